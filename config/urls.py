@@ -5,6 +5,11 @@ from django.urls import include, path, re_path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import DefaultRouter
 
+import compliance.peaks.urls
+import compliance.performance.urls
+import compliance.reports.urls
+import compliance.reviews.urls
+import compliance.screens.urls
 import core.urls
 import markets.urls
 import metering.urls
@@ -21,6 +26,11 @@ APPS = [
     registrations.baseline_urls,
     markets.urls,
     settlements.urls,
+    compliance.performance.urls,
+    compliance.peaks.urls,
+    compliance.reviews.urls,
+    compliance.screens.urls,
+    compliance.reports.urls,
 ]
 
 router = DefaultRouter()

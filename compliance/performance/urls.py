@@ -1,0 +1,2 @@
+urlpatterns: list = []
+resources: dict = {}

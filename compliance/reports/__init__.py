@@ -1,0 +1,1 @@
+"""The public activity report, the yearly summary and the FERC export (V4)."""

@@ -1,0 +1,1 @@
+"""Imported at start-up, so that its workflows, jobs and panels register themselves."""

@@ -1,0 +1,1 @@
+"""Pointers for PJM staff to settlements that were no response to price (E11)."""
