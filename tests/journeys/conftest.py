@@ -10,7 +10,7 @@ from django.db import connections
 from playwright.sync_api import expect
 
 from config.celery import app
-from tests.journeys.people import Person
+from tests.journeys.people import Person, watch_for_faults
 from tests.world import START
 
 # Playwright's event loop runs in the test's thread, which Django would take for asynchronous code.
@@ -45,14 +45,15 @@ def worker(transactional_db, clock):
 
 @pytest.fixture
 def person(browser, live_server, worker):
-    """`person("csp")` signs that user in, in a browser of their own. Any script error fails the test."""
+    """`person("csp")` signs that user in, in a browser of their own. A script error fails the test,
+    and so does anything that the content security policy blocks."""
     people, faults = [], []
 
     def sign_in(username):
         page = browser.new_context(
             base_url=live_server.url, viewport={"width": 1366, "height": 900}
         ).new_page()
-        page.on("pageerror", lambda error: faults.append(str(error)))
+        watch_for_faults(page, faults)
         page.on(
             "request", lambda sent: sent.url.startswith((live_server.url, "data:")) or faults.append(sent.url)
         )

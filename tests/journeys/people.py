@@ -5,6 +5,12 @@ from playwright.sync_api import expect
 from tests.world import PASSWORD
 
 
+def watch_for_faults(page, faults):
+    """Adds to `faults` each script error, and each thing that the content security policy blocks."""
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("console", lambda said: "Content Security Policy" in said.text and faults.append(said.text))
+
+
 class Person:
     """A user at their browser, who finds things by what the page says."""
 
