@@ -1,4 +1,4 @@
-"""The Celery worker and scheduler as children of `negawatt serve`: `python -m config.background NAME`."""
+"""The Celery workers and scheduler as children of `negawatt serve`: `python -m config.background NAME`."""
 
 import logging
 import os
@@ -9,17 +9,21 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from core.queues import Queue
+
 logger = logging.getLogger(__name__)
 
+WORKER = "worker --pool threads --concurrency 3 --without-gossip --without-mingle --without-heartbeat"
 CELERY_ARGUMENTS = {
-    "worker": "worker --pool threads --concurrency 3 --without-gossip --without-mingle --without-heartbeat",
+    "worker": f"{WORKER} --queues {Queue.DEADLINES},{Queue.QUICK}",
+    "large-run worker": f"{WORKER} --queues {Queue.LARGE}",
     "scheduler": "beat",
 }
 
 
 @contextmanager
 def running_in_background() -> Iterator[None]:
-    """Keeps both running, and leaves neither behind."""
+    """Keeps them running, and leaves none behind."""
     _send_first_tick()
     children = {name: _start(name) for name in CELERY_ARGUMENTS}
     stopping = threading.Event()
@@ -49,11 +53,14 @@ def running_in_background() -> Iterator[None]:
 
 
 def _send_first_tick() -> None:
-    """Deadlines catch up at once. It also makes the file broker's tables before three processes race to."""
+    """Deadlines catch up at once. It also makes the file broker's tables before the children race to."""
     from core.tasks import tick
 
     try:
         tick.apply_async(retry=False)
+        with tick.app.connection_for_write() as broker:
+            for queue in tick.app.amqp.queues.values():
+                queue(broker.default_channel).declare()
     except Exception as error:
         logger.warning("The broker cannot be reached, so jobs and deadlines wait for it: %s", error)
 

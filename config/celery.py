@@ -1,8 +1,9 @@
 """The Celery application: `celery -A config.celery worker` and `celery -A config.celery beat`."""
 
 import os
+from typing import Any
 
-from celery import Celery
+from celery import Celery, signals
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
@@ -10,3 +11,22 @@ app = Celery("negawatt")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks(["core"])
 app.set_default()
+
+
+@signals.setup_logging.connect
+def keep_our_logging(**signal: Any) -> None:
+    """With a receiver here, Celery leaves Django's logging settings alone."""
+
+
+@signals.worker_ready.connect
+def announce_worker(**signal: Any) -> None:
+    from core.heartbeats import start_beating
+
+    start_beating("worker", sorted(app.amqp.queues.consume_from))
+
+
+@signals.beat_init.connect
+def announce_scheduler(**signal: Any) -> None:
+    from core.heartbeats import start_beating
+
+    start_beating("scheduler")

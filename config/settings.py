@@ -1,5 +1,6 @@
 """Settings. docs/operations.md lists the environment variables."""
 
+import sys
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -9,6 +10,9 @@ import environ
 
 from config.data_folder import data_folder, secret_key
 from config.security import *  # noqa: F403
+from config.storage import upload_storage
+from core.logs import logging_settings
+from core.queues import Queue
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
@@ -56,6 +60,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "csp.middleware.CSPMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "core.logs.log_requests",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -65,6 +70,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "core.middleware.RefusalMiddleware",
+    "core.clicks.OneClickMiddleware",
 ]
 ROOT_URLCONF = "config.urls"
 TEMPLATES = [
@@ -107,11 +113,18 @@ CELERY_BROKER_URL = REDIS_URL or f"sqla+sqlite:///{BROKER_FILE}"
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_TIMEOUT = 2
 CELERY_TASK_IGNORE_RESULT = True
-CELERY_TASK_DEFAULT_QUEUE = "negawatt"
+CELERY_TASK_DEFAULT_QUEUE = Queue.QUICK.value
+# A worker that names no queue takes them all.
+CELERY_TASK_QUEUES = {queue.value: {"exchange": queue.value, "routing_key": queue.value} for queue in Queue}
+CELERY_TASK_ROUTES = {"core.tasks.tick": {"queue": Queue.DEADLINES.value}}
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 # The file transport acknowledges slowly, so a bounded prefetch would stall it.
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1 if REDIS_URL else 0
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
-CELERY_BEAT_SCHEDULE = {"tick": {"task": "core.tasks.tick", "schedule": 30, "options": {"expires": 60}}}
+TICK_SECONDS = env.float("NEGAWATT_TICK_SECONDS", 30)
+CELERY_BEAT_SCHEDULE = {
+    "tick": {"task": "core.tasks.tick", "schedule": TICK_SECONDS, "options": {"expires": 2 * TICK_SECONDS}}
+}
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 
 AUTH_USER_MODEL = "core.User"
@@ -140,6 +153,14 @@ FORMAT_MODULE_PATH = "config.formats"
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = DATA_FOLDER / "uploads"
+STORAGES = {
+    "default": upload_storage(env.str("NEGAWATT_UPLOADS", "")),
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+FILE_UPLOAD_HANDLERS = [
+    "django.core.files.uploadhandler.MemoryFileUploadHandler",
+    "core.receiving.SpoolingHandler",
+]
 # A bulk act names each case and the version that the user saw.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 MESSAGE_TAGS = {40: "danger"}
@@ -182,15 +203,7 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None, "docExpansion": "list"},
 }
 
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {
-        "django": {"handlers": [], "level": "WARNING"},
-        "django.request": {"level": "ERROR"},
-        "waitress.queue": {"level": "ERROR"},
-    },
-}
+LOGGING = logging_settings(
+    as_json=env.str("NEGAWATT_LOG_FORMAT", "plain" if sys.stderr.isatty() else "json") == "json",
+    level=env.str("NEGAWATT_LOG_LEVEL", "WARNING").upper(),
+)

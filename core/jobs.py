@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -10,18 +11,21 @@ from typing import Any
 from uuid import UUID
 
 from celery import current_app
+from django.conf import settings
 from django.db import IntegrityError, InterfaceError, OperationalError, connection, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from core.actors import Actor
+from core.logs import log_context
 from core.models import Job, Organisation
 from core.notices import notify
+from core.queues import Queue
 from core.refusals import Refusal
 
 logger = logging.getLogger(__name__)
 
-LEASE = timedelta(seconds=90)
+LEASE = timedelta(seconds=3 * settings.TICK_SECONDS)
 MOST_ATTEMPTS = 5
 UNEXPECTED = "Something went wrong on our side. PJM staff have been told, and the server's log has the cause."
 
@@ -70,16 +74,21 @@ def enqueue(
     title: str,
     *,
     lane: str = "",
+    queue: Queue = Queue.LARGE,
     url: str = "",
     send: bool = True,
     **arguments: Any,
 ) -> Job:
-    """Without `send` the caller runs it with `run_job`, and the sweeper does if the caller dies."""
+    """Only work that is sure to take no more than a few seconds belongs in the quick `queue`.
+
+    Without `send` the caller runs it with `run_job`, and the sweeper does if the caller dies.
+    """
     queued = Job.objects.create(
         kind=function.__name__,
         title=title[:400],
         arguments=arguments,
         lane=lane,
+        queue=queue.value,
         url=url,
         user=by.user,
         organisation=by.user.organisation if by.user else None,
@@ -96,26 +105,33 @@ def run_job(job_id: UUID | str, now: datetime) -> None:
     claimed = _claim(job_id, now)
     if claimed is None:
         return
-    run = Run(claimed, Actor(claimed.user, now))
+    with log_context(job_id=str(job_id), job=claimed.kind, attempt=claimed.attempts):
+        has_ended = _attempt(Run(claimed, Actor(claimed.user, now)))
+    if has_ended and claimed.lane:
+        waiting = Job.objects.filter(lane=claimed.lane)
+        transaction.on_commit(lambda: _send(waiting, most=1))
+
+
+def _attempt(run: Run) -> bool:
+    began = time.monotonic()
     try:
         with _renewing_lease(run):
-            outcome = _functions[claimed.kind](run, **claimed.arguments)
+            outcome = _functions[run.job.kind](run, **run.job.arguments)
     except LeaseLost:
-        return
+        return False
     except Refusal as refusal:
         _fail(run, str(refusal))
     except (OperationalError, InterfaceError):
         # The lease runs out, and the sweeper tries again.
-        logger.exception("Job %s lost the database", job_id)
-        return
+        logger.exception("Job %s lost the database", run.job.pk)
+        return False
     except Exception:
-        logger.exception("Job %s failed", job_id)
+        logger.exception("Job %s failed", run.job.pk)
         _fail(run, UNEXPECTED, tell_pjm=True)
     else:
-        run._row.update(status=Job.Status.DONE, percent=100, message=outcome, finished_at=now)
-    if claimed.lane:
-        waiting = Job.objects.filter(lane=claimed.lane)
-        transaction.on_commit(lambda: _send(waiting, most=1))
+        run._row.update(status=Job.Status.DONE, percent=100, message=outcome, finished_at=run.by.now)
+        logger.info("Job %s is done", run.job.pk, extra={"seconds": round(time.monotonic() - began, 3)})
+    return True
 
 
 def run_queued_jobs(now: datetime, but_for: Collection[str] = ()) -> None:
@@ -139,11 +155,10 @@ def sweep(now: datetime) -> None:
 
 
 def _send(jobs: QuerySet[Job], most: int | None = None) -> None:
-    for pk in (
-        jobs.filter(status=Job.Status.QUEUED).order_by("created_at").values_list("pk", flat=True)[:most]
-    ):
+    queued = jobs.filter(status=Job.Status.QUEUED).order_by("created_at")
+    for pk, queue in queued.values_list("pk", "queue")[:most]:
         try:
-            current_app.send_task("core.tasks.run_job", [str(pk)], retry=False)
+            current_app.send_task("core.tasks.run_job", [str(pk)], queue=queue, retry=False)
         except Exception as error:
             # The user's act is committed whatever the broker's fault, and the sweeper will send this.
             logger.warning("Job %s waits for the broker: %s", pk, error)

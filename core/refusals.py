@@ -24,6 +24,18 @@ class Conflict(Refusal):
     status = 409
 
 
+class NotStored(Conflict):
+    """The disk is full, or the storage is out of reach."""
+
+    status = 507
+
+    def __init__(self) -> None:
+        super().__init__(
+            "The server could not store the file, perhaps because its disk is full. Nothing was saved. "
+            "Send it again later, and tell whoever runs this installation."
+        )
+
+
 class Invalid(Refusal):
     """Bad input. `errors` maps a field's name, or "" for the input as a whole, to its messages."""
 

@@ -2,6 +2,7 @@
 
 import logging
 import sqlite3
+import threading
 from contextlib import closing
 
 from celery import shared_task
@@ -9,10 +10,13 @@ from django.conf import settings
 from django.utils import timezone
 
 from core import jobs
+from core.clicks import forget_clicks
 from core.deadlines import run_deadlines
 from core.notices import send_digests
 
 logger = logging.getLogger(__name__)
+
+_ticking = threading.Lock()
 
 
 @shared_task
@@ -22,12 +26,18 @@ def run_job(job_id: str) -> None:
 
 @shared_task
 def tick() -> None:
-    for chore in (run_deadlines, jobs.sweep, send_digests):
-        try:
-            chore(timezone.now())
-        except Exception:
-            logger.exception("%s failed", chore.__name__)
-    _forget_delivered_messages()
+    # Ticks that come during a long one would take up all of a worker's threads.
+    if not _ticking.acquire(blocking=False):
+        return
+    try:
+        for chore in (jobs.sweep, run_deadlines, send_digests, forget_clicks):
+            try:
+                chore(timezone.now())
+            except Exception:
+                logger.exception("%s failed", chore.__name__)
+        _forget_delivered_messages()
+    finally:
+        _ticking.release()
 
 
 def _forget_delivered_messages() -> None:

@@ -12,9 +12,12 @@ from core.imports.importer import Importer, importer_named
 from core.imports.jobs import process_record_file
 from core.jobs import enqueue, run_job
 from core.models import RecordFile
+from core.queues import Queue
 from core.refusals import Conflict, Invalid
 
 Status = RecordFile.Status
+# A row of records takes far longer than a row of readings.
+QUICK_RECORD_BYTES = 200_000
 # The statuses in which each act is possible.
 ACTS = {
     "import": [Status.READY],
@@ -106,6 +109,7 @@ def _start(by: Actor, kept: RecordFile, store: bool, send: bool = True) -> Recor
         f"{'Importing' if store else 'Checking'} {kept.file_name}",
         # One organisation's files run in turn, so that two of them cannot both add the same record.
         lane=f"records-{kept.organisation_id}",
+        queue=Queue.QUICK if kept.unpacked_bytes <= QUICK_RECORD_BYTES else Queue.LARGE,
         url=kept.get_absolute_url(),
         send=send,
         file=str(kept.pk),

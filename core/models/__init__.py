@@ -5,11 +5,14 @@ from core.models.imports import RecordFile
 from core.models.invitations import Invitation
 from core.models.jobs import InputChange, Job
 from core.models.people import Organisation, Role, User
+from core.models.processes import Click, Heartbeat
 from core.models.reference import Holiday, Installation, ParameterValue, PricingNode, Zone
 
 __all__ = [
     "AppendOnly",
     "Case",
+    "Click",
+    "Heartbeat",
     "HistoryEntry",
     "Holiday",
     "InputChange",

@@ -1,5 +1,9 @@
 """A file that a user uploaded. It is kept as it came, and served only through a permission check."""
 
+import logging
+import zipfile
+from contextlib import suppress
+from functools import cached_property
 from hashlib import sha256
 from pathlib import PurePath
 from typing import Any
@@ -10,6 +14,10 @@ from django.db import models
 
 from core.models.base import Public
 from core.models.people import Organisation, User
+from core.queues import QUICK_BYTES, Queue
+from core.refusals import NotStored
+
+logger = logging.getLogger(__name__)
 
 
 def _stored_path(row: Any, name: str) -> str:
@@ -32,6 +40,23 @@ class StoredFile(Public):
     def __str__(self) -> str:
         return self.file_name
 
+    @cached_property
+    def unpacked_bytes(self) -> int:
+        """A workbook is a zip too. One that is large as it stands is not opened."""
+        size: int = self.file.size
+        if size > QUICK_BYTES:
+            return size
+        try:
+            with self.file.storage.open(str(self.file.name)) as stream, zipfile.ZipFile(stream) as archive:
+                return sum(member.file_size for member in archive.infolist())
+        except (zipfile.BadZipFile, NotImplementedError, ValueError):
+            return size
+
+    @property
+    def queue(self) -> Queue:
+        """For a job that reads it."""
+        return Queue.QUICK if self.unpacked_bytes <= QUICK_BYTES else Queue.LARGE
+
     def attach(self, file: File) -> None:
         """Writes to storage, so on SQLite call it before the transaction where the file may be large."""
         digest = sha256()
@@ -40,4 +65,11 @@ class StoredFile(Public):
         self.sha256 = digest.hexdigest()
         self.file_name = PurePath(file.name or "file").name[-255:]
         file.seek(0)
-        self.file.save(self.file_name, file, save=False)
+        storage, path = self.file.storage, _stored_path(self, self.file_name)
+        try:
+            self.file = storage.save(path, file)
+        except Exception as error:  # Each kind of storage has errors of its own.
+            logger.error("An upload could not be stored: %s", error)
+            with suppress(Exception):
+                storage.delete(path)
+            raise NotStored from error

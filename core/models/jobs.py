@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from core.models.base import Public
 from core.models.people import Organisation, Role, User
+from core.queues import Queue
 
 
 class Job(Public):
@@ -21,6 +22,7 @@ class Job(Public):
     title = models.CharField(max_length=400)
     arguments = models.JSONField(default=dict)
     lane = models.CharField(max_length=100, blank=True, help_text="Jobs of one lane run one at a time.")
+    queue = models.CharField(max_length=30, default=Queue.LARGE.value)
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     organisation = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")
     status = models.CharField(max_length=10, choices=Status.choices, default=Status.QUEUED)

@@ -1,6 +1,5 @@
 """What a user does with an upload. Call these outside transactions: they store and read files."""
 
-import zipfile
 from collections.abc import Mapping
 
 from django.core.files import File
@@ -97,9 +96,11 @@ def _locked(by: Actor, upload: Upload, act: str, seen: int | None) -> Upload:
 
 def _queue_preview(by: Actor, upload: Upload) -> Job | None:
     """Gives the job if it is for the caller to run."""
-    is_small = _unpacked_bytes(upload) <= BYTES_READ_AT_ONCE
+    is_small = upload.unpacked_bytes <= BYTES_READ_AT_ONCE
     title, url = f"Preview {upload}", upload.get_absolute_url()
-    upload.job = enqueue(by, preview_file, title, url=url, send=not is_small, upload_id=str(upload.pk))
+    upload.job = enqueue(
+        by, preview_file, title, queue=upload.queue, url=url, send=not is_small, upload_id=str(upload.pk)
+    )
     upload.stage, upload.message = Status.READING, ""
     upload.save()
     return upload.job if is_small else None
@@ -109,7 +110,9 @@ def _queue_import(by: Actor, upload: Upload) -> None:
     # A series is one organisation's, so this lane publishes its rows in the order of their ids.
     lane = f"imports of {upload.organisation_id}"
     title, url = f"Import {upload}", upload.get_absolute_url()
-    upload.job = enqueue(by, import_file, title, lane=lane, url=url, upload_id=str(upload.pk))
+    upload.job = enqueue(
+        by, import_file, title, lane=lane, queue=upload.queue, url=url, upload_id=str(upload.pk)
+    )
     upload.stage, upload.message = Status.IMPORTING, ""
     upload.save()
 
@@ -118,13 +121,3 @@ def _after_running(by: Actor, upload: Upload, unsent: Job | None) -> Upload:
     if unsent:
         run_job(unsent.pk, by.now)
     return Upload.objects.get(pk=upload.pk)
-
-
-def _unpacked_bytes(upload: Upload) -> int:
-    if upload.file.size > BYTES_READ_AT_ONCE:
-        return upload.file.size
-    try:
-        with upload.open_file() as stream, zipfile.ZipFile(stream) as archive:
-            return sum(member.file_size for member in archive.infolist())
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        return upload.file.size

@@ -59,7 +59,7 @@ def test_the_wheel_serves_the_demo_outside_the_checkout_and_ctrl_c_leaves_nothin
         recalculate_through_the_worker(site)
         wait_for(lambda: "Subject: [Negawatt]" in site.log.read_text())
         children = children_of(server)
-    assert (server.returncode, len(children), any(map(is_running, children))) == (0, 2, False)
+    assert (server.returncode, len(children), any(map(is_running, children))) == (0, 3, False)
 
 
 @on_sqlite_only

@@ -1,0 +1,24 @@
+"""Where uploads are kept."""
+
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from django.core.exceptions import ImproperlyConfigured
+
+
+def upload_storage(place: str) -> dict[str, Any]:
+    """An entry of Django's `STORAGES`, for a folder or for `s3://bucket/prefix`."""
+    if "://" not in place:
+        options = {"location": Path(place).expanduser().resolve()} if place else {}
+        return {"BACKEND": "django.core.files.storage.FileSystemStorage", "OPTIONS": options}
+    url = urlsplit(place)
+    if url.scheme != "s3" or not url.netloc:
+        raise ImproperlyConfigured("NEGAWATT_UPLOADS must be a folder, or s3://bucket/prefix.")
+    if find_spec("storages") is None:
+        raise ImproperlyConfigured("Uploads in S3 need the `s3` extra: pip install '.[s3]' in the checkout.")
+    return {
+        "BACKEND": "storages.backends.s3.S3Storage",
+        "OPTIONS": {"bucket_name": url.netloc, "location": url.path.strip("/"), "max_memory_size": 8_000_000},
+    }

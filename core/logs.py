@@ -1,0 +1,87 @@
+"""Structured logs: each line says which request or job it belongs to. Settings import this."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+from uuid import uuid4
+
+from django.http import HttpRequest, HttpResponse
+
+logger = logging.getLogger(__name__)
+
+_context: ContextVar[dict[str, Any] | None] = ContextVar("log_context", default=None)
+
+
+def logging_settings(as_json: bool, level: str) -> dict[str, Any]:
+    formatters = {
+        "plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"},
+        "json": {
+            "()": "pythonjsonlogger.json.JsonFormatter",
+            "fmt": "%(levelname)s %(name)s %(message)s",
+            "rename_fields": {"levelname": "level", "name": "logger"},
+            "timestamp": "time",
+        },
+    }
+    stderr = {"class": "logging.StreamHandler", "formatter": "json" if as_json else "plain"}
+    ours = ("config", "compliance", "settlements", "markets", "registrations", "metering", "core")
+    return {
+        "version": 1,
+        "disable_existing_loggers": False,
+        "filters": {"context": {"()": AddContext}},
+        "formatters": formatters,
+        "handlers": {"stderr": stderr | {"filters": ["context"]}},
+        "root": {"handlers": ["stderr"], "level": "WARNING"},
+        "loggers": {name: {"level": level} for name in ours}
+        | {
+            "django": {"handlers": [], "level": "WARNING"},
+            "django.request": {"level": "ERROR"},
+            "waitress.queue": {"level": "ERROR"},
+        },
+    }
+
+
+class AddContext(logging.Filter):
+    def filter(self, record: logging.LogRecord) -> bool:
+        # Django attaches the request, whose address can hold an invitation's or a feed's secret.
+        vars(record).pop("request", None)
+        vars(record).update(_context.get() or {})
+        return True
+
+
+@contextmanager
+def log_context(**fields: Any) -> Iterator[None]:
+    token = _context.set((_context.get() or {}) | fields)
+    try:
+        yield
+    finally:
+        _context.reset(token)
+
+
+def log_requests(respond: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+    """It names the route and not the path, which can hold a secret."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        began, request_id = time.monotonic(), uuid4().hex
+        with log_context(request_id=request_id):
+            response = respond(request)
+            if logger.isEnabledFor(logging.INFO):
+                fields = {
+                    "method": request.method,
+                    "route": request.resolver_match.view_name if request.resolver_match else None,
+                    "status": response.status_code,
+                    "seconds": round(time.monotonic() - began, 3),
+                    "user": _user_id(request) if response.status_code < 500 else None,
+                }
+                logger.info("%(method)s %(route)s %(status)s", fields, extra=fields)
+        response["X-Request-ID"] = request_id
+        return response
+
+    return middleware
+
+
+def _user_id(request: HttpRequest) -> str | None:
+    user = getattr(request, "user", None) if request.resolver_match else None
+    return str(user.pk) if user and user.is_authenticated else None

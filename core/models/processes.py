@@ -1,0 +1,33 @@
+"""What the running processes tell each other."""
+
+from django.db import models
+
+
+class Heartbeat(models.Model):
+    """A worker or a scheduler, and when it last said that it is alive."""
+
+    class Kind(models.TextChoices):
+        WORKER = "worker"
+        SCHEDULER = "scheduler"
+
+    name = models.CharField(max_length=300, primary_key=True)
+    kind = models.CharField(max_length=10, choices=Kind.choices)
+    queues = models.JSONField(default=list)
+    at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["kind", "name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Click(models.Model):
+    """One sending of a form, remembered for a moment so that a second click does not repeat it."""
+
+    digest = models.CharField(max_length=64, primary_key=True)
+    until = models.DateTimeField()
+    led_to = models.TextField(blank=True, help_text="Empty while the first request is at work.")
+
+    def __str__(self) -> str:
+        return self.digest
