@@ -11,6 +11,7 @@ import compliance.reports.urls
 import compliance.reviews.urls
 import compliance.screens.urls
 import core.urls
+import markets.events.urls
 import markets.urls
 import metering.urls
 import registrations.baseline_urls
@@ -25,6 +26,7 @@ APPS = [
     registrations.urls,
     registrations.baseline_urls,
     markets.urls,
+    markets.events.urls,
     settlements.urls,
     compliance.performance.urls,
     compliance.peaks.urls,

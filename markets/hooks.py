@@ -1,6 +1,7 @@
 """Imported at start-up, so that this app's importer registers itself."""
 
 from markets import imports, offer_workflows
+from markets.events import hooks as events
 from markets.services import prices, rates, studies
 
-__all__ = ["imports", "offer_workflows", "prices", "rates", "studies"]
+__all__ = ["events", "imports", "offer_workflows", "prices", "rates", "studies"]

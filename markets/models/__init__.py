@@ -1,4 +1,6 @@
 from markets.models.dispatches import Dispatch, DispatchProposal
+from markets.models.event_inputs import Capability, EmergencyOffer, ExpectedReduction, Telemetry
+from markets.models.events import Event, EventCall, EventDispatch, EventZone
 from markets.models.member_loads import MemberDay, MemberSeries
 from markets.models.offers import Offer, Portfolio
 from markets.models.prices import (
@@ -16,9 +18,16 @@ from markets.models.studies import AddedZoneOffers, Study
 
 __all__ = [
     "AddedZoneOffers",
+    "Capability",
     "DeviationRate",
     "Dispatch",
     "DispatchProposal",
+    "EmergencyOffer",
+    "Event",
+    "EventCall",
+    "EventDispatch",
+    "EventZone",
+    "ExpectedReduction",
     "Fuel",
     "FuelPrice",
     "LoadDay",
@@ -31,5 +40,6 @@ __all__ = [
     "PriceDay",
     "PriceSeries",
     "Study",
+    "Telemetry",
     "Threshold",
 ]

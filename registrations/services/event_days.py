@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from uuid import UUID
 
+from more_itertools import chunked
+
 from core.actors import Actor
 from core.changes import record_changes
 from core.models import InputChange
@@ -23,6 +25,19 @@ def unmark_event_days(by: Actor, sources: Collection[UUID]) -> None:
     rows = EventDay.objects.filter(source__in=sources)
     _changed(by, list(rows.values_list("site", "day")), "An earlier day stopped being an event day")
     rows.delete()
+
+
+def set_event_day(by: Actor, source: UUID, day: date, sites: set[int]) -> None:
+    """Make these the only sites that the source gives this event day."""
+    stored = dict(EventDay.objects.filter(source=source).values_list("site", "pk"))
+    gone = stored.keys() - sites
+    for some in chunked(gone, 2000):
+        EventDay.objects.filter(pk__in=[stored[site] for site in some]).delete()
+    _changed(by, [(site, day) for site in gone], "An earlier day stopped being an event day")
+    new = sites - stored.keys()
+    rows = (EventDay(site_id=site, day=day, source=source) for site in new)
+    EventDay.objects.bulk_create(rows, ignore_conflicts=True)
+    _changed(by, [(site, day) for site in new], "An earlier day became an event day")
 
 
 def _changed(by: Actor, days: list[tuple[int, date]], cause: str) -> None:

@@ -1,0 +1,1 @@
+"""Emergency events and tests: declaring them, telling CSPs, and the inputs that they rest on."""

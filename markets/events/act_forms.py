@@ -1,0 +1,63 @@
+"""The input of each act on an event."""
+
+from typing import Any
+
+from django import forms
+from django.db.models import Q
+
+from core.forms import ActForm, ExplainedForm, VisibleMultipleChoiceField
+from markets.events.fields import MomentField, zones_field
+from registrations.models import Registration
+
+
+class ZonesForm(ActForm):
+    zones = zones_field(required=False, help_text="With none ticked, it is all that are still running.")
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if self.cases:
+            zones: Any = self.fields["zones"]
+            zones.queryset = zones.queryset.filter(code__in={c for one in self.cases for c in one.zone_codes})
+        self.fields["comment"].help_text = "Every user can read this, so name no customer or CSP."
+
+
+class ExtendForm(ZonesForm):
+    end = MomentField(label="New end", help_text="Eastern time.")
+
+
+class ReleaseForm(ZonesForm):
+    at = MomentField(required=False, label="Release at", help_text="Eastern time. Left empty, it is now.")
+
+
+class CorrectForm(ZonesForm, ExplainedForm):
+    comment = ExplainedForm.base_fields["comment"]
+    zones = zones_field(required=False, help_text="With none ticked, it is all of them.")
+    notified_at = MomentField(required=False, label="CSPs were told at", help_text="Left empty, it stays.")
+    start = MomentField(required=False, help_text="Left empty, it stays.")
+    end = MomentField(required=False, help_text="Left empty, it stays.")
+    leave_out = VisibleMultipleChoiceField(
+        Registration,
+        ~Q(program=Registration.Program.ECONOMIC),
+        required=False,
+        widget=forms.SelectMultiple({"size": 8}),
+        help_text="Registrations that should not have been dispatched.",
+    )
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if self.cases:
+            field: Any = self.fields["leave_out"]
+            dispatched = Q(event_dispatches__event__in=self.cases, event_dispatches__voided_at=None)
+            field.queryset = field.queryset.filter(dispatched).distinct().order_by("name")
+
+
+class CancelForm(ExplainedForm):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["comment"].help_text = "Every user can read this, so name no customer or CSP."
+
+
+class AcknowledgeForm(ActForm):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["comment"].help_text = "Only your colleagues and PJM can read this."

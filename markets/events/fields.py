@@ -1,0 +1,62 @@
+"""Fields that the event forms share."""
+
+import re
+from datetime import datetime
+from typing import Any
+
+from django import forms
+
+from core.forms import VisibleMultipleChoiceField
+from core.models import Zone
+from tariff.events import is_repeated, to_minute
+from tariff.hours import EASTERN
+
+OFFSETS = {"EDT": "-04:00", "EST": "-05:00"}
+NAMED_OFFSET = re.compile(r"\s*(EDT|EST)$", re.IGNORECASE)
+
+
+class MomentInput(forms.TextInput):
+    """A browser's time picker cannot tell the two 01:30s of the autumn night apart, so those are typed."""
+
+    def get_context(self, name: str, value: Any, attrs: Any) -> dict[str, Any]:
+        context = super().get_context(name, value, attrs)
+        try:
+            moment = datetime.fromisoformat(str(value))
+            can_pick = not moment.tzinfo and not is_repeated(moment.replace(tzinfo=EASTERN))
+        except (ValueError, OverflowError):
+            can_pick = not value
+        context["widget"]["type"] = "datetime-local" if can_pick else "text"
+        return context
+
+
+class MomentField(forms.DateTimeField):
+    """Eastern time, unless it ends in EDT, EST or an offset. Cleans to a whole minute in UTC."""
+
+    widget = MomentInput
+    default_error_messages = {
+        "invalid": "Enter a day and a time, as in 2026-07-15 14:30.",
+        "ambiguous_timezone": "The clocks change then, so that time comes twice or not at all. "
+        "If twice, add EDT for the first or EST for the second.",
+    }
+
+    def prepare_value(self, value: Any) -> Any:
+        if not isinstance(value, datetime):
+            return value
+        local = value.astimezone(EASTERN)
+        return local.strftime("%Y-%m-%d %H:%M %Z" if is_repeated(local) else "%Y-%m-%dT%H:%M")
+
+    def to_python(self, value: Any) -> datetime | None:
+        text = str(value or "").strip()
+        if text and ":" not in text:
+            raise forms.ValidationError(self.error_messages["invalid"])
+        try:
+            moment = super().to_python(NAMED_OFFSET.sub(lambda found: OFFSETS[found[1].upper()], text))
+        except OverflowError as error:
+            raise forms.ValidationError(self.error_messages["invalid"]) from error
+        if moment and not 1990 <= moment.year <= 2099:
+            raise forms.ValidationError("Enter a time between 1990 and 2099.")
+        return moment and to_minute(moment)
+
+
+def zones_field(**options: Any) -> VisibleMultipleChoiceField:
+    return VisibleMultipleChoiceField(Zone, to_field_name="code", **options)

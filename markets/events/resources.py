@@ -1,0 +1,130 @@
+"""The registrations that a request could call, each with its own times, MW and offer."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+
+from django.db.models import Q, QuerySet
+
+from core.models import Zone
+from markets.models import EmergencyOffer, Event, EventDispatch, ExpectedReduction, Telemetry
+from registrations.models import Product, Registration
+from tariff.calendars import is_summer
+from tariff.events import days_touched, own_start, to_minute
+from tariff.hours import Hour, day_start, operating_day
+
+Option, Program = Registration.Option, Registration.Program
+
+
+@dataclass(frozen=True)
+class Request:
+    """What PJM asks for. No products, or no lead times, means all of them.
+
+    `registrations` narrows it to chosen ones. `notified_at` is now, unless PJM told the CSPs earlier.
+    """
+
+    kind: str
+    zones: Collection[Zone]
+    start: datetime
+    end: datetime
+    notified_at: datetime | None = None
+    products: Collection[Product] = ()
+    lead_minutes: Collection[int] = ()
+    calls_energy_only: bool = True
+    registrations: Collection[Registration] | None = None
+    note: str = ""
+
+    def as_of(self, now: datetime) -> "Request":
+        times = {"start": self.start, "end": self.end, "notified_at": self.notified_at or now}
+        return replace(self, **{name: to_minute(moment) for name, moment in times.items()})  # type: ignore[arg-type]
+
+
+def eligible(request: Request) -> QuerySet[Registration]:
+    """Our choices: a pre-emergency calls only that program, and a test only capacity registrations."""
+    days = days_touched(request.start, request.end)
+    wanted = Q(option__in=Registration.CAPACITY_OPTIONS)
+    if request.products:
+        wanted &= Q(product__in=request.products)
+    if request.lead_minutes:
+        wanted &= Q(lead_minutes__in=request.lead_minutes)
+    if request.calls_energy_only and request.kind != Event.Kind.TEST:
+        wanted |= Q(option=Option.ENERGY_ONLY)
+    if request.kind == Event.Kind.PRE_EMERGENCY:
+        wanted &= Q(program=Program.PRE_EMERGENCY)
+    in_force = Q(status__in=Registration.APPROVED, start__lte=days[-1]) & (Q(stop=None) | Q(stop__gt=days[0]))
+    return Registration.objects.filter(wanted, in_force, zone__in=request.zones)
+
+
+def within_period(registration: Registration, start: datetime, end: datetime) -> tuple[datetime, datetime]:
+    """An event can cross the midnight at which a registration begins or ends."""
+    stop = day_start(registration.stop) if registration.stop else end
+    return max(start, day_start(registration.start)), min(end, stop)
+
+
+def possible_dispatches(request: Request) -> list[EventDispatch]:
+    """Unsaved, one for each eligible registration that no other event holds at that time."""
+    registrations = eligible(request)
+    others = EventDispatch.standing().filter(end__gt=request.start, start__lt=request.end)
+    taken = defaultdict(list)
+    for pk, start, end in others.values_list("registration", "start", "end"):
+        taken[pk].append((start, end))
+    notified_at = request.notified_at or request.start
+    rows = []
+    for one in registrations.prefetch_related("product", "zone", "csp").order_by("name", "pk"):
+        start = own_start(request.start, notified_at, one.lead_minutes)
+        start, end = within_period(one, start, request.end)
+        if start < end and not any(first < end and start < last for first, last in taken[one.pk]):
+            rows.append(EventDispatch(registration=one, notified_at=notified_at, start=start, end=end))
+    set_offers(rows, registrations)
+    _set_expectations(rows, registrations)
+    return rows
+
+
+def set_offers(rows: Sequence[EventDispatch], registrations: QuerySet[Registration]) -> None:
+    """Give each the price, shutdown cost and telemetry that hold on the day on which it starts."""
+    by_day = defaultdict(list)
+    for row in rows:
+        by_day[operating_day(row.start)].append(row)
+    for day, alike in by_day.items():
+        offers = {
+            one.registration_id: one
+            for one in EmergencyOffer.covering(day).filter(registration__in=registrations)
+        }
+        telemetry = Telemetry.covering(day).filter(registration__in=registrations)
+        meets = dict(telemetry.values_list("registration", "meets_requirements"))
+        for row in alike:
+            one = row.registration
+            offer = offers.get(one.pk, one)
+            row.minimum_price_millionths = offer.minimum_price_millionths or 0
+            row.shutdown_cents = offer.shutdown_cents or 0
+            row.may_set_price = one.option == Option.FULL or meets.get(one.pk, False)
+
+
+def usual_watts(registration: Registration, day: date) -> int:
+    """Until its CSP says otherwise: the season's nominated kW, or else the registered reduction."""
+    nominated = registration.summer_watts if is_summer(day) else registration.winter_watts
+    return registration.reduction_watts if nominated is None else max(nominated, 0)
+
+
+def expected_watts(registration: Registration, hour: Hour, stated: Sequence[ExpectedReduction]) -> int:
+    fitting = (row for row in stated if row.first_hour <= hour.ending <= row.last_hour)
+    row = ExpectedReduction.holding(fitting, hour.day)
+    return row.watts if row else usual_watts(registration, hour.day)
+
+
+def _set_expectations(rows: Sequence[EventDispatch], registrations: QuerySet[Registration]) -> None:
+    """Our choice: the mean over the dispatched minutes."""
+    if not rows:
+        return
+    first, last = operating_day(min(row.start for row in rows)), operating_day(max(row.end for row in rows))
+    terms = ExpectedReduction.objects.filter(
+        Q(valid_to=None) | Q(valid_to__gt=first), valid_from__lte=last, registration__in=registrations
+    )
+    stated = defaultdict(list)
+    for term in terms:
+        stated[term.registration_id].append(term)
+    for row in rows:
+        minutes, own = row.minutes_by_hour, stated[row.registration_id]
+        total = sum(expected_watts(row.registration, hour, own) * count for hour, count in minutes.items())
+        row.expected_watts = total // sum(minutes.values())

@@ -1,0 +1,104 @@
+"""Who was dispatched in which hours, and what CSPs had declared, for many registrations at once.
+
+Only standing dispatches count, and only on days on which the registration is in force.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from uuid import UUID
+
+from django.db.models import QuerySet
+
+from markets.models import Capability, Event, EventDispatch
+from registrations.models import Location, Registration
+from tariff.events import days_touched
+from tariff.hours import ONE_DAY, Hour, day_start
+
+EVERY_KIND: Collection[str] = tuple(Event.Kind.values)
+EMERGENCIES: Collection[str] = Event.EMERGENCIES
+TESTS: Collection[str] = (Event.Kind.TEST,)
+
+Ids = Collection[UUID] | QuerySet[Registration, UUID]
+
+
+@dataclass(frozen=True)
+class DispatchedDay:
+    """A registration's dispatches that touch one operating day, earliest first. There is usually one.
+
+    Each comes with its `event` and `registration`. One that crosses midnight is in both days.
+    """
+
+    day: date
+    dispatches: tuple[EventDispatch, ...]
+
+    @cached_property
+    def minutes(self) -> dict[Hour, int]:
+        """The day's dispatched hours, in order, with how much of each is covered."""
+        covered: Counter[Hour] = Counter()
+        for dispatch in self.dispatches:
+            covered.update(dispatch.minutes_by_hour)
+        return {hour: covered[hour] for hour in sorted(covered) if hour.day == self.day}
+
+    @property
+    def hours(self) -> tuple[Hour, ...]:
+        """Partly covered ones too."""
+        return tuple(self.minutes)
+
+    @property
+    def partial_hours(self) -> tuple[Hour, ...]:
+        return tuple(hour for hour, minutes in self.minutes.items() if minutes < 60)
+
+    @property
+    def required_hours(self) -> tuple[Hour, ...]:
+        """Those in which it had to reduce: a capacity registration's, within its product's window."""
+        required = {hour for dispatch in self.dispatches for hour in dispatch.required_hours}
+        return tuple(hour for hour in self.minutes if hour in required)
+
+
+def dispatches_between(
+    first: date, stop: date | None, registrations: Ids | None = None, kinds: Collection[str] = EVERY_KIND
+) -> QuerySet[EventDispatch]:
+    """Those that touch the half-open period. None stands for no end, and for every registration."""
+    rows = EventDispatch.standing().filter(
+        end__gt=day_start(first), event__kind__in=kinds, registration__status__in=Registration.APPROVED
+    )
+    if stop and stop != date.max:
+        rows = rows.filter(start__lt=day_start(stop))
+    return rows if registrations is None else rows.filter(registration__in=registrations)
+
+
+def dispatched_on(
+    registrations: Ids | None, day: date, kinds: Collection[str] = EVERY_KIND
+) -> dict[UUID, DispatchedDay]:
+    """By registration. One that was not dispatched on the day is left out."""
+    rows = dispatches_between(day, day + ONE_DAY, registrations, kinds)
+    found = defaultdict(list)
+    for row in rows.select_related("registration").prefetch_related("event", "registration__product"):
+        if row.registration.is_in_force(day):
+            found[row.registration_id].append(row)
+    return {pk: DispatchedDay(day, tuple(own)) for pk, own in found.items()}
+
+
+def dispatched_days(
+    registrations: Ids | None, first: date, stop: date | None, kinds: Collection[str] = EVERY_KIND
+) -> dict[date, set[UUID]]:
+    """For each day of the half-open period that has any, the registrations that were dispatched."""
+    days = defaultdict(set)
+    rows = dispatches_between(first, stop, registrations, kinds).values_list(
+        "registration", "start", "end", "registration__start", "registration__stop"
+    )
+    for pk, start, end, since, until in rows:
+        for day in days_touched(start, end):
+            if max(first, since) <= day < min(stop or date.max, until or date.max):
+                days[day].add(pk)
+    return dict(days)
+
+
+def capabilities_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
+    """In watts: what the CSP declared for the day, or else the reduction on the location's own record."""
+    declared = Capability.covering(day).filter(location__in=locations).values_list("location", "watts")
+    usual = Location.objects.filter(pk__in=locations).values_list("pk", "reduction_watts")
+    return dict(usual) | dict(declared)

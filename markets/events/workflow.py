@@ -1,0 +1,91 @@
+"""The life of an event."""
+
+from core.actors import SYSTEM, Actor
+from core.deadlines import after_deadlines
+from core.forms import ActForm
+from core.history import history_entry
+from core.models import HistoryEntry, Role, WorkItem
+from core.workflow import Act, Stage, Transition, Wait, Workflow
+from markets.events import services
+from markets.events.act_forms import AcknowledgeForm, CancelForm, CorrectForm, ExtendForm, ReleaseForm
+from markets.models import Event, EventCall
+from markets.models.events import UNANSWERED
+from tariff.events import describe_moment
+
+DECLARED, ENDED, CANCELLED = Event.Status.DECLARED, Event.Status.ENDED, Event.Status.CANCELLED
+ACKNOWLEDGE = "acknowledge"
+
+
+class EventWorkflow(Workflow[Event]):
+    def _apply(self, row: Transition[Event], act: Act[Event], form: ActForm) -> None:
+        """An acknowledgement is between one CSP and PJM: rivals see neither a history entry nor a version."""
+        if row.act != ACKNOWLEDGE:
+            return super()._apply(row, act, form)
+        services.acknowledge(act)
+        calls = EventCall.objects.filter(event__in=act.cases, csp=act.by.organisation)
+        HistoryEntry.objects.bulk_create(
+            history_entry(act.by, call, row.act, f"{row.done}.", comment=act.data["comment"])
+            for call in calls
+        )
+        done = WorkItem.objects.filter(subject_id__in=[case.pk for case in act.cases])
+        done.filter(organisation=act.by.organisation).delete()
+        return None
+
+
+def _for_csps(event: Event, by: Actor) -> Wait | None:
+    if not by.heeds_deadlines:
+        return None
+    if event.status == CANCELLED:
+        return Wait([UNANSWERED], "Acknowledge that PJM cancelled it")
+    due = max(event.day, by.today) if event.status == DECLARED else None
+    return Wait([UNANSWERED], "Acknowledge PJM's request", due, "The dispatch stands all the same.")
+
+
+def _nothing_to_answer(event: Event, by: Actor) -> str | None:
+    call = next((one for one in event.calls.all() if one.csp_id == by.organisation.pk), None)
+    if call and call.acknowledged_at:
+        return f"It was acknowledged at {describe_moment(call.acknowledged_at)}."
+    return None if call and call.needs_answer else "This event asks for no acknowledgement from you."
+
+
+def _over(event: Event, by: Actor) -> str | None:
+    if event.end > by.now or not by.heeds_deadlines:
+        return None
+    return f"It ended at {describe_moment(event.end)}. Declare a new event, or correct this one."
+
+
+# fmt: off
+EVENT = EventWorkflow(
+    Event,
+    {
+        DECLARED: Stage(lambda event: f"PJM has asked for load to be reduced, {event.span_text}.", "danger",
+                        _for_csps),
+        ENDED: Stage(lambda event: f"It ran {event.span_text}.", "success", _for_csps),
+        CANCELLED: Stage("PJM cancelled it. Nothing is paid or charged for it.", "secondary", _for_csps),
+    },
+    [
+        Transition(ACKNOWLEDGE, [DECLARED, ENDED, CANCELLED], None, [Role.CSP],
+                   "Acknowledge", "Acknowledged", form=AcknowledgeForm, tone="primary",
+                   obstacle=_nothing_to_answer, hint="PJM sees that you have its latest message."),
+        Transition("extend", [DECLARED], DECLARED, [Role.PJM],
+                   "Extend", "Extended by PJM", services.extend, ExtendForm, obstacle=_over,
+                   other_targets=[ENDED], restarts=True, quiet=True,
+                   hint="The CSPs of those zones are told at once, and asked to acknowledge again."),
+        Transition("release", [DECLARED], DECLARED, [Role.PJM],
+                   "Release", "Released by PJM", services.release, ReleaseForm, obstacle=_over,
+                   other_targets=[ENDED], restarts=True, quiet=True,
+                   hint="Ends it early. Each request still lasts its minimum."),
+        Transition("correct", [DECLARED, ENDED], ENDED, [Role.PJM],
+                   "Correct", "Corrected by PJM", services.correct, CorrectForm,
+                   other_targets=[DECLARED], restarts=True, quiet=True,
+                   hint="For what was entered wrongly. Settlements and performance are worked out again."),
+        Transition("cancel", [DECLARED, ENDED], CANCELLED, [Role.PJM],
+                   "Cancel the event", "Cancelled by PJM", services.cancel, CancelForm,
+                   tone="outline-danger", quiet=True,
+                   hint="For one that should never have been entered. Nothing is paid or charged for it."),
+        Transition("end", [DECLARED], ENDED, [SYSTEM], "", "It ended", services.end, quiet=True),
+    ],
+)
+# fmt: on
+
+after_deadlines(services.end_finished_events)

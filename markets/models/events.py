@@ -1,0 +1,191 @@
+"""Emergency events and tests, and whom they dispatch."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from uuid import UUID
+
+from django.db import models
+from django.db.models import F, Q
+
+from core.models import Case, Organisation, Public, Role, User, Zone
+from core.models.base import visible_to_everyone
+from core.models.cases import Parties
+from registrations.models import Registration
+from tariff.events import days_touched, describe_span, minutes_by_hour
+from tariff.hours import Hour, long_date, operating_day
+
+# Among an event's parties, the CSPs that have yet to acknowledge it.
+UNANSWERED = "unanswered"
+
+
+class Span(models.Model):
+    """From `start` up to, not including, `end`. Both are whole minutes."""
+
+    start = models.DateTimeField()
+    end = models.DateTimeField()
+
+    class Meta:
+        abstract = True
+
+    @property
+    def days(self) -> list[date]:
+        return days_touched(self.start, self.end)
+
+    @property
+    def minutes_by_hour(self) -> dict[Hour, int]:
+        return minutes_by_hour(self.start, self.end)
+
+    @property
+    def hours(self) -> tuple[Hour, ...]:
+        """Partly covered ones too."""
+        return tuple(self.minutes_by_hour)
+
+    @property
+    def span_text(self) -> str:
+        return describe_span(self.start, self.end)
+
+    def hours_on(self, day: date) -> tuple[Hour, ...]:
+        return tuple(hour for hour in self.hours if hour.day == day)
+
+
+class Event(Span, Case):
+    """It is posted publicly, so nothing on this row is any CSP's. Its span holds all its dispatches."""
+
+    PREFIX = "EV"
+
+    class Kind(models.TextChoices):
+        EMERGENCY = "emergency", "Emergency"
+        PRE_EMERGENCY = "pre_emergency", "Pre-emergency"
+        TEST = "test", "Test"
+
+    class Status(models.TextChoices):
+        DECLARED = "declared", "Declared"
+        ENDED = "ended", "Ended"
+        CANCELLED = "cancelled", "Cancelled"
+
+    EMERGENCIES = (Kind.EMERGENCY, Kind.PRE_EMERGENCY)
+
+    status = models.CharField(max_length=30, choices=Status.choices, editable=False, db_index=True)
+    kind = models.CharField(max_length=20, choices=Kind.choices)
+    notified_at = models.DateTimeField()
+    zone_codes = models.JSONField(default=list, help_text="For its title. `zones` has their times.")
+    products = models.JSONField(default=list, help_text="Their names. Empty for all.")
+    lead_minutes = models.JSONField(default=list, help_text="Empty for all.")
+    calls_energy_only = models.BooleanField(default=True)
+    note = models.CharField(max_length=400, blank=True, help_text="Posted publicly.")
+    is_recorded = models.BooleanField(default=False, help_text="It was entered after it had ended.")
+
+    class Meta:
+        ordering = ["-start", "id"]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} in {', '.join(self.zone_codes)}, {long_date(self.day)}"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return visible_to_everyone(user)
+
+    @classmethod
+    def parties(cls, cases: Sequence[Event]) -> dict[UUID, Parties]:
+        found: dict[UUID, dict[str, list[UUID]]] = {case.pk: defaultdict(list) for case in cases}
+        for call in EventCall.objects.filter(event__in=cases):
+            found[call.event_id][Role.CSP].append(call.csp_id)
+            if call.is_unanswered:
+                found[call.event_id][UNANSWERED].append(call.csp_id)
+        return {pk: dict(roles) for pk, roles in found.items()}
+
+    @property
+    def day(self) -> date:
+        """The operating day on which it starts."""
+        return operating_day(self.start)
+
+    @property
+    def is_test(self) -> bool:
+        return self.kind == self.Kind.TEST
+
+
+class EventZone(Span):
+    """What PJM asked of one zone. A lead time or the minimum length can move a registration's own times."""
+
+    event = models.ForeignKey(Event, models.PROTECT, related_name="zones")
+    zone = models.ForeignKey(Zone, models.PROTECT, related_name="+")
+    is_released = models.BooleanField(default=False, help_text="PJM ended it earlier than it had said.")
+
+    class Meta:
+        ordering = ["zone__code"]
+        constraints = [models.UniqueConstraint(fields=["event", "zone"], name="event_zone_once")]
+
+    def __str__(self) -> str:
+        return f"{self.zone}, {self.span_text}"
+
+
+class EventDispatch(Span, Public):
+    """One registration's part in an event, with the offer that held when it was called.
+
+    It stands until `voided_at` is set, by a cancellation or a correction. A registration's standing
+    dispatches never overlap, though two may share a partly covered hour.
+    """
+
+    event = models.ForeignKey(Event, models.PROTECT, related_name="dispatches")
+    registration = models.ForeignKey(Registration, models.PROTECT, related_name="event_dispatches")
+    notified_at = models.DateTimeField()
+    minimum_price_millionths = models.BigIntegerField(help_text="In $/MWh. 0 for Capacity Only.")
+    shutdown_cents = models.BigIntegerField()
+    expected_watts = models.BigIntegerField()
+    may_set_price = models.BooleanField(help_text="Its dispatch price is eligible to set the real-time LMP.")
+    voided_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["start", "id"]
+        verbose_name_plural = "event dispatches"
+        indexes = [models.Index(fields=["end", "start"])]
+        constraints = [
+            models.UniqueConstraint(fields=["event", "registration"], name="dispatched_once_in_an_event"),
+            models.CheckConstraint(condition=Q(end__gt=F("start")), name="event_dispatch_has_length"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.registration}, {self.span_text}"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        seen = Q(registration__in=Registration.visible_to(user))
+        return {Role.CSP: seen, Role.EDC: seen, Role.PJM: Q()}
+
+    @classmethod
+    def standing(cls) -> models.QuerySet[EventDispatch]:
+        return cls.objects.filter(voided_at=None)
+
+    @property
+    def required_hours(self) -> tuple[Hour, ...]:
+        """Those within its product's availability window. The others are voluntary, as is Energy Only."""
+        product = self.registration.product if self.registration.is_capacity else None
+        return tuple(one for one in self.hours if product and one.ending in product.hours_ending_on(one.day))
+
+
+class EventCall(Public):
+    """PJM's message to one CSP. Each change to that CSP's dispatches asks for a new acknowledgement."""
+
+    event = models.ForeignKey(Event, models.PROTECT, related_name="calls")
+    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
+    sent_at = models.DateTimeField()
+    needs_answer = models.BooleanField(default=True, help_text="Not where the event was over already.")
+    acknowledged_at = models.DateTimeField(null=True)
+    acknowledged_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["event", "csp"], name="called_once_in_an_event")]
+
+    def __str__(self) -> str:
+        return f"Call to {self.csp}"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}
+
+    @property
+    def is_unanswered(self) -> bool:
+        return self.needs_answer and self.acknowledged_at is None
