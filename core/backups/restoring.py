@@ -1,0 +1,121 @@
+"""Restoring a backup into an unused database: all of it or nothing."""
+
+import json
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile, ZipFile
+
+from django.core.exceptions import FieldDoesNotExist, ValidationError
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.core.management.color import no_style
+from django.db import DataError, IntegrityError, connection, models, transaction
+from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
+
+from core.backups import archive
+from core.bulk import insert_rows
+from core.migrating import migrate
+from core.models import Organisation, User
+from core.refusals import Conflict, Invalid
+
+DAMAGE = (
+    *(BadZipFile, zlib.error, EOFError, KeyError, ValueError, TypeError),
+    *(FieldDoesNotExist, ValidationError, IntegrityError, DataError),
+)
+
+
+def restore(path: Path) -> archive.Tally:
+    """It makes the tables as the backup's release had them, fills them, and then migrates to this one."""
+    try:
+        with ZipFile(path) as zipped:
+            manifest = _manifest(zipped)
+            _require_unused_database()
+            # SQLite changes its schema only with foreign keys off, and ignores that inside a transaction.
+            with connection.constraint_checks_disabled(), transaction.atomic():
+                tally = _load(zipped, manifest)
+    except OSError as error:
+        raise Invalid(f"Nothing was restored from {path}: {error.strerror or error}.") from error
+    except DAMAGE as error:
+        cause = " ".join(str(error).split())[:200]
+        raise Invalid(f"Nothing was restored: {path} is damaged, or is no backup ({cause}).") from error
+    migrate()
+    return tally
+
+
+def _manifest(zipped: ZipFile) -> dict[str, Any]:
+    manifest: dict[str, Any] = json.loads(zipped.read(archive.MANIFEST))
+    known = MigrationLoader(None).graph.nodes
+    if manifest["format"] > archive.FORMAT or any(tuple(one) not in known for one in manifest["migrations"]):
+        raise Invalid("A later release of Negawatt made this backup. Upgrade, and restore it then.")
+    return manifest
+
+
+def _require_unused_database() -> None:
+    if User._meta.db_table in connection.introspection.table_names() and (
+        User.objects.exists() or Organisation.objects.count() > 1
+    ):
+        raise Conflict(
+            "This database is in use, and a restore never overwrites data. "
+            "Set NEGAWATT_DATA or DATABASE_URL to a new one."
+        )
+
+
+def _load(zipped: ZipFile, manifest: dict[str, Any]) -> archive.Tally:
+    _drop_our_tables()
+    state = MigrationExecutor(connection).migrate([tuple(one) for one in manifest["migrations"]])
+    tally, tables = archive.Tally(), archive.tables_of(state.apps)
+    if unknown := set(manifest["tables"]) - {model._meta.db_table for model in tables}:
+        raise ValueError(f"no migration makes {', '.join(sorted(unknown))}")
+    for model in tables:
+        described = manifest["tables"][model._meta.db_table]
+        insert_rows(model, described["columns"], _rows(zipped, model, described["columns"]))
+        if (count := model._base_manager.count()) != described["rows"]:
+            raise ValueError(f"{model._meta.db_table} has {count:,} of {described['rows']:,} rows")
+        tally.rows += count
+    connection.check_constraints()
+    with connection.cursor() as cursor:
+        for statement in connection.ops.sequence_reset_sql(no_style(), tables):
+            cursor.execute(statement)
+    tally.missing_files = manifest["missing_files"]
+    for name in archive.stored_file_names(tables):
+        if name not in tally.missing_files:
+            _store(zipped, name)
+            tally.files += 1
+    return tally
+
+
+def _drop_our_tables() -> None:
+    """They hold only what a first start puts there, such as zones, whose ids differ from the backup's."""
+    ours = {*connection.introspection.django_table_names(), "django_migrations"}
+    with connection.schema_editor() as editor:
+        for table in ours.intersection(connection.introspection.table_names()):
+            editor.execute(editor.sql_delete_table % {"table": editor.quote_name(table)})
+
+
+def _rows(zipped: ZipFile, model: archive.Table, columns: list[str]) -> Iterator[list[Any]]:
+    fields: list[Any] = [model._meta.get_field(column) for column in columns]
+    here = transaction.get_connection()
+    with zipped.open(archive.table_entry(model)) as entry:
+        for line in entry:
+            yield [
+                field.get_db_prep_save(value if _is_plain(field, value) else field.to_python(value), here)
+                for field, value in zip(fields, json.loads(line), strict=True)
+            ]
+
+
+def _is_plain(field: Any, value: Any) -> bool:
+    return not isinstance(value, str) or isinstance(field, models.JSONField)
+
+
+def _store(zipped: ZipFile, name: str) -> None:
+    """A file that is there already came from the same installation, unless a restore was cut short."""
+    entry = zipped.getinfo(archive.upload_entry(name))
+    if default_storage.exists(name):
+        if default_storage.size(name) == entry.file_size:
+            return
+        default_storage.delete(name)
+    with zipped.open(entry) as stream:
+        default_storage.save(name, File(stream, name))

@@ -1,0 +1,110 @@
+"""Whether the database, the broker, the workers and the scheduler are doing their work."""
+
+import logging
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from celery import current_app
+from django.conf import settings
+from django.db import Error
+from django.db.models import Count, Min, Q
+from django.utils.timesince import timesince
+
+from core.heartbeats import SILENCE
+from core.models import Heartbeat, Installation, Job
+from core.queues import Queue
+
+logger = logging.getLogger(__name__)
+
+DEADLINES_ARE_LATE_AFTER = timedelta(seconds=10 * settings.TICK_SECONDS)
+BROKER_PATIENCE = {"socket_timeout": 1, "socket_connect_timeout": 1}
+
+
+@dataclass(frozen=True)
+class Check:
+    """Anyone may read `detail`, so it names no host and quotes no error."""
+
+    name: str
+    ok: bool
+    detail: str
+
+
+@dataclass(frozen=True)
+class Backlog:
+    queue: str
+    workers: int
+    running: int
+    waiting: int
+    waiting_since: datetime | None
+
+
+def check_health(now: datetime) -> list[Check]:
+    """The database comes first."""
+    try:
+        installation, alive = Installation.current(), living_processes(now)
+    except (Error, Installation.DoesNotExist):
+        unknown = [
+            Check(name, False, "Unknown without the database.")
+            for name in ("worker", "scheduler", "deadlines")
+        ]
+        return [Check("database", False, "It does not answer, or is not set up."), _broker(), *unknown]
+    late = deadlines_warning(installation, now)
+    return [
+        Check("database", True, "It answers."),
+        _broker(),
+        _workers(alive),
+        _scheduler(alive),
+        Check("deadlines", not late, late or "They are applied on time."),
+    ]
+
+
+def deadlines_warning(installation: Installation, now: datetime) -> str:
+    ran_at = installation.deadlines_ran_at
+    if ran_at is None:
+        return "Deadlines have not run yet."
+    if now - ran_at > DEADLINES_ARE_LATE_AFTER:
+        return f"Deadlines have not run for {timesince(ran_at, now)}."
+    return ""
+
+
+def living_processes(now: datetime) -> list[Heartbeat]:
+    return list(Heartbeat.objects.filter(at__gte=now - SILENCE))
+
+
+def backlogs(alive: list[Heartbeat]) -> list[Backlog]:
+    waiting = Q(status=Job.Status.QUEUED)
+    open_jobs = Job.objects.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING]).order_by()
+    counted = open_jobs.values_list("queue").annotate(
+        Count("pk", filter=~waiting),
+        waiting=Count("id", filter=waiting),
+        since=Min("created_at", filter=waiting),
+    )
+    by_queue = {row[0]: row[1:] for row in counted}
+    return [
+        Backlog(queue.label, sum(queue in one.queues for one in alive), *by_queue.get(queue, (0, 0, None)))
+        for queue in Queue
+    ]
+
+
+def _broker() -> Check:
+    options = BROKER_PATIENCE if settings.REDIS_URL else {}
+    try:
+        with current_app.connection_for_write(transport_options=options) as broker:
+            broker.ensure_connection(max_retries=0)
+            if not settings.REDIS_URL:
+                broker.default_channel.queue_declare(Queue.QUICK.value)
+    except Exception as error:  # Each transport has errors of its own.
+        logger.warning("The broker does not answer: %s", error)
+        return Check("broker", False, "It does not answer. Jobs wait, and none is lost.")
+    return Check("broker", True, "It answers.")
+
+
+def _workers(alive: list[Heartbeat]) -> Check:
+    if idle := [queue.label for queue in Queue if not any(queue in one.queues for one in alive)]:
+        return Check("worker", False, f"No worker takes these queues: {', '.join(idle)}.")
+    return Check("worker", True, "Every queue has a worker.")
+
+
+def _scheduler(alive: list[Heartbeat]) -> Check:
+    is_running = any(one.kind == Heartbeat.Kind.SCHEDULER for one in alive)
+    return Check("scheduler", is_running, "It is running." if is_running else "None is running.")
