@@ -4,8 +4,10 @@ from typing import Any
 
 from django.http import HttpRequest
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.functional import SimpleLazyObject
 
+from core.health import deadlines_warning
 from core.models import Installation, Notice, Role, User, WorkItem
 
 CSP, EDC, LSE, PJM = Role.CSP, Role.EDC, Role.LSE, Role.PJM
@@ -62,8 +64,11 @@ MENU: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
 
 
 def page_frame(request: HttpRequest) -> dict[str, Any]:
+    installation, user = Installation.current(), getattr(request, "user", None)
+    runs_it = isinstance(user, User) and (user.role == PJM or user.runs_shadow)
     return {
-        "installation": Installation.current(),
+        "installation": installation,
+        "deadlines_warning": deadlines_warning(installation, timezone.now()) if runs_it else "",
         "navigation": SimpleLazyObject(lambda: _navigation(request)),
     }
 

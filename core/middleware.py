@@ -1,8 +1,18 @@
-from django.http import HttpRequest, HttpResponse
+import logging
+
+from django.db import InterfaceError, OperationalError
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
+from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 
 from core.refusals import Refusal
+
+logger = logging.getLogger(__name__)
+
+AWAY = (
+    "The database is out of reach, busy or full. Check whether your last step was saved before you repeat it."
+)
 
 
 class RefusalMiddleware(MiddlewareMixin):
@@ -11,4 +21,15 @@ class RefusalMiddleware(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
         if isinstance(exception, Refusal):
             return render(request, "core/refusal.html", {"message": exception}, status=exception.status)
+        if isinstance(exception, OperationalError | InterfaceError):
+            return database_is_away(request, exception)
         return None
+
+
+def database_is_away(request: HttpRequest, error: Exception) -> HttpResponse:
+    """Drawn without the database."""
+    logger.error("The database could not be used", exc_info=error)
+    headers = {"Retry-After": "5"}
+    if request.path.startswith("/api/"):
+        return JsonResponse({"detail": AWAY}, status=503, headers=headers)
+    return HttpResponse(render_to_string("503.html", {"message": AWAY}), status=503, headers=headers)

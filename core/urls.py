@@ -3,11 +3,13 @@ from django.urls import path
 from core.api import desk as api
 from core.api.imports import ImportKindResource, RecordFileResource
 from core.api.users import InvitationResource, UserResource
-from core.views import desk, feeds, imports, shadow, users
+from core.views import desk, feeds, health, imports, shadow, users
 
 urlpatterns = [
     path("", desk.Home.as_view(), name="home"),
-    path("healthz", desk.health, name="health"),
+    path("healthz", health.health, name="health"),
+    path("healthz/all", health.health, {"strictly": True}, name="health-all"),
+    path("jobs/health/", health.HealthPage.as_view(), name="health-page"),
     path("account/", desk.Account.as_view(), name="account"),
     path("account/calendar/", feeds.reset_calendar, name="calendar-reset"),
     path("calendar/<uuid:key>.ics", feeds.calendar_feed, name="calendar-feed"),

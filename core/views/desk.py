@@ -4,9 +4,8 @@ from typing import Any
 
 import django_tables2 as tables
 from django.contrib import messages
-from django.db import DatabaseError
 from django.db.models import Count, Q, QuerySet
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.utils.html import format_html
@@ -14,11 +13,12 @@ from django_htmx.http import HttpResponseClientRefresh
 from knox.models import AuthToken
 
 from core.filters import SearchFilterSet
-from core.models import Installation, Job, Notice, WorkItem
+from core.models import Job, Notice, Role, WorkItem
 from core.notices import mark_read
 from core.services import issue_token
 from core.tables import DueColumn, Table
 from core.views.base import Page
+from core.views.health import health as health
 from core.views.lists import ListPage
 from tariff.calendars import add_business_days
 
@@ -104,6 +104,7 @@ class Jobs(ListPage):
     filterset_class = JobFilter
     title = "Jobs"
     intro = "Imports and calculations run in the background, and carry on if you close the page."
+    buttons = [("System health", "health-page", (Role.PJM,))]
     empty = "No jobs yet. Uploading a file starts one."
 
 
@@ -133,11 +134,3 @@ class Account(Page):
             messages.success(request, "That token no longer works.")
             return redirect("account")
         return self.render_to_response(self.get_context_data(new_token=issue_token(self.user)))
-
-
-def health(request: HttpRequest) -> HttpResponse:
-    try:
-        Installation.current()
-    except (DatabaseError, Installation.DoesNotExist):
-        return JsonResponse({"status": "the database is not ready"}, status=503)
-    return JsonResponse({"status": "ok"})

@@ -10,6 +10,8 @@ work_item = Subject(lambda: WorkItem.objects.filter(organisation__users__usernam
 EXPECTED = {
     "home": Expect(EVERYONE),
     "health": Expect(PUBLIC),
+    "health-all": Expect(PUBLIC, status=503),  # No worker runs here.
+    "health-page": Expect("pjm"),
     "account": Expect(EVERYONE),
     "notice-list": Expect(EVERYONE),
     "job-list": Expect(EVERYONE),

@@ -35,7 +35,8 @@ def wait_for(condition):
 class Installation:
     def __init__(self, folder, program=NEGAWATT, **settings):
         self.folder, self.program, self.port = folder, program, free_port()
-        ours = ("DJANGO_SETTINGS_MODULE", "DATABASE_URL", "REDIS_URL", "PYTHONPATH")
+        ours = ("DJANGO_SETTINGS_MODULE", "DATABASE_URL", "REDIS_URL")
+        ours += () if program == NEGAWATT else ("PYTHONPATH",)
         self.env = {name: value for name, value in os.environ.items() if name not in ours}
         self.env |= {"NEGAWATT_DATA": str(folder / "data"), **settings}
         self.log = folder / "serve.log"
