@@ -36,7 +36,7 @@ def compare_with_baseline(event: baselines.Request, method_name: str) -> Compari
     def details(location: int) -> Trace:
         trace = result.trace(location)
         trace.pop("load", None)
-        return {"baseline": trace}
+        return {"baseline": trace} | ({"needs_approval": True} if result.needs_approval[location] else {})
 
     def warnings(location: int) -> list[str]:
         if not result.ok[location]:

@@ -33,7 +33,8 @@ class Explanation:
     warnings: list[str]
 
 
-def explain(trace: Trace) -> Explanation:
+def explain(trace: Trace, with_mean: bool = True) -> Explanation:
+    """Without the mean where the trace is one part of an event, whose hours the caller averages."""
     if trace["format"] != TRACE_FORMAT:
         raise ValueError(f"This release cannot read a capacity calculation of format {trace['format']}.")
     title = f"{TYPES[trace['type']]}, {trace['season']}"
@@ -42,8 +43,9 @@ def explain(trace: Trace) -> Explanation:
     if "comparison" in trace:
         method = trace["comparison"]["method"]
         title += f", compared by {method}"
-        steps += COMPARISON_STEPS.get(method, customer_baseline.steps)(trace)
-    steps += [_reduction(trace), _mean(trace)]
+        if "problem" not in trace["comparison"]:
+            steps += COMPARISON_STEPS.get(method, customer_baseline.steps)(trace)
+    steps += [_reduction(trace), _mean(trace)] if with_mean else [_reduction(trace)]
     if "cbl" in trace:
         steps.append(_against_cbl(trace))
     return Explanation(title, steps, list(trace["warnings"]))

@@ -8,31 +8,32 @@ from tariff.baselines.readings import divide_all_rounded, read_hours
 from tariff.baselines.request import Request
 from tariff.baselines.steps import Step, Trace, count_of, hours_in, kwh, slots_of
 from tariff.capacity.comparison import Comparison, NotAllowed, cells, gap_warning, with_gaps
-from tariff.hours import EASTERN, ONE_DAY, ONE_HOUR, day_start, hour_at, long_date
+from tariff.hours import EASTERN, ONE_DAY, ONE_HOUR, Hour, day_start, hour_at, long_date
 from tariff.parameters.capacity import MANUAL_19
 
 SAME_DAY_NOTICE = "same-day-notice"
 
 
-def compare_around_notice(event: Request, notice: datetime) -> Comparison:
+def compare_around_notice(event: Request, notice: datetime, last: Hour | None = None) -> Comparison:
+    """`last` is the event's last hour, where it runs on past midnight."""
     first = event.hours[0]
-    if not day_start(event.day - ONE_DAY) <= notice or hour_at(notice) > first:
+    if not day_start(event.first_reduced.day - ONE_DAY) <= notice or hour_at(notice) > first:
         raise NotAllowed(
             f"The notice must come on the event day or the day before, and before {first.label} ends."
         )
-    return _compare(event, hour_at(notice).start, notice.astimezone(EASTERN).isoformat())
+    return _compare(event, hour_at(notice).start, notice.astimezone(EASTERN).isoformat(), last)
 
 
-def compare_around_test(event: Request) -> Comparison:
+def compare_around_test(event: Request, last: Hour | None = None) -> Comparison:
     skipped = event.parameters.whole("same_day_notice_skipped_hours")
-    return _compare(event, event.hours[0].start - skipped * ONE_HOUR, None)
+    return _compare(event, event.first_reduced.start - skipped * ONE_HOUR, None, last)
 
 
-def _compare(event: Request, before: datetime, notice: str | None) -> Comparison:
+def _compare(event: Request, before: datetime, notice: str | None, last: Hour | None) -> Comparison:
     """Hours are counted as they elapse, across midnight and clock changes (our choice)."""
     count = event.parameters.whole("same_day_notice_hours")
     skipped = event.parameters.whole("same_day_notice_skipped_hours")
-    after = event.hours[-1].start + (1 + skipped) * ONE_HOUR
+    after = (last or event.hours[-1]).start + (1 + skipped) * ONE_HOUR
     starts = (before - count * ONE_HOUR, after)
     hours = [hour_at(start + step * ONE_HOUR) for start in starts for step in range(count)]
     wh, present = read_hours(event.loads, hours)

@@ -1,0 +1,348 @@
+"""Commitments and their payments, comparison loads, and each CSP's result in an event or a test."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+from uuid import UUID
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from core.models import AppendOnly, Case, Organisation, Public, Role, User, Zone
+from core.models.base import visible_to_everyone
+from core.models.cases import Parties
+from metering.models import Meter
+from registrations.models import Location, Registration
+from tariff import capacity
+from tariff.capacity.charges import Account, Assessment, Delivery, Rates, cents_for
+from tariff.delivery_years import year_label
+
+CUSTOMER_BASELINE = "customer-baseline"
+
+
+def _own(user: User, path: str = "csp") -> dict[str, Q]:
+    return {Role.CSP: Q(**{path: user.organisation_id}), Role.PJM: Q()}
+
+
+class Commitment(Public):
+    """What a CSP cleared in one auction. A correction is in its history, and 0 MW takes it back."""
+
+    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
+    zone = models.ForeignKey(Zone, models.PROTECT, related_name="+")
+    delivery_year = models.PositiveSmallIntegerField(help_text="The year in which it begins.")
+    auction_date = models.DateField()
+    watts = models.BigIntegerField()
+    price_millionths = models.BigIntegerField(help_text="In $/MW-day.")
+
+    class Meta:
+        ordering = ["-delivery_year", "csp__name", "zone__code", "auction_date"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["csp", "zone", "delivery_year", "auction_date"], name="one_commitment_an_auction"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.zone} {self.year_label}, auction of {self.auction_date.day} {self.auction_date:%b %Y}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("commitment-detail", args=[self.pk])
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return _own(user)
+
+    @property
+    def year_label(self) -> str:
+        return year_label(self.delivery_year)
+
+    @property
+    def daily_cents(self) -> int:
+        return cents_for(self.watts, self.price_millionths)
+
+
+class CapacityPayment(AppendOnly):
+    """A month's payment for a commitment, on the terms that it had. The newest stands in the ledger."""
+
+    commitment = models.ForeignKey(Commitment, models.PROTECT, related_name="payments", db_index=False)
+    month = models.DateField(help_text="Its first day.")
+    number = models.PositiveIntegerField()
+    at = models.DateTimeField()
+    watts = models.BigIntegerField()
+    price_millionths = models.BigIntegerField()
+    cents = models.BigIntegerField()
+
+    class Meta:
+        ordering = ["month", "number"]
+        constraints = [
+            models.UniqueConstraint(fields=["commitment", "month", "number"], name="capacity_payment_number")
+        ]
+
+    def __str__(self) -> str:
+        return f"Capacity payment for {self.month:%B %Y}"
+
+
+class ChargeRates(AppendOnly, Public):
+    """What a shortfall costs in a zone and Delivery Year, in millionths of a dollar. The newest holds."""
+
+    zone = models.ForeignKey(Zone, models.PROTECT, related_name="+", db_index=False)
+    delivery_year = models.PositiveSmallIntegerField(help_text="The year in which it begins.")
+    number = models.PositiveIntegerField()
+    non_performance_millionths = models.BigIntegerField(help_text="Per MWh.")
+    daily_test_millionths = models.BigIntegerField(help_text="Per MW-day.")
+    yearly_limit_millionths = models.BigIntegerField(help_text="Per committed MW.")
+    recorded_at = models.DateTimeField(editable=False)
+    recorded_by = models.ForeignKey(User, models.PROTECT, null=True, editable=False, related_name="+")
+
+    class Meta:
+        verbose_name_plural = "charge rates"
+        ordering = ["-delivery_year", "zone__code", "-number"]
+        constraints = [
+            models.UniqueConstraint(fields=["zone", "delivery_year", "number"], name="charge_rates_number")
+        ]
+
+    def __str__(self) -> str:
+        return f"Charge rates of {self.zone} for {self.year_label}"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return visible_to_everyone(user)
+
+    @classmethod
+    def standing(cls) -> models.QuerySet[ChargeRates]:
+        newer = cls.objects.filter(
+            zone=models.OuterRef("zone"),
+            delivery_year=models.OuterRef("delivery_year"),
+            number__gt=models.OuterRef("number"),
+        )
+        return cls.objects.filter(~models.Exists(newer)).select_related("zone")
+
+    @property
+    def year_label(self) -> str:
+        return year_label(self.delivery_year)
+
+    @property
+    def rates(self) -> Rates:
+        return Rates(
+            self.non_performance_millionths, self.daily_test_millionths, self.yearly_limit_millionths
+        )
+
+
+class WeatherStation(Public):
+    """A CSP's hourly outdoor temperatures. They are stored as readings, in thousandths of `unit`."""
+
+    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
+    name = models.CharField(max_length=100)
+    unit = models.CharField(max_length=2)
+    meter = models.OneToOneField(Meter, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["name", "id"]
+        constraints = [models.UniqueConstraint(fields=["csp", "name"], name="weather_station_name")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("weatherstation-detail", args=[self.pk])
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return _own(user)
+
+
+class ComparisonChoice(Case):
+    """8.9(i)(b): the method of a Guaranteed Load Drop location's comparison load in one event."""
+
+    PREFIX = "CM"
+
+    class Status(models.TextChoices):
+        REQUESTED = "requested", "Awaiting PJM"
+        IN_USE = "in_use", "In use"
+        REFUSED = "refused", "Refused"
+        REPLACED = "replaced", "Replaced"
+
+    class Method(models.TextChoices):
+        BASELINE = CUSTOMER_BASELINE, "Customer Baseline"
+        COMPARABLE_DAY = capacity.COMPARABLE_DAY, "Comparable Day"
+        SAME_DAY = capacity.SAME_DAY_NOTICE, "Same Day"
+        REGRESSION = capacity.REGRESSION, "Regression Analysis"
+        GENERATION = capacity.GENERATION, "Generation"
+
+    status = models.CharField(max_length=30, choices=Status.choices, editable=False)
+    event = models.ForeignKey("markets.Event", models.PROTECT, related_name="+")
+    location = models.ForeignKey(Location, models.PROTECT, related_name="+")
+    method = models.CharField(max_length=20, choices=Method.choices)
+    comparable_day = models.DateField(null=True, help_text="For the day on which the dispatch begins.")
+    station = models.ForeignKey(WeatherStation, models.PROTECT, null=True, related_name="+")
+    exception = models.TextField(blank=True, help_text="Why it needs PJM's approval, if it does.")
+    reason = models.TextField(blank=True, help_text="The CSP's case for it.")
+
+    class Meta:
+        verbose_name = "comparison method"
+        ordering = ["-created_at", "id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["event", "location"], condition=Q(status="in_use"), name="one_comparison_in_use"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_method_display()} for {self.location}"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return _own(user, "location__csp")
+
+    @classmethod
+    def parties(cls, cases: Sequence[ComparisonChoice]) -> dict[UUID, Parties]:
+        return {case.pk: {Role.CSP: [case.location.csp_id]} for case in cases}
+
+
+class CapacityResult(Case):
+    """How a CSP's registrations in one zone did in an event or a test, and what that costs it."""
+
+    PREFIX = "CR"
+
+    class Status(models.TextChoices):
+        PROVISIONAL = "provisional", "Provisional"
+        HELD = "held", "Held for PJM"
+        ISSUED = "issued", "Open to dispute"
+        DISPUTED = "disputed", "Disputed"
+        CORRECTION = "correction", "Correction with PJM"
+        FINAL = "final", "Final"
+        VOID = "void", "Void"
+
+    status = models.CharField(max_length=30, choices=Status.choices, editable=False, db_index=True)
+    event = models.ForeignKey("markets.Event", models.PROTECT, related_name="+", db_index=False)
+    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
+    zone = models.ForeignKey(Zone, models.PROTECT, related_name="+")
+    is_test = models.BooleanField()
+    start = models.DateTimeField(help_text="Of its first dispatch, which orders a year's results.")
+    day = models.DateField("operating day")
+    last_day = models.DateField()
+    delivery_year = models.PositiveSmallIntegerField()
+    current = models.ForeignKey("ResultCalculation", models.PROTECT, null=True, related_name="+")
+    proposed = models.ForeignKey(
+        "ResultCalculation", models.PROTECT, null=True, related_name="+", help_text="A late, lower one."
+    )
+    refused = models.ForeignKey(
+        "ResultCalculation",
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        help_text="The last that PJM refused.",
+    )
+    approved = models.ForeignKey(
+        "ResultCalculation", models.PROTECT, null=True, related_name="+", help_text="The one in the ledger."
+    )
+    relief_cents = models.BigIntegerField(default=0, help_text="What PJM waived on a dispute.")
+    allows_gappy_baselines = models.BooleanField(null=True, help_text="None until PJM has decided.")
+    retest_requested_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-start", "zone__code", "id"]
+        constraints = [models.UniqueConstraint(fields=["event", "csp", "zone"], name="one_capacity_result")]
+
+    def __str__(self) -> str:
+        return f"{self.zone}, {'test' if self.is_test else 'event'} of {self.day.day} {self.day:%b %Y}"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return _own(user)
+
+    @classmethod
+    def parties(cls, cases: Sequence[CapacityResult]) -> dict[UUID, Parties]:
+        return {case.pk: {Role.CSP: [case.csp_id]} for case in cases}
+
+    @property
+    def year_label(self) -> str:
+        return year_label(self.delivery_year)
+
+    @property
+    def figures(self) -> ResultCalculation:
+        """`current`, which a result has from the transaction that opens it."""
+        assert self.current is not None
+        return self.current
+
+
+class LocationPerformance(AppendOnly):
+    """One location over a whole dispatch. Calculations share the rows that did not change between them.
+
+    `days` has the kernel's trace for each operating day, with its "inputs" and the slots that are "counted".
+    """
+
+    result = models.ForeignKey(CapacityResult, models.PROTECT, related_name="+")
+    registration = models.ForeignKey(Registration, models.PROTECT, related_name="+", db_index=False)
+    location = models.ForeignKey(Location, models.PROTECT, related_name="+", db_index=False)
+    method = models.CharField(max_length=40, blank=True, help_text="Empty for Firm Service Level.")
+    nominated_watts = models.BigIntegerField()
+    watts = models.BigIntegerField(help_text="The mean reduction.")
+    cbl_watts = models.BigIntegerField(null=True, help_text="The same against the CBL, for information.")
+    hours = models.PositiveIntegerField()
+    missing_hours = models.PositiveIntegerField(help_text="Those that lack a load or a comparison load.")
+    is_gappy = models.BooleanField(help_text="Its baseline passed over so many days that PJM must approve.")
+    problem = models.CharField(max_length=200, blank=True, help_text="What PJM has still to enter.")
+    parameters_through = models.BigIntegerField()
+    digest = models.CharField(max_length=32)
+    days = models.JSONField()
+
+    def __str__(self) -> str:
+        return f"Performance of {self.location}"
+
+
+class ResultCalculation(AppendOnly):
+    """`trace` has the "account", the "registrations" and the "assessment" of `tariff.capacity.charges`."""
+
+    result = models.ForeignKey(CapacityResult, models.PROTECT, related_name="calculations", db_index=False)
+    number = models.PositiveIntegerField()
+    at = models.DateTimeField()
+    cause = models.TextField()
+    locations = models.ManyToManyField(LocationPerformance, related_name="calculations")
+    trace = models.JSONField()
+    expected_watts = models.BigIntegerField(help_text="The part of the commitment that was called.")
+    performance_watts = models.BigIntegerField()
+    shortfall_watts = models.BigIntegerField()
+    charge_cents = models.BigIntegerField(help_text="Under zero where a retest earns a credit.")
+    locations_lacking = models.PositiveIntegerField(help_text="How many have hours with missing data.")
+    locations_gappy = models.PositiveIntegerField()
+    problems = models.JSONField(default=list, help_text="What PJM has still to enter.")
+
+    class Meta:
+        ordering = ["number"]
+        constraints = [models.UniqueConstraint(fields=["result", "number"], name="result_calculation_number")]
+
+    def __str__(self) -> str:
+        return f"Calculation {self.number}"
+
+    @property
+    def account(self) -> Account:
+        stored: dict[str, Any] = self.trace["account"]
+        return Account(**stored | {"rates": stored["rates"] and Rates(**stored["rates"])})
+
+    @property
+    def deliveries(self) -> list[Delivery]:
+        return [
+            Delivery(one["nominated"], one["performance"], one["hours"])
+            for one in self.trace["registrations"]
+        ]
+
+    @property
+    def assessment(self) -> Assessment:
+        return Assessment(**self.trace["assessment"])
+
+
+class StaleResult(models.Model):
+    """A changed input of a result, which may not exist yet, until the job has dealt with it."""
+
+    event = models.ForeignKey("markets.Event", models.CASCADE, related_name="+", db_index=False)
+    csp = models.ForeignKey(Organisation, models.CASCADE, related_name="+", db_index=False)
+    zone = models.ForeignKey(Zone, models.CASCADE, related_name="+", db_index=False)
+    cause = models.CharField(max_length=200)
+    needs_measuring = models.BooleanField(help_text="False where only the pricing can have changed.")
+    not_before = models.DateTimeField(help_text="A dispatch is measured once it is over.")
+
+    def __str__(self) -> str:
+        return self.cause

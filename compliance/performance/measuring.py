@@ -1,0 +1,186 @@
+"""The hourly reductions that count for capacity (8.9), by location, from stored readings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from uuid import UUID
+
+from compliance.models.performance import CUSTOMER_BASELINE, ComparisonChoice
+from compliance.performance.inputs import Call, Inputs, Peak
+from compliance.performance.registered import nominated_by
+from compliance.performance.working import work_out
+from core.parameters import parameters_on
+from markets.events.selectors import dispatched_on
+from markets.models import EventDispatch
+from registrations.baseline_inputs import NO_METER, Sources, current_sources
+from registrations.baseline_terms import BaselineTerms, compliance_terms_on
+from registrations.models import GeneratorAmount, Location, Registration, SuppliedSeries
+from registrations.nominations import Line, nominations_on
+from registrations.selectors import event_days_of
+from tariff import capacity
+from tariff.baselines.steps import Trace, hours_in
+from tariff.calendars import is_summer
+from tariff.hours import ONE_DAY, Hour
+from tariff.parameters import Parameters
+
+ZWWAF = "ZWWAF"
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """One location's day. `trace` is what `tariff.capacity.explain` takes."""
+
+    location: Location
+    nominated_watts: int
+    trace: Trace
+
+    @property
+    def watts(self) -> dict[Hour, int]:
+        """With losses. It is zero in the `missing` hours, and wherever something is `lacking`."""
+        return dict(zip(hours_in(self.trace), self.trace["reduction"], strict=True))
+
+    @property
+    def missing(self) -> list[Hour]:
+        """The hours without a load or a comparison load."""
+        known = self.trace.get("drop", self.trace["load"])
+        return [hour for hour, value in zip(hours_in(self.trace), known, strict=True) if value is None]
+
+    @property
+    def lacking(self) -> str:
+        """ "PLC", "WPL" or "ZWWAF" where the peak needs one that is not on file."""
+        return str(self.trace["inputs"].get("lacking", ""))
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.trace["warnings"])
+
+
+def measure(
+    day: date, hours: Mapping[UUID, Sequence[Hour]], parameters: Parameters | None = None
+) -> dict[UUID, list[Reduction]]:
+    """For any hours of the day, by registration. One that is not Full or Capacity Only is left out.
+
+    Where the hours overlap an event's, a Guaranteed Load Drop location has the comparison method chosen
+    for that event. Otherwise it has its Customer Baseline.
+    """
+    wanted = {pk: tuple(sorted(set(own))) for pk, own in hours.items() if own}
+    dispatched = dispatched_on(list(wanted), day)
+    calls, dispatches = {}, {}
+    for pk, own in wanted.items():
+        found = dispatched[pk].dispatches if pk in dispatched else ()
+        if dispatch := next((one for one in found if set(one.hours).intersection(own)), None):
+            dispatches[pk] = dispatch
+        calls[pk] = _call(own, dispatch)
+    return _measure(day, calls, dispatches, parameters or parameters_on(day))
+
+
+def measure_dispatches(
+    day: date, dispatches: Sequence[EventDispatch], parameters: Parameters
+) -> dict[UUID, list[Reduction]]:
+    """One event's dispatches, in all of their hours on the day, partly covered ones too."""
+    own = {one.registration_id: one for one in dispatches if day in one.days}
+    return _measure(day, {pk: _call(one.hours_on(day), one) for pk, one in own.items()}, own, parameters)
+
+
+def _call(hours: tuple[Hour, ...], dispatch: EventDispatch | None) -> Call:
+    if dispatch is None:
+        return Call(hours, hours[0], hours[-1], hours[0].start)
+    first, last = dispatch.hours[0], dispatch.hours[-1]
+    notice = dispatch.notified_at if first <= hours[0] else min(dispatch.notified_at, hours[0].start)
+    return Call(hours, min(first, hours[0]), max(last, hours[-1]), notice, dispatch.event.is_test)
+
+
+def _measure(
+    day: date, calls: Mapping[UUID, Call], dispatches: Mapping[UUID, EventDispatch], parameters: Parameters
+) -> dict[UUID, list[Reduction]]:
+    nominations = nominations_on(list(Registration.objects.filter(pk__in=list(calls))), day)
+    members = [(pk, line) for pk, nomination in nominations.items() for line in nomination.lines]
+    terms = compliance_terms_on(list(nominations), day)
+    anchored = [
+        replace(terms[pk, line.location.pk], anchor=calls[pk].first)
+        if calls[pk].first < calls[pk].hours[0]
+        else terms[pk, line.location.pk]
+        for pk, line in members
+    ]
+    sources = _baseline_sources([line.location for _, line in members], anchored, day, parameters)
+    choices = _choices({one.event_id for one in dispatches.values()}, [line for _, line in members])
+    inputs = []
+    for (pk, line), baseline in zip(members, sources, strict=True):
+        peak, lacking = _peak(line, day)
+        one = Inputs(calls[pk], peak, baseline, lacking=lacking)
+        if line.method == Registration.CapacityMethod.GLD:
+            choice = choices.get((dispatches[pk].event_id, line.location.pk)) if pk in dispatches else None
+            one = _chosen(one, choice, dispatches[pk]) if choice else replace(one, method=CUSTOMER_BASELINE)
+        inputs.append(one)
+    traces = work_out(_with_own_data(inputs, day, parameters), parameters)
+    found: dict[UUID, list[Reduction]] = {pk: [] for pk in nominations}
+    for (pk, line), trace in zip(members, traces, strict=True):
+        found[pk].append(Reduction(line.location, nominated_by(line, day), trace))
+    return found
+
+
+def _peak(line: Line, day: date) -> tuple[Peak, str]:
+    needed = {"PLC": line.plc} if is_summer(day) else {"WPL": line.wpl, ZWWAF: line.winter_factor}
+    known = {name.lower(): value or 0 for name, value in needed.items()}
+    return Peak(line.loss_factor, **known), next((name for name in needed if needed[name] is None), "")
+
+
+def _baseline_sources(
+    locations: Sequence[Location], terms: Sequence[BaselineTerms], day: date, parameters: Parameters
+) -> list[Sources]:
+    found: dict[int, Sources] = {}
+    for method, anchor in {(one.method, one.anchor) for one in terms}:
+        batch = [index for index, one in enumerate(terms) if (one.method, one.anchor) == (method, anchor)]
+        sources = current_sources([locations[i] for i in batch], [terms[i] for i in batch], day, parameters)
+        found.update(zip(batch, sources, strict=True))
+    return [found[index] for index in range(len(terms))]
+
+
+def _choices(events: set[UUID], lines: Sequence[Line]) -> dict[tuple[UUID, UUID], ComparisonChoice]:
+    rows = ComparisonChoice.objects.filter(
+        status=ComparisonChoice.Status.IN_USE,
+        event__in=events,
+        location__in=[line.location.pk for line in lines if line.method == Registration.CapacityMethod.GLD],
+    )
+    return {(row.event_id, row.location_id): row for row in rows.select_related("station")}
+
+
+def _chosen(one: Inputs, choice: ComparisonChoice, dispatch: EventDispatch) -> Inputs:
+    one = replace(one, method=choice.method)
+    if choice.comparable_day:
+        # Past midnight, the comparable day moves on with the event (our choice).
+        return replace(one, comparable_day=choice.comparable_day + (one.call.day - dispatch.days[0]))
+    if choice.station:
+        return replace(one, station_meter=choice.station.meter_id, station_unit=choice.station.unit)
+    return one
+
+
+def _with_own_data(inputs: Sequence[Inputs], day: date, parameters: Parameters) -> list[Inputs]:
+    """With generators, and with event days as far back as the methods look, which may outreach a baseline."""
+    generating = [one.location.pk for one in inputs if one.method == capacity.GENERATION]
+    series = SuppliedSeries.objects.filter(location__in=generating, kind=SuppliedSeries.Kind.GENERATOR)
+    meters = dict(series.values_list("location", "meter"))
+    agreed = dict(
+        GeneratorAmount.covering(day).filter(location__in=generating).values_list("location", "watts")
+    )
+    looking_back = (capacity.REGRESSION, capacity.COMPARABLE_DAY)
+    first_day = min(
+        [
+            day - ONE_DAY * parameters.whole("regression_look_back_days"),
+            *(one.comparable_day for one in inputs if one.comparable_day),
+        ]
+    )
+    event_days = event_days_of(
+        (one.location.site_id for one in inputs if one.method in looking_back), first_day, day
+    )
+
+    def completed(one: Inputs) -> Inputs:
+        pk = one.location.pk
+        if one.method == capacity.GENERATION:
+            return replace(one, generator_meter=meters.get(pk, NO_METER), agreed_wh=agreed.get(pk, 0))
+        if one.method in looking_back:
+            days = {*one.baseline.event_days, *event_days[one.location.site_id]}
+            return replace(one, baseline=replace(one.baseline, event_days=days))
+        return one
+
+    return [completed(one) for one in inputs]
