@@ -4,7 +4,7 @@ PORT ?= 8000
 UV := $(or $(shell command -v uv 2>/dev/null),.tools/bin/uv)
 BIN := .venv/bin
 
-.PHONY: run test lint install
+.PHONY: run test lint bench install
 
 run: install
 	exec $(BIN)/negawatt serve --demo --port $(PORT)
@@ -18,6 +18,9 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/negawatt makemigrations --check --dry-run --settings tests.settings --pythonpath .
+
+bench: install
+	$(BIN)/negawatt bench $(ARGS)
 
 install: | $(UV)
 	$(UV) sync --frozen --quiet --compile-bytecode --python $(PYTHON)

@@ -7,7 +7,8 @@ from importlib import import_module
 
 from config.data_folder import use_demo_folder
 
-# These calculate from files. They start without the apps, and never touch the data folder.
+# These calculate from files, or on a scratch installation.
+# They start without the apps, and never touch the data folder.
 FILE_COMMANDS = {
     "read": "metering",
     "baseline": "registrations",
@@ -15,6 +16,7 @@ FILE_COMMANDS = {
     "net_benefits": "markets",
     "settle": "settlements",
     "capacity": "compliance",
+    "bench": "config",
 }
 
 OVERVIEW = """\
@@ -29,6 +31,7 @@ Running an installation:
   token            Print a new API token for a user
   run-deadlines    Apply every deadline that has passed
   audit            Recompute every stored settlement, and check the ledger
+  bench            Time the settlement of one event, on a scratch database
   migrate          Bring the database up to date
 
 Calculating from files, with no database:

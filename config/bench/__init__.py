@@ -1,0 +1,1 @@
+"""`negawatt bench`: one event for many locations, on a scratch installation. See docs/speed.md."""

@@ -1,0 +1,24 @@
+"""What `negawatt bench` runs on its scratch installation: `python -m config.bench LOCATIONS SAMPLE`."""
+
+import gc
+import json
+import os
+import sys
+
+import django
+
+from core.refusals import Refusal
+
+if os.environ.get("DJANGO_SETTINGS_MODULE") != "config.bench.settings":
+    sys.exit("Run `negawatt bench`, which makes a scratch database first.")
+gc.set_threshold(100_000)
+django.setup()
+
+from config.bench.measuring import measure  # noqa: E402
+
+try:
+    print(json.dumps(measure(*map(int, sys.argv[1:]))))
+except Refusal as refusal:
+    sys.exit(str(refusal))
+except KeyboardInterrupt:
+    sys.exit(130)
