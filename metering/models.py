@@ -22,6 +22,7 @@ class Upload(StoredFile):
         MARKET = "market", "Market data"
         MEMBER_LOADS = "member_loads", "LSE loads and exports"
         COMPARISON = "comparison", "The EDC's meter data"
+        TEMPERATURES = "temperatures", "Temperatures"
 
     class Status(models.TextChoices):
         READING = "reading", "Being read"

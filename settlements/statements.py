@@ -30,6 +30,8 @@ def with_sources(rows: QuerySet[Any], user: User | None) -> QuerySet[Any]:
 def source_url(row: Any) -> str:
     """The version that was posted. For an unsubmitted day, which it cannot see, an LSE gets its ledger."""
     posting: Posting = row.posting
+    if posting.url:
+        return posting.url
     if posting.allocation:
         hour = reverse("allocation-detail", args=[posting.allocation.hour_id])
         return f"{hour}?version={posting.allocation.number}"

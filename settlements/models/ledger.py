@@ -12,7 +12,12 @@ from settlements.models.settlements import Calculation, Settlement
 from tariff.energy import LINE_NAMES
 
 LOAD_CHARGE, EXPORT_CHARGE, RESERVE_CREDIT = "load_charge", "export_charge", "lse_reserve_credit"
+CAPACITY_PAYMENT, NON_PERFORMANCE_CHARGE = "capacity_payment", "non_performance_charge"
+TEST_FAILURE_CHARGE = "test_failure_charge"
 ITEM_NAMES = LINE_NAMES | {
+    CAPACITY_PAYMENT: "Capacity payment",
+    NON_PERFORMANCE_CHARGE: "Non-performance charge",
+    TEST_FAILURE_CHARGE: "Test failure charge",
     LOAD_CHARGE: "Cost share: load",
     EXPORT_CHARGE: "Cost share: exports",
     RESERVE_CREDIT: "Operating reserve credit",
@@ -29,6 +34,7 @@ class Clearing(models.TextChoices):
     ENERGY = "energy", "PJM energy clearing"
     DAY_AHEAD_RESERVES = "day_ahead_reserves", "PJM day-ahead operating reserves"
     BALANCING_RESERVES = "balancing_reserves", "PJM balancing operating reserves"
+    CAPACITY = "capacity", "PJM capacity clearing"
 
 
 class Posting(AppendOnly):
@@ -36,6 +42,9 @@ class Posting(AppendOnly):
     at = models.DateTimeField()
     day = models.DateField("operating day", db_index=True)
     memo = models.CharField(max_length=200)
+    url = models.CharField(
+        max_length=200, default="", db_default="", help_text="Where a higher app explains it."
+    )
     settlement = models.ForeignKey(Settlement, models.PROTECT, null=True, related_name="postings")
     calculation = models.ForeignKey(Calculation, models.PROTECT, null=True, related_name="+")
     allocation = models.ForeignKey(Allocation, models.PROTECT, null=True, related_name="postings")

@@ -1,7 +1,7 @@
 """Closing a month: the members' unbilled entries become their bills."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -28,6 +28,13 @@ from tariff.hours import hour_at
 from tariff.numbers import format_dollars
 
 SHARE_FOR_ALLOCATING = 0.7
+
+_accruals: list[Callable[[Actor], object]] = []
+
+
+def before_closing(accrue: Callable[[Actor], object]) -> None:
+    """Register what posts as months end, so that a month closed at once does not miss it."""
+    _accruals.append(accrue)
 
 
 def closing_obstacle(by: Actor, month: date) -> str:
@@ -60,6 +67,8 @@ def close_month(run: Run, month: str) -> str:
     """Charges are brought up to date first, so that a credit and its charges are billed together."""
     by, first_day = run.by, date.fromisoformat(month)
     stop_day = next_month(first_day)
+    for accrue in _accruals:
+        accrue(by)
     with transaction.atomic():
         lock_ledger()
         newest = Posting.objects.aggregate(id=Max("id", default=0))["id"]
@@ -135,6 +144,7 @@ def _lines(month: ClosedMonth, member: Organisation) -> Iterator[_Netted]:
         last, start = rows[-1], rows[-1].posting__allocation__hour__start
         name = last.posting__settlement__registration__name or last.posting__memo
         is_adjustment = last.posting__day < month.first_day
+        cause = " ".join(text for text, _ in groupby(map(_cause, rows))) if is_adjustment else ""
         line = BillLine(
             posting_id=last.posting_id,
             day=last.posting__day,
@@ -142,7 +152,7 @@ def _lines(month: ClosedMonth, member: Organisation) -> Iterator[_Netted]:
             subject=hour_at(start).label if start else name,
             item=item,
             item_name=name_of_item(item),
-            cause=" ".join(text for text, _ in groupby(map(_cause, rows))) if is_adjustment else "",
+            cause=cause if start or cause != f"{name}." else "",
             cents=sum(row.cents for row in rows),
         )
         order = (is_adjustment, line.day, "" if start else name, str(about), item)

@@ -18,7 +18,7 @@ class Command(DatabaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         report = audit()
-        checked = {name: report.checked[name] for name in COUNTED}
+        checked = {name: report.checked[name] for name in (*COUNTED, *report.checked)}
         if options["json"]:
             self.stdout.write(json.dumps(vars(report) | {"checked": checked}, indent=2))
         else:
