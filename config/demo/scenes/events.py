@@ -1,0 +1,201 @@
+"""A past summer emergency and a past winter test in JCPL, and a live emergency that awaits acknowledgement.
+
+How another scene builds on them, whatever today's date:
+
+    yield aftermath(demo, SUMMER)      # or WINTER: the next morning, once readings and prices are in
+    event = past_event(demo, SUMMER)
+    mill = registration_in(event, FULL_FSL)
+
+`event_day` gives the day beforehand, and `registered` a moment at which the registrations are confirmed
+and the event is still to come. Each day is at least 20 business days back. It can lie before the demo's
+first business day and in the previous Delivery Year: the demo's clock then starts that much earlier.
+Readings cover the event's day and the `DAYS_OF_READINGS` before it.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Any
+
+from django.core.files.base import ContentFile
+from django.test import override_settings
+
+from config.demo import generated
+from config.demo.director import FIRST_BUSINESS_DAY, PRICED_ZONES, Director, Scene, scene
+from config.demo.scenes.registrations import capacity
+from core.models import PricingNode, Zone
+from markets.events.resources import Request
+from markets.events.services import declare_event, extend_event
+from markets.forms.rates import ThresholdForm
+from markets.models import Event
+from markets.services.prices import import_market_file
+from registrations.forms.products import WinterFactorForm
+from registrations.models import Location, Registration, WinterFactor
+from registrations.services.meter_data import import_meter_file
+from tariff.calendars import add_business_days, delivery_year, is_summer, next_month
+from tariff.hours import EASTERN, ONE_DAY, ONE_HOUR, days_from, hours_of
+
+SUMMER, WINTER = Event.Kind.EMERGENCY, Event.Kind.TEST
+ZONE = "JCPL"
+DAYS_OF_READINGS = 16
+
+# The names of the locations, and of their registrations.
+FULL_FSL, FULL_GLD = "Navesink wire mill", "Seaboard bottling plant"
+CAPACITY_ONLY, ENERGY_ONLY = "Pinelands sand works", "Bayshore outlet center"
+RIVAL = "Monmouth cold store"  # Full and FSL, of csp-rival.
+
+# Customer, kW that it can shed, terms, and the share of that which it sheds in summer and in winter.
+PLANTS: dict[str, tuple[str, int, dict[str, Any], float, float]] = {
+    FULL_FSL: ("Navesink Wire", 1200, {}, 1.08, 1.25),
+    FULL_GLD: (
+        "Seaboard Beverages",
+        700,
+        {"method": "gld", "lead_minutes": 60, "minimum_dispatch_price": 950},
+        1.0,
+        0.55,
+    ),
+    CAPACITY_ONLY: ("Pinelands Aggregates", 900, {"option": "capacity_only", "lead_minutes": 120}, 0.62, 1.2),
+    ENERGY_ONLY: ("Bayshore Outlets", 350, {}, 0.8, 0),
+    RIVAL: ("Monmouth Foods", 1000, {"minimum_dispatch_price": 1400}, 1.05, 1.22),
+}
+
+
+def event_day(demo: Director, kind: str) -> date:
+    day, holidays = demo.day(-20), demo.by("pjm").holidays
+    while is_summer(day) != (kind == SUMMER):
+        day = add_business_days(day, -1, holidays)
+    return day
+
+
+def registered(demo: Director, kind: str) -> datetime:
+    return _at(event_day(demo, kind), 8)
+
+
+def aftermath(demo: Director, kind: str) -> datetime:
+    return _at(event_day(demo, kind) + ONE_DAY, 10)
+
+
+def past_event(demo: Director, kind: str) -> Event:
+    return Event.objects.get(kind=kind, start__date=event_day(demo, kind))
+
+
+def registration_in(event: Event, name: str) -> Registration:
+    return Registration.objects.get(event_dispatches__event=event, name=name)
+
+
+def _at(day: date, hour: int, minute: int = 0) -> datetime:
+    return datetime.combine(day, time(hour, minute), EASTERN)
+
+
+@scene
+def emergency_and_test(demo: Director) -> Scene:
+    kinds = sorted((SUMMER, WINTER), key=lambda kind: event_day(demo, kind))
+    demo.now = min(demo.now, _at(event_day(demo, kinds[0]), 7))
+    locations: dict[str, Location] = {}
+    _post_earlier_thresholds(demo)
+    for kind in kinds:
+        day = event_day(demo, kind)
+        yield _at(day, 7)
+        locations = locations or {
+            name: demo.location(customer, name, kw, "csp-rival" if name == RIVAL else "csp", zone=ZONE)
+            for name, (customer, kw, *_) in PLANTS.items()
+        }
+        _register(demo, locations, day)
+        yield _at(day, 11, 50)
+        event = _declare(demo, kind, [ZONE], _at(day, 14), _at(day, 17 if kind == SUMMER else 16))
+        _acknowledge(demo, event, "csp", "csp-rival")
+        if kind == SUMMER:
+            yield _at(day, 16, 10)
+            extend_event(demo.by("pjm"), event, _at(day, 18))
+            _acknowledge(demo, event, "csp", "csp-rival")
+        yield _at(day + ONE_DAY, 9)
+        for name, location in locations.items():
+            _, kw, _, summer, winter = PLANTS[name]
+            demo.plants[location].cuts |= dict.fromkeys(
+                event.hours, kw * (summer if kind == SUMMER else winter)
+            )
+        _upload(demo, locations.values(), day)
+        _load_prices(demo, day)
+
+
+@scene
+def live_emergency(demo: Director) -> Scene:
+    yield demo.end - timedelta(minutes=4)
+    start = (demo.now.astimezone(UTC) + 2 * ONE_HOUR).replace(minute=0, second=0, microsecond=0)
+    while not 10 <= start.astimezone(EASTERN).hour <= 17:  # Within the product's window in any season.
+        start += ONE_HOUR
+    event = _declare(demo, Event.Kind.EMERGENCY, [ZONE, "PSEG"], start, start + 4 * ONE_HOUR)
+    if event.calls.filter(csp=demo.users["csp-rival"].organisation).exists():
+        _acknowledge(demo, event, "csp-rival")
+
+
+def _post_earlier_thresholds(demo: Director) -> None:
+    """Else PJM's queue would ask for those of the months before the demo's usual start."""
+    month = demo.now.date().replace(day=1)
+    while month < demo.day(FIRST_BUSINESS_DAY).replace(day=1):
+        ThresholdForm.submit(demo.by("pjm"), {"month": month, "price": 29})
+        month = next_month(month)
+
+
+def _register(demo: Director, locations: dict[str, Location], day: date) -> None:
+    """Those that are not in force on the day yet, as of the April before its Delivery Year."""
+    year, now = delivery_year(day), demo.now
+    known = Registration.objects.filter(name__in=list(locations))
+    in_force = {one.name for one in known if one.is_in_force(day)}
+    demo.now = _at(date(year, 4, 14), 10)
+    if not WinterFactor.covering(day).filter(zone__code=ZONE).exists():
+        WinterFactorForm.submit(demo.by("pjm"), {"zone": ZONE, "delivery_year": year, "factor": "1.026"})
+    drafts = defaultdict(list)
+    for name in (name for name in locations if name not in in_force):
+        terms = capacity(locations[name], year, **PLANTS[name][2])
+        if name == ENERGY_ONLY:
+            terms = {"program": "emergency", "option": "energy_only", "minimum_dispatch_price": 600}
+        case = demo.register(locations[name], until="draft", **terms)
+        drafts[demo.staff_of(case.csp)].append(case)
+    for who, cases in drafts.items():
+        Registration.workflow.perform("submit", cases, demo.by(who))
+    for who, act in [("pjm", "qualify"), ("edc", "approve")] if drafts else []:
+        Registration.workflow.perform(act, [case for own in drafts.values() for case in own], demo.by(who))
+    demo.now = now
+
+
+def _declare(demo: Director, kind: str, zones: list[str], start: datetime, end: datetime) -> Event:
+    note = "The yearly test." if kind == Event.Kind.TEST else "Maximum Emergency Generation is declared."
+    request = Request(kind, list(Zone.objects.filter(code__in=zones)), start, end, note=note)
+    event = declare_event(demo.by("pjm"), request)
+    _work_without_mail(demo)
+    return event
+
+
+def _acknowledge(demo: Director, event: Event, *csps: str) -> None:
+    _work_without_mail(demo)
+    for who in csps:
+        demo.act(who, "acknowledge", event)
+
+
+def _work_without_mail(demo: Director) -> None:
+    # The addresses are made up, so no mail may leave.
+    with override_settings(EMAIL_BACKEND="django.core.mail.backends.dummy.EmailBackend"):
+        demo.work()
+
+
+def _upload(demo: Director, locations: Iterable[Location], day: date) -> None:
+    days = days_from(day - timedelta(days=DAYS_OF_READINGS), day + ONE_DAY)
+    stamps = {hour: hour.local_start.isoformat() for one in days for hour in hours_of(one)}
+    rows = defaultdict(list)
+    for location in locations:
+        kwh = demo.plants[location].kwh
+        rows[demo.staff_of(location.csp)] += (
+            f"{location.account_number},{stamp},{kwh(hour):.3f}" for hour, stamp in stamps.items()
+        )
+    for who, own in rows.items():
+        text = "\n".join(["account,timestamp,kwh", *own])
+        import_meter_file(demo.by(who), ContentFile(text.encode(), f"accounts-to-{day}.csv"))
+
+
+def _load_prices(demo: Director, day: date) -> None:
+    if day >= demo.day(FIRST_BUSINESS_DAY):
+        demo.load_prices()
+    else:
+        nodes = PricingNode.objects.filter(name__in=PRICED_ZONES)
+        import_market_file(demo.by("pjm"), generated.price_file("rt", nodes, list(hours_of(day))))
