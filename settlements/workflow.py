@@ -11,15 +11,16 @@ from core.workflow import Stage, Transition, Wait, Workflow
 from markets.services.offers import SUSPENDED
 from settlements.forms import DataReasonForm, DisallowanceForm
 from settlements.models import Settlement
+from settlements.services import holds, versions
 from settlements.services import review as services
-from settlements.services import versions
 
 S, Clock = Settlement.Status, Settlement.Clock
 CSP, EDC, LSE, PJM = Role.CSP, Role.EDC, Role.LSE, Role.PJM
+WAITS_FOR_REVIEW = "This waits until PJM's review of the registration ends. No deadline runs out meanwhile."
 
 
 def _for_the_csp(case: Settlement, task: str) -> Wait | None:
-    if case.clock == Clock.OVER:
+    if case.clock in (Clock.OVER, Clock.REVIEW):
         return None
     if case.registration.csp.suspended_at:
         task, held = "Submit the settlement once PJM lifts your suspension", "while you are suspended"
@@ -62,7 +63,7 @@ def _denied(case: Settlement, by: Actor) -> Wait | None:
 def _disallowed(case: Settlement, by: Actor) -> Wait | None:
     """Nobody can act, but the day is still charged for its deviation once the time to submit is over."""
     due = max(case.submit_by, by.today)
-    return None if case.is_unsubmitted else Wait([], "", due, "", "expire")
+    return None if case.is_unsubmitted or case.clock == Clock.REVIEW else Wait([], "", due, "", "expire")
 
 
 def _draft_sentence(case: Settlement) -> str:
@@ -77,7 +78,8 @@ def _or_unsubmitted(sentence: str) -> Callable[[Settlement], str]:
             return f"{sentence} The day will be settled with no reduction, once that can be calculated."
         if case.is_unsubmitted:
             return f"{sentence} The day is settled with no reduction."
-        return f"{sentence} What was confirmed before still stands." if case.approved_id else sentence
+        told = f"{sentence} PJM holds its deadline for now." if case.clock == Clock.REVIEW else sentence
+        return f"{told} What was confirmed before still stands." if case.approved_id else told
 
     return tell
 
@@ -85,6 +87,8 @@ def _or_unsubmitted(sentence: str) -> Callable[[Settlement], str]:
 def _cannot_submit(case: Settlement, by: Actor) -> str | None:
     if case.registration.csp.suspended_at:
         return f"{SUSPENDED} You cannot submit until it lifts that, and no deadline runs out meanwhile."
+    if case.status == S.DENIED and case.clock == Clock.REVIEW:
+        return WAITS_FOR_REVIEW
     if case.is_unsubmitted:
         return "The day is settled with no reduction."
     return f"It cannot be calculated yet. {' '.join(case.waiting_for)}" if case.waiting_for else None
@@ -105,11 +109,13 @@ def _cannot_forgo(case: Settlement, by: Actor) -> str | None:
 def _cannot_dispute(case: Settlement, by: Actor) -> str | None:
     if case.is_unsubmitted:
         return "The day is settled with no reduction."
+    if case.clock == Clock.REVIEW:
+        return WAITS_FOR_REVIEW
     return "PJM has decided the dispute over this settlement." if case.pjm_has_decided else None
 
 
 def _submit_by(case: Settlement) -> date | None:
-    return None if case.clock == Clock.HELD else case.submit_by
+    return None if case.clock in (Clock.HELD, Clock.REVIEW) else case.submit_by
 
 
 STAGES: dict[str, Stage[Settlement]] = {
@@ -141,7 +147,7 @@ STAGES: dict[str, Stage[Settlement]] = {
 TRANSITIONS: list[Transition[Settlement]] = [
     Transition("submit", [S.DRAFT, S.DENIED, S.WITHDRAWN], S.EDC_REVIEW, [CSP],
                "Submit", "Submitted", services.submit_settlement, tone="primary",
-               until=_submit_by, obstacle=_cannot_submit,
+               until=_submit_by, obstacle=_cannot_submit, other_targets=[S.DENIED], restarts=True,
                hint="The EDC gets the meter data and the calculation, and the day becomes an event day. "
                     "That changes later days' baselines, so several days go in date order, each "
                     "recalculated first. A notice tells you of any amount that this changes."),
@@ -191,13 +197,22 @@ TRANSITIONS: list[Transition[Settlement]] = [
     Transition("expire", [S.DENIED, S.WITHDRAWN, S.DISALLOWED], None, [SYSTEM],
                "", "The time to submit ran out", services.expire_settlement, restarts=True),
     Transition("extend", versions.WITH_THE_CSP, None, [SYSTEM],
-               "", "Given more time, because it could not be submitted", services.give_time, restarts=True),
+               "", "Given more time, because it could not be submitted", services.extend_time, restarts=True),
+    Transition("deny_for_review", holds.PENDING, S.DENIED, [SYSTEM],
+               "", services.DENIED_FOR_NOW, services.deny_for_review),
+    Transition("release", holds.UNSETTLED, None, [SYSTEM],
+               "", "PJM no longer holds it, and its deadline runs again", services.give_time, restarts=True),
+    *(Transition("forfeit", sources, target, [SYSTEM],
+                 "", "Closed, because PJM terminated the registration", services.forfeit_settlement,
+                 restarts=True)
+      for sources, target in (([S.DRAFT], S.EXPIRED), ([S.DENIED, S.WITHDRAWN, S.DISALLOWED], None))),
     Transition("void", [status for status in S if status != S.VOIDED], S.VOIDED, [SYSTEM],
                "", "Its dispatch was voided", services.void_settlement),
     Transition("reopen", [S.VOIDED], S.DRAFT, [SYSTEM],
                "", "Drafted again, from a new dispatch", services.reopen_settlement),
     Transition("revise", [*versions.UNDER_OR_PAST_REVIEW, S.DENIED], S.EDC_REVIEW, [SYSTEM],
-               "", "Recalculated, and sent for review again", services.revise_settlement, restarts=True),
+               "", "Recalculated, and sent for review again", services.revise_settlement,
+               other_targets=[S.DENIED], restarts=True),
     Transition("calculate", [S.DRAFT, S.DENIED, S.DISPUTED, S.DISALLOWED, S.WITHDRAWN], None, [SYSTEM],
                "", "Calculated", versions.name_calculation),
     Transition("restate", S.values, None, [SYSTEM],

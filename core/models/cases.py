@@ -74,6 +74,7 @@ class HistoryEntry(AppendOnly):
     class Meta:
         ordering = ["id"]
         verbose_name_plural = "history"
+        indexes = [models.Index(fields=["act", "at"], name="history_by_act")]
 
     def __str__(self) -> str:
         return self.text

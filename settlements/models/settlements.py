@@ -37,6 +37,7 @@ class Settlement(Case):
 
         RUNNING = "running"
         HELD = "held"
+        REVIEW = "review"  # Stopped until PJM's review of the registration ends.
         OVER = "over"
 
     status = models.CharField(max_length=30, choices=Status.choices, editable=False, db_index=True)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from core.actors import Actor
@@ -13,6 +14,7 @@ from core.workflow import Act
 from registrations.services.event_days import mark_event_days, unmark_event_days
 from settlements.calculating import calculate_day, units_of
 from settlements.causes import touched_by
+from settlements.holds import to_be_denied, under_review
 from settlements.models import LocationBaseline, Settlement
 from settlements.services import versions
 from settlements.services.ledger import make_standing
@@ -22,15 +24,43 @@ from tariff.numbers import format_dollars
 
 Status, Clock = Settlement.Status, Settlement.Clock
 SettlementAct = Act[Settlement]
+# EDCs and LSEs read a settlement's history, and a review is not theirs to know of.
+DENIED_FOR_NOW = "Denied by PJM for now, with no finding on its data"
 
 
 def submit_settlement(act: SettlementAct) -> None:
     """In date order, since each day that is submitted leaves the later ones' baselines."""
+    act = _deny_those_under_review(act)
+    if not act.cases:
+        return
     for day in sorted({case.day for case in act.cases}):
         cases = [case for case in act.cases if case.day == day]
         _catch_up(act, cases)
         _become_event_days(act.by, cases)
     act.set(submitted_at=act.by.now, pjm_has_decided=False, clock=Clock.RUNNING)
+
+
+def _deny_those_under_review(act: SettlementAct) -> SettlementAct:
+    """Gives the act for the others. The denied never reach the EDC, so they do not count as submitted."""
+    denied = set(to_be_denied(act.cases))
+    if denied:
+        deny_for_review(replace(act, cases=list(denied)))
+    for case in denied:
+        act.send(case, Status.DENIED)
+        act.remark(case, f"{DENIED_FOR_NOW}.")
+    return replace(act, cases=[case for case in act.cases if case not in denied])
+
+
+def deny_for_review(act: SettlementAct) -> None:
+    act.set(pjm_has_decided=True, clock=Clock.REVIEW)
+    _stop_being_event_days(act)
+
+
+def forfeit_settlement(act: SettlementAct) -> None:
+    """A denied revision has only its deadline to keep it from being resubmitted."""
+    _close(act, act.cases, "Its registration was terminated")
+    if revisions := [case for case in act.cases if case.approved_id]:
+        replace(act, cases=revisions).set(submit_by=act.by.today - ONE_DAY)
 
 
 def _catch_up(act: SettlementAct, cases: Sequence[Settlement]) -> None:
@@ -90,7 +120,7 @@ def revise_settlement(act: SettlementAct) -> None:
     revived = [case for case in act.cases if case.portfolio_id and case.clock == Clock.OVER]
     _recalculate(act.by, revived, "Its revision is under review again")
     act.set(pjm_has_decided=False, clock=Clock.RUNNING)
-    _become_event_days(act.by, act.cases)
+    _become_event_days(act.by, _deny_those_under_review(act).cases)
 
 
 def confirm_settlement(act: SettlementAct) -> None:
@@ -129,6 +159,12 @@ def give_time(act: SettlementAct) -> None:
         case.submit_by = max(case.submit_by, answer_by)
 
 
+def extend_time(act: SettlementAct) -> None:
+    """A clock that a review has stopped stays stopped."""
+    if cases := [case for case in act.cases if case.clock != Clock.REVIEW]:
+        give_time(replace(act, cases=cases))
+
+
 def uphold_objection(act: SettlementAct) -> None:
     act.set(pjm_has_decided=True)
     deny_settlement(act)
@@ -163,6 +199,12 @@ def reopen_settlement(act: SettlementAct) -> None:
 
 def expire_settlement(act: SettlementAct) -> None:
     """Silence avoids no charge, but a CSP that could not submit loses nothing (both our choice)."""
+    if reviewed := under_review(act.cases):
+        replace(act, cases=reviewed).set(clock=Clock.REVIEW)
+    for case in reviewed:
+        act.send(case, case.status)
+        act.remark(case, "PJM holds the deadline for now.")
+    act = replace(act, cases=[case for case in act.cases if case.clock != Clock.REVIEW])
     held = [case for case in act.cases if _is_kept_from_submitting(case, act.by)]
     Settlement.objects.filter(pk__in=[case.pk for case in held]).update(clock=Clock.HELD)
     for case in held:

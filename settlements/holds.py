@@ -1,0 +1,33 @@
+"""Which settlements a review of their registration holds (3.3A.8(a)(iv)). A higher app knows of reviews."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from uuid import UUID
+
+from settlements.models import Calculation, Settlement
+
+Holder = Callable[[Collection[UUID]], Iterable[UUID]]
+_holders: list[Holder] = []
+
+
+def holds_settlements(holder: Holder) -> Holder:
+    """Register a function that says which of some registrations are under review."""
+    _holders.append(holder)
+    return holder
+
+
+def under_review(cases: Sequence[Settlement]) -> list[Settlement]:
+    registrations = {case.registration_id for case in cases}
+    held = {pk for holder in _holders for pk in holder(registrations)}
+    return [case for case in cases if case.registration_id in held]
+
+
+def to_be_denied(cases: Sequence[Settlement]) -> list[Settlement]:
+    """All under review but revisions that claim no more, whose denial would pay the CSP (our choice)."""
+    held = under_review(cases)
+    confirmed = Calculation.objects.filter(pk__in=[case.approved_id for case in held if case.approved_id])
+    cents = dict(confirmed.values_list("settlement", "total_cents"))
+    return [
+        case
+        for case in held
+        if case.pk not in cents or case.current is None or case.current.total_cents > cents[case.pk]
+    ]

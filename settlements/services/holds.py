@@ -1,0 +1,50 @@
+"""What the start and the end of a registration's review do to its settlements (3.3A.8(a)(iv))."""
+
+from django.db.models import Q
+
+from core.actors import Actor
+from registrations.models import Registration
+from settlements.holds import to_be_denied
+from settlements.models import Settlement
+from settlements.services.versions import WITH_THE_CSP
+
+Status, Clock = Settlement.Status, Settlement.Clock
+PENDING = (Status.EDC_REVIEW, Status.PJM_REVIEW, Status.DISPUTED)
+UNSETTLED = (*WITH_THE_CSP, Status.DISALLOWED)
+
+
+def hold_settlements(by: Actor, registration: Registration) -> None:
+    """Call it once a holder names the registration: denies what is pending, and stops every clock."""
+    cases = _open_settlements(registration)
+    waiting = [case for case in cases if case.status in UNSETTLED]
+    Settlement.objects.filter(pk__in=[case.pk for case in waiting]).update(clock=Clock.REVIEW)
+    for case in waiting:
+        case.clock = Clock.REVIEW
+    Settlement.workflow.refresh(waiting, by)
+    _perform("deny_for_review", to_be_denied([case for case in cases if case.status in PENDING]), by)
+
+
+def release_settlements(by: Actor, registration: Registration) -> int:
+    """Gives how many the CSP can now submit, whatever their age."""
+    held = [case for case in _open_settlements(registration) if case.clock == Clock.REVIEW]
+    _perform("release", [case for case in held if case.status in UNSETTLED], by)
+    return sum(case.status in WITH_THE_CSP for case in held)
+
+
+def forfeit_settlements(by: Actor, registration: Registration) -> int:
+    """Drafts go with the denied, or holding one back would get round the review (our choice)."""
+    cases = [case for case in _open_settlements(registration) if case.status in UNSETTLED]
+    _perform("forfeit", cases, by)
+    return len(cases)
+
+
+def _open_settlements(registration: Registration) -> list[Settlement]:
+    rows = Settlement.objects.filter(~Q(clock=Clock.OVER), registration=registration)
+    rows = rows.filter(status__in=(*PENDING, *UNSETTLED))
+    Settlement.workflow.lock(rows.values_list("pk", flat=True))
+    return list(rows.select_related(*Settlement.workflow.related))
+
+
+def _perform(act: str, cases: list[Settlement], by: Actor) -> None:
+    if cases:
+        Settlement.workflow.perform(act, cases, by.system)
