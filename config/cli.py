@@ -29,6 +29,8 @@ Running an installation:
   changepassword   Set a user's password
   shadow           Set up shadow settlement for one CSP
   token            Print a new API token for a user
+  reset-second-factor
+                   Remove a user's lost second factor
   run-deadlines    Apply every deadline that has passed
   audit            Recompute every stored settlement, and check the ledger
   bench            Time the settlement of one event, on a scratch database

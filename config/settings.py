@@ -26,9 +26,6 @@ BASE_URL = env.str("NEGAWATT_URL", "http://127.0.0.1:8000").rstrip("/")
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", urlsplit(BASE_URL).hostname or ""]
 ALLOWED_HOSTS += env.list("NEGAWATT_HOSTS", default=[])
 CSRF_TRUSTED_ORIGINS = [BASE_URL]
-if BASE_URL.startswith("https:"):
-    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
-    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
 
 INSTALLED_APPS = [
     "config",
@@ -46,6 +43,7 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
     "bootstrap",
     "csp",
     "django_filters",
@@ -69,6 +67,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
+    "core.security.sessions.SecondFactorMiddleware",
     "core.middleware.RefusalMiddleware",
     "core.clicks.OneClickMiddleware",
 ]
@@ -170,9 +169,10 @@ DJANGO_TABLES2_TEMPLATE = "core/table.html"
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
         "core.api.reading.TokenAuthentication",
-        "rest_framework.authentication.SessionAuthentication",
+        "core.api.reading.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_THROTTLE_CLASSES": ["core.security.limits.ApiThrottle"],
     "DEFAULT_PARSER_CLASSES": [
         "core.api.reading.JSONParser",
         "rest_framework.parsers.FormParser",
@@ -191,7 +191,7 @@ SPECTACULAR_SETTINGS = {
     "DESCRIPTION": (
         "Send `Authorization: Token …`. Refusals come in this order: 404 for what you may not see, "
         "403 for the wrong role, 409 for the wrong state, a stale `version` or a passed deadline, "
-        "and 400 for bad input, with the field named."
+        "and 400 for bad input, with the field named. Too many requests get 429, with `Retry-After`."
     ),
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_INCLUDE_SCHEMA": False,

@@ -3,23 +3,23 @@
 from typing import Any
 
 from allauth.account import urls as account_urls
-from allauth.account.utils import get_next_redirect_url
+from allauth.account.utils import get_next_redirect_url, perform_login
 from allauth.account.views import LoginView
-from django.contrib.auth import login
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.urls import include, path
 from django.views.decorators.http import require_POST
 
 from config.demo.cast import USERS
 from core.models import Installation, User
 from core.refusals import NotFound
+from core.views.factors import FACTOR_URLS
 
 # The library's other pages serve features that are off, such as several addresses and codes by email.
+IN_USE = ("account_logout", "account_inactive", "account_signup", "account_reauthenticate")
 ACCOUNT_URLS = [
-    pattern
-    for pattern in account_urls.urlpatterns
-    if "password" in pattern.name or pattern.name in ("account_logout", "account_inactive", "account_signup")
+    *(one for one in account_urls.urlpatterns if "password" in one.name or one.name in IN_USE),
+    path("2fa/", include(FACTOR_URLS)),
 ]
 
 
@@ -46,5 +46,5 @@ def demo_sign_in(request: HttpRequest) -> HttpResponse:
     user = demo_users().filter(username=name).first() if name in USERS else None
     if user is None:
         raise NotFound
-    login(request, user)
-    return redirect(get_next_redirect_url(request) or "home")
+    # The click stands for the password only: a second factor is still asked for.
+    return perform_login(request, user, redirect_url=get_next_redirect_url(request))

@@ -1,10 +1,10 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.forms import UserChangeForm
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
@@ -25,7 +25,8 @@ from core.models import (
     User,
     Zone,
 )
-from core.refusals import Invalid
+from core.refusals import Invalid, Refusal
+from core.security import access, factors
 from core.services import check_parameter, set_parameter
 from core.shadow import become_shadow, obstacle_to_shadow
 from tariff.numbers import format_trimmed, from_millionths
@@ -49,13 +50,20 @@ class OrganisationForm(forms.ModelForm):
 @admin.register(Organisation)
 class OrganisationAdmin(admin.ModelAdmin):
     form = OrganisationForm
-    list_display = ["name", "role", "membership", "distributed_mwh"]
+    list_display = ["name", "role", "membership", "distributed_mwh", "requires_second_factor"]
     list_filter = ["role"]
     search_fields = ["name"]
     filter_horizontal = ["zones"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["role"] if obj else []
+        """For PJM's own users, only its administrators decide on the second factor, on the Users page."""
+        is_own = obj == Actor.of(request).organisation
+        return ["role", *(["requires_second_factor"] if is_own else [])] if obj else []
+
+    def save_model(self, request: HttpRequest, obj: Organisation, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if "requires_second_factor" in form.changed_data:
+            factors.record_requirement(Actor.of(request), obj)
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return obj != Organisation.pjm() and super().has_delete_permission(request, obj)
@@ -71,12 +79,34 @@ class UserAdmin(auth_admin.UserAdmin):
     PROFILE = ("name", "email", "organisation", "is_read_only", "is_administrator")
 
     form = UserForm
-    list_display = ["username", "name", "email", "organisation", "is_active", "is_read_only"]
+    list_display = ["username", "name", "email", "organisation", "is_active", "is_read_only", "second_factor"]
+    actions = ["reset_second_factor"]
     list_filter = ["organisation__role", "is_active", "is_read_only"]
     search_fields = ["username", "name", "email", "organisation__name"]
     filter_horizontal = []
     fieldsets = [(None, {"fields": ("username", "password", *PROFILE, "is_active")})]
     add_fieldsets = [(None, {"fields": ("username", *PROFILE, "password1", "password2")})]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
+        return (
+            super()
+            .get_queryset(request)
+            .annotate(has_factor=Exists(access.apps().filter(user=OuterRef("pk"))))
+        )
+
+    @admin.display(boolean=True)
+    def second_factor(self, user: Any) -> bool:
+        return bool(user.has_factor)
+
+    @admin.action(permissions=["change"], description="Reset the second factor")
+    def reset_second_factor(self, request: HttpRequest, users: QuerySet[User]) -> None:
+        for user in users:
+            try:
+                factors.reset_factor(Actor.of(request), user)
+            except Refusal as refusal:
+                self.message_user(request, str(refusal), messages.WARNING)
+            else:
+                self.message_user(request, f"{user.username} can sign in with their password alone.")
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         """Nobody locks themselves out, so somebody is always left who can undo a mistake."""

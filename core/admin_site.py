@@ -7,8 +7,8 @@ from django.urls import reverse
 
 from core.refusals import Forbidden
 
-# Their pages would let staff make another user's API token, or redirect their password reset, unseen.
-LIBRARIES = ("account", "auth", "knox")
+# Their pages would let staff make a user's API token, read their codes or redirect their reset, unseen.
+LIBRARIES = ("account", "auth", "knox", "mfa")
 
 
 class StaffAdminSite(admin.AdminSite):

@@ -1,6 +1,6 @@
 from django.apps import AppConfig
 from django.contrib.admin import apps as admin_apps
-from django.db.models.signals import post_migrate
+from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.module_loading import autodiscover_modules
 
 
@@ -11,8 +11,11 @@ class CoreConfig(AppConfig):
 
     def ready(self) -> None:
         from core.reference_data import install_reference_data
+        from core.security.guards import install_guards, lift_guards_for
 
         post_migrate.connect(install_reference_data, sender=self)
+        pre_migrate.connect(lift_guards_for, sender=self)
+        post_migrate.connect(install_guards, sender=self)
         # Each app's `hooks` registers its workflows, jobs and page panels.
         autodiscover_modules("hooks")
 

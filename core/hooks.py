@@ -1,7 +1,8 @@
-"""Imported at start-up, so that reminders, the import job and the calendar panel register themselves."""
+"""Imported at start-up, so that reminders, the import job, panels and receivers register themselves."""
 
 from core import reminders
 from core.imports import jobs
-from core.views import feeds
+from core.security import sessions
+from core.views import factors, feeds
 
-__all__ = ["feeds", "jobs", "reminders"]
+__all__ = ["factors", "feeds", "jobs", "reminders", "sessions"]

@@ -36,6 +36,15 @@ class NotStored(Conflict):
         )
 
 
+class TooMany(Refusal):
+    status = 429
+
+    def __init__(
+        self, message: str = "There were too many attempts. Wait a few minutes, then try again."
+    ) -> None:
+        super().__init__(message)
+
+
 class Invalid(Refusal):
     """Bad input. `errors` maps a field's name, or "" for the input as a whole, to its messages."""
 

@@ -10,6 +10,7 @@ from core.actors import Actor
 from core.changes import record_changes
 from core.models import InputChange, ParameterValue, Role, User
 from core.refusals import Invalid
+from core.security.access import require_factor
 from tariff.numbers import to_millionths
 from tariff.parameters import catalogue
 
@@ -41,4 +42,5 @@ def set_parameter(
 
 def issue_token(user: User) -> str:
     """Only a hash is stored, so this is the one time that the token can be read."""
+    require_factor(user)
     return str(AuthToken.objects.create(user)[1])

@@ -8,12 +8,12 @@ from django.contrib.auth.hashers import make_password
 from django.core.mail import send_mail
 from django.db import IntegrityError, transaction
 from django.template.loader import render_to_string
-from knox.models import AuthToken
 
 from core.actors import Actor
 from core.history import history_entry
 from core.models import Invitation, Organisation, User
 from core.refusals import Conflict, Forbidden, Invalid, NotFound
+from core.security.access import end_access, require_factor
 
 logger = logging.getLogger(__name__)
 
@@ -40,6 +40,8 @@ def _take_turn(by: Actor, of: User | Invitation | None = None) -> User:
     Organisation.objects.select_for_update(no_key=True).get(pk=by.organisation.pk)
     administrator = User.objects.get(pk=cast(User, by.user).pk)
     require_administrator(Actor(administrator, by.now))
+    # Or a token from before the requirement could invite an account that gets round it.
+    require_factor(administrator)
     return administrator
 
 
@@ -119,13 +121,13 @@ def set_access(by: Actor, user: User, is_read_only: bool, is_administrator: bool
 
 @transaction.atomic
 def remove_user(by: Actor, user: User) -> None:
-    """The row stays, because history names it. A session dies with the password that it was opened by."""
+    """The row stays, because history names it."""
     user = _current(by, user)
     _step_down(by, user)
     User.objects.filter(pk=user.pk).update(
-        is_active=False, is_administrator=False, password=make_password(None), calendar_key=None
+        is_active=False, is_administrator=False, password=make_password(None)
     )
-    AuthToken.objects.filter(user=user).delete()
+    end_access(user)
     _record(by, "remove", f"Removed {user.username}.")
 
 

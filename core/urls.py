@@ -2,8 +2,9 @@ from django.urls import path
 
 from core.api import desk as api
 from core.api.imports import ImportKindResource, RecordFileResource
+from core.api.tokens import TokenResource
 from core.api.users import InvitationResource, UserResource
-from core.views import desk, feeds, health, imports, shadow, users
+from core.views import desk, factors, feeds, health, imports, shadow, users
 
 urlpatterns = [
     path("", desk.Home.as_view(), name="home"),
@@ -16,6 +17,8 @@ urlpatterns = [
     path("users/", users.Users.as_view(), name="user-list"),
     path("users/<uuid:pk>/edit/", users.AccessPage.as_view(), name="user-edit"),
     path("users/<uuid:pk>/remove/", users.RemovalPage.as_view(), name="user-remove"),
+    path("users/<uuid:pk>/reset-second-factor/", factors.ResetPage.as_view(), name="factor-reset"),
+    path("users/second-factor/", factors.RequirementPage.as_view(), name="factor-requirement"),
     path("users/invite/", users.InvitePage.as_view(), name="invitation-add"),
     path("users/invitations/<uuid:pk>/", users.InvitationPage.as_view(), name="invitation-detail"),
     path("join/<str:token>/", users.JoinPage.as_view(), name="invitation-accept"),
@@ -40,6 +43,7 @@ resources = {
     "nodes": api.NodeResource,
     "notices": api.NoticeResource,
     "organisations": api.OrganisationResource,
+    "tokens": TokenResource,
     "users": UserResource,
     "work-items": api.WorkItemResource,
     "zones": api.ZoneResource,

@@ -2,6 +2,7 @@ import gc
 
 import pytest
 import time_machine
+from django.core.cache import cache
 from django.db import transaction
 
 from config.demo import build_demo
@@ -11,6 +12,12 @@ from tests.world import START, World, eastern
 gc.set_threshold(100_000)  # As the command does: it speeds up migrations.
 
 DEMO_NOW = eastern("2026-08-12")
+
+
+@pytest.fixture(autouse=True)
+def fresh_rate_limits():
+    """The tests' clock stands still, so no limit would ever run out."""
+    cache.clear()
 
 
 @pytest.fixture

@@ -9,18 +9,25 @@ from rest_framework.response import Response
 from core.api.resources import Resource
 from core.api.serializers import OutputSerializer
 from core.filters import SearchFilterSet
-from core.models import Job, Notice, Organisation, PricingNode, WorkItem, Zone
+from core.models import Job, Notice, Organisation, PricingNode, Role, WorkItem, Zone
 from core.notices import mark_read
+from core.security.factors import RequirementForm
 from core.views.desk import JobFilter, WorkFilter
 from core.views.shadow import UtilityForm
 
 
 class OrganisationSerializer(OutputSerializer):
     zones: serializers.Field = serializers.SlugRelatedField(slug_field="code", many=True, read_only=True)
+    requires_second_factor = serializers.SerializerMethodField(help_text="Only for its own users, and PJM.")
 
     class Meta:
         model = Organisation
-        fields = ["id", "name", "role", "membership", "distributed_mwh", "zones"]
+        fields = ["id", "name", "role", "membership", "distributed_mwh", "zones", "requires_second_factor"]
+
+    def get_requires_second_factor(self, organisation: Organisation) -> bool | None:
+        by = self.context["by"]
+        is_told = by.role == Role.PJM or by.organisation == organisation
+        return organisation.requires_second_factor if is_told else None
 
 
 class OrganisationResource(Resource):
@@ -31,6 +38,7 @@ class OrganisationResource(Resource):
     filterset_fields = ["role"]
     prefetched = ("zones",)
     create_form = UtilityForm
+    edit_form = RequirementForm
 
 
 class ZoneSerializer(OutputSerializer):

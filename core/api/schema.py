@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django import forms
+from drf_spectacular.authentication import SessionScheme
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework import serializers
 
@@ -18,6 +19,10 @@ class TokenScheme(OpenApiAuthenticationExtension):
     def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
         hint = "`Token ` and then a token from your account page or from `negawatt token USER`."
         return {"type": "apiKey", "in": "header", "name": "Authorization", "description": hint}
+
+
+class CookieScheme(SessionScheme):
+    target_class = "core.api.reading.SessionAuthentication"
 
 
 def describe_forms(

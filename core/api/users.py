@@ -16,18 +16,23 @@ from core.api.serializers import OutputSerializer
 from core.forms import InputForm
 from core.models import Invitation, User
 from core.refusals import NotFound
+from core.security import factors
 from core.staffing_forms import AccessForm, InvitationForm, JoinForm
 
 
 class UserSerializer(OutputSerializer):
     role = serializers.CharField(read_only=True)
+    has_second_factor = serializers.SerializerMethodField()
 
     class Meta:
         model = User
         fields = [
             *("id", "username", "name", "email", "organisation", "role"),
-            *("is_active", "is_read_only", "is_administrator"),
+            *("is_active", "is_read_only", "is_administrator", "has_second_factor"),
         ]
+
+    def get_has_second_factor(self, user: User) -> bool:
+        return any(one.type == one.Type.TOTP for one in user.authenticator_set.all())
 
 
 class CalendarSerializer(serializers.Serializer):
@@ -39,6 +44,7 @@ class UserResource(Resource):
 
     model = User
     serializer_class = UserSerializer
+    prefetched = ("authenticator_set",)
     edit_form = AccessForm
 
     @action(detail=False)
@@ -52,6 +58,14 @@ class UserResource(Resource):
         user = self.get_object()
         staffing.remove_user(self.by, user)
         return Response(self.get_serializer(User.objects.get(pk=user.pk)).data)
+
+    @extend_schema(request=None, responses={200: UserSerializer} | REFUSALS)
+    @action(detail=True, methods=["post"], url_path="reset-second-factor")
+    def reset_second_factor(self, request: Request, pk: str) -> Response:
+        """For a lost one, by an administrator or PJM staff. It ends the user's sessions."""
+        user = self.get_object()
+        factors.reset_factor(self.by, user)
+        return self.show(user)
 
     @extend_schema(request=None, responses={200: CalendarSerializer})
     @action(detail=False, methods=["get", "post", "delete"], url_path="me/calendar")

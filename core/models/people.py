@@ -39,6 +39,9 @@ class Organisation(Public):
     suspended_at = models.DateTimeField(
         null=True, editable=False, help_text="For a CSP: since when PJM has suspended its market activity."
     )
+    requires_second_factor = models.BooleanField(
+        default=False, db_default=False, help_text="Its users must set one up before doing anything else."
+    )
     zones = models.ManyToManyField(
         "core.Zone",
         blank=True,
@@ -122,6 +125,9 @@ class User(Public, auth.AbstractBaseUser):
         null=True, unique=True, default=uuid4, editable=False, help_text="The secret in their feed's address."
     )
     digest_sent_at = models.DateTimeField(null=True, editable=False)
+    session_epoch = models.PositiveIntegerField(
+        default=0, db_default=0, editable=False, help_text="Raising it ends their sessions."
+    )
 
     objects: ClassVar[UserManager] = UserManager()
     USERNAME_FIELD = "username"
@@ -139,6 +145,10 @@ class User(Public, auth.AbstractBaseUser):
         is_member = self.organisation_id and self.role != Role.PJM
         if is_member and _shadow_csp().exclude(pk=self.organisation_id).exists():
             raise ValidationError("In a shadow installation, EDCs and LSEs have no users.")
+
+    def _get_session_auth_hash(self, secret: str | None = None) -> str:
+        signed = super()._get_session_auth_hash(secret)  # type: ignore[misc]
+        return f"{signed}:{self.session_epoch}" if self.session_epoch else str(signed)
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:

@@ -10,11 +10,11 @@ from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.utils.html import format_html
 from django_htmx.http import HttpResponseClientRefresh
-from knox.models import AuthToken
 
 from core.filters import SearchFilterSet
 from core.models import Job, Notice, Role, WorkItem
 from core.notices import mark_read
+from core.security.access import tokens_of
 from core.services import issue_token
 from core.tables import DueColumn, Table
 from core.views.base import Page
@@ -126,11 +126,12 @@ class Account(Page):
     title = "Your account"
 
     def tokens(self) -> QuerySet[Any]:
-        return AuthToken.objects.filter(user=self.user).order_by("-created")
+        return tokens_of(self.user)
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         if key := request.POST.get("revoke"):
             self.tokens().filter(token_key=key.replace("\0", "")).delete()
             messages.success(request, "That token no longer works.")
             return redirect("account")
-        return self.render_to_response(self.get_context_data(new_token=issue_token(self.user)))
+        page = self.get_context_data(new_token=issue_token(self.user))
+        return self.render_to_response(page, headers={"Cache-Control": "no-store"})

@@ -11,6 +11,7 @@ from django.urls import reverse
 from core import staffing
 from core.models import HistoryEntry, Invitation, User
 from core.refusals import Conflict, Invalid, NotFound
+from core.security.access import apps
 from core.staffing_forms import AccessForm, InvitationForm, JoinForm
 from core.views.base import FormPage, Page
 from core.views.public import PublicPage
@@ -34,6 +35,7 @@ class Users(Page):
             members=[(user, staffing.describe_access(user)) for user in users],
             invitations=[(one, staffing.describe_access(one)) for one in invitations],
             administers=administers,
+            with_factor=set(apps().filter(user__in=users).values_list("user", flat=True)),
             history=list(latest)[::-1] if administers else [],
             **context,
         )

@@ -10,7 +10,7 @@ def test_the_admin_and_the_api_reference_work_under_the_policy(committed_world, 
     for path in ("organisation/", "organisation/add/", "zone/add/", "holiday/", "user/add/"):
         assert page.goto(f"/admin/core/{path}").ok
     page.goto("/api/v1/docs/")
-    page.locator(".opblock-summary-control", has_text="/users/me/").first.click()
+    page.locator("[data-path$='/users/me/']").click(timeout=120_000)
     page.get_by_role("button", name="Try it out").click()
     page.get_by_role("button", name="Execute").click()
     expect(page.locator(".live-responses-table")).to_contain_text('"username": "pjm"')

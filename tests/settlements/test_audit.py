@@ -9,6 +9,7 @@ from django.db import models
 from django.db.models import F
 
 from core.models import ParameterValue
+from core.security.guards import guards_lifted
 from markets.models import Dispatch, MemberDay, PriceDay, Threshold
 from metering.models import ReadingDay
 from metering.packing import pack, unpack
@@ -35,9 +36,10 @@ pytestmark = pytest.mark.django_db
 
 
 @pytest.fixture
-def case(demo):
-    """The demo's settlement that was corrected after it was billed."""
-    return Settlement.objects.filter(registration__name="Raritan industrial park").earliest("day")
+def case(demo, db):
+    """The demo's settlement that was corrected after it was billed, as the database's owner can reach it."""
+    with guards_lifted():
+        yield Settlement.objects.filter(registration__name="Raritan industrial park").earliest("day")
 
 
 def raw(model, **where):

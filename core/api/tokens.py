@@ -1,0 +1,41 @@
+from typing import Any, cast
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from knox.models import AuthToken
+from rest_framework import mixins, serializers, viewsets
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api.resources import REFUSAL
+from core.models import User
+from core.security.access import tokens_of
+from core.services import issue_token
+
+
+class TokenSerializer(serializers.Serializer):
+    id = serializers.CharField(source="token_key", help_text="The token's first characters.")
+    created_at = serializers.DateTimeField(source="created")
+
+
+class NewTokenSerializer(serializers.Serializer):
+    token = serializers.CharField(help_text="Only its hash is stored, so it is not shown again.")
+
+
+class TokenResource(mixins.ListModelMixin, mixins.DestroyModelMixin, viewsets.GenericViewSet):
+    """Your own API tokens. DELETE revokes one at once."""
+
+    serializer_class = TokenSerializer
+    queryset = AuthToken.objects.none()
+    lookup_field = "token_key"
+    lookup_value_regex = "[0-9a-f]+"
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return tokens_of(cast(User, self.request.user))
+
+    @extend_schema(request=None, responses={201: NewTokenSerializer, 403: REFUSAL})
+    def create(self, request: Request) -> Response:
+        """Refused while you lack a second factor that your organisation requires."""
+        return Response(
+            {"token": issue_token(cast(User, request.user))}, 201, headers={"Cache-Control": "no-store"}
+        )

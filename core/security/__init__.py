@@ -1,0 +1,1 @@
+"""Who gets in, how often, and what the database itself refuses. See docs/security.md."""

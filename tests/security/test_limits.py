@@ -1,0 +1,134 @@
+import shutil
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from django.test import Client
+
+from core.security.limits import client_address, seconds_to_wait
+from core.security.stores import FallbackCache, SQLiteCache
+from tests.security.codes import CODE_PAGE, code, give_factor, give_password, is_signed_in
+
+ME = "/api/v1/users/me/"
+
+
+def test_five_wrong_passwords_close_an_account_for_five_minutes_from_anywhere(world):
+    for attempt, name in enumerate(["csp", "CSP", "Csp", "cSp", "ｃｓｐ"]):
+        elsewhere = {"REMOTE_ADDR": f"192.0.2.{attempt}", "HTTP_HOST": f"localhost:{attempt + 1}"}
+        assert give_password(name, "wrong", **elsewhere).status_code == 200
+    assert [give_password(name).status_code for name in ("csp", "edc")] == [429, 302]
+    world.move_to(world.now.date(), "09:05:01")
+    assert is_signed_in(give_password("csp").client)
+
+
+def test_an_address_gets_thirty_failures_a_minute_and_any_number_of_successes(world):
+    assert {give_password("csp").status_code for _ in range(31)} == {302}
+    assert [give_password(f"user{n}", "wrong").status_code for n in range(31)] == [200] * 30 + [429]
+    assert give_password("csp", REMOTE_ADDR="192.0.2.1").status_code == 302
+
+
+def test_codes_cannot_be_guessed_by_signing_in_again_and_again(world):
+    give_factor(world.users["csp"])
+    tries = ["wrong"] * 5 + [code()]
+    statuses = [give_password("csp").client.post(CODE_PAGE, {"code": one}).status_code for one in tries]
+    assert statuses == [200] * 5 + [429]
+
+
+def test_a_stolen_session_cannot_guess_the_password(world):
+    client = world.browser("csp")
+    for url in ("/accounts/reauthenticate/", "/accounts/password/change/"):
+        assert [client.post(url, {"password": "wrong"}).status_code for _ in range(6)] == [200] * 5 + [429]
+
+
+def test_reset_emails_are_limited_and_link_to_the_installations_own_address(world, mailoutbox, settings):
+    asked = {"path": "/accounts/password/reset/", "data": {"email": "csp@example.com"}}
+    assert [Client().post(**asked, HTTP_HOST="localhost:9").status_code for _ in range(6)] == [302] * 5 + [
+        429
+    ]
+    assert [f"{settings.BASE_URL}/accounts/password/reset/key/" in one.body for one in mailoutbox] == [
+        True
+    ] * 5
+
+
+def test_the_api_counts_a_users_tokens_together_and_says_when_to_come_back(world, settings):
+    settings.RATE_LIMITS = settings.RATE_LIMITS | {"api": (3, 60)}
+    world.move_to(world.now.date(), "09:00:45")
+    answers = [world.api("csp").get(ME) for _ in range(3)] + [world.browser("csp").get(ME)]
+    assert [answer.status_code for answer in answers] == [200, 200, 200, 429]
+    assert answers[-1]["Retry-After"] == "15"
+    assert world.api("edc").get(ME).status_code == 200
+    assert [Client().get("/api/v1/regulators/").status_code for _ in range(4)] == [200, 200, 200, 429]
+    world.move_to(world.now.date(), "09:01")
+    assert world.api("csp").get(ME).status_code == 200
+
+
+def test_bad_tokens_are_limited_and_a_good_one_from_the_same_address_passes(world):
+    answers = [Client().get(ME, headers={"Authorization": f"Token {n}\0"}) for n in range(61)]
+    assert [answer.status_code for answer in answers] == [401] * 60 + [429]
+    assert (answers[-1]["Retry-After"], world.api("csp").get(ME).status_code) == ("60", 200)
+
+
+def test_by_default_a_script_may_make_five_thousand_requests_at_once(clock):
+    assert not any(seconds_to_wait("api", "a script") for _ in range(5000))
+
+
+@pytest.mark.parametrize(
+    ("proxies", "forwarded", "expected"),
+    [
+        (0, "203.0.113.9", "192.0.2.1"),
+        (1, "", "192.0.2.1"),
+        (1, "198.51.100.7, 203.0.113.9", "203.0.113.9"),
+        (2, "198.51.100.7, 203.0.113.9, 192.0.2.2", "203.0.113.9"),
+        (3, "203.0.113.9:4711", "203.0.113.9"),
+        (1, "[2001:db8::5:6]:4711", "2001:db8::"),
+        (1, "::ffff:203.0.113.9", "203.0.113.9"),
+        (1, "junk", "unknown"),
+    ],
+)
+def test_the_client_is_whom_the_outermost_trusted_proxy_saw(rf, settings, proxies, forwarded, expected):
+    settings.TRUSTED_PROXIES = proxies
+    assert client_address(rf.get("/", REMOTE_ADDR="192.0.2.1", HTTP_X_FORWARDED_FOR=forwarded)) == expected
+
+
+def test_connections_to_the_file_share_one_count_and_lose_none(tmp_path):
+    def count(_):
+        store = SQLiteCache(str(tmp_path / "limits"), {})
+        return store.add("key", 0), [store.incr("key") for _ in range(50)]
+
+    with ThreadPoolExecutor(4) as pool:
+        added, counts = zip(*pool.map(count, range(4)), strict=True)
+    assert (sum(added), sorted(n for some in counts for n in some)) == (1, list(range(1, 201)))
+
+
+@pytest.mark.processes
+@pytest.mark.skipif(not shutil.which("redis-server"), reason="redis-server is not on the PATH")
+def test_machines_share_counts_in_redis_and_keep_their_own_while_it_is_down(
+    world, settings, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(FallbackCache, "resting_until", {})
+    socket = tmp_path / "r"
+
+    def on_machine(name):
+        settings.CACHES = {
+            "default": {"BACKEND": "core.security.stores.FallbackCache", "LOCATION": ["redis", "file"]},
+            "redis": {
+                "BACKEND": "django.core.cache.backends.redis.RedisCache",
+                "LOCATION": f"unix://{socket}",
+            },
+            "file": {"BACKEND": "core.security.stores.SQLiteCache", "LOCATION": str(tmp_path / name)},
+        }
+        return script.get(ME).status_code
+
+    settings.RATE_LIMITS, script = {"api": (2, 60)}, world.api("csp")
+    command = ["redis-server", "--port", "0", "--unixsocket", socket, "--save", ""]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=tmp_path) as redis:
+        try:
+            while not socket.exists() and redis.poll() is None:
+                time.sleep(0.05)
+            assert [on_machine(name) for name in "aba"] == [200, 200, 429]
+        finally:
+            redis.kill()
+    assert [on_machine(name) for name in "aaab"] == [200, 200, 429, 200]
+    assert [give_password("edc", "wrong").status_code for _ in range(6)] == [200] * 5 + [429]
+    assert is_signed_in(give_password("csp").client)
