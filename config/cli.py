@@ -34,6 +34,9 @@ Running an installation:
   run-deadlines    Apply every deadline that has passed
   audit            Recompute every stored settlement, and check the ledger
   bench            Time the settlement of one event, on a scratch database
+  health           Check the database, the broker, the workers and the scheduler
+  backup           Write the database and the uploads to one file
+  restore          Restore a backup into a new database, SQLite or PostgreSQL
   migrate          Bring the database up to date
 
 Calculating from files, with no database:

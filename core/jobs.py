@@ -147,10 +147,17 @@ def run_queued_jobs(now: datetime, but_for: Collection[str] = ()) -> None:
 def sweep(now: datetime) -> None:
     """Send again each job whose worker died, or whose message was lost."""
     late = Job.objects.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING], lease_until__lt=now)
-    for hopeless in late.filter(status=Job.Status.RUNNING, attempts__gte=MOST_ATTEMPTS):
-        _fail(Run(hopeless, Actor(None, now)), f"It was interrupted {MOST_ATTEMPTS} times.", tell_pjm=True)
-    ids = list(late.values_list("pk", flat=True))
-    late.filter(pk__in=ids).update(status=Job.Status.QUEUED, lease_until=now + LEASE)
+    if not late.exists():
+        return
+    with transaction.atomic():
+        # A locked job is alive and publishing, which may take long: deadlines must not wait behind it.
+        ids = list(late.select_for_update(skip_locked=True).values_list("pk", flat=True))
+        late = late.filter(pk__in=ids)
+        for hopeless in late.filter(status=Job.Status.RUNNING, attempts__gte=MOST_ATTEMPTS):
+            _fail(
+                Run(hopeless, Actor(None, now)), f"It was interrupted {MOST_ATTEMPTS} times.", tell_pjm=True
+            )
+        late.update(status=Job.Status.QUEUED, lease_until=now + LEASE)
     _send(Job.objects.filter(pk__in=ids))
 
 
@@ -189,7 +196,8 @@ def _renewing_lease(run: Run) -> Iterator[None]:
 
     def renew() -> None:
         while not finished.wait(LEASE.total_seconds() / 4):
-            with suppress(OperationalError, InterfaceError):
+            with suppress(OperationalError, InterfaceError), transaction.atomic():
+                run._row.select_for_update().exists()  # The clock is read after any wait for the row.
                 run._row.update(lease_until=timezone.now() + LEASE)
             connection.close()
 

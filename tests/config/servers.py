@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -10,9 +11,26 @@ import time
 import urllib.request
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from urllib.parse import urlsplit
+from uuid import uuid4
+
+import psycopg
+import pytest
+import redis
 
 NEGAWATT = str(Path(sys.executable).with_name("negawatt"))
 PATIENCE_SECONDS = 240
+DATABASE_URL = os.environ.get("DATABASE_URL", "")
+on_postgresql_only = pytest.mark.skipif(
+    not DATABASE_URL, reason="it runs when DATABASE_URL names a PostgreSQL server"
+)
+
+
+def program(name, *more_paths):
+    path = shutil.which(name, path=os.pathsep.join([os.environ["PATH"], *map(str, more_paths)]))
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+    return path
 
 
 def free_port():
@@ -66,6 +84,42 @@ class Installation:
     def api(self, token, path, body=None):
         headers = {"Authorization": f"Token {token}", "Content-Type": "application/json"}
         return json.loads(self.get(f"/api/v1/{path}", body and json.dumps(body).encode(), headers))
+
+
+class Redis:
+    """A server of the test's own, which keeps nothing on disk."""
+
+    def __init__(self, folder):
+        self.folder, self.port = folder, free_port()
+        self.url = f"redis://127.0.0.1:{self.port}/0"
+        self.client = redis.from_url(self.url)
+
+    def start(self):
+        command = [program("redis-server"), "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
+        self.server = subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL)
+        wait_for(lambda: socket.create_connection(("127.0.0.1", self.port)).close() is None)
+        return self
+
+    def kill(self, *exception):
+        self.server.kill()
+        self.server.wait()
+
+    __enter__, __exit__ = start, kill
+
+
+def database_url(name):
+    return f"postgres://{urlsplit(DATABASE_URL).netloc}/{name}"
+
+
+@contextmanager
+def own_database():
+    name = f"negawatt_served_{uuid4().hex}"
+    with psycopg.connect(DATABASE_URL, autocommit=True) as server:
+        server.execute(f"CREATE DATABASE {name}")
+        try:
+            yield database_url(name)
+        finally:
+            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 def children_of(server):

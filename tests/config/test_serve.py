@@ -1,34 +1,31 @@
 """The product as it is installed and started, with its own worker and scheduler."""
 
 import os
-import shutil
 import signal
 import socket
 import subprocess
 import sys
-from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
-from urllib.parse import urlsplit
 
-import psycopg
 import pytest
-import redis
 
-from tests.config.servers import Installation, children_of, free_port, is_running, wait_for
+from tests.config.servers import (
+    DATABASE_URL,
+    Installation,
+    Redis,
+    children_of,
+    is_running,
+    on_postgresql_only,
+    own_database,
+    program,
+    wait_for,
+)
 
 pytestmark = pytest.mark.processes
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-DATABASE_URL = os.environ.get("DATABASE_URL", "")
 on_sqlite_only = pytest.mark.skipif(bool(DATABASE_URL), reason="it makes its own SQLite database")
-
-
-def program(name, *more_paths):
-    path = shutil.which(name, path=os.pathsep.join([os.environ["PATH"], *map(str, more_paths)]))
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
-    return path
 
 
 def recalculate_through_the_worker(site):
@@ -86,35 +83,11 @@ def test_a_taken_port_is_one_plain_message(tmp_path):
     assert (refused.returncode, refused.stderr.count("\n"), "--port" in refused.stderr) == (1, 1, True)
 
 
-@contextmanager
-def own_redis(folder):
-    port = free_port()
-    command = [program("redis-server"), "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
-    server = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
-    try:
-        wait_for(lambda: socket.create_connection(("127.0.0.1", port)).close() is None)
-        yield f"redis://127.0.0.1:{port}/0"
-    finally:
-        server.terminate()
-        server.wait()
-
-
-@contextmanager
-def own_database():
-    name = f"negawatt_served_{os.getpid()}"
-    with psycopg.connect(DATABASE_URL, autocommit=True) as server:
-        server.execute(f"CREATE DATABASE {name}")
-        try:
-            yield f"postgres://{urlsplit(DATABASE_URL).netloc}/{name}"
-        finally:
-            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
-
-
-@pytest.mark.skipif(not DATABASE_URL, reason="it runs when DATABASE_URL names a PostgreSQL server")
+@on_postgresql_only
 def test_a_job_goes_through_redis_to_a_real_worker_on_postgresql(tmp_path):
-    with own_redis(tmp_path) as redis_url, own_database() as database_url:
-        site = Installation(tmp_path, REDIS_URL=redis_url, DATABASE_URL=database_url)
+    with Redis(tmp_path) as broker, own_database() as database_url:
+        site = Installation(tmp_path, REDIS_URL=broker.url, DATABASE_URL=database_url)
         with site.serving("--demo"):
             recalculate_through_the_worker(site)
-        assert redis.from_url(redis_url).info("commandstats")["cmdstat_lpush"]["calls"] >= 2
+        assert broker.client.info("commandstats")["cmdstat_lpush"]["calls"] >= 2
     assert not list((tmp_path / "data").glob("*.sqlite3"))
