@@ -1,32 +1,48 @@
-"""Writing many rows fast: COPY on PostgreSQL, many rows a statement on SQLite."""
+"""Many rows at once: COPY on PostgreSQL, many rows a statement on SQLite."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import chain, islice
 from operator import attrgetter
 from typing import Any
+from uuid import UUID
 
 import orjson
 from django.db import DEFAULT_DB_ALIAS, connection, connections, models
+from django.db.models.expressions import RawSQL
 
 # The most that every build of SQLite takes in one statement.
 SQLITE_VARIABLES = 999
-# Both drivers take the values of these as they are.
-PLAIN_FIELDS = (models.CharField, models.TextField, models.IntegerField, models.BooleanField)
+FEW_IDS = 20
+PLAIN_TYPES: Mapping[type, type] = {
+    models.CharField: str,
+    models.TextField: str,
+    models.IntegerField: int,
+    models.BooleanField: bool,
+}
+
+
+def among(ids: Iterable[UUID]) -> Any:
+    """For an `__in` lookup. Many ids go as one value, which neither Django nor the planner picks apart."""
+    if len(ids := list(ids)) <= FEW_IDS or set(map(type, ids)) != {UUID}:
+        return ids
+    listed = _json(ids).replace("-", "")
+    if connection.vendor == "postgresql":
+        return RawSQL("SELECT unnest(%s::uuid[])", ["{" + listed[1:-1] + "}"])
+    return RawSQL("SELECT value FROM json_each(%s)", [listed])
 
 
 def insert_all(objects: Sequence[models.Model]) -> None:
     """As `bulk_create`, for objects of one model, but those with automatic ids do not learn them."""
     if not objects:
         return
-    meta = objects[0]._meta
-    fields = [field for field in meta.concrete_fields if field is not meta.auto_field]
-    for field in fields:
-        if isinstance(field, models.FileField):
-            for one in objects:
-                field.pre_save(one, add=True)
+    model, meta = type(objects[0]), objects[0]._meta
+    fields: list[Any] = [field for field in meta.concrete_fields if field is not meta.auto_field]
+    if any(map(_is_set_by_saving, fields)):
+        model._base_manager.bulk_create(objects)
+        return
     names = [field.attname for field in fields]
-    insert_values(type(objects[0]), names, map(attrgetter(*names), objects))
+    insert_values(model, names, map(attrgetter(*names), objects))
     for one in objects:
         one._state.adding, one._state.db = False, DEFAULT_DB_ALIAS
 
@@ -39,9 +55,7 @@ def insert_values(model: type[models.Model], fields: Sequence[str], rows: Iterab
 
 def insert_rows(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Values go in as they are: use `database_value` for UUIDs, dates and instants."""
-    quote = connection.ops.quote_name
-    table = quote(model._meta.db_table)
-    columns = ", ".join(quote(model._meta.get_field(name).column) for name in fields)  # type: ignore[union-attr,arg-type]
+    table, columns = connection.ops.quote_name(model._meta.db_table), ", ".join(_columns(model, fields))
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
             with connection.wrap_database_errors, cursor.copy(f"COPY {table} ({columns}) FROM STDIN") as copy:
@@ -56,8 +70,44 @@ def insert_rows(model: type[models.Model], fields: Sequence[str], rows: Iterable
                 )
 
 
+def update_all(objects: Sequence[models.Model], fields: Sequence[str]) -> None:
+    """As `bulk_update`, for locked rows of one model whose fields hold numbers, text, ids, dates or JSON."""
+    if not objects:
+        return
+    model, names = type(objects[0]), [*fields, "id"]
+    table, columns = connection.ops.quote_name(model._meta.db_table), _columns(model, fields)
+    stored: list[Any] = [model._meta.get_field(name) for name in names]
+    rows = list(map(attrgetter(*(field.attname for field in stored)), objects))
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            keys = [field.column for field in stored]
+            cursor.execute(
+                f"UPDATE {table} SET {', '.join(f'{column} = given.{column}' for column in columns)} "
+                f"FROM json_populate_recordset(NULL::{table}, %s) AS given WHERE {table}.id = given.id",
+                [_json([dict(zip(keys, row, strict=True)) for row in rows])],
+            )
+        else:
+            statement = (
+                f"UPDATE {table} SET {', '.join(f'{column} = %s' for column in columns)} WHERE id = %s"
+            )
+            cursor.executemany(statement, list(_prepared(model, names, rows)))
+
+
 def database_value(model: type[models.Model], field: str, value: Any) -> Any:
     return model._meta.get_field(field).get_db_prep_save(value, connection)  # type: ignore[union-attr]
+
+
+def _is_set_by_saving(field: Any) -> bool:
+    is_left_to_the_database = field.generated or (field.has_db_default() and not field.has_default())
+    return is_left_to_the_database or isinstance(field, models.FileField)
+
+
+def _columns(model: type[models.Model], fields: Sequence[str]) -> list[str]:
+    return [connection.ops.quote_name(model._meta.get_field(name).column) for name in fields]  # type: ignore[union-attr,arg-type]
+
+
+def _json(value: Any) -> str:
+    return orjson.dumps(value, option=orjson.OPT_NON_STR_KEYS | orjson.OPT_SERIALIZE_NUMPY).decode()
 
 
 def _prepared(
@@ -75,13 +125,10 @@ def _preparer(field: Any) -> Callable[[Any], Any] | None:
     """What Django does to each value takes longer than storing it, so this does only what is needed."""
     if field.is_relation:
         return _preparer(field.target_field)
+    if plain := next((python for kind, python in PLAIN_TYPES.items() if isinstance(field, kind)), None):
+        return plain
     if isinstance(field, models.JSONField) and not field.encoder:
-        return lambda value: orjson.dumps(
-            value, option=orjson.OPT_NON_STR_KEYS | orjson.OPT_SERIALIZE_NUMPY
-        ).decode()
-    is_native = connection.vendor == "postgresql" and isinstance(field, models.UUIDField | models.DateField)
-    if is_native or isinstance(field, PLAIN_FIELDS):
+        return _json
+    if isinstance(field, models.DateField | models.UUIDField) and connection.vendor == "postgresql":
         return None
-    if isinstance(field, models.UUIDField):
-        return lambda value: value.replace("-", "") if isinstance(value, str) else value.hex
     return partial(field.get_db_prep_save, connection=connections[DEFAULT_DB_ALIAS])

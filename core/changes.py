@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 from core.actors import Actor
+from core.bulk import insert_values
 from core.models import InputChange
 
 _listeners: list[Callable[[Actor], object]] = []
@@ -26,10 +27,8 @@ def record_changes(
     """`periods` maps the id of each changed meter, site, location or node to its half-open period."""
     if not periods:
         return
-    InputChange.objects.bulk_create(
-        InputChange(kind=kind, key=str(key), first_day=first, stop_day=stop, cause=cause[:200])
-        for key, (first, stop) in periods.items()
-    )
+    rows = ((kind, key, first, stop, cause[:200]) for key, (first, stop) in periods.items())
+    insert_values(InputChange, ["kind", "key", "first_day", "stop_day", "cause"], rows)
     for listener in _listeners:
         listener(by)
     for watched, watcher in _watchers:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import datetime, timedelta
 from smtplib import SMTPDataError, SMTPRecipientsRefused
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from django.conf import settings
 from django.core.mail import send_mail
@@ -15,6 +15,7 @@ from django.db import transaction
 from django.template.loader import render_to_string
 
 from core.actors import Actor
+from core.bulk import insert_values
 from core.models import Notice, User
 
 logger = logging.getLogger(__name__)
@@ -37,12 +38,13 @@ def notify(by: Actor, lines: Mapping[UUID, Sequence[tuple[str, str]]]) -> None:
             held[organisation] += told
         return
     users = User.objects.filter(organisation__in=list(lines), is_active=True)
-    Notice.objects.bulk_create(
-        Notice(user=user, at=by.now, text=text, url=url)
-        for user in users
-        if user != by.user
-        for text, url in lines[user.organisation_id]
+    others = users.exclude(pk=by.user.pk) if by.user else users
+    rows = (
+        (uuid4(), user, by.now, text, url)
+        for user, organisation in others.values_list("pk", "organisation")
+        for text, url in lines[organisation]
     )
+    insert_values(Notice, ["id", "user", "at", "text", "url"], rows)
 
 
 @contextmanager

@@ -25,7 +25,10 @@ def pack(values: NDArray[np.int64], present: NDArray[np.bool_]) -> list[bytes]:
 
 
 def unpack(packed: Iterable[bytes | memoryview]) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
-    days = np.frombuffer(b"".join(packed), LAYOUT)
+    return unpack_days(np.frombuffer(b"".join(packed), LAYOUT))
+
+
+def unpack_days(days: NDArray[np.void]) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
     if (days["format"] != FORMAT).any():
         raise ValueError("These values were stored by a newer release.")
     return days["values"], (days["mask"][:, np.newaxis] & BITS) != 0

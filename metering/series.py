@@ -5,13 +5,17 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import cached_property, lru_cache
 from itertools import repeat
+from typing import Any
 
 import numpy as np
+from django.db import connection
+from django.db.models import QuerySet, TextField
+from django.db.models.functions import Cast
 from numpy.typing import NDArray
 
 from core.bulk import database_value, insert_rows
 from metering.models import DayValues, Upload
-from metering.packing import pack, unpack
+from metering.packing import LAYOUT, pack, unpack, unpack_days
 from tariff.hours import ONE_DAY, Hour, day_start, days_from, hours_of, operating_day
 from tariff.loads import Loads
 
@@ -21,6 +25,15 @@ Periods = dict[int, tuple[date, date]]  # By series, half-open.
 
 SERIES_IN_A_BATCH = 2000
 DAYS_IN_A_BATCH = 10_000
+# PostgreSQL's binary COPY: a row has a count of 2 bytes, and each of its values follows a length of 4.
+COPY_HEADER, COPY_TRAILER, COPY_EPOCH = 19, 2, np.datetime64("2000-01-01")
+COPIED_ROW = np.dtype(
+    {
+        "names": ["id", "series", "day", "packed"],
+        "formats": [">i8", ">i8", ">i4", LAYOUT],
+        "offsets": [6, 18, 30, 38],
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -38,18 +51,40 @@ def read_series(
     rows = model.published().filter(series__in=ids, day__gte=first_day, day__lt=stop_day)
     if through is not None:
         rows = rows.filter(id__lte=through)
-    # Oldest first, so that a day's newest version is the one that stays.
-    newest = {
-        (row[0], row[1]): row for row in rows.order_by("id").values_list("series", "day", "id", "packed")
-    }
     loads, newest_rows = Loads.empty(len(ids), first_day, stop_day), np.zeros(len(ids), np.int64)
-    if newest:
-        position = {series: index for index, series in enumerate(ids)}
-        series, days, row_ids, packed = zip(*newest.values(), strict=True)
-        where = [position[one] for one in series], [(day - first_day).days for day in days]
-        loads.wh[where], loads.present[where] = unpack(packed)
-        np.maximum.at(newest_rows, where[0], row_ids)
+    if len(ids):
+        row_ids, series, days, packed = _columns_of(rows)
+        order = np.argsort(ids)
+        position = order[np.searchsorted(ids, series, sorter=order)]
+        day = (days - np.datetime64(first_day)).astype(np.int64)
+        newest = np.zeros(loads.wh.shape[:2], np.int64)
+        np.maximum.at(newest, (position, day), row_ids)
+        if not (stands := newest[position, day] == row_ids).all():
+            position, day, packed = position[stands], day[stands], packed[stands]
+        loads.wh[position, day], loads.present[position, day] = unpack_days(packed)
+        newest_rows = newest.max(axis=1, initial=0)
     return Stored(loads, newest_rows)
+
+
+def _columns_of(rows: QuerySet[Any]) -> tuple[Integers, Integers, NDArray[np.datetime64], NDArray[Any]]:
+    """Each row's id, series, day and packed values. A large run reads millions, so none becomes an object."""
+    if connection.vendor != "postgresql":
+        found = rows.values_list("id", "series", Cast("day", TextField()), "packed")
+        ids, series, days, packed = list(zip(*found, strict=True)) or [(), (), (), ()]
+        joined = np.frombuffer(b"".join(packed), LAYOUT)
+        return np.array(ids, np.int64), np.array(series, np.int64), np.array(days, "datetime64[D]"), joined
+    select, parameters = rows.values_list("id", "series", "day", "packed").query.sql_with_params()
+    copied = bytearray()
+    with (
+        connection.wrap_database_errors,
+        connection.cursor() as cursor,
+        cursor.copy(f"COPY ({select}) TO STDOUT (FORMAT binary)", parameters) as copy,
+    ):
+        for row in copy:
+            copied += row
+    table = np.frombuffer(memoryview(copied)[COPY_HEADER:-COPY_TRAILER], COPIED_ROW)
+    ids, series, days = (table[name].astype(np.int64) for name in ("id", "series", "day"))
+    return ids, series, COPY_EPOCH + days, table["packed"]
 
 
 def versions_of(model: type[DayValues], series: int, day: date) -> list[tuple[DayValues, dict[Hour, int]]]:

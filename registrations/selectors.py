@@ -6,8 +6,10 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
+from django.db import DEFAULT_DB_ALIAS
 from django.db.models import Max, QuerySet
 
+from core.bulk import among
 from registrations.models import (
     BaselineChoice,
     Enrolment,
@@ -49,7 +51,17 @@ def enrolments_on(registrations: Collection[UUID], day: date) -> dict[UUID, list
 
 
 def locations_on(registrations: Collection[UUID], day: date) -> dict[UUID, list[Location]]:
-    return locations_in(enrolments_on(registrations, day))
+    """Those of `enrolments_on`, without the cost of making the enrolments."""
+    fields = [field.attname for field in Location._meta.concrete_fields]
+    rows = Enrolment.covering(day).filter(registration__in=among(registrations))
+    found = rows.values_list(
+        "registration", "location", "is_included", *(f"location__{name}" for name in fields)
+    )
+    included = defaultdict(list)
+    for registration, _, is_included, *values in {row[:2]: row for row in found}.values():
+        if is_included:
+            included[registration].append(Location.from_db(DEFAULT_DB_ALIAS, fields, values))
+    return included
 
 
 def peak_loads_on(locations: Collection[UUID], day: date) -> dict[UUID, PeakLoad]:
@@ -85,7 +97,9 @@ def winter_factors_on(day: date) -> dict[UUID, int]:
 
 
 def loss_factors_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
-    return dict(LossFactor.covering(day).filter(location__in=locations).values_list("location", "millionths"))
+    return dict(
+        LossFactor.covering(day).filter(location__in=among(locations)).values_list("location", "millionths")
+    )
 
 
 def methods_on(registrations: Collection[UUID], day: date) -> dict[UUID, str]:

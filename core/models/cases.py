@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 from uuid import UUID
 
 from django.db import models
 from django.db.models import Q
-from django.urls import reverse
+from django.urls import get_script_prefix, reverse
 
 from core.models.base import AppendOnly, Public
 from core.models.people import Organisation, Role, User
@@ -17,6 +18,13 @@ if TYPE_CHECKING:
     from core.workflow import Workflow
 
 Parties = dict[str, Collection[UUID]]
+ANY_ID = "00000000-0000-0000-0000-000000000000"
+
+
+@cache
+def _detail_url(model_name: str, script_prefix: str) -> str:
+    """Reversed once, since a bulk act needs it for every case."""
+    return reverse(f"{model_name}-detail", args=[ANY_ID])
 
 
 class Case(Public):
@@ -41,7 +49,7 @@ class Case(Public):
         abstract = True
 
     def get_absolute_url(self) -> str:
-        return reverse(f"{self._meta.model_name}-detail", args=[self.pk])
+        return _detail_url(self._meta.model_name, get_script_prefix()).replace(ANY_ID, str(self.pk))
 
     @property
     def reference(self) -> str:

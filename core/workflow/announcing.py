@@ -7,6 +7,7 @@ from uuid import UUID
 from django.urls import reverse
 
 from core.actors import Actor
+from core.bulk import among, insert_all
 from core.models import Case, HistoryEntry, Organisation, Role, WorkItem
 from core.models.cases import Parties
 from core.notices import MOST_SEPARATE_NOTICES, notify
@@ -18,12 +19,12 @@ def replace_work_items(
     cases: Sequence[Case], parties: Mapping[UUID, Parties], waits: Mapping[UUID, Wait | None], by: Actor
 ) -> list[WorkItem]:
     """An item whose deadline stays keeps its opening time, which reminders go by."""
-    replaced = WorkItem.objects.filter(subject_id__in=[case.pk for case in cases])
+    replaced = WorkItem.objects.filter(subject_id__in=among(case.pk for case in cases))
     dated = replaced.exclude(due=None).values_list("subject_id", "organisation", "due", "opened_at")
     opened = {(subject, organisation, due): at for subject, organisation, due, at in dated}
     replaced.delete()
     pjm = [Organisation.pjm().pk]
-    return WorkItem.objects.bulk_create(
+    items = [
         WorkItem(
             organisation_id=organisation,
             subject_kind=str(case._meta.model_name),
@@ -39,7 +40,9 @@ def replace_work_items(
         if (wait := waits[case.pk])
         for role, task in (dict.fromkeys(wait.roles, wait.task) | dict(wait.options)).items()
         for organisation in (pjm if role == Role.PJM else parties[case.pk].get(role, ()))
-    )
+    ]
+    insert_all(items)
+    return items
 
 
 def announce(
@@ -53,24 +56,32 @@ def announce(
     to_do: dict[UUID, dict[UUID, WorkItem]] = defaultdict(dict)
     for item in items:
         to_do[item.subject_id][item.organisation_id] = item
-    lines: dict[UUID, list[tuple[str, str]]] = defaultdict(list)
+    concerning = defaultdict(list)
     for case, entry in zip(cases, entries, strict=True):
-        noun, name = str(case._meta.verbose_name), str(case)
-        is_named = name.lower().startswith(f"{noun.lower()} of ")
-        news = f"{name if is_named else f'{noun} {name}'}: {entry.text}"
-        news = news[0].upper() + news[1:] + (f" “{entry.comment}”" if entry.comment else "")
-        for organisation in {*to_do[case.pk], *(pk for ids in parties[case.pk].values() for pk in ids)}:
-            text = news + _request(to_do[case.pk].get(organisation))
-            lines[organisation].append((text, case.get_absolute_url()))
-    for organisation, told in lines.items():
-        if len(told) > MOST_SEPARATE_NOTICES:
-            mine = [item for item in items if item.organisation_id == organisation and item.due]
-            first = f" Your first deadline is {long_date(min(i.due for i in mine if i.due))}." if mine else ""
+        own = to_do[case.pk]
+        for organisation in set(own).union(*parties[case.pk].values()):
+            concerning[organisation].append((case, entry, own.get(organisation)))
+    lines = {}
+    for organisation, news in concerning.items():
+        if len(news) > MOST_SEPARATE_NOTICES:
+            dues = [item.due for _, _, item in news if item and item.due]
+            first = f" Your first deadline is {long_date(min(dues))}." if dues else ""
             meta = cases[0]._meta
             happened = entries[0].text.partition(". ")[0].removesuffix(".")
-            text = f"{len(told):,} {meta.verbose_name_plural}: {happened}.{first}"
+            text = f"{len(news):,} {meta.verbose_name_plural}: {happened}.{first}"
             lines[organisation] = [(text, reverse(f"{meta.model_name}-list"))]
+        else:
+            lines[organisation] = [
+                (_news(case, entry) + _request(item), case.get_absolute_url()) for case, entry, item in news
+            ]
     notify(by, lines)
+
+
+def _news(case: Case, entry: HistoryEntry) -> str:
+    noun, name = str(case._meta.verbose_name), str(case)
+    is_named = name.lower().startswith(f"{noun.lower()} of ")
+    news = f"{name if is_named else f'{noun} {name}'}: {entry.text}"
+    return news[0].upper() + news[1:] + (f" “{entry.comment}”" if entry.comment else "")
 
 
 def _request(item: WorkItem | None) -> str:

@@ -11,6 +11,7 @@ from django.db import transaction
 from django.db.models import F, Min, Q, QuerySet
 
 from core.actors import Actor
+from core.bulk import among, insert_all
 from core.forms import ActForm
 from core.history import history_entry
 from core.models import HistoryEntry
@@ -80,7 +81,7 @@ class Workflow(Generic[C]):
             case.status, case.created_at, case.changed_at = status, by.now, by.now
             waits[case.pk] = wait = self._wait(case, by)
             case.due, case.lapse = (wait.due, wait.lapse) if wait else (None, "")
-        self.model._default_manager.bulk_create(cases)
+        insert_all(cases)
         entries = [history_entry(by, case, "open", text, to_status=status) for case in cases]
         self._publish(cases, by, entries, waits, quiet)
 
@@ -92,8 +93,10 @@ class Workflow(Generic[C]):
         rows = [row for row in self._rows(by) if row.act == act]
         seen = self.model.visible_to(by.user) if by.user else self.model._default_manager.all()
         if self.catches_up and by.user:
-            self.catch_up(seen.filter(pk__in=wanted), by.today)
-        cases = list(seen.filter(pk__in=wanted).select_related(*self.related).order_by("created_at", "pk"))
+            self.catch_up(seen.filter(pk__in=among(wanted)), by.today)
+        cases = list(
+            seen.filter(pk__in=among(wanted)).select_related(*self.related).order_by("created_at", "pk")
+        )
         if not cases or len(cases) != len(wanted):
             raise NotFound
         if not rows:
@@ -140,7 +143,11 @@ class Workflow(Generic[C]):
     def lock(self, ids: Iterable[UUID]) -> None:
         """In one order, so that overlapping bulk acts queue up instead of deadlocking."""
         self._lock_first(ids := list(ids))
-        rows = self.model._default_manager.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True)
+        rows = (
+            self.model._default_manager.filter(pk__in=among(ids))
+            .order_by("pk")
+            .select_for_update(no_key=True)
+        )
         list(rows.values_list("pk"))
 
     def refresh(self, cases: Sequence[C], by: Actor) -> None:
@@ -165,7 +172,7 @@ class Workflow(Generic[C]):
         ids = list(lapsing.values_list("pk", flat=True)[:LAPSES_AT_ONCE])
         self.lock(ids)
         by_act = defaultdict(list)
-        for pk, act in lapsing.filter(pk__in=ids).values_list("pk", "lapse"):
+        for pk, act in lapsing.filter(pk__in=among(ids)).values_list("pk", "lapse"):
             by_act[act].append(pk)
         return sum(len(self.perform(act, group, by)) for act, group in by_act.items())
 
@@ -223,7 +230,7 @@ class Workflow(Generic[C]):
             alike[case.status, case.due, case.lapse, case.version].append(case.pk)
             case.version, case.changed_at = case.version + 1, by.now
         for (status, due, lapse, version), ids in alike.items():
-            unchanged = self.model._default_manager.filter(pk__in=ids, version=version)
+            unchanged = self.model._default_manager.filter(pk__in=among(ids), version=version)
             values = {"status": status, "due": due, "lapse": lapse, "changed_at": by.now}
             if unchanged.update(version=F("version") + 1, **values) != len(ids):
                 raise Conflict("Somebody else acted on it at the same moment. Look again, then decide.")
@@ -236,7 +243,7 @@ class Workflow(Generic[C]):
         waits: Mapping[UUID, Wait | None],
         quiet: bool,
     ) -> None:
-        HistoryEntry.objects.bulk_create(entries)
+        insert_all(entries)
         parties = self.model.parties(cases)
         items = replace_work_items(cases, parties, waits, by)
         if not quiet:

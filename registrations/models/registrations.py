@@ -10,6 +10,7 @@ from uuid import UUID
 from django.db import models
 from django.db.models import Q
 
+from core.bulk import among
 from core.models import Case, Organisation, PricingNode, Role, Term, User, Zone
 from core.models.cases import Parties
 from registrations.models.evidence import Evidence
@@ -142,7 +143,9 @@ class Registration(Case):
     @classmethod
     def lses_of(cls, ids: Sequence[UUID]) -> dict[UUID, set[UUID]]:
         lses = defaultdict(set)
-        supplied = Enrolment.objects.filter(registration__in=ids, registration__program=cls.Program.ECONOMIC)
+        supplied = Enrolment.objects.filter(
+            registration__in=among(ids), registration__program=cls.Program.ECONOMIC
+        )
         for registration, lse in supplied.exclude(location__lse=None).values_list(
             "registration", "location__lse"
         ):

@@ -90,7 +90,7 @@ class Baselines:
 
     def days_lacking(self, location: int) -> list[date]:
         """The days whose missing readings bar a result, or made it pass over a day. Oldest first."""
-        if self._barred:
+        if self._barred or not (self._lacks_hours[location] or self._gap_days[location]):
             return []
         needed = {self._needed[column].day for column in np.flatnonzero(~self._present[location])}
         return sorted(needed.union(days_of_kind(self.request.day, self._letters(location), Kind.GAP)))

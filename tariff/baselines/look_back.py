@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import IntEnum
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -98,6 +99,11 @@ class LookBack:
 
 def days_of_kind(day: date, letters: str, *kinds: Kind) -> list[date]:
     """Oldest first."""
+    return list(_days_of_kind(day, letters, kinds))
+
+
+@lru_cache(maxsize=1024)  # Many locations share their letters.
+def _days_of_kind(day: date, letters: str, kinds: tuple[Kind, ...]) -> list[date]:
     return [day - timedelta(days=ago) for ago in range(len(letters), 0, -1) if ord(letters[ago - 1]) in kinds]
 
 
