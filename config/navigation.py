@@ -44,6 +44,7 @@ MENU: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
     ],
     "Money": [
         ("Settlements", "settlement-list", MEMBERS),
+        ("Reviews", "review-list", MEMBERS),
         ("Bills", "bill-list", MEMBERS),
         ("Differences from PJM", "shadow-list", (SHADOW,)),
         ("Earnings", "earning-list", (CSP,)),

@@ -9,6 +9,7 @@ from compliance.models.performance import (
     StaleResult,
     WeatherStation,
 )
+from compliance.models.reviews import Referral, Review, ReviewDocument, ReviewedCase, ReviewWatch
 
 __all__ = [
     "CapacityPayment",
@@ -17,7 +18,12 @@ __all__ = [
     "Commitment",
     "ComparisonChoice",
     "LocationPerformance",
+    "Referral",
     "ResultCalculation",
+    "Review",
+    "ReviewDocument",
+    "ReviewWatch",
+    "ReviewedCase",
     "StaleResult",
     "WeatherStation",
 ]

@@ -1,0 +1,174 @@
+"""Reviews, rates, flags and referrals in the API."""
+
+from typing import Any
+
+from django.http import FileResponse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.generics import get_object_or_404
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from compliance.models import Referral, Review, ReviewDocument
+from compliance.reviews.dossier import evidence_file
+from compliance.reviews.filters import ReviewFilter
+from compliance.reviews.flags import flagged
+from compliance.reviews.forms import OpeningForm
+from compliance.reviews.rates import Measure, cases_behind, rated_csps, standings
+from compliance.reviews.selectors import settlements_of
+from compliance.reviews.workflow import REVIEW
+from core.api.imports import FILE
+from core.api.resources import REFUSALS, UUID_PATTERN, CaseResource, Resource
+from core.api.serializers import CaseSerializer, HistorySerializer, OutputSerializer
+from core.models import Role
+from core.views.base import download
+from settlements.models import Settlement
+
+ZIP: Any = {(200, "application/zip"): OpenApiTypes.BINARY}
+
+
+def _all(serializer: type[serializers.Serializer], rows: Any) -> Response:
+    return Response({"results": serializer(rows, many=True).data, "next": None})
+
+
+class ReviewSerializer(CaseSerializer):
+    findings = serializers.ListField(child=serializers.CharField(), help_text="The figures when it opened.")
+
+    class Meta:
+        model = Review
+        fields = [
+            *CaseSerializer.FIELDS,
+            *("kind", "organisation", "registration", "grounds", "is_automatic", "findings"),
+            *("evidence_due", "closed_on", "documents", "referrals"),
+        ]
+
+
+class CountedCaseSerializer(serializers.Serializer):
+    id = serializers.UUIDField(source="subject_id")
+    kind = serializers.CharField(source="entry.subject_kind", help_text="`registration` or `settlement`.")
+    title = serializers.CharField()
+    measure = serializers.ChoiceField(Measure.choices)
+    entry = HistorySerializer(help_text="The first act that made it count.")
+
+
+class ReviewedSettlementSerializer(serializers.Serializer):
+    id = serializers.UUIDField()
+    day = serializers.DateField()
+    status = serializers.CharField()
+
+
+class ReviewRateSerializer(serializers.Serializer):
+    count = serializers.IntegerField()
+    total = serializers.IntegerField()
+    room = serializers.IntegerField(help_text="How many more could count without crossing the limit.")
+    is_near = serializers.BooleanField()
+    is_over = serializers.BooleanField()
+
+
+class ReviewStandingSerializer(serializers.Serializer):
+    csp = serializers.UUIDField(source="csp.pk")
+    name = serializers.CharField(source="csp.name")
+    registrations_disputed = ReviewRateSerializer(source="rates.registrations_disputed")
+    settlements_disputed = ReviewRateSerializer(source="rates.settlements_disputed")
+    settlements_denied = ReviewRateSerializer(source="rates.settlements_denied")
+
+
+class ReviewFlagSerializer(serializers.Serializer):
+    registration = serializers.UUIDField(source="registration.pk")
+    name = serializers.CharField(source="registration.name")
+    csp = serializers.UUIDField(source="registration.csp_id")
+    days_settled = serializers.IntegerField(source="days")
+    hours = serializers.IntegerField()
+    hours_deviated = serializers.IntegerField(source="deviated")
+    settles_frequently = serializers.BooleanField()
+    deviates_frequently = serializers.BooleanField()
+
+
+class ReviewResource(CaseResource):
+    """Of both kinds. To open one, name either an `organisation` or a `registration`."""
+
+    model = REVIEW.model
+    prefetched = ("documents", "referrals")
+    serializer_class = ReviewSerializer
+    filterset_class = ReviewFilter
+    create_form = OpeningForm
+
+    @extend_schema(responses=CountedCaseSerializer(many=True), filters=False)
+    @action(detail=True)
+    def cases(self, request: Request, pk: str) -> Response:
+        """The disputed and denied cases that a participant's review covers."""
+        page = self.paginate_queryset(
+            self.get_object().cases.select_related("entry__organisation", "entry__user")
+        )
+        return self.get_paginated_response(CountedCaseSerializer(page, many=True).data)
+
+    @extend_schema(responses=ReviewedSettlementSerializer(many=True), filters=False)
+    @action(detail=True)
+    def settlements(self, request: Request, pk: str) -> Response:
+        """The settlements that it is about."""
+        rows = settlements_of(self.get_object()).select_related(None) & Settlement.visible_to(self.by.user)
+        return self.get_paginated_response(
+            ReviewedSettlementSerializer(self.paginate_queryset(rows), many=True).data
+        )
+
+    @extend_schema(responses=ReviewStandingSerializer(many=True), filters=False)
+    @action(detail=False)
+    def rates(self, request: Request) -> Response:
+        """Each CSP's three rates. A CSP gets its own."""
+        csps = rated_csps(self.by)
+        return _all(ReviewStandingSerializer, standings(self.by, csps) if csps else [])
+
+    @extend_schema(
+        operation_id="review_rate_cases", responses=CountedCaseSerializer(many=True), filters=False
+    )
+    @action(detail=False, url_path=f"rates/(?P<pk>{UUID_PATTERN})")
+    def rate_cases(self, request: Request, pk: str) -> Response:
+        """The cases behind the rates of the CSP with this id."""
+        csp = get_object_or_404(rated_csps(self.by), pk=pk)
+        return _all(CountedCaseSerializer, cases_behind(self.by, csp, Measure.values))
+
+    @extend_schema(responses=ReviewFlagSerializer(many=True), filters=False)
+    @action(detail=False)
+    def flags(self, request: Request) -> Response:
+        """Registrations that settle or deviate frequently. A CSP gets its own."""
+        return _all(ReviewFlagSerializer, flagged(self.by) if self.by.has_role(Role.CSP, Role.PJM) else [])
+
+
+class ReviewDocumentSerializer(OutputSerializer):
+    class Meta:
+        model = ReviewDocument
+        fields = ["id", "review", "organisation", "file_name", "sha256", "uploaded_at"]
+
+
+class ReviewDocumentResource(Resource):
+    """Send them as `documents` with the act `give_evidence` or `add_note`, in a multipart request."""
+
+    model = ReviewDocument
+    serializer_class = ReviewDocumentSerializer
+
+    @extend_schema(responses=FILE | REFUSALS)
+    @action(detail=True)
+    def file(self, request: Request, pk: str) -> FileResponse:
+        document = self.get_object()
+        return download(document.file, document.file_name)
+
+
+class ReferralSerializer(OutputSerializer):
+    class Meta:
+        model = Referral
+        fields = ["id", "organisation", "body", "review", "suspension", "grounds", "referred_at"]
+
+
+class ReferralResource(Resource):
+    """The act `refer` on a review or a suspension makes one."""
+
+    model = Referral
+    serializer_class = ReferralSerializer
+
+    @extend_schema(responses=ZIP | REFUSALS)
+    @action(detail=True)
+    def evidence(self, request: Request, pk: str) -> FileResponse:
+        """For PJM: a zip of the summary, the cases, their history and the uploaded files."""
+        return evidence_file(self.by, self.get_object())

@@ -1,0 +1,135 @@
+"""A referral's file of evidence: one zip of plain text, CSV and the uploaded files."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from shutil import copyfileobj
+from tempfile import TemporaryFile
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from django.db.models import Q
+from django.http import FileResponse
+
+from compliance.models import Referral, Review, ReviewDocument
+from compliance.reviews.selectors import settlements_of
+from core.actors import Actor
+from core.exports import spreadsheet_response
+from core.models import HistoryEntry, Role
+from core.refusals import Forbidden
+from registrations.models import Registration
+from settlements.models import Line, Settlement
+from tariff.hours import EASTERN, long_date, operating_day
+from tariff.numbers import from_cents, from_scaled
+
+Rows = Iterator[Sequence[Any]]
+
+
+def evidence_file(by: Actor, referral: Referral) -> FileResponse:
+    """As things stand now. It holds amounts with make-whole, so it is for PJM alone."""
+    if not by.has_role(Role.PJM):
+        raise Forbidden("Only PJM staff can download a referral's evidence.")
+    case, file = referral.case, TemporaryFile()  # noqa: SIM115 (the response closes it)
+    stored = case.documents.select_related("organisation") if isinstance(case, Review) else ()
+    documents = {f"documents/{n:03}-{_safe(one.file_name)}": one for n, one in enumerate(stored, 1)}
+    sheets = {"history": _history(referral), "settlements": _settlements(referral), "hours": _hours(referral)}
+    if isinstance(case, Review) and case.registration_id is None:
+        sheets["cases"] = _cases(case)
+    with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+        lost = {name for name, document in documents.items() if not _copy(document, archive, name)}
+        archive.writestr("summary.txt", "\n".join(_summary(by, referral, documents, lost)) + "\n")
+        for name, rows in sheets.items():
+            archive.writestr(f"{name}.csv", spreadsheet_response(rows, name, "csv").content)
+    file.seek(0)
+    name = f"{case.reference}-{referral.body}-evidence.zip"
+    return FileResponse(file, as_attachment=True, filename=name, content_type="application/zip")
+
+
+def _safe(name: str) -> str:
+    """A name that unpacks inside its folder on any system."""
+    return re.sub(r"[^\w.-]+", "_", name)[-60:].strip(".") or "file"
+
+
+def _copy(document: ReviewDocument, archive: ZipFile, name: str) -> bool:
+    try:
+        source = document.file.open("rb")
+    except FileNotFoundError:
+        return False
+    with source, archive.open(name, "w") as target:
+        copyfileobj(source, target)
+    return True
+
+
+def _summary(
+    by: Actor, referral: Referral, documents: dict[str, ReviewDocument], lost: set[str]
+) -> list[str]:
+    case = referral.case
+    lines = [
+        str(referral),
+        f"Referred on {long_date(operating_day(referral.referred_at))}.",
+        f"This file shows things as they stood on {long_date(by.today)}.",
+        *_section("Grounds of the referral", referral.grounds.splitlines()),
+        *_section(
+            f"{case} ({case.reference})",
+            [f"Opened on {long_date(operating_day(case.created_at))}.", case.workflow.sentence(case)],
+        ),
+        *_section("Grounds on which it was opened", case.grounds.splitlines()),
+    ]
+    if isinstance(case, Review):
+        lines += _section("Figures when it opened", case.findings)
+    listed = [
+        f"{name}{' (missing from storage)' * (name in lost)}: from {one.organisation}, SHA-256 {one.sha256}"
+        for name, one in documents.items()
+    ]
+    return [*lines, *_section("Documents", listed), "", "Times in the CSV files are Eastern."]
+
+
+def _section(heading: str, lines: Iterable[str]) -> list[str]:
+    """Indented, so that a user's line cannot pass for a heading."""
+    return ["", heading, *([f"    {line}" for line in lines] or ["    None."])]
+
+
+def _history(referral: Referral) -> Rows:
+    """The review's or suspension's own, and that of every case in it."""
+    case = referral.case
+    names = {one.pk: one.reference for one in settlements_of(case).select_related(None).only("pk")}
+    subjects = Q(subject_id=case.pk) | Q(subject_id__in=settlements_of(case).values("pk"))
+    names[case.pk] = case.reference
+    if isinstance(case, Review):
+        subjects |= Q(subject_id__in=case.cases.values("subject_id")) | Q(subject_id=case.registration_id)
+    yield ["Case", "Kind", "Id", "At", "Organisation", "User", "Act", "What happened", "Reason", "Comment"]
+    for entry in HistoryEntry.objects.filter(subjects).select_related("organisation", "user").iterator():
+        name = names.get(entry.subject_id) or Registration(id=entry.subject_id).reference
+        who = [entry.organisation or "Automatic", entry.user]
+        what = [entry.act, entry.text, entry.reason, entry.comment]
+        yield [name, entry.subject_kind, entry.subject_id, entry.at, *who, *what]
+
+
+def _cases(review: Review) -> Rows:
+    yield ["Counted under", "Case", "Id", "At", "By", "What happened", "Comment"]
+    for case in review.cases.select_related("entry__organisation").iterator():
+        entry = case.entry
+        what = [entry.at, entry.organisation, entry.text, entry.comment]
+        yield [case.get_measure_display(), case.title, case.subject_id, *what]
+
+
+def _settlements(referral: Referral) -> Rows:
+    yield ["Case", "Registration", "Day", "Status", "Reduction (MWh)", "Calculated ($)", "In the ledger ($)"]
+    for case in settlements_of(referral.case).defer("current__trace", "approved__trace").iterator():
+        now, standing = case.current, case.approved
+        figures = (
+            [from_scaled(now.reduction_millionths, 6), from_cents(now.total_cents)] if now else [None] * 2
+        )
+        posted = from_cents(standing.total_cents if standing else 0)
+        yield [case.reference, case.registration, case.day, case.get_status_display(), *figures, posted]
+
+
+def _hours(referral: Referral) -> Rows:
+    yield ["Case", "Hour beginning", "Reduction (MWh)", "Followed dispatch", "Deviation charge ($)"]
+    lines = Line.objects.filter(calculation__in=settlements_of(referral.case).values("current"))
+    for pk, start, reduction, followed, cents in lines.values_list(
+        "calculation__settlement", "start", "reduction_millionths", "followed", "deviation_charge_cents"
+    ).iterator():
+        # With its offset, which tells the two HE2 of the autumn's long day apart.
+        hour = start.astimezone(EASTERN).isoformat()
+        figures = [from_scaled(reduction, 6), "yes" if followed else "no", from_cents(cents)]
+        yield [Settlement(id=pk).reference, hour, *figures]

@@ -1,0 +1,16 @@
+from django.forms import HiddenInput
+
+from compliance.models import Review
+from core.filters import SearchFilterSet, visible_filter
+from core.models import Organisation
+from registrations.models import Registration
+
+
+class ReviewFilter(SearchFilterSet):
+    searches = ["organisation__name", "registration__name"]
+    organisation = visible_filter(Organisation, widget=HiddenInput)
+    registration = visible_filter(Registration, widget=HiddenInput)
+
+    class Meta:
+        model = Review
+        fields = ["status", "kind"]

@@ -1,0 +1,78 @@
+"""Registrations that settle or deviate frequently (3.3A.8(a)(iv)). A flag only prompts PJM."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet
+
+from compliance.models import Review
+from core.actors import Actor
+from registrations.models import Registration
+from settlements.models import Settlement
+from tariff.parameters import Parameters
+from tariff.reviews import deviates_frequently, first_flagged_day, settles_frequently
+
+
+@dataclass(frozen=True)
+class Activity:
+    registration: Registration
+    days: int
+    hours: int
+    deviated: int
+    parameters: Parameters
+
+    @property
+    def settles_frequently(self) -> bool:
+        return settles_frequently(self.days, self.parameters)
+
+    @property
+    def deviates_frequently(self) -> bool:
+        return deviates_frequently(self.deviated, self.hours, self.parameters)
+
+    def sentences(self) -> list[str]:
+        return [
+            f"It settled on {self.days} of the last {self.parameters.whole('review_flag_days')} days.",
+            f"It deviated in {self.deviated:,} of its {self.hours:,} calculated hours on those days.",
+        ]
+
+
+def activity_of(by: Actor, registration: Registration) -> Activity:
+    rows = _counts(by, Settlement.objects.filter(registration=registration))
+    days, hours, deviated = next((row[1:] for row in rows), (0, 0, 0))
+    return Activity(registration, days, hours, deviated, by.parameters)
+
+
+def flagged(by: Actor) -> list[Activity]:
+    """Of those that the user sees. A day that a review has looked at, or is looking at, flags nothing."""
+    reviews = Review.objects.filter(registration=OuterRef("registration"))
+    looked_at = Exists(reviews.filter(Q(closed_on=None) | Q(closed_on__gt=OuterRef("day"))))
+    seen = Settlement.visible_to(by.user) if by.user else Settlement.objects.all()
+    counts = {
+        pk: (days, hours, deviated)
+        for pk, days, hours, deviated in _counts(by, seen.exclude(looked_at))
+        if settles_frequently(days, by.parameters) or deviates_frequently(deviated, hours, by.parameters)
+    }
+    registrations = Registration.objects.filter(status__in=Registration.APPROVED).select_related("csp")
+    rows = [Activity(one, *counts[pk], by.parameters) for pk, one in registrations.in_bulk(counts).items()]
+    return sorted(rows, key=lambda row: (-row.days, -row.deviated, row.registration.name))
+
+
+def _counts(by: Actor, settlements: QuerySet[Settlement]) -> QuerySet[Any]:
+    """Drafts' hours count, or a CSP could hide its deviations by not submitting them (our choice)."""
+    recent = settlements.filter(
+        day__gte=first_flagged_day(by.today, by.parameters),
+        day__lt=by.today,
+        registration__program=Registration.Program.ECONOMIC,
+    )
+    settled = Q(submitted_at__isnull=False) & ~Q(
+        status__in=[Settlement.Status.WITHDRAWN, Settlement.Status.VOIDED]
+    )
+    return (
+        recent.order_by()
+        .values_list("registration")
+        .annotate(
+            days=Count("day", filter=settled, distinct=True),
+            hours=Count("current__lines"),
+            deviated=Count("current__lines", filter=Q(current__lines__followed=False)),
+        )
+    )

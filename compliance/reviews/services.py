@@ -1,0 +1,135 @@
+"""Opening a review, and its acts (3.3A.8)."""
+
+from collections.abc import Collection
+from datetime import date, timedelta
+from uuid import UUID
+
+from django.db import transaction
+
+from compliance.models import Review, ReviewDocument, ReviewedCase
+from compliance.reviews.flags import activity_of
+from compliance.reviews.rates import Measure, cases_behind, standings
+from core.actors import Actor
+from core.models import Organisation, Role
+from core.refusals import Invalid
+from core.workflow import Act
+from registrations.models import Registration
+from registrations.services.endings import terminate_registrations
+from settlements.holds import holds_settlements
+from settlements.models import Settlement
+from settlements.services.holds import forfeit_settlements, hold_settlements, release_settlements
+from tariff.hours import ONE_DAY
+
+Status = Review.Status
+ReviewAct = Act[Review]
+
+
+@holds_settlements
+def registrations_under_review(registrations: Collection[UUID]) -> set[UUID]:
+    reviewed = Review.objects.filter(closed_on=None, kind=Review.Kind.REGISTRATION)
+    return set(reviewed.values_list("registration", flat=True)) & set(registrations)
+
+
+def days_on(by: Actor, parameter: str) -> date:
+    return by.today + timedelta(days=by.parameters.whole(parameter))
+
+
+@transaction.atomic
+def review_registration(by: Actor, registration: Registration, grounds: str) -> Review:
+    by.require(Role.PJM)
+    Registration.workflow.lock([registration.pk])
+    if registrations_under_review([registration.pk]):
+        raise Invalid("This registration is under review already.", "registration")
+    # What silence decided before the review began stands, even if the scheduler is behind.
+    Settlement.workflow.catch_up(Settlement.objects.filter(registration=registration), by.today)
+    review = Review(
+        kind=Review.Kind.REGISTRATION,
+        organisation=registration.csp,
+        registration=registration,
+        grounds=grounds,
+        findings=activity_of(by, registration).sentences(),
+        evidence_due=days_on(by, "review_evidence_days") if by.heeds_deadlines else None,
+    )
+    text = "Opened by PJM. The registration may go on reducing, but its settlements are denied meanwhile."
+    Review.workflow.open([review], by, Status.AWAITING_EVIDENCE, text)
+    hold_settlements(by, registration)
+    return review
+
+
+@transaction.atomic
+def review_participant(by: Actor, organisation: Organisation, grounds: str) -> Review:
+    by.require(Role.PJM)
+    if lock_participant(organisation):
+        raise Invalid(f"{organisation} is under review already.", "organisation")
+    findings = standings(by, [organisation])[0].sentences() if organisation.role == Role.CSP else []
+    review = Review(
+        kind=Review.Kind.PARTICIPANT, organisation=organisation, grounds=grounds, findings=findings
+    )
+    Review.workflow.open([review], by, Status.PJM_REVIEW, "Opened by PJM.")
+    cover_cases(by, review, Measure.values)
+    return review
+
+
+def lock_participant(organisation: Organisation) -> Review | None:
+    """Gives its open review, if it has one. None can open or close until the transaction ends."""
+    Organisation.objects.select_for_update(no_key=True).get(pk=organisation.pk)
+    open_reviews = Review.objects.filter(organisation=organisation, registration=None, closed_on=None)
+    return open_reviews.select_for_update(no_key=True).first()
+
+
+def cover_cases(by: Actor, review: Review, measures: Collection[str]) -> None:
+    cases = cases_behind(by, review.organisation, measures)
+    for case in cases:
+        case.review = review
+    ReviewedCase.objects.bulk_create(cases, ignore_conflicts=True)
+
+
+def attach_documents(act: ReviewAct) -> None:
+    files = act.data["documents"]
+    for case in act.cases if files else ():
+        names = []
+        for file in files:
+            document = ReviewDocument(
+                review=case, organisation=act.by.organisation, user=act.by.user, uploaded_at=act.by.now
+            )
+            document.attach(file)
+            document.save()
+            names.append(document.file_name)
+        act.remark(case, f"Attached: {', '.join(names)}.")
+
+
+def give_evidence(act: ReviewAct) -> None:
+    attach_documents(act)
+    for case in act.cases:
+        if case.status == Status.AWAITING_EVIDENCE and not act.data.get("more_to_come"):
+            act.send(case, Status.PJM_REVIEW)
+
+
+def clear_registration(act: ReviewAct) -> None:
+    """3.3A.8(a)(iv)(ii)."""
+    act.set(closed_on=act.by.today)
+    for case, registration in _registrations(act):
+        if count := release_settlements(act.by, registration):
+            act.remark(case, f"Settlements that can now be submitted, whatever their age: {count:,}.")
+
+
+def terminate_registration(act: ReviewAct) -> None:
+    """3.3A.8(a)(iv)(i). From tomorrow, so that what was confirmed before stands (our choice)."""
+    act.set(closed_on=act.by.today)
+    for case, registration in _registrations(act):
+        # Its EDC reads the comment, so PJM's reasons stay in the review.
+        terminate_registrations(act.by, [registration], act.by.today + ONE_DAY, "By PJM's decision.")
+        if count := forfeit_settlements(act.by, registration):
+            act.remark(case, f"Settlements that can no longer be submitted: {count:,}.")
+
+
+def close_review(act: ReviewAct) -> None:
+    """It covers what has come in since it opened, so that those cases do not open the next one."""
+    act.set(closed_on=act.by.today)
+    for case in act.cases:
+        measures = standings(act.by, [case.organisation])[0].over if case.is_automatic else Measure.values
+        cover_cases(act.by, case, measures)
+
+
+def _registrations(act: ReviewAct) -> list[tuple[Review, Registration]]:
+    return [(case, case.registration) for case in act.cases if case.registration]

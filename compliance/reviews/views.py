@@ -1,0 +1,227 @@
+"""The pages of reviews, rates and referrals."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.text import capfirst
+
+from compliance.models import Referral, Review, ReviewDocument, ReviewedCase
+from compliance.reviews.dossier import evidence_file
+from compliance.reviews.filters import ReviewFilter
+from compliance.reviews.flags import flagged
+from compliance.reviews.forms import ParticipantReviewForm, RegistrationReviewForm
+from compliance.reviews.rates import Measure, cases_behind, rated_csps, standings
+from compliance.reviews.selectors import settlements_of
+from core.actors import Actor
+from core.models import Organisation, Role
+from core.refusals import NotFound
+from core.tables import DueColumn, StatusColumn, Table
+from core.views.base import DetailPage, FormPage, Page, download
+from core.views.lists import ListPage
+from tariff.reviews import as_percent, first_rated_day
+
+REVIEWS = ("Reviews", "review-list")
+MOST_ROWS = 200
+
+
+def _limits(by: Actor) -> dict[str, Any]:
+    parameters = by.parameters
+    return {
+        "limit": as_percent(parameters.fraction("review_rate_limit")),
+        "since": first_rated_day(by.today, parameters),
+        "flag_days": parameters.whole("review_flag_days"),
+        "flag_hours": parameters.whole("review_flag_least_hours"),
+        "settled_share": as_percent(parameters.fraction("review_flag_settled_share")),
+        "deviated_share": as_percent(parameters.fraction("review_flag_deviated_share")),
+        "measures": Measure.labels,
+    }
+
+
+class ReviewTable(Table):
+    only_for = {"organisation": [Role.PJM]}
+
+    review = tables.Column(
+        accessor="pk",
+        order_by=["organisation__name", "registration__name"],
+        linkify=lambda record: record.get_absolute_url(),
+    )
+    kind = tables.Column()
+    organisation = tables.Column(order_by="organisation__name")
+    created_at = tables.DateTimeColumn(verbose_name="Opened")
+    status = StatusColumn()
+    due = DueColumn()
+
+    def render_review(self, record: Review) -> str:
+        return str(record)
+
+
+class Reviews(ListPage):
+    template_name = "compliance/reviews/list.html"
+    model = Review
+    table_class = ReviewTable
+    filterset_class = ReviewFilter
+    bulk_acts: dict[str, str] = {}  # Each is decided on its own evidence.
+    title = "Reviews"
+    intro = "PJM's reviews of participants and of registrations (3.3A.8)."
+    buttons = [
+        ("Review a participant", "review-open-participant", [Role.PJM]),
+        ("Review a registration", "review-open-registration", [Role.PJM]),
+    ]
+    empty = "There has been no review."
+
+    def get_queryset(self) -> QuerySet[Review]:
+        return super().get_queryset().select_related("organisation", "registration")
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        if self.by.has_role(Role.CSP, Role.PJM):
+            open_reviews = Review.visible_to(self.user).filter(registration=None, closed_on=None)
+            of = {review.organisation_id: review for review in open_reviews}
+            rows = [(row, of.get(row.csp.pk)) for row in standings(self.by, rated_csps(self.by))]
+            flags = flagged(self.by)
+            context |= _limits(self.by) | {
+                "has_rates": True,
+                "standings": rows,
+                "flags": flags[:MOST_ROWS],
+                "more_flags": len(flags[MOST_ROWS:]),
+            }
+        return super().get_context_data(has_referrals=Referral.visible_to(self.user).exists(), **context)
+
+
+class CountedTable(Table):
+    title = tables.Column(verbose_name="Case", linkify=lambda record: record.get_absolute_url())
+    measure = tables.Column(verbose_name="Counted under")
+    at = tables.DateTimeColumn(accessor="entry__at", verbose_name="When")
+    who = tables.Column(accessor="entry__organisation__name", verbose_name="By")
+    text = tables.Column(accessor="entry__text", verbose_name="What happened")
+    comment = tables.Column(accessor="entry__comment", orderable=False)
+
+
+class Rates(ListPage):
+    template_name = "compliance/reviews/rates.html"
+    model = Organisation
+    table_class = CountedTable
+    parent = REVIEWS
+    empty = "No case counts towards these rates."
+
+    def get_object(self, pk: Any) -> Organisation:
+        if csp := rated_csps(self.by).filter(pk=pk).first():
+            return csp
+        raise NotFound
+
+    def get_title(self) -> str:
+        return f"Rates of {self.object}"
+
+    def get_queryset(self) -> Any:
+        asked = self.request.GET.get("measure")
+        return cases_behind(self.by, self.object, [asked] if asked in Measure.values else Measure.values)
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        [standing] = standings(self.by, [self.object])
+        rates = [(Measure(measure), rate) for measure, rate in standing.rates.items()]
+        asked = self.request.GET.get("measure")
+        return super().get_context_data(rates=rates, asked=asked, **_limits(self.by), **context)
+
+
+class ReviewPage(DetailPage):
+    template_name = "compliance/reviews/review.html"
+    model = Review
+    parent = REVIEWS
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        review = self.object
+        if review.registration_id:
+            context["settlements"] = settlements_of(review).defer("current__trace", "approved__trace")
+        else:
+            context["cases"] = review.cases.select_related("entry__organisation")[:MOST_ROWS]
+            context["more_cases"] = max(0, review.cases.count() - MOST_ROWS)
+        return super().get_context_data(
+            documents=review.documents.select_related("organisation"),
+            referrals=review.referrals.all(),
+            is_pjm=self.by.has_role(Role.PJM),
+            **context,
+        )
+
+
+class ReviewedCases(ListPage):
+    model = Review
+    table_class = CountedTable
+    parent = REVIEWS
+    bulk_acts: dict[str, str] = {}
+    empty = "This review covers no disputed or denied case."
+
+    def get_title(self) -> str:
+        return f"{self.object}: its cases"
+
+    def get_queryset(self) -> QuerySet[ReviewedCase]:
+        return ReviewedCase.objects.filter(review=self.object).select_related("entry__organisation")
+
+
+class OpenParticipantReview(FormPage):
+    form_class = ParticipantReviewForm
+    parent = REVIEWS
+    title = "Review a participant"
+    intro = "It is told, and may give evidence. Its registrations and settlements go on as usual."
+    button = "Open the review"
+    done = "The review is open, and the organisation has been told."
+
+
+class OpenRegistrationReview(FormPage):
+    form_class = RegistrationReviewForm
+    parent = REVIEWS
+    title = "Review a registration"
+    intro = (
+        "The CSP is told, and asked for evidence. Until you decide, the registration's settlements are "
+        "denied, including those that are pending now."
+    )
+    button = "Open the review"
+    done = "The review is open, and the CSP has been told."
+
+
+class DocumentDownload(Page):
+    model = ReviewDocument
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        return download(self.object.file, self.object.file_name)
+
+
+class ReferralTable(Table):
+    organisation = tables.Column(order_by="organisation__name")
+    body = tables.Column(verbose_name="Referred to")
+    referred_at = tables.DateTimeColumn(verbose_name="When")
+    case = tables.Column(verbose_name="From", orderable=False, linkify=True)
+    evidence = tables.Column(accessor="pk", orderable=False, verbose_name="Evidence")
+
+    def render_body(self, value: str) -> str:
+        return capfirst(value)
+
+    def render_evidence(self, record: Referral) -> str:
+        link = format_html('<a href="{}">Download</a>', reverse("referral-evidence", args=[record.pk]))
+        return link if self.by.has_role(Role.PJM) else "With PJM"
+
+    def value_evidence(self, record: Referral) -> str:
+        return record.case.reference
+
+
+class Referrals(ListPage):
+    model = Referral
+    table_class = ReferralTable
+    parent = REVIEWS
+    title = "Referrals"
+    intro = "What PJM has referred to the Market Monitor or FERC, from a review or a suspension."
+    empty = "There has been no referral. PJM makes one from the page of a review or a suspension."
+
+    def get_queryset(self) -> QuerySet[Referral]:
+        related = ("organisation", "review__organisation", "review__registration", "suspension__csp")
+        return super().get_queryset().select_related(*related)
+
+
+class EvidenceDownload(Page):
+    model = Referral
+    roles = [Role.PJM]
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        return evidence_file(self.by, self.object)

@@ -1,0 +1,98 @@
+"""The life of a review (3.3A.8). Silence never decides one."""
+
+from datetime import date
+
+from compliance.models import Review
+from compliance.reviews import forms, referrals, services
+from core.actors import SYSTEM, Actor
+from core.forms import ExplainedForm
+from core.models import Role
+from core.workflow import Stage, Transition, Wait, Workflow
+
+S = Review.Status
+CSP, EDC, LSE, PJM = Role.CSP, Role.EDC, Role.LSE, Role.PJM
+OPEN = [S.AWAITING_EVIDENCE, S.PJM_REVIEW]
+DENIED_MEANWHILE = "Meanwhile the registration's settlements are denied."
+
+
+def _evidence(case: Review, by: Actor) -> Wait:
+    task = "Give evidence that the reductions were a response to price"
+    silence = "Silence leaves PJM to decide without it, and PJM may terminate the registration."
+    return Wait([CSP], task, case.evidence_due, silence, "time_out")
+
+
+def _decision(case: Review, by: Actor) -> Wait:
+    """For a registration, PJM's days follow the CSP's, which could otherwise use them up (our choice)."""
+    task = "Decide whether the evidence is adequate" if case.registration_id else "Conduct the review"
+    return Wait([PJM], task, services.days_on(by, "review_decision_days"), "It stays open, marked overdue.")
+
+
+def _with_pjm(case: Review) -> str:
+    if case.registration_id:
+        return f"PJM will decide whether the evidence is adequate. {DENIED_MEANWHILE}"
+    return "PJM is conducting the review. Registrations and settlements go on as usual."
+
+
+def _of_a_participant(case: Review, by: Actor) -> str | None:
+    return None if case.registration_id else "This is only for a review of a registration."
+
+
+def _of_a_registration(case: Review, by: Actor) -> str | None:
+    return "Clear the registration, or terminate it." if case.registration_id else None
+
+
+def _of_another(case: Review, by: Actor) -> str | None:
+    """Only a shadow's staff, who act for every party, can meet this."""
+    return None if by.role == case.organisation.role else "This is for the organisation under review."
+
+
+def _evidence_due(case: Review) -> date | None:
+    return case.evidence_due
+
+
+STAGES: dict[str, Stage[Review]] = {
+    S.AWAITING_EVIDENCE: Stage(
+        f"PJM is waiting for the CSP's evidence. {DENIED_MEANWHILE}", "warning", _evidence
+    ),
+    S.PJM_REVIEW: Stage(_with_pjm, "info", _decision),
+    S.CLEARED: Stage(
+        "PJM found the evidence adequate. The denied settlements may be resubmitted.", "success"
+    ),
+    S.TERMINATED: Stage("PJM found no adequate evidence, and terminated the registration.", "danger"),
+    S.CLOSED: Stage("PJM has closed the review."),
+}
+
+# fmt: off
+TRANSITIONS: list[Transition[Review]] = [
+    Transition("give_evidence", [S.AWAITING_EVIDENCE], None, [CSP],
+               "Give evidence", "Evidence given", services.give_evidence, forms.EvidenceForm, tone="primary",
+               other_targets=[S.PJM_REVIEW],
+               hint="Show that the reductions were a response to price, not the site's normal operations."),
+    Transition("give_evidence", [S.PJM_REVIEW], None, [CSP, EDC, LSE],
+               "Give evidence", "Evidence given", services.give_evidence, forms.DocumentsForm,
+               until=_evidence_due, obstacle=_of_another, hint="PJM's deadline does not move."),
+    Transition("time_out", [S.AWAITING_EVIDENCE], S.PJM_REVIEW, [SYSTEM],
+               "", "The time to give evidence ran out"),
+    Transition("clear", OPEN, S.CLEARED, [PJM],
+               "Accept the evidence", "Evidence found adequate by PJM", services.clear_registration,
+               tone="primary", obstacle=_of_a_participant,
+               hint="The CSP may then resubmit the denied settlements, whatever their age."),
+    Transition("terminate", [S.PJM_REVIEW], S.TERMINATED, [PJM],
+               "Terminate the registration", "Registration terminated by PJM, for want of adequate evidence",
+               services.terminate_registration, ExplainedForm, tone="outline-danger",
+               obstacle=_of_a_participant,
+               hint="It covers no day after today, and its unconfirmed days are settled with no reduction. "
+                    "This cannot be undone."),
+    Transition("close", [S.PJM_REVIEW], S.CLOSED, [PJM],
+               "Close the review", "Closed by PJM", services.close_review, ExplainedForm, tone="primary",
+               obstacle=_of_a_registration, hint="Say what you found. The same cases open no other review."),
+    Transition("refer", [S.PJM_REVIEW, S.TERMINATED, S.CLOSED], None, [PJM],
+               "Refer", "Referred by PJM", referrals.refer, forms.ReferralForm, tone="outline-danger",
+               hint="Nothing is sent from here. You get a file of the evidence, to send yourself."),
+    Transition("add_note", [*OPEN, S.TERMINATED, S.CLOSED], None, [PJM],
+               "Add a note or files", "Note added by PJM", services.attach_documents, forms.DocumentsForm,
+               hint="To ask for something, or to add PJM's own evidence. No deadline moves."),
+]
+# fmt: on
+
+REVIEW = Workflow(Review, STAGES, TRANSITIONS, related=["organisation", "registration"], catches_up=True)
