@@ -1,0 +1,151 @@
+"""Each hour's add-back, with its arithmetic in a line."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import zip_longest
+from uuid import UUID
+
+from compliance.models.peaks import AddBack
+from compliance.peaks.add_backs.occasions import Occasioned
+from compliance.performance import measuring
+from registrations.models import Registration
+from core.parameters import parameters_on
+from registrations.baseline_terms import BaselineTerms
+from registrations.measuring import Measurement, measure
+from tariff.baselines.steps import hours_in, kwh
+from tariff.calendars import delivery_year
+from tariff.capacity.add_backs import Occasions, Reason, capacity_reasons, energy_only_amounts, energy_only_reasons
+from tariff.hours import Hour
+from tariff.numbers import format_trimmed, from_millionths
+
+
+@dataclass(frozen=True)
+class Amount:
+    watts: int
+    working: str
+    lacks_data: bool = False
+
+
+Amounts = dict[tuple[UUID, UUID, Hour], Amount]  # By registration, location and hour.
+
+
+def add_backs_on(day: date, units: Sequence[Occasioned]) -> Iterator[AddBack]:
+    """Unsaved, and without `changed_at`."""
+    amounts = _capacity_amounts(day, [one for one in units if one.registration.is_capacity])
+    amounts |= _energy_amounts(day, [one for one in units if not one.registration.is_capacity])
+    for unit in units:
+        registration = unit.registration
+        for member in unit.members:
+            known = _reasons(registration, member.own, day)
+            for hour, reason in _reasons(registration, member.occasions, day).items():
+                amount = Amount(0, _why_not(registration))
+                if reason.adds_back:
+                    amount = amounts[registration.pk, member.location.pk, hour]
+                yield AddBack(
+                    registration=registration,
+                    location=member.location,
+                    delivery_year=delivery_year(day),
+                    day=day,
+                    slot=hour.slot,
+                    reason=reason.value,
+                    is_from_rival=known.get(hour) != reason,
+                    **vars(amount),
+                )
+
+
+def _reasons(registration: Registration, occasions: Occasions, day: date) -> dict[Hour, Reason]:
+    if registration.is_capacity and registration.product:
+        return capacity_reasons(occasions, registration.product.hours_ending_on(day))
+    return energy_only_reasons(occasions)
+
+
+def _why_not(registration: Registration) -> str:
+    if registration.is_capacity and registration.product:
+        return f"The window is {registration.product.windows}. There was no bonus performance or economic event."
+    return "Energy Only is added back in emergency hours alone."
+
+
+def _factor(millionths: int) -> str:
+    return format_trimmed(from_millionths(millionths), 2)
+
+
+def _capacity_amounts(day: date, units: Sequence[Occasioned]) -> Amounts:
+    """An event's hours are measured just as for compliance, and any others as part of the whole day's."""
+    asked: dict[UUID, list[tuple[Hour, ...]]] = defaultdict(list)
+    source = {}
+    for unit in units:
+        pk, in_events = unit.registration.pk, dict[Hour, tuple[Hour, ...]]()
+        for dispatch in unit.dispatches:
+            hours = tuple(hour for hour in dispatch.hours_on(day) if hour not in in_events)
+            in_events |= dict.fromkeys(hours, hours)
+        for member in unit.members:
+            whole_day = tuple(member.occasions.hours)
+            for hour in whole_day:
+                source[pk, member.location.pk, hour] = hours = in_events.get(hour, whole_day)
+                if hours not in asked[pk]:
+                    asked[pk].append(hours)
+    amounts = {}
+    for turn in zip_longest(*asked.values()):
+        wanted = {pk: hours for pk, hours in zip(asked, turn, strict=True) if hours}
+        for pk, reductions in measuring.measure(day, wanted).items():
+            for reduction in reductions:
+                for index, hour in enumerate(hours_in(reduction.trace)):
+                    if source.get(key := (pk, reduction.location.pk, hour)) == wanted[pk]:
+                        amounts[key] = _capacity_amount(reduction, index)
+    return amounts
+
+
+def _capacity_amount(reduction: measuring.Reduction, index: int) -> Amount:
+    trace = reduction.trace
+    load, watts, factor = trace["load"][index], trace["reduction"][index], _factor(trace["loss_factor"])
+    if reduction.lacking:
+        return Amount(0, f"There is no {reduction.lacking} on file.", True)
+    if load is None:
+        return Amount(0, "The hour has no reading.", True)
+    peak = f"{'PLC' if trace['season'] == 'summer' else 'winter peak'} {kwh(trace['peak'])}"
+    figures, working = [trace["under_peak"][index]], f"FSL: {peak} − load {kwh(load)} × {factor}"
+    if trace["type"] == "gld":
+        if (drop := trace["drop"][index]) is None:
+            return Amount(0, "The hour has no comparison load, for want of data.", True)
+        comparison = kwh(trace["comparison"]["wh"][index])
+        working = (
+            f"GLD: the lesser of (comparison load {comparison} − load {kwh(load)}) × {factor} "
+            f"and {peak} − {kwh(load)} × {factor}"
+        )
+        figures.append(drop)
+    return Amount(watts, f"{working} {'is under zero, so 0' if min(figures) < 0 else f'= {kwh(watts)}'} kW.")
+
+
+def _measure_energy(day: date, called: Mapping[UUID, Occasioned]) -> dict[UUID, Measurement]:
+    hours = {pk: tuple(sorted(unit.members[0].occasions.emergency)) for pk, unit in called.items()}
+    terms = {(pk, m.location.pk): BaselineTerms("hour-before") for pk in called for m in called[pk].members}
+    return measure(day, hours, parameters_on(day), terms)
+
+
+def _energy_amounts(day: date, units: Sequence[Occasioned]) -> Amounts:
+    called = {unit.registration.pk: unit for unit in units if any(m.occasions.emergency for m in unit.members)}
+    amounts = {}
+    for pk, measured in _measure_energy(day, called).items():
+        members = called[pk].members
+        hours = sorted(members[0].occasions.emergency)
+        if measured.problems:
+            lacking = Amount(0, f"It cannot be measured yet. {measured.problems[0]}", True)
+            amounts |= {(pk, member.location.pk, hour): lacking for member in members for hour in hours}
+            continue
+        for hour in hours:
+            index = hours_in(measured.locations[0].trace).index(hour)
+            reductions = [one.reductions[index] for one in measured.locations]
+            for one, watts in zip(measured.locations, energy_only_amounts(reductions), strict=True):
+                baseline, load = one.trace["baseline"][index], max(one.trace["load"][index], 0)
+                working = (
+                    f"(Baseline {kwh(baseline)} − load {kwh(load)}) × {_factor(one.loss_factor_millionths)} "
+                    f"= {kwh(one.reductions[index])} kW."
+                )
+                if one.reductions[index] < 0:
+                    working += " Under zero counts as 0."
+                elif watts != one.reductions[index]:
+                    working += f" Other locations rose, so it has its share of the net {kwh(max(sum(reductions), 0))} kW."
+                amounts[pk, one.location.pk, hour] = Amount(watts, working)
+    return amounts

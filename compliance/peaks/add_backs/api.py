@@ -1,0 +1,68 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from compliance.models.peaks import AddBack, BonusPerformance
+from compliance.peaks.add_backs import forms
+from compliance.peaks.add_backs.bonus import remove_bonus
+from compliance.peaks.add_backs.download import add_backs_file
+from compliance.peaks.named_hours import NamedHoursSerializer
+from core.api.resources import REFUSALS, Resource
+from core.api.serializers import HourSerializer, OutputSerializer, Scaled
+from settlements.api.bills import FILE_TYPE, FILES, file_type
+
+
+class AddBackSerializer(HourSerializer, OutputSerializer):
+    account_number = serializers.CharField(source="location.account_number")
+    add_back_kw = Scaled(3, source="watts", help_text="With losses.")
+    reason_text = serializers.CharField(source="get_reason_display")
+
+    class Meta:
+        model = AddBack
+        fields = [
+            *("location", "account_number", "registration", "delivery_year", "day", "hour_ending", "start"),
+            *("add_back_kw", "reason", "reason_text", "working", "lacks_data", "changed_at"),
+        ]
+
+
+class AddBackResource(mixins.ListModelMixin, viewsets.GenericViewSet):
+    """One row for each location and hour, those that add nothing back too."""
+
+    serializer_class = AddBackSerializer
+    filterset_class = forms.AddBackFilter
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return AddBack.visible_to(getattr(self.request, "user", None)).select_related("location")
+
+    @extend_schema(parameters=[FILE_TYPE], responses=FILES | REFUSALS, filters=True)
+    @action(detail=False)
+    def download(self, request: Request) -> HttpResponse:
+        """All that match the filters, as one sheet."""
+        return add_backs_file(self.filter_queryset(self.get_queryset()), file_type(request))
+
+
+class BonusPerformanceSerializer(NamedHoursSerializer):
+    class Meta:
+        model = BonusPerformance
+        fields = [*NamedHoursSerializer.FIELDS, "registration"]
+
+
+class BonusPerformanceResource(Resource):
+    """Hours of Bonus Performance. Posting replaces any for the same registration and day."""
+
+    model = BonusPerformance
+    serializer_class = BonusPerformanceSerializer
+    filterset_class = forms.BonusFilter
+    create_form = forms.BonusForm
+
+    @extend_schema(request=None, responses={204: None} | REFUSALS)
+    @action(detail=True, methods=["post"])
+    def remove(self, request: Request, pk: str) -> Response:
+        remove_bonus(self.by, self.get_object())
+        return Response(status=204)

@@ -1,0 +1,28 @@
+"""Bonus performance by spreadsheet."""
+
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from compliance.models.peaks import BonusPerformance
+from compliance.peaks.add_backs.bonus import record_bonuses
+from compliance.peaks.add_backs.forms import BonusForm
+from compliance.peaks.spreadsheets import PeaksImporter
+from core.imports import Row
+from core.imports.rows import write_together
+from core.notices import gathered_notices
+
+
+class BonusImport(PeaksImporter):
+    name, title = "bonus-performance", "Bonus performance"
+    intro = "One row for each registration and day, with its hours. A row for one on file corrects it."
+    form_class = BonusForm
+    list_url = "bonus-list"
+    key = ("registration", "day")
+
+    def stored(self) -> QuerySet[BonusPerformance]:
+        return BonusPerformance.visible_to(self.by.user).select_related("registration")
+
+    def write(self, rows: list[Row]) -> None:
+        summary = "PJM recorded bonus performance on {count} days of your registrations."
+        with gathered_notices(self.by, summary, reverse("bonus-list")):
+            write_together(rows, lambda some: record_bonuses(self.by, [BonusForm.row(r.cleaned) for r in some]))

@@ -1,0 +1,102 @@
+"""When, and why, the locations of emergency registrations reduced."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import date
+from uuid import UUID
+
+from django.db.models import Q
+
+from compliance.models.peaks import AddBack, BonusPerformance
+from markets.events.selectors import dispatched_days, dispatched_on
+from markets.models import Dispatch, EventDispatch
+from registrations.models import Enrolment, EventDay, Location, Registration
+from registrations.selectors import locations_on
+from settlements.models import Settlement
+from tariff.capacity.add_backs import Occasions
+from tariff.hours import Hour
+
+EMERGENCY_FAMILY = ~Q(registration__program=Registration.Program.ECONOMIC)
+
+
+@dataclass(frozen=True)
+class Member:
+    """`own` is what its CSP knows of: `occasions` without another CSP's economic hours."""
+
+    location: Location
+    occasions: Occasions
+    own: Occasions
+
+
+@dataclass(frozen=True)
+class Occasioned:
+    """A registration's day."""
+
+    registration: Registration
+    dispatches: Sequence[EventDispatch]
+    members: Sequence[Member]
+
+
+def days_between(registrations: Collection[UUID] | None, first: date, stop: date) -> dict[date, set[UUID]]:
+    """The days of the period on which each has add-backs, or may have. None stands for all."""
+    days = defaultdict(set, dispatched_days(registrations, first, stop))
+    whose = Q() if registrations is None else Q(registration__in=registrations)
+    within = Q(day__gte=first, day__lt=stop)
+    responses = EventDay.objects.filter(within, source__in=Settlement.objects.filter(within).values("pk"))
+    enrolled = Enrolment.objects.filter(
+        whose & EMERGENCY_FAMILY, location__site__event_days__in=responses.values("pk")
+    )
+    for rows in (
+        BonusPerformance.objects.filter(whose & within).values_list("day", "registration"),
+        AddBack.objects.filter(whose & within).values_list("day", "registration"),
+        enrolled.values_list("location__site__event_days__day", "registration"),
+    ):
+        for day, registration in rows.order_by().distinct():
+            days[day].add(registration)
+    return days
+
+
+def occasions_on(day: date, ids: Collection[UUID]) -> list[Occasioned]:
+    """Of those that are in force on the day."""
+    cases = Registration.objects.filter(pk__in=ids).select_related("product")
+    in_force = {one.pk: one for one in cases if one.is_in_force(day) and not one.is_economic}
+    enrolled, dispatched = locations_on(in_force, day), dispatched_on(list(in_force), day)
+    bonuses = BonusPerformance.objects.filter(registration__in=in_force, day=day)
+    bonus = {row.registration_id: frozenset(row.hours) for row in bonuses}
+    economic = _economic_hours(day, {one.site_id for own in enrolled.values() for one in own})
+    found = []
+    for pk, registration in in_force.items():
+        dispatches = dispatched[pk].dispatches if pk in dispatched else ()
+        emergency, test = (
+            frozenset(hour for one in dispatches if one.event.is_test == is_test for hour in one.hours_on(day))
+            for is_test in (False, True)
+        )
+        members = []
+        for location in enrolled[pk]:
+            by_csp = economic[location.site_id]
+            everyones, own = (
+                Occasions(emergency, test, frozenset(hours), bonus.get(pk, frozenset()))
+                for hours in (set().union(*by_csp.values()), by_csp[location.csp_id])
+            )
+            members.append(Member(location, everyones, own))
+        found.append(Occasioned(registration, dispatches, members))
+    return found
+
+
+def _economic_hours(day: date, sites: Collection[int]) -> dict[int, dict[UUID, set[Hour]]]:
+    """By site and CSP. A site responded where its settlement makes the day an event day (our choice)."""
+    marked = list(EventDay.objects.filter(day=day, site__in=sites).values_list("source", "site"))
+    settled = Settlement.objects.filter(pk__in={source for source, _ in marked})
+    owners = {pk: owner for pk, *owner in settled.values_list("pk", "registration", "registration__csp")}
+    dispatched = defaultdict(set)
+    for dispatch in Dispatch.objects.filter(
+        day=day, voided_at=None, registration__in=settled.values("registration")
+    ):
+        dispatched[dispatch.registration_id].update(dispatch.mwh_by_hour)
+    hours: dict[int, dict[UUID, set[Hour]]] = defaultdict(lambda: defaultdict(set))
+    for source, site in marked:
+        if source in owners:
+            registration, csp = owners[source]
+            hours[site][csp] |= dispatched[registration]
+    return hours

@@ -1,0 +1,30 @@
+"""What the filters of this part share."""
+
+from typing import Any
+
+import django_filters
+from django import forms
+
+from core.filters import SearchFilterSet
+from registrations.forms.fields import DeliveryYearField
+from tariff.delivery_years import year_label
+
+
+class YearFilter(django_filters.Filter):
+    field_class = DeliveryYearField
+
+
+class YearlyFilterSet(SearchFilterSet):
+    """For rows of a location and a Delivery Year. A page offers the years that its rows have."""
+
+    searches = ["location__name", "location__account_number"]
+    delivery_year = YearFilter(label="Delivery Year", help_text="As 2027 or 2027/28.")
+    location = django_filters.UUIDFilter(widget=forms.HiddenInput)
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.filters["delivery_year"].extra["widget"] = forms.Select()
+
+    def offer_years(self) -> None:
+        years = self.queryset.order_by("-delivery_year").values_list("delivery_year", flat=True).distinct()
+        self.form.fields["delivery_year"].widget.choices = [("", "Any"), *((y, year_label(y)) for y in years)]

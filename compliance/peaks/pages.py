@@ -1,0 +1,65 @@
+"""What the pages of this part share."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.html import format_html
+
+from core.models import Role
+from core.tables import Table
+from core.views.base import Page
+from core.views.lists import ListPage
+from tariff.delivery_years import year_label
+
+
+class YearColumn(tables.Column):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("Delivery Year", **options)
+
+    def render(self, value: int) -> str:
+        return year_label(value)
+
+
+class YearlyListPage(ListPage):
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        self.filterset.offer_years()
+        return super().get_context_data(**context)
+
+
+class RemovalColumn(tables.Column):
+    """A link for PJM's staff. Exports leave it empty."""
+
+    def __init__(self, url_name: str, label: str) -> None:
+        self.url_name, self.label = url_name, label
+        super().__init__("", empty_values=(), orderable=False)
+
+    def render(self, record: Any, table: Table) -> str:
+        if not table.by.may_write_as(Role.PJM):
+            return ""
+        return format_html('<a href="{}">{}</a>', reverse(self.url_name, args=[record.pk]), self.label)
+
+    def value(self) -> None:
+        return None
+
+
+class RemovalPage(Page):
+    """Asks first, and then calls `remove`."""
+
+    template_name = "compliance/peaks/removal.html"
+    button: str
+    done: str
+
+    def get_title(self) -> str:
+        return f"{self.button}: {self.object}"
+
+    def remove(self) -> None:
+        raise NotImplementedError
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        self.remove()
+        messages.success(request, self.done)
+        return redirect(self.parent_url)

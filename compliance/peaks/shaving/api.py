@@ -1,0 +1,101 @@
+from typing import Any
+from uuid import UUID
+
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from compliance.models.peaks import ShavingCall, ShavingEnrolment
+from compliance.peaks.named_hours import NamedHoursSerializer
+from compliance.peaks.shaving import forms, services
+from compliance.peaks.shaving.explanation import hourly_lines
+from compliance.peaks.shaving.rating import Rated, rate
+from core.api.resources import REFUSALS, Resource
+from core.api.serializers import HourSerializer, OutputSerializer, Scaled
+
+REMOVED = extend_schema(request=None, responses={204: None} | REFUSALS)
+
+
+class ShavingPerformanceSerializer(serializers.Serializer):
+    called_hours = serializers.IntegerField(source="rating.hours", help_text="Those before today.")
+    committed_mwh = Scaled(6, source="rating.committed_wh")
+    delivered_mwh = Scaled(6, source="rating.delivered_wh")
+    rating = Scaled(6, source="rating.millionths", allow_null=True, help_text="Delivered ÷ committed.")
+    days_lacking = serializers.IntegerField(help_text="Called days with no CBL, which count as nothing.")
+
+
+class ShavingHourSerializer(HourSerializer):
+    day = serializers.DateField()
+    baseline_kwh = Scaled(3, source="baseline_wh", allow_null=True)
+    load_kwh = Scaled(3, source="load_wh", allow_null=True)
+    delivered_kwh = Scaled(3, source="delivered_wh")
+    committed_kwh = Scaled(3, source="committed_wh")
+    working = serializers.CharField()
+
+
+class ShavingEnrolmentSerializer(OutputSerializer):
+    first_day = serializers.DateField(source="start")
+    committed_mw = Scaled(6, source="committed_watts")
+    performance = serializers.SerializerMethodField()
+    rated: dict[UUID, Rated] | None = None
+
+    class Meta:
+        model = ShavingEnrolment
+        fields = ["id", "location", "delivery_year", "first_day", "committed_mw", "performance"]
+
+    @extend_schema_field(ShavingPerformanceSerializer)
+    def get_performance(self, row: ShavingEnrolment) -> Any:
+        if self.rated is None:
+            page: Any = self.parent.instance if self.parent else [row]
+            self.rated = rate(page, self.context["by"].today)
+        return ShavingPerformanceSerializer(self.rated[row.pk]).data
+
+
+class ShavingEnrolmentResource(Resource):
+    """Peak Shaving Adjustment customers. Posting a location and year that are on file changes their terms."""
+
+    model = ShavingEnrolment
+    related = ("location",)
+    serializer_class = ShavingEnrolmentSerializer
+    filterset_class = forms.EnrolmentFilter
+    create_form = edit_form = forms.EnrolmentForm
+
+    @extend_schema(responses=ShavingHourSerializer(many=True), filters=False)
+    @action(detail=True)
+    def hours(self, request: Request, pk: str) -> Response:
+        """Each called hour before today, with its arithmetic."""
+        row = self.get_object()
+        lines: Any = hourly_lines(rate([row], self.by.today)[row.pk])
+        return self.get_paginated_response(ShavingHourSerializer(self.paginate_queryset(lines), many=True).data)
+
+    @REMOVED
+    @action(detail=True, methods=["post"])
+    def withdraw(self, request: Request, pk: str) -> Response:
+        services.withdraw(self.by, self.get_object())
+        return Response(status=204)
+
+
+class ShavingCallSerializer(NamedHoursSerializer):
+    zone = serializers.CharField(source="zone.code", allow_null=True)
+
+    class Meta:
+        model = ShavingCall
+        fields = [*NamedHoursSerializer.FIELDS, "zone", "location"]
+
+
+class ShavingCallResource(Resource):
+    """Called hours. Posting replaces any for the same zone or location and day."""
+
+    model = ShavingCall
+    related = ("zone",)
+    serializer_class = ShavingCallSerializer
+    filterset_class = forms.CallFilter
+    create_form = forms.CallForm
+
+    @REMOVED
+    @action(detail=True, methods=["post"])
+    def cancel(self, request: Request, pk: str) -> Response:
+        services.cancel_call(self.by, self.get_object())
+        return Response(status=204)

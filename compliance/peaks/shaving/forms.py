@@ -1,0 +1,90 @@
+"""Peak Shaving enrolments and calls."""
+
+from typing import Any
+
+from django.db.models import Q
+
+from compliance.models.peaks import ShavingCall, ShavingEnrolment
+from compliance.peaks.filters import YearlyFilterSet
+from compliance.peaks.named_hours import NamedHoursForm
+from compliance.peaks.shaving import services
+from core.filters import DayFilter, SearchFilterSet
+from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
+from core.models import Role, Zone
+from registrations.forms.fields import DeliveryYearField
+from registrations.models import Location
+
+
+class EnrolmentForm(ServiceForm):
+    roles = [Role.CSP, Role.PJM]
+
+    location = VisibleChoiceField(Location)
+    delivery_year = DeliveryYearField(required=True)
+    committed_mw = ScaledField(
+        places=6,
+        unit="MW",
+        min_value=0.001,
+        max_value=10_000,
+        label="Committed",
+        help_text="The reduction in each called hour, with losses.",
+    )
+    first_day = DayField(required=False, help_text="Left empty, it starts as early in the year as it can.")
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        own = self.instance and self.instance.delivery_year
+        DeliveryYearField.offer(self.fields["delivery_year"], self.by, years_back=1, also=own)
+
+    def initial_from(self, instance: ShavingEnrolment) -> dict[str, Any]:
+        own = {"committed_mw": instance.committed_watts, "first_day": instance.start}
+        return super().initial_from(instance) | own
+
+    def clean(self) -> None:
+        for name in ("location", "delivery_year") if self.instance else ():
+            if name in self.cleaned_data and self.cleaned_data[name] != getattr(self.instance, name):
+                self.add_error(name, "This cannot be changed. Add another enrolment.")
+
+    @staticmethod
+    def terms(given: dict[str, Any]) -> services.Terms:
+        return services.Terms(given["location"], given["delivery_year"], given["committed_mw"], given["first_day"])
+
+    def save(self) -> ShavingEnrolment:
+        return services.enrol(self.by, [self.terms(self.cleaned_data)])[0]
+
+
+class CallForm(NamedHoursForm):
+    roles = [Role.PJM]
+    field_order = ["zone", "location"]
+
+    zone = VisibleChoiceField(Zone, to_field_name="code", required=False, help_text="All who are enrolled there.")
+    location = VisibleChoiceField(
+        Location,
+        Q(pk__in=ShavingEnrolment.objects.values("location")),
+        required=False,
+        help_text="In place of a zone. For that location it overrules its zone's call.",
+    )
+
+    def clean(self) -> None:
+        super().clean()
+        given = self.cleaned_data
+        if {"zone", "location"} <= given.keys() and bool(given["zone"]) == bool(given["location"]):
+            self.add_error("zone", "Choose either a zone or a location.")
+
+    def save(self) -> ShavingCall:
+        return services.record_call(self.by, **self.cleaned_data)
+
+
+class EnrolmentFilter(YearlyFilterSet):
+    class Meta:
+        model = ShavingEnrolment
+        fields: list[str] = []
+
+
+class CallFilter(SearchFilterSet):
+    searches = ["zone__code", "location__name", "location__account_number"]
+    first_day = DayFilter("day", "gte", label="From")
+    last_day = DayFilter("day", "lte", label="To")
+
+    class Meta:
+        model = ShavingCall
+        fields: list[str] = []

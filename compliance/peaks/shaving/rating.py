@@ -1,0 +1,125 @@
+"""Ratings from the readings as they stand, so that none is ever stale."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from uuid import UUID
+
+from django.db.models import Q
+
+from compliance.models.peaks import ShavingCall, ShavingEnrolment
+from core.parameters import parameters_on
+from registrations.baseline_inputs import current_sources, read_request
+from registrations.baseline_terms import BaselineTerms, terms_on
+from registrations.models import Enrolment, Location
+from registrations.selectors import loss_factors_on
+from tariff import baselines
+from tariff.baselines.steps import Trace
+from tariff.capacity.peak_shaving import Rating, delivered_wh
+from tariff.delivery_years import year_period
+from tariff.hours import Hour
+
+CalledHours = dict[date, tuple[Hour, ...]]
+
+
+@dataclass(frozen=True)
+class RatedDay:
+    """`trace` is the baseline's, and has a "problem" where there is none."""
+
+    day: date
+    hours: tuple[Hour, ...]
+    loss_factor: int
+    delivered_wh: list[int]
+    trace: Trace
+
+    @property
+    def problem(self) -> str:
+        return str(self.trace.get("problem", ""))
+
+
+@dataclass
+class Rated:
+    enrolment: ShavingEnrolment
+    days: list[RatedDay] = field(default_factory=list)
+    to_come: CalledHours = field(default_factory=dict)
+
+    @property
+    def rating(self) -> Rating:
+        return Rating.of(self.enrolment.committed_watts, (wh for day in self.days for wh in day.delivered_wh))
+
+    @property
+    def days_lacking(self) -> int:
+        return sum(bool(day.problem) for day in self.days)
+
+
+def called_hours(enrolments: Sequence[ShavingEnrolment]) -> dict[UUID, CalledHours]:
+    """By enrolment, oldest day first. A location's own call stands in for its zone's."""
+    zones, locations = {one.location.zone_id for one in enrolments}, {one.location_id for one in enrolments}
+    calls: dict[UUID | None, CalledHours] = defaultdict(dict)
+    for call in ShavingCall.objects.filter(Q(zone__in=zones) | Q(location__in=locations)):
+        calls[call.zone_id or call.location_id][call.day] = call.hours
+    return {
+        one.pk: {
+            day: hours
+            for day, hours in sorted((calls[one.location.zone_id] | calls[one.location_id]).items())
+            if one.start <= day < year_period(one.delivery_year)[1]
+        }
+        for one in enrolments
+    }
+
+
+def rate(enrolments: Sequence[ShavingEnrolment], today: date) -> dict[UUID, Rated]:
+    """Over the called days before today."""
+    locations = {one.location_id for one in enrolments}
+    # The year before can reach into a baseline too.
+    every_year = list(ShavingEnrolment.objects.filter(location__in=locations).select_related("location"))
+    called = called_hours(every_year)
+    called_days = defaultdict(set)
+    for one in every_year:
+        called_days[one.location_id].update(called[one.pk])
+    results, by_day = {one.pk: Rated(one) for one in enrolments}, defaultdict(list)
+    for one in enrolments:
+        for day, hours in called.get(one.pk, {}).items():
+            if day < today:
+                by_day[day].append((results[one.pk], hours))
+            else:
+                results[one.pk].to_come[day] = hours
+    registered = Enrolment.objects.filter(location__in=locations).select_related("registration")
+    periods = Enrolment.periods(registered) if by_day else []
+    for day in sorted(by_day):
+        _rate_day(day, by_day[day], _terms_by_location(periods, day), called_days)
+    return results
+
+
+def _terms_by_location(periods: Sequence[tuple[date, date, Enrolment]], day: date) -> dict[UUID, BaselineTerms]:
+    """3.3A.2: an approved alternative CBL holds. The economic registration's goes first (our choice)."""
+    rows = [row for first, stop, row in periods if first <= day < stop and row.registration.is_in_force(day)]
+    terms = terms_on({row.registration_id for row in rows}, day)
+    rows.sort(key=lambda row: row.registration.is_economic)
+    return {row.location_id: terms[row.registration_id] for row in rows}
+
+
+def _rate_day(
+    day: date,
+    called: Sequence[tuple[Rated, tuple[Hour, ...]]],
+    terms: dict[UUID, BaselineTerms],
+    called_days: dict[UUID, set[date]],
+) -> None:
+    parameters, batches = parameters_on(day), defaultdict(list)
+    for rated, hours in called:
+        chosen = terms.get(rated.enrolment.location_id, BaselineTerms())
+        batches[replace(chosen, choice=None), hours].append(rated)
+    for (chosen, hours), batch in batches.items():
+        locations: list[Location] = [rated.enrolment.location for rated in batch]
+        # Called days are left out here, or each would lower the next one's CBL. They are no `EventDay`:
+        # 3.3A.2 lists those, and an enrolment must not move anybody's settlement (our choice).
+        sources = [
+            replace(one, event_days={*one.event_days, *(d for d in called_days[one.location.pk] if d < day)})
+            for one in current_sources(locations, [chosen] * len(batch), day, parameters)
+        ]
+        result = baselines.calculate(chosen.method, read_request(hours, sources, parameters)[0])
+        known = loss_factors_on([one.pk for one in locations], day)
+        factors = [known[one.pk] for one in locations]
+        for index, (rated, wh) in enumerate(zip(batch, delivered_wh(result, factors).tolist(), strict=True)):
+            rated.days.append(RatedDay(day, hours, factors[index], wh, result.trace(index)))

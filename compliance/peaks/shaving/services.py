@@ -1,0 +1,143 @@
+"""Enrolling locations for Peak Shaving, and recording their called hours. Who may do which is our choice."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from django.db import transaction
+from django.urls import reverse
+
+from compliance.models.peaks import ShavingCall, ShavingEnrolment
+from compliance.peaks.shaving.rating import called_hours
+from core.actors import Actor
+from core.history import history_entry
+from core.models import HistoryEntry, Role, Zone
+from core.notices import notify
+from core.refusals import Conflict, Invalid
+from registrations.holds import lock_locations
+from registrations.models import Location
+from tariff.calendars import delivery_year
+from tariff.delivery_years import year_label, year_period
+from tariff.hours import ONE_DAY, Hour, long_date
+from tariff.numbers import format_trimmed, from_millionths
+
+FIXED = "It has been called, and its rating rests on these terms. Only PJM can change or end it now."
+
+
+@dataclass(frozen=True)
+class Terms:
+    """With no `start` an enrolment keeps its own, and a new one starts as early as it can."""
+
+    location: Location
+    year: int
+    committed_watts: int
+    start: date | None = None
+
+
+def _is_bound(by: Actor) -> bool:
+    """A CSP must not choose its terms once it knows how its called hours went."""
+    return by.role == Role.CSP and by.heeds_deadlines
+
+
+def _start_of(by: Actor, terms: Terms, old: ShavingEnrolment | None) -> date:
+    first, stop = year_period(terms.year)
+    if old and terms.start in (None, old.start):
+        return old.start
+    earliest = max(first, by.today + ONE_DAY) if _is_bound(by) else first
+    if earliest >= stop:
+        raise Invalid("That year is over. Only PJM can record a past enrolment.", "delivery_year")
+    start = terms.start or earliest
+    if not first <= start < stop:
+        raise Invalid(f"That day is not in {year_label(terms.year)}.", "first_day")
+    if start < earliest:
+        raise Invalid("It starts tomorrow at the earliest. Only PJM can record a past day.", "first_day")
+    return start
+
+
+def _check_not_called(by: Actor, enrolments: Sequence[ShavingEnrolment]) -> None:
+    if _is_bound(by) and any(day <= by.today for days in called_hours(enrolments).values() for day in days):
+        raise Conflict(FIXED)
+
+
+@transaction.atomic
+def enrol(by: Actor, given: Sequence[Terms]) -> list[ShavingEnrolment]:
+    """A location that is enrolled for that year gets the new terms."""
+    by.require(Role.CSP, Role.PJM)
+    lock_locations(locations := [terms.location for terms in given])
+    stored = ShavingEnrolment.objects.filter(location__in=locations).select_related("location")
+    on_file = {(one.location_id, one.delivery_year): one for one in stored}
+    rows, written, replaced = [], [], []
+    for terms in given:
+        old = on_file.get((terms.location.pk, terms.year))
+        row = ShavingEnrolment(
+            location=terms.location,
+            delivery_year=terms.year,
+            start=_start_of(by, terms, old),
+            committed_watts=terms.committed_watts,
+        )
+        rows.append(row)
+        if old:
+            row.pk = old.pk
+            if (old.start, old.committed_watts) == (row.start, row.committed_watts):
+                continue
+            replaced.append(old)
+        written.append(row)
+    _check_not_called(by, replaced)
+    ShavingEnrolment.objects.bulk_create(
+        written, update_conflicts=True, unique_fields=["id"], update_fields=["start", "committed_watts"]
+    )
+    HistoryEntry.objects.bulk_create(history_entry(by, row, "enrol", _terms_text(row)) for row in written)
+    return rows
+
+
+def _terms_text(row: ShavingEnrolment) -> str:
+    return f"Committed {format_trimmed(from_millionths(row.committed_watts))} MW from {long_date(row.start)}."
+
+
+@transaction.atomic
+def withdraw(by: Actor, enrolment: ShavingEnrolment) -> None:
+    by.require(Role.CSP, Role.PJM)
+    _check_not_called(by, [enrolment])
+    text = f"The Peak Shaving enrolment of {enrolment} was withdrawn."
+    location = enrolment.location
+    notify(by, {location.csp_id: [(text, reverse("shaving-list"))]})
+    enrolment.delete()
+
+
+@transaction.atomic
+def record_call(
+    by: Actor, zone: Zone | None, location: Location | None, day: date, hours: Sequence[Hour]
+) -> ShavingCall:
+    """It replaces any for the same zone or location and day."""
+    by.require(Role.PJM)
+    if location and not _enrolled(None, location, day):
+        raise Invalid(f"{location} is not enrolled for Peak Shaving on that day.", "location")
+    call, is_new = ShavingCall.objects.update_or_create(
+        zone=zone, location=location, day=day, defaults={"slots": [h.slot for h in hours], **by.signature}
+    )
+    _announce(by, call, "called" if is_new else "corrected its call for")
+    return call
+
+
+@transaction.atomic
+def cancel_call(by: Actor, call: ShavingCall) -> None:
+    by.require(Role.PJM)
+    _announce(by.acting_as(Role.PJM), call, "cancelled its call for")
+    call.delete()
+
+
+def _enrolled(zone: Zone | None, location: Location | None, day: date) -> list[ShavingEnrolment]:
+    rows = ShavingEnrolment.objects.filter(delivery_year=delivery_year(day), start__lte=day)
+    rows = rows.filter(location=location) if location else rows.filter(location__zone=zone)
+    return list(rows.select_related("location"))
+
+
+def _announce(by: Actor, call: ShavingCall, verb: str) -> None:
+    enrolled, text = _enrolled(call.zone, call.location, call.day), f"PJM {verb} Peak Shaving: {call}."
+    HistoryEntry.objects.bulk_create(history_entry(by, one, "call", text) for one in enrolled)
+    by_csp = defaultdict(list)
+    for one in enrolled:
+        by_csp[one.location.csp_id].append(one)
+    urls = {csp: reverse("shaving-list") if own[1:] else own[0].get_absolute_url() for csp, own in by_csp.items()}
+    notify(by, {csp: [(text, url)] for csp, url in urls.items()})

@@ -1,0 +1,192 @@
+"""The pages of Peak Shaving."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+from uuid import UUID
+
+import django_tables2 as tables
+from django.db.models import QuerySet
+from more_itertools import chunked
+
+from compliance.models.peaks import ShavingCall, ShavingEnrolment
+from compliance.peaks.pages import RemovalColumn, RemovalPage, YearColumn, YearlyListPage
+from compliance.peaks.shaving import forms, services
+from compliance.peaks.shaving.explanation import day_chart, hourly_lines, percentage
+from compliance.peaks.shaving.rating import Rated, rate
+from core.models import Role
+from core.refusals import NotFound
+from core.tables import NUMBER, DayColumn, ScaledColumn, Table
+from core.views.base import DetailPage, FormPage
+from core.views.lists import ListPage
+from tariff import baselines
+from tariff.capacity.peak_shaving import Rating
+from tariff.hours import describe_hours
+from tariff.numbers import format_trimmed, from_millionths
+
+ROLES = [Role.CSP, Role.PJM]
+SHAVING, CALLS = ("Peak Shaving", "shaving-list"), ("Called hours", "shaving-call-list")
+CHUNK = 2000
+
+
+def rated_column(title: str) -> tables.Column:
+    return tables.Column(title, attrs=NUMBER, empty_values=(), orderable=False)
+
+
+class EnrolmentTable(Table):
+    only_for = {"csp": [Role.PJM]}
+    is_exported = False
+
+    location = tables.Column("Location", "location__name", linkify=lambda record: record.get_absolute_url())
+    account = tables.Column("Account number", "location__account_number")
+    csp = tables.Column("CSP", "location__csp__name")
+    zone = tables.Column("Zone", "location__zone__code")
+    delivery_year = YearColumn()
+    committed_watts = ScaledColumn(6, 3, verbose_name="Committed (MW)")
+    hours = rated_column("Called hours")
+    delivered = rated_column("Delivered (MWh)")
+    rating = rated_column("Rating (%)")
+    lacking = rated_column("Days with no CBL")
+
+    def as_values(self, exclude_columns: Any = None) -> Any:
+        self.is_exported = True
+        return super().as_values(exclude_columns)
+
+    @cached_property
+    def ratings(self) -> dict[UUID, tuple[Rating, int]]:
+        rows: Iterable[Any] = self.rows if self.is_exported else self.paginated_rows
+        return {
+            pk: (rated.rating, rated.days_lacking)
+            for some in chunked((row.record for row in rows), CHUNK)
+            for pk, rated in rate(some, self.by.today).items()
+        }
+
+    def render_hours(self, record: ShavingEnrolment) -> int:
+        return self.ratings[record.pk][0].hours
+
+    def render_lacking(self, record: ShavingEnrolment) -> int:
+        return self.ratings[record.pk][1]
+
+    def value_delivered(self, record: ShavingEnrolment) -> Decimal:
+        return from_millionths(self.ratings[record.pk][0].delivered_wh)
+
+    def render_delivered(self, record: ShavingEnrolment) -> str:
+        return format_trimmed(self.value_delivered(record), 6)
+
+    def value_rating(self, record: ShavingEnrolment) -> Decimal | None:
+        share = self.ratings[record.pk][0].millionths
+        return None if share is None else from_millionths(share).scaleb(2)
+
+    def render_rating(self, record: ShavingEnrolment) -> str:
+        share = self.ratings[record.pk][0].millionths
+        return "—" if share is None else percentage(share)
+
+
+class Enrolments(YearlyListPage):
+    template_name = "compliance/peaks/shavings.html"
+    model = ShavingEnrolment
+    roles = ROLES
+    table_class = EnrolmentTable
+    filterset_class = forms.EnrolmentFilter
+    title = SHAVING[0]
+    intro = "Peak Shaving Adjustment customers, rated on what they delivered against the CBL when called."
+    buttons = [("Enrol a location", "shaving-add", ROLES)]
+    imports = ["peak-shaving-enrolments"]
+    empty = "No location is enrolled. Enrol one with the MW that it commits."
+
+    def get_queryset(self) -> QuerySet[ShavingEnrolment]:
+        return super().get_queryset().select_related("location__csp", "location__zone")
+
+
+class EnrolmentPage(DetailPage):
+    """`?day=` chooses the called day whose baseline is shown."""
+
+    template_name = "compliance/peaks/shaving.html"
+    model = ShavingEnrolment
+    parent = SHAVING
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        rated = rate([self.object], self.by.today)[self.object.pk]
+        share = rated.rating.millionths
+        return super().get_context_data(
+            rated=rated,
+            percentage=None if share is None else percentage(share),
+            lines=hourly_lines(rated),
+            to_come=[(day, describe_hours(hours)) for day, hours in rated.to_come.items()],
+            may_write=self.by.may_write_as(*ROLES),
+            **self.baseline(rated),
+            **context,
+        )
+
+    def baseline(self, rated: Rated) -> dict[str, Any]:
+        if not rated.days:
+            return {}
+        asked = self.request.GET.get("day", str(rated.days[-1].day))
+        shown = next((day for day in rated.days if str(day.day) == asked), None)
+        if shown is None:
+            raise NotFound("It was not called on that day.")
+        explained = baselines.explain(shown.trace)
+        return {"shown": shown, "baseline": explained, "chart": day_chart(self.object.location, shown, explained)}
+
+
+class EnrolmentFormPage(FormPage):
+    model = ShavingEnrolment
+    form_class = forms.EnrolmentForm
+    parent = SHAVING
+    intro = "Once it has been called, only PJM can change its terms."
+
+    def get_title(self) -> str:
+        return f"Edit {self.object}" if self.object else "Enrol a location for Peak Shaving"
+
+
+class Withdrawal(RemovalPage):
+    model = ShavingEnrolment
+    parent = SHAVING
+    intro = "The enrolment and its rating are removed. Once it has been called, only PJM can do this."
+    button, done = "Withdraw", "Withdrawn."
+
+    def remove(self) -> None:
+        services.withdraw(self.by, self.object)
+
+
+class CallTable(Table):
+    day = DayColumn(verbose_name="Operating day")
+    zone = tables.Column(order_by="zone__code")
+    location = tables.Column(order_by="location__name")
+    hours_text = tables.Column("Hours", orderable=False)
+    removal = RemovalColumn("shaving-call-cancel", "Cancel")
+
+
+class Calls(ListPage):
+    model = ShavingCall
+    roles = ROLES
+    parent = SHAVING
+    table_class = CallTable
+    filterset_class = forms.CallFilter
+    title = CALLS[0]
+    intro = "The hours in which PJM called on enrolled locations to shave their load."
+    buttons = [("Record a call", "shaving-call-add", [Role.PJM])]
+    imports = ["peak-shaving-calls"]
+    empty = "No calls yet. PJM's staff record them, for a zone or for one location."
+
+    def get_queryset(self) -> QuerySet[ShavingCall]:
+        return super().get_queryset().select_related("zone", "location")
+
+
+class CallFormPage(FormPage):
+    form_class = forms.CallForm
+    parent = CALLS
+    title = "Record a Peak Shaving call"
+    intro = "It replaces any for the same zone or location and day. The CSPs of those enrolled are told."
+
+
+class Cancellation(RemovalPage):
+    model = ShavingCall
+    roles = [Role.PJM]
+    parent = CALLS
+    intro = "These hours leave the ratings, and the CSPs are told."
+    button, done = "Cancel the call", "Cancelled."
+
+    def remove(self) -> None:
+        services.cancel_call(self.by, self.object)

@@ -1,0 +1,12 @@
+"""What the spreadsheets of this part share."""
+
+from registrations.imports.base import ALIASES, DeskImporter
+
+
+class PeaksImporter(DeskImporter):
+    aliases = ALIASES | {
+        "location": ALIASES["account_number"],
+        "registration": ["Registration name", "Registration ID", "Resource"],
+        "day": ["Date", "Day", "Operating date"],
+        "hours": ["Hour", "Hours", "Hour ending", "HE"],
+    }

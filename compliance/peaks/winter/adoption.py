@@ -1,0 +1,167 @@
+"""Making a worked WPL the location's own: at once, or through the EDC's review of a change."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from uuid import UUID
+
+from django.db import transaction
+from more_itertools import chunked
+
+from compliance.models.peaks import WorkedWpl
+from compliance.peaks.winter.selectors import Standing, worked_wpls
+from compliance.peaks.winter.working import CHUNK, LANE, list_url, peak_days_behind, work_out
+from core.actors import Actor
+from core.history import history_entry
+from core.jobs import Run, enqueue, job
+from core.models import HistoryEntry, Job, Role
+from core.notices import gathered_notices
+from core.refusals import Conflict
+from registrations.holds import lock_locations
+from registrations.models import ChangeLine, Location, Registration, RegistrationChange
+from registrations.selectors import peak_loads_on
+from registrations.services.changes import request_change
+from registrations.services.peak_loads import Peaks, reviewed_years, set_peak_loads
+from tariff.baselines.steps import kwh
+from tariff.delivery_years import year_label, year_period
+from tariff.hours import ONE_DAY
+
+
+class Outcome(StrEnum):
+    SET = "Put on file"
+    ASKED = "Sent to the EDC as a change"
+    SAME = "On file already"
+    MISSING = "Missing readings"
+    PENDING = "Waiting for a decision on an earlier change"
+    HELD = "Held by a registration that is not confirmed"
+
+
+@dataclass(frozen=True)
+class Route:
+    """What adopting one would do, with the reason in a sentence."""
+
+    outcome: Outcome
+    text: str
+    registration: Registration | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self.outcome in (Outcome.SET, Outcome.ASKED)
+
+
+def routes_of(rows: Sequence[WorkedWpl]) -> list[Route]:
+    """For rows of one Delivery Year."""
+    year, ids = rows[0].delivery_year, [row.location_id for row in rows]
+    on_file, holders = peak_loads_on(ids, year_period(year)[1] - ONE_DAY), reviewed_years(ids)
+    lines = ChangeLine.objects.filter(
+        location__in=ids,
+        wpl_watts__isnull=False,
+        change__registration__delivery_year=year,
+        change__status__in=RegistrationChange.PENDING,
+    )
+    pending = {line.location_id: line.change for line in lines.select_related("change")}
+
+    def route(row: WorkedWpl) -> Route:
+        holder, old = holders.get((row.location_id, year)), on_file.get(row.location_id)
+        if row.watts is None:
+            return Route(Outcome.MISSING, row.problem)
+        if old and old.wpl_watts == row.watts:
+            return Route(Outcome.SAME, f"This is the location's WPL for {row.year_label}.")
+        if change := pending.get(row.location_id):
+            return Route(Outcome.PENDING, f"{change.reference} asks for a new WPL, and is not decided yet.")
+        if holder is None:
+            return Route(Outcome.SET, "No submitted registration relies on this WPL, so it applies at once.")
+        if holder.status in Registration.APPROVED:
+            text = f"The EDC reviewed the WPL in “{holder}”, so it reviews the new one too."
+            return Route(Outcome.ASKED, f"{text} Meanwhile the old one holds.", holder)
+        text = f"The WPL is part of “{holder}” ({holder.get_status_display()})."
+        return Route(Outcome.HELD, f"{text} Adopt it once that is confirmed or is a draft again.", holder)
+
+    return [route(row) for row in rows]
+
+
+def _adopt(by: Actor, rows: Sequence[WorkedWpl], routes: Sequence[Route]) -> None:
+    direct, asked = [], defaultdict(list)
+    for row, route in zip(rows, routes, strict=True):
+        if route.outcome == Outcome.SET:
+            direct.append(row)
+        elif route.outcome == Outcome.ASKED and route.registration:
+            asked[route.registration].append(row)
+    set_peak_loads(by, [Peaks(row.location, row.delivery_year, wpl=row.watts) for row in direct])
+    HistoryEntry.objects.bulk_create(
+        history_entry(
+            by,
+            row.location,
+            "edit",
+            f"The WPL for {row.year_label} was adopted from meter data: {kwh(row.watts or 0)} kW.",
+        )
+        for row in direct
+    )
+    _mark(by, [row.pk for row in direct], None)
+    for registration, own in asked.items():
+        _mark(by, [row.pk for row in own], _ask(by, registration, own))
+
+
+def _mark(by: Actor, ids: Sequence[UUID], change: RegistrationChange | None) -> None:
+    WorkedWpl.objects.filter(pk__in=ids).update(adopted_at=by.now, change=change)
+
+
+def _ask(by: Actor, registration: Registration, rows: Sequence[WorkedWpl]) -> RegistrationChange:
+    """A WPL is for the whole year, so once that has begun this is a correction."""
+    kinds = RegistrationChange.Kind
+    change = RegistrationChange(
+        registration=registration,
+        kind=kinds.CORRECTION if registration.start < by.today else kinds.CHANGE,
+        start=registration.start,
+        explanation="The WPL was worked out from meter data on PJM's winter peak days. "
+        "The location's page links to the arithmetic.",
+    )
+    update = ChangeLine.Action.UPDATE
+    lines = [ChangeLine(location=row.location, action=update, wpl_watts=row.watts) for row in rows]
+    return request_change(by, change, lines)
+
+
+@transaction.atomic
+def adopt(by: Actor, seen: WorkedWpl, seen_watts: int | None = None) -> WorkedWpl:
+    """It is worked out afresh, and refused if that is not the figure that the user saw."""
+    by.require(Role.CSP)
+    lock_locations([seen.location])
+    [row] = work_out(by, [seen.location], seen.delivery_year)
+    [route] = routes_of([row])
+    if not route.is_open:
+        raise Conflict(route.text)
+    if row.watts != (seen.watts if seen_watts is None else seen_watts):
+        raise Conflict(f"The readings now give {kwh(row.watts or 0)} kW. Look at it again before adopting it.")
+    _adopt(by, [row], [route])
+    row.refresh_from_db()
+    return row
+
+
+def request_adoption(by: Actor, year: int) -> Job:
+    by.require(Role.CSP)
+    peak_days_behind(year)
+    title = f"Adopt the WPLs for {year_label(year)}"
+    return enqueue(by, adopt_wpls, title, lane=LANE, url=list_url(year), year=year)
+
+
+@job
+def adopt_wpls(run: Run, year: int) -> str:
+    by = run.by.acting_as(Role.CSP)
+    worked = worked_wpls(by.user).filter(delivery_year=year).exclude(standing=Standing.ON_FILE)
+    ids = list(worked.values_list("location", flat=True))
+    # An aggregation's locations go together, so that the EDC gets one change for it.
+    holders = {key: one.pk for some in chunked(ids, CHUNK) for key, one in reviewed_years(some).items()}
+    ids.sort(key=lambda pk: holders.get((pk, year), pk))
+    counts: Counter[Outcome] = Counter()
+    for some in chunked(ids, CHUNK):
+        run.progress(counts.total() / len(ids), "Adopting")
+        with transaction.atomic(), gathered_notices(by, "{count} changes of WPL wait for you.", "/"):
+            run.require_lease()
+            locations = list(Location.objects.filter(pk__in=some))
+            lock_locations(locations)
+            rows = work_out(by, locations, year)
+            _adopt(by, rows, routes := routes_of(rows))
+        counts.update(route.outcome for route in routes)
+    told = " ".join(f"{outcome}: {counts[outcome]:,}." for outcome in Outcome if counts[outcome])
+    return told or f"No WPL for {year_label(year)} was waiting to be adopted."

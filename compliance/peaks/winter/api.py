@@ -1,0 +1,106 @@
+from dataclasses import asdict
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from compliance.models.peaks import WinterPeakDays, WorkedWpl
+from compliance.peaks.winter import forms
+from compliance.peaks.winter.explanation import steps_of
+from compliance.peaks.winter.selectors import Standing, standing_peak_days, worked_wpls, year_served_by
+from core.actors import Actor
+from core.api.desk import JobSerializer
+from core.api.resources import REFUSALS, Resource, body_of
+from core.api.schema import describe_forms
+from core.api.serializers import OutputSerializer, Scaled
+from core.models import Role
+
+DAYS = serializers.ListField(child=serializers.DateField(), help_text="All of one winter.")
+
+
+class PeakDaysSerializer(OutputSerializer):
+    winter = serializers.IntegerField(source="valid_from.year", help_text="The year in which it begins.")
+    delivery_year = serializers.SerializerMethodField(help_text="The one whose WPLs they give.")
+    days = DAYS
+
+    class Meta:
+        model = WinterPeakDays
+        fields = ["winter", "delivery_year", "days", "recorded_at"]
+
+    def get_delivery_year(self, row: WinterPeakDays) -> int:
+        return year_served_by(row.valid_from.year)
+
+
+class PeakDaysResource(mixins.ListModelMixin, viewsets.GenericViewSet):
+    """PJM's peak days of each winter. Posting a winter's days replaces those that it has."""
+
+    serializer_class = PeakDaysSerializer
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return standing_peak_days()
+
+    @extend_schema(
+        request=describe_forms("PeakDaysInput", [forms.PeakDaysForm], days=DAYS),
+        responses={201: PeakDaysSerializer} | REFUSALS,
+    )
+    def create(self, request: Request) -> Response:
+        by = Actor.of(request)
+        by.require(Role.PJM)
+        return Response(self.get_serializer(forms.PeakDaysForm.submit(by, body_of(request))).data, 201)
+
+
+class WorkedWplSerializer(OutputSerializer):
+    wpl_kw = Scaled(3, source="watts", allow_null=True, help_text="Null where readings are missing.")
+    on_file_kw = Scaled(3, source="on_file_watts", allow_null=True)
+    standing = serializers.ChoiceField(Standing.choices)
+    steps = serializers.SerializerMethodField(help_text="The arithmetic, as the page shows it.")
+
+    class Meta:
+        model = WorkedWpl
+        fields = [
+            *("id", "location", "delivery_year", "wpl_kw", "on_file_kw", "standing", "problem"),
+            *("days_left_out", "steps", "worked_at", "adopted_at", "change"),
+        ]
+
+    def get_steps(self, row: WorkedWpl) -> list[dict[str, Any]]:
+        return [asdict(step) for step in steps_of(row)]
+
+
+class WorkedWplResource(Resource):
+    """WPLs from meter data. Posting a location and a year works one out, and changes nothing on file."""
+
+    model = WorkedWpl
+    serializer_class = WorkedWplSerializer
+    filterset_class = forms.WorkedWplFilter
+    create_form = forms.WorkOutOneForm
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return worked_wpls(getattr(self.request, "user", None))
+
+    @extend_schema(
+        request=describe_forms("WplAdoption", [forms.AdoptForm]), responses={200: WorkedWplSerializer} | REFUSALS
+    )
+    @action(detail=True, methods=["post"])
+    def adopt(self, request: Request, pk: str) -> Response:
+        """Make it the location's WPL. For a confirmed registration that opens a `change` for the EDC."""
+        return self.show(self.save(forms.AdoptForm, self.get_object()))
+
+    @extend_schema(
+        request=describe_forms("WplYear", [forms.WorkOutAllForm]), responses={202: JobSerializer} | REFUSALS
+    )
+    @action(detail=False, methods=["post"], url_path="work-out-all")
+    def work_out_all(self, request: Request) -> Response:
+        """Start a job for every location that you can see."""
+        return Response(JobSerializer(self.save(forms.WorkOutAllForm)).data, 202)
+
+    @extend_schema(
+        request=describe_forms("WplAdoptionYear", [forms.AdoptAllForm]), responses={202: JobSerializer} | REFUSALS
+    )
+    @action(detail=False, methods=["post"], url_path="adopt-all")
+    def adopt_all(self, request: Request) -> Response:
+        """Start a job that adopts each one of that year that can be."""
+        return Response(JobSerializer(self.save(forms.AdoptAllForm)).data, 202)

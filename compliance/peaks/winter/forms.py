@@ -1,0 +1,124 @@
+"""Entering PJM's winter peak days, and asking for WPLs to be worked out or adopted."""
+
+import re
+from datetime import date
+from typing import Any
+
+import django_filters
+from django import forms
+from django.utils.html import format_html_join
+
+from compliance.models.peaks import WinterPeakDays, WorkedWpl
+from compliance.peaks.filters import YearlyFilterSet
+from compliance.peaks.winter import adoption, working
+from compliance.peaks.winter.selectors import Standing, standing_peak_days, year_served_by
+from core.forms import DayField, ServiceForm, VisibleChoiceField
+from core.models import Job, Role
+from core.refusals import Invalid
+from registrations.forms.fields import DeliveryYearField, kilowatts
+from registrations.models import Location
+from tariff.delivery_years import year_label
+
+
+class DaysInput(forms.Widget):
+    """A row of date boxes with one name."""
+
+    allow_multiple_selected = use_fieldset = True
+    boxes = 1
+
+    def value_from_datadict(self, data: Any, files: Any, name: str) -> list[str]:
+        return [day for text in data.getlist(name) for day in re.split(r"[,;\s]+", text) if day]
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> Any:
+        days = [*(value or ()), *[""] * (self.boxes - len(value or ()))]
+        box = '<input type="date" name="{}" value="{}" class="{} mb-2" aria-label="Day {}">'
+        style = (attrs or {}).get("class", "")
+        return format_html_join("", box, ((name, day, style, n) for n, day in enumerate(days, 1)))
+
+
+class DaysField(forms.Field):
+    widget = DaysInput
+
+    def to_python(self, value: Any) -> list[date]:
+        return [DayField().clean(day) for day in value or ()]
+
+
+class PeakDaysForm(ServiceForm):
+    roles = [Role.PJM]
+
+    days = DaysField(label="Peak days", help_text="All of one winter. They replace any that it has.")
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["days"].widget.boxes = self.by.parameters.whole("wpl_peak_days")
+
+    def save(self) -> WinterPeakDays:
+        return working.set_peak_days(self.by, self.cleaned_data["days"])
+
+
+class PeakDayRowForm(ServiceForm):
+    """One row of a spreadsheet. Its importer stores a winter's rows together."""
+
+    roles = [Role.PJM]
+
+    day = DayField(label="Peak day")
+
+    def clean_day(self) -> date:
+        day: date = self.cleaned_data["day"]
+        try:
+            working.check_peak_day(self.by, day)
+        except Invalid as refusal:
+            raise forms.ValidationError(str(refusal)) from None
+        return day
+
+
+class YearForm(ServiceForm):
+    delivery_year = DeliveryYearField(required=True, help_text="The year that the WPL is for.")
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        field: Any = self.fields["delivery_year"]
+        DeliveryYearField.offer(field, self.by, years_back=1)
+        if years := [year_served_by(row.valid_from.year) for row in standing_peak_days()]:
+            field.widget.choices = [(year, year_label(year)) for year in years]
+            field.initial = field.initial if field.initial in years else years[0]
+
+
+class WorkOutOneForm(YearForm):
+    roles = [Role.CSP, Role.PJM]
+
+    location = VisibleChoiceField(Location, widget=forms.HiddenInput)
+
+    def save(self) -> WorkedWpl:
+        return working.work_out_one(self.by, self.cleaned_data["location"], self.cleaned_data["delivery_year"])
+
+
+class WorkOutAllForm(YearForm):
+    roles = [Role.CSP, Role.PJM]
+
+    def save(self) -> Job:
+        return working.request_all(self.by, self.cleaned_data["delivery_year"])
+
+
+class AdoptAllForm(YearForm):
+    roles = [Role.CSP]
+
+    def save(self) -> Job:
+        return adoption.request_adoption(self.by, self.cleaned_data["delivery_year"])
+
+
+class AdoptForm(ServiceForm):
+    roles = [Role.CSP]
+
+    wpl_kw = kilowatts("WPL", "The figure that you saw: 409 if the readings now give another.")
+
+    def save(self) -> WorkedWpl:
+        return adoption.adopt(self.by, self.instance, self.cleaned_data["wpl_kw"])
+
+
+class WorkedWplFilter(YearlyFilterSet):
+    standing = django_filters.ChoiceFilter(choices=Standing.choices, label="Standing", empty_label="Any")
+
+    class Meta:
+        model = WorkedWpl
+        fields: list[str] = []

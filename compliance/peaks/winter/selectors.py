@@ -1,0 +1,68 @@
+"""PJM's peak days as they stand, and each worked WPL beside the one on file."""
+
+from django.db.models import Case, CharField, Exists, F, Max, OuterRef, QuerySet, Subquery, TextChoices, Value, When
+
+from compliance.models.peaks import WinterPeakDays, WorkedWpl
+from core.models import User
+from core.parameters import parameters_on
+from registrations.models import ChangeLine, PeakLoad, RegistrationChange
+from tariff.calendars import delivery_year_start
+from tariff.parameters import DEFAULTS, Parameters, catalogue
+
+GAP = "wpl_years_earlier"
+
+
+class Standing(TextChoices):
+    MISSING_DATA = "missing_data", "Missing data"
+    NOT_ADOPTED = "not_adopted", "Not adopted"
+    IN_REVIEW = "in_review", "In review"
+    ON_FILE = "on_file", "On file"
+
+
+def parameters_of(year: int) -> Parameters:
+    """A Delivery Year's WPL follows the rules of its first day."""
+    return parameters_on(delivery_year_start(year))
+
+
+def year_served_by(winter: int) -> int:
+    gaps = range(1, int(catalogue()[GAP].most) + 1)
+    return next((winter + gap for gap in gaps if winter_behind(winter + gap) == winter), winter + DEFAULTS.whole(GAP))
+
+
+def winter_behind(year: int) -> int:
+    return year - parameters_of(year).whole(GAP)
+
+
+def standing_peak_days() -> QuerySet[WinterPeakDays]:
+    newest = WinterPeakDays.objects.values("valid_from").annotate(newest=Max("id")).values("newest")
+    return WinterPeakDays.objects.filter(id__in=newest).order_by("-valid_from")
+
+
+def peak_days_of(winter: int) -> WinterPeakDays | None:
+    return WinterPeakDays.covering(delivery_year_start(winter)).last()
+
+
+def worked_wpls(user: User | None) -> QuerySet[WorkedWpl]:
+    """With `on_file_watts`, the WPL that holds at the year's end, and a `standing`."""
+    on_file = PeakLoad.objects.filter(
+        location=OuterRef("location"),
+        valid_to__year=OuterRef("delivery_year") + 1,
+        valid_to__month=6,
+        valid_to__day=1,
+    )
+    asked = ChangeLine.objects.filter(
+        location=OuterRef("location"),
+        wpl_watts=OuterRef("watts"),
+        change__registration__delivery_year=OuterRef("delivery_year"),
+        change__status__in=RegistrationChange.PENDING,
+    )
+    rows = WorkedWpl.visible_to(user).select_related("location__csp")
+    return rows.annotate(on_file_watts=Subquery(on_file.order_by("-id").values("wpl_watts")[:1])).annotate(
+        standing=Case(
+            When(watts=None, then=Value(Standing.MISSING_DATA.value)),
+            When(watts=F("on_file_watts"), then=Value(Standing.ON_FILE.value)),
+            When(Exists(asked), then=Value(Standing.IN_REVIEW.value)),
+            default=Value(Standing.NOT_ADOPTED.value),
+            output_field=CharField(),
+        )
+    )

@@ -1,0 +1,160 @@
+"""The pages of winter peak days and of WPLs from meter data."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.html import format_html
+
+from compliance.models.peaks import WorkedWpl
+from compliance.peaks.pages import YearColumn, YearlyListPage
+from compliance.peaks.winter import forms
+from compliance.peaks.winter.adoption import routes_of
+from compliance.peaks.winter.explanation import steps_of
+from compliance.peaks.winter.selectors import Standing, standing_peak_days, worked_wpls, year_served_by
+from core.actors import Actor
+from core.forms import ServiceForm
+from core.models import Role
+from core.panels import panel
+from core.refusals import Conflict, Invalid, NotFound
+from core.tables import NUMBER, ScaledColumn, Table
+from core.views.base import FormPage, Page
+from registrations.models import Location
+from tariff.delivery_years import year_label
+
+WPLS = ("Winter peak loads", "wpl-list")
+TONES = {Standing.MISSING_DATA: "danger", Standing.NOT_ADOPTED: "warning", Standing.IN_REVIEW: "info"}
+
+
+def badge(standing: str) -> str:
+    one = Standing(standing)
+    span = '<span class="badge bg-{0}-subtle text-{0}-emphasis">{1}</span>'
+    return format_html(span, TONES.get(one, "success"), one.label)
+
+
+class WplTable(Table):
+    only_for = {"csp": [Role.PJM, Role.EDC]}
+
+    location = tables.Column("Location", "location__name", linkify=lambda record: record.get_absolute_url())
+    account = tables.Column("Account number", "location__account_number")
+    csp = tables.Column("CSP", "location__csp__name")
+    delivery_year = YearColumn()
+    watts = ScaledColumn(3, 3, verbose_name="From meter data (kW)")
+    on_file_watts = ScaledColumn(3, 3, verbose_name="On file (kW)")
+    days_left_out = tables.Column("Low days left out", attrs=NUMBER)
+    standing = tables.Column()
+
+    def render_standing(self, value: str) -> str:
+        return badge(value)
+
+    def value_standing(self, value: str, record: WorkedWpl) -> str:
+        return record.problem or str(Standing(value).label)
+
+
+class Wpls(YearlyListPage):
+    template_name = "compliance/peaks/wpls.html"
+    model = WorkedWpl
+    roles = [Role.CSP, Role.EDC, Role.PJM]
+    table_class = WplTable
+    filterset_class = forms.WorkedWplFilter
+    title = WPLS[0]
+    intro = "Each location's WPL as its meter data gives it, beside the one on file."
+    buttons = [
+        ("Work out all", "wpl-work-out-all", [Role.CSP, Role.PJM]),
+        ("Adopt all", "wpl-adopt-all", [Role.CSP]),
+    ]
+    empty = "None yet. A CSP works them out here or on a location's page, and its EDC sees those it adopts."
+
+    def get_queryset(self) -> QuerySet[WorkedWpl]:
+        return worked_wpls(self.user).defer("trace")
+
+
+class WplPage(Page):
+    template_name = "compliance/peaks/wpl.html"
+    parent = WPLS
+
+    def get_object(self, pk: Any) -> WorkedWpl:
+        if row := worked_wpls(self.user).filter(pk=pk).first():
+            return row
+        raise NotFound
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        row = self.object
+        return super().get_context_data(
+            steps=steps_of(row),
+            route=routes_of([row])[0],
+            badge=badge(row.standing),
+            seen=forms.AdoptForm.base_fields["wpl_kw"].prepare_value(row.watts),
+            **context,
+        )
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        try:
+            row = forms.AdoptForm.submit(self.by, request.POST, self.object)
+        except (Conflict, Invalid) as refusal:
+            messages.warning(request, str(refusal))
+        else:
+            messages.success(request, "Sent to the EDC for review." if row.change else "Adopted.")
+        return redirect(self.object.get_absolute_url())
+
+
+class WorkOutOne(FormPage):
+    model = Location
+    form_class = forms.WorkOutOneForm
+    parent = WPLS
+    intro = "From its meter data on PJM's winter peak days. Nothing on file changes until it is adopted."
+    button, done = "Work it out", ""
+
+    def get_title(self) -> str:
+        return f"Work out the WPL of {self.object.name}"
+
+    def get_form(self, *bound: Any) -> ServiceForm:
+        form = self.form_class(*bound, by=self.by, initial={"location": self.object.pk})
+        form.fields["location"].disabled = True
+        return form
+
+
+class WorkOutAll(FormPage):
+    form_class = forms.WorkOutAllForm
+    parent = WPLS
+    title = "Work out every location's WPL"
+    intro = "From meter data on PJM's winter peak days. Nothing on file changes until it is adopted."
+    button, done = "Work them out", ""
+
+
+class AdoptAll(FormPage):
+    form_class = forms.AdoptAllForm
+    parent = WPLS
+    title = "Adopt every WPL that was worked out"
+    intro = (
+        "Each becomes its location's WPL. For a confirmed registration it goes to the EDC as a change. "
+        "Those with missing readings, and those of registrations under review, are left as they are."
+    )
+    button, done = "Adopt them", ""
+
+
+class PeakDays(Page):
+    template_name = "compliance/peaks/peak_days.html"
+    title = "Winter peak days"
+    intro = "The days of PJM's highest load in each winter. A location's load on them gives its WPL."
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        winters = [(row, year_label(year_served_by(row.valid_from.year))) for row in standing_peak_days()]
+        return super().get_context_data(winters=winters, **context)
+
+
+class PeakDaysFormPage(FormPage):
+    form_class = forms.PeakDaysForm
+    title = "Enter a winter's peak days"
+    intro = "CSPs are told. WPLs that were worked out from other days are worked out again."
+    parent = ("Winter peak days", "peak-day-list")
+
+
+@panel("location", "compliance/peaks/wpl_panel.html", order=45)
+def wpls_of_location(by: Actor, location: Location) -> dict[str, Any] | None:
+    rows = [(row, badge(row.standing)) for row in worked_wpls(by.user).filter(location=location)]  # type: ignore[attr-defined]
+    may_work_out = by.may_write_as(Role.CSP, Role.PJM)
+    return {"rows": rows, "may_work_out": may_work_out} if rows or may_work_out else None
