@@ -55,7 +55,7 @@ def set_peak_loads(by: Actor, given: Sequence[Peaks]) -> None:
     if not rows:
         return
     ids = {row.location_id for row in rows}
-    reviewed = _reviewed_years(ids)
+    reviewed = reviewed_years(ids)
     for row in rows:
         if holder := reviewed.get((row.location_id, row.valid_from.year)):
             raise Invalid(
@@ -67,7 +67,8 @@ def set_peak_loads(by: Actor, given: Sequence[Peaks]) -> None:
     redescribe_around(ids, [Status.DRAFT])
 
 
-def _reviewed_years(locations: Collection[UUID]) -> dict[tuple[UUID, int | None], Registration]:
+def reviewed_years(locations: Collection[UUID]) -> dict[tuple[UUID, int | None], Registration]:
+    """By location and Delivery Year, the registration that its PLC and WPL were submitted with."""
     rows = Enrolment.objects.filter(location__in=locations, registration__delivery_year__isnull=False)
     rows = rows.exclude(registration__status__in=UNREVIEWED).select_related("registration").order_by("id")
     return {

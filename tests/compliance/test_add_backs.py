@@ -54,8 +54,9 @@ def notices(world, who):
 
 @pytest.mark.parametrize("option", ["full", "capacity_only"])
 def test_fsl_adds_back_the_peak_less_the_load_and_never_under_zero(world, option):
-    case = emergency_registration(world, option=option)
-    declare(world, kind="pre_emergency" if option == "full" else "emergency")
+    program = "pre_emergency" if option == "full" else "emergency"
+    case = emergency_registration(world, option=option, program=program)
+    declare(world, kind=program)
     load(world, case.locations.get(), he15=600)
     assert add_backs(world) == [(15, FSL, "emergency_in_window"), (16, "0.000", "emergency_in_window")]
     assert AddBack.objects.first().working == "FSL: PLC 1,000.000 − load 600.000 × 1.05 = 370.000 kW."
@@ -82,7 +83,11 @@ def test_outside_the_window_only_an_hour_of_bonus_performance_is_added_back(worl
     case = emergency_registration(world)
     declare(world, start="21:00", end="00:00")
     load(world, case.locations.get(), he22=600, he23=600, he24=600)
-    without = [(22, FSL, "emergency_in_window"), (23, "0.000", "outside_window"), (24, "0.000", "outside_window")]
+    without = [
+        (22, FSL, "emergency_in_window"),
+        (23, "0.000", "outside_window"),
+        (24, "0.000", "outside_window"),
+    ]
     assert add_backs(world) == without
     recorded = bonus(world, case, "23").json()
     assert add_backs(world) == [without[0], (23, FSL, "bonus_outside_window"), without[2]]
@@ -210,4 +215,8 @@ def test_a_shadow_imports_bonus_performance_and_sees_the_add_back(world):
     load(world, case.locations.get(), he8=600)
     imported(world, "csp", "bonus-performance", f"Registration,Date,Hours\n{case.reference},2026-06-11,8")
     assert add_backs(world, "csp") == [(8, FSL, "bonus_outside_window")]
-    assert counts(imported(world, "csp", "bonus-performance", export(world, "csp", "bonus-performance"))) == (0, 0, 1)
+    assert counts(imported(world, "csp", "bonus-performance", export(world, "csp", "bonus-performance"))) == (
+        0,
+        0,
+        1,
+    )

@@ -35,7 +35,9 @@ def plant(world):
 
 
 def test_the_rating_is_delivered_over_committed_and_each_hour_is_explained(world, plant):
-    world.readings(plant, lambda h: {15: 600, 16: 700, 17: 1100}.get(h.ending, 1000) if h.day == EVENT else 1000)
+    world.readings(
+        plant, lambda h: {15: 600, 16: 700, 17: 1100}.get(h.ending, 1000) if h.day == EVENT else 1000
+    )
     call(world, hours="15-17")
     # (400 + 300 + 0) × 1.05 = 735 kWh of 1,500.
     assert performance(world) == {
@@ -67,7 +69,9 @@ def test_called_days_leave_the_ratings_baseline_and_are_no_event_days_for_settle
 
 def test_an_approved_alternative_cbl_rates_it(world, plant):
     case = world.registration(locations=[plant], first_day="2026-06-01")
-    BaselineChoice.objects.create(registration=case, method="same-day", valid_from=case.start, **world.by("pjm").signature)
+    BaselineChoice.objects.create(
+        registration=case, method="same-day", valid_from=case.start, **world.by("pjm").signature
+    )
     world.readings(plant, lambda h: (600 if h.ending in (15, 16) else 900) if h.day == EVENT else None)
     call(world)
     assert performance(world)["rating"] == "0.630000"  # (900 − 600) × 1.05 of 500
@@ -105,7 +109,13 @@ def test_once_called_only_pjm_changes_the_terms(world, plant):
 
 
 @pytest.mark.parametrize(
-    "values", [{"committed_mw": "0"}, {"first_day": "2026-06-01"}, {"first_day": "2027-06-01"}, {"delivery_year": 2025}]
+    "values",
+    [
+        {"committed_mw": "0"},
+        {"first_day": "2026-06-01"},
+        {"first_day": "2027-06-01"},
+        {"delivery_year": 2025},
+    ],
 )
 def test_bad_terms_are_refused_at_their_field(world, values):
     response = enrol(world, world.location(), **values)
@@ -120,7 +130,9 @@ def test_a_call_names_a_zone_or_an_enrolled_location_and_real_hours(world, plant
 
 def test_enrolments_and_calls_come_by_spreadsheet_and_their_exports_import_back(world):
     location = world.location()
-    imported(world, "csp", "peak-shaving-enrolments", f"Account,DY,MW\n{location.account_number},2026/27,0.42")
+    imported(
+        world, "csp", "peak-shaving-enrolments", f"Account,DY,MW\n{location.account_number},2026/27,0.42"
+    )
     world.move_to("2026-06-12")
     world.readings(location, curtailed(600))
     calls = f"Zone,Account,Date,Hours\nPSEG,,2026-06-11,14-19\n,{location.account_number},2026-06-11,15-16"

@@ -109,7 +109,11 @@ def test_corrected_peak_days_rework_the_wpls_and_leave_an_adopted_one_on_file(wo
     assert WorkedWpl.objects.get().watts == (900 + 1000 + 1100 + 1200 + 1800) * 1000 // 5
     assert on_file(plant) == (None, 1_100_000)
     assert "have overtaken: 1." in told(world, "csp")
-    assert counts(imported(world, "pjm", "winter-peak-days", export(world, "pjm", "winter-peak-days"))) == (0, 0, 5)
+    assert counts(imported(world, "pjm", "winter-peak-days", export(world, "pjm", "winter-peak-days"))) == (
+        0,
+        0,
+        5,
+    )
 
 
 def test_a_file_with_too_few_peak_days_is_refused(world):
@@ -194,7 +198,11 @@ def test_an_imported_zwwaf_reaches_confirmed_registrations_and_its_export_import
     for factor, watts in (("1.02", 856_800 - 420_000), ("0.95", 798_000 - 420_000)):  # 800 × ZWWAF × 1.05
         imported(world, "pjm", "winter-factors", f"Zone,DY,Factor\nPSEG,2027/2028,{factor}")
         assert Registration.objects.get(pk=case.pk).winter_watts == watts
-    assert counts(imported(world, "pjm", "winter-factors", export(world, "pjm", "winter-factors"))) == (0, 0, 1)
+    assert counts(imported(world, "pjm", "winter-factors", export(world, "pjm", "winter-factors"))) == (
+        0,
+        0,
+        1,
+    )
     kept = send(world, "pjm", "winter-factors", "Zone,DY,Factor\nPSEG,2027,10.2\nPPL,,1")
     assert set(errors(kept)) == {(2, "factor"), (3, "delivery_year")}
 

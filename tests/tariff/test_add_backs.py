@@ -2,7 +2,13 @@ from datetime import date
 
 import pytest
 
-from tariff.capacity.add_backs import Occasions, Reason, capacity_reasons, energy_only_amounts, energy_only_reasons
+from tariff.capacity.add_backs import (
+    Occasions,
+    Reason,
+    capacity_reasons,
+    energy_only_amounts,
+    energy_only_reasons,
+)
 from tariff.capacity.peak_shaving import Rating
 from tariff.hours import hours_named
 
@@ -53,7 +59,13 @@ def test_energy_only_is_added_back_in_emergency_hours_at_any_time_and_in_no_othe
 
 @pytest.mark.parametrize(
     ("reductions", "amounts"),
-    [([300, 100], [300, 100]), ([300, 100, -200], [150, 50, 0]), ([100, -101], [0, 0]), ([-5], [0]), ([0], [0])],
+    [
+        ([300, 100], [300, 100]),
+        ([300, 100, -200], [150, 50, 0]),
+        ([100, -101], [0, 0]),
+        ([-5], [0]),
+        ([0], [0]),
+    ],
 )
 def test_energy_only_locations_share_the_registrations_net_reduction(reductions, amounts):
     assert energy_only_amounts(reductions) == amounts

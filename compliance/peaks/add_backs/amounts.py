@@ -10,13 +10,19 @@ from uuid import UUID
 from compliance.models.peaks import AddBack
 from compliance.peaks.add_backs.occasions import Occasioned
 from compliance.performance import measuring
-from registrations.models import Registration
 from core.parameters import parameters_on
 from registrations.baseline_terms import BaselineTerms
 from registrations.measuring import Measurement, measure
+from registrations.models import Registration
 from tariff.baselines.steps import hours_in, kwh
 from tariff.calendars import delivery_year
-from tariff.capacity.add_backs import Occasions, Reason, capacity_reasons, energy_only_amounts, energy_only_reasons
+from tariff.capacity.add_backs import (
+    Occasions,
+    Reason,
+    capacity_reasons,
+    energy_only_amounts,
+    energy_only_reasons,
+)
 from tariff.hours import Hour
 from tariff.numbers import format_trimmed, from_millionths
 
@@ -63,7 +69,9 @@ def _reasons(registration: Registration, occasions: Occasions, day: date) -> dic
 
 def _why_not(registration: Registration) -> str:
     if registration.is_capacity and registration.product:
-        return f"The window is {registration.product.windows}. There was no bonus performance or economic event."
+        return (
+            f"The window is {registration.product.windows}. There was no bonus performance or economic event."
+        )
     return "Energy Only is added back in emergency hours alone."
 
 
@@ -125,7 +133,9 @@ def _measure_energy(day: date, called: Mapping[UUID, Occasioned]) -> dict[UUID, 
 
 
 def _energy_amounts(day: date, units: Sequence[Occasioned]) -> Amounts:
-    called = {unit.registration.pk: unit for unit in units if any(m.occasions.emergency for m in unit.members)}
+    called = {
+        unit.registration.pk: unit for unit in units if any(m.occasions.emergency for m in unit.members)
+    }
     amounts = {}
     for pk, measured in _measure_energy(day, called).items():
         members = called[pk].members
@@ -146,6 +156,7 @@ def _energy_amounts(day: date, units: Sequence[Occasioned]) -> Amounts:
                 if one.reductions[index] < 0:
                     working += " Under zero counts as 0."
                 elif watts != one.reductions[index]:
-                    working += f" Other locations rose, so it has its share of the net {kwh(max(sum(reductions), 0))} kW."
+                    net = kwh(max(sum(reductions), 0))
+                    working += f" Other locations rose, so it has its share of the net {net} kW."
                 amounts[pk, one.location.pk, hour] = Amount(watts, working)
     return amounts

@@ -25,4 +25,6 @@ class BonusImport(PeaksImporter):
     def write(self, rows: list[Row]) -> None:
         summary = "PJM recorded bonus performance on {count} days of your registrations."
         with gathered_notices(self.by, summary, reverse("bonus-list")):
-            write_together(rows, lambda some: record_bonuses(self.by, [BonusForm.row(r.cleaned) for r in some]))
+            write_together(
+                rows, lambda some: record_bonuses(self.by, [BonusForm.row(r.cleaned) for r in some])
+            )

@@ -69,7 +69,9 @@ def occasions_on(day: date, ids: Collection[UUID]) -> list[Occasioned]:
     for pk, registration in in_force.items():
         dispatches = dispatched[pk].dispatches if pk in dispatched else ()
         emergency, test = (
-            frozenset(hour for one in dispatches if one.event.is_test == is_test for hour in one.hours_on(day))
+            frozenset(
+                hour for one in dispatches if one.event.is_test == is_test for hour in one.hours_on(day)
+            )
             for is_test in (False, True)
         )
         members = []

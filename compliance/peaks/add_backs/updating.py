@@ -42,7 +42,9 @@ FIGURES = ["reason", "watts", "lacks_data", "working", "is_from_rival"]
 
 
 def mark_stale(by: Actor, periods: Iterable[tuple[UUID | None, Period]]) -> None:
-    rows = [StaleAddBacks(registration_id=pk, first_day=first, stop_day=stop) for pk, (first, stop) in periods]
+    rows = [
+        StaleAddBacks(registration_id=pk, first_day=first, stop_day=stop) for pk, (first, stop) in periods
+    ]
     StaleAddBacks.objects.bulk_create(rows, batch_size=CHUNK)
     if any(row.first_day < by.today for row in rows):
         _queue(by)
@@ -85,7 +87,9 @@ def _changed(kind: str, by: Actor, periods: Mapping[Any, tuple[date, date | None
 
 
 def _registrations(whose: Q) -> Iterable[UUID]:
-    return Enrolment.objects.filter(EMERGENCY_FAMILY & whose).values_list("registration", flat=True).distinct()
+    return (
+        Enrolment.objects.filter(EMERGENCY_FAMILY & whose).values_list("registration", flat=True).distinct()
+    )
 
 
 def _everything_changed(by: Actor, periods: Mapping[Any, tuple[date, date | None]]) -> None:
@@ -97,7 +101,9 @@ def _everything_changed(by: Actor, periods: Mapping[Any, tuple[date, date | None
 def _catch_up(by: Actor) -> None:
     """Days that were not over when they changed. A job that failed is tried again after an hour."""
     if StaleAddBacks.objects.filter(first_day__lt=by.today).exists():
-        unfinished = Q(finished_at=None) | Q(status=Job.Status.FAILED, finished_at__gt=by.now - timedelta(hours=1))
+        unfinished = Q(finished_at=None) | Q(
+            status=Job.Status.FAILED, finished_at__gt=by.now - timedelta(hours=1)
+        )
         if not Job.objects.filter(unfinished, kind=update_add_backs.__name__).exists():
             _queue(by)
 
@@ -169,7 +175,7 @@ def _store(by: Actor, day: date, ids: Collection[UUID], rows: list[AddBack], tol
         update_fields=[*FIGURES, "changed_at"],
     )
     year = delivery_year(day)
-    text = f"There are new or changed add-backs for {long_date(day)}, towards {year_label(year + 1)}'s peak loads."
+    text = f"New or changed add-backs for {long_date(day)}, towards {year_label(year + 1)}'s peak loads."
     url = f"{reverse('add-back-list')}?day={day}"
     notify(by, {edc: [(text, url)] for edc in edcs - told})
     told |= edcs

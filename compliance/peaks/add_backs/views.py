@@ -44,7 +44,9 @@ class AddBacks(YearlyListPage):
     table_class = AddBackTable
     filterset_class = forms.AddBackFilter
     title = ADD_BACKS[0]
-    intro = "Reductions, with losses, that the EDC adds back when it works out the following year's peak loads."
+    intro = (
+        "Reductions, with losses, that the EDC adds back when it works out the following year's peak loads."
+    )
     empty = "None yet. They appear on the day after an emergency registration's locations reduce."
 
     def get_queryset(self) -> QuerySet[AddBack]:

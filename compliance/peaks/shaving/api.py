@@ -68,7 +68,9 @@ class ShavingEnrolmentResource(Resource):
         """Each called hour before today, with its arithmetic."""
         row = self.get_object()
         lines: Any = hourly_lines(rate([row], self.by.today)[row.pk])
-        return self.get_paginated_response(ShavingHourSerializer(self.paginate_queryset(lines), many=True).data)
+        return self.get_paginated_response(
+            ShavingHourSerializer(self.paginate_queryset(lines), many=True).data
+        )
 
     @REMOVED
     @action(detail=True, methods=["post"])

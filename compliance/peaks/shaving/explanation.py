@@ -49,7 +49,9 @@ def day_chart(location: Location, day: RatedDay, explained: baselines.Explanatio
     delivered = {hour: wh / 1000 for hour, wh in zip(day.hours, day.delivered_wh, strict=True)}
     series = [
         Series("Delivered", [delivered.get(hour) for hour in hours], "reduction", "bars"),
-        Series("Baseline (CBL)", [None if wh is None else wh / 1000 for wh in explained.curve_wh], "baseline"),
+        Series(
+            "Baseline (CBL)", [None if wh is None else wh / 1000 for wh in explained.curve_wh], "baseline"
+        ),
         Series("Metered load", load, "load"),
     ]
     bands = [
@@ -57,4 +59,6 @@ def day_chart(location: Location, day: RatedDay, explained: baselines.Explanatio
         Band("Adjustment window", explained.adjustment_slots, "window"),
     ]
     title = f"Load against the baseline on {long_date(day.day)}"
-    return chart(title, [hour.label.removeprefix("HE") for hour in hours], series, "kWh", "Hour ending", bands)
+    return chart(
+        title, [hour.label.removeprefix("HE") for hour in hours], series, "kWh", "Hour ending", bands
+    )

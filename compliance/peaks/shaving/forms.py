@@ -46,7 +46,9 @@ class EnrolmentForm(ServiceForm):
 
     @staticmethod
     def terms(given: dict[str, Any]) -> services.Terms:
-        return services.Terms(given["location"], given["delivery_year"], given["committed_mw"], given["first_day"])
+        return services.Terms(
+            given["location"], given["delivery_year"], given["committed_mw"], given["first_day"]
+        )
 
     def save(self) -> ShavingEnrolment:
         return services.enrol(self.by, [self.terms(self.cleaned_data)])[0]
@@ -56,7 +58,9 @@ class CallForm(NamedHoursForm):
     roles = [Role.PJM]
     field_order = ["zone", "location"]
 
-    zone = VisibleChoiceField(Zone, to_field_name="code", required=False, help_text="All who are enrolled there.")
+    zone = VisibleChoiceField(
+        Zone, to_field_name="code", required=False, help_text="All who are enrolled there."
+    )
     location = VisibleChoiceField(
         Location,
         Q(pk__in=ShavingEnrolment.objects.values("location")),

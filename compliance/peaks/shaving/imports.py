@@ -16,7 +16,9 @@ CHUNK = 2000
 
 class EnrolmentImport(PeaksImporter):
     name, title = "peak-shaving-enrolments", "Enrolments for Peak Shaving"
-    intro = "One row for each location and Delivery Year, by default the next. A row for one on file changes it."
+    intro = (
+        "One row for each location and Delivery Year, by default the next. A row for one on file changes it."
+    )
     form_class = EnrolmentForm
     list_url = "shaving-list"
     key = ("location", "delivery_year")

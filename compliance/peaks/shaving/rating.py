@@ -92,7 +92,9 @@ def rate(enrolments: Sequence[ShavingEnrolment], today: date) -> dict[UUID, Rate
     return results
 
 
-def _terms_by_location(periods: Sequence[tuple[date, date, Enrolment]], day: date) -> dict[UUID, BaselineTerms]:
+def _terms_by_location(
+    periods: Sequence[tuple[date, date, Enrolment]], day: date
+) -> dict[UUID, BaselineTerms]:
     """3.3A.2: an approved alternative CBL holds. The economic registration's goes first (our choice)."""
     rows = [row for first, stop, row in periods if first <= day < stop and row.registration.is_in_force(day)]
     terms = terms_on({row.registration_id for row in rows}, day)

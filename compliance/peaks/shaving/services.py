@@ -139,5 +139,7 @@ def _announce(by: Actor, call: ShavingCall, verb: str) -> None:
     by_csp = defaultdict(list)
     for one in enrolled:
         by_csp[one.location.csp_id].append(one)
-    urls = {csp: reverse("shaving-list") if own[1:] else own[0].get_absolute_url() for csp, own in by_csp.items()}
+    urls = {
+        csp: reverse("shaving-list") if own[1:] else own[0].get_absolute_url() for csp, own in by_csp.items()
+    }
     notify(by, {csp: [(text, url)] for csp, url in urls.items()})

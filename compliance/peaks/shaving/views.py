@@ -127,7 +127,11 @@ class EnrolmentPage(DetailPage):
         if shown is None:
             raise NotFound("It was not called on that day.")
         explained = baselines.explain(shown.trace)
-        return {"shown": shown, "baseline": explained, "chart": day_chart(self.object.location, shown, explained)}
+        return {
+            "shown": shown,
+            "baseline": explained,
+            "chart": day_chart(self.object.location, shown, explained),
+        }
 
 
 class EnrolmentFormPage(FormPage):

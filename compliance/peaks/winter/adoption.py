@@ -132,7 +132,9 @@ def adopt(by: Actor, seen: WorkedWpl, seen_watts: int | None = None) -> WorkedWp
     if not route.is_open:
         raise Conflict(route.text)
     if row.watts != (seen.watts if seen_watts is None else seen_watts):
-        raise Conflict(f"The readings now give {kwh(row.watts or 0)} kW. Look at it again before adopting it.")
+        raise Conflict(
+            f"The readings now give {kwh(row.watts or 0)} kW. Look at it again before adopting it."
+        )
     _adopt(by, [row], [route])
     row.refresh_from_db()
     return row

@@ -82,7 +82,8 @@ class WorkedWplResource(Resource):
         return worked_wpls(getattr(self.request, "user", None))
 
     @extend_schema(
-        request=describe_forms("WplAdoption", [forms.AdoptForm]), responses={200: WorkedWplSerializer} | REFUSALS
+        request=describe_forms("WplAdoption", [forms.AdoptForm]),
+        responses={200: WorkedWplSerializer} | REFUSALS,
     )
     @action(detail=True, methods=["post"])
     def adopt(self, request: Request, pk: str) -> Response:
@@ -98,7 +99,8 @@ class WorkedWplResource(Resource):
         return Response(JobSerializer(self.save(forms.WorkOutAllForm)).data, 202)
 
     @extend_schema(
-        request=describe_forms("WplAdoptionYear", [forms.AdoptAllForm]), responses={202: JobSerializer} | REFUSALS
+        request=describe_forms("WplAdoptionYear", [forms.AdoptAllForm]),
+        responses={202: JobSerializer} | REFUSALS,
     )
     @action(detail=False, methods=["post"], url_path="adopt-all")
     def adopt_all(self, request: Request) -> Response:

@@ -16,7 +16,10 @@ def steps_of(row: WorkedWpl) -> list[Step]:
         text = f"Every hour of HE{first}–{last} is needed on each day. A missing one is never estimated."
         days = zip(trace["days"], trace["highest"], trace["whole"], strict=True)
         rows = [
-            [long_date(date.fromisoformat(day)), *((kwh(wh), "Complete") if whole else ("—", "Missing hours"))]
+            [
+                long_date(date.fromisoformat(day)),
+                *((kwh(wh), "Complete") if whole else ("—", "Missing hours")),
+            ]
             for day, wh, whole in days
         ]
         return [Step("Read PJM's winter peak days", MANUAL_19, text, ["Day", "Highest kW", "Readings"], rows)]

@@ -90,7 +90,9 @@ class WorkOutOneForm(YearForm):
     location = VisibleChoiceField(Location, widget=forms.HiddenInput)
 
     def save(self) -> WorkedWpl:
-        return working.work_out_one(self.by, self.cleaned_data["location"], self.cleaned_data["delivery_year"])
+        return working.work_out_one(
+            self.by, self.cleaned_data["location"], self.cleaned_data["delivery_year"]
+        )
 
 
 class WorkOutAllForm(YearForm):

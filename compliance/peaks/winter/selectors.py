@@ -1,6 +1,18 @@
 """PJM's peak days as they stand, and each worked WPL beside the one on file."""
 
-from django.db.models import Case, CharField, Exists, F, Max, OuterRef, QuerySet, Subquery, TextChoices, Value, When
+from django.db.models import (
+    Case,
+    CharField,
+    Exists,
+    F,
+    Max,
+    OuterRef,
+    QuerySet,
+    Subquery,
+    TextChoices,
+    Value,
+    When,
+)
 
 from compliance.models.peaks import WinterPeakDays, WorkedWpl
 from core.models import User
@@ -26,7 +38,9 @@ def parameters_of(year: int) -> Parameters:
 
 def year_served_by(winter: int) -> int:
     gaps = range(1, int(catalogue()[GAP].most) + 1)
-    return next((winter + gap for gap in gaps if winter_behind(winter + gap) == winter), winter + DEFAULTS.whole(GAP))
+    return next(
+        (winter + gap for gap in gaps if winter_behind(winter + gap) == winter), winter + DEFAULTS.whole(GAP)
+    )
 
 
 def winter_behind(year: int) -> int:

@@ -58,9 +58,11 @@ def set_peak_days(by: Actor, days: Sequence[date]) -> WinterPeakDays:
         named = f"{year_label(winter)} and of {year_label(others[0])}"
         raise Invalid(f"These are days of {named}. Give one winter's at a time.", "days")
     year = year_served_by(winter)
-    if not len(days) == len(set(days)) == (count := parameters_of(year).whole("wpl_peak_days")):
-        why = f"Give {count} different days of the winter of {year_label(winter)}, not {len(set(days))}."
-        raise Invalid(why, "days")
+    count = parameters_of(year).whole("wpl_peak_days")
+    if not len(days) == len(set(days)) == count:
+        raise Invalid(
+            f"Give {count} different days of the winter of {year_label(winter)}, each once.", "days"
+        )
     old, listed = peak_days_of(winter), sorted(map(str, days))
     if old and old.days == listed:
         return old
@@ -186,7 +188,9 @@ def _readings_changed(by: Actor, periods: Mapping[int, tuple[date, date | None]]
             if any(first <= day < (stop or date.max) for day in days)
         ]
         for some in chunked(meters, CHUNK):
-            worked = WorkedWpl.objects.filter(peak_days__valid_from=winter.valid_from, location__meter__in=some)
+            worked = WorkedWpl.objects.filter(
+                peak_days__valid_from=winter.valid_from, location__meter__in=some
+            )
             for year in worked.order_by().values_list("delivery_year", flat=True).distinct():
                 _queue_rework(by, year=year, meters=some)
 

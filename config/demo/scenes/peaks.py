@@ -33,7 +33,8 @@ def winter_peak_loads(demo: Director) -> Scene:
     days = [day for day in january if day_type(day) == DayType.WEEKDAY][:5]
     PeakDaysForm.submit(demo.by("pjm"), {"days": days})
     quarry, sand, mill = (
-        Location.objects.get(name=name) for name in ("Ridgeline quarry", events.CAPACITY_ONLY, events.FULL_FSL)
+        Location.objects.get(name=name)
+        for name in ("Ridgeline quarry", events.CAPACITY_ONLY, events.FULL_FSL)
     )
     readings = [
         (one, hour, demo.plants[one].kwh(hour) * (0.12 if (one, day) == (sand, days[1]) else 0.93))
@@ -64,7 +65,9 @@ def peak_shaving(demo: Director) -> Scene:
         CallForm.submit(demo.by("pjm"), {"zone": works.zone, "day": day, "hours": "15-18"})
         plant.cuts |= dict.fromkeys(hours_named("15-18", day), 480 * share)
     period = days_from(last - timedelta(days=20), demo.day(-3))
-    _upload(demo, "water-works.csv", [(works, hour, plant.kwh(hour)) for day in period for hour in hours_of(day)])
+    _upload(
+        demo, "water-works.csv", [(works, hour, plant.kwh(hour)) for day in period for hour in hours_of(day)]
+    )
 
 
 @scene
