@@ -42,6 +42,11 @@ MENU: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
         ("Offers", "offer-list", (CSP, PJM)),
         ("Dispatches", "dispatch-list", MEMBERS),
     ],
+    "Capacity": [
+        ("Winter peak loads", "wpl-list", (CSP, EDC, PJM)),
+        ("Peak Shaving", "shaving-list", (CSP, PJM)),
+        ("Add-backs", "add-back-list", (CSP, EDC, PJM)),
+    ],
     "Money": [
         ("Settlements", "settlement-list", MEMBERS),
         ("Reviews", "review-list", MEMBERS),

@@ -1,3 +1,12 @@
+from compliance.models.peaks import (
+    AddBack,
+    BonusPerformance,
+    ShavingCall,
+    ShavingEnrolment,
+    StaleAddBacks,
+    WinterPeakDays,
+    WorkedWpl,
+)
 from compliance.models.performance import (
     CapacityPayment,
     CapacityResult,
@@ -12,6 +21,8 @@ from compliance.models.performance import (
 from compliance.models.reviews import Referral, Review, ReviewDocument, ReviewedCase, ReviewWatch
 
 __all__ = [
+    "AddBack",
+    "BonusPerformance",
     "CapacityPayment",
     "CapacityResult",
     "ChargeRates",
@@ -24,6 +35,11 @@ __all__ = [
     "ReviewDocument",
     "ReviewWatch",
     "ReviewedCase",
+    "ShavingCall",
+    "ShavingEnrolment",
+    "StaleAddBacks",
     "StaleResult",
     "WeatherStation",
+    "WinterPeakDays",
+    "WorkedWpl",
 ]
