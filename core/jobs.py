@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
@@ -36,6 +36,11 @@ class Run:
 
     job: Job
     by: Actor
+    began: float = field(default_factory=time.monotonic)
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.began
 
     @property
     def _row(self) -> QuerySet[Job]:
@@ -113,7 +118,6 @@ def run_job(job_id: UUID | str, now: datetime) -> None:
 
 
 def _attempt(run: Run) -> bool:
-    began = time.monotonic()
     try:
         with _renewing_lease(run):
             outcome = _functions[run.job.kind](run, **run.job.arguments)
@@ -130,7 +134,7 @@ def _attempt(run: Run) -> bool:
         _fail(run, UNEXPECTED, tell_pjm=True)
     else:
         run._row.update(status=Job.Status.DONE, percent=100, message=outcome, finished_at=run.by.now)
-        logger.info("Job %s is done", run.job.pk, extra={"seconds": round(time.monotonic() - began, 3)})
+        logger.info("Job %s is done", run.job.pk, extra={"seconds": round(run.seconds, 3)})
     return True
 
 

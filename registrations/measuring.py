@@ -7,6 +7,8 @@ from datetime import date
 from typing import Any, Protocol
 from uuid import UUID
 
+from more_itertools import chunked, map_reduce
+
 from registrations.baseline_inputs import Sources, current_sources, read_request
 from registrations.baseline_terms import BaselineTerms, terms_on
 from registrations.models import Location
@@ -15,6 +17,9 @@ from tariff import baselines
 from tariff.energy import reductions
 from tariff.hours import Hour, hours_of
 from tariff.parameters import Parameters
+
+# With 47 days of readings, these take about 40 MB.
+LOCATIONS_AT_ONCE = 1000
 
 
 @dataclass(frozen=True)
@@ -71,19 +76,22 @@ def measure(
     """
     enrolled, own = locations_on(events, day), terms_on(events, day)
     measurements = {registration: Measurement() for registration in events}
-    batches = defaultdict(list)
+    by_hours = defaultdict(list)
     for registration, hours in events.items():
+        measurement = measurements[registration]
         if not enrolled[registration]:
-            measurements[registration].problems.append("The registration has no locations on that day.")
-        for location in enrolled[registration]:
-            chosen = (terms or {}).get((registration, location.pk), own[registration])
-            batches[replace(chosen, choice=None), hours].append((location, chosen, registration))
-    for (_, hours), batch in batches.items():
-        locations, chosen_terms, registrations = zip(*batch, strict=True)
-        sources = current_sources(locations, chosen_terms, day, parameters)
-        factors = loss_factors_on([location.pk for location in locations], day)
-        into = [measurements[registration] for registration in registrations]
-        _measure_batch(hours, sources, [factors[location.pk] for location in locations], into, parameters)
+            measurement.problems.append("The registration has no locations on that day.")
+        by_hours[hours] += [
+            (one, (terms and terms.get((registration, one.pk))) or own[registration], measurement)
+            for one in enrolled[registration]
+        ]
+    for hours, wanted in by_hours.items():
+        for alike in map_reduce(wanted, lambda one: _batch_key(one[1])).values():
+            for batch in chunked(alike, LOCATIONS_AT_ONCE):
+                locations, chosen, into = zip(*batch, strict=True)
+                sources = current_sources(locations, chosen, day, parameters)
+                factors = loss_factors_on([one.pk for one in locations], day)
+                _measure_batch(hours, sources, [factors[one.pk] for one in locations], into, parameters)
     return measurements
 
 
@@ -96,7 +104,7 @@ def remeasure(stored: Sequence[StoredLocation], parameters: Parameters) -> list[
     batches = defaultdict(list)
     for one, measurement in zip(stored, measurements, strict=True):
         sources = _sources_of(one)
-        key = replace(sources.terms, choice=None), _hours_of(one)
+        key = _batch_key(sources.terms), _hours_of(one)
         batches[key].append((sources, one.loss_factor_millionths, measurement))
     for (_, hours), batch in batches.items():
         all_sources, factors, into = zip(*batch, strict=True)
@@ -107,6 +115,10 @@ def remeasure(stored: Sequence[StoredLocation], parameters: Parameters) -> list[
 def stored_request(stored: StoredLocation, parameters: Parameters) -> baselines.Request:
     """What the kernel was given for this location: its readings, event days and other inputs."""
     return read_request(_hours_of(stored), [_sources_of(stored)], parameters)[0]
+
+
+def _batch_key(terms: BaselineTerms) -> BaselineTerms:
+    return replace(terms, choice=None) if terms.choice else terms
 
 
 def _sources_of(stored: StoredLocation) -> Sources:

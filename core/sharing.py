@@ -1,0 +1,66 @@
+"""A job shares its work out in parts, which are jobs too, so that any idle worker can take one.
+
+It works on them itself as well, so one worker is enough. It must have a lane, and its parts a function of
+their own: whatever jobs of that function exist are then its parts, or those of an attempt that was cut short.
+"""
+
+import time
+from collections.abc import Callable, Iterable, Mapping
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+
+from core.jobs import JobFunction, Run, enqueue, run_job, sweep
+from core.models import Job
+from core.refusals import Conflict
+
+Status = Job.Status
+LEAST_PAUSE, MOST_PAUSE = 0.01, 1.0
+
+
+def share_out(
+    run: Run,
+    function: JobFunction,
+    title: str,
+    parts: Iterable[Mapping[str, Any]],
+    progress: Callable[[float], None],
+) -> list[str]:
+    """Run `function(run, **part)` for each part, in any order, and give their outcomes once all are done.
+
+    Call `finish_parts` before reading what the parts are made from.
+    """
+    with transaction.atomic():
+        run.require_lease()
+        ids = [enqueue(run.by, function, title, **part).pk for part in parts]
+    _work_through(run, function, lambda left: progress(1 - left / len(ids)))
+    ended = Job.objects.filter(pk__in=ids)
+    if failure := ended.filter(status=Status.FAILED).values_list("message", flat=True).first():
+        raise Conflict(f"A part of it failed. {failure}")
+    with transaction.atomic():
+        run.require_lease()
+        outcomes = list(ended.values_list("message", flat=True))
+        ended.delete()  # The job's own outcome tells of them.
+    return outcomes
+
+
+def finish_parts(run: Run, function: JobFunction) -> None:
+    """Those that an interrupted attempt left must end before any new part can overlap with them."""
+    parts = Job.objects.filter(kind=function.__name__)
+    _work_through(run, function, lambda left: None)
+    parts.filter(status=Status.DONE).delete()
+
+
+def _work_through(run: Run, function: JobFunction, tell: Callable[[int], None]) -> None:
+    unfinished = Job.objects.filter(kind=function.__name__, status__in=[Status.QUEUED, Status.RUNNING])
+    pause, told = LEAST_PAUSE, 0
+    while left := dict(unfinished.values_list("pk", "status")):
+        if len(left) != told:
+            tell(told := len(left))
+        now = run.by.now + timedelta(seconds=run.seconds)
+        if free := [pk for pk, status in left.items() if status == Status.QUEUED]:
+            run_job(free[-1], now)
+        else:
+            time.sleep(pause)
+            pause = min(MOST_PAUSE, pause * 1.1)
+            sweep(now)  # A dead worker's part comes back even if the scheduler is down too.

@@ -1,0 +1,65 @@
+"""A job's parts are each done once, by whoever is free, whatever becomes of a worker."""
+
+from datetime import timedelta
+
+import pytest
+
+from core import jobs, sharing
+from core.jobs import enqueue, job, run_job
+from core.models import Job
+from core.sharing import finish_parts, share_out
+
+done = []
+
+
+@job
+def square_in_parts(run, numbers):
+    finish_parts(run, square)
+    outcomes = share_out(run, square, "Square", ({"number": n} for n in numbers), lambda share: None)
+    return str(sum(map(int, outcomes)))
+
+
+@job
+def square(run, number):
+    done.append(number)
+    return str(number**2)
+
+
+@pytest.fixture
+def squares(world):
+    done.clear()
+
+    def run(*numbers):
+        whole = enqueue(world.by("pjm").system, square_in_parts, "Sum", lane="squares", numbers=numbers)
+        run_job(whole.pk, world.now)
+        whole.refresh_from_db()
+        return whole
+
+    return run
+
+
+def test_a_lone_worker_does_every_part_itself_and_leaves_none_behind(squares):
+    assert (squares(1, 2, 3).message, sorted(done)) == ("14", [1, 2, 3])
+    assert Job.objects.count() == 1
+
+
+def test_the_parts_of_an_interrupted_attempt_end_before_any_new_one_starts(world, squares):
+    enqueue(world.by("pjm").system, square, "Square", number=9)
+    assert (squares(1, 2).message, done[0], len(done)) == ("5", 9, 3)
+
+
+def test_a_part_is_waited_for_while_its_lease_runs_and_then_taken_over(world, squares, monkeypatch):
+    held = enqueue(world.by("pjm").system, square, "Square", number=9)
+    Job.objects.filter(pk=held.pk).update(status="running", attempts=1)
+    waited = []
+    monkeypatch.setattr(sharing.time, "sleep", lambda seconds: waited.append(list(done)))
+    monkeypatch.setattr(jobs.Run, "seconds", property(lambda run: 40 * len(waited)))
+    monkeypatch.setattr(jobs, "LEASE", timedelta(hours=1))  # Of the waiting job, which would be renewed.
+    assert (squares(2).message, done) == ("4", [9, 2])
+    assert waited == [[]] * 4  # Its 90 seconds are found to be over at 120.
+
+
+def test_a_failed_part_fails_the_job_once_the_others_are_done(squares):
+    whole = squares(1, "two", 3)
+    assert (whole.status, len(done)) == ("failed", 3)
+    assert whole.message.startswith("A part of it failed.")
