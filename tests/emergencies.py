@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 from core.actors import Actor
 from core.models import Zone
 from markets.events.resources import Request
+from markets.events.selectors import dispatched_on
 from markets.events.services import declare_event
 from registrations.forms.products import WinterFactorForm
 from registrations.models import WinterFactor
@@ -64,3 +65,9 @@ def declare(world, day=EVENT, start="14:00", end="16:00", kind="emergency", zone
     notified = moment(values.pop("notified", first - timedelta(hours=2)))
     request = Request(kind, list(Zone.objects.filter(code__in=zones)), first, last, **values)
     return declare_event(Actor(world.users["pjm"], notified), request)
+
+
+def minutes(registration, day=EVENT):
+    """Its dispatched hours of the day, as in {"HE15": 60}."""
+    found = dispatched_on([registration.pk], day).get(registration.pk)
+    return {hour.label: count for hour, count in found.minutes.items()} if found else {}

@@ -1,21 +1,20 @@
 """The event days that emergencies and tests make (3.3A.2(a)(i)(3))."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
 from uuid import NAMESPACE_OID, UUID, uuid5
 
-from django.db.models import Q, QuerySet
-
 from core.actors import Actor
 from core.changes import on_change_of
 from core.models import InputChange
+from markets.events.resources import sites_of
 from markets.events.selectors import EMERGENCIES, dispatches_between
 from markets.models import Event
 from registrations.models import Enrolment, Location, Registration
+from registrations.restrictions import event_source
 from registrations.services.event_days import set_event_day
-from tariff.hours import ONE_DAY, day_start
+from tariff.hours import ONE_DAY, Hour, day_start
 
 
 def refresh_event_days(by: Actor, days: Iterable[date]) -> None:
@@ -27,35 +26,17 @@ def refresh_event_days(by: Actor, days: Iterable[date]) -> None:
 def _sites_with_event_day(day: date) -> set[int]:
     def sites(**which: Any) -> set[int]:
         called = dispatches_between(day, day + ONE_DAY).filter(**which).values("registration")
-        return set().union(*_sites_of(Registration.objects.filter(pk__in=called), day).values())
+        return set().union(*sites_of(Registration.objects.filter(pk__in=called), day).values())
 
     dispatched = sites()
     if not dispatched:
         return set()
     in_emergency = sites(event__kind__in=EMERGENCIES)
     resources = sites(event__kind__in=EMERGENCIES, registration__option__in=Registration.CAPACITY_OPTIONS)
-    economic = _sites_of(Registration.objects.filter(program=Registration.Program.ECONOMIC), day).values()
+    economic = sites_of(Registration.objects.filter(program=Registration.Program.ECONOMIC), day).values()
     # Our choice: a location with no economic registration counts each of its own days, tests too.
     counted = dispatched.difference(*economic)
     return counted.union(*(members & resources for members in economic if members <= in_emergency))
-
-
-def _sites_of(registrations: QuerySet[Registration], day: date) -> dict[UUID, set[int]]:
-    in_force = registrations.filter(
-        Q(stop=None) | Q(stop__gt=day), status__in=Registration.APPROVED, start__lte=day
-    )
-    rows = Enrolment.covering(day).filter(registration__in=in_force)
-    newest = {
-        (registration, site): is_included
-        for registration, site, is_included in rows.values_list(
-            "registration", "location__site", "is_included"
-        )
-    }
-    sites = defaultdict(set)
-    for (registration, site), is_included in newest.items():
-        if is_included:
-            sites[registration].add(site)
-    return sites
 
 
 def _follow_registrations(by: Actor, periods: Mapping[UUID, tuple[date, date | None]]) -> None:
@@ -72,3 +53,12 @@ def _follow_registrations(by: Actor, periods: Mapping[UUID, tuple[date, date | N
 
 
 on_change_of(InputChange.Kind.REGISTRATION, _follow_registrations)
+
+
+@event_source
+def hours_measured_by_a_baseline(registration: Registration) -> list[tuple[Hour, ...]]:
+    """Of the emergency programs, only a GLD registration is measured by a CBL of its own (8.9)."""
+    if registration.capacity_method != Registration.CapacityMethod.GLD:
+        return []
+    rows = dispatches_between(registration.start, registration.stop, [registration.pk])
+    return [row.hours_on(day) for row in rows for day in row.days]

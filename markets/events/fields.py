@@ -51,8 +51,9 @@ class MomentField(forms.DateTimeField):
             raise forms.ValidationError(self.error_messages["invalid"])
         try:
             moment = super().to_python(NAMED_OFFSET.sub(lambda found: OFFSETS[found[1].upper()], text))
-        except OverflowError as error:
-            raise forms.ValidationError(self.error_messages["invalid"]) from error
+        except (forms.ValidationError, OverflowError) as error:
+            code = getattr(error, "code", "invalid")
+            raise forms.ValidationError(self.error_messages[code], code) from error
         if moment and not 1990 <= moment.year <= 2099:
             raise forms.ValidationError("Enter a time between 1990 and 2099.")
         return moment and to_minute(moment)

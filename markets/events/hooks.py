@@ -1,5 +1,7 @@
-"""Imported at start-up, so that the events' workflow, jobs and panels register themselves."""
+"""Imported at start-up, so that the events' workflow, jobs, imports and panels register themselves."""
 
-from markets.events import workflow
+from markets.events import imports, views, workflow
+from markets.events.inputs import imports as input_imports
+from markets.events.inputs import views as input_views
 
-__all__ = ["workflow"]
+__all__ = ["imports", "input_imports", "input_views", "views", "workflow"]

@@ -4,17 +4,19 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from uuid import UUID
 
 from django.db.models import Q, QuerySet
 
-from core.models import Zone
+from core.models import Installation, Zone
 from markets.models import EmergencyOffer, Event, EventDispatch, ExpectedReduction, Telemetry
-from registrations.models import Product, Registration
+from registrations.models import Enrolment, Product, Registration
 from tariff.calendars import is_summer
-from tariff.events import days_touched, own_start, to_minute
+from tariff.events import ONE_MINUTE, days_touched, own_start, to_minute
 from tariff.hours import Hour, day_start, operating_day
 
 Option, Program = Registration.Option, Registration.Program
+OFFER_FIELDS = ["minimum_price_millionths", "shutdown_cents", "may_set_price"]
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,24 @@ def eligible(request: Request) -> QuerySet[Registration]:
     return Registration.objects.filter(wanted, in_force, zone__in=request.zones)
 
 
+def sites_of(registrations: QuerySet[Registration], day: date) -> dict[UUID, set[int]]:
+    in_force = registrations.filter(
+        Q(stop=None) | Q(stop__gt=day), status__in=Registration.APPROVED, start__lte=day
+    )
+    rows = Enrolment.covering(day).filter(registration__in=in_force)
+    newest = {
+        (registration, site): is_included
+        for registration, site, is_included in rows.values_list(
+            "registration", "location__site", "is_included"
+        )
+    }
+    sites = defaultdict(set)
+    for (registration, site), is_included in newest.items():
+        if is_included:
+            sites[registration].add(site)
+    return sites
+
+
 def within_period(registration: Registration, start: datetime, end: datetime) -> tuple[datetime, datetime]:
     """An event can cross the midnight at which a registration begins or ends."""
     stop = day_start(registration.stop) if registration.stop else end
@@ -81,17 +101,33 @@ def possible_dispatches(request: Request) -> list[EventDispatch]:
     return rows
 
 
+def refresh_offers(
+    rows: Sequence[EventDispatch], registrations: QuerySet[Registration]
+) -> list[EventDispatch]:
+    """For stored dispatches. Gives those that changed."""
+    before = [[getattr(row, name) for name in OFFER_FIELDS] for row in rows]
+    set_offers(rows, registrations)
+    pairs = zip(rows, before, strict=True)
+    changed = [row for row, old in pairs if old != [getattr(row, name) for name in OFFER_FIELDS]]
+    EventDispatch.objects.bulk_update(changed, OFFER_FIELDS, 500)
+    return changed
+
+
 def set_offers(rows: Sequence[EventDispatch], registrations: QuerySet[Registration]) -> None:
-    """Give each the price, shutdown cost and telemetry that hold on the day on which it starts."""
+    """Give each the price, shutdown cost and telemetry that hold on the day on which it starts.
+
+    What was entered after PJM's notice is ignored, except in a shadow, whose staff record the past.
+    """
     by_day = defaultdict(list)
     for row in rows:
-        by_day[operating_day(row.start)].append(row)
-    for day, alike in by_day.items():
-        offers = {
-            one.registration_id: one
-            for one in EmergencyOffer.covering(day).filter(registration__in=registrations)
-        }
-        telemetry = Telemetry.covering(day).filter(registration__in=registrations)
+        by_day[operating_day(row.start), row.notified_at].append(row)
+    is_shadow = Installation.current().is_shadow
+    for (day, notified_at), alike in by_day.items():
+        known = Q(registration__in=registrations)
+        if not is_shadow:
+            known &= Q(recorded_at__lt=notified_at + ONE_MINUTE)
+        offers = {one.registration_id: one for one in EmergencyOffer.covering(day).filter(known)}
+        telemetry = Telemetry.covering(day).filter(known)
         meets = dict(telemetry.values_list("registration", "meets_requirements"))
         for row in alike:
             one = row.registration

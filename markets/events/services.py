@@ -16,7 +16,7 @@ from core.parameters import parameters_on
 from core.refusals import Invalid
 from core.workflow import Act
 from markets.events.event_days import refresh_event_days
-from markets.events.resources import Request, possible_dispatches, set_offers, within_period
+from markets.events.resources import Request, eligible, possible_dispatches, refresh_offers, within_period
 from markets.events.telling import tell
 from markets.models import Event, EventCall, EventDispatch, EventZone
 from registrations.models import Enrolment, Registration
@@ -50,7 +50,7 @@ def declare_event(by: Actor, request: Request) -> Event:
         zone_codes=sorted(zone.code for zone in request.zones),
         products=sorted(product.name for product in request.products),
         lead_minutes=sorted(request.lead_minutes),
-        calls_energy_only=any(not row.registration.is_capacity for row in rows),
+        calls_energy_only=request.calls_energy_only and request.kind != Event.Kind.TEST,
         note=request.note,
         is_recorded=is_over,
     )
@@ -96,6 +96,7 @@ def lock_zones(zones: Iterable[Zone]) -> None:
 def plan(by: Actor, request: Request) -> list[EventDispatch]:
     """The dispatches that the request would make, unsaved, or why it cannot be declared."""
     check_times(by, request.notified_at or by.now, request.start, request.end)
+    _check_lead_times(request)
     rows = possible_dispatches(request)
     if request.registrations is not None:
         possible = {row.registration_id for row in rows}
@@ -106,7 +107,6 @@ def plan(by: Actor, request: Request) -> list[EventDispatch]:
         rows = [row for row in rows if row.registration_id in chosen]
     if not rows:
         raise Invalid("No registration fits this request, or all that do are in another event at that time.")
-    _check_lead_times(rows, request.notified_at or by.now, request.start, request.end)
     return rows
 
 
@@ -119,7 +119,9 @@ def check_times(by: Actor, notified_at: datetime, start: datetime, end: datetime
         raise Invalid("That time has not come yet.", "notified_at")
     if start < notified_at:
         raise Invalid(
-            f"It cannot start before the CSPs are told, at {describe_moment(notified_at)}.", "start"
+            f"It cannot start before the CSPs are told, at {describe_moment(notified_at)}. "
+            "To record a past event, give the time of its notice.",
+            "start",
         )
     if start > notified_at + timedelta(days=(ahead := by.parameters.whole("event_most_days_ahead"))):
         raise Invalid(f"It can be declared at most {ahead} days ahead. Check the day.", "start")
@@ -134,11 +136,13 @@ def _check_length(by: Actor, start: datetime, end: datetime) -> None:
         raise Invalid(f"That makes it longer than {most} hours. Check the day.", "end")
 
 
-def _check_lead_times(
-    rows: Sequence[EventDispatch], notified_at: datetime, start: datetime, end: datetime
-) -> None:
-    lead = max((row.registration.lead_minutes or 0 for row in rows), default=0)
-    latest, least = own_start(start, notified_at, lead), least_minutes(start)
+def _check_lead_times(request: Request) -> None:
+    if request.registrations is None:
+        leads = set(eligible(request).order_by().values_list("lead_minutes", flat=True).distinct())
+    else:
+        leads = {one.lead_minutes for one in request.registrations}
+    lead, start, end = max(filter(None, leads), default=0), request.start, request.end
+    latest, least = own_start(start, request.notified_at or start, lead), least_minutes(start)
     if end < (earliest := latest + least * ONE_MINUTE):
         raise Invalid(
             f"Registrations with a lead time of {lead} minutes start at {describe_moment(latest)}, and a "
@@ -220,14 +224,13 @@ def correct(act: Act[Event]) -> None:
 
 
 def _retime(act: Act[Event], event: Event, zones: Sequence[EventZone], rows: Sequence[EventDispatch]) -> None:
-    others, day_of = _other_spans(event), {}
+    others = _other_spans(event)
     for one in zones:
         one.start, one.end = to_minute(act.data["start"] or one.start), to_minute(act.data["end"] or one.end)
         check_times(act.by, event.notified_at, one.start, one.end)
         own = [row for row in rows if row.registration.zone_id == one.zone_id]
         least = least_minutes(one.start)
         for row in own:
-            day_of[row.pk] = operating_day(row.start)
             start = own_start(one.start, event.notified_at, row.registration.lead_minutes)
             row.notified_at = event.notified_at
             row.start, row.end = within_period(row.registration, start, own_end(start, one.end, least))
@@ -235,11 +238,7 @@ def _retime(act: Act[Event], event: Event, zones: Sequence[EventZone], rows: Seq
                 raise Invalid(f"{row.registration} is not in force at that time. Leave it out.", "leave_out")
             if any(first < row.end and row.start < last for first, last in others[row.registration_id]):
                 raise Invalid(f"{row.registration} is in another event at that time.", "end")
-    if moved := [row for row in rows if day_of[row.pk] != operating_day(row.start)]:
-        set_offers(moved, Registration.objects.filter(event_dispatches__event=event))
-        EventDispatch.objects.bulk_update(
-            moved, ["minimum_price_millionths", "shutdown_cents", "may_set_price"], 500
-        )
+    refresh_offers(rows, Registration.objects.filter(event_dispatches__event=event))
 
 
 def cancel(act: Act[Event]) -> None:

@@ -13,6 +13,7 @@ from core.actors import Actor
 from core.jobs import Run, enqueue, job
 from core.models import Notice, Role
 from core.notices import notify, one_line
+from core.queues import Queue
 from markets.models import Event, EventCall, EventDispatch
 from tariff.events import describe_span
 
@@ -39,7 +40,13 @@ def tell(by: Actor, event: Event, rows: Sequence[EventDispatch], news: str, is_u
     EventCall.objects.bulk_create(
         calls, update_conflicts=True, unique_fields=["event", "csp"], update_fields=anew
     )
-    enqueue(by.system, email_event, f"Email the CSPs about {event.reference}", event=str(event.pk))
+    enqueue(
+        by.system,
+        email_event,
+        f"Email the CSPs about {event.reference}",
+        queue=Queue.QUICK,
+        event=str(event.pk),
+    )
 
 
 def _part(rows: Sequence[EventDispatch], whose: str) -> str:

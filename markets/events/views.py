@@ -1,17 +1,203 @@
 """The pages of events."""
 
+from datetime import datetime
 from typing import Any
 
+import django_tables2 as tables
+from django.db.models import QuerySet
+
+from core.actors import Actor
+from core.models import HistoryEntry, Role
+from core.panels import panel
+from core.tables import MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.views.base import DetailPage
-from markets.models import Event
+from core.views.lists import ListPage
+from core.views.public import PublicListPage
+from markets.events.filters import EventDispatchFilter, EventFilter, PublicEventFilter
+from markets.events.summaries import events_for, own_dispatches, totals_by, with_zones
+from markets.models import Event, EventDispatch
+from registrations.models import Registration
+from tariff.events import clock_time
+from tariff.hours import describe_hours, long_date, operating_day
+
+EVENTS = ("Events", "event-list")
+TRADERS = (Role.CSP, Role.PJM)
+DISPATCHES_ON_AN_EVENT = 25
+EVENTS_ON_A_REGISTRATION = 8
+
+
+class MomentColumn(tables.Column):
+    attrs = {"td": {"class": "text-nowrap"}}
+
+    def render(self, value: datetime) -> str:
+        return f"{long_date(operating_day(value))}, {clock_time(value)}"
+
+    def value(self, value: datetime) -> datetime:
+        return value
+
+
+class EventTable(Table):
+    only_for = {
+        "unanswered": TRADERS,
+        **dict.fromkeys(["dispatched", "expected_watts"], (*TRADERS, Role.EDC)),
+    }
+
+    start = MomentColumn(linkify=True)
+    end = MomentColumn()
+    kind = tables.Column()
+    zone_codes = tables.Column(verbose_name="Zones", orderable=False)
+    status = StatusColumn()
+    dispatched = ScaledColumn(0, verbose_name="Registrations")
+    expected_watts = ScaledColumn(6, 3, verbose_name="Expected MW")
+    unanswered = tables.Column(verbose_name="Yet to acknowledge", empty_values=(), orderable=False)
+
+    def render_zone_codes(self, value: list[str]) -> str:
+        return ", ".join(value)
+
+    def render_unanswered(self, record: Any) -> str:
+        return ", ".join(call.csp.name for call in record.seen_calls if call.is_unanswered)
+
+
+class Events(ListPage):
+    template_name = "markets/events/events.html"
+    model = Event
+    table_class = EventTable
+    filterset_class = EventFilter
+    title = "Events"
+    intro = "Emergencies, pre-emergencies and tests, in Eastern time. The counts are of what is yours to see."
+    buttons = [
+        ("Declare an event", "event-add", [Role.PJM]),
+        ("Record a past one", "event-record", [Role.PJM]),
+    ]
+    imports = ["events"]
+    empty = "PJM has declared no event yet."
+    bulk_acts: dict[str, str] = {}
+
+    def get_queryset(self) -> QuerySet[Event]:
+        return events_for(self.user)
+
+
+class EventDispatchTable(Table):
+    only_for = {
+        "csp": (Role.PJM, Role.EDC),
+        **dict.fromkeys(["minimum_price_millionths", "shutdown_cents", "may_set_price"], TRADERS),
+    }
+
+    registration = tables.Column(order_by="registration__name", linkify=True)
+    csp = tables.Column("CSP", "registration__csp__name")
+    zone = tables.Column("Zone", "registration__zone__code")
+    option = tables.Column("Option", "registration__option")
+    start = MomentColumn()
+    end = MomentColumn()
+    required_hours = tables.Column("Must reduce in", empty_values=(), orderable=False)
+    expected_watts = ScaledColumn(3, verbose_name="Expected kW")
+    minimum_price_millionths = ScaledColumn(6, 2, verbose_name="Dispatch price ($/MWh)")
+    shutdown_cents = MoneyColumn(verbose_name="Shutdown cost")
+    may_set_price = tables.Column("May set the LMP")
+
+    def render_required_hours(self, record: EventDispatch) -> str:
+        return (
+            "No longer dispatched"
+            if record.voided_at
+            else describe_hours(record.required_hours) or "Voluntary"
+        )
+
+    def render_may_set_price(self, value: bool) -> str:
+        return "Yes" if value else "No"
+
+
+def _for_showing(rows: QuerySet[EventDispatch]) -> QuerySet[EventDispatch]:
+    related = ("registration__csp", "registration__zone", "registration__product")
+    return rows.select_related(*related).order_by("-start", "registration__name", "pk")
+
+
+class EventDispatches(ListPage):
+    model = EventDispatch
+    table_class = EventDispatchTable
+    filterset_class = EventDispatchFilter
+    parent = EVENTS
+    title = "Dispatched registrations"
+    intro = "Each registration's own times, in Eastern time."
+    empty = "None of your registrations has been dispatched in an event."
+
+    def get_queryset(self) -> QuerySet[EventDispatch]:
+        return _for_showing(super().get_queryset())
 
 
 class EventPage(DetailPage):
     model = Event
     template_name = "markets/events/event.html"
+    parent = EVENTS
+
+    def get_object(self, pk: Any) -> Event:
+        return events_for(self.user).get(pk=super().get_object(pk).pk)
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        context = super().get_context_data(**context)
+        context, event = super().get_context_data(**context), self.object
         if not context["wait_is_mine"]:
             context["wait"] = None  # It would name a rival.
-        return context
+        of_zone = totals_by(self.user, event, "registration__zone")
+        of_csp = totals_by(self.user, event, "registration__csp")
+        calls = sorted(event.seen_calls, key=lambda call: not call.is_unanswered)
+        subjects = [event.pk, *(call.pk for call in calls)]
+        rows = _for_showing(own_dispatches(self.user).filter(event=event))
+        return context | {
+            "history": HistoryEntry.objects.filter(subject_id__in=subjects).select_related(
+                "user", "organisation"
+            ),
+            "zones": [(one, of_zone.get(one.zone_id)) for one in event.zones.all()],
+            "calls": [(call, of_csp.get(call.csp_id)) for call in calls],
+            "unanswered": [call.csp.name for call in calls if call.is_unanswered],
+            "dispatches": [
+                (row, describe_hours(row.hours), describe_hours(row.required_hours))
+                for row in rows.order_by("start", "registration__name")[:DISPATCHES_ON_AN_EVENT]
+            ],
+        }
+
+
+class PublicEventTable(Table):
+    start = MomentColumn()
+    kind = tables.Column()
+    status = StatusColumn()
+    zones = tables.Column("Zones and their times", orderable=False)
+    notified_at = MomentColumn(verbose_name="Announced")
+    scope = tables.Column("Called", orderable=False)
+    note = tables.Column(orderable=False)
+
+    def render_zones(self, record: Event) -> str:
+        alike: dict[str, list[str]] = {}
+        for one in record.zones.all():
+            alike.setdefault(one.span_text + " (released)" * one.is_released, []).append(one.zone.code)
+        return "; ".join(f"{', '.join(codes)}: {span}" for span, codes in alike.items())
+
+
+class PublicEvents(PublicListPage):
+    model = Event
+    table_class = PublicEventTable
+    filterset_class = PublicEventFilter
+    title = "Emergency events"
+    intro = "PJM's requests to reduce load, and its tests, in Eastern time."
+    empty = "PJM has declared no event yet."
+
+    def get_queryset(self) -> QuerySet[Event]:
+        return with_zones(Event.objects.all())
+
+
+@panel("home", "markets/events/live_panel.html", order=5)
+def live_events(by: Actor, _: None) -> dict[str, Any] | None:
+    live = events_for(by.user).filter(status=Event.Status.DECLARED, end__gt=by.now)
+    shown = [
+        (event, sum(call.is_unanswered for call in event.seen_calls))
+        for event in list[Any](live)
+        if event.dispatched
+    ]
+    return {"events": shown} if shown else None
+
+
+@panel("registration", "markets/events/registration_panel.html", order=44)
+def events_of(by: Actor, registration: Registration) -> dict[str, Any] | None:
+    rows = (
+        own_dispatches(by.user).filter(registration=registration).select_related("event").order_by("-start")
+    )
+    listed = list(rows[:EVENTS_ON_A_REGISTRATION])
+    return {"dispatches": listed} if listed else None

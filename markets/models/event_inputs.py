@@ -32,6 +32,11 @@ class ExpectedReduction(RegistrationInput):
     def __str__(self) -> str:
         return f"Expected reduction from {self.valid_from}"
 
+    @property
+    def hours_text(self) -> str:
+        first, last = self.first_hour, self.last_hour
+        return "All day" if (first, last) == (1, 24) else f"HE{first}" + f"–{last}" * (last > first)
+
 
 class EmergencyOffer(RegistrationInput):
     """Market Settlements: the offer value, up to which a dispatch is made whole."""

@@ -103,6 +103,16 @@ class Event(Span, Case):
         return operating_day(self.start)
 
     @property
+    def scope(self) -> str:
+        """For example "Annual; 30 and 60 minutes; Energy Only invited"."""
+        leads = " and ".join(map(str, self.lead_minutes))
+        parts = [
+            ", ".join(self.products) or "All products",
+            f"{leads} minutes" if leads else "all lead times",
+        ]
+        return "; ".join(parts + ["Energy Only invited"] * self.calls_energy_only)
+
+    @property
     def is_test(self) -> bool:
         return self.kind == self.Kind.TEST
 

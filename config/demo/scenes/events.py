@@ -24,6 +24,12 @@ from config.demo import generated
 from config.demo.director import FIRST_BUSINESS_DAY, PRICED_ZONES, Director, Scene, scene
 from config.demo.scenes.registrations import capacity
 from core.models import PricingNode, Zone
+from markets.events.inputs.forms import (
+    CapabilityForm,
+    EmergencyOfferForm,
+    ExpectedReductionForm,
+    TelemetryForm,
+)
 from markets.events.resources import Request
 from markets.events.services import declare_event, extend_event
 from markets.forms.rates import ThresholdForm
@@ -121,12 +127,24 @@ def emergency_and_test(demo: Director) -> Scene:
 @scene
 def live_emergency(demo: Director) -> Scene:
     yield demo.end - timedelta(minutes=4)
+    _update_inputs(demo)
     start = (demo.now.astimezone(UTC) + 2 * ONE_HOUR).replace(minute=0, second=0, microsecond=0)
     while not 10 <= start.astimezone(EASTERN).hour <= 17:  # Within the product's window in any season.
         start += ONE_HOUR
     event = _declare(demo, Event.Kind.EMERGENCY, [ZONE, "PSEG"], start, start + 4 * ONE_HOUR)
     if event.calls.filter(csp=demo.users["csp-rival"].organisation).exists():
         _acknowledge(demo, event, "csp-rival")
+
+
+def _update_inputs(demo: Director) -> None:
+    outlets, by = Registration.objects.get(name=ENERGY_ONLY), demo.by("csp")
+    of_outlets = {"registration": outlets}
+    ExpectedReductionForm.submit(
+        by, of_outlets | {"expected_kw": 280, "comment": "One chiller is being replaced."}
+    )
+    EmergencyOfferForm.submit(by, of_outlets | {"minimum_dispatch_price": 480, "shutdown_cost": 75})
+    TelemetryForm.submit(by, of_outlets | {"meets_requirements": True, "comment": "One-minute data to PJM."})
+    CapabilityForm.submit(by, {"location": outlets.locations.get(), "capability_kw": 280})
 
 
 def _post_earlier_thresholds(demo: Director) -> None:

@@ -1,0 +1,177 @@
+"""Events for those who poll, and for the public."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api.public import PublicResource
+from core.api.resources import REFUSALS, CaseResource, Resource, body_of
+from core.api.schema import describe_forms
+from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
+from markets.events.filters import EventDispatchFilter, PolledEventFilter, PublicEventFilter
+from markets.events.forms import EventForm
+from markets.events.suggesting import PRICE_BANDS
+from markets.events.summaries import events_for, with_zones
+from markets.models import Event, EventCall, EventDispatch, EventZone
+
+POSTED = [
+    "kind",
+    "notified_at",
+    "start",
+    "end",
+    "zones",
+    "products",
+    "lead_minutes",
+    "calls_energy_only",
+    "note",
+]
+
+
+class EventZoneSerializer(OutputSerializer):
+    zone = serializers.CharField(source="zone.code")
+
+    class Meta:
+        model = EventZone
+        fields = ["zone", "start", "end", "is_released"]
+
+
+class PublicEventSerializer(OutputSerializer):
+    zones = EventZoneSerializer(many=True)
+    products = serializers.ListField(child=serializers.CharField(), help_text="Empty for all.")
+    lead_minutes = serializers.ListField(child=serializers.IntegerField(), help_text="Empty for all.")
+
+    class Meta:
+        model = Event
+        fields = ["id", "status", *POSTED, "changed_at"]
+
+
+class EventCallSerializer(OutputSerializer):
+    csp = serializers.CharField(source="csp.name")
+    is_unanswered = serializers.BooleanField()
+
+    class Meta:
+        model = EventCall
+        fields = ["csp", "sent_at", "acknowledged_at", "is_unanswered"]
+
+
+class EventSerializer(PublicEventSerializer, CaseSerializer):
+    dispatched = serializers.SerializerMethodField(help_text="How many registrations that you may see.")
+    expected_mw = Scaled(6, source="expected_watts", allow_null=True, help_text="Of those registrations.")
+    calls = EventCallSerializer(source="seen_calls", many=True, help_text="A CSP gets its own, and PJM all.")
+
+    class Meta:
+        model = Event
+        fields = [
+            *CaseSerializer.FIELDS,
+            "changed_at",
+            *POSTED,
+            "is_recorded",
+            "dispatched",
+            "expected_mw",
+            "calls",
+        ]
+
+    def get_dispatched(self, event: Any) -> int:
+        return event.dispatched or 0
+
+
+class EventSupplySerializer(serializers.Serializer):
+    zone = serializers.CharField()
+    lead_minutes = serializers.IntegerField(allow_null=True, help_text="Null for Energy Only.")
+    registrations = serializers.IntegerField()
+    mw_by_price = serializers.ListField(child=Scaled(6), source="by_price", help_text="; ".join(PRICE_BANDS))
+    mw = Scaled(6, source="total")
+    required_mw = Scaled(6, source="required")
+
+
+class EventOptionSerializer(serializers.Serializer):
+    registration = serializers.UUIDField(source="dispatch.registration_id")
+    name = serializers.CharField(source="dispatch.registration.name")
+    start = serializers.DateTimeField(source="dispatch.start")
+    mw = Scaled(6, source="watts")
+    minimum_dispatch_price = Scaled(6, source="dispatch.minimum_price_millionths")
+    standing = serializers.CharField()
+    is_suggested = serializers.BooleanField()
+
+
+class EventSuggestionSerializer(serializers.Serializer):
+    available = EventSupplySerializer(source="supplies", many=True)
+    resources = EventOptionSerializer(source="options", many=True, help_text="In the order of calling.")
+    suggested_mw = Scaled(6, source="whole.suggested")
+    short_mw = Scaled(6, source="short_watts")
+
+
+class EventResource(CaseResource):
+    """Poll with `?unacknowledged=true` or `?changed_since=`. `event-dispatches/` has the details."""
+
+    model = Event
+    serializer_class = EventSerializer
+    filterset_class = PolledEventFilter
+    create_form = EventForm
+
+    def get_queryset(self) -> QuerySet[Event]:
+        return events_for(getattr(self.request, "user", None))
+
+    @extend_schema(
+        request=describe_forms("EventQuestion", [EventForm]),
+        responses={200: EventSuggestionSerializer} | REFUSALS,
+    )
+    @action(detail=False, methods=["post"])
+    def suggest(self, request: Request) -> Response:
+        """What is available for this request, and what declaring it would call. It changes nothing."""
+        self.by.require(*EventForm.roles)
+        form = EventForm.from_values(body_of(request), by=self.by)
+        form.valid_data()
+        return Response(EventSuggestionSerializer(form.suggestion).data)
+
+
+class EventHourSerializer(HourSerializer):
+    minutes = serializers.IntegerField(help_text="How much of the hour is covered.")
+    is_required = serializers.BooleanField(help_text="False where reducing is voluntary.")
+
+
+class EventDispatchSerializer(OutputSerializer):
+    name = serializers.CharField(source="registration.name")
+    hours = serializers.SerializerMethodField()
+    expected_kw = Scaled(3, source="expected_watts")
+    minimum_dispatch_price = Scaled(6, source="minimum_price_millionths")
+    shutdown_cost = Scaled(2, source="shutdown_cents")
+
+    class Meta:
+        model = EventDispatch
+        offer_fields = ["minimum_dispatch_price", "shutdown_cost", "may_set_price"]
+        fields = [
+            *["id", "event", "registration", "name", "notified_at", "start", "end", "hours", "expected_kw"],
+            *[*offer_fields, "voided_at"],
+        ]
+
+    @extend_schema_field(EventHourSerializer(many=True))
+    def get_hours(self, row: EventDispatch) -> object:
+        required = row.required_hours
+        hours = [
+            {"hour": hour, "minutes": minutes, "is_required": hour in required}
+            for hour, minutes in row.minutes_by_hour.items()
+        ]
+        return EventHourSerializer(hours, many=True).data
+
+
+class EventDispatchResource(Resource):
+    model = EventDispatch
+    related = ("registration__product",)
+    serializer_class = EventDispatchSerializer
+    filterset_class = EventDispatchFilter
+
+
+class PublicEventResource(PublicResource):
+    """It needs no token, and names no customer or CSP."""
+
+    serializer_class = PublicEventSerializer
+    filterset_class = PublicEventFilter
+
+    def get_queryset(self) -> QuerySet[Event]:
+        return with_zones(Event.objects.all())

@@ -1,0 +1,127 @@
+"""Declaring an event, or recording a past one."""
+
+from dataclasses import replace
+from decimal import Decimal
+from functools import cached_property
+from hashlib import sha256
+from typing import Any
+
+from django import forms
+from django.db.models import Q
+
+from core.forms import ScaledField, ServiceForm, VisibleMultipleChoiceField
+from core.models import Role
+from core.refusals import Invalid
+from markets.events.fields import MomentField, zones_field
+from markets.events.resources import Request
+from markets.events.services import check_times, declare_event
+from markets.events.suggesting import Suggestion, suggest
+from markets.models import Event
+from registrations.forms.registrations import LEAD_TIMES
+from registrations.models import Product, Registration
+from tariff.events import ONE_MINUTE
+from tariff.parameters import DEFAULTS
+
+EMERGENCY_PROGRAMS = ~Q(program=Registration.Program.ECONOMIC) & Q(status__in=Registration.APPROVED)
+
+
+class LeadTimesField(forms.TypedMultipleChoiceField):
+    widget = forms.CheckboxSelectMultiple
+
+
+class ScopeForm(ServiceForm):
+    """Whom an event calls."""
+
+    roles = [Role.PJM]
+
+    kind = forms.ChoiceField(
+        choices=Event.Kind.choices,
+        initial=Event.Kind.EMERGENCY.value,
+        widget=forms.RadioSelect,
+        help_text="A pre-emergency calls only that program. A test calls no Energy Only.",
+    )
+    zones = zones_field()
+    products = VisibleMultipleChoiceField(
+        Product, to_field_name="name", required=False, help_text="None means all."
+    )
+    lead_minutes = LeadTimesField(
+        coerce=int,
+        choices=[
+            (minutes, f"{minutes} minutes") for minutes in (DEFAULTS.whole(name) for name in LEAD_TIMES)
+        ],
+        required=False,
+        label="Lead times",
+        help_text="None means all.",
+    )
+    calls_energy_only = forms.BooleanField(required=False, initial=True, label="Invite Energy Only too")
+    registrations = VisibleMultipleChoiceField(
+        Registration, EMERGENCY_PROGRAMS, required=False, help_text="Only these. None means all that fit."
+    )
+    note = forms.CharField(max_length=400, required=False, help_text="It is posted publicly.")
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        # Registrations keep their lead time when PJM changes the parameters.
+        held = (
+            Registration.objects.exclude(lead_minutes=None).order_by().values_list("lead_minutes", flat=True)
+        )
+        self.lead_times = sorted({*held.distinct(), *(self.by.parameters.whole(name) for name in LEAD_TIMES)})
+        self.fields["lead_minutes"].choices = [(one, f"{one} minutes") for one in self.lead_times]  # type: ignore[attr-defined]
+
+    def scope(self) -> dict[str, Any]:
+        given = self.cleaned_data
+        lists = {name: list(given[name]) for name in ("zones", "products", "lead_minutes")}
+        chosen = {"registrations": list(given["registrations"]) or None}
+        return lists | chosen | {name: given[name] for name in ("kind", "calls_energy_only", "note")}
+
+
+class EventForm(ScopeForm):
+    start = MomentField(required=False, help_text="Left empty, it is as soon as the lead times allow.")
+    end = MomentField(help_text="Eastern time. You can extend or release it later.")
+    notified_at = MomentField(
+        required=False, label="CSPs were told at", help_text="Only to record what was announced earlier."
+    )
+    mw_needed = ScaledField(
+        places=6,
+        unit="MW",
+        required=False,
+        min_value=Decimal("0.001"),
+        max_value=100_000,
+        label="Needed",
+        help_text="Left empty, all that fit are called.",
+    )
+
+    @cached_property
+    def request(self) -> Request:
+        given = self.cleaned_data
+        notified_at = given["notified_at"] or self.by.now
+        start = given["start"] or notified_at + min(given["lead_minutes"] or self.lead_times) * ONE_MINUTE
+        return Request(start=start, end=given["end"], notified_at=notified_at, **self.scope()).as_of(
+            self.by.now
+        )
+
+    @cached_property
+    def suggestion(self) -> Suggestion:
+        check_times(self.by, self.request.notified_at or self.by.now, self.request.start, self.request.end)
+        return suggest(self.request, self.cleaned_data["mw_needed"])
+
+    @property
+    def fingerprint(self) -> str:
+        """Of the question that a suggestion answers."""
+        asked = [self[name].data or "" for name in self.fields if name not in ("registrations", "note")]
+        return sha256(repr(asked).encode(errors="replace")).hexdigest()[:16]
+
+    def save(self) -> Event:
+        request = self.request
+        if request.registrations is None and self.cleaned_data["mw_needed"]:
+            if not self.suggestion.suggested:
+                raise Invalid("No MW are available for this request.", "mw_needed")
+            chosen = [one.dispatch.registration for one in self.suggestion.suggested]
+            request = replace(request, registrations=chosen)
+        return declare_event(self.by, request)
+
+
+class PastEventForm(EventForm):
+    start = MomentField(help_text="Eastern time.")
+    end = MomentField()
+    notified_at = MomentField(label="CSPs were told at", help_text="Lead times count from then.")

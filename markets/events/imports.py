@@ -1,0 +1,167 @@
+"""Past events by spreadsheet, for PJM and for a shadow's staff."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta, timezone
+from typing import Any
+
+from django import forms
+
+from core.forms import DayField
+from core.imports import Importer, Row
+from core.imports.cells import Cell, Style
+from core.models import Zone
+from core.refusals import Invalid
+from core.tabular.stamps import Clock, parse_clock
+from markets.events.forms import ScopeForm
+from markets.events.resources import Request
+from markets.events.services import declare_event
+from markets.events.summaries import with_zones
+from markets.models import Event
+from registrations.imports.base import zone_names
+from registrations.models import Product
+from tariff.events import clock_time, is_repeated, to_minute
+from tariff.hours import EASTERN, ONE_DAY, operating_day
+
+NO_TIME = "Write a time of day, as 14:30 or 2:30 PM, with the day in its own column."
+NO_OFFSET = Clock(0).offset_minutes
+CORRECTABLE = {"end", "end_day", "notified_at", "notice_day"}
+
+
+class ClockField(forms.CharField):
+    def clean(self, value: Any) -> Clock | None:
+        text = super().clean(value)
+        if text and parse_clock(text) is None:
+            raise forms.ValidationError(NO_TIME)
+        return parse_clock(text) if text else None
+
+
+class ClockCell(Cell):
+    expects = "An Eastern time of day, as 14:30"
+
+    def read(self, text: str, style: Style) -> str:
+        """One spelling for each time, so that a row can be compared with its event."""
+        if (clock := parse_clock(text.strip())) is None:
+            raise ValueError(NO_TIME)
+        if clock.offset_minutes != NO_OFFSET or clock.repeated:
+            return text.strip()
+        return f"{clock.second // 3600:02}:{clock.second % 3600 // 60:02}"
+
+
+def moment_of(day: date, clock: Clock, field: str) -> datetime:
+    wall = datetime.combine(day, time()) + timedelta(seconds=clock.second)
+    if clock.offset_minutes != NO_OFFSET:
+        return to_minute(wall.replace(tzinfo=timezone(timedelta(minutes=clock.offset_minutes))))
+    local = wall.replace(tzinfo=EASTERN, fold=clock.repeated)
+    if to_minute(local).astimezone(EASTERN).hour != wall.hour:
+        raise Invalid("The clocks go forward then, so there is no such time.", field)
+    if is_repeated(local) and not clock.repeated:
+        raise Invalid(
+            "That time comes twice that night. Add EDT for the first, or EST for the second.", field
+        )
+    return to_minute(local)
+
+
+@dataclass(frozen=True)
+class Part:
+    """Those zones of an event that have the same times."""
+
+    event: Event
+    zones: list[Zone]
+    start: datetime
+    end: datetime
+
+
+class EventRowForm(ScopeForm):
+    day = DayField(help_text="On which it starts.")
+    notified_at = ClockField(label="Notified", help_text="Lead times count from then.")
+    start = ClockField()
+    end = ClockField(help_text="One before the start is on the next day.")
+    notice_day = DayField(required=False, help_text="Only if the notice came on an earlier day.")
+    end_day = DayField(required=False, help_text="Only if it ran for 24 hours or more.")
+
+    field_order = ["kind", "zones", "day", "notified_at", "start", "end"]
+
+    def initial_from(self, instance: Part) -> dict[str, Any]:
+        event, day = instance.event, operating_day(instance.start)
+        notice_day, is_long = (
+            operating_day(event.notified_at),
+            instance.end - instance.start >= timedelta(hours=23),
+        )
+        times = {"notified_at": event.notified_at, "start": instance.start, "end": instance.end}
+        return {
+            **{name: getattr(event, name) for name in ("kind", "lead_minutes", "calls_energy_only", "note")},
+            **{name: clock_time(moment) for name, moment in times.items()},
+            "zones": instance.zones,
+            "products": list(Product.objects.filter(name__in=event.products)) if event.products else [],
+            "day": day,
+            "notice_day": None if notice_day == day else notice_day,
+            "end_day": operating_day(instance.end) if is_long else None,
+        }
+
+    def save(self) -> Event:
+        given = self.cleaned_data
+        day = given["day"]
+        start = moment_of(day, given["start"], "start")
+        is_overnight = given["end"].second < given["start"].second
+        end = moment_of(given["end_day"] or day + is_overnight * ONE_DAY, given["end"], "end")
+        notified_at = moment_of(given["notice_day"] or day, given["notified_at"], "notified_at")
+        if self.instance is None:
+            return declare_event(
+                self.by, Request(start=start, end=end, notified_at=notified_at, **self.scope())
+            )
+        event: Event = self.instance.event
+        values = {"zones": self.instance.zones, "end": end, "comment": "From a spreadsheet."}
+        if notified_at != event.notified_at:
+            values["notified_at"] = notified_at
+        return Event.workflow.perform("correct", [event], self.by, values)[0]
+
+
+class EventImport(Importer):
+    name, title = "events", "Past events"
+    intro = "One row for each event that PJM announced. A row for one on file corrects its notice or its end."
+    form_class = EventRowForm
+    list_url = "event-list"
+    key = ("kind", "zones", "day", "start")
+    headings = {"calls_energy_only": "Energy Only invited"}
+    record_names = {"zones": zone_names}
+    choice_names = {"lead_minutes": {"60": ["1 hour"], "120": ["2 hours"]}}
+    aliases = {
+        "kind": ["Type", "Event type"],
+        "zones": ["Zone"],
+        "day": ["Date", "Event date", "Operating day"],
+        "notified_at": ["Notification", "Notification time", "Notice", "Notified at"],
+        "start": ["Start time"],
+        "end": ["End time", "Release time"],
+        "products": ["Product"],
+        "lead_minutes": ["Lead time"],
+        "registrations": ["Registration"],
+    }
+
+    def cell(self, name: str, field: forms.Field) -> Cell:
+        return ClockCell(field) if isinstance(field, ClockField) else super().cell(name, field)
+
+    def stored(self) -> Iterable[Part]:
+        for event in with_zones(Event.objects.exclude(status=Event.Status.CANCELLED)):
+            alike = defaultdict(list)
+            for one in event.zones.all():
+                alike[one.start, one.end].append(one.zone)
+            yield from (Part(event, zones, *span) for span, zones in alike.items())
+
+    def prepare(self, rows: list[Row]) -> None:
+        for row in rows:
+            row.values["kind"] = row.values.get("kind") or Event.Kind.EMERGENCY.value
+            if row.values.get("calls_energy_only") is None or row.values["kind"] == Event.Kind.TEST:
+                row.values.pop("calls_energy_only", None)
+
+    def reconcile(self, rows: list[Row]) -> None:
+        for row in rows:
+            if row.instance is None:
+                continue
+            standing = row.instance.event.dispatches.filter(voided_at=None)
+            named = {one.pk for one in row.values.get("registrations") or ()}
+            if named == set(standing.values_list("registration", flat=True)):
+                del row.values["registrations"]
+            for name in set(row.changed) - CORRECTABLE:
+                row.refuse("The event on file has another value. Cancel it, and send the row again.", name)

@@ -1,0 +1,1 @@
+"""What CSPs keep up to date: expected reductions, offers, capability and telemetry."""

@@ -1,0 +1,106 @@
+from typing import Any, ClassVar
+
+from django import forms
+from django.db.models import Q
+
+from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
+from core.models import Term
+from markets.events.forms import EMERGENCY_PROGRAMS
+from markets.events.inputs.services import record_inputs, roles_for
+from markets.forms.rates import price_field
+from markets.models import Capability, EmergencyOffer, ExpectedReduction, Telemetry
+from registrations.models import Location, Registration
+from tariff.hours import ONE_DAY
+
+PRIVATE = "Only the CSP and PJM see this."
+
+
+class TermForm(ServiceForm):
+    """`stored_as` maps the form's own fields to the model's."""
+
+    model: ClassVar[type[Term]]
+    stored_as: ClassVar[dict[str, str]]
+
+    first_day = DayField(required=False, help_text="Left empty, it is today.")
+    last_day = DayField(required=False, help_text="Left empty, it holds until you change it.")
+
+    def __init_subclass__(cls) -> None:
+        cls.roles = roles_for(cls.model)
+        cls.field_order = [*cls.stored_as, "first_day", "last_day"]
+
+    def initial_from(self, instance: Term) -> dict[str, Any]:
+        values = {name: getattr(instance, stored) for name, stored in self.stored_as.items()}
+        return values | {"last_day": instance.valid_to and instance.valid_to - ONE_DAY}
+
+    def clean(self) -> None:
+        if "first_day" in self.cleaned_data:
+            self.cleaned_data["first_day"] = self.cleaned_data["first_day"] or self.by.today
+        self.check_period("first_day", "last_day")
+
+    @classmethod
+    def term_from(cls, given: dict[str, Any]) -> Term:
+        values = {stored: given[name] for name, stored in cls.stored_as.items()}
+        stop = given["last_day"] and given["last_day"] + ONE_DAY
+        return cls.model(valid_from=given["first_day"], valid_to=stop, **values)
+
+    def save(self) -> Term:
+        record_inputs(self.by, [term := self.term_from(self.cleaned_data)])
+        return term
+
+
+class ExpectedReductionForm(TermForm):
+    model = ExpectedReduction
+    stored_as = {"registration": "registration", "expected_kw": "watts"} | {
+        name: name for name in ("first_hour", "last_hour", "comment")
+    }
+
+    registration = VisibleChoiceField(Registration, EMERGENCY_PROGRAMS)
+    expected_kw = ScaledField(
+        places=3, unit="kW", label="Expected reduction", help_text="0 says that it is unavailable."
+    )
+    first_hour = forms.IntegerField(min_value=1, max_value=24, initial=1, help_text="Hour ending.")
+    last_hour = forms.IntegerField(min_value=1, max_value=24, initial=24, help_text="Hour ending.")
+    comment = forms.CharField(max_length=200, required=False, help_text=PRIVATE)
+
+    def clean(self) -> None:
+        super().clean()
+        if self.cleaned_data.get("last_hour", 24) < self.cleaned_data.get("first_hour", 1):
+            self.add_error("last_hour", "This is before the first hour. Enter a night as two parts.")
+
+
+class EmergencyOfferForm(TermForm):
+    model = EmergencyOffer
+    stored_as = {
+        "registration": "registration",
+        "minimum_dispatch_price": "minimum_price_millionths",
+        "shutdown_cost": "shutdown_cents",
+    }
+
+    registration = VisibleChoiceField(
+        Registration,
+        EMERGENCY_PROGRAMS & Q(option__in=Registration.ENERGY_OPTIONS),
+        help_text="Full or Energy Only. Capacity Only is paid no energy.",
+    )
+    minimum_dispatch_price = price_field(help_text=PRIVATE)
+    shutdown_cost = ScaledField(places=2, unit="$", help_text="For each event. 0 if there is none.")
+
+
+class TelemetryForm(TermForm):
+    model = Telemetry
+    stored_as = {name: name for name in ("registration", "meets_requirements", "comment")}
+
+    registration = VisibleChoiceField(
+        Registration, EMERGENCY_PROGRAMS & Q(option=Registration.Option.ENERGY_ONLY), help_text="Energy Only."
+    )
+    meets_requirements = forms.BooleanField(required=False, label="It meets PJM's telemetry requirements")
+    comment = forms.CharField(max_length=200, required=False, help_text="For example, the equipment.")
+
+
+class CapabilityForm(TermForm):
+    model = Capability
+    stored_as = {"location": "location", "capability_kw": "watts"}
+
+    location = VisibleChoiceField(Location)
+    capability_kw = ScaledField(
+        places=3, unit="kW", label="Capability", help_text="The load that it can reduce."
+    )

@@ -1,0 +1,106 @@
+"""Each export has what holds today, so that it can be edited and sent back."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, ClassVar
+
+from django.db.models import QuerySet
+
+from core.imports import Row
+from core.imports.rows import write_together
+from markets.events.inputs import selectors
+from markets.events.inputs.forms import (
+    CapabilityForm,
+    EmergencyOfferForm,
+    ExpectedReductionForm,
+    TelemetryForm,
+    TermForm,
+)
+from markets.events.inputs.services import record_inputs
+from registrations.imports.base import ALIASES, DeskImporter
+from registrations.models import Location, Registration
+
+SHARED_ALIASES = {
+    "registration": ["Registration name", "Registration ID", "Resource"],
+    "location": ALIASES["account_number"],
+    "first_day": [*ALIASES["first_day"], "From"],
+    "last_day": [*ALIASES["last_day"], "To"],
+}
+
+
+class TermImport(DeskImporter):
+    form_class: ClassVar[type[TermForm]]
+    key: ClassVar[tuple[str, ...]] = ("registration", "first_day")
+    record_names = {}
+
+    def choices_for(self, name: str, records: QuerySet[Any]) -> Iterable[Any]:
+        """A renewal has its predecessor's name, which is no longer in doubt once that one has ended."""
+        return selectors.callable_from(records, self.by.today) if self.by.heeds_deadlines else records
+
+    @property
+    def registrations(self) -> QuerySet[Registration]:
+        return selectors.callable_from(Registration.visible_to(self.by.user), self.by.today)
+
+    def write(self, rows: list[Row]) -> None:
+        # A later start holds over an earlier one, whatever the order of the rows.
+        in_order = sorted(rows, key=lambda row: row.cleaned["first_day"])
+        term = self.form_class.term_from
+        write_together(in_order, lambda some: record_inputs(self.by, [term(row.cleaned) for row in some]))
+
+
+class ExpectedReductionImport(TermImport):
+    name, title = "expected-reductions", "Expected reductions"
+    intro = "One row for each registration and period, and for each run of hours if they differ."
+    form_class = ExpectedReductionForm
+    list_url = "expected-reduction-list"
+    key = ("registration", "first_day", "first_hour", "last_hour")
+    aliases = SHARED_ALIASES | {"expected_kw": ["Expected", "Reduction", "Available", "kW"]}
+
+    def key_of(self, values: Mapping[str, Any]) -> Hashable | None:
+        hours = {"first_hour": values.get("first_hour") or 1, "last_hour": values.get("last_hour") or 24}
+        return super().key_of({**values, **hours})
+
+    def stored(self) -> Iterable[Any]:
+        return selectors.expectations_on(self.registrations, self.by.today)
+
+
+class EmergencyOfferImport(TermImport):
+    name, title = "dispatch-prices", "Dispatch prices"
+    intro = "The minimum dispatch price and shutdown cost, with one row for each registration and period."
+    form_class = EmergencyOfferForm
+    list_url = "dispatch-price-list"
+    aliases = SHARED_ALIASES | {
+        "minimum_dispatch_price": ["Price", "Dispatch price", "Strike price"],
+        "shutdown_cost": ["Shutdown"],
+    }
+
+    def stored(self) -> Iterable[Any]:
+        return selectors.offers_on(self.registrations, self.by.today)
+
+
+class TelemetryImport(TermImport):
+    name, title = "telemetry", "Telemetry"
+    intro = "Whether each Energy Only registration meets PJM's telemetry requirements."
+    form_class = TelemetryForm
+    list_url = "telemetry-list"
+    headings = {"meets_requirements": "Meets the requirements"}
+    aliases = SHARED_ALIASES | {"meets_requirements": ["Telemetry", "Has telemetry"]}
+
+    def required_columns(self) -> list[str]:
+        return ["registration", "meets_requirements"]
+
+    def stored(self) -> Iterable[Any]:
+        return selectors.telemetry_on(self.registrations, self.by.today)
+
+
+class CapabilityImport(TermImport):
+    name, title = "capabilities", "Location capabilities"
+    intro = "The load that each location can reduce, with one row for each account number and period."
+    form_class = CapabilityForm
+    list_url = "capability-list"
+    key = ("location", "first_day")
+    aliases = SHARED_ALIASES | {"capability_kw": ["Load reduction capability", "kW"]}
+
+    def stored(self) -> Iterable[Any]:
+        return selectors.capability_on(
+            Location.visible_to(self.by.user).select_related("csp", "edc"), self.by.today
+        )

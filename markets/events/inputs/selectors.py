@@ -1,0 +1,60 @@
+"""What holds today, for showing and exporting. Where nothing was entered, it is an unsaved default."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from itertools import groupby
+from typing import Any
+
+from django.db.models import Q, QuerySet
+
+from markets.events.forms import EMERGENCY_PROGRAMS
+from markets.events.resources import usual_watts
+from markets.models import Capability, EmergencyOffer, ExpectedReduction, Telemetry
+from registrations.models import Location, Registration
+
+HOURS_ENDING = range(1, 25)
+
+
+def callable_from(registrations: QuerySet[Registration], day: date) -> QuerySet[Registration]:
+    """The emergency programs' registrations that are in force on the day, or will be."""
+    return registrations.filter(EMERGENCY_PROGRAMS, Q(stop=None) | Q(stop__gt=day)).order_by("name", "pk")
+
+
+def _holding(model: Any, field: str, subjects: Any, day: date, default: Any) -> Iterator[Any]:
+    stated = {
+        getattr(one, f"{field}_id"): one for one in model.covering(day).filter(**{f"{field}__in": subjects})
+    }
+    for subject in subjects:
+        term = stated.get(subject.pk) or model(**default(subject))
+        setattr(term, field, subject)
+        yield term
+
+
+def offers_on(registrations: QuerySet[Registration], day: date) -> Iterator[EmergencyOffer]:
+    def registered(one: Registration) -> dict[str, int]:
+        return {name: getattr(one, name) or 0 for name in ("minimum_price_millionths", "shutdown_cents")}
+
+    paid = registrations.filter(option__in=Registration.ENERGY_OPTIONS)
+    return _holding(EmergencyOffer, "registration", paid, day, registered)
+
+
+def telemetry_on(registrations: QuerySet[Registration], day: date) -> Iterator[Telemetry]:
+    energy_only = registrations.filter(option=Registration.Option.ENERGY_ONLY)
+    return _holding(Telemetry, "registration", energy_only, day, lambda one: {"meets_requirements": False})
+
+
+def capability_on(locations: QuerySet[Location], day: date) -> Iterator[Capability]:
+    return _holding(Capability, "location", locations, day, lambda one: {"watts": one.reduction_watts})
+
+
+def expectations_on(registrations: QuerySet[Registration], day: date) -> Iterator[ExpectedReduction]:
+    """One for each run of hours in which the same row holds."""
+    stated: dict[Any, dict[int, ExpectedReduction]] = defaultdict(dict)
+    for term in ExpectedReduction.covering(day).filter(registration__in=registrations):
+        stated[term.registration_id] |= dict.fromkeys(range(term.first_hour, term.last_hour + 1), term)
+    for one in registrations:
+        for holding, run in groupby(HOURS_ENDING, stated[one.pk].get):
+            hours, source = list(run), holding or ExpectedReduction(watts=usual_watts(one, day))
+            values = {name: getattr(source, name) for name in ("watts", "comment", "valid_to")}
+            yield ExpectedReduction(registration=one, first_hour=hours[0], last_hour=hours[-1], **values)

@@ -1,0 +1,66 @@
+"""Recording dated inputs. None reaches back, so none rewrites a past event, except in a shadow."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+from more_itertools import map_reduce
+
+from core.actors import Actor
+from core.changes import record_changes
+from core.models import InputChange, Role, Term
+from core.refusals import Invalid, NotFound
+from markets.events.resources import refresh_offers
+from markets.events.selectors import dispatches_between
+from markets.events.services import publish
+from markets.models import Capability, EmergencyOffer, Telemetry
+from registrations.models import Registration
+from tariff.hours import long_date
+
+
+def roles_for(model: type[Term]) -> list[str]:
+    """The telemetry requirements are PJM's, so it can say whether they are met."""
+    return [Role.CSP, Role.PJM] if model is Telemetry else [Role.CSP]
+
+
+@transaction.atomic
+def record_inputs(by: Actor, terms: Sequence[Any]) -> None:
+    """Unsaved terms of one model. Where they overlap, the later one holds."""
+    model = type(terms[0])
+    by.require(*roles_for(model))
+    for term in terms:
+        _check(by, term)
+        term.recorded_at, term.recorded_by = by.now, by.user
+    model.objects.bulk_create(terms, 2000)
+    first = min(term.valid_from for term in terms)
+    if model is Capability:
+        _report_capabilities(by, terms, first)
+    elif model in (EmergencyOffer, Telemetry) and not by.heeds_deadlines:
+        _reprice(by, model, first)
+
+
+def _check(by: Actor, term: Any) -> None:
+    subject = term.location if isinstance(term, Capability) else term.registration
+    if not by.has_role(Role.PJM) and subject.csp_id != by.organisation.pk:
+        raise NotFound
+    if term.valid_from < by.today and by.heeds_deadlines:
+        raise Invalid("It can apply from today at the earliest, so that past events stand.", "first_day")
+    if isinstance(subject, Registration) and subject.last_day and subject.last_day < term.valid_from:
+        raise Invalid(f"{subject} ends on {long_date(subject.last_day)}.", "first_day")
+
+
+def _report_capabilities(by: Actor, terms: Sequence[Capability], first: date) -> None:
+    """Only days with an event are prorated."""
+    if dispatches_between(first, None).exists():
+        periods = dict.fromkeys((term.location_id for term in terms), (first, None))
+        record_changes(by, InputChange.Kind.LOCATION, periods, "A location's capability changed")
+
+
+def _reprice(by: Actor, model: Any, first: date) -> None:
+    """A shadow's staff may enter an offer after the event that it applied to."""
+    offered = Registration.objects.filter(pk__in=model.objects.values("registration"))
+    rows = dispatches_between(first, None, offered.values_list("pk", flat=True))
+    changed = refresh_offers(list(rows.select_related("registration", "event")), offered)
+    for event, own in map_reduce(changed, lambda row: row.event).items():
+        publish(by, event, own, event.days, "The terms of an event's dispatch were entered")

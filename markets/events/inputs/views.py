@@ -1,0 +1,198 @@
+"""What CSPs have entered, the forms for it, and what holds today on a registration's page."""
+
+from datetime import date
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.forms import HiddenInput
+from django.urls import URLPattern, path
+
+from core.actors import Actor
+from core.filters import SearchFilterSet, visible_filter
+from core.models import Role
+from core.panels import panel
+from core.tables import DayColumn, MoneyColumn, ScaledColumn, Table
+from core.views.base import FormPage
+from core.views.lists import ListPage
+from markets.events.inputs import selectors
+from markets.events.inputs.forms import (
+    CapabilityForm,
+    EmergencyOfferForm,
+    ExpectedReductionForm,
+    TelemetryForm,
+    TermForm,
+)
+from markets.events.views import TRADERS, MomentColumn
+from markets.models import ExpectedReduction
+from registrations.models import Location, Registration
+from tariff.hours import ONE_DAY
+
+TABS = [
+    ("Expected reductions", "expected-reduction-list"),
+    ("Dispatch prices", "dispatch-price-list"),
+    ("Location capability", "capability-list"),
+    ("Telemetry", "telemetry-list"),
+]
+NEWEST_HOLDS = "Where entries overlap, the newest holds."
+
+
+class RegistrationTermFilter(SearchFilterSet):
+    searches = ["registration__name", "registration__csp__name"]
+    registration = visible_filter(Registration, widget=HiddenInput)
+
+
+class LocationTermFilter(SearchFilterSet):
+    searches = ["location__name", "location__account_number"]
+    location = visible_filter(Location, widget=HiddenInput)
+
+
+class LastDayColumn(DayColumn):
+    def render(self, value: date) -> str:
+        return super().render(value - ONE_DAY)
+
+    def value(self, value: date) -> date:
+        return value - ONE_DAY
+
+
+class TermTable(Table):
+    only_for = {"csp": [Role.PJM]}
+
+    valid_from = DayColumn(verbose_name="First day")
+    valid_to = LastDayColumn(verbose_name="Last day", default="Until changed")
+    recorded_at = MomentColumn(verbose_name="Entered")
+    recorded_by = tables.Column("By", orderable=False)
+
+    class Meta:
+        sequence = ("...", "valid_from", "valid_to", "recorded_at", "recorded_by")
+
+
+class RegistrationTermTable(TermTable):
+    registration = tables.Column(order_by="registration__name", linkify=True)
+    csp = tables.Column("CSP", "registration__csp__name")
+
+    Meta = TermTable.Meta
+
+
+class ExpectedReductionTable(RegistrationTermTable):
+    watts = ScaledColumn(3, verbose_name="Expected kW")
+    first_hour = tables.Column("Hours")
+    comment = tables.Column(orderable=False)
+
+    Meta = TermTable.Meta
+
+    def render_first_hour(self, record: ExpectedReduction) -> str:
+        return record.hours_text
+
+
+class EmergencyOfferTable(RegistrationTermTable):
+    minimum_price_millionths = ScaledColumn(6, 2, verbose_name="Minimum dispatch price ($/MWh)")
+    shutdown_cents = MoneyColumn(verbose_name="Shutdown cost")
+
+    Meta = TermTable.Meta
+
+
+class TelemetryTable(RegistrationTermTable):
+    meets_requirements = tables.Column("Meets the requirements")
+    comment = tables.Column(orderable=False)
+
+    Meta = TermTable.Meta
+
+    def render_meets_requirements(self, value: bool) -> str:
+        return "Yes" if value else "No"
+
+
+class CapabilityTable(TermTable):
+    location = tables.Column(order_by="location__name", linkify=True)
+    csp = tables.Column("CSP", "location__csp__name")
+    watts = ScaledColumn(3, verbose_name="Capability (kW)")
+
+    Meta = TermTable.Meta
+
+
+class TermList(ListPage):
+    template_name = "markets/events/inputs.html"
+    roles = TRADERS
+    filterset_class: type[SearchFilterSet] = RegistrationTermFilter
+    subject = "registration"
+    form_class: type[TermForm]
+    slug = ""
+    verb = ""
+
+    def __init_subclass__(cls) -> None:
+        cls.model = cls.form_class.model
+        cls.buttons = [(cls.verb, f"{cls.slug}-add", cls.form_class.roles)]
+
+    @classmethod
+    def urls(cls, folder: str) -> list[URLPattern]:
+        class Entry(FormPage):
+            form_class, title, intro = cls.form_class, cls.verb, cls.intro
+            parent = (cls.title, f"{cls.slug}-list")
+
+        return [
+            path(f"availability/{folder}", cls.as_view(), name=f"{cls.slug}-list"),
+            path(f"availability/{folder}add/", Entry.as_view(), name=f"{cls.slug}-add"),
+        ]
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return super().get_queryset().select_related(f"{self.subject}__csp", "recorded_by").order_by("-id")
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(tabs=TABS, **context)
+
+
+class ExpectedReductions(TermList):
+    form_class, table_class, slug = ExpectedReductionForm, ExpectedReductionTable, "expected-reduction"
+    title, verb, imports = "Expected reductions", "Enter an expected reduction", ["expected-reductions"]
+    intro = f"What a registration would deliver if called. PJM picks resources by it. {NEWEST_HOLDS}"
+    empty = "Nothing is entered, so PJM counts on each registration's nominated or registered kW."
+
+
+class EmergencyOffers(TermList):
+    form_class, table_class, slug = EmergencyOfferForm, EmergencyOfferTable, "dispatch-price"
+    title, verb, imports = "Dispatch prices", "Change a dispatch price", ["dispatch-prices"]
+    intro = (
+        "An event's payment is made whole up to these. One that is declared already keeps the earlier ones."
+    )
+    empty = "Nothing is changed, so each registration's own price and shutdown cost hold."
+
+
+class Capabilities(TermList):
+    form_class, table_class, slug = CapabilityForm, CapabilityTable, "capability"
+    filterset_class, subject = LocationTermFilter, "location"
+    title, verb, imports = "Location capability", "Enter a capability", ["capabilities"]
+    intro = (
+        "It prorates an hour that is dispatched both economically and in an emergency, where the two "
+        "registrations have different locations."
+    )
+    empty = "Nothing is entered, so each location's own “load it can reduce” holds."
+
+
+class Telemetries(TermList):
+    form_class, table_class, slug = TelemetryForm, TelemetryTable, "telemetry"
+    title, verb, imports = "Telemetry", "Enter telemetry", ["telemetry"]
+    intro = (
+        "An Energy Only dispatch price can set the real-time LMP only with telemetry. It changes no payment."
+    )
+    empty = "Nothing is entered, so no Energy Only registration's price can set the LMP."
+
+
+@panel("registration", "markets/events/inputs_panel.html", order=43)
+def inputs_of(by: Actor, registration: Registration) -> dict[str, Any] | None:
+    own = selectors.callable_from(Registration.objects.filter(pk=registration.pk), by.today)
+    if registration.is_economic or not (by.has_role(*TRADERS) and own):
+        return None
+    return {
+        "expectations": list(selectors.expectations_on(own, by.today)),
+        "offer": next(selectors.offers_on(own, by.today), None),
+        "telemetry": next(selectors.telemetry_on(own, by.today), None),
+    }
+
+
+@panel("location", "markets/events/capability_panel.html", order=70)
+def capability_of(by: Actor, location: Location) -> dict[str, Any] | None:
+    if not (
+        by.has_role(*TRADERS) and selectors.callable_from(location.registrations.all(), by.today).exists()
+    ):
+        return None
+    return {"capability": next(selectors.capability_on(Location.objects.filter(pk=location.pk), by.today))}

@@ -1,0 +1,118 @@
+from django.core import mail
+from django.test import Client
+
+from core.models import Notice, WorkItem
+from core.notices import send_digests
+from markets.events.services import cancel_event, extend_event
+from tests.emergencies import declare, emergency_registration
+from tests.world import EVENT, eastern
+
+
+def live_event(world):
+    """Two CSPs in two EDCs' territories, told at 12:00."""
+    ours = emergency_registration(world, name="Our mill", minimum_dispatch_price=777)
+    theirs = emergency_registration(world, "rival", "small", name="Their quarry")
+    Notice.objects.all().delete()
+    world.move_to(EVENT, "12:00")
+    return declare(world), ours, theirs
+
+
+def polled(world, who, query=""):
+    return world.api(who).get(f"/api/v1/events/{query}").json()["results"]
+
+
+def test_each_csp_is_emailed_at_once_and_not_again_in_its_digest(world):
+    event, *_ = live_event(world)
+    world.work()
+    assert sorted(message.to[0] for message in mail.outbox) == ["csp@example.com", "rival@example.com"]
+    assert "1 registration of yours in PSEG: 14:00–16:00 on Thu 11 Jun 2026" in mail.outbox[0].body
+    assert event.get_absolute_url() in mail.outbox[0].body
+    send_digests(world.now)
+    assert sorted(message.to[0] for message in mail.outbox[2:]) == ["edc@example.com", "small@example.com"]
+
+
+def test_an_email_that_fails_is_left_for_the_digest(world, monkeypatch):
+    def refuse(*args):
+        raise OSError("The mail server is down.")
+
+    monkeypatch.setattr("markets.events.telling.send_mail", refuse)
+    live_event(world)
+    world.work()
+    send_digests(world.now)
+    assert {"csp@example.com", "rival@example.com"} <= {message.to[0] for message in mail.outbox}
+
+
+def test_a_csp_polls_and_acknowledges_and_pjm_sees_who_has_not(world):
+    event, *_ = live_event(world)
+    [case] = polled(world, "csp", "?unacknowledged=true")
+    assert (case["status"], case["due"], case["actions"]) == ("declared", "2026-06-11", ["acknowledge"])
+    assert (case["dispatched"], case["expected_mw"]) == (1, "0.580000")
+    url = f"/api/v1/events/{event.pk}/acknowledge/"
+    assert world.api("csp").post(url, {"version": case["version"]}).json()["actions"] == []
+    assert world.api("csp").post(url).status_code == 409
+    assert polled(world, "csp", "?unacknowledged=true") == []
+    assert [item.organisation.name for item in WorkItem.objects.filter(subject_id=event.pk)] == [
+        "Rival Response"
+    ]
+    calls = {call["csp"]: call["is_unanswered"] for call in polled(world, "pjm")[0]["calls"]}
+    assert calls == {"Alpha Curtailment": False, "Rival Response": True}
+    assert b"acknowledge:</b> Rival Response." in world.browser("pjm").get(event.get_absolute_url()).content
+    # The first answer does not make the version that the rival saw stale.
+    assert world.api("rival").post(url, {"version": case["version"]}).status_code == 200
+
+
+def test_an_extension_asks_again_but_only_those_whom_it_touches(world):
+    emergency_registration(world)
+    there = emergency_registration(world, "rival", locations=[world.location("rival", zone="JCPL")])
+    world.move_to(EVENT, "12:00")
+    event = declare(world, zones=["PSEG", "JCPL"])
+    seen = event.version
+    for who in ("csp", "rival"):
+        world.act(who, "acknowledge", event)
+    extend_event(world.by("pjm"), event, eastern(EVENT, "18:00"), [there.zone])
+    assert [polled(world, who)[0]["actions"] for who in ("csp", "rival")] == [[], ["acknowledge"]]
+    stale = world.api("rival").post(f"/api/v1/events/{event.pk}/acknowledge/", {"version": seen})
+    assert stale.status_code == 409
+
+
+def test_calling_off_a_live_event_is_as_urgent_as_declaring_it(world):
+    event, *_ = live_event(world)
+    world.act("csp", "acknowledge", event)
+    world.work()
+    cancel_event(world.by("pjm"), event, "The wrong zone.")
+    world.work()
+    assert "PJM cancelled it. No longer dispatched: 1 registration of yours." in mail.outbox[-1].body
+    assert polled(world, "csp")[0]["actions"] == ["acknowledge"]
+
+
+def test_everyone_sees_only_their_own_part(world):
+    event, *_ = live_event(world)
+    world.act("rival", "acknowledge", event, comment="Our quarry is ready.")
+    pages = [event.get_absolute_url(), "/", "/events/", "/events/dispatched/?export=csv"]
+    pages += ["/api/v1/events/", f"/api/v1/events/{event.pk}/history/", "/api/v1/event-dispatches/"]
+
+    def sent(who):
+        return "".join(world.browser(who).get(page).content.decode() for page in pages)
+
+    words = ["Our mill", "Their quarry", "Rival Response", "quarry is ready", "777.00"]
+    seen = {who: [word for word in words if word in text] for who in world.users for text in [sent(who)]}
+    assert seen == {
+        "pjm": words,
+        "csp": ["Our mill", "777.00"],
+        "rival": ["Their quarry", "Rival Response", "quarry is ready"],
+        "edc": ["Our mill"],
+        "small": ["Their quarry", "Rival Response"],
+        "lse": [],
+    }
+
+
+def test_the_public_gets_zones_and_times_and_nothing_of_any_participant(world):
+    live_event(world)
+    [posted] = Client().get("/api/v1/public-events/?zone=PSEG").json()["results"]
+    span = {"start": "2026-06-11T14:00:00-04:00", "end": "2026-06-11T16:00:00-04:00"}
+    assert posted["zones"] == [{"zone": "PSEG", "is_released": False} | span]
+    page = Client().get("/public/events/").content.decode()
+    assert "PSEG: 14:00–16:00 on Thu 11 Jun 2026" in page
+    assert not any(
+        word in page + str(posted) for word in ("mill", "quarry", "Alpha", "Rival", "0.58", "1.16")
+    )
