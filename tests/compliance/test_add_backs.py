@@ -4,6 +4,7 @@ import io
 from datetime import date, timedelta
 
 import pytest
+from django.core.management.sql import emit_post_migrate_signal
 from openpyxl import load_workbook
 
 from compliance.models.peaks import AddBack, StaleAddBacks
@@ -162,6 +163,17 @@ def test_missing_data_shows_once_the_day_is_over_and_the_edc_is_told_only_of_kw(
     load(world, case.locations.get(), he3=900, he15=600, he16=600)
     world.work()
     assert (notices(world, "edc"), StaleAddBacks.objects.count()) == (1, 0)
+
+
+def test_a_migration_brings_in_the_reductions_that_an_earlier_release_stored(world):
+    location = emergency_registration(world).locations.get()
+    load(world, location, he15=600)
+    respond(world, location, "15")
+    world.work()
+    AddBack.objects.all().delete()
+    emit_post_migrate_signal(0, False, "default")
+    world.run_deadlines()
+    assert add_backs(world) == [(15, FSL, "economic_in_window")]
 
 
 def test_a_cancelled_event_takes_its_add_backs_with_it(world):

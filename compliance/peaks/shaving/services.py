@@ -55,8 +55,12 @@ def _start_of(by: Actor, terms: Terms, old: ShavingEnrolment | None) -> date:
     return start
 
 
+def are_fixed(by: Actor, enrolments: Sequence[ShavingEnrolment]) -> bool:
+    return _is_bound(by) and any(day <= by.today for own in called_hours(enrolments).values() for day in own)
+
+
 def _check_not_called(by: Actor, enrolments: Sequence[ShavingEnrolment]) -> None:
-    if _is_bound(by) and any(day <= by.today for days in called_hours(enrolments).values() for day in days):
+    if are_fixed(by, enrolments):
         raise Conflict(FIXED)
 
 

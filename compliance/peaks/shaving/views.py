@@ -47,7 +47,7 @@ class EnrolmentTable(Table):
     hours = rated_column("Called hours")
     delivered = rated_column("Delivered (MWh)")
     rating = rated_column("Rating (%)")
-    lacking = rated_column("Days with no CBL")
+    lacking = rated_column("Days lacking data")
 
     def as_values(self, exclude_columns: Any = None) -> Any:
         self.is_exported = True
@@ -114,7 +114,7 @@ class EnrolmentPage(DetailPage):
             percentage=None if share is None else percentage(share),
             lines=hourly_lines(rated),
             to_come=[(day, describe_hours(hours)) for day, hours in rated.to_come.items()],
-            may_write=self.by.may_write_as(*ROLES),
+            may_write=self.by.may_write_as(*ROLES) and not services.are_fixed(self.by, [self.object]),
             **self.baseline(rated),
             **context,
         )
