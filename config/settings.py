@@ -119,10 +119,12 @@ CELERY_TASK_ROUTES = {"core.tasks.tick": {"queue": Queue.DEADLINES.value}}
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 # The file transport acknowledges slowly, so a bounded prefetch would stall it.
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1 if REDIS_URL else 0
+# The sweeper sends lost messages again. kombu's own attempt at it crashes a worker when Redis goes down.
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"ack_emulation": False} if REDIS_URL else {}
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 TICK_SECONDS = env.float("NEGAWATT_TICK_SECONDS", 30)
 CELERY_BEAT_SCHEDULE = {
-    "tick": {"task": "core.tasks.tick", "schedule": TICK_SECONDS, "options": {"expires": 2 * TICK_SECONDS}}
+    "tick": {"task": "core.tasks.tick", "schedule": TICK_SECONDS, "options": {"expires": 300}}
 }
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 

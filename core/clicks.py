@@ -1,7 +1,6 @@
 """A double-clicked button acts once, and both clicks lead to the same page.
 
-An act on a case names the version that the user saw, which does this already. A form that adds something
-has no version, but its CSRF token is masked anew on every page, so two alike are the same filled-in form.
+A form's CSRF token is masked anew on every page, so two requests that are alike are one filled-in form.
 """
 
 import time
@@ -38,9 +37,7 @@ class OneClickMiddleware:
     def process_view(self, request: HttpRequest, view: Any, *arguments: Any) -> HttpResponse | None:
         if request.method != "POST" or not issubclass(getattr(view, "view_class", object), Page):
             return None
-        if "csrfmiddlewaretoken" not in request.POST or request.POST.get("version"):
-            return None
-        if not request.user.is_authenticated:
+        if "csrfmiddlewaretoken" not in request.POST or not request.user.is_authenticated:
             return None
         digest = _digest(request)
         while not _claim(digest):

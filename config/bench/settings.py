@@ -12,4 +12,4 @@ CACHES, STORAGES = global_settings.CACHES, global_settings.STORAGES
 EMAIL_BACKEND = "django.core.mail.backends.dummy.EmailBackend"
 DEBUG = False
 if REDIS_URL:
-    CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": f"{SCRATCH_NAME}:"}
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"ack_emulation": False, "global_keyprefix": f"{SCRATCH_NAME}:"}
