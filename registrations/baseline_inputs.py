@@ -49,6 +49,7 @@ class Sources:
             AdjustmentWindow(*inputs["window"]) if "window" in inputs else None,
             inputs.get("choice"),
             hour_at(datetime.fromisoformat(inputs["anchor"])) if "anchor" in inputs else None,
+            tuple(hour_at(datetime.fromisoformat(start)) for start in inputs.get("restarts", ())),
         )
         return cls(
             location,
@@ -68,6 +69,7 @@ class Sources:
             "choice": self.terms.choice,
             "window": window and [window.hours, window.lead_hours],
             "anchor": anchor and anchor.start.isoformat(),
+            "restarts": [hour.start.isoformat() for hour in self.terms.restarts],
             "meters": list(self.other_meters),
             "through": self.others_through,
             "agreed_wh": self.agreed_wh,
@@ -121,7 +123,9 @@ def read_request(
     own = [(one.location.meter_id, one.readings_through) for one in sources]
     stored = read_meters(own, _first_day(terms, day, parameters), day + ONE_DAY)
     flags = flag_days(stored.loads, [one.event_days for one in sources])
-    request = Request(day, hours, stored.loads, flags, parameters, terms.window, terms.anchor)
+    request = Request(
+        day, hours, stored.loads, flags, parameters, terms.window, terms.anchor, restarts=terms.restarts
+    )
     sources = [
         replace(one, readings_through=row)
         for one, row in zip(sources, stored.newest_rows.tolist(), strict=True)
@@ -173,7 +177,7 @@ def flag_days(loads: Loads, days: Sequence[Collection[date]]) -> Flags:
 def _first_day(terms: BaselineTerms, day: date, parameters: Parameters) -> date:
     method = METHODS[terms.method]
     days_back = (METHODS[STANDARD] if method.needs is Needs.SAMPLE else method).days_back(parameters)
-    return day - timedelta(days=days_back + bool(terms.anchor and terms.anchor.day < day))
+    return day - timedelta(days=days_back + (max((day - terms.anchor.day).days, 0) if terms.anchor else 0))
 
 
 def _sample(request: Request, sources: Sources) -> tuple[Sample | None, Sources]:

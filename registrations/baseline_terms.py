@@ -28,13 +28,15 @@ NOT_FOR_COMPLIANCE = "max-base-load"
 class BaselineTerms:
     """`choice` is the id of the `BaselineChoice` behind the method.
 
-    `anchor` is the first hour of an earlier reduction that was still under way.
+    `anchor` is the first hour of an earlier reduction that was still under way, and `restarts` are those
+    of the day's later, separate reductions.
     """
 
     method: str = STANDARD
     window: AdjustmentWindow | None = None
     choice: int | None = None
     anchor: Hour | None = None
+    restarts: tuple[Hour, ...] = ()
 
 
 def windows_on(registrations: Collection[UUID], day: date) -> dict[UUID, AdjustmentWindow]:

@@ -1,4 +1,4 @@
-"""Who pays for economic load response (3.3A.5(d), 3.3A.6(d)), and how cents are divided exactly."""
+"""Who pays for economic (3.3A.5(d), 3.3A.6(d)) and for emergency load response, and how cents are divided exactly."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -75,3 +75,8 @@ def allocate_hour(
         exports=dict(zip(exporters, charges[len(benefiting) :], strict=True)),
         unallocated=0,
     )
+
+
+def increase_in_net_purchases(day_ahead: int, real_time: int, dispatch_reduction: int) -> int:
+    """A buyer's weight in an emergency hour's cost. A fall counts as none (our choice)."""
+    return max(real_time - day_ahead - dispatch_reduction, 0)

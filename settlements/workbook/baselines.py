@@ -9,6 +9,7 @@ from settlements.workbook.readings import AuditedLocation, Readings
 from settlements.workbook.sheets import Sheet, Unit, exact
 from tariff.baselines import METHODS, Needs
 from tariff.baselines.look_back import basis_days_in
+from tariff.baselines.methods.hour_before import latest_before
 from tariff.baselines.regression import WEIGHT_PLACES
 from tariff.baselines.steps import Trace, hour_header, hours_in
 from tariff.hours import Hour, long_date
@@ -71,7 +72,8 @@ def _same_day(block: _Block) -> Sequence[Formula]:
 
 def _hour_before(block: _Block) -> Sequence[Formula]:
     block.header("Before the reduction", "before")
-    return block.event_day("before") * len(block.hours)
+    before = block.event_day("before")
+    return [before[index] for index in latest_before(block.trace["before"], block.trace["slots"])]
 
 
 def _max_base_load(block: _Block) -> Sequence[Formula]:

@@ -41,6 +41,7 @@ class Request:
 
     `event_days` is location × day, aligned with `loads`. `anchor` is the first hour of an earlier reduction
     that was still under way: what a method reads before the event, it then reads before that hour.
+    `restarts` are the first hours of the day's later, separate reductions, for `hour-before`.
     `generator` and `manual` have the locations of `loads`, and need only cover the event day.
     `agreed_wh` is the hourly output that a generator would have made anyway, for all or per location.
     """
@@ -56,6 +57,7 @@ class Request:
     agreed_wh: Integers | int = 0
     samples: Sequence[Sample | None] | None = None
     manual: Loads | None = None
+    restarts: tuple[Hour, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.hours or any(hour.day != self.day for hour in self.hours):

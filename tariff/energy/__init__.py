@@ -6,11 +6,20 @@ from tariff.energy.economic import (
     EconomicResults,
     needs_deviation_rate,
     settle_economic,
+    settle_overlapped,
     settle_unsubmitted,
 )
 from tariff.energy.emergency import EmergencyInputs, EmergencyResults, settle_emergency
+from tariff.energy.emergency_day import EmergencyOffer, EmergencyTerms, Unpaid, settle_emergency_days
 from tariff.energy.explanation import LINE_NAMES, Explanation, explain, explain_reduction
-from tariff.energy.portfolio import PortfolioResults, own_lines, settle_portfolio
+from tariff.energy.portfolio import (
+    PortfolioResults,
+    as_scheduled,
+    measured_reduction,
+    own_lines,
+    settle_portfolio,
+)
+from tariff.energy.proration import Overlap
 from tariff.energy.reduction import reductions
 from tariff.energy.traces import KERNEL_VERSION, traced_hours
 
@@ -21,16 +30,24 @@ __all__ = [
     "EconomicInputs",
     "EconomicResults",
     "EmergencyInputs",
+    "EmergencyOffer",
     "EmergencyResults",
+    "EmergencyTerms",
     "Explanation",
+    "Overlap",
     "PortfolioResults",
+    "Unpaid",
+    "as_scheduled",
     "explain",
     "explain_reduction",
+    "measured_reduction",
     "needs_deviation_rate",
     "own_lines",
     "reductions",
     "settle_economic",
     "settle_emergency",
+    "settle_emergency_days",
+    "settle_overlapped",
     "settle_portfolio",
     "settle_unsubmitted",
     "traced_hours",

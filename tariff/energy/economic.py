@@ -8,6 +8,7 @@ from tariff.baselines.request import Flags, Integers
 from tariff.baselines.steps import Trace
 from tariff.energy.amounts import HOURLY_LINES, EconomicAmounts, forfeits
 from tariff.energy.exact import cents_for, multiply, shortfall
+from tariff.energy.proration import Overlap
 from tariff.energy.traces import check_hours, start_trace
 from tariff.hours import Hour
 from tariff.numbers import MILLION
@@ -21,6 +22,17 @@ HOURLY_INPUTS = (
     "real_time_lmp",
     "deviation_rate",
 )
+PRORATED = ("reduction", "day_ahead_mwh", "real_time_mwh")
+
+
+@dataclass(frozen=True)
+class Ceded:
+    """What an emergency took from settlements: all settlement × hour. The MWh are the whole schedule's."""
+
+    hours: Flags
+    shutdown_cents: Integers
+    day_ahead_mwh: Integers
+    real_time_mwh: Integers
 
 
 @dataclass(frozen=True)
@@ -30,7 +42,7 @@ class EconomicInputs:
     The first six arrays are settlement × hour, the rest have one value per settlement. An hour of
     0 MWh is not cleared, or not dispatched; one that is neither is no part of that settlement.
     The real-time MWh include the day-ahead MWh. The offer is that of both markets, unless the
-    day-ahead one is given apart.
+    day-ahead one is given apart. Where something is `ceded`, the quantities are those that are left.
     """
 
     hours: tuple[Hour, ...]
@@ -46,6 +58,7 @@ class EconomicInputs:
     parameters: Parameters = DEFAULTS
     day_ahead_offer_price: Integers | None = None
     day_ahead_shutdown_cents: Integers | None = None
+    ceded: Ceded | None = None
 
     def __post_init__(self) -> None:
         check_hours(self.hours)
@@ -65,11 +78,11 @@ class EconomicInputs:
     @property
     def cleared(self) -> Flags:
         """The hours that need a day-ahead LMP."""
-        return self.day_ahead_mwh > 0
+        return (self.ceded or self).day_ahead_mwh > 0
 
     @property
     def dispatched(self) -> Flags:
-        return self.real_time_mwh > 0
+        return (self.ceded or self).real_time_mwh > 0
 
     @property
     def scheduled(self) -> Flags:
@@ -85,6 +98,10 @@ class EconomicInputs:
         """A day-ahead variance is settled at any price (3.3A.6(c)); other hours only at the threshold."""
         return self.cleared | (self.dispatched & (self.real_time_lmp >= self.threshold[:, np.newaxis]))
 
+    @property
+    def shutdown_ceded(self) -> Integers:
+        return self.ceded.shutdown_cents if self.ceded else np.zeros_like(self.reduction)
+
     def with_no_reduction(self) -> "EconomicInputs":
         return replace(self, reduction=np.zeros_like(self.reduction))
 
@@ -97,9 +114,11 @@ class MakeWholeParts:
     shutdowns: Integers
     paid: Integers
     owed: Integers
+    ceded: Integers  # The cents of those shutdowns that went to an emergency.
 
     def at(self, where: int | tuple[int, int]) -> dict[str, int]:
-        return {name: int(values[where]) for name, values in vars(self).items()}
+        parts = {name: int(values[where]) for name, values in vars(self).items()}
+        return {name: value for name, value in parts.items() if value or name != "ceded"}
 
 
 @dataclass(frozen=True)
@@ -123,7 +142,9 @@ class EconomicResults(EconomicAmounts):
             {"offer_price": int(price[index]), "shutdown_cents": int(shutdown[index])}
             for price, shutdown in ((inputs.offer_price, inputs.shutdown_cents), inputs.day_ahead_offer)
         )
+        ceded = vars(inputs.ceded) if inputs.ceded else {}
         return start_trace("economic", [inputs.hours[column] for column in own]) | {
+            **({"overlap": {name: ceded[name][index, own].tolist() for name in ceded}} if ceded else {}),
             "unsubmitted": self.unsubmitted,
             "band": inputs.parameters.millionths("dispatch_band"),
             "threshold": int(inputs.threshold[index]),
@@ -148,7 +169,8 @@ def follows_dispatch(inputs: EconomicInputs) -> Flags:
 
 def needs_deviation_rate(inputs: EconomicInputs) -> Flags:
     """The only hours whose rate is read. The answer depends on no price, so any may be given as 0."""
-    return inputs.scheduled & ~follows_dispatch(inputs)
+    missed = inputs.scheduled & ~follows_dispatch(inputs)
+    return missed & ~inputs.ceded.hours if inputs.ceded else missed
 
 
 def settle_economic(inputs: EconomicInputs) -> EconomicResults:
@@ -160,6 +182,24 @@ def settle_unsubmitted(inputs: EconomicInputs) -> EconomicResults:
     return _settle(inputs.with_no_reduction(), unsubmitted=True)
 
 
+def settle_overlapped(whole: EconomicInputs, overlap: Overlap, unsubmitted: bool = False) -> list[Trace]:
+    """Each settlement's trace, less what an emergency pays (Emergency Load Response, Market Settlements)."""
+    whole = whole.with_no_reduction() if unsubmitted else whole
+    before = {name: getattr(whole, name) for name in PRORATED}
+    left = replace(
+        whole,
+        reduction=overlap.kept(whole.reduction),
+        day_ahead_mwh=overlap.kept(whole.day_ahead_mwh),
+        real_time_mwh=overlap.kept(whole.real_time_mwh),
+        ceded=Ceded(overlap.hours, overlap.shutdown_cents, whole.day_ahead_mwh, whole.real_time_mwh),
+    )
+    results = _settle(left, unsubmitted)
+    return [
+        results.trace(index) | {"proration": overlap.trace(index, own, **before)}
+        for index, own in enumerate(whole.scheduled)
+    ]
+
+
 def _settle(inputs: EconomicInputs, unsubmitted: bool) -> EconomicResults:
     followed = follows_dispatch(inputs)
     variance = inputs.reduction - inputs.day_ahead_mwh
@@ -167,7 +207,7 @@ def _settle(inputs: EconomicInputs, unsubmitted: bool) -> EconomicResults:
     day_ahead_energy = cents_for(inputs.day_ahead_mwh * earns_day_ahead, inputs.day_ahead_lmp)
     real_time_energy = cents_for(variance * inputs.settles_in_real_time, inputs.real_time_lmp)
 
-    deviation = np.abs(inputs.reduction - inputs.desired_mwh) * (inputs.scheduled & ~followed)
+    deviation = np.abs(inputs.reduction - inputs.desired_mwh) * needs_deviation_rate(inputs)
     deviation_charge = -cents_for(deviation, inputs.deviation_rate)
     # 3.3A.6(c). Our choice: a deviation is tied to the day-ahead variance up to that variance's size.
     tied_to_day_ahead = np.minimum(deviation, np.abs(variance)) * inputs.cleared
@@ -196,12 +236,13 @@ def _day_ahead_make_whole(inputs: EconomicInputs, followed: Flags, energy: Integ
     """3.3A.6(b), once a day (our choice)."""
     runs = _Runs(inputs.hours, inputs.cleared)
     mwh = (inputs.day_ahead_mwh * followed).sum(axis=1)
-    shutdowns = (runs.ends & (runs.sum(~followed) == 0)).sum(axis=1)
+    counted = runs.ends & (runs.sum(~followed) == 0)
+    shutdowns, ceded = counted.sum(axis=1), _ceded(inputs, runs, counted).sum(axis=1)
     paid = energy.sum(axis=1)
     offer_price, shutdown_cents = inputs.day_ahead_offer
-    owed = shortfall(mwh, offer_price, shutdowns * shutdown_cents, paid)
+    owed = shortfall(mwh, offer_price, shutdowns * shutdown_cents - ceded, paid)
     eligible = (offer_price >= inputs.threshold) & inputs.cleared.any(axis=1)
-    return MakeWholeParts(mwh, shutdowns, paid, owed * eligible)
+    return MakeWholeParts(mwh, shutdowns, paid, owed * eligible, ceded)
 
 
 def _real_time_make_whole(
@@ -216,9 +257,15 @@ def _real_time_make_whole(
     shutdowns = (runs.ends & (runs.sum(~followed | touches_cleared) == 0)).astype(np.int64)
     paid = runs.sum(np.maximum(energy, 0))
     offer_price = inputs.offer_price[:, np.newaxis]
-    owed = shortfall(mwh, offer_price, shutdowns * inputs.shutdown_cents[:, np.newaxis], paid)
+    ceded = _ceded(inputs, runs, shutdowns > 0)
+    owed = shortfall(mwh, offer_price, shutdowns * inputs.shutdown_cents[:, np.newaxis] - ceded, paid)
     eligible = offer_price >= inputs.threshold[:, np.newaxis]
-    return runs.ends, MakeWholeParts(mwh, shutdowns, paid, owed * eligible)
+    return runs.ends, MakeWholeParts(mwh, shutdowns, paid, owed * eligible, ceded)
+
+
+def _ceded(inputs: EconomicInputs, runs: "_Runs", counted: Flags) -> Integers:
+    """At the last hour of each run whose shutdown cost is counted, the part that an emergency has taken."""
+    return runs.sum(inputs.shutdown_ceded) * counted
 
 
 class _Runs:

@@ -4,15 +4,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from tariff.baselines.steps import Step, Trace, hours_in, kwh, percent
+from tariff.energy.wording import MAKE_WHOLE_HEADER, dollars, in_mwh, make_whole_rows, price, quantity, rate, table
 from tariff.energy.amounts import visible_totals
-from tariff.energy.portfolio import own_lines
+from tariff.energy.emergency_explanation import (
+    emergency_hour,
+    emergency_lines,
+    emergency_steps,
+    proration_steps,
+)
+from tariff.energy.portfolio import as_scheduled, own_lines
 from tariff.energy.reduction import reductions
 from tariff.energy.traces import traced_hours
 from tariff.hours import Hour, describe_hours, runs_of
-from tariff.numbers import format_dollars, format_trimmed, from_millionths, from_scaled
+from tariff.numbers import format_dollars, format_trimmed, from_millionths
 from tariff.parameters import OUR_CHOICE
 
-EMERGENCY_SECTION = "Emergency Load Response Program, Market Settlements"
 SHARING = (
     "The portfolio's schedule is divided by its registrations' capability. Each one's energy is its own "
     "MWh at the portfolio's prices, and a deviation charge falls on those that missed in the "
@@ -66,13 +72,17 @@ def explain(trace: Trace, with_offer: bool) -> Explanation:
     """
     hours = traced_hours(trace)
     if trace["program"] == "emergency":
-        lines, describe = _emergency_lines(trace, hours), _emergency_hour
-        steps = [_emergency_make_whole(trace)] if with_offer else []
+        lines, describe = emergency_lines(trace, hours), emergency_hour
+        steps = emergency_steps(trace, hours, with_offer)
     elif "share" in trace and not with_offer:
         trace = own_lines(trace)
         lines = _economic_lines(trace, hours, "This registration's hourly lines", "Portfolio followed")
         describe = _shared_hour
-        steps = [Step("Its share of the portfolio", OUR_CHOICE, SHARING), *_unsubmitted(trace)]
+        steps = [
+            Step("Its share of the portfolio", OUR_CHOICE, SHARING),
+            *proration_steps(trace, hours),
+            *_unsubmitted(trace),
+        ]
     else:
         title = "The portfolio's hourly lines" if "share" in trace else "Hourly lines"
         lines, describe = _economic_lines(trace, hours, title), _economic_hour
@@ -95,78 +105,72 @@ def explain_reduction(baseline_trace: Trace, loss_factor_millionths: int) -> Ste
         "Hour": [hour.label for hour in hours_in(baseline_trace)],
         "Baseline kWh": [*map(kwh, baseline)],
         "Load kWh": [*map(kwh, load)],
-        "Reduction MWh": [*map(_quantity, reduction)],
+        "Reduction MWh": [*map(quantity, reduction)],
     }
     factor = format_trimmed(from_millionths(loss_factor_millionths))
     text = f"Reduction = (baseline − load) × the loss factor of {factor} ÷ 1,000. "
     text += "Load under zero counts as zero."
-    return _table("Measure the reduction", OUR_CHOICE, text, columns)
-
-
-def _quantity(millionths: int) -> str:
-    return format_trimmed(from_millionths(millionths), 6)
-
-
-def _mwh(millionths: int) -> str:
-    return f"{format_trimmed(from_millionths(millionths))} MWh"
-
-
-def _price(millionths: int) -> str:
-    return format_trimmed(from_millionths(millionths), 2)
-
-
-def _rate(millionths: int) -> str:
-    return f"{'−' if millionths < 0 else ''}${_price(abs(millionths))}/MWh"
+    return table("Measure the reduction", OUR_CHOICE, text, columns)
 
 
 def _desired(trace: Trace, index: int) -> int:
     return trace["real_time_mwh"][index] or trace["day_ahead_mwh"][index]
 
 
-def _table(title: str, section: str, text: str, columns: Mapping[str, Sequence[str]]) -> Step:
-    return Step(title, section, text, tuple(columns), tuple(zip(*columns.values(), strict=True)))
-
-
-def _dollars(cents: Sequence[int]) -> list[str]:
-    return [format_dollars(amount) for amount in cents]
-
-
 def _economic_lines(trace: Trace, hours: Sequence[Hour], title: str, followed: str = "Followed") -> Step:
     cleared = trace["day_ahead_mwh"]
-    columns = {"Hour": [hour.label for hour in hours], "Reduction MWh": [*map(_quantity, trace["reduction"])]}
+    columns = {
+        "Hour": [hour.label for hour in hours],
+        "Reduction MWh": [*map(quantity, trace["reduction"])],
+    }
     if any(cleared):
         columns |= {
-            "Cleared MWh": [_quantity(mwh) if mwh else "–" for mwh in cleared],
+            "Cleared MWh": [quantity(mwh) if mwh else "–" for mwh in cleared],
             "DA LMP $/MWh": [
-                _price(lmp) if mwh else "–" for mwh, lmp in zip(cleared, trace["day_ahead_lmp"], strict=True)
+                price(lmp) if mwh else "–"
+                for mwh, lmp in zip(cleared, trace["day_ahead_lmp"], strict=True)
             ],
-            "DA energy": _dollars(trace["day_ahead_energy"]),
+            "DA energy": dollars(trace["day_ahead_energy"]),
         }
     columns |= {
-        "Dispatched MWh": [_quantity(mwh) if mwh else "–" for mwh in trace["real_time_mwh"]],
-        "RT LMP $/MWh": [*map(_price, trace["real_time_lmp"])],
-        "RT energy": _dollars(trace["real_time_energy"]),
+        "Dispatched MWh": [quantity(mwh) if mwh else "–" for mwh in trace["real_time_mwh"]],
+        "RT LMP $/MWh": [*map(price, trace["real_time_lmp"])],
+        "RT energy": dollars(trace["real_time_energy"]),
         followed: ["yes" if flag else "no" for flag in trace["followed"]],
-        "Deviation charge": _dollars(trace["deviation_charge"]),
+        "Deviation charge": dollars(trace["deviation_charge"]),
     }
     text = (
-        f"The month's Net Benefits threshold is {_rate(trace['threshold'])}. An hour follows dispatch when "
+        f"The month's Net Benefits threshold is {rate(trace['threshold'])}. An hour follows dispatch when "
         f"its reduction is within {percent(trace['band'])} of the desired MWh ({OUR_CHOICE})."
     )
-    return _table(title, "3.3A.5, 3.3A.6" if any(cleared) else "3.3A.5", text, columns)
+    return table(title, "3.3A.5, 3.3A.6" if any(cleared) else "3.3A.5", text, columns)
+
+
+def _overlapping_hour(trace: Trace, index: int) -> str:
+    """Empty unless the hour overlaps an emergency."""
+    if "overlap" not in trace or not trace["overlap"]["hours"][index]:
+        return ""
+    if not (_desired(trace, index) or trace["reduction"][index]):
+        return "This hour overlaps an emergency, whose settlement pays for it. There is no deviation charge."
+    return (
+        f"This hour overlaps an emergency, and these MWh are what that leaves. {_energy(trace, index)} "
+        "There is no deviation charge."
+    )
 
 
 def _economic_hour(trace: Trace, index: int) -> str:
-    return f"{_energy(trace, index)} {_deviation(trace, index)}"
+    return _overlapping_hour(trace, index) or f"{_energy(trace, index)} {_deviation(trace, index)}"
 
 
 def _shared_hour(trace: Trace, index: int) -> str:
+    if text := _overlapping_hour(trace, index):
+        return text
     if trace["followed"][index]:
         return f"{_energy(trace, index)} The portfolio followed dispatch."
     text = (
         f"{_energy(trace, index)} The portfolio did not follow dispatch, and is charged at "
-        f"{_rate(trace['deviation_rate'][index])}. Against its own part, "
-        f"{_mwh(trace['desired_mwh'][index])}, this registration bears "
+        f"{rate(trace['deviation_rate'][index])}. Against its own part, "
+        f"{in_mwh(trace['desired_mwh'][index])}, this registration bears "
         f"{format_dollars(-trace['deviation_charge'][index])}"
     )
     return text + _for_the_lse(trace, index)
@@ -179,14 +183,12 @@ def _energy(trace: Trace, index: int) -> str:
 def _cleared_hour(trace: Trace, index: int) -> str:
     cleared, lmp = trace["day_ahead_mwh"][index], trace["day_ahead_lmp"][index]
     if lmp >= trace["threshold"]:
-        day_ahead = (
-            f"Day-ahead: {_mwh(cleared)} × {_rate(lmp)} = {format_dollars(trace['day_ahead_energy'][index])}"
-        )
+        day_ahead = f"Day-ahead: {in_mwh(cleared)} × {rate(lmp)} = {format_dollars(trace['day_ahead_energy'][index])}"
     else:
-        day_ahead = f"The day-ahead LMP of {_rate(lmp)} is under the threshold, and earns nothing"
+        day_ahead = f"The day-ahead LMP of {rate(lmp)} is under the threshold, and earns nothing"
     return (
-        f"{day_ahead} (3.3A.6(a)). Real-time variance: ({_mwh(trace['reduction'][index])} − {_mwh(cleared)}) "
-        f"× {_rate(trace['real_time_lmp'][index])} = {format_dollars(trace['real_time_energy'][index])} "
+        f"{day_ahead} (3.3A.6(a)). Real-time variance: ({in_mwh(trace['reduction'][index])} − {in_mwh(cleared)}) "
+        f"× {rate(trace['real_time_lmp'][index])} = {format_dollars(trace['real_time_energy'][index])} "
         "(3.3A.6(c))."
     )
 
@@ -195,10 +197,12 @@ def _dispatched_hour(trace: Trace, index: int) -> str:
     reduction, lmp = trace["reduction"][index], trace["real_time_lmp"][index]
     if lmp < trace["threshold"]:
         return (
-            f"The real-time LMP of {_rate(lmp)} is under the threshold, so there is no credit (3.3A.5(a)) "
+            f"The real-time LMP of {rate(lmp)} is under the threshold, so there is no credit (3.3A.5(a)) "
             f"and no debit ({OUR_CHOICE})."
         )
-    product = f"{_mwh(reduction)} × {_rate(lmp)} = {format_dollars(trace['real_time_energy'][index])}"
+    product = (
+        f"{in_mwh(reduction)} × {rate(lmp)} = {format_dollars(trace['real_time_energy'][index])}"
+    )
     if reduction < 0:
         return f"Load was above the baseline: {product} (3.3A.5(c))."
     return f"Real-time: {product} (3.3A.5(a))."
@@ -207,11 +211,11 @@ def _dispatched_hour(trace: Trace, index: int) -> str:
 def _deviation(trace: Trace, index: int) -> str:
     desired = _desired(trace, index)
     if trace["followed"][index]:
-        return f"The reduction is within {percent(trace['band'])} of the desired {_mwh(desired)}."
+        return f"The reduction is within {percent(trace['band'])} of the desired {in_mwh(desired)}."
     miss = trace["reduction"][index] - desired
     text = (
         f"The reduction was more than {percent(trace['band'])} {'under' if miss < 0 else 'over'} the desired "
-        f"{_mwh(desired)}, and is charged {_mwh(abs(miss))} × {_rate(trace['deviation_rate'][index])} = "
+        f"{in_mwh(desired)}, and is charged {in_mwh(abs(miss))} × {rate(trace['deviation_rate'][index])} = "
         f"{format_dollars(-trace['deviation_charge'][index])}"
     )
     return text + _for_the_lse(trace, index)
@@ -224,7 +228,9 @@ def _for_the_lse(trace: Trace, index: int) -> str:
 
 
 def _economic_steps(trace: Trace, hours: Sequence[Hour], with_offer: bool) -> list[Step]:
-    steps = _make_wholes(trace, hours) if with_offer and not trace["unsubmitted"] else []
+    steps = proration_steps(own_lines(trace), hours)
+    if with_offer and not trace["unsubmitted"]:
+        steps += _make_wholes(as_scheduled(trace), hours)
     if "share" in trace:
         steps.append(_portfolio_share(trace, hours))
     return [*steps, *_unsubmitted(own_lines(trace))]
@@ -254,8 +260,8 @@ def _make_wholes(trace: Trace, hours: Sequence[Hour]) -> list[Step]:
 
 def _under_threshold(title: str, section: str, trace: Trace) -> Step:
     text = (
-        f"The offer of {_rate(trace['offer_price'])} is under the threshold of "
-        f"{_rate(trace['threshold'])}, so there is no make-whole."
+        f"The offer of {rate(trace['offer_price'])} is under the threshold of "
+        f"{rate(trace['threshold'])}, so there is no make-whole."
     )
     return Step(title, section, text)
 
@@ -290,28 +296,17 @@ def _real_time_make_whole(
 def _make_whole_step(
     title: str, section: str, text: str, trace: Trace, parts: Mapping[str, int], paid_as: str
 ) -> Step:
-    if trace["program"] == "economic" and trace["offer_price"] < trace["threshold"]:
+    if trace["offer_price"] < trace["threshold"]:
         return _under_threshold(title, section, trace)
-    offer_value = from_scaled(parts["mwh"] * trace["offer_price"], 12)
-    shutdown = trace["shutdown_cents"]
-    rows = (
-        (
-            "Offer",
-            f"{_mwh(parts['mwh'])} × {_rate(trace['offer_price'])}",
-            # Every digit, since only the make-whole itself is rounded.
-            f"{'−' if offer_value < 0 else ''}${format_trimmed(abs(offer_value), 2)}",
-        ),
-        (
-            "Shutdown cost",
-            f"{parts['shutdowns']} × {format_dollars(shutdown)}",
-            format_dollars(parts["shutdowns"] * shutdown),
-        ),
-        (paid_as, "already paid", format_dollars(-parts["paid"])),
-        ("Make-whole", "the sum to the cent, if positive", format_dollars(parts["owed"])),
-    )
-    if parts["owed"] and trace["program"] == "economic":
+    count, each = parts["shutdowns"], trace["shutdown_cents"]
+    shutdowns = [("Shutdown cost", f"{count} × {format_dollars(each)}", format_dollars(count * each))]
+    if ceded := parts.get("ceded"):
+        why = "by the capability of the locations that were in it"
+        shutdowns.append(("Shutdown cost left to the emergency", why, format_dollars(-ceded)))
+    if parts["owed"]:
         text += " The make-whole is recovered through operating reserves."
-    return Step(title, section, text, ("Item", "Arithmetic", "Amount"), rows)
+    rows = make_whole_rows(trace["offer_price"], parts, shutdowns, paid_as)
+    return Step(title, section, text, MAKE_WHOLE_HEADER, rows)
 
 
 def _portfolio_share(trace: Trace, hours: Sequence[Hour]) -> Step:
@@ -319,44 +314,11 @@ def _portfolio_share(trace: Trace, hours: Sequence[Hour]) -> Step:
     text = f"{SHARING} Make-whole is divided by the MWh delivered in the hours that followed dispatch."
     columns = {
         "Hour": [hour.label for hour in hours],
-        "Reduction MWh": [*map(_quantity, share["reduction"])],
-        "Cleared MWh": [*map(_quantity, share["day_ahead_mwh"])],
-        "Desired MWh": [*map(_quantity, share["desired_mwh"])],
-        "DA energy": _dollars(share["day_ahead_energy"]),
-        "RT energy": _dollars(share["real_time_energy"]),
-        "Deviation charge": _dollars(share["deviation_charge"]),
+        "Reduction MWh": [*map(quantity, share["reduction"])],
+        "Cleared MWh": [*map(quantity, share["day_ahead_mwh"])],
+        "Desired MWh": [*map(quantity, share["desired_mwh"])],
+        "DA energy": dollars(share["day_ahead_energy"]),
+        "RT energy": dollars(share["real_time_energy"]),
+        "Deviation charge": dollars(share["deviation_charge"]),
     }
-    return _table("This registration's share", OUR_CHOICE, text, columns)
-
-
-def _emergency_lines(trace: Trace, hours: Sequence[Hour]) -> Step:
-    columns = {
-        "Hour": [hour.label for hour in hours],
-        "Reduction MWh": [*map(_quantity, trace["achieved_mwh"])],
-        "RT LMP $/MWh": [*map(_price, trace["real_time_lmp"])],
-        "Energy": _dollars(trace["emergency_energy"]),
-    }
-    text = "The measured reduction is paid at the real-time LMP, with no threshold."
-    return _table("Hourly lines", EMERGENCY_SECTION, text, columns)
-
-
-def _emergency_hour(trace: Trace, index: int) -> str:
-    reduction = trace["reduction"][index]
-    if reduction < 0:
-        return f"Load was above the baseline by {_mwh(-reduction)}, which counts as zero ({OUR_CHOICE})."
-    cents = trace["emergency_energy"][index]
-    return f"{_mwh(reduction)} × {_rate(trace['real_time_lmp'][index])} = {format_dollars(cents)}."
-
-
-def _emergency_make_whole(trace: Trace) -> Step:
-    title, totals, achieved = LINE_NAMES["emergency_make_whole"], trace["totals"], sum(trace["achieved_mwh"])
-    if not achieved:
-        return Step(title, OUR_CHOICE, "No reduction was achieved, so nothing is paid.")
-    text = "The achieved reduction is worth at least its minimum dispatch price and the shutdown cost."
-    parts = {
-        "mwh": achieved,
-        "shutdowns": 1,
-        "paid": totals["emergency_energy"],
-        "owed": totals["emergency_make_whole"],
-    }
-    return _make_whole_step(title, EMERGENCY_SECTION, text, trace, parts, "Emergency energy")
+    return table("This registration's share", OUR_CHOICE, text, columns)

@@ -12,8 +12,9 @@ from tariff.allocation import apportion, round_to_total
 from tariff.baselines.request import Flags, Integers
 from tariff.baselines.steps import Trace
 from tariff.energy.amounts import HOURLY_LINES, EconomicAmounts, forfeits
-from tariff.energy.economic import EconomicInputs, EconomicResults, settle_economic
+from tariff.energy.economic import Ceded, EconomicInputs, EconomicResults, settle_economic
 from tariff.energy.exact import PER_CENT, multiply
+from tariff.energy.proration import Overlap
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class PortfolioResults(EconomicAmounts):
     day_ahead_mwh: Integers
     desired_mwh: Integers
     unsubmitted: Flags
+    prorations: Sequence[Trace] = ()
 
     def trace(self, index: int) -> Trace:
         """The portfolio's trace, with this registration's "share" and its own "totals"."""
@@ -35,17 +37,38 @@ class PortfolioResults(EconomicAmounts):
             "share": {
                 "unsubmitted": bool(self.unsubmitted[index]),
                 **{name: getattr(self, name)[index, own].tolist() for name in hourly},
+                **({"proration": self.prorations[index]} if self.prorations else {}),
             },
             "totals": self.totals(index),
         }
 
 
 def own_lines(trace: Trace) -> Trace:
-    """Any economic trace, with the registration's share in place of its portfolio's hourly figures."""
+    """Any trace, with the registration's share in place of its portfolio's hourly figures.
+
+    An emergency's gets the same hourly lines: the MWh that are paid, as real-time energy.
+    """
+    if trace["program"] == "emergency":
+        count = len(trace["slots"])
+        nothing = (*HOURLY_LINES, "day_ahead_mwh", "real_time_mwh", "day_ahead_lmp")
+        paid = {"reduction": trace["achieved_mwh"], "real_time_energy": trace["emergency_energy"]}
+        return trace | {name: [0] * count for name in nothing} | paid | {"followed": [True] * count}
     if "share" not in trace:
         return trace
     desired = zip(trace["share"]["desired_mwh"], trace["real_time_mwh"], strict=True)
     return trace | trace["share"] | {"real_time_mwh": [own if whole else 0 for own, whole in desired]}
+
+
+def measured_reduction(trace: Trace) -> list[int]:
+    """The registration's own, before any of it was left to another settlement."""
+    own = trace.get("share", trace)
+    return list(own.get("proration", own)["reduction"])
+
+
+def as_scheduled(trace: Trace) -> Trace:
+    """An economic trace with its whole schedule, as it was before an emergency took any of it."""
+    whole = trace.get("overlap", trace)
+    return trace | {name: whole[name] for name in ("day_ahead_mwh", "real_time_mwh")}
 
 
 def settle_portfolio(
@@ -53,23 +76,39 @@ def settle_portfolio(
     reduction: Integers,
     capability: Sequence[int],
     unsubmitted: Sequence[bool] | None = None,
+    overlap: Overlap | None = None,
 ) -> PortfolioResults:
     """Settle the sum of `reduction` (registration × hour) on the terms in the one row of `portfolio`.
 
     The schedule is divided by `capability` (any unit). A registration's energy is then its own MWh
     at the portfolio's prices, a deviation charge falls on those that missed in the portfolio's
     direction, and make-whole follows the MWh delivered in the hours that it values.
+    With an `overlap`, each registration's reduction and part of the schedule are prorated first.
     """
     if len(portfolio.threshold) != 1 or len(capability) != len(reduction):
         raise ValueError("A portfolio has one row of terms, and one capability per registration.")
     silent = np.zeros(len(reduction), np.bool_) if unsubmitted is None else np.array(unsubmitted, np.bool_)
     reduction = reduction * ~silent[:, np.newaxis]
-    inputs = replace(portfolio, reduction=reduction.sum(axis=0, keepdims=True))
+    capabilities = np.broadcast_to(np.array(capability, np.int64)[:, np.newaxis], reduction.shape)
+    day_ahead_mwh = _divide(portfolio.day_ahead_mwh[0], capabilities)
+    real_time_mwh = _divide(portfolio.real_time_mwh[0], capabilities)
+    prorations, ceded = [], None
+    if overlap:
+        before = {"reduction": reduction, "day_ahead_mwh": day_ahead_mwh, "real_time_mwh": real_time_mwh}
+        prorations = [overlap.trace(row, portfolio.scheduled[0], **before) for row in range(len(reduction))]
+        reduction, day_ahead_mwh, real_time_mwh = map(overlap.kept, before.values())
+        hours, cents = _summed(overlap.shared) > 0, _summed(overlap.shutdown_cents)
+        ceded = Ceded(hours, cents, portfolio.day_ahead_mwh, portfolio.real_time_mwh)
+    inputs = replace(
+        portfolio,
+        reduction=_summed(reduction),
+        day_ahead_mwh=_summed(day_ahead_mwh),
+        real_time_mwh=_summed(real_time_mwh),
+        ceded=ceded,
+    )
     whole = settle_economic(inputs)
 
-    capabilities = np.broadcast_to(np.array(capability, np.int64)[:, np.newaxis], reduction.shape)
-    day_ahead_mwh = _divide(inputs.day_ahead_mwh[0], capabilities)
-    desired_mwh = _divide(inputs.desired_mwh[0], capabilities)
+    desired_mwh = np.where(inputs.dispatched, real_time_mwh, day_ahead_mwh)
     day_ahead_energy = _divide(whole.day_ahead_energy[0], day_ahead_mwh)
     exact = multiply((reduction - day_ahead_mwh) * inputs.settles_in_real_time, inputs.real_time_lmp)
     real_time_energy = np.column_stack(
@@ -100,7 +139,12 @@ def settle_portfolio(
         day_ahead_mwh=day_ahead_mwh,
         desired_mwh=desired_mwh,
         unsubmitted=silent,
+        prorations=prorations,
     )
+
+
+def _summed(rows: Integers) -> Integers:
+    return rows.sum(axis=0, keepdims=True)
 
 
 def _divide(hourly: Integers, weights: Integers) -> Integers:

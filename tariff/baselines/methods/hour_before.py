@@ -1,34 +1,49 @@
 """The emergency program's own measure of energy: the load just before the reduction."""
 
+from bisect import bisect_left
+from collections.abc import Sequence
+
 from tariff.baselines.method import Estimate, Method, Program
 from tariff.baselines.readings import read_hours
 from tariff.baselines.request import Request
 from tariff.baselines.steps import Step, Trace, hour_header, hours_in, kwh, kwh_row, slots_of
-from tariff.hours import ONE_HOUR, hour_at
+from tariff.hours import ONE_HOUR, describe_hours, hour_at
 
 SECTION = "Emergency Load Response Program, Market Settlements"
 
 
 def estimate(request: Request) -> Estimate:
-    before = (hour_at(request.first_reduced.start - ONE_HOUR),)
+    before = tuple(hour_at(first.start - ONE_HOUR) for first in (request.first_reduced, *request.restarts))
     wh = read_hours(request.loads, before).wh
-    (slot,) = slots_of(before, request.day)
+    slots = slots_of(before, request.day)
     return Estimate(
-        wh.repeat(len(request.hours), axis=1),
+        wh[:, latest_before(slots, slots_of(request.hours, request.day))],
         1,
-        lambda location: {"before": [slot], "before_load": wh[location].tolist()},
+        lambda location: {"before": slots.copy(), "before_load": wh[location].tolist()},
         also_needed=before,
     )
 
 
+def latest_before(before: Sequence[int], slots: Sequence[int]) -> list[int]:
+    """For each event hour, which of the hours before is its own."""
+    return [bisect_left(before, slot) - 1 for slot in slots]
+
+
 def steps(trace: Trace) -> list[Step]:
-    (hour,) = hours_in(trace, "before")
-    text = (
-        f"The last full hour before the reduction is {hour.label} on {hour.day}. Its load, "
-        f"{kwh(trace['before_load'][0])} kWh, is the baseline of every event hour."
-    )
+    hours, before = hours_in(trace), hours_in(trace, "before")
+    own = latest_before(trace["before"], trace["slots"])
+    sentences = []
+    for index, hour in enumerate(before):
+        served = describe_hours(one for one, chosen in zip(hours, own, strict=True) if chosen == index)
+        sentences.append(
+            f"The last full hour before the {'next ' * bool(index)}reduction is {hour.label} on {hour.day}. Its "
+            f"load, {kwh(trace['before_load'][index])} kWh, is the baseline of "
+            f"{served if len(before) > 1 else 'every event hour'}."
+        )
+    if any(slot + 1 not in trace["slots"] for slot in trace["before"]):
+        sentences.append("The site was already reducing, so the hour is the one before that reduction began.")
     table = hour_header(trace, "before"), [kwh_row("Load", trace["before_load"])]
-    return [Step("Take the hour before", SECTION, text, *table)]
+    return [Step("Take the hour before", SECTION, " ".join(sentences), *table)]
 
 
 METHODS = [

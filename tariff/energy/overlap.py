@@ -1,0 +1,135 @@
+"""Which settlement pays for a site that is dispatched both economically and in an emergency.
+
+Under Full it is the emergency's (Emergency Load Response Program, Market Settlements). The tariff is silent
+on Energy Only: there it stays the economic one's (our choice). Capacity Only and tests take no part.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from tariff.energy.emergency_day import EmergencyTerms, TakenShutdown
+from tariff.energy.proration import Overlap
+from tariff.hours import ONE_HOUR, Hour, runs_of
+
+# By site, its declared capability in watts, which is above zero.
+Capabilities = Mapping[Hashable, int]
+
+
+@dataclass(frozen=True)
+class EconomicDay:
+    """What is settled as one: a registration, or the `members` of a portfolio."""
+
+    members: Sequence[Capabilities]
+    cleared: Collection[Hour]
+    dispatched: Collection[Hour]
+    day_ahead_shutdown_cents: int = 0
+    shutdown_cents: int = 0
+    csp: Hashable = None
+
+    @cached_property
+    def hours(self) -> list[Hour]:
+        return sorted({*self.cleared, *self.dispatched})
+
+    @cached_property
+    def capabilities(self) -> list[int]:
+        return [sum(member.values()) for member in self.members]
+
+    @cached_property
+    def shutdowns(self) -> dict[Hour, tuple[Hour, int]]:
+        """By hour, the first hour and the cost of the shutdown that it belongs to, as make-whole counts them."""
+        found = {
+            hour: (run[0], self.day_ahead_shutdown_cents) for run in runs_of(self.cleared) for hour in run
+        }
+        for run in runs_of(self.dispatched):
+            first, last = run[0].start - ONE_HOUR, run[-1].start + ONE_HOUR
+            touched = sorted(hour for hour in self.cleared if first <= hour.start <= last)
+            for hour in run:
+                found.setdefault(hour, found[touched[0]] if touched else (run[0], self.shutdown_cents))
+        return found
+
+
+@dataclass(frozen=True)
+class EmergencyDay:
+    sites: Capabilities
+    hours: Sequence[Hour]
+    terms: EmergencyTerms
+    csp: Hashable = None
+
+
+def divide_overlaps(
+    economic: Sequence[EconomicDay], emergency: Sequence[EmergencyDay]
+) -> tuple[dict[int, Overlap], list[EmergencyTerms]]:
+    """For one operating day: what each economic day gives up, by its index, and each emergency day's terms."""
+    holders = {
+        site: (index, row)
+        for index, day in enumerate(economic)
+        for row, member in enumerate(day.members)
+        for site in member
+    }
+    overlaps: dict[int, Overlap] = {}
+    all_terms = []
+    for called in emergency:
+        common: dict[int, list[tuple[int, Hashable]]] = defaultdict(list)
+        for site in called.sites if not called.terms.unpaid else ():
+            if site in holders:
+                common[holders[site][0]].append((holders[site][1], site))
+        terms = replace(
+            called.terms, capability=max(sum(called.sites.values()), 1), shared=[0] * len(called.hours)
+        )
+        for index, sites in sorted(common.items()):
+            day = economic[index]
+            if set(day.hours).isdisjoint(called.hours):
+                continue
+            if not terms.yields:
+                _cede(day, overlaps.setdefault(index, _nothing_of(day)), called.hours, sites)
+            terms = _shared_with(day, called, terms, sites)
+        all_terms.append(terms if any(terms.shared) else called.terms)
+    return overlaps, all_terms
+
+
+def _nothing_of(day: EconomicDay) -> Overlap:
+    shared, cents = np.zeros((2, len(day.members), len(day.hours)), np.int64)
+    return Overlap(np.maximum(np.array(day.capabilities, np.int64), 1), shared, cents)
+
+
+def _taken(day: EconomicDay, sites: Sequence[tuple[int, Hashable]], cents: int) -> TakenShutdown:
+    return TakenShutdown(cents, sum(day.members[row][site] for row, site in sites), sum(day.capabilities))
+
+
+def _cede(
+    day: EconomicDay, overlap: Overlap, hours: Sequence[Hour], sites: Sequence[tuple[int, Hashable]]
+) -> None:
+    both = [hour for hour in hours if hour in day.shutdowns]
+    columns = [day.hours.index(hour) for hour in both]
+    for row, site in sites:
+        overlap.shared[row, columns] += day.members[row][site]
+    for first, cents in {day.shutdowns[hour] for hour in both}:
+        overlap.shutdown_cents[sites[0][0], day.hours.index(first)] += _taken(day, sites, cents).cents
+
+
+def _shared_with(
+    day: EconomicDay, called: EmergencyDay, terms: EmergencyTerms, sites: Sequence[tuple[int, Hashable]]
+) -> EmergencyTerms:
+    """A site shuts down once, so a run takes one economic shutdown cost, and none is taken twice.
+
+    A rival's shutdown cost is confidential, so there the registration's own stands (our choices).
+    """
+    watts = sum(called.sites[site] for _, site in sites)
+    offers, counted = [], set()
+    for run, offer in zip(runs_of(called.hours), terms.offers, strict=True):
+        shutdowns = [day.shutdowns[hour] for hour in run if hour in day.shutdowns]
+        if shutdowns and (terms.yields or day.csp == called.csp):
+            is_taken = not terms.yields and shutdowns[0] not in counted
+            taken = [_taken(day, sites, shutdowns[0][1])] if is_taken else []
+            offers.append(replace(offer, shared=offer.shared + watts, taken=[*offer.taken, *taken]))
+        else:
+            offers.append(offer)
+        counted.update(shutdowns)
+    hourly = zip(called.hours, terms.shared, strict=True)
+    return replace(
+        terms, offers=offers, shared=[shared + watts * (hour in day.shutdowns) for hour, shared in hourly]
+    )
