@@ -13,6 +13,7 @@ from markets.member_loads import member_loads_on
 from markets.models import Market, MemberDay, PriceDay, PriceSeries
 from metering.models import DayValues
 from metering.series import read_series
+from registrations.models import Registration
 from settlements.models import Calculation, LedgerEntry, Line, Settlement
 from settlements.models.allocations import Share
 from tariff.allocation import allocate_hour
@@ -24,7 +25,7 @@ MOST_PROBLEMS_NAMED = 10
 
 def energy_paid_on(day: date) -> Counter[datetime]:
     """By hour, the approved energy credits less debits and forfeits: what energy clearing pays."""
-    approved = Settlement.objects.filter(day=day, approved__isnull=False)
+    approved = Settlement.objects.filter(day=day, approved__isnull=False, registration__program=Registration.Program.ECONOMIC)
     sums = (
         Line.objects.filter(calculation__in=approved.values("approved"))
         .values_list("start")

@@ -15,8 +15,12 @@ from core.parameters import newest_parameter_id, parameters_on
 from markets.models import Dispatch, Market
 from markets.selectors import deviation_rate_on, prices_on, threshold_on
 from markets.services.resources import member_order
+from registrations.baseline_terms import BaselineTerms
 from registrations.measuring import Measurement, measure
 from registrations.models import Registration
+from settlements.emergency.amounts import inputs_of, overlap_of, require_whole_day, terms_of
+from settlements.emergency.calls import Call
+from settlements.emergency.gathering import Ceding, gather
 from settlements.models import Calculation, MarketGap, Settlement
 from tariff import baselines, energy
 from tariff.hours import Hour, describe_hours, long_date
@@ -36,6 +40,8 @@ class Working:
 
     `follows` is the calculation that was current when the work began. Where a portfolio's member has had
     a revision `denied`, it `stands_at` its confirmed calculation once the time to answer that is over.
+    An emergency registration has a `call` in place of dispatches. An economic one has a `ceding` where an
+    emergency pays for some of its hours. `terms`, by location, stand in for its own baseline.
     """
 
     registration: Registration
@@ -51,9 +57,18 @@ class Working:
     inputs: dict[str, Any] = field(default_factory=dict)
     trace: dict[str, Any] | None = None
     is_in_force: bool = True
+    call: Call | None = None
+    ceding: Ceding | None = None
+    terms: dict[UUID, BaselineTerms] = field(default_factory=dict)
+
+    @property
+    def is_dispatched(self) -> bool:
+        return bool(self.dispatches or self.call)
 
     @cached_property
     def hours(self) -> tuple[Hour, ...]:
+        if self.call:
+            return self.call.hours
         return tuple(sorted({hour for dispatch in self.dispatches.values() for hour in dispatch.mwh_by_hour}))
 
     @property
@@ -101,9 +116,11 @@ def units_of(day: date, registrations: Collection[UUID]) -> list[Unit]:
         dispatches[dispatch.registration_id][dispatch.market] = dispatch
     ids = {*registrations, *dispatches}
     cases = {case.registration_id: case for case in Settlement.objects.filter(registration__in=ids, day=day)}
-    units = defaultdict(list)
+    units, events = defaultdict(list), gather(day, ids)
     for one in sorted(Registration.objects.filter(pk__in=ids).select_related("node"), key=member_order):
         working = Working(one, dispatches[one.pk], is_in_force=one.is_in_force(day))
+        working.call, working.ceding = events.calls.get(one.pk), events.cedings.get(one.pk)
+        working.terms = events.terms.get(one.pk, {})
         if case := cases.get(one.pk):
             working.is_unsubmitted, working.follows = case.is_unsubmitted, case.current_id
             working.is_disallowed = case.status == Settlement.Status.DISALLOWED
@@ -114,12 +131,18 @@ def units_of(day: date, registrations: Collection[UUID]) -> list[Unit]:
     return list(units.values())
 
 
+def measure_day(day: date, workings: Sequence[Working], parameters: Parameters) -> dict[UUID, Measurement]:
+    terms = {(w.registration.pk, location): one for w in workings for location, one in w.terms.items()}
+    measurements = measure(day, {w.registration.pk: w.hours for w in workings}, parameters, terms)
+    require_whole_day(day, [measurements[w.registration.pk] for w in workings if w.call])
+    return measurements
+
+
 def calculate_day(day: date, units: Sequence[Unit]) -> None:
     parameters_through = newest_parameter_id()
     parameters = parameters_on(day, parameters_through)
-    dispatched = [working for unit in units for working in unit if working.dispatches]
-    events = {w.registration.pk: w.hours for w in dispatched if w.is_in_force and not w.counts_as_zero}
-    measurements = measure(day, events, parameters)
+    dispatched = [working for unit in units for working in unit if working.is_dispatched]
+    measurements = measure_day(day, [w for w in dispatched if w.is_in_force and not w.counts_as_zero], parameters)
     for working in dispatched:
         if not working.is_in_force:
             working.wait_for(Gap.NOT_IN_FORCE, "The registration is not in force on that day.")
@@ -133,20 +156,42 @@ def calculate_day(day: date, units: Sequence[Unit]) -> None:
             "energy_kernel": energy.KERNEL_VERSION,
             "parameters_through": parameters_through,
             "dispatches": [str(dispatch.pk) for dispatch in working.dispatches.values()],
+            **(inputs_of(working.call) if working.call else {}),
+            **({"ceded": working.ceding.locations} if working.ceding else {}),
         }
 
     market, batches = _MarketDay(day, dispatched), defaultdict(list)
+    called = defaultdict(list)
     for unit in units:
         first = unit[0]
         if first.portfolio:
             _settle_portfolio(unit, market, parameters)
+        elif first.call:
+            called[first.hours].append(first)
         elif first.dispatches and first.is_in_force:
-            batches[first.hours, first.is_unsubmitted].append(unit)
-    for (_, is_unsubmitted), batch in batches.items():
+            batches[first.hours, first.is_unsubmitted, first.ceding is None].append(unit)
+    for (_, is_unsubmitted, _), batch in batches.items():
         inputs = _inputs(batch, market, parameters, [_reductions(working) for (working,) in batch])
-        results = (energy.settle_unsubmitted if is_unsubmitted else energy.settle_economic)(inputs)
+        if overlap := overlap_of([working.ceding for (working,) in batch]):
+            trace_of = energy.settle_overlapped(inputs, overlap, is_unsubmitted).__getitem__
+        else:
+            trace_of = (energy.settle_unsubmitted if is_unsubmitted else energy.settle_economic)(inputs).trace
         for index, (working,) in enumerate(batch):
-            working.trace = None if working.waiting_for else results.trace(index)
+            working.trace = None if working.waiting_for else trace_of(index)
+    for hours, workings in called.items():
+        _settle_emergencies(hours, workings, market)
+
+
+def _settle_emergencies(hours: tuple[Hour, ...], workings: Sequence[Working], market: "_MarketDay") -> None:
+    """A day that earns nothing needs no prices."""
+    terms = [terms_of(working.call, working.is_unsubmitted) for working in workings if working.call]
+    lmps = [
+        [0] * len(hours) if one.unpaid else market.lmps([working], Market.REAL_TIME)
+        for working, one in zip(workings, terms, strict=True)
+    ]
+    traces = energy.settle_emergency_days(hours, _column([*map(_reductions, workings)]), _column(lmps), terms)
+    for working, trace in zip(workings, traces, strict=True):
+        working.trace = None if working.waiting_for else trace | {"unsubmitted": working.is_unsubmitted}
 
 
 def _settle_portfolio(unit: Unit, market: "_MarketDay", parameters: Parameters) -> None:
@@ -155,15 +200,17 @@ def _settle_portfolio(unit: Unit, market: "_MarketDay", parameters: Parameters) 
             if not working.waiting_for:
                 working.waiting_for.append(WAITS_FOR_PORTFOLIO)
     standing = [_standing_reductions(working) for working in unit]
-    members: dict[str, list[Any]] = {
+    members: dict[str, Any] = {
         "capabilities": [working.offer.capability_watts for working in unit],
         "unsubmitted": [working.counts_as_zero for working in unit],
     }
+    if overlap := overlap_of([working.ceding for working in unit]):
+        members["overlap"] = overlap.to_store()
 
     def settle(reductions: list[list[int]]) -> energy.PortfolioResults:
         inputs = _inputs([unit], market, parameters, [_summed(reductions)])
         return energy.settle_portfolio(
-            inputs, _column(reductions), members["capabilities"], members["unsubmitted"]
+            inputs, _column(reductions), members["capabilities"], members["unsubmitted"], overlap
         )
 
     together = settle(standing)
@@ -190,9 +237,9 @@ def _as_claimed(unit: Unit, claimant: Working, standing: list[list[int]]) -> lis
 
 def _standing_reductions(working: Working) -> list[int]:
     """The rest of a portfolio are not paid on a reduction that was refused for good (our choice)."""
-    confirmed = working.stands_at.own_lines if working.stands_at and working.is_in_force else None
+    confirmed = working.stands_at.trace if working.stands_at and working.is_in_force else None
     if confirmed and confirmed["slots"] == [hour.slot for hour in working.hours]:
-        return list(confirmed["reduction"])
+        return energy.measured_reduction(confirmed)
     return _reductions(working)
 
 
@@ -237,6 +284,9 @@ def _inputs(
     )
     # Only the hours that deviate get the rate, so that entering it later leaves the others' traces alone.
     deviates = energy.needs_deviation_rate(inputs)
+    for row, unit in enumerate(units):
+        if unit[0].ceding:
+            deviates[row] &= ~np.any([working.ceding.shared for working in unit if working.ceding], axis=0)
     inputs.deviation_rate[deviates] = market.deviation_rate or 0
     for unit, hours_deviate in zip(units, deviates, strict=True):
         if market.threshold is None:

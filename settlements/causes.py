@@ -13,6 +13,7 @@ from core.models import InputChange
 from markets.models import Dispatch
 from registrations.baseline_terms import readers_of
 from registrations.models import Enrolment
+from settlements.emergency.causes import EventDays
 from settlements.models import Settlement
 from tariff.baselines import METHODS
 from tariff.numbers import to_millionths
@@ -39,19 +40,23 @@ def touched_by(changes: Iterable[InputChange], on: date | None = None) -> Causes
     for change in changes:
         alike[change.kind, change.first_day, change.stop_day, change.cause].append(change.key)
     causes: Causes = defaultdict(lambda: defaultdict(list))
+    events = EventDays(on) if alike else None
     for (kind, first_day, stop_day, cause), all_keys in alike.items():
         first = first_day + timedelta(days=kind == Kind.EVENT_DAY)
         reach = _reach() if kind in (Kind.METER, Kind.EVENT_DAY) else timedelta()
         stop = min(stop_day, date.max - reach) + reach if stop_day else date.max
-        if on and not first <= on < stop:
-            continue
+        is_in_reach = not on or first <= on < stop
         days = Q(day=on) if on else Q(day__gte=first, day__lt=stop)
         for keys in chunks(all_keys):
             # Voided dispatches count too: their settlements must learn of it.
-            dispatched = Dispatch.objects.filter(days & _whose(kind, keys))
-            for day, registration in dispatched.values_list("day", "registration"):
-                if cause not in causes[day][registration]:
-                    causes[day][registration].append(cause)
+            whose = _whose(kind, keys)
+            dispatched = Dispatch.objects.filter(days & whose).values_list("day", "registration")
+            touched = [(day, registration, cause) for day, registration in dispatched] if is_in_reach else []
+            if events:
+                touched += events.touched(whose, first, stop, cause, kind in (Kind.REGISTRATION, Kind.LOCATION))
+            for day, registration, why in touched:
+                if why not in causes[day][registration]:
+                    causes[day][registration].append(why)
     return causes
 
 

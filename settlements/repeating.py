@@ -17,20 +17,31 @@ def repeat_energy(calculation: Calculation, reductions: Sequence[int] | None = N
     `reductions` stand in for the registration's own stored ones, such as after measuring it again.
     """
     trace, members = calculation.trace, calculation.inputs.get("portfolio")
-    own = list(calculation.own_lines["reduction"] if reductions is None else reductions)
-    day_ahead = trace | trace.get("day_ahead_offer", {})
-    given = {name: trace[name] for name in (*HOURLY_INPUTS, "threshold", "offer_price", "shutdown_cents")}
+    own = list(energy.measured_reduction(trace) if reductions is None else reductions)
+    if trace["program"] == "emergency":
+        return _repeat_emergency(trace, own)
+    whole, day_ahead = energy.as_scheduled(trace), trace | trace.get("day_ahead_offer", {})
+    given = {name: whole[name] for name in (*HOURLY_INPUTS, "threshold", "offer_price", "shutdown_cents")}
     given |= {f"day_ahead_{name}": day_ahead[name] for name in ("offer_price", "shutdown_cents")}
     inputs = energy.EconomicInputs(
         hours=energy.traced_hours(trace),
         parameters=Parameters({"dispatch_band": trace["band"]}),
         **{name: np.array([value], np.int64) for name, value in (given | {"reduction": own}).items()},
     )
-    if members is None:
-        return (energy.settle_unsubmitted if trace["unsubmitted"] else energy.settle_economic)(inputs).trace(
-            0
-        )
-    reduced = np.array(members["reductions"], np.int64)
-    reduced[members["index"]] = own
-    results = energy.settle_portfolio(inputs, reduced, members["capabilities"], members["unsubmitted"])
-    return results.trace(members["index"])
+    if members:
+        reduced = np.array(members["reductions"], np.int64)
+        reduced[members["index"]] = own
+        overlap = energy.Overlap.stored(members["overlap"]) if "overlap" in members else None
+        results = energy.settle_portfolio(inputs, reduced, members["capabilities"], members["unsubmitted"], overlap)
+        return results.trace(members["index"])
+    if "overlap" in trace:
+        overlap = energy.Overlap.stored({name: [row] for name, row in (trace["overlap"] | trace["proration"]).items()})
+        return energy.settle_overlapped(inputs, overlap, trace["unsubmitted"])[0]
+    return (energy.settle_unsubmitted if trace["unsubmitted"] else energy.settle_economic)(inputs).trace(0)
+
+
+def _repeat_emergency(trace: dict[str, Any], reductions: Sequence[int]) -> dict[str, Any]:
+    reduced, lmps = np.array([[reductions], [trace["real_time_lmp"]]], np.int64)
+    terms = energy.EmergencyTerms.stored(trace["terms"])
+    [again] = energy.settle_emergency_days(energy.traced_hours(trace), reduced, lmps, [terms])
+    return again | {"unsubmitted": trace["unsubmitted"]}

@@ -14,12 +14,14 @@ from tariff.energy import LINE_NAMES
 LOAD_CHARGE, EXPORT_CHARGE, RESERVE_CREDIT = "load_charge", "export_charge", "lse_reserve_credit"
 CAPACITY_PAYMENT, NON_PERFORMANCE_CHARGE = "capacity_payment", "non_performance_charge"
 TEST_FAILURE_CHARGE = "test_failure_charge"
+EMERGENCY_CHARGE = "emergency_charge"
 ITEM_NAMES = LINE_NAMES | {
     CAPACITY_PAYMENT: "Capacity payment",
     NON_PERFORMANCE_CHARGE: "Non-performance charge",
     TEST_FAILURE_CHARGE: "Test failure charge",
     LOAD_CHARGE: "Cost share: load",
     EXPORT_CHARGE: "Cost share: exports",
+    EMERGENCY_CHARGE: "Cost share: emergency",
     RESERVE_CREDIT: "Operating reserve credit",
 }
 
@@ -34,6 +36,7 @@ class Clearing(models.TextChoices):
     ENERGY = "energy", "PJM energy clearing"
     DAY_AHEAD_RESERVES = "day_ahead_reserves", "PJM day-ahead operating reserves"
     BALANCING_RESERVES = "balancing_reserves", "PJM balancing operating reserves"
+    EMERGENCY = "emergency", "PJM emergency energy clearing"
     CAPACITY = "capacity", "PJM capacity clearing"
 
 

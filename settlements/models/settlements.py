@@ -86,6 +86,10 @@ class Settlement(Case):
         }
 
     @property
+    def is_emergency(self) -> bool:
+        return not self.registration.is_economic
+
+    @property
     def needs_pjm(self) -> bool:
         """The EDC's word is not enough where gaps shaped the baseline, or an input has since gone."""
         return bool(self.waiting_for or (self.current and self.current.needs_approval))
@@ -168,7 +172,7 @@ class LocationBaseline(AppendOnly):
 
 
 class Line(AppendOnly):
-    """One hour of a calculation, for sums over many settlements. Make-whole is not hourly."""
+    """One hour of a calculation, for sums over many settlements. Emergency energy counts as real-time."""
 
     calculation = models.ForeignKey(Calculation, models.PROTECT, related_name="lines", db_index=False)
     start = models.DateTimeField()
@@ -177,6 +181,9 @@ class Line(AppendOnly):
     day_ahead_energy_cents = models.BigIntegerField()
     real_time_energy_cents = models.BigIntegerField()
     deviation_charge_cents = models.BigIntegerField()
+    make_whole_cents = models.BigIntegerField(
+        default=0, db_default=0, help_text="Of an emergency, whose whole cost is charged hour by hour."
+    )
 
     class Meta:
         ordering = ["start"]

@@ -20,6 +20,8 @@ CLEARED_THROUGH = {
     "day_ahead_make_whole": Clearing.DAY_AHEAD_RESERVES,
     "real_time_make_whole": Clearing.BALANCING_RESERVES,
     "deviation_charge": Clearing.BALANCING_RESERVES,
+    "emergency_energy": Clearing.EMERGENCY,
+    "emergency_make_whole": Clearing.EMERGENCY,
 }
 
 

@@ -14,6 +14,7 @@ from core.workflow import Act
 from markets.services.dispatches import submission_deadline
 from settlements.calculating import Working
 from settlements.causes import IN_ITS_PORTFOLIO
+from settlements.emergency.calls import data_deadline
 from settlements.models import Calculation, Line, LocationBaseline, MarketGap, Settlement
 from settlements.services.ledger import make_standing
 from tariff.energy import own_lines, visible_totals
@@ -32,13 +33,16 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
     existing = Settlement.objects.filter(day=day, registration__in=[one.registration for one in workings])
     workflow.lock(existing.values_list("pk", flat=True))
     cases = {case.registration_id: case for case in existing.select_related(*workflow.related)}
-    submit_by = submission_deadline(day)
+    deadlines = {False: submission_deadline(day)}
+    if any(working.call for working in workings):
+        deadlines[True] = data_deadline(day)
 
     opened, updated, calculated, gaps = [], [], [], {}
     acts: dict[str, list[Settlement]] = {act: [] for act in ("void", "reopen", "extend", "")}
     for working in workings:
         case = cases.get(working.registration.pk)
-        if case is None and working.dispatches:
+        if case is None and working.is_dispatched:
+            submit_by = deadlines[working.call is not None]
             opened.append(case := Settlement(registration=working.registration, day=day, submit_by=submit_by))
         if case is None or (case.is_unsubmitted, case.current_id) != (
             working.is_unsubmitted,
@@ -57,7 +61,7 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
             continue
         if case.current is not previous or _waiting(case) != before:
             updated.append(case)
-        if not working.dispatches:
+        if not working.is_dispatched:
             acts["void"] += [case] if case.status != Status.VOIDED else []
             continue
         if case.status == Status.VOIDED:
@@ -168,6 +172,7 @@ def store(calculated: Sequence[tuple[Calculation, Working]]) -> None:
             day_ahead_energy_cents=own["day_ahead_energy"][index],
             real_time_energy_cents=own["real_time_energy"][index],
             deviation_charge_cents=own["deviation_charge"][index],
+            make_whole_cents=own["emergency_make_whole"][index] if working.call else 0,
         )
         for calculation, working in calculated
         for own in [calculation.own_lines]

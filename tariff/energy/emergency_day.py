@@ -120,7 +120,6 @@ def settle_emergency_days(
             start_trace("emergency", hours)
             | {
                 "terms": asdict(one),
-                "unsubmitted": one.unpaid == Unpaid.LATE,
                 "reduction": reduction[index].tolist(),
                 "real_time_lmp": real_time_lmp[index].tolist(),
                 "achieved_mwh": achieved[index].tolist(),

@@ -1,0 +1,41 @@
+"""That a calculation's part in an event is one that the records of events bear out."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from uuid import UUID
+
+from markets.models import Dispatch, Event, EventDispatch
+from registrations.models import Enrolment
+from settlements.models import Calculation
+from tariff.energy import EmergencyTerms, Unpaid
+
+
+class EventRecords:
+    """Voided dispatches count too. An event's times are changed in place, so its hours are not checked."""
+
+    def __init__(self, day: date, calculations: Sequence[Calculation]) -> None:
+        named = [pk for one in calculations for pk in one.inputs.get("event_dispatches", ())]
+        self.dispatches: dict[str, EventDispatch] = {}
+        self.shutdowns: dict[UUID, set[int]] = defaultdict(set)
+        if not named:
+            return
+        rows = EventDispatch.objects.filter(pk__in=named)
+        self.dispatches = {str(row.pk): row for row in rows.prefetch_related("event")}
+        sites = Enrolment.objects.filter(registration__in=rows.values("registration")).values("location__site")
+        economic = Dispatch.objects.filter(day=day, registration__enrolments__location__site__in=sites)
+        for csp, cents in economic.order_by().values_list("registration__csp", "shutdown_cents").distinct():
+            self.shutdowns[csp].add(cents)
+
+    def found(self, one: Calculation) -> dict[str, bool]:
+        registration, terms = one.settlement.registration, EmergencyTerms.stored(one.trace["terms"])
+        rows = [row for pk in one.inputs["event_dispatches"] if (row := self.dispatches.get(pk))]
+        own = [row for row in rows if row.registration_id == registration.pk]
+        offers = {(row.minimum_price_millionths, row.shutdown_cents) for row in own}
+        is_owed = registration.is_paid_for_emergency_energy and all(row.event.kind != Event.Kind.TEST for row in own)
+        taken = {part.whole_cents for offer in terms.offers for part in offer.taken}
+        return {
+            "emergency dispatch": bool(own) and is_owed == (terms.unpaid in ("", Unpaid.LATE)),
+            "emergency offer": all((offer.price, offer.shutdown_cents) in offers for offer in terms.offers),
+            "economic shutdown cost": taken <= self.shutdowns[registration.csp_id],
+        }

@@ -1,0 +1,1 @@
+"""Emergency energy: what the settlement pipeline needs to know of events."""

@@ -1,0 +1,133 @@
+"""Which baseline measures emergency energy (Emergency Load Response Program, Market Settlements)."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from datetime import date, datetime
+from uuid import UUID
+
+from django.db.models import Q
+
+from core.models import HistoryEntry
+from registrations.baseline_terms import BaselineTerms, terms_on
+from registrations.models import Enrolment, Location, Registration
+from registrations.selectors import locations_on
+from settlements.emergency.calls import Call, start_of
+from settlements.models import Settlement
+from tariff.baselines import METHODS, Needs
+from tariff.hours import ONE_HOUR, Hour, hour_at
+from tariff.parameters import Parameters
+
+HOUR_BEFORE = "hour-before"
+Status = Settlement.Status
+# When something happened, and its place in the history for what happened in one instant.
+Moment = tuple[datetime, int]
+
+
+def emergency_terms(
+    day: date,
+    calls: Mapping[UUID, Call],
+    enrolled: Mapping[UUID, Sequence[Location]],
+    economic_hours: Mapping[int, frozenset[Hour]],
+    parameters: Parameters,
+) -> dict[tuple[UUID, UUID], BaselineTerms]:
+    """By registration and location. `economic_hours` are each site's, of this day and those just before.
+
+    Our choices: a baseline that bars the event's hours gives way to `hour-before`, and accounts without
+    hourly meters keep the sample that PJM approved for them.
+    """
+    paid = {pk: call for pk, call in calls.items() if not call.terms.unpaid}
+    twins, own, terms = _economic_twins(day, paid, enrolled), terms_on(calls, day), {}
+    for pk, call in calls.items():
+        twin, chosen = twins.get(pk, (None, None))
+        if chosen and not METHODS[chosen.method].barred(call.hours, parameters):
+            call.economic = twin
+        else:
+            chosen = own[pk] if METHODS[own[pk].method].needs is Needs.SAMPLE else BaselineTerms(HOUR_BEFORE)
+        anchored: dict[frozenset[Hour], BaselineTerms] = {}
+        for location in enrolled[pk]:
+            responding = economic_hours.get(location.site_id, frozenset())
+            if responding not in anchored:
+                anchored[responding] = _anchored(chosen, call, responding)
+            terms[pk, location.pk] = anchored[responding]
+    return terms
+
+
+def _anchored(terms: BaselineTerms, call: Call, economic: frozenset[Hour]) -> BaselineTerms:
+    """What a baseline reads before the event, it reads before the reduction that was under way."""
+    reduced = economic.union(call.hours)
+    first, *later = dict.fromkeys(start_of(run.began, reduced) for run in call.runs)
+    if terms.method == HOUR_BEFORE:
+        terms = replace(terms, restarts=tuple(later))
+    else:
+        notified, began = hour_at(call.firsts[0].notified_at), call.runs[0].began
+        if responding := economic.intersection([first, began, min(notified, began)]):
+            # The economic settlement's own window: before the first of its day's hours.
+            since = min(responding).day
+            first = min(first, *(hour for hour in economic if hour.day == since))
+    return replace(terms, anchor=first if first < call.hours[0] else None)
+
+
+def economic_anchor(first: Hour, call: Call) -> Hour | None:
+    """An economic event that starts during an emergency is measured from before that one (our choice)."""
+    for run in call.runs:
+        if run.began < first and first.start <= run.hours[-1].start + ONE_HOUR:
+            return run.began
+    return None
+
+
+def _economic_twins(
+    day: date, calls: Collection[UUID], enrolled: Mapping[UUID, Sequence[Location]]
+) -> dict[UUID, tuple[UUID, BaselineTerms]]:
+    """Each one's economic registration of the very same locations, approved before it was submitted.
+
+    That may start after the event, but not have ended before it.
+    """
+    locations = Enrolment.objects.filter(registration__in=calls).values("location")
+    candidates = Registration.objects.filter(
+        Q(stop=None) | Q(stop__gt=day),
+        program=Registration.Program.ECONOMIC,
+        status__in=Registration.APPROVED,
+        pk__in=Enrolment.objects.filter(location__in=locations).values("registration"),
+    )
+    by_first_day = defaultdict(list)
+    for pk, start, stop in candidates.values_list("pk", "start", "stop"):
+        if start < (stop or date.max):
+            by_first_day[max(start, day)].append(pk)
+    if not by_first_day:
+        return {}
+    of_locations = defaultdict(list)
+    for first, ids in sorted(by_first_day.items()):
+        terms = terms_on(ids, first)
+        for pk, members in locations_on(ids, first).items():
+            of_locations[frozenset(one.pk for one in members)].append((pk, terms[pk]))
+
+    approved, submitted, twins = _approvals(candidates.values("pk")), _submissions(day, calls), {}
+    for pk in calls:
+        for twin, chosen in of_locations[frozenset(one.pk for one in enrolled[pk])]:
+            if pk not in submitted or approved[twin] < submitted[pk]:
+                twins.setdefault(pk, (twin, chosen))
+    return twins
+
+
+def _approvals(registrations: object) -> dict[UUID, Moment]:
+    entries = HistoryEntry.objects.filter(subject_id__in=registrations, to_status=Registration.Status.CONFIRMED)
+    return {pk: (at, number) for pk, at, number in entries.order_by("-id").values_list("subject_id", "at", "id")}
+
+
+def _submissions(day: date, registrations: Collection[UUID]) -> dict[UUID, Moment]:
+    """The submission that stands. One that is back with the CSP has none, unless it was once confirmed."""
+    cases = Settlement.objects.filter(day=day, registration__in=registrations).exclude(
+        status__in=(Status.DRAFT, Status.DENIED, Status.WITHDRAWN, Status.VOIDED), approved=None
+    )
+    owner = dict(cases.values_list("pk", "registration"))
+    entries = HistoryEntry.objects.filter(subject_id__in=owner).order_by("id")
+    moments, confirmed = {}, set()
+    for pk, act, status, at, number in entries.values_list("subject_id", "act", "to_status", "at", "id"):
+        if status == Status.CONFIRMED:
+            confirmed.add(pk)
+        elif status == Status.VOIDED:
+            confirmed.discard(pk)
+        elif act == "submit" and pk not in confirmed:
+            moments[owner[pk]] = at, number
+    return moments

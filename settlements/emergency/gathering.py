@@ -1,0 +1,154 @@
+"""All that a day's events mean for a set of registrations of either program, in a fixed number of queries."""
+
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from uuid import UUID
+
+from django.db.models import Q
+
+from core.parameters import parameters_on
+from markets.events.selectors import capabilities_on, dispatches_between
+from markets.models import Dispatch, Market
+from registrations.baseline_terms import BaselineTerms, terms_on
+from registrations.models import Enrolment, Location
+from registrations.selectors import locations_on
+from settlements.emergency.baselines import economic_anchor, emergency_terms
+from settlements.emergency.calls import Call, calls_on
+from tariff.energy.overlap import EconomicDay, EmergencyDay, divide_overlaps
+from tariff.hours import ONE_DAY, Hour
+
+Enrolled = Mapping[UUID, Sequence[Location]]
+# By registration and market, the dispatches of what is settled as one.
+Together = dict[UUID, dict[str, Dispatch]]
+
+
+@dataclass(frozen=True)
+class Ceding:
+    """An economic registration's row of an `Overlap`, and the slots that each location was called in."""
+
+    capability: int
+    shared: list[int]
+    shutdown_cents: list[int]
+    locations: dict[str, list[int]]
+
+
+@dataclass
+class Circumstances:
+    """`terms` are by registration and location, where they are not the registration's own."""
+
+    calls: dict[UUID, Call] = field(default_factory=dict)
+    cedings: dict[UUID, Ceding] = field(default_factory=dict)
+    terms: dict[UUID, dict[UUID, BaselineTerms]] = field(default_factory=lambda: defaultdict(dict))
+
+
+def gather(day: date, registrations: Collection[UUID]) -> Circumstances:
+    """Sites are matched, not locations, since two CSPs can have one site in the two programs."""
+    found = Circumstances()
+    if not dispatches_between(day, day + ONE_DAY).exists():
+        return found
+    sites = Enrolment.objects.filter(registration__in=registrations).values("location__site")
+    neighbours = set(Enrolment.objects.filter(location__site__in=sites).values_list("registration", flat=True))
+    if not (calls := calls_on(neighbours, day)):
+        return found
+    since = min(call.runs[0].began.day for call in calls.values()) - ONE_DAY
+    units, recent = _economic_dispatches(day, since, neighbours.union(registrations))
+    enrolled = locations_on({*calls, *recent}, day)
+    if units:
+        _divide(day, units, calls, enrolled, found)
+        _anchor_economic(day, units, calls, enrolled, found)
+
+    found.calls = {pk: calls[pk] for pk in registrations if pk in calls}
+    economic_hours: dict[int, frozenset[Hour]] = {}
+    for pk, hours in recent.items():
+        for location in enrolled[pk]:
+            economic_hours[location.site_id] = economic_hours.get(location.site_id, frozenset()).union(hours)
+    if found.calls:
+        chosen = emergency_terms(day, found.calls, enrolled, economic_hours, parameters_on(day))
+        for (pk, location_id), terms in chosen.items():
+            found.terms[pk][location_id] = terms
+    return found
+
+
+def _economic_dispatches(
+    day: date, since: date, registrations: Collection[UUID]
+) -> tuple[list[Together], dict[UUID, set[Hour]]]:
+    """The day's, with the rest of their portfolios, and each registration's hours of the whole period."""
+    standing = Dispatch.objects.filter(day__range=(since, day), voided_at=None)
+    own = Q(registration__in=registrations)
+    rows = standing.filter(own | Q(day=day, portfolio__in=standing.filter(own, day=day).values("portfolio")))
+    units: dict[UUID, Together] = defaultdict(lambda: defaultdict(dict))
+    hours = defaultdict(set)
+    for row in rows.select_related("registration").order_by("registration"):
+        if not row.registration.is_in_force(row.day) and not row.portfolio_id:
+            continue
+        hours[row.registration_id].update(row.mwh_by_hour)
+        if row.day == day:
+            units[row.portfolio_id or row.registration_id][row.registration_id][row.market] = row
+    return list(units.values()), hours
+
+
+def _divide(
+    day: date, units: Sequence[Together], calls: Mapping[UUID, Call], enrolled: Enrolled, into: Circumstances
+) -> None:
+    declared = capabilities_on([one.pk for members in enrolled.values() for one in members], day)
+
+    def capabilities(pk: UUID) -> dict[Hashable, int]:
+        # A location that declared nothing still has to weigh something, or its hours could not be moved.
+        return {one.site_id: max(declared[one.pk], 1) for one in enrolled[pk]}
+
+    economic = []
+    for unit in units:
+        rows = [row for member in unit.values() for row in member.values()]
+        cleared, dispatched = ([row for row in rows if row.market == one] for one in (Market.DAY_AHEAD, Market.REAL_TIME))
+        economic.append(
+            EconomicDay(
+                [capabilities(pk) if _is_in_force(member, day) else {} for pk, member in unit.items()],
+                {hour for row in cleared for hour in row.mwh_by_hour},
+                {hour for row in dispatched for hour in row.mwh_by_hour},
+                (cleared or dispatched)[0].shutdown_cents,
+                (dispatched or cleared)[0].shutdown_cents,
+                rows[0].registration.csp_id,
+            )
+        )
+    called = [
+        EmergencyDay(capabilities(pk), call.hours, call.terms, call.registration.csp_id)
+        for pk, call in calls.items()
+    ]
+    overlaps, all_terms = divide_overlaps(economic, called)
+    for call, terms in zip(calls.values(), all_terms, strict=True):
+        call.terms = terms
+    taking = {
+        site: [hour.slot for hour in one.hours]
+        for one in called
+        if not (one.terms.unpaid or one.terms.yields)
+        for site in one.sites
+    }
+    for index, overlap in overlaps.items():
+        for row, pk in enumerate(units[index]):
+            into.cedings[pk] = Ceding(
+                int(overlap.capability[row]),
+                overlap.shared[row].tolist(),
+                overlap.shutdown_cents[row].tolist(),
+                {str(one.pk): taking[one.site_id] for one in enrolled[pk] if one.site_id in taking},
+            )
+
+
+def _is_in_force(member: Mapping[str, Dispatch], day: date) -> bool:
+    return next(iter(member.values())).registration.is_in_force(day)
+
+
+def _anchor_economic(
+    day: date, units: Sequence[Together], calls: Mapping[UUID, Call], enrolled: Enrolled, into: Circumstances
+) -> None:
+    called = {one.site_id: call for pk, call in calls.items() for one in enrolled[pk]}
+    anchors = {}
+    for pk, member in (one for unit in units for one in unit.items()):
+        first = min(hour for row in member.values() for hour in row.mwh_by_hour)
+        for location in enrolled[pk]:
+            if location.site_id in called and (anchor := economic_anchor(first, called[location.site_id])):
+                anchors[pk, location.pk] = anchor
+    own = terms_on({pk for pk, _ in anchors}, day) if anchors else {}
+    for (pk, location_id), anchor in anchors.items():
+        into.terms[pk][location_id] = replace(own[pk], anchor=anchor)
