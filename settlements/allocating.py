@@ -25,7 +25,9 @@ MOST_PROBLEMS_NAMED = 10
 
 def energy_paid_on(day: date) -> Counter[datetime]:
     """By hour, the approved energy credits less debits and forfeits: what energy clearing pays."""
-    approved = Settlement.objects.filter(day=day, approved__isnull=False, registration__program=Registration.Program.ECONOMIC)
+    approved = Settlement.objects.filter(
+        day=day, approved__isnull=False, registration__program=Registration.Program.ECONOMIC
+    )
     sums = (
         Line.objects.filter(calculation__in=approved.values("approved"))
         .values_list("start")

@@ -142,7 +142,9 @@ def calculate_day(day: date, units: Sequence[Unit]) -> None:
     parameters_through = newest_parameter_id()
     parameters = parameters_on(day, parameters_through)
     dispatched = [working for unit in units for working in unit if working.is_dispatched]
-    measurements = measure_day(day, [w for w in dispatched if w.is_in_force and not w.counts_as_zero], parameters)
+    measurements = measure_day(
+        day, [w for w in dispatched if w.is_in_force and not w.counts_as_zero], parameters
+    )
     for working in dispatched:
         if not working.is_in_force:
             working.wait_for(Gap.NOT_IN_FORCE, "The registration is not in force on that day.")

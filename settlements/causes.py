@@ -53,7 +53,9 @@ def touched_by(changes: Iterable[InputChange], on: date | None = None) -> Causes
             dispatched = Dispatch.objects.filter(days & whose).values_list("day", "registration")
             touched = [(day, registration, cause) for day, registration in dispatched] if is_in_reach else []
             if events:
-                touched += events.touched(whose, first, stop, cause, kind in (Kind.REGISTRATION, Kind.LOCATION))
+                touched += events.touched(
+                    whose, first, stop, cause, kind in (Kind.REGISTRATION, Kind.LOCATION)
+                )
             for day, registration, why in touched:
                 if why not in causes[day][registration]:
                     causes[day][registration].append(why)

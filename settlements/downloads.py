@@ -105,6 +105,7 @@ def _rows(cases: QuerySet[Settlement], user: User) -> Iterator[list[Any]]:
         *("Threshold ($/MWh)", "Followed dispatch", "Day-ahead energy ($)", "Real-time energy ($)"),
         *("Deviation charge ($)", "Forfeited ($)"),
         *(("Make-whole of the day ($)", "Total ($)") if user.sees_offers else ("Energy less charges ($)",)),
+        "Program",
     ]
     yield header
     ordered = cases.select_related(None).defer(None).select_related("registration__csp", "current")
@@ -114,11 +115,14 @@ def _rows(cases: QuerySet[Settlement], user: User) -> Iterator[list[Any]]:
         for case in chunk:
             head = [case.reference, case.registration, case.registration.csp, case.day]
             head.append(case.get_status_display())
+            program = case.registration.program_title
             if case.current is None:
-                yield [*head, "None", *[None] * (len(header) - len(head) - 1)]
+                yield [*head, "None", *[None] * (len(header) - len(head) - 2), program]
                 continue
             head += [case.current.number, _yes(case.current_id == case.approved_id)]
-            yield from ([*head, *line] for line in _lines(case.current, metered.get(case.current_id), user))
+            yield from (
+                [*head, *line, program] for line in _lines(case.current, metered.get(case.current_id), user)
+            )
 
 
 def _yes(flag: bool) -> str:
@@ -142,7 +146,7 @@ def _metered(cases: list[Settlement], user: User) -> dict[Any, list[list[int]]]:
 
 def _lines(calculation: Calculation, metered: list[list[int]] | None, user: User) -> Iterator[list[Any]]:
     """Make-whole is not hourly. It stands in the first hour, so that the lines add up to the total."""
-    own = calculation.own_lines
+    own, is_economic = calculation.own_lines, calculation.trace["program"] == "economic"
     make_whole = sum(own["totals"].get(line, 0) for line in MAKE_WHOLES)
     for index, hour in enumerate(traced_hours(own)):
         cents = [
@@ -154,15 +158,26 @@ def _lines(calculation: Calculation, metered: list[list[int]] | None, user: User
             hour.ending,
             hour.local_start.isoformat(),
             *([from_scaled(wh[index], 3) for wh in metered] if metered else [None, None]),
-            *(from_millionths(own[key][index]) for key in ("reduction", "day_ahead_mwh", "real_time_mwh")),
-            from_millionths(own["day_ahead_lmp"][index])
-            if calculation.trace["day_ahead_mwh"][index]
-            else None,
-            from_millionths(own["real_time_lmp"][index]),
-            from_millionths(own["threshold"]),
-            _yes(own["followed"][index]),
+            from_millionths(own["reduction"][index]),
+            *(_economic_terms(calculation, own, index) if is_economic else _emergency_terms(own, index)),
             *map(from_cents, [*cents, sum(cents)]),
         ]
+
+
+def _economic_terms(calculation: Calculation, own: dict[str, Any], index: int) -> list[Any]:
+    return [
+        *(from_millionths(own[key][index]) for key in ("day_ahead_mwh", "real_time_mwh")),
+        from_millionths(own["day_ahead_lmp"][index]) if calculation.trace["day_ahead_mwh"][index] else None,
+        from_millionths(own["real_time_lmp"][index]),
+        from_millionths(own["threshold"]),
+        _yes(own["followed"][index]),
+    ]
+
+
+def _emergency_terms(own: dict[str, Any], index: int) -> list[Any]:
+    """It has no schedule and no threshold, and a day that earns nothing has no price."""
+    lmp = None if own["terms"]["unpaid"] else from_millionths(own["real_time_lmp"][index])
+    return [None, None, None, lmp, None, None]
 
 
 @panel("settlement", "settlements/workbook_panel.html", order=20)

@@ -97,13 +97,30 @@ class _Calculated:
     day: date
     calculation: UUID
     totals: dict[str, int]
+    paid_mwh: int
+    slots: list[int]
+    ceded: dict[str, list[int]] | None
     reductions: dict[UUID, int]
 
     @classmethod
     def of(cls, rows: Any, calculation: str) -> list["_Calculated"]:
-        columns = ("settlement", "settlement__registration", "settlement__day", "id", "trace__totals")
+        columns = (
+            "settlement",
+            "settlement__registration",
+            "settlement__day",
+            "id",
+            "trace__totals",
+            "reduction_millionths",
+            "trace__slots",
+            "inputs__ceded",
+        )
         found = rows.filter(**{f"{calculation}__isnull": False})
         return [cls(*row, {}) for row in found.values_list(*(f"{calculation}__{c}" for c in columns))]  # type: ignore[call-arg]
+
+    def own_mwh(self, location: UUID, hourly: list[int]) -> int:
+        """Without the hours for which an emergency settlement pays the location."""
+        ceded = (self.ceded or {}).get(str(location), ())
+        return sum(mwh for slot, mwh in zip(self.slots, hourly, strict=True) if slot not in ceded)
 
     def split(self) -> Iterable[tuple[UUID, int, int, int, int]]:
         reductions = list(self.reductions.values())
@@ -114,7 +131,10 @@ class _Calculated:
         )
         return zip(
             self.reductions,
-            reductions,
+            # An emergency pays no negative hour, and an overlap is prorated, so the sum can differ.
+            reductions
+            if sum(reductions) == self.paid_mwh
+            else split_by_reduction(self.paid_mwh, reductions, is_energy=True),
             split_by_reduction(self.totals["total"] - make_whole - charges, reductions, is_energy=True),
             split_by_reduction(make_whole, reductions, is_energy=False),
             split_by_reduction(charges, reductions, is_energy=False),
@@ -131,14 +151,14 @@ def _billed(cases: Any) -> list[_Calculated]:
 
 def _find_locations(cases: Any, calculations: list[_Calculated]) -> None:
     """A day that nobody submitted has no baselines: its locations are those that were enrolled."""
-    measured: dict[UUID, dict[UUID, int]] = defaultdict(dict)
+    measured: dict[UUID, dict[UUID, list[int]]] = defaultdict(dict)
     parts = LocationBaseline.objects.filter(calculation__settlement__in=cases)
     ordered = parts.order_by("location__account_number", "location")
     for calculation, location, reductions in ordered.values_list("calculation", "location", "reductions"):
-        measured[calculation][location] = sum(reductions)
+        measured[calculation][location] = reductions
     unmeasured = defaultdict(list)
     for one in calculations:
-        one.reductions = measured[one.calculation]
+        one.reductions = {pk: one.own_mwh(pk, hourly) for pk, hourly in measured[one.calculation].items()}
         if not one.reductions:
             unmeasured[one.day].append(one)
     for day, ones in unmeasured.items():

@@ -1,3 +1,4 @@
+import django_filters
 from django.db.models import Q, QuerySet
 from django.forms import HiddenInput
 
@@ -12,6 +13,9 @@ class SettlementFilter(SearchFilterSet):
     searches = ["registration__name", "registration__locations__account_number"]
     first_day = DayFilter("day", "gte", label="From")
     last_day = DayFilter("day", "lte", label="To")
+    program = django_filters.ChoiceFilter(
+        label="Program", method="in_program", choices=[("economic", "Economic"), ("emergency", "Emergency")]
+    )
     edc = visible_filter(Organisation, Q(role=Role.EDC), field_name="registration__edc", label="EDC")
     registration = visible_filter(Registration, widget=HiddenInput)
     portfolio = visible_filter(Portfolio, widget=HiddenInput)
@@ -21,6 +25,11 @@ class SettlementFilter(SearchFilterSet):
     class Meta:
         model = Settlement
         fields = ["status"]
+
+    def in_program(self, rows: QuerySet[Settlement], name: str, program: str) -> QuerySet[Settlement]:
+        """Pre-Emergency registrations are settled as Emergency ones."""
+        economic = Q(registration__program=Registration.Program.ECONOMIC)
+        return rows.filter(economic if program == "economic" else ~economic)
 
     def filter_waiting(self, rows: QuerySet[Settlement], name: str, waits: bool) -> QuerySet[Settlement]:
         return rows.exclude(waiting_for=[]) if waits else rows.filter(waiting_for=[])

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
 from typing import Any
-from uuid import UUID
 
 from django.db.models import Q, QuerySet
 
@@ -13,12 +12,10 @@ from core.actors import Actor
 from core.models import Role
 from core.panels import panel
 from core.parameters import parameters_on
-from markets.models import Dispatch
-from registrations.measuring import measure
 from registrations.models import Location
+from settlements.calculating import measure_day, units_of
 from settlements.models import LocationBaseline, Settlement
 from tariff.baselines.look_back import Kind
-from tariff.hours import Hour
 
 Status = Settlement.Status
 # In these the CSP has still to submit, or the gaps are what PJM is looking at.
@@ -59,16 +56,13 @@ def readings_owed(settlements: QuerySet[Settlement], today: date) -> list[Owed]:
         is_unsubmitted=False,
     )
     cases = {(case.day, case.registration_id): case for case in suspects.select_related("registration")}
-    events: dict[date, dict[UUID, set[Hour]]] = defaultdict(lambda: defaultdict(set))
-    dispatches = Dispatch.objects.filter(
-        voided_at=None, registration__in=suspects.values("registration"), day__in=suspects.values("day")
-    )
-    for dispatch in dispatches:
-        if (dispatch.day, dispatch.registration_id) in cases:
-            events[dispatch.day][dispatch.registration_id].update(dispatch.mwh_by_hour)
+    by_day = defaultdict(list)
+    for day, registration in cases:
+        by_day[day].append(registration)
     owed = []
-    for day, hours in events.items():
-        measured = measure(day, {key: tuple(sorted(one)) for key, one in hours.items()}, parameters_on(day))
+    for day, ids in by_day.items():
+        workings = [one for unit in units_of(day, ids) for one in unit if (day, one.registration.pk) in cases]
+        measured = measure_day(day, [one for one in workings if one.is_dispatched], parameters_on(day))
         for registration, measurement in measured.items():
             has_result = {one.location for one in measurement.locations}
             for location, lacking in measurement.days_lacking.items():

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from django import forms
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
 from core.actors import Actor
 from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
@@ -33,7 +33,7 @@ def _signed_field(places: int, unit: str, **options: Any) -> ScaledField:
 class ReportedHourForm(ServiceForm):
     roles = [Role.CSP]
 
-    registration = VisibleChoiceField(Registration, Q(program=Registration.Program.ECONOMIC))
+    registration = VisibleChoiceField(Registration)
     day = DayField(label="Operating day")
     hour = forms.CharField(
         max_length=10, label="Hour ending", help_text="1 to 24, Eastern. Autumn's second HE2 is 2*."

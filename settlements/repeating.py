@@ -32,10 +32,14 @@ def repeat_energy(calculation: Calculation, reductions: Sequence[int] | None = N
         reduced = np.array(members["reductions"], np.int64)
         reduced[members["index"]] = own
         overlap = energy.Overlap.stored(members["overlap"]) if "overlap" in members else None
-        results = energy.settle_portfolio(inputs, reduced, members["capabilities"], members["unsubmitted"], overlap)
+        results = energy.settle_portfolio(
+            inputs, reduced, members["capabilities"], members["unsubmitted"], overlap
+        )
         return results.trace(members["index"])
     if "overlap" in trace:
-        overlap = energy.Overlap.stored({name: [row] for name, row in (trace["overlap"] | trace["proration"]).items()})
+        overlap = energy.Overlap.stored(
+            {name: [row] for name, row in (trace["overlap"] | trace["proration"]).items()}
+        )
         return energy.settle_overlapped(inputs, overlap, trace["unsubmitted"])[0]
     return (energy.settle_unsubmitted if trace["unsubmitted"] else energy.settle_economic)(inputs).trace(0)
 

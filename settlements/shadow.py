@@ -75,7 +75,9 @@ def compare(settlements: QuerySet[Settlement], reported: QuerySet[ReportedHour])
     """Every hour that either side has, the latest day first."""
     with_totals = settlements.select_related("registration", "current").defer("current__trace")
     cases = {(case.registration_id, case.day): case for case in with_totals}
-    ours, pjms = dict(_our_figures(settlements)), _pjm_figures(reported)
+    pjms = _pjm_figures(reported)
+    # PJM need not report an hour of nothing, as of a test or one that another settlement pays.
+    ours = {key: figures for key, figures in _our_figures(settlements) if any(figures) or key in pjms}
     registrations = {case.registration_id: case.registration for case in cases.values()}
     registrations |= Registration.objects.filter(pk__in=reported.values("registration")).in_bulk()
     for (registration, day), case in cases.items():

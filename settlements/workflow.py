@@ -1,4 +1,4 @@
-"""The life of an economic settlement."""
+"""The life of a settlement, economic or emergency."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,16 +19,27 @@ CSP, EDC, LSE, PJM = Role.CSP, Role.EDC, Role.LSE, Role.PJM
 WAITS_FOR_REVIEW = "This waits until PJM's review of the registration ends. No deadline runs out meanwhile."
 
 
+def _only_economic(why: str) -> Callable[[Settlement, Actor], str | None]:
+    return lambda case, by: why if case.is_emergency else None
+
+
+def _only_emergency(case: Settlement, by: Actor) -> str | None:
+    return None if case.is_emergency else "This is only for an emergency settlement."
+
+
 def _for_the_csp(case: Settlement, task: str) -> Wait | None:
     if case.clock in (Clock.OVER, Clock.REVIEW):
         return None
-    if case.registration.csp.suspended_at:
+    if case.suspended_at:
         task, held = "Submit the settlement once PJM lifts your suspension", "while you are suspended"
     else:
         held = "while it waits for others" if case.waits_for_others else ""
     if case.clock == Clock.HELD:
         return Wait([CSP], task, None, f"Its deadline is held {held or 'for now'}.")
-    outcome = "leaves what was confirmed standing" if case.approved_id else "settles it with no reduction"
+    unsubmitted = (
+        "leaves the day unpaid, for want of data" if case.is_emergency else "settles it with no reduction"
+    )
+    outcome = "leaves what was confirmed standing" if case.approved_id else unsubmitted
     silence = f"Its deadline will be held {held}." if held else f"Silence {outcome}."
     return Wait([CSP], task, case.submit_by, silence, "expire")
 
@@ -49,7 +60,14 @@ def _review(case: Settlement, by: Actor) -> Wait:
     silence = (
         "Silence sends it to PJM, whose approval it needs." if case.needs_pjm else "Silence confirms it."
     )
-    task = f"Confirm or deny the {'revised ' if case.approved_id else ''}settlement"
+    revised = "revised " if case.approved_id else ""
+    if case.is_emergency:
+        task, due = (
+            f"Confirm the {revised}emergency settlement, or object",
+            by.business_days_on("emergency_comment_days"),
+        )
+        return Wait([EDC], task, due, silence, "confirm_by_silence")
+    task = f"Confirm or deny the {revised}settlement"
     due = by.business_days_on("settlement_review_days")
     optional: dict[str, str] = {LSE: "If its data is wrong, dispute or deny the settlement"}
     return Wait([EDC], task, due, silence, "confirm_by_silence", optional)
@@ -74,6 +92,8 @@ def _draft_sentence(case: Settlement) -> str:
 
 def _or_unsubmitted(sentence: str) -> Callable[[Settlement], str]:
     def tell(case: Settlement) -> str:
+        if case.is_unsubmitted and case.is_emergency:
+            return f"{sentence} Its time has run out, and late data earns nothing."
         if case.is_unsubmitted and case.waiting_for:
             return f"{sentence} The day will be settled with no reduction, once that can be calculated."
         if case.is_unsubmitted:
@@ -84,8 +104,12 @@ def _or_unsubmitted(sentence: str) -> Callable[[Settlement], str]:
     return tell
 
 
+def _denied_sentence(case: Settlement) -> str:
+    return _or_unsubmitted("PJM has returned it to the CSP." if case.is_emergency else "It was denied.")(case)
+
+
 def _cannot_submit(case: Settlement, by: Actor) -> str | None:
-    if case.registration.csp.suspended_at:
+    if case.suspended_at:
         return f"{SUSPENDED} You cannot submit until it lifts that, and no deadline runs out meanwhile."
     if case.status == S.DENIED and case.clock == Clock.REVIEW:
         return WAITS_FOR_REVIEW
@@ -98,7 +122,7 @@ def _cannot_forgo(case: Settlement, by: Actor) -> str | None:
     if case.clock == Clock.OVER or case.approved_id:
         return "This day is settled already."
     if by.role == PJM:
-        is_stuck = case.clock == Clock.HELD and case.registration.csp.suspended_at
+        is_stuck = case.clock == Clock.HELD and case.suspended_at
         return (
             None if is_stuck else "PJM can do this only for a suspended CSP's day that is past its deadline."
         )
@@ -129,7 +153,7 @@ STAGES: dict[str, Stage[Settlement]] = {
         ),
     ),
     S.CONFIRMED: Stage("It is confirmed, and posted to the ledger.", "success"),
-    S.DENIED: Stage(_or_unsubmitted("It was denied."), "danger", _denied),
+    S.DENIED: Stage(_denied_sentence, "danger", _denied),
     S.DISPUTED: Stage(
         "It is in dispute, and PJM will decide.",
         "warning",
@@ -148,8 +172,8 @@ TRANSITIONS: list[Transition[Settlement]] = [
     Transition("submit", [S.DRAFT, S.DENIED, S.WITHDRAWN], S.EDC_REVIEW, [CSP],
                "Submit", "Submitted", services.submit_settlement, tone="primary",
                until=_submit_by, obstacle=_cannot_submit, other_targets=[S.DENIED], restarts=True,
-               hint="The EDC gets the meter data and the calculation, and the day becomes an event day. "
-                    "That changes later days' baselines, so several days go in date order, each "
+               hint="The EDC gets the meter data and the calculation. An economic day becomes an event "
+                    "day. That changes later days' baselines, so several days go in date order, each "
                     "recalculated first. A notice tells you of any amount that this changes."),
     Transition("confirm", [S.EDC_REVIEW], S.CONFIRMED, [EDC],
                "Confirm", "Confirmed by the EDC", services.confirm_settlement, tone="primary",
@@ -159,7 +183,12 @@ TRANSITIONS: list[Transition[Settlement]] = [
                other_targets=[S.PJM_REVIEW]),
     Transition("deny", [S.EDC_REVIEW], S.DENIED, [EDC, LSE],
                "Deny", "Denied", services.deny_settlement, DataReasonForm, tone="outline-danger",
+               obstacle=_only_economic("An emergency settlement is not denied. Object, and PJM decides."),
                hint="A settlement may be denied only for inaccurate data (3.3A.8(a)(v)). Say what is wrong."),
+    Transition("object", [S.EDC_REVIEW], S.DISPUTED, [EDC],
+               "Object", "Objected to by the EDC", form=DataReasonForm, tone="outline-danger",
+               obstacle=_only_emergency,
+               hint="Say what is wrong. PJM then confirms the settlement, or returns it to the CSP."),
     Transition("dispute", [S.DENIED], S.DISPUTED, [CSP],
                "Dispute", "Denial disputed by the CSP", form=DataReasonForm,
                until=_submit_by, obstacle=_cannot_dispute,
@@ -171,7 +200,8 @@ TRANSITIONS: list[Transition[Settlement]] = [
                services.allow_settlement, ExplainedForm, tone="primary"),
     Transition("uphold", [S.DISPUTED], S.DENIED, [PJM],
                "Uphold the objection", "Objection upheld by PJM",
-               services.uphold_objection, ExplainedForm, tone="outline-danger"),
+               services.uphold_objection, ExplainedForm, tone="outline-danger",
+               hint="The settlement goes back to the CSP, which may correct and resubmit it."),
     Transition("grant", [S.PJM_REVIEW], S.CONFIRMED, [PJM],
                "Approve the result", "Result approved by PJM", services.allow_settlement, tone="primary"),
     Transition("refuse", [S.PJM_REVIEW], S.DENIED, [PJM],
@@ -180,6 +210,7 @@ TRANSITIONS: list[Transition[Settlement]] = [
     Transition("disallow", [S.EDC_REVIEW, S.PJM_REVIEW, S.CONFIRMED, S.DISPUTED], S.DISALLOWED, [PJM],
                "Disallow", "Disallowed by PJM", services.disallow_settlement, DisallowanceForm,
                tone="outline-danger",
+               obstacle=_only_economic("Only an economic settlement is disallowed (3.3A.7)."),
                hint="For a reduction that was no response to price (3.3A.7). What was posted is reversed."),
     Transition("withdraw", [S.EDC_REVIEW], S.WITHDRAWN, [CSP],
                "Withdraw", "Withdrawn by the CSP", services.withdraw_settlement,

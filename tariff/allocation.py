@@ -1,4 +1,4 @@
-"""Who pays for economic (3.3A.5(d), 3.3A.6(d)) and for emergency load response, and how cents are divided exactly."""
+"""Who pays for economic (3.3A.5(d), 3.3A.6(d)) and emergency load response, to the cent."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass

@@ -25,7 +25,7 @@ class LineSerializer(HourSerializer):
     real_time_lmp = Scaled(6)
     followed = serializers.BooleanField()
     day_ahead_energy = Scaled(2)
-    real_time_energy = Scaled(2)
+    real_time_energy = Scaled(2, help_text="Of an emergency settlement, its emergency energy.")
     deviation_charge = Scaled(2)
 
 
@@ -145,6 +145,7 @@ class CalculationSerializer(OutputSerializer):
 class SettlementSerializer(CaseSerializer):
     calculation = serializers.IntegerField(source="current.number", allow_null=True)
     approved_calculation = serializers.IntegerField(source="approved.number", allow_null=True)
+    program = serializers.SerializerMethodField(help_text="economic or emergency")
     waiting_for = serializers.SerializerMethodField()
     totals = serializers.SerializerMethodField()
     hours = serializers.SerializerMethodField()
@@ -154,9 +155,12 @@ class SettlementSerializer(CaseSerializer):
         offer_fields = ["portfolio"]
         fields = [
             *CaseSerializer.FIELDS,
-            *("registration", "portfolio", "day", "submitted_at", "is_unsubmitted", "waiting_for"),
+            *("registration", "program", "portfolio", "day", "submitted_at", "is_unsubmitted", "waiting_for"),
             *("calculation", "approved_calculation", "totals", "hours"),
         ]
+
+    def get_program(self, case: Settlement) -> str:
+        return "emergency" if case.is_emergency else "economic"
 
     def get_waiting_for(self, case: Settlement) -> list[str]:
         # These sentences can name locations that another LSE serves.
@@ -172,7 +176,7 @@ class SettlementSerializer(CaseSerializer):
 
 
 class SettlementResource(SettlementDownloads, CaseResource):
-    """Drafts appear by themselves when a dispatch is recorded."""
+    """Drafts appear by themselves when a dispatch is recorded or an event is declared."""
 
     model = Settlement
     related = ("approved",)

@@ -12,6 +12,7 @@ from markets.models import DeviationRate, Dispatch, Market, PriceDay, Threshold
 from metering.packing import unpack
 from registrations.measuring import Measurement, remeasure
 from registrations.models import LossFactor
+from settlements.audit.emergencies import EventRecords
 from settlements.audit.report import Report, chunks
 from settlements.models import Calculation, LocationBaseline
 from settlements.repeating import repeat_energy
@@ -69,6 +70,9 @@ def _check_copies(report: Report, one: Calculation) -> None:
     ]
     if lines != list(zip(starts, *(own[column] for column in columns), strict=True)):
         report.differ(name, "its hourly lines differ from its workings.")
+    spread = one.trace.get("emergency_make_whole", [0] * len(lines))
+    if [line.make_whole_cents for line in one.lines.all()] != spread:
+        report.differ(name, "its hourly make-whole differs from its workings.")
 
 
 def _repeat(report: Report, day: date, calculations: Sequence[Calculation], parameters: Parameters) -> None:
@@ -86,7 +90,7 @@ def _repeat(report: Report, day: date, calculations: Sequence[Calculation], para
                     report.differ(name, f"no loss factor on record for {part.location} is the one it used.")
             again = repeat_energy(one, [sum(hour) for hour in zip(*hourly, strict=True)])
             report.expect_same(name, "its energy", one.trace, _as_stored(again))
-            if one.trace["band"] != parameters.millionths("dispatch_band"):
+            if "band" in one.trace and one.trace["band"] != parameters.millionths("dispatch_band"):
                 report.differ(name, "its dispatch band is not the parameter's.")
             for what in records.unmatched(one):
                 report.differ(name, f"no {what} on record is the one it used.")
@@ -135,6 +139,7 @@ class _Records:
         self.loss_factors = set(factors.values_list("location", "millionths"))
         named = [pk for one in calculations for pk in one.inputs.get("dispatches", ())]
         self.dispatches = {str(row.pk): row for row in Dispatch.objects.filter(pk__in=named, day=day)}
+        self.events = EventRecords(day, calculations)
         self.batches = defaultdict(list)
         for row in Dispatch.objects.filter(
             batch__in={one.batch for one in self.dispatches.values()} - {None}
@@ -159,6 +164,16 @@ class _Records:
             hours = zip(slots, trace[f"{market}_lmp"], needed, strict=True)
             return all(lmp in self.prices[node, market, slot] for slot, lmp, is_needed in hours if is_needed)
 
+        if trace["program"] == "emergency":
+            is_priced = priced(Market.REAL_TIME, [not trace["terms"]["unpaid"]] * len(slots))
+            return [
+                what
+                for what, is_found in ({"real-time LMP": is_priced} | self.events.found(one)).items()
+                if not is_found
+            ]
+        trace = energy.as_scheduled(trace)
+        waived = trace.get("overlap", {}).get("hours", [False] * len(slots))
+
         def scheduled(market: str) -> bool:
             mwh: dict[int, int] = defaultdict(int)
             if own := dispatches.get(market):
@@ -175,8 +190,8 @@ class _Records:
             "threshold": trace["threshold"] in self.thresholds,
             "reserve rate": all(
                 rate in self.rates
-                for rate, followed in zip(trace["deviation_rate"], trace["followed"], strict=True)
-                if not followed
+                for rate, *excused in zip(trace["deviation_rate"], trace["followed"], waived, strict=True)
+                if not any(excused)
             ),
             "real-time LMP": priced(Market.REAL_TIME, [1] * len(slots)),
             "day-ahead LMP": priced(Market.DAY_AHEAD, trace["day_ahead_mwh"]),

@@ -22,7 +22,9 @@ class EventRecords:
             return
         rows = EventDispatch.objects.filter(pk__in=named)
         self.dispatches = {str(row.pk): row for row in rows.prefetch_related("event")}
-        sites = Enrolment.objects.filter(registration__in=rows.values("registration")).values("location__site")
+        sites = Enrolment.objects.filter(registration__in=rows.values("registration")).values(
+            "location__site"
+        )
         economic = Dispatch.objects.filter(day=day, registration__enrolments__location__site__in=sites)
         for csp, cents in economic.order_by().values_list("registration__csp", "shutdown_cents").distinct():
             self.shutdowns[csp].add(cents)
@@ -32,7 +34,9 @@ class EventRecords:
         rows = [row for pk in one.inputs["event_dispatches"] if (row := self.dispatches.get(pk))]
         own = [row for row in rows if row.registration_id == registration.pk]
         offers = {(row.minimum_price_millionths, row.shutdown_cents) for row in own}
-        is_owed = registration.is_paid_for_emergency_energy and all(row.event.kind != Event.Kind.TEST for row in own)
+        is_owed = registration.is_paid_for_emergency_energy and all(
+            row.event.kind != Event.Kind.TEST for row in own
+        )
         taken = {part.whole_cents for offer in terms.offers for part in offer.taken}
         return {
             "emergency dispatch": bool(own) and is_owed == (terms.unpaid in ("", Unpaid.LATE)),

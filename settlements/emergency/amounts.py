@@ -1,4 +1,4 @@
-"""From measurements and prices to the traces of emergency days, and of the economic days that they overlap."""
+"""What the calculation of a day needs for emergency settlements, and for those that they overlap."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,7 +19,7 @@ from tariff.hours import ONE_DAY, hours_of
 
 
 def require_whole_day(day: date, measurements: Sequence[Measurement]) -> None:
-    """Emergency Load Response Program, Verification: a location that lacks any hour of the day has no result."""
+    """A location that lacks any hour of the day has no result (Emergency Load Response, Verification)."""
     metered = [
         (measurement, one)
         for measurement in measurements

@@ -111,8 +111,12 @@ def _economic_twins(
 
 
 def _approvals(registrations: object) -> dict[UUID, Moment]:
-    entries = HistoryEntry.objects.filter(subject_id__in=registrations, to_status=Registration.Status.CONFIRMED)
-    return {pk: (at, number) for pk, at, number in entries.order_by("-id").values_list("subject_id", "at", "id")}
+    entries = HistoryEntry.objects.filter(
+        subject_id__in=registrations, to_status=Registration.Status.CONFIRMED
+    )
+    return {
+        pk: (at, number) for pk, at, number in entries.order_by("-id").values_list("subject_id", "at", "id")
+    }
 
 
 def _submissions(day: date, registrations: Collection[UUID]) -> dict[UUID, Moment]:

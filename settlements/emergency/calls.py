@@ -90,7 +90,9 @@ def _spans(rows: Sequence[EventDispatch]) -> Spans:
 
 @lru_cache(maxsize=256)
 def _runs(settled: Spans, every: Spans, day: date) -> tuple[Run, ...]:
-    called, reduced = ({hour for span in spans for hour in minutes_by_hour(*span)} for spans in (settled, every))
+    called, reduced = (
+        {hour for span in spans for hour in minutes_by_hour(*span)} for spans in (settled, every)
+    )
     return tuple(
         Run(hours, start_of(hours[0], reduced), run[0].day < day)
         for run in runs_of(called)

@@ -61,7 +61,9 @@ class EventDays:
             if registration not in directly:
                 yield day, registration, ECONOMIC_CHANGED
         partners = _at_sites_of(changed.exclude(registration__program=ECONOMIC)).values("registration")
-        for day, registration in standing.filter(registration__in=partners).values_list("day", "registration"):
+        for day, registration in standing.filter(registration__in=partners).values_list(
+            "day", "registration"
+        ):
             yield day, registration, cause if registration in directly else EMERGENCY_CHANGED
 
 

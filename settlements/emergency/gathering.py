@@ -49,7 +49,9 @@ def gather(day: date, registrations: Collection[UUID]) -> Circumstances:
     if not dispatches_between(day, day + ONE_DAY).exists():
         return found
     sites = Enrolment.objects.filter(registration__in=registrations).values("location__site")
-    neighbours = set(Enrolment.objects.filter(location__site__in=sites).values_list("registration", flat=True))
+    neighbours = set(
+        Enrolment.objects.filter(location__site__in=sites).values_list("registration", flat=True)
+    )
     if not (calls := calls_on(neighbours, day)):
         return found
     since = min(call.runs[0].began.day for call in calls.values()) - ONE_DAY
@@ -101,7 +103,9 @@ def _divide(
     economic = []
     for unit in units:
         rows = [row for member in unit.values() for row in member.values()]
-        cleared, dispatched = ([row for row in rows if row.market == one] for one in (Market.DAY_AHEAD, Market.REAL_TIME))
+        cleared, dispatched = (
+            [row for row in rows if row.market == one] for one in (Market.DAY_AHEAD, Market.REAL_TIME)
+        )
         economic.append(
             EconomicDay(
                 [capabilities(pk) if _is_in_force(member, day) else {} for pk, member in unit.items()],

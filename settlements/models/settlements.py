@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 from uuid import UUID
 
@@ -88,6 +89,11 @@ class Settlement(Case):
     @property
     def is_emergency(self) -> bool:
         return not self.registration.is_economic
+
+    @property
+    def suspended_at(self) -> datetime | None:
+        """A suspension bars market activity (3.3A.7). Emergency data is owed all the same (our choice)."""
+        return None if self.is_emergency else self.registration.csp.suspended_at
 
     @property
     def needs_pjm(self) -> bool:

@@ -168,10 +168,17 @@ def extend_time(act: SettlementAct) -> None:
 def uphold_objection(act: SettlementAct) -> None:
     act.set(pjm_has_decided=True)
     deny_settlement(act)
+    _choose_baselines_again(act)
 
 
 def withdraw_settlement(act: SettlementAct) -> None:
     _stop_being_event_days(act)
+    _choose_baselines_again(act)
+
+
+def _choose_baselines_again(act: SettlementAct) -> None:
+    """An economic registration that was approved meanwhile is in time for an emergency's next submission."""
+    _recalculate(act.by, [case for case in act.cases if case.is_emergency], "It went back to the CSP")
 
 
 def disallow_settlement(act: SettlementAct) -> None:
@@ -215,7 +222,7 @@ def expire_settlement(act: SettlementAct) -> None:
 
 
 def _is_kept_from_submitting(case: Settlement, by: Actor) -> bool:
-    suspended_at = case.registration.csp.suspended_at
+    suspended_at = case.suspended_at
     is_kept = case.waits_for_others or (suspended_at is not None and suspended_at <= by.now)
     return is_kept and by.user is None and case.status != Status.DISALLOWED
 
@@ -241,7 +248,8 @@ def _recalculate(by: Actor, cases: Sequence[Settlement], cause: str) -> None:
 
 
 def _become_event_days(by: Actor, cases: Sequence[Settlement]) -> None:
-    sites = defaultdict(list)
+    """An emergency day is one by its dispatch, whatever becomes of its settlement (3.3A.2(a)(i)(3))."""
+    sites, cases = defaultdict(list), [case for case in cases if not case.is_emergency]
     measured = LocationBaseline.objects.filter(calculation__in=[case.current_id for case in cases])
     for calculation, site in measured.values_list("calculation", "location__site"):
         sites[calculation].append(site)

@@ -13,6 +13,7 @@ from core.views.lists import ListPage
 from markets.models import Dispatch
 from settlements import exhibits
 from settlements.causes import is_queued
+from settlements.emergency.exhibits import event_context
 from settlements.filters import SettlementFilter
 from settlements.models import Calculation, LedgerEntry, Settlement
 from tariff import baselines, energy
@@ -30,6 +31,7 @@ class SettlementTable(Table):
     registration = tables.Column(
         order_by="registration__name", linkify=lambda record: record.get_absolute_url()
     )
+    program = tables.Column("Program", "registration__program_title", order_by="registration__program")
     csp = tables.Column("CSP", "registration__csp", order_by="registration__csp__name")
     reduction = ScaledColumn(6, 6, verbose_name="Reduction (MWh)", accessor="current__reduction_millionths")
     total = MoneyColumn("Total", "current__total_cents")
@@ -79,13 +81,14 @@ class SettlementPage(DetailPage):
                 registration=case.registration, day=case.day, voided_at=None
             ),
         }
+        shown = None
         if calculations:
             number = self.request.GET.get("calculation", str(calculations[-1].number))
             shown = next((one for one in calculations if str(one.number) == number), None)
             if shown is None:
                 raise NotFound("This settlement has no calculation of that number.")
             context |= self.workings(shown)
-        return super().get_context_data(**context)
+        return super().get_context_data(**context | event_context(case, shown, user))
 
     def workings(self, calculation: Calculation) -> dict[str, Any]:
         money = energy.explain(calculation.trace, self.user.sees_offers)
@@ -125,5 +128,5 @@ class SettlementPage(DetailPage):
 
 def _applies(total: Any, calculation: Calculation) -> bool:
     """With both markets there are too many lines for one row, so a make-whole of nothing is left out."""
-    is_cleared = any(calculation.trace["day_ahead_mwh"])
+    is_cleared = any(calculation.trace.get("day_ahead_mwh", ()))
     return bool(total.cents) or not ("make_whole" in total.line if is_cleared else "day_ahead" in total.line)

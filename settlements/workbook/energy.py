@@ -1,6 +1,6 @@
 """The sheet that goes from reductions to dollars: `tariff.energy` once more, as formulas."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from settlements.workbook.formulas import (
@@ -12,13 +12,17 @@ from settlements.workbook.formulas import (
     either,
     least,
     most,
+    rounded,
     to_the_cent,
     total,
 )
 from settlements.workbook.sheets import Sheet, Unit, exact
 from tariff.baselines.steps import Trace
-from tariff.energy import LINE_NAMES, own_lines, traced_hours
-from tariff.energy.explanation import EMERGENCY_SECTION, SHARING
+from tariff.energy import LINE_NAMES, as_scheduled, own_lines, traced_hours
+from tariff.energy.emergency_day import runs_in
+from tariff.energy.emergency_explanation import PAID_BY_THE_EMERGENCY, UNPAID, shutdown_rows
+from tariff.energy.explanation import SHARING
+from tariff.energy.wording import EMERGENCY_SECTION
 from tariff.hours import describe_hours, runs_of
 
 
@@ -33,27 +37,60 @@ def _offer(sheet: Sheet, trace: Trace, price_name: str) -> tuple[Cell, Cell]:
     )
 
 
+def _prorated(
+    sheet: Sheet, capability: int, shared: Sequence[int]
+) -> Callable[[Sequence[Cell]], list[Formula]]:
+    """Writes the capabilities, and gives the formulas for what is kept of a row of MWh."""
+    whole = sheet.single("Declared capability (MW)", exact(capability, 6), Unit.MWH)
+    other = _given(sheet, "Paid by the other settlement (MW)", shared, Unit.MWH)
+    return lambda row: [
+        rounded(mwh * (whole - mw) / whole, 6, 12) for mwh, mw in zip(row, other, strict=True)
+    ]
+
+
 def write_emergency(
     sheet: Sheet, trace: Trace, measured: Sequence[Formula | Fraction], with_offer: bool
 ) -> dict[str, Formula]:
+    hours = traced_hours(trace)
+    terms, runs = runs_in(trace, hours)
     sheet.title("Emergency energy")
     sheet.note(f"{EMERGENCY_SECTION}. An hour whose load was above the baseline counts as zero (our choice).")
-    sheet.header(["Hour", *(hour.label for hour in traced_hours(trace))])
+    sheet.header(["Hour", *(hour.label for hour in hours)])
     reduction = sheet.line("Measured reduction (MWh)", measured, Unit.MWH)
+    if terms.unpaid:
+        sheet.note(UNPAID[terms.unpaid])
+        nothing = Formula("0", Fraction(0))
+        return {"emergency_energy": nothing} | ({"emergency_make_whole": nothing} if with_offer else {})
+    if terms.yields and any(terms.shared):
+        kept = _prorated(sheet, terms.capability, terms.shared)
+        reduction = sheet.line("Not paid economically (MWh)", kept(reduction), Unit.MWH)
     achieved = sheet.line("Achieved reduction (MWh)", [most(mwh, 0) for mwh in reduction], Unit.MWH)
     lmps = _given(sheet, "Real-time LMP ($/MWh)", trace["real_time_lmp"], Unit.PRICE)
     amounts = [to_the_cent(mwh * lmp) for mwh, lmp in zip(achieved, lmps, strict=True)]
-    paid = total(*sheet.line(LINE_NAMES["emergency_energy"], amounts, Unit.DOLLARS, strong=True))
+    paid = sheet.line(LINE_NAMES["emergency_energy"], amounts, Unit.DOLLARS, strong=True)
     if not with_offer:
-        return {"emergency_energy": paid}
+        return {"emergency_energy": total(*paid)}
 
-    sheet.heading(LINE_NAMES["emergency_make_whole"])
-    sheet.note("What the payments lack of the offer's value. Nothing achieved, nothing paid (our choice).")
-    price, shutdown = _offer(sheet, trace, "Minimum dispatch price")
-    mwh = sheet.single("Achieved in all (MWh)", total(*achieved), Unit.MWH)
-    owed = choose(mwh > 0, most(to_the_cent(mwh * price + shutdown - paid), 0), 0)
-    make_whole = sheet.single("Make-whole", owed, Unit.DOLLARS, strong=True)
-    return {"emergency_energy": paid, "emergency_make_whole": make_whole}
+    make_wholes = []
+    for columns, offer in runs:
+        sheet.heading(
+            LINE_NAMES["emergency_make_whole"] + f", {describe_hours(hours[columns])}" * (len(runs) > 1)
+        )
+        sheet.note(
+            "What the payments lack of the offer's value. Nothing achieved, nothing paid (our choice)."
+        )
+        due = offer.cents_due(terms.capability)
+        if due != offer.shutdown_cents or offer.taken:
+            sheet.note(
+                " ".join(f"{name}: {how} = {cents}." for name, how, cents in shutdown_rows(offer, terms))
+            )
+        price, shutdown = _offer(
+            sheet, {"offer_price": offer.price, "shutdown_cents": due}, "Minimum dispatch price"
+        )
+        mwh = sheet.single("Achieved in all (MWh)", total(*achieved[columns]), Unit.MWH)
+        owed = choose(mwh > 0, most(to_the_cent(mwh * price + shutdown - total(*paid[columns])), 0), 0)
+        make_wholes.append(sheet.single("Make-whole", owed, Unit.DOLLARS, strong=True))
+    return {"emergency_energy": total(*paid), "emergency_make_whole": total(*make_wholes)}
 
 
 def write_economic(
@@ -81,7 +118,7 @@ def write_economic(
 class _EconomicDay:
     def __init__(self, sheet: Sheet, trace: Trace, measured: Sequence[Formula | Fraction]) -> None:
         self.sheet, self.trace, self.hours = sheet, trace, traced_hours(trace)
-        self.columns = range(len(self.hours))
+        self.columns, self.schedule = range(len(self.hours)), as_scheduled(trace)
         sheet.title("Economic energy")
         self.threshold = sheet.single(
             "Net Benefits threshold ($/MWh)", exact(trace["threshold"], 6), Unit.PRICE
@@ -97,10 +134,22 @@ class _EconomicDay:
 
     def _write_quantities(self, measured: Sequence[Formula | Fraction]) -> None:
         sheet, trace = self.sheet, self.trace
+        if whole := own_lines(trace).get("proration"):
+            self._section(
+                "Hours shared with an emergency",
+                f"{PAID_BY_THE_EMERGENCY} The quantities below are what it leaves.",
+            )
+            kept = _prorated(sheet, whole["capability"], whole["shared"])
+            measured = kept(sheet.line("Whole reduction (MWh)", measured, Unit.MWH))
         self._section("Quantities", "A real-time dispatch includes the MWh cleared day-ahead.")
         self.reduction = sheet.line("Reduction (MWh)", self._settled(measured), Unit.MWH)
         self.cleared = _given(sheet, "Cleared day-ahead (MWh)", trace["day_ahead_mwh"], Unit.MWH)
         self.dispatched = _given(sheet, "Dispatched in real time (MWh)", trace["real_time_mwh"], Unit.MWH)
+        self.whole_cleared = self.cleared
+        if "overlap" in trace and not isinstance(self, _ShareOfDay):
+            self.whole_cleared = _given(
+                sheet, "Cleared before the emergency (MWh)", self.schedule["day_ahead_mwh"], Unit.MWH
+            )
 
     def _settled(self, measured: Sequence[Formula | Fraction]) -> Sequence[Formula | Fraction]:
         sheet, trace = self.sheet, self.trace
@@ -158,13 +207,19 @@ class _EconomicDay:
         inside = [choose(cleaned(band * desired[h] - deviation[h], 12) >= 0, 1, 0) for h in self.columns]
         self.followed = sheet.line("Followed dispatch", inside, Unit.YES_NO)
         rates = _given(sheet, "Balancing reserve rate ($/MWh)", trace["deviation_rate"], Unit.PRICE)
-        charges = [
-            choose(self.followed[h] > 0, 0, -to_the_cent(deviation[h] * rates[h])) for h in self.columns
-        ]
+        excused: Sequence[Formula] = self.followed
+        if "overlap" in trace:
+            shared = sheet.line(
+                "Overlaps an emergency", map(Fraction, trace["overlap"]["hours"]), Unit.YES_NO
+            )
+            excused = [self.followed[h] + shared[h] for h in self.columns]
+        charges = [choose(excused[h] > 0, 0, -to_the_cent(deviation[h] * rates[h])) for h in self.columns]
         self.deviation_charge = sheet.line(LINE_NAMES["deviation_charge"], charges, Unit.DOLLARS, True)
 
-    def _runs(self, mwh: Sequence[Cell]) -> list[list[int]]:
-        runs = runs_of(hour for hour, cell in zip(self.hours, mwh, strict=True) if cell.value)
+    def _runs(self, market: str) -> list[list[int]]:
+        runs = runs_of(
+            hour for hour, mwh in zip(self.hours, self.schedule[f"{market}_mwh"], strict=True) if mwh
+        )
         return [[self.hours.index(hour) for hour in run] for run in runs]
 
     def _all_followed(self, run: Sequence[int]) -> Formula:
@@ -176,15 +231,23 @@ class _EconomicDay:
         self.offer_price, self.shutdown = _offer(self.sheet, self.trace, "Offer price")
         nothing = Formula("0", Fraction(0))
         return {
-            "day_ahead_make_whole": self._write_day_ahead() if self._runs(self.cleared) else nothing,
-            "real_time_make_whole": self._write_real_time() if self._runs(self.dispatched) else nothing,
+            "day_ahead_make_whole": self._write_day_ahead() if self._runs("day_ahead") else nothing,
+            "real_time_make_whole": self._write_real_time() if self._runs("real_time") else nothing,
         }
+
+    def _ceded(self, runs: Sequence[Sequence[int]], counted: Sequence[Formula]) -> list[Formula]:
+        """For each run whose shutdown cost is counted, the part that an emergency has taken."""
+        if "overlap" not in self.trace:
+            return []
+        cents = [sum(self.trace["overlap"]["shutdown_cents"][h] for h in run) for run in runs]
+        return [flag * exact(amount, 2) for flag, amount in zip(counted, cents, strict=True)]
 
     def _write_shortfalls(
         self,
         mwh: Sequence[Formula],
         shutdowns: Sequence[Formula | Fraction],
         paid: Sequence[Formula],
+        ceded: Sequence[Formula],
         offer: tuple[Cell, Cell] | None = None,
     ) -> Formula:
         price, shutdown = offer or (self.offer_price, self.shutdown)
@@ -194,7 +257,11 @@ class _EconomicDay:
             self.sheet.line("Already paid", paid, Unit.DOLLARS),
             strict=True,
         )
-        shortfalls = [to_the_cent(m * price + s * shutdown - p) for m, s, p in parts]
+        short = [m * price + s * shutdown - p for m, s, p in parts]
+        if ceded:
+            left = self.sheet.line("Shutdown cost left to the emergency", ceded, Unit.DOLLARS)
+            short = [amount - cents for amount, cents in zip(short, left, strict=True)]
+        shortfalls = map(to_the_cent, short)
         owed = [choose(price >= self.threshold, most(amount, 0), 0) for amount in shortfalls]
         return total(*self.sheet.line("Make-whole", owed, Unit.DOLLARS, strong=True))
 
@@ -211,8 +278,12 @@ class _EconomicDay:
         if "day_ahead_offer" in self.trace:
             offer = _offer(self.sheet, self.trace["day_ahead_offer"], "Day-ahead offer price")
         self.sheet.header(["Period", "The day"])
-        shutdowns = total(*map(self._all_followed, self._runs(self.cleared)))
-        return self._write_shortfalls([total(*valued)], [shutdowns], [total(*self.day_ahead_energy)], offer)
+        runs = self._runs("day_ahead")
+        counted = [*map(self._all_followed, runs)]
+        ceded = [total(*cents)] if (cents := self._ceded(runs, counted)) else []
+        return self._write_shortfalls(
+            [total(*valued)], [total(*counted)], [total(*self.day_ahead_energy)], ceded, offer
+        )
 
     def _write_real_time(self) -> Formula:
         self._section(
@@ -226,18 +297,19 @@ class _EconomicDay:
             "Valued (MWh)", [most(beyond[h], 0) * self.followed[h] for h in self.columns], Unit.MWH
         )
         credited = self.sheet.line("Credits", [most(cell, 0) for cell in self.real_time_energy], Unit.DOLLARS)
-        runs = self._runs(self.dispatched)
+        runs = self._runs("real_time")
         self.sheet.header(["Run", *(describe_hours(self.hours[h] for h in run) for run in runs)])
 
         def shutdowns(run: Sequence[int]) -> Formula:
             near = range(self.hours[run[0]].slot - 1, self.hours[run[-1]].slot + 2)
-            cleared_near = total(*(self.cleared[h] for h in self.columns if self.hours[h].slot in near))
+            cleared_near = total(*(self.whole_cleared[h] for h in self.columns if self.hours[h].slot in near))
             return choose(cleared_near > 0, 0, self._all_followed(run))
 
         return self._write_shortfalls(
             [total(*(valued[h] for h in run)) for run in runs],
             [shutdowns(run) for run in runs],
             [total(*(credited[h] for h in run)) for run in runs],
+            self._ceded(runs, [shutdowns(run) for run in runs]),
         )
 
 

@@ -59,7 +59,7 @@ class EmergencyOffer:
 
 @dataclass(frozen=True)
 class EmergencyTerms:
-    """An offer for each run. Of its `capability`, the watts `shared` in each hour are dispatched economically.
+    """An offer for each run. Of its `capability`, each hour's `shared` watts are dispatched economically.
 
     One that `yields` leaves those to the economic settlement. `unpaid` is empty, or an `Unpaid`.
     """

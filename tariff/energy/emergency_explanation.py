@@ -3,18 +3,28 @@
 from collections.abc import Sequence
 
 from tariff.baselines.steps import Step, Trace
-from tariff.energy.wording import MAKE_WHOLE_HEADER, dollars, in_mwh, make_whole_rows, price, quantity, rate, table
 from tariff.energy.emergency_day import EmergencyOffer, EmergencyTerms, Unpaid, runs_in
-from tariff.energy.wording import EMERGENCY_SECTION, kw, quantity, rate, table
+from tariff.energy.wording import (
+    EMERGENCY_SECTION,
+    MAKE_WHOLE_HEADER,
+    dollars,
+    in_mwh,
+    kw,
+    make_whole_rows,
+    price,
+    quantity,
+    rate,
+    table,
+)
 from tariff.hours import Hour, describe_hours
 from tariff.numbers import format_dollars
 from tariff.parameters import OUR_CHOICE
 
 UNPAID: dict[str, str] = {
-    Unpaid.CAPACITY_ONLY: "Capacity Only earns no energy payment (8.9). This settlement carries the day's meter "
-    "data to the EDC; capacity performance is measured apart.",
-    Unpaid.TEST: f"A test earns no energy payment ({OUR_CHOICE}). This settlement carries the day's meter data "
-    "to the EDC; the test's performance is measured apart.",
+    Unpaid.CAPACITY_ONLY: "Capacity Only earns no energy payment (8.9). This settlement carries the day's "
+    "meter data to the EDC; capacity performance is measured apart.",
+    Unpaid.TEST: f"A test earns no energy payment ({OUR_CHOICE}). This settlement carries the day's meter "
+    "data to the EDC; the test's performance is measured apart.",
     Unpaid.LATE: "No meter data stood submitted when the time for it ran out, so the day earns nothing.",
 }
 PAID_BY_THE_EMERGENCY = (
@@ -105,11 +115,11 @@ def _make_whole(
         "paid": sum(trace["emergency_energy"][columns]),
         "owed": sum(owed[columns]) if owed else trace["totals"]["emergency_make_whole"],
     }
-    rows = make_whole_rows(offer.price, parts, _shutdown_rows(offer, terms), "Emergency energy")
+    rows = make_whole_rows(offer.price, parts, shutdown_rows(offer, terms), "Emergency energy")
     return Step(title, EMERGENCY_SECTION, text, MAKE_WHOLE_HEADER, rows)
 
 
-def _shutdown_rows(offer: EmergencyOffer, terms: EmergencyTerms) -> list[tuple[str, str, str]]:
+def shutdown_rows(offer: EmergencyOffer, terms: EmergencyTerms) -> list[tuple[str, str, str]]:
     if offer.continues:
         return [
             ("Shutdown cost", f"counted on the day the reduction began ({OUR_CHOICE})", format_dollars(0))
@@ -132,7 +142,7 @@ def _shutdown_rows(offer: EmergencyOffer, terms: EmergencyTerms) -> list[tuple[s
 
 
 def proration_steps(own: Trace, hours: Sequence[Hour]) -> list[Step]:
-    """For an economic registration's own lines: how each overlapping hour came to the MWh that are settled."""
+    """For an economic registration's own lines: how overlapping hours came to the MWh that are settled."""
     whole = own.get("proration")
     if not whole or not any(whole["shared"]):
         return []

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from tariff.baselines.steps import Step, Trace, hours_in, kwh, percent
-from tariff.energy.wording import MAKE_WHOLE_HEADER, dollars, in_mwh, make_whole_rows, price, quantity, rate, table
 from tariff.energy.amounts import visible_totals
 from tariff.energy.emergency_explanation import (
     emergency_hour,
@@ -15,6 +14,17 @@ from tariff.energy.emergency_explanation import (
 from tariff.energy.portfolio import as_scheduled, own_lines
 from tariff.energy.reduction import reductions
 from tariff.energy.traces import traced_hours
+from tariff.energy.wording import EMERGENCY_SECTION as EMERGENCY_SECTION
+from tariff.energy.wording import (
+    MAKE_WHOLE_HEADER,
+    dollars,
+    in_mwh,
+    make_whole_rows,
+    price,
+    quantity,
+    rate,
+    table,
+)
 from tariff.hours import Hour, describe_hours, runs_of
 from tariff.numbers import format_dollars, format_trimmed, from_millionths
 from tariff.parameters import OUR_CHOICE
@@ -127,8 +137,7 @@ def _economic_lines(trace: Trace, hours: Sequence[Hour], title: str, followed: s
         columns |= {
             "Cleared MWh": [quantity(mwh) if mwh else "–" for mwh in cleared],
             "DA LMP $/MWh": [
-                price(lmp) if mwh else "–"
-                for mwh, lmp in zip(cleared, trace["day_ahead_lmp"], strict=True)
+                price(lmp) if mwh else "–" for mwh, lmp in zip(cleared, trace["day_ahead_lmp"], strict=True)
             ],
             "DA energy": dollars(trace["day_ahead_energy"]),
         }
@@ -183,7 +192,9 @@ def _energy(trace: Trace, index: int) -> str:
 def _cleared_hour(trace: Trace, index: int) -> str:
     cleared, lmp = trace["day_ahead_mwh"][index], trace["day_ahead_lmp"][index]
     if lmp >= trace["threshold"]:
-        day_ahead = f"Day-ahead: {in_mwh(cleared)} × {rate(lmp)} = {format_dollars(trace['day_ahead_energy'][index])}"
+        day_ahead = (
+            f"Day-ahead: {in_mwh(cleared)} × {rate(lmp)} = {format_dollars(trace['day_ahead_energy'][index])}"
+        )
     else:
         day_ahead = f"The day-ahead LMP of {rate(lmp)} is under the threshold, and earns nothing"
     return (
@@ -200,9 +211,7 @@ def _dispatched_hour(trace: Trace, index: int) -> str:
             f"The real-time LMP of {rate(lmp)} is under the threshold, so there is no credit (3.3A.5(a)) "
             f"and no debit ({OUR_CHOICE})."
         )
-    product = (
-        f"{in_mwh(reduction)} × {rate(lmp)} = {format_dollars(trace['real_time_energy'][index])}"
-    )
+    product = f"{in_mwh(reduction)} × {rate(lmp)} = {format_dollars(trace['real_time_energy'][index])}"
     if reduction < 0:
         return f"Load was above the baseline: {product} (3.3A.5(c))."
     return f"Real-time: {product} (3.3A.5(a))."
@@ -215,8 +224,8 @@ def _deviation(trace: Trace, index: int) -> str:
     miss = trace["reduction"][index] - desired
     text = (
         f"The reduction was more than {percent(trace['band'])} {'under' if miss < 0 else 'over'} the desired "
-        f"{in_mwh(desired)}, and is charged {in_mwh(abs(miss))} × {rate(trace['deviation_rate'][index])} = "
-        f"{format_dollars(-trace['deviation_charge'][index])}"
+        f"{in_mwh(desired)}, and is charged {in_mwh(abs(miss))} × "
+        f"{rate(trace['deviation_rate'][index])} = {format_dollars(-trace['deviation_charge'][index])}"
     )
     return text + _for_the_lse(trace, index)
 

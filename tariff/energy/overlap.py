@@ -40,7 +40,7 @@ class EconomicDay:
 
     @cached_property
     def shutdowns(self) -> dict[Hour, tuple[Hour, int]]:
-        """By hour, the first hour and the cost of the shutdown that it belongs to, as make-whole counts them."""
+        """By hour, the first hour and the cost of its shutdown, as make-whole counts shutdowns."""
         found = {
             hour: (run[0], self.day_ahead_shutdown_cents) for run in runs_of(self.cleared) for hour in run
         }
@@ -63,7 +63,7 @@ class EmergencyDay:
 def divide_overlaps(
     economic: Sequence[EconomicDay], emergency: Sequence[EmergencyDay]
 ) -> tuple[dict[int, Overlap], list[EmergencyTerms]]:
-    """For one operating day: what each economic day gives up, by its index, and each emergency day's terms."""
+    """What each economic day gives up, by its index, and each emergency day's terms. All are of one day."""
     holders = {
         site: (index, row)
         for index, day in enumerate(economic)

@@ -69,6 +69,7 @@ EXPECTED = {
         submit=CSPS,
         confirm=EDCS,
         deny=f"{EDCS} lse",
+        object=EDCS,
         dispute=f"{CSPS} lse",
         allow="pjm",
         uphold="pjm",

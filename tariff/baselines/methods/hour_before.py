@@ -36,8 +36,8 @@ def steps(trace: Trace) -> list[Step]:
     for index, hour in enumerate(before):
         served = describe_hours(one for one, chosen in zip(hours, own, strict=True) if chosen == index)
         sentences.append(
-            f"The last full hour before the {'next ' * bool(index)}reduction is {hour.label} on {hour.day}. Its "
-            f"load, {kwh(trace['before_load'][index])} kWh, is the baseline of "
+            f"The last full hour before the {'next ' * bool(index)}reduction is {hour.label} on "
+            f"{hour.day}. Its load, {kwh(trace['before_load'][index])} kWh, is the baseline of "
             f"{served if len(before) > 1 else 'every event hour'}."
         )
     if any(slot + 1 not in trace["slots"] for slot in trace["before"]):
