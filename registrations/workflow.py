@@ -194,7 +194,7 @@ TRANSITIONS: list[Transition[Registration]] = [
                "Reverse and deny", "Denied by the EDC", services.deny_registration, forms.DenialForm,
                tone="outline-danger", until=_review_due, obstacle=_decided_by_pjm),
     Transition("accept_by_silence", [S.EDC_REVIEW], S.CONFIRMED, [SYSTEM],
-               "", "Accepted, because the EDC did not answer by its deadline"),
+               "", "Accepted, because the EDC did not answer by its deadline", services.accept_by_silence),
     Transition("reject_by_silence", [S.EDC_REVIEW], S.REJECTED, [SYSTEM],
                "", "Rejected, because the small EDC did not answer by its deadline", services.holds_changed),
     Transition("cut_off", deadlines.PENDING, S.REJECTED, [SYSTEM],

@@ -125,6 +125,20 @@ def approve_registration(act: RegistrationAct) -> None:
     _take_holds(act, [case for case in act.cases if case.status == Status.DENIED])
     _cite(act, evidence)
     _standing_changed(act)
+    lend_baselines(act.by, act.cases)
+
+
+def accept_by_silence(act: RegistrationAct) -> None:
+    lend_baselines(act.by, act.cases)
+
+
+def lend_baselines(by: Actor, approved: Sequence[Registration]) -> None:
+    """An economic registration's baseline measures the emergency energy that is still to be submitted."""
+    own = Enrolment.objects.filter(registration__in=[case for case in approved if case.is_economic])
+    emergency = Enrolment.objects.exclude(registration__program=Registration.Program.ECONOMIC)
+    lending = own.filter(location__in=emergency.values("location"))
+    periods = {pk: (start, None) for pk, start in lending.values_list("registration", "registration__start")}
+    record_changes(by, InputChange.Kind.REGISTRATION, periods, "The registration was approved")
 
 
 def deny_registration(act: RegistrationAct) -> None:

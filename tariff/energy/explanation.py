@@ -198,7 +198,8 @@ def _cleared_hour(trace: Trace, index: int) -> str:
     else:
         day_ahead = f"The day-ahead LMP of {rate(lmp)} is under the threshold, and earns nothing"
     return (
-        f"{day_ahead} (3.3A.6(a)). Real-time variance: ({in_mwh(trace['reduction'][index])} − {in_mwh(cleared)}) "
+        f"{day_ahead} (3.3A.6(a)). Real-time variance: "
+        f"({in_mwh(trace['reduction'][index])} − {in_mwh(cleared)}) "
         f"× {rate(trace['real_time_lmp'][index])} = {format_dollars(trace['real_time_energy'][index])} "
         "(3.3A.6(c))."
     )

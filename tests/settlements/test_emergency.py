@@ -219,7 +219,7 @@ def test_the_edc_gets_nothing_of_the_offer_and_the_lse_nothing_at_all(world):
     url = f"/api/v1/settlements/{case.pk}/"
 
     def everything(who):
-        lines = world.browser(who).get(reverse("settlement-lines"), {"export": "csv"})
+        lines = world.browser(who).get(reverse("settlement-lines"), {"type": "csv"})
         cells = [str(list(sheet.values)) for sheet in workbook(world, who, case)]
         api = [world.api(who).get(one).content.decode() for one in (url, f"{url}calculations/")]
         return " ".join([page(world, who, case), lines.getvalue().decode(), *cells, *api])
@@ -237,7 +237,7 @@ def test_the_edc_gets_nothing_of_the_offer_and_the_lse_nothing_at_all(world):
 def test_the_hourly_lines_file_and_the_api_list_both_programs(world):
     registration, _ = called(world, price=500)
     settled(world, registration)
-    file = world.browser("csp").get(reverse("settlement-lines"), {"export": "csv"})
+    file = world.browser("csp").get(reverse("settlement-lines"), {"type": "csv"})
     rows = list(csv.DictReader(StringIO(file.getvalue().decode("utf-8-sig"))))
     assert [(row["Program"], row["Real-time energy ($)"], row["Total ($)"]) for row in rows] == [
         ("Emergency, Full", "40.00", "360.00"),
