@@ -1,0 +1,85 @@
+"""The list of findings, and a finding's page."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import QuerySet
+
+from compliance.models import Finding
+from compliance.screens.filters import FindingFilter
+from core.charts import Band, Series, chart
+from core.models import Role
+from core.tables import DayColumn, ScaledColumn, StatusColumn, Table
+from core.views.base import DetailPage
+from core.views.lists import ListPage
+
+FINDINGS = ("Screens", "finding-list")
+BANDS = {"window": "Adjustment window", "event": "Event"}
+MOST_ROWS = 10
+
+
+class FindingTable(Table):
+    screen = tables.Column(verbose_name="Finding", linkify=lambda record: record.get_absolute_url())
+    location = tables.Column(accessor="location__name", verbose_name="Location")
+    csp = tables.Column(accessor="settlement__registration__csp__name", verbose_name="CSP")
+    day = DayColumn(
+        accessor="settlement__day",
+        verbose_name="Settlement",
+        linkify=lambda record: record.settlement.get_absolute_url(),
+    )
+    reduction_wh = ScaledColumn(3, 3, verbose_name="Claimed (kW)")
+    doubted_wh = ScaledColumn(3, 3, verbose_name="In doubt (kW)")
+    status = StatusColumn()
+    evidence = tables.Column(orderable=False)
+
+
+class Findings(ListPage):
+    model = Finding
+    roles = [Role.PJM]
+    table_class = FindingTable
+    filterset_class = FindingFilter
+    title = FINDINGS[0]
+    intro = (
+        "Submitted settlements that may have been no response to price (3.3A.7). A screen points to "
+        "evidence and decides nothing: honest curtailments are flagged too. Only PJM sees these."
+    )
+
+    @property
+    def empty(self) -> str:  # type: ignore[override]
+        if self.user.runs_shadow:
+            return "A shadow installation screens nothing."
+        return "Nothing is flagged. Each economic settlement is screened soon after it is submitted."
+
+    def get_queryset(self) -> QuerySet[Finding]:
+        return super().get_queryset().select_related(*Finding.workflow.related).defer("plot", "figures")
+
+    def get_table(self) -> Table:
+        table = super().get_table()
+        if "export" not in self.request.GET:
+            table.columns.hide("evidence")
+        return table
+
+
+class FindingPage(DetailPage):
+    template_name = "compliance/screens/finding.html"
+    model = Finding
+    parent = FINDINGS
+
+    def get_title(self) -> str:
+        return str(self.object.kind.title)
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        plot, settlement = self.object.plot, self.object.settlement
+        series = [
+            Series(one["label"], one["kwh"], one["role"], "bars" if one["role"] == "reduction" else "line")
+            for one in plot["curves"]
+        ]
+        bands = [Band(label, plot["marked"].get(style, ()), style) for style, label in BANDS.items()]
+        others = Finding.objects.filter(settlement__registration=settlement.registration_id)
+        others = others.exclude(pk=self.object.pk).select_related("settlement", "location")
+        return super().get_context_data(
+            chart=chart(plot["title"], plot["labels"], series, "kWh", bands=bands),
+            settlement=settlement,
+            others=others.order_by("-settlement__day", "id")[:MOST_ROWS],
+            **context,
+        )

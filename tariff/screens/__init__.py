@@ -1,0 +1,12 @@
+"""Screens for settlements that 3.3A.7 forbids. Each points to evidence, and none decides anything."""
+
+from tariff.screens import gaps, generator, ordinary_days, other_site, raised_window, stale_baseline
+from tariff.screens.claims import Claims, OtherSites, days_needed
+from tariff.screens.evidence import Evidence, Screen
+
+SCREENS: dict[str, Screen] = {
+    module.SCREEN.name: module.SCREEN
+    for module in (raised_window, stale_baseline, ordinary_days, other_site, generator, gaps)
+}
+
+__all__ = ["SCREENS", "Claims", "Evidence", "OtherSites", "Screen", "days_needed"]

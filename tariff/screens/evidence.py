@@ -1,0 +1,85 @@
+"""What a screen is, and what it hands back."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tariff.screens.claims import Claims
+
+
+class Figure(NamedTuple):
+    label: str
+    value: float
+    unit: str
+
+
+class Curve(NamedTuple):
+    """In kWh, with None for a gap. `role` is "load", "baseline", "reduction" or "faint"."""
+
+    label: str
+    role: str
+    kwh: list[float | None]
+
+
+@dataclass(frozen=True)
+class Plot:
+    """`marked` gives the positions of the "event" and the "window". Without hours, it is drawn by day."""
+
+    title: str
+    labels: list[str]
+    curves: list[Curve]
+    marked: dict[str, list[int]]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`doubted_wh` is how much of each event hour's reduction it puts in doubt, on average.
+
+    `other_site` is a row of the claims' `OtherSites`.
+    """
+
+    sentence: str
+    doubted_wh: float
+    figures: list[Figure]
+    plot: Plot
+    other_site: int | None = None
+
+
+@dataclass(frozen=True)
+class Screen:
+    """`find` gives the evidence against each location that it flags, by the location's row."""
+
+    name: str
+    title: str
+    section: str
+    innocent: str  # What else would look the same.
+    find: Callable[[Claims], dict[int, Evidence]]
+
+
+def kwh(wh: float) -> str:
+    return f"{wh / 1000:,.1f} kWh"
+
+
+def energy(label: str, wh: float) -> Figure:
+    return Figure(label, round(float(wh) / 1000, 1), "kWh an hour")
+
+
+def count(label: str, days: int) -> Figure:
+    return Figure(label, int(days), "days")
+
+
+def curve(label: str, role: str, wh: Iterable[float]) -> Curve:
+    return Curve(label, role, [None if math.isnan(one) else round(float(one) / 1000, 3) for one in wh])
+
+
+def by_hour(claims: Claims, title: str, *curves: Curve) -> Plot:
+    labels = [hour.label + " (eve)" * (hour.day < claims.request.day) for hour in claims.hours]
+    marked = {"event": claims.event.tolist(), "window": claims.window.tolist()}
+    return Plot(title, labels, list(curves), marked)
+
+
+def by_day(claims: Claims, title: str, days_ago: Iterable[int], *curves: Curve) -> Plot:
+    """The last of the days is the event day."""
+    labels = [f"{day:%a} {day.day} {day:%b}" for day in map(claims.day_at, days_ago)]
+    return Plot(title, labels, list(curves), {"event": [len(labels) - 1]})

@@ -1,0 +1,109 @@
+"""A "reduction" that the site shows on days when nobody dispatched it (3.3A.7(b)(i))."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tariff.baselines import calculate
+from tariff.hours import ONE_HOUR, describe_hours, hour_at, hours_of
+from tariff.screens.arrays import Floats, mean, median, rows_of
+from tariff.screens.claims import Claims, mean_reduction
+from tariff.screens.evidence import Evidence, Screen, by_day, count, curve, energy, kwh
+
+LEAST_DAYS_SHOWING = 3
+DAYS_AROUND = 3
+NEARLY_ALWAYS = 0.75
+# An ordinary day's reduction must also be this share of the one that is claimed.
+LIKENESS = 0.3
+
+
+def _as_if_dispatched(claims: Claims) -> Floats:
+    """Location × days ago: what the method would credit on each ordinary day; NaN on the others."""
+    request, reductions = claims.request, np.full(claims.ordinary.shape, np.nan)
+    endings = {hour.ending for hour in request.hours}
+    lead = (request.hours[0].start - request.first_reduced.start) // ONE_HOUR
+    for ago in rows_of(claims.ordinary.any(axis=0)):
+        day = claims.day_at(ago)
+        hours = tuple(hour for hour in hours_of(day) if hour.ending in endings)
+        anchor = hour_at(hours[0].start - lead * ONE_HOUR) if lead else None
+        then = calculate(claims.method, replace(request, day=day, hours=hours, anchor=anchor))
+        reductions[:, ago] = np.where(claims.ordinary[:, ago], mean_reduction(then), np.nan)
+    return reductions
+
+
+def _dips(claims: Claims) -> Floats:
+    """Location × days ago: how far an ordinary day's event hours are under those of the days around it.
+
+    Looking both ways tells a dip from a change of season, which a baseline only trails.
+    """
+    usage = claims.load[:, :, claims.event].mean(axis=2)
+    if len(claims.window):
+        usage = usage - claims.load[:, :, claims.window].mean(axis=2)
+    usage[~claims.ordinary] = np.nan
+    dips, alike = np.full_like(usage, np.nan), np.flatnonzero(claims.is_alike)
+    for place, ago in enumerate(alike):
+        around = np.setdiff1d(alike[max(place - DAYS_AROUND, 0) : place + DAYS_AROUND + 1], ago)
+        dips[:, ago] = median(usage[:, around]) - usage[:, ago]
+    return dips
+
+
+def find(claims: Claims) -> dict[int, Evidence]:
+    if not (claims.reads_load and claims.is_screened.any()):
+        return {}
+    bar = np.maximum(claims.number("screen_ordinary_share") * claims.cbl, LIKENESS * claims.reduction)
+    # A dip of every day is no lower than its neighbours, but a method such as Same Day pays for it.
+    reductions = _as_if_dispatched(claims)
+    always = mean((reductions >= bar[:, None]) * 1.0, 1, ~np.isnan(reductions)) >= NEARLY_ALWAYS
+    shown = np.where(always[:, None], reductions, _dips(claims))
+
+    known, shows = ~np.isnan(shown), shown >= bar[:, None]
+    days, showing = known.sum(axis=1), shows.sum(axis=1)
+    # An erratic load errs both ways. Only what it shows beyond that is a habit.
+    opposite = (shown <= -bar[:, None]).sum(axis=1)
+    often = showing - opposite >= claims.number("screen_ordinary_days_share") * days
+    weekdays, weekly = ((flags & claims.is_same_weekday).sum(axis=1) for flags in (known, shows))
+    every_week = (weekly >= LEAST_DAYS_SHOWING) & (2 * weekly > weekdays)
+    flagged = (
+        claims.is_screened
+        & (days >= claims.number("screen_least_days"))
+        & (showing >= LEAST_DAYS_SHOWING)
+        & (always | often | every_week)
+    )
+    typical = median(shown, shows)
+    shown[:, 0], known[:, 0] = claims.reduction, True
+
+    def evidence(row: int) -> Evidence:
+        drawn = np.flatnonzero(known[row])[::-1]
+        against = "its CBL" if always[row] else "the days around"
+        pattern = f" That includes {weekly[row]} of {weekdays[row]} {claims.request.day:%A}s."
+        return Evidence(
+            f"On {showing[row]} of {days[row]} ordinary days the load in "
+            f"{describe_hours(claims.request.hours)} fell without any dispatch, typically to "
+            f"{kwh(typical[row])} an hour under {against}. The settlement claims "
+            f"{kwh(claims.reduction[row])} an hour.{pattern * bool(every_week[row])}",
+            typical[row],
+            [
+                count("Ordinary days compared", days[row]),
+                count("With a like reduction", showing[row]),
+                count("With as large an increase", opposite[row]),
+                energy("Typical reduction on those days", typical[row]),
+            ],
+            by_day(
+                claims,
+                "The reduction that each ordinary day shows, and the one claimed",
+                drawn,
+                curve("Mean reduction in the event's hours", "reduction", shown[row, drawn]),
+                curve("Counts as a like reduction", "baseline", [bar[row]] * len(drawn)),
+            ),
+        )
+
+    return {row: evidence(row) for row in rows_of(flagged)}
+
+
+SCREEN = Screen(
+    "ordinary_days",
+    "Same reduction on ordinary days",
+    "3.3A.7(b)(i)",
+    "The site may have curtailed on a day when it would otherwise have run.",
+    find,
+)
