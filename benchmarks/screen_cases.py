@@ -164,7 +164,7 @@ def with_rebound(trial: Trial) -> None:
 
 
 def with_gaps(trial: Trial) -> None:
-    """A third each: 0.5–3% of hours lost at random, one to three whole days, or one outage of up to a week."""
+    """A third each: 0.5–3% of hours lost at random, one to three whole days, or an outage of up to a week."""
     _any_method(trial)
     curtail(trial, _some_days(trial))
     for present in trial.present[:, :-1]:
@@ -312,7 +312,7 @@ def generator(trial: Trial) -> None:
 
 
 def gaps(trial: Trial) -> None:
-    """The last days were low, and are withheld: one hour of each, the event's hours, whole, or as one outage."""
+    """The last days were low. Withheld: an hour of each, the event's hours, the days, or one long span."""
     _any_method(trial)
     curtail(trial, [], share=0.5)
     is_weekday = day_type(trial.day) is DayType.WEEKDAY

@@ -90,9 +90,8 @@ def main() -> None:
             f"| {SCREENS[name].title} | {one.cases:,} | {one.left_out:,} | {np.mean(one.inflations):.1%} "
             f"| {one.by_screen[name] / one.cases:.1%} | {one.flagged / one.cases:.1%} |"
         )
-    print(
-        f"\n| Case | Cases | Flagged | With a CBL {OFF:.0%} too high | {' | '.join(f'`{name}`' for name in SCREENS)} |"
-    )
+    names = " | ".join(f"`{name}`" for name in SCREENS)
+    print(f"\n| Case | Cases | Flagged | With a CBL {OFF:.0%} too high | {names} |")
     print("|---|" + "--:|" * (3 + len(SCREENS)))
     honest = measured(HONEST)
     for name, one in (honest | {"**All honest**": pooled(list(honest.values()))} | measured(APART)).items():

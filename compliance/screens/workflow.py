@@ -1,6 +1,6 @@
 """The life of a finding. Only a person's act touches the settlement."""
 
-from compliance.models import Finding
+from compliance.models.screens import Finding
 from compliance.screens import services
 from compliance.screens.forms import DismissalForm, FindingDisallowanceForm
 from core.actors import SYSTEM, Actor
@@ -13,9 +13,7 @@ LOOK = Wait([Role.PJM], "Look at the screen's evidence", silence="The settlement
 
 def _cannot_disallow(case: Finding, by: Actor) -> str | None:
     if case.settlement.status not in services.STANDING:
-        return (
-            f"The settlement cannot be disallowed now. {case.settlement.workflow.sentence(case.settlement)}"
-        )
+        return f"The settlement is not open to that. {case.settlement.workflow.sentence(case.settlement)}"
     if case.calculation_id != case.settlement.current_id:
         return "The settlement has been recalculated, and is about to be screened again."
     return None
