@@ -50,6 +50,7 @@ MENU: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
     "Money": [
         ("Settlements", "settlement-list", MEMBERS),
         ("Reviews", "review-list", MEMBERS),
+        ("Screens", "finding-list", (PJM,)),
         ("Bills", "bill-list", MEMBERS),
         ("Differences from PJM", "shadow-list", (SHADOW,)),
         ("Earnings", "earning-list", (CSP,)),

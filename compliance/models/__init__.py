@@ -19,6 +19,7 @@ from compliance.models.performance import (
     WeatherStation,
 )
 from compliance.models.reviews import Referral, Review, ReviewDocument, ReviewedCase, ReviewWatch
+from compliance.models.screens import Finding, Screening, ScreeningWatch
 
 __all__ = [
     "AddBack",
@@ -28,6 +29,7 @@ __all__ = [
     "ChargeRates",
     "Commitment",
     "ComparisonChoice",
+    "Finding",
     "LocationPerformance",
     "Referral",
     "ResultCalculation",
@@ -35,6 +37,8 @@ __all__ = [
     "ReviewDocument",
     "ReviewWatch",
     "ReviewedCase",
+    "Screening",
+    "ScreeningWatch",
     "ShavingCall",
     "ShavingEnrolment",
     "StaleAddBacks",

@@ -1,7 +1,7 @@
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from compliance.models.screens import Finding
+from compliance.models import Finding
 from compliance.screens.filters import FindingFilter
 from compliance.screens.services import REASONS
 from compliance.screens.workflow import FINDING

@@ -1,7 +1,7 @@
 from django.db.models import Q
 from django.forms import HiddenInput
 
-from compliance.models.screens import Finding
+from compliance.models import Finding
 from core.filters import DayFilter, SearchFilterSet, visible_filter
 from core.models import Organisation, Role
 from registrations.models import Registration

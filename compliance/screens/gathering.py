@@ -10,7 +10,7 @@ from uuid import UUID
 import numpy as np
 from more_itertools import chunked
 
-from compliance.models.screens import Finding
+from compliance.models import Finding
 from core.parameters import parameters_on
 from markets.models import Dispatch
 from registrations.baseline_inputs import Sources, flag_days, read_meters, read_request

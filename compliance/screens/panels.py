@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from compliance.models.screens import Finding, Screening
+from compliance.models import Finding, Screening
 from compliance.screens.services import STANDING
 from core.actors import Actor
 from core.models import Role

@@ -10,7 +10,7 @@ from django.db.models import F, Max, Q, QuerySet
 from django.urls import reverse
 from more_itertools import chunked
 
-from compliance.models.screens import Finding, Screening, ScreeningWatch
+from compliance.models import Finding, Screening, ScreeningWatch
 from compliance.screens.gathering import screen_day
 from compliance.screens.services import STANDING, close_findings, outlived_findings, store_findings
 from core.actors import Actor

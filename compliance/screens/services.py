@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from more_itertools import chunked
 
-from compliance.models.screens import Finding, Screening
+from compliance.models import Finding, Screening
 from core.actors import Actor
 from core.workflow import Act
 from settlements.models import Settlement

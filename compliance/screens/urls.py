@@ -1,6 +1,6 @@
 from django.urls import path
 
-from compliance.models.screens import Finding
+from compliance.models import Finding
 from compliance.screens import views
 from compliance.screens.api import FindingResource
 from core.views.acts import act_urls

@@ -5,7 +5,7 @@ from typing import Any
 import django_tables2 as tables
 from django.db.models import QuerySet
 
-from compliance.models.screens import Finding
+from compliance.models import Finding
 from compliance.screens.filters import FindingFilter
 from core.charts import Band, Series, chart
 from core.models import Role

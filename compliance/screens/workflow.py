@@ -1,6 +1,6 @@
 """The life of a finding. Only a person's act touches the settlement."""
 
-from compliance.models.screens import Finding
+from compliance.models import Finding
 from compliance.screens import services
 from compliance.screens.forms import DismissalForm, FindingDisallowanceForm
 from core.actors import SYSTEM, Actor

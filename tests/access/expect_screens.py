@@ -1,4 +1,4 @@
-from compliance.models.screens import Finding
+from compliance.models import Finding
 from tests.access.table import EVERYONE, Expect, Subject, api, api_acts
 
 finding = Subject(lambda: Finding.objects.filter(status="open").first(), "pjm")

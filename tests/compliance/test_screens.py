@@ -6,7 +6,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from compliance.models.screens import Finding, Screening
+from compliance.models import Finding, Screening
 from compliance.screens.gathering import screen_day
 from core.models import HistoryEntry, Installation, Job, Notice, WorkItem
 from core.refusals import Conflict

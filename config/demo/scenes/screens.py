@@ -1,6 +1,6 @@
 """A bakery whose load rises before its events, for the screens to find."""
 
-from compliance.models.screens import Finding
+from compliance.models import Finding
 from config.demo.director import Director, Scene, scene
 from registrations.models import Registration
 from tariff.hours import hours_named
