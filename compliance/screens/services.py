@@ -6,7 +6,7 @@ from functools import partial
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from more_itertools import chunked
 
 from compliance.models import Finding, Screening
@@ -82,10 +82,15 @@ def store_findings(by: Actor, screened: Sequence[Settlement], found: Sequence[Fi
 
 
 def outlived_findings() -> QuerySet[Finding]:
-    """Open ones whose settlement claims nothing any more. A denied revision leaves an amount standing."""
-    return Finding.objects.filter(status=Status.OPEN, settlement__approved=None).exclude(
-        settlement__status__in=STANDING
-    ) | Finding.objects.filter(status=Status.OPEN, settlement__is_unsubmitted=True)
+    """Open ones whose settlement claims nothing any more.
+
+    A denied revision leaves an amount standing, and a denial during a review is only for now.
+    """
+    is_refused = Q(settlement__approved=None) & ~Q(settlement__status__in=STANDING)
+    findings = Finding.objects.filter(is_refused | Q(settlement__is_unsubmitted=True), status=Status.OPEN)
+    return findings.exclude(
+        settlement__status=Settlement.Status.DENIED, settlement__clock=Settlement.Clock.REVIEW
+    )
 
 
 def close_findings(by: Actor, settlements: Sequence[UUID] | None = None) -> None:

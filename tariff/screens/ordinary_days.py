@@ -17,12 +17,18 @@ NEARLY_ALWAYS = 0.75
 LIKENESS = 0.3
 
 
-def _as_if_dispatched(claims: Claims) -> Floats:
-    """Location × days ago: what the method would credit on each ordinary day; NaN on the others."""
+def _as_if_dispatched(claims: Claims, bar: Floats) -> Floats:
+    """Location × days ago: what the method would credit on each ordinary day; NaN on the others.
+
+    It stops once no location can be at its `bar` nearly always.
+    """
     request, reductions = claims.request, np.full(claims.ordinary.shape, np.nan)
     endings = {hour.ending for hour in request.hours}
     lead = (request.hours[0].start - request.first_reduced.start) // ONE_HOUR
+    allowed = (1 - NEARLY_ALWAYS) * claims.ordinary.sum(axis=1)
     for ago in rows_of(claims.ordinary.any(axis=0)):
+        if ((reductions < bar[:, None]).sum(axis=1) > allowed)[claims.is_screened].all():
+            break
         day = claims.day_at(ago)
         hours = tuple(hour for hour in hours_of(day) if hour.ending in endings)
         anchor = hour_at(hours[0].start - lead * ONE_HOUR) if lead else None
@@ -52,7 +58,7 @@ def find(claims: Claims) -> dict[int, Evidence]:
         return {}
     bar = np.maximum(claims.number("screen_ordinary_share") * claims.cbl, LIKENESS * claims.reduction)
     # A dip of every day is no lower than its neighbours, but a method such as Same Day pays for it.
-    reductions = _as_if_dispatched(claims)
+    reductions = _as_if_dispatched(claims, bar)
     always = mean((reductions >= bar[:, None]) * 1.0, 1, ~np.isnan(reductions)) >= NEARLY_ALWAYS
     shown = np.where(always[:, None], reductions, _dips(claims))
 

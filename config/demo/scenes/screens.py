@@ -22,7 +22,8 @@ def load_raised_before_events(demo: Director) -> Scene:
     _submit_after_a_busy_morning(demo, registration, -8)
     yield demo.at(-3)
     _submit_after_a_busy_morning(demo, registration, -3)
-    first = Finding.objects.get(settlement__registration=registration, screen="raised_window")
+    yield demo.end
+    first = Finding.objects.filter(settlement__registration=registration).earliest("settlement__day")
     demo.act(
         "pjm", "dismiss", first, comment="The CSP showed us a one-off order that was baked that morning."
     )
