@@ -5,11 +5,16 @@ from datetime import date, timedelta
 
 import pytest
 from django.core.management.sql import emit_post_migrate_signal
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from openpyxl import load_workbook
 
 from compliance.models.peaks import AddBack, StaleAddBacks
+from compliance.peaks.add_backs.amounts import add_backs_on
+from compliance.peaks.add_backs.occasions import occasions_on
 from core.models import Job, Notice
 from core.shadow import become_shadow
+from registrations.models import Location, Registration
 from tests.emergencies import declare, emergency_registration
 from tests.registrations.capacity import winter_factor
 from tests.spreadsheets import counts, export, imported, rows_of
@@ -174,6 +179,22 @@ def test_a_migration_brings_in_the_reductions_that_an_earlier_release_stored(wor
     emit_post_migrate_signal(0, False, "default")
     world.run_deadlines()
     assert add_backs(world) == [(15, FSL, "economic_in_window")]
+
+
+def test_more_registrations_take_no_more_queries(world):
+    queries = []
+    for day in (EVENT, EVENT + timedelta(days=4)):
+        for terms in ({}, {"capacity_method": "gld"}, {"option": "energy_only"}) * (1 + len(queries)):
+            emergency_registration(world, **terms)
+        declare(world, day)
+        for location in Location.objects.all():
+            load(world, location, day, he15=600)
+        ids = list(Registration.objects.values_list("pk", flat=True))
+        with CaptureQueriesContext(connection) as captured:
+            rows = list(add_backs_on(day, occasions_on(day, ids)))
+        assert sum(row.watts for row in rows) == (370_000 + 370_000 + 420_000) * len(ids) // 3
+        queries.append(len(captured))
+    assert queries[0] == queries[1]
 
 
 def test_a_cancelled_event_takes_its_add_backs_with_it(world):

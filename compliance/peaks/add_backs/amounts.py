@@ -94,7 +94,7 @@ def _capacity_amounts(day: date, units: Sequence[Occasioned]) -> Amounts:
                 source[pk, member.location.pk, hour] = hours = in_events.get(hour, whole_day)
                 if hours not in asked[pk]:
                     asked[pk].append(hours)
-    amounts = {}
+    amounts: Amounts = {}
     for turn in zip_longest(*asked.values()):
         wanted = {pk: hours for pk, hours in zip(asked, turn, strict=True) if hours}
         for pk, reductions in measuring.measure(day, wanted).items():
@@ -136,7 +136,7 @@ def _energy_amounts(day: date, units: Sequence[Occasioned]) -> Amounts:
     called = {
         unit.registration.pk: unit for unit in units if any(m.occasions.emergency for m in unit.members)
     }
-    amounts = {}
+    amounts: Amounts = {}
     for pk, measured in _measure_energy(day, called).items():
         members = called[pk].members
         hours = sorted(members[0].occasions.emergency)

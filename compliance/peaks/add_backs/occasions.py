@@ -91,7 +91,7 @@ def _economic_hours(day: date, sites: Collection[int]) -> dict[int, dict[UUID, s
     marked = list(EventDay.objects.filter(day=day, site__in=sites).values_list("source", "site"))
     settled = Settlement.objects.filter(pk__in={source for source, _ in marked})
     owners = {pk: owner for pk, *owner in settled.values_list("pk", "registration", "registration__csp")}
-    dispatched = defaultdict(set)
+    dispatched: dict[UUID, set[Hour]] = defaultdict(set)
     for dispatch in Dispatch.objects.filter(
         day=day, voided_at=None, registration__in=settled.values("registration")
     ):

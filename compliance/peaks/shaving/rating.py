@@ -75,7 +75,7 @@ def rate(enrolments: Sequence[ShavingEnrolment], today: date) -> dict[UUID, Rate
     # The year before can reach into a baseline too.
     every_year = list(ShavingEnrolment.objects.filter(location__in=locations).select_related("location"))
     called = called_hours(every_year)
-    called_days = defaultdict(set)
+    called_days: dict[UUID, set[date]] = defaultdict(set)
     for one in every_year:
         called_days[one.location_id].update(called[one.pk])
     results, by_day = {one.pk: Rated(one) for one in enrolments}, defaultdict(list)

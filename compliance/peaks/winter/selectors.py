@@ -1,5 +1,7 @@
 """PJM's peak days as they stand, and each worked WPL beside the one on file."""
 
+from typing import Any
+
 from django.db.models import (
     Case,
     CharField,
@@ -56,7 +58,7 @@ def peak_days_of(winter: int) -> WinterPeakDays | None:
     return WinterPeakDays.covering(delivery_year_start(winter)).last()
 
 
-def worked_wpls(user: User | None) -> QuerySet[WorkedWpl]:
+def worked_wpls(user: User | None) -> QuerySet[Any]:
     """With `on_file_watts`, the WPL that holds at the year's end, and a `standing`."""
     on_file = PeakLoad.objects.filter(
         location=OuterRef("location"),

@@ -155,6 +155,6 @@ class PeakDaysFormPage(FormPage):
 
 @panel("location", "compliance/peaks/wpl_panel.html", order=45)
 def wpls_of_location(by: Actor, location: Location) -> dict[str, Any] | None:
-    rows = [(row, badge(row.standing)) for row in worked_wpls(by.user).filter(location=location)]  # type: ignore[attr-defined]
+    rows = [(row, badge(row.standing)) for row in worked_wpls(by.user).filter(location=location)]
     may_work_out = by.may_write_as(Role.CSP, Role.PJM)
     return {"rows": rows, "may_work_out": may_work_out} if rows or may_work_out else None
