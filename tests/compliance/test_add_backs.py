@@ -140,6 +140,15 @@ def test_energy_only_adds_back_its_paid_reduction_whatever_the_hour(world):
     assert add_backs(world) == [(23, "630.000", "energy_only"), (24, "0.000", "energy_only")]  # 600 × 1.05
 
 
+def test_energy_only_takes_the_cbl_of_an_economic_registration_approved_after_the_event(world):
+    location = emergency_registration(world, option="energy_only").locations.get()
+    declare(world)
+    load(world, location, he14=1200, he15=600, he16=600)
+    assert [row[1] for row in add_backs(world)] == ["630.000"] * 2  # (1,200 − 600) × 1.05
+    world.registration(locations=[location], first_day="2026-07-01")
+    assert [row[1] for row in add_backs(world)] == ["420.000"] * 2  # (1,000 − 600) × 1.05
+
+
 def test_energy_only_locations_add_back_no_more_than_their_net_reduction(world):
     shops = [world.location(reduction_kw=60) for _ in range(2)]
     emergency_registration(world, locations=shops, option="energy_only")

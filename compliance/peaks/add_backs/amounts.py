@@ -1,7 +1,7 @@
 """Each hour's add-back, with its arithmetic in a line."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import zip_longest
@@ -11,9 +11,9 @@ from compliance.models.peaks import AddBack
 from compliance.peaks.add_backs.occasions import Occasioned
 from compliance.performance import measuring
 from core.parameters import parameters_on
-from registrations.baseline_terms import BaselineTerms
 from registrations.measuring import Measurement, measure
 from registrations.models import Registration
+from settlements.emergency.gathering import gather
 from tariff.baselines.steps import hours_in, kwh
 from tariff.calendars import delivery_year
 from tariff.capacity.add_backs import (
@@ -126,10 +126,13 @@ def _capacity_amount(reduction: measuring.Reduction, index: int) -> Amount:
     return Amount(watts, f"{working} {'is under zero, so 0' if min(figures) < 0 else f'= {kwh(watts)}'} kW.")
 
 
-def _measure_energy(day: date, called: Mapping[UUID, Occasioned]) -> dict[UUID, Measurement]:
-    hours = {pk: tuple(sorted(unit.members[0].occasions.emergency)) for pk, unit in called.items()}
-    terms = {(pk, m.location.pk): BaselineTerms("hour-before") for pk in called for m in called[pk].members}
-    return measure(day, hours, parameters_on(day), terms)
+def _measure_energy(day: date, called: Collection[UUID]) -> dict[UUID, Measurement]:
+    """With the hours and the baselines of their energy settlements, submitted or not."""
+    if not called:
+        return {}
+    found = gather(day, called)
+    terms = {(pk, location): one for pk in called for location, one in found.terms[pk].items()}
+    return measure(day, {pk: found.calls[pk].hours for pk in called}, parameters_on(day), terms)
 
 
 def _energy_amounts(day: date, units: Sequence[Occasioned]) -> Amounts:
@@ -137,7 +140,7 @@ def _energy_amounts(day: date, units: Sequence[Occasioned]) -> Amounts:
         unit.registration.pk: unit for unit in units if any(m.occasions.emergency for m in unit.members)
     }
     amounts: Amounts = {}
-    for pk, measured in _measure_energy(day, called).items():
+    for pk, measured in _measure_energy(day, list(called)).items():
         members = called[pk].members
         hours = sorted(members[0].occasions.emergency)
         if measured.problems:

@@ -68,9 +68,11 @@ def _changed(kind: str, by: Actor, periods: Mapping[Any, tuple[date, date | None
     alike = defaultdict(list)
     is_read_later = kind in (Kind.METER, Kind.EVENT_DAY)
     for key, (first, stop) in periods.items():
-        # Same Day reads past midnight.
-        before = first - ONE_DAY * (kind == Kind.METER)
-        alike[before, min(stop or date.max, date.max - REACH) + REACH * is_read_later].append(key)
+        # A reduction, and Same Day, can run past midnight.
+        after = min(stop or date.max, date.max - REACH) + (REACH if is_read_later else ONE_DAY)
+        # An economic registration that starts after an emergency can still lend it its baseline.
+        lends = kind == Kind.REGISTRATION and stop is None
+        alike[Term.BEGINNING if lends else first - ONE_DAY, after].append(key)
     if len(alike) > MOST_PERIODS:
         first, stop = min(first for first, _ in alike), max(stop for _, stop in alike)
         alike = defaultdict(list, {(first, stop): list(periods)})
