@@ -268,7 +268,7 @@ class CapacityResult(Case):
         return self.current
 
 
-class LocationPerformance(AppendOnly):
+class LocationPerformance(AppendOnly, Public):
     """One location over a whole dispatch. Calculations share the rows that did not change between them.
 
     `days` has the kernel's trace for each operating day, with its "inputs" and the slots that are "counted".
@@ -291,6 +291,21 @@ class LocationPerformance(AppendOnly):
 
     def __str__(self) -> str:
         return f"Performance of {self.location}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("locationperformance-detail", args=[self.pk])
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return _own(user, "result__csp")
+
+    @property
+    def warnings(self) -> list[str]:
+        return [warning for day in self.days for warning in day["warnings"]]
+
+    @property
+    def method_title(self) -> str:
+        return f"GLD, {ComparisonChoice.Method(self.method).label}" if self.method else "FSL"
 
 
 class ResultCalculation(AppendOnly):

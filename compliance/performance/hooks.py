@@ -1,1 +1,5 @@
-"""Imported at start-up, so that its workflows, jobs and panels register themselves."""
+"""Imported at start-up, so that the workflows, jobs, imports, panels and audit checks register themselves."""
+
+from compliance.performance import audit, imports, panels, recalculation, weather, workflow
+
+__all__ = ["audit", "imports", "panels", "recalculation", "weather", "workflow"]

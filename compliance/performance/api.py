@@ -1,0 +1,326 @@
+"""Commitments, rates, results and comparison methods in the API."""
+
+from typing import Any
+
+from django.db.models import F, QuerySet
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from compliance.models.performance import (
+    CapacityResult,
+    ChargeRates,
+    Commitment,
+    ComparisonChoice,
+    LocationPerformance,
+    ResultCalculation,
+    WeatherStation,
+)
+from compliance.performance import breakdown, forms, payments, views
+from compliance.performance.commitments import positions
+from compliance.performance.weather import temperatures_of
+from compliance.performance.workflow import CHOICE, RESULT
+from core.api.resources import REFUSALS, CaseResource, Resource
+from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
+from core.forms import InputForm, MonthField
+from metering.api.series import SeriesResource
+from metering.api.uploads import UploadsOfKind
+from metering.daily import StoredSeries
+from metering.models import Upload
+from registrations.forms.fields import DeliveryYearField
+from tariff.calendars import delivery_year
+
+NUMBERED = [OpenApiParameter("calculation", int, description="Its number. By default, the current one.")]
+
+
+class Listing(Resource):
+    def page_of(self, rows: Any, serializer: type[serializers.Serializer]) -> Response:
+        return self.get_paginated_response(serializer(self.paginate_queryset(rows), many=True).data)
+
+
+class PeriodForm(InputForm):
+    month = MonthField(required=False)
+    delivery_year = DeliveryYearField()
+
+
+class CommitmentSerializer(OutputSerializer):
+    zone = serializers.CharField()
+    mw = Scaled(6, source="watts")
+    price = Scaled(6, source="price_millionths", help_text="In $/MW-day.")
+    daily_payment = Scaled(2, source="daily_cents")
+
+    class Meta:
+        model = Commitment
+        fields = ["id", *forms.CommitmentForm.base_fields, "daily_payment"]
+
+
+class PaymentSerializer(serializers.Serializer):
+    month = serializers.DateField(help_text="Its first day.")
+    days = serializers.IntegerField()
+    amount = Scaled(2, source="cents")
+    is_posted = serializers.BooleanField()
+
+
+class AttributionSerializer(serializers.Serializer):
+    first_day = serializers.DateField()
+    last_day = serializers.DateField()
+    registration = serializers.UUIDField()
+    nominated_kw = Scaled(3, source="watts")
+    daily_payment = Scaled(2, source="cents")
+
+
+class PositionSerializer(serializers.Serializer):
+    csp = serializers.UUIDField(source="csp.pk")
+    zone = serializers.CharField()
+    delivery_year = serializers.IntegerField()
+    committed_mw = Scaled(6, source="committed_watts")
+    summer_mw = Scaled(6, source="summer_watts", help_text="Nominated by confirmed registrations.")
+    winter_mw = Scaled(6, source="winter_watts")
+    uncovered_mw = Scaled(6, source="uncovered_watts")
+    daily_payment = Scaled(2, source="daily_cents")
+    charged = Scaled(2, source="charged_cents")
+    pending = Scaled(2, source="pending_cents")
+
+
+class CommitmentResource(Listing):
+    model = Commitment
+    related = ("zone",)
+    serializer_class = CommitmentSerializer
+    filterset_class = views.CommitmentFilter
+    create_form = edit_form = forms.CommitmentForm
+
+    def asked(self, name: str) -> Any:
+        return PeriodForm(self.request.query_params, by=self.by).valid_data()[name]
+
+    @extend_schema(responses=PaymentSerializer(many=True), filters=False)
+    @action(detail=True)
+    def payments(self, request: Request, pk: str) -> Response:
+        """Each month of the Delivery Year. It is posted to the ledger as it ends."""
+        return self.page_of(payments.months_paid(self.get_object()), PaymentSerializer)
+
+    @extend_schema(
+        parameters=[
+            OpenApiParameter("month", str, description="As in 2026-07. By default, the nearest to today.")
+        ],
+        responses={200: AttributionSerializer(many=True)} | REFUSALS,
+        filters=False,
+    )
+    @action(detail=True)
+    def attribution(self, request: Request, pk: str) -> Response:
+        """Each registration's part of the daily payment, for each run of days with the same nominations."""
+        commitment = self.get_object()
+        month = payments.month_named(commitment, self.asked("month"), self.by.today)
+        rows = [
+            vars(period) | {"registration": one.pk, "watts": watts, "cents": cents}
+            for period in payments.attribute(commitment, month)
+            for one, watts, cents in period.rows
+        ]
+        return self.page_of(rows, AttributionSerializer)
+
+    @extend_schema(
+        parameters=[OpenApiParameter("delivery_year", str, description="By default, the present one.")],
+        responses={200: PositionSerializer(many=True)} | REFUSALS,
+        filters=False,
+    )
+    @action(detail=False)
+    def positions(self, request: Request) -> Response:
+        """Committed against registered MW, with the year's charges, by CSP and zone."""
+        year = self.asked("delivery_year") or delivery_year(self.by.today)
+        return self.page_of(positions(self.by.user, year), PositionSerializer)
+
+
+class RatesSerializer(OutputSerializer):
+    zone = serializers.CharField()
+    non_performance_rate = Scaled(6, source="non_performance_millionths", help_text="In $/MWh.")
+    yearly_limit = Scaled(6, source="yearly_limit_millionths", help_text="In $ for each committed MW.")
+    daily_test_rate = Scaled(6, source="daily_test_millionths", help_text="In $/MW-day.")
+
+    class Meta:
+        model = ChargeRates
+        fields = ["id", *forms.RatesForm.base_fields]
+
+
+class ChargeRatesResource(Resource):
+    """Those that stand. Posting a zone and Delivery Year again replaces its rates."""
+
+    model = ChargeRates
+    serializer_class = RatesSerializer
+    filterset_class = views.ZoneYearFilter
+    create_form = forms.RatesForm
+
+    def get_queryset(self) -> QuerySet[ChargeRates]:
+        return ChargeRates.standing()
+
+
+class CapacityStepSerializer(serializers.Serializer):
+    title = serializers.CharField()
+    section = serializers.CharField()
+    text = serializers.CharField()
+    header = serializers.ListField(child=serializers.CharField())
+    rows = serializers.ListField(child=serializers.ListField(child=serializers.CharField()))
+
+
+class ResultCalculationSerializer(OutputSerializer):
+    committed_mw = Scaled(6, source="expected_watts", help_text="The part of the commitment that was called.")
+    performance_mw = Scaled(6, source="performance_watts")
+    shortfall_mw = Scaled(6, source="shortfall_watts")
+    shortfall_mwh = Scaled(6, source="assessment.shortfall_wh", help_text="Zero in a test.")
+    charge = Scaled(2, source="charge_cents", help_text="Under zero where a retest earns a credit.")
+    problems = serializers.ListField(child=serializers.CharField(), help_text="What PJM has still to enter.")
+    steps = serializers.SerializerMethodField()
+
+    class Meta:
+        model = ResultCalculation
+        fields = [
+            *("number", "at", "cause", "committed_mw", "performance_mw", "shortfall_mw", "shortfall_mwh"),
+            *("charge", "locations_lacking", "problems", "steps"),
+        ]
+
+    @extend_schema_field(CapacityStepSerializer(many=True))
+    def get_steps(self, calculation: ResultCalculation) -> Any:
+        return CapacityStepSerializer(breakdown.steps_of(calculation), many=True).data
+
+
+class CapacityResultSerializer(CaseSerializer):
+    zone = serializers.CharField()
+    current = ResultCalculationSerializer()
+    proposed = ResultCalculationSerializer(
+        allow_null=True, help_text="A late, lower one, for PJM to decide on."
+    )
+    billed = Scaled(2, source="approved.charge_cents", allow_null=True, help_text="The charge in the ledger.")
+
+    class Meta:
+        model = CapacityResult
+        fields = [
+            *CaseSerializer.FIELDS,
+            *("event", "csp", "zone", "is_test", "day", "delivery_year", "current", "proposed", "billed"),
+        ]
+
+
+class LocationShareSerializer(serializers.Serializer):
+    id = serializers.UUIDField(source="row.pk", help_text="For `location-performances/`.")
+    location = serializers.UUIDField(source="row.location_id")
+    registration = serializers.UUIDField(source="row.registration_id")
+    method = serializers.CharField(source="row.method", help_text="Empty for Firm Service Level.")
+    committed_kw = Scaled(3, source="expected_watts")
+    performance_kw = Scaled(3, source="watts")
+    cbl_performance_kw = Scaled(3, source="row.cbl_watts", allow_null=True)
+    missing_hours = serializers.IntegerField(source="row.missing_hours")
+    cost = Scaled(2, source="cents", help_text="Its part of the charge.")
+    missing_data_cost = Scaled(2, source="missing_cents", help_text="Within `cost`.")
+
+
+class CapacityResultResource(CaseResource, Listing):
+    model = RESULT.model
+    related = ("proposed", "approved")
+    serializer_class = CapacityResultSerializer
+    filterset_class = views.ResultFilter
+
+    @extend_schema(responses=ResultCalculationSerializer(many=True), filters=False)
+    @action(detail=True)
+    def calculations(self, request: Request, pk: str) -> Response:
+        """Every calculation, oldest first."""
+        return self.page_of(self.get_object().calculations.all(), ResultCalculationSerializer)
+
+    @extend_schema(parameters=NUMBERED, responses=LocationShareSerializer(many=True), filters=False)
+    @action(detail=True)
+    def locations(self, request: Request, pk: str) -> Response:
+        """Those that cost most come first."""
+        shown = breakdown.calculation_numbered(self.get_object(), request.query_params.get("calculation"))
+        return self.page_of(breakdown.location_shares(shown), LocationShareSerializer)
+
+
+class PerformanceHourSerializer(HourSerializer):
+    load_kw = Scaled(3, source="load", allow_null=True)
+    comparison_kw = Scaled(3, source="comparison", allow_null=True)
+    peak_kw = Scaled(3, source="peak")
+    reduction_kw = Scaled(3, source="reduction", allow_null=True)
+    cbl_reduction_kw = Scaled(3, source="cbl_reduction", allow_null=True)
+    is_counted = serializers.BooleanField()
+
+
+class PerformanceDaySerializer(serializers.Serializer):
+    day = serializers.DateField()
+    hours = PerformanceHourSerializer(many=True)
+    steps = CapacityStepSerializer(many=True, source="explanation.steps")
+    warnings = serializers.ListField(child=serializers.CharField(), source="explanation.warnings")
+
+
+class LocationPerformanceSerializer(OutputSerializer):
+    nominated_kw = Scaled(3, source="nominated_watts")
+    performance_kw = Scaled(3, source="watts")
+    days = serializers.SerializerMethodField()
+
+    class Meta:
+        model = LocationPerformance
+        fields = [
+            "id",
+            "result",
+            "registration",
+            "location",
+            "method",
+            "nominated_kw",
+            "performance_kw",
+            "days",
+        ]
+
+    @extend_schema_field(PerformanceDaySerializer(many=True))
+    def get_days(self, row: LocationPerformance) -> Any:
+        return PerformanceDaySerializer(breakdown.days_of(row), many=True).data
+
+
+class LocationPerformanceResource(Resource):
+    """A location in a result's current calculation, with its loads for every hour of the day."""
+
+    model = LocationPerformance
+    serializer_class = LocationPerformanceSerializer
+    filterset_class = views.PerformanceFilter
+
+    def get_queryset(self) -> QuerySet[LocationPerformance]:
+        rows = super().get_queryset().order_by("result", "location_id", "pk")
+        return rows.filter(calculations=F("result__current")) if self.action == "list" else rows
+
+
+class ComparisonChoiceSerializer(CaseSerializer):
+    class Meta:
+        model = ComparisonChoice
+        fields = [
+            *CaseSerializer.FIELDS,
+            "event",
+            "location",
+            "method",
+            "comparable_day",
+            "station",
+            "exception",
+            "reason",
+        ]
+
+
+class ComparisonChoiceResource(CaseResource):
+    model = CHOICE.model
+    serializer_class = ComparisonChoiceSerializer
+    filterset_class = views.ChoiceFilter
+    create_form = forms.ChoiceForm
+
+
+class WeatherStationSerializer(OutputSerializer):
+    class Meta:
+        model = WeatherStation
+        fields = ["id", "csp", "name", "unit"]
+
+
+class WeatherStationResource(SeriesResource):
+    model = WeatherStation
+    serializer_class = WeatherStationSerializer
+
+    def get_series(self, row: WeatherStation) -> list[StoredSeries]:
+        return [temperatures_of(row)]
+
+
+class TemperatureUploadResource(UploadsOfKind):
+    """Files of temperatures. Post one, then go on under `uploads/{id}/`."""
+
+    kind = Upload.Kind.TEMPERATURES
+    create_form = forms.DirectTemperatureForm

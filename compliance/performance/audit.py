@@ -1,0 +1,127 @@
+"""Every capacity result and payment again, from its stored inputs, and against the ledger."""
+
+import json
+from collections import Counter, defaultdict
+from dataclasses import asdict
+from datetime import date
+
+from compliance.models.performance import (
+    CapacityPayment,
+    CapacityResult,
+    ChargeRates,
+    Commitment,
+    LocationPerformance,
+    ResultCalculation,
+)
+from compliance.performance import calculating
+from compliance.performance.inputs import Inputs
+from compliance.performance.ledger import PAYMENT_SOURCE, RESULT_SOURCE, charge_amounts, payment_amounts
+from compliance.performance.payments import month_cents
+from compliance.performance.working import work_out
+from core.parameters import parameters_on
+from settlements.audit import CHECKS
+from settlements.audit.ledger import expect_amounts
+from settlements.audit.report import Report, chunks
+from settlements.models import LedgerEntry
+from settlements.services.postings import Amounts
+from tariff.baselines import engine
+from tariff.capacity import charges, performance
+
+KERNELS = (performance.KERNEL_VERSION, engine.KERNEL_VERSION)
+
+
+def _name(result: CapacityResult) -> str:
+    return f"Capacity result {result.reference} ({result})"
+
+
+def _posted(kind: str) -> dict[str, Amounts]:
+    """By the middle of their source, which names what they are for."""
+    posted: dict[str, Amounts] = defaultdict(Counter)
+    entries = LedgerEntry.objects.filter(posting__source__startswith=f"{kind}:")
+    for source, member, clearing, item, cents in entries.values_list(
+        "posting__source", "member", "clearing", "item", "cents"
+    ):
+        posted[source.partition(":")[2].rpartition(":")[0]][member, clearing, item] += cents
+    return posted
+
+
+def audit_locations(report: Report) -> None:
+    rows = LocationPerformance.objects.select_related("location", "result__zone").order_by("result", "pk")
+    for chunk in chunks(rows):
+        batches = defaultdict(list)
+        for row in chunk:
+            with report.reading(name := f"{_name(row.result)}, {row.location}"):
+                if any((day["kernel"], day["baseline_kernel"]) != KERNELS for day in row.days):
+                    report.older_kernel.append(name)
+                    continue
+                summary = calculating.summary_of(row.days)
+                report.expect_same(
+                    name, "its performance", {key: getattr(row, key) for key in summary}, summary
+                )
+                for day in row.days:
+                    key = date.fromisoformat(day["day"]), row.parameters_through
+                    batches[key].append((name, day, Inputs.from_stored(row.location, day)))
+        for (on, through), batch in batches.items():
+            with report.reading(f"{batch[0][0]}, or another location of {on}"):
+                traces = work_out([inputs for *_, inputs in batch], parameters_on(on, through))
+                for (name, stored, _), again in zip(batch, traces, strict=True):
+                    added = {key: stored[key] for key in ("inputs", "counted", "baseline_kernel")}
+                    report.expect_same(
+                        name, f"its reduction on {on}", stored, json.loads(json.dumps(again)) | added
+                    )
+
+
+def audit_results(report: Report) -> None:
+    posted, rates = _posted(RESULT_SOURCE), {str(row.pk): row.rates for row in ChargeRates.objects.all()}
+    for result in CapacityResult.objects.select_related("zone", "approved"):
+        report.checked["capacity results"] += 1
+        for calculation in result.calculations.all():
+            with report.reading(name := f"{_name(result)}, calculation {calculation.number}"):
+                if calculation.trace["kernel"] != charges.KERNEL_VERSION:
+                    report.older_kernel.append(name)
+                    continue
+                if calculation.account.rates != rates.get(calculation.trace["rates"]):
+                    report.differ(name, "its rates are not those on record.")
+                _repeat(report, name, calculation)
+        billed = charge_amounts(result, result.approved.charge_cents if result.approved else 0)
+        expect_amounts(report, _name(result), posted.pop(str(result.pk), Counter()), billed)
+        is_over = result.status in (CapacityResult.Status.FINAL, CapacityResult.Status.VOID)
+        if is_over and result.approved_id != result.current_id:
+            report.differ(_name(result), "it is final, but its calculation is not the one in the ledger.")
+    for key in posted:
+        report.differ(f"Posting {RESULT_SOURCE}:{key}", "it belongs to no capacity result.")
+
+
+def _repeat(report: Report, name: str, stored: ResultCalculation) -> None:
+    rows, account, trace = calculating.rows_of(stored), stored.account, stored.trace
+    if trace["registrations"] != calculating.registrations_in(rows, trace["without_gappy"]):
+        report.differ(name, "its registrations are not the sums of their locations.")
+    earlier = calculating.earlier_amounts(list(ResultCalculation.objects.filter(pk__in=trace["earlier"])))
+    report.expect_same(name, "the year so far", {key: getattr(account, key) for key in earlier}, earlier)
+    found = charges.assess(account, stored.deliveries)
+    report.expect_same(name, "its charge", trace["assessment"], asdict(found))
+    totals = calculating.totals_of(account, stored.deliveries, found, rows)
+    report.expect_same(name, "its summary", {key: getattr(stored, key) for key in totals}, totals)
+
+
+def audit_payments(report: Report) -> None:
+    posted, commitments = _posted(PAYMENT_SOURCE), Commitment.objects.select_related("zone").in_bulk()
+    standing = {}
+    for payment in CapacityPayment.objects.all():
+        report.checked["capacity payments"] += 1
+        name = f"{payment} ({commitments[payment.commitment_id]})"
+        expected = month_cents(payment.watts, payment.price_millionths, payment.month)
+        report.expect_cents(name, "its amount", payment.cents, expected)
+        standing[f"{payment.commitment_id}:{payment.month:%Y-%m}"] = name, payment
+    for key, (name, payment) in standing.items():
+        commitment = commitments[payment.commitment_id]
+        if (payment.watts, payment.price_millionths) != (commitment.watts, commitment.price_millionths):
+            report.differ(name, "its MW or price is not the commitment's.")
+        expect_amounts(
+            report, name, posted.pop(key, Counter()), payment_amounts(commitment.csp_id, payment.cents)
+        )
+    for key in posted:
+        report.differ(f"Posting {PAYMENT_SOURCE}:{key}", "it belongs to no capacity payment.")
+
+
+CHECKS.extend([audit_locations, audit_results, audit_payments])

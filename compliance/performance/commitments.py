@@ -1,0 +1,145 @@
+"""What PJM staff enter: each CSP's commitments, and each zone's charge rates."""
+
+from dataclasses import dataclass
+from datetime import date
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import Sum
+
+from compliance.models.performance import CapacityResult, ChargeRates, Commitment
+from compliance.performance.payments import pay
+from compliance.performance.registered import capacity_registrations
+from compliance.performance.staleness import reprice
+from core.actors import Actor
+from core.history import history_entry
+from core.models import Organisation, Role, User, Zone
+from core.notices import notify
+from core.refusals import Invalid
+from registrations.models import Registration
+from tariff.capacity.charge_steps import mw, rate
+from tariff.capacity.charges import Rates
+from tariff.delivery_years import year_label
+
+
+def _lock_zone(zone: Zone) -> None:
+    Zone.objects.filter(pk=zone.pk).select_for_update(no_key=True).get()
+
+
+@transaction.atomic
+def save_commitment(
+    by: Actor,
+    commitment: Commitment | None,
+    csp: Organisation,
+    zone: Zone,
+    year: int,
+    auction_date: date,
+    watts: int,
+    price: int,
+) -> Commitment:
+    """A correction reaches back over the whole year: months that were paid are adjusted."""
+    by.require(Role.PJM)
+    _lock_zone(zone)
+    whose = {"csp": csp, "zone": zone, "delivery_year": year}
+    if commitment and (commitment.csp, commitment.zone, commitment.delivery_year) != (csp, zone, year):
+        raise Invalid("A commitment keeps its CSP, zone and year. Set it to 0 MW, and enter another.")
+    twins = Commitment.objects.filter(**whose, auction_date=auction_date)
+    if (twins.exclude(pk=commitment.pk) if commitment else twins).exists():
+        raise Invalid("That auction's commitment is on file. Correct it there.", "auction_date")
+    saved = Commitment.objects.get(pk=commitment.pk) if commitment else Commitment(**whose)
+    before = _terms(saved) if commitment else ""
+    saved.auction_date, saved.watts, saved.price_millionths = auction_date, watts, price
+    if before == _terms(saved):
+        return saved
+    saved.save()
+    text = f"Corrected from {before} to {_terms(saved)}." if before else f"Entered as {_terms(saved)}."
+    history_entry(by, saved, "correct" if before else "enter", text).save()
+    notify(
+        by,
+        {csp.pk: [(f"Your commitment in {zone} for {saved.year_label}: {text}", saved.get_absolute_url())]},
+    )
+    pay(by, Commitment.objects.filter(pk=saved.pk))
+    reprice(by, CapacityResult.objects.filter(**whose), "The commitment changed")
+    return saved
+
+
+def _terms(commitment: Commitment) -> str:
+    return (
+        f"{mw(commitment.watts)} MW at {rate(commitment.price_millionths)}/MW-day, "
+        f"cleared on {commitment.auction_date}"
+    )
+
+
+@transaction.atomic
+def set_rates(by: Actor, zone: Zone, year: int, rates: Rates) -> ChargeRates:
+    by.require(Role.PJM)
+    _lock_zone(zone)
+    old = ChargeRates.standing().filter(zone=zone, delivery_year=year).first()
+    if old and old.rates == rates:
+        return old
+    new = ChargeRates.objects.create(
+        zone=zone,
+        delivery_year=year,
+        number=old.number + 1 if old else 1,
+        non_performance_millionths=rates.non_performance,
+        daily_test_millionths=rates.daily_test,
+        yearly_limit_millionths=rates.yearly_limit,
+        **by.signature,
+    )
+    reprice(by, CapacityResult.objects.filter(zone=zone, delivery_year=year), "The zone's rates were entered")
+    return new
+
+
+@dataclass
+class Position:
+    """A CSP's Delivery Year in a zone, in watts and cents. Registered watts are as of the year's end."""
+
+    csp: Organisation
+    zone: Zone
+    delivery_year: int
+    committed_watts: int = 0
+    daily_cents: int = 0
+    summer_watts: int = 0
+    winter_watts: int = 0
+    charged_cents: int = 0
+    pending_cents: int = 0
+    has_rates: bool = False
+
+    @property
+    def year_label(self) -> str:
+        return year_label(self.delivery_year)
+
+    @property
+    def uncovered_watts(self) -> int:
+        return max(self.committed_watts - min(self.summer_watts, self.winter_watts), 0)
+
+
+def positions(user: User | None, year: int) -> list[Position]:
+    """Wherever the user sees a commitment or a capacity registration."""
+    found: dict[tuple[UUID, UUID], Position] = {}
+    csps = Organisation.objects.filter(role=Role.CSP).in_bulk()
+    zones = Zone.objects.in_bulk()
+    rated = set(ChargeRates.objects.filter(delivery_year=year).values_list("zone", flat=True))
+
+    def of(csp: UUID, zone: UUID) -> Position:
+        return found.setdefault((csp, zone), Position(csps[csp], zones[zone], year, has_rates=zone in rated))
+
+    for commitment in Commitment.visible_to(user).filter(delivery_year=year):
+        position = of(commitment.csp_id, commitment.zone_id)
+        position.committed_watts += commitment.watts
+        position.daily_cents += commitment.daily_cents
+    standing = capacity_registrations(year, status=Registration.Status.CONFIRMED)
+    sums = (standing & Registration.visible_to(user)).order_by().values_list("csp", "zone")
+    for csp, zone, summer, winter in sums.annotate(
+        s=Sum("summer_watts", default=0), w=Sum("winter_watts", default=0)
+    ):
+        position = of(csp, zone)
+        position.summer_watts, position.winter_watts = summer, winter
+    results = CapacityResult.visible_to(user).filter(delivery_year=year)
+    for csp, zone, now, billed in results.values_list(
+        "csp", "zone", "current__charge_cents", "approved__charge_cents"
+    ):
+        position = of(csp, zone)
+        position.charged_cents += billed or 0
+        position.pending_cents += now - (billed or 0)
+    return sorted(found.values(), key=lambda one: (one.csp.name, one.zone.code))

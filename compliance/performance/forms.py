@@ -1,0 +1,215 @@
+"""What PJM staff and CSPs enter for capacity compliance."""
+
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.db.models import Q
+
+from compliance.models.performance import ChargeRates, Commitment, ComparisonChoice, WeatherStation
+from compliance.performance.choices import choose_methods, load_drop_dispatches
+from compliance.performance.commitments import save_commitment, set_rates
+from compliance.performance.weather import upload_temperatures
+from core.forms import DayField, ExplainedForm, ScaledField, ServiceForm, VisibleChoiceField, reason_field
+from core.models import Organisation, Role, Zone
+from markets.models import Event
+from metering.forms import SIZE_LIMIT, FileForm, ImportNowForm
+from metering.models import Upload
+from registrations.forms.fields import DeliveryYearField
+from registrations.models import Enrolment, Location
+from tariff.calendars import delivery_year
+from tariff.capacity.charges import Rates
+from tariff.delivery_years import year_period
+
+Method = ComparisonChoice.Method
+
+
+class ZoneYearForm(ServiceForm):
+    roles = [Role.PJM]
+
+    zone = VisibleChoiceField(Zone, to_field_name="code")
+    delivery_year = DeliveryYearField(required=True)
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        field = self.fields["delivery_year"]
+        DeliveryYearField.offer(field, self.by, 3, self.instance and self.instance.delivery_year)
+        # A file or a program must say which year it means.
+        field.initial = None if self.is_bound or self.instance else delivery_year(self.by.today)
+
+    def initial_from(self, instance: Any) -> dict[str, Any]:
+        return {"zone": instance.zone, "delivery_year": instance.delivery_year}
+
+
+class CommitmentForm(ZoneYearForm):
+    field_order = ["csp"]
+
+    csp = VisibleChoiceField(Organisation, Q(role=Role.CSP), label="CSP")
+    auction_date = DayField(help_text="A CSP may have several auctions in a zone and year. They add up.")
+    mw = ScaledField(places=6, unit="MW", max_value=100_000, label="Commitment", help_text="0 takes it back.")
+    price = ScaledField(places=6, unit="$/MW-day", max_value=100_000)
+
+    def initial_from(self, instance: Commitment) -> dict[str, Any]:
+        terms = {
+            "auction_date": instance.auction_date,
+            "mw": instance.watts,
+            "price": instance.price_millionths,
+        }
+        return super().initial_from(instance) | {"csp": instance.csp} | terms
+
+    def clean(self) -> None:
+        day, year = self.cleaned_data.get("auction_date"), self.cleaned_data.get("delivery_year")
+        if day and day > self.by.today:
+            self.add_error("auction_date", "That auction has not been held yet.")
+        elif day and year and day >= year_period(year)[1]:
+            self.add_error("auction_date", "That is after the Delivery Year.")
+
+    def save(self) -> Commitment:
+        names = ("csp", "zone", "delivery_year", "auction_date", "mw", "price")
+        return save_commitment(self.by, self.instance, *(self.cleaned_data[name] for name in names))
+
+
+class RatesForm(ZoneYearForm):
+    non_performance_rate = ScaledField(
+        places=6,
+        unit="$/MWh",
+        max_value=100_000,
+        label="Non-performance rate",
+        help_text="For each MWh by which a CSP falls short in an event.",
+    )
+    yearly_limit = ScaledField(
+        places=6, unit="$/MW", help_text="The most that a year's events can cost, for each committed MW."
+    )
+    daily_test_rate = ScaledField(
+        places=6,
+        unit="$/MW-day",
+        max_value=100_000,
+        help_text="For each MW by which it fails a test, on every day of the Delivery Year.",
+    )
+
+    def initial_from(self, instance: ChargeRates) -> dict[str, Any]:
+        return super().initial_from(instance) | {
+            "non_performance_rate": instance.non_performance_millionths,
+            "yearly_limit": instance.yearly_limit_millionths,
+            "daily_test_rate": instance.daily_test_millionths,
+        }
+
+    def save(self) -> ChargeRates:
+        given = self.cleaned_data
+        rates = Rates(given["non_performance_rate"], given["daily_test_rate"], given["yearly_limit"])
+        return set_rates(self.by, given["zone"], given["delivery_year"], rates)
+
+
+class ChoiceForm(ServiceForm):
+    roles = [Role.CSP]
+    sections = {
+        "What the method needs": ["comparable_day", "station", "generator_was_idle"],
+        "If it needs PJM's approval": ["reason"],
+    }
+    NEEDS = {
+        Method.COMPARABLE_DAY: ("comparable_day", "Pick the day."),
+        Method.REGRESSION: ("station", "Pick the weather station. Uploading its temperatures adds one."),
+        Method.GENERATION: (
+            "generator_was_idle",
+            "Only a generator that would not otherwise have run counts.",
+        ),
+    }
+
+    event = VisibleChoiceField(Event, Q(pk__in=load_drop_dispatches().values("event")))
+    location = VisibleChoiceField(
+        Location,
+        Q(
+            pk__in=Enrolment.objects.filter(
+                registration__in=load_drop_dispatches().values("registration")
+            ).values("location")
+        ),
+    )
+    method = forms.ChoiceField(
+        choices=Method.choices,
+        widget=forms.RadioSelect,
+        help_text="Same Day takes the two hours before the notice, and two after the event.",
+    )
+    comparable_day = DayField(
+        required=False, help_text="For Comparable Day: one of the 10 days before the event. Upload all 10."
+    )
+    station = VisibleChoiceField(
+        WeatherStation, required=False, label="Weather station", help_text="For Regression Analysis."
+    )
+    generator_was_idle = forms.BooleanField(
+        required=False,
+        label="The generator would not otherwise have run",
+        help_text="For Generation. An amount that PJM has agreed it would have made anyway is taken off.",
+    )
+    reason = forms.CharField(
+        required=False,
+        max_length=2000,
+        widget=forms.Textarea({"rows": 3}),
+        help_text="For another comparable day, gaps in the 10 days, or a choice after meter data was due.",
+    )
+
+    def initial_from(self, instance: ComparisonChoice) -> dict[str, Any]:
+        return super().initial_from(instance) | {"generator_was_idle": instance.method == Method.GENERATION}
+
+    def clean(self) -> None:
+        given = self.cleaned_data
+        for method, (name, message) in self.NEEDS.items():
+            if given.get("method") != method:
+                given[name] = None
+            elif not given.get(name) and name not in self.errors:
+                self.add_error(name, message)
+        location = given.get("location")
+        if given.get("method") == Method.GENERATION and location and not location.generator_watts:
+            self.add_error("method", "No generator is on record for this location.")
+
+    @staticmethod
+    def pick(given: dict[str, Any]) -> ComparisonChoice:
+        names = ("event", "location", "method", "comparable_day", "station", "reason")
+        return ComparisonChoice(**{name: given[name] for name in names})
+
+    def save(self) -> ComparisonChoice:
+        choose_methods(self.by, [pick := self.pick(self.cleaned_data)])
+        return pick
+
+
+class TemperatureForm(FileForm):
+    roles = [Role.CSP]
+    field_order = ["station"]
+
+    station = forms.CharField(
+        max_length=100, label="Weather station", help_text="Any name. Give the same one again to add to it."
+    )
+    file = forms.FileField(
+        label="File",
+        help_text=f"CSV or Excel, with timestamp (the hour's start) and temp_f or temp_c. {SIZE_LIMIT}",
+    )
+
+    def save(self) -> Upload:
+        given = self.cleaned_data
+        return upload_temperatures(self.by, given["station"], given["file"], given.get("import_now", False))
+
+
+class DirectTemperatureForm(TemperatureForm, ImportNowForm):
+    """For programs that send each day's temperatures."""
+
+
+class DisputeForm(ExplainedForm):
+    reason = reason_field(
+        meter_data="The meter data is wrong or incomplete",
+        comparison_load="A comparison load is wrong",
+        peak="A PLC, WPL or loss factor is wrong",
+        dispatch="The dispatch or its hours are wrong",
+        commitment="The commitment or a rate is wrong",
+        other="Something else",
+    )
+
+
+class WaiverForm(ExplainedForm):
+    amount = ScaledField(
+        places=2,
+        unit="$",
+        required=False,
+        min_value=Decimal("0.01"),
+        max_value=10**10,
+        label="Amount to waive",
+        help_text="Left empty, all of the charge is waived.",
+    )

@@ -1,0 +1,67 @@
+"""Commitments, charge rates and comparison methods by spreadsheet."""
+
+from collections.abc import Iterable
+
+from compliance.models.performance import ChargeRates, Commitment, ComparisonChoice
+from compliance.performance.choices import choose_methods
+from compliance.performance.forms import ChoiceForm, CommitmentForm, RatesForm
+from core.imports import Importer, Row
+from core.imports.rows import write_together
+
+YEAR = {"delivery_year": ["DY", "Year", "Planning year"]}
+
+
+class CommitmentImport(Importer):
+    name, title = "commitments", "Capacity commitments"
+    intro = "One row for each CSP, zone, Delivery Year and auction. A row for one on file corrects it."
+    form_class = CommitmentForm
+    list_url = "commitment-list"
+    key = ("csp", "zone", "delivery_year", "auction_date")
+    aliases = YEAR | {
+        "csp": ["Member", "Participant"],
+        "mw": ["MW", "Committed MW", "Cleared MW", "UCAP MW"],
+        "price": ["Clearing price", "Price per MW-day"],
+        "auction_date": ["Auction"],
+    }
+
+    def stored(self) -> Iterable[Commitment]:
+        return Commitment.visible_to(self.by.user).select_related("csp", "zone")
+
+
+class RatesImport(Importer):
+    name, title = "charge-rates", "Capacity charge rates"
+    intro = "One row for each zone and Delivery Year. A row for one on file replaces it."
+    form_class = RatesForm
+    list_url = "chargerates-list"
+    key = ("zone", "delivery_year")
+    aliases = YEAR | {"yearly_limit": ["Limit", "Stop-loss"], "daily_test_rate": ["Test rate"]}
+
+    def stored(self) -> Iterable[ChargeRates]:
+        return ChargeRates.standing()
+
+
+class ChoiceImport(Importer):
+    name, title = "comparison-methods", "Comparison methods"
+    intro = (
+        "One row for each event and Guaranteed Load Drop location. Name the event by its reference or day."
+    )
+    form_class = ChoiceForm
+    list_url = "comparisonchoice-list"
+    key = ("event", "location")
+    headings = {"location": "Account number", "generator_was_idle": "Generator was idle"}
+    aliases = {"event": ["Event date", "Date"], "location": ["Account"], "station": ["Station"]}
+    choice_names = {"method": {ComparisonChoice.Method.BASELINE: ["CBL", "Baseline"]}}
+    record_names = {
+        "event": lambda event: [event.reference, event.day.isoformat(), f"{event.day:%m/%d/%Y}"],
+        "location": lambda location: [location.account_number, location.name],
+    }
+
+    def stored(self) -> Iterable[ComparisonChoice]:
+        rows = ComparisonChoice.visible_to(self.by.user).filter(status=ComparisonChoice.Status.IN_USE)
+        return rows.select_related("event", "location", "station")
+
+    def write(self, rows: list[Row]) -> str | None:
+        write_together(
+            rows, lambda some: choose_methods(self.by, [ChoiceForm.pick(row.cleaned) for row in some])
+        )
+        return None

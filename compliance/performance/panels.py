@@ -1,0 +1,14 @@
+"""Capacity results on an event's page."""
+
+from typing import Any
+
+from compliance.models.performance import CapacityResult
+from core.actors import Actor
+from core.panels import panel
+from markets.models import Event
+
+
+@panel("event", "compliance/performance/event_panel.html", order=60)
+def results_of_event(by: Actor, event: Event) -> dict[str, Any] | None:
+    results = CapacityResult.visible_to(by.user).filter(event=event).select_related("csp", "zone", "current")
+    return {"results": results} if results else None

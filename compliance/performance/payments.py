@@ -1,0 +1,175 @@
+"""Capacity payments: earned by the day, posted as each month ends, and attributed by nominated kW."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+from typing import Any
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+
+from compliance.models.performance import CapacityPayment, Commitment
+from compliance.performance.ledger import PAYMENT_SOURCE, payment_amounts
+from compliance.performance.registered import capacity_registrations, nominated_on
+from core.actors import Actor
+from core.deadlines import after_deadlines
+from registrations.models import Enrolment, LossFactor, PeakLoad, Registration
+from settlements.models import Posting
+from settlements.services.bills import before_closing
+from settlements.services.postings import lock_ledger, post
+from tariff.allocation import apportion
+from tariff.calendars import delivery_year, next_month
+from tariff.capacity.charge_steps import mw, rate
+from tariff.capacity.charges import cents_for
+from tariff.hours import ONE_DAY
+from tariff.numbers import format_dollars
+
+
+def months_of(year: int) -> list[date]:
+    return [date(year + (month < 6), month, 1) for month in (*range(6, 13), *range(1, 6))]
+
+
+def days_in(month: date) -> int:
+    return (next_month(month) - month).days
+
+
+def month_cents(watts: int, price: int, month: date) -> int:
+    """Each day's payment is rounded to the cent."""
+    return cents_for(watts, price) * days_in(month)
+
+
+def standing_payments(commitments: Collection[Commitment]) -> dict[tuple[UUID, date], CapacityPayment]:
+    return {
+        (row.commitment_id, row.month): row
+        for row in CapacityPayment.objects.filter(commitment__in=commitments)
+    }
+
+
+@transaction.atomic
+def pay(by: Actor, commitments: QuerySet[Commitment]) -> None:
+    """Bring the ledger up to these commitments' terms, for every month that has ended."""
+    locked = list(
+        commitments.order_by("pk").select_related("zone").select_for_update(no_key=True, of=["self"])
+    )
+    standing, payments, postings = standing_payments(locked), [], []
+    for commitment in locked:
+        terms = commitment.watts, commitment.price_millionths
+        for month in months_of(commitment.delivery_year):
+            old = standing.get((commitment.pk, month))
+            if by.today < next_month(month) or (old and (old.watts, old.price_millionths) == terms):
+                continue
+            new = CapacityPayment(
+                commitment=commitment,
+                month=month,
+                number=old.number + 1 if old else 1,
+                at=by.now,
+                watts=commitment.watts,
+                price_millionths=commitment.price_millionths,
+                cents=month_cents(*terms, month),
+            )
+            before = old.cents if old else 0
+            payments.append(new)
+            postings.append((_posting(new, before), payment_amounts(commitment.csp_id, new.cents - before)))
+    lock_ledger(shared=True)
+    CapacityPayment.objects.bulk_create(payments, batch_size=2000)
+    post(postings)
+
+
+def _posting(payment: CapacityPayment, before: int) -> Posting:
+    commitment, month = payment.commitment, payment.month
+    memo = (
+        f"{commitment.zone}, {month:%B %Y}: {mw(payment.watts)} MW × {rate(payment.price_millionths)}/MW-day "
+        f"× {days_in(month)} days"
+    )
+    return Posting(
+        source=f"{PAYMENT_SOURCE}:{commitment.pk}:{month:%Y-%m}:{payment.number}",
+        at=payment.at,
+        day=next_month(month) - ONE_DAY,
+        memo=f"{memo}, less {format_dollars(before)} paid before" if before else memo,
+        url=f"{commitment.get_absolute_url()}?month={month:%Y-%m}",
+    )
+
+
+def pay_ended_months(by: Actor) -> None:
+    """A commitment's months are paid in order, so only the last that has ended needs looking for."""
+    last = (by.today.replace(day=1) - ONE_DAY).replace(day=1)
+    final = Q(month__month=5, month__year=F("commitment__delivery_year") + 1)
+    paid = CapacityPayment.objects.filter(Q(month=last) | final, commitment=OuterRef("pk"))
+    owed = Commitment.objects.filter(~Exists(paid), delivery_year__lte=delivery_year(last))
+    if ids := list(owed.values_list("pk", flat=True)):
+        pay(by.system, Commitment.objects.filter(pk__in=ids))
+
+
+after_deadlines(pay_ended_months)
+before_closing(pay_ended_months)
+
+
+@dataclass(frozen=True)
+class Attribution:
+    """Days on which every nomination stays the same. `cents` is each registration's part of one day."""
+
+    first_day: date
+    last_day: date
+    nominated: dict[Registration, int]
+    cents: dict[Registration, int]
+
+    @property
+    def days(self) -> int:
+        return (self.last_day - self.first_day).days + 1
+
+    @property
+    def rows(self) -> list[tuple[Registration, int, int]]:
+        return [(one, watts, self.cents[one]) for one, watts in self.nominated.items()]
+
+    @property
+    def registered_watts(self) -> int:
+        return sum(self.nominated.values())
+
+
+def attribute(commitment: Commitment, month: date) -> list[Attribution]:
+    """It moves no money, so it is worked out when it is asked for. With nothing nominated, nobody has it."""
+    registrations = capacity_registrations(
+        commitment.delivery_year, csp=commitment.csp_id, zone=commitment.zone_id
+    )
+    periods = []
+    for first, stop in pairwise(_edges(registrations, month, next_month(month))):
+        nominated = nominated_on(registrations, first)
+        weights = list(nominated.values())
+        shares = apportion(commitment.daily_cents if any(weights) else 0, weights)
+        periods.append(
+            Attribution(first, stop - ONE_DAY, nominated, dict(zip(nominated, shares, strict=True)))
+        )
+    return periods
+
+
+def _edges(registrations: QuerySet[Registration], first: date, stop: date) -> list[date]:
+    """The days on which a nomination can change. Seasons change only with the month."""
+    enrolments = Enrolment.objects.filter(registration__in=registrations)
+    periods = set(registrations.order_by().values_list("start", "stop").distinct())
+    terms = [
+        model.objects.filter(location__in=enrolments.values("location")) for model in (LossFactor, PeakLoad)
+    ]
+    for rows in (enrolments, *terms):
+        periods.update(rows.values_list("valid_from", "valid_to").distinct())
+    return sorted({first, stop, *(day for period in periods for day in period if day and first < day < stop)})
+
+
+def month_named(commitment: Commitment, month: date | None, today: date) -> date:
+    """Of its Delivery Year, the nearest to that month, or to today."""
+    months = months_of(commitment.delivery_year)
+    return min(max((month or today).replace(day=1), months[0]), months[-1])
+
+
+def months_paid(commitment: Commitment) -> list[dict[str, Any]]:
+    standing = standing_payments([commitment])
+    return [
+        {
+            "month": month,
+            "days": days_in(month),
+            "cents": month_cents(commitment.watts, commitment.price_millionths, month),
+            "is_posted": (commitment.pk, month) in standing,
+        }
+        for month in months_of(commitment.delivery_year)
+    ]

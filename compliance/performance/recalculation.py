@@ -1,0 +1,124 @@
+"""The job that opens capacity results once their dispatches are over, and keeps them up with their inputs."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Sequence
+from uuid import UUID
+
+from django.db import InterfaceError, OperationalError, transaction
+
+from compliance.models.performance import CapacityResult, StaleResult
+from compliance.performance.calculating import Measured, calculate, measure_result, rows_of, store_rows
+from compliance.performance.results import begin, keep, take
+from compliance.performance.staleness import on_stale
+from compliance.performance.workflow import RESULT
+from core.actors import Actor
+from core.deadlines import after_deadlines
+from core.jobs import LeaseLost, Run, enqueue, job
+from core.models import Job
+from markets.models import Event
+from tariff.calendars import delivery_year
+
+logger = logging.getLogger(__name__)
+
+S = CapacityResult.Status
+LANE = "capacity"
+Key = tuple[UUID, UUID, UUID]  # event, CSP, zone
+
+
+def queue_assessment(by: Actor) -> None:
+    enqueue(by.system, assess_capacity, "Calculate capacity results", lane=LANE)
+
+
+def queue_ended(by: Actor) -> None:
+    """For dispatches that have ended since they were marked. After a fault it waits for the next day."""
+    if not StaleResult.objects.filter(not_before__lte=by.now).exists():
+        return
+    last = Job.objects.filter(lane=LANE).first()
+    is_resting = last and last.status == Job.Status.FAILED and Actor(None, last.created_at).today == by.today
+    if not last or (last.is_finished and not is_resting):
+        queue_assessment(by)
+
+
+on_stale(queue_assessment)
+after_deadlines(queue_ended)
+
+
+@job
+def assess_capacity(run: Run) -> str:
+    """Oldest event first, as each result's charge depends on the year's earlier ones."""
+    by, stale = run.by.system, defaultdict(list)
+    for row in StaleResult.objects.filter(not_before__lte=by.now).order_by("event__start", "id"):
+        stale[row.event_id, row.csp_id, row.zone_id].append(row)
+    changed = faults = 0
+    for done, (key, marks) in enumerate(stale.items()):
+        run.progress(done / len(stale), "Measuring performance")
+        try:
+            changed += _assess(run, key, marks)
+        except (LeaseLost, OperationalError, InterfaceError):
+            raise
+        except Exception:
+            logger.exception("The capacity result of event %s, CSP %s and zone %s failed", *key)
+            faults += 1
+    if faults:
+        # Not a refusal, so that PJM staff are told.
+        raise RuntimeError(f"Capacity results that could not be calculated: {faults}.")
+    return f"Results looked at: {len(stale):,}. New calculations: {changed:,}."
+
+
+def _assess(run: Run, key: Key, marks: Sequence[StaleResult]) -> bool:
+    by, (event, csp, zone) = run.by.system, key
+    results = CapacityResult.objects.filter(event=event, csp=csp, zone=zone)
+    measures = any(mark.needs_measuring for mark in marks)
+    measured = measure_result(*key) if measures else None
+    with transaction.atomic():
+        run.require_lease()
+        StaleResult.objects.filter(pk__in=[mark.pk for mark in marks]).delete()
+        if not results.exists():
+            return bool(measured and measured.end <= by.now and _open(by, key, measured))
+        # A deadline that has passed binds, whether or not the scheduler has come to it.
+        RESULT.catch_up(results, by.today)
+        result = results.select_for_update(no_key=True).get()
+        cause = ". ".join(dict.fromkeys(mark.cause for mark in marks))
+        return _recalculate(by, result, measured, measures, cause)
+
+
+def _place(result: CapacityResult, measured: Measured) -> None:
+    result.start, result.day, result.last_day = measured.start, measured.day, measured.last_day
+    result.delivery_year = delivery_year(measured.day)
+
+
+def _open(by: Actor, key: Key, measured: Measured) -> CapacityResult:
+    event, csp, zone = key
+    result = CapacityResult(
+        event_id=event, csp_id=csp, zone_id=zone, is_test=Event.objects.get(pk=event).is_test
+    )
+    _place(result, measured)
+    RESULT.open([result], by, S.PROVISIONAL, "Opened, as the dispatch is over.", quiet=True)
+    rows = store_rows(result, measured.rows)
+    begin(by, result, keep(by, calculate(result, rows, measured.registered), rows, "The dispatch ended"))
+    return result
+
+
+def _recalculate(
+    by: Actor, result: CapacityResult, measured: Measured | None, is_measured: bool, cause: str
+) -> bool:
+    latest = result.proposed or result.figures
+    rows, registered = rows_of(latest), latest.account.registered
+    had = {row.pk for row in rows}
+    if measured:
+        _place(result, measured)
+        result.save(update_fields=["start", "day", "last_day", "delivery_year"])
+        found = store_rows(result, measured.rows)
+        # What PJM has refused is not put to it again.
+        if not (result.refused and {row.pk for row in found} == {row.pk for row in rows_of(result.refused)}):
+            rows = found
+        registered = measured.registered
+    elif is_measured:
+        rows, registered = [], 0
+    new = calculate(result, rows, registered)
+    is_same_rows = {row.pk for row in rows} == had
+    if is_same_rows and (not rows or new.trace in (latest.trace, result.refused and result.refused.trace)):
+        return False
+    take(by, result, keep(by, new, rows, cause))
+    return True

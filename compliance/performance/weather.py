@@ -1,0 +1,66 @@
+"""A CSP's temperature files, which go the way of every hourly upload."""
+
+from dataclasses import dataclass
+
+from django.core.files import File
+
+from compliance.models.performance import WeatherStation
+from core.actors import Actor
+from core.changes import record_changes
+from core.models import InputChange, Role
+from metering.daily import StoredSeries
+from metering.models import Meter, ReadingDay, Upload
+from metering.readers import UnreadableFile
+from metering.series import Periods
+from metering.uploads.importers import IMPORTERS, Contents, Entry, Importer, Progress
+from metering.uploads.services import receive_file
+
+UNNAMED_UNIT = "°"
+
+
+def upload_temperatures(by: Actor, station: str, file: File, import_now: bool = False) -> Upload:
+    """A station is added by naming it."""
+    return receive_file(by, Upload.Kind.TEMPERATURES, file, {"station": station}, import_now)
+
+
+def temperatures_of(station: WeatherStation) -> StoredSeries:
+    return StoredSeries(ReadingDay, station.meter_id, "Temperature", station.unit, 3)
+
+
+@dataclass(kw_only=True)
+class _Temperatures(Contents):
+    model, unit, places, series_name, is_load = ReadingDay, "degrees", 3, "Weather station", False
+
+    station: WeatherStation
+
+    def prepare(self) -> None:
+        if self.entries[0].series is None:
+            self.station.meter = Meter.objects.create(organisation_id=self.station.csp_id)
+            self.station.save()
+            self.entries[0].series = self.station.meter_id
+
+    def publish(self, by: Actor, upload: Upload, changed: Periods) -> None:
+        record_changes(by, InputChange.Kind.METER, changed, "Temperatures were uploaded")
+
+
+def _read(upload: Upload, progress: Progress) -> Contents:
+    # Imported here so that commands and pages start without pandas.
+    from compliance.temperatures import read_temperature_file
+
+    with upload.open_file() as stream:
+        file = read_temperature_file(stream)
+    name = upload.options["station"]
+    known = WeatherStation.objects.filter(csp=upload.organisation_id, name__iexact=name).first()
+    if known and UNNAMED_UNIT not in (file.unit, known.unit) and file.unit != known.unit:
+        raise UnreadableFile(
+            f"The file is in {file.unit}, and {known} in {known.unit}. Convert it, or name a new station."
+        )
+    station = known or WeatherStation(csp_id=upload.organisation_id, name=name, unit=file.unit)
+    url = known.get_absolute_url() if known else ""
+    entry = Entry(f"{station} ({station.unit})", known and known.meter_id, file.starts, file.thousandths, url)
+    return _Temperatures(station=station, entries=[entry], notes=file.notes)
+
+
+IMPORTERS[Upload.Kind.TEMPERATURES] = Importer(
+    [Role.CSP], _read, [ReadingDay], ("Temperatures", "temperature-upload-add")
+)
