@@ -5,18 +5,20 @@ from collections.abc import Iterable
 from compliance.models.performance import ChargeRates, Commitment, ComparisonChoice
 from compliance.performance.choices import choose_methods
 from compliance.performance.forms import ChoiceForm, CommitmentForm, RatesForm
-from core.imports import Importer, Row
+from core.imports import Row
 from core.imports.rows import write_together
+from registrations.imports.base import DeskImporter
 
 YEAR = {"delivery_year": ["DY", "Year", "Planning year"]}
 
 
-class CommitmentImport(Importer):
+class CommitmentImport(DeskImporter):
     name, title = "commitments", "Capacity commitments"
     intro = "One row for each CSP, zone, Delivery Year and auction. A row for one on file corrects it."
     form_class = CommitmentForm
     list_url = "commitment-list"
     key = ("csp", "zone", "delivery_year", "auction_date")
+    headings = {}
     aliases = YEAR | {
         "csp": ["Member", "Participant"],
         "mw": ["MW", "Committed MW", "Cleared MW", "UCAP MW"],
@@ -28,19 +30,20 @@ class CommitmentImport(Importer):
         return Commitment.visible_to(self.by.user).select_related("csp", "zone")
 
 
-class RatesImport(Importer):
+class RatesImport(DeskImporter):
     name, title = "charge-rates", "Capacity charge rates"
     intro = "One row for each zone and Delivery Year. A row for one on file replaces it."
     form_class = RatesForm
     list_url = "chargerates-list"
     key = ("zone", "delivery_year")
+    headings = {}
     aliases = YEAR | {"yearly_limit": ["Limit", "Stop-loss"], "daily_test_rate": ["Test rate"]}
 
     def stored(self) -> Iterable[ChargeRates]:
         return ChargeRates.standing()
 
 
-class ChoiceImport(Importer):
+class ChoiceImport(DeskImporter):
     name, title = "comparison-methods", "Comparison methods"
     intro = (
         "One row for each event and Guaranteed Load Drop location. Name the event by its reference or day."
@@ -53,7 +56,6 @@ class ChoiceImport(Importer):
     choice_names = {"method": {ComparisonChoice.Method.BASELINE: ["CBL", "Baseline"]}}
     record_names = {
         "event": lambda event: [event.reference, event.day.isoformat(), f"{event.day:%m/%d/%Y}"],
-        "location": lambda location: [location.account_number, location.name],
     }
 
     def stored(self) -> Iterable[ComparisonChoice]:

@@ -68,7 +68,7 @@ def _peak(trace: Trace) -> Step:
         text = (
             "From November to April the peak is the Winter Peak Load (WPL) × the zone's winter weather "
             f"adjustment factor (ZWWAF) × the loss factor: {kwh(trace['wpl'])} × {_factor(trace['zwwaf'])} × "
-            f"{_factor(trace['loss_factor'])} = {kwh(trace['peak'])} kW."
+            f"{_factor(trace['loss_factor'])} = {kwh(trace['peak'])} kW. It is carried on unrounded."
         )
     return Step("Find the peak", "8.9", text)
 

@@ -120,6 +120,16 @@ def _peaks(terms: Terms, summer: bool) -> Integers:
     return np.array([winter_peak(*location) for location in zip(*parts, strict=True)], np.int64)
 
 
+def _under_peak(terms: Terms, summer: bool, load: Integers) -> Integers:
+    """Rounded once: the winter peak goes in with all its decimals."""
+    loss_factor = terms.loss_factor[:, None]
+    if summer or terms.wpl is None or terms.winter_factor is None:
+        peak = _peaks(terms, summer)[:, None]
+        return round_quotients(multiply(peak, MILLION) - multiply(load, loss_factor), MILLION)
+    at_the_meter = multiply(terms.wpl, terms.winter_factor)[:, None] - multiply(load, MILLION)
+    return round_quotients(multiply(at_the_meter, loss_factor), MILLION * MILLION)
+
+
 def measure(
     event: Request, terms: Terms, comparison: Comparison | None = None, cbl: Comparison | None = None
 ) -> Performance:
@@ -136,7 +146,7 @@ def measure(
         relief = reference.wh - load if reference else np.zeros_like(load)
         return round_quotients(multiply(relief, loss_factor), MILLION)
 
-    under_peak = round_quotients(multiply(peak[:, None], MILLION) - multiply(load, loss_factor), MILLION)
+    under_peak = _under_peak(terms, is_summer(event.day), load)
     drop = drop_from(comparison)
     counted = np.minimum(drop, under_peak) * comparison.known if comparison else under_peak
     reduction = np.maximum(counted, 0) * present

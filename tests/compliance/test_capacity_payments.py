@@ -55,7 +55,7 @@ def test_a_days_payment_is_attributed_by_the_seasons_nominated_kw(world):
     assert [one.cents for one in attribute(commitment, date(2026, 12, 1))] == [{firm: 5714, drop: 4286}]
 
     world.move_to("2026-07-10")
-    world.act("pjm", "terminate", drop, reason="other", comment="It closed.", last_day="2026-07-10")
+    world.act("pjm", "terminate", drop, reason="other", comment="It closed.", effective_on="2026-07-11")
     periods = [(one.days, one.cents) for one in attribute(commitment, date(2026, 7, 1))]
     assert periods == [(10, {firm: 6667, drop: 3333}), (21, {firm: 10_000})]
 

@@ -78,7 +78,7 @@ def test_an_eleventh_day_counts_only_once_pjm_has_approved_it(world):
     registration = load_drop(world)
     result = happen(world, {registration: by_days_ago}, days_before=11)
     first = choose(world, result, registration, "comparable-day", comparable_day=EVENT - DAY)
-    with pytest.raises(Invalid, match="not one of the 10 days.*give a reason"):
+    with pytest.raises(Invalid, match=r"not one of the 10 days.*give a reason"):
         choose(world, result, registration, "comparable-day", comparable_day=EVENT - 11 * DAY)
     asked = choose(
         world, result, registration, "comparable-day", comparable_day=EVENT - 11 * DAY, reason="Heat."

@@ -1,0 +1,92 @@
+"""Commitments in the zone of the past emergency and test, their comparison methods, and a disputed charge."""
+
+import math
+from datetime import date, datetime, time, timedelta
+from random import Random
+
+from django.core.files.base import ContentFile
+
+from compliance.models import CapacityResult, Commitment, WeatherStation
+from compliance.performance.forms import ChoiceForm, CommitmentForm, RatesForm
+from compliance.performance.results import data_due
+from compliance.performance.weather import upload_temperatures
+from config.demo import generated
+from config.demo.director import Director, Scene, scene
+from config.demo.scenes import events
+from config.demo.scenes.registrations import capacity, confirm_last_spring
+from registrations.models import Location
+from registrations.services.meter_data import import_meter_file
+from tariff.calendars import delivery_year
+from tariff.hours import EASTERN, ONE_DAY, days_from, hours_of
+
+# Its meter stops answering in the middle of each dispatch.
+SILENT = "Toms River ice rink"
+LAST_HOUR_READ = 15
+
+
+@scene
+def summer_performance(demo: Director) -> Scene:
+    return _perform(demo, events.SUMMER)
+
+
+@scene
+def winter_performance(demo: Director) -> Scene:
+    return _perform(demo, events.WINTER)
+
+
+def _perform(demo: Director, kind: str) -> Scene:
+    yield events.registered(demo, kind)
+    day = events.event_day(demo, kind)
+    rink = Location.objects.filter(name=SILENT).first() or demo.location(
+        "Shore Leisure", SILENT, 400, zone=events.ZONE
+    )
+    if not Commitment.objects.filter(delivery_year=(year := delivery_year(day))).exists():
+        confirm_last_spring(demo, rink, **capacity(rink, year, option="capacity_only"))
+        _commit(demo, year)
+
+    yield events.aftermath(demo, kind)
+    event, plant = events.past_event(demo, kind), demo.plants[rink]
+    plant.cuts |= dict.fromkeys(event.hours, 440)
+    kwh = {hour: plant.kwh(hour) for hour in hours_of(day) if hour.ending <= LAST_HOUR_READ}
+    import_meter_file(demo.by("csp"), generated.meter_file(f"ice-rink-{day}.csv", kwh), rink)
+    which = {"event": event, "location": events.registration_in(event, events.FULL_GLD).locations.get()}
+    if kind == events.SUMMER:
+        which["method"] = "comparable-day"
+        ChoiceForm.submit(demo.by("csp"), which | {"comparable_day": day - 7 * ONE_DAY})
+        reason = "That was the last day as hot as the event's, with both bottling lines running."
+        ChoiceForm.submit(demo.by("csp"), which | {"comparable_day": day - 14 * ONE_DAY, "reason": reason})
+    else:
+        upload_temperatures(demo.by("csp"), "Lakehurst", _temperatures(day), import_now=True)
+        demo.work()
+        ChoiceForm.submit(
+            demo.by("csp"), which | {"method": "regression", "station": WeatherStation.objects.get()}
+        )
+
+    disputed_on = data_due(day) + 2 * ONE_DAY
+    if kind == events.SUMMER or disputed_on >= demo.today:
+        return
+    yield datetime.combine(disputed_on, time(11), EASTERN)
+    result = CapacityResult.objects.get(event=event, csp=rink.csp)
+    comment = "The ice rink did reduce. The utility's meter failed, and we have the chiller's own log."
+    demo.act("csp", "dispute", result, reason="meter_data", comment=comment)
+
+
+def _commit(demo: Director, year: int) -> None:
+    by, where = demo.by("pjm"), {"zone": events.ZONE, "delivery_year": year}
+    RatesForm.submit(
+        by, where | {"non_performance_rate": 3150, "yearly_limit": 142_000, "daily_test_rate": 325}
+    )
+    for who, mw in (("csp", "3.2"), ("csp-rival", "0.95")):
+        terms = {"auction_date": date(year - 1, 7, 22), "mw": mw, "price": "269.92"}
+        CommitmentForm.submit(by, where | terms | {"csp": demo.users[who].organisation})
+
+
+def _temperatures(day: date) -> ContentFile:
+    rows = ["timestamp,temp_f"]
+    for one in days_from(day - timedelta(days=events.DAYS_OF_READINGS), day + ONE_DAY):
+        level = 38 if one == day else Random(str(one)).uniform(28, 48)
+        rows += (
+            f"{hour.local_start.isoformat()},{level + 7 * math.cos((hour.ending - 15) * math.pi / 12):.1f}"
+            for hour in hours_of(one)
+        )
+    return ContentFile("\n".join(rows).encode(), f"lakehurst-to-{day}.csv")
