@@ -35,8 +35,10 @@ class Rate:
 
     @property
     def percent(self) -> str:
-        """Rounded up to a tenth, so that a rate over the limit never reads as the limit."""
-        tenths = -(-1000 * self.count // self.total) if self.total else 0
+        """To the nearest tenth, except that a rate over the limit never reads as the limit."""
+        tenths = (2000 * self.count + self.total) // (2 * self.total) if self.total else 0
+        if self.is_over:
+            tenths = max(tenths, floor(1000 * self.parameters.fraction("review_rate_limit")) + 1)
         return f"{tenths // 10}.{tenths % 10}%"
 
     def __str__(self) -> str:

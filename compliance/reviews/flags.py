@@ -1,6 +1,7 @@
 """Registrations that settle or deviate frequently (3.3A.8(a)(iv)). A flag only prompts PJM."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
@@ -16,10 +17,10 @@ from tariff.reviews import deviates_frequently, first_flagged_day, settles_frequ
 @dataclass(frozen=True)
 class Activity:
     registration: Registration
+    parameters: Parameters
     days: int
     hours: int
     deviated: int
-    parameters: Parameters
 
     @property
     def settles_frequently(self) -> bool:
@@ -39,7 +40,7 @@ class Activity:
 def activity_of(by: Actor, registration: Registration) -> Activity:
     rows = _counts(by, Settlement.objects.filter(registration=registration))
     days, hours, deviated = next((row[1:] for row in rows), (0, 0, 0))
-    return Activity(registration, days, hours, deviated, by.parameters)
+    return Activity(registration, by.parameters, days, hours, deviated)
 
 
 def flagged(by: Actor) -> list[Activity]:
@@ -47,13 +48,14 @@ def flagged(by: Actor) -> list[Activity]:
     reviews = Review.objects.filter(registration=OuterRef("registration"))
     looked_at = Exists(reviews.filter(Q(closed_on=None) | Q(closed_on__gt=OuterRef("day"))))
     seen = Settlement.visible_to(by.user) if by.user else Settlement.objects.all()
-    counts = {
-        pk: (days, hours, deviated)
-        for pk, days, hours, deviated in _counts(by, seen.exclude(looked_at))
-        if settles_frequently(days, by.parameters) or deviates_frequently(deviated, hours, by.parameters)
-    }
+
+    @cache  # Thousands of registrations share a few counts.
+    def is_flagged(days: int, hours: int, deviated: int) -> bool:
+        return settles_frequently(days, by.parameters) or deviates_frequently(deviated, hours, by.parameters)
+
+    counts = {row[0]: row[1:] for row in _counts(by, seen.exclude(looked_at)) if is_flagged(*row[1:])}
     registrations = Registration.objects.filter(status__in=Registration.APPROVED).select_related("csp")
-    rows = [Activity(one, *counts[pk], by.parameters) for pk, one in registrations.in_bulk(counts).items()]
+    rows = [Activity(one, by.parameters, *counts[pk]) for pk, one in registrations.in_bulk(counts).items()]
     return sorted(rows, key=lambda row: (-row.days, -row.deviated, row.registration.name))
 
 

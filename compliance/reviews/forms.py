@@ -38,7 +38,7 @@ class DocumentsForm(ActForm):
     comment = forms.CharField(
         required=False,
         label="Statement",
-        max_length=20_000,
+        max_length=5000,
         widget=forms.Textarea({"rows": 6}),
         help_text="Only PJM and the organisation under review can read this and the files.",
     )

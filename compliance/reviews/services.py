@@ -117,8 +117,11 @@ def terminate_registration(act: ReviewAct) -> None:
     """3.3A.8(a)(iv)(i). From tomorrow, so that what was confirmed before stands (our choice)."""
     act.set(closed_on=act.by.today)
     for case, registration in _registrations(act):
-        # Its EDC reads the comment, so PJM's reasons stay in the review.
-        terminate_registrations(act.by, [registration], act.by.today + ONE_DAY, "By PJM's decision.")
+        if registration.status in (Registration.Status.DRAFT, Registration.Status.WITHDRAWN):
+            act.remark(case, "The CSP had already taken the registration back.")
+        else:
+            # Its EDC reads the comment, so PJM's reasons stay in the review.
+            terminate_registrations(act.by, [registration], act.by.today + ONE_DAY, "By PJM's decision.")
         if count := forfeit_settlements(act.by, registration):
             act.remark(case, f"Settlements that can no longer be submitted: {count:,}.")
 

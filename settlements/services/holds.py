@@ -26,9 +26,9 @@ def hold_settlements(by: Actor, registration: Registration) -> None:
 
 def release_settlements(by: Actor, registration: Registration) -> int:
     """Gives how many the CSP can now submit, whatever their age."""
-    held = [case for case in _open_settlements(registration) if case.clock == Clock.REVIEW]
-    _perform("release", [case for case in held if case.status in UNSETTLED], by)
-    return sum(case.status in WITH_THE_CSP for case in held)
+    cases = [case for case in _open_settlements(registration) if case.status in UNSETTLED]
+    _perform("release", cases, by)
+    return sum(case.status in WITH_THE_CSP for case in cases)
 
 
 def forfeit_settlements(by: Actor, registration: Registration) -> int:

@@ -205,6 +205,14 @@ def test_a_revision_that_a_termination_closed_cannot_be_resubmitted(world):
     assert fresh(case)[0].approved.total_cents == 8400
 
 
+def test_a_review_can_end_although_the_csp_has_withdrawn_the_registration(world):
+    registration = world.registration()
+    review = open_review(world, registration=registration)
+    world.act("csp", "withdraw", world.act("edc", "deny", registration, reason="incorrect_data"))
+    world.act("csp", "give_evidence", review, comment="We have withdrawn it.")
+    assert world.act("pjm", "terminate", review, comment="No evidence.").status == "terminated"
+
+
 def test_lifting_a_suspension_does_not_restart_a_clock_that_a_review_stopped(world):
     [case] = submitted(world, 1)
     open_review(world, registration=case.registration)

@@ -13,7 +13,7 @@ from tariff.reviews import Rate, deviates_frequently, first_flagged_day, first_r
         (0, 5, False, False, "0.0%"),
         (1, 10, False, True, "10.0%"),
         (3, 30, False, True, "10.0%"),  # In floats, 30 × 0.1 is not 3.
-        (1, 9, True, False, "11.2%"),
+        (1, 9, True, False, "11.1%"),
         (2800, 28_000, False, True, "10.0%"),
         (2801, 28_000, True, False, "10.1%"),
         (1, 19, False, True, "5.3%"),  # 2 of 19 would be over.
