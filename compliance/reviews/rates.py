@@ -5,7 +5,7 @@ disputed or denied in the window, whatever became of it. The history says so, si
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -63,11 +63,11 @@ def rated_csps(by: Actor) -> QuerySet[Organisation]:
     return Organisation.visible_to(by.user).filter(role=Role.CSP)
 
 
-def standings(by: Actor, csps: Collection[Organisation]) -> list[Standing]:
+def standings(by: Actor, csps: Iterable[Organisation]) -> list[Standing]:
     """The worst first, in five queries."""
-    since = window_start(by)
+    since, csps = window_start(by), list(csps)
     # Naming one CSP narrows the search. Naming many would only slow down a pass over them all.
-    only = next(iter(csps)) if len(csps) == 1 else None
+    only = csps[0] if len(csps) == 1 else None
     bases = {model: _base(model, since, only) for model in (Registration, Settlement)}
     totals = {model: _by_csp(base) for model, base in bases.items()}
     counts = {}
