@@ -69,6 +69,9 @@ def _load(zipped: ZipFile, manifest: dict[str, Any]) -> archive.Tally:
     tally, tables = archive.Tally(), archive.tables_of(state.apps)
     if unknown := set(manifest["tables"]) - {model._meta.db_table for model in tables}:
         raise ValueError(f"no migration makes {', '.join(sorted(unknown))}")
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SET CONSTRAINTS ALL DEFERRED")  # Migrations leave some immediate.
     for model in tables:
         described = manifest["tables"][model._meta.db_table]
         insert_rows(model, described["columns"], _rows(zipped, model, described["columns"]))

@@ -1,0 +1,75 @@
+import json
+import logging
+from datetime import timedelta
+
+import pytest
+from django.conf import settings
+from django.core.management import CommandError, call_command
+from django.test import Client
+from django.utils.module_loading import import_string
+
+from core import deadlines
+from core.logs import AddContext
+from core.models import Heartbeat, Installation
+from core.queues import Queue
+
+
+def failing(path="/healthz/all"):
+    response = Client().get(path)
+    return response.status_code, {
+        name for name, check in response.json()["checks"].items() if not check["ok"]
+    }
+
+
+def beat(world, kind, *queues):
+    Heartbeat(name=f"{kind}{queues}", kind=kind, queues=queues, at=world.now).save()
+
+
+def test_each_part_is_checked_and_only_the_database_takes_a_web_server_out_of_service(world):
+    assert failing("/healthz") == (200, {"worker", "scheduler", "deadlines"})
+    beat(world, "worker", Queue.DEADLINES, Queue.QUICK)
+    beat(world, "scheduler")
+    world.run_deadlines()
+    assert failing() == (503, {"worker"})
+    with pytest.raises(CommandError, match="Failing: worker"):
+        call_command("health")
+    beat(world, "worker", Queue.LARGE)
+    assert failing() == (200, set())
+    world.clock.move_to(world.now + timedelta(seconds=91))
+    assert failing() == (503, {"worker", "scheduler"})
+
+
+@pytest.mark.parametrize(
+    ("who", "minutes", "is_warned"), [("pjm", 5, False), ("pjm", 6, True), ("csp", 6, False)]
+)
+def test_pjm_staff_are_warned_after_five_minutes_without_deadlines(world, who, minutes, is_warned):
+    world.run_deadlines()
+    world.clock.move_to(world.now + timedelta(minutes=minutes))
+    assert ("Deadlines have not run for 6" in world.browser(who).get("/notices/").text) == is_warned
+
+
+def test_a_broken_kind_of_case_holds_up_no_other_and_the_run_does_not_count(world, monkeypatch):
+    def broken(due):
+        raise KeyError("a bug")
+
+    settlement, registration = world.settlement("edc_review"), world.registration("edc_review")
+    monkeypatch.setattr(deadlines.WORKFLOWS["registration"], "apply_lapses", broken)
+    world.move_to("2026-07-15")
+    with pytest.raises(KeyError):
+        world.run_deadlines()
+    settlement.refresh_from_db()
+    registration.refresh_from_db()
+    assert (settlement.status, registration.status) == ("confirmed", "edc_review")
+    assert Installation.current().deadlines_ran_at is None
+
+
+def test_a_request_is_logged_as_one_json_line_with_its_id_and_without_the_secret_in_its_path(world, caplog):
+    options = dict(settings.LOGGING["formatters"]["json"])
+    caplog.handler.setFormatter(import_string(options.pop("()"))(**options))
+    caplog.handler.addFilter(context := AddContext())
+    with caplog.at_level(logging.INFO, "core"):
+        response = Client().get("/join/a-secret/")
+    caplog.handler.removeFilter(context)
+    [line] = [json.loads(line) for line in caplog.text.splitlines()]
+    assert (line["route"], line["status"]) == ("invitation-accept", response.status_code)
+    assert (line["request_id"], "a-secret" in caplog.text) == (response["X-Request-ID"], False)
