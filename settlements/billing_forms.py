@@ -60,7 +60,7 @@ class AllocationFilter(django_filters.FilterSet):
 
     class Meta:
         model = AllocatedHour
-        fields: list[str] = []
+        fields = ["program"]
 
     def in_state(self, rows: QuerySet[Any], name: str, state: str) -> QuerySet[Any]:
         return rows.filter(self.STATES[state])

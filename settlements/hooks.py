@@ -12,6 +12,7 @@ from settlements import (
     suspension_workflow,
     workflow,
 )
+from settlements.emergency import purchases
 from settlements.services import bills
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "owed",
     "panels",
     "pjm_figures",
+    "purchases",
     "recalculation",
     "shadow",
     "suspension_workflow",

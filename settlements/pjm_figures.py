@@ -1,10 +1,8 @@
 """Reading PJM's hourly figures from a spreadsheet."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
-from django import forms
 from django.db.models import QuerySet
 
 from core.actors import Actor
@@ -13,17 +11,12 @@ from core.imports import Importer, Row
 from core.models import Role
 from core.shadow import require_shadow
 from registrations.models import Registration
+from settlements.hour_fields import clean_hour, hour_field, normalise_hours
+from settlements.hour_fields import hour_label as hour_label
 from settlements.models import ReportedHour
 from settlements.services.shadow import record_pjm_figures
 from settlements.shadow import standing
-from tariff.hours import hour_at, hours_of, long_date
-
-HOUR_ENDING = re.compile(r"(?:HE)?\s*0?(\d\d?)(?:\.0|:00)?\s*([*X])?", re.IGNORECASE)
-
-
-def hour_label(text: str) -> str | None:
-    match = HOUR_ENDING.fullmatch(text.strip())
-    return f"HE{int(match[1])}{'*' if match[2] else ''}" if match else None
+from tariff.hours import hour_at
 
 
 def _signed_field(places: int, unit: str, **options: Any) -> ScaledField:
@@ -35,9 +28,7 @@ class ReportedHourForm(ServiceForm):
 
     registration = VisibleChoiceField(Registration)
     day = DayField(label="Operating day")
-    hour = forms.CharField(
-        max_length=10, label="Hour ending", help_text="1 to 24, Eastern. Autumn's second HE2 is 2*."
-    )
+    hour = hour_field()
     mwh = _signed_field(6, "MWh", label="Reduction", help_text="With losses.")
     amount = _signed_field(
         2, "$", help_text="Energy less deviation charges. Empty both figures to take a stored hour back."
@@ -65,13 +56,7 @@ class ReportedHourForm(ServiceForm):
         empty = [name for name in ("mwh", "amount") if name in values and values[name] is None]
         for name in empty if len(empty) == 1 or not self.instance else ():
             self.add_error(name, "Give both the MWh and the dollars. Write 0 where PJM has none.")
-        if {"day", "hour"} <= values.keys():
-            label = hour_label(values["hour"])
-            values["hour"] = next((hour for hour in hours_of(values["day"]) if hour.label == label), None)
-            if values["hour"] is None:
-                self.add_error(
-                    "hour", f"{long_date(values['day'])} has no such hour. Write it as 15 or HE15."
-                )
+        clean_hour(self)
 
     def save(self) -> ReportedHour:
         return record_pjm_figures(self.by, [self.cleaned_data])[0]
@@ -108,9 +93,7 @@ class PjmFiguresImport(Importer):
         return self.stored().filter(day__in={row.values.get("day") for row in rows})
 
     def prepare(self, rows: list[Row]) -> None:
-        for row in rows:
-            if written := row.values.get("hour"):
-                row.values["hour"] = hour_label(written) or written
+        normalise_hours(rows)
 
     def write(self, rows: list[Row]) -> None:
         record_pjm_figures(self.by, [row.cleaned for row in rows])

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django.conf import settings
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum, When
 from django.db.models.functions import Coalesce
 from django.http import HttpResponse
 from django.urls import reverse
@@ -72,13 +72,19 @@ def bill_file(bill: Bill, user: User | None, extension: str) -> HttpResponse:
 
 
 def allocated_hours(user: User | None) -> QuerySet[AllocatedHour]:
-    """Each with `charged_cents`: the user's own charge, or for PJM that of all members."""
+    """Each with `charged_cents`: the user's own charge, or for PJM that of all members.
+
+    `paid_cents` and `mwh_millionths` are its current allocation's, where the user may see those sums.
+    """
     entries = LedgerEntry.objects.filter(posting__allocation__hour=OuterRef("pk"), clearing="")
+    shown = Q(current__isnull=False)
     if not (user and user.is_authenticated and Role.PJM in user.roles):
+        shown = Q(program=AllocatedHour.Program.ECONOMIC)
         entries = entries.filter(member=getattr(user, "organisation_id", None))
     charged = entries.order_by().values("posting__allocation__hour").annotate(sum=Sum("cents")).values("sum")
     rows = AllocatedHour.visible_to(user).select_related("current")
-    return rows.annotate(charged_cents=Coalesce(Subquery(charged), 0))
+    sums = {name: Case(When(shown, then=F(f"current__{name}"))) for name in ("paid_cents", "mwh_millionths")}
+    return rows.annotate(charged_cents=Coalesce(Subquery(charged), 0), **sums)
 
 
 def state_of(allocation: Allocation) -> str:
@@ -88,7 +94,9 @@ def state_of(allocation: Allocation) -> str:
 
 
 def explained_shares(allocation: Allocation, user: User) -> list[dict[str, Any]]:
-    return [{**share, "arithmetic": _arithmetic(allocation, share)} for share in allocation.shares_for(user)]
+    return [
+        {**share, "arithmetic": _arithmetic(allocation, share, user)} for share in allocation.shares_for(user)
+    ]
 
 
 def charged_by(allocation: Allocation, user: User) -> int:
@@ -97,10 +105,19 @@ def charged_by(allocation: Allocation, user: User) -> int:
     return sum(share["cents"] for share in allocation.shares_for(user))
 
 
-def _arithmetic(allocation: Allocation, share: Share) -> str:
+def _arithmetic(allocation: Allocation, share: Share, user: User) -> str:
     def number(millionths: int | None, least_places: int = 0) -> str:
         return format_trimmed(from_millionths(millionths or 0), least_places)
 
+    increase = ""
+    if "purchases" in share:
+        day_ahead, real_time, reduction = map(number, share["purchases"])
+        increase = (
+            f"{real_time} MW in real time − {day_ahead} MW day-ahead − {reduction} MW of dispatch reduction"
+        )
+        if not share["counts"]:
+            return f"{increase} is no increase, so this buyer pays nothing."
+        increase += f" = {number(share['mwh'])} MW. "
     if not share["counts"]:
         return (
             f"The zone's LMP of ${number(share['lmp'], 2)}/MWh is under the threshold of "
@@ -110,7 +127,11 @@ def _arithmetic(allocation: Allocation, share: Share) -> str:
     millionths, rest = divmod(abs(paid) * share["mwh"] * 10**4, whole)
     exact = f"${format_trimmed(from_scaled(millionths, 6), 2)}{'…' * bool(rest)}"
     text = f"{format_dollars(abs(paid))} × {number(share['mwh'])} MWh ÷ {number(whole)} MWh = {exact}"
+    if not allocation.shows_sums_to(user):
+        rate, more = divmod(abs(paid) * 10**10, whole)
+        each = f"${format_trimmed(from_scaled(rate, 6), 2)}{'…' * bool(more)}/MWh"
+        text = f"{each} × {number(share['mwh'])} MWh = {exact}"
     if rest or millionths % 10**4:
         way = "up" if abs(share["cents"]) * 10**4 > millionths else "down"
         text += f", rounded {way} by largest remainder"
-    return f"{'Charged' if paid > 0 else 'Credited for a net debit'}: {text}."
+    return f"{increase}{'Charged' if paid > 0 else 'Credited for a net debit'}: {text}."

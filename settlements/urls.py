@@ -5,6 +5,7 @@ from settlements.api.baseline_changes import CblOutcomeResource
 from settlements.api.bills import AllocationResource, BillResource, ClosedMonthResource
 from settlements.api.earnings import EarningResource
 from settlements.api.owed import OwedResource
+from settlements.api.purchases import NetPurchaseResource
 from settlements.api.settlements import LedgerResource, SettlementResource
 from settlements.api.shadow import ShadowDifferenceResource
 from settlements.api.suspensions import SuspensionResource
@@ -16,6 +17,7 @@ from settlements.views import (
     earnings,
     ledger,
     owed,
+    purchases,
     settlements,
     shadow,
     suspensions,
@@ -40,6 +42,8 @@ urlpatterns = [
     path("bills/<uuid:pk>/", bills.BillPage.as_view(), name="bill-detail"),
     path("allocations/", allocations.Allocations.as_view(), name="allocation-list"),
     path("allocations/<uuid:pk>/", allocations.AllocationPage.as_view(), name="allocation-detail"),
+    path("net-purchases/", purchases.NetPurchases.as_view(), name="net-purchase-list"),
+    path("net-purchases/add/", purchases.NetPurchaseFormPage.as_view(), name="net-purchase-add"),
     path("earnings/", earnings.Earnings.as_view(), name="earning-list"),
     path("shadow/differences/", shadow.Differences.as_view(), name="shadow-list"),
 ]
@@ -53,6 +57,7 @@ resources = {
     "data-owed": OwedResource,
     "earnings": EarningResource,
     "ledger": LedgerResource,
+    "net-purchases": NetPurchaseResource,
     "settlements": SettlementResource,
     "suspensions": SuspensionResource,
 }

@@ -141,7 +141,7 @@ class ClosedMonthResource(Resource):
 class ShareSerializer(serializers.Serializer):
     member = serializers.UUIDField()
     name = serializers.CharField()
-    zone = serializers.CharField(help_text="Empty for exports.")
+    zone = serializers.CharField(help_text="Empty for exports, and for a buyer in an emergency.")
     mwh = Scaled(6)
     lmp = Scaled(6, allow_null=True, help_text="The zone's, in $/MWh.")
     amount = Scaled(2, source="cents")
@@ -151,11 +151,18 @@ class ShareSerializer(serializers.Serializer):
 class AllocationSerializer(OutputSerializer):
     state = serializers.SerializerMethodField(help_text="allocated, waiting or unallocated")
     reasons = serializers.SerializerMethodField(help_text="Why it is not allocated.")
-    paid = Scaled(2, source="paid_cents", help_text="The hour's energy payments, without make-whole.")
+    paid = Scaled(
+        2,
+        source="paid_cents",
+        allow_null=True,
+        help_text="The hour's payments. An emergency's include make-whole, and only PJM gets its sums.",
+    )
     threshold = Scaled(6, source="threshold_millionths", allow_null=True)
-    total_mwh = Scaled(6, source="mwh_millionths", help_text="All the load that counts, and all exports.")
+    total_mwh = Scaled(
+        6, source="mwh_millionths", allow_null=True, help_text="All the MWh by which it is shared."
+    )
     charged = serializers.SerializerMethodField(help_text="To you; for PJM, to all members.")
-    unallocated = Scaled(2, source="unallocated_cents")
+    unallocated = Scaled(2, source="unallocated_cents", allow_null=True)
     shares = serializers.SerializerMethodField(help_text="Your own; for PJM, all.")
 
     class Meta:
@@ -164,6 +171,12 @@ class AllocationSerializer(OutputSerializer):
             *("number", "created_at", "cause", "state", "reasons", "paid", "threshold", "total_mwh"),
             *("charged", "unallocated", "shares"),
         ]
+
+    def to_representation(self, allocation: Allocation) -> dict[str, Any]:
+        hidden = (
+            () if allocation.shows_sums_to(self.context["by"].user) else ("paid", "total_mwh", "unallocated")
+        )
+        return super().to_representation(allocation) | dict.fromkeys(hidden)
 
     def get_state(self, allocation: Allocation) -> str:
         return state_of(allocation)
@@ -185,7 +198,7 @@ class AllocatedHourSerializer(OutputSerializer):
 
     class Meta:
         model = AllocatedHour
-        fields = ["id", "day", "hour_ending", "start", "current"]
+        fields = ["id", "program", "day", "hour_ending", "start", "current"]
 
     def get_hour_ending(self, hour: AllocatedHour) -> int:
         return hour_at(hour.start).ending

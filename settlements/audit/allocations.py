@@ -11,6 +11,7 @@ from markets.selectors import threshold_on
 from settlements.allocating import PayersOfDay, energy_paid_on
 from settlements.audit.ledger import expect_amounts
 from settlements.audit.report import Report
+from settlements.emergency.allocating import BuyersOfDay, emergency_cost_on
 from settlements.models import AllocatedHour, Allocation, LedgerEntry
 from settlements.models.allocations import Share
 from settlements.services.allocation import allocate_costs, charges_of, days_with_costs
@@ -31,29 +32,37 @@ def audit_allocations(report: Report) -> None:
         if is_queued:
             report.notes.append(f"The costs of {day} wait for the worker to allocate them anew.")
         with report.reading(f"The costs of {day}"):
-            unallocated += _audit_day(report, day, is_queued)
+            unallocated += sum(_audit_day(report, day, one, is_queued) for one in AllocatedHour.Program)
     if unallocated:
         report.notes.append(f"{format_dollars(-unallocated)} of energy payments is unallocated.")
 
 
-def _audit_day(report: Report, day: date, is_queued: bool) -> int:
+def _audit_day(report: Report, day: date, program: str, is_queued: bool) -> int:
     """Gives the day's unallocated cents."""
-    paid, threshold = energy_paid_on(day), threshold_on(day)
-    rows = {row.start: row for row in AllocatedHour.objects.filter(day=day).prefetch_related("versions")}
+    is_emergency = program == AllocatedHour.Program.EMERGENCY
+    paid, threshold = (
+        (emergency_cost_on(day), None) if is_emergency else (energy_paid_on(day), threshold_on(day))
+    )
+    stored = AllocatedHour.objects.filter(day=day, program=program)
+    rows = {row.start: row for row in stored.prefetch_related("versions")}
     posted: dict[UUID, Amounts] = defaultdict(Counter)
     for hour_id, member, clearing, item, cents in LedgerEntry.objects.filter(
-        posting__allocation__hour__day=day
+        posting__allocation__hour__in=stored
     ).values_list("posting__allocation__hour", "member", "clearing", "item", "cents"):
         posted[hour_id][member, clearing, item] += cents
 
-    payers: dict[str, PayersOfDay] = {}
+    payers: dict[str, PayersOfDay | BuyersOfDay] = {}
     unallocated = 0
     for hour in hours_of(day):
-        name, row, current = f"The costs of {day} {hour.label}", rows.get(hour.start), None
+        name, row, current = (
+            f"The {'emergency ' * is_emergency}costs of {day} {hour.label}",
+            rows.get(hour.start),
+            None,
+        )
         for current in row.versions.all() if row else ():
             report.checked["allocations"] += 1
             if (key := str(current.inputs)) not in payers:
-                payers[key] = PayersOfDay(day, current.inputs)
+                payers[key] = (BuyersOfDay if is_emergency else PayersOfDay)(day, current.inputs)
             _repeat(report, f"{name}, allocation {current.number}", current, hour, payers[key])
         if row and current:
             expect_amounts(report, name, posted[row.pk], charges_of(current))
@@ -68,12 +77,17 @@ def _audit_day(report: Report, day: date, is_queued: bool) -> int:
     return unallocated
 
 
-def _repeat(report: Report, name: str, stored: Allocation, hour: Hour, payers: PayersOfDay) -> None:
+def _repeat(
+    report: Report, name: str, stored: Allocation, hour: Hour, payers: PayersOfDay | BuyersOfDay
+) -> None:
     """Ties between remainders go by names, which may have changed since: so by the stored order."""
     again = payers.allocate(hour, stored.paid_cents, stored.threshold_millionths)
 
     def quantities(shares: Sequence[Share]) -> Counter[Any]:
-        return Counter((s["member"], bool(s["zone"]), s["mwh"], s["lmp"], s["counts"]) for s in shares)
+        return Counter(
+            (s["member"], bool(s["zone"]), s["mwh"], s["lmp"], s["counts"], *s.get("purchases", ()))
+            for s in shares
+        )
 
     if quantities(stored.shares) != quantities(again.shares) or stored.mwh_millionths != again.mwh_millionths:
         report.differ(name, "its loads, exports or prices are not those on record.")

@@ -1,6 +1,7 @@
 from settlements.models.allocations import AllocatedHour, Allocation
 from settlements.models.bills import Bill, BilledEntry, BillLine, ClosedMonth
 from settlements.models.ledger import Clearing, LedgerEntry, Posting, ReserveCredit
+from settlements.models.purchases import NetPurchase
 from settlements.models.settlements import Calculation, Line, LocationBaseline, MarketGap, Settlement
 from settlements.models.shadow import ReportedHour
 from settlements.models.suspensions import Suspension
@@ -18,6 +19,7 @@ __all__ = [
     "Line",
     "LocationBaseline",
     "MarketGap",
+    "NetPurchase",
     "Posting",
     "ReportedHour",
     "ReserveCredit",

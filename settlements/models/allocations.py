@@ -1,8 +1,8 @@
-"""Who is charged for each hour's energy payments (3.3A.5(d), 3.3A.6(d))."""
+"""Who is charged for each hour's energy payments (3.3A.5(d), 3.3A.6(d)), and for its emergency costs."""
 
 from __future__ import annotations
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from django.apps import apps
 from django.db import models
@@ -14,7 +14,10 @@ from tariff.hours import hour_at
 
 
 class Share(TypedDict):
-    """`zone` is a zone's code, or empty for exports. MWh and the zone's LMP are in millionths."""
+    """`zone` is a zone's code, or empty for exports. MWh and the zone's LMP are in millionths.
+
+    A buyer's share of an emergency has its `purchases`: day-ahead, real-time and dispatch reduction.
+    """
 
     member: str
     name: str
@@ -23,17 +26,26 @@ class Share(TypedDict):
     lmp: int | None
     counts: bool
     cents: int
+    purchases: NotRequired[list[int]]
 
 
 class AllocatedHour(Public):
-    """An hour in which energy is, or once was, paid for."""
+    """An hour in which energy is, or once was, paid for under one program."""
 
-    start = models.DateTimeField(unique=True)
+    class Program(models.TextChoices):
+        ECONOMIC = "economic", "Economic"
+        EMERGENCY = "emergency", "Emergency"
+
+    program = models.CharField(
+        max_length=10, choices=Program.choices, default="economic", db_default="economic"
+    )
+    start = models.DateTimeField()
     day = models.DateField("operating day", db_index=True)
     current = models.OneToOneField("Allocation", models.PROTECT, null=True, related_name="+")
 
     class Meta:
-        ordering = ["-start"]
+        ordering = ["-start", "program"]
+        constraints = [models.UniqueConstraint(fields=["start", "program"], name="one_allocation_an_hour")]
 
     def __str__(self) -> str:
         return f"{self.day.day} {self.day:%b %Y}, {self.label}"
@@ -49,6 +61,10 @@ class AllocatedHour(Public):
         return {user.role: Q(pk__in=charged.values("posting__allocation__hour")), Role.PJM: Q()}
 
     @property
+    def is_emergency(self) -> bool:
+        return self.program == self.Program.EMERGENCY
+
+    @property
     def label(self) -> str:
         return hour_at(self.start).label
 
@@ -61,7 +77,9 @@ class Allocation(AppendOnly):
     created_at = models.DateTimeField()
     cause = models.CharField(max_length=200)
     inputs = models.JSONField(help_text="The newest rows of loads and prices, and each zone's node.")
-    paid_cents = models.BigIntegerField(help_text="The approved energy payments, without make-whole.")
+    paid_cents = models.BigIntegerField(
+        help_text="The approved energy payments. Only an emergency's include make-whole."
+    )
     threshold_millionths = models.BigIntegerField(null=True)
     mwh_millionths = models.BigIntegerField(help_text="All the load that counts, and all exports.")
     shares = models.JSONField(help_text="Each load and export, in the order that breaks ties.")
@@ -75,6 +93,14 @@ class Allocation(AppendOnly):
     def __str__(self) -> str:
         return f"Allocation {self.number}"
 
+    @property
+    def is_emergency(self) -> bool:
+        return "purchases_through" in self.inputs
+
+    def shows_sums_to(self, user: User) -> bool:
+        """An emergency's cost holds make-whole, and its MW would give that cost away."""
+        return Role.PJM in user.roles or not self.is_emergency
+
     def shares_for(self, user: User) -> list[Share]:
         own = str(user.organisation_id)
         return [share for share in self.shares if Role.PJM in user.roles or share["member"] == own]
@@ -83,6 +109,8 @@ class Allocation(AppendOnly):
         """Why its cost is unallocated, if it is."""
         if self.waiting_for:
             return self.waiting_for if Role.PJM in user.roles else ["PJM has yet to load some of its data."]
+        if self.unallocated_cents and self.threshold_millionths is None:
+            return ["Nobody to charge: no buyer's net purchases rose by more than its dispatch reduction."]
         if self.unallocated_cents:
             return ["Nobody to charge: no zone with load was at or above the threshold, and nobody exported."]
         return []

@@ -1,8 +1,9 @@
 """Keeping each hour's charges equal to its energy credits. A change posts only the difference."""
 
 from collections import Counter
-from collections.abc import Mapping
-from datetime import date
+from collections.abc import Callable, Mapping
+from datetime import date, datetime
+from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -16,12 +17,14 @@ from core.models import InputChange, Zone
 from markets.selectors import threshold_on
 from markets.services.member_loads import on_member_loads
 from settlements.allocating import Outcome, PayersOfDay, current_inputs, energy_paid_on
+from settlements.emergency.allocating import BuyersOfDay, emergency_cost_on, purchase_inputs
 from settlements.models import AllocatedHour, Allocation, Clearing, Posting, Settlement
-from settlements.models.ledger import EXPORT_CHARGE, LOAD_CHARGE
+from settlements.models.ledger import EMERGENCY_CHARGE, EXPORT_CHARGE, LOAD_CHARGE
 from settlements.services.chores import list_unallocated_hours
 from settlements.services.postings import Amounts, lock_ledger, post
-from tariff.hours import hours_of
+from tariff.hours import Hour, hours_of
 
+Program = AllocatedHour.Program
 LANE = "allocation and bills"
 Periods = Mapping[Any, tuple[date, date | None]]
 
@@ -77,20 +80,36 @@ def allocate_days(run: Run, days: list[date], share_of_job: float = 1) -> int:
 
 def allocate_day(by: Actor, day: date) -> int:
     """Under the ledger's lock. Gives the number of hours that got a new version."""
-    paid, inputs, threshold = energy_paid_on(day), current_inputs(), threshold_on(day)
-    payers = PayersOfDay(day, inputs)
-    known = {row.start: row for row in AllocatedHour.objects.filter(day=day).select_related("current")}
+    inputs, purchases, threshold = current_inputs(), purchase_inputs(), threshold_on(day)
+    payers, buyers = PayersOfDay(day, inputs), BuyersOfDay(day, purchases)
+    economic = partial(payers.allocate, threshold=threshold)
+    return _allocate(by, day, Program.ECONOMIC, energy_paid_on(day), inputs, economic) + _allocate(
+        by, day, Program.EMERGENCY, emergency_cost_on(day), purchases, buyers.allocate
+    )
+
+
+def _allocate(
+    by: Actor,
+    day: date,
+    program: str,
+    paid: Counter[datetime],
+    inputs: dict[str, Any],
+    share_out: Callable[[Hour, int], Outcome],
+) -> int:
+    stored = AllocatedHour.objects.filter(day=day, program=program)
+    known = {row.start: row for row in stored.select_related("current")}
     versions, differences = [], []
     for hour in hours_of(day):
         if not paid[hour.start] and hour.start not in known:
             continue
-        row = known.get(hour.start) or AllocatedHour(start=hour.start, day=day)
-        before, outcome = row.current, payers.allocate(hour, paid[hour.start], threshold)
-        if before and threshold is None and before.paid_cents == outcome.paid_cents:
+        row = known.get(hour.start) or AllocatedHour(start=hour.start, day=day, program=program)
+        before, outcome = row.current, share_out(hour, paid[hour.start])
+        lacks_threshold = not row.is_emergency and outcome.threshold_millionths is None
+        if before and lacks_threshold and before.paid_cents == outcome.paid_cents:
             continue  # Under a voided threshold the credits stand, so their charges do too (our choice).
         if before and all(getattr(before, name) == value for name, value in vars(outcome).items()):
             continue
-        number, cause = before.number + 1 if before else 1, _cause(before, outcome)
+        number, cause = before.number + 1 if before else 1, _cause(before, outcome, row.is_emergency)
         version = Allocation(
             hour=row, number=number, created_at=by.now, cause=cause, inputs=inputs, **vars(outcome)
         )
@@ -115,18 +134,22 @@ def charges_of(allocation: Allocation | None) -> Amounts:
     """What the ledger holds for an hour while this version stands."""
     amounts: Amounts = Counter()
     for share in allocation.shares if allocation else ():
-        item = LOAD_CHARGE if share["zone"] else EXPORT_CHARGE
+        item, clearing = LOAD_CHARGE if share["zone"] else EXPORT_CHARGE, Clearing.ENERGY
+        if "purchases" in share:
+            item, clearing = EMERGENCY_CHARGE, Clearing.EMERGENCY
         amounts[UUID(share["member"]), "", item] += share["cents"]
-        amounts[None, Clearing.ENERGY, item] -= share["cents"]
+        amounts[None, clearing, item] -= share["cents"]
     return amounts
 
 
-def _cause(before: Allocation | None, outcome: Outcome) -> str:
+def _cause(before: Allocation | None, outcome: Outcome, is_emergency: bool) -> str:
     """Every payer reads this, so it names nobody."""
     if before is None:
         return "The hour's first settlement was approved"
     if before.paid_cents != outcome.paid_cents:
         return "The hour's approved energy payments changed"
+    if is_emergency:
+        return "Buyers' net purchases were entered"
     if before.waiting_for and not outcome.waiting_for:
         return "Its loads and prices arrived"
     if before.threshold_millionths != outcome.threshold_millionths:

@@ -43,12 +43,16 @@ def list_month_to_close(by: Actor) -> None:
 
 def list_unallocated_hours(by: Actor) -> None:
     waiting = AllocatedHour.objects.exclude(current__unallocated_cents=0).exclude(current__waiting_for=[])
-    if by.heeds_deadlines and (count := waiting.count()):
-        title = f"Unallocated costs of {count:,} hour{'s' * (count > 1)}"
-        task, url = "Load the missing loads or prices", f"{reverse('allocation-list')}?state=waiting"
-        _offer(by, "allocation", title, task, url, None, "Nobody is charged for these hours meanwhile.")
-    else:
-        _withdraw("allocation")
+    for program, kind, costs, task in (
+        ("economic", "allocation", "costs", "Load the missing loads or prices"),
+        ("emergency", "emergency_allocation", "emergency costs", "Enter the buyers' net purchases"),
+    ):
+        if by.heeds_deadlines and (count := waiting.filter(program=program).count()):
+            title = f"Unallocated {costs} of {count:,} hour{'s' * (count > 1)}"
+            url = f"{reverse('allocation-list')}?state=waiting&program={program}"
+            _offer(by, kind, title, task, url, None, "Nobody is charged for these hours meanwhile.")
+        else:
+            _withdraw(kind)
 
 
 def _offer(by: Actor, kind: str, title: str, task: str, url: str, due: date | None, silence: str) -> bool:

@@ -3,7 +3,7 @@
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import Count, QuerySet, Sum
+from django.db.models import Count, Q, QuerySet, Sum
 from django.utils.html import format_html
 
 from core.models import Role
@@ -26,8 +26,9 @@ BADGES = {
 class AllocationTable(Table):
     day = DayColumn(verbose_name="Operating day", linkify=True, order_by="start")
     label = tables.Column("Hour", order_by="start", linkify=True)
-    paid = MoneyColumn("Energy payments", "current__paid_cents")
-    mwh = ScaledColumn(6, 3, verbose_name="All load and exports (MWh)", accessor="current__mwh_millionths")
+    program = tables.Column()
+    paid = MoneyColumn("Energy payments", "paid_cents")
+    mwh = ScaledColumn(6, 3, verbose_name="Shared by (MWh)", accessor="mwh_millionths")
     charged_cents = MoneyColumn("Charged")
     current = tables.Column("State", order_by="current__unallocated_cents")
 
@@ -53,7 +54,8 @@ class Allocations(ListPage):
     title = "Cost allocation"
     intro = (
         "Each hour's energy payments are charged to load in the zones at or above the Net Benefits "
-        "threshold, and to exports, by their MWh (3.3A.5(d))."
+        "threshold, and to exports, by their MWh (3.3A.5(d)). An emergency's are charged to the buyers "
+        "whose net purchases rose in real time."
     )
     parent = ("Bills", "bill-list")
     buttons = [("Load LSE loads and exports", "member-load-add", [Role.PJM])]
@@ -80,7 +82,7 @@ class AllocationPage(Page):
     parent = ("Cost allocation", "allocation-list")
 
     def get_title(self) -> str:
-        return f"Costs of {self.object}"
+        return f"{'Emergency costs' if self.object.is_emergency else 'Costs'} of {self.object}"
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         versions = list(self.object.versions.all())
@@ -90,11 +92,16 @@ class AllocationPage(Page):
             raise NotFound("This hour has no allocation of that number.")
         amounts = [charged_by(one, self.user) for one in versions]
         # What stands now explains only the current version.
-        approved = Settlement.visible_to(self.user).filter(day=self.object.day).values("approved")
+        cases, economic = (
+            Settlement.visible_to(self.user).filter(day=self.object.day),
+            Q(registration__program="economic"),
+        )
+        approved = cases.filter(~economic if self.object.is_emergency else economic).values("approved")
         lines = Line.objects.filter(calculation__in=approved, start=self.object.start)
         listed = lines.select_related("calculation__settlement__registration").defer("calculation__trace")
         return super().get_context_data(
             allocation=shown,
+            shows_sums=shown.shows_sums_to(self.user),
             charged=charged_by(shown, self.user),
             reasons=shown.reasons_for(self.user),
             shares=explained_shares(shown, self.user),
@@ -103,7 +110,12 @@ class AllocationPage(Page):
                 for one, amount, before in zip(versions, amounts, [0, *amounts], strict=False)
             ],
             settlements=[
-                (line.calculation.settlement, line.day_ahead_energy_cents + line.real_time_energy_cents)
+                (
+                    line.calculation.settlement,
+                    line.day_ahead_energy_cents
+                    + line.real_time_energy_cents
+                    + line.make_whole_cents * self.user.sees_offers,
+                )
                 for line in listed[:MOST_SETTLEMENTS_LISTED]
                 if shown is versions[-1]
             ],

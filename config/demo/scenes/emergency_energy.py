@@ -1,0 +1,87 @@
+"""The settlements of the past emergency and test: an overlap, an objection, and the buyers' costs."""
+
+from datetime import timedelta
+from random import Random
+
+from config.demo.director import Director, Scene, scene
+from config.demo.scenes.bills import OTHER_LSE
+from config.demo.scenes.events import (
+    ENERGY_ONLY,
+    FULL_FSL,
+    FULL_GLD,
+    SUMMER,
+    WINTER,
+    aftermath,
+    event_day,
+    past_event,
+    registered,
+)
+from core.models import Organisation, Role
+from markets.forms.dispatches import DispatchForm
+from markets.models import Event
+from registrations.models import Location
+from settlements.emergency.purchases import record_net_purchases
+from settlements.models import Settlement
+from tariff.hours import hours_named
+from tariff.numbers import MILLION
+
+# The emergency's hours, and one after them that stays the economic settlement's.
+ECONOMIC_HOURS, MILL_KW = "15-19", 1200
+
+
+@scene
+def summer_energy(demo: Director) -> Scene:
+    """The mill is in the economic program too, which lends the emergency its CBL and its shutdown cost."""
+    yield registered(demo, SUMMER)
+    day, mill = event_day(demo, SUMMER), Location.objects.get(name=FULL_FSL)
+    registration = demo.register(mill, name=f"{FULL_FSL}, economic")
+    demo.plants[mill].cuts |= dict.fromkeys(hours_named(ECONOMIC_HOURS, day), MILL_KW)
+    yield aftermath(demo, SUMMER)
+    terms = {"hours": ECONOMIC_HOURS, "mw": MILL_KW / 1000, "offer_price": 140, "shutdown_cost": 260}
+    DispatchForm.submit(demo.by("pjm"), {"registration": registration, "day": day} | terms)
+    event = past_event(demo, SUMMER)
+    _enter_purchases(demo, event)
+    cases = [*_submit(demo, event), demo.act("csp", "submit", registration.settlements.get())]
+    yield aftermath(demo, SUMMER) + timedelta(hours=5)
+    [objected] = (case for case in cases if case.registration.name == FULL_GLD)
+    demo.act("edc", "object", objected, reason="meter_data", comment="Our meter shows more load in HE16.")
+    demo.act("pjm", "allow", objected, comment="The EDC's figure was an estimate. The retail meter agrees.")
+    Settlement.workflow.perform("confirm", [case for case in cases if case != objected], demo.by("edc"))
+
+
+@scene
+def winter_data(demo: Director) -> Scene:
+    yield aftermath(demo, WINTER)
+    Settlement.workflow.perform("confirm", _submit(demo, past_event(demo, WINTER)), demo.by("edc"))
+
+
+def _submit(demo: Director, event: Event) -> list[Settlement]:
+    """The outlet center's is left a draft, to run out of time if the event is long enough ago."""
+    demo.work()
+    drafts = Settlement.objects.filter(day=event.day, registration__event_dispatches__event=event)
+    drafts = drafts.exclude(registration__name=ENERGY_ONLY)
+    return [
+        case
+        for who in ("csp", "csp-rival")
+        for case in Settlement.workflow.perform(
+            "submit", drafts.filter(registration__csp=demo.users[who].organisation), demo.by(who)
+        )
+    ]
+
+
+def _enter_purchases(demo: Director, event: Event) -> None:
+    other, _ = Organisation.objects.get_or_create(role=Role.LSE, name=OTHER_LSE)
+    dice = Random("net purchases")
+    hours = [
+        {
+            "buyer": buyer,
+            "day": hour.day,
+            "hour": hour,
+            "day_ahead_mw": mw * MILLION,
+            "real_time_mw": (mw + dice.randrange(60, 190)) * MILLION,
+            "dispatch_reduction_mw": dice.randrange(25) * MILLION,
+        }
+        for buyer, mw in ((demo.users["lse"].organisation, 2350), (other, 2900))
+        for hour in event.hours
+    ]
+    record_net_purchases(demo.by("pjm"), hours)

@@ -1,0 +1,44 @@
+"""Buyers' net purchases, by which the cost of emergency energy is charged."""
+
+from __future__ import annotations
+
+from uuid import uuid4
+
+from django.db import models
+from django.db.models import Q
+
+from core.models import AppendOnly, Organisation, Role, User, Visible
+from tariff.allocation import increase_in_net_purchases
+from tariff.hours import Hour, hour_at
+
+
+class NetPurchase(AppendOnly, Visible):
+    """One buyer's hour, in millionths of a MW. Of the rows for a buyer and hour the newest holds."""
+
+    id = models.BigAutoField(primary_key=True)
+    public_id = models.UUIDField(default=uuid4, unique=True, editable=False)
+    buyer = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    day = models.DateField("operating day", db_index=True)
+    start = models.DateTimeField()
+    day_ahead_millionths = models.BigIntegerField()
+    real_time_millionths = models.BigIntegerField()
+    reduction_millionths = models.BigIntegerField(help_text="Its real-time dispatch reduction.")
+    recorded_at = models.DateTimeField()
+    recorded_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"{self.buyer}'s net purchases on {self.day}, {self.hour.label}"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return {user.role: Q(buyer=user.organisation_id), Role.PJM: Q()}
+
+    @property
+    def hour(self) -> Hour:
+        return hour_at(self.start)
+
+    @property
+    def increase_millionths(self) -> int:
+        return increase_in_net_purchases(
+            self.day_ahead_millionths, self.real_time_millionths, self.reduction_millionths
+        )
