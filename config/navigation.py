@@ -41,6 +41,8 @@ MENU: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
         ("Thresholds and rates", "rate-list", MEMBERS),
         ("Offers", "offer-list", (CSP, PJM)),
         ("Dispatches", "dispatch-list", MEMBERS),
+        ("Events", "event-list", MEMBERS),
+        ("Availability", "expected-reduction-list", (CSP, PJM)),
     ],
     "Capacity": [
         ("Capacity performance", "capacityresult-list", (CSP, PJM)),
@@ -58,6 +60,8 @@ MENU: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
         ("Ledger", "ledger", (CSP, LSE, PJM)),
     ],
     "Public": [
+        ("Emergency events", "public-event-list", (VISITOR,)),
+        ("Activity report", "activity-report", EVERYONE),
         ("Net Benefits", "public-threshold-list", (VISITOR,)),
         ("Baseline methods", "baseline-method-list", (EDC, LSE, VISITOR)),
         ("Retail regulators", "regulator-list", EVERYONE),

@@ -18,6 +18,7 @@ from compliance.models.performance import (
     StaleResult,
     WeatherStation,
 )
+from compliance.models.reports import Disclosure, ExactActivity, PublicActivity
 from compliance.models.reviews import Referral, Review, ReviewDocument, ReviewedCase, ReviewWatch
 from compliance.models.screens import Finding, Screening, ScreeningWatch
 
@@ -29,8 +30,11 @@ __all__ = [
     "ChargeRates",
     "Commitment",
     "ComparisonChoice",
+    "Disclosure",
+    "ExactActivity",
     "Finding",
     "LocationPerformance",
+    "PublicActivity",
     "Referral",
     "ResultCalculation",
     "Review",

@@ -1,1 +1,5 @@
-"""Imported at start-up, so that its workflows, jobs and panels register themselves."""
+"""Imported at start-up, so that the reports' daily job registers itself."""
+
+from compliance.reports import publishing
+
+__all__ = ["publishing"]

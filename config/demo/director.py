@@ -32,7 +32,7 @@ SCENES: list[Callable[["Director"], Scene]] = []
 FIRST_BUSINESS_DAY = -75
 DAYS_OF_HISTORY = 65
 # One run over all the data costs far less than one for each day of the story.
-LEFT_TO_THE_END = ("certify_new_data", "find_changes", "screen_settlements")
+LEFT_TO_THE_END = ("certify_new_data", "find_changes", "refresh_reports", "screen_settlements")
 PRICED_ZONES = ("JCPL", "PPL", "PSEG")
 
 

@@ -14,7 +14,7 @@ from core.glossary import GLOSSARY
 from core.models import Case
 from core.panels import PANELS
 from tariff.hours import long_date
-from tariff.numbers import format_dollars, format_trimmed, from_scaled
+from tariff.numbers import divide_rounded, format_dollars, format_trimmed, from_scaled
 
 register = template.Library()
 register.filter("dollars", format_dollars)
@@ -26,6 +26,12 @@ URGENT_DAYS = 3
 @register.filter
 def millionths(value: int | None, least_places: int = 0) -> str:
     return "—" if value is None else format_trimmed(from_scaled(value, 6), least_places)
+
+
+@register.filter
+def to_three_places(value: int | None) -> str:
+    """Millionths, rounded for a summary: W as MW, to the kW."""
+    return "—" if value is None else format_trimmed(from_scaled(divide_rounded(value, 1000), 3), 3)
 
 
 @register.filter

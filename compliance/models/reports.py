@@ -1,0 +1,68 @@
+"""The stored figures of the activity report: the public ones, and the exact ones that only PJM sees."""
+
+from __future__ import annotations
+
+from django.db import models
+from django.db.models import Q
+
+from core.models import Organisation, Role, User
+from core.models.base import Visible
+from registrations.models import Registration
+
+
+class Activity(models.Model):
+    """One month's. What is registered is as of its last day. Null is nothing, or is withheld."""
+
+    month = models.DateField(db_index=True, help_text="Its first day.")
+    program = models.CharField(max_length=20, choices=Registration.Program.choices)
+    zone = models.CharField(max_length=12, blank=True, help_text="Its code. Empty for pooled zones.")
+    registrations = models.BigIntegerField(null=True)
+    locations = models.BigIntegerField(null=True)
+    watts = models.BigIntegerField(null=True)
+    mwh_millionths = models.BigIntegerField(null=True)
+    energy_cents = models.BigIntegerField(
+        null=True, help_text="Without make-whole, which would reveal offers."
+    )
+    capacity_cents = models.BigIntegerField(null=True)
+    charge_cents = models.BigIntegerField(
+        null=True, help_text="For capacity shortfalls. A charge is negative."
+    )
+    as_of = models.DateTimeField()
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return f"{self.get_program_display()} in {self.zone or 'other zones'}, {self.month:%B %Y}"
+
+
+class PublicActivity(Activity):
+    """The public pages read nothing else of any participant's."""
+
+    class Meta:
+        ordering = ["-month", "program", "zone"]
+        verbose_name_plural = "public activity"
+        constraints = [models.UniqueConstraint(fields=["month", "program", "zone"], name="one_public_figure")]
+
+
+class ExactActivity(Visible, Activity):
+    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
+    make_whole_cents = models.BigIntegerField(null=True)
+
+    class Meta:
+        ordering = ["month", "program", "zone", "csp__name"]
+        verbose_name_plural = "exact activity"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return {Role.PJM: Q()}
+
+
+class Disclosure(models.Model):
+    """Each site's part in a month's public figures, to test a revision against. It is never shown."""
+
+    month = models.DateField(unique=True)
+    tables = models.JSONField(help_text="By program and subject, the blocks of `tariff.disclosure`.")
+
+    def __str__(self) -> str:
+        return f"What was published for {self.month:%B %Y}"

@@ -1,0 +1,124 @@
+"""The reports in the API. The public ones need no token."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema, inline_serializer
+from rest_framework import serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from compliance.models import PublicActivity
+from compliance.reports import figures
+from compliance.reports.ferc import TABLES, PeriodForm
+from compliance.reports.publishing import request_refresh
+from compliance.reports.views import ActivityFilter
+from core.actors import Actor
+from core.api.public import PublicResource
+from core.api.resources import REFUSALS
+from core.api.serializers import Scaled
+from core.models import Role
+from core.refusals import Forbidden, Invalid
+
+
+class MeasuresSerializer(serializers.Serializer):
+    """Null is nothing, or is withheld."""
+
+    def get_fields(self) -> dict[str, Any]:
+        measures = {
+            name: Scaled(places, source=stored, allow_null=True, help_text=heading)
+            if places
+            else serializers.IntegerField(allow_null=True)
+            for stored, (name, heading, places) in figures.MEASURES.items()
+        }
+        return super().get_fields() | measures
+
+
+class ActivitySerializer(MeasuresSerializer):
+    month = serializers.DateField(help_text="Its first day.")
+    program = serializers.CharField()
+    zone = serializers.CharField(allow_blank=True, help_text="Empty for pooled zones.")
+    as_of = serializers.DateTimeField()
+
+
+class NamedMeasuresSerializer(MeasuresSerializer):
+    name = serializers.CharField()
+
+
+class YearlySummarySerializer(serializers.Serializer):
+    delivery_year = serializers.CharField()
+    is_complete = serializers.BooleanField()
+    last_month = serializers.DateField(help_text="What is registered is as of its end.")
+    total = MeasuresSerializer()
+    programs = NamedMeasuresSerializer(many=True)
+    zones = NamedMeasuresSerializer(many=True)
+    months = NamedMeasuresSerializer(many=True)
+    event_counts = serializers.DictField(child=serializers.IntegerField())
+
+
+class ActivityResource(PublicResource):
+    """The public activity report. Figures that could identify a customer are pooled or left out."""
+
+    serializer_class = ActivitySerializer
+    filterset_class = ActivityFilter
+
+    def get_queryset(self) -> QuerySet[PublicActivity]:
+        return PublicActivity.objects.all()
+
+
+class YearlySummaryResource(PublicResource):
+    """One for each Delivery Year, newest first. It only adds up `activity/`."""
+
+    serializer_class = YearlySummarySerializer
+    filter_backends: list[Any] = []
+
+    def get_queryset(self) -> Any:
+        if getattr(self, "swagger_fake_view", False):
+            return PublicActivity.objects.none()
+        return [figures.yearly_summary(year) for year in figures.years_of(PublicActivity.objects.all())]
+
+
+class FercRowSerializer(serializers.Serializer):
+    row = serializers.DictField(help_text="By the table's headings.")
+
+
+class FercReportResource(viewsets.GenericViewSet):
+    serializer_class = FercRowSerializer
+    filter_backends: list[Any] = []
+
+    @extend_schema(
+        parameters=[
+            OpenApiParameter("table", str, enum=list(TABLES), default="activity"),
+            *(
+                OpenApiParameter(name, OpenApiTypes.STR, description="As 2026-06.")
+                for name in PeriodForm.base_fields
+            ),
+        ],
+        responses={200: FercRowSerializer(many=True)} | REFUSALS,
+    )
+    def list(self, request: Request) -> Response:
+        """For PJM alone: one table of the export, by default for the Delivery Year so far."""
+        by = Actor.of(request)
+        if not by.has_role(Role.PJM):
+            raise Forbidden("Only PJM staff can read this.")
+        if (table := request.query_params.get("table", "activity")) not in TABLES:
+            raise Invalid(f"Ask for one of: {', '.join(TABLES)}.", "table")
+        headings, *lines = TABLES[table][1](PeriodForm(request.query_params, by=by).period())
+        rows: Any = [{"row": dict(zip(headings, map(_exact, line), strict=True))} for line in lines]
+        return self.get_paginated_response(self.paginate_queryset(rows))
+
+    @extend_schema(
+        request=None,
+        responses={202: inline_serializer("ReportRefresh", {"job": serializers.UUIDField()})} | REFUSALS,
+    )
+    @action(detail=False, methods=["post"])
+    def refresh(self, request: Request) -> Response:
+        """Work out the stored figures now, public and exact. It happens once a day anyway."""
+        return Response({"job": request_refresh(Actor.of(request)).pk}, 202)
+
+
+def _exact(value: Any) -> Any:
+    return f"{value:f}" if isinstance(value, Decimal) else value

@@ -1,0 +1,163 @@
+"""Each site's part in a month's activity, from registrations, standing settlements and capacity money."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from datetime import date
+from functools import cached_property
+from typing import Any, NamedTuple
+from uuid import UUID
+
+from compliance.models import CapacityPayment, CapacityResult
+from core.bulk import among
+from core.imports.cells import simplified
+from registrations.models import Enrolment, Location, Registration
+from settlements.models import LocationBaseline, Settlement
+from tariff.allocation import apportion
+from tariff.calendars import delivery_year, is_summer, next_month
+from tariff.earnings import split_by_reduction
+from tariff.hours import ONE_DAY
+
+
+class Source(NamedTuple):
+    program: str
+    zone: str
+    csp: UUID
+    site: str
+
+
+# By measure, which is named as its field of `ExactActivity`.
+Facts = dict[Source, dict[str, int]]
+Fact = tuple[Source, str, int]
+
+
+def owners_of_sites() -> dict[str, Hashable]:
+    """Records are one customer if they have one name or share a site, whichever CSPs keep them."""
+    parents: dict[Hashable, Hashable] = {}
+
+    def root(node: Hashable) -> Hashable:
+        while (parent := parents.setdefault(node, node)) != node:
+            parents[node] = parents[parent]
+            node = parent
+        return node
+
+    pairs = list(Location.objects.order_by().values_list("site", "customer__name"))
+    for site, name in pairs:
+        parents[root(site)] = root(simplified(name))
+    return {str(site): root(site) for site, _ in pairs}
+
+
+class Register:
+    """Every registration that was ever submitted, read once for all the months."""
+
+    FIELDS = ("pk", "program", "zone__code", "csp", "status", "start", "stop", "delivery_year")
+
+    @cached_property
+    def registrations(self) -> dict[UUID, Any]:
+        rows = Registration.objects.exclude(submitted_at=None).order_by("created_at", "pk")
+        return {
+            row.pk: row for row in rows.values_list(*self.FIELDS, "summer_watts", "winter_watts", named=True)
+        }
+
+    @cached_property
+    def enrolments(self) -> dict[UUID, list[tuple[Any, ...]]]:
+        found = defaultdict(list)
+        columns = ("location__site", "location__reduction_watts", "valid_from", "valid_to", "is_included")
+        for pk, site, *rest in Enrolment.objects.order_by("id").values_list("registration", *columns):
+            found[pk].append((str(site), *rest))
+        return found
+
+    def sites_on(self, pk: UUID, day: date) -> dict[str, int]:
+        """With the watts that each can reduce."""
+        newest = {
+            site: watts if is_included else None
+            for site, watts, first, stop, is_included in self.enrolments[pk]
+            if first <= day < (stop or date.max)
+        }
+        return {site: watts for site, watts in newest.items() if watts is not None}
+
+    def facts(self, month: date) -> Facts:
+        found: Facts = defaultdict(dict)
+        for part in (self._registered, self._settled, self._capacity):
+            for source, measure, value in part(month):
+                if value:
+                    own = found[source]
+                    own[measure] = own.get(measure, 0) + value
+        return found
+
+    def _registered(self, month: date) -> Iterator[Fact]:
+        day = next_month(month) - ONE_DAY
+        for one in self.registrations.values():
+            if one.status in Registration.APPROVED and one.start <= day < (one.stop or date.max):
+                nominated = one.summer_watts if is_summer(day) else one.winter_watts
+                for place, (site, watts) in enumerate(_shared(nominated, self.sites_on(one.pk, day)).items()):
+                    source = _source(one, site)
+                    yield source, "registrations", int(place == 0)
+                    yield source, "locations", 1
+                    yield source, "watts", watts
+
+    def _settled(self, month: date) -> Iterator[Fact]:
+        standing = Settlement.objects.filter(
+            day__gte=month, day__lt=next_month(month), approved__isnull=False
+        )
+        amounts = ("approved__reduction_millionths", "approved__energy_cents", "approved__total_cents")
+        rows = list(standing.order_by().values_list("registration", "day", "approved", *amounts))
+        aggregated = [calculation for pk, _, calculation, *_ in rows if len(self.enrolments[pk]) > 1]
+        reduced: dict[UUID, dict[str, int]] = defaultdict(dict)
+        parts = LocationBaseline.objects.filter(calculation__in=among(aggregated))
+        for calculation, site, hours in parts.values_list("calculation", "location__site", "reductions"):
+            reduced[calculation][str(site)] = sum(hours)
+        for pk, day, calculation, mwh, energy, total in rows:
+            one = self.registrations[pk]
+            sites = reduced.get(calculation) or dict.fromkeys(self.sites_on(pk, day) or [str(one.csp)], 0)
+            measures = {"mwh_millionths": mwh, "energy_cents": energy, "make_whole_cents": total - energy}
+            for measure, value in measures.items():
+                shares = split_by_reduction(value, list(sites.values()), True) if len(sites) > 1 else [value]
+                yield from (
+                    (_source(one, key), measure, share) for key, share in zip(sites, shares, strict=True)
+                )
+
+    def _capacity(self, month: date) -> Iterator[Fact]:
+        paid = CapacityPayment.objects.filter(month=month).order_by("number")
+        columns = ("commitment", "commitment__csp", "commitment__zone__code", "cents")
+        newest = {commitment: rest for commitment, *rest in paid.values_list(*columns)}
+        results = CapacityResult.objects.filter(day__gte=month, day__lt=next_month(month)).exclude(
+            approved=None
+        )
+        owed: Counter[tuple[UUID, str, str]] = Counter()
+        for csp, zone, cents in newest.values():
+            owed[csp, zone, "capacity_cents"] += cents
+        for csp, zone, cents in results.values_list("csp", "zone__code", "approved__charge_cents"):
+            owed[csp, zone, "charge_cents"] -= cents
+        for (csp, zone, measure), cents in owed.items():
+            # A commitment with nothing registered against it is the CSP's alone.
+            unregistered = {Source(Registration.Program.EMERGENCY.value, zone, csp, str(csp)): 1}
+            weights = self._nominated.get((delivery_year(month), csp, zone)) or unregistered
+            shares = apportion(cents, list(weights.values()))
+            yield from ((source, measure, share) for source, share in zip(weights, shares, strict=True))
+
+    @cached_property
+    def _nominated(self) -> dict[tuple[int, UUID, str], Counter[Source]]:
+        """The same weights all year, so that a month's change in the split betrays nobody's leaving."""
+        weights: dict[tuple[int, UUID, str], Counter[Source]] = defaultdict(Counter)
+        for one in self.registrations.values():
+            if (
+                one.delivery_year
+                and one.status in Registration.APPROVED
+                and one.start < (one.stop or date.max)
+            ):
+                for site, watts in _shared(one.summer_watts, self.sites_on(one.pk, one.start)).items():
+                    weights[one.delivery_year, one.csp, one.zone__code][_source(one, site)] += max(watts, 1)
+        return weights
+
+
+def _source(registration: Any, site: str) -> Source:
+    return Source(registration.program, registration.zone__code, registration.csp, site)
+
+
+def _shared(nominated: int | None, sites: dict[str, int]) -> dict[str, int]:
+    """A capacity registration's nominated watts, by what each site can reduce. Others have just that."""
+    if nominated is None or not sites:
+        return sites
+    weights: Sequence[int] = [max(watts, 1) for watts in sites.values()]
+    shares = apportion(max(nominated, 0), weights) if len(sites) > 1 else [max(nominated, 0)]
+    return dict(zip(sites, shares, strict=True))

@@ -1,0 +1,109 @@
+"""What PJM reports to FERC on the participants' behalf (8.9). Its content is our choice."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from django.db.models import Count, QuerySet, Sum
+
+from compliance.models import ExactActivity, Referral, Review
+from compliance.reports.figures import cells, events_between, headings
+from core.forms import InputForm, MonthField
+from markets.models import EventDispatch, EventZone
+from tariff.calendars import delivery_year, delivery_year_start, next_month
+from tariff.hours import ONE_DAY, day_start, operating_day
+from tariff.numbers import from_cents, from_millionths
+
+Rows = Iterator[list[Any]]
+
+
+class PeriodForm(InputForm):
+    first_month = MonthField(label="From", required=False)
+    last_month = MonthField(label="To", required=False)
+
+    def clean(self) -> None:
+        """By default it is the Delivery Year so far, through the last month that has ended."""
+        given = self.cleaned_data
+        last = given.get("last_month") or (self.by.today.replace(day=1) - ONE_DAY).replace(day=1)
+        given |= {"first_month": given.get("first_month") or delivery_year_start(delivery_year(last))}
+        given["last_month"] = last
+        if last < given["first_month"]:
+            self.add_error("last_month", "This is before the first month.")
+
+    def period(self) -> "Period":
+        given = self.valid_data()
+        return Period(given["first_month"], next_month(given["last_month"]))
+
+
+@dataclass(frozen=True)
+class Period:
+    first: date
+    stop: date
+
+    def of(self, rows: QuerySet[Any]) -> QuerySet[Any]:
+        return rows.filter(month__gte=self.first, month__lt=self.stop)
+
+    def holding(self, field: str) -> dict[str, Any]:
+        return {f"{field}__gte": day_start(self.first), f"{field}__lt": day_start(self.stop)}
+
+
+def activity(period: Period) -> Rows:
+    yield ["Month", "Program", "Zone", "CSP", *headings(), "Make-whole ($)"]
+    for row in period.of(ExactActivity.objects.select_related("csp")):
+        make_whole = None if row.make_whole_cents is None else from_cents(row.make_whole_cents)
+        yield [
+            f"{row.month:%Y-%m}",
+            row.get_program_display(),
+            row.zone,
+            row.csp.name,
+            *cells(vars(row)),
+            make_whole,
+        ]
+
+
+def events(period: Period) -> Rows:
+    yield ["Event", "Kind", "Zone", "Notified", "Start", "End", "Registrations", "CSPs", "Expected MW"]
+    held = events_between(period.first, period.stop)
+    called = (
+        EventDispatch.standing().filter(event__in=held).order_by().values_list("event", "registration__zone")
+    )
+    sums = called.annotate(Count("pk"), Count("registration__csp", distinct=True), Sum("expected_watts"))
+    totals = {(event, zone): rest for event, zone, *rest in sums}
+    zones = EventZone.objects.filter(event__in=held).select_related("event", "zone")
+    for one in zones.order_by("start", "zone__code"):
+        event, (count, csps, watts) = one.event, totals.get((one.event_id, one.zone_id), (0, 0, 0))
+        times = [event.notified_at, one.start, one.end]
+        yield [
+            event.reference,
+            event.get_kind_display(),
+            one.zone.code,
+            *times,
+            count,
+            csps,
+            from_millionths(watts),
+        ]
+
+
+def reviews(period: Period) -> Rows:
+    yield ["Review", "Opened", "Kind", "Participant", "Status", "Closed"]
+    rows = Review.objects.filter(**period.holding("created_at")).select_related("organisation")
+    for one in rows.order_by("created_at"):
+        facts = [one.get_kind_display(), one.organisation.name, one.get_status_display()]
+        yield [one.reference, operating_day(one.created_at), *facts, one.closed_on]
+
+
+def referrals(period: Period) -> Rows:
+    yield ["Referred", "Participant", "To", "Grounds"]
+    rows = Referral.objects.filter(**period.holding("referred_at")).select_related("organisation")
+    for one in rows.order_by("referred_at"):
+        yield [operating_day(one.referred_at), one.organisation.name, one.get_body_display(), one.grounds]
+
+
+# By name: what it holds, and its rows, of which the first has the headings.
+TABLES: dict[str, tuple[str, Callable[[Period], Rows]]] = {
+    "activity": ("Exact figures by month, program, zone and CSP, with make-whole", activity),
+    "events": ("Each event and test, by zone, with what was dispatched", events),
+    "reviews": ("The reviews of participants that were opened (3.3A.8)", reviews),
+    "referrals": ("Referrals to the Market Monitor or to FERC", referrals),
+}

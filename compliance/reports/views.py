@@ -1,0 +1,164 @@
+"""The public activity report and its yearly summary, and PJM's page for the FERC export."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import django_filters
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from compliance.models import ExactActivity, PublicActivity
+from compliance.reports import figures
+from compliance.reports.ferc import TABLES, PeriodForm
+from compliance.reports.publishing import request_refresh
+from core.charts import Series, chart
+from core.exports import FORMATS, spreadsheet_response
+from core.forms import MonthField
+from core.models import Role, Zone
+from core.refusals import Invalid, NotFound
+from core.views.base import Page
+from core.views.public import PublicPage
+from tariff.delivery_years import year_label
+from tariff.hours import ONE_DAY
+
+MONTHS_BY_DEFAULT = 12
+
+
+class MonthFilter(django_filters.DateFilter):
+    field_class = MonthField
+
+
+def zone_choices() -> list[tuple[str, str]]:
+    return list(Zone.objects.values_list("code", "code"))
+
+
+class ActivityFilter(django_filters.FilterSet):
+    first_month = MonthFilter("month", "gte", label="From")
+    last_month = MonthFilter("month", "lte", label="To")
+    zone = django_filters.ChoiceFilter(choices=zone_choices)
+
+    class Meta:
+        model = PublicActivity
+        fields = ["program"]
+
+
+def charts_of(found: dict[str, Any]) -> list[dict[str, Any]]:
+    def bars(title: str, rows: Sequence[Any], measure: str, unit: str) -> dict[str, Any] | None:
+        scale = 10 ** figures.MEASURES[measure][2]
+        values = [None if row[measure] is None else row[measure] / scale for row in rows]
+        series = [Series(title, values, "reduction", "bars")]
+        return chart(title, [row["name"] for row in rows], series, unit, height=200) if any(values) else None
+
+    drawn = [
+        bars("Registered MW at the month's end", found["months"], "watts", "MW"),
+        bars("Settled MWh", found["months"], "mwh_millionths", "MWh"),
+        bars("Energy payments", found["months"], "energy_cents", "$"),
+        bars("Capacity payments", found["months"], "capacity_cents", "$"),
+    ]
+    return [one for one in drawn if one]
+
+
+class ReportPage(PublicPage):
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        parameters = self.by.parameters
+        rule = {
+            "customers": parameters.whole("report_least_customers"),
+            "largest": parameters.millionths("report_largest_share") * 100,
+            "two_largest": parameters.millionths("report_two_largest_share") * 100,
+        }
+        years = [(year, year_label(year)) for year in figures.years_of(PublicActivity.objects.all())]
+        return super().get_context_data(
+            rule=rule, years=years, charts=charts_of(context["report"]), **context
+        )
+
+
+class ActivityReport(ReportPage):
+    template_name = "compliance/reports/activity.html"
+    title = "Demand response activity"
+    intro = (
+        "What is registered with PJM, what it reduced and what it was paid, for each month that has ended."
+    )
+
+    @cached_property
+    def filterset(self) -> ActivityFilter:
+        return ActivityFilter(self.request.GET, PublicActivity.objects.all())
+
+    @cached_property
+    def rows(self) -> list[PublicActivity]:
+        rows = list(self.filterset.qs)
+        if self.filterset.form.cleaned_data.get("first_month"):
+            return rows
+        recent = sorted({row.month for row in rows})[-MONTHS_BY_DEFAULT:]
+        return [row for row in rows if row.month in recent]
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if (extension := request.GET.get("export", "")) not in FORMATS:
+            return super().get(request, *args, **kwargs)
+        lines = (
+            [
+                f"{row.month:%Y-%m}",
+                row.get_program_display(),
+                row.zone or figures.POOLED,
+                *figures.cells(vars(row)),
+            ]
+            for row in self.rows
+        )
+        header = ["Month", "Program", "Zone", *figures.headings()]
+        return spreadsheet_response([header, *lines], "demand-response-activity", extension)
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        is_filtered = any(self.request.GET.get(name) for name in self.filterset.filters)
+        report = figures.breakdown(self.rows)
+        return super().get_context_data(
+            report=report, filter=self.filterset, is_filtered=is_filtered, **context
+        )
+
+
+class YearlySummary(ReportPage):
+    template_name = "compliance/reports/year.html"
+    parent = (ActivityReport.title, "activity-report")
+    intro = "The yearly summary for PJM's Markets and Reliability Committee (8.9)."
+
+    def get_title(self) -> str:
+        return f"Demand response in {year_label(self.kwargs['year'])}"
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        report = figures.yearly_summary(kwargs["year"])
+        if (extension := request.GET.get("export", "")) not in FORMATS:
+            return self.render_to_response(self.get_context_data(report=report))
+        groups = {"Total": [report["total"] | {"name": report["delivery_year"]}]}
+        groups |= {"Program": report["programs"], "Zone": report["zones"], "Month": report["months"]}
+        lines = ([by, row["name"], *figures.cells(row)] for by, rows in groups.items() for row in rows)
+        header = ["By", "Name", *figures.headings()]
+        return spreadsheet_response([header, *lines], f"demand-response-{report['year']}", extension)
+
+
+class FercReport(Page):
+    template_name = "compliance/reports/ferc.html"
+    roles = [Role.PJM]
+    title = "Report to FERC"
+    intro = "Exact figures, which are confidential: they name CSPs, and a small one can identify a customer."
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        return redirect(request_refresh(self.by))
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        form = PeriodForm(request.GET, by=self.by)
+        if not form.is_valid():
+            return self.render_to_response(self.get_context_data(form=form), status=Invalid.status)
+        period = form.period()
+        name = f"{period.first:%Y-%m}-to-{period.stop - ONE_DAY:%Y-%m}"
+        if (extension := request.GET.get("export", "")) in FORMATS:
+            if (table := request.GET.get("table", "activity")) not in TABLES:
+                raise NotFound
+            return spreadsheet_response(TABLES[table][1](period), f"ferc-{table}-{name}", extension)
+        exact = figures.breakdown(list(period.of(ExactActivity.visible_to(self.user))))
+        public = figures.total(list(period.of(PublicActivity.objects.all())), exact["last_month"])
+        context = self.get_context_data(
+            form=PeriodForm(by=self.by, initial=form.cleaned_data),
+            report=exact,
+            public=public | {"name": "Shown in the public report"},
+            tables=[(key, holds) for key, (holds, _) in TABLES.items()],
+        )
+        return self.render_to_response(context)
