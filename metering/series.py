@@ -78,7 +78,8 @@ def _columns_of(rows: QuerySet[Any]) -> tuple[Integers, Integers, NDArray[np.dat
     with (
         connection.wrap_database_errors,
         connection.cursor() as cursor,
-        cursor.copy(f"COPY ({select}) TO STDOUT (FORMAT binary)", parameters) as copy,
+        # Django's logging cursor takes no parameters here.
+        cursor.cursor.copy(f"COPY ({select}) TO STDOUT (FORMAT binary)", parameters) as copy,
     ):
         for row in copy:
             copied += row

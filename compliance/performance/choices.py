@@ -1,7 +1,7 @@
 """The comparison method that a CSP records for a Guaranteed Load Drop location in an event (8.9(i)(b))."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date, timedelta
 from typing import Any
 from uuid import UUID
@@ -25,6 +25,13 @@ from tariff.hours import ONE_DAY, days_from, hours_of, long_date
 
 Status, Method = ComparisonChoice.Status, ComparisonChoice.Method
 FURTHEST_DAYS = 366
+
+_listeners: list[Callable[[Actor, QuerySet[EventDispatch]], object]] = []
+
+
+def on_choice(listener: Callable[[Actor, QuerySet[EventDispatch]], object]) -> None:
+    """It gets the dispatches whose reductions a newly applied method may change."""
+    _listeners.append(listener)
 
 
 def load_drop_dispatches() -> QuerySet[EventDispatch]:
@@ -71,6 +78,8 @@ def _put_to_use(by: Actor, picks: Sequence[ComparisonChoice]) -> None:
         event__in={pick.event_id for pick in picks}, registration__in=enrolled.values("registration")
     )
     remeasure(by, dispatches, "A comparison method was chosen")
+    for listener in _listeners:
+        listener(by, dispatches)
 
 
 def _replace(by: Actor, picks: Sequence[ComparisonChoice], status: str) -> None:

@@ -10,7 +10,7 @@ evidence = Subject(lambda: Evidence.objects.get(registrations__name="Golden Crus
 confirmed = Subject(
     lambda: Registration.objects.get(name="Atlas data hall", status="confirmed"), "csp edc pjm"
 )
-change = Subject(lambda: RegistrationChange.objects.get(status="edc_review"), "csp edc pjm")
+change = Subject(lambda: RegistrationChange.objects.filter(status="edc_review").first(), "csp edc pjm")
 product = Subject(lambda: Product.objects.get(name="Annual"), EVERYONE)
 
 EXPECTED = {

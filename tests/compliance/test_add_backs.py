@@ -12,6 +12,7 @@ from openpyxl import load_workbook
 from compliance.models.peaks import AddBack, StaleAddBacks
 from compliance.peaks.add_backs.amounts import add_backs_on
 from compliance.peaks.add_backs.occasions import occasions_on
+from compliance.performance.forms import ChoiceForm
 from core.models import Job, Notice
 from core.shadow import become_shadow
 from registrations.models import Location, Registration
@@ -74,6 +75,15 @@ def test_gld_adds_back_the_lesser_of_the_drop_and_the_peak_less_the_load(world, 
     declare(world)
     load(world, case.locations.get(), usual=usual, he15=600, he16=600)
     assert [row[1] for row in add_backs(world)] == [kw, kw]
+
+
+def test_a_gld_add_back_follows_the_comparison_method_that_the_csp_chooses(world):
+    location = emergency_registration(world, capacity_method="gld").locations.get()
+    event = declare(world)
+    load(world, location, usual=800, he15=600, he16=600, he18=900, he19=900)
+    assert add_backs(world)[0][1] == "210.000"
+    ChoiceForm.submit(world.by("csp"), {"event": event, "location": location, "method": "same-day-notice"})
+    assert add_backs(world)[0][1] == "262.500"  # ((800 + 800 + 900 + 900) ÷ 4 − 600) × 1.05
 
 
 def test_a_winter_test_uses_the_winter_window_and_peak_and_follows_the_zwwaf(world):

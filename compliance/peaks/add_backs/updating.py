@@ -9,7 +9,7 @@ from uuid import UUID
 
 from django.apps import apps
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.db.models.signals import post_migrate
 from django.urls import reverse
 from more_itertools import chunked
@@ -18,6 +18,7 @@ from compliance.models.peaks import AddBack, StaleAddBacks
 from compliance.models.performance import ComparisonChoice
 from compliance.peaks.add_backs.amounts import add_backs_on
 from compliance.peaks.add_backs.occasions import EMERGENCY_FAMILY, days_between, occasions_on
+from compliance.performance.choices import on_choice
 from core.actors import Actor
 from core.changes import on_change_of
 from core.deadlines import after_deadlines
@@ -25,6 +26,7 @@ from core.jobs import Run, enqueue, job
 from core.models import InputChange, Job, Term
 from core.notices import notify
 from core.reference_data import pending_migrations
+from markets.models import EventDispatch
 from registrations.baseline_terms import readers_of
 from registrations.models import Enrolment, Registration
 from tariff.calendars import delivery_year
@@ -100,6 +102,10 @@ def _everything_changed(by: Actor, periods: Mapping[Any, tuple[date, date | None
             mark_stale(by, [(None, (first, stop or date.max))])
 
 
+def _method_chosen(by: Actor, dispatches: QuerySet[EventDispatch]) -> None:
+    mark_stale(by, [(one.registration_id, (one.days[0], one.days[-1] + ONE_DAY)) for one in dispatches])
+
+
 def _catch_up(by: Actor) -> None:
     """Days that were not over when they changed. A job that failed is tried again after an hour."""
     if StaleAddBacks.objects.filter(first_day__lt=by.today).exists():
@@ -121,6 +127,7 @@ def _cover_earlier_releases(**signal: Any) -> None:
 for changed in (Kind.METER, Kind.EVENT_DAY, Kind.LOCATION, Kind.REGISTRATION):
     on_change_of(changed, partial(_changed, changed))
 on_change_of(Kind.EVERYTHING, _everything_changed)
+on_choice(_method_chosen)
 after_deadlines(_catch_up)
 post_migrate.connect(_cover_earlier_releases, sender=apps.get_app_config("compliance"))
 
