@@ -4,13 +4,17 @@ PORT ?= 8000
 UV := $(or $(shell command -v uv 2>/dev/null),.tools/bin/uv)
 BIN := .venv/bin
 
-.PHONY: run test lint bench install
+.PHONY: run test fuzz lint bench install
 
 run: install
 	exec $(BIN)/negawatt serve --demo --port $(PORT)
 
 test: install
 	$(BIN)/pytest -n auto --dist loadscope $(ARGS)
+
+fuzz: SEED ?= $(shell date +%s)
+fuzz: install
+	NEGAWATT_FUZZ=15 NEGAWATT_FUZZ_SEED=$(SEED) $(BIN)/pytest tests/security/test_fuzzing.py $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

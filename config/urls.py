@@ -2,7 +2,7 @@
 
 from django.contrib import admin
 from django.urls import include, path, re_path
-from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+from drf_spectacular.views import SpectacularSwaggerSplitView
 from rest_framework.routers import DefaultRouter
 
 import compliance.peaks.urls
@@ -19,6 +19,7 @@ import registrations.urls
 import settlements.urls
 from config import sign_in
 from core.api.errors import no_such_route
+from core.api.reference import SchemaView
 
 APPS = [
     core.urls,
@@ -47,7 +48,7 @@ urlpatterns = [
     path("accounts/demo/", sign_in.demo_sign_in, name="demo-sign-in"),
     path("accounts/", include(sign_in.ACCOUNT_URLS)),
     path("admin/", admin.site.urls),
-    path("api/v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    path("api/v1/schema/", SchemaView.as_view(), name="api-schema"),
     path(
         "api/v1/docs/",
         SpectacularSwaggerSplitView.as_view(url_name="api-schema", template_name="core/api_docs.html"),

@@ -1,4 +1,5 @@
 import logging
+from typing import Any
 
 from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -10,6 +11,7 @@ from core.refusals import Refusal
 
 logger = logging.getLogger(__name__)
 
+NO_NUL = "An address cannot hold a null character."
 AWAY = (
     "The database is out of reach, busy or full. Check whether your last step was saved before you repeat it."
 )
@@ -17,6 +19,15 @@ AWAY = (
 
 class RefusalMiddleware(MiddlewareMixin):
     """A refusal that no form caught becomes a page with its message."""
+
+    def process_view(self, request: HttpRequest, *view: Any) -> HttpResponse | None:
+        """PostgreSQL cannot even compare with a NUL, and not every part of an address meets a form."""
+        names = [name for name, values in request.GET.lists() if "\0" in name + "".join(values)]
+        if not names and "\0" not in request.path:
+            return None
+        if request.path.startswith("/api/"):
+            return JsonResponse({name: [NO_NUL] for name in names or ["non_field_errors"]}, status=400)
+        return render(request, "core/refusal.html", {"message": NO_NUL}, status=400)
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
         if isinstance(exception, Refusal):

@@ -6,7 +6,9 @@ from decimal import Decimal
 from typing import Any, ClassVar
 
 import django_tables2 as tables
+from django.core.paginator import Paginator
 from django.db.models import F, QuerySet
+from django.http import HttpRequest
 from django.utils.html import format_html
 
 from core.actors import Actor
@@ -28,6 +30,12 @@ class Table(tables.Table):
         if selectable:
             options |= {"extra_columns": [("selection", SelectColumn())], "sequence": ("selection", "...")}
         super().__init__(rows, exclude=hidden, **options)
+
+    def arrange(self, request: HttpRequest, per_page: int) -> None:
+        """Sort and turn to a page. The library would take the page's size from the address too, even -1."""
+        tables.RequestConfig(request, paginate=False).configure(self)
+        self.paginator = Paginator(self.rows, per_page)
+        self.page = self.paginator.get_page(request.GET.get(self.prefixed_page_field))
 
     def as_values(self, exclude_columns: Sequence[str] | None = None) -> Iterator[list[Any]]:
         """As the library's, but numbers and dates keep their types."""

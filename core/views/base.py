@@ -1,5 +1,6 @@
 """The detail and form pages that every app builds on."""
 
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, ClassVar, cast
@@ -120,7 +121,7 @@ class FormPage(Page):
         form = self.get_form(request.POST, request.FILES)
         if not form.is_valid():
             return self.show(form, Invalid.status)
-        if isinstance(self.object, Case) and request.POST.get("version", "").isdecimal():
+        if isinstance(self.object, Case) and re.fullmatch(r"\d{1,9}", request.POST.get("version", "")):
             self.object.version = int(request.POST["version"])
         try:
             saved = form.commit()

@@ -10,7 +10,6 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.text import slugify
 from django_filters import FilterSet
-from django_tables2 import RequestConfig
 
 from core.exports import FORMATS, spreadsheet_response
 from core.imports.importer import importers_for
@@ -56,7 +55,7 @@ class ListPage(Page):
 
     def get_table(self) -> Table:
         table = self.table_class(self.rows, by=self.by, selectable=bool(self.bulk_acts))
-        RequestConfig(self.request, paginate={"per_page": ROWS_ON_A_PAGE}).configure(table)
+        table.arrange(self.request, ROWS_ON_A_PAGE)
         return table
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:

@@ -5,7 +5,6 @@ from typing import Any
 
 import django_tables2 as tables
 from django.http import HttpRequest, HttpResponse
-from django_tables2 import RequestConfig
 
 from core.exports import FORMATS, spreadsheet_response
 from core.models import Role
@@ -58,7 +57,7 @@ class Earnings(Page):
         table = EarningTable(rows, by=self.by)
         if not self.form.cleaned_data["by_location"]:
             table.columns.hide("location")
-        RequestConfig(request, paginate={"per_page": ROWS_ON_A_PAGE}).configure(table)
+        table.arrange(request, ROWS_ON_A_PAGE)
         if (export := request.GET.get("export")) in FORMATS and self.form.is_valid():
             return spreadsheet_response(table.as_values(), "earnings-by-customer", str(export))
         context = self.get_context_data(

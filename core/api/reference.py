@@ -1,0 +1,21 @@
+from typing import ClassVar
+
+from django.http import HttpResponse
+from drf_spectacular.views import SpectacularAPIView
+from rest_framework.request import Request
+
+
+class SchemaView(SpectacularAPIView):
+    """Writing the schema takes seconds and anybody may ask, so each process writes each format once."""
+
+    written: ClassVar[dict[str, bytes]] = {}
+
+    def _get_schema_response(self, request: Request) -> HttpResponse:
+        renderer = request.accepted_renderer
+        if renderer.format not in self.written:
+            schema = self.generator_class().get_schema(request=None, public=True)
+            self.written[renderer.format] = renderer.render(schema, renderer_context={})
+        headers = {"Content-Disposition": f'inline; filename="Negawatt API.{renderer.format}"'}
+        return HttpResponse(
+            self.written[renderer.format], f"{renderer.media_type}; charset=utf-8", headers=headers
+        )
