@@ -75,7 +75,7 @@ def backlogs(alive: list[Heartbeat]) -> list[Backlog]:
     waiting = Q(status=Job.Status.QUEUED)
     open_jobs = Job.objects.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING]).order_by()
     counted = open_jobs.values_list("queue").annotate(
-        Count("pk", filter=~waiting),
+        running=Count("pk", filter=~waiting),
         waiting=Count("id", filter=waiting),
         since=Min("created_at", filter=waiting),
     )

@@ -12,6 +12,7 @@ from django.template.loader import render_to_string
 from core.actors import Actor
 from core.history import history_entry
 from core.models import Invitation, Organisation, User
+from core.notices import one_line
 from core.refusals import Conflict, Forbidden, Invalid, NotFound
 from core.security.access import end_access, require_factor
 
@@ -66,7 +67,8 @@ def invite_user(by: Actor, email: str, is_read_only: bool, is_administrator: boo
             expires_at=by.now + timedelta(days=by.parameters.whole("invitation_days")),
         )
         _record(by, "invite", f"Invited {email} ({describe_access(invitation)}).")
-    body = render_to_string("core/invitation.txt", {"invitation": invitation})
+    names = {"sender": one_line(str(administrator)), "organisation": one_line(str(by.organisation))}
+    body = render_to_string("core/invitation.txt", {"invitation": invitation} | names)
     try:
         send_mail("[Negawatt] You are invited", body, None, [email])
     except (OSError, ValueError) as error:

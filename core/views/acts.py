@@ -93,7 +93,8 @@ class ActPage(Page):
         versions = parse_selection(request.POST.getlist("case"))
         ids = [self.object.pk] if self.object else list(versions)
         back = request.POST.get("back", "")
-        if not url_has_allowed_host_and_scheme(back, None):
+        # `redirect` would take a bare word for the name of a view.
+        if not (back.startswith("/") and url_has_allowed_host_and_scheme(back, None)):
             back = self.object.get_absolute_url() if self.object else reverse(f"{workflow.name}-list")
         data = request.POST.copy()
         data.update(request.FILES)  # type: ignore[arg-type]
