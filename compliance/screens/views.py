@@ -27,8 +27,8 @@ class FindingTable(Table):
         verbose_name="Settlement",
         linkify=lambda record: record.settlement.get_absolute_url(),
     )
-    reduction_wh = ScaledColumn(3, 3, verbose_name="Claimed (kW)")
-    doubted_wh = ScaledColumn(3, 3, verbose_name="In doubt (kW)")
+    reduction_wh = ScaledColumn(3, 3, verbose_name="Claimed, kWh an hour")
+    doubted_wh = ScaledColumn(3, 3, verbose_name="In doubt, kWh an hour")
     status = StatusColumn()
     evidence = tables.Column(orderable=False)
 

@@ -24,7 +24,7 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True)
 class Plot:
-    """`marked` gives the positions of the "event" and the "window". Without hours, it is drawn by day."""
+    """`marked` gives the positions of the "event" and the "window"."""
 
     title: str
     labels: list[str]
@@ -76,7 +76,7 @@ def curve(label: str, role: str, wh: Iterable[float]) -> Curve:
 def by_hour(claims: Claims, title: str, *curves: Curve) -> Plot:
     labels = [hour.label + " (eve)" * (hour.day < claims.request.day) for hour in claims.hours]
     marked = {"event": claims.event.tolist(), "window": claims.window.tolist()}
-    return Plot(title, labels, list(curves), marked)
+    return Plot(title, labels, [one for one in curves if set(one.kwh) != {None}], marked)
 
 
 def by_day(claims: Claims, title: str, days_ago: Iterable[int], *curves: Curve) -> Plot:

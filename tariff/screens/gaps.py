@@ -9,6 +9,8 @@ from math import comb
 import numpy as np
 
 from tariff.baselines.request import Flags
+from tariff.baselines.steps import count_of
+from tariff.hours import long_date
 from tariff.screens.arrays import mean, rows_of
 from tariff.screens.claims import Claims
 from tariff.screens.evidence import Evidence, Screen, by_hour, count, curve, energy, kwh
@@ -69,13 +71,15 @@ def find(claims: Claims) -> dict[int, Evidence]:
         elif not left[row] < bar[row] / 2 and chance < claims.number("screen_gap_chance"):
             doubted = claims.reduction[row]
             sign = (
-                f"They come from {separate} separate gaps in the very hours that the baseline needs, far "
-                "more than the meter's other days would lead one to expect."
+                f"They come from {separate} separate gaps in hours that the baseline needs, far "
+                "more than the meter's other days would lead one to expect. What they hide cannot be seen."
             )
         else:
             continue
+        days = [long_date(claims.day_at(ago)) for ago in rows_of(passed[row])]
         found[row] = Evidence(
-            f"Missing readings passed over {passed[row].sum()} days, and older days took their place. {sign}",
+            f"Missing readings passed over {count_of(len(days), 'day')} from {days[-1]} to {days[0]}, and "
+            f"older days took their place. {sign}",
             doubted,
             figures,
             by_hour(

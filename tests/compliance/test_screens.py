@@ -8,9 +8,10 @@ from django.test.utils import CaptureQueriesContext
 
 from compliance.models import Finding, Screening
 from compliance.screens.gathering import screen_day
+from compliance.screens.screening import unscreened
 from core.models import HistoryEntry, Installation, Job, Notice, WorkItem
 from core.refusals import Conflict
-from registrations.models import BaselineChoice
+from registrations.models import BaselineChoice, Registration
 from settlements.models import Settlement
 from tariff.hours import days_from, hours_of
 from tests.registrations.baselining import send
@@ -135,6 +136,25 @@ def test_disallowing_on_the_settlements_own_page_closes_the_finding(world):
     world.act("pjm", "disallow", submitted(world), reason="variable_demand")
     world.run_deadlines()
     assert Finding.objects.get().status == "disallowed"
+
+
+def test_a_finding_stays_open_while_a_review_denies_its_settlement_for_now(world):
+    case = submitted(world)
+    link = f"/reviews/open/registration/?registration={case.registration_id}"
+    assert link in world.browser("pjm").get(Finding.objects.get().get_absolute_url()).text
+    world.browser("pjm").post(
+        link, {"registration": case.registration_id, "grounds": "Explain the mornings."}
+    )
+    world.run_deadlines()
+    case.refresh_from_db()
+    assert (case.status, Finding.objects.get().status) == ("denied", "open")
+
+
+def test_an_emergency_registrations_settlement_is_not_screened(world):
+    case = world.act("csp", "submit", drafted(world))
+    assert list(unscreened()) == [case]
+    Registration.objects.update(program=Registration.Program.EMERGENCY)
+    assert list(unscreened()) == []
 
 
 def moved_in(hour):
