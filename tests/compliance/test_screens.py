@@ -4,7 +4,6 @@ from datetime import timedelta
 
 import pytest
 from django.db import connection
-from django.test.utils import CaptureQueriesContext
 
 from compliance.models import Finding, Screening
 from compliance.screens.gathering import screen_day
@@ -233,7 +232,8 @@ def test_a_speck_of_an_aggregation_is_not_reported(world):
 def test_more_settlements_take_no_more_queries(world):
     def queries():
         cases = list(Settlement.objects.all())
-        with CaptureQueriesContext(connection) as captured:
+        captured = []
+        with connection.execute_wrapper(lambda execute, *query: captured.append(query) or execute(*query)):
             assert len(screen_day(EVENT, cases)) == len(cases)
         return len(captured)
 
