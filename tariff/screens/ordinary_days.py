@@ -26,7 +26,7 @@ def _as_if_dispatched(claims: Claims, bar: Floats) -> Floats:
     endings = {hour.ending for hour in request.hours}
     lead = (request.hours[0].start - request.first_reduced.start) // ONE_HOUR
     allowed = (1 - NEARLY_ALWAYS) * claims.ordinary.sum(axis=1)
-    for ago in rows_of(claims.ordinary.any(axis=0)):
+    for ago in np.flatnonzero(claims.ordinary.any(axis=0)):
         if ((reductions < bar[:, None]).sum(axis=1) > allowed)[claims.is_screened].all():
             break
         day = claims.day_at(ago)
@@ -59,7 +59,7 @@ def find(claims: Claims) -> dict[int, Evidence]:
     bar = np.maximum(claims.number("screen_ordinary_share") * claims.cbl, LIKENESS * claims.reduction)
     # A dip of every day is no lower than its neighbours, but a method such as Same Day pays for it.
     reductions = _as_if_dispatched(claims, bar)
-    always = mean((reductions >= bar[:, None]) * 1.0, 1, ~np.isnan(reductions)) >= NEARLY_ALWAYS
+    always = mean((reductions >= bar[:, None]).astype(float), 1, ~np.isnan(reductions)) >= NEARLY_ALWAYS
     shown = np.where(always[:, None], reductions, _dips(claims))
 
     known, shows = ~np.isnan(shown), shown >= bar[:, None]
