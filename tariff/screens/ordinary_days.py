@@ -26,7 +26,7 @@ def _as_if_dispatched(claims: Claims, bar: Floats) -> Floats:
     endings = {hour.ending for hour in request.hours}
     lead = (request.hours[0].start - request.first_reduced.start) // ONE_HOUR
     allowed = (1 - NEARLY_ALWAYS) * claims.ordinary.sum(axis=1)
-    for ago in np.flatnonzero(claims.ordinary.any(axis=0)):
+    for ago in np.flatnonzero(claims.ordinary.any(axis=0)).tolist():
         if ((reductions < bar[:, None]).sum(axis=1) > allowed)[claims.is_screened].all():
             break
         day = claims.day_at(ago)
