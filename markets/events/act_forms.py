@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.db.models import Q
 
-from core.forms import ActForm, ExplainedForm, VisibleMultipleChoiceField
+from core.forms import ActForm, ExplainedForm, VisibleMultipleChoiceField, comment_field
 from markets.events.fields import MomentField, zones_field
 from registrations.models import Registration
 
@@ -29,8 +29,8 @@ class ReleaseForm(ZonesForm):
     at = MomentField(required=False, label="Release at", help_text="Eastern time. Left empty, it is now.")
 
 
-class CorrectForm(ZonesForm, ExplainedForm):
-    comment = ExplainedForm.base_fields["comment"]
+class CorrectForm(ZonesForm):
+    comment = comment_field(required=True)
     zones = zones_field(required=False, help_text="With none ticked, it is all of them.")
     notified_at = MomentField(required=False, label="CSPs were told at", help_text="Left empty, it stays.")
     start = MomentField(required=False, help_text="Left empty, it stays.")

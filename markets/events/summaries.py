@@ -20,7 +20,7 @@ def with_zones(events: QuerySet[Event]) -> QuerySet[Event]:
 
 def events_for(user: User | None) -> QuerySet[Event]:
     """With `dispatched`, `expected_watts` and `seen_calls`."""
-    totals = own_dispatches(user).filter(event=OuterRef("pk")).values("event").annotate(**TOTALS)
+    totals: Any = own_dispatches(user).filter(event=OuterRef("pk")).values("event").annotate(**TOTALS)
     calls = EventCall.visible_to(user).select_related("csp", "acknowledged_by").order_by("csp__name")
     return (
         with_zones(Event.visible_to(user))

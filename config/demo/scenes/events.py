@@ -200,7 +200,7 @@ def _work_without_mail(demo: Director) -> None:
 def _upload(demo: Director, locations: Iterable[Location], day: date) -> None:
     days = days_from(day - timedelta(days=DAYS_OF_READINGS), day + ONE_DAY)
     stamps = {hour: hour.local_start.isoformat() for one in days for hour in hours_of(one)}
-    rows = defaultdict(list)
+    rows: dict[str, list[str]] = defaultdict(list)
     for location in locations:
         kwh = demo.plants[location].kwh
         rows[demo.staff_of(location.csp)] += (
