@@ -59,7 +59,8 @@ def _submit(demo: Director, event: Event) -> list[Settlement]:
     """The outlet center's is left a draft, to run out of time if the event is long enough ago."""
     demo.work()
     drafts = Settlement.objects.filter(day=event.day, registration__event_dispatches__event=event)
-    drafts = drafts.exclude(registration__name=ENERGY_ONLY)
+    # Other scenes leave some without their readings.
+    drafts = drafts.exclude(registration__name=ENERGY_ONLY).exclude(current=None)
     return [
         case
         for who in ("csp", "csp-rival")
