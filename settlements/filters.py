@@ -4,9 +4,13 @@ from django.forms import HiddenInput
 
 from core.filters import DayFilter, SearchFilterSet, YesNoFilter, visible_filter
 from core.models import Organisation, Role
-from markets.models import Portfolio
+from markets.models import Event, Portfolio
 from registrations.models import Registration
 from settlements.models import LedgerEntry, Settlement
+
+
+def settlements_of_event(rows: QuerySet[Settlement], event: Event) -> QuerySet[Settlement]:
+    return rows.filter(day__in=event.days, registration__in=event.dispatches.values("registration"))
 
 
 class SettlementFilter(SearchFilterSet):
@@ -18,6 +22,7 @@ class SettlementFilter(SearchFilterSet):
     )
     edc = visible_filter(Organisation, Q(role=Role.EDC), field_name="registration__edc", label="EDC")
     registration = visible_filter(Registration, widget=HiddenInput)
+    event = visible_filter(Event, method="of_event", widget=HiddenInput)
     portfolio = visible_filter(Portfolio, widget=HiddenInput)
     csp = visible_filter(Organisation, Q(role=Role.CSP), field_name="registration__csp", widget=HiddenInput)
     waiting = YesNoFilter(method="filter_waiting", label="Waiting for data")
@@ -25,6 +30,9 @@ class SettlementFilter(SearchFilterSet):
     class Meta:
         model = Settlement
         fields = ["status"]
+
+    def of_event(self, rows: QuerySet[Settlement], name: str, event: Event) -> QuerySet[Settlement]:
+        return settlements_of_event(rows, event)
 
     def in_program(self, rows: QuerySet[Settlement], name: str, program: str) -> QuerySet[Settlement]:
         """Pre-Emergency registrations are settled as Emergency ones."""

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Count, Q, QuerySet, Sum
 
 from core.actors import Actor
 from core.models import InputChange, Role
 from core.panels import panel
-from markets.models import Dispatch
+from markets.models import Dispatch, Event
 from registrations.models import Registration
+from settlements.filters import settlements_of_event
 from settlements.models import Settlement, Suspension
 
 MOST_ROWS = 10
@@ -35,6 +36,26 @@ def settlement_of_dispatch(by: Actor, dispatch: Dispatch) -> dict[str, Any] | No
     )
     is_queued = InputChange.objects.filter(key=str(dispatch.registration_id)).exists()
     return {"rows": rows, "is_queued": is_queued} if rows or is_queued else None
+
+
+@panel("event", "settlements/event_panel.html")
+def settlements_by_status(by: Actor, event: Event) -> dict[str, Any] | None:
+    sums = (
+        settlements_of_event(Settlement.visible_to(by.user), event)
+        .values("status")
+        .annotate(
+            count=Count("pk"),
+            waiting=Count("pk", filter=~Q(waiting_for=[])),
+            mwh=Sum("current__reduction_millionths"),
+            cents=Sum("current__total_cents" if by.user and by.user.sees_offers else "current__energy_cents"),
+        )
+        .order_by()
+    )
+    found = {row["status"]: row for row in sums}
+    rows = [
+        {**found[status], "label": label} for status, label in Settlement.Status.choices if status in found
+    ]
+    return {"event": event, "rows": rows} if rows else None
 
 
 @panel("home", "settlements/suspended_panel.html", order=1)

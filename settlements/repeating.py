@@ -26,6 +26,7 @@ def repeat_energy(calculation: Calculation, reductions: Sequence[int] | None = N
     inputs = energy.EconomicInputs(
         hours=energy.traced_hours(trace),
         parameters=Parameters({"dispatch_band": trace["band"]}),
+        ceded=None,
         **{name: np.array([value], np.int64) for name, value in (given | {"reduction": own}).items()},
     )
     if members:

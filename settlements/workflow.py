@@ -245,7 +245,7 @@ TRANSITIONS: list[Transition[Settlement]] = [
                "", "Recalculated, and sent for review again", services.revise_settlement,
                other_targets=[S.DENIED], restarts=True),
     Transition("calculate", [S.DRAFT, S.DENIED, S.DISPUTED, S.DISALLOWED, S.WITHDRAWN], None, [SYSTEM],
-               "", "Calculated", versions.name_calculation),
+               "", "Calculated", services.calculate_settlement),
     Transition("restate", S.values, None, [SYSTEM],
                "", "Recalculated, to the same amounts", versions.restate_settlement, quiet=True),
     Transition("settle_unsubmitted", [S.EXPIRED, S.DENIED, S.DISALLOWED, S.WITHDRAWN], None, [SYSTEM],

@@ -17,9 +17,15 @@ from tariff.baselines.readings import name_missing
 from tariff.energy import EmergencyTerms, Overlap, Unpaid
 from tariff.hours import ONE_DAY, hours_of
 
+WHOLE_DAY = "Every hour of an event's day is needed."
+
 
 def require_whole_day(day: date, measurements: Sequence[Measurement]) -> None:
     """A location that lacks any hour of the day has no result (Emergency Load Response, Verification)."""
+    for measurement in measurements:
+        measurement.problems = [
+            f"{text} {WHOLE_DAY}" if str(day) in text else text for text in measurement.problems
+        ]
     metered = [
         (measurement, one)
         for measurement in measurements
@@ -34,9 +40,7 @@ def require_whole_day(day: date, measurements: Sequence[Measurement]) -> None:
     for measurement, one in metered:
         if (flags := lacking.get(one.location.meter_id)) is not None:
             missing = name_missing(hours, flags)
-            measurement.problems.append(
-                f"{one.location}: The meter data has {missing}. Every hour of an event's day is needed."
-            )
+            measurement.problems.append(f"{one.location}: The meter data has {missing}. {WHOLE_DAY}")
             measurement.days_lacking[one.location] = [*measurement.days_lacking.get(one.location, ()), day]
     for measurement in measurements if lacking else ():
         measurement.locations = [one for one in measurement.locations if one.location.meter_id not in lacking]

@@ -102,7 +102,8 @@ def _economic_twins(
         for pk, members in locations_on(ids, first).items():
             of_locations[frozenset(one.pk for one in members)].append((pk, terms[pk]))
 
-    approved, submitted, twins = _approvals(candidates.values("pk")), _submissions(day, calls), {}
+    approved, submitted = _approvals(candidates.values("pk")), _submissions(day, calls)
+    twins: dict[UUID, tuple[UUID, BaselineTerms]] = {}
     for pk in calls:
         for twin, chosen in of_locations[frozenset(one.pk for one in enrolled[pk])]:
             if pk not in submitted or approved[twin] < submitted[pk]:

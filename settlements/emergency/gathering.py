@@ -81,7 +81,7 @@ def _economic_dispatches(
     own = Q(registration__in=registrations)
     rows = standing.filter(own | Q(day=day, portfolio__in=standing.filter(own, day=day).values("portfolio")))
     units: dict[UUID, Together] = defaultdict(lambda: defaultdict(dict))
-    hours = defaultdict(set)
+    hours: dict[UUID, set[Hour]] = defaultdict(set)
     for row in rows.select_related("registration").order_by("registration"):
         if not row.registration.is_in_force(row.day) and not row.portfolio_id:
             continue

@@ -240,7 +240,7 @@ class _EconomicDay:
         if "overlap" not in self.trace:
             return []
         cents = [sum(self.trace["overlap"]["shutdown_cents"][h] for h in run) for run in runs]
-        return [flag * exact(amount, 2) for flag, amount in zip(counted, cents, strict=True)]
+        return [flag * amount / 100 for flag, amount in zip(counted, cents, strict=True)]
 
     def _write_shortfalls(
         self,

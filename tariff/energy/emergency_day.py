@@ -1,7 +1,7 @@
 """An emergency registration's whole day: each unbroken run of hours is settled by itself (our choice)."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 
 import numpy as np
@@ -76,7 +76,7 @@ class EmergencyTerms:
             EmergencyOffer(**offer | {"taken": [TakenShutdown(**one) for one in offer["taken"]]})
             for offer in values["offers"]
         ]
-        return cls(**values | {"offers": offers})
+        return replace(cls(**values), offers=offers)
 
 
 def run_columns(hours: Sequence[Hour]) -> list[slice]:

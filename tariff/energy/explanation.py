@@ -145,7 +145,10 @@ def _economic_lines(trace: Trace, hours: Sequence[Hour], title: str, followed: s
         "Dispatched MWh": [quantity(mwh) if mwh else "–" for mwh in trace["real_time_mwh"]],
         "RT LMP $/MWh": [*map(price, trace["real_time_lmp"])],
         "RT energy": dollars(trace["real_time_energy"]),
-        followed: ["yes" if flag else "no" for flag in trace["followed"]],
+        followed: [
+            "–" if _is_left_nothing(trace, index) else "yes" if flag else "no"
+            for index, flag in enumerate(trace["followed"])
+        ],
         "Deviation charge": dollars(trace["deviation_charge"]),
     }
     text = (
@@ -155,11 +158,15 @@ def _economic_lines(trace: Trace, hours: Sequence[Hour], title: str, followed: s
     return table(title, "3.3A.5, 3.3A.6" if any(cleared) else "3.3A.5", text, columns)
 
 
+def _is_left_nothing(trace: Trace, index: int) -> bool:
+    return "overlap" in trace and not (_desired(trace, index) or trace["reduction"][index])
+
+
 def _overlapping_hour(trace: Trace, index: int) -> str:
     """Empty unless the hour overlaps an emergency."""
     if "overlap" not in trace or not trace["overlap"]["hours"][index]:
         return ""
-    if not (_desired(trace, index) or trace["reduction"][index]):
+    if _is_left_nothing(trace, index):
         return "This hour overlaps an emergency, whose settlement pays for it. There is no deviation charge."
     return (
         f"This hour overlaps an emergency, and these MWh are what that leaves. {_energy(trace, index)} "

@@ -41,6 +41,7 @@ from tests.settlements.emergency_days import (
     totals,
     workbook,
 )
+from tests.settlements.test_shadow import ShadowWorld
 from tests.shared import shared
 from tests.world import EVENT, eastern
 
@@ -392,3 +393,25 @@ def test_a_days_calculation_makes_no_query_for_each_registration(world):
         return len(made)
 
     assert queries(pairs) == queries(pairs[:1])
+
+
+def test_the_events_page_sums_the_settlements_that_each_party_may_see(world):
+    registration, _ = called(world, price=500)
+    confirm(world, registration)
+    event = registration.event_dispatches.get().event
+    assert "$400.00" in page(world, "csp", event)
+    assert ("$80.00" in page(world, "edc", event), "$400.00" in page(world, "edc", event)) == (True, False)
+    assert "this event's settlements" not in page(world, "rival", event)
+    assert len(world.api("csp").get(f"/api/v1/settlements/?event={event.pk}").json()["results"]) == 1
+
+
+def test_a_shadow_compares_an_emergency_with_pjms_figures_however_old_it_is(db, clock):
+    shadow = ShadowWorld(clock)
+    registration, _ = called(shadow, price=500)
+    shadow.move_to("2027-06-14")
+    shadow.run_deadlines()
+    assert confirm(shadow, registration).status == "confirmed"
+    shadow.report(
+        f"{registration.reference},{EVENT},15,0.4,40,320", f"{registration.reference},{EVENT},16,0.4,39,"
+    )
+    assert shadow.differences() == [(16, "0.000000", "-1.00", "Differs")]  # HE15 and the make-whole agree.

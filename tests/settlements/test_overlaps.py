@@ -264,3 +264,20 @@ def test_a_site_that_two_csps_have_is_paid_once_and_neither_learns_of_the_other(
     assert not any(secret in mine for secret in ("60.00", "Rival Response", str(market.pk)))
     assert not any(secret in theirs for secret in ("500.00", "Alpha Curtailment", str(emergency.pk)))
     assert_all_agree(world)
+
+
+def test_a_denied_revision_cannot_leave_an_hour_paid_twice(world):
+    locations = plants(world, 400)
+    emergency, market = full(world, locations), economic(world, locations)
+    reduce(world, locations, (14, 15, 16))
+    world.dispatch(market, hours="14-16", mw="0.4", offer_price="0")
+    confirm(world, market)
+    assert balances(world) == {"csp": 12000}
+    declare(world)
+    confirm(world, emergency)
+    assert (settled(world, market).status, balances(world)) == ("edc_review", {"csp": 12000})
+    world.act("lse", "deny", settled(world, market), reason="meter_data")
+    world.move_to("2026-08-11")
+    world.run_deadlines()
+    assert balances(world, "real_time_energy") == {"csp": 4000}
+    assert_all_agree(world)
