@@ -159,6 +159,8 @@ def mean_step(row: LocationPerformance) -> Step:
         f"Performance is the mean reduction: {kwh(sum(watts))} ÷ {count_of(len(watts), 'hour')} = "
         f"{kwh(row.watts)} kW."
     )
+    if row.cbl_watts is not None:
+        text += f" Against the CBL, the mean of the same hours is {kwh(row.cbl_watts)} kW."
     if left_out := [one["hour"] for one in hours if not one["is_counted"]]:
         text += (
             f" {describe_hours(left_out)} does not count: an hour must be covered by the dispatch, and lie "

@@ -1,6 +1,7 @@
 """The hourly reductions that count for capacity (8.9), by location, from stored readings."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from uuid import UUID
@@ -11,16 +12,16 @@ from compliance.performance.registered import nominated_by
 from compliance.performance.working import work_out
 from core.parameters import parameters_on
 from markets.events.selectors import dispatched_on
-from markets.models import EventDispatch
+from markets.models import Dispatch, EventDispatch
 from registrations.baseline_inputs import NO_METER, Sources, current_sources
 from registrations.baseline_terms import BaselineTerms, compliance_terms_on
-from registrations.models import GeneratorAmount, Location, Registration, SuppliedSeries
+from registrations.models import Enrolment, GeneratorAmount, Location, Registration, SuppliedSeries
 from registrations.nominations import Line, nominations_on
-from registrations.selectors import event_days_of
+from registrations.selectors import event_days_of, locations_on
 from tariff import capacity
 from tariff.baselines.steps import Trace, hours_in
 from tariff.calendars import is_summer
-from tariff.hours import ONE_DAY, Hour
+from tariff.hours import ONE_DAY, ONE_HOUR, Hour
 from tariff.parameters import Parameters
 
 ZWWAF = "ZWWAF"
@@ -47,7 +48,7 @@ class Reduction:
 
     @property
     def lacking(self) -> str:
-        """ "PLC", "WPL" or "ZWWAF" where the peak needs one that is not on file."""
+        """PLC, WPL or ZWWAF, where the peak needs one that is not on file."""
         return str(self.trace["inputs"].get("lacking", ""))
 
     @property
@@ -96,10 +97,9 @@ def _measure(
     nominations = nominations_on(list(Registration.objects.filter(pk__in=list(calls))), day)
     members = [(pk, line) for pk, nomination in nominations.items() for line in nomination.lines]
     terms = compliance_terms_on(list(nominations), day)
+    economic = _economic_hours(nominations.keys(), {call.first.day for call in calls.values()})
     anchored = [
-        replace(terms[pk, line.location.pk], anchor=calls[pk].first)
-        if calls[pk].first < calls[pk].hours[0]
-        else terms[pk, line.location.pk]
+        replace(terms[pk, line.location.pk], anchor=_anchor(calls[pk], economic[line.location.pk]))
         for pk, line in members
     ]
     sources = _baseline_sources([line.location for _, line in members], anchored, day, parameters)
@@ -117,6 +117,29 @@ def _measure(
     for (pk, line), trace in zip(members, traces, strict=True):
         found[pk].append(Reduction(line.location, nominated_by(line, day), trace))
     return found
+
+
+def _economic_hours(registrations: Collection[UUID], days: Collection[date]) -> dict[UUID, set[Hour]]:
+    """By location."""
+    locations = Enrolment.objects.filter(registration__in=list(registrations)).values("location")
+    sharing = Enrolment.objects.filter(location__in=locations).values("registration")
+    rows = list(Dispatch.objects.filter(day__in=days, voided_at=None, registration__in=sharing))
+    members = {
+        day: locations_on([row.registration_id for row in rows], day) for day in {row.day for row in rows}
+    }
+    hours = defaultdict(set)
+    for row in rows:
+        for location in members[row.day][row.registration_id]:
+            hours[location.pk].update(row.mwh_by_hour)
+    return hours
+
+
+def _anchor(call: Call, economic: set[Hour]) -> Hour | None:
+    """A site that was reducing economically already keeps that event's adjustment window (our choice)."""
+    first = call.first
+    if any(hour.start in (first.start, first.start - ONE_HOUR) for hour in economic):
+        first = min([first, *(hour for hour in economic if hour.day == first.day)])
+    return first if first < call.hours[0] else None
 
 
 def _peak(line: Line, day: date) -> tuple[Peak, str]:

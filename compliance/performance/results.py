@@ -15,6 +15,7 @@ from core.refusals import Invalid
 from core.workflow import Act
 from markets.events.services import on_event_change
 from markets.models import Event
+from tariff.baselines.steps import count_of
 from tariff.capacity.charge_steps import mw
 from tariff.numbers import format_dollars
 
@@ -113,6 +114,8 @@ def report(act: Act[CapacityResult]) -> None:
     for result in act.cases:
         calculation = result.proposed or result.figures
         act.remark(result, f"{calculation.cause}. Calculation {calculation.number}: {describe(calculation)}.")
+        if lacking := calculation.locations_lacking:
+            act.remark(result, f"Missing data at {count_of(lacking, 'location')} counts as no reduction.")
 
 
 def issue(act: Act[CapacityResult]) -> None:

@@ -19,6 +19,7 @@ from compliance.models.performance import (
 from compliance.performance import breakdown, forms, payments
 from compliance.performance.commitments import positions
 from compliance.performance.weather import temperatures_of
+from compliance.templatetags.capacity import megawatts
 from core.filters import SearchFilterSet, YesNoFilter, visible_filter
 from core.forms import MonthField
 from core.models import Role, Zone
@@ -37,7 +38,7 @@ CAPACITY = ("Capacity performance", "capacityresult-list")
 COMMITMENTS = ("Commitments", "commitment-list")
 RATES = ("Charge rates", "chargerates-list")
 CHOICES = ("Comparison methods", "comparisonchoice-list")
-ROWS_SHOWN = 10
+ROWS_SHOWN, MOST_REGISTRATIONS = 10, 100
 
 
 class YearFilter(django_filters.Filter):
@@ -46,7 +47,7 @@ class YearFilter(django_filters.Filter):
 
 class ZoneYearFilter(django_filters.FilterSet):
     zone = visible_filter(Zone, to_field_name="code")
-    delivery_year = YearFilter(label="Delivery Year", widget=TextInput({"placeholder": "2026/27"}))
+    delivery_year = YearFilter(label="Delivery Year", widget=TextInput({"placeholder": "Any"}))
 
 
 class CommitmentFilter(ZoneYearFilter):
@@ -73,6 +74,14 @@ class ChoiceFilter(SearchFilterSet):
         fields = ["status", "method"]
 
 
+class MegawattColumn(ScaledColumn):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(6, **options)
+
+    def render(self, value: int) -> str:
+        return megawatts(value)
+
+
 class ResultTable(Table):
     only_for = {"csp": [PJM]}
 
@@ -83,9 +92,9 @@ class ResultTable(Table):
         order_by="start",
     )
     csp = tables.Column(verbose_name="CSP", order_by="csp__name")
-    expected = ScaledColumn(6, 3, verbose_name="Committed (MW)", accessor="current__expected_watts")
-    performance = ScaledColumn(6, 3, verbose_name="Performed (MW)", accessor="current__performance_watts")
-    shortfall = ScaledColumn(6, 3, verbose_name="Short (MW)", accessor="current__shortfall_watts")
+    expected = MegawattColumn(verbose_name="Committed (MW)", accessor="current__expected_watts")
+    performance = MegawattColumn(verbose_name="Performed (MW)", accessor="current__performance_watts")
+    shortfall = MegawattColumn(verbose_name="Short (MW)", accessor="current__shortfall_watts")
     charge = MoneyColumn(verbose_name="Charge", accessor="current__charge_cents")
     status = StatusColumn()
     due = DueColumn()
@@ -101,7 +110,7 @@ class Results(ListPage):
     table_class = ResultTable
     filterset_class = ResultFilter
     title = CAPACITY[0]
-    intro = "Commitments by zone, and how each event and test measured up to them."
+    intro = "Each event and test, against the zone's commitment."
     empty = "No results yet. One appears as a dispatch of Full or Capacity Only registrations ends."
 
     def get_queryset(self) -> QuerySet[CapacityResult]:
@@ -141,7 +150,8 @@ class ResultPage(DetailPage):
             cbl_watts=sum(cbl),
             cbl_count=len(cbl),
             has_load_drops=any(one.row.method for one in shares),
-            registrations=registrations,
+            registrations=registrations[:MOST_REGISTRATIONS],
+            registration_count=len(registrations),
             calculations=result.calculations.defer("trace").reverse(),
             is_stale=StaleResult.objects.filter(
                 event=result.event_id, csp=result.csp_id, zone=result.zone_id, not_before__lte=self.by.now

@@ -47,7 +47,7 @@ def explain(trace: Trace, with_mean: bool = True) -> Explanation:
             steps += COMPARISON_STEPS.get(method, customer_baseline.steps)(trace)
     steps += [_reduction(trace), _mean(trace)] if with_mean else [_reduction(trace)]
     if "cbl" in trace:
-        steps.append(_against_cbl(trace))
+        steps.append(_against_cbl(trace, with_mean))
     return Explanation(title, steps, list(trace["warnings"]))
 
 
@@ -100,12 +100,13 @@ def _mean(trace: Trace) -> Step:
     return Step("Average the hours", OUR_CHOICE, text)
 
 
-def _against_cbl(trace: Trace) -> Step:
+def _against_cbl(trace: Trace, with_mean: bool) -> Step:
     cbl = trace["cbl"]
+    outcome = f"has a mean of {kwh(cbl['mean'])} kW" if with_mean else "is as follows"
     text = (
         "Outside June to September, 3.3A.2 measures compliance against the CBL, and 8.9 against the peak. "
         f"8.9 decides (our choice). By the method {baselines.METHODS[cbl['method']].title}, (CBL − load) × "
-        f"{_factor(trace['loss_factor'])}, never under zero, has a mean of {kwh(cbl['mean'])} kW."
+        f"{_factor(trace['loss_factor'])}, never under zero, {outcome}."
     )
     columns = {"CBL kW": cbl["wh"], "Load kW": trace["load"], "Against the CBL kW": cbl["reduction"]}
     return _by_hour("For information: against the CBL", "3.3A.2", text, trace, columns)

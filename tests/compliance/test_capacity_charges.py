@@ -278,7 +278,7 @@ def test_a_leap_delivery_year_charges_366_days_and_a_passed_test_has_no_retest(w
 def test_a_winter_result_is_measured_from_the_wpl_with_the_cbl_figure_beside_it(world, mill):
     result = happen(world, {mill: 500}, date(2026, 12, 10), days_before=14)
     assert (result.current.performance_watts, result.current.locations.get().cbl_watts) == (300_000, 500_000)
-    assert "0.500 MW</b> Against the" in world.browser("csp").get(result.get_absolute_url()).text
+    assert "the reduction was <b>0.500 MW</b>" in world.browser("csp").get(result.get_absolute_url()).text
     assert_audited()
 
 

@@ -2,6 +2,9 @@
 
 from datetime import date
 
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
 from compliance.performance.measuring import measure
 from tariff.hours import hours_named
 from tests.emergencies import emergency_registration
@@ -43,3 +46,34 @@ def test_in_winter_the_peak_is_the_wpl_with_its_factors_and_the_cbl_figure_is_be
 def test_an_energy_only_registration_is_left_out(world):
     registration = emergency_registration(world, option="energy_only")
     assert measure(EVENT, {registration.pk: hours_named("15", EVENT)}) == {}
+
+
+def test_a_site_that_was_reducing_economically_is_adjusted_from_before_that(world):
+    registration = emergency_registration(world, capacity_method="gld", plc_kw=2000)
+    location = registration.locations.get()
+    economic = world.registration(locations=[location], first_day="2026-06-01")
+    world.move_to("2026-06-12")
+    world.readings(location, lambda hour: 600 if hour.day == EVENT and 11 <= hour.ending <= 16 else 1000)
+    assert list(measured(registration).watts.values()) == [0, 0]
+    world.dispatch(economic, hours="11-14")
+    assert list(measured(registration).watts.values()) == [420_000] * 2
+
+
+def test_the_autumn_clock_change_day_has_a_load_and_a_comparison_load_for_25_hours(world):
+    day = date(2026, 11, 1)
+    registration = emergency_registration(world, capacity_method="gld", wpl_kw=2000)
+    world.readings(registration.locations.get(), curtailed(600, [day]), date(2026, 10, 1), day)
+    found = measured(registration, day)
+    assert list(found.watts.values()) == [420_000] * 2
+    assert found.trace["day_comparison"] == [1_000_000] * 25
+    assert found.trace["day_load"][14:18] == [1_000_000, 600_000, 600_000, 1_000_000]
+
+
+def test_more_registrations_take_no_more_queries(world):
+    ids = [emergency_registration(world, capacity_method="gld").pk for _ in range(3)]
+    counts = []
+    for some in (ids[:1], ids):
+        with CaptureQueriesContext(connection) as queries:
+            measure(WINTER, dict.fromkeys(some, hours_named("15-16", WINTER)))
+        counts.append(len(queries))
+    assert counts[0] == counts[1]
