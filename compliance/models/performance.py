@@ -334,8 +334,9 @@ class ResultCalculation(AppendOnly):
 
     @property
     def account(self) -> Account:
-        stored: dict[str, Any] = self.trace["account"]
-        return Account(**stored | {"rates": stored["rates"] and Rates(**stored["rates"])})
+        stored: dict[str, Any] = dict(self.trace["account"])
+        rates = stored.pop("rates")
+        return Account(**stored, rates=Rates(**rates) if rates else None)
 
     @property
     def deliveries(self) -> list[Delivery]:

@@ -18,7 +18,7 @@ from compliance.models.performance import (
     LocationPerformance,
     ResultCalculation,
 )
-from compliance.performance.measuring import ZWWAF, measure_dispatches
+from compliance.performance.measuring import ZWWAF, known_values, measure_dispatches
 from compliance.performance.registered import capacity_registrations, nominated_on
 from compliance.performance.staleness import capacity_dispatches
 from core.parameters import newest_parameter_id, parameters_on
@@ -110,7 +110,7 @@ def in_counted_hours(trace: Trace, values: Sequence[Any]) -> list[Any]:
 def summary_of(days: Sequence[Trace]) -> dict[str, Any]:
     """The columns of a `LocationPerformance` that follow from its traces."""
     watts = [value for day in days for value in in_counted_hours(day, day["reduction"])]
-    known = [value for day in days for value in in_counted_hours(day, day.get("drop", day["load"]))]
+    known = [value for day in days for value in in_counted_hours(day, known_values(day))]
     cbl = [value for day in days if "cbl" in day for value in in_counted_hours(day, day["cbl"]["reduction"])]
     lacks_factor = any(day["inputs"].get("lacking") == ZWWAF for day in days)
     return {
@@ -197,7 +197,7 @@ def calculate(result: CapacityResult, rows: Rows, registered: int) -> ResultCalc
         committed=sum(commitments.values_list("watts", flat=True)) if rows else 0,
         registered=registered,
         year_days=(stop - first).days,
-        rates=rates and rates.rates,
+        rates=rates.rates if rates else None,
         relief=result.relief_cents,
         carried=_carried(result, earlier, registrations) if result.is_test else 0,
         **earlier_amounts(earlier),

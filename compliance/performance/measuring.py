@@ -27,6 +27,11 @@ from tariff.parameters import Parameters
 ZWWAF = "ZWWAF"
 
 
+def known_values(trace: Trace) -> list[int | None]:
+    """None in each hour that lacks a load, or a comparison load that it needs."""
+    return list(trace["drop" if "drop" in trace else "load"])
+
+
 @dataclass(frozen=True)
 class Reduction:
     """One location's day. `trace` is what `tariff.capacity.explain` takes."""
@@ -43,7 +48,7 @@ class Reduction:
     @property
     def missing(self) -> list[Hour]:
         """The hours without a load or a comparison load."""
-        known = self.trace.get("drop", self.trace["load"])
+        known = known_values(self.trace)
         return [hour for hour, value in zip(hours_in(self.trace), known, strict=True) if value is None]
 
     @property
@@ -127,7 +132,7 @@ def _economic_hours(registrations: Collection[UUID], days: Collection[date]) -> 
     members = {
         day: locations_on([row.registration_id for row in rows], day) for day in {row.day for row in rows}
     }
-    hours = defaultdict(set)
+    hours: dict[UUID, set[Hour]] = defaultdict(set)
     for row in rows:
         for location in members[row.day][row.registration_id]:
             hours[location.pk].update(row.mwh_by_hour)

@@ -56,8 +56,8 @@ def _read(upload: Upload, progress: Progress) -> Contents:
             f"The file is in {file.unit}, and {known} in {known.unit}. Convert it, or name a new station."
         )
     station = known or WeatherStation(csp_id=upload.organisation_id, name=name, unit=file.unit)
-    url = known.get_absolute_url() if known else ""
-    entry = Entry(f"{station} ({station.unit})", known and known.meter_id, file.starts, file.thousandths, url)
+    meter, url = (known.meter_id, known.get_absolute_url()) if known else (None, "")
+    entry = Entry(f"{station} ({station.unit})", meter, file.starts, file.thousandths, url)
     return _Temperatures(station=station, entries=[entry], notes=file.notes)
 
 

@@ -49,7 +49,8 @@ def _perform(demo: Director, kind: str) -> Scene:
     plant.cuts |= dict.fromkeys(event.hours, 440)
     kwh = {hour: plant.kwh(hour) for hour in hours_of(day) if hour.ending <= LAST_HOUR_READ}
     import_meter_file(demo.by("csp"), generated.meter_file(f"ice-rink-{day}.csv", kwh), rink)
-    which = {"event": event, "location": events.registration_in(event, events.FULL_GLD).locations.get()}
+    bottler = events.registration_in(event, events.FULL_GLD).locations.get()
+    which: dict[str, object] = {"event": event, "location": bottler}
     if kind == events.SUMMER:
         which["method"] = "comparable-day"
         ChoiceForm.submit(demo.by("csp"), which | {"comparable_day": day - 7 * ONE_DAY})
