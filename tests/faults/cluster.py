@@ -128,7 +128,8 @@ class Cluster:
         with connection.cursor() as cursor:
             cursor.execute(
                 f"SELECT {select} FROM pg_stat_activity WHERE datname = current_database() AND {condition} "
-                "AND backend_type = 'client backend' AND pid <> pg_backend_pid() AND application_name <> 'test'"
+                "AND backend_type = 'client backend' AND pid <> pg_backend_pid() "
+                "AND application_name <> 'test'"
             )
             return cursor.fetchall()
 

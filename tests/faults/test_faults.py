@@ -42,7 +42,7 @@ def upload(cluster, location, file):
 
 
 def correct_to_500_kwh(cluster, case):
-    """2 × 500 kWh × 1.05 = 1.05 MWh, or $105.00. At 25% over the dispatch, each hour's 0.105 MWh costs $0.21."""
+    """2 × 500 kWh × 1.05 = 1.05 MWh, or $105.00. Each hour is 0.105 MWh over, which costs $0.21."""
     response = upload(cluster, case.registration.locations.get(), readings_file(500))
     assert response.status_code == 201, response.text
 
@@ -221,14 +221,14 @@ def test_a_month_closed_during_a_recalculation_bills_what_stood_and_the_rest_com
     with cluster.blocking(Line):
         correct_to_500_kwh(cluster, case)
         cluster.wait_until_blocked()
-        assert cluster.api("pjm", "closed-months/", {"month": "2026-06"}).result().ok
+        assert cluster.api("pjm", "bills/close/", {"month": "2026-06"}).result().ok
         wait_for(lambda: Job.objects.filter(kind="close_month").exclude(status="queued").exists())
     assert_corrected_once(cluster, case)
     world.act("edc", "confirm", case)
     world.move_to("2026-08-03")
-    assert world.api("pjm").post("/api/v1/closed-months/", {"month": "2026-07"}).status_code < 300
+    assert world.api("pjm").post("/api/v1/bills/close/", {"month": "2026-07"}).status_code < 300
     world.work()
-    bills = Bill.objects.filter(member=case.registration.csp).order_by("month")
+    bills = Bill.objects.filter(member=case.registration.csp).order_by("month__first_day")
     assert [(bill.total_cents, bill.adjustment_cents) for bill in bills] == [(8400, 0), (2058, 2058)]
     cluster.assert_sound()
 
@@ -264,7 +264,7 @@ def test_a_large_run_holds_up_neither_a_deadline_nor_a_small_upload(cluster):
     world = cluster.world
     case, waiting = world.settlement("confirmed"), world.registration("edc_review")
     world.readings(case.registration.locations.get(), curtailed(500))
-    world.move_to(waiting.due, "23:00")
+    world.move_to(waiting.due + timedelta(days=1))
     cluster.web()
     with cluster.blocking(Line):
         assert upload(cluster, waiting.locations.get(), readings_file(7)).ok
@@ -273,7 +273,6 @@ def test_a_large_run_holds_up_neither_a_deadline_nor_a_small_upload(cluster):
         cluster.wait_until_blocked()
         assert upload(cluster, waiting.locations.get(), readings_file(8)).ok
         wait_for(lambda: Upload.objects.filter(stage="imported").count() == 2)
-        world.move_to(waiting.due + timedelta(days=1))
         cluster.keep_time()
         wait_for(lambda: Registration.objects.get(pk=waiting.pk).status == "confirmed")
         assert Calculation.objects.count() == 1
