@@ -1,3 +1,4 @@
+import compliance.models.screens
 import core.models.files
 import django.db.models.deletion
 import uuid
@@ -20,12 +21,28 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name='Disclosure',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('month', models.DateField(unique=True)),
+                ('tables', models.JSONField(help_text='By program and subject, the blocks of `tariff.disclosure`.')),
+            ],
+        ),
+        migrations.CreateModel(
             name='ReviewWatch',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('looked_at', models.CharField(blank=True, max_length=100)),
                 ('warned', models.JSONField(default=list)),
                 ('flagged', models.JSONField(default=list)),
+            ],
+        ),
+        migrations.CreateModel(
+            name='ScreeningWatch',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('history_id', models.BigIntegerField(default=0, help_text='The newest history entry at the last search.')),
+                ('searched_on', models.DateField(null=True)),
             ],
         ),
         migrations.CreateModel(
@@ -86,9 +103,58 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name='LocationPerformance',
+            name='ExactActivity',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('month', models.DateField(db_index=True, help_text='Its first day.')),
+                ('program', models.CharField(choices=[('economic', 'Economic'), ('emergency', 'Emergency'), ('pre_emergency', 'Pre-Emergency')], max_length=20)),
+                ('zone', models.CharField(blank=True, help_text='Its code. Empty for pooled zones.', max_length=12)),
+                ('registrations', models.BigIntegerField(null=True)),
+                ('locations', models.BigIntegerField(null=True)),
+                ('watts', models.BigIntegerField(null=True)),
+                ('mwh_millionths', models.BigIntegerField(null=True)),
+                ('energy_cents', models.BigIntegerField(help_text='Without make-whole, which would reveal offers.', null=True)),
+                ('capacity_cents', models.BigIntegerField(null=True)),
+                ('charge_cents', models.BigIntegerField(help_text='For capacity shortfalls. A charge is negative.', null=True)),
+                ('as_of', models.DateTimeField()),
+                ('make_whole_cents', models.BigIntegerField(null=True)),
+                ('csp', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.organisation', verbose_name='CSP')),
+            ],
+            options={
+                'verbose_name_plural': 'exact activity',
+                'ordering': ['month', 'program', 'zone', 'csp__name'],
+            },
+        ),
+        migrations.CreateModel(
+            name='Finding',
+            fields=[
+                ('id', models.UUIDField(default=uuid.uuid4, editable=False, primary_key=True, serialize=False)),
+                ('version', models.PositiveIntegerField(default=1, editable=False)),
+                ('due', models.DateField(db_index=True, editable=False, null=True)),
+                ('lapse', models.CharField(blank=True, editable=False, help_text='The act that silence takes.', max_length=30)),
+                ('created_at', models.DateTimeField(editable=False)),
+                ('changed_at', models.DateTimeField(editable=False)),
+                ('status', models.CharField(choices=[('open', 'Open'), ('dismissed', 'Dismissed'), ('disallowed', 'Settlement disallowed'), ('cleared', 'No longer applies')], db_index=True, editable=False, max_length=30)),
+                ('screen', models.CharField(choices=compliance.models.screens.screen_choices, max_length=30)),
+                ('evidence', models.TextField(help_text='In a sentence.')),
+                ('cbl_wh', models.BigIntegerField(help_text="The location's mean over the event's hours.")),
+                ('reduction_wh', models.BigIntegerField(help_text='Its mean reduction, before the loss factor.')),
+                ('doubted_wh', models.BigIntegerField(help_text='The part of that which the evidence puts in doubt.')),
+                ('figures', models.JSONField()),
+                ('plot', models.JSONField()),
+                ('calculation', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='settlements.calculation')),
+                ('location', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='registrations.location')),
+                ('other_location', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='registrations.location')),
+                ('settlement', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='findings', to='settlements.settlement')),
+            ],
+            options={
+                'ordering': ['-created_at', '-doubted_wh', 'id'],
+            },
+        ),
+        migrations.CreateModel(
+            name='LocationPerformance',
+            fields=[
+                ('id', models.UUIDField(default=uuid.uuid4, editable=False, primary_key=True, serialize=False)),
                 ('method', models.CharField(blank=True, help_text='Empty for Firm Service Level.', max_length=40)),
                 ('nominated_watts', models.BigIntegerField()),
                 ('watts', models.BigIntegerField(help_text='The mean reduction.')),
@@ -106,6 +172,28 @@ class Migration(migrations.Migration):
             ],
             options={
                 'abstract': False,
+            },
+        ),
+        migrations.CreateModel(
+            name='PublicActivity',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('month', models.DateField(db_index=True, help_text='Its first day.')),
+                ('program', models.CharField(choices=[('economic', 'Economic'), ('emergency', 'Emergency'), ('pre_emergency', 'Pre-Emergency')], max_length=20)),
+                ('zone', models.CharField(blank=True, help_text='Its code. Empty for pooled zones.', max_length=12)),
+                ('registrations', models.BigIntegerField(null=True)),
+                ('locations', models.BigIntegerField(null=True)),
+                ('watts', models.BigIntegerField(null=True)),
+                ('mwh_millionths', models.BigIntegerField(null=True)),
+                ('energy_cents', models.BigIntegerField(help_text='Without make-whole, which would reveal offers.', null=True)),
+                ('capacity_cents', models.BigIntegerField(null=True)),
+                ('charge_cents', models.BigIntegerField(help_text='For capacity shortfalls. A charge is negative.', null=True)),
+                ('as_of', models.DateTimeField()),
+            ],
+            options={
+                'verbose_name_plural': 'public activity',
+                'ordering': ['-month', 'program', 'zone'],
+                'constraints': [models.UniqueConstraint(fields=('month', 'program', 'zone'), name='one_public_figure')],
             },
         ),
         migrations.CreateModel(
@@ -217,6 +305,15 @@ class Migration(migrations.Migration):
             options={
                 'ordering': ['measure', '-entry_id'],
             },
+        ),
+        migrations.CreateModel(
+            name='Screening',
+            fields=[
+                ('settlement', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='screening', serialize=False, to='settlements.settlement')),
+                ('day', models.DateField(db_index=True, help_text="The settlement's.")),
+                ('screened_at', models.DateTimeField()),
+                ('calculation', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='settlements.calculation')),
+            ],
         ),
         migrations.CreateModel(
             name='ShavingCall',
@@ -402,6 +499,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name='capacitypayment',
             constraint=models.UniqueConstraint(fields=('commitment', 'month', 'number'), name='capacity_payment_number'),
+        ),
+        migrations.AddConstraint(
+            model_name='finding',
+            constraint=models.UniqueConstraint(fields=('settlement', 'location', 'screen'), name='one_finding_a_screen'),
         ),
         migrations.AddConstraint(
             model_name='resultcalculation',
