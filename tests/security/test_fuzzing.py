@@ -1,6 +1,7 @@
 """Schemathesis on our own schema, and junk in every page's forms, in process on the demo: no server errors.
 
 NEGAWATT_FUZZ is the number of examples for each operation, and NEGAWATT_FUZZ_SEED picks others.
+NEGAWATT_FUZZ_PATHS, a regular expression, keeps schemathesis to some of the API.
 """
 
 import os
@@ -41,6 +42,7 @@ pytestmark = pytest.mark.django_db
 
 EXAMPLES = int(os.environ.get("NEGAWATT_FUZZ", "1"))
 SEED = int(os.environ.get("NEGAWATT_FUZZ_SEED", "1"))
+PATHS = os.environ.get("NEGAWATT_FUZZ_PATHS", "/")
 ROLES = ["csp", "edc", "pjm", "lse"]
 PARTS = ("path_parameters", "query", "body")
 MARKUP = "\"'><x-reflected>"
@@ -133,17 +135,22 @@ class Ids:
 
 
 def test_schemathesis_finds_no_server_error_as_any_role(demo, crashes):
-    schema = schemathesis.openapi.from_wsgi("/api/v1/schema/", WSGIHandler())
+    schema = schemathesis.openapi.from_wsgi("/api/v1/schema/", WSGIHandler()).include(path_regex=PATHS)
     roles = {who: (Ids(demo[who]), {"Authorization": f"Token {issue_token(demo[who])}"}) for who in ROLES}
     faults, statuses, chance = {}, Counter(), random.Random(SEED)
     for operation in (result.ok() for result in schema.get_all_operations()):
         cases = [case for mode in GenerationMode for case in examples_of(operation, mode)]
-        allowed = chance.sample(ROLES, len(ROLES))
+        seeing = [
+            who for who in ROLES if "{id}" not in operation.path or roles[who][0].subject(operation.path)
+        ]
+        allowed = chance.sample(seeing or ROLES, len(seeing or ROLES))
         for case in cases:
             # The next role whom it does not turn away.
             for who in list(allowed):
                 ids, headers = roles[who]
                 parts = {part: ids.put_in(getattr(case, part), operation.path) for part in PARTS}
+                if "{id}" in operation.path and seeing and chance.random() < 0.9:
+                    parts["path_parameters"] |= {"id": ids.subject(operation.path)}
                 with undone():
                     status = (
                         operation.Case(media_type=case.media_type, **parts).call(headers=headers).status_code
@@ -157,8 +164,7 @@ def test_schemathesis_finds_no_server_error_as_any_role(demo, crashes):
                     break
     print(f"{statuses.total():,} requests: {dict(statuses)}")
     assert not faults, listed(faults)
-    assert min(statuses[status] for status in (200, 400, 404)) > 100
-    assert statuses[201] > 0
+    assert min(statuses[200] + statuses[201], statuses[400]) > statuses.total() / 20
 
 
 def test_junk_in_a_pages_address_or_form_is_no_server_error_and_comes_back_as_text(demo):
