@@ -5,6 +5,7 @@ from typing import Any
 from allauth.mfa import urls as mfa_urls
 from allauth.mfa.base.views import AuthenticateView
 from allauth.mfa.models import Authenticator
+from allauth.mfa.recovery_codes.views import ViewRecoveryCodesView
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
@@ -27,6 +28,13 @@ class CodePage(AuthenticateView):
         """The library takes a post without a code for a security key's, and those are off."""
         if request.method == "POST" and "code" not in request.POST:
             return redirect("mfa_authenticate")
+        return super().dispatch(request, *args, **kwargs)
+
+
+class RecoveryCodesPage(ViewRecoveryCodesView):
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        if isinstance(request.user, User) and not has_factor(request.user):
+            return redirect("account")
         return super().dispatch(request, *args, **kwargs)
 
 
@@ -72,5 +80,6 @@ def factor_panel(by: Actor, subject: Any) -> dict[str, Any]:
 FACTOR_URLS = [
     path("", login_required(RedirectView.as_view(pattern_name="account")), name="mfa_index"),
     path("authenticate/", CodePage.as_view(), name="mfa_authenticate"),
+    path("recovery-codes/", RecoveryCodesPage.as_view(), name="mfa_view_recovery_codes"),
     *mfa_urls.urlpatterns,
 ]

@@ -9,7 +9,7 @@ EXPECTED = {
     "mfa_reauthenticate": Expect(""),
     "mfa_activate_totp": Expect(EVERYONE),
     "mfa_deactivate_totp": Expect(EVERYONE, status=404),
-    "mfa_view_recovery_codes": Expect(EVERYONE, status=404),
+    "mfa_view_recovery_codes": Expect(EVERYONE, status=302),
     "mfa_download_recovery_codes": Expect(EVERYONE, status=404),
     "mfa_generate_recovery_codes": Expect(EVERYONE),
     "factor-requirement": Expect(EVERYONE),

@@ -135,7 +135,7 @@ def test_the_api_refuses_anothers_id_exactly_as_it_refuses_one_that_does_not_exi
             response = getattr(client, method)(
                 url.replace("ID", str(pk)), body, content_type="application/json"
             )
-        return response.status_code, re.sub(f"“{pk}”", "ID", "" if response.streaming else response.text)
+        return response.status_code, re.sub(rf"\b{pk}\b", "ID", "" if response.streaming else response.text)
 
     for method, url, body, model in api_requests(demo[who]):
         if row := hidden_from(demo[who], model).first():
