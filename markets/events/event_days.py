@@ -6,6 +6,7 @@ from typing import Any
 from uuid import NAMESPACE_OID, UUID, uuid5
 
 from core.actors import Actor
+from core.bulk import among
 from core.changes import on_change_of
 from core.models import InputChange
 from markets.events.resources import sites_of
@@ -44,7 +45,7 @@ def _follow_registrations(by: Actor, periods: Mapping[UUID, tuple[date, date | N
     first = min(first for first, _ in periods.values())
     if not Event.objects.filter(end__gt=day_start(first)).exists():
         return
-    sites = Location.objects.filter(enrolments__registration__in=list(periods)).values("site")
+    sites = Location.objects.filter(enrolments__registration__in=among(periods)).values("site")
     sharing = Enrolment.objects.filter(location__site__in=sites).values("registration")
     events = Event.objects.filter(
         end__gt=day_start(first), dispatches__registration__in=sharing, dispatches__voided_at=None

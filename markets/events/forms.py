@@ -65,7 +65,9 @@ class ScopeForm(ServiceForm):
         held = (
             Registration.objects.exclude(lead_minutes=None).order_by().values_list("lead_minutes", flat=True)
         )
-        self.lead_times: list[int] = sorted({*filter(None, held.distinct()), *(self.by.parameters.whole(name) for name in LEAD_TIMES)})
+        self.lead_times: list[int] = sorted(
+            {*filter(None, held.distinct()), *(self.by.parameters.whole(name) for name in LEAD_TIMES)}
+        )
         self.fields["lead_minutes"].choices = [(one, f"{one} minutes") for one in self.lead_times]  # type: ignore[attr-defined]
 
     def scope(self) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from uuid import UUID
 
 from django.db.models import QuerySet
 
+from core.bulk import among
 from markets.models import Capability, Event, EventDispatch
 from registrations.models import Location, Registration
 from tariff.events import days_touched
@@ -99,6 +100,6 @@ def dispatched_days(
 
 def capabilities_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
     """In watts: what the CSP declared for the day, or else the reduction on the location's own record."""
-    declared = Capability.covering(day).filter(location__in=locations).values_list("location", "watts")
-    usual = Location.objects.filter(pk__in=locations).values_list("pk", "reduction_watts")
+    declared = Capability.covering(day).filter(location__in=among(locations)).values_list("location", "watts")
+    usual = Location.objects.filter(pk__in=among(locations)).values_list("pk", "reduction_watts")
     return dict(usual) | dict(declared)

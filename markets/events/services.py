@@ -7,9 +7,9 @@ from typing import Any
 from uuid import UUID
 
 from django.db import transaction
-from more_itertools import chunked
 
 from core.actors import Actor
+from core.bulk import among, insert_all
 from core.changes import record_changes
 from core.models import InputChange, Role, Zone
 from core.parameters import parameters_on
@@ -23,7 +23,6 @@ from registrations.models import Enrolment, Registration
 from tariff.events import ONE_MINUTE, describe_moment, describe_span, own_end, own_start, to_minute
 from tariff.hours import ONE_DAY, operating_day
 
-ROWS_AT_ONCE = 2000
 Status = Event.Status
 
 _listeners: list[Callable[[Actor, Event], object]] = []
@@ -61,7 +60,7 @@ def declare_event(by: Actor, request: Request) -> Event:
     )
     for row in rows:
         row.event = event
-    EventDispatch.objects.bulk_create(rows, ROWS_AT_ONCE)
+    insert_all(rows)
     tell(by, event, rows, "PJM recorded it." if is_over else "PJM asks for load to be reduced.", not is_over)
     Event.workflow.refresh([event], by)
     publish(by, event, rows, event.days, "An event was declared")
@@ -328,10 +327,9 @@ def _apply(
     for row in rows:
         alike[row.notified_at, row.start, row.end, row.voided_at].append(row.pk)
     for (notified_at, start, until, voided_at), ids in alike.items():
-        for some in chunked(ids, ROWS_AT_ONCE):
-            EventDispatch.objects.filter(pk__in=some).update(
-                notified_at=notified_at, start=start, end=until, voided_at=voided_at
-            )
+        EventDispatch.objects.filter(pk__in=among(ids)).update(
+            notified_at=notified_at, start=start, end=until, voided_at=voided_at
+        )
     standing = event.dispatches.filter(voided_at=None).order_by().values_list("start", "end").distinct()
     spans = [*event.zones.values_list("start", "end"), *standing]
     event.start, event.end = min(first for first, _ in spans), max(last for _, last in spans)
