@@ -18,6 +18,9 @@ class ZonesForm(ActForm):
         if self.cases:
             zones: Any = self.fields["zones"]
             zones.queryset = zones.queryset.filter(code__in={c for one in self.cases for c in one.zone_codes})
+            if len(self.cases) == 1:
+                spans = {one.zone_id: one.span_text for one in self.cases[0].zones.all()}
+                zones.label_from_instance = lambda zone: f"{zone}: {spans[zone.pk]}"
         self.fields["comment"].help_text = "Every user can read this, so name no customer or CSP."
 
 

@@ -165,10 +165,9 @@ class EventPage(DetailPage):
 
 
 class PublicEventTable(Table):
-    start = MomentColumn()
     kind = tables.Column()
     status = StatusColumn()
-    zones = tables.Column("Zones and their times", orderable=False)
+    zones = tables.Column("Zones and their times", order_by="start", attrs={"th": {"class": "w-25"}})
     notified_at = MomentColumn(verbose_name="Announced")
     scope = tables.Column("Called", orderable=False)
     note = tables.Column(orderable=False)
