@@ -1,5 +1,6 @@
 """The Celery application: `celery -A config.celery worker` and `celery -A config.celery beat`."""
 
+import gc
 import os
 from typing import Any
 
@@ -16,6 +17,13 @@ app.set_default()
 @signals.setup_logging.connect
 def keep_our_logging(**signal: Any) -> None:
     """With a receiver here, Celery leaves Django's logging settings alone."""
+
+
+@signals.worker_init.connect
+def collect_garbage_less_often(**signal: Any) -> None:
+    """A large run makes many lasting objects, which the default of 700 would rescan over and over."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @signals.worker_ready.connect

@@ -14,6 +14,7 @@ from django.db.models.expressions import RawSQL
 # The most that every build of SQLite takes in one statement.
 SQLITE_VARIABLES = 999
 FEW_IDS = 20
+MANY_ROWS = 200
 PLAIN_TYPES: Mapping[type, type] = {
     models.CharField: str,
     models.TextField: str,
@@ -51,6 +52,10 @@ def insert_values(model: type[models.Model], fields: Sequence[str], rows: Iterab
     """Rows of the values that these fields hold in Python, with ids for foreign keys. No default applies."""
     if rows := list(rows):
         insert_rows(model, fields, _prepared(model, fields, rows))
+    if len(rows) >= MANY_ROWS and connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            # A foreign key's check keeps its plan. One made while this table was small reads all of it.
+            cursor.execute("DISCARD PLANS")
 
 
 def insert_rows(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -9,6 +9,7 @@ from uuid import UUID
 
 from django.db.models import Q, QuerySet
 
+from core.bulk import among
 from registrations.models import (
     BaselineChoice,
     Enrolment,
@@ -40,17 +41,17 @@ class BaselineTerms:
 
 
 def windows_on(registrations: Collection[UUID], day: date) -> dict[UUID, AdjustmentWindow]:
-    rows = WindowChoice.covering(day).filter(registration__in=registrations)
+    rows = WindowChoice.covering(day).filter(registration__in=among(registrations))
     holding = {row.registration_id: row for row in rows}
     return {pk: AdjustmentWindow(row.hours, row.lead_hours) for pk, row in holding.items() if row.hours}
 
 
 def terms_on(registrations: Collection[UUID], day: date) -> dict[UUID, BaselineTerms]:
-    rows = BaselineChoice.covering(day).filter(registration__in=registrations)
+    rows = BaselineChoice.covering(day).filter(registration__in=among(registrations))
     chosen = {row.registration_id: (row.method, row.pk) for row in rows}
     windows = windows_on(registrations, day)
-    terms = {}
-    for registration in registrations:
+    terms = dict.fromkeys(registrations, BaselineTerms())
+    for registration in chosen.keys() | windows.keys():
         method, choice = chosen.get(registration, (STANDARD, None))
         terms[registration] = BaselineTerms(method, windows.get(registration), choice)
     return terms

@@ -6,10 +6,10 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
-from django.db import DEFAULT_DB_ALIAS
 from django.db.models import Max, QuerySet
 
 from core.bulk import among
+from core.instances import columns_of, restore
 from registrations.models import (
     BaselineChoice,
     Enrolment,
@@ -52,7 +52,7 @@ def enrolments_on(registrations: Collection[UUID], day: date) -> dict[UUID, list
 
 def locations_on(registrations: Collection[UUID], day: date) -> dict[UUID, list[Location]]:
     """Those of `enrolments_on`, without the cost of making the enrolments."""
-    fields = [field.attname for field in Location._meta.concrete_fields]
+    fields = columns_of(Location)
     rows = Enrolment.covering(day).filter(registration__in=among(registrations))
     found = rows.values_list(
         "registration", "location", "is_included", *(f"location__{name}" for name in fields)
@@ -60,7 +60,7 @@ def locations_on(registrations: Collection[UUID], day: date) -> dict[UUID, list[
     included = defaultdict(list)
     for registration, _, is_included, *values in {row[:2]: row for row in found}.values():
         if is_included:
-            included[registration].append(Location.from_db(DEFAULT_DB_ALIAS, fields, values))
+            included[registration].append(restore(Location, values))
     return included
 
 

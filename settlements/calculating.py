@@ -9,8 +9,10 @@ from typing import Any
 from uuid import UUID
 
 import numpy as np
-from django.db.models import Q
 
+from core.bulk import among
+from core.instances import load
+from core.models import PricingNode
 from core.parameters import newest_parameter_id, parameters_on
 from markets.models import Dispatch, Market
 from markets.selectors import deviation_rate_on, prices_on, threshold_on
@@ -23,7 +25,7 @@ from settlements.emergency.calls import Call
 from settlements.emergency.gathering import Ceding, gather
 from settlements.models import Calculation, MarketGap, Settlement
 from tariff import baselines, energy
-from tariff.hours import Hour, describe_hours, long_date
+from tariff.hours import Hour, describe_hours, hours_of, long_date
 from tariff.parameters import Parameters
 
 MOST_PROBLEMS_NAMED = 10
@@ -69,7 +71,8 @@ class Working:
     def hours(self) -> tuple[Hour, ...]:
         if self.call:
             return self.call.hours
-        return tuple(sorted({hour for dispatch in self.dispatches.values() for hour in dispatch.mwh_by_hour}))
+        slots = {slot for dispatch in self.dispatches.values() for slot in dispatch.slots}
+        return tuple(map(hours_of(self.offer.day).__getitem__, sorted(slots))) if slots else ()
 
     @property
     def offer(self) -> Dispatch:
@@ -94,8 +97,10 @@ class Working:
         return bool(self.waiting_for) and self.is_in_force and not self.measurement.problems
 
     def mwh(self, market: str) -> list[int]:
-        scheduled = self.dispatches[market].mwh_by_hour if market in self.dispatches else {}
-        return [scheduled.get(hour, 0) for hour in self.hours]
+        if not (dispatch := self.dispatches.get(market)):
+            return [0] * len(self.hours)
+        scheduled = dict(zip(dispatch.slots, dispatch.mwh_millionths, strict=True))
+        return [scheduled.get(hour.slot, 0) for hour in self.hours]
 
     def wait_for(self, gap: str, sentence: str) -> None:
         self.gaps.add(gap)
@@ -110,14 +115,20 @@ Unit = list[Working]
 def units_of(day: date, registrations: Collection[UUID]) -> list[Unit]:
     """These registrations' day, with the rest of their portfolios."""
     standing = Dispatch.objects.filter(day=day, voided_at=None)
-    own = Q(registration__in=registrations)
+    rows = load(standing.filter(registration__in=among(registrations)))
+    if portfolios := {row.portfolio_id for row in rows if row.portfolio_id}:
+        rows += load(standing.filter(portfolio__in=among(portfolios)))
     dispatches: dict[UUID, dict[str, Dispatch]] = defaultdict(dict)
-    for dispatch in standing.filter(own | Q(portfolio__in=standing.filter(own).values("portfolio"))):
+    for dispatch in rows:
         dispatches[dispatch.registration_id][dispatch.market] = dispatch
     ids = {*registrations, *dispatches}
-    cases = {case.registration_id: case for case in Settlement.objects.filter(registration__in=ids, day=day)}
+    listed = among(ids)
+    cases = {
+        case.registration_id: case
+        for case in load(Settlement.objects.filter(registration__in=listed, day=day))
+    }
     units, events = defaultdict(list), gather(day, ids)
-    for one in sorted(Registration.objects.filter(pk__in=ids).select_related("node"), key=member_order):
+    for one in sorted(load(Registration.objects.filter(pk__in=listed).order_by()), key=member_order):
         working = Working(one, dispatches[one.pk], is_in_force=one.is_in_force(day))
         working.call, working.ceding = events.calls.get(one.pk), events.cedings.get(one.pk)
         working.terms = events.terms.get(one.pk, {})
@@ -249,16 +260,22 @@ class _MarketDay:
     def __init__(self, day: date, workings: Sequence[Working]) -> None:
         self.day = day
         self.threshold, self.deviation_rate = threshold_on(day), deviation_rate_on(day)
-        self._prices = prices_on({working.registration.node_id for working in workings}, day)
+        self._node_ids = {working.registration.node_id for working in workings}
+        self._prices = prices_on(self._node_ids, day)
+
+    @cached_property
+    def _nodes(self) -> dict[UUID, PricingNode]:
+        return PricingNode.objects.in_bulk(self._node_ids)
 
     def lmps(self, unit: Unit, market: Market) -> list[int]:
         """A missing price is named and waited for. The zero in its place is never used."""
-        hours, node = unit[0].hours, unit[0].registration.node
-        prices = self._prices.get((node.pk, market), {})
+        hours, node = unit[0].hours, unit[0].registration.node_id
+        prices = self._prices.get((node, market), {})
         needed = _scheduled(unit, market) if market == Market.DAY_AHEAD else [1] * len(hours)
         if missing := [h for h, mwh in zip(hours, needed, strict=True) if mwh and h.slot not in prices]:
             text = (
-                f"PJM has not loaded the {market.label.lower()} LMP at {node} for {describe_hours(missing)}."
+                f"PJM has not loaded the {market.label.lower()} LMP at {self._nodes[node]} "
+                f"for {describe_hours(missing)}."
             )
             _wait(unit, Gap(market.value), text)
         return [prices.get(hour.slot, 0) if mwh else 0 for hour, mwh in zip(hours, needed, strict=True)]
@@ -315,7 +332,7 @@ def _scheduled(unit: Unit, market: str) -> list[int]:
 
 
 def _summed(rows: Sequence[Sequence[int]]) -> list[int]:
-    return [sum(hour) for hour in zip(*rows, strict=True)]
+    return list(rows[0]) if len(rows) == 1 else [sum(hour) for hour in zip(*rows, strict=True)]
 
 
 def _column(values: list[Any]) -> Any:

@@ -1,29 +1,37 @@
 """The one job that keeps settlements up with their inputs, oldest day first.
 
+A large day is shared out in parts among the workers, and the next day waits for them all.
 The only event days that it removes are those of voided days, each once, so it ends.
 """
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
+from functools import partial
+from itertools import chain
 from uuid import UUID
 
 from django.db import InterfaceError, OperationalError, transaction
+from more_itertools import chunked
 
 from core.actors import Actor
 from core.changes import on_input_change
 from core.jobs import LeaseLost, Run, enqueue, job
 from core.models import InputChange
+from core.sharing import finish_parts, share_out
 from markets.models import Offer
 from markets.services.proposals import propose_dispatches
 from settlements.calculating import calculate_day, units_of
-from settlements.causes import chunks, touched_by
+from settlements.causes import CHUNK, Changes, Why, day_by_day
 from settlements.market_gaps import queue_market_gaps
 from settlements.models import MarketGap
+from settlements.parts import split
 from settlements.services.versions import publish
 
 logger = logging.getLogger(__name__)
 
+RETRIED = "It was tried again after a fault"
+NEW = "New calculations: "
 FAULT = "Something went wrong on our side in calculating it. PJM has been told, and it is tried again."
 
 
@@ -36,23 +44,45 @@ on_input_change(queue_recalculation)
 
 @job
 def recalculate(run: Run) -> str:
-    changes = list(InputChange.objects.order_by("id"))
-    touched = touched_by(changes)
+    finish_parts(run, recalculate_part)
+    changes = Changes.queued()
     faulty = MarketGap.objects.filter(kind=MarketGap.Kind.FAULT)
-    for day, registration in faulty.values_list("settlement__day", "settlement__registration"):
-        touched[day][registration].append("It was tried again after a fault")
-    total, done, versions = sum(map(len, touched.values())), 0, 0
-    for day in sorted(touched):
-        for registrations in chunks(list(touched[day])):
-            run.progress(done / total, f"Calculating {day}")
-            versions += _recalculate(run, day, registrations, touched[day])
-            done += len(registrations)
-    if touched:
+    retried = [(*row, RETRIED) for row in faulty.values_list("settlement__day", "settlement__registration")]
+    total = versions = 0
+    for done, (day, causes, days) in enumerate(day_by_day(lambda: chain(changes.touches(), retried))):
+        versions += _recalculate_day(run, day, causes, partial(_tell, run, day, done, days))
+        total += len(causes)
+    if total:
         queue_market_gaps(run.by.system)
     _propose(run.by.system, changes)
-    for ids in chunks([change.pk for change in changes]):
+    for ids in chunked(changes.ids, CHUNK):
         InputChange.objects.filter(pk__in=ids).delete()
-    return f"Settlements looked at: {total:,}. New calculations: {versions:,}."
+    return f"Settlements looked at: {total:,}. {NEW}{versions:,}."
+
+
+@job
+def recalculate_part(run: Run, day: str, causes: list[list[str]], registrations: dict[str, int]) -> str:
+    """`registrations` gives the index of each one's `causes`."""
+    own = {UUID(pk): causes[index] for pk, index in registrations.items()}
+    return f"{NEW}{_recalculate(run, date.fromisoformat(day), list(own), own)}"
+
+
+def _tell(run: Run, day: date, days_done: int, days: int, share: float) -> None:
+    run.progress((days_done + share) / days, f"Calculating {day}")
+
+
+def _recalculate_day(run: Run, day: date, causes: Mapping[UUID, Why], tell: Callable[[float], None]) -> int:
+    tell(0)
+    parts = split(day, causes)
+    if len(parts) == 1:
+        return _recalculate(run, day, parts[0], causes)
+    kinds = {why: index for index, why in enumerate(set(causes.values()))}
+    arguments = (
+        {"day": str(day), "causes": list(kinds), "registrations": {str(pk): kinds[causes[pk]] for pk in ids}}
+        for ids in parts
+    )
+    outcomes = share_out(run, recalculate_part, f"Calculate settlements of {day}", arguments, tell)
+    return sum(int(outcome.removeprefix(NEW)) for outcome in outcomes)
 
 
 def _recalculate(run: Run, day: date, ids: Sequence[UUID], causes: Mapping[UUID, Sequence[str]]) -> int:
@@ -77,9 +107,9 @@ def _recalculate(run: Run, day: date, ids: Sequence[UUID], causes: Mapping[UUID,
         return publish(run.by.system, day, unit, causes)
 
 
-def _propose(by: Actor, changes: Sequence[InputChange]) -> None:
+def _propose(by: Actor, changes: Changes) -> None:
     """New prices or thresholds may call on offers."""
-    priced = [one for one in changes if one.kind in (InputChange.Kind.NODE, InputChange.Kind.EVERYTHING)]
-    if priced:
-        first, stop = min(one.first_day for one in priced), max(one.stop_day or date.max for one in priced)
+    kinds = (InputChange.Kind.NODE, InputChange.Kind.EVERYTHING)
+    if priced := [(first, stop or date.max) for kind, first, stop, _ in changes.keys if kind in kinds]:
+        first, stop = min(first for first, _ in priced), max(stop for _, stop in priced)
         propose_dispatches(by, Offer.objects.filter(day__gte=first, day__lt=stop))

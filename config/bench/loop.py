@@ -31,7 +31,7 @@ def settle(dispatches: Sequence[Dispatch]) -> int:
         for location in Location.objects.filter(enrolments__registration=dispatch.registration_id)
     )
     prices = _hourly(PriceDay.objects.filter(series__node=first.registration.node_id, day=day))
-    threshold = Threshold.covering(day).get().millionths or 0
+    threshold = Threshold.covering(day).latest("id").millionths or 0
     rate = DeviationRate.covering(day).get().millionths
     event = pd.DataFrame(
         {

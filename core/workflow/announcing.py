@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from core.actors import Actor
 from core.bulk import among, insert_all
+from core.instances import make
 from core.models import Case, HistoryEntry, Organisation, Role, WorkItem
 from core.models.cases import Parties
 from core.notices import MOST_SEPARATE_NOTICES, notify
@@ -25,7 +26,8 @@ def replace_work_items(
     replaced.delete()
     pjm = [Organisation.pjm().pk]
     items = [
-        WorkItem(
+        make(
+            WorkItem,
             organisation_id=organisation,
             subject_kind=str(case._meta.model_name),
             subject_id=case.pk,

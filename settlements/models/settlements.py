@@ -78,7 +78,7 @@ class Settlement(Case):
 
     @classmethod
     def parties(cls, cases: Sequence[Settlement]) -> dict[UUID, Parties]:
-        parties = Registration.parties([case.registration for case in cases])
+        parties = Registration.parties([case.registration for case in cases if case.submitted_at])
         return {
             case.pk: parties[case.registration_id]
             if case.submitted_at

@@ -2,14 +2,18 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from operator import attrgetter
 from typing import Any
 from uuid import UUID
 
+import orjson
 from django.db.models import prefetch_related_objects
 
 from core.actors import Actor
+from core.bulk import among, insert_all, insert_values, update_all
+from core.instances import make
 from core.workflow import Act
 from markets.services.dispatches import submission_deadline
 from settlements.calculating import Working
@@ -25,12 +29,23 @@ Status = Settlement.Status
 UNDER_OR_PAST_REVIEW = (Status.EDC_REVIEW, Status.PJM_REVIEW, Status.CONFIRMED)
 WITH_THE_CSP = (Status.DRAFT, Status.DENIED, Status.WITHDRAWN)
 WAITING_FIELDS = ("waiting_for", "waits_for_others", "portfolio_id")
+MEASURED_FIELDS = ("loss_factor_millionths", "readings_through", "event_days", "reductions", "trace")
+_MEASURED = attrgetter(*MEASURED_FIELDS)
+LINE_FIELDS = {
+    "reduction_millionths": "reduction",
+    "followed": "followed",
+    "day_ahead_energy_cents": "day_ahead_energy",
+    "real_time_energy_cents": "real_time_energy",
+    "deviation_charge_cents": "deviation_charge",
+}
 
 
 def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[UUID, Sequence[str]]) -> int:
     """Inside a transaction. Gives the number of new calculations."""
     workflow = Settlement.workflow
-    existing = Settlement.objects.filter(day=day, registration__in=[one.registration for one in workings])
+    existing = Settlement.objects.filter(
+        day=day, registration__in=among(one.registration.pk for one in workings)
+    )
     workflow.lock(existing.values_list("pk", flat=True))
     cases = {case.registration_id: case for case in existing.select_related(*workflow.related)}
     deadlines = {False: submission_deadline(day)}
@@ -43,7 +58,8 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
         case = cases.get(working.registration.pk)
         if case is None and working.is_dispatched:
             submit_by = deadlines[working.call is not None]
-            opened.append(case := Settlement(registration=working.registration, day=day, submit_by=submit_by))
+            opened.append(case := make(Settlement, day=day, submit_by=submit_by))
+            case.registration = working.registration
         if case is None or (case.is_unsubmitted, case.current_id) != (
             working.is_unsubmitted,
             working.follows,
@@ -75,14 +91,18 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
         prefetch_related_objects([case.registration for case in opened], "csp")
         workflow.open(opened, by, Status.DRAFT, "Drafted from the dispatch.")
     store(calculated)
-    Settlement.objects.bulk_update(updated, ["current", "calculations_made", *WAITING_FIELDS], batch_size=200)
-    MarketGap.objects.filter(settlement__in=gaps).delete()
-    MarketGap.objects.bulk_create(MarketGap(settlement=case, kind=gap) for case in gaps for gap in gaps[case])
+    update_all(updated, ["current", "calculations_made", *WAITING_FIELDS])
+    MarketGap.objects.filter(
+        settlement__in=among(case.pk for case in cases.values() if case in gaps)
+    ).delete()
+    insert_values(
+        MarketGap, ["settlement", "kind"], ((case.pk, gap) for case, own in gaps.items() for gap in own)
+    )
     for act, group in acts.items():
         if group and act:
             workflow.perform(act, group, by)
         elif group:
-            again = Settlement.objects.filter(pk__in=[case.pk for case in group])
+            again = Settlement.objects.filter(pk__in=among(case.pk for case in group))
             workflow.refresh(list(again.select_related(*workflow.related)), by)
     return len(calculated)
 
@@ -117,72 +137,76 @@ def moves_money(old: Calculation, new: Calculation) -> bool:
 
 
 def is_new(case: Settlement, working: Working) -> bool:
-    return bool(working.trace) and (case.current is None or case.current.fingerprint != _fingerprint(working))
+    if not working.trace or case.current is None:
+        return bool(working.trace)
+    stored = case.current.fingerprint
+    return stored != (_first_fingerprint if len(stored) == 64 else _fingerprint)(_outcome(working))
 
 
-def _fingerprint(working: Working) -> str:
+def _outcome(working: Working) -> list[Any]:
     locations = [
         [one.location.pk, one.loss_factor_millionths, one.basis_days]
         + [one.trace.get(key) for key in ("method", "baseline", "load", "warnings")]
         for one in sorted(working.measurement.locations, key=lambda one: one.location.pk)
     ]
-    outcome = [working.trace, locations, working.measurement.needs_approval]
+    return [working.trace, locations, working.measurement.needs_approval]
+
+
+def _fingerprint(outcome: list[Any]) -> str:
+    return hashlib.blake2b(orjson.dumps(outcome, option=orjson.OPT_SORT_KEYS), digest_size=24).hexdigest()
+
+
+def _first_fingerprint(outcome: list[Any]) -> str:
+    """As the first release made them. They are told apart by their length."""
     return hashlib.sha256(json.dumps(outcome, sort_keys=True, default=str).encode()).hexdigest()
 
 
 def new_calculation(by: Actor, case: Settlement, working: Working, causes: Sequence[str]) -> Calculation:
     trace = working.trace or {}
     case.calculations_made += 1
-    return Calculation(
-        settlement=case,
+    calculation = make(
+        Calculation,
         number=case.calculations_made,
         created_at=by.now,
         cause=" ".join(f"{cause}." for cause in causes or [IN_ITS_PORTFOLIO]),
         inputs=working.inputs,
         trace=trace,
-        fingerprint=_fingerprint(working),
+        fingerprint=_fingerprint(_outcome(working)),
         needs_approval=working.measurement.needs_approval,
         reduction_millionths=sum(own_lines(trace)["reduction"]),
         energy_cents=sum(visible_totals(trace["totals"], with_offer=False).values()),
         total_cents=trace["totals"]["total"],
     )
+    calculation.settlement = case
+    return calculation
 
 
 def store(calculated: Sequence[tuple[Calculation, Working]]) -> None:
-    Calculation.objects.bulk_create(calculation for calculation, _ in calculated)
-    LocationBaseline.objects.bulk_create(
-        LocationBaseline(
-            calculation=calculation,
-            location=one.location,
-            loss_factor_millionths=one.loss_factor_millionths,
-            readings_through=one.readings_through,
-            event_days=one.event_days,
-            reductions=one.reductions,
-            trace=one.trace,
-        )
+    insert_all([calculation for calculation, _ in calculated])
+    measured = (
+        (calculation.pk, one.location.pk, *_MEASURED(one))
         for calculation, working in calculated
         for one in working.measurement.locations
     )
-    Line.objects.bulk_create(
-        Line(
-            calculation=calculation,
-            start=hour.start,
-            reduction_millionths=own["reduction"][index],
-            followed=own["followed"][index],
-            day_ahead_energy_cents=own["day_ahead_energy"][index],
-            real_time_energy_cents=own["real_time_energy"][index],
-            deviation_charge_cents=own["deviation_charge"][index],
-            make_whole_cents=own["emergency_make_whole"][index] if working.call else 0,
-        )
-        for calculation, working in calculated
-        for own in [calculation.own_lines]
-        for index, hour in enumerate(working.hours)
+    insert_values(LocationBaseline, ["calculation", "location", *MEASURED_FIELDS], measured)
+    lines = (line for calculation, working in calculated for line in _lines(calculation, working))
+    insert_values(Line, ["calculation", "start", "make_whole_cents", *LINE_FIELDS], lines)
+
+
+def _lines(calculation: Calculation, working: Working) -> Iterator[tuple[Any, ...]]:
+    own, hours = calculation.own_lines, working.hours
+    return zip(
+        [calculation.pk] * len(hours),
+        [hour.start for hour in hours],
+        own["emergency_make_whole"] if working.call else [0] * len(hours),
+        *(own[name] for name in LINE_FIELDS.values()),
+        strict=True,
     )
 
 
 def name_calculation(act: Act[Settlement]) -> None:
     """Reviewers read the history, so the difference in it leaves out make-whole."""
-    stored = Calculation.objects.filter(settlement__in=act.cases)
+    stored = Calculation.objects.filter(settlement__in=among(case.pk for case in act.cases))
     cents = {row[:2]: row[2] for row in stored.values_list("settlement", "number", "energy_cents")}
     for case in act.cases:
         if case.current:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,15 +32,20 @@ class EconomicAmounts:
     def totals(self, index: int) -> dict[str, int]:
         """The lines and their total. There is a "forfeit" only where something was forfeited."""
         lines = {
-            "day_ahead_energy": int(self.day_ahead_energy[index].sum()),
-            "real_time_energy": int(self.real_time_energy[index].sum()),
-            "day_ahead_make_whole": int(self.day_ahead_make_whole[index]),
-            "real_time_make_whole": int(self.real_time_make_whole[index]),
-            "deviation_charge": int(self.deviation_charge[index].sum()),
+            name: cents[index] for name, cents in self._sums.items() if cents[index] or name != "forfeit"
         }
-        if forfeit := int(self.forfeit[index].sum()):
-            lines["forfeit"] = forfeit
         return lines | {"total": sum(lines.values())}
+
+    @cached_property
+    def _sums(self) -> dict[str, list[int]]:
+        return {
+            "day_ahead_energy": self.day_ahead_energy.sum(axis=1).tolist(),
+            "real_time_energy": self.real_time_energy.sum(axis=1).tolist(),
+            "day_ahead_make_whole": self.day_ahead_make_whole.tolist(),
+            "real_time_make_whole": self.real_time_make_whole.tolist(),
+            "deviation_charge": self.deviation_charge.sum(axis=1).tolist(),
+            "forfeit": self.forfeit.sum(axis=1).tolist(),
+        }
 
 
 def forfeits(hourly_net: Integers, unsubmitted: Flags) -> Integers:

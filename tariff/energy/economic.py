@@ -1,6 +1,7 @@
 """Economic settlement in the day-ahead and real-time markets (3.3A.5, 3.3A.6)."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -84,7 +85,7 @@ class EconomicInputs:
     def dispatched(self) -> Flags:
         return (self.ceded or self).real_time_mwh > 0
 
-    @property
+    @cached_property
     def scheduled(self) -> Flags:
         """The hours that need a reduction and a real-time LMP."""
         return self.cleared | self.dispatched
@@ -134,10 +135,13 @@ class EconomicResults(EconomicAmounts):
 
     def trace(self, index: int) -> Trace:
         """One settlement's inputs and results, over its own hours alone."""
-        inputs = self.inputs
-        own = np.flatnonzero(inputs.scheduled[index])
-        if not own.size:
+        inputs, rows = self.inputs, self._rows
+        own = [column for column, is_own in enumerate(rows["scheduled"][index]) if is_own]
+        if not own:
             raise ValueError("A settlement needs a cleared or dispatched hour.")
+        hourly = {name: rows[name][index] for name in (*HOURLY_INPUTS, "followed", *HOURLY_LINES)}
+        if len(own) < len(inputs.hours):
+            hourly = {name: [values[column] for column in own] for name, values in hourly.items()}
         offer, day_ahead_offer = (
             {"offer_price": int(price[index]), "shutdown_cents": int(shutdown[index])}
             for price, shutdown in ((inputs.offer_price, inputs.shutdown_cents), inputs.day_ahead_offer)
@@ -150,14 +154,20 @@ class EconomicResults(EconomicAmounts):
             "threshold": int(inputs.threshold[index]),
             **offer,
             **({} if day_ahead_offer == offer else {"day_ahead_offer": day_ahead_offer}),
-            **{name: getattr(inputs, name)[index, own].tolist() for name in HOURLY_INPUTS},
-            **{name: getattr(self, name)[index, own].tolist() for name in ("followed", *HOURLY_LINES)},
+            **{name: values.copy() for name, values in hourly.items()},
             "day_ahead_make_whole": self.day_ahead_parts.at(index),
             "real_time_make_whole": [
-                self.run_parts.at((index, int(column))) for column in np.flatnonzero(self.run_ends[index])
+                self.run_parts.at((index, column)) for column in own if rows["run_ends"][index][column]
             ],
             "totals": self.totals(index),
         }
+
+    @cached_property
+    def _rows(self) -> dict[str, list[list[int]]]:
+        """Lists are several times quicker than arrays to read a row at a time."""
+        given = {name: getattr(self.inputs, name) for name in ("scheduled", *HOURLY_INPUTS)}
+        found = {name: getattr(self, name) for name in ("followed", "run_ends", *HOURLY_LINES)}
+        return {name: values.tolist() for name, values in (given | found).items()}
 
 
 def follows_dispatch(inputs: EconomicInputs) -> Flags:

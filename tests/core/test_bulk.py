@@ -9,6 +9,7 @@ from django.db import IntegrityError, transaction
 from django.forms import model_to_dict
 
 from core.bulk import among, insert_all, update_all
+from core.instances import load, make
 from core.models import Job
 
 ODD_TEXT = "Tab\there, a line\nbreak, \\N, 100%s, “quotes”, ' and \" and 电"
@@ -71,3 +72,18 @@ def test_among_finds_just_the_rows_that_it_names(world, count):
     insert_all(jobs := [job(world) for _ in range(count + 2)])
     named = {one.pk for one in jobs[:count]}
     assert set(Job.objects.filter(pk__in=among([*named, uuid4()])).values_list("pk", flat=True)) == named
+
+
+def test_a_made_instance_is_what_the_constructor_gives_and_shares_no_default():
+    made, other, built = make(Job, title="A"), make(Job), Job(title="A")
+    assert (model_to_dict(made), made._state.adding) == (model_to_dict(built), True)
+    assert made.pk != other.pk and made.arguments is not other.arguments
+    with pytest.raises(TypeError, match="no column user"):
+        make(Job, user=None)
+
+
+def test_a_loaded_instance_is_what_a_query_gives(world):
+    job(world).save()
+    (loaded,), fetched = load(Job.objects.all()), Job.objects.get()
+    assert (loaded, model_to_dict(loaded), loaded._state.adding) == (fetched, model_to_dict(fetched), False)
+    assert loaded.organisation == world.organisations["csp"]
