@@ -27,8 +27,10 @@ def test_each_csp_is_emailed_at_once_and_not_again_in_its_digest(world):
     assert sorted(message.to[0] for message in mail.outbox) == ["csp@example.com", "rival@example.com"]
     assert "1 registration of yours in PSEG: 14:00–16:00 on Thu 11 Jun 2026" in mail.outbox[0].body
     assert event.get_absolute_url() in mail.outbox[0].body
+    world.move_to(EVENT, "12:01")
     send_digests(world.now)
-    assert sorted(message.to[0] for message in mail.outbox[2:]) == ["edc@example.com", "small@example.com"]
+    carrying = [message.to[0] for message in mail.outbox[2:] if "PJM asks for load" in message.body]
+    assert sorted(carrying) == ["edc@example.com", "small@example.com"]
 
 
 def test_an_email_that_fails_is_left_for_the_digest(world, monkeypatch):
@@ -39,7 +41,9 @@ def test_an_email_that_fails_is_left_for_the_digest(world, monkeypatch):
     live_event(world)
     world.work()
     send_digests(world.now)
-    assert {"csp@example.com", "rival@example.com"} <= {message.to[0] for message in mail.outbox}
+    assert {"csp@example.com", "rival@example.com"} <= {
+        message.to[0] for message in mail.outbox if "PJM asks for load" in message.body
+    }
 
 
 def test_a_csp_polls_and_acknowledges_and_pjm_sees_who_has_not(world):
