@@ -1,5 +1,7 @@
 """Users, their invitations, and each one's calendar feed."""
 
+from typing import Any
+
 from django import forms
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
@@ -31,7 +33,7 @@ class UserSerializer(OutputSerializer):
             *("is_active", "is_read_only", "is_administrator", "has_second_factor"),
         ]
 
-    def get_has_second_factor(self, user: User) -> bool:
+    def get_has_second_factor(self, user: Any) -> bool:
         return any(one.type == one.Type.TOTP for one in user.authenticator_set.all())
 
 

@@ -33,9 +33,9 @@ def client_address(request: HttpRequest) -> str:
 
 def seconds_to_wait(limit: str, whose: object) -> int:
     """Counts one use of one of `settings.RATE_LIMITS`, and gives 0 while that is within the limit."""
-    if settings.RATE_LIMITS[limit] is None:
+    if (rate := settings.RATE_LIMITS[limit]) is None:
         return 0
-    most, seconds = settings.RATE_LIMITS[limit]
+    most, seconds = rate
     window, passed = divmod(time.time(), seconds)
     key = f"limit:{limit}:{whose}:{int(window)}"
     try:
