@@ -99,7 +99,8 @@ def kind_of(url):
         match = resolve(parts.path)
     except Resolver404:
         return None
-    if parts.netloc or match.url_name == "account_logout":
+    # The health checks rightly answer 503 where no worker runs.
+    if parts.netloc or match.url_name == "account_logout" or parts.path.startswith("/healthz"):
         return None
     names = tuple(str(value) for name, value in match.kwargs.items() if name in ("act", "kind"))
     query = sorted(
