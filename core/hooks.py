@@ -1,8 +1,9 @@
-"""Imported at start-up, so that reminders, the import job, panels and receivers register themselves."""
+"""Imported at start-up, so that reminders, jobs, panels and receivers register themselves."""
 
 from core import reminders
+from core.bulk_acts import jobs as bulk_acts
 from core.imports import jobs
 from core.security import sessions
 from core.views import factors, feeds
 
-__all__ = ["factors", "feeds", "jobs", "reminders", "sessions"]
+__all__ = ["bulk_acts", "factors", "feeds", "jobs", "reminders", "sessions"]

@@ -12,6 +12,7 @@ from uuid import UUID
 
 from celery import current_app
 from django.conf import settings
+from django.core.cache import cache
 from django.db import IntegrityError, InterfaceError, OperationalError, connection, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
@@ -27,6 +28,8 @@ logger = logging.getLogger(__name__)
 
 LEASE = timedelta(seconds=3 * settings.TICK_SECONDS)
 MOST_ATTEMPTS = 5
+PROGRESS_KEPT_SECONDS = 3600
+SQLITE_RETRY_SECONDS = 0.11
 UNEXPECTED = "Something went wrong on our side. PJM staff have been told, and the server's log has the cause."
 
 
@@ -48,7 +51,10 @@ class Run:
 
     def progress(self, share: float, step: str) -> None:
         """Call it outside transactions: nobody else would see it inside one."""
-        self._row.update(percent=max(0, min(99, int(share * 100))), message=step)
+        self._row.update(percent=_percent(share), message=step)
+
+    def progress_in_transaction(self, share: float, step: str) -> None:
+        cache.set(self.job.progress_key, (_percent(share), step), PROGRESS_KEPT_SECONDS)
 
     def require_lease(self) -> None:
         """Call it inside the transaction that publishes, so that a presumed-dead attempt cannot."""
@@ -56,8 +62,22 @@ class Run:
             raise LeaseLost
 
 
+def _percent(share: float) -> int:
+    return max(0, min(99, int(share * 100)))
+
+
 class LeaseLost(Exception):
     pass
+
+
+class Pause(Exception):
+    """A job raises it to go to the back of its queue. It is then run again, and that is no new attempt."""
+
+
+def let_others_write() -> None:
+    """Between a job's transactions. SQLite has no queue for its lock: writers try ten times a second."""
+    if connection.vendor == "sqlite" and not connection.in_atomic_block:
+        time.sleep(SQLITE_RETRY_SECONDS)
 
 
 JobFunction = Callable[..., str]
@@ -105,24 +125,36 @@ def enqueue(
     return queued
 
 
-def run_job(job_id: UUID | str, now: datetime) -> None:
-    """Does nothing if the job is done, is running, or must wait for its lane."""
+def run_job(job_id: UUID | str, now: datetime, **extra: Any) -> bool:
+    """Does nothing if the job is done, is running, or must wait for its lane. Says whether it paused.
+
+    A caller that runs its own job may give the function `extra` arguments, which are not stored.
+    """
     claimed = _claim(job_id, now)
     if claimed is None:
-        return
-    with log_context(job_id=str(job_id), job=claimed.kind, attempt=claimed.attempts):
-        has_ended = _attempt(Run(claimed, Actor(claimed.user, now)))
+        return False
+    run = Run(claimed, Actor(claimed.user, now))
+    try:
+        with log_context(job_id=str(job_id), job=claimed.kind, attempt=claimed.attempts):
+            has_ended = _attempt(run, extra)
+    except Pause:
+        run._row.update(status=Job.Status.QUEUED, attempts=F("attempts") - 1)
+        transaction.on_commit(lambda: _send(Job.objects.filter(pk=claimed.pk)))
+        return True
     if has_ended and claimed.lane:
         waiting = Job.objects.filter(lane=claimed.lane)
         transaction.on_commit(lambda: _send(waiting, most=1))
+    return False
 
 
-def _attempt(run: Run) -> bool:
+def _attempt(run: Run, extra: dict[str, Any]) -> bool:
     try:
         with _renewing_lease(run):
-            outcome = _functions[run.job.kind](run, **run.job.arguments)
+            outcome = _functions[run.job.kind](run, **run.job.arguments, **extra)
     except LeaseLost:
         return False
+    except Pause:
+        raise
     except Refusal as refusal:
         _fail(run, str(refusal))
     except (OperationalError, InterfaceError):
@@ -144,8 +176,8 @@ def run_queued_jobs(now: datetime, but_for: Collection[str] = ()) -> None:
     tried: set[UUID] = set()
     while waiting := [pk for pk in queued.values_list("pk", flat=True) if pk not in tried]:
         for pk in waiting:
-            tried.add(pk)
-            run_job(pk, now)
+            if not run_job(pk, now):
+                tried.add(pk)
 
 
 def sweep(now: datetime) -> None:

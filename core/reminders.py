@@ -4,19 +4,22 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date
 from functools import cache
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.urls import reverse
 
 from core.actors import Actor
+from core.bulk import insert_values
 from core.deadlines import after_deadlines
 from core.models import Installation, Reminder, WorkItem
 from core.notices import MOST_SEPARATE_NOTICES, notify
 from tariff.calendars import add_business_days
-from tariff.hours import long_date, operating_day
+from tariff.hours import day_start, long_date
 
 DAYS_NAMED = 5
+CLAIMED = ("pk", "organisation_id", "subject_id", "due", "opened_at")
 SAME_DEADLINE = {name: OuterRef(name) for name in ("organisation", "subject_id", "due")}
 
 
@@ -44,25 +47,23 @@ def _unreminded(lead: int, by: Actor) -> QuerySet[WorkItem]:
     return WorkItem.objects.filter(due__lte=horizon).exclude(Exists(sent))
 
 
-def _claim(lead: int, by: Actor) -> list[WorkItem]:
+def _claim(lead: int, by: Actor) -> list[Any]:
     """Leaves out what opened on or after its reminder's day: its own notice has just given the deadline."""
-    items = list(_unreminded(lead, by))
-    Reminder.objects.bulk_create(
-        Reminder(organisation_id=organisation, subject_id=subject, due=due, business_days=lead)
-        for organisation, subject, due in {(i.organisation_id, i.subject_id, i.due) for i in items if i.due}
-    )
-    reminder_day = cache(lambda due: add_business_days(due, -lead, by.holidays))
-    return [item for item in items if operating_day(item.opened_at) < reminder_day(item.due)]
+    items = list(_unreminded(lead, by).order_by().values_list(*CLAIMED, named=True))
+    deadlines = {(item.organisation_id, item.subject_id, item.due, lead) for item in items}
+    insert_values(Reminder, ["organisation", "subject_id", "due", "business_days"], deadlines)
+    reminder_day = cache(lambda due: day_start(add_business_days(due, -lead, by.holidays)))
+    return [item for item in items if item.opened_at < reminder_day(item.due)]
 
 
-def _lines(items: Sequence[WorkItem], today: date) -> list[tuple[str, str]]:
+def _lines(items: Sequence[Any], today: date) -> list[tuple[str, str]]:
     if len(items) <= MOST_SEPARATE_NOTICES:
         return [
             (f"Reminder, {_when(item.due, today)}. {item}. {item.silence}".rstrip(), item.url)
-            for item in items
+            for item in WorkItem.objects.filter(pk__in=[item.pk for item in items])
             if item.due
         ]
-    days = sorted(Counter(item.due for item in items if item.due).items())
+    days = sorted(Counter(item.due for item in items).items())
     parts = [f"{count:,} {_when(day, today)}" for day, count in days[:DAYS_NAMED]]
     if later := sum(count for _, count in days[DAYS_NAMED:]):
         parts.append(f"{later:,} after that")

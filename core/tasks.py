@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from core import jobs
 from core.clicks import forget_clicks
-from core.deadlines import run_deadlines
+from core.deadlines import keep_deadlines
 from core.notices import send_digests
 
 logger = logging.getLogger(__name__)
@@ -30,7 +30,7 @@ def tick() -> None:
     if not _ticking.acquire(blocking=False):
         return
     try:
-        for chore in (jobs.sweep, run_deadlines, send_digests, forget_clicks):
+        for chore in (jobs.sweep, keep_deadlines, send_digests, forget_clicks):
             try:
                 chore(timezone.now())
             except Exception:

@@ -4,7 +4,7 @@ from core.api import desk as api
 from core.api.imports import ImportKindResource, RecordFileResource
 from core.api.tokens import TokenResource
 from core.api.users import InvitationResource, UserResource
-from core.views import desk, factors, feeds, health, imports, shadow, users
+from core.views import desk, factors, feeds, health, imports, left_out, shadow, users
 
 urlpatterns = [
     path("", desk.Home.as_view(), name="home"),
@@ -25,6 +25,7 @@ urlpatterns = [
     path("notices/", desk.Notices.as_view(), name="notice-list"),
     path("jobs/", desk.Jobs.as_view(), name="job-list"),
     path("jobs/<uuid:pk>/", desk.JobPage.as_view(), name="job-detail"),
+    path("jobs/<uuid:pk>/left-out/", left_out.LeftOut.as_view(), name="job-left-out"),
     path("imports/", imports.RecordFiles.as_view(), name="import-list"),
     path("imports/<uuid:pk>/", imports.RecordFilePage.as_view(), name="import-detail"),
     path("imports/<uuid:pk>/file/", imports.RecordFileDownload.as_view(), name="import-download"),

@@ -7,9 +7,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api.resources import Resource
-from core.api.serializers import OutputSerializer
+from core.api.serializers import JobSerializer, OutputSerializer
 from core.filters import SearchFilterSet
-from core.models import Job, Notice, Organisation, PricingNode, Role, WorkItem, Zone
+from core.models import ChosenCase, Job, Notice, Organisation, PricingNode, Role, WorkItem, Zone
 from core.notices import mark_read
 from core.security.factors import RequirementForm
 from core.views.desk import JobFilter, WorkFilter
@@ -103,13 +103,22 @@ class NoticeResource(Resource):
         return Response(status=204)
 
 
-class JobSerializer(OutputSerializer):
+class LeftOutSerializer(OutputSerializer):
+    id = serializers.UUIDField(source="case_id", help_text="Of the case.")
+
     class Meta:
-        model = Job
-        fields = ["id", "title", "status", "percent", "message", "url", "created_at", "finished_at"]
+        model = ChosenCase
+        fields = ["id", "title", "url", "refusal"]
 
 
 class JobResource(Resource):
     model = Job
     serializer_class = JobSerializer
     filterset_class = JobFilter
+
+    @extend_schema(responses=LeftOutSerializer(many=True), filters=False)
+    @action(detail=True, url_path="left-out")
+    def left_out(self, request: Request, pk: str) -> Response:
+        """The cases that an act on many left out, each with the reason."""
+        page = self.paginate_queryset(ChosenCase.left_out_of(self.get_object(), self.by.user))
+        return self.get_paginated_response(LeftOutSerializer(page, many=True).data)

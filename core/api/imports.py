@@ -42,7 +42,7 @@ class RequestForm(AnswersForm):
 class RecordFileSerializer(OutputSerializer):
     status = serializers.CharField(help_text=f"One of {', '.join(RecordFile.Status.values)}.")
     message = serializers.CharField(source="outcome", help_text="The question, the refusal or the outcome.")
-    percent = serializers.IntegerField(source="job.percent", help_text="Of its latest job.")
+    percent = serializers.IntegerField(source="job.progress.percent", help_text="Of its latest job.")
     actions = serializers.SerializerMethodField(help_text="What this user may do now.")
 
     class Meta:

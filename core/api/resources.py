@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
-from uuid import UUID
 
 from django import forms
 from django.db.models import QuerySet
@@ -15,7 +14,9 @@ from rest_framework.response import Response
 
 from core.actors import SYSTEM, Actor
 from core.api.schema import describe_forms
-from core.api.serializers import HistorySerializer
+from core.api.selections import MANY, Selection, needs_job, queue_for
+from core.api.serializers import HistorySerializer, JobSerializer
+from core.bulk import among
 from core.forms import InputForm, ServiceForm
 from core.models import Case, HistoryEntry
 from core.refusals import Invalid
@@ -141,13 +142,14 @@ def _add_act(resource: type[CaseResource], act: str, rows: list[Any]) -> None:
         body = body_of(request)
         selection = Selection(data=body)
         selection.is_valid(raise_exception=True)
-        ids = selection.validated_data["ids"]
-        try:
-            versions = {UUID(pk): seen for pk, seen in selection.validated_data.get("versions", {}).items()}
-        except ValueError:
-            raise Invalid("Each key must be a case's id.", "versions") from None
-        workflow.perform(act, ids, self.by, body, versions)
-        acted = self.get_serializer(self.get_queryset().filter(pk__in=ids), many=True)
+        asked = selection.validated_data
+        if needs_job(asked):
+            return queue_for(
+                self, act, asked, body, {name for form in form_classes for name in form.base_fields}
+            )
+        ids = asked["ids"]
+        workflow.perform(act, ids, self.by, body, asked["versions"])
+        acted = self.get_serializer(self.get_queryset().filter(pk__in=among(ids)), many=True)
         return Response({"results": acted.data, "next": None})
 
     version = serializers.IntegerField(
@@ -170,16 +172,9 @@ def _add_act(resource: type[CaseResource], act: str, rows: list[Any]) -> None:
         )(view)
         described = extend_schema(
             operation_id=f"{workflow.name}_{act}{'' if detail else '_many'}",
-            description=told if detail else f"On all of the cases, or on none. {told}",
+            description=told if detail else f"{MANY} {told}",
             request=request,
-            responses={200: response} | REFUSALS,
+            responses={200: response} | ({} if detail else {202: JobSerializer}) | REFUSALS,
             filters=False,
         )
         setattr(resource, method, described(routed))
-
-
-class Selection(serializers.Serializer):
-    ids = serializers.ListField(child=serializers.UUIDField(), min_length=1, max_length=10_000)
-    versions = serializers.DictField(
-        child=serializers.IntegerField(), required=False, help_text="By id, the versions that you saw."
-    )

@@ -6,7 +6,7 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from core.models import Case, HistoryEntry
+from core.models import Case, HistoryEntry, Job
 from tariff.numbers import from_scaled
 
 
@@ -69,6 +69,17 @@ class HistorySerializer(OutputSerializer):
             "reason",
             "comment",
         ]
+
+
+class JobSerializer(OutputSerializer):
+    percent = serializers.IntegerField(source="progress.percent")
+    message = serializers.CharField(
+        source="progress.message", help_text="The step under way, the outcome, or why it failed."
+    )
+
+    class Meta:
+        model = Job
+        fields = ["id", "title", "status", "percent", "message", "url", "created_at", "finished_at"]
 
 
 class HourSerializer(serializers.Serializer):

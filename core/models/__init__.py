@@ -1,4 +1,5 @@
 from core.models.base import AppendOnly, Public, Term, Visible, visible_to_everyone
+from core.models.bulk_acts import BulkAct, ChosenCase, News
 from core.models.cases import Case, HistoryEntry, Notice, Reminder, WorkItem
 from core.models.files import StoredFile
 from core.models.imports import RecordFile
@@ -10,7 +11,9 @@ from core.models.reference import Holiday, Installation, ParameterValue, Pricing
 
 __all__ = [
     "AppendOnly",
+    "BulkAct",
     "Case",
+    "ChosenCase",
     "Click",
     "Heartbeat",
     "HistoryEntry",
@@ -19,6 +22,7 @@ __all__ = [
     "Installation",
     "Invitation",
     "Job",
+    "News",
     "Notice",
     "Organisation",
     "ParameterValue",

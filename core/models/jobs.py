@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
+from django.core.cache import cache
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
@@ -11,12 +14,19 @@ from core.models.people import Organisation, Role, User
 from core.queues import Queue
 
 
+class Progress(NamedTuple):
+    percent: int
+    message: str
+
+
 class Job(Public):
     class Status(models.TextChoices):
         QUEUED = "queued"
         RUNNING = "running"
         DONE = "done"
         FAILED = "failed"
+
+    OPEN = (Status.QUEUED, Status.RUNNING)
 
     kind = models.CharField(max_length=60)
     title = models.CharField(max_length=400)
@@ -56,6 +66,17 @@ class Job(Public):
     @property
     def is_finished(self) -> bool:
         return self.status in (self.Status.DONE, self.Status.FAILED)
+
+    @property
+    def progress_key(self) -> str:
+        return f"progress:{self.pk}:{self.attempts}"
+
+    @property
+    def progress(self) -> Progress:
+        """Nobody can read the row of a job that is inside a transaction, so it reports to the cache."""
+        stored = Progress(self.percent, self.message)
+        cached = cache.get(self.progress_key) if self.status == self.Status.RUNNING else None
+        return Progress(*cached) if cached and cached[0] >= self.percent else stored
 
 
 class InputChange(models.Model):

@@ -5,6 +5,7 @@ from typing import Any
 from uuid import UUID
 
 from django.contrib import messages
+from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -12,11 +13,13 @@ from django.urls import URLPattern, path, reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from core.actors import Actor
+from core.bulk import among
+from core.bulk_acts.asking import candidates, choose, queue_act
 from core.forms import ActForm
-from core.models import Case
-from core.refusals import Conflict, Invalid
+from core.models import BulkAct, Case
+from core.refusals import Conflict, Invalid, NotFound
 from core.views.base import Page
-from core.workflow import Transition, Workflow
+from core.workflow import Transition, Workflow, engine
 
 CASES_NAMED = 12
 
@@ -39,15 +42,17 @@ def confirmation_page(
 ) -> HttpResponse | None:
     """For those of the selected cases that are ready for the act, or None if none is."""
     by = Actor.of(request)
-    cases = list(selected.select_related(*workflow.related))
-    ready = {case: row for case in cases for row in workflow.actions(case, by) if row.act == act}
+    cases = candidates(workflow, act, by, selected).select_related(*workflow.related)
+    ready = {case: row for case in cases for row in workflow.actions(case, by, only=act)}
     if not ready:
         return None
     for case in ready:
         case.version = versions.get(case.pk, case.version)
-    row = next(iter(ready.values()))
+    row, left_out, selection = next(iter(ready.values())), max(0, selected.count() - len(ready)), None
+    if len(ready) > engine.MOST_AT_ONCE:
+        selection = choose(by, workflow, act, {case.pk: case.version for case in ready}, left_out)
     form = row.form(by=by.acting_as(*row.roles), cases=list(ready))
-    return _render(request, row, list(ready), form, back, left_out=len(cases) - len(ready))
+    return _render(request, row, list(ready), form, back, left_out, selection=selection)
 
 
 def _render(
@@ -58,6 +63,7 @@ def _render(
     back: str,
     left_out: int = 0,
     status: int = 200,
+    selection: BulkAct | None = None,
 ) -> HttpResponse:
     first = cases[0]
     what = (
@@ -67,6 +73,7 @@ def _render(
         "title": f"{row.label}: {what}",
         "row": row,
         "cases": cases,
+        "selection": selection,
         "named": cases[:CASES_NAMED],
         "unnamed": max(0, len(cases) - CASES_NAMED),
         "left_out": left_out,
@@ -98,6 +105,8 @@ class ActPage(Page):
             back = self.object.get_absolute_url() if self.object else reverse(f"{workflow.name}-list")
         data = request.POST.copy()
         data.update(request.FILES)  # type: ignore[arg-type]
+        if self.object is None and ("selection" in data or len(ids) > engine.MOST_AT_ONCE):
+            return self._queue(act, versions, data, back)
         try:
             acted = workflow.perform(act, ids, self.by, data, versions)
         except (Invalid, Conflict) as refusal:
@@ -108,18 +117,47 @@ class ActPage(Page):
         messages.success(request, many if len(acted) > 1 else f"Done. {workflow.sentence(last)}")
         return redirect(back)
 
+    def _queue(
+        self, act: str, ticked: Mapping[UUID, int], data: Mapping[str, Any], back: str
+    ) -> HttpResponse:
+        workflow = self.model.workflow
+        if "selection" in data:
+            own = BulkAct.objects.filter(user=self.user, workflow=workflow.name, act=act)
+            try:
+                selection = own.get(pk=data["selection"])
+            except (BulkAct.DoesNotExist, ValidationError):
+                raise NotFound(
+                    "That selection is no longer kept. Go to the list, and choose again."
+                ) from None
+        else:
+            workflow.sort(act, (), self.by)  # Refuses an unknown act, or the wrong role.
+            selection = choose(self.by, workflow, act, ticked)
+        try:
+            return redirect(queue_act(self.by, selection, data, back))
+        except (Invalid, Conflict) as refusal:
+            versions = selection.versions()
+            return self._again(act, list(versions), versions, refusal, back, selection)
+
     def _again(
-        self, act: str, ids: list[UUID], versions: Mapping[UUID, int], refusal: Invalid | Conflict, back: str
+        self,
+        act: str,
+        ids: list[UUID],
+        versions: Mapping[UUID, int],
+        refusal: Invalid | Conflict,
+        back: str,
+        selection: BulkAct | None = None,
     ) -> HttpResponse:
         """The form with the refusal, and all that the user typed."""
         workflow = self.model.workflow
-        cases = list(self.model.visible_to(self.user).filter(pk__in=ids).select_related(*workflow.related))
+        seen = self.model.visible_to(self.user).filter(pk__in=among(ids))
+        if not (cases := list(seen.select_related(*workflow.related))):
+            raise NotFound
         for case in cases:
             case.version = versions.get(case.pk, case.version)
         row = workflow.row_for(act, cases[0], self.by)
         form = row.form(self.request.POST, self.request.FILES, by=self.by.acting_as(*row.roles), cases=cases)
         form.show(refusal)
-        return _render(self.request, row, cases, form, back, status=refusal.status)
+        return _render(self.request, row, cases, form, back, status=refusal.status, selection=selection)
 
 
 def act_urls(prefix: str, model: type[Case]) -> list[URLPattern]:

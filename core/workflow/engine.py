@@ -18,11 +18,14 @@ from core.models import HistoryEntry
 from core.refusals import Conflict, Forbidden, NotFound, Refusal
 from core.workflow import recording
 from core.workflow.announcing import announce, replace_work_items
+from core.workflow.asked import carry_out_earlier_acts
 from core.workflow.table import Act, C, Stage, Transition, Wait
 from tariff.hours import day_end, long_date
 
 WORKFLOWS: dict[str, "Workflow[Any]"] = {}
 LAPSES_AT_ONCE = 2000
+# An act on more cases than this is a job, which takes this many in each transaction. So are more lapses.
+MOST_AT_ONCE = 1000
 
 
 class Workflow(Generic[C]):
@@ -34,13 +37,15 @@ class Workflow(Generic[C]):
         related: Sequence[str] = (),
         catches_up: bool = False,
         lock_first: Callable[[list[UUID]], None] = lambda ids: None,
+        order: Sequence[str] = ("created_at",),
     ) -> None:
         """`related` is what to fetch with each case: all that its title, waits and obstacles read.
 
         One that `catches_up` applies a case's lapse before an act, because acts go on after its deadlines.
         `lock_first` locks what cases share, where an act on one case also writes to others.
+        `order` is that in which a job takes many cases, batch by batch.
         """
-        self.catches_up, self._lock_first = catches_up, lock_first
+        self.catches_up, self._lock_first, self.order = catches_up, lock_first, order
         self.model, self.stages, self.transitions, self.related = model, stages, transitions, related
         self.name = str(model._meta.model_name)
         self._recordable = recording.recordable(transitions)
@@ -50,13 +55,23 @@ class Workflow(Generic[C]):
         sentence = self.stages[case.status].sentence
         return sentence if isinstance(sentence, str) else sentence(case)
 
-    def actions(self, case: C, by: Actor) -> list[Transition[C]]:
-        """What this user may do now with a case that they can see."""
+    def counted(self, count: int) -> str:
+        meta = self.model._meta
+        return f"{count:,} {meta.verbose_name if count == 1 else meta.verbose_name_plural}"
+
+    def sources(self, act: str, by: Actor) -> set[str]:
+        """The statuses from which this user may take an act."""
+        mine = [row for row in self._rows(by) if row.act == act and by.has_role(*row.roles)]
+        return {status for row in mine for status in row.sources}
+
+    def actions(self, case: C, by: Actor, only: str = "") -> list[Transition[C]]:
+        """What this user may do now with a case that they can see. `only` asks about one act."""
         possible: dict[str, Transition[C]] = {}
         for row in self._rows(by):
             if (
-                by.may_write_as(*row.roles)
+                only in ("", row.act)
                 and case.status in row.sources
+                and by.may_write_as(*row.roles)
                 and not self._refusal(row, case, by)
                 and row.is_offered(case, by.acting_as(*row.roles))
             ):
@@ -90,31 +105,53 @@ class Workflow(Generic[C]):
     ) -> list[tuple[Transition[C], list[C]]]:
         """The cases by the row that applies, or the first refusal: unseen, wrong role, wrong state."""
         wanted = set(ids)
-        rows = [row for row in self._rows(by) if row.act == act]
-        seen = self.model.visible_to(by.user) if by.user else self.model._default_manager.all()
-        if self.catches_up and by.user:
-            self.catch_up(seen.filter(pk__in=among(wanted)), by.today)
-        cases = list(
-            seen.filter(pk__in=among(wanted)).select_related(*self.related).order_by("created_at", "pk")
-        )
+        cases = self._seen(wanted, by)
         if not cases or len(cases) != len(wanted):
             raise NotFound
+        groups, refusals = self._sort(act, cases, by, versions)
+        for case in cases:
+            if refusal := refusals.get(case.pk):
+                raise refusal if len(cases) == 1 else type(refusal)(f"{case}: {refusal}")
+        return groups
+
+    def sort(
+        self, act: str, ids: Iterable[UUID], by: Actor, versions: Mapping[UUID, int] | None = None
+    ) -> tuple[list[tuple[Transition[C], list[C]]], dict[UUID, Refusal]]:
+        """As `check`, but it gives the cases that are ready, and each other one's refusal."""
+        wanted = set(ids)
+        cases = self._seen(wanted, by)
+        groups, refusals = self._sort(act, cases, by, versions)
+        return groups, refusals | dict.fromkeys(wanted - {case.pk for case in cases}, NotFound())
+
+    def _seen(self, ids: set[UUID], by: Actor) -> list[C]:
+        seen = self.model.visible_to(by.user) if by.user else self.model._default_manager.all()
+        seen = seen.filter(pk__in=among(ids))
+        if self.catches_up and by.user:
+            self.catch_up(seen, by.today)
+        return list(seen.select_related(*self.related).order_by("created_at", "pk"))
+
+    def _sort(
+        self, act: str, cases: Sequence[C], by: Actor, versions: Mapping[UUID, int] | None
+    ) -> tuple[list[tuple[Transition[C], list[C]]], dict[UUID, Refusal]]:
+        rows = [row for row in self._rows(by) if row.act == act]
         if not rows:
             raise Forbidden("Only a shadow's staff record silence.") if act == recording.SILENCE else NotFound
         by.require(*{role for row in rows for role in row.roles})
         groups: dict[int, tuple[Transition[C], list[C]]] = {}
+        refusals: dict[UUID, Refusal] = {}
         for case in cases:
             row = self.row_for(act, case, by)
             if case.status not in row.sources:
-                refusal: Refusal | None = Conflict(f"That cannot be done now. {self.sentence(case)}")
+                refusals[case.pk] = Conflict(f"That cannot be done now. {self.sentence(case)}")
             elif versions and versions.get(case.pk, case.version) != case.version:
-                refusal = Conflict("It has changed since you looked at it. Look again, then decide.")
+                refusals[case.pk] = Conflict(
+                    "It has changed since you looked at it. Look again, then decide."
+                )
+            elif refusal := self._refusal(row, case, by):
+                refusals[case.pk] = refusal
             else:
-                refusal = self._refusal(row, case, by)
                 groups.setdefault(id(row), (row, []))[1].append(case)
-            if refusal:
-                raise refusal if len(cases) == 1 else type(refusal)(f"{case}: {refusal}")
-        return list(groups.values())
+        return list(groups.values()), refusals
 
     @transaction.atomic
     def perform(
@@ -150,6 +187,11 @@ class Workflow(Generic[C]):
         )
         list(rows.values_list("pk"))
 
+    def in_order(self, ids: Iterable[UUID]) -> list[UUID]:
+        """Any that no longer exists comes last."""
+        rows = self.model._default_manager.filter(pk__in=among(ids := list(ids))).order_by(*self.order, "pk")
+        return list(dict.fromkeys([*rows.values_list("pk", flat=True), *ids]))
+
     def refresh(self, cases: Sequence[C], by: Actor) -> None:
         """After an edit of locked cases that is no act: outdate what users saw, and reword the work items."""
         self._store(cases, by, waits := {case.pk: self._wait(case, by, keep=True) for case in cases})
@@ -157,6 +199,14 @@ class Workflow(Generic[C]):
 
     def oldest_lapse(self, today: date) -> date | None:
         return self._lapsing().filter(due__lt=today).aggregate(day=Min("due"))["day"]
+
+    def count_lapses(self, today: date) -> int:
+        return self._lapsing().filter(due__lt=today).count()
+
+    def lock_for_lapse(self, ids: Sequence[UUID], due: date) -> None:
+        """Read the cases anew after this: an act that was queued by the deadline is carried out first."""
+        self.lock(ids)
+        carry_out_earlier_acts(self, ids, day_end(due))
 
     def catch_up(self, cases: QuerySet[C], today: date) -> None:
         """Apply these cases' passed deadlines now, as the scheduler would."""
@@ -170,7 +220,7 @@ class Workflow(Generic[C]):
         by = Actor(None, day_end(due) - timedelta(seconds=1))
         lapsing = self._lapsing().filter(*only, due=due)
         ids = list(lapsing.values_list("pk", flat=True)[:LAPSES_AT_ONCE])
-        self.lock(ids)
+        self.lock_for_lapse(ids, due)
         by_act = defaultdict(list)
         for pk, act in lapsing.filter(pk__in=among(ids)).values_list("pk", "lapse"):
             by_act[act].append(pk)

@@ -2,14 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Container
-from datetime import timedelta
+from datetime import date, timedelta
 
 from django.db import transaction
+from django.db.models import Min, QuerySet
 from django.urls import reverse
 
 from core.actors import Actor
-from core.deadlines import with_deadlines
-from core.models import Organisation, WorkItem
+from core.bulk import among
+from core.deadlines import among_deadlines, with_deadlines
+from core.models import Installation, Organisation, WorkItem
 from core.notices import notify
 from core.workflow import Act
 from core.workflow.engine import LAPSES_AT_ONCE
@@ -23,7 +25,7 @@ from registrations.models import Enrolment, Listing, Registration
 from registrations.services.summaries import store_alike
 from tariff.calendars import delivery_year
 from tariff.delivery_years import cut_off
-from tariff.hours import day_end, long_date
+from tariff.hours import ONE_DAY, day_end, long_date
 
 Setback, Status = Registration.Setback, Registration.Status
 # Submitted, and neither approved nor at an end.
@@ -98,29 +100,46 @@ def _warning(cases: list[Registration]) -> tuple[str, str]:
     return f"Warning for {subject}: the EDC's days end after 31 May. {warning}", url
 
 
-def apply_cut_offs(by: Actor) -> int:
+class CutOffs:
     """For those whose own deadline was earlier. It is recorded as of 31 May, however late this runs."""
+
+    def oldest_lapse(self, today: date) -> date | None:
+        year = self._passed(today).aggregate(year=Min("delivery_year"))["year"]
+        return year and cut_off(year)
+
+    def count_lapses(self, today: date) -> int:
+        return self._passed(today).filter(lapse="").count()
+
+    @transaction.atomic
+    def apply_lapses(self, due: date) -> int:
+        alike = self._passed(due + ONE_DAY).filter(delivery_year=due.year).values_list("pk", flat=True)
+        ids = list(alike[:LAPSES_AT_ONCE])
+        Registration.workflow.lock_for_lapse(ids, due)
+        still = list(alike.filter(pk__in=among(ids)))
+        then = Actor(None, day_end(due) - timedelta(seconds=1))
+        return len(Registration.workflow.perform("cut_off", still, then)) if still else 0
+
+    def _passed(self, today: date) -> QuerySet[Registration]:
+        pending = Registration.objects.filter(delivery_year__lte=delivery_year(today), status__in=PENDING)
+        return pending.none() if Installation.current().is_shadow else pending
+
+
+def apply_cut_offs(by: Actor) -> int:
     if not by.heeds_deadlines:
         return 0
-    applied = 0
-    closed = Registration.objects.filter(delivery_year__lte=delivery_year(by.today))
-    pending = closed.filter(status__in=PENDING)
-    while first := pending.order_by("delivery_year").first():
-        with transaction.atomic():
-            alike = pending.filter(delivery_year=first.delivery_year).values_list("pk", flat=True)
-            ids = list(alike[:LAPSES_AT_ONCE])
-            Registration.workflow.lock(ids)
-            if still := list(alike.filter(pk__in=ids)):
-                then = Actor(None, day_end(cut_off(first.start.year)) - timedelta(seconds=1))
-                applied += len(Registration.workflow.perform("cut_off", still, then))
+    applied, cut_offs = 0, CutOffs()
+    while due := cut_offs.oldest_lapse(by.today):
+        applied += cut_offs.apply_lapses(due)
     # Nobody can resubmit these any more, so they leave the CSP's queue.
     lost = Registration.objects.filter(status=Status.REJECTED, due__lt=by.today)
-    if ids := list(lost.values_list("pk", flat=True)):
+    while ids := list(lost.values_list("pk", flat=True)[:LAPSES_AT_ONCE]):
         with transaction.atomic():
             Registration.workflow.lock(ids)
-            WorkItem.objects.filter(subject_id__in=lost.filter(pk__in=ids).values("pk")).delete()
-            lost.filter(pk__in=ids).update(due=None)
+            still = lost.filter(pk__in=among(ids))
+            WorkItem.objects.filter(subject_id__in=still.values("pk")).delete()
+            still.update(due=None)
     return applied
 
 
+among_deadlines(CutOffs())
 with_deadlines(apply_cut_offs)

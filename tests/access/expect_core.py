@@ -16,6 +16,8 @@ EXPECTED = {
     "notice-list": Expect(EVERYONE),
     "job-list": Expect(EVERYONE),
     "job-detail": Expect(EVERYONE, job),
+    "job-left-out": Expect(EVERYONE, job),
+    "api-jobs-left-out": Expect(EVERYONE, job),
     "demo-sign-in": Expect(PUBLIC, status=405),
     "account_login": Expect(EVERYONE, status=302, visitor=200),
     "account_signup": Expect(EVERYONE, status=302, visitor=200),

@@ -1,0 +1,97 @@
+"""Naming many cases in a request, and answering with a job."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.urls import reverse
+from django_filters.rest_framework import DjangoFilterBackend
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from core.api.serializers import JobSerializer
+from core.bulk import among
+from core.bulk_acts.asking import MOST_CHOSEN, candidates, choose, queue_act
+from core.models import Job
+from core.refusals import Conflict, Invalid, NotFound
+
+MOST_IDS_ANSWERED = 10_000
+MANY = (
+    f"With up to {MOST_IDS_ANSWERED:,} `ids`: on all of the cases, or on none. With more, with `all` or with "
+    "`background`: 202 and a job, which leaves out and names those that it cannot act on."
+)
+
+
+class Selection(serializers.Serializer):
+    ids = serializers.ListField(
+        child=serializers.UUIDField(), min_length=1, max_length=MOST_CHOSEN, required=False
+    )
+    all = serializers.BooleanField(
+        required=False, help_text="In place of `ids`: all that match the list's filters, given in the URL."
+    )
+    versions = serializers.DictField(
+        child=serializers.IntegerField(), required=False, help_text="By id, the versions that you saw."
+    )
+    background = serializers.BooleanField(required=False, help_text="Make it a job, however few they are.")
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if bool(attrs.get("ids")) == bool(attrs.get("all")):
+            why = "Give these or `all`, not both." if attrs.get("all") else "This field is required."
+            raise Invalid(why, "ids")
+        try:
+            return attrs | {"versions": {UUID(pk): seen for pk, seen in attrs.get("versions", {}).items()}}
+        except ValueError:
+            raise Invalid("Each key must be a case's id.", "versions") from None
+
+
+def needs_job(asked: Mapping[str, Any]) -> bool:
+    return bool(asked.get("all") or asked.get("background")) or len(asked["ids"]) > MOST_IDS_ANSWERED
+
+
+def queue_for(
+    view: Any, act: str, asked: Mapping[str, Any], body: Mapping[str, Any], inputs: Collection[str]
+) -> Response:
+    """A case whose version is not given is taken as it is now. `inputs` are the fields of the act's forms."""
+    workflow, by, passed_over = view.model.workflow, view.by, 0
+    workflow.sort(act, (), by)  # Refuses the wrong role.
+    if asked.get("all"):
+        matching = _matching(view, body.keys() - {*inputs, *Selection._declared_fields})
+        versions = _versions(candidates(workflow, act, by, matching))
+        if not versions:
+            raise Conflict("Nothing that matches is ready for that.")
+        passed_over = max(0, matching.count() - len(versions))
+    else:
+        versions = _versions(view.model.visible_to(by.user).filter(pk__in=among(asked["ids"])))
+        if len(versions) != len(set(asked["ids"])):
+            raise NotFound
+    versions = {pk: asked["versions"].get(pk, version) for pk, version in versions.items()}
+    with transaction.atomic():
+        return accepted(queue_act(by, choose(by, workflow, act, versions, passed_over), body))
+
+
+def accepted(job: Job) -> Response:
+    return Response(
+        JobSerializer(job).data, 202, headers={"Location": reverse("api-jobs-detail", args=[job.pk])}
+    )
+
+
+def _versions(cases: QuerySet[Any]) -> dict[UUID, int]:
+    return dict(cases.prefetch_related(None).values_list("pk", "version"))
+
+
+def _matching(view: Any, unread: Collection[str]) -> QuerySet[Any]:
+    """A list passes over a filter that is misspelt or misplaced. Here that would act on everything."""
+    rows = view.get_queryset()
+    filterset = DjangoFilterBackend().get_filterset(view.request, rows, view)
+    known = {*(filterset.filters if filterset else ()), "format", "page_size"}
+    errors = {name: ["The list has no such filter."] for name in view.request.query_params.keys() - known}
+    errors |= {
+        name: ["The act takes no such field. Filters go in the URL."]
+        for name in unread
+        if name != "csrfmiddlewaretoken"
+    }
+    if errors:
+        raise Invalid(errors=errors)
+    return view.filter_queryset(rows)
