@@ -23,13 +23,15 @@ PLAIN_TYPES: Mapping[type, type] = {
 }
 
 
-def among(ids: Iterable[UUID]) -> Any:
+def among(ids: Iterable[UUID] | Iterable[int]) -> Any:
     """For an `__in` lookup. Many ids go as one value, which neither Django nor the planner picks apart."""
-    if len(ids := list(ids)) <= FEW_IDS or set(map(type, ids)) != {UUID}:
-        return ids
-    listed = _json(ids).replace("-", "")
+    types = set(map(type, given := list(ids)))
+    if len(given) <= FEW_IDS or types not in ({UUID}, {int}):
+        return given
+    # SQLite keeps a UUID without its dashes.
+    listed, column = (_json(given).replace("-", ""), "uuid") if types == {UUID} else (_json(given), "bigint")
     if connection.vendor == "postgresql":
-        return RawSQL("SELECT unnest(%s::uuid[])", ["{" + listed[1:-1] + "}"])
+        return RawSQL(f"SELECT unnest(%s::{column}[])", ["{" + listed[1:-1] + "}"])
     return RawSQL("SELECT value FROM json_each(%s)", [listed])
 
 

@@ -109,7 +109,7 @@ def methods_on(registrations: Collection[UUID], day: date) -> dict[UUID, str]:
 
 def event_days_of(sites: Iterable[int], first_day: date, stop_day: date) -> dict[int, set[date]]:
     days = defaultdict(set)
-    rows = EventDay.objects.filter(site__in=set(sites), day__gte=first_day, day__lt=stop_day)
+    rows = EventDay.objects.filter(site__in=among(set(sites)), day__gte=first_day, day__lt=stop_day)
     for site, day in rows.values_list("site", "day"):
         days[site].add(day)
     return days

@@ -15,6 +15,7 @@ from django.db import InterfaceError, OperationalError, transaction
 from more_itertools import chunked
 
 from core.actors import Actor
+from core.bulk import among
 from core.changes import on_input_change
 from core.jobs import LeaseLost, Run, enqueue, job
 from core.models import InputChange
@@ -56,7 +57,7 @@ def recalculate(run: Run) -> str:
         queue_market_gaps(run.by.system)
     _propose(run.by.system, changes)
     for ids in chunked(changes.ids, CHUNK):
-        InputChange.objects.filter(pk__in=ids).delete()
+        InputChange.objects.filter(pk__in=among(ids)).delete()
     return f"Settlements looked at: {total:,}. {NEW}{versions:,}."
 
 

@@ -13,7 +13,7 @@ from math import floor
 import pandas as pd
 from django.db.models import QuerySet
 
-from markets.models import DeviationRate, Dispatch, PriceDay, Threshold
+from markets.models import DeviationRate, Dispatch, PriceDay, PriceSeries, Threshold
 from metering.models import ReadingDay
 from registrations.models import EventDay, Location
 from tariff.calendars import nerc_holidays
@@ -21,7 +21,19 @@ from tariff.calendars import nerc_holidays
 MILLION = 1_000_000
 
 
-def settle(dispatches: Sequence[Dispatch]) -> int:
+class MarketDay:
+    """What all the dispatches of a day share, read before the loop."""
+
+    def __init__(self, day: date) -> None:
+        self.threshold = Threshold.covering(day).latest("id").millionths or 0
+        self.rate = DeviationRate.covering(day).latest("id").millionths
+        self.lmps = {
+            series.node_id: _hourly(series.days.filter(day=day)).set_index("hour")["value"]
+            for series in PriceSeries.objects.all()
+        }
+
+
+def settle(dispatches: Sequence[Dispatch], market: MarketDay) -> int:
     """The cents of one registration's dispatch, or of all those of a portfolio together (3.3A.5)."""
     first = dispatches[0]
     day, hours = first.day, first.slots
@@ -30,14 +42,12 @@ def settle(dispatches: Sequence[Dispatch]) -> int:
         for dispatch in dispatches
         for location in Location.objects.filter(enrolments__registration=dispatch.registration_id)
     )
-    prices = _hourly(PriceDay.objects.filter(series__node=first.registration.node_id, day=day))
-    threshold = Threshold.covering(day).latest("id").millionths or 0
-    rate = DeviationRate.covering(day).get().millionths
+    threshold, rate = market.threshold, market.rate
     event = pd.DataFrame(
         {
             "reduction": reduction,
             "desired": sum(pd.Series(dispatch.mwh_millionths, hours) for dispatch in dispatches),
-            "lmp": prices.set_index("hour")["value"].loc[hours],
+            "lmp": market.lmps[first.registration.node_id].loc[hours],
         }
     )
     event["miss"] = (event.reduction - event.desired).abs()

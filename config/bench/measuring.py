@@ -96,11 +96,11 @@ def compare_with_loop(sample: int) -> tuple[int, float]:
     sizes = dict(Dispatch.objects.values_list("pk").annotate(Count("registration__enrolments")))
     for pk, batch in Dispatch.objects.order_by("registration__name").values_list("pk", "batch"):
         units[batch or pk].append(pk)
-    covered, seconds = 0, 0.0
+    covered, seconds, market = 0, 0.0, loop.MarketDay(Dispatch.objects.latest("day").day)
     for ids in Random(0).sample(list(units.values()), len(units)):
         dispatches = list(Dispatch.objects.filter(pk__in=ids).select_related("registration"))
         started = perf_counter()
-        expected = loop.settle(dispatches)
+        expected = loop.settle(dispatches, market)
         seconds += perf_counter() - started
         settled = Settlement.objects.filter(registration__in=[one.registration for one in dispatches])
         if (cents := settled.aggregate(cents=Sum("current__total_cents"))["cents"]) != expected:

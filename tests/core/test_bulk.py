@@ -10,7 +10,7 @@ from django.forms import model_to_dict
 
 from core.bulk import among, insert_all, update_all
 from core.instances import load, make
-from core.models import Job
+from core.models import InputChange, Job
 
 ODD_TEXT = "Tab\there, a line\nbreak, \\N, 100%s, “quotes”, ' and \" and 电"
 
@@ -87,3 +87,9 @@ def test_a_loaded_instance_is_what_a_query_gives(world):
     (loaded,), fetched = load(Job.objects.all()), Job.objects.get()
     assert (loaded, model_to_dict(loaded), loaded._state.adding) == (fetched, model_to_dict(fetched), False)
     assert loaded.organisation == world.organisations["csp"]
+
+
+def test_among_takes_whole_numbers_too(db):
+    insert_all([InputChange(kind="meter", key=str(key), first_day=date.max) for key in range(50)])
+    ids = list(InputChange.objects.order_by("id").values_list("id", flat=True))
+    assert InputChange.objects.filter(pk__in=among([*ids[:30], -ids[40]])).count() == 30
