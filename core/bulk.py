@@ -52,9 +52,9 @@ def insert_all(objects: Sequence[models.Model]) -> None:
 
 def insert_values(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Rows of the values that these fields hold in Python, with ids for foreign keys. No default applies."""
-    if rows := list(rows):
-        insert_rows(model, fields, _prepared(model, fields, rows))
-    if len(rows) >= MANY_ROWS and connection.vendor == "postgresql":
+    if listed := list(rows):
+        insert_rows(model, fields, _prepared(model, fields, listed))
+    if len(listed) >= MANY_ROWS and connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             # A foreign key's check keeps its plan. One made while this table was small reads all of it.
             cursor.execute("DISCARD PLANS")

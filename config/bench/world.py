@@ -168,7 +168,8 @@ class _Builder:
         post_threshold(by, day.replace(day=1), THRESHOLD)
         set_deviation_rate(by, day, day + ONE_DAY, DEVIATION_RATE)
         starts = np.array([int(hour.start.timestamp()) for hour in hours_of(day)])
-        series = [PriceSeries.objects.create(node=zone.node, market=Market.REAL_TIME) for zone in self.zones]
+        nodes = [zone.node for zone in self.zones if zone.node]
+        series = [PriceSeries.objects.create(node=node, market=Market.REAL_TIME) for node in nodes]
         prices = {
             one.pk: (starts, self.random.integers(15_000_000, 150_000_000, len(starts))) for one in series
         }

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from uuid import UUID
 
-from django.db.models import Q
-
+from core.bulk import among
 from core.parameters import parameters_on
 from markets.events.selectors import capabilities_on, dispatches_between
 from markets.models import Dispatch, Market
@@ -48,7 +47,7 @@ def gather(day: date, registrations: Collection[UUID]) -> Circumstances:
     found = Circumstances()
     if not dispatches_between(day, day + ONE_DAY).exists():
         return found
-    sites = Enrolment.objects.filter(registration__in=registrations).values("location__site")
+    sites = Enrolment.objects.filter(registration__in=among(registrations)).values("location__site")
     neighbours = set(
         Enrolment.objects.filter(location__site__in=sites).values_list("registration", flat=True)
     )
@@ -78,8 +77,10 @@ def _economic_dispatches(
 ) -> tuple[list[Together], dict[UUID, set[Hour]]]:
     """The day's, with the rest of their portfolios, and each registration's hours of the whole period."""
     standing = Dispatch.objects.filter(day__range=(since, day), voided_at=None)
-    own = Q(registration__in=registrations)
-    rows = standing.filter(own | Q(day=day, portfolio__in=standing.filter(own, day=day).values("portfolio")))
+    own = standing.filter(registration__in=among(registrations)).order_by()
+    mates = standing.filter(day=day, portfolio__in=own.filter(day=day).values("portfolio")).order_by()
+    # With an OR in place of the union, each part of a large run would read all of the day's dispatches.
+    rows = Dispatch.objects.filter(pk__in=own.values("pk").union(mates.values("pk")))
     units: dict[UUID, Together] = defaultdict(lambda: defaultdict(dict))
     hours: dict[UUID, set[Hour]] = defaultdict(set)
     for row in rows.select_related("registration").order_by("registration"):

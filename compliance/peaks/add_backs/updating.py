@@ -20,6 +20,7 @@ from compliance.peaks.add_backs.amounts import add_backs_on
 from compliance.peaks.add_backs.occasions import EMERGENCY_FAMILY, days_between, occasions_on
 from compliance.performance.choices import on_choice
 from core.actors import Actor
+from core.bulk import among
 from core.changes import on_change_of
 from core.deadlines import after_deadlines
 from core.jobs import Run, enqueue, job
@@ -62,7 +63,8 @@ def _whose(kind: str, keys: Collection[Any]) -> Q:
         return Q(location__meter__in=keys) | Q(registration__in=readers_of(keys)) | Q(location__in=regressed)
     if kind == Kind.REGISTRATION:
         # An economic registration lends its baseline and its hours to its sites.
-        return Q(location__site__in=Enrolment.objects.filter(registration__in=keys).values("location__site"))
+        enrolled = Enrolment.objects.filter(registration__in=among(keys))
+        return Q(location__site__in=enrolled.values("location__site"))
     return Q(location__site__in=keys) if kind == Kind.EVENT_DAY else Q(location__in=keys)
 
 
