@@ -81,8 +81,12 @@ def runs_of(hours: Iterable[Hour]) -> list[list[Hour]]:
     return runs
 
 
+def short_date(day: date) -> str:
+    return f"{day.day} {day:%b %Y}"
+
+
 def long_date(day: date) -> str:
-    return f"{day:%a} {day.day} {day:%b %Y}"
+    return f"{day:%a} {short_date(day)}"
 
 
 def describe_hours(hours: Iterable[Hour]) -> str:

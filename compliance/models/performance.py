@@ -18,6 +18,7 @@ from registrations.models import Location, Registration
 from tariff import capacity
 from tariff.capacity.charges import Account, Assessment, Delivery, Rates, cents_for
 from tariff.delivery_years import year_label
+from tariff.hours import short_date
 
 CUSTOMER_BASELINE = "customer-baseline"
 
@@ -45,7 +46,7 @@ class Commitment(Public):
         ]
 
     def __str__(self) -> str:
-        return f"{self.zone} {self.year_label}, auction of {self.auction_date.day} {self.auction_date:%b %Y}"
+        return f"{self.zone} {self.year_label}, auction of {short_date(self.auction_date)}"
 
     def get_absolute_url(self) -> str:
         return reverse("commitment-detail", args=[self.pk])
@@ -247,7 +248,7 @@ class CapacityResult(Case):
         constraints = [models.UniqueConstraint(fields=["event", "csp", "zone"], name="one_capacity_result")]
 
     def __str__(self) -> str:
-        return f"{self.zone}, {'test' if self.is_test else 'event'} of {self.day.day} {self.day:%b %Y}"
+        return f"{self.zone}, {'test' if self.is_test else 'event'} of {short_date(self.day)}"
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:

@@ -12,6 +12,7 @@ from core.models import Case, Role, User
 from core.models.cases import Parties
 from registrations.models import Location
 from settlements.models import Calculation, Settlement
+from tariff.hours import short_date
 from tariff.screens import SCREENS, Screen
 
 
@@ -50,8 +51,7 @@ class Finding(Case):
         ]
 
     def __str__(self) -> str:
-        day = self.settlement.day
-        return f"{self.kind.title}: {self.location.name}, {day.day} {day:%b %Y}"
+        return f"{self.kind.title}: {self.location.name}, {short_date(self.settlement.day)}"
 
     @property
     def kind(self) -> Screen:

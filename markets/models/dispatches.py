@@ -12,6 +12,7 @@ from core.models.cases import Parties
 from markets.models.offers import Offer, Portfolio, Schedule
 from markets.models.prices import Market
 from registrations.models import Registration
+from tariff.hours import short_date
 
 NOUNS: dict[str, str] = {Market.REAL_TIME: "real-time dispatch", Market.DAY_AHEAD: "day-ahead clearing"}
 
@@ -46,7 +47,7 @@ class Dispatch(Schedule, Public):
         ]
 
     def __str__(self) -> str:
-        return f"{self.registration}, {self.day.day} {self.day:%b %Y}, {self.hours_text}"
+        return f"{self.registration}, {short_date(self.day)}, {self.hours_text}"
 
     def get_absolute_url(self) -> str:
         return reverse("dispatch-detail", args=[self.pk])

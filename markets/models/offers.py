@@ -13,7 +13,7 @@ from core.models import Case, Organisation, PricingNode, Public, Role, User
 from core.models.cases import Parties
 from markets.models.prices import Market
 from registrations.models import Registration
-from tariff.hours import Hour, describe_hours, hours_of
+from tariff.hours import Hour, describe_hours, hours_of, short_date
 
 
 class Schedule(models.Model):
@@ -95,7 +95,7 @@ class Offer(Schedule, Case):
         ]
 
     def __str__(self) -> str:
-        return f"{self.resource}, {self.day.day} {self.day:%b %Y}, {self.get_market_display().lower()}"
+        return f"{self.resource}, {short_date(self.day)}, {self.get_market_display().lower()}"
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:

@@ -14,6 +14,7 @@ from core.models.cases import Parties
 from registrations.models.certifications import Certification
 from registrations.models.locations import Location
 from registrations.models.registrations import BaselineChoice, Registration
+from tariff.hours import short_date
 from tariff.numbers import format_trimmed, from_scaled
 
 SIDES = [(role.value, role.label) for role in (Role.CSP, Role.PJM)]
@@ -186,4 +187,4 @@ class OperationsChange(PrivateCase):
         verbose_name_plural = "changes of operations"
 
     def __str__(self) -> str:
-        return f"{self.location.name}, from {self.first_day.day} {self.first_day:%b %Y}"
+        return f"{self.location.name}, from {short_date(self.first_day)}"

@@ -12,6 +12,7 @@ from core.models import Organisation, Public, Role, User
 from metering.models import Upload
 from registrations.models.registrations import Registration
 from tariff.certification import Score
+from tariff.hours import short_date
 
 
 class Certification(Public):
@@ -48,7 +49,7 @@ class Certification(Public):
         ]
 
     def __str__(self) -> str:
-        return f"{self.name}, as of {self.as_of.day} {self.as_of:%b %Y}"
+        return f"{self.name}, as of {short_date(self.as_of)}"
 
     def get_absolute_url(self) -> str:
         return reverse("certification-detail", args=[self.pk])

@@ -14,7 +14,7 @@ from core.models.cases import Parties
 from registrations.models.evidence import Evidence
 from registrations.models.locations import Location
 from registrations.models.registrations import Pledge, Registration
-from tariff.hours import ONE_DAY
+from tariff.hours import ONE_DAY, short_date
 
 
 class RegistrationChange(Case):
@@ -50,7 +50,7 @@ class RegistrationChange(Case):
         ordering = ["-created_at", "id"]
 
     def __str__(self) -> str:
-        return f"{self.registration}, from {self.start.day} {self.start:%b %Y}"
+        return f"{self.registration}, from {short_date(self.start)}"
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:

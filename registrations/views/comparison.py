@@ -15,7 +15,7 @@ from metering.views.uploads import FileFormPage
 from registrations.comparison import ROLES, Summary, compared_locations, differing_hours, summaries
 from registrations.forms.comparison import ComparisonUploadForm, LocationPeriodFilter, PeriodFilter
 from registrations.models import Location
-from tariff.hours import Hour, long_date
+from tariff.hours import Hour, long_date, short_date
 
 DIFFERENCES = ("Meter differences", "difference-list")
 
@@ -54,7 +54,7 @@ class SummaryTable(Table):
     largest_at = tables.Column("Largest at", attrs={"td": {"class": "text-nowrap"}})
 
     def render_largest_at(self, value: Hour) -> str:
-        return f"{value.day.day} {value.day:%b %Y}, {value.label}"
+        return f"{short_date(value.day)}, {value.label}"
 
 
 class PairTable(Table):

@@ -10,7 +10,7 @@ from django.db.models import Q
 from django.urls import reverse
 
 from core.models import AppendOnly, Public, Role, User
-from tariff.hours import hour_at
+from tariff.hours import hour_at, short_date
 
 
 class Share(TypedDict):
@@ -48,7 +48,7 @@ class AllocatedHour(Public):
         constraints = [models.UniqueConstraint(fields=["start", "program"], name="one_allocation_an_hour")]
 
     def __str__(self) -> str:
-        return f"{self.day.day} {self.day:%b %Y}, {self.label}"
+        return f"{short_date(self.day)}, {self.label}"
 
     def get_absolute_url(self) -> str:
         return reverse("allocation-detail", args=[self.pk])
