@@ -1,6 +1,5 @@
 """Closing a month, and the filters of bills, allocations and earnings."""
 
-from datetime import timedelta
 from typing import Any
 
 import django_filters
@@ -12,6 +11,7 @@ from core.models import Job, Role
 from settlements.models import AllocatedHour, Bill
 from settlements.services.bills import start_closing
 from settlements.services.chores import month_to_close
+from tariff.calendars import previous_month
 
 
 class CloseMonthForm(ServiceForm):
@@ -21,8 +21,7 @@ class CloseMonthForm(ServiceForm):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        last_month = (self.by.today.replace(day=1) - timedelta(days=1)).replace(day=1)
-        self.suggested = month_to_close() or last_month
+        self.suggested = month_to_close() or previous_month(self.by.today)
         if not self.is_bound:  # An act that cannot be undone names its month: the API gets no default.
             self.initial.setdefault("month", self.suggested)
 

@@ -75,6 +75,11 @@ def add_business_days(day: date, count: int, holidays: Container[date]) -> date:
     return day
 
 
+def previous_month(day: date) -> date:
+    """The first day of the month before the day's."""
+    return (day.replace(day=1) - ONE_DAY).replace(day=1)
+
+
 def next_month(day: date) -> date:
     """The first day of the month after the day's."""
     return (day.replace(day=1) + timedelta(days=31)).replace(day=1)

@@ -20,7 +20,7 @@ from settlements.models import Posting
 from settlements.services.bills import before_closing
 from settlements.services.postings import lock_ledger, post
 from tariff.allocation import apportion
-from tariff.calendars import delivery_year, next_month
+from tariff.calendars import delivery_year, next_month, previous_month
 from tariff.capacity.charge_steps import mw, rate
 from tariff.capacity.charges import cents_for
 from tariff.hours import ONE_DAY
@@ -94,7 +94,7 @@ def _posting(payment: CapacityPayment, before: int) -> Posting:
 
 def pay_ended_months(by: Actor) -> None:
     """A commitment's months are paid in order, so only the last that has ended needs looking for."""
-    last = (by.today.replace(day=1) - ONE_DAY).replace(day=1)
+    last = previous_month(by.today)
     final = Q(month__month=5, month__year=F("commitment__delivery_year") + 1)
     paid = CapacityPayment.objects.filter(Q(month=last) | final, commitment=OuterRef("pk"))
     owed = Commitment.objects.filter(~Exists(paid), delivery_year__lte=delivery_year(last))

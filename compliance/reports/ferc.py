@@ -11,8 +11,8 @@ from compliance.models import ExactActivity, Referral, Review
 from compliance.reports.figures import cells, events_between, headings
 from core.forms import InputForm, MonthField
 from markets.models import EventDispatch, EventZone
-from tariff.calendars import delivery_year, delivery_year_start, next_month
-from tariff.hours import ONE_DAY, day_start, operating_day
+from tariff.calendars import delivery_year, delivery_year_start, next_month, previous_month
+from tariff.hours import day_start, operating_day
 from tariff.numbers import from_cents, from_millionths
 
 Rows = Iterator[list[Any]]
@@ -25,7 +25,7 @@ class PeriodForm(InputForm):
     def clean(self) -> None:
         """By default it is the Delivery Year so far, through the last month that has ended."""
         given = self.cleaned_data
-        last = given.get("last_month") or (self.by.today.replace(day=1) - ONE_DAY).replace(day=1)
+        last = given.get("last_month") or previous_month(self.by.today)
         given |= {"first_month": given.get("first_month") or delivery_year_start(delivery_year(last))}
         given["last_month"] = last
         if last < given["first_month"]:
