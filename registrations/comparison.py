@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from django.db.models import F, Max, QuerySet
+from more_itertools import chunked
 from numpy.typing import NDArray
 
 from core.actors import Actor
@@ -73,8 +74,7 @@ def _both_sides(
     locations: Sequence[Location], first: date, last: date, through: int | None = None
 ) -> Iterator[tuple[Location, Side, Side]]:
     """Each location with the CSP's readings, and the EDC's."""
-    for start in range(0, len(locations), LOCATIONS_AT_ONCE):
-        batch = locations[start : start + LOCATIONS_AT_ONCE]
+    for batch in chunked(locations, LOCATIONS_AT_ONCE):
         csp_meters, edc_meters = [one.meter_id for one in batch], [vars(one)["edc_meter"] for one in batch]
         sides = []
         for meters, newest in ((csp_meters, through), (edc_meters, None)):

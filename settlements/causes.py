@@ -9,6 +9,7 @@ from typing import Any
 from uuid import UUID
 
 from django.db.models import Q
+from more_itertools import chunked
 
 from core.bulk import among
 from core.models import InputChange
@@ -36,7 +37,7 @@ Causes = dict[date, dict[UUID, Why]]
 
 
 def chunks(items: Sequence[Any]) -> Iterable[Sequence[Any]]:
-    return (items[start : start + CHUNK] for start in range(0, len(items), CHUNK))
+    return chunked(items, CHUNK)
 
 
 class Changes:

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
+from more_itertools import chunked
 
 from core.actors import Actor
 from core.exports import FORMATS, spreadsheet_response
@@ -109,8 +109,7 @@ def _rows(cases: QuerySet[Settlement], user: User) -> Iterator[list[Any]]:
     ]
     yield header
     ordered = cases.select_related(None).defer(None).select_related("registration__csp", "current")
-    remaining = ordered.order_by("day", "registration__name", "id").iterator(CHUNK)
-    while chunk := list(islice(remaining, CHUNK)):
+    for chunk in chunked(ordered.order_by("day", "registration__name", "id").iterator(CHUNK), CHUNK):
         metered = _metered(chunk, user)
         for case in chunk:
             head = [case.reference, case.registration, case.registration.csp, case.day]

@@ -5,6 +5,7 @@ from typing import Any
 from uuid import UUID
 
 from django.db import transaction
+from more_itertools import chunked
 
 from core.actors import Actor
 from core.models import Role
@@ -28,9 +29,8 @@ def list_accounts(by: Actor, accounts: Sequence[ListedAccount]) -> None:
 
 def unlist_accounts(by: Actor, ids: Collection[UUID]) -> None:
     by.require(Role.EDC)
-    ordered = list(ids)
-    for first in range(0, len(ordered), 10_000):
-        ListedAccount.visible_to(by.user).filter(pk__in=ordered[first : first + 10_000]).delete()
+    for some in chunked(ids, 10_000):
+        ListedAccount.visible_to(by.user).filter(pk__in=some).delete()
 
 
 @transaction.atomic

@@ -9,6 +9,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.urls import reverse
+from more_itertools import chunked
 
 from core.actors import Actor
 from core.deadlines import after_deadlines
@@ -67,11 +68,9 @@ def certify_prospects(run: Run, upload_id: str, names: dict[str, str]) -> str:
     whose = {"csp_id": run.by.organisation.pk, "upload_id": upload_id}
     subjects = [certifying.Subject(whose | {"name": name}, [int(meter)]) for meter, name in names.items()]
     results: list[Certification] = []
-    for start in range(0, len(subjects), CHUNK):
-        run.progress(start / len(subjects), "Testing the methods")
-        results += certifying.run_tests(
-            run.by, certifying.with_inputs(run.by, subjects[start : start + CHUNK])
-        )
+    for number, some in enumerate(chunked(subjects, CHUNK)):
+        run.progress(number * CHUNK / len(subjects), "Testing the methods")
+        results += certifying.run_tests(run.by, certifying.with_inputs(run.by, some))
     with transaction.atomic():
         run.require_lease()
         if not Certification.objects.filter(upload=UUID(upload_id)).exists():
@@ -135,9 +134,9 @@ def _ready(by: Actor) -> QuerySet[Registration]:
 
 def _certify_all(run: Run, registrations: QuerySet[Registration]) -> str:
     ids, with_data, tested = list(registrations.values_list("pk", flat=True)), 0, 0
-    for start in range(0, len(ids), CHUNK):
-        run.progress(start / len(ids), "Testing the methods")
-        chunk = list(Registration.objects.filter(pk__in=ids[start : start + CHUNK]))
+    for number, some_ids in enumerate(chunked(ids, CHUNK)):
+        run.progress(number * CHUNK / len(ids), "Testing the methods")
+        chunk = list(Registration.objects.filter(pk__in=some_ids))
         subjects = certifying.subjects_of(run.by, chunk)
         results = certifying.run_tests(run.by, _untested(subjects))
         with transaction.atomic():

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from more_itertools import chunked
 
 from core.actors import Actor
 from core.deadlines import after_deadlines
@@ -44,9 +45,9 @@ def watch_operations(by: Actor) -> None:
 @job
 def find_changes(run: Run) -> str:
     locations, found = list(_watched(run.by)), 0
-    for start in range(0, len(locations), CHUNK):
-        run.progress(start / len(locations), "Comparing recent load with the baselines")
-        changes = _detect(run.by, locations[start : start + CHUNK])
+    for number, some in enumerate(chunked(locations, CHUNK)):
+        run.progress(number * CHUNK / len(locations), "Comparing recent load with the baselines")
+        changes = _detect(run.by, some)
         with transaction.atomic():
             run.require_lease()
             if new := _unknown(run.by, changes):

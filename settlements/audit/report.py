@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
+from more_itertools import chunked
 
 from tariff.numbers import format_dollars
 
@@ -42,6 +43,5 @@ class Report:
 
 
 def chunks(rows: QuerySet[M]) -> Iterator[list[M]]:
-    ids = list(rows.values_list("pk", flat=True))
-    for start in range(0, len(ids), CHUNK):
-        yield list(rows.filter(pk__in=ids[start : start + CHUNK]))
+    for ids in chunked(rows.values_list("pk", flat=True), CHUNK):
+        yield list(rows.filter(pk__in=ids))

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandError
+from more_itertools import chunked
 from tqdm import tqdm
 
 from core.commands import FileCommand
@@ -92,7 +93,7 @@ def rank_all(
     by_day = defaultdict(list)
     for subject in subjects:
         by_day[subject.as_of].append(subject)
-    batches = [group[at : at + BATCH] for group in by_day.values() for at in range(0, len(group), BATCH)]
+    batches = [batch for group in by_day.values() for batch in chunked(group, BATCH)]
 
     rankings: dict[Subject, Ranking] = {}
     with tqdm(total=len(subjects) * len(methods), desc="Certifying", unit="test", file=sys.stderr) as bar:
