@@ -6,9 +6,10 @@ from typing import Any
 
 from core.actors import Actor
 from core.bulk import insert_values
+from core.listeners import Listeners
 from core.models import InputChange
 
-_listeners: list[Callable[[Actor], object]] = []
+_listeners: Listeners[[Actor]] = Listeners()
 _watchers: list[tuple[InputChange.Kind, Callable[[Actor, Any], object]]] = []
 
 
@@ -29,8 +30,7 @@ def record_changes(
         return
     rows = ((kind, key, first, stop, cause[:200]) for key, (first, stop) in periods.items())
     insert_values(InputChange, ["kind", "key", "first_day", "stop_day", "cause"], rows)
-    for listener in _listeners:
-        listener(by)
+    _listeners.tell(by)
     for watched, watcher in _watchers:
         if watched == kind:
             watcher(by, periods)

@@ -13,6 +13,7 @@ from compliance.models.performance import ComparisonChoice
 from compliance.performance.results import data_due
 from compliance.performance.staleness import capacity_dispatches, remeasure
 from core.actors import Actor
+from core.listeners import Listeners
 from core.models import Role
 from core.parameters import parameters_on
 from core.refusals import Invalid
@@ -26,7 +27,7 @@ from tariff.hours import ONE_DAY, days_from, hours_of, long_date
 Status, Method = ComparisonChoice.Status, ComparisonChoice.Method
 FURTHEST_DAYS = 366
 
-_listeners: list[Callable[[Actor, QuerySet[EventDispatch]], object]] = []
+_listeners: Listeners[[Actor, QuerySet[EventDispatch]]] = Listeners()
 
 
 def on_choice(listener: Callable[[Actor, QuerySet[EventDispatch]], object]) -> None:
@@ -78,8 +79,7 @@ def _put_to_use(by: Actor, picks: Sequence[ComparisonChoice]) -> None:
         event__in={pick.event_id for pick in picks}, registration__in=enrolled.values("registration")
     )
     remeasure(by, dispatches, "A comparison method was chosen")
-    for listener in _listeners:
-        listener(by, dispatches)
+    _listeners.tell(by, dispatches)
 
 
 def _replace(by: Actor, picks: Sequence[ComparisonChoice], status: str) -> None:

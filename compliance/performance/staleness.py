@@ -12,6 +12,7 @@ from more_itertools import chunked
 from compliance.models.performance import CapacityResult, ComparisonChoice, StaleResult
 from core.actors import Actor
 from core.changes import on_change_of
+from core.listeners import Listeners
 from core.models import InputChange
 from markets.events.services import on_event_change
 from markets.models import Event, EventDispatch
@@ -29,7 +30,7 @@ CAUSES = {
     Kind.EVERYTHING: "A parameter changed",
 }
 
-_listeners: list[Callable[[Actor], object]] = []
+_listeners: Listeners[[Actor]] = Listeners()
 
 
 def on_stale(listener: Callable[[Actor], object]) -> None:
@@ -59,8 +60,7 @@ def _mark(by: Actor, rows: Sequence[tuple[UUID, UUID, UUID, datetime]], cause: s
         for event, csp, zone, at in rows
     )
     if any(at <= by.now for *_, at in rows):
-        for listener in _listeners:
-            listener(by)
+        _listeners.tell(by)
 
 
 def _watch(kind: InputChange.Kind, by: Actor, periods: Mapping[Any, tuple[date, date | None]]) -> None:

@@ -11,6 +11,7 @@ from django.db import transaction
 from core.actors import Actor
 from core.bulk import among, insert_all
 from core.changes import record_changes
+from core.listeners import Listeners
 from core.models import InputChange, Role, Zone
 from core.parameters import parameters_on
 from core.refusals import Invalid
@@ -25,7 +26,7 @@ from tariff.hours import ONE_DAY, operating_day
 
 Status = Event.Status
 
-_listeners: list[Callable[[Actor, Event], object]] = []
+_listeners: Listeners[[Actor, Event]] = Listeners()
 
 
 def on_event_change(listener: Callable[[Actor, Event], object]) -> None:
@@ -355,5 +356,4 @@ def publish(by: Actor, event: Event, rows: Sequence[EventDispatch], days: Sequen
         locations = [one for pk, one in enrolled.values_list("registration", "location") if pk in changed]
         periods = dict.fromkeys(locations, (min(days), max(days) + ONE_DAY))
         record_changes(by, InputChange.Kind.LOCATION, periods, cause)
-    for listener in _listeners:
-        listener(by, event)
+    _listeners.tell(by, event)

@@ -9,6 +9,7 @@ from uuid import UUID
 from django.core.files import File
 
 from core.actors import Actor
+from core.listeners import Listeners
 from core.models import Organisation, Role, Zone
 from markets.models import MemberDay, MemberSeries
 from markets.services.prices import zones_by_code
@@ -18,7 +19,7 @@ from metering.series import Periods
 from metering.uploads.importers import IMPORTERS, Contents, Entry, Importer, LeftOut, Progress
 from metering.uploads.services import receive_file
 
-_listeners: list[Callable[[Actor, date], object]] = []
+_listeners: Listeners[[Actor, date]] = Listeners()
 
 
 def on_member_loads(listener: Callable[[Actor, date], object]) -> None:
@@ -43,8 +44,8 @@ class MemberLoads(Contents):
             entry.series = stored[series.member_id, series.zone_id]
 
     def publish(self, by: Actor, upload: Upload, changed: Periods) -> None:
-        for listener in _listeners if changed else ():
-            listener(by, min(first for first, _ in changed.values()))
+        if changed:
+            _listeners.tell(by, min(first for first, _ in changed.values()))
 
 
 def _read(upload: Upload, progress: Progress) -> Contents:
