@@ -20,7 +20,7 @@ from core.actors import Actor
 from core.models import Organisation, Role
 from core.refusals import NotFound
 from core.tables import DueColumn, StatusColumn, Table
-from core.views.base import DetailPage, FormPage, Page, download
+from core.views.base import DetailPage, DownloadPage, FormPage, Page
 from core.views.lists import ListPage
 from tariff.reviews import as_percent, first_rated_day
 
@@ -181,11 +181,8 @@ class OpenRegistrationReview(FormPage):
     done = "The review is open, and the CSP has been told."
 
 
-class DocumentDownload(Page):
+class DocumentDownload(DownloadPage):
     model = ReviewDocument
-
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        return download(self.object.file, self.object.file_name)
 
 
 class ReferralTable(Table):

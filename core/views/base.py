@@ -76,6 +76,13 @@ class Page(LoginRequiredMixin, TemplateView):
         return super().get_context_data(**(frame | context))
 
 
+class DownloadPage(Page):
+    """The file of a visible row of `model`."""
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        return download(self.object.file, self.object.file_name)
+
+
 class DetailPage(Page):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         context["history"] = HistoryEntry.of(self.object)

@@ -18,7 +18,7 @@ from core.imports.writing import guidance, records_response
 from core.models import RecordFile
 from core.refusals import Conflict, Invalid
 from core.tables import Table
-from core.views.base import Page, download
+from core.views.base import DownloadPage, Page
 from core.views.lists import ListPage
 
 Status = RecordFile.Status
@@ -143,11 +143,8 @@ class RecordFilePage(Page):
         return redirect(self.object)
 
 
-class RecordFileDownload(Page):
+class RecordFileDownload(DownloadPage):
     model = RecordFile
-
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        return download(self.object.file, self.object.file_name)
 
 
 class RecordFileErrors(Page):

@@ -15,7 +15,7 @@ from core.forms import MonthField
 from core.models import Role
 from core.refusals import Conflict
 from core.tables import MoneyColumn, Table
-from core.views.base import DetailPage, FormPage, Page, download
+from core.views.base import DetailPage, DownloadPage, FormPage
 from core.views.lists import ListPage
 from markets.analysis import exhibits
 from markets.forms.studies import StudyForm
@@ -118,8 +118,5 @@ class StudyPage(DetailPage):
         )
 
 
-class StudyDownload(Page):
+class StudyDownload(DownloadPage):
     model = Study
-
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        return download(self.object.file, self.object.file_name)

@@ -4,14 +4,13 @@ from typing import Any
 
 import django_tables2 as tables
 from django.db.models import QuerySet
-from django.http import HttpRequest
 
 from core.actors import Actor
 from core.filters import SearchFilterSet
 from core.models import Role
 from core.panels import panel
 from core.tables import DayColumn, DueColumn, StatusColumn, Table
-from core.views.base import DetailPage, FormPage, Page, download
+from core.views.base import DetailPage, DownloadPage, FormPage
 from core.views.lists import ListPage
 from registrations.models import Prohibition, Registration, SupportingDocument
 from registrations.prohibitions.explanation import date_tests, describe_arrival
@@ -86,11 +85,8 @@ class LodgementPage(FormPage):
         return saved[0].get_absolute_url() if len(saved) == 1 else self.parent_url
 
 
-class DocumentDownload(Page):
+class DocumentDownload(DownloadPage):
     model = SupportingDocument
-
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        return download(self.object.file, self.object.file_name)
 
 
 @panel("registration", "registrations/prohibition_panel.html", order=10)

@@ -1,15 +1,12 @@
 """The pages of regulators' evidence."""
 
-from typing import Any
-
 import django_tables2 as tables
 from django.db.models import QuerySet
-from django.http import HttpRequest
 
 from core.filters import SearchFilterSet
 from core.models import Role
 from core.tables import DayColumn, Table
-from core.views.base import FormPage, Page, download
+from core.views.base import DownloadPage, FormPage
 from core.views.lists import ListPage
 from core.views.public import PublicListPage
 from registrations.forms.evidence import EvidenceForm
@@ -48,11 +45,8 @@ class EvidenceFormPage(FormPage):
     done = "It is on file. You can now cite it when you approve or deny."
 
 
-class EvidenceDownload(Page):
+class EvidenceDownload(DownloadPage):
     model = Evidence
-
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        return download(self.object.file, self.object.file_name)
 
 
 class RegulatorTable(Table):

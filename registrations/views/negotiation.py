@@ -4,12 +4,11 @@ from typing import Any
 
 import django_tables2 as tables
 from django.db.models import Case, QuerySet, When
-from django.http import HttpRequest
 
 from core.charts import Series, chart
 from core.models import Role
 from core.tables import DayColumn, DueColumn, StatusColumn, Table
-from core.views.base import DetailPage, FormPage, Page, download
+from core.views.base import DetailPage, DownloadPage, FormPage
 from core.views.lists import ListPage
 from registrations.baseline_filters import ApprovalFilter, OperationsChangeFilter, ProposalFilter
 from registrations.forms.baselines import ApprovalRequestForm, OperationsChangeForm
@@ -141,11 +140,8 @@ class ProposalFormPage(FormPage):
     done = "It is delivered, and the time to agree has started."
 
 
-class DocumentDownload(Page):
+class DocumentDownload(DownloadPage):
     model = ProposalDocument
-
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        return download(self.object.file, self.object.file_name)
 
 
 class Approvals(CaseList):
