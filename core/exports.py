@@ -18,9 +18,13 @@ FORMATS = {
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
+def attachment(content: bytes | str, name: str, extension: str) -> HttpResponse:
+    disposition = str(content_disposition_header(True, f"{name}.{extension}"))
+    return HttpResponse(content, FORMATS[extension], headers={"Content-Disposition": disposition})
+
+
 def spreadsheet_response(rows: Iterable[Sequence[Any]], name: str, extension: str) -> HttpResponse:
-    response = HttpResponse(content_type=FORMATS[extension])
-    response["Content-Disposition"] = str(content_disposition_header(True, f"{name}.{extension}"))
+    response = attachment(b"", name, extension)
     plain = ([_plain(value) for value in row] for row in rows)
     (_write_csv if extension == "csv" else _write_xlsx)(plain, response)
     return response

@@ -3,10 +3,9 @@
 from typing import Any
 
 from django.http import HttpResponse
-from django.utils.http import content_disposition_header
 
 from core.actors import Actor
-from core.exports import FORMATS
+from core.exports import attachment
 from core.panels import panel
 from metering.daily import StoredSeries, heat_map
 from metering.models import ReadingDay
@@ -24,5 +23,4 @@ def readings_of_location(by: Actor, location: Location) -> dict[str, Any]:
 
 
 def template_response() -> HttpResponse:
-    headers = {"Content-Disposition": str(content_disposition_header(True, TEMPLATE_NAME))}
-    return HttpResponse(blank_template(), FORMATS["csv"], headers=headers)
+    return attachment(blank_template(), TEMPLATE_NAME.removesuffix(".csv"), "csv")

@@ -6,11 +6,10 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpResponse
-from django.utils.http import content_disposition_header
 from more_itertools import chunked
 
 from core.actors import Actor
-from core.exports import FORMATS, spreadsheet_response
+from core.exports import attachment, spreadsheet_response
 from core.models import User
 from core.panels import panel
 from core.parameters import parameters_on
@@ -85,8 +84,7 @@ def workbook_file(case: Settlement, user: User, number: str | None, part: str = 
     book = audit_workbook(
         f"Settlement: {case}", locations, calculation.trace, user.sees_offers, facts, others
     )
-    disposition = str(content_disposition_header(True, f"{name}.xlsx"))
-    return HttpResponse(book, FORMATS["xlsx"], headers={"Content-Disposition": disposition})
+    return attachment(book, name, "xlsx")
 
 
 def hourly_lines_file(cases: QuerySet[Settlement], user: User, extension: str) -> HttpResponse:

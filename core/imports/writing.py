@@ -8,7 +8,7 @@ from typing import Any
 
 from django.http import HttpResponse
 
-from core.exports import FORMATS, spreadsheet_response
+from core.exports import FORMATS, attachment, spreadsheet_response
 from core.imports.importer import Column, Importer
 from core.refusals import Invalid
 
@@ -25,8 +25,7 @@ def records_response(importer: Importer, extension: str, is_template: bool) -> H
     name = f"{importer.name}-{'template' if is_template else importer.by.today}"
     if extension == "csv":
         return spreadsheet_response([headings, *rows], name, extension)
-    disposition = {"Content-Disposition": f'attachment; filename="{name}.xlsx"'}
-    return HttpResponse(_workbook(importer, headings, rows), FORMATS[extension], headers=disposition)
+    return attachment(_workbook(importer, headings, rows), name, extension)
 
 
 def _rows(importer: Importer) -> Iterator[list[Any]]:
