@@ -8,8 +8,8 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils.html import format_html
 
+from core.badges import badge
 from core.exports import FORMATS, spreadsheet_response
 from core.forms import MonthField
 from core.models import Role
@@ -38,8 +38,7 @@ def fitted_points(request: HttpRequest, study: Study | None) -> HttpResponse | N
 
 
 def _badge(status: Study.Status) -> str:
-    badge = '<span class="badge bg-{0}-subtle text-{0}-emphasis">{1}</span>'
-    return format_html(badge, TONES.get(status, "secondary"), status.label)
+    return badge(TONES.get(status, "secondary"), status.label)
 
 
 class StudyTable(Table):

@@ -8,9 +8,9 @@ from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils.html import format_html
 
 from core.api.resources import VersionForm
+from core.badges import badge
 from core.charts import Series, chart
 from core.models import Role
 from core.refusals import Conflict, Invalid, NotFound
@@ -58,8 +58,7 @@ class UploadTable(Table):
     outcome = tables.Column(orderable=False)
 
     def render_status(self, value: Status) -> str:
-        badge = '<span class="badge bg-{0}-subtle text-{0}-emphasis">{1}</span>'
-        return format_html(badge, TONES.get(value, "secondary"), value.label)
+        return badge(TONES.get(value, "secondary"), value.label)
 
     def value_status(self, value: Status) -> str:
         return value.label

@@ -6,6 +6,7 @@ import django_tables2 as tables
 from django.db.models import Count, Q, QuerySet, Sum
 from django.utils.html import format_html
 
+from core.badges import badge
 from core.models import Role
 from core.refusals import NotFound
 from core.tables import DayColumn, MoneyColumn, ScaledColumn, Table
@@ -37,10 +38,8 @@ class AllocationTable(Table):
         return (*BADGES[state_of(allocation)], " ".join(reasons))
 
     def render_current(self, value: Allocation) -> str:
-        badge = (
-            '<span class="badge bg-{0}-subtle text-{0}-emphasis">{1}</span> <span class="small">{2}</span>'
-        )
-        return format_html(badge, *self._told(value))
+        tone, label, detail = self._told(value)
+        return format_html('{} <span class="small">{}</span>', badge(tone, label), detail)
 
     def value_current(self, record: AllocatedHour) -> str:
         return ". ".join(filter(None, self._told(record.current)[1:])) if record.current else ""

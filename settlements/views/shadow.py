@@ -5,8 +5,8 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
-from django.utils.html import format_html
 
+from core.badges import badge
 from core.filters import DayFilter, SearchFilterSet
 from core.models import User
 from core.tables import DayColumn, MoneyColumn, ScaledColumn, Table
@@ -50,8 +50,7 @@ class DifferenceTable(Table):
     finding = tables.Column()
 
     def render_finding(self, record: Compared) -> str:
-        badge = '<span class="badge bg-{0}-subtle text-{0}-emphasis">{1}</span>'
-        return format_html(badge, "success" if record.agrees else "warning", record.finding)
+        return badge("success" if record.agrees else "warning", record.finding)
 
     def value_finding(self, value: str) -> str:
         return value

@@ -7,7 +7,6 @@ from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils.html import format_html
 
 from compliance.models.peaks import WorkedWpl
 from compliance.peaks.pages import YearColumn, YearlyListPage
@@ -16,6 +15,7 @@ from compliance.peaks.winter.adoption import routes_of
 from compliance.peaks.winter.explanation import steps_of
 from compliance.peaks.winter.selectors import Standing, standing_peak_days, worked_wpls, year_served_by
 from core.actors import Actor
+from core.badges import badge
 from core.forms import ServiceForm
 from core.models import Role
 from core.panels import panel
@@ -29,10 +29,9 @@ WPLS = ("Winter peak loads", "wpl-list")
 TONES = {Standing.MISSING_DATA: "danger", Standing.NOT_ADOPTED: "warning", Standing.IN_REVIEW: "info"}
 
 
-def badge(standing: str) -> str:
+def standing_badge(standing: str) -> str:
     one = Standing(standing)
-    span = '<span class="badge bg-{0}-subtle text-{0}-emphasis">{1}</span>'
-    return format_html(span, TONES.get(one, "success"), one.label)
+    return badge(TONES.get(one, "success"), one.label)
 
 
 class WplTable(Table):
@@ -48,7 +47,7 @@ class WplTable(Table):
     standing = tables.Column()
 
     def render_standing(self, value: str) -> str:
-        return badge(value)
+        return standing_badge(value)
 
     def value_standing(self, value: str, record: WorkedWpl) -> str:
         return record.problem or str(Standing(value).label)
@@ -86,7 +85,7 @@ class WplPage(Page):
         return super().get_context_data(
             steps=steps_of(row),
             route=routes_of([row])[0],
-            badge=badge(row.standing),
+            badge=standing_badge(row.standing),
             seen=forms.AdoptForm.base_fields["wpl_kw"].prepare_value(row.watts),
             **context,
         )
@@ -155,6 +154,6 @@ class PeakDaysFormPage(FormPage):
 
 @panel("location", "compliance/peaks/wpl_panel.html", order=45)
 def wpls_of_location(by: Actor, location: Location) -> dict[str, Any] | None:
-    rows = [(row, badge(row.standing)) for row in worked_wpls(by.user).filter(location=location)]
+    rows = [(row, standing_badge(row.standing)) for row in worked_wpls(by.user).filter(location=location)]
     may_work_out = by.may_write_as(Role.CSP, Role.PJM)
     return {"rows": rows, "may_work_out": may_work_out} if rows or may_work_out else None
