@@ -1,1 +1,1 @@
-"""Capacity commitments, performance in events and tests, and the charges (C1–C5, C7)."""
+"""Capacity commitments, performance in events and tests, and the charges."""

@@ -1,1 +1,1 @@
-"""The public activity report, the yearly summary and the FERC export (V4)."""
+"""The public activity report, the yearly summary and the FERC export."""

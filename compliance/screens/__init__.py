@@ -1,1 +1,1 @@
-"""Pointers for PJM staff to settlements that were no response to price (E11)."""
+"""Pointers for PJM staff to settlements that were no response to price."""
