@@ -20,7 +20,6 @@ from tariff.hours import ONE_DAY, Hour, day_start
 
 EVERY_KIND: Collection[str] = tuple(Event.Kind.values)
 EMERGENCIES: Collection[str] = Event.EMERGENCIES
-TESTS: Collection[str] = (Event.Kind.TEST,)
 
 Ids = Collection[UUID] | QuerySet[Registration, UUID]
 
@@ -47,10 +46,6 @@ class DispatchedDay:
     def hours(self) -> tuple[Hour, ...]:
         """Partly covered ones too."""
         return tuple(self.minutes)
-
-    @property
-    def partial_hours(self) -> tuple[Hour, ...]:
-        return tuple(hour for hour, minutes in self.minutes.items() if minutes < 60)
 
     @property
     def required_hours(self) -> tuple[Hour, ...]:
