@@ -30,6 +30,7 @@ from metering.api.uploads import UploadsOfKind
 from metering.daily import StoredSeries
 from metering.models import Upload
 from registrations.forms.fields import DeliveryYearField
+from settlements.api.settlements import StepSerializer
 from tariff.calendars import delivery_year
 
 NUMBERED = [OpenApiParameter("calculation", int, description="Its number. By default, the current one.")]
@@ -154,14 +155,6 @@ class ChargeRatesResource(Resource):
         return ChargeRates.standing()
 
 
-class CapacityStepSerializer(serializers.Serializer):
-    title = serializers.CharField()
-    section = serializers.CharField()
-    text = serializers.CharField()
-    header = serializers.ListField(child=serializers.CharField())
-    rows = serializers.ListField(child=serializers.ListField(child=serializers.CharField()))
-
-
 class ResultCalculationSerializer(OutputSerializer):
     committed_mw = Scaled(6, source="expected_watts", help_text="The part of the commitment that was called.")
     performance_mw = Scaled(6, source="performance_watts")
@@ -178,9 +171,9 @@ class ResultCalculationSerializer(OutputSerializer):
             *("charge", "locations_lacking", "problems", "steps"),
         ]
 
-    @extend_schema_field(CapacityStepSerializer(many=True))
+    @extend_schema_field(StepSerializer(many=True))
     def get_steps(self, calculation: ResultCalculation) -> Any:
-        return CapacityStepSerializer(breakdown.steps_of(calculation), many=True).data
+        return StepSerializer(breakdown.steps_of(calculation), many=True).data
 
 
 class CapacityResultSerializer(CaseSerializer):
@@ -244,7 +237,7 @@ class PerformanceHourSerializer(HourSerializer):
 class PerformanceDaySerializer(serializers.Serializer):
     day = serializers.DateField()
     hours = PerformanceHourSerializer(many=True)
-    steps = CapacityStepSerializer(many=True, source="explanation.steps")
+    steps = StepSerializer(many=True, source="explanation.steps")
     warnings = serializers.ListField(child=serializers.CharField(), source="explanation.warnings")
 
 

@@ -16,14 +16,11 @@ from core.history import history_entry
 from core.models import Organisation, Role, User, Zone
 from core.notices import notify
 from core.refusals import Invalid
+from markets.events.services import lock_zones
 from registrations.models import Registration
 from tariff.capacity.charge_steps import mw, rate
 from tariff.capacity.charges import Rates
 from tariff.delivery_years import year_label
-
-
-def _lock_zone(zone: Zone) -> None:
-    Zone.objects.filter(pk=zone.pk).select_for_update(no_key=True).get()
 
 
 @transaction.atomic
@@ -39,7 +36,7 @@ def save_commitment(
 ) -> Commitment:
     """A correction reaches back over the whole year: months that were paid are adjusted."""
     by.require(Role.PJM)
-    _lock_zone(zone)
+    lock_zones([zone])
     whose = {"csp": csp, "zone": zone, "delivery_year": year}
     if commitment and (commitment.csp, commitment.zone, commitment.delivery_year) != (csp, zone, year):
         raise Invalid("A commitment keeps its CSP, zone and year. Set it to 0 MW, and enter another.")
@@ -73,7 +70,7 @@ def _terms(commitment: Commitment) -> str:
 @transaction.atomic
 def set_rates(by: Actor, zone: Zone, year: int, rates: Rates) -> ChargeRates:
     by.require(Role.PJM)
-    _lock_zone(zone)
+    lock_zones([zone])
     old = ChargeRates.standing().filter(zone=zone, delivery_year=year).first()
     if old and old.rates == rates:
         return old

@@ -15,6 +15,7 @@ from core.models import Notice, Role
 from core.notices import notify, one_line
 from core.queues import Queue
 from markets.models import Event, EventCall, EventDispatch
+from tariff.baselines.steps import count_of
 from tariff.events import describe_span
 
 logger = logging.getLogger(__name__)
@@ -51,7 +52,7 @@ def tell(by: Actor, event: Event, rows: Sequence[EventDispatch], news: str, is_u
 
 def _part(rows: Sequence[EventDispatch], whose: str) -> str:
     def count(some: Sequence[EventDispatch]) -> str:
-        return f"{len(some):,} registration{'' if len(some) == 1 else 's'} {whose}"
+        return f"{count_of(len(some), 'registration')} {whose}"
 
     parts = []
     spans = defaultdict(list)
