@@ -1,0 +1,75 @@
+"""What an earlier release stored opens whole in this one. The release's own code makes its demo."""
+
+import io
+import subprocess
+import tarfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from tests.config.servers import DATABASE_URL, Installation, own_database, program, wait_for
+
+pytestmark = pytest.mark.processes
+
+CHECKOUT = Path(__file__).resolve().parents[2]
+RELEASES = ["51923ef"]
+LISTS = ["locations", "registrations", "cbl-proposals", "dispatches", "settlements", "bills", "ledger"]
+
+
+def unpack(commit, folder):
+    archive = subprocess.run([program("git"), "archive", commit], cwd=CHECKOUT, capture_output=True)
+    if archive.returncode:
+        pytest.skip(f"this checkout lacks the history of {commit}")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+
+
+def listed(site, token):
+    return {
+        name: {row["id"]: row for row in site.api(token, f"{name}/?page_size=1000")["results"]}
+        for name in LISTS
+    }
+
+
+def kept(old, new):
+    """The new answer, without the fields that were added."""
+    return {key: kept(old[key], new[key]) for key in old} if isinstance(old, dict) else new
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_releases_demo_migrates_with_every_record_amount_and_working(release, tmp_path):
+    unpack(release, source := tmp_path / "release")
+    with ExitStack() as stack:
+        settings = {"DATABASE_URL": stack.enter_context(own_database())} if DATABASE_URL else {}
+        old, new = (
+            Installation(tmp_path, **settings, PYTHONPATH=str(source)),
+            Installation(tmp_path, **settings),
+        )
+        assert "backup" not in old.run("help").stdout, "It must be the release's own code that runs."
+        with old.serving("--demo"):
+            token = old.run("token", "pjm").stdout.strip()
+            before = listed(old, token)
+        with new.serving():
+            after = listed(new, token)
+            for name, rows in before.items():
+                assert rows, name
+                for key, row in rows.items():
+                    assert kept(row, after[name][key]) | {"actions": []} == row | {"actions": []}
+            for key in before["settlements"]:
+                new.api(token, f"settlements/{key}/calculations/")
+            wait_for(lambda: new.get("/healthz/all"))
+            wait_for(
+                lambda: (
+                    {job["status"] for job in new.api(token, "jobs/?page_size=1000")["results"]}
+                    <= {"done", "failed"}
+                )
+            )
+            assert [
+                job
+                for job in new.api(token, "jobs/?status=failed")["results"]
+                if "our side" in job["message"]
+            ] == []
+        audit = new.run("audit")
+        assert (audit.returncode, "older kernel" in audit.stdout) == (0, False), audit.stdout
+        assert "Traceback" not in new.log.read_text()
