@@ -1,3 +1,6 @@
+import django.db.models.deletion
+import uuid
+from django.conf import settings
 from django.db import migrations, models
 
 
@@ -8,6 +11,37 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name='BulkAct',
+            fields=[
+                ('id', models.UUIDField(default=uuid.uuid4, editable=False, primary_key=True, serialize=False)),
+                ('workflow', models.CharField(max_length=40)),
+                ('act', models.CharField(max_length=30)),
+                ('chosen_at', models.DateTimeField()),
+                ('size', models.PositiveIntegerField()),
+                ('passed_over', models.PositiveIntegerField(help_text='Those that matched, but were not ready to be chosen.')),
+                ('asked_at', models.DateTimeField(help_text='Deadlines are judged as of this moment.', null=True)),
+                ('typed', models.TextField(default='{}', help_text="The form's input, until the act is over.")),
+                ('outcome', models.TextField(blank=True)),
+            ],
+            options={
+                'abstract': False,
+            },
+        ),
+        migrations.CreateModel(
+            name='ChosenCase',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('case_id', models.UUIDField()),
+                ('version', models.BigIntegerField(help_text='As the user saw it.')),
+                ('title', models.CharField(blank=True, max_length=400)),
+                ('url', models.CharField(blank=True, max_length=200)),
+                ('refusal', models.TextField(blank=True)),
+            ],
+            options={
+                'ordering': ['id'],
+            },
+        ),
         migrations.CreateModel(
             name='Click',
             fields=[
@@ -28,6 +62,21 @@ class Migration(migrations.Migration):
                 'ordering': ['kind', 'name'],
             },
         ),
+        migrations.CreateModel(
+            name='News',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('subject', models.CharField(help_text='The kind of case, in the plural.', max_length=100)),
+                ('url', models.CharField(help_text='Of their list.', max_length=200)),
+                ('happened', models.TextField()),
+                ('count', models.PositiveIntegerField()),
+                ('first_due', models.DateField(null=True)),
+                ('lines', models.JSONField(default=list, help_text='A text and a URL for each case, if they are few.')),
+            ],
+            options={
+                'verbose_name_plural': 'news',
+            },
+        ),
         migrations.AddField(
             model_name='job',
             name='queue',
@@ -46,5 +95,39 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name='historyentry',
             index=models.Index(fields=['act', 'at'], name='history_by_act'),
+        ),
+        migrations.AddField(
+            model_name='bulkact',
+            name='job',
+            field=models.OneToOneField(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='bulk_act', to='core.job'),
+        ),
+        migrations.AddField(
+            model_name='bulkact',
+            name='user',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL),
+        ),
+        migrations.AddField(
+            model_name='chosencase',
+            name='bulk_act',
+            field=models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='cases', to='core.bulkact'),
+        ),
+        migrations.AddField(
+            model_name='news',
+            name='job',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.job'),
+        ),
+        migrations.AddField(
+            model_name='news',
+            name='organisation',
+            field=models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='core.organisation'),
+        ),
+        migrations.AddField(
+            model_name='news',
+            name='user',
+            field=models.ForeignKey(db_index=False, null=True, on_delete=django.db.models.deletion.CASCADE, related_name='+', to=settings.AUTH_USER_MODEL),
+        ),
+        migrations.AddConstraint(
+            model_name='chosencase',
+            constraint=models.UniqueConstraint(fields=('bulk_act', 'case_id'), name='case_chosen_once'),
         ),
     ]
