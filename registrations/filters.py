@@ -6,6 +6,7 @@ from django.forms import HiddenInput
 
 from core.filters import SearchFilterSet, visible_filter
 from core.models import Organisation, Role, Zone
+from registrations.forms.fields import DeliveryYearField
 from registrations.models import (
     Customer,
     DeniedValue,
@@ -13,6 +14,10 @@ from registrations.models import (
     Registration,
     RegistrationChange,
 )
+
+
+class DeliveryYearFilter(django_filters.Filter):
+    field_class = DeliveryYearField
 
 
 class CustomerFilter(SearchFilterSet):

@@ -6,19 +6,15 @@ import django_filters
 from django import forms
 
 from core.filters import SearchFilterSet
-from registrations.forms.fields import DeliveryYearField
+from registrations.filters import DeliveryYearFilter
 from tariff.delivery_years import year_label
-
-
-class YearFilter(django_filters.Filter):
-    field_class = DeliveryYearField
 
 
 class YearlyFilterSet(SearchFilterSet):
     """For rows of a location and a Delivery Year. A page offers the years that its rows have."""
 
     searches = ["location__name", "location__account_number"]
-    delivery_year = YearFilter(label="Delivery Year", help_text="As 2027 or 2027/28.")
+    delivery_year = DeliveryYearFilter(label="Delivery Year", help_text="As 2027 or 2027/28.")
     location = django_filters.UUIDFilter(widget=forms.HiddenInput)
 
     def __init__(self, *args: Any, **options: Any) -> None:

@@ -29,7 +29,7 @@ from core.views.lists import ListPage
 from metering.daily import StoredSeries
 from metering.views.series import SeriesPage
 from metering.views.uploads import FileFormPage
-from registrations.forms.fields import DeliveryYearField
+from registrations.filters import DeliveryYearFilter
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label
 
@@ -41,13 +41,9 @@ CHOICES = ("Comparison methods", "comparisonchoice-list")
 ROWS_SHOWN, MOST_REGISTRATIONS = 10, 100
 
 
-class YearFilter(django_filters.Filter):
-    field_class = DeliveryYearField
-
-
 class ZoneYearFilter(django_filters.FilterSet):
     zone = visible_filter(Zone, to_field_name="code")
-    delivery_year = YearFilter(label="Delivery Year", widget=TextInput({"placeholder": "Any"}))
+    delivery_year = DeliveryYearFilter(label="Delivery Year", widget=TextInput({"placeholder": "Any"}))
 
 
 class CommitmentFilter(ZoneYearFilter):
