@@ -18,7 +18,7 @@ from compliance.models.performance import (
     ResultCalculation,
     WeatherStation,
 )
-from compliance.performance import breakdown, forms, payments, views
+from compliance.performance import breakdown, filters, forms, payments
 from compliance.performance.commitments import positions
 from compliance.performance.weather import temperatures_of
 from compliance.performance.workflow import CHOICE, RESULT
@@ -89,7 +89,7 @@ class CommitmentResource(Listing):
     model = Commitment
     related = ("zone",)
     serializer_class = CommitmentSerializer
-    filterset_class = views.CommitmentFilter
+    filterset_class = filters.CommitmentFilter
     create_form = edit_form = forms.CommitmentForm
 
     def asked(self, name: str) -> Any:
@@ -148,7 +148,7 @@ class ChargeRatesResource(Resource):
 
     model = ChargeRates
     serializer_class = RatesSerializer
-    filterset_class = views.ZoneYearFilter
+    filterset_class = filters.ZoneYearFilter
     create_form = forms.RatesForm
 
     def get_queryset(self) -> QuerySet[ChargeRates]:
@@ -209,7 +209,7 @@ class CapacityResultResource(CaseResource, Listing):
     model = RESULT.model
     related = ("proposed", "approved")
     serializer_class = CapacityResultSerializer
-    filterset_class = views.ResultFilter
+    filterset_class = filters.ResultFilter
 
     @extend_schema(responses=ResultCalculationSerializer(many=True), filters=False)
     @action(detail=True)
@@ -269,7 +269,7 @@ class LocationPerformanceResource(Resource):
 
     model = LocationPerformance
     serializer_class = LocationPerformanceSerializer
-    filterset_class = views.PerformanceFilter
+    filterset_class = filters.PerformanceFilter
 
     def get_queryset(self) -> QuerySet[LocationPerformance]:
         rows = super().get_queryset().order_by("result", "location_id", "pk")
@@ -294,7 +294,7 @@ class ComparisonChoiceSerializer(CaseSerializer):
 class ComparisonChoiceResource(CaseResource):
     model = CHOICE.model
     serializer_class = ComparisonChoiceSerializer
-    filterset_class = views.ChoiceFilter
+    filterset_class = filters.ChoiceFilter
     create_form = forms.ChoiceForm
 
 

@@ -1,7 +1,7 @@
 from django.urls import path
 
 from compliance.models.performance import CapacityResult, ComparisonChoice
-from compliance.performance import api, views
+from compliance.performance import api, choice_views, commitment_views, views
 from core.views.acts import act_urls
 
 urlpatterns = [
@@ -14,18 +14,28 @@ urlpatterns = [
     ),
     *act_urls("capacity/results", CapacityResult),
     path("capacity/locations/<uuid:pk>/", views.LocationPage.as_view(), name="locationperformance-detail"),
-    path("capacity/commitments/", views.Commitments.as_view(), name="commitment-list"),
-    path("capacity/commitments/add/", views.CommitmentFormPage.as_view(), name="commitment-add"),
-    path("capacity/commitments/<uuid:pk>/", views.CommitmentPage.as_view(), name="commitment-detail"),
-    path("capacity/commitments/<uuid:pk>/edit/", views.CommitmentFormPage.as_view(), name="commitment-edit"),
-    path("capacity/rates/", views.RatesList.as_view(), name="chargerates-list"),
-    path("capacity/rates/add/", views.RatesFormPage.as_view(), name="chargerates-add"),
-    path("capacity/methods/", views.Choices.as_view(), name="comparisonchoice-list"),
-    path("capacity/methods/add/", views.ChoiceFormPage.as_view(), name="comparisonchoice-add"),
-    path("capacity/methods/<uuid:pk>/", views.ChoicePage.as_view(), name="comparisonchoice-detail"),
+    path("capacity/commitments/", commitment_views.Commitments.as_view(), name="commitment-list"),
+    path("capacity/commitments/add/", commitment_views.CommitmentFormPage.as_view(), name="commitment-add"),
+    path(
+        "capacity/commitments/<uuid:pk>/", commitment_views.CommitmentPage.as_view(), name="commitment-detail"
+    ),
+    path(
+        "capacity/commitments/<uuid:pk>/edit/",
+        commitment_views.CommitmentFormPage.as_view(),
+        name="commitment-edit",
+    ),
+    path("capacity/rates/", commitment_views.RatesList.as_view(), name="chargerates-list"),
+    path("capacity/rates/add/", commitment_views.RatesFormPage.as_view(), name="chargerates-add"),
+    path("capacity/methods/", choice_views.Choices.as_view(), name="comparisonchoice-list"),
+    path("capacity/methods/add/", choice_views.ChoiceFormPage.as_view(), name="comparisonchoice-add"),
+    path("capacity/methods/<uuid:pk>/", choice_views.ChoicePage.as_view(), name="comparisonchoice-detail"),
     *act_urls("capacity/methods", ComparisonChoice),
-    path("capacity/temperatures/add/", views.TemperatureUpload.as_view(), name="temperature-upload-add"),
-    path("capacity/temperatures/<uuid:pk>/", views.StationPage.as_view(), name="weatherstation-detail"),
+    path(
+        "capacity/temperatures/add/", choice_views.TemperatureUpload.as_view(), name="temperature-upload-add"
+    ),
+    path(
+        "capacity/temperatures/<uuid:pk>/", choice_views.StationPage.as_view(), name="weatherstation-detail"
+    ),
 ]
 
 resources = {

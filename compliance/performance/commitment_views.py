@@ -1,0 +1,117 @@
+"""The pages of commitments and charge rates."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import QuerySet
+
+from compliance.models.performance import (
+    ChargeRates,
+    Commitment,
+)
+from compliance.performance import forms, payments
+from compliance.performance.filters import CommitmentFilter, ZoneYearFilter
+from compliance.performance.views import CAPACITY
+from core.forms import MonthField
+from core.models import Role
+from core.tables import DayColumn, MoneyColumn, ScaledColumn, Table
+from core.views.base import DetailPage, FormPage
+from core.views.lists import ListPage
+
+CSP, PJM = Role.CSP, Role.PJM
+COMMITMENTS = ("Commitments", "commitment-list")
+RATES = ("Charge rates", "chargerates-list")
+
+
+class CommitmentTable(Table):
+    only_for = {"csp": [PJM]}
+
+    year_label = tables.Column(
+        verbose_name="Delivery Year",
+        order_by="delivery_year",
+        linkify=lambda record: record.get_absolute_url(),
+    )
+    csp = tables.Column(verbose_name="CSP", order_by="csp__name")
+    zone = tables.Column(order_by="zone__code")
+    auction_date = DayColumn()
+    watts = ScaledColumn(6, verbose_name="Commitment (MW)")
+    price_millionths = ScaledColumn(6, 2, verbose_name="Price ($/MW-day)")
+    daily_cents = MoneyColumn(verbose_name="Payment a day", orderable=False)
+
+
+class Commitments(ListPage):
+    model = Commitment
+    roles = [CSP, PJM]
+    table_class = CommitmentTable
+    filterset_class = CommitmentFilter
+    title = COMMITMENTS[0]
+    intro = "What was cleared in each auction. It is paid by the day, and billed as each month ends."
+    parent = CAPACITY
+    buttons = [("Enter a commitment", "commitment-add", [PJM])]
+    imports = ["commitments"]
+    empty = "None yet. PJM staff enter or import them after each auction."
+
+    def get_queryset(self) -> QuerySet[Commitment]:
+        return super().get_queryset().select_related("csp", "zone")
+
+
+class CommitmentPage(DetailPage):
+    template_name = "compliance/performance/commitment.html"
+    model = Commitment
+    parent = COMMITMENTS
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        commitment = self.object
+        month = payments.month_named(
+            commitment, MonthField.or_none(self.request.GET.get("month")), self.by.today
+        )
+        periods = payments.attribute(commitment, month)
+        return super().get_context_data(
+            month=month,
+            months=payments.months_paid(commitment),
+            periods=periods,
+            **context,
+        )
+
+
+class CommitmentFormPage(FormPage):
+    model = Commitment
+    form_class = forms.CommitmentForm
+    parent = COMMITMENTS
+    intro = (
+        "It holds for the whole Delivery Year. Months that were paid already are adjusted on the next bill."
+    )
+
+    def get_title(self) -> str:
+        return f"Correct {self.object}" if self.object else "Enter a commitment"
+
+
+class RatesTable(Table):
+    year_label = tables.Column(verbose_name="Delivery Year", order_by="delivery_year")
+    zone = tables.Column(order_by="zone__code")
+    non_performance_millionths = ScaledColumn(6, 2, verbose_name="Non-performance rate ($/MWh)")
+    yearly_limit_millionths = ScaledColumn(6, 2, verbose_name="Yearly limit ($/MW)")
+    daily_test_millionths = ScaledColumn(6, 2, verbose_name="Daily test rate ($/MW-day)")
+
+
+class RatesList(ListPage):
+    model = ChargeRates
+    table_class = RatesTable
+    filterset_class = ZoneYearFilter
+    roles = [CSP, PJM]
+    title = RATES[0]
+    intro = "What a shortfall costs, by zone and Delivery Year."
+    parent = CAPACITY
+    buttons = [("Enter rates", "chargerates-add", [PJM])]
+    imports = ["charge-rates"]
+    empty = "None yet. A shortfall cannot be priced until PJM staff enter its zone's rates."
+
+    def get_queryset(self) -> QuerySet[ChargeRates]:
+        return ChargeRates.standing()
+
+
+class RatesFormPage(FormPage):
+    form_class = forms.RatesForm
+    title = "Enter charge rates"
+    intro = "They replace any for that zone and year, whose results are then priced again."
+    parent = RATES
