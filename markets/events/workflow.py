@@ -6,7 +6,7 @@ from core.forms import ActForm
 from core.history import history_entry
 from core.models import HistoryEntry, Role, WorkItem
 from core.workflow import Act, Stage, Transition, Wait, Workflow
-from markets.events import services
+from markets.events import acts, services
 from markets.events.act_forms import AcknowledgeForm, CancelForm, CorrectForm, ExtendForm, ReleaseForm
 from markets.models import Event, EventCall
 from markets.models.events import UNANSWERED
@@ -21,7 +21,7 @@ class EventWorkflow(Workflow[Event]):
         """An acknowledgement is between one CSP and PJM: rivals see neither a history entry nor a version."""
         if row.act != ACKNOWLEDGE:
             return super()._apply(row, act, form)
-        services.acknowledge(act)
+        acts.acknowledge(act)
         calls = EventCall.objects.filter(event__in=act.cases, csp=act.by.organisation)
         HistoryEntry.objects.bulk_create(
             history_entry(act.by, call, row.act, f"{row.done}.", comment=act.data["comment"])
@@ -68,22 +68,22 @@ EVENT = EventWorkflow(
                    "Acknowledge", "Acknowledged", form=AcknowledgeForm, tone="primary",
                    obstacle=_nothing_to_answer, hint="PJM sees that you have its latest message."),
         Transition("extend", [DECLARED], DECLARED, [Role.PJM],
-                   "Extend", "Extended by PJM", services.extend, ExtendForm, obstacle=_over,
+                   "Extend", "Extended by PJM", acts.extend, ExtendForm, obstacle=_over,
                    other_targets=[ENDED], restarts=True, quiet=True,
                    hint="The CSPs of those zones are told at once, and asked to acknowledge again."),
         Transition("release", [DECLARED], DECLARED, [Role.PJM],
-                   "Release", "Released by PJM", services.release, ReleaseForm, obstacle=_over,
+                   "Release", "Released by PJM", acts.release, ReleaseForm, obstacle=_over,
                    other_targets=[ENDED], restarts=True, quiet=True,
                    hint="Ends it early. Each request still lasts its minimum."),
         Transition("correct", [DECLARED, ENDED], ENDED, [Role.PJM],
-                   "Correct", "Corrected by PJM", services.correct, CorrectForm,
+                   "Correct", "Corrected by PJM", acts.correct, CorrectForm,
                    other_targets=[DECLARED], restarts=True, quiet=True,
                    hint="For what was entered wrongly. Settlements and performance are worked out again."),
         Transition("cancel", [DECLARED, ENDED], CANCELLED, [Role.PJM],
-                   "Cancel the event", "Cancelled by PJM", services.cancel, CancelForm,
+                   "Cancel the event", "Cancelled by PJM", acts.cancel, CancelForm,
                    tone="outline-danger", quiet=True,
                    hint="For one that should never have been entered. Nothing is paid or charged for it."),
-        Transition("end", [DECLARED], ENDED, [SYSTEM], "", "It ended", services.end, quiet=True),
+        Transition("end", [DECLARED], ENDED, [SYSTEM], "", "It ended", acts.end, quiet=True),
     ],
 )
 # fmt: on
