@@ -1,11 +1,10 @@
 """The life of a change to a confirmed registration. It is reviewed as a registration is (our choice)."""
 
-from datetime import date
-
 from core.actors import SYSTEM, Actor
 from core.forms import ExplainedForm
 from core.models import Role
 from core.workflow import Stage, Transition, Wait, Workflow
+from registrations.clocks import cut_off_of
 from registrations.forms import changes as own_forms
 from registrations.forms import review as forms
 from registrations.models import RegistrationChange
@@ -45,10 +44,6 @@ def _decided_by_pjm(case: RegistrationChange, by: Actor) -> str | None:
     return "PJM has decided the dispute over this." if case.pjm_has_decided else None
 
 
-def _cut_off(case: RegistrationChange) -> date | None:
-    return case.cut_off
-
-
 STAGES: dict[str, Stage[RegistrationChange]] = {
     S.SUBMITTED: Stage("PJM is checking the new locations' qualifications.", "info", _qualification),
     S.EDC_REVIEW: Stage("The EDC is reviewing it. Meanwhile the old values hold.", "info", _edc_review),
@@ -82,7 +77,7 @@ TRANSITIONS: list[Transition[RegistrationChange]] = [
     Transition("cut_off", RegistrationChange.PENDING, S.REJECTED, [SYSTEM],
                "", "Rejected, because its new locations were not approved by the end of 31 May"),
     Transition("dispute", [S.DENIED], S.DISPUTED, [CSP],
-               "Dispute", "Denial disputed by the CSP", form=forms.DisputeForm, until=_cut_off,
+               "Dispute", "Denial disputed by the CSP", form=forms.DisputeForm, until=cut_off_of,
                obstacle=_decided_by_pjm, hint="PJM decides, and its decision is final."),
     Transition("allow", [S.DISPUTED], S.CONFIRMED, [PJM],
                "Decide for the CSP", "Dispute decided by PJM for the CSP", services.apply_changes,

@@ -6,7 +6,7 @@ They bind capacity registrations alone: Energy Only may register at any time (ou
 from datetime import date
 
 from core.actors import Actor
-from registrations.models import Registration
+from registrations.models import Registration, RegistrationChange
 from tariff.delivery_years import cut_off, submission_date
 from tariff.hours import ONE_DAY, long_date, operating_day
 
@@ -79,3 +79,7 @@ def warnings_of(case: Registration, by: Actor) -> list[str]:
         )
         warnings.append(f"{why}. {explicit_approval_warning(case.cut_off)}")
     return warnings
+
+
+def cut_off_of(case: Registration | RegistrationChange) -> date | None:
+    return case.cut_off

@@ -6,7 +6,7 @@ from core.actors import SYSTEM, Actor
 from core.forms import ExplainedForm
 from core.models import Role
 from core.workflow import Stage, Transition, Wait, Workflow
-from registrations.clocks import submission_date_of, too_late
+from registrations.clocks import cut_off_of, submission_date_of, too_late
 from registrations.forms import review as forms
 from registrations.holds import lock_sites
 from registrations.models import Registration
@@ -134,10 +134,6 @@ def _covers_no_day(case: Registration, by: Actor) -> str | None:
     return "It already covers no day." if case.stop and case.stop <= case.start else None
 
 
-def _cut_off(case: Registration) -> date | None:
-    return case.cut_off
-
-
 def _review_due(case: Registration) -> date | None:
     """One that was recorded as history had its review before it came here."""
     return case.review_due or operating_day(case.created_at) - ONE_DAY
@@ -168,16 +164,16 @@ TRANSITIONS: list[Transition[Registration]] = [
                hint="PJM checks the qualifications, and then the EDC reviews it."),
     Transition("qualify", [S.SUBMITTED], S.EDC_REVIEW, [PJM, SYSTEM],
                "Qualify", "Qualified, and sent to the EDC", services.qualify_registration, tone="primary",
-               until=_cut_off, obstacle=_clashing,
+               until=cut_off_of, obstacle=_clashing,
                hint="This notifies the EDC, and starts its business days."),
     Transition("award", [S.SUBMITTED], S.EDC_REVIEW, [PJM],
                "Decide the clash for it", "Clash decided for it by PJM, and sent to the EDC",
-               endings.award_clash, tone="primary", until=_cut_off, obstacle=_not_clashing,
+               endings.award_clash, tone="primary", until=cut_off_of, obstacle=_not_clashing,
                hint="The other CSP loses the location, from tomorrow at the earliest. To decide for the "
                     "other CSP, reject this one instead. Name neither CSP in your comment."),
     Transition("reject", [S.SUBMITTED], S.REJECTED, [PJM],
                "Reject", "Rejected by PJM", services.reject_registration, forms.RejectionForm,
-               tone="outline-danger", until=_cut_off,
+               tone="outline-danger", until=cut_off_of,
                hint="The CSP reads your comment, so never name another CSP in it."),
     Transition("displace", [S.EDC_REVIEW, S.DISPUTED], S.REJECTED, [SYSTEM],
                "", "Rejected, because PJM decided a clash for another CSP", services.holds_changed),
@@ -203,7 +199,7 @@ TRANSITIONS: list[Transition[Registration]] = [
                "Correct", "Reopened as a draft", quiet=True, obstacle=too_late,
                hint="It becomes a draft again, so that you can edit it and its locations, and resubmit."),
     Transition("dispute", [S.DENIED], S.DISPUTED, [CSP],
-               "Dispute", "Denial disputed by the CSP", form=forms.DisputeForm, until=_cut_off,
+               "Dispute", "Denial disputed by the CSP", form=forms.DisputeForm, until=cut_off_of,
                obstacle=_decided_by_pjm, hint="PJM decides, and its decision is final."),
     Transition("dispute", [S.EDC_REVIEW, S.CONFIRMED], S.DISPUTED, [LSE],
                "Dispute", "Disputed by an LSE", services.dispute_as_lse, forms.LseDisputeForm,
