@@ -70,6 +70,10 @@ class LeaseLost(Exception):
     pass
 
 
+# A job that carries on past one faulty item must still let these end its attempt.
+INTERRUPTIONS = (LeaseLost, OperationalError, InterfaceError)
+
+
 class Pause(Exception):
     """A job raises it to go to the back of its queue. It is then run again, and that is no new attempt."""
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import transaction
 from django.db.models import F, Max, Q, QuerySet
 from django.urls import reverse
 from more_itertools import chunked
@@ -16,7 +16,7 @@ from compliance.screens.services import STANDING, close_findings, outlived_findi
 from core.actors import Actor
 from core.changes import on_change_of
 from core.deadlines import after_deadlines
-from core.jobs import LeaseLost, Run, enqueue, job
+from core.jobs import INTERRUPTIONS, Run, enqueue, job
 from core.models import HistoryEntry, InputChange, Job
 from registrations.models import Location, Registration
 from settlements.models import Settlement
@@ -46,7 +46,7 @@ def screen_settlements(run: Run) -> str:
             run.progress(done / total, f"Screening {day}")
             try:
                 opened += _screen(run, day, list(unscreened().filter(pk__in=chunk)))
-            except (LeaseLost, OperationalError, InterfaceError):
+            except INTERRUPTIONS:
                 raise
             except Exception as error:
                 # One batch's fault holds up no other. It is tried again with the next job.
