@@ -130,7 +130,7 @@ def day_view(shown: list[StoredSeries], day: date, user: User | None) -> dict[st
         millionths = None if value is None else value * 10**6 // scale
         return {"millionths": millionths, "is_changed": earlier is not None and earlier.get(hour) != value}
 
-    labels = [hour.label.removeprefix("HE") for hour in hours]
+    labels = [hour.short_label for hour in hours]
     return {
         "unit": shown[0].unit,
         "chart": chart(long_date(day), labels, lines, shown[0].unit, "Hour ending", height=240),

@@ -122,7 +122,7 @@ def load_chart(day: date, parts: Sequence[LocationBaseline]) -> dict[str, Any]:
     ][: 2 if is_sampled else None]
     return chart(
         "Load, baseline and reduction by hour",
-        [hour.label.removeprefix("HE") for hour in hours],
+        [hour.short_label for hour in hours],
         [one for one in series if any(value is not None for value in one.values)],
         unit="kWh",
         axis="Hour ending, Eastern time",

@@ -25,7 +25,11 @@ class Hour:
 
     @property
     def label(self) -> str:
-        return f"HE{self.ending}*" if self.repeated else f"HE{self.ending}"
+        return f"HE{self.short_label}"
+
+    @property
+    def short_label(self) -> str:
+        return f"{self.ending}*" if self.repeated else str(self.ending)
 
     @property
     def local_start(self) -> datetime:
@@ -92,8 +96,7 @@ def long_date(day: date) -> str:
 def describe_hours(hours: Iterable[Hour]) -> str:
     """For example "HE14–16, HE19"."""
     return ", ".join(
-        run[0].label if len(run) == 1 else f"{run[0].label}–{run[-1].label.removeprefix('HE')}"
-        for run in runs_of(hours)
+        run[0].label if len(run) == 1 else f"{run[0].label}–{run[-1].short_label}" for run in runs_of(hours)
     )
 
 

@@ -129,7 +129,7 @@ def day_chart(trace: Trace) -> dict[str, Any]:
     ]
     return chart(
         "Load, peak and reduction by hour",
-        [one["hour"].label.removeprefix("HE") for one in hours],
+        [one["hour"].short_label for one in hours],
         [one for one in series if any(value is not None for value in one.values)],
         unit="kW",
         axis="Hour ending, Eastern time",

@@ -59,6 +59,4 @@ def day_chart(location: Location, day: RatedDay, explained: baselines.Explanatio
         Band("Adjustment window", explained.adjustment_slots, "window"),
     ]
     title = f"Load against the baseline on {long_date(day.day)}"
-    return chart(
-        title, [hour.label.removeprefix("HE") for hour in hours], series, "kWh", "Hour ending", bands
-    )
+    return chart(title, [hour.short_label for hour in hours], series, "kWh", "Hour ending", bands)
