@@ -23,6 +23,7 @@ from compliance.performance.commitments import positions
 from compliance.performance.weather import temperatures_of
 from compliance.performance.workflow import CHOICE, RESULT
 from core.api.resources import REFUSALS, CaseResource, Resource
+from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
 from core.forms import InputForm, MonthField
 from metering.api.series import SeriesResource
@@ -34,11 +35,6 @@ from settlements.api.settlements import StepSerializer
 from tariff.calendars import delivery_year
 
 NUMBERED = [OpenApiParameter("calculation", int, description="Its number. By default, the current one.")]
-
-
-class Listing(Resource):
-    def page_of(self, rows: Any, serializer: type[serializers.Serializer]) -> Response:
-        return self.get_paginated_response(serializer(self.paginate_queryset(rows), many=True).data)
 
 
 class PeriodForm(InputForm):
@@ -85,7 +81,7 @@ class PositionSerializer(serializers.Serializer):
     pending = Scaled(2, source="pending_cents")
 
 
-class CommitmentResource(Listing):
+class CommitmentResource(Resource):
     model = Commitment
     related = ("zone",)
     serializer_class = CommitmentSerializer
@@ -99,7 +95,7 @@ class CommitmentResource(Listing):
     @action(detail=True)
     def payments(self, request: Request, pk: str) -> Response:
         """Each month of the Delivery Year. It is posted to the ledger as it ends."""
-        return self.page_of(payments.months_paid(self.get_object()), PaymentSerializer)
+        return paged(self, payments.months_paid(self.get_object()), PaymentSerializer)
 
     @extend_schema(
         parameters=[
@@ -118,7 +114,7 @@ class CommitmentResource(Listing):
             for period in payments.attribute(commitment, month)
             for one, watts, cents in period.rows
         ]
-        return self.page_of(rows, AttributionSerializer)
+        return paged(self, rows, AttributionSerializer)
 
     @extend_schema(
         parameters=[OpenApiParameter("delivery_year", str, description="By default, the present one.")],
@@ -129,7 +125,7 @@ class CommitmentResource(Listing):
     def positions(self, request: Request) -> Response:
         """Committed against registered MW, with the year's charges, by CSP and zone."""
         year = self.asked("delivery_year") or delivery_year(self.by.today)
-        return self.page_of(positions(self.by.user, year), PositionSerializer)
+        return paged(self, positions(self.by.user, year), PositionSerializer)
 
 
 class RatesSerializer(OutputSerializer):
@@ -205,7 +201,7 @@ class LocationShareSerializer(serializers.Serializer):
     missing_data_cost = Scaled(2, source="missing_cents", help_text="Within `cost`.")
 
 
-class CapacityResultResource(CaseResource, Listing):
+class CapacityResultResource(CaseResource):
     model = RESULT.model
     related = ("proposed", "approved")
     serializer_class = CapacityResultSerializer
@@ -215,14 +211,14 @@ class CapacityResultResource(CaseResource, Listing):
     @action(detail=True)
     def calculations(self, request: Request, pk: str) -> Response:
         """Every calculation, oldest first."""
-        return self.page_of(self.get_object().calculations.all(), ResultCalculationSerializer)
+        return paged(self, self.get_object().calculations.all(), ResultCalculationSerializer)
 
     @extend_schema(parameters=NUMBERED, responses=LocationShareSerializer(many=True), filters=False)
     @action(detail=True)
     def locations(self, request: Request, pk: str) -> Response:
         """Those that cost most come first."""
         shown = breakdown.calculation_numbered(self.get_object(), request.query_params.get("calculation"))
-        return self.page_of(breakdown.location_shares(shown), LocationShareSerializer)
+        return paged(self, breakdown.location_shares(shown), LocationShareSerializer)
 
 
 class PerformanceHourSerializer(HourSerializer):

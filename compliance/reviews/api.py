@@ -21,6 +21,7 @@ from compliance.reviews.selectors import settlements_of
 from compliance.reviews.workflow import REVIEW
 from core.api.imports import FILE
 from core.api.resources import REFUSALS, UUID_PATTERN, CaseResource, Resource
+from core.api.responses import paged, unpaged
 from core.api.serializers import CaseSerializer, HistorySerializer, OutputSerializer
 from core.models import Role
 from core.views.base import download
@@ -30,7 +31,7 @@ ZIP: Any = {(200, "application/zip"): OpenApiTypes.BINARY}
 
 
 def _all(serializer: type[serializers.Serializer], rows: Any) -> Response:
-    return Response({"results": serializer(rows, many=True).data, "next": None})
+    return unpaged(serializer(rows, many=True).data)
 
 
 class ReviewSerializer(CaseSerializer):
@@ -99,19 +100,18 @@ class ReviewResource(CaseResource):
     @action(detail=True)
     def cases(self, request: Request, pk: str) -> Response:
         """The disputed and denied cases that a participant's review covers."""
-        page = self.paginate_queryset(
-            self.get_object().cases.select_related("entry__organisation", "entry__user")
+        return paged(
+            self,
+            self.get_object().cases.select_related("entry__organisation", "entry__user"),
+            CountedCaseSerializer,
         )
-        return self.get_paginated_response(CountedCaseSerializer(page, many=True).data)
 
     @extend_schema(responses=ReviewedSettlementSerializer(many=True), filters=False)
     @action(detail=True)
     def settlements(self, request: Request, pk: str) -> Response:
         """The settlements that it is about."""
         rows = settlements_of(self.get_object()).select_related(None) & Settlement.visible_to(self.by.user)
-        return self.get_paginated_response(
-            ReviewedSettlementSerializer(self.paginate_queryset(rows), many=True).data
-        )
+        return paged(self, rows, ReviewedSettlementSerializer)
 
     @extend_schema(responses=ReviewStandingSerializer(many=True), filters=False)
     @action(detail=False)

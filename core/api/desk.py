@@ -7,6 +7,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api.resources import Resource
+from core.api.responses import paged
 from core.api.serializers import JobSerializer, OutputSerializer
 from core.filters import SearchFilterSet
 from core.models import ChosenCase, Job, Notice, Organisation, PricingNode, Role, WorkItem, Zone
@@ -120,5 +121,4 @@ class JobResource(Resource):
     @action(detail=True, url_path="left-out")
     def left_out(self, request: Request, pk: str) -> Response:
         """The cases that an act on many left out, each with the reason."""
-        page = self.paginate_queryset(ChosenCase.left_out_of(self.get_object(), self.by.user))
-        return self.get_paginated_response(LeftOutSerializer(page, many=True).data)
+        return paged(self, ChosenCase.left_out_of(self.get_object(), self.by.user), LeftOutSerializer)

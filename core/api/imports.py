@@ -12,6 +12,7 @@ from rest_framework.response import Response
 
 from core.actors import Actor
 from core.api.resources import REFUSALS, Resource, body_of
+from core.api.responses import unpaged
 from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer
 from core.exports import FORMATS
@@ -145,7 +146,7 @@ class ImportKindResource(viewsets.GenericViewSet):
     def list(self, request: Request) -> Response:
         by = Actor.of(request)
         kinds = self.get_serializer([kind(by) for kind in importers_for(by)], many=True)
-        return Response({"results": kinds.data, "next": None})
+        return unpaged(kinds.data)
 
     @extend_schema(parameters=[AS, OpenApiParameter("kind", str, "path")], responses=FILE)
     @action(detail=True)

@@ -13,6 +13,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.actors import SYSTEM, Actor
+from core.api.responses import paged, unpaged
 from core.api.schema import describe_forms
 from core.api.selections import MANY, Selection, needs_job, queue_for
 from core.api.serializers import HistorySerializer, JobSerializer
@@ -112,8 +113,7 @@ class CaseResource(Resource):
     @extend_schema(responses=HistorySerializer(many=True), filters=False)
     @action(detail=True)
     def history(self, request: Request, pk: str) -> Response:
-        page = self.paginate_queryset(HistoryEntry.of(self.get_object()))
-        return self.get_paginated_response(HistorySerializer(page, many=True).data)
+        return paged(self, HistoryEntry.of(self.get_object()), HistorySerializer)
 
 
 def _described(row: Any) -> str:
@@ -150,7 +150,7 @@ def _add_act(resource: type[CaseResource], act: str, rows: list[Any]) -> None:
         ids = asked["ids"]
         workflow.perform(act, ids, self.by, body, asked["versions"])
         acted = self.get_serializer(self.get_queryset().filter(pk__in=among(ids)), many=True)
-        return Response({"results": acted.data, "next": None})
+        return unpaged(acted.data)
 
     version = serializers.IntegerField(
         required=False, help_text="The version that you saw: 409 if it is stale."

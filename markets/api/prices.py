@@ -5,6 +5,7 @@ from rest_framework import serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from core.api.responses import paged
 from core.api.serializers import OutputSerializer, Scaled
 from markets.forms.prices import DirectMarketUploadForm
 from markets.loaded import PriceSeriesFilter, load_of, loaded_prices, loaded_zones, prices_of
@@ -93,6 +94,4 @@ class FuelPriceResource(viewsets.GenericViewSet):
             for fuel in Fuel.values
             for month, price in reversed(fuel_prices(fuel).items())
         ]
-        return self.get_paginated_response(
-            FuelPriceSerializer(self.paginate_queryset(months), many=True).data
-        )
+        return paged(self, months, FuelPriceSerializer)

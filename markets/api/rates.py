@@ -8,6 +8,7 @@ from rest_framework.response import Response
 
 from core.actors import Actor
 from core.api.resources import REFUSALS, body_of
+from core.api.responses import paged
 from core.api.schema import describe_forms
 from core.api.serializers import Scaled
 from core.forms import ServiceForm
@@ -33,8 +34,7 @@ class RateResource(viewsets.GenericViewSet):
     filter_backends: list[Any] = []
 
     def list(self, request: Request) -> Response:
-        page = self.paginate_queryset(standing_periods(self.model))  # type: ignore[arg-type]
-        return self.get_paginated_response(RateSerializer(page, many=True).data)
+        return paged(self, standing_periods(self.model), RateSerializer)
 
     def create(self, request: Request) -> Response:
         by = Actor.of(request)

@@ -9,6 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api.resources import REFUSALS, Resource
+from core.api.responses import paged
 from core.api.serializers import HourSerializer
 from core.refusals import Invalid
 from metering.daily import StoredSeries
@@ -74,6 +75,4 @@ class SeriesResource(Resource):
             for series in shown
             for version in series.versions(day, self.by.user)
         ]
-        return self.get_paginated_response(
-            DayVersionSerializer(self.paginate_queryset(versions), many=True).data
-        )
+        return paged(self, versions, DayVersionSerializer)

@@ -10,6 +10,7 @@ from rest_framework.response import Response
 
 from core.actors import Actor
 from core.api.resources import REFUSALS, Resource, body_of
+from core.api.responses import paged, unpaged
 from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
 from core.models import Role
@@ -130,7 +131,7 @@ class ListComparisonResource(viewsets.GenericViewSet):
             if outcome not in Outcome.values:
                 raise Invalid(OUTCOMES, "outcome")
             rows = [one for one in rows if one.outcome == outcome]
-        return self.get_paginated_response(self.get_serializer(self.paginate_queryset(rows), many=True).data)
+        return paged(self, rows, self.get_serializer)
 
     @extend_schema(responses=ListOutcomeSerializer(many=True))
     @action(detail=False)
@@ -141,7 +142,7 @@ class ListComparisonResource(viewsets.GenericViewSet):
             {"outcome": o, "count": len(group), "fingerprint": fingerprint(group)}
             for o, group in groups.items()
         ]
-        return Response({"results": rows, "next": None})
+        return unpaged(rows)
 
     @deciding
     @action(detail=False, methods=["post"], url_path="approve-matches")

@@ -12,6 +12,7 @@ from rest_framework.response import Response
 from core.api.desk import JobSerializer
 from core.api.public import PublicResource
 from core.api.resources import REFUSALS, CaseResource, Resource
+from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
 from core.refusals import Invalid
 from core.views.base import download
@@ -78,10 +79,8 @@ class CertificationResource(Resource):
         method = request.query_params.get("method") or result.recommended or STANDARD
         if method not in result.by_method:
             raise Invalid(f"Choose from {', '.join(result.by_method)}.", "method")
-        hours: Any = simulated_hours(result, method)
-        return self.get_paginated_response(
-            SimulatedHourSerializer(self.paginate_queryset(hours), many=True).data
-        )
+        hours = simulated_hours(result, method)
+        return paged(self, hours, SimulatedHourSerializer)
 
     @extend_schema(request=None, responses={202: JobSerializer} | REFUSALS)
     @action(detail=False, methods=["post"])

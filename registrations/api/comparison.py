@@ -11,6 +11,7 @@ from rest_framework.response import Response
 
 from core.actors import Actor
 from core.api.resources import UUID_PATTERN
+from core.api.responses import paged
 from core.api.serializers import HourSerializer, Scaled
 from core.refusals import Forbidden
 from metering.api.uploads import UploadsOfKind
@@ -61,8 +62,7 @@ class MeterDifferenceResource(viewsets.GenericViewSet):
         chosen = LocationPeriodFilter(self.request.query_params, compared_locations(by).filter(**only))
         if not chosen.is_valid():
             raise serializers.ValidationError(chosen.errors)
-        page = self.paginate_queryset(compare(chosen.qs, *chosen.period(by)))
-        return self.get_paginated_response(serializer(page, many=True).data)
+        return paged(self, compare(chosen.qs, *chosen.period(by)), serializer)
 
     def list(self, request: Request) -> Response:
         return self._compare(summaries, MeterDifferenceSerializer)

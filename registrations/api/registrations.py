@@ -10,6 +10,7 @@ from rest_framework.response import Response
 
 from core.api.desk import JobSerializer
 from core.api.resources import REFUSALS, CaseResource, Resource
+from core.api.responses import paged
 from core.api.schema import describe_forms
 from core.api.serializers import CaseSerializer, OutputSerializer, Scaled
 from core.models import Role
@@ -94,8 +95,7 @@ class RegistrationResource(CaseResource):
         case = self.get_object()
         if self.by.role not in (Role.CSP, Role.PJM):
             raise Forbidden("The checks are for the CSP and PJM.")
-        page = self.paginate_queryset(check_registrations([case], self.by)[case.pk])  # type: ignore[arg-type]
-        return self.get_paginated_response(CheckSerializer(page, many=True).data)
+        return paged(self, check_registrations([case], self.by)[case.pk], CheckSerializer)
 
     @extend_schema(
         request=describe_forms("Renewal", [RenewalForm]), responses={202: JobSerializer} | REFUSALS

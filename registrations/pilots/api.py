@@ -5,6 +5,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api.resources import CaseResource
+from core.api.responses import paged
 from core.api.serializers import CaseSerializer, Scaled
 from core.models import Role
 from core.refusals import Forbidden
@@ -45,5 +46,4 @@ class PilotResource(CaseResource):
         """The room under the cap from today on, for CSPs and PJM."""
         if not self.by.has_role(Role.CSP, Role.PJM):
             raise Forbidden("Pilots are between CSPs and PJM.")
-        page = self.paginate_queryset(room_between(self.by.today))  # type: ignore[arg-type]
-        return self.get_paginated_response(HeadroomSerializer(page, many=True).data)
+        return paged(self, room_between(self.by.today), HeadroomSerializer)

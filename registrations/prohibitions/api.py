@@ -10,6 +10,7 @@ from rest_framework.response import Response
 
 from core.api.public import PublicResource
 from core.api.resources import REFUSALS, CaseResource, Resource
+from core.api.responses import unpaged
 from core.api.schema import describe_forms
 from core.api.serializers import CaseSerializer, OutputSerializer
 from core.views.base import download
@@ -57,7 +58,7 @@ class ProhibitionResource(CaseResource):
     def create(self, request: Request) -> Response:
         """EDC/PJM: opens a case for each of the registrations, or for none."""
         opened = self.get_serializer(self.save(LodgementForm), many=True)
-        return Response({"results": opened.data, "next": None}, 201)
+        return unpaged(opened.data, 201)
 
 
 class SupportingDocumentSerializer(OutputSerializer):

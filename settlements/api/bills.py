@@ -11,6 +11,7 @@ from rest_framework.response import Response
 
 from core.api.desk import JobSerializer
 from core.api.resources import REFUSALS, Resource
+from core.api.responses import paged
 from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
 from core.exports import FORMATS
@@ -107,8 +108,7 @@ class BillResource(Resource):
     @extend_schema(responses=BillLineSerializer(many=True), filters=False)
     @action(detail=True)
     def lines(self, request: Request, pk: str) -> Response:
-        page = self.paginate_queryset(with_sources(self.get_object().lines.all(), self.by.user))
-        return self.get_paginated_response(BillLineSerializer(page, many=True).data)
+        return paged(self, with_sources(self.get_object().lines.all(), self.by.user), BillLineSerializer)
 
     @extend_schema(parameters=[FILE_TYPE], responses=FILES | REFUSALS, filters=False)
     @action(detail=True)
@@ -218,6 +218,9 @@ class AllocationResource(Resource):
     @action(detail=True)
     def versions(self, request: Request, pk: str) -> Response:
         """Every version, oldest first."""
-        page = self.paginate_queryset(self.get_object().versions.all())
-        shown = AllocationSerializer(page, many=True, context=self.get_serializer_context())
-        return self.get_paginated_response(shown.data)
+        return paged(
+            self,
+            self.get_object().versions.all(),
+            AllocationSerializer,
+            context=self.get_serializer_context(),
+        )

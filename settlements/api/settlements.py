@@ -7,6 +7,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api.resources import CaseResource, Resource
+from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
 from core.models import Role
 from settlements.api.downloads import SettlementDownloads
@@ -187,9 +188,12 @@ class SettlementResource(SettlementDownloads, CaseResource):
     @action(detail=True)
     def calculations(self, request: Request, pk: str) -> Response:
         """Every version, oldest first, with its workings."""
-        page = self.paginate_queryset(self.get_object().calculations.all())
-        shown = CalculationSerializer(page, many=True, context=self.get_serializer_context())
-        return self.get_paginated_response(shown.data)
+        return paged(
+            self,
+            self.get_object().calculations.all(),
+            CalculationSerializer,
+            context=self.get_serializer_context(),
+        )
 
 
 class LedgerEntrySerializer(OutputSerializer):

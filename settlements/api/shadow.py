@@ -6,6 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.actors import Actor
+from core.api.responses import paged
 from core.api.serializers import Scaled
 from core.shadow import require_shadow
 from settlements.models import Settlement
@@ -43,5 +44,4 @@ class ShadowDifferenceResource(viewsets.GenericViewSet):
         chosen: Any = DifferenceFilter(request.query_params, self.get_queryset())
         if not chosen.is_valid():
             raise serializers.ValidationError(chosen.errors)
-        page = self.paginate_queryset(chosen.shown(chosen.compared(request.user)))
-        return self.get_paginated_response(ComparedSerializer(page, many=True).data)
+        return paged(self, chosen.shown(chosen.compared(request.user)), ComparedSerializer)

@@ -13,6 +13,7 @@ from compliance.peaks.shaving import forms, services
 from compliance.peaks.shaving.explanation import hourly_lines
 from compliance.peaks.shaving.rating import Rated, rate
 from core.api.resources import REFUSALS, Resource
+from core.api.responses import paged
 from core.api.serializers import HourSerializer, OutputSerializer, Scaled
 
 REMOVED = extend_schema(request=None, responses={204: None} | REFUSALS)
@@ -67,10 +68,8 @@ class ShavingEnrolmentResource(Resource):
     def hours(self, request: Request, pk: str) -> Response:
         """Each called hour before today, with its arithmetic."""
         row = self.get_object()
-        lines: Any = hourly_lines(rate([row], self.by.today)[row.pk])
-        return self.get_paginated_response(
-            ShavingHourSerializer(self.paginate_queryset(lines), many=True).data
-        )
+        lines = hourly_lines(rate([row], self.by.today)[row.pk])
+        return paged(self, lines, ShavingHourSerializer)
 
     @REMOVED
     @action(detail=True, methods=["post"])

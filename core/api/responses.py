@@ -1,0 +1,16 @@
+"""Every list in the API has the same shape: `results`, and a `next` link."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rest_framework.generics import GenericAPIView
+from rest_framework.response import Response
+
+
+def paged(view: GenericAPIView, rows: Any, serializer: Callable[..., Any], **options: Any) -> Response:
+    """The requested page of a query or a list. `options` are the serializer's."""
+    return view.get_paginated_response(serializer(view.paginate_queryset(rows), many=True, **options).data)
+
+
+def unpaged(results: Any, status: int = 200) -> Response:
+    return Response({"results": results, "next": None}, status)
