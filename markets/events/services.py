@@ -1,4 +1,4 @@
-"""Declaring an event, and changing it. Each change is recorded for the locations and days that it touches."""
+"""Declaring an event, and publishing each change to it for the locations and days that it touches."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date, datetime, timedelta
