@@ -84,8 +84,8 @@ def _columns_of(rows: QuerySet[Any]) -> tuple[Integers, Integers, NDArray[np.dat
         for row in copy:
             copied += row
     table = np.frombuffer(memoryview(copied)[COPY_HEADER:-COPY_TRAILER], COPIED_ROW)
-    ids, series, days = (table[name].astype(np.int64) for name in ("id", "series", "day"))
-    return ids, series, COPY_EPOCH + days, table["packed"]
+    numbers = {name: table[name].astype(np.int64) for name in ("id", "series", "day")}
+    return numbers["id"], numbers["series"], COPY_EPOCH + numbers["day"], table["packed"]
 
 
 def versions_of(model: type[DayValues], series: int, day: date) -> list[tuple[DayValues, dict[Hour, int]]]:

@@ -76,7 +76,7 @@ def measure(
     """
     enrolled, own = locations_on(events, day), terms_on(events, day)
     measurements = {registration: Measurement() for registration in events}
-    by_hours = defaultdict(list)
+    by_hours: dict[tuple[Hour, ...], list[Any]] = defaultdict(list)
     for registration, hours in events.items():
         measurement = measurements[registration]
         if not enrolled[registration]:

@@ -1,7 +1,7 @@
 """From stored dispatches, readings and prices to one day's amounts. Nothing here writes."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -185,6 +185,7 @@ def calculate_day(day: date, units: Sequence[Unit]) -> None:
             batches[first.hours, first.is_unsubmitted, first.ceding is None].append(unit)
     for (_, is_unsubmitted, _), batch in batches.items():
         inputs = _inputs(batch, market, parameters, [_reductions(working) for (working,) in batch])
+        trace_of: Callable[[int], dict[str, Any]]
         if overlap := overlap_of([working.ceding for (working,) in batch]):
             trace_of = energy.settle_overlapped(inputs, overlap, is_unsubmitted).__getitem__
         else:

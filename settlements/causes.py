@@ -53,7 +53,7 @@ class Changes:
     @classmethod
     def queued(cls) -> "Changes":
         names = ("id", "kind", "key", "first_day", "stop_day", "cause")
-        return cls(InputChange.objects.order_by("id").values_list(*names, named=True).iterator())  # type: ignore[arg-type]
+        return cls(InputChange.objects.order_by("id").values_list(*names, named=True).iterator())
 
     def touches(self, on: date | None = None) -> Iterator[Touch]:
         events = EventDays(on) if self.keys else None

@@ -64,7 +64,7 @@ def queue_act(by: Actor, chosen: BulkAct, data: Mapping[str, Any], url: str = ""
     groups, refusals = workflow.sort(bulk.act, versions, by, versions)
     if not groups:
         raise Conflict(f"None of those is ready for that. Of the first: {next(iter(refusals.values()))}")
-    given = {}
+    given: dict[str, list[Any]] = {}
     for row, cases in groups:
         form = row.form.from_values(data, by=by.acting_as(*row.roles), cases=cases)
         form.valid_data()
