@@ -2,6 +2,7 @@
 
 from markets.events import imports, views, workflow
 from markets.events.inputs import imports as input_imports
+from markets.events.inputs import renewals
 from markets.events.inputs import views as input_views
 
-__all__ = ["imports", "input_imports", "input_views", "views", "workflow"]
+__all__ = ["imports", "input_imports", "input_views", "renewals", "views", "workflow"]

@@ -1,6 +1,6 @@
 """Renewing a CSP's portfolio into the next Delivery Year."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from django.db import transaction
@@ -29,6 +29,13 @@ KEPT = (
     *("minimum_price_millionths", "shutdown_cents", "receives_notices"),
 )
 Status = Registration.Status
+
+_listeners: list[Callable[[Sequence[Registration]], object]] = []
+
+
+def on_renewal(listener: Callable[[Sequence[Registration]], object]) -> None:
+    """It gets the successors before they are saved, to give them terms that a higher app keeps."""
+    _listeners.append(listener)
 
 
 def renewable(by: Actor, year: int) -> QuerySet[Registration]:
@@ -133,6 +140,8 @@ def _drafts(by: Actor, ending: Sequence[Registration], year: int, carry_peaks: b
         drafts.append(
             Draft(new, [Listing(location=one.location, **one.pledge) for one in listed[old.pk]], peaks)
         )
+    for listener in _listeners:
+        listener([draft.registration for draft in drafts])
     return drafts
 
 

@@ -8,6 +8,7 @@ from django.test.utils import CaptureQueriesContext
 
 from core.models import HistoryEntry, Notice, WorkItem
 from core.refusals import Conflict, Invalid, NotFound
+from markets.events.inputs.forms import EmergencyOfferForm
 from registrations.forms.locations import LocationForm
 from registrations.forms.products import ProductForm
 from registrations.forms.registrations import RegistrationForm
@@ -280,6 +281,20 @@ def test_a_portfolio_is_renewed_in_one_step_and_only_once(world):
     }
     assert (new[carried].start, new[carried].shutdown_cents) == (date(2028, 6, 1), 67_890)
     assert renew(world).message.startswith("Renewed: 0.")
+
+
+def test_a_renewal_takes_the_dispatch_price_that_holds_on_the_old_years_last_day(world):
+    repriced, untouched = capacity(world), capacity(world)
+    world.move_to("2028-04-03")
+    for price, period in ((900, {"first_day": "2028-05-01"}), (700, {"last_day": "2028-05-15"})):
+        offer = {"registration": repriced, "minimum_dispatch_price": price, "shutdown_cost": price // 100}
+        EmergencyOfferForm.submit(world.by("csp"), offer | period)
+    renew(world)
+    new = Registration.objects.exclude(renewed_from=None)
+    assert {one.renewed_from: (one.minimum_price_millionths, one.shutdown_cents) for one in new} == {
+        repriced: (900_000_000, 900),
+        untouched: (1_234_500_000, 67_890),
+    }
 
 
 def test_a_renewal_without_the_old_peaks_or_with_a_retired_product_stays_a_draft(world):
