@@ -1,6 +1,8 @@
 import django_filters
 from django.db.models import Q, QuerySet
 from django.forms import HiddenInput
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema_field
 
 from core.filters import DayFilter, SearchFilterSet, YesNoFilter, visible_filter
 from core.models import Organisation, Role
@@ -22,7 +24,9 @@ class SettlementFilter(SearchFilterSet):
     )
     edc = visible_filter(Organisation, Q(role=Role.EDC), field_name="registration__edc", label="EDC")
     registration = visible_filter(Registration, widget=HiddenInput)
-    event = visible_filter(Event, method="of_event", widget=HiddenInput)
+    event = extend_schema_field(OpenApiTypes.UUID)(
+        visible_filter(Event, method="of_event", widget=HiddenInput)
+    )
     portfolio = visible_filter(Portfolio, widget=HiddenInput)
     csp = visible_filter(Organisation, Q(role=Role.CSP), field_name="registration__csp", widget=HiddenInput)
     waiting = YesNoFilter(method="filter_waiting", label="Waiting for data")
