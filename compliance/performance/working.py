@@ -16,6 +16,7 @@ from tariff.baselines import Needs, Request
 from tariff.baselines.readings import read_hours
 from tariff.baselines.steps import Trace
 from tariff.capacity.comparison import with_gaps
+from tariff.capacity.customer_baseline import reference_day
 from tariff.hours import ONE_DAY, ONE_HOUR, hours_of, operating_day
 from tariff.loads import Loads
 from tariff.parameters import Parameters
@@ -80,6 +81,7 @@ def _traces(batch: list[Inputs], parameters: Parameters) -> list[Trace]:
                 with_gaps(whole_day.wh[index], whole_day.known[index]) if whole_day else _curve(trace)
             )
         if method == CUSTOMER_BASELINE:
+            trace["day_comparison"] = _around_fitted(trace, request, index)
             trace.get("cbl", {}).pop("baseline", None)  # The comparison has its working already.
             trace["warnings"] += trace["inputs"]["baseline"].get("warnings", ())
             if one.baseline.has_gappy_members:
@@ -167,3 +169,12 @@ def _curve(trace: Trace) -> list[int | None]:
     given = dict(zip(trace["slots"], comparison["wh"], strict=True))
     curve = comparison.get("baseline", {}).get("curve") if None not in comparison["wh"] else None
     return list(curve or (given.get(slot) for slot in slots))
+
+
+def _around_fitted(trace: Trace, request: Request, location: int) -> list[int | None]:
+    """8.9(i)(b) wants every hour. `fitted` predicts the event's, and its reference day gives the others."""
+    given, baseline = trace["day_comparison"], trace["comparison"].get("baseline", {})
+    if "day_weights" not in baseline or None in trace["comparison"]["wh"]:
+        return list(given)
+    others = reference_day(request, location, baseline)
+    return [other if wh is None else wh for wh, other in zip(given, others, strict=True)]

@@ -3,11 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from tariff import baselines
-from tariff.baselines.readings import read_hours
+from tariff.baselines.look_back import basis_days_in
+from tariff.baselines.readings import divide_all_rounded, read_days, read_hours
+from tariff.baselines.regression import WHOLE_WEIGHT
 from tariff.baselines.steps import Step, Trace
-from tariff.capacity.comparison import Comparison, NotAllowed
-from tariff.hours import Hour
+from tariff.capacity.comparison import Comparison, NotAllowed, gap_warning, with_gaps
+from tariff.hours import Hour, hours_of
 from tariff.loads import Loads
 
 BASELINE_METHODS = tuple(
@@ -31,7 +35,12 @@ def compare_with_baseline(event: baselines.Request, method_name: str) -> Compari
     method = baselines.METHODS[method_name]
     if barred := method.barred(event.hours, event.parameters):
         raise NotAllowed(barred)
-    result = baselines.calculate(method_name, replace(event, loads=as_if_read(event.loads, event.hours)))
+    asked = replace(event, loads=as_if_read(event.loads, event.hours))
+    supplied = np.ones((event.locations, len(event.hours)), np.bool_)
+    if method.needs is baselines.Needs.MANUAL and event.manual:
+        supplied = read_hours(event.manual, event.hours).present
+        asked = replace(asked, manual=as_if_read(event.manual, event.hours))
+    result = baselines.calculate(method_name, asked)
 
     def details(location: int) -> Trace:
         trace = result.trace(location)
@@ -44,10 +53,22 @@ def compare_with_baseline(event: baselines.Request, method_name: str) -> Compari
             return [f"{result.problem(location)} {outcome}"]
         if baselines.Program.ECONOMIC not in method.programs:
             return [*result.warnings(location), f"{method_name} is meant for emergency energy, not as a CBL."]
-        return result.warnings(location)
+        outcome = "Each counts as no reduction."
+        gaps = gap_warning("The uploaded baseline", event.hours, supplied[location], outcome)
+        return [*result.warnings(location), *gaps]
 
-    known = result.ok[:, None].repeat(len(event.hours), axis=1)
-    return Comparison(method_name, result.baseline_wh, known, details, warnings)
+    return Comparison(method_name, result.baseline_wh, result.ok[:, None] & supplied, details, warnings)
+
+
+def reference_day(event: baselines.Request, location: int, baseline: Trace) -> list[int | None]:
+    """For every hour, the basis days under the weights that `fitted` gave them. A gap in one leaves None."""
+    days_ago = np.array([(event.day - day).days for day in reversed(basis_days_in(baseline))], np.int64)
+    own = slice(location, location + 1)
+    loads = replace(event.loads, wh=event.loads.wh[own], present=event.loads.present[own])
+    alone = replace(event, loads=loads, event_days=event.event_days[own])
+    wh, present = read_days(alone, days_ago, hours_of(event.day))
+    weighed = divide_all_rounded(np.array(baseline["day_weights"], np.int64) @ wh[0], WHOLE_WEIGHT)
+    return with_gaps(np.maximum(weighed, 0), present[0].all(axis=0))
 
 
 def steps(trace: Trace) -> list[Step]:

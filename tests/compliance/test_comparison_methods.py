@@ -13,6 +13,7 @@ from core.models import WorkItem
 from core.refusals import Invalid
 from metering.models import Upload
 from metering.uploads.services import receive_file
+from registrations.forms.baselines import SampleForm
 from registrations.forms.products import ProductForm, WinterFactorForm
 from registrations.models import BaselineChoice, GeneratorAmount
 from registrations.services.meter_data import import_meter_file
@@ -31,6 +32,7 @@ from tests.compliance.performing import (
     plant,
     rates,
 )
+from tests.emergencies import emergency_registration
 from tests.shared import shared
 from tests.spreadsheets import counts, errors, export, imported, send
 from tests.world import EVENT
@@ -148,6 +150,70 @@ def test_the_customer_baseline_is_the_economic_registrations_unless_that_is_max_
 
     result = happen(world, {registration: load}, days_before=14)
     assert reductions(result) == [(kwh - 600) * 1050] * 2
+    assert_audited()
+
+
+def with_baseline(world, registration, method):
+    BaselineChoice.objects.create(
+        registration=registration, method=method, valid_from=registration.start, **world.by("pjm").signature
+    )
+    return registration
+
+
+def test_a_fitted_baseline_gives_a_comparison_load_for_every_hour_of_the_day(world):
+    """Every day has one shape, so any weights that sum to one give it back."""
+    registration = with_baseline(world, load_drop(world), "fitted")
+
+    def load(hour):
+        return 600 if hour.day == EVENT and hour.ending in (15, 16) else 1000 + 10 * hour.ending
+
+    result = happen(world, {registration: load}, days_before=45)
+    assert reductions(result) == [(1150 - 600) * 1050, (1160 - 600) * 1050]
+    assert row_of(result).days[0]["day_comparison"] == [(1000 + 10 * hour) * 1000 for hour in range(1, 25)]
+    assert "Weigh the earlier days" in world.browser("csp").get(row_of(result).get_absolute_url()).text
+    assert_audited()
+
+
+def test_a_manual_baseline_is_no_reduction_until_its_values_arrive_and_follows_them(world):
+    registration = with_baseline(world, load_drop(world), "manual")
+    location = registration.locations.get()
+    result = happen(world, {registration: 600})
+    assert (reductions(result), row_of(result).missing_hours) == ([0, 0], 2)
+
+    def upload(kwh):
+        values = csv_file("kwh", kwh, EVENT, EVENT)
+        receive_file(world.by("csp"), "manual", values, {"location": str(location.pk)}, import_now=True)
+        world.work()
+
+    upload(lambda hour: "" if hour.ending == 16 else 900 + hour.ending % 2)
+    assert (reductions(result), row_of(result).missing_hours) == ([301 * 1050, 0], 1)
+    assert "The uploaded baseline has missing hours on 2026-06-11 (HE16)" in row_of(result).warnings[0]
+    upload(lambda hour: 950 + hour.ending % 2)
+    assert reductions(result) == [351 * 1050, 350 * 1050]
+    assert row_of(result).days[0]["day_comparison"] == [951_000, 950_000] * 12
+    assert world.browser("csp").get(row_of(result).get_absolute_url()).status_code == 200
+    assert_audited()
+
+
+@pytest.mark.parametrize(("plc_kw", "watts"), [(5000, 400 * 1050), (300, 300_000)])
+def test_a_sample_gives_its_accounts_reduction_up_to_the_peak(world, plc_kw, watts):
+    """The members drop 1 kWh on average, and stand for 400 accounts."""
+    pool, members = (
+        world.location(meter_type="none", loss_factor="1.05"),
+        [world.location() for _ in range(3)],
+    )
+    SampleForm.submit(world.by("csp"), {"location": pool, "accounts": 400, "members": members})
+    registration = emergency_registration(world, locations=[pool], capacity_method="gld", plc_kw=plc_kw)
+    with_baseline(world, registration, "sample")
+    result = happen(world, {})
+    assert reductions(result) == [0, 0]
+    for member, cut in zip(members, (1, 1.02, 0.98), strict=True):
+        world.readings(
+            member, lambda hour, cut=cut: 3 - cut * (hour.day == EVENT and hour.ending in (15, 16))
+        )
+    world.work()
+    assert (reductions(result), row_of(result).missing_hours) == ([watts] * 2, 0)
+    assert world.browser("csp").get(row_of(result).get_absolute_url()).status_code == 200
     assert_audited()
 
 
