@@ -112,7 +112,9 @@ class Position:
 
 
 def positions(user: User | None, year: int) -> list[Position]:
-    """Wherever the user sees a commitment or a capacity registration."""
+    """Wherever the user sees a commitment or a capacity registration. An EDC sees no commitments."""
+    if user and not user.sees_offers:
+        return []
     found: dict[tuple[UUID, UUID], Position] = {}
     csps = Organisation.objects.filter(role=Role.CSP).in_bulk()
     zones = Zone.objects.in_bulk()

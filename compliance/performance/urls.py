@@ -1,7 +1,7 @@
 from django.urls import path
 
 from compliance.models.performance import CapacityResult, ComparisonChoice
-from compliance.performance import api, choice_views, commitment_views, views
+from compliance.performance import api, choice_views, commitment_views, earnings_views, views
 from core.views.acts import act_urls
 
 urlpatterns = [
@@ -24,6 +24,7 @@ urlpatterns = [
         commitment_views.CommitmentFormPage.as_view(),
         name="commitment-edit",
     ),
+    path("capacity/earnings/", earnings_views.CapacityEarnings.as_view(), name="capacity-earning-list"),
     path("capacity/rates/", commitment_views.RatesList.as_view(), name="chargerates-list"),
     path("capacity/rates/add/", commitment_views.RatesFormPage.as_view(), name="chargerates-add"),
     path("capacity/methods/", choice_views.Choices.as_view(), name="comparisonchoice-list"),
@@ -40,6 +41,7 @@ urlpatterns = [
 
 resources = {
     "commitments": api.CommitmentResource,
+    "capacity-earnings": earnings_views.CapacityEarningResource,
     "charge-rates": api.ChargeRatesResource,
     "capacity-results": api.CapacityResultResource,
     "location-performances": api.LocationPerformanceResource,

@@ -22,6 +22,8 @@ EXPECTED = {
     "commitment-add": Expect("pjm"),
     "commitment-detail": Expect(EVERYONE, commitment),
     "commitment-edit": Expect("pjm", commitment),
+    "capacity-earning-list": Expect(DESKS),
+    "api-capacity-earnings-list": Expect(DESKS),
     "chargerates-list": Expect(DESKS),
     "chargerates-add": Expect("pjm"),
     "comparisonchoice-list": Expect(DESKS),

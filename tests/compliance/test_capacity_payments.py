@@ -65,6 +65,7 @@ def test_a_commitment_is_set_against_the_registered_mw_of_both_seasons(world):
     [position] = world.api("csp").get("/api/v1/commitments/positions/").json()["results"]
     figures = [position[f"{name}_mw"] for name in ("committed", "summer", "winter", "uncovered")]
     assert figures == ["0.500000", "0.600000", "0.400000", "0.100000"]
+    assert world.api("edc").get("/api/v1/commitments/positions/").json()["results"] == []
 
 
 def test_bad_commitments_are_refused_by_field(world):

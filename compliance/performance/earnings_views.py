@@ -1,0 +1,103 @@
+"""Capacity earnings by customer, on a page and in the API."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.http import HttpRequest, HttpResponse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers, viewsets
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from compliance.performance.earnings import CapacityEarning, CapacityEarningsForm, capacity_earnings
+from compliance.performance.views import CAPACITY
+from core.actors import Actor
+from core.api.resources import REFUSALS
+from core.api.responses import paged
+from core.api.serializers import Scaled
+from core.exports import FORMATS, spreadsheet_response
+from core.models import Role
+from core.refusals import Forbidden, Invalid
+from core.tables import MoneyColumn, Table
+from core.views.base import Page
+from core.views.lists import ROWS_ON_A_PAGE
+
+SUMMED = ("payment_cents", "charge_cents", "total_cents")
+
+
+class CapacityEarningTable(Table):
+    only_for = {"csp": [Role.PJM]}
+
+    month = tables.Column(orderable=False, attrs={"td": {"class": "text-nowrap"}})
+    csp = tables.Column("CSP", order_by="csp__name")
+    customer = tables.Column(linkify=True, order_by="customer__name", default="No registration")
+    location = tables.Column(linkify=True, order_by="location__name")
+    payment_cents = MoneyColumn("Capacity payments")
+    charge_cents = MoneyColumn("Charges")
+    total_cents = MoneyColumn("Total")
+
+    def render_month(self, record: CapacityEarning) -> str:
+        return f"{record.month:%b %Y}"
+
+    def value_month(self, record: CapacityEarning) -> str:
+        return f"{record.month:%Y-%m}"
+
+
+class CapacityEarnings(Page):
+    template_name = "compliance/performance/earnings.html"
+    roles = [Role.CSP, Role.PJM]
+    parent = CAPACITY
+    title = "Capacity earnings by customer"
+    intro = (
+        "What stands in the ledger for a month. Payments are divided by nominated kW, and final charges "
+        "among the locations that fell short (our choice)."
+    )
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        form = CapacityEarningsForm(request.GET, by=self.by)
+        rows = capacity_earnings(self.user, **form.cleaned_data) if form.is_valid() else []
+        table = CapacityEarningTable(rows, by=self.by)
+        if not form.cleaned_data["by_location"]:
+            table.columns.hide("location")
+        table.arrange(request, ROWS_ON_A_PAGE)
+        if (export := request.GET.get("export")) in FORMATS and form.is_valid():
+            return spreadsheet_response(table.as_values(), "capacity-earnings-by-customer", str(export))
+        sums = {name: sum(getattr(row, name) for row in rows) for name in SUMMED}
+        context = self.get_context_data(table=table, form=form, sums=sums)
+        return self.render_to_response(context, status=Invalid.status if form.errors else 200)
+
+
+class CapacityEarningSerializer(serializers.Serializer):
+    month = serializers.DateField(help_text="Its first day.")
+    csp = serializers.UUIDField(source="csp.pk")
+    customer = serializers.UUIDField(
+        source="customer.pk", allow_null=True, help_text="Null for what no registration nominated against."
+    )
+    customer_name = serializers.CharField(source="customer.name", allow_null=True)
+    location = serializers.UUIDField(source="location.pk", allow_null=True)
+    payments = Scaled(2, source="payment_cents")
+    charges = Scaled(2, source="charge_cents", help_text="Negative, unless a retest earned a credit.")
+    total = Scaled(2, source="total_cents")
+
+
+class CapacityEarningResource(viewsets.GenericViewSet):
+    """For a CSP and PJM: a month's capacity payments and charges in the ledger, by customer."""
+
+    serializer_class = CapacityEarningSerializer
+    filter_backends: list[Any] = []
+
+    @extend_schema(
+        parameters=[
+            OpenApiParameter("month", description="As in 2026-06. By default, the last that has ended."),
+            OpenApiParameter("customer", OpenApiTypes.UUID),
+            OpenApiParameter("by_location", bool),
+        ],
+        responses={200: CapacityEarningSerializer(many=True)} | REFUSALS,
+    )
+    def list(self, request: Request) -> Response:
+        by = Actor.of(request)
+        if by.user is None or not by.user.sees_offers:
+            raise Forbidden("Earnings are between a CSP and PJM.")
+        rows = capacity_earnings(by.user, **CapacityEarningsForm(request.query_params, by=by).valid_data())
+        return paged(self, rows, CapacityEarningSerializer)
