@@ -1,4 +1,3 @@
-
 from core.models import User
 from tests.security.codes import code
 from tests.world import PASSWORD
