@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
+from more_itertools import chunked
 
 from core.actors import Actor
 from core.jobs import Run, enqueue, job, run_job
@@ -95,14 +96,13 @@ def renew_registrations(run: Run, year: int, carry_peaks: bool, submit: bool) ->
     """Each chunk commits by itself, and a second attempt finds only what the first left."""
     by, tally = run.by, Tally()
     ids = list(renewable(by, year).order_by("name", "pk").values_list("pk", flat=True))
-    for done in range(0, len(ids), CHUNK):
+    for number, some in enumerate(chunked(ids, CHUNK)):
+        done = number * CHUNK
         run.progress(done / len(ids), f"Renewed {done:,} of {len(ids):,}")
         with transaction.atomic():
             run.require_lease()
             lock_portfolio(by)
-            ending = list(
-                renewable(by, year).filter(pk__in=ids[done : done + CHUNK]).select_related("product")
-            )
+            ending = list(renewable(by, year).filter(pk__in=some).select_related("product"))
             drafts = _without_clashes(_drafts(by, ending, year, carry_peaks), tally)
             cases = draft_registrations(by, drafts, f"Drafted as a renewal into {year_label(year)}.")
             ready = _ready(cases, by) if submit else []
