@@ -1,7 +1,16 @@
+from typing import Any
+
 from django.apps import AppConfig
 from django.contrib.admin import apps as admin_apps
+from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.module_loading import autodiscover_modules
+
+
+def _compile_no_queries(connection: Any, **signal: Any) -> None:
+    """PostgreSQL compiles a query on large tables to machine code, which takes longer than ours run."""
+    if connection.vendor == "postgresql":
+        connection.connection.execute("SET jit = off")
 
 
 class CoreConfig(AppConfig):
@@ -11,11 +20,14 @@ class CoreConfig(AppConfig):
 
     def ready(self) -> None:
         from core.reference_data import install_reference_data
+        from core.searching import install_search_indexes
         from core.security.guards import install_guards, lift_guards_for
 
         post_migrate.connect(install_reference_data, sender=self)
         pre_migrate.connect(lift_guards_for, sender=self)
         post_migrate.connect(install_guards, sender=self)
+        post_migrate.connect(install_search_indexes, sender=self)
+        connection_created.connect(_compile_no_queries)
         # Each app's `hooks` registers its workflows, jobs and page panels.
         autodiscover_modules("hooks")
 

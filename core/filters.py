@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 from django.forms import NullBooleanSelect
 
 from core.forms import DayField
-from core.models import Case
+from core.searching import search
 
 
 class DayFilter(django_filters.DateFilter):
@@ -40,10 +40,4 @@ class SearchFilterSet(django_filters.FilterSet):
         self.filters: dict[str, Any] = {"q": self.filters["q"]} | dict(self.filters)
 
     def search(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
-        for word in text.split()[:10]:
-            found = Q(*((f"{field}__icontains", word) for field in self.searches), _connector=Q.OR)
-            if issubclass(rows.model, Case) and word.upper().startswith(f"{rows.model.PREFIX}-"):
-                found |= Q(id__istartswith=word.partition("-")[2])
-            # A subquery, because a search through a to-many relation would repeat rows.
-            rows = rows.filter(pk__in=rows.model._default_manager.filter(found).values("pk"))
-        return rows
+        return search(rows, self.searches, text)

@@ -10,9 +10,11 @@ from django.core.paginator import Paginator
 from django.db.models import F, QuerySet
 from django.http import HttpRequest
 from django.utils.html import format_html
+from django_tables2.rows import BoundRows
 
 from core.actors import Actor
 from core.models import Case
+from core.paging import window
 from core.templatetags.pages import deadline, status_badge
 from tariff.numbers import format_dollars, format_trimmed, from_cents, from_scaled
 
@@ -36,6 +38,9 @@ class Table(tables.Table):
         tables.RequestConfig(request, paginate=False).configure(self)
         self.paginator = Paginator(self.rows, per_page)
         self.page = self.paginator.get_page(request.GET.get(self.prefixed_page_field))
+        start = (self.page.number - 1) * per_page
+        shown = window(self.data.data, start, start + per_page) if self.paginator.count else []
+        self.page.object_list = BoundRows(shown, table=self)
 
     def as_values(self, exclude_columns: Sequence[str] | None = None) -> Iterator[list[Any]]:
         """As the library's, but numbers and dates keep their types."""

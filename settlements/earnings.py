@@ -1,25 +1,31 @@
 """What each of a CSP's customers earned in each month, from the calculations that stand in the ledger."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
+from operator import attrgetter
 from typing import Any
 from uuid import UUID
 
 from django import forms
-from django.db.models import Max
+from django.db import connection
+from django.db.models import Exists, F, Max, OuterRef, Q, QuerySet, Sum, Value
+from django.db.models.functions import Collate, Concat, TruncMonth
+from more_itertools import map_reduce
 
+from core.bulk import among
 from core.forms import InputForm, MonthField, VisibleChoiceField
 from core.models import User
-from registrations.models import Customer, Location
-from registrations.selectors import locations_on
+from registrations.models import Customer, Enrolment, Location
 from settlements.models import BillLine, LocationBaseline, Posting, Settlement
 from tariff.calendars import next_month
 from tariff.earnings import split_by_reduction
 from tariff.energy.amounts import MAKE_WHOLES
 
 CHARGES = ("deviation_charge", "forfeit")
+SUMMED = ("total_cents", "billed_cents", "reduction_millionths")
 
 
 class EarningsForm(InputForm):
@@ -44,6 +50,11 @@ class Earning:
     billed_cents: int = 0
 
     @property
+    def key(self) -> tuple[Any, ...]:
+        whose = (str(self.location), self.location.pk) if self.location else (self.customer.pk,)
+        return self.month, self.customer.name, *whose
+
+    @property
     def total_cents(self) -> int:
         return self.energy_cents + self.make_whole_cents + self.charge_cents
 
@@ -56,13 +67,23 @@ def earnings(
     by_location: bool = False,
 ) -> list[Earning]:
     """By the month of the operating day, newest first. Only for those who see offers."""
-    cases = Settlement.visible_to(user).filter(
-        day__gte=first_month or date.min, day__lt=next_month(last_month) if last_month else date.max
-    )
-    standing, billed = _Calculated.of(cases, "approved"), _billed(cases)
+    cases = _cases(user, first_month, last_month)
+    known = Location.visible_to(user)
+    return _earnings(cases, known.filter(customer=customer) if customer else known, by_location)
+
+
+def _cases(user: User, first_month: date | None, last_month: date | None) -> QuerySet[Settlement]:
+    cases = Settlement.visible_to(user).order_by()
+    cases = cases.filter(day__gte=first_month) if first_month else cases
+    return cases.filter(day__lt=next_month(last_month)) if last_month else cases
+
+
+def _earnings(cases: QuerySet[Settlement], known: QuerySet[Location], by_location: bool) -> list[Earning]:
+    enrolled = Enrolment.objects.filter(location__in=known).values("registration")
+    cases = cases.filter(registration__in=enrolled)
+    standing, billed = _Calculated.of(cases, "approved"), _Calculated.of(_billed(cases), "calculation")
     _find_locations(cases, [*standing, *billed])
-    known = Location.visible_to(user).select_related("customer__csp")
-    locations = {one.pk: one for one in (known.filter(customer=customer) if customer else known)}
+    locations = known.select_related("customer__csp").in_bulk()
 
     rows: dict[Any, Earning] = {}
     counted: dict[Any, set[UUID]] = defaultdict(set)
@@ -85,9 +106,110 @@ def earnings(
                     row.charge_cents += charges
                 else:
                     row.billed_cents += energy + make_whole + charges
-    return sorted(
-        rows.values(), key=lambda row: (-row.month.toordinal(), row.customer.name, str(row.location))
-    )
+    return sorted(rows.values(), key=lambda row: _place(*row.key))
+
+
+def _place(month: date, *rest: Any) -> tuple[Any, ...]:
+    return -month.toordinal(), *rest
+
+
+class PagedEarnings:
+    """The rows of `earnings`. The database counts and sums them, and only those asked for are split."""
+
+    def __init__(
+        self,
+        user: User,
+        first_month: date | None = None,
+        last_month: date | None = None,
+        customer: Customer | None = None,
+        by_location: bool = False,
+    ) -> None:
+        self.cases, self.known = _cases(user, first_month, last_month), Location.visible_to(user)
+        self.by_location = by_location
+        self.all = earnings(user, first_month, last_month, customer, by_location) if customer else None
+
+    def __iter__(self) -> Iterator[Earning]:
+        return iter(self._every_row())
+
+    def __len__(self) -> int:
+        return self._count if self.all is None else len(self.all)
+
+    def __getitem__(self, span: slice) -> list[Earning]:
+        if self.all is not None:
+            return self.all[span]
+        first = self._keys.order_by("-month", *self._columns)[: span.stop]
+        keys = sorted({*first, *self._unmeasured_keys}, key=lambda key: _place(*key))[span]
+        if not keys:
+            return []
+        cases = self.cases.filter(day__gte=keys[-1][0], day__lt=next_month(keys[0][0]))
+        own = self.known.filter(
+            **{"pk__in" if self.by_location else "customer__in": {key[-1] for key in keys}}
+        )
+        rows = {row.key: row for row in _earnings(cases, own, self.by_location)}
+        return [rows[key] for key in keys if key in rows]
+
+    def sort(self, **options: Any) -> None:
+        """For a table's column. It takes every row."""
+        self._every_row().sort(**options)
+
+    def sums(self) -> dict[str, int]:
+        if self.all is not None:
+            return {name: sum(getattr(row, name) for row in self.all) for name in SUMMED}
+        return self.cases.aggregate(
+            total_cents=Sum("approved__total_cents", default=0),
+            reduction_millionths=Sum("approved__reduction_millionths", default=0),
+        ) | _billed(self.cases).aggregate(billed_cents=Sum("calculation__total_cents", default=0))
+
+    def _every_row(self) -> list[Earning]:
+        if self.all is None:
+            self.all = _earnings(self.cases, self.known, self.by_location)
+        return self.all
+
+    @cached_property
+    def _columns(self) -> dict[str, Any]:
+        """`Earning.key`, ordered as Python orders text."""
+        plain = "C" if connection.vendor == "postgresql" else "BINARY"
+        columns: dict[str, Any] = {"customer_name": Collate("location__customer__name", plain)}
+        if not self.by_location:
+            return columns | {"whose": F("location__customer")}
+        title = Concat("location__name", Value(" ("), "location__account_number", Value(")"))
+        return columns | {"title": Collate(title, plain), "whose": F("location")}
+
+    @cached_property
+    def _keys(self) -> QuerySet[Any]:
+        """An approval is only ever replaced, but the one that was billed may have had other locations."""
+        earlier = self._replaced.values("calculation")
+        parts = LocationBaseline.objects.filter(calculation__settlement__in=self.cases).filter(
+            Q(calculation=F("calculation__settlement__approved")) | Q(calculation__in=earlier)
+        )
+        named = parts.annotate(month=TruncMonth("calculation__settlement__day"), **self._columns)
+        return named.order_by().values_list("month", *self._columns).distinct()
+
+    @cached_property
+    def _replaced(self) -> QuerySet[Posting]:
+        """The billed postings whose calculation no longer stands."""
+        revised = self.cases.filter(Q(calculations_made__gt=1) | Q(approved=None))
+        return _billed(revised).exclude(calculation=F("settlement__approved"))
+
+    @cached_property
+    def _unmeasured_keys(self) -> set[tuple[Any, ...]]:
+        """Of the calculations that have no baselines, as of a day that nobody submitted."""
+        days = set()
+        for rows, name in ((self.cases, "approved"), (self._replaced, "calculation")):
+            bare = rows.filter(~Exists(LocationBaseline.objects.filter(calculation=OuterRef(name))))
+            found = bare.filter(**{f"{name}__isnull": False})
+            days |= set(found.values_list(f"{name}__settlement__registration", f"{name}__settlement__day"))
+        return {
+            Earning(day.replace(day=1), one.customer, one if self.by_location else None).key
+            for (_, day), locations in _enrolled(days).items()
+            for one in locations
+        }
+
+    @cached_property
+    def _count(self) -> int:
+        others = self._unmeasured_keys
+        measured_too = set(self._keys.filter(whose__in={key[-1] for key in others}))
+        return self._keys.count() + len(others - measured_too)
 
 
 @dataclass
@@ -142,11 +264,11 @@ class _Calculated:
         )
 
 
-def _billed(cases: Any) -> list[_Calculated]:
-    """Each settlement's calculation as of its last billed posting: its bills add up to that one."""
+def _billed(cases: Any) -> QuerySet[Posting]:
+    """Each settlement's last billed posting: its bills add up to that one's calculation."""
     lines = BillLine.objects.filter(posting__settlement__in=cases).order_by()
     last = lines.values("posting__settlement").annotate(last=Max("posting")).values("last")
-    return _Calculated.of(Posting.objects.filter(pk__in=last), "calculation")
+    return Posting.objects.filter(pk__in=last)
 
 
 def _find_locations(cases: Any, calculations: list[_Calculated]) -> None:
@@ -156,13 +278,23 @@ def _find_locations(cases: Any, calculations: list[_Calculated]) -> None:
     ordered = parts.order_by("location__account_number", "location")
     for calculation, location, reductions in ordered.values_list("calculation", "location", "reductions"):
         measured[calculation][location] = reductions
-    unmeasured = defaultdict(list)
     for one in calculations:
         one.reductions = {pk: one.own_mwh(pk, hourly) for pk, hourly in measured[one.calculation].items()}
-        if not one.reductions:
-            unmeasured[one.day].append(one)
-    for day, ones in unmeasured.items():
-        enrolled = locations_on({one.registration for one in ones}, day)
-        for one in ones:
-            in_order = sorted(enrolled[one.registration], key=lambda location: location.account_number)
-            one.reductions = {location.pk: 0 for location in in_order}
+    unmeasured = [one for one in calculations if not one.reductions]
+    enrolled = _enrolled({(one.registration, one.day) for one in unmeasured})
+    for one in unmeasured:
+        one.reductions = {location.pk: 0 for location in enrolled[one.registration, one.day]}
+
+
+def _enrolled(days: set[tuple[UUID, date]]) -> dict[tuple[UUID, date], list[Location]]:
+    """By registration and day, in order of account number."""
+    rows = Enrolment.objects.filter(registration__in=among({registration for registration, _ in days}))
+    terms = map_reduce(
+        rows.select_related("location__customer").order_by("id"), attrgetter("registration_id")
+    )
+    found = {}
+    for registration, day in days:
+        holding = {row.location_id: row for row in terms.get(registration, ()) if row.covers(day)}
+        locations = (row.location for row in holding.values() if row.is_included)
+        found[registration, day] = sorted(locations, key=attrgetter("account_number"))
+    return found

@@ -1,12 +1,15 @@
 """The readings that open settlements lack."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.apps import apps
+from django.db import connection, transaction
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models.signals import post_migrate
+from more_itertools import chunked, map_reduce
 
 from core.actors import Actor
 from core.models import Role
@@ -14,7 +17,9 @@ from core.panels import panel
 from core.parameters import parameters_on
 from registrations.models import Location
 from settlements.calculating import measure_day, units_of
-from settlements.models import LocationBaseline, Settlement
+from settlements.causes import CHUNK
+from settlements.models import LackingReadings, LocationBaseline, Settlement
+from settlements.services.lacking import note_lacking
 from tariff.baselines.look_back import Kind
 
 Status = Settlement.Status
@@ -30,6 +35,11 @@ class Owed:
     location: Location
     days: list[date]
     is_blocking: bool
+
+    @classmethod
+    def of(cls, row: LackingReadings, today: date) -> "Owed":
+        days = [day for day in map(date.fromisoformat, row.days) if day < today]
+        return cls(row.settlement, row.location, days, row.is_blocking)
 
     @property
     def due(self) -> date:
@@ -47,28 +57,41 @@ class Owed:
         return "It cannot be calculated" if self.is_blocking else "Its baseline passes over these days"
 
 
-def readings_owed(settlements: QuerySet[Settlement], today: date) -> list[Owed]:
+def lacking_readings(settlements: QuerySet[Settlement], today: date) -> QuerySet[LackingReadings]:
     """The most urgent first. Days that are not over are not owed yet."""
-    with_gaps = LocationBaseline.objects.filter(trace__days__regex=chr(Kind.GAP))
-    suspects = settlements.filter(
-        ~Q(waiting_for=[]) | Q(current__in=with_gaps.values("calculation")),
-        status__in=OPEN,
-        is_unsubmitted=False,
+    unsettled = settlements.filter(status__in=OPEN, is_unsubmitted=False)
+    rows = LackingReadings.objects.filter(settlement__in=unsettled, first_day__lt=today)
+    in_order = rows.order_by("settlement__submit_by", "-is_blocking", "location__name")
+    return in_order.select_related("settlement", "location")
+
+
+def readings_owed(settlements: QuerySet[Settlement], today: date) -> list[Owed]:
+    return [Owed.of(row, today) for row in lacking_readings(settlements, today)]
+
+
+def note_earlier_gaps(**signal: Any) -> None:
+    """The first release kept no note of what its settlements lack."""
+    if LackingReadings._meta.db_table not in connection.introspection.table_names():
+        return
+    if LackingReadings.objects.exists():
+        return
+    with_gaps = LocationBaseline.objects.filter(
+        calculation=OuterRef("current"), trace__days__regex=chr(Kind.GAP)
     )
-    cases = {(case.day, case.registration_id): case for case in suspects.select_related("registration")}
-    by_day = defaultdict(list)
-    for day, registration in cases:
-        by_day[day].append(registration)
-    owed = []
-    for day, ids in by_day.items():
-        workings = [one for unit in units_of(day, ids) for one in unit if (day, one.registration.pk) in cases]
-        measured = measure_day(day, [one for one in workings if one.is_dispatched], parameters_on(day))
-        for registration, measurement in measured.items():
-            has_result = {one.location for one in measurement.locations}
-            for location, lacking in measurement.days_lacking.items():
-                if days := [one for one in lacking if one < today]:
-                    owed.append(Owed(cases[day, registration], location, days, location not in has_result))
-    return sorted(owed, key=lambda one: (one.due, not one.is_blocking, one.location.name))
+    suspects = Settlement.objects.filter(
+        ~Q(waiting_for=[]) | Exists(with_gaps), status__in=OPEN, is_unsubmitted=False
+    )
+    with transaction.atomic():
+        for day, of_day in map_reduce(suspects, lambda case: case.day).items():
+            for batch in chunked(of_day, CHUNK):
+                cases = {case.registration_id: case for case in batch}
+                workings = (one for unit in units_of(day, list(cases)) for one in unit)
+                own = [one for one in workings if one.registration.pk in cases and one.is_dispatched]
+                measured = measure_day(day, own, parameters_on(day))
+                note_lacking({cases[pk]: found for pk, found in measured.items()}, replacing=batch)
+
+
+post_migrate.connect(note_earlier_gaps, sender=apps.get_app_config("settlements"))
 
 
 @panel("settlement", "settlements/owed_panel.html", order=10)

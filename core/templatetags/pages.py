@@ -10,6 +10,7 @@ from django.utils.html import format_html
 from django.utils.safestring import mark_safe
 
 from core.actors import Actor
+from core.choices import MOST_CHOICES, shorten
 from core.glossary import GLOSSARY
 from core.models import Case
 from core.panels import PANELS
@@ -88,6 +89,15 @@ def panels(context: template.Context, slot: str) -> str:
         if (values := function(by, subject)) is not None
     ]
     return mark_safe("".join(parts))
+
+
+@register.simple_tag(takes_context=True)
+def choice_search(context: template.Context, field: forms.BoundField) -> str:
+    """Goes before a field's control. A form that only a POST draws cannot be searched, so it stays whole."""
+    request = context.get("request")
+    if request and (request.method == "GET" or "view" in context) and shorten(field, request.GET):
+        return render_to_string("core/choice_search.html", {"field": field, "most": MOST_CHOICES})
+    return ""
 
 
 @register.filter

@@ -14,6 +14,8 @@ from metering.models import Meter
 class Customer(Public):
     """EDCs and LSEs get a customer's name through its locations, and nothing else of it."""
 
+    SEARCH_INDEXED = ("name", "contact")
+
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
     name = models.CharField(max_length=200)
     contact = models.CharField(max_length=200, blank=True)
@@ -53,6 +55,8 @@ class Site(models.Model):
 
 class Location(Public):
     """One CSP's private record of a site."""
+
+    SEARCH_INDEXED = ("name", "account_number", "address")
 
     class MeterOwner(models.TextChoices):
         EDC = "edc", "The EDC"

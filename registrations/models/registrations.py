@@ -22,6 +22,7 @@ from tariff.hours import ONE_DAY
 
 class Registration(Case):
     PREFIX = "R"
+    SEARCH_INDEXED = ("name",)
 
     class Status(models.TextChoices):
         DRAFT = "draft", "Draft"

@@ -10,7 +10,7 @@ from core.actors import Actor
 from core.api.resources import REFUSALS
 from core.api.serializers import Scaled
 from core.refusals import Forbidden
-from settlements.earnings import EarningsForm, earnings
+from settlements.earnings import EarningsForm, PagedEarnings
 
 
 class EarningSerializer(serializers.Serializer):
@@ -46,5 +46,5 @@ class EarningResource(viewsets.GenericViewSet):
         by = Actor.of(request)
         if by.user is None or not by.user.sees_offers:
             raise Forbidden("Earnings are between a CSP and PJM.")
-        rows: Any = earnings(by.user, **EarningsForm(request.query_params, by=by).valid_data())
+        rows: Any = PagedEarnings(by.user, **EarningsForm(request.query_params, by=by).valid_data())
         return self.get_paginated_response(EarningSerializer(self.paginate_queryset(rows), many=True).data)

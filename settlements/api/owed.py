@@ -8,7 +8,7 @@ from core.actors import Actor
 from core.models import Role
 from core.refusals import Forbidden
 from settlements.models import Settlement
-from settlements.owed import readings_owed
+from settlements.owed import Owed, lacking_readings
 
 
 class OwedSerializer(serializers.Serializer):
@@ -31,5 +31,7 @@ class OwedResource(viewsets.GenericViewSet):
         by = Actor.of(request)
         if by.role != Role.CSP:
             raise Forbidden("Only a CSP owes meter data.")
-        owed: Any = readings_owed(Settlement.visible_to(by.user), by.today)
-        return self.get_paginated_response(OwedSerializer(self.paginate_queryset(owed), many=True).data)
+        page = self.paginate_queryset(lacking_readings(Settlement.visible_to(by.user), by.today)) or ()
+        return self.get_paginated_response(
+            OwedSerializer([Owed.of(row, by.today) for row in page], many=True).data
+        )

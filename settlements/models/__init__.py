@@ -2,7 +2,14 @@ from settlements.models.allocations import AllocatedHour, Allocation
 from settlements.models.bills import Bill, BilledEntry, BillLine, ClosedMonth
 from settlements.models.ledger import Clearing, LedgerEntry, Posting, ReserveCredit
 from settlements.models.purchases import NetPurchase
-from settlements.models.settlements import Calculation, Line, LocationBaseline, MarketGap, Settlement
+from settlements.models.settlements import (
+    Calculation,
+    LackingReadings,
+    Line,
+    LocationBaseline,
+    MarketGap,
+    Settlement,
+)
 from settlements.models.shadow import ReportedHour
 from settlements.models.suspensions import Suspension
 
@@ -15,6 +22,7 @@ __all__ = [
     "Calculation",
     "Clearing",
     "ClosedMonth",
+    "LackingReadings",
     "LedgerEntry",
     "Line",
     "LocationBaseline",

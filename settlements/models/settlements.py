@@ -119,6 +119,22 @@ class MarketGap(models.Model):
         return self.get_kind_display()
 
 
+class LackingReadings(models.Model):
+    """The days that a location lacked when its settlement was last worked out. A new reading reworks it."""
+
+    settlement = models.ForeignKey(Settlement, models.CASCADE, related_name="+")
+    location = models.ForeignKey(Location, models.CASCADE, related_name="+")
+    days = models.JSONField()
+    first_day = models.DateField(db_index=True)
+    is_blocking = models.BooleanField()
+
+    class Meta:
+        verbose_name_plural = "lacking readings"
+
+    def __str__(self) -> str:
+        return f"Readings that {self.location} lacks"
+
+
 class Calculation(AppendOnly, Public):
     """One version of a settlement. `inputs` and the traces hold all that is needed to repeat it."""
 

@@ -20,6 +20,7 @@ from settlements.calculating import Working
 from settlements.causes import IN_ITS_PORTFOLIO
 from settlements.emergency.calls import data_deadline
 from settlements.models import Calculation, Line, LocationBaseline, MarketGap, Settlement
+from settlements.services.lacking import note_lacking
 from settlements.services.ledger import make_standing
 from tariff.energy import own_lines, visible_totals
 from tariff.energy.amounts import HOURLY_LINES
@@ -53,6 +54,7 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
         deadlines[True] = data_deadline(day)
 
     opened, updated, calculated, gaps = [], [], [], {}
+    measured = {}
     acts: dict[str, list[Settlement]] = {act: [] for act in ("void", "reopen", "extend", "")}
     for working in workings:
         case = cases.get(working.registration.pk)
@@ -65,7 +67,7 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
             working.follows,
         ):
             continue  # Whatever changed it meanwhile has calculated it, or queued another run.
-        gaps[case] = working.gaps
+        gaps[case], measured[case] = working.gaps, working.measurement
         previous, before = case.current, _waiting(case)
         was_kept_waiting = case.waits_for_others
         case.waiting_for, case.waits_for_others = working.waiting_for, working.waits_for_others
@@ -98,6 +100,7 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
     insert_values(
         MarketGap, ["settlement", "kind"], ((case.pk, gap) for case, own in gaps.items() for gap in own)
     )
+    note_lacking(measured, replacing=[case for case in cases.values() if case in measured])
     for act, group in acts.items():
         if group and act:
             workflow.perform(act, group, by)

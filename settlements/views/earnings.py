@@ -5,6 +5,7 @@ from typing import Any
 
 import django_tables2 as tables
 from django.http import HttpRequest, HttpResponse
+from django_tables2.data import TableListData
 
 from core.exports import FORMATS, spreadsheet_response
 from core.models import Role
@@ -12,9 +13,7 @@ from core.refusals import Invalid
 from core.tables import NUMBER, MoneyColumn, ScaledColumn, Table
 from core.views.base import Page
 from core.views.lists import ROWS_ON_A_PAGE
-from settlements.earnings import Earning, EarningsForm, earnings
-
-SUMMED = ("total_cents", "billed_cents", "reduction_millionths")
+from settlements.earnings import Earning, EarningsForm, PagedEarnings
 
 
 class EarningTable(Table):
@@ -53,8 +52,8 @@ class Earnings(Page):
         return EarningsForm(self.request.GET, by=self.by)
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        rows = earnings(self.user, **self.form.cleaned_data) if self.form.is_valid() else []
-        table = EarningTable(rows, by=self.by)
+        rows = PagedEarnings(self.user, **self.form.cleaned_data) if self.form.is_valid() else None
+        table = EarningTable([] if rows is None else TableListData(rows), by=self.by)
         if not self.form.cleaned_data["by_location"]:
             table.columns.hide("location")
         table.arrange(request, ROWS_ON_A_PAGE)
@@ -64,6 +63,6 @@ class Earnings(Page):
             table=table,
             form=self.form,
             is_filtered=any(request.GET.get(name) for name in self.form.fields),
-            sums={name: sum(getattr(row, name) for row in rows) for name in SUMMED},
+            sums=rows.sums() if rows else {},
         )
         return self.render_to_response(context, status=Invalid.status if self.form.errors else 200)

@@ -1,5 +1,6 @@
 """A CSP's list of the meter data that it still owes."""
 
+from datetime import date
 from typing import Any
 
 import django_tables2 as tables
@@ -10,12 +11,12 @@ from core.models import Role
 from core.tables import DayColumn, Table
 from core.templatetags.pages import deadline
 from core.views.lists import ListPage
-from settlements.models import Settlement
-from settlements.owed import Owed, readings_owed
+from settlements.models import LackingReadings, Settlement
+from settlements.owed import Owed, lacking_readings
 
 
 class OwedTable(Table):
-    due = DayColumn(verbose_name="Submit by")
+    due = DayColumn(verbose_name="Submit by", accessor="settlement__submit_by")
     location = tables.Column(accessor="location__name")
     account = tables.Column(accessor="location__account_number")
     day = DayColumn(
@@ -23,23 +24,29 @@ class OwedTable(Table):
         accessor="settlement__day",
         linkify=lambda record: record.settlement.get_absolute_url(),
     )
-    days_text = tables.Column(verbose_name="Days that lack readings", orderable=False)
-    consequence = tables.Column(verbose_name="Without them")
+    days_text = tables.Column("Days that lack readings", "days", orderable=False)
+    consequence = tables.Column("Without them", "is_blocking", order_by="-is_blocking")
 
-    def render_due(self, record: Owed) -> str:
-        return deadline(record.due, self.by.today) if self.by.heeds_deadlines else "—"
+    def render_days_text(self, record: LackingReadings) -> str:
+        return Owed.of(record, self.by.today).days_text
 
-    def value_due(self, record: Owed) -> Any:
-        return record.due
+    def render_consequence(self, record: LackingReadings) -> str:
+        return Owed.of(record, self.by.today).consequence
 
-    def render_location(self, record: Owed) -> str:
+    def render_due(self, value: date) -> str:
+        return deadline(value, self.by.today) if self.by.heeds_deadlines else "—"
+
+    def value_due(self, value: date) -> date:
+        return value
+
+    def render_location(self, record: LackingReadings) -> str:
         url = f"{reverse('meter-upload-add')}?location={record.location.pk}"
         link = (
             '<a href="{}" title="Upload its meter data">{}</a>' if self.by.may_write_as(Role.CSP) else "{1}"
         )
         return format_html(link, url, record.location.name)
 
-    def value_location(self, record: Owed) -> str:
+    def value_location(self, record: LackingReadings) -> str:
         return record.location.name
 
 
@@ -54,4 +61,4 @@ class OwedReadings(ListPage):
     bulk_acts: dict[str, str] = {}
 
     def get_queryset(self) -> Any:
-        return readings_owed(super().get_queryset(), self.by.today)
+        return lacking_readings(super().get_queryset(), self.by.today)

@@ -20,6 +20,8 @@ window.addEventListener("pageshow", () => {
 function addChoiceSearch(root) {
   root.querySelectorAll("fieldset.choices > div").forEach((list) => {
     if (list.children.length <= 10 || list.classList.contains("long")) return;
+    list.classList.add("long");
+    if (list.parentElement.querySelector("[data-find]")) return;
     const search = Object.assign(document.createElement("input"), {
       type: "search", placeholder: "Search", className: "form-control form-control-sm mb-2", ariaLabel: "Search the choices",
     });
@@ -27,12 +29,49 @@ function addChoiceSearch(root) {
       const wanted = search.value.toLowerCase();
       for (const choice of list.children) choice.hidden = !choice.textContent.toLowerCase().includes(wanted);
     });
-    list.classList.add("long");
     list.before(search);
   });
 }
 addChoiceSearch(document);
 document.addEventListener("htmx:afterSwap", () => addChoiceSearch(document));
+
+// Where there are too many choices to send, the server searches them. What is chosen stays.
+async function findChoices(box) {
+  const [name, text, url] = [box.dataset.find, box.value, new URL(location.href)];
+  url.searchParams.set("find_in", name);
+  url.searchParams.set("find", text);
+  const page = await fetch(url).then((response) => response.text(), () => "");
+  if (box.value !== text) return;
+  const list = box.nextElementSibling;
+  const found = new DOMParser().parseFromString(page, "text/html").getElementById(list.id);
+  box.setCustomValidity(found ? "" : "The search failed. Try again.");
+  if (!found) {
+    box.reportValidity();
+    return box.setCustomValidity("");
+  }
+  const control = (choice) => choice.querySelector("input") ?? choice;
+  const isKept = (one) => one.checked || one.selected || !one.value;
+  for (const choice of [...list.children]) if (!isKept(control(choice))) choice.remove();
+  const kept = new Set([...list.children].map((choice) => control(choice).value));
+  for (const choice of [...found.children].filter((one) => !kept.has(control(one).value))) {
+    const one = control(choice);
+    one.removeAttribute("checked");
+    one.removeAttribute("selected");
+    one.checked = one.selected = false;
+    one.removeAttribute("id");
+    choice.querySelector("label")?.removeAttribute("for");
+    list.append(choice);
+  }
+  if (list.matches("select:not([multiple])")) list.size = text ? Math.max(2, Math.min(8, list.length)) : 0;
+}
+document.addEventListener("input", ({ target }) => {
+  if (!target.matches("[data-find]")) return;
+  clearTimeout(target.timer);
+  target.timer = setTimeout(() => findChoices(target), 250);
+});
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Enter" && event.target.matches("[data-find]")) event.preventDefault();
+});
 
 // Browsers give no clipboard to plain HTTP, where selecting the text is the next best thing.
 document.addEventListener("click", async ({ target }) => {

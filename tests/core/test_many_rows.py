@@ -1,0 +1,122 @@
+"""Paging, search and long choice lists."""
+
+import re
+from datetime import timedelta
+
+import pytest
+
+from core import choices
+from core.views import lists
+from registrations.models import Registration
+from settlements.earnings import PagedEarnings, earnings
+from settlements.models import LackingReadings
+from settlements.owed import note_earlier_gaps
+from tests.world import EVENT, curtailed
+
+
+def names(response):
+    return [row["name"] for row in response.json()["results"]]
+
+
+def test_api_pages_follow_one_another_and_end_with_the_last_row(world):
+    for name in "DBAC":
+        world.location(name=name)
+    api = world.api("csp")
+
+    first = api.get("/api/v1/locations/?page_size=2")
+    second = api.get(first.json()["next"])
+
+    assert (names(first), names(second), second.json()["next"]) == (["A", "B"], ["C", "D"], None)
+    assert names(api.get("/api/v1/locations/?page_size=3&page=last")) == ["D"]
+    for page in ("3", "0", "-1", "x", "9" * 30):
+        assert api.get(f"/api/v1/locations/?page_size=2&page={page}").status_code == 404
+
+
+def test_rows_that_tie_in_a_sorted_list_each_stand_on_one_page(world, monkeypatch):
+    monkeypatch.setattr(lists, "ROWS_ON_A_PAGE", 2)
+    locations = [world.location() for _ in range(5)]
+    pages = (world.browser("csp").get(f"/locations/?sort=zone&page={page}") for page in (1, 2, 3))
+
+    shown = [row.record for page in pages for row in page.context["table"].paginated_rows]
+
+    assert shown == sorted(locations, key=lambda one: one.pk)
+
+
+def test_a_search_through_two_locations_finds_their_registration_once(world):
+    stores = [world.location(account_number=number, reduction_kw="60") for number in ("7701", "7702")]
+    world.registration("draft", locations=stores, name="Stores")
+    world.registration("draft", name="Mill 770")
+    world.registration("draft", name="Foundry")
+    world.registration("draft", who="rival", name="Rival 770")
+
+    def found(text):
+        return sorted(names(world.api("csp").get("/api/v1/registrations/", {"q": text})))
+
+    assert found("770") == ["Mill 770", "Stores"]
+    assert found("770 stores") == ["Stores"]
+    assert found(Registration.objects.get(name="Foundry").reference) == ["Foundry"]
+    assert found("%") == []
+
+
+@pytest.fixture
+def plants(world, monkeypatch):
+    monkeypatch.setattr(choices, "MOST_CHOICES", 2)
+    world.location("rival", name="Dock of the rival")
+    return {name: world.location(name=name) for name in ("Annex", "Bakery", "Cannery", "Dock")}
+
+
+def offered(response):
+    ticks = re.findall(r'name="locations"[^>]*>\s*(\w[\w ]*) \(', response.text)
+    return ticks, 'data-find="locations"' in response.text
+
+
+def test_a_long_choice_list_shows_its_start_and_is_searched_among_the_users_own(world, plants):
+    browser = world.browser("csp")
+
+    assert offered(browser.get("/registrations/add/")) == (["Annex", "Bakery"], True)
+    assert offered(browser.get("/registrations/add/?find_in=locations&find=dock")) == (["Dock"], True)
+
+
+def test_a_choice_beyond_the_start_is_accepted_and_survives_a_mistake(world, plants):
+    browser, sent = world.browser("csp"), {"program": "economic", "locations": plants["Dock"].pk}
+
+    assert "Dock" in offered(browser.post("/registrations/add/", sent | {"first_day": "soon"}))[0]
+    assert browser.post("/registrations/add/", sent).status_code == 302
+    assert list(Registration.objects.get().locations.all()) == [plants["Dock"]]
+
+
+@pytest.mark.parametrize("by_location", [False, True])
+def test_earnings_a_page_at_a_time_are_those_of_the_whole_list(world, by_location):
+    registrations = [world.registration(first_day="2026-06-01") for _ in range(3)]
+    world.move_to(EVENT + timedelta(days=1))
+    world.prices(registrations[0].node, EVENT, 100)
+    world.threshold()
+    for registration in registrations[1:]:
+        world.readings(registration.locations.get(), curtailed(600))
+        case = world.act("csp", "submit", world.dispatch(registration))
+        world.act("edc", "confirm", case)
+    unsubmitted = world.dispatch(registrations[0])
+    world.move_to(unsubmitted.submit_by + timedelta(days=1))
+    world.run_deadlines()
+    unsubmitted.refresh_from_db()
+    user = world.users["csp"]
+
+    paged = PagedEarnings(user, by_location=by_location)
+
+    assert len(paged) == 3
+    assert paged[0:2] + paged[2:4] == earnings(user, by_location=by_location)
+    assert [row.reduction_millionths for row in paged[0:3]] == [0, 840_000, 840_000]
+    assert paged.sums()["total_cents"] == 2 * 84_00 + unsubmitted.approved.total_cents
+
+
+def test_an_upgrade_notes_what_older_settlements_lack(world):
+    registration = world.registration(first_day="2026-06-01")
+    world.move_to(EVENT + timedelta(days=1))
+    world.readings(registration.locations.get(), curtailed(600), last=EVENT - timedelta(days=1))
+    world.dispatch(registration)
+    LackingReadings.objects.all().delete()
+
+    note_earlier_gaps()
+
+    [owed] = world.api("csp").get("/api/v1/data-owed/").json()["results"]
+    assert (owed["days"], owed["is_blocking"]) == ([str(EVENT)], True)
