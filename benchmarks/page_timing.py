@@ -1,0 +1,172 @@
+"""The demo stays in a schema beside the grown installation, so that a page is timed in both by turns."""
+
+import gc
+import logging
+import re
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from django.db import connection
+from django.db.models import Count
+from django.test import Client
+from django.utils import timezone
+
+from benchmarks.page_growth import grow
+from benchmarks.page_walk import routes
+from config.demo import build_demo
+from core.migrating import migrate
+from core.models import HistoryEntry, Notice, User, WorkItem
+from core.refusals import Refusal
+from registrations.models import Location, Registration
+from settlements.models import LedgerEntry, Settlement
+
+DEMO, GROWN = "demo", "public"
+MOST_TIMES = 3
+ROUNDS, LONG_SECONDS, SLOW_QUERY_SECONDS = 5, 1, 0.008
+# A word in many names, and the account number of one location.
+COMMON_WORD = "mill"
+FEW_ROWS = 8
+
+
+@dataclass
+class Visit:
+    status: int
+    seconds: float
+    queries: list[tuple[float, str]]
+
+
+def build(locations: int) -> None:
+    migrate()
+    build_demo(timezone.now())
+    set_demo_aside()
+    grow(locations)
+
+
+def set_demo_aside() -> None:
+    _run(f"CREATE SCHEMA {DEMO}")
+    for table in connection.introspection.table_names():
+        _run(f"CREATE TABLE {DEMO}.{table} (LIKE {table} INCLUDING ALL)")
+        _run(f"INSERT INTO {DEMO}.{table} SELECT * FROM {table}")
+
+
+def report(usernames: Sequence[str], only: str, wall: bool, explain: bool) -> int:
+    """Prints a line for each page and user, and gives the number of misses."""
+    if not _run("SELECT 1 FROM pg_namespace WHERE nspname = %s", DEMO):
+        raise Refusal("DATABASE_URL does not name a database that --keep has kept.")
+    logging.disable(logging.WARNING)
+    clock = None if wall else _cpu_clock()
+    sizes = (Location, Registration, Settlement, LedgerEntry, HistoryEntry, WorkItem, Notice)
+    print(", ".join(f"{one.objects.count():,} {one._meta.verbose_name_plural}" for one in sizes))
+    print("CPU time of the application and the database" if clock else "Wall-clock time")
+    print(f"{'Page':58}{'User':10}{'Queries':>9}{'Demo ms':>9}{'Grown ms':>9}{'Ratio':>7}")
+    ratios, misses = [], 0
+    gc.freeze()
+    for username in usernames:
+        user, clients = User.objects.get(username=username), {}
+        for schema in (GROWN, DEMO):
+            _use(schema)
+            clients[schema] = Client(SERVER_NAME="localhost", raise_request_exception=False)
+            clients[schema].force_login(user)
+        for name, url in [page for page in _pages(user) if re.search(only, page[0])]:
+            if visits := _compare(clients, url, clock or time.perf_counter):
+                demo, grown = visits
+                ratios.append(ratio := grown.seconds / demo.seconds)
+                fault = f"status {grown.status}" if (demo.status, grown.status) != (200, 200) else ""
+                fault = fault or ("queries" if len(grown.queries) > len(demo.queries) else "")
+                fault = fault or ("time" if ratio > MOST_TIMES else "")
+                misses += bool(fault)
+                print(
+                    f"{name:58}{username:10}{len(demo.queries):4}{len(grown.queries):5}"
+                    f"{demo.seconds * 1000:9.1f}{grown.seconds * 1000:9.1f}{ratio:7.1f}"
+                    f"{fault and '  MISS: '}{fault}",
+                    flush=True,
+                )
+                for seconds, sql in grown.queries if explain else ():
+                    if seconds > SLOW_QUERY_SECONDS:
+                        print(f"    {seconds * 1000:.0f} ms: {sql}")
+    if not ratios:
+        raise Refusal("No page has such a name.")
+    print(
+        f"{len(ratios) - misses} of {len(ratios)} meet the target. The median ratio is {median(ratios):.1f}."
+    )
+    return misses
+
+
+def _pages(user: User) -> Iterator[tuple[str, str]]:
+    """A page about one row is tried on all of a few rows, such as events and bills, or else on the first."""
+    account = Location.objects.filter(registrations__settlements__approved__isnull=False)[0].account_number
+    for route in routes():
+        if not route.arguments:
+            yield route.name, route.url()
+            if route.is_searched:
+                yield f"{route.name}?q=word", f"{route.url()}?q={COMMON_WORD}"
+                yield f"{route.name}?q=account", f"{route.url()}?q={account}"
+        elif route.arguments == {"pk"} and hasattr(model := getattr(route.view, "model", None), "visible_to"):
+            rows = model.visible_to(user)
+            chosen = list(rows[: FEW_ROWS if rows.count() <= FEW_ROWS else 1])
+            if model in (Registration, Settlement):
+                listed = "locations" if model is Registration else "registration__locations"
+                chosen += rows.annotate(size=Count(listed)).order_by("-size", *model._meta.ordering)[:1]
+            for number, row in enumerate(chosen, 1):
+                yield f"{route.name} {number}", route.url(getattr(row, "public_id", row.pk))
+
+
+def _compare(clients: dict[str, Client], url: str, clock: Callable[[], float]) -> tuple[Visit, Visit] | None:
+    """The quickest visit to each, after one that warms the caches. None for a page that is not this user's."""
+    if 300 <= _visit(clients, DEMO, url, clock).status < 500:
+        return None
+    demo, grown = [], []
+    while len(grown) < ROUNDS:
+        demo.append(_visit(clients, DEMO, url, clock))
+        grown.append(_visit(clients, GROWN, url, clock))
+        best = min(demo, key=lambda one: one.seconds), min(grown, key=lambda one: one.seconds)
+        is_clear = best[1].seconds < best[0].seconds * MOST_TIMES / 2
+        if is_clear or best[1].seconds > LONG_SECONDS:
+            break
+    return best
+
+
+def _visit(clients: dict[str, Client], schema: str, url: str, clock: Callable[[], float]) -> Visit:
+    queries = []
+
+    def note(execute: Any, sql: str, parameters: Any, many: bool, context: Any) -> Any:
+        began = clock()
+        try:
+            return execute(sql, parameters, many, context)
+        finally:
+            queries.append((clock() - began, context["cursor"].cursor._query.query.decode()))
+
+    _use(schema)
+    with connection.execute_wrapper(note):
+        began = clock()
+        response = clients[schema].get(url)
+        if response.streaming:
+            response.getvalue()
+        return Visit(response.status_code, clock() - began, queries)
+
+
+def _cpu_clock() -> Callable[[], float] | None:
+    """None unless the server runs on this machine. Parallel workers would escape the count."""
+    process = Path("/proc", str(_run("SELECT pg_backend_pid()")[0][0]))
+    try:
+        if connection.settings_dict["NAME"] not in (process / "cmdline").read_text():
+            return None
+    except OSError:
+        return None
+    _run("SET max_parallel_workers_per_gather = 0")
+    server = ~int(process.name) << 3 | 2  # Linux's clock of another process's CPU time.
+    return lambda: time.process_time() + time.clock_gettime(server)
+
+
+def _use(schema: str) -> None:
+    _run(f"SET search_path = {schema}")
+
+
+def _run(statement: str, *parameters: Any) -> list[Any]:
+    with connection.cursor() as cursor:
+        cursor.execute(statement, parameters or None)
+        return cursor.fetchall() if cursor.description else []
