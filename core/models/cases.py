@@ -107,7 +107,7 @@ class WorkItem(Public):
 
     class Meta:
         ordering = [models.F("due").asc(nulls_last=True), "opened_at", "id"]
-        indexes = [models.Index(fields=["organisation", "due"])]
+        indexes = [models.Index(fields=["organisation", "due", "opened_at", "id"], name="work_in_order")]
 
     def __str__(self) -> str:
         return f"{self.task}: {self.title}"
@@ -149,6 +149,7 @@ class Notice(Public):
         indexes = [
             models.Index(fields=["user", "-at"]),
             models.Index(fields=["user"], condition=Q(emailed_at=None), name="notice_to_email"),
+            models.Index(fields=["user"], condition=Q(read_at=None), name="notice_unread"),
         ]
 
     def __str__(self) -> str:

@@ -37,6 +37,7 @@ class Dispatch(Schedule, Public):
 
     class Meta:
         ordering = ["-day", "-recorded_at", "id"]
+        indexes = [models.Index(fields=["-day", "-recorded_at", "id"], name="dispatches_in_order")]
         verbose_name_plural = "dispatches"
         constraints = [
             models.UniqueConstraint(

@@ -22,6 +22,7 @@ class Customer(Public):
 
     class Meta:
         ordering = ["name", "id"]
+        indexes = [models.Index(fields=["name", "id"], name="customers_in_order")]
         constraints = [models.UniqueConstraint(fields=["csp", "name"], name="customer_name")]
 
     def __str__(self) -> str:
@@ -91,6 +92,7 @@ class Location(Public):
 
     class Meta:
         ordering = ["name", "id"]
+        indexes = [models.Index(fields=["name", "id"], name="locations_in_order")]
         constraints = [models.UniqueConstraint(fields=["csp", "site"], name="one_location_per_site")]
 
     def __str__(self) -> str:

@@ -115,6 +115,7 @@ class Registration(Case):
     )
 
     class Meta:
+        indexes = [models.Index(fields=["-created_at", "id"], name="registrations_in_order")]
         ordering = ["-created_at", "id"]
 
     def __str__(self) -> str:

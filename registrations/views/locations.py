@@ -3,7 +3,8 @@
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import Count, QuerySet
+from django.db.models import Count, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 
 from core.models import Role
 from core.tables import NUMBER, ScaledColumn, Table
@@ -40,7 +41,8 @@ class Customers(ListPage):
 
     def get_queryset(self) -> QuerySet[Customer]:
         rows = super().get_queryset().select_related("csp")
-        return rows.annotate(location_count=Count("locations")).order_by("name", "pk")
+        own = Location.objects.filter(customer=OuterRef("pk")).order_by().values("customer")
+        return rows.annotate(location_count=Coalesce(Subquery(own.annotate(n=Count("*")).values("n")), 0))
 
 
 class CustomerPage(DetailPage):

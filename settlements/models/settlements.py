@@ -43,7 +43,7 @@ class Settlement(Case):
 
     status = models.CharField(max_length=30, choices=Status.choices, editable=False, db_index=True)
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="settlements", db_index=False)
-    day = models.DateField("operating day", db_index=True)
+    day = models.DateField("operating day")
     current = models.OneToOneField("Calculation", models.PROTECT, null=True, related_name="+")
     approved = models.OneToOneField(
         "Calculation", models.PROTECT, null=True, related_name="+", help_text="What stands in the ledger."
@@ -65,6 +65,7 @@ class Settlement(Case):
 
     class Meta:
         ordering = ["-day", "id"]
+        indexes = [models.Index(fields=["-day", "id"], name="settlements_in_order")]
         constraints = [models.UniqueConstraint(fields=["registration", "day"], name="one_settlement_a_day")]
 
     def __str__(self) -> str:
