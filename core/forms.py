@@ -93,13 +93,33 @@ class VisibleMultipleChoiceField(VisibleChoiceField, forms.ModelMultipleChoiceFi
         return [self.to_python(one) for one in value]
 
 
+class _RowFields(dict[str, forms.Field]):
+    """Django copies a form's fields with all their choices, which took half of an import's time.
+
+    These copies share their lists and dicts, so a form that an import uses replaces one, and never edits it.
+    """
+
+    def __deepcopy__(self, memo: Any) -> dict[str, forms.Field]:
+        copies = {name: _shallow(field) for name, field in self.items()}
+        for field in copies.values():
+            field.widget = _shallow(field.widget)
+        return copies
+
+
+def _shallow(original: Any) -> Any:
+    copied = object.__new__(type(original))
+    copied.__dict__ = original.__dict__.copy()
+    return copied
+
+
 class InputForm(forms.Form):
     """`sections` groups fields under headings on a page: {heading: [field names]}."""
 
     sections: ClassVar[Mapping[str, Sequence[str]]] = {}
 
     def __init__(self, data: Any = None, files: Any = None, *, by: Actor, **options: Any) -> None:
-        known = options.pop("known", {})
+        if known := options.pop("known", {}):
+            self.base_fields = _RowFields(self.base_fields)  # type: ignore[misc]
         super().__init__(data, files, **options)
         self.by = by
         for name, field in self.fields.items():

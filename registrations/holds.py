@@ -9,6 +9,7 @@ from uuid import UUID
 from django.db.models import Q
 
 from core.actors import Actor
+from core.bulk import among
 from core.models import HistoryEntry
 from core.notices import notify
 from registrations.models import Enrolment, Listing, Location, Registration, Site
@@ -23,11 +24,12 @@ class Clash:
 
 def lock_sites(registrations: Sequence[Registration | UUID]) -> None:
     """Take this before looking for clashes, so that two registrations cannot both find a site free."""
-    _lock(Location.objects.filter(registrations__in=registrations).values("site"))
+    ids = among(one if isinstance(one, UUID) else one.pk for one in registrations)
+    _lock(Location.objects.filter(registrations__in=ids).values("site"))
 
 
 def lock_locations(locations: Sequence[Location]) -> None:
-    _lock([location.site_id for location in locations])
+    _lock(among(location.site_id for location in locations))
 
 
 def _lock(sites: Iterable[object]) -> None:
@@ -57,14 +59,16 @@ def clashes_of(
 
 def flag_clashes(around: Sequence[Registration]) -> None:
     """These have taken or freed their sites, which changes what PJM must decide for others that wait."""
-    sites = Enrolment.objects.filter(registration__in=around).values("location__site")
+    sites = Enrolment.objects.filter(registration__in=among(one.pk for one in around)).values(
+        "location__site"
+    )
     sharing = Listing.objects.filter(location__site__in=sites).values("registration")
     waiting = list(Registration.objects.filter(status=Registration.Status.SUBMITTED, pk__in=sharing))
     if not waiting:
         return
     clashes = clashes_of(waiting, locations_in(listings_of(waiting)))
     held = [one.pk for one in waiting if any(clash.other.holds_its_sites for clash in clashes[one.pk])]
-    Registration.objects.filter(pk__in=[one.pk for one in waiting]).update(
+    Registration.objects.filter(pk__in=among(one.pk for one in waiting)).update(
         has_clash=Q(pk__in=held) if held else False
     )
 
@@ -91,7 +95,7 @@ def tell_losers_of_clashes(by: Actor, acted_on: Sequence[Registration]) -> None:
 
 def _claims(sites: set[int], leaving_out: set[UUID]) -> dict[int, list[tuple[Registration, date, date]]]:
     claiming = (*Registration.HOLDING, Registration.Status.SUBMITTED, Registration.Status.DISPUTED)
-    rows = Enrolment.objects.filter(location__site__in=sites, registration__status__in=claiming)
+    rows = Enrolment.objects.filter(location__site__in=among(sites), registration__status__in=claiming)
     claims = defaultdict(list)
     for first, stop, row in Enrolment.periods(rows.select_related("registration__csp", "location")):
         other = row.registration

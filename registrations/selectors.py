@@ -30,7 +30,9 @@ from tariff.hours import ONE_DAY
 def listings_of(registrations: Collection[Registration]) -> dict[UUID, list[Listing]]:
     """As the CSP lists them now."""
     listed = defaultdict(list)
-    rows = Listing.objects.filter(registration__in=registrations).select_related("location")
+    rows = Listing.objects.filter(registration__in=among(one.pk for one in registrations)).select_related(
+        "location"
+    )
     for listing in rows.order_by("id"):
         listed[listing.registration_id].append(listing)
     return listed
@@ -65,7 +67,7 @@ def locations_on(registrations: Collection[UUID], day: date) -> dict[UUID, list[
 
 
 def peak_loads_on(locations: Collection[UUID], day: date) -> dict[UUID, PeakLoad]:
-    return {row.location_id: row for row in PeakLoad.covering(day).filter(location__in=locations)}
+    return {row.location_id: row for row in PeakLoad.covering(day).filter(location__in=among(locations))}
 
 
 def peak_load_periods(location: Location) -> list[dict[str, Any]]:

@@ -253,4 +253,7 @@ TRANSITIONS: list[Transition[Settlement]] = [
 ]
 # fmt: on
 
-SETTLEMENT = Workflow(Settlement, STAGES, TRANSITIONS, related=["registration__csp", "current"])
+# Each day that is submitted leaves the later ones' baselines.
+SETTLEMENT = Workflow(
+    Settlement, STAGES, TRANSITIONS, related=["registration__csp", "current"], order=["day"]
+)

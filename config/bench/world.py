@@ -71,7 +71,7 @@ class _Plan:
     zone: int
 
 
-def build_world(locations: int, now: datetime) -> World:
+def build_world(locations: int, now: datetime, aggregated_share: float = AGGREGATED_SHARE) -> World:
     """Fills an empty database. Every registration is dispatched on the latest weekday, but not settled.
 
     Nothing is queued: `announce_dispatches` sets the calculation off.
@@ -80,7 +80,7 @@ def build_world(locations: int, now: datetime) -> World:
     while day_type(day) is not DayType.WEEKDAY:
         day -= ONE_DAY
     random = np.random.default_rng(locations)
-    plans = list(_plans(locations, random))
+    plans = list(_plans(locations, aggregated_share, random))
     world = World(day, _actor("pjm", Organisation.pjm(), now), len(plans))
     builder = _Builder(world, random)
     with transaction.atomic():
@@ -116,7 +116,7 @@ def analyse() -> None:
             cursor.execute("ANALYZE")
 
 
-def _plans(locations: int, random: np.random.Generator) -> Iterator[_Plan]:
+def _plans(locations: int, aggregated_share: float, random: np.random.Generator) -> Iterator[_Plan]:
     """A few CSPs and zones have most of the locations: the nth has 1/n of the first one's."""
 
     def skewed(choices: int) -> list[int]:
@@ -124,7 +124,7 @@ def _plans(locations: int, random: np.random.Generator) -> Iterator[_Plan]:
         return random.choice(choices, len(sizes), p=weights / weights.sum()).tolist()
 
     least, most = AGGREGATION_SIZES
-    sizes, left = [], int(locations * AGGREGATED_SHARE)
+    sizes, left = [], int(locations * aggregated_share)
     while left >= least:
         sizes.append(min(left, int(random.integers(least, most + 1))))
         left -= sizes[-1]

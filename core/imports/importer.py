@@ -127,6 +127,11 @@ class Importer:
                 form.save()
         return None
 
+    @property
+    def passes(self) -> int:
+        """How many times `write` puts each row through `write_together`, for the progress bar."""
+        return 1
+
     def finish(self, rows: list[Row]) -> str | None:
         """After `write`, if no row has an error, with the unchanged rows too. May return a remark."""
         return None

@@ -1,5 +1,6 @@
 """The one job that reads a file, checks it and writes it. A dry run rolls the writing back."""
 
+from collections.abc import Callable
 from typing import Any
 from uuid import UUID
 
@@ -7,9 +8,11 @@ from django.db import transaction
 
 from core.imports.importer import importer_named
 from core.imports.reports import report_on
+from core.imports.rows import counting_writes
 from core.jobs import Run, job
 from core.models import RecordFile
 from core.tabular.errors import AmbiguousFile, UnreadableFile
+from core.workflow.news import gathering_news, release_news
 
 Status = RecordFile.Status
 
@@ -33,21 +36,34 @@ def process_record_file(run: Run, file: str, store: bool) -> str:
     except UnreadableFile as refusal:
         return _finish(run, kept, Status.UNREADABLE, str(refusal), {})
     step = f"Checking {len(contents.rows):,} rows"
-    pending = check_rows(importer, contents, lambda share: run.progress(0.1 + 0.6 * share, step))
-    run.progress(0.7, "Storing the rows" if store else "Trying the rows against what is on file")
+    pending = check_rows(importer, contents, lambda share: run.progress(0.1 + 0.4 * share, step))
+    sound = [row for row in pending if not row.errors]
+    run.progress(0.5, step := "Storing the rows" if store else "Trying the rows against what is on file")
     with transaction.atomic():
         run.require_lease()
-        with transaction.atomic():
-            sound = [row for row in pending if not row.errors]
+        counter = _counter(run, step, importer.passes * len(sound))
+        with transaction.atomic(), counting_writes(counter), gathering_news(run.job.pk):
             remarks = [importer.write(sound) if sound else None]
             if not any(row.errors for row in pending):
                 remarks.append(importer.finish(contents.rows))
             is_refused = any(row.errors for row in contents.rows)
             transaction.set_rollback(is_refused or not store)
+        release_news(run.job.pk, run.by.now)
         remark = "" if is_refused else " ".join(filter(None, remarks))
         report = report_on(importer, contents, pending) | {"remark": remark}
         stage = Status.INVALID if is_refused else Status.IMPORTED if store else Status.READY
         return _finish(run, kept, stage, _outcome(stage, report), report)
+
+
+def _counter(run: Run, step: str, total: int) -> Callable[[int], None]:
+    written = 0
+
+    def count(rows: int) -> None:
+        nonlocal written
+        written += rows
+        run.progress_in_transaction(0.5 + 0.5 * written / max(1, total), step)
+
+    return count
 
 
 def _outcome(stage: str, report: dict[str, Any]) -> str:

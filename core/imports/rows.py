@@ -2,14 +2,20 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
 from django.db import transaction
+from more_itertools import chunked
 
 from core.refusals import Invalid, Refusal
 
 MOST_REFUSALS_SOUGHT = 100
+# It bounds a service's memory, and the variables of its queries.
+ROWS_AT_ONCE = 2000
+
+_count_written: ContextVar[Callable[[int], object]] = ContextVar("count_written", default=lambda rows: None)
 
 
 @dataclass(eq=False)
@@ -59,15 +65,35 @@ class Row:
             self.take(refusal)
 
 
-def write_together(rows: list[Row], write: Callable[[list[Row]], object]) -> None:
-    """For a service that takes a set and refuses it whole: halving the set finds the rows that it means."""
-    sets, refused = [rows] if rows else [], 0
+@contextmanager
+def counting_writes(count: Callable[[int], object]) -> Iterator[None]:
+    """`count` is told the size of each set that `write_together` has written."""
+    token = _count_written.set(count)
+    try:
+        yield
+    finally:
+        _count_written.reset(token)
+
+
+def write_together(
+    rows: list[Row], write: Callable[[list[Row]], object], blame: Callable[[list[Row]], object] | None = None
+) -> None:
+    """For a service that takes a set and refuses it whole: halving the set finds the rows that it means.
+
+    `blame` is a quicker way, tried first: it gives errors to those rows of a refused set that it can.
+    """
+    sets, refused = list(chunked(rows, ROWS_AT_ONCE))[::-1], 0
     while sets:
         some = sets.pop()
         try:
             with transaction.atomic():
                 write(some)
         except Refusal as refusal:
+            if blame:
+                blame(some)
+                if len(rest := [row for row in some if not row.errors]) < len(some):
+                    sets += [rest] if rest else []
+                    continue
             if len(some) > 1:
                 sets += [some[len(some) // 2 :], some[: len(some) // 2]]
                 continue
@@ -76,3 +102,5 @@ def write_together(rows: list[Row], write: Callable[[list[Row]], object]) -> Non
             if refused == MOST_REFUSALS_SOUGHT and sets:
                 some[0].refuse(f"Later rows were not tried, as {refused} have been refused in this way.")
                 return
+        else:
+            _count_written.get()(len(some))

@@ -9,9 +9,10 @@ from django.urls import reverse
 from core.actors import Actor
 from core.bulk import among, insert_all
 from core.instances import make
-from core.models import Case, HistoryEntry, Organisation, Role, WorkItem
+from core.models import Case, HistoryEntry, News, Organisation, Role, WorkItem
 from core.models.cases import Parties
-from core.notices import MOST_SEPARATE_NOTICES, notify
+from core.notices import MOST_SEPARATE_NOTICES
+from core.workflow.news import tell
 from core.workflow.table import Wait
 from tariff.hours import long_date
 
@@ -63,20 +64,24 @@ def announce(
         own = to_do[case.pk]
         for organisation in set(own).union(*parties[case.pk].values()):
             concerning[organisation].append((case, entry, own.get(organisation)))
-    lines = {}
+    told = []
     for organisation, news in concerning.items():
-        if len(news) > MOST_SEPARATE_NOTICES:
-            dues = [item.due for _, _, item in news if item and item.due]
-            first = f" Your first deadline is {long_date(min(dues))}." if dues else ""
-            meta = cases[0]._meta
-            happened = entries[0].text.partition(". ")[0].removesuffix(".")
-            text = f"{len(news):,} {meta.verbose_name_plural}: {happened}.{first}"
-            lines[organisation] = [(text, reverse(f"{meta.model_name}-list"))]
-        else:
-            lines[organisation] = [
-                (_news(case, entry) + _request(item), case.get_absolute_url()) for case, entry, item in news
-            ]
-    notify(by, lines)
+        meta, few = cases[0]._meta, news if len(news) <= MOST_SEPARATE_NOTICES else ()
+        told.append(
+            News(
+                organisation_id=organisation,
+                subject=str(meta.verbose_name_plural),
+                url=reverse(f"{meta.model_name}-list"),
+                happened=entries[0].text.partition(". ")[0].removesuffix("."),
+                count=len(news),
+                first_due=min((item.due for _, _, item in news if item and item.due), default=None),
+                lines=[
+                    (_news(case, entry) + _request(item), case.get_absolute_url())
+                    for case, entry, item in few
+                ],
+            )
+        )
+    tell(by, told)
 
 
 def _news(case: Case, entry: HistoryEntry) -> str:

@@ -11,6 +11,7 @@ from uuid import UUID
 from django import forms
 from django.db.models import QuerySet
 
+from core.bulk import among
 from core.forms import InputForm, ServiceForm
 from core.imports import Row
 from core.imports.rows import write_together
@@ -193,6 +194,10 @@ class RegistrationImport(LocationColumns):
     def form(self, row: Row) -> ServiceForm:
         return self.form_class.from_values(row.given, by=self.by, known=self.known)
 
+    @property
+    def passes(self) -> int:
+        return 2 if self.options["submit"] else 1
+
     def write(self, rows: list[Row]) -> str:
         for row in rows:
             aggregations.refuse_what_does_not_apply(row, row.cleaned, self.columns)
@@ -241,14 +246,16 @@ class RegistrationImport(LocationColumns):
         edit_drafts(self.by, drafts)
 
     def _submit(self, ids: dict[Row, UUID]) -> None:
-        """The checks are run first, since submitting names only the first registration that fails them."""
-        cases = list(Registration.objects.filter(pk__in=ids.values()).prefetch_related("csp"))
-        checks = check_registrations(cases, self.by)
-        for row, pk in ids.items():
-            for check in checks[pk]:
-                if check.outcome == Outcome.FAILED:
-                    row.refuse(check.text)
-        passing = [row for row in ids if not row.errors]
-        write_together(
-            passing, lambda some: Registration.workflow.perform("submit", map(ids.__getitem__, some), self.by)
-        )
+        def submit(some: list[Row]) -> None:
+            Registration.workflow.perform("submit", [ids[row] for row in some], self.by)
+
+        def blame(some: list[Row]) -> None:
+            """Submitting names only the first registration that fails the checks."""
+            cases = Registration.objects.filter(pk__in=among(ids[row] for row in some))
+            checks = check_registrations(list(cases.prefetch_related("csp")), self.by)
+            for row in some:
+                for check in checks[ids[row]]:
+                    if check.outcome == Outcome.FAILED:
+                        row.refuse(check.text)
+
+        write_together(list(ids), submit, blame)

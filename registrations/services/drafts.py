@@ -9,6 +9,7 @@ from uuid import UUID
 from django.db import transaction
 
 from core.actors import Actor
+from core.bulk import insert_all
 from core.history import history_entry
 from core.models import HistoryEntry, Role
 from core.refusals import Conflict
@@ -105,10 +106,12 @@ def _was_set_back_in(registration: Registration, year: int) -> bool:
 
 
 def store_listings(listed: Mapping[UUID, Sequence[Listing]]) -> None:
-    Listing.objects.bulk_create(
-        Listing(registration_id=pk, location=listing.location, **listing.pledge)
-        for pk, listings in listed.items()
-        for listing in listings
+    insert_all(
+        [
+            Listing(registration_id=pk, location=listing.location, **listing.pledge)
+            for pk, listings in listed.items()
+            for listing in listings
+        ]
     )
 
 

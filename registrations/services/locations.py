@@ -9,6 +9,7 @@ from uuid import UUID
 from django.db import transaction
 
 from core.actors import Actor
+from core.bulk import among, insert_all, update_all
 from core.history import history_entry
 from core.models import HistoryEntry, Organisation, PricingNode, Role, Term
 from core.refusals import Invalid
@@ -64,8 +65,8 @@ def add_customers(by: Actor, contacts: Mapping[str, str]) -> dict[str, Customer]
         if name.lower() not in known:
             known[name.lower()] = Customer(csp=by.organisation, name=name, contact=contact)
             new.append(known[name.lower()])
-    Customer.objects.bulk_create(new)
-    HistoryEntry.objects.bulk_create(history_entry(by, customer, "save", "Added.") for customer in new)
+    insert_all(new)
+    insert_all([history_entry(by, customer, "save", "Added.") for customer in new])
     return {name: known[name.lower()] for name in contacts}
 
 
@@ -101,14 +102,14 @@ def add_locations(by: Actor, rows: Sequence[LocationValues]) -> list[Location]:
         for row, meter in zip(rows, meters, strict=True)
     ]
     _attach(by, locations)
-    Location.objects.bulk_create(locations)
+    insert_all(locations)
     pairs = list(zip(locations, rows, strict=True))
-    LossFactor.objects.bulk_create(
-        LossFactor(location=location, millionths=row.loss_factor, valid_from=Term.BEGINNING, **by.signature)
-        for location, row in pairs
+    always = {"valid_from": Term.BEGINNING} | by.signature
+    insert_all(
+        [LossFactor(location=location, millionths=row.loss_factor, **always) for location, row in pairs]
     )
     set_peak_loads(by, [row.peaks_of(location) for location, row in pairs])
-    HistoryEntry.objects.bulk_create(history_entry(by, location, "add", "Added.") for location in locations)
+    insert_all([history_entry(by, location, "add", "Added.") for location in locations])
     return locations
 
 
@@ -126,9 +127,9 @@ def edit_locations(
     lock_portfolio(by)
     ids = list(edits)
     Registration.workflow.lock(
-        Listing.objects.filter(location__in=ids).values_list("registration", flat=True)
+        Listing.objects.filter(location__in=among(ids)).values_list("registration", flat=True)
     )
-    found = Location.objects.filter(pk__in=ids).select_related("customer")
+    found = Location.objects.filter(pk__in=among(ids)).select_related("customer")
     locations = list(found.prefetch_related("edc", "lse", "zone", "node"))
     factors, reliances = loss_factors_on(ids, loss_factor_from or by.today), reliances_on(ids)
     changes = {}
@@ -147,7 +148,7 @@ def edit_locations(
             changes[location] = changed
     if fields := {name for changed in changes.values() for name in changed} - {"loss_factor"}:
         _attach(by, list(changes))
-        Location.objects.bulk_update(changes, ["site", *sorted(fields)], batch_size=200)
+        update_all(list(changes), ["site", *sorted(fields)])
     first = loss_factor_from or Term.BEGINNING
     LossFactor.objects.bulk_create(
         LossFactor(
@@ -218,9 +219,10 @@ def _attach(by: Actor, locations: Sequence[Location]) -> None:
     Site.objects.bulk_create(
         [Site(edc_id=edc, account_key=key) for edc, key in sorted(set(keys))], ignore_conflicts=True
     )
-    found = Site.objects.filter(account_key__in={key for _, key in keys})
+    found = Site.objects.filter(edc__in={edc for edc, _ in keys}, account_key__in={key for _, key in keys})
     sites = {(site.edc_id, site.account_key): site for site in found}
-    taken = {twin.site_id: twin for twin in Location.objects.filter(csp=by.organisation, site__in=found)}
+    twins = Location.objects.filter(csp=by.organisation, site__in=among(site.pk for site in sites.values()))
+    taken = {twin.site_id: twin for twin in twins}
     for location, key in zip(locations, keys, strict=True):
         location.site = sites[key]
         if (twin := taken.setdefault(location.site_id, location)) != location:

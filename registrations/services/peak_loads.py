@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from uuid import UUID
 
 from core.actors import Actor
+from core.bulk import among, insert_all
 from core.refusals import Invalid
 from registrations.models import Enrolment, Location, PeakLoad, Registration
 from registrations.selectors import peak_loads_on
@@ -63,13 +64,13 @@ def set_peak_loads(by: Actor, given: Sequence[Peaks]) -> None:
                 f"“{holder}” ({holder.get_status_display()}). Correct it, or ask for a change to it.",
                 "plc_kw",
             )
-    PeakLoad.objects.bulk_create(rows)
+    insert_all(rows)
     redescribe_around(ids, [Status.DRAFT])
 
 
 def reviewed_years(locations: Collection[UUID]) -> dict[tuple[UUID, int | None], Registration]:
     """By location and Delivery Year, the registration that its PLC and WPL were submitted with."""
-    rows = Enrolment.objects.filter(location__in=locations, registration__delivery_year__isnull=False)
+    rows = Enrolment.objects.filter(location__in=among(locations), registration__delivery_year__isnull=False)
     rows = rows.exclude(registration__status__in=UNREVIEWED).select_related("registration").order_by("id")
     return {
         (row.location_id, row.registration.delivery_year): row.registration

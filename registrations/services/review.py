@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from core.actors import Actor
+from core.bulk import insert_all
 from core.changes import record_changes
 from core.models import InputChange, Installation, Organisation, Term
 from core.refusals import Conflict, Invalid
@@ -64,7 +65,7 @@ def _enrol(act: RegistrationAct) -> None:
             dropped.discard((case.pk, listing.location_id))
             rows.append(Enrolment(registration=case, location=listing.location, **listing.pledge, **always))
     rows += [Enrolment(registration_id=pk, location_id=at, is_included=False, **always) for pk, at in dropped]
-    Enrolment.objects.bulk_create(rows)
+    insert_all(rows)
     store_descriptions(act.cases)
 
 

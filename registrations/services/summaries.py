@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from uuid import UUID
 
+from core.bulk import among
 from registrations.models import Listing, Registration
 from registrations.nominations import Nomination, nominate
 from registrations.selectors import listings_of
@@ -38,7 +39,7 @@ def store_descriptions(registrations: Sequence[Registration]) -> None:
 
 def redescribe_around(locations: Collection[UUID], statuses: Collection[str]) -> None:
     """After the locations' values changed, for their registrations in those statuses."""
-    listing = Listing.objects.filter(location__in=locations).values("registration")
+    listing = Listing.objects.filter(location__in=among(locations)).values("registration")
     store_descriptions(list(Registration.objects.filter(pk__in=listing, status__in=statuses)))
 
 
@@ -48,4 +49,4 @@ def store_alike(registrations: Sequence[Registration], *fields: str) -> None:
     for one in registrations:
         alike[tuple(getattr(one, name) for name in fields)].append(one.pk)
     for values, ids in alike.items():
-        Registration.objects.filter(pk__in=ids).update(**dict(zip(fields, values, strict=True)))
+        Registration.objects.filter(pk__in=among(ids)).update(**dict(zip(fields, values, strict=True)))

@@ -1,9 +1,10 @@
 """Closing a month: the members' unbilled entries become their bills."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple
 from uuid import UUID
 
@@ -12,7 +13,7 @@ from django.db.models import Max
 from django.urls import reverse
 
 from core.actors import Actor
-from core.bulk import database_value, insert_rows
+from core.bulk import insert_all, insert_values
 from core.jobs import Run, enqueue, job
 from core.models import Job, Organisation, Role
 from core.notices import notify
@@ -27,7 +28,13 @@ from tariff.calendars import next_month
 from tariff.hours import hour_at
 from tariff.numbers import format_dollars
 
-SHARE_FOR_ALLOCATING = 0.7
+SHARE_FOR_ALLOCATING = 0.4
+ENTRIES_AT_ONCE = 2000
+BILLED = (
+    *("id", "member", "item", "cents", "posting_id", "posting__day", "posting__memo", "posting__settlement"),
+    *("posting__settlement__registration__name", "posting__allocation__hour__start"),
+    *("posting__calculation__number", "posting__calculation__cause"),
+)
 
 _accruals: list[Callable[[Actor], object]] = []
 
@@ -85,8 +92,7 @@ def close_month(run: Run, month: str) -> str:
         for day in sorted(set(meanwhile.values_list("day", flat=True))):
             allocate_day(by, day)
         closed = ClosedMonth.objects.create(first_day=first_day, closed_at=by.now, closed_by=by.user)
-        members = Organisation.objects.filter(pk__in=unbilled_entries(stop_day).values("member"))
-        bills = [_issue(closed, member) for member in members]
+        bills = _issue_all(run, closed)
         notify(by, {bill.member_id: [(_news(bill), bill.get_absolute_url())] for bill in bills})
         list_month_to_close(by)
     return f"{closed} is closed. Bills issued: {len(bills):,}."
@@ -101,8 +107,22 @@ def _days_to_allocate(first_day: date, stop_day: date) -> list[date]:
     )
 
 
-def _issue(month: ClosedMonth, member: Organisation) -> Bill:
-    netted = sorted(_lines(month, member), key=lambda one: one.order)
+def _issue_all(run: Run, month: ClosedMonth) -> list[Bill]:
+    """One pass over the entries, whatever the number of members. One member's are in memory at a time."""
+    entries = unbilled_entries(next_month(month.first_day))
+    rows = entries.order_by("member_id", "posting_id").values_list(*BILLED, named=True)
+    total, done, bills = entries.count(), 0, []
+    members = {member.pk: member for member in Organisation.objects.all()}
+    for member, own in groupby(rows.iterator(ENTRIES_AT_ONCE), attrgetter("member")):
+        share = SHARE_FOR_ALLOCATING + (1 - SHARE_FOR_ALLOCATING) * done / total
+        run.progress_in_transaction(share, f"Writing the bills, at entry {done + 1:,} of {total:,}")
+        bills.append(_issue(month, members[member], own_rows := list(own)))
+        done += len(own_rows)
+    return bills
+
+
+def _issue(month: ClosedMonth, member: Organisation, entries: Iterable[Any]) -> Bill:
+    netted = sorted(_lines(month, entries), key=lambda one: one.order)
     lines = [one.line for one in netted]
     bill = Bill.objects.create(
         month=month,
@@ -113,13 +133,9 @@ def _issue(month: ClosedMonth, member: Organisation) -> Bill:
     )
     for number, line in enumerate(lines, 1):
         line.bill, line.number = bill, number
-    BillLine.objects.bulk_create(lines, batch_size=2000)
-    claims = (
-        (database_value(BilledEntry, "entry", entry), database_value(BilledEntry, "line", one.line.pk))
-        for one in netted
-        for entry in one.entries
-    )
-    insert_rows(BilledEntry, ["entry", "line"], claims)
+    insert_all(lines)
+    claims = ((entry, one.line.pk) for one in netted for entry in one.entries)
+    insert_values(BilledEntry, ["entry", "line"], claims)
     return bill
 
 
@@ -129,15 +145,9 @@ class _Netted(NamedTuple):
     order: tuple[Any, ...]
 
 
-def _lines(month: ClosedMonth, member: Organisation) -> Iterator[_Netted]:
-    entries = unbilled_entries(next_month(month.first_day)).filter(member=member).order_by("posting_id")
+def _lines(month: ClosedMonth, entries: Iterable[Any]) -> Iterator[_Netted]:
     alike = defaultdict(list)
-    for row in entries.values_list(
-        *("id", "item", "cents", "posting_id", "posting__day", "posting__memo", "posting__settlement"),
-        *("posting__settlement__registration__name", "posting__allocation__hour__start"),
-        *("posting__calculation__number", "posting__calculation__cause"),
-        named=True,
-    ):
+    for row in entries:
         about = row.posting__settlement or row.posting__allocation__hour__start or row.posting_id
         alike[about, row.item].append(row)
     for (about, item), rows in alike.items():

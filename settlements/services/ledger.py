@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from uuid import UUID
 
 from core.actors import Actor
+from core.bulk import update_all
 from settlements.models import Calculation, Clearing, LedgerEntry, Posting, ReserveCredit, Settlement
 from settlements.models.ledger import RESERVE_CREDIT
 from settlements.services.allocation import queue_allocation
@@ -70,6 +71,6 @@ def make_standing(by: Actor, chosen: Mapping[Settlement, Calculation | None], me
         )
         differences.append((posting, difference))
     post(differences)
-    Settlement.objects.bulk_update(list(chosen), ["approved"], batch_size=200)
+    update_all(list(chosen), ["approved"])
     days = [case.day for case in chosen]
     queue_allocation(by, min(days), max(days) + ONE_DAY)

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from django.db import connection
 
+from core.bulk import insert_values
 from settlements.models import LedgerEntry, Posting
 
 Account = tuple[UUID | None, str, str]  # member, clearing account, item
@@ -31,9 +32,10 @@ def post(differences: Iterable[tuple[Posting, Amounts]]) -> None:
         if amounts.total():
             raise ValueError(f"The posting {posting.source} does not sum to zero.")
     Posting.objects.bulk_create(posting for posting, _ in moving)
-    LedgerEntry.objects.bulk_create(
-        LedgerEntry(posting=posting, member_id=member, clearing=clearing, item=item, cents=cents)
+    entries = (
+        (uuid4(), posting.pk, member, clearing, item, cents)
         for posting, amounts in moving
         for (member, clearing, item), cents in amounts.items()
         if cents
     )
+    insert_values(LedgerEntry, ["id", "posting", "member", "clearing", "item", "cents"], entries)

@@ -1,0 +1,66 @@
+"""Import, approve, lapse and close at a tenth of the rows and at all of them: at most 12 times as long.
+
+Usage: python benchmarks/bulk.py [--rows 28000] [--clock wall|cpu] [--json]
+
+Each size has a scratch database of its own, on the server of DATABASE_URL if that is PostgreSQL, and else in
+SQLite. The jobs run in the measuring process, as a worker would run them. `cpu` counts that process and its
+PostgreSQL backend, where that is on this machine: a busy machine disturbs it far less than the clock.
+"""
+
+import argparse
+import json
+import os
+import signal
+import subprocess
+import sys
+from typing import Any
+
+from config.bench.scratch import scratch_environment
+from core.refusals import Refusal
+
+MOST_TIMES = 12
+
+
+def measure(rows: int, part: str) -> dict[str, Any]:
+    with scratch_environment() as scratch:
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith("CELERY_")}
+        command = [sys.executable, "-P", "-m", "config.bench.bulk", part, str(rows)]
+        done = subprocess.run(command, env=inherited | scratch, stdout=subprocess.PIPE, check=False)
+    if done.returncode:
+        raise Refusal(f"Measuring “{part}” at {rows:,} rows failed.")
+    return json.loads(done.stdout)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--rows", type=int, default=28_000)
+    parser.add_argument("--clock", choices=["wall", "cpu"], default="wall")
+    parser.add_argument("--only", choices=["registrations", "month"], help="one of the two worlds")
+    parser.add_argument("--json", action="store_true")
+    options = parser.parse_args()
+    if options.rows < 100:
+        parser.error("Give at least 100 rows.")
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # So that the scratch database is dropped.
+    few, many, clock = options.rows // 10, options.rows, options.clock
+    figures = {}
+    for part in [options.only] if options.only else ["registrations", "month"]:
+        small, large = measure(few, part), measure(many, part)
+        for work in large:
+            ratio = round(large[work][clock] / small[work][clock], 2)
+            figures[work] = {"tenth": small[work], "all": large[work], "ratio": ratio}
+    if options.json:
+        print(json.dumps(figures))
+    else:
+        print(f"{f'Seconds ({clock})':<34}{few:>9,}{many:>9,}{'Ratio':>8}{'Peak MB':>9}")
+        for work, one in figures.items():
+            seconds = f"{one['tenth'][clock]:9.2f}{one['all'][clock]:9.2f}"
+            missed = f"  over {MOST_TIMES}" * (one["ratio"] > MOST_TIMES)
+            print(f"{work:<34}{seconds}{one['ratio']:8.1f}{one['all']['peak_mb']:9.0f}{missed}")
+    return int(any(one["ratio"] > MOST_TIMES for one in figures.values()))
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except Refusal as refusal:
+        sys.exit(str(refusal))

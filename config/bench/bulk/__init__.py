@@ -1,0 +1,1 @@
+"""What `benchmarks/bulk.py` runs on a scratch installation."""

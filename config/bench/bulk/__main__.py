@@ -1,0 +1,29 @@
+"""`python -m config.bench.bulk PART ROWS` prints each work's seconds as JSON."""
+
+import gc
+import json
+import os
+import sys
+
+import django
+
+from core.refusals import Refusal
+
+if os.environ.get("DJANGO_SETTINGS_MODULE") != "config.bench.settings":
+    sys.exit("Run benchmarks/bulk.py, which makes a scratch database first.")
+gc.set_threshold(100_000)
+django.setup()
+
+from config.bench.bulk import month, registrations  # noqa: E402
+from config.bench.bulk.timing import Stopwatch  # noqa: E402
+from core.migrating import migrate  # noqa: E402
+
+try:
+    migrate()
+    stopwatch = Stopwatch()
+    {"registrations": registrations, "month": month}[sys.argv[1]].measure(int(sys.argv[2]), stopwatch)
+    print(json.dumps(stopwatch.figures))
+except Refusal as refusal:
+    sys.exit(str(refusal))
+except KeyboardInterrupt:
+    sys.exit(130)
