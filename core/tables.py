@@ -16,6 +16,7 @@ from core.actors import Actor
 from core.models import Case
 from core.paging import window
 from core.templatetags.pages import deadline, status_badge
+from tariff.hours import short_date
 from tariff.numbers import format_dollars, format_trimmed, from_cents, from_scaled
 
 NUMBER = {"th": {"class": "num"}, "td": {"class": "num"}}
@@ -76,7 +77,7 @@ class DayColumn(tables.Column):
     attrs = {"td": {"class": "text-nowrap"}}
 
     def render(self, value: date) -> str:
-        return f"{value.day} {value:%b %Y}"
+        return short_date(value)
 
     def value(self, value: date) -> date:
         return value

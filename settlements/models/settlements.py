@@ -14,6 +14,7 @@ from core.models import AppendOnly, Case, Public, Role, User
 from core.models.cases import Parties
 from registrations.models import Location, Registration
 from tariff.energy import own_lines, visible_totals
+from tariff.hours import short_date
 
 
 class Settlement(Case):
@@ -69,7 +70,7 @@ class Settlement(Case):
         constraints = [models.UniqueConstraint(fields=["registration", "day"], name="one_settlement_a_day")]
 
     def __str__(self) -> str:
-        return f"{self.registration}, {self.day.day} {self.day:%b %Y}"
+        return f"{self.registration}, {short_date(self.day)}"
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
