@@ -10,6 +10,7 @@ from django.utils.html import format_html
 from django.utils.safestring import mark_safe
 
 from core.actors import Actor
+from core.badges import badge
 from core.choices import MOST_CHOICES, shorten
 from core.glossary import GLOSSARY
 from core.models import Case
@@ -54,7 +55,7 @@ def writes_as(by: Actor, role: str) -> bool:
 @register.filter
 def status_badge(case: Case) -> str:
     tone, label = case.workflow.stages[case.status].tone, case.get_status_display()  # type: ignore[attr-defined]
-    return format_html('<span class="badge bg-{0}-subtle text-{0}-emphasis">{1}</span>', tone, label)
+    return badge(tone, label)
 
 
 @register.filter
@@ -66,12 +67,10 @@ def deadline(due: date, today: date) -> str:
         tone = "warning" if left <= URGENT_DAYS else "secondary"
         text = f"{left} day{pluralize(left)} left" if left else "last day today"
     return format_html(
-        '<span class="text-nowrap"><time datetime="{0}">{1}</time> '
-        '<span class="badge bg-{2}-subtle text-{2}-emphasis">{3}</span></span>',
+        '<span class="text-nowrap"><time datetime="{}">{}</time> {}</span>',
         due.isoformat(),
         long_date(due),
-        tone,
-        text,
+        badge(tone, text),
     )
 
 
