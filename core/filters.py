@@ -7,12 +7,16 @@ import django_filters
 from django.db.models import Q, QuerySet
 from django.forms import NullBooleanSelect
 
-from core.forms import DayField
+from core.forms import DayField, MonthField
 from core.searching import search
 
 
 class DayFilter(django_filters.DateFilter):
     field_class = DayField
+
+
+class MonthFilter(django_filters.DateFilter):
+    field_class = MonthField
 
 
 class YesNoFilter(django_filters.BooleanFilter):

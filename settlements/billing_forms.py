@@ -5,7 +5,7 @@ from typing import Any
 import django_filters
 from django.db.models import Q, QuerySet
 
-from core.filters import DayFilter, SearchFilterSet
+from core.filters import DayFilter, MonthFilter, SearchFilterSet
 from core.forms import MonthField, ServiceForm
 from core.models import Job, Role
 from settlements.models import AllocatedHour, Bill
@@ -27,10 +27,6 @@ class CloseMonthForm(ServiceForm):
 
     def save(self) -> Job:
         return start_closing(self.by, self.cleaned_data["month"])
-
-
-class MonthFilter(django_filters.DateFilter):
-    field_class = MonthField
 
 
 class BillFilter(SearchFilterSet):

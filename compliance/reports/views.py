@@ -14,7 +14,7 @@ from compliance.reports.ferc import TABLES, PeriodForm
 from compliance.reports.publishing import request_refresh
 from core.charts import Series, chart
 from core.exports import FORMATS, spreadsheet_response
-from core.forms import MonthField
+from core.filters import MonthFilter
 from core.models import Role, Zone
 from core.refusals import Invalid, NotFound
 from core.views.base import Page
@@ -23,10 +23,6 @@ from tariff.delivery_years import year_label
 from tariff.hours import ONE_DAY
 
 MONTHS_BY_DEFAULT = 12
-
-
-class MonthFilter(django_filters.DateFilter):
-    field_class = MonthField
 
 
 def zone_choices() -> list[tuple[str, str]]:
