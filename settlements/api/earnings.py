@@ -8,6 +8,7 @@ from rest_framework.response import Response
 
 from core.actors import Actor
 from core.api.resources import REFUSALS
+from core.api.responses import paged
 from core.api.serializers import Scaled
 from core.refusals import Forbidden
 from settlements.earnings import EarningsForm, PagedEarnings
@@ -46,5 +47,5 @@ class EarningResource(viewsets.GenericViewSet):
         by = Actor.of(request)
         if by.user is None or not by.user.sees_offers:
             raise Forbidden("Earnings are between a CSP and PJM.")
-        rows: Any = PagedEarnings(by.user, **EarningsForm(request.query_params, by=by).valid_data())
-        return self.get_paginated_response(EarningSerializer(self.paginate_queryset(rows), many=True).data)
+        rows = PagedEarnings(by.user, **EarningsForm(request.query_params, by=by).valid_data())
+        return paged(self, rows, EarningSerializer)
