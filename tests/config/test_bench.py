@@ -9,7 +9,6 @@ from datetime import date
 
 import psycopg
 import pytest
-import redis
 from django.core.management import call_command
 from django.forms import model_to_dict
 from django.test import Client
@@ -24,7 +23,7 @@ from markets.services.dispatches import record_dispatch, void_dispatch
 from metering.models import ReadingDay
 from registrations.models import EventDay, Location, Registration
 from settlements.models import Settlement
-from tests.config.test_serve import DATABASE_URL, own_redis
+from tests.config.servers import DATABASE_URL, Redis
 from tests.world import START, eastern
 
 
@@ -110,10 +109,10 @@ def test_on_postgresql_and_redis_the_users_queue_is_left_alone_and_nothing_stays
             return set(server.execute("SELECT datname FROM pg_database WHERE datname LIKE 'negawatt_bench%'"))
 
     before = databases()
-    with own_redis(tmp_path) as url:
-        broker = redis.from_url(url)
+    with Redis(tmp_path) as server:
+        broker = server.client
         broker.lpush("negawatt-large", "the user's message")
-        done = bench(tmp_path, "--locations", "30", REDIS_URL=url)
+        done = bench(tmp_path, "--locations", "30", REDIS_URL=server.url)
         assert (done.returncode, done.stderr) == (0, "")
         assert (broker.keys(), broker.llen("negawatt-large")) == ([b"negawatt-large"], 1)
     assert "30 locations" in done.stdout and "on postgresql" in done.stdout
