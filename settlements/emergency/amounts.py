@@ -1,5 +1,6 @@
 """What the calculation of a day needs for emergency settlements, and for those that they overlap."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -10,6 +11,7 @@ import numpy as np
 from metering.models import ReadingDay
 from metering.series import read_series
 from registrations.measuring import Measurement
+from registrations.models import Location
 from settlements.emergency.calls import Call
 from settlements.emergency.gathering import Ceding
 from tariff.baselines import METHODS, Needs
@@ -18,32 +20,38 @@ from tariff.energy import EmergencyTerms, Overlap, Unpaid
 from tariff.hours import ONE_DAY, hours_of
 
 WHOLE_DAY = "Every hour of an event's day is needed."
+DAY_AND_HOURS = re.compile(r"on \d{4}-\d\d-\d\d \(HE[^)]*\)")
 
 
 def require_whole_day(day: date, measurements: Sequence[Measurement]) -> None:
     """A location that lacks any hour of the day has no result (Emergency Load Response, Verification)."""
-    for measurement in measurements:
-        measurement.problems = [
-            f"{text} {WHOLE_DAY}" if str(day) in text else text for text in measurement.problems
-        ]
-    metered = [
-        (measurement, one)
-        for measurement in measurements
-        for one in measurement.locations
-        if METHODS[one.trace["method"]].needs is not Needs.SAMPLE
-    ]
+    metered = [(one, location) for one in measurements for location in _metered(one)]
     if not metered:
         return
-    hours, meters = hours_of(day), list({one.location.meter_id for _, one in metered})
+    hours, meters = hours_of(day), list({location.meter_id for _, location in metered})
     present = read_series(ReadingDay, meters, day, day + ONE_DAY).loads.present[:, 0, : len(hours)]
     lacking = {meters[row]: present[row] for row in np.flatnonzero(~present.all(axis=1))}
-    for measurement, one in metered:
-        if (flags := lacking.get(one.location.meter_id)) is not None:
-            missing = name_missing(hours, flags)
-            measurement.problems.append(f"{one.location}: The meter data has {missing}. {WHOLE_DAY}")
-            measurement.days_lacking[one.location] = [*measurement.days_lacking.get(one.location, ()), day]
+    for measurement, location in metered:
+        if (flags := lacking.get(location.meter_id)) is not None:
+            _refuse(measurement, location, day, name_missing(hours, flags))
     for measurement in measurements if lacking else ():
         measurement.locations = [one for one in measurement.locations if one.location.meter_id not in lacking]
+
+
+def _metered(measurement: Measurement) -> list[Location]:
+    """Those with a result or short of readings, but not accounts that a sample stands for."""
+    needs = {one.location: METHODS[one.trace["method"]].needs for one in measurement.locations}
+    return [one for one in {**needs, **measurement.days_lacking} if needs.get(one) is not Needs.SAMPLE]
+
+
+def _refuse(measurement: Measurement, location: Location, day: date, missing: str) -> None:
+    """The baseline names only the hours that it reads. A CSP that sent just those would be refused again."""
+    start = f"{location}: The meter data has "
+    named = [text for text in measurement.problems if text.startswith(start)]
+    earlier = [span for text in named for span in DAY_AND_HOURS.findall(text) if str(day) not in span]
+    text = f"{start}{' and '.join([missing, *earlier])}. {WHOLE_DAY}"
+    measurement.problems = [*(one for one in measurement.problems if one not in named), text]
+    measurement.days_lacking[location] = sorted({*measurement.days_lacking.get(location, ()), day})
 
 
 def terms_of(call: Call, is_unsubmitted: bool) -> EmergencyTerms:

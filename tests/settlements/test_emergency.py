@@ -145,6 +145,23 @@ def test_a_gap_in_any_hour_of_the_day_keeps_it_from_being_submitted(world):
     assert totals(world, registration) == {"emergency_energy": 8000}
 
 
+def test_all_the_missing_hours_are_named_at_once_and_not_only_those_that_the_baseline_reads(world):
+    [plant] = plants(world, 400)
+    registration = full(world, [plant])
+    declare(world, start="00:00", end="02:00")
+    gaps = {(EVENT - timedelta(days=1), 24), (EVENT, 1), (EVENT, 20)}
+    after_the_event(world, {plant: lambda hour: None if (hour.day, hour.ending) in gaps else 1000})
+    [problem] = settled(world, registration).waiting_for
+    assert "missing hours on 2026-06-11 (HE1, HE20) and on 2026-06-10 (HE24). Every hour" in problem
+
+
+def test_the_events_page_opens_while_none_of_its_drafts_is_calculated(world):
+    full(world, plants(world, 400))
+    event = declare(world)
+    world.work()
+    assert all("1 waiting for data" in page(world, who, event) for who in ("csp", "pjm"))
+
+
 def test_data_is_in_time_on_the_sixtieth_day_and_earns_nothing_after_it(world):
     first, second = plants(world, 400, 400)
     in_time, late = full(world, [first], 500, 75), full(world, [second], 500, 75)
