@@ -50,6 +50,7 @@ class Sources:
             inputs.get("choice"),
             hour_at(datetime.fromisoformat(inputs["anchor"])) if "anchor" in inputs else None,
             tuple(hour_at(datetime.fromisoformat(start)) for start in inputs.get("restarts", ())),
+            hour_at(datetime.fromisoformat(inputs["until"])) if "until" in inputs else None,
         )
         return cls(
             location,
@@ -64,11 +65,12 @@ class Sources:
 
     def added_to(self, trace: dict[str, Any]) -> dict[str, Any]:
         """The trace, with what `from_stored` needs and with what became of a sample's members."""
-        window, anchor = self.terms.window, self.terms.anchor
+        window, anchor, until = self.terms.window, self.terms.anchor, self.terms.until
         inputs = {
             "choice": self.terms.choice,
             "window": window and [window.hours, window.lead_hours],
             "anchor": anchor and anchor.start.isoformat(),
+            "until": until and until.start.isoformat(),
             "restarts": [hour.start.isoformat() for hour in self.terms.restarts],
             "meters": list(self.other_meters),
             "through": self.others_through,
@@ -124,7 +126,15 @@ def read_request(
     stored = read_meters(own, _first_day(terms, day, parameters), day + ONE_DAY)
     flags = flag_days(stored.loads, [one.event_days for one in sources])
     request = Request(
-        day, hours, stored.loads, flags, parameters, terms.window, terms.anchor, restarts=terms.restarts
+        day,
+        hours,
+        stored.loads,
+        flags,
+        parameters,
+        terms.window,
+        terms.anchor,
+        restarts=terms.restarts,
+        until=terms.until,
     )
     sources = [
         replace(one, readings_through=row)

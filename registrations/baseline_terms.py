@@ -30,7 +30,7 @@ class BaselineTerms:
     """`choice` is the id of the `BaselineChoice` behind the method.
 
     `anchor` is the first hour of an earlier reduction that was still under way, and `restarts` are those
-    of the day's later, separate reductions.
+    of the day's later, separate reductions. `until` is the last hour of one that went on afterwards.
     """
 
     method: str = STANDARD
@@ -38,6 +38,7 @@ class BaselineTerms:
     choice: int | None = None
     anchor: Hour | None = None
     restarts: tuple[Hour, ...] = ()
+    until: Hour | None = None
 
 
 def windows_on(registrations: Collection[UUID], day: date) -> dict[UUID, AdjustmentWindow]:

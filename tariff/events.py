@@ -1,7 +1,9 @@
 """The times of a request to reduce load. Spans are half-open, and lengths are elapsed time."""
 
+from collections.abc import Collection
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
+from itertools import takewhile
 
 from tariff.hours import EASTERN, ONE_DAY, ONE_HOUR, Hour, days_from, hours_of, long_date, operating_day
 
@@ -37,6 +39,11 @@ def own_start(start: datetime, notified_at: datetime, lead_minutes: int | None) 
 def own_end(start: datetime, released_at: datetime, least_minutes: int) -> datetime:
     """An early release does not shorten a request to under its minimum."""
     return max(to_minute(released_at), to_minute(start) + least_minutes * ONE_MINUTE)
+
+
+def continued_until(last: Hour, reduced: Collection[Hour]) -> Hour | None:
+    """The day's last hour of a reduction that goes on, unbroken, after this one."""
+    return max(takewhile(reduced.__contains__, hours_of(last.day)[last.slot + 1 :]), default=None)
 
 
 def is_repeated(moment: datetime) -> bool:

@@ -21,6 +21,7 @@ from registrations.selectors import event_days_of, locations_on
 from tariff import capacity
 from tariff.baselines.steps import Trace, hours_in
 from tariff.calendars import is_summer
+from tariff.events import continued_until
 from tariff.hours import ONE_DAY, ONE_HOUR, Hour
 from tariff.parameters import Parameters
 
@@ -102,9 +103,13 @@ def _measure(
     nominations = nominations_on(list(Registration.objects.filter(pk__in=list(calls))), day)
     members = [(pk, line) for pk, nomination in nominations.items() for line in nomination.lines]
     terms = compliance_terms_on(list(nominations), day)
-    economic = _economic_hours(nominations.keys(), {call.first.day for call in calls.values()})
+    economic = _economic_hours(nominations.keys(), {day, *(call.first.day for call in calls.values())})
     anchored = [
-        replace(terms[pk, line.location.pk], anchor=_anchor(calls[pk], economic[line.location.pk]))
+        replace(
+            terms[pk, line.location.pk],
+            anchor=_anchor(calls[pk], economic[line.location.pk]),
+            until=continued_until(calls[pk].hours[-1], economic[line.location.pk]),
+        )
         for pk, line in members
     ]
     sources = _baseline_sources([line.location for _, line in members], anchored, day, parameters)

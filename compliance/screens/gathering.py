@@ -91,7 +91,9 @@ def _request(hours: tuple[Hour, ...], sources: Sequence[Sources], parameters: Pa
     event_days = _event_days(locations, loads, stop=day)
     needs = METHODS[terms.method].needs
     if needs is Needs.LOAD:
-        return Request(day, hours, loads, event_days, parameters, terms.window, terms.anchor)
+        return Request(
+            day, hours, loads, event_days, parameters, terms.window, terms.anchor, until=terms.until
+        )
     request = replace(read_request(hours, sources, parameters)[0], loads=loads, event_days=event_days)
     if needs is Needs.GENERATOR:
         return replace(request, generator=_read([one.other_meters[0] for one in sources], first, day))

@@ -10,10 +10,11 @@ from datetime import date
 from functools import cached_property
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from core.bulk import among
-from markets.models import Capability, Event, EventDispatch
+from core.models import Installation
+from markets.models import Capability, Event, EventDispatch, EventZone
 from registrations.models import Location, Registration
 from tariff.events import days_touched
 from tariff.hours import ONE_DAY, Hour, day_start
@@ -94,7 +95,20 @@ def dispatched_days(
 
 
 def capabilities_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
-    """In watts: what the CSP declared for the day, or else the reduction on the location's own record."""
-    declared = Capability.covering(day).filter(location__in=among(locations)).values_list("location", "watts")
+    """In watts: what the CSP declared for the day, or else the reduction on the location's own record.
+
+    Else a CSP that has seen its reductions could pick the weights, so an entry that is made once an emergency
+    has begun in the zone does not count for that emergency's days (our choice). A shadow records the past.
+    """
+    entries = Capability.covering(day).filter(location__in=among(locations))
+    if not Installation.current().is_shadow:
+        begun = EventZone.objects.filter(
+            zone=OuterRef("location__zone"),
+            event__kind__in=EMERGENCIES,
+            start__lte=OuterRef("recorded_at"),
+            end__gt=day_start(day),
+        )
+        entries = entries.exclude(Exists(begun.exclude(event__status=Event.Status.CANCELLED)))
+    declared = entries.values_list("location", "watts")
     usual = Location.objects.filter(pk__in=among(locations)).values_list("pk", "reduction_watts")
     return dict(usual) | dict(declared)

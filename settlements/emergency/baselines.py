@@ -15,6 +15,7 @@ from registrations.selectors import locations_on
 from settlements.emergency.calls import Call, start_of
 from settlements.models import Settlement
 from tariff.baselines import METHODS, Needs
+from tariff.events import continued_until
 from tariff.hours import ONE_HOUR, Hour, hour_at
 from tariff.parameters import Parameters
 
@@ -54,12 +55,16 @@ def emergency_terms(
 
 
 def _anchored(terms: BaselineTerms, call: Call, economic: frozenset[Hour]) -> BaselineTerms:
-    """What a baseline reads before the event, it reads before the reduction that was under way."""
+    """What a baseline reads before the event, it reads before the reduction that was under way.
+
+    What it reads after the event, it reads after an economic reduction that goes on (our choice).
+    """
     reduced = economic.union(call.hours)
     first, *later = dict.fromkeys(start_of(run.began, reduced) for run in call.runs)
     if terms.method == HOUR_BEFORE:
         terms = replace(terms, restarts=tuple(later))
     else:
+        terms = replace(terms, until=continued_until(call.hours[-1], economic))
         notified, began = hour_at(call.firsts[0].notified_at), call.runs[0].began
         if responding := economic.intersection([first, began, min(notified, began)]):
             # The economic settlement's own window: before the first of its day's hours.

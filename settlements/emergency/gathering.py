@@ -16,6 +16,7 @@ from registrations.selectors import locations_on
 from settlements.emergency.baselines import economic_anchor, emergency_terms
 from settlements.emergency.calls import Call, calls_on
 from tariff.energy.overlap import EconomicDay, EmergencyDay, divide_overlaps
+from tariff.events import continued_until
 from tariff.hours import ONE_DAY, Hour
 
 Enrolled = Mapping[UUID, Sequence[Location]]
@@ -148,12 +149,14 @@ def _anchor_economic(
     day: date, units: Sequence[Together], calls: Mapping[UUID, Call], enrolled: Enrolled, into: Circumstances
 ) -> None:
     called = {one.site_id: call for pk, call in calls.items() for one in enrolled[pk]}
-    anchors = {}
+    bounds = {}
     for pk, member in (one for unit in units for one in unit.items()):
-        first = min(hour for row in member.values() for hour in row.mwh_by_hour)
+        hours = [hour for row in member.values() for hour in row.mwh_by_hour]
         for location in enrolled[pk]:
-            if location.site_id in called and (anchor := economic_anchor(first, called[location.site_id])):
-                anchors[pk, location.pk] = anchor
-    own = terms_on({pk for pk, _ in anchors}, day) if anchors else {}
-    for (pk, location_id), anchor in anchors.items():
-        into.terms[pk][location_id] = replace(own[pk], anchor=anchor)
+            if call := called.get(location.site_id):
+                anchor, until = economic_anchor(min(hours), call), continued_until(max(hours), call.hours)
+                if anchor or until:
+                    bounds[pk, location.pk] = anchor, until
+    own = terms_on({pk for pk, _ in bounds}, day) if bounds else {}
+    for (pk, location_id), (anchor, until) in bounds.items():
+        into.terms[pk][location_id] = replace(own[pk], anchor=anchor, until=until)

@@ -41,6 +41,7 @@ class Request:
 
     `event_days` is location × day, aligned with `loads`. `anchor` is the first hour of an earlier reduction
     that was still under way: what a method reads before the event, it then reads before that hour.
+    `until` is the day's last hour of one that went on afterwards, and does the same for what is read after.
     `restarts` are the first hours of the day's later, separate reductions, for `hour-before`.
     `generator` and `manual` have the locations of `loads`, and need only cover the event day.
     `agreed_wh` is the hourly output that a generator would have made anyway, for all or per location.
@@ -58,6 +59,7 @@ class Request:
     samples: Sequence[Sample | None] | None = None
     manual: Loads | None = None
     restarts: tuple[Hour, ...] = ()
+    until: Hour | None = None
 
     def __post_init__(self) -> None:
         if not self.hours or any(hour.day != self.day for hour in self.hours):
@@ -85,5 +87,6 @@ class Request:
         return hours_of(self.day)[: max(self.first_slot - skipped, 0)]
 
     def hours_after(self, skipped: int) -> tuple[Hour, ...]:
-        """The day's hours that start at least `skipped` hours after the event ends."""
-        return hours_of(self.day)[self.hours[-1].slot + 1 + skipped :]
+        """The day's hours that start at least `skipped` hours after the reduction ends."""
+        last = max(self.hours[-1].slot, self.until.slot if self.until else 0)
+        return hours_of(self.day)[last + 1 + skipped :]

@@ -6,6 +6,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from compliance.performance.measuring import measure
+from registrations.models import BaselineChoice
 from tariff.hours import hours_named
 from tests.emergencies import emergency_registration
 from tests.world import EVENT, curtailed
@@ -56,6 +57,19 @@ def test_a_site_that_was_reducing_economically_is_adjusted_from_before_that(worl
     world.readings(location, lambda hour: 600 if hour.day == EVENT and 11 <= hour.ending <= 16 else 1000)
     assert list(measured(registration).watts.values()) == [0, 0]
     world.dispatch(economic, hours="11-14")
+    assert list(measured(registration).watts.values()) == [420_000] * 2
+
+
+def test_same_day_reads_the_hours_after_an_economic_reduction_that_outlasts_the_event(world):
+    registration = emergency_registration(world, capacity_method="gld", plc_kw=2000)
+    location = registration.locations.get()
+    economic = world.registration(locations=[location], first_day="2026-06-01")
+    BaselineChoice.objects.create(
+        registration=economic, method="same-day", valid_from=economic.start, recorded_at=world.now
+    )
+    world.move_to("2026-06-12")
+    world.readings(location, lambda hour: 600 if hour.day == EVENT and 15 <= hour.ending <= 20 else 1000)
+    world.dispatch(economic, hours="15-20")
     assert list(measured(registration).watts.values()) == [420_000] * 2
 
 

@@ -163,7 +163,7 @@ class Capabilities(TermList):
     title, verb, imports = "Location capability", "Enter a capability", ["capabilities"]
     intro = (
         "It prorates an hour that is dispatched both economically and in an emergency, where the two "
-        "registrations have different locations."
+        "registrations have different locations. An emergency that has begun keeps the earlier one."
     )
     empty = "Nothing is entered, so each location's own “load it can reduce” holds."
 

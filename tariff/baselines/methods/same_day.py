@@ -47,7 +47,8 @@ def estimate(request: Request) -> Estimate:
     def details(location: int) -> Trace:
         found = present[location]
         slots = [hour.slot for hour, has_reading in zip(hours, found.tolist(), strict=True) if has_reading]
-        return {"skipped": skipped, "around": slots, "around_load": wh[location][found].tolist()}
+        around = {"skipped": skipped, "around": slots, "around_load": wh[location][found].tolist()}
+        return around | ({"is_part": True} if request.anchor or request.until else {})
 
     return Estimate(
         total.repeat(len(request.hours), axis=1),
@@ -61,8 +62,10 @@ def estimate(request: Request) -> Estimate:
 
 def steps(trace: Trace) -> list[Step]:
     readings = trace["around_load"]
+    whole = ", with the other dispatch that it runs into" if trace.get("is_part") else ""
     text = (
-        f"Skip {count_of(trace['skipped'], 'hour')} on either side of the event, and take the next hours of "
+        f"Skip {count_of(trace['skipped'], 'hour')} on either side of the event{whole}, "
+        "and take the next hours of "
         f"the same day that have a reading. Their mean, {kwh(sum(readings))} ÷ {len(readings)} = "
         f"{kwh(sum(readings), len(readings))} kWh, is the baseline of every event hour. There is no "
         "adjustment. The CSP attests that no load was shifted into these hours."
