@@ -9,8 +9,18 @@ from core.forms import ActForm, ExplainedForm, VisibleMultipleChoiceField, comme
 from markets.events.fields import MomentField, zones_field
 from registrations.models import Registration
 
+PUBLIC = "Every user can read this, so name no customer or CSP."
+
+
+def _comment(help_text: str, required: bool = False) -> forms.CharField:
+    """Declared on the class, since the API's schema is made from that."""
+    field = comment_field(required)
+    field.help_text = help_text
+    return field
+
 
 class ZonesForm(ActForm):
+    comment = _comment(PUBLIC)
     zones = zones_field(required=False, help_text="With none ticked, it is all that are still running.")
 
     def __init__(self, *args: Any, **options: Any) -> None:
@@ -21,7 +31,6 @@ class ZonesForm(ActForm):
             if len(self.cases) == 1:
                 spans = {one.zone_id: one.span_text for one in self.cases[0].zones.all()}
                 zones.label_from_instance = lambda zone: f"{zone}: {spans[zone.pk]}"
-        self.fields["comment"].help_text = "Every user can read this, so name no customer or CSP."
 
 
 class ExtendForm(ZonesForm):
@@ -33,7 +42,7 @@ class ReleaseForm(ZonesForm):
 
 
 class CorrectForm(ZonesForm):
-    comment = comment_field(required=True)
+    comment = _comment(PUBLIC, required=True)
     zones = zones_field(required=False, help_text="With none ticked, it is all of them.")
     notified_at = MomentField(required=False, label="CSPs were told at", help_text="Left empty, it stays.")
     start = MomentField(required=False, help_text="Left empty, it stays.")
@@ -55,12 +64,8 @@ class CorrectForm(ZonesForm):
 
 
 class CancelForm(ExplainedForm):
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.fields["comment"].help_text = "Every user can read this, so name no customer or CSP."
+    comment = _comment(PUBLIC, required=True)
 
 
 class AcknowledgeForm(ActForm):
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.fields["comment"].help_text = "Only your colleagues and PJM can read this."
+    comment = _comment("Only your colleagues and PJM can read this.")

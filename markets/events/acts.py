@@ -8,7 +8,7 @@ from uuid import UUID
 from core.bulk import among
 from core.refusals import Invalid
 from core.workflow import Act
-from markets.events.resources import refresh_offers, within_period
+from markets.events.resources import refresh_expectations, refresh_offers, within_period
 from markets.events.services import check_length, check_times, least_minutes, lock_zones, publish
 from markets.events.telling import tell
 from markets.models import Event, EventCall, EventDispatch, EventZone
@@ -188,6 +188,7 @@ def _apply(
         EventDispatch.objects.filter(pk__in=among(ids)).update(
             notified_at=notified_at, start=start, end=until, voided_at=voided_at
         )
+    refresh_expectations(event.dispatches.all(), act.by.now)
     standing = event.dispatches.filter(voided_at=None).order_by().values_list("start", "end").distinct()
     spans = [*event.zones.values_list("start", "end"), *standing]
     event.start, event.end = min(first for first, _ in spans), max(last for _, last in spans)

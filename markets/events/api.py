@@ -15,6 +15,7 @@ from core.api.schema import describe_forms
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
 from markets.events.filters import EventDispatchFilter, PolledEventFilter, PublicEventFilter
 from markets.events.forms import EventForm
+from markets.events.services import plan
 from markets.events.suggesting import PRICE_BANDS
 from markets.events.summaries import events_for, with_zones
 from markets.models import Event, EventCall, EventDispatch, EventZone
@@ -127,7 +128,10 @@ class EventResource(CaseResource):
         self.by.require(*EventForm.roles)
         form = EventForm.from_values(body_of(request), by=self.by)
         form.valid_data()
-        return Response(EventSuggestionSerializer(form.suggestion).data)
+        suggestion = form.suggestion
+        if form.request.registrations is not None:
+            suggestion = suggestion.choosing({row.registration_id for row in plan(self.by, form.request)})
+        return Response(EventSuggestionSerializer(suggestion).data)
 
 
 class EventHourSerializer(HourSerializer):

@@ -1,6 +1,6 @@
 """The one screen on which PJM sees what is available, and declares or records an event."""
 
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from typing import Any, cast
 
 from django.contrib import messages
@@ -9,6 +9,7 @@ from django.shortcuts import redirect
 
 from core.forms import ServiceForm
 from core.models import Zone
+from core.parameters import parameters_on
 from core.refusals import Conflict, Invalid
 from core.views.base import FormPage
 from markets.events.forms import EventForm, PastEventForm
@@ -18,7 +19,7 @@ from markets.events.suggesting import PRICE_BANDS, Suggestion, suggest
 from markets.events.views import EVENTS
 from markets.models import Event
 from tariff.events import ONE_MINUTE, describe_span, to_minute
-from tariff.hours import ONE_HOUR
+from tariff.hours import ONE_HOUR, operating_day
 
 # With more, the suggestion is taken as a whole, and the list shows those around its margin.
 MOST_TICK_BOXES = 300
@@ -95,7 +96,12 @@ class DeclarePage(FormPage):
         ]
         span = describe_span(form.request.start, form.request.end)
         shown = {"listed": listed, "by_ticks": by_ticks, "seen": form.fingerprint, "span": span}
-        return {"suggestion": suggestion} | shown
+        return {"suggestion": suggestion, "missed": self._missed_deadline(form.request)} | shown
+
+    def _missed_deadline(self, request: Request) -> date | None:
+        day = operating_day(request.start)
+        due = day + timedelta(days=parameters_on(day).whole("emergency_submission_days"))
+        return due if due < self.by.today and self.by.heeds_deadlines else None
 
     def _everywhere(self, form: EventForm) -> Suggestion:
         """Before any zone is chosen: an emergency in all of them, from now."""

@@ -149,6 +149,16 @@ def expected_watts(registration: Registration, hour: Hour, stated: Sequence[Expe
     return row.watts if row else usual_watts(registration, hour.day)
 
 
+def refresh_expectations(dispatches: QuerySet[EventDispatch], now: datetime) -> None:
+    """Until a dispatch is over, PJM sees what the CSP now expects of its hours."""
+    running = dispatches.filter(voided_at=None, end__gt=now)
+    rows = list(running.select_related("registration"))
+    before = [row.expected_watts for row in rows]
+    _set_expectations(rows, Registration.objects.filter(pk__in=running.values("registration")))
+    changed = [row for row, watts in zip(rows, before, strict=True) if row.expected_watts != watts]
+    EventDispatch.objects.bulk_update(changed, ["expected_watts"], 500)
+
+
 def _set_expectations(rows: Sequence[EventDispatch], registrations: QuerySet[Registration]) -> None:
     """Our choice: the mean over the dispatched minutes."""
     if not rows:

@@ -6,8 +6,8 @@ alone. It gives no order, so the one here is ours.
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 from uuid import UUID
@@ -101,6 +101,13 @@ class Suggestion:
         for one in self.options:
             whole.add(one)
         return whole
+
+    def choosing(self, registrations: Collection[UUID]) -> "Suggestion":
+        """With PJM's own choice in place of ours."""
+        chosen = [
+            replace(one, is_suggested=one.dispatch.registration_id in registrations) for one in self.options
+        ]
+        return Suggestion(chosen, self.needed_watts)
 
     @property
     def short_watts(self) -> int:

@@ -1,6 +1,6 @@
 """The pages of events."""
 
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -37,6 +37,12 @@ class MomentColumn(tables.Column):
 
     def value(self, value: datetime) -> datetime:
         return value
+
+
+def _time_and_day(moment: datetime, usual: date | None = None) -> str:
+    """The day is left out where it is the usual one."""
+    day = operating_day(moment)
+    return clock_time(moment) + ("" if day == usual else f", {day.day}\xa0{day:%b}\xa0{day.year}")
 
 
 class EventTable(Table):
@@ -96,13 +102,19 @@ class EventDispatchTable(Table):
     csp = tables.Column("CSP", "registration__csp__name")
     zone = tables.Column("Zone", "registration__zone__code")
     option = tables.Column("Option", "registration__option")
-    start = MomentColumn()
-    end = MomentColumn()
+    start = MomentColumn(attrs={"td": {}})
+    end = MomentColumn(attrs={"td": {}})
     required_hours = tables.Column("Must reduce in", empty_values=(), orderable=False)
     expected_watts = ScaledColumn(3, verbose_name="Expected kW")
-    minimum_price_millionths = ScaledColumn(6, 2, verbose_name="Dispatch price ($/MWh)")
+    minimum_price_millionths = ScaledColumn(6, 2, verbose_name="Price ($/MWh)")
     shutdown_cents = MoneyColumn(verbose_name="Shutdown cost")
     may_set_price = tables.Column("May set the LMP")
+
+    def render_start(self, value: datetime) -> str:
+        return _time_and_day(value)
+
+    def render_end(self, value: datetime, record: EventDispatch) -> str:
+        return _time_and_day(value, operating_day(record.start))
 
     def render_required_hours(self, record: EventDispatch) -> str:
         return (
@@ -158,7 +170,13 @@ class EventPage(DetailPage):
             "calls": [(call, of_csp.get(call.csp_id)) for call in calls],
             "unanswered": [call.csp.name for call in calls if call.is_unanswered],
             "dispatches": [
-                (row, describe_hours(row.hours), describe_hours(row.required_hours))
+                (
+                    row,
+                    _time_and_day(row.start, event.day),
+                    _time_and_day(row.end, event.day),
+                    describe_hours(row.hours),
+                    describe_hours(row.required_hours),
+                )
                 for row in rows.order_by("start", "registration__name")[:DISPATCHES_ON_AN_EVENT]
             ],
         }

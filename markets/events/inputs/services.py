@@ -8,13 +8,14 @@ from django.db import transaction
 from more_itertools import map_reduce
 
 from core.actors import Actor
+from core.bulk import among
 from core.changes import record_changes
 from core.models import InputChange, Role, Term
 from core.refusals import Invalid, NotFound
-from markets.events.resources import refresh_offers
+from markets.events.resources import refresh_expectations, refresh_offers
 from markets.events.selectors import dispatches_between
 from markets.events.services import publish
-from markets.models import Capability, EmergencyOffer, Telemetry
+from markets.models import Capability, EmergencyOffer, EventDispatch, ExpectedReduction, Telemetry
 from registrations.models import Registration
 from tariff.hours import long_date
 
@@ -36,6 +37,9 @@ def record_inputs(by: Actor, terms: Sequence[Any]) -> None:
     first = min(term.valid_from for term in terms)
     if model is Capability:
         _report_capabilities(by, terms, first)
+    elif model is ExpectedReduction:
+        stated = among({term.registration_id for term in terms})
+        refresh_expectations(EventDispatch.objects.filter(registration__in=stated), by.now)
     elif model in (EmergencyOffer, Telemetry) and not by.heeds_deadlines:
         _reprice(by, model, first)
 

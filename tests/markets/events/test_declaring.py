@@ -65,6 +65,21 @@ def test_the_api_declares_what_it_suggested(world, fleet):
     assert (case["status"], case["dispatched"], case["expected_mw"]) == ("declared", 2, "1.000000")
 
 
+def test_the_api_shows_what_named_registrations_would_bring(world, fleet):
+    named = [str(fleet[name].pk) for name in ("dear", "volunteer")]
+    assert suggested(world, registrations=named) == ["dear", "volunteer"]
+    assert suggestion(world, registrations=named)["suggested_mw"] == "0.980000"
+    assert "registrations" in suggestion(world, registrations=named, kind="test")
+
+
+@pytest.mark.parametrize(("today", "warns"), [("2026-08-10", False), ("2026-08-11", True)])
+def test_recording_an_event_after_its_sixty_days_warns_that_it_earns_nothing(world, today, warns):
+    emergency_registration(world)
+    world.move_to(today)
+    page = world.browser("pjm").post("/events/record/", REQUEST | {"notified_at": "2026-06-11T12:00"})
+    assert (page.status_code, b"was due by Mon 10 Aug 2026" in page.content) == (200, warns)
+
+
 def test_the_screen_declares_only_what_it_has_shown_and_takes_pjms_own_ticks(world, fleet):
     browser, asked = world.browser("pjm"), REQUEST | {"mw_needed": "1", "calls_energy_only": "on"}
     assert b"2.560" in browser.get("/events/declare/").content

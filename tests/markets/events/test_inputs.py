@@ -22,6 +22,19 @@ def test_the_expected_reduction_is_the_mean_of_what_holds_in_each_dispatched_min
     assert declare(world, "2026-06-12").dispatches.get().expected_watts == 580_000
 
 
+def test_an_event_follows_the_expected_reduction_and_its_own_hours_until_it_is_over(world):
+    one = emergency_registration(world)
+    event = declare(world)
+    world.move_to(EVENT, "14:30")
+    enter(world, "expected-reductions", registration=one, expected_kw=100, first_hour=16)
+    assert event.dispatches.get().expected_watts == 340_000  # (580 + 100) ÷ 2
+    world.act("pjm", "extend", event, end="2026-06-11 18:00")
+    assert event.dispatches.get().expected_watts == 220_000  # (580 + 3 × 100) ÷ 4
+    world.move_to(EVENT, "18:00")
+    enter(world, "expected-reductions", registration=one, expected_kw=0)
+    assert event.dispatches.get().expected_watts == 220_000
+
+
 def test_winter_expects_the_winter_nomination(world):
     emergency_registration(world)
     # 800 × 1 × 1.05 − 400 × 1.05
