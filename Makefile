@@ -25,6 +25,7 @@ lint: install
 
 bench: install
 	$(BIN)/negawatt bench $(ARGS)
+	$(BIN)/python benchmarks/bulk.py $(BULK_ARGS)
 
 install: | $(UV)
 	$(UV) sync --frozen --quiet --compile-bytecode --python $(PYTHON)

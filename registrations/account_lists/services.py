@@ -5,11 +5,14 @@ from typing import Any
 from uuid import UUID
 
 from django.db import transaction
+from django.urls import reverse
 from more_itertools import chunked
 
 from core.actors import Actor
-from core.models import Role
+from core.bulk_acts.asking import choose, queue_act
+from core.models import Job, Role
 from core.refusals import Conflict
+from core.workflow import engine
 from registrations.account_lists.comparing import Comparison, Outcome, checkable_queue, fingerprint
 from registrations.models import ListedAccount, Registration, RegistrationChange, Site
 
@@ -36,6 +39,20 @@ def unlist_accounts(by: Actor, ids: Collection[UUID]) -> None:
 @transaction.atomic
 def decide_by_list(by: Actor, outcome: Outcome, data: Mapping[str, Any], seen: str = "") -> list[Comparison]:
     """Approves the matches, or denies those with another outcome. `seen` is their `fingerprint`."""
+    return _decide(by, outcome, data, seen, may_queue=False)[0]
+
+
+@transaction.atomic
+def start_deciding_by_list(
+    by: Actor, outcome: Outcome, data: Mapping[str, Any], seen: str = ""
+) -> tuple[list[Comparison], list[Job]]:
+    """As `decide_by_list`, but many registrations, or many changes, are left to a job."""
+    return _decide(by, outcome, data, seen, may_queue=True)
+
+
+def _decide(
+    by: Actor, outcome: Outcome, data: Mapping[str, Any], seen: str, may_queue: bool
+) -> tuple[list[Comparison], list[Job]]:
     by.require(Role.EDC)
     if not ListedAccount.visible_to(by.user).exists():
         raise Conflict("You have no account list to compare with. Upload it first.")
@@ -44,7 +61,12 @@ def decide_by_list(by: Actor, outcome: Outcome, data: Mapping[str, Any], seen: s
         raise Conflict("Your queue or your list has changed since you looked. Look again, then decide.")
     denial = {"reason": "incorrect_data", "comment": data.get("comment", "")}
     act, answers = ("approve", data) if outcome == Outcome.MATCHES else ("deny", denial)
+    jobs = []
     for model in (Registration, RegistrationChange):
-        if versions := {one.case.pk: one.case.version for one in chosen if isinstance(one.case, model)}:
+        versions = {one.case.pk: one.case.version for one in chosen if isinstance(one.case, model)}
+        if may_queue and len(versions) > engine.MOST_AT_ONCE:
+            selection = choose(by, model.workflow, act, versions)
+            jobs.append(queue_act(by, selection, answers, reverse("account-check")))
+        elif versions:
             model.workflow.perform(act, list(versions), by, answers, versions)
-    return chosen
+    return chosen, jobs

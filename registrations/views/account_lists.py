@@ -17,7 +17,7 @@ from core.tables import ScaledColumn, Table
 from core.views.base import Page
 from core.views.lists import ROWS_ON_A_PAGE, ListPage
 from registrations.account_lists.comparing import Field, Outcome, compare, compare_queue, fingerprint
-from registrations.account_lists.services import decide_by_list
+from registrations.account_lists.services import start_deciding_by_list
 from registrations.filters import DeniedValueFilter, ListedAccountFilter
 from registrations.forms.account_lists import DecideByListForm
 from registrations.models import DeniedValue, ListedAccount, Registration
@@ -68,10 +68,13 @@ class ComparisonPage(Page):
         if outcome not in Outcome.values:
             raise Invalid("Say which registrations to decide.")
         try:
-            decided = decide_by_list(self.by, Outcome(outcome), request.POST, request.POST.get("seen", ""))
+            seen = request.POST.get("seen", "")
+            decided, jobs = start_deciding_by_list(self.by, Outcome(outcome), request.POST, seen)
         except (Invalid, Conflict) as refusal:
             messages.error(request, f"Nothing was decided. {refusal}")
         else:
+            if jobs:
+                return redirect(jobs[0])
             done = "approved" if outcome == Outcome.MATCHES else "denied"
             messages.success(request, f"Done: {len(decided):,} {done}.")
         return redirect("account-check")

@@ -5,13 +5,17 @@ from datetime import timedelta
 
 import pytest
 from django.core.files.base import ContentFile
+from django.urls import reverse
 
 from core.bulk_acts import jobs as bulk_jobs
 from core.deadlines import run_deadlines
 from core.jobs import LeaseLost, run_job, sweep
 from core.models import BulkAct, ChosenCase, HistoryEntry, Job, News, Notice, User
 from core.workflow import engine
+from registrations.account_lists.comparing import Outcome
 from registrations.models import Registration
+from tests.spreadsheets import imported
+from tests.world import EVENT
 
 DUE = "2026-06-15"
 APPROVE = "/api/v1/registrations/approve/"
@@ -234,6 +238,29 @@ def test_an_admin_action_on_many_is_the_same_job(world):
     browser.post("/registrations/act/qualify/", {"selection": selection})
     world.work()
     assert statuses(cases) == ["edc_review"] * 4
+
+
+def test_the_account_checks_click_on_many_is_the_same_job(world):
+    cases = pending(world, 4)
+    accounts = [case.locations.get().account_number for case in cases]
+    lines = ["Account number,Zone,Loss factor", *(f"{account},PSEG,1.05" for account in accounts)]
+    imported(world, "edc", "account-list", "\n".join(lines))
+    response = world.browser("edc").post(reverse("account-check"), {"outcome": Outcome.MATCHES.value})
+    job = Job.objects.get(kind="act_on_many")
+    assert (response.url, statuses(cases)) == (job.get_absolute_url(), ["edc_review"] * 4)
+    assert finished(world, job).message == "Done, for 4 registrations."
+
+
+def test_a_job_submits_settlements_in_date_order_whenever_they_were_drafted(world, monkeypatch):
+    monkeypatch.setattr(engine, "MOST_AT_ONCE", 1)
+    later = world.settlement()
+    world.prices(later.registration.node, day := EVENT - timedelta(days=1), 100)
+    world.move_to("2026-06-13")
+    earlier = world.dispatch(later.registration, day)
+    assert world.api("csp").post("/api/v1/settlements/submit/", {"all": True}).status_code == 202
+    world.work()
+    submitted = HistoryEntry.objects.filter(act="submit", subject_kind="settlement")
+    assert [entry.subject_id for entry in submitted] == [earlier.pk, later.pk]
 
 
 def test_a_file_in_the_input_is_kept_for_the_job():
