@@ -7,6 +7,7 @@ from settlements.models import Calculation, Settlement
 
 Holder = Callable[[Collection[UUID]], Iterable[UUID]]
 _holders: list[Holder] = []
+_closers: list[Holder] = []
 
 
 def holds_settlements(holder: Holder) -> Holder:
@@ -15,9 +16,23 @@ def holds_settlements(holder: Holder) -> Holder:
     return holder
 
 
+def closes_settlements(holder: Holder) -> Holder:
+    """Register a function that says which of some registrations a review has terminated."""
+    _closers.append(holder)
+    return holder
+
+
 def under_review(cases: Sequence[Settlement]) -> list[Settlement]:
+    return _named_by(_holders, cases)
+
+
+def terminated_by_review(cases: Sequence[Settlement]) -> list[Settlement]:
+    return _named_by(_closers, cases)
+
+
+def _named_by(holders: Sequence[Holder], cases: Sequence[Settlement]) -> list[Settlement]:
     registrations = {case.registration_id for case in cases}
-    held = {pk for holder in _holders for pk in holder(registrations)}
+    held = {pk for holder in holders for pk in holder(registrations)} if cases else set()
     return [case for case in cases if case.registration_id in held]
 
 

@@ -15,7 +15,7 @@ from core.refusals import Invalid
 from core.workflow import Act
 from registrations.models import Registration
 from registrations.services.endings import terminate_registrations
-from settlements.holds import holds_settlements
+from settlements.holds import closes_settlements, holds_settlements
 from settlements.models import Settlement
 from settlements.services.holds import forfeit_settlements, hold_settlements, release_settlements
 from tariff.hours import ONE_DAY
@@ -28,6 +28,14 @@ ReviewAct = Act[Review]
 def registrations_under_review(registrations: Collection[UUID]) -> set[UUID]:
     reviewed = Review.objects.filter(closed_on=None, kind=Review.Kind.REGISTRATION)
     return set(reviewed.values_list("registration", flat=True)) & set(registrations)
+
+
+@closes_settlements
+def registrations_terminated(registrations: Collection[UUID]) -> set[UUID]:
+    ended = Review.objects.filter(
+        status=Status.TERMINATED, registration__status=Registration.Status.TERMINATED
+    )
+    return set(ended.values_list("registration", flat=True)) & set(registrations)
 
 
 def days_on(by: Actor, parameter: str) -> date:

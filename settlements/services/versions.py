@@ -19,6 +19,7 @@ from markets.services.dispatches import submission_deadline
 from settlements.calculating import Working
 from settlements.causes import IN_ITS_PORTFOLIO
 from settlements.emergency.calls import data_deadline
+from settlements.holds import terminated_by_review
 from settlements.models import Calculation, Line, LocationBaseline, MarketGap, Settlement
 from settlements.services.lacking import note_lacking
 from settlements.services.ledger import make_standing
@@ -107,6 +108,9 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
         elif group:
             again = Settlement.objects.filter(pk__in=among(case.pk for case in group))
             workflow.refresh(list(again.select_related(*workflow.related)), by)
+    # A day fares the same whether PJM enters its dispatch before the termination or after (our choice).
+    if late := terminated_by_review([*opened, *acts["reopen"]]):
+        workflow.perform("forfeit", late, by)
     return len(calculated)
 
 

@@ -183,6 +183,21 @@ def test_without_evidence_the_registration_ends_and_its_open_days_earn_nothing(w
     call_command("audit")
 
 
+def test_a_dispatch_entered_after_the_termination_fares_like_one_entered_before(world):
+    [before] = drafts(world, 1)
+    registration, day = before.registration, date(2026, 6, 12)
+    review = open_review(world, registration=registration)
+    world.act("csp", "give_evidence", review, comment="We have none.")
+    world.act("pjm", "terminate", review, comment="Then it ends.")
+    world.move_to("2026-06-13")
+    world.readings(registration.locations.get(), curtailed(600, [before.day, day]), last=day)
+    world.prices(registration.node, day, 100)
+    after = world.dispatch(registration, day)
+    world.work()
+    assert [(one.status, one.approved.total_cents) for one in fresh(before, after)] == [("expired", -168)] * 2
+    call_command("audit")
+
+
 @pytest.mark.parametrize(("kwh", "status"), [(590, "denied"), (610, "edc_review")])
 def test_a_revision_is_denied_only_if_it_claims_more(world, kwh, status):
     case = world.settlement("confirmed")
