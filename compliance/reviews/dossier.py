@@ -17,7 +17,8 @@ from core.exports import spreadsheet_response
 from core.models import HistoryEntry, Role
 from core.refusals import Forbidden
 from registrations.models import Registration
-from settlements.models import Line, Settlement
+from settlements.models import Line, LocationBaseline, Settlement
+from tariff.baselines.steps import hours_in
 from tariff.hours import EASTERN, long_date, operating_day
 from tariff.numbers import from_cents, from_scaled
 
@@ -32,6 +33,7 @@ def evidence_file(by: Actor, referral: Referral) -> FileResponse:
     stored = case.documents.select_related("organisation") if isinstance(case, Review) else ()
     documents = {f"documents/{n:03}-{_safe(one.file_name)}": one for n, one in enumerate(stored, 1)}
     sheets = {"history": _history(referral), "settlements": _settlements(referral), "hours": _hours(referral)}
+    sheets["loads"] = _loads(referral)
     if isinstance(case, Review) and case.registration_id is None:
         sheets["cases"] = _cases(case)
     with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
@@ -133,3 +135,14 @@ def _hours(referral: Referral) -> Rows:
         hour = start.astimezone(EASTERN).isoformat()
         figures = [from_scaled(reduction, 6), "yes" if followed else "no", from_cents(cents)]
         yield [Settlement(id=pk).reference, hour, *figures]
+
+
+def _loads(referral: Referral) -> Rows:
+    """What the reductions were measured from."""
+    yield ["Case", "Account number", "Hour beginning", "Baseline method", "Baseline (kWh)", "Load (kWh)"]
+    parts = LocationBaseline.objects.filter(calculation__in=settlements_of(referral.case).values("current"))
+    columns = ("calculation__settlement", "location__account_number", "trace")
+    for pk, account, trace in parts.values_list(*columns).iterator(200):
+        for hour, *wh in zip(hours_in(trace), trace["baseline"], trace["load"], strict=True):
+            kwh = [from_scaled(one, 3) for one in wh]
+            yield [Settlement(id=pk).reference, account, hour.local_start.isoformat(), trace["method"], *kwh]

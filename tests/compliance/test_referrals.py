@@ -39,6 +39,8 @@ def test_the_file_holds_the_summary_the_cases_their_history_and_every_upload(wor
     assert summary.startswith("Referral of Alpha Curtailment to FERC") and "of another site" in summary
     assert column(archive, "settlements.csv", "Calculated ($)") == ["84.00"]
     assert column(archive, "hours.csv", "Reduction (MWh)") == ["0.420000"] * 2
+    loads = [column(archive, "loads.csv", heading) for heading in ("Baseline (kWh)", "Load (kWh)")]
+    assert loads == [["1000.000"] * 2, ["600.000"] * 2]
     assert "'=1+1" in column(archive, "history.csv", "Comment")
     assert set(column(archive, "history.csv", "Case")) == {
         one.reference for one in (review, case, case.registration)
