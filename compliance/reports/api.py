@@ -1,5 +1,6 @@
 """The reports in the API. The public ones need no token."""
 
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
@@ -22,6 +23,7 @@ from core.api.resources import REFUSALS
 from core.api.serializers import Scaled
 from core.models import Role
 from core.refusals import Forbidden, Invalid
+from tariff.hours import EASTERN
 
 
 class MeasuresSerializer(serializers.Serializer):
@@ -121,4 +123,6 @@ class FercReportResource(viewsets.GenericViewSet):
 
 
 def _exact(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return value.astimezone(EASTERN).isoformat()
     return f"{value:f}" if isinstance(value, Decimal) else value

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.db.models import Count, QuerySet, Sum
 
-from compliance.models import ExactActivity, Referral, Review
+from compliance.models import CapacityResult, ExactActivity, Referral, Review
 from compliance.reports.figures import cells, events_between, headings
 from core.forms import InputForm, MonthField
 from markets.models import EventDispatch, EventZone
@@ -63,13 +63,17 @@ def activity(period: Period) -> Rows:
 
 
 def events(period: Period) -> Rows:
-    yield ["Event", "Kind", "Zone", "Notified", "Start", "End", "Registrations", "CSPs", "Expected MW"]
+    figures = ["Expected MW", "Committed MW", "Performed MW", "Shortfall MW"]
+    yield ["Event", "Kind", "Zone", "Notified", "Start", "End", "Registrations", "CSPs", *figures]
     held = events_between(period.first, period.stop)
     called = (
         EventDispatch.standing().filter(event__in=held).order_by().values_list("event", "registration__zone")
     )
     sums = called.annotate(Count("pk"), Count("registration__csp", distinct=True), Sum("expected_watts"))
     totals = {(event, zone): rest for event, zone, *rest in sums}
+    results = CapacityResult.objects.filter(event__in=held).order_by().values_list("event", "zone")
+    measures = (Sum(f"current__{name}_watts") for name in ("expected", "performance", "shortfall"))
+    assessed = {(event, zone): rest for event, zone, *rest in results.annotate(*measures)}
     zones = EventZone.objects.filter(event__in=held).select_related("event", "zone")
     for one in zones.order_by("start", "zone__code"):
         event, (count, csps, watts) = one.event, totals.get((one.event_id, one.zone_id), (0, 0, 0))
@@ -81,7 +85,7 @@ def events(period: Period) -> Rows:
             *times,
             count,
             csps,
-            from_millionths(watts),
+            *map(from_millionths, [watts, *assessed.get((one.event_id, one.zone_id), (0, 0, 0))]),
         ]
 
 
@@ -103,7 +107,7 @@ def referrals(period: Period) -> Rows:
 # By name: what it holds, and its rows, of which the first has the headings.
 TABLES: dict[str, tuple[str, Callable[[Period], Rows]]] = {
     "activity": ("Exact figures by month, program, zone and CSP, with make-whole", activity),
-    "events": ("Each event and test, by zone, with what was dispatched", events),
+    "events": ("Each event and test, by zone, with what was dispatched and performed", events),
     "reviews": ("The reviews of participants that were opened (3.3A.8)", reviews),
     "referrals": ("Referrals to the Market Monitor or to FERC", referrals),
 }

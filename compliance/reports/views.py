@@ -23,6 +23,7 @@ from tariff.delivery_years import year_label
 from tariff.hours import ONE_DAY
 
 MONTHS_BY_DEFAULT = 12
+MOST_ZONES_DRAWN = 12  # More would not leave room for every label.
 
 
 def zone_choices() -> list[tuple[str, str]]:
@@ -46,7 +47,11 @@ def charts_of(found: dict[str, Any]) -> list[dict[str, Any]]:
         series = [Series(title, values, "reduction", "bars")]
         return chart(title, [row["name"] for row in rows], series, unit, height=200) if any(values) else None
 
+    zones = sorted((row for row in found["zones"] if row["watts"]), key=lambda row: -row["watts"])
+    largest = [row | {"name": row["name"].removesuffix(" zones")} for row in zones[:MOST_ZONES_DRAWN]]
+    by_zone = "Registered MW by zone" if len(largest) == len(zones) else "Registered MW in the largest zones"
     drawn = [
+        bars(by_zone, largest, "watts", "MW") if len(zones) > 1 else None,
         bars("Registered MW at the month's end", found["months"], "watts", "MW"),
         bars("Settled MWh", found["months"], "mwh_millionths", "MWh"),
         bars("Energy payments", found["months"], "energy_cents", "$"),

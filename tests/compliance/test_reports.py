@@ -137,6 +137,9 @@ def test_capacity_payments_and_charges_are_reported_in_their_own_months(world):
     [year] = Client().get("/api/v1/yearly-summaries/").json()["results"]
     assert (year["total"]["capacity_payments"], year["total"]["mw"]) == ("16560.00", "1.800000")  # 92 days
     assert (year["event_counts"]["emergency"], year["is_complete"]) == (1, False)
+    [event] = world.api("pjm").get("/api/v1/ferc-report/?table=events").json()["results"]
+    told = [event["row"][name] for name in ("Start", "Committed MW", "Performed MW", "Shortfall MW")]
+    assert told == ["2026-06-11T14:00:00-04:00", "1.800000", "1.500000", "0.300000"]
 
 
 def test_the_public_pages_read_only_stored_figures_and_the_job_runs_once_a_day(world):
