@@ -137,10 +137,10 @@ def _find_day_exceptions(day: date, picks: Sequence[ComparisonChoice]) -> None:
     loads = read_meters([(pick.location.meter_id, None) for pick in picks], usual[0], day).loads
     for pick, readings in zip(picks, loads.present.sum(axis=2).tolist(), strict=True):
         found = [pick.exception]
-        if pick.comparable_day not in usual:
+        if pick.comparable_day and pick.comparable_day not in usual:
             found.append(
-                f"{pick.comparable_day} is not one of the {count} days before the event, {usual[0]} to "
-                f"{day - ONE_DAY}."
+                f"{long_date(pick.comparable_day)} is not one of the {count} days before the event, "
+                f"{long_date(usual[0])} to {long_date(day - ONE_DAY)}."
             )
         if short := [
             str(one) for one, read in zip(usual, readings, strict=True) if read < len(hours_of(one))

@@ -21,6 +21,7 @@ from registrations.models import Registration
 from tariff.capacity.charge_steps import mw, rate
 from tariff.capacity.charges import Rates
 from tariff.delivery_years import year_label
+from tariff.hours import long_date
 
 
 @transaction.atomic
@@ -63,7 +64,7 @@ def save_commitment(
 def _terms(commitment: Commitment) -> str:
     return (
         f"{mw(commitment.watts)} MW at {rate(commitment.price_millionths)}/MW-day, "
-        f"cleared on {commitment.auction_date}"
+        f"cleared on {long_date(commitment.auction_date)}"
     )
 
 

@@ -25,8 +25,8 @@ KEYS_AT_ONCE = 2000
 CAUSES = {
     Kind.METER: "Hourly data was uploaded",
     Kind.EVENT_DAY: "An earlier event day changed",
-    Kind.LOCATION: "A location's terms or dispatch changed",
-    Kind.REGISTRATION: "A registration's terms changed",
+    Kind.LOCATION: "A location's PLC, WPL, loss factor or dispatch changed",
+    Kind.REGISTRATION: "A registration's terms or its zone's ZWWAF changed",
     Kind.EVERYTHING: "A parameter changed",
 }
 

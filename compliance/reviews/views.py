@@ -71,7 +71,7 @@ class Reviews(ListPage):
         ("Review a participant", "review-open-participant", [Role.PJM]),
         ("Review a registration", "review-open-registration", [Role.PJM]),
     ]
-    empty = "There has been no review."
+    empty = "No reviews to show. An organisation sees only its own."
 
     def get_queryset(self) -> QuerySet[Review]:
         return super().get_queryset().select_related("organisation", "registration")

@@ -9,6 +9,9 @@ from compliance.performance.breakdown import location_shares
 from core.models import Installation, User, WorkItem
 from core.refusals import Conflict, Invalid
 from markets.events.services import cancel_event
+from registrations.forms.changes import ChangeForm
+from registrations.forms.locations import LocationForm
+from registrations.forms.products import WinterFactorForm
 from settlements.models import LedgerEntry
 from tests.compliance.performing import (
     DATA_DUE,
@@ -279,6 +282,29 @@ def test_a_winter_result_is_measured_from_the_wpl_with_the_cbl_figure_beside_it(
     result = happen(world, {mill: 500}, date(2026, 12, 10), days_before=14)
     assert (result.current.performance_watts, result.current.locations.get().cbl_watts) == (300_000, 500_000)
     assert "the reduction was <b>0.500 MW</b>" in world.browser("csp").get(result.get_absolute_url()).text
+    assert_audited()
+
+
+def test_a_corrected_zwwaf_reaches_a_winter_result_which_says_why(world, mill):
+    """The peak goes from 800 to 880 kW, against a load of 500."""
+    result = happen(world, {mill: 500}, date(2026, 12, 10))
+    WinterFactorForm.submit(world.by("pjm"), {"zone": "PSEG", "delivery_year": 2026, "factor": "1.1"})
+    world.work()
+    assert (charge(result), "ZWWAF" in fresh(result).current.cause) == ((600 - 380) * 2 * 300, True)
+    assert_audited()
+
+
+def test_a_higher_plc_reaches_a_result_only_once_the_edc_has_approved_it(world, mill, short):
+    location = mill.locations.get()
+    with pytest.raises(Invalid):
+        LocationForm.submit(world.by("csp"), {"delivery_year": 2026, "plc_kw": 1060}, location)
+    terms = {"registration": mill, "location": location, "first_day": "2026-06-01", "plc_kw": 1060}
+    change = ChangeForm.submit(world.by("csp"), terms | {"kind": "correction", "explanation": "Restated."})
+    world.work()
+    assert charge(short) == 60_000
+    world.act("edc", "approve", change)
+    world.work()
+    assert charge(short) == (600 - 560) * 2 * 300
     assert_audited()
 
 
