@@ -41,11 +41,10 @@ OWNED = {
 NOT_FOLLOWED = ("other_location", "upload", "job")
 NUMBERED = {
     "Customer": "name",
-    "Location": "name account_number",
+    "Location": "name",
     "Portfolio": "name",
     "Posting": "source",
     "Registration": "name",
-    "Site": "account_key",
 }
 
 
@@ -149,8 +148,10 @@ def _copy(rows: Rows, days_back: Sequence[int]) -> None:
             return new_uuid(old)
         if kind in ("DateField", "DateTimeField"):
             return f"{old} - back * interval '1 day'"
-        if field.name in NUMBERED.get(model.__name__, "").split():
-            return f"{old} || '{' ' if field.name == 'name' else 'X'}' || ({serial} + copy)"
+        if field.name == NUMBERED.get(model.__name__):
+            return f"{old} || ' ' || ({serial} + copy)"
+        if field.name in ("account_number", "account_key"):
+            return f"upper(left(md5({old} || '{salt}' || copy), 12))"
         if field.name == "url":
             named = f"substring({old} from '{ANY_UUID}')"
             return f"coalesce(replace({old}, {named}, {new_uuid(named)}::text), {old})"
