@@ -10,7 +10,9 @@ from django.urls import URLResolver, get_resolver, reverse
 from core.filters import SearchFilterSet
 
 # Not the product's own pages, or files whose size is that of the data.
-LEFT_OUT = re.compile("^(account_|mfa_|demo-sign-in|health-all|api-(schema|docs|root|unknown))|download|export|workbook")
+LEFT_OUT = re.compile(
+    "^(account_|mfa_|demo-sign-in|health-all|api-(schema|docs|root|unknown))|download|export|workbook"
+)
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,22 @@
 """The base table, and columns that show text on a page and export plain values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import cache
+from inspect import ismethod
 from typing import Any, ClassVar
 
 import django_tables2 as tables
 from django.core.paginator import Paginator
 from django.db.models import F, QuerySet
 from django.http import HttpRequest
+from django.template.base import render_value_in_context
+from django.template.context import Context
 from django.utils.html import format_html
-from django_tables2.rows import BoundRows
+from django.utils.safestring import mark_safe
+from django_tables2.rows import BoundRow, BoundRows
+from django_tables2.utils import signature
 
 from core.actors import Actor
 from core.models import Case
@@ -20,6 +26,25 @@ from tariff.hours import short_date
 from tariff.numbers import format_dollars, format_trimmed, from_cents, from_scaled
 
 NUMBER = {"th": {"class": "num"}, "td": {"class": "num"}}
+
+
+@cache
+def _arguments(function: Callable[..., Any]) -> tuple[str, ...] | None:
+    """Of a method, after `self`. None if it takes any."""
+    names, takes_any = signature(function)
+    return None if takes_any else names[1:]
+
+
+class _Row(BoundRow):
+    """The library inspects a column's method anew for every cell, which is a third of a table's time."""
+
+    def _call_render(self, bound_column: Any, value: Any = None) -> Any:
+        method = bound_column.render
+        if not ismethod(method) or (names := _arguments(method.__func__)) is None:
+            return super()._call_render(bound_column, value)
+        offered = self._optional_cell_arguments(bound_column, value)
+        content = method(**{name: offered[name] for name in names})
+        return bound_column.link(content, **offered) if bound_column.link else content
 
 
 class Table(tables.Table):
@@ -42,6 +67,17 @@ class Table(tables.Table):
         start = (self.page.number - 1) * per_page
         shown = window(self.data.data, start, start + per_page) if self.paginator.count else []
         self.page.object_list = BoundRows(shown, table=self)
+
+    def body(self) -> str:
+        """The page's rows. In a template, each cell's attributes would be worked out again."""
+        columns = [(column.name, f"<td {column.attrs['td'].as_html()}>") for column in self.columns]
+        context, parts = Context(), []
+        for row in (_Row(one.record, self) for one in self.paginated_rows):
+            cells = (
+                f"{td}{render_value_in_context(row.get_cell(name), context)}</td>" for name, td in columns
+            )
+            parts.append(f"<tr>{''.join(cells)}</tr>")
+        return mark_safe("".join(parts))
 
     def as_values(self, exclude_columns: Sequence[str] | None = None) -> Iterator[list[Any]]:
         """As the library's, but numbers and dates keep their types."""

@@ -18,6 +18,8 @@ from tariff.hours import short_date
 class Certification(Public):
     """Of a registration, or of one meter in a prospect's file. Only `is_latest` ever changes."""
 
+    SEARCH_INDEXED = ("name",)
+
     class Verdict(models.TextChoices):
         PASSES = "passes", "Standard passes"
         VARIABLE = "variable", "Variable Load"
