@@ -25,6 +25,7 @@ lint: install
 
 bench: install
 	$(BIN)/negawatt bench $(ARGS)
+	$(if $(DATABASE_URL),$(BIN)/python -m benchmarks.pages $(PAGES),@echo "Timing the pages needs PostgreSQL: set DATABASE_URL.")
 	$(BIN)/python benchmarks/bulk.py $(BULK_ARGS)
 
 install: | $(UV)

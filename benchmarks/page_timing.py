@@ -37,6 +37,7 @@ class Visit:
     status: int
     seconds: float
     queries: list[tuple[float, str]]
+    is_file: bool
 
 
 def build(locations: int) -> None:
@@ -116,8 +117,9 @@ def _pages(user: User) -> Iterator[tuple[str, str]]:
 
 
 def _compare(clients: dict[str, Client], url: str, clock: Callable[[], float]) -> tuple[Visit, Visit] | None:
-    """The quickest visit to each, after one that warms the caches. None for a page that is not this user's."""
-    if 300 <= _visit(clients, DEMO, url, clock).status < 500:
+    """The quickest visit to each, after one that warms the caches. None for a download, or others' page."""
+    first = _visit(clients, DEMO, url, clock)
+    if 300 <= first.status < 500 or first.is_file:
         return None
     demo, grown = [], []
     while len(grown) < ROUNDS:
@@ -144,9 +146,7 @@ def _visit(clients: dict[str, Client], schema: str, url: str, clock: Callable[[]
     with connection.execute_wrapper(note):
         began = clock()
         response = clients[schema].get(url)
-        if response.streaming:
-            response.getvalue()
-        return Visit(response.status_code, clock() - began, queries)
+        return Visit(response.status_code, clock() - began, queries, "Content-Disposition" in response)
 
 
 def _cpu_clock() -> Callable[[], float] | None:

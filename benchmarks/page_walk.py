@@ -9,10 +9,8 @@ from django.urls import URLResolver, get_resolver, reverse
 
 from core.filters import SearchFilterSet
 
-# Not the product's own pages, or files whose size is that of the data.
-LEFT_OUT = re.compile(
-    "^(account_|mfa_|demo-sign-in|health-all|api-(schema|docs|root|unknown))|download|export|workbook"
-)
+# Sign-in, the API's own description, and a check that fails where no worker runs.
+LEFT_OUT = re.compile("^(account_|mfa_|demo-sign-in|health-all|api-(schema|docs|root|unknown))")
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,8 @@ class RegistrationFormPage(FormPage):
         # In a long list the chosen ones would be out of sight.
         locations = form.fields["locations"]
         is_chosen = Case(When(pk__in=form.location_ids, then=0), default=1)
-        locations.queryset = locations.queryset.order_by(is_chosen, "name", "id")
+        if form.location_ids:
+            locations.queryset = locations.queryset.order_by(is_chosen, "name", "id")
         products = form.fields["product"]
         products.label_from_instance = lambda product: f"{product} ({product.windows})"
         if len(offered := products.queryset[:2]) == 1:
