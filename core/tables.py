@@ -21,7 +21,7 @@ from django_tables2.utils import signature
 from core.actors import Actor
 from core.models import Case
 from core.paging import window
-from core.templatetags.pages import deadline, status_badge
+from core.templatetags.pages import deadline, status_badge, to_three_places
 from tariff.hours import short_date
 from tariff.numbers import format_dollars, format_trimmed, from_cents, from_scaled
 
@@ -150,3 +150,13 @@ class ScaledColumn(tables.Column):
 
     def value(self, value: int) -> Decimal:
         return from_scaled(value, self.places)
+
+
+class MegawattColumn(ScaledColumn):
+    """Watts, shown to the nearest kW and exported with every digit."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(6, **options)
+
+    def render(self, value: int) -> str:
+        return to_three_places(value)

@@ -15,9 +15,8 @@ from compliance.models.performance import (
 from compliance.performance import breakdown
 from compliance.performance.commitments import positions
 from compliance.performance.filters import ResultFilter
-from compliance.templatetags.capacity import megawatts
 from core.models import Role
-from core.tables import NUMBER, DueColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
+from core.tables import NUMBER, DueColumn, MegawattColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.views.base import DetailPage, Page, get_visible
 from core.views.lists import ListPage
 from tariff.calendars import delivery_year
@@ -26,14 +25,6 @@ from tariff.delivery_years import year_label
 CSP, PJM = Role.CSP, Role.PJM
 CAPACITY = ("Capacity performance", "capacityresult-list")
 ROWS_SHOWN, MOST_REGISTRATIONS = 10, 100
-
-
-class MegawattColumn(ScaledColumn):
-    def __init__(self, **options: Any) -> None:
-        super().__init__(6, **options)
-
-    def render(self, value: int) -> str:
-        return megawatts(value)
 
 
 class ResultTable(Table):

@@ -1,7 +1,6 @@
 """The pages of events."""
 
 from datetime import date, datetime
-from decimal import Decimal
 from typing import Any
 
 import django_tables2 as tables
@@ -10,8 +9,7 @@ from django.db.models import QuerySet
 from core.actors import Actor
 from core.models import HistoryEntry, Role
 from core.panels import panel
-from core.tables import MoneyColumn, ScaledColumn, StatusColumn, Table
-from core.templatetags.pages import to_three_places
+from core.tables import MegawattColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.views.base import DetailPage
 from core.views.lists import ListPage
 from core.views.public import PublicListPage
@@ -21,7 +19,6 @@ from markets.models import Event, EventDispatch
 from registrations.models import Registration
 from tariff.events import clock_time
 from tariff.hours import describe_hours, long_date, operating_day
-from tariff.numbers import from_millionths
 
 EVENTS = ("Events", "event-list")
 TRADERS = (Role.CSP, Role.PJM)
@@ -57,17 +54,11 @@ class EventTable(Table):
     zone_codes = tables.Column(verbose_name="Zones", orderable=False)
     status = StatusColumn()
     dispatched = ScaledColumn(0, verbose_name="Registrations")
-    expected_watts = ScaledColumn(6, verbose_name="Expected MW")
+    expected_watts = MegawattColumn(verbose_name="Expected MW")
     unanswered = tables.Column(verbose_name="Yet to acknowledge", empty_values=(), orderable=False)
 
     def render_zone_codes(self, value: list[str]) -> str:
         return ", ".join(value)
-
-    def render_expected_watts(self, value: int) -> str:
-        return to_three_places(value)
-
-    def value_expected_watts(self, value: int) -> Decimal:
-        return from_millionths(value)
 
     def render_unanswered(self, record: Any) -> str:
         return ", ".join(call.csp.name for call in record.seen_calls if call.is_unanswered)
