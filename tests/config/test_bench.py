@@ -14,6 +14,7 @@ from django.forms import model_to_dict
 from django.test import Client
 
 from config.bench.measuring import compare_with_loop
+from config.bench.scratch import scratch_environment
 from config.bench.world import announce_dispatches, build_world
 from core.jobs import run_queued_jobs
 from core.models import HistoryEntry, InputChange, Job
@@ -103,12 +104,7 @@ def test_one_location_is_measured_on_sqlite_and_no_file_is_left(tmp_path):
 
 @pytest.mark.processes
 @pytest.mark.skipif(not DATABASE_URL, reason="it runs when DATABASE_URL names a PostgreSQL server")
-def test_on_postgresql_and_redis_the_users_queue_is_left_alone_and_nothing_stays(tmp_path):
-    def databases():
-        with psycopg.connect(DATABASE_URL) as server:
-            return set(server.execute("SELECT datname FROM pg_database WHERE datname LIKE 'negawatt_bench%'"))
-
-    before = databases()
+def test_on_postgresql_and_redis_the_users_queue_is_left_alone_and_no_key_stays(tmp_path):
     with Redis(tmp_path) as server:
         broker = server.client
         broker.lpush("negawatt-large", "the user's message")
@@ -116,7 +112,17 @@ def test_on_postgresql_and_redis_the_users_queue_is_left_alone_and_nothing_stays
         assert (done.returncode, done.stderr) == (0, "")
         assert (broker.keys(), broker.llen("negawatt-large")) == ([b"negawatt-large"], 1)
     assert "30 locations" in done.stdout and "on postgresql" in done.stdout
-    assert databases() <= before
+
+
+@pytest.mark.skipif(not DATABASE_URL, reason="it runs when DATABASE_URL names a PostgreSQL server")
+def test_the_scratch_database_is_dropped_even_if_the_run_fails_while_connected_to_it():
+    with pytest.raises(KeyboardInterrupt), scratch_environment() as scratch:
+        connected = psycopg.connect(scratch["DATABASE_URL"])
+        assert connected.info.dbname == scratch["NEGAWATT_BENCH"]
+        raise KeyboardInterrupt
+    connected.close()
+    with pytest.raises(psycopg.OperationalError, match="does not exist"):
+        psycopg.connect(scratch["DATABASE_URL"])
 
 
 def test_no_locations_is_one_plain_message(tmp_path):
