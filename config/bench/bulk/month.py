@@ -38,7 +38,8 @@ def measure(rows: int, stopwatch: Stopwatch) -> None:
     later = day_start(next_month(month)) + timedelta(days=1)
     with stopwatch.timing("Lapse all settlements", later):
         run_deadlines(later)
-    require(Settlement.objects.filter(approved__isnull=False), rows, "settlements stand")
+    decided = [Settlement.Status.CONFIRMED, Settlement.Status.PJM_REVIEW]
+    require(Settlement.objects.filter(status__in=decided), rows, "settlements have lapsed")
     require(AllocatedHour.objects.exclude(current__waiting_for=[]), 0, "hours wait for loads")
 
     with stopwatch.timing("Close the month", later):
