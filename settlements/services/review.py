@@ -136,7 +136,7 @@ def confirm_settlement(act: SettlementAct) -> None:
     for case in held:
         act.send(case, Status.PJM_REVIEW)
         act.remark(case, "It still needs PJM's approval.")
-    _post(act, [case for case in act.cases if case not in held])
+    _post(act, [case for case in act.cases if not case.needs_pjm])
 
 
 def allow_settlement(act: SettlementAct) -> None:
