@@ -14,7 +14,7 @@ class Migration(migrations.Migration):
         ('core', '0002_emergencies_and_operations'),
         ('markets', '0002_emergencies_and_operations'),
         ('metering', '0002_emergencies_and_operations'),
-        ('registrations', '0001_initial'),
+        ('registrations', '0002_emergencies_and_operations'),
         ('settlements', '0002_emergencies_and_operations'),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]

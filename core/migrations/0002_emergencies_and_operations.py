@@ -77,6 +77,10 @@ class Migration(migrations.Migration):
                 'verbose_name_plural': 'news',
             },
         ),
+        migrations.RemoveIndex(
+            model_name='workitem',
+            name='core_workit_organis_7715ad_idx',
+        ),
         migrations.AddField(
             model_name='job',
             name='queue',
@@ -95,6 +99,14 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name='historyentry',
             index=models.Index(fields=['act', 'at'], name='history_by_act'),
+        ),
+        migrations.AddIndex(
+            model_name='notice',
+            index=models.Index(condition=models.Q(('read_at', None)), fields=['user'], name='notice_unread'),
+        ),
+        migrations.AddIndex(
+            model_name='workitem',
+            index=models.Index(fields=['organisation', 'due', 'opened_at', 'id'], name='work_in_order'),
         ),
         migrations.AddField(
             model_name='bulkact',

@@ -9,11 +9,39 @@ class Migration(migrations.Migration):
     dependencies = [
         ('core', '0002_emergencies_and_operations'),
         ('markets', '0001_initial'),
-        ('registrations', '0001_initial'),
+        ('registrations', '0002_emergencies_and_operations'),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
+        migrations.CreateModel(
+            name='Capability',
+            fields=[
+                ('id', models.BigAutoField(primary_key=True, serialize=False)),
+                ('valid_from', models.DateField()),
+                ('valid_to', models.DateField(blank=True, help_text='The first day on which it no longer holds.', null=True)),
+                ('recorded_at', models.DateTimeField(editable=False)),
+                ('watts', models.BigIntegerField()),
+            ],
+            options={
+                'verbose_name_plural': 'capabilities',
+                'abstract': False,
+            },
+        ),
+        migrations.CreateModel(
+            name='EmergencyOffer',
+            fields=[
+                ('id', models.BigAutoField(primary_key=True, serialize=False)),
+                ('valid_from', models.DateField()),
+                ('valid_to', models.DateField(blank=True, help_text='The first day on which it no longer holds.', null=True)),
+                ('recorded_at', models.DateTimeField(editable=False)),
+                ('minimum_price_millionths', models.BigIntegerField()),
+                ('shutdown_cents', models.BigIntegerField()),
+            ],
+            options={
+                'abstract': False,
+            },
+        ),
         migrations.CreateModel(
             name='Event',
             fields=[
@@ -40,53 +68,13 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name='Capability',
-            fields=[
-                ('id', models.BigAutoField(primary_key=True, serialize=False)),
-                ('valid_from', models.DateField()),
-                ('valid_to', models.DateField(blank=True, help_text='The first day on which it no longer holds.', null=True)),
-                ('recorded_at', models.DateTimeField(editable=False)),
-                ('watts', models.BigIntegerField()),
-                ('location', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='registrations.location')),
-                ('recorded_by', models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-            ],
-            options={
-                'verbose_name_plural': 'capabilities',
-                'abstract': False,
-                'constraints': [models.CheckConstraint(condition=models.Q(('valid_to__isnull', True), ('valid_to__gt', models.F('valid_from')), _connector='OR'), name='markets_capability_period', violation_error_message='The period must end after it starts.')],
-            },
-        ),
-        migrations.CreateModel(
-            name='EmergencyOffer',
-            fields=[
-                ('id', models.BigAutoField(primary_key=True, serialize=False)),
-                ('valid_from', models.DateField()),
-                ('valid_to', models.DateField(blank=True, help_text='The first day on which it no longer holds.', null=True)),
-                ('recorded_at', models.DateTimeField(editable=False)),
-                ('minimum_price_millionths', models.BigIntegerField()),
-                ('shutdown_cents', models.BigIntegerField()),
-                ('recorded_by', models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('registration', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='registrations.registration')),
-            ],
-            options={
-                'abstract': False,
-                'constraints': [models.CheckConstraint(condition=models.Q(('valid_to__isnull', True), ('valid_to__gt', models.F('valid_from')), _connector='OR'), name='markets_emergencyoffer_period', violation_error_message='The period must end after it starts.')],
-            },
-        ),
-        migrations.CreateModel(
             name='EventCall',
             fields=[
                 ('id', models.UUIDField(default=uuid.uuid4, editable=False, primary_key=True, serialize=False)),
                 ('sent_at', models.DateTimeField()),
                 ('needs_answer', models.BooleanField(default=True, help_text='Not where the event was over already.')),
                 ('acknowledged_at', models.DateTimeField(null=True)),
-                ('acknowledged_by', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('csp', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.organisation', verbose_name='CSP')),
-                ('event', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='calls', to='markets.event')),
             ],
-            options={
-                'constraints': [models.UniqueConstraint(fields=('event', 'csp'), name='called_once_in_an_event')],
-            },
         ),
         migrations.CreateModel(
             name='EventDispatch',
@@ -100,14 +88,10 @@ class Migration(migrations.Migration):
                 ('expected_watts', models.BigIntegerField()),
                 ('may_set_price', models.BooleanField(help_text='Its dispatch price is eligible to set the real-time LMP.')),
                 ('voided_at', models.DateTimeField(null=True)),
-                ('event', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='dispatches', to='markets.event')),
-                ('registration', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='event_dispatches', to='registrations.registration')),
             ],
             options={
                 'verbose_name_plural': 'event dispatches',
                 'ordering': ['start', 'id'],
-                'indexes': [models.Index(fields=['end', 'start'], name='markets_eve_end_82f8b3_idx')],
-                'constraints': [models.UniqueConstraint(fields=('event', 'registration'), name='dispatched_once_in_an_event'), models.CheckConstraint(condition=models.Q(('end__gt', models.F('start'))), name='event_dispatch_has_length')],
             },
         ),
         migrations.CreateModel(
@@ -117,12 +101,9 @@ class Migration(migrations.Migration):
                 ('start', models.DateTimeField()),
                 ('end', models.DateTimeField()),
                 ('is_released', models.BooleanField(default=False, help_text='PJM ended it earlier than it had said.')),
-                ('event', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='zones', to='markets.event')),
-                ('zone', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.zone')),
             ],
             options={
                 'ordering': ['zone__code'],
-                'constraints': [models.UniqueConstraint(fields=('event', 'zone'), name='event_zone_once')],
             },
         ),
         migrations.CreateModel(
@@ -136,12 +117,9 @@ class Migration(migrations.Migration):
                 ('first_hour', models.PositiveSmallIntegerField(default=1, help_text='Hour ending.')),
                 ('last_hour', models.PositiveSmallIntegerField(default=24)),
                 ('comment', models.CharField(blank=True, max_length=200)),
-                ('recorded_by', models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('registration', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='registrations.registration')),
             ],
             options={
                 'abstract': False,
-                'constraints': [models.CheckConstraint(condition=models.Q(('valid_to__isnull', True), ('valid_to__gt', models.F('valid_from')), _connector='OR'), name='markets_expectedreduction_period', violation_error_message='The period must end after it starts.')],
             },
         ),
         migrations.CreateModel(
@@ -153,13 +131,125 @@ class Migration(migrations.Migration):
                 ('recorded_at', models.DateTimeField(editable=False)),
                 ('meets_requirements', models.BooleanField()),
                 ('comment', models.CharField(blank=True, max_length=200)),
-                ('recorded_by', models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('registration', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='registrations.registration')),
             ],
             options={
                 'verbose_name_plural': 'telemetry',
                 'abstract': False,
-                'constraints': [models.CheckConstraint(condition=models.Q(('valid_to__isnull', True), ('valid_to__gt', models.F('valid_from')), _connector='OR'), name='markets_telemetry_period', violation_error_message='The period must end after it starts.')],
             },
+        ),
+        migrations.AddIndex(
+            model_name='dispatch',
+            index=models.Index(fields=['-day', '-recorded_at', 'id'], name='dispatches_in_order'),
+        ),
+        migrations.AddField(
+            model_name='capability',
+            name='location',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='registrations.location'),
+        ),
+        migrations.AddField(
+            model_name='capability',
+            name='recorded_by',
+            field=models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL),
+        ),
+        migrations.AddField(
+            model_name='emergencyoffer',
+            name='recorded_by',
+            field=models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL),
+        ),
+        migrations.AddField(
+            model_name='emergencyoffer',
+            name='registration',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='registrations.registration'),
+        ),
+        migrations.AddField(
+            model_name='eventcall',
+            name='acknowledged_by',
+            field=models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL),
+        ),
+        migrations.AddField(
+            model_name='eventcall',
+            name='csp',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.organisation', verbose_name='CSP'),
+        ),
+        migrations.AddField(
+            model_name='eventcall',
+            name='event',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='calls', to='markets.event'),
+        ),
+        migrations.AddField(
+            model_name='eventdispatch',
+            name='event',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='dispatches', to='markets.event'),
+        ),
+        migrations.AddField(
+            model_name='eventdispatch',
+            name='registration',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='event_dispatches', to='registrations.registration'),
+        ),
+        migrations.AddField(
+            model_name='eventzone',
+            name='event',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='zones', to='markets.event'),
+        ),
+        migrations.AddField(
+            model_name='eventzone',
+            name='zone',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.zone'),
+        ),
+        migrations.AddField(
+            model_name='expectedreduction',
+            name='recorded_by',
+            field=models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL),
+        ),
+        migrations.AddField(
+            model_name='expectedreduction',
+            name='registration',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='registrations.registration'),
+        ),
+        migrations.AddField(
+            model_name='telemetry',
+            name='recorded_by',
+            field=models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL),
+        ),
+        migrations.AddField(
+            model_name='telemetry',
+            name='registration',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='registrations.registration'),
+        ),
+        migrations.AddConstraint(
+            model_name='capability',
+            constraint=models.CheckConstraint(condition=models.Q(('valid_to__isnull', True), ('valid_to__gt', models.F('valid_from')), _connector='OR'), name='markets_capability_period', violation_error_message='The period must end after it starts.'),
+        ),
+        migrations.AddConstraint(
+            model_name='emergencyoffer',
+            constraint=models.CheckConstraint(condition=models.Q(('valid_to__isnull', True), ('valid_to__gt', models.F('valid_from')), _connector='OR'), name='markets_emergencyoffer_period', violation_error_message='The period must end after it starts.'),
+        ),
+        migrations.AddConstraint(
+            model_name='eventcall',
+            constraint=models.UniqueConstraint(fields=('event', 'csp'), name='called_once_in_an_event'),
+        ),
+        migrations.AddIndex(
+            model_name='eventdispatch',
+            index=models.Index(fields=['end', 'start'], name='markets_eve_end_82f8b3_idx'),
+        ),
+        migrations.AddConstraint(
+            model_name='eventdispatch',
+            constraint=models.UniqueConstraint(fields=('event', 'registration'), name='dispatched_once_in_an_event'),
+        ),
+        migrations.AddConstraint(
+            model_name='eventdispatch',
+            constraint=models.CheckConstraint(condition=models.Q(('end__gt', models.F('start'))), name='event_dispatch_has_length'),
+        ),
+        migrations.AddConstraint(
+            model_name='eventzone',
+            constraint=models.UniqueConstraint(fields=('event', 'zone'), name='event_zone_once'),
+        ),
+        migrations.AddConstraint(
+            model_name='expectedreduction',
+            constraint=models.CheckConstraint(condition=models.Q(('valid_to__isnull', True), ('valid_to__gt', models.F('valid_from')), _connector='OR'), name='markets_expectedreduction_period', violation_error_message='The period must end after it starts.'),
+        ),
+        migrations.AddConstraint(
+            model_name='telemetry',
+            constraint=models.CheckConstraint(condition=models.Q(('valid_to__isnull', True), ('valid_to__gt', models.F('valid_from')), _connector='OR'), name='markets_telemetry_period', violation_error_message='The period must end after it starts.'),
         ),
     ]

@@ -8,11 +8,25 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ('core', '0002_emergencies_and_operations'),
+        ('markets', '0002_emergencies_and_operations'),
+        ('registrations', '0002_emergencies_and_operations'),
         ('settlements', '0001_initial'),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
+        migrations.CreateModel(
+            name='LackingReadings',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('days', models.JSONField()),
+                ('first_day', models.DateField(db_index=True)),
+                ('is_blocking', models.BooleanField()),
+            ],
+            options={
+                'verbose_name_plural': 'lacking readings',
+            },
+        ),
         migrations.CreateModel(
             name='NetPurchase',
             fields=[
@@ -68,9 +82,28 @@ class Migration(migrations.Migration):
             name='clock',
             field=models.CharField(choices=[('running', 'Running'), ('held', 'Held'), ('review', 'Review'), ('over', 'Over')], default='running', max_length=10),
         ),
+        migrations.AlterField(
+            model_name='settlement',
+            name='day',
+            field=models.DateField(verbose_name='operating day'),
+        ),
+        migrations.AddIndex(
+            model_name='settlement',
+            index=models.Index(fields=['-day', 'id'], name='settlements_in_order'),
+        ),
         migrations.AddConstraint(
             model_name='allocatedhour',
             constraint=models.UniqueConstraint(fields=('start', 'program'), name='one_allocation_an_hour'),
+        ),
+        migrations.AddField(
+            model_name='lackingreadings',
+            name='location',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='registrations.location'),
+        ),
+        migrations.AddField(
+            model_name='lackingreadings',
+            name='settlement',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='settlements.settlement'),
         ),
         migrations.AddField(
             model_name='netpurchase',
