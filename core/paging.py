@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from django.core.paginator import Page
 from django.db.models import QuerySet
 from django.db.models.query import ModelIterable
+from django.db.models.sql.where import WhereNode
 
 
 def window(rows: Any, start: int, stop: int) -> list[Any]:
@@ -16,8 +18,21 @@ def window(rows: Any, start: int, stop: int) -> list[Any]:
     if not (rows.query.select_related or rows.query.annotations):
         return list(rows[start:stop])
     keys = list(rows.values_list("pk", flat=True)[start:stop])
-    found = {row.pk: row for row in rows.filter(pk__in=keys).order_by()}
+    found = {row.pk: row for row in _unfiltered(rows).filter(pk__in=keys)}
     return [found[key] for key in keys if key in found]
+
+
+def rows_of(page: Page, rows: QuerySet[Any]) -> list[Any]:
+    return window(rows, page.start_index() - 1, page.end_index()) if page.paginator.count else []
+
+
+def _unfiltered(rows: QuerySet[Any]) -> QuerySet[Any]:
+    """So that a search is not done again. A condition on a join to many may shape a figure, so that stays."""
+    rows = rows.order_by()
+    joins = (getattr(join, "join_field", None) for join in rows.query.alias_map.values())
+    if not any(field and field.one_to_many for field in joins):
+        rows.query.where = WhereNode()
+    return rows
 
 
 def _has_keys(rows: Any) -> bool:

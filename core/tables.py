@@ -20,7 +20,7 @@ from django_tables2.utils import signature
 
 from core.actors import Actor
 from core.models import Case
-from core.paging import window
+from core.paging import rows_of
 from core.templatetags.pages import deadline, status_badge, to_three_places
 from tariff.hours import short_date
 from tariff.numbers import format_dollars, format_trimmed, from_cents, from_scaled
@@ -64,9 +64,8 @@ class Table(tables.Table):
         tables.RequestConfig(request, paginate=False).configure(self)
         self.paginator = Paginator(self.rows, per_page)
         self.page = self.paginator.get_page(request.GET.get(self.prefixed_page_field))
-        start = (self.page.number - 1) * per_page
-        shown = window(self.data.data, start, start + per_page) if self.paginator.count else []
-        self.page.object_list = BoundRows(shown, table=self)
+        if isinstance(self.data.data, QuerySet):
+            self.page.object_list = BoundRows(rows_of(self.page, self.data.data), table=self)
 
     def body(self) -> str:
         """The page's rows. In a template, each cell's attributes would be worked out again."""

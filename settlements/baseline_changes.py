@@ -1,11 +1,15 @@
 """Where settlements meet baselines: what a new method did to them, and those that wait for approval."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from django.db.models import OuterRef, Subquery
+from django.db.models import BigIntegerField, OuterRef, Subquery
+from django.db.models.fields.json import KT
+from django.db.models.functions import Cast
+from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.models import InputChange
@@ -41,27 +45,37 @@ class Difference:
 
 
 def differences_from(proposal: CblProposal) -> list[Difference]:
+    return differences_by_proposal([proposal])[proposal]
+
+
+def differences_by_proposal(proposals: Sequence[CblProposal]) -> dict[CblProposal, list[Difference]]:
     """Later corrections of data are left out, so that the difference is the method's alone."""
-    if not (proposal.first_choice_id and proposal.choice_id):
-        return []
-    first_part = LocationBaseline.objects.filter(calculation=OuterRef("pk")).values("pk")[:1]
-    calculations = Calculation.objects.filter(settlement__registration=proposal.registration_id)
-    rows = list(
-        calculations.annotate(part=Subquery(first_part))
+    decided = [one for one in proposals if one.first_choice_id and one.choice_id]
+    first_part = LocationBaseline.objects.filter(calculation=OuterRef("pk"))[:1]
+    rows = (
+        Calculation.objects.filter(settlement__registration__in={one.registration_id for one in decided})
+        .annotate(part=Subquery(first_part.values("pk")))
+        .annotate(
+            choice=Subquery(first_part.values(choice=Cast(KT("trace__inputs__choice"), BigIntegerField())))
+        )
         .select_related("settlement")
-        .defer("trace")
+        .defer("trace", "inputs")
         .order_by("-settlement__day", "number")
     )
-    parts = LocationBaseline.objects.filter(pk__in=[row.part for row in rows])
-    choices = {pk: trace.get("inputs", {}).get("choice", 0) for pk, trace in parts.values_list("pk", "trace")}
+    own = map_reduce(rows, lambda row: row.settlement.registration_id)
+    found = {one: _differences(one, own.get(one.registration_id, ())) for one in decided}
+    return {one: found.get(one, []) for one in proposals}
+
+
+def _differences(proposal: Any, rows: Sequence[Any]) -> list[Difference]:
     found: dict[Settlement, Difference] = {}
     for row in rows:
         known = found.get(row.settlement)
         if row.part is None:
             found.pop(row.settlement, None)  # Settled with no reduction, which no baseline changes.
-        elif choices[row.part] < proposal.first_choice_id:
+        elif (row.choice or 0) < proposal.first_choice_id:
             found[row.settlement] = Difference(row.settlement, row.total_cents)
-        elif known and known.after_cents is None and choices[row.part] == proposal.choice_id:
+        elif known and known.after_cents is None and row.choice == proposal.choice_id:
             known.after_cents = row.total_cents
     return list(found.values())
 

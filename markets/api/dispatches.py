@@ -17,9 +17,12 @@ class DispatchHourSerializer(HourSerializer):
     mw = Scaled(6)
 
 
+_HOURS = DispatchHourSerializer(many=True)  # Making one for each row takes longer than using it.
+
+
 def hours_of_schedule(schedule: Schedule) -> object:
     hours = [{"hour": hour, "mw": mwh} for hour, mwh in schedule.mwh_by_hour.items()]
-    return DispatchHourSerializer(hours, many=True).data
+    return _HOURS.to_representation(hours)
 
 
 class DispatchSerializer(OutputSerializer):

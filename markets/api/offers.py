@@ -14,6 +14,9 @@ class OfferHourSerializer(HourSerializer):
     max_mw = Scaled(6)
 
 
+_HOURS = OfferHourSerializer(many=True)
+
+
 class OfferSerializer(CaseSerializer):
     hours = serializers.SerializerMethodField()
     min_hours = serializers.IntegerField(source="least_hours")
@@ -31,7 +34,7 @@ class OfferSerializer(CaseSerializer):
     @extend_schema_field(OfferHourSerializer(many=True))
     def get_hours(self, offer: Offer) -> object:
         hours = [{"hour": hour, "min_mw": mw[0], "max_mw": mw[1]} for hour, mw in offer.mw_by_hour.items()]
-        return OfferHourSerializer(hours, many=True).data
+        return _HOURS.to_representation(hours)
 
 
 class OfferResource(CaseResource):

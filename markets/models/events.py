@@ -151,7 +151,10 @@ class EventDispatch(Span, Public):
     class Meta:
         ordering = ["start", "id"]
         verbose_name_plural = "event dispatches"
-        indexes = [models.Index(fields=["end", "start"])]
+        indexes = [
+            models.Index(fields=["end", "start"]),
+            models.Index(fields=["start", "id"], name="event_dispatches_in_order"),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["event", "registration"], name="dispatched_once_in_an_event"),
             models.CheckConstraint(condition=Q(end__gt=F("start")), name="event_dispatch_has_length"),

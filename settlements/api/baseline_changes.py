@@ -5,7 +5,7 @@ from rest_framework import serializers
 from core.api.resources import Resource
 from core.api.serializers import OutputSerializer, Scaled
 from registrations.models import CblProposal
-from settlements.baseline_changes import differences_from
+from settlements.baseline_changes import differences_by_proposal, differences_from
 
 
 class MethodDifferenceSerializer(serializers.Serializer):
@@ -25,7 +25,8 @@ class CblOutcomeSerializer(OutputSerializer):
         fields = ["id", "registration", "outcome", "settlements"]
 
     def to_representation(self, instance: Any) -> dict[str, Any]:
-        instance.settlements = differences_from(instance)
+        if not hasattr(instance, "settlements"):
+            instance.settlements = differences_from(instance)
         return super().to_representation(instance)
 
 
@@ -38,3 +39,9 @@ class CblOutcomeResource(Resource):
 
     def get_queryset(self) -> Any:
         return super().get_queryset().exclude(choice=None)
+
+    def paginate_queryset(self, queryset: Any) -> Any:
+        page: Any = super().paginate_queryset(queryset)
+        for proposal, differences in differences_by_proposal(page).items():
+            vars(proposal)["settlements"] = differences
+        return page

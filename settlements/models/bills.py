@@ -102,4 +102,5 @@ class BilledEntry(AppendOnly):
 
 def unbilled_entries(stop_day: date = date.max) -> models.QuerySet[LedgerEntry]:
     """Members' entries for operating days before `stop_day` that are on no bill yet."""
-    return LedgerEntry.objects.filter(member__isnull=False, billed=None, posting__day__lt=stop_day)
+    rows = LedgerEntry.objects.filter(member__isnull=False, billed=None)
+    return rows if stop_day == date.max else rows.filter(posting__day__lt=stop_day)

@@ -9,6 +9,7 @@ from django.http import HttpRequest, HttpResponse
 
 from core.exports import FORMATS
 from core.models import Role
+from core.paging import rows_of
 from core.tables import MoneyColumn, Table
 from core.views.base import FormPage, Page
 from core.views.lists import ListPage
@@ -20,7 +21,7 @@ from settlements.statements import bill_file, source_url, summary_of, with_sourc
 from tariff.calendars import next_month
 
 BILLS = ("Bills", "bill-list")
-LINES_ON_A_PAGE = 2000
+LINES_ON_A_PAGE = 200
 Status = Settlement.Status
 
 
@@ -79,8 +80,8 @@ class BillPage(Page):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         bill = self.object
         lines = with_sources(bill.lines.all(), self.user)
-        page = Paginator(lines, LINES_ON_A_PAGE).get_page(self.request.GET.get("page"))
-        rows = [(line, source_url(line)) for line in page]
+        page = Paginator(bill.lines.all(), LINES_ON_A_PAGE).get_page(self.request.GET.get("page"))
+        rows = [(line, source_url(line)) for line in rows_of(page, lines)]
         return super().get_context_data(
             summary=summary_of(bill),
             page=page,

@@ -232,6 +232,7 @@ def test_the_outcome_recalculates_settlements_and_the_proposal_shows_the_differe
     case = world.act("pjm", "agree", propose(world, registration, "match-day"))
     world.work()
     [row] = world.api("csp").get(f"/api/v1/cbl-outcomes/{case.pk}/").json()["settlements"]
+    assert world.api("csp").get("/api/v1/cbl-outcomes/").json()["results"][0]["settlements"] == [row]
     assert (row["before"], row["after"], row["difference"]) == ("41.16", "84.00", "42.84")
     assert 'data-total="difference">$42.84' in world.browser("pjm").get(case.get_absolute_url()).text
     settlement.refresh_from_db()
