@@ -259,6 +259,21 @@ def raised_window(trial: Trial) -> None:
     _inflate(trial, _adding(shape))
 
 
+def _softened(shape: Floats) -> Floats:
+    """Each edge is spread over three hours."""
+    padded = np.pad(shape, [(0, 0), (0, 0), (1, 1)], "edge")
+    return (padded[:, :, :-2] + shape + padded[:, :, 2:]) / 3
+
+
+def stale_gradually(trial: Trial) -> None:
+    """Demand sinks evenly through the run, and its hours have soft edges."""
+    _any_method(trial)
+    curtail(trial, run := _run(trial), share=0.5)
+    shape = _softened(_slump(trial, run))
+    shape[:, run] *= np.linspace(1, 0, len(run) + 2)[1:-1, None]
+    _inflate(trial, _lowering(shape))
+
+
 def stale_baseline(trial: Trial) -> None:
     _any_method(trial)
     curtail(trial, run := _run(trial), share=0.5)
@@ -270,7 +285,7 @@ def stale_in_dispatched_hours(trial: Trial) -> None:
     _inflate(trial, _lowering(trial.dispatched * trial.noise(trial.real.shape[1], 1)))
 
 
-def ordinary_days(trial: Trial) -> None:
+def _habit(trial: Trial) -> Floats:
     """A dip on today and, for half each, on the same day of every week or on 15–40% of days at random."""
     _any_method(trial)
     curtail(trial, _some_days(trial), share=0.5)
@@ -280,7 +295,15 @@ def ordinary_days(trial: Trial) -> None:
     days = np.where(trial.whole(0, 1)[:, None], weekly, random)
     days[:, -1] = True
     hours = trial.span(start - trial.whole(0, 1), stop + trial.whole(0, 2))
-    _inflate(trial, _lowering((days * trial.noise(count))[:, :, None] * hours[:, None]))
+    return (days * trial.noise(count))[:, :, None] * hours[:, None]
+
+
+def ordinary_days(trial: Trial) -> None:
+    _inflate(trial, _lowering(_habit(trial)))
+
+
+def ordinary_days_softly(trial: Trial) -> None:
+    _inflate(trial, _lowering(_softened(_habit(trial))))
 
 
 def other_site(trial: Trial) -> None:
@@ -345,4 +368,6 @@ HONEST: dict[str, Kind] = {
 APART: dict[str, Kind] = {
     "Honest, with pre-cooling": pre_cooled,
     "Stale baseline, demand lower in the dispatched hours alone": stale_in_dispatched_hours,
+    "Stale baseline, demand sinking gradually": stale_gradually,
+    "Same reduction on ordinary days, with soft edges": ordinary_days_softly,
 }

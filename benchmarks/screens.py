@@ -62,9 +62,12 @@ def measure(buildings: Loads, kind: Kind, trials: int, seed: int) -> Tally:
 
 
 def pooled(tallies: list[Tally]) -> Tally:
-    sums = (sum(getattr(one, name) for one in tallies) for name in ("cases", "left_out", "flagged"))
+    cases, left_out, flagged, off_anyway = (
+        sum(getattr(one, name) for one in tallies) for name in ("cases", "left_out", "flagged", "off_anyway")
+    )
     by_screen = sum((one.by_screen for one in tallies), Counter())
-    return Tally(*sums, by_screen, off_anyway=sum(one.off_anyway for one in tallies))
+    inflations = [inflation for one in tallies for inflation in one.inflations]
+    return Tally(cases, left_out, flagged, by_screen, inflations, off_anyway)
 
 
 def main() -> None:
@@ -85,10 +88,13 @@ def main() -> None:
 
     print("| Behaviour | Cases | Left out | Mean inflation | Caught by its screen | By any screen |")
     print("|---|--:|--:|--:|--:|--:|")
-    for name, one in measured(INFLATED).items():
+    inflated = measured(INFLATED)
+    rows = [(SCREENS[name].title, one, one.by_screen[name]) for name, one in inflated.items()]
+    rows.append(("**All inflated**", pooled(list(inflated.values())), sum(row[2] for row in rows)))
+    for title, one, caught in rows:
         print(
-            f"| {SCREENS[name].title} | {one.cases:,} | {one.left_out:,} | {np.mean(one.inflations):.1%} "
-            f"| {one.by_screen[name] / one.cases:.1%} | {one.flagged / one.cases:.1%} |"
+            f"| {title} | {one.cases:,} | {one.left_out:,} | {np.mean(one.inflations):.1%} "
+            f"| {caught / one.cases:.1%} | {one.flagged / one.cases:.1%} |"
         )
     names = " | ".join(f"`{name}`" for name in SCREENS)
     print(f"\n| Case | Cases | Flagged | With a CBL {OFF:.0%} too high | {names} |")
@@ -98,6 +104,7 @@ def main() -> None:
         counts = (one.flagged, one.off_anyway, *(one.by_screen[screen] for screen in SCREENS))
         rates = " | ".join(f"{count / one.cases:.1%}" for count in counts)
         print(f"| {name} | {one.cases:,} | {rates} |")
+    print(f"\nHonest cases flagged: {sum(one.flagged for one in honest.values()):,}")
 
 
 if __name__ == "__main__":

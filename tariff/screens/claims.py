@@ -10,11 +10,13 @@ from tariff.baselines import METHODS, Baselines, Needs, Request, calculate
 from tariff.baselines.averaging import adjustment_hours
 from tariff.baselines.readings import read_days, read_hours, were_event_days
 from tariff.baselines.request import Flags, Integers
-from tariff.calendars import day_type
+from tariff.calendars import DayType, day_type
 from tariff.hours import ONE_DAY, Hour, hours_of, is_clock_change
 from tariff.loads import Loads
 from tariff.parameters import Parameters
 from tariff.screens.arrays import Floats, mean, widened
+
+IDLE = 0.05  # Of the CBL.
 
 
 def days_needed(method: str, parameters: Parameters) -> int:
@@ -100,11 +102,14 @@ class Claims:
         return flags
 
     @cached_property
+    def of_type(self) -> dict[DayType, Flags]:
+        """By days ago. A day with a clock change is of no type."""
+        types = [None if is_clock_change(day) else day_type(day) for day in map(self.day_at, self.days_ago)]
+        return {wanted: np.array([one is wanted for one in types]) for wanted in DayType}
+
+    @property
     def is_alike(self) -> Flags:
-        """By days ago: of the event day's type, with no clock change."""
-        wanted = day_type(self.request.day)
-        days = map(self.day_at, self.days_ago)
-        return np.array([day_type(day) is wanted and not is_clock_change(day) for day in days])
+        return self.of_type[day_type(self.request.day)]
 
     @cached_property
     def is_same_weekday(self) -> Flags:
@@ -114,15 +119,22 @@ class Claims:
     def was_event_day(self) -> Flags:
         return were_event_days(self.request, self.days_ago)
 
+    @cached_property
+    def in_history(self) -> Flags:
+        return (self.days_ago > 0) & (self.days_ago <= self.number("screen_history_days"))
+
     def ordinary_among(self, busy: Flags) -> Flags:
         """Site × days ago: the history's days of the event day's type that are not `busy`."""
-        in_history = (self.days_ago > 0) & (self.days_ago <= self.number("screen_history_days"))
-        return self.is_alike & in_history & ~busy
+        return self.is_alike & self.in_history & ~busy
+
+    @cached_property
+    def busy(self) -> Flags:
+        """A dispatched day is not ordinary, even if it was never submitted."""
+        return self.was_event_day | self.in_dispatch.any(axis=2)
 
     @cached_property
     def ordinary(self) -> Flags:
-        """A dispatched day is not ordinary, even if it was never submitted."""
-        return self.ordinary_among(self.was_event_day | self.in_dispatch.any(axis=2))
+        return self.ordinary_among(self.busy)
 
     @cached_property
     def baselines(self) -> Baselines:
@@ -132,6 +144,16 @@ class Claims:
     def cbl(self) -> Floats:
         """The mean over the event's hours, which every share is taken of."""
         return self.baselines.baseline_wh.mean(axis=1)
+
+    @cached_property
+    def scale(self) -> Floats:
+        """The CBL, where it is to be divided by."""
+        return np.maximum(self.cbl, 1)
+
+    @cached_property
+    def log_load(self) -> Floats:
+        """Its differences are proportions. A site that is next to idle counts as drawing `IDLE`."""
+        return np.log(np.maximum(self.load, IDLE * self.scale[:, None, None]))
 
     @cached_property
     def reduction(self) -> Floats:

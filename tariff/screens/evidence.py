@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from tariff.screens.claims import Claims
 
+MOST_ODDS = 1000
+
 
 class Figure(NamedTuple):
     label: str
@@ -65,8 +67,20 @@ def energy(label: str, wh: float) -> Figure:
     return Figure(label, round(float(wh) / 1000, 1), "kWh an hour")
 
 
+def steps(*labelled: tuple[str, float]) -> list[Figure]:
+    """Without those that a gap hides."""
+    return [Figure(label, energy(label, wh).value, "kWh") for label, wh in labelled if not math.isnan(wh)]
+
+
 def count(label: str, days: int) -> Figure:
     return Figure(label, int(days), "days")
+
+
+def odds(log_odds: float) -> Figure:
+    label, ratio = "Odds against chance", math.exp(min(log_odds, math.log(2 * MOST_ODDS)))
+    if ratio > MOST_ODDS:
+        return Figure(label, MOST_ODDS, "to 1, or more")
+    return Figure(label, round(ratio, 1) if ratio < 10 else round(ratio), "to 1")
 
 
 def curve(label: str, role: str, wh: Iterable[float]) -> Curve:

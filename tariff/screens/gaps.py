@@ -15,6 +15,8 @@ from tariff.screens.arrays import mean, rows_of
 from tariff.screens.claims import Claims
 from tariff.screens.evidence import Evidence, Screen, by_hour, count, curve, energy, kwh
 
+LEAST_SEPARATE_GAPS = 3
+
 
 def _chance(claims: Claims, row: int, passed: Flags) -> tuple[int, float]:
     """The separate gaps on the days passed over, and how often the meter's other days would give so many."""
@@ -56,6 +58,7 @@ def find(claims: Claims) -> dict[int, Evidence]:
     found = {}
     for row in rows_of(examined):
         separate, chance = _chance(claims, row, passed[row])
+        is_unlikely = separate >= LEAST_SEPARATE_GAPS and chance < claims.number("screen_gap_chance")
         figures = [count("Days passed over", passed[row].sum()), count("Basis days", claims.basis[row].sum())]
         if left[row] >= bar[row]:
             doubted = left[row]
@@ -68,7 +71,7 @@ def find(claims: Claims) -> dict[int, Evidence]:
                 "that were not dispatched, so the missing days may have been low too."
             )
             figures.append(energy("Shortfall when not dispatched", doubted))
-        elif not left[row] < bar[row] / 2 and chance < claims.number("screen_gap_chance"):
+        elif is_unlikely and not left[row] < bar[row] / 2:
             doubted = claims.reduction[row]
             sign = (
                 f"They come from {separate} separate gaps in hours that the baseline needs, far "

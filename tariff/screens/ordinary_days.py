@@ -8,7 +8,8 @@ from tariff.baselines import calculate
 from tariff.hours import ONE_HOUR, describe_hours, hour_at, hours_of
 from tariff.screens.arrays import Floats, mean, median, rows_of
 from tariff.screens.claims import Claims, mean_reduction
-from tariff.screens.evidence import Evidence, Screen, by_day, count, curve, energy, kwh
+from tariff.screens.evidence import Evidence, Screen, by_day, count, curve, energy, kwh, odds
+from tariff.screens.switching import switching
 
 LEAST_DAYS_SHOWING = 3
 DAYS_AROUND = 3
@@ -53,9 +54,52 @@ def _dips(claims: Claims) -> Floats:
     return dips
 
 
-def find(claims: Claims) -> dict[int, Evidence]:
-    if not (claims.reads_load and claims.is_screened.any()):
-        return {}
+def _switched_off(claims: Claims) -> dict[int, Evidence]:
+    """A dip with sharp edges, which can be told from noise even when it is shallow or seldom."""
+    dip = switching(claims)
+    known, showing, typical = ~np.isnan(dip.depth), dip.shows.sum(axis=1), median(dip.depth, dip.shows)
+    flagged = (
+        claims.is_screened
+        & (known.sum(axis=1) >= claims.number("screen_least_days"))
+        & (showing >= LEAST_DAYS_SHOWING)
+        & (typical >= claims.number("screen_switching_share") * claims.cbl)
+        & (dip.log_odds >= np.log(claims.number("screen_switching_odds")))
+    )
+
+    def evidence(row: int) -> Evidence:
+        drawn = np.flatnonzero(known[row])[::-1]
+        weekdays, weekly = (flags[row, claims.is_same_weekday].sum() for flags in (known, dip.shows))
+        return Evidence(
+            f"On {showing[row]} of {len(drawn)} days without any dispatch the load stepped down for "
+            f"{describe_hours(claims.hours[max(dip.off[row], 0) : dip.on[row]])} and back up, typically by "
+            f"{kwh(typical[row])} an hour. The settlement claims {kwh(claims.reduction[row])} an hour."
+            f"{_pattern(claims, weekly, weekdays)}",
+            typical[row],
+            [
+                count("Days compared", len(drawn)),
+                count("With such a dip", showing[row]),
+                energy("Typical dip on those days", typical[row]),
+                odds(dip.log_odds[row]),
+            ],
+            by_day(
+                claims,
+                "The dip that each undispatched day shows, and the reduction claimed",
+                [*drawn, 0],
+                curve("Dip", "reduction", [*dip.depth[row, drawn], claims.reduction[row]]),
+            ),
+        )
+
+    return {row: evidence(row) for row in rows_of(flagged)}
+
+
+def _pattern(claims: Claims, weekly: int, weekdays: int) -> str:
+    if weekly < LEAST_DAYS_SHOWING or 2 * weekly <= weekdays:
+        return ""
+    return f" That includes {weekly} of {weekdays} {claims.request.day:%A}s."
+
+
+def _lower(claims: Claims) -> dict[int, Evidence]:
+    """A reduction of any shape, which must be frequent to count."""
     bar = np.maximum(claims.number("screen_ordinary_share") * claims.cbl, LIKENESS * claims.reduction)
     # A dip of every day is no lower than its neighbours, but a method such as Same Day pays for it.
     reductions = _as_if_dispatched(claims, bar)
@@ -68,7 +112,7 @@ def find(claims: Claims) -> dict[int, Evidence]:
     opposite = (shown <= -bar[:, None]).sum(axis=1)
     often = showing - opposite >= claims.number("screen_ordinary_days_share") * days
     weekdays, weekly = ((flags & claims.is_same_weekday).sum(axis=1) for flags in (known, shows))
-    every_week = (weekly >= LEAST_DAYS_SHOWING) & (2 * weekly > weekdays)
+    every_week = (weekly >= LEAST_DAYS_SHOWING) & (weekly >= NEARLY_ALWAYS * weekdays)
     flagged = (
         claims.is_screened
         & (days >= claims.number("screen_least_days"))
@@ -81,12 +125,11 @@ def find(claims: Claims) -> dict[int, Evidence]:
     def evidence(row: int) -> Evidence:
         drawn = np.flatnonzero(known[row])[::-1]
         against = "its CBL" if always[row] else "the days around"
-        pattern = f" That includes {weekly[row]} of {weekdays[row]} {claims.request.day:%A}s."
         return Evidence(
             f"On {showing[row]} of {days[row]} ordinary days the load in "
             f"{describe_hours(claims.request.hours)} fell without any dispatch, typically to "
             f"{kwh(typical[row])} an hour under {against}. The settlement claims "
-            f"{kwh(claims.reduction[row])} an hour.{pattern * bool(every_week[row])}",
+            f"{kwh(claims.reduction[row])} an hour.{_pattern(claims, weekly[row], weekdays[row])}",
             typical[row],
             [
                 count("Ordinary days compared", days[row]),
@@ -104,6 +147,12 @@ def find(claims: Claims) -> dict[int, Evidence]:
         )
 
     return {row: evidence(row) for row in rows_of(flagged)}
+
+
+def find(claims: Claims) -> dict[int, Evidence]:
+    if not (claims.reads_load and claims.is_screened.any()):
+        return {}
+    return _switched_off(claims) | _lower(claims)
 
 
 SCREEN = Screen(

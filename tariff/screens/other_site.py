@@ -5,11 +5,23 @@ from dataclasses import replace
 import numpy as np
 
 from tariff.baselines.readings import were_event_days
+from tariff.baselines.request import Integers
 from tariff.hours import describe_hours
-from tariff.screens.arrays import rows_of
+from tariff.screens.arrays import Floats, rows_of
 from tariff.screens.claims import Claims
-from tariff.screens.evidence import Evidence, Screen, by_hour, count, curve, energy, kwh
-from tariff.screens.expectation import expect
+from tariff.screens.evidence import Evidence, Screen, by_hour, count, curve, energy, kwh, odds, steps
+from tariff.screens.expectation import Expectation, expect
+from tariff.screens.odds import LEAST_SPREAD, SCALE_OF_RMS, SIZES, over_sizes, support
+from tariff.screens.steps import Steps, todays_steps
+
+
+def _log_odds(claims: Claims, row: int, sites: Integers, there: Expectation, edges: Steps) -> Floats:
+    """By site. Its level and its two steps read the same hours, so their odds are averaged."""
+    size = SIZES[:, None] * claims.number("screen_inflation") * claims.scale[row]
+    least = LEAST_SPREAD * claims.scale[row]
+    level = support(there.rise[sites], np.hypot(SCALE_OF_RMS * there.spread[sites], least), size)
+    (up, down), (up_spread, down_spread) = edges.rise[:, sites], np.hypot(edges.spread[:, sites], least)
+    return over_sizes((level + support(up, up_spread, size) + support(-down, down_spread, size)) / 2)
 
 
 def find(claims: Claims) -> dict[int, Evidence]:
@@ -20,10 +32,12 @@ def find(claims: Claims) -> dict[int, Evidence]:
     busy = were_event_days(
         replace(claims.request, loads=others.loads, event_days=others.busy), claims.days_ago
     )
-    there = expect(load, claims.ordinary_among(busy), claims.event, ~claims.around_event(0))
+    ordinary = claims.ordinary_among(busy)
+    there = expect(load, ordinary, claims.event, ~claims.around_event(0))
+    edges = todays_steps(load, ordinary, (claims.event[0], claims.event[-1] + 1))
     # A site that had an event of its own that day has no ordinary hours to judge it by.
     is_judged = ~busy[:, 0] & (there.days >= claims.number("screen_least_days")) & ~np.isnan(there.rise)
-    spreads = there.rise / there.spread
+    least_odds = claims.number("screen_other_site_odds")
 
     found = {}
     for row in rows_of(claims.is_screened):
@@ -31,9 +45,10 @@ def find(claims: Claims) -> dict[int, Evidence]:
         risen = sites[there.rise[sites] >= claims.number("screen_other_site_share") * claims.cbl[row]]
         if not len(risen):
             continue
-        site = int(risen[spreads[risen].argmax()])
-        # Among many sites one always stands out, so the bar rises with their number.
-        if spreads[site] < claims.number("screen_other_site_spreads") * np.sqrt(1 + np.log(len(sites))):
+        # Among many sites one always stands out, so each has only its share of the suspicion.
+        log_odds = _log_odds(claims, row, risen, there, edges) - np.log(len(sites))
+        site = int(risen[log_odds.argmax()])
+        if log_odds.max() < np.log(least_odds):
             continue
         found[row] = Evidence(
             f"In {describe_hours(claims.request.hours)}, while this location claimed "
@@ -45,7 +60,12 @@ def find(claims: Claims) -> dict[int, Evidence]:
                 energy("Load at the other site", there.actual[site]),
                 energy("Expected there", there.expected[site]),
                 energy("Its ordinary spread", there.spread[site]),
+                *steps(
+                    ("Its unusual step up", edges.rise[0, site]),
+                    ("Its unusual step down", -edges.rise[1, site]),
+                ),
                 count("Ordinary days compared", there.days[site]),
+                odds(log_odds.max()),
             ],
             by_hour(
                 claims,

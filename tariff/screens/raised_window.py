@@ -3,26 +3,54 @@
 import numpy as np
 
 from tariff.hours import describe_hours
-from tariff.screens.arrays import rows_of
+from tariff.screens.arrays import Floats, rows_of
 from tariff.screens.claims import Claims
-from tariff.screens.evidence import Evidence, Screen, by_hour, count, curve, energy, kwh
-from tariff.screens.expectation import expect
+from tariff.screens.evidence import Evidence, Screen, by_hour, count, curve, energy, kwh, odds, steps
+from tariff.screens.expectation import Expectation, expect
+from tariff.screens.odds import LEAST_SPREAD, SCALE_OF_RMS, SIZES, UNEVENNESS, either, over_sizes, support
+from tariff.screens.steps import Steps, todays_steps
 
 # Load may ramp up before the window, and rebound or recover slowly after the event.
 HOURS_BEFORE, HOURS_AFTER = 1, 1
+# The shares of raised windows that are ramped up over two hours, and that are held until the event.
+RAMPED, HELD = 1 / 3, 1 / 2
+# The level and the steps read the same hours, so their odds are averaged and not multiplied.
+WEIGHT_OF_LEVEL = 2 / 3
+# An honest site may wind down early, by about this share of its reduction.
+WINDING_DOWN = 0.1
+# A site that swings between two levels is always one spread from their middle.
+LEAST_SPREADS = 1.2
+
+
+def _log_odds(claims: Claims, window: Expectation, edges: Steps) -> Floats:
+    inflation, least = claims.number("screen_inflation"), LEAST_SPREAD * claims.scale
+    # The CBL has the rise in it.
+    size = SIZES[:, None] * inflation / (1 + inflation) * claims.scale
+    level = support(window.rise, np.hypot(SCALE_OF_RMS * window.spread, least), size, UNEVENNESS / 3)
+
+    (early, up, after), (early_spread, up_spread, after_spread) = edges.rise, np.hypot(edges.spread, least)
+    halves = size / 2, 2 * UNEVENNESS
+    ramp = support(early, early_spread, *halves) + support(up, up_spread, *halves)
+    start = either(RAMPED, ramp, support(up, up_spread, size))
+    end = either(1 - HELD, support(-after, np.hypot(after_spread, WINDING_DOWN * claims.reduction), size))
+    return over_sizes(WEIGHT_OF_LEVEL * level + (1 - WEIGHT_OF_LEVEL) * (start + end))
 
 
 def find(claims: Claims) -> dict[int, Evidence]:
     if not len(claims.window):
         return {}
-    columns = np.arange(len(claims.hours))
-    controls = (columns < claims.window[0] - HOURS_BEFORE) | (columns > claims.event[-1] + HOURS_AFTER)
+    columns, first, stop = np.arange(len(claims.hours)), claims.window[0], claims.window[-1] + 1
+    controls = (columns < first - HOURS_BEFORE) | (columns > claims.event[-1] + HOURS_AFTER)
     window = expect(claims.load, claims.ordinary, claims.window, controls)
+    edges = todays_steps(claims.load, claims.ordinary, (first - 1, first, stop))
+    edges.rise[-1, claims.in_dispatch[:, 0, stop]] = np.nan  # That step is the curtailment.
+    log_odds = _log_odds(claims, window, edges)
     flagged = (
         claims.is_screened
         & (window.days >= claims.number("screen_least_days"))
         & (window.rise >= claims.number("screen_window_share") * claims.cbl)
-        & (window.rise >= claims.number("screen_window_spreads") * window.spread)
+        & (window.rise >= LEAST_SPREADS * window.spread)
+        & (log_odds >= np.log(claims.number("screen_window_odds")))
     )
     named = describe_hours(claims.hours[column] for column in claims.window)
     return {
@@ -35,7 +63,12 @@ def find(claims: Claims) -> dict[int, Evidence]:
                 energy("Load in the window", window.actual[row]),
                 energy("Expected in the window", window.expected[row]),
                 energy("Ordinary spread", window.spread[row]),
+                *steps(
+                    ("Unusual step up into it", edges.rise[1, row]),
+                    ("Unusual step down after it", -edges.rise[2, row]),
+                ),
                 count("Ordinary days compared", window.days[row]),
+                odds(log_odds[row]),
             ],
             by_hour(
                 claims,

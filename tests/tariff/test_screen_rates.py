@@ -6,13 +6,16 @@ from benchmarks.screen_cases import HONEST, INFLATED
 from benchmarks.screens import measure, pooled, read_buildings
 from tests.shared import shared
 
-TRIALS, SEED = 8, 1
-# The target is 80%. Three screens miss it (docs/screens.md), and are held under what they reach,
-# by the few points that so short a run varies.
-LEAST_CAUGHT = dict.fromkeys(INFLATED, 0.8) | {
-    "raised_window": 0.65,
-    "ordinary_days": 0.55,
-    "other_site": 0.65,
+TRIALS, SEED = 12, 1
+# The target is 80%. Two screens reach it narrowly on these buildings in 60 trials (docs/screens.md),
+# and so short a run varies by a few points.
+LEAST_CAUGHT = {
+    "raised_window": 0.77,
+    "stale_baseline": 0.78,
+    "ordinary_days": 0.85,
+    "other_site": 0.80,
+    "generator": 0.88,
+    "gaps": 0.84,
 }
 
 
@@ -28,7 +31,6 @@ def test_each_screen_catches_most_reductions_that_are_inflated_by_a_fifth(buildi
     assert tally.by_screen[screen] / tally.cases >= LEAST_CAUGHT[screen]
 
 
-def test_all_screens_together_flag_about_one_honest_case_in_twenty(buildings):
-    """So few trials vary by about a point."""
+def test_all_screens_together_flag_at_most_one_honest_case_in_twenty(buildings):
     tally = pooled([measure(buildings, kind, TRIALS, SEED) for kind in HONEST.values()])
-    assert tally.flagged / tally.cases <= 0.06
+    assert tally.flagged / tally.cases <= 0.05

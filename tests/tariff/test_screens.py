@@ -11,6 +11,7 @@ from tariff.hours import hours_of
 from tariff.loads import Loads
 from tariff.parameters import Parameters
 from tariff.screens import SCREENS, Claims, OtherSites
+from tariff.screens.odds import support
 from tests.tariff.sites import AUTUMN, SPRING, WEDNESDAY, Site, july
 
 EVENT = (14, 15, 16)
@@ -56,9 +57,43 @@ def test_a_window_raised_by_20_puts_20_in_doubt(day):
 
 
 def test_the_windows_threshold_is_a_parameter_and_a_share_of_the_cbl():
-    site = curtailed().set(WEDNESDAY, 108, (10, 11, 12))  # 8 of 108 is 7.4%.
-    assert doubted(site) == {}
-    assert doubted(site, parameters=Parameters({"screen_window_share": 70_000})) == {"raised_window": 8}
+    site = curtailed().set(WEDNESDAY, 120, (10, 11, 12))  # 20 of 120 is 16.7%.
+    assert doubted(site, parameters=Parameters({"screen_window_share": 160_000})) == {"raised_window": 20}
+    assert doubted(site, parameters=Parameters({"screen_window_share": 170_000})) == {}
+
+
+@pytest.mark.parametrize("kwh", [112, 150, 300, 2000])
+def test_a_window_is_flagged_however_far_beyond_a_fifth_it_is_raised(kwh):
+    assert doubted(curtailed().set(WEDNESDAY, kwh, (10, 11, 12))) == {"raised_window": kwh - 100}
+
+
+def figures(evidence):
+    return {figure.label: figure.value for figure in evidence.figures}
+
+
+def test_a_raised_window_shows_its_steps_but_not_one_that_a_gap_hides():
+    site = curtailed().set(WEDNESDAY, 120, (10, 11, 12)).set(WEDNESDAY, 105, [13])
+    shown = figures(screened(site)["raised_window"])
+    assert shown["Unusual step up into it"] == 20
+    assert shown["Unusual step down after it"] == 15
+    shown = figures(screened(site.set(WEDNESDAY, None, [9]))["raised_window"])
+    assert "Unusual step up into it" not in shown
+
+
+def test_the_odds_are_the_ratio_of_two_densities_of_students_t():
+    # With 3 degrees of freedom the density is in proportion to 1 / (1 + z² / 3)² / spread.
+    # The spread of 4 widens to 5 with 15% of the size, and a reading of 20 is at z = 5 or at z = 0.
+    seen = support(np.array([20, np.nan]), np.array(4), np.array(20))
+    assert np.exp(seen) == pytest.approx([(1 + 25 / 3) ** 2 * 4 / 5, 1])
+
+
+@pytest.mark.parametrize("endings", [(1, 2), (23, 24), tuple(range(1, 25))])
+@pytest.mark.parametrize("method", ["standard", "standard-unadjusted"])
+def test_an_honest_run_at_either_end_of_the_day_is_not_flagged(method, endings):
+    site = Site(history=110).had_events(RUN)
+    for day in (*RUN, WEDNESDAY):
+        site.set(day, 70, endings)
+    assert doubted(site, method, endings, dispatched=RUN, others=[Site()]) == {}
 
 
 def test_a_day_that_is_high_throughout_is_no_raised_window():
@@ -108,6 +143,21 @@ def test_a_fall_that_lasts_all_day_is_stale_only_without_the_adjustment():
     assert doubted(site, "standard-unadjusted", dispatched=RUN) == {"stale_baseline": 30}
 
 
+def test_a_run_says_where_its_drop_ends():
+    evidence = screened(in_a_run(RUN, range(14, 21)), dispatched=RUN)["stale_baseline"]
+    assert "A drop of 30% lasts until HE21" in evidence.sentence
+
+
+@pytest.mark.parametrize(("kwh", "expected"), [(80, {}), (65, {"stale_baseline": 35})])
+def test_a_run_whose_load_slopes_back_up_is_flagged_only_if_it_is_30_percent_short(kwh, expected):
+    site = curtailed().had_events(RUN)
+    for day in (*RUN, WEDNESDAY):
+        site.set(day, kwh, range(14, 19))
+        for ending in range(19, 25):
+            site.set(day, kwh + 3 * (ending - 18), [ending])
+    assert doubted(site, dispatched=RUN) == expected
+
+
 def dipping(days):
     site = curtailed()
     for day in days:
@@ -128,6 +178,20 @@ def test_dips_on_dispatched_days_or_on_two_days_are_no_habit():
     assert doubted(dipping(WEDNESDAYS[:2])) == {}
 
 
+def test_four_sharp_dips_are_a_habit_though_one_fell_on_a_saturday():
+    evidence = screened(dipping([july(1), july(7), july(11), july(13)]))["ordinary_days"]
+    assert "On 4 of 60 days without any dispatch the load stepped down for HE14–16" in evidence.sentence
+    assert evidence.doubted_wh == 30_000
+
+
+def test_dips_in_other_hours_or_on_every_saturday_are_no_habit_of_a_weekdays_event():
+    mornings = curtailed()
+    for day in WEDNESDAYS:
+        mornings.set(day, 70, (4, 5, 6))
+    assert doubted(mornings) == {}
+    assert doubted(dipping([day for day in mornings.days if day.weekday() == 5])) == {}
+
+
 def test_a_daily_dip_that_same_day_would_always_pay_for_is_flagged():
     assert doubted(dipping(curtailed().days), "same-day") == {"ordinary_days": 30}
 
@@ -138,10 +202,21 @@ def test_load_that_turns_up_at_another_site_names_that_site():
     assert (evidence.other_site, evidence.doubted_wh) == (1, pytest.approx(25_000))
 
 
+def test_a_rise_that_tells_at_one_noisy_site_does_not_among_twenty():
+    def noisy(today):
+        site = Site(kwh=300).set(WEDNESDAY, today, EVENT)
+        for day in site.days[:-1]:
+            site.set(day, 290 + 10 * (day.toordinal() % 3), EVENT)
+        return site
+
+    assert list(doubted(curtailed(), others=[noisy(316)])) == ["other_site"]
+    assert doubted(curtailed(), others=[noisy(316), *[noisy(300)] * 19]) == {}
+
+
 def test_another_site_is_not_flagged_for_a_high_day_a_small_rise_a_gap_or_its_own_event():
     for other in (
         Site().set(WEDNESDAY, 130),
-        Site().set(WEDNESDAY, 110, EVENT),  # 11% of the CBL is needed.
+        Site().set(WEDNESDAY, 107, EVENT),  # 8% of the CBL is needed.
         Site().set(WEDNESDAY, 130, EVENT).set(WEDNESDAY, None, [15]),
         Site().set(WEDNESDAY, 130, EVENT).had_events([WEDNESDAY]),
     ):
