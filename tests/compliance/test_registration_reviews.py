@@ -9,6 +9,8 @@ from django.core.management import call_command
 from compliance.models import Review
 from core.models import HistoryEntry, Installation, Notice, WorkItem
 from core.refusals import Conflict
+from markets.models import Dispatch
+from markets.services.dispatches import void_dispatch
 from registrations.models import EventDay
 from settlements.forms import SuspensionForm
 from settlements.models import Settlement
@@ -195,6 +197,11 @@ def test_a_dispatch_entered_after_the_termination_fares_like_one_entered_before(
     after = world.dispatch(registration, day)
     world.work()
     assert [(one.status, one.approved.total_cents) for one in fresh(before, after)] == [("expired", -168)] * 2
+
+    void_dispatch(world.by("pjm"), Dispatch.objects.get(day=day), "Entered with the wrong MW.")
+    world.work()
+    again = world.dispatch(registration, day, mw="0.5")
+    assert (again.status, again.approved.total_cents) == ("expired", -200)
     call_command("audit")
 
 
