@@ -15,7 +15,7 @@ def window(rows: Any, start: int, stop: int) -> list[Any]:
     ordering = rows.query.order_by or (rows.model._meta.ordering if rows.ordered else ())
     if not {"pk", "id", "-pk", "-id"}.intersection(name for name in ordering if isinstance(name, str)):
         rows = rows.order_by(*ordering, "pk")  # Rows that tie could stand on two pages, or on none.
-    if not (rows.query.select_related or rows.query.annotations):
+    if not (rows.query.select_related or rows.query.annotations or len(rows.query.alias_map) > 1):
         return list(rows[start:stop])
     keys = list(rows.values_list("pk", flat=True)[start:stop])
     found = {row.pk: row for row in _unfiltered(rows).filter(pk__in=keys)}
