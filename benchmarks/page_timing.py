@@ -126,7 +126,7 @@ def _compare(clients: dict[str, Client], url: str, clock: Callable[[], float]) -
         demo.append(_visit(clients, DEMO, url, clock))
         grown.append(_visit(clients, GROWN, url, clock))
         best = min(demo, key=lambda one: one.seconds), min(grown, key=lambda one: one.seconds)
-        is_clear = best[1].seconds < best[0].seconds * MOST_TIMES / 2
+        is_clear = len(grown) > 1 and best[1].seconds < best[0].seconds * MOST_TIMES / 2
         if is_clear or best[1].seconds > LONG_SECONDS:
             break
     return best
