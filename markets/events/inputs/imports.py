@@ -21,7 +21,7 @@ from registrations.models import Location, Registration
 
 SHARED_ALIASES = {
     "registration": ["Registration name", "Registration ID", "Resource"],
-    "location": ALIASES["account_number"],
+    "location": ["Account number", *ALIASES["account_number"]],
     "first_day": [*ALIASES["first_day"], "From"],
     "last_day": [*ALIASES["last_day"], "To"],
 }
@@ -31,6 +31,10 @@ class TermImport(DeskImporter):
     form_class: ClassVar[type[TermForm]]
     key: ClassVar[tuple[str, ...]] = ("registration", "first_day")
     record_names = {}
+
+    def required_columns(self) -> list[str]:
+        """The subject and its value. Else a file whose values went unread would pass as unchanged."""
+        return list(self.form_class.stored_as)[:2]
 
     def choices_for(self, name: str, records: QuerySet[Any]) -> Iterable[Any]:
         """A renewal has its predecessor's name, which is no longer in doubt once that one has ended."""
@@ -84,9 +88,6 @@ class TelemetryImport(TermImport):
     list_url = "telemetry-list"
     headings = {"meets_requirements": "Meets the requirements"}
     aliases = SHARED_ALIASES | {"meets_requirements": ["Telemetry", "Has telemetry"]}
-
-    def required_columns(self) -> list[str]:
-        return ["registration", "meets_requirements"]
 
     def stored(self) -> Iterable[Any]:
         return selectors.telemetry_on(self.registrations, self.by.today)

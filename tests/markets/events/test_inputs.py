@@ -103,6 +103,18 @@ def test_each_export_can_be_edited_and_sent_back(world, kind, heading, value, pa
     assert b"If it is called today" in browser.get(first.get_absolute_url()).content
 
 
+@pytest.mark.parametrize("kind", ["expected-reductions", "dispatch-prices", "telemetry"])
+def test_a_file_whose_value_column_is_unknown_is_refused_and_not_taken_as_unchanged(world, kind):
+    emergency_registration(world, name="Mill", option="energy_only")
+    assert send(world, "csp", kind, "Registration,Expected MW\nMill,0.5").status == "unreadable"
+
+
+def test_capabilities_are_found_by_account_number(world):
+    location = world.location()
+    imported(world, "csp", "capabilities", f"Account number,kW\n{location.account_number},10")
+    assert capabilities_on([location.pk], EVENT) == {location.pk: 10_000}
+
+
 def test_a_file_with_a_row_that_reaches_back_stores_nothing(world):
     one = emergency_registration(world, name="Mill")
     file = "Registration,From,kW\nMill,2026-06-05,100\nMill,2026-05-20,200"
