@@ -37,7 +37,7 @@ def _for_the_csp(case: Settlement, task: str) -> Wait | None:
     if case.clock == Clock.HELD:
         return Wait([CSP], task, None, f"Its deadline is held {held or 'for now'}.")
     unsubmitted = (
-        "leaves the day unpaid, for want of data" if case.is_emergency else "settles it with no reduction"
+        "closes it with no data and no payment" if case.is_emergency else "settles it with no reduction"
     )
     outcome = "leaves what was confirmed standing" if case.approved_id else unsubmitted
     silence = f"Its deadline will be held {held}." if held else f"Silence {outcome}."

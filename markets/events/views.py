@@ -5,6 +5,7 @@ from typing import Any
 
 import django_tables2 as tables
 from django.db.models import QuerySet
+from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.models import HistoryEntry, Role
@@ -148,7 +149,6 @@ class EventPage(DetailPage):
         context, event = super().get_context_data(**context), self.object
         if not context["wait_is_mine"]:
             context["wait"] = None  # It would name a rival.
-        of_zone = totals_by(self.user, event, "registration__zone")
         of_csp = totals_by(self.user, event, "registration__csp")
         calls = sorted(event.seen_calls, key=lambda call: not call.is_unanswered)
         subjects = [event.pk, *(call.pk for call in calls)]
@@ -157,7 +157,7 @@ class EventPage(DetailPage):
             "history": HistoryEntry.objects.filter(subject_id__in=subjects).select_related(
                 "user", "organisation"
             ),
-            "zones": [(one, of_zone.get(one.zone_id)) for one in event.zones.all()],
+            "zones": self._zone_rows(event),
             "calls": [(call, of_csp.get(call.csp_id)) for call in calls],
             "unanswered": [call.csp.name for call in calls if call.is_unanswered],
             "dispatches": [
@@ -171,6 +171,26 @@ class EventPage(DetailPage):
                 for row in rows.order_by("start", "registration__name")[:DISPATCHES_ON_AN_EVENT]
             ],
         }
+
+    def _zone_rows(self, event: Event) -> list[dict[str, Any]]:
+        """Zones with none of the viewer's registrations come last, in one row for the same times."""
+        totals = totals_by(self.user, event, "registration__zone")
+        zones = sorted(event.zones.all(), key=lambda one: one.zone_id not in totals)
+        alike = map_reduce(
+            zones,
+            lambda one: (one.zone_id if one.zone_id in totals else None, one.start, one.end, one.is_released),
+            lambda one: one.zone.code,
+        )
+        return [
+            {
+                "codes": ", ".join(codes),
+                "start": _time_and_day(start, event.day),
+                "end": _time_and_day(end, event.day),
+                "is_released": is_released,
+                "totals": totals.get(zone),
+            }
+            for (zone, start, end, is_released), codes in alike.items()
+        ]
 
 
 class PublicEventTable(Table):

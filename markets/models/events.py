@@ -19,6 +19,7 @@ from tariff.hours import Hour, long_date, operating_day
 
 # Among an event's parties, the CSPs that have yet to acknowledge it.
 UNANSWERED = "unanswered"
+MOST_ZONES_NAMED = 5
 
 
 class Span(models.Model):
@@ -82,7 +83,9 @@ class Event(Span, Case):
         ordering = ["-start", "id"]
 
     def __str__(self) -> str:
-        return f"{self.get_kind_display()} in {', '.join(self.zone_codes)}, {long_date(self.day)}"
+        count = len(self.zone_codes)
+        zones = ", ".join(self.zone_codes) if count <= MOST_ZONES_NAMED else f"{count} zones"
+        return f"{self.get_kind_display()} in {zones}, {long_date(self.day)}"
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:

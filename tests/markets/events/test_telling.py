@@ -110,6 +110,15 @@ def test_everyone_sees_only_their_own_part(world):
     }
 
 
+def test_a_wide_event_has_a_short_title_and_one_row_for_the_zones_where_the_viewer_has_nothing(world):
+    emergency_registration(world)
+    event = declare(world, start="22:00", end="01:00", zones=["AEP", "APS", "BGE", "DOM", "PSEG", "RECO"])
+    assert str(event) == "Emergency in 6 zones, Thu 11 Jun 2026"
+    page = world.browser("csp").get(event.get_absolute_url()).content.decode()
+    assert page.index("<td>PSEG</td>") < page.index("<td>AEP, APS, BGE, DOM, RECO</td><td>22:00</td>")
+    assert "<td>01:00, 12\xa0Jun\xa02026" in page
+
+
 def test_the_public_gets_zones_and_times_and_nothing_of_any_participant(world):
     live_event(world)
     [posted] = Client().get("/api/v1/public-events/?zone=PSEG").json()["results"]
