@@ -31,7 +31,7 @@ class Actor:
     def of(cls, request: HttpRequest) -> "Actor":
         return cls(cast(User, request.user), timezone.now())
 
-    @property
+    @cached_property
     def system(self) -> "Actor":
         return Actor(None, self.now)
 

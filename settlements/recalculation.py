@@ -16,8 +16,9 @@ from more_itertools import chunked
 
 from core.actors import Actor
 from core.bulk import among
+from core.catching_up import enqueue_once
 from core.changes import on_input_change
-from core.jobs import LeaseLost, Run, enqueue, job
+from core.jobs import LeaseLost, Run, job
 from core.models import InputChange
 from core.sharing import finish_parts, share_out
 from markets.models import Offer
@@ -37,7 +38,7 @@ FAULT = "Something went wrong on our side in calculating it. PJM has been told, 
 
 
 def queue_recalculation(by: Actor) -> None:
-    enqueue(by.system, recalculate, "Calculate settlements", lane="recalculation")
+    enqueue_once(by.system, recalculate, "Calculate settlements", lane="recalculation")
 
 
 on_input_change(queue_recalculation)

@@ -13,8 +13,9 @@ from compliance.performance.results import begin, keep, take
 from compliance.performance.staleness import on_stale
 from compliance.performance.workflow import RESULT
 from core.actors import Actor
+from core.catching_up import enqueue_once
 from core.deadlines import after_deadlines
-from core.jobs import LeaseLost, Run, enqueue, job
+from core.jobs import LeaseLost, Run, job
 from core.models import Job
 from markets.models import Event
 from tariff.calendars import delivery_year
@@ -27,7 +28,7 @@ Key = tuple[UUID, UUID, UUID]  # event, CSP, zone
 
 
 def queue_assessment(by: Actor) -> None:
-    enqueue(by.system, assess_capacity, "Calculate capacity results", lane=LANE)
+    enqueue_once(by.system, assess_capacity, "Calculate capacity results", lane=LANE)
 
 
 def queue_ended(by: Actor) -> None:

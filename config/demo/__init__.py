@@ -1,6 +1,5 @@
 """A generated world, made through the real forms, services and jobs, and dated back from today."""
 
-import heapq
 from datetime import datetime, timedelta
 from importlib import import_module
 from pkgutil import iter_modules
@@ -27,15 +26,16 @@ def build_demo(now: datetime) -> None:
     for module in iter_modules(scenes.__path__):
         import_module(f"{scenes.__name__}.{module.name}")
     director = Director(now)
-    playing = [scene(director) for scene in SCENES]
-    cues = [(next(scene), order) for order, scene in enumerate(playing)]
-    heapq.heapify(cues)
+    cues = {playing: next(playing) for playing in (scene(director) for scene in SCENES)}
     while cues:
-        moment, order = heapq.heappop(cues)
+        moment = min(cues.values())
         director.move_to(moment)
-        if following := next(playing[order], None):
-            heapq.heappush(cues, (following, order))
-        director.work()
+        for playing in [playing for playing, cue in cues.items() if cue == moment]:
+            if following := next(playing, None):
+                cues[playing] = following
+            else:
+                del cues[playing]
+        director.end_turn(is_awaited=director.now in cues.values())
     director.move_to(now)
     Notice.objects.update(emailed_at=now)
     Notice.objects.filter(at__lt=now - timedelta(days=4)).update(read_at=now)

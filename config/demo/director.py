@@ -1,6 +1,12 @@
-"""What the demo's scenes act with. A scene yields each moment at which it goes on."""
+"""What the demo's scenes act with. A scene yields each moment at which it goes on.
 
-from collections.abc import Callable, Container, Iterator
+The scenes of one moment each take a turn. Their acts, readings and prices are then sent together, as a
+busy desk would send them, because many cost about what one does. A scene that needs the outcome at once
+yields `demo.now`, for another turn.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Container, Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from random import Random
@@ -22,6 +28,7 @@ from registrations.forms.registrations import RegistrationForm
 from registrations.models import Customer, Evidence, Location, Registration
 from registrations.services.meter_data import import_meter_file
 from settlements.models import Settlement
+from settlements.recalculation import recalculate
 from tariff.calendars import add_business_days
 from tariff.hours import EASTERN, Hour, days_from, hours_named, hours_of, operating_day
 
@@ -30,9 +37,19 @@ Scene = Iterator[datetime]
 SCENES: list[Callable[["Director"], Scene]] = []
 
 FIRST_BUSINESS_DAY = -75
+FIRST_DAY_AHEAD = -15
 DAYS_OF_HISTORY = 65
 # One run over all the data costs far less than one for each day of the story.
-LEFT_TO_THE_END = ("certify_new_data", "find_changes", "refresh_reports", "screen_settlements")
+LEFT_TO_THE_END = frozenset(
+    {
+        "assess_capacity",
+        "certify_new_data",
+        "find_changes",
+        "refresh_reports",
+        "screen_settlements",
+        "update_add_backs",
+    }
+)
 PRICED_ZONES = ("JCPL", "PPL", "PSEG")
 
 
@@ -47,7 +64,7 @@ class Plant:
 
     location: Location
     peak_kw: float
-    uploaded_to: date
+    uploaded_to: date | None = None
     cuts: dict[Hour, float] = field(default_factory=dict)
 
     def kwh(self, hour: Hour) -> float:
@@ -61,7 +78,11 @@ class Director:
         self.now = self.at(FIRST_BUSINESS_DAY, 0)
         self.users = {name: self._hire(name) for name in USERS}
         self.plants: dict[Location, Plant] = {}
-        self._priced_to = self.day(FIRST_BUSINESS_DAY)
+        self._priced_to = {"rt": self.day(FIRST_BUSINESS_DAY), "da": self.day(FIRST_DAY_AHEAD)}
+        self._actors: dict[tuple[str, datetime], Actor] = {}
+        self._acts: dict[Case, list[tuple[str, str, dict[str, Any]]]] = defaultdict(list)
+        self._days_to_upload: dict[Location, set[date]] = defaultdict(set)
+        self._markets_to_price: set[str] = set()
 
     def _hire(self, username: str) -> User:
         member = USERS[username]
@@ -84,25 +105,71 @@ class Director:
         return datetime.combine(self.day(business_days), time(hour, -business_days * 7 % 60), EASTERN)
 
     def move_to(self, moment: datetime) -> None:
-        is_new_day = operating_day(moment) != operating_day(self.now)
         self.now = max(self.now, moment)
-        if is_new_day or moment == self.end:
-            run_deadlines(self.now)
+        if moment == self.end:
+            self.pass_deadlines()
             self.work()
 
-    def work(self) -> None:
-        run_queued_jobs(self.now, but_for=LEFT_TO_THE_END if self.now < self.end else ())
+    def pass_deadlines(self) -> None:
+        """A lapse is dated by its deadline however late it is applied, so most days can do without."""
+        run_deadlines(self.now)
+
+    def end_turn(self, is_awaited: bool) -> None:
+        """Settlements are calculated for new data, or for a scene that waits. Other causes keep till then."""
+        if is_awaited or self._days_to_upload or self._markets_to_price:
+            self.work()
+        else:
+            self.perform_acts()
+            run_queued_jobs(self.now, but_for=LEFT_TO_THE_END | {recalculate.__name__})
+
+    def work(self, *also: str) -> None:
+        """Do now all that has been asked for. `also` names jobs that cannot be left to the end."""
+        self.perform_acts()
+        self._send_files()
+        run_queued_jobs(self.now, but_for=LEFT_TO_THE_END.difference(also) if self.now < self.end else ())
+
+    def perform_acts(self) -> None:
+        """Each case's acts in their order. Those that are alike, and need no form, are one bulk act."""
+        while self._acts:
+            first, [step, *_] = next(iter(self._acts.items()))
+            who, act, data = step
+            alike = (case for case, steps in self._acts.items() if steps[0] == step)
+            cases = [first] if data else [case for case in alike if type(case) is type(first)]
+            if any(case.lapse and case.due and case.due < operating_day(self.now) for case in cases):
+                self.pass_deadlines()
+            acted = {case: case for case in first.workflow.perform(act, cases, self.by(who), data)}
+            for case in cases:
+                vars(case).update(vars(acted[case]))
+                if later := self._acts.pop(case)[1:]:
+                    self._acts[case] = later
+
+    def _send_files(self) -> None:
+        by_csp: dict[str, dict[Location, dict[Hour, float]]] = defaultdict(dict)
+        for location, days in self._days_to_upload.items():
+            kwh = self.plants[location].kwh
+            readings = {hour: kwh(hour) for day in sorted(days) for hour in hours_of(day)}
+            by_csp[self.staff_of(location.csp)][location] = readings
+        for who, own in by_csp.items():
+            import_meter_file(self.by(who), generated.accounts_file(own))
+        today = operating_day(self.now)
+        for market in sorted(self._markets_to_price):
+            if hours := [hour for day in days_from(self._priced_to[market], today) for hour in hours_of(day)]:
+                nodes = PricingNode.objects.filter(name__in=PRICED_ZONES)
+                import_market_file(self.by("pjm"), generated.price_file(market, nodes, hours))
+                self._priced_to[market] = today
+        self._days_to_upload.clear()
+        self._markets_to_price.clear()
 
     def by(self, who: str) -> Actor:
-        return Actor(self.users[who], self.now)
+        """The same one for a moment, as it keeps the parameters and holidays that it has read."""
+        return self._actors.setdefault((who, self.now), Actor(self.users[who], self.now))
 
     def staff_of(self, organisation: Organisation) -> str:
         return next(name for name, user in self.users.items() if user.organisation == organisation)
 
     def act(self, who: str, act: str, case: C, **data: Any) -> C:
-        self.work()
-        case.workflow.perform(act, [case], self.by(who), data)
-        case.refresh_from_db()
+        """It is performed when the turn ends."""
+        self._acts[case].append((who, act, data))
         return case
 
     def location(
@@ -122,28 +189,23 @@ class Director:
             "reduction_kw": kw,
         }
         location: Location = LocationForm.submit(by, defaults | values)
-        self.plants[location] = Plant(location, kw * 3, by.today - timedelta(days=DAYS_OF_HISTORY))
+        self.plants[location] = Plant(location, kw * 3)
         return location
 
     def upload(self, location: Location, without: Container[date] = ()) -> None:
         """Its meter data since the last upload, through yesterday."""
         plant, today = self.plants[location], operating_day(self.now)
-        days = [day for day in days_from(plant.uploaded_to, today) if day not in without]
-        if days:
-            kwh = {hour: plant.kwh(hour) for day in days for hour in hours_of(day)}
-            file = generated.meter_file(f"{location.account_number}-to-{days[-1]}.csv", kwh)
-            import_meter_file(self.by(self.staff_of(location.csp)), file, location)
-            plant.uploaded_to = today
-            self.work()
+        first = plant.uploaded_to or today - timedelta(days=DAYS_OF_HISTORY)
+        self.upload_days(location, (day for day in days_from(first, today) if day not in without))
+        plant.uploaded_to = today
 
-    def load_prices(self) -> None:
-        today = operating_day(self.now)
-        if hours := [hour for day in days_from(self._priced_to, today) for hour in hours_of(day)]:
-            nodes = list(PricingNode.objects.filter(name__in=PRICED_ZONES))
-            for market in ("rt", "da"):
-                import_market_file(self.by("pjm"), generated.price_file(market, nodes, hours))
-            self._priced_to = today
-            self.work()
+    def upload_days(self, location: Location, days: Iterable[date]) -> None:
+        for day in days:
+            self._days_to_upload[location].add(day)
+
+    def load_prices(self, *markets: str) -> None:
+        """Through yesterday: the real-time ones, and these."""
+        self._markets_to_price |= {"rt", *markets}
 
     def evidence(self, who: str, position: str) -> Evidence:
         if found := Evidence.visible_to(self.users[who]).filter(position=position).first():
@@ -160,19 +222,15 @@ class Director:
         return EvidenceForm.submit(self.by(who), values)
 
     def register(self, *locations: Location, until: str = "confirmed", **values: Any) -> Registration:
-        """Taken at once as far as draft, submitted, edc_review or confirmed."""
+        """Taken in this turn as far as draft, submitted, edc_review or confirmed."""
         csp, edc = self.staff_of(locations[0].csp), self.staff_of(locations[0].edc)
         case: Registration = RegistrationForm.submit(
             self.by(csp), {"locations": locations, "receives_notices": True} | values
         )
-        for who, act in [(csp, "submit"), ("pjm", "qualify"), (edc, "approve")]:
-            if case.status != until:
-                self.act(
-                    who,
-                    act,
-                    case,
-                    **({"evidence": self.evidence(who, "permits")} if who == "edc-small" else {}),
-                )
+        steps = {"draft": 0, "submitted": 1, "edc_review": 2, "confirmed": 3}[until]
+        for who, act in [(csp, "submit"), ("pjm", "qualify"), (edc, "approve")][:steps]:
+            cited = {"evidence": self.evidence(who, "permits")} if who == "edc-small" else {}
+            self.act(who, act, case, **cited)
         return case
 
     def curtail(self, registration: Registration, shares: dict[Hour, float]) -> None:
@@ -188,7 +246,7 @@ class Director:
         first_hour: int = 15,
         offer_price: int = 85,
         upload: bool = True,
-    ) -> Settlement:
+    ) -> date:
         """A real-time dispatch on the last business day, with its meter data and prices."""
         day = add_business_days(operating_day(self.now), -1, self._holidays)
         hours = f"{first_hour}-{first_hour + len(shares) - 1}"
@@ -200,5 +258,13 @@ class Director:
         DispatchForm.submit(
             self.by("pjm"), values | {"mw": registration.reduction_watts / 1e6, "shutdown_cost": 120}
         )
-        self.work()
-        return Settlement.objects.get(registration=registration, day=day)
+        return day
+
+    def submit(
+        self, registration: Registration, *terms: Any, **more: Any
+    ) -> Generator[datetime, None, Settlement]:
+        """A `dispatch`, whose settlement the CSP submits in the next turn."""
+        day = self.dispatch(registration, *terms, **more)
+        yield self.now
+        case = Settlement.objects.get(registration=registration, day=day)
+        return self.act(self.staff_of(registration.csp), "submit", case)

@@ -9,6 +9,7 @@ from random import Random
 from django.core.files.base import ContentFile
 
 from core.models import PricingNode
+from registrations.models import Location
 from tariff.calendars import DayType, day_type
 from tariff.hours import Hour, hours_of
 
@@ -24,11 +25,15 @@ def _drift(name: str, day: date) -> list[float]:
     return [level * dice.gauss(1, 0.008) for _ in hours_of(day)]
 
 
+@lru_cache(maxsize=4096)
+def _shape(hour: Hour) -> float:
+    activity = {DayType.WEEKDAY: 1.0, DayType.SATURDAY: 0.4, DayType.SUNDAY: 0.15}[day_type(hour.day)]
+    return 0.46 + 0.54 * activity * _bump(hour.ending, 13.5, 6.5)
+
+
 def usual_kwh(name: str, peak_kw: float, hour: Hour) -> float:
     """A working-hours load, a little different each day, and the same whenever it is asked for."""
-    activity = {DayType.WEEKDAY: 1.0, DayType.SATURDAY: 0.4, DayType.SUNDAY: 0.15}[day_type(hour.day)]
-    shape = 0.46 + 0.54 * activity * _bump(hour.ending, 13.5, 6.5)
-    return peak_kw * shape * _drift(name, hour.day)[hour.slot]
+    return peak_kw * _shape(hour) * _drift(name, hour.day)[hour.slot]
 
 
 def lmp(hour: Hour, market: str) -> float:
@@ -40,6 +45,18 @@ def lmp(hour: Hour, market: str) -> float:
 def meter_file(name: str, kwh: Mapping[Hour, float]) -> ContentFile:
     rows = (f"{hour.local_start.isoformat()},{value:.3f}" for hour, value in kwh.items())
     return ContentFile("\n".join(["timestamp,kwh", *rows]).encode(), name)
+
+
+def accounts_file(readings: Mapping[Location, Mapping[Hour, float]]) -> ContentFile:
+    """Many locations' readings, as the one file that a utility would send."""
+    stamps = {hour: hour.local_start.isoformat() for hour in set().union(*readings.values())}
+    rows = (
+        f"{location.account_number},{stamps[hour]},{value:.3f}"
+        for location, kwh in readings.items()
+        for hour, value in kwh.items()
+    )
+    text = "\n".join(["account,timestamp,kwh", *rows])
+    return ContentFile(text.encode(), f"accounts-to-{max(stamps).day}.csv")
 
 
 def price_file(market: str, nodes: Iterable[PricingNode], hours: list[Hour]) -> ContentFile:

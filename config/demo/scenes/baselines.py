@@ -16,11 +16,9 @@ from registrations.forms.baselines import ApprovalRequestForm, SampleForm
 from registrations.forms.negotiation import ProposalForm
 from registrations.models import CblProposal, Location, Registration
 from registrations.services.certification import start_portfolio_test
-from registrations.services.meter_data import import_meter_file
-from tariff.hours import Hour, days_from, hours_of, operating_day
+from tariff.hours import Hour, days_from, hours_of
 
 Share = Callable[[Hour], float]
-HISTORY = timedelta(days=65)
 
 
 @dataclass(kw_only=True)
@@ -38,32 +36,6 @@ def _plant(demo: Director, customer: str, name: str, kw: int, share: Share) -> L
     location = demo.location(customer, name, kw)
     demo.plants[location] = UnusualPlant(**vars(demo.plants[location]), share=share)
     return location
-
-
-def _register(demo: Director, locations: list[Location]) -> list[Registration]:
-    """One for each location. An act on them all costs about what it does on one."""
-    cases = [demo.register(location, until="draft") for location in locations]
-    for who, act in [("csp", "submit"), ("pjm", "qualify"), ("edc", "approve")]:
-        Registration.workflow.perform(act, cases, demo.by(who))
-    return [Registration.objects.get(pk=case.pk) for case in cases]
-
-
-def _upload(demo: Director, locations: list[Location]) -> None:
-    """Their recent meter data, as the one file that a utility would send."""
-    today = operating_day(demo.now)
-    hours = [hour for day in days_from(today - HISTORY, today) for hour in hours_of(day)]
-    stamps = [hour.local_start.isoformat() for hour in hours]
-    rows = ["account,timestamp,kwh"]
-    for location in locations:
-        plant = demo.plants[location]
-        plant.uploaded_to = today
-        rows += (
-            f"{location.account_number},{stamp},{plant.kwh(hour):.3f}"
-            for hour, stamp in zip(hours, stamps, strict=True)
-        )
-    file = ContentFile("\n".join(rows).encode(), f"accounts-to-{hours[-1].day}.csv")
-    import_meter_file(demo.by("csp"), file)
-    demo.work()
 
 
 def _second_shift(name: str) -> Share:
@@ -106,11 +78,14 @@ def negotiations(demo: Director) -> Scene:
     site = demo.location(
         "Fairmount Hospital", "Fairmount plant room", 600, generator_kw=750, generator_has_permits=True
     )
-    cases = _register(demo, [*variable, line, site])
+    cases = [demo.register(location) for location in (*variable, line, site)]
     crusher, shredder, forge, mill, cannery, planer, bottler, hospital = cases
+    yield demo.now
     _propose(demo, bottler, "determination", comment="The line is new, and has no meter data to test.")
     yield demo.at(-24)
-    _upload(demo, variable)
+    for location in variable:
+        demo.upload(location)
+    yield demo.now
     start_portfolio_test(demo.by("csp"))
     demo.work()
     determined = _propose(demo, crusher, "determination", comment="Crushing follows truck arrivals.")
@@ -119,7 +94,7 @@ def negotiations(demo: Director) -> Scene:
     schedule = ContentFile(b"Generated for the demo. The second shift follows the order book.", "shifts.txt")
     agreed = _propose(demo, forge, "match-day", document=schedule, comment="Shifts vary by day.")
     withdrawn = _propose(demo, planer, "match-day")
-    demo.act("csp", "submit", demo.dispatch(forge))
+    yield from demo.submit(forge)
     yield demo.at(-8)
     demo.act("pjm", "agree", agreed)
     demo.act("csp", "withdraw", withdrawn, comment="The customer wants to look at the ranking first.")
@@ -127,12 +102,13 @@ def negotiations(demo: Director) -> Scene:
     countered = _propose(demo, cannery, "fitted", attest=True)
     generating = _propose(demo, hospital, "generation", generator_kw=50, comment="It idles at 50 kW.")
     demo.act("pjm", "grant", hospital.approvals.get())
+    yield demo.now
     demo.act("pjm", "agree", generating)
     yield demo.at(-1)
     demo.act("pjm", "counter", countered, method="match-day", comment="The cold rooms could be pre-cooled.")
     demo.act("pjm", "determine", determined, comment="No method passes, and this one comes nearest.")
     _measure_at_the_generator(demo, hospital, site)
-    _upload(demo, [line])
+    demo.upload(line)
     values = {"registration": bottler, "kind": "window", "window_hours": 2, "window_lead_hours": 3}
     ApprovalRequestForm.submit(
         demo.by("csp"), values | {"grounds": "The line is flushed in the three hours before it stops."}
@@ -142,7 +118,7 @@ def negotiations(demo: Director) -> Scene:
 
 def _measure_at_the_generator(demo: Director, registration: Registration, site: Location) -> None:
     demo.plants[site].uploaded_to = demo.day(-3)
-    day, cuts = demo.dispatch(registration).day, demo.plants[site].cuts
+    day, cuts = demo.dispatch(registration), demo.plants[site].cuts
     _send(demo, "generator", "fairmount-generator.csv", {h: 50 + cuts.get(h, 0) for h in hours_of(day)}, site)
 
 

@@ -22,13 +22,13 @@ OTHER_LSE = "Tri-County Power Supply"
 
 @scene
 def two_closed_months(demo: Director) -> Scene:
-    yield demo.at(-68)
+    yield demo.at(-70)
     Organisation.objects.get_or_create(role=Role.LSE, name=OTHER_LSE)
     foundry = demo.location("Raritan Castings", "Raritan foundry", 900)
     laundry = demo.location("Bluebell Linen", "Bluebell laundry", 85)
     registration = demo.register(foundry, laundry, name="Raritan industrial park")
     yield demo.at(-60)
-    first = demo.act("edc", "confirm", demo.act("csp", "submit", demo.dispatch(registration)))
+    first = demo.act("edc", "confirm", (yield from demo.submit(registration)))
     month = first.day.replace(day=1)
 
     yield _business_day_of(demo, next_month(month), 3)
@@ -36,7 +36,7 @@ def two_closed_months(demo: Director) -> Scene:
     _close_through(demo, month)
     yield _business_day_of(demo, next_month(month), 7)
     _correct_a_reading(demo, first)
-    second = demo.act("csp", "submit", demo.dispatch(registration, (0.95, 1.01, 0.97)))
+    second = yield from demo.submit(registration, (0.95, 1.01, 0.97))
     for case in (first, second):
         demo.act("edc", "confirm", case)
 
@@ -53,7 +53,9 @@ def _business_day_of(demo: Director, month: date, count: int) -> datetime:
 
 
 def _close_through(demo: Director, last: date) -> None:
+    demo.pass_deadlines()
     demo.load_prices()
+    demo.work()
     while (month := month_to_close()) and month <= last:
         closing = CloseMonthForm.submit(demo.by("pjm"), {"month": month})
         demo.work()
@@ -66,7 +68,6 @@ def _correct_a_reading(demo: Director, case: Settlement) -> None:
     hours = traced_hours(case.calculations.get().trace)[1:3]
     kwh = {hour: demo.plants[location].kwh(hour) + 95 for hour in hours}
     import_meter_file(demo.by("csp"), generated.meter_file("corrected-readings.csv", kwh), location)
-    demo.work()
 
 
 def _load_members(demo: Director, first_day: date) -> date:
@@ -82,5 +83,4 @@ def _load_members(demo: Director, first_day: date) -> date:
             )
     file = ContentFile("\n".join(rows).encode(), f"lse-loads-to-{by.today - timedelta(days=1)}.csv")
     upload_member_loads(by, file, import_now=True)
-    demo.work()
     return by.today

@@ -41,33 +41,31 @@ def summer_energy(demo: Director) -> Scene:
     DispatchForm.submit(demo.by("pjm"), {"registration": registration, "day": day} | terms)
     event = past_event(demo, SUMMER)
     _enter_purchases(demo, event)
+    yield demo.now
     cases = [*_submit(demo, event), demo.act("csp", "submit", registration.settlements.get())]
     yield aftermath(demo, SUMMER) + timedelta(hours=5)
     [objected] = (case for case in cases if case.registration.name == FULL_GLD)
     demo.act("edc", "object", objected, reason="meter_data", comment="Our meter shows more load in HE16.")
     demo.act("pjm", "allow", objected, comment="The EDC's figure was an estimate. The retail meter agrees.")
-    Settlement.workflow.perform("confirm", [case for case in cases if case != objected], demo.by("edc"))
+    for case in cases:
+        if case != objected:
+            demo.act("edc", "confirm", case)
 
 
 @scene
 def winter_data(demo: Director) -> Scene:
     yield aftermath(demo, WINTER)
-    Settlement.workflow.perform("confirm", _submit(demo, past_event(demo, WINTER)), demo.by("edc"))
+    yield demo.now
+    for case in _submit(demo, past_event(demo, WINTER)):
+        demo.act("edc", "confirm", case)
 
 
 def _submit(demo: Director, event: Event) -> list[Settlement]:
     """The outlet center's is left a draft, to run out of time if the event is long enough ago."""
-    demo.work()
     drafts = Settlement.objects.filter(day=event.day, registration__event_dispatches__event=event)
     # Other scenes leave some without their readings.
     drafts = drafts.exclude(registration__name=ENERGY_ONLY).exclude(current=None)
-    return [
-        case
-        for who in ("csp", "csp-rival")
-        for case in Settlement.workflow.perform(
-            "submit", drafts.filter(registration__csp=demo.users[who].organisation), demo.by(who)
-        )
-    ]
+    return [demo.act(demo.staff_of(case.registration.csp), "submit", case) for case in drafts]
 
 
 def _enter_purchases(demo: Director, event: Event) -> None:

@@ -7,17 +7,15 @@ How another scene builds on them, whatever today's date:
     mill = registration_in(event, FULL_FSL)
 
 `event_day` gives the day beforehand, and `registered` a moment at which the registrations are confirmed
-and the event is still to come. Each day is at least 20 business days back. It can lie before the demo's
-first business day and in the previous Delivery Year: the demo's clock then starts that much earlier.
+and the event is still to come. One of the two is recent, so its capacity results are provisional. The other
+is old enough for its own to be on a bill. It lies before the demo's first business day, where the demo's
+clock then starts, and can be in the previous Delivery Year.
 Readings cover the event's day and the `DAYS_OF_READINGS` before it.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
-from django.core.files.base import ContentFile
 from django.test import override_settings
 
 from config.demo import generated
@@ -37,13 +35,13 @@ from markets.models import Event
 from markets.services.prices import import_market_file
 from registrations.forms.products import WinterFactorForm
 from registrations.models import Location, Registration, WinterFactor
-from registrations.services.meter_data import import_meter_file
 from tariff.calendars import add_business_days, delivery_year, is_summer, next_month
 from tariff.hours import EASTERN, ONE_DAY, ONE_HOUR, days_from, hours_of
 
 SUMMER, WINTER = Event.Kind.EMERGENCY, Event.Kind.TEST
 ZONE = "JCPL"
 DAYS_OF_READINGS = 16
+RECENT, OLD = -20, -90  # In business days.
 
 # The names of the locations, and of their registrations.
 FULL_FSL, FULL_GLD = "Navesink wire mill", "Seaboard bottling plant"
@@ -62,12 +60,14 @@ PLANTS: dict[str, tuple[str, int, dict[str, Any], float, float]] = {
     ),
     CAPACITY_ONLY: ("Pinelands Aggregates", 900, {"option": "capacity_only", "lead_minutes": 120}, 0.62, 1.2),
     ENERGY_ONLY: ("Bayshore Outlets", 350, {}, 0.8, 0),
-    RIVAL: ("Monmouth Foods", 1000, {"minimum_dispatch_price": 1400}, 1.05, 1.22),
+    RIVAL: ("Monmouth Foods", 1000, {"minimum_dispatch_price": 1400}, 0.88, 0.9),
 }
 
 
 def event_day(demo: Director, kind: str) -> date:
-    day, holidays = demo.day(-20), demo.by("pjm").holidays
+    day, holidays = demo.day(RECENT), demo.by("pjm").holidays
+    if is_summer(day) != (kind == SUMMER):
+        day = demo.day(OLD)
     while is_summer(day) != (kind == SUMMER):
         day = add_business_days(day, -1, holidays)
     return day
@@ -113,6 +113,7 @@ def emergency_and_test(demo: Director) -> Scene:
         if kind == SUMMER:
             yield _at(day, 16, 10)
             extend_event(demo.by("pjm"), event, _at(day, 18))
+            _work_without_mail(demo)
             _acknowledge(demo, event, "csp", "csp-rival")
         yield _at(day + ONE_DAY, 9)
         for name, location in locations.items():
@@ -120,8 +121,10 @@ def emergency_and_test(demo: Director) -> Scene:
             demo.plants[location].cuts |= dict.fromkeys(
                 event.hours, kw * (summer if kind == SUMMER else winter)
             )
-        _upload(demo, locations.values(), day)
+            demo.upload_days(location, days_from(day - timedelta(days=DAYS_OF_READINGS), day + ONE_DAY))
         _load_prices(demo, day)
+        demo.pass_deadlines()
+        demo.work()
 
 
 @scene
@@ -163,17 +166,12 @@ def _register(demo: Director, locations: dict[str, Location], day: date) -> None
     demo.now = _at(date(year, 4, 14), 10)
     if not WinterFactor.covering(day).filter(zone__code=ZONE).exists():
         WinterFactorForm.submit(demo.by("pjm"), {"zone": ZONE, "delivery_year": year, "factor": "1.026"})
-    drafts = defaultdict(list)
     for name in (name for name in locations if name not in in_force):
         terms = capacity(locations[name], year, **PLANTS[name][2])
         if name == ENERGY_ONLY:
             terms = {"program": "emergency", "option": "energy_only", "minimum_dispatch_price": 600}
-        case = demo.register(locations[name], until="draft", **terms)
-        drafts[demo.staff_of(case.csp)].append(case)
-    for who, cases in drafts.items():
-        Registration.workflow.perform("submit", cases, demo.by(who))
-    for who, act in [("pjm", "qualify"), ("edc", "approve")] if drafts else []:
-        Registration.workflow.perform(act, [case for own in drafts.values() for case in own], demo.by(who))
+        demo.register(locations[name], **terms)
+    demo.perform_acts()
     demo.now = now
 
 
@@ -186,7 +184,6 @@ def _declare(demo: Director, kind: str, zones: list[str], start: datetime, end: 
 
 
 def _acknowledge(demo: Director, event: Event, *csps: str) -> None:
-    _work_without_mail(demo)
     for who in csps:
         demo.act(who, "acknowledge", event)
 
@@ -195,20 +192,6 @@ def _work_without_mail(demo: Director) -> None:
     # The addresses are made up, so no mail may leave.
     with override_settings(EMAIL_BACKEND="django.core.mail.backends.dummy.EmailBackend"):
         demo.work()
-
-
-def _upload(demo: Director, locations: Iterable[Location], day: date) -> None:
-    days = days_from(day - timedelta(days=DAYS_OF_READINGS), day + ONE_DAY)
-    stamps = {hour: hour.local_start.isoformat() for one in days for hour in hours_of(one)}
-    rows: dict[str, list[str]] = defaultdict(list)
-    for location in locations:
-        kwh = demo.plants[location].kwh
-        rows[demo.staff_of(location.csp)] += (
-            f"{location.account_number},{stamp},{kwh(hour):.3f}" for hour, stamp in stamps.items()
-        )
-    for who, own in rows.items():
-        text = "\n".join(["account,timestamp,kwh", *own])
-        import_meter_file(demo.by(who), ContentFile(text.encode(), f"accounts-to-{day}.csv"))
 
 
 def _load_prices(demo: Director, day: date) -> None:

@@ -12,4 +12,11 @@ def thresholds_and_prices(demo: Director) -> Scene:
         ThresholdForm.submit(demo.by("pjm"), values)
         month = next_month(month)
     yield demo.end
-    demo.load_prices()
+    demo.load_prices("da")
+
+
+@scene
+def recent_reminders(demo: Director) -> Scene:
+    for business_day in (-3, -1):
+        yield demo.at(business_day, 8)
+        demo.pass_deadlines()

@@ -21,6 +21,7 @@ def portfolio_and_offers(demo: Director) -> Scene:
     yield demo.at(-12)
     glass = demo.register(demo.location("Delaware Glass", "Delaware furnace line", 600))
     campus = demo.register(demo.location("Raritan College", "Raritan main campus", 300))
+    yield demo.now
     values = {"name": "Central Jersey block", "registrations": [glass, campus]}
     portfolio = PortfolioForm.submit(demo.by("csp"), values)
     day = demo.day(-9)
@@ -33,23 +34,25 @@ def portfolio_and_offers(demo: Director) -> Scene:
     hours = hours_named("15-18", day)
     demo.curtail(glass, dict(zip(hours, (0.8, 1.04, 1.06, 0.5), strict=True)))
     demo.curtail(campus, dict(zip(hours, (0.7, 0.78, 0.8, 0.3), strict=True)))
-    demo.load_prices()
+    demo.load_prices("da")
     for registration in (glass, campus):
         demo.upload(registration.locations.get())
-    for offer in (cleared, raised):
-        demo.act("pjm", "accept", offer.proposal)
     mistaken = {"registration": campus, "day": demo.day(-11), "hours": "17", "mw": "0.3", "offer_price": 90}
     dispatch = DispatchForm.submit(demo.by("pjm"), mistaken)
-    demo.work()
+    yield demo.now
+    for offer in (cleared, raised):
+        demo.act("pjm", "accept", offer.proposal)
     VoidDispatchForm.submit(demo.by("pjm"), {"comment": "Recorded for the wrong registration."}, dispatch)
-    shares = Settlement.objects.filter(portfolio=portfolio)
-    Settlement.workflow.perform("submit", shares, demo.by("csp"))
+    yield demo.now
+    shares = [demo.act("csp", "submit", share) for share in Settlement.objects.filter(portfolio=portfolio)]
 
     yield demo.at(-3)
-    Settlement.workflow.perform("confirm", shares, demo.by("edc"))
+    for share in shares:
+        demo.act("edc", "confirm", share)
     demo.curtail(glass, dict(zip(hours_named("15-18", alone.day), (0.97, 0.95, 0.6, 0.98), strict=True)))
-    demo.load_prices()
+    demo.load_prices("da")
     demo.upload(glass.locations.get())
+    yield demo.now
     demo.act("pjm", "accept", alone.proposal)
 
     yield demo.end

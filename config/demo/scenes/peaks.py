@@ -2,26 +2,18 @@
 
 from datetime import date, timedelta
 
-from django.core.files.base import ContentFile
-
 from compliance.peaks.add_backs.forms import BonusForm
 from compliance.peaks.shaving.forms import CallForm, EnrolmentForm
 from compliance.peaks.winter.forms import AdoptForm, PeakDaysForm, WorkOutOneForm
+from config.demo import generated
 from config.demo.director import Director, Scene, scene
 from config.demo.scenes import events
 from registrations.models import Location
 from registrations.services.meter_data import import_meter_file
 from tariff.calendars import DayType, day_type, delivery_year
-from tariff.hours import Hour, days_from, hours_named, hours_of
+from tariff.hours import days_from, hours_named, hours_of
 
 SHAVER = "Cedar Grove water works"
-
-
-def _upload(demo: Director, name: str, readings: list[tuple[Location, Hour, float]]) -> None:
-    rows = (f"{one.account_number},{hour.local_start.isoformat()},{kwh:.3f}" for one, hour, kwh in readings)
-    text = "\n".join(["account,timestamp,kwh", *rows])
-    import_meter_file(demo.by("csp"), ContentFile(text.encode(), name))
-    demo.work()
 
 
 @scene
@@ -36,14 +28,17 @@ def winter_peak_loads(demo: Director) -> Scene:
         Location.objects.get(name=name)
         for name in ("Ridgeline quarry", events.CAPACITY_ONLY, events.FULL_FSL)
     )
-    readings = [
-        (one, hour, demo.plants[one].kwh(hour) * (0.12 if (one, day) == (sand, days[1]) else 0.93))
+    readings = {
+        one: {
+            hour: demo.plants[one].kwh(hour) * (0.12 if (one, day) == (sand, days[1]) else 0.93)
+            for day in days
+            for hour in hours_of(day)
+            if not ((one, day) == (mill, days[3]) and 9 <= hour.ending <= 11)
+        }
         for one in (quarry, sand, mill)
-        for day in days
-        for hour in hours_of(day)
-        if not ((one, day) == (mill, days[3]) and 9 <= hour.ending <= 11)
-    ]
-    _upload(demo, "winter-peak-days.csv", readings)
+    }
+    import_meter_file(demo.by("csp"), generated.accounts_file(readings))
+    yield demo.now
     first, *_ = [
         WorkOutOneForm.submit(demo.by("csp"), {"location": one, "delivery_year": year})
         for one in (quarry, sand, mill)
@@ -64,10 +59,7 @@ def peak_shaving(demo: Director) -> Scene:
     for day, share in zip(days, (1.0, 0.72, 0.95), strict=False):
         CallForm.submit(demo.by("pjm"), {"zone": works.zone, "day": day, "hours": "15-18"})
         plant.cuts |= dict.fromkeys(hours_named("15-18", day), 480 * share)
-    period = days_from(last - timedelta(days=20), demo.day(-3))
-    _upload(
-        demo, "water-works.csv", [(works, hour, plant.kwh(hour)) for day in period for hour in hours_of(day)]
-    )
+    demo.upload_days(works, days_from(last - timedelta(days=20), demo.day(-3)))
 
 
 @scene

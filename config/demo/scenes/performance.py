@@ -1,4 +1,4 @@
-"""Commitments in the zone of the past emergency and test, their comparison methods, and a disputed charge."""
+"""Commitments in the zone of the past emergency and test, their comparison methods, and disputed charges."""
 
 import math
 from datetime import date, datetime, time, timedelta
@@ -8,12 +8,14 @@ from django.core.files.base import ContentFile
 
 from compliance.models import CapacityResult, Commitment, WeatherStation
 from compliance.performance.forms import ChoiceForm, CommitmentForm, RatesForm
+from compliance.performance.recalculation import assess_capacity
 from compliance.performance.results import data_due
 from compliance.performance.weather import upload_temperatures
 from config.demo import generated
 from config.demo.director import Director, Scene, scene
 from config.demo.scenes import events
 from config.demo.scenes.registrations import capacity, confirm_last_spring
+from markets.models import Event
 from registrations.models import Location
 from registrations.services.meter_data import import_meter_file
 from tariff.calendars import delivery_year
@@ -58,18 +60,31 @@ def _perform(demo: Director, kind: str) -> Scene:
         ChoiceForm.submit(demo.by("csp"), which | {"comparable_day": day - 14 * ONE_DAY, "reason": reason})
     else:
         upload_temperatures(demo.by("csp"), "Lakehurst", _temperatures(day), import_now=True)
-        demo.work()
+        yield demo.now
         ChoiceForm.submit(
             demo.by("csp"), which | {"method": "regression", "station": WeatherStation.objects.get()}
         )
 
-    disputed_on = data_due(day) + 2 * ONE_DAY
-    if kind == events.SUMMER or disputed_on >= demo.today:
-        return
-    yield datetime.combine(disputed_on, time(11), EASTERN)
-    result = CapacityResult.objects.get(event=event, csp=rink.csp)
+    yield events.aftermath(demo, kind) + timedelta(hours=6)
+    demo.work(assess_capacity.__name__)
+    if day != demo.day(events.RECENT):
+        yield from _dispute(demo, event)
+
+
+def _dispute(demo: Director, event: Event) -> Scene:
+    """One CSP's charge is decided in time for the last bill. The rival's still waits for PJM."""
+    yield datetime.combine(data_due(event.day) + 2 * ONE_DAY, time(11), EASTERN)
+    demo.pass_deadlines()
+    own, rival = (
+        CapacityResult.objects.get(event=event, csp=demo.users[who].organisation)
+        for who in ("csp", "csp-rival")
+    )
     comment = "The ice rink did reduce. The utility's meter failed, and we have the chiller's own log."
-    demo.act("csp", "dispute", result, reason="meter_data", comment=comment)
+    demo.act("csp", "dispute", own, reason="meter_data", comment=comment)
+    comment = "The utility estimated the cold store's readings, and our own meter shows less load."
+    demo.act("csp-rival", "dispute", rival, reason="meter_data", comment=comment)
+    yield demo.now + 2 * ONE_DAY
+    demo.act("pjm", "uphold", own, comment="A chiller's log is no meter, so the missing hours stand.")
 
 
 def _commit(demo: Director, year: int) -> None:

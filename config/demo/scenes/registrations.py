@@ -39,7 +39,7 @@ def refused_registrations(demo: Director) -> Scene:
     )
     rink = demo.register(demo.location("Lakeside Arena", "Lakeside ice rink", 220), until="submitted")
     demo.act("csp", "withdraw", rink, comment="The customer has postponed until next season.")
-    yield demo.at(-7)
+    yield demo.at(-8)
     glass = demo.register(
         demo.location("Clearwater Glass", "Clearwater furnace hall", 480), until="edc_review"
     )

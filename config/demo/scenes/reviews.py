@@ -16,8 +16,8 @@ def quarries_that_deviate(demo: Director) -> Scene:
         for name, kw in (("Granite Ridge crusher", 450), ("Granite Ridge wash plant", 220))
     )
     yield demo.at(-8)
-    demo.act("csp", "submit", demo.dispatch(reviewed, ERRATIC, first_hour=10))
     demo.dispatch(flagged, ERRATIC, first_hour=10)
+    yield from demo.submit(reviewed, ERRATIC, first_hour=10)
     yield demo.at(-5)
     grounds = "It deviated in 7 of 10 hours, and its load falls in the same way on days without a dispatch."
     review = OpeningForm.submit(demo.by("pjm"), {"registration": reviewed, "grounds": grounds})

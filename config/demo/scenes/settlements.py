@@ -5,17 +5,14 @@ from config.demo.director import Director, Scene, scene
 
 @scene
 def cold_storage(demo: Director) -> Scene:
-    yield demo.at(-72)
+    yield demo.at(-70)
     registration = demo.register(demo.location("Polar Cold Storage", "Polar freezer warehouse", 800))
-    for business_day in (-58, -39, -24, -12):
+    for business_day, confirmed_on in ((-60, -58), (-39, -36), (-24, -22), (-12, -8)):
         yield demo.at(business_day)
-        case = demo.act(
-            "csp", "submit", demo.dispatch(registration, offer_price=85 if business_day % 2 else 190)
-        )
-        yield demo.at(business_day + 3)
+        case = yield from demo.submit(registration, offer_price=85 if business_day % 2 else 190)
+        yield demo.at(confirmed_on)
         demo.act("edc", "confirm", case)
-    yield demo.at(-8)
-    demo.act("csp", "submit", demo.dispatch(registration, (0.96, 1.02, 0.55, 0.98), offer_price=240))
+    yield from demo.submit(registration, (0.96, 1.02, 0.55, 0.98), offer_price=240)
     yield demo.at(-1)
     demo.dispatch(registration, (0.9, 1.0, 1.03, 0.99, -0.12), first_hour=14)
 
@@ -24,17 +21,17 @@ def cold_storage(demo: Director) -> Scene:
 def steel_works(demo: Director) -> Scene:
     yield demo.at(-70)
     registration = demo.register(demo.location("Ironbound Steel", "Ironbound rolling mill", 2400))
-    yield demo.at(-58)
+    yield demo.at(-60)
     demo.dispatch(registration, (0.1, 0.05))  # Nobody submits it.
     yield demo.at(-24)
-    disallowed = demo.act("csp", "submit", demo.dispatch(registration))
+    disallowed = yield from demo.submit(registration)
     yield demo.at(-12)
-    denied = demo.act("csp", "submit", demo.dispatch(registration))
+    denied = yield from demo.submit(registration)
     demo.act(
         "pjm", "disallow", disallowed, reason="variable_demand", comment="The mill was down for relining."
     )
     yield demo.at(-8)
-    disputed = demo.act("csp", "submit", demo.dispatch(registration))
+    disputed = yield from demo.submit(registration)
     yield demo.at(-5)
     demo.act(
         "edc", "deny", denied, reason="meter_data", comment="HE16 differs from our billing meter by 212 kWh."
@@ -56,9 +53,9 @@ def grocery_aggregation(demo: Director) -> Scene:
     ]
     registration = demo.register(*stores, name="Orchard Markets, three stores")
     yield demo.at(-12)
-    demo.act("csp", "withdraw", demo.act("csp", "submit", demo.dispatch(registration)))
+    demo.act("csp", "withdraw", (yield from demo.submit(registration)))
     yield demo.at(-3)
-    demo.act("csp", "submit", demo.dispatch(registration))
+    yield from demo.submit(registration)
 
 
 @scene
@@ -69,10 +66,10 @@ def gaps_at_the_small_edc(demo: Director) -> Scene:
     yield demo.at(-12)
     demo.upload(location, without=[demo.day(-13), demo.day(-14), demo.day(-15), demo.day(-17)])
     demo.plants[location].uploaded_to = demo.day(-13)
-    gappy = demo.act("csp", "submit", demo.dispatch(registration))
+    gappy = yield from demo.submit(registration)
     yield demo.at(-3)
     demo.act("edc-small", "confirm", gappy)
-    demo.act("csp", "submit", demo.dispatch(registration))
+    yield from demo.submit(registration)
 
 
 @scene
@@ -81,6 +78,6 @@ def the_rival(demo: Director) -> Scene:
     location = demo.location("Cobalt Data Centers", "Cobalt hall B", 1100, who="csp-rival", zone="JCPL")
     registration = demo.register(location)
     yield demo.at(-24)
-    demo.act("csp-rival", "submit", demo.dispatch(registration))  # Silence confirms it.
+    yield from demo.submit(registration)  # Silence confirms it.
     yield demo.at(-1)
     demo.dispatch(registration)

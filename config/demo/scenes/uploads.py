@@ -21,13 +21,12 @@ def _file(name: str, header: str, rows: Iterable[str]) -> ContentFile:
 
 @scene
 def the_laundry(demo: Director) -> Scene:
-    yield demo.at(-20)
+    yield demo.at(-22)
     laundry = demo.location("Riverside Linen", "Riverside laundry", 240)
     registration, plant = demo.register(laundry), demo.plants[laundry]
 
-    yield demo.at(-4)
-    demo.upload(laundry, without=[demo.day(-7), demo.day(-5)])
-    plant.uploaded_to = demo.day(-5)
+    yield demo.at(-3)
+    demo.upload(laundry, without=[demo.day(-7)])
     demo.dispatch(registration)
 
     yield demo.at(-2)
