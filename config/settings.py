@@ -100,6 +100,8 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
+        # Preparing a join costs more than running it, and the default keeps only 128 statements.
+        "cached_statements": 1000,
         "init_command": "PRAGMA journal_mode=WAL",
     }
 else:

@@ -33,6 +33,8 @@ def one_line(text: str) -> str:
 
 def notify(by: Actor, lines: Mapping[UUID, Sequence[tuple[str, str]]]) -> None:
     """Give each organisation's users its (text, url) lines. Nobody is told of their own act."""
+    if not lines:
+        return
     if (held := _held.get()) is not None:
         for organisation, told in lines.items():
             held[organisation] += told

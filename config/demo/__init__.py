@@ -36,6 +36,8 @@ def build_demo(now: datetime) -> None:
             else:
                 del cues[playing]
         director.end_turn(is_awaited=director.now in cues.values())
-    director.move_to(now)
+    if director.now < now:
+        director.move_to(now)
+    director.work()
     Notice.objects.update(emailed_at=now)
     Notice.objects.filter(at__lt=now - timedelta(days=4)).update(read_at=now)

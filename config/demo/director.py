@@ -30,7 +30,7 @@ from registrations.services.meter_data import import_meter_file
 from settlements.models import Settlement
 from settlements.recalculation import recalculate
 from tariff.calendars import add_business_days
-from tariff.hours import EASTERN, Hour, days_from, hours_named, hours_of, operating_day
+from tariff.hours import EASTERN, Hour, day_start, days_from, hours_named, hours_of, operating_day
 
 C = TypeVar("C", bound=Case)
 Scene = Iterator[datetime]
@@ -74,6 +74,8 @@ class Plant:
 class Director:
     def __init__(self, end: datetime) -> None:
         self.end, self.today = end, operating_day(end)
+        # What happens today happens at this moment, so that the last run of jobs and chores takes it in.
+        self.lately = max(end - timedelta(seconds=1), day_start(self.today))
         self._holidays = Actor(None, end).holidays
         self.now = self.at(FIRST_BUSINESS_DAY, 0)
         self.users = {name: self._hire(name) for name in USERS}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import cache
 from uuid import UUID
 
 from django.urls import reverse
@@ -25,7 +26,7 @@ def replace_work_items(
     dated = replaced.exclude(due=None).values_list("subject_id", "organisation", "due", "opened_at")
     opened = {(subject, organisation, due): at for subject, organisation, due, at in dated}
     replaced.delete()
-    pjm = [Organisation.pjm().pk]
+    pjm = cache(lambda: [Organisation.pjm().pk])
     items = [
         make(
             WorkItem,
@@ -42,7 +43,7 @@ def replace_work_items(
         for case in cases
         if (wait := waits[case.pk])
         for role, task in (dict.fromkeys(wait.roles, wait.task) | dict(wait.options)).items()
-        for organisation in (pjm if role == Role.PJM else parties[case.pk].get(role, ()))
+        for organisation in (pjm() if role == Role.PJM else parties[case.pk].get(role, ()))
     ]
     insert_all(items)
     return items

@@ -21,9 +21,10 @@ from compliance.peaks.add_backs.occasions import EMERGENCY_FAMILY, days_between,
 from compliance.performance.choices import on_choice
 from core.actors import Actor
 from core.bulk import among
+from core.catching_up import enqueue_once
 from core.changes import on_change_of
 from core.deadlines import after_deadlines
-from core.jobs import Run, enqueue, job
+from core.jobs import Run, job
 from core.models import InputChange, Job, Term
 from core.notices import notify
 from core.reference_data import pending_migrations
@@ -54,7 +55,9 @@ def mark_stale(by: Actor, periods: Iterable[tuple[UUID | None, Period]]) -> None
 
 
 def _queue(by: Actor) -> None:
-    enqueue(by.system, update_add_backs, "Work out add-backs", lane="add-backs", url=reverse("add-back-list"))
+    enqueue_once(
+        by.system, update_add_backs, "Work out add-backs", lane="add-backs", url=reverse("add-back-list")
+    )
 
 
 def _whose(kind: str, keys: Collection[Any]) -> Q:

@@ -15,7 +15,7 @@ from metering.uploads.services import receive_file
 from registrations.forms.baselines import ApprovalRequestForm, SampleForm
 from registrations.forms.negotiation import ProposalForm
 from registrations.models import CblProposal, Location, Registration
-from registrations.services.certification import start_portfolio_test
+from registrations.services.certification import certify_new_data
 from tariff.hours import Hour, days_from, hours_of
 
 Share = Callable[[Hour], float]
@@ -86,8 +86,8 @@ def negotiations(demo: Director) -> Scene:
     for location in variable:
         demo.upload(location)
     yield demo.now
-    start_portfolio_test(demo.by("csp"))
-    demo.work()
+    demo.pass_deadlines()
+    demo.work(certify_new_data.__name__)
     determined = _propose(demo, crusher, "determination", comment="Crushing follows truck arrivals.")
     _propose(demo, shredder, "determination", comment="Nothing that we tested passes.")
     yield demo.at(-12)

@@ -43,7 +43,7 @@ def two_closed_months(demo: Director) -> Scene:
     yield _business_day_of(demo, next_month(next_month(month)), 3)
     loaded_to = _load_members(demo, loaded_to)
     _close_through(demo, next_month(month))
-    yield demo.end
+    yield demo.lately
     _load_members(demo, loaded_to)
 
 
@@ -53,7 +53,6 @@ def _business_day_of(demo: Director, month: date, count: int) -> datetime:
 
 
 def _close_through(demo: Director, last: date) -> None:
-    demo.pass_deadlines()
     demo.load_prices()
     demo.work()
     while (month := month_to_close()) and month <= last:

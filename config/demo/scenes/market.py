@@ -11,12 +11,11 @@ def thresholds_and_prices(demo: Director) -> Scene:
         values = {"month": month, "price": 27 + month.month * 37 % 9 * 0.75, "deviation_rate": "2.35"}
         ThresholdForm.submit(demo.by("pjm"), values)
         month = next_month(month)
-    yield demo.end
+    yield demo.lately
     demo.load_prices("da")
 
 
 @scene
 def recent_reminders(demo: Director) -> Scene:
-    for business_day in (-3, -1):
-        yield demo.at(business_day, 8)
-        demo.pass_deadlines()
+    yield demo.at(-1, 8)
+    demo.pass_deadlines()

@@ -55,7 +55,7 @@ def portfolio_and_offers(demo: Director) -> Scene:
     yield demo.now
     demo.act("pjm", "accept", alone.proposal)
 
-    yield demo.end
+    yield demo.lately
     coming = demo.today + timedelta(days=2)
     _offer(demo, portfolio=portfolio, market="day_ahead", day=coming, max_mw="0.7", price=70)
     _offer(demo, portfolio=portfolio, day=coming, max_mw="0.9", min_mw="0.3", price=75)

@@ -74,7 +74,6 @@ def _perform(demo: Director, kind: str) -> Scene:
 def _dispute(demo: Director, event: Event) -> Scene:
     """One CSP's charge is decided in time for the last bill. The rival's still waits for PJM."""
     yield datetime.combine(data_due(event.day) + 2 * ONE_DAY, time(11), EASTERN)
-    demo.pass_deadlines()
     own, rival = (
         CapacityResult.objects.get(event=event, csp=demo.users[who].organisation)
         for who in ("csp", "csp-rival")

@@ -17,7 +17,7 @@ from tariff.hours import EASTERN
 def pending_registrations(demo: Director) -> Scene:
     yield demo.at(-8)
     demo.register(demo.location("Keystone Plastics", "Keystone extrusion plant", 640), until="edc_review")
-    yield demo.at(-4)
+    yield demo.at(-5)
     mill = demo.location("Millbrook Paper", "Millbrook paper mill", 900, edc="edc-small")
     demo.register(mill, until="edc_review")
     demo.evidence("edc-small", "permits")
@@ -33,7 +33,7 @@ def pending_registrations(demo: Director) -> Scene:
 
 @scene
 def refused_registrations(demo: Director) -> Scene:
-    yield demo.at(-22)
+    yield demo.at(-24)
     demo.register(
         demo.location("Millbrook Paper", "Millbrook warehouse", 120, edc="edc-small"), until="edc_review"
     )

@@ -21,7 +21,7 @@ def _file(name: str, header: str, rows: Iterable[str]) -> ContentFile:
 
 @scene
 def the_laundry(demo: Director) -> Scene:
-    yield demo.at(-22)
+    yield demo.at(-24)
     laundry = demo.location("Riverside Linen", "Riverside laundry", 240)
     registration, plant = demo.register(laundry), demo.plants[laundry]
 
