@@ -25,7 +25,7 @@ def test_on_any_date_the_demo_has_every_state_and_work_for_each_user(db, clock, 
         ("emergency", True),
         ("test", False),
     }
-    assert Review.objects.exclude(status="closed").exists()
+    assert Review.objects.filter(status="pjm_review", is_automatic=True).exists()
     results = CapacityResult.objects.all()
     assert {result.status for result in results} == {"provisional", "disputed", "final"}
     final = results.get(status="final")

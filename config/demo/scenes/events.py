@@ -60,7 +60,7 @@ PLANTS: dict[str, tuple[str, int, dict[str, Any], float, float]] = {
     ),
     CAPACITY_ONLY: ("Pinelands Aggregates", 900, {"option": "capacity_only", "lead_minutes": 120}, 0.62, 1.2),
     ENERGY_ONLY: ("Bayshore Outlets", 350, {}, 0.8, 0),
-    RIVAL: ("Monmouth Foods", 1000, {"minimum_dispatch_price": 1400}, 0.88, 0.9),
+    RIVAL: ("Monmouth Foods", 1000, {"minimum_dispatch_price": 1400}, 0.72, 0.9),
 }
 
 

@@ -13,9 +13,3 @@ def thresholds_and_prices(demo: Director) -> Scene:
         month = next_month(month)
     yield demo.lately
     demo.load_prices("da")
-
-
-@scene
-def recent_reminders(demo: Director) -> Scene:
-    yield demo.at(-1, 8)
-    demo.pass_deadlines()

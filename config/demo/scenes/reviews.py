@@ -33,6 +33,13 @@ def quarries_that_deviate(demo: Director) -> Scene:
 
 
 @scene
+def denials_are_counted(demo: Director) -> Scene:
+    """While the CSP is over the limit. Its later submissions can bring its rate back under."""
+    yield demo.at(-4)
+    demo.pass_deadlines()
+
+
+@scene
 def an_edc_is_referred(demo: Director) -> Scene:
     yield demo.at(-3)
     values = {"organisation": demo.users["edc"].organisation, "grounds": "Its denials are often contested."}
