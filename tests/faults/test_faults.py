@@ -9,11 +9,12 @@ from datetime import timedelta
 import pytest
 from celery import Celery
 
-from core.models import HistoryEntry, Job, Notice
+from config.bench.world import announce_dispatches, build_world
+from core.models import HistoryEntry, Job, Notice, User
 from core.queues import Queue
 from metering.models import ReadingDay, Upload
 from registrations.models import Customer, Registration
-from settlements.models import Bill, Calculation, LedgerEntry, Line, Posting, Settlement
+from settlements.models import Bill, Calculation, LedgerEntry, Line, LocationBaseline, Posting, Settlement
 from tests.config.servers import children_of, on_postgresql_only, wait_for
 from tests.faults.cluster import Cluster
 from tests.world import EVENT, curtailed
@@ -23,6 +24,7 @@ pytestmark = [pytest.mark.processes, on_postgresql_only]
 
 @pytest.fixture
 def cluster(committed_world, tmp_path):
+    (tmp_path / "processes.log").touch()
     started = Cluster(committed_world, tmp_path)
     yield started
     started.stop()
@@ -68,6 +70,29 @@ def test_a_worker_killed_in_mid_run_leaves_nothing_and_another_finishes(cluster,
     cluster.scheduler()
     cluster.worker(concurrency=2)
     assert_corrected_once(cluster, case)
+
+
+@pytest.mark.parametrize("victim", [0, 1], ids=["the one that shares it out", "the one that helps"])
+def test_a_large_run_survives_either_of_its_workers(cluster, victim):
+    """1,100 locations make two parts. No scheduler runs while the helper dies: the run itself recovers."""
+    User.objects.filter(username="pjm").update(username="pjm-staff")
+    large = build_world(1100, cluster.world.now)
+    announce_dispatches(large)
+    with cluster.blocking(Line), Celery(broker=cluster.redis.url, set_as_current=False) as sender:
+        run = Job.objects.filter(kind="recalculate", status="queued").first()
+        sender.send_task("core.tasks.run_job", [str(run.pk)], queue=Queue.LARGE.value)
+        workers = []
+        for count in (1, 2):
+            workers.append(cluster.worker(Queue.LARGE))
+            cluster.wait_until_blocked(count)
+            for part in Job.objects.filter(kind="recalculate_part", status="queued"):
+                sender.send_task("core.tasks.run_job", [str(part.pk)], queue=Queue.LARGE.value)
+        cluster.kill(workers[victim])
+    if victim:
+        wait_for(lambda: Job.objects.filter(pk=run.pk, status="done").exists())
+    cluster.keep_time()
+    cluster.assert_sound()
+    assert (Calculation.objects.count(), LocationBaseline.objects.count()) == (large.registrations, 1100)
 
 
 def test_a_job_whose_message_is_emptied_from_redis_is_sent_again(cluster):
