@@ -11,14 +11,14 @@ from functools import partial
 from itertools import chain
 from uuid import UUID
 
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import transaction
 from more_itertools import chunked
 
 from core.actors import Actor
 from core.bulk import among
 from core.catching_up import enqueue_once
 from core.changes import on_input_change
-from core.jobs import LeaseLost, Run, job
+from core.jobs import INTERRUPTIONS, Run, job
 from core.models import InputChange
 from core.sharing import finish_parts, share_out
 from markets.models import Offer
@@ -95,7 +95,7 @@ def _recalculate(run: Run, day: date, ids: Sequence[UUID], causes: Mapping[UUID,
         with transaction.atomic():
             run.require_lease()
             return publish(run.by.system, day, [working for unit in units for working in unit], causes)
-    except (LeaseLost, OperationalError, InterfaceError):
+    except INTERRUPTIONS:
         raise
     except Exception:
         if half := len(ids) // 2:

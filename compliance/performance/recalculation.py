@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from uuid import UUID
 
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import transaction
 
 from compliance.models.performance import CapacityResult, StaleResult
 from compliance.performance.calculating import Measured, calculate, measure_result, rows_of, store_rows
@@ -15,7 +15,7 @@ from compliance.performance.workflow import RESULT
 from core.actors import Actor
 from core.catching_up import enqueue_once
 from core.deadlines import after_deadlines
-from core.jobs import LeaseLost, Run, job
+from core.jobs import INTERRUPTIONS, Run, job
 from core.models import Job
 from markets.models import Event
 from tariff.calendars import delivery_year
@@ -56,7 +56,7 @@ def assess_capacity(run: Run) -> str:
         run.progress(done / len(stale), "Measuring performance")
         try:
             changed += _assess(run, key, marks)
-        except (LeaseLost, OperationalError, InterfaceError):
+        except INTERRUPTIONS:
             raise
         except Exception:
             logger.exception("The capacity result of event %s, CSP %s and zone %s failed", *key)
