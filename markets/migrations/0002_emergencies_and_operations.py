@@ -232,6 +232,10 @@ class Migration(migrations.Migration):
             model_name='eventdispatch',
             index=models.Index(fields=['end', 'start'], name='markets_eve_end_82f8b3_idx'),
         ),
+        migrations.AddIndex(
+            model_name='eventdispatch',
+            index=models.Index(fields=['start', 'id'], name='event_dispatches_in_order'),
+        ),
         migrations.AddConstraint(
             model_name='eventdispatch',
             constraint=models.UniqueConstraint(fields=('event', 'registration'), name='dispatched_once_in_an_event'),
