@@ -4,14 +4,13 @@ name: negawatt
 x-negawatt: &negawatt
   build: .
   restart: unless-stopped
+  # Any of the settings in docs/operations.md.
+  env_file: .env
   environment:
     DATABASE_URL: postgres://negawatt:${POSTGRES_PASSWORD:?set it in .env, with letters and digits only}@postgres/negawatt
     REDIS_URL: redis://redis:6379/0
     NEGAWATT_SECRET_KEY: ${NEGAWATT_SECRET_KEY:?set it in .env, to 50 random characters}
-    NEGAWATT_URL: ${NEGAWATT_URL:-http://127.0.0.1:8000}
-    NEGAWATT_LOG_LEVEL: INFO
-    EMAIL_URL: ${EMAIL_URL:-}
-    NEGAWATT_FROM_EMAIL: ${NEGAWATT_FROM_EMAIL:-negawatt@localhost}
+    NEGAWATT_LOG_LEVEL: ${NEGAWATT_LOG_LEVEL:-INFO}
   volumes: ["data:/data"]
   depends_on:
     migrate: {condition: service_completed_successfully}
@@ -34,19 +33,19 @@ services:
 
   deadline-worker:
     <<: *negawatt
-    command: celery -A config.celery worker --queues negawatt-deadlines --concurrency 1
+    command: celery -A config.celery --quiet worker --queues negawatt-deadlines --concurrency 1
 
   quick-worker:
     <<: *negawatt
-    command: celery -A config.celery worker --queues negawatt --concurrency 2
+    command: celery -A config.celery --quiet worker --queues negawatt --concurrency 2
 
   large-worker:
     <<: *negawatt
-    command: celery -A config.celery worker --queues negawatt-large --concurrency 2
+    command: celery -A config.celery --quiet worker --queues negawatt-large --concurrency 2
 
   scheduler:
     <<: *negawatt
-    command: celery -A config.celery beat
+    command: celery -A config.celery --quiet beat
 
   postgres:
     image: postgres:15

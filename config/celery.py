@@ -1,6 +1,7 @@
 """The Celery application: `celery -A config.celery worker` and `celery -A config.celery beat`."""
 
 import gc
+import logging
 import os
 from typing import Any
 
@@ -17,6 +18,11 @@ app.set_default()
 @signals.setup_logging.connect
 def keep_our_logging(**signal: Any) -> None:
     """With a receiver here, Celery leaves Django's logging settings alone."""
+
+
+@signals.celeryd_init.connect
+def log_early_warnings(**signal: Any) -> None:
+    logging.captureWarnings(True)
 
 
 @signals.worker_init.connect

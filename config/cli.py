@@ -94,8 +94,10 @@ def _run_django_command(command: str, argv: list[str]) -> None:
             argv = [argument for argument in argv if argument != "--demo"]
     try:
         import_module(os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings"))
-    except (OSError, ImproperlyConfigured) as error:
+    except OSError as error:
         sys.exit(f"Negawatt cannot start. Check NEGAWATT_DATA and the other settings: {error}")
+    except ImproperlyConfigured as error:
+        sys.exit(f"Negawatt cannot start. {error}")
     try:
         execute_from_command_line(argv)
     except OperationalError as error:

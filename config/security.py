@@ -1,37 +1,15 @@
 """The settings that defend the product. docs/security.md gives the reasons."""
 
-import re
 from typing import Any
 
-import environ
 from csp.constants import NONE, SELF
-from django.core.exceptions import ImproperlyConfigured
 
+from config import environment as _env
 from config.data_folder import data_folder
-
-_env = environ.Env()
-_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
-
-
-def _limit(name: str, default: str) -> tuple[int, int] | None:
-    """How many, and in how many seconds."""
-    text = _env.str(name, "").strip().lower() or default
-    if text == "off":
-        return None
-    if not (found := re.fullmatch(r"([1-9]\d*)/([1-9]\d*)?([smhd])", text)):
-        raise ImproperlyConfigured(f"{name} must be like 100/m, 20/5m or off.")
-    return int(found[1]), int(found[2] or 1) * _SECONDS[found[3]]
 
 
 def _for_allauth(**limits: tuple[int, int] | None) -> str:
     return ",".join(f"{limit[0]}/{limit[1]}s/{per}" for per, limit in limits.items() if limit)
-
-
-def _whole(name: str, default: int) -> int:
-    text = _env.str(name, "").strip() or str(default)
-    if not text.isdecimal():
-        raise ImproperlyConfigured(f"{name} must be a whole number.")
-    return int(text)
 
 
 CONTENT_SECURITY_POLICY = {
@@ -48,21 +26,21 @@ CONTENT_SECURITY_POLICY = {
     }
 }
 
-_is_https = _env.str("NEGAWATT_URL", "").startswith("https:")
+_is_https = _env.public_address().startswith("https:")
 # Negawatt speaks no TLS itself, so an https address means a proxy in front.
-TRUSTED_PROXIES = _whole("NEGAWATT_PROXIES", 1 if _is_https else 0)
+TRUSTED_PROXIES = _env.whole("NEGAWATT_PROXIES", 1 if _is_https else 0)
 if _is_https:
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     # Probes and scripts on the machine come past the proxy, and a redirect cannot unsend a token.
     SECURE_REDIRECT_EXEMPT = ["^health", "^api/"]
-    SECURE_HSTS_SECONDS = _whole("NEGAWATT_HSTS_SECONDS", 365 * 86400)
+    SECURE_HSTS_SECONDS = _env.whole("NEGAWATT_HSTS_SECONDS", 365 * 86400)
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 CACHES: dict[str, Any] = {
     "file": {"BACKEND": "core.security.stores.SQLiteCache", "LOCATION": str(data_folder() / "limits.sqlite3")}
 }
-if _redis := _env.str("REDIS_URL", ""):
+if _redis := _env.redis_url():
     CACHES["redis"] = {
         "BACKEND": "django.core.cache.backends.redis.RedisCache",
         "LOCATION": _redis,
@@ -72,11 +50,11 @@ if _redis := _env.str("REDIS_URL", ""):
 CACHES["default"] = {"BACKEND": "core.security.stores.FallbackCache", "LOCATION": list(reversed(CACHES))}
 
 RATE_LIMITS = {
-    "api": _limit("NEGAWATT_API_LIMIT", "12000/5m"),
-    "bad_token": _limit("NEGAWATT_BAD_TOKEN_LIMIT", "60/m"),
+    "api": _env.limit("NEGAWATT_API_LIMIT", "12000/5m"),
+    "bad_token": _env.limit("NEGAWATT_BAD_TOKEN_LIMIT", "60/m"),
 }
-_by_account = _limit("NEGAWATT_ACCOUNT_LIMIT", "5/5m")
-_by_address = _limit("NEGAWATT_ADDRESS_LIMIT", "30/m")
+_by_account = _env.limit("NEGAWATT_ACCOUNT_LIMIT", "5/5m")
+_by_address = _env.limit("NEGAWATT_ADDRESS_LIMIT", "30/m")
 ACCOUNT_RATE_LIMITS = {
     # Only failures count, so that a whole office behind one address can sign in at nine.
     "login": None,

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import django_stubs_ext
 import environ
 
+from config import environment
 from config.data_folder import data_folder, secret_key
 from config.security import *  # noqa: F403
 from config.storage import upload_storage
@@ -22,9 +23,9 @@ DATA_FOLDER = data_folder()
 SECRET_KEY = env.str("NEGAWATT_SECRET_KEY", "") or secret_key(DATA_FOLDER)
 DEBUG = env.bool("NEGAWATT_DEBUG", False)
 
-BASE_URL = env.str("NEGAWATT_URL", "http://127.0.0.1:8000").rstrip("/")
+BASE_URL = environment.public_address()
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", urlsplit(BASE_URL).hostname or ""]
-ALLOWED_HOSTS += env.list("NEGAWATT_HOSTS", default=[])
+ALLOWED_HOSTS += environment.text("NEGAWATT_HOSTS").replace(",", " ").split()
 CSRF_TRUSTED_ORIGINS = [BASE_URL]
 
 INSTALLED_APPS = [
@@ -60,7 +61,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "core.logs.log_requests",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "django.middleware.common.CommonMiddleware",
+    "core.middleware.HostMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -92,7 +93,7 @@ TEMPLATES = [
 
 DATABASES: dict[str, Any] = {
     "default": env.db_url_config(url)
-    if (url := env.str("DATABASE_URL", ""))
+    if (url := environment.database_url())
     else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_FOLDER / "negawatt.sqlite3"}
 }
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
@@ -106,9 +107,11 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     }
 else:
     DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
+    # The driver would wait over two minutes for a machine that is off, and so would every page.
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-REDIS_URL = env.str("REDIS_URL", "")
+REDIS_URL = environment.redis_url()
 BROKER_FILE = None if REDIS_URL else DATA_FOLDER / "broker.sqlite3"
 CELERY_BROKER_URL = REDIS_URL or f"sqla+sqlite:///{BROKER_FILE}"
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
@@ -124,7 +127,7 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1 if REDIS_URL else 0
 # The sweeper sends lost messages again. kombu's own attempt at it crashes a worker when Redis goes down.
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"ack_emulation": False} if REDIS_URL else {}
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
-TICK_SECONDS = env.float("NEGAWATT_TICK_SECONDS", 30)
+TICK_SECONDS = environment.seconds("NEGAWATT_TICK_SECONDS", 30)
 CELERY_BEAT_SCHEDULE = {
     "tick": {"task": "core.tasks.tick", "schedule": TICK_SECONDS, "options": {"expires": 300}}
 }
@@ -144,9 +147,9 @@ LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "home"
 ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
 
-globals().update(env.email_url_config(env.str("EMAIL_URL", "") or "consolemail://"))
+globals().update(env.email_url_config(environment.email_url()))
 EMAIL_TIMEOUT = 20
-DEFAULT_FROM_EMAIL = env.str("NEGAWATT_FROM_EMAIL", "Negawatt <negawatt@localhost>")
+DEFAULT_FROM_EMAIL = environment.text("NEGAWATT_FROM_EMAIL", "Negawatt <negawatt@localhost>")
 
 TIME_ZONE = "America/New_York"
 USE_TZ = True
@@ -157,7 +160,7 @@ STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = DATA_FOLDER / "uploads"
 STORAGES = {
-    "default": upload_storage(env.str("NEGAWATT_UPLOADS", "")),
+    "default": upload_storage(environment.text("NEGAWATT_UPLOADS")),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 FILE_UPLOAD_HANDLERS = [
@@ -207,7 +210,12 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None, "docExpansion": "list"},
 }
 
+_log_format = environment.choice(
+    "NEGAWATT_LOG_FORMAT", ("plain", "json"), "plain" if sys.stderr.isatty() else "json"
+)
 LOGGING = logging_settings(
-    as_json=env.str("NEGAWATT_LOG_FORMAT", "plain" if sys.stderr.isatty() else "json") == "json",
-    level=env.str("NEGAWATT_LOG_LEVEL", "WARNING").upper(),
+    as_json=_log_format == "json",
+    level=environment.choice(
+        "NEGAWATT_LOG_LEVEL", ("DEBUG", "INFO", "WARNING", "ERROR", "CRITICAL"), "WARNING"
+    ),
 )

@@ -11,7 +11,7 @@ from django.core.exceptions import ImproperlyConfigured
 def upload_storage(place: str) -> dict[str, Any]:
     """An entry of Django's `STORAGES`, for a folder or for `s3://bucket/prefix`."""
     if "://" not in place:
-        options = {"location": Path(place).expanduser().resolve()} if place else {}
+        options = {"location": _folder(place)} if place else {}
         return {"BACKEND": "django.core.files.storage.FileSystemStorage", "OPTIONS": options}
     url = urlsplit(place)
     if url.scheme != "s3" or not url.netloc:
@@ -22,3 +22,11 @@ def upload_storage(place: str) -> dict[str, Any]:
         "BACKEND": "storages.backends.s3.S3Storage",
         "OPTIONS": {"bucket_name": url.netloc, "location": url.path.strip("/"), "max_memory_size": 8_000_000},
     }
+
+
+def _folder(place: str) -> Path:
+    """The first upload makes it if it is missing."""
+    folder = Path(place).expanduser().resolve()
+    if not (nearest := next(one for one in (folder, *folder.parents) if one.exists())).is_dir():
+        raise ImproperlyConfigured(f"NEGAWATT_UPLOADS must be a folder, but {nearest} is a file.")
+    return folder

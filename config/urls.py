@@ -57,3 +57,4 @@ urlpatterns = [
     path("api/v1/", include(router.urls)),
     re_path(r"^api/(?P<route>.*)/$", no_such_route, name="api-unknown"),
 ]
+handler500 = "core.middleware.server_error"

@@ -31,7 +31,7 @@ class Check:
 
 @dataclass(frozen=True)
 class Backlog:
-    queue: str
+    queue: Queue
     workers: int
     running: int
     waiting: int
@@ -81,7 +81,7 @@ def backlogs(alive: list[Heartbeat]) -> list[Backlog]:
     )
     by_queue = {row[0]: row[1:] for row in counted}
     return [
-        Backlog(queue.label, sum(queue in one.queues for one in alive), *by_queue.get(queue, (0, 0, None)))
+        Backlog(queue, sum(queue in one.queues for one in alive), *by_queue.get(queue, (0, 0, None)))
         for queue in Queue
     ]
 
@@ -100,7 +100,7 @@ def _broker() -> Check:
 
 
 def _workers(alive: list[Heartbeat]) -> Check:
-    if idle := [queue.label for queue in Queue if not any(queue in one.queues for one in alive)]:
+    if idle := [queue.value for queue in Queue if not any(queue in one.queues for one in alive)]:
         return Check("worker", False, f"No worker takes these queues: {', '.join(idle)}.")
     return Check("worker", True, "Every queue has a worker.")
 

@@ -12,6 +12,7 @@ from django.http import HttpRequest, HttpResponse
 
 logger = logging.getLogger(__name__)
 
+REQUEST_ID = "negawatt.request_id"
 _context: ContextVar[dict[str, Any] | None] = ContextVar("log_context", default=None)
 
 
@@ -38,6 +39,7 @@ def logging_settings(as_json: bool, level: str) -> dict[str, Any]:
         | {
             "django": {"handlers": [], "level": "WARNING"},
             "django.request": {"level": "ERROR"},
+            "gunicorn.error": {"handlers": [], "propagate": True},
             "waitress.queue": {"level": "ERROR"},
         },
     }
@@ -45,10 +47,19 @@ def logging_settings(as_json: bool, level: str) -> dict[str, Any]:
 
 class AddContext(logging.Filter):
     def filter(self, record: logging.LogRecord) -> bool:
-        # Django attaches the request, whose address can hold an invitation's or a feed's secret.
-        vars(record).pop("request", None)
+        # Django attaches the request and quotes its path, which can hold an invitation's or a feed's secret.
+        request = vars(record).pop("request", None)
+        if isinstance(request, HttpRequest):
+            record.msg, record.args = _without_path(record.getMessage(), request), ()
+            if request_id := request.META.get(REQUEST_ID):
+                record.request_id = request_id
         vars(record).update(_context.get() or {})
         return True
+
+
+def _without_path(message: str, request: HttpRequest) -> str:
+    route = request.resolver_match.view_name if request.resolver_match else "no route"
+    return message.replace(f": {request.path.encode('unicode_escape').decode()}", f": {route}")
 
 
 @contextmanager
@@ -65,6 +76,7 @@ def log_requests(respond: Callable[[HttpRequest], HttpResponse]) -> Callable[[Ht
 
     def middleware(request: HttpRequest) -> HttpResponse:
         began, request_id = time.monotonic(), uuid4().hex
+        request.META[REQUEST_ID] = request_id  # Django logs a failed response after the middleware.
         with log_context(request_id=request_id):
             response = respond(request)
             if logger.isEnabledFor(logging.INFO):

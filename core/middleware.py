@@ -1,11 +1,14 @@
 import logging
+import sys
 from typing import Any
 
 from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.middleware.common import CommonMiddleware
 from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
+from django.views import defaults
 
 from core.refusals import Refusal
 
@@ -15,6 +18,13 @@ NO_NUL = "An address cannot hold a null character."
 AWAY = (
     "The database is out of reach, busy or full. Check whether your last step was saved before you repeat it."
 )
+
+
+class HostMiddleware(CommonMiddleware):
+    """A load balancer asks each machine for its health by its own address, which no setting lists."""
+
+    def process_request(self, request: HttpRequest) -> Any:
+        return None if request.path in ("/healthz", "/healthz/all") else super().process_request(request)
 
 
 class RefusalMiddleware(MiddlewareMixin):
@@ -35,6 +45,13 @@ class RefusalMiddleware(MiddlewareMixin):
         if isinstance(exception, OperationalError | InterfaceError):
             return database_is_away(request, exception)
         return None
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    """`process_exception` is not asked about middleware, which reads the session from the database."""
+    if isinstance(error := sys.exception(), OperationalError | InterfaceError):
+        return database_is_away(request, error)
+    return defaults.server_error(request)
 
 
 def database_is_away(request: HttpRequest, error: Exception) -> HttpResponse:

@@ -9,11 +9,11 @@ from django.db.migrations.recorder import MigrationRecorder
 
 def migrate() -> None:
     if not connection.introspection.table_names():
-        _create_tables_at_once()
+        create_tables_at_once()
     call_command("migrate", verbosity=0, interactive=False)
 
 
-def _create_tables_at_once() -> None:
+def create_tables_at_once() -> None:
     """Replaying the migrations gives an empty database the same tables, but takes several seconds longer."""
     steps = MigrationLoader(None).graph.nodes
     if any(

@@ -14,6 +14,15 @@ class NotFound(Refusal):
         super().__init__(message)
 
 
+class FileLost(NotFound):
+    """Its row is there, and the file is not."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "The server cannot find this file in its storage. Tell whoever runs this installation."
+        )
+
+
 class Forbidden(Refusal):
     status = 403
 

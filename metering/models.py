@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, BinaryIO, cast
+from typing import Any
 
 from django.db import models
 from django.db.models import Q
@@ -51,9 +51,6 @@ class Upload(StoredFile):
 
     def get_absolute_url(self) -> str:
         return reverse("upload-detail", args=[self.pk])
-
-    def open_file(self) -> BinaryIO:
-        return cast(BinaryIO, self.file.storage.open(str(self.file.name), "rb"))
 
     @property
     def status(self) -> Status:

@@ -3,6 +3,7 @@ from typing import Any, cast
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from knox.models import AuthToken
+from knox.settings import CONSTANTS
 from rest_framework import mixins, serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -19,6 +20,7 @@ class TokenSerializer(serializers.Serializer):
 
 
 class NewTokenSerializer(serializers.Serializer):
+    id = serializers.CharField(help_text="By which it is listed and revoked.")
     token = serializers.CharField(help_text="Only its hash is stored, so it is not shown again.")
 
 
@@ -36,6 +38,6 @@ class TokenResource(mixins.ListModelMixin, mixins.DestroyModelMixin, viewsets.Ge
     @extend_schema(request=None, responses={201: NewTokenSerializer, 403: REFUSAL})
     def create(self, request: Request) -> Response:
         """Refused while you lack a second factor that your organisation requires."""
-        return Response(
-            {"token": issue_token(cast(User, request.user))}, 201, headers={"Cache-Control": "no-store"}
-        )
+        token = issue_token(cast(User, request.user))
+        made = {"id": token[: CONSTANTS.TOKEN_KEY_LENGTH], "token": token}
+        return Response(made, 201, headers={"Cache-Control": "no-store"})

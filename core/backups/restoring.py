@@ -17,7 +17,7 @@ from django.db.migrations.loader import MigrationLoader
 
 from core.backups import archive
 from core.bulk import insert_rows
-from core.migrating import migrate
+from core.migrating import create_tables_at_once, migrate
 from core.models import Organisation, User
 from core.refusals import Conflict, Invalid
 
@@ -37,7 +37,8 @@ def restore(path: Path) -> archive.Tally:
             with connection.constraint_checks_disabled(), transaction.atomic():
                 tally = _load(zipped, manifest)
     except OSError as error:
-        raise Invalid(f"Nothing was restored from {path}: {error.strerror or error}.") from error
+        where = f" ({error.filename})" if error.filename and Path(error.filename) != path else ""
+        raise Invalid(f"Nothing was restored from {path}: {error.strerror or error}{where}.") from error
     except DAMAGE as error:
         cause = " ".join(str(error).split())[:200]
         raise Invalid(f"Nothing was restored: {path} is damaged, or is no backup ({cause}).") from error
@@ -65,7 +66,10 @@ def _require_unused_database() -> None:
 
 def _load(zipped: ZipFile, manifest: dict[str, Any]) -> archive.Tally:
     _drop_our_tables()
-    state = MigrationExecutor(connection).migrate([tuple(one) for one in manifest["migrations"]])
+    newest = [tuple(one) for one in manifest["migrations"]]
+    if set(newest) == set(MigrationLoader(None).graph.leaf_nodes()):
+        create_tables_at_once()
+    state = MigrationExecutor(connection).migrate(newest)
     tally, tables = archive.Tally(), archive.tables_of(state.apps)
     if unknown := set(manifest["tables"]) - {model._meta.db_table for model in tables}:
         raise ValueError(f"no migration makes {', '.join(sorted(unknown))}")

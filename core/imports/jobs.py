@@ -28,7 +28,7 @@ def process_record_file(run: Run, file: str, store: bool) -> str:
     importer = importer_named(kept.kind)(run.by, kept.options)
     run.progress(0.02, "Reading the file")
     try:
-        with kept.file.open("rb") as stream:
+        with kept.open_file() as stream:
             contents = read_contents(importer, stream, kept.answers)
     except AmbiguousFile as doubt:
         question = {"option": doubt.option, "choices": doubt.choices}

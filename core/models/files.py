@@ -6,16 +6,17 @@ from contextlib import suppress
 from functools import cached_property
 from hashlib import sha256
 from pathlib import PurePath
-from typing import Any
+from typing import Any, BinaryIO, cast
 from uuid import uuid4
 
 from django.core.files import File
 from django.db import models
+from django.db.models.fields.files import FieldFile
 
 from core.models.base import Public
 from core.models.people import Organisation, User
 from core.queues import QUICK_BYTES, Queue
-from core.refusals import NotStored
+from core.refusals import FileLost, NotStored
 
 logger = logging.getLogger(__name__)
 
@@ -24,6 +25,14 @@ def _stored_path(row: Any, name: str) -> str:
     """The user's name for the file never reaches the file system."""
     key = uuid4().hex
     return f"{row._meta.model_name}/{key[:2]}/{key}"
+
+
+def open_stored(file: FieldFile) -> BinaryIO:
+    try:
+        return cast(BinaryIO, file.storage.open(str(file.name), "rb"))
+    except FileNotFoundError as error:
+        logger.error("The storage lacks %s. Do all machines have the same NEGAWATT_UPLOADS?", file.name)
+        raise FileLost from error
 
 
 class StoredFile(Public):
@@ -40,17 +49,18 @@ class StoredFile(Public):
     def __str__(self) -> str:
         return self.file_name
 
+    def open_file(self) -> BinaryIO:
+        return open_stored(self.file)
+
     @cached_property
     def unpacked_bytes(self) -> int:
-        """A workbook is a zip too. One that is large as it stands is not opened."""
-        size: int = self.file.size
-        if size > QUICK_BYTES:
-            return size
-        try:
-            with self.file.storage.open(str(self.file.name)) as stream, zipfile.ZipFile(stream) as archive:
-                return sum(member.file_size for member in archive.infolist())
-        except (zipfile.BadZipFile, NotImplementedError, ValueError):
-            return size
+        """A workbook is a zip too. One that is large as it stands is not read."""
+        with self.open_file() as stream:
+            size: int = self.file.size
+            if size <= QUICK_BYTES:
+                with suppress(zipfile.BadZipFile, NotImplementedError, ValueError):
+                    return sum(member.file_size for member in zipfile.ZipFile(stream).infolist())
+        return size
 
     @property
     def queue(self) -> Queue:

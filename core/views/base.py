@@ -18,6 +18,7 @@ from django.views.generic import TemplateView
 from core.actors import Actor
 from core.forms import ServiceForm
 from core.models import Case, HistoryEntry, Role, User, WorkItem
+from core.models.files import open_stored
 from core.refusals import Conflict, Forbidden, Invalid, NotFound
 
 
@@ -31,7 +32,7 @@ def get_visible(model: Any, user: User | None, pk: Any) -> Any:
 def download(file: FieldFile, name: str) -> FileResponse:
     """Always an attachment, so that an uploaded page never runs as ours."""
     return FileResponse(
-        file.open("rb"), as_attachment=True, filename=name, content_type="application/octet-stream"
+        open_stored(file), as_attachment=True, filename=name, content_type="application/octet-stream"
     )
 
 

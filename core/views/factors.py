@@ -1,11 +1,13 @@
 """The second factor's pages that are ours. Setting one up and giving a code are allauth's."""
 
+from collections.abc import Callable
 from typing import Any
 
 from allauth.mfa import urls as mfa_urls
 from allauth.mfa.base.views import AuthenticateView
 from allauth.mfa.models import Authenticator
-from allauth.mfa.recovery_codes.views import ViewRecoveryCodesView
+from allauth.mfa.recovery_codes import urls as recovery_urls
+from allauth.mfa.totp.views import deactivate_totp
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
@@ -31,11 +33,15 @@ class CodePage(AuthenticateView):
         return super().dispatch(request, *args, **kwargs)
 
 
-class RecoveryCodesPage(ViewRecoveryCodesView):
-    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+def _with_factor(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpResponseBase]:
+    """Recovery codes, and turning it off, mean nothing to a user who has no factor."""
+
+    def guarded(request: HttpRequest) -> HttpResponseBase:
         if isinstance(request.user, User) and not has_factor(request.user):
             return redirect("account")
-        return super().dispatch(request, *args, **kwargs)
+        return view(request)
+
+    return guarded
 
 
 class RequirementPage(FormPage):
@@ -80,6 +86,10 @@ def factor_panel(by: Actor, subject: Any) -> dict[str, Any]:
 FACTOR_URLS = [
     path("", login_required(RedirectView.as_view(pattern_name="account")), name="mfa_index"),
     path("authenticate/", CodePage.as_view(), name="mfa_authenticate"),
-    path("recovery-codes/", RecoveryCodesPage.as_view(), name="mfa_view_recovery_codes"),
+    path("totp/deactivate/", _with_factor(deactivate_totp), name="mfa_deactivate_totp"),
+    *(
+        path(f"recovery-codes/{one.pattern}", _with_factor(one.callback), name=one.name)
+        for one in recovery_urls.urlpatterns
+    ),
     *mfa_urls.urlpatterns,
 ]

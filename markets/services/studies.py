@@ -87,7 +87,7 @@ def _read(run: Run, stored: StoredFile, notes: list[str]) -> Offers:
     from markets.readers.offers import read_offer_file  # It needs pandas, which is slow to import.
 
     try:
-        with stored.file.storage.open(str(stored.file.name), "rb") as stream:
+        with stored.open_file() as stream:
             file = read_offer_file(
                 stream, lambda share: run.progress(share * SHARE_FOR_READING, "Reading the offers")
             )

@@ -108,6 +108,10 @@ def test_a_damaged_backup_is_refused_in_one_line_and_leaves_the_database_fit_for
 
 
 def test_a_backup_overwrites_nothing_and_names_a_folder_that_is_missing(source):
-    for path, reason in [(source.backup, "exists already"), (source.folder / "no/backup.zip", "No such")]:
+    for path, reason in [
+        (source.backup, "exists already"),
+        (source.folder / "no/backup.zip", "No such"),
+        (f"{source.folder}/no/", "No such"),
+    ]:
         refused = source.run("backup", str(path))
         assert (refused.returncode, refused.stderr.count("\n"), reason in refused.stderr) == (1, 1, True)

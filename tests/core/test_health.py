@@ -5,7 +5,9 @@ from datetime import timedelta
 import pytest
 from django.conf import settings
 from django.core.management import CommandError, call_command
+from django.db import OperationalError
 from django.test import Client
+from django.urls import resolve
 from django.utils.module_loading import import_string
 
 from core import deadlines
@@ -33,6 +35,7 @@ def test_each_part_is_checked_and_only_the_database_takes_a_web_server_out_of_se
     assert failing() == (503, {"worker"})
     with pytest.raises(CommandError, match="Failing: worker"):
         call_command("health")
+    assert "queues: negawatt-large." in Client().get("/healthz").text
     beat(world, "worker", Queue.LARGE)
     assert failing() == (200, set())
     world.clock.move_to(world.now + timedelta(seconds=91))
@@ -73,3 +76,36 @@ def test_a_request_is_logged_as_one_json_line_with_its_id_and_without_the_secret
     [line] = [json.loads(line) for line in caplog.text.splitlines()]
     assert (line["route"], line["status"]) == ("invitation-accept", response.status_code)
     assert (line["request_id"], "a-secret" in caplog.text) == (response["X-Request-ID"], False)
+
+
+def test_djangos_own_lines_about_a_request_have_its_id_and_leave_out_its_path(world, caplog, monkeypatch):
+    def away(*arguments, **more):
+        raise OperationalError
+
+    monkeypatch.setattr(resolve("/join/a-secret/").func.view_class, "dispatch", away)
+    caplog.handler.addFilter(context := AddContext())
+    responses = [Client(enforce_csrf_checks=True).post("/join/a-secret/"), Client().get("/join/a-secret/")]
+    caplog.handler.removeFilter(context)
+    lines = [record for record in caplog.records if record.name.startswith("django.")]
+    assert [line.getMessage() for line in lines] == [
+        "Forbidden (CSRF cookie not set.): invitation-accept",
+        "Service Unavailable: invitation-accept",
+    ]
+    assert [line.request_id for line in lines] == [response["X-Request-ID"] for response in responses]
+
+
+def test_only_the_health_checks_answer_to_an_unlisted_host(world):
+    probe = Client(headers={"Host": "10.0.0.5:8000"})
+    assert [probe.get(path).status_code for path in ("/healthz", "/accounts/login/")] == [200, 400]
+
+
+@pytest.mark.parametrize(("error", "status"), [(OperationalError, 503), (RuntimeError, 500)])
+def test_a_signed_in_user_is_told_when_the_database_is_away(world, monkeypatch, error, status):
+    def load(session):
+        raise error
+
+    browser = world.browser("csp")
+    browser.raise_request_exception = False
+    monkeypatch.setattr("django.contrib.sessions.backends.db.SessionStore.load", load)
+    page = browser.get("/")
+    assert (page.status_code, "out of reach" in page.text) == (status, status == 503)

@@ -164,3 +164,11 @@ def test_one_click_signs_in_only_in_the_demo_and_still_asks_for_a_code(world):
     assert client.post("/accounts/demo/", {"username": "csp", "next": "/jobs/"}).url == CODE_PAGE
     assert client.post(CODE_PAGE, {"code": code()}).url == "/jobs/"
     assert Client().post("/accounts/demo/", {"username": "edc"}).url == "/"
+
+
+def test_a_user_without_a_factor_is_led_away_from_recovery_codes_and_cannot_make_any(world):
+    client = world.browser("csp")
+    for page in ("", "download/", "generate/"):
+        assert client.get(f"/accounts/2fa/recovery-codes/{page}").url == "/account/"
+    client.post("/accounts/2fa/recovery-codes/generate/")
+    assert not world.users["csp"].authenticator_set.exists()

@@ -33,3 +33,10 @@ def test_making_a_user_inactive_ends_their_tokens_sessions_and_feed_for_good(wor
     assert Client().get(feed).status_code == 404
     user.refresh_from_db()
     assert is_signed_in(world.browser("csp"))
+
+
+def test_a_new_token_comes_with_the_id_that_revokes_it(world):
+    api = world.api("csp")
+    made = api.post("/api/v1/tokens/").json()
+    assert api.delete(f"/api/v1/tokens/{made['id']}/").status_code == 204
+    assert api.get("/api/v1/tokens/").json()["results"][0]["id"] != made["id"]

@@ -230,7 +230,8 @@ def test_every_page_without_arguments_opens_and_says_that_it_is_a_shadow(shadow)
             page = browser.get(reverse(name))
         except NoReverseMatch:
             continue
-        assert page.status_code in (200, 302, 405), name
+        # No worker runs here, as the monitor's check rightly says.
+        assert page.status_code in ((503,) if name == "health-all" else (200, 302, 405)), name
         if page.status_code == 200 and "html" in page["Content-Type"]:
             opened += 1
             assert "This is a shadow settlement" in page.text, name

@@ -1,0 +1,87 @@
+"""Reading settings from the environment. An empty one is unset, and a wrong one stops the start.
+
+No refusal quotes the value, which can hold a password.
+"""
+
+import os
+import re
+from collections.abc import Sequence
+from urllib.parse import urlsplit
+
+from django.core.exceptions import ImproperlyConfigured
+from environ import Env
+
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+
+
+def text(name: str, default: str = "") -> str:
+    return os.environ.get(name, "").strip() or default
+
+
+def whole(name: str, default: int) -> int:
+    if not (value := text(name, str(default))).isdecimal():
+        raise ImproperlyConfigured(f"{name} must be a whole number.")
+    return int(value)
+
+
+def seconds(name: str, default: int) -> float:
+    if not re.fullmatch(r"\d{0,6}\.?\d{1,6}", value := text(name, str(default))) or not float(value):
+        raise ImproperlyConfigured(f"{name} must be a number of seconds above zero.")
+    return float(value)
+
+
+def choice(name: str, choices: Sequence[str], default: str) -> str:
+    """In the spelling that `choices` has."""
+    for one in choices:
+        if one.lower() == text(name, default).lower():
+            return one
+    raise ImproperlyConfigured(f"{name} must be one of {', '.join(choices)}.")
+
+
+def limit(name: str, default: str) -> tuple[int, int] | None:
+    """How many, and in how many seconds."""
+    if (value := text(name, default).lower()) == "off":
+        return None
+    if not (found := re.fullmatch(r"([1-9]\d*)/([1-9]\d*)?([smhd])", value)):
+        raise ImproperlyConfigured(f"{name} must be like 100/m, 20/5m or off.")
+    return int(found[1]), int(found[2] or 1) * _SECONDS[found[3]]
+
+
+def url(name: str, schemes: Sequence[str], example: str) -> str:
+    """With its scheme in lower case, or empty."""
+    if not (value := text(name)):
+        return ""
+    scheme, separator, rest = value.partition("://")
+    if not separator or scheme.lower() not in schemes:
+        raise ImproperlyConfigured(f"{name} must be like {example}.")
+    try:
+        parts = urlsplit(value)
+        if "," not in parts.netloc and rest != ":memory:":  # PostgreSQL takes a list of hosts.
+            _ = parts.port
+    except ValueError:
+        raise ImproperlyConfigured(
+            f"{name} must be like {example}, with any / ? # [ or ] in a password percent-encoded."
+        ) from None
+    return f"{scheme.lower()}://{rest}"
+
+
+def public_address() -> str:
+    example = "https://dr.example.com"
+    address = url("NEGAWATT_URL", ("http", "https"), example).rstrip("/") or "http://127.0.0.1:8000"
+    parts = urlsplit(address)
+    if not parts.hostname or parts.path or parts.query or parts.fragment:
+        raise ImproperlyConfigured(f"NEGAWATT_URL must be like {example}, with no path.")
+    return address
+
+
+def redis_url() -> str:
+    return url("REDIS_URL", ("redis", "rediss"), "redis://host:6379/0")
+
+
+def database_url() -> str:
+    schemes = ("postgres", "postgresql", "psql", "pgsql", "sqlite")
+    return url("DATABASE_URL", schemes, "postgres://user:password@host/negawatt")
+
+
+def email_url() -> str:
+    return url("EMAIL_URL", [*Env.EMAIL_SCHEMES], "smtp+tls://user:password@host:587") or "consolemail://"
