@@ -12,10 +12,11 @@ from core.models import Zone
 from core.parameters import parameters_on
 from core.refusals import Conflict, Invalid
 from core.views.base import FormPage
+from markets.events.available import available
 from markets.events.forms import EventForm, PastEventForm
 from markets.events.resources import Request
 from markets.events.services import least_minutes
-from markets.events.suggesting import PRICE_BANDS, Suggestion, suggest
+from markets.events.suggesting import PRICE_BANDS, Suggestion
 from markets.events.views import EVENTS
 from markets.models import Event
 from tariff.events import ONE_MINUTE, describe_span, to_minute
@@ -106,7 +107,7 @@ class DeclarePage(FormPage):
     def _everywhere(self, form: EventForm) -> Suggestion:
         """Before any zone is chosen: an emergency in all of them, from now."""
         request = Request(Event.Kind.EMERGENCY, list(Zone.objects.all()), self.by.now, self._usual_end(form))
-        return suggest(request.as_of(self.by.now), None)
+        return available(request.as_of(self.by.now))
 
 
 class RecordPage(DeclarePage):

@@ -8,7 +8,7 @@ from uuid import UUID
 
 from django.db.models import Q, QuerySet
 
-from core.models import Installation, Zone
+from core.models import Installation, Organisation, Role, Zone
 from markets.models import EmergencyOffer, Event, EventDispatch, ExpectedReduction, Telemetry
 from registrations.models import Enrolment, Product, Registration
 from tariff.calendars import is_summer
@@ -82,18 +82,26 @@ def within_period(registration: Registration, start: datetime, end: datetime) ->
     return max(start, day_start(registration.start)), min(end, stop)
 
 
-def possible_dispatches(request: Request) -> list[EventDispatch]:
-    """Unsaved, one for each eligible registration that no other event holds at that time."""
-    registrations = eligible(request)
+def own_span(request: Request, registration: Registration) -> tuple[datetime, datetime]:
+    """It is empty if the registration cannot start before the end."""
+    start = own_start(request.start, request.notified_at or request.start, registration.lead_minutes)
+    return within_period(registration, start, request.end)
+
+
+def possible_dispatches(request: Request, some: QuerySet[Registration] | None = None) -> list[EventDispatch]:
+    """Unsaved, one for each eligible registration, or `some` of them, that no other event holds then."""
+    registrations = eligible(request) if some is None else some
     others = EventDispatch.standing().filter(end__gt=request.start, start__lt=request.end)
     taken = defaultdict(list)
     for pk, start, end in others.values_list("registration", "start", "end"):
         taken[pk].append((start, end))
     notified_at = request.notified_at or request.start
     rows = []
-    for one in registrations.prefetch_related("product", "zone", "csp").order_by("name", "pk"):
-        start = own_start(request.start, notified_at, one.lead_minutes)
-        start, end = within_period(one, start, request.end)
+    zones, products = Zone.objects.in_bulk(), Product.objects.in_bulk()
+    csps = Organisation.objects.filter(role=Role.CSP).in_bulk()
+    for one in registrations.order_by("name", "pk"):
+        one.zone, one.product, one.csp = zones[one.zone_id], products.get(one.product_id), csps[one.csp_id]
+        start, end = own_span(request, one)
         if start < end and not any(first < end and start < last for first, last in taken[one.pk]):
             rows.append(EventDispatch(registration=one, notified_at=notified_at, start=start, end=end))
     set_offers(rows, registrations)

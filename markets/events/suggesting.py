@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import Any
 from uuid import UUID
 
+from core.bulk import among
 from markets.events.resources import Request, possible_dispatches, sites_of
 from markets.events.services import least_minutes
 from markets.models import Dispatch, EventDispatch
@@ -34,6 +35,7 @@ class Option:
     is_late: bool = False  # Its lead time leaves less than a request's minimum.
     is_suggested: bool = False
     running_watts: int = 0
+    count: int = 1  # Of the registrations that it stands for.
 
     @cached_property
     def is_required(self) -> bool:
@@ -80,7 +82,7 @@ class Supply:
 
     def add(self, option: Option) -> None:
         band = bisect_left(PRICE_STEPS, -(-option.dispatch.minimum_price_millionths // MILLION))
-        self.registrations += 1
+        self.registrations += option.count
         self.by_price[band] += option.watts
         self.required += option.watts * option.is_required
         self.suggested += option.watts * option.is_suggested
@@ -126,17 +128,7 @@ class Suggestion:
 
 def suggest(request: Request, needed_watts: int | None) -> Suggestion:
     """Whole registrations, in order, until the need is met. With no figure, all that can start in time."""
-    rows = possible_dispatches(request)
-    reducing = _reducing_economically(rows)
-    latest = request.end - least_minutes(request.start) * ONE_MINUTE
-    options = [
-        Option(
-            row,
-            row.registration_id in reducing,
-            own_start(request.start, row.notified_at, row.registration.lead_minutes) > latest,
-        )
-        for row in rows
-    ]
+    options = options_of(request, possible_dispatches(request))
     options.sort(key=lambda one: one.rank)
     running = 0
     for one in options:
@@ -144,6 +136,19 @@ def suggest(request: Request, needed_watts: int | None) -> Suggestion:
         one.is_suggested = is_wanted and not one.is_late
         one.running_watts = running = running + one.watts
     return Suggestion(options, needed_watts)
+
+
+def options_of(request: Request, rows: Sequence[EventDispatch]) -> list[Option]:
+    reducing = _reducing_economically(rows)
+    return mark_late(request, [Option(row, row.registration_id in reducing) for row in rows])
+
+
+def mark_late(request: Request, options: list[Option]) -> list[Option]:
+    latest = request.end - least_minutes(request.start) * ONE_MINUTE
+    notified_at = request.notified_at or request.start
+    for one in options:
+        one.is_late = own_start(request.start, notified_at, one.dispatch.registration.lead_minutes) > latest
+    return options
 
 
 def _reducing_economically(rows: Sequence[EventDispatch]) -> set[UUID]:
@@ -157,7 +162,8 @@ def _reducing_economically(rows: Sequence[EventDispatch]) -> set[UUID]:
             for site in sites.get(dispatch.registration_id, ()):
                 busy[site].update(dispatch.mwh_by_hour)
         if sites:
-            own |= sites_of(Registration.objects.exclude(program=Registration.Program.ECONOMIC), day)
+            asked = Registration.objects.filter(pk__in=among(row.registration_id for row in rows))
+            own |= sites_of(asked, day)
     return {
         row.registration_id
         for row in rows

@@ -1,13 +1,15 @@
 """An event in figures, each over only those dispatches and calls that the viewer may see."""
 
+from collections import Counter
 from typing import Any
+from uuid import UUID
 
 from django.db.models import Count, OuterRef, Prefetch, QuerySet, Subquery, Sum
 
 from core.models import User
 from markets.models import Event, EventCall, EventDispatch, EventZone
 
-TOTALS: dict[str, Any] = {"count": Count("pk"), "watts": Sum("expected_watts")}
+TOTALS: dict[str, Any] = {"count": Count("*"), "watts": Sum("expected_watts")}
 
 
 def own_dispatches(user: User | None) -> QuerySet[EventDispatch]:
@@ -18,19 +20,28 @@ def with_zones(events: QuerySet[Event]) -> QuerySet[Event]:
     return events.prefetch_related(Prefetch("zones", EventZone.objects.select_related("zone")))
 
 
-def events_for(user: User | None) -> QuerySet[Event]:
-    """With `dispatched`, `expected_watts` and `seen_calls`."""
-    totals: Any = own_dispatches(user).filter(event=OuterRef("pk")).values("event").annotate(**TOTALS)
+def with_calls(user: User | None) -> QuerySet[Event]:
+    """With `seen_calls`."""
     calls = EventCall.visible_to(user).select_related("csp", "acknowledged_by").order_by("csp__name")
-    return (
-        with_zones(Event.visible_to(user))
-        .annotate(
-            dispatched=Subquery(totals.values("count")), expected_watts=Subquery(totals.values("watts"))
-        )
-        .prefetch_related("calls", Prefetch("calls", calls, "seen_calls"))
+    return with_zones(Event.visible_to(user)).prefetch_related(
+        "calls", Prefetch("calls", calls, "seen_calls")
     )
 
 
-def totals_by(user: User, event: Event, field: str) -> dict[Any, dict[str, Any]]:
-    rows = own_dispatches(user).filter(event=event).values(field).annotate(**TOTALS)
-    return {row[field]: row for row in rows}
+def events_for(user: User | None) -> QuerySet[Event]:
+    """With `dispatched`, `expected_watts` and `seen_calls`."""
+    totals: Any = own_dispatches(user).filter(event=OuterRef("pk")).values("event").annotate(**TOTALS)
+    return with_calls(user).annotate(
+        dispatched=Subquery(totals.values("count")), expected_watts=Subquery(totals.values("watts"))
+    )
+
+
+def totals_of(user: User, event: Event) -> tuple[dict[UUID, Counter[str]], dict[UUID, Counter[str]]]:
+    """The "count" and "watts" by CSP and by zone, in one pass."""
+    of_csp: dict[UUID, Counter[str]] = {}
+    of_zone: dict[UUID, Counter[str]] = {}
+    rows = own_dispatches(user).filter(event=event).values_list("registration__csp", "registration__zone")
+    for csp, zone, count, watts in rows.annotate(**TOTALS):
+        for totals, key in ((of_csp, csp), (of_zone, zone)):
+            totals.setdefault(key, Counter()).update(count=count, watts=watts)
+    return of_csp, of_zone

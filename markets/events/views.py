@@ -9,13 +9,14 @@ from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.models import HistoryEntry, Role
+from core.paging import window
 from core.panels import panel
 from core.tables import MegawattColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.views.base import DetailPage
 from core.views.lists import ListPage
 from core.views.public import PublicListPage
 from markets.events.filters import EventDispatchFilter, EventFilter, PublicEventFilter
-from markets.events.summaries import events_for, own_dispatches, totals_by, with_zones
+from markets.events.summaries import events_for, own_dispatches, totals_of, with_calls, with_zones
 from markets.models import Event, EventDispatch
 from registrations.models import Registration
 from tariff.events import clock_time
@@ -143,13 +144,15 @@ class EventPage(DetailPage):
     parent = EVENTS
 
     def get_object(self, pk: Any) -> Event:
-        return events_for(self.user).get(pk=super().get_object(pk).pk)
+        return with_calls(self.user).get(pk=super().get_object(pk).pk)
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         context, event = super().get_context_data(**context), self.object
         if not context["wait_is_mine"]:
             context["wait"] = None  # It would name a rival.
-        of_csp = totals_by(self.user, event, "registration__csp")
+        of_csp, of_zone = totals_of(self.user, event)
+        event.dispatched = sum(one["count"] for one in of_csp.values())
+        event.expected_watts = sum(one["watts"] for one in of_csp.values()) if of_csp else None
         calls = sorted(event.seen_calls, key=lambda call: not call.is_unanswered)
         subjects = [event.pk, *(call.pk for call in calls)]
         rows = _for_showing(own_dispatches(self.user).filter(event=event))
@@ -157,7 +160,7 @@ class EventPage(DetailPage):
             "history": HistoryEntry.objects.filter(subject_id__in=subjects).select_related(
                 "user", "organisation"
             ),
-            "zones": self._zone_rows(event),
+            "zones": self._zone_rows(event, of_zone),
             "calls": [(call, of_csp.get(call.csp_id)) for call in calls],
             "unanswered": [call.csp.name for call in calls if call.is_unanswered],
             "dispatches": [
@@ -168,13 +171,12 @@ class EventPage(DetailPage):
                     describe_hours(row.hours),
                     describe_hours(row.required_hours),
                 )
-                for row in rows.order_by("start", "registration__name")[:DISPATCHES_ON_AN_EVENT]
+                for row in window(rows.order_by("start", "registration__name"), 0, DISPATCHES_ON_AN_EVENT)
             ],
         }
 
-    def _zone_rows(self, event: Event) -> list[dict[str, Any]]:
+    def _zone_rows(self, event: Event, totals: dict[Any, Any]) -> list[dict[str, Any]]:
         """Zones with none of the viewer's registrations come last, in one row for the same times."""
-        totals = totals_by(self.user, event, "registration__zone")
         zones = sorted(event.zones.all(), key=lambda one: one.zone_id not in totals)
         alike = map_reduce(
             zones,

@@ -3,6 +3,8 @@ import re
 import pytest
 
 from core.models import Installation, User, WorkItem
+from markets.events.available import available
+from markets.events.forms import EventForm
 from markets.events.inputs.forms import EmergencyOfferForm, ExpectedReductionForm
 from markets.models import Event
 from tests.emergencies import emergency_registration, minutes
@@ -58,6 +60,26 @@ def test_what_is_unavailable_or_already_reducing_economically_is_not_suggested(w
     ExpectedReductionForm.submit(world.by("csp"), {"registration": fleet["unpriced"], "expected_kw": 0})
     world.dispatch(world.registration(locations=list(fleet["cheap"].locations.all())))
     assert suggested(world, mw_needed="0.5") == ["dear"]
+
+
+@pytest.mark.parametrize("end", ["16:30", "18:00"])
+def test_the_opening_table_sums_alike_registrations_and_heeds_what_sets_one_apart(world, fleet, end):
+    for name in ("twin", "triplet", "repriced", "lowered"):
+        fleet[name] = emergency_registration(world, name=name, minimum_dispatch_price=1000)
+    offer = {"registration": fleet["repriced"], "minimum_dispatch_price": 1001, "shutdown_cost": 0}
+    EmergencyOfferForm.submit(world.by("csp"), offer)
+    ExpectedReductionForm.submit(world.by("csp"), {"registration": fleet["lowered"], "expected_kw": 100})
+    world.dispatch(world.registration(locations=list(fleet["cheap"].locations.all())))
+    form = EventForm.from_values(REQUEST | {"end": f"2026-06-11T{end}"}, by=world.by("pjm"))
+    form.valid_data()
+    found = available(form.request)
+    slow = 580_000 * (end == "18:00")
+    assert [(one.lead_minutes, one.registrations, one.by_price, one.required) for one in found.supplies] == [
+        (30, 7, [580_000, 0, 3 * 580_000 + 100_000, 580_000, 0], 5 * 580_000 + 100_000),
+        (120, 1, [0, slow, 0, 0, 0], slow),
+        (None, 1, [0, 400_000, 0, 0, 0], 0),
+    ]
+    assert max(one.count for one in found.options) == 3
 
 
 def test_the_api_declares_what_it_suggested(world, fleet):
