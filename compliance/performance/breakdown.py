@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, cast
+from uuid import UUID
 
 from compliance.models.performance import CapacityResult, LocationPerformance, ResultCalculation
 from compliance.performance.calculating import in_counted_hours, recognised_watts
+from core.bulk import among
 from core.charts import Band, Series, chart
 from core.refusals import NotFound
 from registrations.models import Registration
@@ -42,11 +44,40 @@ def steps_of(calculation: ResultCalculation) -> list[Step]:
     return explain_charge(calculation.account, calculation.deliveries, calculation.assessment)
 
 
-@dataclass(frozen=True)
+class Measured(NamedTuple):
+    """What lists show of a `LocationPerformance`. Thousands of model instances would take seconds."""
+
+    pk: UUID
+    location_id: UUID
+    registration_id: UUID
+    name: str
+    account_number: str
+    registration_name: str
+    method: str
+    nominated_watts: int
+    watts: int
+    cbl_watts: int | None
+    hours: int
+    missing_hours: int
+    is_gappy: bool
+
+    @property
+    def method_title(self) -> str:
+        return LocationPerformance(method=self.method).method_title
+
+
+JOINED = {
+    "name": "location__name",
+    "account_number": "location__account_number",
+    "registration_name": "registration__name",
+}
+
+
+@dataclass(slots=True)
 class LocationShare:
     """A location's part of the commitment and of the charge. `missing_cents` is within `cents`."""
 
-    row: LocationPerformance
+    row: Measured
     number: int
     expected_watts: int
     watts: int
@@ -58,21 +89,21 @@ class LocationShare:
         return self.watts - self.expected_watts
 
     def get_absolute_url(self) -> str:
-        return f"{self.row.get_absolute_url()}?calculation={self.number}"
+        return f"{LocationPerformance(pk=self.row.pk).get_absolute_url()}?calculation={self.number}"
 
 
 def location_shares(calculation: ResultCalculation) -> list[LocationShare]:
     """Dearest first, and then those that fell furthest short."""
     own = defaultdict(list)
-    stored = calculation.locations.defer("days").select_related("location").prefetch_related("registration")
-    for row in stored.order_by("location_id"):
+    stored = calculation.locations.values_list(*(JOINED.get(name, name) for name in Measured._fields))
+    for row in map(Measured._make, stored.order_by("location_id")):
         own[str(row.registration_id)].append(row)
     rows, shares = [], []
     for one, watts in zip(calculation.trace["registrations"], calculation.assessment.expected, strict=True):
         members = own[one["id"]]
         parts = charges.by_nomination(watts, [row.nominated_watts for row in members])
         for row, expected in zip(members, parts, strict=True):
-            performed = recognised_watts(row, calculation.trace["without_gappy"])
+            performed = recognised_watts(cast(LocationPerformance, row), calculation.trace["without_gappy"])
             rows.append(row)
             shares.append(charges.Share(expected, performed, row.hours, row.missing_hours))
     found = [
@@ -81,18 +112,29 @@ def location_shares(calculation: ResultCalculation) -> list[LocationShare]:
             rows, shares, charges.costs(calculation.charge_cents, shares), strict=True
         )
     ]
-    return sorted(found, key=lambda one: (-one.cents, one.over_watts, one.row.location.name))
+    return sorted(found, key=lambda one: (-one.cents, one.over_watts, one.row.name))
 
 
-def registration_shares(calculation: ResultCalculation) -> list[dict[str, Any]]:
+def with_warnings(shares: list[LocationShare]) -> list[tuple[LocationShare, list[str]]]:
+    stored = LocationPerformance.objects.in_bulk([one.row.pk for one in shares])
+    return [(one, stored[one.row.pk].warnings) for one in shares]
+
+
+def registration_shares(calculation: ResultCalculation, most: int | None = None) -> list[dict[str, Any]]:
     """Those that fell furthest short come first."""
-    stored = calculation.trace["registrations"]
-    named = {str(one.pk): one for one in Registration.objects.filter(pk__in=[one["id"] for one in stored])}
     rows = [
-        one | {"registration": named[one["id"]], "expected": expected, "over": one["performance"] - expected}
-        for one, expected in zip(stored, calculation.assessment.expected, strict=True)
+        one | {"expected": expected, "over": one["performance"] - expected}
+        for one, expected in zip(
+            calculation.trace["registrations"], calculation.assessment.expected, strict=True
+        )
     ]
-    return sorted(rows, key=lambda one: (one["over"], one["registration"].name))
+    if most and len(rows) > most:
+        last = sorted(one["over"] for one in rows)[most - 1]
+        rows = [one for one in rows if one["over"] <= last]
+    found = Registration.objects.filter(pk__in=among(UUID(one["id"]) for one in rows))
+    named = {str(one.pk): one for one in found}
+    rows = [one | {"registration": named[one["id"]]} for one in rows]
+    return sorted(rows, key=lambda one: (one["over"], one["registration"].name))[:most]
 
 
 def hours_of_day(trace: Trace) -> list[dict[str, Any]]:

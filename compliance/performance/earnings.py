@@ -13,12 +13,10 @@ from compliance.models.performance import CapacityPayment, CapacityResult, Commi
 from compliance.performance.breakdown import location_shares
 from compliance.performance.calculating import earlier_than
 from compliance.performance.payments import attribute
-from compliance.performance.registered import nominated_by
 from core.bulk import among
 from core.forms import InputForm, MonthField, VisibleChoiceField
 from core.models import Organisation, Role, User
 from registrations.models import Customer, Location
-from registrations.nominations import nominations_on
 from tariff.calendars import next_month
 from tariff.capacity.charges import by_nomination
 from tariff.hours import ONE_DAY
@@ -37,14 +35,41 @@ class CapacityEarningsForm(InputForm):
         return self.cleaned_data["month"] or last_ended
 
 
+@dataclass(frozen=True, slots=True)
+class Named:
+    """What a row shows of a customer. Thousands of model instances would take seconds."""
+
+    pk: UUID
+    name: str
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return Customer(pk=self.pk).get_absolute_url()
+
+
+@dataclass(frozen=True, slots=True)
+class Sited(Named):
+    """The same of a location."""
+
+    account_number: str
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.account_number})"
+
+    def get_absolute_url(self) -> str:
+        return Location(pk=self.pk).get_absolute_url()
+
+
 @dataclass
 class CapacityEarning:
     """It has no customer where nothing was nominated against a commitment. A charge is negative."""
 
     month: date
     csp: Organisation
-    customer: Customer | None
-    location: Location | None
+    customer: Named | None
+    location: Sited | None
     payment_cents: int = 0
     charge_cents: int = 0
 
@@ -58,16 +83,19 @@ def capacity_earnings(
 ) -> list[CapacityEarning]:
     parts = list(_parts(user, month))
     ids = {pk for _, _, split in parts for pk in split if pk}
-    locations = {one.pk: one for one in Location.objects.filter(pk__in=among(ids)).select_related("customer")}
+    found = Location.objects.filter(pk__in=among(ids)).order_by()
+    owned = (found.filter(customer=customer) if customer else found).values_list(
+        "pk", "customer", "customer__name", "name", "account_number"
+    )
+    owners: dict[UUID | None, Any] = {} if customer else {None: (None, None)}
+    for pk, whose, customer_name, name, account_number in owned:
+        owners[pk] = Named(whose, customer_name), Sited(pk, name, account_number) if by_location else None
     csps = Organisation.objects.filter(role=Role.CSP).in_bulk()
     rows: dict[Any, CapacityEarning] = {}
     for csp, column, split in parts:
         for pk, cents in split.items():
-            location = locations[pk] if pk else None
-            whose = location.customer if location else None
-            if cents and customer in (None, whose):
-                key = csps[csp], whose, location if by_location else None
-                row = rows.setdefault(key, CapacityEarning(month, *key))
+            if cents and pk in owners:
+                row = rows.setdefault((csp, owners[pk]), CapacityEarning(month, csps[csp], *owners[pk]))
                 setattr(row, column, getattr(row, column) + cents)
     return sorted(
         rows.values(), key=lambda row: (row.csp.name, not row.customer, str(row.customer), str(row.location))
@@ -88,12 +116,10 @@ def _payment(commitment: Commitment, month: date) -> Split:
     split: Split = Counter()
     for period in attribute(commitment, month):
         split[None] += (commitment.daily_cents - sum(period.cents.values())) * period.days
-        nominations = nominations_on(list(period.cents), period.first_day)
         for registration, daily in period.cents.items():
-            lines = nominations[registration.pk].lines
-            shares = by_nomination(daily, [nominated_by(line, period.first_day) for line in lines])
-            for line, cents in zip(lines, shares, strict=True):
-                split[line.location.pk] += cents * period.days
+            own = period.by_location[registration]
+            for location, cents in zip(own, by_nomination(daily, list(own.values())), strict=True):
+                split[location] += cents * period.days
     return split
 
 

@@ -12,7 +12,7 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from compliance.models.performance import CapacityPayment, Commitment
 from compliance.performance.ledger import PAYMENT_SOURCE, payment_amounts
-from compliance.performance.registered import capacity_registrations, nominated_on
+from compliance.performance.registered import NOMINATING, capacity_registrations, nominated_by_location
 from core.actors import Actor
 from core.deadlines import after_deadlines
 from registrations.models import Enrolment, LossFactor, PeakLoad, Registration
@@ -114,6 +114,7 @@ class Attribution:
     last_day: date
     nominated: dict[Registration, int]
     cents: dict[Registration, int]
+    by_location: dict[Registration, dict[UUID, int]]
 
     @property
     def days(self) -> int:
@@ -132,15 +133,15 @@ def attribute(commitment: Commitment, month: date) -> list[Attribution]:
     """It moves no money, so it is worked out when it is asked for. With nothing nominated, nobody has it."""
     registrations = capacity_registrations(
         commitment.delivery_year, csp=commitment.csp_id, zone=commitment.zone_id
-    )
+    ).only("name", *NOMINATING)
     periods = []
     for first, stop in pairwise(_edges(registrations, month, next_month(month))):
-        nominated = nominated_on(registrations, first)
+        by_location = nominated_by_location(registrations, first)
+        nominated = {one: sum(own.values()) for one, own in by_location.items()}
         weights = list(nominated.values())
         shares = apportion(commitment.daily_cents if any(weights) else 0, weights)
-        periods.append(
-            Attribution(first, stop - ONE_DAY, nominated, dict(zip(nominated, shares, strict=True)))
-        )
+        cents = dict(zip(nominated, shares, strict=True))
+        periods.append(Attribution(first, stop - ONE_DAY, nominated, cents, by_location))
     return periods
 
 

@@ -3,12 +3,20 @@
 from collections.abc import Iterable
 from datetime import date
 from typing import Any
+from uuid import UUID
 
 from django.db.models import QuerySet
 
-from registrations.models import Registration
-from registrations.nominations import Line, nominations_on
+from core.bulk import among
+from registrations.models import Enrolment, PeakLoad, Product, Registration
+from registrations.nominations import Line
+from registrations.selectors import loss_factors_on, winter_factors_on
 from tariff.calendars import is_summer
+
+PLEDGES = ("firm_watts", "winter_firm_watts", "drop_watts")
+MEMBER = ("registration", "location", "location__zone", "is_included", *PLEDGES)
+# What a nomination needs of a registration.
+NOMINATING = ("status", "start", "stop", "capacity_method", "product")
 
 
 def capacity_registrations(year: int, **whose: Any) -> QuerySet[Registration]:
@@ -28,6 +36,27 @@ def nominated_by(line: Line, day: date) -> int:
 
 def nominated_on(registrations: Iterable[Registration], day: date) -> dict[Registration, int]:
     """The watts of each that is in force."""
-    in_force = [one for one in registrations if one.is_in_force(day)]
-    nominations = nominations_on(in_force, day)
-    return {one: sum(nominated_by(line, day) for line in nominations[one.pk].lines) for one in in_force}
+    return {one: sum(own.values()) for one, own in nominated_by_location(registrations, day).items()}
+
+
+def nominated_by_location(
+    registrations: Iterable[Registration], day: date
+) -> dict[Registration, dict[UUID, int]]:
+    """The watts of the lines of `nominations_on`, in their order, without the cost of making their rows."""
+    in_force = {one.pk: one for one in registrations if one.is_in_force(day)}
+    rows = Enrolment.covering(day).filter(registration__in=among(in_force))
+    newest = {row[:2]: row for row in rows.values_list(*MEMBER, named=True)}
+    ids = {location for _, location in newest}
+    losses, winter_factors = loss_factors_on(ids, day), winter_factors_on(day)
+    loads = PeakLoad.covering(day).filter(location__in=among(ids))
+    peaks = {pk: both for pk, *both in loads.values_list("location", "plc_watts", "wpl_watts")}
+    has_winter = {None: True} | {one.pk: one.has_winter for one in Product.objects.all()}
+    found: dict[UUID, dict[UUID, int]] = {pk: {} for pk in in_force}
+    for (pk, location), member in newest.items():
+        if member.is_included:
+            one = in_force[pk]
+            factors = losses[location], winter_factors.get(member.location__zone)
+            peak = peaks.get(location, (None, None))
+            line = Line(member, one.capacity_method, has_winter[one.product_id], *factors, *peak)
+            found[pk][location] = nominated_by(line, day)
+    return {one: found[pk] for pk, one in in_force.items()}

@@ -83,20 +83,19 @@ class ResultPage(DetailPage):
         shown = breakdown.calculation_numbered(result, self.request.GET.get("calculation"))
         shares = breakdown.location_shares(shown)
         lacking = sorted((one for one in shares if one.row.missing_hours), key=lambda one: -one.missing_cents)
-        registrations = breakdown.registration_shares(shown)
         cbl = [one.row.cbl_watts for one in shares if one.row.cbl_watts is not None]
         return super().get_context_data(
             shown=shown,
             steps=breakdown.steps_of(shown),
             shares=shares[:ROWS_SHOWN],
             location_count=len(shares),
-            lacking=lacking[:ROWS_SHOWN],
+            lacking=breakdown.with_warnings(lacking[:ROWS_SHOWN]),
             missing_cents=sum(one.missing_cents for one in shares),
             cbl_watts=sum(cbl),
             cbl_count=len(cbl),
             has_load_drops=any(one.row.method for one in shares),
-            registrations=registrations[:MOST_REGISTRATIONS],
-            registration_count=len(registrations),
+            registrations=breakdown.registration_shares(shown, MOST_REGISTRATIONS),
+            registration_count=len(shown.trace["registrations"]),
             calculations=result.calculations.defer("trace").reverse(),
             is_stale=StaleResult.objects.filter(
                 event=result.event_id, csp=result.csp_id, zone=result.zone_id, not_before__lte=self.by.now
@@ -107,12 +106,12 @@ class ResultPage(DetailPage):
 
 class ShareTable(Table):
     location = tables.Column(
-        accessor="row__location__name",
+        accessor="row__name",
         verbose_name="Location",
         linkify=lambda record: record.get_absolute_url(),
     )
-    account = tables.Column(accessor="row__location__account_number", verbose_name="Account number")
-    registration = tables.Column(accessor="row__registration__name", verbose_name="Registration")
+    account = tables.Column(accessor="row__account_number", verbose_name="Account number")
+    registration = tables.Column(accessor="row__registration_name", verbose_name="Registration")
     method = tables.Column(accessor="row__method_title", verbose_name="Measured by")
     expected_watts = ScaledColumn(3, 3, verbose_name="Committed (kW)")
     watts = ScaledColumn(3, 3, verbose_name="Performed (kW)")
@@ -161,7 +160,7 @@ class LocationPage(Page):
         return super().get_context_data(
             result=result,
             shown=shown,
-            share=next(one for one in breakdown.location_shares(shown) if one.row == row),
+            share=next(one for one in breakdown.location_shares(shown) if one.row.pk == row.pk),
             days=breakdown.days_of(row),
             steps=[breakdown.mean_step(row)],
             choices=choices,
