@@ -59,10 +59,12 @@ class Table(tables.Table):
             options |= {"extra_columns": [("selection", SelectColumn())], "sequence": ("selection", "...")}
         super().__init__(rows, exclude=hidden, **options)
 
-    def arrange(self, request: HttpRequest, per_page: int) -> None:
+    def arrange(self, request: HttpRequest, per_page: int, count: int | None = None) -> None:
         """Sort and turn to a page. The library would take the page's size from the address too, even -1."""
         tables.RequestConfig(request, paginate=False).configure(self)
         self.paginator = Paginator(self.rows, per_page)
+        if count is not None:
+            self.paginator.count = count
         self.page = self.paginator.get_page(request.GET.get(self.prefixed_page_field))
         if isinstance(self.data.data, QuerySet):
             self.page.object_list = BoundRows(rows_of(self.page, self.data.data), table=self)

@@ -26,6 +26,7 @@ from tariff.energy.amounts import MAKE_WHOLES
 
 CHARGES = ("deviation_charge", "forfeit")
 SUMMED = ("total_cents", "billed_cents", "reduction_millionths")
+SETTLEMENTS_TO_A_ROW = 10  # A guess, which decides only how many months are tried first.
 
 
 class EarningsForm(InputForm):
@@ -125,20 +126,19 @@ class PagedEarnings:
         by_location: bool = False,
     ) -> None:
         self.cases, self.known = _cases(user, first_month, last_month), Location.visible_to(user)
-        self.by_location = by_location
+        self.by_location, self.keys = by_location, _Keys(self.cases, by_location)
         self.all = earnings(user, first_month, last_month, customer, by_location) if customer else None
 
     def __iter__(self) -> Iterator[Earning]:
         return iter(self._every_row())
 
     def __len__(self) -> int:
-        return self._count if self.all is None else len(self.all)
+        return self.keys.count if self.all is None else len(self.all)
 
     def __getitem__(self, span: slice) -> list[Earning]:
         if self.all is not None:
             return self.all[span]
-        first = self._keys.order_by("-month", *self._columns)[: span.stop]
-        keys = sorted({*first, *self._unmeasured_keys}, key=lambda key: _place(*key))[span]
+        keys = self._first_keys(span.stop)[span]
         if not keys:
             return []
         cases = self.cases.filter(day__gte=keys[-1][0], day__lt=next_month(keys[0][0]))
@@ -165,51 +165,75 @@ class PagedEarnings:
             self.all = _earnings(self.cases, self.known, self.by_location)
         return self.all
 
+    def _first_keys(self, count: int) -> list[tuple[Any, ...]]:
+        """The newest months nearly always fill the first pages, so the older ones are seldom read."""
+        days = self.cases.filter(approved__isnull=False).order_by("-day").values_list("day", flat=True)
+        for day in days[count * SETTLEMENTS_TO_A_ROW :][:1]:
+            if len(keys := self.keys.since(day.replace(day=1)).first(count)) == count:
+                return keys
+        return self.keys.first(count)
+
+
+@dataclass
+class _Keys:
+    """The `Earning.key` of each row that these settlements give."""
+
+    cases: QuerySet[Settlement]
+    by_location: bool
+
+    def since(self, month: date) -> "_Keys":
+        recent = _Keys(self.cases.filter(day__gte=month), self.by_location)
+        if "_others" in vars(self):  # Counting has read these already.
+            recent._others = {key for key in self._others if key[0] >= month}
+        return recent
+
+    def first(self, count: int) -> list[tuple[Any, ...]]:
+        columns = self._columns("approved__baselines__location")
+        named = self._standing(columns).order_by("-month", *columns)[:count]
+        return sorted({*named, *self._others}, key=lambda key: _place(*key))[:count]
+
     @cached_property
-    def _columns(self) -> dict[str, Any]:
-        """`Earning.key`, ordered as Python orders text."""
+    def count(self) -> int:
+        unnamed = self._standing({"whose": self._columns("approved__baselines__location")["whose"]})
+        others = {(key[0], key[-1]) for key in self._others}
+        standing_too = set(unnamed.filter(whose__in=among({whose for _, whose in others})))
+        return unnamed.count() + len(others - standing_too)
+
+    def _columns(self, location: str) -> dict[str, Any]:
+        """After the month, ordered as Python orders text. `location` is the path to it."""
         plain = "C" if connection.vendor == "postgresql" else "BINARY"
-        columns: dict[str, Any] = {"customer_name": Collate("location__customer__name", plain)}
+        columns: dict[str, Any] = {"customer_name": Collate(f"{location}__customer__name", plain)}
         if not self.by_location:
-            return columns | {"whose": F("location__customer")}
-        title = Concat("location__name", Value(" ("), "location__account_number", Value(")"))
-        return columns | {"title": Collate(title, plain), "whose": F("location")}
+            return columns | {"whose": F(f"{location}__customer")}
+        title = Concat(f"{location}__name", Value(" ("), f"{location}__account_number", Value(")"))
+        return columns | {"title": Collate(title, plain), "whose": F(location)}
+
+    def _standing(self, columns: dict[str, Any]) -> QuerySet[Any]:
+        """Of the approved calculations that have baselines, which are nearly all."""
+        measured = self.cases.filter(approved__baselines__isnull=False)
+        return measured.annotate(month=TruncMonth("day"), **columns).values_list("month", *columns).distinct()
 
     @cached_property
-    def _keys(self) -> QuerySet[Any]:
-        """An approval is only ever replaced, but the one that was billed may have had other locations."""
-        earlier = self._replaced.values("calculation")
-        parts = LocationBaseline.objects.filter(calculation__settlement__in=self.cases).filter(
-            Q(calculation=F("calculation__settlement__approved")) | Q(calculation__in=earlier)
-        )
-        named = parts.annotate(month=TruncMonth("calculation__settlement__day"), **self._columns)
-        return named.order_by().values_list("month", *self._columns).distinct()
-
-    @cached_property
-    def _replaced(self) -> QuerySet[Posting]:
-        """The billed postings whose calculation no longer stands."""
+    def _others(self) -> set[tuple[Any, ...]]:
+        """A day that nobody submitted has no baselines. A billed calculation may have had other locations."""
         revised = self.cases.filter(Q(calculations_made__gt=1) | Q(approved=None))
-        return _billed(revised).exclude(calculation=F("settlement__approved"))
-
-    @cached_property
-    def _unmeasured_keys(self) -> set[tuple[Any, ...]]:
-        """Of the calculations that have no baselines, as of a day that nobody submitted."""
-        days = set()
-        for rows, name in ((self.cases, "approved"), (self._replaced, "calculation")):
-            bare = rows.filter(~Exists(LocationBaseline.objects.filter(calculation=OuterRef(name))))
-            found = bare.filter(**{f"{name}__isnull": False})
-            days |= set(found.values_list(f"{name}__settlement__registration", f"{name}__settlement__day"))
-        return {
+        billed = _billed(revised).filter(calculation__isnull=False)
+        replaced = billed.exclude(calculation=F("settlement__approved")).annotate(
+            month=TruncMonth("settlement__day"),
+            **(columns := self._columns("calculation__baselines__location")),
+        )
+        bare = self.cases.filter(~Exists(LocationBaseline.objects.filter(calculation=OuterRef("approved"))))
+        keys, days = set(), set(bare.filter(approved__isnull=False).values_list("registration", "day"))
+        for row in replaced.values_list("settlement__registration", "settlement__day", "month", *columns):
+            if row[-1] is None:
+                days.add(row[:2])
+            else:
+                keys.add(row[2:])
+        return keys | {
             Earning(day.replace(day=1), one.customer, one if self.by_location else None).key
             for (_, day), locations in _enrolled(days).items()
             for one in locations
         }
-
-    @cached_property
-    def _count(self) -> int:
-        others = self._unmeasured_keys
-        measured_too = set(self._keys.filter(whose__in={key[-1] for key in others}))
-        return self._keys.count() + len(others - measured_too)
 
 
 @dataclass

@@ -92,7 +92,7 @@ def load_chart(day: date, parts: Sequence[LocationBaseline]) -> dict[str, Any]:
     hours, slots = hours_of(day), parts[0].trace["slots"]
     meters = [part.location.meter_id for part in parts]
     loads = read_series(ReadingDay, meters, day, day + ONE_DAY, max(p.readings_through for p in parts)).loads
-    explained = [baselines.explain(part.trace) for part in parts]
+    curves = [baselines.curve_of(part.trace) for part in parts]
 
     def total(values_wh: Sequence[int | None]) -> float | None:
         return None if None in values_wh else sum(value or 0 for value in values_wh) / 1000
@@ -115,9 +115,7 @@ def load_chart(day: date, parts: Sequence[LocationBaseline]) -> dict[str, Any]:
             "increase",
             "bars",
         ),
-        Series(
-            "Baseline (CBL)", [total([one.curve_wh[h.slot] for one in explained]) for h in hours], "baseline"
-        ),
+        Series("Baseline (CBL)", [total([curve[h.slot] for curve in curves]) for h in hours], "baseline"),
         Series("Metered load", load, "load"),
     ][: 2 if is_sampled else None]
     return chart(
@@ -128,7 +126,7 @@ def load_chart(day: date, parts: Sequence[LocationBaseline]) -> dict[str, Any]:
         axis="Hour ending, Eastern time",
         bands=[
             Band("Event", slots, "event"),
-            Band("Adjustment window", explained[0].adjustment_slots, "window"),
+            Band("Adjustment window", baselines.explain(parts[0].trace).adjustment_slots, "window"),
         ],
     )
 

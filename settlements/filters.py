@@ -1,11 +1,14 @@
+from typing import Any
+
 import django_filters
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.forms import HiddenInput
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 
 from core.filters import DayFilter, SearchFilterSet, YesNoFilter, visible_filter
 from core.models import Organisation, Role
+from core.searching import MOST_WORDS, search
 from markets.models import Event, Portfolio
 from registrations.models import Registration
 from settlements.models import LedgerEntry, Settlement
@@ -56,3 +59,11 @@ class LedgerFilter(SearchFilterSet):
     class Meta:
         model = LedgerEntry
         fields: list[str] = []
+
+    def search(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        """Few words name a member, and the others find their entries quicker through the postings alone."""
+        members = Organisation.objects.filter(Exists(rows.filter(member=OuterRef("pk"))))
+        for word in text.split()[:MOST_WORDS]:
+            names_one = members.filter(name__icontains=word).exists()
+            rows = search(rows, [one for one in self.searches if names_one or one != "member__name"], word)
+        return rows

@@ -11,15 +11,31 @@ from django.urls import reverse
 
 from core.exports import spreadsheet_response
 from core.models import Role, User
-from settlements.models import AllocatedHour, Allocation, Bill, BillLine, LedgerEntry, Posting, Settlement
+from settlements.models import (
+    AllocatedHour,
+    Allocation,
+    Bill,
+    BillLine,
+    Calculation,
+    LedgerEntry,
+    Posting,
+    Settlement,
+)
 from settlements.models.allocations import Share
 from tariff.numbers import format_dollars, format_trimmed, from_cents, from_millionths, from_scaled
+
+NAMING_A_SOURCE = ("id", "number", "registration", "day", "hour")
 
 
 def with_sources(rows: QuerySet[Any], user: User | None) -> QuerySet[Any]:
     """Bill lines or ledger entries, ready for `source_url`."""
     seen = Settlement.visible_to(user).filter(pk=OuterRef("posting__settlement"))
-    unread = ("calculation__trace", "calculation__inputs", "allocation__shares", "allocation__inputs")
+    unread = (
+        f"{model._meta.model_name}__{field.name}"
+        for model in (Settlement, Calculation, Allocation)
+        for field in model._meta.concrete_fields
+        if field.name not in NAMING_A_SOURCE
+    )
     return (
         rows.select_related("posting__settlement", "posting__calculation", "posting__allocation")
         .defer(*(f"posting__{name}" for name in unread))

@@ -95,6 +95,8 @@ class HistoryEntry(AppendOnly):
 class WorkItem(Public):
     """What one organisation has to do, by when, and what silence will do."""
 
+    SEARCH_INDEXED = ("title", "task")
+
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     subject_kind = models.CharField(max_length=40)
     subject_id = models.UUIDField(db_index=True)

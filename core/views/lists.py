@@ -53,9 +53,13 @@ class ListPage(Page):
                 acts.setdefault(row.act, row.label)
         return acts
 
+    def known_count(self) -> int | None:
+        """For a page that counts its rows anyway, as it sums them."""
+        return None
+
     def get_table(self) -> Table:
         table = self.table_class(self.rows, by=self.by, selectable=bool(self.bulk_acts))
-        table.arrange(self.request, ROWS_ON_A_PAGE)
+        table.arrange(self.request, ROWS_ON_A_PAGE, self.known_count())
         return table
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:

@@ -1,3 +1,4 @@
+from functools import cache
 from typing import Any
 
 from drf_spectacular.utils import extend_schema, extend_schema_field
@@ -39,15 +40,20 @@ def totals_of(calculation: Calculation | None, context: Any) -> dict[str, str] |
     return TOTALS.to_representation(calculation.totals_for(context["by"].user)) if calculation else None
 
 
+@cache
+def _line_serializer() -> LineSerializer:
+    """One for all, since building its fields takes longer than writing a settlement's hours."""
+    return LineSerializer()
+
+
 def lines_of(calculation: Calculation | None) -> Any:
     if calculation is None:
         return []
     trace = calculation.own_lines
-    hourly = [field.source for field in LineSerializer().fields.values() if field.source in trace]
+    hourly = [field.source for field in _line_serializer().fields.values() if field.source in trace]
     hours = enumerate(energy.traced_hours(trace))
-    return LineSerializer(
-        [{"hour": hour} | {key: trace[key][i] for key in hourly} for i, hour in hours], many=True
-    ).data
+    write = _line_serializer().to_representation
+    return [write({"hour": hour} | {key: trace[key][i] for key in hourly}) for i, hour in hours]
 
 
 class BaselineHourSerializer(HourSerializer):

@@ -41,6 +41,8 @@ class Clearing(models.TextChoices):
 
 
 class Posting(AppendOnly):
+    SEARCH_INDEXED = ("memo",)
+
     source = models.CharField(max_length=100, unique=True, help_text="Names the act, so that it posts once.")
     at = models.DateTimeField()
     day = models.DateField("operating day", db_index=True)
@@ -72,6 +74,7 @@ class LedgerEntry(AppendOnly, Public):
     class Meta:
         ordering = ["-posting_id", "item", "clearing", "id"]
         verbose_name_plural = "ledger entries"
+        indexes = [models.Index(fields=["member", "-posting"], name="entries_in_order")]
         constraints = [
             models.CheckConstraint(
                 condition=Q(member=None) & ~Q(clearing="") | Q(member__isnull=False, clearing=""),

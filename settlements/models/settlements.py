@@ -66,7 +66,17 @@ class Settlement(Case):
 
     class Meta:
         ordering = ["-day", "id"]
-        indexes = [models.Index(fields=["-day", "id"], name="settlements_in_order")]
+        indexes = [
+            models.Index(fields=["-day", "id"], name="settlements_in_order"),
+            models.Index(
+                fields=["registration"], condition=Q(submitted_at__isnull=False), name="settlements_submitted"
+            ),
+            models.Index(
+                fields=["disallowed_at"],
+                condition=Q(disallowed_at__isnull=False),
+                name="settlements_disallowed",
+            ),
+        ]
         constraints = [models.UniqueConstraint(fields=["registration", "day"], name="one_settlement_a_day")]
 
     def __str__(self) -> str:

@@ -33,17 +33,19 @@ def disallowance_counts(by: Actor, csps: Collection[UUID] | None = None) -> list
     counted = Settlement.visible_to(by.user).values("registration__csp").order_by()
     counts = {
         row.pop("registration__csp"): row
-        for row in counted.annotate(
-            submitted=Count("pk", filter=Q(submitted_at__isnull=False)),
-            disallowed=Count("pk", filter=Q(disallowed_at__isnull=False)),
+        for row in counted.filter(disallowed_at__isnull=False).annotate(
+            disallowed=Count("pk"),
             recently=Count("pk", filter=Q(disallowed_at__gte=since)),
             last_disallowed_at=Max("disallowed_at"),
         )
     }
-    none = {"submitted": 0, "disallowed": 0, "recently": 0, "last_disallowed_at": None}
+    sent = counted.filter(submitted_at__isnull=False).annotate(count=Count("*"))
+    submitted = dict(sent.values_list("registration__csp", "count"))
+    none = {"disallowed": 0, "recently": 0, "last_disallowed_at": None}
     listed = Organisation.visible_to(by.user).filter(Q() if csps is None else Q(pk__in=csps), role=Role.CSP)
     rows: list[dict[str, Any]] = [{"csp": csp, **counts.get(csp.pk, none)} for csp in listed]
     for row in rows:
+        row["submitted"] = submitted.get(row["csp"].pk, 0)
         row["is_flagged"] = row["recently"] >= by.parameters.whole("disallowances_flagged")
     return sorted(rows, key=lambda row: (-row["recently"], -row["disallowed"]))
 

@@ -1,7 +1,8 @@
+from functools import cached_property
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import Count, Q, QuerySet, Sum
 
 from core.models import Role
 from core.tables import MoneyColumn, Table
@@ -44,16 +45,25 @@ class Ledger(ListPage):
     )
     empty = "Nothing is posted to your account yet. Credits and charges appear as settlements are confirmed."
 
-    def get_queryset(self) -> QuerySet[LedgerEntry]:
+    @cached_property
+    def rows(self) -> QuerySet[LedgerEntry]:
         related = (
             "posting__settlement__registration",
             "posting__allocation__hour",
             "billed__line__bill__month",
         )
-        return with_sources(super().get_queryset(), self.user).select_related("member", *related)
+        return with_sources(self.filterset.qs, self.user).select_related("member", *related)
+
+    @cached_property
+    def sums(self) -> dict[str, int]:
+        return self.filterset.qs.aggregate(
+            count=Count("*"),
+            members=Sum("cents", filter=Q(clearing=""), default=0),
+            balance=Sum("cents", default=0),
+        )
+
+    def known_count(self) -> int:
+        return self.sums["count"]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        sums = self.rows.aggregate(
-            members=Sum("cents", filter=Q(clearing=""), default=0), balance=Sum("cents", default=0)
-        )
-        return super().get_context_data(sums=sums, **context)
+        return super().get_context_data(sums=self.sums, **context)

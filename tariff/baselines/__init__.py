@@ -2,7 +2,7 @@
 
 from tariff.baselines.catalogue import METHODS, STANDARD
 from tariff.baselines.engine import KERNEL_VERSION, Baselines, calculate, measure_sample
-from tariff.baselines.explanation import Explanation, explain
+from tariff.baselines.explanation import Explanation, curve_of, explain
 from tariff.baselines.look_back import ExplainedDay
 from tariff.baselines.method import Method, Needs, Program
 from tariff.baselines.request import AdjustmentWindow, Request, Sample
@@ -23,6 +23,7 @@ __all__ = [
     "Sample",
     "Step",
     "calculate",
+    "curve_of",
     "explain",
     "measure_sample",
 ]

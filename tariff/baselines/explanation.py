@@ -28,7 +28,7 @@ class Explanation:
     problem: str
 
 
-def _curve(trace: Trace) -> list[int | None]:
+def curve_of(trace: Trace) -> list[int | None]:
     if "problem" in trace or "curve" not in trace:
         given = dict(zip(trace["slots"], trace.get("baseline", ()), strict=False))
         return [given.get(hour.slot) for hour in hours_of(event_day_of(trace))]
@@ -47,6 +47,6 @@ def explain(trace: Trace) -> Explanation:
         steps=[] if "problem" in trace else method.steps(trace),
         warnings=list(trace.get("warnings", ())),
         adjustment_slots=[slot for slot in trace.get("window", ()) if slot >= 0],
-        curve_wh=_curve(trace),
+        curve_wh=curve_of(trace),
         problem=trace.get("problem", ""),
     )

@@ -109,6 +109,41 @@ def test_earnings_a_page_at_a_time_are_those_of_the_whole_list(world, by_locatio
     assert paged.sums()["total_cents"] == 2 * 84_00 + unsubmitted.approved.total_cents
 
 
+@pytest.mark.parametrize("guess", [0, 1, 10])
+def test_earnings_pages_reach_back_past_the_newest_month(world, monkeypatch, guess):
+    monkeypatch.setattr("settlements.earnings.SETTLEMENTS_TO_A_ROW", guess)
+    registrations = [world.registration(first_day="2026-06-01") for _ in range(2)]
+    for day in (EVENT, EVENT + timedelta(weeks=4)):
+        world.move_to(day + timedelta(days=1))
+        world.threshold(day)
+        for registration in registrations:
+            world.prices(registration.node, day, 100)
+            world.readings(registration.locations.get(), curtailed(600), last=day)
+            world.act("edc", "confirm", world.act("csp", "submit", world.dispatch(registration, day)))
+    user = world.users["csp"]
+    whole = earnings(user, by_location=True)
+
+    counted, uncounted = (PagedEarnings(user, by_location=True) for _ in range(2))
+
+    assert [row.month.month for row in whole] == [7, 7, 6, 6]
+    assert len(counted) == 4
+    for paged in (counted, uncounted):
+        assert [row for start in range(5) for row in paged[start : start + 1]] == whole
+
+
+def test_the_ledger_is_searched_by_member_and_by_registration_at_once(world):
+    case = world.settlement("confirmed")
+    member, registration = case.registration.csp.name, case.registration.name
+
+    def found(text):
+        page = world.browser("pjm").get("/ledger/", {"q": text}).context
+        return page["table"].paginator.count, page["sums"]["balance"]
+
+    assert found(registration) == (2, 0)  # The credit, and PJM's side of it.
+    assert found(member) == found(f"{member} {registration}") == (1, 84_00)
+    assert found(f"{member} nowhere") == (0, 0)
+
+
 def test_an_upgrade_notes_what_older_settlements_lack(world):
     registration = world.registration(first_day="2026-06-01")
     world.move_to(EVENT + timedelta(days=1))
