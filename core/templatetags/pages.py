@@ -19,10 +19,14 @@ from tariff.hours import long_date
 from tariff.numbers import divide_rounded, format_dollars, format_trimmed, from_scaled
 
 register = template.Library()
-register.filter("dollars", format_dollars)
 register.filter("long_date", long_date)
 
 URGENT_DAYS = 3
+
+
+@register.filter
+def dollars(cents: int | None) -> str:
+    return "—" if cents is None else format_dollars(cents)
 
 
 @register.filter

@@ -1,11 +1,13 @@
 """The input of each act on an event."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Self
 
 from django import forms
 from django.db.models import Q
 
 from core.forms import ActForm, ExplainedForm, VisibleMultipleChoiceField, comment_field
+from core.refusals import Invalid
 from markets.events.fields import MomentField, zones_field
 from registrations.models import Registration
 
@@ -22,6 +24,14 @@ def _comment(help_text: str, required: bool = False) -> forms.CharField:
 class ZonesForm(ActForm):
     comment = _comment(PUBLIC)
     zones = zones_field(required=False, help_text="With none ticked, it is all that are still running.")
+
+    @classmethod
+    def from_values(cls, values: Mapping[str, Any], **options: Any) -> Self:
+        """Naming no zones means all of them, so a misspelt field must not pass for that."""
+        for name in values:
+            if name != "zones" and name.lower().startswith("zone"):
+                raise Invalid("There is no such field. Name the zones in “zones”.", name)
+        return super().from_values(values, **options)
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)

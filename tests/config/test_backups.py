@@ -80,7 +80,7 @@ def rewritten(source, path, name, change):
     return path
 
 
-def test_a_damaged_backup_is_refused_in_one_line_and_leaves_the_database_fit_for_a_sound_one(source, target):
+def test_a_damaged_backup_is_refused_in_one_line_and_leaves_the_database_fit_for_an_older_one(source, target):
     succeed(target, "migrate")
     cut = shutil.copy(source.backup, target.folder / "cut.zip")
     cut.write_bytes(cut.read_bytes()[:50_000])
@@ -104,7 +104,17 @@ def test_a_damaged_backup_is_refused_in_one_line_and_leaves_the_database_fit_for
             refused.stderr
         )
     assert "calculations 0" in succeed(target, "audit")
-    succeed(target, "restore", source.backup)
+
+    def lacking_a_migration(text):
+        """As an earlier release's backup would, so that its tables are made by replaying migrations."""
+        manifest = json.loads(text)
+        manifest["migrations"].remove(["sessions", "0001_initial"])
+        return json.dumps(manifest)
+
+    succeed(
+        target, "restore", rewritten(source, target.folder / "old.zip", "manifest.json", lacking_a_migration)
+    )
+    assert succeed(target, "audit") == succeed(source, "audit")
 
 
 def test_a_backup_overwrites_nothing_and_names_a_folder_that_is_missing(source):

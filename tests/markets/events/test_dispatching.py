@@ -128,6 +128,8 @@ def test_zones_are_extended_and_released_one_by_one(world):
         extend_event(pjm(), event, eastern(EVENT, "20:00"), [there.zone])
     with pytest.raises(Invalid, match="valid choice"):
         release_event(pjm(), event, zones=[Zone.objects.get(code="PPL")])
+    misspelt = world.api("pjm").post(f"/api/v1/events/{event.pk}/release/", {"zone": "PSEG"})
+    assert (misspelt.status_code, list(misspelt.json())) == (400, ["zone"])
     page = world.browser("pjm").get(f"/events/{event.pk}/act/release/").content.decode()
     assert "JCPL: 14:00–16:20" in page
     world.move_to(EVENT, "18:30")
