@@ -71,7 +71,7 @@ def deadline(due: date, today: date) -> str:
         tone = "warning" if left <= URGENT_DAYS else "secondary"
         text = f"{left} day{pluralize(left)} left" if left else "last day today"
     return format_html(
-        '<span class="text-nowrap"><time datetime="{}">{}</time> {}</span>',
+        '<time class="text-nowrap" datetime="{}">{}</time> {}',
         due.isoformat(),
         long_date(due),
         badge(tone, text),
