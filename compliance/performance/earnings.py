@@ -88,8 +88,8 @@ def capacity_earnings(
         "pk", "customer", "customer__name", "name", "account_number"
     )
     owners: dict[UUID | None, Any] = {} if customer else {None: (None, None)}
-    for pk, whose, customer_name, name, account_number in owned:
-        owners[pk] = Named(whose, customer_name), Sited(pk, name, account_number) if by_location else None
+    for key, whose, customer_name, name, account_number in owned:
+        owners[key] = Named(whose, customer_name), Sited(key, name, account_number) if by_location else None
     csps = Organisation.objects.filter(role=Role.CSP).in_bulk()
     rows: dict[Any, CapacityEarning] = {}
     for csp, column, split in parts:

@@ -8,7 +8,7 @@ from uuid import UUID
 
 from django.db.models import Q, QuerySet
 
-from core.models import Installation, Organisation, Role, Zone
+from core.models import Installation, Organisation, Zone
 from markets.models import EmergencyOffer, Event, EventDispatch, ExpectedReduction, Telemetry
 from registrations.models import Enrolment, Product, Registration
 from tariff.calendars import is_summer
@@ -98,7 +98,7 @@ def possible_dispatches(request: Request, some: QuerySet[Registration] | None = 
     notified_at = request.notified_at or request.start
     rows = []
     zones, products = Zone.objects.in_bulk(), Product.objects.in_bulk()
-    csps = Organisation.objects.filter(role=Role.CSP).in_bulk()
+    csps = Organisation.objects.in_bulk()
     for one in registrations.order_by("name", "pk"):
         one.zone, one.product, one.csp = zones[one.zone_id], products.get(one.product_id), csps[one.csp_id]
         start, end = own_span(request, one)
