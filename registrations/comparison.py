@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
-from django.db.models import F, Max, QuerySet
+from django.db.models import F, Max, OuterRef, QuerySet, Subquery
 from more_itertools import chunked
 from numpy.typing import NDArray
 
@@ -64,8 +64,9 @@ def period_of(
 ) -> tuple[date, date]:
     """Both days included. Left open, it ends with the EDC's newest readings."""
     if first is None and last is None:
-        readings = ReadingDay.published().filter(series__in=locations.values("site__edc_meter__meter"))
-        last = readings.aggregate(day=Max("day"))["day"]
+        readings = ReadingDay.published().filter(series=OuterRef("site__edc_meter__meter"))
+        newest = Subquery(readings.order_by("-day").values("day")[:1])  # One step into the index for each.
+        last = locations.annotate(newest=newest).aggregate(day=Max("newest"))["day"]
     last = last or (min(first + timedelta(days=MOST_DAYS - 1), max(first, by.today)) if first else by.today)
     return first or last - timedelta(days=USUAL_DAYS - 1), last
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import django_tables2 as tables
 from django.core.paginator import Paginator
-from django.db.models import Count, QuerySet, Sum
+from django.db.models import Count, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 
 from core.exports import FORMATS
@@ -14,7 +14,7 @@ from core.tables import MoneyColumn, Table
 from core.views.base import FormPage, Page
 from core.views.lists import ListPage
 from settlements.billing_forms import BillFilter, CloseMonthForm
-from settlements.models import AllocatedHour, Bill, ClosedMonth, Settlement
+from settlements.models import AllocatedHour, Bill, ClosedMonth, LedgerEntry, Settlement
 from settlements.models.bills import unbilled_entries
 from settlements.services.bills import closing_obstacle
 from settlements.statements import bill_file, source_url, summary_of, with_sources
@@ -55,12 +55,13 @@ class Bills(ListPage):
         return super().get_queryset().select_related("month")
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        unbilled = unbilled_entries()
-        if self.user.role != Role.PJM:
-            unbilled = unbilled.filter(member=self.user.organisation_id)
+        # A bill is the sum of its entries, so nothing has to be matched with them one by one.
+        whose = Q(member__isnull=False) if self.user.role == Role.PJM else Q(member=self.user.organisation_id)
+        billed = Bill.objects.filter(whose).aggregate(sum=Sum("total_cents", default=0))["sum"]
+        posted = LedgerEntry.objects.filter(whose).aggregate(sum=Sum("cents", default=0))["sum"]
         return super().get_context_data(
             last_closed=ClosedMonth.objects.first(),
-            unbilled_cents=unbilled.aggregate(sum=Sum("cents", default=0))["sum"],
+            unbilled_cents=posted - billed,
             **context,
         )
 

@@ -45,6 +45,20 @@ def test_closing_a_month_bills_each_member_and_tells_it(world, case):
     )
 
 
+def test_what_is_posted_counts_as_unbilled_until_a_bill_holds_it(world, case):
+    def unbilled():
+        return [world.browser(who).get("/bills/").context["unbilled_cents"] for who in ("csp", "lse", "pjm")]
+
+    world.work()
+    assert unbilled() == [8400, -6300, 0]
+    close(world, "2026-06")
+    assert unbilled() == [0, 0, 0]
+    correct_readings(world, case, 640)  # $8.40 less, of which the LSE bore three quarters
+    world.act("edc", "confirm", case)
+    world.work()
+    assert unbilled() == [-840, 630, 0]
+
+
 def test_every_line_leads_its_member_to_the_settlement_or_the_allocation(world, case):
     for who, bill in close(world, "2026-06").items():
         lines = world.api(who).get(f"/api/v1/bills/{bill.pk}/lines/").json()["results"]
