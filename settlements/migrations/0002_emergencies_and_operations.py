@@ -88,8 +88,20 @@ class Migration(migrations.Migration):
             field=models.DateField(verbose_name='operating day'),
         ),
         migrations.AddIndex(
+            model_name='ledgerentry',
+            index=models.Index(fields=['member', '-posting'], name='entries_in_order'),
+        ),
+        migrations.AddIndex(
             model_name='settlement',
             index=models.Index(fields=['-day', 'id'], name='settlements_in_order'),
+        ),
+        migrations.AddIndex(
+            model_name='settlement',
+            index=models.Index(condition=models.Q(('submitted_at__isnull', False)), fields=['registration'], name='settlements_submitted'),
+        ),
+        migrations.AddIndex(
+            model_name='settlement',
+            index=models.Index(condition=models.Q(('disallowed_at__isnull', False)), fields=['disallowed_at'], name='settlements_disallowed'),
         ),
         migrations.AddConstraint(
             model_name='allocatedhour',
