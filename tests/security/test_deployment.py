@@ -26,7 +26,8 @@ print(json.dumps([
 @pytest.fixture
 def negawatt(tmp_path):
     def run(*arguments, **settings):
-        inherited = {name: value for name, value in os.environ.items() if not name.startswith("NEGAWATT_")}
+        ours = ("NEGAWATT_", "DJANGO_")  # The journeys set one that no installation may have.
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith(ours)}
         own = {
             "NEGAWATT_DATA": str(tmp_path),
             "DJANGO_SETTINGS_MODULE": "config.settings",
