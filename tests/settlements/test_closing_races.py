@@ -44,7 +44,7 @@ def confirm_while_the_bills_are_written(world, monkeypatch):
     late = world.settlement("draft")
     world.move_to("2026-07-01")
     world.act("csp", "submit", late)
-    writing, confirmed, issue = threading.Event(), threading.Event(), bills._issue
+    writing, confirmed, issue = threading.Event(), threading.Event(), bills._issue_all
 
     def issue_slowly(*args):
         if not writing.is_set():
@@ -57,7 +57,7 @@ def confirm_while_the_bills_are_written(world, monkeypatch):
         world.act("edc", "confirm", late)
         confirmed.set()
 
-    monkeypatch.setattr(bills, "_issue", issue_slowly)
+    monkeypatch.setattr(bills, "_issue_all", issue_slowly)
     at_once(closing(world), confirm)
 
 
