@@ -54,13 +54,12 @@ def running_in_background() -> Iterator[None]:
 
 def _send_first_tick() -> None:
     """Deadlines catch up at once. It also makes the file broker's tables before the children race to."""
+    from config.celery import declare_queues
     from core.tasks import tick
 
     try:
         tick.apply_async(retry=False)
-        with tick.app.connection_for_write() as broker:
-            for queue in tick.app.amqp.queues.values():
-                queue(broker.default_channel).declare()
+        declare_queues()
     except Exception as error:
         logger.warning("The broker cannot be reached, so jobs and deadlines wait for it: %s", error)
 

@@ -15,6 +15,13 @@ app.autodiscover_tasks(["core"])
 app.set_default()
 
 
+def declare_queues() -> None:
+    """The file broker's tables and queues are made by the first to use them, and workers would race to."""
+    with app.connection_for_write() as broker:
+        for queue in app.amqp.queues.values():
+            queue(broker.default_channel).declare()
+
+
 @signals.setup_logging.connect
 def keep_our_logging(**signal: Any) -> None:
     """With a receiver here, Celery leaves Django's logging settings alone."""

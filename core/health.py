@@ -73,7 +73,7 @@ def living_processes(now: datetime) -> list[Heartbeat]:
 
 def backlogs(alive: list[Heartbeat]) -> list[Backlog]:
     waiting = Q(status=Job.Status.QUEUED)
-    open_jobs = Job.objects.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING]).order_by()
+    open_jobs = Job.objects.filter(status__in=Job.OPEN).order_by()
     counted = open_jobs.values_list("queue").annotate(
         running=Count("pk", filter=~waiting),
         waiting=Count("id", filter=waiting),

@@ -186,7 +186,7 @@ def run_queued_jobs(now: datetime, but_for: Collection[str] = ()) -> None:
 
 def sweep(now: datetime) -> None:
     """Send again each job whose worker died, or whose message was lost."""
-    late = Job.objects.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING], lease_until__lt=now)
+    late = Job.objects.filter(status__in=Job.OPEN, lease_until__lt=now)
     if not late.exists():
         return
     with transaction.atomic():

@@ -13,7 +13,7 @@ from django.utils import timezone
 from config.bench import floor, loop
 from config.bench.workers import Worker
 from config.bench.world import World, announce_dispatches, build_world
-from config.celery import app
+from config.celery import declare_queues
 from core.jobs import sweep
 from core.migrating import migrate
 from core.models import HistoryEntry, Job, Notice, WorkItem
@@ -27,10 +27,7 @@ POLL_SECONDS, SWEEP_SECONDS = 0.05, 30
 
 def measure(locations: int, sample: int) -> dict[str, Any]:
     migrate()
-    with app.connection_for_write() as broker:
-        # The file broker's tables are made by the first to use it, and two workers would race to.
-        for queue in app.amqp.queues.values():
-            queue(broker.default_channel).declare()
+    declare_queues()
     workers = [Worker() for _ in range(WORKERS)]
     world = build_world(locations, timezone.now())
     seconds = _settle(world, workers)
@@ -60,7 +57,7 @@ def _settle(world: World, workers: Sequence[Worker]) -> float:
     """From before the changes are recorded until no job is left."""
     for worker in workers:
         worker.wait_until_ready()
-    unfinished = Job.objects.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING])
+    unfinished = Job.objects.filter(status__in=Job.OPEN)
     if Settlement.objects.exists() or unfinished.exists():
         raise Refusal("Some of the work began before the clock did.")
     started = swept = perf_counter()
