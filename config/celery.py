@@ -7,6 +7,8 @@ from typing import Any
 
 from celery import Celery, signals
 
+from core.broker import broker_channel
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
 app = Celery("negawatt")
@@ -17,9 +19,9 @@ app.set_default()
 
 def declare_queues() -> None:
     """The file broker's tables and queues are made by the first to use them, and workers would race to."""
-    with app.connection_for_write() as broker:
+    with broker_channel() as channel:
         for queue in app.amqp.queues.values():
-            queue(broker.default_channel).declare()
+            queue(channel).declare()
 
 
 @signals.setup_logging.connect

@@ -4,12 +4,12 @@ import logging
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from celery import current_app
 from django.conf import settings
 from django.db import Error
 from django.db.models import Count, Min, Q
 from django.utils.timesince import timesince
 
+from core.broker import broker_channel
 from core.heartbeats import SILENCE
 from core.models import Heartbeat, Installation, Job
 from core.queues import Queue
@@ -17,7 +17,6 @@ from core.queues import Queue
 logger = logging.getLogger(__name__)
 
 DEADLINES_ARE_LATE_AFTER = timedelta(seconds=10 * settings.TICK_SECONDS)
-BROKER_PATIENCE = {"socket_timeout": 1, "socket_connect_timeout": 1}
 
 
 @dataclass(frozen=True)
@@ -87,12 +86,10 @@ def backlogs(alive: list[Heartbeat]) -> list[Backlog]:
 
 
 def _broker() -> Check:
-    options = BROKER_PATIENCE if settings.REDIS_URL else {}
     try:
-        with current_app.connection_for_write(transport_options=options) as broker:
-            broker.ensure_connection(max_retries=0)
+        with broker_channel() as channel:
             if not settings.REDIS_URL:
-                broker.default_channel.queue_declare(Queue.QUICK.value)
+                channel.queue_declare(Queue.QUICK.value)
     except Exception as error:  # Each transport has errors of its own.
         logger.warning("The broker does not answer: %s", error)
         return Check("broker", False, "It does not answer. Jobs wait, and none is lost.")

@@ -9,8 +9,9 @@ import subprocess
 import sys
 import time
 import urllib.request
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
+from urllib.error import HTTPError
 from urllib.parse import urlsplit
 from uuid import uuid4
 
@@ -41,13 +42,15 @@ def free_port():
 
 def wait_for(condition):
     """The condition's first true value."""
-    give_up = time.monotonic() + PATIENCE_SECONDS
+    give_up, last_error = time.monotonic() + PATIENCE_SECONDS, None
     while time.monotonic() < give_up:
-        with suppress(OSError):
+        try:
             if value := condition():
                 return value
+        except OSError as error:
+            last_error = error.read() if isinstance(error, HTTPError) else error
         time.sleep(0.2)
-    raise AssertionError("It never happened.")
+    raise AssertionError(f"It never happened. The last error: {last_error!r}")
 
 
 class Installation:

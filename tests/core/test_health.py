@@ -1,3 +1,4 @@
+import gc
 import json
 import logging
 from datetime import timedelta
@@ -40,6 +41,14 @@ def test_each_part_is_checked_and_only_the_database_takes_a_web_server_out_of_se
     assert failing() == (200, set())
     world.clock.move_to(world.now + timedelta(seconds=91))
     assert failing() == (503, {"worker", "scheduler"})
+
+
+def test_a_monitor_may_ask_more_often_than_the_file_broker_has_connections(world):
+    gc.disable()  # A server collects garbage seldom, so that must not be what gives a connection back.
+    try:
+        assert not any("broker" in failing("/healthz")[1] for _ in range(20))
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize(
