@@ -7,10 +7,11 @@ from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.module_loading import autodiscover_modules
 
 
-def _compile_no_queries(connection: Any, **signal: Any) -> None:
-    """PostgreSQL compiles a query on large tables to machine code, which takes longer than ours run."""
+def _tune(connection: Any, **signal: Any) -> None:
     if connection.vendor == "postgresql":
-        connection.connection.execute("SET jit = off")
+        from core.postgres import tune
+
+        tune(connection.connection)
 
 
 class CoreConfig(AppConfig):
@@ -27,7 +28,7 @@ class CoreConfig(AppConfig):
         pre_migrate.connect(lift_guards_for, sender=self)
         post_migrate.connect(install_guards, sender=self)
         post_migrate.connect(install_search_indexes, sender=self)
-        connection_created.connect(_compile_no_queries)
+        connection_created.connect(_tune)
         # Each app's `hooks` registers its workflows, jobs and page panels.
         autodiscover_modules("hooks")
 

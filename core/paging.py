@@ -7,6 +7,8 @@ from django.db.models import QuerySet
 from django.db.models.query import ModelIterable
 from django.db.models.sql.where import WhereNode
 
+from core.bulk import among
+
 
 def window(rows: Any, start: int, stop: int) -> list[Any]:
     """As `rows[start:stop]`, but only the rows in it are joined to others and annotated."""
@@ -18,7 +20,7 @@ def window(rows: Any, start: int, stop: int) -> list[Any]:
     if not (rows.query.select_related or rows.query.annotations or len(rows.query.alias_map) > 1):
         return list(rows[start:stop])
     keys = list(rows.values_list("pk", flat=True)[start:stop])
-    found = {row.pk: row for row in _unfiltered(rows).filter(pk__in=keys)}
+    found = {row.pk: row for row in _unfiltered(rows).filter(pk__in=among(keys))}
     return [found[key] for key in keys if key in found]
 
 

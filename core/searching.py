@@ -35,18 +35,20 @@ def _ways(model: Any, fields: Sequence[str], word: str) -> list[Q]:
     for name, further in map_reduce(paths, lambda path: path[0], lambda path: path[1]).items():
         relation = model._meta.get_field(name)
         other = relation.related_model
-        found = Q(**{f"{name}__in": _keys(other, _any(other, _ways(other, further, word)))})
+        found = Q(**{f"{name}__in": _union(other, _ways(other, further, word))})
         # A join to many would repeat rows.
         ways.append(found if relation.many_to_one or relation.one_to_one else Q(pk__in=_keys(model, found)))
     return ways
 
 
 def _any(model: Any, ways: Sequence[Q]) -> Q:
-    """A union, since an OR over several tables can use no index."""
-    if len(ways) < 2:
-        return Q(*ways)
+    return Q(*ways) if len(ways) < 2 else Q(pk__in=_union(model, ways))
+
+
+def _union(model: Any, ways: Sequence[Q]) -> QuerySet[Any]:
+    """An OR over several tables could use no index."""
     first, *others = (_keys(model, way) for way in ways)
-    return Q(pk__in=first.union(*others))
+    return first.union(*others) if others else first
 
 
 def _keys(model: Any, condition: Q) -> QuerySet[Any]:

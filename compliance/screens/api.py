@@ -7,9 +7,10 @@ from compliance.screens.services import REASONS
 from compliance.screens.workflow import FINDING
 from core.api.resources import CaseResource
 from core.api.serializers import CaseSerializer, Scaled
+from core.api.writing import RowSerializer
 
 
-class FindingFigureSerializer(serializers.Serializer):
+class FindingFigureSerializer(RowSerializer):
     label = serializers.CharField()  # type: ignore[assignment]
     value = serializers.FloatField()
     unit = serializers.CharField()

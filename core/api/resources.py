@@ -44,7 +44,7 @@ class Resource(viewsets.ReadOnlyModelViewSet):
 
     model: Any
     related: tuple[str, ...] = ()
-    prefetched: tuple[str, ...] = ()
+    prefetched: tuple[Any, ...] = ()
     create_form: type[ServiceForm] | None = None
     edit_form: type[ServiceForm] | None = None
     lookup_value_regex = UUID_PATTERN

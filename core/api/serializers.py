@@ -6,6 +6,7 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from core.api.writing import RowSerializer
 from core.models import Case, HistoryEntry, Job
 from tariff.numbers import from_scaled
 
@@ -22,7 +23,7 @@ class Scaled(serializers.ReadOnlyField):
         return f"{from_scaled(value, self.places):f}"
 
 
-class OutputSerializer(serializers.ModelSerializer):
+class OutputSerializer(RowSerializer, serializers.ModelSerializer):
     """`Meta.offer_fields` are left out for EDCs and LSEs."""
 
     def get_fields(self) -> dict[str, serializers.Field]:
@@ -82,7 +83,7 @@ class JobSerializer(OutputSerializer):
         fields = ["id", "title", "status", "percent", "message", "url", "created_at", "finished_at"]
 
 
-class HourSerializer(serializers.Serializer):
+class HourSerializer(RowSerializer):
     """For a mapping whose "hour" is an `Hour`. The repeated HE2 is told apart by `start`."""
 
     hour_ending = serializers.IntegerField(source="hour.ending")

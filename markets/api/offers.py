@@ -1,3 +1,7 @@
+from typing import Any
+from uuid import UUID
+
+from django.db.models import Prefetch
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
@@ -7,6 +11,7 @@ from markets.api.dispatches import DispatchHourSerializer, hours_of_schedule
 from markets.filters import OfferFilter, PortfolioFilter, ProposalFilter
 from markets.forms.offers import OfferForm, PortfolioForm
 from markets.models import DispatchProposal, Offer, Portfolio
+from registrations.models import Registration
 
 
 class OfferHourSerializer(HourSerializer):
@@ -18,6 +23,7 @@ _HOURS = OfferHourSerializer(many=True)
 
 
 class OfferSerializer(CaseSerializer):
+    members = serializers.SerializerMethodField(help_text="All that it covers.")
     hours = serializers.SerializerMethodField()
     min_hours = serializers.IntegerField(source="least_hours")
     price = Scaled(6, source="price_millionths")
@@ -31,6 +37,9 @@ class OfferSerializer(CaseSerializer):
             *("hours", "min_hours", "price", "shutdown_cost"),
         ]
 
+    def get_members(self, offer: Any) -> list[UUID]:
+        return [one.pk for one in offer.covered]
+
     @extend_schema_field(OfferHourSerializer(many=True))
     def get_hours(self, offer: Offer) -> object:
         hours = [{"hour": hour, "min_mw": mw[0], "max_mw": mw[1]} for hour, mw in offer.mw_by_hour.items()]
@@ -41,7 +50,7 @@ class OfferResource(CaseResource):
     """PATCH revises an offer. After `closes_at` only a real-time offer's MW may change."""
 
     model = Offer
-    prefetched = ("members",)
+    prefetched = (Prefetch("members", Registration.objects.only("pk"), "covered"),)
     serializer_class = OfferSerializer
     filterset_class = OfferFilter
     create_form = edit_form = OfferForm

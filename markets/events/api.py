@@ -139,6 +139,9 @@ class EventHourSerializer(HourSerializer):
     is_required = serializers.BooleanField(help_text="False where reducing is voluntary.")
 
 
+_HOURS = EventHourSerializer(many=True)
+
+
 class EventDispatchSerializer(OutputSerializer):
     name = serializers.CharField(source="registration.name")
     hours = serializers.SerializerMethodField()
@@ -161,7 +164,7 @@ class EventDispatchSerializer(OutputSerializer):
             {"hour": hour, "minutes": minutes, "is_required": hour in required}
             for hour, minutes in row.minutes_by_hour.items()
         ]
-        return EventHourSerializer(hours, many=True).data
+        return _HOURS.to_representation(hours)
 
 
 class EventDispatchResource(Resource):

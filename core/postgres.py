@@ -1,0 +1,22 @@
+"""How each new connection to PostgreSQL is set up. Only such a connection imports the driver."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from psycopg.adapt import Buffer, Loader
+
+
+class InstantLoader(Loader):
+    """Django's own parses with a regular expression, which is a tenth of the time of a page of rows."""
+
+    timezone = UTC  # Django keeps a loader that names the connection's zone.
+
+    def load(self, data: Buffer) -> datetime:
+        return datetime.fromisoformat(str(data, "ascii"))
+
+
+def tune(connection: Any) -> None:
+    # PostgreSQL compiles a query on large tables to machine code, which takes longer than ours run.
+    connection.execute("SET jit = off")
+    if connection.info.parameter_status("DateStyle").startswith("ISO"):
+        connection.adapters.register_loader("timestamptz", InstantLoader)
