@@ -1,6 +1,8 @@
 """Many rows at once: COPY on PostgreSQL, many rows a statement on SQLite."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
 from functools import partial
 from itertools import chain, islice
 from operator import attrgetter
@@ -21,6 +23,9 @@ PLAIN_TYPES: Mapping[type, type] = {
     models.IntegerField: int,
     models.BooleanField: bool,
 }
+# JSON and PostgreSQL write these alike, but for the quotes, and with no comma.
+LITERAL_TYPES = {int, bool, UUID, date, datetime}
+COPY_NULL = "\\N"
 
 
 def among(ids: Iterable[UUID] | Iterable[int]) -> Any:
@@ -52,8 +57,14 @@ def insert_all(objects: Sequence[models.Model]) -> None:
 
 def insert_values(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Rows of the values that these fields hold in Python, with ids for foreign keys. No default applies."""
-    if listed := list(rows):
-        insert_rows(model, fields, _prepared(model, fields, listed))
+    if not (listed := list(rows)):
+        return
+    columns = _prepared(model, fields, listed)
+    if connection.vendor == "postgresql" and (text := _copy_text(columns)):
+        with _copying(model, fields) as copy:
+            copy.write(text)
+    else:
+        insert_rows(model, fields, zip(*columns, strict=True))
     if len(listed) >= MANY_ROWS and connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             # A foreign key's check keeps its plan. One made while this table was small reads all of it.
@@ -62,19 +73,18 @@ def insert_values(model: type[models.Model], fields: Sequence[str], rows: Iterab
 
 def insert_rows(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Values go in as they are: use `database_value` for UUIDs, dates and instants."""
-    table, columns = connection.ops.quote_name(model._meta.db_table), ", ".join(_columns(model, fields))
+    if connection.vendor == "postgresql":
+        with _copying(model, fields) as copy:
+            for row in rows:
+                copy.write_row(row)
+        return
+    into, marks, remaining = _target(model, fields), f"({', '.join(['%s'] * len(fields))})", iter(rows)
     with connection.cursor() as cursor:
-        if connection.vendor == "postgresql":
-            with connection.wrap_database_errors, cursor.copy(f"COPY {table} ({columns}) FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
-        else:
-            marks, remaining = f"({', '.join(['%s'] * len(fields))})", iter(rows)
-            while batch := list(islice(remaining, max(1, SQLITE_VARIABLES // len(fields)))):
-                cursor.execute(
-                    f"INSERT INTO {table} ({columns}) VALUES {', '.join([marks] * len(batch))}",
-                    list(chain.from_iterable(batch)),
-                )
+        while batch := list(islice(remaining, max(1, SQLITE_VARIABLES // len(fields)))):
+            cursor.execute(
+                f"INSERT INTO {into} VALUES {', '.join([marks] * len(batch))}",
+                list(chain.from_iterable(batch)),
+            )
 
 
 def update_all(objects: Sequence[models.Model], fields: Sequence[str]) -> None:
@@ -97,7 +107,7 @@ def update_all(objects: Sequence[models.Model], fields: Sequence[str]) -> None:
             statement = (
                 f"UPDATE {table} SET {', '.join(f'{column} = %s' for column in columns)} WHERE id = %s"
             )
-            cursor.executemany(statement, list(_prepared(model, names, rows)))
+            cursor.executemany(statement, list(zip(*_prepared(model, names, rows), strict=True)))
 
 
 def database_value(model: type[models.Model], field: str, value: Any) -> Any:
@@ -113,19 +123,51 @@ def _columns(model: type[models.Model], fields: Sequence[str]) -> list[str]:
     return [connection.ops.quote_name(model._meta.get_field(name).column) for name in fields]  # type: ignore[union-attr,arg-type]
 
 
+def _target(model: type[models.Model], fields: Sequence[str]) -> str:
+    return f"{connection.ops.quote_name(model._meta.db_table)} ({', '.join(_columns(model, fields))})"
+
+
+@contextmanager
+def _copying(model: type[models.Model], fields: Sequence[str]) -> Iterator[Any]:
+    with (
+        connection.cursor() as cursor,
+        connection.wrap_database_errors,
+        cursor.copy(f"COPY {_target(model, fields)} FROM STDIN") as copy,
+    ):
+        yield copy
+
+
+def _copy_text(columns: Sequence[Sequence[Any]]) -> str | None:
+    """COPY's text format, several times faster than the driver makes it. None if a value needs the driver."""
+    cells = []
+    for column in columns:
+        types = set(map(type, column)) - {type(None)}
+        if types <= LITERAL_TYPES:
+            cells.append(_json(column)[1:-1].replace('"', "").replace("null", COPY_NULL).split(","))
+        elif types == {str} and not any("\0" in text for text in column if text):
+            cells.append([COPY_NULL if text is None else _escaped(text) for text in column])
+        else:
+            return None
+    return "\n".join(map("\t".join, zip(*cells, strict=True))) + "\n"
+
+
+def _escaped(text: str) -> str:
+    return text.replace("\\", "\\\\").replace("\t", "\\t").replace("\n", "\\n").replace("\r", "\\r")
+
+
 def _json(value: Any) -> str:
     return orjson.dumps(value, option=orjson.OPT_NON_STR_KEYS | orjson.OPT_SERIALIZE_NUMPY).decode()
 
 
 def _prepared(
     model: type[models.Model], fields: Sequence[str], rows: Sequence[Sequence[Any]]
-) -> Iterable[Any]:
+) -> list[Sequence[Any]]:
+    """By column."""
     preparers = [_preparer(model._meta.get_field(name)) for name in fields]
-    columns = [
+    return [
         [None if value is None else prepare(value) for value in column] if prepare else column
         for prepare, column in zip(preparers, zip(*rows, strict=True), strict=True)
     ]
-    return zip(*columns, strict=True)
 
 
 def _preparer(field: Any) -> Callable[[Any], Any] | None:

@@ -25,15 +25,13 @@ Periods = dict[int, tuple[date, date]]  # By series, half-open.
 
 SERIES_IN_A_BATCH = 2000
 DAYS_IN_A_BATCH = 10_000
-# PostgreSQL's binary COPY: a row has a count of 2 bytes, and each of its values follows a length of 4.
-COPY_HEADER, COPY_TRAILER, COPY_EPOCH = 19, 2, np.datetime64("2000-01-01")
-COPIED_ROW = np.dtype(
-    {
-        "names": ["id", "series", "day", "packed"],
-        "formats": [">i8", ">i8", ">i4", LAYOUT],
-        "offsets": [6, 18, 30, 38],
-    }
+# A series' days come as one value, since the driver takes longer over a row than the database does.
+JOINED_DAYS = (
+    "COPY (SELECT string_agg(int8send(id) || int8send(series) || date_send(day) || packed, '') "
+    "FROM ({}) AS found (id, series, day, packed) GROUP BY series) TO STDOUT (FORMAT binary)"
 )
+JOINED_DAY = np.dtype([("id", ">i8"), ("series", ">i8"), ("day", ">i4"), ("packed", LAYOUT)])
+POSTGRESQL_EPOCH = np.datetime64("2000-01-01")
 
 
 @dataclass(frozen=True)
@@ -74,18 +72,16 @@ def _columns_of(rows: QuerySet[Any]) -> tuple[Integers, Integers, NDArray[np.dat
         joined = np.frombuffer(b"".join(packed), LAYOUT)
         return np.array(ids, np.int64), np.array(series, np.int64), np.array(days, "datetime64[D]"), joined
     select, parameters = rows.values_list("id", "series", "day", "packed").query.sql_with_params()
-    copied = bytearray()
     with (
         connection.wrap_database_errors,
         connection.cursor() as cursor,
         # Django's logging cursor takes no parameters here.
-        cursor.cursor.copy(f"COPY ({select}) TO STDOUT (FORMAT binary)", parameters) as copy,
+        cursor.cursor.copy(JOINED_DAYS.format(select), parameters) as copy,
     ):
-        for row in copy:
-            copied += row
-    table = np.frombuffer(memoryview(copied)[COPY_HEADER:-COPY_TRAILER], COPIED_ROW)
+        copy.set_types(["bytea"])
+        table = np.frombuffer(b"".join([days for (days,) in copy.rows()]), JOINED_DAY)
     numbers = {name: table[name].astype(np.int64) for name in ("id", "series", "day")}
-    return numbers["id"], numbers["series"], COPY_EPOCH + numbers["day"], table["packed"]
+    return numbers["id"], numbers["series"], POSTGRESQL_EPOCH + numbers["day"], table["packed"]
 
 
 def versions_of(model: type[DayValues], series: int, day: date) -> list[tuple[DayValues, dict[Hour, int]]]:

@@ -75,6 +75,7 @@ def measure(
     `terms`, by registration and location, stand in for the registration's own.
     """
     enrolled, own = locations_on(events, day), terms_on(events, day)
+    factors = loss_factors_on([one.pk for listed in enrolled.values() for one in listed], day)
     measurements = {registration: Measurement() for registration in events}
     by_hours: dict[tuple[Hour, ...], list[Any]] = defaultdict(list)
     for registration, hours in events.items():
@@ -90,7 +91,6 @@ def measure(
             for batch in chunked(alike, LOCATIONS_AT_ONCE):
                 locations, chosen, into = zip(*batch, strict=True)
                 sources = current_sources(locations, chosen, day, parameters)
-                factors = loss_factors_on([one.pk for one in locations], day)
                 _measure_batch(hours, sources, [factors[one.pk] for one in locations], into, parameters)
     return measurements
 

@@ -18,6 +18,7 @@ from core.actors import Actor
 from core.bulk import among
 from core.catching_up import enqueue_once
 from core.changes import on_input_change
+from core.garbage import collecting_afterwards
 from core.jobs import INTERRUPTIONS, Run, job
 from core.models import InputChange
 from core.sharing import finish_parts, share_out
@@ -87,6 +88,7 @@ def _recalculate_day(run: Run, day: date, causes: Mapping[UUID, Why], tell: Call
     return sum(int(outcome.removeprefix(NEW)) for outcome in outcomes)
 
 
+@collecting_afterwards()
 def _recalculate(run: Run, day: date, ids: Sequence[UUID], causes: Mapping[UUID, Sequence[str]]) -> int:
     """A batch that fails is halved until the settlement at fault stands alone, and holds up no other."""
     try:

@@ -85,6 +85,7 @@ def runs_of(hours: Iterable[Hour]) -> list[list[Hour]]:
     return runs
 
 
+@lru_cache(maxsize=1024)
 def short_date(day: date) -> str:
     return f"{day.day} {day:%b %Y}"
 

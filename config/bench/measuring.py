@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from config.bench import floor, loop
 from config.bench.workers import Worker
-from config.bench.world import World, announce_dispatches, build_world
+from config.bench.world import World, announce_dispatches, bring_to_rest, build_world
 from config.celery import declare_queues
 from core.jobs import sweep
 from core.migrating import migrate
@@ -22,7 +22,7 @@ from markets.models import Dispatch
 from settlements.models import Calculation, Line, LocationBaseline, Settlement
 
 WORKERS = 2
-POLL_SECONDS, SWEEP_SECONDS = 0.05, 30
+POLL_SECONDS, SWEEP_SECONDS = 0.1, 30
 
 
 def measure(locations: int, sample: int) -> dict[str, Any]:
@@ -30,6 +30,7 @@ def measure(locations: int, sample: int) -> dict[str, Any]:
     declare_queues()
     workers = [Worker() for _ in range(WORKERS)]
     world = build_world(locations, timezone.now())
+    bring_to_rest()
     seconds = _settle(world, workers)
     peak_mb = max(worker.stop() for worker in workers)
     stored = Settlement.objects.filter(current__isnull=False).count(), LocationBaseline.objects.count()

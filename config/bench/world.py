@@ -6,6 +6,7 @@ dispatches are written in bulk, as the rows that their services make.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import count
@@ -13,7 +14,7 @@ from uuid import uuid4
 
 import numpy as np
 from django.core.files.base import ContentFile
-from django.db import connection, transaction
+from django.db import ProgrammingError, connection, transaction
 from more_itertools import chunked, constrained_batches
 
 from core.actors import Actor
@@ -114,6 +115,15 @@ def analyse() -> None:
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute("ANALYZE")
+
+
+def bring_to_rest() -> None:
+    """Weeks of rows were written in minutes. Whoever read them first would pay for marking them committed."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("VACUUM")
+            with suppress(ProgrammingError):  # Not every role may.
+                cursor.execute("CHECKPOINT")
 
 
 def _plans(locations: int, aggregated_share: float, random: np.random.Generator) -> Iterator[_Plan]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from datetime import date, datetime
 from functools import cache
 from uuid import UUID
 
@@ -26,6 +27,17 @@ def replace_work_items(
     dated = replaced.exclude(due=None).values_list("subject_id", "organisation", "due", "opened_at")
     opened = {(subject, organisation, due): at for subject, organisation, due, at in dated}
     replaced.delete()
+    return add_work_items(cases, parties, waits, by, opened)
+
+
+def add_work_items(
+    cases: Sequence[Case],
+    parties: Mapping[UUID, Parties],
+    waits: Mapping[UUID, Wait | None],
+    by: Actor,
+    opened: Mapping[tuple[UUID, UUID, date | None], datetime] = {},
+) -> list[WorkItem]:
+    """For cases that have none. `opened` is by case, organisation and deadline."""
     pjm = cache(lambda: [Organisation.pjm().pk])
     items = [
         make(
@@ -38,7 +50,7 @@ def replace_work_items(
             task=task[:400],
             due=wait.due,
             silence=wait.silence,
-            opened_at=opened.get((case.pk, organisation, wait.due), by.now),
+            opened_at=opened.get((case.pk, organisation, wait.due), by.now) if opened else by.now,
         )
         for case in cases
         if (wait := waits[case.pk])

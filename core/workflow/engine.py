@@ -17,7 +17,7 @@ from core.history import history_entry
 from core.models import HistoryEntry
 from core.refusals import Conflict, Forbidden, NotFound, Refusal
 from core.workflow import recording
-from core.workflow.announcing import announce, replace_work_items
+from core.workflow.announcing import add_work_items, announce, replace_work_items
 from core.workflow.asked import carry_out_earlier_acts
 from core.workflow.table import Act, C, Stage, Transition, Wait
 from tariff.hours import day_end, long_date
@@ -98,7 +98,7 @@ class Workflow(Generic[C]):
             case.due, case.lapse = (wait.due, wait.lapse) if wait else (None, "")
         insert_all(cases)
         entries = [history_entry(by, case, "open", text, to_status=status) for case in cases]
-        self._publish(cases, by, entries, waits, quiet)
+        self._publish(cases, by, entries, waits, quiet, are_new=True)
 
     def check(
         self, act: str, ids: Iterable[UUID], by: Actor, versions: Mapping[UUID, int] | None = None
@@ -292,9 +292,10 @@ class Workflow(Generic[C]):
         entries: list[HistoryEntry],
         waits: Mapping[UUID, Wait | None],
         quiet: bool,
+        are_new: bool = False,
     ) -> None:
         insert_all(entries)
         parties = self.model.parties(cases)
-        items = replace_work_items(cases, parties, waits, by)
+        items = (add_work_items if are_new else replace_work_items)(cases, parties, waits, by)
         if not quiet:
             announce(cases, parties, entries, items, by)

@@ -47,9 +47,10 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
     workflow = Settlement.workflow
     existing = Settlement.objects.filter(
         day=day, registration__in=among(one.registration.pk for one in workings)
-    )
-    workflow.lock(existing.values_list("pk", flat=True))
-    cases = {case.registration_id: case for case in existing.select_related(*workflow.related)}
+    ).order_by()
+    workflow.lock(ids := list(existing.values_list("pk", flat=True)))
+    locked = Settlement.objects.filter(pk__in=among(ids)).select_related(*workflow.related)
+    cases = {case.registration_id: case for case in locked}
     deadlines = {False: submission_deadline(day)}
     if any(working.call for working in workings):
         deadlines[True] = data_deadline(day)
@@ -111,6 +112,8 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
     # A day fares the same whether PJM enters its dispatch before the termination or after (our choice).
     if late := terminated_by_review([*opened, *acts["reopen"]]):
         workflow.perform("forfeit", late, by)
+    for calculation, _ in calculated:
+        calculation._state.fields_cache.clear()  # With no cycle through its case, it is freed at once.
     return len(calculated)
 
 

@@ -65,7 +65,7 @@ def average_days(request: Request, rule: DayRule, adjusted: bool) -> Estimate:
     divisor = scale * np.maximum(selection.count, 1)
     shift = selection.count * window_load.sum(axis=1) - window_sums.sum(axis=1)
     curve = day_curves(request, selection.look_back.days_ago, selection.used, shift, scale)
-    window_slots = slots_of(window, request.day)
+    window_slots, is_anchored = slots_of(window, request.day), request.first_reduced != request.hours[0]
 
     def details(location: int) -> Trace:
         details = selection.details(location)
@@ -75,7 +75,7 @@ def average_days(request: Request, rule: DayRule, adjusted: bool) -> Estimate:
             details["window_load"] = window_load[location].tolist()
             if request.window:
                 details["window_approved"] = True
-            if request.first_reduced != request.hours[0]:
+            if is_anchored:
                 details["anchored"] = True
         return details
 

@@ -1,0 +1,17 @@
+"""Keeping Python's collector of cycles out of work that makes very many objects."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def collecting_afterwards() -> Iterator[None]:
+    """For a batch of bounded size. Nearly all that it makes lives until it ends, and is then freed anyway."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
