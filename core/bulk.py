@@ -110,6 +110,11 @@ def update_all(objects: Sequence[models.Model], fields: Sequence[str]) -> None:
             cursor.executemany(statement, list(zip(*_prepared(model, names, rows), strict=True)))
 
 
+def set_values(model: type[models.Model], ids: Iterable[UUID], **values: Any) -> None:
+    """A row that has these values already is left alone: PostgreSQL would write it anew, with its indexes."""
+    model._default_manager.filter(pk__in=among(ids)).exclude(**values).update(**values)
+
+
 def database_value(model: type[models.Model], field: str, value: Any) -> Any:
     return model._meta.get_field(field).get_db_prep_save(value, connection)  # type: ignore[union-attr]
 

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from uuid import UUID
 
-from django.db.models import Q
-
 from core.actors import Actor
-from core.bulk import among
+from core.bulk import among, set_values
 from core.models import HistoryEntry
 from core.notices import notify
 from registrations.models import Enrolment, Listing, Location, Registration, Site
@@ -67,10 +65,9 @@ def flag_clashes(around: Sequence[Registration]) -> None:
     if not waiting:
         return
     clashes = clashes_of(waiting, locations_in(listings_of(waiting)))
-    held = [one.pk for one in waiting if any(clash.other.holds_its_sites for clash in clashes[one.pk])]
-    Registration.objects.filter(pk__in=among(one.pk for one in waiting)).update(
-        has_clash=Q(pk__in=held) if held else False
-    )
+    held = {one.pk for one in waiting if any(clash.other.holds_its_sites for clash in clashes[one.pk])}
+    set_values(Registration, held, has_clash=True)
+    set_values(Registration, {one.pk for one in waiting} - held, has_clash=False)
 
 
 def tell_losers_of_clashes(by: Actor, acted_on: Sequence[Registration]) -> None:

@@ -12,6 +12,7 @@ from more_itertools import chunked
 
 from core.actors import Actor
 from core.bulk import among, update_all
+from core.garbage import collecting_afterwards
 from core.models import BulkAct, Job
 from core.refusals import Refusal
 from core.workflow.news import gathering_news
@@ -40,7 +41,7 @@ def carry_out(
     assert bulk.asked_at
     by, data, sets = Actor(bulk.user, bulk.asked_at), bulk.kept_input(), [list(ids)]
     while sets:
-        with transaction.atomic(), gathering_news(bulk.job_id):
+        with collecting_afterwards(), transaction.atomic(), gathering_news(bulk.job_id):
             guard()
             workflow.lock(some := sets.pop())
             rows = bulk.waiting.filter(case_id__in=among(some))

@@ -13,6 +13,7 @@ from django.db.models import F, Min, Q, QuerySet
 from core.actors import Actor
 from core.bulk import among, insert_all
 from core.forms import ActForm
+from core.garbage import collecting_afterwards
 from core.history import history_entry
 from core.models import HistoryEntry
 from core.refusals import Conflict, Forbidden, NotFound, Refusal
@@ -214,12 +215,13 @@ class Workflow(Generic[C]):
         while due := passed.aggregate(day=Min("due"))["day"]:
             self.apply_lapses(due, Q(pk__in=passed.values("pk")))
 
+    @collecting_afterwards()
     @transaction.atomic
     def apply_lapses(self, due: date, *only: Q) -> int:
         """Recorded as of the deadline's last second, however late this runs."""
         by = Actor(None, day_end(due) - timedelta(seconds=1))
         lapsing = self._lapsing().filter(*only, due=due)
-        ids = list(lapsing.values_list("pk", flat=True)[:LAPSES_AT_ONCE])
+        ids = list(lapsing.order_by().values_list("pk", flat=True)[:LAPSES_AT_ONCE])
         self.lock_for_lapse(ids, due)
         by_act = defaultdict(list)
         for pk, act in lapsing.filter(pk__in=among(ids)).values_list("pk", "lapse"):

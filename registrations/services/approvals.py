@@ -9,6 +9,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef
 
 from core.actors import Actor
+from core.bulk import set_values
 from core.changes import record_changes
 from core.models import InputChange, Role, Term
 from core.refusals import Conflict
@@ -80,7 +81,7 @@ def _flag_meters(registrations: Collection[UUID]) -> None:
     unapproved = Listing.objects.filter(
         registration=OuterRef("pk"), location__meter_type=Location.MeterType.OTHER
     ).exclude(location__in=granted)
-    Registration.objects.filter(pk__in=registrations).update(lacks_meter_approval=Exists(unapproved))
+    set_values(Registration, registrations, lacks_meter_approval=Exists(unapproved))
 
 
 def approvals_needed(

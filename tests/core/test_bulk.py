@@ -1,5 +1,6 @@
 """The fast ways to write and to name many rows store and find what Django's own do."""
 
+from collections import Counter
 from datetime import date
 from uuid import uuid4
 
@@ -8,7 +9,7 @@ import pytest
 from django.db import IntegrityError, transaction
 from django.forms import model_to_dict
 
-from core.bulk import among, insert_all, update_all
+from core.bulk import among, insert_all, set_values, update_all
 from core.instances import load, make
 from core.models import InputChange, Job
 
@@ -93,3 +94,22 @@ def test_among_takes_whole_numbers_too(db):
     insert_all([InputChange(kind="meter", key=str(key), first_day=date.max) for key in range(50)])
     ids = list(InputChange.objects.order_by("id").values_list("id", flat=True))
     assert InputChange.objects.filter(pk__in=among([*ids[:30], -ids[40]])).count() == 30
+
+
+@pytest.mark.parametrize("text", ["", "null", "\\N", "\\.", "a,b", '"', "\r\n", "ends in \\", ODD_TEXT])
+def test_text_that_resembles_the_formats_own_marks_is_stored_as_it_is(world, text):
+    insert_all(jobs := [job(world, title=text, arguments=[text]), job(world, finished_at=world.now)])
+    first, second = (Job.objects.get(pk=one.pk) for one in jobs)
+    assert (first.title, first.arguments, first.finished_at) == (text, [text], None)
+    assert (second.title, second.finished_at) == (ODD_TEXT, world.now)
+
+
+def test_values_are_set_in_each_named_row_that_differs_in_any_of_them(world):
+    user = world.users["pjm"]
+    states = [(None, 3), (user, 3), (user, 0), (world.users["csp"], 3), (None, 0)]
+    insert_all(jobs := [job(world, user=one, attempts=attempts) for one, attempts in states])
+    rows = Job.objects.filter(kind="test").values_list("user", "attempts")
+    set_values(Job, [one.pk for one in jobs[:4]], user=user, attempts=3)
+    assert Counter(rows.all()) == {(user.pk, 3): 4, (None, 0): 1}
+    set_values(Job, [one.pk for one in jobs], user=None, attempts=3)
+    assert Counter(rows.all()) == {(None, 3): 5}
