@@ -24,7 +24,7 @@ lint: install
 	$(BIN)/negawatt makemigrations --check --dry-run --settings tests.settings --pythonpath .
 
 bench: install
-	$(BIN)/negawatt bench $(ARGS)
+	$(BIN)/python benchmarks/settling.py $(ARGS)
 	$(if $(DATABASE_URL),$(BIN)/python -m benchmarks.pages $(PAGES),@echo "Timing the pages needs PostgreSQL: set DATABASE_URL.")
 	$(BIN)/python benchmarks/bulk.py $(BULK_ARGS)
 

@@ -1,10 +1,11 @@
 """Import, approve, lapse and close at a tenth of the rows and at all of them: at most 12 times as long.
 
-Usage: python benchmarks/bulk.py [--rows 28000] [--clock wall|cpu] [--json]
+Usage: python benchmarks/bulk.py [--rows 28000] [--clock wall|cpu] [--repeat 3] [--json]
 
 Each size has a scratch database of its own, on the server of DATABASE_URL if that is PostgreSQL, and else in
 SQLite. The jobs run in the measuring process, as a worker would run them. `cpu` counts that process and its
 PostgreSQL backend, where that is on this machine: a busy machine disturbs it far less than the clock.
+The small size takes seconds, which any hiccup would sway, so its median run counts.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import os
 import signal
 import subprocess
 import sys
+from operator import itemgetter
 from typing import Any
 
 from config.bench.scratch import scratch_environment
@@ -36,6 +38,7 @@ def main() -> int:
     parser.add_argument("--rows", type=int, default=28_000)
     parser.add_argument("--clock", choices=["wall", "cpu"], default="wall")
     parser.add_argument("--only", choices=["registrations", "month"], help="one of the two worlds")
+    parser.add_argument("--repeat", type=int, choices=range(1, 10), default=3, help="runs of the small size")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
     if options.rows < 100:
@@ -44,10 +47,11 @@ def main() -> int:
     few, many, clock = options.rows // 10, options.rows, options.clock
     figures = {}
     for part in [options.only] if options.only else ["registrations", "month"]:
-        small, large = measure(few, part), measure(many, part)
+        smalls, large = [measure(few, part) for _ in range(options.repeat)], measure(many, part)
         for work in large:
-            ratio = round(large[work][clock] / small[work][clock], 2)
-            figures[work] = {"tenth": small[work], "all": large[work], "ratio": ratio}
+            small = sorted((one[work] for one in smalls), key=itemgetter(clock))[(len(smalls) - 1) // 2]
+            ratio = round(large[work][clock] / small[clock], 2)
+            figures[work] = {"tenth": small, "all": large[work], "ratio": ratio}
     if options.json:
         print(json.dumps(figures))
     else:

@@ -18,9 +18,11 @@ from config.bench.world import analyse
 from core.jobs import run_queued_jobs
 from core.models import Job
 from core.refusals import Refusal
+from registrations.services.certification import certify_new_data
+from registrations.services.operations import find_changes
 
-# The screens follow any change of a settlement, and have a benchmark of their own.
-UNTIMED = [screen_settlements.__name__]
+# The first tick starts these on all of a new world's meter data. They are no part of a lapse.
+UNTIMED = [job.__name__ for job in (screen_settlements, certify_new_data, find_changes)]
 
 
 class Stopwatch:
