@@ -1,19 +1,18 @@
 """The Celery workers and scheduler as children of `negawatt serve`: `python -m config.background NAME`."""
 
 import logging
-import os
 import subprocess
 import sys
 import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from config.children import NO_PEER_TRAFFIC, run_celery, start_child
 from core.queues import Queue
 
 logger = logging.getLogger(__name__)
 
-WORKER = "worker --pool threads --concurrency 3 --without-gossip --without-mingle --without-heartbeat"
+WORKER = f"worker --pool threads --concurrency 3 {NO_PEER_TRAFFIC}"
 CELERY_ARGUMENTS = {
     "worker": f"{WORKER} --queues {Queue.DEADLINES},{Queue.QUICK}",
     "large-run worker": f"{WORKER} --queues {Queue.LARGE}",
@@ -66,22 +65,8 @@ def _send_first_tick() -> None:
 
 def _start(name: str) -> subprocess.Popen[bytes]:
     # In a session of its own, so that Ctrl-C reaches only the parent, which then stops it in order.
-    command = [sys.executable, "-P", "-m", __name__, name]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True)
-
-
-def _exit_with_parent() -> None:
-    """The pipe closes however the parent ends, even if it is killed."""
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(0)
+    return start_child(__name__, name, start_new_session=True)
 
 
 if __name__ == "__main__":
-    from celery.exceptions import SecurityWarning
-
-    from config.celery import app
-
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-    warnings.filterwarnings("ignore", category=SecurityWarning)  # About root, which the parent chose.
-    app.conf.worker_redirect_stdouts = False  # Console emails go out as they are.
-    app.start(["--quiet", *CELERY_ARGUMENTS[sys.argv[1]].split(), "--loglevel", "warning"])
+    run_celery(f"{CELERY_ARGUMENTS[sys.argv[1]]} --loglevel warning")
