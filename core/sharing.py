@@ -52,7 +52,7 @@ def finish_parts(run: Run, function: JobFunction) -> None:
 
 
 def _work_through(run: Run, function: JobFunction, tell: Callable[[int], None]) -> None:
-    unfinished = Job.objects.filter(kind=function.__name__, status__in=[Status.QUEUED, Status.RUNNING])
+    unfinished = Job.objects.filter(kind=function.__name__, status__in=Job.OPEN)
     pause, told = LEAST_PAUSE, 0
     while left := dict(unfinished.values_list("pk", "status")):
         if len(left) != told:

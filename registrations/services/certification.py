@@ -15,7 +15,7 @@ from core.actors import Actor
 from core.deadlines import after_deadlines
 from core.jobs import Run, enqueue, job
 from core.models import Job, Role, WorkItem
-from core.notices import notify
+from core.notices import gathered_notices, notify
 from core.refusals import Invalid
 from metering.models import ReadingDay
 from registrations import certifying
@@ -26,7 +26,6 @@ CHUNK = 500
 LANE = "certification"
 Verdict = Certification.Verdict
 ENDED = (Registration.Status.WITHDRAWN, Registration.Status.REJECTED, Registration.Status.TERMINATED)
-MOST_SEPARATE_NOTICES = 10
 
 
 def current_certification(by: Actor, registration: Registration) -> Certification | None:
@@ -82,7 +81,7 @@ def certify_prospects(run: Run, upload_id: str, names: dict[str, str]) -> str:
 def watch_for_data(by: Actor) -> None:
     ended = Certification.objects.filter(registration__status__in=ENDED)
     WorkItem.objects.filter(subject_kind="certification", subject_id__in=ended.values("pk")).delete()
-    unfinished = Job.objects.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING])
+    unfinished = Job.objects.filter(status__in=Job.OPEN)
     if not unfinished.filter(kind=certify_new_data.__name__).exists() and _ready(by).exists():
         enqueue(
             by, certify_new_data, "Certify new registrations", lane=LANE, url=reverse("certification-list")
@@ -193,8 +192,6 @@ def _tell(by: Actor, items: Sequence[WorkItem]) -> None:
     for item in items:
         text = f"{item.title} is a Variable Load: the standard CBL fails certification, so it needs another."
         lines[item.organisation_id].append((text, item.url))
-    for organisation, told in lines.items():
-        if len(told) > MOST_SEPARATE_NOTICES:
-            text = f"{len(told):,} registrations are Variable Loads, and need an alternative CBL."
-            lines[organisation] = [(text, f"{reverse('certification-list')}?verdict={Verdict.VARIABLE}")]
-    notify(by, lines)
+    summary = "{count} registrations are Variable Loads, and need an alternative CBL."
+    with gathered_notices(by, summary, f"{reverse('certification-list')}?verdict={Verdict.VARIABLE}"):
+        notify(by, lines)

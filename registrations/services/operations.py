@@ -34,7 +34,7 @@ def report_change(by: Actor, location: Location, **values: Any) -> OperationsCha
 
 @after_deadlines
 def watch_operations(by: Actor) -> None:
-    unfinished = Q(status__in=[Job.Status.QUEUED, Job.Status.RUNNING])
+    unfinished = Q(status__in=Job.OPEN)
     looked = Job.objects.filter(
         unfinished | Q(created_at__gte=day_start(by.today)), kind=find_changes.__name__
     )

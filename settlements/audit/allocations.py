@@ -22,9 +22,7 @@ from tariff.numbers import format_dollars
 
 
 def audit_allocations(report: Report) -> None:
-    unfinished = Job.objects.filter(
-        kind=allocate_costs.__name__, status__in=[Job.Status.QUEUED, Job.Status.RUNNING]
-    )
+    unfinished = Job.objects.filter(kind=allocate_costs.__name__, status__in=Job.OPEN)
     queued = list(unfinished.values_list("arguments", flat=True))
     unallocated = 0
     for day in days_with_costs(date.min, date.max):

@@ -91,6 +91,18 @@ def test_a_variable_load_has_a_work_item_until_it_proposes(world):
     assert tasks(world, "csp") == owed
 
 
+@pytest.mark.parametrize(("count", "separate", "summaries"), [(10, 10, 0), (11, 0, 1)])
+def test_more_than_ten_variable_loads_are_told_in_one_notice(world, count, separate, summaries):
+    registrations = [world.registration() for _ in range(count)]
+    world.move_to(DAY_1)
+    for registration in registrations:
+        world.readings(registration.locations.get(), shifts, LONG_AGO)
+    world.run_deadlines()
+    told = Notice.visible_to(world.users["csp"])
+    assert told.filter(text__contains="is a Variable Load").count() == separate
+    assert told.filter(text__startswith=f"{count} registrations are Variable Loads").count() == summaries
+
+
 def test_a_prospects_file_is_tested_without_a_location_and_only_its_csp_sees_the_result(world):
     world.move_to(DAY_1)
     file = hourly_file({hour: shifts(hour) for one in days_from(LONG_AGO, EVENT) for hour in hours_of(one)})
