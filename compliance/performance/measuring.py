@@ -107,8 +107,8 @@ def _measure(
     anchored = [
         replace(
             terms[pk, line.location.pk],
-            anchor=_anchor(calls[pk], economic[line.location.pk]),
-            until=continued_until(calls[pk].hours[-1], economic[line.location.pk]),
+            anchor=_anchor(calls[pk], economic[line.location.site_id]),
+            until=continued_until(calls[pk].hours[-1], economic[line.location.site_id]),
         )
         for pk, line in members
     ]
@@ -129,18 +129,18 @@ def _measure(
     return found
 
 
-def _economic_hours(registrations: Collection[UUID], days: Collection[date]) -> dict[UUID, set[Hour]]:
-    """By location."""
-    locations = Enrolment.objects.filter(registration__in=list(registrations)).values("location")
-    sharing = Enrolment.objects.filter(location__in=locations).values("registration")
+def _economic_hours(registrations: Collection[UUID], days: Collection[date]) -> dict[int, set[Hour]]:
+    """By site, since two CSPs can have one site in the two programs."""
+    sites = Enrolment.objects.filter(registration__in=list(registrations)).values("location__site")
+    sharing = Enrolment.objects.filter(location__site__in=sites).values("registration")
     rows = list(Dispatch.objects.filter(day__in=days, voided_at=None, registration__in=sharing))
     members = {
         day: locations_on([row.registration_id for row in rows], day) for day in {row.day for row in rows}
     }
-    hours: dict[UUID, set[Hour]] = defaultdict(set)
+    hours: dict[int, set[Hour]] = defaultdict(set)
     for row in rows:
         for location in members[row.day][row.registration_id]:
-            hours[location.pk].update(row.mwh_by_hour)
+            hours[location.site_id].update(row.mwh_by_hour)
     return hours
 
 

@@ -89,7 +89,14 @@ def _whose(kind: InputChange.Kind, keys: Sequence[Any]) -> Q:
         return _enrolling(location__meter__in=keys) | indirectly
     # Even one that was not dispatched changes the others' shares of the commitment.
     changed: QuerySet[Any] = (Location if kind == Kind.LOCATION else Registration).objects.filter(pk__in=keys)
-    return Q(registration__csp__in=changed.values("csp"), registration__zone__in=changed.values("zone"))
+    whose = Q(registration__csp__in=changed.values("csp"), registration__zone__in=changed.values("zone"))
+    if kind == Kind.LOCATION:
+        return whose
+    # An economic dispatch moves the adjustment window at its sites, whichever CSP has them for capacity.
+    economic = Enrolment.objects.filter(
+        registration__in=changed.filter(program=Registration.Program.ECONOMIC)
+    )
+    return whose | _enrolling(location__site__in=economic.values("location__site"))
 
 
 def _enrolling(**which: Any) -> Q:

@@ -337,3 +337,15 @@ def test_the_shared_cases_come_out_the_same_through_the_database(world, name):
 
     assert reductions(result) == [round(kw * 1000) for kw in EXPECTED[name]["reduction_kw"].values()]
     assert_audited()
+
+
+def test_another_csps_economic_dispatch_of_the_site_moves_the_adjustment_window(world):
+    """Load is 600 kW from HE11. Adjusted from before HE11, the baseline stays at 1,000."""
+    drop = plant(world, capacity_method="gld", plc_kw=2000)
+    theirs = world.location("rival", account_number=drop.locations.get().account_number)
+    economic = world.registration(who="rival", locations=[theirs], first_day="2026-06-01")
+    loads = {drop: lambda hour: 600 if hour.day == EVENT and 11 <= hour.ending <= 16 else 1000}
+    result = happen(world, loads, days_before=50)
+    assert result.current.performance_watts == 0
+    world.dispatch(economic, hours="11-14")
+    assert fresh(result).current.performance_watts == 400_000
