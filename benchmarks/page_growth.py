@@ -4,7 +4,7 @@ The copies are for reading only: traces, bills' totals and allocations' shares a
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
 from functools import reduce
@@ -16,7 +16,14 @@ from django.apps import apps
 from django.core.management.color import no_style
 from django.db import connection, transaction
 from django.db.models import Count, Max, Q, QuerySet
+from django.utils import timezone
 
+from compliance.models import CapacityPayment, CapacityResult, Commitment, LocationPerformance, StaleEarnings
+from compliance.performance import dividing
+from compliance.performance.calculating import calculate
+from compliance.performance.registered import capacity_registrations
+from compliance.performance.results import keep
+from core.actors import Actor
 from core.models import Job, Notice
 from markets.models import Dispatch, Portfolio
 from metering.models import Upload
@@ -38,7 +45,7 @@ OWNED = {
     "EdcMeter": ("meter",),
     "SuppliedSeries": ("meter",),
 }
-NOT_FOLLOWED = ("other_location", "upload", "job")
+NOT_FOLLOWED = ("other_location", "upload", "job", "row")
 NUMBERED = {
     "Customer": "name",
     "Location": "name",
@@ -49,6 +56,7 @@ NUMBERED = {
 
 
 def grow(locations: int) -> None:
+    members = {one: _registered(one) for one in Commitment.objects.all()}
     with transaction.atomic(), _foreign_keys_checked_afterwards():
         _add_a_year()
         demo = _with_dependants(Location.objects.all(), Registration.objects.all(), Portfolio.objects.all())
@@ -61,8 +69,33 @@ def grow(locations: int) -> None:
         for rows, share in ((demo, AS_THE_DEMO), (economic, ECONOMIC), (member, LARGEST_AGGREGATION)):
             _copy(rows, [0] * int(locations * share / len(rows[Location])))
         _copy(capacity, [0] * -((Location.objects.count() - locations) // len(capacity[Location])))
+    _share_out_capacity(members)
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE")  # As autovacuum would have by now.
+
+
+def _registered(commitment: Commitment) -> int:
+    whose = {"csp": commitment.csp_id, "zone": commitment.zone_id}
+    return capacity_registrations(commitment.delivery_year, **whose).count()
+
+
+@transaction.atomic
+def _share_out_capacity(members: Mapping[Commitment, int]) -> None:
+    """Commitments grow with their registrations, and results and earnings take in the copies."""
+    by = Actor(None, timezone.now())
+    for commitment, before in members.items():
+        commitment.watts = commitment.watts * _registered(commitment) // max(before, 1)
+        commitment.save()
+    for result in CapacityResult.objects.order_by("start"):
+        alike = LocationPerformance.objects.filter(digest__in=result.figures.locations.values("digest"))
+        rows = list(alike.filter(result=result).defer("days"))
+        registered = sum(row.nominated_watts for row in rows)
+        result.current = keep(by, calculate(result, rows, registered), rows, "The installation grew")
+        result.approved = result.approved and result.current
+        result.save()
+    paid = CapacityPayment.objects.values_list("commitment__csp", "commitment__zone", "month")
+    dividing.mark(by, set(paid))
+    dividing.catch_up(StaleEarnings.objects.all())
 
 
 def _add_a_year() -> None:

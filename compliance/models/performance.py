@@ -10,11 +10,11 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from core.models import AppendOnly, Case, Organisation, Public, Role, User, Zone
+from core.models import AppendOnly, Case, Organisation, Public, Role, User, Visible, Zone
 from core.models.base import visible_to_everyone
 from core.models.cases import Parties
 from metering.models import Meter
-from registrations.models import Location, Registration
+from registrations.models import Customer, Location, Registration
 from tariff import capacity
 from tariff.capacity.charges import Account, Assessment, Delivery, Rates, cents_for
 from tariff.delivery_years import year_label
@@ -184,6 +184,7 @@ class ComparisonChoice(Case):
     class Meta:
         verbose_name = "comparison method"
         ordering = ["-created_at", "id"]
+        indexes = [models.Index(fields=["-created_at", "id"], name="comparisons_in_order")]
         constraints = [
             models.UniqueConstraint(
                 fields=["event", "location"], condition=Q(status="in_use"), name="one_comparison_in_use"
@@ -310,18 +311,26 @@ class LocationPerformance(AppendOnly, Public):
 
 
 class ResultCalculation(AppendOnly):
-    """`trace` has the "account", the "registrations" and the "assessment" of `tariff.capacity.charges`."""
+    """`trace` has the "account", the "deliveries" and the "assessment" of `tariff.capacity.charges`."""
 
     result = models.ForeignKey(CapacityResult, models.PROTECT, related_name="calculations", db_index=False)
     number = models.PositiveIntegerField()
     at = models.DateTimeField()
     cause = models.TextField()
-    locations = models.ManyToManyField(LocationPerformance, related_name="calculations")
+    locations: models.ManyToManyField[LocationPerformance, LocationShare] = models.ManyToManyField(
+        LocationPerformance, related_name="calculations", through="LocationShare"
+    )
     trace = models.JSONField()
     expected_watts = models.BigIntegerField(help_text="The part of the commitment that was called.")
     performance_watts = models.BigIntegerField()
     shortfall_watts = models.BigIntegerField()
     charge_cents = models.BigIntegerField(help_text="Under zero where a retest earns a credit.")
+    missing_cents = models.BigIntegerField(default=0, help_text="Of the charge, what missing data explains.")
+    cbl_watts = models.BigIntegerField(default=0, help_text="The reduction against the CBL, for information.")
+    registration_count = models.PositiveIntegerField(default=0)
+    location_count = models.PositiveIntegerField(default=0)
+    has_load_drops = models.BooleanField(default=False)
+    locations_with_cbl = models.PositiveIntegerField(default=0)
     locations_lacking = models.PositiveIntegerField(help_text="How many have hours with missing data.")
     locations_gappy = models.PositiveIntegerField()
     problems = models.JSONField(default=list, help_text="What PJM has still to enter.")
@@ -341,14 +350,90 @@ class ResultCalculation(AppendOnly):
 
     @property
     def deliveries(self) -> list[Delivery]:
-        return [
-            Delivery(one["nominated"], one["performance"], one["hours"])
-            for one in self.trace["registrations"]
-        ]
+        """One for all the registrations that had the same hours."""
+        return [Delivery(**one) for one in self.trace["deliveries"]]
 
     @property
     def assessment(self) -> Assessment:
         return Assessment(**self.trace["assessment"])
+
+
+class LocationShare(AppendOnly):
+    """A location's part of the commitment and of the charge, in one calculation."""
+
+    calculation = models.ForeignKey(ResultCalculation, models.PROTECT, related_name="shares", db_index=False)
+    row = models.ForeignKey(LocationPerformance, models.PROTECT, related_name="shares")
+    rank = models.PositiveIntegerField(help_text="Dearest first, and then those that fell furthest short.")
+    expected_watts = models.BigIntegerField()
+    watts = models.BigIntegerField(help_text="The reduction that counts.")
+    cents = models.BigIntegerField()
+    missing_cents = models.BigIntegerField(help_text="Within `cents`.")
+    lacks_data = models.BooleanField()
+
+    class Meta:
+        ordering = ["rank"]
+        constraints = [models.UniqueConstraint(fields=["calculation", "rank"], name="location_share_rank")]
+        indexes = [
+            models.Index(
+                fields=["calculation", "-missing_cents", "rank"],
+                condition=Q(lacks_data=True),
+                name="shares_that_lack_data",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return str(self.row)
+
+    def get_absolute_url(self) -> str:
+        return f"{self.row.get_absolute_url()}?calculation={self.calculation.number}"
+
+    @property
+    def over_watts(self) -> int:
+        return self.watts - self.expected_watts
+
+
+class LocationEarning(Visible):
+    """A location's part of a month's capacity money in the ledger. A charge is negative.
+
+    It has no location and no customer where nothing was nominated against a commitment.
+    """
+
+    month = models.DateField(help_text="Its first day.")
+    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", db_index=False)
+    zone = models.ForeignKey(Zone, models.PROTECT, related_name="+", db_index=False)
+    location = models.ForeignKey(Location, models.PROTECT, null=True, related_name="+", db_index=False)
+    customer = models.ForeignKey(Customer, models.PROTECT, null=True, related_name="+", db_index=False)
+    payment_cents = models.BigIntegerField()
+    charge_cents = models.BigIntegerField()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["month", "csp", "zone"], name="capacity_earnings_of_month"),
+            models.Index(fields=["location", "month"], name="capacity_earnings_of_location"),
+            models.Index(fields=["customer", "month"], name="capacity_earnings_of_customer"),
+        ]
+
+    def __str__(self) -> str:
+        return f"Capacity earnings of {self.month:%B %Y}"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return _own(user)
+
+
+class StaleEarnings(Visible):
+    """A month whose `LocationEarning` rows are to be worked out again, before anybody reads them."""
+
+    month = models.DateField(help_text="Its first day.")
+    csp = models.ForeignKey(Organisation, models.CASCADE, related_name="+", db_index=False)
+    zone = models.ForeignKey(Zone, models.CASCADE, related_name="+", db_index=False)
+
+    def __str__(self) -> str:
+        return f"Capacity earnings of {self.month:%B %Y}"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return _own(user)
 
 
 class StaleResult(models.Model):

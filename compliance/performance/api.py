@@ -1,9 +1,12 @@
 """Commitments, rates, results and comparison methods in the API."""
 
+from datetime import date
+from functools import cached_property
 from typing import Any
 
-from django.db.models import F, QuerySet
-from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
+from django.db.models import QuerySet
+from django.forms import BooleanField
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -18,14 +21,14 @@ from compliance.models.performance import (
     ResultCalculation,
     WeatherStation,
 )
-from compliance.performance import breakdown, filters, forms, payments
+from compliance.performance import attribution, breakdown, filters, forms, payments
 from compliance.performance.commitments import positions
 from compliance.performance.weather import temperatures_of
 from compliance.performance.workflow import CHOICE, RESULT
 from core.api.resources import REFUSALS, CaseResource, Resource
 from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
-from core.forms import InputForm, MonthField
+from core.forms import DayField, InputForm
 from metering.api.series import SeriesResource
 from metering.api.uploads import UploadsOfKind
 from metering.daily import StoredSeries
@@ -38,7 +41,7 @@ NUMBERED = [OpenApiParameter("calculation", int, description="Its number. By def
 
 
 class PeriodForm(InputForm):
-    month = MonthField(required=False)
+    day = DayField(required=False)
     delivery_year = DeliveryYearField()
 
 
@@ -63,7 +66,7 @@ class PaymentSerializer(serializers.Serializer):
 class AttributionSerializer(serializers.Serializer):
     first_day = serializers.DateField()
     last_day = serializers.DateField()
-    registration = serializers.UUIDField()
+    registration = serializers.UUIDField(source="registration.pk")
     nominated_kw = Scaled(3, source="watts")
     daily_payment = Scaled(2, source="cents")
 
@@ -99,22 +102,17 @@ class CommitmentResource(Resource):
 
     @extend_schema(
         parameters=[
-            OpenApiParameter("month", str, description="As in 2026-07. By default, the nearest to today.")
+            OpenApiParameter("day", date, description="By default, the nearest of its year to today.")
         ],
         responses={200: AttributionSerializer(many=True)} | REFUSALS,
         filters=False,
     )
     @action(detail=True)
     def attribution(self, request: Request, pk: str) -> Response:
-        """Each registration's part of the daily payment, for each run of days with the same nominations."""
+        """Each registration's part of a day's payment, and the days of that month that have the same."""
         commitment = self.get_object()
-        month = payments.month_named(commitment, self.asked("month"), self.by.today)
-        rows = [
-            vars(period) | {"registration": one.pk, "watts": watts, "cents": cents}
-            for period in payments.attribute(commitment, month)
-            for one, watts, cents in period.rows
-        ]
-        return paged(self, rows, AttributionSerializer)
+        day = attribution.day_within(commitment, self.asked("day") or self.by.today)
+        return paged(self, attribution.attribute(commitment, day), AttributionSerializer)
 
     @extend_schema(
         parameters=[OpenApiParameter("delivery_year", str, description="By default, the present one.")],
@@ -240,36 +238,57 @@ class PerformanceDaySerializer(serializers.Serializer):
 class LocationPerformanceSerializer(OutputSerializer):
     nominated_kw = Scaled(3, source="nominated_watts")
     performance_kw = Scaled(3, source="watts")
-    days = serializers.SerializerMethodField()
 
     class Meta:
         model = LocationPerformance
-        fields = [
-            "id",
-            "result",
-            "registration",
-            "location",
-            "method",
-            "nominated_kw",
-            "performance_kw",
-            "days",
-        ]
+        fields = ["id", "result", "registration", "location", "method", "nominated_kw", "performance_kw"]
+
+
+class LocationWorkingSerializer(LocationPerformanceSerializer):
+    days = serializers.SerializerMethodField()
+
+    class Meta(LocationPerformanceSerializer.Meta):
+        fields = [*LocationPerformanceSerializer.Meta.fields, "days"]
 
     @extend_schema_field(PerformanceDaySerializer(many=True))
     def get_days(self, row: LocationPerformance) -> Any:
         return PerformanceDaySerializer(breakdown.days_of(row), many=True).data
 
 
+class WorkingForm(InputForm):
+    with_days = BooleanField(required=False)
+
+
+@extend_schema_view(
+    list=extend_schema(
+        parameters=[OpenApiParameter("with_days", bool, description="Adds `days`, as one location has.")]
+    )
+)
 class LocationPerformanceResource(Resource):
-    """A location in a result's current calculation, with its loads for every hour of the day."""
+    """The locations of each result's current calculation. `days` has the loads of every hour of the day."""
 
     model = LocationPerformance
-    serializer_class = LocationPerformanceSerializer
+    serializer_class = LocationWorkingSerializer
     filterset_class = filters.PerformanceFilter
 
+    @cached_property
+    def has_days(self) -> bool:
+        asked = WorkingForm(self.request.query_params, by=self.by)
+        return self.action != "list" or asked.valid_data()["with_days"]
+
+    def get_serializer_class(self) -> Any:
+        if getattr(self, "swagger_fake_view", False):
+            return LocationPerformanceSerializer if self.action == "list" else LocationWorkingSerializer
+        return LocationWorkingSerializer if self.has_days else LocationPerformanceSerializer
+
     def get_queryset(self) -> QuerySet[LocationPerformance]:
-        rows = super().get_queryset().order_by("result", "location_id", "pk")
-        return rows.filter(calculations=F("result__current")) if self.action == "list" else rows
+        rows = super().get_queryset()
+        if self.action != "list" or getattr(self, "swagger_fake_view", False):
+            return rows
+        # Given as values, so that the database reads the shares' index in its order.
+        current = list(CapacityResult.visible_to(self.by.user).order_by().values_list("current", flat=True))
+        rows = rows.filter(shares__calculation__in=current).order_by("shares__calculation_id", "shares__rank")
+        return rows if self.has_days else rows.defer("days")
 
 
 class ComparisonChoiceSerializer(CaseSerializer):

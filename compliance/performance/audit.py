@@ -2,7 +2,6 @@
 
 import json
 from collections import Counter, defaultdict
-from dataclasses import asdict
 from datetime import date
 
 from compliance.models.performance import (
@@ -10,14 +9,18 @@ from compliance.models.performance import (
     CapacityResult,
     ChargeRates,
     Commitment,
+    LocationEarning,
     LocationPerformance,
     ResultCalculation,
+    StaleEarnings,
 )
-from compliance.performance import calculating
+from compliance.performance import calculating, dividing
 from compliance.performance.inputs import Inputs
 from compliance.performance.ledger import PAYMENT_SOURCE, RESULT_SOURCE, charge_amounts, payment_amounts
 from compliance.performance.payments import month_cents
+from compliance.performance.sharing import Share
 from compliance.performance.working import work_out
+from core.models import Organisation
 from core.parameters import parameters_on
 from settlements.audit import CHECKS
 from settlements.audit.ledger import expect_amounts
@@ -93,15 +96,16 @@ def audit_results(report: Report) -> None:
 
 
 def _repeat(report: Report, name: str, stored: ResultCalculation) -> None:
-    rows, account, trace = calculating.rows_of(stored), stored.account, stored.trace
-    if trace["registrations"] != calculating.registrations_in(rows, trace["without_gappy"]):
-        report.differ(name, "its registrations are not the sums of their locations.")
+    account, trace = stored.account, stored.trace
     earlier = calculating.earlier_amounts(list(ResultCalculation.objects.filter(pk__in=trace["earlier"])))
     report.expect_same(name, "the year so far", {key: getattr(account, key) for key in earlier}, earlier)
-    found = charges.assess(account, stored.deliveries)
-    report.expect_same(name, "its charge", trace["assessment"], asdict(found))
-    totals = calculating.totals_of(account, stored.deliveries, found, rows)
+    again = calculating.sharing_of(stored, calculating.rows_of(stored))
+    worked, totals = again.trace(), again.totals()
+    report.expect_same(name, "its charge", trace["assessment"], worked.pop("assessment"))
+    report.expect_same(name, "its registrations", {key: trace[key] for key in worked}, worked)
     report.expect_same(name, "its summary", {key: getattr(stored, key) for key in totals}, totals)
+    if list(stored.shares.values_list(*Share._fields)) != again.shares:
+        report.differ(name, "its locations' parts of the commitment or the charge come out otherwise.")
 
 
 def audit_payments(report: Report) -> None:
@@ -124,4 +128,17 @@ def audit_payments(report: Report) -> None:
         report.differ(f"Posting {PAYMENT_SOURCE}:{key}", "it belongs to no capacity payment.")
 
 
-CHECKS.extend([audit_locations, audit_results, audit_payments])
+def audit_earnings(report: Report) -> None:
+    """Months that are marked to be worked out again are left out."""
+    paid = CapacityPayment.objects.order_by().values_list("commitment__csp", "commitment__zone", "month")
+    stored, names = LocationEarning.objects.all(), Organisation.objects.in_bulk()
+    for csp, zone, month in {*paid, *stored.values_list(*dividing.KEY).distinct()}:
+        whose = {"csp": csp, "zone": zone, "month": month}
+        with report.reading(name := f"Capacity earnings of {names[csp]} in {month:%B %Y}"):
+            found = set(stored.filter(**whose).values_list(*dividing.PART))
+            is_same = found == set(dividing.parts_of(csp, zone, month))
+            if not is_same and not StaleEarnings.objects.filter(**whose).exists():
+                report.differ(name, "their division among the locations comes out otherwise.")
+
+
+CHECKS.extend([audit_locations, audit_results, audit_payments, audit_earnings])

@@ -1,19 +1,23 @@
 """A calculation as its readers get it, on a page or through the API: by registration, location and hour."""
 
-from collections import defaultdict
-from dataclasses import dataclass
-from typing import Any, NamedTuple, cast
+from typing import Any
 from uuid import UUID
 
-from compliance.models.performance import CapacityResult, LocationPerformance, ResultCalculation
-from compliance.performance.calculating import in_counted_hours, recognised_watts
+from django.db.models import QuerySet
+
+from compliance.models.performance import (
+    CapacityResult,
+    LocationPerformance,
+    LocationShare,
+    ResultCalculation,
+)
+from compliance.performance.calculating import in_counted_hours
 from core.bulk import among
 from core.charts import Band, Series, chart
 from core.refusals import NotFound
 from registrations.models import Registration
 from tariff import capacity
 from tariff.baselines.steps import Step, Trace, count_of, event_day_of, kwh
-from tariff.capacity import charges
 from tariff.capacity.charge_steps import explain_charge
 from tariff.hours import describe_hours, hours_of
 from tariff.numbers import MILLION
@@ -30,10 +34,11 @@ def calculation_numbered(result: CapacityResult, number: str | None) -> ResultCa
     return found
 
 
-def calculation_of(row: LocationPerformance, number: str | None) -> ResultCalculation:
-    """The numbered or current calculation if the row is in it, and else the last that it was in."""
+def share_of(row: LocationPerformance, number: str | None) -> LocationShare:
+    """In the numbered or current calculation if the row is in it, and else in the last that it was in."""
     asked = calculation_numbered(row.result, number)
-    if not (found := row.calculations.filter(pk=asked.pk).first() or row.calculations.last()):
+    shares = row.shares.select_related("calculation").order_by("calculation__number")
+    if not (found := shares.filter(calculation=asked).first() or shares.last()):
         raise NotFound
     return found
 
@@ -44,97 +49,23 @@ def steps_of(calculation: ResultCalculation) -> list[Step]:
     return explain_charge(calculation.account, calculation.deliveries, calculation.assessment)
 
 
-class Measured(NamedTuple):
-    """What lists show of a `LocationPerformance`. Thousands of model instances would take seconds."""
-
-    pk: UUID
-    location_id: UUID
-    registration_id: UUID
-    name: str
-    account_number: str
-    registration_name: str
-    method: str
-    nominated_watts: int
-    watts: int
-    cbl_watts: int | None
-    hours: int
-    missing_hours: int
-    is_gappy: bool
-
-    @property
-    def method_title(self) -> str:
-        return LocationPerformance(method=self.method).method_title
-
-
-JOINED = {
-    "name": "location__name",
-    "account_number": "location__account_number",
-    "registration_name": "registration__name",
-}
-
-
-@dataclass(slots=True)
-class LocationShare:
-    """A location's part of the commitment and of the charge. `missing_cents` is within `cents`."""
-
-    row: Measured
-    number: int
-    expected_watts: int
-    watts: int
-    cents: int
-    missing_cents: int
-
-    @property
-    def over_watts(self) -> int:
-        return self.watts - self.expected_watts
-
-    def get_absolute_url(self) -> str:
-        return f"{LocationPerformance(pk=self.row.pk).get_absolute_url()}?calculation={self.number}"
-
-
-def location_shares(calculation: ResultCalculation) -> list[LocationShare]:
+def location_shares(calculation: ResultCalculation) -> QuerySet[LocationShare]:
     """Dearest first, and then those that fell furthest short."""
-    own = defaultdict(list)
-    stored = calculation.locations.values_list(*(JOINED.get(name, name) for name in Measured._fields))
-    for row in map(Measured._make, stored.order_by("location_id")):
-        own[str(row.registration_id)].append(row)
-    rows, shares = [], []
-    for one, watts in zip(calculation.trace["registrations"], calculation.assessment.expected, strict=True):
-        members = own[one["id"]]
-        parts = charges.by_nomination(watts, [row.nominated_watts for row in members])
-        for row, expected in zip(members, parts, strict=True):
-            performed = recognised_watts(cast(LocationPerformance, row), calculation.trace["without_gappy"])
-            rows.append(row)
-            shares.append(charges.Share(expected, performed, row.hours, row.missing_hours))
-    found = [
-        LocationShare(row, calculation.number, share.expected, share.performance, *cost)
-        for row, share, cost in zip(
-            rows, shares, charges.costs(calculation.charge_cents, shares), strict=True
-        )
-    ]
-    return sorted(found, key=lambda one: (-one.cents, one.over_watts, one.row.name))
+    return calculation.shares.select_related("row").defer("row__days")
 
 
-def with_warnings(shares: list[LocationShare]) -> list[tuple[LocationShare, list[str]]]:
-    stored = LocationPerformance.objects.in_bulk([one.row.pk for one in shares])
-    return [(one, stored[one.row.pk].warnings) for one in shares]
+def lacking_data(calculation: ResultCalculation) -> QuerySet[LocationShare]:
+    """Those where it costs most come first."""
+    lacking = calculation.shares.filter(lacks_data=True)
+    return lacking.select_related("row__location").order_by("-missing_cents", "rank")
 
 
-def registration_shares(calculation: ResultCalculation, most: int | None = None) -> list[dict[str, Any]]:
-    """Those that fell furthest short come first."""
-    rows = [
-        one | {"expected": expected, "over": one["performance"] - expected}
-        for one, expected in zip(
-            calculation.trace["registrations"], calculation.assessment.expected, strict=True
-        )
-    ]
-    if most and len(rows) > most:
-        last = sorted(one["over"] for one in rows)[most - 1]
-        rows = [one for one in rows if one["over"] <= last]
-    found = Registration.objects.filter(pk__in=among(UUID(one["id"]) for one in rows))
+def furthest_short(calculation: ResultCalculation) -> list[dict[str, Any]]:
+    """Of its registrations."""
+    rows = calculation.trace["furthest_short"]
+    found = Registration.objects.filter(pk__in=among(UUID(one["id"]) for one in rows)).only("name")
     named = {str(one.pk): one for one in found}
-    rows = [one | {"registration": named[one["id"]]} for one in rows]
-    return sorted(rows, key=lambda one: (one["over"], one["registration"].name))[:most]
+    return [one | {"registration": named[one["id"]]} for one in rows]
 
 
 def hours_of_day(trace: Trace) -> list[dict[str, Any]]:
@@ -187,11 +118,14 @@ def days_of(row: LocationPerformance) -> list[dict[str, Any]]:
         {
             "day": event_day_of(trace),
             "explanation": capacity.explain(trace, with_mean=False),
-            "chart": day_chart(trace),
             "hours": hours_of_day(trace),
         }
         for trace in row.days
     ]
+
+
+def charted_days_of(row: LocationPerformance) -> list[dict[str, Any]]:
+    return [day | {"chart": day_chart(trace)} for day, trace in zip(days_of(row), row.days, strict=True)]
 
 
 def mean_step(row: LocationPerformance) -> Step:

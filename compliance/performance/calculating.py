@@ -2,14 +2,13 @@
 
 import hashlib
 import json
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from typing import Any
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet, Sum
 
 from compliance.models.performance import (
     CapacityResult,
@@ -20,7 +19,9 @@ from compliance.models.performance import (
 )
 from compliance.performance.measuring import ZWWAF, known_values, measure_dispatches
 from compliance.performance.registered import capacity_registrations, nominated_on
+from compliance.performance.sharing import Rows, Sharing
 from compliance.performance.staleness import capacity_dispatches
+from core.bulk import among
 from core.parameters import newest_parameter_id, parameters_on
 from markets.models import EventDispatch
 from registrations.models import Registration
@@ -32,8 +33,6 @@ from tariff.delivery_years import year_period
 from tariff.hours import Hour
 from tariff.numbers import divide_rounded
 from tariff.parameters import Parameters
-
-Rows = Sequence[LocationPerformance]
 
 
 @dataclass(frozen=True)
@@ -149,26 +148,6 @@ def store_rows(result: CapacityResult, rows: Rows) -> list[LocationPerformance]:
     return [known.get(row.digest, row) for row in rows]
 
 
-def recognised_watts(row: LocationPerformance, without_gappy: bool) -> int:
-    return 0 if row.is_gappy and without_gappy else row.watts
-
-
-def registrations_in(rows: Rows, without_gappy: bool) -> list[dict[str, Any]]:
-    """In the order of their ids, which settles who gets a rounded watt."""
-    own = defaultdict(list)
-    for row in rows:
-        own[str(row.registration_id)].append(row)
-    return [
-        {
-            "id": pk,
-            "nominated": sum(row.nominated_watts for row in own[pk]),
-            "performance": sum(recognised_watts(row, without_gappy) for row in own[pk]),
-            "hours": max(row.hours for row in own[pk]),
-        }
-        for pk in sorted(own)
-    ]
-
-
 def year_of(result: CapacityResult) -> QuerySet[CapacityResult]:
     """The CSP's results of its kind in the zone and Delivery Year, in the order in which they are charged."""
     alike = CapacityResult.objects.filter(
@@ -187,7 +166,6 @@ def earlier_than(result: CapacityResult) -> list[CapacityResult]:
 def calculate(result: CapacityResult, rows: Rows, registered: int) -> ResultCalculation:
     """Not saved yet. With no rows nothing was called, and nothing is charged."""
     year, without_gappy = result.delivery_year, result.allows_gappy_baselines is False
-    registrations = registrations_in(rows, without_gappy)
     earlier = [one.figures for one in earlier_than(result)] if rows else []
     commitments = Commitment.objects.filter(csp=result.csp_id, zone=result.zone_id, delivery_year=year)
     rates = ChargeRates.standing().filter(zone=result.zone_id, delivery_year=year).first()
@@ -199,25 +177,22 @@ def calculate(result: CapacityResult, rows: Rows, registered: int) -> ResultCalc
         year_days=(stop - first).days,
         rates=rates.rates if rates else None,
         relief=result.relief_cents,
-        carried=_carried(result, earlier, registrations) if result.is_test else 0,
+        carried=_carried(result, earlier, rows) if result.is_test else 0,
         **earlier_amounts(earlier),
     )
-    calculation = ResultCalculation(
-        result=result,
-        trace={
-            "kernel": charges.KERNEL_VERSION,
-            "account": asdict(account),
-            "registrations": registrations,
-            "without_gappy": without_gappy,
-            "rates": rates and str(rates.pk),
-            "earlier": [one.pk for one in earlier],
-        },
-    )
-    found = charges.assess(account, calculation.deliveries)
-    calculation.trace["assessment"] = asdict(found)
-    for name, value in totals_of(account, calculation.deliveries, found, rows).items():
-        setattr(calculation, name, value)
-    return calculation
+    sharing = Sharing(account, rows, without_gappy)
+    inputs = {
+        "kernel": charges.KERNEL_VERSION,
+        "account": asdict(account),
+        "without_gappy": without_gappy,
+        "rates": rates and str(rates.pk),
+        "earlier": [one.pk for one in earlier],
+    }
+    return ResultCalculation(result=result, trace=inputs | sharing.trace(), **sharing.totals())
+
+
+def sharing_of(calculation: ResultCalculation, rows: Rows) -> Sharing:
+    return Sharing(calculation.account, rows, calculation.trace["without_gappy"])
 
 
 def earlier_amounts(earlier: Sequence[ResultCalculation]) -> dict[str, int]:
@@ -227,34 +202,13 @@ def earlier_amounts(earlier: Sequence[ResultCalculation]) -> dict[str, int]:
     }
 
 
-def totals_of(
-    account: charges.Account, deliveries: Sequence[charges.Delivery], found: charges.Assessment, rows: Rows
-) -> dict[str, Any]:
-    """The columns of a `ResultCalculation`. With no commitment, nothing needs PJM."""
-    problems = sorted({row.problem for row in rows if row.problem and account.committed})
-    if found.shortfall and account.rates is None:
-        problems.append("the zone's charge rates")
-    return {
-        "expected_watts": sum(found.expected),
-        "performance_watts": sum(one.performance for one in deliveries),
-        "shortfall_watts": found.shortfall,
-        "charge_cents": found.charge,
-        "locations_lacking": sum(bool(row.missing_hours) for row in rows),
-        "locations_gappy": sum(row.is_gappy for row in rows) if account.committed else 0,
-        "problems": problems,
-    }
-
-
-def _carried(
-    result: CapacityResult, earlier: Iterable[ResultCalculation], tested: list[dict[str, Any]]
-) -> int:
+def _carried(result: CapacityResult, earlier: Iterable[ResultCalculation], tested: Rows) -> int:
     """A retest may call only those that failed. The others stand on their own latest test (our choice)."""
-    short = {
-        one["id"]: expected - one["performance"]
-        for calculation in earlier
-        for one, expected in zip(
-            calculation.trace["registrations"], calculation.assessment.expected, strict=True
-        )
-    }
-    left_out = Registration.objects.filter(pk__in=list(short.keys() - {one["id"] for one in tested}))
-    return sum(short[str(one.pk)] for one in left_out if one.is_in_force(result.day))
+    short: dict[UUID, int] = {}
+    for calculation in earlier:
+        own = calculation.shares.order_by().values_list("row__registration")
+        short.update(own.annotate(short=Sum(F("expected_watts") - F("watts"))))
+    left_out = Registration.objects.filter(
+        pk__in=among(short.keys() - {row.registration_id for row in tested})
+    )
+    return sum(short[one.pk] for one in left_out if one.is_in_force(result.day))

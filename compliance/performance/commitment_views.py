@@ -1,22 +1,24 @@
 """The pages of commitments and charge rates."""
 
-from typing import Any
+from datetime import date
+from typing import Any, cast
 
 import django_tables2 as tables
+from django.core.paginator import Paginator
 from django.db.models import QuerySet
 
 from compliance.models.performance import (
     ChargeRates,
     Commitment,
 )
-from compliance.performance import forms, payments
+from compliance.performance import attribution, forms, payments
 from compliance.performance.filters import CommitmentFilter, ZoneYearFilter
 from compliance.performance.views import CAPACITY
 from core.forms import MonthField
 from core.models import Role
 from core.tables import DayColumn, MoneyColumn, ScaledColumn, Table
 from core.views.base import DetailPage, FormPage
-from core.views.lists import ListPage
+from core.views.lists import ROWS_ON_A_PAGE, ListPage
 
 CSP, PJM = Role.CSP, Role.PJM
 COMMITMENTS = ("Commitments", "commitment-list")
@@ -55,6 +57,13 @@ class Commitments(ListPage):
         return super().get_queryset().select_related("csp", "zone")
 
 
+def _day_or_none(text: str | None) -> date | None:
+    try:
+        return date.fromisoformat(text or "")
+    except ValueError:
+        return None
+
+
 class CommitmentPage(DetailPage):
     template_name = "compliance/performance/commitment.html"
     model = Commitment
@@ -62,14 +71,14 @@ class CommitmentPage(DetailPage):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         commitment = self.object
-        month = payments.month_named(
-            commitment, MonthField.or_none(self.request.GET.get("month")), self.by.today
-        )
-        periods = payments.attribute(commitment, month)
+        given = self.request.GET
+        day = _day_or_none(given.get("day")) or MonthField.or_none(given.get("month")) or self.by.today
+        shown = attribution.attribute(commitment, attribution.day_within(commitment, day))
         return super().get_context_data(
-            month=month,
+            month=shown.first_day.replace(day=1),
             months=payments.months_paid(commitment),
-            periods=periods,
+            shown=shown,
+            page=Paginator(cast(Any, shown), ROWS_ON_A_PAGE).get_page(given.get("page")),
             **context,
         )
 

@@ -1,28 +1,29 @@
-"""A month's capacity money in the ledger, divided exactly among a CSP's customers (our choice)."""
+"""A month's capacity money by customer or location, as it is read."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any
 from uuid import UUID
 
 from django import forms
+from django.db.models import Count, Exists, F, OuterRef, QuerySet, Subquery, Sum
 
-from compliance.models.performance import CapacityPayment, CapacityResult, Commitment
-from compliance.performance.breakdown import location_shares
-from compliance.performance.calculating import earlier_than
-from compliance.performance.payments import attribute
+from compliance.models.performance import LocationEarning, StaleEarnings
+from compliance.performance.dividing import catch_up
 from core.bulk import among
 from core.forms import InputForm, MonthField, VisibleChoiceField
 from core.models import Organisation, Role, User
 from registrations.models import Customer, Location
-from tariff.calendars import next_month
-from tariff.capacity.charges import by_nomination
 from tariff.hours import ONE_DAY
 
-# By location. None has what belongs to no location.
-Split = Counter[UUID | None]
+MONEY = {
+    "payment_cents": F("payment_cents"),
+    "charge_cents": F("charge_cents"),
+    "total_cents": F("payment_cents") + F("charge_cents"),
+}
+SUMS = {"paid": Sum("payment_cents", default=0), "charged": Sum("charge_cents", default=0)}
 
 
 class CapacityEarningsForm(InputForm):
@@ -78,60 +79,78 @@ class CapacityEarning:
         return self.payment_cents + self.charge_cents
 
 
-def capacity_earnings(
-    user: User, month: date, customer: Customer | None = None, by_location: bool = False
-) -> list[CapacityEarning]:
-    parts = list(_parts(user, month))
-    ids = {pk for _, _, split in parts for pk in split if pk}
-    found = Location.objects.filter(pk__in=among(ids)).order_by()
-    owned = (found.filter(customer=customer) if customer else found).values_list(
-        "pk", "customer", "customer__name", "name", "account_number"
-    )
-    owners: dict[UUID | None, Any] = {} if customer else {None: (None, None)}
-    for key, whose, customer_name, name, account_number in owned:
-        owners[key] = Named(whose, customer_name), Sited(key, name, account_number) if by_location else None
-    csps = Organisation.objects.filter(role=Role.CSP).in_bulk()
-    rows: dict[Any, CapacityEarning] = {}
-    for csp, column, split in parts:
-        for pk, cents in split.items():
-            if cents and pk in owners:
-                row = rows.setdefault((csp, owners[pk]), CapacityEarning(month, csps[csp], *owners[pk]))
-                setattr(row, column, getattr(row, column) + cents)
-    return sorted(
-        rows.values(), key=lambda row: (row.csp.name, not row.customer, str(row.customer), str(row.location))
-    )
+class Earnings:
+    """A sequence that reads only the rows that are asked for. What belongs to no customer comes last."""
 
+    def __init__(
+        self, user: User, month: date, customer: Customer | None = None, by_location: bool = False
+    ) -> None:
+        catch_up(StaleEarnings.visible_to(user).filter(month=month))
+        self._month, self._by_location = month, by_location
+        self._owner = "location" if by_location else "customer"
+        self._parts = LocationEarning.visible_to(user).filter(month=month)
+        whose = {"customer": customer} if customer else {}
+        self._parts = self._parts.filter(**whose)
+        # Only of owners that the user may see, so an index alone says whether one has any.
+        self._own_parts = LocationEarning.objects.filter(month=month, **whose | {self._owner: OuterRef("pk")})
+        model: Any = Location if by_location else Customer
+        self._owners: QuerySet[Any] = model.visible_to(user).filter(Exists(self._own_parts))
+        if customer and not by_location:
+            self._owners = self._owners.filter(pk=customer.pk)
+        self.sort(["customer"])
 
-def _parts(user: User, month: date) -> Iterator[tuple[UUID, str, Split]]:
-    paid = CapacityPayment.objects.filter(month=month).values("commitment")
-    for commitment in Commitment.visible_to(user).filter(pk__in=paid):
-        yield commitment.csp_id, "payment_cents", _payment(commitment, month)
-    results = CapacityResult.visible_to(user).filter(day__gte=month, day__lt=next_month(month))
-    for result in results.select_related("approved"):
-        yield result.csp_id, "charge_cents", Counter({pk: -cents for pk, cents in _charge(result).items()})
+    def sort(self, columns: Sequence[str]) -> None:
+        """By the names of `CapacityEarning`. A "-" before one reverses it."""
+        keys = {"csp": "csp__name", "location": "name"}
+        keys["customer"] = "customer__name" if self._by_location else "name"
+        order = []
+        for column in columns:
+            name = column.removeprefix("-")
+            if name in MONEY:
+                summed = self._own_parts.values(self._owner).annotate(cents=Sum(MONEY[name]))
+                self._owners = self._owners.alias(**{name: Subquery(summed.values("cents"))})
+            order.append(column.replace(name, keys.get(name, name)))
+        self._owners = self._owners.order_by(*order, "name", "pk")
 
+    @cached_property
+    def _totals(self) -> dict[str, int]:
+        return self._parts.aggregate(owners=Count(self._owner, distinct=True), **SUMS)
 
-def _payment(commitment: Commitment, month: date) -> Split:
-    """Each registration's part of a day, among its locations by the kW that they nominate."""
-    split: Split = Counter()
-    for period in attribute(commitment, month):
-        split[None] += (commitment.daily_cents - sum(period.cents.values())) * period.days
-        for registration, daily in period.cents.items():
-            own = period.by_location[registration]
-            for location, cents in zip(own, by_nomination(daily, list(own.values())), strict=True):
-                split[location] += cents * period.days
-    return split
+    @property
+    def sums(self) -> dict[str, int]:
+        paid, charged = self._totals["paid"], self._totals["charged"]
+        return {"payment_cents": paid, "charge_cents": charged, "total_cents": paid + charged}
 
+    def __len__(self) -> int:
+        return self._totals["owners"] + len(self._nobodys)
 
-def _charge(result: CapacityResult) -> Split:
-    """Among those that fell short. A retest's credit goes back to those that the earlier tests cost."""
-    if not (result.approved and (cents := result.approved.charge_cents)):
-        return Counter()
-    weights: Split = Counter()
-    if cents > 0:
-        weights.update({one.row.location_id: one.cents for one in location_shares(result.approved)})
-    if not any(weights.values()):
-        for earlier in earlier_than(result):
-            weights.update(_charge(earlier))
-    weights = +weights or Counter([None])
-    return Counter(dict(zip(weights, by_nomination(cents, list(weights.values())), strict=True)))
+    def __iter__(self) -> Iterator[CapacityEarning]:
+        return iter(self[:])
+
+    def __getitem__(self, part: slice) -> list[CapacityEarning]:
+        start, stop = part.start or 0, part.stop
+        rows = self._rows(list(self._owners.values_list("pk", flat=True)[start:stop]))
+        if stop is not None and len(rows) == stop - start:
+            return rows
+        before = start + len(rows) if rows or not start else self._totals["owners"]
+        return rows + self._nobodys[max(start - before, 0) : stop and stop - before]
+
+    def _rows(self, owners: list[UUID]) -> list[CapacityEarning]:
+        shown = ["customer", "customer__name"]
+        shown += ["location", "location__name", "location__account_number"] if self._by_location else []
+        parts = self._parts.filter(**{f"{self._owner}__in": among(owners)})
+        rows = {}
+        for csp, pk, name, *site, paid, charged in parts.values_list("csp", *shown).annotate(**SUMS):
+            whose = self._csps[csp], Named(pk, name), Sited(*site) if site else None
+            rows[site[0] if site else pk] = CapacityEarning(self._month, *whose, paid, charged)
+        return [rows[pk] for pk in owners if pk in rows]
+
+    @cached_property
+    def _nobodys(self) -> list[CapacityEarning]:
+        sums = self._parts.filter(location=None).values_list("csp").annotate(**SUMS)
+        rows = [CapacityEarning(self._month, self._csps[csp], None, None, *cents) for csp, *cents in sums]
+        return sorted(rows, key=lambda row: row.csp.name)
+
+    @cached_property
+    def _csps(self) -> dict[UUID, Organisation]:
+        return Organisation.objects.filter(role=Role.CSP).in_bulk()

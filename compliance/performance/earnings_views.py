@@ -1,16 +1,18 @@
 """Capacity earnings by customer, on a page and in the API."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import django_tables2 as tables
 from django.http import HttpRequest, HttpResponse
+from django_tables2.data import TableData
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from compliance.performance.earnings import CapacityEarning, CapacityEarningsForm, capacity_earnings
+from compliance.performance.earnings import CapacityEarning, CapacityEarningsForm, Earnings
 from compliance.performance.views import CAPACITY
 from core.actors import Actor
 from core.api.resources import REFUSALS
@@ -23,16 +25,24 @@ from core.tables import MoneyColumn, Table
 from core.views.base import Page
 from core.views.lists import ROWS_ON_A_PAGE
 
-SUMMED = ("payment_cents", "charge_cents", "total_cents")
+
+class EarningsData(TableData):
+    """Lets the database sort the rows, and find a page of them."""
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def order_by(self, aliases: Sequence[str]) -> None:
+        self.data.sort(aliases)
 
 
 class CapacityEarningTable(Table):
     only_for = {"csp": [Role.PJM]}
 
     month = tables.Column(orderable=False, attrs={"td": {"class": "text-nowrap"}})
-    csp = tables.Column("CSP", order_by="csp__name")
-    customer = tables.Column(linkify=True, order_by="customer__name", default="No registration")
-    location = tables.Column(linkify=True, order_by="location__name")
+    csp = tables.Column("CSP")
+    customer = tables.Column(linkify=True, default="No registration")
+    location = tables.Column(linkify=True)
     payment_cents = MoneyColumn("Capacity payments")
     charge_cents = MoneyColumn("Charges")
     total_cents = MoneyColumn("Total")
@@ -56,15 +66,14 @@ class CapacityEarnings(Page):
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         form = CapacityEarningsForm(request.GET, by=self.by)
-        rows = capacity_earnings(self.user, **form.cleaned_data) if form.is_valid() else []
-        table = CapacityEarningTable(rows, by=self.by)
+        rows = Earnings(self.user, **form.cleaned_data) if form.is_valid() else None
+        table = CapacityEarningTable([] if rows is None else EarningsData(rows), by=self.by)
         if not form.cleaned_data["by_location"]:
             table.columns.hide("location")
         table.arrange(request, ROWS_ON_A_PAGE)
         if (export := request.GET.get("export")) in FORMATS and form.is_valid():
             return spreadsheet_response(table.as_values(), "capacity-earnings-by-customer", str(export))
-        sums = {name: sum(getattr(row, name) for row in rows) for name in SUMMED}
-        context = self.get_context_data(table=table, form=form, sums=sums)
+        context = self.get_context_data(table=table, form=form, sums=rows and rows.sums)
         return self.render_to_response(context, status=Invalid.status if form.errors else 200)
 
 
@@ -99,5 +108,5 @@ class CapacityEarningResource(viewsets.GenericViewSet):
         by = Actor.of(request)
         if by.user is None or not by.user.sees_offers:
             raise Forbidden("Earnings are between a CSP and PJM.")
-        rows = capacity_earnings(by.user, **CapacityEarningsForm(request.query_params, by=by).valid_data())
+        rows = Earnings(by.user, **CapacityEarningsForm(request.query_params, by=by).valid_data())
         return paged(self, rows, CapacityEarningSerializer)

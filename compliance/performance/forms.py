@@ -4,7 +4,8 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
-from django.db.models import Q
+from django.db.models import OuterRef, Q, Subquery
+from django.db.models.lookups import IsNull
 
 from compliance.models.performance import ChargeRates, Commitment, ComparisonChoice, WeatherStation
 from compliance.performance.choices import choose_methods, load_drop_dispatches
@@ -16,7 +17,7 @@ from markets.models import Event
 from metering.forms import SIZE_LIMIT, FileForm, ImportNowForm
 from metering.models import Upload
 from registrations.forms.fields import DeliveryYearField
-from registrations.models import Enrolment, Location
+from registrations.models import Enrolment, Location, Registration
 from tariff.calendars import delivery_year
 from tariff.capacity.charges import Rates
 from tariff.delivery_years import year_period
@@ -100,6 +101,18 @@ class RatesForm(ZoneYearForm):
         return set_rates(self.by, given["zone"], given["delivery_year"], rates)
 
 
+def _with_load_drops() -> Q:
+    """Of events. Asked for one dispatch, the database stops at the first."""
+    first = load_drop_dispatches().filter(event=OuterRef("pk")).order_by().values("pk")[:1]
+    return Q(IsNull(Subquery(first), False))
+
+
+def _dropping_load() -> Q:
+    """Of locations. `distinct` has the database find them once, and not try each location by name."""
+    enrolled = Enrolment.objects.filter(registration__capacity_method=Registration.CapacityMethod.GLD)
+    return Q(pk__in=enrolled.values("location").distinct())
+
+
 class ChoiceForm(ServiceForm):
     roles = [Role.CSP]
     sections = {
@@ -115,15 +128,8 @@ class ChoiceForm(ServiceForm):
         ),
     }
 
-    event = VisibleChoiceField(Event, Q(pk__in=load_drop_dispatches().values("event")))
-    location = VisibleChoiceField(
-        Location,
-        Q(
-            pk__in=Enrolment.objects.filter(
-                registration__in=load_drop_dispatches().values("registration")
-            ).values("location")
-        ),
-    )
+    event = VisibleChoiceField(Event, _with_load_drops())
+    location = VisibleChoiceField(Location, _dropping_load())
     method = forms.ChoiceField(
         choices=Method.choices,
         widget=forms.RadioSelect,

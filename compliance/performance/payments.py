@@ -1,9 +1,7 @@
-"""Capacity payments: earned by the day, posted as each month ends, and attributed by nominated kW."""
+"""Capacity payments: earned by the day, and posted as each month ends."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 from datetime import date
-from itertools import pairwise
 from typing import Any
 from uuid import UUID
 
@@ -11,15 +9,13 @@ from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from compliance.models.performance import CapacityPayment, Commitment
+from compliance.performance.dividing import mark
 from compliance.performance.ledger import PAYMENT_SOURCE, payment_amounts
-from compliance.performance.registered import NOMINATING, capacity_registrations, nominated_by_location
 from core.actors import Actor
 from core.deadlines import after_deadlines
-from registrations.models import Enrolment, LossFactor, PeakLoad, Registration
 from settlements.models import Posting
 from settlements.services.bills import before_closing
 from settlements.services.postings import lock_ledger, post
-from tariff.allocation import apportion
 from tariff.calendars import delivery_year, next_month, previous_month
 from tariff.capacity.charge_steps import mw, rate
 from tariff.capacity.charges import cents_for
@@ -75,6 +71,7 @@ def pay(by: Actor, commitments: QuerySet[Commitment]) -> None:
     lock_ledger(shared=True)
     CapacityPayment.objects.bulk_create(payments, batch_size=2000)
     post(postings)
+    mark(by, {(one.commitment.csp_id, one.commitment.zone_id, one.month) for one in payments})
 
 
 def _posting(payment: CapacityPayment, before: int) -> Posting:
@@ -104,63 +101,6 @@ def pay_ended_months(by: Actor) -> None:
 
 after_deadlines(pay_ended_months)
 before_closing(pay_ended_months)
-
-
-@dataclass(frozen=True)
-class Attribution:
-    """Days on which every nomination stays the same. `cents` is each registration's part of one day."""
-
-    first_day: date
-    last_day: date
-    nominated: dict[Registration, int]
-    cents: dict[Registration, int]
-    by_location: dict[Registration, dict[UUID, int]]
-
-    @property
-    def days(self) -> int:
-        return (self.last_day - self.first_day).days + 1
-
-    @property
-    def rows(self) -> list[tuple[Registration, int, int]]:
-        return [(one, watts, self.cents[one]) for one, watts in self.nominated.items()]
-
-    @property
-    def registered_watts(self) -> int:
-        return sum(self.nominated.values())
-
-
-def attribute(commitment: Commitment, month: date) -> list[Attribution]:
-    """It moves no money, so it is worked out when it is asked for. With nothing nominated, nobody has it."""
-    registrations = capacity_registrations(
-        commitment.delivery_year, csp=commitment.csp_id, zone=commitment.zone_id
-    ).only("name", *NOMINATING)
-    periods = []
-    for first, stop in pairwise(_edges(registrations, month, next_month(month))):
-        by_location = nominated_by_location(registrations, first)
-        nominated = {one: sum(own.values()) for one, own in by_location.items()}
-        weights = list(nominated.values())
-        shares = apportion(commitment.daily_cents if any(weights) else 0, weights)
-        cents = dict(zip(nominated, shares, strict=True))
-        periods.append(Attribution(first, stop - ONE_DAY, nominated, cents, by_location))
-    return periods
-
-
-def _edges(registrations: QuerySet[Registration], first: date, stop: date) -> list[date]:
-    """The days on which a nomination can change. Seasons change only with the month."""
-    enrolments = Enrolment.objects.filter(registration__in=registrations)
-    periods = set(registrations.order_by().values_list("start", "stop").distinct())
-    terms = [
-        model.objects.filter(location__in=enrolments.values("location")) for model in (LossFactor, PeakLoad)
-    ]
-    for rows in (enrolments, *terms):
-        periods.update(rows.values_list("valid_from", "valid_to").distinct())
-    return sorted({first, stop, *(day for period in periods for day in period if day and first < day < stop)})
-
-
-def month_named(commitment: Commitment, month: date | None, today: date) -> date:
-    """Of its Delivery Year, the nearest to that month, or to today."""
-    months = months_of(commitment.delivery_year)
-    return min(max((month or today).replace(day=1), months[0]), months[-1])
 
 
 def months_paid(commitment: Commitment) -> list[dict[str, Any]]:

@@ -9,6 +9,7 @@ from django.db import transaction
 
 from compliance.models.performance import CapacityResult, StaleResult
 from compliance.performance.calculating import Measured, calculate, measure_result, rows_of, store_rows
+from compliance.performance.dividing import charges_changed
 from compliance.performance.results import begin, keep, take
 from compliance.performance.staleness import on_stale
 from compliance.performance.workflow import RESULT
@@ -89,6 +90,16 @@ def _place(result: CapacityResult, measured: Measured) -> None:
     result.delivery_year = delivery_year(measured.day)
 
 
+def _move(by: Actor, result: CapacityResult, measured: Measured) -> None:
+    """A billed charge may come to belong to another month, or to follow another test."""
+    if is_moved := (result.start, result.day) != (measured.start, measured.day):
+        charges_changed(by, result)
+    _place(result, measured)
+    result.save(update_fields=["start", "day", "last_day", "delivery_year"])
+    if is_moved:
+        charges_changed(by, result)
+
+
 def _open(by: Actor, key: Key, measured: Measured) -> CapacityResult:
     event, csp, zone = key
     result = CapacityResult(
@@ -108,8 +119,7 @@ def _recalculate(
     rows, registered = rows_of(latest), latest.account.registered
     had = {row.pk for row in rows}
     if measured:
-        _place(result, measured)
-        result.save(update_fields=["start", "day", "last_day", "delivery_year"])
+        _move(by, result, measured)
         found = store_rows(result, measured.rows)
         # What PJM has refused is not put to it again.
         if not (result.refused and {row.pk for row in found} == {row.pk for row in rows_of(result.refused)}):

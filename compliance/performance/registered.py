@@ -26,7 +26,7 @@ def capacity_registrations(year: int, **whose: Any) -> QuerySet[Registration]:
         option__in=Registration.CAPACITY_OPTIONS,
         status__in=Registration.APPROVED,
         **whose,
-    ).order_by("created_at", "pk")
+    ).order_by("created_at", "-pk")
 
 
 def nominated_by(line: Line, day: date) -> int:

@@ -3,11 +3,14 @@
 from datetime import date, timedelta
 from uuid import NAMESPACE_URL, UUID, uuid5
 
-from compliance.models.performance import CapacityResult, ResultCalculation
-from compliance.performance.calculating import Rows, calculate, rows_of, year_of
+from compliance.models.performance import CapacityResult, LocationShare, ResultCalculation
+from compliance.performance.calculating import calculate, rows_of, sharing_of, year_of
+from compliance.performance.dividing import charges_changed
 from compliance.performance.ledger import bill_result
+from compliance.performance.sharing import Rows, Share
 from compliance.performance.staleness import capacity_dispatches, reprice
 from core.actors import Actor
+from core.bulk import insert_values
 from core.models import Organisation, WorkItem
 from core.notices import notify
 from core.parameters import parameters_on
@@ -51,10 +54,10 @@ def keep(by: Actor, calculation: ResultCalculation, rows: Rows, cause: str) -> R
     calculation.number = calculation.result.calculations.count() + 1
     calculation.at, calculation.cause = by.now, cause
     calculation.save()
-    links = ResultCalculation.locations.through
-    links.objects.bulk_create(
-        (links(resultcalculation_id=calculation.pk, locationperformance_id=row.pk) for row in rows),
-        batch_size=2000,
+    insert_values(
+        LocationShare,
+        ["calculation_id", "rank", *Share._fields],
+        ((calculation.pk, rank, *one) for rank, one in enumerate(sharing_of(calculation, rows).shares)),
     )
     return calculation
 
@@ -71,11 +74,12 @@ def take(by: Actor, result: CapacityResult, new: ResultCalculation) -> None:
     days to dispute, and a lower one waits for PJM, or else the deadline would mean nothing (our choice).
     """
     old, status = result.figures, result.status
-    if new.charge_cents < old.charge_cents and new.trace["registrations"] and status in AFTER_THE_DEADLINE:
+    if new.charge_cents < old.charge_cents and new.location_count and status in AFTER_THE_DEADLINE:
         result.proposed, act = new, "propose"
     else:
         if result.approved_id == old.pk and new.charge_cents == old.charge_cents:
             result.approved = new
+            charges_changed(by, result)
         result.current, result.proposed = new, None
         act = _act_for(result, is_dearer=new.charge_cents > old.charge_cents)
         _reprice_later(by, result)
@@ -84,7 +88,7 @@ def take(by: Actor, result: CapacityResult, new: ResultCalculation) -> None:
 
 
 def _act_for(result: CapacityResult, is_dearer: bool) -> str:
-    if not result.figures.trace["registrations"]:
+    if not result.figures.location_count:
         return "void"
     if result.status in (S.VOID, S.PROVISIONAL):
         return "measure" if result.status == S.VOID else "recalculate"
@@ -151,6 +155,7 @@ def finalise(act: Act[CapacityResult]) -> None:
         _drop_proposal(result)
         before = result.approved.charge_cents if result.approved else 0
         bill_result(act.by, result)
+        charges_changed(act.by, result)
         if cents := result.figures.charge_cents - before:
             kind = "charge" if cents > 0 else "credit"
             act.remark(result, f"A {kind} of {format_dollars(abs(cents))} goes on the next bill.")

@@ -1,5 +1,6 @@
 """The pages of capacity results."""
 
+from functools import cached_property
 from typing import Any
 
 import django_tables2 as tables
@@ -10,12 +11,14 @@ from compliance.models.performance import (
     Commitment,
     ComparisonChoice,
     LocationPerformance,
+    ResultCalculation,
     StaleResult,
 )
 from compliance.performance import breakdown
 from compliance.performance.commitments import positions
 from compliance.performance.filters import ResultFilter
 from core.models import Role
+from core.paging import window
 from core.tables import NUMBER, DueColumn, MegawattColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.views.base import DetailPage, Page, get_visible
 from core.views.lists import ListPage
@@ -24,7 +27,7 @@ from tariff.delivery_years import year_label
 
 CSP, PJM = Role.CSP, Role.PJM
 CAPACITY = ("Capacity performance", "capacityresult-list")
-ROWS_SHOWN, MOST_REGISTRATIONS = 10, 100
+ROWS_SHOWN = 10
 
 
 class ResultTable(Table):
@@ -81,21 +84,13 @@ class ResultPage(DetailPage):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         result = self.object
         shown = breakdown.calculation_numbered(result, self.request.GET.get("calculation"))
-        shares = breakdown.location_shares(shown)
-        lacking = sorted((one for one in shares if one.row.missing_hours), key=lambda one: -one.missing_cents)
-        cbl = [one.row.cbl_watts for one in shares if one.row.cbl_watts is not None]
+        shares = breakdown.location_shares(shown).select_related("row__location")
         return super().get_context_data(
             shown=shown,
             steps=breakdown.steps_of(shown),
-            shares=shares[:ROWS_SHOWN],
-            location_count=len(shares),
-            lacking=breakdown.with_warnings(lacking[:ROWS_SHOWN]),
-            missing_cents=sum(one.missing_cents for one in shares),
-            cbl_watts=sum(cbl),
-            cbl_count=len(cbl),
-            has_load_drops=any(one.row.method for one in shares),
-            registrations=breakdown.registration_shares(shown, MOST_REGISTRATIONS),
-            registration_count=len(shown.trace["registrations"]),
+            shares=window(shares, 0, ROWS_SHOWN),
+            lacking=window(breakdown.lacking_data(shown), 0, ROWS_SHOWN),
+            registrations=breakdown.furthest_short(shown),
             calculations=result.calculations.defer("trace").reverse(),
             is_stale=StaleResult.objects.filter(
                 event=result.event_id, csp=result.csp_id, zone=result.zone_id, not_before__lte=self.by.now
@@ -106,13 +101,13 @@ class ResultPage(DetailPage):
 
 class ShareTable(Table):
     location = tables.Column(
-        accessor="row__name",
+        accessor="row__location__name",
         verbose_name="Location",
         linkify=lambda record: record.get_absolute_url(),
     )
-    account = tables.Column(accessor="row__account_number", verbose_name="Account number")
-    registration = tables.Column(accessor="row__registration_name", verbose_name="Registration")
-    method = tables.Column(accessor="row__method_title", verbose_name="Measured by")
+    account = tables.Column(accessor="row__location__account_number", verbose_name="Account number")
+    registration = tables.Column(accessor="row__registration__name", verbose_name="Registration")
+    method = tables.Column(accessor="row__method_title", verbose_name="Measured by", order_by="row__method")
     expected_watts = ScaledColumn(3, 3, verbose_name="Committed (kW)")
     watts = ScaledColumn(3, 3, verbose_name="Performed (kW)")
     cbl = ScaledColumn(3, 3, accessor="row__cbl_watts", verbose_name="Against the CBL (kW)", orderable=False)
@@ -135,10 +130,16 @@ class ResultLocations(ListPage):
     def get_title(self) -> str:
         return f"Locations: {self.object}"
 
+    @cached_property
+    def shown(self) -> ResultCalculation:
+        return breakdown.calculation_numbered(self.object, self.request.GET.get("calculation"))
+
     def get_queryset(self) -> Any:
-        return breakdown.location_shares(
-            breakdown.calculation_numbered(self.object, self.request.GET.get("calculation"))
-        )
+        shares = breakdown.location_shares(self.shown)
+        return shares.select_related("row__location", "row__registration")
+
+    def known_count(self) -> int:
+        return self.shown.location_count
 
 
 class LocationPage(Page):
@@ -155,13 +156,13 @@ class LocationPage(Page):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         row, result = self.object, self.object.result
-        shown = breakdown.calculation_of(row, self.request.GET.get("calculation"))
+        share = breakdown.share_of(row, self.request.GET.get("calculation"))
         choices = ComparisonChoice.objects.filter(event=result.event_id, location=row.location_id)
         return super().get_context_data(
             result=result,
-            shown=shown,
-            share=next(one for one in breakdown.location_shares(shown) if one.row.pk == row.pk),
-            days=breakdown.days_of(row),
+            shown=share.calculation,
+            share=share,
+            days=breakdown.charted_days_of(row),
             steps=[breakdown.mean_step(row)],
             choices=choices,
             **context,

@@ -1,6 +1,6 @@
 """Adding and editing customers and locations."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -11,6 +11,7 @@ from django.db import transaction
 from core.actors import Actor
 from core.bulk import among, insert_all, update_all
 from core.history import history_entry
+from core.listeners import Listeners
 from core.models import HistoryEntry, Organisation, PricingNode, Role, Term
 from core.refusals import Invalid
 from metering.models import Meter
@@ -34,6 +35,13 @@ from tariff.hours import long_date
 FREE_FIELDS = {"customer", "name", "address"}
 # What past settlements go on relying on, after a registration has ended.
 SETTLED_FIELDS = {"edc", "account_number", "zone", "node", "lse"}
+
+_listeners: Listeners[[Actor, Sequence[UUID]]] = Listeners()
+
+
+def on_new_customer(listener: Callable[[Actor, Sequence[UUID]], object]) -> None:
+    """It gets the locations that an edit has given to another customer."""
+    _listeners.append(listener)
 
 
 def lock_portfolio(by: Actor) -> None:
@@ -149,6 +157,8 @@ def edit_locations(
     if fields := {name for changed in changes.values() for name in changed} - {"loss_factor"}:
         _attach(by, list(changes))
         update_all(list(changes), ["site", *sorted(fields)])
+    if moved := [location.pk for location, changed in changes.items() if "customer" in changed]:
+        _listeners.tell(by, moved)
     first = loss_factor_from or Term.BEGINNING
     LossFactor.objects.bulk_create(
         LossFactor(

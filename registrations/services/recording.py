@@ -18,7 +18,7 @@ from registrations.qualification import Outcome, check_listed
 from registrations.services.drafts import Draft, store_listings
 from registrations.services.event_days import mark_event_days, unmark_event_days
 from registrations.services.peak_loads import set_peak_loads
-from registrations.services.review import is_large, lend_baselines
+from registrations.services.review import follow_approval, is_large
 from registrations.services.summaries import describe
 from tariff.baselines import STANDARD
 from tariff.hours import ONE_DAY
@@ -77,7 +77,7 @@ def record_registrations(by: Actor, drafts: Sequence[Draft], methods: Mapping[UU
         if methods[case.pk] != STANDARD
     )
     flag_clashes(cases)
-    lend_baselines(by, cases)
+    follow_approval(by, cases)
 
 
 @transaction.atomic

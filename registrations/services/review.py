@@ -1,12 +1,13 @@
 """The acts of a registration's review (Emergency Load Response Program, Registration)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
 from core.actors import Actor
 from core.bulk import insert_all
 from core.changes import record_changes
+from core.listeners import Listeners
 from core.models import InputChange, Installation, Organisation, Term
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
@@ -23,6 +24,13 @@ from tariff.hours import day_start
 
 Status = Registration.Status
 RegistrationAct = Act[Registration]
+
+_listeners: Listeners[[Actor, Sequence[Registration]]] = Listeners()
+
+
+def on_approval(listener: Callable[[Actor, Sequence[Registration]], object]) -> None:
+    """By the EDC, by its silence, or as PJM's record. Their status may not be stored yet."""
+    _listeners.append(listener)
 
 
 def submit_registration(act: RegistrationAct) -> None:
@@ -126,11 +134,16 @@ def approve_registration(act: RegistrationAct) -> None:
     _take_holds(act, [case for case in act.cases if case.status == Status.DENIED])
     _cite(act, evidence)
     _standing_changed(act)
-    lend_baselines(act.by, act.cases)
+    follow_approval(act.by, act.cases)
 
 
 def accept_by_silence(act: RegistrationAct) -> None:
-    lend_baselines(act.by, act.cases)
+    follow_approval(act.by, act.cases)
+
+
+def follow_approval(by: Actor, approved: Sequence[Registration]) -> None:
+    lend_baselines(by, approved)
+    _listeners.tell(by, approved)
 
 
 def lend_baselines(by: Actor, approved: Sequence[Registration]) -> None:

@@ -155,6 +155,20 @@ def test_missing_data_is_no_reduction_and_its_cost_is_shown_and_asked_for(world)
     )
     costs = [(one.cents, one.missing_cents) for one in location_shares(result.current)]
     assert costs == [(240_000, 180_000), (60_000, 0)]
+    page = world.browser("csp").get(result.get_absolute_url()).text
+    assert '<b data-total="missing">$1,800.00</b>' in page
+    cheapest_first = {"sort": "cents", "export": "csv"}
+    exported = world.browser("csp").get(f"{result.get_absolute_url()}locations/", cheapest_first).text
+    assert [line.split(",")[-2] for line in exported.splitlines()[1:]] == ["600.00", "2400.00"]
+    listed = [
+        world.api("csp").get("/api/v1/location-performances/", asked).json()["results"]
+        for asked in ({}, {"with_days": "true"})
+    ]
+    assert [(one["performance_kw"], "days" in one) for one in listed[0]] == [
+        ("200.000", False),
+        ("500.000", False),
+    ]
+    assert len(listed[1][0]["days"][0]["hours"]) == 24
     item = WorkItem.visible_to(world.users["csp"]).get(subject_id=result.pk)
     assert (item.task, item.due) == ("Send the missing data of 1 location", DATA_DUE)
 
@@ -334,7 +348,8 @@ def test_the_api_drills_down_from_the_result_to_every_hour(world, short):
     assert (location["performance_kw"], location["cost"]) == ("500.000", "600.00")
     [listed] = api.get(f"/api/v1/location-performances/?result={short.pk}").json()["results"]
     assert listed["id"] == location["id"]
-    assert [hour["load_kw"] for hour in listed["days"][0]["hours"]] == ["1000.000"] * 14 + ["500.000"] * 2 + [
+    [day] = api.get(f"/api/v1/location-performances/{listed['id']}/").json()["days"]
+    assert [hour["load_kw"] for hour in day["hours"]] == ["1000.000"] * 14 + ["500.000"] * 2 + [
         "1000.000"
     ] * 8
     assert api.get(f"/api/v1/capacity-results/{short.pk}/locations/?calculation=x").status_code == 404

@@ -6,9 +6,10 @@ import pytest
 
 from compliance.models import ChargeRates, Commitment
 from compliance.performance import audit as checks
+from compliance.performance.attribution import attribute
 from compliance.performance.forms import CommitmentForm
-from compliance.performance.payments import attribute
 from core.refusals import Invalid
+from registrations.forms.changes import ChangeForm
 from settlements.audit import audit
 from settlements.models import Posting
 from settlements.services.postings import post
@@ -16,6 +17,11 @@ from tariff.capacity import charges, performance
 from tests.compliance.performing import DISPUTE_DUE, commit, happen, pass_time, plant, rates
 from tests.settlements.billing import balances, close
 from tests.spreadsheets import counts, errors, export, imported, send
+
+
+def attributed(commitment, day):
+    found = attribute(commitment, date.fromisoformat(day))
+    return found.days, {one.registration: one.cents for one in found[:]}
 
 
 def test_a_month_is_paid_as_it_ends_with_each_day_rounded_to_the_cent(world):
@@ -51,13 +57,34 @@ def test_a_days_payment_is_attributed_by_the_seasons_nominated_kw(world):
     commitment = commit(world, "1", "100")
     firm, drop = plant(world), plant(world, option="capacity_only", capacity_method="gld", drop_kw=300)
     plant(world, option="energy_only")
-    assert [one.cents for one in attribute(commitment, date(2026, 7, 1))] == [{firm: 6667, drop: 3333}]
-    assert [one.cents for one in attribute(commitment, date(2026, 12, 1))] == [{firm: 5714, drop: 4286}]
+    assert attributed(commitment, "2026-07-01") == (31, {firm: 6667, drop: 3333})
+    assert attributed(commitment, "2026-12-01") == (31, {firm: 5714, drop: 4286})
 
     world.move_to("2026-07-10")
     world.act("pjm", "terminate", drop, reason="other", comment="It closed.", effective_on="2026-07-11")
-    periods = [(one.days, one.cents) for one in attribute(commitment, date(2026, 7, 1))]
-    assert periods == [(10, {firm: 6667, drop: 3333}), (21, {firm: 10_000})]
+    assert attributed(commitment, "2026-07-10") == (10, {firm: 6667, drop: 3333})
+    assert attributed(commitment, "2026-07-11") == (21, {firm: 10_000})
+
+
+def test_days_before_a_change_keep_their_nominations_and_the_registrations_come_in_pages(world):
+    """$100 a day at 600 : 600 kW, and from 21 July at 1,000 : 600."""
+    commitment, grows, stays = commit(world, "1", "100"), plant(world), plant(world)
+    values = {"registration": grows, "first_day": "2026-07-21", "plc_kw": 1400}
+    world.act("edc", "approve", ChangeForm.submit(world.by("csp"), values))
+    assert attributed(commitment, "2026-06-15") == (30, {grows: 5000, stays: 5000})
+    assert attributed(commitment, "2026-07-20") == (20, {grows: 5000, stays: 5000})
+    assert attributed(commitment, "2026-07-21") == (11, {grows: 6250, stays: 3750})
+
+    api, url = world.api("csp"), f"/api/v1/commitments/{commitment.pk}/attribution/"
+    first = api.get(url, {"day": "2026-07-31", "page_size": 1}).json()
+    found = first["results"] + api.get(first["next"]).json()["results"]
+    assert {(one["registration"], one["first_day"], one["daily_payment"]) for one in found} == {
+        (str(grows.pk), "2026-07-21", "62.50"),
+        (str(stays.pk), "2026-07-21", "37.50"),
+    }
+    assert api.get(url, {"day": "soon"}).status_code == 400
+    page = world.browser("csp").get(commitment.get_absolute_url(), {"month": "2026-07", "day": "soon"}).text
+    assert "$50.00" in page and "?day=2026-07-21" in page
 
 
 def test_a_commitment_is_set_against_the_registered_mw_of_both_seasons(world):
