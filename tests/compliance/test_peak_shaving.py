@@ -108,6 +108,15 @@ def test_once_called_only_pjm_changes_the_terms(world, plant):
     assert world.api("pjm").post(f"{own}withdraw/").status_code == 204
 
 
+def test_a_withdrawal_stays_on_the_locations_page_for_its_csp_and_pjm(world, plant):
+    world.registration(locations=[plant])
+    assert world.api("csp").post(f"{URL}{plant.enrolment}/withdraw/").status_code == 204
+    told = "The enrolment for 2026/27 was withdrawn. Committed 0.5 MW from Tue 2 Jun 2026."
+    for who, sees in {"csp": True, "pjm": True, "edc": False}.items():
+        page = world.browser(who).get(plant.get_absolute_url())
+        assert (page.status_code, told in page.text) == (200, sees)
+
+
 @pytest.mark.parametrize(
     "values",
     [

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from uuid import UUID, uuid5
 
 from django.db import transaction
 from django.urls import reverse
@@ -106,7 +107,16 @@ def withdraw(by: Actor, enrolment: ShavingEnrolment) -> None:
     text = f"The Peak Shaving enrolment of {enrolment} was withdrawn."
     location = enrolment.location
     notify(by, {location.csp_id: [(text, reverse("shaving-list"))]})
+    told = f"The enrolment for {enrolment.year_label} was withdrawn. {_terms_text(enrolment)}"
+    entry = history_entry(by, enrolment, "withdraw", told)
+    entry.subject_id = withdrawals_id(location)
+    entry.save()
     enrolment.delete()
+
+
+def withdrawals_id(location: Location) -> UUID:
+    """Their history outlasts the enrolments, and is not the location's own, which its EDC and LSE read."""
+    return uuid5(location.pk, "Peak Shaving withdrawals")
 
 
 @transaction.atomic

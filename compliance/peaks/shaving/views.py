@@ -15,11 +15,14 @@ from compliance.peaks.pages import RemovalColumn, RemovalPage, YearColumn, Yearl
 from compliance.peaks.shaving import forms, services
 from compliance.peaks.shaving.explanation import day_chart, hourly_lines, percentage
 from compliance.peaks.shaving.rating import Rated, rate
-from core.models import Role
+from core.actors import Actor
+from core.models import HistoryEntry, Role
+from core.panels import panel
 from core.refusals import NotFound
 from core.tables import NUMBER, DayColumn, ScaledColumn, Table
 from core.views.base import DetailPage, FormPage
 from core.views.lists import ListPage
+from registrations.models import Location
 from tariff import baselines
 from tariff.capacity.peak_shaving import Rating
 from tariff.hours import describe_hours
@@ -147,11 +150,23 @@ class EnrolmentFormPage(FormPage):
 class Withdrawal(RemovalPage):
     model = ShavingEnrolment
     parent = SHAVING
-    intro = "The enrolment and its rating are removed. Once it has been called, only PJM can do this."
+    intro = (
+        "The enrolment and its rating are removed, and the location's page keeps a note of it. "
+        "Once it has been called, only PJM can do this."
+    )
     button, done = "Withdraw", "Withdrawn."
 
     def remove(self) -> None:
         services.withdraw(self.by, self.object)
+
+
+@panel("location", "compliance/peaks/shaving_panel.html", order=60)
+def withdrawals(by: Actor, location: Location) -> dict[str, Any] | None:
+    if not by.has_role(*ROLES):
+        return None
+    entries = HistoryEntry.objects.filter(subject_id=services.withdrawals_id(location))
+    history = list(entries.select_related("user", "organisation"))
+    return {"history": history} if history else None
 
 
 class CallTable(Table):
