@@ -11,18 +11,21 @@ from datetime import datetime
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, OuterRef, Q, QuerySet, Subquery, UUIDField
 
 from compliance.models import ReviewedCase
 from core.actors import Actor
-from core.models import HistoryEntry, Organisation, Role
+from core.bulk import among
+from core.instances import load, make
+from core.models import HistoryEntry, Organisation, Role, User
 from registrations.models import Registration
 from settlements.models import Settlement
-from tariff.hours import day_start
+from tariff.hours import day_start, short_date
 from tariff.reviews import Rate, first_rated_day
 
 Measure = ReviewedCase.Measure
 ECONOMIC = Registration.Program.ECONOMIC
+CSP_OF = {Registration: "csp", Settlement: "registration__csp"}
 ACTS = ("deny", "dispute", "disallow", "refuse", "uphold")
 # A dispute of a denial is the CSP's own, and a denial on a regulator's account is not about data.
 OBJECTED = Q(act__in=["deny", "dispute"]) & ~Q(act="dispute", from_status="denied")
@@ -68,12 +71,11 @@ def standings(by: Actor, csps: Iterable[Organisation]) -> list[Standing]:
     since, csps = window_start(by), list(csps)
     # Naming one CSP narrows the search. Naming many would only slow down a pass over them all.
     only = csps[0] if len(csps) == 1 else None
-    bases = {model: _base(model, since, only) for model in (Registration, Settlement)}
-    totals = {model: _by_csp(base) for model, base in bases.items()}
+    totals = {model: _by_csp(_base(model, since, only)) for model in CSP_OF}
     counts = {}
     for measure in Measure:
-        objected = _entries(measure, since).values("subject_id")
-        counts[measure] = _by_csp(bases[_model(measure)].filter(pk__in=objected))
+        by_csp = _counted(measure, since, only).values_list("csp")
+        counts[measure] = Counter(dict(by_csp.annotate(count=Count("subject_id", distinct=True))))
     rows = [
         Standing(
             csp,
@@ -89,18 +91,23 @@ def cases_behind(by: Actor, organisation: Organisation, measures: Iterable[str])
     since, is_csp = window_start(by), organisation.role == Role.CSP
     found = []
     for measure in measures:
-        entries = _entries(measure, since).filter(Q() if is_csp else Q(organisation=organisation))
-        base = _base(_model(measure), since, organisation if is_csp else None)
-        counted = base.filter(pk__in=entries.values("subject_id"))
-        titles = _titles(counted)
-        newest_first = entries.filter(subject_id__in=counted.values("pk")).order_by("-id")
-        first = {entry.subject_id: entry for entry in newest_first.select_related("organisation", "user")}
-        found += [
-            ReviewedCase(measure=measure, subject_id=pk, title=titles[pk][:400], entry=entry)
-            for pk, entry in first.items()
-            if pk in titles
-        ]
+        entries = _counted(measure, since, organisation if is_csp else None).exclude(csp=None)
+        newest_first = entries.filter(Q() if is_csp else Q(organisation=organisation)).order_by("-id")
+        first = {entry.subject_id: entry for entry in load(newest_first)}
+        titles = _titles(_model(measure).objects.filter(pk__in=among(first)).order_by())
+        for pk, entry in first.items():
+            found.append(case := make(ReviewedCase, measure=measure, subject_id=pk, title=titles[pk][:400]))
+            case.entry = entry
+    _name_authors([case.entry for case in found])
     return found
+
+
+def _name_authors(entries: list[HistoryEntry]) -> None:
+    """A few people wrote them all."""
+    users = User.objects.in_bulk({entry.user_id for entry in entries})
+    organisations = Organisation.objects.in_bulk({entry.organisation_id for entry in entries})
+    for entry in entries:
+        entry.user, entry.organisation = users.get(entry.user_id), organisations.get(entry.organisation_id)
 
 
 def counted_ids(by: Actor, csp: Organisation, measure: str) -> QuerySet[Any]:
@@ -117,6 +124,12 @@ def _entries(measure: str, since: datetime) -> QuerySet[HistoryEntry]:
     return HistoryEntry.objects.filter(ENTRIES[measure], at__gte=since)
 
 
+def _counted(measure: str, since: datetime, csp: Organisation | None) -> QuerySet[Any]:
+    """The entries, each with its case's `csp`, or None outside the base. A join would read every case."""
+    case = _base(model := _model(measure), since, csp).filter(pk=OuterRef("subject_id"))
+    return _entries(measure, since).annotate(csp=Subquery(case.values(CSP_OF[model]), UUIDField())).order_by()
+
+
 def _base(model: Any, since: datetime, csp: Organisation | None) -> QuerySet[Any]:
     rows: QuerySet[Any] = model.objects.filter(submitted_at__gte=since).order_by()
     if model is Registration:
@@ -126,13 +139,11 @@ def _base(model: Any, since: datetime, csp: Organisation | None) -> QuerySet[Any
 
 
 def _by_csp(rows: QuerySet[Any]) -> Counter[UUID]:
-    csp = "csp" if rows.model is Registration else "registration__csp"
-    return Counter(dict(rows.values_list(csp).annotate(count=Count("*"))))
+    return Counter(dict(rows.values_list(CSP_OF[rows.model]).annotate(count=Count("*"))))
 
 
 def _titles(rows: QuerySet[Any]) -> dict[UUID, str]:
     if rows.model is Registration:
         return dict(rows.values_list("pk", "name"))
-    return {
-        case.pk: str(case) for case in rows.select_related("registration").only("day", "registration__name")
-    }
+    named = rows.values_list("pk", "registration__name", "day")
+    return {pk: f"{name}, {short_date(day)}" for pk, name, day in named}

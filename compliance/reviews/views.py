@@ -18,14 +18,15 @@ from compliance.reviews.rates import Measure, cases_behind, rated_csps, standing
 from compliance.reviews.selectors import settlements_of
 from core.actors import Actor
 from core.models import Organisation, Role
+from core.paging import window
 from core.refusals import NotFound
 from core.tables import DueColumn, StatusColumn, Table
 from core.views.base import DetailPage, DownloadPage, FormPage, Page
-from core.views.lists import ListPage
+from core.views.lists import ROWS_ON_A_PAGE, ListPage
 from tariff.reviews import as_percent, first_rated_day
 
 REVIEWS = ("Reviews", "review-list")
-MOST_ROWS = 200
+MOST_FLAGS = 200
 
 
 def _limits(by: Actor) -> dict[str, Any]:
@@ -85,8 +86,8 @@ class Reviews(ListPage):
             context |= _limits(self.by) | {
                 "has_rates": True,
                 "standings": rows,
-                "flags": flags[:MOST_ROWS],
-                "more_flags": len(flags[MOST_ROWS:]),
+                "flags": flags[:MOST_FLAGS],
+                "more_flags": len(flags[MOST_FLAGS:]),
             }
         return super().get_context_data(has_referrals=Referral.visible_to(self.user).exists(), **context)
 
@@ -136,8 +137,8 @@ class ReviewPage(DetailPage):
         if review.registration_id:
             context["settlements"] = settlements_of(review).defer("current__trace", "approved__trace")
         else:
-            context["cases"] = review.cases.select_related("entry__organisation")[:MOST_ROWS]
-            context["more_cases"] = max(0, review.cases.count() - MOST_ROWS)
+            context["cases"] = window(review.cases.select_related("entry__organisation"), 0, ROWS_ON_A_PAGE)
+            context["more_cases"] = max(0, review.cases.count() - ROWS_ON_A_PAGE)
         return super().get_context_data(
             documents=review.documents.select_related("organisation"),
             referrals=review.referrals.all(),

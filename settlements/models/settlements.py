@@ -69,7 +69,9 @@ class Settlement(Case):
         indexes = [
             models.Index(fields=["-day", "id"], name="settlements_in_order"),
             models.Index(
-                fields=["registration"], condition=Q(submitted_at__isnull=False), name="settlements_submitted"
+                fields=["registration", "submitted_at"],
+                condition=Q(submitted_at__isnull=False),
+                name="settlements_submitted",
             ),
             models.Index(
                 fields=["disallowed_at"],
