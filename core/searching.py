@@ -46,9 +46,12 @@ def _any(model: Any, ways: Sequence[Q]) -> Q:
 
 
 def _union(model: Any, ways: Sequence[Q]) -> QuerySet[Any]:
-    """An OR over several tables could use no index."""
+    """An OR over several tables could use no index.
+
+    Like UNION, DISTINCT has the matches found first. Otherwise a list may be walked in its order, row by row.
+    """
     first, *others = (_keys(model, way) for way in ways)
-    return first.union(*others) if others else first
+    return first.union(*others) if others else first.distinct()
 
 
 def _keys(model: Any, condition: Q) -> QuerySet[Any]:
