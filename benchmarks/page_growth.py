@@ -18,14 +18,23 @@ from django.db import connection, transaction
 from django.db.models import Count, Max, Q, QuerySet
 from django.utils import timezone
 
-from compliance.models import CapacityPayment, CapacityResult, Commitment, LocationPerformance, StaleEarnings
+from compliance.models import (
+    AddBackTotal,
+    CapacityPayment,
+    CapacityResult,
+    Commitment,
+    LocationPerformance,
+    StaleEarnings,
+)
+from compliance.peaks.add_backs import totals as add_backs
 from compliance.performance import dividing
 from compliance.performance.calculating import calculate
 from compliance.performance.registered import capacity_registrations
 from compliance.performance.results import keep
 from core.actors import Actor
 from core.models import Job, Notice
-from markets.models import Dispatch, Portfolio
+from markets.events import totals as events
+from markets.models import Dispatch, Event, Portfolio
 from metering.models import Upload
 from registrations.models import Location, Registration
 from settlements.models import AllocatedHour, Settlement
@@ -47,6 +56,7 @@ OWNED = {
 }
 NOT_FOLLOWED = ("other_location", "upload", "job", "row")
 NUMBERED = {
+    "AddBack": "sorting_name",
     "Customer": "name",
     "Location": "name",
     "Portfolio": "name",
@@ -70,6 +80,7 @@ def grow(locations: int) -> None:
             _copy(rows, [0] * int(locations * share / len(rows[Location])))
         _copy(capacity, [0] * -((Location.objects.count() - locations) // len(capacity[Location])))
     _share_out_capacity(members)
+    _recount()
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE")  # As autovacuum would have by now.
 
@@ -96,6 +107,12 @@ def _share_out_capacity(members: Mapping[Commitment, int]) -> None:
     paid = CapacityPayment.objects.values_list("commitment__csp", "commitment__zone", "month")
     dividing.mark(by, set(paid))
     dividing.catch_up(StaleEarnings.objects.all())
+
+
+def _recount() -> None:
+    events.recount(list(Event.objects.values_list("pk", flat=True)))
+    for year, csp in set(AddBackTotal.objects.values_list("delivery_year", "csp")):
+        add_backs.recount(year, [csp])
 
 
 def _add_a_year() -> None:

@@ -1,5 +1,6 @@
 from compliance.models.peaks import (
     AddBack,
+    AddBackTotal,
     BonusPerformance,
     ShavingCall,
     ShavingEnrolment,
@@ -27,6 +28,7 @@ from compliance.models.screens import Finding, Screening, ScreeningWatch
 
 __all__ = [
     "AddBack",
+    "AddBackTotal",
     "BonusPerformance",
     "CapacityPayment",
     "CapacityResult",

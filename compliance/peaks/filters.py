@@ -1,5 +1,6 @@
 """What the filters of this part share."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import django_filters
@@ -21,6 +22,5 @@ class YearlyFilterSet(SearchFilterSet):
         super().__init__(*args, **options)
         self.filters["delivery_year"].extra["widget"] = forms.Select()
 
-    def offer_years(self) -> None:
-        years = self.queryset.order_by("-delivery_year").values_list("delivery_year", flat=True).distinct()
+    def offer_years(self, years: Iterable[int]) -> None:
         self.form.fields["delivery_year"].widget.choices = [("", "Any"), *((y, year_label(y)) for y in years)]

@@ -1,5 +1,6 @@
 """What the pages of this part share."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import django_tables2 as tables
@@ -25,8 +26,12 @@ class YearColumn(tables.Column):
 
 
 class YearlyListPage(ListPage):
+    def years(self) -> Iterable[int]:
+        rows = self.get_queryset().order_by("-delivery_year")
+        return rows.values_list("delivery_year", flat=True).distinct()
+
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        self.filterset.offer_years()
+        self.filterset.offer_years(self.years())
         return super().get_context_data(**context)
 
 

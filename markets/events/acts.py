@@ -11,6 +11,7 @@ from core.workflow import Act
 from markets.events.resources import refresh_expectations, refresh_offers, within_period
 from markets.events.services import check_length, check_times, least_minutes, lock_zones, publish
 from markets.events.telling import tell
+from markets.events.totals import recount
 from markets.models import Event, EventCall, EventDispatch, EventZone
 from registrations.models import Registration
 from tariff.events import describe_moment, describe_span, own_end, own_start, to_minute
@@ -113,6 +114,7 @@ def cancel(act: Act[Event]) -> None:
         for row in rows:
             row.voided_at = act.by.now
         event.dispatches.filter(voided_at=None).update(voided_at=act.by.now)
+        recount([event.pk])
         event.calls.update(needs_answer=False)
         tell(act.by, event, rows, "PJM cancelled it.", event.end > act.by.now)
         _publish_afterwards(act, event, rows, event.days, "An event was cancelled")
@@ -189,6 +191,7 @@ def _apply(
             notified_at=notified_at, start=start, end=until, voided_at=voided_at
         )
     refresh_expectations(event.dispatches.all(), act.by.now)
+    recount([event.pk])
     standing = event.dispatches.filter(voided_at=None).order_by().values_list("start", "end").distinct()
     spans = [*event.zones.values_list("start", "end"), *standing]
     event.start, event.end = min(first for first, _ in spans), max(last for _, last in spans)

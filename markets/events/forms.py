@@ -13,7 +13,7 @@ from core.forms import ScaledField, ServiceForm, VisibleMultipleChoiceField
 from core.models import Role
 from core.refusals import Invalid
 from markets.events.fields import MomentField, zones_field
-from markets.events.resources import Request
+from markets.events.resources import Request, held_lead_times
 from markets.events.services import check_times, declare_event
 from markets.events.suggesting import Suggestion, suggest
 from markets.models import Event
@@ -61,12 +61,8 @@ class ScopeForm(ServiceForm):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        # Registrations keep their lead time when PJM changes the parameters.
-        held = (
-            Registration.objects.exclude(lead_minutes=None).order_by().values_list("lead_minutes", flat=True)
-        )
         self.lead_times: list[int] = sorted(
-            {*filter(None, held.distinct()), *(self.by.parameters.whole(name) for name in LEAD_TIMES)}
+            {*filter(None, held_lead_times()), *(self.by.parameters.whole(name) for name in LEAD_TIMES)}
         )
         self.fields["lead_minutes"].choices = [(one, f"{one} minutes") for one in self.lead_times]  # type: ignore[attr-defined]
 

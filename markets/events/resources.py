@@ -8,7 +8,9 @@ from uuid import UUID
 
 from django.db.models import Q, QuerySet
 
+from core.instances import load, make
 from core.models import Installation, Organisation, Zone
+from markets.events.totals import recount
 from markets.models import EmergencyOffer, Event, EventDispatch, ExpectedReduction, Telemetry
 from registrations.models import Enrolment, Product, Registration
 from tariff.calendars import is_summer
@@ -58,6 +60,12 @@ def eligible(request: Request) -> QuerySet[Registration]:
     return Registration.objects.filter(wanted, in_force, zone__in=request.zones)
 
 
+def held_lead_times() -> set[int]:
+    """Registrations keep their lead time when PJM changes the parameters."""
+    held = Registration.objects.filter(lead_minutes__isnull=False).order_by()
+    return set(held.values_list("lead_minutes", flat=True).distinct())  # type: ignore[arg-type]
+
+
 def sites_of(registrations: QuerySet[Registration], day: date) -> dict[UUID, set[int]]:
     in_force = registrations.filter(
         Q(stop=None) | Q(stop__gt=day), status__in=Registration.APPROVED, start__lte=day
@@ -92,6 +100,8 @@ def possible_dispatches(request: Request, some: QuerySet[Registration] | None = 
     """Unsaved, one for each eligible registration, or `some` of them, that no other event holds then."""
     registrations = eligible(request) if some is None else some
     others = EventDispatch.standing().filter(end__gt=request.start, start__lt=request.end)
+    if some is not None:
+        others = others.filter(registration__in=some)
     taken = defaultdict(list)
     for pk, start, end in others.values_list("registration", "start", "end"):
         taken[pk].append((start, end))
@@ -99,11 +109,13 @@ def possible_dispatches(request: Request, some: QuerySet[Registration] | None = 
     rows = []
     zones, products = Zone.objects.in_bulk(), Product.objects.in_bulk()
     csps = Organisation.objects.in_bulk()
-    for one in registrations.order_by("name", "pk"):
+    for place, one in enumerate(load(registrations.order_by("name", "pk"))):
         one.zone, one.product, one.csp = zones[one.zone_id], products.get(one.product_id), csps[one.csp_id]
         start, end = own_span(request, one)
         if start < end and not any(first < end and start < last for first, last in taken[one.pk]):
-            rows.append(EventDispatch(registration=one, notified_at=notified_at, start=start, end=end))
+            row = make(EventDispatch, notified_at=notified_at, start=start, end=end, place=place)
+            row.registration = one
+            rows.append(row)
     set_offers(rows, registrations)
     _set_expectations(rows, registrations)
     return rows
@@ -164,7 +176,10 @@ def refresh_expectations(dispatches: QuerySet[EventDispatch], now: datetime) -> 
     before = [row.expected_watts for row in rows]
     _set_expectations(rows, Registration.objects.filter(pk__in=running.values("registration")))
     changed = [row for row, watts in zip(rows, before, strict=True) if row.expected_watts != watts]
-    EventDispatch.objects.bulk_update(changed, ["expected_watts"], 500)
+    if events := {row.event_id for row in changed}:
+        Event.workflow.lock(events)  # Before their dispatches, as an act on them does.
+        EventDispatch.objects.bulk_update(changed, ["expected_watts"], 500)
+        recount(events)
 
 
 def _set_expectations(rows: Sequence[EventDispatch], registrations: QuerySet[Registration]) -> None:

@@ -7,15 +7,17 @@ from typing import Any
 from django.db import transaction
 
 from core.actors import Actor
-from core.bulk import insert_all
+from core.bulk import MANY_ROWS, insert_all
 from core.changes import record_changes
 from core.listeners import Listeners
 from core.models import InputChange, Role, Zone
 from core.parameters import parameters_on
 from core.refusals import Invalid
+from core.statistics import update_statistics
 from markets.events.event_days import refresh_event_days
 from markets.events.resources import Request, eligible, possible_dispatches
 from markets.events.telling import tell
+from markets.events.totals import recount
 from markets.models import Event, EventDispatch, EventZone
 from registrations.models import Enrolment
 from tariff.events import ONE_MINUTE, describe_moment, own_start
@@ -59,6 +61,9 @@ def declare_event(by: Actor, request: Request) -> Event:
     for row in rows:
         row.event = event
     insert_all(rows)
+    if len(rows) >= MANY_ROWS:
+        update_statistics(EventDispatch)
+    recount([event.pk])
     tell(by, event, rows, "PJM recorded it." if is_over else "PJM asks for load to be reduced.", not is_over)
     Event.workflow.refresh([event], by)
     publish(by, event, rows, event.days, "An event was declared")

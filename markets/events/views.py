@@ -122,7 +122,7 @@ class EventDispatchTable(Table):
 
 def _for_showing(rows: QuerySet[EventDispatch]) -> QuerySet[EventDispatch]:
     related = ("registration__csp", "registration__zone", "registration__product")
-    return rows.select_related(*related).order_by("-start", "registration__name", "pk")
+    return rows.select_related(*related).order_by("-start", "place", "pk")
 
 
 class EventDispatches(ListPage):
@@ -171,7 +171,7 @@ class EventPage(DetailPage):
                     describe_hours(row.hours),
                     describe_hours(row.required_hours),
                 )
-                for row in window(rows.order_by("start", "registration__name"), 0, DISPATCHES_ON_AN_EVENT)
+                for row in window(rows.order_by("start", "place"), 0, DISPATCHES_ON_AN_EVENT)
             ],
         }
 

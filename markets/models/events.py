@@ -11,7 +11,7 @@ from django.db import models
 from django.db.models import F, Q
 
 from core.models import Case, Organisation, Public, Role, User, Zone
-from core.models.base import visible_to_everyone
+from core.models.base import Visible, visible_to_everyone
 from core.models.cases import Parties
 from registrations.models import Registration
 from tariff.events import days_touched, describe_span, minutes_by_hour
@@ -142,7 +142,7 @@ class EventDispatch(Span, Public):
     dispatches never overlap, though two may share a partly covered hour.
     """
 
-    event = models.ForeignKey(Event, models.PROTECT, related_name="dispatches")
+    event = models.ForeignKey(Event, models.PROTECT, related_name="dispatches", db_index=False)
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="event_dispatches")
     notified_at = models.DateTimeField()
     minimum_price_millionths = models.BigIntegerField(help_text="In $/MWh. 0 for Capacity Only.")
@@ -150,6 +150,7 @@ class EventDispatch(Span, Public):
     expected_watts = models.BigIntegerField()
     may_set_price = models.BooleanField(help_text="Its dispatch price is eligible to set the real-time LMP.")
     voided_at = models.DateTimeField(null=True)
+    place = models.PositiveIntegerField(default=0, help_text="In its event, by the names as they were then.")
 
     class Meta:
         ordering = ["start", "id"]
@@ -157,6 +158,8 @@ class EventDispatch(Span, Public):
         indexes = [
             models.Index(fields=["end", "start"]),
             models.Index(fields=["start", "id"], name="event_dispatches_in_order"),
+            models.Index(fields=["-start", "place", "id"], name="event_dispatches_newest_first"),
+            models.Index(fields=["event", "start", "place", "id"], name="dispatches_of_an_event"),
         ]
         constraints = [
             models.UniqueConstraint(fields=["event", "registration"], name="dispatched_once_in_an_event"),
@@ -180,6 +183,30 @@ class EventDispatch(Span, Public):
         """Those within its product's availability window. The others are voluntary, as is Energy Only."""
         product = self.registration.product if self.registration.is_capacity else None
         return tuple(one for one in self.hours if product and one.ending in product.hours_ending_on(one.day))
+
+
+class EventTotal(Visible):
+    """The sums of an event's standing dispatches of one CSP in one territory and zone."""
+
+    event = models.ForeignKey(Event, models.PROTECT, related_name="+", db_index=False)
+    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    edc = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    zone = models.ForeignKey(Zone, models.PROTECT, related_name="+")
+    dispatched = models.PositiveIntegerField()
+    expected_watts = models.BigIntegerField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["event", "csp", "edc", "zone"], name="one_event_total")
+        ]
+
+    def __str__(self) -> str:
+        return f"Totals of {self.event}"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        own = user.organisation_id
+        return {Role.CSP: Q(csp=own), Role.EDC: Q(edc=own), Role.PJM: Q()}
 
 
 class EventCall(Public):

@@ -115,7 +115,11 @@ class Registration(Case):
     )
 
     class Meta:
-        indexes = [models.Index(fields=["-created_at", "id"], name="registrations_in_order")]
+        indexes = [
+            models.Index(fields=["-created_at", "id"], name="registrations_in_order"),
+            models.Index(fields=["program", "csp", "id"], name="registrations_by_program"),
+            models.Index(fields=["lead_minutes"], name="registrations_by_lead_time"),
+        ]
         ordering = ["-created_at", "id"]
 
     def __str__(self) -> str:

@@ -4,10 +4,18 @@ from core.snapshots import snapshot
 from settlements.audit.allocations import audit_allocations
 from settlements.audit.bills import audit_bills
 from settlements.audit.calculations import audit_calculations
+from settlements.audit.events import audit_event_totals
 from settlements.audit.ledger import audit_postings, audit_standing
 from settlements.audit.report import Report
 
-CHECKS = [audit_calculations, audit_postings, audit_standing, audit_allocations, audit_bills]
+CHECKS = [
+    audit_calculations,
+    audit_postings,
+    audit_standing,
+    audit_allocations,
+    audit_bills,
+    audit_event_totals,
+]
 
 
 def audit() -> Report:

@@ -52,6 +52,7 @@ def add_backs_on(day: date, units: Sequence[Occasioned]) -> Iterator[AddBack]:
                 yield AddBack(
                     registration=registration,
                     location=member.location,
+                    sorting_name=member.location.name,
                     delivery_year=delivery_year(day),
                     day=day,
                     slot=hour.slot,

@@ -18,9 +18,10 @@ from compliance.models.peaks import AddBack, StaleAddBacks
 from compliance.models.performance import ComparisonChoice
 from compliance.peaks.add_backs.amounts import add_backs_on
 from compliance.peaks.add_backs.occasions import EMERGENCY_FAMILY, days_between, occasions_on
+from compliance.peaks.add_backs.totals import recount
 from compliance.performance.choices import on_choice
 from core.actors import Actor
-from core.bulk import among
+from core.bulk import MANY_ROWS, among
 from core.catching_up import enqueue_once
 from core.changes import on_change_of
 from core.deadlines import after_deadlines
@@ -28,6 +29,7 @@ from core.jobs import Run, job
 from core.models import InputChange, Job, Term
 from core.notices import notify
 from core.reference_data import pending_migrations
+from core.statistics import update_statistics
 from markets.models import EventDispatch
 from registrations.baseline_terms import readers_of
 from registrations.models import Enrolment, Registration
@@ -189,6 +191,10 @@ def _store(by: Actor, day: date, ids: Collection[UUID], rows: list[AddBack], tol
         update_fields=[*FIGURES, "changed_at"],
     )
     year = delivery_year(day)
+    if csps := {row.location.csp_id for row in (*written, *old.values())}:
+        if len(written) >= MANY_ROWS:
+            update_statistics(AddBack)
+        recount(year, csps)
     text = f"New or changed add-backs for {long_date(day)}, towards {year_label(year + 1)}'s peak loads."
     url = f"{reverse('add-back-list')}?day={day}"
     notify(by, {edc: [(text, url)] for edc in edcs - told})

@@ -1,9 +1,11 @@
 """The pages of add-backs and bonus performance."""
 
+from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.html import format_html
 
@@ -11,6 +13,7 @@ from compliance.models.peaks import AddBack, BonusPerformance
 from compliance.peaks.add_backs import forms
 from compliance.peaks.add_backs.bonus import remove_bonus
 from compliance.peaks.add_backs.download import add_backs_file
+from compliance.peaks.add_backs.totals import yearly_totals
 from compliance.peaks.pages import RemovalColumn, RemovalPage, YearlyListPage
 from core.exports import FORMATS
 from core.models import Role
@@ -57,22 +60,28 @@ class AddBacks(YearlyListPage):
             return add_backs_file(self.rows, export)
         return super().get(request, *args, **kwargs)
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        added = Q(watts__gt=0)
-        sums = (
-            AddBack.visible_to(self.user)
-            .values("delivery_year")
-            .annotate(
-                wh=Sum("watts"),
-                hours=Count("pk", filter=added),
-                locations=Count("location", filter=added, distinct=True),
-                lacking=Count("pk", filter=Q(lacks_data=True)),
-            )
-            .order_by("-delivery_year")
+    @cached_property
+    def totals(self) -> list[dict[str, Any]]:
+        return yearly_totals(self.user)
+
+    def years(self) -> Iterable[int]:
+        return [one["delivery_year"] for one in self.totals]
+
+    def known_count(self) -> int | None:
+        if not self.filterset.is_valid():
+            return None
+        asked = {
+            name: value for name, value in self.filterset.form.cleaned_data.items() if value not in (None, "")
+        }
+        year = asked.pop("delivery_year", None)
+        return (
+            None if asked else sum(one["rows"] for one in self.totals if year in (None, one["delivery_year"]))
         )
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
         years = [
             {**one, "label": year_label(one["delivery_year"]), "next": year_label(one["delivery_year"] + 1)}
-            for one in sums
+            for one in self.totals
         ]
         return super().get_context_data(years=years, **context)
 

@@ -1,15 +1,19 @@
 import re
+from dataclasses import replace
+from datetime import timedelta
 
 import pytest
 
-from core.models import Installation, User, WorkItem
+from core.models import Installation, User, WorkItem, Zone
 from markets.events.available import available
 from markets.events.forms import EventForm
 from markets.events.inputs.forms import EmergencyOfferForm, ExpectedReductionForm
+from markets.events.resources import Request
+from markets.events.suggesting import suggest
 from markets.models import Event
-from tests.emergencies import emergency_registration, minutes
+from tests.emergencies import declare, emergency_registration, minutes
 from tests.spreadsheets import as_csv, counts, errors, export, imported, rows_of, send
-from tests.world import EVENT
+from tests.world import EVENT, eastern
 
 REQUEST = {"kind": "emergency", "zones": ["PSEG"], "start": "2026-06-11T14:00", "end": "2026-06-11T18:00"}
 HEADINGS = "Type,Zones,Date,Notification time,Start time,End time"
@@ -79,7 +83,39 @@ def test_the_opening_table_sums_alike_registrations_and_heeds_what_sets_one_apar
         (120, 1, [0, slow, 0, 0, 0], slow),
         (None, 1, [0, 400_000, 0, 0, 0], 0),
     ]
-    assert max(one.count for one in found.options) == 3
+    assert max(one.count for one in found.options) == 4
+
+
+def test_the_opening_table_has_what_the_suggestion_has_at_any_time(world, fleet):
+    csp, zones = world.by("csp"), list(Zone.objects.all())
+    emergency_registration(world, name="next year's", delivery_year=2027, first_day="2027-06-01")
+    for name, price, first in [
+        ("cheap", 0, EVENT),
+        ("cheap", 1600, "2026-06-12"),
+        ("slow", 1000.01, "2026-06-12"),
+    ]:
+        offer = {"minimum_dispatch_price": str(price), "shutdown_cost": 0, "first_day": first}
+        EmergencyOfferForm.submit(csp, offer | {"registration": fleet[name]})
+    for name, stated in [
+        ("slow", {"expected_kw": "100.001", "last_day": EVENT}),
+        ("slow", {"expected_kw": 7, "first_hour": 17, "last_hour": 17}),
+        ("volunteer", {"expected_kw": 0, "first_hour": 1, "last_hour": 2, "first_day": "2026-06-12"}),
+    ]:
+        ExpectedReductionForm.submit(csp, stated | {"registration": fleet[name]})
+    declare(world, start="13:00", end="15:00", notified="11:00", registrations=[fleet["dear"], fleet["slow"]])
+    for day, at, length in [
+        (EVENT, "12:50", 250),  # Before the offers were entered.
+        (EVENT, "13:00", 100),
+        (EVENT, "13:00", 270),  # The other event ends as the slow one starts.
+        (EVENT, "22:45", 300),  # The slow one starts on the next day.
+        ("2026-10-31", "22:00", 300),
+        ("2026-11-01", "00:10", 240),
+        ("2027-05-31", "22:00", 300),
+    ]:
+        start = eastern(day, at)
+        request = Request("emergency", zones, start, start + timedelta(minutes=length), start)
+        expected = [replace(one, suggested=0) for one in suggest(request, None).supplies]
+        assert available(request).supplies == expected != []
 
 
 def test_the_api_declares_what_it_suggested(world, fleet):

@@ -1,0 +1,13 @@
+"""What PostgreSQL's planner knows of a table."""
+
+from django.db import connection, models
+
+
+def update_statistics(model: type[models.Model]) -> None:
+    """For a transaction that reads the many rows that it has just written.
+
+    The planner would expect about one, and join in a way that takes minutes for thousands.
+    """
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute(f"ANALYZE (SKIP_LOCKED) {connection.ops.quote_name(model._meta.db_table)}")
