@@ -1,8 +1,10 @@
 """Entering buyers' net purchases: by form, by spreadsheet or through the API."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Max, Q, QuerySet
 
@@ -15,7 +17,7 @@ from settlements.hour_fields import clean_hour, hour_field, normalise_hours
 from settlements.models import NetPurchase
 from settlements.services.allocation import queue_allocation
 from settlements.services.postings import lock_ledger
-from tariff.hours import ONE_DAY
+from tariff.hours import ONE_DAY, long_date
 
 MOST_MW = 1_000_000
 
@@ -76,6 +78,11 @@ class NetPurchaseForm(ServiceForm):
             "real_time_mw": instance.real_time_millionths,
             "dispatch_reduction_mw": instance.reduction_millionths,
         }
+
+    def clean_day(self) -> date:
+        if (day := self.cleaned_data["day"]) > self.by.today:
+            raise ValidationError(f"{long_date(day)} is still to come, so it has no real-time purchases yet.")
+        return day
 
     def clean(self) -> None:
         clean_hour(self)

@@ -12,7 +12,7 @@ from settlements.models import AllocatedHour, LedgerEntry, NetPurchase
 from tests.emergencies import declare
 from tests.settlements.billing import add_lse, balances, close, load_members
 from tests.settlements.emergency_days import after_the_event, confirm, dropping, economic, full, page, plants
-from tests.spreadsheets import counts, export, imported
+from tests.spreadsheets import counts, errors, export, imported, send
 from tests.world import EVENT
 
 CHARGE = "emergency_charge"
@@ -154,6 +154,7 @@ def test_purchases_come_by_spreadsheet_and_by_api_and_export_as_they_stand(world
 
 
 def test_bad_purchases_are_refused_with_their_field_named(world):
+    world.move_to(EVENT)
     with pytest.raises(Forbidden):
         purchase(world, "lse", 0, 1, by="lse")
     for values, field in (({"hours": [25]}, "hour"), ({"reduction": -1}, "dispatch_reduction_mw")):
@@ -161,3 +162,25 @@ def test_bad_purchases_are_refused_with_their_field_named(world):
             purchase(world, "lse", 0, 1, **values)
         assert list(refused.value.errors) == [field]
     assert not NetPurchase.objects.exists()
+
+
+def test_purchases_of_a_day_still_to_come_are_refused(world):
+    world.move_to("2026-06-10")
+    body = {
+        "buyer": world.organisations["lse"].pk,
+        "day": EVENT,
+        "hour": 15,
+        "day_ahead_mw": 0,
+        "real_time_mw": 1,
+    }
+    sheet = "Buyer,Date,HE,DA MW,RT MW\nSupply Company,2026-06-11,15,0,1\n"
+
+    answer = world.api("pjm").post("/api/v1/net-purchases/", body)
+    refused = send(world, "pjm", "net-purchases", sheet)
+
+    assert (answer.status_code, list(answer.json())) == (400, ["day"])
+    assert "11 Jun 2026 is still to come" in answer.json()["day"][0]
+    assert list(errors(refused)) == [(2, "day")]
+    assert not NetPurchase.objects.exists()
+    world.move_to(EVENT)
+    assert world.api("pjm").post("/api/v1/net-purchases/", body).status_code == 201
