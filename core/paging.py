@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.core.paginator import Page
+from django.db import connection
 from django.db.models import QuerySet
 from django.db.models.query import ModelIterable
 from django.db.models.sql.where import WhereNode
@@ -20,7 +21,9 @@ def window(rows: Any, start: int, stop: int) -> list[Any]:
     if not (rows.query.select_related or rows.query.annotations or len(rows.query.alias_map) > 1):
         return list(rows[start:stop])
     keys = list(rows.values_list("pk", flat=True)[start:stop])
-    found = {row.pk: row for row in _unfiltered(rows).filter(pk__in=among(keys))}
+    # `among` adds a join, and past eight of those PostgreSQL may join whole tables before it picks the keys.
+    listed = keys if connection.vendor == "postgresql" else among(keys)
+    found = {row.pk: row for row in _unfiltered(rows).filter(pk__in=listed)}
     return [found[key] for key in keys if key in found]
 
 
