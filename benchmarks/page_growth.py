@@ -37,7 +37,8 @@ from markets.events import totals as events
 from markets.models import Dispatch, Event, Portfolio
 from metering.models import Upload
 from registrations.models import Location, Registration
-from settlements.models import AllocatedHour, Settlement
+from settlements.models import AllocatedHour, LocationEarning, Settlement
+from settlements.services.earnings import split_earlier_earnings
 
 Rows = dict[Any, set[Any]]
 
@@ -68,6 +69,7 @@ NUMBERED = {
 def grow(locations: int) -> None:
     members = {one: _registered(one) for one in Commitment.objects.all()}
     with transaction.atomic(), _foreign_keys_checked_afterwards():
+        LocationEarning.objects.all().delete()  # Split anew below, as copies change months and aggregations.
         _add_a_year()
         demo = _with_dependants(Location.objects.all(), Registration.objects.all(), Portfolio.objects.all())
         settled = Registration.objects.filter(settlements__approved__isnull=False, portfolios=None)
@@ -81,6 +83,7 @@ def grow(locations: int) -> None:
         _copy(capacity, [0] * -((Location.objects.count() - locations) // len(capacity[Location])))
     _share_out_capacity(members)
     _recount()
+    split_earlier_earnings()
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE")  # As autovacuum would have by now.
 

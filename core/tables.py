@@ -1,5 +1,6 @@
 """The base table, and columns that show text on a page and export plain values."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
@@ -20,7 +21,7 @@ from django_tables2.utils import signature
 
 from core.actors import Actor
 from core.models import Case
-from core.paging import rows_of
+from core.paging import rows_of, window
 from core.templatetags.pages import deadline, status_badge, to_three_places
 from tariff.hours import short_date
 from tariff.numbers import format_dollars, format_trimmed, from_cents, from_scaled
@@ -51,6 +52,7 @@ class Table(tables.Table):
     """`only_for` maps a column's name to the roles that get it, on the page and in exports."""
 
     only_for: ClassVar[dict[str, Sequence[str]]] = {}
+    counts_rows = True  # False where counting would cost as much as the page.
 
     def __init__(self, rows: Any, *, by: Actor, selectable: bool = False, **options: Any) -> None:
         self.by = by
@@ -62,12 +64,27 @@ class Table(tables.Table):
     def arrange(self, request: HttpRequest, per_page: int, count: int | None = None) -> None:
         """Sort and turn to a page. The library would take the page's size from the address too, even -1."""
         tables.RequestConfig(request, paginate=False).configure(self)
+        if not self.counts_rows and self._turn_uncounted(request, per_page):
+            return
         self.paginator = Paginator(self.rows, per_page)
         if count is not None:
             self.paginator.count = count
         self.page = self.paginator.get_page(request.GET.get(self.prefixed_page_field))
         if isinstance(self.data.data, QuerySet):
             self.page.object_list = BoundRows(rows_of(self.page, self.data.data), table=self)
+
+    def _turn_uncounted(self, request: HttpRequest, per_page: int) -> bool:
+        """One row more than the page says whether another follows. False for a page past the end."""
+        asked = request.GET.get(self.prefixed_page_field, "")
+        number = int(asked) if re.fullmatch("[1-9][0-9]{0,8}", asked) else 1
+        start = (number - 1) * per_page
+        rows = window(self.data.data, start, start + per_page + 1)
+        if start and not rows:
+            return False
+        self.paginator = Paginator(range(start + len(rows)), per_page)
+        self.page = self.paginator.page(number)
+        self.page.object_list = BoundRows(rows[:per_page], table=self)
+        return True
 
     def body(self) -> str:
         """The page's rows. In a template, each cell's attributes would be worked out again."""

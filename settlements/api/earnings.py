@@ -10,11 +10,12 @@ from core.actors import Actor
 from core.api.resources import REFUSALS
 from core.api.responses import paged
 from core.api.serializers import Scaled
+from core.api.writing import RowSerializer
 from core.refusals import Forbidden
 from settlements.earnings import EarningsForm, PagedEarnings
 
 
-class EarningSerializer(serializers.Serializer):
+class EarningSerializer(RowSerializer):
     month = serializers.DateField(help_text="The first day of the operating days' month.")
     customer = serializers.UUIDField(source="customer.pk")
     customer_name = serializers.CharField(source="customer.name")

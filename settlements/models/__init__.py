@@ -1,5 +1,6 @@
 from settlements.models.allocations import AllocatedHour, Allocation
 from settlements.models.bills import Bill, BilledEntry, BillLine, ClosedMonth
+from settlements.models.earnings import LocationEarning
 from settlements.models.ledger import Clearing, LedgerEntry, Posting, ReserveCredit
 from settlements.models.purchases import NetPurchase
 from settlements.models.settlements import (
@@ -26,6 +27,7 @@ __all__ = [
     "LedgerEntry",
     "Line",
     "LocationBaseline",
+    "LocationEarning",
     "MarketGap",
     "NetPurchase",
     "Posting",

@@ -74,7 +74,8 @@ class LedgerEntry(AppendOnly, Public):
     class Meta:
         ordering = ["-posting_id", "item", "clearing", "id"]
         verbose_name_plural = "ledger entries"
-        indexes = [models.Index(fields=["member", "-posting"], name="entries_in_order")]
+        # With the cents, a member's balance is read from the index alone.
+        indexes = [models.Index(fields=["member", "-posting", "cents"], name="entries_in_order")]
         constraints = [
             models.CheckConstraint(
                 condition=Q(member=None) & ~Q(clearing="") | Q(member__isnull=False, clearing=""),

@@ -23,6 +23,7 @@ from settlements.models.bills import unbilled_entries
 from settlements.models.ledger import name_of_item
 from settlements.services.allocation import LANE, allocate_day, allocate_days, days_with_costs
 from settlements.services.chores import list_month_to_close, month_to_close
+from settlements.services.earnings import bill_earnings
 from settlements.services.postings import lock_ledger
 from tariff.calendars import next_month
 from tariff.hours import hour_at
@@ -93,6 +94,7 @@ def close_month(run: Run, month: str) -> str:
             allocate_day(by, day)
         closed = ClosedMonth.objects.create(first_day=first_day, closed_at=by.now, closed_by=by.user)
         bills = _issue_all(run, closed)
+        bill_earnings(stop_day)
         notify(by, {bill.member_id: [(_news(bill), bill.get_absolute_url())] for bill in bills})
         list_month_to_close(by)
     return f"{closed} is closed. Bills issued: {len(bills):,}."

@@ -9,6 +9,7 @@ from core.bulk import update_all
 from settlements.models import Calculation, Clearing, LedgerEntry, Posting, ReserveCredit, Settlement
 from settlements.models.ledger import RESERVE_CREDIT
 from settlements.services.allocation import queue_allocation
+from settlements.services.earnings import restate_earnings
 from settlements.services.postings import Account, Amounts, lock_ledger, post
 from settlements.services.reserve_credits import reserve_credits_of
 from tariff.hours import ONE_DAY
@@ -72,5 +73,6 @@ def make_standing(by: Actor, chosen: Mapping[Settlement, Calculation | None], me
         differences.append((posting, difference))
     post(differences)
     update_all(list(chosen), ["approved"])
+    restate_earnings(chosen)
     days = [case.day for case in chosen]
     queue_allocation(by, min(days), max(days) + ONE_DAY)

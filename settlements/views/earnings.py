@@ -16,13 +16,21 @@ from core.views.lists import ROWS_ON_A_PAGE
 from settlements.earnings import Earning, EarningsForm, PagedEarnings
 
 
+class EarningData(TableListData):
+    def order_by(self, aliases: Any) -> None:
+        """Leaves the sorting to the database."""
+        columns = self.table.columns
+        self.data.sorted_by = [name for alias in aliases for name in columns[alias.bare].order_by]
+
+
 class EarningTable(Table):
     only_for = {"csp": [Role.PJM]}
+    counts_rows = False
 
     month = tables.Column(attrs={"td": {"class": "text-nowrap"}})
-    csp = tables.Column("CSP", "customer__csp", order_by="customer__csp__name")
-    customer = tables.Column(linkify=True, order_by="customer__name")
-    location = tables.Column(linkify=True, order_by="location__name")
+    csp = tables.Column("CSP", "customer__csp", order_by="csp__name")
+    customer = tables.Column(linkify=True, order_by="customer_name")
+    location = tables.Column(linkify=True, order_by="location_name")
     settlements = tables.Column(attrs=NUMBER)
     reduction_millionths = ScaledColumn(6, 6, verbose_name="Reduction (MWh)")
     energy_cents = MoneyColumn("Energy")
@@ -53,7 +61,7 @@ class Earnings(Page):
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         rows = PagedEarnings(self.user, **self.form.cleaned_data) if self.form.is_valid() else None
-        table = EarningTable([] if rows is None else TableListData(rows), by=self.by)
+        table = EarningTable([] if rows is None else EarningData(rows), by=self.by)
         if not self.form.cleaned_data["by_location"]:
             table.columns.hide("location")
         table.arrange(request, ROWS_ON_A_PAGE)
@@ -63,6 +71,6 @@ class Earnings(Page):
             table=table,
             form=self.form,
             is_filtered=any(request.GET.get(name) for name in self.form.fields),
-            sums=rows.sums() if rows else {},
+            sums={} if rows is None else rows.sums(),
         )
         return self.render_to_response(context, status=Invalid.status if self.form.errors else 200)

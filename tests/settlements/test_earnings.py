@@ -1,8 +1,13 @@
 """Earnings by customer. The stores use 100 kWh an hour, and are paid $100/MWh for two hours."""
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from settlements.audit import audit
+from settlements.models import LocationEarning
+from settlements.services.earnings import split_earlier_earnings
+from settlements.views import earnings as views
 from tariff.earnings import split_by_reduction
 from tests.settlements.billing import aggregation, close
 from tests.world import EVENT
@@ -45,6 +50,90 @@ def test_what_is_billed_so_far_lags_a_correction_until_the_next_bill(world):
     world.move_to("2026-08-01")
     close(world, "2026-07")
     assert rows(world, "total", "billed") == []
+
+
+def test_a_location_takes_its_earnings_to_its_new_customer(world):
+    _, (first, second) = aggregation(world, [40, 60])
+
+    moved = world.api("csp").patch(f"/api/v1/locations/{second.pk}/", {"customer": first.customer_id})
+
+    assert moved.status_code == 200
+    assert rows(world, "customer_name", "settlements", "total") == [("Customer 1", 1, "20.00")]
+    assert rows(world, "total", by_location=True) == [("12.00",), ("8.00",)]
+
+
+@pytest.mark.parametrize(
+    ("who", "act", "terms", "totals"),
+    [
+        ("edc", "confirm", {}, ["12.00", "6.00"]),
+        ("pjm", "disallow", {"reason": "variable_demand", "comment": "No response."}, ["0.00", "0.00"]),
+    ],
+)
+def test_an_upgrade_splits_what_stands_and_what_was_billed(world, who, act, terms, totals):
+    case, stores = aggregation(world, [40, 60])
+    world.move_to("2026-07-01")
+    close(world, "2026-06")
+    world.readings(stores[1], lambda hour: 70 if hour.ending in (15, 16) else 100, EVENT, EVENT)
+    world.work()
+    case.refresh_from_db()
+    world.act(who, act, case, **terms)
+    LocationEarning.objects.all().delete()
+
+    split_earlier_earnings()
+    split_earlier_earnings()
+
+    assert rows(world, "total", "billed") == list(zip(totals, ["12.00", "8.00"], strict=True))
+    assert audit().differences == []
+
+
+def test_closing_a_month_bills_no_earnings_of_a_later_one(world):
+    aggregation(world, [40, 60])
+    LocationEarning.objects.filter(energy_cents=8_00).update(month="2026-07-01")
+    world.move_to("2026-07-01")
+
+    close(world, "2026-06")
+
+    assert rows(world, "month", "billed") == [("2026-07-01", "0.00"), ("2026-06-01", "12.00")]
+
+
+@pytest.mark.parametrize(
+    ("wrong", "finding"),
+    [
+        ({"energy_cents": 11_00}, "the sum of its locations' earnings is $22.00, not $20.00."),
+        ({"energy_cents": 10_00}, "its locations' earnings are not its calculation, split."),
+        ({"billed_cents": 1}, "the billed part of its earnings is $0.02, not $0.00."),
+        ({"month": "2026-05-01"}, "its earnings are listed for another CSP or month."),
+    ],
+)
+def test_the_audit_finds_earnings_that_are_not_the_ledgers(world, wrong, finding):
+    aggregation(world, [40, 60])
+    assert audit().differences == []
+
+    LocationEarning.objects.update(**wrong)
+
+    assert audit().differences[0].endswith(finding)
+
+
+def test_the_page_turns_and_sorts_by_every_column(world, monkeypatch):
+    monkeypatch.setattr(views, "ROWS_ON_A_PAGE", 2)
+    aggregation(world, [70, 40, 90])  # $6.00, $12.00 and $2.00.
+
+    def shown(**query):
+        page = world.browser("pjm").get("/earnings/", query)
+        assert page.context["sums"]["total_cents"] == 20_00
+        return [row.record.total_cents for row in page.context["table"].paginated_rows], page.text
+
+    (first, first_text), (last, last_text) = shown(), shown(page=2)
+    assert (first, last) == ([6_00, 12_00], [2_00])
+    assert "1–2</span>" in first_text
+    assert "3–3 of 3" in last_text
+    assert [shown(page=page)[0] for page in (9, "x", -1)] == [last, first, first]
+    assert shown(sort="total_cents")[0] == [2_00, 6_00]
+    assert shown(sort="-total_cents")[0] == [12_00, 6_00]
+    assert shown(sort="-customer")[0] == [2_00, 12_00]
+    for column in views.EarningTable.base_columns:
+        for by_location in ("", "on"):
+            assert len(shown(sort=f"-{column}", by_location=by_location)[0]) == 2
 
 
 def test_a_credit_goes_to_those_that_reduced_and_a_debit_to_those_whose_load_rose():

@@ -1,0 +1,49 @@
+"""That the locations' stored earnings are the approved calculations, split, and what the bills hold."""
+
+from collections.abc import Sequence
+
+from django.db.models import Sum
+from more_itertools import map_reduce
+
+from settlements.audit.report import Report, chunks
+from settlements.models import BillLine, LocationBaseline, LocationEarning, Settlement
+from settlements.models.ledger import RESERVE_CREDIT
+from settlements.services.earnings import Part, parts_of
+
+
+def audit_earnings(report: Report) -> None:
+    for chunk in chunks(Settlement.objects.select_related("registration", "approved")):
+        stored = map_reduce(
+            LocationEarning.objects.filter(settlement__in=chunk), lambda row: row.settlement_id
+        )
+        lines = BillLine.objects.filter(posting__settlement__in=chunk).exclude(item=RESERVE_CREDIT)
+        billed = dict(lines.order_by().values_list("posting__settlement").annotate(Sum("cents")))
+        for case in chunk:
+            _audit_sums(report, case, stored.get(case.pk, []), billed.get(case.pk, 0))
+        # Other days were split among those then enrolled, and enrolments can be corrected afterwards.
+        baselines = LocationBaseline.objects.filter(calculation__in=[case.approved_id for case in chunk])
+        measured = set(baselines.values_list("calculation", flat=True))
+        cases = {case.pk: case for case in chunk if case.approved_id in measured}
+        with report.reading("Earnings"):
+            split = parts_of({case: case.approved for case in cases.values()})
+            found = {
+                (pk, row.location_id): Part(*(getattr(row, name) for name in Part._fields))
+                for pk in cases
+                for row in stored.get(pk, [])
+                if row.is_standing
+            }
+            for pk in sorted({key[0] for key, _ in split.items() ^ found.items()}):
+                report.differ(_name(cases[pk]), "its locations' earnings are not its calculation, split.")
+
+
+def _name(case: Settlement) -> str:
+    return f"Settlement {case.reference} ({case})"
+
+
+def _audit_sums(report: Report, case: Settlement, rows: Sequence[LocationEarning], billed: int) -> None:
+    name, total = _name(case), case.approved.total_cents if case.approved else 0
+    earned = sum(row.energy_cents + row.make_whole_cents + row.charge_cents for row in rows)
+    report.expect_cents(name, "the sum of its locations' earnings", earned, total)
+    report.expect_cents(name, "the billed part of its earnings", sum(r.billed_cents for r in rows), billed)
+    if any((row.csp_id, row.month) != (case.registration.csp_id, case.day.replace(day=1)) for row in rows):
+        report.differ(name, "its earnings are listed for another CSP or month.")
