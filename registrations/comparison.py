@@ -15,7 +15,7 @@ from core.models import Role
 from metering.models import ReadingDay
 from metering.series import read_series
 from registrations.models import Location
-from tariff.hours import ONE_DAY, Hour, days_from, hours_of
+from tariff.hours import MOST_HOURS_IN_A_DAY, ONE_DAY, Hour, days_from, hours_of
 
 ROLES = [Role.EDC, Role.PJM]
 USUAL_DAYS, MOST_DAYS = 92, 366
@@ -76,35 +76,44 @@ def _both_sides(
 ) -> Iterator[tuple[Location, Side, Side]]:
     """Each location with the CSP's readings, and the EDC's."""
     for batch in chunked(locations, LOCATIONS_AT_ONCE):
-        csp_meters, edc_meters = [one.meter_id for one in batch], [vars(one)["edc_meter"] for one in batch]
-        sides = []
-        for meters, newest in ((csp_meters, through), (edc_meters, None)):
-            position = {meter: index for index, meter in enumerate(dict.fromkeys(meters))}
-            loads = read_series(ReadingDay, list(position), first, last + ONE_DAY, newest).loads
-            sides.append([Side(loads.wh[position[m]], loads.present[position[m]]) for m in meters])
-        yield from zip(batch, *sides, strict=True)
+        csp = _read([one.meter_id for one in batch], first, last, through)
+        edc = _read([vars(one)["edc_meter"] for one in batch], first, last)
+        yield from zip(batch, map(Side, *csp), map(Side, *edc), strict=True)
+
+
+def _read(meters: Sequence[int], first: date, last: date, through: int | None = None) -> Side:
+    """With a first axis for the meters, which may repeat."""
+    distinct, places = np.unique(meters, return_inverse=True)
+    loads = read_series(ReadingDay, distinct.tolist(), first, last + ONE_DAY, through).loads
+    return Side(loads.wh[places], loads.present[places])
 
 
 def summaries(locations: QuerySet[Location], first: date, last: date) -> list[Summary]:
     """The locations with the most differing hours come first."""
-    found = []
-    for location, csp, edc in _both_sides(list(locations.select_related("csp")), first, last):
-        both = csp.present & edc.present
-        gaps = np.where(both, edc.wh - csp.wh, 0)
-        day, slot = map(int, np.unravel_index(np.abs(gaps).argmax(), gaps.shape))
-        largest = int(gaps[day, slot]) or None
-        found.append(
-            Summary(
-                location,
-                compared=int(both.sum()),
-                differing=int(np.count_nonzero(gaps)),
-                only_edc=int((edc.present & ~csp.present).sum()),
-                net_wh=int(gaps.sum()),
-                largest_wh=largest,
-                largest_at=hours_of(first + timedelta(days=day))[slot] if largest else None,
-            )
-        )
+    named = locations.select_related("csp").only("name", "account_number", "meter", "csp__name")
+    batches = chunked(named, LOCATIONS_AT_ONCE)
+    found = [summary for batch in batches for summary in _summaries(batch, first, last)]
     return sorted(found, key=lambda one: (-one.differing, -one.only_edc))
+
+
+def _summaries(batch: Sequence[Location], first: date, last: date) -> Iterator[Summary]:
+    edc = _read([vars(one)["edc_meter"] for one in batch], first, last)
+    # Only the days that an EDC has sent can differ, so the CSP's others are not read.
+    sent = np.flatnonzero(edc.present.any(axis=(0, 2))).tolist() or [0]
+    span = slice(sent[0], sent[-1] + 1)
+    edc = Side(edc.wh[:, span], edc.present[:, span])
+    first, last = first + timedelta(days=sent[0]), first + timedelta(days=sent[-1])
+    csp = _read([one.meter_id for one in batch], first, last)
+    both = csp.present & edc.present
+    gaps = np.where(both, edc.wh - csp.wh, 0).reshape(len(batch), -1)
+    counted = both, gaps != 0, edc.present & ~csp.present, gaps
+    sums = np.transpose([values.reshape(len(batch), -1).sum(axis=1) for values in counted]).tolist()
+    for location, own, place, (compared, differing, only_edc, net) in zip(
+        batch, gaps, np.abs(gaps).argmax(axis=1), sums, strict=True
+    ):
+        largest, (day, slot) = int(own[place]) or None, divmod(int(place), MOST_HOURS_IN_A_DAY)
+        at = hours_of(first + timedelta(days=day))[slot] if largest else None
+        yield Summary(location, compared, differing, only_edc, net, largest, at)
 
 
 def hour_pairs(

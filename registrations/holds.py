@@ -93,9 +93,10 @@ def tell_losers_of_clashes(by: Actor, acted_on: Sequence[Registration]) -> None:
 def _claims(sites: set[int], leaving_out: set[UUID]) -> dict[int, list[tuple[Registration, date, date]]]:
     claiming = (*Registration.HOLDING, Registration.Status.SUBMITTED, Registration.Status.DISPUTED)
     rows = Enrolment.objects.filter(location__site__in=among(sites), registration__status__in=claiming)
+    rows = rows.exclude(registration__in=among(leaving_out))
     claims = defaultdict(list)
     for first, stop, row in Enrolment.periods(rows.select_related("registration__csp", "location")):
         other = row.registration
-        if other.pk not in leaving_out and (other.holds_its_sites or other.status == other.Status.SUBMITTED):
+        if other.holds_its_sites or other.status == other.Status.SUBMITTED:
             claims[row.location.site_id].append((other, first, stop))
     return claims

@@ -59,9 +59,12 @@ def portfolio_amount(calculation: Calculation, user: User) -> int | None:
     return calculation.trace.get("portfolio_totals", {}).get("total") if user.sees_offers else None
 
 
-def visible_baselines(calculation: Calculation, user: User) -> list[LocationBaseline]:
+def visible_baselines(
+    calculation: Calculation, user: User, only: Location | None = None
+) -> list[LocationBaseline]:
     """An LSE gets only the locations that it serves."""
     parts = calculation.baselines.filter(location__in=Location.visible_to(user)).select_related("location")
+    parts = parts.filter(location=only) if only else parts
     return list(parts.order_by("location__name", "id"))
 
 

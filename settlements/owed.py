@@ -57,16 +57,16 @@ class Owed:
         return "It cannot be calculated" if self.is_blocking else "Its baseline passes over these days"
 
 
-def lacking_readings(settlements: QuerySet[Settlement], today: date) -> QuerySet[LackingReadings]:
-    """The most urgent first. Days that are not over are not owed yet."""
-    unsettled = settlements.filter(status__in=OPEN, is_unsubmitted=False)
-    rows = LackingReadings.objects.filter(settlement__in=unsettled, first_day__lt=today)
-    in_order = rows.order_by("settlement__submit_by", "-is_blocking", "location__name")
+def lacking_readings(rows: QuerySet[LackingReadings], today: date) -> QuerySet[LackingReadings]:
+    """Those that are owed, the most urgent first. Days that are not over are not owed yet."""
+    owed = rows.filter(settlement__status__in=OPEN, settlement__is_unsubmitted=False, first_day__lt=today)
+    in_order = owed.order_by("settlement__submit_by", "-is_blocking", "location__name")
     return in_order.select_related("settlement", "location")
 
 
 def readings_owed(settlements: QuerySet[Settlement], today: date) -> list[Owed]:
-    return [Owed.of(row, today) for row in lacking_readings(settlements, today)]
+    rows = LackingReadings.objects.filter(settlement__in=settlements)
+    return [Owed.of(row, today) for row in lacking_readings(rows, today)]
 
 
 def note_earlier_gaps(**signal: Any) -> None:

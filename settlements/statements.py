@@ -1,16 +1,19 @@
 """Bills and allocations as their readers get them, on a page, in a file or through the API."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from datetime import date
 from typing import Any
+from uuid import UUID
 
 from django.conf import settings
-from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum, When
+from django.db.models import Case, Count, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum, When
 from django.db.models.functions import Coalesce
 from django.http import HttpResponse
 from django.urls import reverse
 
 from core.exports import spreadsheet_response
-from core.models import Role, User
+from core.models import Organisation, Role, User
 from settlements.models import (
     AllocatedHour,
     Allocation,
@@ -22,6 +25,7 @@ from settlements.models import (
     Settlement,
 )
 from settlements.models.allocations import Share
+from settlements.models.bills import unbilled_entries
 from tariff.numbers import format_dollars, format_trimmed, from_cents, from_millionths, from_scaled
 
 NAMING_A_SOURCE = ("id", "number", "registration", "day", "hour")
@@ -64,9 +68,31 @@ def summary_of(bill: Bill) -> list[dict[str, Any]]:
             own_month_cents=Sum("cents", filter=Q(is_adjustment=False), default=0),
             adjustment_cents=Sum("cents", filter=Q(is_adjustment=True), default=0),
             total_cents=Sum("cents"),
+            line_count=Count("*"),
         )
         .order_by("item_name")
     )
+
+
+def coming_bills(stop_day: date) -> list[tuple[Organisation, int]]:
+    """Who would be billed what for the days before `stop_day`, which no closed month goes beyond.
+
+    A bill is the sum of its entries, so nothing has to be matched with them one by one.
+    """
+    entries = LedgerEntry.objects.filter(member__isnull=False)
+    cents = _by_member(entries, "cents")
+    cents.subtract(_by_member(entries.filter(posting__day__gte=stop_day), "cents"))
+    cents.subtract(_by_member(Bill.objects.all(), "total_cents"))
+    # Entries that cancel out give a bill too.
+    has_entries = Exists(unbilled_entries(stop_day).filter(member=OuterRef("pk")))
+    members = Organisation.objects.filter(pk__in=list(cents)).filter(
+        Q(pk__in=[pk for pk, balance in cents.items() if balance]) | has_entries
+    )
+    return [(member, cents[member.pk]) for member in members.order_by("name")]
+
+
+def _by_member(rows: QuerySet[Any], field: str) -> Counter[UUID]:
+    return Counter(dict(rows.order_by().values_list("member").annotate(Sum(field))))
 
 
 def bill_file(bill: Bill, user: User | None, extension: str) -> HttpResponse:

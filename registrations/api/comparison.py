@@ -13,6 +13,7 @@ from core.actors import Actor
 from core.api.resources import UUID_PATTERN
 from core.api.responses import paged
 from core.api.serializers import HourSerializer, Scaled
+from core.api.writing import RowSerializer
 from core.refusals import Forbidden
 from metering.api.uploads import UploadsOfKind
 from metering.models import Upload
@@ -28,7 +29,7 @@ class EdcUploadResource(UploadsOfKind):
     create_form = DirectComparisonUploadForm
 
 
-class MeterDifferenceSerializer(serializers.Serializer):
+class MeterDifferenceSerializer(RowSerializer):
     location = serializers.UUIDField(source="location.pk")
     account_number = serializers.CharField(source="location.account_number")
     hours_compared = serializers.IntegerField(source="compared")

@@ -1,3 +1,4 @@
+from functools import cache
 from typing import Any
 
 from drf_spectacular.utils import extend_schema_field
@@ -5,6 +6,7 @@ from rest_framework import serializers
 
 from core.api.resources import Resource
 from core.api.serializers import OutputSerializer, Scaled
+from core.api.writing import RowSerializer
 from core.models import Role
 from metering.api.series import SeriesResource
 from metering.daily import StoredSeries
@@ -15,6 +17,7 @@ from registrations.readings import readings_of
 from registrations.selectors import peak_load_periods
 
 DATED = ("loss_factor_from", "plc_kw", "wpl_kw", "delivery_year")
+LOSS_FACTOR = Scaled(6)
 
 
 class CustomerSerializer(OutputSerializer):
@@ -30,12 +33,18 @@ class CustomerResource(Resource):
     create_form = edit_form = CustomerForm
 
 
-class PeakLoadSerializer(serializers.Serializer):
+class PeakLoadSerializer(RowSerializer):
     delivery_year = serializers.CharField()
     first_day = serializers.DateField()
     last_day = serializers.DateField()
     plc_kw = Scaled(3, source="plc_watts", allow_null=True)
     wpl_kw = Scaled(3, source="wpl_watts", allow_null=True)
+
+
+@cache
+def _peak_load_serializer() -> PeakLoadSerializer:
+    """One for all, since building its fields takes longer than writing a location."""
+    return PeakLoadSerializer()
 
 
 class LocationSerializer(OutputSerializer):
@@ -61,12 +70,12 @@ class LocationSerializer(OutputSerializer):
     @extend_schema_field(PeakLoadSerializer(many=True))
     def get_peak_loads(self, location: Location) -> Any:
         periods = [] if self.context["by"].role == Role.LSE else peak_load_periods(location)
-        return PeakLoadSerializer(periods, many=True).data
+        return list(map(_peak_load_serializer().to_representation, periods))
 
-    @extend_schema_field(Scaled(6))
+    @extend_schema_field(LOSS_FACTOR)
     def get_loss_factor(self, location: Location) -> str | None:
         term = LossFactor.holding(location.loss_factors.all(), self.context["by"].today)
-        return Scaled(6).to_representation(term.millionths) if term else None
+        return LOSS_FACTOR.to_representation(term.millionths) if term else None
 
 
 class LocationResource(SeriesResource):

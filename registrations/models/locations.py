@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from django.apps import apps
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 
 from core.models import Organisation, PricingNode, Public, Role, Term, User, Zone
@@ -105,14 +105,15 @@ class Location(Public):
     def visibility(cls, user: User) -> dict[str, Q]:
         own = user.organisation_id
         enrolments = apps.get_model("registrations", "Enrolment").objects
-        shown = enrolments.filter(location__edc=models.F("registration__edc")).exclude(
-            registration__status="draft"
+        shown = enrolments.exclude(registration__status="draft")
+        reviewed = shown.filter(registration__edc=own).values("location")
+        economic = shown.filter(
+            location=OuterRef("pk"), registration__edc=OuterRef("edc"), registration__program="economic"
         )
-        submitted = Q(pk__in=shown.values("location"))
         return {
             Role.CSP: Q(csp=own),
-            Role.EDC: Q(edc=own) & submitted,
-            Role.LSE: Q(lse=own, pk__in=shown.filter(registration__program="economic").values("location")),
+            Role.EDC: Q(edc=own, pk__in=reviewed),
+            Role.LSE: Q(Exists(economic), lse=own),
             Role.PJM: Q(),
         }
 

@@ -2,11 +2,14 @@
 
 from collections import defaultdict
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import Q, QuerySet
+from django.core.paginator import Page, Paginator
+from django.db.models import QuerySet
 
+from core.bulk import among
 from core.models import Role
 from core.tables import DayColumn, DueColumn, ScaledColumn, StatusColumn, Table
 from core.views.base import DetailPage
@@ -14,7 +17,7 @@ from core.views.lists import ListPage
 from registrations.clocks import warnings_of
 from registrations.filters import RegistrationFilter
 from registrations.models import Enrolment, Evidence, Location, Registration, RegistrationChange
-from registrations.nominations import nominate
+from registrations.nominations import Nomination, nominate
 from registrations.qualification import check_registrations
 from registrations.selectors import enrolments_on, listings_of, loss_factors_on, methods_on
 from registrations.services.deadlines import PENDING
@@ -22,6 +25,7 @@ from tariff.baselines import METHODS
 from tariff.hours import ONE_DAY, long_date
 
 REGISTRATIONS = ("Registrations", "registration-list")
+LOCATIONS_ON_A_PAGE = 100
 
 
 class RegistrationTable(Table):
@@ -68,15 +72,21 @@ class RegistrationPage(DetailPage):
         case = self.object
         day = max(case.start, min(self.by.today, case.last_day or self.by.today))
         is_approved = case.status in Registration.APPROVED
-        members: Any = enrolments_on([case.pk], day) if is_approved else {}
-        members = members if members.get(case.pk) else listings_of([case])
+        locations = self._locations(day, is_approved)
+        nomination = self._nomination(day, is_approved)
+        lines = nomination.lines if nomination else []
+        if self.page.has_other_pages():
+            by_location = {line.location.pk: line for line in lines}
+            lines = [by_location[one.pk] for one, *_ in locations if one.pk in by_location]
         # A check can name any of the locations, and other registrations of the CSP.
         sees_checks = self.user.role in (Role.CSP, Role.PJM)
         is_open = not is_approved and case.status != Registration.Status.WITHDRAWN
         seen = Registration.visible_to(self.user)
         return super().get_context_data(
-            locations=self._locations(day, is_approved),
-            nomination=nominate([case], members, day).get(case.pk),
+            locations=locations,
+            page=self.page,
+            nomination=nomination,
+            nominated=lines,
             checks=check_registrations([case], self.by)[case.pk] if sees_checks and is_open else [],
             warnings=warnings_of(case, self.by) if case.status in PENDING else [],
             method=METHODS[methods_on([case.pk], day)[case.pk]],
@@ -88,14 +98,32 @@ class RegistrationPage(DetailPage):
             **context,
         )
 
+    @cached_property
+    def page(self) -> Page:
+        """Of the ids of the locations that it lists, or that it has held since it was approved."""
+        case = self.object
+        ids = set(case.listings.values_list("location", flat=True))
+        if case.status in Registration.APPROVED:
+            unlisted = case.enrolments.exclude(location__in=among(ids))
+            ids |= {row.location_id for *_, row in Enrolment.periods(unlisted)}
+        seen = Location.visible_to(self.user).filter(pk__in=among(ids)).values_list("pk", flat=True)
+        return Paginator(list(seen), LOCATIONS_ON_A_PAGE).get_page(self.request.GET.get("page"))
+
+    def _nomination(self, day: date, is_approved: bool) -> Nomination | None:
+        case = self.object
+        if not case.is_capacity:
+            return None
+        members: Any = enrolments_on([case.pk], day) if is_approved else {}
+        return nominate([case], members if members.get(case.pk) else listings_of([case]), day)[case.pk]
+
     def _locations(self, day: date, is_approved: bool) -> list[tuple[Location, int, list[str]]]:
         """Each with its loss factor and, where it is in for only part of the time, its periods."""
-        case, periods = self.object, defaultdict(list)
-        for first, stop, row in Enrolment.periods(case.enrolments.all()) if is_approved else ():
+        case, periods, ids = self.object, defaultdict(list), list(self.page)
+        enrolments = case.enrolments.filter(location__in=among(ids))
+        for first, stop, row in Enrolment.periods(enrolments) if is_approved else ():
             words = [f"from {long_date(first)}"] if first > case.start else []
             words += [f"until {long_date(stop - ONE_DAY)}"] if stop < (case.stop or date.max) else []
             periods[row.location_id].append(" ".join(words))
-        listed = Q(pk__in=case.listings.values("location")) | Q(pk__in=list(periods))
-        locations = list(Location.visible_to(self.user).filter(listed).select_related("customer", "lse"))
-        factors = loss_factors_on([location.pk for location in locations], day)
+        locations = Location.objects.filter(pk__in=among(ids)).select_related("customer", "lse")
+        factors = loss_factors_on(ids, day)
         return [(one, factors[one.pk], list(filter(None, periods[one.pk]))) for one in locations]

@@ -5,13 +5,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.actors import Actor
+from core.api.writing import RowSerializer
 from core.models import Role
 from core.refusals import Forbidden
-from settlements.models import Settlement
+from settlements.models import LackingReadings
 from settlements.owed import Owed, lacking_readings
 
 
-class OwedSerializer(serializers.Serializer):
+class OwedSerializer(RowSerializer):
     settlement = serializers.UUIDField(source="settlement.pk")
     day = serializers.DateField(source="settlement.day", help_text="The dispatched day.")
     due = serializers.DateField()
@@ -31,7 +32,7 @@ class OwedResource(viewsets.GenericViewSet):
         by = Actor.of(request)
         if by.role != Role.CSP:
             raise Forbidden("Only a CSP owes meter data.")
-        page = self.paginate_queryset(lacking_readings(Settlement.visible_to(by.user), by.today)) or ()
+        page = self.paginate_queryset(lacking_readings(LackingReadings.visible_to(by.user), by.today)) or ()
         return self.get_paginated_response(
             OwedSerializer([Owed.of(row, by.today) for row in page], many=True).data
         )

@@ -1,7 +1,8 @@
 from functools import cache
 from typing import Any
 
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -10,7 +11,10 @@ from rest_framework.response import Response
 from core.api.resources import CaseResource, Resource
 from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
+from core.api.writing import RowSerializer
+from core.forms import InputForm, VisibleChoiceField
 from core.models import Role
+from registrations.models import Location
 from settlements.api.downloads import SettlementDownloads
 from settlements.exhibits import visible_baselines
 from settlements.filters import LedgerFilter, SettlementFilter
@@ -62,7 +66,7 @@ class BaselineHourSerializer(HourSerializer):
     reduction_mwh = Scaled(6)
 
 
-class DaySerializer(serializers.Serializer):
+class DaySerializer(RowSerializer):
     day = serializers.DateField()
     used = serializers.BooleanField()
     kind = serializers.CharField()
@@ -70,7 +74,7 @@ class DaySerializer(serializers.Serializer):
     usage_kwh = Scaled(3, source="usage_wh", allow_null=True)
 
 
-class StepSerializer(serializers.Serializer):
+class StepSerializer(RowSerializer):
     title = serializers.CharField()
     section = serializers.CharField()
     text = serializers.CharField()
@@ -78,7 +82,7 @@ class StepSerializer(serializers.Serializer):
     rows = serializers.ListField(child=serializers.ListField(child=serializers.CharField()))
 
 
-class BaselineSerializer(serializers.Serializer):
+class BaselineSerializer(RowSerializer):
     location = serializers.UUIDField()
     method = serializers.CharField()
     loss_factor = Scaled(6)
@@ -146,7 +150,8 @@ class CalculationSerializer(OutputSerializer):
 
     @extend_schema_field(BaselineSerializer(many=True))
     def get_baselines(self, calculation: Calculation) -> Any:
-        return BaselineSerializer(visible_baselines(calculation, self.context["by"].user), many=True).data
+        parts = visible_baselines(calculation, self.context["by"].user, self.context.get("location"))
+        return BaselineSerializer(parts, many=True).data
 
 
 class SettlementSerializer(CaseSerializer):
@@ -182,6 +187,10 @@ class SettlementSerializer(CaseSerializer):
         return lines_of(case.current)
 
 
+class WorkingsForm(InputForm):
+    location = VisibleChoiceField(Location, required=False)
+
+
 class SettlementResource(SettlementDownloads, CaseResource):
     """Drafts appear by themselves when a dispatch is recorded or an event is declared."""
 
@@ -190,16 +199,17 @@ class SettlementResource(SettlementDownloads, CaseResource):
     serializer_class = SettlementSerializer
     filterset_class = SettlementFilter
 
-    @extend_schema(responses=CalculationSerializer(many=True), filters=False)
+    @extend_schema(
+        parameters=[OpenApiParameter("location", OpenApiTypes.UUID, description="Gives only its baseline.")],
+        responses=CalculationSerializer(many=True),
+        filters=False,
+    )
     @action(detail=True)
     def calculations(self, request: Request, pk: str) -> Response:
-        """Every version, oldest first, with its workings."""
-        return paged(
-            self,
-            self.get_object().calculations.all(),
-            CalculationSerializer,
-            context=self.get_serializer_context(),
-        )
+        """Every version, oldest first, with its workings. In an aggregation, those of every location."""
+        versions = self.get_object().calculations.all()
+        asked = WorkingsForm(request.query_params, by=self.by).valid_data()
+        return paged(self, versions, CalculationSerializer, context=self.get_serializer_context() | asked)
 
 
 class LedgerEntrySerializer(OutputSerializer):

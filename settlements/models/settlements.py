@@ -11,6 +11,7 @@ from django.db import models
 from django.db.models import Q
 
 from core.models import AppendOnly, Case, Public, Role, User
+from core.models.base import Visible
 from core.models.cases import Parties
 from registrations.models import Location, Registration
 from tariff.energy import own_lines, visible_totals
@@ -133,7 +134,7 @@ class MarketGap(models.Model):
         return self.get_kind_display()
 
 
-class LackingReadings(models.Model):
+class LackingReadings(Visible):
     """The days that a location lacked when its settlement was last worked out. A new reading reworks it."""
 
     settlement = models.ForeignKey(Settlement, models.CASCADE, related_name="+")
@@ -147,6 +148,10 @@ class LackingReadings(models.Model):
 
     def __str__(self) -> str:
         return f"Readings that {self.location} lacks"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return {Role.CSP: Q(location__csp=user.organisation_id), Role.PJM: Q()}
 
 
 class Calculation(AppendOnly, Public):

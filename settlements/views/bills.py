@@ -15,13 +15,12 @@ from core.views.base import FormPage, Page
 from core.views.lists import ListPage
 from settlements.billing_forms import BillFilter, CloseMonthForm
 from settlements.models import AllocatedHour, Bill, ClosedMonth, LedgerEntry, Settlement
-from settlements.models.bills import unbilled_entries
 from settlements.services.bills import closing_obstacle
-from settlements.statements import bill_file, source_url, summary_of, with_sources
+from settlements.statements import bill_file, coming_bills, source_url, summary_of, with_sources
 from tariff.calendars import next_month
 
 BILLS = ("Bills", "bill-list")
-LINES_ON_A_PAGE = 200
+LINES_ON_A_PAGE = 100
 Status = Settlement.Status
 
 
@@ -81,10 +80,12 @@ class BillPage(Page):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         bill = self.object
         lines = with_sources(bill.lines.all(), self.user)
-        page = Paginator(bill.lines.all(), LINES_ON_A_PAGE).get_page(self.request.GET.get("page"))
+        summary = summary_of(bill)
+        numbers = range(sum(item["line_count"] for item in summary))
+        page = Paginator(numbers, LINES_ON_A_PAGE).get_page(self.request.GET.get("page"))
         rows = [(line, source_url(line)) for line in rows_of(page, lines)]
         return super().get_context_data(
-            summary=summary_of(bill),
+            summary=summary,
             page=page,
             owed_cents=abs(bill.total_cents),
             sections=[
@@ -115,10 +116,7 @@ class CloseMonthPage(FormPage):
         return super().get_context_data(
             month=month,
             obstacle=closing_obstacle(self.by, month),
-            members=unbilled_entries(stop)
-            .values("member", "member__name")
-            .annotate(sum=Sum("cents"))
-            .order_by("member__name"),
+            members=coming_bills(stop),
             unallocated=unallocated.aggregate(hours=Count("id"), cents=-Sum("current__unallocated_cents")),
             undecided=Settlement.objects.filter(day__lt=stop, status__in=undecided).count(),
             **context,

@@ -11,11 +11,13 @@ from core.models import Role
 from core.tables import DayColumn, Table
 from core.templatetags.pages import deadline
 from core.views.lists import ListPage
-from settlements.models import LackingReadings, Settlement
+from settlements.models import LackingReadings
 from settlements.owed import Owed, lacking_readings
 
 
 class OwedTable(Table):
+    counts_rows = False
+
     due = DayColumn(verbose_name="Submit by", accessor="settlement__submit_by")
     location = tables.Column(accessor="location__name")
     account = tables.Column(accessor="location__account_number")
@@ -51,14 +53,13 @@ class OwedTable(Table):
 
 
 class OwedReadings(ListPage):
-    model = Settlement
+    model = LackingReadings
     roles = [Role.CSP]
     table_class = OwedTable
     title = "Data owed"
     intro = "Readings that your settlements lack. A day that is not submitted in time counts as no reduction."
     buttons = [("Upload meter data", "meter-upload-add", [Role.CSP])]
     empty = "You owe no meter data. A location is listed when a dispatched day or its baseline has gaps."
-    bulk_acts: dict[str, str] = {}
 
     def get_queryset(self) -> Any:
         return lacking_readings(super().get_queryset(), self.by.today)

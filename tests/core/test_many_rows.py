@@ -1,16 +1,20 @@
 """Paging, search and long choice lists."""
 
 import re
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 
 from core import choices
 from core.views import lists
 from registrations.models import Registration
+from registrations.views import registrations as registration_views
 from settlements.earnings import PagedEarnings, earnings
 from settlements.models import LackingReadings
 from settlements.owed import note_earlier_gaps
+from settlements.statements import coming_bills
+from tests.settlements import emergency_days
+from tests.settlements.billing import aggregation, close
 from tests.world import EVENT, curtailed
 
 
@@ -109,9 +113,7 @@ def test_earnings_a_page_at_a_time_are_those_of_the_whole_list(world, by_locatio
     assert paged.sums()["total_cents"] == 2 * 84_00 + unsubmitted.approved.total_cents
 
 
-@pytest.mark.parametrize("guess", [0, 1, 10])
-def test_earnings_pages_reach_back_past_the_newest_month(world, monkeypatch, guess):
-    monkeypatch.setattr("settlements.earnings.SETTLEMENTS_TO_A_ROW", guess)
+def test_earnings_pages_reach_back_past_the_newest_month(world):
     registrations = [world.registration(first_day="2026-06-01") for _ in range(2)]
     for day in (EVENT, EVENT + timedelta(weeks=4)):
         world.move_to(day + timedelta(days=1))
@@ -123,12 +125,11 @@ def test_earnings_pages_reach_back_past_the_newest_month(world, monkeypatch, gue
     user = world.users["csp"]
     whole = earnings(user, by_location=True)
 
-    counted, uncounted = (PagedEarnings(user, by_location=True) for _ in range(2))
+    paged = PagedEarnings(user, by_location=True)
 
     assert [row.month.month for row in whole] == [7, 7, 6, 6]
-    assert len(counted) == 4
-    for paged in (counted, uncounted):
-        assert [row for start in range(5) for row in paged[start : start + 1]] == whole
+    assert len(paged) == 4
+    assert [row for start in range(5) for row in paged[start : start + 1]] == whole
 
 
 def test_the_ledger_is_searched_by_member_and_by_registration_at_once(world):
@@ -142,6 +143,58 @@ def test_the_ledger_is_searched_by_member_and_by_registration_at_once(world):
     assert found(registration) == (2, 0)  # The credit, and PJM's side of it.
     assert found(member) == found(f"{member} {registration}") == (1, 84_00)
     assert found(f"{member} nowhere") == (0, 0)
+
+
+def test_a_registration_lists_its_locations_a_page_at_a_time_and_totals_them_all(world, monkeypatch):
+    monkeypatch.setattr(registration_views, "LOCATIONS_ON_A_PAGE", 2)
+    sites = sorted(emergency_days.plants(world, 400, 30, 20), key=lambda one: (one.name, one.pk))
+    url = emergency_days.full(world, sites).get_absolute_url()
+
+    first, second = (world.browser("edc").get(url, {"page": page}) for page in (1, 2))
+
+    for page, expected in ((first, sites[:2]), (second, sites[2:])):
+        assert [location for location, *_ in page.context["locations"]] == expected
+        assert [line.location for line in page.context["nominated"]] == expected
+        assert len(page.context["nomination"].lines) == 3
+        assert "Total of all pages" in page.text
+
+
+def test_the_api_gives_one_locations_workings_to_those_who_see_it(world):
+    case, stores = aggregation(world, [40, 60])
+    url = f"/api/v1/settlements/{case.pk}/calculations/"
+
+    def located(**query):
+        [calculation] = world.api("edc").get(url, query).json()["results"]
+        return [part["location"] for part in calculation["baselines"]]
+
+    assert len(located()) == 2
+    assert located(location=stores[1].pk) == [str(stores[1].pk)]
+    for unknown in (world.location().pk, "x"):  # The EDC sees no location before it is registered.
+        assert world.api("edc").get(url, {"location": unknown}).status_code == 400
+
+
+def test_the_coming_bills_are_what_is_unbilled_even_if_it_cancels_out(world):
+    case = world.settlement("confirmed")
+    csp, july, august = case.registration.csp, date(2026, 7, 1), date(2026, 8, 1)
+    assert (coming_bills(date(2026, 6, 1)), coming_bills(july)) == ([], [(csp, 84_00)])
+
+    world.act("pjm", "disallow", case, reason="variable_demand", comment="No response to price.")
+    assert coming_bills(july) == [(csp, 0)]
+
+    world.move_to(july)
+    close(world, "2026-06")
+    assert coming_bills(august) == []
+
+
+def test_the_coming_bills_leave_out_what_earlier_bills_hold(world):
+    case = world.settlement("confirmed")
+    world.move_to("2026-07-01")
+    close(world, "2026-06")
+    assert coming_bills(date(2026, 8, 1)) == []
+
+    world.act("pjm", "disallow", case, reason="variable_demand", comment="No response to price.")
+
+    assert coming_bills(date(2026, 8, 1)) == [(case.registration.csp, -84_00)]
 
 
 def test_an_upgrade_notes_what_older_settlements_lack(world):
