@@ -17,7 +17,8 @@ def round_to_total(numerators: Sequence[int], denominator: int, total: int) -> l
     left_over = total - sum(shares)
     if not 0 <= left_over <= len(shares):
         raise ValueError(f"These shares cannot be rounded to add up to {total}.")
-    by_remainder = sorted(range(len(shares)), key=lambda index: -(numerators[index] % denominator))
+    remainders = [numerator % denominator for numerator in numerators]
+    by_remainder = sorted(range(len(shares)), key=remainders.__getitem__, reverse=True)
     for index in by_remainder[:left_over]:
         shares[index] += 1
     return shares
@@ -25,12 +26,12 @@ def round_to_total(numerators: Sequence[int], denominator: int, total: int) -> l
 
 def apportion(amount: int, weights: Sequence[int]) -> list[int]:
     """Whole shares that add up to `amount`. Those of −amount are their exact opposites."""
-    if any(weight < 0 for weight in weights) or (amount and not any(weights)):
+    if min(weights, default=0) < 0 or (amount and not any(weights)):
         raise ValueError("An amount is divided by weights that are not negative, and not all zero.")
     if not amount:
         return [0] * len(weights)
-    numerators = [abs(amount) * int(weight) for weight in weights]
-    shares = round_to_total(numerators, sum(map(int, weights)), abs(amount))
+    size, whole = abs(amount), list(map(int, weights))
+    shares = round_to_total([size * weight for weight in whole], sum(whole), size)
     return shares if amount > 0 else [-share for share in shares]
 
 

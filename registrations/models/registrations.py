@@ -119,6 +119,15 @@ class Registration(Case):
             models.Index(fields=["-created_at", "id"], name="registrations_in_order"),
             models.Index(fields=["program", "csp", "id"], name="registrations_by_program"),
             models.Index(fields=["lead_minutes"], name="registrations_by_lead_time"),
+            # A commitment's payment is attributed from this alone, with no sorting.
+            models.Index(
+                fields=[
+                    *("csp", "zone", "delivery_year", "created_at", "-id"),
+                    *("option", "status", "start", "stop", "summer_watts", "winter_watts"),
+                ],
+                condition=Q(delivery_year__isnull=False),
+                name="nominations_of_year",
+            ),
         ]
         ordering = ["-created_at", "id"]
 
