@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from functools import cache
 from uuid import UUID
 
 from django.db.models import Q, QuerySet
@@ -14,7 +15,7 @@ from markets.events.totals import recount
 from markets.models import EmergencyOffer, Event, EventDispatch, ExpectedReduction, Telemetry
 from registrations.models import Enrolment, Product, Registration
 from tariff.calendars import is_summer
-from tariff.events import ONE_MINUTE, days_touched, own_start, to_minute
+from tariff.events import ONE_MINUTE, days_touched, minutes_by_hour, own_start, to_minute
 from tariff.hours import Hour, day_start, operating_day
 
 Option, Program = Registration.Option, Registration.Program
@@ -193,7 +194,8 @@ def _set_expectations(rows: Sequence[EventDispatch], registrations: QuerySet[Reg
     stated = defaultdict(list)
     for term in terms:
         stated[term.registration_id].append(term)
+    minutes_of = cache(minutes_by_hour)  # Thousands share a few spans.
     for row in rows:
-        minutes, own = row.minutes_by_hour, stated[row.registration_id]
+        minutes, own = minutes_of(row.start, row.end), stated[row.registration_id]
         total = sum(expected_watts(row.registration, hour, own) * count for hour, count in minutes.items())
         row.expected_watts = total // sum(minutes.values())

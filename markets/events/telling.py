@@ -8,6 +8,7 @@ from uuid import UUID
 from django.conf import settings
 from django.core.mail import send_mail
 from django.template.loader import render_to_string
+from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.jobs import Run, enqueue, job
@@ -61,7 +62,8 @@ def _part(rows: Sequence[EventDispatch], whose: str) -> str:
             spans[row.start, row.end].append(row)
     for span, alike in sorted(spans.items()):
         zones = ", ".join(sorted({row.registration.zone.code for row in alike}))
-        voluntary = sum(not row.required_hours for row in alike)
+        kinds = map_reduce(alike, lambda row: (row.registration.option, row.registration.product_id))
+        voluntary = sum(len(same) for same in kinds.values() if not same[0].required_hours)
         aside = (
             ""
             if not voluntary

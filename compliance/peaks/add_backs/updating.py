@@ -21,7 +21,7 @@ from compliance.peaks.add_backs.occasions import EMERGENCY_FAMILY, days_between,
 from compliance.peaks.add_backs.totals import recount
 from compliance.performance.choices import on_choice
 from core.actors import Actor
-from core.bulk import MANY_ROWS, among
+from core.bulk import MANY_ROWS, among, insert_values
 from core.catching_up import enqueue_once
 from core.changes import on_change_of
 from core.deadlines import after_deadlines
@@ -48,11 +48,9 @@ FIGURES = ["reason", "watts", "lacks_data", "working", "is_from_rival"]
 
 
 def mark_stale(by: Actor, periods: Iterable[tuple[UUID | None, Period]]) -> None:
-    rows = [
-        StaleAddBacks(registration_id=pk, first_day=first, stop_day=stop) for pk, (first, stop) in periods
-    ]
-    StaleAddBacks.objects.bulk_create(rows, batch_size=CHUNK)
-    if any(row.first_day < by.today for row in rows):
+    rows = [(pk, first, stop) for pk, (first, stop) in periods]
+    insert_values(StaleAddBacks, ["registration_id", "first_day", "stop_day"], rows)
+    if any(first < by.today for _, first, _ in rows):
         _queue(by)
 
 
