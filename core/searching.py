@@ -19,14 +19,14 @@ MOST_WORDS = 10
 def search(rows: QuerySet[Any], fields: Sequence[str], text: str) -> QuerySet[Any]:
     """Those that have each word in one of the fields, or as the start of a case's reference."""
     for word in text.split()[:MOST_WORDS]:
-        ways = _ways(rows.model, fields, word)
+        ways = _ways(rows.model, fields, word, is_list=True)
         if issubclass(rows.model, Case) and word.upper().startswith(f"{rows.model.PREFIX}-"):
             ways.append(Q(id__istartswith=word.partition("-")[2]))
         rows = rows.filter(_any(rows.model, ways))
     return rows
 
 
-def _ways(model: Any, fields: Sequence[str], word: str) -> list[Q]:
+def _ways(model: Any, fields: Sequence[str], word: str, is_list: bool = False) -> list[Q]:
     """A condition for each table, so that its text is read once and not for each row that points to it."""
     ways = []
     if own := [(f"{name}__icontains", word) for name in fields if "__" not in name]:
@@ -35,7 +35,11 @@ def _ways(model: Any, fields: Sequence[str], word: str) -> list[Q]:
     for name, further in map_reduce(paths, lambda path: path[0], lambda path: path[1]).items():
         relation = model._meta.get_field(name)
         other = relation.related_model
-        found = Q(**{f"{name}__in": _union(other, _ways(other, further, word))})
+        keys = _union(other, _ways(other, further, word))
+        if is_list and not keys.query.combinator:
+            # Like UNION, it has the matches found first. Otherwise the list may be tried row by row.
+            keys = keys.distinct()
+        found = Q(**{f"{name}__in": keys})
         # A join to many would repeat rows.
         ways.append(found if relation.many_to_one or relation.one_to_one else Q(pk__in=_keys(model, found)))
     return ways
@@ -46,12 +50,9 @@ def _any(model: Any, ways: Sequence[Q]) -> Q:
 
 
 def _union(model: Any, ways: Sequence[Q]) -> QuerySet[Any]:
-    """An OR over several tables could use no index.
-
-    Like UNION, DISTINCT has the matches found first. Otherwise a list may be walked in its order, row by row.
-    """
+    """An OR over several tables could use no index."""
     first, *others = (_keys(model, way) for way in ways)
-    return first.union(*others) if others else first.distinct()
+    return first.union(*others) if others else first
 
 
 def _keys(model: Any, condition: Q) -> QuerySet[Any]:
