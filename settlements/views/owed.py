@@ -16,8 +16,6 @@ from settlements.owed import Owed, lacking_readings
 
 
 class OwedTable(Table):
-    counts_rows = False
-
     due = DayColumn(verbose_name="Submit by", accessor="settlement__submit_by")
     location = tables.Column(accessor="location__name")
     account = tables.Column(accessor="location__account_number")
