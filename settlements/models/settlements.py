@@ -69,6 +69,10 @@ class Settlement(Case):
         ordering = ["-day", "id"]
         indexes = [
             models.Index(fields=["-day", "id"], name="settlements_in_order"),
+            # After an event, a reviewer's list would first pass over all its drafts.
+            models.Index(
+                fields=["-day", "id"], condition=Q(submitted_at__isnull=False), name="settlements_to_review"
+            ),
             models.Index(
                 fields=["registration", "submitted_at"],
                 condition=Q(submitted_at__isnull=False),
