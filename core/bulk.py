@@ -40,6 +40,26 @@ def among(ids: Iterable[UUID] | Iterable[int]) -> Any:
     return RawSQL("SELECT value FROM json_each(%s)", [listed])
 
 
+def on_day(day: date, field: str, ids: Iterable[UUID]) -> models.Q:
+    """The rows with this `day`, and one of these ids in the field.
+
+    PostgreSQL's statistics never know the newest day, so it would read all the day's rows to find a few.
+    Given pairs, it looks each one up.
+    """
+    given = list(ids)
+    if connection.vendor != "postgresql" or len(given) <= FEW_IDS:
+        return models.Q(day=day, **{f"{field}__in": among(given)})
+    own = models.Func(models.F(field), models.F("day"), function="ROW", output_field=models.Field())
+    pairs = RawSQL(
+        "SELECT unnest(%s::uuid[]), unnest(array_fill(%s::date, ARRAY[%s]))",
+        ["{" + _json(given)[1:-1] + "}", day, len(given)],
+    )
+    is_paired = models.Func(
+        own, pairs, template="%(expressions)s", arg_joiner=" IN ", output_field=models.BooleanField()
+    )
+    return models.Q(is_paired)
+
+
 def insert_all(objects: Sequence[models.Model]) -> None:
     """As `bulk_create`, for objects of one model, but those with automatic ids do not learn them."""
     if not objects:

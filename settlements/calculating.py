@@ -10,7 +10,7 @@ from uuid import UUID
 
 import numpy as np
 
-from core.bulk import among
+from core.bulk import among, on_day
 from core.instances import load
 from core.models import PricingNode
 from core.parameters import newest_parameter_id, parameters_on
@@ -114,21 +114,18 @@ Unit = list[Working]
 
 def units_of(day: date, registrations: Collection[UUID]) -> list[Unit]:
     """These registrations' day, with the rest of their portfolios."""
-    standing = Dispatch.objects.filter(day=day, voided_at=None)
-    rows = load(standing.filter(registration__in=among(registrations)))
+    standing = Dispatch.objects.filter(voided_at=None)
+    rows = load(standing.filter(on_day(day, "registration", registrations)))
     if portfolios := {row.portfolio_id for row in rows if row.portfolio_id}:
-        rows += load(standing.filter(portfolio__in=among(portfolios)))
+        rows += load(standing.filter(day=day, portfolio__in=among(portfolios)))
     dispatches: dict[UUID, dict[str, Dispatch]] = defaultdict(dict)
     for dispatch in rows:
         dispatches[dispatch.registration_id][dispatch.market] = dispatch
     ids = {*registrations, *dispatches}
-    listed = among(ids)
-    cases = {
-        case.registration_id: case
-        for case in load(Settlement.objects.filter(registration__in=listed, day=day))
-    }
+    settled = Settlement.objects.filter(on_day(day, "registration", ids)).order_by()
+    cases = {case.registration_id: case for case in load(settled)}
     units, events = defaultdict(list), gather(day, ids)
-    for one in sorted(load(Registration.objects.filter(pk__in=listed).order_by()), key=member_order):
+    for one in sorted(load(Registration.objects.filter(pk__in=among(ids)).order_by()), key=member_order):
         working = Working(one, dispatches[one.pk], is_in_force=one.is_in_force(day))
         working.call, working.ceding = events.calls.get(one.pk), events.cedings.get(one.pk)
         working.terms = events.terms.get(one.pk, {})

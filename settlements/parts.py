@@ -6,14 +6,15 @@ from datetime import date
 from uuid import UUID
 
 from django.db.models import Count
-from more_itertools import constrained_batches
+from more_itertools import chunked, constrained_batches
 
 from core.bulk import among
 from markets.models import Dispatch
 from registrations.models import Registration
-from settlements.causes import chunks
 
 LOCATIONS_IN_A_PART = 1000
+# PostgreSQL reads the whole table even for a few thousand.
+SIZED_AT_ONCE = 20_000
 
 
 def split(day: date, registrations: Collection[UUID]) -> list[list[UUID]]:
@@ -24,7 +25,7 @@ def split(day: date, registrations: Collection[UUID]) -> list[list[UUID]]:
     portfolios = dict(pooled.order_by().values_list("registration", "portfolio"))
     by_csp: dict[UUID, list[tuple[list[UUID], int]]] = defaultdict(list)
     together: dict[tuple[UUID, UUID], list[tuple[UUID, int]]] = defaultdict(list)
-    for ids in chunks(list(registrations)):
+    for ids in chunked(registrations, SIZED_AT_ONCE):
         rows = Registration.objects.filter(pk__in=among(ids)).order_by().values_list("pk", "csp")
         for pk, csp, locations in rows.annotate(Count("enrolments")):
             if pk in portfolios:

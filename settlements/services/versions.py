@@ -12,7 +12,7 @@ import orjson
 from django.db.models import prefetch_related_objects
 
 from core.actors import Actor
-from core.bulk import among, insert_all, insert_values, update_all
+from core.bulk import among, insert_all, insert_values, on_day, update_all
 from core.instances import make
 from core.workflow import Act
 from markets.services.dispatches import submission_deadline
@@ -45,9 +45,8 @@ LINE_FIELDS = {
 def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[UUID, Sequence[str]]) -> int:
     """Inside a transaction. Gives the number of new calculations."""
     workflow = Settlement.workflow
-    existing = Settlement.objects.filter(
-        day=day, registration__in=among(one.registration.pk for one in workings)
-    ).order_by()
+    registrations = (one.registration.pk for one in workings)
+    existing = Settlement.objects.filter(on_day(day, "registration", registrations)).order_by()
     workflow.lock(ids := list(existing.values_list("pk", flat=True)))
     locked = Settlement.objects.filter(pk__in=among(ids)).select_related(*workflow.related)
     cases = {case.registration_id: case for case in locked}

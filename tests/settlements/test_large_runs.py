@@ -9,6 +9,7 @@ from django.core.management import call_command
 
 from config.bench import world as generated
 from config.bench.measuring import compare_with_loop
+from core.bulk import FEW_IDS, on_day
 from core.jobs import run_job, run_queued_jobs, sweep
 from core.models import InputChange, Job
 from markets.models import Dispatch
@@ -40,6 +41,15 @@ def test_parts_hold_each_registration_once_and_each_portfolio_whole(large):
     for part in split:
         is_one_unit = len({portfolios[pk] or pk for pk in part}) == 1
         assert is_one_unit or Location.objects.filter(registrations__in=part).count() <= 7
+
+
+@pytest.mark.parametrize("count", [0, FEW_IDS, FEW_IDS + 2])
+def test_a_parts_rows_are_those_of_its_registrations_and_its_day(large, count):
+    chosen = list(Dispatch.objects.values_list("registration", flat=True))[:count]
+    assert len(chosen) == count < large.registrations
+    Dispatch.objects.filter(registration__in=chosen[:1]).update(day=large.day - timedelta(days=1))
+    found = Dispatch.objects.filter(on_day(large.day, "registration", iter(chosen)))
+    assert Counter(found.values_list("registration", flat=True)) == Counter(chosen[1:])
 
 
 def test_a_day_in_parts_has_the_loops_cents_and_a_correction_adds_one_calculation_to_each(large):
