@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import datetime, timedelta
 from smtplib import SMTPDataError, SMTPRecipientsRefused
-from uuid import UUID, uuid4
+from uuid import UUID
 
 from django.conf import settings
 from django.core.mail import send_mail
@@ -16,6 +16,7 @@ from django.template.loader import render_to_string
 
 from core.actors import Actor
 from core.bulk import insert_values
+from core.ids import timed_id
 from core.models import Notice, User
 
 logger = logging.getLogger(__name__)
@@ -42,7 +43,7 @@ def notify(by: Actor, lines: Mapping[UUID, Sequence[tuple[str, str]]]) -> None:
     users = User.objects.filter(organisation__in=list(lines), is_active=True)
     others = users.exclude(pk=by.user.pk) if by.user else users
     rows = (
-        (uuid4(), user, by.now, text, url)
+        (timed_id(), user, by.now, text, url)
         for user, organisation in others.values_list("pk", "organisation")
         for text, url in lines[organisation]
     )

@@ -10,6 +10,7 @@ from django.urls import reverse
 
 from core.actors import Actor
 from core.bulk import among, insert_all
+from core.ids import timed_id
 from core.instances import make
 from core.models import Case, HistoryEntry, News, Organisation, Role, WorkItem
 from core.models.cases import Parties
@@ -42,6 +43,7 @@ def add_work_items(
     items = [
         make(
             WorkItem,
+            id=timed_id(),
             organisation_id=organisation,
             subject_kind=str(case._meta.model_name),
             subject_id=case.pk,

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from uuid import UUID, uuid4
+from uuid import UUID
 
 from django.db import connection
 
 from core.bulk import insert_values
+from core.ids import timed_id
 from settlements.models import LedgerEntry, Posting
 
 Account = tuple[UUID | None, str, str]  # member, clearing account, item
@@ -33,7 +34,7 @@ def post(differences: Iterable[tuple[Posting, Amounts]]) -> None:
             raise ValueError(f"The posting {posting.source} does not sum to zero.")
     Posting.objects.bulk_create(posting for posting, _ in moving)
     entries = (
-        (uuid4(), posting.pk, member, clearing, item, cents)
+        (timed_id(), posting.pk, member, clearing, item, cents)
         for posting, amounts in moving
         for (member, clearing, item), cents in amounts.items()
         if cents

@@ -13,6 +13,7 @@ from django.db.models import prefetch_related_objects
 
 from core.actors import Actor
 from core.bulk import among, insert_all, insert_values, on_day, update_all
+from core.ids import timed_id
 from core.instances import make
 from core.workflow import Act
 from markets.services.dispatches import submission_deadline
@@ -175,6 +176,7 @@ def new_calculation(by: Actor, case: Settlement, working: Working, causes: Seque
     case.calculations_made += 1
     calculation = make(
         Calculation,
+        id=timed_id(),
         number=case.calculations_made,
         created_at=by.now,
         cause=" ".join(f"{cause}." for cause in causes or [IN_ITS_PORTFOLIO]),
