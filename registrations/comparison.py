@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from django.db.models import F, Max, OuterRef, QuerySet, Subquery
+from django.db.models import F, Func, Max, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Abs
 from more_itertools import chunked
 from numpy.typing import NDArray
 
@@ -14,12 +15,14 @@ from core.actors import Actor
 from core.models import Role
 from metering.models import ReadingDay
 from metering.series import read_series
-from registrations.models import Location
-from tariff.hours import MOST_HOURS_IN_A_DAY, ONE_DAY, Hour, days_from, hours_of
+from registrations.models import ComparedDay, Location
+from registrations.models.comparison import DISAGREES
+from tariff.hours import ONE_DAY, Hour, days_from, hour_at, hours_of
 
 ROLES = [Role.EDC, Role.PJM]
 USUAL_DAYS, MOST_DAYS = 92, 366
 LOCATIONS_AT_ONCE = 500
+DAY_COLUMNS = ["location", "day", "compared", "differing", "only_edc", "net_wh", "largest_wh", "largest_at"]
 
 
 class Side(NamedTuple):
@@ -52,10 +55,19 @@ class Summary:
     largest_wh: int | None
     largest_at: Hour | None
 
+    @classmethod
+    def of(cls, row: Any) -> "Summary":
+        """Of a location that `ranked` gave."""
+        at = row.largest_at and hour_at(row.largest_at)
+        return cls(row, row.compared, row.differing, row.only_edc, row.net_wh, row.largest_wh, at)
+
 
 def compared_locations(by: Actor) -> QuerySet[Location]:
     """Those with readings of the EDC's, whose meter is annotated as `edc_meter`."""
-    locations = Location.visible_to(by.user) if by.has_role(*ROLES) else Location.objects.none()
+    return with_edc_meter(Location.visible_to(by.user) if by.has_role(*ROLES) else Location.objects.none())
+
+
+def with_edc_meter(locations: QuerySet[Location]) -> QuerySet[Location]:
     return locations.annotate(edc_meter=F("site__edc_meter__meter")).filter(edc_meter__isnull=False)
 
 
@@ -64,8 +76,8 @@ def period_of(
 ) -> tuple[date, date]:
     """Both days included. Left open, it ends with the EDC's newest readings."""
     if first is None and last is None:
-        readings = ReadingDay.published().filter(series=OuterRef("site__edc_meter__meter"))
-        newest = Subquery(readings.order_by("-day").values("day")[:1])  # One step into the index for each.
+        days = ComparedDay.objects.filter(location=OuterRef("pk"))
+        newest = Subquery(days.order_by("-day").values("day")[:1])  # One step into the index for each.
         last = locations.annotate(newest=newest).aggregate(day=Max("newest"))["day"]
     last = last or (min(first + timedelta(days=MOST_DAYS - 1), max(first, by.today)) if first else by.today)
     return first or last - timedelta(days=USUAL_DAYS - 1), last
@@ -88,32 +100,42 @@ def _read(meters: Sequence[int], first: date, last: date, through: int | None = 
     return Side(loads.wh[places], loads.present[places])
 
 
+def ranked(locations: QuerySet[Location], first: date, last: date) -> QuerySet[Location]:
+    """With the figures of a `Summary`. The locations with the most differing hours come first."""
+    days = ComparedDay.objects.filter(location=OuterRef("pk"), day__range=(first, last))
+    disagreeing = days.filter(DISAGREES)
+    largest = days.filter(differing__gt=0).order_by(Abs("largest_wh").desc(), "day")[:1]
+
+    def total(rows: QuerySet[ComparedDay], name: str) -> Subquery:
+        return Subquery(rows.values(total=Func(name, template="COALESCE(SUM(%(expressions)s), 0)")))
+
+    figures = locations.annotate(
+        compared=total(days, "compared"),
+        **{name: total(disagreeing, name) for name in ("differing", "only_edc", "net_wh")},
+        **{name: Subquery(largest.values(name)) for name in ("largest_wh", "largest_at")},
+    )
+    named = figures.select_related("csp").only("name", "account_number", "csp__name")
+    return named.order_by("-differing", "-only_edc", "name", "id")
+
+
 def summaries(locations: QuerySet[Location], first: date, last: date) -> list[Summary]:
-    """The locations with the most differing hours come first."""
-    named = locations.select_related("csp").only("name", "account_number", "meter", "csp__name")
-    batches = chunked(named, LOCATIONS_AT_ONCE)
-    found = [summary for batch in batches for summary in _summaries(batch, first, last)]
-    return sorted(found, key=lambda one: (-one.differing, -one.only_edc))
+    return [Summary.of(location) for location in ranked(locations, first, last)]
 
 
-def _summaries(batch: Sequence[Location], first: date, last: date) -> Iterator[Summary]:
-    edc = _read([vars(one)["edc_meter"] for one in batch], first, last)
-    # Only the days that an EDC has sent can differ, so the CSP's others are not read.
-    sent = np.flatnonzero(edc.present.any(axis=(0, 2))).tolist() or [0]
-    span = slice(sent[0], sent[-1] + 1)
-    edc = Side(edc.wh[:, span], edc.present[:, span])
-    first, last = first + timedelta(days=sent[0]), first + timedelta(days=sent[-1])
-    csp = _read([one.meter_id for one in batch], first, last)
-    both = csp.present & edc.present
-    gaps = np.where(both, edc.wh - csp.wh, 0).reshape(len(batch), -1)
-    counted = both, gaps != 0, edc.present & ~csp.present, gaps
-    sums = np.transpose([values.reshape(len(batch), -1).sum(axis=1) for values in counted]).tolist()
-    for location, own, place, (compared, differing, only_edc, net) in zip(
-        batch, gaps, np.abs(gaps).argmax(axis=1), sums, strict=True
-    ):
-        largest, (day, slot) = int(own[place]) or None, divmod(int(place), MOST_HOURS_IN_A_DAY)
-        at = hours_of(first + timedelta(days=day))[slot] if largest else None
-        yield Summary(location, compared, differing, only_edc, net, largest, at)
+def compare_days(locations: Sequence[Location], first: date, last: date) -> Iterator[tuple[Any, ...]]:
+    """From the readings, the `DAY_COLUMNS` of each day that the EDC has."""
+    csp = _read([one.meter_id for one in locations], first, last)
+    edc = _read([vars(one)["edc_meter"] for one in locations], first, last)
+    sent = np.nonzero(edc.present.any(axis=2))
+    both = csp.present[sent] & edc.present[sent]
+    gaps = np.where(both, edc.wh[sent] - csp.wh[sent], 0)
+    sums = (values.sum(axis=1) for values in (both, gaps != 0, edc.present[sent] & ~both, gaps))
+    slots = np.abs(gaps).argmax(axis=1)
+    table = np.transpose([*sent, slots, gaps[np.arange(len(gaps)), slots], *sums])
+    days = list(days_from(first, last + ONE_DAY))
+    for place, day, slot, largest, *counted in table.tolist():
+        at = hours_of(days[day])[slot].start if largest else None
+        yield locations[place].pk, days[day], *counted, largest or None, at
 
 
 def hour_pairs(

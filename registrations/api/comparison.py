@@ -17,7 +17,7 @@ from core.api.writing import RowSerializer
 from core.refusals import Forbidden
 from metering.api.uploads import UploadsOfKind
 from metering.models import Upload
-from registrations.comparison import ROLES, compared_locations, differing_hours, summaries
+from registrations.comparison import ROLES, compared_locations, differing_hours, ranked
 from registrations.forms.comparison import DirectComparisonUploadForm, LocationPeriodFilter
 from registrations.models import Location
 
@@ -30,14 +30,14 @@ class EdcUploadResource(UploadsOfKind):
 
 
 class MeterDifferenceSerializer(RowSerializer):
-    location = serializers.UUIDField(source="location.pk")
-    account_number = serializers.CharField(source="location.account_number")
+    location = serializers.UUIDField(source="pk")
+    account_number = serializers.CharField()
     hours_compared = serializers.IntegerField(source="compared")
     hours_differing = serializers.IntegerField(source="differing")
     hours_the_csp_lacks = serializers.IntegerField(source="only_edc")
     net_kwh = Scaled(3, source="net_wh", help_text="The EDC's readings less the CSP's.")
     largest_kwh = Scaled(3, source="largest_wh", allow_null=True)
-    largest_at = serializers.DateTimeField(source="largest_at.start", allow_null=True)
+    largest_at = serializers.DateTimeField(allow_null=True)
 
 
 class HourPairSerializer(HourSerializer):
@@ -66,7 +66,7 @@ class MeterDifferenceResource(viewsets.GenericViewSet):
         return paged(self, compare(chosen.qs, *chosen.period(by)), serializer)
 
     def list(self, request: Request) -> Response:
-        return self._compare(summaries, MeterDifferenceSerializer)
+        return self._compare(ranked, MeterDifferenceSerializer)
 
     @extend_schema(responses=HourPairSerializer(many=True))
     @action(detail=True)

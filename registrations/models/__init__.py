@@ -3,7 +3,7 @@ from registrations.models.baseline_cases import Approval, CblProposal, Operation
 from registrations.models.baselines import GeneratorAmount, MeteredSample, SuppliedSeries, WindowChoice
 from registrations.models.certifications import Certification
 from registrations.models.changes import ChangeLine, RegistrationChange
-from registrations.models.comparison import EdcMeter
+from registrations.models.comparison import ComparedDay, EdcMeter
 from registrations.models.evidence import Evidence
 from registrations.models.locations import Customer, EventDay, Location, LossFactor, PeakLoad, Site
 from registrations.models.pilots import Pilot
@@ -18,6 +18,7 @@ __all__ = [
     "CblProposal",
     "Certification",
     "ChangeLine",
+    "ComparedDay",
     "Customer",
     "DeniedValue",
     "EdcMeter",

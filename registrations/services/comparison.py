@@ -16,6 +16,7 @@ from metering.uploads.memory import remember
 from metering.uploads.services import receive_file
 from registrations.accounts import Portfolio
 from registrations.models import EdcMeter, Location
+from registrations.services.compared_days import follow_edc_readings
 from registrations.services.meter_data import Readings, read_for
 
 NO_METER = 0
@@ -47,6 +48,7 @@ class EdcReadings(Readings):
         EdcMeter.objects.bulk_create(links)
 
     def publish(self, by: Actor, upload: Upload, changed: Periods) -> None:
+        follow_edc_readings(changed)
         if self.edc:
             remember(upload, self.edc)
 

@@ -27,6 +27,7 @@ from registrations.models import (
     Site,
 )
 from registrations.selectors import loss_factors_on
+from registrations.services.compared_days import follow_sites
 from registrations.services.peak_loads import UNREVIEWED, Peaks, set_peak_loads
 from registrations.services.summaries import redescribe_around
 from tariff.hours import long_date
@@ -111,6 +112,7 @@ def add_locations(by: Actor, rows: Sequence[LocationValues]) -> list[Location]:
     ]
     _attach(by, locations)
     insert_all(locations)
+    follow_sites(locations)
     pairs = list(zip(locations, rows, strict=True))
     always = {"valid_from": Term.BEGINNING} | by.signature
     insert_all(
@@ -155,8 +157,10 @@ def edit_locations(
         if changed:
             changes[location] = changed
     if fields := {name for changed in changes.values() for name in changed} - {"loss_factor"}:
+        sites = {location: location.site_id for location in changes}
         _attach(by, list(changes))
         update_all(list(changes), ["site", *sorted(fields)])
+        follow_sites([location for location in changes if location.site_id != sites[location]])
     if moved := [location.pk for location, changed in changes.items() if "customer" in changed]:
         _listeners.tell(by, moved)
     first = loss_factor_from or Term.BEGINNING

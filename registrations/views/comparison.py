@@ -1,6 +1,6 @@
 """The pages on which an EDC sends its own meter data, and sees where the CSP's differs."""
 
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 
@@ -12,10 +12,10 @@ from core.models import Role
 from core.tables import NUMBER, DayColumn, ScaledColumn, Table
 from core.views.lists import ListPage
 from metering.views.uploads import FileFormPage
-from registrations.comparison import ROLES, Summary, compared_locations, differing_hours, summaries
+from registrations.comparison import ROLES, compared_locations, differing_hours, ranked
 from registrations.forms.comparison import ComparisonUploadForm, LocationPeriodFilter, PeriodFilter
 from registrations.models import Location
-from tariff.hours import Hour, long_date, short_date
+from tariff.hours import hour_at, long_date, short_date
 
 DIFFERENCES = ("Meter differences", "difference-list")
 
@@ -37,15 +37,15 @@ class CountColumn(tables.Column):
         return value
 
 
-def _hours_page(record: Summary, table: Any) -> str:
+def _hours_page(record: Location, table: Any) -> str:
     first, last = table.period
-    return f"{reverse('difference-detail', args=[record.location.pk])}?first_day={first}&last_day={last}"
+    return f"{reverse('difference-detail', args=[record.pk])}?first_day={first}&last_day={last}"
 
 
 class SummaryTable(Table):
-    location = tables.Column("Location", "location__name", linkify=_hours_page)
-    account = tables.Column("Account", "location__account_number")
-    csp = tables.Column("CSP", "location__csp__name")
+    location = tables.Column("Location", "name", linkify=_hours_page)
+    account = tables.Column("Account", "account_number")
+    csp = tables.Column("CSP", "csp__name")
     compared = CountColumn("Hours compared")
     differing = CountColumn("Hours that differ")
     only_edc = CountColumn("Hours the CSP lacks")
@@ -53,8 +53,9 @@ class SummaryTable(Table):
     largest_wh = ScaledColumn(3, verbose_name="Largest (kWh)")
     largest_at = tables.Column("Largest at", attrs={"td": {"class": "text-nowrap"}})
 
-    def render_largest_at(self, value: Hour) -> str:
-        return f"{short_date(value.day)}, {value.label}"
+    def render_largest_at(self, value: datetime) -> str:
+        hour = hour_at(value)
+        return f"{short_date(hour.day)}, {hour.label}"
 
 
 class PairTable(Table):
@@ -83,7 +84,7 @@ class Differences(ListPage):
 
     @cached_property
     def rows(self) -> Any:
-        return summaries(self.filterset.qs, *self.period)
+        return ranked(self.filterset.qs, *self.period)
 
     def get_table(self) -> Table:
         table = super().get_table()

@@ -4,6 +4,7 @@ from core.snapshots import snapshot
 from settlements.audit.allocations import audit_allocations
 from settlements.audit.bills import audit_bills
 from settlements.audit.calculations import audit_calculations
+from settlements.audit.comparisons import audit_comparisons
 from settlements.audit.earnings import audit_earnings
 from settlements.audit.events import audit_event_totals
 from settlements.audit.ledger import audit_postings, audit_standing
@@ -17,6 +18,7 @@ CHECKS = [
     audit_bills,
     audit_earnings,
     audit_event_totals,
+    audit_comparisons,
 ]
 
 

@@ -50,12 +50,14 @@ def test_a_releases_demo_migrates_with_every_record_amount_and_working(release, 
         with old.serving("--demo"):
             token = old.run("token", "pjm").stdout.strip()
             before = listed(old, token)
+            differences = old.api(token, "meter-differences/")["results"]
         with new.serving():
             after = listed(new, token)
             for name, rows in before.items():
                 assert rows, name
                 for key, row in rows.items():
                     assert kept(row, after[name][key]) | {"actions": []} == row | {"actions": []}
+            assert new.api(token, "meter-differences/")["results"] == differences != []
             for key in before["settlements"]:
                 new.api(token, f"settlements/{key}/calculations/")
             wait_for(lambda: new.get("/healthz/all"))

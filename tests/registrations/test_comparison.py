@@ -5,8 +5,14 @@ from datetime import date
 import pytest
 from django.core.files.base import ContentFile
 
+from registrations.comparison import compared_locations, summaries
 from registrations.forms.comparison import DirectComparisonUploadForm
+from registrations.forms.locations import LocationForm
+from registrations.models import ComparedDay
+from registrations.services.compared_days import compare_earlier_readings
+from settlements.audit import audit
 from tariff.hours import ONE_DAY, days_from, hours_of
+from tests.metering.uploading import hourly, imported
 from tests.world import EVENT, curtailed
 
 BASIS_DAY = date(2026, 6, 10)
@@ -94,3 +100,55 @@ def test_a_period_of_over_a_year_is_refused(world, location):
     query = "meter-differences/?first_day=2020-01-01&last_day=2026-01-01"
     assert "last_day" in world.api("edc").get(f"/api/v1/{query}").data
     assert "366 days" in world.browser("edc").get(f"/{query}").text
+
+
+def figures(world, first=date(2026, 6, 1), last=EVENT):
+    found = summaries(compared_locations(world.by("pjm")), first, last)
+    return [(one.compared, one.differing, one.only_edc, one.net_wh, one.largest_wh) for one in found]
+
+
+def test_the_figures_are_those_of_the_period_and_follow_the_csps_correction(world, location):
+    upload(world, [location.account_number], {(EVENT, 16): 212, (BASIS_DAY, 3): -300, (BASIS_DAY, 4): 1})
+    assert figures(world) == [(11 * 24, 3, 0, -87_000, -300_000)]
+    assert figures(world, first=EVENT) == [(24, 1, 0, 212_000, 212_000)]
+    assert figures(world, last=date(2026, 6, 2)) == [(48, 0, 0, 0, None)]
+
+    imported(world, hourly({15: 812}, EVENT), location)  # From 15:00, so HE16.
+    assert figures(world) == [(11 * 24, 2, 0, -299_000, -300_000)]
+    assert audit().differences == []
+
+
+def test_a_location_is_compared_when_it_comes_to_a_site_and_no_longer_when_it_leaves(world, location):
+    upload(world, [location.account_number], {})
+    twin = world.location("rival", account_number=location.account_number)
+    agrees, lacks_all = (11 * 24, 0, 0, 0, None), (0, 0, 11 * 24, 0, None)
+    assert figures(world) == [lacks_all, agrees]
+
+    for account, expected in (("999", [agrees]), (location.account_number, [lacks_all, agrees])):
+        twin = LocationForm.submit(world.by("rival"), {"account_number": account}, twin)
+        assert (figures(world), audit().differences) == (expected, [])
+
+
+def test_the_list_is_ranked_and_can_be_sorted_and_exported(world, location):
+    other = world.registration().locations.get()
+    world.readings(other, curtailed(600))
+    upload(world, [location.account_number], {(EVENT, 16): 212})
+    upload(world, [other.account_number], {(EVENT, 1): 1, (EVENT, 2): -1})
+
+    def lines(sort):
+        text = world.browser("edc").get(f"/meter-differences/?export=csv&sort={sort}").text
+        return text.splitlines()[1:]
+
+    most, largest = lines("")
+    assert most.startswith(other.name)
+    assert most.endswith('264,2,0,0.000,1.000,"11 Jun 2026, HE1"')
+    assert lines("-largest_wh") == lines("location") == [largest, most]
+
+
+def test_the_audit_finds_comparisons_missing_and_migrating_makes_those_of_the_first_release(world, location):
+    upload(world, [location.account_number], {(EVENT, 16): 212})
+    ComparedDay.objects.all().delete()
+    assert audit().differences == [f"{location}: its meter differences are not those of the readings."]
+
+    compare_earlier_readings()
+    assert (figures(world), audit().differences) == ([(11 * 24, 1, 0, 212_000, 212_000)], [])
