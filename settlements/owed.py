@@ -19,12 +19,8 @@ from registrations.models import Location
 from settlements.calculating import measure_day, units_of
 from settlements.causes import CHUNK
 from settlements.models import LackingReadings, LocationBaseline, Settlement
-from settlements.services.lacking import note_lacking
+from settlements.services.lacking import note_lacking, open_settlements
 from tariff.baselines.look_back import Kind
-
-Status = Settlement.Status
-# In these the CSP has still to submit, or the gaps are what PJM is looking at.
-OPEN = (Status.DRAFT, Status.DENIED, Status.WITHDRAWN, Status.PJM_REVIEW)
 
 
 @dataclass(frozen=True)
@@ -59,8 +55,8 @@ class Owed:
 
 def lacking_readings(rows: QuerySet[LackingReadings], today: date) -> QuerySet[LackingReadings]:
     """Those that are owed, the most urgent first. Days that are not over are not owed yet."""
-    owed = rows.filter(settlement__status__in=OPEN, settlement__is_unsubmitted=False, first_day__lt=today)
-    in_order = owed.order_by("settlement__submit_by", "-is_blocking", "location__name")
+    owed = rows.filter(due__isnull=False, first_day__lt=today)
+    in_order = owed.order_by("due", "-is_blocking", "sorting_name")
     return in_order.select_related("settlement", "location")
 
 
@@ -78,9 +74,7 @@ def note_earlier_gaps(**signal: Any) -> None:
     with_gaps = LocationBaseline.objects.filter(
         calculation=OuterRef("current"), trace__days__regex=chr(Kind.GAP)
     )
-    suspects = Settlement.objects.filter(
-        ~Q(waiting_for=[]) | Exists(with_gaps), status__in=OPEN, is_unsubmitted=False
-    )
+    suspects = open_settlements().filter(~Q(waiting_for=[]) | Exists(with_gaps))
     with transaction.atomic():
         for day, of_day in map_reduce(suspects, lambda case: case.day).items():
             for batch in chunked(of_day, CHUNK):

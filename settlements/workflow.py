@@ -11,7 +11,7 @@ from core.workflow import Stage, Transition, Wait, Workflow
 from markets.services.offers import SUSPENDED
 from settlements.forms import DataReasonForm, DisallowanceForm
 from settlements.models import Settlement
-from settlements.services import holds, versions
+from settlements.services import holds, lacking, versions
 from settlements.services import review as services
 
 S, Clock = Settlement.Status, Settlement.Clock
@@ -255,5 +255,10 @@ TRANSITIONS: list[Transition[Settlement]] = [
 
 # Each day that is submitted leaves the later ones' baselines.
 SETTLEMENT = Workflow(
-    Settlement, STAGES, TRANSITIONS, related=["registration__csp", "current"], order=["day"]
+    Settlement,
+    STAGES,
+    TRANSITIONS,
+    related=["registration__csp", "current"],
+    order=["day"],
+    after_storing=lacking.follow_acts,
 )

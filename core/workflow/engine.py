@@ -39,13 +39,16 @@ class Workflow(Generic[C]):
         catches_up: bool = False,
         lock_first: Callable[[list[UUID]], None] = lambda ids: None,
         order: Sequence[str] = ("created_at",),
+        after_storing: Callable[[Sequence[C]], None] = lambda cases: None,
     ) -> None:
         """`related` is what to fetch with each case: all that its title, waits and obstacles read.
 
         One that `catches_up` applies a case's lapse before an act, because acts go on after its deadlines.
         `lock_first` locks what cases share, where an act on one case also writes to others.
         `order` is that in which a job takes many cases, batch by batch.
+        `after_storing` keeps up rows that repeat a case's state, after every act or edit.
         """
+        self._after_storing = after_storing
         self.catches_up, self._lock_first, self.order = catches_up, lock_first, order
         self.model, self.stages, self.transitions, self.related = model, stages, transitions, related
         self.name = str(model._meta.model_name)
@@ -286,6 +289,7 @@ class Workflow(Generic[C]):
             values = {"status": status, "due": due, "lapse": lapse, "changed_at": by.now}
             if unchanged.update(version=F("version") + 1, **values) != len(ids):
                 raise Conflict("Somebody else acted on it at the same moment. Look again, then decide.")
+        self._after_storing(cases)
 
     def _publish(
         self,

@@ -8,6 +8,7 @@ from settlements.audit.comparisons import audit_comparisons
 from settlements.audit.earnings import audit_earnings
 from settlements.audit.events import audit_event_totals
 from settlements.audit.ledger import audit_postings, audit_standing
+from settlements.audit.owed import audit_owed
 from settlements.audit.report import Report
 
 CHECKS = [
@@ -19,6 +20,7 @@ CHECKS = [
     audit_earnings,
     audit_event_totals,
     audit_comparisons,
+    audit_owed,
 ]
 
 

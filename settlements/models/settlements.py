@@ -10,7 +10,7 @@ from uuid import UUID
 from django.db import models
 from django.db.models import Q
 
-from core.models import AppendOnly, Case, Public, Role, User
+from core.models import AppendOnly, Case, Organisation, Public, Role, User
 from core.models.base import Visible
 from core.models.cases import Parties
 from registrations.models import Location, Registration
@@ -144,18 +144,29 @@ class LackingReadings(Visible):
     settlement = models.ForeignKey(Settlement, models.CASCADE, related_name="+")
     location = models.ForeignKey(Location, models.CASCADE, related_name="+")
     days = models.JSONField()
-    first_day = models.DateField(db_index=True)
+    first_day = models.DateField()
     is_blocking = models.BooleanField()
+    # Repeated here, so that one index gives a CSP's list and its count.
+    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", db_index=False)
+    due = models.DateField(null=True, help_text="Its settlement's day to submit by, while that is open.")
+    sorting_name = models.CharField(max_length=200, help_text="The location's, when this was worked out.")
 
     class Meta:
         verbose_name_plural = "lacking readings"
+        indexes = [
+            models.Index(
+                fields=["csp", "due", "-is_blocking", "sorting_name", "id", "first_day"],
+                condition=Q(due__isnull=False),
+                name="owed_in_order",
+            )
+        ]
 
     def __str__(self) -> str:
         return f"Readings that {self.location} lacks"
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(location__csp=user.organisation_id), Role.PJM: Q()}
+        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}
 
 
 class Calculation(AppendOnly, Public):

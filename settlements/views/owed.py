@@ -16,7 +16,7 @@ from settlements.owed import Owed, lacking_readings
 
 
 class OwedTable(Table):
-    due = DayColumn(verbose_name="Submit by", accessor="settlement__submit_by")
+    due = DayColumn(verbose_name="Submit by")
     location = tables.Column(accessor="location__name")
     account = tables.Column(accessor="location__account_number")
     day = DayColumn(
