@@ -1,4 +1,5 @@
-from functools import cache
+from collections.abc import Callable
+from functools import cache, cached_property
 from typing import Any
 
 from drf_spectacular.types import OpenApiTypes
@@ -20,6 +21,7 @@ from settlements.exhibits import visible_baselines
 from settlements.filters import LedgerFilter, SettlementFilter
 from settlements.models import Calculation, LedgerEntry, LocationBaseline, Settlement
 from tariff import baselines, energy
+from tariff.baselines.look_back import ExplainedDay
 from tariff.baselines.steps import hours_in
 
 
@@ -72,6 +74,14 @@ class DaySerializer(RowSerializer):
     kind = serializers.CharField()
     reason = serializers.CharField()
     usage_kwh = Scaled(3, source="usage_wh", allow_null=True)
+
+    def to_representation(self, day: ExplainedDay) -> dict[str, Any]:
+        """A day that was not weighed reads the same in all of an aggregation's locations."""
+        return self._write_once(day) if day.usage_wh is None else super().to_representation(day)
+
+    @cached_property
+    def _write_once(self) -> Callable[[ExplainedDay], dict[str, Any]]:
+        return cache(super().to_representation)
 
 
 class StepSerializer(RowSerializer):

@@ -1,7 +1,7 @@
 """The days before an event, and why each was used or left out."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from enum import IntEnum
 from functools import lru_cache
@@ -114,11 +114,16 @@ def basis_days_in(trace: Trace) -> list[date]:
 def explain_days(trace: Trace) -> list[ExplainedDay]:
     """Oldest first."""
     totals = dict(zip(trace.get("weighed", ()), trace.get("usage", ()), strict=True))
+    day, slots = event_day_of(trace), trace["slots"]
     days = []
     for ago, letter in enumerate(trace["days"], 1):
-        kind = Kind(ord(letter))
-        usage = divide_rounded(totals[ago], len(trace["slots"])) if ago in totals else None
-        day = event_day_of(trace) - timedelta(days=ago)
-        code = kind.name.lower().replace("_", "-")
-        days.append(ExplainedDay(day, kind.is_used, code, *WORDING[kind], usage))
+        one = _explained(day, ago, letter)
+        days.append(replace(one, usage_wh=divide_rounded(totals[ago], len(slots))) if ago in totals else one)
     return days[::-1]
+
+
+@lru_cache(maxsize=4096)  # An aggregation's locations share their days.
+def _explained(event_day: date, ago: int, letter: str) -> ExplainedDay:
+    kind = Kind(ord(letter))
+    code = kind.name.lower().replace("_", "-")
+    return ExplainedDay(event_day - timedelta(days=ago), kind.is_used, code, *WORDING[kind], None)

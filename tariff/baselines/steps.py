@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 from tariff.hours import ONE_HOUR, Hour, day_start, hour_at
@@ -23,7 +24,7 @@ class Step:
 
 
 def figure(value: int, places: int) -> str:
-    return format_trimmed(from_scaled(value, places), places)
+    return f"{from_scaled(value, places):,.{places}f}".replace("-", "−")
 
 
 def kwh(wh: int, divisor: int = 1) -> str:
@@ -52,8 +53,13 @@ def slots_of(hours: Iterable[Hour], day: date) -> list[int]:
 
 
 def hours_in(trace: Trace, key: str = "slots") -> list[Hour]:
-    midnight = day_start(event_day_of(trace))
-    return [hour_at(midnight + slot * ONE_HOUR) for slot in trace[key]]
+    day = event_day_of(trace)
+    return [_hour(day, slot) for slot in trace[key]]
+
+
+@lru_cache(maxsize=4096)
+def _hour(day: date, slot: int) -> Hour:
+    return hour_at(day_start(day) + slot * ONE_HOUR)
 
 
 def hour_header(trace: Trace, key: str = "slots") -> list[str]:
