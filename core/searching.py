@@ -9,11 +9,13 @@ from django.db import DatabaseError, connection, transaction
 from django.db.models import Q, QuerySet
 from more_itertools import map_reduce
 
-from core.models import Case
+from core.models import Case, Organisation, Zone
 
 logger = logging.getLogger(__name__)
 
 MOST_WORDS = 10
+# Many rows point to each of these. Only with the matches' ids can the planner tell how many.
+FEW_ROWS = (Organisation, Zone)
 
 
 def search(rows: QuerySet[Any], fields: Sequence[str], text: str) -> QuerySet[Any]:
@@ -35,8 +37,10 @@ def _ways(model: Any, fields: Sequence[str], word: str, is_list: bool = False) -
     for name, further in map_reduce(paths, lambda path: path[0], lambda path: path[1]).items():
         relation = model._meta.get_field(name)
         other = relation.related_model
-        keys = _union(other, _ways(other, further, word))
-        if is_list and not keys.query.combinator:
+        keys: Any = _union(other, _ways(other, further, word))
+        if other in FEW_ROWS:
+            keys = [row["pk"] for row in keys]
+        elif is_list and not keys.query.combinator:
             # Like UNION, it has the matches found first. Otherwise the list may be tried row by row.
             keys = keys.distinct()
         found = Q(**{f"{name}__in": keys})
