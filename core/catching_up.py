@@ -1,5 +1,7 @@
 """Queueing a job that takes up all the changes that wait, whichever of them asked for it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
@@ -7,7 +9,7 @@ from uuid import UUID
 from django.db import connection, transaction
 
 from core.actors import Actor
-from core.jobs import JobFunction, enqueue
+from core.jobs import JobFunction, Run, enqueue
 from core.models import Job
 
 
@@ -28,3 +30,14 @@ def enqueue_once(by: Actor, function: JobFunction, title: str, **options: Any) -
     last = next((hook for hook in hooks if isinstance(hook, _Queued) and hook.function is function), None)
     if not (last and Job.objects.filter(pk=last.pk, status=Job.Status.QUEUED).exists()):
         transaction.on_commit(_Queued(function, enqueue(by, function, title, **options).pk))
+
+
+@contextmanager
+def serving_its_twins(run: Run) -> Iterator[None]:
+    """The same job may wait behind it in its lane. What that was queued for is committed, so is read now."""
+    waiting = Job.objects.filter(kind=run.job.kind, lane=run.job.lane, status=Job.Status.QUEUED)
+    twins = [pk for pk, arguments in waiting.values_list("pk", "arguments") if arguments == run.job.arguments]
+    yield
+    waiting.filter(pk__in=twins).update(
+        status=Job.Status.DONE, percent=100, message="An earlier job did its work.", finished_at=run.by.now
+    )

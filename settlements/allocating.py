@@ -8,6 +8,7 @@ from uuid import UUID
 
 from django.db.models import F, Sum
 
+from core.bulk import among
 from core.models import Zone
 from markets.member_loads import member_loads_on
 from markets.models import Market, MemberDay, PriceDay, PriceSeries
@@ -35,8 +36,11 @@ def energy_paid_on(day: date) -> Counter[datetime]:
         .order_by()
     )
     paid = Counter(dict(sums))
-    forfeiting = LedgerEntry.objects.filter(item="forfeit", posting__day=day).values("posting__settlement")
-    for one in Calculation.objects.filter(pk__in=approved.filter(pk__in=forfeiting).values("approved")):
+    # In steps: right after a large approval the planner expects one posting, and would match all with all.
+    forfeited = LedgerEntry.objects.filter(item="forfeit", posting__day=day).order_by()
+    forfeiting = set(forfeited.values_list("posting__settlement", flat=True))
+    standing = approved.order_by().values_list("pk", "approved") if forfeiting else ()
+    for one in Calculation.objects.filter(pk__in=among(one for pk, one in standing if pk in forfeiting)):
         forfeits = one.trace.get("share", one.trace)["forfeit"]
         for hour, cents in zip(traced_hours(one.trace), forfeits, strict=True):
             paid[hour.start] += cents

@@ -11,6 +11,7 @@ from django.db import transaction
 from django.urls import reverse
 
 from core.actors import Actor
+from core.catching_up import serving_its_twins
 from core.changes import on_change_of
 from core.jobs import Run, enqueue, job
 from core.models import InputChange, Zone
@@ -53,8 +54,9 @@ on_member_loads(queue_allocation)
 
 @job
 def allocate_costs(run: Run, first_day: str, stop_day: str) -> str:
-    days = days_with_costs(date.fromisoformat(first_day), date.fromisoformat(stop_day))
-    return f"Hours allocated anew: {allocate_days(run, days):,}."
+    with serving_its_twins(run):  # Each batch of a large approval queues one.
+        days = days_with_costs(date.fromisoformat(first_day), date.fromisoformat(stop_day))
+        return f"Hours allocated anew: {allocate_days(run, days):,}."
 
 
 def days_with_costs(first_day: date, stop_day: date) -> list[date]:

@@ -7,12 +7,14 @@ from random import Random
 import pytest
 from django.db.models import Sum
 
-from core.models import WorkItem, Zone
+from core.jobs import run_job
+from core.models import Job, WorkItem, Zone
 from markets.forms.rates import ThresholdForm, VoidThresholdForm
 from markets.member_loads import values_of
 from markets.models import MemberDay, MemberSeries
 from settlements.audit import audit
 from settlements.models import AllocatedHour, Bill, LedgerEntry, Posting
+from settlements.services import allocation
 from tariff.hours import hours_of
 from tests.settlements.billing import add_lse, aggregation, balances, close, load_file, load_members
 from tests.world import EVENT, curtailed
@@ -107,6 +109,24 @@ def test_a_later_load_price_or_threshold_posts_only_the_difference(world, case):
     assert posted_by(lambda: world.threshold(price="31")) == [(other, 1050), (own, -1050)]
     assert posted_by(lambda: zonal_prices(world, "PPL", {16: 30})) == [(other, 2100), (own, -2100)]
     assert audit().differences == []
+
+
+def test_waiting_allocations_of_the_same_days_are_served_by_one_unless_it_fails(world, monkeypatch):
+    by, days = world.by("pjm"), (EVENT, EVENT + timedelta(days=1))
+    for period in (days, days, days, (EVENT, None)):
+        allocation.queue_allocation(by, *period)
+    jobs = Job.objects.filter(kind="allocate_costs", status=Job.Status.QUEUED)
+    alike = jobs.filter(arguments__stop_day=str(days[1]))
+    first, second, _ = alike.values_list("pk", flat=True)
+    with monkeypatch.context() as patch:
+        patch.setattr(allocation, "allocate_days", lambda *_: 1 / 0)
+        run_job(first, world.now)
+    assert alike.count() == 2
+    # What is queued while it runs may have come too late for it.
+    monkeypatch.setattr(allocation, "allocate_days", lambda *_: allocation.queue_allocation(by, *days) or 0)
+    before = set(alike.values_list("pk", flat=True))
+    run_job(second, world.now)
+    assert (alike.count(), alike.exclude(pk__in=before).count(), jobs.count()) == (1, 1, 2)
 
 
 def test_a_member_sees_its_own_arithmetic_and_nothing_of_the_others(world, case):
