@@ -37,7 +37,8 @@ from markets.events import totals as events
 from markets.models import Dispatch, Event, Portfolio
 from metering.models import Upload
 from registrations.models import Location, Registration
-from settlements.models import AllocatedHour, LocationEarning, Settlement
+from settlements.models import AllocatedHour, LocationEarning, Settlement, SubmissionCount
+from settlements.services import submissions
 from settlements.services.earnings import split_earlier_earnings
 
 Rows = dict[Any, set[Any]]
@@ -114,6 +115,9 @@ def _share_out_capacity(members: Mapping[Commitment, int]) -> None:
 
 
 def _recount() -> None:
+    SubmissionCount.objects.all().delete()
+    for csp, count in submissions.counted().items():
+        SubmissionCount.objects.create(csp_id=csp, count=count)
     events.recount(list(Event.objects.values_list("pk", flat=True)))
     for year, csp in set(AddBackTotal.objects.values_list("delivery_year", "csp")):
         add_backs.recount(year, [csp])

@@ -44,10 +44,10 @@ def settlements_by_status(by: Actor, event: Event) -> dict[str, Any] | None:
         settlements_of_event(Settlement.visible_to(by.user), event)
         .values("status")
         .annotate(
-            count=Count("pk"),
-            waiting=Count("pk", filter=~Q(waiting_for=[])),
-            mwh=Sum("current__reduction_millionths"),
-            cents=Sum("current__total_cents" if by.user and by.user.sees_offers else "current__energy_cents"),
+            count=Count("*"),
+            waiting=Count("status", filter=~Q(waiting_for=[])),
+            mwh=Sum("current_reduction_millionths"),
+            cents=Sum("current_total_cents" if by.user and by.user.sees_offers else "current_energy_cents"),
         )
         .order_by()
     )

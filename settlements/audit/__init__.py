@@ -10,6 +10,7 @@ from settlements.audit.events import audit_event_totals
 from settlements.audit.ledger import audit_postings, audit_standing
 from settlements.audit.owed import audit_owed
 from settlements.audit.report import Report
+from settlements.audit.submissions import audit_submission_counts
 
 CHECKS = [
     audit_calculations,
@@ -21,6 +22,7 @@ CHECKS = [
     audit_event_totals,
     audit_comparisons,
     audit_owed,
+    audit_submission_counts,
 ]
 
 

@@ -12,7 +12,7 @@ from settlements.models.settlements import (
     Settlement,
 )
 from settlements.models.shadow import ReportedHour
-from settlements.models.suspensions import Suspension
+from settlements.models.suspensions import SubmissionCount, Suspension
 
 __all__ = [
     "AllocatedHour",
@@ -34,5 +34,6 @@ __all__ = [
     "ReportedHour",
     "ReserveCredit",
     "Settlement",
+    "SubmissionCount",
     "Suspension",
 ]

@@ -22,6 +22,10 @@ class Settlement(Case):
     """One registration and operating day."""
 
     PREFIX = "S"
+    FIGURES = (
+        *("current_reduction_millionths", "current_energy_cents", "current_total_cents"),
+        *("current_hours", "current_hours_deviated"),
+    )
 
     class Status(models.TextChoices):
         DRAFT = "draft", "Draft"
@@ -64,6 +68,12 @@ class Settlement(Case):
         default=False, help_text="Time ran out, so its reduction counts as zero."
     )
     pjm_has_decided = models.BooleanField(default=False)
+    # Copies from `current`, so that a sum over many settlements reads no calculation. `adopt` sets them.
+    current_reduction_millionths = models.BigIntegerField(null=True)
+    current_energy_cents = models.BigIntegerField(null=True)
+    current_total_cents = models.BigIntegerField(null=True)
+    current_hours = models.PositiveSmallIntegerField(null=True)
+    current_hours_deviated = models.PositiveSmallIntegerField(null=True)
 
     class Meta:
         ordering = ["-day", "id"]
@@ -104,6 +114,11 @@ class Settlement(Case):
             else {Role.CSP: [case.registration.csp_id]}
             for case in cases
         }
+
+    def adopt(self, calculation: Calculation) -> None:
+        """Makes it current. Store `FIGURES` together with `current`."""
+        self.current = calculation
+        vars(self).update(zip(self.FIGURES, calculation.figures, strict=True))
 
     @property
     def is_emergency(self) -> bool:
@@ -201,6 +216,13 @@ class Calculation(AppendOnly, Public):
     def own_lines(self) -> dict[str, Any]:
         """The trace, with this registration's share in place of its portfolio's hourly figures."""
         return own_lines(self.trace)
+
+    @property
+    def figures(self) -> tuple[int, ...]:
+        """As `Settlement.FIGURES`."""
+        followed = self.own_lines["followed"]
+        hours = len(followed), followed.count(False)
+        return self.reduction_millionths, self.energy_cents, self.total_cents, *hours
 
     def totals_for(self, user: User) -> dict[str, int]:
         return visible_totals(self.trace["totals"], user.sees_offers)

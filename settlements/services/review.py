@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from core.actors import Actor
+from core.bulk import update_all
 from core.changes import record_changes
 from core.models import InputChange
 from core.notices import notify
@@ -19,6 +20,7 @@ from settlements.holds import to_be_denied, under_review
 from settlements.models import LocationBaseline, Settlement
 from settlements.services import versions
 from settlements.services.ledger import make_standing
+from settlements.services.submissions import count_submissions
 from settlements.services.suspensions import flag_disallowances
 from tariff.hours import ONE_DAY
 from tariff.numbers import format_dollars
@@ -38,6 +40,7 @@ def submit_settlement(act: SettlementAct) -> None:
         cases = [case for case in act.cases if case.day == day]
         _catch_up(act, cases)
         _become_event_days(act.by, cases)
+    count_submissions([case for case in act.cases if not case.submitted_at], 1)
     act.set(submitted_at=act.by.now, pjm_has_decided=False, clock=Clock.RUNNING)
 
 
@@ -98,11 +101,11 @@ def _catch_up(act: SettlementAct, cases: Sequence[Settlement]) -> None:
             act.remark(case, versions.describe_calculation(new, case.current.energy_cents))
             if new.total_cents != case.current.total_cents:
                 act.afterwards.append(partial(_tell_of_change, act.by, case, case.current.total_cents))
-            case.current = new
+            case.adopt(new)
             calculated.append((new, working))
     versions.store(calculated)
-    Settlement.objects.bulk_update(
-        [new.settlement for new, _ in calculated], ["current", "calculations_made"]
+    update_all(
+        [new.settlement for new, _ in calculated], ["current", "calculations_made", *Settlement.FIGURES]
     )
 
 
@@ -202,11 +205,12 @@ def void_settlement(act: SettlementAct) -> None:
         if case.approved_id:
             act.remark(case, "What was posted is reversed.")
     make_standing(act.by, dict.fromkeys(act.cases), "Dispatch voided")
-    act.set(current=None, is_unsubmitted=False)
+    act.set(current=None, is_unsubmitted=False, **dict.fromkeys(Settlement.FIGURES))
     _stop_being_event_days(act)
 
 
 def reopen_settlement(act: SettlementAct) -> None:
+    count_submissions([case for case in act.cases if case.submitted_at], -1)
     act.set(submitted_at=None, pjm_has_decided=False)
     give_time(act)
 

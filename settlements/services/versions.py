@@ -75,8 +75,8 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
         case.waiting_for, case.waits_for_others = working.waiting_for, working.waits_for_others
         case.portfolio_id = working.portfolio
         if is_new(case, working):
-            case.current = new_calculation(by, case, working, causes.get(working.registration.pk, ()))
-            calculated.append((case.current, working))
+            case.adopt(new := new_calculation(by, case, working, causes.get(working.registration.pk, ())))
+            calculated.append((new, working))
         if case._state.adding:
             continue
         if case.current is not previous or _waiting(case) != before:
@@ -95,7 +95,7 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
         prefetch_related_objects([case.registration for case in opened], "csp")
         workflow.open(opened, by, Status.DRAFT, "Drafted from the dispatch.")
     store(calculated)
-    update_all(updated, ["current", "calculations_made", *WAITING_FIELDS])
+    update_all(updated, ["current", "calculations_made", *Settlement.FIGURES, *WAITING_FIELDS])
     MarketGap.objects.filter(
         settlement__in=among(case.pk for case in cases.values() if case in gaps)
     ).delete()
