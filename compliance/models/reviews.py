@@ -7,10 +7,9 @@ from uuid import UUID
 
 from django.db import models
 from django.db.models import Q
-from django.urls import reverse
 
 from core.models import Case, HistoryEntry, Organisation, Public, Role, User
-from core.models.cases import Parties
+from core.models.cases import Parties, url_of
 from core.models.files import StoredFile
 from registrations.models import Registration
 from settlements.models import Suspension
@@ -91,7 +90,7 @@ class ReviewedCase(models.Model):
         return self.title
 
     def get_absolute_url(self) -> str:
-        return reverse(f"{self.entry.subject_kind}-detail", args=[self.subject_id])
+        return url_of(self.entry.subject_kind, self.subject_id)
 
 
 class ReviewDocument(StoredFile):

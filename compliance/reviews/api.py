@@ -16,13 +16,14 @@ from compliance.reviews.dossier import evidence_file
 from compliance.reviews.filters import ReviewFilter
 from compliance.reviews.flags import flagged
 from compliance.reviews.forms import OpeningForm
-from compliance.reviews.rates import Measure, cases_behind, rated_csps, standings
+from compliance.reviews.rates import CasesBehind, Measure, rated_csps, standings
 from compliance.reviews.selectors import settlements_of
 from compliance.reviews.workflow import REVIEW
 from core.api.imports import FILE
 from core.api.resources import REFUSALS, UUID_PATTERN, CaseResource, Resource
 from core.api.responses import paged, unpaged
 from core.api.serializers import CaseSerializer, HistorySerializer, OutputSerializer
+from core.api.writing import RowSerializer
 from core.models import Role
 from core.views.base import download
 from settlements.models import Settlement
@@ -46,7 +47,7 @@ class ReviewSerializer(CaseSerializer):
         ]
 
 
-class CountedCaseSerializer(serializers.Serializer):
+class CountedCaseSerializer(RowSerializer):
     id = serializers.UUIDField(source="subject_id")
     kind = serializers.CharField(source="entry.subject_kind", help_text="`registration` or `settlement`.")
     title = serializers.CharField()
@@ -76,7 +77,7 @@ class ReviewStandingSerializer(serializers.Serializer):
     settlements_denied = ReviewRateSerializer(source="rates.settlements_denied")
 
 
-class ReviewFlagSerializer(serializers.Serializer):
+class ReviewFlagSerializer(RowSerializer):
     registration = serializers.UUIDField(source="registration.pk")
     name = serializers.CharField(source="registration.name")
     csp = serializers.UUIDField(source="registration.csp_id")
@@ -127,7 +128,7 @@ class ReviewResource(CaseResource):
     def rate_cases(self, request: Request, pk: str) -> Response:
         """The cases behind the rates of the CSP with this id."""
         csp = get_object_or_404(rated_csps(self.by), pk=pk)
-        return _all(CountedCaseSerializer, cases_behind(self.by, csp, Measure.values))
+        return paged(self, CasesBehind(self.by, csp, Measure.values), CountedCaseSerializer)
 
     @extend_schema(responses=ReviewFlagSerializer(many=True), filters=False)
     @action(detail=False)

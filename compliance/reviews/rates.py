@@ -5,7 +5,7 @@ disputed or denied in the window, whatever became of it. The history says so, si
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -71,11 +71,17 @@ def standings(by: Actor, csps: Iterable[Organisation]) -> list[Standing]:
     since, csps = window_start(by), list(csps)
     # Naming one CSP narrows the search. Naming many would only slow down a pass over them all.
     only = csps[0] if len(csps) == 1 else None
-    totals = {model: _by_csp(_base(model, since, only)) for model in CSP_OF}
     counts = {}
     for measure in Measure:
         by_csp = _counted(measure, since, only).values_list("csp")
         counts[measure] = Counter(dict(by_csp.annotate(count=Count("subject_id", distinct=True))))
+    return _standings(by, csps, only, counts)
+
+
+def _standings(
+    by: Actor, csps: list[Organisation], only: Organisation | None, counts: Mapping[Any, Mapping[UUID, int]]
+) -> list[Standing]:
+    totals = {model: _by_csp(_base(model, window_start(by), only)) for model in CSP_OF}
     rows = [
         Standing(
             csp,
@@ -86,20 +92,49 @@ def standings(by: Actor, csps: Iterable[Organisation]) -> list[Standing]:
     return sorted(rows, key=lambda row: (not row.over, not row.near))
 
 
-def cases_behind(by: Actor, organisation: Organisation, measures: Iterable[str]) -> list[ReviewedCase]:
-    """Unsaved, each with its first entry. For an EDC or an LSE: those that it disputed or denied."""
-    since, is_csp = window_start(by), organisation.role == Role.CSP
-    found = []
-    for measure in measures:
-        entries = _counted(measure, since, organisation if is_csp else None).exclude(csp=None)
-        newest_first = entries.filter(Q() if is_csp else Q(organisation=organisation)).order_by("-id")
-        first = {entry.subject_id: entry for entry in load(newest_first)}
-        titles = _titles(_model(measure).objects.filter(pk__in=among(first)).order_by())
-        for pk, entry in first.items():
-            found.append(case := make(ReviewedCase, measure=measure, subject_id=pk, title=titles[pk][:400]))
-            case.entry = entry
-    _name_authors([case.entry for case in found])
-    return found
+class CasesBehind:
+    """Unsaved, each with its first entry. For an EDC or an LSE: those that it disputed or denied.
+
+    A slice reads only its own cases.
+    """
+
+    def __init__(self, by: Actor, organisation: Organisation, measures: Iterable[str]) -> None:
+        since, is_csp = window_start(by), organisation.role == Role.CSP
+        self._by, self._organisation = by, organisation
+        self._keys: list[tuple[str, int]] = []
+        for measure in measures:
+            entries = _counted(measure, since, organisation if is_csp else None).exclude(csp=None)
+            newest_first = entries.filter(Q() if is_csp else Q(organisation=organisation)).order_by("-id")
+            first = dict(newest_first.values_list("subject_id", "id"))
+            self._keys += [(measure, entry) for entry in first.values()]
+
+    def standing(self) -> Standing:
+        """Of a CSP whose cases these all are, without counting them again."""
+        csp, counts = self._organisation, Counter(measure for measure, _ in self._keys)
+        return _standings(self._by, [csp], csp, {one: {csp.pk: counts[one]} for one in Measure})[0]
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def __iter__(self) -> Iterator[ReviewedCase]:
+        return iter(self[:])
+
+    def __getitem__(self, part: slice) -> list[ReviewedCase]:
+        keys = self._keys[part]
+        entries = {
+            one.pk: one for one in load(HistoryEntry.objects.filter(pk__in=among(pk for _, pk in keys)))
+        }
+        _name_authors(list(entries.values()))
+        titles: dict[UUID, str] = {}
+        for model in CSP_OF:
+            ids = {entries[pk].subject_id for measure, pk in keys if _model(measure) is model}
+            titles |= _titles(model._default_manager.filter(pk__in=among(ids)).order_by())
+        found = []
+        for measure, pk in keys:
+            subject = entries[pk].subject_id
+            found.append(make(ReviewedCase, measure=measure, subject_id=subject, title=titles[subject][:400]))
+            found[-1].entry = entries[pk]
+        return found
 
 
 def _name_authors(entries: list[HistoryEntry]) -> None:

@@ -8,7 +8,7 @@ from django.db import transaction
 
 from compliance.models import Review, ReviewDocument, ReviewedCase
 from compliance.reviews.flags import activity_of
-from compliance.reviews.rates import Measure, cases_behind, standings
+from compliance.reviews.rates import CasesBehind, Measure, standings
 from core.actors import Actor
 from core.models import Organisation, Role
 from core.refusals import Invalid
@@ -86,7 +86,7 @@ def lock_participant(organisation: Organisation) -> Review | None:
 
 
 def cover_cases(by: Actor, review: Review, measures: Collection[str]) -> None:
-    cases = cases_behind(by, review.organisation, measures)
+    cases = list(CasesBehind(by, review.organisation, measures))
     for case in cases:
         case.review = review
     ReviewedCase.objects.bulk_create(cases, ignore_conflicts=True)

@@ -1,5 +1,6 @@
 """The pages of reviews, rates and referrals."""
 
+from functools import cached_property
 from typing import Any
 
 import django_tables2 as tables
@@ -8,13 +9,14 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.text import capfirst
+from django_tables2.data import TableListData
 
 from compliance.models import Referral, Review, ReviewDocument, ReviewedCase
 from compliance.reviews.dossier import evidence_file
 from compliance.reviews.filters import ReviewFilter
 from compliance.reviews.flags import flagged
 from compliance.reviews.forms import ParticipantReviewForm, RegistrationReviewForm
-from compliance.reviews.rates import Measure, cases_behind, rated_csps, standings
+from compliance.reviews.rates import CasesBehind, Measure, rated_csps, standings
 from compliance.reviews.selectors import settlements_of
 from core.actors import Actor
 from core.models import Organisation, Role
@@ -101,6 +103,13 @@ class CountedTable(Table):
     comment = tables.Column(accessor="entry__comment", orderable=False)
 
 
+class CountedData(TableListData):
+    def order_by(self, aliases: Any) -> None:
+        """Only sorting needs every case."""
+        self.data: Any = list(self.data)
+        super().order_by(aliases)
+
+
 class Rates(ListPage):
     template_name = "compliance/reviews/rates.html"
     model = Organisation
@@ -116,13 +125,18 @@ class Rates(ListPage):
     def get_title(self) -> str:
         return f"Rates of {self.object}"
 
+    @cached_property
+    def cases(self) -> CasesBehind:
+        return CasesBehind(self.by, self.object, Measure.values)
+
     def get_queryset(self) -> Any:
         asked = self.request.GET.get("measure")
-        return cases_behind(self.by, self.object, [asked] if asked in Measure.values else Measure.values)
+        return CountedData(
+            CasesBehind(self.by, self.object, [asked]) if asked in Measure.values else self.cases
+        )
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        [standing] = standings(self.by, [self.object])
-        rates = [(Measure(measure), rate) for measure, rate in standing.rates.items()]
+        rates = [(Measure(measure), rate) for measure, rate in self.cases.standing().rates.items()]
         asked = self.request.GET.get("measure")
         return super().get_context_data(rates=rates, asked=asked, **_limits(self.by), **context)
 

@@ -27,6 +27,10 @@ def _detail_url(model_name: str, script_prefix: str) -> str:
     return reverse(f"{model_name}-detail", args=[ANY_ID])
 
 
+def url_of(model_name: str, pk: UUID) -> str:
+    return _detail_url(model_name, get_script_prefix()).replace(ANY_ID, str(pk))
+
+
 class Case(Public):
     """Something that moves through a workflow. Only `core.workflow` writes the fields below.
 
@@ -49,7 +53,7 @@ class Case(Public):
         abstract = True
 
     def get_absolute_url(self) -> str:
-        return _detail_url(self._meta.model_name, get_script_prefix()).replace(ANY_ID, str(self.pk))
+        return url_of(str(self._meta.model_name), self.pk)
 
     @property
     def reference(self) -> str:

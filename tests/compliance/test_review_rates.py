@@ -6,12 +6,14 @@ from datetime import date
 import pytest
 from django.db import connection, connections
 from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
 
 from compliance.models import Review
 from compliance.reviews.watching import watch
 from core.actors import Actor
 from core.models import Installation, Notice, Organisation, WorkItem
 from tests.compliance.reviewing import drafts, open_review, submitted
+from tests.spreadsheets import rows_of
 
 NAMES = ("registrations_disputed", "settlements_disputed", "settlements_denied")
 
@@ -183,3 +185,21 @@ def test_two_schedulers_open_one_review(committed_world):
     for thread in threads:
         thread.join()
     assert (faults, Review.objects.count(), told(world, "csp", "3.3A.8(a)")) == ([], 1, 1)
+
+
+def test_the_cases_behind_the_rates_are_paged_sorted_and_filtered(world):
+    for name in ("Birch", "Cedar", "Alder"):
+        case = world.registration("edc_review", name=name)
+        world.act("edc", "deny", case, reason="incorrect_data")
+    second = world.api("csp").get(f"/api/v1/reviews/rates/{case.csp_id}/?page_size=2&page=2").json()
+    assert [row["title"] for row in second["results"]] == ["Birch"]
+    for query, names in [
+        ("", ["Alder", "Cedar", "Birch"]),
+        ("sort=-title", ["Cedar", "Birch", "Alder"]),
+        ("measure=settlements_denied", []),
+    ]:
+        url = f"{reverse('review-rates', args=[case.csp_id])}?{query}"
+        assert "3 of 3" in world.browser("csp").get(url).text
+        assert [
+            row["Case"] for row in rows_of(world.browser("csp").get(f"{url}&export=csv").content)
+        ] == names
