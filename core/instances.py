@@ -32,10 +32,15 @@ def load(rows: QuerySet[M]) -> list[M]:
 
 def restore(model: type[M], values: Iterable[Any]) -> M:
     """A stored row, from the values of its `columns_of`."""
+    return from_db(model, DEFAULT_DB_ALIAS, columns_of(model), values)
+
+
+def from_db(model: type[M], db: str | None, columns: Iterable[str], values: Iterable[Any]) -> M:
+    """As `Model.from_db`. The other columns are deferred."""
     one = object.__new__(model)
-    one.__dict__ = dict(zip(columns_of(model), values, strict=True))
+    one.__dict__ = dict(zip(columns, values, strict=True))
     one._state = state = ModelState()
-    state.adding, state.db = False, DEFAULT_DB_ALIAS
+    state.adding, state.db = False, db
     return one
 
 

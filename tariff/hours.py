@@ -90,6 +90,7 @@ def short_date(day: date) -> str:
     return f"{day.day} {day:%b %Y}"
 
 
+@lru_cache(maxsize=1024)
 def long_date(day: date) -> str:
     return f"{day:%a} {short_date(day)}"
 

@@ -192,7 +192,7 @@ class ComparisonChoice(Case):
         ]
 
     def __str__(self) -> str:
-        return f"{self.get_method_display()} for {self.location}"
+        return f"{self.Method(self.method).label} for {self.location}"
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:

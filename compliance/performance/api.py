@@ -28,6 +28,7 @@ from compliance.performance.workflow import CHOICE, RESULT
 from core.api.resources import REFUSALS, CaseResource, Resource
 from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
+from core.api.writing import RowSerializer
 from core.forms import DayField, InputForm
 from metering.api.series import SeriesResource
 from metering.api.uploads import UploadsOfKind
@@ -63,7 +64,7 @@ class PaymentSerializer(serializers.Serializer):
     is_posted = serializers.BooleanField()
 
 
-class AttributionSerializer(serializers.Serializer):
+class AttributionSerializer(RowSerializer):
     first_day = serializers.DateField()
     last_day = serializers.DateField()
     registration = serializers.UUIDField(source="registration.pk")
@@ -308,6 +309,7 @@ class ComparisonChoiceSerializer(CaseSerializer):
 
 class ComparisonChoiceResource(CaseResource):
     model = CHOICE.model
+    listed_of_related = ("location__name", "location__account_number", "event__id", "station__id")
     serializer_class = ComparisonChoiceSerializer
     filterset_class = filters.ChoiceFilter
     create_form = forms.ChoiceForm

@@ -136,7 +136,9 @@ class Earnings:
         return rows + self._nobodys[max(start - before, 0) : stop and stop - before]
 
     def _rows(self, owners: list[UUID]) -> list[CapacityEarning]:
-        shown = ["customer", "customer__name"]
+        # A join would read every customer, for a page of them.
+        named = Customer.objects.filter(pk=OuterRef("customer")).order_by().values("name")
+        shown: list[Any] = ["customer", Subquery(named)]
         shown += ["location", "location__name", "location__account_number"] if self._by_location else []
         parts = self._parts.filter(**{f"{self._owner}__in": among(owners)})
         rows = {}

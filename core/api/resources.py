@@ -19,6 +19,7 @@ from core.api.selections import MANY, Selection, needs_job, queue_for
 from core.api.serializers import HistorySerializer, JobSerializer
 from core.bulk import among
 from core.forms import InputForm, ServiceForm
+from core.instances import columns_of
 from core.models import Case, HistoryEntry
 from core.refusals import Invalid
 from core.workflow.recording import RECORDING_SILENCE
@@ -45,6 +46,7 @@ class Resource(viewsets.ReadOnlyModelViewSet):
     model: Any
     related: tuple[str, ...] = ()
     prefetched: tuple[Any, ...] = ()
+    listed_of_related: tuple[str, ...] = ()  # If given, a list reads no other column of the related rows.
     create_form: type[ServiceForm] | None = None
     edit_form: type[ServiceForm] | None = None
     lookup_value_regex = UUID_PATTERN
@@ -70,6 +72,11 @@ class Resource(viewsets.ReadOnlyModelViewSet):
     def get_queryset(self) -> QuerySet[Any]:
         rows = self.model.visible_to(getattr(self.request, "user", None)).prefetch_related(*self.prefetched)
         return rows.select_related(*self.related) if self.related else rows
+
+    def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        if self.listed_of_related and self.action == "list":
+            queryset = queryset.only(*columns_of(self.model), *self.listed_of_related)
+        return super().filter_queryset(queryset)
 
     def get_serializer_context(self) -> dict[str, Any]:
         describing = getattr(self, "swagger_fake_view", False)

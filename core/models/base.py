@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
@@ -10,6 +10,8 @@ from uuid import uuid4
 
 from django.db import models
 from django.db.models import F, Q
+
+from core import instances
 
 if TYPE_CHECKING:
     from core.models.people import User
@@ -23,6 +25,10 @@ class Visible(models.Model):
 
     class Meta:
         abstract = True
+
+    @classmethod
+    def from_db(cls, db: str | None, field_names: Collection[str], values: Collection[Any]) -> Self:
+        return instances.from_db(cls, db, field_names, values)
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:

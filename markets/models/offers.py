@@ -28,7 +28,8 @@ class Schedule(models.Model):
         abstract = True
 
     def by_hour(self, values: Sequence[int]) -> dict[Hour, int]:
-        return {hours_of(self.day)[slot]: value for slot, value in zip(self.slots, values, strict=True)}
+        hours = hours_of(self.day)
+        return {hours[slot]: value for slot, value in zip(self.slots, values, strict=True)}
 
     @property
     def mwh_by_hour(self) -> dict[Hour, int]:
@@ -95,7 +96,7 @@ class Offer(Schedule, Case):
         ]
 
     def __str__(self) -> str:
-        return f"{self.resource}, {short_date(self.day)}, {self.get_market_display().lower()}"
+        return f"{self.resource}, {short_date(self.day)}, {Market(self.market).label.lower()}"
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:

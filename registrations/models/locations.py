@@ -22,7 +22,7 @@ class Customer(Public):
 
     class Meta:
         ordering = ["name", "id"]
-        indexes = [models.Index(fields=["name", "id"], name="customers_in_order")]
+        indexes = [models.Index(fields=["name", "id", "csp"], name="customers_in_order")]
         constraints = [models.UniqueConstraint(fields=["csp", "name"], name="customer_name")]
 
     def __str__(self) -> str:
@@ -122,6 +122,9 @@ class LossFactor(Term):
     location = models.ForeignKey(Location, models.PROTECT, related_name="loss_factors")
     millionths = models.BigIntegerField()
 
+    class Meta(Term.Meta):
+        indexes = [models.Index(fields=["valid_from", "valid_to"], name="loss_factors_by_period")]
+
     def __str__(self) -> str:
         return f"Loss factor from {self.valid_from}"
 
@@ -132,6 +135,9 @@ class PeakLoad(Term):
     location = models.ForeignKey(Location, models.PROTECT, related_name="peak_loads")
     plc_watts = models.BigIntegerField(null=True)
     wpl_watts = models.BigIntegerField(null=True)
+
+    class Meta(Term.Meta):
+        indexes = [models.Index(fields=["valid_from", "valid_to"], name="peak_loads_by_period")]
 
     def __str__(self) -> str:
         return f"Peak loads from {self.valid_from}"

@@ -249,6 +249,9 @@ class Enrolment(Term, Pledge):
     location = models.ForeignKey(Location, models.PROTECT, related_name="enrolments")
     is_included = models.BooleanField(default=True)
 
+    class Meta(Term.Meta):
+        indexes = [models.Index(fields=["valid_from", "valid_to"], name="enrolments_by_period")]
+
     def __str__(self) -> str:
         return f"Enrolment from {self.valid_from}"
 

@@ -1,4 +1,3 @@
-from dataclasses import asdict
 from typing import Any
 
 from django.db.models import QuerySet
@@ -67,7 +66,7 @@ class WorkedWplSerializer(OutputSerializer):
         ]
 
     def get_steps(self, row: WorkedWpl) -> list[dict[str, Any]]:
-        return [asdict(step) for step in steps_of(row)]
+        return [vars(step) for step in steps_of(row)]
 
 
 class WorkedWplResource(Resource):
@@ -79,7 +78,7 @@ class WorkedWplResource(Resource):
     create_form = forms.WorkOutOneForm
 
     def get_queryset(self) -> QuerySet[Any]:
-        return worked_wpls(getattr(self.request, "user", None))
+        return worked_wpls(getattr(self.request, "user", None)).select_related(None)
 
     @extend_schema(
         request=describe_forms("WplAdoption", [forms.AdoptForm]),
