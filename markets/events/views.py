@@ -1,6 +1,7 @@
 """The pages of events."""
 
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Any
 
 import django_tables2 as tables
@@ -98,7 +99,7 @@ class EventDispatchTable(Table):
     start = MomentColumn(attrs={"td": {}})
     end = MomentColumn(attrs={"td": {}})
     required_hours = tables.Column("Must reduce in", empty_values=(), orderable=False)
-    expected_watts = ScaledColumn(3, verbose_name="Expected kW")
+    expected_watts = ScaledColumn(3, 3, verbose_name="Expected kW")
     minimum_price_millionths = ScaledColumn(6, 2, verbose_name="Price ($/MWh)")
     shutdown_cents = MoneyColumn(verbose_name="Shutdown cost")
     may_set_price = tables.Column("May set the LMP")
@@ -115,6 +116,12 @@ class EventDispatchTable(Table):
             if record.voided_at
             else describe_hours(record.required_hours) or "Voluntary"
         )
+
+    def render_minimum_price_millionths(self, value: int, record: EventDispatch, column: Any) -> str:
+        return column.render(value) if record.registration.is_paid_for_emergency_energy else "—"
+
+    def value_minimum_price_millionths(self, value: int, column: Any) -> Decimal:
+        return column.value(value)
 
     def render_may_set_price(self, value: bool) -> str:
         return "Yes" if value else "No"
@@ -133,6 +140,11 @@ class EventDispatches(ListPage):
     title = "Dispatched registrations"
     intro = "Each registration's own times, in Eastern time."
     empty = "None of your registrations has been dispatched in an event."
+
+    def get_title(self) -> str:
+        form = self.filterset.form if self.filterset else None
+        event = form.cleaned_data.get("event") if form and form.is_valid() else None
+        return f"{self.title}: {event}" if event else self.title
 
     def get_queryset(self) -> QuerySet[EventDispatch]:
         return _for_showing(super().get_queryset())

@@ -125,6 +125,11 @@ class Settlement(Case):
         return not self.registration.is_economic
 
     @property
+    def is_reversed(self) -> bool:
+        """It is disallowed, and its calculation is still the one that claimed a reduction."""
+        return self.status == self.Status.DISALLOWED and not self.is_unsubmitted
+
+    @property
     def suspended_at(self) -> datetime | None:
         """A suspension bars market activity (3.3A.7). Emergency data is owed all the same (our choice)."""
         return None if self.is_emergency else self.registration.csp.suspended_at

@@ -156,7 +156,8 @@ def _lines(month: ClosedMonth, entries: Iterable[Any]) -> Iterator[_Netted]:
         last, start = rows[-1], rows[-1].posting__allocation__hour__start
         name = last.posting__settlement__registration__name or last.posting__memo
         is_adjustment = last.posting__day < month.first_day
-        cause = " ".join(text for text, _ in groupby(map(_cause, rows))) if is_adjustment else ""
+        needs_a_cause = is_adjustment or (last.posting__settlement and len(rows) > 1)
+        cause = " ".join(text for text, _ in groupby(map(_cause, rows))) if needs_a_cause else ""
         line = BillLine(
             posting_id=last.posting_id,
             day=last.posting__day,

@@ -107,6 +107,18 @@ def test_a_disallowance_after_closing_is_taken_back_on_the_next_bill(world, case
     assert totals(close(world, "2026-07")) == {"csp": (0, -8400), "lse": (0, 6300), "rival": (0, 2100)}
 
 
+def test_a_disallowance_before_closing_is_explained_on_its_page_and_its_line(world, case):
+    assert "data-reversed" not in world.browser("csp").get(case.get_absolute_url()).text
+    world.act("pjm", "disallow", case, reason="variable_demand", comment="No response to price.")
+    page = world.browser("csp").get(case.get_absolute_url()).text
+    assert ("data-reversed" in page, "Total to the CSP" in page) == (True, False)
+    # 11 June and 60 days.
+    assert "After 10 Aug 2026, the day is settled with no reduction." in page
+
+    line = close(world, "2026-06")["csp"].lines.get()
+    assert (line.cents, line.cause) == (0, "Settlement confirmed. Settlement disallowed.")
+
+
 def test_closing_allocates_what_the_worker_has_not_reached(world, case):
     world.settlement("edc_review")
     later = type(case).objects.get(status="edc_review")

@@ -6,7 +6,7 @@ import pytest
 from django.apps import apps
 
 from markets.events.inputs.forms import ExpectedReductionForm
-from markets.models import EventTotal
+from markets.models import Event, EventTotal
 from settlements.audit import audit
 from tests.emergencies import declare, emergency_registration
 from tests.spreadsheets import rows_of
@@ -63,3 +63,9 @@ def test_the_audit_finds_wrong_totals_and_the_migration_counts_them(world, calle
 def test_an_events_dispatches_are_listed_by_name(world, called):
     rows = rows_of(world.browser("pjm").get("/events/dispatched/?export=csv").content)
     assert [row["Registration"] for row in rows] == ["Forge", "Kiln", "Mill"]
+
+
+def test_the_list_of_one_events_dispatches_names_it(world, called):
+    event, browser = Event.objects.get(), world.browser("pjm")
+    assert f"Dispatched registrations: {event}" in browser.get(f"/events/dispatched/?event={event.pk}").text
+    assert "Dispatched registrations:" not in browser.get("/events/dispatched/?event=nonsense").text
