@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, TextField
+from django.db.models.functions import Cast
 from django.urls import reverse
 
 from core.actors import Actor
@@ -112,7 +113,9 @@ def _days_to_allocate(first_day: date, stop_day: date) -> list[date]:
 def _issue_all(run: Run, month: ClosedMonth) -> list[Bill]:
     """One pass over the entries, whatever the number of members. One member's are in memory at a time."""
     entries = unbilled_entries(next_month(month.first_day))
-    rows = entries.order_by("member_id", "posting_id").values_list(*BILLED, named=True)
+    # No index has this order, so all are found before the first is billed. Found one by one, each would
+    # be looked for among those billed meanwhile, by a plan made for an empty table.
+    rows = entries.order_by(Cast("member", TextField()), "posting_id").values_list(*BILLED, named=True)
     total, done, bills = entries.count(), 0, []
     members = {member.pk: member for member in Organisation.objects.all()}
     for member, own in groupby(rows.iterator(ENTRIES_AT_ONCE), attrgetter("member")):
