@@ -23,18 +23,21 @@ ALWAYS = date.min, date.max
 DAYS_AT_ONCE = 92
 
 
+@transaction.atomic(savepoint=False)
 def follow_csp_readings(periods: Mapping[int, Period]) -> None:
     locations = Location.objects.filter(meter__in=among(periods))
     _lock(locations)
     _store({one: periods[one.meter_id] for one in _compared(locations)})
 
 
+@transaction.atomic(savepoint=False)
 def follow_edc_readings(periods: Mapping[int, Period]) -> None:
     locations = Location.objects.filter(site__edc_meter__meter__in=among(periods))
     _lock(locations)
     _store({one: periods[vars(one)["edc_meter"]] for one in _compared(locations)})
 
 
+@transaction.atomic(savepoint=False)
 def follow_sites(placed: Sequence[Location]) -> None:
     """For locations that are new, or have moved to another site."""
     # An EDC's import cannot see these at the site yet, but it locks those that were there before.
