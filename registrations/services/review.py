@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from core.actors import Actor
-from core.bulk import insert_all
+from core.bulk import among, insert_all
 from core.changes import record_changes
 from core.listeners import Listeners
 from core.models import InputChange, Installation, Organisation, Term
@@ -148,10 +148,16 @@ def follow_approval(by: Actor, approved: Sequence[Registration]) -> None:
 
 def lend_baselines(by: Actor, approved: Sequence[Registration]) -> None:
     """An economic registration's baseline measures the emergency energy that is still to be submitted."""
-    own = Enrolment.objects.filter(registration__in=[case for case in approved if case.is_economic])
-    emergency = Enrolment.objects.exclude(registration__program=Registration.Program.ECONOMIC)
-    lending = own.filter(location__in=emergency.values("location"))
-    periods = {pk: (start, None) for pk, start in lending.values_list("registration", "registration__start")}
+    # In steps: as one query, with statistics from before an import, it takes minutes for 500.
+    starts = {case.pk: case.start for case in approved if case.is_economic}
+    enrolled = Enrolment.objects.order_by().values_list("registration", "location")
+    own = list(enrolled.filter(registration__in=among(starts)))
+    beside = enrolled.filter(location__in=among({location for _, location in own}))
+    others = [(pk, location) for pk, location in beside if pk not in starts]
+    emergency = Registration.objects.filter(pk__in=among({pk for pk, _ in others})).order_by()
+    borrowers = set(emergency.exclude(program=Registration.Program.ECONOMIC).values_list("pk", flat=True))
+    shared = {location for pk, location in others if pk in borrowers}
+    periods = {pk: (starts[pk], None) for pk, location in own if location in shared}
     record_changes(by, InputChange.Kind.REGISTRATION, periods, "The registration was approved")
 
 
