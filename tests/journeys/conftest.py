@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 
 import pytest
 import time_machine
@@ -10,8 +11,10 @@ from django.db import connections
 from playwright.sync_api import expect
 
 from config.celery import app
+from core.jobs import run_queued_jobs
+from core.models import Job
 from tests.journeys.people import Person, watch_for_faults
-from tests.world import START
+from tests.world import START, World
 
 # Playwright's event loop runs in the test's thread, which Django would take for asynchronous code.
 os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "true"
@@ -34,8 +37,19 @@ def clock():
         yield traveller
 
 
+def work_beside_the_worker(world):
+    """The worker may have claimed a job first, and then it must be waited for."""
+    patience = time.monotonic() + 60
+    run_queued_jobs(world.now)
+    while Job.objects.filter(status__in=Job.OPEN).exists():
+        assert time.monotonic() < patience, "A job does not end."
+        time.sleep(0.05)
+        run_queued_jobs(world.now)
+
+
 @pytest.fixture
-def worker(transactional_db, clock):
+def worker(transactional_db, clock, monkeypatch):
+    monkeypatch.setattr(World, "work", work_beside_the_worker)
     app.control.purge()
     app.loader.import_default_modules()
     with start_worker(app, pool="solo", perform_ping_check=False, shutdown_timeout=60):
