@@ -14,7 +14,7 @@ from metering.packing import unpack
 from registrations.measuring import Measurement, remeasure
 from registrations.models import LossFactor
 from settlements.audit.emergencies import EventRecords
-from settlements.audit.report import Report, chunks
+from settlements.audit.report import Report, chunks, name_of
 from settlements.models import Calculation, LocationBaseline, Settlement
 from settlements.repeating import repeat_energy
 from tariff import baselines, energy
@@ -41,12 +41,12 @@ def audit_calculations(report: Report) -> None:
         for (day, through), calculations in alike.items():
             _repeat(report, day, calculations, parameters_on(day, through))
     for case in Settlement.objects.filter(current=None).exclude(**dict.fromkeys(Settlement.FIGURES)):
-        report.differ(f"Settlement {case.reference} ({case})", "it has figures, but no calculation.")
+        report.differ(name_of(case), "it has figures, but no calculation.")
 
 
 def _name(calculation: Calculation) -> str:
     case = calculation.settlement
-    return f"Settlement {case.reference} ({case}), calculation {calculation.number}"
+    return f"{name_of(case)}, calculation {calculation.number}"
 
 
 def _as_stored(value: Any) -> Any:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from django.db.models import Sum
 from more_itertools import map_reduce
 
-from settlements.audit.report import Report, chunks
+from settlements.audit.report import Report, chunks, name_of
 from settlements.models import BillLine, LocationBaseline, LocationEarning, Settlement
 from settlements.models.ledger import RESERVE_CREDIT
 from settlements.services.earnings import Part, parts_of
@@ -33,15 +33,11 @@ def audit_earnings(report: Report) -> None:
                 if row.is_standing
             }
             for pk in sorted({key[0] for key, _ in split.items() ^ found.items()}):
-                report.differ(_name(cases[pk]), "its locations' earnings are not its calculation, split.")
-
-
-def _name(case: Settlement) -> str:
-    return f"Settlement {case.reference} ({case})"
+                report.differ(name_of(cases[pk]), "its locations' earnings are not its calculation, split.")
 
 
 def _audit_sums(report: Report, case: Settlement, rows: Sequence[LocationEarning], billed: int) -> None:
-    name, total = _name(case), case.approved.total_cents if case.approved else 0
+    name, total = name_of(case), case.approved.total_cents if case.approved else 0
     earned = sum(row.energy_cents + row.make_whole_cents + row.charge_cents for row in rows)
     report.expect_cents(name, "the sum of its locations' earnings", earned, total)
     report.expect_cents(name, "the billed part of its earnings", sum(r.billed_cents for r in rows), billed)

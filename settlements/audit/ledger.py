@@ -2,7 +2,7 @@
 
 from django.db.models import Sum
 
-from settlements.audit.report import Report, chunks
+from settlements.audit.report import Report, chunks, name_of
 from settlements.models import Posting, Settlement
 from settlements.models.ledger import name_of_item
 from settlements.services.ledger import amounts_of, standing_amounts
@@ -30,7 +30,7 @@ def audit_standing(report: Report) -> None:
         standing = standing_amounts(chunk)
         for case in chunk:
             report.checked["settlements"] += 1
-            with report.reading(name := f"Settlement {case.reference} ({case})"):
+            with report.reading(name := name_of(case)):
                 approved = case.approved
                 credits = list(approved.reserve_credits.all()) if approved else []
                 expect_amounts(report, name, standing[case.pk], amounts_of(case, approved, credits))

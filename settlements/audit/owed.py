@@ -2,7 +2,7 @@
 
 from django.db.models import F
 
-from settlements.audit.report import Report
+from settlements.audit.report import Report, name_of
 from settlements.models import LackingReadings
 from settlements.services.lacking import with_wrong_due
 
@@ -11,6 +11,4 @@ def audit_owed(report: Report) -> None:
     rows = LackingReadings.objects.select_related("settlement__registration")
     wrong = [*with_wrong_due(rows), *rows.exclude(csp=F("location__csp"))]
     for case in dict.fromkeys(row.settlement for row in wrong):
-        report.differ(
-            f"Settlement {case.reference} ({case})", "the list of data owed does not agree with it."
-        )
+        report.differ(name_of(case), "the list of data owed does not agree with it.")

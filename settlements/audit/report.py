@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
+from django.utils.text import capfirst
 from more_itertools import chunked
 
+from core.models import Case
 from tariff.numbers import format_dollars
 
 M = TypeVar("M", bound=Model)
@@ -40,6 +42,10 @@ class Report:
             yield
         except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
             self.differ(subject, f"what is stored cannot be worked out again ({error!r}).")
+
+
+def name_of(case: Case) -> str:
+    return f"{capfirst(case._meta.verbose_name)} {case.reference} ({case})"
 
 
 def chunks(rows: QuerySet[M]) -> Iterator[list[M]]:
