@@ -33,10 +33,10 @@ def among(ids: Iterable[UUID] | Iterable[int]) -> Any:
     types = set(map(type, given := list(ids)))
     if len(given) <= FEW_IDS or types not in ({UUID}, {int}):
         return given
-    # SQLite keeps a UUID without its dashes.
-    listed, column = (_json(given).replace("-", ""), "uuid") if types == {UUID} else (_json(given), "bigint")
     if connection.vendor == "postgresql":
-        return RawSQL(f"SELECT unnest(%s::{column}[])", ["{" + listed[1:-1] + "}"])
+        return RawSQL(f"SELECT unnest(%s::{'uuid' if types == {UUID} else 'bigint'}[])", [_array(given)])
+    # SQLite keeps a UUID without its dashes.
+    listed = _json(given).replace("-", "") if types == {UUID} else _json(given)
     return RawSQL("SELECT value FROM json_each(%s)", [listed])
 
 
@@ -52,7 +52,7 @@ def on_day(day: date, field: str, ids: Iterable[UUID]) -> models.Q:
     own = models.Func(models.F(field), models.F("day"), function="ROW", output_field=models.Field())
     pairs = RawSQL(
         "SELECT unnest(%s::uuid[]), unnest(array_fill(%s::date, ARRAY[%s]))",
-        ["{" + _json(given)[1:-1] + "}", day, len(given)],
+        [_array(given), day, len(given)],
     )
     is_paired = models.Func(
         own, pairs, template="%(expressions)s", arg_joiner=" IN ", output_field=models.BooleanField()
@@ -182,6 +182,10 @@ def _escaped(text: str) -> str:
 
 def _json(value: Any) -> str:
     return orjson.dumps(value, option=orjson.OPT_NON_STR_KEYS | orjson.OPT_SERIALIZE_NUMPY).decode()
+
+
+def _array(ids: Sequence[UUID | int]) -> str:
+    return "{" + _json(ids)[1:-1] + "}"
 
 
 def _prepared(

@@ -46,6 +46,13 @@ class DayField(forms.DateField):
         if value and not 1990 <= value.year <= 2099:
             raise forms.ValidationError("Enter a date between 1990 and 2099.")
 
+    @classmethod
+    def or_none(cls, text: str | None) -> date | None:
+        try:
+            return cast(date, cls().clean(text))
+        except forms.ValidationError:
+            return None
+
 
 class MonthField(DayField):
     """Cleans to the month's first day."""
@@ -57,13 +64,6 @@ class MonthField(DayField):
     def to_python(self, value: Any) -> date | None:
         day = super().to_python(value)
         return day and day.replace(day=1)
-
-    @classmethod
-    def or_none(cls, text: str | None) -> date | None:
-        try:
-            return cast(date, cls().clean(text))
-        except forms.ValidationError:
-            return None
 
 
 class VisibleChoiceField(forms.ModelChoiceField):

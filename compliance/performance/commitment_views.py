@@ -1,6 +1,5 @@
 """The pages of commitments and charge rates."""
 
-from datetime import date
 from typing import Any, cast
 
 import django_tables2 as tables
@@ -14,7 +13,7 @@ from compliance.models.performance import (
 from compliance.performance import attribution, forms, payments
 from compliance.performance.filters import CommitmentFilter, ZoneYearFilter
 from compliance.performance.views import CAPACITY
-from core.forms import MonthField
+from core.forms import DayField, MonthField
 from core.models import Role
 from core.tables import DayColumn, MoneyColumn, ScaledColumn, Table
 from core.views.base import DetailPage, FormPage
@@ -57,13 +56,6 @@ class Commitments(ListPage):
         return super().get_queryset().select_related("csp", "zone")
 
 
-def _day_or_none(text: str | None) -> date | None:
-    try:
-        return date.fromisoformat(text or "")
-    except ValueError:
-        return None
-
-
 class CommitmentPage(DetailPage):
     template_name = "compliance/performance/commitment.html"
     model = Commitment
@@ -72,7 +64,7 @@ class CommitmentPage(DetailPage):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         commitment = self.object
         given = self.request.GET
-        day = _day_or_none(given.get("day")) or MonthField.or_none(given.get("month")) or self.by.today
+        day = DayField.or_none(given.get("day")) or MonthField.or_none(given.get("month")) or self.by.today
         shown = attribution.attribute(commitment, attribution.day_within(commitment, day))
         return super().get_context_data(
             month=shown.first_day.replace(day=1),
