@@ -13,7 +13,7 @@ from tests.config.servers import DATABASE_URL, Installation, own_database, progr
 pytestmark = pytest.mark.processes
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-RELEASES = ["51923ef"]
+RELEASES = ["51923ef", "85f6187"]
 LISTS = ["locations", "registrations", "cbl-proposals", "dispatches", "settlements", "bills", "ledger"]
 
 
@@ -46,7 +46,8 @@ def test_a_releases_demo_migrates_with_every_record_amount_and_working(release, 
             Installation(tmp_path, **settings, PYTHONPATH=str(source)),
             Installation(tmp_path, **settings),
         )
-        assert "backup" not in old.run("help").stdout, "It must be the release's own code that runs."
+        running = old.run("shell", "--no-imports", "-c", "import core; print(core.__file__)").stdout
+        assert running.startswith(str(source)), "It must be the release's own code that runs."
         with old.serving("--demo"):
             token = old.run("token", "pjm").stdout.strip()
             before = listed(old, token)
