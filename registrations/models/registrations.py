@@ -138,10 +138,7 @@ class Registration(Case):
     def visibility(cls, user: User) -> dict[str, Q]:
         own = user.organisation_id
         submitted = Q(submitted_at__isnull=False) & ~Q(status=cls.Status.DRAFT)
-        # Naming the program again spares reading the enrolments of all the capacity registrations.
-        supplied = Enrolment.objects.filter(
-            location__lse=own, registration__program=cls.Program.ECONOMIC
-        ).values("registration")
+        supplied = Enrolment.objects.filter(location__lse=own).values("registration")
         return {
             Role.CSP: Q(csp=own),
             Role.EDC: Q(edc=own) & submitted,
