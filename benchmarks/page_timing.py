@@ -26,7 +26,7 @@ from settlements.models import LedgerEntry, Settlement
 
 DEMO, GROWN = "demo", "public"
 MOST_TIMES = 3
-ROUNDS, LONG_SECONDS, SLOW_QUERY_SECONDS = 5, 1, 0.008
+ROUNDS, LONG_SECONDS, SLOW_QUERY_SECONDS = 12, 1, 0.008
 # A word in many names, and the account number of one location.
 COMMON_WORD = "mill"
 FEW_ROWS = 8
