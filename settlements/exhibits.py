@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 import numpy as np
+from django.db.models import QuerySet
 
 from core.charts import Band, Series, chart, weeks
 from core.models import User
@@ -62,10 +63,13 @@ def portfolio_amount(calculation: Calculation, user: User) -> int | None:
 def visible_baselines(
     calculation: Calculation, user: User, only: Location | None = None
 ) -> list[LocationBaseline]:
+    return list(baselines_seen(calculation, user, only).select_related("location"))
+
+
+def baselines_seen(calculation: Calculation, user: User, only: Location | None) -> QuerySet[LocationBaseline]:
     """An LSE gets only the locations that it serves."""
-    parts = calculation.baselines.filter(location__in=Location.visible_to(user)).select_related("location")
-    parts = parts.filter(location=only) if only else parts
-    return list(parts.order_by("location__name", "id"))
+    parts = calculation.baselines.filter(location__in=Location.visible_to(user))
+    return (parts.filter(location=only) if only else parts).order_by("location__name", "id")
 
 
 def summing_steps(calculation: Calculation, parts: Sequence[LocationBaseline]) -> list[Step]:

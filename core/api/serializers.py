@@ -20,7 +20,10 @@ class Scaled(serializers.ReadOnlyField):
         super().__init__(**options)
 
     def to_representation(self, value: int) -> str:
-        return f"{from_scaled(value, self.places):f}"
+        if value < 0 or not self.places:
+            return f"{from_scaled(value, self.places):f}"
+        digits = str(int(value)).zfill(self.places + 1)  # Twice as quick as a Decimal.
+        return f"{digits[: -self.places]}.{digits[-self.places :]}"
 
 
 class OutputSerializer(RowSerializer, serializers.ModelSerializer):

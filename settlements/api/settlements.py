@@ -1,6 +1,7 @@
 from collections.abc import Callable
+from datetime import date
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, cast
 
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
@@ -17,12 +18,14 @@ from core.forms import InputForm, VisibleChoiceField
 from core.models import Role
 from registrations.models import Location
 from settlements.api.downloads import SettlementDownloads
-from settlements.exhibits import visible_baselines
+from settlements.exhibits import baselines_seen
 from settlements.filters import LedgerFilter, SettlementFilter
 from settlements.models import Calculation, LedgerEntry, LocationBaseline, Settlement
-from tariff import baselines, energy
-from tariff.baselines.look_back import ExplainedDay
-from tariff.baselines.steps import hours_in
+from tariff import energy
+from tariff.baselines.explanation import explain_steps
+from tariff.baselines.look_back import days_named, usage_by_day
+from tariff.baselines.steps import Step, Trace, event_day_of, hours_in
+from tariff.hours import Hour
 
 
 class LineSerializer(HourSerializer):
@@ -67,6 +70,20 @@ class BaselineHourSerializer(HourSerializer):
     load_kwh = Scaled(3)
     reduction_mwh = Scaled(6)
 
+    def of_part(self, part: LocationBaseline) -> list[dict[str, Any]]:
+        kwh, mwh = self.fields["load_kwh"].to_representation, self.fields["reduction_mwh"].to_representation
+        trace = part.trace
+        hourly = zip(hours_in(trace), trace["baseline"], trace["load"], part.reductions, strict=True)
+        return [
+            self._named(hour) | {"baseline_kwh": kwh(cbl), "load_kwh": kwh(load), "reduction_mwh": mwh(less)}
+            for hour, cbl, load, less in hourly
+        ]
+
+    @cached_property
+    def _named(self) -> Callable[[Hour], dict[str, Any]]:
+        plain = HourSerializer()
+        return cache(lambda hour: plain.to_representation({"hour": hour}))
+
 
 class DaySerializer(RowSerializer):
     day = serializers.DateField()
@@ -75,13 +92,17 @@ class DaySerializer(RowSerializer):
     reason = serializers.CharField()
     usage_kwh = Scaled(3, source="usage_wh", allow_null=True)
 
-    def to_representation(self, day: ExplainedDay) -> dict[str, Any]:
-        """A day that was not weighed reads the same in all of an aggregation's locations."""
-        return self._write_once(day) if day.usage_wh is None else super().to_representation(day)
+    def of_trace(self, trace: Trace) -> list[dict[str, Any]]:
+        """But for their usage, the days read the same in many of an aggregation's locations."""
+        days, write = self._without_usage(event_day_of(trace), trace["days"]).copy(), self.fields["usage_kwh"]
+        for ago, usage_wh in usage_by_day(trace):
+            days[-ago] = days[-ago] | {"usage_kwh": write.to_representation(usage_wh)}
+        return days
 
     @cached_property
-    def _write_once(self) -> Callable[[ExplainedDay], dict[str, Any]]:
-        return cache(super().to_representation)
+    def _without_usage(self) -> Callable[[date, str], list[dict[str, Any]]]:
+        write = cache(self.to_representation)
+        return cache(lambda day, letters: [write(one) for one in days_named(day, letters)])
 
 
 class StepSerializer(RowSerializer):
@@ -90,6 +111,10 @@ class StepSerializer(RowSerializer):
     text = serializers.CharField()
     header = serializers.ListField(child=serializers.CharField())
     rows = serializers.ListField(child=serializers.ListField(child=serializers.CharField()))
+
+    def to_representation(self, step: Step) -> dict[str, Any]:
+        """Every cell is text already."""
+        return vars(step)
 
 
 class BaselineSerializer(RowSerializer):
@@ -102,19 +127,17 @@ class BaselineSerializer(RowSerializer):
     warnings = serializers.ListField(child=serializers.CharField())
 
     def to_representation(self, part: LocationBaseline) -> dict[str, Any]:
-        hourly = zip(
-            hours_in(part.trace), part.trace["baseline"], part.trace["load"], part.reductions, strict=True
-        )
-        own = {
-            "location": part.location_id,
-            "method": part.trace["method"],
-            "loss_factor": part.loss_factor_millionths,
-            "hours": [
-                dict(zip(("hour", "baseline_kwh", "load_kwh", "reduction_mwh"), row, strict=True))
-                for row in hourly
-            ],
+        """Written out, as it is done for each location of an aggregation."""
+        trace, fields = part.trace, cast(Any, self.fields)
+        return {
+            "location": str(part.location_id),
+            "method": trace["method"],
+            "loss_factor": fields["loss_factor"].to_representation(part.loss_factor_millionths),
+            "hours": fields["hours"].child.of_part(part),
+            "days": fields["days"].child.of_trace(trace),
+            "steps": fields["steps"].to_representation(explain_steps(trace)),
+            "warnings": trace.get("warnings", []),
         }
-        return super().to_representation(vars(baselines.explain(part.trace)) | own)
 
 
 class CalculationSerializer(OutputSerializer):
@@ -160,8 +183,8 @@ class CalculationSerializer(OutputSerializer):
 
     @extend_schema_field(BaselineSerializer(many=True))
     def get_baselines(self, calculation: Calculation) -> Any:
-        parts = visible_baselines(calculation, self.context["by"].user, self.context.get("location"))
-        return BaselineSerializer(parts, many=True).data
+        parts = baselines_seen(calculation, self.context["by"].user, self.context.get("location"))
+        return BaselineSerializer(parts.defer("event_days"), many=True).data
 
 
 class SettlementSerializer(CaseSerializer):

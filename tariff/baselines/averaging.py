@@ -10,8 +10,17 @@ from tariff.baselines.method import Estimate
 from tariff.baselines.readings import divide_all_rounded, read_days, read_hours
 from tariff.baselines.request import AdjustmentWindow, Flags, Integers, Request
 from tariff.baselines.selection import DayRule, Selection
-from tariff.baselines.steps import Step, Trace, count_of, hour_header, hours_in, kwh, kwh_row, slots_of
-from tariff.hours import ONE_HOUR, Hour, describe_hours, hour_at, hours_of, long_date
+from tariff.baselines.steps import (
+    Step,
+    Trace,
+    count_of,
+    hour_header,
+    hours_described,
+    kwh,
+    kwh_row,
+    slots_of,
+)
+from tariff.hours import ONE_HOUR, Hour, hour_at, hours_of, long_date
 
 ADJUSTMENT_SECTION = "3.3A.3(a)"
 
@@ -113,7 +122,7 @@ def averaging_steps(trace: Trace, section: str) -> list[Step]:
     window_rows, window_sums = basis_table(trace, slice(hours, None))
     adjustment = kwh(days * sum(trace["window_load"]) - sum(window_sums), days * width)
     arithmetic = (
-        f"In {describe_hours(hours_in(trace, 'window'))} the event day's mean load is "
+        f"In {hours_described(trace, 'window')} the event day's mean load is "
         f"{kwh(sum(trace['window_load']), width)} kWh and the basis days' is "
         f"{kwh(sum(window_sums), days * width)} kWh. The first minus the second is the adjustment: "
         f"{adjustment} kWh."

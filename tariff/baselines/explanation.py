@@ -35,16 +35,21 @@ def curve_of(trace: Trace) -> list[int | None]:
     return list(trace["curve"])
 
 
-def explain(trace: Trace) -> Explanation:
+def explain_steps(trace: Trace) -> list[Step]:
     if trace["format"] > TRACE_FORMAT:
         raise ValueError("This baseline was stored by a newer version of Negawatt.")
+    return [] if "problem" in trace else METHODS[trace["method"]].steps(trace)
+
+
+def explain(trace: Trace) -> Explanation:
+    steps = explain_steps(trace)
     method = METHODS[trace["method"]]
     return Explanation(
         title=method.title,
         summary=method.summary,
         section=method.section,
         days=explain_days(trace),
-        steps=[] if "problem" in trace else method.steps(trace),
+        steps=steps,
         warnings=list(trace.get("warnings", ())),
         adjustment_slots=[slot for slot in trace.get("window", ()) if slot >= 0],
         curve_wh=curve_of(trace),

@@ -113,16 +113,25 @@ def basis_days_in(trace: Trace) -> list[date]:
 
 def explain_days(trace: Trace) -> list[ExplainedDay]:
     """Oldest first."""
-    totals = dict(zip(trace.get("weighed", ()), trace.get("usage", ()), strict=True))
-    day, slots = event_day_of(trace), trace["slots"]
-    days = []
-    for ago, letter in enumerate(trace["days"], 1):
-        one = _explained(day, ago, letter)
-        days.append(replace(one, usage_wh=divide_rounded(totals[ago], len(slots))) if ago in totals else one)
-    return days[::-1]
+    days = list(days_named(event_day_of(trace), trace["days"]))
+    for ago, usage_wh in usage_by_day(trace):
+        days[-ago] = replace(days[-ago], usage_wh=usage_wh)
+    return days
 
 
-@lru_cache(maxsize=4096)  # An aggregation's locations share their days.
+def usage_by_day(trace: Trace) -> list[tuple[int, int]]:
+    """Days ago and mean Wh of those that were weighed, the most recent first."""
+    totals, hours = zip(trace.get("weighed", ()), trace.get("usage", ()), strict=True), len(trace["slots"])
+    return [(ago, divide_rounded(total, hours)) for ago, total in sorted(totals)]
+
+
+@lru_cache(maxsize=1024)  # Many locations share their letters.
+def days_named(event_day: date, letters: str) -> tuple[ExplainedDay, ...]:
+    """Oldest first, without their usage."""
+    return tuple(_explained(event_day, ago, letters[ago - 1]) for ago in range(len(letters), 0, -1))
+
+
+@lru_cache(maxsize=4096)  # The others share most of their days.
 def _explained(event_day: date, ago: int, letter: str) -> ExplainedDay:
     kind = Kind(ord(letter))
     code = kind.name.lower().replace("_", "-")

@@ -6,12 +6,20 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from tariff.baselines.look_back import Kind, LookBack, explain_days
+from tariff.baselines.look_back import Kind, LookBack, days_named, usage_by_day
 from tariff.baselines.readings import Readings, divide_all_rounded, read_days, were_event_days
 from tariff.baselines.request import Flags, Integers, Request
-from tariff.baselines.steps import Step, Trace, count_of, event_day_of, hours_in, kwh, percent
+from tariff.baselines.steps import (
+    Step,
+    Trace,
+    count_of,
+    event_day_of,
+    hours_described,
+    kwh,
+    percent,
+)
 from tariff.calendars import DayType, day_type
-from tariff.hours import Hour, describe_hours, long_date
+from tariff.hours import Hour, long_date
 from tariff.numbers import MILLION
 from tariff.parameters import Parameters
 
@@ -140,19 +148,18 @@ def standard_section(trace: Trace) -> str:
 def selection_step(trace: Trace, type_name: str, section: str) -> Step:
     compared, kept, least, low_share = trace["rule"]
     failed_against = iter(trace.get("failed_against", ()))
-    rows = []
-    for day in reversed(explain_days(trace)):
-        if day.usage_wh is None:
-            continue
+    days, rows = days_named(event_day_of(trace), trace["days"]), []
+    for ago, usage_wh in usage_by_day(trace):
+        day = days[-ago]
         outcome = day.label
         if day.kind == "low-usage":
             outcome = f"Under {percent(low_share)} of {kwh(next(failed_against), len(trace['slots']))}"
-        rows.append([long_date(day.day), kwh(day.usage_wh), outcome])
+        rows.append([long_date(day.day), kwh(usage_wh), outcome])
 
     text = (
         f"The event day's type is {type_name}. Take the most recent {count_of(compared, 'day')} of that type "
         f"among the {len(trace['days'])} before it, leaving out event days, clock-change days and days with "
-        f"missing readings. A day's usage is its mean load in {describe_hours(hours_in(trace))}. A day under "
+        f"missing readings. A day's usage is its mean load in {hours_described(trace)}. A day under "
         f"{percent(low_share)} of those days' mean usage is left out; an older one takes its place and the "
         "test is repeated (our choice)."
     )

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from tariff.hours import ONE_HOUR, Hour, day_start, hour_at
-from tariff.numbers import divide_rounded, format_trimmed, from_millionths, from_scaled
+from tariff.hours import ONE_HOUR, Hour, day_start, describe_hours, hour_at
+from tariff.numbers import MILLION, divide_rounded, format_trimmed, from_millionths, from_scaled
 
 Trace = dict[str, Any]
+THOUSANDTHS = [f".{number:03}" for number in range(1000)]
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,18 @@ def figure(value: int, places: int) -> str:
 
 
 def kwh(wh: int, divisor: int = 1) -> str:
-    return figure(divide_rounded(wh, divisor), 3)
+    """As `figure`, in a third of the time: an aggregation's workings have 50 for each location."""
+    wh = wh if divisor == 1 else divide_rounded(wh, divisor)
+    if wh < 0:
+        return "−" + kwh(-wh)
+    return (str(wh // 1000) if wh < MILLION else f"{wh // 1000:,}") + THOUSANDTHS[wh % 1000]
 
 
 def kwh_row(name: str, values_wh: Iterable[int], divisor: int = 1) -> list[str]:
-    return [name, *(kwh(wh, divisor) for wh in values_wh)]
+    return [name] + [kwh(wh, divisor) for wh in values_wh]
 
 
+@lru_cache(maxsize=256)
 def percent(millionths: int) -> str:
     return f"{format_trimmed(from_millionths(millionths) * 100)}%"
 
@@ -53,15 +59,26 @@ def slots_of(hours: Iterable[Hour], day: date) -> list[int]:
 
 
 def hours_in(trace: Trace, key: str = "slots") -> list[Hour]:
-    day = event_day_of(trace)
-    return [_hour(day, slot) for slot in trace[key]]
-
-
-@lru_cache(maxsize=4096)
-def _hour(day: date, slot: int) -> Hour:
-    return hour_at(day_start(day) + slot * ONE_HOUR)
+    return list(_hours(trace["day"], *trace[key]).hours)
 
 
 def hour_header(trace: Trace, key: str = "slots") -> list[str]:
-    day = event_day_of(trace)
-    return ["kWh", *(hour.label + ("" if hour.day == day else " (eve)") for hour in hours_in(trace, key))]
+    return ["kWh", *_hours(trace["day"], *trace[key]).labels]
+
+
+def hours_described(trace: Trace, key: str = "slots") -> str:
+    return _hours(trace["day"], *trace[key]).description
+
+
+class _Hours(NamedTuple):
+    hours: list[Hour]
+    labels: list[str]
+    description: str
+
+
+@lru_cache(maxsize=1024)  # An aggregation's locations share their hours.
+def _hours(event_day: str, *slots: int) -> _Hours:
+    day = date.fromisoformat(event_day)
+    hours = [hour_at(day_start(day) + slot * ONE_HOUR) for slot in slots]
+    labels = [hour.label + ("" if hour.day == day else " (eve)") for hour in hours]
+    return _Hours(hours, labels, describe_hours(hours))

@@ -8,8 +8,8 @@ from django.core.management.base import CommandError
 from core.commands import FileCommand
 from registrations import terminal
 from tariff import capacity
-from tariff.baselines.steps import Trace, event_day_of, hours_in, kwh
-from tariff.hours import describe_hours, long_date
+from tariff.baselines.steps import Trace, event_day_of, hours_described, hours_in, kwh
+from tariff.hours import long_date
 
 
 class Command(FileCommand):
@@ -71,7 +71,7 @@ def as_json(trace: Trace) -> dict[str, Any]:
 
 def as_text(trace: Trace) -> str:
     explanation = capacity.explain(trace)
-    when = f"{long_date(event_day_of(trace))}, {describe_hours(hours_in(trace))}"
+    when = f"{long_date(event_day_of(trace))}, {hours_described(trace)}"
     parts = [
         f"{explanation.title}: {when}.",
         *(terminal.paragraph(f"Warning: {warning}") for warning in explanation.warnings),

@@ -12,8 +12,8 @@ from tariff.baselines.readings import read_days, read_hours, were_event_days
 from tariff.baselines.regression import WEIGHT_PLACES, WHOLE_WEIGHT, DayRegression, hour_weights
 from tariff.baselines.request import Request
 from tariff.baselines.selection import too_few_days
-from tariff.baselines.steps import Step, Trace, figure, hour_header, hours_in, kwh, kwh_row
-from tariff.hours import describe_hours, long_date
+from tariff.baselines.steps import Step, Trace, figure, hour_header, hours_described, kwh, kwh_row
+from tariff.hours import long_date
 from tariff.parameters import OUR_CHOICE
 
 
@@ -83,7 +83,7 @@ def steps(trace: Trace) -> list[Step]:
         figure(sum(weights), WEIGHT_PLACES),
         *(kwh(wh, WHOLE_WEIGHT) for wh in reference),
     ]
-    likeness = f" and in {describe_hours(hours_in(trace, 'compared'))}" if trace["compared"] else ""
+    likeness = f" and in {hours_described(trace, 'compared')}" if trace["compared"] else ""
     weighing = Step(
         "Weigh the earlier days",
         OUR_CHOICE,

@@ -11,8 +11,16 @@ from tariff.baselines.method import Estimate, Method
 from tariff.baselines.readings import read_days, read_hours, were_event_days
 from tariff.baselines.request import Integers, Request
 from tariff.baselines.selection import first_ranked, too_few_days
-from tariff.baselines.steps import Step, Trace, event_day_of, hour_header, hours_in, kwh, kwh_row
-from tariff.hours import Hour, describe_hours, long_date
+from tariff.baselines.steps import (
+    Step,
+    Trace,
+    event_day_of,
+    hour_header,
+    hours_described,
+    kwh,
+    kwh_row,
+)
+from tariff.hours import Hour, long_date
 from tariff.parameters import Parameters
 from tariff.parameters.baselines import MATCH_DAY
 
@@ -96,7 +104,7 @@ def steps(trace: Trace) -> list[Step]:
             "Rank the earlier days",
             MATCH_DAY,
             f"For each of the {len(trace['days'])} days before the event, square its difference from the "
-            f"event day in each of {describe_hours(hours_in(trace, 'compared'))}, and add the squares. Event "
+            f"event day in each of {hours_described(trace, 'compared')}, and add the squares. Event "
             f"days take no part. The {len(trace['basis'])} smallest sums give the basis days. Clock-change "
             "days and days with missing readings are left out, and a tie goes to the more recent day "
             "(our choice).",
