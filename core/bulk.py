@@ -184,7 +184,7 @@ def _json(value: Any) -> str:
     return orjson.dumps(value, option=orjson.OPT_NON_STR_KEYS | orjson.OPT_SERIALIZE_NUMPY).decode()
 
 
-def _array(ids: Sequence[UUID | int]) -> str:
+def _array(ids: Sequence[object]) -> str:
     return "{" + _json(ids)[1:-1] + "}"
 
 

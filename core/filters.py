@@ -5,10 +5,11 @@ from typing import Any, ClassVar
 
 import django_filters
 from django.db.models import Q, QuerySet
-from django.forms import NullBooleanSelect
+from django.forms import NullBooleanSelect, TextInput
 
 from core.forms import DayField, MonthField
-from core.searching import search
+from core.models import User
+from core.searching import search, search_hint
 
 
 class DayFilter(django_filters.DateFilter):
@@ -19,11 +20,19 @@ class MonthFilter(django_filters.DateFilter):
     field_class = MonthField
 
 
+class YesNoSelect(NullBooleanSelect):
+    def __init__(self) -> None:
+        super().__init__()
+        self.choices = [("", "Any"), ("true", "Yes"), ("false", "No")]
+
+    def format_value(self, value: Any) -> Any:
+        """A list: Django selects the first choice that is `in` this, and "" is in any string."""
+        return [{True: "true", False: "false"}.get(value, "")]
+
+
 class YesNoFilter(django_filters.BooleanFilter):
     def __init__(self, *args: Any, **options: Any) -> None:
-        widget = NullBooleanSelect()
-        widget.choices = [("", "Any"), ("true", "Yes"), ("false", "No")]
-        super().__init__(*args, widget=widget, **options)
+        super().__init__(*args, widget=YesNoSelect(), **options)
 
 
 def visible_filter(model: Any, only: Q | None = None, **options: Any) -> django_filters.ModelChoiceFilter:
@@ -34,7 +43,7 @@ def visible_filter(model: Any, only: Q | None = None, **options: Any) -> django_
 
 
 class SearchFilterSet(django_filters.FilterSet):
-    """`q` looks for each word in the fields of `searches`, and for a case's reference."""
+    """`q` looks for each word in the fields of `searches`, in their accounts, and as a reference."""
 
     searches: ClassVar[Sequence[str]] = ()
     q = django_filters.CharFilter(label="Search", method="search")
@@ -42,6 +51,12 @@ class SearchFilterSet(django_filters.FilterSet):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         self.filters: dict[str, Any] = {"q": self.filters["q"]} | dict(self.filters)
+        hint = search_hint(self.queryset.model, self.searches)
+        self.filters["q"].extra["widget"] = TextInput({"placeholder": hint, "size": 26})
+
+    @property
+    def user(self) -> User | None:
+        return getattr(self.request, "user", None)
 
     def search(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
-        return search(rows, self.searches, text)
+        return search(rows, self.searches, text, self.user)

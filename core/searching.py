@@ -1,43 +1,101 @@
-"""Finding rows by words in their text, and the indexes that make that quick on PostgreSQL."""
+"""Finding rows by words in their text, and the indexes that make that quick on PostgreSQL.
+
+A model may have `ACCOUNTS`, the path to the account numbers that find it; `with_reference(word)`, the
+condition for a reference; and `searchable_by(user)`, the rows whose text a user may search through others.
+"""
 
 import logging
+import re
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 from django.apps import apps
 from django.db import DatabaseError, connection, transaction
-from django.db.models import Q, QuerySet
+from django.db.models import CharField, Q, QuerySet, Transform
 from more_itertools import map_reduce
 
-from core.models import Case, Organisation, Zone
+from core.models import Case, Organisation, User, WorkItem, Zone
 
 logger = logging.getLogger(__name__)
 
 MOST_WORDS = 10
 # Many rows point to each of these. Only with the matches' ids can the planner tell how many.
 FEW_ROWS = (Organisation, Zone)
+ACCOUNT, MARKS = "account_number", "-./ "
 
 
-def search(rows: QuerySet[Any], fields: Sequence[str], text: str) -> QuerySet[Any]:
-    """Those that have each word in one of the fields, or as the start of a case's reference."""
+@CharField.register_lookup
+class Bare(Transform):
+    """People write one account with and without spaces, dashes, dots and slashes."""
+
+    lookup_name = "bare"
+    template = reduce(lambda text, mark: f"REPLACE({text}, '{mark}', '')", MARKS, "UPPER(%(expressions)s)")
+
+
+def search(rows: QuerySet[Any], fields: Sequence[str], text: str, user: User | None = None) -> QuerySet[Any]:
+    """Those that have each word in one of the fields, in an account of theirs, or as their reference."""
+    model = rows.model
     for word in text.split()[:MOST_WORDS]:
-        ways = _ways(rows.model, fields, word, is_list=True)
-        if issubclass(rows.model, Case) and word.upper().startswith(f"{rows.model.PREFIX}-"):
-            ways.append(Q(id__istartswith=word.partition("-")[2]))
-        rows = rows.filter(_any(rows.model, ways))
+        is_number = any(map(str.isdigit, word))
+        ways = _ways(model, [*fields, *_accounts(model, fields)] if is_number else fields, word, user, True)
+        if is_number and model is WorkItem:
+            ways += _of_cases_with_account(word, user)
+        if hasattr(model, "with_reference") and (reference := model.with_reference(word)):
+            ways.append(reference)
+        rows = rows.filter(_any(model, ways))
     return rows
 
 
-def _ways(model: Any, fields: Sequence[str], word: str, is_list: bool = False) -> list[Q]:
+def search_hint(model: Any, fields: Sequence[str]) -> str:
+    has_accounts = model is WorkItem or _names_account([*fields, *_accounts(model, fields)])
+    *others, last = ["Name", *["account"] * has_accounts, *["reference"] * hasattr(model, "with_reference")]
+    return f"{', '.join(others)} or {last}" if others else ""
+
+
+def _names_account(fields: Sequence[str]) -> bool:
+    return any(name.endswith(ACCOUNT) for name in fields)
+
+
+def _accounts(model: Any, fields: Sequence[str]) -> list[str]:
+    """The account numbers of whatever `fields` name, unless the list has chosen its own."""
+    paths = set()
+    for name in () if _names_account(fields) else fields:
+        steps, owner = name.split("__")[:-1], model
+        for step in steps:
+            owner = owner._meta.get_field(step).related_model
+        if hasattr(owner, "ACCOUNTS"):
+            paths.add("__".join([*steps, owner.ACCOUNTS]))
+    return sorted(paths)
+
+
+def _of_cases_with_account(word: str, user: User | None) -> list[Q]:
+    ways = []
+    for kind in (model for model in apps.get_models() if issubclass(model, Case)):
+        related = {field.name for field in kind._meta.fields if field.is_relation}
+        names = ["id", *(f"{name}__id" for name in sorted(related & {"registration", "location"}))]
+        for way in _ways(kind, _accounts(kind, names), word, user):
+            ways.append(Q(subject_id__in=_keys(kind, way)))
+    return ways
+
+
+def _holds(field: str, word: str) -> Q:
+    if field == ACCOUNT and any(map(str.isdigit, word)):
+        return Q(**{f"{field}__bare__contains": re.sub(f"[{MARKS}]", "", word).upper()})
+    return Q(**{f"{field}__icontains": word})
+
+
+def _ways(model: Any, fields: Sequence[str], word: str, user: User | None, is_list: bool = False) -> list[Q]:
     """A condition for each table, so that its text is read once and not for each row that points to it."""
     ways = []
-    if own := [(f"{name}__icontains", word) for name in fields if "__" not in name]:
+    if own := [_holds(name, word) for name in fields if "__" not in name]:
         ways.append(Q(*own, _connector=Q.OR))
     paths = (name.split("__", 1) for name in fields if "__" in name)
     for name, further in map_reduce(paths, lambda path: path[0], lambda path: path[1]).items():
         relation = model._meta.get_field(name)
         other = relation.related_model
-        keys: Any = _union(other, _ways(other, further, word))
+        allowed = other.searchable_by(user) if user and hasattr(other, "searchable_by") else Q()
+        keys: Any = _union(other, [way & allowed for way in _ways(other, further, word, user)])
         if other in FEW_ROWS:
             keys = [row["pk"] for row in keys]
         elif is_list and not keys.query.combinator:
@@ -73,13 +131,20 @@ def install_search_indexes(**signal: Any) -> None:
             cursor.execute("CREATE EXTENSION IF NOT EXISTS pg_trgm")
             for model in apps.get_models():
                 table = model._meta.db_table
-                for column in getattr(model, "SEARCH_INDEXED", ()) if table in tables else ():
+                for name, text in _indexes(model).items() if table in tables else ():
                     # Even with IF NOT EXISTS, making an index waits for the table's writers.
-                    cursor.execute("SELECT to_regclass(%s)", [name := f"search_{table}_{column}"])
+                    cursor.execute("SELECT to_regclass(%s)", [name])
                     if cursor.fetchone()[0] is None:
                         cursor.execute(
-                            f"CREATE INDEX {quote(name)} ON {quote(table)} "
-                            f"USING gin (UPPER({quote(column)}::text) gin_trgm_ops)"
+                            f"CREATE INDEX {quote(name)} ON {quote(table)} USING gin ({text} gin_trgm_ops)"
                         )
     except DatabaseError as error:
         logger.warning("Search has no indexes, as the extension pg_trgm cannot be used: %s", error)
+
+
+def _indexes(model: Any) -> dict[str, str]:
+    table, columns = model._meta.db_table, getattr(model, "SEARCH_INDEXED", ())
+    indexes = {f"search_{table}_{one}": f"UPPER({connection.ops.quote_name(one)}::text)" for one in columns}
+    if ACCOUNT in columns:
+        indexes[f"search_{table}_bare"] = Bare.template % {"expressions": ACCOUNT}
+    return indexes

@@ -19,7 +19,11 @@ def settlements_of_event(rows: QuerySet[Settlement], event: Event) -> QuerySet[S
 
 
 class SettlementFilter(SearchFilterSet):
-    searches = ["registration__name", "registration__locations__account_number"]
+    searches = [
+        "registration__name",
+        "registration__locations__account_number",
+        "registration__locations__customer__name",
+    ]
     first_day = DayFilter("day", "gte", label="From")
     last_day = DayFilter("day", "lte", label="To")
     program = django_filters.ChoiceFilter(
@@ -65,5 +69,6 @@ class LedgerFilter(SearchFilterSet):
         members = Organisation.objects.filter(Exists(rows.filter(member=OuterRef("pk"))))
         for word in text.split()[:MOST_WORDS]:
             names_one = members.filter(name__icontains=word).exists()
-            rows = search(rows, [one for one in self.searches if names_one or one != "member__name"], word)
+            fields = [one for one in self.searches if names_one or one != "member__name"]
+            rows = search(rows, fields, word, self.user)
         return rows

@@ -60,6 +60,11 @@ class Case(Public):
         return f"{self.PREFIX}-{self.id.hex[:8].upper()}"
 
     @classmethod
+    def with_reference(cls, word: str) -> Q:
+        prefix, dash, start = word.upper().partition("-")
+        return Q(id__istartswith=start) if dash and prefix == cls.PREFIX else Q()
+
+    @classmethod
     def parties(cls, cases: Sequence[Self]) -> dict[UUID, Parties]:
         """For each case, the organisations other than PJM that may see it now, by role."""
         raise NotImplementedError

@@ -1,5 +1,6 @@
 """Tags and filters that every template has, without `{% load %}`."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
@@ -13,7 +14,7 @@ from core.actors import Actor
 from core.badges import badge
 from core.choices import MOST_CHOICES, shorten
 from core.glossary import GLOSSARY
-from core.models import Case
+from core.models import Case, HistoryEntry
 from core.panels import PANELS
 from tariff.hours import long_date
 from tariff.numbers import divide_rounded, format_dollars, format_trimmed, from_scaled
@@ -115,3 +116,10 @@ def control(field: forms.BoundField, size: str = "") -> Any:
         style = "form-select" if isinstance(widget, forms.Select) else "form-control"
     classes = [style, f"{style}-{size}" if size else "", "is-invalid" if field.errors else ""]
     return field.as_widget(attrs={"class": " ".join(filter(None, classes))})
+
+
+@register.filter
+def reason_for_state(history: Iterable[HistoryEntry]) -> HistoryEntry | None:
+    """The entry that brought a case to its state, if it gave a reason."""
+    moves = [entry for entry in history if entry.to_status != entry.from_status]
+    return moves[-1] if moves and moves[-1].reason else None

@@ -114,7 +114,10 @@ class ActPage(Page):
         last = acted[-1]
         many = f"Done, for {len(acted):,} {last._meta.verbose_name_plural}."
         last.refresh_from_db()
-        messages.success(request, many if len(acted) > 1 else f"Done. {workflow.sentence(last)}")
+        # An act that leaves the state as it was would not show in the state's sentence.
+        rows = [row for row in workflow.transitions if row.act == act]
+        done = f"Done. {rows[0].done}." if len(rows) == 1 and rows[0].target is None else "Done."
+        messages.success(request, many if len(acted) > 1 else f"{done} {workflow.sentence(last)}")
         return redirect(back)
 
     def _queue(

@@ -69,6 +69,10 @@ class Page(LoginRequiredMixin, TemplateView):
     def parent_url(self) -> str:
         return reverse(self.parent[1] if self.parent else "home")
 
+    @property
+    def crumb(self) -> tuple[str, str] | None:
+        return (self.parent[0], self.parent_url) if self.parent else None
+
     def get_title(self) -> str:
         return self.title or str(self.object)
 

@@ -6,8 +6,10 @@ from typing import Any, ClassVar
 
 from django.contrib import messages
 from django.db.models import QuerySet
+from django.forms import Form
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils.http import urlencode
 from django.utils.text import slugify
 from django_filters import FilterSet
 
@@ -81,11 +83,14 @@ class ListPage(Page):
         return page or redirect(request.get_full_path())
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        filters = self.filterset.filters if self.filterset else ()
+        form, given = self.filterset.form if self.filterset else Form(), self.request.GET
+        opened_for = {one.name: given[one.name] for one in form.hidden_fields() if given.get(one.name)}
+        is_narrowed = any(given.get(one.name) for one in form.visible_fields())
         return super().get_context_data(
             table=self.get_table(),
             filter=self.filterset,
-            is_filtered=any(self.request.GET.get(name) for name in filters),
+            is_filtered=is_narrowed or bool(opened_for),
+            clear=("Clear", f"?{urlencode(opened_for)}") if is_narrowed else ("Show all", self.request.path),
             buttons=[(label, name) for label, name, roles in self.buttons if self.by.may_write_as(*roles)],
             imports=[
                 (kind.title, kind.name)

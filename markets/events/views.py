@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 import django_tables2 as tables
 from django.db.models import QuerySet
@@ -104,8 +104,10 @@ class EventDispatchTable(Table):
     shutdown_cents = MoneyColumn(verbose_name="Shutdown cost")
     may_set_price = tables.Column("May set the LMP")
 
+    usual_day: date | None = None
+
     def render_start(self, value: datetime) -> str:
-        return _time_and_day(value)
+        return _time_and_day(value, self.usual_day)
 
     def render_end(self, value: datetime, record: EventDispatch) -> str:
         return _time_and_day(value, operating_day(record.start))
@@ -141,10 +143,22 @@ class EventDispatches(ListPage):
     intro = "Each registration's own times, in Eastern time."
     empty = "None of your registrations has been dispatched in an event."
 
+    @property
+    def event(self) -> Event | None:
+        form = self.filterset.form
+        return form.cleaned_data.get("event") if form.is_valid() else None
+
+    @property
+    def crumb(self) -> tuple[str, str] | None:
+        return (str(self.event), self.event.get_absolute_url()) if self.event else super().crumb
+
     def get_title(self) -> str:
-        form = self.filterset.form if self.filterset else None
-        event = form.cleaned_data.get("event") if form and form.is_valid() else None
-        return f"{self.title}: {event}" if event else self.title
+        return f"{self.title}: {self.event}" if self.event else self.title
+
+    def get_table(self) -> Table:
+        table: Any = super().get_table()
+        table.usual_day = self.event and self.event.day
+        return cast(Table, table)
 
     def get_queryset(self) -> QuerySet[EventDispatch]:
         return _for_showing(super().get_queryset())

@@ -19,6 +19,7 @@ class Certification(Public):
     """Of a registration, or of one meter in a prospect's file. Only `is_latest` ever changes."""
 
     SEARCH_INDEXED = ("name",)
+    ACCOUNTS = "registration__locations__account_number"
 
     class Verdict(models.TextChoices):
         PASSES = "passes", "Standard passes"

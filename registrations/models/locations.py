@@ -15,6 +15,7 @@ class Customer(Public):
     """EDCs and LSEs get a customer's name through its locations, and nothing else of it."""
 
     SEARCH_INDEXED = ("name", "contact")
+    ACCOUNTS = "locations__account_number"
 
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
     name = models.CharField(max_length=200)
@@ -58,6 +59,7 @@ class Location(Public):
     """One CSP's private record of a site."""
 
     SEARCH_INDEXED = ("name", "account_number", "address")
+    ACCOUNTS = "account_number"
 
     class MeterOwner(models.TextChoices):
         EDC = "edc", "The EDC"
@@ -100,6 +102,11 @@ class Location(Public):
 
     def get_absolute_url(self) -> str:
         return reverse("location-detail", args=[self.pk])
+
+    @classmethod
+    def searchable_by(cls, user: User) -> Q:
+        """An LSE sees an aggregation, but not the locations in it that others serve."""
+        return Q(lse=user.organisation_id) if user.role == Role.LSE else Q()
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:

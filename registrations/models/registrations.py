@@ -23,6 +23,7 @@ from tariff.hours import ONE_DAY
 class Registration(Case):
     PREFIX = "R"
     SEARCH_INDEXED = ("name",)
+    ACCOUNTS = "locations__account_number"
 
     class Status(models.TextChoices):
         DRAFT = "draft", "Draft"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from datetime import date
 
 from django.db import models
@@ -50,11 +51,16 @@ class Bill(AppendOnly, Public):
     def get_absolute_url(self) -> str:
         return reverse("bill-detail", args=[self.pk])
 
-    SHADOW_SEES_AS = (Role.CSP,)
-
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
         return {user.role: Q(member=user.organisation_id), Role.PJM: Q()}
+
+    @classmethod
+    def with_reference(cls, word: str) -> Q:
+        if not (parts := re.fullmatch(r"B-(20\d\d)(\d\d)(?:-(\w*))?", word.upper())):
+            return Q()
+        year, month, start = parts.groups("")
+        return Q(month__first_day__year=year, month__first_day__month=month, id__istartswith=start)
 
     @property
     def reference(self) -> str:

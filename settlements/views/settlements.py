@@ -1,9 +1,11 @@
 """The pages of settlements."""
 
+from decimal import Decimal
 from typing import Any
 
 import django_tables2 as tables
 from django.db.models import QuerySet
+from django.utils.html import format_html
 
 from core.models import Role
 from core.refusals import NotFound
@@ -18,6 +20,7 @@ from settlements.filters import SettlementFilter
 from settlements.models import Calculation, LedgerEntry, Settlement
 from tariff import baselines, energy
 from tariff.hours import describe_hours
+from tariff.numbers import format_dollars, from_cents
 
 
 class SettlementTable(Table):
@@ -38,6 +41,15 @@ class SettlementTable(Table):
     energy = MoneyColumn("Energy, less charges", "current__energy_cents")
     status = StatusColumn()
     due = DueColumn(verbose_name="Deadline")
+
+    def render_total(self, value: int, record: Settlement) -> str:
+        dollars = format_dollars(value)
+        return format_html('<s title="Disallowed">{}</s>', dollars) if record.is_reversed else dollars
+
+    def value_total(self, value: int) -> Decimal:
+        return from_cents(value)
+
+    render_energy, value_energy = render_total, value_total
 
 
 class Settlements(ListPage):

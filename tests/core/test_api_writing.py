@@ -14,7 +14,7 @@ from django.db.models.functions import Cast
 from django.utils.translation import gettext_lazy
 from rest_framework import renderers, serializers
 
-from core.api.serializers import OutputSerializer
+from core.api.serializers import OutputSerializer, Scaled
 from core.api.writing import JSONRenderer, RowSerializer
 from core.models import HistoryEntry, Zone
 
@@ -86,3 +86,9 @@ def test_an_instant_comes_back_from_the_database_in_utc(microsecond):
     stored = Cast(Value(at), DateTimeField()) if connection.vendor == "postgresql" else Value(at)
     [found] = Zone.objects.values_list(stored, flat=True)[:1]
     assert (found, found.tzinfo) == (at, UTC)
+
+
+@pytest.mark.parametrize("places", [0, 2, 3, 6])
+def test_a_stored_integer_is_written_as_its_decimal(places):
+    for stored in (0, 7, -7, 999, 1000, -1000, 1_000_000, 123_456_789_012):
+        assert Scaled(places).to_representation(stored) == f"{Decimal(stored).scaleb(-places):f}"

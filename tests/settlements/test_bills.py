@@ -181,3 +181,15 @@ def test_a_bills_files_add_up_to_its_total(world, case):
     rows = list(csv.DictReader(io.StringIO(text)))
     assert [(row["Operating day"], Decimal(row["Amount ($)"])) for row in rows] == [(str(EVENT), -31.5)] * 2
     assert [row[8] for row in load_workbook(io.BytesIO(book)).active.values] == ["Amount ($)", -31.5, -31.5]
+
+
+def test_a_disallowed_settlement_shows_why_and_that_its_total_is_not_paid(world):
+    case, browser = world.settlement("confirmed"), world.browser("csp")
+    assert "data-reason" not in browser.get(case.get_absolute_url()).text
+
+    world.act("pjm", "disallow", case, reason="variable_demand", comment="No response to price.")
+
+    reason = browser.get(case.get_absolute_url()).text.partition("<p data-reason>")[2].partition("</p>")[0]
+    assert reason.startswith("Disallowed by PJM") and reason.endswith("“No response to price.”")
+    assert '<s title="Disallowed">$84.00</s>' in browser.get("/settlements/").text
+    assert ",84.00," in browser.get("/settlements/?export=csv").text

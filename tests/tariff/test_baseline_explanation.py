@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tariff.baselines import METHODS, Sample, explain
+from tariff.baselines.steps import kwh
 from tests.tariff.sites import AUTUMN, SPRING, WEDNESDAY, Site, july
 
 # A trace as the first release stored it.
@@ -88,3 +89,10 @@ def test_every_method_explains_a_refusal(method):
     assert explanation.problem
     assert not explanation.steps
     assert set(explanation.curve_wh) == {None}
+
+
+def test_energy_is_written_to_the_wh_with_thousands_grouped():
+    written = [kwh(wh) for wh in (0, 7, -7, 999_999, 1_000_000, -1_234_567_890)]
+
+    assert written == ["0.000", "0.007", "−0.007", "999.999", "1,000.000", "−1,234,567.890"]
+    assert (kwh(3, 2), kwh(-3, 2), kwh(-1, 3)) == ("0.002", "−0.002", "0.000")

@@ -1,5 +1,6 @@
 from django.core import mail
 from django.test import Client
+from django.urls import reverse
 
 from core.models import Notice, WorkItem
 from core.notices import send_digests
@@ -44,6 +45,14 @@ def test_an_email_that_fails_is_left_for_the_digest(world, monkeypatch):
     assert {"csp@example.com", "rival@example.com"} <= {
         message.to[0] for message in mail.outbox if "PJM asks for load" in message.body
     }
+
+
+def test_acknowledging_on_the_page_says_so(world):
+    event, *_ = live_event(world)
+
+    page = world.browser("csp").post(reverse("event-act", args=[event.pk, "acknowledge"]), follow=True)
+
+    assert "Done. Acknowledged." in page.text
 
 
 def test_a_csp_polls_and_acknowledges_and_pjm_sees_who_has_not(world):
