@@ -6,7 +6,6 @@ It fails if a page takes more queries than in the demo, or over three times as l
 """
 
 import argparse
-import gc
 import os
 import signal
 import sys
@@ -14,6 +13,7 @@ import sys
 import django
 
 from config.bench.scratch import scratch_environment
+from core.garbage import collect_seldom
 from core.refusals import Refusal
 
 
@@ -36,7 +36,7 @@ def main() -> int:
         os.environ["DATABASE_URL"] = ""
     with scratch_environment(options.keep) as scratch:
         os.environ.update(scratch | ({"DATABASE_URL": given} if options.again else {}))
-        gc.set_threshold(100_000)  # As `negawatt` does.
+        collect_seldom()
         django.setup()
         from benchmarks import page_timing
 

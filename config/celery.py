@@ -8,6 +8,7 @@ from typing import Any
 from celery import Celery, signals
 
 from core.broker import broker_channel
+from core.garbage import collect_seldom
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
@@ -36,9 +37,8 @@ def log_early_warnings(**signal: Any) -> None:
 
 @signals.worker_init.connect
 def collect_garbage_less_often(**signal: Any) -> None:
-    """A large run makes many lasting objects, which the default of 700 would rescan over and over."""
     gc.freeze()
-    gc.set_threshold(100_000)
+    collect_seldom()
 
 
 @signals.worker_ready.connect

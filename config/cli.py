@@ -1,11 +1,11 @@
 """The `negawatt` command, which is also `manage.py`."""
 
-import gc
 import os
 import sys
 from importlib import import_module
 
 from config.data_folder import use_demo_folder
+from core.garbage import collect_seldom
 
 # These calculate from files, or on a scratch installation.
 # They start without the apps, and never touch the data folder.
@@ -51,8 +51,7 @@ Calculating from files, with no database:
 
 
 def main() -> None:
-    # Migrations and bulk work make many lasting objects, which the default of 700 rescans over and over.
-    gc.set_threshold(100_000)
+    collect_seldom()
     argv = ["negawatt", *sys.argv[1:]]
     if len(argv) == 3 and argv[1] == "help" and not argv[2].startswith("-"):
         argv = ["negawatt", argv[2], "--help"]

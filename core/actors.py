@@ -7,6 +7,7 @@ from typing import Any, cast
 
 from django.http import HttpRequest
 from django.utils import timezone
+from django.utils.functional import LazyObject
 
 from core.models import Holiday, Installation, Organisation, Role, User
 from core.parameters import parameters_on
@@ -29,13 +30,15 @@ class Actor:
 
     @classmethod
     def of(cls, request: HttpRequest) -> "Actor":
-        return cls(cast(User, request.user), timezone.now())
+        user: Any = request.user
+        # A list asks about the user for each row, which is slow through the session's lazy proxy.
+        return cls(user._wrapped if isinstance(user, LazyObject) and user.pk else user, timezone.now())
 
     @cached_property
     def system(self) -> "Actor":
         return Actor(None, self.now)
 
-    @property
+    @cached_property
     def today(self) -> date:
         return operating_day(self.now)
 
@@ -44,7 +47,11 @@ class Actor:
         return self.stands_for or (self.user.role if self.user else SYSTEM)
 
     def has_role(self, *roles: str) -> bool:
-        return any(role in roles for role in (self.user.roles if self.user else (SYSTEM,)))
+        return not self._roles.isdisjoint(roles)
+
+    @cached_property
+    def _roles(self) -> frozenset[str]:
+        return frozenset(self.user.roles if self.user else (SYSTEM,))
 
     def acting_as(self, *roles: str) -> "Actor":
         """Itself, unless it is a shadow's staff and only another party has one of these roles."""

@@ -5,6 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
+def collect_seldom() -> None:
+    """Migrations, runs and long pages make many lasting objects, which the default of 700 rescans often."""
+    gc.set_threshold(100_000)
+
+
 @contextmanager
 def collecting_afterwards() -> Iterator[None]:
     """For a batch of bounded size. Nearly all that it makes lives until it ends, and is then freed anyway."""

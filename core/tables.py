@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 from inspect import ismethod
@@ -14,8 +14,10 @@ from django.db.models import F, QuerySet
 from django.http import HttpRequest
 from django.template.base import render_value_in_context
 from django.template.context import Context
+from django.utils.formats import date_format
 from django.utils.html import format_html
 from django.utils.safestring import mark_safe
+from django.utils.timezone import localtime
 from django_tables2.rows import BoundRow, BoundRows
 from django_tables2.utils import signature
 
@@ -135,6 +137,17 @@ class DayColumn(tables.Column):
 
     def value(self, value: date) -> date:
         return value
+
+
+class TimeColumn(tables.Column):
+    """The library's column compiles a template for every cell."""
+
+    def __init__(self, format: str = "SHORT_DATETIME_FORMAT", **options: Any) -> None:
+        self.format = format
+        super().__init__(**options)
+
+    def render(self, value: datetime) -> str:
+        return date_format(localtime(value), self.format)
 
 
 class DueColumn(DayColumn):

@@ -1,15 +1,14 @@
-import gc
-
 import pytest
 import time_machine
 from django.core.cache import cache
 from django.db import transaction
 
 from config.demo import build_demo
+from core.garbage import collect_seldom
 from core.models import User
 from tests.world import START, World, eastern
 
-gc.set_threshold(100_000)  # As the command does: it speeds up migrations.
+collect_seldom()
 
 DEMO_NOW = eastern("2026-08-12")
 

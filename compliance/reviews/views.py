@@ -22,7 +22,7 @@ from core.actors import Actor
 from core.models import Organisation, Role
 from core.paging import window
 from core.refusals import NotFound
-from core.tables import DueColumn, StatusColumn, Table
+from core.tables import DueColumn, StatusColumn, Table, TimeColumn
 from core.views.base import DetailPage, DownloadPage, FormPage, Page
 from core.views.lists import ROWS_ON_A_PAGE, ListPage
 from tariff.reviews import as_percent, first_rated_day
@@ -54,7 +54,7 @@ class ReviewTable(Table):
     )
     kind = tables.Column()
     organisation = tables.Column(order_by="organisation__name")
-    created_at = tables.DateTimeColumn(verbose_name="Opened")
+    created_at = TimeColumn(verbose_name="Opened")
     status = StatusColumn()
     due = DueColumn()
 
@@ -97,7 +97,7 @@ class Reviews(ListPage):
 class CountedTable(Table):
     title = tables.Column(verbose_name="Case", linkify=lambda record: record.get_absolute_url())
     measure = tables.Column(verbose_name="Counted under")
-    at = tables.DateTimeColumn(accessor="entry__at", verbose_name="When")
+    at = TimeColumn(accessor="entry__at", verbose_name="When")
     who = tables.Column(accessor="entry__organisation__name", verbose_name="By")
     text = tables.Column(accessor="entry__text", verbose_name="What happened")
     comment = tables.Column(accessor="entry__comment", orderable=False)
@@ -203,7 +203,7 @@ class DocumentDownload(DownloadPage):
 class ReferralTable(Table):
     organisation = tables.Column(order_by="organisation__name")
     body = tables.Column(verbose_name="Referred to")
-    referred_at = tables.DateTimeColumn(verbose_name="When")
+    referred_at = TimeColumn(verbose_name="When")
     case = tables.Column(verbose_name="From", orderable=False, linkify=True)
     evidence = tables.Column(accessor="pk", orderable=False, verbose_name="Evidence")
 

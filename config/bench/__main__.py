@@ -1,17 +1,17 @@
 """What `negawatt bench` runs on its scratch installation: `python -m config.bench LOCATIONS SAMPLE`."""
 
-import gc
 import json
 import os
 import sys
 
 import django
 
+from core.garbage import collect_seldom
 from core.refusals import Refusal
 
 if os.environ.get("DJANGO_SETTINGS_MODULE") != "config.bench.settings":
     sys.exit("Run `negawatt bench`, which makes a scratch database first.")
-gc.set_threshold(100_000)
+collect_seldom()
 django.setup()
 
 from config.bench.measuring import measure  # noqa: E402

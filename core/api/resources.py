@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from django import forms
-from django.db.models import QuerySet
+from django.db.models import Prefetch, QuerySet
 from drf_spectacular.utils import extend_schema, inline_serializer
 from rest_framework import serializers, viewsets
 from rest_framework.decorators import action
@@ -17,6 +17,7 @@ from core.api.responses import paged, unpaged
 from core.api.schema import describe_forms
 from core.api.selections import MANY, Selection, needs_job, queue_for
 from core.api.serializers import HistorySerializer, JobSerializer
+from core.api.writing import LISTED
 from core.bulk import among
 from core.forms import InputForm, ServiceForm
 from core.instances import columns_of
@@ -46,6 +47,7 @@ class Resource(viewsets.ReadOnlyModelViewSet):
     model: Any
     related: tuple[str, ...] = ()
     prefetched: tuple[Any, ...] = ()
+    nested: tuple[str, ...] = ()  # As `prefetched`, but quicker, for what only a nested serializer reads.
     listed_of_related: tuple[str, ...] = ()  # If given, a list reads no other column of the related rows.
     create_form: type[ServiceForm] | None = None
     edit_form: type[ServiceForm] | None = None
@@ -76,6 +78,11 @@ class Resource(viewsets.ReadOnlyModelViewSet):
     def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
         if self.listed_of_related and self.action == "list":
             queryset = queryset.only(*columns_of(self.model), *self.listed_of_related)
+        for path in self.nested if self.action == "list" else ():
+            name, _, further = path.partition("__")
+            rows = self.model._meta.get_field(name).related_model._default_manager.all()
+            rows = rows.select_related(further) if further else rows
+            queryset = queryset.prefetch_related(Prefetch(name, rows, to_attr=LISTED + name))
         return super().filter_queryset(queryset)
 
     def get_serializer_context(self) -> dict[str, Any]:

@@ -17,6 +17,8 @@ from rest_framework.relations import PKOnlyObject
 Step = Callable[[Any], Any]
 # Stands for a value that is left to the library to find, such as one that is missing.
 UNUSUAL = object()
+# Starts the name of the attribute in which a list keeps a row's nested rows.
+LISTED = "listed_"
 
 
 class RowSerializer(serializers.Serializer):
@@ -69,7 +71,11 @@ def _is_plain_key(field: Any) -> bool:
 def _reader(field: Any, getter: Callable[[str], Step]) -> Step:
     if type(field).get_attribute is not serializers.Field.get_attribute:
         return lambda row: UNUSUAL
-    return _same if field.source == "*" else getter(field.source)
+    read = _same if field.source == "*" else getter(field.source)
+    if isinstance(field, serializers.ListSerializer):
+        listed = LISTED + str(field.source)
+        return lambda row: getattr(row, listed) if hasattr(row, listed) else read(row)
+    return read
 
 
 def _entry(source: str) -> Step:

@@ -16,7 +16,7 @@ from core.models import Job, Notice, Role, WorkItem
 from core.notices import mark_read
 from core.security.access import tokens_of
 from core.services import issue_token
-from core.tables import DueColumn, Table
+from core.tables import DueColumn, Table, TimeColumn
 from core.views.base import Page
 from core.views.health import health as health
 from core.views.lists import ListPage
@@ -59,7 +59,7 @@ class Home(ListPage):
 
 
 class NoticeTable(Table):
-    at = tables.DateTimeColumn(verbose_name="When", attrs={"td": {"class": "text-nowrap"}})
+    at = TimeColumn(verbose_name="When", attrs={"td": {"class": "text-nowrap"}})
     text = tables.Column(verbose_name="Notice", orderable=False)
 
     def render_text(self, record: Notice) -> str:
@@ -84,7 +84,7 @@ class Notices(ListPage):
 
 
 class JobTable(Table):
-    created_at = tables.DateTimeColumn(verbose_name="Started", attrs={"td": {"class": "text-nowrap"}})
+    created_at = TimeColumn(verbose_name="Started", attrs={"td": {"class": "text-nowrap"}})
     title = tables.Column(verbose_name="Job", linkify=True)
     status = tables.Column()
     message = tables.Column(verbose_name="Outcome", orderable=False)

@@ -17,7 +17,7 @@ from core.imports.services import actions_on, check_file, discard_file, import_f
 from core.imports.writing import guidance, records_response
 from core.models import RecordFile
 from core.refusals import Conflict, Invalid
-from core.tables import Table
+from core.tables import Table, TimeColumn
 from core.views.base import DownloadPage, Page
 from core.views.lists import ListPage
 
@@ -30,7 +30,7 @@ IMPORTS = ("Spreadsheets", "import-list")
 
 
 class RecordFileTable(Table):
-    uploaded_at = tables.DateTimeColumn(verbose_name="Uploaded", attrs={"td": {"class": "text-nowrap"}})
+    uploaded_at = TimeColumn(verbose_name="Uploaded", attrs={"td": {"class": "text-nowrap"}})
     file_name = tables.Column(verbose_name="File", linkify=True)
     kind = tables.Column()
     status = tables.Column(order_by="stage")

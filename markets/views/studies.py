@@ -14,7 +14,7 @@ from core.exports import FORMATS, spreadsheet_response
 from core.forms import MonthField
 from core.models import Role
 from core.refusals import Conflict
-from core.tables import MoneyColumn, Table
+from core.tables import MoneyColumn, Table, TimeColumn
 from core.views.base import DetailPage, DownloadPage, FormPage
 from core.views.lists import ListPage
 from markets.analysis import exhibits
@@ -46,7 +46,7 @@ class StudyTable(Table):
     threshold_cents = MoneyColumn(verbose_name="Threshold, per MWh")
     status = tables.Column(orderable=False)
     file_name = tables.Column(verbose_name="Offers")
-    uploaded_at = tables.DateTimeColumn(verbose_name="Started")
+    uploaded_at = TimeColumn(verbose_name="Started")
     user = tables.Column(verbose_name="By")
 
     def render_status(self, value: Study.Status) -> str:

@@ -7,7 +7,7 @@ import django_tables2 as tables
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 
-from core.tables import ScaledColumn, Table
+from core.tables import ScaledColumn, Table, TimeColumn
 from core.views.public import PublicListPage, PublicPage
 from markets.analysis import exhibits
 from markets.models import Threshold
@@ -20,7 +20,7 @@ class ThresholdTable(Table):
     millionths = ScaledColumn(6, 2, verbose_name="Threshold ($/MWh)")
     origin = tables.Column(verbose_name="How it was set", orderable=False)
     note = tables.Column(orderable=False)
-    recorded_at = tables.DateTimeColumn(verbose_name="Posted")
+    recorded_at = TimeColumn(verbose_name="Posted")
 
 
 class PublicThresholds(PublicListPage):

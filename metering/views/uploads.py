@@ -14,7 +14,7 @@ from core.badges import badge
 from core.charts import Series, chart
 from core.models import Role
 from core.refusals import Conflict, Invalid, NotFound
-from core.tables import Table
+from core.tables import Table, TimeColumn
 from core.views.base import FormPage, Page, download
 from core.views.lists import ListPage
 from metering.filters import UploadFilter
@@ -49,7 +49,7 @@ def kept_file(upload: Upload) -> FileResponse:
 class UploadTable(Table):
     only_for = {"organisation": [Role.PJM], "kind": [Role.PJM]}
 
-    uploaded_at = tables.DateTimeColumn(verbose_name="Uploaded", attrs={"td": {"class": "text-nowrap"}})
+    uploaded_at = TimeColumn(verbose_name="Uploaded", attrs={"td": {"class": "text-nowrap"}})
     file_name = tables.Column(verbose_name="File", linkify=True, attrs={"td": {"class": "text-break"}})
     kind = tables.Column()
     organisation = tables.Column()

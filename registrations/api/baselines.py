@@ -14,6 +14,7 @@ from core.api.public import PublicResource
 from core.api.resources import REFUSALS, CaseResource, Resource
 from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
+from core.api.writing import RowSerializer
 from core.refusals import Invalid
 from core.views.base import download
 from metering.api.series import SeriesResource
@@ -32,7 +33,7 @@ from registrations.models import Certification, MeteredSample, ProposalDocument,
 from tariff.baselines import STANDARD
 
 
-class ScoreSerializer(serializers.Serializer):
+class ScoreSerializer(RowSerializer):
     method = serializers.CharField()
     rrmse = serializers.FloatField(allow_null=True, help_text="A share of the mean load: 0.2 is 20%.")
     bias = serializers.FloatField(allow_null=True, help_text="Positive where the baseline is above the load.")
@@ -123,7 +124,7 @@ class CblProposalSerializer(CaseSerializer):
 
 class CblProposalResource(CaseResource):
     model = baseline_workflows.PROPOSAL.model
-    prefetched = ("documents",)
+    nested = ("documents",)
     serializer_class = CblProposalSerializer
     filterset_class = filters.ProposalFilter
     create_form = ProposalForm

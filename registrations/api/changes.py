@@ -54,7 +54,7 @@ class ChangeSerializer(CaseSerializer):
 
 class RegistrationChangeResource(CaseResource):
     model = RegistrationChange
-    prefetched = ("lines__location",)
+    nested = ("lines__location",)
     serializer_class = ChangeSerializer
     filterset_class = ChangeFilter
     create_form = ChangeForm

@@ -13,7 +13,7 @@ from core.actors import Actor
 from core.models import Role
 from core.panels import panel
 from core.refusals import Conflict, Invalid
-from core.tables import ScaledColumn, Table
+from core.tables import ScaledColumn, Table, TimeColumn
 from core.views.base import Page
 from core.views.lists import ROWS_ON_A_PAGE, ListPage
 from registrations.account_lists.comparing import Field, Outcome, compare, compare_queue, fingerprint
@@ -87,7 +87,7 @@ class ListedAccountTable(Table):
     plc_watts = ScaledColumn(3, verbose_name="PLC (kW)")
     wpl_watts = ScaledColumn(3, verbose_name="WPL (kW)")
     delivery_year = tables.Column(verbose_name="Delivery Year", default="Every year")
-    listed_at = tables.DateTimeColumn(verbose_name="Last changed")
+    listed_at = TimeColumn(verbose_name="Last changed")
 
     def render_delivery_year(self, value: int) -> str:
         return year_label(value)
@@ -117,7 +117,7 @@ class DeniedValueTable(Table):
     field = tables.Column()
     registered = tables.Column(verbose_name="As registered", orderable=False)
     edc_value = tables.Column(verbose_name="The EDC's value", default="Not in its list", orderable=False)
-    denied_at = tables.DateTimeColumn(verbose_name="Denied")
+    denied_at = TimeColumn(verbose_name="Denied")
 
 
 class DeniedValues(ListPage):

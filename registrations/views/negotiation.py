@@ -7,7 +7,7 @@ from django.db.models import Case, QuerySet, When
 
 from core.charts import Series, chart
 from core.models import Role
-from core.tables import DayColumn, DueColumn, StatusColumn, Table
+from core.tables import DayColumn, DueColumn, StatusColumn, Table, TimeColumn
 from core.views.base import DetailPage, DownloadPage, FormPage
 from core.views.lists import ListPage
 from registrations.baseline_filters import ApprovalFilter, OperationsChangeFilter, ProposalFilter
@@ -48,7 +48,7 @@ class ApprovalTable(CaseTable):
     csp = tables.Column(verbose_name="CSP")
     kind = tables.Column()
     request = tables.Column(orderable=False)
-    created_at = tables.DateTimeColumn(verbose_name="Asked", attrs={"td": {"class": "text-nowrap"}})
+    created_at = TimeColumn(verbose_name="Asked", attrs={"td": {"class": "text-nowrap"}})
     status = StatusColumn()
 
 

@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 
 from core.actors import Actor
 from core.panels import panel
-from core.tables import DayColumn, Table
+from core.tables import DayColumn, Table, TimeColumn
 from core.views.lists import ListPage
 from registrations.filters import RecordedEventDayFilter
 from registrations.models import Location, RecordedEventDay
@@ -17,7 +17,7 @@ class RecordedEventDayTable(Table):
     day = DayColumn()
     location = tables.Column(linkify=True, order_by="location__name")
     csp = tables.Column(accessor="location__csp", verbose_name="CSP")
-    recorded_at = tables.DateTimeColumn(verbose_name="Recorded")
+    recorded_at = TimeColumn(verbose_name="Recorded")
 
 
 class RecordedEventDays(ListPage):

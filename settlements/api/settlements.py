@@ -24,7 +24,7 @@ from settlements.models import Calculation, LedgerEntry, LocationBaseline, Settl
 from tariff import energy
 from tariff.baselines.explanation import explain_steps
 from tariff.baselines.look_back import days_named, usage_by_day
-from tariff.baselines.steps import Step, Trace, event_day_of, hours_in
+from tariff.baselines.steps import Trace, event_day_of, hours_in
 from tariff.hours import Hour
 
 
@@ -112,10 +112,6 @@ class StepSerializer(RowSerializer):
     header = serializers.ListField(child=serializers.CharField())
     rows = serializers.ListField(child=serializers.ListField(child=serializers.CharField()))
 
-    def to_representation(self, step: Step) -> dict[str, Any]:
-        """Every cell is text already."""
-        return vars(step)
-
 
 class BaselineSerializer(RowSerializer):
     location = serializers.UUIDField()
@@ -135,7 +131,7 @@ class BaselineSerializer(RowSerializer):
             "loss_factor": fields["loss_factor"].to_representation(part.loss_factor_millionths),
             "hours": fields["hours"].child.of_part(part),
             "days": fields["days"].child.of_trace(trace),
-            "steps": fields["steps"].to_representation(explain_steps(trace)),
+            "steps": list(map(vars, explain_steps(trace))),
             "warnings": trace.get("warnings", []),
         }
 
@@ -184,7 +180,8 @@ class CalculationSerializer(OutputSerializer):
     @extend_schema_field(BaselineSerializer(many=True))
     def get_baselines(self, calculation: Calculation) -> Any:
         parts = baselines_seen(calculation, self.context["by"].user, self.context.get("location"))
-        return BaselineSerializer(parts.defer("event_days"), many=True).data
+        columns = ("location_id", "loss_factor_millionths", "reductions", "trace")
+        return BaselineSerializer(parts.values_list(*columns, named=True), many=True).data
 
 
 class SettlementSerializer(CaseSerializer):

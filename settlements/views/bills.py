@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from core.exports import FORMATS
 from core.models import Role
 from core.paging import rows_of
-from core.tables import MoneyColumn, Table
+from core.tables import MoneyColumn, Table, TimeColumn
 from core.views.base import FormPage, Page
 from core.views.lists import ListPage
 from settlements.billing_forms import BillFilter, CloseMonthForm
@@ -32,7 +32,7 @@ class BillTable(Table):
     )
     member_name = tables.Column(verbose_name="Member", linkify=lambda record: record.get_absolute_url())
     reference = tables.Column(orderable=False)
-    issued = tables.DateTimeColumn(verbose_name="Issued", accessor="month__closed_at")
+    issued = TimeColumn(verbose_name="Issued", accessor="month__closed_at")
     own_month_cents = MoneyColumn("For the month", orderable=False)
     adjustment_cents = MoneyColumn("Adjustments")
     total_cents = MoneyColumn("Total")

@@ -5,7 +5,7 @@ import django_tables2 as tables
 from django.db.models import Count, Q, QuerySet, Sum
 
 from core.models import Role
-from core.tables import MoneyColumn, Table
+from core.tables import MoneyColumn, Table, TimeColumn
 from core.views.lists import ListPage
 from settlements.filters import LedgerFilter
 from settlements.models import LedgerEntry
@@ -15,7 +15,7 @@ from settlements.statements import source_url, with_sources
 class LedgerTable(Table):
     only_for = {"account": [Role.PJM]}
 
-    at = tables.DateTimeColumn(
+    at = TimeColumn(
         format="j M Y", verbose_name="Posted", accessor="posting__at", attrs={"td": {"class": "text-nowrap"}}
     )
     subject = tables.Column(

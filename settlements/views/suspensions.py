@@ -6,7 +6,7 @@ import django_tables2 as tables
 from django.db.models import QuerySet
 
 from core.models import Role
-from core.tables import StatusColumn, Table
+from core.tables import StatusColumn, Table, TimeColumn
 from core.views.base import DetailPage, FormPage
 from core.views.lists import ListPage
 from settlements.forms import SuspensionForm
@@ -20,9 +20,9 @@ class SuspensionTable(Table):
     csp = tables.Column(
         verbose_name="Suspension of", order_by="csp__name", linkify=lambda record: record.get_absolute_url()
     )
-    created_at = tables.DateTimeColumn(verbose_name="Suspended")
-    referred_at = tables.DateTimeColumn(verbose_name="Referred to FERC")
-    lifted_at = tables.DateTimeColumn(verbose_name="Lifted")
+    created_at = TimeColumn(verbose_name="Suspended")
+    referred_at = TimeColumn(verbose_name="Referred to FERC")
+    lifted_at = TimeColumn(verbose_name="Lifted")
     status = StatusColumn()
 
 

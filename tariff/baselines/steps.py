@@ -10,6 +10,7 @@ from tariff.hours import ONE_HOUR, Hour, day_start, describe_hours, hour_at
 from tariff.numbers import MILLION, divide_rounded, format_trimmed, from_millionths, from_scaled
 
 Trace = dict[str, Any]
+UNITS = [str(number) for number in range(1000)]
 THOUSANDTHS = [f".{number:03}" for number in range(1000)]
 
 
@@ -29,15 +30,19 @@ def figure(value: int, places: int) -> str:
 
 
 def kwh(wh: int, divisor: int = 1) -> str:
-    """As `figure`, in a third of the time: an aggregation's workings have 50 for each location."""
-    wh = wh if divisor == 1 else divide_rounded(wh, divisor)
-    if wh < 0:
-        return "−" + kwh(-wh)
-    return (str(wh // 1000) if wh < MILLION else f"{wh // 1000:,}") + THOUSANDTHS[wh % 1000]
+    return kwh_row("", [wh], divisor)[1]
 
 
 def kwh_row(name: str, values_wh: Iterable[int], divisor: int = 1) -> list[str]:
-    return [name] + [kwh(wh, divisor) for wh in values_wh]
+    """As `figure`, but several times as quick: an aggregation has 50 for each location."""
+    row = [name]
+    for given in values_wh:
+        wh = given if divisor == 1 else divide_rounded(given, divisor)
+        if 0 <= wh < MILLION:
+            row.append(UNITS[wh // 1000] + THOUSANDTHS[wh % 1000])
+        else:
+            row.append(f"{'−' if wh < 0 else ''}{abs(wh) // 1000:,}{THOUSANDTHS[abs(wh) % 1000]}")
+    return row
 
 
 @lru_cache(maxsize=256)

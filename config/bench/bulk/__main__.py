@@ -1,17 +1,17 @@
 """`python -m config.bench.bulk PART ROWS` prints each work's seconds as JSON."""
 
-import gc
 import json
 import os
 import sys
 
 import django
 
+from core.garbage import collect_seldom
 from core.refusals import Refusal
 
 if os.environ.get("DJANGO_SETTINGS_MODULE") != "config.bench.settings":
     sys.exit("Run benchmarks/bulk.py, which makes a scratch database first.")
-gc.set_threshold(100_000)
+collect_seldom()
 django.setup()
 
 from config.bench.bulk import month, registrations  # noqa: E402
