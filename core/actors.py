@@ -7,7 +7,6 @@ from typing import Any, cast
 
 from django.http import HttpRequest
 from django.utils import timezone
-from django.utils.functional import LazyObject
 
 from core.models import Holiday, Installation, Organisation, Role, User
 from core.parameters import parameters_on
@@ -32,7 +31,7 @@ class Actor:
     def of(cls, request: HttpRequest) -> "Actor":
         user: Any = request.user
         # A list asks about the user for each row, which is slow through the session's lazy proxy.
-        return cls(user._wrapped if isinstance(user, LazyObject) and user.pk else user, timezone.now())
+        return cls(getattr(user, "_wrapped", user) if user.is_authenticated else user, timezone.now())
 
     @cached_property
     def system(self) -> "Actor":

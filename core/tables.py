@@ -149,6 +149,10 @@ class TimeColumn(tables.Column):
     def render(self, value: datetime) -> str:
         return date_format(localtime(value), self.format)
 
+    def value(self, value: datetime) -> str:
+        """In UTC, with its offset: programs read these exports so."""
+        return str(value)
+
 
 class DueColumn(DayColumn):
     def render(self, value: date, table: Table) -> str:  # type: ignore[override]

@@ -23,6 +23,9 @@ class Hour:
     ending: int
     repeated: bool
 
+    def __hash__(self) -> int:
+        return hash(self.start)
+
     @property
     def label(self) -> str:
         return f"HE{self.short_label}"

@@ -1,5 +1,7 @@
 """Serializers only write output. Input goes through the same forms as the pages."""
 
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, lru_cache
 from typing import Any
 
 from drf_spectacular.types import OpenApiTypes
@@ -8,6 +10,7 @@ from rest_framework import serializers
 
 from core.api.writing import RowSerializer
 from core.models import Case, HistoryEntry, Job
+from tariff.hours import Hour
 from tariff.numbers import from_scaled
 
 
@@ -16,14 +19,13 @@ class Scaled(serializers.ReadOnlyField):
     """A stored integer as an exact decimal string."""
 
     def __init__(self, places: int, **options: Any) -> None:
-        self.places = places
+        self.places, self._unit, self._form = places, 10**places, f"%d.%0{places}d"
         super().__init__(**options)
 
     def to_representation(self, value: int) -> str:
         if value < 0 or not self.places:
             return f"{from_scaled(value, self.places):f}"
-        digits = str(int(value)).zfill(self.places + 1)  # Twice as quick as a Decimal.
-        return f"{digits[: -self.places]}.{digits[-self.places :]}"
+        return self._form % divmod(value, self._unit)  # Several times as quick as a Decimal.
 
 
 class OutputSerializer(RowSerializer, serializers.ModelSerializer):
@@ -91,3 +93,24 @@ class HourSerializer(RowSerializer):
 
     hour_ending = serializers.IntegerField(source="hour.ending")
     start = serializers.DateTimeField(source="hour.start")
+
+    def of_columns(self, hours: Sequence[Hour], columns: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+        """Quicker than row by row. `columns` are named by the fields' sources, and some may be missing."""
+        rows = [_hour_named(hour).copy() for hour in hours]
+        for name, source, write in self._columns:
+            if source in columns:
+                for row, value in zip(rows, columns[source], strict=True):
+                    row[name] = None if value is None else write(value)
+        return rows
+
+    @cached_property
+    def _columns(self) -> list[tuple[str, str, Callable[[Any], Any]]]:
+        return [(name, str(field.source), field.to_representation) for name, field in self.fields.items()]
+
+
+@lru_cache(maxsize=4096)
+def _hour_named(hour: Hour) -> dict[str, Any]:
+    return _PLAIN_HOUR.to_representation({"hour": hour})
+
+
+_PLAIN_HOUR = HourSerializer()

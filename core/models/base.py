@@ -137,3 +137,14 @@ class Term(AppendOnly):
             elif term:
                 periods.append((first, stop, term))
         return periods
+
+
+def visible_through(field: str, model: type[Public], user: User) -> dict[str, Q]:
+    """The visibility of what a foreign key points to. As a join, a search can start from its matches."""
+
+    def moved(part: Any) -> Any:
+        if isinstance(part, Q):
+            return Q(*map(moved, part.children), _connector=part.connector, _negated=part.negated)
+        return f"{field}__{part[0]}", part[1]
+
+    return {role: moved(condition) for role, condition in model.visibility(user).items()}

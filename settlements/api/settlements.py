@@ -2,7 +2,11 @@ from collections.abc import Callable
 from datetime import date
 from functools import cache, cached_property
 from typing import Any, cast
+from uuid import UUID
 
+import orjson
+from django.db.models import TextField
+from django.db.models.functions import Cast
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import serializers
@@ -20,12 +24,11 @@ from registrations.models import Location
 from settlements.api.downloads import SettlementDownloads
 from settlements.exhibits import baselines_seen
 from settlements.filters import LedgerFilter, SettlementFilter
-from settlements.models import Calculation, LedgerEntry, LocationBaseline, Settlement
+from settlements.models import Calculation, LedgerEntry, Settlement
 from tariff import energy
 from tariff.baselines.explanation import explain_steps
 from tariff.baselines.look_back import days_named, usage_by_day
 from tariff.baselines.steps import Trace, event_day_of, hours_in
-from tariff.hours import Hour
 
 
 class LineSerializer(HourSerializer):
@@ -59,10 +62,7 @@ def lines_of(calculation: Calculation | None) -> Any:
     if calculation is None:
         return []
     trace = calculation.own_lines
-    hourly = [field.source for field in _line_serializer().fields.values() if field.source in trace]
-    hours = enumerate(energy.traced_hours(trace))
-    write = _line_serializer().to_representation
-    return [write({"hour": hour} | {key: trace[key][i] for key in hourly}) for i, hour in hours]
+    return _line_serializer().of_columns(energy.traced_hours(trace), trace)
 
 
 class BaselineHourSerializer(HourSerializer):
@@ -70,19 +70,9 @@ class BaselineHourSerializer(HourSerializer):
     load_kwh = Scaled(3)
     reduction_mwh = Scaled(6)
 
-    def of_part(self, part: LocationBaseline) -> list[dict[str, Any]]:
-        kwh, mwh = self.fields["load_kwh"].to_representation, self.fields["reduction_mwh"].to_representation
-        trace = part.trace
-        hourly = zip(hours_in(trace), trace["baseline"], trace["load"], part.reductions, strict=True)
-        return [
-            self._named(hour) | {"baseline_kwh": kwh(cbl), "load_kwh": kwh(load), "reduction_mwh": mwh(less)}
-            for hour, cbl, load, less in hourly
-        ]
-
-    @cached_property
-    def _named(self) -> Callable[[Hour], dict[str, Any]]:
-        plain = HourSerializer()
-        return cache(lambda hour: plain.to_representation({"hour": hour}))
+    def of_trace(self, trace: Trace, reductions: list[int]) -> list[dict[str, Any]]:
+        columns = {"baseline_kwh": trace["baseline"], "load_kwh": trace["load"], "reduction_mwh": reductions}
+        return self.of_columns(hours_in(trace), columns)
 
 
 class DaySerializer(RowSerializer):
@@ -122,14 +112,15 @@ class BaselineSerializer(RowSerializer):
     steps = StepSerializer(many=True)
     warnings = serializers.ListField(child=serializers.CharField())
 
-    def to_representation(self, part: LocationBaseline) -> dict[str, Any]:
+    def to_representation(self, row: tuple[UUID, int, str, str]) -> dict[str, Any]:
         """Written out, as it is done for each location of an aggregation."""
-        trace, fields = part.trace, cast(Any, self.fields)
+        location, loss_factor, reductions, stored = row
+        trace, fields = orjson.loads(stored), cast(Any, self.fields)
         return {
-            "location": str(part.location_id),
+            "location": str(location),
             "method": trace["method"],
-            "loss_factor": fields["loss_factor"].to_representation(part.loss_factor_millionths),
-            "hours": fields["hours"].child.of_part(part),
+            "loss_factor": fields["loss_factor"].to_representation(loss_factor),
+            "hours": fields["hours"].child.of_trace(trace, orjson.loads(reductions)),
             "days": fields["days"].child.of_trace(trace),
             "steps": list(map(vars, explain_steps(trace))),
             "warnings": trace.get("warnings", []),
@@ -180,8 +171,9 @@ class CalculationSerializer(OutputSerializer):
     @extend_schema_field(BaselineSerializer(many=True))
     def get_baselines(self, calculation: Calculation) -> Any:
         parts = baselines_seen(calculation, self.context["by"].user, self.context.get("location"))
-        columns = ("location_id", "loss_factor_millionths", "reductions", "trace")
-        return BaselineSerializer(parts.values_list(*columns, named=True), many=True).data
+        texts = (Cast(column, TextField()) for column in ("reductions", "trace"))
+        rows = parts.values_list("location_id", "loss_factor_millionths", *texts)
+        return BaselineSerializer(rows, many=True).data
 
 
 class SettlementSerializer(CaseSerializer):

@@ -11,7 +11,7 @@ from django.db import models
 from django.db.models import Q
 
 from core.models import AppendOnly, Case, Organisation, Public, Role, User
-from core.models.base import Visible
+from core.models.base import Visible, visible_through
 from core.models.cases import Parties
 from registrations.models import Location, Registration
 from tariff.energy import own_lines, visible_totals
@@ -101,9 +101,8 @@ class Settlement(Case):
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        submitted = Q(submitted_at__isnull=False, registration__in=Registration.visible_to(user))
-        own = Q(registration__csp=user.organisation_id)
-        return {Role.CSP: own, Role.EDC: submitted, Role.LSE: submitted, Role.PJM: Q()}
+        seen = visible_through("registration", Registration, user)
+        return seen | {role: seen[role] & Q(submitted_at__isnull=False) for role in (Role.EDC, Role.LSE)}
 
     @classmethod
     def parties(cls, cases: Sequence[Settlement]) -> dict[UUID, Parties]:

@@ -104,7 +104,7 @@ def basis_table(trace: Trace, columns: slice) -> tuple[list[list[str]], list[int
     """The basis days' rows, oldest first, and their sum by hour."""
     readings = [day[columns] for day in reversed(trace["basis"])]
     rows = [kwh_row(long_date(day), wh) for day, wh in zip(basis_days_in(trace), readings, strict=True)]
-    return rows, [sum(hour) for hour in zip(*readings, strict=True)]
+    return rows, list(map(sum, zip(*readings, strict=True)))
 
 
 def averaging_steps(trace: Trace, section: str) -> list[Step]:

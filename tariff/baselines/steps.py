@@ -30,18 +30,18 @@ def figure(value: int, places: int) -> str:
 
 
 def kwh(wh: int, divisor: int = 1) -> str:
-    return kwh_row("", [wh], divisor)[1]
+    """As `figure`, but several times as quick: an aggregation's workings have 50 for each location."""
+    wh = wh if divisor == 1 else divide_rounded(wh, divisor)
+    if wh < 0:
+        return "−" + kwh(-wh)
+    return (UNITS[wh // 1000] if wh < MILLION else f"{wh // 1000:,}") + THOUSANDTHS[wh % 1000]
 
 
 def kwh_row(name: str, values_wh: Iterable[int], divisor: int = 1) -> list[str]:
-    """As `figure`, but several times as quick: an aggregation has 50 for each location."""
     row = [name]
-    for given in values_wh:
-        wh = given if divisor == 1 else divide_rounded(given, divisor)
-        if 0 <= wh < MILLION:
-            row.append(UNITS[wh // 1000] + THOUSANDTHS[wh % 1000])
-        else:
-            row.append(f"{'−' if wh < 0 else ''}{abs(wh) // 1000:,}{THOUSANDTHS[abs(wh) % 1000]}")
+    for wh in values_wh:
+        is_usual = divisor == 1 and 0 <= wh < MILLION
+        row.append(UNITS[wh // 1000] + THOUSANDTHS[wh % 1000] if is_usual else kwh(wh, divisor))
     return row
 
 

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from datetime import date
+from datetime import date, datetime
 
 import openpyxl
 import pytest
@@ -141,3 +141,14 @@ def test_a_correction_replaces_only_its_own_period():
         (middle, stop, march),
         (stop, date.max, always),
     ]
+
+
+def test_a_time_is_shown_in_eastern_time_and_exported_as_a_moment(world):
+    world.settlement("edc_review")
+    at = Notice.visible_to(world.users["edc"]).latest("at").at
+    browser = world.browser("edc")
+
+    rows = list(csv.reader(browser.get("/notices/?export=csv").text.splitlines()))
+
+    assert f"{at.day} {at:%b %Y}, 12:00 EDT" in browser.get("/notices/").text
+    assert datetime.fromisoformat(rows[1][0]) == at

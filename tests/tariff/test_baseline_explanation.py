@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tariff.baselines import METHODS, Sample, explain
-from tariff.baselines.steps import kwh
+from tariff.baselines.steps import kwh, kwh_row
 from tests.tariff.sites import AUTUMN, SPRING, WEDNESDAY, Site, july
 
 # A trace as the first release stored it.
@@ -95,4 +95,5 @@ def test_energy_is_written_to_the_wh_with_thousands_grouped():
     written = [kwh(wh) for wh in (0, 7, -7, 999_999, 1_000_000, -1_234_567_890)]
 
     assert written == ["0.000", "0.007", "−0.007", "999.999", "1,000.000", "−1,234,567.890"]
+    assert kwh_row("Load", [0, 7, -7, 999_999, 1_000_000, -1_234_567_890]) == ["Load", *written]
     assert (kwh(3, 2), kwh(-3, 2), kwh(-1, 3)) == ("0.002", "−0.002", "0.000")
