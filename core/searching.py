@@ -23,6 +23,7 @@ MOST_WORDS = 10
 # Many rows point to each of these. Only with the matches' ids can the planner tell how many.
 FEW_ROWS = (Organisation, Zone)
 ACCOUNT, MARKS = "account_number", "-./ "
+TYPED_MARKS = MARKS + "‐‑–—"
 
 
 @CharField.register_lookup
@@ -35,9 +36,10 @@ class Bare(Transform):
 
 def search(rows: QuerySet[Any], fields: Sequence[str], text: str, user: User | None = None) -> QuerySet[Any]:
     """Those that have each word in one of the fields, in an account of theirs, or as their reference."""
-    model = rows.model
-    for word in text.split()[:MOST_WORDS]:
-        is_number = any(map(str.isdigit, word))
+    model, words = rows.model, text.split()
+    for word in ([one for one in words if one.strip(TYPED_MARKS)] or words)[:MOST_WORDS]:
+        # The 3 of "store 3" is in most accounts.
+        is_number = any(map(str.isdigit, word)) and (len(word) > 2 or not any(map(str.isalpha, text)))
         ways = _ways(model, [*fields, *_accounts(model, fields)] if is_number else fields, word, user, True)
         if is_number and model is WorkItem:
             ways += _of_cases_with_account(word, user)
@@ -81,7 +83,7 @@ def _of_cases_with_account(word: str, user: User | None) -> list[Q]:
 
 def _holds(field: str, word: str) -> Q:
     if field == ACCOUNT and any(map(str.isdigit, word)):
-        return Q(**{f"{field}__bare__contains": re.sub(f"[{MARKS}]", "", word).upper()})
+        return Q(**{f"{field}__bare__contains": re.sub(f"[{TYPED_MARKS}]", "", word).upper()})
     return Q(**{f"{field}__icontains": word})
 
 

@@ -7,6 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 from uuid import UUID
 
+from django.apps import apps
 from django.db import models
 from django.db.models import Q
 from django.urls import get_script_prefix, reverse
@@ -122,6 +123,12 @@ class WorkItem(Public):
 
     def __str__(self) -> str:
         return f"{self.task}: {self.title}"
+
+    @classmethod
+    def with_reference(cls, word: str) -> Q:
+        cases = [one for one in apps.get_models() if issubclass(one, Case) and one.with_reference(word)]
+        kinds = [one._meta.model_name for one in cases]
+        return Q(subject_kind__in=kinds, subject_id__istartswith=word.partition("-")[2]) if kinds else Q()
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:

@@ -119,7 +119,7 @@ def control(field: forms.BoundField, size: str = "") -> Any:
 
 
 @register.filter
-def reason_for_state(history: Iterable[HistoryEntry]) -> HistoryEntry | None:
-    """The entry that brought a case to its state, if it gave a reason."""
-    moves = [entry for entry in history if entry.to_status != entry.from_status]
-    return moves[-1] if moves and moves[-1].reason else None
+def reason_for_state(history: Iterable[HistoryEntry], tone: str) -> HistoryEntry | None:
+    """The entry that brought a case to its state, if it gave a reason or the state is bad news."""
+    moves = [entry for entry in history if entry.from_status not in ("", entry.to_status)]
+    return moves[-1] if moves and (moves[-1].reason or tone == "danger") else None

@@ -22,9 +22,9 @@ def test_an_account_is_found_however_it_is_written(world, stored):
     world.location(account_number=stored)
     world.location(account_number="00-9988-7767")
 
-    typed = (ACCOUNT, "0099887766", "9988-7766", "00 9988 7766", "99-88")
+    typed = (ACCOUNT, "0099887766", "9988-7766", "00 9988 7766", "00 - 9988–7766", "99-88")
 
-    assert [count(world, "csp", "/locations/", text) for text in typed] == [1, 1, 1, 1, 2]
+    assert [count(world, "csp", "/locations/", text) for text in typed] == [1, 1, 1, 1, 1, 2]
 
 
 def test_an_account_finds_its_rows_in_every_list(world):
@@ -37,12 +37,19 @@ def test_an_account_finds_its_rows_in_every_list(world):
     assert count(world, "csp", "/settlements/", "customer") == 2
 
 
-def test_an_account_finds_the_work_on_its_cases(world):
+def test_an_account_or_a_reference_finds_the_work_on_its_cases(world):
     settled = world.settlement("edc_review").registration
     world.registration("edc_review", locations=[world.location(account_number=ACCOUNT)])
     accounts = ["", ACCOUNT, settled.locations.get().account_number, "55555"]
+    accounts += [settled.settlements.get().reference, settled.reference]
 
-    assert [count(world, "edc", "/", text) for text in accounts] == [2, 1, 1, 0]
+    assert [count(world, "edc", "/", text) for text in accounts] == [2, 1, 1, 0, 1, 0]
+
+
+def test_a_digit_in_a_name_is_not_taken_for_an_account(world):
+    world.registration("edc_review", locations=[world.location(account_number="7733")], name="Store 1")
+
+    assert [count(world, "edc", "/", text) for text in ("store 1", "store 3", "store 773")] == [1, 0, 1]
 
 
 def test_an_lse_cannot_search_the_locations_that_another_serves(world):

@@ -190,6 +190,16 @@ def test_a_disallowed_settlement_shows_why_and_that_its_total_is_not_paid(world)
     world.act("pjm", "disallow", case, reason="variable_demand", comment="No response to price.")
 
     reason = browser.get(case.get_absolute_url()).text.partition("<p data-reason>")[2].partition("</p>")[0]
-    assert reason.startswith("Disallowed by PJM") and reason.endswith("“No response to price.”")
+    assert reason.startswith("Disallowed by PJM") and "“No response to price.”" in reason
     assert '<s title="Disallowed">$84.00</s>' in browser.get("/settlements/").text
     assert ",84.00," in browser.get("/settlements/?export=csv").text
+
+
+def test_a_denial_that_pjm_upholds_shows_its_ruling(world):
+    case = world.settlement("edc_review")
+    world.act("lse", "dispute", case, reason="meter_data", comment="HE16 is too high.")
+    world.act("pjm", "uphold", case, comment="The meter was misread.")
+
+    page = world.browser("csp").get(case.get_absolute_url()).text
+
+    assert "“The meter was misread.”" in page.partition("<p data-reason>")[2].partition("</p>")[0]
