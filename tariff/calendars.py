@@ -54,6 +54,7 @@ def default_business_holidays(year: int) -> dict[date, str]:
     return dict(sorted(holidays.items()))
 
 
+@lru_cache(maxsize=4096)
 def day_type(day: date) -> DayType:
     """3.3A.2(a), (b): a holiday counts with the Sundays, even on a Saturday."""
     if day.weekday() == SUNDAY or day in nerc_holidays(day.year):

@@ -115,16 +115,21 @@ class BaselineSerializer(RowSerializer):
     def to_representation(self, row: tuple[UUID, int, str, str]) -> dict[str, Any]:
         """Written out, as it is done for each location of an aggregation."""
         location, loss_factor, reductions, stored = row
-        trace, fields = orjson.loads(stored), cast(Any, self.fields)
+        trace, (write_factor, hours, days) = orjson.loads(stored), self._writers
         return {
             "location": str(location),
             "method": trace["method"],
-            "loss_factor": fields["loss_factor"].to_representation(loss_factor),
-            "hours": fields["hours"].child.of_trace(trace, orjson.loads(reductions)),
-            "days": fields["days"].child.of_trace(trace),
+            "loss_factor": write_factor(loss_factor),
+            "hours": hours.of_trace(trace, orjson.loads(reductions)),
+            "days": days.of_trace(trace),
             "steps": list(map(vars, explain_steps(trace))),
             "warnings": trace.get("warnings", []),
         }
+
+    @cached_property
+    def _writers(self) -> tuple[Callable[[int], str], BaselineHourSerializer, DaySerializer]:
+        fields = cast(Any, self.fields)
+        return fields["loss_factor"].to_representation, fields["hours"].child, fields["days"].child
 
 
 class CalculationSerializer(OutputSerializer):
