@@ -1,7 +1,7 @@
 """The basis days' mean, hour by hour, and its Symmetric Additive Adjustment (3.3A.3)."""
 
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 
@@ -103,13 +103,8 @@ def average_days(request: Request, rule: DayRule, adjusted: bool) -> Estimate:
 def basis_table(trace: Trace, columns: slice) -> tuple[list[list[str]], list[int]]:
     """The basis days' rows, oldest first, and their sum by hour."""
     readings = [day[columns] for day in reversed(trace["basis"])]
-    rows = list(map(kwh_row, _basis_day_names(trace["day"], trace["days"]), readings))
+    rows = [kwh_row(long_date(day), wh) for day, wh in zip(basis_days_in(trace), readings, strict=True)]
     return rows, list(map(sum, zip(*readings, strict=True)))
-
-
-@lru_cache(maxsize=1024)  # Many locations share their letters.
-def _basis_day_names(event_day: str, letters: str) -> list[str]:
-    return [long_date(day) for day in basis_days_in({"day": event_day, "days": letters})]
 
 
 def averaging_steps(trace: Trace, section: str) -> list[Step]:
