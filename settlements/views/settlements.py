@@ -1,6 +1,5 @@
 """The pages of settlements."""
 
-from decimal import Decimal
 from typing import Any
 
 import django_tables2 as tables
@@ -20,7 +19,12 @@ from settlements.filters import SettlementFilter
 from settlements.models import Calculation, LedgerEntry, Settlement
 from tariff import baselines, energy
 from tariff.hours import describe_hours
-from tariff.numbers import format_dollars, from_cents
+
+
+class AmountColumn(MoneyColumn):
+    def render(self, value: int, record: Settlement) -> str:  # type: ignore[override]
+        dollars = super().render(value)
+        return format_html('<s title="Disallowed">{}</s>', dollars) if record.is_reversed else dollars
 
 
 class SettlementTable(Table):
@@ -37,19 +41,10 @@ class SettlementTable(Table):
     program = tables.Column("Program", "registration__program_title", order_by="registration__program")
     csp = tables.Column("CSP", "registration__csp", order_by="registration__csp__name")
     reduction = ScaledColumn(6, 6, verbose_name="Reduction (MWh)", accessor="current__reduction_millionths")
-    total = MoneyColumn("Total", "current__total_cents")
-    energy = MoneyColumn("Energy, less charges", "current__energy_cents")
+    total = AmountColumn("Total", "current__total_cents")
+    energy = AmountColumn("Energy, less charges", "current__energy_cents")
     status = StatusColumn()
     due = DueColumn(verbose_name="Deadline")
-
-    def render_total(self, value: int, record: Settlement) -> str:
-        dollars = format_dollars(value)
-        return format_html('<s title="Disallowed">{}</s>', dollars) if record.is_reversed else dollars
-
-    def value_total(self, value: int) -> Decimal:
-        return from_cents(value)
-
-    render_energy, value_energy = render_total, value_total
 
 
 class Settlements(ListPage):
