@@ -24,7 +24,7 @@ from registrations.models import Location
 from settlements.api.downloads import SettlementDownloads
 from settlements.exhibits import baselines_seen
 from settlements.filters import LedgerFilter, SettlementFilter
-from settlements.models import Calculation, LedgerEntry, Settlement
+from settlements.models import Calculation, LedgerEntry, LocationBaseline, Settlement
 from tariff import energy
 from tariff.baselines.explanation import explain_steps
 from tariff.baselines.look_back import days_named, usage_by_day
@@ -112,15 +112,19 @@ class BaselineSerializer(RowSerializer):
     steps = StepSerializer(many=True)
     warnings = serializers.ListField(child=serializers.CharField())
 
-    def to_representation(self, row: tuple[UUID, int, str, str]) -> dict[str, Any]:
+    def to_representation(self, part: LocationBaseline) -> dict[str, Any]:
+        return self.of_values(part.location_id, part.loss_factor_millionths, part.reductions, part.trace)
+
+    def of_values(
+        self, location: UUID, loss_factor: int, reductions: list[int], trace: Trace
+    ) -> dict[str, Any]:
         """Written out, as it is done for each location of an aggregation."""
-        location, loss_factor, reductions, stored = row
-        trace, (write_factor, hours, days) = orjson.loads(stored), self._writers
+        write_factor, hours, days = self._writers
         return {
             "location": str(location),
             "method": trace["method"],
             "loss_factor": write_factor(loss_factor),
-            "hours": hours.of_trace(trace, orjson.loads(reductions)),
+            "hours": hours.of_trace(trace, reductions),
             "days": days.of_trace(trace),
             "steps": list(map(vars, explain_steps(trace))),
             "warnings": trace.get("warnings", []),
@@ -178,7 +182,8 @@ class CalculationSerializer(OutputSerializer):
         parts = baselines_seen(calculation, self.context["by"].user, self.context.get("location"))
         texts = (Cast(column, TextField()) for column in ("reductions", "trace"))
         rows = parts.values_list("location_id", "loss_factor_millionths", *texts)
-        return BaselineSerializer(rows, many=True).data
+        write = BaselineSerializer().of_values
+        return [write(location, factor, *map(orjson.loads, stored)) for location, factor, *stored in rows]
 
 
 class SettlementSerializer(CaseSerializer):
