@@ -67,8 +67,6 @@ class LedgerFilter(SearchFilterSet):
     def search(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
         """Few words name a member, and the others find their entries quicker through the postings alone."""
         members = Organisation.objects.filter(Exists(rows.filter(member=OuterRef("pk"))))
-        for word in text.split()[:MOST_WORDS]:
-            names_one = members.filter(name__icontains=word).exists()
-            fields = [one for one in self.searches if names_one or one != "member__name"]
-            rows = search(rows, fields, word, self.user)
-        return rows
+        names_one = any(members.filter(name__icontains=word).exists() for word in text.split()[:MOST_WORDS])
+        fields = [one for one in self.searches if names_one or one != "member__name"]
+        return search(rows, fields, text, self.user)

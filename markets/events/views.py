@@ -109,6 +109,9 @@ class EventDispatchTable(Table):
     def render_start(self, value: datetime) -> str:
         return _time_and_day(value, self.usual_day)
 
+    def value_start(self, value: datetime) -> str:
+        return _time_and_day(value)
+
     def render_end(self, value: datetime, record: EventDispatch) -> str:
         return _time_and_day(value, operating_day(record.start))
 

@@ -107,3 +107,19 @@ def test_the_planner_prefers_indexes_unless_the_operator_has_chosen(db, servers,
     tune(connection.connection)
 
     assert connection.connection.execute("SHOW random_page_cost").fetchone() == (used,)
+
+
+def test_the_ledger_reads_digits_and_dashes_as_other_lists_do(world):
+    account = world.settlement("confirmed").registration.locations.get().account_number
+    typed = ("plant", "plant 0", f"{account[:3]} - {account[3:]}")
+
+    assert [count(world, "csp", "/ledger/", text) for text in typed] == [1, 0, 1]
+
+
+def test_an_events_dispatches_are_exported_with_their_day(world):
+    emergency_registration(world)
+    event = declare(world)
+
+    export = world.browser("csp").get("/events/dispatched/", {"event": event.pk, "export": "csv"}).text
+
+    assert f"14:00, {event.day.day}\xa0Jun\xa02026" in export
