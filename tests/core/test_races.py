@@ -7,11 +7,16 @@ from contextlib import suppress
 import pytest
 from django.db import connection
 
+from core.jobs import run_job
 from core.models import HistoryEntry
 from core.refusals import Conflict
 from core.workflow import Workflow
-from registrations.models import Registration
+from registrations.forms.comparison import DirectComparisonUploadForm
+from registrations.models import ComparedDay, Registration
+from registrations.services import compared_days
+from registrations.services.meter_data import import_meter_file
 from settlements.models import Posting
+from tests.metering.uploading import accounts
 
 
 def at_once(*calls):
@@ -86,3 +91,40 @@ def test_two_csps_qualified_at_once_cannot_both_hold_a_site(committed_world, ove
     overlap()
     at_once(*[lambda case=case: case.workflow.perform("qualify", [case], world.by("pjm")) for case in cases])
     assert sorted(Registration.objects.values_list("status", flat=True)) == ["edc_review", "submitted"]
+
+
+def compared_after_uploads_at_once(world, monkeypatch):
+    """Each import waits a moment before it commits, for the other to get as far."""
+    account = world.registration().locations.get().account_number
+
+    def upload(csp_kwh, edc_kwh):
+        sent = {"file": accounts({account: edc_kwh}), "import_now": True}
+        return [
+            import_meter_file(world.by("csp"), accounts({account: csp_kwh}), None),
+            DirectComparisonUploadForm.submit(world.by("edc"), sent),
+        ]
+
+    upload(100, 100)
+    world.work()
+    assert list(ComparedDay.objects.values_list("compared", "differing")) == [(24, 0)]
+    meeting, store = threading.Barrier(2), compared_days._store
+
+    def store_then_meet(periods):
+        store(periods)
+        with suppress(threading.BrokenBarrierError):
+            meeting.wait(2)
+
+    monkeypatch.setattr(compared_days, "_store", store_then_meet)
+    at_once(*[lambda one=one: run_job(one.job_id, world.now) for one in upload(110, 135)])
+    return list(ComparedDay.objects.values_list("differing", "net_wh"))
+
+
+def test_a_csp_and_an_edc_that_upload_at_once_are_compared_on_both_files(committed_world, monkeypatch):
+    assert compared_after_uploads_at_once(committed_world, monkeypatch) == [(24, 24 * (135 - 110) * 1000)]
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite has one writer at a time")
+def test_as_a_control_one_file_is_missed_without_the_lock(committed_world, monkeypatch):
+    monkeypatch.setattr(compared_days, "_lock", lambda locations: None)
+    [(_, net_wh)] = compared_after_uploads_at_once(committed_world, monkeypatch)
+    assert net_wh in (24 * (135 - 100) * 1000, 24 * (100 - 110) * 1000)
