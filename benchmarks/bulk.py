@@ -1,4 +1,4 @@
-"""Import, approve, lapse and close at a tenth of the rows and at all of them: at most 12 times as long.
+"""Do each kind of bulk work at a tenth of the rows and at all of them: at most 12 times as long.
 
 Usage: python benchmarks/bulk.py [--rows 28000] [--clock wall|cpu] [--repeat 3] [--json]
 
@@ -21,6 +21,7 @@ from config.bench.scratch import scratch_environment
 from core.refusals import Refusal
 
 MOST_TIMES = 12
+WORLDS = ["registrations", "month", "emergency"]
 
 
 def measure(rows: int, part: str) -> dict[str, Any]:
@@ -37,7 +38,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--rows", type=int, default=28_000)
     parser.add_argument("--clock", choices=["wall", "cpu"], default="wall")
-    parser.add_argument("--only", choices=["registrations", "month"], help="one of the two worlds")
+    parser.add_argument("--only", choices=WORLDS, help="one of the worlds")
     parser.add_argument("--repeat", type=int, choices=range(1, 10), default=3, help="runs of the small size")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
@@ -46,7 +47,7 @@ def main() -> int:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # So that the scratch database is dropped.
     few, many, clock = options.rows // 10, options.rows, options.clock
     figures = {}
-    for part in [options.only] if options.only else ["registrations", "month"]:
+    for part in [options.only] if options.only else WORLDS:
         smalls, large = [measure(few, part) for _ in range(options.repeat)], measure(many, part)
         for work in large:
             small = sorted((one[work] for one in smalls), key=itemgetter(clock))[(len(smalls) - 1) // 2]

@@ -44,7 +44,6 @@ AGGREGATION_SIZES = (5, 40)
 AGGREGATED_SHARE = 0.4  # of the locations
 IN_PORTFOLIOS_SHARE, LARGEST_PORTFOLIO = 0.02, 8  # of the registrations
 EARLIER_EVENTS_SHARE, GAP_SHARE, SHUTDOWN_SHARE = 0.3, 0.02, 0.02
-WINDOWS = ("14-17", "15-18", "14-19")  # The zones take turns.
 THRESHOLD, DEVIATION_RATE = 28_000_000, 2_150_000
 LOCATIONS_AT_ONCE = 2000
 
@@ -72,7 +71,12 @@ class _Plan:
     zone: int
 
 
-def build_world(locations: int, now: datetime, aggregated_share: float = AGGREGATED_SHARE) -> World:
+def build_world(
+    locations: int,
+    now: datetime,
+    aggregated_share: float = AGGREGATED_SHARE,
+    built_by: "type[Builder] | None" = None,
+) -> World:
     """Fills an empty database. Every registration is dispatched on the latest weekday, but not settled.
 
     Nothing is queued: `announce_dispatches` sets the calculation off.
@@ -83,7 +87,7 @@ def build_world(locations: int, now: datetime, aggregated_share: float = AGGREGA
     random = np.random.default_rng(locations)
     plans = list(_plans(locations, aggregated_share, random))
     world = World(day, _actor("pjm", Organisation.pjm(), now), len(plans))
-    builder = _Builder(world, random)
+    builder = (built_by or Builder)(world, random)
     with transaction.atomic():
         builder.add_market()
         run_queued_jobs(now)
@@ -148,13 +152,17 @@ def _actor(username: str, organisation: Organisation, now: datetime) -> Actor:
     return Actor(User.objects.create_user(username, organisation=organisation), now)
 
 
-class _Builder:
+class Builder:
+    """Of economic registrations. Another program overrides `windows`, `draft` and `add_dispatches`."""
+
+    windows: Sequence[str] = ("14-17", "15-18", "14-19")  # The zones take turns.
+
     def __init__(self, world: World, random: np.random.Generator) -> None:
         self.world, self.random, self.accounts = world, random, count(1)
         self.days = days_from(world.first_day, world.day + ONE_DAY)
         self.zones = list(Zone.objects.select_related("node"))
         self.hours = {
-            zone.pk: hours_named(WINDOWS[index % len(WINDOWS)], world.day)
+            zone.pk: hours_named(self.windows[index % len(self.windows)], world.day)
             for index, zone in enumerate(self.zones)
         }
         weekdays = [day for day in self.days[:-1] if day_type(day) is DayType.WEEKDAY]
@@ -195,15 +203,13 @@ class _Builder:
         locations = add_locations(by, rows)
         remaining = iter(locations)
         drafts = [
-            Draft(
+            self.draft(
                 Registration(
                     csp=by.organisation,
                     name=f"{'Aggregation' if plan.size > 1 else 'Site'} {plan.number:06}",
-                    program=Registration.Program.ECONOMIC,
-                    start=self.world.first_day,
                     receives_notices=True,
                 ),
-                [Listing(location=next(remaining)) for _ in range(plan.size)],
+                [next(remaining) for _ in range(plan.size)],
             )
             for plan in plans
         ]
@@ -217,7 +223,11 @@ class _Builder:
         record_event_days(self.world.pjm, [(one, day) for one in called for day in self.earlier_events])
         run_queued_jobs(by.now)  # Now, while the changes that those made touch no dispatch.
         self._add_readings(by, locations, set(called))
-        self._add_dispatches(by, [draft.registration for draft in drafts])
+        self.add_dispatches(by, [draft.registration for draft in drafts])
+
+    def draft(self, registration: Registration, locations: Sequence[Location]) -> Draft:
+        registration.program, registration.start = Registration.Program.ECONOMIC, self.world.first_day
+        return Draft(registration, [Listing(location=one) for one in locations])
 
     def _location(self, plan: _Plan, customer: object) -> LocationValues:
         account, zone = next(self.accounts), self.zones[plan.zone]
@@ -266,7 +276,7 @@ class _Builder:
         )
         insert_rows(ReadingDay, ["series", "day", "packed", "upload"], rows)
 
-    def _add_dispatches(self, by: Actor, registrations: Sequence[Registration]) -> None:
+    def add_dispatches(self, by: Actor, registrations: Sequence[Registration]) -> None:
         pooled = defaultdict(list)
         for one in registrations[: round(len(registrations) * IN_PORTFOLIOS_SHARE * 2) : 2]:
             pooled[one.zone_id].append(one)

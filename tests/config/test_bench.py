@@ -13,6 +13,8 @@ from django.core.management import call_command
 from django.forms import model_to_dict
 from django.test import Client
 
+from config.bench.bulk import emergency
+from config.bench.bulk.timing import Stopwatch
 from config.bench.measuring import compare_with_loop
 from config.bench.scratch import scratch_environment
 from config.bench.world import announce_dispatches, build_world
@@ -78,6 +80,13 @@ def test_cents_that_differ_from_the_loops_are_refused(db, clock):
     Dispatch.objects.update(shutdown_cents=9_999_999, offer_price_millionths=900_000_000)
     with pytest.raises(Refusal, match="The cents differ"):
         compare_with_loop(12)
+
+
+def test_the_emergency_world_is_settled_and_assessed_and_passes_the_audit(db, clock):
+    clock.move_to(emergency.NOW)
+    emergency.measure(6, Stopwatch())
+    assert [case.is_emergency for case in Settlement.objects.all()] == [True] * 6
+    call_command("audit")
 
 
 def bench(folder, *arguments, **environment):

@@ -14,14 +14,15 @@ if os.environ.get("DJANGO_SETTINGS_MODULE") != "config.bench.settings":
 collect_seldom()
 django.setup()
 
-from config.bench.bulk import month, registrations  # noqa: E402
+from config.bench.bulk import emergency, month, registrations  # noqa: E402
 from config.bench.bulk.timing import Stopwatch  # noqa: E402
 from core.migrating import migrate  # noqa: E402
 
 try:
     migrate()
     stopwatch = Stopwatch()
-    {"registrations": registrations, "month": month}[sys.argv[1]].measure(int(sys.argv[2]), stopwatch)
+    parts = {"registrations": registrations, "month": month, "emergency": emergency}
+    parts[sys.argv[1]].measure(int(sys.argv[2]), stopwatch)
     print(json.dumps(stopwatch.figures))
 except Refusal as refusal:
     sys.exit(str(refusal))
