@@ -1,14 +1,17 @@
 """Rows as a CSV or xlsx download in which text stays text."""
 
 import csv
+import re
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from io import BytesIO
 from typing import Any
 
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 
+from core.refusals import Invalid
 from tariff.hours import EASTERN
 
 FORMATS = {
@@ -16,6 +19,8 @@ FORMATS = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
+MOST_ROWS_IN_A_SHEET = 1_048_575  # Under its headings.
 
 
 def attachment(content: bytes | str, name: str, extension: str) -> HttpResponse:
@@ -49,25 +54,45 @@ def _write_csv(rows: Iterable[list[Any]], response: HttpResponse) -> None:
 
 
 def _write_xlsx(rows: Iterable[list[Any]], response: HttpResponse) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
+    # Imported here so that commands and pages start without it.
+    from xlsxwriter import Workbook
 
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet()
-    sheet.freeze_panes = "A2"
-    for number, row in enumerate(rows):
-        cells = []
-        for column, value in enumerate(row, 1):
-            cell = WriteOnlyCell(
-                sheet, ILLEGAL_CHARACTERS_RE.sub("", value) if isinstance(value, str) else value
-            )
-            if isinstance(value, str):
-                cell.data_type, cell.number_format = "s", "@"
-            if number == 0:
-                cell.font = Font(bold=True)
-                sheet.column_dimensions[get_column_letter(column)].width = max(20, len(str(value)) + 2)
-            cells.append(cell)
-        sheet.append(cells)
-    book.save(response)
+    rows, content = iter(rows), BytesIO()
+    with Workbook(content, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
+        sheet = book.add_worksheet("Sheet")
+        write_headings(book, sheet, next(rows, []))
+        write_rows(book, sheet, rows, book.add_format({"num_format": "@"}))
+    response.write(content.getvalue())
+
+
+def write_headings(book: Any, sheet: Any, headings: Sequence[Any]) -> None:
+    sheet.freeze_panes(1, 0)
+    bold = book.add_format({"bold": True})
+    for place, heading in enumerate("" if one is None else str(one) for one in headings):
+        sheet.write_string(0, place, CONTROL_CHARACTERS.sub("", heading), bold)
+        sheet.set_column(place, place, column_width(heading))
+
+
+def column_width(heading: str) -> int:
+    return max(20, len(heading) + 2)
+
+
+def write_rows(book: Any, sheet: Any, rows: Iterable[Sequence[Any]], text_format: Any = None) -> None:
+    """Under the headings. Text is written as a string, so it is never a formula or a link."""
+    day, moment = (book.add_format({"num_format": one}) for one in ("yyyy-mm-dd", "yyyy-mm-dd h:mm:ss"))
+    for number, row in enumerate(rows, 1):
+        require_room_in_a_sheet(number)
+        for place, value in enumerate(row):
+            if isinstance(value, bool):
+                sheet.write_boolean(number, place, value)
+            elif isinstance(value, int | float | Decimal):
+                sheet.write_number(number, place, value)
+            elif isinstance(value, date):
+                sheet.write_datetime(number, place, value, moment if isinstance(value, datetime) else day)
+            elif value:
+                sheet.write_string(number, place, CONTROL_CHARACTERS.sub("", str(value)), text_format)
+
+
+def require_room_in_a_sheet(rows: int) -> None:
+    if rows > MOST_ROWS_IN_A_SHEET:
+        raise Invalid("That is more lines than a sheet holds. Narrow the filter, or export CSV.")

@@ -9,11 +9,11 @@ from django.http import HttpResponse
 from more_itertools import chunked
 
 from core.actors import Actor
-from core.exports import attachment, spreadsheet_response
+from core.exports import attachment, require_room_in_a_sheet, spreadsheet_response
 from core.models import User
 from core.panels import panel
 from core.parameters import parameters_on
-from core.refusals import Conflict, Invalid, NotFound
+from core.refusals import Conflict, NotFound
 from registrations.measuring import stored_request
 from registrations.models import Location
 from settlements.models import Bill, BillLine, Calculation, Line, LocationBaseline, Settlement
@@ -24,7 +24,6 @@ from tariff.numbers import from_cents, from_millionths, from_scaled
 
 # A location takes some 80 rows of formulas, so a large aggregation comes in parts.
 LOCATIONS_IN_A_WORKBOOK = 200
-MOST_ROWS_IN_A_SHEET = 1_048_575
 CHUNK = 500
 
 
@@ -89,9 +88,9 @@ def workbook_file(case: Settlement, user: User, number: str | None, part: str = 
 
 def hourly_lines_file(cases: QuerySet[Settlement], user: User, extension: str) -> HttpResponse:
     """The current calculation of each. One that has none gets a row that says so."""
-    hours = Line.objects.filter(calculation__in=cases.values("current"))
-    if extension == "xlsx" and hours.count() + cases.filter(current=None).count() > MOST_ROWS_IN_A_SHEET:
-        raise Invalid("That is more lines than a sheet holds. Narrow the filter, or export CSV.")
+    if extension == "xlsx":  # Now, not after a million rows.
+        hours = Line.objects.filter(calculation__in=cases.values("current"))
+        require_room_in_a_sheet(hours.count() + cases.filter(current=None).count())
     return spreadsheet_response(_rows(cases, user), "settlement-hours", extension)
 
 

@@ -1,14 +1,12 @@
 """The template and the export, which have the headings that the import reads."""
 
 from collections.abc import Iterable, Iterator
-from datetime import date
-from decimal import Decimal
 from io import BytesIO
 from typing import Any
 
 from django.http import HttpResponse
 
-from core.exports import FORMATS, attachment, spreadsheet_response
+from core.exports import FORMATS, attachment, column_width, spreadsheet_response, write_headings, write_rows
 from core.imports.importer import Column, Importer
 from core.refusals import Invalid
 
@@ -46,25 +44,14 @@ def _workbook(importer: Importer, headings: list[str], rows: Iterable[list[Any]]
     content = BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
         sheet = book.add_worksheet(importer.title[:31])
-        sheet.freeze_panes(1, 0)
-        bold, day = book.add_format({"bold": True}), book.add_format({"num_format": "yyyy-mm-dd"})
-        for place, heading in enumerate(headings):
-            sheet.write_string(0, place, heading, bold)
-            sheet.set_column(place, place, max(18, len(heading) + 2))
+        write_headings(book, sheet, headings)
         for place, column in enumerate(importer.columns.values()):
             style = book.add_format({"num_format": column.cell.number_format})
-            sheet.set_column(place, place, max(18, len(column.heading) + 2), style)
+            sheet.set_column(place, place, column_width(column.heading), style)
             sheet.write_comment(0, place, f"{'Required. ' * column.is_required}{guidance(column)}")
             choices = [choice.replace(",", "") for choice in column.cell.choices]
             if 0 < len(",".join(choices)) <= LONGEST_DROP_DOWN:
                 drop_down = {"validate": "list", "source": choices, "show_error": False}
                 sheet.data_validation(1, place, DROP_DOWN_ROWS, place, drop_down)
-        for number, row in enumerate(rows, 1):
-            for place, value in enumerate(row):
-                if isinstance(value, date):
-                    sheet.write_datetime(number, place, value, day)
-                elif isinstance(value, int | float | Decimal):
-                    sheet.write_number(number, place, value)
-                elif value:
-                    sheet.write_string(number, place, str(value))
+        write_rows(book, sheet, rows)
     return content.getvalue()
