@@ -134,6 +134,11 @@ def test_a_forgotten_password_is_reset_from_the_sign_in_page(world, mailoutbox):
     visitor, new = Client(), "another long phrase"
     assert "/accounts/password/reset/" in visitor.get("/accounts/login/").text
     visitor.post("/accounts/password/reset/", {"email": "edc@example.com"})
+    assert (mailoutbox[0].subject, "testserver" in mailoutbox[0].body) == (
+        "[Negawatt] Set a new password",
+        False,
+    )
+    assert "your Negawatt account, edc." in mailoutbox[0].body
     action = visitor.get(link_in(mailoutbox[0]), follow=True).context["action_url"]
     visitor.post(action, {"password1": new, "password2": new})
     visitor.post("/accounts/login/", {"login": "edc", "password": new})
