@@ -18,6 +18,7 @@ from markets.events.forms import EventForm
 from markets.events.services import plan
 from markets.events.suggesting import PRICE_BANDS
 from markets.events.summaries import events_for, with_zones
+from markets.events.telling import not_emailed
 from markets.models import Event, EventCall, EventDispatch, EventZone
 
 POSTED = [
@@ -64,6 +65,9 @@ class EventSerializer(PublicEventSerializer, CaseSerializer):
     dispatched = serializers.SerializerMethodField(help_text="How many registrations that you may see.")
     expected_mw = Scaled(6, source="expected_watts", allow_null=True, help_text="Of those registrations.")
     calls = EventCallSerializer(source="seen_calls", many=True, help_text="A CSP gets its own, and PJM all.")
+    not_emailed = serializers.SerializerMethodField(
+        help_text="While it runs, the CSPs of unanswered calls whose email has not gone."
+    )
 
     class Meta:
         model = Event
@@ -75,7 +79,11 @@ class EventSerializer(PublicEventSerializer, CaseSerializer):
             "dispatched",
             "expected_mw",
             "calls",
+            "not_emailed",
         ]
+
+    def get_not_emailed(self, event: Any) -> list[str]:
+        return not_emailed(event, event.seen_calls)
 
     def get_dispatched(self, event: Any) -> int:
         return event.dispatched or 0

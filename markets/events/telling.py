@@ -51,6 +51,21 @@ def tell(by: Actor, event: Event, rows: Sequence[EventDispatch], news: str, is_u
     )
 
 
+def not_emailed(event: Event, calls: Sequence[EventCall]) -> list[str]:
+    """While it runs, the CSPs that have not answered and where nobody has been sent the latest email."""
+    waiting = [call for call in calls if call.is_unanswered]
+    if not waiting or event.status != Event.Status.DECLARED:
+        return []
+    notices = Notice.objects.filter(
+        user__organisation__in=[call.csp_id for call in waiting],
+        at__in={call.sent_at for call in waiting},
+        url=event.get_absolute_url(),
+        emailed_at__isnull=False,
+    )
+    sent = set(notices.exclude(user__email="").order_by().values_list("user__organisation", "at"))
+    return [call.csp.name for call in waiting if (call.csp_id, call.sent_at) not in sent]
+
+
 def _part(rows: Sequence[EventDispatch], whose: str) -> str:
     def count(some: Sequence[EventDispatch]) -> str:
         return f"{count_of(len(some), 'registration')} {whose}"

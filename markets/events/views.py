@@ -18,6 +18,7 @@ from core.views.lists import ListPage
 from core.views.public import PublicListPage
 from markets.events.filters import EventDispatchFilter, EventFilter, PublicEventFilter
 from markets.events.summaries import events_for, own_dispatches, totals_of, with_calls, with_zones
+from markets.events.telling import not_emailed
 from markets.models import Event, EventDispatch
 from registrations.models import Registration
 from tariff.events import clock_time
@@ -192,6 +193,7 @@ class EventPage(DetailPage):
             "zones": self._zone_rows(event, of_zone),
             "calls": [(call, of_csp.get(call.csp_id)) for call in calls],
             "unanswered": [call.csp.name for call in calls if call.is_unanswered],
+            "not_emailed": not_emailed(event, calls) if self.by.role == Role.PJM else [],
             "dispatches": [
                 (
                     row,

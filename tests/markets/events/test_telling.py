@@ -2,7 +2,7 @@ from django.core import mail
 from django.test import Client
 from django.urls import reverse
 
-from core.models import Notice, WorkItem
+from core.models import Notice, User, WorkItem
 from core.notices import send_digests
 from markets.events.services import cancel_event, extend_event
 from tests.emergencies import declare, emergency_registration
@@ -45,6 +45,32 @@ def test_an_email_that_fails_is_left_for_the_digest(world, monkeypatch):
     assert {"csp@example.com", "rival@example.com"} <= {
         message.to[0] for message in mail.outbox if "PJM asks for load" in message.body
     }
+
+
+def test_pjm_sees_whose_email_has_not_gone_and_again_after_each_change(world):
+    def waiting():
+        names = sorted(polled(world, "pjm")[0]["not_emailed"])
+        page = world.browser("pjm").get(event.get_absolute_url()).text
+        assert ("No email has gone yet" in page) == bool(names)
+        return names
+
+    event, *_ = live_event(world)
+    assert waiting() == ["Alpha Curtailment", "Rival Response"]
+    assert polled(world, "csp")[0]["not_emailed"] == ["Alpha Curtailment"]
+    world.work()
+    assert waiting() == []
+    world.move_to(EVENT, "15:00")
+    extend_event(world.by("pjm"), event, eastern(EVENT, "18:00"))
+    world.act("csp", "acknowledge", event)
+    assert waiting() == ["Rival Response"]
+
+
+def test_a_csp_whose_staff_have_no_address_never_counts_as_emailed(world):
+    User.objects.filter(username="rival").update(email="")
+    live_event(world)
+    world.work()
+    send_digests(world.now)
+    assert polled(world, "pjm")[0]["not_emailed"] == ["Rival Response"]
 
 
 def test_acknowledging_on_the_page_says_so(world):
