@@ -1,6 +1,7 @@
 """Settings. docs/operations.md lists the environment variables."""
 
 import sys
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -129,7 +130,12 @@ CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"ack_emulation": False} if RE
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 TICK_SECONDS = environment.seconds("NEGAWATT_TICK_SECONDS", 30)
 CELERY_BEAT_SCHEDULE = {
-    "tick": {"task": "core.tasks.tick", "schedule": TICK_SECONDS, "options": {"expires": 300}}
+    "tick": {
+        "task": "core.tasks.tick",
+        "schedule": TICK_SECONDS,
+        "options": {"expires": 300},
+        "last_run_at": datetime.fromtimestamp(0, UTC),  # So that the first comes as the scheduler starts.
+    }
 }
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 

@@ -4,6 +4,7 @@ import logging
 from datetime import timedelta
 
 import pytest
+from celery.beat import Scheduler
 from django.conf import settings
 from django.core.management import CommandError, call_command
 from django.db import OperationalError
@@ -11,6 +12,7 @@ from django.test import Client
 from django.urls import resolve
 from django.utils.module_loading import import_string
 
+from config.celery import app
 from core import deadlines
 from core.logs import AddContext
 from core.models import Heartbeat, Installation
@@ -41,6 +43,10 @@ def test_each_part_is_checked_and_only_the_database_takes_a_web_server_out_of_se
     assert failing() == (200, set())
     world.clock.move_to(world.now + timedelta(seconds=91))
     assert failing() == (503, {"worker", "scheduler"})
+
+
+def test_a_scheduler_that_starts_runs_the_deadlines_at_once():
+    assert Scheduler(app).schedule["tick"].is_due().is_due
 
 
 def test_a_monitor_may_ask_more_often_than_the_file_broker_has_connections(world):
