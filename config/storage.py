@@ -18,9 +18,19 @@ def upload_storage(place: str) -> dict[str, Any]:
         raise ImproperlyConfigured("NEGAWATT_UPLOADS must be a folder, or s3://bucket/prefix.")
     if find_spec("storages") is None:
         raise ImproperlyConfigured("Uploads in S3 need the `s3` extra: pip install '.[s3]' in the checkout.")
+    from botocore.config import Config
+
     return {
         "BACKEND": "storages.backends.s3.S3Storage",
-        "OPTIONS": {"bucket_name": url.netloc, "location": url.path.strip("/"), "max_memory_size": 8_000_000},
+        "OPTIONS": {
+            "bucket_name": url.netloc,
+            "location": url.path.strip("/"),
+            "max_memory_size": 8_000_000,
+            # The library would wait five minutes for a server that hangs, with the user's request open.
+            "client_config": Config(
+                connect_timeout=5, read_timeout=10, retries={"mode": "standard", "total_max_attempts": 3}
+            ),
+        },
     }
 
 

@@ -1,4 +1,4 @@
-"""Whether the database, the broker, the workers and the scheduler are doing their work."""
+"""Whether the database, the broker, the storage, the workers and the scheduler are doing their work."""
 
 import logging
 from dataclasses import dataclass
@@ -13,6 +13,8 @@ from core.broker import broker_channel
 from core.heartbeats import SILENCE
 from core.models import Heartbeat, Installation, Job
 from core.queues import Queue
+from core.refusals import StorageAway
+from core.storage import require_storage
 
 logger = logging.getLogger(__name__)
 
@@ -37,8 +39,12 @@ class Backlog:
     waiting_since: datetime | None
 
 
-def check_health(now: datetime) -> list[Check]:
-    """The database comes first."""
+def check_health(now: datetime, with_storage: bool = True) -> list[Check]:
+    """The database comes first. A storage that hangs can take half a minute to fail."""
+    return [*_processes(now), *([_storage()] if with_storage else [])]
+
+
+def _processes(now: datetime) -> list[Check]:
     try:
         installation, alive = Installation.current(), living_processes(now)
     except (Error, Installation.DoesNotExist):
@@ -94,6 +100,14 @@ def _broker() -> Check:
         logger.warning("The broker does not answer: %s", error)
         return Check("broker", False, "It does not answer. Jobs wait, and none is lost.")
     return Check("broker", True, "It answers.")
+
+
+def _storage() -> Check:
+    try:
+        require_storage()
+    except StorageAway:
+        return Check("storage", False, "It does not answer, or refuses us. Files cannot be sent or read.")
+    return Check("storage", True, "It answers.")
 
 
 def _workers(alive: list[Heartbeat]) -> Check:

@@ -22,7 +22,7 @@ from core.logs import log_context
 from core.models import Job, Organisation
 from core.notices import notify
 from core.queues import Queue
-from core.refusals import Refusal
+from core.refusals import Refusal, StorageAway
 
 logger = logging.getLogger(__name__)
 
@@ -71,7 +71,7 @@ class LeaseLost(Exception):
 
 
 # A job that carries on past one faulty item must still let these end its attempt.
-INTERRUPTIONS = (LeaseLost, OperationalError, InterfaceError)
+INTERRUPTIONS = (LeaseLost, OperationalError, InterfaceError, StorageAway)
 
 
 class Pause(Exception):
@@ -159,12 +159,13 @@ def _attempt(run: Run, extra: dict[str, Any]) -> bool:
         return False
     except Pause:
         raise
+    except (OperationalError, InterfaceError, StorageAway) as error:
+        # The lease runs out, and the sweeper tries again.
+        lost = "storage" if isinstance(error, StorageAway) else "database"
+        logger.exception("Job %s lost the %s", run.job.pk, lost)
+        return False
     except Refusal as refusal:
         _fail(run, str(refusal))
-    except (OperationalError, InterfaceError):
-        # The lease runs out, and the sweeper tries again.
-        logger.exception("Job %s lost the database", run.job.pk)
-        return False
     except Exception:
         logger.exception("Job %s failed", run.job.pk)
         _fail(run, UNEXPECTED, tell_pjm=True)

@@ -40,8 +40,20 @@ class NotStored(Conflict):
 
     def __init__(self) -> None:
         super().__init__(
-            "The server could not store the file, perhaps because its disk is full. Nothing was saved. "
+            "The server could not store the file: its storage is full or out of reach. Nothing was saved. "
             "Send it again later, and tell whoever runs this installation."
+        )
+
+
+class StorageAway(Refusal):
+    """It does not answer, or refuses the server. A job that meets this is tried again."""
+
+    status = 503
+
+    def __init__(self) -> None:
+        super().__init__(
+            "The storage for uploaded files is out of reach, so this was not done. "
+            "Try again later, and tell whoever runs this installation."
         )
 
 

@@ -16,6 +16,7 @@ from core.actors import Actor
 from core.exports import spreadsheet_response
 from core.models import HistoryEntry, Role
 from core.refusals import Forbidden
+from core.storage import fetch
 from registrations.models import Registration
 from settlements.models import Line, LocationBaseline, Settlement
 from tariff.baselines.steps import hours_in
@@ -53,7 +54,7 @@ def _safe(name: str) -> str:
 
 def _copy(document: ReviewDocument, archive: ZipFile, name: str) -> bool:
     try:
-        source = document.file.open("rb")
+        source = fetch(str(document.file.name))
     except FileNotFoundError:
         return False
     with source, archive.open(name, "w") as target:

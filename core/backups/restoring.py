@@ -20,6 +20,7 @@ from core.bulk import insert_rows
 from core.migrating import create_tables_at_once, migrate
 from core.models import Organisation, User
 from core.refusals import Conflict, Invalid
+from core.storage import reaching_storage
 
 DAMAGE = (
     *(BadZipFile, zlib.error, EOFError, KeyError, ValueError, TypeError),
@@ -120,9 +121,11 @@ def _is_plain(field: Any, value: Any) -> bool:
 def _store(zipped: ZipFile, name: str) -> None:
     """A file that is there already came from the same installation, unless a restore was cut short."""
     entry = zipped.getinfo(archive.upload_entry(name))
-    if default_storage.exists(name):
-        if default_storage.size(name) == entry.file_size:
-            return
-        default_storage.delete(name)
-    with zipped.open(entry) as stream:
+    with reaching_storage():
+        if default_storage.exists(name):
+            if default_storage.size(name) == entry.file_size:
+                return
+            default_storage.delete(name)
+    # Saving reads the backup too, and a folder's faults have a clearer message of their own.
+    with zipped.open(entry) as stream, reaching_storage(but_for=(OSError, *DAMAGE)):
         default_storage.save(name, File(stream, name))

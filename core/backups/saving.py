@@ -9,13 +9,13 @@ from tempfile import NamedTemporaryFile
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from django.apps import apps
-from django.core.files.storage import default_storage
 from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 
 from core.backups import archive
 from core.refusals import Conflict
 from core.snapshots import snapshot
+from core.storage import fetch
 
 ROWS_AT_ONCE = 1000
 
@@ -51,7 +51,7 @@ def _write(zipped: ZipFile, now: datetime) -> archive.Tally:
     # A stored file never changes, so it can be copied after the snapshot has ended.
     for name in names:
         try:
-            source = default_storage.open(name)
+            source = fetch(name)
         except FileNotFoundError:
             tally.missing_files.append(name)
             continue

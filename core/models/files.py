@@ -2,11 +2,12 @@
 
 import logging
 import zipfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from hashlib import sha256
 from pathlib import PurePath
-from typing import Any, BinaryIO, cast
+from typing import Any, BinaryIO
 from uuid import uuid4
 
 from django.core.files import File
@@ -17,6 +18,7 @@ from core.models.base import Public
 from core.models.people import Organisation, User
 from core.queues import QUICK_BYTES, Queue
 from core.refusals import FileLost, NotStored
+from core.storage import fetch, reaching_storage
 
 logger = logging.getLogger(__name__)
 
@@ -27,12 +29,18 @@ def _stored_path(row: Any, name: str) -> str:
     return f"{row._meta.model_name}/{key[:2]}/{key}"
 
 
-def open_stored(file: FieldFile) -> BinaryIO:
+@contextmanager
+def _looking_for(file: FieldFile) -> Iterator[None]:
     try:
-        return cast(BinaryIO, file.storage.open(str(file.name), "rb"))
+        yield
     except FileNotFoundError as error:
         logger.error("The storage lacks %s. Do all machines have the same NEGAWATT_UPLOADS?", file.name)
         raise FileLost from error
+
+
+def open_stored(file: FieldFile) -> BinaryIO:
+    with _looking_for(file):
+        return fetch(str(file.name), file.storage)
 
 
 class StoredFile(Public):
@@ -55,11 +63,11 @@ class StoredFile(Public):
     @cached_property
     def unpacked_bytes(self) -> int:
         """A workbook is a zip too. One that is large as it stands is not read."""
-        with self.open_file() as stream:
+        with _looking_for(self.file), reaching_storage():
             size: int = self.file.size
-            if size <= QUICK_BYTES:
-                with suppress(zipfile.BadZipFile, NotImplementedError, ValueError):
-                    return sum(member.file_size for member in zipfile.ZipFile(stream).infolist())
+        if size <= QUICK_BYTES:
+            with self.open_file() as stream, suppress(zipfile.BadZipFile, NotImplementedError, ValueError):
+                return sum(member.file_size for member in zipfile.ZipFile(stream).infolist())
         return size
 
     @property

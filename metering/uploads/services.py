@@ -9,6 +9,7 @@ from core.actors import Actor
 from core.jobs import enqueue, run_job
 from core.models import Job
 from core.refusals import Conflict, Forbidden, Invalid
+from core.storage import require_storage
 from core.tabular import limits
 from metering.models import Upload
 from metering.readers import UnreadableFile
@@ -63,11 +64,12 @@ def import_upload(by: Actor, upload: Upload, seen: int | None = None) -> Upload:
 @transaction.atomic
 def discard_upload(by: Actor, upload: Upload, seen: int | None = None) -> Upload:
     upload = _locked(by, upload, "discard", seen)
+    require_storage()  # Or the file would stay, against the message below.
     storage, name = upload.file.storage, upload.file.name
     upload.stage, upload.file, upload.report = Status.DISCARDED, "", {}
     upload.message = "Nothing was imported, and the file is no longer kept."
     upload.save()
-    transaction.on_commit(lambda: storage.delete(str(name)))
+    transaction.on_commit(lambda: storage.delete(str(name)), robust=True)
     return upload
 
 

@@ -1,13 +1,26 @@
 """Uploads in a bucket, where a file has no path on any machine. S3 is mocked in this process."""
 
+from contextlib import contextmanager
+from zipfile import ZipFile
+
 import boto3
 import pytest
+from botocore.endpoint import Endpoint
+from botocore.exceptions import EndpointConnectionError
 from django.core.exceptions import ImproperlyConfigured
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
 from moto import mock_aws
 
 from config.storage import upload_storage
-from metering.models import ReadingDay
+from core.backups import archive, restoring
+from core.backups.saving import back_up
+from core.jobs import LEASE, run_queued_jobs, sweep
+from core.models import Job
+from core.refusals import StorageAway
+from metering.models import ReadingDay, Upload
+from metering.uploads.services import import_upload
+from tests.metering.uploading import previewed, whole_day
 
 READINGS = b"timestamp,kwh\n2026-05-29T14:00:00-04:00,5\n2026-05-29T15:00:00-04:00,6\n"
 
@@ -34,6 +47,83 @@ def test_a_file_goes_to_the_bucket_is_imported_from_it_and_comes_back_as_an_atta
         READINGS,
         'attachment; filename="readings.csv"',
     )
+
+
+@contextmanager
+def outage(only=None):
+    """Of every request to S3, or of one kind."""
+    send = Endpoint.make_request
+
+    def fail(endpoint, operation, request):
+        if only in (None, operation.name):
+            raise EndpointConnectionError(endpoint_url=endpoint.host)
+        return send(endpoint, operation, request)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Endpoint, "make_request", fail)
+        yield
+
+
+@pytest.fixture
+def preview(world, bucket):
+    return previewed(world, whole_day(5), world.location(), stamps="beginning")
+
+
+@pytest.mark.parametrize("only", [None, "GetObject"])
+def test_a_download_in_an_outage_says_so(world, preview, only):
+    with outage(only):
+        page = world.browser("csp").get(f"/uploads/{preview.pk}/file/")
+        answer = world.api("csp").get(f"/api/v1/uploads/{preview.pk}/file/")
+    assert (page.status_code, answer.status_code) == (503, 503)
+    assert "out of reach" in page.text and "out of reach" in answer.json()["detail"]
+
+
+@pytest.mark.parametrize("act", ["import", "discard", "preview"])
+def test_an_act_on_a_preview_in_an_outage_changes_nothing_and_works_afterwards(world, preview, act):
+    api, url = world.api("csp"), f"/api/v1/uploads/{preview.pk}/{act}/"
+    with outage():
+        assert api.post(url).status_code == 503
+    assert Upload.objects.values_list("stage", "version").get() == ("ready", preview.version)
+    assert api.post(url).status_code in (200, 202)
+
+
+def test_a_queued_import_outlasts_an_outage(world, preview):
+    job = import_upload(world.by("csp"), preview).job
+    with outage("GetObject"):
+        world.work()
+    assert (Job.objects.get(pk=job.pk).status, ReadingDay.objects.count()) == ("running", 0)
+    sweep(later := world.now + 2 * LEASE)
+    run_queued_jobs(later)
+    assert (Job.objects.get(pk=job.pk).status, ReadingDay.published().count()) == ("done", 1)
+
+
+def test_a_backup_in_an_outage_is_refused_and_leaves_no_file(committed_world, bucket, tmp_path):
+    world = committed_world
+    previewed(world, whole_day(5), world.location(), stamps="beginning")
+    (folder := tmp_path / "backups").mkdir()
+    with outage("GetObject"), pytest.raises(StorageAway):
+        back_up(folder / "backup.zip", world.now)
+    assert not list(folder.iterdir())
+
+
+@pytest.mark.parametrize("only", [None, "PutObject"])
+def test_restoring_a_file_in_an_outage_is_refused(bucket, tmp_path, only):
+    with ZipFile(tmp_path / "backup.zip", "w") as zipped:
+        zipped.writestr(archive.upload_entry("upload/ab/abc"), READINGS)
+        with outage(only), pytest.raises(StorageAway):
+            restoring._store(zipped, "upload/ab/abc")
+
+
+def test_the_monitor_is_told_of_an_outage_or_a_missing_bucket_and_a_load_balancer_does_not_wait(db, bucket):
+    def checks(path="/healthz/all"):
+        return Client().get(path).json()["checks"]
+
+    assert checks()["storage"]["ok"]
+    with outage():
+        assert not checks()["storage"]["ok"]
+        assert "storage" not in checks("/healthz")
+    bucket.delete()
+    assert not checks()["storage"]["ok"]
 
 
 def test_an_unknown_kind_of_storage_is_refused():
