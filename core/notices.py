@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import datetime, timedelta
@@ -12,6 +12,7 @@ from uuid import UUID
 from django.conf import settings
 from django.core.mail import send_mail
 from django.db import transaction
+from django.db.models import Q
 from django.template.loader import render_to_string
 
 from core.actors import Actor
@@ -25,6 +26,7 @@ MOST_SEPARATE_NOTICES = 10
 MOST_LINES_IN_A_DIGEST = 50
 
 _held: ContextVar[dict[UUID, list[tuple[str, str]]] | None] = ContextVar("held_notices", default=None)
+_urgent_senders: list[Callable[[datetime], Q]] = []
 
 
 def one_line(text: str) -> str:
@@ -69,12 +71,24 @@ def mark_read(user: User, now: datetime) -> None:
     Notice.visible_to(user).filter(read_at=None).update(read_at=now)
 
 
+def before_digests(send: Callable[[datetime], Q]) -> None:
+    """For notices with an email of their own. `send` tries it again, and says which no digest may take."""
+    _urgent_senders.append(send)
+
+
+def is_mail_down(error: Exception) -> bool:
+    """Then waiting for the server once for each user would hold up the scheduler."""
+    return not isinstance(error, SMTPRecipientsRefused | SMTPDataError | ValueError)
+
+
 def send_digests(now: datetime) -> None:
     """One email for each user who has new notices and no recent digest. The next run retries a failure."""
     pause = timedelta(minutes=Actor(None, now).parameters.whole("digest_minutes"))
     # Another scheduler's clock may be a little ahead of this one's.
     rested = User.objects.exclude(digest_sent_at__gt=now - pause, digest_sent_at__lt=now + pause)
     unsent = Notice.objects.filter(emailed_at=None)
+    for send in _urgent_senders:
+        unsent = unsent.exclude(send(now))
     for user in rested.filter(pk__in=unsent.values("user")):
         # Claiming first keeps two schedulers from sending the same digest.
         with transaction.atomic():
@@ -89,8 +103,7 @@ def send_digests(now: datetime) -> None:
         except (OSError, ValueError) as error:
             logger.warning("Could not email %s: %s", user.username, error)
             claimed.update(emailed_at=None)
-            if not isinstance(error, SMTPRecipientsRefused | SMTPDataError | ValueError):
-                # The server is down, and waiting for it once for each user would hold up the scheduler.
+            if is_mail_down(error):
                 User.objects.filter(pk=user.pk).update(digest_sent_at=user.digest_sent_at)
                 return
 

@@ -3,23 +3,28 @@
 import logging
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import datetime, timedelta
+from operator import attrgetter
 from uuid import UUID
 
 from django.conf import settings
 from django.core.mail import send_mail
+from django.db.models import Q, QuerySet
 from django.template.loader import render_to_string
 from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.jobs import Run, enqueue, job
-from core.models import Notice, Role
-from core.notices import notify, one_line
+from core.models import Job, Notice, Role, User
+from core.notices import before_digests, is_mail_down, notify, one_line
 from core.queues import Queue
 from markets.models import Event, EventCall, EventDispatch
 from tariff.baselines.steps import count_of
 from tariff.events import describe_span
 
 logger = logging.getLogger(__name__)
+
+TRIED_FOR = timedelta(hours=2)  # The longest usual lead time. After that the digest carries it.
 
 
 def tell(by: Actor, event: Event, rows: Sequence[EventDispatch], news: str, is_urgent: bool) -> None:
@@ -94,21 +99,43 @@ def _part(rows: Sequence[EventDispatch], whose: str) -> str:
 
 @job
 def email_event(run: Run, event: str) -> str:
-    """A notice that cannot be sent now is left for the digest, which keeps trying."""
     case = Event.objects.get(pk=UUID(event))
-    unsent = Notice.objects.filter(
-        url=case.get_absolute_url(), emailed_at=None, user__organisation__role=Role.CSP, user__is_active=True
-    )
-    sent = failed = 0
-    for notice in unsent.exclude(user__email="").select_related("user").order_by("at"):
+    unsent = Notice.objects.filter(url=case.get_absolute_url(), user__organisation__role=Role.CSP)
+    sent, left = _email(case, unsent, run.by.now)
+    return f"Emails sent: {sent:,}." + (f" To be tried again: {left:,}." if left else "")
+
+
+def email_again(now: datetime) -> Q:
+    """A digest can wait as long as a lead time, and would bury the request among other notices."""
+    calls = EventCall.objects.filter(needs_answer=True, sent_at__gt=now - TRIED_FOR).select_related("event")
+    urgent = Q()
+    for (case, sent_at), csps in map_reduce(
+        calls, attrgetter("event", "sent_at"), attrgetter("csp_id")
+    ).items():
+        own = Q(user__in=User.objects.filter(organisation__in=csps), at=sent_at, url=case.get_absolute_url())
+        urgent |= own
+        if not Job.objects.filter(kind=email_event.__name__, status__in=Job.OPEN).exists():
+            _email(case, Notice.objects.filter(own), now)
+    return urgent
+
+
+def _email(case: Event, notices: QuerySet[Notice], now: datetime) -> tuple[int, int]:
+    """How many were sent, and how many are left."""
+    unsent = notices.filter(emailed_at=None, user__is_active=True).exclude(user__email="")
+    sent, waiting = 0, list(unsent.select_related("user").order_by("at"))
+    for notice in waiting:
         context = {"text": one_line(notice.text), "url": f"{settings.BASE_URL}{notice.url}"}
         body = render_to_string("markets/events/email.txt", context)
         try:
             send_mail(f"[Negawatt] PJM: {one_line(str(case))}", body, None, [notice.user.email])
         except (OSError, ValueError) as error:
             logger.warning("Could not email %s: %s", notice.user.username, error)
-            failed += 1
+            if is_mail_down(error):
+                break
         else:
             # Marked only once sent: after a crash, a second copy is better than none.
-            sent += Notice.objects.filter(pk=notice.pk).update(emailed_at=run.by.now)
-    return f"Emails sent: {sent:,}." + (f" Left for the digest to retry: {failed:,}." if failed else "")
+            sent += Notice.objects.filter(pk=notice.pk).update(emailed_at=now)
+    return sent, len(waiting) - sent
+
+
+before_digests(email_again)

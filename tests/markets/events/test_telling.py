@@ -1,3 +1,5 @@
+from smtplib import SMTPRecipientsRefused
+
 from django.core import mail
 from django.test import Client
 from django.urls import reverse
@@ -34,17 +36,51 @@ def test_each_csp_is_emailed_at_once_and_not_again_in_its_digest(world):
     assert sorted(carrying) == ["edc@example.com", "small@example.com"]
 
 
-def test_an_email_that_fails_is_left_for_the_digest(world, monkeypatch):
-    def refuse(*args):
-        raise OSError("The mail server is down.")
+def requests_mailed():
+    """To the CSPs, by whether each is the event's own email."""
+    mailed = [one for one in mail.outbox if "PJM asks for load" in one.body and "of yours" in one.body]
+    return sorted((one.to[0].partition("@")[0], one.subject.startswith("[Negawatt] PJM:")) for one in mailed)
 
-    monkeypatch.setattr("markets.events.telling.send_mail", refuse)
+
+def refuse_mail(patch, error, to=("csp@example.com", "rival@example.com")):
+    def send(subject, body, sender, recipients):
+        if recipients[0] in to:
+            raise error
+        mail.send_mail(subject, body, sender, recipients)
+
+    patch.setattr("markets.events.telling.send_mail", send)
+
+
+def test_an_email_that_fails_goes_with_the_next_tick_even_just_after_a_digest(world, monkeypatch):
+    live_event(world)
+    User.objects.update(digest_sent_at=world.now)
+    with monkeypatch.context() as patch:
+        refuse_mail(patch, OSError("The mail server is down."))
+        world.work()
+        send_digests(world.now)
+    assert requests_mailed() == []
+    world.move_to(EVENT, "12:01")
+    send_digests(world.now)
+    send_digests(world.now)
+    assert requests_mailed() == [("csp", True), ("rival", True)]
+
+
+def test_a_tick_that_comes_before_the_job_neither_buries_the_email_nor_doubles_it(world):
+    live_event(world)
+    send_digests(world.now)
+    assert requests_mailed() == []
+    world.work()
+    assert requests_mailed() == [("csp", True), ("rival", True)]
+
+
+def test_a_refused_address_holds_up_no_other_and_is_left_to_the_digest_after_two_hours(world, monkeypatch):
+    refuse_mail(monkeypatch, SMTPRecipientsRefused({}), to=["csp@example.com"])
     live_event(world)
     world.work()
-    send_digests(world.now)
-    assert {"csp@example.com", "rival@example.com"} <= {
-        message.to[0] for message in mail.outbox if "PJM asks for load" in message.body
-    }
+    send_digests(eastern(EVENT, "13:59"))
+    assert requests_mailed() == [("rival", True)]
+    send_digests(eastern(EVENT, "14:30"))
+    assert requests_mailed() == [("csp", False), ("rival", True)]
 
 
 def test_pjm_sees_whose_email_has_not_gone_and_again_after_each_change(world):
