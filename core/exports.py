@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cache
 from io import BytesIO
 from typing import Any
 
@@ -61,7 +62,7 @@ def _write_xlsx(rows: Iterable[list[Any]], response: HttpResponse) -> None:
     with Workbook(content, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
         sheet = book.add_worksheet("Sheet")
         write_headings(book, sheet, next(rows, []))
-        write_rows(book, sheet, rows, book.add_format({"num_format": "@"}))
+        write_rows(book, sheet, rows)
     response.write(content.getvalue())
 
 
@@ -77,20 +78,31 @@ def column_width(heading: str) -> int:
     return max(20, len(heading) + 2)
 
 
-def write_rows(book: Any, sheet: Any, rows: Iterable[Sequence[Any]], text_format: Any = None) -> None:
-    """Under the headings. Text is written as a string, so it is never a formula or a link."""
+def write_rows(book: Any, sheet: Any, rows: Iterable[Sequence[Any]], by_column: bool = False) -> None:
+    """Under the headings. Text is written as a string, so it is never a formula or a link.
+
+    Unless the sheet is formatted `by_column`, a decimal shows its own places, as cents must.
+    """
+    text_format = None if by_column else book.add_format({"num_format": "@"})
     day, moment = (book.add_format({"num_format": one}) for one in ("yyyy-mm-dd", "yyyy-mm-dd h:mm:ss"))
+    with_places = cache(lambda places: book.add_format({"num_format": "0." + "0" * places}))
     for number, row in enumerate(rows, 1):
         require_room_in_a_sheet(number)
         for place, value in enumerate(row):
             if isinstance(value, bool):
                 sheet.write_boolean(number, place, value)
+            elif not by_column and isinstance(value, Decimal) and (places := _places(value)):
+                sheet.write_number(number, place, value, with_places(places))
             elif isinstance(value, int | float | Decimal):
                 sheet.write_number(number, place, value)
             elif isinstance(value, date):
                 sheet.write_datetime(number, place, value, moment if isinstance(value, datetime) else day)
             elif value:
                 sheet.write_string(number, place, CONTROL_CHARACTERS.sub("", str(value)), text_format)
+
+
+def _places(value: Decimal) -> int:
+    return len(f"{value:f}".partition(".")[2])
 
 
 def require_room_in_a_sheet(rows: int) -> None:

@@ -53,5 +53,5 @@ def _workbook(importer: Importer, headings: list[str], rows: Iterable[list[Any]]
             if 0 < len(",".join(choices)) <= LONGEST_DROP_DOWN:
                 drop_down = {"validate": "list", "source": choices, "show_error": False}
                 sheet.data_validation(1, place, DROP_DOWN_ROWS, place, drop_down)
-        write_rows(book, sheet, rows)
+        write_rows(book, sheet, rows, by_column=True)
     return content.getvalue()

@@ -36,6 +36,11 @@ def test_a_cell_keeps_its_value_and_its_kind(given, value, kind):
     assert (cell.value, cell.data_type) == (value, kind)
 
 
+def test_a_decimal_shows_its_own_places():
+    row = sheet_of(["$", "MWh", "N"], [Decimal("256.00"), Decimal("0.420000"), Decimal(7)])[2]
+    assert [cell.number_format for cell in row] == ["0.00", "0.000000", "General"]
+
+
 def test_a_row_that_a_sheet_has_no_room_for_is_refused_and_not_left_out(monkeypatch):
     monkeypatch.setattr("core.exports.MOST_ROWS_IN_A_SHEET", 2)
     assert list(sheet_of(["N"], [1], [2]).values) == [("N",), (1,), (2,)]
