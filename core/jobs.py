@@ -159,11 +159,15 @@ def _attempt(run: Run, extra: dict[str, Any]) -> bool:
         return False
     except Pause:
         raise
-    except (OperationalError, InterfaceError, StorageAway) as error:
+    except (OperationalError, InterfaceError):
         # The lease runs out, and the sweeper tries again.
-        lost = "storage" if isinstance(error, StorageAway) else "database"
-        logger.exception("Job %s lost the %s", run.job.pk, lost)
+        logger.exception("Job %s lost the database", run.job.pk)
         return False
+    except StorageAway as refusal:
+        if run.job.attempts < MOST_ATTEMPTS:
+            run._row.update(message="Waiting for the storage of uploaded files, which is out of reach")
+            return False
+        _fail(run, str(refusal), tell_pjm=True)
     except Refusal as refusal:
         _fail(run, str(refusal))
     except Exception:

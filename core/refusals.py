@@ -45,15 +45,15 @@ class NotStored(Conflict):
         )
 
 
-class StorageAway(Refusal):
+class StorageAway(Conflict):
     """It does not answer, or refuses the server. A job that meets this is tried again."""
 
     status = 503
 
     def __init__(self) -> None:
         super().__init__(
-            "The storage for uploaded files is out of reach, so this was not done. "
-            "Try again later, and tell whoever runs this installation."
+            "The storage for uploaded files is out of reach or refuses this server, so this was not done. "
+            "Try again once it is back; the server's log has the cause."
         )
 
 

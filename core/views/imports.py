@@ -92,7 +92,13 @@ class NewImport(KindPage):
         kind = type(self.importer)
         self.by.require(*kind.roles())
         form = file_form(kind)(request.POST, request.FILES, by=self.by)
-        return redirect(form.receive(kind, {})) if form.is_valid() else self.show(form, Invalid.status)
+        if not form.is_valid():
+            return self.show(form, Invalid.status)
+        try:
+            return redirect(form.receive(kind, {}))
+        except (Invalid, Conflict) as refusal:
+            form.show(refusal)
+            return self.show(form, refusal.status)
 
     def show(self, form: FileForm, status: int = 200) -> HttpResponse:
         columns = [(column, guidance(column)) for column in self.importer.columns.values()]

@@ -15,7 +15,7 @@ from moto import mock_aws
 from config.storage import upload_storage
 from core.backups import archive, restoring
 from core.backups.saving import back_up
-from core.jobs import LEASE, run_queued_jobs, sweep
+from core.jobs import LEASE, MOST_ATTEMPTS, run_queued_jobs, sweep
 from core.models import Job
 from core.refusals import StorageAway
 from metering.models import ReadingDay, Upload
@@ -95,6 +95,26 @@ def test_a_queued_import_outlasts_an_outage(world, preview):
     sweep(later := world.now + 2 * LEASE)
     run_queued_jobs(later)
     assert (Job.objects.get(pk=job.pk).status, ReadingDay.published().count()) == ("done", 1)
+
+
+def test_an_import_that_an_outage_outlasts_says_why_it_waits_and_why_it_failed(world, preview):
+    job = import_upload(world.by("csp"), preview).job
+    with outage():
+        for attempt in range(MOST_ATTEMPTS):
+            sweep(later := world.now + 2 * attempt * LEASE)
+            run_queued_jobs(later)
+            job.refresh_from_db()
+            assert "storage" in job.message
+    assert (job.status, job.attempts) == ("failed", MOST_ATTEMPTS)
+
+
+def test_a_spreadsheets_form_comes_back_with_the_reason(world, bucket):
+    with outage():
+        page = world.browser("csp").post(
+            "/imports/locations/", {"file": SimpleUploadedFile("a.csv", READINGS)}
+        )
+    assert page.status_code == 507
+    assert "could not store the file" in page.text and "Check the file" in page.text
 
 
 def test_a_backup_in_an_outage_is_refused_and_leaves_no_file(committed_world, bucket, tmp_path):
