@@ -86,9 +86,10 @@ def send_digests(now: datetime) -> None:
     pause = timedelta(minutes=Actor(None, now).parameters.whole("digest_minutes"))
     # Another scheduler's clock may be a little ahead of this one's.
     rested = User.objects.exclude(digest_sent_at__gt=now - pause, digest_sent_at__lt=now + pause)
-    unsent = Notice.objects.filter(emailed_at=None)
+    ordinary = Notice.objects.all()
     for send in _urgent_senders:
-        unsent = unsent.exclude(send(now))
+        ordinary = ordinary.exclude(send(now))
+    unsent = ordinary.filter(emailed_at=None)
     for user in rested.filter(pk__in=unsent.values("user")):
         # Claiming first keeps two schedulers from sending the same digest.
         with transaction.atomic():
@@ -97,7 +98,7 @@ def send_digests(now: datetime) -> None:
             count = unsent.filter(user=user).update(emailed_at=now)
         if not (count and user.email and user.is_active):
             continue
-        claimed = Notice.objects.filter(user=user, emailed_at=now)
+        claimed = ordinary.filter(user=user, emailed_at=now)
         try:
             _send_digest(user, list(claimed[:MOST_LINES_IN_A_DIGEST]), count)
         except (OSError, ValueError) as error:

@@ -1,11 +1,12 @@
 from smtplib import SMTPRecipientsRefused
 
+import pytest
 from django.core import mail
 from django.test import Client
 from django.urls import reverse
 
 from core.models import Notice, User, WorkItem
-from core.notices import send_digests
+from core.notices import notify, send_digests
 from markets.events.services import cancel_event, extend_event
 from tests.emergencies import declare, emergency_registration
 from tests.world import EVENT, eastern
@@ -51,15 +52,19 @@ def refuse_mail(patch, error, to=("csp@example.com", "rival@example.com")):
     patch.setattr("markets.events.telling.send_mail", send)
 
 
-def test_an_email_that_fails_goes_with_the_next_tick_even_just_after_a_digest(world, monkeypatch):
+@pytest.mark.parametrize("last_digest", ["11:31", "12:00"])
+def test_a_failed_email_goes_once_with_the_next_tick_whenever_a_digest_is_due(
+    world, monkeypatch, last_digest
+):
     live_event(world)
-    User.objects.update(digest_sent_at=world.now)
+    User.objects.update(digest_sent_at=eastern(EVENT, last_digest))
     with monkeypatch.context() as patch:
         refuse_mail(patch, OSError("The mail server is down."))
         world.work()
         send_digests(world.now)
     assert requests_mailed() == []
-    world.move_to(EVENT, "12:01")
+    world.move_to(EVENT, "12:02")
+    notify(world.by("pjm"), {world.organisations["csp"].pk: [("Other news.", "/")]})
     send_digests(world.now)
     send_digests(world.now)
     assert requests_mailed() == [("csp", True), ("rival", True)]
