@@ -58,7 +58,8 @@ def _write_xlsx(rows: Iterable[list[Any]], response: HttpResponse) -> None:
     # Imported here so that commands and pages start without it.
     from xlsxwriter import Workbook
 
-    rows, content = iter(rows), BytesIO()
+    rows = ([CONTROL_CHARACTERS.sub("", one) if isinstance(one, str) else one for one in row] for row in rows)
+    content = BytesIO()
     with Workbook(content, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
         sheet = book.add_worksheet("Sheet")
         write_headings(book, sheet, next(rows, []))
@@ -70,7 +71,7 @@ def write_headings(book: Any, sheet: Any, headings: Sequence[Any]) -> None:
     sheet.freeze_panes(1, 0)
     bold = book.add_format({"bold": True})
     for place, heading in enumerate("" if one is None else str(one) for one in headings):
-        sheet.write_string(0, place, CONTROL_CHARACTERS.sub("", heading), bold)
+        sheet.write_string(0, place, heading, bold)
         sheet.set_column(place, place, column_width(heading))
 
 
@@ -98,7 +99,7 @@ def write_rows(book: Any, sheet: Any, rows: Iterable[Sequence[Any]], by_column: 
             elif isinstance(value, date):
                 sheet.write_datetime(number, place, value, moment if isinstance(value, datetime) else day)
             elif value:
-                sheet.write_string(number, place, CONTROL_CHARACTERS.sub("", str(value)), text_format)
+                sheet.write_string(number, place, str(value), text_format)
 
 
 def _places(value: Decimal) -> int:

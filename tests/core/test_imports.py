@@ -212,6 +212,14 @@ def test_text_that_looks_like_a_formula_is_exported_as_text_and_comes_back_uncha
     assert counts(imported(world, "csp", "customers", content)) == (0, 0, 6)
 
 
+@pytest.mark.parametrize("extension", ["csv", "xlsx"])
+def test_text_with_a_control_character_comes_back_unchanged(world, extension):
+    """Word writes a line break as a vertical tab, and people paste it."""
+    Customer.objects.create(csp=world.organisations["csp"], name="Mills", contact="Front desk\x0bGate 2")
+    content = export(world, "csp", "customers", extension)
+    assert counts(imported(world, "csp", "customers", content)) == (0, 0, 1)
+
+
 @pytest.mark.parametrize("who", ["csp", "edc", "pjm"])
 def test_every_template_has_the_headings_that_its_import_reads(world, who):
     browser = world.browser(who)
