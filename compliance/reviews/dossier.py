@@ -15,8 +15,7 @@ from compliance.reviews.selectors import settlements_of
 from core.actors import Actor
 from core.exports import spreadsheet_response
 from core.models import HistoryEntry, Role
-from core.refusals import Forbidden
-from core.storage import fetch
+from core.refusals import FileLost, Forbidden
 from registrations.models import Registration
 from settlements.models import Line, LocationBaseline, Settlement
 from tariff.baselines.steps import hours_in
@@ -54,8 +53,8 @@ def _safe(name: str) -> str:
 
 def _copy(document: ReviewDocument, archive: ZipFile, name: str) -> bool:
     try:
-        source = fetch(str(document.file.name))
-    except FileNotFoundError:
+        source = document.open_file()
+    except FileLost:
         return False
     with source, archive.open(name, "w") as target:
         copyfileobj(source, target)

@@ -92,8 +92,6 @@ class NewImport(KindPage):
         kind = type(self.importer)
         self.by.require(*kind.roles())
         form = file_form(kind)(request.POST, request.FILES, by=self.by)
-        if not form.is_valid():
-            return self.show(form, Invalid.status)
         try:
             return redirect(form.receive(kind, {}))
         except (Invalid, Conflict) as refusal:

@@ -100,8 +100,8 @@ def _part(rows: Sequence[EventDispatch], whose: str) -> str:
 @job
 def email_event(run: Run, event: str) -> str:
     case = Event.objects.get(pk=UUID(event))
-    unsent = Notice.objects.filter(url=case.get_absolute_url(), user__organisation__role=Role.CSP)
-    sent, left = _email(case, unsent, run.by.now)
+    to_csps = Notice.objects.filter(url=case.get_absolute_url(), user__organisation__role=Role.CSP)
+    sent, left = _email(case, to_csps, run.by.now)
     return f"Emails sent: {sent:,}." + (f" To be tried again: {left:,}." if left else "")
 
 

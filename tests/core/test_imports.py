@@ -10,7 +10,7 @@ from openpyxl import load_workbook
 from core.imports.importer import importers_for
 from core.imports.jobs import process_record_file
 from core.jobs import Run
-from core.models import HistoryEntry, Job
+from core.models import HistoryEntry, Job, RecordFile
 from registrations.models import Customer, Location, LossFactor, Registration
 from tests.spreadsheets import (
     LOCATION_HEADINGS,
@@ -241,3 +241,9 @@ def test_only_the_right_role_imports_and_only_its_organisation_sees_the_file(wor
     world.users["csp"].save()
     assert world.api("csp").post("/api/v1/imports/", body, format="multipart").status_code == 403
     assert b"Mills" in export(world, "csp", "customers")
+
+
+def test_the_form_without_a_file_comes_back_and_says_so_once(world):
+    page = world.browser("csp").post("/imports/customers/", {})
+    assert (page.status_code, page.context["form"].errors) == (400, {"file": ["This field is required."]})
+    assert not RecordFile.objects.exists()
