@@ -5,7 +5,7 @@ import logging
 import os
 from typing import Any
 
-from celery import Celery, signals
+from celery import Celery, platforms, signals
 
 from core.broker import broker_channel
 from core.garbage import collect_seldom
@@ -53,3 +53,14 @@ def announce_scheduler(**signal: Any) -> None:
     from core.heartbeats import start_beating
 
     start_beating("scheduler")
+
+
+@signals.beat_init.connect
+def stop_scheduler_without_raising(sender: Any, **signal: Any) -> None:
+    """Celery's handler raises wherever the scheduler is. In an import, that is a crash or a lost stop."""
+
+    def stop(*frame: Any) -> None:
+        sender.sync()
+        os._exit(0)
+
+    platforms.signals.update(SIGTERM=stop, SIGINT=stop)

@@ -15,6 +15,12 @@ pytestmark = pytest.mark.processes
 CHECKOUT = Path(__file__).resolve().parents[2]
 RELEASES = ["51923ef", "85f6187"]
 LISTS = ["locations", "registrations", "cbl-proposals", "dispatches", "settlements", "bills", "ledger"]
+# A stopped process counts as alive for a while, and would pass the new release's health check for it.
+FORGET_PROCESSES = """
+from core import models
+if hasattr(models, "Heartbeat"):
+    models.Heartbeat.objects.all().delete()
+"""
 
 
 def unpack(commit, folder):
@@ -52,6 +58,7 @@ def test_a_releases_demo_migrates_with_every_record_amount_and_working(release, 
             token = old.run("token", "pjm").stdout.strip()
             before = listed(old, token)
             differences = old.api(token, "meter-differences/")["results"]
+        assert old.run("shell", "--no-imports", "-c", FORGET_PROCESSES).returncode == 0
         with new.serving():
             after = listed(new, token)
             for name, rows in before.items():
