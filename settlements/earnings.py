@@ -6,9 +6,8 @@ from datetime import date
 from typing import Any
 
 from django import forms
-from django.db import connection
-from django.db.models import Count, F, Q, QuerySet, Sum, Value
-from django.db.models.functions import Collate, Concat
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Sum, Value
+from django.db.models.functions import Concat
 
 from core.bulk import among
 from core.forms import InputForm, MonthField, VisibleChoiceField
@@ -20,6 +19,8 @@ from settlements.services.earnings import Part
 from tariff.calendars import next_month
 
 SUMMED = (*Part._fields, "billed_cents")
+# Months with fewer parts than this for each row asked for are cheap to sum whole.
+FEW_PARTS_A_ROW = 10
 
 
 class EarningsForm(InputForm):
@@ -60,7 +61,7 @@ def earnings(
 
 
 class PagedEarnings:
-    """The rows of `earnings`. The database sums only as many months as a slice needs."""
+    """The rows of `earnings`. The database sums little more than a slice needs."""
 
     def __init__(
         self,
@@ -74,17 +75,19 @@ class PagedEarnings:
         parts = parts.filter(month__gte=first_month) if first_month else parts
         parts = parts.filter(month__lt=next_month(last_month)) if last_month else parts
         self.parts = parts.filter(location__customer=customer) if customer else parts
+        self.customers = Customer.visible_to(user)
         self.by_location = by_location
         self.sorted_by: Sequence[str] = ()
 
     def __iter__(self) -> Iterator[Earning]:
-        return iter(self._earnings(self._rows()))
+        return iter(self._earnings(self._rows(self.parts)))
 
     def __len__(self) -> int:
         return self.parts.values("month", self._whose).distinct().count()
 
     def __getitem__(self, span: slice) -> list[Earning]:
-        return self._earnings(self._rows()[span])
+        parts = self._leading_parts(span.stop) if span.stop and not self.sorted_by else self.parts
+        return self._earnings(self._rows(parts)[span])
 
     def sums(self) -> dict[str, int]:
         return self.parts.aggregate(
@@ -97,14 +100,28 @@ class PagedEarnings:
     def _whose(self) -> str:
         return "location" if self.by_location else "location__customer"
 
-    def _rows(self) -> QuerySet[Any]:
-        plain = "C" if connection.vendor == "postgresql" else "BINARY"  # So that both sort alike.
-        names = {"customer_name": Collate("location__customer__name", plain)}
+    def _leading_parts(self, rows: int) -> QuerySet[LocationEarning]:
+        """All that the first rows are sums of. A month with an emergency has parts of most customers."""
+        months = list(self.parts.order_by("-month").values_list("month", flat=True)[: FEW_PARTS_A_ROW * rows])
+        if not months:
+            return self.parts
+        earned = self.parts.filter(month=months[-1], location__customer=OuterRef("pk"))
+        in_order = self.customers.filter(Exists(earned)).order_by("name", "pk")
+        first = list(in_order.values_list("pk", flat=True)[:rows])
+        if len(first) < rows:
+            return self.parts
+        theirs = Location.objects.filter(customer__in=among(first))
+        return self.parts.filter(Q(month__gt=months[-1]) | Q(location__in=theirs), month__gte=months[-1])
+
+    def _rows(self, parts: QuerySet[LocationEarning]) -> QuerySet[Any]:
+        names: dict[str, Any] = {"customer_name": F("location__customer__name")}
         if self.by_location:
-            title = Concat("location__name", Value(" ("), "location__account_number", Value(")"))
-            names["location_name"] = Collate(title, plain)
+            names["customer"] = F("location__customer")  # Two CSPs' customers can have one name.
+            names["location_name"] = Concat(
+                "location__name", Value(" ("), "location__account_number", Value(")")
+            )
         rows = (
-            self.parts.values("month", **names, whose=F(self._whose))
+            parts.values("month", **names, whose=F(self._whose))
             .annotate(settlements=Count("settlement", distinct=True, filter=Q(is_standing=True)))
             .annotate(**{name: Sum(name) for name in SUMMED})
             .alias(total_cents=EARNED_CENTS)

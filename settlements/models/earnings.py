@@ -15,7 +15,7 @@ class LocationEarning(Visible):
     """A location's part of a settlement. Posting the settlement rewrites it, and closing a month bills it."""
 
     settlement = models.ForeignKey(Settlement, models.PROTECT, related_name="+", db_index=False)
-    location = models.ForeignKey(Location, models.PROTECT, related_name="+")
+    location = models.ForeignKey(Location, models.PROTECT, related_name="+", db_index=False)
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", db_index=False)
     month = models.DateField(db_index=True, help_text="The first day of the operating day's month.")
     is_standing = models.BooleanField(help_text="False where only its billed cents are left.")
@@ -26,7 +26,10 @@ class LocationEarning(Visible):
     billed_cents = models.BigIntegerField()
 
     class Meta:
-        indexes = [models.Index(fields=["csp", "month"], name="earnings_of_a_csp")]
+        indexes = [
+            models.Index(fields=["csp", "month"], name="earnings_of_a_csp"),
+            models.Index(fields=["location", "month", "csp"], name="earnings_of_a_location"),
+        ]
         constraints = [models.UniqueConstraint(fields=["settlement", "location"], name="earned_once")]
 
     def __str__(self) -> str:

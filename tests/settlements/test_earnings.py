@@ -1,9 +1,12 @@
 """Earnings by customer. The stores use 100 kWh an hour, and are paid $100/MWh for two hours."""
 
+from itertools import combinations
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from settlements import earnings
 from settlements.audit import audit
 from settlements.models import LocationEarning
 from settlements.services.earnings import split_earlier_earnings
@@ -134,6 +137,23 @@ def test_the_page_turns_and_sorts_by_every_column(world, monkeypatch):
     for column in views.EarningTable.base_columns:
         for by_location in ("", "on"):
             assert len(shown(sort=f"-{column}", by_location=by_location)[0]) == 2
+
+
+@pytest.mark.parametrize("by_location", [False, True])
+@pytest.mark.parametrize("in_july", [(), (3,), (1, 3), (0, 2, 3), (0, 1, 2, 3)])
+def test_every_slice_is_right_whichever_month_is_too_large_to_sum_whole(
+    world, monkeypatch, in_july, by_location
+):
+    monkeypatch.setattr(earnings, "FEW_PARTS_A_ROW", 1)
+    _, stores = aggregation(world, [70, 40, 90, 80])
+    cents = [6_00, 12_00, 2_00, 4_00]
+    LocationEarning.objects.filter(location__in=[stores[n] for n in in_july]).update(month="2026-07-01")
+    expected = [(7, cents[n]) for n in in_july] + [(6, cents[n]) for n in range(4) if n not in in_july]
+
+    paged = earnings.PagedEarnings(world.users["csp"], by_location=by_location)
+
+    for start, stop in combinations(range(6), 2):
+        assert [(row.month.month, row.total_cents) for row in paged[start:stop]] == expected[start:stop]
 
 
 def test_a_credit_goes_to_those_that_reduced_and_a_debit_to_those_whose_load_rose():
