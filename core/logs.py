@@ -28,15 +28,17 @@ def logging_settings(as_json: bool, level: str) -> dict[str, Any]:
     }
     stderr = {"class": "logging.StreamHandler", "formatter": "json" if as_json else "plain"}
     ours = ("config", "compliance", "settlements", "markets", "registrations", "metering", "core")
+    says_broker_is_back = "celery.worker.consumer.connection"
     return {
         "version": 1,
         "disable_existing_loggers": False,
-        "filters": {"context": {"()": AddContext}},
+        "filters": {"context": {"()": AddContext}, "unsent_tick": {"()": ShortenUnsentTick}},
         "formatters": formatters,
         "handlers": {"stderr": stderr | {"filters": ["context"]}},
         "root": {"handlers": ["stderr"], "level": "WARNING"},
-        "loggers": {name: {"level": level} for name in ours}
+        "loggers": {name: {"level": level} for name in (*ours, says_broker_is_back)}
         | {
+            "celery.beat": {"filters": ["unsent_tick"]},
             "django": {"handlers": [], "level": "WARNING"},
             "django.request": {"level": "ERROR"},
             "gunicorn.error": {"handlers": [], "propagate": True},
@@ -54,6 +56,16 @@ class AddContext(logging.Filter):
             if request_id := request.META.get(REQUEST_ID):
                 record.request_id = request_id
         vars(record).update(_context.get() or {})
+        return True
+
+
+class ShortenUnsentTick(logging.Filter):
+    """Celery logs its whole stack twice, at every tick, for as long as the broker is away."""
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if str(record.msg).startswith("Message Error") and record.exc_info:
+            record.msg = "The scheduler could not send its tick, and will send the next: %s"
+            record.args, record.exc_info = (record.exc_info[1],), None
         return True
 
 

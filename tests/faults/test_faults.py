@@ -116,9 +116,14 @@ def test_users_work_on_while_redis_is_down_and_the_same_workers_carry_on_after_i
     cluster.redis.kill()
     correct_to_500_kwh(cluster, case)
     assert "broker" in cluster.health()
+    log = cluster.folder / "processes.log"
+    wait_for(lambda: "could not send its tick" in log.read_text())
     cluster.redis.start()
     assert_corrected_once(cluster, case)
     wait_for(lambda: cluster.health() == set())
+    lines = log.read_text().splitlines()
+    assert not any("File " in line for line in lines if "could not send its tick" in line)
+    assert sum("Connected to redis" in line for line in lines) >= 2
 
 
 def test_dropped_database_connections_undo_a_request_and_a_job_and_both_can_be_done_again(cluster):
