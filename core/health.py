@@ -68,7 +68,9 @@ def deadlines_warning(installation: Installation, now: datetime) -> str:
     if ran_at is None:
         return "Deadlines have not run yet."
     if now - ran_at > DEADLINES_ARE_LATE_AFTER:
-        return f"Deadlines have not run for {timesince(ran_at, now)}."
+        silence = now - ran_at
+        span = timesince(ran_at, now) if silence >= timedelta(minutes=1) else f"{silence.seconds} seconds"
+        return f"Deadlines have not run for {span}."
     return ""
 
 

@@ -13,7 +13,7 @@ from django.urls import resolve
 from django.utils.module_loading import import_string
 
 from config.celery import app
-from core import deadlines
+from core import deadlines, health
 from core.logs import AddContext
 from core.models import Heartbeat, Installation
 from core.queues import Queue
@@ -47,6 +47,12 @@ def test_each_part_is_checked_and_only_the_database_takes_a_web_server_out_of_se
 
 def test_a_scheduler_that_starts_runs_the_deadlines_at_once():
     assert Scheduler(app).schedule["tick"].is_due().is_due
+
+
+def test_a_silence_of_less_than_a_minute_is_given_in_seconds(world, monkeypatch):
+    monkeypatch.setattr(health, "DEADLINES_ARE_LATE_AFTER", timedelta(seconds=20))
+    installation = Installation(deadlines_ran_at=world.now - timedelta(seconds=45))
+    assert health.deadlines_warning(installation, world.now) == "Deadlines have not run for 45 seconds."
 
 
 def test_a_monitor_may_ask_more_often_than_the_file_broker_has_connections(world):
