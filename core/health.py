@@ -67,8 +67,7 @@ def deadlines_warning(installation: Installation, now: datetime) -> str:
     ran_at = installation.deadlines_ran_at
     if ran_at is None:
         return "Deadlines have not run yet."
-    if now - ran_at > DEADLINES_ARE_LATE_AFTER:
-        silence = now - ran_at
+    if (silence := now - ran_at) > DEADLINES_ARE_LATE_AFTER:
         span = timesince(ran_at, now) if silence >= timedelta(minutes=1) else f"{silence.seconds} seconds"
         return f"Deadlines have not run for {span}."
     return ""

@@ -25,6 +25,7 @@ DATABASE_URL = os.environ.get("DATABASE_URL", "")
 on_postgresql_only = pytest.mark.skipif(
     not DATABASE_URL, reason="it runs when DATABASE_URL names a PostgreSQL server"
 )
+on_sqlite_only = pytest.mark.skipif(bool(DATABASE_URL), reason="it makes its own SQLite database")
 
 
 def program(name, *more_paths):

@@ -11,12 +11,12 @@ from pathlib import Path
 import pytest
 
 from tests.config.servers import (
-    DATABASE_URL,
     Installation,
     Redis,
     children_of,
     is_running,
     on_postgresql_only,
+    on_sqlite_only,
     own_database,
     program,
     wait_for,
@@ -25,7 +25,6 @@ from tests.config.servers import (
 pytestmark = pytest.mark.processes
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-on_sqlite_only = pytest.mark.skipif(bool(DATABASE_URL), reason="it makes its own SQLite database")
 
 
 def recalculate_through_the_worker(site):

@@ -6,12 +6,9 @@ from signal import SIGINT, SIGTERM
 
 import pytest
 
-from tests.config.servers import DATABASE_URL, PATIENCE_SECONDS, Installation
+from tests.config.servers import PATIENCE_SECONDS, Installation, on_sqlite_only
 
-pytestmark = [
-    pytest.mark.processes,
-    pytest.mark.skipif(bool(DATABASE_URL), reason="it makes its own SQLite database"),
-]
+pytestmark = [pytest.mark.processes, on_sqlite_only]
 
 # Half-way through the import of the file broker's library, which cannot be imported a second time.
 SIGNAL_ITSELF = """

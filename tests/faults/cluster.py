@@ -29,6 +29,8 @@ BIN = Path(sys.executable).parent
 class Cluster:
     def __init__(self, world, folder):
         self.world, self.folder, self.processes, self.offsets = world, folder, [], {}
+        self.log = folder / "processes.log"
+        self.log.touch()
         self.redis, self.background = Redis(folder).start(), ThreadPoolExecutor(4)
         self.database_url = database_url(connection.settings_dict["NAME"])
         self.site = Installation(
@@ -51,7 +53,7 @@ class Cluster:
         """Its clock runs on from the world's."""
         offset = self.world.now.timestamp() - time_machine.escape_hatch.time.time()
         self.site.env["CLOCK_OFFSET"] = self.offsets.setdefault(self.world.now, str(offset))
-        with (self.folder / "processes.log").open("a") as log:
+        with self.log.open("a") as log:
             process = subprocess.Popen(
                 [BIN / name, *arguments],
                 env=self.site.env,

@@ -24,11 +24,10 @@ pytestmark = [pytest.mark.processes, on_postgresql_only]
 
 @pytest.fixture
 def cluster(committed_world, tmp_path):
-    (tmp_path / "processes.log").touch()
     started = Cluster(committed_world, tmp_path)
     yield started
     started.stop()
-    print((tmp_path / "processes.log").read_text()[-8000:])
+    print(started.log.read_text()[-8000:])
 
 
 def readings_file(kwh, day=EVENT, hours=(14, 15)):
@@ -116,12 +115,11 @@ def test_users_work_on_while_redis_is_down_and_the_same_workers_carry_on_after_i
     cluster.redis.kill()
     correct_to_500_kwh(cluster, case)
     assert "broker" in cluster.health()
-    log = cluster.folder / "processes.log"
-    wait_for(lambda: "could not send its tick" in log.read_text())
+    wait_for(lambda: "could not send its tick" in cluster.log.read_text())
     cluster.redis.start()
     assert_corrected_once(cluster, case)
     wait_for(lambda: cluster.health() == set())
-    lines = log.read_text().splitlines()
+    lines = cluster.log.read_text().splitlines()
     assert not any("File " in line for line in lines if "could not send its tick" in line)
     assert sum("Connected to redis" in line for line in lines) >= 2
 
@@ -156,7 +154,7 @@ def test_a_task_delivered_twice_runs_once(cluster):
     wait_for(lambda: not cluster.redis.client.llen(Queue.QUICK))
     assert_corrected_once(cluster, case)
     assert Job.objects.get(pk=job.pk).attempts == 1
-    logged = [json.loads(line) for line in (cluster.folder / "processes.log").open() if line.startswith("{")]
+    logged = [json.loads(line) for line in cluster.log.open() if line.startswith("{")]
     assert [line["job"] for line in logged if line.get("job_id") == str(job.pk)] == ["import_file"]
 
 
