@@ -191,6 +191,9 @@ class SettlementSerializer(CaseSerializer):
     approved_calculation = serializers.IntegerField(source="approved.number", allow_null=True)
     program = serializers.SerializerMethodField(help_text="economic or emergency")
     waiting_for = serializers.SerializerMethodField()
+    standing_total = serializers.SerializerMethodField(
+        help_text="What the ledger holds, in dollars. EDCs and LSEs get it without make-whole."
+    )
     totals = serializers.SerializerMethodField()
     hours = serializers.SerializerMethodField()
 
@@ -200,7 +203,7 @@ class SettlementSerializer(CaseSerializer):
         fields = [
             *CaseSerializer.FIELDS,
             *("registration", "program", "portfolio", "day", "submitted_at", "is_unsubmitted", "waiting_for"),
-            *("calculation", "approved_calculation", "totals", "hours"),
+            *("calculation", "approved_calculation", "standing_total", "totals", "hours"),
         ]
 
     def get_program(self, case: Settlement) -> str:
@@ -209,6 +212,10 @@ class SettlementSerializer(CaseSerializer):
     def get_waiting_for(self, case: Settlement) -> list[str]:
         # These sentences can name locations that another LSE serves.
         return [] if self.context["by"].role == Role.LSE else list(case.waiting_for)
+
+    @extend_schema_field(Scaled(2))
+    def get_standing_total(self, case: Settlement) -> str:
+        return Scaled(2).to_representation(case.standing_for(self.context["by"].user))
 
     @extend_schema_field(TOTALS)
     def get_totals(self, case: Settlement) -> Any:

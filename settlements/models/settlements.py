@@ -119,6 +119,10 @@ class Settlement(Case):
         self.current = calculation
         vars(self).update(zip(self.FIGURES, calculation.figures, strict=True))
 
+    def standing_for(self, user: User) -> int:
+        """Return the cents that the ledger holds, without make-whole for an EDC or LSE."""
+        return self.approved.amount_for(user) if self.approved else 0
+
     @property
     def is_emergency(self) -> bool:
         return not self.registration.is_economic
