@@ -3,18 +3,23 @@ PYTHON ?= python3
 PORT ?= 8000
 UV := $(or $(shell command -v uv 2>/dev/null),.tools/bin/uv)
 BIN := .venv/bin
+# The tests start many processes, and each would compile the whole product again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test fuzz lint bench install
+.PHONY: run test test-system fuzz lint bench install
 
 run: install
 	exec $(BIN)/negawatt serve --demo --port $(PORT)
 
 test: install
-	$(BIN)/pytest -n auto --dist loadscope $(ARGS)
+	$(BIN)/pytest -n auto --dist loadscope --ignore tests/system $(ARGS)
+
+test-system: install
+	$(BIN)/pytest -n auto --dist loadscope tests/system $(ARGS)
 
 fuzz: SEED ?= $(shell date +%s)
 fuzz: install
-	NEGAWATT_FUZZ=15 NEGAWATT_FUZZ_SEED=$(SEED) $(BIN)/pytest tests/security/test_fuzzing.py $(ARGS)
+	NEGAWATT_FUZZ=15 NEGAWATT_FUZZ_SEED=$(SEED) $(BIN)/pytest -n auto tests/ledger tests/system/test_fuzzing.py $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -6,11 +6,21 @@ from django.db import transaction
 from config.demo import build_demo
 from core.garbage import collect_seldom
 from core.models import User
+from tests.databases import connected_to, new_database
 from tests.world import START, World, eastern
 
 collect_seldom()
 
 DEMO_NOW = eastern("2026-08-12")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark the tests that can come out differently on another database, so that CI repeats only those."""
+    for item in items:
+        fixtures = {"db", "transactional_db", "demo"} & set(item.fixturenames)
+        if fixtures or item.get_closest_marker("django_db"):
+            item.add_marker("database")
 
 
 @pytest.fixture(autouse=True)
@@ -37,10 +47,28 @@ def committed_world(transactional_db, clock):
     return World(clock)
 
 
+@pytest.fixture(scope="session")
+def django_db_setup(django_test_environment, django_db_blocker):
+    with new_database(django_db_blocker) as name, connected_to(name):
+        yield
+
+
+@pytest.fixture(scope="session")
+def demo_database(django_db_setup, django_db_blocker):
+    with new_database(django_db_blocker) as name:
+        with django_db_blocker.unblock(), connected_to(name), time_machine.travel(DEMO_NOW, tick=False):
+            build_demo(DEMO_NOW)
+        yield name
+
+
 @pytest.fixture(scope="module")
-def demo(django_db_setup, django_db_blocker):
-    """The demo, built once for a module. Mark its tests `django_db`, and use no `world` beside it."""
-    with django_db_blocker.unblock(), time_machine.travel(DEMO_NOW, tick=False), transaction.atomic():
-        build_demo(DEMO_NOW)
+def demo(demo_database, django_db_blocker):
+    """The demo, as it was built. Mark a module's tests `django_db`, and use no `world` beside it."""
+    with (
+        django_db_blocker.unblock(),
+        connected_to(demo_database),
+        time_machine.travel(DEMO_NOW, tick=False),
+        transaction.atomic(),
+    ):
         yield {user.username: user for user in User.objects.all()}
         transaction.set_rollback(True)

@@ -11,15 +11,10 @@ atexit.register(shutil.rmtree, os.environ["NEGAWATT_DATA"], ignore_errors=True)
 os.environ.pop("REDIS_URL", None)
 
 from config.settings import *  # noqa: F403
-from config.settings import DATA_FOLDER, DATABASES
+from config.settings import DATABASES
 
-# On disk, so that threads lock each other out as they do in use.
-on_sqlite = DATABASES["default"]["ENGINE"].endswith("sqlite3")
-DATABASES["default"]["TEST"] = {
-    "NAME": str(DATA_FOLDER / "test.sqlite3") if on_sqlite else f"test_negawatt_{os.getpid()}"
-}
 DATABASES["default"]["CONN_MAX_AGE"] = 0
-if on_sqlite:
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

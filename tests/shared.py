@@ -9,11 +9,10 @@ SHARED = Path(os.environ.get("NEGAWATT_SHARED", Path(__file__).resolve().parents
 
 
 def shared(relative):
-    """The path of a shared file. Where it is absent the test is skipped, or fails in CI."""
+    """Give a shared file's path. Without the folder the test is skipped; with it, a missing file fails."""
+    if not SHARED.is_dir():
+        pytest.skip(f"there is no shared material to read {relative} from", allow_module_level=True)
     path = SHARED / relative
     if not path.exists():
-        reason = f"the shared material has no {relative}"
-        if os.environ.get("CI"):
-            pytest.fail(reason)
-        pytest.skip(reason, allow_module_level=True)
+        pytest.fail(f"the shared material has no {relative}")
     return path

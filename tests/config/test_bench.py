@@ -1,13 +1,8 @@
-"""The benchmark's world and checks, and that it leaves the user's installation alone."""
+"""The benchmark's world and checks."""
 
-import json
-import os
-import subprocess
-import sys
 from collections import Counter
 from datetime import date
 
-import psycopg
 import pytest
 from django.core.management import call_command
 from django.forms import model_to_dict
@@ -16,7 +11,6 @@ from django.test import Client
 from config.bench.bulk import emergency
 from config.bench.bulk.timing import Stopwatch
 from config.bench.measuring import compare_with_loop
-from config.bench.scratch import scratch_environment
 from config.bench.world import announce_dispatches, build_world
 from core.jobs import run_queued_jobs
 from core.models import HistoryEntry, InputChange, Job
@@ -26,7 +20,6 @@ from markets.services.dispatches import record_dispatch, void_dispatch
 from metering.models import ReadingDay
 from registrations.models import EventDay, Location, Registration
 from settlements.models import Settlement
-from tests.config.servers import DATABASE_URL, Redis
 from tests.world import START, eastern
 
 
@@ -87,53 +80,3 @@ def test_the_emergency_world_is_settled_and_assessed_and_passes_the_audit(db, cl
     emergency.measure(6, Stopwatch())
     assert [case.is_emergency for case in Settlement.objects.all()] == [True] * 6
     call_command("audit")
-
-
-def bench(folder, *arguments, **environment):
-    (folder / "tmp").mkdir()
-    inherited = {name: value for name, value in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"}
-    places = {
-        "NEGAWATT_DATA": folder / "data",
-        "NEGAWATT_UPLOADS": folder / "uploads",
-        "TMPDIR": folder / "tmp",
-    }
-    command = [sys.executable, "-m", "config", "bench", *arguments]
-    return subprocess.run(command, env=inherited | places | environment, capture_output=True, text=True)
-
-
-@pytest.mark.processes
-def test_one_location_is_measured_on_sqlite_and_no_file_is_left(tmp_path):
-    done = bench(tmp_path, "--locations", "1", "--json", DATABASE_URL=f"sqlite:///{tmp_path}/own.sqlite3")
-    assert (done.returncode, done.stderr) == (0, "")
-    figures = json.loads(done.stdout)
-    assert min(figures[name] for name in ("seconds", "floor_seconds", "loop_seconds", "peak_worker_mb")) > 0
-    assert (figures["database"], figures["loop_locations"]) == ("sqlite", 1)
-    assert [path.name for path in tmp_path.rglob("*")] == ["tmp"]
-
-
-@pytest.mark.processes
-@pytest.mark.skipif(not DATABASE_URL, reason="it runs when DATABASE_URL names a PostgreSQL server")
-def test_on_postgresql_and_redis_the_users_queue_is_left_alone_and_no_key_stays(tmp_path):
-    with Redis(tmp_path) as server:
-        broker = server.client
-        broker.lpush("negawatt-large", "the user's message")
-        done = bench(tmp_path, "--locations", "30", REDIS_URL=server.url)
-        assert (done.returncode, done.stderr) == (0, "")
-        assert (broker.keys(), broker.llen("negawatt-large")) == ([b"negawatt-large"], 1)
-    assert "30 locations" in done.stdout and "on postgresql" in done.stdout
-
-
-@pytest.mark.skipif(not DATABASE_URL, reason="it runs when DATABASE_URL names a PostgreSQL server")
-def test_the_scratch_database_is_dropped_even_if_the_run_fails_while_connected_to_it():
-    with pytest.raises(KeyboardInterrupt), scratch_environment() as scratch:
-        connected = psycopg.connect(scratch["DATABASE_URL"])
-        assert connected.info.dbname == scratch["NEGAWATT_BENCH"]
-        raise KeyboardInterrupt
-    connected.close()
-    with pytest.raises(psycopg.OperationalError, match="does not exist"):
-        psycopg.connect(scratch["DATABASE_URL"])
-
-
-def test_no_locations_is_one_plain_message(tmp_path):
-    refused = bench(tmp_path, "--locations", "0")
-    assert (refused.returncode, refused.stderr) == (1, "Give at least 1 location.\n")

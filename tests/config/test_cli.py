@@ -6,7 +6,7 @@ import pytest
 from django.core.management import get_commands
 
 from config.cli import FILE_COMMANDS, OVERVIEW
-from tests.config.servers import Installation
+from tests.servers import Installation
 
 
 def test_the_overview_names_real_commands_and_every_one_that_reads_files():

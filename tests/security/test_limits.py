@@ -101,7 +101,6 @@ def test_connections_to_the_file_share_one_count_and_lose_none(tmp_path):
     assert (sum(added), sorted(n for some in counts for n in some)) == (1, list(range(1, 201)))
 
 
-@pytest.mark.processes
 @pytest.mark.skipif(not shutil.which("redis-server"), reason="redis-server is not on the PATH")
 def test_machines_share_counts_in_redis_and_keep_their_own_while_it_is_down(
     world, settings, tmp_path, monkeypatch

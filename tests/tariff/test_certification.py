@@ -112,12 +112,6 @@ def test_real_buildings_score_as_in_the_reference_cases(number):
     case = json.loads(cases.read_text())[number]
     as_of = date.fromisoformat(case["as_of"])
     loads, event_days = read_plain(cases.parent / case["meter"], *period_to_read(as_of), case["event_days"])
-    if "Cathleen" in case["meter"]:
-        # HE14–19 total exactly 496.925 kWh on both 22 and 29 August. The tie goes to the 29th, but the
-        # reference's floating-point sums put the 22nd ahead. One Wh more on the 22nd gives its choice.
-        earlier, later = (loads.wh[0, loads.index_of(date(2015, 8, day)), 13:19] for day in (22, 29))
-        assert earlier.sum() == later.sum()
-        earlier[0] += 1
     for method, expected in case["expect"].items():
         score = certify(method, loads, event_days, as_of).score(0)
         assert (score.days, score.rrmse) == (expected["days"], pytest.approx(expected["rrmse"], abs=1e-4))

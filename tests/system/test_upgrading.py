@@ -8,18 +8,18 @@ from pathlib import Path
 
 import pytest
 
-from tests.config.servers import DATABASE_URL, Installation, own_database, program, wait_for
+from tests.databases import DATABASE_URL
+from tests.servers import Installation, own_database, program, wait_for
 
-pytestmark = pytest.mark.processes
+pytestmark = pytest.mark.smoke
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-RELEASES = ["51923ef", "85f6187"]
+RELEASES = ["ad11603"]
 LISTS = ["locations", "registrations", "cbl-proposals", "dispatches", "settlements", "bills", "ledger"]
 # A stopped process counts as alive for a while, and would pass the new release's health check for it.
 FORGET_PROCESSES = """
-from core import models
-if hasattr(models, "Heartbeat"):
-    models.Heartbeat.objects.all().delete()
+from core.models import Heartbeat
+Heartbeat.objects.all().delete()
 """
 
 

@@ -2,12 +2,9 @@
 
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.registrations.capacity import winter_factor
-
-pytestmark = pytest.mark.journey
 
 
 def test_the_form_asks_only_what_applies_and_checks_and_nominates_as_the_user_types(person, committed_world):

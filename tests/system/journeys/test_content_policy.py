@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.journeys.people import watch_for_faults
+from tests.system.journeys.people import watch_for_faults
 
 
 def test_the_admin_and_the_api_reference_work_under_the_policy(committed_world, person):

@@ -2,7 +2,6 @@
 
 from datetime import timedelta
 
-import pytest
 from playwright.sync_api import expect
 
 from config.demo import generated
@@ -10,10 +9,8 @@ from core.deadlines import run_deadlines
 from tariff.hours import hours_of
 from tests.compliance.performing import DATA_DUE, plant
 from tests.emergencies import declare
-from tests.journeys.test_offer_to_bill import close, once_it_shows, saved, upload
+from tests.system.journeys.test_offer_to_bill import close, once_it_shows, saved, upload
 from tests.world import EVENT, World
-
-pytestmark = pytest.mark.journey
 
 
 def test_a_shortfall_is_explained_disputed_and_billed(person, clock, tmp_path):

@@ -7,8 +7,6 @@ import sys
 
 import pytest
 
-pytestmark = pytest.mark.processes
-
 PROBE = """
 import json
 from django.test import Client

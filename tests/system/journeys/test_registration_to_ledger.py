@@ -13,7 +13,7 @@ from core.notices import send_digests
 from tests.shared import shared
 from tests.world import PASSWORD, eastern
 
-pytestmark = pytest.mark.journey
+pytestmark = pytest.mark.smoke
 
 
 def set_up_installation(pjm):

@@ -1,15 +1,12 @@
 """From the declaration of an emergency to the CSP's bill and the buyer's."""
 
-import pytest
 from playwright.sync_api import expect
 
 from config.demo import generated
 from tariff.hours import hours_of
 from tests.emergencies import emergency_registration
-from tests.journeys.test_offer_to_bill import close, once_it_shows, saved, upload
+from tests.system.journeys.test_offer_to_bill import close, once_it_shows, saved, upload
 from tests.world import EVENT, World, curtailed
-
-pytestmark = pytest.mark.journey
 
 
 def test_an_emergency_is_declared_settled_objected_to_and_billed_to_a_buyer(person, clock, tmp_path):

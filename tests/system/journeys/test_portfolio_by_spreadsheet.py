@@ -1,6 +1,5 @@
 """Five hundred locations from a spreadsheet to confirmed, with five denied, corrected and resubmitted."""
 
-import pytest
 from openpyxl import load_workbook
 from playwright.sync_api import expect
 
@@ -8,8 +7,6 @@ from core.models import Notice
 from registrations.models import Location, Registration
 from registrations.selectors import loss_factors_on
 from tests.spreadsheets import LOCATION_HEADINGS, as_xlsx, registrations_file
-
-pytestmark = pytest.mark.journey
 
 PLANTS = range(1, 501)
 MISTAKEN = (7, 108, 250, 333, 500)

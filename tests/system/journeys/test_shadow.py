@@ -3,7 +3,6 @@
 import json
 import tomllib
 
-import pytest
 from django.core.management import call_command
 from django.utils import timezone
 from playwright.sync_api import expect
@@ -11,8 +10,6 @@ from playwright.sync_api import expect
 from core.deadlines import run_deadlines
 from tests.shared import shared
 from tests.world import PASSWORD, eastern
-
-pytestmark = pytest.mark.journey
 
 
 def step(staff, text):

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 from config.celery import app
 from core.jobs import run_queued_jobs
 from core.models import Job
-from tests.journeys.people import Person, watch_for_faults
+from tests.system.journeys.people import Person, watch_for_faults
 from tests.world import START, World
 
 # Playwright's event loop runs in the test's thread, which Django would take for asynchronous code.

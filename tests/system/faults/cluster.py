@@ -21,7 +21,8 @@ from django.db import connection
 from core.models import InputChange, Job
 from core.queues import Queue
 from core.services import issue_token
-from tests.config.servers import PATIENCE_SECONDS, Installation, Redis, database_url, wait_for
+from tests.databases import database_url
+from tests.servers import PATIENCE_SECONDS, Installation, Redis, wait_for
 
 BIN = Path(sys.executable).parent
 
@@ -37,8 +38,8 @@ class Cluster:
             folder,
             DATABASE_URL=self.database_url,
             REDIS_URL=self.redis.url,
-            DJANGO_SETTINGS_MODULE="tests.faults.settings",
-            PYTHONPATH=str(Path(__file__).resolve().parents[2]),
+            DJANGO_SETTINGS_MODULE="tests.system.faults.settings",
+            PYTHONPATH=str(Path(__file__).resolve().parents[3]),
             NEGAWATT_SECRET_KEY=settings.SECRET_KEY,
             NEGAWATT_UPLOADS=str(folder / "uploads"),
             NEGAWATT_TICK_SECONDS="2",

@@ -15,11 +15,12 @@ from core.queues import Queue
 from metering.models import ReadingDay, Upload
 from registrations.models import Customer, Registration
 from settlements.models import Bill, Calculation, LedgerEntry, Line, LocationBaseline, Posting, Settlement
-from tests.config.servers import children_of, on_postgresql_only, wait_for
-from tests.faults.cluster import Cluster
+from tests.databases import on_postgresql_only
+from tests.servers import children_of, wait_for
+from tests.system.faults.cluster import Cluster
 from tests.world import EVENT, curtailed
 
-pytestmark = [pytest.mark.processes, on_postgresql_only]
+pytestmark = on_postgresql_only
 
 
 @pytest.fixture

@@ -12,20 +12,14 @@ import urllib.request
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.error import HTTPError
-from urllib.parse import urlsplit
-from uuid import uuid4
 
-import psycopg
 import pytest
 import redis
 
+from tests.databases import database_url, postgresql_database
+
 NEGAWATT = str(Path(sys.executable).with_name("negawatt"))
 PATIENCE_SECONDS = 240
-DATABASE_URL = os.environ.get("DATABASE_URL", "")
-on_postgresql_only = pytest.mark.skipif(
-    not DATABASE_URL, reason="it runs when DATABASE_URL names a PostgreSQL server"
-)
-on_sqlite_only = pytest.mark.skipif(bool(DATABASE_URL), reason="it makes its own SQLite database")
 
 
 def program(name, *more_paths):
@@ -111,19 +105,10 @@ class Redis:
     __enter__, __exit__ = start, kill
 
 
-def database_url(name):
-    return f"postgres://{urlsplit(DATABASE_URL).netloc}/{name}"
-
-
 @contextmanager
 def own_database():
-    name = f"negawatt_served_{uuid4().hex}"
-    with psycopg.connect(DATABASE_URL, autocommit=True) as server:
-        server.execute(f"CREATE DATABASE {name}")
-        try:
-            yield database_url(name)
-        finally:
-            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+    with postgresql_database() as name:
+        yield database_url(name)
 
 
 def children_of(server):

@@ -7,9 +7,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.config.servers import DATABASE_URL, Installation, own_database
-
-pytestmark = pytest.mark.processes
+from tests.databases import DATABASE_URL
+from tests.servers import Installation, own_database
 
 
 def succeed(site, *arguments):

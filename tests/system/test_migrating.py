@@ -3,11 +3,7 @@
 import sqlite3
 from contextlib import closing
 
-import pytest
-
-from tests.config.servers import Installation
-
-pytestmark = pytest.mark.processes
+from tests.servers import Installation
 
 
 def describe(site):

@@ -2,14 +2,11 @@
 
 from datetime import timedelta
 
-import pytest
 from playwright.sync_api import expect
 
 from config.demo import generated
 from tariff.hours import days_from, hours_of
 from tests.world import EVENT, World, curtailed
-
-pytestmark = pytest.mark.journey
 
 
 def saved(folder, file):

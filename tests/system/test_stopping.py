@@ -6,9 +6,7 @@ from signal import SIGINT, SIGTERM
 
 import pytest
 
-from tests.config.servers import PATIENCE_SECONDS, Installation, on_sqlite_only
-
-pytestmark = [pytest.mark.processes, on_sqlite_only]
+from tests.servers import PATIENCE_SECONDS, Installation
 
 # Half-way through the import of the file broker's library, which cannot be imported a second time.
 SIGNAL_ITSELF = """

@@ -8,21 +8,16 @@ import sys
 from decimal import Decimal
 from pathlib import Path
 
-import pytest
-
-from tests.config.servers import (
+from tests.databases import on_postgresql_only
+from tests.servers import (
     Installation,
     Redis,
     children_of,
     is_running,
-    on_postgresql_only,
-    on_sqlite_only,
     own_database,
     program,
     wait_for,
 )
-
-pytestmark = pytest.mark.processes
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 
@@ -36,7 +31,6 @@ def recalculate_through_the_worker(site):
     wait_for(lambda: site.api(token, f"settlements/{draft['id']}/")["totals"]["real_time_energy"] == "0.00")
 
 
-@on_sqlite_only
 def test_the_wheel_serves_the_demo_outside_the_checkout_and_ctrl_c_leaves_nothing_running(tmp_path):
     uv, environment = program("uv", CHECKOUT / ".tools/bin"), tmp_path / "environment"
 
@@ -58,7 +52,6 @@ def test_the_wheel_serves_the_demo_outside_the_checkout_and_ctrl_c_leaves_nothin
     assert (server.returncode, len(children), any(map(is_running, children))) == (0, 3, False)
 
 
-@on_sqlite_only
 def test_a_first_start_has_no_accounts_and_its_children_neither_stay_dead_nor_outlive_it(tmp_path):
     site = Installation(tmp_path)
     with site.serving() as server:
@@ -75,7 +68,6 @@ def test_a_first_start_has_no_accounts_and_its_children_neither_stay_dead_nor_ou
         wait_for(lambda: not any(map(is_running, children)))
 
 
-@on_sqlite_only
 def test_a_taken_port_is_one_plain_message(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         refused = Installation(tmp_path).run("serve", "--port", str(taken.getsockname()[1]))

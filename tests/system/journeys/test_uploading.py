@@ -1,10 +1,7 @@
-import pytest
 from playwright.sync_api import expect
 
 from tests.metering.uploading import hourly, quarter_hours, stored_kwh
 from tests.world import World
-
-pytestmark = pytest.mark.journey
 
 
 def send(page, location, file):

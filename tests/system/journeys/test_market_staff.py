@@ -5,11 +5,9 @@ from playwright.sync_api import expect
 
 from config.demo import generated
 from tariff.hours import hours_of
-from tests.journeys.test_offer_to_bill import saved, upload
 from tests.markets.test_studies import offers
+from tests.system.journeys.test_offer_to_bill import saved, upload
 from tests.world import EVENT, curtailed
-
-pytestmark = pytest.mark.journey
 
 
 def test_a_study_goes_from_a_file_of_offers_to_the_public_page(committed_world, person, tmp_path):
