@@ -34,7 +34,8 @@ class CaseAdmin(ReadOnlyAdmin):
 
     @admin.display(description="History")
     def case_history(self, case: Case) -> str:
-        return render_to_string("core/history.html", {"history": HistoryEntry.of(case)})
+        entries = HistoryEntry.objects.filter(subject_id=case.pk).select_related("user", "organisation")
+        return render_to_string("core/history.html", {"history": entries})
 
     def get_actions(self, request: HttpRequest) -> dict[str, Any]:
         if not Actor.of(request).may_write_as(Role.PJM):

@@ -1,12 +1,49 @@
-"""Writing history."""
+"""Write history, with the old and new value of whatever was edited."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from datetime import date
 
 from core.actors import Actor
 from core.instances import make
-from core.models import HistoryEntry, Public
+from core.models import HistoryEntry, Public, Role
+from tariff.hours import long_date
+from tariff.numbers import format_trimmed, from_scaled
+
+UTILITIES = (Role.EDC, Role.LSE)
+
+
+@dataclass(frozen=True)
+class Edit:
+    """One value before and after. `places` and `unit` are for a scaled integer, such as watts as kW."""
+
+    label: str
+    old: object
+    new: object
+    places: int | None = None
+    unit: str = ""
+    hidden_from: Collection[str] = ()
+
+    def __str__(self) -> str:
+        return f"{self.label}: from {self._describe(self.old)} to {self._describe(self.new)}."
+
+    def _describe(self, value: object) -> str:
+        if value is None or value == "":
+            return "none"
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, date):
+            return long_date(value)
+        if not isinstance(value, int):
+            return f"“{value}”"
+        if self.unit.startswith("$"):
+            return f"${format_trimmed(from_scaled(value, self.places or 0), 2)}{self.unit[1:]}"
+        return f"{format_trimmed(from_scaled(value, self.places or 0))} {self.unit}".strip()
 
 
 def history_entry(by: Actor, subject: Public, act: str, text: str, **details: str) -> HistoryEntry:
-    """Not yet saved, so that many can be written at once."""
+    """Build an entry without saving it, so that many can be written at once."""
     return make(
         HistoryEntry,
         subject_kind=str(subject._meta.model_name),
@@ -19,3 +56,22 @@ def history_entry(by: Actor, subject: Public, act: str, text: str, **details: st
         text=text,
         **details,
     )
+
+
+def edit_entries(
+    by: Actor,
+    subject: Public,
+    edits: Iterable[Edit],
+    lead: str = "Edited.",
+    act: str = "edit",
+    **details: str,
+) -> list[HistoryEntry]:
+    """Build an unsaved entry for each audience, from those of the edits whose values differ."""
+    by_audience = defaultdict(list)
+    for edit in edits:
+        if edit.old != edit.new:
+            by_audience[" ".join(sorted(edit.hidden_from))].append(str(edit))
+    return [
+        history_entry(by, subject, act, " ".join([lead, *sentences]), hidden_from=hidden_from, **details)
+        for hidden_from, sentences in sorted(by_audience.items())
+    ]

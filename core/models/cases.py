@@ -88,6 +88,7 @@ class HistoryEntry(AppendOnly):
     text = models.TextField()
     reason = models.CharField(max_length=40, blank=True)
     comment = models.TextField(blank=True)
+    hidden_from = models.CharField(max_length=20, blank=True, help_text="The roles that may not read it.")
 
     class Meta:
         ordering = ["id"]
@@ -98,8 +99,12 @@ class HistoryEntry(AppendOnly):
         return self.text
 
     @classmethod
-    def of(cls, subject: Public) -> models.QuerySet[Self]:
-        return cls.objects.filter(subject_id=subject.pk).select_related("user", "organisation")
+    def of(cls, subject: Public, reader: User | None = None) -> models.QuerySet[Self]:
+        """List the entries that the reader may read, or with no reader those that every party may."""
+        entries = cls.objects.filter(subject_id=subject.pk).select_related("user", "organisation")
+        return (
+            entries.exclude(hidden_from__contains=reader.role) if reader else entries.filter(hidden_from="")
+        )
 
 
 class WorkItem(Public):

@@ -23,7 +23,7 @@ class Heartbeat(models.Model):
 
 
 class Click(models.Model):
-    """One sending of a form, remembered for a moment so that a second click does not repeat it."""
+    """One sending of a form, remembered so that a second click, or Back and Save, does not repeat it."""
 
     digest = models.CharField(max_length=64, primary_key=True)
     until = models.DateTimeField()

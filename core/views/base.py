@@ -1,14 +1,16 @@
 """The detail and form pages that every app builds on."""
 
-import re
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import cached_property
 from typing import Any, ClassVar, cast
+from uuid import uuid4
 
 from django.contrib import messages
 from django.contrib.auth.mixins import LoginRequiredMixin
+from django.db import transaction
 from django.db.models.fields.files import FieldFile
-from django.http import FileResponse, HttpRequest, HttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -20,6 +22,7 @@ from core.forms import ServiceForm
 from core.models import Case, HistoryEntry, Role, User, WorkItem
 from core.models.files import open_stored
 from core.refusals import Conflict, Forbidden, Invalid, NotFound
+from core.web import idempotency, stale_forms
 
 
 def get_visible(model: Any, user: User | None, pk: Any) -> Any:
@@ -47,11 +50,16 @@ class Page(LoginRequiredMixin, TemplateView):
     object: Any = None
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
-        if request.user.is_authenticated:
-            if "pk" in kwargs:
-                self.object = self.get_object(kwargs["pk"])
-            if self.roles and not self.by.has_role(*self.roles):
-                raise Forbidden("This page is not for your kind of organisation.")
+        if not request.user.is_authenticated:
+            return self.handle_no_permission()
+        if "pk" in kwargs:
+            self.object = self.get_object(kwargs["pk"])
+        if self.roles and not self.by.has_role(*self.roles):
+            raise Forbidden("This page is not for your kind of organisation.")
+        return self.respond(request, *args, **kwargs)
+
+    def respond(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        """Answer a user who may see the page."""
         return super().dispatch(request, *args, **kwargs)
 
     def get_object(self, pk: Any) -> Any:
@@ -90,7 +98,7 @@ class DownloadPage(Page):
 
 class DetailPage(Page):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        context["history"] = HistoryEntry.of(self.object)
+        context["history"] = HistoryEntry.of(self.object, self.user)
         if isinstance(case := self.object, Case):
             waits = list(WorkItem.objects.filter(subject_id=case.pk).select_related("organisation"))
             own = self.user.organisation_id
@@ -110,12 +118,74 @@ class DetailPage(Page):
 
 
 class FormPage(Page):
-    """Query parameters fill in the form. Editing a case fails if it has changed since the form was opened."""
+    """Query parameters fill in the form. Its template includes `core/form_guard.html`.
+
+    A stale form comes back with what has changed, and one that was saved before adds nothing twice.
+    """
 
     template_name = "core/form.html"
     form_class: type[ServiceForm]
     button = "Save"
-    done = "Saved."
+    done = "Saved."  # Empty where the form only previews or works something out, which may be repeated.
+    edits_since: list[str] | None = None
+    saved_before = ""
+
+    def respond(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        if request.method != "POST":
+            return super().respond(request, *args, **kwargs)
+        earlier = idempotency.earlier_save(request) if self.done else None
+        if earlier and earlier.is_identical:
+            messages.info(request, "You had saved that already, so nothing more was done.")
+            return HttpResponseRedirect(earlier.url)
+        is_edit = self.object is not None and self.form_class.is_atomic
+        with transaction.atomic() if is_edit else nullcontext():
+            if is_edit:
+                stale_forms.wait_for_other_editors(self.object)
+                self.object = self.get_object(kwargs["pk"])
+            stop = None if getattr(request, "htmx", False) else self._stop_if_outdated(earlier)
+            response = stop or super().respond(request, *args, **kwargs)
+            if self.done and isinstance(response, HttpResponseRedirect):
+                idempotency.remember_save(request, response.url)
+        return response
+
+    def _stop_if_outdated(self, earlier: idempotency.EarlierSave | None) -> HttpResponse | None:
+        sent = self.request.POST
+        if self.stored_form is None:
+            if earlier is None:
+                return None
+            self.form_id, self.saved_before = uuid4().hex, earlier.url
+            return self.show(self.get_form(sent, self.request.FILES), Conflict.status)
+        current, shown = self.stored_values, stale_forms.unseal(sent.get("shown", ""))
+        merge = stale_forms.merge(current if shown is None else shown, self.stored_form, sent)
+        # A case can also change in ways that its form does not show.
+        has_moved = isinstance(self.object, Case) and sent.get("version") not in (
+            None,
+            str(self.object.version),
+        )
+        if merge.notes or (has_moved and not merge.was_edited):
+            self.edits_since = merge.notes
+            return self.show(self.get_form(merge.data, self.request.FILES), Conflict.status)
+        return None
+
+    @cached_property
+    def form_id(self) -> str:
+        """Name this filling-in of the form, through however many times it comes back with errors."""
+        return self.request.POST.get("form_id") or uuid4().hex
+
+    @cached_property
+    def stored_form(self) -> ServiceForm | None:
+        """Build the form with nothing but what is stored, if it is one that edits."""
+        if self.object is None or (form := self.get_form()).instance is None:
+            return None
+        return type(form)(by=self.by, instance=form.instance)
+
+    @cached_property
+    def stored_values(self) -> stale_forms.Values:
+        return stale_forms.stored_values(self.stored_form) if self.stored_form else {}
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        shown = stale_forms.seal(self.stored_values) if self.stored_values else ""
+        return super().get_context_data(shown=shown, **context)
 
     def get_form(self, *bound: Any) -> ServiceForm:
         fields = self.form_class.base_fields
@@ -133,8 +203,6 @@ class FormPage(Page):
         form = self.get_form(request.POST, request.FILES)
         if not form.is_valid():
             return self.show(form, Invalid.status)
-        if isinstance(self.object, Case) and re.fullmatch(r"\d{1,9}", request.POST.get("version", "")):
-            self.object.version = int(request.POST["version"])
         try:
             saved = form.commit()
         except (Invalid, Conflict) as refusal:

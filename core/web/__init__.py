@@ -1,0 +1,1 @@
+"""Guards that every form page shares."""
