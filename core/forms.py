@@ -1,8 +1,9 @@
 """Input is validated by one form, whether it comes from a page, the API, the admin or an import."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from datetime import date
+from functools import cached_property
 from typing import Any, ClassVar, Self, cast
 
 from django import forms
@@ -12,6 +13,8 @@ from django.db import models, transaction
 from django.utils.datastructures import MultiValueDict
 
 from core.actors import Actor
+from core.confirmation import Confirmation, InputWarning, Unconfirmed, report_warnings
+from core.consequences import Consequences
 from core.refusals import Invalid
 from tariff.numbers import from_scaled, to_scaled
 
@@ -116,6 +119,8 @@ class InputForm(forms.Form):
     """`sections` groups fields under headings on a page: {heading: [field names]}."""
 
     sections: ClassVar[Mapping[str, Sequence[str]]] = {}
+    # False where the values came from the API, an import or code, so that there is nobody to ask.
+    is_on_page = True
 
     def __init__(self, data: Any = None, files: Any = None, *, by: Actor, **options: Any) -> None:
         if known := options.pop("known", {}):
@@ -132,6 +137,7 @@ class InputForm(forms.Form):
     def from_values(cls, values: Mapping[str, Any], **options: Any) -> Self:
         """Bind JSON or Python values. A field that is left out keeps its initial value."""
         form = cls(MultiValueDict(), MultiValueDict(), **options)
+        form.is_on_page = False
         for name, field in form.fields.items():
             if name not in values:
                 value = field.prepare_value(form.get_initial_for_field(field, name))
@@ -157,10 +163,43 @@ class InputForm(forms.Form):
             if NON_FIELD_ERRORS in errors:
                 errors[""] = errors.pop(NON_FIELD_ERRORS)
             raise Invalid(errors=errors)
+        if self.can_warn():
+            report_warnings(lambda: self.warnings)
         return self.cleaned_data
+
+    def find_warnings(self) -> Iterable[tuple[str, str | None]]:
+        """Yield a field's name and a sentence for each valid value that looks like a slip.
+
+        A sentence of None is passed over. An import calls this for each row, so keep it cheap.
+        """
+        return ()
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        """Give the cases and dollars that saving would touch. `values` is empty until the form is valid."""
+        return None
+
+    @classmethod
+    def can_warn(cls) -> bool:
+        return cls.find_warnings is not InputForm.find_warnings
+
+    @classmethod
+    def can_ask(cls) -> bool:
+        return cls.can_warn() or cls.find_consequences is not InputForm.find_consequences
+
+    @cached_property
+    def warnings(self) -> list[InputWarning]:
+        found = self.find_warnings() if self.is_valid() else ()
+        return [InputWarning(name, text) for name, text in found if text]
+
+    @cached_property
+    def confirmation(self) -> Confirmation:
+        values = dict(self.cleaned_data) if self.is_valid() else {}
+        return Confirmation(self.warnings, self.find_consequences(values), values, self.data)
 
     def show(self, refusal: Exception) -> None:
         """Put a service's refusal beside the field that it names, so that nothing typed is lost."""
+        if isinstance(refusal, Unconfirmed):
+            return
         errors = refusal.errors if isinstance(refusal, Invalid) else {"": [str(refusal)]}
         for name, texts in errors.items():
             key = name if name in self.fields else NON_FIELD_ERRORS
@@ -205,6 +244,8 @@ class ServiceForm(InputForm):
         return form.commit()
 
     def commit(self) -> Any:
+        if self.is_on_page:
+            self.confirmation.require()
         with transaction.atomic() if self.is_atomic else nullcontext():
             return self.save()
 

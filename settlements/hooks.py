@@ -3,6 +3,7 @@
 from settlements import (
     baseline_changes,
     comparison,
+    consequences,
     downloads,
     owed,
     panels,
@@ -19,6 +20,7 @@ __all__ = [
     "baseline_changes",
     "bills",
     "comparison",
+    "consequences",
     "downloads",
     "owed",
     "panels",

@@ -17,6 +17,7 @@ from core.api.responses import paged, unpaged
 from core.api.schema import describe_forms
 from core.api.selections import MANY, Selection, needs_job, queue_for
 from core.api.serializers import HistorySerializer, JobSerializer
+from core.api.warnings import WarningsMixin, with_warnings
 from core.api.writing import LISTED
 from core.bulk import among
 from core.forms import InputForm, ServiceForm
@@ -41,7 +42,7 @@ class VersionForm(InputForm):
     version = forms.IntegerField(required=False, min_value=0, max_value=2**31 - 1)
 
 
-class Resource(viewsets.ReadOnlyModelViewSet):
+class Resource(WarningsMixin, viewsets.ReadOnlyModelViewSet):
     """Lists and shows what the user may see. `create_form` adds POST, and `edit_form` adds PATCH."""
 
     model: Any
@@ -63,7 +64,8 @@ class Resource(viewsets.ReadOnlyModelViewSet):
             if form and method not in vars(cls):
                 request = describe_forms(f"{name}{'Input' if method == 'create' else 'Edit'}", [form])
                 described = extend_schema(
-                    request=request, responses={status: cls.serializer_class} | REFUSALS
+                    request=request,
+                    responses={status: with_warnings(cls.serializer_class, [form])} | REFUSALS,
                 )
                 setattr(cls, method, described(_saving_view(method, form, status)))
 
@@ -171,7 +173,13 @@ def _add_act(resource: type[CaseResource], act: str, rows: list[Any]) -> None:
     )
     shown: Any = resource.serializer_class
     for view, method, detail, request, response in (
-        (one, f"act_{act}", True, describe_forms(name, form_classes, version=version), shown),
+        (
+            one,
+            f"act_{act}",
+            True,
+            describe_forms(name, form_classes, version=version),
+            with_warnings(shown, form_classes),
+        ),
         (
             many,
             f"bulk_{act}",

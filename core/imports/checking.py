@@ -101,7 +101,9 @@ def _validate(importer: Importer, row: Row) -> None:
     """A cell that could not be read is not also reported as empty, nor is what follows from that."""
     unread = {name: list(texts) for name, texts in row.errors.items()}
     try:
-        row.cleaned = importer.form(row).valid_data()
+        form = importer.form(row)
+        row.cleaned = form.valid_data()
+        row.warnings += form.warnings
     except Refusal as refusal:
         row.take(refusal)
     if unread:

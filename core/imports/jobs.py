@@ -71,7 +71,10 @@ def _outcome(stage: str, report: dict[str, Any]) -> str:
     if stage == Status.INVALID:
         return f"Nothing was stored: {report['refused']:,} of {rows} must be corrected."
     counts = ", ".join(f"{report[kind]:,} {kind}" for kind in ("new", "changed", "unchanged") if report[kind])
-    return f"{rows} imported: {counts}." if stage == Status.IMPORTED else f"No errors in {rows}: {counts}."
+    text = f"{rows} imported: {counts}." if stage == Status.IMPORTED else f"No errors in {rows}: {counts}."
+    if doubts := report["warning_count"]:
+        text += f" Check {doubts:,} warning{'s' * (doubts != 1)}."
+    return text
 
 
 @transaction.atomic

@@ -7,6 +7,7 @@ from core.imports.reading import Contents
 from core.imports.rows import Row
 
 MOST_ERRORS = 5_000
+MOST_WARNINGS = 500
 MOST_CHANGES = 200
 ROWS_SHOWN = 10
 REQUIRED = "This field is required."
@@ -16,6 +17,7 @@ def report_on(importer: Importer, contents: Contents, pending: list[Row]) -> dic
     sound = [row for row in pending if not row.errors]
     errors = _errors(importer, contents)
     changes = [(row, name) for row in sound if row.instance is not None for name in row.changed]
+    warnings = [(row, warning) for row in sound for warning in row.warnings]
     shown = [importer.columns[name] for name in contents.letters]
     return {
         "rows": len(contents.rows),
@@ -25,6 +27,18 @@ def report_on(importer: Importer, contents: Contents, pending: list[Row]) -> dic
         "refused": len(pending) - len(sound),
         "error_count": len(errors),
         "errors": errors[:MOST_ERRORS],
+        "warning_count": len(warnings),
+        "warnings": [
+            {
+                "row": row.number,
+                "letter": contents.letters.get(warning.field, ""),
+                "column": getattr(importer.columns.get(warning.field), "heading", ""),
+                "field": warning.field,
+                "value": row.cells.get(warning.field, "")[:200],
+                "message": warning.text,
+            }
+            for row, warning in warnings[:MOST_WARNINGS]
+        ],
         "change_count": len(changes),
         "changes": [
             {

@@ -9,6 +9,7 @@ from typing import Any
 from django.db import transaction
 from more_itertools import chunked
 
+from core.confirmation import InputWarning
 from core.refusals import Invalid, Refusal
 
 MOST_REFUSALS_SOUGHT = 100
@@ -31,6 +32,7 @@ class Row:
     before: dict[str, Any] = field(default_factory=dict)
     cleaned: dict[str, Any] = field(default_factory=dict)
     errors: dict[str, list[str]] = field(default_factory=dict)
+    warnings: list[InputWarning] = field(default_factory=list)
 
     @property
     def given(self) -> dict[str, Any]:

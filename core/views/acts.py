@@ -1,6 +1,7 @@
 """The page on which a user confirms an act, on one case or on many."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 from uuid import UUID
 
@@ -108,6 +109,7 @@ class ActPage(Page):
         if self.object is None and ("selection" in data or len(ids) > engine.MOST_AT_ONCE):
             return self._queue(act, versions, data, back)
         try:
+            self._require_confirmation(act, ids, versions, data)
             acted = workflow.perform(act, ids, self.by, data, versions)
         except (Invalid, Conflict) as refusal:
             return self._again(act, ids, versions, refusal, back)
@@ -135,11 +137,35 @@ class ActPage(Page):
         else:
             workflow.sort(act, (), self.by)  # Refuses an unknown act, or the wrong role.
             selection = choose(self.by, workflow, act, ticked)
+        versions = selection.versions()
         try:
+            self._require_confirmation(act, versions, versions, data)
             return redirect(queue_act(self.by, selection, data, back))
         except (Invalid, Conflict) as refusal:
-            versions = selection.versions()
             return self._again(act, list(versions), versions, refusal, back, selection)
+
+    def _require_confirmation(
+        self, act: str, ids: Iterable[UUID], versions: Mapping[UUID, int], data: Mapping[str, Any]
+    ) -> None:
+        """Refuse until the user has seen the act's warnings and amounts. Leave other refusals to it."""
+        workflow = self.model.workflow
+        if not any(row.form.can_ask() for row in workflow.transitions if row.act == act):
+            return
+        ids = list(ids)
+        groups, _ = workflow.sort(act, ids, self.by, versions)
+        if groups:
+            # The form is the one that `_again` would show.
+            cases = self._cases(ids)
+            row = workflow.row_for(act, cases[0], self.by)
+            form = row.form.from_values(data, by=self.by.acting_as(*row.roles), cases=cases)
+            if form.is_valid():
+                replace(form.confirmation, posted=data).require()
+
+    def _cases(self, ids: list[UUID]) -> list[Any]:
+        seen = self.model.visible_to(self.user).filter(pk__in=among(ids))
+        if not (cases := list(seen.select_related(*self.model.workflow.related))):
+            raise NotFound
+        return cases
 
     def _again(
         self,
@@ -151,10 +177,7 @@ class ActPage(Page):
         selection: BulkAct | None = None,
     ) -> HttpResponse:
         """The form with the refusal, and all that the user typed."""
-        workflow = self.model.workflow
-        seen = self.model.visible_to(self.user).filter(pk__in=among(ids))
-        if not (cases := list(seen.select_related(*workflow.related))):
-            raise NotFound
+        workflow, cases = self.model.workflow, self._cases(ids)
         for case in cases:
             case.version = versions.get(case.pk, case.version)
         row = workflow.row_for(act, cases[0], self.by)

@@ -11,6 +11,7 @@ from core.api.resources import REFUSALS, body_of
 from core.api.responses import paged
 from core.api.schema import describe_forms
 from core.api.serializers import Scaled
+from core.api.warnings import WarningsMixin, with_warnings
 from core.forms import ServiceForm
 from core.models import Term
 from markets.forms.rates import DeviationRateForm, ThresholdForm, VoidThresholdForm
@@ -25,7 +26,7 @@ class RateSerializer(serializers.Serializer):
     price = Scaled(6, source="term.millionths", help_text="In $/MWh.")
 
 
-class RateResource(viewsets.GenericViewSet):
+class RateResource(WarningsMixin, viewsets.GenericViewSet):
     """The values that stand, newest first. Posting a period again corrects it."""
 
     model: type[Term]
@@ -47,7 +48,9 @@ class RateResource(viewsets.GenericViewSet):
 def _posting(name: str, form_class: type[ServiceForm]) -> Any:
     request = describe_forms(f"{name}Input", [form_class])
     return extend_schema_view(
-        create=extend_schema(request=request, responses={201: RateSerializer} | REFUSALS)
+        create=extend_schema(
+            request=request, responses={201: with_warnings(RateSerializer, [form_class])} | REFUSALS
+        )
     )
 
 

@@ -1,17 +1,31 @@
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any
+
 from django import forms
 
+from core.actors import Actor
+from core.consequences import Consequences, Scope, consequences_of
 from core.forms import DayField, MonthField, ScaledField, ServiceForm
 from core.models import Role
+from core.parameters import parameters_on
 from markets.models import DeviationRate, Threshold
+from markets.selectors import threshold_on
 from markets.services.rates import post_threshold, set_deviation_rate, void_threshold
 from tariff.calendars import next_month
 from tariff.hours import ONE_DAY
+from tariff.slips import price_slip
 
 MOST_DOLLARS_PER_MWH = 100_000
+REVISED = "Any whose amount moves goes back for review."
 
 
 def price_field(**options: object) -> ScaledField:
     return ScaledField(places=6, unit="$/MWh", max_value=MOST_DOLLARS_PER_MWH, **options)
+
+
+def economic_settlements(by: Actor, first_day: date, stop_day: date, outcome: str) -> Consequences:
+    return consequences_of(by, Scope(first_day, stop_day, emergency=False, capacity=False), outcome)
 
 
 class ThresholdForm(ServiceForm):
@@ -29,6 +43,17 @@ class ThresholdForm(ServiceForm):
         required=False,
         help_text="Where it was published, or why it is corrected. It is public.",
     )
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        values, parameters = self.cleaned_data, parameters_on(self.cleaned_data["month"])
+        yield "price", price_slip("The threshold", values["price"], parameters)
+        yield "deviation_rate", price_slip("The reserve rate", values["deviation_rate"] or 0, parameters)
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        if not values or threshold_on(month := values["month"]) is None:
+            return None
+        outcome = f"The economic settlements of {month:%B %Y} are recalculated. {REVISED}"
+        return economic_settlements(self.by, month, next_month(month), outcome)
 
     def save(self) -> Threshold:
         month, rate = self.cleaned_data["month"], self.cleaned_data["deviation_rate"]

@@ -1,0 +1,85 @@
+"""The cases and dollars that an act touches. Higher apps hold the money, so they register a source here."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from core.actors import Actor
+
+CASES_NAMED = 20
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The operating days from `first_day` up to, not including, `stop_day`, where None means no end.
+
+    Each collection of ids that is given narrows the scope. It may be a query of ids.
+    """
+
+    first_day: date = date.min
+    stop_day: date | None = None
+    registrations: Collection[Any] | None = None
+    locations: Collection[Any] | None = None
+    zones: Collection[Any] | None = None
+    economic: bool = True
+    emergency: bool = True
+    capacity: bool = True
+
+
+@dataclass(frozen=True)
+class AffectedCase:
+    """Amounts are credits to the CSP, as the viewer may see them."""
+
+    title: str
+    url: str
+    status: str
+    standing_cents: int
+    billed_cents: int
+    pending_cents: int | None = None  # Set where a figure still awaits a decision.
+
+
+@dataclass(frozen=True)
+class AffectedCases:
+    """All the cases of one kind. The sums cover them all, and `largest` names at most `CASES_NAMED`."""
+
+    kind: str
+    count: int
+    standing_cents: int
+    billed_cents: int
+    largest: tuple[AffectedCase, ...]
+
+    @property
+    def unnamed(self) -> int:
+        return self.count - len(self.largest)
+
+
+@dataclass(frozen=True)
+class Consequences:
+    """`outcome` says what the act will do to the cases. With no case, nobody is asked."""
+
+    outcome: str
+    groups: tuple[AffectedCases, ...]
+
+    def __bool__(self) -> bool:
+        return bool(self.groups)
+
+    @property
+    def is_billed(self) -> bool:
+        return any(group.billed_cents or any(c.billed_cents for c in group.largest) for group in self.groups)
+
+
+Source = Callable[[Actor, Scope], AffectedCases | None]
+_sources: list[Source] = []
+
+
+def consequence_source(source: Source) -> Source:
+    """Register a function that gives one kind's cases in a scope, as far as the actor may see them."""
+    _sources.append(source)
+    return source
+
+
+def consequences_of(by: Actor, scope: Scope, outcome: str) -> Consequences:
+    """Ask every source what the scope holds."""
+    groups: Iterable[AffectedCases | None] = (source(by, scope) for source in _sources)
+    return Consequences(outcome, tuple(group for group in groups if group and group.count))

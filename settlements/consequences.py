@@ -1,0 +1,72 @@
+"""The settlements that an act touches, with what the ledger and the bills hold for them."""
+
+from django.db.models import BigIntegerField, F, Q, QuerySet, Sum
+from django.db.models.functions import Abs, Coalesce
+
+from core.actors import Actor
+from core.consequences import CASES_NAMED, AffectedCase, AffectedCases, Scope, consequence_source
+from registrations.models import Enrolment, Registration
+from settlements.models import LedgerEntry, Settlement
+from tariff.energy import LINE_NAMES, visible_totals
+
+Status = Settlement.Status
+UNDECIDED = (Status.DRAFT, Status.EDC_REVIEW, Status.PJM_REVIEW, Status.DENIED, Status.DISPUTED)
+
+
+@consequence_source
+def affected_settlements(by: Actor, scope: Scope) -> AffectedCases | None:
+    if by.user is None or not (scope.economic or scope.emergency):
+        return None
+    cases = _within(Settlement.visible_to(by.user), scope)
+    if not (count := cases.count()):
+        return None
+    amount = "total_cents" if by.user.sees_offers else "energy_cents"
+    standing = Coalesce(f"approved__{amount}", 0, output_field=BigIntegerField())
+    ranked = cases.annotate(standing=standing, latest=F(f"current_{amount}")).order_by(
+        Abs("standing").desc(), Abs("latest").desc(nulls_last=True), "day", "pk"
+    )
+    largest = list(ranked.select_related("registration")[:CASES_NAMED])
+    billed = LedgerEntry.objects.filter(
+        member=F("posting__settlement__registration__csp"),
+        item__in=visible_totals(dict.fromkeys([*LINE_NAMES, "total"], 0), by.user.sees_offers),
+        billed__isnull=False,
+    ).order_by()
+    billed_by_case = dict(
+        billed.filter(posting__settlement__in=largest)
+        .values_list("posting__settlement")
+        .annotate(Sum("cents"))
+    )
+    return AffectedCases(
+        "settlement",
+        count,
+        cases.aggregate(cents=Sum(standing))["cents"],
+        billed.filter(posting__settlement__in=cases).aggregate(cents=Sum("cents", default=0))["cents"],
+        tuple(
+            AffectedCase(
+                str(case),
+                case.get_absolute_url(),
+                case.get_status_display(),
+                case.standing,
+                billed_by_case.get(case.pk, 0),
+                case.latest if case.status in UNDECIDED else None,
+            )
+            for case in largest
+        ),
+    )
+
+
+def _within(cases: QuerySet[Settlement], scope: Scope) -> QuerySet[Settlement]:
+    cases = cases.filter(day__gte=scope.first_day).exclude(status=Status.VOIDED)
+    if scope.stop_day:
+        cases = cases.filter(day__lt=scope.stop_day)
+    if scope.registrations is not None:
+        cases = cases.filter(registration__in=scope.registrations)
+    if scope.locations is not None:
+        enrolled = Enrolment.objects.filter(location__in=scope.locations).values("registration")
+        cases = cases.filter(registration__in=enrolled)
+    if scope.zones is not None:
+        cases = cases.filter(registration__zone__in=scope.zones)
+    if scope.economic != scope.emergency:
+        is_economic = Q(registration__program=Registration.Program.ECONOMIC)
+        cases = cases.filter(is_economic if scope.economic else ~is_economic)
+    return cases

@@ -1,0 +1,75 @@
+"""Figures that are probably slips of units, such as Wh read as kWh (our choice).
+
+Each check gives a sentence for the user, or None where the figure is plausible. A figure exactly on a
+limit is plausible. Watts, Wh in an hour and millionths of a MWh in an hour are the same number.
+"""
+
+from collections.abc import Sequence
+
+from tariff.numbers import MILLION, divide_rounded, format_trimmed, from_millionths, from_scaled
+from tariff.parameters import Parameters
+
+
+def largest_plausible_watts(approved_watts: int, parameters: Parameters) -> int:
+    """Give the largest reduction, dispatch or availability that is taken without a word."""
+    return approved_watts * parameters.millionths("slip_multiple") // MILLION
+
+
+def plausible_prices(parameters: Parameters) -> tuple[int, int]:
+    """Give the lowest and the highest price that is taken without a word, in millionths of $/MWh."""
+    return parameters.millionths("slip_lowest_price"), parameters.millionths("slip_highest_price")
+
+
+def size_slip(
+    subject: str, watts: int, approved_watts: int, parameters: Parameters, unit: str = "kW"
+) -> str | None:
+    """Check a quantity of either sign against the approved reduction.
+
+    `subject` opens the sentence, as in "The dispatch in HE15". Where no reduction was approved, there is
+    nothing to compare with.
+    """
+    if approved_watts <= 0 or abs(watts) <= largest_plausible_watts(approved_watts, parameters):
+        return None
+    multiple = format_trimmed(from_millionths(parameters.millionths("slip_multiple")))
+    return (
+        f"{subject} is {_power(watts, unit)}, more than {multiple} times the "
+        f"{_power(approved_watts, unit)} approved. Check the unit."
+    )
+
+
+def low_load_slip(
+    subject: str, loads_wh: Sequence[int], plc_watts: int | None, parameters: Parameters
+) -> str | None:
+    """Check the mean of a day's hourly loads outside the event against the location's PLC.
+
+    Load under zero counts by its size, because a site that exports much is not one that reads too low.
+    """
+    if not plc_watts or not len(loads_wh):
+        return None
+    total, share = sum(abs(int(load)) for load in loads_wh), parameters.millionths("slip_least_load")
+    if total * MILLION >= plc_watts * share * len(loads_wh):
+        return None
+    mean, percent = divide_rounded(total, len(loads_wh)), format_trimmed(from_scaled(share, 4))
+    return (
+        f"{subject} averages {_power(mean, 'kW')} outside the event, under {percent}% of its PLC of "
+        f"{_power(plc_watts, 'kW')}. Check the unit."
+    )
+
+
+def price_slip(subject: str, millionths: int, parameters: Parameters) -> str | None:
+    """Check a price or a rate per MWh. `subject` opens the sentence, as in "The offer price"."""
+    lowest, highest = plausible_prices(parameters)
+    if lowest <= millionths <= highest:
+        return None
+    return (
+        f"{subject} is {_dollars(millionths, 2)}/MWh, outside the usual {_dollars(lowest)} to "
+        f"{_dollars(highest)}. Check the unit and the decimal point."
+    )
+
+
+def _power(watts: int, unit: str) -> str:
+    return f"{format_trimmed(from_scaled(watts, {'kW': 3, 'MW': 6}[unit]))} {unit}"
+
+
+def _dollars(millionths: int, least_places: int = 0) -> str:
+    return f"{'−' * (millionths < 0)}${format_trimmed(from_millionths(abs(millionths)), least_places)}"
