@@ -2,15 +2,15 @@
 
 from datetime import date
 
+from django.db.models import Q
+
 from core.models import ParameterValue
 from tariff.parameters import Parameters
 
 
 def parameters_on(day: date, through: int | None = None) -> Parameters:
     """`through` is the id of the newest row to heed, for repeating an earlier calculation."""
-    rows = ParameterValue.covering(day)
-    if through is not None:
-        rows = rows.filter(id__lte=through)
+    rows = ParameterValue.covering(day, None if through is None else Q(id__lte=through))
     return Parameters(dict(rows.values_list("name", "millionths")))
 
 

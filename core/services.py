@@ -34,8 +34,7 @@ def set_parameter(
         name=name,
         millionths=to_millionths(value),
         source=source or catalogue()[name].source,
-        valid_from=valid_from,
-        valid_to=valid_to,
+        **ParameterValue.period(valid_from, valid_to),
         **by.signature,
     )
 

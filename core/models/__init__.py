@@ -1,4 +1,4 @@
-from core.models.base import AppendOnly, Public, Term, Visible, visible_to_everyone
+from core.models.base import AppendOnly, Public, Visible, visible_to_everyone
 from core.models.bulk_acts import BulkAct, ChosenCase, News
 from core.models.cases import Case, HistoryEntry, Notice, Reminder, WorkItem
 from core.models.files import StoredFile
@@ -8,6 +8,7 @@ from core.models.jobs import InputChange, Job
 from core.models.people import Organisation, Role, User
 from core.models.processes import Click, Heartbeat
 from core.models.reference import Holiday, Installation, ParameterValue, PricingNode, Zone
+from core.models.terms import Term
 
 __all__ = [
     "AppendOnly",

@@ -5,8 +5,9 @@ from __future__ import annotations
 from django.db import models
 from django.db.models import Q
 
-from core.models.base import Public, Term, visible_to_everyone
+from core.models.base import Public, visible_to_everyone
 from core.models.people import Organisation, User
+from core.models.terms import Term
 
 
 class Zone(Public):
@@ -65,6 +66,8 @@ class Holiday(models.Model):
 
 
 class ParameterValue(Term):
+    SUBJECT = ("name",)
+
     name = models.CharField(max_length=80, db_index=True)
     millionths = models.BigIntegerField()
     source = models.CharField(max_length=200, help_text="The tariff section, or “our choice”.")

@@ -80,7 +80,7 @@ def _price(starts: Starts, notified_at: datetime) -> Any:
     known = Q() if Installation.current().is_shadow else Q(recorded_at__lt=notified_at + ONE_MINUTE)
 
     def on(day: date) -> Any:
-        offers = EmergencyOffer.covering(day).filter(known)
+        offers = EmergencyOffer.covering(day, known)
         newest = offers.filter(registration=OuterRef("pk")).order_by("-id").values_list(band)[:1]
         # One pass over the offers tells whose need looking up.
         return Case(When(pk__in=offers.values("registration"), then=newest), default=band)
@@ -101,9 +101,8 @@ def _watts(starts: Starts, end: datetime, day: date) -> Any:
     covered = {start: minutes_by_hour(start, end) for start in starts.values()}
     total: Any = 0
     for hour in covered[min(covered)]:
-        terms = ExpectedReduction.covering(hour.day).filter(
-            registration=OuterRef("pk"), first_hour__lte=hour.ending, last_hour__gte=hour.ending
-        )
+        terms = ExpectedReduction.covering(hour.day, ExpectedReduction.in_hour(hour.ending))
+        terms = terms.filter(registration=OuterRef("pk"))
         minutes = _by_lead(starts, lambda start, hour=hour: covered[start].get(hour, 0))  # type: ignore[misc]
         total += Coalesce(terms.order_by("-id").values("watts")[:1], usual) * minutes
     stated = ExpectedReduction.objects.filter(

@@ -147,8 +147,8 @@ def set_offers(rows: Sequence[EventDispatch], registrations: QuerySet[Registrati
         known = Q(registration__in=registrations)
         if not is_shadow:
             known &= Q(recorded_at__lt=notified_at + ONE_MINUTE)
-        offers = {one.registration_id: one for one in EmergencyOffer.covering(day).filter(known)}
-        telemetry = Telemetry.covering(day).filter(known)
+        offers = {one.registration_id: one for one in EmergencyOffer.covering(day, known)}
+        telemetry = Telemetry.covering(day, known)
         meets = dict(telemetry.values_list("registration", "meets_requirements"))
         for row in alike:
             one = row.registration
@@ -165,7 +165,7 @@ def usual_watts(registration: Registration, day: date) -> int:
 
 
 def expected_watts(registration: Registration, hour: Hour, stated: Sequence[ExpectedReduction]) -> int:
-    fitting = (row for row in stated if row.first_hour <= hour.ending <= row.last_hour)
+    fitting = (row for row in stated if row.has_hour(hour.ending))
     row = ExpectedReduction.holding(fitting, hour.day)
     return row.watts if row else usual_watts(registration, hour.day)
 

@@ -10,12 +10,13 @@ from datetime import date
 from functools import cached_property
 from uuid import UUID
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from core.bulk import among
 from core.models import Installation
 from markets.models import Capability, Event, EventDispatch, EventZone
-from registrations.models import Location, Registration
+from registrations.location_values import reductions_on
+from registrations.models import Registration
 from tariff.events import days_touched
 from tariff.hours import ONE_DAY, Hour, day_start
 
@@ -95,12 +96,12 @@ def dispatched_days(
 
 
 def capabilities_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
-    """In watts: what the CSP declared for the day, or else the reduction on the location's own record.
+    """In watts: what the CSP declared for the day, or else the reduction approved for that day.
 
     Else a CSP that has seen its reductions could pick the weights, so an entry that is made once an emergency
     has begun in the zone does not count for that emergency's days (our choice). A shadow records the past.
     """
-    entries = Capability.covering(day).filter(location__in=among(locations))
+    known = Q()
     if not Installation.current().is_shadow:
         begun = EventZone.objects.filter(
             zone=OuterRef("location__zone"),
@@ -108,7 +109,6 @@ def capabilities_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
             start__lte=OuterRef("recorded_at"),
             end__gt=day_start(day),
         )
-        entries = entries.exclude(Exists(begun.exclude(event__status=Event.Status.CANCELLED)))
-    declared = entries.values_list("location", "watts")
-    usual = Location.objects.filter(pk__in=among(locations)).values_list("pk", "reduction_watts")
-    return dict(usual) | dict(declared)
+        known = Q(~Exists(begun.exclude(event__status=Event.Status.CANCELLED)))
+    declared = Capability.covering(day, known).filter(location__in=among(locations))
+    return reductions_on(locations, day) | dict(declared.values_list("location", "watts"))

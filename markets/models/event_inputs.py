@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from typing import Self
+
 from django.db import models
-from django.db.models import Q
+from django.db.models import OuterRef, Q
 
 from core.models import Role, Term, User
 from core.models.base import Visible
@@ -11,6 +13,8 @@ from registrations.models import Location, Registration
 
 
 class RegistrationInput(Visible, Term):
+    SUBJECT = ("registration",)
+
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="+")
 
     class Meta(Term.Meta):
@@ -22,7 +26,7 @@ class RegistrationInput(Visible, Term):
 
 
 class ExpectedReduction(RegistrationInput):
-    """Emergency Operations: availability. For each hour, the newest row that covers it holds."""
+    """Emergency Operations: availability. Each hour of the day has its own timeline."""
 
     watts = models.BigIntegerField()
     first_hour = models.PositiveSmallIntegerField(default=1, help_text="Hour ending.")
@@ -31,6 +35,25 @@ class ExpectedReduction(RegistrationInput):
 
     def __str__(self) -> str:
         return f"Expected reduction from {self.valid_from}"
+
+    def gives_way_to(self, older: Self) -> bool:
+        """Also keep an outage that was planned for the very day on which this change starts."""
+        is_within = self.first_hour <= older.first_hour and older.last_hour <= self.last_hour
+        is_planned = older.valid_to is not None and older.valid_from == self.valid_from and is_within
+        return super().gives_way_to(older) or (self.is_change and is_planned)
+
+    @classmethod
+    def ahead(cls) -> Q:
+        within = Q(first_hour__gte=OuterRef("first_hour"), last_hour__lte=OuterRef("last_hour"))
+        return super().ahead() | (Q(valid_to__isnull=False, valid_from=OuterRef("valid_from")) & within)
+
+    @classmethod
+    def in_hour(cls, hour_ending: int) -> Q:
+        """Return the condition that `covering` needs as `known`, to give one hour's entries."""
+        return Q(first_hour__lte=hour_ending, last_hour__gte=hour_ending)
+
+    def has_hour(self, hour_ending: int) -> bool:
+        return self.first_hour <= hour_ending <= self.last_hour
 
     @property
     def hours_text(self) -> str:
@@ -63,6 +86,8 @@ class Telemetry(RegistrationInput):
 
 class Capability(Visible, Term):
     """Market Settlements: what prorates an overlapping dispatch hour among locations."""
+
+    SUBJECT = ("location",)
 
     location = models.ForeignKey(Location, models.PROTECT, related_name="+")
     watts = models.BigIntegerField()

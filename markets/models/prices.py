@@ -65,6 +65,8 @@ class Fuel(models.TextChoices):
 class FuelPrice(Term):
     """One calendar month's price of a fuel by which the Net Benefits Test scales offers, in $/MMBtu."""
 
+    SUBJECT = ("fuel",)
+
     fuel = models.CharField(max_length=4, choices=Fuel)
     millionths = models.BigIntegerField()
     upload = models.ForeignKey(Upload, models.PROTECT, related_name="+")

@@ -5,6 +5,7 @@ from registrations.models.certifications import Certification
 from registrations.models.changes import ChangeLine, RegistrationChange
 from registrations.models.comparison import ComparedDay, EdcMeter
 from registrations.models.evidence import Evidence
+from registrations.models.location_terms import LocationTerm, Supply
 from registrations.models.locations import Customer, EventDay, Location, LossFactor, PeakLoad, Site
 from registrations.models.pilots import Pilot
 from registrations.models.products import Product, WinterFactor
@@ -29,6 +30,7 @@ __all__ = [
     "ListedAccount",
     "Listing",
     "Location",
+    "LocationTerm",
     "LossFactor",
     "MeteredSample",
     "OperationsChange",
@@ -42,6 +44,7 @@ __all__ = [
     "RegistrationChange",
     "Site",
     "SuppliedSeries",
+    "Supply",
     "SupportingDocument",
     "WindowChoice",
     "WinterFactor",

@@ -13,6 +13,8 @@ from registrations.models.registrations import Registration
 class WindowChoice(Term):
     """3.3A.3(a): an adjustment window that PJM approved in place of the tariff's."""
 
+    SUBJECT = ("registration",)
+
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="window_choices")
     hours = models.PositiveSmallIntegerField(help_text="Zero brings back the tariff's window.")
     lead_hours = models.PositiveSmallIntegerField(help_text="From the window's end to the event.")
@@ -24,6 +26,8 @@ class WindowChoice(Term):
 class GeneratorAmount(Term):
     """3.3A.2.02: what PJM agreed that a generator would have made anyway."""
 
+    SUBJECT = ("location",)
+
     location = models.ForeignKey(Location, models.PROTECT, related_name="generator_amounts")
     watts = models.BigIntegerField()
 
@@ -33,6 +37,8 @@ class GeneratorAmount(Term):
 
 class MeteredSample(Term, Visible):
     """3.3A.1: the metered locations that stand for a location's unmetered accounts."""
+
+    SUBJECT = ("location",)
 
     location = models.ForeignKey(Location, models.PROTECT, related_name="samples")
     accounts = models.PositiveIntegerField()

@@ -9,7 +9,7 @@ from uuid import UUID
 from django.db import models
 from django.db.models import Q
 
-from core.models import Case, Role, User
+from core.models import Case, Organisation, PricingNode, Role, User
 from core.models.cases import Parties
 from registrations.models.evidence import Evidence
 from registrations.models.locations import Location
@@ -28,6 +28,7 @@ class RegistrationChange(Case):
         DISPUTED = "disputed", "Disputed"
         REJECTED = "rejected", "Rejected"
         WITHDRAWN = "withdrawn", "Withdrawn"
+        REPLACED = "replaced", "Replaced"
 
     class Kind(models.TextChoices):
         CHANGE = "change", "Change"
@@ -88,9 +89,16 @@ class ChangeLine(Pledge):
     loss_factor_millionths = models.BigIntegerField(null=True)
     plc_watts = models.BigIntegerField(null=True)
     wpl_watts = models.BigIntegerField(null=True)
+    reduction_watts = models.BigIntegerField(null=True)
+    node = models.ForeignKey(PricingNode, models.PROTECT, null=True, related_name="+")
+    sets_lse = models.BooleanField(default=False, help_text="With no `lse`, the EDC itself then supplies it.")
+    lse = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+", verbose_name="LSE")
     old_loss_factor_millionths = models.BigIntegerField(null=True)
     old_plc_watts = models.BigIntegerField(null=True)
     old_wpl_watts = models.BigIntegerField(null=True)
+    old_reduction_watts = models.BigIntegerField(null=True)
+    old_node = models.ForeignKey(PricingNode, models.PROTECT, null=True, related_name="+")
+    old_lse = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")
 
     class Meta:
         ordering = ["id"]

@@ -56,7 +56,10 @@ class Site(models.Model):
 
 
 class Location(Public):
-    """One CSP's private record of a site."""
+    """One CSP's private record of a site.
+
+    Its customer, LSE, pricing point and reduction are today's. `registrations.location_values` has any day's.
+    """
 
     SEARCH_INDEXED = ("name", "account_number", "address")
     ACCOUNTS = "account_number"
@@ -91,10 +94,18 @@ class Location(Public):
     generator_watts = models.BigIntegerField(null=True)
     generator_has_permits = models.BooleanField(default=False)
     generator_is_capacity_resource = models.BooleanField(default=False)
+    next_change_on = models.DateField(null=True, help_text="When another of its dated values takes over.")
 
     class Meta:
         ordering = ["name", "id"]
-        indexes = [models.Index(fields=["name", "id"], name="locations_in_order")]
+        indexes = [
+            models.Index(fields=["name", "id"], name="locations_in_order"),
+            models.Index(
+                fields=["next_change_on"],
+                condition=Q(next_change_on__isnull=False),
+                name="locations_to_change",
+            ),
+        ]
         constraints = [models.UniqueConstraint(fields=["csp", "site"], name="one_location_per_site")]
 
     def __str__(self) -> str:
@@ -126,6 +137,8 @@ class Location(Public):
 
 
 class LossFactor(Term):
+    SUBJECT = ("location",)
+
     location = models.ForeignKey(Location, models.PROTECT, related_name="loss_factors")
     millionths = models.BigIntegerField()
 
@@ -138,6 +151,8 @@ class LossFactor(Term):
 
 class PeakLoad(Term):
     """A location's PLC and WPL, which hold for a Delivery Year."""
+
+    SUBJECT = ("location",)
 
     location = models.ForeignKey(Location, models.PROTECT, related_name="peak_loads")
     plc_watts = models.BigIntegerField(null=True)

@@ -55,6 +55,8 @@ class Product(Public):
 class WinterFactor(Term):
     """8.9: a zone's Zonal Winter Weather Adjustment Factor (ZWWAF), which holds for a Delivery Year."""
 
+    SUBJECT = ("zone",)
+
     zone = models.ForeignKey(Zone, models.PROTECT, related_name="+")
     millionths = models.BigIntegerField()
 

@@ -243,6 +243,8 @@ class Listing(Pledge):
 class Enrolment(Term, Pledge):
     """Whether a location is in a registration, within the registration's own period."""
 
+    SUBJECT = ("registration", "location")
+
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="enrolments")
     location = models.ForeignKey(Location, models.PROTECT, related_name="enrolments")
     is_included = models.BooleanField(default=True)
@@ -270,6 +272,8 @@ class Enrolment(Term, Pledge):
 
 class BaselineChoice(Term):
     """The CBL method of a registration. With no row it is the standard one."""
+
+    SUBJECT = ("registration",)
 
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="baseline_choices")
     method = models.CharField(max_length=40)

@@ -139,9 +139,9 @@ class _Records:
     def __init__(
         self, day: date, calculations: Sequence[Calculation], parts: Sequence[LocationBaseline]
     ) -> None:
-        self.thresholds = set(Threshold.covering(day).values_list("millionths", flat=True))
-        self.rates = set(DeviationRate.covering(day).values_list("millionths", flat=True))
-        factors = LossFactor.covering(day).filter(location__in=[part.location_id for part in parts])
+        self.thresholds = set(Threshold.ever_covering(day).values_list("millionths", flat=True))
+        self.rates = set(DeviationRate.ever_covering(day).values_list("millionths", flat=True))
+        factors = LossFactor.ever_covering(day).filter(location__in=[part.location_id for part in parts])
         self.loss_factors = set(factors.values_list("location", "millionths"))
         named = [pk for one in calculations for pk in one.inputs.get("dispatches", ())]
         self.dispatches = {str(row.pk): row for row in Dispatch.objects.filter(pk__in=named, day=day)}

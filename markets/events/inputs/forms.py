@@ -30,7 +30,7 @@ class TermForm(ServiceForm):
 
     def initial_from(self, instance: Term) -> dict[str, Any]:
         values = {name: getattr(instance, stored) for name, stored in self.stored_as.items()}
-        return values | {"last_day": instance.valid_to and instance.valid_to - ONE_DAY}
+        return values | {"last_day": instance.last_day}
 
     def clean(self) -> None:
         if "first_day" in self.cleaned_data:
@@ -41,7 +41,7 @@ class TermForm(ServiceForm):
     def term_from(cls, given: dict[str, Any]) -> Term:
         values = {stored: given[name] for name, stored in cls.stored_as.items()}
         stop = given["last_day"] and given["last_day"] + ONE_DAY
-        return cls.model(valid_from=given["first_day"], valid_to=stop, **values)
+        return cls.model(**Term.period(given["first_day"], stop), **values)
 
     def save(self) -> Term:
         record_inputs(self.by, [term := self.term_from(self.cleaned_data)])

@@ -1,12 +1,12 @@
 """What holds today, for showing and exporting. Where nothing was entered, it is an unsaved default."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from itertools import groupby
 from typing import Any
 
 from django.db.models import Q, QuerySet
+from more_itertools import map_reduce
 
 from markets.events.forms import EMERGENCY_PROGRAMS
 from markets.events.resources import usual_watts
@@ -50,11 +50,15 @@ def capability_on(locations: QuerySet[Location], day: date) -> Iterator[Capabili
 
 def expectations_on(registrations: QuerySet[Registration], day: date) -> Iterator[ExpectedReduction]:
     """One for each run of hours in which the same row holds."""
-    stated: dict[Any, dict[int, ExpectedReduction]] = defaultdict(dict)
-    for term in ExpectedReduction.covering(day).filter(registration__in=registrations):
-        stated[term.registration_id] |= dict.fromkeys(range(term.first_hour, term.last_hour + 1), term)
+    rows = ExpectedReduction.ever_covering(day).filter(registration__in=registrations)
+    stated = map_reduce(rows, lambda row: row.registration_id)
     for one in registrations:
-        for holding, run in groupby(HOURS_ENDING, stated[one.pk].get):
+        own = stated.get(one.pk, [])
+        by_hour = {
+            hour: ExpectedReduction.holding((row for row in own if row.has_hour(hour)), day) if own else None
+            for hour in HOURS_ENDING
+        }
+        for holding, run in groupby(HOURS_ENDING, by_hour.get):
             hours, source = list(run), holding or ExpectedReduction(watts=usual_watts(one, day))
             values = {name: getattr(source, name) for name in ("watts", "comment", "valid_to")}
             yield ExpectedReduction(registration=one, first_hour=hours[0], last_hour=hours[-1], **values)

@@ -1,0 +1,71 @@
+"""Read a location's dated values as of a day. `Location` itself holds only today's."""
+
+from collections.abc import Collection, Iterable
+from datetime import date
+from typing import Any
+from uuid import UUID
+
+from more_itertools import map_reduce
+
+from core.bulk import among
+from registrations.models import Enrolment, Location, LocationTerm, Registration
+
+Name = LocationTerm.Name
+Period = tuple[date, date, Any]
+
+
+def values_on(name: str, locations: Collection[UUID], day: date) -> dict[UUID, Any]:
+    """Return each location's value on the day: watts, or the id of a customer, LSE or pricing node."""
+    column, ids = LocationTerm.column_of(name), among(locations)
+    undated = Location.objects.filter(pk__in=ids).order_by().values_list("pk", column)
+    dated = LocationTerm.covering(day).filter(location__in=ids, name=name).values_list("location", column)
+    return dict(undated) | dict(dated)
+
+
+def reductions_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
+    """Return the watts that each location was approved to reduce on the day."""
+    return values_on(Name.REDUCTION, locations, day)
+
+
+def registered_reductions_on(registrations: Collection[UUID], day: date) -> dict[UUID, int]:
+    """Return the watts approved on the day for the locations that each registration then had."""
+    enrolled = enrolled_on(among(registrations), day)
+    watts = reductions_on({pk for own in enrolled.values() for pk in own}, day)
+    return {pk: sum(watts[location] for location in enrolled.get(pk, ())) for pk in registrations}
+
+
+def nodes_on(registrations: Iterable[Registration], day: date) -> dict[UUID, UUID]:
+    """Return the id of each registration's pricing point on the day, which all its locations share."""
+    nodes = {one.pk: one.node_id for one in registrations}
+    moved = LocationTerm.objects.filter(name=Name.NODE).values("location")
+    affected = Enrolment.objects.filter(location__in=moved, registration__in=among(nodes))
+    if ids := set(affected.values_list("registration", flat=True)):
+        firsts = {pk: own[0] for pk, own in enrolled_on(among(ids), day).items()}
+        held = values_on(Name.NODE, firsts.values(), day)
+        nodes |= {pk: held[location] for pk, location in firsts.items()}
+    return nodes
+
+
+def node_on(registration: Registration, day: date) -> UUID:
+    return nodes_on([registration], day)[registration.pk]
+
+
+def enrolled_on(registrations: Any, day: date) -> dict[UUID, list[UUID]]:
+    """Return the ids of the day's locations, for the registrations that an `__in` lookup would take."""
+    rows = Enrolment.covering(day).filter(registration__in=registrations)
+    holding = {row[:2]: row[2] for row in rows.values_list("registration", "location", "is_included")}
+    included = (pair for pair, is_included in holding.items() if is_included)
+    return dict(map_reduce(included, lambda pair: pair[0], lambda pair: pair[1]))
+
+
+def periods_of(name: str, locations: Collection[UUID]) -> dict[UUID, list[Period]]:
+    """Return each location's values as half-open periods that together cover every day."""
+    ids = among(locations)
+    undated = Location.objects.filter(pk__in=ids).order_by().values_list("pk", LocationTerm.column_of(name))
+    terms = map_reduce(LocationTerm.objects.filter(location__in=ids, name=name), lambda row: row.location_id)
+    return {
+        pk: [(first, stop, row.stored_value) for first, stop, row in LocationTerm.timeline(terms[pk])]
+        if pk in terms
+        else [(LocationTerm.BEGINNING, date.max, value)]
+        for pk, value in undated
+    }
