@@ -41,7 +41,7 @@ def load_of(zone: Zone) -> list[StoredSeries]:
 
 def with_days(series: QuerySet[Any], model: type[DayValues]) -> QuerySet[Any]:
     """Only those with published values, each with `first_day`, `last_day` and `day_count`."""
-    days = model.published().filter(series=OuterRef("pk"))
+    days = model.filled().filter(series=OuterRef("pk"))
     return series.filter(Exists(days)).annotate(
         first_day=Subquery(days.order_by("day").values("day")[:1]),
         last_day=Subquery(days.order_by("-day").values("day")[:1]),

@@ -29,7 +29,7 @@ def member_loads_on(day: date, through: int) -> dict[MemberSeries, dict[int, int
 
     A series is expected from its first day on, until a day of nothing but zeros ends it (our choice).
     """
-    rows = MemberDay.published().filter(series=OuterRef("pk"), day__lte=day, id__lte=through)
+    rows = MemberDay.filled(through).filter(series=OuterRef("pk"), day__lte=day)
     latest = MemberSeries.objects.annotate(row=Subquery(rows.order_by("-day", "-id").values("id")[:1]))
     found = list(
         MemberDay.objects.filter(id__in=latest.values("row"))

@@ -51,7 +51,7 @@ def deviation_rate_on(day: date) -> int | None:
 def fuel_prices(fuel: str) -> dict[date, int]:
     """By each month's first day, in order, the price that stands."""
     return dict(
-        FuelPrice.objects.filter(fuel=fuel)
+        FuelPrice.objects.filter(fuel=fuel, upload__taken_back_at=None)
         .order_by("valid_from", "id")
         .values_list("valid_from", "millionths")
     )

@@ -33,7 +33,7 @@ class StoredSeries:
     @cached_property
     def span(self) -> tuple[date, date] | None:
         """The first and last day that have a value."""
-        edges = self.model.published().filter(series=self.pk).aggregate(first=Min("day"), last=Max("day"))
+        edges = self.model.filled().filter(series=self.pk).aggregate(first=Min("day"), last=Max("day"))
         return (edges["first"], edges["last"]) if edges["first"] else None
 
     def hours(
@@ -51,7 +51,8 @@ class StoredSeries:
     def versions(self, day: date, user: User | None) -> list[dict[str, Any]]:
         """Oldest first. The upload is named only to those who may see it."""
         versions = versions_of(self.model, self.pk, day)
-        ids = [row.upload_id for row, _ in versions]
+        files = [row.upload.reverses or row.upload for row, _ in versions]
+        ids = [file.pk for file in files]
         seen = set(Upload.visible_to(user).filter(pk__in=ids).values_list("pk", flat=True))
         return [
             {
@@ -59,10 +60,12 @@ class StoredSeries:
                 "number": number,
                 "is_current": number == len(versions),
                 "published_at": row.upload.published_at,
-                "upload": row.upload if row.upload_id in seen else None,
+                "upload": file if file.pk in seen else None,
+                "change": row.upload.get_kind_display() if row.upload.reason else "",
+                "reason": row.upload.reason,
                 "values": values,
             }
-            for number, (row, values) in enumerate(versions, 1)
+            for number, ((row, values), file) in enumerate(zip(versions, files, strict=True), 1)
         ]
 
 

@@ -16,4 +16,5 @@ class UploadFilter(SearchFilterSet):
 
     def with_status(self, rows: QuerySet[Upload], name: str, status: str) -> QuerySet[Upload]:
         failed = Q(stage__in=Upload.AT_WORK, job__status=Job.Status.FAILED)
-        return rows.filter(failed) if status == Upload.Status.FAILED else rows.filter(~failed, stage=status)
+        left_so = [stage for stage, after in Upload.AFTER_FAILURE.items() if after == status]
+        return rows.filter((failed & Q(stage__in=left_so)) | (~failed & Q(stage=status)))

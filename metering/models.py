@@ -5,14 +5,19 @@ from __future__ import annotations
 from typing import Any
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 
 from core.models import Job, Organisation, Role, StoredFile, User
+from metering.packing import EMPTY_DAY
 
 
 class Upload(StoredFile):
-    """A file of hourly values, and the batch that its rows belong to. They count once it is published."""
+    """A file of hourly values, and the batch that its rows belong to. They count once it is published.
+
+    Rows never change, so that old calculations repeat. Taking an upload back, or restoring it, writes newer
+    rows. Their batch is an upload with no file, which `reverses` the first.
+    """
 
     class Kind(models.TextChoices):
         GENERATOR = "generator", "Generator output"
@@ -23,6 +28,9 @@ class Upload(StoredFile):
         MEMBER_LOADS = "member_loads", "LSE loads and exports"
         COMPARISON = "comparison", "The EDC's meter data"
         TEMPERATURES = "temperatures", "Temperatures"
+        CORRECTION = "correction", "Corrected reading"
+        TAKE_BACK = "take_back", "Taken back"
+        RESTORE = "restore", "Restored"
 
     class Status(models.TextChoices):
         READING = "reading", "Being read"
@@ -33,8 +41,18 @@ class Upload(StoredFile):
         IMPORTED = "imported", "Imported"
         FAILED = "failed", "Failed"
         DISCARDED = "discarded", "Discarded"
+        TAKING_BACK = "taking_back", "Being taken back"
+        TAKEN_BACK = "taken_back", "Taken back"
+        RESTORING = "restoring", "Being restored"
 
-    AT_WORK = (Status.READING, Status.IMPORTING)
+    # The status that each stage of work leaves if its job fails.
+    AFTER_FAILURE = {
+        Status.READING: Status.FAILED,
+        Status.IMPORTING: Status.FAILED,
+        Status.TAKING_BACK: Status.IMPORTED,
+        Status.RESTORING: Status.TAKEN_BACK,
+    }
+    AT_WORK = tuple(AFTER_FAILURE)
 
     kind = models.CharField(max_length=20, choices=Kind.choices)
     stage = models.CharField(max_length=12, choices=Status.choices, default=Status.READING, editable=False)
@@ -45,6 +63,10 @@ class Upload(StoredFile):
     message = models.TextField(blank=True, help_text="The question, the refusal or the outcome.")
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
     published_at = models.DateTimeField(null=True, db_index=True)
+    taken_back_at = models.DateTimeField(null=True, help_text="Empty again once it is restored.")
+    taken_back_by = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")
+    reverses = models.ForeignKey("self", models.PROTECT, null=True, related_name="reversals")
+    reason = models.TextField(blank=True, help_text="For a correction, a taking back or a restoring.")
 
     class Meta:
         ordering = ["-uploaded_at", "id"]
@@ -53,18 +75,46 @@ class Upload(StoredFile):
         return reverse("upload-detail", args=[self.pk])
 
     @property
+    def has_failed(self) -> bool:
+        return bool(self.stage in self.AT_WORK and self.job and self.job.status == Job.Status.FAILED)
+
+    @property
     def status(self) -> Status:
         """Its stage, unless its job has failed: a killed worker cannot record that here."""
-        has_failed = self.stage in self.AT_WORK and self.job and self.job.status == Job.Status.FAILED
-        return self.Status.FAILED if has_failed else self.Status(self.stage)
+        stage = self.Status(self.stage)
+        return self.AFTER_FAILURE[stage] if self.has_failed else stage
 
     @property
     def outcome(self) -> str:
-        return self.job.message if self.job and self.status == self.Status.FAILED else self.message
+        return self.job.message if self.job and self.has_failed else self.message
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        return {user.role: Q(organisation=user.organisation_id), Role.PJM: Q()}
+        """Leave out reversals, which are shown with the upload that they reverse."""
+        files = Q(reverses=None)
+        return {user.role: files & Q(organisation=user.organisation_id), Role.PJM: files}
+
+
+class Coverage(models.Model):
+    """The hours of one series that an upload gave, whether or not it changed them.
+
+    Their values are those of the series when it is read through the row `through`.
+    """
+
+    id = models.BigAutoField(primary_key=True)
+    upload = models.ForeignKey(Upload, models.PROTECT, related_name="coverage")
+    table = models.CharField(max_length=40, help_text="The label of the model that holds the values.")
+    series = models.BigIntegerField()
+    first_day = models.DateField()
+    stop_day = models.DateField()
+    hours = models.BinaryField(help_text="By `metering.packing.pack_hours`.")
+    through = models.BigIntegerField()
+
+    class Meta:
+        indexes = [models.Index(fields=["series", "stop_day"])]
+
+    def __str__(self) -> str:
+        return f"Series {self.series} from {self.first_day}"
 
 
 class RememberedChoice(models.Model):
@@ -103,6 +153,15 @@ class DayValues(models.Model):
     def published(cls) -> models.QuerySet[Any]:
         """Every read starts here: other rows are of an import that is under way, or that failed."""
         return cls._default_manager.filter(upload__published_at__isnull=False)
+
+    @classmethod
+    def filled(cls, through: int | None = None) -> models.QuerySet[Any]:
+        """Return the published rows, but none of a day that was emptied, to tell which days have values."""
+        rows = cls.published() if through is None else cls.published().filter(id__lte=through)
+        emptying = rows.filter(upload__reverses__isnull=False, packed=EMPTY_DAY)
+        return rows.exclude(
+            Exists(emptying.filter(series=OuterRef("series"), day=OuterRef("day"), id__gte=OuterRef("id")))
+        )
 
 
 class Meter(models.Model):

@@ -14,6 +14,7 @@ from tariff.hours import MOST_HOURS_IN_A_DAY
 FORMAT = 1
 LAYOUT = np.dtype([("format", "u1"), ("mask", "<u4"), ("values", "<i8", MOST_HOURS_IN_A_DAY)])
 BITS = 1 << np.arange(MOST_HOURS_IN_A_DAY, dtype=np.uint32)
+EMPTY_DAY = bytes([FORMAT]).ljust(LAYOUT.itemsize, b"\0")
 
 
 def pack(values: NDArray[np.int64], present: NDArray[np.bool_]) -> list[bytes]:
@@ -22,6 +23,15 @@ def pack(values: NDArray[np.int64], present: NDArray[np.bool_]) -> list[bytes]:
     days["format"], days["mask"], days["values"] = FORMAT, present @ BITS, values * present
     joined, size = days.tobytes(), LAYOUT.itemsize
     return [joined[start : start + size] for start in range(0, len(joined), size)]
+
+
+def pack_hours(present: NDArray[np.bool_]) -> bytes:
+    """Pack only which hours are present, as the 32 bits of each day."""
+    return (present @ BITS).astype("<u4").tobytes()
+
+
+def unpack_hours(packed: bytes | memoryview) -> NDArray[np.bool_]:
+    return (np.frombuffer(packed, "<u4")[:, np.newaxis] & BITS) != 0
 
 
 def unpack(packed: Iterable[bytes | memoryview]) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 from django.db import connection
-from django.db.models import QuerySet, TextField
+from django.db.models import Max, QuerySet, TextField
 from django.db.models.functions import Cast
 from numpy.typing import NDArray
 
 from core.bulk import database_value, insert_rows
-from metering.models import DayValues, Upload
-from metering.packing import LAYOUT, pack, unpack, unpack_days
+from metering.models import Coverage, DayValues, Upload
+from metering.packing import LAYOUT, pack, pack_hours, unpack, unpack_days
 from tariff.hours import ONE_DAY, Hour, day_start, days_from, hours_of, operating_day
 from tariff.loads import Loads
 
@@ -51,10 +51,7 @@ def read_series(
         rows = rows.filter(id__lte=through)
     loads, newest_rows = Loads.empty(len(ids), first_day, stop_day), np.zeros(len(ids), np.int64)
     if len(ids):
-        row_ids, series, days, packed = _columns_of(rows)
-        order = np.argsort(ids)
-        position = order[np.searchsorted(ids, series, sorter=order)]
-        day = (days - np.datetime64(first_day)).astype(np.int64)
+        row_ids, position, day, packed = placed_rows(rows, ids, first_day)
         newest = np.zeros(loads.wh.shape[:2], np.int64)
         np.maximum.at(newest, (position, day), row_ids)
         if not (stands := newest[position, day] == row_ids).all():
@@ -62,6 +59,16 @@ def read_series(
         loads.wh[position, day], loads.present[position, day] = unpack_days(packed)
         newest_rows = newest.max(axis=1, initial=0)
     return Stored(loads, newest_rows)
+
+
+def placed_rows(
+    rows: QuerySet[Any], ids: Sequence[int], first_day: date
+) -> tuple[Integers, Integers, Integers, NDArray[Any]]:
+    """Return each row's id, its series' index in `ids`, its day counted from `first_day`, and its values."""
+    row_ids, series, days, packed = _columns_of(rows)
+    order = np.argsort(ids)
+    position = order[np.searchsorted(ids, series, sorter=order)]
+    return row_ids, position, (days - np.datetime64(first_day)).astype(np.int64), packed
 
 
 def _columns_of(rows: QuerySet[Any]) -> tuple[Integers, Integers, NDArray[np.datetime64], NDArray[Any]]:
@@ -87,7 +94,8 @@ def _columns_of(rows: QuerySet[Any]) -> tuple[Integers, Integers, NDArray[np.dat
 def versions_of(model: type[DayValues], series: int, day: date) -> list[tuple[DayValues, dict[Hour, int]]]:
     """Every published version of one day, oldest first, each with the hours that it has."""
     published = model.published().filter(series=series, day=day)
-    rows = list(published.select_related("upload").defer("upload__report").order_by("id"))
+    reports = "upload__report", "upload__reverses__report"
+    rows = list(published.select_related("upload__reverses").defer(*reports).order_by("id"))
     values, present = unpack(row.packed for row in rows)
     return [
         (row, {hour: int(values[index, hour.slot]) for hour in hours_of(day) if present[index, hour.slot]})
@@ -97,12 +105,16 @@ def versions_of(model: type[DayValues], series: int, day: date) -> list[tuple[Da
 
 @dataclass(frozen=True)
 class Difference:
-    """Some series' incoming values beside their published ones, over the same days."""
+    """Some series' incoming values beside their published ones, over the same days.
+
+    An hour that `new` lacks keeps its published value, unless it is among those `removed`.
+    """
 
     model: type[DayValues]
     ids: list[int]
     new: Loads
     old: Loads
+    removed: NDArray[np.bool_]
 
     @cached_property
     def added(self) -> NDArray[np.bool_]:
@@ -112,24 +124,68 @@ class Difference:
     def corrected(self) -> NDArray[np.bool_]:
         return self.new.present & self.old.present & (self.new.wh != self.old.wh)
 
-    def write(self, upload: Upload) -> Periods:
-        """Add a row for each day that changes, merged with what is published; give the changed periods."""
-        new, old = self.new, self.old
-        where = np.nonzero((self.added | self.corrected).any(axis=2))
-        present = new.present[where]
-        packed = pack(np.where(present, new.wh[where], old.wh[where]), present | old.present[where])
-        series, days = np.array(self.ids)[where[0]], np.datetime64(new.first_day) + where[1]
-        upload_id = database_value(self.model, "upload", upload.pk)
-        rows = zip(series.tolist(), days.astype(str).tolist(), packed, repeat(upload_id))
-        insert_rows(self.model, ["series", "day", "packed", "upload"], rows)
+    @cached_property
+    def _changed_days(self) -> tuple[Integers, ...]:
+        return np.nonzero((self.added | self.corrected | self.removed).any(axis=2))
+
+    @cached_property
+    def _changed(self) -> tuple[Integers, NDArray[np.datetime64]]:
+        positions, days = self._changed_days
+        return np.array(self.ids)[positions], np.datetime64(self.new.first_day) + days
+
+    @property
+    def periods(self) -> Periods:
+        """Return the period in which each series changes."""
+        series, days = self._changed
         changed, firsts, counts = np.unique(series, return_index=True, return_counts=True)
         periods = zip(days[firsts].tolist(), (days[firsts + counts - 1] + 1).tolist(), strict=True)
         return dict(zip(changed.tolist(), periods, strict=True))
 
+    def write(self, upload: Upload) -> Periods:
+        """Add a row for each day that changes, merged with what is published; give the changed periods."""
+        new, old, where, (series, days) = self.new, self.old, self._changed_days, self._changed
+        given, kept = new.present[where], old.present[where] & ~self.removed[where]
+        packed = pack(np.where(given, new.wh[where], old.wh[where]), given | kept)
+        upload_id = database_value(self.model, "upload", upload.pk)
+        rows = zip(series.tolist(), days.astype(str).tolist(), packed, repeat(upload_id))
+        insert_rows(self.model, ["series", "day", "packed", "upload"], rows)
+        if not upload.reverses_id:
+            through = self.model._default_manager.aggregate(newest=Max("id"))["newest"]
+            record_coverage(upload, self.model, self.ids, new.first_day, new.present, through)
+        return self.periods
 
-def differences(model: type[DayValues], hours: Mapping[int, Hourly]) -> Iterator[Difference]:
+
+def record_coverage(
+    upload: Upload,
+    model: type[DayValues],
+    ids: Sequence[int],
+    first_day: date,
+    given: NDArray[np.bool_],
+    through: int,
+) -> None:
+    """Record the hours that the upload gave, which are flagged by series, day and slot."""
+    has_hours = given.any(axis=2)
+    firsts, stops = has_hours.argmax(axis=1), has_hours.shape[1] - has_hours[:, ::-1].argmax(axis=1)
+    days = (np.datetime64(first_day) + np.arange(has_hours.shape[1] + 1)).astype(str).tolist()
+    owner = database_value(Coverage, "upload", upload.pk), model._meta.label_lower, through
+    rows = (
+        (*owner, series, days[first], days[stop], pack_hours(hours[first:stop]))
+        for series, first, stop, hours in zip(ids, firsts, stops, given, strict=True)
+        if hours[first].any()
+    )
+    insert_rows(Coverage, ["upload", "table", "through", "series", "first_day", "stop_day", "hours"], rows)
+
+
+def differences(
+    model: type[DayValues], hours: Mapping[int, Hourly], through: int | None = None
+) -> Iterator[Difference]:
     """Compare with what is published, in batches that are each small enough for one short transaction."""
-    for ids, first_day, stop_day in _batches(hours):
+    periods = {
+        one: (day_at(starts[0]), day_at(starts[-1]) + ONE_DAY)
+        for one, (starts, _) in hours.items()
+        if len(starts)
+    }
+    for ids, first_day, stop_day in batches(periods):
         starts, values = (np.concatenate(arrays) for arrays in zip(*(hours[one] for one in ids), strict=True))
         position = np.repeat(np.arange(len(ids)), [len(hours[one][0]) for one in ids])
         midnights = np.array([_midnight(day) for day in days_from(first_day, stop_day)])
@@ -137,7 +193,8 @@ def differences(model: type[DayValues], hours: Mapping[int, Hourly]) -> Iterator
         where = position, day, (starts - midnights[day]) // 3600
         new = Loads.empty(len(ids), first_day, stop_day)
         new.wh[where], new.present[where] = values, True
-        yield Difference(model, ids, new, read_series(model, ids, first_day, stop_day).loads)
+        old = read_series(model, ids, first_day, stop_day, through).loads
+        yield Difference(model, ids, new, old, np.zeros_like(new.present))
 
 
 def write_series(model: type[DayValues], upload: Upload, hours: Mapping[int, Hourly]) -> Periods:
@@ -154,13 +211,9 @@ def _midnight(day: date) -> int:
     return int(day_start(day).timestamp())
 
 
-def _batches(hours: Mapping[int, Hourly]) -> Iterator[tuple[list[int], date, date]]:
+def batches(periods: Periods) -> Iterator[tuple[list[int], date, date]]:
     """Series of about the same days go together, with the half-open period that holds them all."""
-    spans = sorted(
-        (day_at(starts[0]), day_at(starts[-1]) + ONE_DAY, one)
-        for one, (starts, _) in hours.items()
-        if len(starts)
-    )
+    spans = sorted((first, stop, one) for one, (first, stop) in periods.items())
     ids: list[int] = []
     first_day = stop_day = date.min
     for first, stop, one in spans:

@@ -8,7 +8,7 @@ from typing import Any
 from uuid import UUID
 
 import numpy as np
-from django.db.models import Max
+from django.db.models import Max, Q
 
 from core.actors import Actor
 from core.parameters import newest_parameter_id, parameters_on
@@ -66,12 +66,10 @@ def subjects_of(by: Actor, registrations: Sequence[Registration]) -> list[Subjec
 
 def with_inputs(by: Actor, subjects: Sequence[Subject]) -> list[Subject]:
     """Fix what each test will read. It ends on the last day that all its meters reach, before today."""
-    rows = ReadingDay.published().filter(
-        series__in={meter for one in subjects for meter in one.meters}, day__lt=by.today
-    )
-    newest = {
-        meter: (day, row) for meter, day, row in rows.values_list("series").annotate(Max("day"), Max("id"))
-    }
+    past = Q(series__in={meter for one in subjects for meter in one.meters}, day__lt=by.today)
+    last_days = ReadingDay.filled().filter(past).values_list("series").annotate(Max("day"))
+    last_rows = dict(ReadingDay.published().filter(past).values_list("series").annotate(Max("id")))
+    newest = {meter: (day, last_rows[meter]) for meter, day in list(last_days) if meter in last_rows}
     found = [one for one in subjects if newest.keys() & one.meters]
     if not found:
         return []

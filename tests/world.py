@@ -123,7 +123,13 @@ class World:
         return case
 
     def _write(self, who, model, series, values, scale):
-        upload = Upload.objects.create(organisation=self.organisations[who], uploaded_at=self.now)
+        kind = Upload.Kind.METER if model is ReadingDay else Upload.Kind.MARKET
+        upload = Upload.objects.create(
+            kind=kind,
+            stage=Upload.Status.IMPORTED,
+            organisation=self.organisations[who],
+            uploaded_at=self.now,
+        )
         hours = sorted(values)
         starts = np.array([int(hour.start.timestamp()) for hour in hours])
         scaled = np.array([round(values[hour] * scale) for hour in hours])

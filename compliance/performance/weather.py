@@ -6,13 +6,11 @@ from django.core.files import File
 
 from compliance.models.performance import WeatherStation
 from core.actors import Actor
-from core.changes import record_changes
-from core.models import InputChange, Role
+from core.models import Role
 from metering.daily import StoredSeries
 from metering.models import Meter, ReadingDay, Upload
 from metering.readers import UnreadableFile
-from metering.series import Periods
-from metering.uploads.importers import IMPORTERS, Contents, Entry, Importer, Progress
+from metering.uploads.importers import IMPORTERS, Contents, Entry, Importer, Progress, announce_meters
 from metering.uploads.services import receive_file
 
 UNNAMED_UNIT = "°"
@@ -32,15 +30,13 @@ class _Temperatures(Contents):
     model, unit, places, series_name, is_load = ReadingDay, "degrees", 3, "Weather station", False
 
     station: WeatherStation
+    cause: str = "Temperatures were uploaded"
 
     def prepare(self) -> None:
         if self.entries[0].series is None:
             self.station.meter = Meter.objects.create(organisation_id=self.station.csp_id)
             self.station.save()
             self.entries[0].series = self.station.meter_id
-
-    def publish(self, by: Actor, upload: Upload, changed: Periods) -> None:
-        record_changes(by, InputChange.Kind.METER, changed, "Temperatures were uploaded")
 
 
 def _read(upload: Upload, progress: Progress) -> Contents:
@@ -62,5 +58,5 @@ def _read(upload: Upload, progress: Progress) -> Contents:
 
 
 IMPORTERS[Upload.Kind.TEMPERATURES] = Importer(
-    [Role.CSP], _read, [ReadingDay], ("Temperatures", "temperature-upload-add")
+    [Role.CSP], _read, [ReadingDay], ("Temperatures", "temperature-upload-add"), announce_meters
 )

@@ -13,7 +13,7 @@ from core.listeners import Listeners
 from core.models import Organisation, Role, Zone
 from markets.models import MemberDay, MemberSeries
 from markets.services.prices import zones_by_code
-from metering.models import Upload
+from metering.models import DayValues, Upload
 from metering.readers import UnreadableFile
 from metering.series import Periods
 from metering.uploads.importers import IMPORTERS, Contents, Entry, Importer, LeftOut, Progress
@@ -43,9 +43,9 @@ class MemberLoads(Contents):
         for entry, series in zip(self.entries, self.series, strict=True):
             entry.series = stored[series.member_id, series.zone_id]
 
-    def publish(self, by: Actor, upload: Upload, changed: Periods) -> None:
-        if changed:
-            _listeners.tell(by, min(first for first, _ in changed.values()))
+
+def _announce(by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
+    _listeners.tell(by, min(first for first, _ in changed.values()))
 
 
 def _read(upload: Upload, progress: Progress) -> Contents:
@@ -105,5 +105,5 @@ def _stored() -> dict[tuple[UUID, UUID | None], int]:
 
 
 IMPORTERS[Upload.Kind.MEMBER_LOADS] = Importer(
-    [Role.PJM], _read, [MemberDay], ("Load LSE loads and exports", "member-load-add")
+    [Role.PJM], _read, [MemberDay], ("Load LSE loads and exports", "member-load-add"), _announce
 )

@@ -10,11 +10,12 @@ from django.db import transaction
 from django.db.models import ProtectedError
 
 from core.actors import Actor
+from core.bulk import among
 from core.changes import record_changes
 from core.models import InputChange, PricingNode, Role, Zone
 from markets.models import Fuel, FuelPrice, LoadDay, LoadSeries, Market, PriceDay, PriceSeries
 from markets.selectors import fuel_prices
-from metering.models import Upload
+from metering.models import DayValues, Upload
 from metering.readers import Assumption, UnreadableFile
 from metering.series import Periods
 from metering.uploads.importers import IMPORTERS, Contents, Entry, Importer, LeftOut, Progress
@@ -41,6 +42,7 @@ class Prices(Contents):
 
     keys: list[tuple[int, str]]
     nodes: dict[int, PricingNode]
+    cause: str = "Prices were loaded"
     added_nodes: set[int] = field(default_factory=set)
 
     def prepare(self) -> None:
@@ -72,12 +74,17 @@ class Prices(Contents):
             ]
             if blanks:
                 PricingNode.objects.filter(pk=node.pk).update(**{n: getattr(described, n) for n in blanks})
-        periods: dict[Any, tuple[date, date]] = {}
-        for entry, (pnode, _) in zip(self.entries, self.keys, strict=True):
-            if period := changed.get(entry.series or 0):
-                first, stop = periods.get(stored[pnode].pk, period)
-                periods[stored[pnode].pk] = (min(first, period[0]), max(stop, period[1]))
-        record_changes(by, InputChange.Kind.NODE, periods, "Prices were loaded")
+
+
+def _announce(by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
+    """Announce prices by node. Nothing is worked out from zonal loads."""
+    if model is not PriceDay:
+        return
+    periods: dict[Any, tuple[date, date]] = {}
+    for series, node in PriceSeries.objects.filter(pk__in=among(changed)).values_list("pk", "node"):
+        first, stop = periods.get(node, changed[series])
+        periods[node] = (min(first, changed[series][0]), max(stop, changed[series][1]))
+    record_changes(by, InputChange.Kind.NODE, periods, cause)
 
 
 @dataclass(kw_only=True)
@@ -130,6 +137,7 @@ class FuelPrices(Contents):
         }
 
     def publish(self, by: Actor, upload: Upload, changed: Periods) -> None:
+        """Store the unchanged months too, so that they stay if an earlier file is taken back."""
         FuelPrice.objects.bulk_create(
             FuelPrice(
                 fuel=self.fuel,
@@ -139,7 +147,7 @@ class FuelPrices(Contents):
                 upload=upload,
                 **by.signature,
             )
-            for month, price in self.changed.items()
+            for month, price in self.prices.items()
         )
 
 
@@ -211,5 +219,5 @@ def _price_series() -> dict[tuple[int, str], int]:
 
 
 IMPORTERS[Upload.Kind.MARKET] = Importer(
-    [Role.PJM], _read, [PriceDay, LoadDay], ("Load prices", "market-upload-add")
+    [Role.PJM], _read, [PriceDay, LoadDay], ("Load prices", "market-upload-add"), _announce
 )

@@ -5,11 +5,15 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 from core.actors import Actor
+from core.changes import record_changes
+from core.models import InputChange
 from metering.models import DayValues, Upload
 from metering.readers import Assumption
 from metering.series import Hourly, Integers, Periods
 
 Progress = Callable[[float], None]
+# It gets the table, the periods that changed in it, and the cause.
+Announce = Callable[[Actor, type[DayValues], Periods, str], None]
 
 
 @dataclass(eq=False)
@@ -39,6 +43,7 @@ class Contents:
     values_are: ClassVar[str] = "hours"
     is_load: ClassVar[bool] = True  # Loads add up, and are checked for spikes and flat runs; prices are not.
 
+    cause: str = ""  # What a recalculation gives as its cause.
     entries: list[Entry] = field(default_factory=list)
     assumptions: list[Assumption] = field(default_factory=list)
     recalled: dict[str, str] = field(default_factory=dict)
@@ -63,7 +68,7 @@ class Contents:
         """Take back what `prepare` added that users would see, after an import that failed."""
 
     def publish(self, by: Actor, upload: Upload, changed: Periods) -> None:
-        """Record the changes, and write whatever is not hourly, in the transaction that publishes."""
+        """Write whatever is not hourly, in the transaction that publishes."""
 
 
 @dataclass(frozen=True)
@@ -71,14 +76,20 @@ class Importer:
     """`read` writes nothing, and raises `UnreadableFile` or `AmbiguousFile`.
 
     `models` are all that its contents may fill; `options` are the choices offered for every file;
-    `button` is the label and URL name of the page that takes such a file.
+    `button` is the label and URL name of the page that takes such a file. `announce` has whatever rests
+    on changed values worked out again, in the transaction that publishes them.
     """
 
     roles: Sequence[str]
     read: Callable[[Upload, Progress], Contents]
     models: Sequence[type[DayValues]]
-    button: tuple[str, str]
+    button: tuple[str, str] | None
+    announce: Announce
     options: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+
+def announce_meters(by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
+    record_changes(by, InputChange.Kind.METER, changed, cause)
 
 
 # By `Upload.Kind`. Each app adds its own at start-up.

@@ -4,10 +4,11 @@ from contextlib import suppress
 from typing import Any
 
 from django.db import DatabaseError, transaction
+from django.db.models import F, Model
 
 from core.jobs import LeaseLost, Run, job
-from core.refusals import Invalid
-from metering.models import Upload
+from core.refusals import Conflict, Invalid
+from metering.models import Coverage, Upload
 from metering.readers import AmbiguousFile, UnreadableFile
 from metering.series import DAYS_IN_A_BATCH, Periods, differences
 from metering.uploads import reports
@@ -17,6 +18,10 @@ Status = Upload.Status
 SHARE_FOR_READING = 0.7
 # Each step of the bar is a write to the database.
 PROGRESS_STEP = 0.05
+STALE = (
+    "Nothing was imported, because what is on file has changed since the preview. "
+    "Check this new preview, then import it."
+)
 
 
 @job
@@ -28,12 +33,30 @@ def preview_file(run: Run, upload_id: str) -> str:
         contents = _read(run, upload)
     except UnreadableFile as error:
         return _record_refusal(run, upload, error)
-    run.progress(SHARE_FOR_READING, "Comparing it with what is stored")
-    report = reports.preview(contents) | {"offered": upload.report.get("offered", {})}
+    report = _preview(run, upload, contents)
     is_known = report["unchanged"] and not (report["added"] or report["corrected"])
     message = "All of it is stored already." if is_known else "Nothing is stored until you import it."
     _record(run, upload, Status.READY, message, report, contents.recalled)
     return "The preview is ready."
+
+
+def _preview(run: Run, upload: Upload, contents: Contents) -> reports.Report:
+    run.progress(SHARE_FOR_READING, "Comparing it with what is stored")
+    return reports.preview(contents) | {"offered": upload.report.get("offered", {})}
+
+
+def _require_as_previewed(run: Run, upload: Upload, contents: Contents) -> None:
+    """Go back to the preview unless the import would do just what that showed."""
+    if "added" not in upload.report:
+        return
+    shown = [name for name in reports.EFFECTS if name in upload.report]
+    found = _storable(reports.compare(contents))
+    if any(found[name] != upload.report[name] for name in shown):
+        report = _preview(run, upload, contents)
+        with transaction.atomic():
+            _record(run, upload, Status.READY, STALE, report, contents.recalled)
+            Upload.objects.filter(pk=upload.pk).update(version=F("version") + 1)
+        raise Conflict(STALE)
 
 
 @job
@@ -45,18 +68,21 @@ def import_file(run: Run, upload_id: str) -> str:
         contents = _read(run, upload)
     except UnreadableFile as error:
         raise Invalid(_record_refusal(run, upload, error)) from error
+    _require_as_previewed(run, upload, contents)
     try:
         # An earlier attempt's rows would be published with ours, and below the ids of later uploads.
-        _remove_unpublished_rows(run, upload)
+        remove_unpublished_rows(run, upload)
         tally, changed = _write(run, upload, contents)
         report = upload.report | reports.summary(contents, tally)
         with transaction.atomic():
             _record(run, upload, Status.IMPORTED, _outcome(report), report, contents.recalled)
             Upload.objects.filter(pk=upload.pk).update(published_at=run.by.now)
             contents.publish(run.by, upload, changed)
+            if contents.model and changed:
+                IMPORTERS[upload.kind].announce(run.by, contents.model, changed, contents.cause)
     except Exception:
         with suppress(DatabaseError, LeaseLost):
-            _remove_unpublished_rows(run, upload)
+            remove_unpublished_rows(run, upload)
             with transaction.atomic():
                 run.require_lease()
                 contents.abandon()
@@ -95,8 +121,9 @@ def _write(run: Run, upload: Upload, contents: Contents) -> tuple[reports.Tally,
     return tally, changed
 
 
-def _remove_unpublished_rows(run: Run, upload: Upload) -> None:
-    for model in IMPORTERS[upload.kind].models:
+def remove_unpublished_rows(run: Run, upload: Upload) -> None:
+    tables: list[type[Model]] = [*IMPORTERS[(upload.reverses or upload).kind].models, Coverage]
+    for model in tables:
         rows = model._default_manager.filter(upload=upload, upload__published_at=None)
         while ids := list(rows.values_list("pk", flat=True)[:DAYS_IN_A_BATCH]):
             with transaction.atomic():

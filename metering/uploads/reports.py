@@ -1,5 +1,6 @@
 """What an upload's page and API say about a file. It is stored as JSON, so long lists are cut short."""
 
+import hashlib
 import heapq
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -23,6 +24,8 @@ MOST_EXAMPLES = 12
 MOST_CHOICES = 500
 MOST_POINTS = 750  # A month of hours.
 HOUR = 3600
+# The parts of a report that say what an import does.
+EFFECTS = ("added", "corrected", "unchanged", "corrections", "left_out", "fingerprint")
 
 
 @dataclass
@@ -85,18 +88,30 @@ def summary(contents: Contents, tally: Tally) -> Report:
     }
 
 
+def compare(contents: Contents) -> Report:
+    """Return the summary, with a fingerprint of every value in the file and every value that it replaces."""
+    tally, entries, digests = Tally(), contents.by_series(), []
+    for difference in differences(contents.model, contents.hours()) if contents.model else ():
+        tally.count(difference, entries, contents.places)
+        for index, series in enumerate(difference.ids):
+            entry, given, old = entries[series], difference.new.present[index], difference.old
+            arrays = entry.starts, entry.values, old.present[index][given], old.wh[index][given]
+            digest = hashlib.sha256(entry.label.encode(errors="replace"))
+            digest.update(b"".join(array.tobytes() for array in arrays))
+            digests.append(digest.digest())
+    return summary(contents, tally) | {"fingerprint": hashlib.sha256(b"".join(sorted(digests))).hexdigest()}
+
+
 def preview(contents: Contents) -> Report:
     """The summary, with what a person should look at before importing."""
-    tally, entries = Tally(), contents.by_series()
+    report = compare(contents)
     if contents.model is None:
-        return summary(contents, tally)
-    for difference in differences(contents.model, contents.hours()):
-        tally.count(difference, entries, contents.places)
+        return report
     checks: dict[str, Callable[[Series], list[Run]]] = {"gaps": find_gaps}
     if contents.is_load:
         checks |= {"spikes": find_spikes, "flat_runs": find_flat_runs}
     quality = {name: _check(contents, find) for name, find in checks.items()}
-    return summary(contents, tally) | {"chart": _chart(contents), "quality": quality}
+    return report | {"chart": _chart(contents), "quality": quality}
 
 
 def listed_choices(choices: dict[str, str], *kept: str) -> list[list[str]]:

@@ -1,13 +1,14 @@
 """What a user does with an upload. Call these outside transactions: they store and read files."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from uuid import UUID
 
 from django.core.files import File
 from django.db import transaction
 
 from core.actors import Actor
 from core.jobs import enqueue, run_job
-from core.models import Job
+from core.models import Job, Role
 from core.refusals import Conflict, Forbidden, Invalid
 from core.storage import require_storage
 from core.tabular import limits
@@ -20,7 +21,8 @@ Status = Upload.Status
 # Up to this size a preview takes about a second, which is less than a worker takes to notice it.
 BYTES_READ_AT_ONCE = 2 * limits.MEGABYTE
 OPEN = (Status.QUESTION, Status.UNREADABLE, Status.READY, Status.FAILED)
-ACTS = {"preview": OPEN, "import": (Status.READY,), "discard": OPEN}
+ACTS: dict[str, tuple[Status, ...]] = {"preview": OPEN, "import": (Status.READY,), "discard": OPEN}
+ACTS |= {"take_back": (Status.IMPORTED,), "restore": (Status.TAKEN_BACK,)}
 
 
 def receive_file(
@@ -74,17 +76,38 @@ def discard_upload(by: Actor, upload: Upload, seen: int | None = None) -> Upload
 
 
 def actions_on(upload: Upload, by: Actor) -> list[str]:
-    if upload.organisation_id != by.organisation.pk or not by.may_write_as(*IMPORTERS[upload.kind].roles):
+    organisation, roles = _in_charge(upload)
+    if organisation != by.organisation.pk or not by.may_write_as(*roles):
         return []
     return [act for act, statuses in ACTS.items() if upload.status in statuses]
 
 
 def check_act(by: Actor, upload: Upload, act: str) -> None:
-    if upload.organisation_id != by.organisation.pk:
+    organisation, roles = _in_charge(upload)
+    if organisation != by.organisation.pk:
+        if organisation != upload.organisation_id:
+            raise Forbidden("PJM took this upload back, so only PJM can restore it.")
         raise Forbidden("Only the organisation that uploaded a file can do this.")
-    by.require(*IMPORTERS[upload.kind].roles)
+    by.require(*roles)
+    check_status(upload, act)
+
+
+def check_status(upload: Upload, act: str) -> None:
     if upload.status not in ACTS[act]:
-        raise Conflict(f"You cannot {act} this upload, whose status is “{upload.status.label}”.")
+        verb = act.replace("_", " ")
+        raise Conflict(f"You cannot {verb} this upload, whose status is “{upload.status.label}”.")
+
+
+def _in_charge(upload: Upload) -> tuple[UUID, Sequence[str]]:
+    """Return who may act on it: its owner, unless PJM took it back in deciding a dispute."""
+    if upload.taken_back_by_id not in (None, upload.organisation_id):
+        return upload.taken_back_by_id, [Role.PJM]
+    return upload.organisation_id, IMPORTERS[upload.kind].roles
+
+
+def lane_of(upload: Upload) -> str:
+    """Name the lane that publishes a series' rows in the order of their ids, as it has a single owner."""
+    return f"imports of {upload.organisation_id}"
 
 
 def _locked(by: Actor, upload: Upload, act: str, seen: int | None) -> Upload:
@@ -109,11 +132,9 @@ def _queue_preview(by: Actor, upload: Upload) -> Job | None:
 
 
 def _queue_import(by: Actor, upload: Upload) -> None:
-    # A series is one organisation's, so this lane publishes its rows in the order of their ids.
-    lane = f"imports of {upload.organisation_id}"
     title, url = f"Import {upload}", upload.get_absolute_url()
     upload.job = enqueue(
-        by, import_file, title, lane=lane, queue=upload.queue, url=url, upload_id=str(upload.pk)
+        by, import_file, title, lane=lane_of(upload), queue=upload.queue, url=url, upload_id=str(upload.pk)
     )
     upload.stage, upload.message = Status.IMPORTING, ""
     upload.save()

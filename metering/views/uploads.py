@@ -76,7 +76,9 @@ class Uploads(ListPage):
         return super().get_queryset().select_related("organisation", "user", "job").defer("report")
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        buttons = [one.button for one in IMPORTERS.values() if self.by.may_write_as(*one.roles)]
+        buttons = [
+            one.button for one in IMPORTERS.values() if one.button and self.by.may_write_as(*one.roles)
+        ]
         return super().get_context_data(**context) | {"buttons": buttons}
 
 

@@ -13,11 +13,19 @@ from core.changes import record_changes
 from core.history import history_entry
 from core.jobs import enqueue
 from core.models import InputChange, Role, Term
-from metering.models import Meter, ReadingDay, Upload
+from metering.models import DayValues, Meter, ReadingDay, Upload
 from metering.readers import UnreadableFile
 from metering.readers.options import CHOICES
 from metering.series import Periods
-from metering.uploads.importers import IMPORTERS, Contents, Entry, Importer, LeftOut, Progress
+from metering.uploads.importers import (
+    IMPORTERS,
+    Contents,
+    Entry,
+    Importer,
+    LeftOut,
+    Progress,
+    announce_meters,
+)
 from metering.uploads.memory import read_remembering
 from registrations.models import Location, MeteredSample, SuppliedSeries
 from registrations.services.certification import certify_prospects
@@ -68,9 +76,6 @@ class _Supplied(_OwnMeters):
             for entry, location in self.new_locations.items()
         )
 
-    def publish(self, by: Actor, upload: Upload, changed: Periods) -> None:
-        record_changes(by, InputChange.Kind.METER, changed, f"{self.kind.label} data was uploaded")
-
 
 @dataclass(kw_only=True)
 class _Prospects(_OwnMeters):
@@ -92,6 +97,7 @@ def _read_supplied(upload: Upload, progress: Progress) -> _Supplied:
     contents = _Supplied(
         organisation=upload.organisation_id,
         kind=kind,
+        cause=f"{kind.label} data was uploaded",
         assumptions=read.assumptions,
         recalled=read.recalled,
         notes=read.notes,
@@ -129,9 +135,13 @@ def _read_prospects(upload: Upload, progress: Progress) -> _Prospects:
     )
 
 
-for _kind, _read, _button in (
-    (Upload.Kind.GENERATOR, _read_supplied, ("Generator output", "generator-upload-add")),
-    (Upload.Kind.MANUAL, _read_supplied, ("Manual baseline", "manual-upload-add")),
-    (Upload.Kind.PROSPECT, _read_prospects, ("Test a prospect", "prospect-upload-add")),
+def _announce_nothing(by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
+    """Do nothing, since only the upload's own tests read a prospect's meters."""
+
+
+for _kind, _read, _button, _announce in (
+    (Upload.Kind.GENERATOR, _read_supplied, ("Generator output", "generator-upload-add"), announce_meters),
+    (Upload.Kind.MANUAL, _read_supplied, ("Manual baseline", "manual-upload-add"), announce_meters),
+    (Upload.Kind.PROSPECT, _read_prospects, ("Test a prospect", "prospect-upload-add"), _announce_nothing),
 ):
-    IMPORTERS[_kind] = Importer([Role.CSP], _read, [ReadingDay], _button, CHOICES)
+    IMPORTERS[_kind] = Importer([Role.CSP], _read, [ReadingDay], _button, _announce, CHOICES)

@@ -8,11 +8,10 @@ from django.core.files import File
 
 from core.actors import Actor
 from core.models import Role
-from metering.models import Meter, ReadingDay, Upload
+from metering.models import DayValues, Meter, ReadingDay, Upload
 from metering.readers.options import CHOICES
 from metering.series import Periods
 from metering.uploads.importers import IMPORTERS, Importer, Progress
-from metering.uploads.memory import remember
 from metering.uploads.services import receive_file
 from registrations.accounts import Portfolio
 from registrations.models import EdcMeter, Location
@@ -47,10 +46,9 @@ class EdcReadings(Readings):
             links.append(EdcMeter(site_id=site, meter=meter))
         EdcMeter.objects.bulk_create(links)
 
-    def publish(self, by: Actor, upload: Upload, changed: Periods) -> None:
-        follow_edc_readings(changed)
-        if self.edc:
-            remember(upload, self.edc)
+
+def _announce(by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
+    follow_edc_readings(changed)
 
 
 def _read(upload: Upload, progress: Progress) -> EdcReadings:
@@ -69,5 +67,5 @@ def _read(upload: Upload, progress: Progress) -> EdcReadings:
 
 
 IMPORTERS[Upload.Kind.COMPARISON] = Importer(
-    [Role.EDC], _read, [ReadingDay], ("Upload the EDC's meter data", "edc-upload-add"), CHOICES
+    [Role.EDC], _read, [ReadingDay], ("Upload the EDC's meter data", "edc-upload-add"), _announce, CHOICES
 )

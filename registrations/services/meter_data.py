@@ -9,14 +9,21 @@ from django.core.files import File
 from django.urls import reverse
 
 from core.actors import Actor
-from core.changes import record_changes
-from core.models import InputChange, Role
+from core.models import Role
 from core.refusals import NotFound
 from metering.models import ReadingDay, Upload
 from metering.readers import MeterFile, UnreadableFile
 from metering.readers.options import CHOICES
 from metering.series import Periods
-from metering.uploads.importers import IMPORTERS, Contents, Entry, Importer, LeftOut, Progress
+from metering.uploads.importers import (
+    IMPORTERS,
+    Contents,
+    Entry,
+    Importer,
+    LeftOut,
+    Progress,
+    announce_meters,
+)
 from metering.uploads.memory import read_remembering, remember
 from metering.uploads.reports import MOST_LISTED
 from metering.uploads.services import receive_file
@@ -49,9 +56,9 @@ class Readings(Contents):
     model, unit, places, series_name = ReadingDay, "kWh", 3, "Location"
 
     edc: UUID | None
+    cause: str = "Meter data was uploaded"
 
     def publish(self, by: Actor, upload: Upload, changed: Periods) -> None:
-        record_changes(by, InputChange.Kind.METER, changed, "Meter data was uploaded")
         if self.edc:
             remember(upload, self.edc)
 
@@ -97,5 +104,10 @@ def read_for(portfolio: Portfolio, kind: type[R], upload: Upload, progress: Prog
 
 
 IMPORTERS[Upload.Kind.METER] = Importer(
-    [Role.CSP], read_readings, [ReadingDay], ("Upload meter data", "meter-upload-add"), CHOICES
+    [Role.CSP],
+    read_readings,
+    [ReadingDay],
+    ("Upload meter data", "meter-upload-add"),
+    announce_meters,
+    CHOICES,
 )

@@ -86,7 +86,7 @@ def test_a_corrected_fuel_price_stands_beside_the_old_one(world):
     upload = imported(world, file_of("Month,Price", ["2026-01,3.10", "2026-02,2.95"]))
     assert upload.outcome == "New months: 0. Corrected: 1. Already stored: 1."
     assert fuel_prices("gas") == {date(2026, 1, 1): 3_100_000, date(2026, 2, 1): 2_950_000}
-    assert FuelPrice.objects.count() == 3
+    assert FuelPrice.objects.filter(valid_from=date(2026, 2, 1)).count() == 2
 
 
 def test_a_file_of_something_else_is_refused_with_what_is_expected(world):

@@ -218,3 +218,24 @@ def test_a_file_over_the_limit_is_refused_before_it_is_kept(world, monkeypatch):
     with pytest.raises(Invalid, match="over the limit"):
         previewed(world, whole_day(5), world.location())
     assert not Upload.objects.exists()
+
+
+@pytest.mark.parametrize("shown_kwh", [5, 6])
+def test_a_stale_preview_imports_nothing_and_shows_what_would_change_now(world, shown_kwh):
+    location = world.location()
+    imported(world, whole_day(5), location)
+    stale = previewed(world, whole_day(shown_kwh), location)
+    imported(world, whole_day(7), location)
+    again = confirmed(world, stale)
+    assert (again.status, again.report["corrected"], stored_kwh(location)) == ("ready", 24, [7] * 24)
+    assert "changed since the preview" in again.outcome
+    with pytest.raises(Conflict):
+        services.import_upload(world.by("csp"), again, stale.version)
+    assert (confirmed(world, again).status, stored_kwh(location)) == ("imported", [shown_kwh] * 24)
+
+
+def test_an_upload_of_other_hours_leaves_a_preview_good(world):
+    location = world.location()
+    upload = previewed(world, hourly({0: 1, 1: 2}), location)
+    imported(world, hourly({2: 3, 3: 4}), location)
+    assert (confirmed(world, upload).status, stored_kwh(location)) == ("imported", [1, 2, 3, 4])

@@ -1,0 +1,62 @@
+"""What an upload's hours hold when the uploads that count are applied in their order, with or without it."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+import numpy as np
+from django.db.models import Max, Min, Q, QuerySet
+
+from core.bulk import among
+from metering.models import Coverage, DayValues, Upload
+from metering.packing import unpack_days, unpack_hours
+from metering.series import Difference, Integers, Periods, batches, placed_rows, read_series
+from metering.uploads.importers import IMPORTERS
+from metering.uploads.legacy import record_missing_coverage
+from tariff.loads import Loads
+
+
+def replay(upload: Upload, counts: bool) -> Iterator[Difference]:
+    """Yield what must change in the upload's hours so that it counts, or so that it does not."""
+    record_missing_coverage(upload)
+    others = Q(upload__published_at__isnull=False, upload__taken_back_at=None) & ~Q(upload=upload)
+    counting = others | Q(upload=upload) if counts else others
+    for model in IMPORTERS[upload.kind].models:
+        coverage = Coverage.objects.filter(table=model._meta.label_lower)
+        spans = (
+            coverage.filter(upload=upload).values_list("series").annotate(Min("first_day"), Max("stop_day"))
+        )
+        periods: Periods = {series: (first, stop) for series, first, stop in spans}
+        for ids, first_day, stop_day in batches(periods):
+            near = coverage.filter(series__in=among(ids), first_day__lt=stop_day, stop_day__gt=first_day)
+            old = read_series(model, ids, first_day, stop_day).loads
+            own = _newest_through(near.filter(upload=upload), ids, old) > 0
+            through = _newest_through(near.filter(counting), ids, old) * own
+            new = _read_each_hour(model, ids, first_day, stop_day, through)
+            yield Difference(model, ids, new, old, own & old.present & ~new.present)
+
+
+def _newest_through(coverage: QuerySet[Coverage], ids: Sequence[int], like: Loads) -> Integers:
+    """Return for each hour the `through` of the last of these uploads to give it, or zero."""
+    newest, position = np.zeros(like.wh.shape, np.int64), {series: index for index, series in enumerate(ids)}
+    for series, first_day, hours, through in coverage.values_list("series", "first_day", "hours", "through"):
+        offset = (first_day - like.first_day).days
+        given = unpack_hours(hours)[max(-offset, 0) : newest.shape[1] - offset]
+        days = newest[position[series], max(offset, 0) :][: len(given)]
+        np.maximum(days, given * through, out=days)
+    return newest
+
+
+def _read_each_hour(
+    model: type[DayValues], ids: Sequence[int], first_day: date, stop_day: date, through: Integers
+) -> Loads:
+    """Read each hour through a row of its own."""
+    rows = model.published().filter(series__in=among(ids), day__gte=first_day, day__lt=stop_day)
+    row_ids, position, day, packed = placed_rows(rows, ids, first_day)
+    values, present = unpack_days(packed)
+    row_ids = row_ids[:, np.newaxis]
+    newest = np.zeros_like(through)
+    np.maximum.at(newest, (position, day), row_ids * (row_ids <= through[position, day]))
+    row, slot = np.nonzero(present & (newest[position, day] == row_ids))
+    loads, where = Loads.empty(len(ids), first_day, stop_day), (position[row], day[row], slot)
+    loads.wh[where], loads.present[where] = values[row, slot], True
+    return loads

@@ -1,0 +1,160 @@
+"""Taking an imported upload back, and restoring it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+
+from django.db import DatabaseError, transaction
+
+from core.actors import Actor
+from core.jobs import LeaseLost, Run, enqueue, job
+from core.models import Role
+from core.notices import notify
+from core.queues import Queue
+from core.refusals import Conflict, Invalid
+from metering.models import DayValues, Upload
+from metering.series import Difference, Periods
+from metering.uploads.importers import IMPORTERS
+from metering.uploads.jobs import remove_unpublished_rows
+from metering.uploads.replay import replay
+from metering.uploads.services import check_act, check_status, lane_of
+
+Kind, Status = Upload.Kind, Upload.Status
+Changed = dict[type[DayValues], Periods]
+QUICK_HOURS = 100_000
+VERBS: dict[str, str] = {Kind.TAKE_BACK: "taken back", Kind.RESTORE: "restored"}
+
+
+@transaction.atomic
+def take_back_upload(by: Actor, upload: Upload, reason: str, seen: int | None = None) -> Upload:
+    """Queue the job that gives the upload's hours the values of the remaining uploads, or none.
+
+    PJM may do this to a CSP's upload, in deciding a dispute. Only PJM can then restore it.
+    """
+    upload = _locked(upload, seen)
+    if by.role == Role.PJM and upload.organisation.role == Role.CSP:
+        by.require(Role.PJM)
+        check_status(upload, "take_back")
+    else:
+        check_act(by, upload, "take_back")
+    return _queue(by, upload, Kind.TAKE_BACK, Status.TAKING_BACK, reason)
+
+
+@transaction.atomic
+def restore_upload(by: Actor, upload: Upload, reason: str, seen: int | None = None) -> Upload:
+    """Queue the job that gives the upload its old place among the others, so that later ones still win."""
+    upload = _locked(upload, seen)
+    check_act(by, upload, "restore")
+    return _queue(by, upload, Kind.RESTORE, Status.RESTORING, reason)
+
+
+def _locked(upload: Upload, seen: int | None) -> Upload:
+    upload = Upload.objects.select_for_update(no_key=True).get(pk=upload.pk)
+    if seen is not None and seen != upload.version:
+        raise Conflict("This upload has changed since you looked. Look at it again.")
+    return upload
+
+
+def _new_reversal(by: Actor, upload: Upload, kind: Kind, reason: str) -> Upload:
+    """Add the batch that a reversal's rows belong to."""
+    return Upload.objects.create(
+        kind=kind,
+        stage=Status.IMPORTING,
+        reverses=upload,
+        reason=reason,
+        file_name=upload.file_name,
+        organisation_id=upload.organisation_id,
+        user=by.user,
+        uploaded_at=by.now,
+    )
+
+
+def _queue(by: Actor, upload: Upload, kind: Kind, stage: Status, reason: str) -> Upload:
+    if not reason.strip():
+        raise Invalid("Say why.", "reason")
+    reversal = _new_reversal(by, upload, kind, reason.strip())
+    hours = sum(upload.report.get(count, 0) for count in ("added", "corrected", "unchanged"))
+    upload.job = enqueue(
+        by,
+        reverse_upload,
+        f"{'Take back' if kind == Kind.TAKE_BACK else 'Restore'} {upload}",
+        lane=lane_of(upload),
+        queue=Queue.QUICK if hours <= QUICK_HOURS else Queue.LARGE,
+        url=upload.get_absolute_url(),
+        reversal_id=str(reversal.pk),
+    )
+    upload.stage, upload.version = stage, upload.version + 1
+    upload.save(update_fields=["job", "stage", "version"])
+    return upload
+
+
+@job
+def reverse_upload(run: Run, reversal_id: str) -> str:
+    reversal = Upload.objects.get(pk=reversal_id)
+    upload = Upload.objects.get(reversals=reversal)
+    if reversal.published_at:
+        return reversal.message
+    try:
+        remove_unpublished_rows(run, reversal)
+        changed: Changed = defaultdict(dict)
+        counts: Counter[str] = Counter()
+        run.progress(0.1, "Working out the hours from the uploads that count")
+        for difference in replay(upload, counts=reversal.kind == Kind.RESTORE):
+            counts += count_hours([difference])
+            with transaction.atomic():
+                run.require_lease()
+                changed[difference.model] |= difference.write(reversal)
+        with transaction.atomic():
+            run.require_lease()
+            reversal.message = describe_hours(counts)
+            _publish(run.by, upload, reversal, changed)
+            _tell_owner(run.by, upload, reversal)
+    except Exception:
+        with suppress(DatabaseError, LeaseLost):
+            remove_unpublished_rows(run, reversal)
+        raise
+    return reversal.message
+
+
+def _publish(by: Actor, upload: Upload, reversal: Upload, changed: Changed) -> None:
+    """Make the reversal's rows count, and have what rests on them worked out again."""
+    reversal.stage, reversal.published_at = Status.IMPORTED, by.now
+    reversal.save(update_fields=["stage", "published_at", "message"])
+    is_gone = reversal.kind == Kind.TAKE_BACK
+    Upload.objects.filter(pk=upload.pk).update(
+        stage=Status.TAKEN_BACK if is_gone else Status.IMPORTED,
+        taken_back_at=by.now if is_gone else None,
+        taken_back_by=by.organisation if is_gone else None,
+        message=f"It was {VERBS[reversal.kind]}. {reversal.message}".strip(),
+    )
+    what = "A correction" if upload.kind == Kind.CORRECTION else "An upload"
+    cause = f"{what} was {VERBS[reversal.kind]}: {reversal.reason.rstrip('.')}"
+    for model, periods in changed.items():
+        if periods:
+            IMPORTERS[upload.kind].announce(by, model, periods, cause)
+
+
+def _tell_owner(by: Actor, upload: Upload, reversal: Upload) -> None:
+    if by.organisation.pk != upload.organisation_id:
+        text = f"Your upload {upload} was {VERBS[reversal.kind]} by PJM: {reversal.reason}"
+        notify(by.system, {upload.organisation_id: [(text, upload.get_absolute_url())]})
+
+
+def count_hours(differences: Iterable[Difference]) -> Counter[str]:
+    """Count the hours that are `removed`, `corrected` and `added`."""
+    counts: Counter[str] = Counter()
+    for difference in differences:
+        counts.update(
+            {name: int(getattr(difference, name).sum()) for name in ("removed", "corrected", "added")}
+        )
+    return counts
+
+
+def describe_hours(counts: Counter[str]) -> str:
+    words = {
+        "removed": "Hours left with no value",
+        "corrected": "Hours changed",
+        "added": "Hours filled again",
+    }
+    told = [f"{text}: {counts[name]:,}." for name, text in words.items() if counts[name]]
+    return " ".join(told) or "No hourly value changes."
