@@ -115,9 +115,11 @@ def set_access(by: Actor, user: User, is_read_only: bool, is_administrator: bool
     if (user.is_read_only, user.is_administrator) != (is_read_only, is_administrator):
         if not is_administrator:
             _step_down(by, user)
+        before = describe_access(user)
         user.is_read_only, user.is_administrator = is_read_only, is_administrator
         user.save(update_fields=["is_read_only", "is_administrator"])
-        _record(by, "set_access", f"Changed the access of {user.username} to {describe_access(user)}.")
+        text = f"Changed the access of {user.username} from {before} to {describe_access(user)}."
+        _record(by, "set_access", text)
     return user
 
 

@@ -57,6 +57,7 @@ def check_listed(
     return {
         one.pk: [
             *check(one, locations[one.pk], clashes[one.pk], by, cleared),
+            *_large_locations(one, listed[one.pk], by),
             _hourly_metering(uncleared[one.pk], shortfalls.get(one.pk)),
             *_emergency_terms(one, nominations.get(one.pk), by),
         ]
@@ -161,9 +162,16 @@ def _size(locations: Sequence[Location], by: Actor) -> Iterator[Check]:
             "All its locations have one EDC, zone and pricing point.",
             "An aggregation's locations must have one EDC, one zone and one pricing point.",
         )
-        large = [location for location in locations if location.reduction_watts >= least * 1000]
+
+
+def _large_locations(registration: Registration, listings: Sequence[Listing], by: Actor) -> Iterator[Check]:
+    """Allow one (our choice). An aggregation that PJM approved earlier keeps its own, but gains none."""
+    least = by.parameters.whole("least_reduction_kw")
+    large = [listing for listing in listings if listing.location.reduction_watts >= least * 1000]
+    is_as_recorded = registration.is_recorded and all(listing.pk for listing in large)
+    if len(listings) > 1 and not is_as_recorded:
         yield _none_of(
-            large if len(large) > 1 else [],
+            [listing.location for listing in large] if len(large) > 1 else [],
             f"At most one of its locations could register alone, at {least} kW or more.",
             f"An aggregation may hold only one location of {least} kW or more",
         )

@@ -15,7 +15,7 @@ from rest_framework.response import Response
 from core.actors import SYSTEM, Actor
 from core.api.responses import paged, unpaged
 from core.api.schema import describe_forms
-from core.api.selections import MANY, Selection, needs_job, queue_for
+from core.api.selections import MANY, Selection, needs_job, queue_for, refuse_unmeant_reversals
 from core.api.serializers import HistorySerializer, JobSerializer
 from core.api.warnings import WarningsMixin, with_warnings
 from core.api.writing import LISTED
@@ -129,7 +129,7 @@ class CaseResource(Resource):
     @extend_schema(responses=HistorySerializer(many=True), filters=False)
     @action(detail=True)
     def history(self, request: Request, pk: str) -> Response:
-        return paged(self, HistoryEntry.of(self.get_object()), HistorySerializer)
+        return paged(self, HistoryEntry.of(self.get_object(), self.by.user), HistorySerializer)
 
 
 def _described(row: Any) -> str:
@@ -159,6 +159,7 @@ def _add_act(resource: type[CaseResource], act: str, rows: list[Any]) -> None:
         selection = Selection(data=body)
         selection.is_valid(raise_exception=True)
         asked = selection.validated_data
+        refuse_unmeant_reversals(self, act, asked)
         if needs_job(asked):
             return queue_for(
                 self, act, asked, body, {name for form in form_classes for name in form.base_fields}

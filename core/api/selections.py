@@ -5,7 +5,7 @@ from typing import Any
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django_filters.rest_framework import DjangoFilterBackend
 from rest_framework import serializers
@@ -35,6 +35,10 @@ class Selection(serializers.Serializer):
         child=serializers.IntegerField(), required=False, help_text="By id, the versions that you saw."
     )
     background = serializers.BooleanField(required=False, help_text="Make it a job, however few they are.")
+    reverse = serializers.BooleanField(
+        required=False,
+        help_text="Act only on cases whose earlier decision this overturns. Without it, on none of those.",
+    )
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         if bool(attrs.get("ids")) == bool(attrs.get("all")):
@@ -50,6 +54,21 @@ def needs_job(asked: Mapping[str, Any]) -> bool:
     return bool(asked.get("all") or asked.get("background")) or len(asked["ids"]) > MOST_IDS_ANSWERED
 
 
+def refuse_unmeant_reversals(view: Any, act: str, asked: Mapping[str, Any]) -> None:
+    """Refuse `ids` that overturn an earlier decision without `reverse`, or that do not with it."""
+    reversing = view.model.workflow.reversing_sources(act, view.by)
+    if asked.get("all") or not (reversing or asked.get("reverse")):
+        return
+    named = view.model.visible_to(view.by.user).filter(pk__in=among(asked["ids"]))
+    if asked.get("reverse"):
+        if case := named.exclude(status__in=reversing).first():
+            raise Conflict(f"{case}: It has no decision for this act to reverse.")
+    elif case := named.filter(status__in=reversing).first():
+        raise Conflict(
+            f"{case}: That would reverse an earlier decision. Send such cases apart, with `reverse`."
+        )
+
+
 def queue_for(
     view: Any, act: str, asked: Mapping[str, Any], body: Mapping[str, Any], inputs: Collection[str]
 ) -> Response:
@@ -58,7 +77,11 @@ def queue_for(
     workflow.sort(act, (), by)  # Refuses the wrong role.
     if asked.get("all"):
         matching = _matching(view, body.keys() - {*inputs, *Selection._declared_fields})
-        versions = _versions(candidates(workflow, act, by, matching))
+        ready, reversing = (
+            candidates(workflow, act, by, matching),
+            Q(status__in=workflow.reversing_sources(act, by)),
+        )
+        versions = _versions(ready.filter(reversing if asked.get("reverse") else ~reversing))
         if not versions:
             raise Conflict("Nothing that matches is ready for that.")
         passed_over = max(0, matching.count() - len(versions))

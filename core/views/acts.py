@@ -47,13 +47,20 @@ def confirmation_page(
     ready = {case: row for case in cases for row in workflow.actions(case, by, only=act)}
     if not ready:
         return None
+    decided = [case for case, row in ready.items() if row.reverses]
+    if len(decided) < len(ready):
+        ready = {case: row for case, row in ready.items() if not row.reverses}
+    else:
+        decided = []
     for case in ready:
         case.version = versions.get(case.pk, case.version)
     row, left_out, selection = next(iter(ready.values())), max(0, selected.count() - len(ready)), None
     if len(ready) > engine.MOST_AT_ONCE:
         selection = choose(by, workflow, act, {case.pk: case.version for case in ready}, left_out)
     form = row.form(by=by.acting_as(*row.roles), cases=list(ready))
-    return _render(request, row, list(ready), form, back, left_out, selection=selection)
+    return _render(
+        request, row, list(ready), form, back, left_out - len(decided), selection=selection, decided=decided
+    )
 
 
 def _render(
@@ -65,6 +72,7 @@ def _render(
     left_out: int = 0,
     status: int = 200,
     selection: BulkAct | None = None,
+    decided: Sequence[Case] = (),
 ) -> HttpResponse:
     first = cases[0]
     what = (
@@ -78,6 +86,8 @@ def _render(
         "named": cases[:CASES_NAMED],
         "unnamed": max(0, len(cases) - CASES_NAMED),
         "left_out": left_out,
+        "decided": decided[:CASES_NAMED],
+        "decided_count": len(decided),
         "form": form,
         "back": back,
         "action": reverse(f"{first.workflow.name}-bulk-act", args=[row.act]),

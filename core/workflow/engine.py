@@ -68,6 +68,11 @@ class Workflow(Generic[C]):
         mine = [row for row in self._rows(by) if row.act == act and by.has_role(*row.roles)]
         return {status for row in mine for status in row.sources}
 
+    def reversing_sources(self, act: str, by: Actor) -> set[str]:
+        """Return the statuses in which this user's act would overturn an earlier decision."""
+        mine = [row for row in self._rows(by) if row.act == act and by.has_role(*row.roles)]
+        return {status for row in mine if row.reverses for status in row.sources}
+
     def actions(self, case: C, by: Actor, only: str = "") -> list[Transition[C]]:
         """What this user may do now with a case that they can see. `only` asks about one act."""
         possible: dict[str, Transition[C]] = {}
@@ -116,6 +121,10 @@ class Workflow(Generic[C]):
         for case in cases:
             if refusal := refusals.get(case.pk):
                 raise refusal if len(cases) == 1 else type(refusal)(f"{case}: {refusal}")
+        reversed_cases = [case for row, group in groups if row.reverses for case in group]
+        if 0 < len(reversed_cases) < len(cases):
+            why = "That would reverse an earlier decision. Leave it out, or reverse it separately."
+            raise Conflict(f"{reversed_cases[0]}: {why}")
         return groups
 
     def sort(

@@ -93,4 +93,5 @@ class Transition(Generic[C]):
     is_offered: Callable[[C, Actor], bool] = lambda case, by: True
     other_targets: Collection[str] = ()
     restarts: bool = False  # Ask for a new deadline although the status stays.
+    reverses: bool = False  # It overturns an earlier decision, so it is never swept up with other cases.
     quiet: bool = False  # Send no notices.

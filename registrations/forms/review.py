@@ -9,12 +9,25 @@ from django.db.models import Q
 from core.forms import ActForm, DayField, ReasonForm, VisibleChoiceField, reason_field
 from core.models import Role
 from registrations.models import Evidence
-from tariff.hours import ONE_DAY
+from tariff.hours import ONE_DAY, long_date
+
+
+class EvidenceField(VisibleChoiceField):
+    def __init__(self, only: Q, **options: Any) -> None:
+        wrong = "Choose evidence on file that takes the position which this decision needs."
+        super().__init__(Evidence, only, error_messages={"invalid_choice": wrong}, **options)
+
+    def label_from_instance(self, obj: Any) -> str:
+        return f"{obj}, from {long_date(obj.effective_on)}"
+
+
+def _first_days_to_come(form: ActForm) -> list[date]:
+    """List the days from which the decision will bear on its cases."""
+    return sorted({max(case.start, form.by.today) for case in form.cases})
 
 
 class ApprovalForm(ActForm):
-    evidence = VisibleChoiceField(
-        Evidence,
+    evidence = EvidenceField(
         ~Q(position=Evidence.Position.PROHIBITS),
         required=False,
         label="Evidence of the regulator's permission",
@@ -26,19 +39,41 @@ class ApprovalForm(ActForm):
         if not self.is_bound and not self.by.stands_for:
             self.fields["evidence"].required = any(not case.edc_is_large for case in self.cases)
 
+    def clean_evidence(self) -> Evidence | None:
+        """Require a permission that holds today, and that no prohibition overtakes before the first day."""
+        evidence: Evidence | None = self.cleaned_data["evidence"]
+        # A shadow's staff record a decision that was made on some earlier day.
+        if evidence is None or not self.by.heeds_deadlines:
+            return evidence
+        if why := evidence.why_not_in_force(self.by.today):
+            raise ValidationError(f"This permission is not in force. {why}")
+        for day in _first_days_to_come(self):
+            newer = evidence.superseded_by(day)
+            if newer and newer.position == Evidence.Position.PROHIBITS:
+                why = evidence.why_not_in_force(day)
+                raise ValidationError(f"This permission will not be in force on {long_date(day)}. {why}")
+        return evidence
+
 
 class DenialForm(ReasonForm):
     reason = reason_field(
         incorrect_data="Incorrect data",
         rerra="The regulator prohibits it, has not permitted it, or sets a condition that is not met",
     )
-    evidence = VisibleChoiceField(
-        Evidence,
+    evidence = EvidenceField(
         ~Q(position=Evidence.Position.PERMITS),
         required=False,
         label="Evidence from the regulator",
         help_text="A large EDC that denies on the regulator's account must cite it, from its Evidence page.",
     )
+
+    def clean_evidence(self) -> Evidence | None:
+        """Require a prohibition that holds on the first day, or today once that has passed."""
+        evidence: Evidence | None = self.cleaned_data["evidence"]
+        for day in _first_days_to_come(self) if self.by.heeds_deadlines else ():
+            if why := evidence and evidence.why_not_in_force(day):
+                raise ValidationError(f"This is not in force on {long_date(day)}. {why}")
+        return evidence
 
 
 class RejectionForm(ReasonForm):

@@ -72,6 +72,14 @@ class DecisionImport(DeskImporter):
             if row.values.get("version") is None and not row.cells["version"] and row.values.get("decision"):
                 row.refuse("Keep the version from the export, which shows what you decided on.", "version")
 
+    def reconcile(self, rows: list[Row]) -> None:
+        for row in rows:
+            case, decision = row.instance and row.instance.case, row.values.get("decision", "")
+            is_current = case and row.values.get("version") == case.version
+            if is_current and case.status in case.workflow.reversing_sources(decision, self.by):
+                why = "A file reverses no decision: do that on its page."
+                row.refuse(f"{case.workflow.sentence(case)} {why}", "decision")
+
     def form(self, row: Row) -> ServiceForm:
         return self.form_class.from_values(row.given, by=self.by, known=self.known)
 
@@ -97,7 +105,8 @@ class DecisionImport(DeskImporter):
             )
         except Invalid as refusal:
             if answers["evidence"] and "evidence" in refusal.errors:
+                evidence = answers["evidence"]
                 raise Invalid(
-                    f"This does not support the decision: {answers['evidence']}.", "evidence"
+                    f"This does not support the decision: {evidence}. {refusal}", "evidence"
                 ) from None
             raise

@@ -7,6 +7,7 @@ from django.db import models
 from django.db.models import Exists, OuterRef, Q
 
 from core.models import Organisation, Role, StoredFile, User
+from tariff.hours import long_date
 
 
 class Evidence(StoredFile):
@@ -44,6 +45,25 @@ class Evidence(StoredFile):
             Role.CSP: Q(pk__in=cited) | Q(pk__in=raised),
             Role.PJM: Q(),
         }
+
+    def superseded_by(self, day: date) -> Evidence | None:
+        """Return the filing that has taken this one's place by the day.
+
+        Another filing of the same position does so only if it is a later document of the same EDC.
+        """
+        is_later = Q(effective_on__gt=self.effective_on)
+        is_refiled = Q(effective_on=self.effective_on, uploaded_at__gt=self.uploaded_at)
+        differs = ~Q(position=self.position)
+        newer = ((is_later | is_refiled) & differs) | (is_later & Q(organisation=self.organisation_id))
+        rows = Evidence.objects.filter(newer, rerra=self.rerra_id, effective_on__lte=day)
+        return rows.order_by("effective_on", "uploaded_at").last()
+
+    def why_not_in_force(self, day: date) -> str | None:
+        if self.effective_on > day:
+            return f"It takes effect only on {long_date(self.effective_on)}."
+        if newer := self.superseded_by(day):
+            return f"It is superseded from {long_date(newer.effective_on)} by {newer}."
+        return None
 
     @classmethod
     def restrictions(cls, today: date) -> models.QuerySet[Evidence]:

@@ -56,6 +56,8 @@ def _check_lodgement(case: Prohibition, by: Actor) -> None:
         return
     if case.evidence and case.evidence.organisation_id != one.edc_id:
         raise Invalid(f"This evidence was not filed by the EDC of “{one}”.", "evidence")
+    if newer := case.evidence and case.evidence.superseded_by(max(one.start, by.today)):
+        raise Invalid(f"This evidence is superseded by {newer}.", "evidence")
     if _is_in_time(case) and case.last_day_to_show < by.today:
         raise Invalid("31 May has passed, so the CSP would have had no chance to answer.", "received_on")
 

@@ -7,14 +7,17 @@ from typing import Any
 from uuid import UUID
 
 from django.db import transaction
+from django.db.models import prefetch_related_objects
 
 from core.actors import Actor
 from core.bulk import insert_all
-from core.history import history_entry
-from core.models import HistoryEntry, Role
+from core.history import edit_entries
+from core.models import Role
 from core.refusals import Conflict
+from registrations.edits import draft_edits
 from registrations.models import Listing, Registration
 from registrations.nominations import nominate
+from registrations.selectors import listings_of
 from registrations.services.peak_loads import Peaks, set_peak_loads
 from registrations.services.summaries import COPIED, describe, store_descriptions
 
@@ -71,11 +74,17 @@ def edit_drafts(by: Actor, drafts: Sequence[Draft]) -> None:
     for case in cases:
         require_draft(stored[case.pk])
         if stored[case.pk].version != case.version:
-            raise Conflict(
-                "Somebody changed this draft while you were editing it. Save again to overwrite that."
-            )
+            raise Conflict("Somebody has changed this draft since you looked at it. Look again.")
         changed |= {name for name in REVISED if getattr(case, name) != getattr(stored[case.pk], name)}
-    set_peak_loads(by, [peaks for draft in drafts for peaks in draft.peaks])
+    peaks_edited = set_peak_loads(by, [peaks for draft in drafts for peaks in draft.peaks])
+    listed = listings_of(cases)
+    prefetch_related_objects(list(stored.values()), "product")
+    entries = []
+    for draft in drafts:
+        case = draft.registration
+        edits = draft_edits(stored[case.pk], case, listed[case.pk], draft.listings, peaks_edited)
+        entries += edit_entries(by, case, edits)
+    insert_all(entries)
     if changed:
         Registration.objects.bulk_update(cases, sorted(changed), batch_size=200)
     Listing.objects.filter(registration__in=ids).delete()
@@ -87,7 +96,6 @@ def edit_drafts(by: Actor, drafts: Sequence[Draft]) -> None:
     for case in cases:
         case.due = wait.due if ask and (wait := ask(case, by)) else None
     Registration.workflow.refresh(cases, by)
-    HistoryEntry.objects.bulk_create(history_entry(by, case, "edit", "Edited.") for case in cases)
 
 
 def revise(registration: Registration, values: Mapping[str, Any]) -> None:

@@ -5,8 +5,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from uuid import UUID
 
+from more_itertools import map_reduce
+
 from core.actors import Actor
 from core.bulk import among, insert_all
+from core.history import Edit, edit_entries
+from core.models import Role
 from core.refusals import Invalid
 from registrations.models import Enrolment, Location, PeakLoad, Registration
 from registrations.selectors import peak_loads_on
@@ -50,11 +54,11 @@ def new_peak_loads(by: Actor, given: Sequence[Peaks]) -> list[PeakLoad]:
     return rows
 
 
-def set_peak_loads(by: Actor, given: Sequence[Peaks]) -> None:
-    """Inside the caller's transaction."""
+def set_peak_loads(by: Actor, given: Sequence[Peaks], lead: str = "Edited.") -> dict[UUID, list[Edit]]:
+    """Store them inside the caller's transaction, and return what changed for each location."""
     rows = new_peak_loads(by, given)
     if not rows:
-        return
+        return {}
     ids = {row.location_id for row in rows}
     reviewed = reviewed_years(ids)
     for row in rows:
@@ -64,8 +68,32 @@ def set_peak_loads(by: Actor, given: Sequence[Peaks]) -> None:
                 f"“{holder}” ({holder.get_status_display()}). Correct it, or ask for a change to it.",
                 "plc_kw",
             )
+    edits = _edits_of(rows)
     insert_all(rows)
+    locations = {row.location for row in rows}
+    insert_all([entry for one in locations for entry in edit_entries(by, one, edits[one.pk], lead)])
     redescribe_around(ids, [Status.DRAFT])
+    return edits
+
+
+def _edits_of(rows: Sequence[PeakLoad]) -> dict[UUID, list[Edit]]:
+    edits = defaultdict(list)
+    for year, alike in map_reduce(rows, lambda row: row.valid_from.year).items():
+        on_file = peak_loads_on([row.location_id for row in alike], year_period(year)[1] - ONE_DAY)
+        for row in alike:
+            edits[row.location_id] += peak_edits(year, on_file.get(row.location_id) or PeakLoad(), row)
+    return edits
+
+
+def peak_edits(year: int, old: PeakLoad, new: PeakLoad) -> list[Edit]:
+    """Describe both figures. They matter to capacity alone, in which an LSE has no part."""
+    return [
+        Edit(f"{name} for {year_label(year)}", before, after, 3, "kW", hidden_from=[Role.LSE])
+        for name, before, after in (
+            ("PLC", old.plc_watts, new.plc_watts),
+            ("WPL", old.wpl_watts, new.wpl_watts),
+        )
+    ]
 
 
 def reviewed_years(locations: Collection[UUID]) -> dict[tuple[UUID, int | None], Registration]:

@@ -1,5 +1,6 @@
 """PJM's products and ZWWAFs."""
 
+from copy import copy
 from typing import Any
 
 from django.apps import apps
@@ -7,7 +8,9 @@ from django.db import transaction
 from django.db.models.signals import post_migrate
 
 from core.actors import Actor
+from core.bulk import insert_all
 from core.changes import record_changes
+from core.history import Edit, edit_entries
 from core.models import InputChange, Role, Zone
 from core.reference_data import pending_migrations
 from core.refusals import Invalid
@@ -39,9 +42,17 @@ def save_product(by: Actor, product: Product | None, **values: Any) -> Product:
         raise Invalid(
             "Registrations rely on this window. Add a new product, and stop offering this one.", moved[0]
         )
+    before = None if product._state.adding else copy(product)
     for name, value in values.items():
         setattr(product, name, value)
     product.save()
+    if before:
+        edits = [
+            Edit("Name", before.name, product.name),
+            Edit("Offered", before.is_offered, product.is_offered),
+            Edit("Window", before.windows, product.windows),
+        ]
+        insert_all(edit_entries(by, product, edits, f"Edited {before}."))
     return product
 
 

@@ -15,6 +15,7 @@ from registrations.holds import flag_clashes, lock_sites
 from registrations.models import BaselineChoice, Enrolment, Location, RecordedEventDay, Registration
 from registrations.nominations import nominate
 from registrations.qualification import Outcome, check_listed
+from registrations.selectors import listings_of
 from registrations.services.drafts import Draft, store_listings
 from registrations.services.event_days import mark_event_days, unmark_event_days
 from registrations.services.peak_loads import set_peak_loads
@@ -62,7 +63,7 @@ def record_registrations(by: Actor, drafts: Sequence[Draft], methods: Mapping[UU
     Registration.workflow.open(cases, by, Registration.Status.CONFIRMED, RECORDED, quiet=True)
     store_listings(listed)
     lock_sites(cases)
-    for checks in check_listed(cases, listed, nominations, by).values():
+    for checks in check_listed(cases, listings_of(cases), nominations, by).values():
         if stops := [check.text for check in checks if check.outcome == Outcome.FAILED or check.stops_review]:
             raise Conflict(" ".join(stops))
     always = {"valid_from": Term.BEGINNING} | by.signature

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from core.models import Role
+from core.models import HistoryEntry, Role
 from core.views.base import FormPage, Page
 from registrations.clocks import submission_date_of
 from registrations.forms.fields import next_delivery_year
@@ -30,6 +30,9 @@ class Products(Page):
                 for year in range(upcoming, upcoming + YEARS_SHOWN)
             ],
             factors=standing_winter_factors(),
+            history=HistoryEntry.objects.filter(subject_id__in=Product.objects.values("pk")).select_related(
+                "user", "organisation"
+            ),
             may_enter=self.by.may_write_as(Role.PJM),
             **context,
         )

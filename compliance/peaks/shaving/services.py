@@ -12,7 +12,7 @@ from django.urls import reverse
 from compliance.models.peaks import ShavingCall, ShavingEnrolment
 from compliance.peaks.shaving.rating import called_hours
 from core.actors import Actor
-from core.history import history_entry
+from core.history import Edit, edit_entries, history_entry
 from core.models import HistoryEntry, Role, Zone
 from core.notices import notify
 from core.refusals import Conflict, Invalid
@@ -72,7 +72,7 @@ def enrol(by: Actor, given: Sequence[Terms]) -> list[ShavingEnrolment]:
     lock_locations(locations := [terms.location for terms in given])
     stored = ShavingEnrolment.objects.filter(location__in=locations).select_related("location")
     on_file = {(one.location_id, one.delivery_year): one for one in stored}
-    rows, written, replaced = [], [], []
+    rows, written, replaced, entries = [], [], [], []
     for terms in given:
         old = on_file.get((terms.location.pk, terms.year))
         row = ShavingEnrolment(
@@ -87,12 +87,18 @@ def enrol(by: Actor, given: Sequence[Terms]) -> list[ShavingEnrolment]:
             if (old.start, old.committed_watts) == (row.start, row.committed_watts):
                 continue
             replaced.append(old)
+            committed = Edit("Committed", old.committed_watts, row.committed_watts, 6, "MW")
+            entries += edit_entries(
+                by, row, [committed, Edit("First day", old.start, row.start)], act="enrol"
+            )
+        else:
+            entries.append(history_entry(by, row, "enrol", _terms_text(row)))
         written.append(row)
     _check_not_called(by, replaced)
     ShavingEnrolment.objects.bulk_create(
         written, update_conflicts=True, unique_fields=["id"], update_fields=["start", "committed_watts"]
     )
-    HistoryEntry.objects.bulk_create(history_entry(by, row, "enrol", _terms_text(row)) for row in written)
+    HistoryEntry.objects.bulk_create(entries)
     return rows
 
 

@@ -13,9 +13,8 @@ from compliance.models.peaks import WorkedWpl
 from compliance.peaks.winter.selectors import Standing, worked_wpls
 from compliance.peaks.winter.working import CHUNK, LANE, list_url, peak_days_behind, work_out
 from core.actors import Actor
-from core.history import history_entry
 from core.jobs import Run, enqueue, job
-from core.models import HistoryEntry, Job, Role
+from core.models import Job, Role
 from core.notices import gathered_notices
 from core.refusals import Conflict
 from registrations.holds import lock_locations
@@ -88,16 +87,8 @@ def _adopt(by: Actor, rows: Sequence[WorkedWpl], routes: Sequence[Route]) -> Non
             direct.append(row)
         elif route.outcome == Outcome.ASKED and route.registration:
             asked[route.registration].append(row)
-    set_peak_loads(by, [Peaks(row.location, row.delivery_year, wpl=row.watts) for row in direct])
-    HistoryEntry.objects.bulk_create(
-        history_entry(
-            by,
-            row.location,
-            "edit",
-            f"The WPL for {row.year_label} was adopted from meter data: {kwh(row.watts or 0)} kW.",
-        )
-        for row in direct
-    )
+    adopted = [Peaks(row.location, row.delivery_year, wpl=row.watts) for row in direct]
+    set_peak_loads(by, adopted, "The WPL was adopted from meter data.")
     _mark(by, [row.pk for row in direct], None)
     for registration, own in asked.items():
         _mark(by, [row.pk for row in own], _ask(by, registration, own))
