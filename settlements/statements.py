@@ -83,8 +83,11 @@ def coming_bills(stop_day: date) -> list[tuple[Organisation, int]]:
     cents = _by_member(entries, "cents")
     cents.subtract(_by_member(entries.filter(posting__day__gte=stop_day), "cents"))
     cents.subtract(_by_member(Bill.objects.all(), "total_cents"))
-    # Entries that cancel out give a bill too.
-    has_entries = Exists(unbilled_entries(stop_day).filter(member=OuterRef("pk")))
+    # A balance of nothing gives a bill too, unless each of its lines would cancel out.
+    unbilled = unbilled_entries(stop_day).filter(member=OuterRef("pk")).order_by()
+    alone = Case(When(posting__settlement=None, posting__allocation=None, then="posting"))
+    lines = unbilled.values("posting__settlement", "posting__allocation__hour__start", "item", alone=alone)
+    has_entries = Exists(lines.annotate(sum=Sum("cents")).exclude(sum=0))
     members = Organisation.objects.filter(pk__in=list(cents)).filter(
         Q(pk__in=[pk for pk, balance in cents.items() if balance]) | has_entries
     )

@@ -5,6 +5,7 @@ from django.db.models import Count, F, Max, Q, Sum
 from settlements.audit.report import Report
 from settlements.models import Bill, BilledEntry, BillLine, ClosedMonth
 from settlements.models.bills import unbilled_entries
+from settlements.models.ledger import name_of_item
 from tariff.calendars import next_month
 
 
@@ -24,13 +25,18 @@ def audit_bills(report: Report) -> None:
     lines = BillLine.objects.annotate(sum=Sum("claims__entry__cents", default=0), claimed=Count("claims"))
     for line in lines.filter(~Q(sum=F("cents")) | Q(claimed=0)).select_related("bill__month"):
         report.differ(_name(line.bill), f"line {line.number} is not the sum of its ledger entries.")
-    astray = BilledEntry.objects.exclude(
+    astray = BilledEntry.objects.exclude(line=None).exclude(
         entry__member=F("line__bill__member"), entry__item=F("line__item"), entry__posting__day=F("line__day")
     )
     for claim in astray.select_related("line__bill__month"):
         report.differ(
             _name(claim.line.bill), f"line {claim.line.number} has another member's, item's or day's entry."
         )
+
+    unlined = BilledEntry.objects.filter(line=None).order_by()
+    sums = unlined.values_list("entry__member__name", "entry__posting__day", "entry__item")
+    for member, day, item, cents in sums.annotate(sum=Sum("entry__cents")).exclude(sum=0):
+        report.expect_cents(f"{member}, {day}", f"the “{name_of_item(item)}” left off its bills", cents, 0)
 
     # Postings take the ledger's lock, so all up to the last that a closing billed were there to be billed.
     for month in ClosedMonth.objects.annotate(last=Max("bills__lines__posting", default=0)):

@@ -94,10 +94,10 @@ class BillLine(AppendOnly, Public):
 
 
 class BilledEntry(AppendOnly):
-    """Its key lets an entry be billed only once."""
+    """Its key lets an entry be billed only once. Entries that cancel each other out are on no line."""
 
     entry = models.OneToOneField(LedgerEntry, models.PROTECT, primary_key=True, related_name="billed")
-    line = models.ForeignKey(BillLine, models.PROTECT, related_name="claims")
+    line = models.ForeignKey(BillLine, models.PROTECT, null=True, related_name="claims")
 
     class Meta:
         verbose_name_plural = "billed entries"

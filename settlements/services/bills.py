@@ -121,25 +121,28 @@ def _issue_all(run: Run, month: ClosedMonth) -> list[Bill]:
     for member, own in groupby(rows.iterator(ENTRIES_AT_ONCE), attrgetter("member")):
         share = SHARE_FOR_ALLOCATING + (1 - SHARE_FOR_ALLOCATING) * done / total
         run.progress_in_transaction(share, f"Writing the bills, at entry {done + 1:,} of {total:,}")
-        bills.append(_issue(month, members[member], own_rows := list(own)))
+        if bill := _issue(month, members[member], own_rows := list(own)):
+            bills.append(bill)
         done += len(own_rows)
     return bills
 
 
-def _issue(month: ClosedMonth, member: Organisation, entries: Iterable[Any]) -> Bill:
+def _issue(month: ClosedMonth, member: Organisation, entries: Iterable[Any]) -> Bill | None:
+    """Leave off whatever cancels out, and issue no bill if nothing else is left."""
     netted = sorted(_lines(month, entries), key=lambda one: one.order)
-    lines = [one.line for one in netted]
-    bill = Bill.objects.create(
-        month=month,
-        member=member,
-        member_name=member.name,
-        adjustment_cents=sum(line.cents for line in lines if line.is_adjustment),
-        total_cents=sum(line.cents for line in lines),
-    )
-    for number, line in enumerate(lines, 1):
-        line.bill, line.number = bill, number
-    insert_all(lines)
-    claims = ((entry, one.line.pk) for one in netted for entry in one.entries)
+    bill = None
+    if lines := [one.line for one in netted if one.line.cents]:
+        bill = Bill.objects.create(
+            month=month,
+            member=member,
+            member_name=member.name,
+            adjustment_cents=sum(line.cents for line in lines if line.is_adjustment),
+            total_cents=sum(line.cents for line in lines),
+        )
+        for number, line in enumerate(lines, 1):
+            line.bill, line.number = bill, number
+        insert_all(lines)
+    claims = ((entry, one.line.pk if one.line.cents else None) for one in netted for entry in one.entries)
     insert_values(BilledEntry, ["entry", "line"], claims)
     return bill
 

@@ -8,7 +8,7 @@ from core.models import Role
 from core.tables import MoneyColumn, Table, TimeColumn
 from core.views.lists import ListPage
 from settlements.filters import LedgerFilter
-from settlements.models import LedgerEntry
+from settlements.models import BilledEntry, LedgerEntry
 from settlements.statements import source_url, with_sources
 
 
@@ -27,11 +27,14 @@ class LedgerTable(Table):
     cents = MoneyColumn("Amount")
     bill = tables.Column(
         "Billed in",
-        "billed__line__bill__month",
+        "billed",
         order_by="billed__line__bill__month__first_day",
-        linkify=lambda record: record.billed.line.bill.get_absolute_url(),
+        linkify=lambda value: value.line and value.line.bill.get_absolute_url(),
         attrs={"td": {"class": "text-nowrap"}},
     )
+
+    def render_bill(self, value: BilledEntry) -> str:
+        return str(value.line.bill.month) if value.line else "Cancelled out"
 
 
 class Ledger(ListPage):

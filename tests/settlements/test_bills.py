@@ -2,6 +2,7 @@
 
 import csv
 import io
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -10,8 +11,11 @@ from openpyxl import load_workbook
 from core.jobs import run_job
 from core.models import Job, Notice, WorkItem
 from core.models.base import AppendOnlyError
+from settlements.audit import audit
 from settlements.billing_forms import CloseMonthForm
 from settlements.models import Bill, ClosedMonth
+from settlements.models.bills import unbilled_entries
+from settlements.statements import coming_bills
 from tests.settlements.billing import close, load_members
 from tests.world import EVENT, curtailed
 
@@ -107,7 +111,7 @@ def test_a_disallowance_after_closing_is_taken_back_on_the_next_bill(world, case
     assert totals(close(world, "2026-07")) == {"csp": (0, -8400), "lse": (0, 6300), "rival": (0, 2100)}
 
 
-def test_a_disallowance_before_closing_is_explained_on_its_page_and_its_line(world, case):
+def test_a_disallowance_before_closing_is_explained_on_its_page_and_leaves_no_line(world, case):
     assert "data-reversed" not in world.browser("csp").get(case.get_absolute_url()).text
     world.act("pjm", "disallow", case, reason="variable_demand", comment="No response to price.")
     page = world.browser("csp").get(case.get_absolute_url()).text
@@ -115,8 +119,11 @@ def test_a_disallowance_before_closing_is_explained_on_its_page_and_its_line(wor
     # 11 June and 60 days.
     assert "After 10 Aug 2026, the day is settled with no reduction." in page
 
-    line = close(world, "2026-06")["csp"].lines.get()
-    assert (line.cents, line.cause) == (0, "Settlement confirmed. Settlement disallowed.")
+    world.work()
+    assert coming_bills(date(2026, 7, 1)) == []
+    assert close(world, "2026-06") == {}
+    assert world.browser("csp").get("/ledger/?export=csv").text.count("Cancelled out") == 2
+    assert (unbilled_entries().count(), audit().differences) == (0, [])
 
 
 def test_closing_allocates_what_the_worker_has_not_reached(world, case):
