@@ -71,6 +71,7 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "core.security.sessions.SecondFactorMiddleware",
     "core.middleware.RefusalMiddleware",
+    "core.locks.limit_lock_waits",
     "core.clicks.OneClickMiddleware",
 ]
 ROOT_URLCONF = "config.urls"
@@ -110,6 +111,7 @@ else:
     DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
     # The driver would wait over two minutes for a machine that is off, and so would every page.
     DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
+LOCK_WAIT_SECONDS = environment.seconds("NEGAWATT_LOCK_WAIT_SECONDS", 3)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = environment.redis_url()

@@ -56,6 +56,11 @@ class Run:
     def progress_in_transaction(self, share: float, step: str) -> None:
         cache.set(self.job.progress_key, (_percent(share), step), PROGRESS_KEPT_SECONDS)
 
+    def leave_quick_queue(self) -> None:
+        """Start again in the large queue, where the work has proved too long for the quick one."""
+        if self._row.filter(queue=Queue.QUICK).update(queue=Queue.LARGE):
+            raise Pause
+
     def require_lease(self) -> None:
         """Call it inside the transaction that publishes, so that a presumed-dead attempt cannot."""
         if not self._row.select_for_update().exists():

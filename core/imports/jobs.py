@@ -15,6 +15,8 @@ from core.tabular.errors import AmbiguousFile, UnreadableFile
 from core.workflow.news import gathering_news, release_news
 
 Status = RecordFile.Status
+# Even the kinds that are stored row by row take only a few seconds for this many.
+QUICK_ROWS = 500
 
 
 @job
@@ -35,6 +37,8 @@ def process_record_file(run: Run, file: str, store: bool) -> str:
         return _finish(run, kept, Status.QUESTION, doubt.cause, {"question": question})
     except UnreadableFile as refusal:
         return _finish(run, kept, Status.UNREADABLE, str(refusal), {})
+    if len(contents.rows) > QUICK_ROWS:
+        run.leave_quick_queue()
     step = f"Checking {len(contents.rows):,} rows"
     pending = check_rows(importer, contents, lambda share: run.progress(0.1 + 0.4 * share, step))
     sound = [row for row in pending if not row.errors]

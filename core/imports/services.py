@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from typing import Any
+from uuid import UUID
 
 from django.core.files import File
 from django.core.files.base import ContentFile
@@ -11,12 +12,12 @@ from core.actors import Actor
 from core.imports.importer import Importer, importer_named
 from core.imports.jobs import process_record_file
 from core.jobs import enqueue, run_job
-from core.models import RecordFile
+from core.models import Job, Organisation, RecordFile
 from core.queues import Queue
 from core.refusals import Conflict, Invalid
 
 Status = RecordFile.Status
-# A row of records takes far longer than a row of readings.
+# A larger file would hold up the quick queue while it is merely read.
 QUICK_RECORD_BYTES = 200_000
 # The statuses in which each act is possible.
 ACTS = {
@@ -95,6 +96,17 @@ def discard_file(by: Actor, kept: RecordFile) -> RecordFile:
     return kept
 
 
+def large_import_of(organisation: Organisation) -> str:
+    """Name the large file that is being checked or stored for an organisation, if there is one."""
+    running = Job.objects.filter(lane=_lane(organisation.pk), status=Job.Status.RUNNING, queue=Queue.LARGE)
+    title = running.values_list("title", flat=True).first()
+    return f"Your records are in use until “{title}” is done" if title else ""
+
+
+def _lane(organisation: UUID) -> str:
+    return f"records-{organisation}"
+
+
 def _locked(by: Actor, kept: RecordFile, act: str) -> RecordFile:
     kept = RecordFile.objects.select_for_update().get(pk=kept.pk)
     check_act(by, kept, act)
@@ -108,8 +120,8 @@ def _start(by: Actor, kept: RecordFile, store: bool, send: bool = True) -> Recor
         process_record_file,
         f"{'Importing' if store else 'Checking'} {kept.file_name}",
         # One organisation's files run in turn, so that two of them cannot both add the same record.
-        lane=f"records-{kept.organisation_id}",
-        queue=Queue.QUICK if kept.unpacked_bytes <= QUICK_RECORD_BYTES else Queue.LARGE,
+        lane=_lane(kept.organisation_id),
+        queue=Queue.QUICK if send and kept.unpacked_bytes <= QUICK_RECORD_BYTES else Queue.LARGE,
         url=kept.get_absolute_url(),
         send=send,
         file=str(kept.pk),

@@ -9,6 +9,7 @@ from django.urls import reverse
 from core.actors import Actor
 from core.changes import record_changes
 from core.deadlines import after_deadlines
+from core.locks import lock
 from core.models import InputChange, Organisation, Role, WorkItem
 from core.refusals import Invalid
 from markets.models import DeviationRate, Study, Threshold
@@ -48,7 +49,7 @@ def _record(by: Actor, month: date, verb: str, **values: object) -> Threshold:
 
 def _lock_thresholds() -> None:
     """So that a reminder cannot be opened for a threshold that is being posted."""
-    list(Organisation.objects.filter(role=Role.PJM).select_for_update(no_key=True))
+    lock("thresholds")
 
 
 def posting_deadline(by: Actor, month: date) -> date:

@@ -5,7 +5,8 @@ from datetime import date
 from django.db import transaction
 
 from core.actors import Actor
-from core.models import Installation, Role
+from core.locks import lock
+from core.models import Role
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
 from registrations.models import Pilot
@@ -40,7 +41,7 @@ def propose_pilot(by: Actor, name: str, method: str, first_day: date, last_day: 
 
 def lock_cap() -> None:
     """Two approvals at once must not both find the same room free."""
-    Installation.objects.select_for_update().get()
+    lock("pilot cap")
 
 
 def approve_pilot(act: Act[Pilot]) -> None:

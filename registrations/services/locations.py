@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -11,8 +12,10 @@ from django.db import transaction
 from core.actors import Actor
 from core.bulk import among, insert_all, update_all
 from core.history import history_entry
+from core.imports.services import large_import_of
 from core.listeners import Listeners
-from core.models import HistoryEntry, Organisation, PricingNode, Role, Term
+from core.locks import lock
+from core.models import HistoryEntry, PricingNode, Role, Term
 from core.refusals import Invalid
 from metering.models import Meter
 from registrations.models import (
@@ -48,7 +51,7 @@ def on_new_customer(listener: Callable[[Actor, Sequence[UUID]], object]) -> None
 def lock_portfolio(by: Actor) -> None:
     """So that two requests cannot both find a name or an account free."""
     by.require(Role.CSP)
-    list(Organisation.objects.filter(pk=by.organisation.pk).select_for_update(no_key=True))
+    lock(f"portfolio {by.organisation.pk}", held_by=partial(large_import_of, by.organisation))
 
 
 @transaction.atomic

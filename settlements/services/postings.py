@@ -4,26 +4,18 @@ from collections import Counter
 from collections.abc import Iterable
 from uuid import UUID
 
-from django.db import connection
-
 from core.bulk import insert_values
 from core.ids import timed_id
+from core.locks import lock
 from settlements.models import LedgerEntry, Posting
 
 Account = tuple[UUID | None, str, str]  # member, clearing account, item
 Amounts = Counter[Account]
 
-LOCK_KEY = int.from_bytes(b"ledger")
-
 
 def lock_ledger(shared: bool = False) -> None:
-    """Until the transaction ends. Settlements post side by side; allocating and closing shut them out.
-
-    On SQLite a transaction already holds the one write lock.
-    """
-    if connection.vendor == "postgresql":
-        with connection.cursor() as cursor:
-            cursor.execute(f"SELECT pg_advisory_xact_lock{'_shared' if shared else ''}(%s)", [LOCK_KEY])
+    """Lock it until the transaction ends. Settlements post side by side; allocating and closing do not."""
+    lock("ledger", shared)
 
 
 def post(differences: Iterable[tuple[Posting, Amounts]]) -> None:

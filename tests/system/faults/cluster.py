@@ -32,7 +32,7 @@ class Cluster:
         self.world, self.folder, self.processes, self.offsets = world, folder, [], {}
         self.log = folder / "processes.log"
         self.log.touch()
-        self.redis, self.background = Redis(folder).start(), ThreadPoolExecutor(4)
+        self.redis, self.background = Redis(folder).start(), ThreadPoolExecutor(20)
         self.database_url = database_url(connection.settings_dict["NAME"])
         self.site = Installation(
             folder,
@@ -43,6 +43,7 @@ class Cluster:
             NEGAWATT_SECRET_KEY=settings.SECRET_KEY,
             NEGAWATT_UPLOADS=str(folder / "uploads"),
             NEGAWATT_TICK_SECONDS="2",
+            NEGAWATT_LOCK_WAIT_SECONDS=str(PATIENCE_SECONDS),
             NEGAWATT_LOG_LEVEL="INFO",
             EMAIL_URL=f"filemail:///{folder}/mail",
             TMPDIR=str(folder),

@@ -17,18 +17,9 @@ from registrations.models import Customer, Registration
 from settlements.models import Bill, Calculation, LedgerEntry, Line, LocationBaseline, Posting, Settlement
 from tests.databases import on_postgresql_only
 from tests.servers import children_of, wait_for
-from tests.system.faults.cluster import Cluster
 from tests.world import EVENT, curtailed
 
 pytestmark = on_postgresql_only
-
-
-@pytest.fixture
-def cluster(committed_world, tmp_path):
-    started = Cluster(committed_world, tmp_path)
-    yield started
-    started.stop()
-    print(started.log.read_text()[-8000:])
 
 
 def readings_file(kwh, day=EVENT, hours=(14, 15)):
