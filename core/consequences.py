@@ -25,6 +25,7 @@ class Scope:
     economic: bool = True
     emergency: bool = True
     capacity: bool = True
+    voided: bool = False  # True where the act brings voided settlements back.
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class AffectedCase:
     standing_cents: int
     billed_cents: int
     pending_cents: int | None = None  # Set where a figure still awaits a decision.
+    reversed_cents: int | None = None  # Set where it is voided, to what that took out of the ledger.
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,11 @@
 from core.actors import SYSTEM, Actor
 from core.models import Role
 from core.workflow import Stage, Transition, Wait, Workflow
+from markets.forms.dispatches import AcceptForm
 from markets.models import DispatchProposal, Market, Offer
 from markets.models.dispatches import NOUNS
 from markets.services import proposals
-from markets.services.offers import moment
+from markets.services.offers import moment, withdraw_offers
 
 OFFERED, WITHDRAWN = Offer.Status.OFFERED, Offer.Status.WITHDRAWN
 P = DispatchProposal.Status
@@ -30,7 +31,7 @@ OFFER = Workflow(
     {OFFERED: Stage("It is on file with PJM.", "success"), WITHDRAWN: Stage("It was withdrawn.")},
     [
         Transition("withdraw", [OFFERED], WITHDRAWN, [Role.CSP],
-                   "Withdraw", "Withdrawn by the CSP", proposals.drop_proposals, obstacle=_closed, quiet=True,
+                   "Withdraw", "Withdrawn by the CSP", withdraw_offers, obstacle=_closed, quiet=True,
                    hint="You can make a new offer until the market closes."),
         Transition("suspend", [OFFERED], WITHDRAWN, [SYSTEM],
                    "", "Withdrawn, because PJM suspended the CSP", proposals.drop_proposals),
@@ -49,7 +50,7 @@ PROPOSAL = Workflow(
     },
     [
         Transition("accept", [P.PROPOSED], P.ACCEPTED, [Role.PJM],
-                   "Accept", "Accepted by PJM", proposals.accept_proposal, tone="primary",
+                   "Accept", "Accepted by PJM", proposals.accept_proposal, AcceptForm, tone="primary",
                    obstacle=proposals.too_early,
                    hint="It is recorded as what the market did. The CSP gets a draft settlement."),
         Transition("decline", [P.PROPOSED], P.DECLINED, [Role.PJM],

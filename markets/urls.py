@@ -16,6 +16,7 @@ urlpatterns = [
     path("dispatches/<uuid:pk>/", dispatches.DispatchPage.as_view(), name="dispatch-detail"),
     path("dispatches/<uuid:pk>/correct/", dispatches.DispatchFormPage.as_view(), name="dispatch-edit"),
     path("dispatches/<uuid:pk>/void/", dispatches.VoidDispatchPage.as_view(), name="dispatch-void"),
+    path("dispatches/<uuid:pk>/restore/", dispatches.RestoreDispatchPage.as_view(), name="dispatch-restore"),
     path("dispatches/proposed/", offers.Proposals.as_view(), name="dispatchproposal-list"),
     path("dispatches/proposed/<uuid:pk>/", offers.ProposalPage.as_view(), name="dispatchproposal-detail"),
     *act_urls("dispatches/proposed", DispatchProposal),

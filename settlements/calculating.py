@@ -24,6 +24,7 @@ from settlements.emergency.amounts import inputs_of, overlap_of, require_whole_d
 from settlements.emergency.calls import Call
 from settlements.emergency.gathering import Ceding, gather
 from settlements.models import Calculation, MarketGap, Settlement
+from settlements.slips import mark_slips
 from tariff import baselines, energy
 from tariff.hours import Hour, describe_hours, hours_of, long_date
 from tariff.parameters import Parameters
@@ -191,6 +192,7 @@ def calculate_day(day: date, units: Sequence[Unit]) -> None:
             working.trace = None if working.waiting_for else trace_of(index)
     for hours, workings in called.items():
         _settle_emergencies(hours, workings, market)
+    mark_slips(day, units, parameters)
 
 
 def _settle_emergencies(hours: tuple[Hour, ...], workings: Sequence[Working], market: "_MarketDay") -> None:

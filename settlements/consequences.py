@@ -5,8 +5,10 @@ from django.db.models.functions import Abs, Coalesce
 
 from core.actors import Actor
 from core.consequences import CASES_NAMED, AffectedCase, AffectedCases, Scope, consequence_source
+from core.models import User
 from registrations.models import Enrolment, Registration
 from settlements.models import LedgerEntry, Settlement
+from settlements.services.resuming import posted_before_voiding
 from tariff.energy import LINE_NAMES, visible_totals
 
 Status = Settlement.Status
@@ -49,14 +51,22 @@ def affected_settlements(by: Actor, scope: Scope) -> AffectedCases | None:
                 case.standing,
                 billed_by_case.get(case.pk, 0),
                 case.latest if case.status in UNDECIDED else None,
+                _reversed(case, by.user) if case.status == Status.VOIDED else None,
             )
             for case in largest
         ),
     )
 
 
+def _reversed(case: Settlement, user: User) -> int:
+    stood = posted_before_voiding(case)
+    return stood.amount_for(user) if stood else 0
+
+
 def _within(cases: QuerySet[Settlement], scope: Scope) -> QuerySet[Settlement]:
-    cases = cases.filter(day__gte=scope.first_day).exclude(status=Status.VOIDED)
+    cases = cases.filter(day__gte=scope.first_day)
+    if not scope.voided:
+        cases = cases.exclude(status=Status.VOIDED)
     if scope.stop_day:
         cases = cases.filter(day__lt=scope.stop_day)
     if scope.registrations is not None:

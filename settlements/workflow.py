@@ -11,7 +11,7 @@ from core.workflow import Stage, Transition, Wait, Workflow
 from markets.services.offers import SUSPENDED
 from settlements.forms import DataReasonForm, DisallowanceForm
 from settlements.models import Settlement
-from settlements.services import holds, lacking, versions
+from settlements.services import holds, lacking, resuming, versions
 from settlements.services import review as services
 
 S, Clock = Settlement.Status, Settlement.Clock
@@ -84,6 +84,19 @@ def _disallowed(case: Settlement, by: Actor) -> Wait | None:
     return None if case.is_unsubmitted or case.clock == Clock.REVIEW else Wait([], "", due, "", "expire")
 
 
+def _or_held_charge(
+    wait: Callable[[Settlement, Actor], Wait | None] = lambda case, by: None,
+) -> Callable[[Settlement, Actor], Wait | None]:
+    task = "Approve the charge, or correct the figure that looks like a slip"
+    held = Wait([PJM], task, silence="Nothing is charged until PJM acts.")
+    return lambda case, by: held if case.holds_charge else wait(case, by)
+
+
+def _pjm_review(case: Settlement, by: Actor) -> Wait:
+    why = ", which rests on a probable slip" if case.current and case.current.slips else ""
+    return Wait([PJM], f"Approve or refuse the result{why}", silence="Nothing is paid until PJM acts.")
+
+
 def _draft_sentence(case: Settlement) -> str:
     return (
         "It cannot be calculated yet." if case.waiting_for else "It is calculated, and ready to be submitted."
@@ -96,6 +109,8 @@ def _or_unsubmitted(sentence: str) -> Callable[[Settlement], str]:
             return f"{sentence} Its time has run out, and late data earns nothing."
         if case.is_unsubmitted and case.waiting_for:
             return f"{sentence} The day will be settled with no reduction, once that can be calculated."
+        if case.holds_charge:
+            return f"{sentence} Its charge for no reduction rests on a probable slip, and waits for PJM."
         if case.is_unsubmitted:
             return f"{sentence} The day is settled with no reduction."
         told = f"{sentence} PJM holds its deadline for now." if case.clock == Clock.REVIEW else sentence
@@ -146,14 +161,10 @@ STAGES: dict[str, Stage[Settlement]] = {
     S.DRAFT: Stage(_draft_sentence, wait=_draft),
     S.EDC_REVIEW: Stage("It is submitted, and the EDC is reviewing it.", "info", _review),
     S.PJM_REVIEW: Stage(
-        "The EDC's review is over, but it also needs PJM's approval.",
-        "warning",
-        lambda case, by: Wait(
-            [PJM], "Approve or refuse the result", silence="Nothing is paid until PJM acts."
-        ),
+        "The EDC's review is over, but it also needs PJM's approval.", "warning", _pjm_review
     ),
     S.CONFIRMED: Stage("It is confirmed, and posted to the ledger.", "success"),
-    S.DENIED: Stage(_denied_sentence, "danger", _denied),
+    S.DENIED: Stage(_denied_sentence, "danger", _or_held_charge(_denied)),
     S.DISPUTED: Stage(
         "It is in dispute, and PJM will decide.",
         "warning",
@@ -161,9 +172,9 @@ STAGES: dict[str, Stage[Settlement]] = {
             [PJM], "Decide the dispute over the settlement", silence="It stays in dispute."
         ),
     ),
-    S.DISALLOWED: Stage(_or_unsubmitted("PJM has disallowed it."), "danger", _disallowed),
-    S.WITHDRAWN: Stage(_or_unsubmitted("The CSP has withdrawn it."), wait=_withdrawn),
-    S.EXPIRED: Stage(_or_unsubmitted("It was never submitted.")),
+    S.DISALLOWED: Stage(_or_unsubmitted("PJM has disallowed it."), "danger", _or_held_charge(_disallowed)),
+    S.WITHDRAWN: Stage(_or_unsubmitted("The CSP has withdrawn it."), wait=_or_held_charge(_withdrawn)),
+    S.EXPIRED: Stage(_or_unsubmitted("It was never submitted."), wait=_or_held_charge()),
     S.VOIDED: Stage("PJM has voided the dispatch, so there is nothing to settle, and it is no event day."),
 }
 
@@ -204,9 +215,14 @@ TRANSITIONS: list[Transition[Settlement]] = [
                hint="The settlement goes back to the CSP, which may correct and resubmit it."),
     Transition("grant", [S.PJM_REVIEW], S.CONFIRMED, [PJM],
                "Approve the result", "Result approved by PJM", services.allow_settlement, tone="primary"),
+    Transition("grant", [S.EXPIRED, S.DENIED, S.DISALLOWED, S.WITHDRAWN], None, [PJM],
+               "Approve the charge", "Charge approved by PJM, and posted to the ledger",
+               versions.post_held_charge, tone="primary",
+               obstacle=lambda case, by: None if case.holds_charge else "No charge waits for approval.",
+               hint="If the figure is a slip, correct the dispatch or the price instead."),
     Transition("refuse", [S.PJM_REVIEW], S.DENIED, [PJM],
                "Refuse the result", "Result refused by PJM", services.uphold_objection, ExplainedForm,
-               tone="outline-danger", hint="The CSP may then supply the missing readings, and resubmit."),
+               tone="outline-danger", hint="The CSP may then supply or correct the readings, and resubmit."),
     Transition("disallow", [S.EDC_REVIEW, S.PJM_REVIEW, S.CONFIRMED, S.DISPUTED], S.DISALLOWED, [PJM],
                "Disallow", "Disallowed by PJM", services.disallow_settlement, DisallowanceForm,
                tone="outline-danger",
@@ -241,6 +257,9 @@ TRANSITIONS: list[Transition[Settlement]] = [
                "", "Its dispatch was voided", services.void_settlement),
     Transition("reopen", [S.VOIDED], S.DRAFT, [SYSTEM],
                "", "Drafted again, from a new dispatch", services.reopen_settlement),
+    Transition("resume", [S.VOIDED], S.DRAFT, [SYSTEM],
+               "", "Its dispatch was restored", resuming.resume_settlement,
+               other_targets=[status for status in S if status not in (S.DRAFT, S.VOIDED)]),
     Transition("revise", [*versions.UNDER_OR_PAST_REVIEW, S.DENIED], S.EDC_REVIEW, [SYSTEM],
                "", "Recalculated, and sent for review again", services.revise_settlement,
                other_targets=[S.DENIED], restarts=True),
@@ -249,7 +268,7 @@ TRANSITIONS: list[Transition[Settlement]] = [
     Transition("restate", S.values, None, [SYSTEM],
                "", "Recalculated, to the same amounts", versions.restate_settlement, quiet=True),
     Transition("settle_unsubmitted", [S.EXPIRED, S.DENIED, S.DISALLOWED, S.WITHDRAWN], None, [SYSTEM],
-               "", "Settled with no reduction, and posted to the ledger", versions.settle_unsubmitted),
+               "", "Settled with no reduction", versions.settle_unsubmitted),
 ]
 # fmt: on
 

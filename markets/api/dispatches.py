@@ -8,7 +8,7 @@ from core.api.resources import REFUSALS, Resource
 from core.api.schema import describe_forms
 from core.api.serializers import HourSerializer, OutputSerializer, Scaled
 from markets.filters import DispatchFilter
-from markets.forms.dispatches import DispatchForm, VoidDispatchForm
+from markets.forms.dispatches import DispatchForm, RestoreDispatchForm, VoidDispatchForm
 from markets.models import Dispatch
 from markets.models.offers import Schedule
 
@@ -59,3 +59,12 @@ class DispatchResource(Resource):
     def void(self, request: Request, pk: str) -> Response:
         """With nothing else standing on its day, the settlement ends and what was posted is reversed."""
         return self.show(self.save(VoidDispatchForm, self.get_object()))
+
+    @extend_schema(
+        request=describe_forms("DispatchRestore", [RestoreDispatchForm]),
+        responses={200: DispatchSerializer} | REFUSALS,
+    )
+    @action(detail=True, methods=["post"])
+    def restore(self, request: Request, pk: str) -> Response:
+        """Undo a voiding, however old. The answer is a copy that stands, and its settlement resumes."""
+        return self.show(self.save(RestoreDispatchForm, self.get_object()))

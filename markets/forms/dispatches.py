@@ -1,21 +1,31 @@
-from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from core.forms import ScaledField, ServiceForm, comment_field
+from core.actors import Actor
+from core.consequences import Consequences, Scope, consequences_of
+from core.forms import ActForm, ScaledField, ServiceForm, comment_field
 from core.models import Role
-from markets.forms.rates import price_field
-from markets.forms.schedules import FiguresField, ScheduleForm, figures_typed, hours_typed
+from markets.forms.rates import REVISED, price_field
+from markets.forms.schedules import RESOURCES, FiguresField, ScheduleForm, figures_typed, hours_typed
+from markets.limits import Limits
 from markets.models import Dispatch
-from markets.services.dispatches import record_dispatch, void_dispatch
-from tariff.hours import Hour
+from markets.models.dispatches import NOUNS
+from markets.services.dispatches import record_dispatch, restore_dispatch, summed_schedule, void_dispatch
+from tariff.hours import ONE_DAY, Hour
+from tariff.slips import price_slip, size_slip
 
 
 def whole_schedule(dispatch: Dispatch) -> dict[Hour, int]:
     """For a portfolio, the MWh of all its registrations."""
-    whole: Counter[Hour] = Counter()
-    for row in dispatch.with_siblings():
-        whole.update(row.mwh_by_hour)
-    return dict(whole)
+    return summed_schedule(dispatch.with_siblings())
+
+
+def settlements_of(by: Actor, rows: Sequence[Dispatch], outcome: str) -> Consequences | None:
+    """Give the settlements of these dispatches, which share a day."""
+    if not rows:
+        return None
+    day, registrations = rows[0].day, [row.registration_id for row in rows]
+    return consequences_of(by, Scope(day, day + ONE_DAY, registrations, capacity=False), outcome)
 
 
 class DispatchForm(ScheduleForm):
@@ -46,6 +56,21 @@ class DispatchForm(ScheduleForm):
             "shutdown_cost": instance.shutdown_cents,
         }
 
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        return self.find_slips("mw", NOUNS[self.cleaned_data["market"]], "offer_price")
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        if self.instance:
+            rows = list(self.instance.with_siblings())
+        elif values:
+            # It may add a second market to a day that is settled.
+            whose = {name: values[name] for name in RESOURCES if values[name]}
+            others = Dispatch.objects.filter(day=values["day"], voided_at=None, **whose)
+            rows = list(others.exclude(market=values["market"]))
+        else:
+            rows = []
+        return settlements_of(self.by, rows, f"The day is recalculated. {REVISED}")
+
     def save(self) -> Dispatch:
         values = self.cleaned_data
         return record_dispatch(
@@ -65,5 +90,51 @@ class VoidDispatchForm(ServiceForm):
 
     comment = comment_field(required=True)
 
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        dispatch = self.instance
+        standing = Dispatch.objects.filter(
+            registration=dispatch.registration_id, day=dispatch.day, voided_at=None
+        )
+        if other := standing.exclude(market=dispatch.market).first():
+            outcome = f"The day is recalculated on its {other.noun} alone. {REVISED}"
+        else:
+            outcome = (
+                "What stands is reversed, to $0.00. Later days' baselines may move, as this is no event day."
+            )
+        return settlements_of(self.by, list(dispatch.with_siblings()), outcome)
+
     def save(self) -> Dispatch:
         return void_dispatch(self.by, self.instance, self.cleaned_data["comment"])
+
+
+class RestoreDispatchForm(ServiceForm):
+    roles = [Role.PJM]
+
+    comment = comment_field()
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        rows = list(self.instance.with_siblings())
+        day, registrations = self.instance.day, [row.registration_id for row in rows]
+        scope = Scope(day, day + ONE_DAY, registrations, capacity=False, voided=True)
+        return consequences_of(self.by, scope, "Each settlement comes back, with the amount that it had.")
+
+    def save(self) -> Dispatch:
+        return restore_dispatch(self.by, self.instance, self.cleaned_data["comment"])
+
+
+class AcceptForm(ActForm):
+    """Accepts proposed dispatches."""
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        limits = Limits()
+        limits.fetch(
+            (case.offer.registration_id, case.day) for case in self.cases if case.offer.registration_id
+        )
+        for case in sorted(self.cases, key=lambda case: case.pk):
+            resource, parameters = case.offer.resource, limits.parameters(case.day)
+            subject, approved = (
+                f"The {NOUNS[case.market]} of {resource}",
+                limits.approved_watts(resource, case.day),
+            )
+            yield "", size_slip(subject, max(case.mwh_millionths), approved, parameters, "MW")
+            yield "", price_slip(f"The highest LMP for {resource}", max(case.lmps), parameters)

@@ -1,12 +1,23 @@
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from django import forms
 
+from core.consequences import Consequences
 from core.forms import ScaledField, ServiceForm
 from core.models import Role
-from markets.forms.rates import price_field
-from markets.forms.schedules import FiguresField, RegistrationsField, ScheduleForm, figures_typed, hours_typed
+from markets.forms.dispatches import settlements_of
+from markets.forms.rates import REVISED, price_field
+from markets.forms.schedules import (
+    FIXED_FIELDS,
+    FiguresField,
+    RegistrationsField,
+    ScheduleForm,
+    figures_typed,
+    hours_typed,
+)
 from markets.models import Offer, Portfolio
+from markets.services.dispatches import resting_on
 from markets.services.offers import Terms, make_offer, revise_offer
 from markets.services.resources import save_portfolio
 
@@ -46,6 +57,18 @@ class OfferForm(ScheduleForm):
 
     def initial_from(self, instance: Offer) -> dict[str, Any]:
         return offer_values(instance)
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        return self.find_slips("max_mw", "offer", "price")
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        """Only a shadow's staff can offer for a day that has an amount."""
+        if not values or self.by.heeds_deadlines:
+            return None
+        offer = self.instance or Offer(**{name: values[name] for name in FIXED_FIELDS})
+        terms = values["price"], values["shutdown_cost"]
+        rows = [row for row in resting_on(offer) if (row.offer_price_millionths, row.shutdown_cents) != terms]
+        return settlements_of(self.by, rows, f"The dispatch on file takes this offer's terms. {REVISED}")
 
     def save(self) -> Offer:
         values = self.cleaned_data

@@ -28,6 +28,14 @@ def economic_settlements(by: Actor, first_day: date, stop_day: date, outcome: st
     return consequences_of(by, Scope(first_day, stop_day, emergency=False, capacity=False), outcome)
 
 
+def consequences_of_threshold(by: Actor, month: date) -> Consequences | None:
+    """A month's first threshold touches nothing that has an amount, so nobody is asked."""
+    if not Threshold.covering(month).exists():
+        return None
+    outcome = f"The economic settlements of {month:%B %Y} are recalculated. {REVISED}"
+    return economic_settlements(by, month, next_month(month), outcome)
+
+
 class ThresholdForm(ServiceForm):
     roles = [Role.PJM]
 
@@ -50,10 +58,7 @@ class ThresholdForm(ServiceForm):
         yield "deviation_rate", price_slip("The reserve rate", values["deviation_rate"] or 0, parameters)
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
-        if not values or threshold_on(month := values["month"]) is None:
-            return None
-        outcome = f"The economic settlements of {month:%B %Y} are recalculated. {REVISED}"
-        return economic_settlements(self.by, month, next_month(month), outcome)
+        return consequences_of_threshold(self.by, values["month"]) if values else None
 
     def save(self) -> Threshold:
         month, rate = self.cleaned_data["month"], self.cleaned_data["deviation_rate"]
@@ -68,6 +73,14 @@ class VoidThresholdForm(ServiceForm):
     month = MonthField()
     note = forms.CharField(max_length=400, label="Reason", help_text="It is public.")
 
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        if not values or threshold_on(month := values["month"]) is None:
+            return None
+        outcome = (
+            f"The economic settlements of {month:%B %Y} wait for a new threshold. What is posted stands."
+        )
+        return economic_settlements(self.by, month, next_month(month), outcome)
+
     def save(self) -> Threshold:
         return void_threshold(self.by, **self.cleaned_data)
 
@@ -81,6 +94,19 @@ class DeviationRateForm(ServiceForm):
 
     def clean(self) -> None:
         self.check_period("first_day", "last_day")
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        parameters = parameters_on(self.cleaned_data["first_day"])
+        yield "rate", price_slip("The reserve rate", self.cleaned_data["rate"], parameters)
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        if not values:
+            return None
+        first, stop = values["first_day"], (values["last_day"] or values["first_day"]) + ONE_DAY
+        if not DeviationRate.objects.filter(valid_from__lt=stop, valid_to__gt=first).exists():
+            return None
+        outcome = f"These days' deviations from dispatch are charged at the new rate. {REVISED}"
+        return economic_settlements(self.by, first, stop, outcome)
 
     def save(self) -> DeviationRate:
         first, last = self.cleaned_data["first_day"], self.cleaned_data["last_day"]

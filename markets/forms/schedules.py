@@ -1,21 +1,25 @@
 """What the forms of offers and dispatches share: whose, which day and market, and MW by hour."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from django import forms
 from django.db.models import Q
 
 from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField, VisibleMultipleChoiceField
+from markets.limits import Limits
 from markets.models import Market, Portfolio
 from markets.services.resources import Resource
 from registrations.models import Registration
 from tariff.hours import Hour, describe_hours, hours_named
+from tariff.slips import price_slip, size_slip
 
 MW = ScaledField(places=6, max_value=10_000)
 DISPATCHABLE = Q(status__in=Registration.APPROVED, program=Registration.Program.ECONOMIC)
 RESOURCES = ("registration", "portfolio")
+# Two numbers that only a comma parts, with no other digit or comma next to them.
+DECIMAL_COMMA = re.compile(r"(?<![\d.])(?<!\d,)(\d+),(\d+)(?![\d.]|,\d)")
 FIXED_FIELDS = (*RESOURCES, "day", "market")
 
 
@@ -63,6 +67,7 @@ class ScheduleForm(ServiceForm):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
+        self.limits = Limits()
         if self.instance is not None:
             for name, model in (("registration", Registration), ("portfolio", Portfolio)):
                 own = self.initial_from(self.instance)[name]
@@ -99,7 +104,25 @@ class ScheduleForm(ServiceForm):
                 if len(values[name]) in (1, len(hours)):
                     values[name] = dict(zip(hours, values[name] * len(hours), strict=False))
                 else:
-                    self.add_error(name, f"Give one figure, or {len(hours)}: one for each hour.")
+                    hint = " Write decimals with a point." if self._decimal_comma(name) else ""
+                    self.add_error(name, f"Give one figure, or {len(hours)}: one for each hour.{hint}")
+
+    def _decimal_comma(self, name: str) -> re.Match[str] | None:
+        return DECIMAL_COMMA.search(str(self[name].data or ""))
+
+    def find_slips(self, quantity: str, noun: str, price: str) -> Iterator[tuple[str, str | None]]:
+        """Check the MW and the price in the fields of these names. `noun` is what the MW are called."""
+        values, day = self.cleaned_data, self.cleaned_data["day"]
+        for name, field in self.fields.items():
+            if isinstance(field, FiguresField) and (typed := self._decimal_comma(name)):
+                first, second = typed.groups()
+                read = f"“{typed[0]}” is read as two hours, of {int(first)} MW and {int(second)} MW."
+                yield name, f"{read} If it is one figure, write it with a point, as in 0.4, and no comma."
+        parameters = self.limits.parameters(day)
+        hour, mwh = max(values[quantity].items(), key=lambda item: item[1])
+        approved = self.limits.approved_watts(self.resource, day)
+        yield quantity, size_slip(f"The {noun} in {hour.label}", mwh, approved, parameters, "MW")
+        yield price, price_slip("The offer price", values[price] or 0, parameters)
 
     @property
     def resource(self) -> Resource:

@@ -20,7 +20,8 @@ NOUNS: dict[str, str] = {Market.REAL_TIME: "real-time dispatch", Market.DAY_AHEA
 class Dispatch(Schedule, Public):
     """A registration's real-time dispatch, or day-ahead clearing, on one day, with the offer behind it.
 
-    Only `voided_at` ever changes: a correction voids this row and adds one that `replaces` it.
+    Its figures never change: a correction voids this row and adds one that `replaces` it, and restoring a
+    voided row adds a copy that does.
     A portfolio has a row for each registration, holding its share of the MWh, and they change together.
     """
 
@@ -61,6 +62,18 @@ class Dispatch(Schedule, Public):
     @property
     def noun(self) -> str:
         return NOUNS[self.market]
+
+    @property
+    def figures(self) -> tuple[object, ...]:
+        return self.slots, self.mwh_millionths, self.offer_price_millionths, self.shutdown_cents
+
+    @property
+    def state(self) -> str:
+        if self.voided_at is None:
+            return "Stands"
+        if not hasattr(self, "replacement"):
+            return "Voided"
+        return "Restored" if self.replacement.figures == self.figures else "Corrected"
 
     def with_siblings(self) -> models.QuerySet[Dispatch]:
         """The rows that were recorded as one with this, which is among them."""

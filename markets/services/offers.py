@@ -9,13 +9,17 @@ from typing import Any
 from django.db import transaction
 
 from core.actors import Actor
-from core.history import history_entry
-from core.models import Organisation, Role
+from core.history import Edit, edit_entries
+from core.models import HistoryEntry, Organisation, Role
+from core.notices import notify
 from core.parameters import parameters_on
 from core.refusals import Conflict, Invalid
+from core.workflow import Act
 from markets.models import Market, Offer, Portfolio
-from markets.services.proposals import propose_dispatches
+from markets.services.dispatches import follow_offer, resting_on
+from markets.services.proposals import drop_proposals, propose_dispatches
 from markets.services.resources import Resource, members_on
+from registrations.location_values import registered_reductions_on
 from registrations.models import Registration
 from registrations.selectors import methods_on
 from tariff.baselines import METHODS
@@ -24,6 +28,7 @@ from tariff.numbers import format_dollars, format_trimmed, from_millionths
 from tariff.offers import offer_close, revision_close
 
 SUSPENDED = "PJM has suspended your market activity (3.3A.7(c))."
+DISPATCHED = "PJM has recorded a dispatch or a clearing on this offer"
 # Far enough over what is registered that it can only be kW typed as MW.
 MOST_TIMES_CAPABILITY = 10
 
@@ -57,14 +62,17 @@ class Terms:
             "least_hours": self.least_hours,
         }
 
-    def __str__(self) -> str:
-        blocks = "; ".join(
+    @property
+    def blocks(self) -> str:
+        return "; ".join(
             f"{describe_hours(hours)}, {_figure(least)} to {_figure(most)} MW"
             for (least, most), hours in groupby(sorted(self.mw_by_hour), self.mw_by_hour.__getitem__)
         )
+
+    def __str__(self) -> str:
         return (
             f"${_figure(self.price, 2)}/MWh, {format_dollars(self.shutdown_cost)} a shutdown, "
-            f"at least {self.least_hours} h; {blocks}"
+            f"at least {self.least_hours} h; {self.blocks}"
         )
 
 
@@ -97,6 +105,11 @@ def make_offer(by: Actor, resource: Resource, day: date, market: str, terms: Ter
     _check_terms(offer, members, terms, is_closed=False)
     Offer.workflow.open([offer], by, Offer.Status.OFFERED, f"Offered: {terms}.", quiet=True)
     offer.members.add(*members)
+    if called := [row for row in resting_on(offer) if row.market == market]:
+        follow_offer(by, offer, called)
+        _tell_pjm(
+            by, offer, f"made an offer after its {called[0].noun} was recorded, which now has its terms"
+        )
     propose_dispatches(by.system, Offer.objects.filter(pk=offer.pk))
     return offer
 
@@ -115,13 +128,39 @@ def revise_offer(by: Actor, offer: Offer, terms: Terms) -> Offer:
         return offer
     if is_closed := by.now > offer.closes_at and by.heeds_deadlines:
         terms = _late_revision(by, offer, old, terms)
+    called = resting_on(offer)
+    is_repriced = (old.price, old.shutdown_cost) != (terms.price, terms.shutdown_cost)
+    # A CSP that knows it is dispatched could name its own make-whole (our choice). A shadow records the past.
+    if called and is_repriced and by.heeds_deadlines:
+        raise Conflict(f"{DISPATCHED}, so its price and shutdown cost can change only if PJM voids that.")
     _check_terms(offer, list(offer.members.all()), terms, is_closed)
     Offer.objects.filter(pk=offer.pk).update(**terms.fields)
     offer.refresh_from_db()
-    history_entry(by, offer, "revise", f"Revised: {terms}.").save()
+    edits = [
+        Edit("Price", old.price, terms.price, 6, "$/MWh"),
+        Edit("Shutdown cost", old.shutdown_cost, terms.shutdown_cost, 2, "$"),
+        Edit("Minimum contiguous hours", old.least_hours, terms.least_hours),
+        Edit("MW", old.blocks, terms.blocks),
+    ]
+    HistoryEntry.objects.bulk_create(edit_entries(by, offer, edits, "Revised.", "revise"))
+    if called and old != terms:
+        follow_offer(by, offer, called)
+        _tell_pjm(by, offer, f"revised an offer after its {called[0].noun} was recorded")
     Offer.workflow.refresh([offer], by)
     propose_dispatches(by.system, Offer.objects.filter(pk=offer.pk))
     return offer
+
+
+def _tell_pjm(by: Actor, offer: Offer, what: str) -> None:
+    text = f"{offer.csp} {what}: {offer}. It is {Terms.of(offer)}."
+    notify(by, {Organisation.pjm().pk: [(text, offer.get_absolute_url())]})
+
+
+def withdraw_offers(act: Act[Offer]) -> None:
+    for offer in act.cases:
+        if resting_on(offer):
+            raise Conflict(act.about(offer, f"{DISPATCHED}, so it can be withdrawn only if PJM voids that."))
+    drop_proposals(act)
 
 
 def hours_still_open(offer: Offer, now: datetime) -> list[Hour]:
@@ -159,7 +198,7 @@ def _late_revision(by: Actor, offer: Offer, old: Terms, new: Terms) -> Terms:
 def _check_terms(offer: Offer, members: Sequence[Registration], terms: Terms, is_closed: bool) -> None:
     if crossed := [hour for hour, (least, most) in terms.mw_by_hour.items() if least > most]:
         raise Invalid(f"The minimum is over the maximum in {describe_hours(crossed)}.", "min_mw")
-    watts = sum(member.reduction_watts for member in members)
+    watts = sum(registered_reductions_on([member.pk for member in members], offer.day).values())
     if any(most > watts * MOST_TIMES_CAPABILITY for _, most in terms.mw_by_hour.values()):
         raise Invalid(f"Only {_figure(watts)} MW is registered. Give MW here, not kW.", "max_mw")
     if not is_closed:

@@ -8,7 +8,7 @@ from core.tables import DayColumn, MoneyColumn, ScaledColumn, Table
 from core.views.base import DetailPage, FormPage
 from core.views.lists import ListPage
 from markets.filters import DispatchFilter
-from markets.forms.dispatches import DispatchForm, VoidDispatchForm, whole_schedule
+from markets.forms.dispatches import DispatchForm, RestoreDispatchForm, VoidDispatchForm, whole_schedule
 from markets.models import Dispatch, DispatchProposal
 from tariff.hours import describe_hours
 
@@ -30,9 +30,7 @@ class DispatchTable(Table):
     voided_at = tables.Column(verbose_name="Status", empty_values=())
 
     def render_voided_at(self, record: Dispatch) -> str:
-        if record.voided_at is None:
-            return "Stands"
-        return "Corrected" if hasattr(record, "replacement") else "Voided"
+        return record.state
 
 
 class Dispatches(ListPage):
@@ -92,10 +90,25 @@ class VoidDispatchPage(FormPage):
     parent = DISPATCHES
     intro = (
         "If nothing else stands on that day, its settlement ends: what was posted is reversed, and the day "
-        "is no event day. The CSP is told."
+        "is no event day. The CSP is told. You can restore it later."
     )
     button = "Void"
     done = "It is voided."
 
     def get_title(self) -> str:
         return f"Void the {self.object.noun} of {self.object.portfolio or self.object}"
+
+
+class RestoreDispatchPage(FormPage):
+    model = Dispatch
+    form_class = RestoreDispatchForm
+    parent = DISPATCHES
+    intro = (
+        "Its settlement goes back to the state that it was voided in, and what was reversed is posted again. "
+        "If its data has changed since, it is then revised as usual. The CSP is told."
+    )
+    button = "Restore"
+    done = "It is restored, and its settlement follows in a moment."
+
+    def get_title(self) -> str:
+        return f"Restore the {self.object.noun} of {self.object.portfolio or self.object}"

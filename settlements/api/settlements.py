@@ -138,6 +138,7 @@ class BaselineSerializer(RowSerializer):
 
 class CalculationSerializer(OutputSerializer):
     change = serializers.SerializerMethodField(help_text="In dollars, from the calculation before it.")
+    slips = serializers.SerializerMethodField(help_text="The figures in it that look like slips of units.")
     totals = serializers.SerializerMethodField()
     hours = serializers.SerializerMethodField()
     steps = serializers.SerializerMethodField()
@@ -151,6 +152,7 @@ class CalculationSerializer(OutputSerializer):
             "cause",
             "change",
             "needs_approval",
+            "slips",
             "totals",
             "hours",
             "steps",
@@ -163,6 +165,9 @@ class CalculationSerializer(OutputSerializer):
         if before := earlier.filter(number=calculation.number - 1).defer("trace", "inputs").first():
             return Scaled(2).to_representation(calculation.amount_for(user) - before.amount_for(user))
         return None
+
+    def get_slips(self, calculation: Calculation) -> list[str]:
+        return calculation.slips_for(self.context["by"].user)
 
     @extend_schema_field(TOTALS)
     def get_totals(self, calculation: Calculation) -> Any:
@@ -191,6 +196,9 @@ class SettlementSerializer(CaseSerializer):
     approved_calculation = serializers.IntegerField(source="approved.number", allow_null=True)
     program = serializers.SerializerMethodField(help_text="economic or emergency")
     waiting_for = serializers.SerializerMethodField()
+    slips = serializers.SerializerMethodField(
+        help_text="The current figures that look like slips of units. With any, it needs PJM's approval."
+    )
     standing_total = serializers.SerializerMethodField(
         help_text="What the ledger holds, in dollars. EDCs and LSEs get it without make-whole."
     )
@@ -203,11 +211,14 @@ class SettlementSerializer(CaseSerializer):
         fields = [
             *CaseSerializer.FIELDS,
             *("registration", "program", "portfolio", "day", "submitted_at", "is_unsubmitted", "waiting_for"),
-            *("calculation", "approved_calculation", "standing_total", "totals", "hours"),
+            *("calculation", "approved_calculation", "standing_total", "totals", "hours", "slips"),
         ]
 
     def get_program(self, case: Settlement) -> str:
         return "emergency" if case.is_emergency else "economic"
+
+    def get_slips(self, case: Settlement) -> list[str]:
+        return case.current.slips_for(self.context["by"].user) if case.current else []
 
     def get_waiting_for(self, case: Settlement) -> list[str]:
         # These sentences can name locations that another LSE serves.

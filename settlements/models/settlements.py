@@ -139,8 +139,15 @@ class Settlement(Case):
 
     @property
     def needs_pjm(self) -> bool:
-        """The EDC's word is not enough where gaps shaped the baseline, or an input has since gone."""
+        """The EDC's word is not enough where gaps or a slip shaped the result, or an input has gone."""
         return bool(self.waiting_for or (self.current and self.current.needs_approval))
+
+    @property
+    def holds_charge(self) -> bool:
+        """It is settled with no reduction, but the charge rests on a probable slip and awaits PJM."""
+        if not self.is_unsubmitted or self.current is None or self.current_id == self.approved_id:
+            return False
+        return bool(self.current.slips and self.current.own_lines["unsubmitted"])
 
 
 class MarketGap(models.Model):
@@ -231,6 +238,16 @@ class Calculation(AppendOnly, Public):
         followed = self.own_lines["followed"]
         hours = len(followed), followed.count(False)
         return self.reduction_millionths, self.energy_cents, self.total_cents, *hours
+
+    @property
+    def slips(self) -> list[dict[str, Any]]:
+        """The figures that look like slips of units, each with its "text" and whom that is "hidden_from"."""
+        return self.inputs.get("slips", [])
+
+    def slips_for(self, user: User) -> list[str]:
+        hidden = "A figure that is not shown to you looks like a slip."
+        texts = (hidden if user.role in slip["hidden_from"] else slip["text"] for slip in self.slips)
+        return list(dict.fromkeys(texts))
 
     def totals_for(self, user: User) -> dict[str, int]:
         return visible_totals(self.trace["totals"], user.sees_offers)

@@ -29,6 +29,7 @@ Status, Clock = Settlement.Status, Settlement.Clock
 SettlementAct = Act[Settlement]
 # EDCs and LSEs read a settlement's history, and a review is not theirs to know of.
 DENIED_FOR_NOW = "Denied by PJM for now, with no finding on its data"
+VOIDED_MEMO = "Dispatch voided"
 
 
 def submit_settlement(act: SettlementAct) -> None:
@@ -39,7 +40,7 @@ def submit_settlement(act: SettlementAct) -> None:
     for day in sorted({case.day for case in act.cases}):
         cases = [case for case in act.cases if case.day == day]
         _catch_up(act, cases)
-        _become_event_days(act.by, cases)
+        become_event_days(act.by, cases)
     count_submissions([case for case in act.cases if not case.submitted_at], 1)
     act.set(submitted_at=act.by.now, pjm_has_decided=False, clock=Clock.RUNNING)
 
@@ -130,11 +131,11 @@ def revise_settlement(act: SettlementAct) -> None:
     revived = [case for case in act.cases if case.portfolio_id and case.clock == Clock.OVER]
     _recalculate(act.by, revived, "Its revision is under review again")
     act.set(pjm_has_decided=False, clock=Clock.RUNNING)
-    _become_event_days(act.by, _deny_those_under_review(act).cases)
+    become_event_days(act.by, _deny_those_under_review(act).cases)
 
 
 def confirm_settlement(act: SettlementAct) -> None:
-    """Withheld readings can raise a baseline, so one with too many gaps goes on to PJM (our choice)."""
+    """Send on to PJM whatever rests on too many gaps or on a probable slip (our choice)."""
     held = [case for case in act.cases if case.needs_pjm]
     for case in held:
         act.send(case, Status.PJM_REVIEW)
@@ -143,7 +144,7 @@ def confirm_settlement(act: SettlementAct) -> None:
 
 
 def allow_settlement(act: SettlementAct) -> None:
-    _become_event_days(act.by, act.cases)
+    become_event_days(act.by, act.cases)
     _post(act, act.cases)
 
 
@@ -204,7 +205,7 @@ def void_settlement(act: SettlementAct) -> None:
     for case in act.cases:
         if case.approved_id:
             act.remark(case, "What was posted is reversed.")
-    make_standing(act.by, dict.fromkeys(act.cases), "Dispatch voided")
+    make_standing(act.by, dict.fromkeys(act.cases), VOIDED_MEMO)
     act.set(current=None, is_unsubmitted=False, **dict.fromkeys(Settlement.FIGURES))
     _stop_being_event_days(act)
 
@@ -258,7 +259,7 @@ def _recalculate(by: Actor, cases: Sequence[Settlement], cause: str) -> None:
         record_changes(by, InputChange.Kind.REGISTRATION, periods, cause)
 
 
-def _become_event_days(by: Actor, cases: Sequence[Settlement]) -> None:
+def become_event_days(by: Actor, cases: Sequence[Settlement]) -> None:
     """An emergency day is one by its dispatch, whatever becomes of its settlement (3.3A.2(a)(i)(3))."""
     sites, cases = defaultdict(list), [case for case in cases if not case.is_emergency]
     measured = LocationBaseline.objects.filter(calculation__in=[case.current_id for case in cases])

@@ -31,6 +31,7 @@ from tariff.numbers import format_dollars
 Status = Settlement.Status
 UNDER_OR_PAST_REVIEW = (Status.EDC_REVIEW, Status.PJM_REVIEW, Status.CONFIRMED)
 WITH_THE_CSP = (Status.DRAFT, Status.DENIED, Status.WITHDRAWN)
+UNSUBMITTED_MEMO = "Settled with no reduction"
 WAITING_FIELDS = ("waiting_for", "waits_for_others", "portfolio_id")
 MEASURED_FIELDS = ("loss_factor_millionths", "readings_through", "event_days", "reductions", "trace")
 _MEASURED = attrgetter(*MEASURED_FIELDS)
@@ -57,7 +58,7 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
 
     opened, updated, calculated, gaps = [], [], [], {}
     measured = {}
-    acts: dict[str, list[Settlement]] = {act: [] for act in ("void", "reopen", "extend", "")}
+    acts: dict[str, list[Settlement]] = {act: [] for act in ("void", "resume", "reopen", "extend", "")}
     for working in workings:
         case = cases.get(working.registration.pk)
         if case is None and working.is_dispatched:
@@ -69,6 +70,11 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
             working.follows,
         ):
             continue  # Whatever changed it meanwhile has calculated it, or queued another run.
+        if case.status == Status.VOIDED and any(row.replaces_id for row in working.dispatches.values()):
+            case.portfolio_id = working.portfolio
+            updated.append(case)
+            acts["resume"].append(case)
+            continue
         gaps[case], measured[case] = working.gaps, working.measurement
         previous, before = case.current, _waiting(case)
         was_kept_waiting = case.waits_for_others
@@ -159,7 +165,9 @@ def _outcome(working: Working) -> list[Any]:
         + [one.trace.get(key) for key in ("method", "baseline", "load", "warnings")]
         for one in sorted(working.measurement.locations, key=lambda one: one.location.pk)
     ]
-    return [working.trace, locations, working.measurement.needs_approval]
+    outcome = [working.trace, locations, working.measurement.needs_approval]
+    # A result with no slip keeps the fingerprint that it had before slips were looked for.
+    return [*outcome, slips] if (slips := working.inputs.get("slips")) else outcome
 
 
 def _fingerprint(outcome: list[Any]) -> str:
@@ -241,5 +249,21 @@ def restate_settlement(act: Act[Settlement]) -> None:
 
 
 def settle_unsubmitted(act: Act[Settlement]) -> None:
+    """Post each charge, unless it rests on a probable slip that PJM has not approved (our choice)."""
     name_calculation(act)
-    make_standing(act.by, {case: case.current for case in act.cases}, "Settled with no reduction")
+    posted = {}
+    for case in act.cases:
+        if (
+            case.current
+            and case.current.slips
+            and (not case.approved or moves_money(case.approved, case.current))
+        ):
+            act.remark(case, "It rests on a probable slip, so it is not posted until PJM approves it.")
+        else:
+            act.remark(case, "It is posted to the ledger.")
+            posted[case] = case.current
+    make_standing(act.by, posted, UNSUBMITTED_MEMO)
+
+
+def post_held_charge(act: Act[Settlement]) -> None:
+    make_standing(act.by, {case: case.current for case in act.cases}, UNSUBMITTED_MEMO)

@@ -111,6 +111,7 @@ class SettlementPage(DetailPage):
             "lines": list(zip(money.lines.rows, money.hours, strict=True)),
             "hours": describe_hours(energy.traced_hours(calculation.trace)),
             "parts": parts,
+            "slips": calculation.slips_for(self.user),
             "warnings": [(part.location, text) for part in parts for text in part.trace.get("warnings", ())],
         }
         if not parts:

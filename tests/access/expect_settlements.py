@@ -34,6 +34,8 @@ EXPECTED = {
     **api("dispatch-proposals", proposal),
     **api_acts("dispatch-proposals", proposal, accept="pjm", decline="pjm"),
     "dispatch-void": Expect("pjm", dispatch),
+    "dispatch-restore": Expect("pjm", dispatch),
+    "POST api-dispatches-restore": Expect("pjm", dispatch, 409),
     "POST api-dispatches-void": Expect("pjm", dispatch, 400),
     "suspension-list": Expect(TRADERS),
     "suspension-add": Expect("pjm"),

@@ -56,7 +56,7 @@ def test_after_the_close_an_hours_mw_can_change_until_three_hours_before_it_star
     assert revise(world, made, max_mw="0.3, 0.5").mwh_millionths == [300_000, 500_000]
     with pytest.raises(Conflict, match="can no longer change"):
         revise(world, day_ahead, max_mw="0.3")
-    assert ["0.42 MW" in entry.text for entry in HistoryEntry.of(made)] == [True, False, False, False]
+    assert ["0.42 MW" in entry.text for entry in HistoryEntry.of(made)] == [True, True, False, False]
 
 
 def test_the_three_hours_are_elapsed_time_when_the_clocks_go_forward(world):

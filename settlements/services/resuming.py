@@ -1,0 +1,78 @@
+"""Put a voided settlement back as it was, once PJM has restored its dispatch."""
+
+from dataclasses import replace
+from functools import partial
+
+from core.actors import Actor
+from core.bulk import update_all
+from core.changes import record_changes
+from core.models import HistoryEntry, InputChange
+from core.workflow import Act
+from settlements.holds import terminated_by_review, to_be_denied
+from settlements.models import Calculation, Settlement
+from settlements.services import holds, review
+from settlements.services.ledger import make_standing
+from settlements.services.versions import UNDER_OR_PAST_REVIEW
+from tariff.hours import ONE_DAY
+
+Status, Clock = Settlement.Status, Settlement.Clock
+# An LSE's dispute leaves the day an event day, while a denial that the CSP disputes does not.
+DISPUTED_IN_REVIEW = (Status.DISPUTED, Status.EDC_REVIEW)
+
+
+def resume_settlement(act: Act[Settlement]) -> None:
+    """Bring back its state and what stood. Whatever has changed since is then an ordinary recalculation.
+
+    So neither a disallowance nor a missed deadline is escaped by voiding the dispatch (our choice).
+    """
+    standing, event_days, waiting = {}, [], []
+    for case in act.cases:
+        status, earlier = _statuses_before_voiding(case)
+        if last := case.calculations.last():
+            case.adopt(last)
+        stood = last if status == Status.CONFIRMED else posted_before_voiding(case)
+        is_claimed = stood is not None and not stood.own_lines["unsubmitted"]
+        case.is_unsubmitted = status in holds.UNSETTLED and case.clock == Clock.OVER and not is_claimed
+        case.is_unsubmitted |= status == Status.EXPIRED
+        if stood:
+            standing[case] = stood
+            act.remark(case, f"{stood} stands in the ledger again.")
+        if is_claimed or status in UNDER_OR_PAST_REVIEW or (status, earlier) == DISPUTED_IN_REVIEW:
+            event_days.append(case)
+        if status in holds.UNSETTLED and case.clock != Clock.OVER:
+            waiting.append(case)
+        act.send(case, status)
+    update_all(act.cases, ["current", "is_unsubmitted", *Settlement.FIGURES])
+    make_standing(act.by, standing, "Dispatch restored")
+    review.become_event_days(act.by, event_days)
+    if waiting:
+        review.give_time(replace(act, cases=waiting))
+    periods = {case.registration_id: (case.day, case.day + ONE_DAY) for case in act.cases}
+    record_changes(act.by, InputChange.Kind.REGISTRATION, periods, "The dispatch was restored")
+    act.afterwards.append(partial(_heed_reviews, act.by, act.cases))
+
+
+def _statuses_before_voiding(case: Settlement) -> tuple[str, str]:
+    """Give the status that it was voided in, and the one before that."""
+    moves = HistoryEntry.objects.filter(subject_id=case.pk).values_list("from_status", "to_status")
+    sources = ["", *(source for source, target in moves if source not in ("", target))]
+    return sources[-1], sources[-2]
+
+
+def posted_before_voiding(case: Settlement) -> Calculation | None:
+    """Give the calculation that the last voiding reversed, if it reversed any."""
+    voided_at = HistoryEntry.objects.filter(subject_id=case.pk, act="void").latest("id").at
+    match list(case.postings.order_by("-id")[:2]):
+        case [reversal, before] if reversal.memo == review.VOIDED_MEMO and reversal.at == voided_at:
+            return before.calculation
+    return None
+
+
+def _heed_reviews(by: Actor, cases: list[Settlement]) -> None:
+    """Catch up with a review of the registration that began or ended while the day was voided."""
+    pending = [case for case in cases if case.status in holds.PENDING]
+    if denied := {*to_be_denied(pending), *terminated_by_review(pending)}:
+        Settlement.workflow.perform("deny_for_review", denied, by)
+    unsettled = [case for case in cases if case.status in holds.UNSETTLED and case.clock != Clock.OVER]
+    if late := terminated_by_review([*denied, *unsettled]):
+        Settlement.workflow.perform("forfeit", late, by)
