@@ -1,15 +1,21 @@
-"""Sending a file, saying how it should be read, and choosing days to look at."""
+"""Sending a file, saying how it should be read, taking it back, and choosing days to look at."""
 
-from typing import Any
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, ClassVar
 
 from django import forms
 
+from core.consequences import Consequences
 from core.forms import DayField, InputForm, ServiceForm
 from core.models import Role
 from core.tabular import limits
 from metering.models import Upload
+from metering.uploads.consequences import Reversal, preview_reversal
 from metering.uploads.importers import IMPORTERS
-from metering.uploads.services import preview_upload
+from metering.uploads.reversals import restore_upload, take_back_upload
+from metering.uploads.services import check_act, import_upload, preview_upload
+from metering.uploads.warnings import listed_warnings
 
 OPTION_LABELS = {
     "unit": "Unit",
@@ -99,6 +105,59 @@ class OptionsForm(ServiceForm):
         seen = chosen.pop("version")
         options = {option: value for option, value in (self.instance.options | chosen).items() if value}
         return preview_upload(self.by, self.instance, options, seen)
+
+
+class ImportForm(ServiceForm):
+    """Imports a file as it was previewed. A page first has the preview's warnings confirmed."""
+
+    roles = Role.values
+
+    version = forms.IntegerField(required=False, min_value=0, max_value=2**31 - 1)
+
+    def find_warnings(self) -> Iterator[tuple[str, str]]:
+        return (("", text) for text in listed_warnings(self.instance.report))
+
+    def save(self) -> Upload:
+        return import_upload(self.by, self.instance, self.cleaned_data["version"])
+
+
+def reason_for_change() -> forms.CharField:
+    return forms.CharField(
+        max_length=500,
+        widget=forms.Textarea({"rows": 3}),
+        help_text="The parties to each settlement that this touches can read it, the EDC among them.",
+    )
+
+
+class TakeBackForm(ServiceForm):
+    roles = Role.values
+    act: ClassVar[str] = "take_back"
+
+    reason = reason_for_change()
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        check_act(self.by, self.instance, self.act)
+
+    def initial_from(self, instance: Upload) -> dict[str, Any]:
+        return {}
+
+    @cached_property
+    def reversal(self) -> Reversal:
+        return preview_reversal(self.by, self.instance)
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences:
+        return self.reversal.consequences
+
+    def save(self) -> Upload:
+        return take_back_upload(self.by, self.instance, self.cleaned_data["reason"])
+
+
+class RestoreForm(TakeBackForm):
+    act = "restore"
+
+    def save(self) -> Upload:
+        return restore_upload(self.by, self.instance, self.cleaned_data["reason"])
 
 
 class DayForm(InputForm):

@@ -202,6 +202,11 @@ def write_series(model: type[DayValues], upload: Upload, hours: Mapping[int, Hou
     return {one: days for batch in differences(model, hours) for one, days in batch.write(upload).items()}
 
 
+def span_of(periods: Periods) -> tuple[date, date]:
+    """Return the half-open period that holds them all."""
+    return min(first for first, _ in periods.values()), max(stop for _, stop in periods.values())
+
+
 def day_at(second: int) -> date:
     return operating_day(datetime.fromtimestamp(int(second), UTC))
 

@@ -7,6 +7,8 @@ urlpatterns = [
     path("uploads/", uploads.Uploads.as_view(), name="upload-list"),
     path("uploads/<uuid:pk>/", uploads.UploadPage.as_view(), name="upload-detail"),
     path("uploads/<uuid:pk>/file/", uploads.UploadDownload.as_view(), name="upload-download"),
+    path("uploads/<uuid:pk>/take-back/", uploads.TakeBackPage.as_view(), name="upload-take-back"),
+    path("uploads/<uuid:pk>/restore/", uploads.RestorePage.as_view(), name="upload-restore"),
 ]
 
 resources = {"uploads": UploadResource}

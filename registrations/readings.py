@@ -3,18 +3,28 @@
 from typing import Any
 
 from django.http import HttpResponse
+from django.urls import reverse
 
 from core.actors import Actor
 from core.exports import attachment
+from core.models import Role
 from core.panels import panel
 from metering.daily import StoredSeries, heat_map
 from metering.models import ReadingDay
 from metering.readers.template import TEMPLATE_NAME, blank_template
 from registrations.models import Location
+from registrations.services.reading_corrections import LOAD
 
 
 def readings_of(location: Location) -> StoredSeries:
     return StoredSeries(ReadingDay, location.meter_id, "Load", "kWh", 3)
+
+
+def correction_url(by: Actor, location: Location, series: str = LOAD) -> str:
+    """Return where its CSP corrects one hour, or nothing for anybody else."""
+    if location.csp_id != by.organisation.pk or not by.may_write_as(Role.CSP):
+        return ""
+    return f"{reverse('reading-correction-add')}?location={location.pk}&series={series}"
 
 
 @panel("location", "registrations/readings_panel.html", order=10)

@@ -5,7 +5,7 @@ from registrations.api.account_lists import DeniedValueResource, ListComparisonR
 from registrations.api.changes import RegistrationChangeResource
 from registrations.api.comparison import EdcUploadResource, MeterDifferenceResource
 from registrations.api.locations import CustomerResource, LocationResource
-from registrations.api.meter_data import MeterUploadResource
+from registrations.api.meter_data import MeterUploadResource, ReadingCorrectionResource
 from registrations.api.products import ProductResource, WinterFactorResource
 from registrations.api.recorded import RecordedEventDayResource
 from registrations.api.registrations import EvidenceResource, RegistrationResource
@@ -38,6 +38,7 @@ urlpatterns = [
     path("locations/<uuid:pk>/readings/", meter_data.ReadingsPage.as_view(), name="location-readings"),
     path("uploads/meter-data/", meter_data.MeterUploadPage.as_view(), name="meter-upload-add"),
     path("uploads/meter-data/template/", meter_data.MeterTemplate.as_view(), name="meter-template"),
+    path("uploads/correction/", meter_data.ReadingCorrectionPage.as_view(), name="reading-correction-add"),
     path("registrations/", registrations.Registrations.as_view(), name="registration-list"),
     path("registrations/add/", guided.RegistrationFormPage.as_view(), name="registration-add"),
     path("registrations/<uuid:pk>/", registrations.RegistrationPage.as_view(), name="registration-detail"),
@@ -82,6 +83,7 @@ resources = {
     "evidence": EvidenceResource,
     "locations": LocationResource,
     "meter-uploads": MeterUploadResource,
+    "reading-corrections": ReadingCorrectionResource,
     **pilots.resources,
     **prohibitions.resources,
     "products": ProductResource,

@@ -7,12 +7,12 @@ from django.db.models import QuerySet
 
 from core.actors import Actor
 from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
+from core.hour_fields import clean_hour, hour_field, normalise_hours
+from core.hour_fields import hour_label as hour_label
 from core.imports import Importer, Row
 from core.models import Role
 from core.shadow import require_shadow
 from registrations.models import Registration
-from settlements.hour_fields import clean_hour, hour_field, normalise_hours
-from settlements.hour_fields import hour_label as hour_label
 from settlements.models import ReportedHour
 from settlements.services.shadow import record_pjm_figures
 from settlements.shadow import standing

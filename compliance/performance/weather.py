@@ -4,14 +4,17 @@ from dataclasses import dataclass
 
 from django.core.files import File
 
-from compliance.models.performance import WeatherStation
+from compliance.models.performance import ComparisonChoice, WeatherStation
 from core.actors import Actor
+from core.consequences import Scope
 from core.models import Role
 from metering.daily import StoredSeries
-from metering.models import Meter, ReadingDay, Upload
+from metering.models import DayValues, Meter, ReadingDay, Upload
 from metering.readers import UnreadableFile
-from metering.uploads.importers import IMPORTERS, Contents, Entry, Importer, Progress, announce_meters
+from metering.series import Periods, span_of
+from metering.uploads.importers import IMPORTERS, Contents, Entry, Importer, Progress
 from metering.uploads.services import receive_file
+from registrations.services.meter_dependents import MeterDependents
 
 UNNAMED_UNIT = "°"
 
@@ -39,6 +42,18 @@ class _Temperatures(Contents):
             self.entries[0].series = self.station.meter_id
 
 
+class _Regressions(MeterDependents):
+    outcome = "Capacity results that regress on these temperatures are recalculated."
+
+    def scope(self, model: type[DayValues], changed: Periods) -> Scope:
+        choices = ComparisonChoice.objects.filter(
+            station__meter__in=list(changed), status=ComparisonChoice.Status.IN_USE
+        )
+        return Scope(
+            span_of(changed)[0], locations=choices.values("location"), economic=False, emergency=False
+        )
+
+
 def _read(upload: Upload, progress: Progress) -> Contents:
     # Imported here so that commands and pages start without pandas.
     from compliance.temperatures import read_temperature_file
@@ -58,5 +73,5 @@ def _read(upload: Upload, progress: Progress) -> Contents:
 
 
 IMPORTERS[Upload.Kind.TEMPERATURES] = Importer(
-    [Role.CSP], _read, [ReadingDay], ("Temperatures", "temperature-upload-add"), announce_meters
+    [Role.CSP], _read, [ReadingDay], ("Temperatures", "temperature-upload-add"), _Regressions()
 )

@@ -15,8 +15,8 @@ from markets.models import MemberDay, MemberSeries
 from markets.services.prices import zones_by_code
 from metering.models import DayValues, Upload
 from metering.readers import UnreadableFile
-from metering.series import Periods
-from metering.uploads.importers import IMPORTERS, Contents, Entry, Importer, LeftOut, Progress
+from metering.series import Periods, span_of
+from metering.uploads.importers import IMPORTERS, Contents, Dependents, Entry, Importer, LeftOut, Progress
 from metering.uploads.services import receive_file
 
 _listeners: Listeners[[Actor, date]] = Listeners()
@@ -44,8 +44,14 @@ class MemberLoads(Contents):
             entry.series = stored[series.member_id, series.zone_id]
 
 
-def _announce(by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
-    _listeners.tell(by, min(first for first, _ in changed.values()))
+class _Allocations(Dependents):
+    outcome = (
+        "The costs of these hours are allocated again, and an hour that lacks a load waits in PJM's queue. "
+        "What was billed is adjusted on the next bill. No CSP's payment changes."
+    )
+
+    def announce(self, by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
+        _listeners.tell(by, span_of(changed)[0])
 
 
 def _read(upload: Upload, progress: Progress) -> Contents:
@@ -105,5 +111,5 @@ def _stored() -> dict[tuple[UUID, UUID | None], int]:
 
 
 IMPORTERS[Upload.Kind.MEMBER_LOADS] = Importer(
-    [Role.PJM], _read, [MemberDay], ("Load LSE loads and exports", "member-load-add"), _announce
+    [Role.PJM], _read, [MemberDay], ("Load LSE loads and exports", "member-load-add"), _Allocations()
 )

@@ -1,28 +1,38 @@
 """PJM's files of LMPs, zonal loads and fuel prices."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
+from uuid import UUID
 
 from django.core.files import File
 from django.db import transaction
-from django.db.models import ProtectedError
+from django.db.models import ProtectedError, Q
 
 from core.actors import Actor
 from core.bulk import among
 from core.changes import record_changes
+from core.consequences import Scope
 from core.models import InputChange, PricingNode, Role, Zone
+from core.parameters import parameters_on
 from markets.models import Fuel, FuelPrice, LoadDay, LoadSeries, Market, PriceDay, PriceSeries
 from markets.selectors import fuel_prices
 from metering.models import DayValues, Upload
 from metering.readers import Assumption, UnreadableFile
-from metering.series import Periods
-from metering.uploads.importers import IMPORTERS, Contents, Entry, Importer, LeftOut, Progress
+from metering.series import Periods, day_at, span_of
+from metering.uploads.importers import IMPORTERS, Contents, Dependents, Entry, Importer, LeftOut, Progress
 from metering.uploads.reports import MOST_LISTED, amount
 from metering.uploads.services import receive_file
+from metering.uploads.warnings import name_hour
+from registrations.models import Enrolment, LocationTerm
 from tariff.calendars import next_month
 from tariff.hours import ONE_DAY
+from tariff.slips import plausible_prices, price_slip
+
+# Day-ahead prices are known to the end of tomorrow.
+DAY_AHEAD_DAYS = 2
 
 
 def upload_market_file(by: Actor, file: File, import_now: bool = False, fuel: str = "") -> Upload:
@@ -44,6 +54,16 @@ class Prices(Contents):
     nodes: dict[int, PricingNode]
     cause: str = "Prices were loaded"
     added_nodes: set[int] = field(default_factory=set)
+
+    def find_warnings(self, by: Actor) -> Iterator[str | None]:
+        parameters = parameters_on(day_at(max(entry.starts[-1] for entry in self.entries)))
+        lowest, highest = plausible_prices(parameters)
+        for entry in self.entries:
+            if outside := int(((entry.values < lowest) | (entry.values > highest)).sum()):
+                worst = abs(entry.values - entry.values.clip(lowest, highest)).argmax()
+                subject = f"{entry.label}: the price in {name_hour(entry.starts[worst])}"
+                slip = price_slip(subject, int(entry.values[worst]), parameters)
+                yield f"{slip} Hours outside that range: {outside:,}." if outside > 1 else slip
 
     def prepare(self) -> None:
         self.added_nodes = self.nodes.keys() - set(PricingNode.objects.values_list("pnode_id", flat=True))
@@ -76,15 +96,33 @@ class Prices(Contents):
                 PricingNode.objects.filter(pk=node.pk).update(**{n: getattr(described, n) for n in blanks})
 
 
-def _announce(by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
-    """Announce prices by node. Nothing is worked out from zonal loads."""
-    if model is not PriceDay:
-        return
-    periods: dict[Any, tuple[date, date]] = {}
+class _PricedCases(Dependents):
+    """Nothing is worked out from zonal loads, and a study keeps the fuel prices that it had."""
+
+    outcome = (
+        "Settlements and cost allocations that use a changed price are recalculated. One that is left with "
+        "no price waits in PJM's queue."
+    )
+
+    def announce(self, by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
+        if model is PriceDay:
+            record_changes(by, InputChange.Kind.NODE, _by_node(changed), cause)
+
+    def scope(self, model: type[DayValues], changed: Periods) -> Scope | None:
+        if model is not PriceDay:
+            return None
+        nodes = among(_by_node(changed))
+        dated = LocationTerm.objects.filter(node__in=nodes).values("location")
+        priced = Enrolment.objects.filter(Q(registration__node__in=nodes) | Q(location__in=dated))
+        return Scope(*span_of(changed), registrations=priced.values("registration"), capacity=False)
+
+
+def _by_node(changed: Periods) -> dict[UUID, tuple[date, date]]:
+    periods: dict[UUID, tuple[date, date]] = {}
     for series, node in PriceSeries.objects.filter(pk__in=among(changed)).values_list("pk", "node"):
         first, stop = periods.get(node, changed[series])
         periods[node] = (min(first, changed[series][0]), max(stop, changed[series][1]))
-    record_changes(by, InputChange.Kind.NODE, periods, cause)
+    return periods
 
 
 @dataclass(kw_only=True)
@@ -187,7 +225,10 @@ def _prices(series: list[Any], notes: list[str]) -> Prices:
         node = PricingNode(pnode_id=one.pnode_id, name=name, kind=kind, zone=zones.get(one.zone.upper()))
         prices.nodes[one.pnode_id] = node
         label = f"{node}, {Market(one.market).label.lower()}"
-        prices.entries.append(Entry(label, stored.get(key), one.starts, one.millionths))
+        days_ahead = DAY_AHEAD_DAYS if one.market == Market.DAY_AHEAD else 0
+        prices.entries.append(
+            Entry(label, stored.get(key), one.starts, one.millionths, days_ahead=days_ahead)
+        )
     if new := len(prices.nodes.keys() - set(PricingNode.objects.values_list("pnode_id", flat=True))):
         notes.append(f"Pricing nodes that are new to this installation: {new:,}.")
     return prices
@@ -219,5 +260,5 @@ def _price_series() -> dict[tuple[int, str], int]:
 
 
 IMPORTERS[Upload.Kind.MARKET] = Importer(
-    [Role.PJM], _read, [PriceDay, LoadDay], ("Load prices", "market-upload-add"), _announce
+    [Role.PJM], _read, [PriceDay, LoadDay], ("Load prices", "market-upload-add"), _PricedCases()
 )

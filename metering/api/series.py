@@ -33,6 +33,8 @@ class DayVersionSerializer(serializers.Serializer):
     is_current = serializers.BooleanField()
     published_at = serializers.DateTimeField()
     upload = serializers.UUIDField(source="upload.pk", allow_null=True, help_text="If you may see it.")
+    change = serializers.CharField(help_text="Empty for a file. Else a correction, taking back or restoring.")
+    reason = serializers.CharField()
     hours = HourValueSerializer(many=True)
 
 

@@ -11,13 +11,18 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api.resources import REFUSALS, Resource, VersionForm
+from core.api.responses import unpaged
 from core.api.schema import describe_forms
-from core.api.serializers import OutputSerializer
+from core.api.serializers import OutputSerializer, Scaled
+from core.refusals import Conflict
 from metering.filters import UploadFilter
-from metering.forms import OptionsForm
+from metering.forms import OptionsForm, RestoreForm, TakeBackForm
 from metering.models import Upload
 from metering.readers.options import CHOICES
+from metering.uploads.consequences import preview_reversal
+from metering.uploads.reversals import reversals_of
 from metering.uploads.services import actions_on, check_act, discard_upload, import_upload
+from metering.uploads.warnings import listed_warnings
 from metering.views.uploads import kept_file
 
 FILE: Any = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
@@ -30,6 +35,7 @@ OPTION_FIELDS: dict[str, Any] = {
     for option in FILE_OPTIONS
 }
 SEEN = describe_forms("UploadAct", [VersionForm])
+REASON = describe_forms("UploadReversal", [TakeBackForm])
 
 
 class UploadSerializer(OutputSerializer):
@@ -37,16 +43,53 @@ class UploadSerializer(OutputSerializer):
     message = serializers.CharField(source="outcome", help_text="The question, the refusal or the outcome.")
     percent = serializers.IntegerField(source="job.percent", allow_null=True, help_text="Of its latest job.")
     actions = serializers.SerializerMethodField(help_text="What this user may do now.")
+    warnings = serializers.SerializerMethodField(help_text="What looks like a slip. It bars no import.")
 
     class Meta:
         model = Upload
         fields = [
             *("id", "kind", "organisation", "file_name", "sha256", "uploaded_at", "published_at"),
             *("status", "message", "job", "percent", "actions", "version", "options", "report"),
+            *("warnings", "reason", "taken_back_at"),
         ]
 
     def get_actions(self, upload: Upload) -> list[str]:
         return actions_on(upload, self.context["by"])
+
+    def get_warnings(self, upload: Upload) -> list[str]:
+        return listed_warnings(upload.report)
+
+
+class AffectedCaseSerializer(serializers.Serializer):
+    title = serializers.CharField()
+    url = serializers.CharField()
+    status = serializers.CharField()
+    standing = Scaled(2, source="standing_cents")
+    billed = Scaled(2, source="billed_cents")
+
+
+class AffectedCasesSerializer(serializers.Serializer):
+    kind = serializers.CharField()
+    count = serializers.IntegerField()
+    standing = Scaled(2, source="standing_cents")
+    billed = Scaled(2, source="billed_cents")
+    largest = AffectedCaseSerializer(many=True)
+
+
+class ReversalPreviewSerializer(serializers.Serializer):
+    hours_removed = serializers.IntegerField(source="hours.removed")
+    hours_changed = serializers.IntegerField(source="hours.corrected")
+    hours_added = serializers.IntegerField(source="hours.added")
+    outcome = serializers.CharField(source="consequences.outcome")
+    cases = AffectedCasesSerializer(source="consequences.groups", many=True)
+
+
+class ReversalSerializer(serializers.Serializer):
+    act = serializers.CharField(source="kind", help_text="`take_back` or `restore`.")
+    at = serializers.DateTimeField(source="published_at")
+    by = serializers.CharField(source="user", allow_null=True)
+    reason = serializers.CharField()
+    message = serializers.CharField()
 
 
 class UploadsOfKind(Resource):
@@ -63,7 +106,10 @@ class UploadsOfKind(Resource):
 
 
 class UploadResource(UploadsOfKind):
-    """While `status` is `reading` or `importing`, ask again. `report` is the preview."""
+    """While `status` is `reading`, `importing`, `taking_back` or `restoring`, ask again.
+
+    `report` is the preview.
+    """
 
     def upload_for(self, act: str) -> Upload:
         upload: Upload = self.get_object()
@@ -90,6 +136,33 @@ class UploadResource(UploadsOfKind):
     def discard(self, request: Request, pk: str) -> Response:
         """Give up a file that has not been imported."""
         return self.show(discard_upload(self.by, self.upload_for("discard"), self.seen_version()))
+
+    @extend_schema(responses={200: ReversalPreviewSerializer} | REFUSALS)
+    @action(detail=True)
+    def consequences(self, request: Request, pk: str) -> Response:
+        """What taking it back would touch or, if it has been taken back, what restoring it would."""
+        upload = self.get_object()
+        if not upload.published_at:
+            raise Conflict("This file has not been imported.")
+        return Response(ReversalPreviewSerializer(preview_reversal(self.by, upload)).data)
+
+    @extend_schema(request=REASON, responses={200: UploadSerializer} | REFUSALS)
+    @action(detail=True, methods=["post"])
+    def take_back(self, request: Request, pk: str) -> Response:
+        """Queue the return of its hours to what the other uploads say, or to missing."""
+        return self.show(self.save(TakeBackForm, self.get_object()))
+
+    @extend_schema(request=REASON, responses={200: UploadSerializer} | REFUSALS)
+    @action(detail=True, methods=["post"])
+    def restore(self, request: Request, pk: str) -> Response:
+        """Undo a taking back. Hours that a later upload gives keep that upload's values."""
+        return self.show(self.save(RestoreForm, self.get_object()))
+
+    @extend_schema(responses=ReversalSerializer(many=True), filters=False)
+    @action(detail=True)
+    def history(self, request: Request, pk: str) -> Response:
+        """Each time that it was taken back or restored, oldest first."""
+        return unpaged(ReversalSerializer(reversals_of(self.get_object()), many=True).data)
 
     @extend_schema(responses=FILE)
     @action(detail=True)

@@ -1,19 +1,16 @@
 """What each kind of upload supplies. Storing, previewing, importing and publishing are the same for all."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 from core.actors import Actor
-from core.changes import record_changes
-from core.models import InputChange
+from core.consequences import Scope
 from metering.models import DayValues, Upload
 from metering.readers import Assumption
 from metering.series import Hourly, Integers, Periods
 
 Progress = Callable[[float], None]
-# It gets the table, the periods that changed in it, and the cause.
-Announce = Callable[[Actor, type[DayValues], Periods, str], None]
 
 
 @dataclass(eq=False)
@@ -25,6 +22,7 @@ class Entry:
     starts: Integers
     values: Integers
     url: str = ""
+    days_ahead: int = 0  # How far ahead of the clock its values can be known.
 
 
 class LeftOut(NamedTuple):
@@ -61,6 +59,10 @@ class Contents:
         """Contents that are not hourly series give the parts of `reports.Report` themselves."""
         return {}
 
+    def find_warnings(self, by: Actor) -> Iterable[str | None]:
+        """Yield a sentence for each series whose values look like a slip. None is passed over."""
+        return ()
+
     def prepare(self) -> None:
         """Give every entry its series. It runs in a transaction, before any value is written."""
 
@@ -71,25 +73,34 @@ class Contents:
         """Write whatever is not hourly, in the transaction that publishes."""
 
 
+class Dependents:
+    """What rests on the values of a kind of upload. As it stands, this class says that nothing does."""
+
+    # What happens to them when values change, in a sentence.
+    outcome: ClassVar[str] = ""
+
+    def announce(self, by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
+        """Have them worked out again, in the transaction that publishes the changes."""
+
+    def scope(self, model: type[DayValues], changed: Periods) -> Scope | None:
+        """Return the cases whose amounts the changes can move."""
+        return None
+
+
 @dataclass(frozen=True)
 class Importer:
     """`read` writes nothing, and raises `UnreadableFile` or `AmbiguousFile`.
 
     `models` are all that its contents may fill; `options` are the choices offered for every file;
-    `button` is the label and URL name of the page that takes such a file. `announce` has whatever rests
-    on changed values worked out again, in the transaction that publishes them.
+    `button` is the label and URL name of the page that takes such a file.
     """
 
     roles: Sequence[str]
     read: Callable[[Upload, Progress], Contents]
     models: Sequence[type[DayValues]]
     button: tuple[str, str] | None
-    announce: Announce
+    dependents: Dependents
     options: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-
-
-def announce_meters(by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
-    record_changes(by, InputChange.Kind.METER, changed, cause)
 
 
 # By `Upload.Kind`. Each app adds its own at start-up.

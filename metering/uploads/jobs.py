@@ -13,6 +13,7 @@ from metering.readers import AmbiguousFile, UnreadableFile
 from metering.series import DAYS_IN_A_BATCH, Periods, differences
 from metering.uploads import reports
 from metering.uploads.importers import IMPORTERS, Contents
+from metering.uploads.warnings import warnings_on
 
 Status = Upload.Status
 SHARE_FOR_READING = 0.7
@@ -42,7 +43,8 @@ def preview_file(run: Run, upload_id: str) -> str:
 
 def _preview(run: Run, upload: Upload, contents: Contents) -> reports.Report:
     run.progress(SHARE_FOR_READING, "Comparing it with what is stored")
-    return reports.preview(contents) | {"offered": upload.report.get("offered", {})}
+    offered = {"offered": upload.report.get("offered", {})}
+    return reports.preview(contents) | offered | warnings_on(run.by, contents)
 
 
 def _require_as_previewed(run: Run, upload: Upload, contents: Contents) -> None:
@@ -69,17 +71,18 @@ def import_file(run: Run, upload_id: str) -> str:
     except UnreadableFile as error:
         raise Invalid(_record_refusal(run, upload, error)) from error
     _require_as_previewed(run, upload, contents)
+    warnings = {} if "warnings" in upload.report else warnings_on(run.by, contents)
     try:
         # An earlier attempt's rows would be published with ours, and below the ids of later uploads.
         remove_unpublished_rows(run, upload)
         tally, changed = _write(run, upload, contents)
-        report = upload.report | reports.summary(contents, tally)
+        report = upload.report | reports.summary(contents, tally) | warnings
         with transaction.atomic():
             _record(run, upload, Status.IMPORTED, _outcome(report), report, contents.recalled)
             Upload.objects.filter(pk=upload.pk).update(published_at=run.by.now)
             contents.publish(run.by, upload, changed)
             if contents.model and changed:
-                IMPORTERS[upload.kind].announce(run.by, contents.model, changed, contents.cause)
+                IMPORTERS[upload.kind].dependents.announce(run.by, contents.model, changed, contents.cause)
     except Exception:
         with suppress(DatabaseError, LeaseLost):
             remove_unpublished_rows(run, upload)
@@ -177,4 +180,8 @@ def _outcome(report: reports.Report) -> str:
         )
     else:
         text = f"Nothing changed: all of the file's {values} were already stored."
-    return f"{text} Series left out: {left_out:,}." if left_out else text
+    if left_out:
+        text += f" Series left out: {left_out:,}."
+    if doubts := report["warning_count"]:
+        text += f" Check {doubts:,} warning{'s' * (doubts != 1)}."
+    return text

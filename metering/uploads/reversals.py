@@ -1,17 +1,17 @@
 """Taking an imported upload back, and restoring it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from contextlib import suppress
 
 from django.db import DatabaseError, transaction
+from django.db.models import QuerySet
 
 from core.actors import Actor
 from core.jobs import LeaseLost, Run, enqueue, job
 from core.models import Role
 from core.notices import notify
 from core.queues import Queue
-from core.refusals import Conflict, Invalid
+from core.refusals import Invalid
 from metering.models import DayValues, Upload
 from metering.series import Difference, Periods
 from metering.uploads.importers import IMPORTERS
@@ -26,12 +26,12 @@ VERBS: dict[str, str] = {Kind.TAKE_BACK: "taken back", Kind.RESTORE: "restored"}
 
 
 @transaction.atomic
-def take_back_upload(by: Actor, upload: Upload, reason: str, seen: int | None = None) -> Upload:
+def take_back_upload(by: Actor, upload: Upload, reason: str) -> Upload:
     """Queue the job that gives the upload's hours the values of the remaining uploads, or none.
 
     PJM may do this to a CSP's upload, in deciding a dispute. Only PJM can then restore it.
     """
-    upload = _locked(upload, seen)
+    upload = _locked(upload)
     if by.role == Role.PJM and upload.organisation.role == Role.CSP:
         by.require(Role.PJM)
         check_status(upload, "take_back")
@@ -41,18 +41,21 @@ def take_back_upload(by: Actor, upload: Upload, reason: str, seen: int | None = 
 
 
 @transaction.atomic
-def restore_upload(by: Actor, upload: Upload, reason: str, seen: int | None = None) -> Upload:
+def restore_upload(by: Actor, upload: Upload, reason: str) -> Upload:
     """Queue the job that gives the upload its old place among the others, so that later ones still win."""
-    upload = _locked(upload, seen)
+    upload = _locked(upload)
     check_act(by, upload, "restore")
     return _queue(by, upload, Kind.RESTORE, Status.RESTORING, reason)
 
 
-def _locked(upload: Upload, seen: int | None) -> Upload:
-    upload = Upload.objects.select_for_update(no_key=True).get(pk=upload.pk)
-    if seen is not None and seen != upload.version:
-        raise Conflict("This upload has changed since you looked. Look at it again.")
-    return upload
+def reversals_of(upload: Upload) -> QuerySet[Upload]:
+    """Return each time that it was taken back or restored, oldest first."""
+    done = upload.reversals.filter(published_at__isnull=False)
+    return done.select_related("user__organisation").order_by("version")
+
+
+def _locked(upload: Upload) -> Upload:
+    return Upload.objects.select_for_update(no_key=True).get(pk=upload.pk)
 
 
 def _new_reversal(by: Actor, upload: Upload, kind: Kind, reason: str) -> Upload:
@@ -61,6 +64,7 @@ def _new_reversal(by: Actor, upload: Upload, kind: Kind, reason: str) -> Upload:
         kind=kind,
         stage=Status.IMPORTING,
         reverses=upload,
+        version=upload.version,
         reason=reason,
         file_name=upload.file_name,
         organisation_id=upload.organisation_id,
@@ -100,7 +104,7 @@ def reverse_upload(run: Run, reversal_id: str) -> str:
         counts: Counter[str] = Counter()
         run.progress(0.1, "Working out the hours from the uploads that count")
         for difference in replay(upload, counts=reversal.kind == Kind.RESTORE):
-            counts += count_hours([difference])
+            counts += count_hours(difference)
             with transaction.atomic():
                 run.require_lease()
                 changed[difference.model] |= difference.write(reversal)
@@ -131,7 +135,7 @@ def _publish(by: Actor, upload: Upload, reversal: Upload, changed: Changed) -> N
     cause = f"{what} was {VERBS[reversal.kind]}: {reversal.reason.rstrip('.')}"
     for model, periods in changed.items():
         if periods:
-            IMPORTERS[upload.kind].announce(by, model, periods, cause)
+            IMPORTERS[upload.kind].dependents.announce(by, model, periods, cause)
 
 
 def _tell_owner(by: Actor, upload: Upload, reversal: Upload) -> None:
@@ -140,14 +144,9 @@ def _tell_owner(by: Actor, upload: Upload, reversal: Upload) -> None:
         notify(by.system, {upload.organisation_id: [(text, upload.get_absolute_url())]})
 
 
-def count_hours(differences: Iterable[Difference]) -> Counter[str]:
+def count_hours(difference: Difference) -> Counter[str]:
     """Count the hours that are `removed`, `corrected` and `added`."""
-    counts: Counter[str] = Counter()
-    for difference in differences:
-        counts.update(
-            {name: int(getattr(difference, name).sum()) for name in ("removed", "corrected", "added")}
-        )
-    return counts
+    return Counter({name: int(getattr(difference, name).sum()) for name in ("removed", "corrected", "added")})
 
 
 def describe_hours(counts: Counter[str]) -> str:

@@ -26,7 +26,12 @@ ACTS |= {"take_back": (Status.IMPORTED,), "restore": (Status.TAKEN_BACK,)}
 
 
 def receive_file(
-    by: Actor, kind: str, file: File, options: Mapping[str, str] | None = None, import_now: bool = False
+    by: Actor,
+    kind: str,
+    file: File,
+    options: Mapping[str, str] | None = None,
+    import_now: bool = False,
+    reason: str = "",
 ) -> Upload:
     """Keep the file, and start its preview or, with `import_now`, its import."""
     by.require(*IMPORTERS[kind].roles)
@@ -35,7 +40,12 @@ def receive_file(
     except UnreadableFile as error:
         raise Invalid(str(error), "file") from error
     upload = Upload(
-        kind=kind, organisation=by.organisation, user=by.user, uploaded_at=by.now, options=dict(options or {})
+        kind=kind,
+        organisation=by.organisation,
+        user=by.user,
+        uploaded_at=by.now,
+        options=dict(options or {}),
+        reason=reason,
     )
     upload.attach(file)
     unsent = None

@@ -12,16 +12,19 @@ from django.shortcuts import redirect
 from core.api.resources import VersionForm
 from core.badges import badge
 from core.charts import Series, chart
+from core.confirmation import Unconfirmed
 from core.models import Role
 from core.refusals import Conflict, Invalid, NotFound
 from core.tables import Table, TimeColumn
 from core.views.base import FormPage, Page, download
 from core.views.lists import ListPage
 from metering.filters import UploadFilter
-from metering.forms import OptionsForm, label_of
+from metering.forms import ImportForm, OptionsForm, RestoreForm, TakeBackForm, label_of
 from metering.models import Upload
 from metering.uploads.importers import IMPORTERS
-from metering.uploads.services import actions_on, check_act, discard_upload, import_upload
+from metering.uploads.reversals import reversals_of
+from metering.uploads.services import actions_on, check_act, discard_upload
+from metering.uploads.warnings import listed_warnings
 
 Status = Upload.Status
 UPLOADS = ("Uploads", "upload-list")
@@ -31,6 +34,7 @@ TONES = {
     Status.UNREADABLE: "danger",
     Status.FAILED: "danger",
     Status.IMPORTED: "success",
+    Status.TAKEN_BACK: "warning",
 }
 CHECKS = {
     "gaps": ("Gaps", "A missing hour is never estimated, and never read as zero."),
@@ -69,7 +73,9 @@ class Uploads(ListPage):
     table_class = UploadTable
     filterset_class = UploadFilter
     title = "Uploads"
-    intro = "Every imported file is kept as it came. A correction adds a version, and overwrites nothing."
+    intro = (
+        "Every imported file is kept as it came. A correction adds a version, and a file can be taken back."
+    )
     empty = "No uploads yet. Send a file as it came to you, and check its preview before you import it."
 
     def get_queryset(self) -> QuerySet[Upload]:
@@ -96,7 +102,9 @@ class UploadPage(Page):
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         act = request.POST.get("act", "")
         act = act if act in ("import", "discard") else "preview"
-        form = OptionsForm(request.POST, by=self.by, instance=self.object) if self.actions else None
+        form = (
+            OptionsForm(request.POST, by=self.by, instance=self.object) if "preview" in self.actions else None
+        )
         try:
             check_act(self.by, self.object, act)
             seen = VersionForm(request.POST, by=self.by).valid_data()["version"]
@@ -111,7 +119,11 @@ class UploadPage(Page):
                         request, "You changed how the file is read. Check this new preview first."
                     )
             else:
-                import_upload(self.by, self.object, seen)
+                importing = ImportForm(request.POST, by=self.by, instance=self.object)
+                importing.valid_data()
+                importing.commit()
+        except Unconfirmed:
+            return self.render_to_response(self.get_context_data(is_unconfirmed=True))
         except Conflict as refusal:
             messages.warning(request, str(refusal))
         return redirect(self.object)
@@ -126,8 +138,10 @@ class UploadPage(Page):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         report = self.object.report
-        if self.actions and "form" not in context:
+        if "preview" in self.actions and "form" not in context:
             context["form"] = OptionsForm(by=self.by, instance=self.object)
+        if "import" in self.actions:
+            context["import_form"] = ImportForm({}, by=self.by, instance=self.object)
         if drawn := report.get("chart"):
             lines = [Series(name, values, LINE_STYLES.get(name, "load")) for name, values in drawn["lines"]]
             context["chart"] = chart(drawn["title"], drawn["labels"], lines, report["unit"], height=240)
@@ -136,6 +150,8 @@ class UploadPage(Page):
         found = report.get("quality", {})
         return super().get_context_data(
             report=report,
+            warnings=listed_warnings(report),
+            reversals=reversals_of(self.object),
             tone=TONES.get(self.object.status, "secondary"),
             is_at_work=self.object.status in Upload.AT_WORK,
             checks=[(*words, found[name]) for name, words in CHECKS.items() if name in found],
@@ -145,6 +161,32 @@ class UploadPage(Page):
             ],
             **context,
         )
+
+
+class TakeBackPage(FormPage):
+    template_name = "metering/reversal.html"
+    model = Upload
+    parent = UPLOADS
+    form_class = TakeBackForm
+    button = "Take it back"
+    intro = (
+        "Its hours go back to what your other uploads say, or to missing. The file and the earlier "
+        "calculations are kept, and you can restore it."
+    )
+    done = "It is being taken back."
+
+    def get_title(self) -> str:
+        return f"Take back {self.object}"
+
+
+class RestorePage(TakeBackPage):
+    form_class = RestoreForm
+    button = "Restore it"
+    intro = "Its hours count again, except those that a later upload gives."
+    done = "It is being restored."
+
+    def get_title(self) -> str:
+        return f"Restore {self.object}"
 
 
 class UploadDownload(Page):

@@ -7,7 +7,15 @@ from rest_framework.request import Request
 from metering.api.uploads import UploadsOfKind
 from metering.models import Upload
 from registrations.forms.meter_data import DirectMeterUploadForm
+from registrations.forms.reading_corrections import ReadingCorrectionForm
 from registrations.readings import template_response
+
+
+class ReadingCorrectionResource(UploadsOfKind):
+    """Corrections of one hour. Each is an upload, so follow it or take it back under `uploads/{id}/`."""
+
+    kind = Upload.Kind.CORRECTION
+    create_form = ReadingCorrectionForm
 
 
 class MeterUploadResource(UploadsOfKind):

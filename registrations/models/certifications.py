@@ -60,7 +60,10 @@ class Certification(Public):
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q(registration__isnull=False)}
+        return {
+            Role.CSP: Q(csp=user.organisation_id, upload__taken_back_at=None),
+            Role.PJM: Q(registration__isnull=False),
+        }
 
     @cached_property
     def by_method(self) -> dict[str, Score]:

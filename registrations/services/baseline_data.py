@@ -1,6 +1,6 @@
 """What a CSP supplies besides its locations' load: generator output, manual baselines, samples, prospects."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from uuid import UUID
@@ -13,23 +13,25 @@ from core.changes import record_changes
 from core.history import history_entry
 from core.jobs import enqueue
 from core.models import InputChange, Role, Term
-from metering.models import DayValues, Meter, ReadingDay, Upload
+from metering.models import Meter, ReadingDay, Upload
 from metering.readers import UnreadableFile
 from metering.readers.options import CHOICES
 from metering.series import Periods
 from metering.uploads.importers import (
     IMPORTERS,
     Contents,
+    Dependents,
     Entry,
     Importer,
     LeftOut,
     Progress,
-    announce_meters,
 )
 from metering.uploads.memory import read_remembering
 from registrations.models import Location, MeteredSample, SuppliedSeries
+from registrations.reading_slips import supplied_slips
 from registrations.services.certification import certify_prospects
 from registrations.services.meter_data import read_readings
+from registrations.services.meter_dependents import MeterDependents
 
 
 @transaction.atomic
@@ -67,13 +69,17 @@ class _Supplied(_OwnMeters):
     is_load = False  # A generator that stands still, or a flat baseline, is no fault.
 
     kind: SuppliedSeries.Kind
-    new_locations: dict[Entry, UUID] = field(default_factory=dict)
+    locations: dict[Entry, UUID] = field(default_factory=dict)
+
+    def find_warnings(self, by: Actor) -> Iterable[str]:
+        return supplied_slips(self.kind, self.entries, self.locations, by.parameters)
 
     def prepare(self) -> None:
+        new = [entry for entry in self.entries if entry.series is None]
         super().prepare()
         SuppliedSeries.objects.bulk_create(
-            SuppliedSeries(location_id=location, kind=self.kind, meter_id=entry.series or 0)
-            for entry, location in self.new_locations.items()
+            SuppliedSeries(location_id=self.locations[entry], kind=self.kind, meter_id=entry.series or 0)
+            for entry in new
         )
 
 
@@ -109,8 +115,7 @@ def _read_supplied(upload: Upload, progress: Progress) -> _Supplied:
             continue
         entry.series = meters.get(location)
         contents.entries.append(entry)
-        if entry.series is None:
-            contents.new_locations[entry] = location
+        contents.locations[entry] = location
     if not contents.entries:
         raise UnreadableFile("No generator is on record for the file's locations. Add it to them first.")
     return contents
@@ -135,13 +140,13 @@ def _read_prospects(upload: Upload, progress: Progress) -> _Prospects:
     )
 
 
-def _announce_nothing(by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
-    """Do nothing, since only the upload's own tests read a prospect's meters."""
+class _ProspectTests(Dependents):
+    outcome = "The tests of a prospect's file are listed only while it counts."
 
 
-for _kind, _read, _button, _announce in (
-    (Upload.Kind.GENERATOR, _read_supplied, ("Generator output", "generator-upload-add"), announce_meters),
-    (Upload.Kind.MANUAL, _read_supplied, ("Manual baseline", "manual-upload-add"), announce_meters),
-    (Upload.Kind.PROSPECT, _read_prospects, ("Test a prospect", "prospect-upload-add"), _announce_nothing),
+for _kind, _read, _button, _dependents in (
+    (Upload.Kind.GENERATOR, _read_supplied, ("Generator output", "generator-upload-add"), MeterDependents()),
+    (Upload.Kind.MANUAL, _read_supplied, ("Manual baseline", "manual-upload-add"), MeterDependents()),
+    (Upload.Kind.PROSPECT, _read_prospects, ("Test a prospect", "prospect-upload-add"), _ProspectTests()),
 ):
-    IMPORTERS[_kind] = Importer([Role.CSP], _read, [ReadingDay], _button, _announce, CHOICES)
+    IMPORTERS[_kind] = Importer([Role.CSP], _read, [ReadingDay], _button, _dependents, CHOICES)

@@ -6,7 +6,7 @@ from datetime import timedelta
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.urls import reverse
 from more_itertools import chunked
@@ -114,19 +114,31 @@ def ask_for_alternatives(by: Actor, registrations: Collection[UUID]) -> list[Wor
 
 
 def _ready(by: Actor) -> QuerySet[Registration]:
-    """Those with no sound result yet, whose readings go back far enough and have grown since the last try."""
+    """Those with no sound result yet, whose readings go back far enough and have grown since the last try.
+
+    Also those whose result rests on an upload that has since been taken back or restored.
+    """
     latest = Certification.objects.filter(registration=OuterRef("pk"), is_latest=True)
     sound = latest.filter(needs_approval=False).exclude(verdict=Verdict.UNTESTED)
-    readings = ReadingDay.published().filter(series__locations__registrations=OuterRef("pk"))
+    readings = ReadingDay.filled().filter(series__locations__registrations=OuterRef("pk"))
+    outdated = ReadingDay.published().filter(
+        upload__reverses__isnull=False,
+        series__locations__registrations__certifications__is_latest=True,
+        series__locations__registrations__certifications__readings_through__lt=F("id"),
+        series__locations__registrations__certifications__as_of__gte=F("day"),
+    )
     oldest = by.today - timedelta(days=by.parameters.whole("certification_data_age_days"))
     early = by.today - timedelta(days=by.parameters.whole("certification_least_days"))
     return (
         Registration.objects.exclude(status__in=ENDED)
         .alias(through=Coalesce(Subquery(latest.values("readings_through")[:1]), 0))
         .filter(
-            ~Exists(sound),
-            Exists(readings.filter(day__gte=oldest, day__lt=by.today, id__gt=OuterRef("through"))),
-            Exists(readings.filter(day__lte=early)),
+            Q(
+                ~Exists(sound),
+                Exists(readings.filter(day__gte=oldest, day__lt=by.today, id__gt=OuterRef("through"))),
+                Exists(readings.filter(day__lte=early)),
+            )
+            | Q(pk__in=outdated.values("series__locations__registrations"))
         )
     )
 
@@ -141,6 +153,7 @@ def _certify_all(run: Run, registrations: QuerySet[Registration]) -> str:
         with transaction.atomic():
             run.require_lease()
             _store(run.by.system, results)
+            _retire(run.by.system, set(some_ids) - {one.fields["registration"].pk for one in subjects})
         with_data, tested = with_data + len(subjects), tested + len(results)
     return (
         f"Registrations tested: {tested:,}. Already up to date: {with_data - tested:,}. "
@@ -168,6 +181,16 @@ def _store(by: Actor, results: Sequence[Certification]) -> None:
     _review_gaps(by.system, ids, [result for result in results if result.needs_approval])
     news = {result.pk for result in results if result.registration_id not in were_variable}
     _tell(by, [item for item in ask_for_alternatives(by, ids) if item.subject_id in news])
+
+
+def _retire(by: Actor, registrations: Collection[UUID]) -> None:
+    """Leave these with no latest result, since all of their readings were taken back."""
+    results = Certification.objects.filter(registration__in=registrations, is_latest=True)
+    if ids := list(results.values_list("registration", flat=True)):
+        Registration.workflow.lock(ids)
+        results.update(is_latest=False)
+        _review_gaps(by, ids, [])
+        ask_for_alternatives(by, ids)
 
 
 def _review_gaps(by: Actor, registrations: Sequence[UUID], gappy: Sequence[Certification]) -> None:

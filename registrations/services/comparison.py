@@ -11,7 +11,7 @@ from core.models import Role
 from metering.models import DayValues, Meter, ReadingDay, Upload
 from metering.readers.options import CHOICES
 from metering.series import Periods
-from metering.uploads.importers import IMPORTERS, Importer, Progress
+from metering.uploads.importers import IMPORTERS, Dependents, Importer, Progress
 from metering.uploads.services import receive_file
 from registrations.accounts import Portfolio
 from registrations.models import EdcMeter, Location
@@ -47,8 +47,11 @@ class EdcReadings(Readings):
         EdcMeter.objects.bulk_create(links)
 
 
-def _announce(by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
-    follow_edc_readings(changed)
+class _Comparisons(Dependents):
+    outcome = "The comparisons with the CSPs' readings are made again. No settlement changes."
+
+    def announce(self, by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
+        follow_edc_readings(changed)
 
 
 def _read(upload: Upload, progress: Progress) -> EdcReadings:
@@ -67,5 +70,10 @@ def _read(upload: Upload, progress: Progress) -> EdcReadings:
 
 
 IMPORTERS[Upload.Kind.COMPARISON] = Importer(
-    [Role.EDC], _read, [ReadingDay], ("Upload the EDC's meter data", "edc-upload-add"), _announce, CHOICES
+    [Role.EDC],
+    _read,
+    [ReadingDay],
+    ("Upload the EDC's meter data", "edc-upload-add"),
+    _Comparisons(),
+    CHOICES,
 )

@@ -1,7 +1,7 @@
 """A CSP's meter files."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import TypeVar
 from uuid import UUID
 
@@ -15,20 +15,14 @@ from metering.models import ReadingDay, Upload
 from metering.readers import MeterFile, UnreadableFile
 from metering.readers.options import CHOICES
 from metering.series import Periods
-from metering.uploads.importers import (
-    IMPORTERS,
-    Contents,
-    Entry,
-    Importer,
-    LeftOut,
-    Progress,
-    announce_meters,
-)
+from metering.uploads.importers import IMPORTERS, Contents, Entry, Importer, LeftOut, Progress
 from metering.uploads.memory import read_remembering, remember
 from metering.uploads.reports import MOST_LISTED
 from metering.uploads.services import receive_file
 from registrations.accounts import Portfolio
 from registrations.models import Location
+from registrations.reading_slips import load_slips
+from registrations.services.meter_dependents import MeterDependents
 
 
 def upload_meter_file(
@@ -56,7 +50,11 @@ class Readings(Contents):
     model, unit, places, series_name = ReadingDay, "kWh", 3, "Location"
 
     edc: UUID | None
+    locations: dict[Entry, UUID] = field(default_factory=dict)
     cause: str = "Meter data was uploaded"
+
+    def find_warnings(self, by: Actor) -> Iterable[str]:
+        return load_slips(self.entries, self.locations, by.parameters)
 
     def publish(self, by: Actor, upload: Upload, changed: Periods) -> None:
         if self.edc:
@@ -95,9 +93,9 @@ def read_for(portfolio: Portfolio, kind: type[R], upload: Upload, progress: Prog
         whole = slice(None) if series.complete.all() else series.complete
         is_listed = len(readings.entries) < MOST_LISTED
         url = reverse(page, args=[account.location]) if is_listed else ""
-        readings.entries.append(
-            Entry(str(account), account.meter, series.starts[whole], series.wh[whole], url)
-        )
+        entry = Entry(str(account), account.meter, series.starts[whole], series.wh[whole], url)
+        readings.entries.append(entry)
+        readings.locations[entry] = account.location
     if not readings.entries:
         raise UnreadableFile("No hour in the file has all of its intervals, so there is nothing to import.")
     return readings
@@ -108,6 +106,6 @@ IMPORTERS[Upload.Kind.METER] = Importer(
     read_readings,
     [ReadingDay],
     ("Upload meter data", "meter-upload-add"),
-    announce_meters,
+    MeterDependents(),
     CHOICES,
 )

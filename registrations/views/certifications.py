@@ -20,6 +20,7 @@ from registrations.baseline_filters import CertificationFilter
 from registrations.baseline_panels import series_of
 from registrations.forms import baselines as forms
 from registrations.models import CblProposal, Certification, SuppliedSeries
+from registrations.readings import correction_url
 from tariff.baselines import METHODS, STANDARD
 from tariff.certification import is_recent
 
@@ -163,6 +164,10 @@ class SuppliedSeriesPage(SeriesPage):
 
     def get_series(self) -> list[StoredSeries]:
         return [series_of(self.object)]
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        url = correction_url(self.by, self.object.location, self.object.kind)
+        return super().get_context_data(correction_url=url, **context)
 
 
 class SampleFormPage(FormPage):

@@ -4,13 +4,14 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 
-from core.views.base import Page
+from core.views.base import FormPage, Page
 from metering.daily import StoredSeries
 from metering.views.series import SeriesPage
-from metering.views.uploads import FileFormPage
+from metering.views.uploads import UPLOADS, FileFormPage
 from registrations.forms.meter_data import MeterUploadForm
+from registrations.forms.reading_corrections import ReadingCorrectionForm
 from registrations.models import Location
-from registrations.readings import readings_of, template_response
+from registrations.readings import correction_url, readings_of, template_response
 
 
 class MeterUploadPage(FileFormPage):
@@ -40,3 +41,17 @@ class ReadingsPage(SeriesPage):
 
     def get_series(self) -> list[StoredSeries]:
         return [readings_of(self.object)]
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(correction_url=correction_url(self.by, self.object), **context)
+
+
+class ReadingCorrectionPage(FormPage):
+    form_class = ReadingCorrectionForm
+    parent = UPLOADS
+    title = "Correct a reading"
+    intro = (
+        "The old value stays readable, and you can take the correction back. For many hours, upload a file."
+    )
+    button = "Correct it"
+    done = "The correction is on its way."

@@ -11,9 +11,9 @@ from django.db.models import Max, Q, QuerySet
 from core.actors import Actor
 from core.filters import DayFilter, SearchFilterSet
 from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
+from core.hour_fields import clean_hour, hour_field, normalise_hours
 from core.imports import Importer, Row
 from core.models import Organisation, Role, User
-from settlements.hour_fields import clean_hour, hour_field, normalise_hours
 from settlements.models import NetPurchase
 from settlements.services.allocation import queue_allocation
 from settlements.services.postings import lock_ledger

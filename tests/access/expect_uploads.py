@@ -5,6 +5,9 @@ from registrations.models import Location
 from tests.access.table import CSPS, EVERYONE, PARTIES, Expect, Subject, api
 
 upload = Subject(lambda: Upload.objects.get(file_name="garden-valley-interval-data.csv"), "csp pjm")
+imported = Subject(lambda: Upload.objects.get(file_name="laundry-revised-by-the-edc.csv"), "csp pjm")
+taken_back = Subject(lambda: Upload.objects.get(file_name="bakery-sent-to-the-laundry.csv"), "csp pjm")
+correction = Subject(lambda: Upload.objects.filter(kind="correction").first(), "csp pjm")
 market_upload = Subject(lambda: Upload.objects.get(file_name="gas-prices.csv"), "pjm")
 location = Subject(lambda: Location.objects.get(name="Riverside laundry"), PARTIES)
 prices = Subject(lambda: loaded_prices().first(), EVERYONE)
@@ -23,6 +26,9 @@ EXPECTED = {
     "upload-list": Expect(EVERYONE),
     "upload-detail": Expect(EVERYONE, upload),
     "upload-download": Expect(EVERYONE, upload),
+    "upload-take-back": Expect(CSPS, imported),
+    "upload-restore": Expect(CSPS, taken_back),
+    "reading-correction-add": Expect(CSPS),
     "meter-upload-add": Expect(CSPS),
     "meter-template": Expect(EVERYONE),
     "location-readings": Expect(EVERYONE, location),
@@ -36,6 +42,11 @@ EXPECTED = {
     "POST api-uploads-preview": Expect(CSPS, upload),
     "POST api-uploads-import": Expect(CSPS, upload),
     "POST api-uploads-discard": Expect(CSPS, upload),
+    "api-uploads-consequences": Expect(EVERYONE, imported),
+    "api-uploads-history": Expect(EVERYONE, taken_back),
+    "POST api-uploads-take-back": Expect(CSPS, imported, 400),
+    "POST api-uploads-restore": Expect(CSPS, taken_back, 400),
+    **api("reading-corrections", correction, create=CSPS),
     **api("meter-uploads", upload, create=CSPS),
     "api-meter-uploads-template": Expect(EVERYONE),
     **api("market-uploads", market_upload, create="pjm"),

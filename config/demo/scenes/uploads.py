@@ -10,8 +10,10 @@ from config.demo import generated
 from config.demo.director import Director, Scene, scene
 from core.models import Zone
 from markets.services.prices import import_market_file
+from metering.uploads.reversals import take_back_upload
 from metering.uploads.services import import_upload
-from registrations.services.meter_data import upload_meter_file
+from registrations.services.meter_data import import_meter_file, upload_meter_file
+from registrations.services.reading_corrections import LOAD, correct_reading
 from tariff.hours import ONE_DAY, days_from, hours_of
 
 
@@ -35,8 +37,14 @@ def the_laundry(demo: Director) -> Scene:
     }
     correction = generated.meter_file("laundry-revised-by-the-edc.csv", revised)
     import_upload(demo.by("csp"), upload_meter_file(demo.by("csp"), correction, laundry))
+    bakery = generated.meter_file("bakery-sent-to-the-laundry.csv", dict.fromkeys(hours_of(demo.day(-9)), 75))
+    mistake = import_meter_file(demo.by("csp"), bakery, laundry)
 
     yield demo.at(-1)
+    take_back_upload(demo.by("csp"), mistake, "This is another site's file.")
+    hour = hours_of(demo.day(-5))[2]
+    wh = round(plant.kwh(hour) * 1050)
+    correct_reading(demo.by("csp"), laundry, LOAD, hour, wh, "The EDC replaced its estimate with a reading.")
     days = days_from(demo.day(-16), demo.day(-1))
     kwh = {hour: f"{plant.kwh(hour):.3f}" for day in days for hour in hours_of(day)}
     kwh[hours_of(days[-1])[10]] = "2890"

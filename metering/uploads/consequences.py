@@ -1,0 +1,33 @@
+"""What taking an upload back, or restoring it, would do."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+from core.actors import Actor
+from core.consequences import Consequences, consequences_of
+from metering.models import Upload
+from metering.uploads.importers import IMPORTERS
+from metering.uploads.replay import replay
+from metering.uploads.reversals import Changed, count_hours, describe_hours
+
+
+@dataclass(frozen=True)
+class Reversal:
+    """`hours` counts those that are `removed`, `corrected` and `added`."""
+
+    hours: Counter[str]
+    consequences: Consequences
+
+
+def preview_reversal(by: Actor, upload: Upload) -> Reversal:
+    """Work out what taking the upload back would touch or, if it is taken back, what restoring it would."""
+    changed: Changed = defaultdict(dict)
+    hours: Counter[str] = Counter()
+    for difference in replay(upload, counts=upload.taken_back_at is not None):
+        hours += count_hours(difference)
+        changed[difference.model] |= difference.periods
+    dependents = IMPORTERS[upload.kind].dependents
+    outcome = f"{describe_hours(hours)} {dependents.outcome}" if hours else describe_hours(hours)
+    scopes = (dependents.scope(model, periods) for model, periods in changed.items() if periods)
+    scope = next(filter(None, scopes), None)
+    return Reversal(hours, consequences_of(by, scope, outcome) if scope else Consequences(outcome, ()))

@@ -1,0 +1,75 @@
+"""Correcting one hour of a location's readings."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from django import forms
+
+from core.consequences import Consequences, consequences_of
+from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
+from core.hour_fields import clean_hour, hour_field
+from core.models import Role
+from core.refusals import Invalid
+from metering.forms import reason_for_change
+from metering.models import ReadingDay, Upload
+from metering.series import read_series
+from metering.uploads.warnings import warnings_on
+from registrations.models import Location
+from registrations.services.meter_dependents import MeterDependents
+from registrations.services.reading_corrections import LOAD, SERIES, Correction, correct_reading, options_for
+from tariff.hours import ONE_DAY
+from tariff.numbers import format_trimmed, from_scaled
+
+MOST_KWH = 10**8
+
+
+class ReadingCorrectionForm(ServiceForm):
+    roles = [Role.CSP]
+    is_atomic = False
+
+    location = VisibleChoiceField(Location)
+    series = forms.ChoiceField(label="Reading of", choices=list(SERIES.items()), initial=LOAD)
+    day = DayField(label="Operating day")
+    hour = hour_field()
+    kwh = ScaledField(places=3, unit="kWh", label="Right value", min_value=-MOST_KWH, max_value=MOST_KWH)
+    reason = reason_for_change()
+
+    def clean(self) -> None:
+        clean_hour(self)
+        if self.errors:
+            return
+        values = self.cleaned_data
+        try:
+            self.options = options_for(values["location"], values["series"], values["hour"], values["kwh"])
+        except Invalid as refusal:
+            self.show(refusal)
+            return
+        day, slot = values["day"], values["hour"].slot
+        stored = read_series(ReadingDay, [int(self.options["meter"])], day, day + ONE_DAY).loads
+        self.stored_wh = int(stored.wh[0, 0, slot]) if stored.present[0, 0, slot] else None
+        if self.stored_wh == values["kwh"]:
+            self.add_error("kwh", "That is the stored value already.")
+
+    def find_warnings(self) -> Iterator[tuple[str, str]]:
+        return (("kwh", text) for text in warnings_on(self.by, Correction.of(self.options))["warnings"])
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        if not values:
+            return None
+        day, old = values["day"], "missing" if self.stored_wh is None else _kwh(self.stored_wh)
+        scope = MeterDependents().scope(ReadingDay, {int(self.options["meter"]): (day, day + ONE_DAY)})
+        outcome = (
+            f"{values['hour'].label} goes from {old} to {_kwh(values['kwh'])}. Whatever uses that hour is "
+            "recalculated, and a settlement whose amount moves is reviewed again."
+        )
+        return consequences_of(self.by, scope, outcome)
+
+    def save(self) -> Upload:
+        values = self.cleaned_data
+        return correct_reading(
+            self.by, values["location"], values["series"], values["hour"], values["kwh"], values["reason"]
+        )
+
+
+def _kwh(wh: int) -> str:
+    return f"{format_trimmed(from_scaled(wh, 3))} kWh"
