@@ -102,7 +102,7 @@ class RegistrationForm(ServiceForm):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         if self.instance:
-            require_draft(self.instance)
+            self.check_editable()
         self.fields["first_day"].initial = self.by.today
         DeliveryYearField.offer(
             self.fields["delivery_year"], self.by, also=self.instance and self.instance.delivery_year
@@ -144,6 +144,9 @@ class RegistrationForm(ServiceForm):
                 elif name in given:
                     given.setdefault(own, given[name])
         return super().from_values(given, **options)
+
+    def check_editable(self) -> None:
+        require_draft(self.instance)
 
     def field_for(self, name: str, location: UUID) -> str:
         return f"{name}.{location}" if len(self.location_ids) > 1 else name
