@@ -16,7 +16,7 @@ from core.api.responses import unpaged
 from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer
 from core.exports import FORMATS
-from core.imports.forms import AnswersForm, FileForm, file_form
+from core.imports.forms import AnswersForm, FileForm, SeenForm, file_form
 from core.imports.importer import IMPORTERS, Importer, importer_named, importers_for
 from core.imports.services import actions_on, check_act, check_file, discard_file, import_file
 from core.imports.writing import guidance, records_response
@@ -82,11 +82,12 @@ class RecordFileResource(Resource):
         form = file_form(kind).from_values(body_of(request), by=self.by)
         return self.show(form.receive(kind, asked.answers(), asked.cleaned_data["dry_run"] is False), 201)
 
-    @extend_schema(request=None, responses=ANSWER)
+    @extend_schema(request=describe_forms("RecordFileSeen", [SeenForm]), responses=ANSWER)
     @action(detail=True, methods=["post"], url_path="import", url_name="import")
     def start_import(self, request: Request, pk: str) -> Response:
-        """Import a file that is `ready`: all of it, or none."""
-        return self.show(import_file(self.by, self.get_object()))
+        """Import a file that is `ready`: all of it as its dry run showed, or none."""
+        kept, seen = self.get_object(), SeenForm.from_values(body_of(request), by=self.by).valid_data()
+        return self.show(import_file(self.by, kept, seen["fingerprint"]))
 
     @extend_schema(request=describe_forms("RecordFileAnswers", [AnswersForm]), responses=ANSWER)
     @action(detail=True, methods=["post"])

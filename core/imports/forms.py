@@ -26,6 +26,12 @@ class AnswersForm(InputForm):
         return {name: value for name in AnswersForm.base_fields if (value := self.valid_data()[name])}
 
 
+class SeenForm(InputForm):
+    fingerprint = forms.CharField(
+        required=False, help_text="From the `report` that you saw: 409 if there has been another dry run."
+    )
+
+
 class FileForm(InputForm):
     file = forms.FileField(help_text="CSV or Excel. Nothing is stored until you have seen the dry run.")
 

@@ -14,6 +14,7 @@ from core.actors import Actor
 from core.forms import InputForm, ServiceForm, VisibleChoiceField
 from core.imports.cells import Cell, ListCell, RecordCell, cell_for, usual_names
 from core.imports.rows import Row
+from core.models import RecordFile
 from core.refusals import Forbidden, NotFound
 
 IMPORTERS: dict[str, type["Importer"]] = {}
@@ -56,6 +57,9 @@ class Importer:
     most_rows: ClassVar[int] = 100_000
     # True where a shadow's staff, who record other parties' acts, have no use for it.
     needs_own_role: ClassVar[bool] = False
+
+    # The file whose rows are being written.
+    file: RecordFile
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):

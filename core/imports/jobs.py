@@ -7,20 +7,23 @@ from uuid import UUID
 from django.db import transaction
 
 from core.imports.importer import importer_named
-from core.imports.reports import report_on
+from core.imports.reports import fingerprint_of, report_on
 from core.imports.rows import counting_writes
 from core.jobs import Run, job
 from core.models import RecordFile
+from core.refusals import Conflict
 from core.tabular.errors import AmbiguousFile, UnreadableFile
 from core.workflow.news import gathering_news, release_news
 
 Status = RecordFile.Status
 # Even the kinds that are stored row by row take only a few seconds for this many.
 QUICK_ROWS = 500
+STALE = "Nothing was imported, because what is on file has changed since the dry run. Check this new one."
 
 
 @job
-def process_record_file(run: Run, file: str, store: bool) -> str:
+def process_record_file(run: Run, file: str, store: bool, shown: str | None = None) -> str:
+    """`shown` is the fingerprint of the dry run that the user saw. If it no longer holds, this is another."""
     from core.imports.checking import check_rows
     from core.imports.reading import read_contents
 
@@ -28,6 +31,7 @@ def process_record_file(run: Run, file: str, store: bool) -> str:
     if kept.job_id != run.job.pk or kept.stage not in RecordFile.AT_WORK:
         return kept.message
     importer = importer_named(kept.kind)(run.by, kept.options)
+    importer.file = kept
     run.progress(0.02, "Reading the file")
     try:
         with kept.open_file() as stream:
@@ -42,6 +46,9 @@ def process_record_file(run: Run, file: str, store: bool) -> str:
     step = f"Checking {len(contents.rows):,} rows"
     pending = check_rows(importer, contents, lambda share: run.progress(0.1 + 0.4 * share, step))
     sound = [row for row in pending if not row.errors]
+    fingerprint = fingerprint_of(importer, pending)
+    is_stale = shown not in (None, fingerprint)
+    store = store and not is_stale
     run.progress(0.5, step := "Storing the rows" if store else "Trying the rows against what is on file")
     with transaction.atomic():
         run.require_lease()
@@ -54,9 +61,14 @@ def process_record_file(run: Run, file: str, store: bool) -> str:
             transaction.set_rollback(is_refused or not store)
         release_news(run.job.pk, run.by.now)
         remark = "" if is_refused else " ".join(filter(None, remarks))
-        report = report_on(importer, contents, pending) | {"remark": remark}
+        report = report_on(importer, contents, pending) | {"remark": remark, "fingerprint": fingerprint}
         stage = Status.INVALID if is_refused else Status.IMPORTED if store else Status.READY
-        return _finish(run, kept, stage, _outcome(stage, report), report)
+        is_news = is_stale and stage == Status.READY
+        outcome = _finish(run, kept, stage, f"{STALE} " * is_news + _outcome(stage, report), report)
+    if is_news:
+        # The job fails, so that a user who has left the page is told.
+        raise Conflict(STALE)
+    return outcome
 
 
 def _counter(run: Run, step: str, total: int) -> Callable[[int], None]:

@@ -1,5 +1,6 @@
 """What a dry run or an import found, as it is stored with the file and given by the API."""
 
+from hashlib import sha256
 from typing import Any
 
 from core.imports.importer import Importer
@@ -57,6 +58,19 @@ def report_on(importer: Importer, contents: Contents, pending: list[Row]) -> dic
         ],
         "notes": contents.notes,
     }
+
+
+def fingerprint_of(importer: Importer, pending: list[Row]) -> str:
+    """Digest which rows are new, and each stored value that the others replace. Ask before writing."""
+    effects = [
+        (row.number, None if row.instance is None else [_change(importer, row, name) for name in row.changed])
+        for row in pending
+    ]
+    return sha256(ascii(effects).encode()).hexdigest()
+
+
+def _change(importer: Importer, row: Row, name: str) -> tuple[str, str, str]:
+    return name, _text(importer, name, row.before.get(name)), _text(importer, name, row.values[name])
 
 
 def _text(importer: Importer, name: str, value: Any) -> str:

@@ -76,9 +76,13 @@ def check_act(by: Actor, kept: RecordFile, act: str) -> None:
 
 
 @transaction.atomic
-def import_file(by: Actor, kept: RecordFile) -> RecordFile:
-    """Every row is checked again, since what is on file may have changed since the dry run."""
-    return _start(by, _locked(by, kept, "import"), store=True)
+def import_file(by: Actor, kept: RecordFile, seen: str = "") -> RecordFile:
+    """Import what the dry run showed, or nothing. `seen` is the fingerprint of the one that the user saw."""
+    kept = _locked(by, kept, "import")
+    shown = kept.report.get("fingerprint", "")
+    if seen and seen != shown:
+        raise Conflict("The file has been checked again since you looked. Look at the new dry run.")
+    return _start(by, kept, store=True, shown=shown)
 
 
 @transaction.atomic
@@ -113,7 +117,9 @@ def _locked(by: Actor, kept: RecordFile, act: str) -> RecordFile:
     return kept
 
 
-def _start(by: Actor, kept: RecordFile, store: bool, send: bool = True) -> RecordFile:
+def _start(
+    by: Actor, kept: RecordFile, store: bool, send: bool = True, shown: str | None = None
+) -> RecordFile:
     kept.stage, kept.message, kept.report = Status.IMPORTING if store else Status.CHECKING, "", {}
     kept.job = enqueue(
         by,
@@ -126,6 +132,7 @@ def _start(by: Actor, kept: RecordFile, store: bool, send: bool = True) -> Recor
         send=send,
         file=str(kept.pk),
         store=store,
+        shown=shown,
     )
     kept.save()
     return kept

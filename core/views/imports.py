@@ -137,7 +137,7 @@ class RecordFilePage(Page):
         try:
             match request.POST.get("act"):
                 case "import":
-                    import_file(self.by, self.object)
+                    import_file(self.by, self.object, request.POST.get("fingerprint", ""))
                 case "discard":
                     discard_file(self.by, self.object)
                 case _:

@@ -247,3 +247,24 @@ def test_the_form_without_a_file_comes_back_and_says_so_once(world):
     page = world.browser("csp").post("/imports/customers/", {})
     assert (page.status_code, page.context["form"].errors) == (400, {"file": ["This field is required."]})
     assert not RecordFile.objects.exists()
+
+
+@pytest.mark.parametrize("in_file", ["400", "450"])
+def test_a_stale_dry_run_imports_nothing_and_shows_what_would_change_now(world, in_file):
+    world.location()
+    heading = "EDC,Account number,Load it can reduce (kW)\nLarge Electric,0000001,"
+    kept = send(world, "csp", "locations", heading + in_file, dry_run=True)
+    imported(world, "csp", "locations", heading + "500")
+    browser, url = world.browser("csp"), kept.get_absolute_url()
+    press = {"act": "import", "fingerprint": kept.report["fingerprint"]}
+
+    for _ in range(2):  # The second press is from a tab that still shows the first dry run.
+        browser.post(url, press)
+        world.work()
+        kept, location = RecordFile.objects.get(pk=kept.pk), Location.objects.get()
+        assert (kept.status, kept.report["changes"][0]["before"]) == ("ready", "500")
+        assert (location.reduction_watts, "changed since the dry run" in kept.outcome) == (500_000, True)
+
+    world.api("csp").post(f"/api/v1/imports/{kept.pk}/import/")
+    world.work()
+    assert Location.objects.get().reduction_watts == int(in_file) * 1000
