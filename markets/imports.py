@@ -1,17 +1,15 @@
 """Offers, clearings, dispatches and reserve rates by spreadsheet."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
 
-from core.forms import ServiceForm
 from core.imports import Importer, Row
 from markets.forms.dispatches import DispatchForm
 from markets.forms.offers import OfferForm
 from markets.forms.rates import DeviationRateForm
-from markets.limits import Limits
+from markets.limits import SharedLimits
 from markets.models import Dispatch, Market, Offer
 from markets.services.dispatches import announced_together
 
@@ -23,24 +21,11 @@ SCHEDULE_ALIASES = {
 }
 
 
-class ScheduleImport(Importer):
+class ScheduleImport(SharedLimits):
     key = ("registration", "portfolio", "market", "day")
 
     def key_of(self, values: Mapping[str, Any]) -> Hashable | None:
         return super().key_of({**values, "market": values.get("market") or Market.REAL_TIME.value})
-
-    @cached_property
-    def limits(self) -> Limits:
-        return Limits()
-
-    def prepare(self, rows: list[Row]) -> None:
-        named = ((row.values.get("registration"), row.values.get("day")) for row in rows)
-        self.limits.fetch((registration.pk, day) for registration, day in named if registration and day)
-
-    def form(self, row: Row) -> ServiceForm:
-        form: Any = super().form(row)
-        form.limits = self.limits
-        return form
 
     def standing(self) -> QuerySet[Any]:
         raise NotImplementedError

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
+from typing import Any
 from uuid import UUID
 
 from more_itertools import map_reduce
 
+from core.imports import Importer, Row
 from core.parameters import parameters_on
 from markets.models import Portfolio
-from markets.services.resources import Resource
-from registrations.location_values import registered_reductions_on
+from registrations.location_values import reductions_on, registered_reductions_on
+from registrations.models import Location, Registration
 
 
 class Limits:
@@ -18,17 +20,41 @@ class Limits:
         self.parameters = cache(parameters_on)
         self._watts: dict[tuple[UUID, date], int] = {}
 
-    def fetch(self, wanted: Iterable[tuple[UUID, date]]) -> None:
-        """Read what was approved for many registrations, each on a day, ahead of being asked."""
-        lacking = {key for key in wanted if key not in self._watts}
-        for day, ids in map_reduce(lacking, lambda key: key[1], lambda key: key[0]).items():
-            self._watts |= {(pk, day): watts for pk, watts in registered_reductions_on(ids, day).items()}
+    def fetch(self, wanted: Iterable[tuple[Registration | Location, date]]) -> None:
+        """Read what was approved for many registrations or locations, each on a day, ahead of being asked."""
+        lacking = ((type(one), day, one.pk) for one, day in wanted if (one.pk, day) not in self._watts)
+        for (model, day), ids in map_reduce(lacking, lambda key: key[:2], lambda key: key[2]).items():
+            read = reductions_on if model is Location else registered_reductions_on
+            self._watts |= {(pk, day): watts for pk, watts in read(ids, day).items()}
 
-    def approved_watts(self, resource: Resource, day: date) -> int:
-        """Give the reduction that was approved for the resource's locations on the day."""
-        if isinstance(resource, Portfolio):
-            keys = [(one.pk, day) for one in resource.registrations.all() if one.is_in_force(day)]
+    def approved_watts(self, subject: Portfolio | Registration | Location, day: date) -> int:
+        """Give the reduction that was approved for the subject's locations on the day."""
+        if isinstance(subject, Portfolio):
+            members: list[Any] = [one for one in subject.registrations.all() if one.is_in_force(day)]
         else:
-            keys = [(resource.pk, day)]
-        self.fetch(keys)
-        return sum(self._watts[key] for key in keys)
+            members = [subject]
+        self.fetch((one, day) for one in members)
+        return sum(self._watts[one.pk, day] for one in members)
+
+
+class SharedLimits(Importer):
+    """An import whose forms have `limits`, so that checking its rows takes a few queries for each day."""
+
+    day_field = "day"
+
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits()
+
+    def prepare(self, rows: list[Row]) -> None:
+        super().prepare(rows)
+        self.limits.fetch(
+            (subject, row.values.get(self.day_field) or self.by.today)
+            for row in rows
+            if (subject := row.values.get("registration") or row.values.get("location"))
+        )
+
+    def form(self, row: Row) -> Any:
+        form: Any = super().form(row)
+        form.limits = self.limits
+        return form

@@ -127,9 +127,7 @@ class AcceptForm(ActForm):
 
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
         limits = Limits()
-        limits.fetch(
-            (case.offer.registration_id, case.day) for case in self.cases if case.offer.registration_id
-        )
+        limits.fetch((case.offer.registration, case.day) for case in self.cases if case.offer.registration_id)
         for case in sorted(self.cases, key=lambda case: case.pk):
             resource, parameters = case.offer.resource, limits.parameters(case.day)
             subject, approved = (

@@ -1,5 +1,6 @@
-"""Starting a Net Benefits study."""
+"""Starting and posting a Net Benefits study."""
 
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -7,14 +8,16 @@ from typing import Any
 from django import forms
 from django.core.files import File
 
+from core.consequences import Consequences
 from core.forms import MonthField, ScaledField, ServiceForm
 from core.models import Role
 from core.parameters import parameters_on
 from core.tabular import limits
 from markets.analysis import FUELS, reference_month
+from markets.forms.rates import consequences_of_threshold
 from markets.models import Study
 from markets.selectors import fuel_prices
-from markets.services.studies import start_study
+from markets.services.studies import post_study, start_study
 from tariff.calendars import next_month
 from tariff.numbers import format_trimmed, from_millionths
 from tariff.parameters import catalogue
@@ -130,3 +133,13 @@ class StudyForm(ServiceForm):
         return start_study(
             self.by, data["month"], offers, data["fuel_prices"], data["limits"], data["added_zone"]
         )
+
+
+class PostStudyForm(ServiceForm):
+    roles = [Role.PJM]
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        return consequences_of_threshold(self.by, self.instance.month)
+
+    def save(self) -> Study:
+        return post_study(self.by, self.instance)

@@ -10,6 +10,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from core.badges import badge
+from core.confirmation import Unconfirmed
 from core.exports import FORMATS, spreadsheet_response
 from core.forms import MonthField
 from core.models import Role
@@ -18,10 +19,10 @@ from core.tables import MoneyColumn, Table, TimeColumn
 from core.views.base import DetailPage, DownloadPage, FormPage
 from core.views.lists import ListPage
 from markets.analysis import exhibits
-from markets.forms.studies import StudyForm
+from markets.forms.studies import PostStudyForm, StudyForm
 from markets.models import Study, Threshold
 from markets.services.rates import posting_deadline
-from markets.services.studies import obstacle_to_posting, post_study
+from markets.services.studies import obstacle_to_posting
 
 STUDIES = ("Net Benefits studies", "study-list")
 TONES = {"ready": "primary", "posted": "success", "failed": "danger", "no_threshold": "warning"}
@@ -96,8 +97,12 @@ class StudyPage(DetailPage):
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         try:
-            post_study(self.by.acting_as(Role.PJM), self.object)
+            PostStudyForm(request.POST, by=self.by, instance=self.object).commit()
             messages.success(request, "Posted. The month's settlements now use this threshold.")
+        except Unconfirmed:
+            messages.warning(
+                request, "Nothing is posted yet. Look at what it touches now, then post it again."
+            )
         except Conflict as refusal:
             messages.warning(request, str(refusal))
         return redirect(self.object)
@@ -105,11 +110,14 @@ class StudyPage(DetailPage):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         study = self.object
         standing = Threshold.covering(study.month).last()
+        obstacle = obstacle_to_posting(study, standing)
+        if not obstacle and self.by.may_write_as(Role.PJM):
+            context["asked"] = PostStudyForm(by=self.by, instance=study).confirmation
         return super().get_context_data(
             badge=_badge(study.status),
             tone=TONES.get(study.status, "secondary"),
             standing=standing,
-            obstacle=obstacle_to_posting(study, standing),
+            obstacle=obstacle,
             due=posting_deadline(self.by, study.month) if self.by.heeds_deadlines else None,
             public_url=reverse("public-threshold", args=[f"{study.month:%Y-%m}"]),
             **(exhibits(study) if study.analysis else {}),

@@ -1,4 +1,4 @@
-"""Offers in both markets, a portfolio, a proposal for PJM, a voided day and a suspension that was lifted."""
+"""Offers in both markets, a portfolio, a proposal for PJM, a voided day, a slip and a lifted suspension."""
 
 from datetime import timedelta
 from typing import Any
@@ -49,6 +49,9 @@ def portfolio_and_offers(demo: Director) -> Scene:
     yield demo.at(-3)
     for share in shares:
         demo.act("edc", "confirm", share)
+    slip = {"registration": campus, "day": alone.day, "hours": "15-16", "mw": "300", "offer_price": 90}
+    DispatchForm.submit(demo.by("pjm"), slip)
+    demo.upload(campus.locations.get())
     demo.curtail(glass, dict(zip(hours_named("15-18", alone.day), (0.97, 0.95, 0.6, 0.98), strict=True)))
     demo.load_prices("da")
     demo.upload(glass.locations.get())

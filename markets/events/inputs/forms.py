@@ -1,3 +1,5 @@
+from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, ClassVar
 
 from django import forms
@@ -7,10 +9,13 @@ from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
 from core.models import Term
 from markets.events.forms import EMERGENCY_PROGRAMS
 from markets.events.inputs.services import record_inputs, roles_for
+from markets.events.resources import usual_watts
 from markets.forms.rates import price_field
+from markets.limits import Limits
 from markets.models import Capability, EmergencyOffer, ExpectedReduction, Telemetry
 from registrations.models import Location, Registration
 from tariff.hours import ONE_DAY
+from tariff.slips import price_slip, size_slip
 
 PRIVATE = "Only the CSP and PJM see this."
 
@@ -27,6 +32,10 @@ class TermForm(ServiceForm):
     def __init_subclass__(cls) -> None:
         cls.roles = roles_for(cls.model)
         cls.field_order = [*cls.stored_as, "first_day", "last_day"]
+
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits()
 
     def initial_from(self, instance: Term) -> dict[str, Any]:
         values = {name: getattr(instance, stored) for name, stored in self.stored_as.items()}
@@ -67,6 +76,14 @@ class ExpectedReductionForm(TermForm):
         if self.cleaned_data.get("last_hour", 24) < self.cleaned_data.get("first_hour", 1):
             self.add_error("last_hour", "This is before the first hour. Enter a night as two parts.")
 
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        """A nomination may be larger than the locations' own figures, and was approved too."""
+        values = self.cleaned_data
+        registration, day = values["registration"], values["first_day"]
+        approved = max(self.limits.approved_watts(registration, day), usual_watts(registration, day))
+        parameters = self.limits.parameters(day)
+        yield "expected_kw", size_slip("The expected reduction", values["expected_kw"], approved, parameters)
+
 
 class EmergencyOfferForm(TermForm):
     model = EmergencyOffer
@@ -83,6 +100,10 @@ class EmergencyOfferForm(TermForm):
     )
     minimum_dispatch_price = price_field(help_text=PRIVATE)
     shutdown_cost = ScaledField(places=2, unit="$", help_text="For each event. 0 if there is none.")
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        price, day = self.cleaned_data["minimum_dispatch_price"], self.cleaned_data["first_day"]
+        yield "minimum_dispatch_price", price_slip("The dispatch price", price, self.limits.parameters(day))
 
 
 class TelemetryForm(TermForm):
@@ -104,3 +125,11 @@ class CapabilityForm(TermForm):
     capability_kw = ScaledField(
         places=3, unit="kW", label="Capability", help_text="The load that it can reduce."
     )
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        values, day = self.cleaned_data, self.cleaned_data["first_day"]
+        approved, parameters = (
+            self.limits.approved_watts(values["location"], day),
+            self.limits.parameters(day),
+        )
+        yield "capability_kw", size_slip("The capability", values["capability_kw"], approved, parameters)

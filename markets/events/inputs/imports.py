@@ -16,6 +16,7 @@ from markets.events.inputs.forms import (
     TermForm,
 )
 from markets.events.inputs.services import record_inputs
+from markets.limits import SharedLimits
 from registrations.imports.base import ALIASES, DeskImporter
 from registrations.models import Location, Registration
 
@@ -27,7 +28,8 @@ SHARED_ALIASES = {
 }
 
 
-class TermImport(DeskImporter):
+class TermImport(SharedLimits, DeskImporter):
+    day_field = "first_day"
     form_class: ClassVar[type[TermForm]]
     key: ClassVar[tuple[str, ...]] = ("registration", "first_day")
     record_names = {}
