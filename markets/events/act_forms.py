@@ -1,17 +1,25 @@
 """The input of each act on an event."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 from django import forms
 from django.db.models import Q
 
+from core.bulk import among
+from core.consequences import Consequences, Scope, consequences_of
 from core.forms import ActForm, ExplainedForm, VisibleMultipleChoiceField, comment_field
 from core.refusals import Invalid
 from markets.events.fields import MomentField, zones_field
+from markets.events.neighbours import by_family, neighbours_of
+from markets.events.resources import eligible
+from markets.events.roster import requests_of
+from markets.models import Event, EventDispatch, EventOmission
 from registrations.models import Registration
+from tariff.hours import ONE_DAY
 
 PUBLIC = "Every user can read this, so name no customer or CSP."
+HOURS_RETURN = "An economic settlement gets back any hour that it had left to the emergency."
 
 
 def _comment(help_text: str, required: bool = False) -> forms.CharField:
@@ -19,6 +27,39 @@ def _comment(help_text: str, required: bool = False) -> forms.CharField:
     field = comment_field(required)
     field.help_text = help_text
     return field
+
+
+def _registrations(help_text: str, label: str | None = None) -> VisibleMultipleChoiceField:
+    return VisibleMultipleChoiceField(
+        Registration,
+        ~Q(program=Registration.Program.ECONOMIC),
+        required=False,
+        label=label,
+        widget=forms.SelectMultiple({"size": 8}),
+        help_text=help_text,
+    )
+
+
+def _dispatched_in(events: Sequence[Event]) -> Q:
+    return Q(pk__in=EventDispatch.standing().filter(event__in=events).values("registration"))
+
+
+def _narrow(form: ActForm, name: str, only: Q) -> None:
+    field: Any = form.fields[name]
+    field.queryset = field.queryset.filter(only)
+    if field.model is Registration:
+        field.queryset = field.queryset.order_by("name")
+
+
+def _consequences(form: ActForm, which: Q, outcome: str) -> Consequences | None:
+    """Gather the cases of some of the events' dispatches, with the economic ones at their sites."""
+    rows = EventDispatch.standing().filter(which, event__in=form.cases).order_by()
+    if not (called := set(rows.values_list("registration", flat=True))):
+        return None
+    economic, _ = by_family(neighbours_of(called))
+    days = [day for event in form.cases for day in event.days]
+    scope = Scope(min(days), max(days) + ONE_DAY, registrations=among(called | economic))
+    return consequences_of(form.by, scope, outcome)
 
 
 class ZonesForm(ActForm):
@@ -39,11 +80,17 @@ class ZonesForm(ActForm):
             zones: Any = self.fields["zones"]
             zones.queryset = zones.queryset.filter(code__in={c for one in self.cases for c in one.zone_codes})
             if len(self.cases) == 1:
-                spans = {one.zone_id: one.span_text for one in self.cases[0].zones.all()}
+                spans = {
+                    one.zone_id: one.span_text + " (released)" * one.is_released
+                    for one in self.cases[0].zones.all()
+                }
                 zones.label_from_instance = lambda zone: f"{zone}: {spans[zone.pk]}"
 
 
 class ExtendForm(ZonesForm):
+    zones = zones_field(
+        required=False, help_text="With none ticked, it is all that run and are not released."
+    )
     end = MomentField(label="New end", help_text="Eastern time.")
 
 
@@ -53,28 +100,71 @@ class ReleaseForm(ZonesForm):
 
 class CorrectForm(ZonesForm):
     comment = _comment(PUBLIC, required=True)
-    zones = zones_field(required=False, help_text="With none ticked, it is all of them.")
+    zones = zones_field(required=False, help_text="Whose times to correct. With none ticked, it is all.")
     notified_at = MomentField(required=False, label="CSPs were told at", help_text="Left empty, it stays.")
     start = MomentField(required=False, help_text="Left empty, it stays.")
     end = MomentField(required=False, help_text="Left empty, it stays.")
-    leave_out = VisibleMultipleChoiceField(
-        Registration,
-        ~Q(program=Registration.Program.ECONOMIC),
-        required=False,
-        widget=forms.SelectMultiple({"size": 8}),
-        help_text="Registrations that should not have been dispatched.",
-    )
+    add_zones = zones_field(required=False, help_text="Zones that were called, and are missing.")
+    remove_zones = zones_field(required=False, help_text="Zones that were not called.")
+    leave_out = _registrations("Registrations that should not have been dispatched.")
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         if self.cases:
-            field: Any = self.fields["leave_out"]
-            dispatched = Q(event_dispatches__event__in=self.cases, event_dispatches__voided_at=None)
-            field.queryset = field.queryset.filter(dispatched).distinct().order_by("name")
+            codes = {code for one in self.cases for code in one.zone_codes}
+            _narrow(self, "add_zones", ~Q(code__in=codes))
+            _narrow(self, "remove_zones", Q(code__in=codes))
+            _narrow(self, "leave_out", _dispatched_in(self.cases))
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        if not values:
+            return None
+        touched = Q(registration__in=values["leave_out"]) | Q(registration__zone__in=values["remove_zones"])
+        if values["notified_at"] or values["start"] or values["end"]:
+            touched = touched | Q(registration__zone__in=values["zones"]) if values["zones"] else Q()
+        outcome = (
+            "These are worked out again, and a changed amount goes back for review. For a registration that "
+            f"is taken out, what was posted is reversed. {HOURS_RETURN}"
+        )
+        return _consequences(self, touched, outcome)
+
+
+class AddForm(ActForm):
+    comment = _comment(PUBLIC)
+    registrations = _registrations("Those that fit the event, and are not dispatched in it.", "Add")
+    leave_out = _registrations("Flagged ones that were not called. You can still add them later.")
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if self.cases:
+            fitting = Q(pk__in=[])
+            for request, _ in (one for case in self.cases for one in requests_of(case)):
+                fitting |= Q(pk__in=eligible(request).values("pk"))
+            _narrow(self, "registrations", fitting & ~_dispatched_in(self.cases))
+            flagged = EventOmission.objects.filter(event__in=self.cases, is_decided=False)
+            _narrow(self, "leave_out", Q(pk__in=flagged.values("registration")))
+
+    def clean(self) -> None:
+        added, left_out = (set(self.cleaned_data.get(name, ())) for name in ("registrations", "leave_out"))
+        if both := added & left_out:
+            self.add_error("leave_out", f"{min(map(str, both))} cannot be both added and left out.")
+        if not (added or left_out or self.errors):
+            self.add_error("registrations", "Choose at least one registration.")
+
+
+class ReinstateForm(ExplainedForm):
+    comment = _comment(PUBLIC, required=True)
 
 
 class CancelForm(ExplainedForm):
     comment = _comment(PUBLIC, required=True)
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        outcome = (
+            "Its emergency settlements and capacity results are voided. What they posted is reversed, and "
+            f"what was billed is adjusted on the next bill. {HOURS_RETURN}"
+        )
+        return _consequences(self, Q(), outcome)
 
 
 class AcknowledgeForm(ActForm):

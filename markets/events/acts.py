@@ -1,20 +1,33 @@
 """What each act on a declared event does."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from datetime import date, datetime
+from collections.abc import Collection, Sequence
+from copy import copy
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
 from uuid import UUID
 
-from core.bulk import among
-from core.refusals import Invalid
+from core.bulk import among, update_all
+from core.models import Zone
+from core.refusals import Conflict, Invalid
 from core.workflow import Act
-from markets.events.resources import refresh_expectations, refresh_offers, within_period
-from markets.events.services import check_length, check_times, least_minutes, lock_zones, publish
+from markets.events.omissions import omit, store_undecided
+from markets.events.resources import least_minutes, refresh_expectations, within_period
+from markets.events.roster import Correction, Roster, requests_of
+from markets.events.services import (
+    check_length,
+    check_times,
+    fit_span,
+    lock_zones,
+    publish,
+    refit_overlapping,
+    refuse_repeat,
+)
 from markets.events.telling import tell
 from markets.events.totals import recount
 from markets.models import Event, EventCall, EventDispatch, EventZone
-from registrations.models import Registration
-from tariff.events import describe_moment, describe_span, own_end, own_start, to_minute
+from tariff.events import describe_moment, own_end, to_minute
 
 Status = Event.Status
 
@@ -23,6 +36,8 @@ def extend(act: Act[Event]) -> None:
     end = to_minute(act.data["end"])
     for event in act.cases:
         zones = _running_zones(act, event)
+        if not act.data["zones"] and not (zones := [one for one in zones if not one.is_released]):
+            raise Invalid("Every running zone is released. Tick those that you call back.", "zones")
         if early := [one for one in zones if end <= one.end]:
             raise Invalid(f"{early[0].zone} already runs until {describe_moment(early[0].end)}.", "end")
         check_length(act.by, event.start, end)
@@ -34,7 +49,8 @@ def extend(act: Act[Event]) -> None:
             row.end = max(row.end, within_period(row.registration, row.start, until)[1])
         for one in zones:
             one.end, one.is_released = end, False
-        _apply(act, event, zones, rows, f"{_codes(zones)} until {describe_moment(end)}.", "extended")
+        _store(zones, rows)
+        _apply(act, event, rows, f"{_codes(zones)} until {describe_moment(end)}.", "extended")
 
 
 def release(act: Act[Event]) -> None:
@@ -45,67 +61,107 @@ def release(act: Act[Event]) -> None:
         zones, least = _running_zones(act, event), least_minutes(event.start)
         if late := [one for one in zones if at >= one.end]:
             raise Invalid(f"{late[0].zone} ends at {describe_moment(late[0].end)} anyway.", "at")
-        if at <= min(one.start for one in zones):
-            raise Invalid("It has not started by then. To call it off, cancel or correct it.", "at")
-        rows = _dispatches(event, zones)
+        started = [one for one in zones if one.start < at]
+        called_off = [one for one in zones if one.start >= at]
+        if len(called_off) == len(event.zone_codes):
+            raise Invalid("It has not started by then. To call all of it off, cancel the event.", "at")
+        rows, told = _dispatches(event, started), []
         for row in rows:
             row.end = min(row.end, own_end(row.start, at, least))
-        for one in zones:
+        for one in started:
             one.end, one.is_released = min(one.end, own_end(one.start, at, least)), True
-        text = f"{_codes(zones)} at {describe_moment(at)}."
+        if started:
+            told.append(f"{_codes(started)} at {describe_moment(at)}.")
         if any(row.end > at for row in rows):
-            text += f" Each request still lasts its minimum of {least} minutes."
-        _apply(act, event, zones, rows, text, "released")
+            told.append(f"Each request still lasts its minimum of {least} minutes.")
+        _store(started, rows)
+        if called_off:
+            event.zones.filter(pk__in=[one.pk for one in called_off]).delete()
+            rows += Roster(
+                act.by, event, [row.registration_id for row in _dispatches(event, called_off)]
+            ).fit()
+            told.append(f"Called off before the start: {_codes(called_off)}.")
+        _apply(act, event, rows, " ".join(told), "released" if started else "narrowed")
 
 
 def correct(act: Act[Event]) -> None:
-    """Puts right what was entered: the times of some zones, or registrations that were never called."""
-    given = act.data
+    """Put right what was entered: its zones, their times, or registrations that were never called."""
     for event in act.cases:
-        zones = _chosen_zones(act, event, list(event.zones.select_related("zone")))
-        if given["notified_at"] and len(zones) < len(event.zone_codes):
-            raise Invalid(
-                "All zones were told at once. To correct that time, choose all of them.", "notified_at"
-            )
-        before = {row.pk: (row.notified_at, row.start, row.end) for row in event.dispatches.all()}
-        rows, told = _dispatches(event, zones), []
-        left_out = {one.pk for one in given["leave_out"]}
-        if left_out - {row.registration_id for row in rows}:
-            raise Invalid("One of these is not dispatched in those zones of this event.", "leave_out")
-        for row in rows:
-            row.voided_at = act.by.now if row.registration_id in left_out else None
-        if left_out:
-            if not event.dispatches.filter(voided_at=None).exclude(registration__in=left_out).exists():
+        told = _correct_zones(act, event)
+        retimed, moves_notice = _retime(act, event)
+        told += [f"{one}." for one in retimed]
+        if moves_notice:
+            told.append(f"The CSPs were told at {describe_moment(event.notified_at)}.")
+        if told:
+            _refuse_repeat(act, event)
+        if left_out := {one.pk for one in act.data["leave_out"]}:
+            if not event.dispatches.filter(voided_at=None).exclude(registration__in=among(left_out)).exists():
                 raise Invalid("That leaves nobody. Cancel the event instead.", "leave_out")
+            omit(act.by, event, left_out)
             told.append("Some registrations were taken out.")
-        if given["notified_at"] or given["start"] or given["end"]:
-            event.notified_at = to_minute(given["notified_at"] or event.notified_at)
-            _retime(act, event, zones, [row for row in rows if not row.voided_at])
-            told += [f"{one.zone}: {describe_span(one.start, one.end)}." for one in zones]
-        rows = [
-            row for row in rows if row.voided_at or before[row.pk] != (row.notified_at, row.start, row.end)
-        ]
-        if not rows:
-            raise Invalid("That changes no dispatch. Give another time, or registrations to leave out.")
-        _apply(act, event, zones, rows, " ".join(told), "corrected")
+        if not told:
+            raise Invalid("That changes nothing. Give another time or zone, or registrations to leave out.")
+        correction = Correction(retimed={one.zone_id for one in retimed}, moves_notice=moves_notice)
+        _apply(act, event, Roster(act.by, event, correction=correction).fit(), " ".join(told), "corrected")
 
 
-def _retime(act: Act[Event], event: Event, zones: Sequence[EventZone], rows: Sequence[EventDispatch]) -> None:
-    others = _other_spans(event)
-    for one in zones:
-        one.start, one.end = to_minute(act.data["start"] or one.start), to_minute(act.data["end"] or one.end)
-        check_times(act.by, event.notified_at, one.start, one.end)
-        own = [row for row in rows if row.registration.zone_id == one.zone_id]
-        least = least_minutes(one.start)
-        for row in own:
-            start = own_start(one.start, event.notified_at, row.registration.lead_minutes)
-            row.notified_at = event.notified_at
-            row.start, row.end = within_period(row.registration, start, own_end(start, one.end, least))
-            if row.start >= row.end:
-                raise Invalid(f"{row.registration} is not in force at that time. Leave it out.", "leave_out")
-            if any(first < row.end and row.start < last for first, last in others[row.registration_id]):
-                raise Invalid(f"{row.registration} is in another event at that time.", "end")
-    refresh_offers(rows, Registration.objects.filter(event_dispatches__event=event))
+def _correct_zones(act: Act[Event], event: Event) -> list[str]:
+    """Add and remove zones. A new one has the times that are given, or else those of the others."""
+    zones = list(event.zones.select_related("zone"))
+    added: Collection[Zone] = act.data["add_zones"]
+    removed = [one for one in zones if one.zone in act.data["remove_zones"]]
+    if twice := [one.zone for one in zones if one.zone in added]:
+        raise Invalid(act.about(event, f"{twice[0]} is in this event already."), "add_zones")
+    if len(removed) == len(zones) and not added:
+        raise Invalid("That leaves no zone. Add the right one, or cancel the event.", "remove_zones")
+    lock_zones(added)
+    start = act.data["start"] or min(one.start for one in zones)
+    end = act.data["end"] or max(one.end for one in zones)
+    if added:
+        check_times(act.by, act.data["notified_at"] or event.notified_at, start, end)
+    event.zones.filter(pk__in=[one.pk for one in removed]).delete()
+    new = EventZone.objects.bulk_create(
+        EventZone(event=event, zone=one, start=start, end=end) for one in added
+    )
+    return [f"Added: {one}." for one in new] + [f"Taken out: {one.zone}." for one in removed]
+
+
+def _retime(act: Act[Event], event: Event) -> tuple[list[EventZone], bool]:
+    """Store the corrected times. Give the zones that they touch, and whether the notice has moved."""
+    given, zones = act.data, list(event.zones.select_related("zone"))
+    chosen = [one for one in zones if not given["zones"] or one.zone in given["zones"]]
+    moves_notice = given["notified_at"] not in (None, event.notified_at)
+    if moves_notice and len([one for one in zones if one not in chosen]) > len(given["add_zones"]):
+        raise Invalid("All zones were told at once. To correct that time, choose all of them.", "notified_at")
+    event.notified_at, retimed = given["notified_at"] or event.notified_at, []
+    for one in chosen:
+        start, end = given["start"] or one.start, given["end"] or one.end
+        if moves_notice or (start, end) != (one.start, one.end):
+            check_times(act.by, event.notified_at, start, end)
+            one.start, one.end, one.is_released = start, end, one.is_released and end == one.end
+            retimed.append(one)
+    _store(retimed, [])
+    return retimed, moves_notice
+
+
+def _refuse_repeat(act: Act[Event], event: Event) -> None:
+    """Leave alone a live event that PJM meant to run beside another."""
+    for request, _ in requests_of(event) if event.is_recorded else ():
+        refuse_repeat(replace(request, is_past=True), besides=event)
+
+
+def add(act: Act[Event]) -> None:
+    """Dispatch registrations that fit the event, and settle which of the flagged ones stay out."""
+    added, left_out = ({one.pk for one in act.data[name]} for name in ("registrations", "leave_out"))
+    for event in act.cases:
+        event.omissions.filter(registration__in=among(added)).delete()
+        omit(act.by, event, left_out)
+        rows = Roster(act.by, event, added, Correction(added=added)).fit()
+        seated = {row.registration_id for row in rows if not row.voided_at}
+        if unfit := [str(one) for one in act.data["registrations"] if one.pk not in seated]:
+            why = "is in another event at that time, or cannot start before this one ends"
+            raise Invalid(act.about(event, f"{min(unfit)} {why}."), "registrations")
+        _apply(act, event, rows, "Some were added." if added else "None was added.", "widened")
 
 
 def cancel(act: Act[Event]) -> None:
@@ -114,15 +170,27 @@ def cancel(act: Act[Event]) -> None:
         for row in rows:
             row.voided_at = act.by.now
         event.dispatches.filter(voided_at=None).update(voided_at=act.by.now)
+        store_undecided(act.by, event, [])
         recount([event.pk])
         event.calls.update(needs_answer=False)
         tell(act.by, event, rows, "PJM cancelled it.", event.end > act.by.now)
-        _publish_afterwards(act, event, rows, event.days, "An event was cancelled")
+        _publish_afterwards(act, event, rows, copy(event), "An event was cancelled")
+
+
+def reinstate(act: Act[Event]) -> None:
+    """Undo a cancellation. Each dispatch returns with the times and the offer that it had."""
+    for event in act.cases:
+        _refuse_repeat(act, event)
+        rows = Roster(act.by, event).fit()
+        if not (rows or event.follows_registrations):
+            why = "Its registrations are all in another event at that time, or no longer in force."
+            raise Conflict(act.about(event, why))
+        _apply(act, event, rows, "", "reinstated")
 
 
 def end(act: Act[Event]) -> None:
     for event in act.cases:
-        _publish_afterwards(act, event, [], [], "")
+        act.afterwards.append(partial(publish, act.by, event, [], [], ""))
 
 
 def acknowledge(act: Act[Event]) -> None:
@@ -150,9 +218,7 @@ def _chosen_zones(act: Act[Event], event: Event, zones: list[EventZone]) -> list
         raise Invalid(act.about(event, f"{min(map(str, strangers))} is not in this event."), "zones")
     if not zones:
         raise Invalid(act.about(event, "Every zone has ended."), "zones")
-    chosen = [one for one in zones if not wanted or one.zone in wanted]
-    lock_zones(one.zone for one in chosen)
-    return chosen
+    return [one for one in zones if not wanted or one.zone in wanted]
 
 
 def _dispatches(event: Event, zones: Sequence[EventZone]) -> list[EventDispatch]:
@@ -172,38 +238,25 @@ def _other_spans(event: Event) -> dict[UUID, list[tuple[datetime, datetime]]]:
     return spans
 
 
-def _apply(
-    act: Act[Event],
-    event: Event,
-    zones: Sequence[EventZone],
-    rows: Sequence[EventDispatch],
-    text: str,
-    verb: str,
-) -> None:
-    """Store changed zones and dispatches, fit the event's span around them, and tell everyone."""
-    days, was_running = event.days, event.end > act.by.now
+def _store(zones: Sequence[EventZone], rows: Sequence[EventDispatch]) -> None:
     EventZone.objects.bulk_update(zones, ["start", "end", "is_released"])
-    alike = defaultdict(list)
-    for row in rows:
-        alike[row.notified_at, row.start, row.end, row.voided_at].append(row.pk)
-    for (notified_at, start, until, voided_at), ids in alike.items():
-        EventDispatch.objects.filter(pk__in=among(ids)).update(
-            notified_at=notified_at, start=start, end=until, voided_at=voided_at
-        )
+    update_all(rows, ["end"])
+
+
+def _apply(act: Act[Event], event: Event, rows: Sequence[EventDispatch], text: str, verb: str) -> None:
+    """Fit the event around its stored zones and dispatches, and tell everyone of the changed `rows`."""
+    before = copy(event)
     refresh_expectations(event.dispatches.all(), act.by.now)
     recount([event.pk])
-    standing = event.dispatches.filter(voided_at=None).order_by().values_list("start", "end").distinct()
-    spans = [*event.zones.values_list("start", "end"), *standing]
-    event.start, event.end = min(first for first, _ in spans), max(last for _, last in spans)
-    event.save(update_fields=["start", "end", "notified_at"])
-    is_running = event.end > act.by.now
-    act.send(event, Status.DECLARED if is_running else Status.ENDED)
+    fit_span(event)
+    act.send(event, Status.DECLARED if event.end > act.by.now else Status.ENDED)
     act.remark(event, text)
-    tell(act.by, event, rows, f"PJM {verb} it.", was_running or is_running)
-    _publish_afterwards(act, event, rows, [*days, *event.days], f"An event was {verb}")
+    tell(act.by, event, rows, f"PJM {verb} it.", max(before.end, event.end) > act.by.now)
+    _publish_afterwards(act, event, rows, before, f"An event was {verb}")
 
 
 def _publish_afterwards(
-    act: Act[Event], event: Event, rows: Sequence[EventDispatch], days: Sequence[date], cause: str
+    act: Act[Event], event: Event, rows: Sequence[EventDispatch], before: Event, cause: str
 ) -> None:
-    act.afterwards.append(lambda: publish(act.by, event, rows, days, cause))
+    act.afterwards.append(partial(publish, act.by, event, rows, [*before.days, *event.days], cause))
+    act.afterwards.append(partial(refit_overlapping, act.by, before, event))

@@ -1,6 +1,7 @@
 """Events for those who poll, and for the public."""
 
 from typing import Any
+from uuid import UUID
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema, extend_schema_field
@@ -69,6 +70,10 @@ class EventSerializer(PublicEventSerializer, CaseSerializer):
         help_text="While it runs, the CSPs of unanswered calls whose email has not gone."
     )
 
+    undecided = serializers.SerializerMethodField(
+        help_text="For PJM: registrations that came to fit it afterwards, and wait to be added or left out."
+    )
+
     class Meta:
         model = Event
         fields = [
@@ -76,6 +81,8 @@ class EventSerializer(PublicEventSerializer, CaseSerializer):
             "changed_at",
             *POSTED,
             "is_recorded",
+            "is_zone_wide",
+            "undecided",
             "dispatched",
             "expected_mw",
             "calls",
@@ -84,6 +91,9 @@ class EventSerializer(PublicEventSerializer, CaseSerializer):
 
     def get_not_emailed(self, event: Any) -> list[str]:
         return not_emailed(event, event.seen_calls)
+
+    def get_undecided(self, event: Any) -> list[UUID]:
+        return [one.registration_id for one in event.undecided]
 
     def get_dispatched(self, event: Any) -> int:
         return event.dispatched or 0
@@ -162,7 +172,7 @@ class EventDispatchSerializer(OutputSerializer):
         offer_fields = ["minimum_dispatch_price", "shutdown_cost", "may_set_price"]
         fields = [
             *["id", "event", "registration", "name", "notified_at", "start", "end", "hours", "expected_kw"],
-            *[*offer_fields, "voided_at"],
+            *[*offer_fields, "entered_on", "voided_at"],
         ]
 
     @extend_schema_field(EventHourSerializer(many=True))

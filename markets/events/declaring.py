@@ -1,6 +1,6 @@
 """The one screen on which PJM sees what is available, and declares or records an event."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from typing import Any, cast
 
 from django.contrib import messages
@@ -9,13 +9,12 @@ from django.shortcuts import redirect
 
 from core.forms import ServiceForm
 from core.models import Zone
-from core.parameters import parameters_on
 from core.refusals import Conflict, Invalid
 from core.views.base import FormPage
 from markets.events.available import available
 from markets.events.forms import EventForm, PastEventForm
-from markets.events.resources import Request
-from markets.events.services import least_minutes
+from markets.events.resources import Request, day_of_entry, least_minutes
+from markets.events.selectors import data_due
 from markets.events.suggesting import PRICE_BANDS, Suggestion
 from markets.events.views import EVENTS
 from markets.models import Event
@@ -60,8 +59,8 @@ class DeclarePage(FormPage):
                 messages.warning(request, "Nothing is declared yet: you changed the request. Look again.")
             return self.show(form)
         try:
-            if "by_ticks" in request.POST and not form.cleaned_data["registrations"]:
-                raise Invalid("Tick at least one registration.")
+            if "by_ticks" in request.POST:
+                form.take_ticks()
             event = form.commit()
         except (Invalid, Conflict) as refusal:
             return self.show(form, refusal.status, refusal)
@@ -73,7 +72,7 @@ class DeclarePage(FormPage):
         if form.is_valid():
             try:
                 context = self._answer(form, keeps_ticks=refusal is not None)
-            except Invalid as fault:
+            except (Invalid, Conflict) as fault:
                 refusal, status = fault, fault.status
         if refusal:
             form.show(refusal)
@@ -84,7 +83,7 @@ class DeclarePage(FormPage):
 
     def _answer(self, form: EventForm, keeps_ticks: bool) -> dict[str, Any]:
         suggestion = form.suggestion
-        by_ticks = len(suggestion.options) <= MOST_TICK_BOXES
+        by_ticks = 0 < len(suggestion.options) <= MOST_TICK_BOXES
         first = 0 if by_ticks else max(0, len(suggestion.suggested) - MOST_TICK_BOXES // 2)
         ticked = {one.pk for one in form.cleaned_data["registrations"]}
         listed = [
@@ -97,12 +96,12 @@ class DeclarePage(FormPage):
         ]
         span = describe_span(form.request.start, form.request.end)
         shown = {"listed": listed, "by_ticks": by_ticks, "seen": form.fingerprint, "span": span}
-        return {"suggestion": suggestion, "missed": self._missed_deadline(form.request)} | shown
+        return {"suggestion": suggestion, "data_due": self._data_due(form.request)} | shown
 
-    def _missed_deadline(self, request: Request) -> date | None:
-        day = operating_day(request.start)
-        due = day + timedelta(days=parameters_on(day).whole("emergency_submission_days"))
-        return due if due < self.by.today and self.by.heeds_deadlines else None
+    def _data_due(self, request: Request) -> date | None:
+        if not request.is_past:
+            return None
+        return data_due(operating_day(request.start), day_of_entry(self.by), "emergency_submission_days")
 
     def _everywhere(self, form: EventForm) -> Suggestion:
         """Before any zone is chosen: an emergency in all of them, from now."""

@@ -1,59 +1,74 @@
 """The event days that emergencies and tests make (3.3A.2(a)(i)(3))."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date
-from typing import Any
 from uuid import NAMESPACE_OID, UUID, uuid5
 
 from core.actors import Actor
-from core.bulk import among
+from core.bulk import MANY_ROWS, among
 from core.changes import on_change_of
 from core.models import InputChange
+from markets.events.neighbours import neighbours_of, registrations_at, sites_enrolled_in
 from markets.events.resources import sites_of
 from markets.events.selectors import EMERGENCIES, dispatches_between
-from markets.models import Event
-from registrations.models import Enrolment, Location, Registration
+from markets.models import Event, EventDispatch
+from registrations.models import Registration
 from registrations.restrictions import event_source
 from registrations.services.event_days import set_event_day
+from tariff.events import days_touched
 from tariff.hours import ONE_DAY, Hour, day_start
 
 
-def refresh_event_days(by: Actor, days: Iterable[date]) -> None:
-    """A day's events count together, so the day as a whole is the source."""
+def refresh_event_days(by: Actor, days: Iterable[date], changed: Collection[UUID]) -> None:
+    """Work them out again around the `changed` registrations.
+
+    A day's events count together, so the day as a whole is the source.
+    """
+    affected, nearby = None, None
+    if len(changed) < MANY_ROWS:
+        # A site's day depends on every other site of its economic registration.
+        affected = sites_enrolled_in(neighbours_of(changed))
+        nearby = neighbours_of(registrations_at(affected))
     for day in sorted(set(days)):
-        set_event_day(by, uuid5(NAMESPACE_OID, f"emergency events of {day}"), day, _sites_with_event_day(day))
+        source = uuid5(NAMESPACE_OID, f"emergency events of {day}")
+        set_event_day(by, source, day, _sites_with_event_day(day, nearby), affected)
 
 
-def _sites_with_event_day(day: date) -> set[int]:
-    def sites(**which: Any) -> set[int]:
-        called = dispatches_between(day, day + ONE_DAY).filter(**which).values("registration")
-        return set().union(*sites_of(Registration.objects.filter(pk__in=called), day).values())
-
-    dispatched = sites()
-    if not dispatched:
+def _sites_with_event_day(day: date, nearby: Collection[UUID] | None) -> set[int]:
+    rows = dispatches_between(day, day + ONE_DAY, nearby).order_by()
+    if not (called := list(rows.values_list("registration", "event__kind", "registration__option"))):
         return set()
-    in_emergency = sites(event__kind__in=EMERGENCIES)
-    resources = sites(event__kind__in=EMERGENCIES, registration__option__in=Registration.CAPACITY_OPTIONS)
-    economic = sites_of(Registration.objects.filter(program=Registration.Program.ECONOMIC), day).values()
+    sites = sites_of(Registration.objects.filter(pk__in=among({pk for pk, _, _ in called})), day)
+    dispatched: set[int] = set().union(*sites.values())
+    in_emergency: set[int] = set()
+    resources: set[int] = set()
+    for pk, kind, option in called:
+        if kind in EMERGENCIES:
+            in_emergency.update(sites[pk])
+            resources.update(sites[pk] if option in Registration.CAPACITY_OPTIONS else ())
+    registered = Registration.objects.filter(program=Registration.Program.ECONOMIC)
+    economic = sites_of(
+        registered if nearby is None else registered.filter(pk__in=among(nearby)), day
+    ).values()
     # Our choice: a location with no economic registration counts each of its own days, tests too.
     counted = dispatched.difference(*economic)
     return counted.union(*(members & resources for members in economic if members <= in_emergency))
 
 
-def _follow_registrations(by: Actor, periods: Mapping[UUID, tuple[date, date | None]]) -> None:
+def follow_event_days(by: Actor, periods: Mapping[UUID, tuple[date, date | None]]) -> None:
     """A registration that begins, ends or changes its locations can make or unmake a past event day."""
     first = min(first for first, _ in periods.values())
-    if not Event.objects.filter(end__gt=day_start(first)).exists():
+    stop = max(stop or date.max for _, stop in periods.values())
+    spans = Event.objects.filter(end__gt=day_start(first)).order_by().values_list("start", "end")
+    if not (days := {day for span in spans for day in days_touched(*span) if first <= day < stop}):
         return
-    sites = Location.objects.filter(enrolments__registration__in=among(periods)).values("site")
-    sharing = Enrolment.objects.filter(location__site__in=sites).values("registration")
-    events = Event.objects.filter(
-        end__gt=day_start(first), dispatches__registration__in=sharing, dispatches__voided_at=None
-    )
-    refresh_event_days(by, (day for event in events.distinct() for day in event.days if day >= first))
+    called = EventDispatch.objects.filter(registration__in=among(neighbours_of(periods))).order_by()
+    own = {day for span in called.values_list("start", "end").distinct() for day in days_touched(*span)}
+    if days & own:
+        refresh_event_days(by, days & own, periods.keys())
 
 
-on_change_of(InputChange.Kind.REGISTRATION, _follow_registrations)
+on_change_of(InputChange.Kind.REGISTRATION, follow_event_days)
 
 
 @event_source

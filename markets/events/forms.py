@@ -14,7 +14,7 @@ from core.models import Role
 from core.refusals import Invalid
 from markets.events.fields import MomentField, zones_field
 from markets.events.resources import Request, held_lead_times
-from markets.events.services import check_times, declare_event
+from markets.events.services import check_times, declare_event, refuse_repeat
 from markets.events.suggesting import Suggestion, suggest
 from markets.models import Event
 from registrations.forms.registrations import LEAD_TIMES
@@ -55,7 +55,10 @@ class ScopeForm(ServiceForm):
     )
     calls_energy_only = forms.BooleanField(required=False, initial=True, label="Invite Energy Only too")
     registrations = VisibleMultipleChoiceField(
-        Registration, EMERGENCY_PROGRAMS, required=False, help_text="Only these. None means all that fit."
+        Registration,
+        EMERGENCY_PROGRAMS,
+        required=False,
+        help_text="Only these. None means all that fit, now or later.",
     )
     note = forms.CharField(max_length=400, required=False, help_text="It is posted publicly.")
 
@@ -101,6 +104,7 @@ class EventForm(ScopeForm):
     @cached_property
     def suggestion(self) -> Suggestion:
         check_times(self.by, self.request.notified_at or self.by.now, self.request.start, self.request.end)
+        refuse_repeat(self.request)
         return suggest(self.request, self.cleaned_data["mw_needed"])
 
     @property
@@ -108,6 +112,15 @@ class EventForm(ScopeForm):
         """Of the question that a suggestion answers."""
         asked = [self[name].data or "" for name in self.fields if name not in ("registrations", "note")]
         return sha256(repr(asked).encode(errors="replace")).hexdigest()[:16]
+
+    def take_ticks(self) -> None:
+        """Read the page's ticks. With every box ticked and no MW figure, PJM has called whole zones."""
+        ticked = {one.pk for one in self.cleaned_data["registrations"]}
+        if not ticked:
+            raise Invalid("Tick at least one registration.")
+        listed = {one.dispatch.registration_id for one in self.suggestion.options}
+        if ticked == listed and not self.cleaned_data["mw_needed"]:
+            self.request = replace(self.request, registrations=None)
 
     def save(self) -> Event:
         request = self.request

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, timezone
 from typing import Any
+from uuid import UUID
 
 from django import forms
 
@@ -26,7 +27,8 @@ from tariff.hours import EASTERN, ONE_DAY, operating_day
 
 NO_TIME = "Write a time of day, as 14:30 or 2:30 PM, with the day in its own column."
 NO_OFFSET = Clock(0).offset_minutes
-CORRECTABLE = {"end", "end_day", "notified_at", "notice_day"}
+CORRECTABLE = {"end", "end_day", "notified_at", "notice_day", "registrations"}
+FROM_A_FILE = {"comment": "From a spreadsheet."}
 
 
 class ClockField(forms.CharField):
@@ -94,7 +96,7 @@ class EventRowForm(ScopeForm):
             **{name: getattr(event, name) for name in ("kind", "lead_minutes", "calls_energy_only", "note")},
             **{name: clock_time(moment) for name, moment in times.items()},
             "zones": instance.zones,
-            "products": list(Product.objects.filter(name__in=event.products)) if event.products else [],
+            "products": list(Product.objects.filter(pk__in=event.product_ids)) if event.products else [],
             "day": day,
             "notice_day": None if notice_day == day else notice_day,
             "end_day": operating_day(instance.end) if is_long else None,
@@ -112,15 +114,29 @@ class EventRowForm(ScopeForm):
                 self.by, Request(start=start, end=end, notified_at=notified_at, **self.scope())
             )
         event: Event = self.instance.event
-        values = {"zones": self.instance.zones, "end": end, "comment": "From a spreadsheet."}
-        if notified_at != event.notified_at:
-            values["notified_at"] = notified_at
-        return Event.workflow.perform("correct", [event], self.by, values)[0]
+        values: dict[str, Any] = {"zones": self.instance.zones, "end": end, "notified_at": notified_at}
+        named = {one.pk for one in given["registrations"]}
+        standing = _dispatched(self.instance)
+        if added := named - standing:
+            Event.workflow.perform("add", [event], self.by, {"registrations": list(added)} | FROM_A_FILE)
+        values["leave_out"] = list(standing - named) if named else []
+        if values["leave_out"] or (end, notified_at) != (self.instance.end, event.notified_at):
+            Event.workflow.perform("correct", [event], self.by, values | FROM_A_FILE)
+        event.refresh_from_db()
+        return event
+
+
+def _dispatched(part: Part) -> set[UUID]:
+    rows = part.event.dispatches.filter(voided_at=None, registration__zone__in=part.zones)
+    return set(rows.values_list("registration", flat=True))
 
 
 class EventImport(Importer):
     name, title = "events", "Past events"
-    intro = "One row for each event that PJM announced. A row for one on file corrects its notice or its end."
+    intro = (
+        "One row for each event that PJM announced. "
+        "A row for one on file corrects its notice, its end or the registrations that it names."
+    )
     form_class = EventRowForm
     list_url = "event-list"
     key = ("kind", "zones", "day", "start")
@@ -159,9 +175,8 @@ class EventImport(Importer):
         for row in rows:
             if row.instance is None:
                 continue
-            standing = row.instance.event.dispatches.filter(voided_at=None)
             named = {one.pk for one in row.values.get("registrations") or ()}
-            if named == set(standing.values_list("registration", flat=True)):
-                del row.values["registrations"]
+            if named == _dispatched(row.instance):
+                row.values.pop("registrations", None)
             for name in set(row.changed) - CORRECTABLE:
                 row.refuse("The event on file has another value. Cancel it, and send the row again.", name)

@@ -5,21 +5,26 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cache
+from typing import Any
 from uuid import UUID
 
 from django.db.models import Q, QuerySet
 
+from core.actors import Actor
+from core.bulk import among
 from core.instances import load, make
 from core.models import Installation, Organisation, Zone
+from core.parameters import parameters_on
 from markets.events.totals import recount
 from markets.models import EmergencyOffer, Event, EventDispatch, ExpectedReduction, Telemetry
 from registrations.models import Enrolment, Product, Registration
 from tariff.calendars import is_summer
 from tariff.events import ONE_MINUTE, days_touched, minutes_by_hour, own_start, to_minute
-from tariff.hours import Hour, day_start, operating_day
+from tariff.hours import ONE_DAY, Hour, day_start, operating_day
 
 Option, Program = Registration.Option, Registration.Program
-OFFER_FIELDS = ["minimum_price_millionths", "shutdown_cents", "may_set_price"]
+OFFER_FIELDS = ["minimum_price_millionths", "shutdown_cents", "may_set_price", "earlier_offers"]
+Span = tuple[datetime, datetime]
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,7 @@ class Request:
     """What PJM asks for. No products, or no lead times, means all of them.
 
     `registrations` narrows it to chosen ones. `notified_at` is now, unless PJM told the CSPs earlier.
+    One that `is_past` was over when it was entered.
     """
 
     kind: str
@@ -39,10 +45,21 @@ class Request:
     calls_energy_only: bool = True
     registrations: Collection[Registration] | None = None
     note: str = ""
+    is_past: bool = False
 
     def as_of(self, now: datetime) -> "Request":
         times = {"start": self.start, "end": self.end, "notified_at": self.notified_at or now}
-        return replace(self, **{name: to_minute(moment) for name, moment in times.items()})  # type: ignore[arg-type]
+        minutes: dict[str, Any] = {name: to_minute(moment) for name, moment in times.items()}
+        return replace(self, is_past=minutes["end"] <= now, **minutes)
+
+
+def least_minutes(start: datetime) -> int:
+    return parameters_on(operating_day(start)).whole("event_least_minutes")
+
+
+def day_of_entry(by: Actor) -> date | None:
+    """Give the day on which CSPs learn of a dispatch. A shadow's staff had learned of it from PJM."""
+    return by.today if by.heeds_deadlines else None
 
 
 def eligible(request: Request) -> QuerySet[Registration]:
@@ -71,7 +88,8 @@ def sites_of(registrations: QuerySet[Registration], day: date) -> dict[UUID, set
     in_force = registrations.filter(
         Q(stop=None) | Q(stop__gt=day), status__in=Registration.APPROVED, start__lte=day
     )
-    rows = Enrolment.covering(day).filter(registration__in=in_force)
+    ids = in_force.order_by().values_list("pk", flat=True)
+    rows = Enrolment.covering(day).filter(registration__in=among(ids))
     newest = {
         (registration, site): is_included
         for registration, site, is_included in rows.values_list(
@@ -97,28 +115,54 @@ def own_span(request: Request, registration: Registration) -> tuple[datetime, da
     return within_period(registration, start, request.end)
 
 
+def held_spans(
+    request: Request, registrations: Collection[UUID] | None = None, besides: Event | None = None
+) -> dict[UUID, list[Span]]:
+    """Give, by registration, the times near the request's for which other events hold it.
+
+    Of two that overlap the earlier notice has it, so a recorded event lets go for one that came before.
+    """
+    notified_at = request.notified_at or request.start
+    is_later = Q(notified_at__gt=notified_at) | Q(notified_at=notified_at, start__gt=request.start)
+    # By their names a test comes last and an emergency first, so in a tie the lesser call has it.
+    is_later |= Q(notified_at=notified_at, start=request.start, kind__lt=request.kind)
+    # A request's minimum can take a registration past the end.
+    near = Event.objects.filter(end__gt=request.start, start__lt=request.end + ONE_DAY)
+    events = near.exclude(is_later, is_recorded=True, is_zone_wide=True).exclude(pk=besides and besides.pk)
+    others = EventDispatch.standing().filter(event__in=list(events.values_list("pk", flat=True))).order_by()
+    if registrations is not None:
+        others = others.filter(registration__in=among(registrations))
+    held = defaultdict(list)
+    for pk, start, end in others.values_list("registration", "start", "end"):
+        held[pk].append((start, end))
+    return dict(held)
+
+
+def load_registrations(registrations: QuerySet[Registration]) -> list[Registration]:
+    """Load them by name, each with its zone, product and CSP."""
+    if not (loaded := load(registrations.order_by("name", "pk"))):
+        return []
+    zones, products, csps = Zone.objects.in_bulk(), Product.objects.in_bulk(), Organisation.objects.in_bulk()
+    for one in loaded:
+        one.zone, one.product, one.csp = zones[one.zone_id], products.get(one.product_id), csps[one.csp_id]
+    return loaded
+
+
 def possible_dispatches(request: Request, some: QuerySet[Registration] | None = None) -> list[EventDispatch]:
     """Unsaved, one for each eligible registration, or `some` of them, that no other event holds then."""
     registrations = eligible(request) if some is None else some
-    others = EventDispatch.standing().filter(end__gt=request.start, start__lt=request.end)
-    if some is not None:
-        others = others.filter(registration__in=some)
-    taken = defaultdict(list)
-    for pk, start, end in others.values_list("registration", "start", "end"):
-        taken[pk].append((start, end))
+    loaded = load_registrations(registrations)
+    held = held_spans(request, None if some is None else [one.pk for one in loaded])
     notified_at = request.notified_at or request.start
     rows = []
-    zones, products = Zone.objects.in_bulk(), Product.objects.in_bulk()
-    csps = Organisation.objects.in_bulk()
-    for place, one in enumerate(load(registrations.order_by("name", "pk"))):
-        one.zone, one.product, one.csp = zones[one.zone_id], products.get(one.product_id), csps[one.csp_id]
+    for place, one in enumerate(loaded):
         start, end = own_span(request, one)
-        if start < end and not any(first < end and start < last for first, last in taken[one.pk]):
+        if start < end and not any(first < end and start < last for first, last in held.get(one.pk, ())):
             row = make(EventDispatch, notified_at=notified_at, start=start, end=end, place=place)
             row.registration = one
             rows.append(row)
     set_offers(rows, registrations)
-    _set_expectations(rows, registrations)
+    set_expectations(rows, registrations)
     return rows
 
 
@@ -153,8 +197,11 @@ def set_offers(rows: Sequence[EventDispatch], registrations: QuerySet[Registrati
         for row in alike:
             one = row.registration
             offer = offers.get(one.pk, one)
-            row.minimum_price_millionths = offer.minimum_price_millionths or 0
-            row.shutdown_cents = offer.shutdown_cents or 0
+            old = [row.minimum_price_millionths, row.shutdown_cents]
+            new = [offer.minimum_price_millionths or 0, offer.shutdown_cents or 0]
+            if old != new and not row._state.adding:
+                row.earlier_offers = [*row.earlier_offers, old]
+            row.minimum_price_millionths, row.shutdown_cents = new
             row.may_set_price = one.option == Option.FULL or meets.get(one.pk, False)
 
 
@@ -175,7 +222,7 @@ def refresh_expectations(dispatches: QuerySet[EventDispatch], now: datetime) -> 
     running = dispatches.filter(voided_at=None, end__gt=now)
     rows = list(running.select_related("registration"))
     before = [row.expected_watts for row in rows]
-    _set_expectations(rows, Registration.objects.filter(pk__in=running.values("registration")))
+    set_expectations(rows, Registration.objects.filter(pk__in=running.values("registration")))
     changed = [row for row, watts in zip(rows, before, strict=True) if row.expected_watts != watts]
     if events := {row.event_id for row in changed}:
         Event.workflow.lock(events)  # Before their dispatches, as an act on them does.
@@ -183,7 +230,7 @@ def refresh_expectations(dispatches: QuerySet[EventDispatch], now: datetime) -> 
         recount(events)
 
 
-def _set_expectations(rows: Sequence[EventDispatch], registrations: QuerySet[Registration]) -> None:
+def set_expectations(rows: Sequence[EventDispatch], registrations: QuerySet[Registration]) -> None:
     """Our choice: the mean over the dispatched minutes."""
     if not rows:
         return

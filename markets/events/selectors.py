@@ -6,7 +6,7 @@ Only standing dispatches count, and only on days on which the registration is in
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from uuid import UUID
 
@@ -14,6 +14,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from core.bulk import among
 from core.models import Installation
+from core.parameters import parameters_on
 from markets.models import Capability, Event, EventDispatch, EventZone
 from registrations.location_values import reductions_on
 from registrations.models import Registration
@@ -93,6 +94,11 @@ def dispatched_days(
             if max(first, since) <= day < min(stop or date.max, until or date.max):
                 days[day].add(pk)
     return dict(days)
+
+
+def data_due(day: date, entered_on: date | None, parameter: str) -> date:
+    """Give the last day for an event day's data. It counts from a late recording (our choice)."""
+    return max(day, entered_on or day) + timedelta(days=parameters_on(day).whole(parameter))
 
 
 def capabilities_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:

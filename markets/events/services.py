@@ -3,27 +3,33 @@
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date, datetime, timedelta
 from typing import Any
+from uuid import UUID
 
 from django.db import transaction
+from django.db.models import Q
 
 from core.actors import Actor
-from core.bulk import MANY_ROWS, insert_all
+from core.bulk import MANY_ROWS, among, insert_all
 from core.changes import record_changes
+from core.history import history_entry
 from core.listeners import Listeners
 from core.models import InputChange, Role, Zone
-from core.parameters import parameters_on
-from core.refusals import Invalid
+from core.refusals import Conflict, Invalid
 from core.statistics import update_statistics
 from markets.events.event_days import refresh_event_days
-from markets.events.resources import Request, eligible, possible_dispatches
+from markets.events.omissions import omit
+from markets.events.resources import Request, day_of_entry, eligible, least_minutes, possible_dispatches
+from markets.events.roster import Roster
 from markets.events.telling import tell
 from markets.events.totals import recount
 from markets.models import Event, EventDispatch, EventZone
 from registrations.models import Enrolment
 from tariff.events import ONE_MINUTE, describe_moment, own_start
-from tariff.hours import ONE_DAY, operating_day
+from tariff.hours import ONE_DAY
 
 Status = Event.Status
+# The order in which overlapping events take registrations, as `held_spans` has it.
+BY_PRECEDENCE = ("notified_at", "start", "-kind", "created_at")
 
 _listeners: Listeners[[Actor, Event]] = Listeners()
 
@@ -39,35 +45,81 @@ def declare_event(by: Actor, request: Request) -> Event:
     by.require(Role.PJM)
     by, request = by.acting_as(Role.PJM), request.as_of(by.now)
     lock_zones(request.zones)
-    rows = plan(by, request)
-    is_over = request.end <= by.now
+    rows, is_over = plan(by, request), request.is_past
     event = Event(
         kind=request.kind,
         start=request.start,
         end=request.end,
-        notified_at=rows[0].notified_at,
+        notified_at=request.notified_at or by.now,
         zone_codes=sorted(zone.code for zone in request.zones),
         products=sorted(product.name for product in request.products),
+        product_ids=[str(product.pk) for product in request.products],
         lead_minutes=sorted(request.lead_minutes),
         calls_energy_only=request.calls_energy_only and request.kind != Event.Kind.TEST,
         note=request.note,
         is_recorded=is_over,
+        is_zone_wide=request.registrations is None,
     )
     text = f"{'Recorded' if is_over else 'Declared'} by PJM, for {event.span_text}."
     Event.workflow.open([event], by, Status.ENDED if is_over else Status.DECLARED, text, quiet=True)
     EventZone.objects.bulk_create(
         EventZone(event=event, zone=zone, start=event.start, end=event.end) for zone in request.zones
     )
+    entered_on = day_of_entry(by)
     for row in rows:
-        row.event = event
+        row.event, row.entered_on = event, entered_on
     insert_all(rows)
     if len(rows) >= MANY_ROWS:
         update_statistics(EventDispatch)
+    if not event.is_zone_wide:
+        fitting = set(eligible(request).values_list("pk", flat=True))
+        omit(by, event, fitting - {row.registration_id for row in rows})
     recount([event.pk])
     tell(by, event, rows, "PJM recorded it." if is_over else "PJM asks for load to be reduced.", not is_over)
     Event.workflow.refresh([event], by)
     publish(by, event, rows, event.days, "An event was declared")
+    refit_overlapping(by, event)
     return event
+
+
+def refit_event(by: Actor, event: UUID, some: Collection[UUID] | None = None) -> int:
+    """Bring an event's dispatches into line with the registrations, and count those that changed."""
+    Event.workflow.lock([event])
+    case = Event.objects.get(pk=event)
+    if case.status == Status.CANCELLED or not (rows := Roster(by, case, some).fit()):
+        return 0
+    days = case.days
+    fit_span(case)
+    recount([event])
+    text = "Who is dispatched was brought into line with the registrations in force."
+    history_entry(by, case, "follow", text).save()
+    tell(by, case, rows, "Who is dispatched has changed.", case.end > by.now)
+    Event.workflow.refresh([case], by)
+    publish(by, case, rows, [*days, *case.days], "The registrations in an event changed")
+    return len(rows)
+
+
+def refit_overlapping(by: Actor, *versions: Event) -> None:
+    """Let other events take what this one has let go, and give up what it has taken.
+
+    `versions` are the event as it was and as it is.
+    """
+    start, end = min(one.start for one in versions), max(one.end for one in versions)
+    zones = {code for one in versions for code in one.zone_codes}
+    beside = Event.objects.filter(start__lt=end, end__gt=start).exclude(status=Status.CANCELLED)
+    for other in beside.exclude(pk=versions[0].pk).order_by(*BY_PRECEDENCE):
+        if zones.intersection(other.zone_codes):
+            refit_event(by.system, other.pk)
+
+
+def fit_span(event: Event) -> None:
+    """Store the event with a span that holds all its zones and dispatches."""
+    standing = event.dispatches.filter(voided_at=None).order_by().values_list("start", "end").distinct()
+    zones = list(event.zones.values_list("start", "end", "zone__code"))
+    spans = [*(one[:2] for one in zones), *standing]
+    event.start, event.end = min(first for first, _ in spans), max(last for _, last in spans)
+    event.zone_codes = sorted(code for *_, code in zones)
+    event.save(update_fields=["start", "end", "notified_at", "zone_codes"])
 
 
 def extend_event(by: Actor, event: Event, end: datetime, zones: Collection[Zone] = ()) -> Event:
@@ -95,10 +147,17 @@ def lock_zones(zones: Iterable[Zone]) -> None:
     list(rows.select_for_update(no_key=True).values_list("pk"))
 
 
+def lock_zones_of(events: Collection[UUID]) -> None:
+    """Lock the zones before their events, as declaring does."""
+    lock_zones(one.zone for one in EventZone.objects.filter(event__in=events).select_related("zone"))
+
+
 def plan(by: Actor, request: Request) -> list[EventDispatch]:
     """The dispatches that the request would make, unsaved, or why it cannot be declared."""
     check_times(by, request.notified_at or by.now, request.start, request.end)
-    _check_lead_times(request)
+    refuse_repeat(request)
+    if not request.is_past:
+        _check_lead_times(request)
     rows = possible_dispatches(request)
     if request.registrations is not None:
         possible = {row.registration_id for row in rows}
@@ -107,13 +166,28 @@ def plan(by: Actor, request: Request) -> list[EventDispatch]:
             raise Invalid(f"{min(unfit)} {why}.", "registrations")
         chosen = {one.pk for one in request.registrations}
         rows = [row for row in rows if row.registration_id in chosen]
-    if not rows:
+    # Registrations may yet be imported for a past event of whole zones.
+    if not rows and not (request.is_past and request.registrations is None):
         raise Invalid("No registration fits this request, or all that do are in another event at that time.")
     return rows
 
 
-def least_minutes(start: datetime) -> int:
-    return parameters_on(operating_day(start)).whole("event_least_minutes")
+def refuse_repeat(request: Request, besides: Event | None = None) -> None:
+    """Refuse a past event that is on file already. PJM may call more of a live one's zone at any time."""
+    on_file = EventZone.objects.filter(
+        zone__in=request.zones, event__kind=request.kind, start__lt=request.end, end__gt=request.start
+    ).exclude(Q(event__status=Status.CANCELLED) | Q(event=besides))
+    asked = [{str(one.pk) for one in request.products}, set(request.lead_minutes)]
+    for one in on_file.select_related("event", "zone") if request.is_past else ():
+        # An empty set stands for all products, or all lead times.
+        pairs = list(zip(asked, map(set, (one.event.product_ids, one.event.lead_minutes)), strict=True))
+        is_shared = all(not new or not old or new & old for new, old in pairs)
+        is_covered = one.event.is_zone_wide and all(not old or (new and new <= old) for new, old in pairs)
+        if is_covered or (is_shared and one.start == request.start):
+            raise Conflict(
+                f"This event is on file already, as {one.event.reference}: {one}. "
+                "Open that one to correct it, or to add registrations."
+            )
 
 
 def check_times(by: Actor, notified_at: datetime, start: datetime, end: datetime) -> None:
@@ -127,7 +201,10 @@ def check_times(by: Actor, notified_at: datetime, start: datetime, end: datetime
         )
     if start > notified_at + timedelta(days=(ahead := by.parameters.whole("event_most_days_ahead"))):
         raise Invalid(f"It can be declared at most {ahead} days ahead. Check the day.", "start")
-    if end < start + (least := least_minutes(start)) * ONE_MINUTE:
+    if end <= start:
+        raise Invalid("It must end after it starts.", "end")
+    # A past event is recorded at the length that it had (our choice).
+    if by.now < end < start + (least := least_minutes(start)) * ONE_MINUTE:
         earliest = describe_moment(start + least * ONE_MINUTE)
         raise Invalid(f"A request lasts at least {least} minutes. End it at {earliest} or later.", "end")
     check_length(by, start, end)
@@ -165,10 +242,10 @@ def end_finished_events(by: Actor) -> None:
 
 def publish(by: Actor, event: Event, rows: Sequence[EventDispatch], days: Sequence[date], cause: str) -> None:
     if rows:
-        refresh_event_days(by, days)
         changed = {row.registration_id for row in rows}
-        enrolled = Enrolment.objects.filter(registration__in=event.dispatches.values("registration"))
-        locations = [one for pk, one in enrolled.values_list("registration", "location") if pk in changed]
+        refresh_event_days(by, days, changed)
+        enrolled = Enrolment.objects.filter(registration__in=among(changed))
+        locations = enrolled.order_by().values_list("location", flat=True)
         periods = dict.fromkeys(locations, (min(days), max(days) + ONE_DAY))
         record_changes(by, InputChange.Kind.LOCATION, periods, cause)
     _listeners.tell(by, event)

@@ -13,8 +13,7 @@ from typing import Any
 from uuid import UUID
 
 from core.bulk import among
-from markets.events.resources import Request, possible_dispatches, sites_of
-from markets.events.services import least_minutes
+from markets.events.resources import Request, least_minutes, possible_dispatches, sites_of
 from markets.models import Dispatch, EventDispatch
 from registrations.models import Registration
 from tariff.events import ONE_MINUTE, own_start
@@ -146,7 +145,7 @@ def options_of(request: Request, rows: Sequence[EventDispatch]) -> list[Option]:
 def mark_late(request: Request, options: list[Option]) -> list[Option]:
     latest = request.end - least_minutes(request.start) * ONE_MINUTE
     notified_at = request.notified_at or request.start
-    for one in options:
+    for one in () if request.is_past else options:
         one.is_late = own_start(request.start, notified_at, one.dispatch.registration.lead_minutes) > latest
     return options
 

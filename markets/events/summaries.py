@@ -7,7 +7,7 @@ from uuid import UUID
 from django.db.models import OuterRef, Prefetch, QuerySet, Subquery, Sum
 
 from core.models import User
-from markets.models import Event, EventCall, EventDispatch, EventTotal, EventZone
+from markets.models import Event, EventCall, EventDispatch, EventOmission, EventTotal, EventZone
 
 TOTALS: dict[str, Any] = {"count": Sum("dispatched"), "watts": Sum("expected_watts")}
 
@@ -29,10 +29,15 @@ def with_calls(user: User | None) -> QuerySet[Event]:
 
 
 def events_for(user: User | None) -> QuerySet[Event]:
-    """With `dispatched`, `expected_watts` and `seen_calls`."""
+    """With `dispatched`, `expected_watts`, `seen_calls` and `undecided`."""
     totals: Any = EventTotal.visible_to(user).filter(event=OuterRef("pk")).values("event").annotate(**TOTALS)
-    return with_calls(user).annotate(
-        dispatched=Subquery(totals.values("count")), expected_watts=Subquery(totals.values("watts"))
+    undecided = EventOmission.visible_to(user).filter(is_decided=False)
+    return (
+        with_calls(user)
+        .prefetch_related(Prefetch("omissions", undecided, "undecided"))
+        .annotate(
+            dispatched=Subquery(totals.values("count")), expected_watts=Subquery(totals.values("watts"))
+        )
     )
 
 

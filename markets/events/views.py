@@ -19,7 +19,7 @@ from core.views.public import PublicListPage
 from markets.events.filters import EventDispatchFilter, EventFilter, PublicEventFilter
 from markets.events.summaries import events_for, own_dispatches, totals_of, with_calls, with_zones
 from markets.events.telling import not_emailed
-from markets.models import Event, EventDispatch
+from markets.models import Event, EventDispatch, EventOmission
 from registrations.models import Registration
 from tariff.events import clock_time
 from tariff.hours import describe_hours, long_date, operating_day
@@ -186,7 +186,11 @@ class EventPage(DetailPage):
         calls = sorted(event.seen_calls, key=lambda call: not call.is_unanswered)
         subjects = [event.pk, *(call.pk for call in calls)]
         rows = _for_showing(own_dispatches(self.user).filter(event=event))
+        undecided = EventOmission.visible_to(self.user).filter(event=event, is_decided=False)
+        flagged = undecided.select_related("registration").order_by("registration__name")
         return context | {
+            "undecided": [one.registration for one in flagged[:DISPATCHES_ON_AN_EVENT]],
+            "undecided_count": undecided.count(),
             "history": HistoryEntry.objects.filter(subject_id__in=subjects).select_related(
                 "user", "organisation"
             ),

@@ -7,7 +7,15 @@ from core.history import history_entry
 from core.models import HistoryEntry, Role, WorkItem
 from core.workflow import Act, Stage, Transition, Wait, Workflow
 from markets.events import acts, services
-from markets.events.act_forms import AcknowledgeForm, CancelForm, CorrectForm, ExtendForm, ReleaseForm
+from markets.events.act_forms import (
+    AcknowledgeForm,
+    AddForm,
+    CancelForm,
+    CorrectForm,
+    ExtendForm,
+    ReinstateForm,
+    ReleaseForm,
+)
 from markets.models import Event, EventCall
 from markets.models.events import UNANSWERED
 from tariff.events import describe_moment
@@ -72,19 +80,29 @@ EVENT = EventWorkflow(
                    other_targets=[ENDED], restarts=True, quiet=True,
                    hint="The CSPs of those zones are told at once, and asked to acknowledge again."),
         Transition("release", [DECLARED], DECLARED, [Role.PJM],
-                   "Release", "Released by PJM", acts.release, ReleaseForm, obstacle=_over,
+                   "Release or call off", "Released by PJM", acts.release, ReleaseForm, obstacle=_over,
                    other_targets=[ENDED], restarts=True, quiet=True,
-                   hint="Ends it early. Each request still lasts its minimum."),
+                   hint="Ends it early. Each request still lasts its minimum, but a zone that has not "
+                        "started is called off."),
         Transition("correct", [DECLARED, ENDED], ENDED, [Role.PJM],
                    "Correct", "Corrected by PJM", acts.correct, CorrectForm,
                    other_targets=[DECLARED], restarts=True, quiet=True,
                    hint="For what was entered wrongly. Settlements and performance are worked out again."),
+        Transition("add", [DECLARED, ENDED], ENDED, [Role.PJM],
+                   "Add registrations", "PJM went over the registrations", acts.add, AddForm,
+                   other_targets=[DECLARED], restarts=True, quiet=True,
+                   hint="They are settled and measured like the others. “Correct” takes one out again."),
         Transition("cancel", [DECLARED, ENDED], CANCELLED, [Role.PJM],
                    "Cancel the event", "Cancelled by PJM", acts.cancel, CancelForm,
                    tone="outline-danger", quiet=True,
                    hint="For one that should never have been entered. Nothing is paid or charged for it."),
+        Transition("reinstate", [CANCELLED], ENDED, [Role.PJM],
+                   "Undo the cancellation", "Reinstated by PJM", acts.reinstate, ReinstateForm,
+                   other_targets=[DECLARED], restarts=True, quiet=True,
+                   hint="Its dispatches stand again, and are settled and measured anew."),
         Transition("end", [DECLARED], ENDED, [SYSTEM], "", "It ended", acts.end, quiet=True),
     ],
+    lock_first=services.lock_zones_of,
 )
 # fmt: on
 

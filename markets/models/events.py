@@ -74,10 +74,12 @@ class Event(Span, Case):
     notified_at = models.DateTimeField()
     zone_codes = models.JSONField(default=list, help_text="For its title. `zones` has their times.")
     products = models.JSONField(default=list, help_text="Their names. Empty for all.")
+    product_ids = models.JSONField(default=list, help_text="Those products, whatever they are called now.")
     lead_minutes = models.JSONField(default=list, help_text="Empty for all.")
     calls_energy_only = models.BooleanField(default=True)
     note = models.CharField(max_length=400, blank=True, help_text="Posted publicly.")
     is_recorded = models.BooleanField(default=False, help_text="It was entered after it had ended.")
+    is_zone_wide = models.BooleanField(default=False, help_text="It calls all that fit. PJM picked none.")
 
     class Meta:
         ordering = ["-start", "id"]
@@ -119,6 +121,11 @@ class Event(Span, Case):
     def is_test(self) -> bool:
         return self.kind == self.Kind.TEST
 
+    @property
+    def follows_registrations(self) -> bool:
+        """Say whether its dispatches are simply those of the registrations in force."""
+        return self.is_recorded and self.is_zone_wide
+
 
 class EventZone(Span):
     """What PJM asked of one zone. A lead time or the minimum length can move a registration's own times."""
@@ -138,8 +145,8 @@ class EventZone(Span):
 class EventDispatch(Span, Public):
     """One registration's part in an event, with the offer that held when it was called.
 
-    It stands until `voided_at` is set, by a cancellation or a correction. A registration's standing
-    dispatches never overlap, though two may share a partly covered hour.
+    It stands until `voided_at` is set, by a cancellation, a correction or a change to the registration.
+    A registration's standing dispatches never overlap, though two may share a partly covered hour.
     """
 
     event = models.ForeignKey(Event, models.PROTECT, related_name="dispatches", db_index=False)
@@ -149,6 +156,12 @@ class EventDispatch(Span, Public):
     shutdown_cents = models.BigIntegerField()
     expected_watts = models.BigIntegerField()
     may_set_price = models.BooleanField(help_text="Its dispatch price is eligible to set the real-time LMP.")
+    earlier_offers = models.JSONField(
+        default=list, help_text="Each price and shutdown cost that was corrected, for the audit."
+    )
+    entered_on = models.DateField(
+        null=True, help_text="When PJM put it on file for its days. A shadow has no such day."
+    )
     voided_at = models.DateTimeField(null=True)
     place = models.PositiveIntegerField(default=0, help_text="In its event, by the names as they were then.")
 
@@ -183,6 +196,24 @@ class EventDispatch(Span, Public):
         """Those within its product's availability window. The others are voluntary, as is Energy Only."""
         product = self.registration.product if self.registration.is_capacity else None
         return tuple(one for one in self.hours if product and one.ending in product.hours_ending_on(one.day))
+
+
+class EventOmission(Visible):
+    """A registration that fits an event and is not dispatched in it, as PJM decided or has yet to."""
+
+    event = models.ForeignKey(Event, models.PROTECT, related_name="omissions", db_index=False)
+    registration = models.ForeignKey(Registration, models.CASCADE, related_name="event_omissions")
+    is_decided = models.BooleanField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["event", "registration"], name="omitted_once")]
+
+    def __str__(self) -> str:
+        return f"{self.registration}, not dispatched"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return {Role.PJM: Q()}
 
 
 class EventTotal(Visible):

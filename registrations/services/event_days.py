@@ -7,6 +7,7 @@ from uuid import UUID
 from more_itertools import chunked
 
 from core.actors import Actor
+from core.bulk import among
 from core.changes import record_changes
 from core.models import InputChange
 from registrations.models import EventDay
@@ -27,9 +28,12 @@ def unmark_event_days(by: Actor, sources: Collection[UUID]) -> None:
     rows.delete()
 
 
-def set_event_day(by: Actor, source: UUID, day: date, sites: set[int]) -> None:
-    """Make these the only sites that the source gives this event day."""
-    stored = dict(EventDay.objects.filter(source=source).values_list("site", "pk"))
+def set_event_day(by: Actor, source: UUID, day: date, sites: set[int], of: set[int] | None = None) -> None:
+    """Make these the only sites, of all or `of` some, that the source gives this event day."""
+    own = EventDay.objects.filter(source=source)
+    if of is not None:
+        own, sites = own.filter(site__in=among(of)), sites & of
+    stored = dict(own.values_list("site", "pk"))
     gone = stored.keys() - sites
     for some in chunked(gone, 2000):
         EventDay.objects.filter(pk__in=[stored[site] for site in some]).delete()

@@ -34,6 +34,7 @@ class EventRecords:
         rows = [row for pk in one.inputs["event_dispatches"] if (row := self.dispatches.get(pk))]
         own = [row for row in rows if row.registration_id == registration.pk]
         offers = {(row.minimum_price_millionths, row.shutdown_cents) for row in own}
+        offers.update(tuple(offer) for row in own for offer in row.earlier_offers)
         is_owed = registration.is_paid_for_emergency_energy and all(
             row.event.kind != Event.Kind.TEST for row in own
         )

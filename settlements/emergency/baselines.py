@@ -6,11 +6,11 @@ from dataclasses import replace
 from datetime import date, datetime
 from uuid import UUID
 
-from django.db.models import Q
-
+from core.bulk import among, on_day
 from core.models import HistoryEntry
+from markets.events.neighbours import by_family, neighbours_of
 from registrations.baseline_terms import BaselineTerms, terms_on
-from registrations.models import Enrolment, Location, Registration
+from registrations.models import Location, Registration
 from registrations.selectors import locations_on
 from settlements.emergency.calls import Call, start_of
 from settlements.models import Settlement
@@ -88,16 +88,11 @@ def _economic_twins(
 
     That may start after the event, but not have ended before it.
     """
-    locations = Enrolment.objects.filter(registration__in=calls).values("location")
-    candidates = Registration.objects.filter(
-        Q(stop=None) | Q(stop__gt=day),
-        program=Registration.Program.ECONOMIC,
-        status__in=Registration.APPROVED,
-        pk__in=Enrolment.objects.filter(location__in=locations).values("registration"),
-    )
+    economic, _ = by_family(neighbours_of(calls))
+    rows = Registration.objects.filter(pk__in=among(economic)).values_list("pk", "status", "start", "stop")
     by_first_day = defaultdict(list)
-    for pk, start, stop in candidates.values_list("pk", "start", "stop"):
-        if start < (stop or date.max):
+    for pk, status, start, stop in rows:
+        if status in Registration.APPROVED and max(start, day) < (stop or date.max):
             by_first_day[max(start, day)].append(pk)
     if not by_first_day:
         return {}
@@ -107,7 +102,7 @@ def _economic_twins(
         for pk, members in locations_on(ids, first).items():
             of_locations[frozenset(one.pk for one in members)].append((pk, terms[pk]))
 
-    approved, submitted = _approvals(candidates.values("pk")), _submissions(day, calls)
+    approved, submitted = _approvals(economic), _submissions(day, calls)
     twins: dict[UUID, tuple[UUID, BaselineTerms]] = {}
     for pk in calls:
         for twin, chosen in of_locations[frozenset(one.pk for one in enrolled[pk])]:
@@ -116,9 +111,9 @@ def _economic_twins(
     return twins
 
 
-def _approvals(registrations: object) -> dict[UUID, Moment]:
+def _approvals(registrations: Collection[UUID]) -> dict[UUID, Moment]:
     entries = HistoryEntry.objects.filter(
-        subject_id__in=registrations, to_status=Registration.Status.CONFIRMED
+        subject_id__in=among(registrations), to_status=Registration.Status.CONFIRMED
     )
     return {
         pk: (at, number) for pk, at, number in entries.order_by("-id").values_list("subject_id", "at", "id")
@@ -127,7 +122,7 @@ def _approvals(registrations: object) -> dict[UUID, Moment]:
 
 def _submissions(day: date, registrations: Collection[UUID]) -> dict[UUID, Moment]:
     """The submission that stands. One that is back with the CSP has none, unless it was once confirmed."""
-    cases = Settlement.objects.filter(day=day, registration__in=registrations).exclude(
+    cases = Settlement.objects.filter(on_day(day, "registration", registrations)).exclude(
         status__in=(Status.DRAFT, Status.DENIED, Status.WITHDRAWN, Status.VOIDED), approved=None
     )
     owner = dict(cases.values_list("pk", "registration"))

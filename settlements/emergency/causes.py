@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from datetime import date
+from functools import cache
 from uuid import UUID
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 
-from markets.events.selectors import dispatched_days
-from markets.models import Dispatch, Event
+from core.bulk import among, on_day
+from markets.events.neighbours import by_family, neighbours_of
+from markets.models import Dispatch, Event, EventDispatch
 from registrations.models import Enrolment, Registration
 from settlements.models import Settlement
 from tariff.events import days_touched
@@ -38,46 +40,50 @@ class EventDays:
         """
         last = min(stop, date.max - ONE_DAY) if reaches_partners else stop - ONE_DAY
         days = {day for day in self.days if first <= day <= last}
-        for day, registration in _called(Enrolment.objects.filter(whose), days):
-            yield day, registration, cause
-        if not (reaches_partners and self.days):
-            return
-        changed = Enrolment.objects.filter(whose)
-        economic = changed.filter(registration__program=ECONOMIC)
         # A registration that starts after an event still lends it its baseline.
-        lending = economic.filter(registration__start__gte=first) if stop == date.max else economic.none()
-        for day, registration in _called(_at_sites_of(lending), {day for day in self.days if day < first}):
-            yield day, registration, ECONOMIC_CHANGED
+        earlier = {day for day in self.days if day < first and reaches_partners and stop == date.max}
+        if not (days or earlier):
+            return
+        enrolled = Enrolment.objects.filter(whose).order_by()
+        economic, emergency = by_family(set(enrolled.values_list("registration", flat=True)))
+        for day, registration in _called(emergency, days):
+            yield day, registration, cause
+        if not reaches_partners:
+            return
+        if earlier:
+            starts = Registration.objects.filter(pk__in=among(economic)).order_by().values_list("pk", "start")
+            _, borrowers = by_family(neighbours_of(pk for pk, start in starts if start >= first))
+            for day, registration in _called(borrowers, earlier):
+                yield day, registration, ECONOMIC_CHANGED
         if not days:
             return
-        standing = Dispatch.objects.filter(day__in=days)
-        portfolios = standing.filter(registration__in=economic.values("registration")).values("portfolio")
-        mates = standing.filter(portfolio__in=portfolios).values("registration")
-        whole = Enrolment.objects.filter(
-            Q(registration__in=economic.values("registration")) | Q(registration__in=mates)
-        )
-        directly = set(changed.values_list("registration", flat=True))
-        for day, registration in _called(_at_sites_of(whole), days):
-            if registration not in directly:
-                yield day, registration, ECONOMIC_CHANGED
-        partners = _at_sites_of(changed.exclude(registration__program=ECONOMIC)).values("registration")
-        for day, registration in standing.filter(registration__in=partners).values_list(
-            "day", "registration"
-        ):
-            yield day, registration, cause if registration in directly else EMERGENCY_CHANGED
+        portfolios = {
+            portfolio for _, _, portfolio in _dispatches("registration", economic, days) if portfolio
+        }
+        mates = {registration for _, registration, _ in _dispatches("portfolio", portfolios, days)}
+        _, partners = by_family(neighbours_of(economic | mates))
+        for day, registration in _called(partners - emergency, days):
+            yield day, registration, ECONOMIC_CHANGED
+        partners, _ = by_family(neighbours_of(emergency))
+        for day, registration, _ in _dispatches("registration", partners, days):
+            yield day, registration, cause if registration in economic else EMERGENCY_CHANGED
 
 
-def _at_sites_of(enrolments: QuerySet[Enrolment]) -> QuerySet[Enrolment]:
-    return Enrolment.objects.filter(location__site__in=enrolments.values("location__site"))
+def _dispatches(field: str, ids: set[UUID], days: set[date]) -> Iterator[tuple[date, UUID, UUID | None]]:
+    """Give the day, registration and portfolio of these ones' economic dispatches, voided ones too."""
+    for day in days if ids else ():
+        rows = Dispatch.objects.filter(on_day(day, field, ids)).order_by()
+        yield from rows.values_list("day", "registration", "portfolio")
 
 
-def _called(enrolments: QuerySet[Enrolment], days: set[date]) -> set[tuple[date, UUID]]:
-    """The emergency registrations among these that are dispatched on those days, or have a settlement."""
+def _called(registrations: set[UUID], days: set[date]) -> set[tuple[date, UUID]]:
+    """Find which of these emergency registrations are dispatched on those days, or have a settlement."""
     if not days:
         return set()
-    ids = enrolments.exclude(registration__program=ECONOMIC).values_list("registration", flat=True)
-    dispatched = dispatched_days(ids, min(days), max(days) + ONE_DAY)  # type: ignore[arg-type]
-    settled = Settlement.objects.filter(registration__in=ids, day__in=days).order_by()
-    return {(day, pk) for day in days for pk in dispatched.get(day, ())}.union(
-        settled.values_list("day", "registration")
-    )
+    # A registration has few of either, and a condition on the day would mislead the planner.
+    own = Q(registration__in=among(registrations))
+    spans = EventDispatch.standing().filter(own).order_by().values_list("registration", "start", "end")
+    days_of = cache(days_touched)
+    found = {(day, pk) for pk, start, end in spans for day in days_of(start, end)}
+    found.update(Settlement.objects.filter(own).order_by().values_list("day", "registration"))
+    return {(day, pk) for day, pk in found if day in days}

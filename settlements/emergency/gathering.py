@@ -6,18 +6,20 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from uuid import UUID
 
-from core.bulk import among
+from core.bulk import on_day
 from core.parameters import parameters_on
+from markets.events.neighbours import neighbours_of
 from markets.events.selectors import capabilities_on, dispatches_between
 from markets.models import Dispatch, Market
+from markets.services.resources import member_order
 from registrations.baseline_terms import BaselineTerms, terms_on
-from registrations.models import Enrolment, Location
+from registrations.models import Location
 from registrations.selectors import locations_on
 from settlements.emergency.baselines import economic_anchor, emergency_terms
 from settlements.emergency.calls import Call, calls_on
 from tariff.energy.overlap import EconomicDay, EmergencyDay, divide_overlaps
 from tariff.events import continued_until
-from tariff.hours import ONE_DAY, Hour
+from tariff.hours import ONE_DAY, Hour, days_from
 
 Enrolled = Mapping[UUID, Sequence[Location]]
 # By registration and market, the dispatches of what is settled as one.
@@ -48,10 +50,7 @@ def gather(day: date, registrations: Collection[UUID]) -> Circumstances:
     found = Circumstances()
     if not dispatches_between(day, day + ONE_DAY).exists():
         return found
-    sites = Enrolment.objects.filter(registration__in=among(registrations)).values("location__site")
-    neighbours = set(
-        Enrolment.objects.filter(location__site__in=sites).values_list("registration", flat=True)
-    )
+    neighbours = neighbours_of(registrations)
     if not (calls := calls_on(neighbours, day)):
         return found
     since = min(call.runs[0].began.day for call in calls.values()) - ONE_DAY
@@ -77,14 +76,17 @@ def _economic_dispatches(
     day: date, since: date, registrations: Collection[UUID]
 ) -> tuple[list[Together], dict[UUID, set[Hour]]]:
     """The day's, with the rest of their portfolios, and each registration's hours of the whole period."""
-    standing = Dispatch.objects.filter(day__range=(since, day), voided_at=None)
-    own = standing.filter(registration__in=among(registrations)).order_by()
-    mates = standing.filter(day=day, portfolio__in=own.filter(day=day).values("portfolio")).order_by()
-    # With an OR in place of the union, each part of a large run would read all of the day's dispatches.
-    rows = Dispatch.objects.filter(pk__in=own.values("pk").union(mates.values("pk")))
+    standing = Dispatch.objects.filter(voided_at=None).select_related("registration").order_by()
+    found = {
+        row.pk: row
+        for one in days_from(since, day + ONE_DAY)
+        for row in standing.filter(on_day(one, "registration", registrations))
+    }
+    portfolios = {row.portfolio_id for row in found.values() if row.day == day and row.portfolio_id}
+    found |= {row.pk: row for row in standing.filter(on_day(day, "portfolio", portfolios))}
     units: dict[UUID, Together] = defaultdict(lambda: defaultdict(dict))
     hours: dict[UUID, set[Hour]] = defaultdict(set)
-    for row in rows.select_related("registration").order_by("registration"):
+    for row in sorted(found.values(), key=lambda row: member_order(row.registration)):
         if not row.registration.is_in_force(row.day) and not row.portfolio_id:
             continue
         hours[row.registration_id].update(row.mwh_by_hour)

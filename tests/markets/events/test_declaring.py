@@ -130,12 +130,11 @@ def test_the_api_shows_what_named_registrations_would_bring(world, fleet):
     assert "registrations" in suggestion(world, registrations=named, kind="test")
 
 
-@pytest.mark.parametrize(("today", "warns"), [("2026-08-10", False), ("2026-08-11", True)])
-def test_recording_an_event_after_its_sixty_days_warns_that_it_earns_nothing(world, today, warns):
+def test_the_page_that_records_an_event_late_says_that_the_sixty_days_run_from_then(world):
     emergency_registration(world)
-    world.move_to(today)
+    world.move_to("2026-08-12")
     page = world.browser("pjm").post("/events/record/", REQUEST | {"notified_at": "2026-06-11T12:00"})
-    assert (page.status_code, b"was due by Mon 10 Aug 2026" in page.content) == (200, warns)
+    assert b"will be due by <b>Sun 11 Oct 2026" in page.content
 
 
 def test_the_screen_declares_only_what_it_has_shown_and_takes_pjms_own_ticks(world, fleet):
