@@ -94,7 +94,7 @@ def test_a_registration_follows_the_edcs_decisions(world):
     late = world.registration(first_day="2026-06-01", **terms)
     world.work()
     assert called(event) == {late}
-    world.act("edc", "deny", late, reason="account", comment="Not ours.")
+    world.act("edc", "deny", late, reason="incorrect_data", comment="Not ours.")
     world.work()
     assert called(event) == set()
     world.act("edc", "approve", late)
