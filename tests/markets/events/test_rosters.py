@@ -31,8 +31,10 @@ BOTH_HOURS = {"HE15": 60, "HE16": 60}
 EVENTS = "Type,Zones,Date,Notification time,Start time,End time"
 APPROVED = (
     "CSP,Customer,Location name,Load it can reduce (kW),EDC,Account number,Zone,Loss factor,Program,Option,"
-    "Delivery Year,Capacity method,Product,Lead time,PLC (kW),WPL (kW),Firm level (kW),Minimum dispatch price\n"
-    "Alpha Curtailment,Mills,Mill,400,Large Electric,777,PSEG,1,Emergency,Full,2026/27,FSL,Annual,30,1000,800,400,0"
+    "Delivery Year,Capacity method,Product,Lead time,PLC (kW),WPL (kW),Firm level (kW),"
+    "Minimum dispatch price\n"
+    "Alpha Curtailment,Mills,Mill,400,Large Electric,777,PSEG,1,Emergency,"
+    "Full,2026/27,FSL,Annual,30,1000,800,400,0"
 )
 
 
