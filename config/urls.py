@@ -15,6 +15,7 @@ import markets.events.urls
 import markets.urls
 import metering.urls
 import registrations.baseline_urls
+import registrations.location_terms.urls
 import registrations.urls
 import settlements.urls
 from config import sign_in
@@ -26,6 +27,7 @@ APPS = [
     metering.urls,
     registrations.urls,
     registrations.baseline_urls,
+    registrations.location_terms.urls,
     markets.urls,
     markets.events.urls,
     settlements.urls,

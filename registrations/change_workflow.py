@@ -3,11 +3,12 @@
 from core.actors import SYSTEM, Actor
 from core.forms import ExplainedForm
 from core.models import Role
+from core.terms.services import describe_days
 from core.workflow import Stage, Transition, Wait, Workflow
 from registrations.clocks import cut_off_of
 from registrations.forms import changes as own_forms
 from registrations.forms import review as forms
-from registrations.models import RegistrationChange
+from registrations.models import Registration, RegistrationChange
 from registrations.services import changes as services
 from tariff.hours import long_date
 
@@ -28,6 +29,10 @@ def _edc_review(case: RegistrationChange, by: Actor) -> Wait:
         return Wait(
             [EDC], task, case.cut_off, "Silence rejects it: only your explicit approval will do.", "cut_off"
         )
+    if case.registration.status == Registration.Status.TERMINATED:
+        return Wait(
+            [EDC], task, due, "Silence rejects it: the registration is terminated.", "reject_by_silence"
+        )
     if case.edc_is_large:
         return Wait([EDC], task, due, "Silence accepts it.", "accept_by_silence")
     return Wait([EDC], task, due, "Silence rejects it.", "reject_by_silence")
@@ -44,16 +49,24 @@ def _decided_by_pjm(case: RegistrationChange, by: Actor) -> str | None:
     return "PJM has decided the dispute over this." if case.pjm_has_decided else None
 
 
+def _has_begun(case: RegistrationChange, by: Actor) -> str | None:
+    if case.start <= by.today and by.heeds_deadlines:
+        return f"It has applied since {long_date(case.start)}. Ask for a correction instead."
+    return None
+
+
 STAGES: dict[str, Stage[RegistrationChange]] = {
     S.SUBMITTED: Stage("PJM is checking the new locations' qualifications.", "info", _qualification),
     S.EDC_REVIEW: Stage("The EDC is reviewing it. Meanwhile the old values hold.", "info", _edc_review),
     S.CONFIRMED: Stage(
-        lambda case: f"It applies from {long_date(case.start)}. Earlier days keep the old values.", "success"
+        lambda case: f"It applies {describe_days(case.start, case.stop)}. Earlier days keep the old values.",
+        "success",
     ),
     S.DENIED: Stage("The EDC has denied it, so the old values hold. The CSP may ask anew.", "danger"),
     S.DISPUTED: Stage("The CSP disputes the denial, and PJM will decide.", "warning", _dispute),
     S.REJECTED: Stage("It was rejected, so the old values hold. The CSP may ask anew.", "danger"),
     S.WITHDRAWN: Stage("The CSP has withdrawn it."),
+    S.REPLACED: Stage("It was confirmed, but a later request for the same days holds in its place."),
 }
 
 # fmt: off
@@ -73,7 +86,7 @@ TRANSITIONS: list[Transition[RegistrationChange]] = [
                "", "Accepted, because the EDC did not answer by its deadline", services.apply_changes,
                other_targets=[S.REJECTED]),
     Transition("reject_by_silence", [S.EDC_REVIEW], S.REJECTED, [SYSTEM],
-               "", "Rejected, because the small EDC did not answer by its deadline"),
+               "", "Rejected, because the EDC did not approve it by its deadline"),
     Transition("cut_off", RegistrationChange.PENDING, S.REJECTED, [SYSTEM],
                "", "Rejected, because its new locations were not approved by the end of 31 May"),
     Transition("dispute", [S.DENIED], S.DISPUTED, [CSP],
@@ -87,6 +100,14 @@ TRANSITIONS: list[Transition[RegistrationChange]] = [
                tone="outline-danger"),
     Transition("withdraw", RegistrationChange.PENDING, S.WITHDRAWN, [CSP],
                "Withdraw", "Withdrawn by the CSP", hint="The old values go on holding."),
+    Transition("withdraw", [S.CONFIRMED], S.WITHDRAWN, [CSP],
+               "Withdraw", "Withdrawn by the CSP", services.withdraw_confirmed,
+               own_forms.ChangeWithdrawalForm, obstacle=_has_begun,
+               hint="The old values go on holding, and the EDC is told."),
+    Transition("replace", [S.CONFIRMED], S.REPLACED, [SYSTEM],
+               "", "Replaced by a later request for the same days"),
+    Transition("reject_as_moot", RegistrationChange.PENDING, S.REJECTED, [SYSTEM],
+               "", "Rejected, because the registration now ends before its first day"),
 ]
 # fmt: on
 

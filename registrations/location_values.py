@@ -69,3 +69,10 @@ def periods_of(name: str, locations: Collection[UUID]) -> dict[UUID, list[Period
         else [(LocationTerm.BEGINNING, date.max, value)]
         for pk, value in undated
     }
+
+
+def lses_on(registrations: Collection[UUID], day: date) -> dict[UUID, set[UUID]]:
+    """Return the ids of the LSEs that supplied each registration's locations on the day."""
+    enrolled = enrolled_on(among(registrations), day)
+    lses = values_on(Name.LSE, {pk for own in enrolled.values() for pk in own}, day)
+    return {pk: {lses[one] for one in enrolled.get(pk, ())} - {None} for pk in registrations}

@@ -140,7 +140,9 @@ def compare(registrations: Sequence[Registration]) -> list[Comparison]:
 
 def compare_changes(changes: Sequence[RegistrationChange]) -> list[Comparison]:
     comparisons = {case.pk: Comparison(case.registration, change=case) for case in changes}
-    lines = list(ChangeLine.objects.filter(change__in=changes).select_related("location", "change"))
+    lines = list(
+        ChangeLine.objects.filter(change__in=changes).select_related("location", "change", "node", "lse")
+    )
     listing = _listing([line.location for line in lines])
     zones = dict(Zone.objects.values_list("pk", "code"))
     for line in lines:
@@ -159,7 +161,8 @@ def compare_changes(changes: Sequence[RegistrationChange]) -> list[Comparison]:
             values |= {Field.PLC: line.old_plc_watts, Field.WPL: line.old_wpl_watts}
         account = _account(line.location, values | asked, line.change.start, listing, zones)
         comparison.accounts.append(account)
-        if any(pair.field in asked and not pair.edc_value for pair in account.pairs):
+        is_unlisted = len(line.values) > len(asked)  # A list has no supplier, pricing point or reduction.
+        if is_unlisted or any(pair.field in asked and not pair.edc_value for pair in account.pairs):
             comparison.unchecked.append(line)
     return list(comparisons.values())
 

@@ -15,6 +15,10 @@ class ChangeLineSerializer(OutputSerializer):
     old_loss_factor = Scaled(6, source="old_loss_factor_millionths", allow_null=True)
     old_plc_kw = Scaled(3, source="old_plc_watts", allow_null=True)
     old_wpl_kw = Scaled(3, source="old_wpl_watts", allow_null=True)
+    reduction_kw = Scaled(3, source="reduction_watts", allow_null=True)
+    pricing_point = serializers.IntegerField(source="node.pnode_id", allow_null=True)
+    old_reduction_kw = Scaled(3, source="old_reduction_watts", allow_null=True)
+    old_pricing_point = serializers.IntegerField(source="old_node.pnode_id", allow_null=True)
     firm_level_kw = Scaled(3, source="firm_watts", allow_null=True)
     winter_firm_level_kw = Scaled(3, source="winter_firm_watts", allow_null=True)
     drop_kw = Scaled(3, source="drop_watts", allow_null=True)
@@ -23,6 +27,8 @@ class ChangeLineSerializer(OutputSerializer):
         model = ChangeLine
         fields = [
             *("action", "location", "account_number", "loss_factor", "plc_kw", "wpl_kw"),
+            *("reduction_kw", "pricing_point", "sets_lse", "lse"),
+            *("old_reduction_kw", "old_pricing_point", "old_lse"),
             *(
                 "old_loss_factor",
                 "old_plc_kw",
@@ -54,7 +60,7 @@ class ChangeSerializer(CaseSerializer):
 
 class RegistrationChangeResource(CaseResource):
     model = RegistrationChange
-    nested = ("lines__location",)
+    prefetched = ("lines__location", "lines__node", "lines__old_node")
     serializer_class = ChangeSerializer
     filterset_class = ChangeFilter
     create_form = ChangeForm

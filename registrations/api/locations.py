@@ -1,17 +1,28 @@
 from functools import cache
 from typing import Any
+from uuid import UUID
 
-from drf_spectacular.utils import extend_schema_field
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
 
-from core.api.resources import Resource
+from core.api.resources import REFUSALS, Resource
+from core.api.responses import unpaged
+from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
+from core.api.warnings import with_warnings
 from core.api.writing import RowSerializer
 from core.models import Role
+from core.refusals import Forbidden
+from core.terms.serializers import TimelineSerializer
 from metering.api.series import SeriesResource
 from metering.daily import StoredSeries
 from registrations.filters import CustomerFilter, LocationFilter
 from registrations.forms.locations import CustomerForm, LocationForm
+from registrations.location_terms.forms import LocationChangeForm, LocationWithdrawalForm
+from registrations.location_terms.timelines import timelines_of
 from registrations.models import Customer, Location, LossFactor
 from registrations.readings import readings_of
 from registrations.selectors import peak_load_periods
@@ -51,6 +62,7 @@ class LocationSerializer(OutputSerializer):
     customer_name = serializers.CharField(source="customer.name")
     zone = serializers.CharField()
     pricing_point = serializers.IntegerField(source="node.pnode_id")
+    lse = serializers.SerializerMethodField(help_text="Today's. An LSE gets null for any other than itself.")
     reduction_kw = Scaled(3, source="reduction_watts")
     loss_factor = serializers.SerializerMethodField(help_text="The one that holds today.")
     meter_error_percent = Scaled(6, source="meter_error_millionths", allow_null=True)
@@ -72,6 +84,10 @@ class LocationSerializer(OutputSerializer):
         periods = [] if self.context["by"].role == Role.LSE else peak_load_periods(location)
         return list(map(_peak_load_serializer().to_representation, periods))
 
+    def get_lse(self, location: Location) -> UUID | None:
+        by = self.context["by"]
+        return None if by.role == Role.LSE and location.lse_id != by.user.organisation_id else location.lse_id
+
     @extend_schema_field(LOSS_FACTOR)
     def get_loss_factor(self, location: Location) -> str | None:
         term = LossFactor.holding(location.loss_factors.all(), self.context["by"].today)
@@ -88,3 +104,33 @@ class LocationResource(SeriesResource):
 
     def get_series(self, row: Location) -> list[StoredSeries]:
         return [readings_of(row)]
+
+    @extend_schema(responses={200: TimelineSerializer(many=True)} | REFUSALS, filters=False)
+    @action(detail=True)
+    def timeline(self, request: Request, pk: str) -> Response:
+        """Its customer, supplier, pricing point, reduction and loss factor on each day. Not for an LSE."""
+        location = self.get_object()
+        if self.by.role == Role.LSE:
+            raise Forbidden("An LSE cannot read who else supplies a location.")
+        return unpaged(TimelineSerializer(timelines_of(self.by, location), many=True).data)
+
+    @extend_schema(
+        request=describe_forms("LocationChange", [LocationChangeForm]),
+        responses={200: with_warnings(LocationSerializer, [LocationChangeForm])} | REFUSALS,
+    )
+    @action(detail=True, methods=["post"])
+    def change(self, request: Request, pk: str) -> Response:
+        """Change values from a day, or correct them for a period.
+
+        On the days of a submitted registration, all but the customer go through `registration-changes/`.
+        """
+        return self.show(self.save(LocationChangeForm, self.get_object()))
+
+    @extend_schema(
+        request=describe_forms("LocationWithdrawal", [LocationWithdrawalForm]),
+        responses={200: LocationSerializer} | REFUSALS,
+    )
+    @action(detail=True, methods=["post"])
+    def withdraw(self, request: Request, pk: str) -> Response:
+        """Take back an entry of the timeline."""
+        return self.show(self.save(LocationWithdrawalForm, self.get_object()))

@@ -1,30 +1,36 @@
 """Asking for a change to a confirmed registration, or for a correction of its past."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
 from django import forms
 from django.db.models import Q
 
-from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField, VisibleMultipleChoiceField
+from core.actors import Actor
+from core.consequences import Consequences, Scope, consequences_of
+from core.forms import ActForm, DayField, VisibleChoiceField, VisibleMultipleChoiceField
 from core.models import Role
 from registrations.forms.fields import kilowatts
 from registrations.forms.registrations import PLEDGES, PLEDGES_OF
 from registrations.forms.review import ApprovalForm
+from registrations.location_terms.forms import DatedValuesForm
 from registrations.models import ChangeLine, Enrolment, Location, Registration, RegistrationChange
+from registrations.selectors import locations_on
+from registrations.services.change_checks import have_same_days, rivals_of
 from registrations.services.changes import request_change
 from tariff.hours import ONE_DAY, long_date
 
-Action, Kind = ChangeLine.Action, RegistrationChange.Kind
+Action, Kind, Status = ChangeLine.Action, RegistrationChange.Kind, RegistrationChange.Status
 VALUES = {"loss_factor": "loss_factor_millionths", "plc_kw": "plc_watts", "wpl_kw": "wpl_watts"}
+DATED = ["reduction_kw", "pricing_point", "lse", "supplied_by_edc"]
 
 
-class ChangeForm(ServiceForm):
+class ChangeForm(DatedValuesForm):
     roles = [Role.CSP]
     sections = {
         "When": ["kind", "first_day", "last_day"],
-        "New values": ["location", *VALUES],
+        "New values": ["location", *VALUES, *DATED],
         "Locations": ["remove_locations", "add_locations", *PLEDGES],
         "Why": ["explanation"],
     }
@@ -42,11 +48,12 @@ class ChangeForm(ServiceForm):
         label="This is",
     )
     first_day = DayField()
-    last_day = DayField(required=False, help_text="For a correction. Left empty, the new values stay.")
+    last_day = DayField(
+        required=False, help_text="For a correction. Left empty, it holds until the next change."
+    )
     location = VisibleChoiceField(
         Location, required=False, help_text="In an aggregation: whose values these are."
     )
-    loss_factor = ScaledField(places=6, min_value=1, max_value=1.5, required=False)
     plc_kw = kilowatts("PLC")
     wpl_kw = kilowatts("WPL")
     remove_locations = VisibleMultipleChoiceField(Location, required=False, label="Remove")
@@ -98,6 +105,8 @@ class ChangeForm(ServiceForm):
     def _update(self, registration: Registration) -> list[ChangeLine]:
         given = self.cleaned_data
         values = {stored: given[name] for name, stored in VALUES.items() if given[name] is not None}
+        dated = self.dated_values(registration.zone)
+        values |= {ChangeLine.VALUES[name]: value for name, value in dated.items()}
         for name in ("plc_kw", "wpl_kw"):
             if given[name] is not None and not registration.is_capacity:
                 self.add_error(
@@ -107,18 +116,20 @@ class ChangeForm(ServiceForm):
             return []
         periods = Enrolment.periods(registration.enrolments.select_related("location"))
         held = {row.location for first, stop, row in periods if first <= given["first_day"] < stop}
-        location = given["location"] or (next(iter(held)) if len(held) == 1 else None)
+        # A pricing point is every location's, so none needs naming.
+        is_implied = len(held) == 1 or values.keys() == {"node"}
+        location = given["location"] or (min(held, key=str, default=None) if is_implied else None)
         if location not in held:
             self.add_error("location", "Choose one that is in the registration on the first day.")
             return []
-        return [ChangeLine(location=location, action=Action.UPDATE, **values)]
+        return [ChangeLine(location=location, action=Action.UPDATE, sets_lse="lse" in dated, **values)]
 
     def _moves(self, registration: Registration) -> list[ChangeLine]:
         given = self.cleaned_data
         leaving, joining = list(given["remove_locations"]), list(given["add_locations"])
         if self.errors or not leaving + joining:
             return []
-        listed = set(registration.locations.all())
+        listed = set(locations_on([registration.pk], given["first_day"])[registration.pk])
         if given["kind"] == Kind.CORRECTION or (
             given["first_day"] <= self.by.today and self.by.heeds_deadlines
         ):
@@ -126,25 +137,54 @@ class ChangeForm(ServiceForm):
                 "first_day", "Locations join and leave by a change, from tomorrow at the earliest."
             )
         if strangers := [one for one in leaving if one not in listed]:
-            self.add_error("remove_locations", f"{strangers[0]} is not in the registration.")
+            self.add_error("remove_locations", f"{strangers[0]} is not in the registration on that day.")
         if members := [one for one in joining if one in listed]:
-            self.add_error("add_locations", f"{members[0]} is in the registration already.")
+            self.add_error("add_locations", f"{members[0]} is in the registration already on that day.")
         pledge = {PLEDGES[name]: given[name] for name in PLEDGES_OF.get(registration.capacity_method, ())}
         return [
             *(ChangeLine(location=one, action=Action.REMOVE) for one in leaving),
             *(ChangeLine(location=one, action=Action.ADD, **pledge) for one in joining),
         ]
 
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        yield from super().find_warnings()
+        change = self._change()
+        for line in self.lines:
+            line.change = change
+        for other in rivals_of(change, self.lines, [*RegistrationChange.PENDING, Status.CONFIRMED]):
+            if have_same_days(change, other):
+                state = other.get_status_display()
+                yield "first_day", f"Once confirmed, this holds in place of {other.reference} ({state})."
+
     def save(self) -> RegistrationChange:
+        return request_change(self.by, self._change(), self.lines)
+
+    def _change(self) -> RegistrationChange:
         given = self.cleaned_data
-        change = RegistrationChange(
+        return RegistrationChange(
             registration=given["registration"],
             kind=given["kind"],
             start=given["first_day"],
             stop=given["last_day"] + ONE_DAY if given["last_day"] else None,
             explanation=given["explanation"],
         )
-        return request_change(self.by, change, self.lines)
+
+
+def _consequences(by: Actor, changes: Sequence[RegistrationChange]) -> Consequences | None:
+    if not changes:
+        return None
+    stops = [change.stop or date.max for change in changes]
+    scope = Scope(
+        min(change.start for change in changes),
+        None if max(stops) == date.max else max(stops),
+        locations=ChangeLine.objects.filter(change__in=changes).values_list("location", flat=True),
+    )
+    return consequences_of(by, scope, "These are recalculated, and any whose amount moves is reviewed again.")
+
+
+class ChangeWithdrawalForm(ActForm):
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        return _consequences(self.by, [case for case in self.cases if case.status == Status.CONFIRMED])
 
 
 class ChangeApprovalForm(ApprovalForm):
@@ -153,3 +193,6 @@ class ChangeApprovalForm(ApprovalForm):
         if not any(case.adds_locations for case in self.cases):
             self.fields["evidence"].required = False
             self.fields["evidence"].widget = forms.HiddenInput()
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        return _consequences(self.by, self.cases)

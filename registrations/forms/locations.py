@@ -1,4 +1,5 @@
 import re
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -68,6 +69,13 @@ class PricingPointField(forms.CharField):
         return value.pnode_id if isinstance(value, PricingNode) else value
 
 
+def unknown_node_warning(node: PricingNode | None) -> str | None:
+    """Say so if nothing is known of a pricing point but its number, which may be mistyped."""
+    if node is None or node.name or node.zone_id:
+        return None
+    return f"Pricing point {node.pnode_id} is not in any price file so far. Settlements wait for its prices."
+
+
 class LocationForm(ServiceForm):
     roles = [Role.CSP]
     sections = {
@@ -111,7 +119,7 @@ class LocationForm(ServiceForm):
     loss_factor_from = DayField(
         required=False,
         label="A new loss factor applies from",
-        help_text="Left empty, it applies to every day.",
+        help_text="Left empty, it replaces today's, for all of that one's days.",
     )
     plc_kw = kilowatts("Peak load contribution (PLC)", "Left empty, what is on file stays.")
     wpl_kw = kilowatts("Winter peak load (WPL)", "Left empty, what is on file stays.")
@@ -159,6 +167,11 @@ class LocationForm(ServiceForm):
             values["pricing_point"] = zone.node
             if zone.node is None:
                 self.add_error("pricing_point", f"{zone} has no zonal price on file, so name a node.")
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        node = self.cleaned_data["pricing_point"]
+        if self.instance is None or node.pk != self.instance.node_id:
+            yield "pricing_point", unknown_node_warning(node)
 
     def values(self) -> LocationValues:
         """Of a valid form, for `add_locations`."""

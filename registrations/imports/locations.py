@@ -97,7 +97,7 @@ class LossFactorDayForm(InputForm):
     loss_factor_from = DayField(
         required=False,
         label="Changed loss factors apply from",
-        help_text="For locations that are on file. Left empty, they apply to every day.",
+        help_text="For locations that are on file. Left empty, they replace today's, for all of its days.",
     )
 
 

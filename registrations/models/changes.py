@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import date
+from typing import Any
 from uuid import UUID
 
 from django.db import models
@@ -78,6 +79,11 @@ class RegistrationChange(Case):
 class ChangeLine(Pledge):
     """One location's part. For an update, None leaves a value as it is; `old_` values held when asked."""
 
+    # By the name of each value that a line can give, its field.
+    VALUES = {"loss_factor": "loss_factor_millionths"} | {
+        name: name for name in ("plc_watts", "wpl_watts", "reduction_watts", "node", "lse")
+    }
+
     class Action(models.TextChoices):
         UPDATE = "update"
         ADD = "add"
@@ -105,3 +111,15 @@ class ChangeLine(Pledge):
 
     def __str__(self) -> str:
         return f"{self.get_action_display()} {self.location}"
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Return the new values that it gives, by name."""
+        given = {name: getattr(self, field) for name, field in self.VALUES.items()}
+        return {
+            name: new for name, new in given.items() if new is not None or (name == "lse" and self.sets_lse)
+        }
+
+    @property
+    def old_values(self) -> dict[str, Any]:
+        return {name: getattr(self, f"old_{self.VALUES[name]}") for name in self.values}

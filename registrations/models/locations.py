@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from datetime import date
+from typing import Any
+
 from django.apps import apps
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import F, OuterRef, Q
 from django.urls import reverse
 
 from core.models import Organisation, PricingNode, Public, Role, Term, User, Zone
@@ -117,7 +120,16 @@ class Location(Public):
     @classmethod
     def searchable_by(cls, user: User) -> Q:
         """An LSE sees an aggregation, but not the locations in it that others serve."""
-        return Q(lse=user.organisation_id) if user.role == Role.LSE else Q()
+        return Q(pk__in=_supplies_of(user).values("location")) if user.role == Role.LSE else Q()
+
+    @classmethod
+    def visible_on(cls, user: User, day: date | OuterRef) -> models.QuerySet[Location]:
+        """Narrow `visible_to` for one day's records, of which an LSE sees only those that it supplied."""
+        if user.role != Role.LSE:
+            return cls.visible_to(user)
+        on = OuterRef(day) if isinstance(day, OuterRef) else day  # type: ignore[arg-type]
+        supplied = _supplies_of(user).filter(first_day__lte=on, stop_day__gt=on)
+        return cls.visible_to(user).filter(pk__in=supplied.values("location"))
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
@@ -125,15 +137,18 @@ class Location(Public):
         enrolments = apps.get_model("registrations", "Enrolment").objects
         shown = enrolments.exclude(registration__status="draft")
         reviewed = shown.filter(registration__edc=own).values("location")
-        economic = shown.filter(
-            location=OuterRef("pk"), registration__edc=OuterRef("edc"), registration__program="economic"
-        )
+        economic = enrolments.model.supplied_by(own).exclude(registration__status="draft")
+        economic = economic.filter(registration__edc=F("location__edc"), registration__program="economic")
         return {
             Role.CSP: Q(csp=own),
             Role.EDC: Q(edc=own, pk__in=reviewed),
-            Role.LSE: Q(Exists(economic), lse=own),
+            Role.LSE: Q(pk__in=economic.values("location")),
             Role.PJM: Q(),
         }
+
+
+def _supplies_of(user: User) -> models.QuerySet[Any]:
+    return apps.get_model("registrations", "Supply").objects.filter(lse=user.organisation_id)
 
 
 class LossFactor(Term):

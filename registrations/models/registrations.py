@@ -8,7 +8,7 @@ from datetime import date
 from uuid import UUID
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, F, OuterRef, Q
 
 from core.bulk import among
 from core.models import Case, Organisation, PricingNode, Role, Term, User, Zone
@@ -139,7 +139,7 @@ class Registration(Case):
     def visibility(cls, user: User) -> dict[str, Q]:
         own = user.organisation_id
         submitted = Q(submitted_at__isnull=False) & ~Q(status=cls.Status.DRAFT)
-        supplied = Enrolment.objects.filter(location__lse=own).values("registration")
+        supplied = Enrolment.supplied_by(own).values("registration")
         return {
             Role.CSP: Q(csp=own),
             Role.EDC: Q(edc=own) & submitted,
@@ -160,11 +160,11 @@ class Registration(Case):
     def lses_of(cls, ids: Sequence[UUID]) -> dict[UUID, set[UUID]]:
         lses = defaultdict(set)
         supplied = Enrolment.objects.filter(
-            registration__in=among(ids), registration__program=cls.Program.ECONOMIC
+            Enrolment.supplied_within(),
+            registration__in=among(ids),
+            registration__program=cls.Program.ECONOMIC,
         )
-        for registration, lse in supplied.exclude(location__lse=None).values_list(
-            "registration", "location__lse"
-        ):
+        for registration, lse in supplied.values_list("registration", "location__supplies__lse"):
             lses[registration].add(lse)
         return lses
 
@@ -254,6 +254,45 @@ class Enrolment(Term, Pledge):
 
     def __str__(self) -> str:
         return f"Enrolment from {self.valid_from}"
+
+    @staticmethod
+    def supplied_within() -> Q:
+        """Return the condition that joins an enrolment to its location's supplies during the registration."""
+        starts_in_time = Q(registration__stop=None) | Q(
+            location__supplies__first_day__lt=F("registration__stop")
+        )
+        return starts_in_time & Q(location__supplies__stop_day__gt=F("registration__start"))
+
+    @classmethod
+    def supplied_by(cls, lse: UUID) -> models.QuerySet[Enrolment]:
+        """Return those whose location the LSE supplies on any day of their registration."""
+        return cls.objects.filter(cls.supplied_within(), location__supplies__lse=lse)
+
+    @classmethod
+    def is_supplied_by(cls, lse: UUID) -> Exists:
+        """Ask of the outer query's `registration` whether the LSE supplied a location of it on its `day`."""
+        day, outer_day = OuterRef("day"), OuterRef(OuterRef("day"))  # type: ignore[arg-type]
+        left = cls.objects.filter(
+            Q(valid_to=None) | Q(valid_to__gt=outer_day),
+            registration=OuterRef("registration"),
+            location=OuterRef("location"),
+            is_included=False,
+            id__gt=OuterRef("id"),
+            valid_from__gte=OuterRef("valid_from"),
+            valid_from__lte=outer_day,
+        )
+        return Exists(
+            cls.objects.filter(
+                ~Exists(left),
+                Q(valid_to=None) | Q(valid_to__gt=day),
+                registration=OuterRef("registration"),
+                is_included=True,
+                valid_from__lte=day,
+                location__supplies__lse=lse,
+                location__supplies__first_day__lte=day,
+                location__supplies__stop_day__gt=day,
+            )
+        )
 
     @classmethod
     def periods(cls, rows: Iterable[Enrolment]) -> list[tuple[date, date, Enrolment]]:

@@ -2,102 +2,137 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from copy import copy
+from datetime import date
 from uuid import UUID
 
 from django.db import transaction
+from django.db.models import F, Q
 
 from core.actors import Actor
-from core.changes import record_changes
-from core.history import history_entry
-from core.models import InputChange, Role
+from core.bulk import among
+from core.deadlines import after_deadlines
+from core.models import Role
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
 from registrations.account_lists.denials import remark_on_differences
-from registrations.holds import flag_clashes, lock_locations
+from registrations.location_values import values_on
 from registrations.models import (
     ChangeLine,
     Enrolment,
-    Listing,
-    LossFactor,
-    PeakLoad,
+    Location,
+    LocationTerm,
     Registration,
     RegistrationChange,
 )
-from registrations.nominations import nominate
-from registrations.qualification import Outcome, check_listed
-from registrations.selectors import listings_of, loss_factors_on, peak_loads_on
+from registrations.selectors import loss_factors_on, peak_loads_on
+from registrations.services.change_checks import (
+    depend_on_order,
+    have_same_days,
+    problems_of,
+    rivals_of,
+    topics_of,
+)
+from registrations.services.change_effects import apply_change, revert_change, stored_entries
+from registrations.services.location_terms import stored_node, withdraw_entries
+from registrations.services.peak_loads import UNREVIEWED
 from registrations.services.review import is_large
-from registrations.services.summaries import redescribe_around, store_descriptions
-from tariff.calendars import delivery_year
-from tariff.delivery_years import year_period
 from tariff.hours import long_date
 
 Action, Status = ChangeLine.Action, RegistrationChange.Status
+Name = LocationTerm.Name
 ChangeAct = Act[RegistrationChange]
+LINE_RELATED = ("change", "location", "node", "lse", "old_node", "old_lse")
 
 
 @transaction.atomic
 def request_change(by: Actor, change: RegistrationChange, lines: Sequence[ChangeLine]) -> RegistrationChange:
     """New locations go to PJM first, as a new registration's do. Anything else goes straight to the EDC."""
     by.require(Role.CSP)
-    Registration.workflow.lock([change.registration_id])
+    lines = _with_neighbors(change, lines)
+    _lock_around([change], lines)
     change.registration.refresh_from_db()
     change.adds_locations = any(line.action == Action.ADD for line in lines)
     change.edc_is_large = is_large(change.registration.edc, by)
     if change.cut_off and by.today > change.cut_off and by.heeds_deadlines:
         why = f"No location can join a capacity registration after {long_date(change.cut_off)}."
         raise Invalid(why, "add_locations")
-    if problems := _problems(change, lines, by):
+    for line in lines:
+        line.change = change
+    if problems := problems_of(change, lines, by):
         raise Invalid(" ".join(problems))
+    for other, theirs in rivals_of(change, lines, RegistrationChange.PENDING).items():
+        # One that this would replace whole may stay, since then this holds whichever is confirmed first.
+        is_replaced = have_same_days(change, other) and topics_of(theirs) <= topics_of(lines)
+        if depend_on_order(change, other) and not is_replaced:
+            raise Invalid(
+                f"{other.get_kind_display()} {other.reference} already asks about the same thing for "
+                f"{long_date(max(change.start, other.start))}. Withdraw it first, or wait for its outcome.",
+                "first_day",
+            )
     _note_old_values(change, lines)
     status = Status.SUBMITTED if change.adds_locations else Status.EDC_REVIEW
     RegistrationChange.workflow.open([change], by, status, f"{change.get_kind_display()} asked for.")
-    for line in lines:
-        line.change = change
     ChangeLine.objects.bulk_create(lines)
     return change
+
+
+def _lock_around(changes: Sequence[RegistrationChange], lines: Sequence[ChangeLine]) -> None:
+    """Lock every registration of these locations, since each can ask about the same values."""
+    enrolled = Enrolment.objects.filter(location__in=among(line.location_id for line in lines))
+    own = (change.registration_id for change in changes)
+    Registration.workflow.lock({*own, *enrolled.values_list("registration", flat=True)})
+
+
+def _with_neighbors(change: RegistrationChange, given: Sequence[ChangeLine]) -> list[ChangeLine]:
+    """Give a new pricing point to every location that is aggregated with one that gets it (3.3A.1).
+
+    A location can be in two aggregations, one of each program, so this can reach beyond the registration.
+    """
+    lines = {line.location_id: line for line in given}
+    if len(lines) < len(given):
+        raise Invalid("A location cannot get new values and leave in one change.", "remove_locations")
+    if not (asked := next((line for line in given if line.node), None)) or not asked.node:
+        return list(given)
+    node = asked.node = stored_node(asked.node)
+    reached: set[UUID] = set()
+    found = {asked.location_id}
+    while found - reached:
+        reached |= found
+        registrations = {
+            row.registration_id for row in _enrolled_during(change, Q(location__in=among(reached)))
+        }
+        found = {
+            row.location_id for row in _enrolled_during(change, Q(registration__in=among(registrations)))
+        }
+    for location in Location.objects.filter(pk__in=among(reached - lines.keys())):
+        lines[location.pk] = ChangeLine(location=location, action=Action.UPDATE, node=node)
+    return list(lines.values())
+
+
+def _enrolled_during(change: RegistrationChange, whose: Q) -> list[Enrolment]:
+    rows = Enrolment.objects.filter(whose).exclude(registration__status__in=UNREVIEWED)
+    periods = Enrolment.periods(rows.select_related("registration"))
+    return [row for first, stop, row in periods if change.start < stop and first < (change.stop or date.max)]
 
 
 def _note_old_values(change: RegistrationChange, lines: Sequence[ChangeLine]) -> None:
     ids = [line.location_id for line in lines]
     factors = loss_factors_on(ids, change.start)
     peaks = peak_loads_on(ids, change.start) if change.registration.is_capacity else {}
+    watts, nodes, lses = (
+        values_on(name, ids, change.start) for name in (Name.REDUCTION, Name.NODE, Name.LSE)
+    )
     for line in lines:
         line.old_loss_factor_millionths = factors[line.location_id]
+        line.old_reduction_watts = watts[line.location_id]
+        line.old_node_id, line.old_lse_id = nodes[line.location_id], lses[line.location_id]
         if peak := peaks.get(line.location_id):
             line.old_plc_watts, line.old_wpl_watts = peak.plc_watts, peak.wpl_watts
 
 
-def _problems(change: RegistrationChange, lines: Sequence[ChangeLine], by: Actor) -> list[str]:
-    """With its locations as the change would leave them, the registration must still qualify."""
-    registration = change.registration
-    if registration.status not in Registration.APPROVED:
-        return ["The registration is not confirmed."]
-    moves = [line for line in lines if line.action != Action.UPDATE]
-    if not moves:
-        return []
-    if registration.stop and registration.stop <= change.start:
-        return ["The registration ends before that day."]
-    moved = {line.location_id for line in moves}
-    listings = [one for one in listings_of([registration])[registration.pk] if one.location_id not in moved]
-    joining = [Listing(location=line.location, **line.pledge) for line in moves if line.action == Action.ADD]
-    if not listings + joining:
-        return ["That would leave it with no location. Terminate it instead."]
-    place = (registration.edc_id, registration.zone_id, registration.node_id)
-    if any((one.location.edc_id, one.location.zone_id, one.location.node_id) != place for one in joining):
-        return ["A new location must have the registration's EDC, zone and pricing point."]
-    lock_locations([one.location for one in joining])
-    changed, listed = copy(registration), {registration.pk: listings + joining}
-    changed.start = change.start
-    # As the system, so that the words, which can reach the history, name no other CSP.
-    checks = check_listed([changed], listed, nominate([changed], listed), by.system)[registration.pk]
-    return [check.text for check in checks if check.outcome == Outcome.FAILED or check.stops_review]
-
-
 def _lines_of(changes: Sequence[RegistrationChange]) -> dict[UUID, list[ChangeLine]]:
     lines = defaultdict(list)
-    for line in ChangeLine.objects.filter(change__in=changes).select_related("location"):
+    for line in ChangeLine.objects.filter(change__in=changes).select_related(*LINE_RELATED):
         lines[line.change_id].append(line)
     return lines
 
@@ -124,81 +159,95 @@ def uphold_denial(act: ChangeAct) -> None:
 
 
 def apply_changes(act: ChangeAct) -> None:
-    """One after another, since each can alter what the next may do. Silence rejects what no longer fits."""
-    Registration.workflow.lock({case.registration_id for case in act.cases})
+    """Apply them one after another, since each can alter what the next may do.
+
+    Silence rejects what no longer fits. Of two for the same days, the one that was asked for last holds.
+    """
     lines = _lines_of(act.cases)
-    for case in act.cases:
+    _lock_around(act.cases, [line for own in lines.values() for line in own])
+    applied: list[UUID] = []
+    for case in sorted(act.cases, key=lambda case: (case.start, -lines[case.pk][0].pk)):
         case.registration.refresh_from_db()
-        if not (problems := _problems(case, lines[case.pk], act.by)):
-            _apply(case, lines[case.pk], act.by)
+        own = lines[case.pk]
+        twins = {
+            other: theirs
+            for other, theirs in rivals_of(case, own, Status.values).items()
+            if have_same_days(case, other) and (other.status == Status.CONFIRMED or other.pk in applied)
+        }
+        if not (why := _why_not(act.by, case, own, twins)):
+            _replace(act, case, own, twins)
+            apply_change(act.by, case, own, applied)
+            applied.append(case.pk)
         elif act.by.user:
-            raise Conflict(act.about(case, f"It can no longer be applied. {_for(act.by, problems)}".strip()))
+            raise Conflict(act.about(case, f"It can no longer be applied. {why}"))
         else:
             act.send(case, Status.REJECTED)
-            act.remark(case, "But the registration would no longer qualify with it, so it is rejected.")
+            act.remark(case, f"But it can no longer be applied, so it is rejected. {why}")
 
 
-def _for(by: Actor, problems: list[str]) -> str:
-    """A check can name the CSP's other registrations, which are not for an EDC."""
-    return "The registration would not qualify with it." if by.role == Role.EDC else " ".join(problems)
+Twins = dict[RegistrationChange, list[ChangeLine]]
 
 
-def _apply(change: RegistrationChange, lines: Sequence[ChangeLine], by: Actor) -> None:
-    registration, cause = change.registration, f"A {change.kind} to the registration was confirmed"
-    updates = [line for line in lines if line.action == Action.UPDATE]
-    for line in updates:
-        _update(change, line, by)
-    if updates:
-        ids = [line.location_id for line in updates]
-        record_changes(by, InputChange.Kind.LOCATION, dict.fromkeys(ids, (change.start, change.stop)), cause)
-        redescribe_around(ids, Registration.Status.values)
-    if moves := [line for line in lines if line.action != Action.UPDATE]:
-        _move(change, moves, by)
-        record_changes(by, InputChange.Kind.REGISTRATION, {registration.pk: (change.start, None)}, cause)
-    text = f"{change.get_kind_display()} {change.reference} applies from {long_date(change.start)}."
-    history_entry(by, registration, "change", text).save()
+def _why_not(by: Actor, case: RegistrationChange, lines: Sequence[ChangeLine], twins: Twins) -> str:
+    registration = case.registration
+    if registration.stop and registration.stop <= case.start:
+        return "The registration ends before that day."
+    if registration.status == Registration.Status.TERMINATED and not by.user:
+        return "Silence accepts nothing for a terminated registration."
+    if newer := next((other for other, theirs in twins.items() if theirs[0].pk > lines[0].pk), None):
+        return f"{newer.reference}, which was asked for later, holds for the same days."
+    if not (problems := problems_of(case, lines, by)):
+        return ""
+    # A check can name the CSP's other registrations, which are not for an EDC.
+    return " ".join(problems) if by.role == Role.PJM else "The registration would not qualify with it."
 
 
-def _update(change: RegistrationChange, line: ChangeLine, by: Actor) -> None:
-    own = {"location": line.location} | by.signature
-    if line.loss_factor_millionths is not None:
-        LossFactor.objects.create(
-            millionths=line.loss_factor_millionths, valid_from=change.start, valid_to=change.stop, **own
+def _replace(act: ChangeAct, case: RegistrationChange, lines: Sequence[ChangeLine], twins: Twins) -> None:
+    """Close each confirmed change for the same days of which nothing is left."""
+    for other, theirs in twins.items():
+        if topics_of(theirs) <= topics_of(lines):
+            withdraw_entries(act.by, list(stored_entries(other, theirs)), "A change was replaced")
+            comment = {"comment": f"{case.reference} holds in its place."}
+            RegistrationChange.workflow.perform("replace", [other], act.by.system, comment)
+            act.remark(case, f"It replaces {other.reference}.")
+        else:
+            act.remark(case, f"Where they differ, it holds over {other.reference}.")
+
+
+def withdraw_confirmed(act: ChangeAct) -> None:
+    """Take back changes whose day has not come. The values that the EDC reviewed before go on holding."""
+    lines = _lines_of(act.cases)
+    _lock_around(act.cases, [line for own in lines.values() for line in own])
+    reverted: list[UUID] = []
+    for case in act.cases:
+        if any(line.action != Action.UPDATE for line in lines[case.pk]):
+            why = "Locations join and leave only after review. Ask for the opposite change, for the same day."
+            raise Conflict(act.about(case, why))
+        reverted.append(case.pk)
+        revert_change(act.by, case, lines[case.pk], reverted)
+
+
+def close_changes_to_ended(by: Actor) -> None:
+    """Reject pending changes for days that a termination took away, and have silence reject the others."""
+    pending = RegistrationChange.objects.filter(status__in=RegistrationChange.PENDING)
+    terminated = pending.filter(registration__status=Registration.Status.TERMINATED)
+    is_too_late = Q(registration__stop__lte=F("start"))
+    workflow = RegistrationChange.workflow
+    if not (
+        ids := list(
+            terminated.filter(is_too_late | Q(lapse="accept_by_silence")).values_list("pk", flat=True)
         )
-    if line.plc_watts is None and line.wpl_watts is None:
+    ):
         return
-    # A row holds both figures, and the one that stays may differ from one period to the next.
-    _, year_stop = year_period(delivery_year(change.start))
-    for first, stop, old in PeakLoad.timeline(line.location.peak_loads.all()):
-        first, stop = max(first, change.start), min(stop, change.stop or year_stop, year_stop)
-        if first < stop:
-            PeakLoad.objects.create(
-                plc_watts=old.plc_watts if line.plc_watts is None else line.plc_watts,
-                wpl_watts=old.wpl_watts if line.wpl_watts is None else line.wpl_watts,
-                valid_from=first,
-                valid_to=stop,
-                **own,
-            )
+    with transaction.atomic():
+        workflow.lock(ids)
+        cases = terminated.filter(pk__in=among(ids)).select_related(*workflow.related)
+        if too_late := list(cases.filter(is_too_late)):
+            workflow.perform("reject_as_moot", too_late, by.system)
+        if waiting := list(cases.filter(lapse="accept_by_silence")):
+            for case in waiting:
+                case.lapse = "reject_by_silence"
+            workflow.refresh(waiting, by)
 
 
-def _move(change: RegistrationChange, lines: Sequence[ChangeLine], by: Actor) -> None:
-    registration = change.registration
-    Enrolment.objects.bulk_create(
-        Enrolment(
-            registration=registration,
-            location=line.location,
-            is_included=line.action == Action.ADD,
-            valid_from=change.start,
-            **line.pledge,
-            **by.signature,
-        )
-        for line in lines
-    )
-    registration.listings.filter(location__in=[line.location_id for line in lines]).delete()
-    Listing.objects.bulk_create(
-        Listing(registration=registration, location=line.location, **line.pledge)
-        for line in lines
-        if line.action == Action.ADD
-    )
-    store_descriptions([registration])
-    flag_clashes([registration])
+after_deadlines(close_changes_to_ended)

@@ -1,29 +1,32 @@
 """Adding and editing customers and locations."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from typing import Any
 from uuid import UUID
 
 from django.db import transaction
+from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.bulk import among, insert_all, update_all
-from core.history import history_entry
+from core.history import UTILITIES, Edit, edit_entries, history_entry
 from core.imports.services import large_import_of
 from core.listeners import Listeners
 from core.locks import lock
 from core.models import HistoryEntry, PricingNode, Role, Term
 from core.refusals import Invalid
 from metering.models import Meter
+from registrations.location_values import periods_of
 from registrations.models import (
     ChangeLine,
     Customer,
     Enrolment,
-    Listing,
     Location,
+    LocationTerm,
     LossFactor,
     Registration,
     RegistrationChange,
@@ -31,6 +34,16 @@ from registrations.models import (
 )
 from registrations.selectors import loss_factors_on
 from registrations.services.compared_days import follow_sites
+from registrations.services.location_terms import (
+    LOSS_FACTOR,
+    SHOWN,
+    Entry,
+    edit_of,
+    lock_with_registrations,
+    make_entry,
+    record_entries,
+    record_supplies,
+)
 from registrations.services.peak_loads import UNREVIEWED, Peaks, set_peak_loads
 from registrations.services.summaries import redescribe_around
 from tariff.hours import long_date
@@ -38,7 +51,22 @@ from tariff.hours import long_date
 # What the CSP may change without anybody's review.
 FREE_FIELDS = {"customer", "name", "address"}
 # What past settlements go on relying on, after a registration has ended.
-SETTLED_FIELDS = {"edc", "account_number", "zone", "node", "lse"}
+SETTLED_FIELDS = {"edc", "account_number", "zone"}
+
+# How history shows the fields that are not dated.
+UNDATED: dict[str, dict[str, Any]] = {
+    "name": {"label": "Name"},
+    "address": {"label": "Address"},
+    "edc": {"label": "EDC", "hidden_from": UTILITIES},
+    "account_number": {"label": "Account number"},
+    "zone": {"label": "Zone"},
+    "meter_type": {"label": "Meter type"},
+    "meter_owner": {"label": "Meter owner"},
+    "meter_error_millionths": {"label": "Largest error", "places": 6, "unit": "%"},
+    "generator_watts": {"label": "Generator size", "places": 3, "unit": "kW"},
+    "generator_has_permits": {"label": "Generator's permits stated"},
+    "generator_is_capacity_resource": {"label": "Generator is a Capacity Resource"},
+}
 
 _listeners: Listeners[[Actor, Sequence[UUID]]] = Listeners()
 
@@ -116,6 +144,7 @@ def add_locations(by: Actor, rows: Sequence[LocationValues]) -> list[Location]:
     _attach(by, locations)
     insert_all(locations)
     follow_sites(locations)
+    record_supplies([location.pk for location in locations])
     pairs = list(zip(locations, rows, strict=True))
     always = {"valid_from": Term.BEGINNING} | by.signature
     insert_all(
@@ -136,55 +165,98 @@ def edit_location(
 def edit_locations(
     by: Actor, edits: Mapping[UUID, LocationValues], loss_factor_from: date | None = None
 ) -> list[Location]:
-    """Any number of them. With no `loss_factor_from`, a new loss factor replaces the old one on every day."""
+    """Edit any number of locations. A value that past days rely on is kept for those days."""
     lock_portfolio(by)
-    ids = list(edits)
-    Registration.workflow.lock(
-        Listing.objects.filter(location__in=among(ids)).values_list("registration", flat=True)
-    )
+    lock_with_registrations(ids := list(edits))
     found = Location.objects.filter(pk__in=among(ids)).select_related("customer")
     locations = list(found.prefetch_related("edc", "lse", "zone", "node"))
     factors, reliances = loss_factors_on(ids, loss_factor_from or by.today), reliances_on(ids)
-    changes = {}
+    olds: dict[Location, dict[str, Any]] = {}
     for location in locations:
         values, reliance = edits[location.pk], reliances.get(location.pk)
-        changed = [name for name, value in values.fields.items() if getattr(location, name) != value]
+        old = {name: own for name, new in values.fields.items() if (own := getattr(location, name)) != new}
         if factors[location.pk] != values.loss_factor:
-            changed.append("loss_factor")
+            old[LOSS_FACTOR] = factors[location.pk]
         if errors := {
-            name: [why] for name in changed if (why := _why_fixed(name, reliance, loss_factor_from, by))
+            name: [why] for name in old if (why := _why_fixed(name, reliance, loss_factor_from, by))
         }:
             raise Invalid(errors=errors)
         for name, value in values.fields.items():
             setattr(location, name, value)
-        if changed:
-            changes[location] = changed
-    if fields := {name for changed in changes.values() for name in changed} - {"loss_factor"}:
-        sites = {location: location.site_id for location in changes}
-        _attach(by, list(changes))
-        update_all(list(changes), ["site", *sorted(fields)])
-        follow_sites([location for location in changes if location.site_id != sites[location]])
-    if moved := [location.pk for location, changed in changes.items() if "customer" in changed]:
+        if old:
+            olds[location] = old
+    sites = {location: location.site_id for location in olds}
+    _attach(by, list(olds))
+    firsts = _first_days(by, olds, reliances, loss_factor_from)
+    entries: list[Entry] = []
+    history: list[HistoryEntry] = []
+    undated: dict[tuple[str, ...], list[Location]] = defaultdict(list)
+    for location, old in olds.items():
+        new = {name: getattr(location, name, edits[location.pk].loss_factor) for name in old}
+        days = {name: firsts.get((location.pk, name)) for name in old}
+        entries += [make_entry(location, name, new[name], day) for name, day in days.items() if day]
+        undated[tuple(name for name, day in days.items() if not day)].append(location)
+        for day, names in map_reduce(old, days.get).items():
+            lead = "Edited." if day in (None, Term.BEGINNING) else f"Changed from {long_date(day)}."
+            history += edit_entries(by, location, [_edit(n, old[n], new[n]) for n in names], lead)
+    for names, alike in undated.items():
+        update_all(alike, ["site", *names])
+    follow_sites([location for location in olds if location.site_id != sites[location]])
+    record_supplies([location.pk for location, old in olds.items() if "lse" in old])
+    record_entries(by, entries, "A location's values were changed")
+    if moved := [location.pk for location, old in olds.items() if "customer" in old]:
         _listeners.tell(by, moved)
-    first = loss_factor_from or Term.BEGINNING
-    LossFactor.objects.bulk_create(
-        LossFactor(
-            location=location, millionths=edits[location.pk].loss_factor, valid_from=first, **by.signature
-        )
-        for location, changed in changes.items()
-        if "loss_factor" in changed
-    )
     set_peak_loads(by, [edits[location.pk].peaks_of(location) for location in locations])
-    redescribe_around([location.pk for location in changes], [Registration.Status.DRAFT])
-    HistoryEntry.objects.bulk_create(history_entry(by, location, "edit", "Edited.") for location in changes)
+    redescribe_around([location.pk for location in olds], UNREVIEWED)
+    insert_all(history)
     return locations
+
+
+def _edit(name: str, old: Any, new: Any) -> Edit:
+    if name in SHOWN:
+        return edit_of(name, old, new)
+    labels = dict(Location._meta.get_field(name).choices or ())  # type: ignore[union-attr]
+    return Edit(old=labels.get(old, old), new=labels.get(new, new), **UNDATED[name])
+
+
+def _first_days(
+    by: Actor,
+    olds: Mapping[Location, Collection[str]],
+    reliances: Mapping[UUID, "Reliance"],
+    loss_factor_from: date | None,
+) -> dict[tuple[UUID, str], date]:
+    """Say from which day each edited value applies. One that is left out is simply overwritten.
+
+    An edit replaces the value that holds today, back to the first day that no registration relies on.
+    """
+    firsts = {}
+    for name in LocationTerm.Name.values:
+        ids = [location.pk for location, old in olds.items() if name in old]
+        terms = LocationTerm.objects.filter(location__in=among(ids), name=name)
+        dated = set(terms.values_list("location", flat=True))
+        for pk, periods in periods_of(name, ids).items():
+            first = next(first for first, stop, _ in periods if by.today < stop)
+            if (reliance := reliances.get(pk)) and reliance.first < by.today:
+                firsts[pk, name] = by.today if name in FREE_FIELDS else max(first, reliance.stop)
+            elif pk in dated:
+                firsts[pk, name] = first
+    ids = [location.pk for location, old in olds.items() if LOSS_FACTOR in old]
+    factors = map_reduce(LossFactor.objects.filter(location__in=among(ids)), lambda row: row.location_id)
+    for pk, rows in factors.items():
+        first = next(first for first, stop, _ in LossFactor.timeline(rows) if by.today < stop)
+        firsts[pk, LOSS_FACTOR] = loss_factor_from or first
+    return firsts
 
 
 @dataclass(frozen=True)
 class Reliance:
-    """The registration whose reviewers rely on a location's data for longest, and the day that ends."""
+    """The registration whose reviewers rely on a location's data for longest, and the day that ends.
+
+    `first` is the earliest day on which any registration does.
+    """
 
     registration: Registration
+    first: date
     stop: date
 
     def is_over(self, today: date) -> bool:
@@ -198,12 +270,18 @@ def reliance_on(location: Location) -> Reliance | None:
 def reliances_on(locations: Collection[UUID]) -> dict[UUID, Reliance]:
     rows = Enrolment.objects.filter(location__in=locations).exclude(registration__status__in=UNREVIEWED)
     periods = Enrolment.periods(rows.select_related("registration"))
-    found = [(row.location_id, Reliance(row.registration, stop)) for _, stop, row in periods]
+    found = [(row.location_id, Reliance(row.registration, first, stop)) for first, stop, row in periods]
     joining = ChangeLine.objects.filter(
         location__in=locations, action=ChangeLine.Action.ADD, change__status__in=RegistrationChange.PENDING
     ).select_related("change__registration")
-    found += [(line.location_id, Reliance(line.change.registration, date.max)) for line in joining]
-    return dict(sorted(found, key=lambda pair: pair[1].stop))
+    found += [
+        (line.location_id, Reliance(line.change.registration, line.change.start, date.max))
+        for line in joining
+    ]
+    return {
+        pk: replace(max(own, key=lambda one: one.stop), first=min(one.first for one in own))
+        for pk, own in map_reduce(found, lambda pair: pair[0], lambda pair: pair[1]).items()
+    }
 
 
 def _why_fixed(name: str, reliance: Reliance | None, loss_factor_from: date | None, by: Actor) -> str | None:
@@ -211,12 +289,12 @@ def _why_fixed(name: str, reliance: Reliance | None, loss_factor_from: date | No
         return None
     case = reliance.registration
     why = f"This is part of “{case}” ({case.get_status_display()}), and cannot be edited here."
-    if name != "loss_factor":
+    if name in SHOWN and case.status in Registration.APPROVED:
+        why += " Ask for a change on that registration's page."
+    if name != LOSS_FACTOR:
         return None if reliance.is_over(by.today) and name not in SETTLED_FIELDS else why
     if loss_factor_from and loss_factor_from >= reliance.stop:
         return None
-    if case.status in Registration.APPROVED:
-        why += " Ask for a change on that registration's page."
     if reliance.stop != date.max:
         why += f" A new loss factor from {long_date(reliance.stop)} or later needs no review: give that day."
     return why

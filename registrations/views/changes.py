@@ -3,7 +3,7 @@
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from core.forms import ServiceForm
 from core.models import Role
@@ -14,6 +14,7 @@ from core.views.lists import ListPage
 from registrations.filters import ChangeFilter
 from registrations.forms.changes import VALUES, ChangeForm
 from registrations.forms.registrations import PLEDGES, PLEDGES_OF
+from registrations.location_terms.forms import state_todays_values
 from registrations.models import Evidence, Location, Registration, RegistrationChange
 from registrations.selectors import loss_factors_on, peak_loads_on
 from registrations.views.registrations import REGISTRATIONS
@@ -38,7 +39,7 @@ class Changes(ListPage):
     table_class = ChangeTable
     filterset_class = ChangeFilter
     title = "Changes to registrations"
-    intro = "Confirmed loss factors, peak loads and locations change only after the EDC's review."
+    intro = "A confirmed registration's locations and their values change only after the EDC's review."
     parent = REGISTRATIONS
     empty = "No changes yet. A CSP asks for one on a confirmed registration's page."
 
@@ -52,8 +53,9 @@ class ChangePage(DetailPage):
     parent = ("Changes to registrations", "registrationchange-list")
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
+        lines = self.object.lines.select_related("location__customer", "lse", "node", "old_lse", "old_node")
         return super().get_context_data(
-            lines=self.object.lines.select_related("location__customer", "location__lse"),
+            lines=lines,
             evidence=Evidence.visible_to(self.user).filter(pk=self.object.evidence_id).first(),
             **context,
         )
@@ -87,14 +89,17 @@ class ChangeFormPage(FormPage):
         own, fields = Location.visible_to(self.user), form.fields
         members = own.filter(pk__in=case.enrolments.values("location"))
         fields["location"].queryset = members
-        fields["remove_locations"].queryset = own.filter(registrations=case)
-        alike = own.filter(edc=case.edc_id, zone=case.zone_id, node=case.node_id)
-        fields["add_locations"].queryset = alike.exclude(registrations=case)
+        fields["remove_locations"].queryset = members
+        alike = own.filter(edc=case.edc_id, zone=case.zone_id)
+        priced_alike = Q(node=case.node_id) | Q(next_change_on__isnull=False)
+        fields["add_locations"].queryset = alike.filter(priced_alike).exclude(registrations=case)
         unused = set(PLEDGES) - set(PLEDGES_OF.get(case.capacity_method, ()))
         unused |= set() if case.is_capacity else {"plc_kw", "wpl_kw"}
         is_closed = case.cut_off and case.cut_off < self.by.today and self.by.heeds_deadlines
         if is_closed or not fields["add_locations"].queryset.exists():
             unused |= {"add_locations", *PLEDGES}
+        if len(members) > 1:
+            fields["pricing_point"].help_text += " It applies to all the locations."
         if len(members) == 1:
             unused |= {"location", *(["remove_locations"] if "add_locations" in unused else [])}
             self._state_old_values(fields, members[0], form.initial["first_day"])
@@ -111,3 +116,4 @@ class ChangeFormPage(FormPage):
             if isinstance(value, int):
                 shown = format_trimmed(from_scaled(value, fields[name].places))
                 fields[name].help_text = f"It is {f'{shown} {fields[name].unit}'.strip()} now."
+        state_todays_values(fields, location)

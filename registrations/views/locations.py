@@ -8,6 +8,7 @@ from django.db.models.functions import Coalesce
 
 from core.models import Role
 from core.tables import NUMBER, ScaledColumn, Table
+from core.terms.services import describe_days
 from core.views.base import DetailPage, FormPage
 from core.views.lists import ListPage
 from registrations.filters import CustomerFilter, LocationFilter
@@ -97,7 +98,10 @@ class LocationPage(DetailPage):
     parent = LOCATIONS
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
+        # An LSE is not told who supplies the location before or after it.
+        own = self.object.supplies.filter(lse=self.user.organisation_id).order_by("first_day")
         return super().get_context_data(
+            own_supplies=[describe_days(supply.first_day, supply.stop_day) for supply in own],
             loss_factors=LossFactor.timeline(self.object.loss_factors.all()),
             # They matter to capacity alone, in which an LSE has no part.
             peak_loads=[] if self.user.role == Role.LSE else peak_load_periods(self.object),

@@ -8,6 +8,7 @@ from zipfile import ZipFile
 from openpyxl import load_workbook
 
 from registrations.models import Location
+from registrations.services.location_terms import record_supplies
 from settlements import downloads
 from tests.settlements.billing import add_lse, aggregation
 from tests.settlements.test_workbook import opened, recalculate  # noqa: F401
@@ -55,6 +56,7 @@ def test_an_lses_copy_has_only_its_locations_and_still_comes_to_the_same_cents(w
     add_lse(world, "other", "Other Supplier")
     case, stores = aggregation(world, [41.25, 58.75])
     Location.objects.filter(pk=stores[1].pk).update(lse=world.organisations["other"])
+    record_supplies([stores[1].pk])
 
     content = workbook(world, "lse", case)
     assert "Plant 1" in text_of(content)

@@ -1,0 +1,1 @@
+"""Show dated terms as timelines, and withdraw their entries."""

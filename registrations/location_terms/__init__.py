@@ -1,0 +1,1 @@
+"""The pages and forms of a location's dated values."""

@@ -1,0 +1,67 @@
+"""Show a location's dated values as timelines."""
+
+from functools import partial
+from typing import Any
+
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from core.actors import Actor
+from core.models import Role, Term
+from core.terms.timelines import Timeline, timeline_of
+from registrations.models import Location, LocationTerm, LossFactor
+from registrations.services.location_entries import reviewed_periods, why_reviewed
+from registrations.services.location_terms import LOSS_FACTOR, NO_LSE, Entry, name_of, value_of
+from tariff.numbers import format_trimmed, from_scaled
+
+Name = LocationTerm.Name
+# By the name that pages and the API use for a value, its title and its stored name.
+STORED = {
+    "customer": Name.CUSTOMER,
+    "lse": Name.LSE,
+    "pricing_point": Name.NODE,
+    "reduction_kw": Name.REDUCTION,
+}
+TITLES = {name: stored.label for name, stored in STORED.items()} | {LOSS_FACTOR: "Loss factor"}
+
+
+def entries_of(location: Location, name: str) -> QuerySet[Any]:
+    if name == LOSS_FACTOR:
+        return LossFactor.objects.filter(location=location)
+    return location.terms.filter(name=STORED[name]).select_related("customer", "lse", "node")
+
+
+def describe_value(name: str, value: Any) -> str:
+    if name == LOSS_FACTOR:
+        return format_trimmed(from_scaled(value, 6), 2)
+    if name == Name.REDUCTION:
+        return f"{format_trimmed(from_scaled(value, 3))} kW"
+    return str(value or NO_LSE)
+
+
+def describe_entry(entry: Entry) -> str:
+    return describe_value(name_of(entry), value_of(entry))
+
+
+def timelines_of(by: Actor, location: Location) -> list[Timeline]:
+    """Return one for each value. An EDC gets none for the customer, whose earlier names are the CSP's."""
+    reviewed = reviewed_periods(location) if by.may_write_as(Role.CSP) else None
+
+    def withdraw_url(name: str, entry: Entry) -> str:
+        if reviewed is None or entry.valid_from == Term.BEGINNING or why_reviewed(entry, reviewed):
+            return ""
+        return reverse("location-withdraw", args=[location.pk], query={"name": name, "entry": entry.pk})
+
+    return [
+        timeline_of(
+            name,
+            title,
+            entries_of(location, name),
+            describe_entry,
+            by.today,
+            default=describe_value(STORED[name], getattr(location, STORED[name])) if name in STORED else "",
+            withdraw_url=partial(withdraw_url, name),
+        )
+        for name, title in TITLES.items()
+        if name != Name.CUSTOMER or by.has_role(Role.CSP, Role.PJM)
+    ]

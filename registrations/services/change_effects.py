@@ -1,0 +1,206 @@
+"""Write what a confirmed change asks for, and take it back again."""
+
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+from typing import Any
+from uuid import UUID
+
+from django.db.models import Q
+
+from core.actors import Actor
+from core.bulk import among, insert_all
+from core.changes import record_changes
+from core.history import Edit, edit_entries, history_entry
+from core.models import InputChange, Role, Term
+from core.terms.services import describe_days
+from registrations.holds import flag_clashes
+from registrations.models import (
+    ChangeLine,
+    Enrolment,
+    Listing,
+    LocationTerm,
+    LossFactor,
+    PeakLoad,
+    RegistrationChange,
+)
+from registrations.services.location_terms import (
+    LOSS_FACTOR,
+    SHOWN,
+    Entry,
+    edit_of,
+    make_entry,
+    record_entries,
+    registrations_of,
+    withdraw_entries,
+)
+from registrations.services.nomination_history import recording_nominations
+from registrations.services.summaries import redescribe_around, store_descriptions
+from tariff.calendars import delivery_year
+from tariff.delivery_years import year_period
+
+Action, Status = ChangeLine.Action, RegistrationChange.Status
+PEAKS = {"plc_watts": "PLC", "wpl_watts": "WPL"}
+# An entry that is not stored yet is newer than any that is.
+UNSAVED_ID = 2**62
+
+
+def apply_change(
+    by: Actor, change: RegistrationChange, lines: Sequence[ChangeLine], confirming: Collection[UUID]
+) -> None:
+    """Store its values and moves. `confirming` are the changes that this act has applied before it."""
+    cause = f"A {change.kind} to the registration was confirmed"
+    named = f"{change.get_kind_display()} {change.reference}"
+    updates = [line for line in lines if line.action == Action.UPDATE]
+    moves = [line for line in lines if line.action != Action.UPDATE]
+    days = describe_days(change.start, change.stop)
+    history = [history_entry(by, change.registration, "change", f"{named} applies {days}.")]
+    for line in updates:
+        history += edit_entries(by, line.location, edits_of(line), f"{named} applies {days}.", "change")
+    insert_all(history)
+    affected = {change.registration, *registrations_of([line.location_id for line in updates])}
+    with recording_nominations(by, affected, change.start, named):
+        entries = [
+            make_entry(line.location, name, value, change.start, change.stop)
+            for line in updates
+            for name, value in line.values.items()
+            if name in SHOWN
+        ]
+        record_entries(by, entries, cause)
+        confirmed = Q(change__status=Status.CONFIRMED) | Q(change__in=among(confirming))
+        _restate_peaks(by, change, updates, confirmed, cause, is_withdrawn=False)
+        if moves:
+            _move(by, change, moves, cause)
+
+
+def revert_change(
+    by: Actor, change: RegistrationChange, lines: Sequence[ChangeLine], reverting: Collection[UUID]
+) -> None:
+    """Let the values that held without this confirmed change hold again. This act is `reverting` those."""
+    cause = f"A {change.kind} to the registration was withdrawn"
+    named = f"{change.get_kind_display()} {change.reference}"
+    subjects = [change.registration, *(line.location for line in lines)]
+    insert_all([history_entry(by, one, "change", f"{named} was withdrawn.") for one in subjects])
+    affected = registrations_of([line.location_id for line in lines])
+    with recording_nominations(by, affected, change.start, f"The withdrawal of {change.reference}"):
+        withdraw_entries(by, list(stored_entries(change, lines)), cause)
+        confirmed = Q(change__status=Status.CONFIRMED) & ~Q(change__in=among(reverting))
+        _restate_peaks(by, change, lines, confirmed, cause, is_withdrawn=True)
+
+
+def edits_of(line: ChangeLine) -> list[Edit]:
+    old = line.old_values
+    return [
+        Edit(PEAKS[name], old[name], new, 3, "kW", hidden_from=[Role.LSE])
+        if name in PEAKS
+        else edit_of(name, old[name], new)
+        for name, new in line.values.items()
+    ]
+
+
+def stored_entries(change: RegistrationChange, lines: Sequence[ChangeLine]) -> Iterator[Entry]:
+    """Find the standing entries that confirming this change stored."""
+    for line in lines:
+        own = {"location": line.location_id, "valid_from": change.start, "valid_to": change.stop}
+        for name, value in line.values.items():
+            if name == LOSS_FACTOR:
+                yield from LossFactor.standing().filter(millionths=value, **own).order_by("id")[:1]
+            elif name in SHOWN:
+                yield from (
+                    LocationTerm.standing().filter(name=name, **{name: value}, **own).order_by("id")[:1]
+                )
+
+
+def _restate_peaks(
+    by: Actor,
+    change: RegistrationChange,
+    lines: Sequence[ChangeLine],
+    confirmed: Q,
+    cause: str,
+    is_withdrawn: bool,
+) -> None:
+    """Store the PLC and WPL for the days on which this change holds, or held.
+
+    A row has both figures, but each has its own timeline, which the confirmed changes give.
+    """
+    year_start, year_stop = year_period(delivery_year(change.start))
+    lines = [line for line in lines if PEAKS.keys() & line.values.keys()]
+    for line in lines:
+        asked = ChangeLine.objects.filter(
+            location=line.location_id, change__start__gte=year_start, change__start__lt=year_stop
+        )
+        others = list(asked.filter(confirmed).exclude(pk=line.pk).select_related("change"))
+        for name in sorted(PEAKS.keys() & line.values.keys()):
+            own = _as_term(line, change, name)
+            terms = [_as_term(other, other.change, name) for other in others if name in other.values]
+            for first, stop, term in Term.timeline([*terms, own]):
+                if term is not own:
+                    continue
+                if is_withdrawn:
+                    original = PeakLoad(id=0, valid_from=year_start, **{name: _original(line, asked, name)})
+                    spans = Term.timeline([original, *terms])
+                else:
+                    spans = [(first, stop, own)]
+                for since, until, source in spans:
+                    days = max(first, since), min(stop, until, year_stop)
+                    _store_peak(by, line, name, getattr(source, name), *days)
+    if ids := [line.location_id for line in lines]:
+        record_changes(by, InputChange.Kind.LOCATION, dict.fromkeys(ids, (change.start, change.stop)), cause)
+        redescribe_around(ids, change.registration.Status.values)
+
+
+def _as_term(line: ChangeLine, change: RegistrationChange, name: str) -> Any:
+    return PeakLoad(id=line.pk, **Term.period(change.start, change.stop), **{name: line.values[name]})
+
+
+def _original(line: ChangeLine, asked: Any, name: str) -> int | None:
+    """Follow the old values back, to the figure that no change had put there."""
+    value: int | None = line.old_values[name]
+    for earlier in asked.filter(pk__lt=line.pk).order_by("-pk"):
+        if name in earlier.values and earlier.values[name] == value:
+            value = earlier.old_values[name]
+    return value
+
+
+def _store_peak(by: Actor, line: ChangeLine, name: str, watts: int | None, first: date, stop: date) -> None:
+    for since, until, old in PeakLoad.timeline(PeakLoad.objects.filter(location=line.location_id)):
+        if (since := max(since, first)) < (until := min(until, stop)):
+            figures = {figure: getattr(old, figure) for figure in PEAKS} | {name: watts}
+            PeakLoad.objects.create(
+                location=line.location, **figures, **Term.period(since, until), **by.signature
+            )
+
+
+def enrolments_for(change: RegistrationChange, moves: Sequence[ChangeLine]) -> list[Enrolment]:
+    """Build the unsaved enrolments by which these locations join or leave."""
+    return [
+        Enrolment(
+            id=UNSAVED_ID,
+            registration=change.registration,
+            location=line.location,
+            is_included=line.action == Action.ADD,
+            **Term.period(change.start),
+            **line.pledge,
+        )
+        for line in moves
+    ]
+
+
+def _move(by: Actor, change: RegistrationChange, lines: Sequence[ChangeLine], cause: str) -> None:
+    registration, rows = change.registration, enrolments_for(change, lines)
+    for row in rows:
+        row.recorded_at, row.recorded_by = by.now, by.user
+    insert_all(rows)
+    moved = among(line.location_id for line in lines)
+    # It lists the locations that it ends with, which a move already on file for a later day decides.
+    final = Enrolment.covering(registration.last_day or date.max).filter(
+        registration=registration, location__in=moved
+    )
+    registration.listings.filter(location__in=moved).delete()
+    Listing.objects.bulk_create(
+        Listing(registration=registration, location_id=location, **row.pledge)
+        for location, row in {row.location_id: row for row in final}.items()
+        if row.is_included
+    )
+    store_descriptions([registration])
+    flag_clashes([registration])
+    record_changes(by, InputChange.Kind.REGISTRATION, {registration.pk: (change.start, None)}, cause)

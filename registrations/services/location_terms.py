@@ -1,0 +1,172 @@
+"""Store a location's dated values, and keep everything that copies or reads them in step."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
+from datetime import date
+from typing import Any
+from uuid import UUID
+
+from django.db import transaction
+from more_itertools import map_reduce
+
+from core.actors import Actor
+from core.bulk import among, insert_all, update_all
+from core.changes import record_changes
+from core.deadlines import after_deadlines
+from core.history import UTILITIES, Edit
+from core.listeners import Listeners
+from core.models import InputChange, PricingNode, Role, Term
+from core.terms.services import withdraw_entry
+from registrations.location_values import periods_of
+from registrations.models import Enrolment, Listing, Location, LocationTerm, LossFactor, Registration, Supply
+from registrations.services.summaries import redescribe_around
+
+Name = LocationTerm.Name
+LOSS_FACTOR = "loss_factor"
+# By name, how history shows the value.
+SHOWN: dict[str, dict[str, Any]] = {
+    Name.CUSTOMER: {"label": Name.CUSTOMER.label, "hidden_from": UTILITIES},
+    Name.LSE: {"label": Name.LSE.label, "hidden_from": [Role.LSE]},
+    Name.NODE: {"label": Name.NODE.label},
+    Name.REDUCTION: {"label": Name.REDUCTION.label, "places": 3, "unit": "kW"},
+    LOSS_FACTOR: {"label": "Loss factor", "places": 6},
+}
+NO_LSE = "The EDC itself"
+Entry = LocationTerm | LossFactor
+# By location, the half-open period in which a value may have changed.
+Periods = Mapping[UUID, tuple[date, date | None]]
+
+_listeners: dict[str, Listeners[[Actor, Periods]]] = defaultdict(Listeners)
+
+
+def on_new_value(name: str, listener: Callable[[Actor, Periods], object]) -> None:
+    """Call the listener, in the same transaction, whenever locations get a dated value of this name."""
+    _listeners[name].append(listener)
+
+
+def make_entry(location: Location, name: str, value: Any, first: date, stop: date | None = None) -> Entry:
+    """Build an unsaved change or, given a `stop`, a correction."""
+    if name == LOSS_FACTOR:
+        return LossFactor(location=location, millionths=value, **Term.period(first, stop))
+    return LocationTerm(location=location, name=name, **{name: value}, **Term.period(first, stop))
+
+
+def name_of(entry: Entry) -> str:
+    return LOSS_FACTOR if isinstance(entry, LossFactor) else entry.name
+
+
+def value_of(entry: Entry) -> Any:
+    return entry.millionths if isinstance(entry, LossFactor) else getattr(entry, entry.name)
+
+
+def edit_of(name: str, old: Any, new: Any) -> Edit:
+    if name == Name.LSE:
+        old, new = old or NO_LSE, new or NO_LSE
+    return Edit(old=old, new=new, **SHOWN[name])
+
+
+def record_entries(by: Actor, entries: Sequence[Entry], cause: str) -> None:
+    """Store changes and corrections, inside the transaction of a caller that has checked the right to."""
+    if not entries:
+        return
+    lock_with_registrations({entry.location_id for entry in entries})
+    terms = [entry for entry in entries if isinstance(entry, LocationTerm)]
+    factors = [entry for entry in entries if isinstance(entry, LossFactor)]
+    for rows in ([*_originals(terms), *terms], factors):
+        for row in rows:
+            row.recorded_at, row.recorded_by = by.now, by.user
+        insert_all(rows)
+    _follow(by, entries, cause)
+
+
+def withdraw_entries(by: Actor, entries: Sequence[Entry], cause: str) -> None:
+    """Take stored entries back, inside the transaction of a caller that has checked the right to."""
+    lock_with_registrations({entry.location_id for entry in entries})
+    _follow(by, [withdraw_entry(by, entry) for entry in entries], cause)
+
+
+def record_supplies(locations: Collection[UUID]) -> None:
+    """Work out again on which days each LSE supplies these locations."""
+    Supply.objects.filter(location__in=among(locations)).delete()
+    insert_all(
+        [
+            Supply(location_id=location, lse_id=lse, first_day=first, stop_day=stop)
+            for location, periods in periods_of(Name.LSE, locations).items()
+            for first, stop, lse in periods
+            if lse
+        ]
+    )
+
+
+def stored_node(node: PricingNode) -> PricingNode:
+    """Put a pricing point on file if it is not, since its prices may be loaded later."""
+    return PricingNode.objects.get_or_create(pnode_id=node.pnode_id)[0] if node._state.adding else node
+
+
+def registrations_of(locations: Collection[UUID]) -> list[Registration]:
+    """Return every registration to which one of these locations was ever submitted."""
+    enrolled = Enrolment.objects.filter(location__in=among(locations)).values("registration")
+    return list(Registration.objects.filter(pk__in=enrolled).select_related(*Registration.workflow.related))
+
+
+def lock_with_registrations(locations: Collection[UUID]) -> None:
+    """Lock the locations, and before them their registrations, as every act on one does."""
+    listed, enrolled = (
+        model.objects.filter(location__in=among(locations)).values_list("registration", flat=True)
+        for model in (Listing, Enrolment)
+    )
+    Registration.workflow.lock({*listed, *enrolled})
+    rows = Location.objects.filter(pk__in=among(locations)).order_by("pk")
+    list(rows.select_for_update(no_key=True).values_list("pk"))
+
+
+def _originals(terms: Sequence[LocationTerm]) -> list[LocationTerm]:
+    """Build an entry for each value that is about to change for the first time, so that it is kept."""
+    originals = []
+    for name, ids in map_reduce(terms, lambda term: term.name, lambda term: term.location_id).items():
+        column, dated = LocationTerm.column_of(name), LocationTerm.objects.filter(name=name)
+        undated = Location.objects.filter(pk__in=among(ids)).exclude(pk__in=dated.values("location"))
+        originals += [
+            LocationTerm(location_id=pk, name=name, valid_from=Term.BEGINNING, **{column: value})
+            for pk, value in undated.order_by().values_list("pk", column)
+        ]
+    return originals
+
+
+def _follow(by: Actor, rows: Sequence[Entry], cause: str) -> None:
+    _copy_todays_values(by, {row.location_id for row in rows})
+    for name, alike in map_reduce(rows, name_of).items():
+        periods = {row.location_id: (row.valid_from, row.valid_to) for row in alike}
+        if name == Name.LSE:
+            record_supplies(periods)
+            economic = [one for one in registrations_of(periods) if one.is_economic]
+            Registration.workflow.refresh(economic, by)
+        elif name != Name.CUSTOMER:
+            record_changes(by, InputChange.Kind.LOCATION, periods, cause)
+        _listeners[name].tell(by, periods)
+
+
+def _copy_todays_values(by: Actor, ids: Collection[UUID]) -> None:
+    locations = list(Location.objects.filter(pk__in=among(ids)).order_by())
+    stops = defaultdict(list)
+    for name in Name.values:
+        periods = periods_of(name, ids)
+        for location in locations:
+            _, stop, value = next(period for period in periods[location.pk] if by.today < period[1])
+            setattr(location, LocationTerm.column_of(name), value)
+            stops[location.pk] += [stop] if stop != date.max else []
+    for location in locations:
+        location.next_change_on = min(stops[location.pk], default=None)
+    update_all(locations, [*Name.values, "next_change_on"])
+    redescribe_around(ids, Registration.Status.values)
+
+
+def start_scheduled_values(by: Actor) -> None:
+    """Show in lists and forms the values whose day has come. No amount waits for this."""
+    if ids := list(Location.objects.filter(next_change_on__lte=by.today).values_list("pk", flat=True)):
+        with transaction.atomic():
+            lock_with_registrations(ids)
+            _copy_todays_values(by, ids)
+
+
+after_deadlines(start_scheduled_values)
