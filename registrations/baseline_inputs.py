@@ -1,7 +1,7 @@
 """Gathering what the baseline kernel needs: as it stands now, or as a stored calculation had it."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -13,6 +13,7 @@ from registrations.baseline_terms import BaselineTerms, samples_on
 from registrations.models import GeneratorAmount, Location, SuppliedSeries
 from registrations.selectors import event_days_of
 from tariff.baselines import METHODS, STANDARD, AdjustmentWindow, Needs, Request, Sample, calculate
+from tariff.baselines.owed import Series
 from tariff.baselines.request import Flags
 from tariff.hours import ONE_DAY, Hour, hour_at
 from tariff.loads import Loads
@@ -38,6 +39,7 @@ class Sources:
     accounts: int = 0
     members_left_out: int = 0
     has_gappy_members: bool = False
+    members_owe: Mapping[int, list[date]] = field(default_factory=dict)  # The days of load, by meter.
 
     @classmethod
     def from_stored(
@@ -204,6 +206,11 @@ def _sample(request: Request, sources: Sources) -> tuple[Sample | None, Sources]
     return Sample(sources.accounts, reductions), replace(
         sources,
         others_through=int(stored.newest_rows.max()),
+        members_owe={
+            meter: days
+            for index, meter in enumerate(sources.other_meters)
+            if (days := members.days_owed(index).get(Series.LOAD))
+        },
         members_left_out=int((~members.ok).sum()),
         has_gappy_members=doubtful > request.parameters.fraction("sample_gap_share") * len(members.ok),
     )

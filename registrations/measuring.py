@@ -1,19 +1,21 @@
 """Reductions from stored readings: each location against its baseline, then summed (3.3A.1)."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 from uuid import UUID
 
 from more_itertools import chunked, map_reduce
 
+from core.bulk import among
 from registrations.baseline_inputs import Sources, current_sources, read_request
 from registrations.baseline_terms import BaselineTerms, terms_on
 from registrations.models import Location
 from registrations.selectors import locations_on, loss_factors_on
 from tariff import baselines
+from tariff.baselines.owed import Series
 from tariff.energy import reductions
 from tariff.hours import Hour, hours_of
 from tariff.parameters import Parameters
@@ -35,14 +37,33 @@ class MeasuredLocation:
     basis_days: list[date]
 
 
+class Lack(NamedTuple):
+    """The days of one series that a calculation lacks. Without blocking ones it has no result."""
+
+    location: Location
+    series: Series
+    days: list[date]
+    is_blocking: bool
+
+
 @dataclass
 class Measurement:
-    """One registration's. With any `problems` there is no result."""
+    """One registration's. With any `problems` there is no result.
+
+    `days_lacking` is of its locations' own load, and `others_lacking` of all else that their baselines read.
+    """
 
     locations: list[MeasuredLocation] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     needs_approval: bool = False
     days_lacking: dict[Location, list[date]] = field(default_factory=dict)
+    others_lacking: list[Lack] = field(default_factory=list)
+
+    @property
+    def lacks(self) -> list[Lack]:
+        has_result = {one.location for one in self.locations}
+        own = [Lack(one, Series.LOAD, days, one not in has_result) for one, days in self.days_lacking.items()]
+        return own + self.others_lacking
 
     @property
     def reductions(self) -> list[int]:
@@ -69,10 +90,12 @@ def measure(
     events: Mapping[UUID, tuple[Hour, ...]],
     parameters: Parameters,
     terms: Mapping[tuple[UUID, UUID], BaselineTerms] | None = None,
+    supposed: Mapping[int, Collection[date]] | None = None,
 ) -> dict[UUID, Measurement]:
     """`events` gives each registration's hours. Those with the same hours and method are one batch.
 
-    `terms`, by registration and location, stand in for the registration's own.
+    `terms`, by registration and location, stand in for the registration's own. `supposed` has, by site,
+    days that are to count as event days although they are none yet.
     """
     enrolled, own = locations_on(events, day), terms_on(events, day)
     factors = loss_factors_on([one.pk for listed in enrolled.values() for one in listed], day)
@@ -91,6 +114,11 @@ def measure(
             for batch in chunked(alike, LOCATIONS_AT_ONCE):
                 locations, chosen, into = zip(*batch, strict=True)
                 sources = current_sources(locations, chosen, day, parameters)
+                if supposed:
+                    sources = [
+                        replace(one, event_days={*one.event_days, *supposed.get(one.location.site_id, ())})
+                        for one in sources
+                    ]
                 _measure_batch(hours, sources, [factors[one.pk] for one in locations], into, parameters)
     return measurements
 
@@ -117,6 +145,12 @@ def stored_request(stored: StoredLocation, parameters: Parameters) -> baselines.
     return read_request(_hours_of(stored), [_sources_of(stored)], parameters)[0]
 
 
+def lacks_of_members(days_by_meter: Mapping[int, list[date]], is_blocking: bool) -> list[Lack]:
+    """Name the members of a sample that lack load, each as a location of its own."""
+    members = Location.objects.filter(meter__in=among(days_by_meter))
+    return [Lack(one, Series.LOAD, days_by_meter[one.meter_id], is_blocking) for one in members]
+
+
 def _batch_key(terms: BaselineTerms) -> BaselineTerms:
     return replace(terms, choice=None) if terms.choice else terms
 
@@ -141,8 +175,13 @@ def _measure_batch(
     result = baselines.calculate(sources[0].terms.method, request)
     reduced = reductions(result.baseline_wh, result.load_wh, list(factors))
     for index, (one, measurement) in enumerate(zip(read, into, strict=True)):
-        if lacking := result.days_lacking(index):
-            measurement.days_lacking[one.location] = lacking
+        for series, days in result.days_owed(index).items():
+            if series is Series.LOAD:
+                measurement.days_lacking[one.location] = days
+            else:
+                measurement.others_lacking.append(Lack(one.location, series, days, True))
+        if one.members_owe:
+            measurement.others_lacking += lacks_of_members(one.members_owe, not result.ok[index])
         if not result.ok[index]:
             measurement.problems.append(f"{one.location}: {result.problem(index)}")
             continue

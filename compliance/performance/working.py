@@ -13,6 +13,7 @@ from compliance.performance.inputs import Inputs
 from registrations.baseline_inputs import flag_days, read_meters, read_request
 from tariff import baselines, capacity
 from tariff.baselines import Needs, Request
+from tariff.baselines.owed import DaysOwed, Series
 from tariff.baselines.readings import read_hours
 from tariff.baselines.steps import Trace
 from tariff.capacity.comparison import with_gaps
@@ -86,10 +87,23 @@ def _traces(batch: list[Inputs], parameters: Parameters) -> list[Trace]:
             trace["warnings"] += trace["inputs"]["baseline"].get("warnings", ())
             if one.baseline.has_gappy_members:
                 trace["comparison"]["needs_approval"] = True
+        if owed := _owed(trace, one, comparison.owed(index) if comparison else {}):
+            trace["inputs"]["owed"] = owed
         if one.lacking:
             trace["warnings"].insert(0, f"There is no {one.lacking} on file, so no reduction is recognised.")
         traces.append(trace)
     return traces
+
+
+def _owed(trace: Trace, one: Inputs, by_method: DaysOwed) -> dict[str, list[str]]:
+    """List the days that are lacking, by series or, for the members of a sample, by meter."""
+    owed: dict[object, list[date]] = {**by_method}
+    # A Guaranteed Load Drop owes every hour of the day (8.9(i)(b)).
+    if None in trace["day_load" if one.method else "load"]:
+        owed[Series.LOAD] = sorted({*by_method.get(Series.LOAD, ()), one.call.day})
+    if one.method == CUSTOMER_BASELINE:
+        owed.update(one.baseline.members_owe.items())
+    return {str(key): [day.isoformat() for day in days] for key, days in owed.items()}
 
 
 def _read(batch: list[Inputs], parameters: Parameters) -> tuple[Request, list[Inputs]]:

@@ -1,13 +1,15 @@
 """What all methods share: refusing, rounding, warning and tracing."""
 
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
 from tariff.baselines.catalogue import METHODS, STANDARD
 from tariff.baselines.look_back import Kind, days_of_kind
 from tariff.baselines.method import Estimate, Method, Needs
-from tariff.baselines.readings import divide_all_rounded, name_missing, read_hours
+from tariff.baselines.owed import DaysOwed, days_without, owing, unfilled
+from tariff.baselines.readings import divide_all_rounded, name_missing, read_hours, read_supplied
 from tariff.baselines.request import Flags, Integers, Request, Sample
 from tariff.baselines.steps import Trace, count_of, slots_of
 from tariff.hours import describe_hours
@@ -94,6 +96,25 @@ class Baselines:
             return []
         needed = {self._needed[column].day for column in np.flatnonzero(~self._present[location])}
         return sorted(needed.union(days_of_kind(self.request.day, self._letters(location), Kind.GAP)))
+
+    def days_owed(self, location: int) -> DaysOwed:
+        """List all that would have to be sent for a result that passes over no day."""
+        if self._barred or (self.ok[location] and not self._gap_days[location]):
+            return {}
+        request, load = self.request, set(self.days_lacking(location))
+        # A day is also passed over for a gap on the evening before it, if the adjustment reaches that far.
+        for offset in {hour.day - request.day for hour in self._needed if hour.day != request.day}:
+            load.update(day + offset for day in days_of_kind(request.day, self._letters(location), Kind.GAP))
+        if self.method.needs is Needs.LOAD and self._estimate.look_back is None and not load:
+            load.add(request.day)  # Such a method reads nothing but the hours around the event.
+        supplied = {name: days_without(request.hours, has[location]) for name, has in self._supplied.items()}
+        return owing(load=unfilled(request.loads, location, load), **supplied)
+
+    @cached_property
+    def _supplied(self) -> dict[str, Flags]:
+        series = {Needs.GENERATOR: self.request.generator, Needs.MANUAL: self.request.manual}
+        needs = self.method.needs
+        return {needs.value: read_supplied(self.request, series[needs]).present} if needs in series else {}
 
     def adjustment_wh(self, location: int) -> int:
         """Rounded for display: the baseline takes it unrounded."""

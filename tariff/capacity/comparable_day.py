@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from tariff.baselines.owed import DaysOwed, owing
 from tariff.baselines.readings import read_days, read_hours, were_event_days
 from tariff.baselines.request import Request
 from tariff.baselines.steps import Step, Trace, hour_header
@@ -47,8 +48,12 @@ def compare_with_day(event: Request, day: date, approved: bool = False) -> Compa
             found.append(f"The comparable day, {day}, was an event day: its load may have been reduced.")
         return found
 
+    def owed(location: int) -> DaysOwed:
+        short = [each for each in usual if not supplied[each][location]]
+        return owing(load=short if present[location].all() else [*short, day])
+
     details = {"day": day.isoformat(), "approved": day not in usual}
-    return Comparison(COMPARABLE_DAY, np.maximum(wh, 0), present, lambda location: details, warnings)
+    return Comparison(COMPARABLE_DAY, np.maximum(wh, 0), present, lambda location: details, warnings, owed)
 
 
 def steps(trace: Trace) -> list[Step]:

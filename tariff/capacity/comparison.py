@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from tariff.baselines.owed import DaysOwed
 from tariff.baselines.readings import name_missing
 from tariff.baselines.request import Flags, Integers
 from tariff.baselines.steps import Trace, kwh
@@ -19,7 +20,8 @@ class NotAllowed(ValueError):
 class Comparison:
     """What the load would have been, as location × event hour. `wh` means nothing where not `known`.
 
-    The callables take a location's index. Its `warnings` say why an hour is not known.
+    The callables take a location's index. Its `warnings` say why an hour is not known, and `owed` lists
+    what the method lacks besides the event hours' load.
     """
 
     method: str
@@ -27,6 +29,7 @@ class Comparison:
     known: Flags
     details: Callable[[int], Trace]
     warnings: Callable[[int], list[str]]
+    owed: Callable[[int], DaysOwed] = lambda location: {}
 
     def trace(self, location: int) -> Trace:
         wh = with_gaps(self.wh[location], self.known[location])

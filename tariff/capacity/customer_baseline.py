@@ -7,6 +7,7 @@ import numpy as np
 
 from tariff import baselines
 from tariff.baselines.look_back import basis_days_in
+from tariff.baselines.owed import DaysOwed, days_without, owing
 from tariff.baselines.readings import divide_all_rounded, read_days, read_hours
 from tariff.baselines.regression import WHOLE_WEIGHT
 from tariff.baselines.steps import Step, Trace
@@ -57,7 +58,11 @@ def compare_with_baseline(event: baselines.Request, method_name: str) -> Compari
         gaps = gap_warning("The uploaded baseline", event.hours, supplied[location], outcome)
         return [*result.warnings(location), *gaps]
 
-    return Comparison(method_name, result.baseline_wh, result.ok[:, None] & supplied, details, warnings)
+    def owed(location: int) -> DaysOwed:
+        return result.days_owed(location) | owing(manual=days_without(event.hours, supplied[location]))
+
+    known = result.ok[:, None] & supplied
+    return Comparison(method_name, result.baseline_wh, known, details, warnings, owed)
 
 
 def reference_day(event: baselines.Request, location: int, baseline: Trace) -> list[int | None]:

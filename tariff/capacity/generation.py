@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tariff import baselines
+from tariff.baselines.owed import days_without, owing
 from tariff.baselines.readings import read_hours, read_supplied
 from tariff.baselines.steps import Step, Trace, hour_header
 from tariff.capacity.comparison import Comparison, cells, gap_warning, with_gaps
@@ -34,6 +35,7 @@ def compare_with_generation(event: baselines.Request) -> Comparison:
         lambda location: gap_warning(
             "The generator's data", event.hours, has_output[location], "Each counts as no reduction."
         ),
+        lambda location: owing(generator=days_without(event.hours, has_output[location])),
     )
 
 

@@ -5,12 +5,13 @@ day's type. The comparison load is exact; only the statistics that describe the 
 """
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 from math import sqrt
 
 import numpy as np
 
 from tariff.baselines.look_back import LookBack
+from tariff.baselines.owed import DaysOwed, days_without, owing
 from tariff.baselines.readings import divide_all_rounded, read_days, read_hours, were_event_days
 from tariff.baselines.request import Flags, Integers, Request
 from tariff.baselines.steps import Step, Trace, event_day_of, hours_in
@@ -62,7 +63,8 @@ def compare_by_regression(event: Request, temperatures: Loads, unit: str) -> Com
     wh, has_load = read_days(event, days_ago, event.hours)
     wh = np.maximum(wh, 0)
     degrees, has_degrees = read_days(replace(event, loads=temperatures), days_ago, event.hours)
-    used = has_load & has_degrees & ~were_event_days(event, days_ago)[:, :, None]
+    ordinary = ~were_event_days(event, days_ago)
+    used = has_load & has_degrees & ordinary[:, :, None]
     lines = _Lines(degrees, wh, used)
     now, has_now = read_hours(temperatures, event.hours)
     fitted = lines.days >= least
@@ -103,7 +105,17 @@ def compare_by_regression(event: Request, temperatures: Loads, unit: str) -> Com
             found.append(f"In {describe_hours(beyond)} the temperature is outside the range that was fitted.")
         return found
 
-    return Comparison(REGRESSION, lines.at(now), fitted & has_now, details, warnings)
+    def owed(location: int) -> DaysOwed:
+        """Ask for earlier days only while there are too few for a fit, since any of them will do."""
+
+        def lacking(present: Flags) -> list[date]:
+            wanted = ordinary[location] & (~present[location] & ~fitted[location]).any(axis=1)
+            return [event.day - timedelta(days=ago) for ago in days_ago[wanted].tolist()]
+
+        today = days_without(event.hours, has_now[location])
+        return owing(load=lacking(has_load), temperatures=[*lacking(has_degrees), *today])
+
+    return Comparison(REGRESSION, lines.at(now), fitted & has_now, details, warnings, owed)
 
 
 def steps(trace: Trace) -> list[Step]:

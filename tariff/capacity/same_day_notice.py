@@ -4,6 +4,7 @@ from datetime import datetime
 
 import numpy as np
 
+from tariff.baselines.owed import days_without, owing
 from tariff.baselines.readings import divide_all_rounded, read_hours
 from tariff.baselines.request import Request
 from tariff.baselines.steps import Step, Trace, count_of, hours_in, kwh, slots_of
@@ -55,6 +56,7 @@ def _compare(event: Request, before: datetime, notice: str | None, last: Hour | 
             present[location],
             "Without them there is no comparison load, and the event counts as no reduction.",
         ),
+        lambda location: owing(load=days_without(hours, present[location])),
     )
 
 

@@ -1,0 +1,38 @@
+"""Which days of which series a calculation lacks, so that the CSP can be told what to send."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from enum import StrEnum
+
+from tariff.baselines.request import Flags
+from tariff.hours import Hour, hours_of
+from tariff.loads import Loads
+
+
+class Series(StrEnum):
+    LOAD = "load"
+    GENERATOR = "generator"
+    MANUAL = "manual"
+    TEMPERATURES = "temperatures"
+
+
+DaysOwed = dict[Series, list[date]]
+
+
+def owing(**days: Iterable[date]) -> DaysOwed:
+    """Sort each series' days, and leave out a series that lacks none."""
+    return {Series(name): found for name, own in days.items() if (found := sorted(set(own)))}
+
+
+def days_without(hours: Sequence[Hour], present: Flags) -> set[date]:
+    return {hour.day for hour, is_present in zip(hours, present.tolist(), strict=True) if not is_present}
+
+
+def unfilled(loads: Loads, location: int, days: Iterable[date]) -> list[date]:
+    """Keep the days of which the location lacks any hour."""
+    counts = loads.present[location].sum(axis=1).tolist()
+    return [
+        day
+        for day in days
+        if not loads.first_day <= day < loads.stop_day or counts[loads.index_of(day)] < len(hours_of(day))
+    ]
