@@ -1,6 +1,6 @@
 """The registration form, which asks only what applies and lets a draft be incomplete."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import copy, deepcopy
 from typing import Any, Self
 from uuid import UUID
@@ -17,6 +17,7 @@ from registrations.services.drafts import Draft, draft_registrations, edit_draft
 from registrations.services.peak_loads import Peaks
 from tariff.delivery_years import year_period
 from tariff.hours import ONE_DAY
+from tariff.slips import price_slip
 
 Method, Option, Program = Registration.CapacityMethod, Registration.Option, Registration.Program
 
@@ -216,6 +217,10 @@ class RegistrationForm(ServiceForm):
             "shutdown_cents": given.get("shutdown_cost"),
             "receives_notices": given.get("receives_notices", False),
         }
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        if price := self.cleaned_data.get("minimum_dispatch_price"):
+            yield "minimum_dispatch_price", price_slip("The dispatch price", price, self.by.parameters)
 
     def draft(self) -> Draft:
         """Unsaved, for `draft_registrations` or for a preview. It needs valid locations, and nothing else."""

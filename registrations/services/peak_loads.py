@@ -9,8 +9,9 @@ from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.bulk import among, insert_all
+from core.changes import record_changes
 from core.history import Edit, edit_entries
-from core.models import Role
+from core.models import InputChange, Role
 from core.refusals import Invalid
 from registrations.models import Enrolment, Location, PeakLoad, Registration
 from registrations.selectors import peak_loads_on
@@ -73,7 +74,20 @@ def set_peak_loads(by: Actor, given: Sequence[Peaks], lead: str = "Edited.") -> 
     locations = {row.location for row in rows}
     insert_all([entry for one in locations for entry in edit_entries(by, one, edits[one.pk], lead)])
     redescribe_around(ids, [Status.DRAFT])
+    _recheck_settlements(by, rows)
     return edits
+
+
+def _recheck_settlements(by: Actor, rows: Sequence[PeakLoad]) -> None:
+    """Announce the PLCs of years that have begun, since a settlement's load is checked against them."""
+    begun = [row for row in rows if row.valid_from <= by.today and row.plc_watts is not None]
+    in_use = Enrolment.objects.filter(
+        location__in=among({row.location_id for row in begun}), registration__status__in=Registration.APPROVED
+    )
+    enrolled = set(in_use.values_list("location", flat=True)) if begun else set()
+    for period, alike in map_reduce(begun, lambda row: (row.valid_from, row.valid_to)).items():
+        periods = {row.location_id: period for row in alike if row.location_id in enrolled}
+        record_changes(by, InputChange.Kind.LOCATION, periods, "A location's peak loads were entered")
 
 
 def _edits_of(rows: Sequence[PeakLoad]) -> dict[UUID, list[Edit]]:

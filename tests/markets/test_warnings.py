@@ -113,3 +113,12 @@ def test_a_correction_s_history_has_both_values_and_keeps_the_price_from_reviewe
     csp, edc = (" ".join(map(str, HistoryEntry.of(second, world.users[who]))) for who in ("csp", "edc"))
     assert "from “500 in HE15–16” to “0.5 in HE15–16”" in edc
     assert ("from $60.00/MWh to $75.00/MWh" in csp, "$" in edc) == (True, False)
+
+
+def test_a_registration_s_dispatch_price_is_checked_on_its_page(world):
+    typed = {"program": "emergency", "option": "energy_only", "locations": [world.location().pk]}
+    typed |= {"minimum_dispatch_price": "18490", "first_day": "2026-07-01"}
+    browser, url = world.browser("csp"), reverse("registration-add")
+    page = browser.post(url, typed)
+    assert "The dispatch price is $18,490.00/MWh" in page.text
+    assert browser.post(url, typed | asked_on(page)).status_code == 302

@@ -5,8 +5,11 @@ import pytest
 from core.models import WorkItem
 from markets.forms.dispatches import DispatchForm
 from markets.models import Dispatch
+from registrations.forms.locations import LocationForm
 from settlements.audit import audit
 from settlements.models import Settlement
+from tests.emergencies import declare
+from tests.settlements import emergency_days
 from tests.settlements.billing import balances
 from tests.settlements.test_markets import pair
 from tests.world import EVENT, curtailed
@@ -82,6 +85,24 @@ def test_a_slipped_correction_leaves_the_confirmed_amount_standing(world):
     world.readings(case.registration.locations.get(), dropping(1_000_000, 600_000))
     world.work()
     assert (lapsed(world, case, "2026-07-20").status, balances(world)["csp"]) == ("pjm_review", 80_00)
+
+
+def test_a_plc_that_is_entered_after_the_submission_counts_too(world):
+    case = world.act("csp", "submit", drafted(world, dropping(1, 0.6)))
+    peaks = {"plc_kw": "1000", "delivery_year": "2026"}
+    LocationForm.submit(world.by("csp"), peaks, case.registration.locations.get())
+    world.work()
+    assert lapsed(world, case).status == "pjm_review"
+
+
+@pytest.mark.parametrize(("to_kwh", "status"), [(600, "confirmed"), (600_000, "pjm_review")])
+def test_an_emergency_settlement_is_held_too(world, to_kwh, status):
+    [plant] = emergency_days.plants(world, 400)
+    registration = emergency_days.full(world, [plant])
+    declare(world)
+    emergency_days.after_the_event(world, {plant: dropping(to_kwh / 0.6, to_kwh)})
+    case = world.act("csp", "submit", emergency_days.settled(world, registration))
+    assert lapsed(world, case).status == status
 
 
 def test_reviewers_are_told_why_but_not_the_offer_price(world):
