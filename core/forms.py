@@ -215,9 +215,8 @@ class InputForm(forms.Form):
     def grouped(self) -> list[tuple[str, list[forms.BoundField]]]:
         placed = {name for names in self.sections.values() for name in names}
         groups = [("", [field for field in self.visible_fields() if field.name not in placed])]
-        groups += [
-            (title, [self[n] for n in names if n in self.fields]) for title, names in self.sections.items()
-        ]
+        shown = {field.name for field in self if not field.is_hidden or field.errors}
+        groups += [(title, [self[n] for n in names if n in shown]) for title, names in self.sections.items()]
         return [(title, fields) for title, fields in groups if fields]
 
 

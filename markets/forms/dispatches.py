@@ -10,9 +10,17 @@ from markets.forms.schedules import RESOURCES, FiguresField, ScheduleForm, figur
 from markets.limits import Limits
 from markets.models import Dispatch
 from markets.models.dispatches import NOUNS
-from markets.services.dispatches import record_dispatch, restore_dispatch, summed_schedule, void_dispatch
+from markets.services.dispatches import (
+    record_dispatch,
+    restore_dispatch,
+    summed_schedule,
+    void_dispatch,
+    voided_alike,
+)
 from tariff.hours import ONE_DAY, Hour
 from tariff.slips import price_slip, size_slip
+
+RESTORED = "Each settlement comes back with the amount that it had."
 
 
 def whole_schedule(dispatch: Dispatch) -> dict[Hour, int]:
@@ -20,12 +28,16 @@ def whole_schedule(dispatch: Dispatch) -> dict[Hour, int]:
     return summed_schedule(dispatch.with_siblings())
 
 
-def settlements_of(by: Actor, rows: Sequence[Dispatch], outcome: str) -> Consequences | None:
+def settlements_of(
+    by: Actor, rows: Sequence[Dispatch], outcome: str, voided: bool = False
+) -> Consequences | None:
     """Give the settlements of these dispatches, which share a day."""
     if not rows:
         return None
     day, registrations = rows[0].day, [row.registration_id for row in rows]
-    return consequences_of(by, Scope(day, day + ONE_DAY, registrations, capacity=False), outcome)
+    return consequences_of(
+        by, Scope(day, day + ONE_DAY, registrations, capacity=False, voided=voided), outcome
+    )
 
 
 class DispatchForm(ScheduleForm):
@@ -62,6 +74,8 @@ class DispatchForm(ScheduleForm):
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         if self.instance:
             rows = list(self.instance.with_siblings())
+        elif values and (rows := voided_alike(self.resource, values["day"], values["market"], values["mw"])):
+            return settlements_of(self.by, rows, f"This restores what was voided. {RESTORED}", voided=True)
         elif values:
             # It may add a second market to a day that is settled.
             whose = {name: values[name] for name in RESOURCES if values[name]}
@@ -113,10 +127,7 @@ class RestoreDispatchForm(ServiceForm):
     comment = comment_field()
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
-        rows = list(self.instance.with_siblings())
-        day, registrations = self.instance.day, [row.registration_id for row in rows]
-        scope = Scope(day, day + ONE_DAY, registrations, capacity=False, voided=True)
-        return consequences_of(self.by, scope, "Each settlement comes back, with the amount that it had.")
+        return settlements_of(self.by, list(self.instance.with_siblings()), RESTORED, voided=True)
 
     def save(self) -> Dispatch:
         return restore_dispatch(self.by, self.instance, self.cleaned_data["comment"])

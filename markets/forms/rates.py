@@ -17,7 +17,7 @@ from tariff.hours import ONE_DAY
 from tariff.slips import price_slip
 
 MOST_DOLLARS_PER_MWH = 100_000
-REVISED = "Any whose amount moves goes back for review."
+REVISED = "A settlement whose amount moves goes back for review."
 
 
 def price_field(**options: object) -> ScaledField:

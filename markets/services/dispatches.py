@@ -73,9 +73,9 @@ def record_dispatch(
         replaced = _void(by, replaces)
     elif restores:
         replaced = list(restores.with_siblings().select_related("registration"))
-    elif voided := _voided_batches(resource, day, market):
+    elif _voided_batches(resource, day, market):
         # However old the day, PJM can put right what it voided.
-        replaced = next((rows for rows in voided if summed_schedule(rows) == schedule), [])
+        replaced = voided_alike(resource, day, market, schedule)
     else:
         replaced = []
         _check_day(by, day)
@@ -184,6 +184,21 @@ def _void(by: Actor, dispatch: Dispatch) -> list[Dispatch]:
     if not dispatch.with_siblings().filter(voided_at=None).update(voided_at=by.now):
         raise Conflict("This no longer stands: it has been corrected or voided already.")
     return list(dispatch.with_siblings().select_related("registration", "portfolio"))
+
+
+def voided_alike(
+    resource: Resource, day: date, market: str, mwh_by_hour: Mapping[Hour, int]
+) -> list[Dispatch]:
+    """Give the rows of a voided dispatch with these very MWh and members, or none if there is no such."""
+    members = resource.registrations.all() if isinstance(resource, Portfolio) else [resource]
+    wanted = (
+        {hour: mwh for hour, mwh in mwh_by_hour.items() if mwh},
+        {one.pk for one in members if one.is_in_force(day)},
+    )
+    for rows in _voided_batches(resource, day, market):
+        if (summed_schedule(rows), {row.registration_id for row in rows}) == wanted:
+            return rows
+    return []
 
 
 def _voided_batches(resource: Resource, day: date, market: str) -> list[list[Dispatch]]:

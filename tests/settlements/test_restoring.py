@@ -3,6 +3,8 @@
 import pytest
 from django.urls import reverse
 
+from markets.forms.dispatches import DispatchForm
+from markets.forms.offers import PortfolioForm
 from markets.models import Dispatch
 from registrations.models import EventDay
 from settlements.audit import audit
@@ -66,6 +68,18 @@ def test_recording_the_same_dispatch_again_restores_it_too(world):
     void(world)
     world.work()
     assert (world.dispatch(case.registration).status, balances(world)["csp"]) == ("confirmed", 84_00)
+
+
+def test_a_portfolio_that_is_recorded_again_with_other_members_starts_over(world):
+    third = world.registration(name="Third")
+    first, _ = pair(world)
+    void(world)
+    members = {"registrations": [first.registration, third]}
+    block = PortfolioForm.submit(world.by("csp"), members, first.portfolio)
+    values = {"portfolio": block, "day": first.day, "hours": "15-16", "mw": "0.84", "offer_price": "150"}
+    DispatchForm.submit(world.by("pjm"), values)
+    standing = Dispatch.objects.filter(voided_at=None)
+    assert sorted(standing.values_list("registration__name", flat=True)) == ["First", "Third"]
 
 
 def test_what_changed_while_it_was_voided_is_an_ordinary_revision(world):
