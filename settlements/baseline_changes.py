@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, cast
 
 from django.db.models import BigIntegerField, OuterRef, Subquery
 from django.db.models.fields.json import KT
@@ -12,7 +12,7 @@ from django.db.models.functions import Cast
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.models import InputChange
+from core.models import InputChange, User
 from core.panels import panel
 from markets.models import Dispatch
 from registrations.models import CblProposal, Registration
@@ -96,8 +96,15 @@ def effect_of_outcome(by: Actor, proposal: CblProposal) -> dict[str, Any] | None
 def settlements_awaiting_approval(by: Actor, _: None) -> dict[str, Any] | None:
     waiting = Settlement.visible_to(by.user).filter(status=Settlement.Status.PJM_REVIEW)
     cases = list(waiting.select_related(*Settlement.workflow.related).order_by("day")[:MOST_ROWS])
+    user = cast(User, by.user)
     rows = [
-        (case, [row for row in case.workflow.actions(case, by) if row.act in ("grant", "refuse")])
+        (
+            case,
+            case.standing_for(user),
+            case.pending_for(user),
+            case.difference_for(user),
+            [row for row in case.workflow.actions(case, by) if row.act in ("grant", "refuse")],
+        )
         for case in cases
     ]
     return {"rows": rows, "has_more": len(rows) == MOST_ROWS} if rows else None

@@ -23,7 +23,7 @@ from registrations.models import Registration
 from settlements.emergency.amounts import inputs_of, overlap_of, require_whole_day, terms_of
 from settlements.emergency.calls import Call
 from settlements.emergency.gathering import Ceding, gather
-from settlements.models import Calculation, MarketGap, Settlement
+from settlements.models import MarketGap, Settlement
 from settlements.slips import mark_slips
 from tariff import baselines, energy
 from tariff.hours import Hour, describe_hours, hours_of, long_date
@@ -41,8 +41,7 @@ WAITS_FOR_PORTFOLIO = (
 class Working:
     """One registration's day. It ends with a `trace`, or with what it is `waiting_for`.
 
-    `follows` is the calculation that was current when the work began. Where a portfolio's member has had
-    a revision `denied`, it `stands_at` its confirmed calculation once the time to answer that is over.
+    `follows` is the calculation that was current when the work began.
     An emergency registration has a `call` in place of dispatches. An economic one has a `ceding` where an
     emergency pays for some of its hours. `terms`, by location, stand in for its own baseline.
     """
@@ -52,8 +51,6 @@ class Working:
     is_unsubmitted: bool = False
     is_disallowed: bool = False
     follows: UUID | None = None
-    denied: Calculation | None = None
-    stands_at: Calculation | None = None
     measurement: Measurement = field(default_factory=Measurement)
     waiting_for: list[str] = field(default_factory=list)
     gaps: set[str] = field(default_factory=set)
@@ -133,9 +130,6 @@ def units_of(day: date, registrations: Collection[UUID]) -> list[Unit]:
         if case := cases.get(one.pk):
             working.is_unsubmitted, working.follows = case.is_unsubmitted, case.current_id
             working.is_disallowed = case.status == Settlement.Status.DISALLOWED
-            if working.portfolio and case.approved_id and case.status == Settlement.Status.DENIED:
-                working.denied = case.current
-                working.stands_at = case.approved if case.clock == Settlement.Clock.OVER else None
         units[working.portfolio or one.pk].append(working)
     return list(units.values())
 
@@ -155,7 +149,8 @@ def calculate_day(day: date, units: Sequence[Unit]) -> None:
         day, [w for w in dispatched if w.is_in_force and not w.counts_as_zero], parameters
     )
     for working in dispatched:
-        if not working.is_in_force:
+        # A portfolio's member still bears its part of the deviation, so that the shares add up.
+        if not working.is_in_force and not (working.portfolio and working.is_unsubmitted):
             working.wait_for(Gap.NOT_IN_FORCE, "The registration is not in force on that day.")
         working.measurement = measurements.get(working.registration.pk, working.measurement)
         problems = working.measurement.problems
@@ -212,48 +207,25 @@ def _settle_portfolio(unit: Unit, market: "_MarketDay", parameters: Parameters) 
         for working in unit:
             if not working.waiting_for:
                 working.waiting_for.append(WAITS_FOR_PORTFOLIO)
-    standing = [_standing_reductions(working) for working in unit]
+    reductions = [_reductions(working) for working in unit]
     members: dict[str, Any] = {
         "capabilities": [working.offer.capability_watts for working in unit],
         "unsubmitted": [working.counts_as_zero for working in unit],
     }
     if overlap := overlap_of([working.ceding for working in unit]):
         members["overlap"] = overlap.to_store()
-
-    def settle(reductions: list[list[int]]) -> energy.PortfolioResults:
-        inputs = _inputs([unit], market, parameters, [_summed(reductions)])
-        return energy.settle_portfolio(
-            inputs, _column(reductions), members["capabilities"], members["unsubmitted"], overlap
-        )
-
-    together = settle(standing)
+    results = energy.settle_portfolio(
+        _inputs([unit], market, parameters, [_summed(reductions)]),
+        _column(reductions),
+        members["capabilities"],
+        members["unsubmitted"],
+        overlap,
+    )
     for index, working in enumerate(unit):
-        reductions = _as_claimed(unit, working, standing) if working.denied else standing
-        results = together if reductions == standing else settle(reductions)
         # A disallowed member gets its own share, of no reduction, once its time has run out.
         if not working.waiting_for and working.counts_as_zero == working.is_unsubmitted:
             working.trace = results.trace(index)
             working.inputs["portfolio"] = members | {"reductions": reductions, "index": index}
-
-
-def _as_claimed(unit: Unit, claimant: Working, standing: list[list[int]]) -> list[list[int]]:
-    """A denied revision follows newer data, but not another's refusal, which would put it back in review."""
-    denied = claimant.denied
-    before = denied.inputs.get("portfolio", {}).get("reductions", ()) if denied else ()
-    if np.shape(before) != np.shape(standing):
-        before = standing
-    return [
-        list(earlier) if other.stands_at and other is not claimant else _reductions(other)
-        for other, earlier in zip(unit, before, strict=True)
-    ]
-
-
-def _standing_reductions(working: Working) -> list[int]:
-    """The rest of a portfolio are not paid on a reduction that was refused for good (our choice)."""
-    confirmed = working.stands_at.trace if working.stands_at and working.is_in_force else None
-    if confirmed and confirmed["slots"] == [hour.slot for hour in working.hours]:
-        return energy.measured_reduction(confirmed)
-    return _reductions(working)
 
 
 class _MarketDay:

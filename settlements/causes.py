@@ -59,7 +59,7 @@ class Changes:
         events = EventDays(on) if self.keys else None
         for (kind, first_day, stop_day, cause), all_keys in self.keys.items():
             first = first_day + timedelta(days=kind == Kind.EVENT_DAY)
-            reach = _reach() if kind in (Kind.METER, Kind.EVENT_DAY) else timedelta()
+            reach = baseline_reach() if kind in (Kind.METER, Kind.EVENT_DAY) else timedelta()
             stop = min(stop_day, date.max - reach) + reach if stop_day else date.max
             days = Q(day=on) if on else Q(day__gte=first, day__lt=stop)
             for keys in chunks(list(dict.fromkeys(all_keys))):
@@ -121,7 +121,7 @@ def is_queued(case: Settlement) -> bool:
 
 
 @cache
-def _reach() -> timedelta:
+def baseline_reach() -> timedelta:
     """How much later a day's load can still be in a baseline, whatever the parameters were then."""
     longest = Parameters({name: to_millionths(definition.most) for name, definition in catalogue().items()})
     return timedelta(days=max(method.days_back(longest) for method in METHODS.values()))

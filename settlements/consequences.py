@@ -12,7 +12,6 @@ from settlements.services.resuming import posted_before_voiding
 from tariff.energy import LINE_NAMES, visible_totals
 
 Status = Settlement.Status
-UNDECIDED = (Status.DRAFT, Status.EDC_REVIEW, Status.PJM_REVIEW, Status.DENIED, Status.DISPUTED)
 
 
 @consequence_source
@@ -50,7 +49,7 @@ def affected_settlements(by: Actor, scope: Scope) -> AffectedCases | None:
                 case.get_status_display(),
                 case.standing,
                 billed_by_case.get(case.pk, 0),
-                case.latest if case.status in UNDECIDED else None,
+                case.latest if case.is_undecided and case.current_id != case.approved_id else None,
                 _reversed(case, by.user) if case.status == Status.VOIDED else None,
             )
             for case in largest

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models.functions import Coalesce
 from django.http import HttpResponse
 from more_itertools import chunked
 
@@ -16,6 +17,7 @@ from core.parameters import parameters_on
 from core.refusals import Conflict, NotFound
 from registrations.measuring import stored_request
 from registrations.models import Location
+from settlements.exhibits import fate_of
 from settlements.models import Bill, BillLine, Calculation, Line, LocationBaseline, Settlement
 from tariff.energy import traced_hours
 from tariff.energy.amounts import MAKE_WHOLES
@@ -38,11 +40,12 @@ def workbook_parts(calculation: Calculation, user: User) -> range:
 
 
 def calculation_numbered(case: Settlement, number: str | None) -> Calculation:
-    """With no number, the newest. A voided settlement has no current one, but keeps those that it had."""
+    """With no number, give the one that its page shows. A voided settlement keeps those that it had."""
     numbers = {str(found): pk for found, pk in case.calculations.values_list("number", "pk")}
     if not numbers:
         raise Conflict("This settlement has not been calculated yet.")
-    number = max(numbers, key=int) if number is None else number
+    if number is None:
+        number = str(case.featured.number) if case.featured else max(numbers, key=int)
     if number not in numbers:
         raise NotFound("This settlement has no calculation of that number.")
     return case.calculations.get(pk=numbers[number])
@@ -72,6 +75,8 @@ def workbook_file(case: Settlement, user: User, number: str | None, part: str = 
     facts = {
         "Settlement": case.reference,
         "Calculation": f"{calculation.number}, made on {made:%Y-%m-%d at %H:%M}",
+        "In the ledger": case.headline(user.sees_offers),
+        "This calculation": fate_of(calculation, case),
         "Cause": calculation.cause,
         "CSP": str(registration.csp),
         "EDC": str(registration.edc),
@@ -87,9 +92,9 @@ def workbook_file(case: Settlement, user: User, number: str | None, part: str = 
 
 
 def hourly_lines_file(cases: QuerySet[Settlement], user: User, extension: str) -> HttpResponse:
-    """The current calculation of each. One that has none gets a row that says so."""
+    """Write the lines of what stands, or else of what is pending. Any other gets a row that says so."""
     if extension == "xlsx":  # Now, not after a million rows.
-        hours = Line.objects.filter(calculation__in=cases.values("current"))
+        hours = Line.objects.filter(calculation__in=cases.values(shown=Coalesce("approved", "current")))
         require_room_in_a_sheet(hours.count() + cases.filter(current=None).count())
     return spreadsheet_response(_rows(cases, user), "settlement-hours", extension)
 
@@ -102,23 +107,31 @@ def _rows(cases: QuerySet[Settlement], user: User) -> Iterator[list[Any]]:
         *("Threshold ($/MWh)", "Followed dispatch", "Day-ahead energy ($)", "Real-time energy ($)"),
         *("Deviation charge ($)", "Forfeited ($)"),
         *(("Make-whole of the day ($)", "Total ($)") if user.sees_offers else ("Energy less charges ($)",)),
-        "Program",
+        *("Program", "Stands for the day ($)", "Pending for the day ($)", "Difference ($)"),
     ]
     yield header
-    ordered = cases.select_related(None).defer(None).select_related("registration__csp", "current")
+    ordered = (
+        cases.select_related(None).defer(None).select_related("registration__csp", "current", "approved")
+    )
     for chunk in chunked(ordered.order_by("day", "registration__name", "id").iterator(CHUNK), CHUNK):
         metered = _metered(chunk, user)
         for case in chunk:
             head = [case.reference, case.registration, case.registration.csp, case.day]
             head.append(case.get_status_display())
             program = case.registration.program_title
-            if case.current is None:
-                yield [*head, "None", *[None] * (len(header) - len(head) - 2), program]
+            amounts = (case.standing_for(user), case.pending_for(user), case.difference_for(user))
+            of_the_day = [None if cents is None else from_cents(cents) for cents in amounts]
+            if (shown := _exported(case)) is None:
+                yield [*head, "None", "No", *[None] * (len(header) - len(head) - 6), program, *of_the_day]
                 continue
-            head += [case.current.number, _yes(case.current_id == case.approved_id)]
-            yield from (
-                [*head, *line, program] for line in _lines(case.current, metered.get(case.current_id), user)
-            )
+            head += [shown.number, _yes(shown.pk == case.approved_id)]
+            for index, line in enumerate(_lines(shown, metered.get(shown.pk), user)):
+                yield [*head, *line, program, *([None] * len(amounts) if index else of_the_day)]
+
+
+def _exported(case: Settlement) -> Calculation | None:
+    """Leave out a denied figure, which a sum of the lines would take for money that is due."""
+    return case.approved if case.status == Settlement.Status.DENIED else case.leading
 
 
 def _yes(flag: bool) -> str:
@@ -127,7 +140,8 @@ def _yes(flag: bool) -> str:
 
 def _metered(cases: list[Settlement], user: User) -> dict[Any, list[list[int]]]:
     """By calculation, its summed baseline and load, unless it has a location that the user may not see."""
-    parts = LocationBaseline.objects.filter(calculation__in=[case.current_id for case in cases]).annotate(
+    shown = [calculation.pk for case in cases if (calculation := _exported(case))]
+    parts = LocationBaseline.objects.filter(calculation__in=shown).annotate(
         is_seen=Exists(Location.visible_to(user).filter(pk=OuterRef("location")))
     )
     found = defaultdict(list)

@@ -38,16 +38,31 @@ def measured_by(parts: Sequence[LocationBaseline]) -> list[str]:
     return [text for need, text in MEASURED_BY.items() if need in needs]
 
 
+def fate_of(calculation: Calculation, case: Settlement) -> str:
+    """Say in a word or two what has become of a calculation."""
+    if calculation.pk == case.approved_id:
+        return "In the ledger"
+    if calculation == case.pending:
+        return "Denied, and pending" if case.status == Settlement.Status.DENIED else "Pending"
+    if calculation.pk != case.current_id:
+        return "Superseded" if case.current_id else "Not in the ledger"
+    if case.is_reversed:
+        return "Disallowed"
+    is_denied = case.status == Settlement.Status.DENIED and not case.is_unsubmitted
+    return "Denied" if is_denied else "Not in the ledger"
+
+
 def portfolio_members(case: Settlement, user: User) -> list[dict[str, Any]]:
-    """The day's settlements of its portfolio that the user may see, with their current and posted shares."""
+    """The day's settlements of its portfolio that the user may see, with their posted and pending shares."""
     if case.portfolio_id is None:
         return []
     members = Settlement.visible_to(user).filter(portfolio=case.portfolio_id, day=case.day)
     return [
         {
             "case": one,
-            "amount": one.current.amount_for(user) if one.current else None,
-            "posted": one.approved.amount_for(user) if one.approved else None,
+            "standing": one.standing_for(user),
+            "pending": one.pending_for(user),
+            "difference": one.difference_for(user),
         }
         for one in members.select_related("registration", "current", "approved").order_by(
             "registration__name"

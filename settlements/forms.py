@@ -1,12 +1,61 @@
 """What each act on a settlement asks for, and a suspension."""
 
+from collections.abc import Mapping
+from typing import Any, cast
+
 from django import forms
 from django.db.models import Q
+from django.utils.timezone import localtime
 
-from core.forms import ReasonForm, ServiceForm, VisibleChoiceField, reason_field
+from core.consequences import Consequences
+from core.forms import ActForm, ExplainedForm, ReasonForm, ServiceForm, VisibleChoiceField, reason_field
 from core.models import Organisation, Role
-from settlements.models import Suspension
+from metering.models import Upload
+from metering.uploads.consequences import preview_reversal
+from settlements.models import Settlement, Suspension
+from settlements.revision_uploads import uploads_behind
 from settlements.services.suspensions import suspend_csp
+
+
+class ConfirmationForm(ActForm):
+    exhibit = "settlements/rulings.html"
+
+    def ruled(self) -> list[Settlement]:
+        return [case for case in self.cases if case.ruling]
+
+
+class UploadField(forms.ModelChoiceField):
+    widget = forms.RadioSelect
+
+    def label_from_instance(self, obj: Any) -> str:
+        name = obj.file_name or obj.get_kind_display()
+        return f"{name}, uploaded by {obj.organisation} on {localtime(obj.uploaded_at):%-d %b %Y at %H:%M}"
+
+
+class TakeBackForm(ExplainedForm):
+    upload = UploadField(
+        Upload.objects.none(),
+        required=False,
+        help_text="One that the revision rests on: by default the newest of readings, or else of prices.",
+        error_messages={"invalid_choice": "The revision does not rest on that upload."},
+    )
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if self.cases:
+            uploads = uploads_behind(self.cases[0]).select_related("organisation")
+            cast(UploadField, self.fields["upload"]).queryset = uploads
+            newest = min(uploads, key=lambda upload: upload.kind == Upload.Kind.MARKET, default=None)
+            self.initial["upload"] = newest
+
+    def clean_upload(self) -> Upload:
+        if upload := self.cleaned_data["upload"] or self.initial.get("upload"):
+            return cast(Upload, upload)
+        raise forms.ValidationError("The revision rests on no upload that can be taken back.")
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        upload = values.get("upload") or self.initial.get("upload")
+        return preview_reversal(self.by, upload).consequences if upload else None
 
 
 class DataReasonForm(ReasonForm):
@@ -23,7 +72,7 @@ class DataReasonForm(ReasonForm):
 
 
 class DisallowanceForm(ReasonForm):
-    """3.3A.7(b)."""
+    """3.3A.7(b), and a reason of ours that also fits an emergency."""
 
     reason = reason_field(
         variable_demand="The demand would have varied anyway",
@@ -31,6 +80,7 @@ class DisallowanceForm(ReasonForm):
         generator="The generator ran for other reasons",
         moved_load="Load was moved between sites",
         missing_hours="Dispatched hours are missing",
+        not_reduced="The load was not reduced as claimed",
         other="It was otherwise not a response to price",
     )
 

@@ -11,6 +11,7 @@ from settlements import (
     recalculation,
     shadow,
     suspension_workflow,
+    upgrading,
     workflow,
 )
 from settlements.emergency import purchases
@@ -29,5 +30,6 @@ __all__ = [
     "recalculation",
     "shadow",
     "suspension_workflow",
+    "upgrading",
     "workflow",
 ]

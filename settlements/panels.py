@@ -1,23 +1,37 @@
 """Settlements on the pages of lower apps."""
 
-from typing import Any
+from typing import Any, cast
 
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import BigIntegerField, Case, Count, F, OuterRef, Q, QuerySet, Subquery, Sum, When
 
 from core.actors import Actor
-from core.models import InputChange, Role
+from core.models import InputChange, Role, User
 from core.panels import panel
 from markets.models import Dispatch, Event
 from registrations.models import Registration
 from settlements.filters import settlements_of_event
-from settlements.models import Settlement, Suspension
+from settlements.models import Calculation, Settlement, Suspension
 
 MOST_ROWS = 10
 
 
-def _rows(by: Actor, settlements: QuerySet[Settlement]) -> list[tuple[Settlement, int | None]]:
-    shown = settlements.select_related("registration", "current")[:MOST_ROWS]
-    return [(case, case.current.amount_for(by.user) if case.current and by.user else None) for case in shown]
+def _rows(by: Actor, settlements: QuerySet[Settlement]) -> list[tuple[Any, ...]]:
+    user, shown = cast(User, by.user), settlements.select_related("registration", "current", "approved")
+    return [
+        (case, case.standing_for(user), case.pending_for(user), case.difference_for(user))
+        for case in shown[:MOST_ROWS]
+    ]
+
+
+def _standing(figure: str) -> Case:
+    """Read a calculation only for the few settlements whose current one is not what stands."""
+    approved = Calculation.objects.filter(pk=OuterRef("approved")).order_by().values(figure)
+    return Case(
+        When(approved=None, then=0),
+        When(approved=F("current"), then=f"current_{figure}"),
+        default=Subquery(approved),
+        output_field=BigIntegerField(),
+    )
 
 
 @panel("registration", "settlements/panel.html")
@@ -40,14 +54,19 @@ def settlement_of_dispatch(by: Actor, dispatch: Dispatch) -> dict[str, Any] | No
 
 @panel("event", "settlements/event_panel.html")
 def settlements_by_status(by: Actor, event: Event) -> dict[str, Any] | None:
+    amount = "total_cents" if by.user and by.user.sees_offers else "energy_cents"
+    is_open = Q(status__in=(Settlement.Status.DRAFT, *Settlement.IN_REVIEW))
+    is_pending = is_open & (Q(approved=None) | ~Q(approved=F("current")))
     sums = (
         settlements_of_event(Settlement.visible_to(by.user), event)
         .values("status")
         .annotate(
             count=Count("*"),
             waiting=Count("status", filter=~Q(waiting_for=[])),
-            mwh=Sum("current_reduction_millionths"),
-            cents=Sum("current_total_cents" if by.user and by.user.sees_offers else "current_energy_cents"),
+            mwh=Sum(_standing("reduction_millionths")),
+            cents=Sum(_standing(amount)),
+            pending=Sum(f"current_{amount}", filter=is_pending),
+            difference=Sum(F(f"current_{amount}") - _standing(amount), filter=is_pending),
         )
         .order_by()
     )

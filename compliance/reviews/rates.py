@@ -11,7 +11,7 @@ from datetime import datetime
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Count, OuterRef, Q, QuerySet, Subquery, UUIDField
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery, UUIDField
 
 from compliance.models import ReviewedCase
 from core.actors import Actor
@@ -156,7 +156,13 @@ def _model(measure: str) -> Any:
 
 
 def _entries(measure: str, since: datetime) -> QuerySet[HistoryEntry]:
-    return HistoryEntry.objects.filter(ENTRIES[measure], at__gte=since)
+    entries = HistoryEntry.objects.filter(ENTRIES[measure], at__gte=since)
+    if measure != Measure.SETTLEMENTS_DENIED:
+        return entries
+    # A decision that PJM set aside as mistaken is no finding against the CSP (our choice).
+    later = HistoryEntry.objects.filter(subject_id=OuterRef("subject_id"), id__gt=OuterRef("id"))
+    is_reversed = Q(act="disallow") & Exists(later.filter(act="reinstate"))
+    return entries.exclude(is_reversed | (~Q(act="disallow") & Exists(later.filter(act="reconsider"))))
 
 
 def _counted(measure: str, since: datetime, csp: Organisation | None) -> QuerySet[Any]:

@@ -12,9 +12,9 @@ LOOK = Wait([Role.PJM], "Look at the screen's evidence", silence="The settlement
 
 
 def _cannot_disallow(case: Finding, by: Actor) -> str | None:
-    if case.settlement.status not in services.STANDING:
+    if case.settlement.status not in services.STANDING and not case.settlement.is_revision:
         return f"The settlement is not open to that. {case.settlement.workflow.sentence(case.settlement)}"
-    if case.calculation_id != case.settlement.current_id:
+    if case.settlement.status in services.STANDING and case.calculation_id != case.settlement.current_id:
         return "The settlement has been recalculated, and is about to be screened again."
     return None
 

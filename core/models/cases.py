@@ -60,6 +60,10 @@ class Case(Public):
     def reference(self) -> str:
         return f"{self.PREFIX}-{self.id.hex[:8].upper()}"
 
+    def headline(self, sees_offers: bool) -> str:
+        """Give the sentence that its notices lead with, such as the amount that stands, if it has one."""
+        return ""
+
     @classmethod
     def with_reference(cls, word: str) -> Q:
         prefix, dash, start = word.upper().partition("-")

@@ -14,7 +14,7 @@ from core.actors import Actor
 from core.badges import badge
 from core.choices import MOST_CHOICES, shorten
 from core.glossary import GLOSSARY
-from core.models import Case, HistoryEntry
+from core.models import Case, HistoryEntry, User
 from core.panels import PANELS
 from tariff.hours import long_date
 from tariff.numbers import divide_rounded, format_dollars, format_trimmed, from_scaled
@@ -116,6 +116,11 @@ def control(field: forms.BoundField, size: str = "") -> Any:
         style = "form-select" if isinstance(widget, forms.Select) else "form-control"
     classes = [style, f"{style}-{size}" if size else "", "is-invalid" if field.errors else ""]
     return field.as_widget(attrs={"class": " ".join(filter(None, classes))})
+
+
+@register.filter
+def headline(case: Case, user: User) -> str:
+    return case.headline(user.sees_offers)
 
 
 @register.filter

@@ -91,7 +91,10 @@ def announce(
                 count=len(news),
                 first_due=min((item.due for _, _, item in news if item and item.due), default=None),
                 lines=[
-                    (_news(case, entry) + _request(item), case.get_absolute_url())
+                    (
+                        _news(case, entry, _sees_offers(organisation, parties[case.pk])) + _request(item),
+                        case.get_absolute_url(),
+                    )
                     for case, entry, item in few
                 ],
             )
@@ -99,10 +102,15 @@ def announce(
     tell(by, told)
 
 
-def _news(case: Case, entry: HistoryEntry) -> str:
+def _sees_offers(organisation: UUID, parties: Parties) -> bool:
+    return not any(organisation in parties.get(role, ()) for role in (Role.EDC, Role.LSE))
+
+
+def _news(case: Case, entry: HistoryEntry, sees_offers: bool) -> str:
     noun, name = str(case._meta.verbose_name), str(case)
     is_named = name.lower().startswith(f"{noun.lower()} of ")
-    news = f"{name if is_named else f'{noun} {name}'}: {entry.text}"
+    text = f"{case.headline(sees_offers)} {entry.text}".lstrip()
+    news = f"{name if is_named else f'{noun} {name}'}: {text}"
     return news[0].upper() + news[1:] + (f" “{entry.comment}”" if entry.comment else "")
 
 

@@ -46,6 +46,11 @@ class LineSerializer(HourSerializer):
 TOTALS = serializers.DictField(
     child=Scaled(2), allow_null=True, help_text="In dollars. EDCs and LSEs get no make-whole and no total."
 )
+DOLLARS = Scaled(2)
+
+
+def _dollars(cents: int | None) -> str | None:
+    return None if cents is None else DOLLARS.to_representation(cents)
 
 
 def totals_of(calculation: Calculation | None, context: Any) -> dict[str, str] | None:
@@ -199,6 +204,10 @@ class SettlementSerializer(CaseSerializer):
     slips = serializers.SerializerMethodField(
         help_text="The current figures that look like slips of units. With any, it needs PJM's approval."
     )
+    pending_total = serializers.SerializerMethodField(
+        help_text="As `standing_total`, of a figure that awaits submission or a decision."
+    )
+    pending_difference = serializers.SerializerMethodField(help_text="`pending_total` less `standing_total`.")
     standing_total = serializers.SerializerMethodField(
         help_text="What the ledger holds, in dollars. EDCs and LSEs get it without make-whole."
     )
@@ -211,7 +220,8 @@ class SettlementSerializer(CaseSerializer):
         fields = [
             *CaseSerializer.FIELDS,
             *("registration", "program", "portfolio", "day", "submitted_at", "is_unsubmitted", "waiting_for"),
-            *("calculation", "approved_calculation", "standing_total", "totals", "hours", "slips"),
+            *("calculation", "approved_calculation", "standing_total", "pending_total", "pending_difference"),
+            *("ruling", "totals", "hours", "slips"),
         ]
 
     def get_program(self, case: Settlement) -> str:
@@ -225,8 +235,16 @@ class SettlementSerializer(CaseSerializer):
         return [] if self.context["by"].role == Role.LSE else list(case.waiting_for)
 
     @extend_schema_field(Scaled(2))
-    def get_standing_total(self, case: Settlement) -> str:
-        return Scaled(2).to_representation(case.standing_for(self.context["by"].user))
+    def get_standing_total(self, case: Settlement) -> str | None:
+        return _dollars(case.standing_for(self.context["by"].user))
+
+    @extend_schema_field(Scaled(2, allow_null=True))
+    def get_pending_total(self, case: Settlement) -> str | None:
+        return _dollars(case.pending_for(self.context["by"].user))
+
+    @extend_schema_field(Scaled(2, allow_null=True))
+    def get_pending_difference(self, case: Settlement) -> str | None:
+        return _dollars(case.difference_for(self.context["by"].user))
 
     @extend_schema_field(TOTALS)
     def get_totals(self, case: Settlement) -> Any:
@@ -245,7 +263,6 @@ class SettlementResource(SettlementDownloads, CaseResource):
     """Drafts appear by themselves when a dispatch is recorded or an event is declared."""
 
     model = Settlement
-    related = ("approved",)
     serializer_class = SettlementSerializer
     filterset_class = SettlementFilter
 

@@ -8,6 +8,7 @@ from settlements.models.ledger import name_of_item
 from settlements.services.ledger import amounts_of, standing_amounts
 from settlements.services.postings import Amounts
 from settlements.services.reserve_credits import reserve_credit_cents
+from settlements.services.standing import misposted
 
 
 def audit_postings(report: Report) -> None:
@@ -25,9 +26,11 @@ def expect_amounts(report: Report, subject: str, posted: Amounts, expected: Amou
 
 
 def audit_standing(report: Report) -> None:
-    cases = Settlement.objects.select_related("registration", "approved")
+    cases = Settlement.objects.select_related("registration", "approved", "current")
     for chunk in chunks(cases.prefetch_related("approved__reserve_credits")):
-        standing = standing_amounts(chunk)
+        standing, wrong = standing_amounts(chunk), {}
+        with report.reading("The decisions on settlements"):
+            wrong = misposted(chunk)
         for case in chunk:
             report.checked["settlements"] += 1
             with report.reading(name := name_of(case)):
@@ -39,5 +42,8 @@ def audit_standing(report: Report) -> None:
                     report.expect_cents(name, "its reserve credit", credited, reserve_credit_cents(approved))
                 if approved and approved.settlement_id != case.pk:
                     report.differ(name, "its approved calculation is another settlement's.")
-                if case.status == Settlement.Status.CONFIRMED and case.approved_id != case.current_id:
+                is_alone = case.status == Settlement.Status.CONFIRMED and not case.portfolio_id
+                if is_alone and case.approved_id != case.current_id:
                     report.differ(name, "it is confirmed, but its calculation is not the approved one.")
+                elif due := wrong.get(case):
+                    report.differ(name, f"by the decisions on it, calculation {due.number} should stand.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import datetime
+from operator import attrgetter
 from typing import Any
 from uuid import UUID
 
@@ -16,6 +17,7 @@ from core.models.cases import Parties
 from registrations.models import Location, Registration
 from tariff.energy import own_lines, visible_totals
 from tariff.hours import short_date
+from tariff.numbers import format_dollars
 
 
 class Settlement(Case):
@@ -39,6 +41,9 @@ class Settlement(Case):
         EXPIRED = "expired", "Not submitted"
         VOIDED = "voided", "Voided"
 
+    IN_REVIEW = (Status.EDC_REVIEW, Status.PJM_REVIEW, Status.DISPUTED)
+    OPEN = (Status.DRAFT, Status.DENIED, Status.WITHDRAWN, *IN_REVIEW)
+
     class Clock(models.TextChoices):
         """The CSP's time to submit. It is held where it would have run out through no fault of the CSP's."""
 
@@ -46,6 +51,13 @@ class Settlement(Case):
         HELD = "held"
         REVIEW = "review"  # Stopped until PJM's review of the registration ends.
         OVER = "over"
+
+    class Escalation(models.TextChoices):
+        """Why the EDC's silence sends it to PJM, apart from a ruling."""
+
+        CHANGED = "changed", "Its figure changed before PJM had decided, so silence does not confirm it."
+        TAKEN_BACK = "taken_back", "PJM took some of its data back, so silence does not confirm it."
+        DENIED = "denied", "It rests on data that was denied, so silence does not confirm it."
 
     status = models.CharField(max_length=30, choices=Status.choices, editable=False, db_index=True)
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="settlements", db_index=False)
@@ -67,7 +79,13 @@ class Settlement(Case):
     is_unsubmitted = models.BooleanField(
         default=False, help_text="Time ran out, so its reduction counts as zero."
     )
+    is_forgone = models.BooleanField(default=False, help_text="It was given up by an act, not by silence.")
     pjm_has_decided = models.BooleanField(default=False)
+    ruling = models.TextField(blank=True, help_text="PJM's against it, until a later figure is accepted.")
+    overruled_inputs = models.JSONField(
+        default=list, help_text="The fingerprints of the calculations that PJM has ruled against."
+    )
+    escalation = models.CharField(max_length=10, choices=Escalation.choices, blank=True)
     # Copies from `current`, so that a sum over many settlements reads no calculation. `adopt` sets them.
     current_reduction_millionths = models.BigIntegerField(null=True)
     current_energy_cents = models.BigIntegerField(null=True)
@@ -124,6 +142,68 @@ class Settlement(Case):
         return self.approved.amount_for(user) if self.approved else 0
 
     @property
+    def is_undecided(self) -> bool:
+        """Say whether its current figure may yet come to stand."""
+        if self.status in (self.Status.DENIED, self.Status.WITHDRAWN):
+            return self.clock != self.Clock.OVER and not self.is_overruled
+        return self.status in (self.Status.DRAFT, *self.IN_REVIEW)
+
+    @property
+    def pending(self) -> Calculation | None:
+        """Give the current calculation, if it awaits a decision and is not in the ledger."""
+        return self.current if self.is_undecided and self.current_id != self.approved_id else None
+
+    def pending_for(self, user: User) -> int | None:
+        return self.pending.amount_for(user) if self.pending else None
+
+    def difference_for(self, user: User) -> int | None:
+        """Return what the pending figure would add to the ledger."""
+        return self.pending.amount_for(user) - self.standing_for(user) if self.pending else None
+
+    @property
+    def leading(self) -> Calculation | None:
+        """Give the calculation that stands, or else the one that is pending."""
+        return self.approved or self.pending
+
+    @property
+    def featured(self) -> Calculation | None:
+        """Give the calculation whose workings a reader needs first: the one to decide on, if there is one."""
+        return self.pending or self.approved or self.current
+
+    def headline(self, sees_offers: bool) -> str:
+        if not (self.approved_id or self.current_id or self.submitted_at):
+            return ""
+        cents = attrgetter("total_cents" if sees_offers else "energy_cents")
+        standing = cents(self.approved) if self.approved else 0
+        text = f"{format_dollars(standing) if self.approved else 'Nothing'} stands in the ledger"
+        if pending := self.pending:
+            text += f", and {format_dollars(cents(pending))} is pending"
+            if self.approved and (change := cents(pending) - standing):
+                text += f", which is {format_dollars(abs(change))} {'more' if change > 0 else 'less'}"
+        return f"{text}."
+
+    @property
+    def is_revision(self) -> bool:
+        """Say whether an amount that the CSP claimed stands in the ledger."""
+        return self.approved_id is not None and not self.is_unsubmitted
+
+    @property
+    def is_overruled(self) -> bool:
+        """Say whether PJM has ruled against the very inputs of its current calculation."""
+        return bool(
+            self.overruled_inputs and self.current and self.current.fingerprint in self.overruled_inputs
+        )
+
+    @property
+    def is_contested(self) -> bool:
+        """Say whether the EDC's silence sends it to PJM, although the EDC's own word would confirm it."""
+        return bool(self.ruling or self.escalation)
+
+    @property
+    def lacks_own_data(self) -> bool:
+        return bool(self.waiting_for) and not self.waits_for_others
+
+    @property
     def is_emergency(self) -> bool:
         return not self.registration.is_economic
 
@@ -147,7 +227,7 @@ class Settlement(Case):
         """It is settled with no reduction, but the charge rests on a probable slip and awaits PJM."""
         if not self.is_unsubmitted or self.current is None or self.current_id == self.approved_id:
             return False
-        return bool(self.current.slips and self.current.own_lines["unsubmitted"])
+        return bool(self.current.slips and self.current.is_unsubmitted)
 
 
 class MarketGap(models.Model):
@@ -231,6 +311,21 @@ class Calculation(AppendOnly, Public):
     def own_lines(self) -> dict[str, Any]:
         """The trace, with this registration's share in place of its portfolio's hourly figures."""
         return own_lines(self.trace)
+
+    @property
+    def is_unsubmitted(self) -> bool:
+        """Say whether it settles the day with no reduction."""
+        return bool(self.trace.get("share", self.trace)["unsubmitted"])
+
+    @property
+    def is_recombined(self) -> bool:
+        """Say whether it is a share of a portfolio's result with denied revisions left out."""
+        return "is_recombined" in self.inputs
+
+    @property
+    def whole_cents(self) -> int:
+        """Give its portfolio's total, or its own where it is settled alone."""
+        return int(self.trace.get("portfolio_totals", self.trace["totals"])["total"])
 
     @property
     def figures(self) -> tuple[int, ...]:

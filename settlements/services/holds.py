@@ -9,7 +9,7 @@ from settlements.models import Settlement
 from settlements.services.versions import WITH_THE_CSP
 
 Status, Clock = Settlement.Status, Settlement.Clock
-PENDING = (Status.EDC_REVIEW, Status.PJM_REVIEW, Status.DISPUTED)
+PENDING = Settlement.IN_REVIEW
 UNSETTLED = (*WITH_THE_CSP, Status.DISALLOWED)
 
 

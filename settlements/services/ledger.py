@@ -2,6 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from itertools import pairwise
 from uuid import UUID
 
 from core.actors import Actor
@@ -76,3 +78,10 @@ def make_standing(by: Actor, chosen: Mapping[Settlement, Calculation | None], me
     restate_earnings(chosen)
     days = [case.day for case in chosen]
     queue_allocation(by, min(days), max(days) + ONE_DAY)
+
+
+def reversed_by(case: Settlement, memo: str, at: datetime) -> Calculation | None:
+    """Give the calculation that stood until the posting of this memo and moment, if there is one."""
+    postings = list(case.postings.order_by("id").select_related("calculation"))
+    stood = [before for before, one in pairwise(postings) if (one.memo, one.at) == (memo, at)]
+    return stood[-1].calculation if stood else None

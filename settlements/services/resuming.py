@@ -11,8 +11,8 @@ from core.workflow import Act
 from settlements.holds import terminated_by_review, to_be_denied
 from settlements.models import Calculation, Settlement
 from settlements.services import holds, review
-from settlements.services.ledger import make_standing
-from settlements.services.versions import UNDER_OR_PAST_REVIEW
+from settlements.services.ledger import make_standing, reversed_by
+from settlements.services.versions import UNDER_OR_PAST_REVIEW, moves_money
 from tariff.hours import ONE_DAY
 
 Status, Clock = Settlement.Status, Settlement.Clock
@@ -28,10 +28,13 @@ def resume_settlement(act: Act[Settlement]) -> None:
     standing, event_days, waiting = {}, [], []
     for case in act.cases:
         status, earlier = _statuses_before_voiding(case)
-        if last := case.calculations.last():
+        if last := case.calculations.exclude(inputs__has_key="is_recombined").last():
             case.adopt(last)
-        stood = last if status == Status.CONFIRMED else posted_before_voiding(case)
-        is_claimed = stood is not None and not stood.own_lines["unsubmitted"]
+        stood = posted_before_voiding(case)
+        # A confirmed share of a portfolio need not be the one that stood.
+        if status == Status.CONFIRMED and not (stood and last and moves_money(stood, last)):
+            stood = last
+        is_claimed = stood is not None and not stood.is_unsubmitted
         case.is_unsubmitted = status in holds.UNSETTLED and case.clock == Clock.OVER and not is_claimed
         case.is_unsubmitted |= status == Status.EXPIRED
         if stood:
@@ -62,10 +65,7 @@ def _statuses_before_voiding(case: Settlement) -> tuple[str, str]:
 def posted_before_voiding(case: Settlement) -> Calculation | None:
     """Give the calculation that the last voiding reversed, if it reversed any."""
     voided_at = HistoryEntry.objects.filter(subject_id=case.pk, act="void").latest("id").at
-    match list(case.postings.order_by("-id")[:2]):
-        case [reversal, before] if reversal.memo == review.VOIDED_MEMO and reversal.at == voided_at:
-            return before.calculation
-    return None
+    return reversed_by(case, review.VOIDED_MEMO, voided_at)
 
 
 def _heed_reviews(by: Actor, cases: list[Settlement]) -> None:

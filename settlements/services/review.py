@@ -20,6 +20,7 @@ from settlements.holds import to_be_denied, under_review
 from settlements.models import LocationBaseline, Settlement
 from settlements.services import versions
 from settlements.services.ledger import make_standing
+from settlements.services.standing import post_outcome
 from settlements.services.submissions import count_submissions
 from settlements.services.suspensions import flag_disallowances
 from tariff.hours import ONE_DAY
@@ -29,12 +30,13 @@ Status, Clock = Settlement.Status, Settlement.Clock
 SettlementAct = Act[Settlement]
 # EDCs and LSEs read a settlement's history, and a review is not theirs to know of.
 DENIED_FOR_NOW = "Denied by PJM for now, with no finding on its data"
+DISALLOWED_MEMO = "Settlement disallowed"
 VOIDED_MEMO = "Dispatch voided"
 
 
 def submit_settlement(act: SettlementAct) -> None:
     """In date order, since each day that is submitted leaves the later ones' baselines."""
-    act = _deny_those_under_review(act)
+    act = deny_those_under_review(act)
     if not act.cases:
         return
     for day in sorted({case.day for case in act.cases}):
@@ -43,9 +45,17 @@ def submit_settlement(act: SettlementAct) -> None:
         become_event_days(act.by, cases)
     count_submissions([case for case in act.cases if not case.submitted_at], 1)
     act.set(submitted_at=act.by.now, pjm_has_decided=False, clock=Clock.RUNNING)
+    recall_ruling(act)
 
 
-def _deny_those_under_review(act: SettlementAct) -> SettlementAct:
+def recall_ruling(act: SettlementAct) -> None:
+    """Put PJM's ruling in the notice that asks the EDC to review the settlement again."""
+    for case in act.cases:
+        if case.ruling:
+            act.remark(case, f"PJM ruled against an earlier figure: “{case.ruling}”")
+
+
+def deny_those_under_review(act: SettlementAct) -> SettlementAct:
     """Gives the act for the others. The denied never reach the EDC, so they do not count as submitted."""
     denied = set(to_be_denied(act.cases))
     if denied:
@@ -99,7 +109,7 @@ def _catch_up(act: SettlementAct, cases: Sequence[Settlement]) -> None:
                 text = f"Its amount has just changed. {new.cause} Look at it again in a moment, then submit."
                 raise Conflict(act.about(case, text))
             act.remark(case, "It was recalculated first.")
-            act.remark(case, versions.describe_calculation(new, case.current.energy_cents))
+            act.remark(case, versions.describe_calculation(new, case.approved, case.current.energy_cents))
             if new.total_cents != case.current.total_cents:
                 act.afterwards.append(partial(_tell_of_change, act.by, case, case.current.total_cents))
             case.adopt(new)
@@ -125,33 +135,37 @@ def calculate_settlement(act: SettlementAct) -> None:
         act.remark(case, "Another settlement pays for some of its hours, so it is posted at once.")
 
 
-def revise_settlement(act: SettlementAct) -> None:
-    """A correction can have added locations, whose day this is too."""
-    calculate_settlement(act)
-    revived = [case for case in act.cases if case.portfolio_id and case.clock == Clock.OVER]
-    _recalculate(act.by, revived, "Its revision is under review again")
-    act.set(pjm_has_decided=False, clock=Clock.RUNNING)
-    become_event_days(act.by, _deny_those_under_review(act).cases)
-
-
 def confirm_settlement(act: SettlementAct) -> None:
     """Send on to PJM whatever rests on too many gaps or on a probable slip (our choice)."""
-    held = [case for case in act.cases if case.needs_pjm]
-    for case in held:
+    _confirm_or_refer(act, {case for case in act.cases if case.needs_pjm})
+
+
+def confirm_by_silence(act: SettlementAct) -> None:
+    """Send on to PJM also whatever is contested, which only somebody's word confirms (our choice)."""
+    _confirm_or_refer(act, {case for case in act.cases if case.needs_pjm or case.is_contested})
+
+
+def _confirm_or_refer(act: SettlementAct, referred: set[Settlement]) -> None:
+    for case in referred:
         act.send(case, Status.PJM_REVIEW)
         act.remark(case, "It still needs PJM's approval.")
-    _post(act, [case for case in act.cases if not case.needs_pjm])
+    if confirmed := [case for case in act.cases if case not in referred]:
+        _post(replace(act, cases=confirmed))
 
 
 def allow_settlement(act: SettlementAct) -> None:
     become_event_days(act.by, act.cases)
-    _post(act, act.cases)
+    _post(act)
 
 
-def _post(act: SettlementAct, cases: Sequence[Settlement]) -> None:
-    make_standing(act.by, {case: case.current for case in cases}, "Settlement confirmed")
-    for case in cases:
-        act.remark(case, f"{case.current} is posted to the ledger.")
+def _post(act: SettlementAct) -> None:
+    act.set(ruling="", escalation="")
+    post_outcome(act, Status.CONFIRMED, "Settlement confirmed")
+    for case in act.cases:
+        if case.approved_id == case.current_id:
+            act.remark(case, f"{case.current} is posted to the ledger.")
+        else:
+            act.remark(case, "Its portfolio stands at its lower result, so this figure is not posted.")
 
 
 def deny_settlement(act: SettlementAct) -> None:
@@ -177,8 +191,17 @@ def extend_time(act: SettlementAct) -> None:
 
 
 def uphold_objection(act: SettlementAct) -> None:
-    act.set(pjm_has_decided=True)
+    """Let the lower amount stand, and bar these inputs from being submitted again (both our choice)."""
+    for case in act.cases:
+        case.ruling = act.comments.get(case.pk, act.data["comment"])
+        case.overruled_inputs = [
+            *case.overruled_inputs,
+            *([case.current.fingerprint] if case.current else []),
+        ]
+    update_all(act.cases, ["ruling", "overruled_inputs"])
+    act.set(pjm_has_decided=True, escalation="")
     deny_settlement(act)
+    post_outcome(act, Status.DENIED, "")
     _choose_baselines_again(act)
 
 
@@ -189,14 +212,17 @@ def withdraw_settlement(act: SettlementAct) -> None:
 
 def _choose_baselines_again(act: SettlementAct) -> None:
     """An economic registration that was approved meanwhile is in time for an emergency's next submission."""
-    _recalculate(act.by, [case for case in act.cases if case.is_emergency], "It went back to the CSP")
+    recalculate(act.by, [case for case in act.cases if case.is_emergency], "It went back to the CSP")
 
 
 def disallow_settlement(act: SettlementAct) -> None:
-    make_standing(act.by, dict.fromkeys(act.cases), "Settlement disallowed")
-    act.set(disallowed_at=act.by.now, clock=Clock.RUNNING)
+    make_standing(act.by, dict.fromkeys(act.cases), DISALLOWED_MEMO)
+    act.set(clock=Clock.RUNNING)
+    # Only economic ones count toward a suspension from the market (3.3A.7(c)).
+    if economic := [case for case in act.cases if not case.is_emergency]:
+        replace(act, cases=economic).set(disallowed_at=act.by.now)
     _stop_being_event_days(act)
-    _recalculate(act.by, [case for case in act.cases if case.portfolio_id], "It was disallowed")
+    recalculate(act.by, [case for case in act.cases if case.portfolio_id], "It was disallowed")
     flag_disallowances(act.by, {case.registration.csp_id for case in act.cases})
 
 
@@ -212,7 +238,10 @@ def void_settlement(act: SettlementAct) -> None:
 
 def reopen_settlement(act: SettlementAct) -> None:
     count_submissions([case for case in act.cases if case.submitted_at], -1)
-    act.set(submitted_at=None, pjm_has_decided=False)
+    act.set(submitted_at=None, pjm_has_decided=False, is_forgone=False)
+    for case in act.cases:
+        case.overruled_inputs = []
+    update_all(act.cases, ["overruled_inputs"])
     give_time(act)
 
 
@@ -230,30 +259,52 @@ def expire_settlement(act: SettlementAct) -> None:
         case.clock = Clock.HELD
         act.send(case, case.status)
         act.remark(case, "The CSP could not submit it, so the deadline is held until it can.")
-    _close(act, [case for case in act.cases if case.clock != Clock.HELD], "The time to submit ran out")
+    referred = {case for case in act.cases if case.clock != Clock.HELD and _is_doubtfully_lower(case)}
+    for case in referred:
+        act.send(case, Status.PJM_REVIEW)
+        act.remark(case, "The lower amount would now stand, but it needs PJM's approval.")
+    closed = [case for case in act.cases if case.clock != Clock.HELD and case not in referred]
+    _close(act, closed, "The time to submit ran out")
+
+
+def _is_doubtfully_lower(case: Settlement) -> bool:
+    """Say whether silence would post a denied revision that only PJM can approve."""
+    if case.status != Status.DENIED or case.is_overruled or case.lacks_own_data:
+        return False
+    new, old = case.current, case.approved
+    return bool(new and old and new.needs_approval and new.whole_cents < old.whole_cents)
 
 
 def _is_kept_from_submitting(case: Settlement, by: Actor) -> bool:
-    suspended_at = case.suspended_at
+    """A revision needs no submitting, so a suspension does not keep a higher amount standing."""
+    suspended_at = None if case.is_revision else case.suspended_at
     is_kept = case.waits_for_others or (suspended_at is not None and suspended_at <= by.now)
     return is_kept and by.user is None and case.status != Status.DISALLOWED
 
 
 def forgo_settlement(act: SettlementAct) -> None:
+    act.set(is_forgone=True)
     _close(act, act.cases, "It was given up")
 
 
 def _close(act: SettlementAct, cases: Sequence[Settlement], cause: str) -> None:
+    """End the CSP's time. A revision keeps its lower amount, unless its data has gone."""
     for case in cases:
-        case.clock, case.is_unsubmitted = Clock.OVER, case.approved_id is None
-        act.remark(
-            case, "Its reduction counts as zero." if case.is_unsubmitted else "What was confirmed stands."
-        )
+        case.clock, case.is_unsubmitted = Clock.OVER, case.approved_id is None or case.lacks_own_data
+        if case.is_unsubmitted:
+            act.remark(case, "Its reduction counts as zero.")
     Settlement.objects.bulk_update(cases, ["clock", "is_unsubmitted"], batch_size=200)
-    _recalculate(act.by, [case for case in cases if case.is_unsubmitted or case.portfolio_id], cause)
+    if unfounded := [case for case in cases if case.is_unsubmitted and case.approved_id]:
+        make_standing(act.by, dict.fromkeys(unfounded), "Reversed for lack of data")
+        _stop_being_event_days(replace(act, cases=unfounded))
+        for case in unfounded:
+            act.remark(case, "What was posted is reversed.")
+    if revisions := [case for case in cases if not case.is_unsubmitted]:
+        post_outcome(replace(act, cases=revisions), None, "")
+    recalculate(act.by, [case for case in cases if case.is_unsubmitted], cause)
 
 
-def _recalculate(by: Actor, cases: Sequence[Settlement], cause: str) -> None:
+def recalculate(by: Actor, cases: Sequence[Settlement], cause: str) -> None:
     for day in {case.day for case in cases}:
         periods = {case.registration_id: (day, day + ONE_DAY) for case in cases if case.day == day}
         record_changes(by, InputChange.Kind.REGISTRATION, periods, cause)

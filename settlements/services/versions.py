@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from operator import attrgetter
 from typing import Any
@@ -24,14 +24,18 @@ from settlements.holds import terminated_by_review
 from settlements.models import Calculation, Line, LocationBaseline, MarketGap, Settlement
 from settlements.services.lacking import note_lacking
 from settlements.services.ledger import make_standing
-from tariff.energy import own_lines, visible_totals
+from tariff.energy import own_lines, traced_hours, visible_totals
 from tariff.energy.amounts import HOURLY_LINES
+from tariff.hours import Hour
 from tariff.numbers import format_dollars
 
 Status = Settlement.Status
 UNDER_OR_PAST_REVIEW = (Status.EDC_REVIEW, Status.PJM_REVIEW, Status.CONFIRMED)
 WITH_THE_CSP = (Status.DRAFT, Status.DENIED, Status.WITHDRAWN)
 UNSUBMITTED_MEMO = "Settled with no reduction"
+# The later acts post for whole portfolios, so by then every member's new figure must be out for review.
+FIRST_ACTS = ("void", "resume", "reopen", "extend", "", "return", "revise")
+RECOMBINED = "Its portfolio was settled again, without the revised readings that were denied."
 WAITING_FIELDS = ("waiting_for", "waits_for_others", "portfolio_id")
 MEASURED_FIELDS = ("loss_factor_millionths", "readings_through", "event_days", "reductions", "trace")
 _MEASURED = attrgetter(*MEASURED_FIELDS)
@@ -58,7 +62,7 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
 
     opened, updated, calculated, gaps = [], [], [], {}
     measured = {}
-    acts: dict[str, list[Settlement]] = {act: [] for act in ("void", "resume", "reopen", "extend", "")}
+    acts: dict[str, list[Settlement]] = {act: [] for act in FIRST_ACTS}
     for working in workings:
         case = cases.get(working.registration.pk)
         if case is None and working.is_dispatched:
@@ -135,16 +139,43 @@ def needs_more_time(case: Settlement, by: Actor) -> bool:
 
 def _act_for(case: Settlement, previous: Calculation | None) -> str:
     """None is needed where only the wait has changed."""
-    if case.current is None or case.current is previous:
+    if case.lacks_own_data and _rests_on_its_data(case):
+        return "return"
+    is_returned = case.status == Status.WITHDRAWN and case.is_revision and not case.waiting_for
+    if case.current is None or (case.current is previous and not is_returned):
         return ""
     if case.is_unsubmitted:
         return "settle_unsubmitted"
     if previous is None:
         return "calculate"
-    if not moves_money(previous, case.current):
+    if not (is_returned or moves_money(previous, case.current)):
         return "restate"
-    is_denied_revision = case.status == Status.DENIED and case.approved_id is not None
-    return "revise" if case.status in UNDER_OR_PAST_REVIEW or is_denied_revision else "calculate"
+    if _is_back_at_what_stands(case):
+        return "close"
+    is_submitted = case.status in Settlement.IN_REVIEW or case.status == Status.CONFIRMED
+    return "revise" if is_submitted or case.is_revision else "calculate"
+
+
+def _rests_on_its_data(case: Settlement) -> bool:
+    """Say whether it claims an amount while nobody is asking the CSP for anything."""
+    is_closed_revision = (
+        case.status == Status.DENIED and case.is_revision and case.clock == Settlement.Clock.OVER
+    )
+    return is_closed_revision or case.status in (*Settlement.IN_REVIEW, Status.CONFIRMED)
+
+
+def _is_back_at_what_stands(case: Settlement) -> bool:
+    if case.approved is None or case.current is None:
+        return False
+    if case.status == Status.CONFIRMED:
+        return not moves_money(case.approved, case.current)
+    return is_same_amount(case.approved, case.current)
+
+
+def is_same_amount(old: Calculation, new: Calculation) -> bool:
+    """Say whether the new one would post nothing, and needs no approval that the old one did not."""
+    postings = [(one.trace["totals"], sum(one.own_lines["lse_reserve_credit"])) for one in (old, new)]
+    return postings[0] == postings[1] and new.needs_approval <= old.needs_approval
 
 
 def moves_money(old: Calculation, new: Calculation) -> bool:
@@ -180,21 +211,29 @@ def _first_fingerprint(outcome: list[Any]) -> str:
 
 
 def new_calculation(by: Actor, case: Settlement, working: Working, causes: Sequence[str]) -> Calculation:
-    trace = working.trace or {}
+    return _next_calculation(
+        by,
+        case,
+        working.trace or {},
+        cause=" ".join(f"{cause}." for cause in causes or [IN_ITS_PORTFOLIO]),
+        inputs=working.inputs,
+        fingerprint=_fingerprint(_outcome(working)),
+        needs_approval=working.measurement.needs_approval,
+    )
+
+
+def _next_calculation(by: Actor, case: Settlement, trace: dict[str, Any], **values: Any) -> Calculation:
     case.calculations_made += 1
     calculation = make(
         Calculation,
         id=timed_id(),
         number=case.calculations_made,
         created_at=by.now,
-        cause=" ".join(f"{cause}." for cause in causes or [IN_ITS_PORTFOLIO]),
-        inputs=working.inputs,
         trace=trace,
-        fingerprint=_fingerprint(_outcome(working)),
-        needs_approval=working.measurement.needs_approval,
         reduction_millionths=sum(own_lines(trace)["reduction"]),
         energy_cents=sum(visible_totals(trace["totals"], with_offer=False).values()),
         total_cents=trace["totals"]["total"],
+        **values,
     )
     calculation.settlement = case
     return calculation
@@ -208,19 +247,63 @@ def store(calculated: Sequence[tuple[Calculation, Working]]) -> None:
         for one in working.measurement.locations
     )
     insert_values(LocationBaseline, ["calculation", "location", *MEASURED_FIELDS], measured)
-    lines = (line for calculation, working in calculated for line in _lines(calculation, working))
+    _store_lines((calculation, working.hours) for calculation, working in calculated)
+
+
+def store_recombined(
+    by: Actor, shares: Sequence[tuple[Settlement, Calculation, Calculation]]
+) -> dict[Settlement, Calculation]:
+    """Store shares of a portfolio's result, each given with the calculation whose baselines it rests on.
+
+    None of them becomes current, which is always what today's inputs give.
+    """
+    stored = {
+        case: _next_calculation(
+            by,
+            case,
+            share.trace,
+            cause=RECOMBINED,
+            inputs=share.inputs,
+            fingerprint=_fingerprint([share.trace]),
+            needs_approval=source.needs_approval,
+        )
+        for case, share, source in shares
+    }
+    insert_all(list(stored.values()))
+    update_all(list(stored), ["calculations_made"])
+    copies = {source.pk: stored[case].pk for case, _, source in shares}
+    parts = LocationBaseline.objects.filter(calculation__in=among(copies))
+    rows = [(copies[pk], *row) for pk, *row in parts.values_list("calculation", "location", *MEASURED_FIELDS)]
+    insert_values(LocationBaseline, ["calculation", "location", *MEASURED_FIELDS], rows)
+    _store_lines((calculation, traced_hours(calculation.trace)) for calculation in stored.values())
+    return stored
+
+
+def _store_lines(calculated: Iterable[tuple[Calculation, Sequence[Hour]]]) -> None:
+    lines = (line for calculation, hours in calculated for line in _lines(calculation, hours))
     insert_values(Line, ["calculation", "start", "make_whole_cents", *LINE_FIELDS], lines)
 
 
-def _lines(calculation: Calculation, working: Working) -> Iterator[tuple[Any, ...]]:
-    own, hours = calculation.own_lines, working.hours
+def _lines(calculation: Calculation, hours: Sequence[Hour]) -> Iterator[tuple[Any, ...]]:
+    own = calculation.own_lines
     return zip(
         [calculation.pk] * len(hours),
         [hour.start for hour in hours],
-        own["emergency_make_whole"] if working.call else [0] * len(hours),
+        own.get("emergency_make_whole", [0] * len(hours)),
         *(own[name] for name in LINE_FIELDS.values()),
         strict=True,
     )
+
+
+def last_claims(cases: Sequence[Settlement], with_current: bool = False) -> dict[UUID, Calculation]:
+    """Give, by settlement, the newest calculation of a reduction that its own inputs gave."""
+    current = set() if with_current else {case.current_id for case in cases}
+    stored = Calculation.objects.filter(settlement__in=among(case.pk for case in cases)).order_by("number")
+    return {
+        one.settlement_id: one
+        for one in stored.iterator()
+        if not (one.pk in current or one.is_unsubmitted or one.is_recombined)
+    }
 
 
 def name_calculation(act: Act[Settlement]) -> None:
@@ -229,40 +312,22 @@ def name_calculation(act: Act[Settlement]) -> None:
     cents = {row[:2]: row[2] for row in stored.values_list("settlement", "number", "energy_cents")}
     for case in act.cases:
         if case.current:
-            act.remark(
-                case, describe_calculation(case.current, cents.get((case.pk, case.current.number - 1)))
-            )
+            earlier = cents.get((case.pk, case.current.number - 1))
+            act.remark(case, describe_calculation(case.current, case.approved, earlier))
 
 
-def describe_calculation(calculation: Calculation, earlier_cents: int | None) -> str:
+def describe_calculation(
+    calculation: Calculation, standing: Calculation | None, earlier_cents: int | None
+) -> str:
+    """Compare it with what stands in the ledger, or, where nothing does, with the calculation before it."""
     text = f"This is calculation {calculation.number}. {calculation.cause}"
-    if earlier_cents is None or not (change := calculation.energy_cents - earlier_cents):
+    base, name = (
+        (standing.energy_cents, "the ledger") if standing else (earlier_cents, "the last calculation")
+    )
+    if base is None or not (change := calculation.energy_cents - base):
         return text
-    return f"{text} Energy less charges {'rose' if change > 0 else 'fell'} by {format_dollars(abs(change))}."
-
-
-def restate_settlement(act: Act[Settlement]) -> None:
-    """No cent has moved, so an approval carries over and nobody is troubled."""
-    name_calculation(act)
-    confirmed = {case: case.current for case in act.cases if case.status == Status.CONFIRMED}
-    make_standing(act.by, confirmed, "Settlement restated")
-
-
-def settle_unsubmitted(act: Act[Settlement]) -> None:
-    """Post each charge, unless it rests on a probable slip that PJM has not approved (our choice)."""
-    name_calculation(act)
-    posted = {}
-    for case in act.cases:
-        if (
-            case.current
-            and case.current.slips
-            and (not case.approved or moves_money(case.approved, case.current))
-        ):
-            act.remark(case, "It rests on a probable slip, so it is not posted until PJM approves it.")
-        else:
-            act.remark(case, "It is posted to the ledger.")
-            posted[case] = case.current
-    make_standing(act.by, posted, UNSUBMITTED_MEMO)
+    moved = f"{'rose' if change > 0 else 'fell'} by {format_dollars(abs(change))}"
+    return f"{text} Against {name}, energy less charges {moved}."
 
 
 def post_held_charge(act: Act[Settlement]) -> None:

@@ -1,12 +1,14 @@
 """The pages of settlements."""
 
-from typing import Any
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, cast
 
 import django_tables2 as tables
-from django.db.models import QuerySet
-from django.utils.html import format_html
+from django.db.models import BigIntegerField, Case, F, Q, QuerySet, When
+from django.db.models.functions import Coalesce
 
-from core.models import Role
+from core.models import Role, User
 from core.refusals import NotFound
 from core.tables import DayColumn, DueColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.views.base import DetailPage
@@ -20,11 +22,23 @@ from settlements.models import Calculation, LedgerEntry, Settlement
 from tariff import baselines, energy
 from tariff.hours import describe_hours
 
+Ordered = tuple[QuerySet[Settlement], bool]
+
 
 class AmountColumn(MoneyColumn):
-    def render(self, value: int, record: Settlement) -> str:  # type: ignore[override]
-        dollars = super().render(value)
-        return format_html('<s title="Disallowed">{}</s>', dollars) if record.is_reversed else dollars
+    """Shows one of a settlement's amounts, as the viewer may see it."""
+
+    def __init__(self, title: str, amount: Callable[[Settlement, User], int | None], **options: Any) -> None:
+        self.amount = amount
+        super().__init__(title, empty_values=(), **options)
+
+    def render(self, record: Settlement, table: Table) -> str:  # type: ignore[override]
+        cents = self.amount(record, cast(User, table.by.user))
+        return "—" if cents is None else super().render(cents)
+
+    def value(self, record: Settlement, table: Table) -> Decimal | None:  # type: ignore[override]
+        cents = self.amount(record, cast(User, table.by.user))
+        return None if cents is None else super().value(cents)
 
 
 class SettlementTable(Table):
@@ -40,11 +54,36 @@ class SettlementTable(Table):
     )
     program = tables.Column("Program", "registration__program_title", order_by="registration__program")
     csp = tables.Column("CSP", "registration__csp", order_by="registration__csp__name")
-    reduction = ScaledColumn(6, 6, verbose_name="Reduction (MWh)", accessor="current__reduction_millionths")
-    total = AmountColumn("Total", "current__total_cents")
-    energy = AmountColumn("Energy, less charges", "current__energy_cents")
+    reduction = ScaledColumn(6, 6, verbose_name="Reduction (MWh)", accessor="leading__reduction_millionths")
+    total = AmountColumn("Total", Settlement.standing_for)
+    energy = AmountColumn("Energy, less charges", Settlement.standing_for)
+    pending = AmountColumn("Pending", Settlement.pending_for)
+    difference = AmountColumn("Difference", Settlement.difference_for, orderable=False)
     status = StatusColumn()
     due = DueColumn(verbose_name="Deadline")
+
+    def order_reduction(self, queryset: QuerySet[Settlement], is_descending: bool) -> Ordered:
+        leading = Coalesce("approved__reduction_millionths", "current_reduction_millionths")
+        return _ordered(queryset, leading, is_descending)
+
+    def order_total(self, queryset: QuerySet[Settlement], is_descending: bool) -> Ordered:
+        return _ordered(queryset, F(f"approved__{self._amount}"), is_descending)
+
+    order_energy = order_total
+
+    def order_pending(self, queryset: QuerySet[Settlement], is_descending: bool) -> Ordered:
+        is_open = Q(status__in=Settlement.OPEN) & ~Q(clock=Settlement.Clock.OVER)
+        return _ordered(queryset, Case(When(is_open, then=f"current_{self._amount}")), is_descending)
+
+    @property
+    def _amount(self) -> str:
+        return "total_cents" if self.by.user and self.by.user.sees_offers else "energy_cents"
+
+
+def _ordered(rows: QuerySet[Settlement], figure: Any, is_descending: bool) -> Ordered:
+    """Count a missing figure as nothing, so that every database gives the same order."""
+    known = Coalesce(figure, 0, output_field=BigIntegerField())
+    return rows.order_by(known.desc() if is_descending else known.asc(), "pk"), True
 
 
 class Settlements(ListPage):
@@ -53,10 +92,12 @@ class Settlements(ListPage):
     table_class = SettlementTable
     filterset_class = SettlementFilter
     title = "Settlements"
+    intro = "The first amount is what stands in the ledger. A pending one awaits submission or a decision."
     empty = "No settlements yet. A dispatch gives the CSP a draft, which others see once it is submitted."
 
     def get_queryset(self) -> QuerySet[Settlement]:
-        return super().get_queryset().select_related("registration__csp", "current").defer("current__trace")
+        rows = super().get_queryset().select_related("registration__csp", "current", "approved")
+        return rows.defer("current__trace", "current__inputs", "approved__trace", "approved__inputs")
 
 
 class SettlementPage(DetailPage):
@@ -83,6 +124,7 @@ class SettlementPage(DetailPage):
             .filter(posting__settlement=case)
             .select_related("posting", "member"),
             "members": exhibits.portfolio_members(case, user),
+            "standing": case.standing_for(user),
             "is_queued": is_queued(case),
             "dispatches": Dispatch.visible_to(user).filter(
                 registration=case.registration, day=case.day, voided_at=None
@@ -90,7 +132,7 @@ class SettlementPage(DetailPage):
         }
         shown = None
         if calculations:
-            number = self.request.GET.get("calculation", str(calculations[-1].number))
+            number = self.request.GET.get("calculation", str((case.featured or calculations[-1]).number))
             shown = next((one for one in calculations if str(one.number) == number), None)
             if shown is None:
                 raise NotFound("This settlement has no calculation of that number.")
@@ -103,6 +145,8 @@ class SettlementPage(DetailPage):
         context = {
             "calculation": calculation,
             "amount": calculation.amount_for(self.user),
+            "difference": calculation.amount_for(self.user) - self.object.standing_for(self.user),
+            "fate": exhibits.fate_of(calculation, self.object),
             "money": money,
             "portfolio_amount": exhibits.portfolio_amount(calculation, self.user),
             "figures": [

@@ -80,5 +80,9 @@ EXPECTED = {
         disallow="pjm",
         withdraw=CSPS,
         forgo=TRADERS,
+        restart=TRADERS,
+        take_back="pjm",
+        reconsider="pjm",
+        reinstate="pjm",
     ),
 }

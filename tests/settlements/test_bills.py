@@ -115,7 +115,7 @@ def test_a_disallowance_before_closing_is_explained_on_its_page_and_leaves_no_li
     assert "data-reversed" not in world.browser("csp").get(case.get_absolute_url()).text
     world.act("pjm", "disallow", case, reason="variable_demand", comment="No response to price.")
     page = world.browser("csp").get(case.get_absolute_url()).text
-    assert ("data-reversed" in page, "Total to the CSP" in page) == (True, False)
+    assert ("data-reversed" in page, 'data-total="total">$0.00' in page) == (True, True)
     # 11 June and 60 days.
     assert "After 10 Aug 2026, the day is settled with no reduction." in page
 
@@ -198,8 +198,9 @@ def test_a_disallowed_settlement_shows_why_and_that_its_total_is_not_paid(world)
 
     reason = browser.get(case.get_absolute_url()).text.partition("<p data-reason>")[2].partition("</p>")[0]
     assert reason.startswith("Disallowed by PJM") and "“No response to price.”" in reason
-    assert '<s title="Disallowed">$84.00</s>' in browser.get("/settlements/").text
-    assert ",84.00," in browser.get("/settlements/?export=csv").text
+    for url in ("/settlements/", "/settlements/?export=csv", "/api/v1/settlements/hourly-lines/"):
+        text = browser.get(url).text
+        assert ("0.00" in text, "84.00" in text, "42.00" in text) == (True, False, False)
 
 
 def test_a_denial_that_pjm_upholds_shows_its_ruling(world):

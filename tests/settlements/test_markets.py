@@ -223,31 +223,6 @@ def test_a_reviewer_gets_its_own_share_and_no_sum_that_gives_away_the_other_memb
         assert not re.findall(r"0\.65415|0\.12915|0\.18585|65\.42|130\.84|130\.10|0\.84\b", text)
 
 
-def test_once_a_members_revision_is_refused_for_good_the_posted_shares_add_up_again(world):
-    first, second = pair(world)
-    for case in (first, second):
-        confirmed(world, case)
-    world.readings(second.registration.locations.get(), curtailed(950))
-    world.work()
-    confirmed(world, first)
-    world.act("edc", "deny", refreshed(world, second), reason="meter_data")
-    # The new sum does not follow dispatch, so the first has lost its make-whole, and the second has not.
-    assert owed(world) == 10500 + 9450
-
-    world.move_to("2026-08-11")
-    world.run_deadlines()
-    confirmed(world, first)
-    assert (refreshed(world, second).status, owed(world)) == ("denied", 25201)
-
-    # Newer data is reviewed afresh: the second's 0.4725 MWh leave the first 10/19 of $52.51 of make-whole.
-    world.readings(second.registration.locations.get(), curtailed(550))
-    world.work()
-    for case in (first, second):
-        confirmed(world, case)
-    assert (first.approved.total_cents, owed(world)) == (10500 + 2764, 25201)
-    assert_repeatable()
-
-
 def test_revisions_that_were_all_denied_do_not_return_to_be_confirmed_by_silence(world):
     cases = pair(world)
     for case in cases:

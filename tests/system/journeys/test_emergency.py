@@ -46,7 +46,7 @@ def test_an_emergency_is_declared_settled_objected_to_and_billed_to_a_buyer(pers
     csp.act("Submit")
     edc.go("Work queue")
     edc.follow("Rolling mill, 11 Jun 2026")
-    expect(edc.page.locator("[data-total=total]")).to_have_text("$84.00")
+    expect(edc.page.locator("[data-total=pending]")).to_have_text("$84.00")
     expect(edc.main).not_to_contain_text("make-whole")
     edc.act("Object", {"Meter data": True, "Comment": "HE16 looks low."})
     pjm.go("Settlements")

@@ -100,7 +100,8 @@ def test_a_real_curtailment_goes_from_registration_to_the_ledger_to_the_cent(per
     csp.follow("Science hall, 11 Jun 2026")
     for line in ("total", "real_time_energy", "real_time_make_whole", "deviation_charge"):
         shown = f"${totals[line]}".replace("$-", "−$")
-        expect(csp.page.locator(f"[data-total={line}]")).to_have_text(shown)
+        tile = "pending" if line == "total" else line
+        expect(csp.page.locator(f"[data-total={tile}]")).to_have_text(shown)
     expect(csp.page.locator(".calendar .day")).to_have_count(45 + 1)
     expect(csp.page.locator(".calendar .day-used")).to_have_count(4)
     expect(csp.page.get_by_role("img", name="Load, baseline and reduction")).to_be_visible()

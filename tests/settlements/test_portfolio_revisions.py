@@ -1,0 +1,116 @@
+"""Revisions in a portfolio. `pair` holds $157.51 and $94.50, which is $252.01 with its make-whole."""
+
+import pytest
+
+from core.models import HistoryEntry
+from core.refusals import Conflict
+from settlements.audit import audit
+from tests.settlements.test_markets import assert_repeatable, confirmed, pair
+from tests.settlements.test_review import owed, refreshed
+from tests.settlements.test_revisions import WRONG, correct, dispute, lapse, uphold
+from tests.world import EVENT, curtailed
+
+FIRST_SHARES = [15751, 9450]
+# With the second at 1,000 kWh, 0.525 of 0.84 MWh no longer follows: it bears 2 × 0.315 × $2.
+WITHOUT_THE_SECOND = [10500, -126]
+
+
+@pytest.fixture
+def cases(world):
+    return [confirmed(world, case) for case in pair(world)]
+
+
+def assert_shares(world, cases, cents):
+    assert [refreshed(world, case).standing_for(world.users["csp"]) for case in cases] == cents
+    assert (owed(world), audit().differences) == (sum(cents), [])
+    assert_repeatable()
+
+
+def deny_for_good(world, case, ending):
+    if ending == "uphold":
+        return uphold(world, refreshed(world, case))
+    return lapse(world, world.act("edc", "deny", refreshed(world, case), **WRONG))
+
+
+@pytest.mark.parametrize("ending", ["uphold", "silence"])
+@pytest.mark.parametrize("denied", [0, 1])
+def test_a_lower_result_is_taken_whole_whichever_member_is_denied(world, cases, denied, ending):
+    correct(world, cases[1], 1000)
+    confirmed(world, cases[1 - denied])
+    deny_for_good(world, cases[denied], ending)
+    assert_shares(world, cases, WITHOUT_THE_SECOND)
+
+
+@pytest.mark.parametrize("is_confirmed_first", [True, False])
+def test_a_higher_result_is_undone_whole_and_returns_when_the_denied_member_is_accepted(
+    world, cases, is_confirmed_first
+):
+    first, second = cases
+    world.prices(first.registration.node, EVENT, 200)
+    if is_confirmed_first:
+        confirmed(world, first)
+    uphold(world, refreshed(world, second))
+    if not is_confirmed_first:
+        confirmed(world, first)
+    assert_shares(world, cases, FIRST_SHARES)
+    assert HistoryEntry.of(first).filter(act="follow_portfolio").exists() == is_confirmed_first
+    assert "lower result" in world.browser("csp").get(first.get_absolute_url()).text
+
+    world.act("pjm", "reconsider", second, comment="The price is right.")
+    world.act("pjm", "allow", second, comment="The price is right.")
+    # 2 × 0.525 and 2 × 0.315 MWh at $200, with no make-whole.
+    assert_shares(world, cases, [21000, 12600])
+
+
+def test_a_change_in_a_dispute_leaves_the_lowest_whole_result(world, cases):
+    second = cases[1]
+    dispute(world, correct(world, second, 1000))
+    assert correct(world, second, 650).status == "edc_review"
+    assert_shares(world, cases, WITHOUT_THE_SECOND)
+
+
+def test_a_revision_that_is_taken_back_closes_for_every_member(world, cases):
+    first, second = cases
+    correct(world, second, 1000)
+    world.act(
+        "pjm", "take_back", dispute(world, refreshed(world, first)), comment="The other's file is wrong."
+    )
+    assert_shares(world, cases, FIRST_SHARES)
+    assert [case.status for case in cases] == ["confirmed"] * 2
+
+
+def test_denied_readings_are_not_paid_when_another_member_is_then_disallowed(world, cases):
+    first, second = cases
+    uphold(world, correct(world, first, 400))
+    world.act("pjm", "disallow", refreshed(world, second), reason="generator")
+    uphold(world, refreshed(world, first))
+    assert_shares(world, cases, [10500, 0])
+    lapse(world, first)
+    assert_shares(world, cases, WITHOUT_THE_SECOND)
+    assert world.browser("edc").get(first.get_absolute_url()).status_code == 200
+
+
+def test_reversing_a_members_disallowance_brings_back_every_share(world, cases):
+    first, second = cases
+    lapse(world, world.act("pjm", "disallow", second, reason="generator"), "2026-06-12")
+    lapse(world, first)
+    assert_shares(world, cases, WITHOUT_THE_SECOND)
+    world.act("pjm", "reinstate", second, comment="It was another mill.")
+    confirmed(world, first)
+    assert_shares(world, cases, FIRST_SHARES)
+
+
+@pytest.mark.parametrize("who", ["csp", "pjm"])
+def test_a_member_that_was_given_up_by_mistake_is_reopened(world, who):
+    cases = first, second = pair(world, (500, None))
+    world.act("csp", "forgo", second)
+    confirmed(world, first)
+    if who == "pjm":
+        with pytest.raises(Conflict, match="time to submit is over"):
+            world.act("csp", "restart", lapse(world, second), comment="The data has come.")
+    world.act(who, "restart", refreshed(world, second), comment="The data has come.")
+    assert owed(world) == 10500
+    world.readings(second.registration.locations.get(), curtailed(700))
+    for case in cases:
+        confirmed(world, case)
+    assert_shares(world, cases, FIRST_SHARES)
