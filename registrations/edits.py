@@ -37,16 +37,17 @@ def term_edits(old: Registration, new: Registration) -> list[Edit]:
 def location_edits(
     old: Sequence[Listing], new: Sequence[Listing], peaks: Mapping[UUID, Sequence[Edit]]
 ) -> Iterator[Edit]:
-    """Describe each location's pledge and peak loads, naming the location in an aggregation."""
+    """Describe each location's pledge and other values, naming the location in an aggregation."""
     before = {listing.location_id: listing for listing in old}
     for listing in new:
         earlier = before.get(listing.location_id) or Listing()
         edits = [
-            Edit(label, getattr(earlier, name), getattr(listing, name), 3, "kW", hidden_from=NOT_FOR_LSES)
+            Edit(label, getattr(earlier, name), getattr(listing, name), 3, "kW")
             for name, label in PLEDGE_LABELS.items()
         ]
         for edit in (*edits, *peaks.get(listing.location_id, ())):
-            yield replace(edit, label=f"{edit.label} at {listing.location}") if len(new) > 1 else edit
+            label = f"{edit.label} at {listing.location}" if len(new) > 1 else edit.label
+            yield replace(edit, label=label, hidden_from=NOT_FOR_LSES)
 
 
 def draft_edits(

@@ -1,4 +1,6 @@
+from collections.abc import Mapping
 from decimal import Decimal
+from typing import Any
 
 import django_filters
 from django.db.models import Q, QuerySet
@@ -20,11 +22,29 @@ class DeliveryYearFilter(django_filters.Filter):
     field_class = DeliveryYearField
 
 
-class CustomerFilter(SearchFilterSet):
+class ArchiveFilter(SearchFilterSet):
+    """Lists leave archived rows out unless `archived` is given: see `without_archived`."""
+
+    archived = django_filters.ChoiceFilter(
+        choices=[("true", "Archived"), ("any", "Any")],
+        empty_label="In use",
+        label="Show",
+        method="by_archive",
+    )
+
+    def by_archive(self, rows: QuerySet[Any], name: str, value: str) -> QuerySet[Any]:
+        return rows.exclude(archived_at=None) if value == "true" else rows
+
+
+def without_archived(rows: QuerySet[Any], query: Mapping[str, Any]) -> QuerySet[Any]:
+    return rows if query.get("archived") else rows.filter(archived_at=None)
+
+
+class CustomerFilter(ArchiveFilter):
     searches = ["name", "contact"]
 
 
-class LocationFilter(SearchFilterSet):
+class LocationFilter(ArchiveFilter):
     searches = ["name", "account_number", "customer__name", "address"]
     edc = visible_filter(Organisation, Q(role=Role.EDC), label="EDC")
     zone = visible_filter(Zone, to_field_name="code")

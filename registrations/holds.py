@@ -2,22 +2,41 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from datetime import date
 from uuid import UUID
 
-from core.actors import Actor
 from core.bulk import among, set_values
-from core.models import HistoryEntry
-from core.notices import notify
-from registrations.models import Enrolment, Listing, Location, Registration, Site
+from registrations.models import (
+    ChangeLine,
+    Enrolment,
+    Listing,
+    Location,
+    Registration,
+    RegistrationChange,
+    Site,
+)
 from registrations.selectors import listings_of, locations_in
 
 
 @dataclass(frozen=True)
 class Clash:
+    """One that neither `is_held` nor `blocks` is with another CSP's claim that PJM has still to look at."""
+
     location: Location
     other: Registration
+    is_held: bool
+    blocks: bool
+
+
+@dataclass(frozen=True)
+class _Claim:
+    registration: Registration
+    first: date
+    stop: date
+    is_held: bool
+    is_change: bool = False
 
 
 def lock_sites(registrations: Sequence[Registration | UUID]) -> None:
@@ -37,7 +56,7 @@ def _lock(sites: Iterable[object]) -> None:
 def clashes_of(
     registrations: Sequence[Registration], locations: Mapping[UUID, Sequence[Location]]
 ) -> dict[UUID, list[Clash]]:
-    """With registrations that hold a site, with the same CSP's pending ones, and with each other."""
+    """Find their clashes with registrations that hold or claim a site, and with each other."""
     sites = {location.site_id for listed in locations.values() for location in listed}
     together = {registration.pk for registration in registrations}
     claims = _claims(sites, together)
@@ -45,14 +64,36 @@ def clashes_of(
     for registration in registrations:
         first, stop = registration.start, registration.stop or date.max
         for location in locations[registration.pk]:
-            for other, other_first, other_stop in claims[location.site_id]:
-                counts = other.csp_id == registration.csp_id or other.holds_its_sites
-                overlaps = max(first, other_first) < min(stop, other_stop)
-                is_alike = other.is_economic == registration.is_economic
-                if overlaps and is_alike and (counts or other.pk in together):
-                    clashes[registration.pk].append(Clash(location, other))
-            claims[location.site_id].append((registration, first, stop))
+            for claim in claims[location.site_id]:
+                other, overlaps = claim.registration, max(first, claim.first) < min(stop, claim.stop)
+                is_own = other.csp_id == registration.csp_id
+                if (
+                    overlaps
+                    and other.is_economic == registration.is_economic
+                    and not (is_own and claim.is_change)
+                ):
+                    blocks = claim.is_held or is_own or other.pk in together
+                    clashes[registration.pk].append(Clash(location, other, claim.is_held, blocks))
+            claims[location.site_id].append(_Claim(registration, first, stop, registration.holds_its_sites))
     return clashes
+
+
+def clashes_on_gained_days(
+    gained: Mapping[Registration, Sequence[tuple[date, date | None]]],
+    locations: Mapping[UUID, Sequence[Location]] | None = None,
+) -> dict[Registration, list[Clash]]:
+    """Find what blocks registrations, or only these `locations` of theirs, from half-open periods."""
+    stretches = []
+    for registration, periods in gained.items():
+        for first, stop in periods:
+            if first < (stop or date.max):
+                stretches.append(stretch := copy(registration))
+                stretch.start, stretch.stop = first, stop
+    if not stretches:
+        return {}
+    clashes = clashes_of(stretches, locations or locations_in(listings_of(stretches)))
+    blocking = {one: [clash for clash in clashes[one.pk] if clash.blocks] for one in gained}
+    return {one: own for one, own in blocking.items() if own}
 
 
 def flag_clashes(around: Sequence[Registration]) -> None:
@@ -65,32 +106,13 @@ def flag_clashes(around: Sequence[Registration]) -> None:
     if not waiting:
         return
     clashes = clashes_of(waiting, locations_in(listings_of(waiting)))
-    held = {one.pk for one in waiting if any(clash.other.holds_its_sites for clash in clashes[one.pk])}
+    held = {one.pk for one in waiting if any(clash.is_held for clash in clashes[one.pk])}
     set_values(Registration, held, has_clash=True)
     set_values(Registration, {one.pk for one in waiting} - held, has_clash=False)
 
 
-def tell_losers_of_clashes(by: Actor, acted_on: Sequence[Registration]) -> None:
-    """Our choice: a winner that lets go may still be corrected, so the loser is told, and not restored."""
-    freed = {case.pk: case for case in acted_on if not case.holds_its_sites}
-    awards = HistoryEntry.objects.filter(subject_id__in=list(freed), act="award")
-    lines = defaultdict(list)
-    for pk, awarded_at in dict(awards.values_list("subject_id", "at")).items():
-        sites = Enrolment.objects.filter(registration=pk).values("location__site")
-        others = Enrolment.objects.filter(location__site__in=sites).exclude(
-            registration__csp=freed[pk].csp_id
-        )
-        lost = HistoryEntry.objects.filter(
-            subject_id__in=others.values("registration"), at=awarded_at, user=None
-        )
-        for loser in Registration.objects.filter(pk__in=lost.values("subject_id")):
-            text = f"Registration {loser}: the winner of its clash no longer holds the location."
-            lines[loser.csp_id].append((f"{text} You may register it anew.", loser.get_absolute_url()))
-    if lines:
-        notify(by.system, lines)
-
-
-def _claims(sites: set[int], leaving_out: set[UUID]) -> dict[int, list[tuple[Registration, date, date]]]:
+def _claims(sites: set[int], leaving_out: set[UUID]) -> dict[int, list[_Claim]]:
+    """Find who holds each site, and who has asked for it with a registration or a change."""
     claiming = (*Registration.HOLDING, Registration.Status.SUBMITTED, Registration.Status.DISPUTED)
     rows = Enrolment.objects.filter(location__site__in=among(sites), registration__status__in=claiming)
     rows = rows.exclude(registration__in=among(leaving_out))
@@ -98,5 +120,14 @@ def _claims(sites: set[int], leaving_out: set[UUID]) -> dict[int, list[tuple[Reg
     for first, stop, row in Enrolment.periods(rows.select_related("registration__csp", "location")):
         other = row.registration
         if other.holds_its_sites or other.status == other.Status.SUBMITTED:
-            claims[row.location.site_id].append((other, first, stop))
+            claims[row.location.site_id].append(_Claim(other, first, stop, other.holds_its_sites))
+    joining = ChangeLine.objects.filter(
+        action=ChangeLine.Action.ADD, change__status__in=RegistrationChange.PENDING
+    )
+    for line in joining.select_related("change__registration__csp", "location"):
+        other, site = line.change.registration, line.location.site_id
+        if site in sites and other.pk not in leaving_out:
+            claims[site].append(
+                _Claim(other, line.change.start, other.stop or date.max, False, is_change=True)
+            )
     return claims

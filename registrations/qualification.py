@@ -35,6 +35,7 @@ class Check:
     text: str
     stops_review: bool = False
     is_advice: bool = False  # A warning that leaves PJM nothing to judge.
+    is_clash: bool = False
 
 
 def check_registrations(registrations: Sequence[Registration], by: Actor) -> dict[UUID, list[Check]]:
@@ -78,6 +79,8 @@ def check(
         "It can receive PJM's notices.",
         "The CSP must confirm that it can receive PJM's notices.",
     )
+    if archived := [location for location in locations if location.archived_at]:
+        yield _none_of(archived, "", "An archived location must first be restored")
     yield from _size(locations, by)
     yield from _metering(locations, by, cleared)
     yield from _generators([location for location in locations if location.generator_watts])
@@ -224,13 +227,20 @@ def _clashes(registration: Registration, clashes: Sequence[Clash], by: Actor) ->
     if not clashes:
         family = "economic" if registration.is_economic else "emergency"
         yield Check(Outcome.PASSED, f"No location is in another {family} registration on those days.")
-    for clash in clashes[:LOCATIONS_NAMED]:
+    for clash in sorted(clashes, key=lambda clash: not clash.blocks)[:LOCATIONS_NAMED]:
+        text = describe_clash(registration, clash, by)
         if clash.other.csp_id == registration.csp_id:
-            yield Check(
-                Outcome.FAILED, f"{clash.location} is already in “{clash.other}” on some of those days."
-            )
+            yield Check(Outcome.FAILED, text)
         else:
-            # Neither CSP may learn who the other is.
-            holder = f"{clash.other.csp} in “{clash.other}”" if by.role == Role.PJM else "another CSP"
-            text = f"{clash.location} is registered by {holder} on some of those days. PJM decides the clash."
-            yield Check(Outcome.WARNING, text, stops_review=True)
+            yield Check(
+                Outcome.WARNING, f"{text} PJM decides the clash.", stops_review=clash.blocks, is_clash=True
+            )
+
+
+def describe_clash(registration: Registration, clash: Clash, by: Actor) -> str:
+    """Name the other CSP to PJM alone."""
+    if clash.other.csp_id == registration.csp_id:
+        return f"{clash.location} is already in “{clash.other}” on some of those days."
+    other = f"{clash.other.csp} in “{clash.other}”" if by.role == Role.PJM else "another CSP"
+    verb = "registered" if clash.is_held else "also claimed"
+    return f"{clash.location} is {verb} by {other} on some of those days."

@@ -9,6 +9,7 @@ from registrations.api.meter_data import MeterUploadResource, ReadingCorrectionR
 from registrations.api.products import ProductResource, WinterFactorResource
 from registrations.api.recorded import RecordedEventDayResource
 from registrations.api.registrations import EvidenceResource, RegistrationResource
+from registrations.archive import urls as archive
 from registrations.models import Registration, RegistrationChange
 from registrations.pilots import urls as pilots
 from registrations.prohibitions import urls as prohibitions
@@ -47,6 +48,11 @@ urlpatterns = [
         guided.RegistrationFormPage.as_view(),
         name="registration-edit",
     ),
+    path(
+        "registrations/<uuid:pk>/correct/",
+        registrations.CorrectionPage.as_view(),
+        name="registration-correct",
+    ),
     *act_urls("registrations", Registration),
     path("registrations/renew/", renewals.RenewalPage.as_view(), name="registration-renew"),
     path("registrations/<uuid:pk>/change/", changes.ChangeFormPage.as_view(), name="registrationchange-add"),
@@ -68,6 +74,7 @@ urlpatterns = [
     path("meter-differences/", comparison.Differences.as_view(), name="difference-list"),
     path("meter-differences/upload/", comparison.ComparisonUploadPage.as_view(), name="edc-upload-add"),
     path("meter-differences/<uuid:pk>/", comparison.LocationDifferences.as_view(), name="difference-detail"),
+    *archive.urlpatterns,
     *pilots.urlpatterns,
     *prohibitions.urlpatterns,
 ]

@@ -10,7 +10,7 @@ from registrations.clocks import cut_off_of, submission_date_of, too_late
 from registrations.forms import review as forms
 from registrations.holds import lock_sites
 from registrations.models import Registration
-from registrations.services import deadlines, endings
+from registrations.services import corrections, deadlines, endings
 from registrations.services import review as services
 from tariff.hours import ONE_DAY, long_date, operating_day
 
@@ -134,6 +134,19 @@ def _covers_no_day(case: Registration, by: Actor) -> str | None:
     return "It already covers no day." if case.stop and case.stop <= case.start else None
 
 
+def _was_never_approved(case: Registration, by: Actor) -> str | None:
+    return None if case.terminated_by else "It was terminated before it was approved. Register anew."
+
+
+def _not_for_the_csp_to_undo(case: Registration, by: Actor) -> str | None:
+    """Keep a CSP from claiming, with hindsight, days on which nobody could dispatch it (our choice)."""
+    if case.terminated_by != CSP:
+        return "Only PJM can undo a termination that was not the CSP's own."
+    if by.heeds_deadlines and case.stop and case.stop <= by.today:
+        return "The termination has taken effect, so only PJM can undo it."
+    return None
+
+
 def _review_due(case: Registration) -> date | None:
     """One that was recorded as history had its review before it came here."""
     return case.review_due or operating_day(case.created_at) - ONE_DAY
@@ -168,7 +181,7 @@ TRANSITIONS: list[Transition[Registration]] = [
                hint="This notifies the EDC, and starts its business days."),
     Transition("award", [S.SUBMITTED], S.EDC_REVIEW, [PJM],
                "Decide the clash for it", "Clash decided for it by PJM, and sent to the EDC",
-               endings.award_clash, tone="primary", until=cut_off_of, obstacle=_not_clashing,
+               services.award_clash, tone="primary", until=cut_off_of, obstacle=_not_clashing,
                hint="The other CSP loses the location, from tomorrow at the earliest. To decide for the "
                     "other CSP, reject this one instead. Name neither CSP in your comment."),
     Transition("reject", [S.SUBMITTED], S.REJECTED, [PJM],
@@ -176,7 +189,16 @@ TRANSITIONS: list[Transition[Registration]] = [
                tone="outline-danger", until=cut_off_of,
                hint="The CSP reads your comment, so never name another CSP in it."),
     Transition("displace", [S.EDC_REVIEW, S.DISPUTED], S.REJECTED, [SYSTEM],
-               "", "Rejected, because PJM decided a clash for another CSP", services.holds_changed),
+               "", "Rejected, because PJM decided a clash for another CSP"),
+    Transition("displace", Registration.APPROVED, S.TERMINATED, [SYSTEM],
+               "", "Terminated, because PJM decided a clash for another CSP", endings.cut_short,
+               forms.TerminationForm),
+    Transition("restore_after_clash", [S.REJECTED], S.EDC_REVIEW, [SYSTEM],
+               "", "Back under review, because the winner of its clash has let go", services.resume_review,
+               other_targets=[S.DISPUTED]),
+    Transition("restore_after_clash", [S.TERMINATED], S.CONFIRMED, [SYSTEM],
+               "", "Restored, because the winner of its clash has let go", endings.restore_periods,
+               other_targets=[S.TERMINATED]),
     Transition("approve", [S.EDC_REVIEW], S.CONFIRMED, [EDC],
                "Approve", "Approved by the EDC", services.approve_registration, forms.ApprovalForm,
                tone="primary", hint="You can reverse this until your deadline."),
@@ -221,13 +243,27 @@ TRANSITIONS: list[Transition[Registration]] = [
                hint="This ends the registration. Its locations can be registered anew."),
     Transition("terminate", [S.CONFIRMED], S.TERMINATED, [CSP],
                "Terminate", "Terminated by the CSP", endings.end_registration, forms.TerminationForm,
-               tone="outline-danger", obstacle=_ended, hint="This cannot be undone."),
+               tone="outline-danger", obstacle=_ended,
+               hint="You can undo this until it takes effect. After that only PJM can."),
     Transition("terminate", [S.CONFIRMED, S.TERMINATED], S.TERMINATED, [PJM],
                "Terminate", "Terminated by PJM", endings.end_registration, forms.TerminationForm,
                tone="outline-danger", obstacle=_covers_no_day,
-               hint="This cannot be undone. Settlements from that day on are recalculated."),
+               hint="Settlements from that day on are recalculated."),
     Transition("terminate", [*Registration.APPROVED, *deadlines.PENDING, S.REJECTED], S.TERMINATED, [SYSTEM],
                "", "Terminated", endings.end_registration, forms.TerminationForm),
+    Transition("restore", [S.TERMINATED], S.CONFIRMED, [CSP],
+               "Undo the termination", "Termination undone by the CSP", endings.undo_termination,
+               forms.RestorationForm, obstacle=_not_for_the_csp_to_undo, other_targets=[S.TERMINATED],
+               hint="It gets back the end that it had, if its locations are still free."),
+    Transition("restore", [S.TERMINATED], S.CONFIRMED, [PJM],
+               "Undo the termination", "Termination undone by PJM", endings.undo_termination,
+               forms.RestorationForm, obstacle=_was_never_approved, other_targets=[S.TERMINATED],
+               hint="It gets back the end that it had, if its locations are still free."),
+    Transition("report_mistake", Registration.APPROVED, None, [CSP],
+               "Report a mistake", "The CSP asked PJM to correct its terms", corrections.report_mistake,
+               ExplainedForm, is_offered=lambda case, by: by.heeds_deadlines and case.start != case.stop,
+               hint="For a typo in its firm level, drop, product, lead time, price or days. Say what it "
+                    "should have been, and PJM corrects it."),
 ]
 # fmt: on
 

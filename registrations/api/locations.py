@@ -8,7 +8,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.api.resources import REFUSALS, Resource
+from core.api.resources import REFUSALS
 from core.api.responses import unpaged
 from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
@@ -19,6 +19,7 @@ from core.refusals import Forbidden
 from core.terms.serializers import TimelineSerializer
 from metering.api.series import SeriesResource
 from metering.daily import StoredSeries
+from registrations.archive.api import ArchivableResource
 from registrations.filters import CustomerFilter, LocationFilter
 from registrations.forms.locations import CustomerForm, LocationForm
 from registrations.location_terms.forms import LocationChangeForm, LocationWithdrawalForm
@@ -34,10 +35,10 @@ LOSS_FACTOR = Scaled(6)
 class CustomerSerializer(OutputSerializer):
     class Meta:
         model = Customer
-        fields = ["id", "name", "contact", "csp"]
+        fields = ["id", "name", "contact", "csp", "archived_at"]
 
 
-class CustomerResource(Resource):
+class CustomerResource(ArchivableResource):
     model = Customer
     serializer_class = CustomerSerializer
     filterset_class = CustomerFilter
@@ -77,6 +78,7 @@ class LocationSerializer(OutputSerializer):
             "customer_name",
             *(n for n in LocationForm.base_fields if n not in DATED),
             "peak_loads",
+            "archived_at",
         ]
 
     @extend_schema_field(PeakLoadSerializer(many=True))
@@ -94,7 +96,7 @@ class LocationSerializer(OutputSerializer):
         return LOSS_FACTOR.to_representation(term.millionths) if term else None
 
 
-class LocationResource(SeriesResource):
+class LocationResource(ArchivableResource, SeriesResource):
     model = Location
     related = ("customer", "zone", "node")
     prefetched = ("loss_factors", "peak_loads")

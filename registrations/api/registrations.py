@@ -17,6 +17,7 @@ from core.models import Role
 from core.refusals import Forbidden
 from core.views.base import download
 from registrations.filters import RegistrationFilter
+from registrations.forms.corrections import CorrectionForm
 from registrations.forms.evidence import EvidenceForm
 from registrations.forms.registrations import PER_LOCATION, RegistrationForm
 from registrations.forms.renewals import RenewalForm
@@ -96,6 +97,15 @@ class RegistrationResource(CaseResource):
         if self.by.role not in (Role.CSP, Role.PJM):
             raise Forbidden("The checks are for the CSP and PJM.")
         return paged(self, check_registrations([case], self.by)[case.pk], CheckSerializer)
+
+    @extend_schema(
+        request=describe_forms("RegistrationCorrection", [CorrectionForm]),
+        responses={200: RegistrationSerializer} | REFUSALS,
+    )
+    @action(detail=True, methods=["post"])
+    def correct(self, request: Request, pk: str) -> Response:
+        """PJM: correct an approved registration's terms for all its days. What is left out stays."""
+        return self.show(self.save(CorrectionForm, self.get_object()))
 
     @extend_schema(
         request=describe_forms("Renewal", [RenewalForm]), responses={202: JobSerializer} | REFUSALS

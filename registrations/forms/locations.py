@@ -147,6 +147,10 @@ class LocationForm(ServiceForm):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         DeliveryYearField.offer(self.fields["delivery_year"], self.by, years_back=1)
+        customers: Any = self.fields["customer"]
+        if isinstance(customers, VisibleChoiceField):
+            own = Q(pk=self.instance.customer_id) if self.instance else Q()
+            customers.queryset = customers.queryset.filter(Q(archived_at=None) | own)
         if self.instance is None:
             del self.fields["loss_factor_from"]
             self.fields["plc_kw"].help_text = self.fields["wpl_kw"].help_text = "As the EDC states it."

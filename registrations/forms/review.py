@@ -1,11 +1,13 @@
 """What each act on a registration asks for."""
 
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import Q
 
+from core.consequences import Consequences, Scope, consequences_of
 from core.forms import ActForm, DayField, ReasonForm, VisibleChoiceField, reason_field
 from core.models import Role
 from registrations.models import Evidence
@@ -119,3 +121,18 @@ class TerminationForm(ActForm):
         if ended := next((case for case in self.cases if case.stop and case.stop < day), None):
             raise ValidationError(f"“{ended}” ends before that day anyway.")
         return day
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        if not values:
+            return None
+        scope = Scope(values["effective_on"], registrations=[case.pk for case in self.cases])
+        return consequences_of(
+            self.by, scope, "It no longer covers their days, so they are worked out again."
+        )
+
+
+class RestorationForm(ActForm):
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        first = min(case.stop or case.start for case in self.cases)
+        scope = Scope(first, registrations=[case.pk for case in self.cases])
+        return consequences_of(self.by, scope, "It covers their days again, so they are worked out again.")

@@ -56,7 +56,8 @@ class RegistrationRowForm(RegistrationForm):
 
     def clean_product(self) -> Product | None:
         product = self.cleaned_data["product"]
-        if product and not product.is_offered:
+        # What PJM approved earlier is recorded with the product that it had.
+        if product and not product.is_offered and self.by.heeds_deadlines and not self.by.stands_for:
             raise forms.ValidationError("PJM no longer offers this product.")
         return product
 

@@ -1,12 +1,14 @@
 """What PJM records when an installation starts in mid-year."""
 
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
+from datetime import date
 from functools import cached_property
+from itertools import product
 from typing import Any
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import F, Q, QuerySet
+from more_itertools import map_reduce
 
 from core.imports import Row
 from core.imports.rows import write_together
@@ -17,10 +19,26 @@ from registrations.forms.registrations import PER_LOCATION
 from registrations.forms.rows import RECORDED_TERMS, EventDayRowForm, HistoryRowForm, RegistrationRowForm
 from registrations.imports import aggregations
 from registrations.imports.base import ALIASES, DeskImporter, account_key
+from registrations.imports.corrections import (
+    DATED,
+    add_location_values,
+    correction_of,
+    keep_changed_values,
+    write_corrections,
+)
 from registrations.imports.locations import LocationColumns
 from registrations.imports.registrations import listings_by_case, terms_of
-from registrations.models import Listing, Location, RecordedEventDay, Registration
-from registrations.selectors import methods_on
+from registrations.models import (
+    CblProposal,
+    Listing,
+    Location,
+    PeakLoad,
+    Product,
+    RecordedEventDay,
+    Registration,
+)
+from registrations.selectors import methods_on, peak_loads_on
+from registrations.services.corrections import Correction
 from registrations.services.locations import FREE_FIELDS, LocationValues, add_locations
 from registrations.services.recording import (
     Recorder,
@@ -31,6 +49,12 @@ from registrations.services.recording import (
 from tariff.calendars import delivery_year
 
 SHARED = aggregations.shared_terms((*RECORDED_TERMS, "registration_name", "delivery_year", "cbl_method"))
+CORRECTABLE = {*RECORDED_TERMS, *PER_LOCATION, *DATED, "registration_name", "cbl_method"}
+CLEARED_IF_EMPTY = ("last_day", "winter_firm_level_kw", "shutdown_cost")
+
+
+def _account_at(location: Location) -> tuple[Any, Any, str]:
+    return location.csp_id, location.edc_id, account_key(location.account_number)
 
 
 def account_of(values: Mapping[str, Any]) -> tuple[Any, Any, str] | None:
@@ -42,7 +66,8 @@ class HistoryImport(LocationColumns):
     name, title = "approved-registrations", "Registrations approved earlier"
     intro = (
         "For an installation that starts in mid-year: one row for each location of a registration that is "
-        "already approved. They are marked as recorded, and start no review, deadline or notice."
+        "already approved. They are marked as recorded, and start no review, deadline or notice. A row that "
+        "differs from a recorded registration corrects it."
     )
     form_class = HistoryRowForm
     list_url = "registration-list"
@@ -52,7 +77,21 @@ class HistoryImport(LocationColumns):
 
     @cached_property
     def recorded(self) -> dict[UUID, list[Listing]]:
-        return listings_by_case(Registration.visible_to(self.by.user).filter(is_recorded=True))
+        """Leave out those that were struck out, so that they can be recorded anew."""
+        cases = Registration.visible_to(self.by.user).filter(is_recorded=True)
+        return listings_by_case(cases.filter(Q(stop=None) | Q(stop__gt=F("start"))))
+
+    @cached_property
+    def first_peaks(self) -> dict[tuple[UUID, date], PeakLoad]:
+        """By location and first day, as they were registered, whatever changes were approved later."""
+        capacity = (one for one in self.stored() if one.registration.is_capacity)
+        by_start = map_reduce(capacity, lambda one: one.registration.start, lambda one: one.location_id)
+        return {
+            (pk, day): row for day, ids in by_start.items() for pk, row in peak_loads_on(ids, day).items()
+        }
+
+    def choices_for(self, name: str, records: QuerySet[Any]) -> Iterable[Any]:
+        return Product.objects.all() if name == "product" else super().choices_for(name, records)
 
     @cached_property
     def methods(self) -> dict[UUID, str]:
@@ -65,7 +104,12 @@ class HistoryImport(LocationColumns):
         case, location = record.registration, record.location
         own = {"csp": location.csp, "registration_name": case.name, "cbl_method": self.methods[case.pk]}
         own["aggregation"] = case.reference if len(self.recorded[case.pk]) > 1 else ""
-        peaks = self.peak_values(location.pk, case.delivery_year)
+        peak = self.first_peaks.get((location.pk, case.start)) if case.is_capacity else None
+        peaks = {
+            "delivery_year": case.delivery_year,
+            "plc_kw": peak and peak.plc_watts,
+            "wpl_kw": peak and peak.wpl_watts,
+        }
         return self.location_values(location) | terms_of(record) | peaks | own
 
     def prepare(self, rows: list[Row]) -> None:
@@ -90,49 +134,129 @@ class HistoryImport(LocationColumns):
         )
 
     def reconcile(self, rows: list[Row]) -> None:
+        self._match_other_first_days(rows)
         for row in rows:
             is_capacity = row.values.get("option") in Registration.CAPACITY_OPTIONS
             if not row.instance and not is_capacity and not row.values.get("first_day"):
                 row.refuse("Give the first day that the registration covered.", "first_day")
             if row.instance:
                 self.keep_spellings(row)
-                idle = ("aggregation", *(("first_day", "last_day") if is_capacity else aggregations.HARMLESS))
-                row.values = {
-                    name: one for name, one in row.values.items() if one is not None and name not in idle
-                }
-                for name in row.changed:
+                self._drop_what_corrects_nothing(row, is_capacity)
+                for name in set(row.changed) - CORRECTABLE:
                     row.refuse(
-                        f"“{row.instance.registration}” is already recorded, with another value.", name
+                        f"{row.instance.location} is on file with another value. Its CSP edits that.", name
                     )
+        keep_changed_values(matched := [row for row in rows if row.instance])
+        for first, *others in map_reduce(matched, lambda row: row.instance.location_id).values():
+            for row, name in product(others, DATED):
+                if row.given.get(name) != first.given.get(name):
+                    row.refuse(f"Row {first.number}, of the same location, says otherwise.", name)
+
+    def _match_other_first_days(self, rows: list[Row]) -> None:
+        """Take a row that overlaps one recorded registration, with no row of its own, for that one."""
+        matched = {row.instance for row in rows}
+        unmatched = map_reduce(
+            (one for one in self.stored() if one not in matched and not one.registration.is_capacity),
+            lambda one: (_account_at(one.location), one.registration.is_economic),
+        )
+        for row in rows:
+            values = row.values
+            if (
+                row.instance
+                or not values.get("first_day")
+                or values.get("option") in Registration.CAPACITY_OPTIONS
+            ):
+                continue
+            first, last = values["first_day"], values.get("last_day") or date.max
+            alike = unmatched.get((account_of(values), values.get("program") in (None, "economic")), [])
+            cases = {one: one.registration for one in alike}
+            meant = [
+                one for one, case in cases.items() if case.start <= last and first < (case.stop or date.max)
+            ]
+            if len(meant) == 1:
+                alike.remove(meant[0])
+                row.instance, row.before = meant[0], self.stored_values(meant[0])
+
+    def _drop_what_corrects_nothing(self, row: Row, is_capacity: bool) -> None:
+        idle = {
+            "aggregation",
+            *FREE_FIELDS,
+            *(("first_day", "last_day") if is_capacity else aggregations.HARMLESS),
+        }
+        case = row.instance.registration
+        # The file that recorded it knows nothing of a termination since.
+        if (
+            case.status == Registration.Status.TERMINATED
+            and (row.values.get("last_day") or date.max) >= case.stop
+        ):
+            idle.add("last_day")
+        if case.pk in self.negotiated:
+            idle.add("cbl_method")
+        row.values = {
+            name: value
+            for name, value in row.values.items()
+            if name not in idle and (value is not None or name in CLEARED_IF_EMPTY)
+        }
+
+    @cached_property
+    def negotiated(self) -> set[UUID]:
+        return set(
+            CblProposal.objects.filter(registration__is_recorded=True).values_list("registration", flat=True)
+        )
 
     def write(self, rows: list[Row]) -> str:
-        by_csp = defaultdict(list)
-        for row in rows:
-            by_csp[row.cleaned["csp"]].append(row)
-        return f"Registrations recorded as approved: {sum(self._record(*own) for own in by_csp.items()):,}."
+        # Corrections go first, since they can free the days that a new row takes.
+        corrected = write_corrections(self.by, self._corrections([row for row in rows if row.instance]))
+        by_csp = map_reduce((row for row in rows if not row.instance), lambda row: row.cleaned["csp"])
+        recorded = sum(self._record(*own) for own in by_csp.items())
+        return f"Registrations recorded as approved: {recorded:,}.{corrected}"
 
-    def _record(self, csp: Organisation, rows: list[Row]) -> int:
-        recorder = Recorder.of_csp(self.by, csp)
-        locations = self._locations(recorder, rows)
+    def _corrections(self, rows: list[Row]) -> dict[Row, Correction]:
+        corrections = {}
+        for case, group in map_reduce(rows, lambda row: row.instance.registration).items():
+            recorder = Recorder.of_csp(self.by, group[0].cleaned["csp"])
+            cleaned = self._clean_terms(recorder, {row: row.instance.location for row in group})
+            if not any(row.errors for row in group):
+                changes = {
+                    name: row.cleaned[name] for row in group for name in row.changed if name in row.cleaned
+                }
+                corrections[group[0]] = correction_of(case, cleaned, changes.get("registration_name", ""))
+                corrections[group[0]].method = changes.get("cbl_method", "")
+                for row in group:
+                    add_location_values(
+                        corrections[group[0]], row, self.loss_factors[row.instance.location_id]
+                    )
+        return corrections
+
+    def _clean_terms(
+        self, recorder: Recorder, locations: Mapping[Row, Location]
+    ) -> dict[Row, dict[str, Any]]:
+        """Put each row through the registration's own form. A row that fails it gets the errors."""
         known = self.known | {
             "locations": {str(one.pk): one for one in locations.values()},
             "registration": {},
         }
-        drafts = {}
+        cleaned = {}
         for row, location in locations.items():
-            terms = {name: row.values.get(name) for name in (*RECORDED_TERMS, *PER_LOCATION)}
+            given = row.given
+            terms = {name: given.get(name) for name in (*RECORDED_TERMS, *PER_LOCATION)}
             terms |= {
                 "program": row.cleaned["program"],
                 "delivery_year": row.cleaned["location"].delivery_year,
             }
             terms |= {"locations": location, "receives_notices": True}
             try:
-                cleaned = RegistrationRowForm.from_values(terms, by=recorder, known=known).valid_data()
+                cleaned[row] = RegistrationRowForm.from_values(terms, by=recorder, known=known).valid_data()
             except Refusal as refusal:
                 row.take(refusal)
             else:
-                aggregations.refuse_what_does_not_apply(row, cleaned, RECORDED_TERMS)
-                drafts[row] = cleaned["draft"]
+                aggregations.refuse_what_does_not_apply(row, cleaned[row], RECORDED_TERMS)
+        return cleaned
+
+    def _record(self, csp: Organisation, rows: list[Row]) -> int:
+        recorder = Recorder.of_csp(self.by, csp)
+        cleaned = self._clean_terms(recorder, self._locations(recorder, rows))
+        drafts = {row: values["draft"] for row, values in cleaned.items()}
         merged = {
             row: aggregations.merged_draft(
                 [drafts[one] for one in group], row.cleaned["registration_name"] or row.cleaned["aggregation"]
@@ -151,7 +275,7 @@ class HistoryImport(LocationColumns):
         """Those that the CSP lacks are added. One that it has must agree with the row."""
         values = self.with_customers(recorder, rows)
         own = Location.objects.filter(csp=recorder.csp).prefetch_related("edc", "lse", "zone", "node")
-        found = {(one.csp_id, one.edc_id, account_key(one.account_number)): one for one in own}
+        found = {_account_at(one): one for one in own}
         factors = {one: self.loss_factors.get(one.pk) for one in found.values()}
         new: dict[Any, Row] = {}
         for row in rows:

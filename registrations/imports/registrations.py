@@ -15,11 +15,13 @@ from core.bulk import among
 from core.forms import InputForm, ServiceForm
 from core.imports import Row
 from core.imports.rows import write_together
+from core.models import Role
 from registrations.forms.fields import next_delivery_year
 from registrations.forms.registrations import PLEDGES
 from registrations.forms.rows import RegistrationRowForm
 from registrations.imports import aggregations
 from registrations.imports.base import ALIASES, HEADINGS
+from registrations.imports.corrections import correction_of, write_corrections
 from registrations.imports.locations import LocationColumns
 from registrations.models import Listing, Product, Registration
 from registrations.qualification import Outcome, check_registrations
@@ -78,6 +80,7 @@ class RegistrationImport(LocationColumns):
 
     groups: dict[Row, list[Row]]
     edited: set[Row]
+    corrected: set[Row]  # Of approved registrations, which a shadow's staff correct in PJM's place.
 
     @cached_property
     def listed(self) -> dict[UUID, list[Listing]]:
@@ -116,6 +119,7 @@ class RegistrationImport(LocationColumns):
 
         groups = aggregations.group_rows(rows, key)
         self.groups, self.edited = {row: group for group in groups for row in group}, set()
+        self.corrected = set()
         claimed: dict[Registration, Row] = {}
         for group in groups:
             aggregations.share_terms(group, aggregations.shared_terms(self.columns))
@@ -169,10 +173,14 @@ class RegistrationImport(LocationColumns):
             row.before |= {name: row.values.get(name) for name in self._without_effect(row, case)}
         if len(group) != len(listings) or any(row.changed for row in group):
             self.edited.update(group)
-            if case.status not in (Status.DRAFT, *CORRECTABLE):
+            same_locations = own.keys() == {row.values.get("locations") for row in group}
+            if case.status in Registration.APPROVED and same_locations and self.by.has_role(Role.PJM):
+                self.corrected.update(group)
+            elif case.status not in (Status.DRAFT, *CORRECTABLE):
                 row = next((row for row in group if row.changed), group[0])
                 what = "This cannot be edited" if row.changed else "The file lacks some of its locations"
-                why = f"{what}: “{case}” is {case.get_status_display()}. Ask for a change on its page."
+                advice = "Ask for a change on its page, or report a mistake there."
+                why = f"{what}: “{case}” is {case.get_status_display()}. {advice}"
                 row.refuse(why, next(iter(row.changed), ""))
 
     def _terms_alone(self, listing: Listing) -> dict[str, Any]:
@@ -203,6 +211,12 @@ class RegistrationImport(LocationColumns):
             aggregations.refuse_what_does_not_apply(row, row.cleaned, self.columns)
         groups = {row: group for row in rows if (group := self.groups[row])[0] is row}
         firsts = [row for row, group in groups.items() if not any(one.errors for one in group)]
+        corrections = {
+            row: correction_of(row.instance, {one: one.cleaned for one in groups[row]}, row.cleaned["name"])
+            for row in firsts
+            if row in self.corrected
+        }
+        firsts = [row for row in firsts if row not in corrections]
         drafts = {row: self._draft(groups[row]) for row in firsts}
         new, edited = (
             [row for row in firsts if not row.instance],
@@ -216,7 +230,7 @@ class RegistrationImport(LocationColumns):
             remark += f", {len(firsts):,} submitted"
         left = sum(len(self._left_out(groups[row])) for row in edited)
         return (
-            f"{remark}."
+            f"{remark}.{write_corrections(self.by, corrections)}"
             + f" Locations that leave a registration, as it has no row for them: {left:,}." * bool(left)
         )
 

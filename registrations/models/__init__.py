@@ -4,6 +4,7 @@ from registrations.models.baselines import GeneratorAmount, MeteredSample, Suppl
 from registrations.models.certifications import Certification
 from registrations.models.changes import ChangeLine, RegistrationChange
 from registrations.models.comparison import ComparedDay, EdcMeter
+from registrations.models.endings import Ending
 from registrations.models.evidence import Evidence
 from registrations.models.location_terms import LocationTerm, Supply
 from registrations.models.locations import Customer, EventDay, Location, LossFactor, PeakLoad, Site
@@ -23,6 +24,7 @@ __all__ = [
     "Customer",
     "DeniedValue",
     "EdcMeter",
+    "Ending",
     "Enrolment",
     "EventDay",
     "Evidence",

@@ -10,11 +10,12 @@ from django.db import models
 from django.db.models import F, OuterRef, Q
 from django.urls import reverse
 
-from core.models import Organisation, PricingNode, Public, Role, Term, User, Zone
+from core.models import Organisation, PricingNode, Role, Term, User, Zone
 from metering.models import Meter
+from registrations.models.archivable import Archivable
 
 
-class Customer(Public):
+class Customer(Archivable):
     """EDCs and LSEs get a customer's name through its locations, and nothing else of it."""
 
     SEARCH_INDEXED = ("name", "contact")
@@ -27,7 +28,11 @@ class Customer(Public):
     class Meta:
         ordering = ["name", "id"]
         indexes = [models.Index(fields=["name", "id", "csp"], name="customers_in_order")]
-        constraints = [models.UniqueConstraint(fields=["csp", "name"], name="customer_name")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["csp", "name"], condition=Q(removed_at=None), name="customer_name"
+            )
+        ]
 
     def __str__(self) -> str:
         return self.name
@@ -58,7 +63,7 @@ class Site(models.Model):
         return "".join(filter(str.isalnum, account_number)).upper()
 
 
-class Location(Public):
+class Location(Archivable):
     """One CSP's private record of a site.
 
     Its customer, LSE, pricing point and reduction are today's. `registrations.location_values` has any day's.
@@ -109,7 +114,11 @@ class Location(Public):
                 name="locations_to_change",
             ),
         ]
-        constraints = [models.UniqueConstraint(fields=["csp", "site"], name="one_location_per_site")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["csp", "site"], condition=Q(removed_at=None), name="one_location_per_site"
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.name} ({self.account_number})"

@@ -93,10 +93,14 @@ class Registration(Case):
     )
     lse_was_heard = models.BooleanField(default=False, help_text="PJM has decided an LSE's dispute.")
     is_recorded = models.BooleanField(default=False, help_text="PJM imported it as approved earlier.")
+    terminated_by = models.CharField(
+        max_length=8, blank=True, help_text="The role that terminated it, if it had been approved."
+    )
     renewed_from = models.ForeignKey("self", models.PROTECT, null=True, related_name="renewals")
 
     # The emergency programs' terms. A draft may lack any of them.
     option = models.CharField(max_length=20, choices=Option.choices, blank=True)
+    earlier_option = models.CharField(max_length=20, blank=True, help_text="Before PJM corrected it.")
     minimum_price_millionths = models.BigIntegerField(null=True, help_text="The dispatch price, in $/MWh.")
     shutdown_cents = models.BigIntegerField(null=True)
     delivery_year = models.PositiveSmallIntegerField(null=True, help_text="The year in which it begins.")

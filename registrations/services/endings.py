@@ -1,22 +1,24 @@
-"""How a registration ends early, or loses a location: termination, the cut-off, and a clash."""
+"""End a registration early, and undo a termination that was a mistake."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
+from uuid import UUID
 
 from core.actors import Actor
+from core.bulk import among, insert_all, set_values
 from core.changes import record_changes
-from core.history import history_entry
 from core.models import InputChange
-from core.notices import notify
 from core.refusals import Conflict
 from core.workflow import Act
-from registrations.holds import Clash, clashes_of
-from registrations.models import Enrolment, Listing, Location, Registration
-from registrations.selectors import listings_of, locations_in, locations_on
-from registrations.services.review import holds_changed, qualify_registration
+from registrations.holds import clashes_on_gained_days
+from registrations.models import Ending, Location, Registration
+from registrations.qualification import describe_clash
+from registrations.services.review import holds_changed
 from registrations.services.summaries import store_alike, store_descriptions
 from tariff.hours import ONE_DAY, long_date
+
+RegistrationAct = Act[Registration]
 
 
 def terminate_registrations(
@@ -33,99 +35,65 @@ def terminate_registrations(
     return acted
 
 
-def end_registration(act: Act[Registration]) -> None:
+def end_registration(act: RegistrationAct) -> None:
     """Registration 2(c), 3(c): what it did before the day is still settled."""
+    insert_all([Ending.of(case) for case in act.cases])
+    cut_short(act)
+    holds_changed(act)
+
+
+def cut_short(act: RegistrationAct) -> None:
     for case in act.cases:
-        day = act.data["effective_on"] if case.status in Registration.APPROVED else case.start
+        is_approved = case.status in Registration.APPROVED
+        day = act.data["effective_on"] if is_approved else case.start
         case.stop = min(max(day, case.start), case.stop or date.max)
+        case.terminated_by = act.by.role if is_approved else ""
         covers = case.stop > case.start
         act.remark(
             case, f"Its last day is {long_date(case.stop - ONE_DAY)}." if covers else "It covers no day."
         )
-    store_alike(act.cases, "stop")
+    store_alike(act.cases, "stop", "terminated_by")
     periods = {case.pk: (case.stop or case.start, None) for case in act.cases}
     record_changes(act.by, InputChange.Kind.REGISTRATION, periods, "The registration was terminated")
-    holds_changed(act)
 
 
-def cut_off(act: Act[Registration]) -> None:
+def cut_off(act: RegistrationAct) -> None:
     act.set(setback=Registration.Setback.CUT_OFF, resubmit_by=None, has_clash=False)
     holds_changed(act)
 
 
-def award_clash(act: Act[Registration]) -> None:
-    """Our choice: a confirmed holder keeps the days up to today, so that nothing settled is undone."""
-    clashes = clashes_of(act.cases, locations_in(listings_of(act.cases)))
+def latest_endings(registrations: Sequence[Registration]) -> dict[UUID, Ending]:
+    """Find, for each, the last termination or lost clash that ended it and still stands."""
+    ids = among(one.pk for one in registrations)
+    standing = Ending.objects.filter(registration__in=ids, is_partial=False, is_undone=False)
+    return {ending.registration_id: ending for ending in standing.order_by("id")}
+
+
+def undo_termination(act: RegistrationAct) -> None:
+    """Give each the end that it had before its last termination, if its locations are still free."""
+    endings = latest_endings(act.cases)
+    gained = {case: [(case.stop or case.start, endings[case.pk].earlier_stop)] for case in act.cases}
+    for case, clashes in clashes_on_gained_days(gained).items():
+        raise Conflict(act.about(case, describe_clash(case, clashes[0], act.by)))
+    listed = Location.objects.filter(registrations__in=among(case.pk for case in act.cases))
+    if archived := listed.exclude(archived_at=None).first():
+        raise Conflict(f"{archived} is archived. Its CSP must restore it first.")
+    restore_periods(act)
+
+
+def restore_periods(act: RegistrationAct) -> None:
+    endings = latest_endings(act.cases)
+    periods = {case.pk: (case.stop or case.start, None) for case in act.cases}
     for case in act.cases:
-        held = [
-            clash
-            for clash in clashes[case.pk]
-            if clash.other.csp_id != case.csp_id and clash.other.holds_its_sites
-        ]
-        if any(
-            clash.other.status in Registration.APPROVED and clash.other.start <= act.by.today
-            for clash in held
-        ):
-            _start_after_today(act, case)
-        for holder, locations in _by_holder(held).items():
-            _dispossess(act.by, holder, locations, case)
-    qualify_registration(act)
-
-
-def _start_after_today(act: Act[Registration], case: Registration) -> None:
-    tomorrow = act.by.today + ONE_DAY
-    if case.start < tomorrow:
-        if case.stop and case.stop <= tomorrow:
-            raise Conflict(act.about(case, "All of its days have passed, and stay with the other CSP."))
-        case.start = tomorrow
-        store_alike([case], "start")
-        act.remark(case, f"Its first day is now {long_date(tomorrow)}.")
-
-
-def _by_holder(clashes: Sequence[Clash]) -> dict[Registration, set[int]]:
-    sites = defaultdict(set)
-    for clash in clashes:
-        sites[clash.other].add(clash.location.site_id)
-    return sites
-
-
-def _dispossess(by: Actor, holder: Registration, sites: set[int], winner: Registration) -> None:
-    """Nothing written here names the winner."""
-    Registration.workflow.lock([holder.pk])
-    holder.refresh_from_db()
-    if not holder.holds_its_sites:
-        return
-    if holder.status not in Registration.APPROVED:
-        Registration.workflow.perform("displace", [holder], by.system)
-        return
-    first, end = max(winner.start, holder.start), holder.stop or date.max
-    if first >= end:
-        return
-    is_for_good = (winner.stop or date.max) >= end
-    keeps_any = any(location.site_id not in sites for location in locations_on([holder.pk], first)[holder.pk])
-    if is_for_good and not keeps_any:
-        terminate_registrations(by, [holder], first, "PJM decided a clash for another CSP.")
-        return
-    lost = list(Location.objects.filter(csp=holder.csp_id, site__in=sites))
-    stop = None if is_for_good else winner.stop
-    Enrolment.objects.bulk_create(
-        Enrolment(
-            registration=holder,
-            location=location,
-            is_included=False,
-            valid_from=first,
-            valid_to=stop,
-            **by.signature,
-        )
-        for location in lost
+        ending = endings[case.pk]
+        case.stop, case.terminated_by = ending.earlier_stop, ending.earlier_terminated_by
+        act.send(case, ending.earlier_status)
+        last = case.last_day
+        act.remark(case, f"Its last day is {long_date(last)} again." if last else "It has no end again.")
+    store_alike(act.cases, "stop", "terminated_by")
+    set_values(Ending, [endings[case.pk].pk for case in act.cases], is_undone=True)
+    store_descriptions(act.cases)
+    record_changes(
+        act.by, InputChange.Kind.REGISTRATION, periods, "The registration's termination was undone"
     )
-    if is_for_good and holder.listings.exclude(location__in=lost).exists():
-        Listing.objects.filter(registration=holder, location__in=lost).delete()
-        store_descriptions([holder])
-    record_changes(by, InputChange.Kind.REGISTRATION, {holder.pk: (first, stop)}, "Its locations changed")
-    days = f"from {long_date(first)}" + (f" to {long_date(stop - ONE_DAY)}" if stop else "")
-    # Every LSE of an aggregation reads the history, so that names no location.
-    text = f"PJM decided a clash for another CSP, so {len(lost)} of its locations leaves it {days}."
-    history_entry(by, holder, "displace", text).save()
-    line = (f"Registration {holder}: {text} It is {', '.join(map(str, lost))}.", holder.get_absolute_url())
-    notify(by, {holder.csp_id: [line], holder.edc_id: [line]})
+    holds_changed(act)

@@ -86,13 +86,23 @@ def lock_portfolio(by: Actor) -> None:
 def save_customer(by: Actor, customer: Customer | None, name: str, contact: str = "") -> Customer:
     lock_portfolio(by)
     customer = customer or Customer(csp=by.organisation)
-    if Customer.objects.filter(csp=by.organisation, name__iexact=name).exclude(pk=customer.pk).exists():
-        raise Invalid("You already have a customer of that name.", "name")
-    text = "Added." if customer._state.adding else "Edited."
+    if (
+        twin := Customer.objects.filter(csp=by.organisation, name__iexact=name)
+        .exclude(pk=customer.pk)
+        .first()
+    ):
+        raise Invalid(f"You already have a customer of that name.{_if_archived(twin)}", "name")
     customer.name, customer.contact = name, contact
-    customer.save()
-    history_entry(by, customer, "save", text).save()
+    if customer._state.adding:
+        customer.save()
+        history_entry(by, customer, "save", "Added.").save()
+    else:
+        edit_customers(by, [customer])
     return customer
+
+
+def _if_archived(row: Customer | Location) -> str:
+    return " It is archived, and can be restored." if row.archived_at else ""
 
 
 @transaction.atomic
@@ -112,10 +122,15 @@ def add_customers(by: Actor, contacts: Mapping[str, str]) -> dict[str, Customer]
 
 @transaction.atomic
 def edit_customers(by: Actor, customers: Sequence[Customer]) -> None:
-    """Their contacts, and the capitals of their names."""
+    """Store their names and contacts."""
     lock_portfolio(by)
+    stored, entries = Customer.objects.in_bulk([customer.pk for customer in customers]), []
+    for new in customers:
+        old = stored[new.pk]
+        edits = [Edit("Name", old.name, new.name), Edit("Contact", old.contact, new.contact)]
+        entries += edit_entries(by, new, edits, act="save")
     Customer.visible_to(by.user).bulk_update(customers, ["name", "contact"], batch_size=200)
-    HistoryEntry.objects.bulk_create(history_entry(by, customer, "save", "Edited.") for customer in customers)
+    insert_all(entries)
 
 
 @dataclass
@@ -141,6 +156,8 @@ def add_locations(by: Actor, rows: Sequence[LocationValues]) -> list[Location]:
         Location(csp=by.organisation, meter=meter, **row.fields)
         for row, meter in zip(rows, meters, strict=True)
     ]
+    if archived := next((one.customer for one in locations if one.customer.archived_at), None):
+        raise Invalid(f"{archived} is archived. Restore that customer first.", "customer")
     _attach(by, locations)
     insert_all(locations)
     follow_sites(locations)
@@ -322,4 +339,4 @@ def _attach(by: Actor, locations: Sequence[Location]) -> None:
         location.site = sites[key]
         if (twin := taken.setdefault(location.site_id, location)) != location:
             which = "this account" if len(locations) == 1 else f"account {location.account_number}"
-            raise Invalid(f"You already have {which}, as {twin.name}.", "account_number")
+            raise Invalid(f"You already have {which}, as {twin.name}.{_if_archived(twin)}", "account_number")

@@ -12,12 +12,12 @@ from core.models import InputChange, Installation, Organisation, Term
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
 from registrations.account_lists.denials import keep_differences
-from registrations.holds import flag_clashes, lock_sites, tell_losers_of_clashes
-from registrations.models import Enrolment, Evidence, Registration
+from registrations.holds import lock_sites
+from registrations.models import Ending, Enrolment, Evidence, Registration
 from registrations.prohibitions.opening import follow_denial
 from registrations.qualification import Outcome, check_registrations
 from registrations.selectors import listings_of
-from registrations.services import deadlines
+from registrations.services import clashes, deadlines
 from registrations.services.approvals import request_meter_approvals
 from registrations.services.summaries import store_alike, store_descriptions
 from tariff.hours import day_start
@@ -57,6 +57,8 @@ def submit_registration(act: RegistrationAct) -> None:
     ]
     passed_on = set(flawless if flawless and Installation.current().qualifies_automatically else ())
     deadlines.warn(act, quiet_about=passed_on)
+    if clashing := [case for case in act.cases if any(check.is_clash for check in checks[case.pk])]:
+        clashes.tell_pjm_of_clashes(act.by, clashing)
     if passed_on:
         act.afterwards.append(partial(Registration.workflow.perform, "qualify", passed_on, act.by.system))
     holds_changed(act)
@@ -84,6 +86,21 @@ def qualify_registration(act: RegistrationAct) -> None:
     _start_review(act, act.cases)
 
 
+def award_clash(act: RegistrationAct) -> None:
+    clashes.take_from_holders(act, act.cases)
+    qualify_registration(act)
+
+
+def resume_review(act: RegistrationAct) -> None:
+    """Put a clash's loser back where its review stood. The EDC has its days anew."""
+    for case in act.cases:
+        ending = case.endings.filter(is_undone=False).latest("id")
+        Ending.objects.filter(pk=ending.pk).update(is_undone=True)
+        act.send(case, ending.earlier_status)
+    _start_review(act, [case for case in act.cases if act.targets[case.pk] == Status.EDC_REVIEW])
+    holds_changed(act)
+
+
 def is_large(edc: Organisation, by: Actor) -> bool:
     return (edc.distributed_mwh or 0) > by.parameters.whole("small_edc_mwh")
 
@@ -105,9 +122,7 @@ def reject_registration(act: RegistrationAct) -> None:
 
 
 def holds_changed(act: RegistrationAct) -> None:
-    act.afterwards.append(partial(flag_clashes, act.cases))
-    if held := [case for case in act.cases if case.holds_its_sites]:
-        act.afterwards.append(partial(tell_losers_of_clashes, act.by, held))
+    act.afterwards.append(partial(clashes.follow_holds, act.by, act.cases))
 
 
 def _take_holds(act: RegistrationAct, cases: list[Registration]) -> None:
@@ -115,6 +130,7 @@ def _take_holds(act: RegistrationAct, cases: list[Registration]) -> None:
     if not cases:
         return
     lock_sites(cases)
+    clashes.take_again(act, cases)
     holds_changed(act)
     checks = check_registrations(cases, act.by)
     for case in cases:

@@ -11,7 +11,7 @@ from core.tables import NUMBER, ScaledColumn, Table
 from core.terms.services import describe_days
 from core.views.base import DetailPage, FormPage
 from core.views.lists import ListPage
-from registrations.filters import CustomerFilter, LocationFilter
+from registrations.filters import CustomerFilter, LocationFilter, without_archived
 from registrations.forms.locations import CustomerForm, LocationForm
 from registrations.models import Customer, Location, LossFactor, Registration
 from registrations.selectors import peak_load_periods
@@ -41,7 +41,7 @@ class Customers(ListPage):
     empty = "No customers yet. A CSP adds a customer first, then its locations."
 
     def get_queryset(self) -> QuerySet[Customer]:
-        rows = super().get_queryset().select_related("csp")
+        rows = without_archived(super().get_queryset(), self.request.GET).select_related("csp")
         own = Location.objects.filter(customer=OuterRef("pk")).order_by().values("customer")
         return rows.annotate(location_count=Coalesce(Subquery(own.annotate(n=Count("*")).values("n")), 0))
 
@@ -89,7 +89,8 @@ class Locations(ListPage):
     empty = "No locations yet. A CSP adds them, and EDCs and LSEs see them once a registration is submitted."
 
     def get_queryset(self) -> QuerySet[Location]:
-        return super().get_queryset().select_related("customer", "csp", "edc", "zone")
+        rows = without_archived(super().get_queryset(), self.request.GET)
+        return rows.select_related("customer", "csp", "edc", "zone")
 
 
 class LocationPage(DetailPage):

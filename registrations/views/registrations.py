@@ -12,10 +12,11 @@ from django.db.models import QuerySet
 from core.bulk import among
 from core.models import Role
 from core.tables import DayColumn, DueColumn, ScaledColumn, StatusColumn, Table
-from core.views.base import DetailPage
+from core.views.base import DetailPage, FormPage
 from core.views.lists import ListPage
 from registrations.clocks import warnings_of
 from registrations.filters import RegistrationFilter
+from registrations.forms.corrections import CorrectionForm
 from registrations.models import Enrolment, Evidence, Location, Registration, RegistrationChange
 from registrations.nominations import Nomination, nominate
 from registrations.qualification import check_registrations
@@ -95,6 +96,7 @@ class RegistrationPage(DetailPage):
             predecessor=seen.filter(pk=case.renewed_from_id).first(),
             successor=seen.filter(renewed_from=case).first(),
             may_change=is_approved and case.start != case.stop and self.by.may_write_as(Role.CSP),
+            may_correct=is_approved and case.start != case.stop and self.by.may_write_as(Role.PJM),
             **context,
         )
 
@@ -127,3 +129,18 @@ class RegistrationPage(DetailPage):
         locations = Location.objects.filter(pk__in=among(ids)).select_related("customer", "lse")
         factors = loss_factors_on(ids, day)
         return [(one, factors[one.pk], list(filter(None, periods[one.pk]))) for one in locations]
+
+
+class CorrectionPage(FormPage):
+    model = Registration
+    form_class = CorrectionForm
+    parent = REGISTRATIONS
+    intro = (
+        "Give its terms as they should have been all along. The CSP and the EDC are told, and its "
+        "nomination, settlements and capacity results follow."
+    )
+    button = "Correct"
+    done = "It is corrected."
+
+    def get_title(self) -> str:
+        return f"Correct {self.object}"

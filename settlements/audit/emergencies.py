@@ -35,12 +35,12 @@ class EventRecords:
         own = [row for row in rows if row.registration_id == registration.pk]
         offers = {(row.minimum_price_millionths, row.shutdown_cents) for row in own}
         offers.update(tuple(offer) for row in own for offer in row.earlier_offers)
-        is_owed = registration.is_paid_for_emergency_energy and all(
-            row.event.kind != Event.Kind.TEST for row in own
-        )
+        is_emergency = all(row.event.kind != Event.Kind.TEST for row in own)
+        options = {registration.option, registration.earlier_option or registration.option}
+        owed = {is_emergency and option in registration.ENERGY_OPTIONS for option in options}
         taken = {part.whole_cents for offer in terms.offers for part in offer.taken}
         return {
-            "emergency dispatch": bool(own) and is_owed == (terms.unpaid in ("", Unpaid.LATE)),
+            "emergency dispatch": bool(own) and (terms.unpaid in ("", Unpaid.LATE)) in owed,
             "emergency offer": all((offer.price, offer.shutdown_cents) in offers for offer in terms.offers),
             "economic shutdown cost": taken <= self.shutdowns[registration.csp_id],
         }

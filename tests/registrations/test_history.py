@@ -1,6 +1,6 @@
 """History gives old and new values, to those who may see them."""
 
-from registrations.forms.locations import LocationForm
+from registrations.forms.locations import CustomerForm, LocationForm
 from registrations.forms.registrations import RegistrationForm
 from tests.registrations.capacity import capacity
 
@@ -31,6 +31,12 @@ def test_the_edc_reads_what_was_corrected_after_its_denial_but_no_price_or_earli
     for read in (history, page):
         assert all(text in read(world, "csp", case) for text in (shared, *private))
         assert [text in read(world, "edc", case) for text in (shared, *private)] == [True, False, False]
+
+
+def test_a_customers_history_gives_what_was_edited(world):
+    customer = world.location().customer
+    CustomerForm.submit(world.by("csp"), {"contact": "Front desk"}, customer)
+    assert "Edited. Contact: from none to “Front desk”." in page(world, "csp", customer)
 
 
 def test_a_plc_is_in_its_locations_history_for_all_but_the_lse(world):

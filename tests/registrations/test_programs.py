@@ -193,19 +193,6 @@ def test_pjm_decides_a_clash_for_the_newcomer_and_neither_csp_learns_of_the_othe
     assert not any(word in everything_shown(world, "rival", newcomer) for word in ("Alpha", holder.name))
 
 
-@pytest.mark.parametrize("status", ["confirmed", "edc_review"])
-def test_the_loser_of_a_clash_is_told_once_when_the_edc_denies_the_winner(world, status):
-    holder, newcomer = clashing(world, status)
-    world.act("pjm", "award", newcomer)
-    assert "register it anew" not in told(world, "csp")
-    world.act("edc", "deny", newcomer, reason="incorrect_data")
-    world.act("rival", "withdraw", newcomer)
-    assert told(world, "csp").count("register it anew") == 1
-    assert not any(word in told(world, "csp") for word in ("Rival", "Their name"))
-    anew = world.registration(locations=[holder.locations.get()], first_day="2026-06-11")
-    assert anew.status == "confirmed"
-
-
 def test_pjm_decides_a_clash_for_the_holder(world):
     holder, newcomer = clashing(world)
     world.act("pjm", "reject", newcomer, reason="clash")

@@ -1,0 +1,1 @@
+"""Removing a mistaken customer or location, and archiving one that has history."""

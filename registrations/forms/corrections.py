@@ -1,0 +1,110 @@
+"""The form on which PJM corrects an approved registration."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django import forms
+
+from core.consequences import Consequences, Scope, consequences_of
+from core.forms import comment_field
+from core.models import Role
+from core.refusals import Invalid
+from registrations.forms.registrations import PER_LOCATION, PLEDGES, RegistrationForm
+from registrations.models import Product, Registration
+from registrations.selectors import methods_on, peak_loads_on
+from registrations.services.corrections import Correction, correct_registrations, require_correctable
+from tariff.baselines import METHODS
+
+CAPACITY_TERMS = ("option", "capacity_method", "product", "lead_minutes", *PER_LOCATION)
+ENERGY_TERMS = ("minimum_dispatch_price", "shutdown_cost")
+HELP = {
+    "firm_level_kw": "For FSL, as metered.",
+    "winter_firm_level_kw": "For FSL. Left empty, it is as in summer.",
+    "drop_kw": "For GLD, as metered.",
+    "plc_kw": "As of its first day. A later approved change stands.",
+    "wpl_kw": "As of its first day. A later approved change stands.",
+}
+
+
+class CorrectionForm(RegistrationForm):
+    roles = [Role.PJM]
+
+    cbl_method = forms.ChoiceField(
+        choices=[(name, method.title) for name, method in METHODS.items()],
+        required=False,
+        label="CBL method",
+        help_text="Only for a recorded registration whose method was never negotiated here.",
+    )
+    comment = comment_field(required=True)
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        case = self.instance
+        self.fields["comment"].label = "What was wrong"
+        self.fields["name"].help_text = self.fields["first_day"].help_text = ""
+        self.fields["first_day"].required = not case.is_capacity
+        self.fields["product"].queryset = Product.objects.all()  # type: ignore[attr-defined]
+        if case.lead_minutes and case.lead_minutes not in self.lead_times:
+            self.lead_times.append(case.lead_minutes)
+            self.fields["lead_minutes"].widget.choices.append(
+                (case.lead_minutes, f"{case.lead_minutes} minutes")
+            )
+        self._describe_locations()
+        self._hide_what_is_fixed()
+
+    def check_editable(self) -> None:
+        require_correctable(self.instance)
+
+    def initial_from(self, instance: Registration) -> dict[str, Any]:
+        method = methods_on([instance.pk], self.by.today)[instance.pk]
+        return super().initial_from(instance) | {"cbl_method": method}
+
+    def _describe_locations(self) -> None:
+        locations = list(self.instance.locations.filter(pk__in=self.location_ids))
+        peaks = peak_loads_on(self.location_ids, self.instance.start) if self.instance.is_capacity else {}
+        for location in locations:
+            for name in PER_LOCATION:
+                field = self.fields[own := self.field_for(name, location.pk)]
+                field.help_text = HELP[name]
+                if own != name:
+                    field.label = f"{field.label} at {location}"
+                if name not in PLEDGES and location.pk in peaks:
+                    self.initial[own] = getattr(peaks[location.pk], name.replace("_kw", "_watts"))
+
+    def _hide_what_is_fixed(self) -> None:
+        case, shown = self.instance, {"name", "comment"}
+        shown |= set(CAPACITY_TERMS) if case.is_capacity else {"first_day", "last_day"}
+        shown |= set() if case.is_economic else {"program", *ENERGY_TERMS}
+        shown |= {"cbl_method"} if case.is_recorded else set()
+        for name, field in self.fields.items():
+            is_for_all = name in PER_LOCATION and len(self.location_ids) > 1
+            if name.partition(".")[0] not in shown or is_for_all:
+                field.widget = forms.MultipleHiddenInput() if name == "locations" else forms.HiddenInput()
+        self.fields["locations"].widget.allow_multiple_selected = True  # type: ignore[attr-defined]
+        for name, left_out in (
+            ("program", Registration.Program.ECONOMIC),
+            ("option", Registration.Option.ENERGY_ONLY),
+        ):
+            if name in shown:
+                widget = self.fields[name].widget
+                widget.choices = [choice for choice in widget.choices if choice[0] != left_out]
+        self.order_fields([name for name in self.fields if name != "comment"])
+
+    def clean(self) -> None:
+        super().clean()
+        given = self.cleaned_data.get("locations")
+        if given is not None and set(given) != set(self.instance.locations.all()):
+            self.add_error(None, "Locations join and leave through a change, which the EDC reviews.")
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        scope = Scope(registrations=[self.instance.pk])
+        return consequences_of(
+            self.by, scope, "They are worked out again, and any difference is reviewed as usual."
+        )
+
+    def save(self) -> Registration:
+        correction = Correction(self.draft(), self.cleaned_data["cbl_method"])
+        corrected = correct_registrations(self.by, [correction], self.cleaned_data["comment"])
+        if not corrected:
+            raise Invalid("Nothing differs from what is on file.")
+        return corrected[0]

@@ -1,0 +1,222 @@
+"""A mistake in an approved registration's terms, or in its termination, is put right with its money."""
+
+from datetime import date
+
+import pytest
+
+from core.models import Installation, User
+from core.refusals import Conflict, Invalid
+from registrations.forms.changes import ChangeForm
+from registrations.forms.corrections import CorrectionForm
+from registrations.models import Registration
+from registrations.selectors import methods_on, peak_loads_on
+from settlements.audit import audit
+from tests.compliance.performing import charge, commit, happen, plant, rates
+from tests.confirming import post_and_confirm
+from tests.emergencies import declare
+from tests.pages import form_on
+from tests.registrations.capacity import actions, capacity, status_of, told
+from tests.settlements.emergency_days import after_the_event, dropping, full, plants, settled, totals
+from tests.spreadsheets import counts, errors, export, imported, send
+
+HEADINGS = (
+    "CSP,Customer,Location name,Reduction,EDC,Account,Zone,Loss factor,Program,Option,Method,Product,"
+    "Lead time,PLC,WPL,Firm level,First day,Aggregation"
+)
+MILL = "Alpha Curtailment,Mills,Old mill,400,Large Electric,0099,PSEG,1"
+FIRM = f"{HEADINGS}\n{MILL},Emergency,Capacity Only,FSL,Annual,30,1000,900,280,,"
+ECONOMIC = f"{HEADINGS}\n{MILL},Economic,,,,,,,,2026-03-15,"
+
+
+def correct(world, case, who="pjm", **values):
+    case.refresh_from_db()
+    CorrectionForm.submit(world.by(who), {"comment": "A typo."} | values, case)
+    world.work()
+    case.refresh_from_db()
+
+
+def test_importing_again_corrects_a_firm_level_and_says_so(world):
+    imported(world, "pjm", "approved-registrations", FIRM)
+    assert counts(imported(world, "pjm", "approved-registrations", FIRM.replace("280", "250"))) == (0, 1, 0)
+
+    case = Registration.objects.get()
+    assert case.summer_watts == (1000 - 250) * 1000
+    for who in ("csp", "edc"):
+        assert "Firm level: from 280 kW to 250 kW. Nominated in summer: from 720 kW to 750 kW." in told(
+            world, who
+        )
+    again = export(world, "pjm", "approved-registrations")
+    assert counts(imported(world, "pjm", "approved-registrations", again)) == (0, 0, 1)
+
+
+def test_importing_again_corrects_a_first_day_and_a_method(world):
+    imported(world, "pjm", "approved-registrations", ECONOMIC)
+    right = ECONOMIC.replace("03-15,", "01-15,match-day").replace("Aggregation", "CBL method")
+    assert counts(imported(world, "pjm", "approved-registrations", right)) == (0, 1, 0)
+    case = Registration.objects.get()
+    assert (case.start, methods_on([case.pk], case.start)[case.pk]) == (date(2026, 1, 15), "match-day")
+
+
+def test_importing_again_corrects_a_loss_factor_but_not_one_that_has_changed_since(world):
+    imported(world, "pjm", "approved-registrations", FIRM)
+    imported(world, "pjm", "approved-registrations", right := FIRM.replace("PSEG,1,", "PSEG,1.05,"))
+    case = Registration.objects.get()
+    assert case.summer_watts == 1_000_000 - 280 * 1050
+
+    values = {"registration": case, "first_day": "2026-06-02", "loss_factor": "1.1"}
+    world.act("edc", "approve", ChangeForm.submit(world.by("csp"), values))
+    world.move_to("2026-06-03")
+    assert counts(imported(world, "pjm", "approved-registrations", right)) == (0, 0, 1)
+    assert "changed over time" in errors(send(world, "pjm", "approved-registrations", FIRM))[2, "loss_factor"]
+
+
+def test_an_old_file_undoes_no_termination_and_a_struck_out_registration_is_recorded_anew(world):
+    imported(world, "pjm", "approved-registrations", ECONOMIC)
+    case = world.act("csp", "terminate", Registration.objects.get())
+    assert counts(imported(world, "pjm", "approved-registrations", ECONOMIC)) == (0, 0, 1)
+    world.act("pjm", "terminate", case, effective_on="2026-03-15")
+    assert counts(imported(world, "pjm", "approved-registrations", ECONOMIC)) == (1, 0, 0)
+
+
+def test_an_aggregation_approved_earlier_is_recorded_with_both_its_large_locations(world):
+    rows = [f"{MILL},Emergency,Capacity Only,FSL,Annual,30,1000,900,280,,Mills"] * 2
+    file = "\n".join([HEADINGS, rows[0], rows[1].replace("0099", "0098").replace("280", "300")])
+    imported(world, "pjm", "approved-registrations", file)
+    imported(world, "pjm", "approved-registrations", file.replace(",300,", ",200,"))
+    assert Registration.objects.get().summer_watts == (720 + 800) * 1000
+    with pytest.raises(Invalid, match="only one location of 100 kW"):
+        world.registration(locations=[world.location(), world.location()])
+
+
+def test_the_capacity_charge_follows_a_correction_on_the_page(world):
+    """Both plants' 1,000 kW fall to 500 for two hours, against a commitment that only they share."""
+    case, browser = plant(world, firm_level_kw=400), world.browser("pjm")
+    commit(world, "0.6")
+    rates(world)
+    result = happen(world, {case: 500})
+    assert charge(result) == 2 * 100 * 300  # Two hours, 100 kW short, at $3 a kWh.
+
+    url = f"/registrations/{case.pk}/correct/"
+    typed = form_on(browser.get(url)) | {"plc_kw": "1050", "firm_level_kw": "450", "comment": "Typos."}
+    assert post_and_confirm(browser, url, typed).status_code == 302
+    world.work()
+    assert charge(result) == 2 * 50 * 300
+    assert audit().differences == []
+
+
+def test_emergency_energy_follows_a_corrected_price_and_option(world):
+    """400 kW for two hours is 0.8 MWh: $80 at the LMP, and made whole to the offer."""
+    [site] = plants(world, 400)
+    case = full(world, [site], price=500)
+    declare(world)
+    after_the_event(world, {site: dropping({15: 600, 16: 600})})
+    assert sum(totals(world, case).values()) == 400_00
+
+    correct(world, case, minimum_dispatch_price=250)
+    assert sum(totals(world, case).values()) == 200_00
+    assert "250" not in told(world, "edc")
+    correct(world, case, option="capacity_only")
+    assert settled(world, case).current.total_cents == 0
+    assert audit().differences == []
+
+
+def test_a_corrected_plc_leaves_a_later_approved_change_standing(world):
+    case = plant(world)
+    location = case.locations.get()
+    values = {"registration": case, "location": location, "first_day": "2026-09-01", "plc_kw": 1200}
+    world.act("edc", "approve", ChangeForm.submit(world.by("csp"), values))
+    correct(world, case, plc_kw=1100)
+    days = (date(2026, 8, 31), date(2026, 9, 1))
+    assert [peak_loads_on([location.pk], day)[location.pk].plc_watts for day in days] == [
+        1_100_000,
+        1_200_000,
+    ]
+
+
+def test_only_pjm_corrects_and_a_csp_can_ask_it_to(world):
+    case = capacity(world)
+    url, body = (
+        f"/api/v1/registrations/{case.pk}/correct/",
+        {"capacity_method": "gld", "drop_kw": 300, "comment": "GLD."},
+    )
+    assert [world.api(who).post(url, body).status_code for who in ("csp", "edc", "rival")] == [403, 403, 404]
+    world.act("csp", "report_mistake", case, comment="It drops 300 kW.")
+    assert "It drops 300 kW." in told(world, "pjm")
+
+    shown = world.api("pjm").post(url, body).json()
+    assert (shown["nominated_summer_kw"], shown["pledges"][0]["firm_level_kw"]) == ("315.000", None)
+
+
+@pytest.mark.parametrize(
+    ("values", "why"),
+    [
+        ({"firm_level_kw": 2500}, "would no longer qualify"),
+        ({"capacity_method": "gld"}, "guaranteed drop is needed"),
+        ({"program": "economic"}, "another registration"),
+        ({"delivery_year": 2028}, "another registration"),
+        ({}, "Nothing differs"),
+    ],
+)
+def test_a_correction_that_cannot_be_right_changes_nothing(world, values, why):
+    case = capacity(world)
+    with pytest.raises(Invalid, match=why):
+        correct(world, case, **values)
+    case.refresh_from_db()
+    assert (case.summer_watts, case.listings.get().firm_watts) == (580_000, 400_000)
+
+
+def test_corrected_days_must_be_free(world):
+    world.registration(
+        who="rival", locations=[world.location("rival", account_number="77")], last_day="2026-06-30"
+    )
+    case = world.registration(locations=[world.location(account_number="77")], first_day="2026-07-10")
+    with pytest.raises(Conflict, match="Rival Response"):
+        correct(world, case, first_day="2026-06-30")
+    correct(world, case, first_day="2026-07-01")
+    assert case.start == date(2026, 7, 1)
+
+
+def test_a_lone_csp_corrects_by_its_own_file_and_on_the_form(world):
+    case = capacity(world)
+    file = export(world, "csp", "registrations").replace(b",400,", b",380,")
+    assert "report a mistake" in errors(send(world, "csp", "registrations", file))[2, "firm_level_kw"]
+
+    Installation.objects.update(shadow_of=world.organisations["csp"])
+    world.users["csp"] = User.objects.get(username="csp")
+    imported(world, "csp", "registrations", file)
+    assert (status_of(case), case.summer_watts) == ("confirmed", 1_000_000 - 380 * 1050)
+    correct(world, case, "csp", lead_minutes=120)
+    assert case.lead_minutes == 120
+
+
+def test_a_csp_undoes_its_termination_until_it_takes_effect(world):
+    case = world.registration(last_day="2026-12-31")
+    world.act("csp", "terminate", case)
+    assert (world.act("csp", "restore", case).status, case.last_day) == ("confirmed", date(2026, 12, 31))
+
+    world.act("csp", "terminate", case)
+    world.move_to("2026-06-02")
+    assert "restore" not in actions(world, "csp", case)
+    world.act("pjm", "terminate", case, effective_on="2026-06-01")
+    assert (world.act("pjm", "restore", case).status, case.stop) == ("terminated", date(2026, 6, 2))
+    assert (world.act("pjm", "restore", case).status, case.last_day) == ("confirmed", date(2026, 12, 31))
+
+
+def test_a_termination_stands_once_another_registration_has_the_days(world):
+    case = world.act("csp", "terminate", world.registration(locations=[world.location(account_number="77")]))
+    world.registration(
+        who="rival", locations=[world.location("rival", account_number="77")], first_day="2026-07-01"
+    )
+    with pytest.raises(Conflict, match="registered by another CSP"):
+        world.act("csp", "restore", case)
+
+
+def test_a_settlement_is_paid_again_once_a_mistaken_termination_is_undone(world):
+    settlement = world.settlement("confirmed")
+    case = world.act("pjm", "terminate", settlement.registration, effective_on="2026-06-05")
+    world.work()
+    world.act("pjm", "restore", case)
+    world.work()
+    settlement.refresh_from_db()
+    assert (settlement.status, settlement.standing_for(world.users["csp"])) == ("confirmed", 84_00)
+    assert audit().differences == []
