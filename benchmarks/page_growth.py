@@ -28,9 +28,9 @@ from compliance.models import (
 )
 from compliance.peaks.add_backs import totals as add_backs
 from compliance.performance import dividing
-from compliance.performance.calculating import calculate
+from compliance.performance.calculating import Basis, calculate
 from compliance.performance.registered import capacity_registrations
-from compliance.performance.results import keep
+from compliance.performance.revising import keep
 from core.actors import Actor
 from core.models import Job, Notice
 from markets.events import totals as events
@@ -105,8 +105,7 @@ def _share_out_capacity(members: Mapping[Commitment, int]) -> None:
     for result in CapacityResult.objects.order_by("start"):
         alike = LocationPerformance.objects.filter(digest__in=result.figures.locations.values("digest"))
         rows = list(alike.filter(result=result).defer("days"))
-        registered = sum(row.nominated_watts for row in rows)
-        result.current = keep(by, calculate(result, rows, registered), rows, "The installation grew")
+        result.current = keep(by, calculate(result, Basis(rows)), rows, "The installation grew")
         result.approved = result.approved and result.current
         result.save()
     paid = CapacityPayment.objects.values_list("commitment__csp", "commitment__zone", "month")

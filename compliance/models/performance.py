@@ -21,6 +21,11 @@ from tariff.delivery_years import year_label
 from tariff.hours import short_date
 
 CUSTOMER_BASELINE = "customer-baseline"
+# The inputs that a result or a payment's division can wait for, as sentences name them.
+MISSING_RATES, MISSING_ZWWAF = "the zone's charge rates", "the zone's ZWWAF"
+MISSING_PLC, MISSING_WPL = "a location's PLC", "a location's WPL"
+MISSING_INPUTS = {"ZWWAF": MISSING_ZWWAF, "PLC": MISSING_PLC, "WPL": MISSING_WPL}
+OWED_BY_CSP = (MISSING_PLC, MISSING_WPL)
 
 
 def _own(user: User, path: str = "csp") -> dict[str, Q]:
@@ -230,18 +235,25 @@ class CapacityResult(Case):
     proposed = models.ForeignKey(
         "ResultCalculation", models.PROTECT, null=True, related_name="+", help_text="A late, lower one."
     )
-    refused = models.ForeignKey(
+    admitted = models.ForeignKey(
         "ResultCalculation",
         models.PROTECT,
         null=True,
         related_name="+",
-        help_text="The last that PJM refused.",
+        help_text="The one with the readings that came in time, or that PJM admitted since.",
+    )
+    refused_rows: models.ManyToManyField[LocationPerformance, Any] = models.ManyToManyField(
+        "LocationPerformance", related_name="+", help_text="Late data that PJM refused."
+    )
+    disputed = models.ForeignKey(
+        "ResultCalculation", models.PROTECT, null=True, related_name="+", help_text="The last one disputed."
     )
     approved = models.ForeignKey(
         "ResultCalculation", models.PROTECT, null=True, related_name="+", help_text="The one in the ledger."
     )
     relief_cents = models.BigIntegerField(default=0, help_text="What PJM waived on a dispute.")
-    allows_gappy_baselines = models.BooleanField(null=True, help_text="None until PJM has decided.")
+    allows_doubtful_data = models.BooleanField(null=True, help_text="None until PJM has decided.")
+    ignores_missing_peaks = models.BooleanField(default=False, help_text="PJM went on without a PLC or WPL.")
     retest_requested_at = models.DateTimeField(null=True)
 
     class Meta:
@@ -269,6 +281,32 @@ class CapacityResult(Case):
         assert self.current is not None
         return self.current
 
+    @property
+    def standing_cents(self) -> int | None:
+        """Give the charge in the ledger, or None before anything is final."""
+        return self.approved.charge_cents if self.approved else None
+
+    @property
+    def is_pending(self) -> bool:
+        return self.approved_id != self.current_id
+
+    @property
+    def pending_difference_cents(self) -> int | None:
+        """Give what the ledger would gain if the result became final now, or None if that is unknown."""
+        cents = self.figures.known_charge_cents
+        return None if cents is None else cents - (self.standing_cents or 0)
+
+    def later_tests(self) -> models.QuerySet[CapacityResult]:
+        """Find the tests that replace this one, for the registrations that they called."""
+        whose = {"csp": self.csp_id, "zone": self.zone_id, "delivery_year": self.delivery_year}
+        later = Q(start__gt=self.start) | Q(start=self.start, pk__gt=self.pk)
+        found = CapacityResult.objects.filter(later, is_test=True, **whose).exclude(status=self.Status.VOID)
+        return found if self.is_test else found.none()
+
+    def is_replaced(self) -> bool:
+        """Say whether a later test has set the year's charge in the ledger."""
+        return self.later_tests().filter(approved__location_count__gt=0).exists()
+
 
 class LocationPerformance(AppendOnly, Public):
     """One location over a whole dispatch. Calculations share the rows that did not change between them.
@@ -286,7 +324,8 @@ class LocationPerformance(AppendOnly, Public):
     hours = models.PositiveIntegerField()
     missing_hours = models.PositiveIntegerField(help_text="Those that lack a load or a comparison load.")
     is_gappy = models.BooleanField(help_text="Its baseline passed over so many days that PJM must approve.")
-    problem = models.CharField(max_length=200, blank=True, help_text="What PJM has still to enter.")
+    has_slip = models.BooleanField(default=False, help_text="Its readings are probably in another unit.")
+    problem = models.CharField(max_length=200, blank=True, help_text="The input that its peak lacks.")
     parameters_through = models.BigIntegerField()
     digest = models.CharField(max_length=32)
     days = models.JSONField()
@@ -304,6 +343,18 @@ class LocationPerformance(AppendOnly, Public):
     @property
     def warnings(self) -> list[str]:
         return [warning for day in self.days for warning in day["warnings"]]
+
+    @property
+    def slips(self) -> list[str]:
+        return [slip for day in self.days for slip in day.get("slips", ())]
+
+    @property
+    def is_doubtful(self) -> bool:
+        return self.is_gappy or self.has_slip
+
+    @property
+    def known_watts(self) -> int | None:
+        return None if self.problem else self.watts
 
     @property
     def method_title(self) -> str:
@@ -333,7 +384,9 @@ class ResultCalculation(AppendOnly):
     locations_with_cbl = models.PositiveIntegerField(default=0)
     locations_lacking = models.PositiveIntegerField(help_text="How many have hours with missing data.")
     locations_gappy = models.PositiveIntegerField()
-    problems = models.JSONField(default=list, help_text="What PJM has still to enter.")
+    locations_with_slips = models.PositiveIntegerField(default=0)
+    locations_without_peak = models.PositiveIntegerField(default=0)
+    problems = models.JSONField(default=list, help_text="The missing inputs that leave the charge unknown.")
 
     class Meta:
         ordering = ["number"]
@@ -356,6 +409,40 @@ class ResultCalculation(AppendOnly):
     @property
     def assessment(self) -> Assessment:
         return Assessment(**self.trace["assessment"])
+
+    @property
+    def assessed_cents(self) -> int:
+        """Give the figure that is accepted or disputed: an event's charge, or after a test the year's."""
+        account = self.trace["account"]
+        return self.charge_cents + (int(account["charged"]) if account["is_test"] else 0)
+
+    @property
+    def has_doubtful_data(self) -> bool:
+        return bool(self.locations_gappy or self.locations_with_slips)
+
+    @property
+    def lacks_nominations(self) -> bool:
+        return any(problem != MISSING_RATES for problem in self.problems)
+
+    @property
+    def known_charge_cents(self) -> int | None:
+        return None if self.problems else self.charge_cents
+
+    @property
+    def known_expected_watts(self) -> int | None:
+        return None if self.lacks_nominations else self.expected_watts
+
+    @property
+    def known_performance_watts(self) -> int | None:
+        return None if self.locations_without_peak else self.performance_watts
+
+    @property
+    def known_shortfall_watts(self) -> int | None:
+        return None if self.lacks_nominations else self.shortfall_watts
+
+    @property
+    def known_shortfall_wh(self) -> int | None:
+        return None if self.lacks_nominations else self.assessment.shortfall_wh
 
 
 class LocationShare(AppendOnly):
@@ -391,11 +478,28 @@ class LocationShare(AppendOnly):
     def over_watts(self) -> int:
         return self.watts - self.expected_watts
 
+    @property
+    def known_expected_watts(self) -> int | None:
+        return None if self.calculation.lacks_nominations else self.expected_watts
+
+    @property
+    def known_watts(self) -> int | None:
+        return None if self.row.problem else self.watts
+
+    @property
+    def known_cents(self) -> int | None:
+        return None if self.calculation.problems else self.cents
+
+    @property
+    def known_missing_cents(self) -> int | None:
+        return None if self.calculation.problems else self.missing_cents
+
 
 class LocationEarning(Visible):
     """A location's part of a month's capacity money in the ledger. A charge is negative.
 
-    It has no location and no customer where nothing was nominated against a commitment.
+    It has no location and no customer where nothing was nominated against a commitment, and where the
+    nominations are unknown: then `waiting_for` names the missing input.
     """
 
     month = models.DateField(help_text="Its first day.")
@@ -405,6 +509,7 @@ class LocationEarning(Visible):
     customer = models.ForeignKey(Customer, models.PROTECT, null=True, related_name="+", db_index=False)
     payment_cents = models.BigIntegerField()
     charge_cents = models.BigIntegerField()
+    waiting_for = models.CharField(max_length=100, blank=True, default="", db_default="")
 
     class Meta:
         indexes = [

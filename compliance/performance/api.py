@@ -68,8 +68,11 @@ class AttributionSerializer(RowSerializer):
     first_day = serializers.DateField()
     last_day = serializers.DateField()
     registration = serializers.UUIDField(source="registration.pk")
-    nominated_kw = Scaled(3, source="watts")
-    daily_payment = Scaled(2, source="cents")
+    nominated_kw = Scaled(3, source="watts", allow_null=True)
+    daily_payment = Scaled(2, source="cents", allow_null=True)
+    waiting_for = serializers.CharField(
+        help_text="The missing input that leaves the payment's parts unknown."
+    )
 
 
 class PositionSerializer(serializers.Serializer):
@@ -77,12 +80,14 @@ class PositionSerializer(serializers.Serializer):
     zone = serializers.CharField()
     delivery_year = serializers.IntegerField()
     committed_mw = Scaled(6, source="committed_watts")
-    summer_mw = Scaled(6, source="summer_watts", help_text="Nominated by confirmed registrations.")
-    winter_mw = Scaled(6, source="winter_watts")
-    uncovered_mw = Scaled(6, source="uncovered_watts")
+    summer_mw = Scaled(
+        6, source="summer_watts", allow_null=True, help_text="Nominated by confirmed registrations."
+    )
+    winter_mw = Scaled(6, source="winter_watts", allow_null=True, help_text="Null while an input is missing.")
+    uncovered_mw = Scaled(6, source="uncovered_watts", allow_null=True)
     daily_payment = Scaled(2, source="daily_cents")
     charged = Scaled(2, source="charged_cents")
-    pending = Scaled(2, source="pending_cents")
+    pending = Scaled(2, source="pending_cents", allow_null=True)
 
 
 class CommitmentResource(Resource):
@@ -151,19 +156,28 @@ class ChargeRatesResource(Resource):
 
 
 class ResultCalculationSerializer(OutputSerializer):
-    committed_mw = Scaled(6, source="expected_watts", help_text="The part of the commitment that was called.")
-    performance_mw = Scaled(6, source="performance_watts")
-    shortfall_mw = Scaled(6, source="shortfall_watts")
-    shortfall_mwh = Scaled(6, source="assessment.shortfall_wh", help_text="Zero in a test.")
-    charge = Scaled(2, source="charge_cents", help_text="Under zero where a retest earns a credit.")
-    problems = serializers.ListField(child=serializers.CharField(), help_text="What PJM has still to enter.")
+    committed_mw = Scaled(
+        6,
+        source="known_expected_watts",
+        allow_null=True,
+        help_text="The part of the commitment that was called.",
+    )
+    performance_mw = Scaled(6, source="known_performance_watts", allow_null=True)
+    shortfall_mw = Scaled(6, source="known_shortfall_watts", allow_null=True)
+    shortfall_mwh = Scaled(6, source="known_shortfall_wh", allow_null=True, help_text="Zero in a test.")
+    charge = Scaled(
+        2, source="known_charge_cents", allow_null=True, help_text="Under zero where a retest earns a credit."
+    )
+    problems = serializers.ListField(
+        child=serializers.CharField(), help_text="The missing inputs. What they leave unknown is null."
+    )
     steps = serializers.SerializerMethodField()
 
     class Meta:
         model = ResultCalculation
         fields = [
             *("number", "at", "cause", "committed_mw", "performance_mw", "shortfall_mw", "shortfall_mwh"),
-            *("charge", "locations_lacking", "problems", "steps"),
+            *("charge", "locations_lacking", "locations_gappy", "locations_with_slips", "problems", "steps"),
         ]
 
     @extend_schema_field(StepSerializer(many=True))
@@ -178,12 +192,19 @@ class CapacityResultSerializer(CaseSerializer):
         allow_null=True, help_text="A late, lower one, for PJM to decide on."
     )
     billed = Scaled(2, source="approved.charge_cents", allow_null=True, help_text="The charge in the ledger.")
+    pending_difference = Scaled(
+        2,
+        source="pending_difference_cents",
+        allow_null=True,
+        help_text="What the current calculation would add to `billed`.",
+    )
 
     class Meta:
         model = CapacityResult
         fields = [
             *CaseSerializer.FIELDS,
             *("event", "csp", "zone", "is_test", "day", "delivery_year", "current", "proposed", "billed"),
+            "pending_difference",
         ]
 
 
@@ -192,12 +213,13 @@ class LocationShareSerializer(serializers.Serializer):
     location = serializers.UUIDField(source="row.location_id")
     registration = serializers.UUIDField(source="row.registration_id")
     method = serializers.CharField(source="row.method", help_text="Empty for Firm Service Level.")
-    committed_kw = Scaled(3, source="expected_watts")
-    performance_kw = Scaled(3, source="watts")
+    committed_kw = Scaled(3, source="known_expected_watts", allow_null=True)
+    performance_kw = Scaled(3, source="known_watts", allow_null=True)
     cbl_performance_kw = Scaled(3, source="row.cbl_watts", allow_null=True)
     missing_hours = serializers.IntegerField(source="row.missing_hours")
-    cost = Scaled(2, source="cents", help_text="Its part of the charge.")
-    missing_data_cost = Scaled(2, source="missing_cents", help_text="Within `cost`.")
+    has_slip = serializers.BooleanField(source="row.has_slip", help_text="Its unit is probably wrong.")
+    cost = Scaled(2, source="known_cents", allow_null=True, help_text="Its part of the charge.")
+    missing_data_cost = Scaled(2, source="known_missing_cents", allow_null=True, help_text="Within `cost`.")
 
 
 class CapacityResultResource(CaseResource):
@@ -238,7 +260,7 @@ class PerformanceDaySerializer(serializers.Serializer):
 
 class LocationPerformanceSerializer(OutputSerializer):
     nominated_kw = Scaled(3, source="nominated_watts")
-    performance_kw = Scaled(3, source="watts")
+    performance_kw = Scaled(3, source="known_watts", allow_null=True)
 
     class Meta:
         model = LocationPerformance
@@ -247,9 +269,10 @@ class LocationPerformanceSerializer(OutputSerializer):
 
 class LocationWorkingSerializer(LocationPerformanceSerializer):
     days = serializers.SerializerMethodField()
+    slips = serializers.ListField(child=serializers.CharField(), help_text="Probable slips of units.")
 
     class Meta(LocationPerformanceSerializer.Meta):
-        fields = [*LocationPerformanceSerializer.Meta.fields, "days"]
+        fields = [*LocationPerformanceSerializer.Meta.fields, "days", "slips"]
 
     @extend_schema_field(PerformanceDaySerializer(many=True))
     def get_days(self, row: LocationPerformance) -> Any:

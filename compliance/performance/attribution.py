@@ -11,7 +11,7 @@ from uuid import UUID
 from django.db.models import Case, Q, QuerySet, When
 
 from compliance.models.performance import Commitment
-from compliance.performance.registered import NOMINATING, capacity_registrations, nominated_on
+from compliance.performance.registered import NOMINATING, capacity_registrations, missing_among, nominated_on
 from core.bulk import among
 from registrations.models import Enrolment, LossFactor, PeakLoad, Registration
 from tariff.allocation import apportion
@@ -27,20 +27,25 @@ class Part:
     first_day: date
     last_day: date
     registration: Registration
-    watts: int
-    cents: int
+    watts: int | None
+    cents: int | None
+    waiting_for: str
 
 
 @dataclass(frozen=True)
 class Attribution:
-    """One of a month's `runs` of days with the same nominations. A slice of it gives those `Part`s."""
+    """One of a month's `runs` of days with the same nominations. A slice of it gives those `Part`s.
+
+    `waiting_for` names the inputs that leave a nomination unknown, and with it every part.
+    """
 
     first_day: date
     last_day: date
     runs: list[Run]
     registrations: QuerySet[Registration]
-    watts: list[int]
-    cents: list[int]
+    watts: list[int | None]
+    cents: Sequence[int | None]
+    waiting_for: str
 
     @property
     def days(self) -> int:
@@ -48,14 +53,14 @@ class Attribution:
 
     @property
     def registered_watts(self) -> int:
-        return sum(self.watts)
+        return sum(filter(None, self.watts))
 
     def __len__(self) -> int:
         return len(self.watts)
 
     def __getitem__(self, part: slice) -> list[Part]:
         rows = zip(self.registrations.only("name")[part], self.watts[part], self.cents[part], strict=False)
-        return [Part(self.first_day, self.last_day, *row) for row in rows]
+        return [Part(self.first_day, self.last_day, *row, self.waiting_for) for row in rows]
 
 
 def day_within(commitment: Commitment, day: date) -> date:
@@ -76,16 +81,19 @@ def attribute(commitment: Commitment, day: date) -> Attribution:
         Q(pk__in=among({pk for on, ids in changes.items() if on > day for pk in ids}))
         | Q(start__gt=month)
         | Q(stop__lt=year_stop)
-        | Q(**{season: None})  # One location lacks a figure, and the others may nominate.
+        | Q(**{season: None})  # A location lacks an input, which is to be named.
     )
     stored = list(everyone.values_list(season, Case(When(differs, then="pk"))))
     others = list(Registration.objects.filter(pk__in=among(pk for _, pk in stored if pk)).only(*NOMINATING))
-    worked_out = {one.pk: watts for one, watts in nominated_on(others, day).items()} if others else {}
+    nominated = nominated_on(others, day) if others else {}
+    worked_out = {one.pk: None if own.missing else own.watts for one, own in nominated.items()}
     watts = [worked_out[pk] if pk else own for own, pk in stored if not pk or pk in worked_out]
+    missing = " and ".join(missing_among(nominated.values()))
+    cents = [None] * len(watts) if missing else daily_parts(commitment, [own or 0 for own in watts])
     runs = runs_of(month, [*changes, *(edge for one in others for edge in (one.start, one.stop) if edge)])
     first, stop = next(run for run in runs if day < run[1])
     in_force = everyone.filter(Q(stop=None) | Q(stop__gt=day), start__lte=day)
-    return Attribution(first, stop - ONE_DAY, runs, in_force, watts, daily_parts(commitment, watts))
+    return Attribution(first, stop - ONE_DAY, runs, in_force, watts, cents, missing)
 
 
 def daily_parts(commitment: Commitment, nominated: Sequence[int]) -> list[int]:

@@ -15,6 +15,7 @@ from compliance.models.performance import (
     StaleEarnings,
 )
 from compliance.performance import calculating, dividing
+from compliance.performance.audit_years import audit_open_results, audit_years, result_name
 from compliance.performance.inputs import Inputs
 from compliance.performance.ledger import PAYMENT_SOURCE, RESULT_SOURCE, charge_amounts, payment_amounts
 from compliance.performance.payments import month_cents
@@ -33,10 +34,6 @@ from tariff.capacity import charges, performance
 KERNELS = (performance.KERNEL_VERSION, engine.KERNEL_VERSION)
 
 
-def _name(result: CapacityResult) -> str:
-    return f"Capacity result {result.reference} ({result})"
-
-
 def _posted(kind: str) -> dict[str, Amounts]:
     """By the middle of their source, which names what they are for."""
     posted: dict[str, Amounts] = defaultdict(Counter)
@@ -53,7 +50,7 @@ def audit_locations(report: Report) -> None:
     for chunk in chunks(rows):
         batches = defaultdict(list)
         for row in chunk:
-            with report.reading(name := f"{_name(row.result)}, {row.location}"):
+            with report.reading(name := f"{result_name(row.result)}, {row.location}"):
                 if any((day["kernel"], day["baseline_kernel"]) != KERNELS for day in row.days):
                     report.older_kernel.append(name)
                     continue
@@ -68,7 +65,7 @@ def audit_locations(report: Report) -> None:
             with report.reading(f"{batch[0][0]}, or another location of {on}"):
                 traces = work_out([inputs for *_, inputs in batch], parameters_on(on, through))
                 for (name, stored, _), again in zip(batch, traces, strict=True):
-                    added = {key: stored[key] for key in ("inputs", "counted", "baseline_kernel")}
+                    added = {key: stored[key] for key in calculating.ADDED if key in stored}
                     report.expect_same(
                         name, f"its reduction on {on}", stored, json.loads(json.dumps(again)) | added
                     )
@@ -79,25 +76,31 @@ def audit_results(report: Report) -> None:
     for result in CapacityResult.objects.select_related("zone", "approved"):
         report.checked["capacity results"] += 1
         for calculation in result.calculations.all():
-            with report.reading(name := f"{_name(result)}, calculation {calculation.number}"):
-                if calculation.trace["kernel"] != charges.KERNEL_VERSION:
+            with report.reading(name := f"{result_name(result)}, calculation {calculation.number}"):
+                if calculation.trace["kernel"] not in charges.REPEATABLE_KERNELS:
                     report.older_kernel.append(name)
                     continue
                 if calculation.account.rates != rates.get(calculation.trace["rates"]):
                     report.differ(name, "its rates are not those on record.")
                 _repeat(report, name, calculation)
         billed = charge_amounts(result, result.approved.charge_cents if result.approved else 0)
-        expect_amounts(report, _name(result), posted.pop(str(result.pk), Counter()), billed)
+        expect_amounts(report, result_name(result), posted.pop(str(result.pk), Counter()), billed)
         is_over = result.status in (CapacityResult.Status.FINAL, CapacityResult.Status.VOID)
         if is_over and result.approved_id != result.current_id:
-            report.differ(_name(result), "it is final, but its calculation is not the one in the ledger.")
+            report.differ(
+                result_name(result), "it is final, but its calculation is not the one in the ledger."
+            )
     for key in posted:
         report.differ(f"Posting {RESULT_SOURCE}:{key}", "it belongs to no capacity result.")
 
 
 def _repeat(report: Report, name: str, stored: ResultCalculation) -> None:
     account, trace = stored.account, stored.trace
-    earlier = calculating.earlier_amounts(list(ResultCalculation.objects.filter(pk__in=trace["earlier"])))
+    # The first kernel's calculations took what was charged from the same ones as what was waived.
+    sources = trace["earlier"], trace.get("charged", trace["earlier"])
+    earlier = calculating.earlier_amounts(
+        *(list(ResultCalculation.objects.filter(pk__in=ids)) for ids in sources)
+    )
     report.expect_same(name, "the year so far", {key: getattr(account, key) for key in earlier}, earlier)
     again = calculating.sharing_of(stored, calculating.rows_of(stored))
     worked, totals = again.trace(), again.totals()
@@ -141,4 +144,6 @@ def audit_earnings(report: Report) -> None:
                 report.differ(name, "their division among the locations comes out otherwise.")
 
 
-CHECKS.extend([audit_locations, audit_results, audit_payments, audit_earnings])
+CHECKS.extend(
+    [audit_locations, audit_results, audit_years, audit_open_results, audit_payments, audit_earnings]
+)

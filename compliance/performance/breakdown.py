@@ -44,7 +44,7 @@ def share_of(row: LocationPerformance, number: str | None) -> LocationShare:
 
 
 def steps_of(calculation: ResultCalculation) -> list[Step]:
-    if not calculation.deliveries:
+    if not calculation.deliveries or calculation.lacks_nominations:
         return []
     return explain_charge(calculation.account, calculation.deliveries, calculation.assessment)
 
@@ -58,6 +58,10 @@ def lacking_data(calculation: ResultCalculation) -> QuerySet[LocationShare]:
     """Those where it costs most come first."""
     lacking = calculation.shares.filter(lacks_data=True)
     return lacking.select_related("row__location").order_by("-missing_cents", "rank")
+
+
+def with_slips(calculation: ResultCalculation) -> QuerySet[LocationShare]:
+    return calculation.shares.filter(row__has_slip=True).select_related("row__location")
 
 
 def furthest_short(calculation: ResultCalculation) -> list[dict[str, Any]]:

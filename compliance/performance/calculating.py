@@ -2,29 +2,37 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import asdict, dataclass, replace
 from datetime import date, datetime
+from operator import itemgetter
 from typing import Any
 from uuid import UUID
 
-from django.db.models import F, QuerySet, Sum
+from django.db.models import F, QuerySet
+from more_itertools import map_reduce
 
 from compliance.models.performance import (
+    MISSING_INPUTS,
+    MISSING_ZWWAF,
+    OWED_BY_CSP,
     CapacityResult,
     ChargeRates,
     Commitment,
     LocationPerformance,
     ResultCalculation,
 )
-from compliance.performance.measuring import ZWWAF, known_values, measure_dispatches
-from compliance.performance.registered import capacity_registrations, nominated_on
+from compliance.performance.measuring import ZWWAF, Reduction, known_values, measure_dispatches
+from compliance.performance.registered import capacity_registrations, missing_among, nominated_on
 from compliance.performance.sharing import Rows, Sharing
+from compliance.performance.slips import find_slips
 from compliance.performance.staleness import capacity_dispatches
 from core.bulk import among
 from core.parameters import newest_parameter_id, parameters_on
 from markets.models import EventDispatch
-from registrations.models import Registration
+from registrations.location_values import reductions_on
+from registrations.models import PeakLoad, Registration
 from tariff.baselines import engine
 from tariff.baselines.steps import Trace
 from tariff.calendars import delivery_year
@@ -34,17 +42,38 @@ from tariff.hours import Hour
 from tariff.numbers import divide_rounded
 from tariff.parameters import Parameters
 
+# What a location's day has beside the kernel's trace.
+ADDED = ("inputs", "counted", "baseline_kernel", "slips", "problem")
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The dispatched locations, and the watts that the CSP's other registrations in the zone nominate.
+
+    `unknown` names the inputs that those others lack.
+    """
+
+    rows: Rows = ()
+    others: int = 0
+    unknown: Sequence[str] = ()
+
+    @property
+    def registered(self) -> int:
+        return self.others + sum(row.nominated_watts for row in self.rows)
+
+    def with_rows(self, rows: Rows) -> "Basis":
+        return replace(self, rows=rows)
+
 
 @dataclass(frozen=True)
 class Measured:
-    """`rows` are not saved yet. `registered` is nominated by all of the CSP's registrations in the zone."""
+    """The rows of `basis` are not saved yet."""
 
     start: datetime
     end: datetime
     day: date
     last_day: date
-    rows: list[LocationPerformance]
-    registered: int
+    basis: Basis
 
 
 def counted_hours(dispatch: EventDispatch, parameters: Parameters) -> list[Hour]:
@@ -71,7 +100,14 @@ def measure_result(event: UUID, csp: UUID, zone: UUID) -> Measured | None:
     days = sorted({hour.day for hours in counted.values() for hour in hours})
     for day in days:
         called = [one for one in dispatches if any(hour.day == day for hour in counted[one.registration_id])]
-        for pk, reductions in measure_dispatches(day, called, parameters_on(day, through)).items():
+        rules = parameters_on(day, through)
+        measured = measure_dispatches(day, called, rules)
+        ids = {one.location.pk for reductions in measured.values() for one in reductions}
+        approved = reductions_on(ids, day)
+        plcs = dict(
+            PeakLoad.covering(day).filter(location__in=among(ids)).values_list("location", "plc_watts")
+        )
+        for pk, reductions in measured.items():
             slots = sorted(hour.slot for hour in counted[pk] if hour.day == day)
             for one in reductions:
                 new = LocationPerformance(
@@ -81,8 +117,8 @@ def measure_result(event: UUID, csp: UUID, zone: UUID) -> Measured | None:
                     parameters_through=through,
                     days=[],
                 )
-                added = {"counted": slots, "baseline_kernel": engine.KERNEL_VERSION}
-                rows.setdefault((pk, one.location.pk), new).days.append(one.trace | added)
+                trace = _day_of(one, slots, approved[one.location.pk], plcs.get(one.location.pk), rules)
+                rows.setdefault((pk, one.location.pk), new).days.append(trace)
     if not rows:
         return None
     for row in rows.values():
@@ -95,11 +131,22 @@ def measure_result(event: UUID, csp: UUID, zone: UUID) -> Measured | None:
         for one in capacity_registrations(delivery_year(days[0]), csp=csp, zone=zone)
         if one.pk not in called_ids
     ]
-    registered = sum(row.nominated_watts for row in rows.values()) + sum(
-        nominated_on(others, days[0]).values()
-    )
+    nominated = nominated_on(others, days[0]).values()
+    basis = Basis(list(rows.values()), sum(one.watts for one in nominated), missing_among(nominated))
     start, end = min(one.start for one in dispatches), max(one.end for one in dispatches)
-    return Measured(start, end, days[0], days[-1], list(rows.values()), registered)
+    return Measured(start, end, days[0], days[-1], basis)
+
+
+def _day_of(
+    one: Reduction, slots: list[int], approved: int, plc: int | None, parameters: Parameters
+) -> Trace:
+    """Complete a location's trace. A key with nothing to say is left out, so a sound row keeps its digest."""
+    trace = one.trace | {"counted": slots, "baseline_kernel": engine.KERNEL_VERSION}
+    if slips := find_slips(trace, max(approved, one.nominated_watts), plc, parameters):
+        trace["slips"] = slips
+    if one.lacking and MISSING_INPUTS[one.lacking] in OWED_BY_CSP:
+        trace["problem"] = MISSING_INPUTS[one.lacking]
+    return trace
 
 
 def in_counted_hours(trace: Trace, values: Sequence[Any]) -> list[Any]:
@@ -119,7 +166,8 @@ def summary_of(days: Sequence[Trace]) -> dict[str, Any]:
         "hours": len(watts),
         "missing_hours": known.count(None),
         "is_gappy": any(day.get("comparison", {}).get("needs_approval", False) for day in days),
-        "problem": "the zone's ZWWAF" if lacks_factor else "",
+        "has_slip": any("slips" in day for day in days),
+        "problem": MISSING_ZWWAF if lacks_factor else max(day.get("problem", "") for day in days),
     }
 
 
@@ -136,6 +184,12 @@ def _digest(row: LocationPerformance) -> str:
 
 def rows_of(calculation: ResultCalculation) -> list[LocationPerformance]:
     return list(calculation.locations.defer("days"))
+
+
+def basis_of(calculation: ResultCalculation) -> Basis:
+    rows = rows_of(calculation)
+    others = calculation.account.registered - sum(row.nominated_watts for row in rows)
+    return Basis(rows, others, calculation.trace.get("unknown", ()))
 
 
 def store_rows(result: CapacityResult, rows: Rows) -> list[LocationPerformance]:
@@ -159,56 +213,121 @@ def year_of(result: CapacityResult) -> QuerySet[CapacityResult]:
 def earlier_than(result: CapacityResult) -> list[CapacityResult]:
     others = year_of(result).filter(start__lte=result.start).exclude(status=CapacityResult.Status.VOID)
     return [
-        one for one in others.select_related("current") if (one.start, one.pk) < (result.start, result.pk)
+        one
+        for one in others.select_related("current", "approved")
+        if (one.start, one.pk) < (result.start, result.pk)
     ]
 
 
-def calculate(result: CapacityResult, rows: Rows, registered: int) -> ResultCalculation:
-    """Not saved yet. With no rows nothing was called, and nothing is charged."""
-    year, without_gappy = result.delivery_year, result.allows_gappy_baselines is False
-    earlier = [one.figures for one in earlier_than(result)] if rows else []
+def calculate(result: CapacityResult, basis: Basis, without_doubtful: bool = False) -> ResultCalculation:
+    """Price the basis on today's terms, without saving. With no rows nothing was called or is charged."""
+    account, sources = _account(result, basis.registered, {row.registration_id for row in basis.rows})
+    rulings = {"without_gappy": without_doubtful, "without_peaks": result.ignores_missing_peaks}
+    return _priced(result, account, basis.rows, sources | rulings | {"unknown": list(basis.unknown)})
+
+
+def account_of(result: CapacityResult, calculation: ResultCalculation) -> charges.Account:
+    """Give the account that a stored calculation would have on today's terms."""
+    called = calculation.shares.order_by().values_list("row__registration", flat=True).distinct()
+    # An event's account asks only whether anybody was called.
+    return _account(result, calculation.account.registered, set(called if result.is_test else called[:1]))[0]
+
+
+def with_charges_billed(old: ResultCalculation, account: charges.Account, rows: Rows) -> ResultCalculation:
+    """Price a retest's calculation again, against what the ledger now holds for the earlier tests."""
+    charged = [one.pk for one in _charging(earlier_than(old.result))]
+    return _priced(old.result, account, rows, old.trace | {"charged": charged})
+
+
+def _priced(result: CapacityResult, account: charges.Account, rows: Rows, inputs: Trace) -> ResultCalculation:
+    inputs = {"kernel": charges.KERNEL_VERSION} | inputs | {"account": asdict(account)}
+    sharing = Sharing(account, rows, inputs)
+    return ResultCalculation(result=result, trace=inputs | sharing.trace(), **sharing.totals())
+
+
+def is_same(old: ResultCalculation, new: ResultCalculation, rows: Rows) -> bool:
+    """Say whether a new calculation, of these rows, only repeats a stored one."""
+    if {row.pk for row in rows} != set(old.shares.values_list("row", flat=True)):
+        return False
+    figures = [
+        (
+            one.account,
+            one.assessment,
+            one.problems,
+            one.locations_without_peak,
+            one.trace["without_gappy"],
+            one.trace.get("unknown", []),
+        )
+        for one in (old, new)
+    ]
+    return not rows or figures[0] == figures[1]
+
+
+def _account(
+    result: CapacityResult, registered: int, called: Collection[UUID]
+) -> tuple[charges.Account, Trace]:
+    """Gather the CSP's position, and the ids of the rates and calculations that it is taken from."""
+    year = result.delivery_year
+    earlier = earlier_than(result) if called else []
+    figures, charging = [one.figures for one in earlier], _charging(earlier)
     commitments = Commitment.objects.filter(csp=result.csp_id, zone=result.zone_id, delivery_year=year)
     rates = ChargeRates.standing().filter(zone=result.zone_id, delivery_year=year).first()
     first, stop = year_period(year)
     account = charges.Account(
         is_test=result.is_test,
-        committed=sum(commitments.values_list("watts", flat=True)) if rows else 0,
+        committed=sum(commitments.values_list("watts", flat=True)) if called else 0,
         registered=registered,
         year_days=(stop - first).days,
         rates=rates.rates if rates else None,
         relief=result.relief_cents,
-        carried=_carried(result, earlier, rows) if result.is_test else 0,
-        **earlier_amounts(earlier),
+        carried=sum(carried_shortfalls(result.day, figures, called).values()) if result.is_test else 0,
+        **earlier_amounts(figures, charging),
     )
-    sharing = Sharing(account, rows, without_gappy)
-    inputs = {
-        "kernel": charges.KERNEL_VERSION,
-        "account": asdict(account),
-        "without_gappy": without_gappy,
-        "rates": rates and str(rates.pk),
-        "earlier": [one.pk for one in earlier],
-    }
-    return ResultCalculation(result=result, trace=inputs | sharing.trace(), **sharing.totals())
+    sources = {"earlier": [one.pk for one in figures], "charged": [one.pk for one in charging]}
+    return account, sources | {"rates": rates and str(rates.pk)}
+
+
+def _charging(earlier: Sequence[CapacityResult]) -> list[ResultCalculation]:
+    """Pick the calculations that count as charged already.
+
+    A retest refunds only what the ledger holds. An event leaves room under the limit for what the earlier
+    ones may yet cost, so that the year never passes it, whichever becomes final first.
+    """
+    return [
+        max(known, key=lambda calculation: calculation.charge_cents)
+        for one in earlier
+        if (known := [own for own in (one.approved, None if one.is_test else one.current) if own])
+    ]
 
 
 def sharing_of(calculation: ResultCalculation, rows: Rows) -> Sharing:
-    return Sharing(calculation.account, rows, calculation.trace["without_gappy"])
+    return Sharing(calculation.account, rows, calculation.trace)
 
 
-def earlier_amounts(earlier: Sequence[ResultCalculation]) -> dict[str, int]:
+def earlier_amounts(
+    earlier: Sequence[ResultCalculation], charging: Sequence[ResultCalculation]
+) -> dict[str, int]:
     return {
-        "charged": sum(one.charge_cents for one in earlier),
+        "charged": sum(one.charge_cents for one in charging),
         "waived": sum(one.assessment.relief for one in earlier),
     }
 
 
-def _carried(result: CapacityResult, earlier: Iterable[ResultCalculation], tested: Rows) -> int:
-    """A retest may call only those that failed. The others stand on their own latest test (our choice)."""
-    short: dict[UUID, int] = {}
+def carried_shortfalls(
+    day: date, earlier: Sequence[ResultCalculation], tested: Collection[UUID]
+) -> Counter[UUID]:
+    """Give, by location, the watts short of the registrations that a retest leaves out.
+
+    A retest may call only those that failed. The others stand on their own latest test (our choice).
+    """
+    latest: dict[UUID, list[tuple[UUID, UUID, int]]] = {}
     for calculation in earlier:
-        own = calculation.shares.order_by().values_list("row__registration")
-        short.update(own.annotate(short=Sum(F("expected_watts") - F("watts"))))
-    left_out = Registration.objects.filter(
-        pk__in=among(short.keys() - {row.registration_id for row in tested})
-    )
-    return sum(short[one.pk] for one in left_out if one.is_in_force(result.day))
+        rows = calculation.shares.values_list(
+            "row__registration", "row__location", F("expected_watts") - F("watts")
+        )
+        latest |= map_reduce(rows, itemgetter(0))
+    short: Counter[UUID] = Counter()
+    for one in Registration.objects.filter(pk__in=among(latest.keys() - set(tested))).order_by("pk"):
+        for _, location, watts in latest[one.pk] if one.is_in_force(day) else ():
+            short[location] += watts
+    return short

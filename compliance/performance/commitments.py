@@ -1,11 +1,13 @@
 """What PJM staff enter: each CSP's commitments, and each zone's charge rates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Sum
+from django.db.models import Count, Q, Sum
+from more_itertools import map_reduce, partition
 
 from compliance.models.performance import CapacityResult, ChargeRates, Commitment
 from compliance.performance.payments import pay
@@ -18,6 +20,7 @@ from core.notices import notify
 from core.refusals import Invalid
 from markets.events.services import lock_zones
 from registrations.models import Registration
+from registrations.selectors import winter_factors_on
 from tariff.capacity.charge_steps import mw, rate
 from tariff.capacity.charges import Rates
 from tariff.delivery_years import year_label
@@ -90,25 +93,31 @@ def set_rates(by: Actor, zone: Zone, year: int, rates: Rates) -> ChargeRates:
 
 @dataclass
 class Position:
-    """A CSP's Delivery Year in a zone, in watts and cents. Registered watts are as of the year's end."""
+    """A CSP's Delivery Year in a zone, in watts and cents. Registered watts are as of the year's end.
+
+    None stands for what is unknown because an input is missing.
+    """
 
     csp: Organisation
     zone: Zone
     delivery_year: int
     committed_watts: int = 0
     daily_cents: int = 0
-    summer_watts: int = 0
-    winter_watts: int = 0
+    summer_watts: int | None = 0
+    winter_watts: int | None = 0
     charged_cents: int = 0
-    pending_cents: int = 0
+    pending_cents: int | None = 0
     has_rates: bool = False
+    has_winter_factor: bool = False
 
     @property
     def year_label(self) -> str:
         return year_label(self.delivery_year)
 
     @property
-    def uncovered_watts(self) -> int:
+    def uncovered_watts(self) -> int | None:
+        if self.summer_watts is None or self.winter_watts is None:
+            return None if self.committed_watts else 0
         return max(self.committed_watts - min(self.summer_watts, self.winter_watts), 0)
 
 
@@ -120,9 +129,13 @@ def positions(user: User | None, year: int) -> list[Position]:
     csps = Organisation.objects.filter(role=Role.CSP).in_bulk()
     zones = Zone.objects.in_bulk()
     rated = set(ChargeRates.objects.filter(delivery_year=year).values_list("zone", flat=True))
+    factors = winter_factors_on(date(year, 11, 1))
 
     def of(csp: UUID, zone: UUID) -> Position:
-        return found.setdefault((csp, zone), Position(csps[csp], zones[zone], year, has_rates=zone in rated))
+        new = Position(
+            csps[csp], zones[zone], year, has_rates=zone in rated, has_winter_factor=zone in factors
+        )
+        return found.setdefault((csp, zone), new)
 
     for commitment in Commitment.visible_to(user).filter(delivery_year=year):
         position = of(commitment.csp_id, commitment.zone_id)
@@ -130,16 +143,27 @@ def positions(user: User | None, year: int) -> list[Position]:
         position.daily_cents += commitment.daily_cents
     standing = capacity_registrations(year, status=Registration.Status.CONFIRMED)
     sums = (standing & Registration.visible_to(user)).order_by().values_list("csp", "zone")
-    for csp, zone, summer, winter in sums.annotate(
-        s=Sum("summer_watts", default=0), w=Sum("winter_watts", default=0)
+    for csp, zone, summer, winter, lacking_summer, lacking_winter in sums.annotate(
+        s=Sum("summer_watts", default=0),
+        w=Sum("winter_watts", default=0),
+        lacking_s=Count("pk", filter=Q(summer_watts=None)),
+        lacking_w=Count("pk", filter=Q(winter_watts=None)),
     ):
         position = of(csp, zone)
-        position.summer_watts, position.winter_watts = summer, winter
-    results = CapacityResult.visible_to(user).filter(delivery_year=year)
-    for csp, zone, now, billed in results.values_list(
-        "csp", "zone", "current__charge_cents", "approved__charge_cents"
-    ):
-        position = of(csp, zone)
-        position.charged_cents += billed or 0
-        position.pending_cents += now - (billed or 0)
+        position.summer_watts = None if lacking_summer else summer
+        position.winter_watts = None if lacking_winter else winter
+    results = CapacityResult.visible_to(user).filter(delivery_year=year).select_related("current", "approved")
+    for whose, own in map_reduce(
+        results.order_by("start", "pk"), lambda one: (one.csp_id, one.zone_id)
+    ).items():
+        position, expected = of(*whose), _expected_charges(own)
+        position.charged_cents = sum(one.standing_cents or 0 for one in own)
+        position.pending_cents = None if expected is None else expected - position.charged_cents
     return sorted(found.values(), key=lambda one: (one.csp.name, one.zone.code))
+
+
+def _expected_charges(results: Sequence[CapacityResult]) -> int | None:
+    """Add up a year's results as if all were final: every event, and the last test."""
+    events, tests = partition(lambda one: one.is_test, (one for one in results if one.figures.location_count))
+    counted = [one.figures for one in (*events, *list(tests)[-1:])]
+    return None if any(one.problems for one in counted) else sum(one.assessed_cents for one in counted)

@@ -18,7 +18,9 @@ def affected_results(by: Actor, scope: Scope) -> AffectedCases | None:
     if not scope.capacity:
         return None
     results = list(
-        _within(CapacityResult.visible_to(by.user), scope).select_related("csp", "zone", "current")
+        _within(CapacityResult.visible_to(by.user), scope).select_related(
+            "csp", "zone", "current", "approved"
+        )
     )
     if not results:
         return None
@@ -40,7 +42,7 @@ def affected_results(by: Actor, scope: Scope) -> AffectedCases | None:
             result.get_status_display(),
             standing[str(result.pk)],
             billed[str(result.pk)],
-            None if result.status == Status.FINAL else -result.figures.charge_cents,
+            -result.figures.charge_cents if result.is_pending and not result.figures.problems else None,
         )
         for result in results
     ]

@@ -19,17 +19,25 @@ from compliance.models.performance import (
     CapacityResult,
     Commitment,
     LocationEarning,
+    ResultCalculation,
     StaleEarnings,
 )
 from compliance.performance.attribution import daily_parts, runs_of, term_changes
-from compliance.performance.calculating import earlier_than, year_of
-from compliance.performance.registered import NOMINATING, capacity_registrations, nominated_by_location
+from compliance.performance.calculating import carried_shortfalls, earlier_than, year_of
+from compliance.performance.registered import (
+    NOMINATING,
+    Nominated,
+    capacity_registrations,
+    missing_among,
+    nominated_on,
+)
 from core.actors import Actor
 from core.bulk import among, insert_values
 from core.catching_up import enqueue_once
 from core.changes import on_change_of
+from core.deadlines import after_deadlines
 from core.jobs import Run, job
-from core.models import InputChange
+from core.models import InputChange, Job
 from registrations.models import Enrolment, Location, Registration
 from registrations.services.locations import on_new_customer
 from registrations.services.review import on_approval
@@ -38,7 +46,8 @@ from tariff.capacity.charges import by_nomination
 from tariff.delivery_years import year_period
 from tariff.hours import ONE_DAY
 
-KEY, PART = ("csp", "zone", "month"), ("location", "customer", "payment_cents", "charge_cents")
+KEY, PART = ("csp", "zone", "month"), ("location", "customer", "payment_cents", "charge_cents", "waiting_for")
+LANE = "capacity-earnings"
 Key = tuple[UUID, UUID, date]
 # By location. None has what belongs to no location.
 Split = Counter[UUID | None]
@@ -47,9 +56,22 @@ Split = Counter[UUID | None]
 def mark(by: Actor, months: Collection[Key]) -> None:
     if months:
         insert_values(StaleEarnings, KEY, months)
-        enqueue_once(
-            by.system, divide_capacity_earnings, "Divide capacity earnings", lane="capacity-earnings"
-        )
+        _queue(by)
+
+
+def _queue(by: Actor) -> None:
+    enqueue_once(by.system, divide_capacity_earnings, "Divide capacity earnings", lane=LANE)
+
+
+def queue_marked_months(by: Actor) -> None:
+    """Queue the job for months that an upgrade marked. After a failed job they wait for a reader."""
+    if StaleEarnings.objects.exists():
+        last = Job.objects.filter(lane=LANE).first()
+        if not last or last.status == Job.Status.DONE:
+            _queue(by)
+
+
+after_deadlines(queue_marked_months)
 
 
 def charges_changed(by: Actor, result: CapacityResult) -> None:
@@ -137,24 +159,28 @@ def _divide(csp: UUID, zone: UUID, month: date) -> None:
         StaleEarnings.objects.filter(pk__in=among(ids)).delete()
 
 
-def parts_of(csp: UUID, zone: UUID, month: date) -> list[tuple[UUID | None, UUID | None, int, int]]:
-    """The values of `PART`, for each location that has any money."""
-    paid, charged = _payments(csp, zone, month), Split()
+def parts_of(csp: UUID, zone: UUID, month: date) -> list[tuple[UUID | None, UUID | None, int, int, str]]:
+    """Give the values of `PART` for each location that has any money, and for the money that waits."""
+    (paid, waiting), charged = _payments(csp, zone, month), Split()
     results = CapacityResult.objects.filter(csp=csp, zone=zone, day__gte=month, day__lt=next_month(month))
     for result in results.select_related("approved"):
         charged.subtract(_charge(result))
     ids = [pk for pk in {*paid, *charged} if paid[pk] or charged[pk]]
     owned = Location.objects.filter(pk__in=among(filter(None, ids))).order_by()
     customers: dict[UUID | None, UUID] = dict(owned.values_list("pk", "customer"))
-    return [(pk, customers.get(pk), paid[pk], charged[pk]) for pk in ids]
+    parts = [(pk, customers.get(pk), paid[pk], charged[pk], "") for pk in ids]
+    return parts + [(None, None, cents, 0, missing) for missing, cents in waiting.items() if cents]
 
 
-def _payments(csp: UUID, zone: UUID, month: date) -> Split:
-    """Each registration's part of a day, among its locations by the kW that they nominate."""
-    split = Split()
+def _payments(csp: UUID, zone: UUID, month: date) -> tuple[Split, Counter[str]]:
+    """Divide each day by nominated kW. One unknown nomination leaves all shares unknown, so the day waits.
+
+    The second value has the cents that wait, by the inputs that they wait for.
+    """
+    split, waiting = Split(), Counter[str]()
     paid = CapacityPayment.objects.filter(month=month).values("commitment")
     if not (commitments := list(Commitment.objects.filter(csp=csp, zone=zone, pk__in=paid))):
-        return split
+        return split, waiting
     everyone = capacity_registrations(delivery_year(month), csp=csp, zone=zone)
     changes = term_changes(everyone, month, next_month(month))
     registrations = {one.pk: one for one in everyone.only(*NOMINATING)}
@@ -162,30 +188,54 @@ def _payments(csp: UUID, zone: UUID, month: date) -> Split:
         for day in (one.start, one.stop):
             if day and day > month:
                 changes[day].add(one.pk)
-    nominated: dict[UUID, dict[UUID, int]] = {}
+    nominated: dict[UUID, Nominated] = {}
     for first, stop in runs_of(month, changes):
         ids = [pk for pk in changes.get(first, registrations) if pk in registrations]
-        found = nominated_by_location([registrations[pk] for pk in ids], first)
-        nominated |= {pk: found.get(registrations[pk], {}) for pk in ids}
-        weights, days = [sum(own.values()) for own in nominated.values()], (stop - first).days
+        found = nominated_on([registrations[pk] for pk in ids], first)
+        nominated |= {pk: found.get(registrations[pk], Nominated()) for pk in ids}
+        weights, days = [own.watts for own in nominated.values()], (stop - first).days
+        if missing := missing_among(nominated.values()):
+            waiting[" and ".join(missing)] += sum(one.daily_cents for one in commitments) * days
+            continue
         for commitment in commitments:
             parts = daily_parts(commitment, weights)
             split[None] += (commitment.daily_cents - sum(parts)) * days
             for own, daily in zip(nominated.values(), parts, strict=True):
-                for location, cents in zip(own, by_nomination(daily, list(own.values())), strict=True):
+                for location, cents in _apportioned(daily, own.by_location):
                     split[location] += cents * days
-    return split
+    return split, waiting
 
 
 def _charge(result: CapacityResult) -> Split:
-    """Among those that fell short. A retest's credit goes back to those that the earlier tests cost."""
-    if not (result.approved and (cents := result.approved.charge_cents)):
+    """Divide a result's charge. A retest moves each location from its old part of the year to its new one."""
+    if not (result.approved and result.approved.location_count):
         return Split()
-    weights = Split()
-    for location, part in result.approved.shares.filter(cents__gt=0).values_list("row__location", "cents"):
-        weights[location] += part
-    if not weights:
-        for earlier in earlier_than(result):
-            weights.update(_charge(earlier))
-    weights = +weights or Counter([None])
-    return Counter(dict(zip(weights, by_nomination(cents, list(weights.values())), strict=True)))
+    split = _assessed(result.day, result.approved)
+    if result.is_test:
+        billed = [
+            (one.day, one.approved)
+            for one in earlier_than(result)
+            if one.approved and one.approved.location_count
+        ]
+        split.subtract(_assessed(*billed[-1]) if billed else Split())
+    split[None] += result.approved.charge_cents - split.total()
+    return split
+
+
+def _assessed(day: date, calculation: ResultCalculation) -> Split:
+    """Divide an event's charge, or after a test the year's, among the locations that stand short."""
+    if not calculation.assessed_cents:
+        return Split()
+    if not calculation.account.is_test:
+        return Split(dict(calculation.shares.filter(cents__gt=0).values_list("row__location", "cents")))
+    rows = list(
+        calculation.shares.values_list("row__registration", "row__location", "expected_watts", "watts")
+    )
+    earlier = ResultCalculation.objects.in_bulk(ids := calculation.trace["earlier"])
+    short = carried_shortfalls(day, [earlier[pk] for pk in ids], {row[0] for row in rows})
+    short.update({location: expected - watts for _, location, expected, watts in rows})
+    return Split(dict(_apportioned(calculation.assessed_cents, dict(sorted((+short).items())))))
+
+
+def _apportioned(cents: int, weights: Mapping[UUID, int]) -> Iterable[tuple[UUID, int]]:
+    return zip(weights, by_nomination(cents, list(weights.values())), strict=True)

@@ -65,7 +65,9 @@ class Sited(Named):
 
 @dataclass
 class CapacityEarning:
-    """It has no customer where nothing was nominated against a commitment. A charge is negative."""
+    """It has no customer where nothing was nominated against a commitment, or where the money waits
+    for the input that `waiting_for` names. A charge is negative.
+    """
 
     month: date
     csp: Organisation
@@ -73,6 +75,7 @@ class CapacityEarning:
     location: Sited | None
     payment_cents: int = 0
     charge_cents: int = 0
+    waiting_for: str = ""
 
     @property
     def total_cents(self) -> int:
@@ -149,9 +152,16 @@ class Earnings:
 
     @cached_property
     def _nobodys(self) -> list[CapacityEarning]:
-        sums = self._parts.filter(location=None).values_list("csp").annotate(**SUMS)
-        rows = [CapacityEarning(self._month, self._csps[csp], None, None, *cents) for csp, *cents in sums]
-        return sorted(rows, key=lambda row: row.csp.name)
+        sums = self._parts.filter(location=None).values_list("csp", "waiting_for").annotate(**SUMS)
+        rows = [
+            CapacityEarning(self._month, self._csps[csp], None, None, paid, charged, missing)
+            for csp, missing, paid, charged in sums
+        ]
+        return sorted(rows, key=lambda row: (row.csp.name, row.waiting_for))
+
+    @property
+    def waiting(self) -> list[CapacityEarning]:
+        return [row for row in self._nobodys if row.waiting_for]
 
     @cached_property
     def _csps(self) -> dict[UUID, Organisation]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import django_tables2 as tables
 from django.http import HttpRequest, HttpResponse
+from django.utils.html import format_html
 from django_tables2.data import TableData
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -42,11 +43,21 @@ class CapacityEarningTable(Table):
 
     month = tables.Column(orderable=False, attrs={"td": {"class": "text-nowrap"}})
     csp = tables.Column("CSP")
-    customer = tables.Column(linkify=True, default="No registration")
+    customer = tables.Column(empty_values=())
     location = tables.Column(linkify=True)
     payment_cents = MoneyColumn("Capacity payments")
     charge_cents = MoneyColumn("Charges")
     total_cents = MoneyColumn("Total")
+
+    def render_customer(self, record: CapacityEarning) -> str:
+        if record.customer is None:
+            return self.value_customer(record)
+        return format_html('<a href="{}">{}</a>', record.customer.get_absolute_url(), record.customer)
+
+    def value_customer(self, record: CapacityEarning) -> str:
+        if record.waiting_for:
+            return f"Not divided yet: waiting for {record.waiting_for}"
+        return str(record.customer or "No registration")
 
     def render_month(self, record: CapacityEarning) -> str:
         return f"{record.month:%b %Y}"
@@ -74,7 +85,9 @@ class CapacityEarnings(Page):
         table.arrange(request, ROWS_ON_A_PAGE)
         if (export := request.GET.get("export")) in FORMATS and form.is_valid():
             return spreadsheet_response(table.as_values(), "capacity-earnings-by-customer", str(export))
-        context = self.get_context_data(table=table, form=form, sums=rows and rows.sums)
+        context = self.get_context_data(
+            table=table, form=form, sums=rows and rows.sums, waiting=rows and rows.waiting
+        )
         return self.render_to_response(context, status=Invalid.status if form.errors else 200)
 
 
@@ -82,13 +95,16 @@ class CapacityEarningSerializer(RowSerializer):
     month = serializers.DateField(help_text="Its first day.")
     csp = serializers.UUIDField(source="csp.pk")
     customer = serializers.UUIDField(
-        source="customer.pk", allow_null=True, help_text="Null for what no registration nominated against."
+        source="customer.pk",
+        allow_null=True,
+        help_text="Null for what no registration nominated against, or what waits.",
     )
     customer_name = serializers.CharField(source="customer.name", allow_null=True)
     location = serializers.UUIDField(source="location.pk", allow_null=True)
     payments = Scaled(2, source="payment_cents")
     charges = Scaled(2, source="charge_cents", help_text="Negative, unless a retest earned a credit.")
     total = Scaled(2, source="total_cents")
+    waiting_for = serializers.CharField(help_text="The missing input, where this cannot be divided yet.")
 
 
 class CapacityEarningResource(viewsets.GenericViewSet):

@@ -7,11 +7,26 @@ from django import forms
 from django.db.models import OuterRef, Q, Subquery
 from django.db.models.lookups import IsNull
 
-from compliance.models.performance import ChargeRates, Commitment, ComparisonChoice, WeatherStation
+from compliance.models.performance import (
+    CapacityResult,
+    ChargeRates,
+    Commitment,
+    ComparisonChoice,
+    WeatherStation,
+)
 from compliance.performance.choices import choose_methods, load_drop_dispatches
 from compliance.performance.commitments import save_commitment, set_rates
 from compliance.performance.weather import upload_temperatures
-from core.forms import DayField, ExplainedForm, ScaledField, ServiceForm, VisibleChoiceField, reason_field
+from compliance.performance.wording import summarize
+from core.forms import (
+    ActForm,
+    DayField,
+    ExplainedForm,
+    ScaledField,
+    ServiceForm,
+    VisibleChoiceField,
+    reason_field,
+)
 from core.models import Organisation, Role, Zone
 from markets.models import Event
 from metering.forms import SIZE_LIMIT, FileForm, ImportNowForm
@@ -23,6 +38,7 @@ from tariff.capacity.charges import Rates
 from tariff.delivery_years import year_period
 
 Method = ComparisonChoice.Method
+CASES_SHOWN = 12
 
 
 class ZoneYearForm(ServiceForm):
@@ -198,7 +214,20 @@ class DirectTemperatureForm(TemperatureForm, ImportNowForm):
     """For programs that send each day's temperatures."""
 
 
-class DisputeForm(ExplainedForm):
+class DecisionForm(ActForm):
+    """An act whose page shows the figures that it decides."""
+
+    exhibit = "compliance/performance/decision.html"
+
+    def summaries(self) -> list[tuple[CapacityResult, str]]:
+        return [(result, summarize(result)) for result in self.cases[:CASES_SHOWN]]
+
+
+class ExplainedDecisionForm(DecisionForm, ExplainedForm):
+    pass
+
+
+class DisputeForm(ExplainedDecisionForm):
     reason = reason_field(
         meter_data="The meter data is wrong or incomplete",
         comparison_load="A comparison load is wrong",
@@ -209,7 +238,7 @@ class DisputeForm(ExplainedForm):
     )
 
 
-class WaiverForm(ExplainedForm):
+class WaiverForm(ExplainedDecisionForm):
     amount = ScaledField(
         places=2,
         unit="$",
@@ -217,5 +246,5 @@ class WaiverForm(ExplainedForm):
         min_value=Decimal("0.01"),
         max_value=10**10,
         label="Amount to waive",
-        help_text="Left empty, all of the charge is waived.",
+        help_text="Left empty, all of the charge is waived. After a retest, that is the year's charge.",
     )

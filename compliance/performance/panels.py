@@ -10,5 +10,9 @@ from markets.models import Event
 
 @panel("event", "compliance/performance/event_panel.html", order=60)
 def results_of_event(by: Actor, event: Event) -> dict[str, Any] | None:
-    results = CapacityResult.visible_to(by.user).filter(event=event).select_related("csp", "zone", "current")
+    results = (
+        CapacityResult.visible_to(by.user)
+        .filter(event=event)
+        .select_related("csp", "zone", "current", "approved")
+    )
     return {"results": results} if results else None

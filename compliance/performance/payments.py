@@ -10,12 +10,12 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from compliance.models.performance import CapacityPayment, Commitment
 from compliance.performance.dividing import mark
-from compliance.performance.ledger import PAYMENT_SOURCE, payment_amounts
+from compliance.performance.ledger import PAYMENT_SOURCE, credited_so_far, payment_amounts
 from core.actors import Actor
 from core.deadlines import after_deadlines
 from settlements.models import Posting
 from settlements.services.bills import before_closing
-from settlements.services.postings import lock_ledger, post
+from settlements.services.postings import Amounts, lock_ledger, post
 from tariff.calendars import delivery_year, next_month, previous_month
 from tariff.capacity.charge_steps import mw, rate
 from tariff.capacity.charges import cents_for
@@ -49,7 +49,7 @@ def pay(by: Actor, commitments: QuerySet[Commitment]) -> None:
     locked = list(
         commitments.order_by("pk").select_related("zone").select_for_update(no_key=True, of=["self"])
     )
-    standing, payments, postings = standing_payments(locked), [], []
+    standing, payments = standing_payments(locked), []
     for commitment in locked:
         terms = commitment.watts, commitment.price_millionths
         for month in months_of(commitment.delivery_year):
@@ -65,28 +65,32 @@ def pay(by: Actor, commitments: QuerySet[Commitment]) -> None:
                 price_millionths=commitment.price_millionths,
                 cents=month_cents(*terms, month),
             )
-            before = old.cents if old else 0
             payments.append(new)
-            postings.append((_posting(new, before), payment_amounts(commitment.csp_id, new.cents - before)))
     lock_ledger(shared=True)
+    paid = credited_so_far({_subject(one): one.number - 1 for one in payments})
     CapacityPayment.objects.bulk_create(payments, batch_size=2000)
-    post(postings)
+    post(_posting(one, paid[_subject(one)]) for one in payments)
     mark(by, {(one.commitment.csp_id, one.commitment.zone_id, one.month) for one in payments})
 
 
-def _posting(payment: CapacityPayment, before: int) -> Posting:
+def _subject(payment: CapacityPayment) -> str:
+    return f"{PAYMENT_SOURCE}:{payment.commitment_id}:{payment.month:%Y-%m}"
+
+
+def _posting(payment: CapacityPayment, before: int) -> tuple[Posting, Amounts]:
     commitment, month = payment.commitment, payment.month
     memo = (
         f"{commitment.zone}, {month:%B %Y}: {mw(payment.watts)} MW × {rate(payment.price_millionths)}/MW-day "
         f"× {days_in(month)} days"
     )
-    return Posting(
-        source=f"{PAYMENT_SOURCE}:{commitment.pk}:{month:%Y-%m}:{payment.number}",
+    posting = Posting(
+        source=f"{_subject(payment)}:{payment.number}",
         at=payment.at,
         day=next_month(month) - ONE_DAY,
         memo=f"{memo}, less {format_dollars(before)} paid before" if before else memo,
         url=f"{commitment.get_absolute_url()}?month={month:%Y-%m}",
     )
+    return posting, payment_amounts(commitment.csp_id, payment.cents - before)
 
 
 def pay_ended_months(by: Actor) -> None:

@@ -8,9 +8,9 @@ from uuid import UUID
 from django.db import transaction
 
 from compliance.models.performance import CapacityResult, StaleResult
-from compliance.performance.calculating import Measured, calculate, measure_result, rows_of, store_rows
+from compliance.performance.calculating import Basis, Measured, calculate, measure_result, store_rows
 from compliance.performance.dividing import charges_changed
-from compliance.performance.results import begin, keep, take
+from compliance.performance.revising import keep, lock_results, revise, settle_year
 from compliance.performance.staleness import on_stale
 from compliance.performance.workflow import RESULT
 from core.actors import Actor
@@ -76,13 +76,19 @@ def _assess(run: Run, key: Key, marks: Sequence[StaleResult]) -> bool:
     with transaction.atomic():
         run.require_lease()
         StaleResult.objects.filter(pk__in=[mark.pk for mark in marks]).delete()
-        if not results.exists():
-            return bool(measured and measured.end <= by.now and _open(by, key, measured))
+        alike = CapacityResult.objects.filter(csp=csp, zone=zone)
+        lock_results(alike)
         # A deadline that has passed binds, whether or not the scheduler has come to it.
-        RESULT.catch_up(results, by.today)
-        result = results.select_for_update(no_key=True).get()
-        cause = ". ".join(dict.fromkeys(mark.cause for mark in marks))
-        return _recalculate(by, result, measured, measures, cause)
+        RESULT.catch_up(alike, by.today)
+        if result := results.first():
+            cause = ". ".join(dict.fromkeys(mark.cause for mark in marks))
+            is_changed = revise(by, result, _new_basis(by, result, measured) if measures else None, cause)
+        elif measured and measured.end <= by.now:
+            result, is_changed = _open(by, key, measured), True
+        else:
+            return False
+        settle_year(by, result)
+        return is_changed
 
 
 def _place(result: CapacityResult, measured: Measured) -> None:
@@ -107,29 +113,16 @@ def _open(by: Actor, key: Key, measured: Measured) -> CapacityResult:
     )
     _place(result, measured)
     RESULT.open([result], by, S.PROVISIONAL, "Opened, as the dispatch is over.", quiet=True)
-    rows = store_rows(result, measured.rows)
-    begin(by, result, keep(by, calculate(result, rows, measured.registered), rows, "The dispatch ended"))
+    rows = store_rows(result, measured.basis.rows)
+    result.current = keep(by, calculate(result, measured.basis.with_rows(rows)), rows, "The dispatch ended")
+    result.save(update_fields=["current"])
+    RESULT.perform("measure", [result], by)
     return result
 
 
-def _recalculate(
-    by: Actor, result: CapacityResult, measured: Measured | None, is_measured: bool, cause: str
-) -> bool:
-    latest = result.proposed or result.figures
-    rows, registered = rows_of(latest), latest.account.registered
-    had = {row.pk for row in rows}
-    if measured:
-        _move(by, result, measured)
-        found = store_rows(result, measured.rows)
-        # What PJM has refused is not put to it again.
-        if not (result.refused and {row.pk for row in found} == {row.pk for row in rows_of(result.refused)}):
-            rows = found
-        registered = measured.registered
-    elif is_measured:
-        rows, registered = [], 0
-    new = calculate(result, rows, registered)
-    is_same_rows = {row.pk for row in rows} == had
-    if is_same_rows and (not rows or new.trace in (latest.trace, result.refused and result.refused.trace)):
-        return False
-    take(by, result, keep(by, new, rows, cause))
-    return True
+def _new_basis(by: Actor, result: CapacityResult, measured: Measured | None) -> Basis:
+    """Store a new measurement's rows. With no measurement, nobody had to reduce."""
+    if measured is None:
+        return Basis()
+    _move(by, result, measured)
+    return measured.basis.with_rows(store_rows(result, measured.basis.rows))

@@ -1,12 +1,14 @@
 """What a CSP has registered in a zone, against which its commitment is set."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet
 
+from compliance.models.performance import MISSING_PLC, MISSING_WPL, MISSING_ZWWAF
 from core.bulk import among
 from registrations.models import Enrolment, PeakLoad, Product, Registration
 from registrations.nominations import Line
@@ -34,15 +36,33 @@ def nominated_by(line: Line, day: date) -> int:
     return (line.summer if is_summer(day) else line.winter) or 0
 
 
-def nominated_on(registrations: Iterable[Registration], day: date) -> dict[Registration, int]:
-    """The watts of each that is in force."""
-    return {one: sum(own.values()) for one, own in nominated_by_location(registrations, day).items()}
+def missing_input(line: Line, day: date) -> str:
+    """Name the input without which a location's nomination is unknown on the day, if there is one."""
+    if is_summer(day):
+        return MISSING_PLC if line.plc is None else ""
+    if not line.has_winter:
+        return ""
+    return MISSING_ZWWAF if line.winter_factor is None else MISSING_WPL if line.wpl is None else ""
 
 
-def nominated_by_location(
-    registrations: Iterable[Registration], day: date
-) -> dict[Registration, dict[UUID, int]]:
-    """The watts of the lines of `nominations_on`, in their order, without the cost of making their rows."""
+@dataclass
+class Nominated:
+    """A registration's watts by location. Those of a location that lacks a `missing` input are zero."""
+
+    by_location: dict[UUID, int] = field(default_factory=dict)
+    missing: set[str] = field(default_factory=set)
+
+    @property
+    def watts(self) -> int:
+        return sum(self.by_location.values())
+
+
+def missing_among(nominations: Iterable[Nominated]) -> list[str]:
+    return sorted({name for one in nominations for name in one.missing})
+
+
+def nominated_on(registrations: Iterable[Registration], day: date) -> dict[Registration, Nominated]:
+    """Give what each that is in force nominates, as `nominations_on` would, without making its rows."""
     in_force = {one.pk: one for one in registrations if one.is_in_force(day)}
     rows = Enrolment.covering(day).filter(registration__in=among(in_force))
     newest = {row[:2]: row for row in rows.values_list(*MEMBER, named=True)}
@@ -51,12 +71,14 @@ def nominated_by_location(
     loads = PeakLoad.covering(day).filter(location__in=among(ids))
     peaks = {pk: both for pk, *both in loads.values_list("location", "plc_watts", "wpl_watts")}
     has_winter = {None: True} | {one.pk: one.has_winter for one in Product.objects.all()}
-    found: dict[UUID, dict[UUID, int]] = {pk: {} for pk in in_force}
+    found = {pk: Nominated() for pk in in_force}
     for (pk, location), member in newest.items():
         if member.is_included:
             one = in_force[pk]
             factors = losses[location], winter_factors.get(member.location__zone)
             peak = peaks.get(location, (None, None))
             line = Line(member, one.capacity_method, has_winter[one.product_id], *factors, *peak)
-            found[pk][location] = nominated_by(line, day)
+            found[pk].by_location[location] = nominated_by(line, day)
+            if missing := missing_input(line, day):
+                found[pk].missing.add(missing)
     return {one: found[pk] for pk, one in in_force.items()}

@@ -1,235 +1,186 @@
-"""What the acts on a capacity result do, and how a new calculation reaches one."""
+"""What the acts on a capacity result do."""
 
 from datetime import date, timedelta
-from uuid import NAMESPACE_URL, UUID, uuid5
+from functools import partial
 
-from compliance.models.performance import CapacityResult, LocationShare, ResultCalculation
-from compliance.performance.calculating import calculate, rows_of, sharing_of, year_of
+from compliance.models.performance import CapacityResult
+from compliance.performance.calculating import rows_of
 from compliance.performance.dividing import charges_changed
-from compliance.performance.ledger import bill_result
-from compliance.performance.sharing import Rows, Share
-from compliance.performance.staleness import capacity_dispatches, reprice
-from core.actors import Actor
-from core.bulk import insert_values
-from core.models import Organisation, WorkItem
-from core.notices import notify
+from compliance.performance.revising import (
+    POINTERS,
+    is_held,
+    next_status,
+    recalculate,
+    ruling_on,
+    settle_year,
+)
+from compliance.performance.staleness import capacity_dispatches, remeasure
+from compliance.performance.wording import amount, summarize
 from core.parameters import parameters_on
 from core.refusals import Invalid
 from core.workflow import Act
-from markets.events.services import on_event_change
-from markets.models import Event
 from tariff.baselines.steps import count_of
-from tariff.capacity.charge_steps import mw
 from tariff.numbers import format_dollars
 
 S = CapacityResult.Status
-AFTER_THE_DEADLINE = (S.ISSUED, S.DISPUTED, S.CORRECTION, S.FINAL)
-POINTERS = ["current", "proposed", "refused", "approved"]
 
 
 def data_due(last_day: date) -> date:
     return last_day + timedelta(days=parameters_on(last_day).whole("performance_data_days"))
 
 
-def describe(calculation: ResultCalculation) -> str:
-    cents, short = calculation.charge_cents, calculation.shortfall_watts
-    shortfall = f"{mw(short)} MW short" if short else "no shortfall"
-    if cents < 0:
-        return f"{shortfall}, and a credit of {format_dollars(-cents)}"
-    if calculation.problems:
-        return f"{shortfall}, not yet priced"
-    return f"{shortfall}, and {f'a charge of {format_dollars(cents)}' if cents else 'no charge'}"
-
-
-def awaits_baseline_decision(result: CapacityResult) -> bool:
-    """Withheld readings can raise a baseline, so silence does not confirm one with many gaps."""
-    return bool(result.figures.locations_gappy) and result.allows_gappy_baselines is None
-
-
-def is_held(result: CapacityResult) -> bool:
-    return bool(result.figures.problems) or awaits_baseline_decision(result)
-
-
-def keep(by: Actor, calculation: ResultCalculation, rows: Rows, cause: str) -> ResultCalculation:
-    calculation.number = calculation.result.calculations.count() + 1
-    calculation.at, calculation.cause = by.now, cause
-    calculation.save()
-    insert_values(
-        LocationShare,
-        ["calculation_id", "rank", *Share._fields],
-        ((calculation.pk, rank, *one) for rank, one in enumerate(sharing_of(calculation, rows).shares)),
-    )
-    return calculation
-
-
-def begin(by: Actor, result: CapacityResult, first: ResultCalculation) -> None:
-    result.current = first
-    result.save(update_fields=POINTERS)
-    _reprice_later(by, result)
-    result.workflow.perform("measure", [result], by.system)
-
-
-def take(by: Actor, result: CapacityResult, new: ResultCalculation) -> None:
-    """Give a locked result its new calculation. Once meter data is due, a higher charge gives the CSP new
-    days to dispute, and a lower one waits for PJM, or else the deadline would mean nothing (our choice).
-    """
-    old, status = result.figures, result.status
-    if new.charge_cents < old.charge_cents and new.location_count and status in AFTER_THE_DEADLINE:
-        result.proposed, act = new, "propose"
-    else:
-        if result.approved_id == old.pk and new.charge_cents == old.charge_cents:
-            result.approved = new
-            charges_changed(by, result)
-        result.current, result.proposed = new, None
-        act = _act_for(result, is_dearer=new.charge_cents > old.charge_cents)
-        _reprice_later(by, result)
-    result.save(update_fields=POINTERS)
-    result.workflow.perform(act, [result], by.system)
-
-
-def _act_for(result: CapacityResult, is_dearer: bool) -> str:
-    if not result.figures.location_count:
-        return "void"
-    if result.status in (S.VOID, S.PROVISIONAL):
-        return "measure" if result.status == S.VOID else "recalculate"
-    if result.status == S.HELD:
-        return "update" if is_held(result) else "reissue"
-    if result.status == S.DISPUTED:
-        return "revise" if is_dearer else "update"
-    if is_dearer or is_held(result):
-        return "reissue"
-    return "resume" if result.status == S.CORRECTION else "update"
-
-
-def _reprice_later(by: Actor, result: CapacityResult) -> None:
-    later = year_of(result).filter(start__gte=result.start)
-    ids = [pk for start, pk in later.values_list("start", "pk") if (start, pk) > (result.start, result.pk)]
-    reprice(by, later.filter(pk__in=ids), "An earlier result of the year changed")
-
-
-def _price_again(by: Actor, result: CapacityResult, cause: str) -> None:
-    rows = rows_of(result.figures)
-    result.current = keep(by, calculate(result, rows, result.figures.account.registered), rows, cause)
-    result.save(update_fields=["current", "relief_cents", "allows_gappy_baselines"])
-    _reprice_later(by, result)
-
-
 def report(act: Act[CapacityResult]) -> None:
+    """Say where each result now stands, and why it was calculated again."""
     for result in act.cases:
-        calculation = result.proposed or result.figures
-        act.remark(result, f"{calculation.cause}. Calculation {calculation.number}: {describe(calculation)}.")
-        if lacking := calculation.locations_lacking:
+        newest = max(
+            filter(None, [result.current, result.proposed, result.approved]), key=lambda one: one.number
+        )
+        act.remark(result, f"{summarize(result)} {newest.cause}.")
+        if lacking := (result.proposed or result.figures).locations_lacking:
             act.remark(result, f"Missing data at {count_of(lacking, 'location')} counts as no reduction.")
 
 
 def issue(act: Act[CapacityResult]) -> None:
+    """Take the present readings as those that came in time."""
     for result in act.cases:
-        act.remark(result, f"Calculation {result.figures.number}: {describe(result.figures)}.")
-    _hold(act)
+        result.admitted = result.current
+        result.save(update_fields=POINTERS)
+        act.remark(result, summarize(result))
+        if is_held(result):
+            act.send(result, S.HELD)
 
 
-def reissue(act: Act[CapacityResult]) -> None:
-    report(act)
-    _hold(act)
+def allow_doubtful_data(act: Act[CapacityResult]) -> None:
+    _rule(act, True, "PJM approved the doubtful data")
 
 
-def _hold(act: Act[CapacityResult]) -> None:
-    for result in filter(is_held, act.cases):
-        act.send(result, S.HELD)
+def disallow_doubtful_data(act: Act[CapacityResult]) -> None:
+    _rule(act, False, "PJM disallowed the doubtful data")
 
 
-def allow_baselines(act: Act[CapacityResult]) -> None:
-    act.set(allows_gappy_baselines=True)
-    issue(act)
-
-
-def disallow_baselines(act: Act[CapacityResult]) -> None:
+def _rule(act: Act[CapacityResult], allows: bool, cause: str) -> None:
+    """Apply a ruling to the readings that PJM saw, with which later ones are then compared."""
     for result in act.cases:
-        result.allows_gappy_baselines = False
-        _price_again(act.by, result, "PJM did not approve the baselines with gaps")
-    issue(act)
+        result.allows_doubtful_data, result.admitted = allows, result.current
+    _move_on(act, cause)
+
+
+def proceed_without_peaks(act: Act[CapacityResult]) -> None:
+    act.set(ignores_missing_peaks=True)
+    _move_on(act, "PJM went on without the missing peak loads")
+
+
+def admit(act: Act[CapacityResult]) -> None:
+    """Adjust at once what had been billed. Otherwise give the CSP its days again."""
+    for result in act.cases:
+        assert result.proposed
+        result.allows_doubtful_data = ruling_on(result, rows_of(result.proposed))
+        result.admitted = result.current = result.proposed
+        result.proposed = None
+    _move_on(act, "PJM admitted the late data", ends_dispute=True)
+
+
+def refuse(act: Act[CapacityResult]) -> None:
+    for result in act.cases:
+        _refuse_late_data(result)
+    _move_on(act, "PJM refused the late data")
+
+
+def _refuse_late_data(result: CapacityResult) -> None:
+    if result.proposed:
+        late = result.proposed.locations.exclude(pk__in=result.figures.shares.values("row"))
+        result.refused_rows.add(*late.values_list("pk", flat=True))
+        result.proposed = None
+
+
+def _move_on(act: Act[CapacityResult], cause: str, ends_dispute: bool = False) -> None:
+    """Recalculate after a decision, and send each result to the status that follows."""
+    for result in act.cases:
+        recalculate(act.by, result, None, cause)
+        act.remark(result, summarize(result))
+        # A ruling on the data leaves the CSP's dispute to be decided.
+        is_disputed = result.status == S.DISPUTED and not ends_dispute
+        act.send(result, S.DISPUTED if is_disputed else next_status(result))
+    _settle_afterwards(act)
+
+
+def _settle_afterwards(act: Act[CapacityResult]) -> None:
+    """Wait until the act is stored, because settling a year may act on any of its results."""
+    years = {(one.csp_id, one.zone_id, one.delivery_year, one.is_test): one for one in act.cases}
+    act.afterwards += [partial(settle_year, act.by, member) for member in years.values()]
+
+
+def dispute(act: Act[CapacityResult]) -> None:
+    for result in act.cases:
+        result.disputed = result.current
+        result.save(update_fields=["disputed"])
+        act.remark(result, summarize(result))
 
 
 def finalise(act: Act[CapacityResult]) -> None:
     for result in act.cases:
-        _drop_proposal(result)
-        before = result.approved.charge_cents if result.approved else 0
-        bill_result(act.by, result)
-        charges_changed(act.by, result)
-        if cents := result.figures.charge_cents - before:
-            kind = "charge" if cents > 0 else "credit"
-            act.remark(result, f"A {kind} of {format_dollars(abs(cents))} goes on the next bill.")
+        _approve(act, result)
+    _settle_afterwards(act)
+
+
+def _approve(act: Act[CapacityResult], result: CapacityResult) -> None:
+    cents = result.figures.charge_cents - (result.standing_cents or 0)
+    result.approved = result.current
+    result.save(update_fields=POINTERS)
+    charges_changed(act.by, result)
+    act.remark(result, summarize(result))
+    if cents:
+        act.remark(result, f"The next bill has {amount(cents)} for it.")
+    if cents and result.is_replaced():
+        act.remark(
+            result, "A later test has replaced it, so that test's result offsets this on the same bill."
+        )
+
+
+def decide(act: Act[CapacityResult]) -> None:
+    """End a dispute. The CSP gets new days for a charge that is higher than the one that it disputed."""
+    for result in act.cases:
+        if result.proposed:
+            act.remark(result, "The late data is refused.")
+            _refuse_late_data(result)
+        is_higher = result.disputed and result.figures.assessed_cents > result.disputed.assessed_cents
+        if is_higher and result.approved_id != result.current_id:
+            result.save(update_fields=POINTERS)
+            act.remark(
+                result, f"The charge rose during the dispute, so it is issued anew. {summarize(result)}"
+            )
+            act.send(result, S.ISSUED)
+        else:
+            _approve(act, result)
+    _settle_afterwards(act)
 
 
 def waive(act: Act[CapacityResult]) -> None:
     for result in act.cases:
-        charge = result.figures.charge_cents
+        charge = result.figures.assessed_cents
         cents = charge if act.data["amount"] is None else act.data["amount"]
         if cents > charge:
             raise Invalid(act.about(result, f"The charge is only {format_dollars(charge)}."), "amount")
         result.relief_cents = result.figures.assessment.relief + cents
-        _price_again(act.by, result, "PJM waived part of the charge")
+        result.save(update_fields=["relief_cents"])
+        recalculate(act.by, result, None, "PJM waived part of the charge")
         act.remark(result, f"{format_dollars(cents)} is waived.")
-    finalise(act)
+    decide(act)
 
 
-def admit(act: Act[CapacityResult]) -> None:
-    """What had been billed is adjusted at once. Otherwise the CSP has its days again."""
-    billed = [one for one in act.cases if one.approved_id == one.current_id]
+def reopen(act: Act[CapacityResult]) -> None:
+    """Take back PJM's waiver, refusals and rulings. What is in the ledger stands meanwhile."""
+    act.set(relief_cents=0, allows_doubtful_data=None, ignores_missing_peaks=False)
     for result in act.cases:
-        result.current, result.proposed = result.proposed, None
-        result.save(update_fields=POINTERS)
-        _reprice_later(act.by, result)
-    issue(act)
-    for result in billed:
-        act.send(result, S.FINAL)
-    finalise(Act(billed, act.by, act.data, remarks=act.remarks))
-
-
-def resume(act: Act[CapacityResult]) -> None:
+        if result.refused_rows.exists():
+            result.refused_rows.clear()
+            own = {
+                "event": result.event_id,
+                "registration__csp": result.csp_id,
+                "registration__zone": result.zone_id,
+            }
+            remeasure(act.by, capacity_dispatches().filter(**own), "PJM took back its refusal of late data")
+    _move_on(act, "PJM reopened the result")
     for result in act.cases:
-        _drop_proposal(result)
-        if result.approved_id == result.current_id:
-            act.send(result, S.FINAL)
-
-
-def _drop_proposal(result: CapacityResult) -> None:
-    if result.proposed_id:
-        result.refused_id, result.proposed = result.proposed_id, None
-        result.save(update_fields=POINTERS)
-
-
-def request_retest(act: Act[CapacityResult]) -> None:
-    act.set(retest_requested_at=act.by.now)
-    pjm = Organisation.pjm()
-    for result in act.cases if act.by.heeds_deadlines else ():
-        title = f"{result.csp} asks for a retest in {result.zone}"
-        WorkItem.objects.create(
-            organisation=pjm,
-            subject_kind="retest",
-            subject_id=_retest_key(result.pk),
-            title=title[:400],
-            url=result.get_absolute_url(),
-            task="Declare a test for the registrations that fell short",
-            silence="The failed test stands.",
-            opened_at=act.by.now,
-        )
-        notify(act.by, {pjm.pk: [(f"{title}.", result.get_absolute_url())]})
-
-
-def _retest_key(result: UUID) -> UUID:
-    return uuid5(NAMESPACE_URL, f"retest:{result}")
-
-
-def _answer_retests(by: Actor, event: Event) -> None:
-    """A request leaves PJM's queue with the next test, or when its own test is cancelled."""
-    if not event.is_test:
-        return
-    asked = CapacityResult.objects.filter(retest_requested_at__isnull=False, start__lte=event.end)
-    standing = capacity_dispatches().filter(event=event, voided_at=None).order_by()
-    called = set(standing.values_list("registration__csp", "registration__zone").distinct())
-    answered = [one for one in asked if ((one.csp_id, one.zone_id) in called) != (one.event_id == event.pk)]
-    WorkItem.objects.filter(subject_id__in=[_retest_key(one.pk) for one in answered]).delete()
-
-
-on_event_change(_answer_retests)
+        if act.targets[result.pk] == S.FINAL:
+            act.send(result, S.ISSUED)

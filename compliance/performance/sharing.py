@@ -1,12 +1,12 @@
 """How a calculation's commitment and charge fall on its registrations and locations."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from compliance.models.performance import LocationPerformance
+from compliance.models.performance import MISSING_RATES, OWED_BY_CSP, LocationPerformance
 from tariff.capacity import charges
 
 Rows = Sequence[LocationPerformance]
@@ -27,8 +27,9 @@ class Share(NamedTuple):
 class Sharing:
     """`trace` and `totals` do not grow with the locations, so that a result is quick to show."""
 
-    def __init__(self, account: charges.Account, rows: Rows, without_gappy: bool) -> None:
-        self._account, self._rows, self._without_gappy = account, rows, without_gappy
+    def __init__(self, account: charges.Account, rows: Rows, inputs: Mapping[str, Any]) -> None:
+        """Take the `inputs` of a calculation's trace, which has the kernel and PJM's rulings."""
+        self._account, self._rows, self._inputs = account, rows, inputs
         members = defaultdict(list)
         # The order of the ids settles who gets a rounded watt or cent.
         for row in sorted(rows, key=lambda row: (row.registration_id.int, row.location_id.int)):
@@ -42,11 +43,11 @@ class Sharing:
             )
             for own in members.values()
         ]
-        self._found = charges.assess(account, self._deliveries)
+        self._found = charges.assess(account, self._deliveries, inputs["kernel"])
         self.shares = self._shares()
 
     def _recognised(self, row: LocationPerformance) -> int:
-        return 0 if row.is_gappy and self._without_gappy else row.watts
+        return 0 if row.is_doubtful and self._inputs["without_gappy"] else row.watts
 
     def _shares(self) -> list[Share]:
         """Dearest first, and then those that fell furthest short."""
@@ -83,9 +84,11 @@ class Sharing:
     def totals(self) -> dict[str, Any]:
         """The columns of a `ResultCalculation`. With no commitment, nothing needs PJM."""
         account, rows, found = self._account, self._rows, self._found
-        problems = sorted({row.problem for row in rows if row.problem and account.committed})
+        missing = {*(row.problem for row in rows if row.problem), *self._inputs.get("unknown", ())}
+        ignored = OWED_BY_CSP if self._inputs.get("without_peaks") else ()
+        problems = sorted(missing.difference(ignored)) if account.committed else []
         if found.shortfall and account.rates is None:
-            problems.append("the zone's charge rates")
+            problems.append(MISSING_RATES)
         cbl = [row.cbl_watts for row in rows if row.cbl_watts is not None]
         return {
             "expected_watts": sum(found.expected),
@@ -99,6 +102,8 @@ class Sharing:
             "locations_with_cbl": len(cbl),
             "locations_lacking": sum(one.lacks_data for one in self.shares),
             "locations_gappy": sum(row.is_gappy for row in rows) if account.committed else 0,
+            "locations_with_slips": sum(row.has_slip for row in rows) if account.committed else 0,
+            "locations_without_peak": sum(bool(row.problem) and row.problem not in ignored for row in rows),
             "has_load_drops": any(row.method for row in rows),
             "problems": problems,
         }

@@ -1,12 +1,17 @@
 """The pages of capacity results."""
 
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
+from urllib.parse import urlencode
 
 import django_tables2 as tables
 from django.db.models import QuerySet
+from django.urls import reverse
 
 from compliance.models.performance import (
+    MISSING_RATES,
+    MISSING_ZWWAF,
     CapacityResult,
     Commitment,
     ComparisonChoice,
@@ -17,6 +22,7 @@ from compliance.models.performance import (
 from compliance.performance import breakdown
 from compliance.performance.commitments import positions
 from compliance.performance.filters import ResultFilter
+from compliance.templatetags.capacity_figures import UNKNOWN
 from core.models import Role
 from core.paging import window
 from core.tables import NUMBER, DueColumn, MegawattColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
@@ -24,10 +30,21 @@ from core.views.base import DetailPage, Page, get_visible
 from core.views.lists import ListPage
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label
+from tariff.numbers import format_dollars, from_cents
 
 CSP, PJM = Role.CSP, Role.PJM
 CAPACITY = ("Capacity performance", "capacityresult-list")
 ROWS_SHOWN = 10
+ENTERED_BY_PJM = {
+    MISSING_RATES: ("Enter the rates", "chargerates-add"),
+    MISSING_ZWWAF: ("Enter the ZWWAF", "winter-factor-add"),
+}
+
+
+def _known(*path: str) -> dict[str, Any]:
+    """Give the options of a column whose figure is unknown while an input is missing."""
+    *owner, name = path
+    return {"accessor": "__".join([*owner, f"known_{name}"]), "order_by": "__".join(path), "default": UNKNOWN}
 
 
 class ResultTable(Table):
@@ -40,15 +57,33 @@ class ResultTable(Table):
         order_by="start",
     )
     csp = tables.Column(verbose_name="CSP", order_by="csp__name")
-    expected = MegawattColumn(verbose_name="Committed (MW)", accessor="current__expected_watts")
-    performance = MegawattColumn(verbose_name="Performed (MW)", accessor="current__performance_watts")
-    shortfall = MegawattColumn(verbose_name="Short (MW)", accessor="current__shortfall_watts")
-    charge = MoneyColumn(verbose_name="Charge", accessor="current__charge_cents")
+    expected = MegawattColumn(verbose_name="Committed (MW)", **_known("current", "expected_watts"))
+    performance = MegawattColumn(verbose_name="Performed (MW)", **_known("current", "performance_watts"))
+    shortfall = MegawattColumn(verbose_name="Short (MW)", **_known("current", "shortfall_watts"))
+    charge = MoneyColumn(verbose_name="Charge in the ledger", accessor="approved__charge_cents")
+    pending = tables.Column(
+        verbose_name="Pending charge", order_by="current__charge_cents", empty_values=(), attrs=NUMBER
+    )
     status = StatusColumn()
     due = DueColumn()
 
     def render_title(self, record: CapacityResult) -> str:
         return str(record)
+
+    def render_pending(self, record: CapacityResult) -> str:
+        if not record.is_pending:
+            return "—"
+        if record.figures.problems:
+            return f"{UNKNOWN} without {' and '.join(record.figures.problems)}"
+        figure, difference = format_dollars(record.figures.charge_cents), record.pending_difference_cents
+        if not (record.approved and difference):
+            return figure
+        return f"{figure} ({format_dollars(abs(difference))} {'more' if difference > 0 else 'less'})"
+
+    def value_pending(self, record: CapacityResult) -> Decimal | str | None:
+        if not record.is_pending:
+            return None
+        return UNKNOWN if record.figures.problems else from_cents(record.figures.charge_cents)
 
 
 class Results(ListPage):
@@ -62,7 +97,8 @@ class Results(ListPage):
     empty = "No results yet. One appears as a dispatch of Full or Capacity Only registrations ends."
 
     def get_queryset(self) -> QuerySet[CapacityResult]:
-        return super().get_queryset().select_related("csp", "zone", "current").defer("current__trace")
+        results = super().get_queryset().select_related("csp", "zone", "current", "approved")
+        return results.defer("current__trace", "approved__trace")
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         asked = self.filterset.form.cleaned_data.get("delivery_year") if self.filterset.is_valid() else None
@@ -85,11 +121,19 @@ class ResultPage(DetailPage):
         result = self.object
         shown = breakdown.calculation_numbered(result, self.request.GET.get("calculation"))
         shares = breakdown.location_shares(shown).select_related("row__location")
+        query = urlencode({"zone": result.zone.code, "delivery_year": result.delivery_year})
         return super().get_context_data(
             shown=shown,
             steps=breakdown.steps_of(shown),
             shares=window(shares, 0, ROWS_SHOWN),
             lacking=window(breakdown.lacking_data(shown), 0, ROWS_SHOWN),
+            slipped=window(breakdown.with_slips(shown), 0, ROWS_SHOWN) if shown.locations_with_slips else [],
+            later_test=result.later_tests().first(),
+            entry_links=[
+                (label, f"{reverse(name)}?{query}")
+                for problem, (label, name) in ENTERED_BY_PJM.items()
+                if problem in shown.problems
+            ],
             registrations=breakdown.furthest_short(shown),
             calculations=result.calculations.defer("trace").reverse(),
             is_stale=StaleResult.objects.filter(
@@ -108,12 +152,12 @@ class ShareTable(Table):
     account = tables.Column(accessor="row__location__account_number", verbose_name="Account number")
     registration = tables.Column(accessor="row__registration__name", verbose_name="Registration")
     method = tables.Column(accessor="row__method_title", verbose_name="Measured by", order_by="row__method")
-    expected_watts = ScaledColumn(3, 3, verbose_name="Committed (kW)")
-    watts = ScaledColumn(3, 3, verbose_name="Performed (kW)")
+    expected_watts = ScaledColumn(3, 3, verbose_name="Committed (kW)", **_known("expected_watts"))
+    watts = ScaledColumn(3, 3, verbose_name="Performed (kW)", **_known("watts"))
     cbl = ScaledColumn(3, 3, accessor="row__cbl_watts", verbose_name="Against the CBL (kW)", orderable=False)
     missing = tables.Column(accessor="row__missing_hours", verbose_name="Hours without data", attrs=NUMBER)
-    cents = MoneyColumn(verbose_name="Part of the charge")
-    missing_cents = MoneyColumn(verbose_name="Of it, missing data")
+    cents = MoneyColumn(verbose_name="Part of the charge", **_known("cents"))
+    missing_cents = MoneyColumn(verbose_name="Of it, missing data", **_known("missing_cents"))
 
 
 class ResultLocations(ListPage):

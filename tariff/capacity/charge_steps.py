@@ -19,7 +19,7 @@ def rate(millionths: int) -> str:
 def explain_charge(account: Account, deliveries: Sequence[Delivery], found: Assessment) -> list[Step]:
     steps = [_commitment(account, deliveries, found), _shortfall(account, deliveries, found)]
     if account.rates is None:
-        text = "PJM has not entered the zone's rates for this Delivery Year, so nothing is charged yet."
+        text = "PJM has not entered the zone's rates for this Delivery Year, so the charge is not known yet."
         return [*steps, Step("Price the shortfall", OUR_CHOICE, text)]
     if account.is_test:
         steps += _test_charge(account, account.rates, found)
@@ -108,8 +108,8 @@ def _test_charge(account: Account, rates: Rates, found: Assessment) -> list[Step
         waived = f", less the {format_dollars(account.waived)} that PJM waived" if account.waived else ""
         text = (
             f"A retest replaces the earlier result, and the year is charged once{waived}: "
-            f"{format_dollars(found.due + account.charged)} − {format_dollars(account.charged)} for earlier "
-            f"tests = {format_dollars(found.due)}{', a credit' if found.due < 0 else ''}."
+            f"{format_dollars(found.due + account.charged)} − {format_dollars(account.charged)} in the "
+            f"ledger for earlier tests = {format_dollars(found.due)}{', a credit' if found.due < 0 else ''}."
         )
         steps.append(Step("Allow for earlier tests", OUR_CHOICE, text))
     return steps

@@ -10,7 +10,8 @@ from tariff.allocation import apportion
 from tariff.numbers import MILLION, divide_rounded
 
 # Raise this whenever the same inputs could give another charge.
-KERNEL_VERSION = 1
+KERNEL_VERSION = 2
+REPEATABLE_KERNELS = (1, 2)
 
 
 def cents_for(watts: int, rate: int) -> int:
@@ -46,8 +47,8 @@ class Account:
     """A CSP's position in a zone as an event or a test finds it.
 
     `registered` is nominated by all its registrations there, dispatched or not. `charged` and `waived` are of
-    the Delivery Year's earlier events, or for a test of its earlier tests. `carried` is what registrations
-    that this test leaves out fell short by in their own latest one, net.
+    the Delivery Year's earlier events, or for a test of its earlier tests, where `charged` is what the ledger
+    holds. `carried` is what registrations that this test leaves out fell short by in their latest one, net.
     """
 
     is_test: bool
@@ -75,7 +76,7 @@ class Assessment:
     charge: int
 
 
-def assess(account: Account, deliveries: Sequence[Delivery]) -> Assessment:
+def assess(account: Account, deliveries: Sequence[Delivery], kernel: int = KERNEL_VERSION) -> Assessment:
     """With no rates the shortfall is found, and nothing is charged yet."""
     nominated = [one.nominated for one in deliveries]
     called = account.committed
@@ -95,7 +96,9 @@ def assess(account: Account, deliveries: Sequence[Delivery]) -> Assessment:
         gross = cents_for(shortfall_wh, rates.non_performance)
         limit = cents_for(account.committed, rates.yearly_limit)
         due = min(gross, max(limit - account.charged, 0))
-    relief = min(account.relief, max(due, 0))
+    # A test's waiver comes off the year's charge. The first kernel took it off the test's own part alone.
+    waivable = due + account.charged if account.is_test and kernel > 1 else max(due, 0)
+    relief = min(account.relief, waivable)
     return Assessment(expected, shortfall, shortfall_wh, gross, limit, due, relief, due - relief)
 
 

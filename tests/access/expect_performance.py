@@ -44,6 +44,7 @@ EXPECTED = {
         result,
         **dict.fromkeys(("accept", "dispute", "request_retest"), CSPS),
         **dict.fromkeys(("uphold", "waive", "admit", "refuse", "approve", "disallow_baselines"), "pjm"),
+        **dict.fromkeys(("proceed", "reopen"), "pjm"),
     ),
     "api-capacity-results-calculations": Expect(EVERYONE, result),
     "api-capacity-results-locations": Expect(EVERYONE, result),

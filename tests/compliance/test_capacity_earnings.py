@@ -150,6 +150,7 @@ def test_a_billed_charge_follows_late_readings_that_move_it_to_another_location(
     assert [row[2] for row in rows(world, "2026-06")] == ["0.00", "-600.00"]
     world.readings(first.locations.get(), lambda hour: 500 if hour.ending in (15, 16) else 1000, EVENT, EVENT)
     meter(world, second, 400)
+    assert world.act("pjm", "admit", CapacityResult.objects.get()).status == "final"
     assert [row[2] for row in rows(world, "2026-06")] == ["-600.00", "0.00"]
 
 

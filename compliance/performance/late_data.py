@@ -1,0 +1,46 @@
+"""Which readings a result uses once meter data is due. Better ones wait for PJM, location by location."""
+
+from collections.abc import Sequence
+from uuid import UUID
+
+from compliance.models.performance import CapacityResult, LocationPerformance
+from compliance.performance.calculating import rows_of
+
+Rows = Sequence[LocationPerformance]
+Key = tuple[UUID, UUID]  # registration, location
+
+
+def _key(row: LocationPerformance) -> Key:
+    return row.registration_id, row.location_id
+
+
+def _figures(row: LocationPerformance) -> tuple[object, ...]:
+    return *_key(row), row.nominated_watts, row.watts, row.hours
+
+
+def split_late_rows(result: CapacityResult, found: Rows) -> tuple[Rows, Rows]:
+    """Return the rows that count without PJM's word, and those that would count if PJM admitted the rest.
+
+    Each location is compared with its readings that came in time or were admitted, and never with whatever
+    came last, so the order of late uploads changes nothing.
+    """
+    if result.admitted is None or result.status in (result.Status.PROVISIONAL, result.Status.VOID):
+        return found, found
+    # A location that joined after the deadline, or lacked its peak then, is free until it is billed.
+    timely = {
+        _key(row): row
+        for calculation in {result.approved_id: result.approved, result.admitted_id: result.admitted}.values()
+        if calculation
+        for row in rows_of(calculation)
+        if not row.problem and not (row.is_gappy and result.allows_doubtful_data is None)
+    }
+    refused = {_figures(row) for row in result.refused_rows.defer("days")}
+    counting, offered = [], []
+    for row in found:
+        before = timely.get(_key(row), row)
+        if _figures(row) in refused:
+            row = before
+        recognized = 0 if before.is_doubtful and result.allows_doubtful_data is False else before.watts
+        counting.append(before if row.watts > recognized else row)
+        offered.append(row)
+    return counting, offered

@@ -1,0 +1,173 @@
+"""Keep a CSP's results of one zone and Delivery Year, and their ledger, in step with the facts.
+
+A year's events share one limit, and its tests are charged once, so every change ends with `settle_year`.
+"""
+
+from dataclasses import replace
+from uuid import UUID
+
+from django.db.models import QuerySet
+
+from compliance.models.performance import CapacityResult, LocationShare, ResultCalculation
+from compliance.performance import calculating
+from compliance.performance.calculating import Basis, basis_of, calculate, rows_of, sharing_of, year_of
+from compliance.performance.dividing import charges_changed
+from compliance.performance.late_data import split_late_rows
+from compliance.performance.ledger import post_charges
+from compliance.performance.sharing import Rows, Share
+from core.actors import Actor
+from core.bulk import among, insert_values
+from tariff.capacity.charges import Account
+
+S = CapacityResult.Status
+POINTERS = ["current", "proposed", "approved", "admitted", "allows_doubtful_data"]
+
+
+def lock_years(ids: list[UUID]) -> None:
+    """Lock every result that an act on these can reprice."""
+    asked = CapacityResult.objects.filter(pk__in=among(ids))
+    lock_results(CapacityResult.objects.filter(csp__in=asked.values("csp"), zone__in=asked.values("zone")))
+
+
+def lock_results(results: QuerySet[CapacityResult]) -> None:
+    list(results.order_by("pk").select_for_update(no_key=True).values_list("pk"))
+
+
+def awaits_ruling(result: CapacityResult) -> bool:
+    """Say whether PJM has yet to rule on a baseline with many gaps, or on a probable slip of units."""
+    return result.figures.has_doubtful_data and result.allows_doubtful_data is None
+
+
+def is_held(result: CapacityResult) -> bool:
+    return bool(result.figures.problems) or awaits_ruling(result)
+
+
+def next_status(result: CapacityResult) -> str:
+    """Give the status of a result whose meter data is due, and which is not in dispute."""
+    if is_held(result):
+        return S.HELD
+    if result.proposed_id:
+        return S.CORRECTION
+    return S.FINAL if result.approved_id == result.current_id else S.ISSUED
+
+
+def keep(by: Actor, calculation: ResultCalculation, rows: Rows, cause: str) -> ResultCalculation:
+    calculation.number = calculation.result.calculations.count() + 1
+    calculation.at, calculation.cause = by.now, cause
+    calculation.save()
+    insert_values(
+        LocationShare,
+        ["calculation_id", "rank", *Share._fields],
+        ((calculation.pk, rank, *one) for rank, one in enumerate(sharing_of(calculation, rows).shares)),
+    )
+    return calculation
+
+
+def ruling_on(result: CapacityResult, rows: Rows) -> bool | None:
+    """Give PJM's ruling on doubtful data, unless these rows have some that PJM did not see."""
+    if result.allows_doubtful_data is None:
+        return None
+    seen = {row.pk for row in rows_of(result.figures) if row.is_doubtful}
+    return None if {row.pk for row in rows if row.is_doubtful} - seen else result.allows_doubtful_data
+
+
+def recalculate(by: Actor, result: CapacityResult, basis: Basis | None, cause: str) -> bool:
+    """Give a locked result the calculations that follow from the facts, and say whether any is new.
+
+    With no `basis`, the locations are as they were last measured. The status is left to the caller.
+    """
+    basis = basis or basis_of(result.proposed or result.figures)
+    before, approved = (result.current_id, result.proposed_id), result.approved_id
+    counting, offered = split_late_rows(result, basis.rows)
+
+    def price(rows: Rows) -> ResultCalculation:
+        return calculate(result, basis.with_rows(rows), ruling_on(result, rows) is False)
+
+    def stored(new: ResultCalculation, rows: Rows, old: ResultCalculation | None) -> ResultCalculation:
+        return old if old and calculating.is_same(old, new, rows) else keep(by, new, rows, cause)
+
+    rows, current, proposed = offered, price(offered), None
+    if counting != offered and (strict := price(counting)).shortfall_watts > current.shortfall_watts:
+        rows, current, proposed = counting, strict, current
+    result.allows_doubtful_data = ruling_on(result, rows)
+    result.current = stored(current, rows, result.current)
+    result.proposed = proposed and stored(proposed, offered, result.proposed)
+    _let_lower_charge_stand(result)
+    result.save(update_fields=POINTERS)
+    if result.approved_id != approved:
+        charges_changed(by, result)
+    return before != (result.current_id, result.proposed_id)
+
+
+def _let_lower_charge_stand(result: CapacityResult) -> None:
+    """Approve a revision that costs the CSP no more than what stands, since it has nothing to dispute."""
+    current, approved = result.figures, result.approved
+    is_revision = approved and approved.location_count and result.status != S.PROVISIONAL
+    is_lower = approved and is_revision and current.assessed_cents <= approved.assessed_cents
+    if not current.location_count or (is_lower and not is_held(result)):
+        result.approved = current
+
+
+def revise(by: Actor, result: CapacityResult, basis: Basis | None, cause: str) -> bool:
+    """Recalculate a locked result, move it to the status that follows, and say whether it changed."""
+    old, had_proposal, was_pending = result.figures, result.proposed, result.approved_id != result.current_id
+    stood = result.standing_cents
+    if not recalculate(by, result, basis, cause):
+        return False
+    new, status = result.figures, result.status
+    is_news = (
+        stood != result.standing_cents
+        or (old.assessed_cents, old.problems) != (new.assessed_cents, new.problems)
+        or (had_proposal and had_proposal.assessed_cents)
+        != (result.proposed and result.proposed.assessed_cents)
+    )
+    target = next_status(result)
+    if not new.location_count:
+        act = "void"
+    elif status in (S.VOID, S.PROVISIONAL):
+        act = "measure" if status == S.VOID else "recalculate"
+    elif status == target == S.ISSUED and new.assessed_cents > old.assessed_cents:
+        act = "reissue"
+    elif status in (S.DISPUTED, target) or (status, target, was_pending) == (S.ISSUED, S.FINAL, False):
+        # The last case is a result that PJM has reopened, whose days to dispute go on running.
+        act = "revise" if is_news else "update"
+    else:
+        act = {S.CORRECTION.value: "propose", S.FINAL.value: "close", S.HELD.value: "hold"}.get(
+            target, "reissue"
+        )
+    result.workflow.perform(act, [result], by.system)
+    return True
+
+
+def settle_year(by: Actor, member: CapacityResult) -> None:
+    """Reprice a year's locked results in their order, and post whatever then differs from the ledger."""
+    results = list(year_of(member).select_related("zone", "current", "proposed", "approved"))
+    for result in results:
+        if result.figures.location_count:
+            account = calculating.account_of(result, result.figures)
+            if account != result.figures.account:
+                revise(by, result, None, _cause(result.figures.account, account))
+            _restate_retest(by, result, account.charged)
+    post_charges(by, results)
+
+
+def _restate_retest(by: Actor, result: CapacityResult, charged: int) -> None:
+    """Keep the year's charge that a retest has in the ledger, while a dearer revision of it is pending."""
+    approved = result.approved
+    if result.is_test and approved and approved.location_count and approved.account.charged != charged:
+        account, rows = replace(approved.account, charged=charged), rows_of(approved)
+        restated = calculating.with_charges_billed(approved, account, rows)
+        result.approved = keep(by, restated, rows, _cause(approved.account, account))
+        result.save(update_fields=POINTERS)
+        charges_changed(by, result)
+        result.workflow.perform("revise", [result], by.system)
+
+
+def _cause(old: Account, new: Account) -> str:
+    if old.committed != new.committed:
+        return "The commitment changed"
+    if old.rates != new.rates:
+        return "The zone's rates were entered"
+    if new.is_test and old.charged != new.charged:
+        return "The ledger holds another amount for the year's earlier tests"
+    return "An earlier result of the year changed"

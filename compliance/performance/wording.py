@@ -1,0 +1,50 @@
+"""A capacity result in a sentence. What stands in the ledger comes first, and a pending figure is labeled."""
+
+from compliance.models.performance import CapacityResult, ResultCalculation
+from tariff.capacity.charge_steps import mw
+from tariff.numbers import format_dollars
+
+
+def amount(cents: int) -> str:
+    if cents < 0:
+        return f"a credit of {format_dollars(-cents)}"
+    return f"a charge of {format_dollars(cents)}" if cents else "no charge"
+
+
+def describe(calculation: ResultCalculation) -> str:
+    """Give the shortfall and its price, or name the input that leaves either unknown."""
+    missing = " and ".join(calculation.problems)
+    if calculation.known_shortfall_watts is None:
+        return f"the shortfall is unknown without {missing}"
+    shortfall = (
+        f"{mw(calculation.shortfall_watts)} MW short" if calculation.shortfall_watts else "no shortfall"
+    )
+    if missing:
+        return f"{shortfall}, which cannot be priced without {missing}"
+    return f"{shortfall}, and {amount(calculation.charge_cents)}"
+
+
+def describe_standing(result: CapacityResult) -> str:
+    if result.approved is None:
+        return "Nothing is billed yet."
+    return f"The ledger holds {amount(result.approved.charge_cents)}."
+
+
+def describe_pending(result: CapacityResult, calculation: ResultCalculation) -> str:
+    """Describe a calculation with its difference from what stands."""
+    if result.approved is None or calculation.problems:
+        return describe(calculation)
+    cents = calculation.charge_cents - result.approved.charge_cents
+    difference = f"{format_dollars(abs(cents))} {'more' if cents > 0 else 'less'}" if cents else "no more"
+    return f"{describe(calculation)}, which would cost {difference}"
+
+
+def summarize(result: CapacityResult) -> str:
+    """Say what stands, what is pending, and what a late correction would make of it."""
+    if result.approved_id == result.current_id:
+        sentences = [f"In the ledger: {describe(result.figures)}."]
+    else:
+        sentences = [describe_standing(result), f"Pending: {describe_pending(result, result.figures)}."]
+    if result.proposed:
+        sentences.append(f"If PJM admits the late data: {describe_pending(result, result.proposed)}.")
+    return " ".join(sentences)

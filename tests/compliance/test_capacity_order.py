@@ -1,0 +1,306 @@
+"""The capacity ledger is the same in whatever order facts and decisions arrive.
+
+A plant owes 600 kW. Each 100 kW short costs $600 in an event, and 0.1 × $50 × 365 = $1,825 in a test.
+"""
+
+from datetime import date, timedelta
+from importlib import import_module
+from itertools import accumulate
+
+import pytest
+from django.apps import apps
+
+from compliance.models import CapacityResult, Commitment, StaleResult
+from compliance.performance import calculating
+from compliance.performance.forms import CommitmentForm
+from core.models import HistoryEntry, WorkItem
+from markets.events.services import cancel_event
+from settlements.audit import audit
+from settlements.models import LedgerEntry
+from tariff.capacity import charges
+from tests.compliance.performing import (
+    DATA_DUE,
+    DISPUTE_DUE,
+    assert_audited,
+    charge,
+    charged,
+    commit,
+    fresh,
+    happen,
+    meter,
+    pass_time,
+    plant,
+    rates,
+)
+from tests.world import EVENT
+
+DAY = timedelta(days=1)
+NEXT = EVENT + DAY
+TESTS = "test_failure_charge"
+
+
+@pytest.fixture
+def mill(world):
+    commit(world, "0.6"), rates(world)
+    return plant(world)
+
+
+def act(world, who, name, result, **data):
+    return world.act(who, name, fresh(result), **{"comment": "As discussed."} | data)
+
+
+def dispute(world, result):
+    return act(world, "csp", "dispute", result, reason="meter_data")
+
+
+def billed(*results):
+    return [fresh(one).standing_cents for one in results]
+
+
+def running_charges(world, item=TESTS):
+    entries = LedgerEntry.objects.filter(item=item, member=world.organisations["csp"]).order_by("posting")
+    return list(accumulate(-entry.cents for entry in entries))
+
+
+def failed_and_retested(world, mill, retest_kwh=400):
+    """Both are open to dispute."""
+    results = happen(world, {mill: 500}, kind="test"), happen(world, {mill: retest_kwh}, NEXT, kind="test")
+    pass_time(world, DATA_DUE + DAY)
+    return results
+
+
+@pytest.mark.parametrize("retest_first", [True, False])
+@pytest.mark.parametrize(
+    ("decision", "data", "retest_kwh", "expected"),
+    [
+        ("uphold", {}, 400, [182_500, -182_500]),
+        ("uphold", {}, 440, [182_500, 73_000 - 182_500]),
+        ("waive", {}, 400, [0, 0]),
+        ("waive", {"amount": "500"}, 440, [132_500, 23_000 - 132_500]),
+    ],
+)
+def test_a_retest_refunds_only_what_a_disputed_test_was_charged(
+    world, mill, retest_first, decision, data, retest_kwh, expected
+):
+    first, retest = failed_and_retested(world, mill, retest_kwh)
+    dispute(world, first)
+    if retest_first:
+        act(world, "csp", "accept", retest)
+        assert charged(world, TESTS) == (retest_kwh - 400) * 1825
+        assert_audited()
+    act(world, "pjm", decision, first, **data)
+    pass_time(world, DISPUTE_DUE + DAY)
+    assert billed(first, retest) == expected
+    assert charged(world, TESTS) == sum(expected)
+    assert min(running_charges(world), default=0) >= 0
+    assert {one.status for one in CapacityResult.objects.all()} == {"final"}
+    assert_audited()
+
+
+def test_a_test_and_its_retest_can_be_accepted_together(world, mill):
+    results = failed_and_retested(world, mill, 440)
+    CapacityResult.workflow.perform("accept", results, world.by("csp"))
+    assert running_charges(world) == [182_500, 73_000]
+    assert_audited()
+
+
+@pytest.mark.parametrize(("cancelled", "cents"), [(0, 73_000), (1, 182_500)])
+def test_cancelling_either_test_leaves_the_other_one_charged_once(world, mill, cancelled, cents):
+    results = failed_and_retested(world, mill, 440)
+    pass_time(world, DISPUTE_DUE + DAY)
+    cancel_event(world.by("pjm"), results[cancelled].event, "Entered by mistake.")
+    world.work()
+    assert charged(world, TESTS) == cents
+    assert min(running_charges(world)) > 0
+    assert_audited()
+
+
+def test_a_retest_keeps_its_years_charge_while_a_dearer_revision_of_it_is_pending(world, mill):
+    first, retest = failed_and_retested(world, mill, 440)
+    dispute(world, first), act(world, "csp", "accept", retest)
+    meter(world, mill, 480, NEXT)
+    act(world, "pjm", "uphold", first)
+    assert (fresh(retest).status, charged(world, TESTS)) == ("issued", 73_000)
+    assert_audited()
+    act(world, "csp", "accept", retest)
+    assert charged(world, TESTS) == 146_000
+
+
+def test_pjm_can_waive_what_is_left_of_the_year_after_a_retest(world, mill):
+    first, retest = failed_and_retested(world, mill, 440)
+    act(world, "csp", "accept", first), dispute(world, retest)
+    act(world, "pjm", "waive", retest)
+    assert billed(first, retest) == [182_500, -182_500]
+    assert_audited()
+
+
+def test_a_partial_retests_credit_goes_only_to_the_customer_that_did_better(world):
+    commit(world, "1.2"), rates(world)
+    stays, improves = plant(world), plant(world)
+    happen(world, {stays: 500, improves: 500}, kind="test")
+    happen(world, {improves: 400}, date(2026, 7, 9), kind="test", registrations=[improves])
+    pass_time(world, date(2026, 10, 1))
+    rows = world.api("csp").get("/api/v1/capacity-earnings/", {"month": "2026-07"}).json()["results"]
+    assert [row["charges"] for row in rows] == ["0.00", "1825.00"]
+    assert_audited()
+
+
+@pytest.fixture
+def capped(world, mill):
+    """Two events of $600 under a limit of $900, both open to dispute."""
+    rates(world, limit=1500)
+    results = happen(world, {mill: 500}), happen(world, {mill: 500}, NEXT)
+    pass_time(world, DATA_DUE + DAY)
+    return results
+
+
+def test_the_limit_holds_when_a_billed_event_rises(world, mill, capped):
+    pass_time(world, DISPUTE_DUE + DAY)
+    meter(world, mill, 540)
+    assert [fresh(one).status for one in capped] == ["issued", "final"]
+    act(world, "csp", "accept", capped[0])
+    assert billed(*capped) == [84_000, 6_000]
+    assert max(running_charges(world, "non_performance_charge")) == 90_000
+    assert_audited()
+
+
+@pytest.mark.parametrize("later_first", [True, False])
+def test_a_waiver_makes_room_under_the_limit_in_either_order(world, capped, later_first):
+    dispute(world, capped[0])
+    if later_first:
+        act(world, "csp", "accept", capped[1])
+        assert charged(world) == 30_000
+    act(world, "pjm", "waive", capped[0])
+    assert fresh(capped[1]).status == "issued"
+    act(world, "csp", "accept", capped[1])
+    assert billed(*capped) == [0, 60_000]
+    assert_audited()
+
+
+@pytest.fixture
+def final(world, mill):
+    result = happen(world, {mill: 500})
+    pass_time(world, DISPUTE_DUE)
+    return fresh(result)
+
+
+def test_pjms_own_lower_rate_or_commitment_needs_no_admission(world, final):
+    rates(world, rate=2000), world.work()
+    assert (fresh(final).status, charged(world)) == ("final", 40_000)
+    CommitmentForm.submit(world.by("pjm"), {"mw": "0.55"}, Commitment.objects.get())
+    world.work()
+    assert (fresh(final).status, charged(world)) == ("final", 20_000)
+    assert_audited()
+
+
+@pytest.mark.parametrize("typo", ["rate", "reading"])
+def test_a_revision_that_comes_back_to_what_stands_closes_itself(world, mill, final, typo):
+    for rate, kwh, status in [(30_000, 590, "issued"), (3000, 500, "final")]:
+        rates(world, rate=rate) if typo == "rate" else meter(world, mill, kwh)
+        world.work()
+        assert (fresh(final).status, running_charges(world, "non_performance_charge")) == (status, [60_000])
+    assert_audited()
+
+
+@pytest.mark.parametrize("data_first", [True, False])
+@pytest.mark.parametrize(("decision", "cents"), [("admit", 90_000), ("refuse", 180_000)])
+def test_a_higher_rate_does_not_carry_late_data_past_pjm(world, mill, final, data_first, decision, cents):
+    steps = [lambda: meter(world, mill, 450), lambda: rates(world, rate=9000)]
+    for step in steps if data_first else reversed(steps):
+        step(), world.work()
+    assert (fresh(final).status, charged(world)) == ("correction", 60_000)
+    act(world, "pjm", decision, final), act(world, "csp", "accept", final)
+    assert charged(world) == cents
+    assert_audited()
+
+
+def test_refused_data_stays_out_when_another_location_changes_and_reopening_brings_it_back(world):
+    commit(world, "1.2"), rates(world)
+    first, second = plant(world), plant(world)
+    result = happen(world, {first: 500, second: 400})
+    pass_time(world, DISPUTE_DUE)
+    meter(world, first, 400), act(world, "pjm", "refuse", result)
+    meter(world, second, 600)
+    assert (fresh(result).status, charge(result)) == ("issued", 180_000)
+    act(world, "csp", "accept", result), act(world, "pjm", "reopen", result), world.work()
+    assert (fresh(result).status, charged(world)) == ("correction", 180_000)
+    assert (act(world, "pjm", "admit", result).status, charged(world)) == ("final", 120_000)
+    assert_audited()
+
+
+def test_late_data_waits_for_pjm_while_the_rates_are_missing_too(world):
+    commit(world, "0.6")
+    result = happen(world, {(mill := plant(world)): 500})
+    pass_time(world, DATA_DUE)
+    meter(world, mill, 400), rates(world), world.work()
+    assert (fresh(result).status, charge(result)) == ("correction", 60_000)
+
+
+def test_a_charge_that_rises_in_a_dispute_goes_back_to_the_csp(world, mill):
+    result = happen(world, {mill: 500})
+    pass_time(world, DATA_DUE)
+    dispute(world, result), meter(world, mill, 550)
+    assert (act(world, "pjm", "uphold", result).status, charged(world)) == ("issued", 0)
+    dispute(world, result)
+    assert (act(world, "pjm", "uphold", result).status, charged(world)) == ("final", 90_000)
+
+
+def test_pjm_can_take_back_a_mistaken_waiver(world, mill):
+    result = happen(world, {mill: 500})
+    pass_time(world, DATA_DUE)
+    dispute(world, result), act(world, "pjm", "waive", result)
+    assert (act(world, "pjm", "reopen", result).status, charged(world)) == ("issued", 0)
+    act(world, "csp", "accept", result)
+    assert charged(world) == 60_000
+    assert_audited()
+
+
+def test_page_list_export_api_and_notice_lead_with_what_stands(world, mill, final):
+    meter(world, mill, 550)
+    browser = world.browser("csp")
+    page = browser.get(final.get_absolute_url()).text
+    assert '<div class="lead-figure"><b data-total="standing">$600.00</b>' in page
+    assert '<b data-total="charge">$900.00</b> Pending charge: a change of $300.00' in page
+    assert "$900.00 ($300.00 more)" in browser.get("/capacity/").text
+    assert ",600.00,900.00," in browser.get("/capacity/", {"export": "csv"}).getvalue().decode()
+    shown = world.api("csp").get(f"/api/v1/capacity-results/{final.pk}/").json()
+    assert (shown["billed"], shown["pending_difference"]) == ("600.00", "300.00")
+    sentence = (
+        "The ledger holds a charge of $600.00. "
+        "Pending: 0.15 MW short, and a charge of $900.00, which would cost $300.00 more."
+    )
+    assert sentence in HistoryEntry.objects.get(subject_id=final.pk, text__startswith="Issued anew").text
+    assert sentence in browser.get(f"{final.get_absolute_url()}act/accept/").text
+
+
+def test_the_overview_counts_a_pending_test_and_its_retest_once(world, mill):
+    failed_and_retested(world, mill, 440)
+    [position] = world.api("csp").get("/api/v1/commitments/positions/").json()["results"]
+    assert (position["charged"], position["pending"]) == ("0.00", "730.00")
+
+
+def test_a_credit_that_the_first_release_posted_wrongly_is_found_and_adjusted(world, mill, monkeypatch):
+    with monkeypatch.context() as released:
+        released.setattr(charges, "KERNEL_VERSION", 1)
+        released.setattr(calculating, "_charging", lambda earlier: [one.current for one in earlier])
+        first, retest = failed_and_retested(world, mill)
+        dispute(world, first), act(world, "csp", "accept", retest)
+    assert charged(world, TESTS) == -182_500
+    assert "$1,825.00 more has been credited than was charged" in " ".join(audit().differences)
+
+    import_module("compliance.migrations.0006_check_capacity_years").mark(apps, None)
+    world.run_deadlines()
+    assert running_charges(world) == [-182_500, 0]
+    assert [fresh(one).status for one in (first, retest)] == ["disputed", "final"]
+    assert_audited()
+
+
+def test_the_audit_notices_a_result_behind_its_terms_and_one_in_nobodys_queue(world, mill):
+    result = happen(world, {mill: 500})
+    pass_time(world, DATA_DUE)
+    dispute(world, result), rates(world, rate=1)
+    assert audit().differences == []
+    StaleResult.objects.all().delete(), WorkItem.objects.all().delete()
+    found = " ".join(audit().differences)
+    assert "its account comes out differently in: rates" in found
+    assert "is in nobody's queue" in found
