@@ -2,6 +2,6 @@
 
 from markets import imports, offer_workflows
 from markets.events import hooks as events
-from markets.services import prices, rates, studies
+from markets.services import prices, pricing_points, rates, studies
 
-__all__ = ["events", "imports", "offer_workflows", "prices", "rates", "studies"]
+__all__ = ["events", "imports", "offer_workflows", "prices", "pricing_points", "rates", "studies"]

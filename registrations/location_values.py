@@ -5,9 +5,11 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
+from django.db.models import QuerySet
 from more_itertools import map_reduce
 
 from core.bulk import among
+from core.models import PricingNode
 from registrations.models import Enrolment, Location, LocationTerm, Registration
 
 Name = LocationTerm.Name
@@ -34,20 +36,39 @@ def registered_reductions_on(registrations: Collection[UUID], day: date) -> dict
     return {pk: sum(watts[location] for location in enrolled.get(pk, ())) for pk in registrations}
 
 
-def nodes_on(registrations: Iterable[Registration], day: date) -> dict[UUID, UUID]:
-    """Return the id of each registration's pricing point on the day, which all its locations share."""
-    nodes = {one.pk: one.node_id for one in registrations}
-    moved = LocationTerm.objects.filter(name=Name.NODE).values("location")
-    affected = Enrolment.objects.filter(location__in=moved, registration__in=among(nodes))
-    if ids := set(affected.values_list("registration", flat=True)):
-        firsts = {pk: own[0] for pk, own in enrolled_on(among(ids), day).items()}
-        held = values_on(Name.NODE, firsts.values(), day)
-        nodes |= {pk: held[location] for pk, location in firsts.items()}
+def node_sets_on(registrations: Iterable[Registration], day: date) -> dict[UUID, list[UUID]]:
+    """Return the ids of the pricing points that each registration's locations have on the day.
+
+    There is one, unless locations were aggregated after just one of them had a change scheduled.
+    """
+    nodes = {one.pk: [one.node_id] for one in registrations}
+    if ids := set(
+        with_dated_nodes().filter(registration__in=among(nodes)).values_list("registration", flat=True)
+    ):
+        enrolled = enrolled_on(among(ids), day)
+        held = values_on(Name.NODE, {pk for own in enrolled.values() for pk in own}, day)
+        nodes |= {pk: sorted({held[location] for location in own}) for pk, own in enrolled.items()}
     return nodes
+
+
+def nodes_on(registrations: Iterable[Registration], day: date) -> dict[UUID, UUID]:
+    """Return the id of each registration's pricing point on the day."""
+    return {pk: nodes[0] for pk, nodes in node_sets_on(registrations, day).items()}
 
 
 def node_on(registration: Registration, day: date) -> UUID:
     return nodes_on([registration], day)[registration.pk]
+
+
+def pricing_point_on(registration: Registration, day: date) -> PricingNode:
+    node = node_on(registration, day)
+    return registration.node if node == registration.node_id else PricingNode.objects.get(pk=node)
+
+
+def with_dated_nodes(**condition: Any) -> QuerySet[Enrolment]:
+    """Return the enrolments of locations that have an entry about their pricing point, of those asked for."""
+    entries = LocationTerm.objects.filter(name=Name.NODE, **condition)
+    return Enrolment.objects.filter(location__in=entries.values("location"))
 
 
 def enrolled_on(registrations: Any, day: date) -> dict[UUID, list[UUID]]:

@@ -74,7 +74,7 @@ class PagedEarnings:
         parts = LocationEarning.visible_to(user)
         parts = parts.filter(month__gte=first_month) if first_month else parts
         parts = parts.filter(month__lt=next_month(last_month)) if last_month else parts
-        self.parts = parts.filter(location__customer=customer) if customer else parts
+        self.parts = parts.filter(customer=customer) if customer else parts
         self.customers = Customer.visible_to(user)
         self.by_location = by_location
         self.sorted_by: Sequence[str] = ()
@@ -83,7 +83,7 @@ class PagedEarnings:
         return iter(self._earnings(self._rows(self.parts)))
 
     def __len__(self) -> int:
-        return self.parts.values("month", self._whose).distinct().count()
+        return self.parts.values("month", *self._whose).distinct().count()
 
     def __getitem__(self, span: slice) -> list[Earning]:
         parts = self._leading_parts(span.stop) if span.stop and not self.sorted_by else self.parts
@@ -97,49 +97,56 @@ class PagedEarnings:
         )
 
     @property
-    def _whose(self) -> str:
-        return "location" if self.by_location else "location__customer"
+    def _whose(self) -> list[str]:
+        """A location that changed hands within a month has a row under each customer."""
+        return ["customer", "location"] if self.by_location else ["customer"]
 
     def _leading_parts(self, rows: int) -> QuerySet[LocationEarning]:
         """All that the first rows are sums of. A month with an emergency has parts of most customers."""
         months = list(self.parts.order_by("-month").values_list("month", flat=True)[: FEW_PARTS_A_ROW * rows])
         if not months:
             return self.parts
-        earned = self.parts.filter(month=months[-1], location__customer=OuterRef("pk"))
+        earned = self.parts.filter(month=months[-1], customer=OuterRef("pk"))
         in_order = self.customers.filter(Exists(earned)).order_by("name", "pk")
         first = list(in_order.values_list("pk", flat=True)[:rows])
         if len(first) < rows:
             return self.parts
-        theirs = Location.objects.filter(customer__in=among(first))
-        return self.parts.filter(Q(month__gt=months[-1]) | Q(location__in=theirs), month__gte=months[-1])
+        return self.parts.filter(
+            Q(month__gt=months[-1]) | Q(customer__in=among(first)), month__gte=months[-1]
+        )
 
     def _rows(self, parts: QuerySet[LocationEarning]) -> QuerySet[Any]:
-        names: dict[str, Any] = {"customer_name": F("location__customer__name")}
+        names: dict[str, Any] = {"customer_name": F("customer__name")}
         if self.by_location:
-            names["customer"] = F("location__customer")  # Two CSPs' customers can have one name.
             names["location_name"] = Concat(
                 "location__name", Value(" ("), "location__account_number", Value(")")
             )
         rows = (
-            parts.values("month", **names, whose=F(self._whose))
+            parts.values("month", *self._whose, **names)
             .annotate(settlements=Count("settlement", distinct=True, filter=Q(is_standing=True)))
             .annotate(**{name: Sum(name) for name in SUMMED})
             .alias(total_cents=EARNED_CENTS)
         )
         asked = (name for name in self.sorted_by if self.by_location or "location_name" not in name)
-        return rows.order_by(*asked, "-month", *names, "whose")
+        # Two CSPs' customers can have one name.
+        within = ["location_name", "location_id"] if self.by_location else []
+        return rows.order_by(*asked, "-month", "customer_name", "customer_id", *within)
 
     def _earnings(self, found: Iterable[dict[str, Any]]) -> list[Earning]:
         rows = list(found)
-        model, related = (Location, "customer__csp") if self.by_location else (Customer, "csp")
-        named = model.objects.filter(pk__in=among({row["whose"] for row in rows})).select_related(related)
-        owners = {
-            one.pk: (one.customer, one) if isinstance(one, Location) else (one, None)
-            for one in named.order_by()
-        }
+        customers = Customer.objects.filter(pk__in=among({row["customer"] for row in rows})).select_related(
+            "csp"
+        )
+        locations = Location.objects.filter(
+            pk__in=among({row["location"] for row in rows if self.by_location})
+        )
+        named: dict[Any, Any] = {one.pk: one for found in (customers, locations) for one in found.order_by()}
         return [
             Earning(
-                row["month"], *owners[row["whose"]], **{name: row[name] for name in ("settlements", *SUMMED)}
+                row["month"],
+                named[row["customer"]],
+                named.get(row.get("location")),
+                **{name: row[name] for name in ("settlements", *SUMMED)},
             )
             for row in rows
         ]

@@ -1,19 +1,22 @@
 """PJM's work items for the prices, thresholds and rates that settlements wait for."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
 from uuid import NAMESPACE_URL, uuid5
 
 from django.db import transaction
-from django.db.models import Count, Min
+from django.db.models import Count, Min, Q, QuerySet
 from django.template.defaultfilters import pluralize
 from django.urls import reverse
+from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.deadlines import after_deadlines
-from core.models import Organisation, WorkItem
+from core.models import Organisation, PricingNode, WorkItem
 from core.notices import notify
 from markets.models import Market
+from registrations.location_values import nodes_on, with_dated_nodes
 from settlements.models import MarketGap
 
 Gap = MarketGap.Kind
@@ -28,9 +31,8 @@ SHOWN = ("title", "url", "task", "due", "silence")
 def queue_market_gaps(by: Actor) -> None:
     """Real-time prices and rates are asked for only once their day is over."""
     gaps = MarketGap.objects.exclude(kind__in=[Gap.REAL_TIME, Gap.RATE], settlement__day__gte=by.today)
-    grouped = gaps.values_list("kind", "settlement__day", "settlement__registration__node__name")
     needs = defaultdict(list)
-    for kind, day, node, count, due in grouped.annotate(Count("pk"), Min("settlement__submit_by")).order_by():
+    for kind, day, node, count, due in _counted(gaps):
         needs[kind, node if kind in Market.values else "", day.replace(day=1)].append((day, count, due))
     items = WorkItem.objects.filter(subject_kind=SUBJECT)
     wanted = {item.pk: item for item in (_item(by, *need, waits) for need, waits in needs.items())}
@@ -48,6 +50,21 @@ def queue_market_gaps(by: Actor) -> None:
 
 
 after_deadlines(queue_market_gaps)
+
+
+def _counted(gaps: QuerySet[MarketGap]) -> Iterator[tuple[str, date, str, int, date]]:
+    """Count the gaps by kind, day and that day's pricing point, each with its earliest deadline."""
+    has_moved = Q(settlement__registration__in=with_dated_nodes().values("registration"))
+    plain = gaps.exclude(has_moved).values_list(
+        "kind", "settlement__day", "settlement__registration__node__name"
+    )
+    yield from plain.annotate(Count("pk"), Min("settlement__submit_by")).order_by()
+    moved = gaps.filter(has_moved).select_related("settlement__registration")
+    for day, alike in map_reduce(moved, lambda gap: gap.settlement.day).items():
+        nodes = nodes_on([gap.settlement.registration for gap in alike], day)
+        names = dict(PricingNode.objects.filter(pk__in=set(nodes.values())).values_list("pk", "name"))
+        for gap in alike:
+            yield gap.kind, day, names[nodes[gap.settlement.registration_id]], 1, gap.settlement.submit_by
 
 
 def _shown(item: WorkItem) -> list[object]:

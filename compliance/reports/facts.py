@@ -10,7 +10,9 @@ from uuid import UUID
 from compliance.models import CapacityPayment, CapacityResult
 from core.bulk import among
 from core.imports.cells import simplified
-from registrations.models import Enrolment, Location, Registration
+from core.instances import load
+from registrations.location_values import Period, periods_of
+from registrations.models import Enrolment, Location, LocationTerm, Registration
 from settlements.models import LocationBaseline, Settlement
 from tariff.allocation import apportion
 from tariff.calendars import delivery_year, is_summer, next_month
@@ -59,21 +61,28 @@ class Register:
         }
 
     @cached_property
-    def enrolments(self) -> dict[UUID, list[tuple[Any, ...]]]:
-        found = defaultdict(list)
-        columns = ("location__site", "location__reduction_watts", "valid_from", "valid_to", "is_included")
-        for pk, site, *rest in Enrolment.objects.order_by("id").values_list("registration", *columns):
-            found[pk].append((str(site), *rest))
+    def sites(self) -> dict[UUID, str]:
+        return {pk: str(site) for pk, site in Location.objects.order_by().values_list("pk", "site")}
+
+    @cached_property
+    def enrolments(self) -> dict[UUID, dict[UUID, list[Enrolment]]]:
+        """By registration and location."""
+        found: dict[UUID, Any] = defaultdict(lambda: defaultdict(list))
+        for row in load(Enrolment.objects.order_by("id")):
+            found[row.registration_id][row.location_id].append(row)
         return found
 
+    @cached_property
+    def reductions(self) -> dict[UUID, list[Period]]:
+        return periods_of(LocationTerm.Name.REDUCTION, self.sites)
+
     def sites_on(self, pk: UUID, day: date) -> dict[str, int]:
-        """With the watts that each can reduce."""
-        newest = {
-            site: watts if is_included else None
-            for site, watts, first, stop, is_included in self.enrolments[pk]
-            if first <= day < (stop or date.max)
+        """With the watts that each could reduce on the day."""
+        return {
+            self.sites[location]: next(watts for _, stop, watts in self.reductions[location] if day < stop)
+            for location, rows in self.enrolments[pk].items()
+            if (row := Enrolment.holding(rows, day)) and row.is_included
         }
-        return {site: watts for site, watts in newest.items() if watts is not None}
 
     def facts(self, month: date) -> Facts:
         found: Facts = defaultdict(dict)

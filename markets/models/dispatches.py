@@ -7,11 +7,12 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from core.models import Case, Public, Role, User
+from core.models import Case, PricingNode, Public, Role, User
 from core.models.cases import Parties
 from markets.models.offers import Offer, Portfolio, Schedule
 from markets.models.prices import Market
-from registrations.models import Registration
+from registrations.location_values import pricing_point_on
+from registrations.models import Enrolment, Registration
 from tariff.hours import short_date
 
 NOUNS: dict[str, str] = {Market.REAL_TIME: "real-time dispatch", Market.DAY_AHEAD: "day-ahead clearing"}
@@ -57,7 +58,12 @@ class Dispatch(Schedule, Public):
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
         seen = Q(registration__in=Registration.visible_to(user))
-        return {Role.CSP: seen, Role.EDC: seen, Role.LSE: seen, Role.PJM: Q()}
+        supplied = seen & Q(Enrolment.is_supplied_by(user.organisation_id))
+        return {Role.CSP: seen, Role.EDC: seen, Role.LSE: supplied, Role.PJM: Q()}
+
+    @property
+    def pricing_point(self) -> PricingNode:
+        return pricing_point_on(self.registration, self.day)
 
     @property
     def noun(self) -> str:

@@ -19,7 +19,7 @@ from markets.models import Market, Offer, Portfolio
 from markets.services.dispatches import follow_offer, resting_on
 from markets.services.proposals import drop_proposals, propose_dispatches
 from markets.services.resources import Resource, members_on
-from registrations.location_values import registered_reductions_on
+from registrations.location_values import node_on, registered_reductions_on
 from registrations.models import Registration
 from registrations.selectors import methods_on
 from tariff.baselines import METHODS
@@ -97,7 +97,7 @@ def make_offer(by: Actor, resource: Resource, day: date, market: str, terms: Ter
         csp=by.organisation,
         day=day,
         market=market,
-        node_id=members[0].node_id,
+        node_id=node_on(members[0], day),
         closes_at=closes_at,
         **{"portfolio" if is_portfolio else "registration": resource},
         **terms.fields,

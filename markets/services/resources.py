@@ -10,6 +10,7 @@ from core.history import history_entry
 from core.models import Role
 from core.refusals import Invalid
 from markets.models import Portfolio
+from registrations.location_values import nodes_on, pricing_point_on
 from registrations.models import Registration
 from tariff.hours import long_date
 
@@ -30,7 +31,7 @@ def members_on(resource: Resource, day: date) -> list[Registration]:
     members = sorted((one for one in resource.registrations.all() if one.is_in_force(day)), key=member_order)
     if not members:
         raise Invalid(f"None of the portfolio's registrations is in force on {long_date(day)}.", "day")
-    require_one_node(members, "portfolio")
+    require_one_node(members, day, "portfolio")
     return members
 
 
@@ -42,12 +43,12 @@ def require_in_force(registration: Registration, day: date) -> None:
         raise Invalid(f"The registration {state}.", "day")
 
 
-def require_one_node(registrations: Sequence[Registration], field: str) -> None:
-    first = registrations[0]
-    if other := next((one for one in registrations if one.node_id != first.node_id), None):
+def require_one_node(registrations: Sequence[Registration], day: date, field: str) -> None:
+    first, nodes = registrations[0], nodes_on(registrations, day)
+    if other := next((one for one in registrations if nodes[one.pk] != nodes[first.pk]), None):
         raise Invalid(
-            f"A portfolio needs one pricing point (3.3A.5(a)), but {first} is priced at {first.node} "
-            f"and {other} at {other.node}.",
+            f"A portfolio needs one pricing point (3.3A.5(a)), but {first} is priced at "
+            f"{pricing_point_on(first, day)} and {other} at {pricing_point_on(other, day)}.",
             field,
         )
 
@@ -59,7 +60,7 @@ def save_portfolio(
     by.require(Role.CSP)
     if len(registrations) < 2:
         raise Invalid("Choose at least two registrations.", "registrations")
-    require_one_node(registrations, "registrations")
+    require_one_node(registrations, by.today, "registrations")
     verb, portfolio = ("Changed", portfolio) if portfolio else ("Made", Portfolio(csp=by.organisation))
     if Portfolio.objects.filter(csp=by.organisation, name__iexact=name).exclude(pk=portfolio.pk).exists():
         raise Invalid("You have a portfolio of that name.", "name")

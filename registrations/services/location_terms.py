@@ -44,6 +44,12 @@ def on_new_value(name: str, listener: Callable[[Actor, Periods], object]) -> Non
     _listeners[name].append(listener)
 
 
+def span_of(periods: Periods) -> tuple[date, date | None]:
+    """Return the one half-open period that holds them all."""
+    stop = max(stop or date.max for _, stop in periods.values())
+    return min(first for first, _ in periods.values()), None if stop == date.max else stop
+
+
 def make_entry(location: Location, name: str, value: Any, first: date, stop: date | None = None) -> Entry:
     """Build an unsaved change or, given a `stop`, a correction."""
     if name == LOSS_FACTOR:

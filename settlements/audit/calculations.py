@@ -16,6 +16,7 @@ from registrations.models import LossFactor
 from settlements.audit.emergencies import EventRecords
 from settlements.audit.report import Report, chunks, name_of
 from settlements.models import Calculation, LocationBaseline, Settlement
+from settlements.pricing_points import nodes_used_by
 from settlements.repeating import repeat_energy
 from tariff import baselines, energy
 from tariff.parameters import Parameters
@@ -152,18 +153,15 @@ class _Records:
         ):
             self.batches[row.batch].append(row)
         self.prices: dict[tuple[UUID, str, int], set[int]] = defaultdict(set)
-        stored = PriceDay.published().filter(day=day, series__node__in=set(map(self._node, calculations)))
+        self.nodes = nodes_used_by(calculations)
+        stored = PriceDay.published().filter(day=day, series__node__in=set(self.nodes.values()))
         for node, market, packed in stored.values_list("series__node", "series__market", "packed"):
             values, present = unpack([packed])
             for slot in present[0].nonzero()[0].tolist():
                 self.prices[node, market, slot].add(int(values[0, slot]))
 
-    @staticmethod
-    def _node(one: Calculation) -> UUID:
-        return one.settlement.registration.node_id
-
     def unmatched(self, one: Calculation) -> list[str]:
-        trace, node, slots = one.trace, self._node(one), one.trace["slots"]
+        trace, node, slots = one.trace, self.nodes[one.pk], one.trace["slots"]
         dispatches = {row.market: row for pk in one.inputs["dispatches"] if (row := self.dispatches.get(pk))}
 
         def priced(market: str, needed: Sequence[int]) -> bool:

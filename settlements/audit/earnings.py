@@ -8,7 +8,7 @@ from more_itertools import map_reduce
 from settlements.audit.report import Report, chunks, name_of
 from settlements.models import BillLine, LocationBaseline, LocationEarning, Settlement
 from settlements.models.ledger import RESERVE_CREDIT
-from settlements.services.earnings import Part, parts_of
+from settlements.services.earnings import Part, customers_of, parts_of
 
 
 def audit_earnings(report: Report) -> None:
@@ -20,6 +20,14 @@ def audit_earnings(report: Report) -> None:
         billed = dict(lines.order_by().values_list("posting__settlement").annotate(Sum("cents")))
         for case in chunk:
             _audit_sums(report, case, stored.get(case.pk, []), billed.get(case.pk, 0))
+        named = {
+            (row.settlement_id, row.location_id): row.customer_id for own in stored.values() for row in own
+        }
+        customers = customers_of(named, {case.pk: case.day for case in chunk})
+        misplaced = {key[0] for key, customer in named.items() if customer != customers[key]}
+        for case in chunk:
+            if case.pk in misplaced:
+                report.differ(name_of(case), "its earnings are listed for another customer than that day's.")
         # Other days were split among those then enrolled, and enrolments can be corrected afterwards.
         baselines = LocationBaseline.objects.filter(calculation__in=[case.approved_id for case in chunk])
         measured = set(baselines.values_list("calculation", flat=True))

@@ -7,7 +7,7 @@ from django.db.models import Q
 
 from core.models import Organisation, Role, User
 from core.models.base import Visible
-from registrations.models import Location
+from registrations.models import Customer, Location
 from settlements.models.settlements import Settlement
 
 
@@ -16,6 +16,9 @@ class LocationEarning(Visible):
 
     settlement = models.ForeignKey(Settlement, models.PROTECT, related_name="+", db_index=False)
     location = models.ForeignKey(Location, models.PROTECT, related_name="+", db_index=False)
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, related_name="+", db_index=False, help_text="Of the operating day."
+    )
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", db_index=False)
     month = models.DateField(db_index=True, help_text="The first day of the operating day's month.")
     is_standing = models.BooleanField(help_text="False where only its billed cents are left.")
@@ -29,6 +32,7 @@ class LocationEarning(Visible):
         indexes = [
             models.Index(fields=["csp", "month"], name="earnings_of_a_csp"),
             models.Index(fields=["location", "month", "csp"], name="earnings_of_a_location"),
+            models.Index(fields=["customer", "month", "csp"], name="earnings_of_a_customer"),
         ]
         constraints = [models.UniqueConstraint(fields=["settlement", "location"], name="earned_once")]
 

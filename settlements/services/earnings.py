@@ -1,7 +1,7 @@
 """Keeping each location's part of what stands in the ledger, so that a list of earnings splits nothing."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 from uuid import UUID
@@ -13,6 +13,8 @@ from django.db.models.signals import post_migrate
 from more_itertools import chunked, map_reduce
 
 from core.bulk import among, insert_values
+from registrations.location_values import values_on
+from registrations.models import LocationTerm
 from registrations.selectors import locations_on
 from settlements.models import BillLine, Calculation, LocationBaseline, LocationEarning, Posting, Settlement
 from settlements.models.earnings import EARNED_CENTS
@@ -77,11 +79,24 @@ def _store(chosen: Chosen, billed: Mapping[Key, int]) -> None:
     standing = parts_of(chosen)
     parts = {key: Part() for key, cents in billed.items() if cents} | standing
     whose = {case.pk: (case.registration.csp_id, case.day.replace(day=1)) for case in chosen}
+    customers = customers_of(parts, {case.pk: case.day for case in chosen})
     insert_values(
         LocationEarning,
-        ["settlement", "location", "csp", "month", "is_standing", *Part._fields, "billed_cents"],
-        ((*key, *whose[key[0]], key in standing, *part, billed.get(key, 0)) for key, part in parts.items()),
+        ["settlement", "location", "customer", "csp", "month", "is_standing", *Part._fields, "billed_cents"],
+        (
+            (*key, customers[key], *whose[key[0]], key in standing, *part, billed.get(key, 0))
+            for key, part in parts.items()
+        ),
     )
+
+
+def customers_of(keys: Iterable[Key], days: Mapping[UUID, date]) -> dict[Key, UUID]:
+    """Return the customer that each location had on its settlement's day."""
+    customers = {}
+    for day, alike in map_reduce(keys, lambda key: days[key[0]]).items():
+        held = values_on(LocationTerm.Name.CUSTOMER, {location for _, location in alike}, day)
+        customers |= {key: held[key[1]] for key in alike}
+    return customers
 
 
 def parts_of(chosen: Chosen) -> dict[Key, Part]:

@@ -1,9 +1,14 @@
 """The reserve credit tied to a day-ahead variance, which goes to the location's LSE (3.3A.6(c))."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from uuid import UUID
 
+from more_itertools import map_reduce
+
+from core.bulk import among
+from registrations.location_values import reductions_on, values_on
+from registrations.models import LocationTerm
 from registrations.selectors import locations_on
 from settlements.models import Calculation, ReserveCredit, Settlement
 from tariff.allocation import apportion
@@ -15,40 +20,42 @@ def reserve_credit_cents(calculation: Calculation) -> int:
 
 
 def reserve_credits_of(chosen: Mapping[Settlement, Calculation | None]) -> dict[UUID, list[ReserveCredit]]:
-    """By settlement, its calculation's credit by location. It is recorded the first time that it is needed.
+    """Return each settlement's credit by location, first recording whatever its stored rows lack.
 
-    An aggregation's is divided by registered kW, and a location keeps the LSE that its day was first
-    credited to, so that a later switch of supplier moves no old money (both our choice).
+    It goes to the LSE of the operating day. An aggregation's is divided by the kW approved for that day
+    (our choice). Rows never change, so a correction of either adds rows that move the difference.
     """
     owed = {case: one for case, one in chosen.items() if one and reserve_credit_cents(one)}
     credits: dict[UUID, list[ReserveCredit]] = defaultdict(list)
-    stored, lses = defaultdict(list), {}
-    for credit in ReserveCredit.objects.filter(calculation__settlement__in=owed).select_related(
-        "calculation"
-    ):
-        stored[credit.calculation_id].append(credit)
-        if credit.lse_id:
-            lses[credit.calculation.settlement_id, credit.location_id] = credit.lse_id
-
-    by_day = defaultdict(list)
-    for case, calculation in owed.items():
-        credits[case.pk] = stored[calculation.pk]
-        if not credits[case.pk]:
-            by_day[case.day].append(case)
-    for day, cases in by_day.items():
-        enrolled = locations_on([case.registration_id for case in cases], day)
-        for case in cases:
-            locations = sorted(enrolled[case.registration_id], key=str)
-            weights = [max(location.reduction_watts, 1) for location in locations]
-            shares = apportion(reserve_credit_cents(owed[case]), weights) if locations else []
-            credits[case.pk] = [
-                ReserveCredit(
-                    calculation=owed[case],
-                    location=location,
-                    lse_id=lses.get((case.pk, location.pk), location.lse_id),
-                    cents=cents,
-                )
-                for location, cents in zip(locations, shares, strict=True)
-            ]
-        ReserveCredit.objects.bulk_create(credit for case in cases for credit in credits[case.pk])
+    case_of = {one.pk: case.pk for case, one in owed.items()}
+    for credit in ReserveCredit.objects.filter(calculation__in=among(case_of)):
+        credits[case_of[credit.calculation_id]].append(credit)
+    added = []
+    for case, shares in shares_of(owed).items():
+        for credit in credits[case.pk]:
+            shares[credit.location_id, credit.lse_id] -= credit.cents
+        own = [
+            ReserveCredit(calculation=owed[case], location_id=location, lse_id=lse, cents=cents)
+            for (location, lse), cents in shares.items()
+            if cents
+        ]
+        credits[case.pk] += own
+        added += own
+    ReserveCredit.objects.bulk_create(added)
     return credits
+
+
+def shares_of(owed: Mapping[Settlement, Calculation]) -> dict[Settlement, Counter[tuple[UUID, UUID | None]]]:
+    """Divide each credit by location and LSE. A day that has since lost its locations is left out."""
+    shares = {}
+    for day, cases in map_reduce(owed, lambda case: case.day).items():
+        enrolled = locations_on([case.registration_id for case in cases], day)
+        ids = {location.pk for own in enrolled.values() for location in own}
+        watts, lses = reductions_on(ids, day), values_on(LocationTerm.Name.LSE, ids, day)
+        for case in cases:
+            # A name can be edited, so the account decides who gets an odd cent.
+            if locations := sorted(enrolled[case.registration_id], key=lambda one: one.account_number):
+                weights = [max(watts[one.pk], 1) for one in locations]
+                parts = zip(locations, apportion(reserve_credit_cents(owed[case]), weights), strict=True)
+                shares[case] = Counter({(one.pk, lses[one.pk]): cents for one, cents in parts})
+    return shares

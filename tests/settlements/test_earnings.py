@@ -55,13 +55,13 @@ def test_what_is_billed_so_far_lags_a_correction_until_the_next_bill(world):
     assert rows(world, "total", "billed") == []
 
 
-def test_a_location_takes_its_earnings_to_its_new_customer(world):
+def test_a_location_leaves_its_past_earnings_with_the_customer_that_it_had(world):
     _, (first, second) = aggregation(world, [40, 60])
 
     moved = world.api("csp").patch(f"/api/v1/locations/{second.pk}/", {"customer": first.customer_id})
 
     assert moved.status_code == 200
-    assert rows(world, "customer_name", "settlements", "total") == [("Customer 1", 1, "20.00")]
+    assert rows(world, "customer_name", "total") == [("Customer 1", "12.00"), ("Customer 2", "8.00")]
     assert rows(world, "total", by_location=True) == [("12.00",), ("8.00",)]
 
 
