@@ -1,5 +1,6 @@
 """The location and registration forms, as one row of a spreadsheet fills them in: with no query."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django import forms
@@ -12,6 +13,7 @@ from registrations.forms.registrations import RegistrationForm
 from registrations.models import Location, Product, Registration
 from tariff.baselines import METHODS, STANDARD
 from tariff.calendars import delivery_year
+from tariff.slips import price_slip
 
 # The fields of a registration that a row of history has beside its location's.
 RECORDED_TERMS = (
@@ -86,6 +88,11 @@ class HistoryRowForm(LocationRowForm):
         for name in ("firm_level_kw", "drop_kw"):
             self.fields[name].help_text = OF_THE_ROW[name]
         self.fields["first_day"].help_text = "Needed, unless it is a capacity registration."
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        yield from super().find_warnings()
+        if price := self.cleaned_data.get("minimum_dispatch_price"):
+            yield "minimum_dispatch_price", price_slip("The dispatch price", price, self.by.parameters)
 
     def valid_data(self) -> dict[str, Any]:
         """The registration's terms are cleaned by its own form, once the location is on file."""

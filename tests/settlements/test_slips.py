@@ -1,13 +1,17 @@
 """A settlement that rests on a probable slip of units needs PJM's approval."""
 
+from unittest.mock import patch
+
 import pytest
 
-from core.models import WorkItem
+from core.jobs import enqueue
+from core.models import Notice, WorkItem
 from markets.forms.dispatches import DispatchForm
 from markets.models import Dispatch
 from registrations.forms.locations import LocationForm
 from settlements.audit import audit
 from settlements.models import Settlement
+from settlements.stored_slips import find_stored_slips
 from tests.emergencies import declare
 from tests.settlements import emergency_days
 from tests.settlements.billing import balances
@@ -103,6 +107,24 @@ def test_an_emergency_settlement_is_held_too(world, to_kwh, status):
     emergency_days.after_the_event(world, {plant: dropping(to_kwh / 0.6, to_kwh)})
     case = world.act("csp", "submit", emergency_days.settled(world, registration))
     assert lapsed(world, case).status == status
+
+
+@pytest.mark.parametrize(
+    ("lmp", "is_posted", "status", "notices"),
+    [(18_490, False, "pjm_review", 0), (18_490, True, "confirmed", 1), (100, False, "confirmed", 0)],
+)
+def test_an_upgrade_holds_undecided_slips_and_reopens_nothing(world, lmp, is_posted, status, notices):
+    with patch("settlements.calculating.mark_slips"):
+        case = world.act("csp", "submit", drafted(world, lmp=lmp))
+        if is_posted:
+            world.act("edc", "confirm", case)
+        world.work()
+    enqueue(world.by("pjm").system, find_stored_slips, "Look for slips")
+    world.work()
+    assert lapsed(world, case).status == status
+    assert case.calculations_made == 1 + (status == "pjm_review")
+    assert Notice.objects.filter(user=world.users["pjm"], text__contains="$18,490.00").count() == notices
+    assert audit().differences == []
 
 
 def test_reviewers_are_told_why_but_not_the_offer_price(world):
