@@ -19,6 +19,7 @@ from django.views.generic import TemplateView
 
 from core.actors import Actor
 from core.forms import ServiceForm
+from core.locks import lock
 from core.models import Case, HistoryEntry, Role, User, WorkItem
 from core.models.files import open_stored
 from core.refusals import Conflict, Forbidden, Invalid, NotFound
@@ -140,7 +141,8 @@ class FormPage(Page):
         is_edit = self.object is not None and self.form_class.is_atomic
         with transaction.atomic() if is_edit else nullcontext():
             if is_edit:
-                stale_forms.wait_for_other_editors(self.object)
+                # A row lock would be taken out of the order in which the services take theirs.
+                lock(f"edit {self.object.pk}")
                 self.object = self.get_object(kwargs["pk"])
             stop = None if getattr(request, "htmx", False) else self._stop_if_outdated(earlier)
             response = stop or super().respond(request, *args, **kwargs)

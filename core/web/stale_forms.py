@@ -10,7 +10,6 @@ from typing import Any
 from django import forms
 from django.core import signing
 from django.core.exceptions import ValidationError
-from django.db import connection
 from django.http import QueryDict
 
 from core.forms import ServiceForm
@@ -65,14 +64,6 @@ def merge(shown: Values, stored: ServiceForm, sent: QueryDict) -> Merge:
             note += f" You entered {_describe(field, typed)}, which would replace that."
         notes.append(note)
     return Merge(data, notes, bool(edited))
-
-
-def wait_for_other_editors(subject: Any) -> None:
-    """Hold off other edit pages of this row until the transaction ends. SQLite has one writer anyway."""
-    if connection.vendor == "postgresql":
-        # A row lock would be taken out of the order in which the services take theirs.
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", [f"edit {subject.pk}"])
 
 
 def _texts(field: forms.BoundField, value: Any) -> list[str]:

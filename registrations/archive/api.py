@@ -1,4 +1,4 @@
-"""The routes that remove and restore a customer or a location."""
+"""The routes that remove and restore a customer or a location, and give its history."""
 
 from typing import Any
 
@@ -10,6 +10,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api.resources import REFUSALS, Resource
+from core.api.responses import paged
+from core.api.serializers import HistorySerializer
+from core.models import HistoryEntry
 from registrations.archive.forms import RemovalForm, RestorationForm
 from registrations.filters import without_archived
 
@@ -24,6 +27,11 @@ class ArchivableResource(Resource):
         """Remove it (204) or, where it has history, archive it and answer with it (200)."""
         row = self.save(RemovalForm, self.get_object())
         return Response(status=204) if row.removed_at else self.show(row)
+
+    @extend_schema(responses=HistorySerializer(many=True), filters=False)
+    @action(detail=True)
+    def history(self, request: Request, pk: str) -> Response:
+        return paged(self, HistoryEntry.of(self.get_object(), self.by.user), HistorySerializer)
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])

@@ -10,7 +10,7 @@ from core.forms import comment_field
 from core.models import Role
 from core.refusals import Invalid
 from registrations.forms.registrations import PER_LOCATION, PLEDGES, RegistrationForm
-from registrations.models import Product, Registration
+from registrations.models import Location, Product, Registration
 from registrations.selectors import methods_on, peak_loads_on
 from registrations.services.corrections import Correction, correct_registrations, require_correctable
 from tariff.baselines import METHODS
@@ -43,6 +43,7 @@ class CorrectionForm(RegistrationForm):
         self.fields["comment"].label = "What was wrong"
         self.fields["name"].help_text = self.fields["first_day"].help_text = ""
         self.fields["first_day"].required = not case.is_capacity
+        self.fields["locations"].queryset = Location.visible_to(self.by.user)  # type: ignore[attr-defined]
         self.fields["product"].queryset = Product.objects.all()  # type: ignore[attr-defined]
         if case.lead_minutes and case.lead_minutes not in self.lead_times:
             self.lead_times.append(case.lead_minutes)

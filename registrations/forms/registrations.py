@@ -65,7 +65,7 @@ class RegistrationForm(ServiceForm):
         help_text="Full is paid for capacity and energy. With Energy Only, reducing is voluntary.",
     )
     locations = VisibleMultipleChoiceField(
-        Location, help_text="One, or several small ones as an aggregation."
+        Location, Q(archived_at=None), help_text="One, or several small ones as an aggregation."
     )
     name = forms.CharField(max_length=200, required=False, help_text="Left empty, it is the location's name.")
     first_day = DayField(required=False, help_text="Left empty, it is today.")

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
 from datetime import date
 from uuid import UUID
 
@@ -33,6 +34,7 @@ from registrations.services.change_checks import (
     topics_of,
 )
 from registrations.services.change_effects import apply_change, revert_change, stored_entries
+from registrations.services.clashes import tell_pjm_of_clashes
 from registrations.services.location_terms import stored_node, withdraw_entries
 from registrations.services.peak_loads import UNREVIEWED
 from registrations.services.review import is_large
@@ -73,6 +75,12 @@ def request_change(by: Actor, change: RegistrationChange, lines: Sequence[Change
     status = Status.SUBMITTED if change.adds_locations else Status.EDC_REVIEW
     RegistrationChange.workflow.open([change], by, status, f"{change.get_kind_display()} asked for.")
     ChangeLine.objects.bulk_create(lines)
+    if change.adds_locations:
+        claimant = copy(change.registration)
+        claimant.start = change.start
+        tell_pjm_of_clashes(
+            by, [claimant], {claimant.pk: [line.location for line in lines if line.action == Action.ADD]}
+        )
     return change
 
 

@@ -4,8 +4,9 @@ Nothing that is written for one CSP names the other.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
+from uuid import UUID
 
 from django.db.models import F, Q
 from django.urls import reverse
@@ -30,10 +31,15 @@ Status = Registration.Status
 RegistrationAct = Act[Registration]
 
 
-def tell_pjm_of_clashes(by: Actor, submitted: Sequence[Registration]) -> None:
-    """Name both sides, whether the other holds the account or only claims it too."""
+def tell_pjm_of_clashes(
+    by: Actor, submitted: Sequence[Registration], claimed: Mapping[UUID, Sequence[Location]] | None = None
+) -> None:
+    """Name both sides, whether the other holds the account or only claims it too.
+
+    `claimed` narrows it to the locations that a change would add.
+    """
     lines = []
-    clashes = clashes_of(submitted, locations_in(listings_of(submitted)))
+    clashes = clashes_of(submitted, claimed or locations_in(listings_of(submitted)))
     for case in submitted:
         if clash := next((one for one in clashes[case.pk] if one.other.csp_id != case.csp_id), None):
             other = f"{clash.other.csp} {'holds' if clash.is_held else 'also claims'} it in “{clash.other}”"

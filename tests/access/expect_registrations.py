@@ -26,6 +26,8 @@ EXPECTED = {
     "DELETE api-locations-detail": Expect(CSPS, location, 409),
     "POST api-customers-restore": Expect(CSPS, customer, 409),
     "POST api-locations-restore": Expect(CSPS, location, 409),
+    "api-customers-history": Expect(EVERYONE, customer),
+    "api-locations-history": Expect(EVERYONE, location),
     "location-list": Expect(EVERYONE),
     "location-add": Expect(CSPS),
     "location-detail": Expect(EVERYONE, location),

@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from core.models import Notice
+from registrations.forms.changes import ChangeForm
 from registrations.selectors import locations_on
 from tests.registrations.capacity import status_of, told
 from tests.registrations.test_programs import clashing, everything_shown
@@ -116,3 +117,11 @@ def test_pjm_is_told_of_two_pending_claims_and_neither_csp_of_the_other(world):
     assert "also claimed by Alpha Curtailment" in everything_shown(world, "pjm", second)
     assert "Rival" not in everything_shown(world, "csp", first)
     assert "Alpha" not in everything_shown(world, "rival", second)
+
+
+def test_pjm_is_told_when_a_change_claims_an_account_that_is_pending_elsewhere(world):
+    world.registration("submitted", "rival", locations=[world.location("rival", account_number="77")])
+    joining = world.location(account_number="77", reduction_kw=50)
+    values = {"registration": world.registration(), "first_day": "2026-07-01", "add_locations": [joining]}
+    ChangeForm.submit(world.by("csp"), values)
+    assert "Alpha Curtailment claims account 77" in told(world, "pjm")

@@ -3,7 +3,9 @@
 from config.demo.director import Director, Scene, scene
 from core.imports.services import import_at_once
 from registrations.account_lists.comparing import compare, pending_for
-from registrations.models import Registration
+from registrations.archive.services import remove
+from registrations.forms.registrations import RegistrationForm
+from registrations.models import Location, Registration
 
 # By store: its account, its loss factor as the CSP has it, and as the EDC has.
 STORES = {
@@ -46,6 +48,24 @@ def recorded_history(demo: Director) -> Scene:
         "CSP,Customer,Location name,Reduction (kW),EDC,Account number,Zone,LSE,Loss factor,First day\n"
         f"{csp},Fernhill Markets,Fernhill mill store,210,{edc},0071000099,PSEG,{lse},1.0475,{demo.day(-200)}"
     )
+    import_at_once(demo.by("pjm"), "approved-registrations", history.replace(",210,", ",120,"))
+    # Importing the file again corrects the typo.
     import_at_once(demo.by("pjm"), "approved-registrations", history)
     days = (f"0071000099,{demo.day(day)}" for day in (-84, -78))
     import_at_once(demo.by("pjm"), "event-days", "\n".join(["Account number,Day", *days]))
+
+
+@scene
+def archived_location(demo: Director) -> Scene:
+    yield demo.at(-4)
+    edc = demo.users["edc"].organisation
+    headings = "Customer,Location name,Load it can reduce (kW),EDC,Account number,Zone,Loss factor"
+    import_at_once(
+        demo.by("csp"),
+        "locations",
+        f"{headings}\nFernhill Markets,Fernhill old store,140,{edc},0071000098,PSEG,1.0475",
+    )
+    location = Location.objects.get(name="Fernhill old store")
+    demo.act("csp", "withdraw", RegistrationForm.submit(demo.by("csp"), {"locations": [location]}))
+    demo.perform_acts()
+    remove(demo.by("csp"), location)
