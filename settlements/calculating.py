@@ -18,6 +18,7 @@ from markets.models import Dispatch, Market
 from markets.selectors import deviation_rate_on, prices_on, threshold_on
 from markets.services.resources import member_order
 from registrations.baseline_terms import BaselineTerms
+from registrations.location_values import node_sets_on, registered_reductions_on
 from registrations.measuring import Measurement, measure
 from registrations.models import Registration
 from settlements.emergency.amounts import inputs_of, overlap_of, require_whole_day, terms_of
@@ -34,6 +35,10 @@ Gap = MarketGap.Kind
 # Reviewers read this too, so it names nobody.
 WAITS_FOR_PORTFOLIO = (
     "A portfolio is settled as one, and another of its registrations cannot be measured yet."
+)
+WAITS_FOR_ONE_NODE = (
+    "Locations that are settled together have different pricing points on that day. The CSP must ask for "
+    "a correction that gives them one, or PJM must dispatch them separately."
 )
 
 
@@ -209,7 +214,7 @@ def _settle_portfolio(unit: Unit, market: "_MarketDay", parameters: Parameters) 
                 working.waiting_for.append(WAITS_FOR_PORTFOLIO)
     reductions = [_reductions(working) for working in unit]
     members: dict[str, Any] = {
-        "capabilities": [working.offer.capability_watts for working in unit],
+        "capabilities": [market.approved_watts[working.registration.pk] for working in unit],
         "unsubmitted": [working.counts_as_zero for working in unit],
     }
     if overlap := overlap_of([working.ceding for working in unit]):
@@ -232,8 +237,15 @@ class _MarketDay:
     def __init__(self, day: date, workings: Sequence[Working]) -> None:
         self.day = day
         self.threshold, self.deviation_rate = threshold_on(day), deviation_rate_on(day)
-        self._node_ids = {working.registration.node_id for working in workings}
+        self._nodes_of = node_sets_on([working.registration for working in workings], day)
+        self._node_ids = {node for own in self._nodes_of.values() for node in own}
         self._prices = prices_on(self._node_ids, day)
+        self._members = [working.registration.pk for working in workings if working.portfolio]
+
+    @cached_property
+    def approved_watts(self) -> dict[UUID, int]:
+        """Return each portfolio member's weight, which is the reduction approved for this day."""
+        return {pk: max(watts, 1) for pk, watts in registered_reductions_on(self._members, self.day).items()}
 
     @cached_property
     def _nodes(self) -> dict[UUID, PricingNode]:
@@ -241,7 +253,13 @@ class _MarketDay:
 
     def lmps(self, unit: Unit, market: Market) -> list[int]:
         """A missing price is named and waited for. The zero in its place is never used."""
-        hours, node = unit[0].hours, unit[0].registration.node_id
+        hours = unit[0].hours
+        node, *others = {node for working in unit for node in self._nodes_of[working.registration.pk]}
+        if others:
+            _wait(unit, Gap.MIXED_NODES, WAITS_FOR_ONE_NODE)
+            return [0] * len(hours)
+        for working in unit:
+            working.inputs["node"] = str(node)
         prices = self._prices.get((node, market), {})
         needed = _scheduled(unit, market) if market == Market.DAY_AHEAD else [1] * len(hours)
         if missing := [h for h, mwh in zip(hours, needed, strict=True) if mwh and h.slot not in prices]:

@@ -15,6 +15,7 @@ from core.bulk import among
 from core.models import InputChange
 from markets.models import Dispatch
 from registrations.baseline_terms import readers_of
+from registrations.location_values import with_dated_nodes
 from registrations.models import Enrolment
 from settlements.emergency.causes import EventDays
 from settlements.models import Settlement
@@ -135,4 +136,8 @@ def _whose(kind: str, keys: Sequence[str]) -> Q:
         return Q(registration__in=directly.union(readers_of(keys)) if kind == Kind.METER else directly)
     if kind == Kind.EVERYTHING:
         return Q()
-    return Q(registration__node__in=keys) if kind == Kind.NODE else Q(registration__in=among(map(UUID, keys)))
+    if kind != Kind.NODE:
+        return Q(registration__in=among(map(UUID, keys)))
+    # A registration that has moved is priced on other days at a node that it does not name now.
+    moved = set(with_dated_nodes(node__in=keys).values_list("registration", flat=True))
+    return Q(registration__node__in=keys) | (Q(registration__in=among(moved)) if moved else Q())

@@ -24,6 +24,10 @@ SUBJECT = "market_gap"
 OTHER_NEEDS: dict[str, tuple[str, str]] = {
     Gap.FAULT: ("Calculations that failed", "Find the cause in the server's log"),
     Gap.NOT_IN_FORCE: ("Dispatches of registrations that are not in force", "Void the dispatch"),
+    Gap.MIXED_NODES: (
+        "Dispatches with more than one pricing point",
+        "Have it corrected, or void the dispatch",
+    ),
 }
 SHOWN = ("title", "url", "task", "due", "silence")
 

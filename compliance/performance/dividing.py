@@ -38,8 +38,9 @@ from core.changes import on_change_of
 from core.deadlines import after_deadlines
 from core.jobs import Run, job
 from core.models import InputChange, Job
-from registrations.models import Enrolment, Location, Registration
-from registrations.services.locations import on_new_customer
+from registrations.location_values import Period, periods_of, values_on
+from registrations.models import Enrolment, LocationTerm, Registration
+from registrations.services.location_terms import Periods, on_new_value, span_of
 from registrations.services.review import on_approval
 from tariff.calendars import delivery_year, next_month
 from tariff.capacity.charges import by_nomination
@@ -51,6 +52,9 @@ LANE = "capacity-earnings"
 Key = tuple[UUID, UUID, date]
 # By location. None has what belongs to no location.
 Split = Counter[UUID | None]
+# By location, and the customer that it had when the money was earned.
+Owned = Counter[tuple[UUID | None, UUID | None]]
+CUSTOMER = LocationTerm.Name.CUSTOMER
 
 
 def mark(by: Actor, months: Collection[Key]) -> None:
@@ -115,10 +119,12 @@ def _whose(registrations: Any) -> Iterable[tuple[UUID, UUID, Any]]:
     return found.exclude(delivery_year=None).order_by().values_list("csp", "zone", "delivery_year").distinct()
 
 
-def _moved(by: Actor, locations: Sequence[UUID]) -> None:
-    _nominations_changed(by, _whose(_enrolling(locations)), date.min, date.max)
+def _moved(by: Actor, periods: Periods) -> None:
+    first, stop = span_of(periods)
+    _nominations_changed(by, _whose(_enrolling(periods)), first, stop or date.max)
     # A charge can be final before its month has ended.
-    mark(by, set(LocationEarning.objects.filter(location__in=among(locations)).values_list(*KEY)))
+    earned = LocationEarning.objects.filter(location__in=among(periods), month__gte=first.replace(day=1))
+    mark(by, set(earned.values_list(*KEY)))
 
 
 def _approved(by: Actor, approved: Sequence[Registration]) -> None:
@@ -130,7 +136,7 @@ def _approved(by: Actor, approved: Sequence[Registration]) -> None:
 for _kind in (InputChange.Kind.LOCATION, InputChange.Kind.REGISTRATION):
     on_change_of(_kind, partial(_watch, _kind))
 on_approval(_approved)
-on_new_customer(_moved)
+on_new_value(CUSTOMER, _moved)
 
 
 @job
@@ -160,24 +166,26 @@ def _divide(csp: UUID, zone: UUID, month: date) -> None:
 
 
 def parts_of(csp: UUID, zone: UUID, month: date) -> list[tuple[UUID | None, UUID | None, int, int, str]]:
-    """Give the values of `PART` for each location that has any money, and for the money that waits."""
-    (paid, waiting), charged = _payments(csp, zone, month), Split()
+    """Give the values of `PART` for each location and customer with money, and for the money that waits."""
+    (paid, waiting), charged = _payments(csp, zone, month), Owned()
     results = CapacityResult.objects.filter(csp=csp, zone=zone, day__gte=month, day__lt=next_month(month))
     for result in results.select_related("approved"):
-        charged.subtract(_charge(result))
-    ids = [pk for pk in {*paid, *charged} if paid[pk] or charged[pk]]
-    owned = Location.objects.filter(pk__in=among(filter(None, ids))).order_by()
-    customers: dict[UUID | None, UUID] = dict(owned.values_list("pk", "customer"))
-    parts = [(pk, customers.get(pk), paid[pk], charged[pk], "") for pk in ids]
+        charged.subtract(_owned(_charge(result), result.day))
+    parts = [(*key, paid[key], charged[key], "") for key in {*paid, *charged} if paid[key] or charged[key]]
     return parts + [(None, None, cents, 0, missing) for missing, cents in waiting.items() if cents]
 
 
-def _payments(csp: UUID, zone: UUID, month: date) -> tuple[Split, Counter[str]]:
+def _owned(split: Split, day: date) -> Owned:
+    customers: dict[Any, UUID] = values_on(CUSTOMER, list(filter(None, split)), day) if split else {}
+    return Owned({(location, customers.get(location)): cents for location, cents in split.items()})
+
+
+def _payments(csp: UUID, zone: UUID, month: date) -> tuple[Owned, Counter[str]]:
     """Divide each day by nominated kW. One unknown nomination leaves all shares unknown, so the day waits.
 
     The second value has the cents that wait, by the inputs that they wait for.
     """
-    split, waiting = Split(), Counter[str]()
+    split, waiting = Owned(), Counter[str]()
     paid = CapacityPayment.objects.filter(month=month).values("commitment")
     if not (commitments := list(Commitment.objects.filter(csp=csp, zone=zone, pk__in=paid))):
         return split, waiting
@@ -189,6 +197,7 @@ def _payments(csp: UUID, zone: UUID, month: date) -> tuple[Split, Counter[str]]:
             if day and day > month:
                 changes[day].add(one.pk)
     nominated: dict[UUID, Nominated] = {}
+    customers: dict[Any, list[Period]] = {}
     for first, stop in runs_of(month, changes):
         ids = [pk for pk in changes.get(first, registrations) if pk in registrations]
         found = nominated_on([registrations[pk] for pk in ids], first)
@@ -197,12 +206,17 @@ def _payments(csp: UUID, zone: UUID, month: date) -> tuple[Split, Counter[str]]:
         if missing := missing_among(nominated.values()):
             waiting[" and ".join(missing)] += sum(one.daily_cents for one in commitments) * days
             continue
+        each_day: Counter[UUID] = Counter()
         for commitment in commitments:
             parts = daily_parts(commitment, weights)
-            split[None] += (commitment.daily_cents - sum(parts)) * days
+            split[None, None] += (commitment.daily_cents - sum(parts)) * days
             for own, daily in zip(nominated.values(), parts, strict=True):
-                for location, cents in _apportioned(daily, own.by_location):
-                    split[location] += cents * days
+                each_day.update(dict(_apportioned(daily, own.by_location)))
+        customers |= periods_of(CUSTOMER, each_day.keys() - customers.keys())
+        for location, cents in each_day.items():
+            for since, until, customer in customers[location]:
+                if since < stop and first < until:
+                    split[location, customer] += cents * (min(stop, until) - max(first, since)).days
     return split, waiting
 
 

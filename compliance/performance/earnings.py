@@ -90,34 +90,38 @@ class Earnings:
     ) -> None:
         catch_up(StaleEarnings.visible_to(user).filter(month=month))
         self._month, self._by_location = month, by_location
-        self._owner = "location" if by_location else "customer"
         self._parts = LocationEarning.visible_to(user).filter(month=month)
-        whose = {"customer": customer} if customer else {}
-        self._parts = self._parts.filter(**whose)
-        # Only of owners that the user may see, so an index alone says whether one has any.
-        self._own_parts = LocationEarning.objects.filter(month=month, **whose | {self._owner: OuterRef("pk")})
-        model: Any = Location if by_location else Customer
-        self._owners: QuerySet[Any] = model.visible_to(user).filter(Exists(self._own_parts))
-        if customer and not by_location:
-            self._owners = self._owners.filter(pk=customer.pk)
+        self._parts = self._parts.filter(customer=customer) if customer else self._parts
+        # Only of customers that the user may see, so an index alone says whether one has any.
+        self._own_parts = LocationEarning.objects.filter(month=month, customer=OuterRef("pk"))
+        self._owners: QuerySet[Any]
+        if by_location:
+            # Each part is a row, since a location that changed hands has one under each customer.
+            self._owners = self._parts.exclude(location=None)
+        else:
+            self._owners = Customer.visible_to(user).filter(Exists(self._own_parts))
+            self._owners = self._owners.filter(pk=customer.pk) if customer else self._owners
         self.sort(["customer"])
 
     def sort(self, columns: Sequence[str]) -> None:
         """By the names of `CapacityEarning`. A "-" before one reverses it."""
-        keys = {"csp": "csp__name", "location": "name"}
+        own_name = "location__name" if self._by_location else "name"
+        keys = {"csp": "csp__name", "location": own_name}
         keys["customer"] = "customer__name" if self._by_location else "name"
         order = []
         for column in columns:
             name = column.removeprefix("-")
             if name in MONEY:
-                summed = self._own_parts.values(self._owner).annotate(cents=Sum(MONEY[name]))
-                self._owners = self._owners.alias(**{name: Subquery(summed.values("cents"))})
+                summed = self._own_parts.values("customer").annotate(cents=Sum(MONEY[name]))
+                keys[name] = f"sorted_{name}"
+                cents = MONEY[name] if self._by_location else Subquery(summed.values("cents"))
+                self._owners = self._owners.alias(**{keys[name]: cents})
             order.append(column.replace(name, keys.get(name, name)))
-        self._owners = self._owners.order_by(*order, "name", "pk")
+        self._owners = self._owners.order_by(*order, own_name, "pk")
 
     @cached_property
     def _totals(self) -> dict[str, int]:
-        return self._parts.aggregate(owners=Count(self._owner, distinct=True), **SUMS)
+        return self._parts.aggregate(owners=Count("customer", distinct=not self._by_location), **SUMS)
 
     @property
     def sums(self) -> dict[str, int]:
@@ -138,16 +142,19 @@ class Earnings:
         before = start + len(rows) if rows or not start else self._totals["owners"]
         return rows + self._nobodys[max(start - before, 0) : stop and stop - before]
 
-    def _rows(self, owners: list[UUID]) -> list[CapacityEarning]:
+    def _rows(self, owners: list[Any]) -> list[CapacityEarning]:
         # A join would read every customer, for a page of them.
         named = Customer.objects.filter(pk=OuterRef("customer")).order_by().values("name")
         shown: list[Any] = ["customer", Subquery(named)]
         shown += ["location", "location__name", "location__account_number"] if self._by_location else []
-        parts = self._parts.filter(**{f"{self._owner}__in": among(owners)})
+        owner = "pk" if self._by_location else "customer"
+        parts = self._parts.filter(**{f"{owner}__in": among(owners)})
         rows = {}
-        for csp, pk, name, *site, paid, charged in parts.values_list("csp", *shown).annotate(**SUMS):
+        for key, csp, pk, name, *site, paid, charged in parts.values_list(F(owner), "csp", *shown).annotate(
+            **SUMS
+        ):
             whose = self._csps[csp], Named(pk, name), Sited(*site) if site else None
-            rows[site[0] if site else pk] = CapacityEarning(self._month, *whose, paid, charged)
+            rows[key] = CapacityEarning(self._month, *whose, paid, charged)
         return [rows[pk] for pk in owners if pk in rows]
 
     @cached_property

@@ -162,7 +162,10 @@ def _original(line: ChangeLine, asked: Any, name: str) -> int | None:
 
 
 def _store_peak(by: Actor, line: ChangeLine, name: str, watts: int | None, first: date, stop: date) -> None:
-    for since, until, old in PeakLoad.timeline(PeakLoad.objects.filter(location=line.location_id)):
+    nothing = PeakLoad(id=0, valid_from=Term.BEGINNING)
+    for since, until, old in PeakLoad.timeline(
+        [nothing, *PeakLoad.objects.filter(location=line.location_id)]
+    ):
         if (since := max(since, first)) < (until := min(until, stop)):
             figures = {figure: getattr(old, figure) for figure in PEAKS} | {name: watts}
             PeakLoad.objects.create(

@@ -1,7 +1,7 @@
 """Adding and editing customers and locations."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -15,7 +15,6 @@ from core.actors import Actor
 from core.bulk import among, insert_all, update_all
 from core.history import UTILITIES, Edit, edit_entries, history_entry
 from core.imports.services import large_import_of
-from core.listeners import Listeners
 from core.locks import lock
 from core.models import HistoryEntry, PricingNode, Role, Term
 from core.refusals import Invalid
@@ -67,13 +66,6 @@ UNDATED: dict[str, dict[str, Any]] = {
     "generator_has_permits": {"label": "Generator's permits stated"},
     "generator_is_capacity_resource": {"label": "Generator is a Capacity Resource"},
 }
-
-_listeners: Listeners[[Actor, Sequence[UUID]]] = Listeners()
-
-
-def on_new_customer(listener: Callable[[Actor, Sequence[UUID]], object]) -> None:
-    """It gets the locations that an edit has given to another customer."""
-    _listeners.append(listener)
 
 
 def lock_portfolio(by: Actor) -> None:
@@ -221,8 +213,6 @@ def edit_locations(
     follow_sites([location for location in olds if location.site_id != sites[location]])
     record_supplies([location.pk for location, old in olds.items() if "lse" in old])
     record_entries(by, entries, "A location's values were changed")
-    if moved := [location.pk for location, old in olds.items() if "customer" in old]:
-        _listeners.tell(by, moved)
     set_peak_loads(by, [edits[location.pk].peaks_of(location) for location in locations])
     redescribe_around([location.pk for location in olds], UNREVIEWED)
     insert_all(history)

@@ -10,11 +10,13 @@ from uuid import UUID
 
 from django.db import models
 from django.db.models import Q
+from more_itertools import map_reduce
 
-from core.models import AppendOnly, Case, Organisation, Public, Role, User
+from core.models import AppendOnly, Case, Organisation, PricingNode, Public, Role, User
 from core.models.base import Visible, visible_through
 from core.models.cases import Parties
-from registrations.models import Location, Registration
+from registrations.location_values import lses_on, pricing_point_on
+from registrations.models import Enrolment, Location, Registration
 from tariff.energy import own_lines, visible_totals
 from tariff.hours import short_date
 from tariff.numbers import format_dollars
@@ -120,17 +122,27 @@ class Settlement(Case):
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
         seen = visible_through("registration", Registration, user)
+        seen[Role.LSE] &= Q(Enrolment.is_supplied_by(user.organisation_id))
         return seen | {role: seen[role] & Q(submitted_at__isnull=False) for role in (Role.EDC, Role.LSE)}
 
     @classmethod
     def parties(cls, cases: Sequence[Settlement]) -> dict[UUID, Parties]:
         parties = Registration.parties([case.registration for case in cases if case.submitted_at])
-        return {
+        found: dict[UUID, Parties] = {
             case.pk: parties[case.registration_id]
             if case.submitted_at
             else {Role.CSP: [case.registration.csp_id]}
             for case in cases
         }
+        supplied = (case for case in cases if found[case.pk].get(Role.LSE))
+        for day, alike in map_reduce(supplied, lambda case: case.day).items():
+            lses = lses_on([case.registration_id for case in alike], day)
+            found |= {case.pk: {**found[case.pk], Role.LSE: lses[case.registration_id]} for case in alike}
+        return found
+
+    @property
+    def pricing_point(self) -> PricingNode:
+        return pricing_point_on(self.registration, self.day)
 
     def adopt(self, calculation: Calculation) -> None:
         """Makes it current. Store `FIGURES` together with `current`."""
@@ -240,6 +252,7 @@ class MarketGap(models.Model):
         RATE = "rate"
         FAULT = "fault"
         NOT_IN_FORCE = "not_in_force"
+        MIXED_NODES = "mixed_nodes"
 
     settlement = models.ForeignKey(Settlement, models.CASCADE, related_name="gaps")
     kind = models.CharField(max_length=20, choices=Kind.choices)

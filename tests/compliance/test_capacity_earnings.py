@@ -9,6 +9,7 @@ from compliance.performance.forms import CommitmentForm
 from registrations.forms.changes import ChangeForm
 from registrations.forms.locations import LocationForm
 from registrations.forms.products import WinterFactorForm
+from registrations.location_terms.forms import LocationChangeForm
 from settlements.audit import audit
 from tests.compliance.performing import commit, happen, meter, pass_time, plant, rates
 from tests.emergencies import emergency_registration
@@ -134,11 +135,18 @@ def test_a_registration_that_pjm_records_late_gets_its_part(world, paid):
     assert payments(world) == ["900.00", "450.00", "1350.00"]
 
 
-def test_a_location_takes_its_earnings_to_its_new_customer(world, paid):
+def test_each_days_money_stays_with_the_customer_of_that_day(world, paid):
     first, second = (one.locations.get() for one in paid[1:])
     LocationForm.submit(world.by("csp"), {"customer": first.customer}, second)
-    assert rows(world, "2026-06") == [("Customer 1", "2700.00", "0.00", "2700.00")]
-    assert payments(world, by_location="true", customer=first.customer_id) == ["1800.00", "900.00"]
+    assert payments(world) == ["1800.00", "900.00"]
+    # The second location earns $30 a day, and 10 of June's days become the first customer's.
+    LocationChangeForm.submit(
+        world.by("csp"), {"customer": first.customer, "first_day": "2026-06-21"}, second
+    )
+    assert payments(world) == ["2100.00", "600.00"]
+    assert payments(world, by_location="true", customer=first.customer_id) == ["1800.00", "300.00"]
+    pages = [payments(world, by_location="true", page_size=1, page=number) for number in (1, 2, 3)]
+    assert pages == [["1800.00"], ["300.00"], ["600.00"]]
 
 
 def test_a_billed_charge_follows_late_readings_that_move_it_to_another_location(world):
