@@ -22,18 +22,23 @@ LINE_STYLES = ("load", "baseline")
 
 @dataclass(frozen=True)
 class StoredSeries:
-    """Its values are in 10^-`places` of `unit`."""
+    """Its values are in 10^-`places` of `unit`. Those from `stop_day` on are withheld."""
 
     model: type[DayValues]
     pk: int
     label: str
     unit: str
     places: int
+    stop_day: date = date.max
 
     @cached_property
     def span(self) -> tuple[date, date] | None:
         """The first and last day that have a value."""
-        edges = self.model.filled().filter(series=self.pk).aggregate(first=Min("day"), last=Max("day"))
+        edges = (
+            self.model.filled()
+            .filter(series=self.pk, day__lt=self.stop_day)
+            .aggregate(first=Min("day"), last=Max("day"))
+        )
         return (edges["first"], edges["last"]) if edges["first"] else None
 
     def hours(
@@ -50,7 +55,7 @@ class StoredSeries:
 
     def versions(self, day: date, user: User | None) -> list[dict[str, Any]]:
         """Oldest first. The upload is named only to those who may see it."""
-        versions = versions_of(self.model, self.pk, day)
+        versions = versions_of(self.model, self.pk, day) if day < self.stop_day else []
         files = [row.upload.reverses or row.upload for row, _ in versions]
         ids = [file.pk for file in files]
         seen = set(Upload.visible_to(user).filter(pk__in=ids).values_list("pk", flat=True))

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, prefetch_related_objects
 from more_itertools import map_reduce
 
 from core.bulk import among
@@ -97,3 +97,13 @@ def lses_on(registrations: Collection[UUID], day: date) -> dict[UUID, set[UUID]]
     enrolled = enrolled_on(among(registrations), day)
     lses = values_on(Name.LSE, {pk for own in enrolled.values() for pk in own}, day)
     return {pk: {lses[one] for one in enrolled.get(pk, ())} - {None} for pk in registrations}
+
+
+def locations_as_of(ids: Collection[UUID], day: date) -> list[Location]:
+    """Return the locations with that day's values in place of today's, for showing and never for saving."""
+    locations = list(Location.objects.filter(pk__in=among(ids)))
+    by_id = {location.pk: location for location in locations}
+    for term in LocationTerm.covering(day).filter(location__in=among(ids)):
+        setattr(by_id[term.location_id], LocationTerm.column_of(term.name), term.stored_value)
+    prefetch_related_objects(locations, "customer", "lse")
+    return locations

@@ -1,5 +1,7 @@
 """A location's stored readings, the panel that shows them, and the blank file for sending more."""
 
+from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from django.http import HttpResponse
@@ -20,6 +22,14 @@ def readings_of(location: Location) -> StoredSeries:
     return StoredSeries(ReadingDay, location.meter_id, "Load", "kWh", 3)
 
 
+def as_seen_by(by: Actor, location: Location, series: StoredSeries) -> StoredSeries:
+    """Withhold from an LSE the days after the last on which it supplies the location."""
+    if by.role != Role.LSE:
+        return series
+    own = location.supplies.filter(lse=by.organisation)
+    return replace(series, stop_day=max(own.values_list("stop_day", flat=True), default=date.min))
+
+
 def correction_url(by: Actor, location: Location, series: str = LOAD) -> str:
     """Return where its CSP corrects one hour, or nothing for anybody else."""
     if location.csp_id != by.organisation.pk or not by.may_write_as(Role.CSP):
@@ -29,7 +39,7 @@ def correction_url(by: Actor, location: Location, series: str = LOAD) -> str:
 
 @panel("location", "registrations/readings_panel.html", order=10)
 def readings_of_location(by: Actor, location: Location) -> dict[str, Any]:
-    return {"heat_map": heat_map(readings_of(location))}
+    return {"heat_map": heat_map(as_seen_by(by, location, readings_of(location)))}
 
 
 def template_response() -> HttpResponse:

@@ -30,6 +30,7 @@ from registrations.forms import baselines as forms
 from registrations.forms.meter_data import ReadOptionsForm
 from registrations.forms.negotiation import ProposalForm
 from registrations.models import Certification, MeteredSample, ProposalDocument, SuppliedSeries
+from registrations.readings import as_seen_by
 from tariff.baselines import STANDARD
 
 
@@ -213,7 +214,7 @@ class SuppliedSeriesResource(SeriesResource):
         return super().get_queryset().order_by("id")
 
     def get_series(self, row: SuppliedSeries) -> list[StoredSeries]:
-        return [series_of(row)]
+        return [as_seen_by(self.by, row.location, series_of(row))]
 
 
 def _direct(form: type) -> Any:

@@ -25,7 +25,7 @@ from registrations.forms.locations import CustomerForm, LocationForm
 from registrations.location_terms.forms import LocationChangeForm, LocationWithdrawalForm
 from registrations.location_terms.timelines import timelines_of
 from registrations.models import Customer, Location, LossFactor
-from registrations.readings import readings_of
+from registrations.readings import as_seen_by, readings_of
 from registrations.selectors import peak_load_periods
 
 DATED = ("loss_factor_from", "plc_kw", "wpl_kw", "delivery_year")
@@ -105,7 +105,7 @@ class LocationResource(ArchivableResource, SeriesResource):
     create_form = edit_form = LocationForm
 
     def get_series(self, row: Location) -> list[StoredSeries]:
-        return [readings_of(row)]
+        return [as_seen_by(self.by, row, readings_of(row))]
 
     @extend_schema(responses={200: TimelineSerializer(many=True)} | REFUSALS, filters=False)
     @action(detail=True)

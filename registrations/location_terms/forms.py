@@ -76,7 +76,7 @@ class LocationChangeForm(DatedValuesForm):
         required=False,
         help_text="With one, this corrects just that period. Left empty, it holds until the next change.",
     )
-    customer = VisibleChoiceField(Customer, required=False, empty_label="No change")
+    customer = VisibleChoiceField(Customer, Q(archived_at=None), required=False, empty_label="No change")
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)

@@ -20,7 +20,7 @@ from registrations.baseline_filters import CertificationFilter
 from registrations.baseline_panels import series_of
 from registrations.forms import baselines as forms
 from registrations.models import CblProposal, Certification, SuppliedSeries
-from registrations.readings import correction_url
+from registrations.readings import as_seen_by, correction_url
 from tariff.baselines import METHODS, STANDARD
 from tariff.certification import is_recent
 
@@ -163,7 +163,7 @@ class SuppliedSeriesPage(SeriesPage):
         return str(self.object.location.get_absolute_url())
 
     def get_series(self) -> list[StoredSeries]:
-        return [series_of(self.object)]
+        return [as_seen_by(self.by, self.object.location, series_of(self.object))]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         url = correction_url(self.by, self.object.location, self.object.kind)

@@ -11,7 +11,7 @@ from metering.views.uploads import UPLOADS, FileFormPage
 from registrations.forms.meter_data import MeterUploadForm
 from registrations.forms.reading_corrections import ReadingCorrectionForm
 from registrations.models import Location
-from registrations.readings import correction_url, readings_of, template_response
+from registrations.readings import as_seen_by, correction_url, readings_of, template_response
 
 
 class MeterUploadPage(FileFormPage):
@@ -40,7 +40,7 @@ class ReadingsPage(SeriesPage):
         return f"Meter data of {self.object.name}"
 
     def get_series(self) -> list[StoredSeries]:
-        return [readings_of(self.object)]
+        return [as_seen_by(self.by, self.object, readings_of(self.object))]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         return super().get_context_data(correction_url=correction_url(self.by, self.object), **context)

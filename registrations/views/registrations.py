@@ -17,6 +17,7 @@ from core.views.lists import ListPage
 from registrations.clocks import warnings_of
 from registrations.filters import RegistrationFilter
 from registrations.forms.corrections import CorrectionForm
+from registrations.location_values import locations_as_of
 from registrations.models import Enrolment, Evidence, Location, Registration, RegistrationChange
 from registrations.nominations import Nomination, nominate
 from registrations.qualification import check_registrations
@@ -126,7 +127,7 @@ class RegistrationPage(DetailPage):
             words = [f"from {long_date(first)}"] if first > case.start else []
             words += [f"until {long_date(stop - ONE_DAY)}"] if stop < (case.stop or date.max) else []
             periods[row.location_id].append(" ".join(words))
-        locations = Location.objects.filter(pk__in=among(ids)).select_related("customer", "lse")
+        locations = locations_as_of(ids, day)
         factors = loss_factors_on(ids, day)
         return [(one, factors[one.pk], list(filter(None, periods[one.pk]))) for one in locations]
 
