@@ -85,7 +85,10 @@ def heat_map(series: StoredSeries, year: int | None = None) -> dict[str, Any] | 
     else:
         year = min(max(year, first.year), last.year)
         start, stop = date(year, 1, 1), date(year + 1, 1, 1)
-    start, stop = max(start, first.replace(day=1)), min(stop, next_month(last.replace(day=1)))
+    start, stop = (
+        max(start, first.replace(day=1)),
+        min(stop, next_month(last.replace(day=1)), series.stop_day),
+    )
     loads = read_series(series.model, [series.pk], start, stop).loads
     counts = loads.present[0].sum(axis=1)
     means = (loads.wh * loads.present)[0].sum(axis=1) / counts.clip(1) / 10**series.places

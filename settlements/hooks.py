@@ -16,7 +16,7 @@ from settlements import (
     workflow,
 )
 from settlements.emergency import purchases
-from settlements.services import bills
+from settlements.services import bills, location_changes
 
 __all__ = [
     "baseline_changes",
@@ -24,6 +24,7 @@ __all__ = [
     "comparison",
     "consequences",
     "downloads",
+    "location_changes",
     "owed",
     "panels",
     "pjm_figures",

@@ -6,7 +6,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
 
     dependencies = [
-        ('settlements', '0013_earnings_of_a_customer'),
+        ('settlements', '0014_find_stored_slips'),
     ]
 
     operations = [
