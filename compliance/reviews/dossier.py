@@ -1,23 +1,27 @@
 """A referral's file of evidence: one zip of plain text, CSV and the uploaded files."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from shutil import copyfileobj
 from tempfile import TemporaryFile
 from typing import Any
+from uuid import UUID
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.http import FileResponse
 
-from compliance.models import Referral, Review, ReviewDocument
+from compliance.models import Finding, Referral, Review, ReviewDocument
+from compliance.reviews.claims import claims_of, measured_calculations
 from compliance.reviews.selectors import settlements_of
 from core.actors import Actor
+from core.bulk import among
 from core.exports import spreadsheet_response
 from core.models import HistoryEntry, Role
 from core.refusals import FileLost, Forbidden
 from registrations.models import Registration
-from settlements.models import Line, LocationBaseline, Settlement
+from settlements.models import Calculation, Line, LocationBaseline, Settlement
 from tariff.baselines.steps import hours_in
 from tariff.hours import EASTERN, long_date, operating_day
 from tariff.numbers import from_cents, from_scaled
@@ -26,14 +30,23 @@ Rows = Iterator[Sequence[Any]]
 
 
 def evidence_file(by: Actor, referral: Referral) -> FileResponse:
-    """As things stand now. It holds amounts with make-whole, so it is for PJM alone."""
+    """Build the zip. It holds findings and amounts with make-whole, so it is for PJM alone."""
     if not by.has_role(Role.PJM):
         raise Forbidden("Only PJM staff can download a referral's evidence.")
     case, file = referral.case, TemporaryFile()  # noqa: SIM115 (the response closes it)
     stored = case.documents.select_related("organisation") if isinstance(case, Review) else ()
     documents = {f"documents/{n:03}-{_safe(one.file_name)}": one for n, one in enumerate(stored, 1)}
-    sheets = {"history": _history(referral), "settlements": _settlements(referral), "hours": _hours(referral)}
-    sheets["loads"] = _loads(referral)
+    claims, measured = claims_of(settlements_of(case)), measured_calculations(settlements_of(case))
+    claimed = {one.pk for one in claims.values()}
+    sheets = {
+        "history": _history(referral),
+        "settlements": _settlements(referral, claims),
+        "calculations": _calculations(referral, claimed),
+        "hours": _hours(claimed),
+        "loads": _loads(claimed),
+        "other_loads": _loads({one.pk for one in measured} - claimed),
+        "findings": _findings(referral),
+    }
     if isinstance(case, Review) and case.registration_id is None:
         sheets["cases"] = _cases(case)
     with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
@@ -68,7 +81,7 @@ def _summary(
     lines = [
         str(referral),
         f"Referred on {long_date(operating_day(referral.referred_at))}.",
-        f"This file shows things as they stood on {long_date(by.today)}.",
+        f"This file was made on {long_date(by.today)}. Its reductions and loads are those that were claimed.",
         *_section("Grounds of the referral", referral.grounds.splitlines()),
         *_section(
             f"{case} ({case.reference})",
@@ -78,6 +91,13 @@ def _summary(
     ]
     if isinstance(case, Review):
         lines += _section("Figures when it opened", case.findings)
+    lines += _section(
+        "Findings of the screens",
+        [
+            f"{one.reference}, {one} ({one.get_status_display()}): {one.evidence}"
+            for one in _findings_of(referral)
+        ],
+    )
     listed = [
         f"{name}{' (missing from storage)' * (name in lost)}: from {one.organisation}, SHA-256 {one.sha256}"
         for name, one in documents.items()
@@ -95,7 +115,8 @@ def _history(referral: Referral) -> Rows:
     case = referral.case
     names = {one.pk: one.reference for one in settlements_of(case).select_related(None).only("pk")}
     subjects = Q(subject_id=case.pk) | Q(subject_id__in=settlements_of(case).values("pk"))
-    names[case.pk] = case.reference
+    names |= {one.pk: one.reference for one in (case, *_findings_of(referral))}
+    subjects |= Q(subject_id__in=_findings_of(referral).values("pk"))
     if isinstance(case, Review):
         subjects |= Q(subject_id__in=case.cases.values("subject_id")) | Q(subject_id=case.registration_id)
     yield ["Case", "Kind", "Id", "At", "Organisation", "User", "Act", "What happened", "Reason", "Comment"]
@@ -114,20 +135,64 @@ def _cases(review: Review) -> Rows:
         yield [case.get_measure_display(), case.title, case.subject_id, *what]
 
 
-def _settlements(referral: Referral) -> Rows:
-    yield ["Case", "Registration", "Day", "Status", "Reduction (MWh)", "Calculated ($)", "In the ledger ($)"]
+def _settlements(referral: Referral, claims: Mapping[UUID, Calculation]) -> Rows:
+    """List each settlement with the figures that were claimed, beside what the ledger holds now."""
+    figures = ["Reduction (MWh)", "Calculated ($)", "In the ledger ($)", "Calculation claimed"]
+    yield ["Case", "Registration", "Day", "Status", *figures]
     for case in settlements_of(referral.case).defer("current__trace", "approved__trace").iterator():
-        now, standing = case.current, case.approved
-        figures = (
-            [from_scaled(now.reduction_millionths, 6), from_cents(now.total_cents)] if now else [None] * 2
-        )
-        posted = from_cents(standing.total_cents if standing else 0)
-        yield [case.reference, case.registration, case.day, case.get_status_display(), *figures, posted]
+        claim, posted = claims.get(case.pk), from_cents(case.approved.total_cents if case.approved else 0)
+        named = [case.reference, case.registration, case.day, case.get_status_display()]
+        yield [*named, *(_figures(claim) if claim else [None] * 2), posted, claim and claim.number]
 
 
-def _hours(referral: Referral) -> Rows:
+def _figures(calculation: Calculation) -> list[Decimal]:
+    return [from_scaled(calculation.reduction_millionths, 6), from_cents(calculation.total_cents)]
+
+
+def _calculations(referral: Referral, claimed: Collection[UUID]) -> Rows:
+    yield ["Case", "Calculation", "At", "Because", "Reduction (MWh)", "Calculated ($)", "Claimed"]
+    rows = Calculation.objects.filter(settlement__in=settlements_of(referral.case).values("pk"))
+    for one in rows.defer("trace", "inputs").order_by("settlement__day", "settlement", "number").iterator():
+        named = [Settlement(id=one.settlement_id).reference, one.number, one.created_at, one.cause]
+        yield [*named, *_figures(one), "yes" if one.pk in claimed else "no"]
+
+
+def _findings_of(referral: Referral) -> QuerySet[Finding]:
+    found = Finding.objects.filter(settlement__in=settlements_of(referral.case).values("pk"))
+    related = found.select_related("settlement", "location", "other_location", "calculation")
+    return related.defer("plot", "calculation__trace").order_by("settlement__day", "created_at", "pk")
+
+
+def _findings(referral: Referral) -> Rows:
+    means = ["Mean baseline (kWh)", "Mean reduction (kWh)", "Of it, in doubt (kWh)"]
+    yield [
+        "Finding",
+        "Case",
+        "Calculation",
+        "Account number",
+        "Screen",
+        "Status",
+        "Evidence",
+        *means,
+        "Other site",
+    ]
+    for one in _findings_of(referral):
+        whose = [one.settlement.reference, one.calculation.number, one.location.account_number]
+        kwh = [from_scaled(wh, 3) for wh in (one.cbl_wh, one.reduction_wh, one.doubted_wh)]
+        yield [
+            one.reference,
+            *whose,
+            one.kind.title,
+            one.get_status_display(),
+            one.evidence,
+            *kwh,
+            one.other_location,
+        ]
+
+
+def _hours(calculations: Collection[UUID]) -> Rows:
     yield ["Case", "Hour beginning", "Reduction (MWh)", "Followed dispatch", "Deviation charge ($)"]
-    lines = Line.objects.filter(calculation__in=settlements_of(referral.case).values("current"))
+    lines = Line.objects.filter(calculation__in=among(calculations))
     for pk, start, reduction, followed, cents in lines.values_list(
         "calculation__settlement", "start", "reduction_millionths", "followed", "deviation_charge_cents"
     ).iterator():
@@ -137,12 +202,13 @@ def _hours(referral: Referral) -> Rows:
         yield [Settlement(id=pk).reference, hour, *figures]
 
 
-def _loads(referral: Referral) -> Rows:
-    """What the reductions were measured from."""
-    yield ["Case", "Account number", "Hour beginning", "Baseline method", "Baseline (kWh)", "Load (kWh)"]
-    parts = LocationBaseline.objects.filter(calculation__in=settlements_of(referral.case).values("current"))
-    columns = ("calculation__settlement", "location__account_number", "trace")
-    for pk, account, trace in parts.values_list(*columns).iterator(200):
+def _loads(calculations: Collection[UUID]) -> Rows:
+    """List what the reductions were measured from."""
+    figures = ["Baseline method", "Baseline (kWh)", "Load (kWh)"]
+    yield ["Case", "Account number", "Hour beginning", *figures, "Calculation"]
+    parts = LocationBaseline.objects.filter(calculation__in=among(calculations))
+    columns = ("calculation__settlement", "calculation__number", "location__account_number", "trace")
+    for pk, number, account, trace in parts.values_list(*columns).iterator(200):
         for hour, *wh in zip(hours_in(trace), trace["baseline"], trace["load"], strict=True):
-            kwh = [from_scaled(one, 3) for one in wh]
-            yield [Settlement(id=pk).reference, account, hour.local_start.isoformat(), trace["method"], *kwh]
+            named = [Settlement(id=pk).reference, account, hour.local_start.isoformat()]
+            yield [*named, trace["method"], *(from_scaled(one, 3) for one in wh), number]

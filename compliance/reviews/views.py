@@ -12,6 +12,7 @@ from django.utils.text import capfirst
 from django_tables2.data import TableListData
 
 from compliance.models import Referral, Review, ReviewDocument, ReviewedCase
+from compliance.reviews.claims import claims_of
 from compliance.reviews.dossier import evidence_file
 from compliance.reviews.filters import ReviewFilter
 from compliance.reviews.flags import flagged
@@ -149,7 +150,9 @@ class ReviewPage(DetailPage):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         review = self.object
         if review.registration_id:
-            context["settlements"] = settlements_of(review).defer("current__trace", "approved__trace")
+            cases = settlements_of(review).defer("current__trace", "approved__trace")
+            claims = claims_of(cases)
+            context["settlements"] = [(case, claims.get(case.pk)) for case in cases]
         else:
             context["cases"] = window(review.cases.select_related("entry__organisation"), 0, ROWS_ON_A_PAGE)
             context["more_cases"] = max(0, review.cases.count() - ROWS_ON_A_PAGE)

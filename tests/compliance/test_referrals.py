@@ -11,7 +11,9 @@ from compliance.models import Referral
 from core.refusals import Conflict, Invalid
 from settlements.forms import SuspensionForm
 from settlements.models import Suspension
+from tests.compliance import test_screens as screens
 from tests.compliance.reviewing import open_review, submitted
+from tests.world import EVENT, curtailed
 
 
 def evidence(world):
@@ -47,6 +49,34 @@ def test_the_file_holds_the_summary_the_cases_their_history_and_every_upload(wor
     }
     url = f"/reviews/referrals/{Referral.objects.get().pk}/evidence/"
     assert [world.browser(who).get(url).status_code for who in ("csp", "rival", "edc")] == [403, 404, 404]
+
+
+@pytest.mark.parametrize("is_rewritten", [False, True])
+def test_after_a_termination_the_file_still_holds_the_claim_and_the_screens_finding(world, is_rewritten):
+    """A raised morning lifts the CBL to 1,200: 2 × 600 kWh × 1.05 = 1.26 MWh, which at $100 is $126.
+
+    That is 0.42 MWh more than was dispatched, which costs $0.84.
+    """
+    case = screens.submitted(world)
+    review = open_review(world, registration=case.registration)
+    world.move_to("2026-06-15")
+    if is_rewritten:
+        world.readings(case.registration.locations.get(), curtailed(900), first=EVENT)
+        world.work()
+    world.act("csp", "give_evidence", review, comment="It was a hot morning.")
+    world.act("pjm", "terminate", review, comment="No evidence."), world.work(), world.run_deadlines()
+    world.act("pjm", "refer", review, body="ferc", comment="It raised its baseline.")
+
+    archive = evidence(world)
+    assert column(archive, "settlements.csv", "Reduction (MWh)") == ["1.260000"]
+    assert column(archive, "settlements.csv", "Calculated ($)") == ["125.16"]
+    assert column(archive, "hours.csv", "Reduction (MWh)") == ["0.630000"] * 2
+    assert column(archive, "loads.csv", "Baseline (kWh)") == ["1200.000"] * 2
+    assert column(archive, "other_loads.csv", "Load (kWh)") == ["900.000"] * 2 * is_rewritten
+    assert column(archive, "calculations.csv", "Reduction (MWh)")[-1] == "0.000000"
+    assert column(archive, "findings.csv", "Of it, in doubt (kWh)") == ["200.000"]
+    assert case.findings.get().evidence in archive.read("summary.txt").decode()
+    assert "$125.16" in world.browser("pjm").get(review.get_absolute_url()).text
 
 
 def test_a_file_that_storage_has_lost_is_named_as_missing(world):
