@@ -5,20 +5,30 @@ from typing import Any
 
 from django import forms
 from django.core.files import File
+from django.urls import reverse
 
 from core.forms import ActForm, InputForm, ScaledField, ServiceForm, VisibleChoiceField, comment_field
 from core.models import Role
 from core.tabular.limits import MEGABYTE
-from registrations.certifying import latest_of
 from registrations.models import CblProposal, Certification, Registration
 from registrations.rankings import ranking_of
 from registrations.restrictions import PROPOSABLE
+from registrations.services.certification import current_certification
 from registrations.services.negotiation import DETERMINATION, best_method, open_negotiation
 from tariff.baselines import METHODS, Needs
 
 DOCUMENT_MEGABYTES = 20
 METHOD_CHOICES = [(name, method.title) for name, method in PROPOSABLE.items()]
 ASK_PJM = (DETERMINATION, "None passes: ask PJM to determine a method")
+# Choosing another registration brings its own ranking and methods, and nothing can be chosen meanwhile.
+FOLLOWS_REGISTRATION = {
+    "hx-select": "#ranking",
+    "hx-target": "#ranking",
+    "hx-swap": "outerHTML",
+    "hx-select-oob": "#id_method,#id_certification",
+    "hx-sync": "this:replace",
+    "hx-disabled-elt": "input[name=method], form.box button",
+}
 
 
 def _method_field(*more: tuple[str, str], **options: Any) -> forms.ChoiceField:
@@ -62,18 +72,57 @@ class DocumentForm(InputForm):
         return document
 
 
+def _rrmse(result: Certification | None, method: Any) -> str:
+    score = result.by_method.get(method) if result else None
+    return "unknown" if score is None or score.rrmse is None else f"{score.rrmse:.1%}"
+
+
+def _figures_of(result: Certification | None) -> list[tuple[str, str, bool]]:
+    """List a test's figures as a page shows them."""
+    scores = result.by_method.values() if result else ()
+    return [(one.method, "" if one.rrmse is None else f"{one.rrmse:.1%}", one.passes) for one in scores]
+
+
 class RankedForm(InputForm):
-    """Its page shows the registration's latest ranking above the choice of method."""
+    """Its page shows the ranking that would be attached, and it refuses a choice made on other figures."""
 
     exhibit = "registrations/baselines/form_ranking.html"
 
+    certification = VisibleChoiceField(
+        Certification,
+        required=False,
+        widget=forms.HiddenInput,
+        help_text="The test that you chose by. The choice is refused if its figures no longer hold.",
+    )
+
     def rank_by(self, registration: Registration | None) -> None:
-        self.certification = latest_of([registration.pk]).get(registration.pk) if registration else None
-        self.fields["method"].choices = _ranked_choices(self.certification)  # type: ignore[attr-defined]
+        """Test the registration anew if its data has changed, as saving would."""
+        self.result = current_certification(self.by, registration) if registration else None
+        self.initial["certification"] = self.result and self.result.pk
+        self.fields["method"].choices = _ranked_choices(self.result)  # type: ignore[attr-defined]
+        self.ranked = registration
+
+    def clean(self) -> None:
+        seen = self.cleaned_data.get("certification")
+        if not (seen and self.ranked):
+            return
+        if seen.registration_id != self.ranked.pk:
+            why = f"The figures that you saw were those of {seen.name}."
+        elif _figures_of(seen) != _figures_of(self.result):
+            why = "The test's figures have changed since you saw them."
+        else:
+            return
+        method = self.cleaned_data.get("method")
+        before, now = (_rrmse(one, method) for one in (seen, self.result))
+        change = f" The RRMSE of {METHODS[method].title} is {now}, not {before}." if before != now else ""
+        self.add_error(None, f"{why}{change} Look at the ranking, and choose again.")
+        # The page comes back with the present test, which the next choice then rests on.
+        self.data = self.data.copy()  # type: ignore[attr-defined]
+        self.data["certification"] = str(self.result.pk) if self.result else ""
 
     @cached_property
     def ranking(self) -> dict[str, Any] | None:
-        return ranking_of(self.certification) if self.certification else None
+        return ranking_of(self.result) if self.result else None
 
 
 class OfferingForm(RankedForm, AttestingForm, DocumentForm):
@@ -103,8 +152,11 @@ class ProposalForm(OfferingForm, ServiceForm):
         method: Any = self.fields["method"]
         if self.by.role == Role.CSP:
             method.choices = [*method.choices, ASK_PJM]
-        if self.certification and not self.is_bound:
-            method.initial = self.certification.recommended or DETERMINATION
+        if self.result and not self.is_bound:
+            method.initial = self.result.recommended or DETERMINATION
+        self.fields["registration"].widget.attrs |= FOLLOWS_REGISTRATION | {
+            "hx-get": reverse("cblproposal-add")
+        }
 
     def save(self) -> CblProposal:
         return open_negotiation(self.by, self.cleaned_data["registration"], self.cleaned_data)
@@ -121,7 +173,7 @@ class ChoosingForm(RankedForm, ActForm):
         self.rank_by(case.registration if case else None)
         self.order_fields(["method", "attest", "generator_kw", "comment"])
         if case and not self.is_bound:
-            case.certification = self.certification
+            case.certification = self.result
             without = () if self.is_binding else (case.method, case.outcome)
             self.fields["method"].initial = best_method(self.by, case, without, self.is_binding)
 
