@@ -60,6 +60,8 @@ class Importer:
 
     # The file whose rows are being written.
     file: RecordFile
+    # The headings in that file that belong to no column.
+    unread_headings: Sequence[str] = ()
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):

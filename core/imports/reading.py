@@ -68,6 +68,7 @@ def _read_table(importer: Importer, table: NamedTable) -> Contents:
         for place, heading in enumerate(table.header)
         if plain(heading) and place not in places.values() and plain(heading) not in importer.note_headings
     ]
+    importer.unread_headings = unread
     if unread:
         contents.notes.append(f"Not read, as no column has such a heading: {', '.join(unread[:20])}.")
     for block in table.blocks():

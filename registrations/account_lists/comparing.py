@@ -36,19 +36,26 @@ class Outcome(models.TextChoices):
     MATCHES = "matches", "Matches"
     DIFFERS = "differs", "Differs"
     UNLISTED = "unlisted", "Not in the list"
+    INCOMPLETE = "incomplete", "Not fully compared"
 
 
 @dataclass(frozen=True)
 class Pair:
-    """`edc_value` is empty where the list does not say."""
+    """`edc_value` is empty where the list does not say, or where its column `is_unread`."""
 
     field: str
     registered: str
     edc_value: str
+    is_unread: bool = False
 
     @property
     def differs(self) -> bool:
         return self.registered != self.edc_value and (bool(self.edc_value) or self.field == Field.ACCOUNT)
+
+    @property
+    def is_unverified(self) -> bool:
+        """Say whether it keeps the account from matching. A list may do without zones (our choice)."""
+        return not self.edc_value and (self.is_unread or self.field != Field.ZONE)
 
 
 @dataclass(frozen=True)
@@ -89,7 +96,25 @@ class Comparison:
     def outcome(self) -> Outcome:
         if not self.accounts or not all(account.is_listed for account in self.accounts):
             return Outcome.UNLISTED
-        return Outcome.DIFFERS if self.differences else Outcome.MATCHES
+        if self.differences:
+            return Outcome.DIFFERS
+        is_whole = not any(pair.is_unverified for one in self.accounts for pair in one.pairs)
+        return Outcome.MATCHES if is_whole else Outcome.INCOMPLETE
+
+    @property
+    def grounds(self) -> list[tuple[Location, Pair]]:
+        """Give the differences that a denial by the list rests on: missing accounts, or else values."""
+        missing = [(location, pair) for location, pair in self.differences if pair.field == Field.ACCOUNT]
+        return missing or self.differences
+
+
+def not_compared(comparisons: Sequence[Comparison]) -> list[str]:
+    """Name the fields for which the list gave no value at one or more of these listed accounts."""
+    pairs = (
+        pair for one in comparisons for account in one.accounts if account.is_listed for pair in account.pairs
+    )
+    fields = {pair.field for pair in pairs if not pair.edc_value}
+    return [field.label for field in Field if field in fields]
 
 
 def pending_for(by: Actor) -> list[Registration]:
@@ -185,12 +210,17 @@ def _account(
         pairs.append(_numbers(Field.PLC, values[Field.PLC], own.plc_watts, 3))
     if values.get(Field.WPL) is not None:  # A summer-only product needs none.
         pairs.append(_numbers(Field.WPL, values[Field.WPL], own.wpl_watts, 3))
+    unread = own.unread.split()
+    pairs = [Pair(pair.field, pair.registered, "", True) if pair.field in unread else pair for pair in pairs]
     return Account(location, pairs, similar)
 
 
 def fingerprint(comparisons: Sequence[Comparison]) -> str:
-    """Of what a reviewer saw, so that one click never decides a registration that came in since."""
-    seen = sorted(f"{one.case.pk}:{one.case.version}" for one in comparisons)
+    """Of what a reviewer saw, so that one click never decides a case or cites a value that came in since."""
+    seen = sorted(
+        f"{one.case.pk}:{one.case.version}:{[account.pairs for account in one.accounts]}"
+        for one in comparisons
+    )
     return sha256(" ".join(seen).encode()).hexdigest()[:16]
 
 

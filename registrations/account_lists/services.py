@@ -17,6 +17,7 @@ from registrations.account_lists.comparing import Comparison, Outcome, checkable
 from registrations.models import ListedAccount, Registration, RegistrationChange, Site
 
 STORED = ["account_number", "zone", "loss_factor_millionths", "plc_watts", "wpl_watts", "listed_at"]
+APPROVED = (Outcome.MATCHES, Outcome.INCOMPLETE)
 
 
 def list_accounts(by: Actor, accounts: Sequence[ListedAccount]) -> None:
@@ -38,7 +39,7 @@ def unlist_accounts(by: Actor, ids: Collection[UUID]) -> None:
 
 @transaction.atomic
 def decide_by_list(by: Actor, outcome: Outcome, data: Mapping[str, Any], seen: str = "") -> list[Comparison]:
-    """Approves the matches, or denies those with another outcome. `seen` is their `fingerprint`."""
+    """Approve or deny, as `APPROVED` says, all that have one outcome. `seen` is their `fingerprint`."""
     return _decide(by, outcome, data, seen, may_queue=False)[0]
 
 
@@ -59,8 +60,8 @@ def _decide(
     chosen = [one for one in checkable_queue(by) if one.outcome == outcome]
     if seen and seen != fingerprint(chosen):
         raise Conflict("Your queue or your list has changed since you looked. Look again, then decide.")
-    denial = {"reason": "incorrect_data", "comment": data.get("comment", "")}
-    act, answers = ("approve", data) if outcome == Outcome.MATCHES else ("deny", denial)
+    denial = {"reason": "incorrect_data", "cite_list": True, "comment": data.get("comment", "")}
+    act, answers = ("approve", data) if outcome in APPROVED else ("deny", denial)
     jobs = []
     for model in (Registration, RegistrationChange):
         versions = {one.case.pk: one.case.version for one in chosen if isinstance(one.case, model)}

@@ -63,7 +63,7 @@ class DeniedValueSerializer(OutputSerializer):
 
 
 class DeniedValueResource(Resource):
-    """Where a registration differed from its EDC's own list when it was denied for incorrect data."""
+    """Where a registration differed from its EDC's own list when a denial cited that list."""
 
     model = DeniedValue
     serializer_class = DeniedValueSerializer
@@ -75,6 +75,9 @@ class ComparedFieldSerializer(serializers.Serializer):
     registered = serializers.CharField()
     edc_value = serializers.CharField(help_text="Empty where the list does not say.")
     differs = serializers.BooleanField()
+    is_unread = serializers.BooleanField(
+        help_text="Your file may have had it under a heading that was not read."
+    )
 
 
 class ComparedAccountSerializer(serializers.Serializer):
@@ -149,6 +152,12 @@ class ListComparisonResource(viewsets.GenericViewSet):
     def approve_matches(self, request: Request) -> Response:
         """Approve all that match. A small EDC gives `evidence`."""
         return self._decide(Outcome.MATCHES)
+
+    @deciding
+    @action(detail=False, methods=["post"], url_path="approve-incomplete")
+    def approve_incomplete(self, request: Request) -> Response:
+        """Approve all that agree with your list as far as it goes, although some value was not compared."""
+        return self._decide(Outcome.INCOMPLETE)
 
     @deciding
     @action(detail=False, methods=["post"], url_path="deny-differing")

@@ -40,6 +40,11 @@ class DecisionForm(ServiceForm):
         required=False,
         help_text="For a denial. Their short names also do: incorrect_data, rerra.",
     )
+    cite_list = forms.BooleanField(
+        required=False,
+        label="Cite my list",
+        help_text="Yes tells the CSP where a denied registration differs from your account list.",
+    )
     comment = comment_field()
     evidence = VisibleChoiceField(
         Evidence, required=False, help_text="The reference under which it is on your Evidence page."

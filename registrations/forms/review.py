@@ -2,16 +2,21 @@
 
 from collections.abc import Mapping
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import Q
+from django.forms import BooleanField, HiddenInput
 
 from core.consequences import Consequences, Scope, consequences_of
 from core.forms import ActForm, DayField, ReasonForm, VisibleChoiceField, reason_field
 from core.models import Role
-from registrations.models import Evidence
+from registrations.account_lists.denials import citations_for
+from registrations.models import Evidence, ListedAccount
 from tariff.hours import ONE_DAY, long_date
+
+CITATIONS_SHOWN = 20
 
 
 class EvidenceField(VisibleChoiceField):
@@ -68,6 +73,30 @@ class DenialForm(ReasonForm):
         label="Evidence from the regulator",
         help_text="A large EDC that denies on the regulator's account must cite it, from its Evidence page.",
     )
+    cite_list = BooleanField(
+        required=False,
+        label="Tell the CSP where it differs from my account list",
+        help_text="For incorrect data. The CSP sees those values, and nothing else of your list.",
+    )
+    exhibit = "registrations/account_lists/citing.html"
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if not ListedAccount.visible_to(self.by.user).exists():
+            self.fields["cite_list"].widget = HiddenInput()
+
+    @cached_property
+    def citations(self) -> list[str]:
+        if self["cite_list"].is_hidden or not self.cases:
+            return []
+        sentences = citations_for(self.cases)
+        more = len(sentences) - CITATIONS_SHOWN
+        return sentences[:CITATIONS_SHOWN] + ([f"And {more:,} more."] if more > 0 else [])
+
+    def clean_cite_list(self) -> bool:
+        if self.cleaned_data["cite_list"] and self.cleaned_data.get("reason") == "rerra":
+            raise ValidationError("Your list bears only on a denial for incorrect data.")
+        return bool(self.cleaned_data["cite_list"])
 
     def clean_evidence(self) -> Evidence | None:
         """Require a prohibition that holds on the first day, or today once that has passed."""

@@ -1,18 +1,22 @@
 """An EDC's own list of its accounts."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from typing import Any
+from uuid import UUID
 
 from django import forms
 from django.db.models import QuerySet
+from more_itertools import map_reduce, partition
 
+from core.bulk import among
 from core.forms import InputForm
 from core.imports import Row
 from registrations.account_lists.services import list_accounts, unlist_accounts
 from registrations.forms.account_lists import ListedAccountForm
 from registrations.imports.base import DeskImporter, account_key
-from registrations.models import ListedAccount
+from registrations.models import DeniedValue, ListedAccount
 
+COMPARED = [field for field in DeniedValue.Field if field != DeniedValue.Field.ACCOUNT]
 STORED_AS = {"loss_factor": "loss_factor_millionths", "plc_kw": "plc_watts", "wpl_kw": "wpl_watts"}
 
 
@@ -52,10 +56,23 @@ class AccountListImport(DeskImporter):
         list_accounts(self.by, accounts)
 
     def finish(self, rows: list[Row]) -> str | None:
-        if not self.options["replace"]:
-            return None
         named = {self.key_of(row.given) for row in rows}
-        listed = self.stored().values_list("pk", "account_key", "delivery_year")
-        others = [pk for pk, account, year in listed if (account, year) not in named]
-        unlist_accounts(self.by, others)
-        return f"Accounts removed, as the file does not name them: {len(others):,}."
+        listed = self.stored().values_list("pk", "account_key", "delivery_year", "unread")
+        others, own = partition(lambda row: row[1:3] in named, listed)
+        remarks = [self._note_unread({pk: unread for pk, *_, unread in own}, rows[0].cells.keys())]
+        if self.options["replace"]:
+            unlist_accounts(self.by, ids := [pk for pk, *_ in others])
+            remarks.append(f"Accounts removed, as the file does not name them: {len(ids):,}.")
+        return " ".join(filter(None, remarks))
+
+    def _note_unread(self, before: Mapping[UUID, str], read: Collection[str]) -> str:
+        """Mark what an unread heading may have held, so that an older value cannot pass for the file's."""
+        absent = [field for field in COMPARED if field not in read]
+        for marked, ids in map_reduce(before, before.__getitem__).items():
+            unread = " ".join(field for field in absent if self.unread_headings or field in marked.split())
+            if unread != marked:
+                self.stored().filter(pk__in=among(ids)).update(unread=unread)
+        if not (absent and self.unread_headings):
+            return ""
+        labels = ", ".join(field.label for field in absent)
+        return f"No column was read for: {labels}. Those values will not be compared."

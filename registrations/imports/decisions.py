@@ -9,13 +9,13 @@ from core.forms import ServiceForm
 from core.imports import Row
 from core.imports.rows import write_together
 from core.refusals import Invalid
-from registrations.account_lists.comparing import Comparison, Field, compare_queue
+from registrations.account_lists.comparing import Comparison, Field, compare_queue, not_compared
 from registrations.forms.account_lists import DecisionForm
 from registrations.imports.base import DeskImporter
 from registrations.models import ListedAccount
 
 # Rows that agree in these are one act, and so one notice, whatever their comments.
-ANSWERS = ("decision", "reason", "evidence")
+ANSWERS = ("decision", "reason", "evidence", "cite_list")
 DECISIONS = {"approve": ["Approved", "Accept", "Accepted"], "deny": ["Denied", "Reject", "Rejected"]}
 
 
@@ -55,6 +55,8 @@ class DecisionImport(DeskImporter):
             if pair.edc_value
         ]
         outcome = "Your list cannot settle it" if comparison.unchecked else comparison.outcome.label
+        if missing := not_compared([comparison]):
+            differences.append(f"Not compared: {', '.join(missing)}")
         leaving = [
             f"{one.location.account_number} leaves"
             for one in comparison.unchecked

@@ -24,6 +24,12 @@ class ListedAccount(Public):
     plc_watts = models.BigIntegerField(null=True)
     wpl_watts = models.BigIntegerField(null=True)
     listed_at = models.DateTimeField()
+    unread = models.CharField(
+        max_length=60,
+        blank=True,
+        default="",
+        help_text="The fields that its latest file may have had under a heading that was not read.",
+    )
 
     class Meta:
         ordering = ["account_key", "delivery_year", "id"]

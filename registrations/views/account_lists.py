@@ -16,8 +16,15 @@ from core.refusals import Conflict, Invalid
 from core.tables import ScaledColumn, Table, TimeColumn
 from core.views.base import Page
 from core.views.lists import ROWS_ON_A_PAGE, ListPage
-from registrations.account_lists.comparing import Field, Outcome, compare, compare_queue, fingerprint
-from registrations.account_lists.services import start_deciding_by_list
+from registrations.account_lists.comparing import (
+    Field,
+    Outcome,
+    compare,
+    compare_queue,
+    fingerprint,
+    not_compared,
+)
+from registrations.account_lists.services import APPROVED, start_deciding_by_list
 from registrations.filters import DeniedValueFilter, ListedAccountFilter
 from registrations.forms.account_lists import DecideByListForm
 from registrations.models import DeniedValue, ListedAccount, Registration
@@ -38,16 +45,17 @@ class ComparisonPage(Page):
         queue = compare_queue(self.by)
         comparisons = [one for one in queue if not one.unchecked]
         groups = {outcome: [one for one in comparisons if one.outcome == outcome] for outcome in Outcome}
-        form = DecideByListForm(
-            by=self.by,
-            cases=[
-                one.case for one in groups[Outcome.MATCHES] if not one.change or one.change.adds_locations
-            ],
-        )
         sections = {
             outcome.value: {
                 "count": len(group),
                 "seen": fingerprint(group),
+                "form": DecideByListForm(
+                    by=self.by,
+                    cases=[one.case for one in group if not one.change or one.change.adds_locations],
+                    auto_id="id_%s" if outcome == Outcome.MATCHES else f"{outcome}_%s",
+                ),
+                "approves": outcome in APPROVED,
+                "not_compared": not_compared(group),
                 "page": Paginator(group, ROWS_ON_A_PAGE).get_page(self.request.GET.get(outcome)),
             }
             for outcome, group in groups.items()
@@ -56,7 +64,6 @@ class ComparisonPage(Page):
             listed=ListedAccount.visible_to(self.user).count(),
             pending=len(queue),
             unchecked=len(queue) - len(comparisons),
-            form=form,
             fields=Field.labels,
             may_decide=self.by.may_write_as(Role.EDC),
             **sections,
@@ -75,7 +82,7 @@ class ComparisonPage(Page):
         else:
             if jobs:
                 return redirect(jobs[0])
-            done = "approved" if outcome == Outcome.MATCHES else "denied"
+            done = "approved" if outcome in APPROVED else "denied"
             messages.success(request, f"Done: {len(decided):,} {done}.")
         return redirect("account-check")
 
@@ -100,9 +107,7 @@ class ListedAccounts(ListPage):
     filterset_class = ListedAccountFilter
     parent = (ComparisonPage.title, "account-check")
     title = "Your account list"
-    intro = (
-        "Only you see it. When you deny for incorrect data, the CSP sees the values that differ from its own."
-    )
+    intro = "Only you see it. When a denial cites it, the CSP sees the values that differ from its own."
     imports = ["account-list"]
     empty = "No accounts yet. Import your list, and pending registrations are compared with it at once."
 
@@ -131,7 +136,7 @@ class DeniedValues(ListPage):
         "For each registration still to be corrected, what differed from the EDC's own list at the denial."
     )
     imports = ["locations", "registrations"]
-    empty = "Nothing to correct. Values appear here when an EDC that keeps a list denies for incorrect data."
+    empty = "Nothing to correct. Values appear here when an EDC's denial cites its account list."
 
     def get_queryset(self) -> QuerySet[DeniedValue]:
         rows = super().get_queryset().filter(is_latest=True, registration__status__in=TO_CORRECT)

@@ -40,6 +40,7 @@ EXPECTED |= {
     "api-account-comparisons-list": Expect(EDCS),
     "api-account-comparisons-summary": Expect(EDCS),
     "POST api-account-comparisons-approve-matches": Expect(EDCS, status=409, body=STALE),
+    "POST api-account-comparisons-approve-incomplete": Expect(EDCS, status=409, body=STALE),
     "POST api-account-comparisons-deny-differing": Expect(EDCS, status=409, body=STALE),
     "POST api-account-comparisons-deny-unlisted": Expect(EDCS, status=409, body=STALE),
 }

@@ -192,6 +192,58 @@ def test_a_denial_on_the_regulators_account_discloses_no_value(world, pending):
     assert not DeniedValue.objects.exists()
 
 
+def outcomes(world):
+    return [one["outcome"] for one in world.api("edc").get(COMPARISONS).json()["results"]]
+
+
+@pytest.mark.parametrize(
+    ("file", "label"),
+    [
+        ("Account,Zone,Dist. losses\n0000001,PSEG,1.0412", "Loss factor"),
+        ("Account,Zone,Loss factor\n0000001,PSEG,", "Loss factor"),
+        ("Account,Area,Loss factor\n0000001,JCPL,1.05", "Zone"),
+    ],
+)
+def test_a_value_that_was_not_read_is_no_match(world, file, label):
+    case = world.registration("edc_review")
+    imported(world, "edc", "account-list", file)
+    page, api = world.browser("edc").get("/account-check/").text, world.api("edc")
+    assert "They match" not in page and f"Not compared: {label}." in page
+    assert api.post(f"{COMPARISONS}approve-matches/").json()["registrations"] == []
+    assert api.post(f"{COMPARISONS}approve-incomplete/").json()["registrations"] == [str(case.pk)]
+
+
+def test_an_older_value_does_not_pass_for_a_column_that_was_not_read(world):
+    world.registration("edc_review")
+    imported(world, "edc", "account-list", LIST)
+    kept = imported(world, "edc", "account-list", "Account,Zone,Dist. losses\n0000001,PSEG,1.0412")
+    assert "No column was read for: Loss factor" in kept.report["remark"]
+    imported(world, "edc", "account-list", "Account,PLC\n0000001,70")
+    assert outcomes(world) == ["incomplete"]
+    imported(world, "edc", "account-list", "Account,Loss factor\n0000001,1.05")
+    assert outcomes(world) == ["matches"]
+
+
+def test_a_denial_cites_the_list_only_if_the_edc_says_so(world, pending):
+    imported(world, "edc", "account-list", LIST)
+    page = world.browser("edc").get(f"{pending[1].get_absolute_url()}act/deny/").text
+    assert "has 1.0412 as the Loss factor of 0000002" in page
+    world.act("edc", "deny", pending[2], reason="incorrect_data", comment="The meter is ours.")
+    assert HistoryEntry.of(pending[2]).last().text == "Denied by the EDC: incorrect data."
+    assert not DeniedValue.objects.exists()
+
+    denial = {"Decision": "Deny", "Reason": "Incorrect data", "Cite my list": "Yes"}
+    imported(world, "edc", "decisions", decisions(world, "edc", {}, denial))
+    assert set(DeniedValue.objects.values_list("field", flat=True)) == {"zone", "loss_factor"}
+
+
+def test_a_click_is_refused_once_the_values_that_it_would_cite_have_changed(world, pending):
+    imported(world, "edc", "account-list", LIST)
+    seen = world.api("edc").get(f"{COMPARISONS}summary/").json()["results"][1]["fingerprint"]
+    imported(world, "edc", "account-list", "Account,Loss factor\n0000002,1.0333")
+    assert world.api("edc").post(f"{COMPARISONS}deny-differing/", {"seen": seen}).status_code == 409
+
+
 def asked(world, registration, **values):
     terms = {"registration": registration, "first_day": "2026-07-01"}
     return ChangeForm.submit(world.by("csp"), terms | values)
