@@ -13,14 +13,29 @@ from more_itertools import chunked, map_reduce
 from core.actors import Actor
 from core.bulk import among, update_all
 from core.jobs import Run, job
+from core.models import HistoryEntry
 from settlements.models import Settlement
 from settlements.portfolio_results import PortfolioDay
 from settlements.services import review, versions
+from settlements.services.ledger import make_standing, reversed_by
 from settlements.services.revisions import recalculated_since
 from settlements.services.standing import misposted
 
 Status, Clock = Settlement.Status, Settlement.Clock
 CASES_AT_ONCE = 200
+RULINGS = ("uphold", "refuse")
+DECISIVE = (
+    *RULINGS,
+    "calculate",
+    "revise",
+    "submit",
+    "deny",
+    "dispute",
+    "confirm",
+    "confirm_by_silence",
+    "allow",
+    "grant",
+)
 
 
 @job
@@ -28,6 +43,8 @@ def put_right_settlements(run: Run) -> str:
     is_open = Q(status__in=(*Settlement.IN_REVIEW, Status.DENIED), is_unsubmitted=False)
     is_revised = Q(approved__isnull=False) & ~Q(approved=F("current"))
     doubtful = Settlement.objects.filter(is_open, is_revised | Q(status=Status.DISPUTED))
+    decided = HistoryEntry.objects.filter(subject_kind="settlement", act__in=(*RULINGS, "allow"))
+    doubtful |= Settlement.objects.filter(status=Status.CONFIRMED, pk__in=decided.values("subject_id"))
     count = 0
     for ids in chunked(list(doubtful.order_by("day").values_list("pk", flat=True)), CASES_AT_ONCE):
         with transaction.atomic():
@@ -41,9 +58,13 @@ def _put_right(by: Actor, ids: Sequence[UUID]) -> int:
     """Read the cases anew for each step, since an act on one can post for the rest of its portfolio."""
     acted: set[Settlement] = set()
 
-    def perform(act: str, cases: Sequence[Settlement]) -> None:
-        acted.update(Settlement.workflow.perform(act, cases, by) if cases else ())
+    def perform(act: str, cases: Sequence[Settlement], comment: str = "") -> None:
+        acted.update(Settlement.workflow.perform(act, cases, by, {"comment": comment}) if cases else ())
 
+    unreviewed = [
+        case for case in _load(ids) if case.status == Status.CONFIRMED and _take_back_payment(by, case)
+    ]
+    perform("revise", unreviewed, "It had been paid on a figure that nobody had accepted.")
     perform("close", [case for case in _load(ids) if _is_needless_revision(case)])
     disputed = [case for case in _load(ids) if case.status == Status.DISPUTED]
     perform("revise", recalculated_since(disputed, "submit", "revise", "deny"))
@@ -52,6 +73,25 @@ def _put_right(by: Actor, ids: Sequence[UUID]) -> int:
     _align_current_shares(by, _with_their_portfolios(ids))
     perform("put_right", list(misposted(_with_their_portfolios(ids))))
     return len(acted)
+
+
+def _take_back_payment(by: Actor, case: Settlement) -> bool:
+    """Reverse a rise that silence paid against PJM's ruling, or that PJM allowed and no EDC had seen."""
+    entries = [entry for entry in HistoryEntry.of(case) if entry.act in DECISIVE]
+    match [entry.act for entry in entries]:
+        case [*_, "calculate", "allow"] | [*_, "calculate", "dispute", "allow"]:
+            case.escalation = Settlement.Escalation.CHANGED
+        case [*_, "uphold" | "refuse", "submit", "confirm_by_silence"] if case.current:
+            case.ruling, case.overruled_inputs = entries[-3].comment, [case.current.fingerprint]
+        case _:
+            return False
+    stood = reversed_by(case, "Settlement confirmed", entries[-1].at)
+    is_first = case.postings.count() == 1 and case.postings.filter(at=entries[-1].at).exists()
+    if not (stood or is_first) or (case.current_total_cents or 0) <= (stood.total_cents if stood else 0):
+        return False
+    update_all([case], ["escalation", "ruling", "overruled_inputs"])
+    make_standing(by, {case: stood}, "Reversed until it is reviewed")
+    return True
 
 
 def _is_needless_revision(case: Settlement) -> bool:

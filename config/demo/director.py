@@ -30,6 +30,7 @@ from registrations.services.meter_data import import_meter_file
 from settlements.models import Settlement
 from settlements.recalculation import recalculate
 from tariff.calendars import add_business_days
+from tariff.energy import traced_hours
 from tariff.hours import EASTERN, Hour, day_start, days_from, hours_named, hours_of, operating_day
 
 C = TypeVar("C", bound=Case)
@@ -204,6 +205,12 @@ class Director:
     def upload_days(self, location: Location, days: Iterable[date]) -> None:
         for day in days:
             self._days_to_upload[location].add(day)
+
+    def correct_readings(self, case: Settlement, location: Location) -> None:
+        """Raise the location's load in two of the settlement's hours, which lowers its amount."""
+        hours = traced_hours(case.calculations.latest("number").trace)[1:3]
+        kwh = {hour: self.plants[location].kwh(hour) + 95 for hour in hours}
+        import_meter_file(self.by("csp"), generated.meter_file("corrected-readings.csv", kwh), location)
 
     def load_prices(self, *markets: str) -> None:
         """Through yesterday: the real-time ones, and these."""

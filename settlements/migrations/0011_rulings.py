@@ -30,7 +30,9 @@ def queue_putting_right(apps, schema_editor):
     """Leave the postings to a job, since they are ordinary acts with history and notices."""
     settlements = apps.get_model('settlements', 'Settlement').objects
     revised = models.Q(approved__isnull=False) & ~models.Q(approved=models.F('current'))
-    if settlements.filter(revised | models.Q(status='disputed')).exists():
+    history = apps.get_model('core', 'HistoryEntry').objects.filter(subject_kind='settlement')
+    is_decided = history.filter(act__in=[*RULINGS, 'allow']).exists()
+    if is_decided or settlements.filter(revised | models.Q(status='disputed')).exists():
         apps.get_model('core', 'Job').objects.create(
             kind='put_right_settlements',
             title='Put right the settlements whose revisions were denied',

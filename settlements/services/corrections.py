@@ -17,11 +17,11 @@ RECALCULATING = "It is being calculated again from its readings."
 
 
 def reinstate_settlement(act: SettlementAct) -> None:
-    """Post again what the disallowance reversed. A figure that was not confirmed goes to the EDC."""
+    """Post again what the disallowance reversed. A figure that was under review goes to the EDC."""
     disallowances = HistoryEntry.objects.filter(subject_id__in=among(c.pk for c in act.cases), act="disallow")
     entries = {entry.subject_id: entry for entry in disallowances.order_by("id")}
     claims = versions.last_claims(act.cases, with_current=True)
-    standing, reviewed = {}, []
+    standing, reviewed, returned = {}, [], []
     for case in act.cases:
         case.adopt(claim := claims[case.pk])
         was = entries[case.pk].from_status
@@ -29,17 +29,22 @@ def reinstate_settlement(act: SettlementAct) -> None:
         if was == Status.CONFIRMED and stood and not versions.moves_money(stood, claim):
             standing[case] = claim
             act.send(case, Status.CONFIRMED)
+        elif was == Status.DENIED or (was == Status.WITHDRAWN and case.lacks_own_data):
+            returned.append(case)
+            act.send(case, was)
         else:
             reviewed.append(case)
-        if was in (Status.DENIED, Status.DISPUTED) or case.escalation:
+        if was == Status.DISPUTED or case.escalation:
             case.escalation = Settlement.Escalation.DENIED
         if stood:
             act.remark(case, "What was reversed is posted again.")
-    _refuse_if_terminated(act, reviewed)
+    _refuse_if_terminated(act, [*reviewed, *returned])
     update_all(act.cases, ["current", "escalation", *Settlement.FIGURES])
     act.set(is_unsubmitted=False, disallowed_at=None, pjm_has_decided=False, clock=Clock.RUNNING)
     make_standing(act.by, standing, "Disallowance reversed")
     review.become_event_days(act.by, act.cases)
+    if returned:
+        review.give_time(replace(act, cases=returned))
     review.deny_those_under_review(replace(act, cases=reviewed))
     review.recalculate(act.by, act.cases, "Its disallowance was reversed")
 

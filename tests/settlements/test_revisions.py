@@ -229,6 +229,13 @@ def test_a_mistaken_disallowance_is_reversed(world, status, cents, is_late):
     assert (case.disallowed_at, case.current.total_cents, EventDay.objects.count()) == (None, 8400, 1)
 
 
+def test_reversing_a_disallowance_does_not_undo_an_earlier_ruling(world):
+    case = uphold(world, correct(world, world.settlement("confirmed"), 540))
+    world.act("pjm", "disallow", case, reason="generator")
+    assert_stands(world, world.act("pjm", "reinstate", case, comment="Another mill."), "denied", 8400)
+    assert case.workflow.actions(case, world.by("csp")) == []
+
+
 def test_a_mistaken_ruling_is_reconsidered(world):
     case = uphold(world, correct(world, world.settlement("confirmed"), 540))
     world.act("pjm", "reconsider", case, comment="We had the wrong file.")

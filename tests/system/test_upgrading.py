@@ -1,6 +1,7 @@
 """What an earlier release stored opens whole in this one. The release's own code makes its demo."""
 
 import io
+import json
 import subprocess
 import tarfile
 from contextlib import ExitStack
@@ -15,6 +16,7 @@ pytestmark = pytest.mark.smoke
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 RELEASES = ["ad11603"]
+WRONG_AMOUNTS = Path(__file__).with_name("wrong_amounts.py")
 LISTS = ["locations", "registrations", "cbl-proposals", "dispatches", "settlements", "bills", "ledger"]
 # A stopped process counts as alive for a while, and would pass the new release's health check for it.
 FORGET_PROCESSES = """
@@ -83,3 +85,45 @@ def test_a_releases_demo_migrates_with_every_record_amount_and_working(release, 
         audit = new.run("audit")
         assert (audit.returncode, "older kernel" in audit.stdout) == (0, False), audit.stdout
         assert "Traceback" not in new.log.read_text()
+
+
+# By case: the cents that the release left, then the status and cents that the rules give.
+PUT_RIGHT = {
+    "denied member": (15751, "denied", 10500),
+    "confirmed member": (-126, "confirmed", -126),
+    "upheld, lower": (8400, "denied", 7140),
+    "upheld, higher": (8400, "denied", 8400),
+    "changed in dispute": (8400, "edc_review", 7140),
+    "allowed unseen": (9660, "edc_review", 0),
+    "resubmitted": (8400, "denied", 0),
+    "put back": (8400, "confirmed", 8400),
+}
+WORK = """
+import json
+from django.utils import timezone
+from core.jobs import run_queued_jobs
+from settlements.models import Settlement
+run_queued_jobs(timezone.now())
+cases = Settlement.objects.all()
+print(json.dumps({str(c.pk): [c.status, c.approved.total_cents if c.approved else 0] for c in cases}))
+"""
+
+
+def test_amounts_that_the_release_left_wrong_are_put_right_by_postings(tmp_path):
+    def answer(site, script):
+        result = site.run("shell", "--no-imports", "-c", script)
+        assert result.returncode == 0, result.stderr
+        return json.loads(result.stdout.splitlines()[-1])
+
+    unpack("ad11603", source := tmp_path / "release")
+    with ExitStack() as stack:
+        settings = {"DATABASE_URL": stack.enter_context(own_database())} if DATABASE_URL else {}
+        old = Installation(tmp_path, **settings, PYTHONPATH=str(source))
+        new = Installation(tmp_path, **settings)
+        assert old.run("migrate").returncode == 0
+        before = answer(old, f"import runpy; runpy.run_path({str(WRONG_AMOUNTS)!r})")
+        assert new.run("migrate").returncode == 0
+        after = answer(new, WORK)
+        assert {name: (cents, *after[pk]) for name, (pk, cents) in before.items()} == PUT_RIGHT
+        audit = new.run("audit")
+        assert audit.returncode == 0, audit.stdout

@@ -5,16 +5,12 @@ from random import Random
 
 from django.core.files.base import ContentFile
 
-from config.demo import generated
 from config.demo.director import FIRST_BUSINESS_DAY, Director, Scene, scene
 from core.models import Organisation, Role
 from markets.services.member_loads import upload_member_loads
-from registrations.services.meter_data import import_meter_file
 from settlements.billing_forms import CloseMonthForm
-from settlements.models import Settlement
 from settlements.services.chores import month_to_close
 from tariff.calendars import add_business_days, next_month
-from tariff.energy import traced_hours
 from tariff.hours import EASTERN, days_from, hours_of
 
 OTHER_LSE = "Tri-County Power Supply"
@@ -35,7 +31,7 @@ def two_closed_months(demo: Director) -> Scene:
     loaded_to = _load_members(demo, demo.day(FIRST_BUSINESS_DAY))
     _close_through(demo, month)
     yield _business_day_of(demo, next_month(month), 7)
-    _correct_a_reading(demo, first)
+    demo.correct_readings(first, foundry)
     second = yield from demo.submit(registration, (0.95, 1.01, 0.97))
     for case in (first, second):
         demo.act("edc", "confirm", case)
@@ -60,13 +56,6 @@ def _close_through(demo: Director, last: date) -> None:
         demo.work()
         if month_to_close() == month:
             raise RuntimeError(f"The demo's job “{closing}” failed.")
-
-
-def _correct_a_reading(demo: Director, case: Settlement) -> None:
-    location = case.registration.locations.get(name="Raritan foundry")
-    hours = traced_hours(case.calculations.get().trace)[1:3]
-    kwh = {hour: demo.plants[location].kwh(hour) + 95 for hour in hours}
-    import_meter_file(demo.by("csp"), generated.meter_file("corrected-readings.csv", kwh), location)
 
 
 def _load_members(demo: Director, first_day: date) -> date:

@@ -14,6 +14,7 @@ def cold_storage(demo: Director) -> Scene:
         demo.act("edc", "confirm", case)
     yield from demo.submit(registration, (0.96, 1.02, 0.55, 0.98), offer_price=240)
     yield demo.at(-1)
+    demo.correct_readings(case, registration.locations.get())  # Its revision is pending.
     demo.dispatch(registration, (0.9, 1.0, 1.03, 0.99, -0.12), first_hour=14)
 
 
