@@ -10,6 +10,7 @@ import numpy as np
 from metering.models import ReadingDay
 from metering.series import Stored, read_series
 from registrations.baseline_terms import BaselineTerms, samples_on
+from registrations.location_values import reductions_on
 from registrations.models import GeneratorAmount, Location, SuppliedSeries
 from registrations.selectors import event_days_of
 from tariff.baselines import METHODS, STANDARD, AdjustmentWindow, Needs, Request, Sample, calculate
@@ -36,6 +37,7 @@ class Sources:
     other_meters: Sequence[int] = ()
     others_through: int | None = None
     agreed_wh: int = 0
+    approved_wh: int = 0
     accounts: int = 0
     members_left_out: int = 0
     has_gappy_members: bool = False
@@ -62,6 +64,7 @@ class Sources:
             inputs.get("meters", ()),
             inputs.get("through", 0),
             inputs.get("agreed_wh", 0),
+            inputs.get("approved_wh", 0),
             inputs.get("accounts", 0),
         )
 
@@ -77,6 +80,7 @@ class Sources:
             "meters": list(self.other_meters),
             "through": self.others_through,
             "agreed_wh": self.agreed_wh,
+            "approved_wh": self.approved_wh,
             "accounts": self.accounts,
         }
         warnings = list(trace.get("warnings", ()))
@@ -111,12 +115,15 @@ def current_sources(
         ]
     supplied = SuppliedSeries.objects.filter(location__in=ids, kind=method.needs.value)
     meter_of = dict(supplied.values_list("location", "meter"))
+    sources = [
+        replace(one, other_meters=[meter_of.get(pk, NO_METER)]) for one, pk in zip(sources, ids, strict=True)
+    ]
+    if not method.reads_load:
+        approved = reductions_on(ids, day)
+        return [replace(one, approved_wh=approved[one.location.pk]) for one in sources]
     amounts = GeneratorAmount.covering(day).filter(location__in=ids).values_list("location", "watts")
     agreed = dict(amounts) if method.needs is Needs.GENERATOR else {}
-    return [
-        replace(one, other_meters=[meter_of.get(pk, NO_METER)], agreed_wh=agreed.get(pk, 0))
-        for one, pk in zip(sources, ids, strict=True)
-    ]
+    return [replace(one, agreed_wh=agreed.get(one.location.pk, 0)) for one in sources]
 
 
 def read_request(
@@ -155,8 +162,8 @@ def read_request(
     ]
     if needs is Needs.MANUAL:
         return replace(request, manual=others.loads), sources
-    agreed = np.array([one.agreed_wh for one in sources], np.int64)
-    return replace(request, generator=others.loads, agreed_wh=agreed), sources
+    agreed, approved = np.array([(one.agreed_wh, one.approved_wh) for one in sources], np.int64).T
+    return replace(request, generator=others.loads, agreed_wh=agreed, approved_wh=approved), sources
 
 
 def read_meters(meters: Sequence[tuple[int, int | None]], first_day: date, stop_day: date) -> Stored:

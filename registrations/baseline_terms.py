@@ -11,6 +11,7 @@ from django.db.models import Q, QuerySet
 
 from core.bulk import among
 from registrations.models import (
+    Approval,
     BaselineChoice,
     Enrolment,
     MeteredSample,
@@ -19,7 +20,7 @@ from registrations.models import (
     WindowChoice,
 )
 from registrations.selectors import locations_on
-from tariff.baselines import STANDARD, AdjustmentWindow
+from tariff.baselines import GENERATOR_OUTPUT, STANDARD, AdjustmentWindow
 from tariff.hours import Hour
 
 NOT_FOR_COMPLIANCE = "max-base-load"
@@ -58,11 +59,21 @@ def terms_on(registrations: Collection[UUID], day: date) -> dict[UUID, BaselineT
     return terms
 
 
+def metered_at_generator(day: date) -> set[UUID]:
+    """Find the locations that PJM lets meter only their generator on the day (Metering Requirements, (a))."""
+    given = Approval.objects.filter(
+        Q(first_day__lte=day) | Q(first_day=None, registration__start__lte=day),
+        Q(status=Approval.Status.GRANTED) | Q(status=Approval.Status.REVOKED, revoked_from__gt=day),
+        kind=Approval.Kind.OUTPUT,
+    )
+    return set(given.order_by().values_list("location", flat=True))
+
+
 def compliance_terms_on(registrations: Collection[UUID], day: date) -> dict[tuple[UUID, UUID], BaselineTerms]:
     """3.3A.2.01(f), by emergency registration and location, as `measure` takes them.
 
     A location has the baseline of its economic registration, unless that is Maximum Base Load or there is
-    none: then it has the emergency registration's own.
+    none: then it has the emergency registration's own. One that is metered only at its generator has that.
     """
     enrolled = locations_on(registrations, day)
     candidates = Registration.objects.filter(
@@ -77,6 +88,7 @@ def compliance_terms_on(registrations: Collection[UUID], day: date) -> dict[tupl
         for location in locations
         if terms[registration].method != NOT_FOR_COMPLIANCE
     }
+    borrowed |= dict.fromkeys(metered_at_generator(day), BaselineTerms(GENERATOR_OUTPUT))
     return {
         (registration, location.pk): borrowed.get(location.pk, terms[registration])
         for registration in registrations

@@ -10,7 +10,7 @@ from core.actors import Actor
 from core.models import Organisation, Role
 from registrations.clocks import too_late, warnings_of
 from registrations.holds import Clash, clashes_of
-from registrations.models import Listing, Location, Registration
+from registrations.models import Approval, Listing, Location, Registration
 from registrations.nominations import Nomination, nominate
 from registrations.pilots.admission import pilot_shortfalls
 from registrations.selectors import listings_of, locations_in
@@ -83,6 +83,10 @@ def check(
         yield _none_of(archived, "", "An archived location must first be restored")
     yield from _size(locations, by)
     yield from _metering(locations, by, cleared)
+    if registration.is_economic and (
+        unmetered := [one for one in locations if one.meter_type == Location.MeterType.GENERATOR]
+    ):
+        yield _none_of(unmetered, "", "The economic program needs a meter on the load, and there is none at")
     yield from _generators([location for location in locations if location.generator_watts])
     yield from _clashes(registration, clashes, by)
     submitted = registration.submitted_at if registration.is_shared else None
@@ -201,7 +205,7 @@ def _metering(locations: Sequence[Location], by: Actor, cleared: Container[UUID]
         f"Metering meets the EDC's standard, or errs by at most {limit}.",
         f"The meter errs by more than {limit} at",
     )
-    if any(one.meter_type == Location.MeterType.OTHER and one.pk not in cleared for one in locations):
+    if any(one.meter_type in Approval.FOR_METER_TYPE and one.pk not in cleared for one in locations):
         text = "It uses a meter other than the retail one, so it waits for PJM's special approval of that."
         yield Check(Outcome.WARNING, text, stops_review=True)
     if any(one.meter_type == Location.MeterType.NONE and one.pk in cleared for one in locations):

@@ -8,7 +8,7 @@ from core.charts import Series, chart
 from registrations.certifying import parameters_of, simulated_hours
 from registrations.models import BaselineChoice, CblProposal, Certification
 from registrations.restrictions import PROPOSABLE
-from tariff.baselines import METHODS, STANDARD, Method, Needs
+from tariff.baselines import CHOOSABLE, METHODS, STANDARD, Method, Needs
 from tariff.baselines.steps import percent
 
 # The bars' scale ends at this multiple of the limit, so that one wild method does not flatten the rest.
@@ -71,7 +71,7 @@ def published_methods() -> list[dict[str, Any]]:
     counts = Counter(method for pk, method in holding.values() if method != STANDARD or pk in outcomes)
     return [
         {"method": method, "conditions": " ".join(_conditions(method)), "established": counts[name]}
-        for name, method in METHODS.items()
+        for name, method in CHOOSABLE.items()
     ]
 
 

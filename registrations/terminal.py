@@ -12,7 +12,7 @@ import numpy as np
 from django.core.management.base import CommandError
 
 from metering.readers import UnreadableFile
-from tariff.baselines import METHODS, Method, Step
+from tariff.baselines import CHOOSABLE, Method, Step
 from tariff.baselines.request import Flags
 from tariff.hours import Hour, days_from, hours_named
 from tariff.loads import Loads
@@ -43,9 +43,9 @@ def parse_hours(text: str, day: date, flag: str) -> tuple[Hour, ...]:
 
 def find_method(name: str) -> Method:
 
-    if name not in METHODS:
-        raise CommandError(f"--method: there is no method {name!r}. Choose from {', '.join(METHODS)}.")
-    return METHODS[name]
+    if name not in CHOOSABLE:
+        raise CommandError(f"--method: there is no method {name!r}. Choose from {', '.join(CHOOSABLE)}.")
+    return CHOOSABLE[name]
 
 
 @contextmanager

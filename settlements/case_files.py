@@ -108,7 +108,7 @@ def settle_case(path: Path) -> SettledCase:
 def _baseline(case: _Case, hours: tuple[Hour, ...]) -> baselines.Baselines:
     usable = [
         name
-        for name, method in baselines.METHODS.items()
+        for name, method in baselines.CHOOSABLE.items()
         if case.program in method.programs and method.needs is not baselines.Needs.SAMPLE
     ]
     method = baselines.METHODS[case.choice("method", usable, baselines.STANDARD)]

@@ -19,6 +19,7 @@ from registrations.measuring import stored_request
 from registrations.models import Location
 from settlements.exhibits import fate_of
 from settlements.models import Bill, BillLine, Calculation, Line, LocationBaseline, Settlement
+from tariff.baselines import GENERATOR_OUTPUT
 from tariff.energy import traced_hours
 from tariff.energy.amounts import MAKE_WHOLES
 from tariff.hours import EASTERN
@@ -139,14 +140,15 @@ def _yes(flag: bool) -> str:
 
 
 def _metered(cases: list[Settlement], user: User) -> dict[Any, list[list[int]]]:
-    """By calculation, its summed baseline and load, unless it has a location that the user may not see."""
+    """By calculation, its summed baseline and load, unless a location is hidden or its load not metered."""
     shown = [calculation.pk for case in cases if (calculation := _exported(case))]
     parts = LocationBaseline.objects.filter(calculation__in=shown).annotate(
         is_seen=Exists(Location.visible_to(user).filter(pk=OuterRef("location")))
     )
     found = defaultdict(list)
-    for calculation, *row in parts.values_list("calculation", "is_seen", "trace__baseline", "trace__load"):
-        found[calculation].append(row)
+    columns = ("calculation", "trace__method", "is_seen", "trace__baseline", "trace__load")
+    for calculation, method, is_seen, *hourly in parts.values_list(*columns):
+        found[calculation].append([is_seen and method != GENERATOR_OUTPUT, *hourly])
     return {
         calculation: [[sum(hour) for hour in zip(*(row[i] for row in rows), strict=True)] for i in (1, 2)]
         for calculation, rows in found.items()

@@ -24,18 +24,20 @@ LOCATIONS_LISTED = 50
 DAY_STYLES = {"gap": "gap", "lowest": "considered", "low-usage": "considered", "event": "considered"}
 
 MEASURED_BY = {
-    baselines.Needs.GENERATOR: "The reduction is an on-site generator's metered output, not a drop from "
+    baselines.GENERATOR_OUTPUT: "A location is metered only at its generator. Its reduction is that "
+    "output, up to the kW approved for it, and no load is shown for it.",
+    "generation": "The reduction is an on-site generator's metered output, not a drop from "
     "earlier days' load. The baseline shown is what the site would have drawn without it (3.3A.2.02).",
-    baselines.Needs.SAMPLE: "These accounts have no hourly meters. The reduction is a metered sample's mean, "
+    "sample": "These accounts have no hourly meters. The reduction is a metered sample's mean, "
     "times the number of accounts, so no load is shown (3.3A.1).",
-    baselines.Needs.MANUAL: "The baseline is the CSP's own upload, under a method that PJM approved.",
+    "manual": "The baseline is the CSP's own upload, under a method that PJM approved.",
 }
 
 
 def measured_by(parts: Sequence[LocationBaseline]) -> list[str]:
     """What a reader must know where the reduction does not come from the site's own earlier load."""
-    needs = {baselines.METHODS[part.trace["method"]].needs for part in parts}
-    return [text for need, text in MEASURED_BY.items() if need in needs]
+    methods = {part.trace["method"] for part in parts}
+    return [text for method, text in MEASURED_BY.items() if method in methods]
 
 
 def fate_of(calculation: Calculation, case: Settlement) -> str:
@@ -123,7 +125,7 @@ def load_chart(day: date, parts: Sequence[LocationBaseline]) -> dict[str, Any]:
     relief = dict(zip(slots, (np.asarray(relief_wh) / 1000).tolist(), strict=True))
     summed, complete = loads.wh[:, 0].sum(axis=0) / 1000, np.asarray(loads.present[:, 0].all(axis=0))
     load = [float(summed[hour.slot]) if complete[hour.slot] else None for hour in hours]
-    is_sampled = all(baselines.METHODS[p.trace["method"]].needs == baselines.Needs.SAMPLE for p in parts)
+    has_load = any(baselines.METHODS[part.trace["method"]].reads_load for part in parts)
     series = [
         Series(
             "Reduction",
@@ -139,7 +141,7 @@ def load_chart(day: date, parts: Sequence[LocationBaseline]) -> dict[str, Any]:
         ),
         Series("Baseline (CBL)", [total([curve[h.slot] for curve in curves]) for h in hours], "baseline"),
         Series("Metered load", load, "load"),
-    ][: 2 if is_sampled else None]
+    ][: None if has_load else 2]
     return chart(
         "Load, baseline and reduction by hour",
         [hour.short_label for hour in hours],

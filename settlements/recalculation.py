@@ -29,6 +29,7 @@ from settlements.causes import CHUNK, Changes, Why, day_by_day
 from settlements.market_gaps import queue_market_gaps
 from settlements.models import MarketGap
 from settlements.parts import split
+from settlements.services.overlaps import follow_overlaps
 from settlements.services.versions import publish
 
 logger = logging.getLogger(__name__)
@@ -96,7 +97,8 @@ def _recalculate(run: Run, day: date, ids: Sequence[UUID], causes: Mapping[UUID,
         calculate_day(day, units)
         with transaction.atomic():
             run.require_lease()
-            return publish(run.by.system, day, [working for unit in units for working in unit], causes)
+            restated = follow_overlaps(run.by.system, day, units, causes)
+            return restated + publish(run.by.system, day, list(chain.from_iterable(units)), causes)
     except INTERRUPTIONS:
         raise
     except Exception:

@@ -1,6 +1,7 @@
 """A stored calculation's energy, worked out again from what was stored with it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,33 +17,56 @@ def repeat_energy(calculation: Calculation, reductions: Sequence[int] | None = N
 
     `reductions` stand in for the registration's own stored ones, such as after measuring it again.
     """
-    trace, members = calculation.trace, calculation.inputs.get("portfolio")
+    trace = calculation.trace
     own = list(energy.measured_reduction(trace) if reductions is None else reductions)
     if trace["program"] == "emergency":
         return _repeat_emergency(trace, own)
+    inputs = replace(stored_inputs(calculation), reduction=np.array([own], np.int64))
+    return repeat_economic(calculation, inputs, stored_overlap(calculation))
+
+
+def stored_inputs(calculation: Calculation) -> energy.EconomicInputs:
+    """Give an economic calculation's terms and whole schedule, with the registration's own reduction."""
+    trace = calculation.trace
     whole, day_ahead = energy.as_scheduled(trace), trace | trace.get("day_ahead_offer", {})
     given = {name: whole[name] for name in (*HOURLY_INPUTS, "threshold", "offer_price", "shutdown_cents")}
     given |= {f"day_ahead_{name}": day_ahead[name] for name in ("offer_price", "shutdown_cents")}
-    inputs = energy.EconomicInputs(
+    given["reduction"] = energy.measured_reduction(trace)
+    return energy.EconomicInputs(
         hours=energy.traced_hours(trace),
         parameters=Parameters({"dispatch_band": trace["band"]}),
         ceded=None,
-        **{name: np.array([value], np.int64) for name, value in (given | {"reduction": own}).items()},
+        **{name: np.array([value], np.int64) for name, value in given.items()},
     )
+
+
+def stored_overlap(calculation: Calculation) -> energy.Overlap | None:
+    """Give what an economic calculation, or its whole portfolio, left to an emergency."""
+    trace, members = calculation.trace, calculation.inputs.get("portfolio")
     if members:
+        return energy.Overlap.stored(members["overlap"]) if "overlap" in members else None
+    if "overlap" not in trace:
+        return None
+    return energy.Overlap.stored(
+        {name: [row] for name, row in (trace["overlap"] | trace["proration"]).items()}
+    )
+
+
+def repeat_economic(
+    calculation: Calculation, inputs: energy.EconomicInputs, overlap: energy.Overlap | None
+) -> dict[str, Any]:
+    """Settle these inputs in the calculation's place: alone, or with the rest of its portfolio."""
+    if members := calculation.inputs.get("portfolio"):
         reduced = np.array(members["reductions"], np.int64)
-        reduced[members["index"]] = own
-        overlap = energy.Overlap.stored(members["overlap"]) if "overlap" in members else None
+        reduced[members["index"]] = inputs.reduction[0]
         results = energy.settle_portfolio(
             inputs, reduced, members["capabilities"], members["unsubmitted"], overlap
         )
         return results.trace(members["index"])
-    if "overlap" in trace:
-        overlap = energy.Overlap.stored(
-            {name: [row] for name, row in (trace["overlap"] | trace["proration"]).items()}
-        )
-        return energy.settle_overlapped(inputs, overlap, trace["unsubmitted"])[0]
-    return (energy.settle_unsubmitted if trace["unsubmitted"] else energy.settle_economic)(inputs).trace(0)
+    is_unsubmitted = calculation.trace["unsubmitted"]
+    if overlap:
+        return energy.settle_overlapped(inputs, overlap, is_unsubmitted)[0]
+    return (energy.settle_unsubmitted if is_unsubmitted else energy.settle_economic)(inputs).trace(0)
 
 
 def _repeat_emergency(trace: dict[str, Any], reductions: Sequence[int]) -> dict[str, Any]:

@@ -11,7 +11,17 @@ from core.workflow import Stage, Transition, Wait, Workflow
 from markets.services.offers import SUSPENDED
 from settlements.forms import ConfirmationForm, DataReasonForm, DisallowanceForm, TakeBackForm
 from settlements.models import Settlement
-from settlements.services import corrections, holds, lacking, resuming, revisions, standing, versions
+from settlements.services import (
+    corrections,
+    holds,
+    lacking,
+    late_events,
+    overlaps,
+    resuming,
+    revisions,
+    standing,
+    versions,
+)
 from settlements.services import review as services
 
 S, Clock = Settlement.Status, Settlement.Clock
@@ -318,7 +328,7 @@ TRANSITIONS: list[Transition[Settlement]] = [
                     "What stands in the ledger is reversed."),
     Transition("reinstate", [S.DISALLOWED], S.EDC_REVIEW, [PJM],
                "Reverse the disallowance", "Disallowance reversed by PJM", corrections.reinstate_settlement,
-               ExplainedForm, other_targets=[S.CONFIRMED, S.DENIED], reverses=True,
+               ExplainedForm, other_targets=[S.CONFIRMED, S.DENIED, S.WITHDRAWN], reverses=True,
                hint="For a disallowance that was mistaken. What it reversed is posted again, and a figure "
                     "that was not yet confirmed goes back to the EDC."),
     Transition("withdraw", [S.EDC_REVIEW], S.WITHDRAWN, [CSP],
@@ -345,6 +355,10 @@ TRANSITIONS: list[Transition[Settlement]] = [
                other_targets=[S.PJM_REVIEW], restarts=True),
     Transition("extend", versions.WITH_THE_CSP, None, [SYSTEM],
                "", "Given more time, because it could not be submitted", services.extend_time, restarts=True),
+    *(Transition("renew", sources, target, [SYSTEM],
+                 "", "Given new time, because PJM recorded its event late", late_events.renew_time,
+                 restarts=True)
+      for sources, target in (([S.EXPIRED], S.DRAFT), (late_events.AWAITING_DATA, None))),
     Transition("deny_for_review", holds.PENDING, S.DENIED, [SYSTEM],
                "", services.DENIED_FOR_NOW, services.deny_for_review),
     Transition("release", holds.UNSETTLED, None, [SYSTEM],
@@ -369,10 +383,13 @@ TRANSITIONS: list[Transition[Settlement]] = [
                "", "Returned to the CSP, because it can no longer be calculated", revisions.return_to_csp),
     Transition("follow_portfolio", S.values, None, [SYSTEM],
                "", "Its share was posted again, so that its portfolio's shares are all of one result"),
+    Transition("follow_overlap", S.values, None, [SYSTEM],
+               "", "Restated, so that each hour which both programs dispatched is paid once",
+               overlaps.name_standing),
     Transition("put_right", S.values, None, [SYSTEM],
                "", "Brought in line with the decisions on it", revisions.put_right),
     Transition("calculate", [S.DRAFT, S.DENIED, S.DISALLOWED, S.WITHDRAWN], None, [SYSTEM],
-               "", "Calculated", services.calculate_settlement),
+               "", "Calculated", versions.name_calculation),
     Transition("restate", S.values, None, [SYSTEM],
                "", "Recalculated, to the same amounts", revisions.restate_settlement, quiet=True),
     Transition("settle_unsubmitted", [S.EXPIRED, S.DENIED, S.DISALLOWED, S.WITHDRAWN], None, [SYSTEM],

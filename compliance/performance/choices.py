@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date, timedelta
+from functools import cache
 from typing import Any
 from uuid import UUID
 
@@ -10,7 +11,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from compliance.models.performance import ComparisonChoice
-from compliance.performance.results import data_due
+from compliance.performance.data_deadlines import DAYS
 from compliance.performance.staleness import capacity_dispatches, remeasure
 from core.actors import Actor
 from core.listeners import Listeners
@@ -18,6 +19,7 @@ from core.models import Role
 from core.parameters import parameters_on
 from core.refusals import Invalid
 from core.workflow import Act
+from markets.events.selectors import data_due
 from markets.models import Event, EventDispatch
 from registrations.baseline_inputs import read_meters
 from registrations.models import Enrolment, Location, Registration
@@ -90,15 +92,15 @@ def _replace(by: Actor, picks: Sequence[ComparisonChoice], status: str) -> None:
 
 
 def _find_exceptions(by: Actor, event: Event, picks: Sequence[ComparisonChoice]) -> None:
-    days = _days_of(event, [pick.location_id for pick in picks])
-    dues = {last: data_due(last) for last in {own[-1] for own in days.values()}}
+    dispatches = _dispatches_of(event, [pick.location_id for pick in picks])
+    days, due_after = {pk: one.days for pk, one in dispatches.items()}, cache(data_due)
     comparing = defaultdict(list)
     for pick in picks:
         if pick.location_id not in days:
             raise Invalid(
                 f"{pick.location} was not dispatched in that event as a Guaranteed Load Drop.", "location"
             )
-        due = dues[days[pick.location_id][-1]]
+        due = due_after(days[pick.location_id][-1], dispatches[pick.location_id].entered_on, DAYS)
         is_late = by.heeds_deadlines and due < by.today
         pick.exception = f"Meter data and methods were due by {long_date(due)}." if is_late else ""
         if pick.comparable_day:
@@ -108,13 +110,13 @@ def _find_exceptions(by: Actor, event: Event, picks: Sequence[ComparisonChoice])
         _find_day_exceptions(day, alike)
 
 
-def _days_of(event: Event, locations: Collection[UUID]) -> dict[UUID, list[date]]:
-    """By location, the operating days of its dispatch."""
+def _dispatches_of(event: Event, locations: Collection[UUID]) -> dict[UUID, EventDispatch]:
+    """Give each location's dispatch in the event."""
     enrolled = Enrolment.objects.filter(location__in=locations).values("registration")
     dispatches = list(load_drop_dispatches().filter(event=event, registration__in=enrolled))
     members = {day: locations_on([one.registration_id for one in dispatches], day) for day in event.days}
     return {
-        location.pk: one.days
+        location.pk: one
         for one in dispatches
         for day in one.days
         for location in members[day][one.registration_id]

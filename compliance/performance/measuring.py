@@ -10,15 +10,18 @@ from compliance.models.performance import CUSTOMER_BASELINE, ComparisonChoice
 from compliance.performance.inputs import Call, Inputs, Peak
 from compliance.performance.registered import nominated_by
 from compliance.performance.working import work_out
+from core.bulk import on_day
 from core.parameters import parameters_on
+from markets.events.neighbours import neighbours_of
 from markets.events.selectors import dispatched_on
 from markets.models import Dispatch, EventDispatch
 from registrations.baseline_inputs import NO_METER, Sources, current_sources
 from registrations.baseline_terms import BaselineTerms, compliance_terms_on
-from registrations.models import Enrolment, GeneratorAmount, Location, Registration, SuppliedSeries
+from registrations.models import GeneratorAmount, Location, Registration, SuppliedSeries
 from registrations.nominations import Line, nominations_on
 from registrations.selectors import event_days_of, locations_on
 from tariff import capacity
+from tariff.baselines import GENERATOR_OUTPUT
 from tariff.baselines.steps import Trace, hours_in
 from tariff.calendars import is_summer
 from tariff.events import continued_until
@@ -118,7 +121,10 @@ def _measure(
     for (pk, line), baseline in zip(members, sources, strict=True):
         peak, lacking = _peak(line, day)
         one = Inputs(calls[pk], peak, baseline, lacking=lacking)
-        if line.method == Registration.CapacityMethod.GLD:
+        if baseline.terms.method == GENERATOR_OUTPUT:
+            # With no load to hold against a firm level, the output is the drop (our choice).
+            one = replace(one, method=CUSTOMER_BASELINE)
+        elif line.method == Registration.CapacityMethod.GLD:
             choice = choices.get((dispatches[pk].event_id, line.location.pk)) if pk in dispatches else None
             one = _chosen(one, choice, dispatches[pk]) if choice else replace(one, method=CUSTOMER_BASELINE)
         inputs.append(one)
@@ -131,9 +137,8 @@ def _measure(
 
 def _economic_hours(registrations: Collection[UUID], days: Collection[date]) -> dict[int, set[Hour]]:
     """By site, since two CSPs can have one site in the two programs."""
-    sites = Enrolment.objects.filter(registration__in=list(registrations)).values("location__site")
-    sharing = Enrolment.objects.filter(location__site__in=sites).values("registration")
-    rows = list(Dispatch.objects.filter(day__in=days, voided_at=None, registration__in=sharing))
+    sharing, standing = neighbours_of(registrations), Dispatch.objects.filter(voided_at=None)
+    rows = [row for day in days for row in standing.filter(on_day(day, "registration", sharing))]
     members = {
         day: locations_on([row.registration_id for row in rows], day) for day in {row.day for row in rows}
     }

@@ -1,6 +1,5 @@
 """What the acts on a capacity result do."""
 
-from datetime import date, timedelta
 from functools import partial
 
 from compliance.models.performance import CapacityResult
@@ -16,17 +15,12 @@ from compliance.performance.revising import (
 )
 from compliance.performance.staleness import capacity_dispatches, remeasure
 from compliance.performance.wording import amount, summarize
-from core.parameters import parameters_on
 from core.refusals import Invalid
 from core.workflow import Act
 from tariff.baselines.steps import count_of
 from tariff.numbers import format_dollars
 
 S = CapacityResult.Status
-
-
-def data_due(last_day: date) -> date:
-    return last_day + timedelta(days=parameters_on(last_day).whole("performance_data_days"))
 
 
 def report(act: Act[CapacityResult]) -> None:

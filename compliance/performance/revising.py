@@ -11,6 +11,7 @@ from django.db.models import QuerySet
 from compliance.models.performance import CapacityResult, LocationShare, ResultCalculation
 from compliance.performance import calculating
 from compliance.performance.calculating import Basis, basis_of, calculate, rows_of, sharing_of, year_of
+from compliance.performance.data_deadlines import has_new_time
 from compliance.performance.dividing import charges_changed
 from compliance.performance.late_data import split_late_rows
 from compliance.performance.ledger import post_charges
@@ -20,6 +21,7 @@ from core.bulk import among, insert_values
 from tariff.capacity.charges import Account
 
 S = CapacityResult.Status
+PAST_ITS_DATA = (S.HELD, S.ISSUED, S.CORRECTION, S.FINAL)
 POINTERS = ["current", "proposed", "approved", "admitted", "allows_doubtful_data"]
 
 
@@ -110,6 +112,9 @@ def _let_lower_charge_stand(result: CapacityResult) -> None:
 
 def revise(by: Actor, result: CapacityResult, basis: Basis | None, cause: str) -> bool:
     """Recalculate a locked result, move it to the status that follows, and say whether it changed."""
+    if basis and result.status in PAST_ITS_DATA and has_new_time(result, by):
+        result.workflow.perform("await_data", [result], by.system)
+        result.refresh_from_db(fields=["status", "due", "lapse", "version"])
     old, had_proposal, was_pending = result.figures, result.proposed, result.approved_id != result.current_id
     stood = result.standing_cents
     if not recalculate(by, result, basis, cause):

@@ -7,6 +7,7 @@ from django.utils.text import capfirst
 
 from compliance.models.performance import OWED_BY_CSP, CapacityResult, ComparisonChoice
 from compliance.performance import choices, forms, results, retests, revising
+from compliance.performance.data_deadlines import data_due_for
 from compliance.performance.wording import summarize
 from core.actors import SYSTEM, Actor
 from core.forms import ExplainedForm
@@ -39,8 +40,8 @@ def _wait_for(tasks: dict[str, list[str]], due: date | None, silence: str, lapse
 
 
 def _for_data(result: CapacityResult, by: Actor) -> Wait:
-    # An event that is entered late must not find its days to dispute gone as well.
-    due, figures = max(results.data_due(result.last_day), result.due or by.today), result.current
+    # An event that is measured late must not find its days to dispute gone as well.
+    due, figures = max(data_due_for(result), result.due or by.today), result.current
     tasks = _tasks(result) if figures else {}
     silence = "The result is held, and nothing is billed." if tasks else ""
     if figures and figures.locations_with_slips:
@@ -183,6 +184,8 @@ TRANSITIONS: list[Transition[CapacityResult]] = [
                "", "Measured", results.report, restarts=True),
     Transition("recalculate", [S.PROVISIONAL], None, [SYSTEM],
                "", "Recalculated", results.report, restarts=True, quiet=True),
+    Transition("await_data", revising.PAST_ITS_DATA, S.PROVISIONAL, [SYSTEM],
+               "", "Provisional again, because PJM entered a dispatch late and its data is not due yet"),
     Transition("issue", [S.PROVISIONAL], S.ISSUED, [SYSTEM],
                "", "Meter data fell due", results.issue, other_targets=[S.HELD]),
     Transition("finalise", [S.ISSUED], S.FINAL, [SYSTEM], "", "Not disputed in time", results.finalise),

@@ -12,7 +12,7 @@ from compliance.models.performance import CUSTOMER_BASELINE
 from compliance.performance.inputs import Inputs
 from registrations.baseline_inputs import flag_days, read_meters, read_request
 from tariff import baselines, capacity
-from tariff.baselines import Needs, Request
+from tariff.baselines import GENERATOR_OUTPUT, Request
 from tariff.baselines.owed import DaysOwed, Series
 from tariff.baselines.readings import read_hours
 from tariff.baselines.steps import Trace
@@ -55,15 +55,15 @@ def _traces(batch: list[Inputs], parameters: Parameters) -> list[Trace]:
             cbl = capacity.compare_with_generation(request)
         else:
             cbl = _attempt(name, request, lambda asked: capacity.compare_with_baseline(asked, name))
-        is_sampled = baselines.METHODS[name].needs is Needs.SAMPLE
+        is_unmetered = not baselines.METHODS[name].reads_load
         if method == CUSTOMER_BASELINE:
             comparison = cbl
             whole_day = _supplied_day(name, replace(request, hours=hours_of(call.day)))
-            if is_sampled:
-                # These accounts have no hourly load, and the sample's "baseline" is their reduction.
+            if is_unmetered:
+                # These locations have no hourly load, and the method's "baseline" is their reduction.
                 nothing = event.loads.wh * 0
                 event = replace(event, loads=Loads(event.loads.first_day, nothing, nothing == 0))
-        shows_cbl &= method == CUSTOMER_BASELINE or not is_sampled
+        shows_cbl &= method == CUSTOMER_BASELINE or not is_unmetered
     if method and method != CUSTOMER_BASELINE:
         event, compare, batch = _method(event, batch)
         comparison = _attempt(method, event, compare)
@@ -89,6 +89,8 @@ def _traces(batch: list[Inputs], parameters: Parameters) -> list[Trace]:
                 trace["comparison"]["needs_approval"] = True
         if owed := _owed(trace, one, comparison.owed(index) if comparison else {}):
             trace["inputs"]["owed"] = owed
+        if one.baseline.terms.method == GENERATOR_OUTPUT:
+            trace["day_load"] = [None] * len(trace["day_load"])
         if one.lacking:
             trace["warnings"].insert(0, f"There is no {one.lacking} on file, so no reduction is recognised.")
         traces.append(trace)

@@ -36,7 +36,7 @@ def screen_day(day: date, settlements: Sequence[Settlement]) -> list[Finding]:
         cbl[part.calculation_id] += fmean(part.trace["baseline"])
         # With the method's inputs as they were, but the newest readings: later ones are evidence too.
         sources = replace(Sources.from_stored(part.location, 0, (), part.trace), readings_through=None)
-        if METHODS[sources.terms.method].needs is not Needs.SAMPLE:
+        if METHODS[sources.terms.method].reads_load:
             hours = tuple(hours_of(day)[slot] for slot in part.trace["slots"])
             batches[replace(sources.terms, choice=None), hours].append((sources, part.calculation_id))
 

@@ -77,7 +77,8 @@ class ApprovalRequestForm(ServiceForm):
         help_text="For a manual method, describe how its hourly values are worked out.",
     )
     first_day = DayField(
-        required=False, help_text="Of a window or an amount. With none, from the registration's start."
+        required=False,
+        help_text="Of a window, or of what concerns a generator. With none, from the registration's start.",
     )
 
     def clean(self) -> None:
@@ -99,7 +100,7 @@ class ApprovalRequestForm(ServiceForm):
                 self.add_error("window_hours", str(error))
                 return
             self.values |= {name: data[name] for name in (*needs[kind], "first_day")}
-        elif kind in (Kind.GENERATOR, Kind.METER):
+        elif kind in (Kind.GENERATOR, Kind.METER, Kind.OUTPUT):
             self._clean_location(kind)
 
     def _clean_location(self, kind: str) -> None:
@@ -113,6 +114,12 @@ class ApprovalRequestForm(ServiceForm):
                 self.add_error("location", "Its record names no meter other than the retail one.")
         elif not location.generator_watts:
             self.add_error("location", "No generator is on record for it.")
+        elif kind == Kind.OUTPUT:
+            self.values["first_day"] = data["first_day"]
+            if data["registration"].is_economic:
+                self.add_error(
+                    "registration", "Only the emergency programs allow it. Choose such a registration."
+                )
         elif data["generator_kw"] > location.generator_watts:
             self.add_error("generator_kw", "This is more than the generator's size.")
         else:

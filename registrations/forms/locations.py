@@ -162,6 +162,8 @@ class LocationForm(ServiceForm):
 
     def clean(self) -> None:
         values = self.cleaned_data
+        if values.get("meter_type") == Location.MeterType.GENERATOR and not values.get("generator_kw", True):
+            self.add_error("generator_kw", "Give the generator's size, since only it is metered.")
         edc, zone, node = values.get("edc"), values.get("zone"), values.get("pricing_point")
         if edc and zone and (served := list(edc.zones.all())) and zone not in served:
             self.add_error("zone", f"{edc} serves {', '.join(map(str, served))}.")

@@ -11,7 +11,7 @@ from core.models import Organisation, Role
 from registrations.forms.locations import LocationForm
 from registrations.forms.registrations import RegistrationForm
 from registrations.models import Location, Product, Registration
-from tariff.baselines import METHODS, STANDARD
+from tariff.baselines import CHOOSABLE, STANDARD
 from tariff.calendars import delivery_year
 from tariff.slips import price_slip
 
@@ -76,7 +76,7 @@ class HistoryRowForm(LocationRowForm):
         max_length=200, required=False, help_text="Left empty, it is the location's name."
     )
     cbl_method = forms.ChoiceField(
-        choices=[(name, method.title) for name, method in METHODS.items()],
+        choices=[(name, method.title) for name, method in CHOOSABLE.items()],
         initial=STANDARD,
         label="CBL method",
     )

@@ -123,9 +123,15 @@ class Approval(PrivateCase):
         GENERATOR = "generator", "Generator amount"
         MANUAL = "manual", "Manual method"
         METER = "meter", "Non-retail meter"
+        OUTPUT = "generator_only", "Metering only at the generator"
 
     # These hold for days, and settlements read them.
-    DATED = (Kind.WINDOW, Kind.GENERATOR, Kind.MANUAL)
+    DATED = (Kind.WINDOW, Kind.GENERATOR, Kind.MANUAL, Kind.OUTPUT)
+    # By meter type, the approval without which a registration does not qualify.
+    FOR_METER_TYPE: dict[str, str] = {
+        Location.MeterType.OTHER: Kind.METER,
+        Location.MeterType.GENERATOR: Kind.OUTPUT,
+    }
 
     status = models.CharField(max_length=30, choices=Status.choices, editable=False, db_index=True)
     kind = models.CharField(max_length=20, choices=Kind.choices)
@@ -161,6 +167,8 @@ class Approval(PrivateCase):
                 return "Let the CSP upload hourly baselines that it works out by the method described."
             case self.Kind.METER:
                 return "Measure with a meter other than the retail one."
+            case self.Kind.OUTPUT:
+                return "In events, take the generator's output as the reduction, and ask for no load data."
         return "Accept a certification in which missing readings skipped too many days."
 
 

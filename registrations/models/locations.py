@@ -80,6 +80,7 @@ class Location(Archivable):
     class MeterType(models.TextChoices):
         RETAIL = "retail", "The retail meter, hourly"
         OTHER = "other", "Another hourly meter, for PJM to approve"
+        GENERATOR = "generator", "Only at the generator, hourly, for PJM to approve"
         NONE = "none", "No hourly meter"
 
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")

@@ -1,12 +1,13 @@
 """Special approvals: asking for them, and what granting one changes."""
 
 from collections.abc import Collection, Sequence
-from functools import partial
+from functools import partial, reduce
+from operator import or_
 from typing import Any
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from core.actors import Actor
 from core.bulk import set_values
@@ -52,35 +53,39 @@ def request_approval(by: Actor, registration: Registration, **values: Any) -> Ap
 
 def cleared_metering(locations: Sequence[Location]) -> set[UUID]:
     """Those that need no retail meter: PJM approved theirs, or a sample stands for them (3.3A.1)."""
-    other = [one.pk for one in locations if one.meter_type == Location.MeterType.OTHER]
+    special = [one.pk for one in locations if one.meter_type in Approval.FOR_METER_TYPE]
     unmetered = [one.pk for one in locations if one.meter_type == Location.MeterType.NONE]
-    granted = Approval.objects.filter(kind=Kind.METER, status=Status.GRANTED, location__in=other)
+    granted = _of_meters(Status.GRANTED).filter(location__in=special)
     sampled = MeteredSample.objects.filter(location__in=unmetered)
     return {*granted.values_list("location", flat=True), *sampled.values_list("location", flat=True)}
 
 
+def _of_meters(*statuses: str) -> QuerySet[Approval]:
+    """Give the approvals in these statuses that are of the kind that their location's meter needs."""
+    fitting = (Q(location__meter_type=meter, kind=kind) for meter, kind in Approval.FOR_METER_TYPE.items())
+    return Approval.objects.filter(reduce(or_, fitting), status__in=statuses)
+
+
 def request_meter_approvals(by: Actor, registrations: Sequence[Registration]) -> None:
     """For each non-retail meter that PJM has neither approved nor before it (Metering Requirements)."""
-    asked = Approval.objects.filter(kind=Kind.METER, status__in=[Status.PENDING, Status.GRANTED])
     links = Registration.locations.through.objects.filter(
-        registration__in=registrations, location__meter_type=Location.MeterType.OTHER
-    ).exclude(location__in=asked.values("location"))
-    once = {link.location_id: link for link in links.select_related("registration", "location")}
+        registration__in=registrations, location__meter_type__in=Approval.FOR_METER_TYPE
+    ).exclude(location__in=_of_meters(Status.PENDING, Status.GRANTED).values("location"))
+    once = {link.location: link.registration for link in links.select_related("registration", "location")}
     open_approvals(
         by,
         [
-            Approval(kind=Kind.METER, registration=one.registration, location=one.location)
-            for one in once.values()
+            Approval(kind=Approval.FOR_METER_TYPE[one.meter_type], registration=registration, location=one)
+            for one, registration in once.items()
         ],
     )
     _flag_meters([one.pk for one in registrations])
 
 
 def _flag_meters(registrations: Collection[UUID]) -> None:
-    granted = Approval.objects.filter(kind=Kind.METER, status=Status.GRANTED).values("location")
     unapproved = Listing.objects.filter(
-        registration=OuterRef("pk"), location__meter_type=Location.MeterType.OTHER
-    ).exclude(location__in=granted)
+        registration=OuterRef("pk"), location__meter_type__in=Approval.FOR_METER_TYPE
+    ).exclude(location__in=_of_meters(Status.GRANTED).values("location"))
     set_values(Registration, registrations, lacks_meter_approval=Exists(unapproved))
 
 
@@ -159,12 +164,18 @@ def grant_approval(act: Act[Approval]) -> None:
     record_changes(act.by, InputChange.Kind.REGISTRATION, periods, "PJM approved another adjustment window")
     by_location = {case.location_id: (case.first_day or Term.BEGINNING, None) for case in amounts}
     record_changes(act.by, InputChange.Kind.LOCATION, by_location, "PJM approved a generator's amount")
+    outputs = {
+        case.location_id: (case.first_day or Term.BEGINNING, None)
+        for case in act.cases
+        if case.kind == Kind.OUTPUT
+    }
+    record_changes(act.by, InputChange.Kind.LOCATION, outputs, "PJM approved metering only at the generator")
     close_approval(act)
 
 
 def close_approval(act: Act[Approval]) -> None:
     act.afterwards.append(partial(update_negotiations, act.by, {case.registration_id for case in act.cases}))
-    if metered := [case.location_id for case in act.cases if case.kind == Kind.METER]:
+    if metered := [case.location_id for case in act.cases if case.kind in Approval.FOR_METER_TYPE.values()]:
         sharing = Listing.objects.filter(location__in=metered).values_list("registration", flat=True)
         act.afterwards.append(partial(_flag_meters, set(sharing)))
 

@@ -144,7 +144,7 @@ def close_for_withdrawn_registrations(by: Actor) -> None:
         CblProposal.workflow.perform("abandon", proposals, by)
     if approvals := list(Approval.objects.filter(status=Approval.Status.PENDING, **gone)):
         Approval.workflow.perform("abandon", approvals, by)
-        metered = [one.location_id for one in approvals if one.kind == Approval.Kind.METER]
+        metered = [one.location_id for one in approvals if one.kind in Approval.FOR_METER_TYPE.values()]
         heirs = Registration.objects.filter(status=Registration.Status.SUBMITTED, locations__in=metered)
         request_meter_approvals(by, list(heirs))
 

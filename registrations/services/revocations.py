@@ -60,7 +60,7 @@ def _restate(by: Actor, case: Approval, day: date, standing: list[tuple[Approval
             )
             for one, period in terms
         )
-    elif case.location:
+    elif case.kind == Kind.GENERATOR and case.location:
         GeneratorAmount.objects.bulk_create(
             GeneratorAmount(location=case.location, watts=one.generator_watts or 0, **period | by.signature)
             for one, period in terms

@@ -26,6 +26,7 @@ from settlements.exhibits import baselines_seen
 from settlements.filters import LedgerFilter, SettlementFilter
 from settlements.models import Calculation, LedgerEntry, LocationBaseline, Settlement
 from tariff import energy
+from tariff.baselines import GENERATOR_OUTPUT
 from tariff.baselines.explanation import explain_steps
 from tariff.baselines.look_back import days_named, usage_by_day
 from tariff.baselines.steps import Trace, event_day_of, hours_in
@@ -35,8 +36,8 @@ class LineSerializer(HourSerializer):
     reduction_mwh = Scaled(6, source="reduction")
     cleared_mwh = Scaled(6, source="day_ahead_mwh")
     dispatched_mwh = Scaled(6, source="real_time_mwh")
-    day_ahead_lmp = Scaled(6)
-    real_time_lmp = Scaled(6)
+    day_ahead_lmp = Scaled(6, allow_null=True, help_text="Null for an hour that did not clear day-ahead.")
+    real_time_lmp = Scaled(6, allow_null=True, help_text="Null on an event's day that earns nothing.")
     followed = serializers.BooleanField()
     day_ahead_energy = Scaled(2)
     real_time_energy = Scaled(2, help_text="Of an emergency settlement, its emergency energy.")
@@ -66,17 +67,18 @@ def _line_serializer() -> LineSerializer:
 def lines_of(calculation: Calculation | None) -> Any:
     if calculation is None:
         return []
-    trace = calculation.own_lines
+    trace = calculation.own_lines | energy.known_lmps(calculation.trace)
     return _line_serializer().of_columns(energy.traced_hours(trace), trace)
 
 
 class BaselineHourSerializer(HourSerializer):
     baseline_kwh = Scaled(3)
-    load_kwh = Scaled(3)
+    load_kwh = Scaled(3, allow_null=True, help_text="Null where only the generator is metered.")
     reduction_mwh = Scaled(6)
 
     def of_trace(self, trace: Trace, reductions: list[int]) -> list[dict[str, Any]]:
-        columns = {"baseline_kwh": trace["baseline"], "load_kwh": trace["load"], "reduction_mwh": reductions}
+        load = [None] * len(reductions) if trace["method"] == GENERATOR_OUTPUT else trace["load"]
+        columns = {"baseline_kwh": trace["baseline"], "load_kwh": load, "reduction_mwh": reductions}
         return self.of_columns(hours_in(trace), columns)
 
 

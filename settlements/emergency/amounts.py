@@ -14,7 +14,7 @@ from registrations.measuring import Measurement
 from registrations.models import Location
 from settlements.emergency.calls import Call
 from settlements.emergency.gathering import Ceding
-from tariff.baselines import METHODS, Needs
+from tariff.baselines import METHODS
 from tariff.baselines.readings import name_missing
 from tariff.energy import EmergencyTerms, Overlap, Unpaid
 from tariff.hours import ONE_DAY, hours_of
@@ -39,9 +39,9 @@ def require_whole_day(day: date, measurements: Sequence[Measurement]) -> None:
 
 
 def _metered(measurement: Measurement) -> list[Location]:
-    """Those with a result or short of readings, but not accounts that a sample stands for."""
-    needs = {one.location: METHODS[one.trace["method"]].needs for one in measurement.locations}
-    return [one for one in {**needs, **measurement.days_lacking} if needs.get(one) is not Needs.SAMPLE]
+    """Those with a result or short of readings, but not those whose load is not metered."""
+    reads_load = {one.location: METHODS[one.trace["method"]].reads_load for one in measurement.locations}
+    return [one for one in {**reads_load, **measurement.days_lacking} if reads_load.get(one, True)]
 
 
 def _refuse(measurement: Measurement, location: Location, day: date, missing: str) -> None:

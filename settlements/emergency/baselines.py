@@ -9,17 +9,18 @@ from uuid import UUID
 from core.bulk import among, on_day
 from core.models import HistoryEntry
 from markets.events.neighbours import by_family, neighbours_of
-from registrations.baseline_terms import BaselineTerms, terms_on
+from registrations.baseline_terms import BaselineTerms, metered_at_generator, terms_on
 from registrations.models import Location, Registration
 from registrations.selectors import locations_on
 from settlements.emergency.calls import Call, start_of
 from settlements.models import Settlement
-from tariff.baselines import METHODS, Needs
+from tariff.baselines import GENERATOR_OUTPUT, METHODS, Needs
 from tariff.events import continued_until
 from tariff.hours import ONE_HOUR, Hour, hour_at
 from tariff.parameters import Parameters
 
 HOUR_BEFORE = "hour-before"
+BY_OUTPUT = BaselineTerms(GENERATOR_OUTPUT)
 Status = Settlement.Status
 # When something happened, and its place in the history for what happened in one instant.
 Moment = tuple[datetime, int]
@@ -35,10 +36,12 @@ def emergency_terms(
     """By registration and location. `economic_hours` are each site's, of this day and those just before.
 
     Our choices: a baseline that bars the event's hours gives way to `hour-before`, and accounts without
-    hourly meters keep the sample that PJM approved for them.
+    hourly meters keep the sample that PJM approved for them. A location that is metered only at its generator
+    has that output, whatever the others have.
     """
     paid = {pk: call for pk, call in calls.items() if not call.terms.unpaid}
     twins, own, terms = _economic_twins(day, paid, enrolled), terms_on(calls, day), {}
+    generating = metered_at_generator(day)
     for pk, call in calls.items():
         twin, chosen = twins.get(pk, (None, None))
         if chosen and not METHODS[chosen.method].barred(call.hours, parameters):
@@ -50,7 +53,7 @@ def emergency_terms(
             responding = economic_hours.get(location.site_id, frozenset())
             if responding not in anchored:
                 anchored[responding] = _anchored(chosen, call, responding)
-            terms[pk, location.pk] = anchored[responding]
+            terms[pk, location.pk] = BY_OUTPUT if location.pk in generating else anchored[responding]
     return terms
 
 

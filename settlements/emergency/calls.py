@@ -3,14 +3,13 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from functools import lru_cache
 from uuid import UUID
 
 from django.db.models import F
 
-from core.parameters import parameters_on
-from markets.events.selectors import dispatches_between
+from markets.events.selectors import data_due, dispatches_between
 from markets.models import Event, EventDispatch
 from registrations.models import Registration
 from tariff.energy import EmergencyOffer, EmergencyTerms, Unpaid
@@ -44,9 +43,14 @@ class Call:
     terms: EmergencyTerms
     economic: UUID | None = None
 
+    @property
+    def entered_on(self) -> date | None:
+        """Give the day on which PJM put the last of its dispatches on file."""
+        return max(filter(None, (row.entered_on for row in self.dispatches)), default=None)
 
-def data_deadline(day: date) -> date:
-    return day + timedelta(days=parameters_on(day).whole("emergency_submission_days"))
+
+def data_deadline(day: date, entered_on: date | None) -> date:
+    return data_due(day, entered_on, "emergency_submission_days")
 
 
 def calls_on(registrations: Collection[UUID], day: date) -> dict[UUID, Call]:

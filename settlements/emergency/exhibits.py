@@ -2,12 +2,17 @@
 
 from typing import Any
 
+from core.bulk import among
 from core.models import User
+from markets.events.neighbours import neighbours_of
+from markets.events.selectors import dispatches_between
 from markets.models import Event
-from registrations.models import Enrolment, Registration
+from registrations.models import Registration
 from settlements.emergency.baselines import HOUR_BEFORE
+from settlements.emergency.posted import GIVES_WAY
 from settlements.models import Calculation, Settlement
-from tariff.baselines import METHODS
+from tariff.baselines import GENERATOR_OUTPUT, METHODS
+from tariff.hours import ONE_DAY
 
 MOST_LISTED = 20
 
@@ -27,19 +32,23 @@ def event_context(case: Settlement, calculation: Calculation | None, user: User)
         context["lender"] = Registration.visible_to(user).filter(pk=lender).first()
     if "overlap" in trace or any(trace.get("terms", {}).get("shared", ())):
         context |= {"overlaps": True, "partners": _partners(case, user)}
+    elif partners := _to_be_paid(case, calculation, user):
+        context |= {"will_overlap": True, "partners": partners}
     return context
 
 
 def _baseline_choice(calculation: Calculation) -> str:
     if calculation.trace["terms"]["unpaid"]:
         return "Nothing is paid on this baseline: it only shows what the load did."
+    methods = set(calculation.baselines.values_list("trace__method", flat=True))
+    if methods == {GENERATOR_OUTPUT}:
+        return "No baseline applies, because PJM approved metering only at the generator."
     if calculation.inputs["economic_registration"]:
         return (
             "An economic registration with the very same locations was approved before this settlement was "
             "submitted, so its baseline applies."
         )
-    method = calculation.baselines.values_list("trace__method", flat=True).first()
-    if method and method != HOUR_BEFORE:
+    if method := min(methods - {HOUR_BEFORE, GENERATOR_OUTPUT}, default=None):
         return f"These accounts have no hourly meters, so they keep {METHODS[method].title} (our choice)."
     return (
         "The baseline is the hour before, because no economic registration with the very same locations, and "
@@ -47,11 +56,25 @@ def _baseline_choice(calculation: Calculation) -> str:
     )
 
 
+def _to_be_paid(case: Settlement, calculation: Calculation, user: User) -> list[Settlement]:
+    """Find the settlements that will take some of this one's hours once they are posted."""
+    if not dispatches_between(case.day, case.day + ONE_DAY).exists():
+        return []
+    slots = set(calculation.trace["slots"])
+    return [
+        one
+        for one in _partners(case, user)
+        if GIVES_WAY.get(one.registration.option) == case.registration.option
+        and one.current
+        and not (one.approved_id or one.is_unsubmitted or one.current.trace.get("terms", {}).get("unpaid"))
+        and slots.intersection(one.current.trace["slots"])
+    ]
+
+
 def _partners(case: Settlement, user: User) -> list[Settlement]:
     """The day's settlements of the same sites in the other program, as far as the user may see them."""
-    sites = Enrolment.objects.filter(registration=case.registration_id).values("location__site")
-    at_sites = Enrolment.objects.filter(location__site__in=sites).values("registration")
+    at_sites = among(neighbours_of([case.registration_id]))
     cases = Settlement.visible_to(user).filter(day=case.day, registration__in=at_sites, current__isnull=False)
     economic = {"registration__program": Registration.Program.ECONOMIC}
     others = cases.filter(**economic) if case.is_emergency else cases.exclude(**economic)
-    return list(others.select_related("registration")[:MOST_LISTED])
+    return list(others.select_related("registration", "current")[:MOST_LISTED])

@@ -17,7 +17,8 @@ from registrations.models import Location
 from registrations.selectors import locations_on
 from settlements.emergency.baselines import economic_anchor, emergency_terms
 from settlements.emergency.calls import Call, calls_on
-from tariff.energy.overlap import EconomicDay, EmergencyDay, divide_overlaps
+from settlements.emergency.posted import Posted, posted_on
+from tariff.energy.overlap import EconomicDay, EmergencyDay, PaidHours, cede_overlaps, share_overlaps
 from tariff.events import continued_until
 from tariff.hours import ONE_DAY, Hour, days_from
 
@@ -120,27 +121,44 @@ def _divide(
                 rows[0].registration.csp_id,
             )
         )
-    called = [
-        EmergencyDay(capabilities(pk), call.hours, call.terms, call.registration.csp_id)
-        for pk, call in calls.items()
-    ]
-    overlaps, all_terms = divide_overlaps(economic, called)
-    for call, terms in zip(calls.values(), all_terms, strict=True):
-        call.terms = terms
-    taking = {
-        site: [hour.slot for hour in one.hours]
-        for one in called
-        if not (one.terms.unpaid or one.terms.yields)
-        for site in one.sites
-    }
-    for index, overlap in overlaps.items():
+    posted = posted_on(day, enrolled.keys())
+    # A site's capability plays no part in an economic day that only takes hours from Energy Only.
+    paying = [EconomicDay([dict.fromkeys(one.sites, 1)], (), one.hours) for one in posted.economic]
+    for others, yields in ((economic, False), (paying, True)):
+        alike = {pk: call for pk, call in calls.items() if call.terms.yields == yields}
+        called = [
+            EmergencyDay(capabilities(pk), call.hours, call.terms, call.registration.csp_id)
+            for pk, call in alike.items()
+        ]
+        for call, terms in zip(alike.values(), share_overlaps(others, called), strict=True):
+            call.terms = terms
+    taken = _taken_by_emergencies(posted, calls, enrolled)
+    slots = {site: [hour.slot for hour in one.hours] for one in taken for site in one.sites}
+    for index, overlap in cede_overlaps(economic, taken).items():
         for row, pk in enumerate(units[index]):
             into.cedings[pk] = Ceding(
                 int(overlap.capability[row]),
                 overlap.shared[row].tolist(),
                 overlap.shutdown_cents[row].tolist(),
-                {str(one.pk): taking[one.site_id] for one in enrolled[pk] if one.site_id in taking},
+                {str(one.pk): slots[one.site_id] for one in enrolled[pk] if one.site_id in slots},
             )
+
+
+def _taken_by_emergencies(posted: Posted, calls: Mapping[UUID, Call], enrolled: Enrolled) -> list[PaidHours]:
+    """Give what is posted under Full, and what is merely called at sites with no economic payment to keep.
+
+    An economic day that was never submitted is so charged nothing for the emergency's hours.
+    """
+    unclaimed = {one.site_id for pk in posted.unsubmitted - calls.keys() for one in enrolled[pk]}
+    taken = [
+        PaidHours([site for site in one.sites if site not in unclaimed], one.hours)
+        for one in posted.emergency
+    ]
+    return taken + [
+        PaidHours([one.site_id for one in enrolled[pk] if one.site_id in unclaimed], call.hours)
+        for pk, call in calls.items()
+        if not (call.terms.unpaid or call.terms.yields)
+    ]
 
 
 def _is_in_force(member: Mapping[str, Dispatch], day: date) -> bool:

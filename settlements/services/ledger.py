@@ -8,6 +8,7 @@ from uuid import UUID
 
 from core.actors import Actor
 from core.bulk import update_all
+from settlements.emergency.posted import recalculate_partners
 from settlements.models import Calculation, Clearing, LedgerEntry, Posting, ReserveCredit, Settlement
 from settlements.models.ledger import RESERVE_CREDIT
 from settlements.services.allocation import queue_allocation
@@ -76,6 +77,7 @@ def make_standing(by: Actor, chosen: Mapping[Settlement, Calculation | None], me
     post(differences)
     update_all(list(chosen), ["approved"])
     restate_earnings(chosen)
+    recalculate_partners(by, chosen)
     days = [case.day for case in chosen]
     queue_allocation(by, min(days), max(days) + ONE_DAY)
 

@@ -15,7 +15,6 @@ from core.workflow import Act
 from registrations.services.event_days import mark_event_days, unmark_event_days
 from settlements.calculating import calculate_day, units_of
 from settlements.causes import touched_by
-from settlements.emergency.sharing import post_lowered_by_overlap
 from settlements.holds import to_be_denied, under_review
 from settlements.models import LocationBaseline, Settlement
 from settlements.services import versions
@@ -127,12 +126,6 @@ def _tell_of_change(by: Actor, case: Settlement, seen_cents: int) -> None:
         "because the event days before it had changed."
     )
     notify(by.system, {case.registration.csp_id: [(text, case.get_absolute_url())]})
-
-
-def calculate_settlement(act: SettlementAct) -> None:
-    versions.name_calculation(act)
-    for case in post_lowered_by_overlap(act.by, act.cases):
-        act.remark(case, "Another settlement pays for some of its hours, so it is posted at once.")
 
 
 def confirm_settlement(act: SettlementAct) -> None:

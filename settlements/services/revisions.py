@@ -18,7 +18,7 @@ WITH_PJM = (Status.DISPUTED, Status.PJM_REVIEW)
 
 def revise_settlement(act: SettlementAct) -> None:
     """Send the new figure to the EDC, since a decision applies only to the figure that its maker saw."""
-    review.calculate_settlement(act)
+    versions.name_calculation(act)
     earlier = versions.last_claims([case for case in act.cases if case.status in (*WITH_PJM, Status.DENIED)])
     # PJM takes data back instead of letting the lower amount stand.
     taken_back = _just_taken_back([case for case in act.cases if case.status != Status.CONFIRMED])

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from functools import cache, partial
 from operator import attrgetter
 from typing import Any
 from uuid import UUID
@@ -23,6 +24,7 @@ from settlements.emergency.calls import data_deadline
 from settlements.holds import terminated_by_review
 from settlements.models import Calculation, Line, LocationBaseline, MarketGap, Settlement
 from settlements.services.lacking import note_lacking
+from settlements.services.late_events import move_deadlines
 from settlements.services.ledger import make_standing
 from tariff.energy import own_lines, traced_hours, visible_totals
 from tariff.energy.amounts import HOURLY_LINES
@@ -56,9 +58,7 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
     workflow.lock(ids := list(existing.values_list("pk", flat=True)))
     locked = Settlement.objects.filter(pk__in=among(ids)).select_related(*workflow.related)
     cases = {case.registration_id: case for case in locked}
-    deadlines = {False: submission_deadline(day)}
-    if any(working.call for working in workings):
-        deadlines[True] = data_deadline(day)
+    economic_due, emergency_due = submission_deadline(day), cache(partial(data_deadline, day))
 
     opened, updated, calculated, gaps = [], [], [], {}
     measured = {}
@@ -66,7 +66,7 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
     for working in workings:
         case = cases.get(working.registration.pk)
         if case is None and working.is_dispatched:
-            submit_by = deadlines[working.call is not None]
+            submit_by = emergency_due(working.call.entered_on) if working.call else economic_due
             opened.append(case := make(Settlement, day=day, submit_by=submit_by))
             case.registration = working.registration
         if case is None or (case.is_unsubmitted, case.current_id) != (
@@ -74,7 +74,7 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
             working.follows,
         ):
             continue  # Whatever changed it meanwhile has calculated it, or queued another run.
-        if case.status == Status.VOIDED and any(row.replaces_id for row in working.dispatches.values()):
+        if case.status == Status.VOIDED and _is_restored(case, working):
             case.portfolio_id = working.portfolio
             updated.append(case)
             acts["resume"].append(case)
@@ -122,9 +122,18 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
     # A day fares the same whether PJM enters its dispatch before the termination or after (our choice).
     if late := terminated_by_review([*opened, *acts["reopen"]]):
         workflow.perform("forfeit", late, by)
+    move_deadlines(by, day, workings, cases)
     for calculation, _ in calculated:
         calculation._state.fields_cache.clear()  # With no cycle through its case, it is freed at once.
     return len(calculated)
+
+
+def _is_restored(case: Settlement, working: Working) -> bool:
+    """Say whether the dispatch that was voided is back: for an event, whether the same hours are."""
+    if not working.call:
+        return any(row.replaces_id for row in working.dispatches.values())
+    last = case.calculations.values_list("trace__slots", flat=True).last() if case.calculations_made else None
+    return bool(last == [hour.slot for hour in working.hours])
 
 
 def _waiting(case: Settlement) -> list[Any]:
@@ -251,7 +260,7 @@ def store(calculated: Sequence[tuple[Calculation, Working]]) -> None:
 
 
 def store_recombined(
-    by: Actor, shares: Sequence[tuple[Settlement, Calculation, Calculation]]
+    by: Actor, shares: Sequence[tuple[Settlement, Calculation, Calculation]], cause: str = RECOMBINED
 ) -> dict[Settlement, Calculation]:
     """Store shares of a portfolio's result, each given with the calculation whose baselines it rests on.
 
@@ -262,7 +271,7 @@ def store_recombined(
             by,
             case,
             share.trace,
-            cause=RECOMBINED,
+            cause=cause,
             inputs=share.inputs,
             fingerprint=_fingerprint([share.trace]),
             needs_approval=source.needs_approval,

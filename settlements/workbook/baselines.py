@@ -7,7 +7,7 @@ from fractions import Fraction
 from settlements.workbook.formulas import Cell, Formula, average, least, most, rounded, weighted_sum
 from settlements.workbook.readings import AuditedLocation, Readings
 from settlements.workbook.sheets import Sheet, Unit, exact
-from tariff.baselines import METHODS, Needs
+from tariff.baselines import GENERATOR_OUTPUT, METHODS
 from tariff.baselines.look_back import basis_days_in
 from tariff.baselines.methods.hour_before import latest_before
 from tariff.baselines.regression import WEIGHT_PLACES
@@ -89,6 +89,14 @@ def _generation(block: _Block) -> Sequence[Formula]:
     return [block.readings.at(hour) + made - agreed for hour, made in zip(block.hours, output, strict=True)]
 
 
+def _generator_output(block: _Block) -> Sequence[Formula]:
+    block.sheet.note("Only the generator is metered: the baseline below is the reduction itself.")
+    block.header("The generator")
+    output = block.given("Metered output", "output")
+    approved = block.sheet.single("Approved reduction", exact(block.trace["approved"], 3), Unit.KWH)
+    return [least(most(made, 0), approved) for made in output]
+
+
 def _sample(block: _Block) -> Sequence[Formula]:
     block.sheet.note("The accounts have no hourly meters: the baseline below is their reduction itself.")
     block.header("The sample")
@@ -149,6 +157,7 @@ WORKINGS: dict[str, Callable[[_Block], Sequence[Formula]]] = {
     "max-base-load": _max_base_load,
     "fitted": _fitted,
     "generation": _generation,
+    GENERATOR_OUTPUT: _generator_output,
     "sample": _sample,
 }
 
@@ -173,7 +182,7 @@ def write_location(sheet: Sheet, location: AuditedLocation, readings: Readings) 
     baseline = [rounded(kwh, 3, 9) for kwh in WORKINGS.get(method.name, _as_values)(block)]
 
     block.header("The event")
-    if method.needs is Needs.SAMPLE:
+    if not method.reads_load:
         relief: Sequence[Formula] = sheet.line("Baseline", baseline, Unit.KWH)
     else:
         floored = sheet.line("Baseline", [most(kwh, 0) for kwh in baseline], Unit.KWH)

@@ -1,14 +1,17 @@
 """Customer Baseline Loads (3.3A.2): `calculate` them for many locations at once, and `explain` a trace."""
 
-from tariff.baselines.catalogue import METHODS, STANDARD
+from tariff.baselines.catalogue import CHOOSABLE, METHODS, STANDARD
 from tariff.baselines.engine import KERNEL_VERSION, Baselines, calculate, measure_sample
 from tariff.baselines.explanation import Explanation, curve_of, explain
 from tariff.baselines.look_back import ExplainedDay
 from tariff.baselines.method import Method, Needs, Program
+from tariff.baselines.methods.generator_output import GENERATOR_OUTPUT
 from tariff.baselines.request import AdjustmentWindow, Request, Sample
 from tariff.baselines.steps import Step
 
 __all__ = [
+    "CHOOSABLE",
+    "GENERATOR_OUTPUT",
     "KERNEL_VERSION",
     "METHODS",
     "STANDARD",

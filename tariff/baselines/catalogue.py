@@ -18,3 +18,4 @@ def _discover() -> dict[str, Method]:
 
 
 METHODS: Mapping[str, Method] = MappingProxyType(_discover())
+CHOOSABLE: Mapping[str, Method] = {name: method for name, method in METHODS.items() if method.can_be_chosen}

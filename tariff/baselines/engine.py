@@ -41,7 +41,7 @@ class Baselines:
 
         load, self._present = read_hours(request.loads, self._needed)
         exact = divide_all_rounded(estimate.total_wh, np.maximum(estimate.divisor, 1).reshape(-1, 1))
-        if method.needs is Needs.SAMPLE:
+        if not method.reads_load:
             # These accounts have no hourly load, so the "baseline" is the reduction, which may be negative.
             load, self._present = np.zeros_like(load), np.ones_like(self._present)
             baseline = exact

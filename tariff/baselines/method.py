@@ -50,6 +50,8 @@ class Method:
 
     `barred` gives the reason why an event may not have these hours, if there is one. `needs_approval` means
     that PJM approves the method's use, or the amounts that go into it, for each registration.
+    Unless it `reads_load`, its "baseline" is the reduction itself, over a load of zero. Unless it
+    `can_be_chosen`, it follows from how a location is metered.
     """
 
     name: str
@@ -66,6 +68,8 @@ class Method:
     needs_attestation: bool = False
     needs_approval: bool = False
     is_adjusted: bool = False
+    reads_load: bool = True
+    can_be_chosen: bool = True
 
     @property
     def is_ours(self) -> bool:

@@ -45,6 +45,7 @@ class Request:
     `restarts` are the first hours of the day's later, separate reductions, for `hour-before`.
     `generator` and `manual` have the locations of `loads`, and need only cover the event day.
     `agreed_wh` is the hourly output that a generator would have made anyway, for all or per location.
+    `approved_wh` is likewise the most that an hour's output counts for, where no load is metered.
     """
 
     day: date
@@ -60,6 +61,7 @@ class Request:
     manual: Loads | None = None
     restarts: tuple[Hour, ...] = ()
     until: Hour | None = None
+    approved_wh: Integers | int = 0
 
     def __post_init__(self) -> None:
         if not self.hours or any(hour.day != self.day for hour in self.hours):

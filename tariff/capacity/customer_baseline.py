@@ -41,6 +41,9 @@ def compare_with_baseline(event: baselines.Request, method_name: str) -> Compari
     if method.needs is baselines.Needs.MANUAL and event.manual:
         supplied = read_hours(event.manual, event.hours).present
         asked = replace(asked, manual=as_if_read(event.manual, event.hours))
+    if method.needs is baselines.Needs.GENERATOR and event.generator:
+        supplied = read_hours(event.generator, event.hours).present
+        asked = replace(asked, generator=as_if_read(event.generator, event.hours))
     result = baselines.calculate(method_name, asked)
 
     def details(location: int) -> Trace:
@@ -52,14 +55,18 @@ def compare_with_baseline(event: baselines.Request, method_name: str) -> Compari
         if not result.ok[location]:
             outcome = "So there is no comparison load, and the event counts as no reduction."
             return [f"{result.problem(location)} {outcome}"]
-        if baselines.Program.ECONOMIC not in method.programs:
+        if baselines.Program.ECONOMIC not in method.programs and method.can_be_chosen:
             return [*result.warnings(location), f"{method_name} is meant for emergency energy, not as a CBL."]
         outcome = "Each counts as no reduction."
-        gaps = gap_warning("The uploaded baseline", event.hours, supplied[location], outcome)
+        whose = (
+            "The generator's data" if method.needs is baselines.Needs.GENERATOR else "The uploaded baseline"
+        )
+        gaps = gap_warning(whose, event.hours, supplied[location], outcome)
         return [*result.warnings(location), *gaps]
 
     def owed(location: int) -> DaysOwed:
-        return result.days_owed(location) | owing(manual=days_without(event.hours, supplied[location]))
+        gaps = days_without(event.hours, supplied[location])
+        return result.days_owed(location) | owing(**{method.needs.value: gaps} if gaps else {})
 
     known = result.ok[:, None] & supplied
     return Comparison(method_name, result.baseline_wh, known, details, warnings, owed)

@@ -15,6 +15,7 @@ from tariff.energy.explanation import LINE_NAMES, Explanation, explain, explain_
 from tariff.energy.portfolio import (
     PortfolioResults,
     as_scheduled,
+    known_lmps,
     measured_reduction,
     own_lines,
     settle_portfolio,
@@ -40,6 +41,7 @@ __all__ = [
     "as_scheduled",
     "explain",
     "explain_reduction",
+    "known_lmps",
     "measured_reduction",
     "needs_deviation_rate",
     "own_lines",

@@ -60,35 +60,61 @@ class EmergencyDay:
     csp: Hashable = None
 
 
-def divide_overlaps(
+@dataclass(frozen=True)
+class PaidHours:
+    """The sites and hours that one settlement pays for."""
+
+    sites: Collection[Hashable]
+    hours: Sequence[Hour]
+
+
+# By site, the index of its economic day and of its member in that.
+Holders = Mapping[Hashable, tuple[int, int]]
+
+
+def cede_overlaps(economic: Sequence[EconomicDay], emergency: Sequence[PaidHours]) -> dict[int, Overlap]:
+    """Work out what each economic day, by its index, gives up to what is paid under Full."""
+    holders, overlaps = _holders(economic), dict[int, Overlap]()
+    for paid in emergency:
+        for index, sites in _common(holders, paid.sites):
+            day = economic[index]
+            if not set(day.hours).isdisjoint(paid.hours):
+                _cede(day, overlaps.setdefault(index, _nothing_of(day)), paid.hours, sites)
+    return overlaps
+
+
+def share_overlaps(
     economic: Sequence[EconomicDay], emergency: Sequence[EmergencyDay]
-) -> tuple[dict[int, Overlap], list[EmergencyTerms]]:
-    """What each economic day gives up, by its index, and each emergency day's terms. All are of one day."""
-    holders = {
+) -> list[EmergencyTerms]:
+    """Give each emergency day's terms, with the hours and shutdowns that it shares with economic days."""
+    holders, all_terms = _holders(economic), []
+    for called in emergency:
+        terms = replace(
+            called.terms, capability=max(sum(called.sites.values()), 1), shared=[0] * len(called.hours)
+        )
+        for index, sites in _common(holders, () if called.terms.unpaid else called.sites):
+            if not set(economic[index].hours).isdisjoint(called.hours):
+                terms = _shared_with(economic[index], called, terms, sites)
+        all_terms.append(terms if any(terms.shared) else called.terms)
+    return all_terms
+
+
+def _holders(economic: Sequence[EconomicDay]) -> Holders:
+    return {
         site: (index, row)
         for index, day in enumerate(economic)
         for row, member in enumerate(day.members)
         for site in member
     }
-    overlaps: dict[int, Overlap] = {}
-    all_terms = []
-    for called in emergency:
-        common: dict[int, list[tuple[int, Hashable]]] = defaultdict(list)
-        for site in called.sites if not called.terms.unpaid else ():
-            if site in holders:
-                common[holders[site][0]].append((holders[site][1], site))
-        terms = replace(
-            called.terms, capability=max(sum(called.sites.values()), 1), shared=[0] * len(called.hours)
-        )
-        for index, sites in sorted(common.items()):
-            day = economic[index]
-            if set(day.hours).isdisjoint(called.hours):
-                continue
-            if not terms.yields:
-                _cede(day, overlaps.setdefault(index, _nothing_of(day)), called.hours, sites)
-            terms = _shared_with(day, called, terms, sites)
-        all_terms.append(terms if any(terms.shared) else called.terms)
-    return overlaps, all_terms
+
+
+def _common(holders: Holders, sites: Collection[Hashable]) -> list[tuple[int, list[tuple[int, Hashable]]]]:
+    """Group the sites by the index of their economic day, each with that of its member."""
+    common = defaultdict(list)
+    for site in sites:
+        if site in holders:
+            common[holders[site][0]].append((holders[site][1], site))
+    return sorted(common.items())
 
 
 def _nothing_of(day: EconomicDay) -> Overlap:

@@ -50,13 +50,26 @@ def own_lines(trace: Trace) -> Trace:
     """
     if trace["program"] == "emergency":
         count = len(trace["slots"])
-        nothing = (*HOURLY_LINES, "day_ahead_mwh", "real_time_mwh", "day_ahead_lmp")
+        nothing = (*HOURLY_LINES, "day_ahead_mwh", "real_time_mwh")
         paid = {"reduction": trace["achieved_mwh"], "real_time_energy": trace["emergency_energy"]}
         return trace | {name: [0] * count for name in nothing} | paid | {"followed": [True] * count}
     if "share" not in trace:
         return trace
     desired = zip(trace["share"]["desired_mwh"], trace["real_time_mwh"], strict=True)
     return trace | trace["share"] | {"real_time_mwh": [own if whole else 0 for own, whole in desired]}
+
+
+def known_lmps(trace: Trace) -> dict[str, list[int | None]]:
+    """Give each hour's LMPs, with None where the calculation read none and stored a zero in its place."""
+    unknown: list[int | None] = [None] * len(trace["slots"])
+    if trace["program"] == "emergency":
+        is_unpaid = trace.get("terms", {}).get("unpaid")
+        return {"day_ahead_lmp": unknown, "real_time_lmp": unknown if is_unpaid else trace["real_time_lmp"]}
+    cleared = zip(as_scheduled(trace)["day_ahead_mwh"], trace["day_ahead_lmp"], strict=True)
+    return {
+        "day_ahead_lmp": [lmp if mwh else None for mwh, lmp in cleared],
+        "real_time_lmp": trace["real_time_lmp"],
+    }
 
 
 def measured_reduction(trace: Trace) -> list[int]:

@@ -13,6 +13,7 @@ from tests.settlements.emergency_days import (
     NEXT_DAY,
     after_the_event,
     assert_all_agree,
+    confirm,
     dropping,
     economic,
     full,
@@ -48,6 +49,8 @@ def test_no_baseline_reads_hours_in_which_the_other_program_still_has_the_load_d
     world.readings(plant, load, first=EVENT - timedelta(days=50))
     world.dispatch(lender, hours=hours, mw="0.4")
     assert totals(world, registration) == {"emergency_energy": emergency}
+    if (case := confirm(world, registration)).status == "pjm_review":
+        world.act("pjm", "grant", case)  # The fitted baseline looks back further than the readings go.
     assert totals(world, lender) == {"real_time_energy": economic_energy}
     assert_all_agree(world)
 
@@ -64,6 +67,7 @@ def test_a_capability_that_is_entered_after_the_emergency_began_cannot_have_a_lo
     world.dispatch(both, mw="0.5")
     # Of 0.5 MWh an hour, the economic settlement keeps 50 ÷ 500.
     assert totals(world, registration) == {"emergency_energy": 2 * 4500}
+    confirm(world, registration)
     assert totals(world, both) == {"real_time_energy": 2 * 500}
     assert capabilities_on([shared.pk], NEXT_DAY) == {shared.pk: 0}
     Installation.objects.update(shadow_of=world.organisations["csp"])

@@ -36,6 +36,12 @@ def reduce(world, locations, hours=(15, 16)):
     )
 
 
+def beside(world, market, emergency):
+    """Give the economic totals once the emergency's settlement is posted."""
+    confirm(world, emergency)
+    return totals(world, market)
+
+
 def same_locations(world, hours=(15, 16), **terms):
     """Both offers are at the LMP, so that a make-whole is the shutdown cost: $500 in the emergency's."""
     locations = plants(world, 400)
@@ -50,8 +56,8 @@ def test_the_same_locations_are_paid_once_by_the_emergency_with_the_economic_shu
     assert totals(world, emergency) == {"emergency_energy": 8000, "emergency_make_whole": 50000}
     world.dispatch(market, mw="1", **OFFER)  # Far more than it delivered, yet nothing is charged.
     assert totals(world, emergency) == {"emergency_energy": 8000, "emergency_make_whole": 6000}
-    assert totals(world, market) == {}
-    one, other = confirm(world, emergency), confirm(world, market)
+    assert beside(world, market, emergency) == {}
+    one, other = settled(world, emergency), confirm(world, market)
     assert balances(world) == {"csp": 14000}
     assert [row.reduction_millionths for row in earnings(world.users["csp"])] == [800_000]
     assert "whose settlement pays for it" in page(world, "csp", other)
@@ -73,7 +79,7 @@ def test_economic_locations_that_are_a_subset_leave_the_economic_settlement_noth
     world.dispatch(market, mw="0.32", **OFFER)
     # The economic $60, and 80 ÷ 400 of its own $500.
     assert totals(world, emergency) == {"emergency_energy": 8000, "emergency_make_whole": 6000 + 10000}
-    assert totals(world, market) == {}
+    assert beside(world, market, emergency) == {}
     assert_all_agree(world)
 
 
@@ -84,12 +90,12 @@ def test_economic_locations_that_are_a_superset_keep_their_share_of_the_declared
     after_the_event(world, {large: dropping({15: 650, 16: 650}), small: dropping({15: 950, 16: 950})})
     world.dispatch(market, mw="0.4", **OFFER)
     # The measured 0.4 MWh × 80 ÷ 400 stays, whichever location made it, with a fifth of the $60.
-    assert totals(world, market) == {"real_time_energy": 1600, "real_time_make_whole": 1200}
+    assert beside(world, market, emergency) == {"real_time_energy": 1600, "real_time_make_whole": 1200}
     assert totals(world, emergency) == {"emergency_energy": 7000, "emergency_make_whole": 4800}
     case = confirm(world, market)
     assert "80 kW ÷ 400 kW" in page(world, "edc", case)
     by_location = {row.location: row.energy_cents for row in earnings(world.users["csp"], by_location=True)}
-    assert by_location == {large: 0, small: 1600}
+    assert by_location == {large: 7000, small: 1600}  # The large one's is all the emergency's.
     assert_all_agree(world)
 
 
@@ -100,7 +106,7 @@ def test_locations_that_overlap_in_part_are_each_paid_once(world):
     declare(world)
     reduce(world, locations)
     world.dispatch(market, mw="0.12", **OFFER)
-    assert totals(world, market) == {"real_time_energy": 600, "real_time_make_whole": 1500}
+    assert beside(world, market, emergency) == {"real_time_energy": 600, "real_time_make_whole": 1500}
     # 90 ÷ 120 of $60, and 60 ÷ 150 of $500.
     assert totals(world, emergency) == {"emergency_energy": 3000, "emergency_make_whole": 4500 + 20000}
     assert_all_agree(world)
@@ -114,7 +120,10 @@ def test_a_site_that_began_economically_has_the_hour_before_that_and_no_charge_i
     world.dispatch(market, hours="14-16", mw="1", offer_price="0")
     assert totals(world, emergency) == {"emergency_energy": 6400}
     # Only HE14 is charged: (1 − 0.4) MWh × $2.
-    assert totals(world, market) == {"real_time_energy": 4000 + 800 + 800, "deviation_charge": -120}
+    assert beside(world, market, emergency) == {
+        "real_time_energy": 4000 + 800 + 800,
+        "deviation_charge": -120,
+    }
     assert_all_agree(world)
 
 
@@ -122,18 +131,18 @@ def test_a_site_that_began_economically_has_the_hour_before_that_and_no_charge_i
 def test_only_the_hours_in_both_leave_the_economic_settlement(world, hours, reduced):
     emergency, market, _ = same_locations(world, reduced)
     world.dispatch(market, hours=hours, mw="0.4", **OFFER)
-    assert totals(world, market) == {"real_time_energy": 8000}
+    assert beside(world, market, emergency) == {"real_time_energy": 8000}
     assert totals(world, emergency) == {"emergency_energy": 8000, "emergency_make_whole": 6000}
     assert_all_agree(world)
 
 
 def test_an_economic_event_that_starts_during_the_emergency_is_measured_from_before_it(world):
     locations = plants(world, 400)
-    _, market = full(world, locations), economic(world, locations)
+    emergency, market = full(world, locations), economic(world, locations)
     declare(world, start="12:00", end="17:00")
     reduce(world, locations, range(13, 20))
     world.dispatch(market, hours="17-19", mw="0.4", offer_price="0")
-    assert totals(world, market) == {"real_time_energy": 8000}
+    assert beside(world, market, emergency) == {"real_time_energy": 8000}
     assert_all_agree(world)
 
 
@@ -151,7 +160,7 @@ def test_a_cleared_hour_loses_its_day_ahead_energy_and_its_variance_and_gives_it
     world.dispatch(market, hours="14-16", mw="0.4", **OFFER)
     # HE14 alone: 0.35 × $70, (0.4 − 0.35) × $100, and 0.35 × ($80 − $70) to make it whole.
     expected = {"day_ahead_energy": 2450, "real_time_energy": 500, "day_ahead_make_whole": 350}
-    assert totals(world, market) == expected
+    assert beside(world, market, emergency) == expected
     assert totals(world, emergency) == {"emergency_energy": 8000, "emergency_make_whole": 2500}
     confirm(world, market)
     assert_all_agree(world)
@@ -174,7 +183,7 @@ def test_one_economic_shutdown_across_two_events_is_paid_once(world):
     reduce(world, locations, range(13, 19))
     world.dispatch(market, hours="13-18", mw="0.4", **OFFER)
     assert totals(world, emergency) == {"emergency_energy": 16000, "emergency_make_whole": 6000}
-    assert totals(world, market) == {"real_time_energy": 8000}
+    assert beside(world, market, emergency) == {"real_time_energy": 8000}
     assert_all_agree(world)
 
 
@@ -187,6 +196,7 @@ def test_a_portfolio_leaves_out_the_member_that_is_in_the_emergency(world):
     DispatchForm.submit(
         world.by("pjm"), {"portfolio": together, "day": EVENT, "hours": "14-16", "mw": "0.4"} | OFFER
     )
+    confirm(world, emergency)
     # A quarter of the $60 stays, and is shared by the 0.3 MWh that each delivered.
     assert totals(world, members[0]) == {"real_time_energy": 3000, "real_time_make_whole": 750}
     assert totals(world, members[1]) == {"real_time_energy": 3000, "real_time_make_whole": 750}
@@ -206,6 +216,7 @@ def test_energy_only_leaves_the_shared_locations_to_the_economic_settlement(worl
     reduce(world, [large, small])
     world.dispatch(market, hours="15", mw="0.32", **OFFER)
     assert totals(world, market) == {"real_time_energy": 3200, "real_time_make_whole": 6000}
+    confirm(world, market)
     assert totals(world, emergency) == {"emergency_energy": 800 + 4000, "emergency_make_whole": 10000}
     assert "The economic settlement pays for 320 kW" in page(world, "edc", confirm(world, emergency))
     assert_all_agree(world)
@@ -244,9 +255,7 @@ def test_cancelling_the_event_gives_the_hours_back_to_the_economic_settlement(wo
     confirm(world, market)
     cancel_event(world.by("pjm"), event, "Declared in error.")
     assert totals(world, market) == {"real_time_energy": 8000, "real_time_make_whole": 6000}
-    assert (settled(world, emergency).status, balances(world)) == ("voided", {})
-    world.act("edc", "confirm", settled(world, market))
-    assert balances(world) == {"csp": 14000}
+    assert (settled(world, emergency).status, balances(world)) == ("voided", {"csp": 14000})
     assert_all_agree(world)
 
 
@@ -258,26 +267,9 @@ def test_a_site_that_two_csps_have_is_paid_once_and_neither_learns_of_the_other(
     world.dispatch(market, mw="0.4", **OFFER)
     assert totals(world, market) == {"real_time_energy": 8000, "real_time_make_whole": 6000}
     declare(world)
-    assert totals(world, market) == {}
+    assert beside(world, market, emergency) == {}
     assert totals(world, emergency) == {"emergency_energy": 8000, "emergency_make_whole": 50000}
     mine, theirs = page(world, "csp", settled(world, emergency)), page(world, "rival", settled(world, market))
     assert not any(secret in mine for secret in ("60.00", "Rival Response", str(market.pk)))
     assert not any(secret in theirs for secret in ("500.00", "Alpha Curtailment", str(emergency.pk)))
-    assert_all_agree(world)
-
-
-def test_a_denied_revision_cannot_leave_an_hour_paid_twice(world):
-    locations = plants(world, 400)
-    emergency, market = full(world, locations), economic(world, locations)
-    reduce(world, locations, (14, 15, 16))
-    world.dispatch(market, hours="14-16", mw="0.4", offer_price="0")
-    confirm(world, market)
-    assert balances(world) == {"csp": 12000}
-    declare(world)
-    confirm(world, emergency)
-    assert (settled(world, market).status, balances(world)) == ("edc_review", {"csp": 12000})
-    world.act("lse", "deny", settled(world, market), reason="meter_data")
-    world.move_to("2026-08-11")
-    world.run_deadlines()
-    assert balances(world, "real_time_energy") == {"csp": 4000}
     assert_all_agree(world)

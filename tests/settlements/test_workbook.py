@@ -97,7 +97,7 @@ DEBIT_TIES = TIES | {"cleared": 400_000, "dispatched": 0}
 def own_settlements():
     steady = {"slots": tuple(range(6, 22)), "count": 1, "steady": True}
     return {
-        **{name: economic(method=name) for name in baselines.METHODS if name != "hour-before"},
+        **{name: economic(method=name) for name in baselines.CHOOSABLE if name != "hour-before"},
         "hour-before": emergency(method="hour-before"),
         "short-max-base-load": economic(method="max-base-load", slots=(14,)),
         "both-markets": economic(BOTH_MARKETS),

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from tariff.baselines import METHODS, Sample, explain
+from tariff.baselines import CHOOSABLE, Sample, explain
 from tariff.baselines.steps import kwh, kwh_row
 from tests.tariff.sites import AUTUMN, SPRING, WEDNESDAY, Site, july
 
@@ -67,7 +67,7 @@ def test_same_day_shows_its_hours():
 
 
 @pytest.mark.parametrize("day", [WEDNESDAY, SPRING, AUTUMN])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", CHOOSABLE)
 def test_every_method_explains_its_result_from_the_trace_alone(method, day):
     site = Site(day, kwh=123, history=100)
     result = site.baseline(
@@ -83,7 +83,7 @@ def test_every_method_explains_its_result_from_the_trace_alone(method, day):
     assert all(len(row) == len(step.header) for step in explanation.steps for row in step.rows)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", CHOOSABLE)
 def test_every_method_explains_a_refusal(method):
     explanation = explained(Site(kwh=None).baseline(method))
     assert explanation.problem

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tariff import energy
-from tariff.energy.overlap import EconomicDay, EmergencyDay, divide_overlaps
+from tariff.energy.overlap import EconomicDay, EmergencyDay, PaidHours, cede_overlaps, share_overlaps
 from tariff.hours import hours_of
 
 HOURS = hours_of(date(2026, 6, 11))
@@ -33,7 +33,9 @@ def test_sites_that_deliver_their_capability_are_paid_for_each_hour_once(seed):
         )
         for own in (order[:2], order[2:5])
     ]
-    overlaps, terms = divide_overlaps([EconomicDay([sites], (), hours, shutdown_cents=10_001)], called)
+    economic = [EconomicDay([sites], (), hours, shutdown_cents=10_001)]
+    paid = [PaidHours(day.sites, day.hours) for day in called if not day.terms.yields]
+    overlaps, terms = cede_overlaps(economic, paid), share_overlaps(economic, called)
 
     def row(value, count=None):
         return np.full((1, count or len(hours)), value, np.int64)

@@ -13,6 +13,7 @@ from metering.readers import ReadOptions, read_meter_file
 from metering.readers.arguments import add_read_arguments, read_options
 from registrations import terminal
 from tariff.baselines import (
+    CHOOSABLE,
     METHODS,
     STANDARD,
     AdjustmentWindow,
@@ -51,7 +52,7 @@ class Command(FileCommand):
         parser.add_argument(
             "--hours", required=True, help="hours ending, inclusive, such as 14-19 or 14-16,19"
         )
-        parser.add_argument("--method", default="standard", metavar="M", help=", ".join(METHODS))
+        parser.add_argument("--method", default="standard", metavar="M", help=", ".join(CHOOSABLE))
         parser.add_argument("--event-days", default="", metavar="D,D", help="earlier event days")
         parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
 

@@ -115,5 +115,6 @@ METHODS = [
         estimate=estimate,
         steps=steps,
         needs=Needs.SAMPLE,
+        reads_load=False,
     )
 ]

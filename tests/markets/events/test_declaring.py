@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from core.models import Installation, User, WorkItem, Zone
+from core.models import WorkItem, Zone
 from markets.events.available import available
 from markets.events.forms import EventForm
 from markets.events.inputs.forms import EmergencyOfferForm, ExpectedReductionForm
@@ -12,6 +12,7 @@ from markets.events.resources import Request
 from markets.events.suggesting import suggest
 from markets.models import Event
 from tests.emergencies import declare, emergency_registration, minutes
+from tests.shadows import become_shadow
 from tests.spreadsheets import as_csv, counts, errors, export, imported, rows_of, send
 from tests.world import EVENT, eastern
 
@@ -226,9 +227,3 @@ def test_a_shadows_staff_record_pjms_events_and_may_enter_their_prices_afterward
     assert [row.minimum_price_millionths for row in one.event_dispatches.all()] == [500_000_000, 900_000_000]
     assert not WorkItem.objects.filter(subject_kind="event").exists()
     assert world.browser("csp").get("/events/record/").status_code == 200
-
-
-def become_shadow(world):
-    """The service would refuse, since the world has other parties."""
-    Installation.objects.update(shadow_of=world.organisations["csp"])
-    world.users["csp"] = User.objects.get(username="csp")

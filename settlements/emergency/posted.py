@@ -1,0 +1,78 @@
+"""The hours that the ledger pays for on an event's day, which the other program's settlement then gives up.
+
+So an hour keeps the payment that it has until the one that replaces it is posted (our choice).
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from uuid import UUID
+
+from more_itertools import map_reduce
+
+from core.actors import Actor
+from core.bulk import among, on_day
+from core.changes import record_changes
+from core.models import InputChange
+from markets.events.neighbours import neighbours_of
+from markets.models import Event
+from registrations.models import Location, Registration
+from settlements.models import LocationBaseline, Settlement
+from tariff.energy.overlap import PaidHours
+from tariff.hours import ONE_DAY, day_start, hours_of
+
+Option = Registration.Option
+# By the option of a posted settlement, that of those which give way to it. An economic one has none.
+GIVES_WAY = {Option.FULL.value: "", "": Option.ENERGY_ONLY.value}
+POSTED = "What the other program pays for its locations changed"
+
+
+@dataclass
+class Posted:
+    """What stands for one day, with the registrations whose time to submit it ran out."""
+
+    emergency: list[PaidHours] = field(default_factory=list)
+    economic: list[PaidHours] = field(default_factory=list)
+    unsubmitted: set[UUID] = field(default_factory=set)
+
+
+def posted_on(day: date, registrations: Collection[UUID]) -> Posted:
+    cases = Settlement.objects.filter(on_day(day, "registration", registrations)).order_by()
+    traced = (f"approved__trace__{key}" for key in ("slots", "terms__unpaid", "terms__yields"))
+    found, paying = Posted(), {}
+    for pk, is_unsubmitted, calculation, slots, unpaid, yields in cases.values_list(
+        "registration", "is_unsubmitted", "approved", *traced
+    ):
+        if is_unsubmitted:
+            found.unsubmitted.add(pk)
+        if calculation and not (unpaid or yields):
+            paying[calculation] = slots, found.economic if unpaid is None else found.emergency
+    parts = LocationBaseline.objects.filter(calculation__in=among(paying)).order_by()
+    measured = list(parts.values_list("calculation", "location"))
+    locations = Location.objects.filter(pk__in=among({location for _, location in measured})).order_by()
+    site_of, sites = dict(locations.values_list("pk", "site")), defaultdict(list)
+    for calculation, location in measured:
+        sites[calculation].append(site_of[location])
+    for calculation, own in sites.items():
+        slots, into = paying[calculation]
+        into.append(PaidHours(sorted(own), [hours_of(day)[slot] for slot in slots]))
+    return found
+
+
+def recalculate_partners(by: Actor, cases: Iterable[Settlement]) -> None:
+    """Queue the settlements that give way to these, whose postings have just changed."""
+    paying = [case for case in cases if case.registration.option in GIVES_WAY]
+    if not paying:
+        return
+    first, last = min(case.day for case in paying), max(case.day for case in paying)
+    events = Event.objects.filter(end__gt=day_start(first), start__lt=day_start(last + ONE_DAY))
+    days = {day for event in events.filter(kind__in=Event.EMERGENCIES) for day in event.days}
+    for (day, option), alike in map_reduce(paying, lambda case: (case.day, case.registration.option)).items():
+        if day not in days:
+            continue
+        own = {case.registration_id for case in alike}
+        beside = Settlement.objects.filter(on_day(day, "registration", neighbours_of(own) - own)).order_by()
+        options = beside.values_list("registration", "registration__option")
+        periods = {pk: (day, day + ONE_DAY) for pk, theirs in options if theirs == GIVES_WAY[option]}
+        record_changes(by, InputChange.Kind.REGISTRATION, periods, POSTED)
