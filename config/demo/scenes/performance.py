@@ -7,14 +7,15 @@ from random import Random
 from django.core.files.base import ContentFile
 
 from compliance.models import CapacityResult, Commitment, WeatherStation
+from compliance.performance.data_deadlines import DAYS
 from compliance.performance.forms import ChoiceForm, CommitmentForm, RatesForm
 from compliance.performance.recalculation import assess_capacity
-from compliance.performance.results import data_due
 from compliance.performance.weather import upload_temperatures
 from config.demo import generated
 from config.demo.director import Director, Scene, scene
 from config.demo.scenes import events
 from config.demo.scenes.registrations import capacity, confirm_last_spring
+from markets.events.selectors import data_due
 from markets.models import Event
 from registrations.models import Location
 from registrations.services.meter_data import import_meter_file
@@ -73,7 +74,7 @@ def _perform(demo: Director, kind: str) -> Scene:
 
 def _dispute(demo: Director, event: Event) -> Scene:
     """One CSP's charge is decided in time for the last bill. The rival's still waits for PJM."""
-    yield datetime.combine(data_due(event.day) + 2 * ONE_DAY, time(11), EASTERN)
+    yield datetime.combine(data_due(event.day, None, DAYS) + 2 * ONE_DAY, time(11), EASTERN)
     own, rival = (
         CapacityResult.objects.get(event=event, csp=demo.users[who].organisation)
         for who in ("csp", "csp-rival")
