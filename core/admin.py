@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -29,7 +30,7 @@ from core.refusals import Invalid, Refusal
 from core.security import access, factors
 from core.services import check_parameter, set_parameter
 from core.shadow import become_shadow, obstacle_to_shadow
-from tariff.numbers import format_trimmed, from_millionths
+from core.terms.kinds import kind_of, timeline_url
 from tariff.parameters import OUR_CHOICE, catalogue
 
 
@@ -170,8 +171,11 @@ class ParameterForm(forms.ModelForm):
         )
     )
     value = forms.DecimalField(decimal_places=6)
-    valid_from = DayField(help_text="A past day is a correction: settlements from then on are recalculated.")
-    valid_to = DayField(required=False, help_text="The first day on which it no longer holds, if any.")
+    valid_from = DayField(help_text="Settlements from then on are recalculated, if the day has passed.")
+    valid_to = DayField(
+        required=False,
+        help_text="The first day on which it no longer holds. Left empty, it holds until the next change.",
+    )
     source = forms.CharField(max_length=200, help_text="The tariff section, or “our choice”.")
 
     def clean(self) -> None:
@@ -185,16 +189,27 @@ class ParameterForm(forms.ModelForm):
 
 @admin.register(ParameterValue)
 class ParameterAdmin(ReadOnlyAdmin):
-    """A value is never edited: a new row takes over from its first day."""
+    """A value is never edited: a new one takes over from its first day, or an entry is withdrawn."""
 
-    list_display = ["name", "amount", "holds_today", "valid_from", "valid_to", "source", "meaning", "change"]
+    list_display = [
+        "name",
+        "amount",
+        "holds_today",
+        "valid_from",
+        "valid_to",
+        "withdrawn_from",
+        "source",
+        "meaning",
+        "change",
+    ]
     search_fields = ["name", "source"]
     ordering = ["name", "-id"]
     list_per_page = 200
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[ParameterValue]:
         holding = ParameterValue.covering(Actor.of(request).today).filter(name=OuterRef("name")).reverse()
-        return super().get_queryset(request).annotate(holding_id=Subquery(holding.values("id")[:1]))
+        entries = ParameterValue.entries_among(super().get_queryset(request))
+        return entries.annotate(holding_id=Subquery(holding.values("id")[:1]))
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return admin.ModelAdmin.has_add_permission(self, request)
@@ -212,8 +227,10 @@ class ParameterAdmin(ReadOnlyAdmin):
 
     @admin.display(description="Value")
     def amount(self, row: ParameterValue) -> str:
-        unit = catalogue()[row.name].unit if row.name in catalogue() else ""
-        return f"{format_trimmed(from_millionths(row.millionths))} {unit}"
+        return kind_of(row).describe(row)
+
+    def withdrawn_from(self, row: Any) -> date | None:
+        return row.withdrawn_from
 
     @admin.display(boolean=True)
     def holds_today(self, row: Any) -> bool:
@@ -221,7 +238,9 @@ class ParameterAdmin(ReadOnlyAdmin):
 
     def change(self, row: ParameterValue) -> str:
         url = reverse("admin:core_parametervalue_add", query={"name": row.name, "source": OUR_CHOICE})
-        return format_html('<a href="{}">New&nbsp;value</a>', url)
+        return format_html(
+            '<a href="{}">New&nbsp;value</a><br><a href="{}">Timeline</a>', url, timeline_url(row)
+        )
 
     def meaning(self, row: ParameterValue) -> str:
         return catalogue()[row.name].meaning if row.name in catalogue() else ""

@@ -4,6 +4,7 @@ from core import reminders
 from core.bulk_acts import jobs as bulk_acts
 from core.imports import jobs
 from core.security import sessions
+from core.terms import parameters
 from core.views import factors, feeds
 
-__all__ = ["bulk_acts", "factors", "feeds", "jobs", "reminders", "sessions"]
+__all__ = ["bulk_acts", "factors", "feeds", "jobs", "parameters", "reminders", "sessions"]

@@ -4,6 +4,7 @@ from core.api import desk as api
 from core.api.imports import ImportKindResource, RecordFileResource
 from core.api.tokens import TokenResource
 from core.api.users import InvitationResource, UserResource
+from core.terms import views as terms
 from core.views import desk, factors, feeds, health, imports, left_out, shadow, users
 
 urlpatterns = [
@@ -33,6 +34,8 @@ urlpatterns = [
     path("imports/<slug:kind>/", imports.NewImport.as_view(), name="import-new"),
     path("imports/<slug:kind>/template/", imports.Records.as_view(is_template=True), name="import-template"),
     path("imports/<slug:kind>/export/", imports.Records.as_view(), name="import-export"),
+    path("timelines/<slug:kind>/<int:pk>/", terms.TimelinePage.as_view(), name="term-timeline"),
+    path("timelines/<slug:kind>/<int:pk>/withdraw/", terms.WithdrawalPage.as_view(), name="term-withdraw"),
     path("shadow/utilities/", shadow.UtilityPage.as_view(), name="utility-add"),
 ]
 

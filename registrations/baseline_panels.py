@@ -59,17 +59,19 @@ def baseline_of_registration(by: Actor, registration: Registration) -> dict[str,
 def baseline_inputs_of_location(by: Actor, location: Location) -> dict[str, Any] | None:
     supplied = list(location.supplied_series.all())
     changes = list(OperationsChange.visible_to(by.user).filter(location=location)[:MOST_ROWS])
-    sample = MeteredSample.holding(MeteredSample.visible_to(by.user).filter(location=location), by.today)
+    samples = list(MeteredSample.visible_to(by.user).filter(location=location).order_by("id"))
+    sample = MeteredSample.holding(samples, by.today)
     amount = GeneratorAmount.holding(location.generator_amounts.all(), by.today)
     if amount and not location.approvals.filter(kind=Approval.Kind.GENERATOR, status=Approval.Status.GRANTED):
         amount = None
-    if not (supplied or changes or sample or amount or by.may_write_as(Role.CSP)):
+    if not (supplied or changes or samples or amount or by.may_write_as(Role.CSP)):
         return None
     methods = methods_on(list(location.registrations.values_list("pk", flat=True)), by.today).values()
     return {
         "supplied": [(one, series_of(one).span) for one in supplied],
         "changes": changes,
         "sample": sample,
+        "any_sample": next(iter(samples), None),
         "members": list(sample.members.all()) if sample else [],
         "amount": amount,
         "is_manual": any(METHODS[name].needs is Needs.MANUAL for name in methods),

@@ -1,6 +1,14 @@
 """Imported at start-up, so that this app's workflows, jobs and panels register themselves."""
 
-from registrations import baseline_panels, baseline_workflows, change_workflow, imports, readings, workflow
+from registrations import (
+    baseline_panels,
+    baseline_workflows,
+    change_workflow,
+    imports,
+    readings,
+    term_kinds,
+    workflow,
+)
 from registrations.pilots import workflow as pilots
 from registrations.prohibitions import views as prohibition_panels
 from registrations.prohibitions import workflow as prohibitions
@@ -21,5 +29,6 @@ __all__ = [
     "prohibitions",
     "readings",
     "renewals",
+    "term_kinds",
     "workflow",
 ]

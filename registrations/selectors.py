@@ -85,7 +85,7 @@ def peak_load_periods(location: Location) -> list[dict[str, Any]]:
 
 
 def standing_winter_factors() -> QuerySet[WinterFactor]:
-    newest = WinterFactor.objects.values("zone", "valid_from").annotate(newest=Max("id")).values("newest")
+    newest = WinterFactor.standing().values("zone", "valid_from").annotate(newest=Max("id")).values("newest")
     return (
         WinterFactor.objects.filter(id__in=newest)
         .select_related("zone")

@@ -90,6 +90,11 @@ class Term(AppendOnly):
         return cls.objects.filter(withdraws=None).exclude(pk__in=withdrawn)
 
     @classmethod
+    def entries_among(cls, rows: models.QuerySet[Self]) -> models.QuerySet[Self]:
+        """Leave out the withdrawals, and give each entry the day that it is `withdrawn_from`, if any."""
+        return rows.filter(withdraws=None).annotate(withdrawn_from=F("withdrawals__valid_from"))
+
+    @classmethod
     def ever_covering(cls, day: date) -> models.QuerySet[Self]:
         """Return every row about the day, whether or not it still holds."""
         return cls.objects.filter(Q(valid_to__isnull=True) | Q(valid_to__gt=day), valid_from__lte=day)

@@ -14,6 +14,7 @@ from core.api.serializers import Scaled
 from core.api.warnings import WarningsMixin, with_warnings
 from core.forms import ServiceForm
 from core.models import Term
+from core.terms.api import TimelineMixin
 from markets.forms.rates import DeviationRateForm, ThresholdForm, VoidThresholdForm
 from markets.models import DeviationRate, Threshold
 from markets.views.rates import standing_periods
@@ -21,6 +22,7 @@ from tariff.hours import ONE_DAY
 
 
 class RateSerializer(serializers.Serializer):
+    id = serializers.IntegerField(source="term.id", help_text="The entry that holds.")
     first_day = serializers.DateField()
     last_day = serializers.DateField(allow_null=True)
     price = Scaled(6, source="term.millionths", help_text="In $/MWh.")
@@ -71,5 +73,6 @@ class ThresholdResource(RateResource):
 
 
 @_posting("DeviationRate", DeviationRateForm)
-class DeviationRateResource(RateResource):
+class DeviationRateResource(TimelineMixin, RateResource):
+    kind = "reserve-rate"
     model, form_class = DeviationRate, DeviationRateForm

@@ -16,6 +16,7 @@ from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
 from core.api.writing import RowSerializer
 from core.refusals import Invalid
+from core.terms.api import TimelineMixin
 from core.views.base import download
 from metering.api.series import SeriesResource
 from metering.api.uploads import UploadsOfKind
@@ -179,22 +180,23 @@ class OperationsChangeResource(CaseResource):
 
 
 class SampleSerializer(OutputSerializer):
+    withdrawn_from = serializers.DateField(allow_null=True)
+
     class Meta:
         model = MeteredSample
-        fields = ["id", "location", "accounts", "members", "valid_from", "recorded_at"]
+        fields = ["id", "location", "accounts", "members", "valid_from", "withdrawn_from", "recorded_at"]
 
 
-class SampleResource(Resource):
-    """Of a location's samples, the newest that has begun holds."""
+class SampleResource(TimelineMixin, Resource):
+    """A sample holds from its day until the location's next one."""
 
-    model = MeteredSample
+    model, kind = MeteredSample, "sample"
     prefetched = ("members",)
     serializer_class = SampleSerializer
     create_form = forms.SampleForm
-    lookup_value_regex = "[0-9]{1,15}"
 
     def get_queryset(self) -> Any:
-        return super().get_queryset().order_by("-id")
+        return MeteredSample.entries_among(super().get_queryset()).order_by("-id")
 
 
 class SuppliedSeriesSerializer(OutputSerializer):

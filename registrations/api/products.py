@@ -2,7 +2,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers, viewsets
+from rest_framework import mixins, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -11,6 +11,7 @@ from core.api.resources import REFUSALS, Resource, body_of
 from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
 from core.models import Role
+from core.terms.api import TimelineMixin
 from registrations.forms.products import ProductForm, WinterFactorForm
 from registrations.models import Product, WinterFactor
 from registrations.selectors import standing_winter_factors
@@ -37,12 +38,13 @@ class WinterFactorSerializer(OutputSerializer):
 
     class Meta:
         model = WinterFactor
-        fields = ["zone", "delivery_year", "factor"]
+        fields = ["id", "zone", "delivery_year", "factor"]
 
 
-class WinterFactorResource(mixins.ListModelMixin, viewsets.GenericViewSet):
+class WinterFactorResource(mixins.ListModelMixin, TimelineMixin):
     """The ZWWAF of each zone and Delivery Year."""
 
+    kind = "winter-factor"
     serializer_class = WinterFactorSerializer
 
     def get_queryset(self) -> QuerySet[Any]:

@@ -41,7 +41,7 @@ def name_sample(
     by.require(Role.CSP)
     valid_from = first_day or Term.BEGINNING
     sample = MeteredSample.objects.create(
-        location=location, accounts=accounts, valid_from=valid_from, **by.signature
+        location=location, accounts=accounts, **Term.period(valid_from), **by.signature
     )
     sample.members.set(members)
     text = f"Sample set to {len(members):,} metered members for {accounts:,} accounts"

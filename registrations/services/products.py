@@ -1,20 +1,26 @@
 """PJM's products and ZWWAFs."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from copy import copy
 from typing import Any
 
 from django.apps import apps
 from django.db import transaction
 from django.db.models.signals import post_migrate
+from django.urls import reverse
 
 from core.actors import Actor
 from core.bulk import insert_all
 from core.changes import record_changes
 from core.history import Edit, edit_entries
 from core.models import InputChange, Role, Zone
+from core.notices import gathered_notices
 from core.reference_data import pending_migrations
 from core.refusals import Invalid
 from registrations.models import Product, Registration, WinterFactor
+from registrations.selectors import winter_factors_on
+from registrations.services.nomination_history import recording_nominations
 from registrations.services.summaries import store_descriptions
 from tariff.delivery_years import year_period
 
@@ -60,11 +66,24 @@ def save_product(by: Actor, product: Product | None, **values: Any) -> Product:
 def set_winter_factor(by: Actor, zone: Zone, year: int, millionths: int) -> WinterFactor:
     by.require(Role.PJM)
     first, stop = year_period(year)
-    factor = WinterFactor.objects.create(
-        zone=zone, millionths=millionths, valid_from=first, valid_to=stop, **by.signature
-    )
+    with changing_winter_factor(by, zone, year, "entered"):
+        return WinterFactor.objects.create(
+            zone=zone, millionths=millionths, **WinterFactor.period(first, stop), **by.signature
+        )
+
+
+@contextmanager
+def changing_winter_factor(by: Actor, zone: Zone, year: int, verb: str) -> Iterator[None]:
+    """Bring the zone's registrations up to date after the write. A year's first factor alters no figure."""
+    (first, stop), cause = year_period(year), f"The zone's ZWWAF was {verb}"
     affected = list(Registration.objects.filter(zone=zone, delivery_year=year))
-    store_descriptions(affected)
-    periods = {one.pk: (first, stop) for one in affected if one.status in Registration.APPROVED}
-    record_changes(by, InputChange.Kind.REGISTRATION, periods, "The zone's ZWWAF was entered")
-    return factor
+    nominating = affected if zone.pk in winter_factors_on(first) else []
+    with (
+        transaction.atomic(),
+        gathered_notices(by, "A ZWWAF changed {count} nominations.", reverse("registration-list")),
+        recording_nominations(by, nominating, first, "The zone's ZWWAF"),
+    ):
+        yield
+        store_descriptions(affected)
+        periods = {one.pk: (first, stop) for one in affected if one.status in Registration.APPROVED}
+        record_changes(by, InputChange.Kind.REGISTRATION, periods, cause)

@@ -1,6 +1,5 @@
-"""Entries are never changed: post another, and the newest holds."""
+"""Entries are never changed: post another, or withdraw one."""
 
-from datetime import date
 from typing import Any
 
 from django.db.models import QuerySet
@@ -8,7 +7,7 @@ from rest_framework import serializers
 
 from core.api.resources import Resource
 from core.api.serializers import OutputSerializer, Scaled
-from core.models import Term
+from core.terms.api import TimelineMixin
 from markets.events.inputs.forms import (
     CapabilityForm,
     EmergencyOfferForm,
@@ -17,17 +16,16 @@ from markets.events.inputs.forms import (
 )
 from markets.events.inputs.views import LocationTermFilter, RegistrationTermFilter
 from markets.models import Capability, EmergencyOffer, ExpectedReduction, Telemetry
-from tariff.hours import ONE_DAY
 
-PERIOD = ["id", "first_day", "last_day", "recorded_at"]
+PERIOD = ["id", "first_day", "last_day", "withdrawn_from", "recorded_at"]
 
 
 class TermSerializer(OutputSerializer):
     first_day = serializers.DateField(source="valid_from")
-    last_day = serializers.SerializerMethodField()
-
-    def get_last_day(self, term: Term) -> date | None:
-        return term.valid_to and term.valid_to - ONE_DAY
+    last_day = serializers.DateField(
+        allow_null=True, help_text="Null for a change, which holds until the next."
+    )
+    withdrawn_from = serializers.DateField(allow_null=True)
 
 
 class ExpectedReductionSerializer(TermSerializer):
@@ -61,17 +59,17 @@ class CapabilitySerializer(TermSerializer):
         fields = [*PERIOD, *CapabilityForm.stored_as]
 
 
-class TermResource(Resource):
-    lookup_value_regex = r"\d{1,18}"
+class TermResource(TimelineMixin, Resource):
     filterset_class: Any = RegistrationTermFilter
 
     def get_queryset(self) -> QuerySet[Any]:
-        return super().get_queryset().order_by("-id")
+        return self.model.entries_among(super().get_queryset()).order_by("-id")
 
 
 class ExpectedReductionResource(TermResource):
-    """What a registration would deliver if called. For each hour, the newest entry that covers it holds."""
+    """What a registration would deliver if called. Each hour of the day has its own timeline."""
 
+    kind = "expected-reduction"
     model, serializer_class, create_form = (
         ExpectedReduction,
         ExpectedReductionSerializer,
@@ -80,19 +78,22 @@ class ExpectedReductionResource(TermResource):
 
 
 class DispatchPriceResource(TermResource):
-    """Dated changes to the minimum dispatch price and shutdown cost. The newest that covers a day holds."""
+    """Dated changes to the minimum dispatch price and shutdown cost."""
 
+    kind = "dispatch-price"
     model, serializer_class, create_form = EmergencyOffer, DispatchPriceSerializer, EmergencyOfferForm
 
 
 class TelemetryResource(TermResource):
     """An Energy Only dispatch price can set the real-time LMP only with telemetry."""
 
+    kind = "telemetry"
     model, serializer_class, create_form = Telemetry, TelemetrySerializer, TelemetryForm
 
 
 class CapabilityResource(TermResource):
-    """What prorates an overlapping dispatch hour among locations. The newest that covers a day holds."""
+    """What prorates an overlapping dispatch hour among locations."""
 
+    kind = "capability"
     model, serializer_class, create_form = Capability, CapabilitySerializer, CapabilityForm
     filterset_class = LocationTermFilter

@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -7,7 +7,9 @@ from django.db.models import Q
 
 from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
 from core.models import Term
+from core.terms.services import describe_days
 from markets.events.forms import EMERGENCY_PROGRAMS
+from markets.events.inputs.selectors import current_rows
 from markets.events.inputs.services import record_inputs, roles_for
 from markets.events.resources import usual_watts
 from markets.forms.rates import price_field
@@ -27,7 +29,11 @@ class TermForm(ServiceForm):
     stored_as: ClassVar[dict[str, str]]
 
     first_day = DayField(required=False, help_text="Left empty, it is today.")
-    last_day = DayField(required=False, help_text="Left empty, it holds until you change it.")
+    last_day = DayField(
+        required=False,
+        help_text="With one, it replaces just that period. Left empty, it holds until the next change, "
+        "and leaves what is planned for later.",
+    )
 
     def __init_subclass__(cls) -> None:
         cls.roles = roles_for(cls.model)
@@ -51,6 +57,30 @@ class TermForm(ServiceForm):
         values = {stored: given[name] for name, stored in cls.stored_as.items()}
         stop = given["last_day"] and given["last_day"] + ONE_DAY
         return cls.model(**Term.period(given["first_day"], stop), **values)
+
+    @cached_property
+    def on_file(self) -> Mapping[Any, list[Any]]:
+        """Return the rows about this subject, by its id. An import fetches them for all its rows at once."""
+        [subject] = self.model.SUBJECT
+        return current_rows(self.model, [self.cleaned_data[subject].pk], self.cleaned_data["first_day"])
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        """Say where this entry would wipe out a planned one, or would not hold on its own first day."""
+        term, [subject] = self.term_from(self.cleaned_data), self.model.SUBJECT
+        rows = [row for row in self.on_file.get(self.cleaned_data[subject].pk, ()) if self.meets(row)]
+        withdrawn = {row.withdraws_id for row in rows}
+        for row in (row for row in rows if row.withdraws_id is None and row.pk not in withdrawn):
+            named = f"the entry {describe_days(row.valid_from, row.valid_to)}"
+            if row.valid_from == term.valid_from and term.gives_way_to(row):
+                yield "first_day", f"This leaves {named} in place. Withdraw that one if it no longer applies."
+            elif term.valid_to and term.valid_from < row.valid_from < term.valid_to:
+                yield "last_day", f"Within its period, this replaces {named}."
+            elif term.is_change and row.valid_to and row.valid_from < term.valid_from < row.valid_to:
+                yield "first_day", f"This cuts short {named}."
+
+    def meets(self, row: Any) -> bool:
+        """Tell whether a row of this subject is about any of the same hours."""
+        return True
 
     def save(self) -> Term:
         record_inputs(self.by, [term := self.term_from(self.cleaned_data)])
@@ -76,8 +106,15 @@ class ExpectedReductionForm(TermForm):
         if self.cleaned_data.get("last_hour", 24) < self.cleaned_data.get("first_hour", 1):
             self.add_error("last_hour", "This is before the first hour. Enter a night as two parts.")
 
+    def meets(self, row: Any) -> bool:
+        return (
+            row.first_hour <= self.cleaned_data["last_hour"]
+            and self.cleaned_data["first_hour"] <= row.last_hour
+        )
+
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
         """A nomination may be larger than the locations' own figures, and was approved too."""
+        yield from super().find_warnings()
         values = self.cleaned_data
         registration, day = values["registration"], values["first_day"]
         approved = max(self.limits.approved_watts(registration, day), usual_watts(registration, day))
@@ -102,6 +139,7 @@ class EmergencyOfferForm(TermForm):
     shutdown_cost = ScaledField(places=2, unit="$", help_text="For each event. 0 if there is none.")
 
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        yield from super().find_warnings()
         price, day = self.cleaned_data["minimum_dispatch_price"], self.cleaned_data["first_day"]
         yield "minimum_dispatch_price", price_slip("The dispatch price", price, self.limits.parameters(day))
 
@@ -127,6 +165,7 @@ class CapabilityForm(TermForm):
     )
 
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        yield from super().find_warnings()
         values, day = self.cleaned_data, self.cleaned_data["first_day"]
         approved, parameters = (
             self.limits.approved_watts(values["location"], day),

@@ -46,6 +46,17 @@ class TermImport(SharedLimits, DeskImporter):
     def registrations(self) -> QuerySet[Registration]:
         return selectors.callable_from(Registration.visible_to(self.by.user), self.by.today)
 
+    def prepare(self, rows: list[Row]) -> None:
+        super().prepare(rows)
+        subjects = {subject.pk for row in rows if (subject := row.values.get(self.key[0]))}
+        first = min((row.values.get("first_day") or self.by.today for row in rows), default=self.by.today)
+        self.on_file = selectors.current_rows(self.form_class.model, subjects, first)
+
+    def form(self, row: Row) -> Any:
+        form = super().form(row)
+        form.on_file = self.on_file
+        return form
+
     def write(self, rows: list[Row]) -> None:
         # A later start holds over an earlier one, whatever the order of the rows.
         in_order = sorted(rows, key=lambda row: row.cleaned["first_day"])

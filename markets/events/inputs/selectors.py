@@ -1,13 +1,15 @@
 """What holds today, for showing and exporting. Where nothing was entered, it is an unsaved default."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import groupby
 from typing import Any
+from uuid import UUID
 
 from django.db.models import Q, QuerySet
 from more_itertools import map_reduce
 
+from core.bulk import among
 from markets.events.forms import EMERGENCY_PROGRAMS
 from markets.events.resources import usual_watts
 from markets.models import Capability, EmergencyOffer, ExpectedReduction, Telemetry
@@ -19,6 +21,15 @@ HOURS_ENDING = range(1, 25)
 def callable_from(registrations: QuerySet[Registration], day: date) -> QuerySet[Registration]:
     """The emergency programs' registrations that are in force on the day, or will be."""
     return registrations.filter(EMERGENCY_PROGRAMS, Q(stop=None) | Q(stop__gt=day)).order_by("name", "pk")
+
+
+def current_rows(model: Any, subjects: Iterable[UUID], first: date) -> dict[UUID, list[Any]]:
+    """Return each subject's rows that reach `first` or a later day."""
+    [subject] = model.SUBJECT
+    rows = model.objects.filter(
+        Q(valid_to=None) | Q(valid_to__gt=first), **{f"{subject}__in": among(subjects)}
+    )
+    return map_reduce(rows, lambda row: getattr(row, f"{subject}_id"))
 
 
 def _holding(model: Any, field: str, subjects: Any, day: date, default: Any) -> Iterator[Any]:

@@ -27,14 +27,19 @@ def roles_for(model: type[Term]) -> list[str]:
 
 @transaction.atomic
 def record_inputs(by: Actor, terms: Sequence[Any]) -> None:
-    """Unsaved terms of one model. Where they overlap, the later one holds."""
+    """Unsaved terms of one model. Each counts as entered after those before it."""
     model = type(terms[0])
     by.require(*roles_for(model))
     for term in terms:
         _check(by, term)
         term.recorded_at, term.recorded_by = by.now, by.user
     model.objects.bulk_create(terms, 2000)
-    first = min(term.valid_from for term in terms)
+    follow_inputs(by, terms)
+
+
+def follow_inputs(by: Actor, terms: Sequence[Any]) -> None:
+    """Update the events and settlements that these stored entries, or withdrawals, bear on."""
+    model, first = type(terms[0]), min(term.valid_from for term in terms)
     if model is Capability:
         _report_capabilities(by, terms, first)
     elif model is ExpectedReduction:

@@ -13,6 +13,7 @@ from core.filters import SearchFilterSet, visible_filter
 from core.models import Role
 from core.panels import panel
 from core.tables import DayColumn, MoneyColumn, ScaledColumn, Table
+from core.terms.kinds import timeline_url
 from core.views.base import FormPage
 from core.views.lists import ListPage
 from markets.events.inputs import selectors
@@ -34,7 +35,6 @@ TABS = [
     ("Location capability", "capability-list"),
     ("Telemetry", "telemetry-list"),
 ]
-NEWEST_HOLDS = "Where entries overlap, the newest holds."
 
 
 class RegistrationTermFilter(SearchFilterSet):
@@ -62,9 +62,16 @@ class TermTable(Table):
     valid_to = LastDayColumn(verbose_name="Last day", default="Until changed")
     recorded_at = MomentColumn(verbose_name="Entered")
     recorded_by = tables.Column("By", orderable=False)
+    withdrawn_from = DayColumn(verbose_name="Withdrawn from")
+    id = tables.Column(
+        "Timeline", orderable=False, exclude_from_export=True, linkify=lambda record: timeline_url(record)
+    )
 
     class Meta:
-        sequence = ("...", "valid_from", "valid_to", "recorded_at", "recorded_by")
+        sequence = ("...", "valid_from", "valid_to", "recorded_at", "recorded_by", "withdrawn_from", "id")
+
+    def render_id(self) -> str:
+        return "View or withdraw"
 
 
 class RegistrationTermTable(TermTable):
@@ -135,7 +142,8 @@ class TermList(ListPage):
         ]
 
     def get_queryset(self) -> QuerySet[Any]:
-        return super().get_queryset().select_related(f"{self.subject}__csp", "recorded_by").order_by("-id")
+        entries = self.model.entries_among(super().get_queryset())
+        return entries.select_related(f"{self.subject}__csp", "recorded_by").order_by("-id")
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         return super().get_context_data(tabs=TABS, **context)
@@ -144,7 +152,10 @@ class TermList(ListPage):
 class ExpectedReductions(TermList):
     form_class, table_class, slug = ExpectedReductionForm, ExpectedReductionTable, "expected-reduction"
     title, verb, imports = "Expected reductions", "Enter an expected reduction", ["expected-reductions"]
-    intro = f"What a registration would deliver if called. PJM picks resources by it. {NEWEST_HOLDS}"
+    intro = (
+        "What a registration would deliver if called. PJM picks resources by it. "
+        "A change leaves what is planned for later."
+    )
     empty = "Nothing is entered, so PJM counts on each registration's nominated or registered kW."
 
 

@@ -1,0 +1,45 @@
+"""Add `{id}/timeline/` and `{id}/withdraw/` to the resource of a registered kind of term."""
+
+from typing import Any, ClassVar
+
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.actors import Actor
+from core.api.resources import REFUSALS
+from core.api.responses import unpaged
+from core.terms.forms import WithdrawalForm
+from core.terms.kinds import KINDS
+from core.terms.serializers import TimelineSerializer
+
+described: Any = extend_schema(
+    request=None,
+    parameters=[OpenApiParameter("id", int, OpenApiParameter.PATH, description="The entry's.")],
+    responses={200: TimelineSerializer(many=True)} | REFUSALS,
+    filters=False,
+)
+
+
+class TimelineMixin(viewsets.GenericViewSet):
+    kind: ClassVar[str]
+    lookup_value_regex = r"\d{1,18}"
+
+    @described
+    @action(detail=True)
+    def timeline(self, request: Request, pk: str) -> Response:
+        """What holds on which days for this entry's subject, and every entry about it."""
+        by, kind = Actor.of(request), KINDS[self.kind]
+        return unpaged(TimelineSerializer(kind.timelines(by, kind.find(by, pk)), many=True).data)
+
+    @described
+    @action(detail=True, methods=["post"])
+    def withdraw(self, request: Request, pk: str) -> Response:
+        """Take the entry back. The answer is the timeline without it."""
+        by, kind = Actor.of(request), KINDS[self.kind]
+        entry = kind.find(by, pk)
+        by.require(*kind.roles)
+        WithdrawalForm.submit(by, {}, entry)
+        return self.timeline(request, pk)

@@ -1,0 +1,25 @@
+"""Withdraw an entry of a registered kind of term."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from core.consequences import Consequences, consequences_of
+from core.forms import ServiceForm
+from core.models import Role
+from core.terms.kinds import kind_of
+
+
+class WithdrawalForm(ServiceForm):
+    """Its instance is the entry, whose kind says which of these roles may withdraw it."""
+
+    roles = [Role.CSP, Role.PJM]
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        scope = kind_of(self.instance).scope(self.instance) if self.instance else None
+        outcome = "These are recalculated without the entry, and any whose amount moves is reviewed again."
+        return consequences_of(self.by, scope, outcome) if scope else None
+
+    def save(self) -> Any:
+        kind = kind_of(self.instance)
+        kind.withdraw(self.by.acting_as(*kind.roles), self.instance)
+        return self.instance

@@ -1,0 +1,69 @@
+"""The timeline that an entry is part of, and the page that withdraws one."""
+
+from functools import cached_property
+from typing import Any
+
+from django.urls import reverse
+
+from core.forms import ServiceForm
+from core.refusals import NotFound
+from core.terms.forms import WithdrawalForm
+from core.terms.kinds import KINDS, TermKind, timeline_url
+from core.terms.services import describe_days
+from core.views.base import FormPage, Page
+
+
+class EntryPage(Page):
+    @cached_property
+    def kind(self) -> TermKind:
+        if self.kwargs["kind"] not in KINDS:
+            raise NotFound
+        return KINDS[self.kwargs["kind"]]
+
+    def get_object(self, pk: int) -> Any:
+        return self.kind.find(self.by, pk)
+
+
+class TimelinePage(EntryPage):
+    template_name = "core/timelines.html"
+    intro = (
+        "A change holds from its day until the next change. An entry with a last day replaces that period."
+    )
+
+    @property
+    def crumb(self) -> tuple[str, str]:
+        return self.kind.parent[0], reverse(self.kind.parent[1])
+
+    def get_title(self) -> str:
+        return self.kind.title(self.object)
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        timelines = self.kind.timelines(self.by, self.object)
+        return super().get_context_data(timelines=timelines, shows_entries=True, **context)
+
+
+class WithdrawalPage(EntryPage, FormPage):
+    form_class = WithdrawalForm
+    title, button, done = "Withdraw an entry", "Withdraw it", "Withdrawn."
+
+    @property
+    def crumb(self) -> tuple[str, str]:
+        return self.kind.title(self.object), self.parent_url
+
+    @property
+    def parent_url(self) -> str:
+        return timeline_url(self.object)
+
+    def get_form(self, *bound: Any) -> ServiceForm:
+        self.by.require(*self.kind.roles)
+        return super().get_form(*bound)
+
+    def get_success_url(self, saved: Any) -> str:
+        return self.parent_url
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        entry, first = self.object, self.kind.first_withdrawable_day(self.by)
+        which = "From today on, its days" if first and entry.valid_from < first else "Its days"
+        days = describe_days(entry.valid_from, entry.valid_to)
+        intro = f"{self.kind.describe(entry)}, {days}. {which} go back to what held without it."
+        return super().get_context_data(**context | {"intro": intro})
