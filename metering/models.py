@@ -28,6 +28,7 @@ class Upload(StoredFile):
         MEMBER_LOADS = "member_loads", "LSE loads and exports"
         COMPARISON = "comparison", "The EDC's meter data"
         TEMPERATURES = "temperatures", "Temperatures"
+        PURCHASES = "purchases", "Buyers' net purchases"
         CORRECTION = "correction", "Corrected reading"
         TAKE_BACK = "take_back", "Taken back"
         RESTORE = "restore", "Restored"

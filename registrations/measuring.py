@@ -22,6 +22,8 @@ from tariff.parameters import Parameters
 
 # With 47 days of readings, these take about 40 MB.
 LOCATIONS_AT_ONCE = 1000
+# By site, days that are to count as event days although they are none yet.
+Supposed = Mapping[int, Collection[date]]
 
 
 @dataclass(frozen=True)
@@ -90,12 +92,11 @@ def measure(
     events: Mapping[UUID, tuple[Hour, ...]],
     parameters: Parameters,
     terms: Mapping[tuple[UUID, UUID], BaselineTerms] | None = None,
-    supposed: Mapping[int, Collection[date]] | None = None,
+    supposed: Supposed | None = None,
 ) -> dict[UUID, Measurement]:
     """`events` gives each registration's hours. Those with the same hours and method are one batch.
 
-    `terms`, by registration and location, stand in for the registration's own. `supposed` has, by site,
-    days that are to count as event days although they are none yet.
+    `terms`, by registration and location, stand in for the registration's own.
     """
     enrolled, own = locations_on(events, day), terms_on(events, day)
     factors = loss_factors_on([one.pk for listed in enrolled.values() for one in listed], day)

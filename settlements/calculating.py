@@ -19,7 +19,7 @@ from markets.selectors import deviation_rate_on, prices_on, threshold_on
 from markets.services.resources import member_order
 from registrations.baseline_terms import BaselineTerms
 from registrations.location_values import node_sets_on, registered_reductions_on
-from registrations.measuring import Measurement, measure
+from registrations.measuring import Measurement, Supposed, measure
 from registrations.models import Registration
 from settlements.emergency.amounts import inputs_of, overlap_of, require_whole_day, terms_of
 from settlements.emergency.calls import Call
@@ -139,19 +139,22 @@ def units_of(day: date, registrations: Collection[UUID]) -> list[Unit]:
     return list(units.values())
 
 
-def measure_day(day: date, workings: Sequence[Working], parameters: Parameters) -> dict[UUID, Measurement]:
+def measure_day(
+    day: date, workings: Sequence[Working], parameters: Parameters, supposed: Supposed | None = None
+) -> dict[UUID, Measurement]:
     terms = {(w.registration.pk, location): one for w in workings for location, one in w.terms.items()}
-    measurements = measure(day, {w.registration.pk: w.hours for w in workings}, parameters, terms)
+    measurements = measure(day, {w.registration.pk: w.hours for w in workings}, parameters, terms, supposed)
     require_whole_day(day, [measurements[w.registration.pk] for w in workings if w.call])
     return measurements
 
 
-def calculate_day(day: date, units: Sequence[Unit]) -> None:
+def calculate_day(day: date, units: Sequence[Unit], supposed: Supposed | None = None) -> None:
+    """With `supposed` event days the result is only a projection, and must not be stored."""
     parameters_through = newest_parameter_id()
     parameters = parameters_on(day, parameters_through)
     dispatched = [working for unit in units for working in unit if working.is_dispatched]
     measurements = measure_day(
-        day, [w for w in dispatched if w.is_in_force and not w.counts_as_zero], parameters
+        day, [w for w in dispatched if w.is_in_force and not w.counts_as_zero], parameters, supposed
     )
     for working in dispatched:
         # A portfolio's member still bears its part of the deviation, so that the shares add up.

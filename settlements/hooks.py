@@ -4,10 +4,12 @@ from settlements import (
     baseline_changes,
     comparison,
     consequences,
+    data_changes,
     downloads,
     owed,
     panels,
     pjm_figures,
+    projection,
     recalculation,
     shadow,
     stored_slips,
@@ -15,7 +17,7 @@ from settlements import (
     upgrading,
     workflow,
 )
-from settlements.emergency import purchases
+from settlements.emergency import purchase_files, purchases
 from settlements.services import bills, location_changes
 
 __all__ = [
@@ -23,11 +25,14 @@ __all__ = [
     "bills",
     "comparison",
     "consequences",
+    "data_changes",
     "downloads",
     "location_changes",
     "owed",
     "panels",
     "pjm_figures",
+    "projection",
+    "purchase_files",
     "purchases",
     "recalculation",
     "shadow",

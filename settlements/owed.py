@@ -1,4 +1,4 @@
-"""The readings that open settlements lack."""
+"""The hourly data that open settlements and provisional capacity results lack."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -9,37 +9,52 @@ from django.apps import apps
 from django.db import connection, transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.signals import post_migrate
+from django.urls import reverse
 from more_itertools import chunked, map_reduce
 
 from core.actors import Actor
 from core.models import Role
 from core.panels import panel
 from core.parameters import parameters_on
-from registrations.models import Location
 from settlements.calculating import measure_day, units_of
 from settlements.causes import CHUNK
 from settlements.models import LackingReadings, LocationBaseline, Settlement
-from settlements.services.lacking import note_lacking, open_settlements
+from settlements.services.lacking import note_lacking
 from tariff.baselines.look_back import Kind
+from tariff.baselines.owed import Series
+
+UPLOAD_PAGES: dict[str, str] = {
+    Series.LOAD: "meter-upload-add",
+    Series.GENERATOR: "generator-upload-add",
+    Series.MANUAL: "manual-upload-add",
+    Series.TEMPERATURES: "temperature-upload-add",
+}
 
 
 @dataclass(frozen=True)
 class Owed:
-    """Without these days a location's settlement cannot be calculated, or its baseline passes over some."""
+    """A row of data owed, with only the days that are over."""
 
-    settlement: Settlement
-    location: Location
+    row: LackingReadings
     days: list[date]
-    is_blocking: bool
 
     @classmethod
     def of(cls, row: LackingReadings, today: date) -> "Owed":
-        days = [day for day in map(date.fromisoformat, row.days) if day < today]
-        return cls(row.settlement, row.location, days, row.is_blocking)
+        return cls(row, [day for day in map(date.fromisoformat, row.days) if day < today])
 
     @property
-    def due(self) -> date:
-        return self.settlement.submit_by
+    def is_blocking(self) -> bool:
+        return self.row.is_blocking
+
+    @property
+    def upload_url(self) -> str:
+        return f"{reverse(UPLOAD_PAGES[self.row.series])}?location={self.row.location_id}"
+
+    @property
+    def case_url(self) -> str:
+        if self.row.capacity_result:
+            return reverse("capacityresult-detail", args=[self.row.capacity_result])
+        return reverse("settlement-detail", args=[self.row.settlement_id])
 
     @property
     def days_text(self) -> str:
@@ -50,14 +65,26 @@ class Owed:
 
     @property
     def consequence(self) -> str:
+        if self.row.capacity_result:
+            return "It counts as no reduction" if self.is_blocking else "Its comparison load is incomplete"
         return "It cannot be calculated" if self.is_blocking else "Its baseline passes over these days"
 
 
 def lacking_readings(rows: QuerySet[LackingReadings], today: date) -> QuerySet[LackingReadings]:
-    """Those that are owed, the most urgent first. Days that are not over are not owed yet."""
-    owed = rows.filter(due__isnull=False, first_day__lt=today)
+    """Those that are owed, the most urgent first. Days that are not over are not owed yet.
+
+    A capacity result's row is left out where a settlement asks for the very same days, and no later.
+    """
+    same = LackingReadings.objects.filter(
+        capacity_result=None,
+        location=OuterRef("location"),
+        series=OuterRef("series"),
+        days=OuterRef("days"),
+        due__lte=OuterRef("due"),
+    )
+    owed = rows.filter(Q(capacity_result=None) | ~Exists(same), due__isnull=False, first_day__lt=today)
     in_order = owed.order_by("due", "-is_blocking", "sorting_name")
-    return in_order.select_related("settlement", "location")
+    return in_order.select_related("location")
 
 
 def readings_owed(settlements: QuerySet[Settlement], today: date) -> list[Owed]:
@@ -66,7 +93,7 @@ def readings_owed(settlements: QuerySet[Settlement], today: date) -> list[Owed]:
 
 
 def note_earlier_gaps(**signal: Any) -> None:
-    """The first release kept no note of what its settlements lack."""
+    """Fill the list after an upgrade that emptied it."""
     if LackingReadings._meta.db_table not in connection.introspection.table_names():
         return
     if LackingReadings.objects.exists():
@@ -74,7 +101,8 @@ def note_earlier_gaps(**signal: Any) -> None:
     with_gaps = LocationBaseline.objects.filter(
         calculation=OuterRef("current"), trace__days__regex=chr(Kind.GAP)
     )
-    suspects = open_settlements().filter(~Q(waiting_for=[]) | Exists(with_gaps))
+    undecided = Settlement.objects.filter(status__in=Settlement.OPEN, is_unsubmitted=False)
+    suspects = undecided.filter(~Q(waiting_for=[]) | Exists(with_gaps))
     with transaction.atomic():
         for day, of_day in map_reduce(suspects, lambda case: case.day).items():
             for batch in chunked(of_day, CHUNK):

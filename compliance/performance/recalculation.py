@@ -10,6 +10,7 @@ from django.db import transaction
 from compliance.models.performance import CapacityResult, StaleResult
 from compliance.performance.calculating import Basis, Measured, calculate, measure_result, store_rows
 from compliance.performance.dividing import charges_changed
+from compliance.performance.owed import note_lacking
 from compliance.performance.revising import keep, lock_results, revise, settle_year
 from compliance.performance.staleness import on_stale
 from compliance.performance.workflow import RESULT
@@ -87,6 +88,8 @@ def _assess(run: Run, key: Key, marks: Sequence[StaleResult]) -> bool:
             result, is_changed = _open(by, key, measured), True
         else:
             return False
+        if measures:
+            note_lacking(result, measured)
         settle_year(by, result)
         return is_changed
 

@@ -6,7 +6,7 @@ from datetime import date
 from django.utils.text import capfirst
 
 from compliance.models.performance import OWED_BY_CSP, CapacityResult, ComparisonChoice
-from compliance.performance import choices, forms, results, retests, revising
+from compliance.performance import choices, forms, owed, results, retests, revising
 from compliance.performance.data_deadlines import data_due_for
 from compliance.performance.wording import summarize
 from core.actors import SYSTEM, Actor
@@ -209,6 +209,7 @@ RESULT = Workflow(
     TRANSITIONS,
     related=["zone", "csp", "current", "proposed", "approved"],
     lock_first=revising.lock_years,
+    after_storing=owed.follow_results,
 )
 
 CHOICE_STAGES: dict[str, Stage[ComparisonChoice]] = {

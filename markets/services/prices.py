@@ -1,5 +1,6 @@
 """PJM's files of LMPs, zonal loads and fuel prices."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -22,7 +23,17 @@ from markets.selectors import fuel_prices
 from metering.models import DayValues, Upload
 from metering.readers import Assumption, UnreadableFile
 from metering.series import Periods, day_at, span_of
-from metering.uploads.importers import IMPORTERS, Contents, Dependents, Entry, Importer, LeftOut, Progress
+from metering.uploads.importers import (
+    IMPORTERS,
+    Contents,
+    Dependents,
+    Entry,
+    Importer,
+    LeftOut,
+    Progress,
+    Records,
+    count_changes,
+)
 from metering.uploads.reports import MOST_LISTED, amount
 from metering.uploads.services import receive_file
 from metering.uploads.warnings import name_hour
@@ -189,6 +200,22 @@ class FuelPrices(Contents):
         )
 
 
+class _Months(Records):
+    """Fuel prices need no newer rows, since `fuel_prices` passes over an upload that is taken back."""
+
+    def count_reversal(self, upload: Upload) -> Counter[str]:
+        counting = Q(upload__taken_back_at=None)
+        afterwards = counting | Q(upload=upload) if upload.taken_back_at else counting & ~Q(upload=upload)
+        old, new = (
+            {
+                (row.fuel, row.valid_from): row.millionths
+                for row in FuelPrice.objects.filter(rows).order_by("id")
+            }
+            for rows in (counting, afterwards)
+        )
+        return count_changes(old, new)
+
+
 def _read(upload: Upload, progress: Progress) -> Contents:
     # Imported here so that commands and pages start without pandas.
     from markets.readers.files import read_market_file
@@ -260,5 +287,10 @@ def _price_series() -> dict[tuple[int, str], int]:
 
 
 IMPORTERS[Upload.Kind.MARKET] = Importer(
-    [Role.PJM], _read, [PriceDay, LoadDay], ("Load prices", "market-upload-add"), _PricedCases()
+    [Role.PJM],
+    _read,
+    [PriceDay, LoadDay],
+    ("Load prices", "market-upload-add"),
+    _PricedCases(),
+    records=_Months(),
 )

@@ -8,7 +8,7 @@ from core.consequences import Consequences, consequences_of
 from metering.models import Upload
 from metering.uploads.importers import IMPORTERS
 from metering.uploads.replay import replay
-from metering.uploads.reversals import Changed, count_hours, describe_hours
+from metering.uploads.reversals import Changed, count_hours, describe_changes
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,12 @@ class Reversal:
 def preview_reversal(by: Actor, upload: Upload) -> Reversal:
     """Work out what taking the upload back would touch or, if it is taken back, what restoring it would."""
     changed: Changed = defaultdict(dict)
-    hours: Counter[str] = Counter()
+    hours = IMPORTERS[upload.kind].records.count_reversal(upload)
     for difference in replay(upload, counts=upload.taken_back_at is not None):
         hours += count_hours(difference)
         changed[difference.model] |= difference.periods
     dependents = IMPORTERS[upload.kind].dependents
-    outcome = f"{describe_hours(hours)} {dependents.outcome}" if hours else describe_hours(hours)
+    outcome = f"{describe_changes(upload, hours)} {dependents.outcome if hours else ''}".strip()
     scopes = (dependents.scope(model, periods) for model, periods in changed.items() if periods)
     scope = next(filter(None, scopes), None)
     return Reversal(hours, consequences_of(by, scope, outcome) if scope else Consequences(outcome, ()))

@@ -1,5 +1,6 @@
 """What each kind of upload supplies. Storing, previewing, importing and publishing are the same for all."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
@@ -87,6 +88,25 @@ class Dependents:
         return None
 
 
+class Records:
+    """The values of a kind of upload that are rows of their own, and not days of a series."""
+
+    def count_reversal(self, upload: Upload) -> Counter[str]:
+        """Count those that would be `removed`, `corrected` and `added` if the upload were reversed now."""
+        return Counter()
+
+    def reverse(self, by: Actor, upload: Upload, reversal: Upload) -> None:
+        """Write whatever that takes, in the transaction that publishes the reversal."""
+
+
+def count_changes(old: Mapping[Any, Any], new: Mapping[Any, Any]) -> Counter[str]:
+    """Compare values by their keys, for `Records.count_reversal`."""
+    corrected = sum(old[key] != new[key] for key in old.keys() & new.keys())
+    return +Counter(
+        removed=len(old.keys() - new.keys()), corrected=corrected, added=len(new.keys() - old.keys())
+    )
+
+
 @dataclass(frozen=True)
 class Importer:
     """`read` writes nothing, and raises `UnreadableFile` or `AmbiguousFile`.
@@ -101,6 +121,7 @@ class Importer:
     button: tuple[str, str] | None
     dependents: Dependents
     options: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    records: Records = field(default_factory=Records)
 
 
 # By `Upload.Kind`. Each app adds its own at start-up.

@@ -15,6 +15,8 @@ from tariff.hours import ONE_DAY
 
 def record_missing_coverage(upload: Upload) -> None:
     """Record the coverage of this upload, and of each that may share its hours, wherever it is missing."""
+    if not IMPORTERS[upload.kind].models:
+        return
     kinds = [upload.kind, *([Upload.Kind.METER] if upload.kind == Upload.Kind.CORRECTION else [])]
     lacking = Upload.objects.filter(
         organisation=upload.organisation_id, kind__in=kinds, published_at__isnull=False, coverage=None

@@ -110,7 +110,9 @@ def reverse_upload(run: Run, reversal_id: str) -> str:
                 changed[difference.model] |= difference.write(reversal)
         with transaction.atomic():
             run.require_lease()
-            reversal.message = describe_hours(counts)
+            records = IMPORTERS[upload.kind].records
+            reversal.message = describe_changes(upload, counts + records.count_reversal(upload))
+            records.reverse(run.by, upload, reversal)
             _publish(run.by, upload, reversal, changed)
             _tell_owner(run.by, upload, reversal)
     except Exception:
@@ -149,11 +151,8 @@ def count_hours(difference: Difference) -> Counter[str]:
     return Counter({name: int(getattr(difference, name).sum()) for name in ("removed", "corrected", "added")})
 
 
-def describe_hours(counts: Counter[str]) -> str:
-    words = {
-        "removed": "Hours left with no value",
-        "corrected": "Hours changed",
-        "added": "Hours filled again",
-    }
-    told = [f"{text}: {counts[name]:,}." for name, text in words.items() if counts[name]]
-    return " ".join(told) or "No hourly value changes."
+def describe_changes(upload: Upload, counts: Counter[str]) -> str:
+    values = upload.report.get("values_are", "hours").capitalize()
+    words = {"removed": "left with no value", "corrected": "changed", "added": "filled again"}
+    told = [f"{values} {text}: {counts[name]:,}." for name, text in words.items() if counts[name]]
+    return " ".join(told) or "No stored value changes, since other uploads give them all."

@@ -10,20 +10,23 @@ from core.models import Role
 from core.refusals import Forbidden
 from settlements.models import LackingReadings
 from settlements.owed import Owed, lacking_readings
+from tariff.baselines.owed import Series
 
 
 class OwedSerializer(RowSerializer):
-    settlement = serializers.UUIDField(source="settlement.pk")
-    day = serializers.DateField(source="settlement.day", help_text="The dispatched day.")
-    due = serializers.DateField()
-    location = serializers.UUIDField(source="location.pk")
-    account_number = serializers.CharField(source="location.account_number")
+    settlement = serializers.UUIDField(source="row.settlement_id", allow_null=True)
+    capacity_result = serializers.UUIDField(source="row.capacity_result", allow_null=True)
+    day = serializers.DateField(source="row.day", help_text="The dispatched day.")
+    due = serializers.DateField(source="row.due")
+    location = serializers.UUIDField(source="row.location_id")
+    account_number = serializers.CharField(source="row.location.account_number")
+    series = serializers.CharField(source="row.series", help_text=f"One of {', '.join(Series)}.")
     days = serializers.ListField(child=serializers.DateField(), help_text="Those that lack readings.")
-    is_blocking = serializers.BooleanField(help_text="Whether it cannot be calculated without them.")
+    is_blocking = serializers.BooleanField(help_text="Whether there is no result without them.")
 
 
 class OwedResource(viewsets.GenericViewSet):
-    """For a CSP: the readings that its open settlements lack, the most urgent first."""
+    """For a CSP: the data that its open settlements and capacity results lack, the most urgent first."""
 
     serializer_class = OwedSerializer
     filter_backends: list[Any] = []

@@ -22,9 +22,11 @@ from core.forms import InputForm, VisibleChoiceField
 from core.models import Role
 from registrations.models import Location
 from settlements.api.downloads import SettlementDownloads
+from settlements.api.meter_data import ProjectionSerializer, SettlementDataChanges
 from settlements.exhibits import baselines_seen
 from settlements.filters import LedgerFilter, SettlementFilter
 from settlements.models import Calculation, LedgerEntry, LocationBaseline, Settlement
+from settlements.projection import projection_of
 from tariff import energy
 from tariff.baselines import GENERATOR_OUTPUT
 from tariff.baselines.explanation import explain_steps
@@ -261,12 +263,30 @@ class WorkingsForm(InputForm):
     location = VisibleChoiceField(Location, required=False)
 
 
-class SettlementResource(SettlementDownloads, CaseResource):
+class SettlementDetailSerializer(SettlementSerializer):
+    projection = serializers.SerializerMethodField(
+        help_text="What a draft will come to once the earlier dispatched days in its baseline are submitted."
+    )
+
+    class Meta(SettlementSerializer.Meta):
+        fields = [*SettlementSerializer.Meta.fields, "projection"]
+
+    @extend_schema_field(ProjectionSerializer(allow_null=True))
+    def get_projection(self, case: Settlement) -> Any:
+        projection = projection_of(self.context["by"], case)
+        return projection and ProjectionSerializer(projection).data
+
+
+class SettlementResource(SettlementDownloads, SettlementDataChanges, CaseResource):
     """Drafts appear by themselves when a dispatch is recorded or an event is declared."""
 
     model = Settlement
     serializer_class = SettlementSerializer
     filterset_class = SettlementFilter
+
+    def get_serializer_class(self) -> Any:
+        """Leave the projection out of lists, since each takes a calculation."""
+        return SettlementDetailSerializer if self.action == "retrieve" else SettlementSerializer
 
     @extend_schema(
         parameters=[OpenApiParameter("location", OpenApiTypes.UUID, description="Gives only its baseline.")],

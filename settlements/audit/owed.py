@@ -8,7 +8,7 @@ from settlements.services.lacking import with_wrong_due
 
 
 def audit_owed(report: Report) -> None:
-    rows = LackingReadings.objects.select_related("settlement__registration")
+    rows = LackingReadings.objects.exclude(settlement=None).select_related("settlement__registration")
     wrong = [*with_wrong_due(rows), *rows.exclude(csp=F("location__csp"))]
-    for case in dict.fromkeys(row.settlement for row in wrong):
+    for case in dict.fromkeys(row.settlement for row in wrong if row.settlement):
         report.differ(name_of(case), "the list of data owed does not agree with it.")

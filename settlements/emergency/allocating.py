@@ -43,8 +43,9 @@ class BuyersOfDay:
         """Each buyer's by hour, in the order of their names, which breaks ties."""
         rows = NetPurchase.objects.filter(day=self.day, id__lte=self.through).select_related("buyer")
         found: dict[tuple[str, UUID], dict[datetime, NetPurchase]] = defaultdict(dict)
-        for row in rows.order_by("id"):
-            found[row.buyer.name, row.buyer_id][row.start] = row
+        for row in {(row.buyer_id, row.start): row for row in rows.order_by("id")}.values():
+            if not row.is_void:
+                found[row.buyer.name, row.buyer_id][row.start] = row
         return [found[buyer] for buyer in sorted(found)]
 
     def allocate(self, hour: Hour, paid_cents: int, threshold: int | None = None) -> Outcome:

@@ -13,25 +13,36 @@ from core.filters import DayFilter, SearchFilterSet
 from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
 from core.hour_fields import clean_hour, hour_field, normalise_hours
 from core.imports import Importer, Row
+from core.locks import lock
 from core.models import Organisation, Role, User
+from metering.models import Upload
 from settlements.models import NetPurchase
 from settlements.services.allocation import queue_allocation
 from settlements.services.postings import lock_ledger
 from tariff.hours import ONE_DAY, long_date
 
 MOST_MW = 1_000_000
+# Taking a file back must see every figure that is entered before it.
+LOCK = "net purchases"
 
 
 def standing_purchases(user: User | None) -> QuerySet[NetPurchase]:
     seen = NetPurchase.visible_to(user)
     newest = seen.values("buyer", "start").annotate(newest=Max("id")).values("newest")
-    return seen.filter(pk__in=newest).select_related("buyer").order_by("-day", "start", "buyer__name", "id")
+    return (
+        seen.filter(pk__in=newest, is_void=False)
+        .select_related("buyer")
+        .order_by("-day", "start", "buyer__name", "id")
+    )
 
 
 @transaction.atomic
-def record_net_purchases(by: Actor, hours: Iterable[Mapping[str, Any]]) -> list[NetPurchase]:
-    """Each mapping is a `NetPurchaseForm`'s data."""
+def record_net_purchases(
+    by: Actor, hours: Iterable[Mapping[str, Any]], upload: Upload | None = None
+) -> list[NetPurchase]:
+    """Each mapping is a `NetPurchaseForm`'s data, and may say that it `is_void`."""
     by.require(Role.PJM)
+    lock(LOCK)
     # An allocation names the newest row that it read, so no older one may still be on its way.
     lock_ledger(shared=True)
     rows = NetPurchase.objects.bulk_create(
@@ -42,6 +53,8 @@ def record_net_purchases(by: Actor, hours: Iterable[Mapping[str, Any]]) -> list[
             day_ahead_millionths=one["day_ahead_mw"],
             real_time_millionths=one["real_time_mw"],
             reduction_millionths=one["dispatch_reduction_mw"] or 0,
+            is_void=one.get("is_void", False),
+            upload=upload,
             **by.signature,
         )
         for one in hours
@@ -49,6 +62,18 @@ def record_net_purchases(by: Actor, hours: Iterable[Mapping[str, Any]]) -> list[
     if days := [row.day for row in rows]:
         queue_allocation(by, min(days), max(days) + ONE_DAY)
     return rows
+
+
+def values_of(row: NetPurchase) -> dict[str, Any]:
+    """Return the data that would record the row again."""
+    return {
+        "buyer": row.buyer,
+        "day": row.day,
+        "hour": row.hour,
+        "day_ahead_mw": row.day_ahead_millionths,
+        "real_time_mw": row.real_time_millionths,
+        "dispatch_reduction_mw": row.reduction_millionths,
+    }
 
 
 def _mw_field(**options: Any) -> ScaledField:
@@ -70,14 +95,7 @@ class NetPurchaseForm(ServiceForm):
     )
 
     def initial_from(self, instance: NetPurchase) -> dict[str, Any]:
-        return {
-            "buyer": instance.buyer,
-            "day": instance.day,
-            "hour": instance.hour.label,
-            "day_ahead_mw": instance.day_ahead_millionths,
-            "real_time_mw": instance.real_time_millionths,
-            "dispatch_reduction_mw": instance.reduction_millionths,
-        }
+        return values_of(instance) | {"hour": instance.hour.label}
 
     def clean_day(self) -> date:
         if (day := self.cleaned_data["day"]) > self.by.today:
@@ -126,4 +144,17 @@ class NetPurchaseImport(Importer):
         normalise_hours(rows)
 
     def write(self, rows: list[Row]) -> None:
-        record_net_purchases(self.by, [row.cleaned for row in rows])
+        """Leave it to `finish`, which has the unchanged rows too."""
+
+    def finish(self, rows: list[Row]) -> None:
+        """Record the unchanged hours as well, so that they stay if an earlier file is taken back."""
+        copied = ("id", "organisation_id", "user_id", "file_name", "sha256", "uploaded_at")
+        upload = Upload.objects.create(
+            **{name: getattr(self.file, name) for name in copied},
+            file=self.file.file.name,
+            kind=Upload.Kind.PURCHASES,
+            stage=Upload.Status.IMPORTED,
+            published_at=self.by.now,
+            message=f"Buyers' hours: {len(rows):,}.",
+        )
+        record_net_purchases(self.by, [row.cleaned or values_of(row.instance) for row in rows], upload)

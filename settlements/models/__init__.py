@@ -2,10 +2,10 @@ from settlements.models.allocations import AllocatedHour, Allocation
 from settlements.models.bills import Bill, BilledEntry, BillLine, ClosedMonth
 from settlements.models.earnings import LocationEarning
 from settlements.models.ledger import Clearing, LedgerEntry, Posting, ReserveCredit
+from settlements.models.owed import LackingReadings
 from settlements.models.purchases import NetPurchase
 from settlements.models.settlements import (
     Calculation,
-    LackingReadings,
     Line,
     LocationBaseline,
     MarketGap,

@@ -8,6 +8,7 @@ from django.db import models
 from django.db.models import Q
 
 from core.models import AppendOnly, Organisation, Role, User, Visible
+from metering.models import Upload
 from tariff.allocation import increase_in_net_purchases
 from tariff.hours import Hour, hour_at
 
@@ -23,6 +24,10 @@ class NetPurchase(AppendOnly, Visible):
     day_ahead_millionths = models.BigIntegerField()
     real_time_millionths = models.BigIntegerField()
     reduction_millionths = models.BigIntegerField(help_text="Its real-time dispatch reduction.")
+    upload = models.ForeignKey(
+        Upload, models.PROTECT, null=True, related_name="+", help_text="None where it was entered by hand."
+    )
+    is_void = models.BooleanField(default=False, help_text="It leaves the hour with no figures.")
     recorded_at = models.DateTimeField()
     recorded_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
 

@@ -12,8 +12,8 @@ from django.db import models
 from django.db.models import Q
 from more_itertools import map_reduce
 
-from core.models import AppendOnly, Case, Organisation, PricingNode, Public, Role, User
-from core.models.base import Visible, visible_through
+from core.models import AppendOnly, Case, PricingNode, Public, Role, User
+from core.models.base import visible_through
 from core.models.cases import Parties
 from registrations.location_values import lses_on, pricing_point_on
 from registrations.models import Enrolment, Location, Registration
@@ -259,37 +259,6 @@ class MarketGap(models.Model):
 
     def __str__(self) -> str:
         return self.get_kind_display()
-
-
-class LackingReadings(Visible):
-    """The days that a location lacked when its settlement was last worked out. A new reading reworks it."""
-
-    settlement = models.ForeignKey(Settlement, models.CASCADE, related_name="+")
-    location = models.ForeignKey(Location, models.CASCADE, related_name="+")
-    days = models.JSONField()
-    first_day = models.DateField()
-    is_blocking = models.BooleanField()
-    # Repeated here, so that one index gives a CSP's list and its count.
-    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", db_index=False)
-    due = models.DateField(null=True, help_text="Its settlement's day to submit by, while that is open.")
-    sorting_name = models.CharField(max_length=200, help_text="The location's, when this was worked out.")
-
-    class Meta:
-        verbose_name_plural = "lacking readings"
-        indexes = [
-            models.Index(
-                fields=["csp", "due", "-is_blocking", "sorting_name", "id", "first_day"],
-                condition=Q(due__isnull=False),
-                name="owed_in_order",
-            )
-        ]
-
-    def __str__(self) -> str:
-        return f"Readings that {self.location} lacks"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}
 
 
 class Calculation(AppendOnly, Public):

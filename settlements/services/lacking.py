@@ -2,31 +2,44 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from uuid import UUID
 
 from django.db.models import F, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
 from core.bulk import among, insert_values
-from registrations.measuring import Measurement
+from registrations.measuring import Lack, Measurement
 from settlements.models import LackingReadings, Settlement
 
 Status = Settlement.Status
 # In these the CSP has still to submit, or the gaps are what PJM is looking at.
 OPEN = (Status.DRAFT, Status.DENIED, Status.WITHDRAWN, Status.PJM_REVIEW)
-COLUMNS = ["settlement", "due", "location", "csp", "sorting_name", "days", "first_day", "is_blocking"]
+COLUMNS = ["settlement", "capacity_result", "day", "due", "location", "csp", "sorting_name"]
+COLUMNS += ["series", "days", "first_day", "is_blocking"]
+# The id of a settlement or else of a capacity result, its day, its deadline while open, and what it lacks.
+CaseLack = tuple[UUID | None, UUID | None, date, date | None, Lack]
 
 
 def note_lacking(measured: Mapping[Settlement, Measurement], replacing: Iterable[Settlement]) -> None:
     LackingReadings.objects.filter(settlement__in=among(case.pk for case in replacing)).delete()
-    rows = []
-    for case, measurement in measured.items():
-        if lacking := measurement.days_lacking:
-            has_result = {one.location for one in measurement.locations}
-            due = case.submit_by if case.status in OPEN and not case.is_unsubmitted else None
-            for one, days in lacking.items():
-                gaps = list(map(str, days)), min(days), one not in has_result
-                rows.append((case.pk, due, one.pk, one.csp_id, one.name, *gaps))
+    store_lacks(
+        (case.pk, None, case.day, case.submit_by if _is_open(case) else None, lack)
+        for case, measurement in measured.items()
+        if measurement.days_lacking or measurement.others_lacking
+        for lack in measurement.lacks
+    )
+
+
+def store_lacks(lacks: Iterable[CaseLack]) -> None:
+    rows = (
+        (*case, one.pk, one.csp_id, one.name, series.value, list(map(str, days)), min(days), is_blocking)
+        for *case, (one, series, days, is_blocking) in lacks
+    )
     insert_values(LackingReadings, COLUMNS, rows)
+
+
+def _is_open(case: Settlement) -> bool:
+    return case.status in OPEN and not case.is_unsubmitted
 
 
 def open_settlements() -> QuerySet[Settlement]:

@@ -4,7 +4,6 @@ from datetime import date
 from typing import Any
 
 import django_tables2 as tables
-from django.urls import reverse
 from django.utils.html import format_html
 
 from core.models import Role
@@ -16,16 +15,17 @@ from settlements.owed import Owed, lacking_readings
 
 
 class OwedTable(Table):
-    due = DayColumn(verbose_name="Submit by")
+    due = DayColumn(verbose_name="Due by")
     location = tables.Column(accessor="location__name")
     account = tables.Column(accessor="location__account_number")
-    day = DayColumn(
-        verbose_name="Settlement",
-        accessor="settlement__day",
-        linkify=lambda record: record.settlement.get_absolute_url(),
-    )
+    day = DayColumn(verbose_name="Dispatched day", linkify=lambda record: Owed(record, []).case_url)
+    case = tables.Column("For its", "capacity_result", empty_values=(), orderable=False)
+    series = tables.Column("Data")
     days_text = tables.Column("Days that lack readings", "days", orderable=False)
     consequence = tables.Column("Without them", "is_blocking", order_by="-is_blocking")
+
+    def render_case(self, record: LackingReadings) -> str:
+        return "Capacity result" if record.capacity_result else "Settlement"
 
     def render_days_text(self, record: LackingReadings) -> str:
         return Owed.of(record, self.by.today).days_text
@@ -40,11 +40,8 @@ class OwedTable(Table):
         return value
 
     def render_location(self, record: LackingReadings) -> str:
-        url = f"{reverse('meter-upload-add')}?location={record.location.pk}"
-        link = (
-            '<a href="{}" title="Upload its meter data">{}</a>' if self.by.may_write_as(Role.CSP) else "{1}"
-        )
-        return format_html(link, url, record.location.name)
+        link = '<a href="{}" title="Upload it">{}</a>' if self.by.may_write_as(Role.CSP) else "{1}"
+        return format_html(link, Owed(record, []).upload_url, record.location.name)
 
     def value_location(self, record: LackingReadings) -> str:
         return record.location.name
@@ -55,7 +52,10 @@ class OwedReadings(ListPage):
     roles = [Role.CSP]
     table_class = OwedTable
     title = "Data owed"
-    intro = "Readings that your settlements lack. A day that is not submitted in time counts as no reduction."
+    intro = (
+        "What your settlements and capacity results lack. A day that is not submitted in time counts as no "
+        "reduction, and so does an hour with missing data."
+    )
     buttons = [("Upload meter data", "meter-upload-add", [Role.CSP])]
     empty = "You owe no meter data. A location is listed when a dispatched day or its baseline has gaps."
 

@@ -2,6 +2,7 @@ from core.models import PricingNode, Zone
 from markets.loaded import loaded_prices, loaded_zones
 from metering.models import Upload
 from registrations.models import Location
+from tests.access.expect_settlements import in_review
 from tests.access.table import CSPS, EVERYONE, PARTIES, Expect, Subject, api
 
 upload = Subject(lambda: Upload.objects.get(file_name="garden-valley-interval-data.csv"), "csp pjm")
@@ -56,5 +57,6 @@ EXPECTED = {
     **api("zonal-loads", loads),
     **series("zonal-loads", loads),
     "api-fuel-prices-list": Expect(EVERYONE),
+    "api-settlements-data-changes": Expect(EVERYONE, in_review),
     "api-data-owed-list": Expect(CSPS),
 }

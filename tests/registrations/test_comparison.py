@@ -12,6 +12,7 @@ from registrations.models import ComparedDay
 from registrations.services.compared_days import compare_earlier_readings
 from settlements.audit import audit
 from tariff.hours import ONE_DAY, days_from, hours_of
+from tests.metering.test_taking_back import taken_back
 from tests.metering.uploading import hourly, imported
 from tests.world import EVENT, curtailed
 
@@ -152,3 +153,10 @@ def test_the_audit_finds_comparisons_missing_and_migrating_makes_those_of_the_fi
 
     compare_earlier_readings()
     assert (figures(world), audit().differences) == ([(11 * 24, 1, 0, 212_000, 212_000)], [])
+
+
+def test_an_edcs_file_that_is_taken_back_is_no_longer_compared(world, location):
+    sent = upload(world, [location.account_number], {(EVENT, 16): 212})
+    assert ComparedDay.objects.count() == 11
+    taken_back(world, sent, "edc")
+    assert (ComparedDay.objects.count(), audit().differences) == (0, [])

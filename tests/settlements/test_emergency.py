@@ -65,7 +65,7 @@ def test_a_declared_event_drafts_a_settlement_that_is_due_in_sixty_days_and_list
     case = settled(world, registration)
     assert (case.status, case.due, case.current) == ("draft", date(2026, 8, 10), None)
     [owed] = readings_owed(Settlement.objects.all(), NEXT_DAY)
-    assert (owed.location, owed.days, owed.is_blocking) == (plant, [EVENT], True)
+    assert (owed.row.location, owed.days, owed.is_blocking) == (plant, [EVENT], True)
     assert "Emergency settlement" in page(world, "csp", case)
 
 

@@ -7,7 +7,7 @@ from core.models import WorkItem
 from core.refusals import Forbidden, Invalid
 from markets.events.services import cancel_event
 from settlements.audit import audit
-from settlements.emergency.purchases import NetPurchaseForm
+from settlements.emergency.purchases import NetPurchaseForm, standing_purchases
 from settlements.models import AllocatedHour, LedgerEntry, NetPurchase
 from tests.emergencies import declare
 from tests.settlements.billing import add_lse, balances, close, load_members
@@ -150,7 +150,7 @@ def test_purchases_come_by_spreadsheet_and_by_api_and_export_as_they_stand(world
     world.work()
     assert balances(world, CHARGE) == {"lse": -10000, "other": -30000}
     again = imported(world, "pjm", "net-purchases", export(world, "pjm", "net-purchases"))
-    assert (NetPurchase.objects.count(), counts(again)) == (4, (0, 0, 4))
+    assert (standing_purchases(world.users["pjm"]).count(), counts(again)) == (4, (0, 0, 4))
 
 
 def test_bad_purchases_are_refused_with_their_field_named(world):
@@ -184,3 +184,33 @@ def test_purchases_of_a_day_still_to_come_are_refused(world):
     assert not NetPurchase.objects.exists()
     world.move_to(EVENT)
     assert world.api("pjm").post("/api/v1/net-purchases/", body).status_code == 201
+
+
+def test_a_file_of_purchases_is_taken_back_to_what_the_other_entries_say_and_restored(world, event):
+    def file(*rows):
+        lines = [f"{buyer},{EVENT},{ending},0,{mw}" for buyer, mw in rows for ending in (15, 16)]
+        kept = imported(world, "pjm", "net-purchases", "\n".join(["Buyer,Date,HE,DA MW,RT MW", *lines]))
+        world.work()
+        return kept
+
+    def act(name, kept):
+        answer = world.api("pjm").post(f"/api/v1/uploads/{kept.pk}/{name}/", {"reason": "Another day's."})
+        assert answer.status_code == 200
+        world.work()
+
+    purchase(world, "lse", 0, 10)
+    wrong = file(("Supply Company", 20), ("Another Supplier", 30), ("Third Supplier", 50))
+    file(("Another Supplier", 30))
+    assert balances(world, CHARGE) == {"lse": -8000, "other": -12000, "third": -20000}
+    assert "Take it back" in page(world, "pjm", wrong)
+    asked = world.browser("pjm").get(f"/uploads/{wrong.pk}/take-back/").text
+    assert "Hours left with no value: 2. Hours changed: 2." in asked
+
+    act("take_back", wrong)
+    assert {who: cents for who, cents in balances(world, CHARGE).items() if cents} == {
+        "lse": -10000,
+        "other": -30000,
+    }
+    assert (standing_purchases(world.users["pjm"]).count(), audit().differences) == (4, [])
+    act("restore", wrong)
+    assert balances(world, CHARGE) == {"lse": -8000, "other": -12000, "third": -20000}

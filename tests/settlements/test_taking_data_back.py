@@ -1,18 +1,22 @@
 """What rests on hourly data follows when that is taken back, restored or corrected."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
+from core.models import WorkItem
 from markets.loaded import loaded_prices
+from markets.selectors import fuel_prices
 from markets.services.prices import import_market_file
 from metering.models import Upload
 from registrations.models import Certification
+from registrations.services.reading_corrections import correct_reading
 from settlements.audit import audit
 from settlements.models import MarketGap
 from tariff.hours import hours_of
 from tests.confirming import asked_on, post_and_confirm
 from tests.metering.test_taking_back import restored, taken_back
 from tests.metering.uploading import file_of, finished, hourly, imported, stored_kwh
-from tests.world import EVENT
+from tests.settlements.billing import add_lse, balances, load_members
+from tests.world import EVENT, curtailed
 
 
 def amount(case):
@@ -122,3 +126,57 @@ def test_the_api_corrects_a_reading_warns_of_a_slip_and_refuses_bad_input(world)
     assert "580 times its stored load" in warning
     world.work()
     assert stored_kwh(case.registration.locations.get(), EVENT)[14] == 580_000
+
+
+def test_a_confirmed_settlement_whose_readings_are_gone_waits_for_its_csp_and_then_loses_its_pay(world):
+    case = world.settlement("confirmed")
+    taken_back(world, Upload.objects.get(kind="meter"))
+    assert WorkItem.visible_to(world.users["csp"]).filter(subject_id=case.pk).exists()
+    assert str(EVENT) in world.api("csp").get("/api/v1/data-owed/").json()["results"][0]["days"]
+    world.move_to("2026-09-01")
+    world.run_deadlines()
+    case.refresh_from_db()
+    # With no reduction, 2 × 0.42 MWh deviate at $2.
+    assert (case.standing_for(world.users["csp"]), audit().differences) == (-168, [])
+
+
+def test_a_members_load_that_is_taken_back_is_neither_charged_nor_waited_for(world):
+    add_lse(world, "other", "Another Supplier")
+    world.settlement("confirmed")
+    load_members(world, {("lse", "PSEG"): 100})
+    load_members(world, {("other", "PSEG"): 300})
+    assert balances(world) == {"csp": 8400, "lse": -2100, "other": -6300}
+    taken_back(
+        world, Upload.objects.get(kind="member_loads", report__series__0__label__startswith="Another"), "pjm"
+    )
+    assert (balances(world)["lse"], audit().differences) == (-8400, [])
+
+
+def test_a_fuel_price_goes_back_to_the_remaining_files(world):
+    def file(*rows):
+        return finished(world, import_market_file(world.by("pjm"), file_of("Month,Price", rows)))
+
+    file("2026-01,3.10")
+    wrong = file("2026-01,31", "2026-02,2.90", "2026-03,28")
+    file("2026-02,2.90")
+    assert taken_back(world, wrong, "pjm").outcome.endswith(
+        "Months left with no value: 1. Months changed: 1."
+    )
+    assert fuel_prices("gas") == {date(2026, 1, 1): 3_100_000, date(2026, 2, 1): 2_900_000}
+
+
+def test_a_correction_made_before_the_first_calculation_is_shown_to_the_edc_too(world):
+    registration = world.registration(first_day="2026-06-01")
+    world.move_to(EVENT + timedelta(days=1))
+    location = registration.locations.get()
+    world.readings(location, curtailed(600))
+    correct_reading(world.by("csp"), location, "load", hours_of(EVENT)[14], 580_000, "<b>Read again</b>")
+    world.work()
+    world.prices(registration.node, EVENT, 100)
+    world.threshold()
+    case = world.act("csp", "submit", world.dispatch(registration))
+    text = "HE15 of 2026-06-11 was corrected from 600 kWh to 580 kWh."
+    page = world.browser("edc").get(case.get_absolute_url()).text
+    assert text in page and "&lt;b&gt;Read again" in page
+    [change] = world.api("edc").get(f"/api/v1/settlements/{case.pk}/data-changes/").json()["results"]
+    assert (change["text"], change["reason"]) == (text, "<b>Read again</b>")

@@ -1,0 +1,54 @@
+"""The hourly data that settlements and capacity results lack."""
+
+from __future__ import annotations
+
+from django.db import models
+from django.db.models import Q
+
+from core.models import Organisation, Role, User, Visible
+from registrations.models import Location
+from tariff.baselines.owed import Series
+
+SERIES_NAMES = {
+    Series.LOAD.value: "Meter data",
+    Series.GENERATOR.value: "Generator output",
+    Series.MANUAL.value: "Manual baseline",
+    Series.TEMPERATURES.value: "Temperatures",
+}
+
+
+class LackingReadings(Visible):
+    """The days of one series that a location lacked when its case was last worked out.
+
+    The case is a settlement or a capacity result. A new reading reworks it.
+    """
+
+    settlement = models.ForeignKey("Settlement", models.CASCADE, null=True, related_name="+")
+    capacity_result = models.UUIDField(null=True, db_index=True, help_text="A higher app holds these.")
+    day = models.DateField("dispatched day")
+    location = models.ForeignKey(Location, models.CASCADE, related_name="+")
+    series = models.CharField(max_length=20, choices=SERIES_NAMES, default=Series.LOAD.value)
+    days = models.JSONField()
+    first_day = models.DateField()
+    is_blocking = models.BooleanField()
+    # Repeated here, so that one index gives a CSP's list and its count.
+    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", db_index=False)
+    due = models.DateField(null=True, help_text="Its case's last day for data, while that is open.")
+    sorting_name = models.CharField(max_length=200, help_text="The location's, when this was worked out.")
+
+    class Meta:
+        verbose_name_plural = "lacking readings"
+        indexes = [
+            models.Index(
+                fields=["csp", "due", "-is_blocking", "sorting_name", "id", "first_day"],
+                condition=Q(due__isnull=False),
+                name="owed_in_order",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Readings that {self.location} lacks"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}
