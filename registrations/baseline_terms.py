@@ -76,11 +76,13 @@ def compliance_terms_on(registrations: Collection[UUID], day: date) -> dict[tupl
     none: then it has the emergency registration's own. One that is metered only at its generator has that.
     """
     enrolled = locations_on(registrations, day)
-    candidates = Registration.objects.filter(
-        program=Registration.Program.ECONOMIC,
-        enrolments__location__in=Enrolment.objects.filter(registration__in=registrations).values("location"),
+    # In steps, since as one query it can be planned as a loop within a loop.
+    beside = Enrolment.objects.filter(
+        location__in=among({one.pk for own in enrolled.values() for one in own})
     )
-    economic = [one.pk for one in candidates.distinct() if one.is_in_force(day)]
+    others = set(beside.order_by().values_list("registration", flat=True)).difference(registrations)
+    candidates = Registration.objects.filter(pk__in=among(others))
+    economic = [one.pk for one in candidates if one.is_economic and one.is_in_force(day)]
     terms = terms_on([*registrations, *economic], day)
     borrowed = {
         location.pk: terms[registration]

@@ -14,6 +14,7 @@ from core.actors import Actor
 from core.changes import on_change_of
 from core.listeners import Listeners
 from core.models import InputChange
+from markets.events.neighbours import by_family, neighbours_of
 from markets.events.services import on_event_change
 from markets.models import Event, EventDispatch
 from registrations.baseline_terms import readers_of
@@ -93,10 +94,9 @@ def _whose(kind: InputChange.Kind, keys: Sequence[Any]) -> Q:
     if kind == Kind.LOCATION:
         return whose
     # An economic dispatch moves the adjustment window at its sites, whichever CSP has them for capacity.
-    economic = Enrolment.objects.filter(
-        registration__in=changed.filter(program=Registration.Program.ECONOMIC)
-    )
-    return whose | _enrolling(location__site__in=economic.values("location__site"))
+    economic, _ = by_family(keys)
+    # As a plain list, which an OR looks up in a hash whatever the planner expects.
+    return whose | Q(registration__in=list(neighbours_of(economic)))
 
 
 def _enrolling(**which: Any) -> Q:

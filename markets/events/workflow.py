@@ -89,9 +89,10 @@ EVENT = EventWorkflow(
                    other_targets=[DECLARED], restarts=True, quiet=True,
                    hint="For what was entered wrongly. Settlements and performance are worked out again."),
         Transition("add", [DECLARED, ENDED], ENDED, [Role.PJM],
-                   "Add registrations", "PJM went over the registrations", acts.add, AddForm,
+                   "Add or leave out", "PJM went over the registrations", acts.add, AddForm,
                    other_targets=[DECLARED], restarts=True, quiet=True,
-                   hint="They are settled and measured like the others. “Correct” takes one out again."),
+                   hint="An added registration is settled and measured like the others. “Correct” takes one "
+                        "out again."),
         Transition("cancel", [DECLARED, ENDED], CANCELLED, [Role.PJM],
                    "Cancel the event", "Cancelled by PJM", acts.cancel, CancelForm,
                    tone="outline-danger", quiet=True,

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from datetime import date
 from uuid import UUID
 
+from core.bulk import on_day
+from markets.events.neighbours import neighbours_of
 from markets.models import Dispatch, Event, EventDispatch
-from registrations.models import Enrolment
 from settlements.models import Calculation
 from tariff.energy import EmergencyTerms, Unpaid
 
@@ -22,10 +23,8 @@ class EventRecords:
             return
         rows = EventDispatch.objects.filter(pk__in=named)
         self.dispatches = {str(row.pk): row for row in rows.prefetch_related("event")}
-        sites = Enrolment.objects.filter(registration__in=rows.values("registration")).values(
-            "location__site"
-        )
-        economic = Dispatch.objects.filter(day=day, registration__enrolments__location__site__in=sites)
+        sharing = neighbours_of({row.registration_id for row in self.dispatches.values()})
+        economic = Dispatch.objects.filter(on_day(day, "registration", sharing))
         for csp, cents in economic.order_by().values_list("registration__csp", "shutdown_cents").distinct():
             self.shutdowns[csp].add(cents)
 

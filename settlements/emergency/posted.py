@@ -62,17 +62,18 @@ def posted_on(day: date, registrations: Collection[UUID]) -> Posted:
 
 def recalculate_partners(by: Actor, cases: Iterable[Settlement]) -> None:
     """Queue the settlements that give way to these, whose postings have just changed."""
-    paying = [case for case in cases if case.registration.option in GIVES_WAY]
-    if not paying:
+    if not (alike := map_reduce(cases, lambda case: (case.day, case.registration.is_economic))):
         return
-    first, last = min(case.day for case in paying), max(case.day for case in paying)
+    first, last = min(alike)[0], max(alike)[0]
     events = Event.objects.filter(end__gt=day_start(first), start__lt=day_start(last + ONE_DAY))
     days = {day for event in events.filter(kind__in=Event.EMERGENCIES) for day in event.days}
-    for (day, option), alike in map_reduce(paying, lambda case: (case.day, case.registration.option)).items():
+    for (day, is_economic), posted in alike.items():
         if day not in days:
             continue
-        own = {case.registration_id for case in alike}
+        own = {case.registration_id for case in posted}
         beside = Settlement.objects.filter(on_day(day, "registration", neighbours_of(own) - own)).order_by()
+        # Any emergency settlement counts, since its registration may have been Full until it was corrected.
+        giving_way = GIVES_WAY["" if is_economic else Option.FULL]
         options = beside.values_list("registration", "registration__option")
-        periods = {pk: (day, day + ONE_DAY) for pk, theirs in options if theirs == GIVES_WAY[option]}
+        periods = {pk: (day, day + ONE_DAY) for pk, option in options if option == giving_way}
         record_changes(by, InputChange.Kind.REGISTRATION, periods, POSTED)

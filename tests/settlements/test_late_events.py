@@ -1,13 +1,19 @@
 """An emergency in HE15–16 that is recorded late. Plants drop by 400 kWh, at $100/MWh: $40 an hour."""
 
 from datetime import date
+from functools import partialmethod
 
 import pytest
 
 from compliance.models import CapacityResult
+from core.jobs import enqueue
 from markets.events.forms import PastEventForm
 from markets.events.services import cancel_event
 from markets.forms.dispatches import DispatchForm
+from markets.models import EventDispatch
+from registrations.forms.corrections import CorrectionForm
+from settlements.emergency.posted import Posted
+from settlements.emergency.upgrading import put_right_event_days
 from tests.compliance.performing import commit, rates
 from tests.emergencies import declare
 from tests.markets.offering import portfolio
@@ -178,3 +184,32 @@ def test_a_lone_csps_sixty_days_run_from_the_event(world):
     become_shadow(world)
     record(world, who="csp")
     assert settled(world, emergency).submit_by == date(2026, 8, 10)
+
+
+def test_the_economic_hours_return_when_the_option_is_corrected_to_capacity_only(world):
+    _, emergency, market = in_both_programs(world)
+    record(world, date(2026, 6, 15))
+    confirm(world, market), confirm(world, emergency)
+    emergency.refresh_from_db()
+    CorrectionForm.submit(world.by("pjm"), {"option": "capacity_only", "comment": "A typo."}, emergency)
+    assert by_program(world) == (0, 8000)
+    world.act("edc", "confirm", settled(world, emergency))
+    assert by_program(world) == (8000, 0)
+    assert_all_agree(world)
+
+
+def test_the_upgrade_gives_back_the_payment_and_the_time_that_a_late_recording_took(world, monkeypatch):
+    _, emergency, market = in_both_programs(world)
+    confirm(world, market)
+    with monkeypatch.context() as released:
+        # That release left the hours to any emergency, and counted its 60 days from the event.
+        released.setattr(Posted, "__init__", partialmethod(Posted.__init__, unsubmitted={market.pk}))
+        record(world)
+        EventDispatch.objects.update(entered_on=None)
+        world.work()
+        world.run_deadlines()
+    assert (settled(world, emergency).status, by_program(world)) == ("expired", (0, 0))
+    EventDispatch.objects.update(entered_on=LATE)
+    enqueue(world.by("pjm").system, put_right_event_days, "Upgrade")
+    assert (settled(world, emergency).due, by_program(world)) == (DUE, (8000, 0))
+    assert_all_agree(world)

@@ -17,6 +17,7 @@ from tests.emergencies import declare, emergency_registration, minutes
 from tests.pages import form_on
 from tests.settlements.billing import balances, close
 from tests.settlements.emergency_days import assert_all_agree, confirm, settled
+from tests.shadows import become_shadow
 from tests.spreadsheets import counts, errors, imported, send
 from tests.world import EVENT, curtailed, eastern
 
@@ -133,6 +134,29 @@ def test_pjm_is_warned_of_a_newcomer_to_a_hand_picked_event_and_can_add_it_and_t
     assert added.json()["dispatched"] == 3
     with pytest.raises(Invalid, match="valid choice"):
         world.act("pjm", "add", event, registrations=[picked])
+
+
+def test_a_corrected_registration_has_the_times_and_the_price_that_it_should_have_had(world):
+    event = record(world, notified_at="2026-06-11T13:30", lead_minutes=[30, 60])
+    reduce(world, mill := import_mill(world))
+    for lead, hours in [(120, {}), (60, {"HE15": 30, "HE16": 60})]:
+        right = APPROVED.replace("Annual,30", f"Annual,{lead}").removesuffix("0") + "150"
+        imported(world, "pjm", "approved-registrations", right)
+        assert (minutes(mill), len(called(event))) == (hours, bool(hours))
+    confirm(world, mill)
+    assert balances(world) == {"csp": 12000}  # 0.8 MWh, made whole to $150
+    assert_all_agree(world)
+
+
+def test_a_lone_csp_is_asked_about_a_newcomer_to_a_picked_event_and_adds_it(world):
+    picked = emergency_registration(world)
+    event = record(world, registrations=[picked])
+    late = emergency_registration(world, name="The late one")
+    become_shadow(world)
+    world.work()
+    assert "Add or leave out" in world.browser("csp").get("/").text
+    assert late.name in world.browser("csp").get(event.get_absolute_url()).text
+    assert called(world.act("csp", "add", event, registrations=[late])) == {picked, late}
 
 
 def test_a_flagged_registration_can_be_left_out(world):
