@@ -6,12 +6,13 @@ from typing import Any
 from django.db.models import QuerySet
 
 from core.imports import Importer, Row
-from markets.forms.dispatches import DispatchForm
+from core.imports.rows import write_together
+from markets.forms.dispatches import DispatchForm, entry_of
 from markets.forms.offers import OfferForm
 from markets.forms.rates import DeviationRateForm
 from markets.limits import SharedLimits
 from markets.models import Dispatch, Market, Offer
-from markets.services.dispatches import announced_together
+from markets.services.dispatches import announced_together, record_dispatches
 
 SCHEDULE_ALIASES = {
     "registration": ["Registration name", "Registration ID", "Resource"],
@@ -58,6 +59,7 @@ class DispatchImport(ScheduleImport):
     )
     form_class = DispatchForm
     list_url = "dispatch-list"
+    prefetched = {"portfolio": ["registrations"]}
     aliases = SCHEDULE_ALIASES | {"mw": ["MWh", "Dispatch MW", "Cleared MW"], "offer_price": ["Price"]}
 
     def standing(self) -> QuerySet[Dispatch]:
@@ -73,9 +75,20 @@ class DispatchImport(ScheduleImport):
     def candidates(self, rows: Sequence[Row]) -> Iterable[Dispatch]:
         return self._wholes(super().candidates(rows))
 
-    def write(self, rows: list[Row]) -> str | None:
+    def write(self, rows: list[Row]) -> None:
+        entries = {row: entry_of(row.cleaned, row.instance) for row in rows}
+
+        def record(some: list[Row]) -> None:
+            record_dispatches(self.by, [entries[row] for row in some])
+
+        def blame(some: list[Row]) -> None:
+            for row in some:
+                if refusal := entries[row].refusal:
+                    row.take(refusal)
+
         with announced_together(self.by):
-            return super().write(rows)
+            # By day, so that each set reads few of the other sets' dispatches.
+            write_together(sorted(rows, key=lambda row: entries[row].day), record, blame)
 
     @staticmethod
     def _wholes(dispatches: Iterable[Dispatch]) -> list[Dispatch]:

@@ -10,22 +10,17 @@ from markets.forms.schedules import RESOURCES, FiguresField, ScheduleForm, figur
 from markets.limits import Limits
 from markets.models import Dispatch
 from markets.models.dispatches import NOUNS
+from markets.services.dispatch_book import DispatchBook, DispatchEntry, registrations_in
 from markets.services.dispatches import (
     record_dispatch,
     restore_dispatch,
-    summed_schedule,
     void_dispatch,
-    voided_alike,
+    whole_schedule,
 )
-from tariff.hours import ONE_DAY, Hour
+from tariff.hours import ONE_DAY
 from tariff.slips import price_slip, size_slip
 
 RESTORED = "Each settlement comes back with the amount that it had."
-
-
-def whole_schedule(dispatch: Dispatch) -> dict[Hour, int]:
-    """For a portfolio, the MWh of all its registrations."""
-    return summed_schedule(dispatch.with_siblings())
 
 
 def settlements_of(
@@ -74,7 +69,7 @@ class DispatchForm(ScheduleForm):
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         if self.instance:
             rows = list(self.instance.with_siblings())
-        elif values and (rows := voided_alike(self.resource, values["day"], values["market"], values["mw"])):
+        elif values and (rows := self._voided_alike(values)):
             return settlements_of(self.by, rows, f"This restores what was voided. {RESTORED}", voided=True)
         elif values:
             # It may add a second market to a day that is settled.
@@ -85,18 +80,25 @@ class DispatchForm(ScheduleForm):
             rows = []
         return settlements_of(self.by, rows, f"The day is recalculated. {REVISED}")
 
+    def _voided_alike(self, values: Mapping[str, Any]) -> list[Dispatch]:
+        entry = entry_of(values)
+        return DispatchBook(self.by, [entry], registrations_in([entry])).voided_alike(entry)
+
     def save(self) -> Dispatch:
-        values = self.cleaned_data
-        return record_dispatch(
-            self.by,
-            self.resource,
-            values["day"],
-            values["mw"],
-            values["offer_price"],
-            values["shutdown_cost"],
-            values["market"],
-            replaces=self.instance,
-        )
+        return record_dispatch(self.by, entry_of(self.cleaned_data, self.instance))
+
+
+def entry_of(values: Mapping[str, Any], corrects: Dispatch | None = None) -> DispatchEntry:
+    """Make the entry for the cleaned data of a `DispatchForm`."""
+    return DispatchEntry(
+        values["portfolio"] or values["registration"],
+        values["day"],
+        values["mw"],
+        values["offer_price"],
+        values["shutdown_cost"],
+        values["market"],
+        corrects,
+    )
 
 
 class VoidDispatchForm(ServiceForm):

@@ -1,10 +1,11 @@
 """Recording what the market dispatched or cleared."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from copy import copy
-from datetime import date, timedelta
+from datetime import date
+from typing import NamedTuple
 from uuid import UUID, uuid4
 
 from django.db import transaction
@@ -12,124 +13,68 @@ from django.urls import reverse
 from more_itertools import map_reduce
 
 from core.actors import Actor
+from core.bulk import among, insert_all, set_values
 from core.changes import record_changes
 from core.history import UTILITIES, Edit, edit_entries, history_entry
 from core.models import HistoryEntry, InputChange, Role
 from core.notices import gathered_notices, notify
-from core.parameters import parameters_on
-from core.refusals import Conflict, Invalid
-from markets.models import Dispatch, DispatchProposal, Market, Offer, Portfolio
-from markets.models.dispatches import NOUNS
-from markets.services.resources import Resource, member_order, members_on
-from registrations.location_values import registered_reductions_on
+from core.refusals import Conflict
+from markets.models import Dispatch, DispatchProposal, Market, Offer
+from markets.services.dispatch_book import (
+    NO_LONGER_STANDS,
+    DispatchBook,
+    DispatchEntry,
+    registrations_in,
+    summed_schedule,
+)
 from registrations.models import Registration
-from tariff.allocation import apportion
 from tariff.hours import ONE_DAY, Hour, describe_hours, long_date
-from tariff.numbers import format_dollars, format_trimmed, from_millionths
-
-
-def submission_deadline(day: date) -> date:
-    return day + timedelta(days=parameters_on(day).whole("settlement_submission_days"))
-
-
-def announced_together(by: Actor) -> AbstractContextManager[None]:
-    summary = "PJM recorded or corrected {count} of your dispatches and clearings."
-    return gathered_notices(by, summary, reverse("dispatch-list"))
-
-
-def summed_schedule(rows: Iterable[Dispatch]) -> dict[Hour, int]:
-    whole: Counter[Hour] = Counter()
-    for row in rows:
-        whole.update(row.mwh_by_hour)
-    return dict(whole)
+from tariff.numbers import format_trimmed, from_millionths
 
 
 @transaction.atomic
-def record_dispatch(
-    by: Actor,
-    resource: Resource,
-    day: date,
-    mwh_by_hour: Mapping[Hour, int],
-    offer_price: int | None = None,
-    shutdown_cost: int | None = None,
-    market: str = Market.REAL_TIME,
-    replaces: Dispatch | None = None,
-    accepting: DispatchProposal | None = None,
-    restores: Dispatch | None = None,
-    comment: str = "",
-) -> Dispatch:
-    """Record or correct a dispatch. Recording the very MWh of one that was voided restores that.
+def record_dispatches(by: Actor, entries: Sequence[DispatchEntry], accepting: bool = False) -> None:
+    """Record, correct or restore any number of dispatches, or raise the first of their refusals.
 
-    For a portfolio the MWh are its whole, and the answer is its first registration's row.
+    Recording the very MWh of one that was voided restores that. `accepting` says that they were proposed.
     """
     by.require(Role.PJM)
-    portfolio = resource if isinstance(resource, Portfolio) else None
-    filed = Offer.objects.filter(day=day, status=Offer.Status.OFFERED)
-    mine = filed.filter(portfolio=portfolio) if portfolio else filed.filter(registration=resource.pk)
-    offers = {offer.market: offer for offer in mine}
-    offer = offers.get(market)
-    schedule = {hour: mwh for hour, mwh in sorted(mwh_by_hour.items()) if mwh}
-    if replaces:
-        replaced = _void(by, replaces)
-    elif restores:
-        replaced = list(restores.with_siblings().select_related("registration"))
-    elif _voided_batches(resource, day, market):
-        # However old the day, PJM can put right what it voided.
-        replaced = voided_alike(resource, day, market, schedule)
-    else:
-        replaced = []
-        _check_day(by, day)
-    weights = _weights(resource, day, market, offer, replaced)
-    if replaced and offer_price is None and not offer:
-        offer_price, shutdown_cost = replaced[0].offer_price_millionths, replaced[0].shutdown_cents
-    # A cleared day-ahead offer can also be dispatched in real time (3.3A.5(a)).
-    offer_price, shutdown_cost = _terms(offer, offers.get(Market.DAY_AHEAD), offer_price, shutdown_cost)
-
-    if not (hours := list(schedule)):
-        raise Invalid("Give more than 0 MW in at least one hour.", "mw")
-    shares = [apportion(mwh_by_hour[hour], list(weights.values())) for hour in hours]
-    batch, earlier = uuid4(), {row.registration_id: row for row in replaced}
-    rows = Dispatch.objects.bulk_create(
-        Dispatch(
-            registration=member,
-            portfolio=portfolio,
-            batch=batch if portfolio else None,
-            capability_watts=watts if portfolio else None,
-            offer=offer,
-            day=day,
-            market=market,
-            slots=[hour.slot for hour in hours],
-            mwh_millionths=[share[index] for share in shares],
-            offer_price_millionths=offer_price,
-            shutdown_cents=shutdown_cost,
-            replaces=earlier.get(member.pk),
-            recorded_at=by.now,
-        )
-        for index, (member, watts) in enumerate(weights.items())
-    )
-    if offer and not accepting:
-        overtaken = DispatchProposal.objects.filter(offer=offer, status=DispatchProposal.Status.PROPOSED)
-        if overtaken:
-            DispatchProposal.workflow.perform("overtake", overtaken, by.system)
-    total = format_trimmed(from_millionths(sum(mwh_by_hour.values())))
-    verb = "corrected" if replaces else "restored" if replaced else "recorded"
-    _announce(by, rows, verb, f"{total} MWh in {describe_hours(hours)}.", comment)
-    return rows[0]
+    Registration.workflow.lock(registrations := registrations_in(entries))
+    book = DispatchBook(by, entries, registrations)
+    for entry in entries:
+        book.plan(entry)
+    for entry in entries:
+        if entry.refusal:
+            raise entry.refusal
+    corrected = [row.replaces.pk for entry in entries if entry.corrects for row in entry.rows if row.replaces]
+    set_values(Dispatch, corrected, voided_at=by.now)
+    insert_all(rows := [row for entry in entries for row in entry.rows])
+    offers = among({row.offer_id for row in rows if row.offer_id and not accepting})
+    if overtaken := DispatchProposal.objects.filter(
+        offer__in=offers, status=DispatchProposal.Status.PROPOSED
+    ):
+        DispatchProposal.workflow.perform("overtake", overtaken, by.system)
+    _announce(by, [_news_of(entry) for entry in entries])
 
 
-@transaction.atomic
+def record_dispatch(by: Actor, entry: DispatchEntry) -> Dispatch:
+    """Record one, and give its first registration's row."""
+    record_dispatches(by, [entry])
+    return entry.rows[0]
+
+
 def restore_dispatch(by: Actor, dispatch: Dispatch, comment: str = "") -> Dispatch:
     """Undo a voiding, however old the day. An offer that is on file by now gives the terms."""
-    by.require(Role.PJM)
-    Registration.workflow.lock(dispatch.with_siblings().values_list("registration", flat=True))
-    rows = list(dispatch.with_siblings().filter(voided_at__isnull=False, replacement=None))
-    if not rows:
-        raise Conflict("Only a voided one can be restored, and this stands or has been replaced.")
-    resource = dispatch.portfolio or dispatch.registration
-    schedule = summed_schedule(rows)
-    return record_dispatch(
-        by, resource, dispatch.day, schedule, market=dispatch.market, restores=dispatch, comment=comment
+    resource, schedule = dispatch.portfolio or dispatch.registration, whole_schedule(dispatch)
+    entry = DispatchEntry(
+        resource, dispatch.day, schedule, market=dispatch.market, restores=dispatch, comment=comment
     )
+    return record_dispatch(by, entry)
+
+
+def whole_schedule(dispatch: Dispatch) -> dict[Hour, int]:
+    """Give its MWh: for a portfolio, those of all its registrations."""
+    return summed_schedule(dispatch.with_siblings() if dispatch.portfolio_id else [dispatch])
 
 
 def resting_on(offer: Offer) -> list[Dispatch]:
@@ -175,114 +120,56 @@ def follow_offer(by: Actor, offer: Offer, rows: Sequence[Dispatch]) -> None:
 def void_dispatch(by: Actor, dispatch: Dispatch, comment: str) -> Dispatch:
     by.require(Role.PJM)
     rows = sorted(_void(by, dispatch), key=lambda row: row != dispatch)
-    _announce(by, rows, "voided", f"“{comment}”" if comment else "", comment)
+    _announce(by, [_News(rows, "voided", f"“{comment}”" if comment else "", comment)])
     return rows[0]
 
 
 def _void(by: Actor, dispatch: Dispatch) -> list[Dispatch]:
     Registration.workflow.lock(dispatch.with_siblings().values_list("registration", flat=True))
     if not dispatch.with_siblings().filter(voided_at=None).update(voided_at=by.now):
-        raise Conflict("This no longer stands: it has been corrected or voided already.")
+        raise Conflict(NO_LONGER_STANDS)
     return list(dispatch.with_siblings().select_related("registration", "portfolio"))
 
 
-def voided_alike(
-    resource: Resource, day: date, market: str, mwh_by_hour: Mapping[Hour, int]
-) -> list[Dispatch]:
-    """Give the rows of a voided dispatch with these very MWh and members, or none if there is no such."""
-    members = resource.registrations.all() if isinstance(resource, Portfolio) else [resource]
-    wanted = (
-        {hour: mwh for hour, mwh in mwh_by_hour.items() if mwh},
-        {one.pk for one in members if one.is_in_force(day)},
-    )
-    for rows in _voided_batches(resource, day, market):
-        if (summed_schedule(rows), {row.registration_id for row in rows}) == wanted:
-            return rows
-    return []
+class _News(NamedTuple):
+    """What was done to the rows of one dispatch."""
+
+    rows: Sequence[Dispatch]
+    verb: str
+    detail: str
+    comment: str
 
 
-def _voided_batches(resource: Resource, day: date, market: str) -> list[list[Dispatch]]:
-    """Give the rows of each of the day's dispatches that was voided and not replaced, the last first."""
-    rows = Dispatch.objects.filter(day=day, market=market, voided_at__isnull=False, replacement=None)
-    if isinstance(resource, Portfolio):
-        rows = rows.filter(portfolio=resource)
-    else:
-        rows = rows.filter(registration=resource, portfolio=None)
-    rows = rows.select_related("registration").order_by("-voided_at", "-recorded_at")
-    return list(map_reduce(rows, lambda row: row.batch or row.pk).values())
+def _news_of(entry: DispatchEntry) -> _News:
+    verb = "corrected" if entry.corrects else "restored" if entry.rows[0].replaces_id else "recorded"
+    schedule = entry.schedule
+    total = format_trimmed(from_millionths(sum(schedule.values())))
+    return _News(entry.rows, verb, f"{total} MWh in {describe_hours(schedule)}.", entry.comment)
 
 
-def _check_day(by: Actor, day: date) -> None:
-    if day > by.today + ONE_DAY:
-        raise Invalid("The market has not run for that day yet.", "day")
-    if by.heeds_deadlines and (deadline := submission_deadline(day)) < by.today:
-        raise Invalid(f"The time to submit that day's settlement ended on {long_date(deadline)}.", "day")
+def announced_together(by: Actor) -> AbstractContextManager[None]:
+    summary = "PJM recorded or corrected {count} of your dispatches and clearings."
+    return gathered_notices(by, summary, reverse("dispatch-list"))
 
 
-def _weights(
-    resource: Resource, day: date, market: str, offer: Offer | None, replaced: Sequence[Dispatch]
-) -> dict[Registration, int]:
-    """The registrations, locked and in order, with their capability.
-
-    A day is settled once for both markets, so whichever is recorded first fixes a portfolio's members.
-    """
-    portfolio = resource.pk if isinstance(resource, Portfolio) else None
-    standing = Dispatch.objects.filter(day=day, voided_at=None).select_related("registration")
-    fixed = replaced or (list(standing.filter(portfolio=portfolio)) if portfolio else [])
-    if fixed:
-        members = [row.registration for row in fixed]
-    elif offer and portfolio:
-        members = [one for one in offer.members.all() if one.is_in_force(day)] or members_on(resource, day)
-    else:
-        if isinstance(resource, Registration):
-            Registration.workflow.lock([resource.pk])
-            resource.refresh_from_db()
-        members = members_on(resource, day)
-    Registration.workflow.lock([one.pk for one in members])
-    for other in standing.filter(registration__in=members):
-        if other.market == market:
-            text = f"{other.registration} has a {other.noun} on that day. Open it, and correct it instead."
-            raise Invalid(text, "day")
-        if other.portfolio_id != portfolio:
-            how = f"in the portfolio {other.portfolio}" if other.portfolio_id else "of its own"
-            text = f"{other.registration} has a {other.noun} {how} on that day. Both markets need the same."
-            raise Invalid(text, "day")
-    known = {row.registration_id: row.capability_watts for row in fixed}
-    if portfolio and not known:
-        known = dict(registered_reductions_on([one.pk for one in members], day))
-    return {one: known.get(one.pk) or 1 for one in sorted(members, key=member_order)}
-
-
-def _terms(
-    offer: Offer | None, day_ahead: Offer | None, price: int | None, shutdown: int | None
-) -> tuple[int, int]:
-    if offer and price not in (None, offer.price_millionths):
-        filed = format_trimmed(from_millionths(offer.price_millionths), 2)
-        raise Invalid(f"The offer on file is ${filed}/MWh. Leave this empty to take it.", "offer_price")
-    if offer and shutdown not in (None, offer.shutdown_cents):
-        filed = format_dollars(offer.shutdown_cents)
-        raise Invalid(f"The offer on file has {filed}. Leave this empty to take it.", "shutdown_cost")
-    if offer:
-        return offer.price_millionths, offer.shutdown_cents
-    if price is not None:
-        return price, shutdown or 0
-    if day_ahead:
-        return day_ahead.price_millionths, day_ahead.shutdown_cents if shutdown is None else shutdown
-    raise Invalid("There is no offer on file for that day and market, so give its price.", "offer_price")
-
-
-def _announce(by: Actor, rows: Sequence[Dispatch], verb: str, detail: str, comment: str = "") -> None:
-    first, noun = rows[0], NOUNS[rows[0].market]
-    entries = [history_entry(by, row, verb, f"{verb.capitalize()} by PJM.", comment=comment) for row in rows]
-    if verb != "voided":
-        entries += [entry for row in rows for entry in _changes(by, row, "It replaces an earlier one.")]
-    HistoryEntry.objects.bulk_create(entries)
-    text = (
-        f"PJM {verb} a {noun} of {first.portfolio or first.registration} for {long_date(first.day)}. {detail}"
-    )
-    notify(by, {first.registration.csp_id: [(text.strip(), first.get_absolute_url())]})
-    what = "dispatch" if first.market == Market.REAL_TIME else noun
-    _recalculate(by, rows, f"The {what} was {verb}")
+def _announce(by: Actor, news: Sequence[_News]) -> None:
+    history, lines, changed = [], defaultdict(list), defaultdict(list)
+    for rows, verb, detail, comment in news:
+        first = rows[0]
+        history += [
+            history_entry(by, row, verb, f"{verb.capitalize()} by PJM.", comment=comment) for row in rows
+        ]
+        if verb != "voided":
+            history += [entry for row in rows for entry in _changes(by, row, "It replaces an earlier one.")]
+        resource = first.portfolio or first.registration
+        text = f"PJM {verb} a {first.noun} of {resource} for {long_date(first.day)}. {detail}"
+        lines[first.registration.csp_id].append((text.strip(), first.get_absolute_url()))
+        what = "dispatch" if first.market == Market.REAL_TIME else first.noun
+        changed[first.day, f"The {what} was {verb}"] += rows
+    insert_all(history)
+    notify(by, lines)
+    for (_, cause), rows in changed.items():
+        _recalculate(by, rows, cause)
 
 
 def _changes(by: Actor, row: Dispatch, lead: str) -> list[HistoryEntry]:

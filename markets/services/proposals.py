@@ -12,7 +12,8 @@ from core.refusals import Conflict, Invalid
 from core.workflow import Act
 from markets.models import Dispatch, DispatchProposal, Market, Offer
 from markets.selectors import prices_on, threshold_on
-from markets.services.dispatches import announced_together, record_dispatch, submission_deadline
+from markets.services.dispatch_book import DispatchEntry, submission_deadline
+from markets.services.dispatches import announced_together, record_dispatches
 from tariff.hours import ONE_DAY
 from tariff.offers import economic_hours
 
@@ -85,11 +86,16 @@ def too_early(case: DispatchProposal, by: Actor) -> str | None:
 def accept_proposal(act: Act[DispatchProposal]) -> None:
     """Day-ahead first, since a real-time dispatch includes what cleared."""
     with announced_together(act.by):
-        for case in sorted(act.cases, key=lambda case: case.market != Market.DAY_AHEAD):
-            _accept(act, case)
+        for market in (Market.DAY_AHEAD, Market.REAL_TIME):
+            entries = {case: _entry_of(act, case) for case in act.cases if case.market == market}
+            try:
+                record_dispatches(act.by, list(entries.values()), accepting=True)
+            except Invalid as refusal:
+                refused = next(case for case, entry in entries.items() if entry.refusal is refusal)
+                raise Conflict(act.about(refused, str(refusal))) from None
 
 
-def _accept(act: Act[DispatchProposal], case: DispatchProposal) -> None:
+def _entry_of(act: Act[DispatchProposal], case: DispatchProposal) -> DispatchEntry:
     mwh = case.mwh_by_hour
     cleared = Dispatch.objects.filter(
         day=case.day, market=Market.DAY_AHEAD, voided_at=None, registration__offers=case.offer
@@ -98,10 +104,7 @@ def _accept(act: Act[DispatchProposal], case: DispatchProposal) -> None:
         mwh[hour] = max(mwh[hour], sum(row.mwh_by_hour.get(hour, 0) for row in cleared))
     if mwh != case.mwh_by_hour:
         act.remark(case, "It is raised to include the MW that cleared day-ahead.")
-    try:
-        record_dispatch(act.by, case.offer.resource, case.day, mwh, market=case.market, accepting=case)
-    except Invalid as refusal:
-        raise Conflict(act.about(case, str(refusal))) from None
+    return DispatchEntry(case.offer.resource, case.day, mwh, market=case.market)
 
 
 def drop_proposals(act: Act[Offer]) -> None:

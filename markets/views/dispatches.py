@@ -8,8 +8,9 @@ from core.tables import DayColumn, MoneyColumn, ScaledColumn, Table
 from core.views.base import DetailPage, FormPage
 from core.views.lists import ListPage
 from markets.filters import DispatchFilter
-from markets.forms.dispatches import DispatchForm, RestoreDispatchForm, VoidDispatchForm, whole_schedule
+from markets.forms.dispatches import DispatchForm, RestoreDispatchForm, VoidDispatchForm
 from markets.models import Dispatch, DispatchProposal
+from markets.services.dispatches import whole_schedule
 from tariff.hours import describe_hours
 
 DISPATCHES = ("Dispatches", "dispatch-list")

@@ -17,7 +17,7 @@ from core.bulk import among, insert_all, insert_values, on_day, update_all
 from core.ids import timed_id
 from core.instances import make
 from core.workflow import Act
-from markets.services.dispatches import submission_deadline
+from markets.services.dispatch_book import submission_deadline
 from settlements.calculating import Working
 from settlements.causes import IN_ITS_PORTFOLIO
 from settlements.emergency.calls import data_deadline

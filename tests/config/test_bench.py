@@ -16,6 +16,7 @@ from core.jobs import run_queued_jobs
 from core.models import HistoryEntry, InputChange, Job
 from core.refusals import Refusal
 from markets.models import Dispatch
+from markets.services.dispatch_book import DispatchEntry
 from markets.services.dispatches import record_dispatch, void_dispatch
 from metering.models import ReadingDay
 from registrations.models import EventDay, Location, Registration
@@ -49,7 +50,7 @@ def test_a_generated_dispatch_is_the_row_that_the_service_makes(db, clock):
     row, told = model_to_dict(made), model_to_dict(HistoryEntry.of(made).get(), exclude=["id", "subject_id"])
     void_dispatch(world.pjm, made, "")
     terms = made.mwh_by_hour, made.offer_price_millionths, made.shutdown_cents
-    recorded = record_dispatch(world.pjm, made.registration, world.day, *terms)
+    recorded = record_dispatch(world.pjm, DispatchEntry(made.registration, world.day, *terms))
     assert model_to_dict(recorded) == row
     assert model_to_dict(HistoryEntry.of(recorded).get(), exclude=["id", "subject_id"]) == told
 
