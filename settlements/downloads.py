@@ -19,6 +19,7 @@ from registrations.measuring import stored_request
 from registrations.models import Location
 from settlements.exhibits import fate_of
 from settlements.models import Bill, BillLine, Calculation, Line, LocationBaseline, Settlement
+from settlements.pricing_points import pricing_point_of
 from tariff.baselines import GENERATOR_OUTPUT
 from tariff.energy import traced_hours
 from tariff.energy.amounts import MAKE_WHOLES
@@ -31,7 +32,7 @@ CHUNK = 500
 
 
 def locations_for(calculation: Calculation, user: User) -> QuerySet[LocationBaseline]:
-    parts = calculation.baselines.filter(location__in=Location.visible_to(user))
+    parts = calculation.baselines.filter(location__in=Location.visible_on(user, calculation.settlement.day))
     return parts.select_related("location").order_by("location__name", "id")
 
 
@@ -81,7 +82,7 @@ def workbook_file(case: Settlement, user: User, number: str | None, part: str = 
         "Cause": calculation.cause,
         "CSP": str(registration.csp),
         "EDC": str(registration.edc),
-        "Pricing point": str(registration.node),
+        "Pricing point": str(pricing_point_of(calculation)),
     }
     name = f"settlement-{case.reference}-{case.day}-calculation-{calculation.number}"
     if len(parts) > 1:
@@ -143,7 +144,11 @@ def _metered(cases: list[Settlement], user: User) -> dict[Any, list[list[int]]]:
     """By calculation, its summed baseline and load, unless a location is hidden or its load not metered."""
     shown = [calculation.pk for case in cases if (calculation := _exported(case))]
     parts = LocationBaseline.objects.filter(calculation__in=shown).annotate(
-        is_seen=Exists(Location.visible_to(user).filter(pk=OuterRef("location")))
+        is_seen=Exists(
+            Location.visible_on(user, OuterRef("calculation__settlement__day")).filter(
+                pk=OuterRef("location")
+            )
+        )
     )
     found = defaultdict(list)
     columns = ("calculation", "trace__method", "is_seen", "trace__baseline", "trace__load")

@@ -84,8 +84,8 @@ def visible_baselines(
 
 
 def baselines_seen(calculation: Calculation, user: User, only: Location | None) -> QuerySet[LocationBaseline]:
-    """An LSE gets only the locations that it serves."""
-    parts = calculation.baselines.filter(location__in=Location.visible_to(user))
+    """An LSE gets only the locations that it served on the day."""
+    parts = calculation.baselines.filter(location__in=Location.visible_on(user, calculation.settlement.day))
     return (parts.filter(location=only) if only else parts).order_by("location__name", "id")
 
 

@@ -73,7 +73,7 @@ def unknown_node_warning(node: PricingNode | None) -> str | None:
     """Say so if nothing is known of a pricing point but its number, which may be mistyped."""
     if node is None or node.name or node.zone_id:
         return None
-    return f"Pricing point {node.pnode_id} is not in any price file so far. Settlements wait for its prices."
+    return f"Pricing point {node.pnode_id} is not on file with a name. Settlements wait if it has no prices."
 
 
 class LocationForm(ServiceForm):

@@ -19,13 +19,12 @@ from registrations.models import (
     Approval,
     CblProposal,
     Certification,
-    GeneratorAmount,
     Listing,
     Location,
     MeteredSample,
     Registration,
-    WindowChoice,
 )
+from registrations.services.approved_terms import standing_from, store_terms
 from tariff.baselines import METHODS, Needs
 
 Kind, Status = Approval.Kind, Approval.Status
@@ -56,7 +55,7 @@ def cleared_metering(locations: Sequence[Location]) -> set[UUID]:
     special = [one.pk for one in locations if one.meter_type in Approval.FOR_METER_TYPE]
     unmetered = [one.pk for one in locations if one.meter_type == Location.MeterType.NONE]
     granted = _of_meters(Status.GRANTED).filter(location__in=special)
-    sampled = MeteredSample.objects.filter(location__in=unmetered)
+    sampled = MeteredSample.standing().filter(location__in=unmetered)
     return {*granted.values_list("location", flat=True), *sampled.values_list("location", flat=True)}
 
 
@@ -142,24 +141,9 @@ def update_negotiations(by: Actor, registrations: Collection[UUID]) -> None:
 def grant_approval(act: Act[Approval]) -> None:
     windows = [case for case in act.cases if case.kind == Kind.WINDOW]
     amounts = [case for case in act.cases if case.kind == Kind.GENERATOR]
-
-    def term(case: Approval) -> dict[str, Any]:
-        return {"valid_from": case.first_day or Term.BEGINNING, **act.by.signature}
-
-    WindowChoice.objects.bulk_create(
-        WindowChoice(
-            registration=case.registration,
-            hours=case.window_hours or 0,
-            lead_hours=case.window_lead_hours or 0,
-            **term(case),
-        )
-        for case in windows
-    )
-    GeneratorAmount.objects.bulk_create(
-        GeneratorAmount(location=case.location, watts=case.generator_watts or 0, **term(case))
-        for case in amounts
-        if case.location
-    )
+    granting = {case.pk for case in (*windows, *amounts)}
+    for case in (*windows, *amounts):
+        store_terms(act.by, case, standing_from(case, case.first_day or Term.BEGINNING, granting))
     periods = {case.registration_id: (case.first_day or Term.BEGINNING, None) for case in windows}
     record_changes(act.by, InputChange.Kind.REGISTRATION, periods, "PJM approved another adjustment window")
     by_location = {case.location_id: (case.first_day or Term.BEGINNING, None) for case in amounts}

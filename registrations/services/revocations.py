@@ -1,16 +1,15 @@
 """Taking back a special approval (our choice: the tariff says only how one is given)."""
 
-from collections.abc import Iterator
 from datetime import date
-from typing import Any
 
 from core.actors import Actor
 from core.changes import record_changes
 from core.history import history_entry
 from core.models import InputChange
 from core.workflow import Act
-from registrations.models import Approval, BaselineChoice, GeneratorAmount, WindowChoice
+from registrations.models import Approval, BaselineChoice
 from registrations.services.approvals import close_approval
+from registrations.services.approved_terms import standing_from, store_terms
 from tariff.baselines import METHODS, STANDARD, Needs
 from tariff.hours import long_date
 
@@ -25,8 +24,9 @@ def revoke_approval(act: Act[Approval]) -> None:
     for case in dated:
         case.revoked_from = day
         act.remark(case, f"It does not hold from {long_date(day)}.")
-        standing = list(_standing(case, day))
-        _restate(act.by, case, day, standing)
+        standing = standing_from(case, day)
+        # A blank covers the revoked one, and those that stand cover the blank.
+        store_terms(act.by, case, [(Approval(), {"valid_from": day}), *standing])
         is_covered = any(period == {"valid_from": day, "valid_to": None} for _, period in standing)
         if case.kind in NEEDED_BY and not is_covered and _fall_back(act.by, case, day):
             act.remark(case, "The standard CBL applies from then.")
@@ -35,36 +35,6 @@ def revoke_approval(act: Act[Approval]) -> None:
     places = {case.location_id: (day, None) for case in dated if case.location_id}
     record_changes(act.by, changed.LOCATION, places, cause)
     close_approval(act)
-
-
-def _standing(case: Approval, day: date) -> Iterator[tuple[Approval, dict[str, Any]]]:
-    """The approvals of the same thing, oldest first, with what is left of each from `day` on."""
-    subject = {"location": case.location_id} if case.location_id else {"registration": case.registration_id}
-    given = Approval.objects.filter(kind=case.kind, status__in=[Status.GRANTED, Status.REVOKED], **subject)
-    for one in given.order_by("created_at", "changed_at"):
-        first = max(day, one.first_day or day)
-        if first < (one.revoked_from or date.max):
-            yield one, {"valid_from": first, "valid_to": one.revoked_from}
-
-
-def _restate(by: Actor, case: Approval, day: date, standing: list[tuple[Approval, dict[str, Any]]]) -> None:
-    """Terms are never deleted, so a blank one covers the revoked, and those that stand cover the blank."""
-    terms = [(Approval(), {"valid_from": day}), *standing]
-    if case.kind == Kind.WINDOW:
-        WindowChoice.objects.bulk_create(
-            WindowChoice(
-                registration=case.registration,
-                hours=one.window_hours or 0,
-                lead_hours=one.window_lead_hours or 0,
-                **period | by.signature,
-            )
-            for one, period in terms
-        )
-    elif case.kind == Kind.GENERATOR and case.location:
-        GeneratorAmount.objects.bulk_create(
-            GeneratorAmount(location=case.location, watts=one.generator_watts or 0, **period | by.signature)
-            for one, period in terms
-        )
 
 
 def _fall_back(by: Actor, case: Approval, day: date) -> bool:

@@ -7,6 +7,7 @@ import pytest
 from registrations.baseline_terms import BaselineTerms, compliance_terms_on, terms_on
 from registrations.forms.baselines import ApprovalRequestForm, SampleForm
 from registrations.measuring import measure, remeasure
+from registrations.models import WindowChoice
 from registrations.rankings import published_methods
 from tariff.hours import hours_named
 from tariff.parameters import DEFAULTS
@@ -188,6 +189,14 @@ def granted(world, registration, **values):
 def revoke(world, approval, first_day):
     world.act("pjm", "revoke", approval, comment="Mistaken.", first_day=first_day)
     world.work()
+
+
+def test_a_window_granted_from_an_earlier_day_holds_until_the_one_granted_before_it(world):
+    registration = registered(world, busy_morning)
+    for day, lead in ((DAY_1, 5), (EVENT, 3)):
+        granted(world, registration, kind="window", window_hours=2, window_lead_hours=lead, first_day=day)
+    windows = [WindowChoice.covering(day).last() for day in (EVENT, DAY_1)]
+    assert [window.lead_hours for window in windows] == [3, 5]
 
 
 def test_revoking_a_window_brings_back_the_earlier_one_and_then_the_tariffs(world):

@@ -114,6 +114,10 @@ def capacity_in_force(demo: Director) -> Scene:
         "approve",
         ChangeForm.submit(demo.by("csp"), values | {"explanation": "The EDC's new loss study."}),
     )
+    switch = {"registration": voluntary, "first_day": demo.day(20), "supplied_by_edc": True}
+    demo.act(
+        "edc", "approve", ChangeForm.submit(demo.by("csp"), switch | {"explanation": "Its contract ends."})
+    )
     demo.act("csp", "terminate", laundry, effective_on=demo.day(-9), comment="The laundry is closing.")
     yield demo.at(-2)
     values = {
