@@ -49,6 +49,8 @@ class TakeBackForm(ExplainedForm):
             self.initial["upload"] = newest
 
     def clean_upload(self) -> Upload:
+        if len(self.cases) > 1:
+            raise forms.ValidationError("Take data back for one settlement. Others that rest on it follow.")
         if upload := self.cleaned_data["upload"] or self.initial.get("upload"):
             return cast(Upload, upload)
         raise forms.ValidationError("The revision rests on no upload that can be taken back.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from core.bulk import among
 from markets.models import PriceDay
@@ -39,13 +39,14 @@ def uploads_behind(case: Settlement) -> QuerySet[Upload]:
     prices = PriceDay.published().filter(series__node=node, day=case.day)
     earlier = prices.filter(series=OuterRef("series"), id__lt=OuterRef("id"))
     corrected = prices.filter(Exists(earlier), upload__published_at__gte=base.created_at)
-    return Upload.objects.filter(
+    uploads = Upload.objects.filter(
         Q(pk__in=readings.values("upload"))
         | Q(pk__in=repeated.values("upload"))
         | Q(pk__in=corrected.values("upload")),
         reverses=None,
         taken_back_at=None,
     )
+    return uploads.alias(place=Max("coverage__id", default=0)).order_by("-published_at", "-place")
 
 
 def _figure_before(case: Settlement) -> Calculation | None:

@@ -51,7 +51,7 @@ class ListPage(Page):
         transitions = self.model.workflow.transitions if issubclass(self.model, Case) else ()
         acts: dict[str, str] = {}
         for row in transitions:
-            if self.by.may_write_as(*row.roles) and not row.reverses:
+            if self.by.may_write_as(*row.roles) and row.in_bulk and not row.reverses:
                 acts.setdefault(row.act, row.label)
         return acts
 

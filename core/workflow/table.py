@@ -94,4 +94,5 @@ class Transition(Generic[C]):
     other_targets: Collection[str] = ()
     restarts: bool = False  # Ask for a new deadline although the status stays.
     reverses: bool = False  # It overturns an earlier decision, so it is never swept up with other cases.
+    in_bulk: bool = True  # False where its input is about one case, so that lists do not offer it.
     quiet: bool = False  # Send no notices.

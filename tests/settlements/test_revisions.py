@@ -8,6 +8,7 @@ import io
 
 import pytest
 
+from compliance.reviews.rates import standings
 from core.models import Notice, WorkItem
 from core.refusals import Conflict, Invalid
 from metering.models import Upload
@@ -20,6 +21,7 @@ from tests.settlements.billing import close
 from tests.settlements.emergency_days import dropping, settled
 from tests.settlements.test_emergency import called
 from tests.settlements.test_review import owed, refreshed
+from tests.settlements.test_shadow import ShadowWorld
 from tests.settlements.test_waiting import suspend
 from tests.world import EVENT, curtailed
 
@@ -185,6 +187,7 @@ def test_pjm_takes_a_revisions_faulty_upload_back_on_the_page(world):
     with pytest.raises(Invalid, match="does not rest on that upload"):
         world.act("pjm", "take_back", case, upload=first.pk, comment="Wrong one.")
     data = {"case": f"{case.pk}:{case.version}", "upload": faulty.pk, "comment": "It is another site's."}
+    assert "What this touches" in world.browser("pjm").get(f"{case.get_absolute_url()}act/take_back/").text
     post_and_confirm(world.browser("pjm"), f"{case.get_absolute_url()}act/take_back/", data)
     assert_stands(world, case, "confirmed", 8400)
     assert Posting.objects.filter(settlement=case).count() == 1
@@ -192,9 +195,7 @@ def test_pjm_takes_a_revisions_faulty_upload_back_on_the_page(world):
 
 def test_taking_back_one_of_two_faulty_uploads_does_not_post_the_other(world):
     case = world.settlement("confirmed")
-    world.move_to("2026-06-15")
     correct(world, case, 980)
-    world.move_to("2026-06-16")
     dispute(world, correct(world, case, 990))
     url = f"/api/v1/settlements/{case.pk}/take_back/"
     for status in ("edc_review", "confirmed"):
@@ -247,6 +248,37 @@ def test_a_day_that_was_never_submitted_in_time_is_not_reopened(world):
     for who in ("csp", "pjm"):
         with pytest.raises(Conflict):
             world.act(who, "restart", case, comment="Please.")
+
+
+def test_a_lone_csp_records_the_same_decisions_and_reopens_a_day_at_any_time(db, clock):
+    shadow = ShadowWorld(clock)
+    case = correct(shadow, shadow.settlement("confirmed"), 660)
+    shadow.act("csp", "uphold", dispute(shadow, case), comment=RULING)
+    assert_stands(shadow, case, "denied", 7140)
+    shadow.act("csp", "take_back", case, comment="It was another site's.")
+    shadow.act("csp", "record_silence", refreshed(shadow, case))
+    assert_stands(shadow, case, "pjm_review", 7140)
+    assert_stands(shadow, shadow.act("csp", "grant", case), "confirmed", 8400)
+
+    other = shadow.act("csp", "record_silence", shadow.settlement())
+    assert_stands(shadow, other, "expired", 8400 - 168)
+    assert_stands(
+        shadow, shadow.act("csp", "restart", lapse(shadow, other), comment="A slip."), "draft", 8400
+    )
+    assert other.current.total_cents == 8400
+
+
+def test_decisions_that_pjm_has_reversed_leave_the_csps_rate(world):
+    def denied():
+        [standing] = standings(world.by("pjm"), [world.organisations["csp"]])
+        return standing.rates["settlements_denied"].count
+
+    disallowed = world.act("pjm", "disallow", world.settlement("confirmed"), reason="generator")
+    upheld = uphold(world, world.settlement("edc_review"))
+    assert denied() == 2
+    world.act("pjm", "reinstate", disallowed, comment="Another mill.")
+    world.act("pjm", "reconsider", upheld, comment="Another file.")
+    assert denied() == 0
 
 
 def test_everything_leads_with_what_stands_and_labels_what_is_pending(world):
