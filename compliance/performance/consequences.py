@@ -1,14 +1,19 @@
-"""The capacity results that an act touches, with what the ledger and the bills hold for them."""
+"""The capacity results and payments that an act touches, with what the ledger and the bills hold for them."""
 
 from collections import Counter
+from collections.abc import Collection
+from datetime import date
 
 from django.db.models import QuerySet
 
-from compliance.models.performance import CapacityResult, LocationPerformance
-from compliance.performance.ledger import RESULT_SOURCE
+from compliance.models.performance import CapacityResult, Commitment, LocationPerformance
+from compliance.performance.ledger import PAYMENT_SOURCE, RESULT_SOURCE
+from compliance.performance.payments import standing_payments
 from core.actors import Actor
 from core.consequences import CASES_NAMED, AffectedCase, AffectedCases, Scope, consequence_source
 from settlements.models import LedgerEntry
+from tariff.calendars import next_month
+from tariff.hours import ONE_DAY
 
 Status = CapacityResult.Status
 
@@ -24,31 +29,57 @@ def affected_results(by: Actor, scope: Scope) -> AffectedCases | None:
     )
     if not results:
         return None
-    standing: Counter[str] = Counter()
-    billed: Counter[str] = Counter()
-    entries = LedgerEntry.objects.filter(
-        member__isnull=False,
-        posting__day__in={result.day for result in results},
-        posting__source__startswith=f"{RESULT_SOURCE}:",
-    )
-    for source, cents, bill_line in entries.values_list("posting__source", "cents", "billed__line"):
-        result_id = source.split(":")[1]
-        standing[result_id] += cents
-        billed[result_id] += cents if bill_line else 0
+    standing, billed = _posted(f"{RESULT_SOURCE}:", {result.day for result in results})
     cases = [
         AffectedCase(
             f"{result.csp}, {result}",
             result.get_absolute_url(),
             result.get_status_display(),
-            standing[str(result.pk)],
-            billed[str(result.pk)],
+            standing[f"{RESULT_SOURCE}:{result.pk}"],
+            billed[f"{RESULT_SOURCE}:{result.pk}"],
             -result.figures.charge_cents if result.is_pending and not result.figures.problems else None,
         )
         for result in results
     ]
+    return _group("capacity result", cases)
+
+
+def affected_payments(commitment: Commitment) -> AffectedCases:
+    """Give the months that a commitment has been paid for."""
+    months = sorted(month for _, month in standing_payments([commitment]))
+    source = f"{PAYMENT_SOURCE}:{commitment.pk}:"
+    standing, billed = _posted(source, {next_month(month) - ONE_DAY for month in months})
+    cases = [
+        AffectedCase(
+            f"{month:%B %Y}",
+            f"{commitment.get_absolute_url()}?month={month:%Y-%m}",
+            "Paid",
+            standing[f"{source}{month:%Y-%m}"],
+            billed[f"{source}{month:%Y-%m}"],
+        )
+        for month in months
+    ]
+    return _group("capacity payment", cases)
+
+
+def _posted(source: str, days: Collection[date]) -> tuple[Counter[str], Counter[str]]:
+    """Sum what the ledger and the bills hold, by a posting's source without its number."""
+    standing: Counter[str] = Counter()
+    billed: Counter[str] = Counter()
+    entries = LedgerEntry.objects.filter(
+        member__isnull=False, posting__day__in=days, posting__source__startswith=source
+    )
+    for numbered, cents, bill_line in entries.values_list("posting__source", "cents", "billed__line"):
+        subject = numbered.rpartition(":")[0]
+        standing[subject] += cents
+        billed[subject] += cents if bill_line else 0
+    return standing, billed
+
+
+def _group(kind: str, cases: list[AffectedCase]) -> AffectedCases:
     cases.sort(key=lambda case: (-abs(case.standing_cents), -abs(case.pending_cents or 0), case.url))
     return AffectedCases(
-        "capacity result",
+        kind,
         len(cases),
         sum(case.standing_cents for case in cases),
         sum(case.billed_cents for case in cases),

@@ -1,5 +1,6 @@
 """What PJM staff and CSPs enter for capacity compliance."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -16,8 +17,10 @@ from compliance.models.performance import (
 )
 from compliance.performance.choices import choose_methods, load_drop_dispatches
 from compliance.performance.commitments import save_commitment, set_rates
+from compliance.performance.consequences import affected_payments
 from compliance.performance.weather import upload_temperatures
 from compliance.performance.wording import summarize
+from core.consequences import Consequences, Scope, consequences_of
 from core.forms import (
     ActForm,
     DayField,
@@ -57,6 +60,12 @@ class ZoneYearForm(ServiceForm):
     def initial_from(self, instance: Any) -> dict[str, Any]:
         return {"zone": instance.zone, "delivery_year": instance.delivery_year}
 
+    def repriced(self, values: Mapping[str, Any], outcome: str, **whose: Any) -> Consequences:
+        """Give the zone's results of the Delivery Year."""
+        first, stop = year_period(values["delivery_year"])
+        scope = Scope(first, stop, zones=[values["zone"].pk], economic=False, emergency=False, **whose)
+        return consequences_of(self.by, scope, outcome)
+
 
 class CommitmentForm(ZoneYearForm):
     field_order = ["csp"]
@@ -80,6 +89,18 @@ class CommitmentForm(ZoneYearForm):
             self.add_error("auction_date", "That auction has not been held yet.")
         elif day and year and day >= year_period(year)[1]:
             self.add_error("auction_date", "That is after the Delivery Year.")
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        old = self.instance
+        if not values or (old and (old.watts, old.price_millionths) == (values["mw"], values["price"])):
+            return None
+        outcome = (
+            "Months that were paid are adjusted on the next bill, and the year's results are priced again."
+        )
+        own: Any = Registration.objects.filter(csp=values["csp"], zone=values["zone"]).values("pk")
+        results = self.repriced(values, outcome, registrations=own)
+        paid = [affected_payments(old)] if old else []
+        return Consequences(outcome, (*(group for group in paid if group.count), *results.groups))
 
     def save(self) -> Commitment:
         names = ("csp", "zone", "delivery_year", "auction_date", "mw", "price")
@@ -110,6 +131,19 @@ class RatesForm(ZoneYearForm):
             "yearly_limit": instance.yearly_limit_millionths,
             "daily_test_rate": instance.daily_test_millionths,
         }
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        """Ask only where rates are replaced: until the first are entered, no shortfall has a price."""
+        if not (
+            values
+            and ChargeRates.objects.filter(
+                zone=values["zone"], delivery_year=values["delivery_year"]
+            ).exists()
+        ):
+            return None
+        return self.repriced(
+            values, "They are priced again. A lower charge stands at once, and a higher one is issued anew."
+        )
 
     def save(self) -> ChargeRates:
         given = self.cleaned_data

@@ -24,7 +24,7 @@ def split_late_rows(result: CapacityResult, found: Rows) -> tuple[Rows, Rows]:
     Each location is compared with its readings that came in time or were admitted, and never with whatever
     came last, so the order of late uploads changes nothing.
     """
-    if result.admitted is None or result.status in (result.Status.PROVISIONAL, result.Status.VOID):
+    if result.admitted is None:
         return found, found
     # A location that joined after the deadline, or lacked its peak then, is free until it is billed.
     timely = {
@@ -43,4 +43,6 @@ def split_late_rows(result: CapacityResult, found: Rows) -> tuple[Rows, Rows]:
         recognized = 0 if before.is_doubtful and result.allows_doubtful_data is False else before.watts
         counting.append(before if row.watts > recognized else row)
         offered.append(row)
-    return counting, offered
+    # A result that is provisional again takes new data freely, but what PJM refused stays out.
+    is_in_time = result.status in (result.Status.PROVISIONAL, result.Status.VOID)
+    return offered if is_in_time else counting, offered

@@ -8,6 +8,7 @@ from urllib.parse import urlencode
 import django_tables2 as tables
 from django.db.models import QuerySet
 from django.urls import reverse
+from django.utils.html import format_html
 
 from compliance.models.performance import (
     MISSING_RATES,
@@ -74,7 +75,10 @@ class ResultTable(Table):
         if not record.is_pending:
             return "—"
         if record.figures.problems:
-            return f"{UNKNOWN} without {' and '.join(record.figures.problems)}"
+            missing = " and ".join(record.figures.problems)
+            return format_html(
+                '{} <div class="small text-secondary text-wrap">without {}</div>', UNKNOWN, missing
+            )
         figure, difference = format_dollars(record.figures.charge_cents), record.pending_difference_cents
         if not (record.approved and difference):
             return figure

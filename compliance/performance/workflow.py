@@ -8,7 +8,7 @@ from django.utils.text import capfirst
 from compliance.models.performance import OWED_BY_CSP, CapacityResult, ComparisonChoice
 from compliance.performance import choices, forms, owed, results, retests, revising
 from compliance.performance.data_deadlines import data_due_for
-from compliance.performance.wording import summarize
+from compliance.performance.wording import describe, summarize
 from core.actors import SYSTEM, Actor
 from core.forms import ExplainedForm
 from core.models import Role
@@ -120,7 +120,7 @@ def _with_figures(sentence: str) -> Callable[[CapacityResult], str]:
 
 STAGES: dict[str, Stage[CapacityResult]] = {
     S.PROVISIONAL: Stage(_with_figures("Provisional until meter data is due."), "info", _for_data),
-    S.HELD: Stage(_with_figures("Meter data was due, but it cannot be issued yet."), "warning", _for_release),
+    S.HELD: Stage(_with_figures("It cannot be issued."), "warning", _for_release),
     S.ISSUED: Stage(_with_figures("Issued, and open to dispute."), "warning", _for_dispute),
     S.DISPUTED: Stage(
         _with_figures("The CSP has disputed it, and PJM will decide."), "danger", _for_decision
@@ -132,7 +132,7 @@ STAGES: dict[str, Stage[CapacityResult]] = {
         "warning",
         lambda one, by: Wait([PJM], "Admit or refuse the correction", silence="The ledger stays as it is."),
     ),
-    S.FINAL: Stage(_with_figures("Final."), "success"),
+    S.FINAL: Stage(lambda one: f"Final: {describe(one.figures)}.", "success"),
     S.VOID: Stage("No registration of this CSP had to reduce after all, so nothing is charged."),
 }
 
@@ -174,7 +174,7 @@ TRANSITIONS: list[Transition[CapacityResult]] = [
                hint="A location with no PLC or WPL then nominates nothing, and counts as no reduction."),
     Transition("reopen", [S.ISSUED, S.FINAL], S.ISSUED, [PJM],
                "Reopen", "Reopened by PJM", results.reopen, forms.ExplainedDecisionForm,
-               other_targets=[S.HELD, S.CORRECTION], restarts=True,
+               other_targets=[S.HELD, S.CORRECTION], restarts=True, reverses=True,
                hint="Any waiver, refusal of late data or ruling on doubtful data is taken back, and the CSP "
                     "may dispute anew. What is in the ledger stands meanwhile."),
     Transition("request_retest", LIVE, None, [CSP],

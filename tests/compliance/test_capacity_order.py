@@ -32,6 +32,7 @@ from tests.compliance.performing import (
     plant,
     rates,
 )
+from tests.pages import form_on
 from tests.world import EVENT
 
 DAY = timedelta(days=1)
@@ -190,6 +191,25 @@ def test_pjms_own_lower_rate_or_commitment_needs_no_admission(world, final):
     CommitmentForm.submit(world.by("pjm"), {"mw": "0.55"}, Commitment.objects.get())
     world.work()
     assert (fresh(final).status, charged(world)) == ("final", 20_000)
+    assert_audited()
+
+
+def test_correcting_a_commitment_shows_the_money_first(world, final):
+    """June and July were paid $60 a day."""
+    browser, url = world.browser("pjm"), f"{Commitment.objects.get().get_absolute_url()}edit/"
+    form = form_on(browser.get(url)) | {"mw": "0.5"}
+    asked = browser.post(url, form)
+    assert all(amount in asked.text for amount in ("$1,800.00", "$1,860.00", "−$600.00"))
+    assert Commitment.objects.get().watts == 600_000
+    assert browser.post(url, form_on(asked)).status_code == 302
+
+
+def test_refused_data_stays_out_when_an_event_is_cancelled_and_reinstated(world, mill, final):
+    meter(world, mill, 400), act(world, "pjm", "refuse", final)
+    cancel_event(world.by("pjm"), final.event, "Entered by mistake."), world.work()
+    world.act("pjm", "reinstate", final.event, comment="It did happen.")
+    world.work(), pass_time(world, date(2027, 1, 1))
+    assert (fresh(final).status, charged(world)) == ("final", 60_000)
     assert_audited()
 
 

@@ -106,7 +106,7 @@ def test_without_rates_no_page_shows_a_charge_of_zero(world):
     for url in (result.get_absolute_url(), f"{result.get_absolute_url()}locations/", row.get_absolute_url()):
         page = browser.get(url).text
         assert "Unknown" in page and "$0.00" not in page
-    assert "Unknown without the zone&#x27;s charge rates" in browser.get("/capacity/").text
+    assert ">without the zone&#x27;s charge rates<" in browser.get("/capacity/").text
 
 
 @pytest.fixture

@@ -7,10 +7,10 @@ from registrations.archive.services import remove
 from registrations.forms.registrations import RegistrationForm
 from registrations.models import Location, Registration
 
-# By store: its account, its loss factor as the CSP has it, and as the EDC has.
+# By store: its account, its loss factor as the CSP has it, and as the EDC has, if its list says.
 STORES = {
     "Fernhill north store": ("0071000101", "1.0475", "1.0475"),
-    "Fernhill south store": ("0071000102", "1.0475", "1.0475"),
+    "Fernhill south store": ("0071000102", "1.0475", ""),
     "Fernhill depot": ("0071000103", "1.0475", "1.0392"),
     "Fernhill cold room": ("0071000104", "1.054", "1.045"),
 }
@@ -37,7 +37,7 @@ def imported_portfolio(demo: Director) -> Scene:
             listed.setdefault(number, ",".join([*values, "", ""][:4]))
     rows = ["Account,Zone,Loss factor,PLC,WPL", *(f"{number},{rest}" for number, rest in listed.items())]
     import_at_once(demo.by("edc"), "account-list", "\n".join(rows))
-    demo.act("edc", "deny", cases.get(name="Fernhill cold room"), reason="incorrect_data")
+    demo.act("edc", "deny", cases.get(name="Fernhill cold room"), reason="incorrect_data", cite_list=True)
 
 
 @scene

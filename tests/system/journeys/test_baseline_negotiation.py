@@ -7,7 +7,7 @@ def test_a_variable_load_is_negotiated_to_agreement_and_its_settlement_is_recalc
     committed_world, person, tmp_path
 ):
     world = committed_world
-    registration = registered(world, shifts)
+    steady_one, registration = registered(world), registered(world, shifts)
     dispatched(world, registration)
     world.run_deadlines()
     csp, pjm = person("csp"), person("pjm")
@@ -17,6 +17,9 @@ def test_a_variable_load_is_negotiated_to_agreement_and_its_settlement_is_recalc
     csp.follow(registration.name)
     csp.sees("Variable Load", "20% limit", "Simulated baseline")
     csp.follow("Propose a baseline")
+    for chosen in (steady_one, registration):
+        csp.page.select_option("[name=registration]", str(chosen.pk))
+        csp.sees(f"Ranking of {chosen.name}")
     csp.fill({"Fitted regression": True, "Comment": "Afternoons alternate."})
     csp.press("Propose")
     csp.sees("only with this attestation")
