@@ -25,7 +25,8 @@ def record_endings(apps, schema_editor):
             status__in=("edc_review", *APPROVED),
             enrolments__location__site__in=sites,
         )
-        return winners.exclude(csp=loser.csp_id).first() if entry.user_id is None else None
+        is_by_clash = entry.act == "displace" or entry.user_id is None
+        return winners.exclude(csp=loser.csp_id).first() if is_by_clash else None
 
     for entry in (
         history.filter(act__in=("terminate", "displace")).select_related("organisation").order_by("id")
