@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from django import forms
+from more_itertools import map_reduce
 
 from core.consequences import Consequences, Scope, consequences_of
 from core.forms import comment_field
@@ -41,7 +42,8 @@ class CorrectionForm(RegistrationForm):
         super().__init__(*args, **options)
         case = self.instance
         self.fields["comment"].label = "What was wrong"
-        self.fields["name"].help_text = self.fields["first_day"].help_text = ""
+        for name in ("name", "first_day", "option"):
+            self.fields[name].help_text = ""
         self.fields["first_day"].required = not case.is_capacity
         self.fields["locations"].queryset = Location.visible_to(self.by.user)  # type: ignore[attr-defined]
         self.fields["product"].queryset = Product.objects.all()  # type: ignore[attr-defined]
@@ -68,7 +70,7 @@ class CorrectionForm(RegistrationForm):
                 field = self.fields[own := self.field_for(name, location.pk)]
                 field.help_text = HELP[name]
                 if own != name:
-                    field.label = f"{field.label} at {location}"
+                    field.label = f"{field.label} at {location.name}"
                 if name not in PLEDGES and location.pk in peaks:
                     self.initial[own] = getattr(peaks[location.pk], name.replace("_kw", "_watts"))
 
@@ -89,7 +91,16 @@ class CorrectionForm(RegistrationForm):
             if name in shown:
                 widget = self.fields[name].widget
                 widget.choices = [choice for choice in widget.choices if choice[0] != left_out]
-        self.order_fields([name for name in self.fields if name != "comment"])
+
+    def grouped(self) -> list[tuple[str, list[forms.BoundField]]]:
+        """Put each location's figures under its own heading."""
+        headings = {"comment": "Reason"} | {
+            self.field_for(name, location.pk): str(location)
+            for location in self.instance.locations.all()
+            for name in PER_LOCATION
+        }
+        fields = sorted(self.visible_fields(), key=lambda field: field.name == "comment")
+        return list(map_reduce(fields, lambda field: headings.get(field.name, "")).items())
 
     def clean(self) -> None:
         super().clean()

@@ -221,6 +221,18 @@ class RegistrationForm(ServiceForm):
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
         if price := self.cleaned_data.get("minimum_dispatch_price"):
             yield "minimum_dispatch_price", price_slip("The dispatch price", price, self.by.parameters)
+        if self.is_on_page and not self.instance and (twin := self._same_draft()):
+            yield "locations", f"You already have a draft like this one: “{twin}” ({twin.reference})."
+
+    def _same_draft(self) -> Registration | None:
+        terms, chosen = self.terms(), set(self.cleaned_data["locations"])
+        drafts = Registration.visible_to(self.by.user).filter(
+            status=Registration.Status.DRAFT,
+            locations=next(iter(chosen)),
+            program=terms["program"],
+            start=terms["start"],
+        )
+        return next((draft for draft in drafts if set(draft.locations.all()) == chosen), None)
 
     def draft(self) -> Draft:
         """Unsaved, for `draft_registrations` or for a preview. It needs valid locations, and nothing else."""

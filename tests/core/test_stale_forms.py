@@ -5,6 +5,7 @@ from datetime import timedelta
 from registrations.forms.locations import LocationForm
 from registrations.forms.registrations import RegistrationForm
 from registrations.models import Registration
+from tests.confirming import asked_on, post_and_confirm
 from tests.pages import form_on
 
 
@@ -76,5 +77,12 @@ def test_back_and_save_adds_a_second_draft_only_when_told_twice(world):
     assert f'href="{saved.url}"' in altered.text
     assert Registration.objects.count() == 1
 
-    browser.post("/registrations/add/", form_on(altered))
+    post_and_confirm(browser, "/registrations/add/", form_on(altered) | asked_on(altered))
     assert sorted(Registration.objects.values_list("name", flat=True)) == ["Another", "Plant 1"]
+
+
+def test_a_fresh_form_asks_before_it_adds_the_same_draft_again(world):
+    draft, browser = world.registration("draft"), world.browser("csp")
+    typed = form_on(browser.get("/registrations/add/")) | {"locations": [draft.locations.get().pk]}
+    assert "You already have a draft like this one" in browser.post("/registrations/add/", typed).text
+    assert Registration.objects.count() == 1

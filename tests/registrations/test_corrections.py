@@ -89,7 +89,7 @@ def test_an_aggregation_approved_earlier_is_recorded_with_both_its_large_locatio
 
 
 def test_the_capacity_charge_follows_a_correction_on_the_page(world):
-    """Both plants' 1,000 kW fall to 500 for two hours, against a commitment that only they share."""
+    """600 kW are committed. A fall to 500 kW delivers 500 from a PLC of 1,000, and 550 from one of 1,050."""
     case, browser = plant(world, firm_level_kw=400), world.browser("pjm")
     commit(world, "0.6")
     rates(world)

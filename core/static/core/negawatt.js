@@ -16,6 +16,20 @@ window.addEventListener("pageshow", () => {
   document.querySelector("[aria-invalid=true]")?.focus();
 });
 
+// Going back fetches a saved form anew, and the browser puts back only what was typed. These fields tell the
+// server which filling-in it is, so they are kept with the page's place in the history.
+function keepFormGuard() {
+  const form = document.querySelector("[name=form_id]")?.form;
+  if (!form) return;
+  const fields = [...form.querySelectorAll("[name=form_id], [name=shown], [name=version]")];
+  const isReturn = performance.getEntriesByType("navigation")[0]?.type === "back_forward";
+  const kept = (isReturn && history.state?.guard) || {};
+  for (const field of fields) field.value = kept[field.name] ?? field.value;
+  const guard = Object.fromEntries(fields.map((field) => [field.name, field.value]));
+  history.replaceState({ ...history.state, guard }, "");
+}
+keepFormGuard();
+
 // Long lists of tick boxes get a search box.
 function addChoiceSearch(root) {
   root.querySelectorAll("fieldset.choices > div").forEach((list) => {
