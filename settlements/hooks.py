@@ -18,6 +18,7 @@ from settlements import (
     workflow,
 )
 from settlements.emergency import purchase_files, purchases
+from settlements.emergency import upgrading as event_days
 from settlements.services import bills, location_changes
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "consequences",
     "data_changes",
     "downloads",
+    "event_days",
     "location_changes",
     "owed",
     "panels",
