@@ -1,6 +1,6 @@
 """Read a location's dated values as of a day. `Location` itself holds only today's."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 from uuid import UUID
@@ -10,7 +10,8 @@ from more_itertools import map_reduce
 
 from core.bulk import among
 from core.models import PricingNode
-from registrations.models import Enrolment, Location, LocationTerm, Registration
+from registrations.models import Enrolment, Listing, Location, LocationTerm, Registration
+from tariff.hours import ONE_DAY
 
 Name = LocationTerm.Name
 Period = tuple[date, date, Any]
@@ -107,3 +108,19 @@ def locations_as_of(ids: Collection[UUID], day: date) -> list[Location]:
         setattr(by_id[term.location_id], LocationTerm.column_of(term.name), term.stored_value)
     prefetch_related_objects(locations, "customer", "lse")
     return locations
+
+
+def restate_dated_values(registrations: Sequence[Registration], listed: Mapping[UUID, list[Listing]]) -> None:
+    """Give the listed locations, in memory, the values of their registration's day that is nearest today."""
+    ids = among(listing.location_id for own in listed.values() for listing in own)
+    if not (dated := set(LocationTerm.objects.filter(location__in=ids).values_list("location", flat=True))):
+        return
+    for name in (Name.NODE, Name.REDUCTION):
+        periods = periods_of(name, dated)
+        for one in registrations:
+            for location in (listing.location for listing in listed[one.pk] if listing.location_id in dated):
+                # Today's values hold up to the next change, so its eve stands for today.
+                current = (location.next_change_on or date.max) - ONE_DAY
+                day = max(one.start, min(current, one.last_day or date.max))
+                value = next(value for _, stop, value in periods[location.pk] if day < stop)
+                setattr(location, LocationTerm.column_of(name), value)

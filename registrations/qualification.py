@@ -10,6 +10,7 @@ from core.actors import Actor
 from core.models import Organisation, Role
 from registrations.clocks import too_late, warnings_of
 from registrations.holds import Clash, clashes_of
+from registrations.location_values import restate_dated_values
 from registrations.models import Approval, Listing, Location, Registration
 from registrations.nominations import Nomination, nominate
 from registrations.pilots.admission import pilot_shortfalls
@@ -40,6 +41,7 @@ class Check:
 
 def check_registrations(registrations: Sequence[Registration], by: Actor) -> dict[UUID, list[Check]]:
     listed = listings_of(registrations)
+    restate_dated_values(registrations, listed)
     return check_listed(registrations, listed, nominate(registrations, listed), by)
 
 

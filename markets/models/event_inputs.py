@@ -33,6 +33,10 @@ class ExpectedReduction(RegistrationInput):
     last_hour = models.PositiveSmallIntegerField(default=24)
     comment = models.CharField(max_length=200, blank=True)
 
+    class Meta(RegistrationInput.Meta):
+        # Availability can change daily, and a search for what holds can then stop at the newest entries.
+        indexes = [models.Index(fields=["registration", "-id"], name="newest_expectations")]
+
     def __str__(self) -> str:
         return f"Expected reduction from {self.valid_from}"
 

@@ -68,7 +68,7 @@ class DatedValuesForm(ServiceForm):
 class LocationChangeForm(DatedValuesForm):
     sections = {
         "When": ["first_day", "last_day"],
-        "New values": ["customer", "lse", "supplied_by_edc", "pricing_point", "reduction_kw", "loss_factor"],
+        "New values": ["customer", "loss_factor", "reduction_kw", "pricing_point", "lse", "supplied_by_edc"],
     }
 
     first_day = DayField(help_text="It may be in the past.")

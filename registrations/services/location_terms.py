@@ -142,14 +142,18 @@ def _originals(terms: Sequence[LocationTerm]) -> list[LocationTerm]:
 def _follow(by: Actor, rows: Sequence[Entry], cause: str) -> None:
     _copy_todays_values(by, {row.location_id for row in rows})
     for name, alike in map_reduce(rows, name_of).items():
-        periods = {row.location_id: (row.valid_from, row.valid_to) for row in alike}
-        if name == Name.LSE:
-            record_supplies(periods)
-            economic = [one for one in registrations_of(periods) if one.is_economic]
-            Registration.workflow.refresh(economic, by)
-        elif name != Name.CUSTOMER:
-            record_changes(by, InputChange.Kind.LOCATION, periods, cause)
-        _listeners[name].tell(by, periods)
+        report_values(by, name, {row.location_id: (row.valid_from, row.valid_to) for row in alike}, cause)
+
+
+def report_values(by: Actor, name: str, periods: Periods, cause: str) -> None:
+    """Start whatever follows from these locations having a new value of this name."""
+    if name == Name.LSE:
+        record_supplies(periods)
+        economic = [one for one in registrations_of(periods) if one.is_economic and one.is_shared]
+        Registration.workflow.refresh(economic, by)
+    elif name != Name.CUSTOMER:
+        record_changes(by, InputChange.Kind.LOCATION, periods, cause)
+    _listeners[name].tell(by, periods)
 
 
 def _copy_todays_values(by: Actor, ids: Collection[UUID]) -> None:

@@ -42,6 +42,7 @@ from registrations.services.location_terms import (
     make_entry,
     record_entries,
     record_supplies,
+    report_values,
 )
 from registrations.services.peak_loads import UNREVIEWED, Peaks, set_peak_loads
 from registrations.services.summaries import redescribe_around
@@ -52,6 +53,7 @@ FREE_FIELDS = {"customer", "name", "address"}
 # What past settlements go on relying on, after a registration has ended.
 SETTLED_FIELDS = {"edc", "account_number", "zone"}
 
+CAUSE = "A location's values were changed"
 # How history shows the fields that are not dated.
 UNDATED: dict[str, dict[str, Any]] = {
     "name": {"label": "Name"},
@@ -211,8 +213,11 @@ def edit_locations(
     for names, alike in undated.items():
         update_all(alike, ["site", *names])
     follow_sites([location for location in olds if location.site_id != sites[location]])
-    record_supplies([location.pk for location, old in olds.items() if "lse" in old])
-    record_entries(by, entries, "A location's values were changed")
+    record_entries(by, entries, CAUSE)
+    for name in LocationTerm.Name.values:
+        # A registration that was reversed, or ended from its first day, can have left money behind.
+        if overwritten := [one.pk for names, alike in undated.items() if name in names for one in alike]:
+            report_values(by, name, dict.fromkeys(overwritten, (Term.BEGINNING, None)), CAUSE)
     set_peak_loads(by, [edits[location.pk].peaks_of(location) for location in locations])
     redescribe_around([location.pk for location in olds], UNREVIEWED)
     insert_all(history)

@@ -1,16 +1,14 @@
 """What a registration copies from its locations, for lists and for visibility."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
-from datetime import date
+from collections.abc import Collection, Sequence
 from uuid import UUID
 
 from core.bulk import among, set_values
-from registrations.location_values import periods_of
-from registrations.models import Listing, LocationTerm, Registration
+from registrations.location_values import restate_dated_values
+from registrations.models import Listing, Registration
 from registrations.nominations import Nomination, nominate
 from registrations.selectors import listings_of
-from tariff.hours import ONE_DAY
 
 COPIED = ["edc_id", "zone_id", "node_id", "reduction_watts", "summer_watts", "winter_watts"]
 
@@ -31,7 +29,7 @@ def describe(registration: Registration, listings: Sequence[Listing], nomination
 def store_descriptions(registrations: Sequence[Registration]) -> None:
     listed = listings_of(registrations)
     nominations = nominate(registrations, listed)
-    _restate_dated_values(registrations, listed)
+    restate_dated_values(registrations, listed)
     changed = []
     for one in registrations:
         before = [getattr(one, name) for name in COPIED]
@@ -39,24 +37,6 @@ def store_descriptions(registrations: Sequence[Registration]) -> None:
         if before != [getattr(one, name) for name in COPIED]:
             changed.append(one)
     Registration.objects.bulk_update(changed, COPIED, batch_size=200)
-
-
-def _restate_dated_values(
-    registrations: Sequence[Registration], listed: Mapping[UUID, list[Listing]]
-) -> None:
-    """Give the listed locations, in memory, the values of their registration's day that is nearest today."""
-    ids = among(listing.location_id for own in listed.values() for listing in own)
-    if not (dated := set(LocationTerm.objects.filter(location__in=ids).values_list("location", flat=True))):
-        return
-    for name in (LocationTerm.Name.NODE, LocationTerm.Name.REDUCTION):
-        periods = periods_of(name, dated)
-        for one in registrations:
-            for location in (listing.location for listing in listed[one.pk] if listing.location_id in dated):
-                # Today's values hold up to the next change, so its eve stands for today.
-                current = (location.next_change_on or date.max) - ONE_DAY
-                day = max(one.start, min(current, one.last_day or date.max))
-                value = next(value for _, stop, value in periods[location.pk] if day < stop)
-                setattr(location, LocationTerm.column_of(name), value)
 
 
 def redescribe_around(locations: Collection[UUID], statuses: Collection[str]) -> None:

@@ -7,6 +7,7 @@ import pytest
 
 from core.models import HistoryEntry
 from core.refusals import Conflict, Invalid
+from registrations.location_terms.forms import LocationChangeForm
 from registrations.location_values import node_on
 from registrations.nominations import nominations_on
 from registrations.selectors import locations_on, peak_loads_on
@@ -187,3 +188,10 @@ def test_a_pricing_point_moves_every_location_that_is_aggregated_with_it(world):
 def test_a_reduction_that_would_not_qualify_is_refused(world):
     with pytest.raises(Invalid, match="99 kW, but 100 kW is needed"):
         ask(world, world.registration(), "2026-07-01", reduction_kw=99)
+
+
+def test_a_registration_qualifies_on_the_kw_of_its_own_days(world):
+    location = world.location()
+    LocationChangeForm.submit(world.by("csp"), {"first_day": "2026-07-01", "reduction_kw": 50}, location)
+    with pytest.raises(Invalid, match="50 kW, but 100 kW is needed"):
+        world.registration(locations=[location], first_day="2026-07-01")

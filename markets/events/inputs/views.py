@@ -62,16 +62,16 @@ class TermTable(Table):
     valid_to = LastDayColumn(verbose_name="Last day", default="Until changed")
     recorded_at = MomentColumn(verbose_name="Entered")
     recorded_by = tables.Column("By", orderable=False)
-    withdrawn_from = DayColumn(verbose_name="Withdrawn from")
-    id = tables.Column(
-        "Timeline", orderable=False, exclude_from_export=True, linkify=lambda record: timeline_url(record)
-    )
+    id = tables.Column("Timeline", orderable=False, linkify=lambda record: timeline_url(record))
 
     class Meta:
-        sequence = ("...", "valid_from", "valid_to", "recorded_at", "recorded_by", "withdrawn_from", "id")
+        sequence = ("...", "valid_from", "valid_to", "recorded_at", "recorded_by", "id")
 
-    def render_id(self) -> str:
-        return "View or withdraw"
+    def render_id(self, record: Any) -> str:
+        return "Withdrawn" if record.withdrawn_from else "View"
+
+    def value_id(self, record: Any) -> str:
+        return f"Withdrawn from {record.withdrawn_from}" if record.withdrawn_from else ""
 
 
 class RegistrationTermTable(TermTable):
