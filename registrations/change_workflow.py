@@ -102,7 +102,7 @@ TRANSITIONS: list[Transition[RegistrationChange]] = [
                "Withdraw", "Withdrawn by the CSP", hint="The old values go on holding."),
     Transition("withdraw", [S.CONFIRMED], S.WITHDRAWN, [CSP],
                "Withdraw", "Withdrawn by the CSP", services.withdraw_confirmed,
-               own_forms.ChangeWithdrawalForm, obstacle=_has_begun,
+               own_forms.ChangeWithdrawalForm, obstacle=_has_begun, reverses=True,
                hint="The old values go on holding, and the EDC is told."),
     Transition("replace", [S.CONFIRMED], S.REPLACED, [SYSTEM],
                "", "Replaced by a later request for the same days"),

@@ -261,7 +261,7 @@ TRANSITIONS: list[Transition[Registration]] = [
                hint="It gets back the end that it had, if its locations are still free."),
     Transition("report_mistake", Registration.APPROVED, None, [CSP],
                "Report a mistake", "The CSP asked PJM to correct its terms", corrections.report_mistake,
-               ExplainedForm, is_offered=lambda case, by: by.heeds_deadlines and case.start != case.stop,
+               ExplainedForm, is_offered=lambda case, by: case.start != case.stop,
                hint="For a typo in its firm level, drop, product, lead time, price or days. Say what it "
                     "should have been, and PJM corrects it."),
 ]

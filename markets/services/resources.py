@@ -6,7 +6,8 @@ from datetime import date
 from django.db import transaction
 
 from core.actors import Actor
-from core.history import history_entry
+from core.bulk import insert_all
+from core.history import Edit, edit_entries, history_entry
 from core.models import Role
 from core.refusals import Invalid
 from markets.models import Portfolio
@@ -61,12 +62,21 @@ def save_portfolio(
     if len(registrations) < 2:
         raise Invalid("Choose at least two registrations.", "registrations")
     require_one_node(registrations, by.today, "registrations")
-    verb, portfolio = ("Changed", portfolio) if portfolio else ("Made", Portfolio(csp=by.organisation))
+    before = (portfolio.name, _listed(list(portfolio.registrations.all()))) if portfolio else None
+    portfolio = portfolio or Portfolio(csp=by.organisation)
     if Portfolio.objects.filter(csp=by.organisation, name__iexact=name).exclude(pk=portfolio.pk).exists():
         raise Invalid("You have a portfolio of that name.", "name")
     portfolio.name = name
     portfolio.save()
     portfolio.registrations.set(registrations)
-    listed = "; ".join(sorted(map(str, registrations)))
-    history_entry(by, portfolio, verb.lower(), f"{verb}, as “{name}”, with {listed}.").save()
+    listed = _listed(registrations)
+    if before:
+        edits = [Edit("Name", before[0], name), Edit("Registrations", before[1], listed)]
+        insert_all(edit_entries(by, portfolio, edits, "Changed.", "changed"))
+    else:
+        history_entry(by, portfolio, "made", f"Made, as “{name}”, with {listed}.").save()
     return portfolio
+
+
+def _listed(registrations: Sequence[Registration]) -> str:
+    return "; ".join(sorted(map(str, registrations)))

@@ -1,5 +1,6 @@
 """History gives old and new values, to those who may see them."""
 
+from markets.forms.offers import PortfolioForm
 from registrations.forms.locations import CustomerForm, LocationForm
 from registrations.forms.registrations import RegistrationForm
 from tests.registrations.capacity import capacity
@@ -45,3 +46,10 @@ def test_a_plc_is_in_its_locations_history_for_all_but_the_lse(world):
     LocationForm.submit(world.by("csp"), {"plc_kw": "520.5"}, location)
     sentence = "PLC for 2027/28: from 500 kW to 520.5 kW."
     assert [sentence in page(world, who, location) for who in ("csp", "edc", "lse")] == [True, True, False]
+
+
+def test_a_portfolios_history_gives_its_old_name(world):
+    members = [world.registration(), world.registration()]
+    portfolio = PortfolioForm.submit(world.by("csp"), {"name": "North", "registrations": members})
+    PortfolioForm.submit(world.by("csp"), {"name": "South"}, portfolio)
+    assert "Changed. Name: from “North” to “South”." in page(world, "csp", portfolio)
