@@ -15,6 +15,7 @@ from tests.markets.offering import offer, portfolio
 from tests.settlements.billing import add_lse, aggregation, balances
 from tests.settlements.emergency_days import NEXT_DAY, confirm, economic, full, plants, settled, totals
 from tests.settlements.test_overlaps import reduce
+from tests.shadows import become_shadow
 from tests.world import EVENT
 
 
@@ -193,3 +194,21 @@ def test_a_csp_changes_reviewed_values_by_itself_only_for_days_outside_its_regis
     refused = api.post(url, value | {"first_day": "2026-06-30"})
     assert (refused.status_code, "Ask for a change" in refused.text) == (400, True)
     assert api.post(url, value | {"first_day": "2026-07-01"}).status_code == 200
+
+
+def test_a_lone_csp_records_a_past_change_and_withdraws_it(world):
+    case, (first, _) = aggregation(world, [70, 80], market="day_ahead")
+    become_shadow(world)
+    browser = world.browser("csp")
+    values = {
+        "registration": case.registration_id,
+        "kind": "change",
+        "first_day": EVENT,
+        "location": first.pk,
+    }
+    browser.post(f"{case.registration.get_absolute_url()}change/", values | {"supplied_by_edc": "on"})
+    change = world.act("csp", "approve", case.registration.changes.get())
+    assert "Supply Company → <b>the EDC itself</b>" in browser.get(change.get_absolute_url()).text
+    assert balances(world, "lse_reserve_credit") == {"lse": 10}
+    world.act("csp", "withdraw", change)
+    assert balances(world, "lse_reserve_credit") == {"lse": 20}

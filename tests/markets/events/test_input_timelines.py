@@ -18,6 +18,7 @@ from tests.confirming import post_and_confirm
 from tests.emergencies import declare, emergency_registration
 from tests.markets.events.test_inputs import enter
 from tests.registrations.capacity import last_entry
+from tests.shadows import become_shadow
 from tests.spreadsheets import imported
 from tests.world import EVENT
 
@@ -130,3 +131,17 @@ def test_a_withdrawn_zwwaf_restores_the_nomination_with_history(world):
     assert [row["id"] for row in api.get("/api/v1/winter-factors/").json()["results"]] == [
         WinterFactor.standing().get().pk
     ]
+
+
+def test_a_lone_csp_withdraws_a_past_price_from_its_event_and_a_rate_of_pjms(world):
+    one = emergency_registration(world)
+    entry = enter(
+        world, "dispatch-prices", registration=one, minimum_dispatch_price=900, shutdown_cost=0
+    ).json()
+    event = declare(world)
+    world.threshold()
+    world.move_to("2026-06-20")
+    become_shadow(world)
+    for url in (f"dispatch-prices/{entry['id']}", f"deviation-rates/{DeviationRate.objects.get().pk}"):
+        assert world.api("csp").post(f"/api/v1/{url}/withdraw/").status_code == 200
+    assert (event.dispatches.get().minimum_price_millionths, deviation_rate_on(EVENT)) == (500_000_000, None)
