@@ -58,7 +58,7 @@ def test_it_is_paid_on_its_output_up_to_its_approved_reduction(world):
     world.act("edc", "approve", world.act("pjm", "qualify", registration))
     happen(world, plant)
     assert "generator's data has" in settled(world, registration).waiting_for[0]
-    assert "load" not in owed(world)
+    assert owed(world) == ["generator"]
     send_output(world, plant, {15: 300, 16: 700})
     case = confirm(world, registration)
     assert (balances(world), owed(world)) == ({"csp": 3150 + 4200}, [])  # (300 + 400) kWh × 1.05

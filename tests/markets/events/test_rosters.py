@@ -325,7 +325,7 @@ def test_cancelling_a_billed_event_shows_the_dollars_first_and_can_be_undone(wor
     cancel_event(world.by("pjm"), twin, "Entered twice.")
     world.act("pjm", "reinstate", event, comment="It did happen.")
     assert (event.status, called(event)) == ("ended", {one})
-    confirm(world, one)
+    assert settled(world, one).status == "confirmed"
     assert balances(world, "emergency_energy") == {"csp": 8400}
     assert not Settlement.objects.filter(registration=left_out).exclude(status="voided").exists()
     assert_all_agree(world)
