@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 from django.db import connection
 from django.db.models import QuerySet
+from django.test.utils import CaptureQueriesContext
 
 from core.models import WorkItem
 from core.refusals import Conflict
@@ -200,3 +201,18 @@ def test_an_approval_covers_only_the_readings_that_pjm_saw(world, mill):
     assert world.act("pjm", "approve", result).status == "disputed"
     assert (world.act("pjm", "uphold", result, comment="Decided.").status, charged(world)) == ("issued", 0)
     assert_audited()
+
+
+def test_knowing_what_is_unknown_costs_no_query_for_each_location(world):
+    commit(world, "0.6")
+    result = happen(world, {plant(world): 500 for _ in range(4)})
+    browser, api = world.browser("csp"), world.api("csp")
+    asked = [
+        (browser, result.get_absolute_url()),
+        (browser, f"{result.get_absolute_url()}locations/"),
+        (api, f"/api/v1/capacity-results/{result.pk}/locations/"),
+    ]
+    for client, url in asked:
+        with CaptureQueriesContext(connection) as queries:
+            assert client.get(url).status_code == 200
+        assert sum('FROM "compliance_resultcalculation"' in query["sql"] for query in queries) < 4
