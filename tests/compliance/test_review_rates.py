@@ -13,6 +13,7 @@ from compliance.reviews.watching import watch
 from core.actors import Actor
 from core.models import Installation, Notice, Organisation, WorkItem
 from tests.compliance.reviewing import drafts, open_review, submitted
+from tests.settlements.test_revisions import correct
 from tests.spreadsheets import rows_of
 
 NAMES = ("registrations_disputed", "settlements_disputed", "settlements_denied")
@@ -58,7 +59,7 @@ def test_a_case_counts_once_in_each_rate_whatever_became_of_it(world):
     world.act("csp", "dispute", case, reason="meter_data")
     assert rates(world) == [(0, 1), (1, 1), (0, 1)]
     world.act("pjm", "uphold", case, comment="The meter is wrong.")
-    world.act("csp", "submit", case)
+    world.act("csp", "submit", correct(world, case, 610))
     world.act("pjm", "disallow", case, reason="generator")
     assert rates(world) == [(0, 1), (1, 1), (1, 1)]
 

@@ -173,13 +173,13 @@ def test_the_api_gives_one_locations_workings_to_those_who_see_it(world):
         assert world.api("edc").get(url, {"location": unknown}).status_code == 400
 
 
-def test_the_coming_bills_are_what_is_unbilled_even_if_it_cancels_out(world):
+def test_the_coming_bills_are_what_is_unbilled_unless_it_cancels_out(world):
     case = world.settlement("confirmed")
     csp, july, august = case.registration.csp, date(2026, 7, 1), date(2026, 8, 1)
     assert (coming_bills(date(2026, 6, 1)), coming_bills(july)) == ([], [(csp, 84_00)])
 
     world.act("pjm", "disallow", case, reason="variable_demand", comment="No response to price.")
-    assert coming_bills(july) == [(csp, 0)]
+    assert coming_bills(july) == []
 
     world.move_to(july)
     close(world, "2026-06")
