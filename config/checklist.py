@@ -51,7 +51,7 @@ def checklist(by: Actor, page: None) -> dict[str, Any] | None:
         Step(PJM, "Add a user for the EDC", add_user, users.filter(organisation__role=EDC)),
         Step(PJM, "Add a user for the CSP", add_user, users.filter(organisation__role=CSP)),
     ]
-    readings = ReadingDay.objects.filter(series__locations__in=locations)
+    readings = ReadingDay.filled().filter(series__locations__in=locations)
     journey = [
         Step(CSP, "Add a customer", "customer-add", Customer.visible_to(by.user)),
         Step(CSP, "Add one of its locations", "location-add", locations),
@@ -59,7 +59,7 @@ def checklist(by: Actor, page: None) -> dict[str, Any] | None:
         Step(CSP, "Submit a registration", "registration-add", registrations.exclude(submitted_at=None)),
         Step(PJM, "Qualify the registration", "registration-list", registrations.exclude(review_due=None)),
         Step(EDC, "Approve the registration", "", registrations.filter(status__in=Registration.APPROVED)),
-        Step(PJM, "Load LMPs from a Data Miner file", "market-upload-add", PriceDay.objects.all()),
+        Step(PJM, "Load LMPs from a Data Miner file", "market-upload-add", PriceDay.filled()),
         Step(PJM, "Enter the month's Net Benefits threshold", "threshold-add", Threshold.objects.all()),
         Step(PJM, "Record a dispatch", "dispatch-add", Dispatch.visible_to(by.user)),
         Step(CSP, "Submit the settlement", "settlement-list", settlements.exclude(submitted_at=None)),
@@ -76,7 +76,7 @@ def _shadow_checklist() -> dict[str, Any] | None:
     registrations = Registration.objects
     submitted = registrations.exclude(submitted_at=None)
     approved = registrations.filter(status__in=Registration.APPROVED)
-    readings, thresholds = ReadingDay.published(), Threshold.objects.all()
+    readings, thresholds = ReadingDay.filled(), Threshold.objects.all()
     steps = [
         Step(CSP, "Add an EDC, and any LSE", "utility-add", Organisation.objects.filter(role=EDC)),
         Step(CSP, "Add a customer", "customer-add", Customer.objects.all()),
@@ -84,7 +84,7 @@ def _shadow_checklist() -> dict[str, Any] | None:
         Step(CSP, "Submit its registration, with the first day that it had", "registration-add", submitted),
         Step(CSP, "Record that PJM qualified it, and the EDC approved it", "registration-list", approved),
         Step(CSP, "Upload its meter data, for the event day and the 46 before", "meter-upload-add", readings),
-        Step(CSP, "Load LMPs from a Data Miner file", "market-upload-add", PriceDay.published()),
+        Step(CSP, "Load LMPs from a Data Miner file", "market-upload-add", PriceDay.filled()),
         Step(CSP, "Enter the month's threshold and reserve rate", "threshold-add", thresholds),
         Step(CSP, "Record a dispatch, however old", "dispatch-add", Dispatch.objects.all()),
         Step(CSP, "Upload PJM's figures, and see the differences", "import-new", figures, ("pjm-figures",)),

@@ -66,7 +66,7 @@ class Owed:
     @property
     def consequence(self) -> str:
         if self.row.capacity_result:
-            return "It counts as no reduction" if self.is_blocking else "Its comparison load is incomplete"
+            return f"Its capacity {'counts as no reduction' if self.is_blocking else 'data is incomplete'}"
         return "It cannot be calculated" if self.is_blocking else "Its baseline passes over these days"
 
 
@@ -96,7 +96,7 @@ def note_earlier_gaps(**signal: Any) -> None:
     """Fill the list after an upgrade that emptied it."""
     if LackingReadings._meta.db_table not in connection.introspection.table_names():
         return
-    if LackingReadings.objects.exists():
+    if LackingReadings.objects.exclude(settlement=None).exists():
         return
     with_gaps = LocationBaseline.objects.filter(
         calculation=OuterRef("current"), trace__days__regex=chr(Kind.GAP)

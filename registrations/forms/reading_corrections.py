@@ -17,7 +17,7 @@ from metering.uploads.warnings import warnings_on
 from registrations.models import Location
 from registrations.services.meter_dependents import MeterDependents
 from registrations.services.reading_corrections import LOAD, SERIES, Correction, correct_reading, options_for
-from tariff.hours import ONE_DAY
+from tariff.hours import ONE_DAY, Hour
 from tariff.numbers import format_trimmed, from_scaled
 
 MOST_KWH = 10**8
@@ -34,6 +34,14 @@ class ReadingCorrectionForm(ServiceForm):
     kwh = ScaledField(places=3, unit="kWh", label="Right value", min_value=-MOST_KWH, max_value=MOST_KWH)
     reason = reason_for_change()
 
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if not self.is_bound and {"location", "day", "hour"} <= self.initial.keys():
+            # A link has named the hour, so a trial of the form finds what is stored for it.
+            trial = self.from_values({**self.initial, "kwh": 0, "reason": "A trial"}, by=self.by)
+            trial.is_valid()
+            self.fields["kwh"].help_text = trial.fields["kwh"].help_text
+
     def clean(self) -> None:
         clean_hour(self)
         if self.errors:
@@ -44,9 +52,8 @@ class ReadingCorrectionForm(ServiceForm):
         except Invalid as refusal:
             self.show(refusal)
             return
-        day, slot = values["day"], values["hour"].slot
-        stored = read_series(ReadingDay, [int(self.options["meter"])], day, day + ONE_DAY).loads
-        self.stored_wh = int(stored.wh[0, 0, slot]) if stored.present[0, 0, slot] else None
+        self.stored_wh = _stored_wh(int(self.options["meter"]), values["hour"])
+        self.fields["kwh"].help_text = f"It is {_kwh(self.stored_wh)} now."
         if self.stored_wh == values["kwh"]:
             self.add_error("kwh", "That is the stored value already.")
 
@@ -56,7 +63,7 @@ class ReadingCorrectionForm(ServiceForm):
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         if not values:
             return None
-        day, old = values["day"], "missing" if self.stored_wh is None else _kwh(self.stored_wh)
+        day, old = values["day"], _kwh(self.stored_wh)
         scope = MeterDependents().scope(ReadingDay, {int(self.options["meter"]): (day, day + ONE_DAY)})
         outcome = (
             f"{values['hour'].label} goes from {old} to {_kwh(values['kwh'])}. Whatever uses that hour is "
@@ -71,5 +78,10 @@ class ReadingCorrectionForm(ServiceForm):
         )
 
 
-def _kwh(wh: int) -> str:
-    return f"{format_trimmed(from_scaled(wh, 3))} kWh"
+def _stored_wh(meter: int, hour: Hour) -> int | None:
+    stored = read_series(ReadingDay, [meter], hour.day, hour.day + ONE_DAY).loads
+    return int(stored.wh[0, 0, hour.slot]) if stored.present[0, 0, hour.slot] else None
+
+
+def _kwh(wh: int | None) -> str:
+    return "missing" if wh is None else f"{format_trimmed(from_scaled(wh, 3))} kWh"

@@ -15,17 +15,15 @@ from settlements.owed import Owed, lacking_readings
 
 
 class OwedTable(Table):
-    due = DayColumn(verbose_name="Due by")
+    due = DayColumn(verbose_name="Due by", attrs={"td": {"class": "text-wrap"}})
     location = tables.Column(accessor="location__name")
     account = tables.Column(accessor="location__account_number")
     day = DayColumn(verbose_name="Dispatched day", linkify=lambda record: Owed(record, []).case_url)
-    case = tables.Column("For its", "capacity_result", empty_values=(), orderable=False)
     series = tables.Column("Data")
-    days_text = tables.Column("Days that lack readings", "days", orderable=False)
+    days_text = tables.Column(
+        "Days that lack readings", "days", orderable=False, attrs={"td": {"class": "w-25"}}
+    )
     consequence = tables.Column("Without them", "is_blocking", order_by="-is_blocking")
-
-    def render_case(self, record: LackingReadings) -> str:
-        return "Capacity result" if record.capacity_result else "Settlement"
 
     def render_days_text(self, record: LackingReadings) -> str:
         return Owed.of(record, self.by.today).days_text

@@ -7,7 +7,7 @@ from tests.access.table import CSPS, EVERYONE, PARTIES, Expect, Subject, api
 
 upload = Subject(lambda: Upload.objects.get(file_name="garden-valley-interval-data.csv"), "csp pjm")
 imported = Subject(lambda: Upload.objects.get(file_name="laundry-revised-by-the-edc.csv"), "csp pjm")
-taken_back = Subject(lambda: Upload.objects.get(file_name="bakery-sent-to-the-laundry.csv"), "csp pjm")
+taken_back = Subject(lambda: Upload.objects.get(stage="taken_back"), "csp pjm")
 correction = Subject(lambda: Upload.objects.filter(kind="correction").first(), "csp pjm")
 market_upload = Subject(lambda: Upload.objects.get(file_name="gas-prices.csv"), "pjm")
 location = Subject(lambda: Location.objects.get(name="Riverside laundry"), PARTIES)

@@ -143,7 +143,7 @@ def test_the_page_names_the_result_until_its_data_is_due_and_an_upgrade_finds_ol
     LackingReadings.objects.all().delete()
     note_earlier_results()
     page = world.browser("csp").get("/data-owed/").text
-    assert all(text in page for text in (result.get_absolute_url(), "8–10 Jun", "It counts as no reduction"))
+    assert all(text in page for text in (result.get_absolute_url(), "8–10 Jun", "capacity counts as no"))
     assert [row["due"] for row in owed(world)] == [str(DATA_DUE)]
     pass_time(world, DATA_DUE)
     assert owed(world) == []

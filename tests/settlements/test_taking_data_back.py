@@ -101,6 +101,7 @@ def test_a_reading_is_corrected_on_the_page_with_a_reason_that_the_edc_sees(worl
     location = case.registration.locations.get()
     assert "&amp;hour=HE15" in browser.get(f"{location.get_absolute_url()}readings/").text
     assert "hour=HE15" not in world.browser("edc").get(f"{location.get_absolute_url()}readings/").text
+    assert "It is 600 kWh now." in browser.get("/uploads/correction/", correction(case)).text
     assert browser.post("/uploads/correction/", correction(case)).status_code == 400
 
     values = correction(case, reason="The meter was read again.")

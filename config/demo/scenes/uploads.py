@@ -1,4 +1,4 @@
-"""Uploads that wait for the CSP, a correction, readings that are owed, and the other market files."""
+"""Uploads that wait, are corrected or are taken back, readings that are owed, and the other market files."""
 
 import math
 from collections.abc import Iterable
@@ -39,12 +39,16 @@ def the_laundry(demo: Director) -> Scene:
     import_upload(demo.by("csp"), upload_meter_file(demo.by("csp"), correction, laundry))
     bakery = generated.meter_file("bakery-sent-to-the-laundry.csv", dict.fromkeys(hours_of(demo.day(-9)), 75))
     mistake = import_meter_file(demo.by("csp"), bakery, laundry)
+    # Its baseline counts the day before, which is dispatched but not submitted.
+    demo.dispatch(registration)
 
-    yield demo.at(-1)
+    yield demo.at(-2, 14)
     take_back_upload(demo.by("csp"), mistake, "This is another site's file.")
     hour = hours_of(demo.day(-5))[2]
     wh = round(plant.kwh(hour) * 1050)
     correct_reading(demo.by("csp"), laundry, LOAD, hour, wh, "The EDC replaced its estimate with a reading.")
+
+    yield demo.at(-1)
     days = days_from(demo.day(-16), demo.day(-1))
     kwh = {hour: f"{plant.kwh(hour):.3f}" for day in days for hour in hours_of(day)}
     kwh[hours_of(days[-1])[10]] = "2890"
