@@ -1,6 +1,6 @@
 """The cases and dollars that an act touches. Higher apps hold the money, so they register a source here."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -19,9 +19,9 @@ class Scope:
 
     first_day: date = date.min
     stop_day: date | None = None
-    registrations: Collection[Any] | None = None
-    locations: Collection[Any] | None = None
-    zones: Collection[Any] | None = None
+    registrations: Iterable[Any] | None = None
+    locations: Iterable[Any] | None = None
+    zones: Iterable[Any] | None = None
     economic: bool = True
     emergency: bool = True
     capacity: bool = True

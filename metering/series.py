@@ -164,7 +164,7 @@ def record_coverage(
     through: int,
 ) -> None:
     """Record the hours that the upload gave, which are flagged by series, day and slot."""
-    has_hours = given.any(axis=2)
+    has_hours = np.asarray(given.any(axis=2))
     firsts, stops = has_hours.argmax(axis=1), has_hours.shape[1] - has_hours[:, ::-1].argmax(axis=1)
     days = (np.datetime64(first_day) + np.arange(has_hours.shape[1] + 1)).astype(str).tolist()
     owner = database_value(Coverage, "upload", upload.pk), model._meta.label_lower, through

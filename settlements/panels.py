@@ -65,7 +65,7 @@ def settlements_by_status(by: Actor, event: Event) -> dict[str, Any] | None:
             waiting=Count("status", filter=~Q(waiting_for=[])),
             mwh=Sum(_standing("reduction_millionths")),
             cents=Sum(_standing(amount)),
-            pending=Sum(f"current_{amount}", filter=is_pending),
+            pending_cents=Sum(f"current_{amount}", filter=is_pending),
             difference=Sum(F(f"current_{amount}") - _standing(amount), filter=is_pending),
         )
         .order_by()

@@ -15,7 +15,7 @@ from registrations.models import Registration
 from registrations.selectors import locations_on
 from registrations.services.meter_dependents import baseline_reach
 from settlements.calculating import calculate_day, units_of
-from settlements.models import Calculation, LocationBaseline, Settlement
+from settlements.models import LocationBaseline, Settlement
 from tariff.baselines.look_back import Kind, days_of_kind
 
 Status = Settlement.Status
@@ -68,7 +68,7 @@ def projection_of(by: Actor, case: Settlement) -> Projection | None:
 def _calculations_of_unit(case: Settlement) -> Any:
     """Include the rest of its portfolio, whose baselines move its share."""
     if not case.portfolio_id:
-        return Calculation.objects.filter(pk=case.current_id)
+        return Settlement.objects.filter(pk=case.pk).values("current")
     return Settlement.objects.filter(portfolio=case.portfolio_id, day=case.day).values("current")
 
 

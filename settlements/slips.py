@@ -3,7 +3,7 @@
 Such a result needs PJM's approval. The findings are stored with the calculation, under "slips".
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any
 from uuid import UUID
@@ -52,7 +52,7 @@ def mark_slips(day: date, units: Sequence["Unit"], parameters: Parameters) -> No
                 _mark(working, working.trace, [*own, *_prices(working, working.trace, parameters)])
 
 
-def _mark(working: "Working", trace: Mapping[str, Any], findings: Sequence[Finding]) -> None:
+def _mark(working: "Working", trace: dict[str, Any], findings: Sequence[Finding]) -> None:
     if findings and not (working.is_unsubmitted and trace["totals"]["total"] == 0):
         working.inputs["slips"] = [
             {"text": text, "hidden_from": [str(role) for role in hidden]} for text, hidden in findings
@@ -92,7 +92,7 @@ def _low_loads(day: date, workings: Sequence["Working"], parameters: Parameters)
     return findings
 
 
-def _prices(working: "Working", trace: Mapping[str, Any], parameters: Parameters) -> Iterator[Finding]:
+def _prices(working: "Working", trace: dict[str, Any], parameters: Parameters) -> Iterator[Finding]:
     lowest, highest = plausible_prices(parameters)
     for subject, hour, price, hidden_from in _prices_used(working, trace):
         if not lowest <= price <= highest:
@@ -103,7 +103,7 @@ def _prices(working: "Working", trace: Mapping[str, Any], parameters: Parameters
 
 
 def _prices_used(
-    working: "Working", trace: Mapping[str, Any]
+    working: "Working", trace: dict[str, Any]
 ) -> Iterator[tuple[str, Hour | None, int, Sequence[str]]]:
     """With no reduction there is no make-whole, and energy is priced only where it cleared day-ahead."""
     is_priced = not working.is_unsubmitted or any(energy.as_scheduled(trace)["day_ahead_mwh"])

@@ -57,7 +57,8 @@ def _of_registrations(today: date) -> Iterator[Need]:
     lacking = Q(summer_watts=None) | (Q(winter_watts=None) if today >= date(year, 10, 1) else Q())
     found = capacity_registrations(year).filter(lacking, Exists(committed.filter(watts__gt=0)))
     found = found.filter(Q(stop=None) | Q(stop__gt=today)).order_by()
-    rows = list(found.values_list("csp", "zone", Q(summer_watts=None)).distinct())
+    found = found.annotate(lacks_summer=Q(summer_watts=None))
+    rows = list(found.values_list("csp", "zone", "lacks_summer").distinct())
     factors = winter_factors_on(date(year, 11, 1)) if rows else {}
     for csp, zone, lacks_summer in rows:
         name = MISSING_PLC if lacks_summer else MISSING_WPL if zone in factors else MISSING_ZWWAF

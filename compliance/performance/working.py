@@ -99,7 +99,7 @@ def _traces(batch: list[Inputs], parameters: Parameters) -> list[Trace]:
 
 def _owed(trace: Trace, one: Inputs, by_method: DaysOwed) -> dict[str, list[str]]:
     """List the days that are lacking, by series or, for the members of a sample, by meter."""
-    owed: dict[object, list[date]] = {**by_method}
+    owed: dict[object, list[date]] = dict(by_method.items())
     # A Guaranteed Load Drop owes every hour of the day (8.9(i)(b)).
     if None in trace["day_load" if one.method else "load"]:
         owed[Series.LOAD] = sorted({*by_method.get(Series.LOAD, ()), one.call.day})

@@ -33,6 +33,7 @@ class Term(AppendOnly):
     valid_from = models.DateField()
     valid_to = models.DateField(null=True, blank=True, help_text="The first day on which it no longer holds.")
     is_change = models.BooleanField(default=False, editable=False)
+    withdraws_id: int | None
     withdraws = models.ForeignKey(
         "self", models.PROTECT, null=True, editable=False, related_name="withdrawals", db_index=False
     )

@@ -128,7 +128,8 @@ def held_spans(
     is_later |= Q(notified_at=notified_at, start=request.start, kind__lt=request.kind)
     # A request's minimum can take a registration past the end.
     near = Event.objects.filter(end__gt=request.start, start__lt=request.end + ONE_DAY)
-    events = near.exclude(is_later, is_recorded=True, is_zone_wide=True).exclude(pk=besides and besides.pk)
+    events = near.exclude(is_later, is_recorded=True, is_zone_wide=True)
+    events = events.exclude(pk=besides.pk) if besides else events
     others = EventDispatch.standing().filter(event__in=list(events.values_list("pk", flat=True))).order_by()
     if registrations is not None:
         others = others.filter(registration__in=among(registrations))

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -164,10 +165,17 @@ def requests_of(event: Event) -> Sequence[tuple[Request, dict[UUID, EventZone]]]
     """Give what the event asks of each group of zones that have the same times."""
     products = list(Product.objects.filter(pk__in=event.product_ids)) if event.product_ids else []
     alike = map_reduce(event.zones.select_related("zone"), lambda one: (one.start, one.end))
-    scope = event.notified_at, products, event.lead_minutes, event.calls_energy_only
+    whole = partial(
+        Request,
+        event.kind,
+        notified_at=event.notified_at,
+        products=products,
+        lead_minutes=event.lead_minutes,
+        calls_energy_only=event.calls_energy_only,
+    )
     return [
-        (Request(event.kind, [one.zone for one in zones], *span, *scope), {one.zone_id: one for one in zones})
-        for span, zones in alike.items()
+        (whole([one.zone for one in zones], start, end), {one.zone_id: one for one in zones})
+        for (start, end), zones in alike.items()
     ]
 
 

@@ -177,7 +177,7 @@ def refuse_repeat(request: Request, besides: Event | None = None) -> None:
     on_file = EventZone.objects.filter(
         zone__in=request.zones, event__kind=request.kind, start__lt=request.end, end__gt=request.start
     ).exclude(Q(event__status=Status.CANCELLED) | Q(event=besides))
-    asked = [{str(one.pk) for one in request.products}, set(request.lead_minutes)]
+    asked: list[set[object]] = [{str(one.pk) for one in request.products}, set(request.lead_minutes)]
     for one in on_file.select_related("event", "zone") if request.is_past else ():
         # An empty set stands for all products, or all lead times.
         pairs = list(zip(asked, map(set, (one.event.product_ids, one.event.lead_minutes)), strict=True))

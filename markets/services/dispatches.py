@@ -153,7 +153,8 @@ def announced_together(by: Actor) -> AbstractContextManager[None]:
 
 
 def _announce(by: Actor, news: Sequence[_News]) -> None:
-    history, lines, changed = [], defaultdict(list), defaultdict(list)
+    history, lines = [], defaultdict(list)
+    changed: dict[tuple[date, str], list[Dispatch]] = defaultdict(list)
     for rows, verb, detail, comment in news:
         first = rows[0]
         history += [

@@ -40,7 +40,7 @@ def _newest_through(coverage: QuerySet[Coverage], ids: Sequence[int], like: Load
     newest, position = np.zeros(like.wh.shape, np.int64), {series: index for index, series in enumerate(ids)}
     for series, first_day, hours, through in coverage.values_list("series", "first_day", "hours", "through"):
         offset = (first_day - like.first_day).days
-        given = unpack_hours(hours)[max(-offset, 0) : newest.shape[1] - offset]
+        given = unpack_hours(hours)[max(-offset, 0) : like.wh.shape[1] - offset]
         days = newest[position[series], max(offset, 0) :][: len(given)]
         np.maximum(days, given * through, out=days)
     return newest

@@ -58,7 +58,7 @@ def _locked(upload: Upload) -> Upload:
     return Upload.objects.select_for_update(no_key=True).get(pk=upload.pk)
 
 
-def _new_reversal(by: Actor, upload: Upload, kind: Kind, reason: str) -> Upload:
+def _new_reversal(by: Actor, upload: Upload, kind: Upload.Kind, reason: str) -> Upload:
     """Add the batch that a reversal's rows belong to."""
     return Upload.objects.create(
         kind=kind,
@@ -73,7 +73,7 @@ def _new_reversal(by: Actor, upload: Upload, kind: Kind, reason: str) -> Upload:
     )
 
 
-def _queue(by: Actor, upload: Upload, kind: Kind, stage: Status, reason: str) -> Upload:
+def _queue(by: Actor, upload: Upload, kind: Upload.Kind, stage: Upload.Status, reason: str) -> Upload:
     if not reason.strip():
         raise Invalid("Say why.", "reason")
     reversal = _new_reversal(by, upload, kind, reason.strip())

@@ -244,5 +244,7 @@ def _row_for(location: Location, year: int, listing: Listing) -> tuple[ListedAcc
 
 
 def _numbers(name: str, registered: int | None, listed: int | None, places: int) -> Pair:
-    texts = ("" if v is None else f"{from_scaled(v, places).normalize():f}" for v in (registered, listed))
-    return Pair(name, *texts)
+    ours, theirs = (
+        "" if v is None else f"{from_scaled(v, places).normalize():f}" for v in (registered, listed)
+    )
+    return Pair(name, ours, theirs)

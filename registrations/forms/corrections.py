@@ -83,7 +83,7 @@ class CorrectionForm(RegistrationForm):
             is_for_all = name in PER_LOCATION and len(self.location_ids) > 1
             if name.partition(".")[0] not in shown or is_for_all:
                 field.widget = forms.MultipleHiddenInput() if name == "locations" else forms.HiddenInput()
-        self.fields["locations"].widget.allow_multiple_selected = True  # type: ignore[attr-defined]
+        self.fields["locations"].widget.allow_multiple_selected = True
         for name, left_out in (
             ("program", Registration.Program.ECONOMIC),
             ("option", Registration.Option.ENERGY_ONLY),

@@ -148,7 +148,7 @@ class LocationForm(ServiceForm):
         super().__init__(*args, **options)
         DeliveryYearField.offer(self.fields["delivery_year"], self.by, years_back=1)
         customers: Any = self.fields["customer"]
-        if isinstance(customers, VisibleChoiceField):
+        if isinstance(customers, VisibleChoiceField) and customers.queryset is not None:
             own = Q(pk=self.instance.customer_id) if self.instance else Q()
             customers.queryset = customers.queryset.filter(Q(archived_at=None) | own)
         if self.instance is None:

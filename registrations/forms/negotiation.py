@@ -112,7 +112,7 @@ class RankedForm(InputForm):
             why = "The test's figures have changed since you saw them."
         else:
             return
-        method = self.cleaned_data.get("method")
+        method = self.cleaned_data.get("method", "")
         before, now = (_rrmse(one, method) for one in (seen, self.result))
         change = f" The RRMSE of {METHODS[method].title} is {now}, not {before}." if before != now else ""
         self.add_error(None, f"{why}{change} Look at the ranking, and choose again.")

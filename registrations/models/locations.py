@@ -137,7 +137,7 @@ class Location(Archivable):
         """Narrow `visible_to` for one day's records, of which an LSE sees only those that it supplied."""
         if user.role != Role.LSE:
             return cls.visible_to(user)
-        on = OuterRef(day) if isinstance(day, OuterRef) else day  # type: ignore[arg-type]
+        on = OuterRef(day) if isinstance(day, OuterRef) else day
         supplied = _supplies_of(user).filter(first_day__lte=on, stop_day__gt=on)
         return cls.visible_to(user).filter(pk__in=supplied.values("location"))
 

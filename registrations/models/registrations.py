@@ -275,7 +275,7 @@ class Enrolment(Term, Pledge):
     @classmethod
     def is_supplied_by(cls, lse: UUID) -> Exists:
         """Ask of the outer query's `registration` whether the LSE supplied a location of it on its `day`."""
-        day, outer_day = OuterRef("day"), OuterRef(OuterRef("day"))  # type: ignore[arg-type]
+        day, outer_day = OuterRef("day"), OuterRef(OuterRef("day"))
         left = cls.objects.filter(
             Q(valid_to=None) | Q(valid_to__gt=outer_day),
             registration=OuterRef("registration"),

@@ -6,7 +6,7 @@ from datetime import date
 from uuid import UUID
 
 from core.actors import Actor
-from core.bulk import among, insert_all, set_values
+from core.bulk import among, insert_all
 from core.changes import record_changes
 from core.models import InputChange
 from core.refusals import Conflict
@@ -91,7 +91,7 @@ def restore_periods(act: RegistrationAct) -> None:
         last = case.last_day
         act.remark(case, f"Its last day is {long_date(last)} again." if last else "It has no end again.")
     store_alike(act.cases, "stop", "terminated_by")
-    set_values(Ending, [endings[case.pk].pk for case in act.cases], is_undone=True)
+    Ending.objects.filter(pk__in=among([endings[case.pk].pk for case in act.cases])).update(is_undone=True)
     store_descriptions(act.cases)
     record_changes(
         act.by, InputChange.Kind.REGISTRATION, periods, "The registration's termination was undone"

@@ -158,7 +158,7 @@ def report_values(by: Actor, name: str, periods: Periods, cause: str) -> None:
 
 def _copy_todays_values(by: Actor, ids: Collection[UUID]) -> None:
     locations = list(Location.objects.filter(pk__in=among(ids)).order_by())
-    stops = defaultdict(list)
+    stops: dict[UUID, list[date]] = defaultdict(list)
     for name in Name.values:
         periods = periods_of(name, ids)
         for location in locations:

@@ -210,8 +210,8 @@ def edit_locations(
         for day, names in map_reduce(old, days.get).items():
             lead = "Edited." if day in (None, Term.BEGINNING) else f"Changed from {long_date(day)}."
             history += edit_entries(by, location, [_edit(n, old[n], new[n]) for n in names], lead)
-    for names, alike in undated.items():
-        update_all(alike, ["site", *names])
+    for fields, alike in undated.items():
+        update_all(alike, ["site", *fields])
     follow_sites([location for location in olds if location.site_id != sites[location]])
     record_entries(by, entries, CAUSE)
     for name in LocationTerm.Name.values:

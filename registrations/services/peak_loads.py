@@ -91,7 +91,7 @@ def _recheck_settlements(by: Actor, rows: Sequence[PeakLoad]) -> None:
 
 
 def _edits_of(rows: Sequence[PeakLoad]) -> dict[UUID, list[Edit]]:
-    edits = defaultdict(list)
+    edits: dict[UUID, list[Edit]] = defaultdict(list)
     for year, alike in map_reduce(rows, lambda row: row.valid_from.year).items():
         on_file = peak_loads_on([row.location_id for row in alike], year_period(year)[1] - ONE_DAY)
         for row in alike:

@@ -92,7 +92,7 @@ def _store(chosen: Chosen, billed: Mapping[Key, int]) -> None:
 
 def customers_of(keys: Iterable[Key], days: Mapping[UUID, date]) -> dict[Key, UUID]:
     """Return the customer that each location had on its settlement's day."""
-    customers = {}
+    customers: dict[Key, UUID] = {}
     for day, alike in map_reduce(keys, lambda key: days[key[0]]).items():
         held = values_on(LocationTerm.Name.CUSTOMER, {location for _, location in alike}, day)
         customers |= {key: held[key[1]] for key in alike}

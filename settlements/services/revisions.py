@@ -42,7 +42,7 @@ def revise_settlement(act: SettlementAct) -> None:
         post_outcome(act, Status.EDC_REVIEW, "", seen)
 
 
-def _escalate(act: SettlementAct, cases: list[Settlement], why: Escalation) -> None:
+def _escalate(act: SettlementAct, cases: list[Settlement], why: Settlement.Escalation) -> None:
     for case in cases:
         case.escalation = why
         act.remark(case, why.label)

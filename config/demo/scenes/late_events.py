@@ -1,6 +1,7 @@
 """An emergency that PJM records afterwards: a site with only a generator meter, and one that it missed."""
 
 from datetime import datetime, time
+from typing import Any
 
 from config.demo import generated
 from config.demo.director import Director, Scene, scene
@@ -8,7 +9,7 @@ from markets.events.forms import PastEventForm
 from metering.uploads.services import receive_file
 from tariff.hours import EASTERN, hours_of
 
-ENERGY_ONLY = {"program": "emergency", "option": "energy_only", "minimum_dispatch_price": 350}
+ENERGY_ONLY: dict[str, Any] = {"program": "emergency", "option": "energy_only", "minimum_dispatch_price": 350}
 # In kWh, by hour ending. The second is above the 500 kW that are approved.
 OUTPUT = {16: 460, 17: 540}
 
@@ -16,7 +17,8 @@ OUTPUT = {16: 460, 17: 540}
 @scene
 def recorded_emergency(demo: Director) -> Scene:
     yield demo.at(-7)
-    day, generator = demo.day(-6), {"generator_kw": 800, "generator_has_permits": True}
+    day = demo.day(-6)
+    generator: dict[str, Any] = {"generator_kw": 800, "generator_has_permits": True}
     hall = demo.location("Raritan Data", "Raritan data hall", 500, meter_type="generator", **generator)
     called = demo.register(hall, until="submitted", **ENERGY_ONLY)
     demo.perform_acts()
