@@ -33,6 +33,7 @@ Running an installation:
                    Remove a user's lost second factor
   run-deadlines    Apply every deadline that has passed
   audit            Recompute every stored settlement, and check the ledger
+  recalculate      Calculate operating days again from today's facts
   bench            Time the settlement of one event, on a scratch database
   health           Check the database, the broker, the workers and the scheduler
   backup           Write the database and the uploads to one file

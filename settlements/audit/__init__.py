@@ -7,15 +7,28 @@ from settlements.audit.calculations import audit_calculations
 from settlements.audit.comparisons import audit_comparisons
 from settlements.audit.earnings import audit_earnings
 from settlements.audit.events import audit_event_totals
+from settlements.audit.freshness import audit_freshness
 from settlements.audit.ledger import audit_postings, audit_standing
+from settlements.audit.open_cases import audit_open_cases
+from settlements.audit.outcomes import audit_portfolios, audit_refused_revisions
+from settlements.audit.overlaps import audit_overlaps
 from settlements.audit.owed import audit_owed
+from settlements.audit.refunds import audit_refunds
 from settlements.audit.report import Report
+from settlements.audit.rosters import audit_rosters
 from settlements.audit.submissions import audit_submission_counts
 
 CHECKS = [
     audit_calculations,
     audit_postings,
     audit_standing,
+    audit_freshness,
+    audit_refused_revisions,
+    audit_portfolios,
+    audit_overlaps,
+    audit_refunds,
+    audit_open_cases,
+    audit_rosters,
     audit_allocations,
     audit_bills,
     audit_earnings,

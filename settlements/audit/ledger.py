@@ -2,13 +2,14 @@
 
 from django.db.models import Sum
 
-from settlements.audit.report import Report, chunks, name_of
+from settlements.audit.report import Report, chunks, name_of, recalculating
 from settlements.models import Posting, Settlement
 from settlements.models.ledger import name_of_item
 from settlements.services.ledger import amounts_of, standing_amounts
 from settlements.services.postings import Amounts
 from settlements.services.reserve_credits import reserve_credit_cents
 from settlements.services.standing import misposted
+from tariff.energy import visible_totals
 
 
 def audit_postings(report: Report) -> None:
@@ -37,6 +38,7 @@ def audit_standing(report: Report) -> None:
                 approved = case.approved
                 credits = list(approved.reserve_credits.all()) if approved else []
                 expect_amounts(report, name, standing[case.pk], amounts_of(case, approved, credits))
+                _check_shown(report, case, standing[case.pk])
                 if approved:
                     credited = sum(credit.cents for credit in credits)
                     report.expect_cents(name, "its reserve credit", credited, reserve_credit_cents(approved))
@@ -46,4 +48,14 @@ def audit_standing(report: Report) -> None:
                 if is_alone and case.approved_id != case.current_id:
                     report.differ(name, "it is confirmed, but its calculation is not the approved one.")
                 elif due := wrong.get(case):
-                    report.differ(name, f"by the decisions on it, calculation {due.number} should stand.")
+                    problem = f"by the decisions on it, calculation {due.number} should stand."
+                    report.differ(name, problem, recalculating(case.day))
+
+
+def _check_shown(report: Report, case: Settlement, posted: Amounts) -> None:
+    """Compare the stored amounts that pages, lists and exports lead with against the CSP's entries."""
+    own = {item: cents for (member, _, item), cents in posted.items() if member == case.registration.csp_id}
+    total, energy = (case.approved.total_cents, case.approved.energy_cents) if case.approved else (0, 0)
+    report.expect_cents(name_of(case), "the total that it shows as standing", total, sum(own.values()))
+    without_offer = sum(visible_totals(own, with_offer=False).values())
+    report.expect_cents(name_of(case), "the amount that it shows its reviewers", energy, without_offer)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
@@ -15,6 +16,7 @@ from tariff.numbers import format_dollars
 
 M = TypeVar("M", bound=Model)
 CHUNK = 500
+DAMAGED = "Compare it with a backup."
 
 
 @dataclass
@@ -24,8 +26,9 @@ class Report:
     older_kernel: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def differ(self, subject: object, problem: str) -> None:
-        self.differences.append(f"{subject}: {problem}")
+    def differ(self, subject: object, problem: str, remedy: str = "") -> None:
+        """Note a difference. With no remedy, stored records contradict each other, which no act can cause."""
+        self.differences.append(f"{subject}: {problem} {remedy or DAMAGED}")
 
     def expect_cents(self, subject: object, what: str, stored: int, expected: int) -> None:
         if stored != expected:
@@ -42,6 +45,11 @@ class Report:
             yield
         except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
             self.differ(subject, f"what is stored cannot be worked out again ({error!r}).")
+
+
+def recalculating(day: date) -> str:
+    """Name the remedy for a day whose records are sound, but out of date."""
+    return f"Run `negawatt recalculate {day}`."
 
 
 def name_of(case: Case) -> str:

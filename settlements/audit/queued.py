@@ -1,0 +1,15 @@
+"""What the worker has yet to catch up with, which explains a difference for now."""
+
+from collections import defaultdict
+from datetime import date
+from uuid import UUID
+
+from settlements.causes import Changes
+
+
+def queued_registrations() -> dict[date, set[UUID]]:
+    """Give, by operating day, the registrations that a queued change may touch."""
+    touched: dict[date, set[UUID]] = defaultdict(set)
+    for day, registration, _ in Changes.queued().touches():
+        touched[day].add(registration)
+    return touched
