@@ -18,6 +18,8 @@ CHECKOUT = Path(__file__).resolve().parents[2]
 RELEASES = ["ad11603"]
 WRONG_AMOUNTS = Path(__file__).with_name("wrong_amounts.py")
 LISTS = ["locations", "registrations", "cbl-proposals", "dispatches", "settlements", "bills", "ledger"]
+# These are what a release says of a case, and not what it stored.
+REWORDED = {"actions": [], "state": ""}
 # A stopped process counts as alive for a while, and would pass the new release's health check for it.
 FORGET_PROCESSES = """
 from core.models import Heartbeat
@@ -40,6 +42,12 @@ def listed(site, token):
     }
 
 
+def forget_unread_prices(settlement):
+    """Replace the zero that the release gave for a price which it had not read. The demo has no real one."""
+    for hour in settlement["hours"]:
+        hour.update({name: None for name in ("day_ahead_lmp", "real_time_lmp") if hour[name] == "0.000000"})
+
+
 def kept(old, new):
     """The new answer, without the fields that were added."""
     return {key: kept(old[key], new[key]) for key in old} if isinstance(old, dict) else new
@@ -59,6 +67,8 @@ def test_a_releases_demo_migrates_with_every_record_amount_and_working(release, 
         with old.serving("--demo"):
             token = old.run("token", "pjm").stdout.strip()
             before = listed(old, token)
+            for settlement in before["settlements"].values():
+                forget_unread_prices(settlement)
             differences = old.api(token, "meter-differences/")["results"]
         assert old.run("shell", "--no-imports", "-c", FORGET_PROCESSES).returncode == 0
         with new.serving():
@@ -66,7 +76,7 @@ def test_a_releases_demo_migrates_with_every_record_amount_and_working(release, 
             for name, rows in before.items():
                 assert rows, name
                 for key, row in rows.items():
-                    assert kept(row, after[name][key]) | {"actions": []} == row | {"actions": []}
+                    assert kept(row, after[name][key]) | REWORDED == row | REWORDED
             assert new.api(token, "meter-differences/")["results"] == differences != []
             for key in before["settlements"]:
                 new.api(token, f"settlements/{key}/calculations/")
