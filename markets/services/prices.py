@@ -37,7 +37,8 @@ from metering.uploads.importers import (
 from metering.uploads.reports import MOST_LISTED, amount
 from metering.uploads.services import receive_file
 from metering.uploads.warnings import name_hour
-from registrations.models import Enrolment, LocationTerm
+from registrations.location_values import with_dated_nodes
+from registrations.models import Registration
 from tariff.calendars import next_month
 from tariff.hours import ONE_DAY
 from tariff.slips import plausible_prices, price_slip
@@ -123,9 +124,9 @@ class _PricedCases(Dependents):
         if model is not PriceDay:
             return None
         nodes = among(_by_node(changed))
-        dated = LocationTerm.objects.filter(node__in=nodes).values("location")
-        priced = Enrolment.objects.filter(Q(registration__node__in=nodes) | Q(location__in=dated))
-        return Scope(*span_of(changed), registrations=priced.values("registration"), capacity=False)
+        moved = with_dated_nodes(node__in=nodes).values("registration")
+        priced = Registration.objects.filter(Q(node__in=nodes) | Q(pk__in=moved))
+        return Scope(*span_of(changed), registrations=priced.values("pk"), capacity=False)
 
 
 def _by_node(changed: Periods) -> dict[UUID, tuple[date, date]]:

@@ -67,5 +67,5 @@ EXPECTED = {
     "api-supplied-series-versions": Expect(EVERYONE, generator, status=400),
 }
 for kind in ("generator", "manual", "prospect"):
-    upload = Subject(lambda kind=kind: Upload.objects.get(kind=kind), "csp pjm")
+    upload = Subject(lambda kind=kind: Upload.objects.filter(kind=kind).first(), "csp pjm")
     EXPECTED |= {f"{kind}-upload-add": Expect(CSPS), **api(f"{kind}-uploads", upload, create=CSPS)}

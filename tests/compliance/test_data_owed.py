@@ -15,6 +15,7 @@ from registrations.forms.baselines import SampleForm
 from registrations.forms.products import ProductForm
 from registrations.models import Location
 from settlements.models import LackingReadings
+from settlements.owed import note_earlier_gaps
 from tariff.hours import hours_of
 from tests.compliance.performing import DATA_DUE, assert_audited, choose, happen, pass_time, plant
 from tests.compliance.test_comparison_methods import DAY, load_drop, reductions, row_of, with_baseline
@@ -147,3 +148,12 @@ def test_the_page_names_the_result_until_its_data_is_due_and_an_upgrade_finds_ol
     assert [row["due"] for row in owed(world)] == [str(DATA_DUE)]
     pass_time(world, DATA_DUE)
     assert owed(world) == []
+
+
+def test_an_upgrade_lists_what_settlements_lack_although_it_has_come_to_the_results_first(world):
+    load_drop(world)
+    happen(world, {})
+    LackingReadings.objects.all().delete()
+    note_earlier_results()
+    note_earlier_gaps()
+    assert sorted(row["settlement"] is None for row in owed(world)) == [False, True]

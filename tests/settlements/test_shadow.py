@@ -11,6 +11,7 @@ from core.imports.services import import_at_once
 from core.models import HistoryEntry, Installation, Organisation, User, WorkItem
 from core.refusals import Conflict, Forbidden, Invalid
 from core.shadow import add_utility, become_shadow, start_shadow
+from metering.models import Upload
 from registrations.models import Product
 from settlements.audit import audit
 from settlements.models import LedgerEntry
@@ -236,3 +237,17 @@ def test_every_page_without_arguments_opens_and_says_that_it_is_a_shadow(shadow)
             opened += 1
             assert "This is a shadow settlement" in page.text, name
     assert opened > 30
+
+
+def test_a_lone_csp_takes_back_and_restores_its_prices_and_readings(shadow):
+    case, api = shadow.settlement(), shadow.api("csp")
+    for upload in api.get("/api/v1/uploads/").json()["results"]:
+        for act, is_waiting in (("take_back", True), ("restore", False)):
+            assert (
+                api.post(f"/api/v1/uploads/{upload['id']}/{act}/", {"reason": "A mistake."}).status_code
+                == 200
+            )
+            shadow.work()
+            case.refresh_from_db()
+            assert bool(case.waiting_for) == is_waiting
+    assert (case.current.total_cents, Upload.objects.exclude(reverses=None).count()) == (8400, 4)
