@@ -5,13 +5,13 @@ from django import forms
 from django.contrib import admin, messages
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.forms import UserChangeForm
-from django.db.models import Exists, OuterRef, QuerySet, Subquery
+from django.db.models import Exists, Max, OuterRef, QuerySet, Subquery
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
 
 from core.actors import Actor
-from core.admin_bases import ReadOnlyAdmin
+from core.admin_bases import EditingAdmin, ReadOnlyAdmin
 from core.changes import record_changes
 from core.forms import DayField
 from core.models import (
@@ -26,11 +26,12 @@ from core.models import (
     User,
     Zone,
 )
-from core.refusals import Invalid, Refusal
+from core.refusals import Refusal
 from core.security import access, factors
-from core.services import check_parameter, set_parameter
+from core.services import set_parameter
 from core.shadow import become_shadow, obstacle_to_shadow
 from core.terms.kinds import kind_of, timeline_url
+from core.terms.parameter_forms import ParameterForm
 from tariff.parameters import OUR_CHOICE, catalogue
 
 
@@ -49,7 +50,7 @@ class OrganisationForm(forms.ModelForm):
 
 
 @admin.register(Organisation)
-class OrganisationAdmin(admin.ModelAdmin):
+class OrganisationAdmin(EditingAdmin):
     form = OrganisationForm
     list_display = ["name", "role", "membership", "distributed_mwh", "requires_second_factor"]
     list_filter = ["role"]
@@ -76,7 +77,7 @@ class UserForm(UserChangeForm):
 
 
 @admin.register(User)
-class UserAdmin(auth_admin.UserAdmin):
+class UserAdmin(EditingAdmin, auth_admin.UserAdmin):
     PROFILE = ("name", "email", "organisation", "is_read_only", "is_administrator")
 
     form = UserForm
@@ -125,7 +126,7 @@ class ZoneForm(forms.ModelForm):
 
 
 @admin.register(Zone)
-class ZoneAdmin(admin.ModelAdmin):
+class ZoneAdmin(EditingAdmin):
     form = ZoneForm
     list_display = ["code", "name", "load_code", "node"]
     list_select_related = ["node"]
@@ -141,7 +142,7 @@ class ZoneAdmin(admin.ModelAdmin):
 
 
 @admin.register(PricingNode)
-class PricingNodeAdmin(admin.ModelAdmin):
+class PricingNodeAdmin(EditingAdmin):
     list_display = ["pnode_id", "name", "kind", "zone"]
     list_select_related = ["zone"]
     list_filter = ["kind", "zone"]
@@ -156,35 +157,11 @@ class HolidayForm(forms.ModelForm):
 
 
 @admin.register(Holiday)
-class HolidayAdmin(admin.ModelAdmin):
+class HolidayAdmin(EditingAdmin):
     form = HolidayForm
     list_display = ["day", "name"]
     date_hierarchy = "day"
     search_fields = ["name"]
-
-
-class ParameterForm(forms.ModelForm):
-    name = forms.ChoiceField(
-        choices=lambda: (
-            [("", "Choose one")]
-            + [(name, f"{name} ({one.unit})") for name, one in sorted(catalogue().items())]
-        )
-    )
-    value = forms.DecimalField(decimal_places=6)
-    valid_from = DayField(help_text="Settlements from then on are recalculated, if the day has passed.")
-    valid_to = DayField(
-        required=False,
-        help_text="The first day on which it no longer holds. Left empty, it holds until the next change.",
-    )
-    source = forms.CharField(max_length=200, help_text="The tariff section, or “our choice”.")
-
-    def clean(self) -> None:
-        super().clean()
-        if {"name", "value"} <= self.cleaned_data.keys():
-            try:
-                check_parameter(self.cleaned_data["name"], self.cleaned_data["value"])
-            except Invalid as refusal:
-                self.add_error("value", str(refusal))
 
 
 @admin.register(ParameterValue)
@@ -220,7 +197,14 @@ class ParameterAdmin(ReadOnlyAdmin):
         return ["name", "value", "valid_from", "valid_to", "source"]
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **options: Any) -> Any:
-        return super().get_form(request, obj, change, **options | ({} if obj else {"form": ParameterForm}))
+        form: Any = super().get_form(
+            request, obj, change, **options | ({} if obj else {"form": ParameterForm})
+        )
+        form.by = Actor.of(request)  # Each request gets a class of its own.
+        return form
+
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> Any:
+        return super().add_view(request, form_url, ParameterValue.objects.aggregate(newest_entry=Max("id")))
 
     def save_model(self, request: HttpRequest, obj: ParameterValue, form: Any, change: bool) -> None:
         obj.pk = set_parameter(Actor.of(request), **form.cleaned_data).pk

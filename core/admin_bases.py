@@ -1,15 +1,56 @@
-"""Admin classes for rows that only services may write."""
+"""Admin classes for rows that staff edit, and for those that only services may write."""
 
 from typing import Any
 
+from django import forms
 from django.contrib import admin, messages
+from django.contrib.admin.utils import unquote
+from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 
 from core.actors import Actor
+from core.locks import lock
 from core.models import Case, HistoryEntry, Role
 from core.views.acts import confirmation_page
+from core.web import stale_forms
+
+STALE = (
+    "Not saved yet: this was changed after you opened the form. "
+    "The form now holds those changes together with what you typed. Check it, and save again."
+)
+
+
+class EditingAdmin(admin.ModelAdmin):
+    """A stale form comes back with what has changed, as on every other page."""
+
+    @transaction.atomic
+    def change_view(self, request: Any, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
+        if request.method == "POST":
+            lock(f"edit {self.opts.label} {object_id}")
+        row, context = self.get_object(request, unquote(object_id)), dict(extra_context or {})
+        if row is not None and self.has_change_permission(request, row):
+            stored = self.get_form(request, row, change=True)(instance=row)
+            # A user's password hash is such a field, and what is sealed can be read.
+            stored.fields = {name: field for name, field in stored.fields.items() if not field.disabled}
+            context["shown"] = stale_forms.seal(stale_forms.stored_values(stored))
+            shown = stale_forms.unseal(request.POST.get("shown", ""))
+            if shown is not None and (merge := stale_forms.merge(shown, stored, request.POST)).notes:
+                request.POST, request.edits_since = merge.data, merge.notes
+        return super().change_view(request, object_id, form_url, context)
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **options: Any) -> Any:
+        form: Any = super().get_form(request, obj, change=change, **options)
+        if not (notes := getattr(request, "edits_since", None)):
+            return form
+
+        class StaleForm(form):
+            def clean(self) -> None:
+                super().clean()
+                raise forms.ValidationError([STALE, *notes])
+
+        return StaleForm
 
 
 class ReadOnlyAdmin(admin.ModelAdmin):

@@ -12,8 +12,6 @@ from django.core import signing
 from django.core.exceptions import ValidationError
 from django.http import QueryDict
 
-from core.forms import ServiceForm
-
 # By field, the texts that a browser would send for it. An empty field has none.
 Values = dict[str, list[str]]
 MOST_NAMED = 8
@@ -28,7 +26,7 @@ class Merge:
     was_edited: bool
 
 
-def stored_values(form: ServiceForm) -> Values:
+def stored_values(form: forms.BaseForm) -> Values:
     """Read the fields that an unbound form fills in from its instance."""
     return {field.name: _texts(field, field.value()) for field in form if field.name in form.initial}
 
@@ -45,7 +43,7 @@ def unseal(sealed: str) -> Values | None:
     return values
 
 
-def merge(shown: Values, stored: ServiceForm, sent: QueryDict) -> Merge:
+def merge(shown: Values, stored: forms.BaseForm, sent: QueryDict) -> Merge:
     """Give each field that the user left alone its newer value. Where both edited one, keep the user's."""
     data, notes, current = sent.copy(), [], stored_values(stored)
     edited = [name for name, texts in current.items() if texts != shown.get(name, [])]
@@ -55,7 +53,7 @@ def merge(shown: Values, stored: ServiceForm, sent: QueryDict) -> Merge:
         if typed == new:
             continue
         note = f"{field.label} was changed from {_describe(field, old)} to {_describe(field, new)}."
-        if getattr(field.field.widget, "allow_multiple_selected", False):
+        if getattr(_widget(field), "allow_multiple_selected", False):
             dropped, added = set(old) - set(new), set(new) - set(old)
             data.setlist(name, sorted(set(typed) - dropped | added))
         elif typed == old:
@@ -66,8 +64,13 @@ def merge(shown: Values, stored: ServiceForm, sent: QueryDict) -> Merge:
     return Merge(data, notes, bool(edited))
 
 
+def _widget(field: forms.BoundField) -> Any:
+    """Look inside the wrapper with which the admin adds its links."""
+    return getattr(field.field.widget, "widget", field.field.widget)
+
+
 def _texts(field: forms.BoundField, value: Any) -> list[str]:
-    widget = field.field.widget
+    widget = _widget(field)
     if isinstance(widget, forms.CheckboxInput):
         return ["on"] if value else []
     formatted = widget.format_value(value)

@@ -7,6 +7,8 @@ from django.contrib import admin
 from django.urls import reverse
 
 from core.models import Holiday, ParameterValue, User, Zone
+from core.web.stale_forms import unseal
+from tests.pages import form_on
 
 
 def errors(response):
@@ -61,3 +63,48 @@ def test_the_parameters_say_which_value_holds_today(world):
     holding = {row.millionths // 10**6: listed.model_admin.holds_today(row) for row in listed.result_list}
     assert holding == {10: False, 7: True, 5: False}
     assert ParameterValue.objects.filter(name=name).count() == 3
+
+
+def test_a_stale_form_neither_lets_a_deactivated_user_back_in_nor_carries_their_password(world):
+    pjm, user = world.browser("pjm"), world.users["rival"]
+    url = f"/admin/core/user/{user.pk}/change/"
+    mine, theirs = form_on(pjm.get(url)), form_on(pjm.get(url))
+    assert "password" not in unseal(mine["shown"][0])
+    del theirs["is_active"]
+    assert pjm.post(url, theirs).status_code == 302
+    back = pjm.post(url, mine | {"name": "Night desk"})
+    assert "was changed from yes to no" in back.text
+    assert pjm.post(url, form_on(back)).status_code == 302
+    user.refresh_from_db()
+    assert (user.name, user.is_active) == ("Night desk", False)
+
+
+def test_a_stale_form_keeps_the_zones_and_the_size_that_a_colleague_gave_an_edc(world):
+    pjm, edc = world.browser("pjm"), world.organisations["edc"]
+    url, (one, other) = f"/admin/core/organisation/{edc.pk}/change/", Zone.objects.all()[:2]
+    opened = form_on(pjm.get(url))
+    pjm.post(url, opened | {"zones": [one.pk], "distributed_mwh": 5})
+    back = pjm.post(url, opened | {"zones": [other.pk]})
+    assert pjm.post(url, form_on(back)).status_code == 302
+    edc.refresh_from_db()
+    assert (set(edc.zones.all()), edc.distributed_mwh) == ({one, other}, 5)
+
+
+@pytest.mark.parametrize("model", [Holiday, Zone])
+def test_a_stale_form_says_which_name_it_would_replace(world, model):
+    pjm = world.browser("pjm")
+    url = reverse(f"admin:core_{model._meta.model_name}_change", args=[model.objects.first().pk])
+    opened = form_on(pjm.get(url))
+    assert pjm.post(url, opened | {"name": "Theirs"}).status_code == 302
+    assert "You entered “Mine”, which would replace that." in pjm.post(url, opened | {"name": "Mine"}).text
+
+
+def test_a_parameter_shows_the_money_that_it_touches_and_back_and_save_adds_no_twin(world):
+    world.settlement("confirmed")
+    pjm, url, name = world.browser("pjm"), "/admin/core/parametervalue/add/", "registration_review_days"
+    typed = {"name": name, "value": 7, "valid_from": "2026-06-01", "source": "our choice"}
+    asked = pjm.post(url, form_on(pjm.get(url)) | typed)
+    assert "$84.00" in asked.text
+    assert pjm.post(url, form_on(asked)).status_code == 302
+    assert "2026 after you opened the form" in pjm.post(url, form_on(asked)).text
+    assert ParameterValue.objects.filter(name=name, millionths=7_000_000).count() == 1
