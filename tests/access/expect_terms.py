@@ -1,3 +1,4 @@
+from compliance.models.peaks import WinterPeakDays
 from markets.models import Capability, DeviationRate, EmergencyOffer, ExpectedReduction, Telemetry
 from registrations.models import MeteredSample, WinterFactor
 from tests.access.expect_registrations import location
@@ -23,6 +24,7 @@ for prefix, model, writers in [
     ("samples", MeteredSample, CSPS),
     ("deviation-rates", DeviationRate, "pjm"),
     ("winter-factors", WinterFactor, "pjm"),
+    ("winter-peak-days", WinterPeakDays, "pjm"),
 ]:
     is_public = writers == "pjm"
     standing = model.standing() if is_public else model.standing().filter(recorded_by__username="csp")

@@ -215,3 +215,29 @@ def test_a_shadows_staff_enter_the_days_and_adopt(world):
     become_shadow(world.organisations["csp"])
     assert enter_days(world, who="csp").status_code == 201
     assert adopt(world, work_out(world, location).json()).json()["standing"] == "on_file"
+
+
+def test_withdrawn_peak_days_give_way_to_the_earlier_ones_and_then_to_none(world, plant):
+    def withdraw():
+        [entry] = world.api("pjm").get("/api/v1/winter-peak-days/").json()["results"]
+        assert world.api("pjm").post(f"/api/v1/winter-peak-days/{entry['id']}/withdraw/").status_code == 200
+        world.work()
+        return [row["wpl_kw"] for row in world.api("csp").get(URL).json()["results"]]
+
+    enter_days(world, [*DAYS[:4], date(2026, 2, 2)])
+    assert work_out(world, plant).json()["wpl_kw"] is None
+    assert withdraw() == ["1100.000"]
+    assert withdraw() == []
+    assert "PJM withdrew the peak days" in told(world, "csp")
+    assert "has not entered its peak days" in work_out(world, plant).text
+
+
+def test_an_adopted_wpl_stays_on_file_when_its_peak_days_are_withdrawn(world, plant):
+    adopt(world, worked := work_out(world, plant).json())
+    [entry] = world.api("pjm").get("/api/v1/winter-peak-days/").json()["results"]
+    read(world, plant, [1000] * 5)
+    world.api("pjm").post(f"/api/v1/winter-peak-days/{entry['id']}/withdraw/")
+    world.work()
+    assert on_file(plant) == (None, 1_100_000)
+    assert world.browser("csp").get(f"/winter-peak-loads/{worked['id']}/").status_code == 200
+    assert not Job.objects.filter(status="failed").exists()

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers, viewsets
+from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -17,6 +17,7 @@ from core.api.resources import REFUSALS, Resource, body_of
 from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
 from core.models import Role
+from core.terms.api import TimelineMixin
 
 DAYS = serializers.ListField(child=serializers.DateField(), help_text="All of one winter.")
 
@@ -28,15 +29,16 @@ class PeakDaysSerializer(OutputSerializer):
 
     class Meta:
         model = WinterPeakDays
-        fields = ["winter", "delivery_year", "days", "recorded_at"]
+        fields = ["id", "winter", "delivery_year", "days", "recorded_at"]
 
     def get_delivery_year(self, row: WinterPeakDays) -> int:
         return year_served_by(row.valid_from.year)
 
 
-class PeakDaysResource(mixins.ListModelMixin, viewsets.GenericViewSet):
+class PeakDaysResource(mixins.ListModelMixin, TimelineMixin):
     """PJM's peak days of each winter. Posting a winter's days replaces those that it has."""
 
+    kind = "peak-days"
     serializer_class = PeakDaysSerializer
 
     def get_queryset(self) -> QuerySet[Any]:

@@ -50,7 +50,7 @@ def winter_behind(year: int) -> int:
 
 
 def standing_peak_days() -> QuerySet[WinterPeakDays]:
-    newest = WinterPeakDays.objects.values("valid_from").annotate(newest=Max("id")).values("newest")
+    newest = WinterPeakDays.standing().values("valid_from").annotate(newest=Max("id")).values("newest")
     return WinterPeakDays.objects.filter(id__in=newest).order_by("-valid_from")
 
 

@@ -79,6 +79,25 @@ def set_peak_days(by: Actor, days: Sequence[date]) -> WinterPeakDays:
     return row
 
 
+def follow_withdrawal(by: Actor, withdrawal: WinterPeakDays) -> None:
+    """Go back to the winter's earlier days. With none, drop each WPL that was never adopted."""
+    winter = withdrawal.valid_from.year
+    year, left = year_served_by(winter), peak_days_of(winter)
+    if left and left.pk > (withdrawal.withdraws_id or 0):
+        return
+    worked = WorkedWpl.objects.filter(delivery_year=year)
+    if left is None:
+        worked.filter(adopted_at=None).delete()
+    elif worked.exists():
+        _queue_rework(by, year=year)
+    outcome = (
+        "Those that it entered before hold again." if left else "Check any WPL that you adopted from them."
+    )
+    text = f"PJM withdrew the peak days of the winter of {withdrawal.year_label}. {outcome}"
+    csps = Organisation.objects.filter(role=Role.CSP).values_list("pk", flat=True)
+    notify(by, {csp: [(text, list_url(year))] for csp in csps})
+
+
 def peak_days_behind(year: int) -> WinterPeakDays:
     winter = winter_behind(year)
     if (row := peak_days_of(winter)) is None:
@@ -165,6 +184,8 @@ def _queue_rework(by: Actor, **arguments: Any) -> None:
 @job
 def rework_wpls(run: Run, year: int, meters: Sequence[int] | None = None) -> str:
     """An adopted WPL stays on file: its CSP is told that the readings now give another."""
+    if peak_days_of(winter_behind(year)) is None:
+        return "The peak days have been withdrawn."
     rows: QuerySet[WorkedWpl] = WorkedWpl.objects.filter(delivery_year=year).select_related("location")
     old = list(rows if meters is None else rows.filter(location__meter__in=meters))
     for some in chunked(old, CHUNK):
