@@ -134,6 +134,10 @@ TRANSITIONS: list[Transition[Settlement]] = [
                  "", "Closed, because PJM terminated the registration", services.forfeit_settlement,
                  restarts=True)
       for sources, target in (([S.DRAFT], S.EXPIRED), ([S.DENIED, S.WITHDRAWN, S.DISALLOWED], None))),
+    *(Transition("undo_forfeit", sources, target, [SYSTEM],
+                 "", "Open again, because PJM undid the registration's termination", corrections.undo_forfeit,
+                 restarts=True)
+      for sources, target in (([S.EXPIRED], S.DRAFT), ([S.DENIED, S.WITHDRAWN], None))),
     Transition("void", [status for status in S if status != S.VOIDED], S.VOIDED, [SYSTEM],
                "", "Its dispatch was voided", services.void_settlement),
     Transition("reopen", [S.VOIDED], S.DRAFT, [SYSTEM],

@@ -1,6 +1,6 @@
 """Opening a review, and its acts (3.3A.8)."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 from uuid import UUID
 
@@ -14,10 +14,15 @@ from core.models import Organisation, Role
 from core.refusals import Invalid
 from core.workflow import Act
 from registrations.models import Registration
-from registrations.services.endings import terminate_registrations
+from registrations.services.endings import on_undoing, terminate_registrations
 from settlements.holds import closes_settlements, holds_settlements
 from settlements.models import Settlement
-from settlements.services.holds import forfeit_settlements, hold_settlements, release_settlements
+from settlements.services.holds import (
+    forfeit_settlements,
+    hold_settlements,
+    release_settlements,
+    undo_forfeits,
+)
 from tariff.hours import ONE_DAY
 
 Status = Review.Status
@@ -132,6 +137,30 @@ def terminate_registration(act: ReviewAct) -> None:
             terminate_registrations(act.by, [registration], act.by.today + ONE_DAY, "By PJM's decision.")
         if count := forfeit_settlements(act.by, registration):
             act.remark(case, f"Settlements that can no longer be submitted: {count:,}.")
+
+
+def reopen_reviews(by: Actor, restored: Sequence[Registration]) -> None:
+    """Put the review behind each undone termination before PJM again (our choice)."""
+    ended = Review.objects.filter(status=Status.TERMINATED, registration__in=restored)
+    latest = {review.registration_id: review for review in ended.order_by("created_at", "id")}
+    if latest:
+        Review.workflow.perform("reopen", latest.values(), by.system)
+
+
+on_undoing(reopen_reviews)
+
+
+def reopen_review(act: ReviewAct) -> None:
+    for case, registration in _registrations(act):
+        if registrations_under_review([registration.pk]):
+            act.send(case, Status.CLOSED)
+            act.remark(case, "A later review is open, and decides in its place.")
+        else:
+            case.closed_on = None
+            case.save(update_fields=["closed_on"])
+            hold_settlements(act.by, registration)
+        if count := undo_forfeits(act.by, registration):
+            act.remark(case, f"Settlements that wait for PJM's decision again: {count:,}.")
 
 
 def close_review(act: ReviewAct) -> None:

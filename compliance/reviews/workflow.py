@@ -82,7 +82,9 @@ TRANSITIONS: list[Transition[Review]] = [
                services.terminate_registration, ExplainedForm, tone="outline-danger",
                obstacle=_of_a_participant,
                hint="It covers no day after today, and its unconfirmed days are settled with no reduction. "
-                    "This cannot be undone."),
+                    "Undoing the termination, on the registration's page, opens this review again."),
+    Transition("reopen", [S.TERMINATED], S.PJM_REVIEW, [SYSTEM],
+               "", "Termination undone by PJM", services.reopen_review, other_targets=[S.CLOSED]),
     Transition("close", [S.PJM_REVIEW], S.CLOSED, [PJM],
                "Close the review", "Closed by PJM", services.close_review, ExplainedForm, tone="primary",
                obstacle=_of_a_registration, hint="Say what you found. The same cases open no other review."),

@@ -1,13 +1,15 @@
 """End a registration early, and undo a termination that was a mistake."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
+from functools import partial
 from uuid import UUID
 
-from core.actors import Actor
+from core.actors import SYSTEM, Actor
 from core.bulk import among, insert_all
 from core.changes import record_changes
+from core.listeners import Listeners
 from core.models import InputChange
 from core.refusals import Conflict
 from core.workflow import Act
@@ -19,6 +21,13 @@ from registrations.services.summaries import store_alike, store_descriptions
 from tariff.hours import ONE_DAY, long_date
 
 RegistrationAct = Act[Registration]
+
+_listeners: Listeners[[Actor, Sequence[Registration]]] = Listeners()
+
+
+def on_undoing(listener: Callable[[Actor, Sequence[Registration]], object]) -> None:
+    """Call the listener with the registrations for which PJM has undone `terminate_registrations`."""
+    _listeners.append(listener)
 
 
 def terminate_registrations(
@@ -78,6 +87,8 @@ def undo_termination(act: RegistrationAct) -> None:
     listed = Location.objects.filter(registrations__in=among(case.pk for case in act.cases))
     if archived := listed.exclude(archived_at=None).first():
         raise Conflict(f"{archived} is archived. Its CSP must restore it first.")
+    if decided := [one for one in act.cases if one.terminated_by == SYSTEM and not endings[one.pk].winner_id]:
+        act.afterwards.append(partial(_listeners.tell, act.by, decided))
     restore_periods(act)
 
 

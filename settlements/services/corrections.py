@@ -63,6 +63,19 @@ def reconsider_ruling(act: SettlementAct) -> None:
 def restart_settlement(act: SettlementAct) -> None:
     """Reverse the charge for no reduction. Only PJM's act gives more time to submit."""
     _refuse_if_terminated(act, act.cases)
+    _measure_again(act)
+    if act.by.role == Role.PJM:
+        review.give_time(act)
+
+
+def undo_forfeit(act: SettlementAct) -> None:
+    """Reverse the charge for no reduction, and stop the clock until the review is decided anew."""
+    if unsubmitted := [case for case in act.cases if case.is_unsubmitted]:
+        _measure_again(replace(act, cases=unsubmitted))
+    act.set(clock=Clock.REVIEW)
+
+
+def _measure_again(act: SettlementAct) -> None:
     make_standing(act.by, dict.fromkeys(act.cases), "Reopened for submission")
     act.set(
         is_unsubmitted=False,
@@ -73,8 +86,6 @@ def restart_settlement(act: SettlementAct) -> None:
         waits_for_others=False,
         **dict.fromkeys(Settlement.FIGURES),
     )
-    if act.by.role == Role.PJM:
-        review.give_time(act)
     review.recalculate(act.by, act.cases, "It was reopened for submission")
 
 

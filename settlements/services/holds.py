@@ -3,6 +3,7 @@
 from django.db.models import Q
 
 from core.actors import Actor
+from core.models import HistoryEntry
 from registrations.models import Registration
 from settlements.holds import to_be_denied
 from settlements.models import Settlement
@@ -35,6 +36,20 @@ def forfeit_settlements(by: Actor, registration: Registration) -> int:
     """Drafts go with the denied, or holding one back would get round the review (our choice)."""
     cases = [case for case in _open_settlements(registration) if case.status in UNSETTLED]
     _perform("forfeit", cases, by)
+    return len(cases)
+
+
+def undo_forfeits(by: Actor, registration: Registration) -> int:
+    """Hold again what the termination closed, and give how many. A disallowed day stays as it is."""
+    closed = Settlement.objects.filter(
+        registration=registration, clock=Clock.OVER, status__in=(*WITH_THE_CSP, Status.EXPIRED)
+    )
+    closings = HistoryEntry.objects.filter(
+        subject_id__in=closed.values("pk"), act__in=("forfeit", "expire", "forgo")
+    )
+    last_acts = dict(closings.order_by("id").values_list("subject_id", "act"))
+    cases = list(closed.filter(pk__in=[pk for pk, act in last_acts.items() if act == "forfeit"]))
+    _perform("undo_forfeit", cases, by)
     return len(cases)
 
 

@@ -277,3 +277,47 @@ def test_bad_input_names_its_field(world):
     assert "documents" in world.api("csp").post(url, empty, format="multipart").json()
     page = world.browser("pjm").get("/reviews/open/registration/?registration=nonsense")
     assert b"cannot be reviewed" in page.content
+
+
+@pytest.mark.parametrize(("decision", "cents"), [("clear", 8400), ("terminate", -168)])
+def test_undoing_a_termination_puts_the_review_and_its_settlements_before_pjm_again(world, decision, cents):
+    """With no reduction, 0.84 MWh of deviation costs $1.68 at $2."""
+    lapsed, pending, draft = drafts(world, 3)
+    go_to(world, "2026-08-09")
+    world.act("csp", "submit", pending)
+    review = open_review(world, registration=draft.registration)
+    world.act("csp", "give_evidence", review, comment="It is on its way.")
+    world.act("pjm", "terminate", review, comment="The wrong review.")
+    go_to(world, "2026-09-01")
+    assert [one.approved.total_cents for one in fresh(pending, draft)] == [-168, -168]
+
+    world.act("pjm", "restore", draft.registration)
+    go_to(world, "2026-09-02")
+    assert fresh(review)[0].status == "pjm_review"
+    assert [(one.status, one.approved) for one in fresh(pending, draft)] == [
+        ("denied", None),
+        ("draft", None),
+    ]
+    call_command("audit")
+
+    world.act("pjm", decision, review, comment="Decided anew.")
+    for case in (pending, draft) if decision == "clear" else ():
+        world.act("edc", "confirm", world.act("csp", "submit", case))
+        world.work()
+    world.work()
+    assert [one.approved.total_cents for one in fresh(lapsed, pending, draft)] == [-168, cents, cents]
+    call_command("audit")
+
+
+def test_a_revision_can_be_resubmitted_once_the_termination_is_undone_and_the_review_cleared(world):
+    case = world.settlement("confirmed")
+    review = open_review(world, registration=case.registration)
+    world.readings(case.registration.locations.get(), curtailed(590))
+    world.work()
+    world.act("csp", "give_evidence", review, comment="We have none.")
+    world.act("pjm", "terminate", review, comment="Then it ends.")
+    world.act("pjm", "restore", case.registration)
+    world.act("pjm", "clear", review)
+    world.work()
+    world.act("edc", "confirm", world.act("csp", "submit", case))
+    assert case.approved.total_cents == 8610  # 2 × 410 kWh × 1.05 at $100.
