@@ -71,7 +71,11 @@ def edit_entries(
     for edit in edits:
         if edit.old != edit.new:
             by_audience[" ".join(sorted(edit.hidden_from))].append(str(edit))
-    return [
+    entries = [
         history_entry(by, subject, act, " ".join([lead, *sentences]), hidden_from=hidden_from, **details)
         for hidden_from, sentences in sorted(by_audience.items())
     ]
+    # A comment may quote any of the values, so it goes only where the fewest can read it.
+    for entry in sorted(entries, key=lambda one: len(one.hidden_from))[:-1]:
+        entry.comment = ""
+    return entries

@@ -8,6 +8,7 @@ from datetime import date
 from uuid import UUID
 
 from core.bulk import among, set_values
+from core.models import WorkItem
 from registrations.models import (
     ChangeLine,
     Enrolment,
@@ -18,6 +19,9 @@ from registrations.models import (
     Site,
 )
 from registrations.selectors import listings_of, locations_in
+
+CHECKING = "Check the qualifications"
+DECIDING = "Check the qualifications, and decide its clash with another CSP"
 
 
 @dataclass(frozen=True)
@@ -109,6 +113,15 @@ def flag_clashes(around: Sequence[Registration]) -> None:
     held = {one.pk for one in waiting if any(clash.is_held for clash in clashes[one.pk])}
     set_values(Registration, held, has_clash=True)
     set_values(Registration, {one.pk for one in waiting} - held, has_clash=False)
+    pairs = [(one, clash.other) for one in waiting for clash in clashes[one.pk]]
+    contested = {side.pk for one, other in pairs if one.csp_id != other.csp_id for side in (one, other)}
+    name_task(contested, DECIDING)
+    name_task({one.pk for one in waiting} - contested, CHECKING)
+
+
+def name_task(cases: Iterable[UUID], task: str) -> None:
+    """Reword PJM's work items for these cases, which no act on them does when a rival comes or goes."""
+    WorkItem.objects.filter(subject_id__in=among(cases), task__startswith=CHECKING).update(task=task)
 
 
 def _claims(sites: set[int], leaving_out: set[UUID]) -> dict[int, list[_Claim]]:

@@ -4,11 +4,12 @@ from datetime import date
 
 from core.actors import SYSTEM, Actor
 from core.forms import ExplainedForm
+from core.history import UTILITIES
 from core.models import Role
 from core.workflow import Stage, Transition, Wait, Workflow
 from registrations.clocks import cut_off_of, submission_date_of, too_late
 from registrations.forms import review as forms
-from registrations.holds import lock_sites
+from registrations.holds import CHECKING, DECIDING, lock_sites
 from registrations.models import Registration
 from registrations.services import corrections, deadlines, endings
 from registrations.services import review as services
@@ -40,7 +41,9 @@ def _draft(case: Registration, by: Actor) -> Wait:
 
 def _qualification(case: Registration, by: Actor) -> Wait:
     due = by.business_days_on("qualification_days")
-    return _wait(case, PJM, "Check the qualifications", due, "It stays with PJM, marked overdue.")
+    return _wait(
+        case, PJM, DECIDING if case.has_clash else CHECKING, due, "It stays with PJM, marked overdue."
+    )
 
 
 def _edc_review(case: Registration, by: Actor) -> Wait:
@@ -55,6 +58,12 @@ def _edc_review(case: Registration, by: Actor) -> Wait:
     if due == case.cut_off:
         return Wait([EDC], task, due, "Silence rejects it: only your explicit approval will do.", "cut_off")
     return Wait([EDC], task, due, "Silence rejects it.", "reject_by_silence", options)
+
+
+def _reported_mistake(case: Registration, by: Actor) -> Wait | None:
+    if not case.awaits_correction or case.start == case.stop:
+        return None
+    return Wait([PJM], "Correct the mistake that its CSP reported", silence="Its terms stay as they are.")
 
 
 def _after_denial(case: Registration, by: Actor) -> Wait:
@@ -156,7 +165,9 @@ STAGES: dict[str, Stage[Registration]] = {
     S.DRAFT: Stage("This is a draft. Its EDC cannot see it.", wait=_draft),
     S.SUBMITTED: Stage(_submitted, "info", _qualification),
     S.EDC_REVIEW: Stage("PJM has qualified it, and the EDC is reviewing it.", "info", _edc_review),
-    S.CONFIRMED: Stage("It is confirmed, and can be dispatched on the days that it covers.", "success"),
+    S.CONFIRMED: Stage(
+        "It is confirmed, and can be dispatched on the days that it covers.", "success", _reported_mistake
+    ),
     S.DENIED: Stage("The EDC has denied it.", "danger", _after_denial),
     S.DISPUTED: Stage(
         _disputed,
@@ -167,7 +178,7 @@ STAGES: dict[str, Stage[Registration]] = {
     ),
     S.REJECTED: Stage(_rejected, "danger", _after_rejection),
     S.WITHDRAWN: Stage("The CSP has withdrawn it."),
-    S.TERMINATED: Stage(_terminated),
+    S.TERMINATED: Stage(_terminated, wait=_reported_mistake),
 }
 
 # fmt: off
@@ -261,9 +272,15 @@ TRANSITIONS: list[Transition[Registration]] = [
                hint="It gets back the end that it had, if its locations are still free."),
     Transition("report_mistake", Registration.APPROVED, None, [CSP],
                "Report a mistake", "The CSP asked PJM to correct its terms", corrections.report_mistake,
-               ExplainedForm, is_offered=lambda case, by: case.start != case.stop,
+               ExplainedForm, is_offered=lambda case, by: case.start != case.stop and by.heeds_deadlines,
+               quiet=True, hidden_from=UTILITIES,
                hint="For a typo in its firm level, drop, product, lead time, price or days. Say what it "
                     "should have been, and PJM corrects it."),
+    Transition("close_report", Registration.APPROVED, None, [PJM],
+               "Close the report", "PJM closed the report of a mistake", corrections.close_report,
+               ExplainedForm, quiet=True, hidden_from=UTILITIES,
+               obstacle=lambda case, by: None if case.awaits_correction else "No mistake is reported.",
+               hint="Tell the CSP why its terms stay as they are. Correcting them closes the report too."),
 ]
 # fmt: on
 

@@ -279,6 +279,7 @@ class Workflow(Generic[C]):
                     to_status=case.status,
                     reason=act.data.get("reason", ""),
                     comment=act.comments.get(case.pk, act.data.get("comment", "")),
+                    hidden_from=" ".join(row.hidden_from),
                 )
             )
         self._store(act.cases, act.by, waits)

@@ -96,3 +96,4 @@ class Transition(Generic[C]):
     reverses: bool = False  # It overturns an earlier decision, so it is never swept up with other cases.
     in_bulk: bool = True  # False where its input is about one case, so that lists do not offer it.
     quiet: bool = False  # Send no notices.
+    hidden_from: Collection[str] = ()  # The roles that may not read its history entry. Make it `quiet` too.

@@ -85,6 +85,7 @@ class Registration(Case):
     pjm_has_decided = models.BooleanField(default=False)
     silence_accepts = models.BooleanField(null=True, help_text="As it was when the review began.")
     has_clash = models.BooleanField(default=False, help_text="While PJM checks it: a rival holds a site.")
+    awaits_correction = models.BooleanField(default=False, help_text="Its CSP has reported a mistake to PJM.")
     lacks_meter_approval = models.BooleanField(
         default=False, help_text="Of a meter that is not the retail one."
     )

@@ -85,13 +85,26 @@ def require_correctable(registration: Registration) -> None:
 
 
 def report_mistake(act: Act[Registration]) -> None:
-    """Tell PJM, which otherwise hears only of what it has to decide."""
+    """Tell PJM alone, since the comment may give a price."""
+    act.set(awaits_correction=True)
     told = f"its CSP asks for a correction of its terms. “{act.data['comment']}”"
     lines = [(f"Registration {case}: {told}", case.get_absolute_url()) for case in act.cases]
     with gathered_notices(
         act.by, "A CSP asks for corrections to {count} registrations.", reverse("registration-list")
     ):
         notify(act.by, {Organisation.pjm().pk: lines})
+
+
+def close_report(act: Act[Registration]) -> None:
+    act.set(awaits_correction=False)
+    told = f"PJM closed your report of a mistake. “{act.data['comment']}”"
+    lines = map_reduce(
+        act.cases,
+        lambda case: case.csp_id,
+        lambda case: (f"Registration {case}: {told}", case.get_absolute_url()),
+    )
+    with gathered_notices(act.by, "PJM closed {count} reports of mistakes.", reverse("registration-list")):
+        notify(act.by, lines)
 
 
 @transaction.atomic
@@ -155,7 +168,7 @@ def _corrected(old: Registration, given: Registration) -> Registration:
         raise Invalid("It is terminated. Undo the termination to give it another last day.", "last_day")
     if new.option != old.option:
         new.earlier_option = old.option
-    new.product = given.product
+    new.product, new.awaits_correction = given.product, False
     return new
 
 
@@ -218,7 +231,9 @@ def _faults(by: Actor, cases: Sequence[Registration]) -> dict[UUID, set[str]]:
 
 def _store(by: Actor, plans: Sequence[_Plan]) -> None:
     cases = [plan.new for plan in plans]
-    update_all(cases, [*(name.removesuffix("_id") for name in CORRECTED), "earlier_option"])
+    update_all(
+        cases, [*(name.removesuffix("_id") for name in CORRECTED), "earlier_option", "awaits_correction"]
+    )
     repledged = [
         new
         for plan in plans

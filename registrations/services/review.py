@@ -51,6 +51,7 @@ def submit_registration(act: RegistrationAct) -> None:
         setback="",
         resubmit_by=None,
         has_clash=False,
+        awaits_correction=False,
     )
     flawless = [
         case for case in act.cases if all(c.outcome == Outcome.PASSED or c.is_advice for c in checks[case.pk])

@@ -90,6 +90,7 @@ EXPECTED = {
         terminate=f"{CSPS} pjm",
         restore=f"{CSPS} pjm",
         report_mistake=CSPS,
+        close_report="pjm",
         allow="pjm",
         uphold="pjm",
         withdraw=CSPS,

@@ -125,3 +125,14 @@ def test_pjm_is_told_when_a_change_claims_an_account_that_is_pending_elsewhere(w
     values = {"registration": world.registration(), "first_day": "2026-07-01", "add_locations": [joining]}
     ChangeForm.submit(world.by("csp"), values)
     assert "Alpha Curtailment claims account 77" in told(world, "pjm")
+
+
+def test_pjms_queue_names_a_clash_for_as_long_as_both_claim_the_account(world):
+    def named():
+        items = world.api("pjm").get("/api/v1/work-items/").json()["results"]
+        return ["clash" in item["task"] for item in items if "qualifications" in item["task"]]
+
+    first, _ = clashing(world, "submitted")
+    assert named() == [True, True]
+    world.act("csp", "withdraw", first)
+    assert named() == [False]

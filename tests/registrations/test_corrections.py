@@ -220,3 +220,23 @@ def test_a_settlement_is_paid_again_once_a_mistaken_termination_is_undone(world)
     settlement.refresh_from_db()
     assert (settlement.status, settlement.standing_for(world.users["csp"])) == ("confirmed", 84_00)
     assert audit().differences == []
+
+
+def pjms_tasks(world):
+    return [item["task"] for item in world.api("pjm").get("/api/v1/work-items/").json()["results"]]
+
+
+@pytest.mark.parametrize("answer", ["correct", "close_report"])
+def test_a_reported_mistake_is_in_pjms_queue_until_it_answers_and_its_price_is_kept_from_the_edc(
+    world, answer
+):
+    case, task = capacity(world), "Correct the mistake that its CSP reported"
+    url = f"/api/v1/registrations/{case.pk}/"
+    world.act("csp", "report_mistake", case, comment="Its price is 987.65.")
+    assert task in pjms_tasks(world)
+    terms = {"minimum_dispatch_price": "987.65", "lead_minutes": 60} if answer == "correct" else {}
+    assert world.api("pjm").post(f"{url}{answer}/", terms | {"comment": "As to 987.65."}).status_code == 200
+    assert task not in pjms_tasks(world)
+    assert "987.65" in told(world, "csp")
+    edc = world.browser("edc").get(case.get_absolute_url()).text + world.api("edc").get(f"{url}history/").text
+    assert "987.65" not in edc + told(world, "edc")
