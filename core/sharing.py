@@ -51,6 +51,19 @@ def finish_parts(run: Run, function: JobFunction) -> None:
     parts.filter(status=Status.DONE).delete()
 
 
+def see_through(run: Run, other: Job) -> bool:
+    """Run another job as soon as its lane is free, or wait for whoever does, and say whether it succeeded."""
+    row, pause = Job.objects.filter(pk=other.pk), LEAST_PAUSE
+    while True:
+        now = run.by.now + timedelta(seconds=run.seconds)
+        run_job(other.pk, now)
+        if not row.filter(status__in=Job.OPEN).exists():
+            return row.filter(status=Status.DONE).exists()
+        time.sleep(pause)
+        pause = min(MOST_PAUSE, pause * 1.1)
+        sweep(now)
+
+
 def _work_through(run: Run, function: JobFunction, tell: Callable[[int], None]) -> None:
     unfinished = Job.objects.filter(kind=function.__name__, status__in=Job.OPEN)
     pause, told = LEAST_PAUSE, 0

@@ -19,9 +19,9 @@ from core.bulk import among
 from core.catching_up import enqueue_once
 from core.changes import on_input_change
 from core.garbage import collecting_afterwards
-from core.jobs import INTERRUPTIONS, Run, job
+from core.jobs import INTERRUPTIONS, Run, enqueue, job
 from core.models import InputChange
-from core.sharing import finish_parts, share_out
+from core.sharing import finish_parts, see_through, share_out
 from markets.models import Offer
 from markets.services.proposals import propose_dispatches
 from settlements.calculating import calculate_day, units_of
@@ -34,13 +34,19 @@ from settlements.services.versions import publish
 
 logger = logging.getLogger(__name__)
 
+TITLE, LANE = "Calculate settlements", "recalculation"
 RETRIED = "It was tried again after a fault"
 NEW = "New calculations: "
 FAULT = "Something went wrong on our side in calculating it. PJM has been told, and it is tried again."
 
 
 def queue_recalculation(by: Actor) -> None:
-    enqueue_once(by.system, recalculate, "Calculate settlements", lane="recalculation")
+    enqueue_once(by.system, recalculate, TITLE, lane=LANE)
+
+
+def recalculate_now(run: Run) -> bool:
+    """Take up the queued changes from within another job, and say whether that succeeded."""
+    return see_through(run, enqueue(run.by.system, recalculate, TITLE, lane=LANE, send=False))
 
 
 on_input_change(queue_recalculation)

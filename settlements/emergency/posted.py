@@ -60,6 +60,11 @@ def posted_on(day: date, registrations: Collection[UUID]) -> Posted:
     return found
 
 
+def partners_wait(stop_day: date) -> bool:
+    """Say whether the ledger may still hold an hour before this day twice, or not at all."""
+    return InputChange.objects.filter(cause=POSTED, first_day__lt=stop_day).exists()
+
+
 def recalculate_partners(by: Actor, cases: Iterable[Settlement]) -> None:
     """Queue the settlements that give way to these, whose postings have just changed."""
     if not (alike := map_reduce(cases, lambda case: (case.day, case.registration.is_economic))):

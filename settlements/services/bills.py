@@ -15,13 +15,15 @@ from django.urls import reverse
 
 from core.actors import Actor
 from core.bulk import insert_all, insert_values
-from core.jobs import Run, enqueue, job
+from core.jobs import Pause, Run, enqueue, job
 from core.models import Job, Organisation, Role
 from core.notices import notify
 from core.refusals import Conflict
+from settlements.emergency.posted import partners_wait
 from settlements.models import AllocatedHour, Bill, BilledEntry, BillLine, ClosedMonth, Posting, Settlement
 from settlements.models.bills import unbilled_entries
 from settlements.models.ledger import name_of_item
+from settlements.recalculation import recalculate_now
 from settlements.services.allocation import LANE, allocate_day, allocate_days, days_with_costs
 from settlements.services.chores import list_month_to_close, month_to_close
 from settlements.services.earnings import bill_earnings
@@ -78,6 +80,12 @@ def close_month(run: Run, month: str) -> str:
     stop_day = next_month(first_day)
     for accrue in _accruals:
         accrue(by)
+    while partners_wait(stop_day):
+        run.progress(0, "Waiting for the settlements that share hours with an emergency")
+        if not recalculate_now(run):
+            raise Conflict(
+                "Settlements could not be calculated, so an hour might be billed twice. Try again."
+            )
     with transaction.atomic():
         lock_ledger()
         newest = Posting.objects.aggregate(id=Max("id", default=0))["id"]
@@ -90,6 +98,9 @@ def close_month(run: Run, month: str) -> str:
             return f"{first_day:%B %Y} is closed."
         if obstacle := closing_obstacle(by, first_day):
             raise Conflict(obstacle)
+        if partners_wait(stop_day):
+            # Another was posted just now, and its partner cannot follow while this holds the ledger.
+            raise Pause
         meanwhile = Posting.objects.filter(id__gt=newest, allocation=None, day__lt=stop_day)
         for day in sorted(set(meanwhile.values_list("day", flat=True))):
             allocate_day(by, day)

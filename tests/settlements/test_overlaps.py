@@ -5,10 +5,14 @@ Each site uses 1,000 kWh and drops by its declared capability. Energy is $100/MW
 
 import pytest
 
+from core.jobs import run_queued_jobs
 from markets.events.services import cancel_event
 from markets.forms.dispatches import DispatchForm, VoidDispatchForm
 from markets.models import Dispatch
+from settlements.billing_forms import CloseMonthForm
 from settlements.earnings import earnings
+from settlements.models import Bill
+from settlements.services import bills
 from tests.emergencies import declare
 from tests.markets.offering import portfolio
 from tests.settlements.billing import balances
@@ -272,4 +276,37 @@ def test_a_site_that_two_csps_have_is_paid_once_and_neither_learns_of_the_other(
     mine, theirs = page(world, "csp", settled(world, emergency)), page(world, "rival", settled(world, market))
     assert not any(secret in mine for secret in ("60.00", "Rival Response", str(market.pk)))
     assert not any(secret in theirs for secret in ("500.00", "Alpha Curtailment", str(emergency.pk)))
+    assert_all_agree(world)
+
+
+@pytest.mark.parametrize("while_closing", [False, True])
+@pytest.mark.parametrize("option", ["full", "energy_only"])
+def test_closing_the_month_before_the_other_settlement_has_followed_bills_the_hours_once(
+    world, monkeypatch, option, while_closing
+):
+    locations = plants(world, 400)
+    emergency, market = full(world, locations, option=option), economic(world, locations)
+    declare(world), reduce(world, locations)
+    world.dispatch(market, mw="0.4")
+    first, second = (market, emergency) if option == "full" else (emergency, market)
+    confirm(world, first)
+    world.move_to("2026-07-01")
+    waiting, allocate = [world.act("csp", "submit", settled(world, second))], bills.allocate_days
+
+    def confirm_second():
+        while waiting:
+            world.act("edc", "confirm", waiting.pop())
+
+    def allocate_and_confirm(*arguments):
+        allocate(*arguments)
+        confirm_second()
+
+    world.work()
+    if while_closing:
+        monkeypatch.setattr(bills, "allocate_days", allocate_and_confirm)
+    else:
+        confirm_second()
+    CloseMonthForm.submit(world.by("pjm"), {"month": "2026-06"})
+    run_queued_jobs(world.now, but_for=["recalculate"])
+    assert Bill.objects.get().total_cents == 8000
     assert_all_agree(world)
