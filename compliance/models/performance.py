@@ -25,6 +25,7 @@ CUSTOMER_BASELINE = "customer-baseline"
 MISSING_RATES, MISSING_ZWWAF = "the zone's charge rates", "the zone's ZWWAF"
 MISSING_PLC, MISSING_WPL = "a location's PLC", "a location's WPL"
 MISSING_INPUTS = {"ZWWAF": MISSING_ZWWAF, "PLC": MISSING_PLC, "WPL": MISSING_WPL}
+MISSING_EARLIER = "the outcome of an earlier test"
 OWED_BY_CSP = (MISSING_PLC, MISSING_WPL)
 
 
@@ -296,6 +297,11 @@ class CapacityResult(Case):
         cents = self.figures.known_charge_cents
         return None if cents is None else cents - (self.standing_cents or 0)
 
+    @property
+    def awaits_ruling(self) -> bool:
+        """Say whether PJM has yet to rule on a baseline with many gaps, or on a probable slip of units."""
+        return self.figures.has_doubtful_data and self.allows_doubtful_data is None
+
     def later_tests(self) -> models.QuerySet[CapacityResult]:
         """Find the tests that replace this one, for the registrations that they called."""
         whose = {"csp": self.csp_id, "zone": self.zone_id, "delivery_year": self.delivery_year}
@@ -422,7 +428,12 @@ class ResultCalculation(AppendOnly):
 
     @property
     def lacks_nominations(self) -> bool:
-        return any(problem != MISSING_RATES for problem in self.problems)
+        return any(problem not in (MISSING_RATES, MISSING_EARLIER) for problem in self.problems)
+
+    @property
+    def awaits_earlier(self) -> bool:
+        """Say whether it is a retest that carries a shortfall which is not known yet."""
+        return MISSING_EARLIER in self.problems
 
     @property
     def known_charge_cents(self) -> int | None:
@@ -438,11 +449,11 @@ class ResultCalculation(AppendOnly):
 
     @property
     def known_shortfall_watts(self) -> int | None:
-        return None if self.lacks_nominations else self.shortfall_watts
+        return None if self.lacks_nominations or self.awaits_earlier else self.shortfall_watts
 
     @property
     def known_shortfall_wh(self) -> int | None:
-        return None if self.lacks_nominations else self.assessment.shortfall_wh
+        return None if self.known_shortfall_watts is None else self.assessment.shortfall_wh
 
 
 class LocationShare(AppendOnly):

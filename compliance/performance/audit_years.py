@@ -56,7 +56,7 @@ def _check_total(report: Report, name: str, year: Sequence[CapacityResult]) -> N
 
 def _check_terms(report: Report, result: CapacityResult) -> None:
     if result.figures.location_count:
-        stored, now = vars(result.figures.account), vars(account_of(result, result.figures))
+        stored, now = vars(result.figures.account), vars(account_of(result, result.figures)[0])
         report.expect_same(result_name(result), "on today's terms and ledger, its account", stored, now)
 
 

@@ -226,11 +226,13 @@ def calculate(result: CapacityResult, basis: Basis, without_doubtful: bool = Fal
     return _priced(result, account, basis.rows, sources | rulings | {"unknown": list(basis.unknown)})
 
 
-def account_of(result: CapacityResult, calculation: ResultCalculation) -> charges.Account:
-    """Give the account that a stored calculation would have on today's terms."""
+def account_of(result: CapacityResult, calculation: ResultCalculation) -> tuple[charges.Account, bool]:
+    """Give a stored calculation's account on today's terms, and whether it waits for an earlier test."""
     called = calculation.shares.order_by().values_list("row__registration", flat=True).distinct()
     # An event's account asks only whether anybody was called.
-    return _account(result, calculation.account.registered, set(called if result.is_test else called[:1]))[0]
+    registrations = set(called if result.is_test else called[:1])
+    account, sources = _account(result, calculation.account.registered, registrations)
+    return account, "awaits_earlier" in sources
 
 
 def with_charges_billed(old: ResultCalculation, account: charges.Account, rows: Rows) -> ResultCalculation:
@@ -283,8 +285,23 @@ def _account(
         carried=sum(carried_shortfalls(result.day, figures, called).values()) if result.is_test else 0,
         **earlier_amounts(figures, charging),
     )
-    sources = {"earlier": [one.pk for one in figures], "charged": [one.pk for one in charging]}
+    sources: Trace = {"earlier": [one.pk for one in figures], "charged": [one.pk for one in charging]}
+    if result.is_test and account.committed and _carries_held(result.day, earlier, called):
+        sources["awaits_earlier"] = True
     return account, sources | {"rates": rates and str(rates.pk)}
+
+
+def _carries_held(day: date, earlier: Sequence[CapacityResult], tested: Collection[UUID]) -> bool:
+    """Say whether a registration that a retest leaves out stands on a figure that is unknown or in doubt."""
+    if not any(one.figures.lacks_nominations or one.awaits_ruling for one in earlier):
+        return False
+    is_held: dict[UUID, bool] = {}
+    for one in earlier:
+        for pk, rows in map_reduce(rows_of(one.figures), lambda row: row.registration_id).items():
+            is_doubted = one.awaits_ruling and any(row.is_doubtful for row in rows)
+            is_held[pk] = one.figures.lacks_nominations or is_doubted
+    carried = {pk for pk in is_held.keys() - set(tested) if is_held[pk]}
+    return any(one.is_in_force(day) for one in Registration.objects.filter(pk__in=among(carried)))
 
 
 def _charging(earlier: Sequence[CapacityResult]) -> list[ResultCalculation]:

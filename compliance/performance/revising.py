@@ -35,13 +35,8 @@ def lock_results(results: QuerySet[CapacityResult]) -> None:
     list(results.order_by("pk").select_for_update(no_key=True).values_list("pk"))
 
 
-def awaits_ruling(result: CapacityResult) -> bool:
-    """Say whether PJM has yet to rule on a baseline with many gaps, or on a probable slip of units."""
-    return result.figures.has_doubtful_data and result.allows_doubtful_data is None
-
-
 def is_held(result: CapacityResult) -> bool:
-    return bool(result.figures.problems) or awaits_ruling(result)
+    return bool(result.figures.problems) or result.awaits_ruling
 
 
 def next_status(result: CapacityResult) -> str:
@@ -149,8 +144,8 @@ def settle_year(by: Actor, member: CapacityResult) -> None:
     results = list(year_of(member).select_related("zone", "current", "proposed", "approved"))
     for result in results:
         if result.figures.location_count:
-            account = calculating.account_of(result, result.figures)
-            if account != result.figures.account:
+            account, awaits_earlier = calculating.account_of(result, result.figures)
+            if (account, awaits_earlier) != (result.figures.account, result.figures.awaits_earlier):
                 revise(by, result, None, _cause(result.figures.account, account))
             _restate_retest(by, result, account.charged)
     post_charges(by, results)

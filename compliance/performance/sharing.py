@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from compliance.models.performance import MISSING_RATES, OWED_BY_CSP, LocationPerformance
+from compliance.models.performance import MISSING_EARLIER, MISSING_RATES, OWED_BY_CSP, LocationPerformance
 from tariff.capacity import charges
 
 Rows = Sequence[LocationPerformance]
@@ -87,6 +87,8 @@ class Sharing:
         missing = {*(row.problem for row in rows if row.problem), *self._inputs.get("unknown", ())}
         ignored = OWED_BY_CSP if self._inputs.get("without_peaks") else ()
         problems = sorted(missing.difference(ignored)) if account.committed else []
+        if self._inputs.get("awaits_earlier"):
+            problems.append(MISSING_EARLIER)
         if found.shortfall and account.rates is None:
             problems.append(MISSING_RATES)
         cbl = [row.cbl_watts for row in rows if row.cbl_watts is not None]

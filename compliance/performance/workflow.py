@@ -5,7 +5,7 @@ from datetime import date
 
 from django.utils.text import capfirst
 
-from compliance.models.performance import OWED_BY_CSP, CapacityResult, ComparisonChoice
+from compliance.models.performance import MISSING_EARLIER, OWED_BY_CSP, CapacityResult, ComparisonChoice
 from compliance.performance import choices, forms, owed, results, retests, revising
 from compliance.performance.data_deadlines import data_due_for
 from compliance.performance.wording import describe, summarize
@@ -27,6 +27,8 @@ def _tasks(result: CapacityResult) -> dict[str, list[str]]:
     """List, by role, what a result waits for before it can be issued."""
     tasks: dict[str, list[str]] = {}
     for problem in result.figures.problems:
+        if problem == MISSING_EARLIER:
+            continue  # That test has its own work item.
         role, verb = (CSP, "give") if problem in OWED_BY_CSP else (PJM, "enter")
         tasks.setdefault(role, []).append(f"{verb} {problem} for {result.year_label}")
     return tasks
@@ -58,9 +60,11 @@ def _for_data(result: CapacityResult, by: Actor) -> Wait:
 def _for_release(result: CapacityResult, by: Actor) -> Wait:
     figures, tasks = result.figures, _tasks(result)
     for_pjm = tasks.pop(PJM, [])
+    if figures.awaits_earlier:
+        for_pjm.append("deal first with the earlier test that is held, whose shortfall this one carries")
     if CSP in tasks:
         for_pjm.append("go on without the missing peak loads, if the CSP does not give them")
-    if revising.awaits_ruling(result):
+    if result.awaits_ruling:
         doubts = {
             "the baselines that passed over many days": figures.locations_gappy,
             "the readings that look like a slip of units": figures.locations_with_slips,
@@ -82,7 +86,7 @@ def _for_decision(result: CapacityResult, by: Actor) -> Wait:
 
 
 def _no_doubt(result: CapacityResult, by: Actor) -> str | None:
-    return None if revising.awaits_ruling(result) else "No baseline or reading awaits a decision."
+    return None if result.awaits_ruling else "No baseline or reading awaits a decision."
 
 
 def _no_missing_peak(result: CapacityResult, by: Actor) -> str | None:
@@ -96,7 +100,7 @@ def _no_correction(result: CapacityResult, by: Actor) -> str | None:
 def _undecidable(result: CapacityResult, by: Actor) -> str | None:
     if problems := result.figures.problems:
         return f"The charge is unknown without {' and '.join(problems)}."
-    return "Approve or disallow its doubtful data first." if revising.awaits_ruling(result) else None
+    return "Approve or disallow its doubtful data first." if result.awaits_ruling else None
 
 
 def _no_charge(result: CapacityResult, by: Actor) -> str | None:

@@ -146,6 +146,39 @@ def test_a_partial_retests_credit_goes_only_to_the_customer_that_did_better(worl
     assert_audited()
 
 
+def retested_in_part(world, slipped):
+    """One plant's readings of the first test are a thousand times too large. Only the second is retested."""
+    commit(world, "1.2"), rates(world)
+    plants = plant(world), plant(world)
+    first = happen(world, dict.fromkeys(plants, 500) | {plants[slipped]: 500_000}, kind="test")
+    retest = happen(world, {plants[1]: 400}, NEXT, kind="test", registrations=[plants[1]])
+    pass_time(world, DATA_DUE + DAY), pass_time(world, DISPUTE_DUE + DAY)
+    return plants, first, retest
+
+
+@pytest.mark.parametrize("is_corrected", [False, True])
+def test_a_partial_retest_is_held_with_the_test_that_it_carries(world, is_corrected):
+    plants, first, retest = retested_in_part(world, slipped=0)
+    assert (fresh(first).status, fresh(retest).status, charged(world, TESTS)) == ("held", "held", 0)
+    assert "the outcome of an earlier test" in world.browser("csp").get(retest.get_absolute_url()).text
+    assert_audited()
+    if is_corrected:
+        meter(world, plants[0], 500)
+        act(world, "pjm", "admit", first)
+    else:
+        act(world, "pjm", "approve", first)
+    assert fresh(retest).status == "issued"
+    pass_time(world, date(2026, 10, 1))
+    assert charged(world, TESTS) == (1 if is_corrected else 6) * 182_500
+    assert_audited()
+
+
+def test_a_retest_of_the_doubtful_registration_is_not_held(world):
+    _, first, retest = retested_in_part(world, slipped=1)
+    assert (fresh(first).status, fresh(retest).status, charged(world, TESTS)) == ("held", "final", 182_500)
+    assert_audited()
+
+
 @pytest.fixture
 def capped(world, mill):
     """Two events of $600 under a limit of $900, both open to dispute."""
