@@ -47,6 +47,10 @@ class Lack(NamedTuple):
     days: list[date]
     is_blocking: bool
 
+    @property
+    def may_be_generator_only(self) -> bool:
+        return self.is_blocking and self.series is Series.LOAD and bool(self.location.generator_watts)
+
 
 @dataclass
 class Measurement:

@@ -33,6 +33,10 @@ from tariff.parameters import Parameters
 MOST_PROBLEMS_NAMED = 10
 Gap = MarketGap.Kind
 # Reviewers read this too, so it names nobody.
+NO_LOAD_METER = (
+    "A location that has no meter on its load needs PJM's special approval “Metering only at the generator”. "
+    "With that it is paid on its generator's output, and owes no load data."
+)
 WAITS_FOR_PORTFOLIO = (
     "A portfolio is settled as one, and another of its registrations cannot be measured yet."
 )
@@ -165,6 +169,12 @@ def calculate_day(day: date, units: Sequence[Unit], supposed: Supposed | None = 
         working.waiting_for += problems[:MOST_PROBLEMS_NAMED]
         if len(problems) > MOST_PROBLEMS_NAMED:
             working.waiting_for.append(f"So do {len(problems) - MOST_PROBLEMS_NAMED} more locations.")
+        if (
+            problems
+            and working.call
+            and any(lack.may_be_generator_only for lack in working.measurement.lacks)
+        ):
+            working.waiting_for.append(NO_LOAD_METER)
         working.inputs = {
             "baseline_kernel": baselines.KERNEL_VERSION,
             "energy_kernel": energy.KERNEL_VERSION,

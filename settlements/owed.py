@@ -16,6 +16,7 @@ from core.actors import Actor
 from core.models import Role
 from core.panels import panel
 from core.parameters import parameters_on
+from registrations.models import Approval
 from settlements.calculating import measure_day, units_of
 from settlements.causes import CHUNK
 from settlements.models import LackingReadings, LocationBaseline, Settlement
@@ -121,4 +122,11 @@ def readings_owed_for_settlement(by: Actor, settlement: Settlement) -> dict[str,
     if by.role != Role.CSP:
         return None
     owed = readings_owed(Settlement.objects.filter(pk=settlement.pk), by.today)
-    return {"owed": owed} if owed else None
+    if not owed:
+        return None
+    asks = {}
+    for one in owed if not settlement.registration.is_economic else ():
+        if one.is_blocking and one.row.series == Series.LOAD and one.row.location.generator_watts:
+            query = {"registration": str(settlement.registration_id), "location": str(one.row.location_id)}
+            asks[one.row.location] = reverse("approval-add", query=query | {"kind": Approval.Kind.OUTPUT})
+    return {"owed": owed, "asks": list(asks.items())}

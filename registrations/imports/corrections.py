@@ -12,6 +12,7 @@ from core.bulk import among
 from core.imports import Row
 from core.imports.rows import write_together
 from core.models import PricingNode, Role, Term
+from registrations.forms.locations import STORED_AS
 from registrations.models import LocationTerm, LossFactor, Registration
 from registrations.services.corrections import Correction, correct_registrations
 from registrations.services.drafts import Draft
@@ -23,6 +24,7 @@ from registrations.services.location_terms import (
     stored_node,
     value_of,
 )
+from registrations.services.locations import EQUIPMENT, edit_of_field
 from tariff.numbers import to_scaled
 
 REASON = "The file was imported again, with other values."
@@ -33,6 +35,9 @@ DATED = {
     "lse": Name.LSE,
     "pricing_point": Name.NODE,
 }
+_COLUMNS = {field: column for column, field in STORED_AS.items()}
+# By column, the fields of its meter and generator.
+EQUIPPED = {_COLUMNS.get(field, field): field for field in EQUIPMENT}
 
 
 def keep_changed_values(rows: Sequence[Row]) -> None:
@@ -61,7 +66,7 @@ def _comparable(value: Any) -> Any:
 
 
 def add_location_values(correction: Correction, row: Row, loss_factor: int) -> None:
-    """Add the dated values that a row of history corrects. `loss_factor` is the one on file."""
+    """Add the location's values that a row of history corrects. `loss_factor` is the one on file."""
     location, given = row.instance.location, row.cleaned["location"]
     for name in (DATED[column] for column in row.changed if column in DATED):
         old, new = (
@@ -72,6 +77,10 @@ def add_location_values(correction: Correction, row: Row, loss_factor: int) -> N
         new = stored_node(new) if name == Name.NODE else new
         correction.entries.append(make_entry(location, name, new, Term.BEGINNING))
         correction.entry_edits.setdefault(location.pk, []).append(edit_of(name, old, new))
+    for name in (EQUIPPED[column] for column in row.changed if column in EQUIPPED):
+        correction.equipment.setdefault(location.pk, {})[name] = given.fields[name]
+        edit = edit_of_field(name, getattr(location, name), given.fields[name])
+        correction.entry_edits.setdefault(location.pk, []).append(edit)
 
 
 def correction_of(case: Registration, cleaned: Mapping[Row, Mapping[str, Any]], name: str) -> Correction:

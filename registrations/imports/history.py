@@ -21,6 +21,7 @@ from registrations.imports import aggregations
 from registrations.imports.base import ALIASES, DeskImporter, account_key
 from registrations.imports.corrections import (
     DATED,
+    EQUIPPED,
     add_location_values,
     correction_of,
     keep_changed_values,
@@ -49,7 +50,7 @@ from registrations.services.recording import (
 from tariff.calendars import delivery_year
 
 SHARED = aggregations.shared_terms((*RECORDED_TERMS, "registration_name", "delivery_year", "cbl_method"))
-CORRECTABLE = {*RECORDED_TERMS, *PER_LOCATION, *DATED, "registration_name", "cbl_method"}
+CORRECTABLE = {*RECORDED_TERMS, *PER_LOCATION, *DATED, *EQUIPPED, "registration_name", "cbl_method"}
 CLEARED_IF_EMPTY = ("last_day", "winter_firm_level_kw", "shutdown_cost")
 
 
@@ -148,7 +149,7 @@ class HistoryImport(LocationColumns):
                     )
         keep_changed_values(matched := [row for row in rows if row.instance])
         for first, *others in map_reduce(matched, lambda row: row.instance.location_id).values():
-            for row, name in product(others, DATED):
+            for row, name in product(others, (*DATED, *EQUIPPED)):
                 if row.given.get(name) != first.given.get(name):
                     row.refuse(f"Row {first.number}, of the same location, says otherwise.", name)
 

@@ -1,7 +1,7 @@
 """Special approvals: asking for them, and what granting one changes."""
 
-from collections.abc import Collection, Sequence
-from functools import partial, reduce
+from collections.abc import Collection, Mapping, Sequence
+from functools import cache, partial, reduce
 from operator import or_
 from typing import Any
 from uuid import UUID
@@ -15,6 +15,7 @@ from core.changes import record_changes
 from core.models import InputChange, Role, Term
 from core.refusals import Conflict
 from core.workflow import Act
+from registrations.baseline_terms import metered_at_generator
 from registrations.models import (
     Approval,
     CblProposal,
@@ -79,6 +80,25 @@ def request_meter_approvals(by: Actor, registrations: Sequence[Registration]) ->
         ],
     )
     _flag_meters([one.pk for one in registrations])
+
+
+def record_meter_approvals(by: Actor, listed: Mapping[Registration, Sequence[Listing]], note: str) -> None:
+    """Record as granted the metering of registrations that PJM approved earlier, with that metering."""
+    special = [
+        (case, one.location)
+        for case, listings in listed.items()
+        for one in listings
+        if one.location.meter_type in Approval.FOR_METER_TYPE
+    ]
+    cleared, generating = cleared_metering([location for _, location in special]), cache(metered_at_generator)
+    new: dict[UUID, Approval] = {}
+    for case, location in sorted(special, key=lambda pair: pair[0].start):
+        kind = Approval.FOR_METER_TYPE[location.meter_type]
+        if location.pk not in (generating(case.start) if kind == Kind.OUTPUT else cleared):
+            approval = Approval(kind=kind, registration=case, location=location, csp_id=case.csp_id)
+            new.setdefault(location.pk, approval)
+    if new:
+        Approval.workflow.open(list(new.values()), by, Status.GRANTED, note, quiet=True)
 
 
 def _flag_meters(registrations: Collection[UUID]) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 from uuid import UUID
 
 from django.db import transaction
@@ -20,10 +21,19 @@ from core.refusals import Conflict, Invalid
 from core.workflow import Act
 from registrations.edits import PLEDGE_LABELS, location_edits, term_edits
 from registrations.holds import clashes_on_gained_days
-from registrations.models import BaselineChoice, CblProposal, Listing, PeakLoad, Registration
+from registrations.models import (
+    Approval,
+    BaselineChoice,
+    CblProposal,
+    Listing,
+    Location,
+    PeakLoad,
+    Registration,
+)
 from registrations.nominations import nominate
 from registrations.qualification import Outcome, check_listed, describe_clash
 from registrations.selectors import listings_of, methods_on
+from registrations.services.approvals import record_meter_approvals
 from registrations.services.clashes import follow_holds
 from registrations.services.drafts import Draft
 from registrations.services.location_terms import Entry, record_entries
@@ -48,12 +58,14 @@ class Correction:
     """`draft` has the terms as they should have been, with the version that was seen.
 
     A location that it leaves out keeps its pledge, and so does the CBL method where `method` is empty.
-    `entries` replace dated values of its locations that have never changed, and `entry_edits` describe them.
+    `entries` replace dated values of its locations that have never changed, `equipment` has the fields of
+    their meters and generators, and `entry_edits` describe both.
     """
 
     draft: Draft
     method: str = ""
     entries: list[Entry] = field(default_factory=list)
+    equipment: dict[UUID, dict[str, Any]] = field(default_factory=dict)
     entry_edits: dict[UUID, list[Edit]] = field(default_factory=dict)
 
 
@@ -68,6 +80,7 @@ class _Plan:
     peak_rows: list[PeakLoad] = field(default_factory=list)
     located_edits: dict[UUID, list[Edit]] = field(default_factory=dict)
     entries: list[Entry] = field(default_factory=list)
+    equipment: dict[UUID, dict[str, Any]] = field(default_factory=dict)
     old_method: str = ""
     method: str = ""
 
@@ -117,6 +130,7 @@ def correct_registrations(by: Actor, corrections: Sequence[Correction], reason: 
     cases = [plan.new for plan in plans]
     _check_periods(by, plans)
     faults = _faults(by, [plan.old for plan in plans])
+    _store_equipment(by, [plan for plan in plans if plan.equipment])
     _store(by, plans)
     for pk, found in _faults(by, cases).items():
         if new := sorted(found - faults[pk]):
@@ -142,6 +156,7 @@ def _plan(by: Actor, corrections: Sequence[Correction]) -> Iterator[_Plan]:
         plan.old_method, plan.method = methods[old.pk], correction.method or methods[old.pk]
         plan.listings = _relisted(plan, draft.listings)
         plan.entries, plan.located_edits = correction.entries, dict(correction.entry_edits)
+        plan.equipment = correction.equipment
         for peaks in draft.peaks:
             _plan_peaks(by, plan, peaks, peak_loads.get(peaks.location.pk, []))
         if plan.method != plan.old_method:
@@ -227,6 +242,31 @@ def _faults(by: Actor, cases: Sequence[Registration]) -> dict[UUID, set[str]]:
     return {
         pk: {check.text for check in own if check.outcome == Outcome.FAILED} for pk, own in checks.items()
     }
+
+
+def _store_equipment(by: Actor, plans: Sequence[_Plan]) -> None:
+    """Correct meters and generators. A special meter counts as approved with its registration."""
+    for plan in plans:
+        for pk, fields in plan.equipment.items():
+            if "meter_type" in fields:
+                _check_meter_type(pk, fields["meter_type"])
+            Location.objects.filter(pk=pk).update(**fields)
+    if cases := [plan.new for plan in plans]:
+        listed = listings_of(cases)
+        record_meter_approvals(by, {case: listed[case.pk] for case in cases}, f"{CAUSE}, with this meter.")
+
+
+def _check_meter_type(location: UUID, meter_type: str) -> None:
+    if meter_type == Location.MeterType.GENERATOR:
+        covering = Registration.objects.filter(
+            enrolments__location=location, status__in=Registration.APPROVED
+        )
+        if any(one.is_economic and one.start != one.stop for one in covering):
+            raise Invalid("It is in the economic program, which needs a meter on the load.", "meter_type")
+        return
+    granted = Approval.objects.filter(kind=Approval.Kind.OUTPUT, status=Approval.Status.GRANTED)
+    if approval := granted.filter(location=location).first():
+        raise Invalid(f"First revoke the special approval “{approval}”.", "meter_type")
 
 
 def _store(by: Actor, plans: Sequence[_Plan]) -> None:

@@ -52,6 +52,11 @@ from tariff.hours import long_date
 FREE_FIELDS = {"customer", "name", "address"}
 # What past settlements go on relying on, after a registration has ended.
 SETTLED_FIELDS = {"edc", "account_number", "zone"}
+# Its meter and generator, which only PJM corrects while a registration covers it.
+EQUIPMENT = (
+    *("meter_type", "meter_owner", "meter_error_millionths"),
+    *("generator_watts", "generator_has_permits", "generator_is_capacity_resource"),
+)
 
 CAUSE = "A location's values were changed"
 # How history shows the fields that are not dated.
@@ -209,7 +214,7 @@ def edit_locations(
         undated[tuple(name for name, day in days.items() if not day)].append(location)
         for day, names in map_reduce(old, days.get).items():
             lead = "Edited." if day in (None, Term.BEGINNING) else f"Changed from {long_date(day)}."
-            history += edit_entries(by, location, [_edit(n, old[n], new[n]) for n in names], lead)
+            history += edit_entries(by, location, [edit_of_field(n, old[n], new[n]) for n in names], lead)
     for fields, alike in undated.items():
         update_all(alike, ["site", *fields])
     follow_sites([location for location in olds if location.site_id != sites[location]])
@@ -224,7 +229,7 @@ def edit_locations(
     return locations
 
 
-def _edit(name: str, old: Any, new: Any) -> Edit:
+def edit_of_field(name: str, old: Any, new: Any) -> Edit:
     if name in SHOWN:
         return edit_of(name, old, new)
     labels = dict(Location._meta.get_field(name).choices or ())  # type: ignore[union-attr]
@@ -297,7 +302,7 @@ def reliances_on(locations: Collection[UUID]) -> dict[UUID, Reliance]:
 
 
 def _why_fixed(name: str, reliance: Reliance | None, loss_factor_from: date | None, by: Actor) -> str | None:
-    if reliance is None or name in FREE_FIELDS:
+    if reliance is None or name in FREE_FIELDS or (name in EQUIPMENT and by.has_role(Role.PJM)):
         return None
     case = reliance.registration
     why = f"This is part of “{case}” ({case.get_status_display()}), and cannot be edited here."

@@ -16,6 +16,7 @@ from registrations.models import BaselineChoice, Enrolment, Location, RecordedEv
 from registrations.nominations import nominate
 from registrations.qualification import Outcome, check_listed
 from registrations.selectors import listings_of
+from registrations.services.approvals import record_meter_approvals
 from registrations.services.drafts import Draft, store_listings
 from registrations.services.event_days import mark_event_days, unmark_event_days
 from registrations.services.peak_loads import set_peak_loads
@@ -63,6 +64,7 @@ def record_registrations(by: Actor, drafts: Sequence[Draft], methods: Mapping[UU
     Registration.workflow.open(cases, by, Registration.Status.CONFIRMED, RECORDED, quiet=True)
     store_listings(listed)
     lock_sites(cases)
+    record_meter_approvals(by, {case: listed[case.pk] for case in cases}, RECORDED)
     for checks in check_listed(cases, listings_of(cases), nominations, by).values():
         if stops := [check.text for check in checks if check.outcome == Outcome.FAILED or check.stops_review]:
             raise Conflict(" ".join(stops))

@@ -1,5 +1,8 @@
 """A plant that is metered only at its generator, and approved for 400 kW. Energy is $100/MWh."""
 
+import re
+from html import unescape
+
 import pytest
 from django.core.files.base import ContentFile
 
@@ -8,8 +11,11 @@ from compliance.performance.calculating import rows_of
 from core.refusals import Conflict, Invalid
 from metering.uploads.services import receive_file
 from registrations.forms.baselines import ApprovalRequestForm
+from registrations.forms.locations import LocationForm
+from registrations.models import Approval, Registration
 from tariff.hours import hours_of
 from tests.emergencies import TERMS, declare, emergency_registration
+from tests.pages import form_on
 from tests.settlements.billing import balances
 from tests.settlements.emergency_days import (
     NEXT_DAY,
@@ -20,6 +26,8 @@ from tests.settlements.emergency_days import (
     settled,
     totals,
 )
+from tests.shadows import become_shadow
+from tests.spreadsheets import counts, errors, export, imported, send
 from tests.world import EVENT
 
 GENERATOR = {"generator_kw": 750, "generator_has_permits": True}
@@ -111,3 +119,61 @@ def test_it_needs_a_generator_and_an_emergency_program(world):
         world.registration(locations=[world.location(meter_type="generator", **GENERATOR)])
     with pytest.raises(Invalid, match="Only the emergency programs"):
         approve(world, world.registration(locations=[world.location(**GENERATOR)]))
+
+
+def recorded(world, meter_type, generator="750,Yes", expect=imported):
+    file = (
+        "CSP,Customer,Location name,Reduction,EDC,Account,Zone,Loss factor,Program,Option,First day,"
+        "Minimum dispatch price,meter_type,generator_kw,generator_has_permits\n"
+        "Alpha Curtailment,Mills,Mill,400,Large Electric,7,PSEG,1.05,Emergency,Energy Only,2026-06-01,"
+        f"0,{meter_type},{generator}"
+    )
+    return expect(world, "pjm", "approved-registrations", file)
+
+
+def assert_paid_on_output(world):
+    registration = Registration.objects.get()
+    send_output(world, registration.locations.get(), {15: 300, 16: 700})
+    case = world.act("csp", "submit", settled(world, registration))
+    world.act("csp" if world.by("csp").has_role("edc") else "edc", "confirm", case)
+    assert balances(world) == {"csp": 3150 + 4200}
+
+
+@pytest.mark.parametrize("first_as", [None, ("retail", ","), ("other", "750,Yes")])
+def test_one_that_was_approved_earlier_needs_no_second_approval(world, first_as):
+    if first_as:
+        recorded(world, *first_as)
+    recorded(world, "generator")
+    again = export(world, "pjm", "approved-registrations")
+    assert counts(imported(world, "pjm", "approved-registrations", again)) == (0, 0, 1)
+    happen(world, Registration.objects.get().locations.get())
+    assert_paid_on_output(world)
+    assert_all_agree(world)
+
+
+def test_a_meter_type_is_not_corrected_while_its_approval_still_pays_the_output(world):
+    recorded(world, "generator")
+    assert "First revoke" in str(errors(recorded(world, "retail", expect=send)))
+    world.act("pjm", "revoke", Approval.objects.get(), comment="A typo in the file.")
+    recorded(world, "retail")
+    registration = Registration.objects.get()
+    happen(world, registration.locations.get())
+    assert "The meter data has" in settled(world, registration).waiting_for[0]
+
+
+@pytest.mark.parametrize("is_alone", [False, True])
+def test_a_settlement_that_waits_for_load_leads_to_the_approval(world, is_alone):
+    plant = world.location(**{} if is_alone else GENERATOR)
+    registration = world.registration(locations=[plant], **ENERGY_ONLY)
+    happen(world, plant)
+    if is_alone:
+        become_shadow(world)
+        LocationForm.submit(world.by("csp"), GENERATOR, plant)
+    send_output(world, plant, {15: 300, 16: 700})
+    case = settled(world, registration)
+    assert "special approval" in case.waiting_for[-1]
+    url = unescape(re.search(r'href="([^"]*)">Ask for the special', page(world, "csp", case))[1])
+    browser = world.browser("csp")
+    assert browser.post(url, form_on(browser.get(url)) | {"grounds": "No other meter."}).status_code == 302
+    world.act("csp" if is_alone else "pjm", "grant", Approval.objects.get())
+    assert_paid_on_output(world)
