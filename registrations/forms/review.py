@@ -1,6 +1,6 @@
 """What each act on a registration asks for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ from core.forms import ActForm, DayField, ReasonForm, VisibleChoiceField, reason
 from core.models import Role
 from registrations.account_lists.denials import citations_for
 from registrations.models import Evidence, ListedAccount
+from registrations.unreviewed_edits import edits_since_termination
 from tariff.hours import ONE_DAY, long_date
 
 CITATIONS_SHOWN = 20
@@ -161,6 +162,11 @@ class TerminationForm(ActForm):
 
 
 class RestorationForm(ActForm):
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        if self.by.role == Role.PJM or not self.by.heeds_deadlines:
+            for edits in edits_since_termination(self.cases).values():
+                yield "", f"Since the termination, and with no review by the EDC: {' '.join(edits[:5])}"
+
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         first = min(case.stop or case.start for case in self.cases)
         scope = Scope(first, registrations=[case.pk for case in self.cases])

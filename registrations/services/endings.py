@@ -10,7 +10,7 @@ from core.actors import SYSTEM, Actor
 from core.bulk import among, insert_all
 from core.changes import record_changes
 from core.listeners import Listeners
-from core.models import InputChange
+from core.models import InputChange, Role
 from core.refusals import Conflict
 from core.workflow import Act
 from registrations.holds import clashes_on_gained_days
@@ -18,6 +18,7 @@ from registrations.models import Ending, Location, Registration
 from registrations.qualification import describe_clash
 from registrations.services.review import holds_changed
 from registrations.services.summaries import store_alike, store_descriptions
+from registrations.unreviewed_edits import edits_since_termination
 from tariff.hours import ONE_DAY, long_date
 
 RegistrationAct = Act[Registration]
@@ -87,6 +88,10 @@ def undo_termination(act: RegistrationAct) -> None:
     listed = Location.objects.filter(registrations__in=among(case.pk for case in act.cases))
     if archived := listed.exclude(archived_at=None).first():
         raise Conflict(f"{archived} is archived. Its CSP must restore it first.")
+    if act.by.role == Role.CSP and act.by.heeds_deadlines:
+        for edits in edits_since_termination(act.cases).values():
+            why = "Its EDC has not reviewed what you have edited since, so only PJM can undo it now."
+            raise Conflict(f"{why} You can also register anew. {edits[0]}")
     if decided := [one for one in act.cases if one.terminated_by == SYSTEM and not endings[one.pk].winner_id]:
         act.afterwards.append(partial(_listeners.tell, act.by, decided))
     restore_periods(act)
@@ -95,12 +100,15 @@ def undo_termination(act: RegistrationAct) -> None:
 def restore_periods(act: RegistrationAct) -> None:
     endings = latest_endings(act.cases)
     periods = {case.pk: (case.stop or case.start, None) for case in act.cases}
+    edited = edits_since_termination(act.cases)
     for case in act.cases:
         ending = endings[case.pk]
         case.stop, case.terminated_by = ending.earlier_stop, ending.earlier_terminated_by
         act.send(case, ending.earlier_status)
         last = case.last_day
         act.remark(case, f"Its last day is {long_date(last)} again." if last else "It has no end again.")
+        if case.pk in edited:
+            act.remark(case, "Meanwhile its CSP edited a location with no review. Its history says how.")
     store_alike(act.cases, "stop", "terminated_by")
     Ending.objects.filter(pk__in=among([endings[case.pk].pk for case in act.cases])).update(is_undone=True)
     store_descriptions(act.cases)

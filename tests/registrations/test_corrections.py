@@ -240,3 +240,19 @@ def test_a_reported_mistake_is_in_pjms_queue_until_it_answers_and_its_price_is_k
     assert "987.65" in told(world, "csp")
     edc = world.browser("edc").get(case.get_absolute_url()).text + world.api("edc").get(f"{url}history/").text
     assert "987.65" not in edc + told(world, "edc")
+
+
+@pytest.mark.parametrize("edit", [{"loss_factor": "1.5"}, {"reduction_kw": 9000}, {"account_number": "5"}])
+def test_terminating_and_undoing_gets_no_edit_past_the_edc(world, edit):
+    case = world.act("csp", "terminate", world.registration(first_day="2026-07-01"))
+    url, location = f"/api/v1/registrations/{case.pk}/restore/", case.locations.get()
+    assert world.api("csp").patch(f"/api/v1/locations/{location.pk}/", edit).status_code == 200
+    assert world.api("csp").post(url).status_code == 409
+    assert "with no review by the EDC: Plant 1" in str(world.api("pjm").post(url).json()["warnings"])
+    assert "edited a location with no review" in told(world, "edc")
+
+
+def test_a_new_name_does_not_keep_a_csp_from_undoing_its_termination(world):
+    case = world.act("csp", "terminate", world.registration(first_day="2026-07-01"))
+    world.api("csp").patch(f"/api/v1/locations/{case.locations.get().pk}/", {"name": "North plant"})
+    assert world.act("csp", "restore", case).status == "confirmed"
