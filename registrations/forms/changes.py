@@ -15,11 +15,13 @@ from registrations.forms.fields import kilowatts
 from registrations.forms.registrations import PLEDGES, PLEDGES_OF
 from registrations.forms.review import ApprovalForm
 from registrations.location_terms.forms import DatedValuesForm
+from registrations.location_values import reductions_on
 from registrations.models import ChangeLine, Enrolment, Location, Registration, RegistrationChange
 from registrations.selectors import locations_on
 from registrations.services.change_checks import have_same_days, rivals_of
 from registrations.services.changes import request_change
 from tariff.hours import ONE_DAY, long_date
+from tariff.slips import size_slip
 
 Action, Kind, Status = ChangeLine.Action, RegistrationChange.Kind, RegistrationChange.Status
 VALUES = {"loss_factor": "loss_factor_millionths", "plc_kw": "plc_watts", "wpl_kw": "wpl_watts"}
@@ -151,6 +153,12 @@ class ChangeForm(DatedValuesForm):
         change = self._change()
         for line in self.lines:
             line.change = change
+            if line.reduction_watts:
+                old = reductions_on([line.location_id], change.start)[line.location_id]
+                yield (
+                    "reduction_kw",
+                    size_slip("The new reduction", line.reduction_watts, old, self.by.parameters),
+                )
         for other in rivals_of(change, self.lines, [*RegistrationChange.PENDING, Status.CONFIRMED]):
             if have_same_days(change, other):
                 state = other.get_status_display()

@@ -148,7 +148,9 @@ def _lines_of(changes: Sequence[RegistrationChange]) -> dict[UUID, list[ChangeLi
 def approve_change(act: ChangeAct) -> None:
     """Registration 3(a): for a new location a small EDC must show its regulator's permission."""
     evidence = act.data["evidence"]
-    if evidence is None and any(case.adds_locations and not case.edc_is_large for case in act.cases):
+    # A shadow's staff record the decision, and need not hold the EDC's papers.
+    lacks_evidence = evidence is None and not act.by.stands_for
+    if lacks_evidence and any(case.adds_locations and not case.edc_is_large for case in act.cases):
         raise Invalid("For a new location, a small EDC must cite its regulator's permission.", "evidence")
     act.set(evidence=evidence)
     apply_changes(act)
@@ -156,7 +158,8 @@ def approve_change(act: ChangeAct) -> None:
 
 def deny_change(act: ChangeAct) -> None:
     evidence = act.data["evidence"]
-    if act.data["reason"] == "rerra" and evidence is None and any(case.edc_is_large for case in act.cases):
+    needs_evidence = act.data["reason"] == "rerra" and not act.by.stands_for
+    if needs_evidence and evidence is None and any(case.edc_is_large for case in act.cases):
         raise Invalid("Cite the regulator's order or opinion.", "evidence")
     act.set(evidence=evidence)
     remark_on_differences(act)

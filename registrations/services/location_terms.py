@@ -10,15 +10,24 @@ from django.db import transaction
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.bulk import among, insert_all, update_all
+from core.bulk import among, insert_all, set_values, update_all
 from core.changes import record_changes
 from core.deadlines import after_deadlines
-from core.history import UTILITIES, Edit
+from core.history import UTILITIES, Edit, history_entry
 from core.listeners import Listeners
 from core.models import InputChange, PricingNode, Role, Term
 from core.terms.services import withdraw_entry
 from registrations.location_values import periods_of
-from registrations.models import Enrolment, Listing, Location, LocationTerm, LossFactor, Registration, Supply
+from registrations.models import (
+    Customer,
+    Enrolment,
+    Listing,
+    Location,
+    LocationTerm,
+    LossFactor,
+    Registration,
+    Supply,
+)
 from registrations.services.summaries import redescribe_around
 
 Name = LocationTerm.Name
@@ -168,7 +177,16 @@ def _copy_todays_values(by: Actor, ids: Collection[UUID]) -> None:
     for location in locations:
         location.next_change_on = min(stops[location.pk], default=None)
     update_all(locations, [*Name.values, "next_change_on"])
+    _restore_customers(by, {one.customer_id for one in locations if not one.archived_at})
     redescribe_around(ids, Registration.Status.values)
+
+
+def _restore_customers(by: Actor, ids: Collection[UUID]) -> None:
+    """Bring back an archived customer to which a scheduled or withdrawn entry has given a location."""
+    if archived := list(Customer.objects.filter(pk__in=among(ids)).exclude(archived_at=None)):
+        set_values(Customer, [one.pk for one in archived], archived_at=None)
+        text = "Restored from the archive, because it has a location again."
+        insert_all([history_entry(by, one, "restore", text) for one in archived])
 
 
 def start_scheduled_values(by: Actor) -> None:

@@ -64,3 +64,14 @@ def test_a_customer_with_meter_data_is_archived_and_comes_back_with_its_location
     assert (listed(world), listed(world, "?archived=true")) == ([], ["Plant 1"])
     assert api.post(f"{url}restore/").json()["archived_at"] is None
     assert listed(world) == ["Plant 1"]
+
+
+def test_an_archived_customer_comes_back_when_a_scheduled_move_gives_it_a_location(world):
+    location, api = world.location(), world.api("csp")
+    buyer = api.post("/api/v1/customers/", {"name": "Buyer"}).json()["id"]
+    api.post(f"/api/v1/locations/{location.pk}/change/", {"first_day": "2026-07-01", "customer": buyer})
+    api.delete(f"/api/v1/customers/{buyer}/")
+    assert api.get(f"/api/v1/customers/{buyer}/").json()["archived_at"]
+    world.move_to("2026-07-01")
+    world.run_deadlines()
+    assert world.api("csp").get(f"/api/v1/customers/{buyer}/").json()["archived_at"] is None

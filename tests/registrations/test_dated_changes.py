@@ -7,12 +7,14 @@ import pytest
 
 from core.models import HistoryEntry
 from core.refusals import Conflict, Invalid
+from registrations.forms.changes import ChangeForm
 from registrations.location_terms.forms import LocationChangeForm
 from registrations.location_values import node_on
 from registrations.nominations import nominations_on
 from registrations.selectors import locations_on, peak_loads_on
 from tests.registrations.capacity import capacity, last_entry, status_of, told
 from tests.registrations.test_changes import ask, factor_on
+from tests.shadows import become_shadow
 
 
 def approved(world, registration, first_day, **values):
@@ -195,3 +197,18 @@ def test_a_registration_qualifies_on_the_kw_of_its_own_days(world):
     LocationChangeForm.submit(world.by("csp"), {"first_day": "2026-07-01", "reduction_kw": 50}, location)
     with pytest.raises(Invalid, match="50 kW, but 100 kW is needed"):
         world.registration(locations=[location], first_day="2026-07-01")
+
+
+def test_a_reduction_in_watts_for_kw_is_taken_with_a_warning(world):
+    values = {"registration": world.registration().pk, "first_day": "2026-07-01", "reduction_kw": 400_000}
+    assert "Check the unit" in str(
+        world.api("csp").post("/api/v1/registration-changes/", values).json()["warnings"]
+    )
+
+
+def test_a_lone_csp_records_a_small_edcs_approval_of_a_new_location_without_its_papers(world):
+    registration, joining = world.registration(edc="small"), world.location(edc="small", reduction_kw=50)
+    become_shadow(world)
+    values = {"registration": registration, "first_day": "2026-07-01", "add_locations": [joining]}
+    change = world.act("csp", "qualify", ChangeForm.submit(world.by("csp"), values))
+    assert world.act("csp", "approve", change).status == "confirmed"
