@@ -28,7 +28,7 @@ from registrations.models import Customer, Location, LossFactor
 from registrations.readings import as_seen_by, readings_of
 from registrations.selectors import peak_load_periods
 
-DATED = ("loss_factor_from", "plc_kw", "wpl_kw", "delivery_year")
+DATED = ("corrects_customer", "loss_factor_from", "plc_kw", "wpl_kw", "delivery_year")
 LOSS_FACTOR = Scaled(6)
 
 

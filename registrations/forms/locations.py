@@ -1,16 +1,18 @@
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.db.models import Q
 
+from core.consequences import Consequences, Scope, consequences_of
 from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
 from core.models import Organisation, PricingNode, Role, Zone
 from core.refusals import Invalid
 from registrations.forms.fields import DeliveryYearField, kilowatts, next_delivery_year
-from registrations.models import Customer, Location, Site
+from registrations.location_values import periods_of
+from registrations.models import Customer, Location, LocationTerm, Site
 from registrations.selectors import loss_factors_on
 from registrations.services.locations import LocationValues, add_locations, edit_location, save_customer
 
@@ -21,6 +23,7 @@ STORED_AS = {
     "meter_error_percent": "meter_error_millionths",
     "generator_kw": "generator_watts",
 }
+MOVES_EARNINGS = "The location's part of these goes to the customer of each day. No amount changes."
 
 
 class CustomerForm(ServiceForm):
@@ -79,7 +82,7 @@ def unknown_node_warning(node: PricingNode | None) -> str | None:
 class LocationForm(ServiceForm):
     roles = [Role.CSP]
     sections = {
-        "Site": ["customer", "name", "address", "reduction_kw"],
+        "Site": ["customer", "corrects_customer", "name", "address", "reduction_kw"],
         "Utility account": [
             "edc",
             "account_number",
@@ -95,6 +98,11 @@ class LocationForm(ServiceForm):
     }
 
     customer = VisibleChoiceField(Customer)
+    corrects_customer = forms.BooleanField(
+        required=False,
+        label="The old customer was a mistake",
+        help_text="The new one then gets its past earnings too. Otherwise it applies from today.",
+    )
     name = forms.CharField(max_length=200, label="Location name")
     address = forms.CharField(max_length=300, required=False)
     reduction_kw = ScaledField(places=3, unit="kW", label="Load it can reduce", min_value=Decimal("0.001"))
@@ -152,7 +160,7 @@ class LocationForm(ServiceForm):
             own = Q(pk=self.instance.customer_id) if self.instance else Q()
             customers.queryset = customers.queryset.filter(Q(archived_at=None) | own)
         if self.instance is None:
-            del self.fields["loss_factor_from"]
+            del self.fields["loss_factor_from"], self.fields["corrects_customer"]
             self.fields["plc_kw"].help_text = self.fields["wpl_kw"].help_text = "As the EDC states it."
 
     def initial_from(self, instance: Location) -> dict[str, Any]:
@@ -179,13 +187,26 @@ class LocationForm(ServiceForm):
         if self.instance is None or node.pk != self.instance.node_id:
             yield "pricing_point", unknown_node_warning(node)
 
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        if not values.get("corrects_customer") or values["customer"] == self.instance.customer:
+            return None
+        periods = periods_of(LocationTerm.Name.CUSTOMER, [self.instance.pk])[self.instance.pk]
+        first = next(first for first, stop, _ in periods if self.by.today < stop)
+        return consequences_of(self.by, Scope(first, locations=[self.instance.pk]), MOVES_EARNINGS)
+
     def values(self) -> LocationValues:
         """Of a valid form, for `add_locations`."""
         fields = {STORED_AS.get(name, name): value for name, value in self.cleaned_data.items()}
         fields.pop("loss_factor_from", None)
+        corrects_customer = fields.pop("corrects_customer", False)
         year = fields.pop("delivery_year") or next_delivery_year(self.by)
         return LocationValues(
-            fields, fields.pop("loss_factor"), year, fields.pop("plc_kw"), fields.pop("wpl_kw")
+            fields,
+            fields.pop("loss_factor"),
+            year,
+            fields.pop("plc_kw"),
+            fields.pop("wpl_kw"),
+            corrects_customer,
         )
 
     def save(self) -> Location:

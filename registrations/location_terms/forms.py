@@ -10,9 +10,9 @@ from django.db.models import Q
 
 from core.consequences import Consequences, Scope, consequences_of
 from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
-from core.models import Organisation, Role, Zone
+from core.models import Organisation, Role, Term, Zone
 from core.refusals import Invalid
-from registrations.forms.locations import STORED_AS, PricingPointField, unknown_node_warning
+from registrations.forms.locations import MOVES_EARNINGS, STORED_AS, PricingPointField, unknown_node_warning
 from registrations.location_terms.timelines import TITLES, entries_of
 from registrations.models import Customer, Location, LocationTerm
 from registrations.services.location_entries import enter_values, withdraw_value
@@ -22,7 +22,6 @@ from tariff.numbers import format_trimmed, from_scaled
 
 Name = LocationTerm.Name
 FIELD_OF = {stored: name for name, stored in STORED_AS.items()}
-MOVES_EARNINGS = "The location's part of these goes to the customer of each day. No amount changes."
 
 
 def state_todays_values(fields: Mapping[str, Any], location: Location) -> None:
@@ -67,14 +66,17 @@ class DatedValuesForm(ServiceForm):
 
 class LocationChangeForm(DatedValuesForm):
     sections = {
-        "When": ["first_day", "last_day"],
+        "When": ["first_day", "last_day", "from_beginning"],
         "New values": ["customer", "loss_factor", "reduction_kw", "pricing_point", "lse", "supplied_by_edc"],
     }
 
-    first_day = DayField(help_text="It may be in the past.")
+    first_day = DayField(required=False, help_text="It may be in the past.")
     last_day = DayField(
         required=False,
         help_text="With one, this corrects just that period. Left empty, it holds until the next change.",
+    )
+    from_beginning = forms.BooleanField(
+        required=False, label="From the beginning: the value that it started with was a mistake"
     )
     customer = VisibleChoiceField(Customer, Q(archived_at=None), required=False, empty_label="No change")
 
@@ -90,6 +92,10 @@ class LocationChangeForm(DatedValuesForm):
     def clean(self) -> None:
         if self.errors:
             return
+        if self.cleaned_data["from_beginning"] == bool(self.cleaned_data["first_day"]):
+            self.add_error("first_day", "Give a first day or tick “From the beginning”, but not both.")
+            return
+        self.cleaned_data["first_day"] = self.cleaned_data["first_day"] or Term.BEGINNING
         self.check_period("first_day", "last_day")
         customer = self.cleaned_data["customer"]
         self.values = self.dated_values(self.instance.zone) | ({Name.CUSTOMER: customer} if customer else {})

@@ -1,5 +1,6 @@
 """Show a location's dated values as timelines."""
 
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -8,10 +9,12 @@ from django.urls import reverse
 
 from core.actors import Actor
 from core.models import Role, Term
+from core.terms.services import describe_days
 from core.terms.timelines import Timeline, timeline_of
 from registrations.models import Location, LocationTerm, LossFactor
 from registrations.services.location_entries import reviewed_periods, why_reviewed
 from registrations.services.location_terms import LOSS_FACTOR, NO_LSE, Entry, name_of, value_of
+from tariff.hours import ONE_DAY
 from tariff.numbers import format_trimmed, from_scaled
 
 Name = LocationTerm.Name
@@ -41,6 +44,19 @@ def describe_value(name: str, value: Any) -> str:
 
 def describe_entry(entry: Entry) -> str:
     return describe_value(name_of(entry), value_of(entry))
+
+
+def customer_periods(location: Location) -> list[tuple[Any, str, str]]:
+    """List each customer that it has had, with its days and the address of the form that corrects them."""
+    listed = []
+    for first, stop, entry in Term.timeline(entries_of(location, "customer")) or [
+        (Term.BEGINNING, date.max, None)
+    ]:
+        days = {"from_beginning": "on"} if first == Term.BEGINNING else {"first_day": str(first)}
+        days |= {} if stop == date.max else {"last_day": str(stop - ONE_DAY)}
+        url = reverse("location-change", args=[location.pk], query=days)
+        listed.append(((entry or location).customer, describe_days(first, stop), url))
+    return listed
 
 
 def timelines_of(by: Actor, location: Location) -> list[Timeline]:

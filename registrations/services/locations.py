@@ -141,6 +141,7 @@ class LocationValues:
     delivery_year: int
     plc: int | None = None
     wpl: int | None = None
+    corrects_customer: bool = False  # A new customer replaces today's on all of that one's days.
 
     def peaks_of(self, location: Location) -> Peaks:
         return Peaks(location, self.delivery_year, self.plc, self.wpl)
@@ -203,7 +204,8 @@ def edit_locations(
             olds[location] = old
     sites = {location: location.site_id for location in olds}
     _attach(by, list(olds))
-    firsts = _first_days(by, olds, reliances, loss_factor_from)
+    corrected = {pk for pk, values in edits.items() if values.corrects_customer}
+    firsts = _first_days(by, olds, reliances, loss_factor_from, corrected)
     entries: list[Entry] = []
     history: list[HistoryEntry] = []
     undated: dict[tuple[str, ...], list[Location]] = defaultdict(list)
@@ -241,10 +243,12 @@ def _first_days(
     olds: Mapping[Location, Collection[str]],
     reliances: Mapping[UUID, "Reliance"],
     loss_factor_from: date | None,
+    corrected: Collection[UUID],
 ) -> dict[tuple[UUID, str], date]:
     """Say from which day each edited value applies. One that is left out is simply overwritten.
 
     An edit replaces the value that holds today, back to the first day that no registration relies on.
+    The customer of a `corrected` location goes back further, since no review relies on it.
     """
     firsts = {}
     for name in LocationTerm.Name.values:
@@ -253,7 +257,9 @@ def _first_days(
         dated = set(terms.values_list("location", flat=True))
         for pk, periods in periods_of(name, ids).items():
             first = next(first for first, stop, _ in periods if by.today < stop)
-            if (reliance := reliances.get(pk)) and reliance.first < by.today:
+            if name == LocationTerm.Name.CUSTOMER and pk in corrected:
+                firsts[pk, name] = first
+            elif (reliance := reliances.get(pk)) and reliance.first < by.today:
                 firsts[pk, name] = by.today if name in FREE_FIELDS else max(first, reliance.stop)
             elif pk in dated:
                 firsts[pk, name] = first

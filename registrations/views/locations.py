@@ -13,6 +13,7 @@ from core.views.base import DetailPage, FormPage
 from core.views.lists import ListPage
 from registrations.filters import CustomerFilter, LocationFilter, without_archived
 from registrations.forms.locations import CustomerForm, LocationForm
+from registrations.location_terms.timelines import customer_periods
 from registrations.models import Customer, Location, LossFactor, Registration
 from registrations.selectors import peak_load_periods
 from registrations.services.locations import Reliance, reliance_on
@@ -103,6 +104,7 @@ class LocationPage(DetailPage):
         own = self.object.supplies.filter(lse=self.user.organisation_id).order_by("first_day")
         return super().get_context_data(
             own_supplies=[describe_days(supply.first_day, supply.stop_day) for supply in own],
+            customers=customer_periods(self.object) if self.user.sees_offers else [],
             loss_factors=LossFactor.timeline(self.object.loss_factors.all()),
             # They matter to capacity alone, in which an LSE has no part.
             peak_loads=[] if self.user.role == Role.LSE else peak_load_periods(self.object),

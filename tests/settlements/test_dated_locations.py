@@ -1,5 +1,7 @@
 """A settlement reads its locations' customer, supplier, pricing point and kW as of its operating day."""
 
+import html
+import re
 from datetime import timedelta
 
 import pytest
@@ -7,11 +9,13 @@ import pytest
 from core.models import PricingNode, WorkItem
 from markets.forms.dispatches import DispatchForm
 from registrations.forms.changes import ChangeForm
-from registrations.forms.locations import LocationForm
+from registrations.forms.locations import CustomerForm, LocationForm
 from settlements.audit import audit
 from settlements.earnings import earnings
+from tests.confirming import post_and_confirm
 from tests.emergencies import declare
 from tests.markets.offering import offer, portfolio
+from tests.pages import form_on
 from tests.settlements.billing import add_lse, aggregation, balances
 from tests.settlements.emergency_days import NEXT_DAY, confirm, economic, full, plants, settled, totals
 from tests.settlements.test_overlaps import reduce
@@ -212,3 +216,22 @@ def test_a_lone_csp_records_a_past_change_and_withdraws_it(world):
     assert balances(world, "lse_reserve_credit") == {"lse": 10}
     world.act("csp", "withdraw", change)
     assert balances(world, "lse_reserve_credit") == {"lse": 20}
+
+
+@pytest.mark.parametrize("is_ticked", [True, False])
+def test_a_location_that_was_added_under_the_wrong_customer_takes_its_earnings_to_the_right_one(
+    world, is_ticked
+):
+    location, csp = world.settlement("confirmed").registration.locations.get(), world.browser("csp")
+    right = {"customer": CustomerForm.submit(world.by("csp"), {"name": "Right"}).pk}
+    url = f"{location.get_absolute_url()}edit/"
+    post_and_confirm(
+        csp, url, form_on(csp.get(url)) | right | ({"corrects_customer": "on"} if is_ticked else {})
+    )
+    if not is_ticked:
+        assert earned(world) == {"Customer 1": 8400}
+        url = html.unescape(
+            re.findall(r'href="([^"]+)">Correct<', csp.get(location.get_absolute_url()).text)[0]
+        )
+        post_and_confirm(csp, url, form_on(csp.get(url)) | right)
+    assert earned(world) == {"Right": 8400}
