@@ -272,13 +272,13 @@ TRANSITIONS: list[Transition[Registration]] = [
                hint="It gets back the end that it had, if its locations are still free."),
     Transition("report_mistake", Registration.APPROVED, None, [CSP],
                "Report a mistake", "The CSP asked PJM to correct its terms", corrections.report_mistake,
-               ExplainedForm, is_offered=lambda case, by: case.start != case.stop and by.heeds_deadlines,
+               forms.MistakeForm, is_offered=lambda case, by: case.start != case.stop and by.heeds_deadlines,
                quiet=True, hidden_from=UTILITIES,
                hint="For a typo in its firm level, drop, product, lead time, price or days. Say what it "
                     "should have been, and PJM corrects it."),
     Transition("close_report", Registration.APPROVED, None, [PJM],
                "Close the report", "PJM closed the report of a mistake", corrections.close_report,
-               ExplainedForm, quiet=True, hidden_from=UTILITIES,
+               forms.MistakeForm, quiet=True, hidden_from=UTILITIES,
                obstacle=lambda case, by: None if case.awaits_correction else "No mistake is reported.",
                hint="Tell the CSP why its terms stay as they are. Correcting them closes the report too."),
 ]

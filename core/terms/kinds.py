@@ -12,7 +12,7 @@ from core.actors import Actor
 from core.consequences import Scope
 from core.models import Term
 from core.refusals import Conflict, NotFound
-from core.terms.services import withdraw_entry
+from core.terms.services import describe_days, withdraw_entry
 from core.terms.timelines import Timeline, timeline_of
 
 KINDS: dict[str, "TermKind"] = {}
@@ -37,6 +37,12 @@ class TermKind:
     def describe(self, entry: Any) -> str:
         """Give the entry's value, with its unit."""
         raise NotImplementedError
+
+    def describe_withdrawal(self, by: Actor, entry: Any) -> str:
+        first = self.first_withdrawable_day(by)
+        which = "From today on, its days" if first and entry.valid_from < first else "Its days"
+        days = describe_days(entry.valid_from, entry.valid_to)
+        return f"{self.describe(entry)}, {days}. {which} go back to what held without it."
 
     def title(self, entry: Any) -> str:
         return f"{self.label} of {getattr(entry, entry.SUBJECT[0])}" if entry.SUBJECT else self.label

@@ -9,7 +9,6 @@ from core.forms import ServiceForm
 from core.refusals import NotFound
 from core.terms.forms import WithdrawalForm
 from core.terms.kinds import KINDS, TermKind, timeline_url
-from core.terms.services import describe_days
 from core.views.base import FormPage, Page
 
 
@@ -62,8 +61,5 @@ class WithdrawalPage(EntryPage, FormPage):
         return self.parent_url
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        entry, first = self.object, self.kind.first_withdrawable_day(self.by)
-        which = "From today on, its days" if first and entry.valid_from < first else "Its days"
-        days = describe_days(entry.valid_from, entry.valid_to)
-        intro = f"{self.kind.describe(entry)}, {days}. {which} go back to what held without it."
+        intro = self.kind.describe_withdrawal(self.by, self.object)
         return super().get_context_data(**context | {"intro": intro})

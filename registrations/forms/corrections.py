@@ -42,6 +42,7 @@ class CorrectionForm(RegistrationForm):
         super().__init__(*args, **options)
         case = self.instance
         self.fields["comment"].label = "What was wrong"
+        self.fields["comment"].help_text = "Whoever may see all of the corrected values reads this."
         for name in ("name", "first_day", "option"):
             self.fields[name].help_text = ""
         self.fields["first_day"].required = not case.is_capacity

@@ -10,7 +10,7 @@ from django.db.models import Q
 from django.forms import BooleanField, HiddenInput
 
 from core.consequences import Consequences, Scope, consequences_of
-from core.forms import ActForm, DayField, ReasonForm, VisibleChoiceField, reason_field
+from core.forms import ActForm, DayField, ExplainedForm, ReasonForm, VisibleChoiceField, reason_field
 from core.models import Role
 from registrations.account_lists.denials import citations_for
 from registrations.models import Evidence, ListedAccount
@@ -159,6 +159,12 @@ class TerminationForm(ActForm):
         return consequences_of(
             self.by, scope, "It no longer covers their days, so they are worked out again."
         )
+
+
+class MistakeForm(ExplainedForm):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["comment"].help_text = "Only the CSP and PJM read this."
 
 
 class RestorationForm(ActForm):

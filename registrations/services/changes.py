@@ -12,7 +12,7 @@ from django.db.models import F, Q
 from core.actors import Actor
 from core.bulk import among
 from core.deadlines import after_deadlines
-from core.models import Role
+from core.models import Role, WorkItem
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
 from registrations.account_lists.denials import remark_on_differences
@@ -78,9 +78,10 @@ def request_change(by: Actor, change: RegistrationChange, lines: Sequence[Change
     if change.adds_locations:
         claimant = copy(change.registration)
         claimant.start = change.start
-        tell_pjm_of_clashes(
-            by, [claimant], {claimant.pk: [line.location for line in lines if line.action == Action.ADD]}
-        )
+        joining = [line.location for line in lines if line.action == Action.ADD]
+        if tell_pjm_of_clashes(by, [claimant], {claimant.pk: joining}):
+            task = "Check the new locations' qualifications, and their clash with another CSP"
+            WorkItem.objects.filter(subject_id=change.pk).update(task=task)
     return change
 
 

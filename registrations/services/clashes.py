@@ -33,8 +33,8 @@ RegistrationAct = Act[Registration]
 
 def tell_pjm_of_clashes(
     by: Actor, submitted: Sequence[Registration], claimed: Mapping[UUID, Sequence[Location]] | None = None
-) -> None:
-    """Name both sides, whether the other holds the account or only claims it too.
+) -> bool:
+    """Name both sides, whether the other holds the account or only claims it too, and say if any did.
 
     `claimed` narrows it to the locations that a change would add.
     """
@@ -50,6 +50,7 @@ def tell_pjm_of_clashes(
     summary = "{count} registrations clash with another CSP's."
     with gathered_notices(by.system, summary, f"{reverse('registration-list')}?status=submitted"):
         notify(by.system, {Organisation.pjm().pk: lines})
+    return bool(lines)
 
 
 def take_from_holders(

@@ -81,6 +81,8 @@ def enter_values(
         raise Invalid(errors=errors)
     edits = [edit_of(name, _value_on(location, name, first), value) for name, value in values.items()]
     lead = f"{'Corrected' if stop else 'Changed'} {describe_days(first, stop)}."
+    if (first, stop) == (Term.BEGINNING, None):
+        lead = "Corrected from the beginning."
     insert_all(edit_entries(by, location, edits, lead))
     record_entries(by, entries, "A location's values were changed")
     return location

@@ -10,7 +10,7 @@ from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
 
 from core.bulk import among
-from core.models import Role
+from core.models import HistoryEntry, Role, User
 from core.tables import DayColumn, DueColumn, ScaledColumn, StatusColumn, Table
 from core.views.base import DetailPage, FormPage
 from core.views.lists import ListPage
@@ -65,6 +65,14 @@ class Registrations(ListPage):
         return super().get_queryset().select_related("csp", "edc")
 
 
+def reported_mistake(case: Registration, reader: User) -> str:
+    """Give the comment of the report that waits for PJM, if the reader may see one."""
+    report = (
+        HistoryEntry.of(case, reader).filter(act="report_mistake").last() if case.awaits_correction else None
+    )
+    return report.comment if report else ""
+
+
 class RegistrationPage(DetailPage):
     template_name = "registrations/registration.html"
     model = Registration
@@ -85,6 +93,7 @@ class RegistrationPage(DetailPage):
         is_open = not is_approved and case.status != Registration.Status.WITHDRAWN
         seen = Registration.visible_to(self.user)
         return super().get_context_data(
+            reported=reported_mistake(case, self.user),
             locations=locations,
             page=self.page,
             nomination=nomination,
@@ -145,3 +154,8 @@ class CorrectionPage(FormPage):
 
     def get_title(self) -> str:
         return f"Correct {self.object}"
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        if reported := reported_mistake(self.object, self.user):
+            context["intro"] = f"{self.intro} Its CSP reported: “{reported}”"
+        return super().get_context_data(**context)

@@ -127,6 +127,14 @@ def test_pjm_is_told_when_a_change_claims_an_account_that_is_pending_elsewhere(w
     assert "Alpha Curtailment claims account 77" in told(world, "pjm")
 
 
+def test_pjms_queue_names_the_clash_of_a_location_that_would_join(world):
+    world.registration("submitted", "rival", locations=[world.location("rival", account_number="77")])
+    joining = world.location(account_number="77", reduction_kw=50)
+    values = {"registration": world.registration(), "first_day": "2026-07-01", "add_locations": [joining]}
+    ChangeForm.submit(world.by("csp"), values)
+    assert "their clash with another CSP" in world.api("pjm").get("/api/v1/work-items/").text
+
+
 def test_pjms_queue_names_a_clash_for_as_long_as_both_claim_the_account(world):
     def named():
         items = world.api("pjm").get("/api/v1/work-items/").json()["results"]

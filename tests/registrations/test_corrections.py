@@ -234,6 +234,7 @@ def test_a_reported_mistake_is_in_pjms_queue_until_it_answers_and_its_price_is_k
     url = f"/api/v1/registrations/{case.pk}/"
     world.act("csp", "report_mistake", case, comment="Its price is 987.65.")
     assert task in pjms_tasks(world)
+    assert "Its price is 987.65." in world.browser("pjm").get(f"{case.get_absolute_url()}correct/").text
     terms = {"minimum_dispatch_price": "987.65", "lead_minutes": 60} if answer == "correct" else {}
     assert world.api("pjm").post(f"{url}{answer}/", terms | {"comment": "As to 987.65."}).status_code == 200
     assert task not in pjms_tasks(world)

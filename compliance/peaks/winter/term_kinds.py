@@ -26,5 +26,9 @@ class PeakDaysKind(TermKind):
     def describe(self, entry: WinterPeakDays) -> str:
         return ", ".join(map(long_date, entry.dates))
 
+    def describe_withdrawal(self, by: Actor, entry: WinterPeakDays) -> str:
+        outcome = "Any days that were entered for this winter before hold again. Adopted WPLs stay on file."
+        return f"{self.describe(entry)}. {outcome} CSPs are told."
+
     def report(self, by: Actor, withdrawal: WinterPeakDays) -> None:
         follow_withdrawal(by, withdrawal)
