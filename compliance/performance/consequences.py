@@ -7,7 +7,7 @@ from datetime import date
 from django.db.models import QuerySet
 
 from compliance.models.performance import CapacityResult, Commitment, LocationPerformance
-from compliance.performance.ledger import PAYMENT_SOURCE, RESULT_SOURCE
+from compliance.performance.ledger import PAYMENT_SOURCE, RESULT_SOURCE, last_charged
 from compliance.performance.payments import standing_payments
 from core.actors import Actor
 from core.consequences import CASES_NAMED, AffectedCase, AffectedCases, Scope, consequence_source
@@ -38,6 +38,7 @@ def affected_results(by: Actor, scope: Scope) -> AffectedCases | None:
             standing[f"{RESULT_SOURCE}:{result.pk}"],
             billed[f"{RESULT_SOURCE}:{result.pk}"],
             -result.figures.charge_cents if result.is_pending and not result.figures.problems else None,
+            -last.charge_cents if result.status == Status.VOID and (last := last_charged(result)) else None,
         )
         for result in results
     ]
@@ -88,7 +89,9 @@ def _group(kind: str, cases: list[AffectedCase]) -> AffectedCases:
 
 
 def _within(results: QuerySet[CapacityResult], scope: Scope) -> QuerySet[CapacityResult]:
-    results = results.filter(last_day__gte=scope.first_day).exclude(status=Status.VOID)
+    results = results.filter(last_day__gte=scope.first_day)
+    if not scope.voided:
+        results = results.exclude(status=Status.VOID)
     if scope.stop_day:
         results = results.filter(day__lt=scope.stop_day)
     if scope.zones is not None:

@@ -18,7 +18,7 @@ def _figures(row: LocationPerformance) -> tuple[object, ...]:
     return *_key(row), row.nominated_watts, row.watts, row.hours
 
 
-def split_late_rows(result: CapacityResult, found: Rows) -> tuple[Rows, Rows]:
+def split_late_rows(result: CapacityResult, found: Rows, is_in_time: bool) -> tuple[Rows, Rows]:
     """Return the rows that count without PJM's word, and those that would count if PJM admitted the rest.
 
     Each location is compared with its readings that came in time or were admitted, and never with whatever
@@ -44,5 +44,4 @@ def split_late_rows(result: CapacityResult, found: Rows) -> tuple[Rows, Rows]:
         counting.append(before if row.watts > recognized else row)
         offered.append(row)
     # A result that is provisional again takes new data freely, but what PJM refused stays out.
-    is_in_time = result.status in (result.Status.PROVISIONAL, result.Status.VOID)
     return offered if is_in_time else counting, offered

@@ -42,6 +42,13 @@ def credited_so_far(newest: Mapping[str, int]) -> Counter[str]:
     return credited
 
 
+def last_charged(result: CapacityResult) -> ResultCalculation | None:
+    """Give the newest calculation that was posted, other than one that voided the result."""
+    measured = {f"{RESULT_SOURCE}:{result.pk}:{one.number}": one for one in result.calculations.all()}
+    posted = Posting.objects.filter(source__in=measured).order_by("-id").values_list("source", flat=True)
+    return next((measured[source] for source in posted if measured[source].location_count), None)
+
+
 def post_charges(by: Actor, results: Sequence[CapacityResult]) -> None:
     """Bring the ledger to the approved calculations of a year's locked results."""
     lock_ledger(shared=True)

@@ -15,6 +15,7 @@ from compliance.performance.revising import (
 )
 from compliance.performance.staleness import capacity_dispatches, remeasure
 from compliance.performance.wording import amount, summarize
+from core.models import HistoryEntry
 from core.refusals import Invalid
 from core.workflow import Act
 from tariff.baselines.steps import count_of
@@ -42,6 +43,14 @@ def issue(act: Act[CapacityResult]) -> None:
         act.remark(result, summarize(result))
         if is_held(result):
             act.send(result, S.HELD)
+
+
+def restore(act: Act[CapacityResult]) -> None:
+    """Go on from where it was voided, so that a cancellation that is undone ends no dispute."""
+    for result in act.cases:
+        voided = HistoryEntry.objects.filter(subject_id=result.pk, act="void").latest("id")
+        act.send(result, S.DISPUTED if voided.from_status == S.DISPUTED else next_status(result))
+    report(act)
 
 
 def allow_doubtful_data(act: Act[CapacityResult]) -> None:

@@ -11,10 +11,10 @@ from django.db.models import QuerySet
 from compliance.models.performance import CapacityResult, LocationShare, ResultCalculation
 from compliance.performance import calculating
 from compliance.performance.calculating import Basis, basis_of, calculate, rows_of, sharing_of, year_of
-from compliance.performance.data_deadlines import has_new_time
+from compliance.performance.data_deadlines import data_due_for, has_new_time
 from compliance.performance.dividing import charges_changed
 from compliance.performance.late_data import split_late_rows
-from compliance.performance.ledger import post_charges
+from compliance.performance.ledger import last_charged, post_charges
 from compliance.performance.sharing import Rows, Share
 from core.actors import Actor
 from core.bulk import among, insert_values
@@ -75,7 +75,9 @@ def recalculate(by: Actor, result: CapacityResult, basis: Basis | None, cause: s
     """
     basis = basis or basis_of(result.proposed or result.figures)
     before, approved = (result.current_id, result.proposed_id), result.approved_id
-    counting, offered = split_late_rows(result, basis.rows)
+    is_restored = result.status == S.VOID and not _takes_data(by, result)
+    is_in_time = result.status in (S.PROVISIONAL, S.VOID) and not is_restored
+    counting, offered = split_late_rows(result, basis.rows, is_in_time)
 
     def price(rows: Rows) -> ResultCalculation:
         return calculate(result, basis.with_rows(rows), ruling_on(result, rows) is False)
@@ -90,10 +92,19 @@ def recalculate(by: Actor, result: CapacityResult, basis: Basis | None, cause: s
     result.current = stored(current, rows, result.current)
     result.proposed = proposed and stored(proposed, offered, result.proposed)
     _let_lower_charge_stand(result)
+    if is_restored and not is_held(result):
+        last = last_charged(result)
+        if result.figures.assessed_cents <= (last.assessed_cents if last else 0):
+            result.approved = result.current
     result.save(update_fields=POINTERS)
     if result.approved_id != approved:
         charges_changed(by, result)
     return before != (result.current_id, result.proposed_id)
+
+
+def _takes_data(by: Actor, result: CapacityResult) -> bool:
+    """Say whether a void result that comes back has time left for its data."""
+    return not result.admitted_id or (by.heeds_deadlines and by.today <= data_due_for(result))
 
 
 def _let_lower_charge_stand(result: CapacityResult) -> None:
@@ -124,8 +135,10 @@ def revise(by: Actor, result: CapacityResult, basis: Basis | None, cause: str) -
     target = next_status(result)
     if not new.location_count:
         act = "void"
-    elif status in (S.VOID, S.PROVISIONAL):
-        act = "measure" if status == S.VOID else "recalculate"
+    elif status == S.VOID:
+        act = "measure" if _takes_data(by, result) else "restore"
+    elif status == S.PROVISIONAL:
+        act = "recalculate"
     elif status == target == S.ISSUED and new.assessed_cents > old.assessed_cents:
         act = "reissue"
     elif status in (S.DISPUTED, target) or (status, target, was_pending) == (S.ISSUED, S.FINAL, False):

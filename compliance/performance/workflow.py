@@ -186,6 +186,8 @@ TRANSITIONS: list[Transition[CapacityResult]] = [
                hint="A registration's later test replaces this one, for better or worse."),
     Transition("measure", [S.PROVISIONAL, S.VOID], S.PROVISIONAL, [SYSTEM],
                "", "Measured", results.report, restarts=True),
+    Transition("restore", [S.VOID], S.ISSUED, [SYSTEM],
+               "", "Its dispatch was restored", results.restore, other_targets=[*DECIDED, S.DISPUTED]),
     Transition("recalculate", [S.PROVISIONAL], None, [SYSTEM],
                "", "Recalculated", results.report, restarts=True, quiet=True),
     Transition("await_data", revising.PAST_ITS_DATA, S.PROVISIONAL, [SYSTEM],

@@ -51,14 +51,15 @@ def _narrow(form: ActForm, name: str, only: Q) -> None:
         field.queryset = field.queryset.order_by("name")
 
 
-def _consequences(form: ActForm, which: Q, outcome: str) -> Consequences | None:
+def _consequences(form: ActForm, which: Q, outcome: str, voided: bool = False) -> Consequences | None:
     """Gather the cases of some of the events' dispatches, with the economic ones at their sites."""
-    rows = EventDispatch.standing().filter(which, event__in=form.cases).order_by()
+    dispatches = EventDispatch.objects.all() if voided else EventDispatch.standing()
+    rows = dispatches.filter(which, event__in=form.cases).order_by()
     if not (called := set(rows.values_list("registration", flat=True))):
         return None
     economic, _ = by_family(neighbours_of(called))
     days = [day for event in form.cases for day in event.days]
-    scope = Scope(min(days), max(days) + ONE_DAY, registrations=among(called | economic))
+    scope = Scope(min(days), max(days) + ONE_DAY, registrations=among(called | economic), voided=voided)
     return consequences_of(form.by, scope, outcome)
 
 
@@ -154,6 +155,13 @@ class AddForm(ActForm):
 
 class ReinstateForm(ExplainedForm):
     comment = _comment(PUBLIC, required=True)
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        outcome = (
+            "Its settlements and capacity results come back as they were, and what the cancellation reversed "
+            "is posted again. An hour that both programs dispatched is still paid once."
+        )
+        return _consequences(self, Q(), outcome, voided=True)
 
 
 class CancelForm(ExplainedForm):

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from functools import partial
 from typing import Any
 from uuid import UUID
@@ -31,7 +31,7 @@ from markets.events.resources import (
 from markets.models import Event, EventDispatch, EventZone
 from registrations.models import Product, Registration
 from tariff.events import days_touched, own_end, own_start, to_minute
-from tariff.hours import day_start
+from tariff.hours import day_start, operating_day
 
 FITTED = [
     *("notified_at", "start", "end", "voided_at", "entered_on", "expected_watts"),
@@ -152,13 +152,20 @@ class Roster:
         self, registration: Registration, zone: EventZone, row: EventDispatch | None, span: Span
     ) -> EventDispatch:
         notified_at = self._notice(registration, zone, row)
-        is_news = not row or row.voided_at or not set(days_touched(*span)) <= set(row.days)
+        entered_on = self._day_of_entry(row, span)
         row = row or make(EventDispatch, event_id=self.event.pk)
         row.registration, row.notified_at, row.voided_at = registration, notified_at, None
-        row.start, row.end = span
-        if is_news:
-            row.entered_on = day_of_entry(self.by)
+        (row.start, row.end), row.entered_on = span, entered_on
         return row
+
+    def _day_of_entry(self, row: EventDispatch | None, span: Span) -> date | None:
+        """Give the day from which its data is owed. That clock stands still while it is void (our choice)."""
+        today = day_of_entry(self.by)
+        if not (today and row and set(days_touched(*span)) <= set(row.days)):
+            return today
+        if not row.voided_at or not (stopped := today - operating_day(row.voided_at)):
+            return row.entered_on
+        return min(today, max(row.days[-1], row.entered_on or date.min) + stopped)
 
 
 def requests_of(event: Event) -> Sequence[tuple[Request, dict[UUID, EventZone]]]:

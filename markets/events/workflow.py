@@ -100,7 +100,7 @@ EVENT = EventWorkflow(
         Transition("reinstate", [CANCELLED], ENDED, [Role.PJM],
                    "Undo the cancellation", "Reinstated by PJM", acts.reinstate, ReinstateForm,
                    other_targets=[DECLARED], restarts=True, quiet=True,
-                   hint="Its dispatches stand again, and are settled and measured anew."),
+                   hint="Its dispatches stand again, with the times and offers that they had."),
         Transition("end", [DECLARED], ENDED, [SYSTEM], "", "It ended", acts.end, quiet=True),
     ],
     lock_first=services.lock_zones_of,

@@ -16,7 +16,7 @@ from compliance.performance.forms import CommitmentForm
 from core.models import HistoryEntry, WorkItem
 from markets.events.services import cancel_event
 from settlements.audit import audit
-from settlements.models import LedgerEntry
+from settlements.models import LedgerEntry, Settlement
 from tariff.capacity import charges
 from tests.compliance.performing import (
     DATA_DUE,
@@ -32,6 +32,7 @@ from tests.compliance.performing import (
     plant,
     rates,
 )
+from tests.confirming import post_and_confirm
 from tests.pages import form_on
 from tests.world import EVENT
 
@@ -244,6 +245,47 @@ def test_refused_data_stays_out_when_an_event_is_cancelled_and_reinstated(world,
     world.work(), pass_time(world, date(2027, 1, 1))
     assert (fresh(final).status, charged(world)) == ("final", 60_000)
     assert_audited()
+
+
+def cancel_and_undo(world, result, days=3):
+    cancel_event(world.by("pjm"), result.event, "Entered by mistake."), world.work()
+    pass_time(world, world.now.date() + (days - 1) * DAY)
+    assert charged(world) == 0
+    browser, url = world.browser("pjm"), f"{result.event.get_absolute_url()}act/reinstate/"
+    shown = browser.get(url).text
+    assert post_and_confirm(browser, url, {"comment": "It did happen."}).status_code == 302
+    world.work()
+    return shown
+
+
+@pytest.mark.parametrize(("kwh", "status"), [(500, "final"), (400, "correction")])
+def test_undoing_a_cancellation_brings_back_the_charge(world, mill, final, kwh, status):
+    meter(world, mill, kwh)
+    assert "which reversed −$600.00" in cancel_and_undo(world, final)
+    assert (fresh(final).status, charged(world)) == (status, 60_000)
+    assert_audited()
+
+
+def test_undoing_a_cancellation_brings_back_a_dispute(world, mill):
+    result = happen(world, {mill: 500})
+    pass_time(world, DATA_DUE), dispute(world, result)
+    cancel_and_undo(world, result)
+    assert (fresh(result).status, charged(world)) == ("disputed", 0)
+    act(world, "pjm", "uphold", result)
+    assert charged(world) == 60_000
+
+
+def test_undoing_a_cancellation_gives_no_new_time_for_data_that_never_came(world, mill):
+    result = happen(world, {})
+    pass_time(world, DATA_DUE), cancel_and_undo(world, result)
+    assert (Settlement.objects.get().status, fresh(result).status) == ("expired", "issued")
+
+
+def test_the_time_for_data_stands_still_while_an_event_is_cancelled(world, mill):
+    result = happen(world, {mill: 500})
+    cancel_and_undo(world, result, days=70)
+    assert (fresh(result).status, fresh(result).due) == ("provisional", DATA_DUE + 70 * DAY)
+    assert Settlement.objects.get().submit_by == DATA_DUE + 70 * DAY
 
 
 @pytest.mark.parametrize("typo", ["rate", "reading"])
