@@ -1,9 +1,12 @@
 """The settlements that an act touches, with what the ledger and the bills hold for them."""
 
+from dataclasses import replace
+
 from django.db.models import BigIntegerField, F, Q, QuerySet, Sum
 from django.db.models.functions import Abs, Coalesce
 
 from core.actors import Actor
+from core.bulk import among
 from core.consequences import CASES_NAMED, AffectedCase, AffectedCases, Scope, consequence_source
 from core.models import User
 from registrations.models import Enrolment, Registration
@@ -19,6 +22,8 @@ def affected_settlements(by: Actor, scope: Scope) -> AffectedCases | None:
     if by.user is None or not (scope.economic or scope.emergency):
         return None
     cases = _within(Settlement.visible_to(by.user), scope)
+    if scope.registrations is not None or scope.locations is not None:
+        cases = _with_their_portfolios(cases, by.user, scope)
     if not (count := cases.count()):
         return None
     amount = "total_cents" if by.user.sees_offers else "energy_cents"
@@ -60,6 +65,17 @@ def affected_settlements(by: Actor, scope: Scope) -> AffectedCases | None:
 def _reversed(case: Settlement, user: User) -> int:
     stood = posted_before_voiding(case)
     return stood.amount_for(user) if stood else 0
+
+
+def _with_their_portfolios(cases: QuerySet[Settlement], user: User, scope: Scope) -> QuerySet[Settlement]:
+    """Add the other members of their portfolios on those days, whose shares can move too."""
+    if not (pooled := set(cases.filter(portfolio__isnull=False).order_by().values_list("portfolio", "day"))):
+        return cases
+    visible = Settlement.visible_to(user)
+    members = _within(visible, replace(scope, registrations=None, locations=None))
+    rows = members.filter(portfolio__in=among({pk for pk, _ in pooled})).values_list("pk", "portfolio", "day")
+    ids = {*cases.order_by().values_list("pk", flat=True), *(row[0] for row in rows if row[1:] in pooled)}
+    return visible.filter(pk__in=among(ids))
 
 
 def _within(cases: QuerySet[Settlement], scope: Scope) -> QuerySet[Settlement]:

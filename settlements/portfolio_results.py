@@ -1,16 +1,26 @@
 """The whole results that a portfolio's day has had, found among its members' calculations. Nothing writes."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 from uuid import UUID
 
+from markets.selectors import deviation_rate_on
 from markets.services.resources import member_order
 from settlements.models import Calculation, Settlement
 from settlements.repeating import repeat_energy
-from tariff.energy import measured_reduction
+from tariff.energy import as_scheduled, measured_reduction
+
+DISPATCH_TERMS = (
+    "slots",
+    "day_ahead_mwh",
+    "real_time_mwh",
+    "offer_price",
+    "shutdown_cents",
+    "day_ahead_offer",
+)
 
 
 @dataclass
@@ -63,17 +73,68 @@ class PortfolioDay:
         exact = [one for one in alike if one.inputs["portfolio"]["reductions"] == reductions]
         return next(iter(exact or alike), None)
 
-    def without_revisions(self, result: PortfolioResult, denied: Collection[Settlement]) -> PortfolioResult:
-        """Settle a result again, with the reductions that stand in place of those that were denied."""
-        reference = next(iter(result.shares.values()))
-        reductions, measured_in = list(reference.inputs["portfolio"]["reductions"]), dict(result.shares)
-        for index, member in enumerate(self.members):
-            standing = member.approved
-            if member in denied and standing and standing.trace["slots"] == reference.trace["slots"]:
-                reductions[index], measured_in[member] = measured_reduction(standing.trace), standing
-        shares = {member: _with_reductions(share, reductions) for member, share in result.shares.items()}
-        total = next(iter(shares.values())).trace["portfolio_totals"]["total"]
-        return PortfolioResult(total, shares, measured_in)
+    def without_revision(self, latest: PortfolioResult, stood: Calculation) -> PortfolioResult:
+        """Settle again on the prices, dispatch and readings that stood, with the members that count today.
+
+        Where the members' hours no longer fit those, only the denied member's readings are as they stood.
+        """
+        today = next(iter(latest.shares.values()))
+        if bases := self._as_they_stood(latest, stood):
+            return self._settle_again(latest, stood, bases)
+        bases = dict(latest.shares)
+        if stood.trace["slots"] == today.trace["slots"]:
+            bases |= {member: stood for member in bases if member.pk == stood.settlement_id}
+        return self._settle_again(latest, today, bases, latest.shares)
+
+    def _as_they_stood(self, latest: PortfolioResult, stood: Calculation) -> dict[Settlement, Calculation]:
+        """Find each member's calculation on the dispatch that stood, or give none if one is lacking."""
+        today, then = next(iter(latest.shares.values())), stood.inputs.get("portfolio", {})
+        has_other_hours = (
+            "overlap" in today.inputs["portfolio"] and stood.trace["slots"] != today.trace["slots"]
+        )
+        if has_other_hours or len(then.get("reductions", ())) != len(self.members):
+            return {}
+        bases = {}
+        for member in latest.shares:
+            alike = [
+                one
+                for one in self._calculations[member.pk]
+                if _dispatch(one) == _dispatch(stood) and (member.is_unsubmitted or not one.is_unsubmitted)
+            ]
+            if not alike:
+                return {}
+            index = self.members.index(member)
+            counted = None if then["unsubmitted"][index] else then["reductions"][index]
+            bases[member] = next((one for one in alike if measured_reduction(one.trace) == counted), alike[0])
+        return bases
+
+    def _settle_again(
+        self,
+        latest: PortfolioResult,
+        terms: Calculation,
+        bases: dict[Settlement, Calculation],
+        inputs_from: dict[Settlement, Calculation] | None = None,
+    ) -> PortfolioResult:
+        """Settle the reductions of `bases` at the prices and on the dispatch of `terms`."""
+        reductions = [
+            measured_reduction(bases[member].trace)
+            if member in bases and not member.is_unsubmitted
+            else [0] * len(terms.trace["slots"])
+            for member in self.members
+        ]
+        # An hour that followed dispatch stored no rate, and may deviate now.
+        rate = max(terms.trace["deviation_rate"], key=abs) or deviation_rate_on(self.members[0].day) or 0
+        node = {name: value for name, value in terms.inputs.items() if name == "node"}
+        shares = {}
+        for member, today in latest.shares.items():
+            members = today.inputs["portfolio"] | {"reductions": reductions}
+            shares[member] = share = copy(today)
+            own = (inputs_from or bases)[member].inputs
+            share.inputs = own | node | {"portfolio": members, "is_recombined": True}
+            share.trace = terms.trace | {"deviation_rate": [rate] * len(terms.trace["slots"])}
+            share.trace = repeat_energy(share, reductions[members["index"]])
+        measured_in = {one: latest.shares[one] if one.is_unsubmitted else bases[one] for one in shares}
+        return PortfolioResult(next(iter(shares.values())).whole_cents, shares, measured_in)
 
 
 def _has_no_share_yet(member: Settlement) -> bool:
@@ -86,8 +147,6 @@ def _whole(share: Calculation) -> dict[str, Any]:
     return {name: value for name, value in share.trace.items() if name not in ("share", "totals")}
 
 
-def _with_reductions(share: Calculation, reductions: list[list[int]]) -> Calculation:
-    revised, members = copy(share), share.inputs["portfolio"]
-    revised.inputs = share.inputs | {"portfolio": members | {"reductions": reductions}, "is_recombined": True}
-    revised.trace = repeat_energy(revised, reductions[members["index"]])
-    return revised
+def _dispatch(share: Calculation) -> list[Any]:
+    whole = as_scheduled(share.trace)
+    return [whole.get(name) for name in DISPATCH_TERMS]

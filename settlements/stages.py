@@ -94,7 +94,8 @@ def _or_held_charge(
 
 def _pjm_review(case: Settlement, by: Actor) -> Wait:
     why = ", which rests on a probable slip" if case.current and case.current.slips else ""
-    return Wait([PJM], f"Approve or refuse the result{why}", silence="Nothing is paid until PJM acts.")
+    silence = "What is in the ledger stands" if case.approved_id else "Nothing is paid"
+    return Wait([PJM], f"Approve or refuse the result{why}", silence=f"{silence} until PJM acts.")
 
 
 def _draft_sentence(case: Settlement) -> str:

@@ -18,7 +18,6 @@ WITH_PJM = (Status.DISPUTED, Status.PJM_REVIEW)
 
 def revise_settlement(act: SettlementAct) -> None:
     """Send the new figure to the EDC, since a decision applies only to the figure that its maker saw."""
-    versions.name_calculation(act)
     earlier = versions.last_claims([case for case in act.cases if case.status in (*WITH_PJM, Status.DENIED)])
     # PJM takes data back instead of letting the lower amount stand.
     taken_back = _just_taken_back([case for case in act.cases if case.status != Status.CONFIRMED])
@@ -40,6 +39,8 @@ def revise_settlement(act: SettlementAct) -> None:
     if overruled or any(case.escalation == Escalation.CHANGED for case in act.cases):
         seen = {case.pk: earlier[case.pk] for case in changed if case.pk in earlier}
         post_outcome(act, Status.EDC_REVIEW, "", seen)
+    # This comes last, because the lower amount may just have changed the ledger that it compares with.
+    versions.name_calculation(act)
 
 
 def _escalate(act: SettlementAct, cases: list[Settlement], why: Settlement.Escalation) -> None:

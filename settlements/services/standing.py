@@ -9,15 +9,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
+from itertools import takewhile
 from operator import attrgetter
 from uuid import UUID
 
 from more_itertools import map_reduce
 
 from core.bulk import among
+from core.models import HistoryEntry
 from core.workflow import Act
 from settlements.models import Calculation, Settlement
-from settlements.portfolio_results import PortfolioDay, PortfolioResult
+from settlements.portfolio_results import PortfolioDay
 from settlements.services.ledger import make_standing
 from settlements.services.versions import moves_money, store_recombined
 
@@ -44,10 +46,11 @@ def post_outcome(
         if calculation.pk == case.approved_id:
             continue
         moves = case.approved is None or moves_money(case.approved, calculation)
+        is_accepted = choice.is_accepted(case) and calculation.pk == case.current_id
         if case.pk not in statuses:
-            by_memo[WITH_ITS_PORTFOLIO][case] = calculation
+            by_memo[WITH_ITS_PORTFOLIO if is_accepted else LOWER_STANDS][case] = calculation
             others += [case] if moves else []
-        elif choice.is_accepted(case) and calculation.pk == case.current_id:
+        elif is_accepted:
             by_memo[memo][case] = calculation
         else:
             by_memo[LOWER_STANDS][case] = calculation
@@ -117,8 +120,9 @@ class _Choice:
         return self._status(case) == Status.CONFIRMED
 
     def _is_denied_for_good(self, case: Settlement) -> bool:
-        is_final = case.is_overruled or case.clock == Settlement.Clock.OVER
-        return self._status(case) == Status.DENIED and is_final
+        if self._status(case) != Status.DENIED:
+            return False
+        return case.is_overruled or case.clock == Settlement.Clock.OVER or _repeats_a_refused_amount(case)
 
     def _is_capped(self, case: Settlement) -> bool:
         """Say whether it has two figures, of which no more than the lower may stand."""
@@ -128,7 +132,17 @@ class _Choice:
             self._status(case) in Settlement.IN_REVIEW and case.escalation == Settlement.Escalation.CHANGED
         )
         is_open = case.pk in self.superseded or moves_money(case.approved, case.current)
-        return (has_changed or self._is_denied_for_good(case)) and is_open
+        return ((has_changed or self._is_denied_for_good(case)) and is_open) or self._holds_a_denied_rise(
+            case
+        )
+
+    def _holds_a_denied_rise(self, case: Settlement) -> bool:
+        """Say whether a rise that was denied stands, because the rest of its portfolio fell by more."""
+        if not (case.portfolio_id and case.approved and case.current and self._is_denied_for_good(case)):
+            return False
+        if moves_money(case.approved, case.current) or (accepted := _displaced(case)) is None:
+            return False
+        return case.approved.total_cents > accepted.total_cents
 
     def _may_stand(self, case: Settlement, calculation: Calculation) -> bool:
         """Keep a figure that needs PJM's approval out of the ledger until PJM has had its say."""
@@ -153,12 +167,15 @@ class _Choice:
         latest = day.result_of(capped[0].current) if capped[0].current else None
         if latest is None:
             return  # A member has just left the sum or joined it. The queued recalculation comes back here.
-        standing = [day.result_of(case.approved) for case in capped if case.approved]
         revised = [day.result_of(one) for case in capped for one in self._revisions(case)]
-        results: list[PortfolioResult] = [result for result in standing if result]
+        # A denied rise stands only for as long as its result is the lower one, or the next is under review.
+        is_decided = not any(self._status(case) in Settlement.IN_REVIEW for case in day.members)
+        stood = [case.approved for case in capped if not (is_decided and self._holds_a_denied_rise(case))]
+        stood += [_displaced(case) for case in capped]
         # What stood may count a member that has since been disallowed, or has run out of time.
-        if outdated := [case for case, result in zip(capped, standing, strict=True) if result is None]:
-            results.append(day.without_revisions(latest, outdated))
+        results = [
+            day.result_of(one) or day.without_revision(latest, one) for one in dict.fromkeys(stood) if one
+        ]
         results += [
             result
             for result in revised
@@ -169,6 +186,31 @@ class _Choice:
         for case, share in lowest.shares.items():
             if case.approved_id or self.is_accepted(case):
                 self.chosen[case] = share
+
+
+def _displaced(case: Settlement) -> Calculation | None:
+    """Give the accepted calculation, if another has since taken its place merely for being lower."""
+    postings = list(case.postings.select_related("calculation").order_by("-id"))
+    lower = list(takewhile(lambda posting: posting.memo == LOWER_STANDS, postings))
+    if not 0 < len(lower) < len(postings):
+        return None
+    first, posted = lower[-1], postings[len(lower)].calculation
+    if posted is None or posted.is_unsubmitted or first.calculation is None:
+        return None
+    # Neither confirming the lower figure nor restating the accepted one makes a posting.
+    confirmations = HistoryEntry.objects.filter(subject_id=case.pk, to_status=Status.CONFIRMED)
+    if confirmations.filter(at__gt=first.at).exclude(from_status=Status.CONFIRMED).exists():
+        return None
+    later = case.calculations.filter(number__gt=posted.number, number__lt=first.calculation.number)
+    return [posted, *takewhile(lambda one: not moves_money(posted, one), later)][-1]
+
+
+def _repeats_a_refused_amount(case: Settlement) -> bool:
+    """Say whether the inputs have changed since PJM's ruling, but no cent of the figure has."""
+    if not (case.pjm_has_decided and case.overruled_inputs and (current := case.current)):
+        return False
+    refused = case.calculations.filter(fingerprint__in=case.overruled_inputs)
+    return any(not moves_money(one, current) for one in refused)
 
 
 def _portfolios_of(cases: Sequence[Settlement]) -> Iterable[list[Settlement]]:

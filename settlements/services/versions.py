@@ -37,7 +37,7 @@ WITH_THE_CSP = (Status.DRAFT, Status.DENIED, Status.WITHDRAWN)
 UNSUBMITTED_MEMO = "Settled with no reduction"
 # The later acts post for whole portfolios, so by then every member's new figure must be out for review.
 FIRST_ACTS = ("void", "resume", "reopen", "extend", "", "return", "revise")
-RECOMBINED = "Its portfolio was settled again, without the revised readings that were denied."
+RECOMBINED = "Its portfolio was settled again, without the revision that was denied."
 WAITING_FIELDS = ("waiting_for", "waits_for_others", "portfolio_id")
 MEASURED_FIELDS = ("loss_factor_millionths", "readings_through", "event_days", "reductions", "trace")
 _MEASURED = attrgetter(*MEASURED_FIELDS)

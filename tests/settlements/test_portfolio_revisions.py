@@ -4,6 +4,9 @@ import pytest
 
 from core.models import HistoryEntry
 from core.refusals import Conflict
+from markets.forms.dispatches import DispatchForm
+from markets.models import Dispatch
+from metering.models import Upload
 from settlements.audit import audit
 from tests.settlements.test_markets import assert_repeatable, confirmed, pair
 from tests.settlements.test_review import owed, refreshed
@@ -88,6 +91,77 @@ def test_denied_readings_are_not_paid_when_another_member_is_then_disallowed(wor
     lapse(world, first)
     assert_shares(world, cases, WITHOUT_THE_SECOND)
     assert world.browser("edc").get(first.get_absolute_url()).status_code == 200
+
+
+def raise_price(world, cases):
+    world.prices(cases[0].registration.node, EVENT, 200)
+
+
+def raise_offer(world, cases):
+    DispatchForm.submit(world.by("pjm"), {"mw": "0.525", "offer_price": "300"}, Dispatch.objects.first())
+
+
+def add_an_hour(world, cases):
+    world.readings(
+        cases[0].registration.locations.get(),
+        lambda hour: 500 if 15 <= hour.ending <= 17 else 1000,
+        first=EVENT,
+    )
+    DispatchForm.submit(world.by("pjm"), {"hours": "15-17"}, Dispatch.objects.first())
+
+
+def raise_readings_until_it_follows_alone(world, cases):
+    correct(world, cases[0], 200)
+
+
+@pytest.mark.parametrize("is_disallowed_first", [True, False])
+@pytest.mark.parametrize(
+    "rise", [raise_price, raise_offer, add_an_hour, raise_readings_until_it_follows_alone]
+)
+def test_no_denied_rise_is_kept_when_another_member_is_disallowed(world, cases, rise, is_disallowed_first):
+    first, second = cases
+    if is_disallowed_first:
+        world.act("pjm", "disallow", second, reason="generator")
+    rise(world, cases)
+    uphold(world, refreshed(world, first))
+    if not is_disallowed_first:
+        world.act("pjm", "disallow", refreshed(world, second), reason="generator")
+    if refreshed(world, first).status == "edc_review":
+        uphold(world, first)
+    assert_shares(world, cases, [10500, 0])
+    lapse(world, first)
+    assert_shares(world, cases, WITHOUT_THE_SECOND)
+
+
+def test_a_denied_rise_stands_only_while_its_result_is_the_lower_one(world, cases):
+    first, second = cases
+    raise_price(world, cases)
+    confirmed(world, second)
+    lapse(world, uphold(world, refreshed(world, first)))
+    confirmed(world, correct(world, second, 1000))
+    # 2 × 0.525 MWh at $200, less the second's deviation, is under $252.01.
+    assert_shares(world, cases, [21000, -126])
+    correct(world, second, 700)
+    assert owed(world) == 21000 - 126
+    confirmed(world, second)
+    assert_shares(world, cases, FIRST_SHARES)
+
+
+def test_a_denial_does_not_undo_a_rise_that_was_confirmed_before_it(world, cases):
+    first, second = cases
+    raise_price(world, cases)
+    for case in cases:
+        confirmed(world, case)
+    confirmed(world, correct(world, second, 600))
+    uphold(world, correct(world, first, 480))
+    # 2 × 0.525 and 2 × 0.42 MWh at $200.
+    assert_shares(world, cases, [21000, 16800])
+
+
+def test_taking_one_members_file_back_shows_the_whole_portfolio(world, cases):
+    upload = Upload.objects.filter(kind="meter").first()
+    touched = world.api("csp").get(f"/api/v1/uploads/{upload.pk}/consequences/").json()
+    assert touched["cases"][0]["standing"] == "252.01"
 
 
 def test_reversing_a_members_disallowance_brings_back_every_share(world, cases):

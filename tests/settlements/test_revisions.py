@@ -313,3 +313,11 @@ def test_everything_leads_with_what_stands_and_labels_what_is_pending(world):
             f": ${standing} stands in the ledger, and ${pending} is pending, which is ${less} less." in notice
         )
         assert "Against the ledger, energy less charges fell by $12.60." in notice
+
+
+def test_a_notice_compares_with_the_lower_amount_that_has_just_been_posted(world):
+    case = dispute(world, correct(world, world.settlement("confirmed"), 660))
+    correct(world, case, 540)
+    # $96.60 against the $71.40 that now stands.
+    told = Notice.objects.filter(text__contains="This is calculation 3").first().text
+    assert "which is $25.20 more" in told and "rose by $25.20" in told
