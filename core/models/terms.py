@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from copy import copy
 from datetime import date
+from functools import lru_cache
 from itertools import pairwise
 from typing import ClassVar, Self
 
@@ -106,7 +107,17 @@ class Term(AppendOnly):
 
         Rows that do not meet `known` count as never entered, which a later `filter` cannot achieve.
         """
-        rows = cls.ever_covering(day).filter(known or Q())
+        return cls._covering(day, known) if known else cls._covering_as_known_now(day).all()
+
+    @classmethod
+    @lru_cache(maxsize=512)
+    def _covering_as_known_now(cls, day: date) -> models.QuerySet[Self]:
+        """Build the query once, since that takes longer than running it. Only its copies are ever run."""
+        return cls._covering(day, Q())
+
+    @classmethod
+    def _covering(cls, day: date, known: Q) -> models.QuerySet[Self]:
+        rows = cls.ever_covering(day).filter(known)
         withdrawn = rows.filter(withdraws__isnull=False).values("withdraws")
         entries = rows.filter(withdraws=None).exclude(pk__in=withdrawn)
         same = {name: OuterRef(name) for name in cls.SUBJECT}
