@@ -1,0 +1,377 @@
+"""The cast's installation, and each entry that a play can make in it through the real forms and jobs."""
+
+from contextlib import suppress
+from datetime import timedelta
+from functools import partial, wraps
+from itertools import product
+from typing import NamedTuple
+
+from django.core.files.base import ContentFile
+
+from compliance.performance.forms import CommitmentForm
+from core.refusals import Conflict, Refusal
+from core.workflow import WORKFLOWS
+from markets.events.forms import EventForm, PastEventForm
+from markets.forms.dispatches import DispatchForm, RestoreDispatchForm, VoidDispatchForm
+from markets.models import Dispatch
+from markets.services.prices import import_market_file
+from metering.models import Upload
+from metering.uploads.reversals import restore_upload, take_back_upload
+from registrations.forms.changes import ChangeForm
+from registrations.forms.corrections import CorrectionForm
+from registrations.forms.locations import CustomerForm, LocationForm
+from registrations.models import Registration, RegistrationChange
+from registrations.services.meter_data import import_meter_file
+from registrations.services.reading_corrections import correct_reading
+from settlements.services.bills import start_closing
+from settlements.services.chores import month_to_close
+from tariff.hours import hours_of
+from tests.compliance.performing import commit, rates
+from tests.emergencies import emergency_registration
+from tests.ledger import cast
+from tests.ledger.cast import DAYS, ECONOMIC, EMERGENCY, IMPORTED, PORTFOLIO, RESOURCES, SITES, csp_of
+from tests.ledger.decisions import decisions_on, settlements
+from tests.ledger.energy_oracle import EnergyOracle, Unknown
+from tests.ledger.facts import Call, DatedValue, Facts
+from tests.markets.offering import portfolio
+from tests.settlements.billing import add_lse, load_members
+from tests.spreadsheets import as_csv, imported
+from tests.world import eastern
+
+
+class Figures(NamedTuple):
+    status: str
+    current: int
+    standing: int
+
+
+def step(method):
+    """Write the call into the play's list of steps."""
+
+    @wraps(method)
+    def logged(market, *arguments):
+        # Jobs run in the order of their times, so no two steps share one.
+        market.world.now += timedelta(milliseconds=1)
+        words = ", ".join(map(str, arguments))
+        market.steps.append(f"{market.world.now:%d %b %H:%M}  {method.__name__}({words})")
+        result = method(market, *arguments)
+        market.steps_taken.add(method.__name__)
+        return result
+
+    return logged
+
+
+class Market:
+    """Each step also notes in `facts` what the product accepted."""
+
+    def __init__(self, world):
+        self.world, self.facts, self.steps, self.steps_taken = world, Facts(), [], set()
+        self.locations, self.registrations, self.events, self.changes = {}, {}, {}, {}
+        self.voided, self.cancelled = {}, {}
+        # Every amount that the oracle gave, and each act on a settlement with the figures around it.
+        self.figures, self.decided = {}, []
+        add_lse(world, "other lse", "Other Supply")
+        world.now = eastern("2026-04-14")
+        for name, site in SITES.items():
+            if name != EMERGENCY[IMPORTED].site:
+                values = {"name": name, "loss_factor": site.loss_factor, "reduction_kw": site.capability_kw}
+                self.locations[name] = world.location(site.csp, **values)
+        for name, sites in ECONOMIC.items():
+            locations = [self.locations[site] for site in sites]
+            self.registrations[name] = world.registration(
+                who=csp_of(name), locations=locations, name=name, first_day="2026-06-01"
+            )
+        for name, terms in EMERGENCY.items():
+            if name != IMPORTED:
+                self.registrations[name] = emergency_registration(
+                    world, csp_of(name), locations=[self.locations[terms.site]], name=name, **_terms(name)
+                )
+        self.portfolio = portfolio(world, *map(self.registrations.get, RESOURCES[PORTFOLIO]), name=PORTFOLIO)
+        self.commitment = commit(world, self.facts.committed_mw, cast.CAPACITY_PRICE)
+        rates(world, cast.NON_PERFORMANCE_RATE, cast.YEARLY_LIMIT, cast.DAILY_TEST_RATE)
+        world.move_to(DAYS[0])
+        for month in cast.MONTHS:
+            world.threshold(month, self.facts.thresholds[month], self.facts.reserve_rates[month])
+        for site, location in self.locations.items():
+            world.readings(
+                location, partial(_usual_load, site), cast.ORDINARY_DAYS[0], cast.ORDINARY_DAYS[-1]
+            )
+        world.run_deadlines()
+
+    @property
+    def today(self):
+        return self.world.now.date()
+
+    def by(self, who):
+        return self.world.by(who)
+
+    @step
+    def upload(self, site, day, level, reduced_to):
+        load = {hour: reduced_to if hour in cast.REDUCED_HOURS else level for hour in range(1, 25)}
+        rows = [f"{day} {hour - 1:02}:00,{kwh}" for hour, kwh in load.items()]
+        file = ContentFile("\n".join(["Start,kWh", *rows]).encode(), "readings.csv")
+        upload = import_meter_file(self.by(SITES[site].csp), file, self.locations[site])
+        self.facts.uploads[upload] = (site, day), load
+
+    @step
+    def correct_reading(self, site, day, hour, kwh):
+        by, location = self.by(SITES[site].csp), self.locations[site]
+        upload = correct_reading(by, location, "load", hours_of(day)[hour - 1], kwh * 1000, "Misread.")
+        self.facts.uploads[upload] = (site, day), {hour: kwh}
+
+    def _reverse(self, service, number):
+        self.world.work()
+        upload = list(self.facts.uploads)[number]
+        owner = next(who for who, user in self.world.users.items() if user.pk == upload.user_id)
+        service(self.by(owner), upload, "The wrong file.")
+        self._note_reversals()
+
+    @step
+    def take_back(self, number):
+        """Take back one of the play's uploads, counting from 0."""
+        self._reverse(take_back_upload, number)
+
+    @step
+    def restore_upload(self, number):
+        self._reverse(restore_upload, number)
+
+    def _note_reversals(self):
+        self.world.work()
+        self.facts.taken_back = set(Upload.objects.filter(taken_back_at__isnull=False))
+
+    @step
+    def load_prices(self, day, real_time, day_ahead):
+        node = self.locations["Mill"].node
+        rows = [f"{day} {hour:02}:00,{node.pnode_id},{real_time},{day_ahead}" for hour in range(24)]
+        text = "\n".join(["datetime_beginning_ept,pnode_id,total_lmp_rt,total_lmp_da", *rows])
+        upload = import_market_file(self.by("pjm"), ContentFile(text.encode(), "prices.csv"))
+        self.facts.uploads[upload] = day, {"real_time": real_time, "day_ahead": day_ahead}
+
+    @step
+    def load_members(self, day, mwh):
+        load_members(self.world, {("lse", "PSEG"): mwh, ("other lse", "PSEG"): 70}, day)
+
+    @step
+    def post_threshold(self, month, price, reserve_rate):
+        self.world.threshold(month, price, reserve_rate)
+        self.facts.thresholds[month], self.facts.reserve_rates[month] = price, reserve_rate
+
+    def _standing_dispatch(self, resource, day, market):
+        standing = Dispatch.objects.filter(day=day, market=market, voided_at=None)
+        return (
+            standing.filter(registration__name__in=RESOURCES[resource]).order_by("registration__name").first()
+        )
+
+    @step
+    def dispatch(self, resource, day, market, schedule):
+        """Record it, or correct the one that stands."""
+        whose = {"portfolio": self.portfolio} if resource == PORTFOLIO else {}
+        values = (whose or {"registration": self.registrations[resource]}) | {
+            "day": day,
+            "market": market,
+            "hours": f"{schedule.first}-{schedule.last}",
+            "mw": schedule.mw,
+            "offer_price": schedule.offer_price,
+            "shutdown_cost": schedule.shutdown_cost,
+        }
+        DispatchForm.submit(self.by("pjm"), values, self._standing_dispatch(resource, day, market))
+        self.facts.schedules[resource, day, market] = schedule
+
+    @step
+    def void(self, resource, day, market):
+        dispatch = self._standing_dispatch(resource, day, market)
+        VoidDispatchForm.submit(self.by("pjm"), {"comment": "Recorded by mistake."}, dispatch)
+        self.voided[resource, day, market] = dispatch, self.facts.schedules.pop((resource, day, market))
+
+    @step
+    def restore_dispatch(self, resource, day, market):
+        dispatch, schedule = self.voided.pop((resource, day, market))
+        dispatch.refresh_from_db()
+        RestoreDispatchForm.submit(self.by("pjm"), {}, dispatch)
+        self.facts.schedules[resource, day, market] = schedule
+
+    @step
+    def declare(self, day, call):
+        """Declare it if it is still to come, or else record it."""
+        values = {
+            "kind": call.kind,
+            "zones": ["PSEG"],
+            "start": f"{day} 14:00",
+            "end": f"{day} {call.last}:00",
+        }
+        values["registrations"] = [self.registrations[name] for name in call.picked]
+        if self.world.now < eastern(day, "12:01"):
+            self.events[day] = EventForm.submit(self.by("pjm"), values)
+        else:
+            self.events[day] = PastEventForm.submit(self.by("pjm"), values | {"notified_at": f"{day} 12:00"})
+        self.facts.calls[day] = call
+
+    @step
+    def correct_event(self, day, last):
+        self.world.act("pjm", "correct", self.events[day], end=f"{day} {last}:00", comment="A wrong end.")
+        call = self.facts.calls[day]
+        self.facts.calls[day] = Call(call.kind, last, call.picked)
+
+    @step
+    def cancel_event(self, day):
+        self.world.act("pjm", "cancel", self.events[day], comment="It never happened.")
+        self.cancelled[day] = self.events.pop(day), self.facts.calls.pop(day)
+
+    @step
+    def reinstate_event(self, day):
+        event, call = self.cancelled.pop(day)
+        self.world.act("pjm", "reinstate", event, comment="It did happen.")
+        self.events[day], self.facts.calls[day] = event, call
+
+    @step
+    def add_to_event(self, day, name):
+        self.world.act(
+            "pjm", "add", self.events[day], registrations=[self.registrations[name]], comment="Called."
+        )
+        call = self.facts.calls[day]
+        self.facts.calls[day] = Call(call.kind, call.last, (*call.picked, name))
+
+    @step
+    def import_registration(self, firm_level_kw):
+        terms, site = EMERGENCY[IMPORTED], SITES[EMERGENCY[IMPORTED].site]
+        row = {
+            "CSP": self.world.organisations["csp"].name,
+            "Customer": "Castings",
+            "Location name": terms.site,
+            "Registration name": IMPORTED,
+            "Reduction": site.capability_kw,
+            "EDC": self.world.organisations["edc"].name,
+            "Account": "0990",
+            "Zone": "PSEG",
+            "Loss factor": site.loss_factor,
+        }
+        row |= _terms(IMPORTED) | {"program": "emergency", "capacity_method": "fsl", "product": "Annual"}
+        row |= {"lead_minutes": 30, "delivery_year": 2026, "firm_level_kw": firm_level_kw}
+        imported(self.world, "pjm", "approved-registrations", as_csv([row]))
+        self.registrations[IMPORTED] = Registration.objects.get(name=IMPORTED)
+        self.locations[terms.site] = self.registrations[IMPORTED].locations.get()
+        self.facts.firm_levels[IMPORTED] = firm_level_kw
+        del self.facts.stops[IMPORTED]
+
+    @step
+    def correct_firm_level(self, name, kw):
+        registration = Registration.objects.get(name=name)
+        values = {"firm_level_kw": kw, "comment": "A typo."}
+        CorrectionForm.submit(self.by("pjm"), values, registration)
+        self.facts.firm_levels[name] = kw
+
+    @step
+    def ask_for_value(self, site, name, value, first_day, last_day):
+        """Ask for a change or, with a last day, a correction. It counts once it is approved."""
+        registration = next(name for name, sites in ECONOMIC.items() if site in sites)
+        values = {"registration": self.registrations[registration], "location": self.locations[site]}
+        values |= {
+            "kind": "correction" if last_day else "change",
+            "first_day": first_day,
+            "last_day": last_day,
+        }
+        values[name] = self.world.organisations[value] if name == "lse" else value
+        change = ChangeForm.submit(self.by(SITES[site].csp), values)
+        self.changes[change] = DatedValue(site, name, value, first_day, last_day)
+        return change
+
+    def change_value(self, *arguments):
+        self.act("edc", "approve", self.ask_for_value(*arguments), {})
+
+    def _note_approved_changes(self):
+        approved = RegistrationChange.objects.filter(status="confirmed").order_by("changed_at", "created_at")
+        known, approved = self.facts.dated_values, list(approved) if self.changes else []
+        in_order = [*(one for one in known if one in approved), *approved]
+        self.facts.dated_values = {change: self.changes[change] for change in in_order}
+
+    @step
+    def edit_location(self, site, reduction_kw):
+        """Change what the site is today, which is no fact about the days that have passed."""
+        by, location = self.by(SITES[site].csp), self.locations[site]
+        location.refresh_from_db()
+        customer = CustomerForm.submit(by, {"name": f"Customer {next(self.world.numbers)}"})
+        LocationForm.submit(by, {"reduction_kw": reduction_kw, "customer": customer}, location)
+
+    @step
+    def correct_commitment(self, mw):
+        CommitmentForm.submit(self.by("pjm"), {"mw": mw}, self.commitment)
+        self.facts.committed_mw = mw
+
+    @step
+    def terminate(self, who, registration, first_day_out):
+        self.world.act(who, "terminate", self.registrations[registration], effective_on=first_day_out)
+        self.facts.stops[registration] = first_day_out
+
+    @step
+    def undo_termination(self, registration):
+        self.world.act("pjm", "restore", self.registrations[registration], comment="A mistake.")
+        del self.facts.stops[registration]
+
+    @step
+    def act(self, who, act, case, data):
+        case.refresh_from_db()
+        before = _figures(case)
+        self.world.act(who, act, case, **data)
+        if before:
+            self.decided.append((str(case), act, before, _figures(case)))
+            self.calculate_afresh(decisions_on(settlements()))
+        if act == "take_back":
+            self._note_reversals()
+        self._note_approved_changes()
+
+    @step
+    def wait(self, days, at):
+        if days:
+            self.world.move_to(self.today + timedelta(days=days), at)
+
+    @step
+    def run_scheduler(self):
+        self.world.run_deadlines()
+        # A job may have opened a case whose time is up already.
+        while any(flow.oldest_lapse(self.today) for flow in WORKFLOWS.values()):
+            self.world.run_deadlines()
+        self._note_approved_changes()
+
+    @step
+    def close_month(self):
+        if month := month_to_close():
+            with suppress(Conflict):
+                start_closing(self.by("pjm"), month)
+        self.world.work()
+
+    def calculate_afresh(self, decisions):
+        """Give the oracle's amounts by resource and day, where they are known, and remember them."""
+        oracle, fresh = EnergyOracle(self.facts, decisions), {}
+        for key in product((*RESOURCES, *EMERGENCY), DAYS):
+            with suppress(Unknown):
+                fresh[key] = oracle.amounts(*key)
+                if fresh[key] not in self.figures.setdefault(key, []):
+                    self.figures[key].append(fresh[key])
+        return fresh
+
+    def attempt(self, entry, *arguments):
+        """Take a step that the product may refuse, and say whether it was accepted."""
+        try:
+            entry(*arguments)
+        except Refusal as refusal:
+            self.steps[-1] += f"  refused: {refusal}"
+            return False
+        return True
+
+
+def _usual_load(site, hour):
+    return SITES[site].usual_kwh
+
+
+def _figures(case):
+    if case.workflow.name != "settlement":
+        return None
+    return Figures(case.status, *(one.total_cents if one else 0 for one in (case.current, case.approved)))
+
+
+def _terms(name):
+    terms = EMERGENCY[name]
+    usual = SITES[terms.site].usual_kwh
+    offer = {"minimum_dispatch_price": terms.minimum_price, "shutdown_cost": terms.shutdown_cost}
+    pledge = {"plc_kw": usual, "wpl_kw": usual, "firm_level_kw": terms.firm_level_kw}
+    return {"option": terms.option} | offer | pledge
