@@ -272,7 +272,7 @@ TRANSITIONS: list[Transition[Registration]] = [
                hint="It gets back the end that it had, if its locations are still free."),
     Transition("report_mistake", Registration.APPROVED, None, [CSP],
                "Report a mistake", "The CSP asked PJM to correct its terms", corrections.report_mistake,
-               forms.MistakeForm, is_offered=lambda case, by: case.start != case.stop and by.heeds_deadlines,
+               forms.MistakeForm, is_offered=lambda case, by: case.start != case.stop,
                quiet=True, hidden_from=UTILITIES,
                hint="For a typo in its firm level, drop, product, lead time, price or days. Say what it "
                     "should have been, and PJM corrects it."),

@@ -68,6 +68,12 @@ def restart_settlement(act: SettlementAct) -> None:
         review.give_time(act)
 
 
+def readmit_settlement(act: SettlementAct) -> None:
+    """Give new time to a claim that the CSP could not keep up, so that it is not charged for no reduction."""
+    _measure_again(act)
+    review.give_time(act)
+
+
 def undo_forfeit(act: SettlementAct) -> None:
     """Reverse the charge for no reduction, and stop the clock until the review is decided anew."""
     if unsubmitted := [case for case in act.cases if case.is_unsubmitted]:

@@ -61,7 +61,7 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
     economic_due, emergency_due = submission_deadline(day), cache(partial(data_deadline, day))
 
     opened, updated, calculated, gaps = [], [], [], {}
-    measured = {}
+    measured, shut_out, let_in = {}, _shut_out(cases.values()), []
     acts: dict[str, list[Settlement]] = {act: [] for act in FIRST_ACTS}
     for working in workings:
         case = cases.get(working.registration.pk)
@@ -78,6 +78,9 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
             case.portfolio_id = working.portfolio
             updated.append(case)
             acts["resume"].append(case)
+            continue
+        if case.pk in shut_out and working.is_dispatched and MarketGap.Kind.NOT_IN_FORCE not in working.gaps:
+            let_in.append(case)
             continue
         gaps[case], measured[case] = working.gaps, working.measurement
         previous, before = case.current, _waiting(case)
@@ -122,10 +125,23 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
     # A day fares the same whether PJM enters its dispatch before the termination or after (our choice).
     if late := terminated_by_review([*opened, *acts["reopen"]]):
         workflow.perform("forfeit", late, by)
+    if let_in:
+        workflow.perform("readmit", let_in, by)
     move_deadlines(by, day, workings, cases)
     for calculation, _ in calculated:
         calculation._state.fields_cache.clear()  # With no cycle through its case, it is freed at once.
     return len(calculated)
+
+
+def _shut_out(cases: Iterable[Settlement]) -> set[UUID]:
+    """Find the claims whose time ran out while their registration did not cover their day."""
+    lapsed = [
+        case.pk
+        for case in cases
+        if case.is_unsubmitted and case.status == Status.WITHDRAWN and case.approved_id is None
+    ]
+    gaps = MarketGap.objects.filter(settlement__in=among(lapsed), kind=MarketGap.Kind.NOT_IN_FORCE)
+    return set(gaps.values_list("settlement", flat=True)) if lapsed else set()
 
 
 def _is_restored(case: Settlement, working: Working) -> bool:

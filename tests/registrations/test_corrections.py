@@ -257,3 +257,25 @@ def test_a_new_name_does_not_keep_a_csp_from_undoing_its_termination(world):
     case = world.act("csp", "terminate", world.registration(first_day="2026-07-01"))
     world.api("csp").patch(f"/api/v1/locations/{case.locations.get().pk}/", {"name": "North plant"})
     assert world.act("csp", "restore", case).status == "confirmed"
+
+
+@pytest.mark.parametrize("mistake", ["termination", "first day"])
+def test_a_day_that_a_mistake_shut_out_past_its_deadline_can_be_claimed_again(world, mistake):
+    case = world.settlement("confirmed")
+    if mistake == "termination":
+        world.act("pjm", "terminate", case.registration, effective_on="2026-06-05")
+    else:
+        correct(world, case.registration, first_day="2026-06-12")
+    world.work()
+    world.move_to("2026-09-01")
+    world.run_deadlines()
+    if mistake == "termination":
+        world.act("pjm", "restore", case.registration)
+    else:
+        correct(world, case.registration, first_day="2026-06-01")
+    world.run_deadlines()
+    case.refresh_from_db()
+    assert (case.approved, case.due) == (None, date(2026, 9, 16))  # Ten business days, past Labor Day.
+    world.act("edc", "confirm", world.act("csp", "submit", case))
+    world.work()
+    assert (case.approved.total_cents, audit().differences) == (8400, [])
