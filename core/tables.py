@@ -55,6 +55,7 @@ class Table(tables.Table):
 
     only_for: ClassVar[dict[str, Sequence[str]]] = {}
     counts_rows = True  # False where counting would cost as much as the page.
+    is_dense = False  # True where the columns would not otherwise fit a laptop's screen.
 
     def __init__(self, rows: Any, *, by: Actor, selectable: bool = False, **options: Any) -> None:
         self.by = by

@@ -49,7 +49,7 @@ def affected_settlements(by: Actor, scope: Scope) -> AffectedCases | None:
         billed.filter(posting__settlement__in=cases).aggregate(cents=Sum("cents", default=0))["cents"],
         tuple(
             AffectedCase(
-                str(case),
+                f"{case} (emergency)" if case.is_emergency else str(case),
                 case.get_absolute_url(),
                 case.get_status_display(),
                 case.standing,

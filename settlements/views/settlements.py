@@ -42,6 +42,7 @@ class AmountColumn(MoneyColumn):
 
 
 class SettlementTable(Table):
+    is_dense = True
     only_for = {
         "csp": [Role.PJM, Role.EDC, Role.LSE],
         "total": [Role.CSP, Role.PJM],
@@ -60,7 +61,7 @@ class SettlementTable(Table):
     pending = AmountColumn("Pending", Settlement.pending_for)
     difference = AmountColumn("Difference", Settlement.difference_for, orderable=False)
     status = StatusColumn()
-    due = DueColumn(verbose_name="Deadline")
+    due = DueColumn(verbose_name="Deadline", attrs={"td": {"class": "text-wrap"}})
 
     def order_reduction(self, queryset: QuerySet[Settlement], is_descending: bool) -> Ordered:
         leading = Coalesce("approved__reduction_millionths", "current_reduction_millionths")
