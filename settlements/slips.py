@@ -15,9 +15,17 @@ from metering.series import read_series
 from registrations.location_values import registered_reductions_on
 from registrations.selectors import peak_loads_on
 from tariff import energy
+from tariff.baselines import GENERATOR_OUTPUT
 from tariff.hours import ONE_DAY, Hour, hours_of
 from tariff.parameters import Parameters
-from tariff.slips import largest_plausible_watts, low_load_slip, plausible_prices, price_slip, size_slip
+from tariff.slips import (
+    largest_plausible_watts,
+    low_load_slip,
+    output_slip,
+    plausible_prices,
+    price_slip,
+    size_slip,
+)
 
 if TYPE_CHECKING:
     from settlements.calculating import Unit, Working
@@ -43,7 +51,9 @@ def mark_slips(day: date, units: Sequence["Unit"], parameters: Parameters) -> No
     for working in paid:
         pk = working.registration.pk
         sizes = _sizes(working, approved[pk], parameters)
-        found[pk] = [one for one in (*sizes, *low_loads.get(pk, ())) if one[0]]
+        found[pk] = [
+            one for one in (*sizes, *_outputs(working, parameters), *low_loads.get(pk, ())) if one[0]
+        ]
     for unit in units:
         is_tainted = any(found.get(working.registration.pk) for working in unit)
         for working in unit:
@@ -69,6 +79,15 @@ def _sizes(working: "Working", approved_watts: int, parameters: Parameters) -> I
         if hourly and abs(watts := max(hourly, key=abs)) > most:
             subject = f"The {noun} in {working.hours[hourly.index(watts)].label}"
             yield size_slip(subject, watts, approved_watts, parameters, unit), ()
+
+
+def _outputs(working: "Working", parameters: Parameters) -> Iterator[Finding]:
+    """Check the locations that are metered only at their generator."""
+    for one in working.measurement.locations:
+        if one.trace["method"] == GENERATOR_OUTPUT:
+            subject = f"The generator's output at account {one.location.account_number}"
+            limits = one.trace["approved"], one.location.generator_watts
+            yield output_slip(subject, max(one.trace["output"]), *limits, parameters), ()
 
 
 def _low_loads(day: date, workings: Sequence["Working"], parameters: Parameters) -> dict[UUID, list[Finding]]:

@@ -37,6 +37,16 @@ def size_slip(
     )
 
 
+def output_slip(
+    subject: str, watts: int, approved_watts: int, generator_watts: int | None, parameters: Parameters
+) -> str | None:
+    """Check a generator's output before the approved kW bound it, which would hide a slip.
+
+    A generator may rightly be far larger than the reduction that was approved for its location.
+    """
+    return None if watts <= (generator_watts or 0) else size_slip(subject, watts, approved_watts, parameters)
+
+
 def low_load_slip(
     subject: str, loads_wh: Sequence[int], plc_watts: int | None, parameters: Parameters
 ) -> str | None:

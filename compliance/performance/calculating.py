@@ -142,7 +142,8 @@ def _day_of(
 ) -> Trace:
     """Complete a location's trace. A key with nothing to say is left out, so a sound row keeps its digest."""
     trace = one.trace | {"counted": slots, "baseline_kernel": engine.KERNEL_VERSION}
-    if slips := find_slips(trace, max(approved, one.nominated_watts), plc, parameters):
+    limits = max(approved, one.nominated_watts), plc, one.location.generator_watts
+    if slips := find_slips(trace, *limits, parameters):
         trace["slips"] = slips
     if one.lacking and MISSING_INPUTS[one.lacking] in OWED_BY_CSP:
         trace["problem"] = MISSING_INPUTS[one.lacking]

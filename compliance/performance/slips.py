@@ -1,16 +1,27 @@
 """Probable slips of units in the readings behind a location's capacity performance (our choice)."""
 
+from tariff.baselines import GENERATOR_OUTPUT
 from tariff.baselines.steps import Trace, hours_in
 from tariff.parameters import Parameters
-from tariff.slips import low_load_slip, size_slip
+from tariff.slips import low_load_slip, output_slip, size_slip
 
 
-def find_slips(trace: Trace, approved_watts: int, plc_watts: int | None, parameters: Parameters) -> list[str]:
+def find_slips(
+    trace: Trace,
+    approved_watts: int,
+    plc_watts: int | None,
+    generator_watts: int | None,
+    parameters: Parameters,
+) -> list[str]:
     """Describe each probable slip in one location's day. `trace` names the slots that are "counted"."""
     inputs, found = trace["inputs"], []
     if not inputs.get("lacking") and (reductions := _unbounded_reductions(trace)):
         label, watts = max(reductions, key=lambda one: abs(one[1]))
         found.append(size_slip(f"The reduction in {label}", watts, approved_watts, parameters))
+    measured = trace.get("comparison", {}).get("baseline", {})
+    if measured.get("method") == GENERATOR_OUTPUT and (output := measured.get("output")):
+        limits = approved_watts, generator_watts
+        found.append(output_slip("The generator's output", max(output), *limits, parameters))
     # The accounts behind a sample have no hourly load of their own.
     if inputs["baseline"]["method"] != "sample":
         outside = [

@@ -69,6 +69,11 @@ class ResultTable(Table):
     due = DueColumn()
 
     def render_title(self, record: CapacityResult) -> str:
+        # The day stays on one line in a narrow column.
+        what, of, day = str(record).rpartition(" of ")
+        return format_html('{}{}<span class="text-nowrap">{}</span>', what, of, day)
+
+    def value_title(self, record: CapacityResult) -> str:
         return str(record)
 
     def render_pending(self, record: CapacityResult) -> str:

@@ -79,7 +79,7 @@ def _render(
         first._meta.verbose_name if len(cases) == 1 else f"{len(cases):,} {first._meta.verbose_name_plural}"
     )
     context = {
-        "title": f"{row.label}: {what}",
+        "title": row.label if f"the {what}" in row.label else f"{row.label}: {what}",
         "row": row,
         "cases": cases,
         "selection": selection,

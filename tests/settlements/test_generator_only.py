@@ -14,6 +14,7 @@ from registrations.forms.baselines import ApprovalRequestForm
 from registrations.forms.locations import LocationForm
 from registrations.models import Approval, Registration
 from tariff.hours import hours_of
+from tests.compliance.performing import commit
 from tests.emergencies import TERMS, declare, emergency_registration
 from tests.pages import form_on
 from tests.settlements.billing import balances
@@ -97,6 +98,20 @@ def test_its_output_is_its_capacity_performance_beside_a_location_with_a_load(wo
         300_000,
         400_000,
     ]
+    assert_all_agree(world)
+
+
+@pytest.mark.parametrize(("kwh", "is_slip"), [(2500, False), (100_000, True)])
+def test_the_approved_reduction_does_not_hide_a_slip_of_units(world, kwh, is_slip):
+    plant = world.location(generator_kw=3000, generator_has_permits=True, loss_factor=1)
+    registration = emergency_registration(
+        world, locations=[plant], minimum_dispatch_price=0, firm_level_kw=600
+    )
+    commit(world, "0.4"), approve(world, registration), happen(world, plant)
+    send_output(world, plant, {15: kwh, 16: kwh})
+    case = confirm(world, registration)
+    assert (case.status, balances(world)) == (("pjm_review", {}) if is_slip else ("confirmed", {"csp": 8000}))
+    assert CapacityResult.objects.get().awaits_ruling == is_slip
     assert_all_agree(world)
 
 
