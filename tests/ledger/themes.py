@@ -68,6 +68,12 @@ THEMES = (
         ("change_dated_value", "edit_location", "correct_readings", "move_cases_forward"),
         {"registrationchange approve", "registration terminate", "edit_location"},
     ),
+    Theme(
+        (PORTFOLIO, "Mill"),
+        ("dispatch", "dispatch", "refuse_a_revision"),
+        ("take_back", "void", "undo", "terminate", "press_buttons", "pass_time"),
+        {"take_back", "settlement resume"},
+    ),
 )
 
 
