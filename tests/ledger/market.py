@@ -3,7 +3,6 @@
 from contextlib import suppress
 from datetime import timedelta
 from functools import partial, wraps
-from itertools import product
 from typing import NamedTuple
 
 from django.core.files.base import ContentFile
@@ -31,8 +30,8 @@ from tests.emergencies import emergency_registration
 from tests.ledger import cast
 from tests.ledger.cast import DAYS, ECONOMIC, EMERGENCY, IMPORTED, PORTFOLIO, RESOURCES, SITES, csp_of
 from tests.ledger.decisions import decisions_on, settlements
-from tests.ledger.energy_oracle import EnergyOracle, Unknown
 from tests.ledger.facts import Call, DatedValue, Facts
+from tests.ledger.past import Past
 from tests.markets.offering import portfolio
 from tests.settlements.billing import add_lse, load_members
 from tests.spreadsheets import as_csv, imported
@@ -68,8 +67,8 @@ class Market:
         self.world, self.facts, self.steps, self.steps_taken = world, Facts(), [], set()
         self.locations, self.registrations, self.events, self.changes = {}, {}, {}, {}
         self.voided, self.cancelled = {}, {}
-        # Every amount that the oracle gave, and each act on a settlement with the figures around it.
-        self.figures, self.decided = {}, []
+        self.past = Past()
+        self.decided = []  # Each act on a settlement, with the figures before and after it.
         add_lse(world, "other lse", "Other Supply")
         world.now = eastern("2026-04-14")
         for name, site in SITES.items():
@@ -314,7 +313,7 @@ class Market:
         self.world.act(who, act, case, **data)
         if before:
             self.decided.append((str(case), act, before, _figures(case)))
-            self.calculate_afresh(decisions_on(settlements()))
+            self.past.note(self.facts, decisions_on(settlements()))
         if act == "take_back":
             self._note_reversals()
         self._note_approved_changes()
@@ -338,16 +337,6 @@ class Market:
             with suppress(Conflict):
                 start_closing(self.by("pjm"), month)
         self.world.work()
-
-    def calculate_afresh(self, decisions):
-        """Give the oracle's amounts by resource and day, where they are known, and remember them."""
-        oracle, fresh = EnergyOracle(self.facts, decisions), {}
-        for key in product((*RESOURCES, *EMERGENCY), DAYS):
-            with suppress(Unknown):
-                fresh[key] = oracle.amounts(*key)
-                if fresh[key] not in self.figures.setdefault(key, []):
-                    self.figures[key].append(fresh[key])
-        return fresh
 
     def attempt(self, entry, *arguments):
         """Take a step that the product may refuse, and say whether it was accepted."""

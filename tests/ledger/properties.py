@@ -1,6 +1,7 @@
 """What must hold of the ledger. Each function yields a sentence for every breach."""
 
 from collections import Counter, defaultdict
+from itertools import product
 
 from django.db.models import Sum
 
@@ -11,8 +12,9 @@ from settlements.models import LedgerEntry, Settlement
 from tariff.hours import hour_at
 from tests.ledger import capacity_oracle
 from tests.ledger.cases import wait_of
-from tests.ledger.cast import ECONOMIC, EMERGENCY, MONTHS, RESOURCES, resource_of, sites_of
+from tests.ledger.cast import DAYS, ECONOMIC, EMERGENCY, MONTHS, RESOURCES, resource_of, sites_of
 from tests.ledger.decisions import decisions_on, settlements
+from tests.ledger.energy_oracle import EnergyOracle, Unknown
 
 CHARGES = ("non_performance_charge", "test_failure_charge")
 RESERVE_CREDIT = "lse_reserve_credit"
@@ -51,7 +53,12 @@ def energy_is_a_fresh_calculation(market):
     unsettled = {
         (site, day) for (name, day), case in cases.items() if wait_of(market, case) for site in sites_of(name)
     }
-    for (name, day), fresh in market.calculate_afresh(decisions).items():
+    market.past.note(market.facts, decisions)
+    for name, day in product((*RESOURCES, *EMERGENCY), DAYS):
+        try:
+            fresh = EnergyOracle(market.facts, decisions).amounts(name, day)
+        except Unknown:
+            continue
         held = posted.get((name, day), {})
         if held == fresh or any((site, day) in unsettled for site in _sites(name)):
             continue
@@ -60,7 +67,7 @@ def energy_is_a_fresh_calculation(market):
             yield f"{name}, {day}: the ledger holds {held}, but the facts give {fresh}."
         elif _total(held) > _total(fresh):
             yield f"{name}, {day}: a refused revision keeps {held}, more than {fresh}."
-        elif held not in (earlier := market.figures[name, day]):
+        elif held not in (earlier := market.past.amounts(name, day, decisions)):
             yield f"{name}, {day}: the ledger holds {held}, which is none of {earlier}."
 
 
