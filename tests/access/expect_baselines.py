@@ -19,7 +19,9 @@ agreed = Subject(lambda: CblProposal.objects.get(registration__name="Tidewater p
 document = Subject(lambda: ProposalDocument.objects.get(file_name="shifts.txt"), "csp pjm")
 approval = Subject(lambda: Approval.objects.get(kind="window"), "csp pjm")
 change = Subject(lambda: OperationsChange.objects.get(location__name="Harvest bottling line"), "csp pjm")
-generator = Subject(lambda: SuppliedSeries.objects.get(kind="generator"), PARTIES)
+generator = Subject(
+    lambda: SuppliedSeries.objects.get(kind="generator", location__name__startswith="Fairmount"), PARTIES
+)
 sample = Subject(lambda: MeteredSample.objects.get(), "csp pjm")
 
 EXPECTED = {

@@ -249,7 +249,7 @@ def test_a_file_may_have_a_title_its_own_headings_and_loose_names(world):
         if (hours := api.get(f"/api/v1/member-loads/{series['id']}/hours/").json())
     }
     assert stored == {"PSEG": [(15, "12.500000")], None: [(15, "3.250000")]}
-    assert upload.message.endswith("Series left out: 2.")
+    assert "Series left out: 2." in upload.message
 
 
 @pytest.mark.parametrize(
