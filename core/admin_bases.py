@@ -42,7 +42,8 @@ class EditingAdmin(admin.ModelAdmin):
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **options: Any) -> Any:
         form: Any = super().get_form(request, obj, change=change, **options)
-        if not (notes := getattr(request, "edits_since", None)):
+        notes: list[str] = getattr(request, "edits_since", [])
+        if not notes:
             return form
 
         class StaleForm(form):

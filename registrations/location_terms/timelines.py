@@ -49,13 +49,12 @@ def describe_entry(entry: Entry) -> str:
 def customer_periods(location: Location) -> list[tuple[Any, str, str]]:
     """List each customer that it has had, with its days and the address of the form that corrects them."""
     listed = []
-    for first, stop, entry in Term.timeline(entries_of(location, "customer")) or [
-        (Term.BEGINNING, date.max, None)
-    ]:
+    periods: list[tuple[date, date, Any]] = Term.timeline(entries_of(location, "customer"))
+    for first, stop, holder in periods or [(Term.BEGINNING, date.max, location)]:
         days = {"from_beginning": "on"} if first == Term.BEGINNING else {"first_day": str(first)}
         days |= {} if stop == date.max else {"last_day": str(stop - ONE_DAY)}
         url = reverse("location-change", args=[location.pk], query=days)
-        listed.append(((entry or location).customer, describe_days(first, stop), url))
+        listed.append((holder.customer, describe_days(first, stop), url))
     return listed
 
 
