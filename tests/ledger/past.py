@@ -19,13 +19,13 @@ class Past:
             )
 
     def amounts(self, name, day, today):
-        """Give each amount that the facts once gave, with the members that counted then or count `today`."""
+        """Give each amount that the facts once gave, under the decisions of that time or of `today`.
+
+        What stood can have lost a member of its portfolio since, or hours to the other program.
+        """
         found = []
         for facts, then in self.states:
-            for decisions in (
-                then,
-                replace(then, disallowed=today.disallowed, out_of_time=today.out_of_time),
-            ):
+            for decisions in (then, replace(today, event_days=then.event_days)):
                 with suppress(Unknown):
                     amounts = EnergyOracle(facts, decisions).amounts(name, day)
                     found += [] if amounts in found else [amounts]
