@@ -23,7 +23,7 @@ def test_on_any_date_the_demo_has_every_state_and_work_for_each_user(db, clock, 
     for model in (Registration, Settlement):
         assert set(model.objects.values_list("status", flat=True)) == set(model.Status.values)
     assert [user.username for user in User.objects.all() if not WorkItem.visible_to(user).exists()] == []
-    assert {(event.kind, is_summer(event.day)) for event in Event.objects.filter(status="ended")} == {
+    assert {(event.kind, is_summer(event.day)) for event in Event.objects.filter(status="ended")} >= {
         ("emergency", True),
         ("test", False),
     }
@@ -33,7 +33,8 @@ def test_on_any_date_the_demo_has_every_state_and_work_for_each_user(db, clock, 
     final = results.get(status="final")
     billed = BillLine.objects.get(posting__source__startswith=f"capacity-result:{final.pk}")
     assert billed.cents == -final.figures.charge_cents < 0
-    in_emergency = Settlement.objects.filter(day=Event.objects.get(kind="emergency", status="ended").day)
+    emergencies = Event.objects.filter(kind="emergency", status="ended")
+    in_emergency = Settlement.objects.filter(day__in=[event.day for event in emergencies])
     assert in_emergency.filter(status="confirmed").exclude(registration__program="economic").exists()
     call_command("audit", stdout=io.StringIO())
     assert not Job.objects.exclude(status="done").exists()

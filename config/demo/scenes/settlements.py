@@ -32,11 +32,12 @@ def steel_works(demo: Director) -> Scene:
         "pjm", "disallow", disallowed, reason="variable_demand", comment="The mill was down for relining."
     )
     yield demo.at(-8)
-    disputed = yield from demo.submit(registration)
-    yield demo.at(-5)
+    # This denial changes the next day's baseline, which must not move once that day is in dispute.
     demo.act(
         "edc", "deny", denied, reason="meter_data", comment="HE16 differs from our billing meter by 212 kWh."
     )
+    disputed = yield from demo.submit(registration)
+    yield demo.at(-5)
     demo.act(
         "edc", "deny", disputed, reason="outage_or_holiday", comment="The mill stops for upkeep on that day."
     )

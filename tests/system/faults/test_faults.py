@@ -292,7 +292,7 @@ def test_a_large_run_holds_up_neither_a_deadline_nor_a_small_upload(cluster):
         cluster.worker(Queue.LARGE)
         cluster.wait_until_blocked()
         assert upload(cluster, waiting.locations.get(), readings_file(8)).ok
-        wait_for(lambda: Upload.objects.filter(stage="imported").count() == 2)
+        wait_for(lambda: Upload.objects.filter(stage="imported", file_name="readings.csv").count() == 2)
         cluster.keep_time()
         wait_for(lambda: Registration.objects.get(pk=waiting.pk).status == "confirmed")
         assert Calculation.objects.count() == 1

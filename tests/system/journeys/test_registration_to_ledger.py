@@ -54,6 +54,9 @@ def test_a_real_curtailment_goes_from_registration_to_the_ledger_to_the_cent(per
     csp.sees("less than or equal to 1.5")
     csp.fill({"Loss factor": str(case["loss_factor"])})
     csp.press("Save")
+    csp.sees("48592", "not on file")
+    csp.fill({"I have checked this": True})
+    csp.press("Save")
     location_page = csp.page.url
     csp.follow("Register")
     csp.fill({"We can receive": True})
@@ -82,6 +85,8 @@ def test_a_real_curtailment_goes_from_registration_to_the_ledger_to_the_cent(per
     pjm.follow("Load prices")
     pjm.fill({"File": shared("data/prices/rt-aldene.csv")})
     pjm.press("Preview")
+    pjm.sees("12 hours are in the future")  # The file ends at midnight, and it is noon.
+    pjm.fill({"I have checked": True})
     pjm.press("Import")
     pjm.sees("Imported")
     pjm.go("Thresholds and rates")

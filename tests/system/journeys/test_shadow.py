@@ -44,6 +44,8 @@ def test_a_lone_csp_finds_the_hour_that_pjm_left_out(person, clock, monkeypatch,
     staff.fill({"Account number": "0012345", "Zone": "PSEG", "Pricing point": "48592"})
     staff.fill({"Loss factor": str(case["loss_factor"])})
     staff.press("Save")
+    staff.fill({"I have checked this": True})
+    staff.press("Save")
     location_page = staff.page.url
     staff.follow("Register")
     staff.fill({"First day": "2026-06-01", "We can receive": True})
