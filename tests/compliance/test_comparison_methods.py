@@ -1,6 +1,5 @@
 """Each comparison method through the database. The loss factor is 1.05, and the PLC too high to bind."""
 
-import json
 import tomllib
 from datetime import date, timedelta
 
@@ -33,7 +32,7 @@ from tests.compliance.performing import (
     rates,
 )
 from tests.emergencies import emergency_registration
-from tests.shared import shared
+from tests.shared import shared, shared_cases
 from tests.spreadsheets import counts, errors, export, imported, send
 from tests.world import EVENT
 
@@ -317,7 +316,7 @@ def test_a_baseline_that_passed_over_three_days_waits_for_pjm(world, act, cents)
     assert_audited()
 
 
-EXPECTED = json.loads(shared("cases/capacity/expected.json").read_text())
+EXPECTED = shared_cases("cases/capacity/expected.json")
 
 
 @pytest.mark.parametrize("name", EXPECTED)

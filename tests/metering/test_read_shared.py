@@ -1,14 +1,13 @@
 import io
-import json
 
 import pytest
 from django.core.management import CommandError, call_command
 
 from metering.management.commands.read import Command
-from tests.shared import shared
+from tests.shared import shared, shared_cases
 
-CASES = json.loads(shared("cases/files/expected.json").read_text())
-EXPORTS = json.loads(shared("data/meter-files/expected.json").read_text())
+CASES = shared_cases("cases/files/expected.json")
+EXPORTS = shared_cases("data/meter-files/expected.json")
 
 
 def printed_kwh(path, *flags):

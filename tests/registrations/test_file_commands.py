@@ -10,11 +10,10 @@ from django.core.management import CommandError, call_command
 from registrations.management.commands import baseline, certify
 from tariff.certification import TESTABLE
 from tariff.hours import hours_of
-from tests.shared import SHARED, shared
+from tests.shared import shared, shared_cases
 from tests.tariff.sites import AUTUMN, WEDNESDAY, Site
 
 EVENT = ["--date", "2026-07-22", "--hours", "14-15"]
-CASES = SHARED / "cases/baselines/expected.json"
 
 
 def run(module, *arguments):
@@ -41,9 +40,7 @@ def write(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "case",
-    json.loads(CASES.read_text()) if CASES.exists() else [None],
-    ids=lambda case: case and case["meter"],
+    "case", shared_cases("cases/baselines/expected.json"), ids=lambda case: case["meter"]
 )
 def test_the_reference_baselines_are_reproduced(case):
     meter = shared("cases/baselines") / case["meter"]

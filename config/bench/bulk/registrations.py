@@ -13,11 +13,13 @@ from core.imports.importer import importer_named
 from core.imports.services import receive_file
 from core.models import Organisation, Role, User, Zone
 from registrations.models import Location, Registration
+from settlements.models import Settlement
 
 Status = Registration.Status
 # A Monday far from 31 May, so that the day of the run plays no part.
 NOW = datetime(2026, 9, 14, 16, tzinfo=UTC)
 LOCATIONS = "Customer,Location name,EDC,Account number,Zone,LSE,Loss factor,Reduction,PLC,WPL"
+DISPATCHES = "Registration,Operating day,Hours ending,MW,Offer price"
 REGISTRATIONS = "Account number,Program,Receives PJM's notices"
 
 
@@ -61,6 +63,12 @@ def measure(rows: int, stopwatch: Stopwatch) -> None:
     with stopwatch.timing("Approve all", NOW):
         _act_on_all(edc, "approve", Status.EDC_REVIEW)
     require(cases.filter(status=Status.CONFIRMED), rows, "were approved")
+
+    tomorrow = NOW.date() + timedelta(days=1)
+    dispatches = [f"{case.reference},{tomorrow},15-16,0.2,60" for case in cases.only("pk")]
+    with stopwatch.timing("Import dispatches, and draft them", NOW):
+        _send(pjm, "dispatches", [DISPATCHES, *dispatches])
+    require(Settlement.objects.all(), rows, "settlements were drafted")
 
 
 def _actor(organisation: Organisation) -> Actor:
