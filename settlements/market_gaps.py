@@ -40,6 +40,9 @@ def queue_market_gaps(by: Actor) -> None:
         needs[kind, node if kind in Market.values else "", day.replace(day=1)].append((day, count, due))
     items = WorkItem.objects.filter(subject_kind=SUBJECT)
     wanted = {item.pk: item for item in (_item(by, *need, waits) for need, waits in needs.items())}
+    # PJM is already asked for a threshold that it has voided, or that is due to be posted.
+    asked = set(WorkItem.objects.filter(subject_kind="threshold").values_list("title", flat=True))
+    wanted = {pk: item for pk, item in wanted.items() if item.title not in asked}
     stored = {item.pk: item for item in items}
     if {pk: _shown(item) for pk, item in wanted.items()} == {pk: _shown(item) for pk, item in stored.items()}:
         return

@@ -6,6 +6,7 @@ import pytest
 
 from core.models import HistoryEntry, Notice, WorkItem
 from core.refusals import Conflict, Invalid
+from markets.services.rates import void_threshold
 from settlements.forms import SuspensionForm
 from tests.markets.offering import offer
 from tests.settlements.test_review import owed, refreshed
@@ -37,6 +38,14 @@ def test_pjms_queue_names_the_prices_threshold_and_rate_that_settlements_wait_fo
     assert list(gaps(world)) == ["Balancing operating reserve rate for 11 Jun 2026"]
     world.threshold()
     assert gaps(world) == {}
+
+
+def test_a_voided_threshold_is_asked_for_once(world):
+    world.settlement()
+    void_threshold(world.by("pjm"), EVENT.replace(day=1), "It was May's.")
+    world.work()
+    items = WorkItem.visible_to(world.users["pjm"]).filter(title="Net Benefits threshold for June 2026")
+    assert items.count() == 1
 
 
 @pytest.mark.parametrize(
