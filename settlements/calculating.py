@@ -23,7 +23,7 @@ from registrations.measuring import Measurement, Supposed, measure
 from registrations.models import Registration
 from settlements.emergency.amounts import inputs_of, overlap_of, require_whole_day, terms_of
 from settlements.emergency.calls import Call
-from settlements.emergency.gathering import Ceding, gather
+from settlements.emergency.gathering import Ceding, PaidElsewhere, gather
 from settlements.models import MarketGap, Settlement
 from settlements.slips import mark_slips
 from tariff import baselines, energy
@@ -68,6 +68,7 @@ class Working:
     is_in_force: bool = True
     call: Call | None = None
     ceding: Ceding | None = None
+    paid_elsewhere: PaidElsewhere | None = None
     terms: dict[UUID, BaselineTerms] = field(default_factory=dict)
 
     @property
@@ -135,6 +136,7 @@ def units_of(day: date, registrations: Collection[UUID]) -> list[Unit]:
     for one in sorted(load(Registration.objects.filter(pk__in=among(ids)).order_by()), key=member_order):
         working = Working(one, dispatches[one.pk], is_in_force=one.is_in_force(day))
         working.call, working.ceding = events.calls.get(one.pk), events.cedings.get(one.pk)
+        working.paid_elsewhere = events.paid_elsewhere.get(one.pk)
         working.terms = events.terms.get(one.pk, {})
         if case := cases.get(one.pk):
             working.is_unsubmitted, working.follows = case.is_unsubmitted, case.current_id

@@ -88,11 +88,8 @@ class PortfolioDay:
 
     def _as_they_stood(self, latest: PortfolioResult, stood: Calculation) -> dict[Settlement, Calculation]:
         """Find each member's calculation on the dispatch that stood, or give none if one is lacking."""
-        today, then = next(iter(latest.shares.values())), stood.inputs.get("portfolio", {})
-        has_other_hours = (
-            "overlap" in today.inputs["portfolio"] and stood.trace["slots"] != today.trace["slots"]
-        )
-        if has_other_hours or len(then.get("reductions", ())) != len(self.members):
+        then = stood.inputs.get("portfolio", {})
+        if len(then.get("reductions", ())) != len(self.members):
             return {}
         bases = {}
         for member in latest.shares:
@@ -125,9 +122,12 @@ class PortfolioDay:
         # An hour that followed dispatch stored no rate, and may deviate now.
         rate = max(terms.trace["deviation_rate"], key=abs) or deviation_rate_on(self.members[0].day) or 0
         node = {name: value for name, value in terms.inputs.items() if name == "node"}
+        # An overlap belongs to its own hours. If it is out of date, posting queues its restatement.
+        overlap = {name: value for name, value in terms.inputs["portfolio"].items() if name == "overlap"}
         shares = {}
         for member, today in latest.shares.items():
-            members = today.inputs["portfolio"] | {"reductions": reductions}
+            members = {name: value for name, value in today.inputs["portfolio"].items() if name != "overlap"}
+            members |= overlap | {"reductions": reductions}
             shares[member] = share = copy(today)
             own = (inputs_from or bases)[member].inputs
             share.inputs = own | node | {"portfolio": members, "is_recombined": True}

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from uuid import UUID
 
+from more_itertools import unique_everseen
+
 from core.bulk import on_day
 from core.parameters import parameters_on
 from markets.events.neighbours import neighbours_of
@@ -18,7 +20,14 @@ from registrations.selectors import locations_on
 from settlements.emergency.baselines import economic_anchor, emergency_terms
 from settlements.emergency.calls import Call, calls_on
 from settlements.emergency.posted import Posted, posted_on
-from tariff.energy.overlap import EconomicDay, EmergencyDay, PaidHours, cede_overlaps, share_overlaps
+from tariff.energy.overlap import (
+    Capabilities,
+    EconomicDay,
+    EmergencyDay,
+    PaidHours,
+    cede_overlaps,
+    share_overlaps,
+)
 from tariff.events import continued_until
 from tariff.hours import ONE_DAY, Hour, days_from
 
@@ -37,12 +46,25 @@ class Ceding:
     locations: dict[str, list[int]]
 
 
+@dataclass(frozen=True)
+class PaidElsewhere:
+    """What the other program pays for at a registration's sites, in whatever hours it is itself dispatched.
+
+    An amount that stands can have other hours than today's dispatch, while its revision is undecided.
+    """
+
+    sites: Capabilities
+    paid: Sequence[PaidHours]
+    locations: dict[str, list[int]] = field(default_factory=dict)
+
+
 @dataclass
 class Circumstances:
     """`terms` are by registration and location, where they are not the registration's own."""
 
     calls: dict[UUID, Call] = field(default_factory=dict)
     cedings: dict[UUID, Ceding] = field(default_factory=dict)
+    paid_elsewhere: dict[UUID, PaidElsewhere] = field(default_factory=dict)
     terms: dict[UUID, dict[UUID, BaselineTerms]] = field(default_factory=lambda: defaultdict(dict))
 
 
@@ -122,9 +144,7 @@ def _divide(
             )
         )
     posted = posted_on(day, enrolled.keys())
-    # A site's capability plays no part in an economic day that only takes hours from Energy Only.
-    paying = [EconomicDay([dict.fromkeys(one.sites, 1)], (), one.hours) for one in posted.economic]
-    for others, yields in ((economic, False), (paying, True)):
+    for others, yields in ((economic, False), (as_economic_days(posted.economic), True)):
         alike = {pk: call for pk, call in calls.items() if call.terms.yields == yields}
         called = [
             EmergencyDay(capabilities(pk), call.hours, call.terms, call.registration.csp_id)
@@ -132,16 +152,43 @@ def _divide(
         ]
         for call, terms in zip(alike.values(), share_overlaps(others, called), strict=True):
             call.terms = terms
+    paying = _by_site(posted.economic)
+    for pk in calls:
+        if paid := _paid_at(enrolled[pk], paying):
+            into.paid_elsewhere[pk] = PaidElsewhere(capabilities(pk), paid)
+
     taken = _taken_by_emergencies(posted, calls, enrolled)
-    slots = {site: [hour.slot for hour in one.hours] for one in taken for site in one.sites}
+    taking = _by_site(taken)
+    for unit, whole in zip(units, economic, strict=True):
+        if paid := _paid_at([one for pk in unit for one in enrolled[pk]], taking):
+            for pk, sites in zip(unit, whole.members, strict=True):
+                called_at = {
+                    str(one.pk): taking[one.site_id] for one in enrolled[pk] if one.site_id in taking
+                }
+                slots = {location: [hour.slot for hour in one.hours] for location, one in called_at.items()}
+                into.paid_elsewhere[pk] = PaidElsewhere(sites, paid, slots)
     for index, overlap in cede_overlaps(economic, taken).items():
         for row, pk in enumerate(units[index]):
             into.cedings[pk] = Ceding(
                 int(overlap.capability[row]),
                 overlap.shared[row].tolist(),
                 overlap.shutdown_cents[row].tolist(),
-                {str(one.pk): slots[one.site_id] for one in enrolled[pk] if one.site_id in slots},
+                into.paid_elsewhere[pk].locations,
             )
+
+
+def as_economic_days(paid: Sequence[PaidHours]) -> list[EconomicDay]:
+    """A site's capability plays no part in an economic day that only takes hours from Energy Only."""
+    return [EconomicDay([dict.fromkeys(one.sites, 1)], (), one.hours) for one in paid]
+
+
+def _by_site(paid: Sequence[PaidHours]) -> dict[Hashable, PaidHours]:
+    return {site: one for one in paid for site in one.sites}
+
+
+def _paid_at(locations: Sequence[Location], by_site: Mapping[Hashable, PaidHours]) -> list[PaidHours]:
+    found = (by_site[one.site_id] for one in locations if one.site_id in by_site)
+    return list(unique_everseen(found, key=id))
 
 
 def _taken_by_emergencies(posted: Posted, calls: Mapping[UUID, Call], enrolled: Enrolled) -> list[PaidHours]:

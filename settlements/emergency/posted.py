@@ -66,7 +66,10 @@ def partners_wait(stop_day: date) -> bool:
 
 
 def recalculate_partners(by: Actor, cases: Iterable[Settlement]) -> None:
-    """Queue the settlements that give way to these, whose postings have just changed."""
+    """Queue the settlements that give way to these, whose postings have just changed.
+
+    One that has gone back to an earlier calculation is queued too, since its overlap may be out of date.
+    """
     if not (alike := map_reduce(cases, lambda case: (case.day, case.registration.is_economic))):
         return
     first, last = min(alike)[0], max(alike)[0]
@@ -80,5 +83,6 @@ def recalculate_partners(by: Actor, cases: Iterable[Settlement]) -> None:
         # Any emergency settlement counts, since its registration may have been Full until it was corrected.
         giving_way = GIVES_WAY["" if is_economic else Option.FULL]
         options = beside.values_list("registration", "registration__option")
-        periods = {pk: (day, day + ONE_DAY) for pk, option in options if option == giving_way}
-        record_changes(by, InputChange.Kind.REGISTRATION, periods, POSTED)
+        stale = [pk for pk, option in options if option == giving_way]
+        stale += [case.registration_id for case in posted if case.approved_id not in (None, case.current_id)]
+        record_changes(by, InputChange.Kind.REGISTRATION, dict.fromkeys(stale, (day, day + ONE_DAY)), POSTED)

@@ -1,38 +1,40 @@
 """A stored calculation with another overlap, and with everything else as it was. Nothing here writes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import asdict, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from settlements.calculating import Unit, Working
-from settlements.emergency.gathering import Ceding
+from settlements.emergency.gathering import PaidElsewhere, as_economic_days
 from settlements.models import Calculation
 from settlements.repeating import repeat_economic, repeat_energy, stored_inputs, stored_overlap
 from tariff import energy
+from tariff.energy.overlap import Capabilities, EconomicDay, EmergencyDay, cede_overlaps, share_overlaps
 
 Trace = dict[str, Any]
+NOTHING = PaidElsewhere({}, [])
 
 
 def with_todays_overlap(
     standing: Calculation, working: Working, unit: Unit, deviation_rate: int | None
 ) -> Calculation | None:
     """Give an unsaved copy that leaves to the other program what that is now paid for, if this differs."""
-    restated = copy(standing)
+    restated, elsewhere = copy(standing), working.paid_elsewhere or NOTHING
     if working.call:
-        restated.trace = _yielding(standing.trace, working)
+        restated.trace = _yielding(standing.trace, elsewhere)
         if restated.trace["terms"] == standing.trace["terms"]:
             return None
         restated.trace = repeat_energy(restated)
         return restated
-    members = standing.inputs.get("portfolio")
-    overlap = _overlap_in(standing, working, unit)
+    members, inputs = standing.inputs.get("portfolio"), stored_inputs(standing)
+    overlap = _overlap_in(standing, inputs, working, unit)
     before = stored_overlap(standing)
     if (overlap and overlap.to_store()) == (before and before.to_store()):
         return None
-    inputs = stored_inputs(standing)
     # Only an hour that deviates, and is not left to an emergency, has a rate.
     is_charged = energy.needs_deviation_rate(_as_a_whole(inputs, members))
     if overlap:
@@ -43,8 +45,8 @@ def with_todays_overlap(
     rates = np.where(was_waived, deviation_rate or 0, inputs.deviation_rate) * is_charged
     restated.trace = repeat_economic(standing, replace(inputs, deviation_rate=rates), overlap)
     restated.inputs = _without(standing.inputs, "ceded")
-    if working.ceding and overlap:
-        restated.inputs["ceded"] = working.ceding.locations
+    if overlap:
+        restated.inputs["ceded"] = elsewhere.locations
     if members:
         restated.inputs["portfolio"] = _without(members, "overlap")
         restated.inputs["portfolio"] |= {"overlap": overlap.to_store()} if overlap else {}
@@ -59,40 +61,34 @@ def _as_a_whole(inputs: energy.EconomicInputs, members: Mapping[str, Any] | None
     return replace(inputs, reduction=np.sum([members["reductions"]], axis=1)) if members else inputs
 
 
-def _in_hours_of(trace: Trace, working: Working, hourly: Sequence[int]) -> list[int]:
-    """Move figures to a stored calculation's hours, which a pending revision may have changed."""
-    by_slot = dict(zip((hour.slot for hour in working.hours), hourly, strict=False))
-    return [by_slot.get(slot, 0) for slot in trace["slots"]]
-
-
-def _yielding(trace: Trace, working: Working) -> Trace:
-    assert working.call
-    old, new = energy.EmergencyTerms.stored(trace["terms"]), working.call.terms
-    if old.unpaid or new.unpaid or not old.yields:
+def _yielding(trace: Trace, elsewhere: PaidElsewhere) -> Trace:
+    """Give Energy Only's trace with terms that leave out its hours that are paid economically."""
+    terms = energy.EmergencyTerms.stored(trace["terms"])
+    if terms.unpaid or not terms.yields:
         return trace
-    shared = _in_hours_of(trace, working, new.shared)
-    offers = old.offers
-    if len(old.offers) == len(new.offers):
-        offers = [
-            replace(one, shared=other.shared) for one, other in zip(old.offers, new.offers, strict=True)
-        ]
-    terms = replace(old, offers=offers, capability=new.capability, shared=shared if any(shared) else [])
-    return trace | {"terms": asdict(terms)}
+    offers = [replace(offer, shared=0) for offer in terms.offers]
+    whole = energy.EmergencyTerms(offers, yields=True)
+    called = EmergencyDay(elsewhere.sites, energy.traced_hours(trace), whole)
+    [shared] = share_overlaps(as_economic_days(elsewhere.paid), [called])
+    return trace | {"terms": asdict(shared)}
 
 
-def _overlap_in(standing: Calculation, working: Working, unit: Unit) -> energy.Overlap | None:
-    """Give today's overlap with a row for each member that the stored calculation had."""
+def _overlap_in(
+    standing: Calculation, inputs: energy.EconomicInputs, working: Working, unit: Unit
+) -> energy.Overlap | None:
+    """Give what an emergency now takes of the stored schedule, with a row for each of its members."""
+    if not (elsewhere := working.paid_elsewhere):
+        return None
     members = standing.inputs.get("portfolio", {"reductions": [()], "index": 0})
-    cedings: list[Ceding | None] = [None] * len(members["reductions"])
-    cedings[members["index"]] = working.ceding
-    if len(unit) == len(cedings) and unit[members["index"]] is working:
-        cedings = [one.ceding for one in unit]
-    rows = [one or Ceding(1, [], [], {}) for one in cedings]
-    overlap = energy.Overlap.stored(
-        {
-            "capability": [one.capability for one in rows],
-            "shared": [_in_hours_of(standing.trace, working, one.shared) for one in rows],
-            "shutdown_cents": [_in_hours_of(standing.trace, working, one.shutdown_cents) for one in rows],
-        }
+    sites: list[Capabilities] = [{}] * len(members["reductions"])
+    sites[members["index"]] = elsewhere.sites
+    if len(unit) == len(sites) and unit[members["index"]] is working:
+        sites = [(one.paid_elsewhere or NOTHING).sites for one in unit]
+    day = EconomicDay(
+        sites,
+        list(compress(inputs.hours, inputs.cleared[0])),
+        list(compress(inputs.hours, inputs.dispatched[0])),
+        int(inputs.day_ahead_shutdown_cents[0]),
+        int(inputs.shutdown_cents[0]),
     )
-    return overlap if overlap.hours.any() else None
+    return cede_overlaps([day], elsewhere.paid).get(0)

@@ -63,7 +63,9 @@ def follow_overlaps(by: Actor, day: date, units: Sequence[Unit], causes: Mapping
 
 def _locked_candidates(day: date, workings: Sequence[Working]) -> list[Settlement]:
     """Find the posted settlements that give up hours, or did."""
-    giving = [one.registration.pk for one in workings if one.ceding or (one.call and one.call.terms.yields)]
+    giving = [
+        one.registration.pk for one in workings if one.paid_elsewhere or (one.call and one.call.terms.yields)
+    ]
     existing = Settlement.objects.filter(
         on_day(day, "registration", (one.registration.pk for one in workings))
     )

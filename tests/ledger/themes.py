@@ -74,6 +74,12 @@ THEMES = (
         ("take_back", "void", "undo", "terminate", "press_buttons", "pass_time"),
         {"take_back", "settlement resume"},
     ),
+    Theme(
+        ("Mill", "Dairy", "Stores"),
+        ("dispatch", "dispatch", "dispatch", "overlap", "move_cases_forward", "correct_dispatched_hours"),
+        ("correct_dispatched_hours", "correct_event", "refuse_a_revision", "move_cases_forward"),
+        {"settlement follow_overlap", "settlement revise"},
+    ),
 )
 
 

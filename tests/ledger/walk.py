@@ -1,5 +1,6 @@
 """A random walk: every kind of entry and act, by any user, as time passes."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 from compliance.models import CapacityResult
@@ -85,6 +86,20 @@ class Walk:
             schedule = choices.schedule(self.chance, resource, which)
             self.market.attempt(self.market.dispatch, resource, day, which, schedule)
         self._usually_supply()
+
+    def overlap(self):
+        """Have an emergency on each dispatched day."""
+        for day in sorted({day for _, day, _ in self.facts.schedules} - self.facts.calls.keys()):
+            self.market.attempt(self.market.declare, day, Call("emergency", self.chance.choice([16, 17])))
+        supply_what_is_missing(self.market, self.chance)
+
+    def correct_dispatched_hours(self):
+        """Move a dispatch's hours, so that what stands has others than its revision."""
+        if self.facts.schedules:
+            key, old = self.chance.choice(list(self.facts.schedules.items()))
+            first, last = self.chance.choice([(15, 15), (16, 16), (17, 17), (15, 17)])
+            self.market.attempt(self.market.dispatch, *key, replace(old, first=first, last=last))
+            self.contest_a_case()
 
     def void(self):
         if self.facts.schedules:

@@ -1,0 +1,87 @@
+"""What stands keeps its own hours while PJM's correction of them is undecided or denied, and its overlap too.
+
+Each site uses 1,000 kWh and drops by its capability in HE14–17. Energy is $100/MWh, so 0.4 MWh is $40.
+"""
+
+import pytest
+
+from markets.forms.dispatches import DispatchForm
+from markets.models import Dispatch
+from tests.emergencies import declare
+from tests.markets.offering import portfolio
+from tests.settlements.emergency_days import assert_all_agree, confirm, economic, full, plants
+from tests.settlements.test_overlaps import reduce
+from tests.settlements.test_review import refreshed
+from tests.settlements.test_revisions import WRONG, uphold
+from tests.world import EVENT
+
+TERMS = {"day": EVENT, "hours": "14-16", "mw": "0.4", "offer_price": "100", "shutdown_cost": "0"}
+
+
+def standing(world, case):
+    return refreshed(world, case).standing_for(world.users["csp"])
+
+
+def correct_hours(world, hours):
+    DispatchForm.submit(world.by("pjm"), {"hours": hours}, Dispatch.objects.first())
+
+
+def one_site(world, option="full"):
+    locations = plants(world, 400)
+    emergency, market = full(world, locations, option=option), economic(world, locations)
+    event = declare(world)
+    reduce(world, locations, (14, 15, 16, 17))
+    DispatchForm.submit(world.by("pjm"), TERMS | {"registration": market})
+    return event, emergency, market
+
+
+@pytest.mark.parametrize("is_emergency_posted_first", [True, False])
+@pytest.mark.parametrize("hours", ["14", "14-15", "14, 17"])
+def test_correcting_a_dispatch_away_from_an_emergency_pays_no_hour_twice(
+    world, hours, is_emergency_posted_first
+):
+    _, emergency, market = one_site(world)
+    if is_emergency_posted_first:
+        confirm(world, emergency)
+    case = confirm(world, market)
+    world.prices(market.node, EVENT, {14: 200, 15: 100, 16: 100, 17: 100})
+    correct_hours(world, hours)
+    if not is_emergency_posted_first:
+        confirm(world, emergency)
+    # Of HE14–16 the emergency pays for two, which leaves 0.4 MWh at the $100 that stood.
+    assert standing(world, case) == 4000
+    assert standing(world, uphold(world, case)) == 4000
+    assert_all_agree(world)
+
+
+def test_energy_only_yields_the_hours_that_stand_while_the_events_correction_is_undecided(world):
+    event, emergency, market = one_site(world, "energy_only")
+    correct_hours(world, "16")
+    confirm(world, market)
+    case = confirm(world, emergency)
+    world.act("pjm", "correct", event, start=f"{EVENT} 13:00", end=f"{EVENT} 15:00", comment="Wrong times.")
+    # HE14–15 would pay $80. Of the HE15–16 that stand, the economic settlement pays for HE16.
+    assert (standing(world, case), case.current.total_cents) == (4000, 8000)
+    world.act("edc", "object", case, **WRONG)
+    assert standing(world, world.act("pjm", "uphold", case, comment="It began at 14:00.")) == 4000
+    assert_all_agree(world)
+
+
+@pytest.mark.parametrize(("disallowed", "cents"), [(0, 3 * 1000), (1, 1 * 3000)])
+@pytest.mark.parametrize("hours", ["14-17", "14-15"])
+def test_a_portfolio_keeps_no_denied_price_when_its_hours_change_and_a_member_is_disallowed(
+    world, hours, disallowed, cents
+):
+    """The first member, of 0.3 MW, keeps HE14 alone. The second, of 0.1 MW, is not in the emergency."""
+    called, other = locations = plants(world, 300, 100)
+    emergency, members = full(world, [called]), [economic(world, [one]) for one in locations]
+    declare(world)
+    reduce(world, locations, (14, 15, 16, 17))
+    world.threshold(deviation_rate="0")
+    DispatchForm.submit(world.by("pjm"), TERMS | {"portfolio": portfolio(world, *members)})
+    _, *cases = (confirm(world, one) for one in (emergency, *members))
+    world.prices(other.node, EVENT, 200)
+    correct_hours(world, hours)
+    world.act("pjm", "disallow", refreshed(world, cases.pop(disallowed)), reason="generator")
+    assert standing(world, uphold(world, refreshed(world, cases[0]))) == cents
+    assert_all_agree(world)
