@@ -15,6 +15,7 @@ from core.workflow import Act
 from registrations.services.event_days import mark_event_days, unmark_event_days
 from settlements.calculating import calculate_day, units_of
 from settlements.causes import touched_by
+from settlements.emergency.posted import POSTED
 from settlements.holds import to_be_denied, under_review
 from settlements.models import LocationBaseline, Settlement
 from settlements.services import versions
@@ -80,14 +81,15 @@ def forfeit_settlement(act: SettlementAct) -> None:
 def _catch_up(act: SettlementAct, cases: Sequence[Settlement]) -> None:
     """Nobody submits a figure that a queued change has outdated.
 
-    Where only event days changed, as earlier submissions change them, the new figure is submitted.
+    Where it only follows other settlements, through event days or shared hours, the new figure is submitted.
     Any other change that moves the amount must be seen first.
     """
     day, queued = cases[0].day, list(InputChange.objects.order_by("id"))
     causes = touched_by(queued, day)[day]
     if not causes:
         return
-    unseen = touched_by([one for one in queued if one.kind != InputChange.Kind.EVENT_DAY], day)[day]
+    entered = [one for one in queued if one.kind != InputChange.Kind.EVENT_DAY and one.cause != POSTED]
+    unseen = touched_by(entered, day)[day]
     by_registration = {case.registration_id: case for case in cases}
     units = [
         unit for unit in units_of(day, by_registration) if any(one.registration.pk in causes for one in unit)
