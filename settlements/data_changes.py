@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from django.db.models import Max, Min
+from django.db.models import Max, Min, Q
 
 from core.actors import Actor
 from core.bulk import among
@@ -40,7 +40,9 @@ def data_changes_of(by: Actor, case: Settlement) -> list[DataChange]:
     supplied = SuppliedSeries.objects.filter(location__in=visible).select_related("location")
     locations |= {one.meter_id: one.location for one in supplied}
     explained = Upload.objects.filter(
-        organisation=case.registration.csp_id, published_at__isnull=False
+        Q(kind=Upload.Kind.CORRECTION) | Q(reverses__isnull=False),
+        organisation=case.registration.csp_id,
+        published_at__isnull=False,
     ).exclude(reason="")
     rows = ReadingDay.objects.filter(
         upload__in=explained,

@@ -24,7 +24,7 @@ class ConfirmationForm(ActForm):
         return [case for case in self.cases if case.ruling]
 
 
-class UploadField(forms.ModelChoiceField):
+class UploadField(VisibleChoiceField):
     widget = forms.RadioSelect
 
     def label_from_instance(self, obj: Any) -> str:
@@ -34,7 +34,7 @@ class UploadField(forms.ModelChoiceField):
 
 class TakeBackForm(ExplainedForm):
     upload = UploadField(
-        Upload.objects.none(),
+        Upload,
         required=False,
         help_text="One that the revision rests on: by default the newest of readings, or else of prices.",
         error_messages={"invalid_choice": "The revision does not rest on that upload."},
@@ -43,8 +43,9 @@ class TakeBackForm(ExplainedForm):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         if self.cases:
-            uploads = uploads_behind(self.cases[0]).select_related("organisation")
-            cast(UploadField, self.fields["upload"]).queryset = uploads
+            field = cast(UploadField, self.fields["upload"])
+            uploads = uploads_behind(self.cases[0]).filter(pk__in=Upload.visible_to(self.by.user))
+            field.queryset = uploads = uploads.select_related("organisation")
             newest = min(uploads, key=lambda upload: upload.kind == Upload.Kind.MARKET, default=None)
             self.initial["upload"] = newest
 

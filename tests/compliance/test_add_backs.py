@@ -214,7 +214,9 @@ def test_the_audit_finds_wrong_totals_and_the_migration_counts_them(world):
     load(world, location, he15=600)
     world.work()
     AddBackTotal.objects.all().delete()
-    assert audit().differences == ["Add-backs of 2026/27: their totals are not those of their hours."]
+    assert audit().differences == [
+        "Add-backs of 2026/27: their totals are not those of their hours. Compare it with a backup."
+    ]
     import_module("compliance.migrations.0003_add_back_totals").count(apps, None)
     assert audit().differences == []
     assert yearly_totals(world.users["edc"]) == [

@@ -5,6 +5,7 @@ from datetime import date
 
 import pytest
 from django.core.management import call_command
+from django.db.models import QuerySet
 from django.forms import model_to_dict
 from django.test import Client
 
@@ -15,9 +16,10 @@ from config.bench.world import announce_dispatches, build_world
 from core.jobs import run_queued_jobs
 from core.models import HistoryEntry, InputChange, Job
 from core.refusals import Refusal
+from core.security.guards import guards_lifted
 from markets.models import Dispatch
 from markets.services.dispatch_book import DispatchEntry
-from markets.services.dispatches import record_dispatch, void_dispatch
+from markets.services.dispatches import record_dispatch
 from metering.models import ReadingDay
 from registrations.models import EventDay, Location, Registration
 from settlements.models import Settlement
@@ -48,8 +50,9 @@ def test_a_generated_dispatch_is_the_row_that_the_service_makes(db, clock):
     world = build_world(1, START)
     made = Dispatch.objects.get()
     row, told = model_to_dict(made), model_to_dict(HistoryEntry.of(made).get(), exclude=["id", "subject_id"])
-    void_dispatch(world.pjm, made, "")
     terms = made.mwh_by_hour, made.offer_price_millionths, made.shutdown_cents
+    with guards_lifted():
+        QuerySet(Dispatch).delete()
     recorded = record_dispatch(world.pjm, DispatchEntry(made.registration, world.day, *terms))
     assert model_to_dict(recorded) == row
     assert model_to_dict(HistoryEntry.of(recorded).get(), exclude=["id", "subject_id"]) == told

@@ -149,7 +149,9 @@ def test_the_list_is_ranked_and_can_be_sorted_and_exported(world, location):
 def test_the_audit_finds_comparisons_missing_and_migrating_makes_those_of_the_first_release(world, location):
     upload(world, [location.account_number], {(EVENT, 16): 212})
     ComparedDay.objects.all().delete()
-    assert audit().differences == [f"{location}: its meter differences are not those of the readings."]
+    assert audit().differences == [
+        f"{location}: its meter differences are not those of the readings. Compare it with a backup."
+    ]
 
     compare_earlier_readings()
     assert (figures(world), audit().differences) == ([(11 * 24, 1, 0, 212_000, 212_000)], [])

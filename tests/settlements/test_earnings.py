@@ -114,7 +114,7 @@ def test_the_audit_finds_earnings_that_are_not_the_ledgers(world, wrong, finding
 
     LocationEarning.objects.update(**wrong)
 
-    assert audit().differences[0].endswith(finding)
+    assert audit().differences[0].endswith(f"{finding} Compare it with a backup.")
 
 
 def test_the_page_turns_and_sorts_by_every_column(world, monkeypatch):
