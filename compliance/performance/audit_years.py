@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from more_itertools import map_reduce
 
 from compliance.models.performance import CapacityResult, StaleResult
-from compliance.performance.calculating import account_of
+from compliance.performance.calculating import account_of, basis_around, basis_of
 from core.models import WorkItem
-from settlements.audit.report import Report
+from settlements.audit.report import Report, recalculating
 from tariff.numbers import format_dollars
 
 S = CapacityResult.Status
@@ -58,6 +58,10 @@ def _check_terms(report: Report, result: CapacityResult) -> None:
     if result.figures.location_count:
         stored, now = vars(result.figures.account), vars(account_of(result, result.figures)[0])
         report.expect_same(result_name(result), "on today's terms and ledger, its account", stored, now)
+        basis = basis_of(result.figures)
+        if basis.others != basis_around(basis.rows, result.csp_id, result.zone_id, result.day).others:
+            text = "the CSP's registrations that were not dispatched nominate other kW than it counts."
+            report.differ(result_name(result), text, recalculating(result.day))
 
 
 def audit_open_results(report: Report) -> None:

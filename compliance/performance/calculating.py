@@ -125,16 +125,17 @@ def measure_result(event: UUID, csp: UUID, zone: UUID) -> Measured | None:
         for name, value in summary_of(row.days).items():
             setattr(row, name, value)
         row.digest = _digest(row)
-    called_ids = {pk for pk, _ in rows}
-    others = [
-        one
-        for one in capacity_registrations(delivery_year(days[0]), csp=csp, zone=zone)
-        if one.pk not in called_ids
-    ]
-    nominated = nominated_on(others, days[0]).values()
-    basis = Basis(list(rows.values()), sum(one.watts for one in nominated), missing_among(nominated))
+    basis = basis_around(list(rows.values()), csp, zone, days[0])
     start, end = min(one.start for one in dispatches), max(one.end for one in dispatches)
     return Measured(start, end, days[0], days[-1], basis)
+
+
+def basis_around(rows: Rows, csp: UUID, zone: UUID, day: date) -> Basis:
+    """Add to the dispatched locations what the CSP's other registrations in the zone nominate on the day."""
+    called = {row.registration_id for row in rows}
+    registered = capacity_registrations(delivery_year(day), csp=csp, zone=zone)
+    nominated = nominated_on((one for one in registered if one.pk not in called), day).values()
+    return Basis(rows, sum(one.watts for one in nominated), missing_among(nominated))
 
 
 def _day_of(

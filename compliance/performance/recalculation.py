@@ -3,6 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
 from uuid import UUID
 
 from django.db import transaction
@@ -100,13 +101,16 @@ def _place(result: CapacityResult, measured: Measured) -> None:
 
 
 def _move(by: Actor, result: CapacityResult, measured: Measured) -> None:
-    """A billed charge may come to belong to another month, or to follow another test."""
+    """A billed charge may come to belong to another month or Delivery Year, or to follow another test."""
+    before = copy(result)
     if is_moved := (result.start, result.day) != (measured.start, measured.day):
         charges_changed(by, result)
     _place(result, measured)
     result.save(update_fields=["start", "day", "last_day", "delivery_year"])
     if is_moved:
         charges_changed(by, result)
+    if result.delivery_year != before.delivery_year:
+        settle_year(by, before)
 
 
 def _open(by: Actor, key: Key, measured: Measured) -> CapacityResult:

@@ -2,6 +2,8 @@
 
 from uuid import NAMESPACE_URL, UUID, uuid5
 
+from django.db.models import Exists, OuterRef, Q
+
 from compliance.models.performance import CapacityResult
 from compliance.performance.staleness import capacity_dispatches
 from core.actors import Actor
@@ -10,39 +12,58 @@ from core.notices import notify
 from core.workflow import Act
 from markets.events.services import on_event_change
 from markets.models import Event
+from tariff.calendars import delivery_year
 
 
 def request_retest(act: Act[CapacityResult]) -> None:
     act.set(retest_requested_at=act.by.now)
-    pjm = Organisation.pjm()
     for result in act.cases if act.by.heeds_deadlines else ():
-        title = f"{result.csp} asks for a retest in {result.zone}"
-        WorkItem.objects.create(
-            organisation=pjm,
-            subject_kind="retest",
-            subject_id=_retest_key(result.pk),
-            title=title[:400],
-            url=result.get_absolute_url(),
-            task="Declare a test for the registrations that fell short",
-            silence="The failed test stands.",
-            opened_at=act.by.now,
-        )
-        notify(act.by, {pjm.pk: [(f"{title}.", result.get_absolute_url())]})
+        _ask_pjm(act.by, result)
+
+
+def _ask_pjm(by: Actor, result: CapacityResult) -> None:
+    pjm, title = Organisation.pjm(), f"{result.csp} asks for a retest in {result.zone}"
+    _, is_new = WorkItem.objects.get_or_create(
+        subject_id=_retest_key(result.pk),
+        defaults={
+            "organisation": pjm,
+            "subject_kind": "retest",
+            "title": title[:400],
+            "url": result.get_absolute_url(),
+            "task": "Declare a test for the registrations that fell short",
+            "silence": "The failed test stands.",
+            "opened_at": by.now,
+        },
+    )
+    if is_new:
+        notify(by, {pjm.pk: [(f"{title}.", result.get_absolute_url())]})
 
 
 def _retest_key(result: UUID) -> UUID:
     return uuid5(NAMESPACE_URL, f"retest:{result}")
 
 
-def _answer_retests(by: Actor, event: Event) -> None:
-    """A request leaves PJM's queue with the next test, or when its own test is cancelled."""
-    if not event.is_test:
+def _follow_requests(by: Actor, event: Event) -> None:
+    """Keep a request in PJM's queue while its own test stands and no retest does."""
+    if not (event.is_test and by.heeds_deadlines):
         return
-    asked = CapacityResult.objects.filter(retest_requested_at__isnull=False, start__lte=event.end)
-    standing = capacity_dispatches().filter(event=event, voided_at=None).order_by()
-    called = set(standing.values_list("registration__csp", "registration__zone").distinct())
-    answered = [one for one in asked if ((one.csp_id, one.zone_id) in called) != (one.event_id == event.pk)]
-    WorkItem.objects.filter(subject_id__in=[_retest_key(one.pk) for one in answered]).delete()
+    tested = capacity_dispatches().filter(
+        event__kind=Event.Kind.TEST,
+        voided_at=None,
+        registration__csp=OuterRef("csp"),
+        registration__zone=OuterRef("zone"),
+        registration__delivery_year=OuterRef("delivery_year"),
+    )
+    asked_at = OuterRef("retest_requested_at")
+    since = Q(end__gt=asked_at) | Q(event__created_at__gte=asked_at)
+    retests = tested.filter(since, start__gt=OuterRef("start")).exclude(event=OuterRef("event"))
+    asked = CapacityResult.objects.filter(retest_requested_at__isnull=False)
+    unanswered = asked.filter(Exists(tested.filter(event=OuterRef("event"))), ~Exists(retests))
+    waiting = list(unanswered.filter(delivery_year__gte=delivery_year(by.today)))
+    keys = [_retest_key(one.pk) for one in waiting]
+    WorkItem.objects.filter(subject_kind="retest").exclude(subject_id__in=keys).delete()
+    for result in waiting:
+        _ask_pjm(by, result)
 
 
-on_event_change(_answer_retests)
+on_event_change(_follow_requests)

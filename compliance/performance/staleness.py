@@ -19,6 +19,7 @@ from markets.events.services import on_event_change
 from markets.models import Event, EventDispatch
 from registrations.baseline_terms import readers_of
 from registrations.models import Enrolment, Location, Registration
+from registrations.services.review import on_approval
 from tariff.hours import ONE_DAY, day_start
 
 Kind = InputChange.Kind
@@ -103,10 +104,17 @@ def _enrolling(**which: Any) -> Q:
     return Q(registration__in=Enrolment.objects.filter(**which).values("registration"))
 
 
+def _approved(by: Actor, approved: Sequence[Registration]) -> None:
+    """One that is put on file after an event takes its share of the commitment, dispatched or not."""
+    if periods := {one.pk: (one.start, one.stop) for one in approved if one.is_capacity}:
+        _watch(Kind.REGISTRATION, by, periods)
+
+
 def _event_changed(by: Actor, event: Event) -> None:
     remeasure(by, capacity_dispatches().filter(event=event), "The event changed")
 
 
 for _kind in CAUSES:
     on_change_of(_kind, partial(_watch, _kind))
+on_approval(_approved)
 on_event_change(_event_changed)

@@ -11,7 +11,7 @@ import pytest
 from django.apps import apps
 
 from compliance.models import CapacityResult, Commitment, StaleResult
-from compliance.performance import calculating
+from compliance.performance import calculating, staleness
 from compliance.performance.forms import CommitmentForm
 from core.models import HistoryEntry, WorkItem
 from markets.events.services import cancel_event
@@ -33,8 +33,9 @@ from tests.compliance.performing import (
     rates,
 )
 from tests.confirming import post_and_confirm
+from tests.emergencies import declare, emergency_registration
 from tests.pages import form_on
-from tests.world import EVENT
+from tests.world import EVENT, eastern
 
 DAY = timedelta(days=1)
 NEXT = EVENT + DAY
@@ -399,3 +400,45 @@ def test_the_audit_notices_a_result_behind_its_terms_and_one_in_nobodys_queue(wo
     found = " ".join(audit().differences)
     assert "its account comes out differently in: rates" in found
     assert "is in nobody's queue" in found
+
+
+def test_a_registration_that_is_put_on_file_after_an_event_takes_its_share_undispatched(world, monkeypatch):
+    commit(world, "1.2"), rates(world)
+    result = happen(world, {plant(world): 400}, lead_minutes=[30])
+    pass_time(world, DISPUTE_DUE)
+    assert charged(world) == 6 * 60_000
+    plant(world, lead_minutes=120)
+    world.run_deadlines()
+    assert (fresh(result).status, charged(world)) == ("final", 0)
+    assert_audited()
+
+    with monkeypatch.context() as forgetting:
+        forgetting.setattr(staleness, "_mark", lambda *args: None)
+        plant(world, lead_minutes=120)
+        world.work()
+    [difference] = audit().differences
+    assert "not dispatched nominate other kW" in difference
+
+
+def test_a_test_that_is_corrected_into_another_year_takes_its_retests_credit_away(world, mill):
+    failed, _ = failed_and_retested(world, mill)
+    pass_time(world, DISPUTE_DUE + DAY)
+    day = date(2027, 6, 11)
+    world.move_to(day + DAY)
+    emergency_registration(world, locations=[mill.locations.get()], delivery_year=2027, first_day=day)
+    meter(world, mill, 400, day)
+    times = {"notified_at": eastern(day), "start": eastern(day, "14:00"), "end": eastern(day, "16:00")}
+    world.act("pjm", "correct", fresh(failed).event, comment="The wrong year.", **times)
+    world.work()
+    pass_time(world, day + 90 * DAY)
+    assert charged(world, TESTS) == 0
+    assert_audited()
+
+
+def test_a_request_for_a_retest_returns_to_pjms_queue_when_that_retest_is_cancelled(world, mill):
+    act(world, "csp", "request_retest", happen(world, {mill: 500}, kind="test"))
+    requests = WorkItem.objects.filter(subject_kind="retest")
+    retest = declare(world, NEXT, kind="test")
+    assert not requests.exists()
+    cancel_event(world.by("pjm"), retest, "The wrong day.")
+    assert requests.exists()
