@@ -12,6 +12,7 @@ from core.bulk import among, insert_all
 from core.changes import record_changes
 from core.history import Edit, edit_entries, history_entry
 from core.models import InputChange, Role, Term
+from core.notices import notify
 from core.terms.services import describe_days
 from registrations.holds import flag_clashes
 from registrations.models import (
@@ -21,8 +22,10 @@ from registrations.models import (
     LocationTerm,
     LossFactor,
     PeakLoad,
+    Registration,
     RegistrationChange,
 )
+from registrations.selectors import peak_loads_on
 from registrations.services.location_terms import (
     LOSS_FACTOR,
     SHOWN,
@@ -70,6 +73,7 @@ def apply_change(
         _restate_peaks(by, change, updates, confirmed, cause, is_withdrawn=False)
         if moves:
             _move(by, change, moves, cause)
+    _tell_suppliers(by, updates, f"You are named as its supplier {days}, and see those days' settlements.")
 
 
 def revert_change(
@@ -80,11 +84,26 @@ def revert_change(
     named = f"{change.get_kind_display()} {change.reference}"
     subjects = [change.registration, *(line.location for line in lines)]
     insert_all([history_entry(by, one, "change", f"{named} was withdrawn.") for one in subjects])
+    days = describe_days(change.start, change.stop)
+    _tell_suppliers(by, lines, f"The entry that named you as its supplier {days} was withdrawn.")
     affected = registrations_of([line.location_id for line in lines])
     with recording_nominations(by, affected, change.start, f"The withdrawal of {change.reference}"):
         withdraw_entries(by, list(stored_entries(change, lines)), cause)
         confirmed = Q(change__status=Status.CONFIRMED) & ~Q(change__in=among(reverting))
         _restate_peaks(by, change, lines, confirmed, cause, is_withdrawn=True)
+
+
+def _tell_suppliers(by: Actor, lines: Sequence[ChangeLine], text: str) -> None:
+    """Tell each LSE that these lines name, where it has a part: in the economic program."""
+    for line in lines:
+        if line.lse_id and line.lse_id != line.old_lse_id:
+            supplied = Enrolment.supplied_by(line.lse_id).filter(
+                location=line.location_id,
+                registration__program=Registration.Program.ECONOMIC,
+                registration__status__in=Registration.APPROVED,
+            )
+            if supplied.exists():
+                notify(by, {line.lse_id: [(f"{line.location}: {text}", line.location.get_absolute_url())]})
 
 
 def edits_of(line: ChangeLine) -> list[Edit]:
@@ -131,13 +150,13 @@ def _restate_peaks(
         others = list(asked.filter(confirmed).exclude(pk=line.pk).select_related("change"))
         for name in sorted(PEAKS.keys() & line.values.keys()):
             own = _as_term(line, change, name)
-            terms = [_as_term(other, other.change, name) for other in others if name in other.values]
+            terms = peak_terms(others, name)
             for first, stop, term in Term.timeline([*terms, own]):
                 if term is not own:
                     continue
                 if is_withdrawn:
-                    original = PeakLoad(id=0, valid_from=year_start, **{name: _original(line, asked, name)})
-                    spans = Term.timeline([original, *terms])
+                    watts = _original(line, asked, name, [*terms, own], year_start, year_stop)
+                    spans = Term.timeline([PeakLoad(id=0, valid_from=year_start, **{name: watts}), *terms])
                 else:
                     spans = [(first, stop, own)]
                 for since, until, source in spans:
@@ -148,12 +167,25 @@ def _restate_peaks(
         redescribe_around(ids, change.registration.Status.values)
 
 
+def peak_terms(lines: Sequence[ChangeLine], name: str) -> list[PeakLoad]:
+    """Give, as unsaved terms, what these lines ask for a PLC or a WPL."""
+    return [_as_term(line, line.change, name) for line in lines if name in line.values]
+
+
 def _as_term(line: ChangeLine, change: RegistrationChange, name: str) -> Any:
     return PeakLoad(id=line.pk, **Term.period(change.start, change.stop), **{name: line.values[name]})
 
 
-def _original(line: ChangeLine, asked: Any, name: str) -> int | None:
-    """Follow the old values back, to the figure that no change had put there."""
+def _original(
+    line: ChangeLine, asked: Any, name: str, terms: Sequence[PeakLoad], year_start: date, year_stop: date
+) -> int | None:
+    """Find the figure that no change had put there.
+
+    PJM may have corrected it, so read it on a day that the changes leave, or else follow the old values.
+    """
+    for day in (year_start, *(term.valid_to for term in terms if term.valid_to)):
+        if day < year_stop and not PeakLoad.holding(terms, day):
+            return getattr(peak_loads_on([line.location_id], day).get(line.location_id), name, None)
     value: int | None = line.old_values[name]
     for earlier in asked.filter(pk__lt=line.pk).order_by("-pk"):
         if name in earlier.values and earlier.values[name] == value:

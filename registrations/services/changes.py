@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from copy import copy
 from datetime import date
+from functools import reduce
+from operator import or_
 from uuid import UUID
 
 from django.db import transaction
@@ -239,27 +241,32 @@ def withdraw_confirmed(act: ChangeAct) -> None:
         revert_change(act.by, case, lines[case.pk], reverted)
 
 
-def close_changes_to_ended(by: Actor) -> None:
-    """Reject pending changes for days that a termination took away, and have silence reject the others."""
+def follow_terminations(by: Actor) -> None:
+    """Reject pending changes for days that a termination took away, and have silence reject the others.
+
+    Once the termination is undone, silence accepts those again.
+    """
     pending = RegistrationChange.objects.filter(status__in=RegistrationChange.PENDING)
-    terminated = pending.filter(registration__status=Registration.Status.TERMINATED)
-    is_too_late = Q(registration__stop__lte=F("start"))
+    is_terminated = Q(registration__status=Registration.Status.TERMINATED)
+    is_too_late = is_terminated & Q(registration__stop__lte=F("start"))
+    by_right_lapse = {
+        "reject_by_silence": is_terminated & Q(lapse="accept_by_silence"),
+        "accept_by_silence": ~is_terminated & Q(lapse="reject_by_silence", edc_is_large=True),
+    }
+    outdated = pending.filter(reduce(or_, by_right_lapse.values(), is_too_late))
     workflow = RegistrationChange.workflow
-    if not (
-        ids := list(
-            terminated.filter(is_too_late | Q(lapse="accept_by_silence")).values_list("pk", flat=True)
-        )
-    ):
+    if not (ids := list(outdated.values_list("pk", flat=True))):
         return
     with transaction.atomic():
         workflow.lock(ids)
-        cases = terminated.filter(pk__in=among(ids)).select_related(*workflow.related)
+        cases = pending.filter(pk__in=among(ids)).select_related(*workflow.related)
         if too_late := list(cases.filter(is_too_late)):
             workflow.perform("reject_as_moot", too_late, by.system)
-        if waiting := list(cases.filter(lapse="accept_by_silence")):
-            for case in waiting:
-                case.lapse = "reject_by_silence"
-            workflow.refresh(waiting, by)
+        for lapse, which in by_right_lapse.items():
+            if waiting := list(cases.filter(which)):
+                for case in waiting:
+                    case.lapse = lapse
+                workflow.refresh(waiting, by)
 
 
-after_deadlines(close_changes_to_ended)
+after_deadlines(follow_terminations)

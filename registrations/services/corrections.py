@@ -25,15 +25,18 @@ from registrations.models import (
     Approval,
     BaselineChoice,
     CblProposal,
+    ChangeLine,
     Listing,
     Location,
     PeakLoad,
     Registration,
+    RegistrationChange,
 )
 from registrations.nominations import nominate
 from registrations.qualification import Outcome, check_listed, describe_clash
 from registrations.selectors import listings_of, methods_on
 from registrations.services.approvals import record_meter_approvals
+from registrations.services.change_effects import PEAKS, peak_terms
 from registrations.services.clashes import follow_holds
 from registrations.services.drafts import Draft
 from registrations.services.location_terms import Entry, record_entries
@@ -149,6 +152,10 @@ def _plan(by: Actor, corrections: Sequence[Correction]) -> Iterator[_Plan]:
     listed, methods = listings_of(list(stored.values())), methods_on(ids, by.today)
     located = among(listing.location_id for own in listed.values() for listing in own)
     peak_loads = map_reduce(PeakLoad.objects.filter(location__in=located), lambda row: row.location_id)
+    lines = ChangeLine.objects.filter(
+        location__in=located, change__status=RegistrationChange.Status.CONFIRMED
+    )
+    changes = map_reduce(lines.select_related("change"), lambda line: line.location_id)
     for correction in corrections:
         draft = correction.draft
         old = stored[draft.registration.pk]
@@ -158,7 +165,8 @@ def _plan(by: Actor, corrections: Sequence[Correction]) -> Iterator[_Plan]:
         plan.entries, plan.located_edits = correction.entries, dict(correction.entry_edits)
         plan.equipment = correction.equipment
         for peaks in draft.peaks:
-            _plan_peaks(by, plan, peaks, peak_loads.get(peaks.location.pk, []))
+            pk = peaks.location.pk
+            _plan_peaks(by, plan, peaks, peak_loads.get(pk, []), changes.get(pk, []))
         if plan.method != plan.old_method:
             _check_method(old)
         yield plan
@@ -199,7 +207,9 @@ def _relisted(plan: _Plan, given: Sequence[Listing]) -> list[Listing]:
     return listings
 
 
-def _plan_peaks(by: Actor, plan: _Plan, peaks: Peaks, on_file: Sequence[PeakLoad]) -> None:
+def _plan_peaks(
+    by: Actor, plan: _Plan, peaks: Peaks, on_file: Sequence[PeakLoad], changes: Sequence[ChangeLine]
+) -> None:
     """Replace the figures of its first day wherever they hold, so that later approved changes stand."""
     old = PeakLoad.holding(on_file, plan.old.start) or PeakLoad()
     new = PeakLoad(
@@ -211,10 +221,15 @@ def _plan_peaks(by: Actor, plan: _Plan, peaks: Peaks, on_file: Sequence[PeakLoad
         *peak_edits(peaks.year, old, new),
     ]
     year_start, year_stop = year_period(peaks.year)
+    of_year = [line for line in changes if year_start <= line.change.start < year_stop]
+    asked = {name: peak_terms(of_year, name) for name in PEAKS}
     for first, stop, row in PeakLoad.timeline(on_file):
-        held = {name: getattr(row, name) for name in ("plc_watts", "wpl_watts")}
-        right = {
-            name: getattr(new, name) if watts == getattr(old, name) else watts for name, watts in held.items()
+        held = {name: getattr(row, name) for name in PEAKS}
+        right = held | {
+            name: getattr(new, name)
+            for name, terms in asked.items()
+            if held[name] == getattr(old, name)
+            and PeakLoad.holding(terms, first) is PeakLoad.holding(terms, plan.old.start)
         }
         if right != held and max(first, year_start) < min(stop, year_stop):
             period = Term.period(max(first, year_start), min(stop, year_stop))

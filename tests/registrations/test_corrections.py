@@ -120,17 +120,21 @@ def test_emergency_energy_follows_a_corrected_price_and_option(world):
     assert audit().differences == []
 
 
-def test_a_corrected_plc_leaves_a_later_approved_change_standing(world):
+def test_a_corrected_plc_leaves_a_later_approved_change_standing_until_that_is_withdrawn(world):
     case = plant(world)
     location = case.locations.get()
+
+    def plc_kw():
+        days = (date(2026, 8, 31), date(2026, 9, 1))
+        return [peak_loads_on([location.pk], day)[location.pk].plc_watts / 1000 for day in days]
+
     values = {"registration": case, "location": location, "first_day": "2026-09-01", "plc_kw": 1200}
-    world.act("edc", "approve", ChangeForm.submit(world.by("csp"), values))
+    change = world.act("edc", "approve", ChangeForm.submit(world.by("csp"), values))
+    correct(world, case, plc_kw=1200)
     correct(world, case, plc_kw=1100)
-    days = (date(2026, 8, 31), date(2026, 9, 1))
-    assert [peak_loads_on([location.pk], day)[location.pk].plc_watts for day in days] == [
-        1_100_000,
-        1_200_000,
-    ]
+    assert plc_kw() == [1100, 1200]
+    world.act("csp", "withdraw", change)
+    assert plc_kw() == [1100, 1100]
 
 
 def test_only_pjm_corrects_and_a_csp_can_ask_it_to(world):

@@ -14,6 +14,7 @@ from registrations.nominations import nominations_on
 from registrations.selectors import locations_on, peak_loads_on
 from tests.registrations.capacity import capacity, last_entry, status_of, told
 from tests.registrations.test_changes import ask, factor_on
+from tests.settlements.billing import add_lse
 from tests.shadows import become_shadow
 
 
@@ -146,6 +147,18 @@ def test_silence_accepts_nothing_for_a_terminated_registration(world):
     assert (status_of(before), factor_on(case, "2026-08-01")) == ("rejected", 1_050_000)
 
 
+def test_silence_accepts_again_once_the_termination_is_undone(world):
+    case = world.registration()
+    change = ask(world, case, "2026-06-20", loss_factor="1.1")
+    world.act("csp", "terminate", case, effective_on="2026-07-01")
+    world.run_deadlines()
+    world.act("csp", "restore", case, comment="The wrong one.")
+    world.run_deadlines()
+    world.move_to("2026-06-16")
+    world.run_deadlines()
+    assert (status_of(change), factor_on(case, "2026-06-20")) == ("confirmed", 1_100_000)
+
+
 def test_silence_rejects_it_even_if_nothing_ran_between_the_termination_and_the_deadline(world):
     case = world.registration()
     change = ask(world, case, "2026-06-20", loss_factor="1.1")
@@ -212,3 +225,15 @@ def test_a_lone_csp_records_a_small_edcs_approval_of_a_new_location_without_its_
     values = {"registration": registration, "first_day": "2026-07-01", "add_locations": [joining]}
     change = world.act("csp", "qualify", ChangeForm.submit(world.by("csp"), values))
     assert world.act("csp", "approve", change).status == "confirmed"
+
+
+def test_a_new_supplier_is_told_of_an_economic_location_and_of_no_other(world):
+    add_lse(world, "new", "New Supply")
+    cases = world.registration(), capacity(world)
+    changes = [ask(world, case, "2027-07-01", lse=world.organisations["new"]) for case in cases]
+    for change in changes:
+        world.act("edc", "approve", change)
+    assert told(world, "new").count("You are named as its supplier from") == 1
+    assert world.browser("new").get(cases[0].locations.get().get_absolute_url()).status_code == 200
+    world.act("csp", "withdraw", changes[0])
+    assert "was withdrawn" in told(world, "new")
