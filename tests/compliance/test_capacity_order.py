@@ -35,6 +35,8 @@ from tests.compliance.performing import (
 from tests.confirming import post_and_confirm
 from tests.emergencies import declare, emergency_registration
 from tests.pages import form_on
+from tests.registrations.test_corrections import FIRM
+from tests.spreadsheets import imported
 from tests.world import EVENT, eastern
 
 DAY = timedelta(days=1)
@@ -403,19 +405,17 @@ def test_the_audit_notices_a_result_behind_its_terms_and_one_in_nobodys_queue(wo
 
 
 def test_a_registration_that_is_put_on_file_after_an_event_takes_its_share_undispatched(world, monkeypatch):
-    commit(world, "1.2"), rates(world)
+    commit(world, "1.32"), rates(world)
     result = happen(world, {plant(world): 400}, lead_minutes=[30])
     pass_time(world, DISPUTE_DUE)
-    assert charged(world) == 6 * 60_000
-    plant(world, lead_minutes=120)
-    world.run_deadlines()
+    assert charged(world) == 720 * 600
+    slower = FIRM.replace(",30,", ",120,")  # It nominates 720 kW.
+    imported(world, "pjm", "approved-registrations", slower)
     assert (fresh(result).status, charged(world)) == ("final", 0)
     assert_audited()
 
-    with monkeypatch.context() as forgetting:
-        forgetting.setattr(staleness, "_mark", lambda *args: None)
-        plant(world, lead_minutes=120)
-        world.work()
+    monkeypatch.setattr(staleness, "_mark", lambda *args: None)
+    imported(world, "pjm", "approved-registrations", slower.replace("Old", "New").replace("0099", "0098"))
     [difference] = audit().differences
     assert "not dispatched nominate other kW" in difference
 
