@@ -127,6 +127,11 @@ class Location(Archivable):
     def get_absolute_url(self) -> str:
         return reverse("location-detail", args=[self.pk])
 
+    @property
+    def meter_description(self) -> str:
+        """Name the kind of meter, without the form's note on an approval that may have been given since."""
+        return self.get_meter_type_display().removesuffix(", for PJM to approve")
+
     @classmethod
     def searchable_by(cls, user: User) -> Q:
         """An LSE sees an aggregation, but not the locations in it that others serve."""

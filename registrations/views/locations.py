@@ -14,8 +14,9 @@ from core.views.lists import ListPage
 from registrations.filters import CustomerFilter, LocationFilter, without_archived
 from registrations.forms.locations import CustomerForm, LocationForm
 from registrations.location_terms.timelines import customer_periods
-from registrations.models import Customer, Location, LossFactor, Registration
+from registrations.models import Approval, Customer, Location, LossFactor, Registration
 from registrations.selectors import peak_load_periods
+from registrations.services.approvals import cleared_metering
 from registrations.services.locations import Reliance, reliance_on
 
 CUSTOMERS = ("Customers", "customer-list")
@@ -105,6 +106,8 @@ class LocationPage(DetailPage):
         return super().get_context_data(
             own_supplies=[describe_days(supply.first_day, supply.stop_day) for supply in own],
             customers=customer_periods(self.object) if self.user.sees_offers else [],
+            meter_is_special=self.object.meter_type in Approval.FOR_METER_TYPE,
+            meter_is_approved=self.object.pk in cleared_metering([self.object]),
             loss_factors=LossFactor.timeline(self.object.loss_factors.all()),
             # They matter to capacity alone, in which an LSE has no part.
             peak_loads=[] if self.user.role == Role.LSE else peak_load_periods(self.object),

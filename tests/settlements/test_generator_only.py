@@ -63,7 +63,10 @@ def test_it_is_paid_on_its_output_up_to_its_approved_reduction(world):
     registration = world.registration("submitted", locations=[plant], **ENERGY_ONLY)
     with pytest.raises(Conflict, match="special approval"):
         world.act("pjm", "qualify", registration)
+    assert "It needs PJM" in page(world, "csp", plant)
     world.act("pjm", "grant", registration.approvals.get())
+    shown = page(world, "csp", plant)
+    assert "PJM has approved it." in shown and "for PJM to approve" not in shown
     world.act("edc", "approve", world.act("pjm", "qualify", registration))
     happen(world, plant)
     assert "generator's data has" in settled(world, registration).waiting_for[0]
