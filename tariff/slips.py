@@ -37,6 +37,14 @@ def size_slip(
     )
 
 
+def correction_slip(subject: str, watts: int, old_watts: int, parameters: Parameters) -> str | None:
+    """Check a corrected quantity against the one that it replaces, in either direction. Zero has no unit."""
+    smaller, larger = sorted((watts, old_watts))
+    if smaller <= 0 or larger <= largest_plausible_watts(smaller, parameters):
+        return None
+    return f"{subject} goes from {_power(old_watts, 'kW')} to {_power(watts, 'kW')}. Check the unit."
+
+
 def output_slip(
     subject: str, watts: int, approved_watts: int, generator_watts: int | None, parameters: Parameters
 ) -> str | None:

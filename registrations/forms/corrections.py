@@ -1,6 +1,6 @@
 """The form on which PJM corrects an approved registration."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from django import forms
@@ -15,6 +15,7 @@ from registrations.models import Location, Product, Registration
 from registrations.selectors import methods_on, peak_loads_on
 from registrations.services.corrections import Correction, correct_registrations, require_correctable
 from tariff.baselines import METHODS
+from tariff.slips import correction_slip
 
 CAPACITY_TERMS = ("option", "capacity_method", "product", "lead_minutes", *PER_LOCATION)
 ENERGY_TERMS = ("minimum_dispatch_price", "shutdown_cost")
@@ -108,6 +109,13 @@ class CorrectionForm(RegistrationForm):
         given = self.cleaned_data.get("locations")
         if given is not None and set(given) != set(self.instance.locations.all()):
             self.add_error(None, "Locations join and leave through a change, which the EDC reviews.")
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        """No qualification and no review follow a correction, so nobody else would notice a slip."""
+        yield from super().find_warnings()
+        for own in (self.field_for(name, pk) for pk in self.location_ids for name in PER_LOCATION):
+            new, old = self.cleaned_data.get(own) or 0, self.initial.get(own) or 0
+            yield own, correction_slip(str(self[own].label), new, old, self.by.parameters)
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         scope = Scope(registrations=[self.instance.pk])
