@@ -31,6 +31,8 @@ class Conflict(Refusal):
     """The wrong state, a stale version or a passed deadline."""
 
     status = 409
+    # The record whose page refused. Back leads to such a page once its act is done.
+    subject: object = None
 
 
 class NotStored(Conflict):

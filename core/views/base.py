@@ -57,7 +57,11 @@ class Page(LoginRequiredMixin, TemplateView):
             self.object = self.get_object(kwargs["pk"])
         if self.roles and not self.by.has_role(*self.roles):
             raise Forbidden("This page is not for your kind of organisation.")
-        return self.respond(request, *args, **kwargs)
+        try:
+            return self.respond(request, *args, **kwargs)
+        except Conflict as refusal:
+            refusal.subject = self.object
+            raise
 
     def respond(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         """Answer a user who may see the page."""
