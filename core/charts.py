@@ -44,10 +44,13 @@ def chart(
     """The context for `core/chart.html`: one position for each label, evenly spaced."""
     values = [value for one in series for value in one.values if value is not None]
     ticks = round_ticks(min([0, *values]), max([0, *values]))
-    step, plot_height = (WIDTH - LEFT - RIGHT) / max(1, len(labels)), height - TOP - BOTTOM
+    tick_labels = [f"{tick:,.10g}" for tick in ticks]
+    # The figures of a slip of units are long, and cut short they would look right.
+    left = max(LEFT, 8 * max(map(len, tick_labels)) + 6)
+    step, plot_height = (WIDTH - left - RIGHT) / max(1, len(labels)), height - TOP - BOTTOM
 
     def x(index: float) -> float:
-        return round(LEFT + index * step, 1)
+        return round(left + index * step, 1)
 
     def y(value: float) -> float:
         return round(TOP + plot_height * (ticks[-1] - value) / (ticks[-1] - ticks[0]), 1)
@@ -65,16 +68,19 @@ def chart(
         known = (one for one in series if one.values[index] is not None)
         return "\n".join([labels[index], *(f"{one.label}: {one.values[index]:,.3f} {unit}" for one in known)])
 
-    room = min(MOST_X_LABELS, (WIDTH - LEFT) // (8 * max(map(len, labels), default=1) + 12))
+    room = min(MOST_X_LABELS, (WIDTH - left) // (8 * max(map(len, labels), default=1) + 12))
     every = max(1, math.ceil(len(labels) / room))
     return {
         "title": title,
         "unit": unit,
         "axis": axis,
-        "frame": {"width": WIDTH, "height": height, "left": LEFT, "right": WIDTH - RIGHT, "top": TOP},
+        "frame": {"width": WIDTH, "height": height, "left": left, "right": WIDTH - RIGHT, "top": TOP},
         "plot_height": plot_height,
         "label_y": height - BOTTOM + 16,
-        "ticks": [{"y": y(tick), "label": f"{tick:,.10g}", "zero": tick == 0} for tick in ticks],
+        "ticks": [
+            {"y": y(tick), "label": label, "zero": tick == 0}
+            for tick, label in zip(ticks, tick_labels, strict=True)
+        ],
         "labels": [{"x": x(i + 0.5), "text": text} for i, text in enumerate(labels) if i % every == 0],
         "series": [
             {"label": s.label, "style": s.style, "shape": s.shape, "path": outline(s)} for s in series

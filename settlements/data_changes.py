@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import Max, Min, Q
@@ -67,7 +68,8 @@ def _describe(upload: Upload) -> str:
             what = f"The correction of {name_hour(int(upload.reverses.options['start']))}"
         return f"{what} was {upload.get_kind_display().lower()}."
     new = format_trimmed(from_scaled(int(upload.options["wh"]), 3))
-    old = next((f"{one['stored']} kWh" for one in upload.report["corrections"]), "missing")
+    stored = (format_trimmed(Decimal(str(one["stored"]))) for one in upload.report["corrections"])
+    old = next((f"{kwh} kWh" for kwh in stored), "missing")
     series = "" if upload.options["series"] == "load" else f" ({upload.options['series']})"
     return f"{name_hour(int(upload.options['start']))}{series} was corrected from {old} to {new} kWh."
 

@@ -15,6 +15,7 @@ from core.refusals import Invalid
 from registrations.forms.locations import MOVES_EARNINGS, STORED_AS, PricingPointField, unknown_node_warning
 from registrations.location_terms.timelines import TITLES, entries_of
 from registrations.models import Customer, Location, LocationTerm
+from registrations.selectors import loss_factors_on
 from registrations.services.location_entries import enter_values, withdraw_value
 from registrations.services.location_terms import LOSS_FACTOR, NO_LSE, Entry
 from tariff.hours import ONE_DAY
@@ -84,6 +85,8 @@ class LocationChangeForm(DatedValuesForm):
         super().__init__(*args, **options)
         if self.instance:
             state_todays_values(self.fields, self.instance)
+            if factor := loss_factors_on([self.instance.pk], self.by.today).get(self.instance.pk):
+                self.fields["loss_factor"].help_text = f"It is {format_trimmed(from_scaled(factor, 6))} now."
             self.fields["customer"].help_text = f"It is {self.instance.customer} now."
 
     def initial_from(self, instance: Location) -> dict[str, Any]:
@@ -141,6 +144,10 @@ class LocationWithdrawalForm(ServiceForm):
                 self.add_error(None, "This location has no such entry.")
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        if not self.is_bound:
+            # Its page has nothing to fill in, so the amounts can be shown as it opens.
+            named = LocationWithdrawalForm(self.initial, by=self.by, instance=self.instance)
+            return named.confirmation.consequences
         if values.get("name") != Name.CUSTOMER:
             return None
         scope = Scope(self.found.valid_from, self.found.valid_to, locations=[self.instance.pk])
