@@ -8,7 +8,15 @@ from django.db.models import Q
 from django.utils.timezone import localtime
 
 from core.consequences import Consequences
-from core.forms import ActForm, ExplainedForm, ReasonForm, ServiceForm, VisibleChoiceField, reason_field
+from core.forms import (
+    ActForm,
+    ExplainedForm,
+    ReasonForm,
+    ServiceForm,
+    VisibleChoiceField,
+    comment_field,
+    reason_field,
+)
 from core.models import Organisation, Role
 from metering.models import Upload
 from metering.uploads.consequences import preview_reversal
@@ -18,10 +26,22 @@ from settlements.services.suspensions import suspend_csp
 
 
 class ConfirmationForm(ActForm):
-    exhibit = "settlements/rulings.html"
+    """An act that puts a figure forward or accepts it. Its page repeats what speaks against that figure."""
 
-    def ruled(self) -> list[Settlement]:
-        return [case for case in self.cases if case.ruling]
+    exhibit = "settlements/doubts.html"
+
+    def doubts(self) -> list[tuple[Settlement, str]]:
+        found = []
+        for case in self.cases:
+            if case.ruling:
+                found.append((case, f"PJM ruled against an earlier figure: “{case.ruling}”"))
+            if case.current and self.by.user and (slips := case.current.slips_for(self.by.user)):
+                found.append((case, f"This looks like a slip of units. {' '.join(slips)}"))
+        return found
+
+
+class ExplainedConfirmationForm(ConfirmationForm):
+    comment = comment_field(required=True)
 
 
 class UploadField(VisibleChoiceField):

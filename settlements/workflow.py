@@ -5,7 +5,13 @@ from core.forms import ExplainedForm
 from core.models import Role
 from core.workflow import Transition, Workflow
 from settlements import obstacles
-from settlements.forms import ConfirmationForm, DataReasonForm, DisallowanceForm, TakeBackForm
+from settlements.forms import (
+    ConfirmationForm,
+    DataReasonForm,
+    DisallowanceForm,
+    ExplainedConfirmationForm,
+    TakeBackForm,
+)
 from settlements.models import Settlement
 from settlements.services import (
     corrections,
@@ -32,7 +38,7 @@ RULED_AGAINST = (
 # fmt: off
 TRANSITIONS: list[Transition[Settlement]] = [
     Transition("submit", [S.DRAFT, S.DENIED, S.WITHDRAWN], S.EDC_REVIEW, [CSP],
-               "Submit", "Submitted", services.submit_settlement, tone="primary",
+               "Submit", "Submitted", services.submit_settlement, ConfirmationForm, tone="primary",
                until=obstacles.submit_by, obstacle=obstacles.cannot_submit,
                other_targets=[S.DENIED], restarts=True,
                hint="The EDC gets the meter data and the calculation. An economic day becomes an event "
@@ -40,7 +46,8 @@ TRANSITIONS: list[Transition[Settlement]] = [
                     "recalculated first. A notice tells you of any amount that this changes."),
     Transition("confirm", [S.EDC_REVIEW], S.CONFIRMED, [EDC],
                "Confirm", "Confirmed by the EDC", services.confirm_settlement, ConfirmationForm,
-               tone="primary", other_targets=[S.PJM_REVIEW], hint="The amount is then posted to the ledger."),
+               tone="primary", other_targets=[S.PJM_REVIEW],
+               hint="The amount is then posted to the ledger, unless it also needs PJM's approval."),
     Transition("confirm_by_silence", [S.EDC_REVIEW], S.CONFIRMED, [SYSTEM],
                "", "The EDC did not answer by its deadline", services.confirm_by_silence,
                other_targets=[S.PJM_REVIEW]),
@@ -62,7 +69,7 @@ TRANSITIONS: list[Transition[Settlement]] = [
                "Dispute", "Disputed by the LSE", form=DataReasonForm, hint="PJM decides."),
     Transition("allow", [S.DISPUTED], S.CONFIRMED, [PJM],
                "Decide for the CSP", "Confirmed by PJM, which decided the dispute for the CSP",
-               services.allow_settlement, ExplainedForm, tone="primary"),
+               services.allow_settlement, ExplainedConfirmationForm, tone="primary"),
     Transition("uphold", [S.DISPUTED], S.DENIED, [PJM],
                "Uphold the objection", "Objection upheld by PJM",
                services.uphold_objection, ExplainedForm, tone="outline-danger",
@@ -79,10 +86,11 @@ TRANSITIONS: list[Transition[Settlement]] = [
                ExplainedForm, obstacle=obstacles.cannot_reconsider, reverses=True,
                hint="For a ruling that was mistaken. The same figure is then in dispute again."),
     Transition("grant", [S.PJM_REVIEW], S.CONFIRMED, [PJM],
-               "Approve the result", "Result approved by PJM", services.allow_settlement, tone="primary"),
+               "Approve the result", "Result approved by PJM", services.allow_settlement, ConfirmationForm,
+               tone="primary", hint="The amount is then posted to the ledger."),
     Transition("grant", [S.EXPIRED, S.DENIED, S.DISALLOWED, S.WITHDRAWN], None, [PJM],
                "Approve the charge", "Charge approved by PJM, and posted to the ledger",
-               versions.post_held_charge, tone="primary",
+               versions.post_held_charge, ConfirmationForm, tone="primary",
                obstacle=lambda case, by: None if case.holds_charge else "No charge waits for approval.",
                hint="If the figure is a slip, correct the dispatch or the price instead."),
     Transition("refuse", [S.PJM_REVIEW], S.DENIED, [PJM],
