@@ -7,7 +7,7 @@ from datetime import date
 DAYS = (date(2026, 6, 26), date(2026, 6, 29), date(2026, 6, 30), date(2026, 7, 1))
 MONTHS = (date(2026, 6, 1), date(2026, 7, 1))
 ORDINARY_DAYS = tuple(date(2026, 6, day) for day in (16, 17, 18, 19, 22, 23, 24, 25))
-# Loads fall only in these hours ending, so every adjustment window is at the day's own level.
+# Loads fall only in these hours ending.
 REDUCED_HOURS = (15, 16, 17)
 
 

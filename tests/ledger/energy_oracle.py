@@ -60,9 +60,13 @@ class EnergyOracle:
         loads = [self.facts.load(site, one) for one in earlier if not self._is_event_day(registration, one)]
         recent = [load for load in reversed(loads) if load][:5]
         basis = sorted(recent, key=lambda load: -sum(load[hour] for hour in hours))[:4]
-        window = hours[0] - 2
+        # A reduction that runs on from an event's is measured from before that.
+        call = self.facts.calls.get(day)
+        is_called = any(EMERGENCY[name].site == site for name in self.facts.called(day))
+        first = call.hours[0] if is_called and call.hours[0] <= hours[0] <= call.last + 1 else hours[0]
+        window = range(first - 4, first - 1)
         today = known(self.facts.load(site, day))
-        adjustment = today[window] - mean(Fraction(load[window]) for load in basis)
+        adjustment = mean(today[hour] - mean(Fraction(load[hour]) for load in basis) for hour in window)
         return {hour: rounded(mean(Fraction(load[hour]) for load in basis) + adjustment, 3) for hour in hours}
 
     def _reductions(self, site, day, hours, economic_registration):
