@@ -14,8 +14,10 @@ from django.db.models import prefetch_related_objects
 
 from core.actors import Actor
 from core.bulk import among, insert_all, insert_values, on_day, update_all
+from core.changes import record_changes
 from core.ids import timed_id
 from core.instances import make
+from core.models import InputChange
 from core.workflow import Act
 from markets.services.dispatch_book import submission_deadline
 from settlements.calculating import Working
@@ -23,12 +25,13 @@ from settlements.causes import IN_ITS_PORTFOLIO
 from settlements.emergency.calls import data_deadline
 from settlements.holds import terminated_by_review
 from settlements.models import Calculation, Line, LocationBaseline, MarketGap, Settlement
+from settlements.regrouping import REGROUPED, find_regrouped
 from settlements.services.lacking import note_lacking
 from settlements.services.late_events import move_deadlines
 from settlements.services.ledger import make_standing
 from tariff.energy import own_lines, traced_hours, visible_totals
 from tariff.energy.amounts import HOURLY_LINES
-from tariff.hours import Hour
+from tariff.hours import ONE_DAY, Hour
 from tariff.numbers import format_dollars
 
 Status = Settlement.Status
@@ -62,6 +65,7 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
 
     opened, updated, calculated, gaps = [], [], [], {}
     measured, shut_out, let_in = {}, _shut_out(cases.values()), []
+    regrouped, starting_over = find_regrouped(cases, workings), {}
     acts: dict[str, list[Settlement]] = {act: [] for act in FIRST_ACTS}
     for working in workings:
         case = cases.get(working.registration.pk)
@@ -74,7 +78,11 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
             working.follows,
         ):
             continue  # Whatever changed it meanwhile has calculated it, or queued another run.
-        if case.status == Status.VOIDED and _is_restored(case, working):
+        if case.pk in regrouped and case.status != Status.VOIDED:
+            acts["void"].append(case)
+            starting_over[case.registration_id] = day, day + ONE_DAY
+            continue
+        if case.status == Status.VOIDED and case.pk not in regrouped and _is_restored(case, working):
             case.portfolio_id = working.portfolio
             updated.append(case)
             acts["resume"].append(case)
@@ -127,6 +135,8 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
         workflow.perform("forfeit", late, by)
     if let_in:
         workflow.perform("readmit", let_in, by)
+    if starting_over:
+        record_changes(by, InputChange.Kind.REGISTRATION, starting_over, REGROUPED)
     move_deadlines(by, day, workings, cases)
     for calculation, _ in calculated:
         calculation._state.fields_cache.clear()  # With no cycle through its case, it is freed at once.

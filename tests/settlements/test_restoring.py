@@ -3,7 +3,7 @@
 import pytest
 from django.urls import reverse
 
-from markets.forms.dispatches import DispatchForm
+from markets.forms.dispatches import DispatchForm, VoidDispatchForm
 from markets.forms.offers import PortfolioForm
 from markets.models import Dispatch
 from registrations.models import EventDay
@@ -11,7 +11,7 @@ from settlements.audit import audit
 from settlements.models import Settlement
 from tests.confirming import asked_on
 from tests.settlements.billing import balances, close
-from tests.settlements.test_markets import pair, void
+from tests.settlements.test_markets import confirmed, pair, void
 
 
 def restore(world, dispatch):
@@ -70,16 +70,31 @@ def test_recording_the_same_dispatch_again_restores_it_too(world):
     assert (world.dispatch(case.registration).status, balances(world)["csp"]) == ("confirmed", 84_00)
 
 
-def test_a_portfolio_that_is_recorded_again_with_other_members_starts_over(world):
+@pytest.mark.parametrize("is_worker_behind", [False, True])
+def test_a_portfolio_that_is_recorded_again_with_other_members_starts_over(world, is_worker_behind):
     third = world.registration(name="Third")
-    first, _ = pair(world)
-    void(world)
+    first = confirmed(world, pair(world)[0])
+    VoidDispatchForm.submit(world.by("pjm"), {"comment": "The wrong members."}, Dispatch.objects.first())
+    if not is_worker_behind:
+        world.work()
     members = {"registrations": [first.registration, third]}
     block = PortfolioForm.submit(world.by("csp"), members, first.portfolio)
     values = {"portfolio": block, "day": first.day, "hours": "15-16", "mw": "0.84", "offer_price": "150"}
     DispatchForm.submit(world.by("pjm"), values)
-    standing = Dispatch.objects.filter(voided_at=None)
-    assert sorted(standing.values_list("registration__name", flat=True)) == ["First", "Third"]
+    world.work()
+    cases = Settlement.objects.values_list("registration__name", "status", "approved")
+    assert sorted(cases) == [("First", "draft", None), ("Second", "voided", None), ("Third", "draft", None)]
+
+
+def test_restoring_a_portfolio_does_not_post_what_a_member_has_since_claimed_alone(world):
+    first, _ = pair(world)
+    pooled = void(world)
+    confirmed(world, world.dispatch(first.registration))
+    alone = Dispatch.objects.get(voided_at=None)
+    VoidDispatchForm.submit(world.by("pjm"), {"comment": "It was the portfolio after all."}, alone)
+    world.work()
+    assert restore(world, pooled).status_code < 300
+    assert list(Settlement.objects.values_list("status", "approved")) == [("draft", None)] * 2
 
 
 def test_what_changed_while_it_was_voided_is_an_ordinary_revision(world):
