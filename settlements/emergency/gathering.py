@@ -1,7 +1,7 @@
 """All that a day's events mean for a set of registrations of either program, in a fixed number of queries."""
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from uuid import UUID
@@ -32,6 +32,8 @@ from tariff.events import continued_until
 from tariff.hours import ONE_DAY, Hour, days_from
 
 Enrolled = Mapping[UUID, Sequence[Location]]
+# By registration, the site of each of its locations.
+Located = Mapping[UUID, Mapping[UUID, int]]
 # By registration and market, the dispatches of what is settled as one.
 Together = dict[UUID, dict[str, Dispatch]]
 
@@ -50,7 +52,7 @@ class Ceding:
 class PaidElsewhere:
     """What the other program pays for at a registration's sites, in whatever hours it is itself dispatched.
 
-    An amount that stands can have other hours than today's dispatch, while its revision is undecided.
+    An amount that stands can have other hours and sites than today's, while its revision is undecided.
     """
 
     sites: Capabilities
@@ -78,7 +80,7 @@ def gather(day: date, registrations: Collection[UUID]) -> Circumstances:
         return found
     since = min(call.runs[0].began.day for call in calls.values()) - ONE_DAY
     units, recent = _economic_dispatches(day, since, neighbours.union(registrations))
-    enrolled = locations_on({*calls, *recent}, day)
+    enrolled = locations_on({*calls, *(pk for unit in units for pk in unit), *recent}, day)
     if units:
         _divide(day, units, calls, enrolled, found)
         _anchor_economic(day, units, calls, enrolled, found)
@@ -110,9 +112,8 @@ def _economic_dispatches(
     units: dict[UUID, Together] = defaultdict(lambda: defaultdict(dict))
     hours: dict[UUID, set[Hour]] = defaultdict(set)
     for row in sorted(found.values(), key=lambda row: member_order(row.registration)):
-        if not row.registration.is_in_force(row.day) and not row.portfolio_id:
-            continue
-        hours[row.registration_id].update(row.mwh_by_hour)
+        if row.portfolio_id or row.registration.is_in_force(row.day):
+            hours[row.registration_id].update(row.mwh_by_hour)
         if row.day == day:
             units[row.portfolio_id or row.registration_id][row.registration_id][row.market] = row
     return list(units.values()), hours
@@ -121,11 +122,17 @@ def _economic_dispatches(
 def _divide(
     day: date, units: Sequence[Together], calls: Mapping[UUID, Call], enrolled: Enrolled, into: Circumstances
 ) -> None:
-    declared = capabilities_on([one.pk for members in enrolled.values() for one in members], day)
+    posted = posted_on(day, {*calls, *(pk for unit in units for pk in unit)})
+    today = {pk: {one.pk: one.site_id for one in locations} for pk, locations in enrolled.items()}
+    stood = today | posted.locations
+    declared = capabilities_on({one for own in (*today.values(), *stood.values()) for one in own}, day)
 
-    def capabilities(pk: UUID) -> dict[Hashable, int]:
+    def capabilities(pk: UUID, located: Located = today) -> dict[Hashable, int]:
         # A location that declared nothing still has to weigh something, or its hours could not be moved.
-        return {one.site_id: max(declared[one.pk], 1) for one in enrolled[pk]}
+        return {site: max(declared[location], 1) for location, site in located.get(pk, {}).items()}
+
+    def ever_at(pk: UUID) -> dict[UUID, int]:
+        return today.get(pk, {}) | stood.get(pk, {})
 
     economic = []
     for unit in units:
@@ -143,7 +150,6 @@ def _divide(
                 rows[0].registration.csp_id,
             )
         )
-    posted = posted_on(day, enrolled.keys())
     for others, yields in ((economic, False), (as_economic_days(posted.economic), True)):
         alike = {pk: call for pk, call in calls.items() if call.terms.yields == yields}
         called = [
@@ -154,19 +160,18 @@ def _divide(
             call.terms = terms
     paying = _by_site(posted.economic)
     for pk in calls:
-        if paid := _paid_at(enrolled[pk], paying):
-            into.paid_elsewhere[pk] = PaidElsewhere(capabilities(pk), paid)
+        if paid := _paid_at(ever_at(pk).values(), paying):
+            into.paid_elsewhere[pk] = PaidElsewhere(capabilities(pk, stood), paid)
 
-    taken = _taken_by_emergencies(posted, calls, enrolled)
+    settled = {pk for unit in units for pk, member in unit.items() if _is_in_force(member, day)}
+    taken = _taken_by_emergencies(posted, calls, enrolled, posted.unsubmitted & settled)
     taking = _by_site(taken)
-    for unit, whole in zip(units, economic, strict=True):
-        if paid := _paid_at([one for pk in unit for one in enrolled[pk]], taking):
-            for pk, sites in zip(unit, whole.members, strict=True):
-                called_at = {
-                    str(one.pk): taking[one.site_id] for one in enrolled[pk] if one.site_id in taking
-                }
+    for unit in units:
+        if paid := _paid_at([site for pk in unit for site in ever_at(pk).values()], taking):
+            for pk in unit:
+                called_at = {str(one): taking[site] for one, site in ever_at(pk).items() if site in taking}
                 slots = {location: [hour.slot for hour in one.hours] for location, one in called_at.items()}
-                into.paid_elsewhere[pk] = PaidElsewhere(sites, paid, slots)
+                into.paid_elsewhere[pk] = PaidElsewhere(capabilities(pk, stood), paid, slots)
     for index, overlap in cede_overlaps(economic, taken).items():
         for row, pk in enumerate(units[index]):
             into.cedings[pk] = Ceding(
@@ -186,17 +191,18 @@ def _by_site(paid: Sequence[PaidHours]) -> dict[Hashable, PaidHours]:
     return {site: one for one in paid for site in one.sites}
 
 
-def _paid_at(locations: Sequence[Location], by_site: Mapping[Hashable, PaidHours]) -> list[PaidHours]:
-    found = (by_site[one.site_id] for one in locations if one.site_id in by_site)
-    return list(unique_everseen(found, key=id))
+def _paid_at(sites: Iterable[int], by_site: Mapping[Hashable, PaidHours]) -> list[PaidHours]:
+    return list(unique_everseen((by_site[site] for site in sites if site in by_site), key=id))
 
 
-def _taken_by_emergencies(posted: Posted, calls: Mapping[UUID, Call], enrolled: Enrolled) -> list[PaidHours]:
+def _taken_by_emergencies(
+    posted: Posted, calls: Mapping[UUID, Call], enrolled: Enrolled, unsubmitted: Collection[UUID]
+) -> list[PaidHours]:
     """Give what is posted under Full, and what is merely called at sites with no economic payment to keep.
 
     An economic day that was never submitted is so charged nothing for the emergency's hours.
     """
-    unclaimed = {one.site_id for pk in posted.unsubmitted - calls.keys() for one in enrolled[pk]}
+    unclaimed = {one.site_id for pk in unsubmitted for one in enrolled[pk]}
     taken = [
         PaidHours([site for site in one.sites if site not in unclaimed], one.hours)
         for one in posted.emergency

@@ -30,33 +30,39 @@ POSTED = "What the other program pays for its locations changed"
 
 @dataclass
 class Posted:
-    """What stands for one day, with the registrations whose time to submit it ran out."""
+    """What stands for one day, with the registrations whose time to submit it ran out.
+
+    `locations` are those that each registration's standing amount was measured at, with their sites.
+    """
 
     emergency: list[PaidHours] = field(default_factory=list)
     economic: list[PaidHours] = field(default_factory=list)
     unsubmitted: set[UUID] = field(default_factory=set)
+    locations: dict[UUID, dict[UUID, int]] = field(default_factory=lambda: defaultdict(dict))
 
 
 def posted_on(day: date, registrations: Collection[UUID]) -> Posted:
     cases = Settlement.objects.filter(on_day(day, "registration", registrations)).order_by()
     traced = (f"approved__trace__{key}" for key in ("slots", "terms__unpaid", "terms__yields"))
-    found, paying = Posted(), {}
+    found, owners, paying = Posted(), {}, {}
     for pk, is_unsubmitted, calculation, slots, unpaid, yields in cases.values_list(
         "registration", "is_unsubmitted", "approved", *traced
     ):
         if is_unsubmitted:
             found.unsubmitted.add(pk)
+        if calculation:
+            owners[calculation] = pk
         if calculation and not (unpaid or yields):
-            paying[calculation] = slots, found.economic if unpaid is None else found.emergency
-    parts = LocationBaseline.objects.filter(calculation__in=among(paying)).order_by()
+            paying[pk] = slots, found.economic if unpaid is None else found.emergency
+    parts = LocationBaseline.objects.filter(calculation__in=among(owners)).order_by()
     measured = list(parts.values_list("calculation", "location"))
     locations = Location.objects.filter(pk__in=among({location for _, location in measured})).order_by()
-    site_of, sites = dict(locations.values_list("pk", "site")), defaultdict(list)
+    site_of = dict(locations.values_list("pk", "site"))
     for calculation, location in measured:
-        sites[calculation].append(site_of[location])
-    for calculation, own in sites.items():
-        slots, into = paying[calculation]
-        into.append(PaidHours(sorted(own), [hours_of(day)[slot] for slot in slots]))
+        found.locations[owners[calculation]][location] = site_of[location]
+    for pk, (slots, into) in paying.items():
+        if own := found.locations.get(pk):
+            into.append(PaidHours(sorted(own.values()), [hours_of(day)[slot] for slot in slots]))
     return found
 
 

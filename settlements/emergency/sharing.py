@@ -79,11 +79,13 @@ def _overlap_in(
     """Give what an emergency now takes of the stored schedule, with a row for each of its members."""
     if not (elsewhere := working.paid_elsewhere):
         return None
-    members = standing.inputs.get("portfolio", {"reductions": [()], "index": 0})
+    members = standing.inputs.get("portfolio", {"reductions": [()], "unsubmitted": [False], "index": 0})
     sites: list[Capabilities] = [{}] * len(members["reductions"])
-    sites[members["index"]] = elsewhere.sites
-    if len(unit) == len(sites) and unit[members["index"]] is working:
-        sites = [(one.paid_elsewhere or NOTHING).sites for one in unit]
+    is_whole = len(unit) == len(sites) and unit[members["index"]] is working
+    for row, one in enumerate(unit) if is_whole else [(members["index"], working)]:
+        # A member that is out of force gives up its hours for as long as the sum counts its reduction.
+        if one.is_in_force or not members["unsubmitted"][row]:
+            sites[row] = (one.paid_elsewhere or NOTHING).sites
     day = EconomicDay(
         sites,
         list(compress(inputs.hours, inputs.cleared[0])),

@@ -68,6 +68,14 @@ class Settlement(Case):
     approved = models.OneToOneField(
         "Calculation", models.PROTECT, null=True, related_name="+", help_text="What stands in the ledger."
     )
+    accepted = models.ForeignKey(
+        "Calculation",
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        db_index=False,
+        help_text="The last that came through a review. Another can stand for being no higher.",
+    )
     calculations_made = models.PositiveIntegerField(default=0)
     waiting_for = models.JSONField(
         default=list, help_text="What keeps it from being calculated, in sentences."

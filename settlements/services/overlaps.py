@@ -5,6 +5,7 @@ not at all (our choice).
 """
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from datetime import date
 from uuid import UUID
 
@@ -39,13 +40,19 @@ def follow_overlaps(by: Actor, day: date, units: Sequence[Unit], causes: Mapping
         if not working or not standing or standing.is_unsubmitted or case.current_id != working.follows:
             continue
         if restated := with_todays_overlap(standing, working, unit, rate):
+            source = standing
+            # What stands can hold a rise that no review saw, because the overlap hid it or outweighed it.
+            if case.accepted and case.accepted != standing:
+                accepted = with_todays_overlap(case.accepted, working, unit, rate) or copy(case.accepted)
+                if _pays_less(accepted, restated):
+                    restated, source = accepted, case.accepted
             is_all_that_changed = restated.trace == working.trace and case.current_id == standing.pk
             if is_all_that_changed and working.measurement.needs_approval <= standing.needs_approval:
                 why = causes.get(case.registration_id) or [POSTED]
                 calculated.append((versions.new_calculation(by, case, working, why), working))
             else:
                 restated.inputs = restated.inputs | {"is_recombined": True}
-                copies.append((case, restated, standing))
+                copies.append((case, restated, source))
     versions.store(calculated)
     chosen: dict[Settlement, Calculation] = {new.settlement: new for new, _ in calculated}
     chosen |= versions.store_recombined(by, copies, f"{POSTED}.") if copies else {}
@@ -59,6 +66,12 @@ def follow_overlaps(by: Actor, day: date, units: Sequence[Unit], causes: Mapping
         make_standing(by, chosen, MEMO)
         Settlement.workflow.perform("follow_overlap", chosen, by)
     return len(chosen)
+
+
+def _pays_less(one: Calculation, other: Calculation) -> bool:
+    """Compare the traces, since an unsaved copy keeps its original's totals. A portfolio must fall too."""
+    is_lower = one.trace["totals"]["total"] < other.trace["totals"]["total"]
+    return is_lower and one.whole_cents < other.whole_cents
 
 
 def _locked_candidates(day: date, workings: Sequence[Working]) -> list[Settlement]:
@@ -75,7 +88,7 @@ def _locked_candidates(day: date, workings: Sequence[Working]) -> list[Settlemen
     # All of them, in one order, since publishing goes on to lock the rest.
     Settlement.workflow.lock(ids := list(existing.order_by().values_list("pk", flat=True)))
     locked = Settlement.objects.filter(shares, pk__in=among(ids), approved__isnull=False)
-    return list(locked.select_related(*Settlement.workflow.related))
+    return list(locked.select_related(*Settlement.workflow.related, "accepted"))
 
 
 def name_standing(act: Act[Settlement]) -> None:

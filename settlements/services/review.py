@@ -154,7 +154,9 @@ def allow_settlement(act: SettlementAct) -> None:
 
 
 def _post(act: SettlementAct) -> None:
-    act.set(ruling="", escalation="")
+    for case in act.cases:
+        case.accepted, case.ruling, case.escalation = case.current, "", ""
+    update_all(act.cases, ["accepted", "ruling", "escalation"])
     post_outcome(act, Status.CONFIRMED, "Settlement confirmed")
     for case in act.cases:
         if case.approved_id == case.current_id:

@@ -7,12 +7,14 @@ import pytest
 
 from markets.forms.dispatches import DispatchForm
 from markets.models import Dispatch
+from registrations.forms.changes import ChangeForm
+from settlements.audit import audit
 from tests.emergencies import declare
 from tests.markets.offering import portfolio
-from tests.settlements.emergency_days import assert_all_agree, confirm, economic, full, plants
+from tests.settlements.emergency_days import assert_all_agree, confirm, dropping, economic, full, plants
 from tests.settlements.test_overlaps import reduce
 from tests.settlements.test_review import refreshed
-from tests.settlements.test_revisions import WRONG, uphold
+from tests.settlements.test_revisions import WRONG, dispute, uphold
 from tests.world import EVENT
 
 TERMS = {"day": EVENT, "hours": "14-16", "mw": "0.4", "offer_price": "100", "shutdown_cost": "0"}
@@ -85,3 +87,64 @@ def test_a_portfolio_keeps_no_denied_price_when_its_hours_change_and_a_member_is
     world.act("pjm", "disallow", refreshed(world, cases.pop(disallowed)), reason="generator")
     assert standing(world, uphold(world, refreshed(world, cases[0]))) == cents
     assert_all_agree(world)
+
+
+def disallow(world, case):
+    world.act("pjm", "disallow", refreshed(world, case), reason="generator")
+
+
+@pytest.mark.parametrize(
+    ("option", "kwh", "cents"),
+    [("full", 560, 2 * 4000), ("energy_only", 560, 2 * 4000), ("full", 640, 2 * 3600)],
+)
+def test_hours_that_come_back_pay_no_rise_that_nobody_has_accepted(world, option, kwh, cents):
+    """The settlement that gives way is at $0.00 before and after the new readings, so it has no review."""
+    _, emergency, market = one_site(world, option)
+    correct_hours(world, "15-16")
+    paying, giving_way = (
+        confirm(world, one) for one in (emergency, market)[:: 1 if option == "full" else -1]
+    )
+    world.readings(market.locations.get(), dropping({15: kwh, 16: kwh}), first=EVENT)
+    disallow(world, paying)
+    assert standing(world, giving_way) == cents
+    assert giving_way.status == ("edc_review" if kwh < 600 else "confirmed")
+    assert audit().differences == []
+
+
+def test_a_disputed_rise_is_not_the_lower_amount_merely_because_it_had_given_up_hours(world):
+    _, emergency, market = one_site(world)
+    called, case = confirm(world, emergency), confirm(world, market)
+    world.readings(market.locations.get(), dropping({14: 550, 15: 600, 16: 600, 17: 600}), first=EVENT)
+    dispute(world, refreshed(world, case))
+    disallow(world, called)
+    assert standing(world, case) == standing(world, uphold(world, case)) == 3 * 4000
+
+
+@pytest.mark.parametrize("is_pooled", [False, True])
+def test_what_stands_takes_no_hours_back_when_its_registration_is_terminated(world, is_pooled):
+    locations = plants(world, 400, 100)
+    emergency, members = full(world, locations[:1]), [economic(world, [one]) for one in locations]
+    declare(world)
+    reduce(world, locations, (14, 15, 16))
+    whose = (
+        {"portfolio": portfolio(world, *members), "mw": "0.5"} if is_pooled else {"registration": members[0]}
+    )
+    DispatchForm.submit(world.by("pjm"), TERMS | whose)
+    _, case = confirm(world, emergency), confirm(world, members[0])
+    world.act("pjm", "terminate", members[0], effective_on=EVENT)
+    assert (standing(world, case), case.status, audit().differences) == (4000, "withdrawn", [])
+
+
+def test_a_location_that_turns_out_to_have_left_is_paid_once_while_the_revision_is_reviewed(world):
+    called, other = locations = plants(world, 50, 450)
+    emergency, market = full(world, [called, *plants(world, 60)]), economic(world, locations)
+    values = {"registration": market, "first_day": EVENT, "remove_locations": [called]}
+    change = ChangeForm.submit(world.by("csp"), values)
+    declare(world)
+    reduce(world, {*locations, *emergency.locations.all()})
+    world.readings(other, dropping({15: 500, 16: 500}), first=EVENT)
+    DispatchForm.submit(world.by("pjm"), TERMS | {"registration": market, "hours": "15-16", "mw": "0.5"})
+    _, case = confirm(world, emergency), confirm(world, market)
+    world.act("edc", "approve", change)
+    # It keeps nine tenths of 0.55 MWh in each hour.
+    assert (standing(world, case), case.status, audit().differences) == (2 * 4950, "edc_review", [])
