@@ -13,6 +13,7 @@ from uuid import UUID
 
 from django.db import transaction
 from django.db.models import QuerySet
+from more_itertools import map_reduce
 
 from compliance.models.performance import (
     CapacityPayment,
@@ -121,10 +122,16 @@ def _whose(registrations: Any) -> Iterable[tuple[UUID, UUID, Any]]:
 
 def _moved(by: Actor, periods: Periods) -> None:
     first, stop = span_of(periods)
-    _nominations_changed(by, _whose(_enrolling(periods)), first, stop or date.max)
-    # A charge can be final before its month has ended.
-    earned = LocationEarning.objects.filter(location__in=among(periods), month__gte=first.replace(day=1))
-    mark(by, set(earned.values_list(*KEY)))
+    whose = list(_whose(_enrolling(periods)))
+    _nominations_changed(by, whose, first, stop or date.max)
+    # A charge can be final before its month has ended, and a retest's credit follows an earlier day.
+    billed = CapacityResult.objects.filter(
+        csp__in={csp for csp, _, _ in whose},
+        zone__in={zone for _, zone, _ in whose},
+        day__gte=first,
+        approved__isnull=False,
+    )
+    mark(by, {(csp, zone, day.replace(day=1)) for csp, zone, day in billed.values_list("csp", "zone", "day")})
 
 
 def _approved(by: Actor, approved: Sequence[Registration]) -> None:
@@ -170,7 +177,7 @@ def parts_of(csp: UUID, zone: UUID, month: date) -> list[tuple[UUID | None, UUID
     (paid, waiting), charged = _payments(csp, zone, month), Owned()
     results = CapacityResult.objects.filter(csp=csp, zone=zone, day__gte=month, day__lt=next_month(month))
     for result in results.select_related("approved"):
-        charged.subtract(_owned(_charge(result), result.day))
+        charged.subtract(_charge(result))
     parts = [(*key, paid[key], charged[key], "") for key in {*paid, *charged} if paid[key] or charged[key]]
     return parts + [(None, None, cents, 0, missing) for missing, cents in waiting.items() if cents]
 
@@ -220,10 +227,13 @@ def _payments(csp: UUID, zone: UUID, month: date) -> tuple[Owned, Counter[str]]:
     return split, waiting
 
 
-def _charge(result: CapacityResult) -> Split:
-    """Divide a result's charge. A retest moves each location from its old part of the year to its new one."""
+def _charge(result: CapacityResult) -> Owned:
+    """Divide a result's charge. A retest moves each location from its old part of the year to its new one.
+
+    The old part is refunded to the customer that bore it, even if the location has changed hands since.
+    """
     if not (result.approved and result.approved.location_count):
-        return Split()
+        return Owned()
     split = _assessed(result.day, result.approved)
     if result.is_test:
         billed = [
@@ -231,24 +241,36 @@ def _charge(result: CapacityResult) -> Split:
             for one in earlier_than(result)
             if one.approved and one.approved.location_count
         ]
-        split.subtract(_assessed(*billed[-1]) if billed else Split())
-    split[None] += result.approved.charge_cents - split.total()
+        split.subtract(_assessed(*billed[-1]) if billed else Owned())
+    split[None, None] += result.approved.charge_cents - split.total()
     return split
 
 
-def _assessed(day: date, calculation: ResultCalculation) -> Split:
+def _assessed(day: date, calculation: ResultCalculation) -> Owned:
     """Divide an event's charge, or after a test the year's, among the locations that stand short."""
     if not calculation.assessed_cents:
-        return Split()
+        return Owned()
     if not calculation.account.is_test:
-        return Split(dict(calculation.shares.filter(cents__gt=0).values_list("row__location", "cents")))
+        shares = calculation.shares.filter(cents__gt=0).values_list("row__location", "cents")
+        return _owned(Split(dict(shares)), day)
     rows = list(
         calculation.shares.values_list("row__registration", "row__location", "expected_watts", "watts")
     )
-    earlier = ResultCalculation.objects.in_bulk(ids := calculation.trace["earlier"])
-    short = carried_shortfalls(day, [earlier[pk] for pk in ids], {row[0] for row in rows})
+    stored = ResultCalculation.objects.select_related("result").in_bulk(ids := calculation.trace["earlier"])
+    earlier = [stored[pk] for pk in ids]
+    short = carried_shortfalls(day, earlier, {row[0] for row in rows})
     short.update({location: expected - watts for _, location, expected, watts in rows})
-    return Split(dict(_apportioned(calculation.assessed_cents, dict(sorted((+short).items())))))
+    # A location that this test leaves out stands on its latest test, and so with that day's customer.
+    tested_on = {
+        location: one.result.day
+        for one in earlier
+        for location in one.shares.values_list("row__location", flat=True)
+    } | {location: day for _, location, *_ in rows}
+    parts = _apportioned(calculation.assessed_cents, dict(sorted((+short).items())))
+    owned = Owned()
+    for on, alike in map_reduce(parts, lambda part: tested_on[part[0]]).items():
+        owned.update(_owned(Split(dict(alike)), on))
+    return owned
 
 
 def _apportioned(cents: int, weights: Mapping[UUID, int]) -> Iterable[tuple[UUID, int]]:

@@ -71,6 +71,11 @@ def test_a_retests_credit_goes_back_to_the_customer_that_failed(world):
     assert [row[2] for row in rows(world, "2026-06")] == ["0.00", "-1825.00"]
     assert [row[2] for row in rows(world, "2026-07")] == ["0.00", "1825.00"]
 
+    moved = {"customer": first.locations.get().customer, "first_day": "2026-07-05"}
+    LocationChangeForm.submit(world.by("csp"), moved, second.locations.get())
+    assert [row[2] for row in rows(world, "2026-07")] == ["0.00", "1825.00"]
+    assert audit().differences == []
+
 
 @pytest.fixture
 def paid(world):
