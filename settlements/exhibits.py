@@ -50,6 +50,8 @@ def fate_of(calculation: Calculation, case: Settlement) -> str:
         return "Superseded" if case.current_id else "Not in the ledger"
     if case.is_reversed:
         return "Disallowed"
+    if case.lacks_own_data:
+        return "Out of date"
     is_denied = case.status == Settlement.Status.DENIED and not case.is_unsubmitted
     return "Denied" if is_denied else "Not in the ledger"
 

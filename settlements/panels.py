@@ -55,7 +55,8 @@ def settlement_of_dispatch(by: Actor, dispatch: Dispatch) -> dict[str, Any] | No
 @panel("event", "settlements/event_panel.html")
 def settlements_by_status(by: Actor, event: Event) -> dict[str, Any] | None:
     amount = "total_cents" if by.user and by.user.sees_offers else "energy_cents"
-    is_open = Q(status__in=(Settlement.Status.DRAFT, *Settlement.IN_REVIEW))
+    has_own_data = Q(waiting_for=[]) | Q(waits_for_others=True)
+    is_open = Q(has_own_data, status=Settlement.Status.DRAFT) | Q(status__in=Settlement.IN_REVIEW)
     is_pending = is_open & (Q(approved=None) | ~Q(approved=F("current")))
     sums = (
         settlements_of_event(Settlement.visible_to(by.user), event)

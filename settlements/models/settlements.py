@@ -170,7 +170,12 @@ class Settlement(Case):
 
     @property
     def pending(self) -> Calculation | None:
-        """Give the current calculation, if it awaits a decision and is not in the ledger."""
+        """Give the current calculation, if it awaits a decision and is not in the ledger.
+
+        One whose readings have gone cannot be submitted, so it awaits nothing.
+        """
+        if self.lacks_own_data and self.status not in self.IN_REVIEW:
+            return None
         return self.current if self.is_undecided and self.current_id != self.approved_id else None
 
     def pending_for(self, user: User) -> int | None:

@@ -1,5 +1,6 @@
 """A page does not present a doubtful or outdated figure as one to accept."""
 
+from metering.models import Upload
 from registrations.forms.corrections import CorrectionForm
 from registrations.models import Registration
 from tests.metering.test_taking_back import taken_back
@@ -15,6 +16,14 @@ def test_each_act_that_accepts_a_figure_names_its_slip(world):
     for who, act in (("csp", "submit"), ("edc", "confirm"), ("pjm", "grant")):
         assert slip in world.browser(who).get(f"{case.get_absolute_url()}act/{act}/").text
         world.act(who, act, case)
+
+
+def test_nothing_is_pending_once_its_readings_are_taken_back(world):
+    case = world.act("csp", "submit", drafted(world))
+    taken_back(world, Upload.objects.get(kind="meter"))
+    shown = world.api("csp").get(f"/api/v1/settlements/{case.pk}/").json()
+    assert (shown["status"], shown["pending_total"]) == ("withdrawn", None)
+    assert "Calculation 1: out of date" in world.browser("csp").get(case.get_absolute_url()).text
 
 
 def test_going_back_to_an_act_that_is_done_leads_to_its_record(world):
