@@ -90,7 +90,7 @@ def _overlap_in(
         sites,
         list(compress(inputs.hours, inputs.cleared[0])),
         list(compress(inputs.hours, inputs.dispatched[0])),
-        int(inputs.day_ahead_shutdown_cents[0]),
+        int(inputs.day_ahead_offer[1][0]),
         int(inputs.shutdown_cents[0]),
     )
     return cede_overlaps([day], elsewhere.paid).get(0)
