@@ -35,6 +35,9 @@ SHOWN = ("title", "url", "task", "due", "silence")
 def queue_market_gaps(by: Actor) -> None:
     """Real-time prices and rates are asked for only once their day is over."""
     gaps = MarketGap.objects.exclude(kind__in=[Gap.REAL_TIME, Gap.RATE], settlement__day__gte=by.today)
+    # A portfolio settles a member that is not in force once its time has run out.
+    settled = Q(settlement__portfolio__isnull=False, settlement__is_unsubmitted=True)
+    gaps = gaps.exclude(settled, kind=Gap.NOT_IN_FORCE)
     needs = defaultdict(list)
     for kind, day, node, count, due in _counted(gaps):
         needs[kind, node if kind in Market.values else "", day.replace(day=1)].append((day, count, due))

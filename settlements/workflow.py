@@ -146,9 +146,10 @@ TRANSITIONS: list[Transition[Settlement]] = [
                  "", "Open again, because PJM undid the registration's termination", corrections.undo_forfeit,
                  restarts=True)
       for sources, target in (([S.EXPIRED], S.DRAFT), ([S.DENIED, S.WITHDRAWN], None))),
-    Transition("readmit", [S.WITHDRAWN], None, [SYSTEM],
-               "", "Given new time, because its registration covers the day again",
-               corrections.readmit_settlement, restarts=True),
+    *(Transition("readmit", sources, target, [SYSTEM],
+                 "", "Given new time, because its registration covers the day again",
+                 corrections.readmit_settlement, restarts=True)
+      for sources, target in (([S.EXPIRED], S.DRAFT), ([S.DENIED, S.WITHDRAWN], None))),
     Transition("void", [status for status in S if status != S.VOIDED], S.VOIDED, [SYSTEM],
                "", "Its dispatch was voided", services.void_settlement),
     Transition("reopen", [S.VOIDED], S.DRAFT, [SYSTEM],

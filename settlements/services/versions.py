@@ -87,9 +87,12 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
             updated.append(case)
             acts["resume"].append(case)
             continue
-        if case.pk in shut_out and working.is_dispatched and MarketGap.Kind.NOT_IN_FORCE not in working.gaps:
-            let_in.append(case)
-            continue
+        if case.pk in shut_out and working.is_dispatched:
+            if working.is_in_force:
+                let_in.append(case)
+                continue
+            # A portfolio's member is settled all the same, so only this remembers why its time ran out.
+            working.gaps.add(MarketGap.Kind.NOT_IN_FORCE)
         gaps[case], measured[case] = working.gaps, working.measurement
         previous, before = case.current, _waiting(case)
         was_kept_waiting = case.waits_for_others
@@ -144,11 +147,12 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
 
 
 def _shut_out(cases: Iterable[Settlement]) -> set[UUID]:
-    """Find the claims whose time ran out while their registration did not cover their day."""
+    """Find those whose time ran out while their registration did not cover their day."""
     lapsed = [
         case.pk
         for case in cases
-        if case.is_unsubmitted and case.status == Status.WITHDRAWN and case.approved_id is None
+        if case.is_unsubmitted and case.status != Status.DISALLOWED
+        if case.portfolio_id or case.approved_id is None
     ]
     gaps = MarketGap.objects.filter(settlement__in=among(lapsed), kind=MarketGap.Kind.NOT_IN_FORCE)
     return set(gaps.values_list("settlement", flat=True)) if lapsed else set()

@@ -2,7 +2,7 @@
 
 import pytest
 
-from core.models import HistoryEntry
+from core.models import HistoryEntry, WorkItem
 from core.refusals import Conflict
 from markets.forms.dispatches import DispatchForm
 from markets.models import Dispatch
@@ -188,3 +188,20 @@ def test_a_member_that_was_given_up_by_mistake_is_reopened(world, who):
     for case in cases:
         confirmed(world, case)
     assert_shares(world, cases, FIRST_SHARES)
+
+
+@pytest.mark.parametrize(("is_confirmed", "status"), [(True, "withdrawn"), (False, "draft")])
+def test_a_terminated_member_is_closed_until_its_termination_is_undone(world, is_confirmed, status):
+    first, second = pair(world)
+    for case in (first, second) if is_confirmed else (first,):
+        confirmed(world, case)
+    world.act("pjm", "terminate", second.registration, effective_on=EVENT)
+    confirmed(world, first)
+    lapse(world, second)
+    assert_shares(world, [first, second], WITHOUT_THE_SECOND)
+    assert not WorkItem.objects.filter(subject_kind__in=["settlement", "market_gap"])
+
+    world.act("pjm", "restore", second.registration, comment="The wrong registration.")
+    assert refreshed(world, second).status == status
+    world.act("csp", "submit", second)
+    assert_shares(world, [confirmed(world, case) for case in (first, second)], FIRST_SHARES)
