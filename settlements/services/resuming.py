@@ -37,6 +37,9 @@ def resume_settlement(act: Act[Settlement]) -> None:
         is_claimed = stood is not None and not stood.is_unsubmitted
         case.is_unsubmitted = status in holds.UNSETTLED and case.clock == Clock.OVER and not is_claimed
         case.is_unsubmitted |= status == Status.EXPIRED
+        # A day that lapsed and came to nothing left no posting to find.
+        if case.is_unsubmitted and not stood and last and last.is_unsubmitted and not last.slips:
+            stood = last
         if stood:
             standing[case] = stood
             act.remark(case, f"{stood} stands in the ledger again.")

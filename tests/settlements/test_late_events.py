@@ -198,6 +198,19 @@ def test_the_economic_hours_return_when_the_option_is_corrected_to_capacity_only
     assert_all_agree(world)
 
 
+def test_a_day_that_lapsed_is_as_it_was_once_its_events_cancellation_is_undone(world):
+    _, emergency, market = in_both_programs(world)
+    confirm(world, market)
+    event = record(world, date(2026, 6, 15))
+    world.work()
+    pass_to(world, DUE)
+    cancel_event(world.by("pjm"), event, "The wrong one.")
+    world.work()
+    world.act("pjm", "reinstate", event, comment="It did take place.")
+    assert (settled(world, emergency).status, by_program(world)) == ("expired", (8000, 0))
+    assert_all_agree(world)
+
+
 def test_the_upgrade_gives_back_the_payment_and_the_time_that_a_late_recording_took(world, monkeypatch):
     _, emergency, market = in_both_programs(world)
     confirm(world, market)
