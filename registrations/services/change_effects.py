@@ -151,12 +151,13 @@ def _restate_peaks(
         for name in sorted(PEAKS.keys() & line.values.keys()):
             own = _as_term(line, change, name)
             terms = peak_terms(others, name)
-            for first, stop, term in Term.timeline([*terms, own]):
+            for first, stop, term in PeakLoad.timeline([*terms, own]):
                 if term is not own:
                     continue
                 if is_withdrawn:
                     watts = _original(line, asked, name, [*terms, own], year_start, year_stop)
-                    spans = Term.timeline([PeakLoad(id=0, valid_from=year_start, **{name: watts}), *terms])
+                    original = PeakLoad(id=0, valid_from=year_start, **{name: watts})
+                    spans = PeakLoad.timeline([original, *terms])
                 else:
                     spans = [(first, stop, own)]
                 for since, until, source in spans:
