@@ -2,6 +2,7 @@
 
 import pytest
 from django.urls import reverse
+from django.utils.html import strip_tags
 
 from markets.forms.dispatches import DispatchForm, VoidDispatchForm
 from markets.forms.offers import PortfolioForm
@@ -131,7 +132,7 @@ def test_voiding_and_restoring_show_the_billed_amount_first(world):
 
     url = reverse("dispatch-restore", args=[dispatch.pk])
     assert url in browser.get(dispatch.get_absolute_url()).text
-    assert "which reversed $84.00" in (page := browser.get(url)).text
+    assert "which reversed $84.00" in strip_tags((page := browser.get(url)).text)
     assert browser.post(url, asked_on(page)).status_code == 302
     world.work()
     assert balances(world)["csp"] == 84_00
