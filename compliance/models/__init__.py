@@ -1,3 +1,6 @@
+from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment
+from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
+from compliance.models.earnings import LocationEarning, StaleEarnings
 from compliance.models.peaks import (
     AddBack,
     AddBackTotal,
@@ -8,21 +11,14 @@ from compliance.models.peaks import (
     WinterPeakDays,
     WorkedWpl,
 )
-from compliance.models.performance import (
-    CapacityPayment,
+from compliance.models.reports import Disclosure, ExactActivity, PublicActivity
+from compliance.models.results import (
     CapacityResult,
-    ChargeRates,
-    Commitment,
-    ComparisonChoice,
-    LocationEarning,
     LocationPerformance,
     LocationShare,
     ResultCalculation,
-    StaleEarnings,
     StaleResult,
-    WeatherStation,
 )
-from compliance.models.reports import Disclosure, ExactActivity, PublicActivity
 from compliance.models.reviews import Referral, Review, ReviewDocument, ReviewedCase, ReviewWatch
 from compliance.models.screens import Finding, Screening, ScreeningWatch
 

@@ -12,15 +12,9 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from compliance.models.performance import (
-    CapacityResult,
-    ChargeRates,
-    Commitment,
-    ComparisonChoice,
-    LocationPerformance,
-    ResultCalculation,
-    WeatherStation,
-)
+from compliance.models.commitments import ChargeRates, Commitment
+from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
+from compliance.models.results import CapacityResult, LocationPerformance, ResultCalculation
 from compliance.performance import attribution, breakdown, filters, forms, payments
 from compliance.performance.commitments import positions
 from compliance.performance.weather import temperatures_of

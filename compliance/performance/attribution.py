@@ -10,7 +10,7 @@ from uuid import UUID
 
 from django.db.models import Case, Q, QuerySet, When
 
-from compliance.models.performance import Commitment
+from compliance.models.commitments import Commitment
 from compliance.performance.registered import NOMINATING, capacity_registrations, missing_among, nominated_on
 from core.bulk import among
 from registrations.models import Enrolment, LossFactor, PeakLoad, Registration

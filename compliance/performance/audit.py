@@ -4,16 +4,9 @@ import json
 from collections import Counter, defaultdict
 from datetime import date
 
-from compliance.models.performance import (
-    CapacityPayment,
-    CapacityResult,
-    ChargeRates,
-    Commitment,
-    LocationEarning,
-    LocationPerformance,
-    ResultCalculation,
-    StaleEarnings,
-)
+from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment
+from compliance.models.earnings import LocationEarning, StaleEarnings
+from compliance.models.results import CapacityResult, LocationPerformance, ResultCalculation
 from compliance.performance import calculating, dividing
 from compliance.performance.audit_years import audit_open_results, audit_years, result_name
 from compliance.performance.inputs import Inputs

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from more_itertools import map_reduce
 
-from compliance.models.performance import CapacityResult, StaleResult
+from compliance.models.results import CapacityResult, StaleResult
 from compliance.performance.calculating import account_of, basis_around, basis_of
 from core.models import WorkItem
 from settlements.audit.report import Report, recalculating

@@ -5,12 +5,7 @@ from uuid import UUID
 
 from django.db.models import QuerySet
 
-from compliance.models.performance import (
-    CapacityResult,
-    LocationPerformance,
-    LocationShare,
-    ResultCalculation,
-)
+from compliance.models.results import CapacityResult, LocationPerformance, LocationShare, ResultCalculation
 from compliance.performance.calculating import in_counted_hours
 from core.bulk import among
 from core.charts import Band, Series, chart

@@ -13,13 +13,12 @@ from uuid import UUID
 from django.db.models import F, QuerySet
 from more_itertools import map_reduce
 
-from compliance.models.performance import (
+from compliance.models.commitments import ChargeRates, Commitment
+from compliance.models.results import (
     MISSING_INPUTS,
     MISSING_ZWWAF,
     OWED_BY_CSP,
     CapacityResult,
-    ChargeRates,
-    Commitment,
     LocationPerformance,
     ResultCalculation,
 )

@@ -5,11 +5,8 @@ from typing import Any
 import django_tables2 as tables
 from django.db.models import QuerySet
 
-from compliance.models.performance import (
-    CapacityResult,
-    ComparisonChoice,
-    WeatherStation,
-)
+from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
+from compliance.models.results import CapacityResult
 from compliance.performance import forms
 from compliance.performance.filters import ChoiceFilter
 from compliance.performance.views import CAPACITY

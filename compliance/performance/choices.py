@@ -10,7 +10,7 @@ from uuid import UUID
 from django.db import transaction
 from django.db.models import QuerySet
 
-from compliance.models.performance import ComparisonChoice
+from compliance.models.comparison_loads import ComparisonChoice
 from compliance.performance.data_deadlines import DAYS
 from compliance.performance.staleness import capacity_dispatches, remeasure
 from core.actors import Actor

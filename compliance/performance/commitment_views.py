@@ -6,10 +6,7 @@ import django_tables2 as tables
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
 
-from compliance.models.performance import (
-    ChargeRates,
-    Commitment,
-)
+from compliance.models.commitments import ChargeRates, Commitment
 from compliance.performance import attribution, forms, payments
 from compliance.performance.filters import CommitmentFilter, ZoneYearFilter
 from compliance.performance.views import CAPACITY

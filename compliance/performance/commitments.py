@@ -9,7 +9,8 @@ from django.db import transaction
 from django.db.models import Count, Q, Sum
 from more_itertools import map_reduce, partition
 
-from compliance.models.performance import CapacityResult, ChargeRates, Commitment
+from compliance.models.commitments import ChargeRates, Commitment
+from compliance.models.results import CapacityResult
 from compliance.performance.payments import pay
 from compliance.performance.registered import capacity_registrations
 from compliance.performance.staleness import reprice

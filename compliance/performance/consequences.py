@@ -6,7 +6,8 @@ from datetime import date
 
 from django.db.models import QuerySet
 
-from compliance.models.performance import CapacityResult, Commitment, LocationPerformance
+from compliance.models.commitments import Commitment
+from compliance.models.results import CapacityResult, LocationPerformance
 from compliance.performance.ledger import PAYMENT_SOURCE, RESULT_SOURCE, last_charged
 from compliance.performance.payments import standing_payments
 from core.actors import Actor

@@ -4,7 +4,7 @@ from datetime import date
 
 from django.db.models import Max
 
-from compliance.models.performance import CapacityResult
+from compliance.models.results import CapacityResult
 from compliance.performance.staleness import capacity_dispatches
 from core.actors import Actor
 from markets.events.selectors import data_due

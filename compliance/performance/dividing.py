@@ -15,14 +15,9 @@ from django.db import transaction
 from django.db.models import QuerySet
 from more_itertools import map_reduce
 
-from compliance.models.performance import (
-    CapacityPayment,
-    CapacityResult,
-    Commitment,
-    LocationEarning,
-    ResultCalculation,
-    StaleEarnings,
-)
+from compliance.models.commitments import CapacityPayment, Commitment
+from compliance.models.earnings import LocationEarning, StaleEarnings
+from compliance.models.results import CapacityResult, ResultCalculation
 from compliance.performance.attribution import daily_parts, runs_of, term_changes
 from compliance.performance.calculating import carried_shortfalls, earlier_than, year_of
 from compliance.performance.registered import (

@@ -10,7 +10,7 @@ from uuid import UUID
 from django import forms
 from django.db.models import Count, Exists, F, OuterRef, QuerySet, Subquery, Sum
 
-from compliance.models.performance import LocationEarning, StaleEarnings
+from compliance.models.earnings import LocationEarning, StaleEarnings
 from compliance.performance.dividing import catch_up
 from core.bulk import among
 from core.forms import InputForm, MonthField, VisibleChoiceField

@@ -3,10 +3,8 @@
 import django_filters
 from django.forms import HiddenInput, TextInput
 
-from compliance.models.performance import (
-    CapacityResult,
-    ComparisonChoice,
-)
+from compliance.models.comparison_loads import ComparisonChoice
+from compliance.models.results import CapacityResult
 from core.filters import SearchFilterSet, YesNoFilter, visible_filter
 from core.models import Zone
 from registrations.filters import DeliveryYearFilter

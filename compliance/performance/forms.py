@@ -8,13 +8,9 @@ from django import forms
 from django.db.models import OuterRef, Q, Subquery
 from django.db.models.lookups import IsNull
 
-from compliance.models.performance import (
-    CapacityResult,
-    ChargeRates,
-    Commitment,
-    ComparisonChoice,
-    WeatherStation,
-)
+from compliance.models.commitments import ChargeRates, Commitment
+from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
+from compliance.models.results import CapacityResult
 from compliance.performance.choices import choose_methods, load_drop_dispatches
 from compliance.performance.commitments import save_commitment, set_rates
 from compliance.performance.consequences import affected_payments

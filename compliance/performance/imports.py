@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from compliance.models.performance import ChargeRates, Commitment, ComparisonChoice
+from compliance.models.commitments import ChargeRates, Commitment
+from compliance.models.comparison_loads import ComparisonChoice
 from compliance.performance.choices import choose_methods
 from compliance.performance.forms import ChoiceForm, CommitmentForm, RatesForm
 from core.imports import Row

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from uuid import UUID
 
-from compliance.models.performance import CapacityResult, LocationPerformance
+from compliance.models.results import CapacityResult, LocationPerformance
 from compliance.performance.calculating import rows_of
 
 Rows = Sequence[LocationPerformance]

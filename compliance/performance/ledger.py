@@ -7,7 +7,7 @@ from uuid import UUID
 from django.db.models import Max
 from more_itertools import chunked
 
-from compliance.models.performance import CapacityResult, ResultCalculation
+from compliance.models.results import CapacityResult, ResultCalculation
 from core.actors import Actor
 from settlements.models import Clearing, LedgerEntry, Posting
 from settlements.models.ledger import CAPACITY_PAYMENT, NON_PERFORMANCE_CHARGE, TEST_FAILURE_CHARGE

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from uuid import UUID
 
-from compliance.models.performance import CUSTOMER_BASELINE, ComparisonChoice
+from compliance.models.comparison_loads import CUSTOMER_BASELINE, ComparisonChoice
 from compliance.performance.inputs import Call, Inputs, Peak
 from compliance.performance.registered import nominated_by
 from compliance.performance.working import work_out

@@ -9,14 +9,9 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 
-from compliance.models.performance import (
-    MISSING_INPUTS,
-    MISSING_PLC,
-    MISSING_WPL,
-    MISSING_ZWWAF,
-    Commitment,
-    LocationEarning,
-)
+from compliance.models.commitments import Commitment
+from compliance.models.earnings import LocationEarning
+from compliance.models.results import MISSING_INPUTS, MISSING_PLC, MISSING_WPL, MISSING_ZWWAF
 from compliance.performance.registered import capacity_registrations
 from core.actors import Actor
 from core.deadlines import after_deadlines

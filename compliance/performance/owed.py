@@ -9,7 +9,7 @@ from django.db import connection, transaction
 from django.db.models import OuterRef, Q, Subquery
 from django.db.models.signals import post_migrate
 
-from compliance.models.performance import CapacityResult, LocationPerformance
+from compliance.models.results import CapacityResult, LocationPerformance
 from compliance.performance.calculating import Measured, measure_result
 from core.bulk import among
 from registrations.measuring import Lack, lacks_of_members

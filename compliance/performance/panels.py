@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from compliance.models.performance import CapacityResult
+from compliance.models.results import CapacityResult
 from core.actors import Actor
 from core.panels import panel
 from markets.models import Event

@@ -8,7 +8,7 @@ from uuid import UUID
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
-from compliance.models.performance import CapacityPayment, Commitment
+from compliance.models.commitments import CapacityPayment, Commitment
 from compliance.performance.dividing import mark
 from compliance.performance.ledger import PAYMENT_SOURCE, credited_so_far, payment_amounts
 from core.actors import Actor

@@ -8,7 +8,7 @@ from uuid import UUID
 
 from django.db import transaction
 
-from compliance.models.performance import CapacityResult, StaleResult
+from compliance.models.results import CapacityResult, StaleResult
 from compliance.performance.calculating import Basis, Measured, calculate, measure_result, store_rows
 from compliance.performance.dividing import charges_changed
 from compliance.performance.owed import note_lacking

@@ -8,7 +8,7 @@ from uuid import UUID
 
 from django.db.models import QuerySet
 
-from compliance.models.performance import MISSING_PLC, MISSING_WPL, MISSING_ZWWAF
+from compliance.models.results import MISSING_PLC, MISSING_WPL, MISSING_ZWWAF
 from core.bulk import among
 from registrations.models import Enrolment, PeakLoad, Product, Registration
 from registrations.nominations import Line

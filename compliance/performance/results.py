@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from compliance.models.performance import CapacityResult
+from compliance.models.results import CapacityResult
 from compliance.performance.calculating import rows_of
 from compliance.performance.dividing import charges_changed
 from compliance.performance.revising import (

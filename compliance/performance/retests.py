@@ -4,7 +4,7 @@ from uuid import NAMESPACE_URL, UUID, uuid5
 
 from django.db.models import Exists, OuterRef, Q
 
-from compliance.models.performance import CapacityResult
+from compliance.models.results import CapacityResult
 from compliance.performance.staleness import capacity_dispatches
 from core.actors import Actor
 from core.models import Organisation, WorkItem

@@ -8,7 +8,7 @@ from uuid import UUID
 
 from django.db.models import QuerySet
 
-from compliance.models.performance import CapacityResult, LocationShare, ResultCalculation
+from compliance.models.results import CapacityResult, LocationShare, ResultCalculation
 from compliance.performance import calculating
 from compliance.performance.calculating import Basis, basis_of, calculate, rows_of, sharing_of, year_of
 from compliance.performance.data_deadlines import data_due_for, has_new_time

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from compliance.models.performance import MISSING_EARLIER, MISSING_RATES, OWED_BY_CSP, LocationPerformance
+from compliance.models.results import MISSING_EARLIER, MISSING_RATES, OWED_BY_CSP, LocationPerformance
 from tariff.capacity import charges
 
 Rows = Sequence[LocationPerformance]

@@ -9,7 +9,8 @@ from uuid import UUID
 from django.db.models import Max, Q, QuerySet
 from more_itertools import chunked
 
-from compliance.models.performance import CapacityResult, ComparisonChoice, StaleResult
+from compliance.models.comparison_loads import ComparisonChoice
+from compliance.models.results import CapacityResult, StaleResult
 from core.actors import Actor
 from core.changes import on_change_of
 from core.listeners import Listeners

@@ -1,6 +1,7 @@
 from django.urls import path
 
-from compliance.models.performance import CapacityResult, ComparisonChoice
+from compliance.models.comparison_loads import ComparisonChoice
+from compliance.models.results import CapacityResult
 from compliance.performance import api, choice_views, commitment_views, earnings_views, views
 from core.views.acts import act_urls
 

@@ -10,12 +10,12 @@ from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.html import format_html
 
-from compliance.models.performance import (
+from compliance.models.commitments import Commitment
+from compliance.models.comparison_loads import ComparisonChoice
+from compliance.models.results import (
     MISSING_RATES,
     MISSING_ZWWAF,
     CapacityResult,
-    Commitment,
-    ComparisonChoice,
     LocationPerformance,
     ResultCalculation,
     StaleResult,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from django.core.files import File
 
-from compliance.models.performance import ComparisonChoice, WeatherStation
+from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
 from core.actors import Actor
 from core.consequences import Scope
 from core.models import Role

@@ -1,6 +1,6 @@
 """A capacity result in a sentence. What stands in the ledger comes first, and a pending figure is labeled."""
 
-from compliance.models.performance import CapacityResult, ResultCalculation
+from compliance.models.results import CapacityResult, ResultCalculation
 from tariff.capacity.charge_steps import mw
 from tariff.numbers import format_dollars
 

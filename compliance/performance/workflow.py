@@ -5,7 +5,8 @@ from datetime import date
 
 from django.utils.text import capfirst
 
-from compliance.models.performance import MISSING_EARLIER, OWED_BY_CSP, CapacityResult, ComparisonChoice
+from compliance.models.comparison_loads import ComparisonChoice
+from compliance.models.results import MISSING_EARLIER, OWED_BY_CSP, CapacityResult
 from compliance.performance import choices, forms, owed, results, retests, revising
 from compliance.performance.data_deadlines import data_due_for
 from compliance.performance.wording import describe, summarize

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 import numpy as np
 from more_itertools import chunked
 
-from compliance.models.performance import CUSTOMER_BASELINE
+from compliance.models.comparison_loads import CUSTOMER_BASELINE
 from compliance.performance.inputs import Inputs
 from registrations.baseline_inputs import flag_days, read_meters, read_request
 from tariff import baselines, capacity

@@ -14,8 +14,8 @@ from django.db.models.signals import post_migrate
 from django.urls import reverse
 from more_itertools import chunked
 
+from compliance.models.comparison_loads import ComparisonChoice
 from compliance.models.peaks import AddBack, StaleAddBacks
-from compliance.models.performance import ComparisonChoice
 from compliance.peaks.add_backs.amounts import add_backs_on
 from compliance.peaks.add_backs.occasions import EMERGENCY_FAMILY, days_between, occasions_on
 from compliance.peaks.add_backs.totals import recount

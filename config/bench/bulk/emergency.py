@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from compliance.models.performance import CapacityResult
+from compliance.models.results import CapacityResult
 from config.bench.bulk.month import NOW
 from config.bench.bulk.timing import Stopwatch, require
 from config.bench.world import Builder, build_world

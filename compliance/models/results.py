@@ -1,4 +1,4 @@
-"""Commitments and their payments, comparison loads, and each CSP's result in an event or a test."""
+"""Each CSP's capacity result in an event or a test, with its calculations and their locations."""
 
 from __future__ import annotations
 
@@ -10,203 +10,21 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from core.models import AppendOnly, Case, Organisation, Public, Role, User, Visible, Zone
-from core.models.base import visible_to_everyone
+from compliance.models.comparison_loads import ComparisonChoice
+from compliance.models.visibility import own_or_pjm
+from core.models import AppendOnly, Case, Organisation, Public, Role, User, Zone
 from core.models.cases import Parties
-from metering.models import Meter
-from registrations.models import Customer, Location, Registration
-from tariff import capacity
-from tariff.capacity.charges import Account, Assessment, Delivery, Rates, cents_for
+from registrations.models import Location, Registration
+from tariff.capacity.charges import Account, Assessment, Delivery, Rates
 from tariff.delivery_years import year_label
 from tariff.hours import short_date
 
-CUSTOMER_BASELINE = "customer-baseline"
 # The inputs that a result or a payment's division can wait for, as sentences name them.
 MISSING_RATES, MISSING_ZWWAF = "the zone's charge rates", "the zone's ZWWAF"
 MISSING_PLC, MISSING_WPL = "a location's PLC", "a location's WPL"
 MISSING_INPUTS = {"ZWWAF": MISSING_ZWWAF, "PLC": MISSING_PLC, "WPL": MISSING_WPL}
 MISSING_EARLIER = "the outcome of an earlier test"
 OWED_BY_CSP = (MISSING_PLC, MISSING_WPL)
-
-
-def _own(user: User, path: str = "csp") -> dict[str, Q]:
-    return {Role.CSP: Q(**{path: user.organisation_id}), Role.PJM: Q()}
-
-
-class Commitment(Public):
-    """What a CSP cleared in one auction. A correction is in its history, and 0 MW takes it back."""
-
-    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
-    zone = models.ForeignKey(Zone, models.PROTECT, related_name="+")
-    delivery_year = models.PositiveSmallIntegerField(help_text="The year in which it begins.")
-    auction_date = models.DateField()
-    watts = models.BigIntegerField()
-    price_millionths = models.BigIntegerField(help_text="In $/MW-day.")
-
-    class Meta:
-        ordering = ["-delivery_year", "csp__name", "zone__code", "auction_date"]
-        constraints = [
-            models.UniqueConstraint(
-                fields=["csp", "zone", "delivery_year", "auction_date"], name="one_commitment_an_auction"
-            )
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.zone} {self.year_label}, auction of {short_date(self.auction_date)}"
-
-    def get_absolute_url(self) -> str:
-        return reverse("commitment-detail", args=[self.pk])
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return _own(user)
-
-    @property
-    def year_label(self) -> str:
-        return year_label(self.delivery_year)
-
-    @property
-    def daily_cents(self) -> int:
-        return cents_for(self.watts, self.price_millionths)
-
-
-class CapacityPayment(AppendOnly):
-    """A month's payment for a commitment, on the terms that it had. The newest stands in the ledger."""
-
-    commitment = models.ForeignKey(Commitment, models.PROTECT, related_name="payments", db_index=False)
-    month = models.DateField(help_text="Its first day.")
-    number = models.PositiveIntegerField()
-    at = models.DateTimeField()
-    watts = models.BigIntegerField()
-    price_millionths = models.BigIntegerField()
-    cents = models.BigIntegerField()
-
-    class Meta:
-        ordering = ["month", "number"]
-        constraints = [
-            models.UniqueConstraint(fields=["commitment", "month", "number"], name="capacity_payment_number")
-        ]
-
-    def __str__(self) -> str:
-        return f"Capacity payment for {self.month:%B %Y}"
-
-
-class ChargeRates(AppendOnly, Public):
-    """What a shortfall costs in a zone and Delivery Year, in millionths of a dollar. The newest holds."""
-
-    zone = models.ForeignKey(Zone, models.PROTECT, related_name="+", db_index=False)
-    delivery_year = models.PositiveSmallIntegerField(help_text="The year in which it begins.")
-    number = models.PositiveIntegerField()
-    non_performance_millionths = models.BigIntegerField(help_text="Per MWh.")
-    daily_test_millionths = models.BigIntegerField(help_text="Per MW-day.")
-    yearly_limit_millionths = models.BigIntegerField(help_text="Per committed MW.")
-    recorded_at = models.DateTimeField(editable=False)
-    recorded_by = models.ForeignKey(User, models.PROTECT, null=True, editable=False, related_name="+")
-
-    class Meta:
-        verbose_name_plural = "charge rates"
-        ordering = ["-delivery_year", "zone__code", "-number"]
-        constraints = [
-            models.UniqueConstraint(fields=["zone", "delivery_year", "number"], name="charge_rates_number")
-        ]
-
-    def __str__(self) -> str:
-        return f"Charge rates of {self.zone} for {self.year_label}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return visible_to_everyone(user)
-
-    @classmethod
-    def standing(cls) -> models.QuerySet[ChargeRates]:
-        newer = cls.objects.filter(
-            zone=models.OuterRef("zone"),
-            delivery_year=models.OuterRef("delivery_year"),
-            number__gt=models.OuterRef("number"),
-        )
-        return cls.objects.filter(~models.Exists(newer)).select_related("zone")
-
-    @property
-    def year_label(self) -> str:
-        return year_label(self.delivery_year)
-
-    @property
-    def rates(self) -> Rates:
-        return Rates(
-            self.non_performance_millionths, self.daily_test_millionths, self.yearly_limit_millionths
-        )
-
-
-class WeatherStation(Public):
-    """A CSP's hourly outdoor temperatures. They are stored as readings, in thousandths of `unit`."""
-
-    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
-    name = models.CharField(max_length=100)
-    unit = models.CharField(max_length=2)
-    meter = models.OneToOneField(Meter, models.PROTECT, related_name="+")
-
-    class Meta:
-        ordering = ["name", "id"]
-        constraints = [models.UniqueConstraint(fields=["csp", "name"], name="weather_station_name")]
-
-    def __str__(self) -> str:
-        return self.name
-
-    def get_absolute_url(self) -> str:
-        return reverse("weatherstation-detail", args=[self.pk])
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return _own(user)
-
-
-class ComparisonChoice(Case):
-    """8.9(i)(b): the method of a Guaranteed Load Drop location's comparison load in one event."""
-
-    PREFIX = "CM"
-
-    class Status(models.TextChoices):
-        REQUESTED = "requested", "Awaiting PJM"
-        IN_USE = "in_use", "In use"
-        REFUSED = "refused", "Refused"
-        REPLACED = "replaced", "Replaced"
-
-    class Method(models.TextChoices):
-        BASELINE = CUSTOMER_BASELINE, "Customer Baseline"
-        COMPARABLE_DAY = capacity.COMPARABLE_DAY, "Comparable Day"
-        SAME_DAY = capacity.SAME_DAY_NOTICE, "Same Day"
-        REGRESSION = capacity.REGRESSION, "Regression Analysis"
-        GENERATION = capacity.GENERATION, "Generation"
-
-    status = models.CharField(max_length=30, choices=Status.choices, editable=False)
-    event = models.ForeignKey("markets.Event", models.PROTECT, related_name="+")
-    location = models.ForeignKey(Location, models.PROTECT, related_name="+")
-    method = models.CharField(max_length=20, choices=Method.choices)
-    comparable_day = models.DateField(null=True, help_text="For the day on which the dispatch begins.")
-    station = models.ForeignKey(WeatherStation, models.PROTECT, null=True, related_name="+")
-    exception = models.TextField(blank=True, help_text="Why it needs PJM's approval, if it does.")
-    reason = models.TextField(blank=True, help_text="The CSP's case for it.")
-
-    class Meta:
-        verbose_name = "comparison method"
-        ordering = ["-created_at", "id"]
-        indexes = [models.Index(fields=["-created_at", "id"], name="comparisons_in_order")]
-        constraints = [
-            models.UniqueConstraint(
-                fields=["event", "location"], condition=Q(status="in_use"), name="one_comparison_in_use"
-            )
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.Method(self.method).label} for {self.location}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return _own(user, "location__csp")
-
-    @classmethod
-    def parties(cls, cases: Sequence[ComparisonChoice]) -> dict[UUID, Parties]:
-        return {case.pk: {Role.CSP: [case.location.csp_id]} for case in cases}
 
 
 class CapacityResult(Case):
@@ -266,7 +84,7 @@ class CapacityResult(Case):
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        return _own(user)
+        return own_or_pjm(user)
 
     @classmethod
     def parties(cls, cases: Sequence[CapacityResult]) -> dict[UUID, Parties]:
@@ -344,7 +162,7 @@ class LocationPerformance(AppendOnly, Public):
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        return _own(user, "result__csp")
+        return own_or_pjm(user, "result__csp")
 
     @property
     def warnings(self) -> list[str]:
@@ -504,52 +322,6 @@ class LocationShare(AppendOnly):
     @property
     def known_missing_cents(self) -> int | None:
         return None if self.calculation.problems else self.missing_cents
-
-
-class LocationEarning(Visible):
-    """A location's part of a month's capacity money in the ledger. A charge is negative.
-
-    It has no location and no customer where nothing was nominated against a commitment, and where the
-    nominations are unknown: then `waiting_for` names the missing input.
-    """
-
-    month = models.DateField(help_text="Its first day.")
-    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", db_index=False)
-    zone = models.ForeignKey(Zone, models.PROTECT, related_name="+", db_index=False)
-    location = models.ForeignKey(Location, models.PROTECT, null=True, related_name="+", db_index=False)
-    customer = models.ForeignKey(Customer, models.PROTECT, null=True, related_name="+", db_index=False)
-    payment_cents = models.BigIntegerField()
-    charge_cents = models.BigIntegerField()
-    waiting_for = models.CharField(max_length=100, blank=True, default="", db_default="")
-
-    class Meta:
-        indexes = [
-            models.Index(fields=["month", "csp", "zone"], name="capacity_earnings_of_month"),
-            models.Index(fields=["location", "month"], name="capacity_earnings_of_location"),
-            models.Index(fields=["customer", "month"], name="capacity_earnings_of_customer"),
-        ]
-
-    def __str__(self) -> str:
-        return f"Capacity earnings of {self.month:%B %Y}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return _own(user)
-
-
-class StaleEarnings(Visible):
-    """A month whose `LocationEarning` rows are to be worked out again, before anybody reads them."""
-
-    month = models.DateField(help_text="Its first day.")
-    csp = models.ForeignKey(Organisation, models.CASCADE, related_name="+", db_index=False)
-    zone = models.ForeignKey(Zone, models.CASCADE, related_name="+", db_index=False)
-
-    def __str__(self) -> str:
-        return f"Capacity earnings of {self.month:%B %Y}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return _own(user)
 
 
 class StaleResult(models.Model):

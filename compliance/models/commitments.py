@@ -1,0 +1,118 @@
+"""What a CSP cleared in the auctions, its payments, and the rates at which a shortfall is charged."""
+
+from __future__ import annotations
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from compliance.models.visibility import own_or_pjm
+from core.models import AppendOnly, Organisation, Public, User, Zone
+from core.models.base import visible_to_everyone
+from tariff.capacity.charges import Rates, cents_for
+from tariff.delivery_years import year_label
+from tariff.hours import short_date
+
+
+class Commitment(Public):
+    """What a CSP cleared in one auction. A correction is in its history, and 0 MW takes it back."""
+
+    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
+    zone = models.ForeignKey(Zone, models.PROTECT, related_name="+")
+    delivery_year = models.PositiveSmallIntegerField(help_text="The year in which it begins.")
+    auction_date = models.DateField()
+    watts = models.BigIntegerField()
+    price_millionths = models.BigIntegerField(help_text="In $/MW-day.")
+
+    class Meta:
+        ordering = ["-delivery_year", "csp__name", "zone__code", "auction_date"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["csp", "zone", "delivery_year", "auction_date"], name="one_commitment_an_auction"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.zone} {self.year_label}, auction of {short_date(self.auction_date)}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("commitment-detail", args=[self.pk])
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return own_or_pjm(user)
+
+    @property
+    def year_label(self) -> str:
+        return year_label(self.delivery_year)
+
+    @property
+    def daily_cents(self) -> int:
+        return cents_for(self.watts, self.price_millionths)
+
+
+class CapacityPayment(AppendOnly):
+    """A month's payment for a commitment, on the terms that it had. The newest stands in the ledger."""
+
+    commitment = models.ForeignKey(Commitment, models.PROTECT, related_name="payments", db_index=False)
+    month = models.DateField(help_text="Its first day.")
+    number = models.PositiveIntegerField()
+    at = models.DateTimeField()
+    watts = models.BigIntegerField()
+    price_millionths = models.BigIntegerField()
+    cents = models.BigIntegerField()
+
+    class Meta:
+        ordering = ["month", "number"]
+        constraints = [
+            models.UniqueConstraint(fields=["commitment", "month", "number"], name="capacity_payment_number")
+        ]
+
+    def __str__(self) -> str:
+        return f"Capacity payment for {self.month:%B %Y}"
+
+
+class ChargeRates(AppendOnly, Public):
+    """What a shortfall costs in a zone and Delivery Year, in millionths of a dollar. The newest holds."""
+
+    zone = models.ForeignKey(Zone, models.PROTECT, related_name="+", db_index=False)
+    delivery_year = models.PositiveSmallIntegerField(help_text="The year in which it begins.")
+    number = models.PositiveIntegerField()
+    non_performance_millionths = models.BigIntegerField(help_text="Per MWh.")
+    daily_test_millionths = models.BigIntegerField(help_text="Per MW-day.")
+    yearly_limit_millionths = models.BigIntegerField(help_text="Per committed MW.")
+    recorded_at = models.DateTimeField(editable=False)
+    recorded_by = models.ForeignKey(User, models.PROTECT, null=True, editable=False, related_name="+")
+
+    class Meta:
+        verbose_name_plural = "charge rates"
+        ordering = ["-delivery_year", "zone__code", "-number"]
+        constraints = [
+            models.UniqueConstraint(fields=["zone", "delivery_year", "number"], name="charge_rates_number")
+        ]
+
+    def __str__(self) -> str:
+        return f"Charge rates of {self.zone} for {self.year_label}"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return visible_to_everyone(user)
+
+    @classmethod
+    def standing(cls) -> models.QuerySet[ChargeRates]:
+        newer = cls.objects.filter(
+            zone=models.OuterRef("zone"),
+            delivery_year=models.OuterRef("delivery_year"),
+            number__gt=models.OuterRef("number"),
+        )
+        return cls.objects.filter(~models.Exists(newer)).select_related("zone")
+
+    @property
+    def year_label(self) -> str:
+        return year_label(self.delivery_year)
+
+    @property
+    def rates(self) -> Rates:
+        return Rates(
+            self.non_performance_millionths, self.daily_test_millionths, self.yearly_limit_millionths
+        )

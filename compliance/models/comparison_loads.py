@@ -1,0 +1,91 @@
+"""The comparison load chosen for a Guaranteed Load Drop location, and the temperatures that it may use."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from uuid import UUID
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from compliance.models.visibility import own_or_pjm
+from core.models import Case, Organisation, Public, Role, User
+from core.models.cases import Parties
+from metering.models import Meter
+from registrations.models import Location
+from tariff import capacity
+
+CUSTOMER_BASELINE = "customer-baseline"
+
+
+class WeatherStation(Public):
+    """A CSP's hourly outdoor temperatures. They are stored as readings, in thousandths of `unit`."""
+
+    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
+    name = models.CharField(max_length=100)
+    unit = models.CharField(max_length=2)
+    meter = models.OneToOneField(Meter, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["name", "id"]
+        constraints = [models.UniqueConstraint(fields=["csp", "name"], name="weather_station_name")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("weatherstation-detail", args=[self.pk])
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return own_or_pjm(user)
+
+
+class ComparisonChoice(Case):
+    """8.9(i)(b): the method of a Guaranteed Load Drop location's comparison load in one event."""
+
+    PREFIX = "CM"
+
+    class Status(models.TextChoices):
+        REQUESTED = "requested", "Awaiting PJM"
+        IN_USE = "in_use", "In use"
+        REFUSED = "refused", "Refused"
+        REPLACED = "replaced", "Replaced"
+
+    class Method(models.TextChoices):
+        BASELINE = CUSTOMER_BASELINE, "Customer Baseline"
+        COMPARABLE_DAY = capacity.COMPARABLE_DAY, "Comparable Day"
+        SAME_DAY = capacity.SAME_DAY_NOTICE, "Same Day"
+        REGRESSION = capacity.REGRESSION, "Regression Analysis"
+        GENERATION = capacity.GENERATION, "Generation"
+
+    status = models.CharField(max_length=30, choices=Status.choices, editable=False)
+    event = models.ForeignKey("markets.Event", models.PROTECT, related_name="+")
+    location = models.ForeignKey(Location, models.PROTECT, related_name="+")
+    method = models.CharField(max_length=20, choices=Method.choices)
+    comparable_day = models.DateField(null=True, help_text="For the day on which the dispatch begins.")
+    station = models.ForeignKey(WeatherStation, models.PROTECT, null=True, related_name="+")
+    exception = models.TextField(blank=True, help_text="Why it needs PJM's approval, if it does.")
+    reason = models.TextField(blank=True, help_text="The CSP's case for it.")
+
+    class Meta:
+        verbose_name = "comparison method"
+        ordering = ["-created_at", "id"]
+        indexes = [models.Index(fields=["-created_at", "id"], name="comparisons_in_order")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["event", "location"], condition=Q(status="in_use"), name="one_comparison_in_use"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.Method(self.method).label} for {self.location}"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return own_or_pjm(user, "location__csp")
+
+    @classmethod
+    def parties(cls, cases: Sequence[ComparisonChoice]) -> dict[UUID, Parties]:
+        return {case.pk: {Role.CSP: [case.location.csp_id]} for case in cases}
