@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from itertools import pairwise
+from operator import attrgetter
 from uuid import UUID
 
 from core.actors import Actor
@@ -83,7 +84,13 @@ def make_standing(by: Actor, chosen: Mapping[Settlement, Calculation | None], me
 
 
 def reversed_by(case: Settlement, memo: str, at: datetime) -> Calculation | None:
-    """Give the calculation that stood until the posting of this memo and moment, if there is one."""
+    """Give the calculation that stood until the reversal of this memo and moment, if there is one."""
     postings = list(case.postings.order_by("id").select_related("calculation"))
     stood = [before for before, one in pairwise(postings) if (one.memo, one.at) == (memo, at)]
-    return stood[-1].calculation if stood else None
+    if stood:
+        return stood[-1].calculation
+    # Reversing a claim that pays nothing makes no posting.
+    known = [case.accepted, *(one.calculation for one in postings)] if case.accepted else []
+    claims = [one for one in known if one and not one.is_unsubmitted]
+    last = max(claims, key=attrgetter("number"), default=None)
+    return last if last and not any(last.trace["totals"].values()) else None

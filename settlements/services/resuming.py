@@ -67,8 +67,10 @@ def _statuses_before_voiding(case: Settlement) -> tuple[str, str]:
 
 def posted_before_voiding(case: Settlement) -> Calculation | None:
     """Give the calculation that the last voiding reversed, if it reversed any."""
-    voided_at = HistoryEntry.objects.filter(subject_id=case.pk, act="void").latest("id").at
-    return reversed_by(case, review.VOIDED_MEMO, voided_at)
+    voiding = HistoryEntry.objects.filter(subject_id=case.pk, act="void").latest("id")
+    stood = reversed_by(case, review.VOIDED_MEMO, voiding.at)
+    # A claim that was disallowed had been reversed already.
+    return None if stood and not stood.is_unsubmitted and voiding.from_status == Status.DISALLOWED else stood
 
 
 def _heed_reviews(by: Actor, cases: list[Settlement]) -> None:

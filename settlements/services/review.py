@@ -235,7 +235,7 @@ def void_settlement(act: SettlementAct) -> None:
 
 def reopen_settlement(act: SettlementAct) -> None:
     count_submissions([case for case in act.cases if case.submitted_at], -1)
-    act.set(submitted_at=None, pjm_has_decided=False, is_forgone=False)
+    act.set(submitted_at=None, accepted=None, pjm_has_decided=False, is_forgone=False)
     for case in act.cases:
         case.overruled_inputs = []
     update_all(act.cases, ["overruled_inputs"])
@@ -293,6 +293,7 @@ def _close(act: SettlementAct, cases: Sequence[Settlement], cause: str) -> None:
     Settlement.objects.bulk_update(cases, ["clock", "is_unsubmitted"], batch_size=200)
     if unfounded := [case for case in cases if case.is_unsubmitted and case.approved_id]:
         make_standing(act.by, dict.fromkeys(unfounded), "Reversed for lack of data")
+        replace(act, cases=unfounded).set(accepted=None)
         _stop_being_event_days(replace(act, cases=unfounded))
         for case in unfounded:
             act.remark(case, "What was posted is reversed.")

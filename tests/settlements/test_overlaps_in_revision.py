@@ -5,7 +5,7 @@ Each site uses 1,000 kWh and drops by its capability in HE14–17. Energy is $10
 
 import pytest
 
-from markets.forms.dispatches import DispatchForm
+from markets.forms.dispatches import DispatchForm, RestoreDispatchForm, VoidDispatchForm
 from markets.models import Dispatch
 from registrations.forms.changes import ChangeForm
 from settlements.audit import audit
@@ -14,7 +14,7 @@ from tests.markets.offering import portfolio
 from tests.settlements.emergency_days import assert_all_agree, confirm, dropping, economic, full, plants
 from tests.settlements.test_overlaps import reduce
 from tests.settlements.test_review import refreshed
-from tests.settlements.test_revisions import WRONG, dispute, uphold
+from tests.settlements.test_revisions import WRONG, dispute, lapse, uphold
 from tests.world import EVENT
 
 TERMS = {"day": EVENT, "hours": "14-16", "mw": "0.4", "offer_price": "100", "shutdown_cost": "0"}
@@ -25,7 +25,7 @@ def standing(world, case):
 
 
 def correct_hours(world, hours):
-    DispatchForm.submit(world.by("pjm"), {"hours": hours}, Dispatch.objects.first())
+    DispatchForm.submit(world.by("pjm"), {"hours": hours}, Dispatch.objects.filter(voided_at=None).first())
 
 
 def one_site(world, option="full"):
@@ -148,3 +148,22 @@ def test_a_location_that_turns_out_to_have_left_is_paid_once_while_the_revision_
     world.act("edc", "approve", change)
     # It keeps nine tenths of 0.55 MWh in each hour.
     assert (standing(world, case), case.status, audit().differences) == (2 * 4950, "edc_review", [])
+
+
+def test_a_confirmed_amount_of_nothing_stands_again_once_its_reversal_is_undone(world):
+    _, emergency, market = one_site(world)
+    correct_hours(world, "15-16")
+    _, case = confirm(world, emergency), confirm(world, market)
+    disallow(world, case)
+    assert world.act("pjm", "reinstate", case, comment="A mistake.").status == "confirmed"
+
+    correct_hours(world, "14-16")
+    lapse(world, uphold(world, refreshed(world, case)))
+    voided = VoidDispatchForm.submit(
+        world.by("pjm"), {"comment": "Wrong."}, Dispatch.objects.get(voided_at=None)
+    )
+    world.work()
+    voided.refresh_from_db()
+    RestoreDispatchForm.submit(world.by("pjm"), {}, voided)
+    # Settled with no reduction, it would be charged for HE14.
+    assert (standing(world, case), case.status, audit().differences) == (0, "denied", [])
