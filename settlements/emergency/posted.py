@@ -80,7 +80,8 @@ def recalculate_partners(by: Actor, cases: Iterable[Settlement]) -> None:
         return
     first, last = min(alike)[0], max(alike)[0]
     events = Event.objects.filter(end__gt=day_start(first), start__lt=day_start(last + ONE_DAY))
-    days = {day for event in events.filter(kind__in=Event.EMERGENCIES) for day in event.days}
+    # A test counts too, since a settlement that paid for an emergency can become that of a test.
+    days = {day for event in events for day in event.days}
     for (day, is_economic), posted in alike.items():
         if day not in days:
             continue

@@ -3,6 +3,8 @@
 Each site uses 1,000 kWh and drops by its capability in HE14–17. Energy is $100/MWh, so 0.4 MWh is $40.
 """
 
+from datetime import timedelta
+
 import pytest
 
 from markets.forms.dispatches import DispatchForm, RestoreDispatchForm, VoidDispatchForm
@@ -11,7 +13,15 @@ from registrations.forms.changes import ChangeForm
 from settlements.audit import audit
 from tests.emergencies import declare
 from tests.markets.offering import portfolio
-from tests.settlements.emergency_days import assert_all_agree, confirm, dropping, economic, full, plants
+from tests.settlements.emergency_days import (
+    assert_all_agree,
+    confirm,
+    dropping,
+    economic,
+    full,
+    plants,
+    settled,
+)
 from tests.settlements.test_overlaps import reduce
 from tests.settlements.test_review import refreshed
 from tests.settlements.test_revisions import WRONG, dispute, lapse, uphold
@@ -167,3 +177,16 @@ def test_a_confirmed_amount_of_nothing_stands_again_once_its_reversal_is_undone(
     RestoreDispatchForm.submit(world.by("pjm"), {}, voided)
     # Settled with no reduction, it would be charged for HE14.
     assert (standing(world, case), case.status, audit().differences) == (0, "denied", [])
+
+
+def test_hours_come_back_when_the_emergency_is_moved_off_a_day_that_has_a_test(world):
+    event, emergency, market = one_site(world)
+    confirm(world, emergency)
+    case = confirm(world, market)
+    declare(world, start="19:00", end="21:00", kind="test")
+    day = EVENT - timedelta(days=1)
+    times = {"notified_at": f"{day} 12:00", "start": f"{day} 14:00", "end": f"{day} 16:00"}
+    world.act("pjm", "correct", event, comment="It was the day before.", **times)
+    assert standing(world, case) == 4000
+    world.act("edc", "confirm", settled(world, emergency))
+    assert standing(world, case) == 3 * 4000
