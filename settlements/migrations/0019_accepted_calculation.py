@@ -2,6 +2,10 @@ import django.db.models.deletion
 from django.db import migrations, models
 
 
+def accept_what_stands(apps, schema_editor):
+    apps.get_model("settlements", "Settlement").objects.exclude(approved=None).update(accepted=models.F("approved"))
+
+
 class Migration(migrations.Migration):
     dependencies = [("settlements", "0018_put_right_event_days")]
 
@@ -18,8 +22,5 @@ class Migration(migrations.Migration):
                 to="settlements.calculation",
             ),
         ),
-        migrations.RunSQL(
-            "UPDATE settlements_settlement SET accepted_id = approved_id WHERE approved_id IS NOT NULL",
-            migrations.RunSQL.noop,
-        ),
+        migrations.RunPython(accept_what_stands, migrations.RunPython.noop),
     ]
