@@ -9,6 +9,7 @@ from itertools import accumulate
 
 import pytest
 from django.apps import apps
+from django.utils.html import strip_tags
 
 from compliance.models import CapacityResult, Commitment, StaleResult
 from compliance.performance import calculating, staleness
@@ -264,7 +265,7 @@ def cancel_and_undo(world, result, days=3):
 @pytest.mark.parametrize(("kwh", "status"), [(500, "final"), (400, "correction")])
 def test_undoing_a_cancellation_brings_back_the_charge(world, mill, final, kwh, status):
     meter(world, mill, kwh)
-    assert "which reversed −$600.00" in cancel_and_undo(world, final)
+    assert "which reversed −$600.00" in strip_tags(cancel_and_undo(world, final))
     assert (fresh(final).status, charged(world)) == (status, 60_000)
     assert_audited()
 
