@@ -19,10 +19,16 @@ Period = tuple[date, date, Any]
 
 def values_on(name: str, locations: Collection[UUID], day: date) -> dict[UUID, Any]:
     """Return each location's value on the day: watts, or the id of a customer, LSE or pricing node."""
-    column, ids = LocationTerm.column_of(name), among(locations)
-    undated = Location.objects.filter(pk__in=ids).order_by().values_list("pk", column)
-    dated = LocationTerm.covering(day).filter(location__in=ids, name=name).values_list("location", column)
-    return dict(undated) | dict(dated)
+    undated = Location.objects.filter(pk__in=among(locations)).order_by()
+    return dict(undated.values_list("pk", LocationTerm.column_of(name))) | dated_values_on(
+        name, locations, day
+    )
+
+
+def dated_values_on(name: str, locations: Collection[UUID], day: date) -> dict[UUID, Any]:
+    """Return the day's value for those whose value has ever changed. The others' is on the location."""
+    terms = LocationTerm.covering(day).filter(location__in=among(locations), name=name)
+    return dict(terms.values_list("location", LocationTerm.column_of(name)))
 
 
 def reductions_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:

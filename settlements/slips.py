@@ -8,11 +8,14 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 from uuid import UUID
 
+from more_itertools import flatten
+
 from core.history import UTILITIES
 from core.models import Role
 from metering.models import ReadingDay
 from metering.series import read_series
-from registrations.location_values import registered_reductions_on
+from registrations.location_values import dated_values_on, registered_reductions_on
+from registrations.models import LocationTerm
 from registrations.selectors import peak_loads_on
 from tariff import energy
 from tariff.baselines import GENERATOR_OUTPUT
@@ -45,7 +48,7 @@ def mark_slips(day: date, units: Sequence["Unit"], parameters: Parameters) -> No
     ]
     if not paid:
         return
-    approved = registered_reductions_on([one.registration.pk for one in paid], day)
+    approved = _approved_watts(day, paid)
     low_loads = _low_loads(day, paid, parameters)
     found: dict[UUID, list[Finding]] = {}
     for working in paid:
@@ -60,6 +63,16 @@ def mark_slips(day: date, units: Sequence["Unit"], parameters: Parameters) -> No
             if working.registration.pk in found and working.trace:
                 own = found[working.registration.pk] or [(IN_ITS_PORTFOLIO, ())] * is_tainted
                 _mark(working, working.trace, [*own, *_prices(working, working.trace, parameters)])
+
+
+def _approved_watts(day: date, workings: Sequence["Working"]) -> dict[UUID, int]:
+    """Use the locations that were measured, since reading them again takes a twentieth of a large run."""
+    measured = {
+        one.registration.pk: [part.location for part in one.measurement.locations] for one in workings
+    }
+    dated = dated_values_on(LocationTerm.Name.REDUCTION, [one.pk for one in flatten(measured.values())], day)
+    watts = {pk: sum(dated.get(one.pk, one.reduction_watts) for one in own) for pk, own in measured.items()}
+    return watts | registered_reductions_on([pk for pk, own in measured.items() if not own], day)
 
 
 def _mark(working: "Working", trace: dict[str, Any], findings: Sequence[Finding]) -> None:

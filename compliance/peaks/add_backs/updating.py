@@ -30,7 +30,7 @@ from core.models import InputChange, Job, Term
 from core.notices import notify
 from core.reference_data import pending_migrations
 from core.statistics import update_statistics
-from markets.events.neighbours import neighbours_of
+from markets.events.neighbours import sites_enrolled_in
 from markets.models import EventDispatch
 from registrations.baseline_terms import readers_of
 from registrations.models import Enrolment, Registration
@@ -67,7 +67,7 @@ def _whose(kind: str, keys: Collection[Any]) -> Q:
         return Q(location__meter__in=keys) | Q(registration__in=readers_of(keys)) | Q(location__in=regressed)
     if kind == Kind.REGISTRATION:
         # An economic registration lends its baseline and its hours to its sites.
-        return Q(registration__in=among(neighbours_of(keys)))
+        return Q(location__site__in=among(sites_enrolled_in(keys)))
     return Q(location__site__in=keys) if kind == Kind.EVENT_DAY else Q(location__in=keys)
 
 
