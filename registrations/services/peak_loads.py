@@ -8,11 +8,12 @@ from uuid import UUID
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.bulk import among, insert_all
+from core.bulk import MANY_ROWS, among, insert_all
 from core.changes import record_changes
 from core.history import Edit, edit_entries
 from core.models import InputChange, Role
 from core.refusals import Invalid
+from core.statistics import update_statistics
 from registrations.models import Enrolment, Location, PeakLoad, Registration
 from registrations.selectors import peak_loads_on
 from registrations.services.summaries import redescribe_around
@@ -71,6 +72,8 @@ def set_peak_loads(by: Actor, given: Sequence[Peaks], lead: str = "Edited.") -> 
             )
     edits = _edits_of(rows)
     insert_all(rows)
+    if len(rows) >= MANY_ROWS:
+        update_statistics(PeakLoad)
     locations = {row.location for row in rows}
     insert_all([entry for one in locations for entry in edit_entries(by, one, edits[one.pk], lead)])
     redescribe_around(ids, [Status.DRAFT])
