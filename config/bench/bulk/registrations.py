@@ -65,7 +65,7 @@ def measure(rows: int, stopwatch: Stopwatch) -> None:
     require(cases.filter(status=Status.CONFIRMED), rows, "were approved")
 
     tomorrow = NOW.date() + timedelta(days=1)
-    dispatches = [f"{case.reference},{tomorrow},15-16,0.2,60" for case in cases.only("pk")]
+    dispatches = [f"{name},{tomorrow},15-16,0.2,60" for name in cases.values_list("name", flat=True)]
     with stopwatch.timing("Import dispatches, and draft them", NOW):
         _send(pjm, "dispatches", [DISPATCHES, *dispatches])
     require(Settlement.objects.all(), rows, "settlements were drafted")
