@@ -16,6 +16,7 @@ from core.deadlines import after_deadlines
 from core.models import Organisation, PricingNode, WorkItem
 from core.notices import notify
 from markets.models import Market
+from markets.services.rates import is_threshold_asked_for
 from registrations.location_values import nodes_on, with_dated_nodes
 from settlements.models import MarketGap
 
@@ -41,11 +42,13 @@ def queue_market_gaps(by: Actor) -> None:
     needs = defaultdict(list)
     for kind, day, node, count, due in _counted(gaps):
         needs[kind, node if kind in Market.values else "", day.replace(day=1)].append((day, count, due))
+    unasked = (
+        _item(by, kind, node, month, waits)
+        for (kind, node, month), waits in needs.items()
+        if not (kind == Gap.THRESHOLD and is_threshold_asked_for(month))
+    )
     items = WorkItem.objects.filter(subject_kind=SUBJECT)
-    wanted = {item.pk: item for item in (_item(by, *need, waits) for need, waits in needs.items())}
-    # PJM is already asked for a threshold that it has voided, or that is due to be posted.
-    asked = set(WorkItem.objects.filter(subject_kind="threshold").values_list("title", flat=True))
-    wanted = {pk: item for pk, item in wanted.items() if item.title not in asked}
+    wanted = {item.pk: item for item in unasked}
     stored = {item.pk: item for item in items}
     if {pk: _shown(item) for pk, item in wanted.items()} == {pk: _shown(item) for pk, item in stored.items()}:
         return

@@ -1,7 +1,7 @@
 """Entering thresholds and reserve rates. Entering one again corrects it."""
 
 from datetime import date
-from uuid import NAMESPACE_URL, uuid5
+from uuid import NAMESPACE_URL, UUID, uuid5
 
 from django.db import transaction
 from django.urls import reverse
@@ -25,7 +25,7 @@ def post_threshold(
     by.require(Role.PJM)
     _lock_thresholds()
     verb = "entered" if threshold_on(month) is None else "corrected"
-    WorkItem.objects.filter(pk=_work_item(by, month).pk).delete()
+    WorkItem.objects.filter(pk=_work_item_id(month)).delete()
     return _record(by, month, verb, millionths=price, note=note, study=study)
 
 
@@ -56,8 +56,17 @@ def posting_deadline(by: Actor, month: date) -> date:
     return (month - ONE_DAY).replace(day=by.parameters.whole("threshold_posting_day"))
 
 
+def is_threshold_asked_for(month: date) -> bool:
+    """Say whether PJM's queue has the month's threshold, because it was voided or is due to be posted."""
+    return WorkItem.objects.filter(pk=_work_item_id(month)).exists()
+
+
+def _work_item_id(month: date) -> UUID:
+    return uuid5(NAMESPACE_URL, f"negawatt:threshold:{month}")
+
+
 def _work_item(by: Actor, month: date) -> WorkItem:
-    key = uuid5(NAMESPACE_URL, f"negawatt:threshold:{month}")
+    key = _work_item_id(month)
     return WorkItem(
         id=key,
         organisation=Organisation.pjm(),
