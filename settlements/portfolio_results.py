@@ -10,7 +10,7 @@ from uuid import UUID
 from markets.selectors import deviation_rate_on
 from markets.services.resources import member_order
 from settlements.models import Calculation, Settlement
-from settlements.repeating import repeat_energy
+from settlements.repeating import repeat_energy, with_overlap
 from tariff.energy import as_scheduled, measured_reduction
 
 DISPATCH_TERMS = (
@@ -123,11 +123,10 @@ class PortfolioDay:
         rate = max(terms.trace["deviation_rate"], key=abs) or deviation_rate_on(self.members[0].day) or 0
         node = {name: value for name, value in terms.inputs.items() if name == "node"}
         # An overlap belongs to its own hours. If it is out of date, posting queues its restatement.
-        overlap = {name: value for name, value in terms.inputs["portfolio"].items() if name == "overlap"}
+        overlap = terms.inputs["portfolio"].get("overlap")
         shares = {}
         for member, today in latest.shares.items():
-            members = {name: value for name, value in today.inputs["portfolio"].items() if name != "overlap"}
-            members |= overlap | {"reductions": reductions}
+            members = with_overlap(today.inputs["portfolio"] | {"reductions": reductions}, overlap)
             shares[member] = share = copy(today)
             own = (inputs_from or bases)[member].inputs
             share.inputs = own | node | {"portfolio": members, "is_recombined": True}

@@ -1,6 +1,6 @@
 """A stored calculation's energy, worked out again from what was stored with it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -50,6 +50,12 @@ def stored_overlap(calculation: Calculation) -> energy.Overlap | None:
     return energy.Overlap.stored(
         {name: [row] for name, row in (trace["overlap"] | trace["proration"]).items()}
     )
+
+
+def with_overlap(members: Mapping[str, Any], overlap: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Give a portfolio's stored inputs with this stored overlap in place of their own, or with none."""
+    others = {name: value for name, value in members.items() if name != "overlap"}
+    return others | {"overlap": overlap} if overlap else others
 
 
 def repeat_economic(

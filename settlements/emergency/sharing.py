@@ -11,7 +11,7 @@ import numpy as np
 from settlements.calculating import Unit, Working
 from settlements.emergency.gathering import PaidElsewhere, as_economic_days
 from settlements.models import Calculation
-from settlements.repeating import repeat_economic, repeat_energy, stored_inputs, stored_overlap
+from settlements.repeating import repeat_economic, repeat_energy, stored_inputs, stored_overlap, with_overlap
 from tariff import energy
 from tariff.energy.overlap import Capabilities, EconomicDay, EmergencyDay, cede_overlaps, share_overlaps
 
@@ -44,17 +44,12 @@ def with_todays_overlap(
         return None
     rates = np.where(was_waived, deviation_rate or 0, inputs.deviation_rate) * is_charged
     restated.trace = repeat_economic(standing, replace(inputs, deviation_rate=rates), overlap)
-    restated.inputs = _without(standing.inputs, "ceded")
+    restated.inputs = {name: value for name, value in standing.inputs.items() if name != "ceded"}
     if overlap:
         restated.inputs["ceded"] = elsewhere.locations
     if members:
-        restated.inputs["portfolio"] = _without(members, "overlap")
-        restated.inputs["portfolio"] |= {"overlap": overlap.to_store()} if overlap else {}
+        restated.inputs["portfolio"] = with_overlap(members, overlap.to_store() if overlap else None)
     return restated if restated.trace != standing.trace else None
-
-
-def _without(values: Mapping[str, Any], name: str) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if key != name}
 
 
 def _as_a_whole(inputs: energy.EconomicInputs, members: Mapping[str, Any] | None) -> energy.EconomicInputs:
