@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.bulk import MANY_ROWS, among, insert_all, update_all
+from core.bulk import among, insert_all, update_all
 from core.instances import load, make
 from core.refusals import Invalid
 from core.statistics import update_statistics
@@ -78,8 +78,7 @@ class Roster:
         for place, row in enumerate(joining, self.event.dispatches.count() if joining else 0):
             row.place = place
         insert_all(joining)
-        if len(joining) >= MANY_ROWS:
-            update_statistics(EventDispatch)
+        update_statistics(EventDispatch, len(joining))
         store_undecided(self.by, self.event, self.undecided, self.some)
         return changed + joining
 

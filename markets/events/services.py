@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import Q
 
 from core.actors import Actor
-from core.bulk import MANY_ROWS, among, insert_all
+from core.bulk import among, insert_all
 from core.changes import record_changes
 from core.history import history_entry
 from core.listeners import Listeners
@@ -69,8 +69,7 @@ def declare_event(by: Actor, request: Request) -> Event:
     for row in rows:
         row.event, row.entered_on = event, entered_on
     insert_all(rows)
-    if len(rows) >= MANY_ROWS:
-        update_statistics(EventDispatch)
+    update_statistics(EventDispatch, len(rows))
     if not event.is_zone_wide:
         fitting = set(eligible(request).values_list("pk", flat=True))
         omit(by, event, fitting - {row.registration_id for row in rows})

@@ -12,7 +12,7 @@ from django.db import transaction
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.bulk import MANY_ROWS, among, insert_all, update_all
+from core.bulk import among, insert_all, update_all
 from core.history import UTILITIES, Edit, edit_entries, history_entry
 from core.imports.services import large_import_of
 from core.locks import lock
@@ -168,8 +168,7 @@ def add_locations(by: Actor, rows: Sequence[LocationValues]) -> list[Location]:
     insert_all(
         [LossFactor(location=location, millionths=row.loss_factor, **always) for location, row in pairs]
     )
-    if len(pairs) >= MANY_ROWS:
-        update_statistics(LossFactor)
+    update_statistics(LossFactor, len(pairs))
     set_peak_loads(by, [row.peaks_of(location) for location, row in pairs])
     insert_all([history_entry(by, location, "add", "Added.") for location in locations])
     return locations

@@ -8,7 +8,7 @@ from uuid import UUID
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.bulk import MANY_ROWS, among, insert_all
+from core.bulk import among, insert_all
 from core.changes import record_changes
 from core.history import Edit, edit_entries
 from core.models import InputChange, Role
@@ -72,8 +72,7 @@ def set_peak_loads(by: Actor, given: Sequence[Peaks], lead: str = "Edited.") -> 
             )
     edits = _edits_of(rows)
     insert_all(rows)
-    if len(rows) >= MANY_ROWS:
-        update_statistics(PeakLoad)
+    update_statistics(PeakLoad, len(rows))
     locations = {row.location for row in rows}
     insert_all([entry for one in locations for entry in edit_entries(by, one, edits[one.pk], lead)])
     redescribe_around(ids, [Status.DRAFT])

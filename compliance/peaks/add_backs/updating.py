@@ -21,7 +21,7 @@ from compliance.peaks.add_backs.occasions import EMERGENCY_FAMILY, days_between,
 from compliance.peaks.add_backs.totals import recount
 from compliance.performance.choices import on_choice
 from core.actors import Actor
-from core.bulk import MANY_ROWS, among, insert_values
+from core.bulk import among, insert_values
 from core.catching_up import enqueue_once
 from core.changes import on_change_of
 from core.deadlines import after_deadlines
@@ -190,8 +190,7 @@ def _store(by: Actor, day: date, ids: Collection[UUID], rows: list[AddBack], tol
     )
     year = delivery_year(day)
     if csps := {row.location.csp_id for row in (*written, *old.values())}:
-        if len(written) >= MANY_ROWS:
-            update_statistics(AddBack)
+        update_statistics(AddBack, len(written))
         recount(year, csps)
     text = f"New or changed add-backs for {long_date(day)}, towards {year_label(year + 1)}'s peak loads."
     url = f"{reverse('add-back-list')}?day={day}"
