@@ -7,3 +7,6 @@ class ProjectConfig(AppConfig):
     def ready(self) -> None:
         # Not in the package's __init__, so that the file commands start without Celery.
         import config.celery  # noqa: F401
+        from config import wiring
+
+        wiring.connect()
