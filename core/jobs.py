@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
@@ -92,12 +92,20 @@ def let_others_write() -> None:
         time.sleep(SQLITE_RETRY_SECONDS)
 
 
-JobFunction = Callable[..., str]
+@dataclass(frozen=True)
+class Result:
+    """The base of what a job returns where code needs its figures, and not only a sentence for people.
+
+    Its fields are stored in `Job.result`, so they must be JSON values. `str()` gives the sentence.
+    """
+
+
+JobFunction = Callable[..., str | Result]
 _functions: dict[str, JobFunction] = {}
 
 
 def job(function: JobFunction) -> JobFunction:
-    """Register `function(run, **arguments)`, which returns its outcome in a sentence.
+    """Register `function(run, **arguments)`, which returns its outcome as a sentence or a `Result`.
 
     It must be safe to run twice. Stored jobs hold its name, so keep that.
     """
@@ -185,7 +193,10 @@ def _attempt(run: Run, extra: dict[str, Any]) -> bool:
         logger.exception("Job %s failed", run.job.pk)
         _fail(run, UNEXPECTED, tell_pjm=True)
     else:
-        run._row.update(status=Job.Status.DONE, percent=100, message=outcome, finished_at=run.by.now)
+        result = asdict(outcome) if isinstance(outcome, Result) else None
+        run._row.update(
+            status=Job.Status.DONE, percent=100, message=str(outcome), result=result, finished_at=run.by.now
+        )
         logger.info("Job %s is done", run.job.pk, extra={"seconds": round(run.seconds, 3)})
     return True
 

@@ -7,26 +7,27 @@ their own: whatever jobs of that function exist are then its parts, or those of 
 import time
 from collections.abc import Callable, Iterable, Mapping
 from datetime import timedelta
-from typing import Any
+from typing import Any, TypeVar, get_type_hints
 
 from django.db import transaction
 
-from core.jobs import JobFunction, Run, enqueue, run_job, sweep
+from core.jobs import JobFunction, Result, Run, enqueue, run_job, sweep
 from core.models import Job
 from core.refusals import Conflict
 
+R = TypeVar("R", bound=Result)
 Status = Job.Status
 LEAST_PAUSE, MOST_PAUSE = 0.01, 1.0
 
 
 def share_out(
     run: Run,
-    function: JobFunction,
+    function: Callable[..., R],
     title: str,
     parts: Iterable[Mapping[str, Any]],
     progress: Callable[[float], None],
-) -> list[str]:
-    """Run `function(run, **part)` for each part, in any order, and give their outcomes once all are done.
+) -> list[R]:
+    """Run `function(run, **part)` for each part, in any order, and give their results once all are done.
 
     Call `finish_parts` before reading what the parts are made from.
     """
@@ -39,9 +40,10 @@ def share_out(
         raise Conflict(f"A part of it failed. {failure}")
     with transaction.atomic():
         run.require_lease()
-        outcomes = list(ended.values_list("message", flat=True))
+        stored = list(ended.values_list("result", flat=True))
         ended.delete()  # The job's own outcome tells of them.
-    return outcomes
+    result_type = get_type_hints(function)["return"]
+    return [result_type(**fields) for fields in stored]
 
 
 def finish_parts(run: Run, function: JobFunction) -> None:

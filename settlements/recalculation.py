@@ -6,6 +6,7 @@ The only event days that it removes are those of voided days, each once, so it e
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from itertools import chain
@@ -19,7 +20,7 @@ from core.bulk import among
 from core.catching_up import enqueue_once
 from core.changes import on_input_change
 from core.garbage import collecting_afterwards
-from core.jobs import INTERRUPTIONS, Run, enqueue, job
+from core.jobs import INTERRUPTIONS, Result, Run, enqueue, job
 from core.models import InputChange
 from core.sharing import finish_parts, see_through, share_out
 from markets.models import Offer
@@ -36,8 +37,16 @@ logger = logging.getLogger(__name__)
 
 TITLE, LANE = "Calculate settlements", "recalculation"
 RETRIED = "It was tried again after a fault"
-NEW = "New calculations: "
 FAULT = "Something went wrong on our side in calculating it. PJM has been told, and it is tried again."
+
+
+@dataclass(frozen=True)
+class Recalculated(Result):
+    settlements: int
+    new_calculations: int
+
+    def __str__(self) -> str:
+        return f"Settlements looked at: {self.settlements:,}. New calculations: {self.new_calculations:,}."
 
 
 def queue_recalculation(by: Actor) -> None:
@@ -53,7 +62,7 @@ on_input_change(queue_recalculation)
 
 
 @job
-def recalculate(run: Run) -> str:
+def recalculate(run: Run) -> Recalculated:
     finish_parts(run, recalculate_part)
     changes = Changes.queued()
     faulty = MarketGap.objects.filter(kind=MarketGap.Kind.FAULT)
@@ -67,14 +76,16 @@ def recalculate(run: Run) -> str:
     _propose(run.by.system, changes)
     for ids in chunked(changes.ids, CHUNK):
         InputChange.objects.filter(pk__in=among(ids)).delete()
-    return f"Settlements looked at: {total:,}. {NEW}{versions:,}."
+    return Recalculated(total, versions)
 
 
 @job
-def recalculate_part(run: Run, day: str, causes: list[list[str]], registrations: dict[str, int]) -> str:
+def recalculate_part(
+    run: Run, day: str, causes: list[list[str]], registrations: dict[str, int]
+) -> Recalculated:
     """`registrations` gives the index of each one's `causes`."""
     own = {UUID(pk): causes[index] for pk, index in registrations.items()}
-    return f"{NEW}{_recalculate(run, date.fromisoformat(day), list(own), own)}"
+    return Recalculated(len(own), _recalculate(run, date.fromisoformat(day), list(own), own))
 
 
 def _tell(run: Run, day: date, days_done: int, days: int, share: float) -> None:
@@ -91,8 +102,8 @@ def _recalculate_day(run: Run, day: date, causes: Mapping[UUID, Why], tell: Call
         {"day": str(day), "causes": list(kinds), "registrations": {str(pk): kinds[causes[pk]] for pk in ids}}
         for ids in parts
     )
-    outcomes = share_out(run, recalculate_part, f"Calculate settlements of {day}", arguments, tell)
-    return sum(int(outcome.removeprefix(NEW)) for outcome in outcomes)
+    results = share_out(run, recalculate_part, f"Calculate settlements of {day}", arguments, tell)
+    return sum(result.new_calculations for result in results)
 
 
 @collecting_afterwards()

@@ -40,6 +40,7 @@ class Job(Public):
     status = models.CharField(max_length=10, choices=Status.choices, default=Status.QUEUED)
     percent = models.PositiveSmallIntegerField(default=0)
     message = models.TextField(blank=True, help_text="The step under way, the outcome, or why it failed.")
+    result = models.JSONField(null=True, blank=True, help_text="The outcome's figures, for code to read.")
     url = models.CharField(max_length=200, blank=True, help_text="Where the outcome can be seen.")
     is_private = models.BooleanField(default=False, help_text="It works on a file that PJM may not see.")
     attempts = models.PositiveSmallIntegerField(default=0)

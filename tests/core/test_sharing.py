@@ -1,28 +1,37 @@
 """A job's parts are each done once, by whoever is free, whatever becomes of a worker."""
 
+from dataclasses import dataclass
 from datetime import timedelta
 
 import pytest
 
 from core import jobs, sharing
-from core.jobs import enqueue, job, run_job
+from core.jobs import Result, enqueue, job, run_job
 from core.models import Job
 from core.sharing import finish_parts, share_out
 
 done = []
 
 
+@dataclass(frozen=True)
+class Square(Result):
+    area: int
+
+    def __str__(self):
+        return "It is squared."
+
+
 @job
 def square_in_parts(run, numbers):
     finish_parts(run, square)
-    outcomes = share_out(run, square, "Square", ({"number": n} for n in numbers), lambda share: None)
-    return str(sum(map(int, outcomes)))
+    results = share_out(run, square, "Square", ({"number": n} for n in numbers), lambda share: None)
+    return str(sum(result.area for result in results))
 
 
 @job
-def square(run, number):
+def square(run, number) -> Square:
     done.append(number)
-    return str(number**2)
+    return Square(number**2)
 
 
 @pytest.fixture
@@ -41,6 +50,19 @@ def squares(world):
 def test_a_lone_worker_does_every_part_itself_and_leaves_none_behind(squares):
     assert (squares(1, 2, 3).message, sorted(done)) == ("14", [1, 2, 3])
     assert Job.objects.count() == 1
+
+
+def test_a_result_is_stored_beside_its_sentence(world):
+    part = enqueue(world.by("pjm").system, square, "Square", number=3)
+    run_job(part.pk, world.now)
+    part.refresh_from_db()
+    assert (part.message, part.result) == ("It is squared.", {"area": 9})
+
+
+def test_a_part_that_an_earlier_version_finished_with_only_a_sentence_is_not_read(world, squares):
+    earlier = enqueue(world.by("pjm").system, square, "Square", number=9)
+    Job.objects.filter(pk=earlier.pk).update(status="done", message="81")
+    assert squares(1, 2).message == "5"
 
 
 def test_the_parts_of_an_interrupted_attempt_end_before_any_new_one_starts(world, squares):
