@@ -8,7 +8,6 @@ from django.urls import reverse
 
 from core.actors import Actor
 from core.models import Organisation, Role, User
-from core.panels import panel
 from core.staffing import administers
 from markets.models import Dispatch, PriceDay, Threshold
 from metering.models import ReadingDay
@@ -31,7 +30,6 @@ class Step:
         return reverse(self.url_name, args=self.arguments)
 
 
-@panel("home", "core/checklist.html", order=10)
 def checklist(by: Actor, page: None) -> dict[str, Any] | None:
     if by.user and by.user.runs_shadow:
         return _shadow_checklist()

@@ -1,21 +1,22 @@
-"""Lets a higher app add a panel to a lower app's page, which has `{% panels "slot" %}`."""
+"""Let a higher app add a panel to a lower app's page, which has `{% panels "slot" %}`."""
 
-from collections import defaultdict
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from core.actors import Actor
 
-PanelContext = Callable[[Actor, Any], dict[str, Any] | None]
-PANELS: dict[str, list[tuple[int, str, PanelContext]]] = defaultdict(list)
+
+class Panel(NamedTuple):
+    """`context` takes the viewer and the page's object. It returns None to leave the panel out."""
+
+    context: Callable[[Actor, Any], dict[str, Any] | None]
+    template: str
 
 
-def panel(slot: str, template: str, order: int = 50) -> Callable[[PanelContext], PanelContext]:
-    """The function gets the viewer and the page's object. It returns the template's context, or None."""
+# `config.wiring.pages` lists each slot's panels.
+PANELS: dict[str, list[Panel]] = {}
 
-    def register(function: PanelContext) -> PanelContext:
-        PANELS[slot].append((order, template, function))
-        PANELS[slot].sort(key=lambda entry: entry[:2])
-        return function
 
-    return register
+def panel(*place: Any, **order: Any) -> Any:
+    """Do nothing, until `settlements/owed.py` drops its decorator."""
+    return lambda function: function

@@ -4,7 +4,6 @@ from typing import Any
 
 from core.actors import Actor
 from core.models import Job, Role
-from core.panels import panel
 from metering.daily import StoredSeries
 from metering.models import ReadingDay, Upload
 from registrations.baseline_terms import terms_on
@@ -33,7 +32,6 @@ def series_of(supplied: SuppliedSeries) -> StoredSeries:
     return StoredSeries(ReadingDay, supplied.meter_id, supplied.get_kind_display(), "kWh", 3)
 
 
-@panel("registration", "registrations/baselines/registration_panel.html", order=40)
 def baseline_of_registration(by: Actor, registration: Registration) -> dict[str, Any] | None:
     if by.role not in (Role.CSP, Role.PJM):
         return None
@@ -57,7 +55,6 @@ def baseline_of_registration(by: Actor, registration: Registration) -> dict[str,
     }
 
 
-@panel("location", "registrations/baselines/location_panel.html", order=40)
 def baseline_inputs_of_location(by: Actor, location: Location) -> dict[str, Any] | None:
     supplied = list(location.supplied_series.all())
     changes = list(OperationsChange.visible_to(by.user).filter(location=location)[:MOST_ROWS])
@@ -80,7 +77,6 @@ def baseline_inputs_of_location(by: Actor, location: Location) -> dict[str, Any]
     }
 
 
-@panel("upload", "registrations/baselines/prospect_panel.html")
 def results_of_prospect(by: Actor, upload: Upload) -> dict[str, Any] | None:
     if upload.kind != Upload.Kind.PROSPECT or not upload.published_at or by.role != Role.CSP:
         return None

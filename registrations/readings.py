@@ -9,7 +9,6 @@ from django.urls import reverse
 from core.actors import Actor
 from core.exports import attachment
 from core.models import Role
-from core.panels import panel
 from metering.daily import StoredSeries, heat_map
 from metering.models import ReadingDay
 from metering.readers.template import TEMPLATE_NAME, blank_template
@@ -34,7 +33,6 @@ def correction_url(by: Actor, location: Location, series: str = LOAD) -> str:
     return f"{reverse('reading-correction-add')}?location={location.pk}&series={series}"
 
 
-@panel("location", "registrations/readings_panel.html", order=10)
 def readings_of_location(by: Actor, location: Location) -> dict[str, Any]:
     return {"heat_map": heat_map(as_seen_by(by, location, readings_of(location)))}
 

@@ -13,7 +13,6 @@ from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.models import InputChange, User
-from core.panels import panel
 from markets.models import Dispatch
 from registrations.models import CblProposal, Registration
 from registrations.restrictions import event_source
@@ -80,7 +79,6 @@ def _differences(proposal: Any, rows: Sequence[Any]) -> list[Difference]:
     return list(found.values())
 
 
-@panel("cbl-proposal", "settlements/baseline_change_panel.html")
 def effect_of_outcome(by: Actor, proposal: CblProposal) -> dict[str, Any] | None:
     if not proposal.choice_id:
         return None
@@ -92,7 +90,6 @@ def effect_of_outcome(by: Actor, proposal: CblProposal) -> dict[str, Any] | None
     }
 
 
-@panel("approvals", "settlements/approvals_panel.html")
 def settlements_awaiting_approval(by: Actor, _: None) -> dict[str, Any] | None:
     waiting = Settlement.visible_to(by.user).filter(status=Settlement.Status.PJM_REVIEW)
     cases = list(waiting.select_related(*Settlement.workflow.related).order_by("day")[:MOST_ROWS])

@@ -6,7 +6,6 @@ from typing import Any
 
 from core.actors import Actor
 from core.models import Role
-from core.panels import panel
 from registrations.comparison import ROLES, HourPair, compared_locations, hour_pairs
 from settlements.models import LocationBaseline, Settlement
 from tariff import baselines, energy
@@ -14,7 +13,6 @@ from tariff import baselines, energy
 MOST_GRIDS, MOST_LISTED = 8, 30
 
 
-@panel("settlement", "settlements/comparison_panel.html", order=20)
 def edc_readings_of_settlement(by: Actor, case: Settlement) -> dict[str, Any] | None:
     if not by.has_role(*ROLES) or case.current is None:
         return None

@@ -10,7 +10,6 @@ from django.db.models import Max, Min, Q
 from core.actors import Actor
 from core.bulk import among
 from core.models import User
-from core.panels import panel
 from metering.models import ReadingDay, Upload
 from metering.uploads.warnings import name_hour
 from registrations.models import Location, SuppliedSeries
@@ -78,7 +77,6 @@ def _describe(upload: Upload) -> str:
     return f"{name_hour(int(upload.options['start']))}{series} was corrected from {old} to {new} kWh."
 
 
-@panel("settlement", "settlements/data_changes_panel.html", order=12)
 def data_changes_of_settlement(by: Actor, settlement: Settlement) -> dict[str, Any] | None:
     changes = data_changes_of(by, settlement)
     return {"changes": changes[:MOST_SHOWN], "count": len(changes)} if changes else None

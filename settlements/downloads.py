@@ -13,7 +13,6 @@ from more_itertools import chunked
 from core.actors import Actor
 from core.exports import attachment, require_room_in_a_sheet, spreadsheet_response
 from core.models import User
-from core.panels import panel
 from core.parameters import parameters_on
 from core.refusals import Conflict, NotFound
 from registrations.measuring import stored_request
@@ -200,7 +199,6 @@ def _emergency_terms(own: dict[str, Any], index: int) -> list[Any]:
     return [None, None, None, lmp, None, None]
 
 
-@panel("settlement", "settlements/workbook_panel.html", order=20)
 def workbooks_and_bills(by: Actor, case: Settlement) -> dict[str, Any] | None:
     numbers = list(case.calculations.order_by("-number").values_list("number", flat=True))
     if by.user is None or not numbers:

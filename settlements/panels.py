@@ -6,7 +6,6 @@ from django.db.models import BigIntegerField, Case, Count, F, OuterRef, Q, Query
 
 from core.actors import Actor
 from core.models import InputChange, Role, User
-from core.panels import panel
 from markets.models import Dispatch, Event
 from registrations.models import Registration
 from settlements.disclosure import Disclosure
@@ -42,7 +41,6 @@ def _standing(figure: str) -> Case:
     )
 
 
-@panel("registration", "settlements/panel.html")
 def settlements_of_registration(by: Actor, registration: Registration) -> dict[str, Any] | None:
     rows = _rows(by, Settlement.visible_to(by.user).filter(registration=registration))
     is_economic = registration.program == Registration.Program.ECONOMIC
@@ -51,7 +49,6 @@ def settlements_of_registration(by: Actor, registration: Registration) -> dict[s
     return {"rows": rows, "registration": registration, "has_more": len(rows) == MOST_ROWS}
 
 
-@panel("dispatch", "settlements/panel.html")
 def settlement_of_dispatch(by: Actor, dispatch: Dispatch) -> dict[str, Any] | None:
     rows = _rows(
         by, Settlement.visible_to(by.user).filter(registration=dispatch.registration, day=dispatch.day)
@@ -60,7 +57,6 @@ def settlement_of_dispatch(by: Actor, dispatch: Dispatch) -> dict[str, Any] | No
     return {"rows": rows, "is_queued": is_queued} if rows or is_queued else None
 
 
-@panel("event", "settlements/event_panel.html")
 def settlements_by_status(by: Actor, event: Event) -> dict[str, Any] | None:
     amount = "total_cents" if by.user and by.user.sees_offers else "energy_cents"
     has_own_data = Q(waiting_for=[]) | Q(waits_for_others=True)
@@ -86,9 +82,6 @@ def settlements_by_status(by: Actor, event: Event) -> dict[str, Any] | None:
     return {"event": event, "rows": rows} if rows else None
 
 
-@panel("home", "settlements/suspended_panel.html", order=1)
-@panel("settlements", "settlements/suspended_panel.html")
-@panel("settlement", "settlements/suspended_panel.html", order=1)
 def own_suspension(by: Actor, subject: object) -> dict[str, Any] | None:
     if by.role != Role.CSP or by.organisation.suspended_at is None:
         return None

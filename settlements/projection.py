@@ -10,7 +10,6 @@ from typing import Any
 
 from core.actors import Actor
 from core.bulk import among
-from core.panels import panel
 from registrations.models import Registration
 from registrations.selectors import locations_on
 from registrations.services.meter_dependents import baseline_reach
@@ -98,7 +97,6 @@ def _unsubmitted_before(case: Settlement, sites: set[int]) -> dict[Settlement, s
     return found
 
 
-@panel("settlement", "settlements/projection_panel.html", order=5)
 def projection_of_settlement(by: Actor, settlement: Settlement) -> dict[str, Any] | None:
     projection = projection_of(by, settlement)
     return {"projection": projection} if projection else None

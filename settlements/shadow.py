@@ -9,7 +9,6 @@ from uuid import UUID
 from django.db.models import F, Max, QuerySet
 
 from core.actors import Actor
-from core.panels import panel
 from registrations.models import Registration
 from settlements.models import Line, ReportedHour, Settlement
 from tariff.hours import Hour, hour_at
@@ -133,7 +132,6 @@ def totals_of(rows: Sequence[Compared]) -> dict[str, int]:
     }
 
 
-@panel("settlement", "settlements/shadow_panel.html", order=10)
 def pjm_figures_of_settlement(by: Actor, case: Settlement) -> dict[str, Any] | None:
     if not (by.user and by.user.runs_shadow):
         return None

@@ -4,11 +4,9 @@ from typing import Any
 
 from compliance.models.results import CapacityResult
 from core.actors import Actor
-from core.panels import panel
 from markets.models import Event
 
 
-@panel("event", "compliance/performance/event_panel.html", order=60)
 def results_of_event(by: Actor, event: Event) -> dict[str, Any] | None:
     results = (
         CapacityResult.visible_to(by.user)

@@ -5,20 +5,16 @@ from typing import Any
 from compliance.models import Referral, Review
 from core.actors import Actor
 from core.models import Role
-from core.panels import panel
 from registrations.models import Registration
 from settlements.models import Settlement, Suspension
 
 
-@panel("registration-top", "compliance/reviews/under_review.html", order=1)
-@panel("settlement", "compliance/reviews/under_review.html", order=2)
 def open_review(by: Actor, subject: Registration | Settlement) -> dict[str, Any] | None:
     registration = subject.registration_id if isinstance(subject, Settlement) else subject.pk
     review = Review.visible_to(by.user).filter(registration=registration, closed_on=None).first()
     return {"review": review} if review else None
 
 
-@panel("registration", "compliance/reviews/registration_panel.html", order=90)
 def reviews_of_registration(by: Actor, registration: Registration) -> dict[str, Any] | None:
     reviews = list(Review.visible_to(by.user).filter(registration=registration))
     may_open = (
@@ -30,7 +26,6 @@ def reviews_of_registration(by: Actor, registration: Registration) -> dict[str, 
     return {"reviews": reviews, "may_open": may_open} if reviews or may_open else None
 
 
-@panel("suspension", "compliance/reviews/referrals_panel.html")
 def referral_of_suspension(by: Actor, suspension: Suspension) -> dict[str, Any] | None:
     referrals = list(Referral.visible_to(by.user).filter(suspension=suspension))
     return {"referrals": referrals, "is_pjm": by.has_role(Role.PJM)} if referrals else None

@@ -6,14 +6,12 @@ from compliance.models import Finding, Screening
 from compliance.screens.services import STANDING
 from core.actors import Actor
 from core.models import Role
-from core.panels import panel
 from registrations.models import Registration
 from settlements.models import Settlement
 
 MOST_ROWS = 10
 
 
-@panel("settlement", "compliance/screens/panel.html", order=5)
 def findings_of_settlement(by: Actor, settlement: Settlement) -> dict[str, Any] | None:
     if by.role != Role.PJM or settlement.registration.program != Registration.Program.ECONOMIC:
         return None

@@ -1,7 +1,8 @@
 """Records by spreadsheet: a template, a dry run with errors by row and column, all or nothing, and an export.
 
-An import is declared from the `ServiceForm` that validates one record, in a module that the app's `hooks`
-imports. That gives it pages under /imports/ and routes under /api/v1/imports/ and /api/v1/import-kinds/:
+An import is declared from the `ServiceForm` that validates one record, and listed in
+`config.wiring.files`. That gives it pages under /imports/, and routes under /api/v1/imports/ and
+/api/v1/import-kinds/:
 
     class OfferImport(Importer):
         name, title = "offers", "Offers"

@@ -31,7 +31,7 @@ class Column:
 
 
 class Importer:
-    """Subclasses with a `name` register themselves. Stored files hold that name, so keep it."""
+    """One kind of file, listed in `config.wiring.files`. Stored files hold its `name`, so keep that."""
 
     name: ClassVar[str]
     title: ClassVar[str]
@@ -62,10 +62,6 @@ class Importer:
     file: RecordFile
     # The headings in that file that belong to no column.
     unread_headings: Sequence[str] = ()
-
-    def __init_subclass__(cls) -> None:
-        if "name" in vars(cls):
-            IMPORTERS[cls.name] = cls
 
     def __init__(self, by: Actor, options: Mapping[str, Any] | None = None) -> None:
         if not self.is_for(by):

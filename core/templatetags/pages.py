@@ -88,9 +88,9 @@ def term(word: str, shown: str = "") -> str:
 def panels(context: template.Context, slot: str) -> str:
     by, subject = context["by"], context.get("object")
     parts = [
-        render_to_string(name, {"by": by, "object": subject} | values, context["request"])
-        for _, name, function in PANELS[slot]
-        if (values := function(by, subject)) is not None
+        render_to_string(panel.template, {"by": by, "object": subject} | values, context["request"])
+        for panel in PANELS[slot]
+        if (values := panel.context(by, subject)) is not None
     ]
     return mark_safe("".join(parts))
 

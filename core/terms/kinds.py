@@ -19,17 +19,13 @@ KINDS: dict[str, "TermKind"] = {}
 
 
 class TermKind:
-    """A subclass with a `slug` registers itself. `roles` may withdraw an entry."""
+    """One kind of dated value, listed in `config.wiring.terms`. `roles` may withdraw an entry."""
 
-    slug: ClassVar[str] = ""
+    slug: ClassVar[str]
     model: ClassVar[Any]
     label: ClassVar[str]
     roles: ClassVar[Sequence[str]]
     parent: ClassVar[tuple[str, str]]  # The label and URL name of the page above.
-
-    def __init_subclass__(cls) -> None:
-        if cls.slug:
-            KINDS[cls.slug] = cls()
 
     def visible_to(self, by: Actor) -> QuerySet[Any]:
         return self.model.visible_to(by.user)

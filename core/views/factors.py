@@ -18,7 +18,6 @@ from django.views.generic import RedirectView
 
 from core.actors import Actor
 from core.models import User
-from core.panels import panel
 from core.security import factors
 from core.security.access import has_factor
 from core.views.base import FormPage, Page
@@ -73,7 +72,6 @@ class ResetPage(Page):
         return redirect("user-list")
 
 
-@panel("account", "core/factor_panel.html", order=5)
 def factor_panel(by: Actor, subject: Any) -> dict[str, Any]:
     codes = Authenticator.objects.filter(user=by.user, type=Authenticator.Type.RECOVERY_CODES).first()
     return {

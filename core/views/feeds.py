@@ -14,7 +14,6 @@ from django.views.decorators.http import require_POST
 from core.actors import Actor
 from core.feeds import feed_url, reset_feed, write_feed
 from core.models import User
-from core.panels import panel
 from core.refusals import NotFound
 
 
@@ -37,6 +36,5 @@ def reset_calendar(request: HttpRequest) -> HttpResponse:
     return redirect("account")
 
 
-@panel("account", "core/calendar_panel.html", order=10)
 def calendar_panel(by: Actor, subject: Any) -> dict[str, Any]:
     return {"feed_url": by.user and feed_url(by.user)}

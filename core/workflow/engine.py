@@ -23,6 +23,7 @@ from core.workflow.asked import carry_out_earlier_acts
 from core.workflow.table import Act, C, Stage, Transition, Wait
 from tariff.hours import day_end, long_date
 
+# `config.wiring.workflows` lists them, and gives each to its model.
 WORKFLOWS: dict[str, "Workflow[Any]"] = {}
 LAPSES_AT_ONCE = 2000
 # An act on more cases than this is a job, which takes this many in each transaction. So are more lapses.
@@ -55,7 +56,6 @@ class Workflow(Generic[C]):
         self.model, self.stages, self.transitions, self.related = model, stages, transitions, related
         self.name = str(model._meta.model_name)
         self._recordable = recording.recordable(transitions)
-        model.workflow = WORKFLOWS[self.name] = self
 
     def sentence(self, case: C) -> str:
         sentence = self.stages[case.status].sentence

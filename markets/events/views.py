@@ -11,7 +11,6 @@ from more_itertools import map_reduce
 from core.actors import Actor
 from core.models import HistoryEntry, Role
 from core.paging import window
-from core.panels import panel
 from core.tables import MegawattColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.views.base import DetailPage
 from core.views.lists import ListPage
@@ -257,7 +256,6 @@ class PublicEvents(PublicListPage):
         return with_zones(Event.objects.all())
 
 
-@panel("home", "markets/events/live_panel.html", order=5)
 def live_events(by: Actor, _: None) -> dict[str, Any] | None:
     live = events_for(by.user).filter(status=Event.Status.DECLARED, end__gt=by.now)
     shown = [
@@ -268,7 +266,6 @@ def live_events(by: Actor, _: None) -> dict[str, Any] | None:
     return {"events": shown} if shown else None
 
 
-@panel("registration", "markets/events/registration_panel.html", order=44)
 def events_of(by: Actor, registration: Registration) -> dict[str, Any] | None:
     rows = (
         own_dispatches(by.user).filter(registration=registration).select_related("event").order_by("-start")

@@ -9,7 +9,6 @@ from django.db.models import Exists, OuterRef, QuerySet
 
 from core.actors import Actor
 from core.models import Role
-from core.panels import panel
 from core.parameters import parameters_on
 from core.tables import DayColumn, DueColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.views.base import DetailPage, FormPage
@@ -226,8 +225,6 @@ class ProposalPage(DetailPage):
         return super().get_context_data(hours=hours, offer=offer, dispatch=dispatch, **context)
 
 
-@panel("registration", "markets/offers_panel.html", order=45)
-@panel("portfolio", "markets/offers_panel.html")
 def offers_of(by: Actor, resource: Registration | Portfolio) -> dict[str, Any] | None:
     if isinstance(resource, Registration):
         is_offerable = resource.program == Registration.Program.ECONOMIC

@@ -8,7 +8,6 @@ from django.db.models import QuerySet
 from core.actors import Actor
 from core.filters import SearchFilterSet
 from core.models import Role
-from core.panels import panel
 from core.tables import DayColumn, DueColumn, StatusColumn, Table
 from core.views.base import DetailPage, DownloadPage, FormPage
 from core.views.lists import ListPage
@@ -89,7 +88,6 @@ class DocumentDownload(DownloadPage):
     model = SupportingDocument
 
 
-@panel("registration", "registrations/prohibition_panel.html", order=10)
 def prohibition_panel(by: Actor, registration: Registration) -> dict[str, Any] | None:
     if not registration.is_capacity:
         return None

@@ -11,7 +11,6 @@ from django.shortcuts import redirect
 
 from core.actors import Actor
 from core.models import Role
-from core.panels import panel
 from core.refusals import Conflict, Invalid
 from core.tables import ScaledColumn, Table, TimeColumn
 from core.views.base import Page
@@ -143,7 +142,6 @@ class DeniedValues(ListPage):
         return rows.select_related("registration", "edc")
 
 
-@panel("registration-top", "registrations/account_lists/denied_panel.html")
 def differences_of(by: Actor, case: Registration) -> dict[str, Any] | None:
     if case.status not in TO_CORRECT:
         return None
@@ -153,7 +151,6 @@ def differences_of(by: Actor, case: Registration) -> dict[str, Any] | None:
     return {"differences": rows} if rows else None
 
 
-@panel("registration-top", "registrations/account_lists/check_panel.html")
 def comparison_of(by: Actor, case: Registration) -> dict[str, Any] | None:
     if case.status != Status.EDC_REVIEW or not ListedAccount.visible_to(by.user).exists():
         return None

@@ -6,7 +6,6 @@ import django_tables2 as tables
 from django.db.models import QuerySet
 
 from core.actors import Actor
-from core.panels import panel
 from core.tables import DayColumn, Table, TimeColumn
 from core.views.lists import ListPage
 from registrations.filters import RecordedEventDayFilter
@@ -34,7 +33,6 @@ class RecordedEventDays(ListPage):
         return super().get_queryset().select_related("location__csp")
 
 
-@panel("location", "registrations/recorded_days_panel.html", order=60)
 def recorded_days_of(by: Actor, location: Location) -> dict[str, Any] | None:
     days = list(location.recorded_event_days.order_by("day").values_list("day", flat=True))
     return {"days": days} if days else None

@@ -10,7 +10,6 @@ from django.db.models import Q
 from core.actors import Actor
 from core.locks import lock
 from core.models import RecordFile, Role
-from core.panels import panel
 from metering.models import Upload
 from metering.uploads.importers import IMPORTERS, Contents, Dependents, Importer, Records, count_changes
 from metering.uploads.services import actions_on
@@ -52,7 +51,6 @@ def _before_and_after(upload: Upload) -> tuple[Hours, Hours]:
     return old, new
 
 
-@panel("import", "settlements/purchase_file_panel.html")
 def upload_of_import(by: Actor, kept: RecordFile) -> dict[str, Any] | None:
     upload = Upload.visible_to(by.user).filter(pk=kept.pk).first()
     return {"upload": upload, "acts": actions_on(upload, by)} if upload else None

@@ -17,7 +17,6 @@ from compliance.peaks.shaving.explanation import day_chart, hourly_lines, percen
 from compliance.peaks.shaving.rating import Rated, rate
 from core.actors import Actor
 from core.models import HistoryEntry, Role
-from core.panels import panel
 from core.refusals import NotFound
 from core.tables import NUMBER, DayColumn, ScaledColumn, Table
 from core.views.base import DetailPage, FormPage
@@ -160,7 +159,6 @@ class Withdrawal(RemovalPage):
         services.withdraw(self.by, self.object)
 
 
-@panel("location", "compliance/peaks/shaving_panel.html", order=60)
 def withdrawals(by: Actor, location: Location) -> dict[str, Any] | None:
     if not by.has_role(*ROLES):
         return None

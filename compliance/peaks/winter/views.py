@@ -18,7 +18,6 @@ from core.actors import Actor
 from core.badges import badge
 from core.forms import ServiceForm
 from core.models import Role
-from core.panels import panel
 from core.refusals import Conflict, Invalid, NotFound
 from core.tables import NUMBER, ScaledColumn, Table
 from core.views.base import FormPage, Page
@@ -152,7 +151,6 @@ class PeakDaysFormPage(FormPage):
     parent = ("Winter peak days", "peak-day-list")
 
 
-@panel("location", "compliance/peaks/wpl_panel.html", order=45)
 def wpls_of_location(by: Actor, location: Location) -> dict[str, Any] | None:
     rows = [(row, standing_badge(row.standing)) for row in worked_wpls(by.user).filter(location=location)]
     may_work_out = by.may_write_as(Role.CSP, Role.PJM)

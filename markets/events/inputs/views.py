@@ -11,7 +11,6 @@ from django.urls import URLPattern, path
 from core.actors import Actor
 from core.filters import SearchFilterSet, visible_filter
 from core.models import Role
-from core.panels import panel
 from core.tables import DayColumn, MoneyColumn, ScaledColumn, Table
 from core.terms.kinds import timeline_url
 from core.views.base import FormPage
@@ -188,7 +187,6 @@ class Telemetries(TermList):
     empty = "Nothing is entered, so no Energy Only registration's price can set the LMP."
 
 
-@panel("registration", "markets/events/inputs_panel.html", order=43)
 def inputs_of(by: Actor, registration: Registration) -> dict[str, Any] | None:
     own = selectors.callable_from(Registration.objects.filter(pk=registration.pk), by.today)
     if registration.is_economic or not (by.has_role(*TRADERS) and own):
@@ -200,7 +198,6 @@ def inputs_of(by: Actor, registration: Registration) -> dict[str, Any] | None:
     }
 
 
-@panel("location", "markets/events/capability_panel.html", order=70)
 def capability_of(by: Actor, location: Location) -> dict[str, Any] | None:
     if not (
         by.has_role(*TRADERS) and selectors.callable_from(location.registrations.all(), by.today).exists()

@@ -1,0 +1,100 @@
+"""List the panels that the apps add to each other's pages, in the order in which they are drawn."""
+
+from compliance.peaks.shaving.views import withdrawals
+from compliance.peaks.winter.views import wpls_of_location
+from compliance.performance.panels import results_of_event
+from compliance.reviews.panels import open_review, referral_of_suspension, reviews_of_registration
+from compliance.screens.panels import findings_of_settlement
+from config.checklist import checklist
+from core import panels
+from core.panels import Panel
+from core.views.factors import factor_panel
+from core.views.feeds import calendar_panel
+from markets.events.inputs.views import capability_of, inputs_of
+from markets.events.views import events_of, live_events
+from markets.views.offers import offers_of
+from registrations.baseline_panels import (
+    baseline_inputs_of_location,
+    baseline_of_registration,
+    results_of_prospect,
+)
+from registrations.prohibitions.views import prohibition_panel
+from registrations.readings import readings_of_location
+from registrations.views.account_lists import comparison_of, differences_of
+from registrations.views.recorded import recorded_days_of
+from settlements.baseline_changes import effect_of_outcome, settlements_awaiting_approval
+from settlements.comparison import edc_readings_of_settlement
+from settlements.data_changes import data_changes_of_settlement
+from settlements.downloads import workbooks_and_bills
+from settlements.emergency.purchase_files import upload_of_import
+from settlements.owed import readings_owed_for_settlement
+from settlements.panels import (
+    own_suspension,
+    settlement_of_dispatch,
+    settlements_by_status,
+    settlements_of_registration,
+)
+from settlements.projection import projection_of_settlement
+from settlements.shadow import pjm_figures_of_settlement
+
+# Each key is the slot that a template names in `{% panels "slot" %}`.
+PANELS = {
+    "account": [
+        Panel(factor_panel, "core/factor_panel.html"),
+        Panel(calendar_panel, "core/calendar_panel.html"),
+    ],
+    "approvals": [Panel(settlements_awaiting_approval, "settlements/approvals_panel.html")],
+    "cbl-proposal": [Panel(effect_of_outcome, "settlements/baseline_change_panel.html")],
+    "dispatch": [Panel(settlement_of_dispatch, "settlements/panel.html")],
+    "event": [
+        Panel(settlements_by_status, "settlements/event_panel.html"),
+        Panel(results_of_event, "compliance/performance/event_panel.html"),
+    ],
+    "home": [
+        Panel(own_suspension, "settlements/suspended_panel.html"),
+        Panel(live_events, "markets/events/live_panel.html"),
+        Panel(checklist, "core/checklist.html"),
+    ],
+    "import": [Panel(upload_of_import, "settlements/purchase_file_panel.html")],
+    "location": [
+        Panel(readings_of_location, "registrations/readings_panel.html"),
+        Panel(baseline_inputs_of_location, "registrations/baselines/location_panel.html"),
+        Panel(wpls_of_location, "compliance/peaks/wpl_panel.html"),
+        Panel(withdrawals, "compliance/peaks/shaving_panel.html"),
+        Panel(recorded_days_of, "registrations/recorded_days_panel.html"),
+        Panel(capability_of, "markets/events/capability_panel.html"),
+    ],
+    "portfolio": [Panel(offers_of, "markets/offers_panel.html")],
+    "registration": [
+        Panel(prohibition_panel, "registrations/prohibition_panel.html"),
+        Panel(baseline_of_registration, "registrations/baselines/registration_panel.html"),
+        Panel(inputs_of, "markets/events/inputs_panel.html"),
+        Panel(events_of, "markets/events/registration_panel.html"),
+        Panel(offers_of, "markets/offers_panel.html"),
+        Panel(settlements_of_registration, "settlements/panel.html"),
+        Panel(reviews_of_registration, "compliance/reviews/registration_panel.html"),
+    ],
+    "registration-top": [
+        Panel(open_review, "compliance/reviews/under_review.html"),
+        Panel(comparison_of, "registrations/account_lists/check_panel.html"),
+        Panel(differences_of, "registrations/account_lists/denied_panel.html"),
+    ],
+    "settlement": [
+        Panel(own_suspension, "settlements/suspended_panel.html"),
+        Panel(open_review, "compliance/reviews/under_review.html"),
+        Panel(findings_of_settlement, "compliance/screens/panel.html"),
+        Panel(projection_of_settlement, "settlements/projection_panel.html"),
+        Panel(readings_owed_for_settlement, "settlements/owed_panel.html"),
+        Panel(pjm_figures_of_settlement, "settlements/shadow_panel.html"),
+        Panel(data_changes_of_settlement, "settlements/data_changes_panel.html"),
+        Panel(edc_readings_of_settlement, "settlements/comparison_panel.html"),
+        Panel(workbooks_and_bills, "settlements/workbook_panel.html"),
+    ],
+    "settlements": [Panel(own_suspension, "settlements/suspended_panel.html")],
+    "suspension": [Panel(referral_of_suspension, "compliance/reviews/referrals_panel.html")],
+    "upload": [Panel(results_of_prospect, "registrations/baselines/prospect_panel.html")],
+}
+
+
+def connect() -> None:
+    panels.PANELS.update(PANELS)

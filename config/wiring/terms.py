@@ -1,0 +1,29 @@
+"""List the dated values that have a timeline page and can be withdrawn."""
+
+from compliance.peaks.winter.term_kinds import PeakDaysKind
+from core.terms import kinds
+from core.terms.parameters import ParameterKind
+from markets.events.inputs.kinds import (
+    CapabilityKind,
+    EmergencyOfferKind,
+    ExpectedReductionKind,
+    TelemetryKind,
+)
+from markets.term_kinds import DeviationRateKind
+from registrations.term_kinds import SampleKind, WinterFactorKind
+
+TERM_KINDS = [
+    PeakDaysKind(),
+    DeviationRateKind(),
+    ExpectedReductionKind(),
+    EmergencyOfferKind(),
+    TelemetryKind(),
+    CapabilityKind(),
+    SampleKind(),
+    WinterFactorKind(),
+    ParameterKind(),
+]
+
+
+def connect() -> None:
+    kinds.KINDS.update({kind.slug: kind for kind in TERM_KINDS})
