@@ -20,11 +20,9 @@ class CoreConfig(AppConfig):
     default = True
 
     def ready(self) -> None:
-        from core.reference_data import install_reference_data
         from core.searching import install_search_indexes
         from core.security.guards import install_guards, lift_guards_for
 
-        post_migrate.connect(install_reference_data, sender=self)
         pre_migrate.connect(lift_guards_for, sender=self)
         post_migrate.connect(install_guards, sender=self)
         post_migrate.connect(install_search_indexes, sender=self)

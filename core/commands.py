@@ -59,8 +59,7 @@ class DatabaseCommand(PlainCommand):
     migrates = False
 
     def prepare(self) -> None:
-        from core.migrating import migrate
-        from core.reference_data import pending_migrations
+        from core.migrating import migrate, pending_migrations
 
         if self.migrates:
             migrate()

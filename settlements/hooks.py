@@ -12,13 +12,11 @@ from settlements import (
     projection,
     recalculation,
     shadow,
-    stored_slips,
     suspension_workflow,
-    upgrading,
+    upgrades,
     workflow,
 )
 from settlements.emergency import purchase_files, purchases
-from settlements.emergency import upgrading as event_days
 from settlements.services import bills, location_changes
 
 __all__ = [
@@ -28,7 +26,6 @@ __all__ = [
     "consequences",
     "data_changes",
     "downloads",
-    "event_days",
     "location_changes",
     "owed",
     "panels",
@@ -38,8 +35,7 @@ __all__ = [
     "purchases",
     "recalculation",
     "shadow",
-    "stored_slips",
     "suspension_workflow",
-    "upgrading",
+    "upgrades",
     "workflow",
 ]

@@ -5,23 +5,14 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
-from django.apps import apps
-from django.db import connection, transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
-from django.db.models.signals import post_migrate
 from django.urls import reverse
-from more_itertools import chunked, map_reduce
 
 from core.actors import Actor
 from core.models import Role
 from core.panels import panel
-from core.parameters import parameters_on
 from registrations.models import Approval
-from settlements.calculating import measure_day, units_of
-from settlements.causes import CHUNK
-from settlements.models import LackingReadings, LocationBaseline, Settlement
-from settlements.services.lacking import note_lacking
-from tariff.baselines.look_back import Kind
+from settlements.models import LackingReadings, Settlement
 from tariff.baselines.owed import Series
 
 UPLOAD_PAGES: dict[str, str] = {
@@ -91,30 +82,6 @@ def lacking_readings(rows: QuerySet[LackingReadings], today: date) -> QuerySet[L
 def readings_owed(settlements: QuerySet[Settlement], today: date) -> list[Owed]:
     rows = LackingReadings.objects.filter(settlement__in=settlements)
     return [Owed.of(row, today) for row in lacking_readings(rows, today)]
-
-
-def note_earlier_gaps(**signal: Any) -> None:
-    """Fill the list after an upgrade that emptied it."""
-    if LackingReadings._meta.db_table not in connection.introspection.table_names():
-        return
-    if LackingReadings.objects.exclude(settlement=None).exists():
-        return
-    with_gaps = LocationBaseline.objects.filter(
-        calculation=OuterRef("current"), trace__days__regex=chr(Kind.GAP)
-    )
-    undecided = Settlement.objects.filter(status__in=Settlement.OPEN, is_unsubmitted=False)
-    suspects = undecided.filter(~Q(waiting_for=[]) | Exists(with_gaps))
-    with transaction.atomic():
-        for day, of_day in map_reduce(suspects, lambda case: case.day).items():
-            for batch in chunked(of_day, CHUNK):
-                cases = {case.registration_id: case for case in batch}
-                workings = (one for unit in units_of(day, list(cases)) for one in unit)
-                own = [one for one in workings if one.registration.pk in cases and one.is_dispatched]
-                measured = measure_day(day, own, parameters_on(day))
-                note_lacking({cases[pk]: found for pk, found in measured.items()}, replacing=batch)
-
-
-post_migrate.connect(note_earlier_gaps, sender=apps.get_app_config("settlements"))
 
 
 @panel("settlement", "settlements/owed_panel.html", order=10)

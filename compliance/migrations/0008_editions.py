@@ -7,6 +7,8 @@ from datetime import timedelta
 from django.db import migrations, models
 from django.utils import timezone
 
+from core.migrations._queuing import queue_job
+
 COMMON_DAYS = 377_580
 REVIEWED = ("registered", "energy")
 
@@ -56,13 +58,7 @@ def keep_as_editions(apps, schema_editor):
                 )
         for subject, blocks in by_subject.items():
             Edition.objects.create(subject=subject, month=old.month, published_at=now, thresholds={}, blocks=blocks)
-    apps.get_model("core", "Job").objects.create(
-        kind="refresh_reports",
-        title="Work out the activity report",
-        lane="reports",
-        created_at=now,
-        lease_until=now,
-    )
+    queue_job(apps, "refresh_reports", "Work out the activity report", "reports")
 
 
 class Migration(migrations.Migration):

@@ -2,15 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any
 
-from django.apps import apps
-from django.db import connection, transaction
-from django.db.models import OuterRef, Q, Subquery
-from django.db.models.signals import post_migrate
+from django.db.models import OuterRef, Subquery
 
 from compliance.models.results import CapacityResult, LocationPerformance
-from compliance.performance.calculating import Measured, measure_result
+from compliance.performance.calculating import Measured
 from core.bulk import among
 from registrations.measuring import Lack, lacks_of_members
 from settlements.models import LackingReadings
@@ -45,18 +41,3 @@ def _lacks_of(row: LocationPerformance) -> Iterator[tuple[date, Lack]]:
         yield from ((day, Lack(row.location, Series(key), days, is_blocking)) for key, days in owed.items())
         if members:
             yield from ((day, lack) for lack in lacks_of_members(members, is_blocking))
-
-
-def note_earlier_results(**signal: Any) -> None:
-    """Catch up with the first release, which kept no note of what its results lack."""
-    if LackingReadings._meta.db_table not in connection.introspection.table_names():
-        return
-    if LackingReadings.objects.exclude(capacity_result=None).exists():
-        return
-    with_gaps = Q(current__locations_lacking__gt=0) | Q(current__locations_gappy__gt=0)
-    with transaction.atomic():
-        for result in CapacityResult.objects.filter(with_gaps, status=PROVISIONAL):
-            note_lacking(result, measure_result(result.event_id, result.csp_id, result.zone_id))
-
-
-post_migrate.connect(note_earlier_results, sender=apps.get_app_config("compliance"))

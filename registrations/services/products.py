@@ -5,9 +5,7 @@ from contextlib import contextmanager
 from copy import copy
 from typing import Any
 
-from django.apps import apps
 from django.db import transaction
-from django.db.models.signals import post_migrate
 from django.urls import reverse
 
 from core.actors import Actor
@@ -16,7 +14,6 @@ from core.changes import record_changes
 from core.history import Edit, edit_entries
 from core.models import InputChange, Role, Zone
 from core.notices import gathered_notices
-from core.reference_data import pending_migrations
 from core.refusals import Invalid
 from registrations.models import Product, Registration, WinterFactor
 from registrations.selectors import winter_factors_on
@@ -24,17 +21,7 @@ from registrations.services.nomination_history import recording_nominations
 from registrations.services.summaries import store_descriptions
 from tariff.delivery_years import year_period
 
-# Our choice. PJM staff can add others.
-DEFAULT_PRODUCT = {"name": "Annual", "summer_from": 10, "summer_to": 22, "winter_from": 6, "winter_to": 21}
 WINDOW = ("summer_from", "summer_to", "winter_from", "winter_to")
-
-
-def install_default_product(**signal: Any) -> None:
-    if not pending_migrations() and not Product.objects.exists():
-        Product.objects.create(**DEFAULT_PRODUCT)
-
-
-post_migrate.connect(install_default_product, sender=apps.get_app_config("registrations"))
 
 
 @transaction.atomic

@@ -1,5 +1,6 @@
 from django.db import migrations, models
-from django.utils import timezone
+
+from core.migrations._queuing import queue_job
 
 RULINGS = ('uphold', 'refuse')
 
@@ -33,13 +34,7 @@ def queue_putting_right(apps, schema_editor):
     history = apps.get_model('core', 'HistoryEntry').objects.filter(subject_kind='settlement')
     is_decided = history.filter(act__in=[*RULINGS, 'allow']).exists()
     if is_decided or settlements.filter(revised | models.Q(status='disputed')).exists():
-        apps.get_model('core', 'Job').objects.create(
-            kind='put_right_settlements',
-            title='Put right the settlements whose revisions were denied',
-            lane='recalculation',
-            created_at=timezone.now(),
-            lease_until=timezone.now(),
-        )
+        queue_job(apps, 'put_right_settlements', 'Put right the settlements whose revisions were denied', 'recalculation')
 
 
 class Migration(migrations.Migration):

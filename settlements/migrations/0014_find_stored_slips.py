@@ -1,17 +1,12 @@
 from django.db import migrations
-from django.utils import timezone
+
+from core.migrations._queuing import queue_job
 
 
 def queue_finding_slips(apps, schema_editor):
     """Leave it to a job, since it takes the day's readings and prices to find a slip."""
     if apps.get_model("settlements", "Calculation").objects.exists():
-        apps.get_model("core", "Job").objects.create(
-            kind="find_stored_slips",
-            title="Check the stored settlements for slips of units",
-            lane="recalculation",
-            created_at=timezone.now(),
-            lease_until=timezone.now(),
-        )
+        queue_job(apps, "find_stored_slips", "Check the stored settlements for slips of units", "recalculation")
 
 
 class Migration(migrations.Migration):

@@ -1,17 +1,12 @@
 from django.db import migrations
-from django.utils import timezone
+
+from core.migrations._queuing import queue_job
 
 
 def queue_putting_right(apps, schema_editor):
     """Leave it to a job, so that each amount moves by an ordinary recalculation and posting."""
     if apps.get_model("markets", "Event").objects.exists():
-        apps.get_model("core", "Job").objects.create(
-            kind="put_right_event_days",
-            title="Check the event days' shared hours and deadlines",
-            lane="recalculation",
-            created_at=timezone.now(),
-            lease_until=timezone.now(),
-        )
+        queue_job(apps, "put_right_event_days", "Check the event days' shared hours and deadlines", "recalculation")
 
 
 class Migration(migrations.Migration):

@@ -8,20 +8,19 @@ from datetime import date
 import pytest
 
 from compliance.models import WeatherStation
-from compliance.performance.owed import note_earlier_results
 from compliance.performance.weather import upload_temperatures
 from metering.uploads.services import receive_file
 from registrations.forms.baselines import SampleForm
 from registrations.forms.products import ProductForm
 from registrations.models import Location
 from settlements.models import LackingReadings
-from settlements.owed import note_earlier_gaps
 from tariff.hours import hours_of
 from tests.compliance.performing import DATA_DUE, assert_audited, choose, happen, pass_time, plant
 from tests.compliance.test_comparison_methods import DAY, load_drop, reductions, row_of, with_baseline
 from tests.emergencies import emergency_registration
 from tests.metering.test_taking_back import taken_back
 from tests.metering.uploading import file_of
+from tests.upgrades import RESULTS_OWED, SETTLEMENTS_OWED, upgrade
 from tests.world import EVENT
 
 WATTS = [420_000] * 2
@@ -142,7 +141,7 @@ def test_a_firm_service_level_is_listed_once(world):
 def test_the_page_names_the_result_until_its_data_is_due_and_an_upgrade_finds_older_results(world):
     result = happen(world, {load_drop(world): 600})
     LackingReadings.objects.all().delete()
-    note_earlier_results()
+    upgrade(world, RESULTS_OWED)
     page = world.browser("csp").get("/data-owed/").text
     assert all(text in page for text in (result.get_absolute_url(), "8–10 Jun", "capacity counts as no"))
     assert [row["due"] for row in owed(world)] == [str(DATA_DUE)]
@@ -154,6 +153,5 @@ def test_an_upgrade_lists_what_settlements_lack_although_it_has_come_to_the_resu
     load_drop(world)
     happen(world, {})
     LackingReadings.objects.all().delete()
-    note_earlier_results()
-    note_earlier_gaps()
+    upgrade(world, RESULTS_OWED, SETTLEMENTS_OWED)
     assert sorted(row["settlement"] is None for row in owed(world)) == [False, True]

@@ -11,10 +11,10 @@ from registrations.models import Registration
 from registrations.views import registrations as registration_views
 from settlements.earnings import PagedEarnings, earnings
 from settlements.models import LackingReadings
-from settlements.owed import note_earlier_gaps
 from settlements.statements import coming_bills
 from tests.settlements import emergency_days
 from tests.settlements.billing import aggregation, close
+from tests.upgrades import SETTLEMENTS_OWED, upgrade
 from tests.world import EVENT, curtailed
 
 
@@ -204,7 +204,7 @@ def test_an_upgrade_notes_what_older_settlements_lack(world):
     world.dispatch(registration)
     LackingReadings.objects.all().delete()
 
-    note_earlier_gaps()
+    upgrade(world, SETTLEMENTS_OWED)
 
     [owed] = world.api("csp").get("/api/v1/data-owed/").json()["results"]
     assert (owed["days"], owed["is_blocking"]) == ([str(EVENT)], True)

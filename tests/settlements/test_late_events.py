@@ -13,7 +13,7 @@ from markets.forms.dispatches import DispatchForm
 from markets.models import EventDispatch
 from registrations.forms.corrections import CorrectionForm
 from settlements.emergency.posted import Posted
-from settlements.emergency.upgrading import put_right_event_days
+from settlements.upgrades import put_right_event_days
 from tests.compliance.performing import commit, rates
 from tests.emergencies import declare
 from tests.markets.offering import portfolio

@@ -11,7 +11,7 @@ from markets.models import Dispatch
 from registrations.forms.locations import LocationForm
 from settlements.audit import audit
 from settlements.models import Settlement
-from settlements.stored_slips import find_stored_slips
+from settlements.upgrades import find_stored_slips
 from tests.emergencies import declare
 from tests.settlements import emergency_days
 from tests.settlements.billing import balances

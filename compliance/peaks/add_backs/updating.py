@@ -26,9 +26,9 @@ from core.catching_up import enqueue_once
 from core.changes import on_change_of
 from core.deadlines import after_deadlines
 from core.jobs import Run, job
+from core.migrating import pending_migrations
 from core.models import InputChange, Job, Term
 from core.notices import notify
-from core.reference_data import pending_migrations
 from core.statistics import update_statistics
 from markets.events.neighbours import sites_enrolled_in
 from markets.models import EventDispatch

@@ -2,16 +2,19 @@
 
 from typing import Any
 
-from django.db import connection, transaction
-from django.db.migrations.executor import MigrationExecutor
+from django.db import transaction
 from django.utils import timezone
 
+from core.migrating import pending_migrations
 from core.models import Holiday, Installation, Organisation, ParameterValue, PricingNode, Role, Term, Zone
+from registrations.models import Product
 from tariff.calendars import default_business_holidays
 from tariff.numbers import to_millionths
 from tariff.parameters import catalogue
 
 HOLIDAY_YEARS = range(2000, 2061)
+# This window is our choice. PJM staff can add other products.
+DEFAULT_PRODUCT = {"name": "Annual", "summer_from": 10, "summer_to": 22, "winter_from": 6, "winter_to": 21}
 
 # Code in price files, code in load files, the zone's own pnode ID, and name.
 ZONES = [
@@ -39,20 +42,16 @@ ZONES = [
 ]
 
 
-def pending_migrations() -> bool:
-    executor = MigrationExecutor(connection)
-    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
-
-
 @transaction.atomic
 def install_reference_data(**signal: Any) -> None:
-    """Runs after every migration. What staff have edited stays; a new release's parameters are added."""
+    """Fill a new installation, and add a new release's parameters. Leave what staff have edited alone."""
     if pending_migrations():
         return
     _, is_new = Installation.objects.get_or_create(pk=1)
     if is_new:
         Organisation.objects.create(role=Role.PJM, name="PJM")
         _install_zones()
+        Product.objects.create(**DEFAULT_PRODUCT)
         Holiday.objects.bulk_create(
             Holiday(day=day, name=name)
             for year in HOLIDAY_YEARS

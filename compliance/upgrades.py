@@ -1,0 +1,24 @@
+"""The jobs that migrations queue once, for what release ad11603 did not store."""
+
+from django.db import transaction
+from django.db.models import Q
+
+from compliance.models.results import CapacityResult
+from compliance.performance.calculating import measure_result
+from compliance.performance.owed import note_lacking
+from compliance.performance.revising import lock_years
+from core.jobs import Run, job
+
+
+@job
+def list_data_owed_for_results(run: Run) -> str:
+    """Measure the provisional results that lack data again, and list what they lack."""
+    with_gaps = Q(current__locations_lacking__gt=0) | Q(current__locations_gappy__gt=0)
+    results = list(CapacityResult.objects.filter(with_gaps, status=CapacityResult.Status.PROVISIONAL))
+    for result in results:
+        measured = measure_result(result.event_id, result.csp_id, result.zone_id)
+        with transaction.atomic():
+            run.require_lease()
+            lock_years([result.pk])
+            note_lacking(result, measured)
+    return f"Capacity results checked for data owed: {len(results):,}."

@@ -1,0 +1,240 @@
+"""The jobs that migrations queue once, for what release ad11603 left wrong or did not store.
+
+They post differences and write history like any other act, so a billed month gets an adjustment.
+"""
+
+from collections.abc import Sequence
+from datetime import date
+from operator import itemgetter
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import Exists, F, OuterRef, Q
+from django.urls import reverse
+from more_itertools import chunked, map_reduce
+
+from core.actors import Actor
+from core.bulk import among, update_all
+from core.changes import record_changes
+from core.jobs import Run, job
+from core.models import HistoryEntry, InputChange, Organisation
+from core.notices import gathered_notices, notify
+from core.parameters import parameters_on
+from markets.models import Event, EventDispatch
+from settlements.calculating import calculate_day, measure_day, units_of
+from settlements.emergency.calls import data_deadline
+from settlements.emergency.posted import recalculate_partners
+from settlements.models import LocationBaseline, Settlement
+from settlements.parts import split
+from settlements.portfolio_results import PortfolioDay
+from settlements.services import review, versions
+from settlements.services.lacking import note_lacking
+from settlements.services.late_events import RECORDED_LATE
+from settlements.services.ledger import make_standing, reversed_by
+from settlements.services.revisions import recalculated_since
+from settlements.services.standing import misposted
+from tariff.baselines.look_back import Kind
+from tariff.hours import ONE_DAY
+
+Status, Clock = Settlement.Status, Settlement.Clock
+CASES_AT_ONCE = 200
+RULINGS = ("uphold", "refuse")
+DECISIVE = (
+    *RULINGS,
+    "calculate",
+    "revise",
+    "submit",
+    "deny",
+    "dispute",
+    "confirm",
+    "confirm_by_silence",
+    "allow",
+    "grant",
+)
+SLIPS_SUMMARY = "{count} settlements in the ledger rest on a probable slip. Check the largest amounts."
+
+
+@job
+def put_right_settlements(run: Run) -> str:
+    """Post the right amount where a denial, a dispute or a ruling left a wrong one standing."""
+    is_open = Q(status__in=(*Settlement.IN_REVIEW, Status.DENIED), is_unsubmitted=False)
+    is_revised = Q(approved__isnull=False) & ~Q(approved=F("current"))
+    doubtful = Settlement.objects.filter(is_open, is_revised | Q(status=Status.DISPUTED))
+    decided = HistoryEntry.objects.filter(subject_kind="settlement", act__in=(*RULINGS, "allow"))
+    doubtful |= Settlement.objects.filter(status=Status.CONFIRMED, pk__in=decided.values("subject_id"))
+    count = 0
+    for ids in chunked(list(doubtful.order_by("day").values_list("pk", flat=True)), CASES_AT_ONCE):
+        with transaction.atomic():
+            run.require_lease()
+            Settlement.workflow.lock(ids)
+            count += _put_right(run.by.system, ids)
+    return f"Settlements put right: {count:,}."
+
+
+def _put_right(by: Actor, ids: Sequence[UUID]) -> int:
+    """Read the cases anew for each step, since an act on one can post for the rest of its portfolio."""
+    acted: set[Settlement] = set()
+
+    def perform(act: str, cases: Sequence[Settlement], comment: str = "") -> None:
+        acted.update(Settlement.workflow.perform(act, cases, by, {"comment": comment}) if cases else ())
+
+    unreviewed = [
+        case for case in _load(ids) if case.status == Status.CONFIRMED and _take_back_payment(by, case)
+    ]
+    perform("revise", unreviewed, "It had been paid on a figure that nobody had accepted.")
+    perform("close", [case for case in _load(ids) if _is_needless_revision(case)])
+    disputed = [case for case in _load(ids) if case.status == Status.DISPUTED]
+    perform("revise", recalculated_since(disputed, "submit", "revise", "deny"))
+    # A suspension used to hold the deadline of a denied revision, and so kept its higher amount.
+    perform("extend", [case for case in _load(ids) if case.clock == Clock.HELD and not case.waits_for_others])
+    _align_current_shares(by, _with_their_portfolios(ids))
+    perform("put_right", list(misposted(_with_their_portfolios(ids))))
+    return len(acted)
+
+
+def _take_back_payment(by: Actor, case: Settlement) -> bool:
+    """Reverse a rise that silence paid against PJM's ruling, or that PJM allowed and no EDC had seen."""
+    entries = [entry for entry in HistoryEntry.of(case) if entry.act in DECISIVE]
+    match [entry.act for entry in entries]:
+        case [*_, "calculate", "allow"] | [*_, "calculate", "dispute", "allow"]:
+            case.escalation = Settlement.Escalation.CHANGED
+        case [*_, "uphold" | "refuse", "submit", "confirm_by_silence"] if case.current:
+            case.ruling, case.overruled_inputs = entries[-3].comment, [case.current.fingerprint]
+        case _:
+            return False
+    stood = reversed_by(case, "Settlement confirmed", entries[-1].at)
+    is_first = case.postings.count() == 1 and case.postings.filter(at=entries[-1].at).exists()
+    if not (stood or is_first) or (case.current_total_cents or 0) <= (stood.total_cents if stood else 0):
+        return False
+    update_all([case], ["escalation", "ruling", "overruled_inputs"])
+    make_standing(by, {case: stood}, "Reversed until it is reviewed")
+    return True
+
+
+def _is_needless_revision(case: Settlement) -> bool:
+    standing, current = case.approved, case.current
+    return bool(standing and current and standing != current and versions.is_same_amount(standing, current))
+
+
+def _align_current_shares(by: Actor, cases: Sequence[Settlement]) -> None:
+    """Give confirmed members the current share that today's inputs give.
+
+    The release calculated the rest of a portfolio as if a denied revision had never been made.
+    """
+    pooled = (case for case in cases if case.portfolio_id and case.status != Status.VOIDED)
+    for members in map_reduce(pooled, lambda case: (case.portfolio_id, case.day)).values():
+        closed = (case for case in members if case.status == Status.DENIED and case.clock == Clock.OVER)
+        denied = next((case for case in closed if case.is_revision), None)
+        if denied is None or denied.current is None:
+            continue
+        result = PortfolioDay(members).result_of(denied.current)
+        stale = (
+            [case for case, share in result.shares.items() if share != case.current] if result else members
+        )
+        if result and all(case.status == Status.CONFIRMED for case in stale):
+            for case in stale:
+                case.adopt(result.shares[case])
+            update_all(stale, ["current", *Settlement.FIGURES])
+        else:
+            review.recalculate(by, [denied], "A portfolio now takes the lower of its two results, whole")
+
+
+def _load(ids: Sequence[UUID]) -> list[Settlement]:
+    return list(Settlement.objects.filter(pk__in=among(ids)).select_related(*Settlement.workflow.related))
+
+
+def _with_their_portfolios(ids: Sequence[UUID]) -> list[Settlement]:
+    own = Settlement.objects.filter(pk__in=among(ids))
+    pooled = Settlement.objects.filter(portfolio__in=own.values("portfolio"))
+    members = pooled.filter(Exists(own.filter(portfolio=OuterRef("portfolio"), day=OuterRef("day"))))
+    return _load(list({*ids, *members.values_list("pk", flat=True)}))
+
+
+@job
+def find_stored_slips(run: Run) -> str:
+    """Recalculate the undecided ones that rest on a slip, so that silence does not confirm them.
+
+    What is posted is not reopened. PJM is told of it, and can correct the figure or disallow the settlement.
+    """
+    by, slipped = run.by.system, []
+    cases = Settlement.objects.exclude(current=None)
+    days = list(cases.order_by("day").values_list("day", flat=True).distinct())
+    for done, day in enumerate(days):
+        run.progress(done / len(days), f"Checking {day}")
+        if found := _slipped(day, list(cases.filter(day=day).values_list("registration", flat=True))):
+            named = cases.filter(day=day, registration__in=among(found)).select_related(
+                "registration", "current"
+            )
+            slipped += [(case, found[case.registration_id]) for case in named]
+    with transaction.atomic(), gathered_notices(by, SLIPS_SUMMARY, reverse("settlement-list")):
+        run.require_lease()
+        for case, finding in slipped:
+            if case.pending:
+                period = {case.registration_id: (case.day, case.day + ONE_DAY)}
+                record_changes(by, InputChange.Kind.REGISTRATION, period, "It was checked for slips of units")
+            elif case.approved_id == case.current_id:
+                text = f"Settlement {case} stands in the ledger. {finding}"
+                notify(by, {Organisation.pjm().pk: [(text, case.get_absolute_url())]})
+    return f"Settlements that rest on a probable slip: {len(slipped):,}."
+
+
+def _slipped(day: date, registrations: list[UUID]) -> dict[UUID, str]:
+    """Give the first finding of each registration that has any."""
+    found = {}
+    for part in split(day, registrations):
+        calculate_day(day, units := units_of(day, part))
+        for working in (working for unit in units for working in unit):
+            if slips := working.inputs.get("slips"):
+                found[working.registration.pk] = slips[0]["text"]
+    return found
+
+
+@job
+def put_right_event_days(run: Run) -> str:
+    """Give back hours that were left to an unposted settlement, and the time that a late recording brings."""
+    by, events = run.by.system, Event.objects.exclude(status=Event.Status.CANCELLED)
+    days = sorted({day for event in events for day in event.days})
+    unpaid = Settlement.objects.filter(Q(approved=None) | Q(is_unsubmitted=True))
+    for day in days:
+        cases = list(
+            unpaid.filter(day=day).exclude(status=Settlement.Status.VOIDED).select_related("registration")
+        )
+        late = EventDispatch.standing().filter(
+            event__in=[event for event in events if day in event.days], entered_on__gt=day
+        )
+        entered = dict(late.values_list("registration", "entered_on"))
+        in_time = {
+            entered_on for entered_on in set(entered.values()) if by.today <= data_deadline(day, entered_on)
+        }
+        with transaction.atomic():
+            run.require_lease()
+            recalculate_partners(by, cases)
+            review.recalculate(
+                by, [case for case in cases if entered.get(case.registration_id) in in_time], RECORDED_LATE
+            )
+    return f"Event days looked at: {len(days):,}."
+
+
+@job
+def list_data_owed_for_settlements(run: Run) -> str:
+    """Measure the open settlements that may lack data again, and list what they lack."""
+    with_gaps = LocationBaseline.objects.filter(
+        calculation=OuterRef("current"), trace__days__regex=chr(Kind.GAP)
+    )
+    undecided = Settlement.objects.filter(status__in=Settlement.OPEN, is_unsubmitted=False)
+    suspects = list(undecided.filter(~Q(waiting_for=[]) | Exists(with_gaps)).values_list("day", "pk"))
+    for day, of_day in map_reduce(suspects, itemgetter(0), itemgetter(1)).items():
+        for ids in chunked(of_day, CASES_AT_ONCE):
+            with transaction.atomic():
+                run.require_lease()
+                Settlement.workflow.lock(ids)
+                cases = {case.registration_id: case for case in _load(ids)}
+                workings = (working for unit in units_of(day, list(cases)) for working in unit)
+                own = [
+                    working
+                    for working in workings
+                    if working.registration.pk in cases and working.is_dispatched
+                ]
+                measured = measure_day(day, own, parameters_on(day))
+                note_lacking({cases[pk]: found for pk, found in measured.items()}, replacing=cases.values())
+    return f"Settlements checked for data owed: {len(suspects):,}."
