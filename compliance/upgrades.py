@@ -7,10 +7,9 @@ from compliance.models.results import CapacityResult
 from compliance.performance.calculating import measure_result
 from compliance.performance.owed import note_lacking
 from compliance.performance.revising import lock_years
-from core.jobs import Run, job
+from core.jobs import Run
 
 
-@job
 def list_data_owed_for_results(run: Run) -> str:
     """Measure the provisional results that lack data again, and list what they lack."""
     with_gaps = Q(current__locations_lacking__gt=0) | Q(current__locations_gappy__gt=0)

@@ -8,7 +8,7 @@ from typing import Protocol
 from django.db import InterfaceError, OperationalError, transaction
 
 from core.actors import Actor
-from core.jobs import Pause, Run, enqueue, job, let_others_write, run_job
+from core.jobs import Pause, Run, enqueue, let_others_write, run_job
 from core.models import Installation, Job
 from core.queues import Queue
 from core.workflow import WORKFLOWS, engine
@@ -35,14 +35,18 @@ class Lapses(Protocol):
 # By rank and name. Of one day's lapses, the lower rank's come first.
 Kinds = Mapping[tuple[int, str], Lapses]
 
-_chores: list[Callable[[Actor], object]] = []
+# A chore is other timed work, such as reminders. It runs often, so it must be cheap and safe to repeat.
+Chore = Callable[[Actor], object]
+
+# `config.wiring.jobs` fills these.
+CHORES: list[Chore] = []
 _other_lapses: list[Callable[[Actor], int]] = []
 _other_kinds: dict[tuple[int, str], Lapses] = {}
 
 
 def after_deadlines(chore: Callable[[Actor], object]) -> None:
-    """Register other timed work, such as reminders. It runs often, so it must be cheap and safe to repeat."""
-    _chores.append(chore)
+    """Going away: list a new chore in `config.wiring.jobs`."""
+    CHORES.append(chore)
 
 
 def with_deadlines(apply: Callable[[Actor], int]) -> None:
@@ -76,7 +80,6 @@ def keep_deadlines(now: datetime) -> None:
     _raise(faults)
 
 
-@job
 def apply_passed_deadlines(run: Run, total: int, tally: list[int] | None = None) -> str:
     """With a `tally` to fill, its caller is waiting for it, so it does not pause."""
     today, kinds = run.by.today, _kinds()
@@ -130,7 +133,7 @@ def _run_here(now: datetime) -> int:
     for apply in _other_lapses:
         with _collecting(faults):
             applied += apply(Actor(None, now))
-    for chore in _chores:
+    for chore in CHORES:
         with _collecting(faults):
             chore(Actor(None, now))
     _raise(faults)

@@ -13,6 +13,7 @@ from uuid import UUID
 from celery import current_app
 from django.conf import settings
 from django.core.cache import cache
+from django.core.exceptions import ImproperlyConfigured
 from django.db import IntegrityError, InterfaceError, OperationalError, connection, transaction
 from django.db.models import F, QuerySet
 from django.urls import reverse
@@ -100,16 +101,15 @@ class Result:
     """
 
 
+# `function(run, **arguments)` returns its outcome as a sentence or a `Result`. It must be safe to run twice.
 JobFunction = Callable[..., str | Result]
-_functions: dict[str, JobFunction] = {}
+# `config.wiring.jobs` lists them. The key is what `Job.kind` stores.
+JOBS: dict[str, JobFunction] = {}
 
 
 def job(function: JobFunction) -> JobFunction:
-    """Register `function(run, **arguments)`, which returns its outcome as a sentence or a `Result`.
-
-    It must be safe to run twice. Stored jobs hold its name, so keep that.
-    """
-    _functions[function.__name__] = function
+    """Going away: list a new job in `config.wiring.jobs`."""
+    JOBS[function.__name__] = function
     return function
 
 
@@ -130,6 +130,8 @@ def enqueue(
     Without `send` the caller runs it with `run_job`, and the sweeper does if the caller dies.
     PJM does not see one that `is_private`, whose title and outcome tell of a file that is closed to it.
     """
+    if JOBS.get(function.__name__) is not function:
+        raise ImproperlyConfigured(f"List the job {function.__name__} in config/wiring/jobs.py.")
     queued = Job.objects.create(
         kind=function.__name__,
         title=title[:400],
@@ -173,7 +175,7 @@ def run_job(job_id: UUID | str, now: datetime, **extra: Any) -> bool:
 def _attempt(run: Run, extra: dict[str, Any]) -> bool:
     try:
         with _renewing_lease(run):
-            outcome = _functions[run.job.kind](run, **run.job.arguments, **extra)
+            outcome = JOBS[run.job.kind](run, **run.job.arguments, **extra)
     except LeaseLost:
         return False
     except Pause:

@@ -12,7 +12,6 @@ from django.urls import reverse
 
 from core.actors import Actor
 from core.bulk import insert_values
-from core.deadlines import after_deadlines
 from core.models import Installation, Reminder, WorkItem
 from core.notices import MOST_SEPARATE_NOTICES, notify
 from tariff.calendars import add_business_days
@@ -73,6 +72,3 @@ def _lines(items: Sequence[Any], today: date) -> list[tuple[str, str]]:
 
 def _when(due: date, today: date) -> str:
     return f"{'overdue since' if due < today else 'due by'} the end of {long_date(due)}"
-
-
-after_deadlines(send_reminders)

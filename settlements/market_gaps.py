@@ -12,7 +12,6 @@ from django.urls import reverse
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.deadlines import after_deadlines
 from core.models import Organisation, PricingNode, WorkItem
 from core.notices import notify
 from markets.models import Market
@@ -60,9 +59,6 @@ def queue_market_gaps(by: Actor) -> None:
         WorkItem.objects.bulk_create(wanted.values(), ignore_conflicts=True)
         if new := [(f"{one.title}. {one.task}.", one.url) for pk, one in wanted.items() if pk not in stored]:
             notify(by.system, {pjm.pk: new})
-
-
-after_deadlines(queue_market_gaps)
 
 
 def _counted(gaps: QuerySet[MarketGap]) -> Iterator[tuple[str, date, str, int, date]]:

@@ -31,8 +31,7 @@ from core.actors import Actor
 from core.bulk import among, insert_values
 from core.catching_up import enqueue_once
 from core.changes import on_change_of
-from core.deadlines import after_deadlines
-from core.jobs import Run, job
+from core.jobs import Run
 from core.models import InputChange, Job
 from registrations.location_values import Period, periods_of, values_on
 from registrations.models import Enrolment, LocationTerm, Registration
@@ -69,9 +68,6 @@ def queue_marked_months(by: Actor) -> None:
         last = Job.objects.filter(lane=LANE).first()
         if not last or last.status == Job.Status.DONE:
             _queue(by)
-
-
-after_deadlines(queue_marked_months)
 
 
 def charges_changed(by: Actor, result: CapacityResult) -> None:
@@ -141,7 +137,6 @@ on_approval(_approved)
 on_new_value(CUSTOMER, _moved)
 
 
-@job
 def divide_capacity_earnings(run: Run) -> str:
     months = list(StaleEarnings.objects.values_list(*KEY).distinct())
     for done, key in enumerate(months):

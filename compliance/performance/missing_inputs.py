@@ -14,7 +14,6 @@ from compliance.models.earnings import LocationEarning
 from compliance.models.results import MISSING_INPUTS, MISSING_PLC, MISSING_WPL, MISSING_ZWWAF
 from compliance.performance.registered import capacity_registrations
 from core.actors import Actor
-from core.deadlines import after_deadlines
 from core.models import Organisation, WorkItem, Zone
 from core.notices import notify
 from registrations.selectors import winter_factors_on
@@ -96,6 +95,3 @@ def _first_lacking(name: str, csp: UUID, zone: UUID, year: int) -> str | None:
     season = "summer_watts" if name == MISSING_PLC else "winter_watts"
     found = capacity_registrations(year, csp=csp, zone=zone, **{season: None}).first()
     return found.get_absolute_url() if found else None
-
-
-after_deadlines(queue_missing_inputs)

@@ -12,7 +12,6 @@ from compliance.models.commitments import CapacityPayment, Commitment
 from compliance.performance.dividing import mark
 from compliance.performance.ledger import PAYMENT_SOURCE, credited_so_far, payment_amounts
 from core.actors import Actor
-from core.deadlines import after_deadlines
 from settlements.models import Posting
 from settlements.services.bills import before_closing
 from settlements.services.postings import Amounts, lock_ledger, post
@@ -103,7 +102,6 @@ def pay_ended_months(by: Actor) -> None:
         pay(by.system, Commitment.objects.filter(pk__in=ids))
 
 
-after_deadlines(pay_ended_months)
 before_closing(pay_ended_months)
 
 

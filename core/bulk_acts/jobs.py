@@ -8,8 +8,7 @@ from django.db.models import Q
 from more_itertools import chunked
 
 from core.actors import Actor
-from core.deadlines import after_deadlines
-from core.jobs import Run, job, let_others_write
+from core.jobs import Run, let_others_write
 from core.models import BulkAct, Job, News
 from core.notices import notify
 from core.refusals import Conflict
@@ -22,7 +21,6 @@ SELECTIONS_KEPT = timedelta(days=1)
 NEWS_HELD = timedelta(minutes=10)
 
 
-@job
 def act_on_many(run: Run, bulk_act: str) -> str:
     bulk = BulkAct.objects.get(pk=UUID(bulk_act))
     workflow = WORKFLOWS[bulk.workflow]
@@ -86,6 +84,3 @@ def _give_up(bulk: BulkAct, now: datetime) -> None:
         leave_out(WORKFLOWS[bulk.workflow], bulk, dict.fromkeys(bulk.versions(), why))
         failed.message = f"{failed.message}\n{_conclude(bulk.pk, now)}"
         failed.save(update_fields=["message"])
-
-
-after_deadlines(clear_up)

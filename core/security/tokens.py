@@ -14,7 +14,6 @@ from django.utils.timezone import localtime
 from knox.models import AuthToken
 
 from core.actors import Actor
-from core.deadlines import after_deadlines
 from core.forms import InputForm
 from core.models import Notice, Token, User
 from core.refusals import Forbidden, Invalid, LimitsAway
@@ -126,7 +125,3 @@ def warn_of_expiry(by: Actor) -> None:
                     Notice.objects.create(
                         user_id=token.key.user_id, at=by.now, text=text, url=reverse("account")
                     )
-
-
-after_deadlines(store_last_used)
-after_deadlines(warn_of_expiry)

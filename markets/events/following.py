@@ -10,7 +10,7 @@ from django.db.models import Min, QuerySet
 from core.actors import Actor
 from core.bulk import among
 from core.changes import on_change_of
-from core.jobs import Run, enqueue, job
+from core.jobs import Run, enqueue
 from core.models import InputChange, Term, Zone
 from markets.events.event_days import follow_event_days
 from markets.events.neighbours import by_family
@@ -58,7 +58,6 @@ def _approved(by: Actor, approved: Sequence[Registration]) -> None:
         _queue(by, ids)
 
 
-@job
 def follow_registrations(run: Run, registrations: list[str]) -> str:
     by, ids = run.by.system, list(map(UUID, registrations))
     _, emergency = by_family(ids)

@@ -8,7 +8,6 @@ from django.urls import reverse
 
 from core.actors import Actor
 from core.changes import record_changes
-from core.deadlines import after_deadlines
 from core.locks import lock
 from core.models import InputChange, Organisation, Role, WorkItem
 from core.refusals import Invalid
@@ -93,9 +92,6 @@ def ask_for_next_threshold(by: Actor) -> None:
             _lock_thresholds()
             if threshold_on(month) is None:
                 _ask_for(by, month)
-
-
-after_deadlines(ask_for_next_threshold)
 
 
 @transaction.atomic

@@ -8,7 +8,7 @@ from django.db import transaction
 
 from core.actors import Actor
 from core.history import history_entry
-from core.jobs import Run, enqueue, job
+from core.jobs import Run, enqueue
 from core.models import Role, StoredFile
 from core.notices import notify
 from core.parameters import parameters_on
@@ -61,7 +61,6 @@ def _keep(row: StoredFile, source: File | StoredFile) -> None:
         row.attach(source)
 
 
-@job
 def run_study(run: Run, study_id: str) -> str:
     study = Study.objects.get(pk=study_id)
     if study.calculated_at:

@@ -1,7 +1,6 @@
 """The life of a prohibition case."""
 
 from core.actors import SYSTEM, Actor
-from core.deadlines import after_deadlines
 from core.forms import ExplainedForm
 from core.models import Role
 from core.workflow import Stage, Transition, Wait, Workflow
@@ -90,4 +89,3 @@ TRANSITIONS: list[Transition[Prohibition]] = [
 # fmt: on
 
 PROHIBITION = Workflow(Prohibition, STAGES, TRANSITIONS, related=["registration", "evidence", "edc"])
-after_deadlines(services.dismiss_moot_cases)

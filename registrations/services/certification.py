@@ -12,8 +12,7 @@ from django.urls import reverse
 from more_itertools import chunked
 
 from core.actors import Actor
-from core.deadlines import after_deadlines
-from core.jobs import Run, enqueue, job
+from core.jobs import Run, enqueue
 from core.models import Job, Role, WorkItem
 from core.notices import gathered_notices, notify
 from core.refusals import Invalid
@@ -51,17 +50,14 @@ def start_portfolio_test(by: Actor) -> Job:
     return enqueue(by, certify_portfolio, "Test the portfolio's baselines", lane=LANE, url=url)
 
 
-@job
 def certify_portfolio(run: Run) -> str:
     return _certify_all(run, Registration.visible_to(run.by.user).exclude(status__in=ENDED))
 
 
-@job
 def certify_new_data(run: Run) -> str:
     return _certify_all(run, _ready(run.by))
 
 
-@job
 def certify_prospects(run: Run, upload_id: str, names: dict[str, str]) -> str:
     """`names` has each meter's."""
     whose = {"csp_id": run.by.organisation.pk, "upload_id": upload_id}
@@ -77,7 +73,6 @@ def certify_prospects(run: Run, upload_id: str, names: dict[str, str]) -> str:
     return f"Loads tested: {len(results):,} of {len(subjects):,}."
 
 
-@after_deadlines
 def watch_for_data(by: Actor) -> None:
     ended = Certification.objects.filter(registration__status__in=ENDED)
     WorkItem.objects.filter(subject_kind="certification", subject_id__in=ended.values("pk")).delete()

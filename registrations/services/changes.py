@@ -13,7 +13,6 @@ from django.db.models import F, Q
 
 from core.actors import Actor
 from core.bulk import among
-from core.deadlines import after_deadlines
 from core.models import Role, WorkItem
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
@@ -268,6 +267,3 @@ def follow_terminations(by: Actor) -> None:
                 for case in waiting:
                     case.lapse = lapse
                 workflow.refresh(waiting, by)
-
-
-after_deadlines(follow_terminations)

@@ -12,7 +12,6 @@ from more_itertools import map_reduce
 from core.actors import Actor
 from core.bulk import among, insert_all, set_values, update_all
 from core.changes import record_changes
-from core.deadlines import after_deadlines
 from core.history import UTILITIES, Edit, history_entry
 from core.listeners import Listeners
 from core.models import InputChange, PricingNode, Role, Term
@@ -199,6 +198,3 @@ def start_scheduled_values(by: Actor) -> None:
         with transaction.atomic():
             lock_with_registrations(ids)
             _copy_todays_values(by, ids)
-
-
-after_deadlines(start_scheduled_values)

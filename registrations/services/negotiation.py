@@ -9,7 +9,6 @@ from django.db import transaction
 
 from core.actors import Actor
 from core.changes import record_changes
-from core.deadlines import after_deadlines
 from core.history import history_entry
 from core.models import InputChange, Role, Term
 from core.refusals import Conflict, Invalid
@@ -136,7 +135,6 @@ def withdraw_proposal(act: ProposalAct) -> None:
     act.afterwards.append(partial(ask_for_alternatives, act.by, [case.registration_id for case in act.cases]))
 
 
-@after_deadlines
 def close_for_withdrawn_registrations(by: Actor) -> None:
     """Otherwise PJM would owe a decision on something that no longer exists."""
     gone = {"registration__status": Registration.Status.WITHDRAWN}

@@ -10,8 +10,7 @@ from django.db.models import Q, QuerySet
 from more_itertools import chunked
 
 from core.actors import Actor
-from core.deadlines import after_deadlines
-from core.jobs import Run, enqueue, job
+from core.jobs import Run, enqueue
 from core.models import Job, Role
 from metering.models import ReadingDay
 from registrations.baseline_inputs import flag_days, read_meters
@@ -32,7 +31,6 @@ def report_change(by: Actor, location: Location, **values: Any) -> OperationsCha
     return case
 
 
-@after_deadlines
 def watch_operations(by: Actor) -> None:
     unfinished = Q(status__in=Job.OPEN)
     looked = Job.objects.filter(
@@ -42,7 +40,6 @@ def watch_operations(by: Actor) -> None:
         enqueue(by, find_changes, "Look for changes of operations", lane="operations")
 
 
-@job
 def find_changes(run: Run) -> str:
     locations, found = list(_watched(run.by)), 0
     for number, some in enumerate(chunked(locations, CHUNK)):

@@ -9,7 +9,7 @@ from django.urls import reverse
 from more_itertools import chunked
 
 from core.actors import Actor
-from core.jobs import Run, enqueue, job, run_job
+from core.jobs import Run, enqueue, run_job
 from core.models import Job, Role
 from core.refusals import Conflict, Invalid
 from registrations.holds import clashes_of
@@ -91,7 +91,6 @@ class Tally:
         return text
 
 
-@job
 def renew_registrations(run: Run, year: int, carry_peaks: bool, submit: bool) -> str:
     """Each chunk commits by itself, and a second attempt finds only what the first left."""
     by, tally = run.by, Tally()

@@ -13,7 +13,7 @@ from django.urls import reverse
 from core.actors import Actor
 from core.catching_up import serving_its_twins
 from core.changes import on_change_of
-from core.jobs import Run, enqueue, job
+from core.jobs import Run, enqueue
 from core.models import InputChange, Zone
 from markets.selectors import threshold_on
 from markets.services.member_loads import on_member_loads
@@ -52,7 +52,6 @@ on_change_of(InputChange.Kind.NODE, _after_prices)
 on_member_loads(queue_allocation)
 
 
-@job
 def allocate_costs(run: Run, first_day: str, stop_day: str) -> str:
     with serving_its_twins(run):  # Each batch of a large approval queues one.
         days = days_with_costs(date.fromisoformat(first_day), date.fromisoformat(stop_day))

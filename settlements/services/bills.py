@@ -15,7 +15,7 @@ from django.urls import reverse
 
 from core.actors import Actor
 from core.bulk import insert_all, insert_values
-from core.jobs import Pause, Run, enqueue, job
+from core.jobs import Pause, Run, enqueue
 from core.models import Job, Organisation, Role
 from core.notices import notify
 from core.refusals import Conflict
@@ -73,7 +73,6 @@ def start_closing(by: Actor, month: date) -> Job:
     return enqueue(by, close_month, f"Close {month:%B %Y}", lane=LANE, url=url, month=str(month))
 
 
-@job
 def close_month(run: Run, month: str) -> str:
     """Charges are brought up to date first, so that a credit and its charges are billed together."""
     by, first_day = run.by, date.fromisoformat(month)

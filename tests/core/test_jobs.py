@@ -2,8 +2,9 @@ from datetime import timedelta
 
 import pytest
 from django.core import mail
+from django.core.exceptions import ImproperlyConfigured
 
-from core.jobs import LEASE, MOST_ATTEMPTS, enqueue, job, run_job, sweep
+from core.jobs import JOBS, LEASE, MOST_ATTEMPTS, enqueue, run_job, sweep
 from core.models import Holiday, Job, Notice
 from core.notices import send_digests
 from core.refusals import Invalid
@@ -13,7 +14,6 @@ class Killed(BaseException):
     """Passes every handler, as a dying worker would."""
 
 
-@job
 def add_test_holiday(run, day, fault=""):
     if (fault == "killed" and run.job.attempts == 1) or fault == "always killed":
         raise Killed
@@ -23,6 +23,18 @@ def add_test_holiday(run, day, fault=""):
         raise KeyError("internal detail")
     Holiday.objects.create(day=day, name="From a job")
     return "Added."
+
+
+@pytest.fixture(autouse=True)
+def listed_job(monkeypatch):
+    monkeypatch.setitem(JOBS, "add_test_holiday", add_test_holiday)
+
+
+def test_a_job_that_is_not_listed_is_refused_before_anything_is_stored(world, monkeypatch):
+    monkeypatch.delitem(JOBS, "add_test_holiday")
+    with pytest.raises(ImproperlyConfigured, match="add_test_holiday"):
+        queued(world)
+    assert not Job.objects.exists()
 
 
 def queued(world, day="2070-01-01", **options):

@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from core import jobs, sharing
-from core.jobs import Result, enqueue, job, run_job
+from core.jobs import Result, enqueue, run_job
 from core.models import Job
 from core.sharing import finish_parts, share_out
 
@@ -21,17 +21,21 @@ class Square(Result):
         return "It is squared."
 
 
-@job
 def square_in_parts(run, numbers):
     finish_parts(run, square)
     results = share_out(run, square, "Square", ({"number": n} for n in numbers), lambda share: None)
     return str(sum(result.area for result in results))
 
 
-@job
 def square(run, number) -> Square:
     done.append(number)
     return Square(number**2)
+
+
+@pytest.fixture(autouse=True)
+def listed_jobs(monkeypatch):
+    for function in (square_in_parts, square):
+        monkeypatch.setitem(jobs.JOBS, function.__name__, function)
 
 
 @pytest.fixture

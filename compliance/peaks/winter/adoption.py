@@ -13,7 +13,7 @@ from compliance.models.peaks import WorkedWpl
 from compliance.peaks.winter.selectors import Standing, worked_wpls
 from compliance.peaks.winter.working import CHUNK, LANE, list_url, peak_days_behind, work_out
 from core.actors import Actor
-from core.jobs import Run, enqueue, job
+from core.jobs import Run, enqueue
 from core.models import Job, Role
 from core.notices import gathered_notices
 from core.refusals import Conflict
@@ -138,7 +138,6 @@ def request_adoption(by: Actor, year: int) -> Job:
     return enqueue(by, adopt_wpls, title, lane=LANE, url=list_url(year), year=year)
 
 
-@job
 def adopt_wpls(run: Run, year: int) -> str:
     by = run.by.acting_as(Role.CSP)
     worked = worked_wpls(by.user).filter(delivery_year=year).exclude(standing=Standing.ON_FILE)

@@ -22,7 +22,7 @@ from compliance.peaks.winter.selectors import (
 )
 from core.actors import Actor
 from core.changes import on_change_of
-from core.jobs import Run, enqueue, job
+from core.jobs import Run, enqueue
 from core.models import InputChange, Job, Organisation, Role
 from core.notices import notify
 from core.refusals import Invalid
@@ -166,7 +166,6 @@ def request_all(by: Actor, year: int) -> Job:
     return enqueue(by, work_out_wpls, title, lane=LANE, url=list_url(year), year=year)
 
 
-@job
 def work_out_wpls(run: Run, year: int) -> str:
     locations, lacking = list(Location.visible_to(run.by.user)), 0
     for number, some in enumerate(chunked(locations, CHUNK)):
@@ -181,7 +180,6 @@ def _queue_rework(by: Actor, **arguments: Any) -> None:
     enqueue(by.system, rework_wpls, "Work out WPLs again", lane=LANE, **arguments)
 
 
-@job
 def rework_wpls(run: Run, year: int, meters: Sequence[int] | None = None) -> str:
     """An adopted WPL stays on file: its CSP is told that the readings now give another."""
     if peak_days_of(winter_behind(year)) is None:

@@ -1,0 +1,76 @@
+"""List the work that happens in the background: jobs, and the chores that the scheduler repeats."""
+
+from compliance.peaks.winter.adoption import adopt_wpls
+from compliance.peaks.winter.working import rework_wpls, work_out_wpls
+from compliance.performance.dividing import divide_capacity_earnings, queue_marked_months
+from compliance.performance.missing_inputs import queue_missing_inputs
+from compliance.performance.payments import pay_ended_months
+from compliance.upgrades import list_data_owed_for_results
+from core import deadlines, jobs
+from core.bulk_acts.jobs import act_on_many, clear_up
+from core.deadlines import Chore, apply_passed_deadlines
+from core.jobs import JobFunction
+from core.reminders import send_reminders
+from core.security.tokens import store_last_used, warn_of_expiry
+from markets.events.following import follow_registrations
+from markets.services.rates import ask_for_next_threshold
+from markets.services.studies import run_study
+from registrations.prohibitions.services import dismiss_moot_cases
+from registrations.services.certification import (
+    certify_new_data,
+    certify_portfolio,
+    certify_prospects,
+    watch_for_data,
+)
+from registrations.services.changes import follow_terminations
+from registrations.services.location_terms import start_scheduled_values
+from registrations.services.negotiation import close_for_withdrawn_registrations
+from registrations.services.operations import find_changes, watch_operations
+from registrations.services.renewals import renew_registrations
+from settlements.market_gaps import queue_market_gaps
+from settlements.services.allocation import allocate_costs
+from settlements.services.bills import close_month
+
+# A stored job holds its function's name, so renaming one needs a migration.
+JOBS: list[JobFunction] = [
+    act_on_many,
+    adopt_wpls,
+    allocate_costs,
+    apply_passed_deadlines,
+    certify_new_data,
+    certify_portfolio,
+    certify_prospects,
+    close_month,
+    divide_capacity_earnings,
+    find_changes,
+    follow_registrations,
+    list_data_owed_for_results,
+    renew_registrations,
+    rework_wpls,
+    run_study,
+    work_out_wpls,
+]
+
+# They run in this order on every tick, once the passed deadlines are applied.
+CHORES: list[Chore] = [
+    start_scheduled_values,
+    clear_up,
+    follow_terminations,
+    queue_marked_months,
+    ask_for_next_threshold,
+    queue_market_gaps,
+    pay_ended_months,
+    queue_missing_inputs,
+    watch_for_data,
+    close_for_withdrawn_registrations,
+    watch_operations,
+    dismiss_moot_cases,
+    send_reminders,
+    store_last_used,
+    warn_of_expiry,
+]
+
+
+def connect() -> None:
+    jobs.JOBS.update({function.__name__: function for function in JOBS})
+    deadlines.CHORES.extend(CHORES)
