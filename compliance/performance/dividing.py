@@ -35,8 +35,7 @@ from core.jobs import Run
 from core.models import InputChange, Job
 from registrations.location_values import Period, periods_of, values_on
 from registrations.models import Enrolment, LocationTerm, Registration
-from registrations.services.location_terms import Periods, on_new_value, span_of
-from registrations.services.review import on_approval
+from registrations.services.location_terms import Periods, span_of
 from tariff.calendars import delivery_year, next_month
 from tariff.capacity.charges import by_nomination
 from tariff.delivery_years import year_period
@@ -111,7 +110,7 @@ def _whose(registrations: Any) -> Iterable[tuple[UUID, UUID, Any]]:
     return found.exclude(delivery_year=None).order_by().values_list("csp", "zone", "delivery_year").distinct()
 
 
-def _moved(by: Actor, periods: Periods) -> None:
+def redivide_among_customers(by: Actor, periods: Periods, **signal: Any) -> None:
     first, stop = span_of(periods)
     whose = list(_whose(_enrolling(periods)))
     _nominations_changed(by, whose, first, stop or date.max)
@@ -125,16 +124,14 @@ def _moved(by: Actor, periods: Periods) -> None:
     mark(by, {(csp, zone, day.replace(day=1)) for csp, zone, day in billed.values_list("csp", "zone", "day")})
 
 
-def _approved(by: Actor, approved: Sequence[Registration]) -> None:
+def redivide_after_approval(by: Actor, registrations: Sequence[Registration], **signal: Any) -> None:
     """PJM's record of a registration, and a shadow's of a decision, can come after its months were paid."""
-    whose = [(one.csp_id, one.zone_id, one.delivery_year) for one in approved if one.is_capacity]
+    whose = [(one.csp_id, one.zone_id, one.delivery_year) for one in registrations if one.is_capacity]
     _nominations_changed(by, whose, date.min, date.max)
 
 
 for _kind in (InputChange.Kind.LOCATION, InputChange.Kind.REGISTRATION):
     on_change_of(_kind, partial(_watch, _kind))
-on_approval(_approved)
-on_new_value(CUSTOMER, _moved)
 
 
 def divide_capacity_earnings(run: Run) -> str:

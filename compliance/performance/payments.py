@@ -13,7 +13,6 @@ from compliance.performance.dividing import mark
 from compliance.performance.ledger import PAYMENT_SOURCE, credited_so_far, payment_amounts
 from core.actors import Actor
 from settlements.models import Posting
-from settlements.services.bills import before_closing
 from settlements.services.postings import Amounts, lock_ledger, post
 from tariff.calendars import delivery_year, next_month, previous_month
 from tariff.capacity.charge_steps import mw, rate
@@ -92,7 +91,7 @@ def _posting(payment: CapacityPayment, before: int) -> tuple[Posting, Amounts]:
     return posting, payment_amounts(commitment.csp_id, payment.cents - before)
 
 
-def pay_ended_months(by: Actor) -> None:
+def pay_ended_months(by: Actor, **signal: Any) -> None:
     """A commitment's months are paid in order, so only the last that has ended needs looking for."""
     last = previous_month(by.today)
     final = Q(month__month=5, month__year=F("commitment__delivery_year") + 1)
@@ -100,9 +99,6 @@ def pay_ended_months(by: Actor) -> None:
     owed = Commitment.objects.filter(~Exists(paid), delivery_year__lte=delivery_year(last))
     if ids := list(owed.values_list("pk", flat=True)):
         pay(by.system, Commitment.objects.filter(pk__in=ids))
-
-
-before_closing(pay_ended_months)
 
 
 def months_paid(commitment: Commitment) -> list[dict[str, Any]]:

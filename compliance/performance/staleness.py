@@ -20,7 +20,6 @@ from markets.events.services import on_event_change
 from markets.models import Event, EventDispatch
 from registrations.baseline_terms import readers_of
 from registrations.models import Enrolment, Location, Registration
-from registrations.services.review import on_approval
 from tariff.hours import ONE_DAY, day_start
 
 Kind = InputChange.Kind
@@ -105,9 +104,9 @@ def _enrolling(**which: Any) -> Q:
     return Q(registration__in=Enrolment.objects.filter(**which).values("registration"))
 
 
-def _approved(by: Actor, approved: Sequence[Registration]) -> None:
+def reassess_after_approval(by: Actor, registrations: Sequence[Registration], **signal: Any) -> None:
     """One that is put on file after an event takes its share of the commitment, dispatched or not."""
-    if periods := {one.pk: (one.start, one.stop) for one in approved if one.is_capacity}:
+    if periods := {one.pk: (one.start, one.stop) for one in registrations if one.is_capacity}:
         _watch(Kind.REGISTRATION, by, periods)
 
 
@@ -117,5 +116,4 @@ def _event_changed(by: Actor, event: Event) -> None:
 
 for _kind in CAUSES:
     on_change_of(_kind, partial(_watch, _kind))
-on_approval(_approved)
 on_event_change(_event_changed)

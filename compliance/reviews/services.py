@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from datetime import date, timedelta
+from typing import Any
 from uuid import UUID
 
 from django.db import transaction
@@ -14,7 +15,7 @@ from core.models import Organisation, Role
 from core.refusals import Invalid
 from core.workflow import Act
 from registrations.models import Registration
-from registrations.services.endings import on_undoing, terminate_registrations
+from registrations.services.endings import terminate_registrations
 from settlements.holds import closes_settlements, holds_settlements
 from settlements.models import Settlement
 from settlements.services.holds import (
@@ -139,15 +140,12 @@ def terminate_registration(act: ReviewAct) -> None:
             act.remark(case, f"Settlements that can no longer be submitted: {count:,}.")
 
 
-def reopen_reviews(by: Actor, restored: Sequence[Registration]) -> None:
+def reopen_reviews(by: Actor, registrations: Sequence[Registration], **signal: Any) -> None:
     """Put the review behind each undone termination before PJM again (our choice)."""
-    ended = Review.objects.filter(status=Status.TERMINATED, registration__in=restored)
+    ended = Review.objects.filter(status=Status.TERMINATED, registration__in=registrations)
     latest = {review.registration_id: review for review in ended.order_by("created_at", "id")}
     if latest:
         Review.workflow.perform("reopen", latest.values(), by.system)
-
-
-on_undoing(reopen_reviews)
 
 
 def reopen_review(act: ReviewAct) -> None:

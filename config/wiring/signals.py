@@ -1,5 +1,65 @@
 """Say what follows each thing that happens. Receivers run as listed, in the sender's transaction."""
 
+from allauth.account.signals import password_changed, password_reset, password_set
+from allauth.mfa.signals import authenticator_added, authenticator_removed
+from django.contrib.auth.signals import user_logged_in
+from django.db.models.signals import post_save
+
+from compliance.performance.dividing import redivide_after_approval, redivide_among_customers
+from compliance.performance.payments import pay_ended_months
+from compliance.performance.staleness import reassess_after_approval
+from compliance.reviews.services import reopen_reviews
+from core.models import User
+from core.security.access import end_access_after_reset_by_link, end_access_once_inactive
+from core.security.attempts import note_proved_owner
+from core.security.sessions import note_time_of_proof, record_factor_added, record_factor_removed
+from markets.events.following import queue_roster_updates
+from markets.events.inputs.renewals import carry_offers
+from markets.services.pricing_points import reprice_offers
+from markets.signals import member_loads_changed
+from registrations.signals import (
+    location_customer_changed,
+    location_lse_changed,
+    location_node_changed,
+    location_reduction_changed,
+    registrations_approved,
+    renewals_drafted,
+    terminations_undone,
+)
+from settlements.services.allocation import queue_allocation
+from settlements.services.location_changes import follow_reductions, follow_supplier, reassign_earnings
+from settlements.signals import month_closing
+
 
 def connect() -> None:
-    pass
+    # Registrations
+    registrations_approved.connect(queue_roster_updates)
+    registrations_approved.connect(reassess_after_approval)
+    registrations_approved.connect(redivide_after_approval)
+    terminations_undone.connect(reopen_reviews)
+    renewals_drafted.connect(carry_offers)
+
+    # Locations
+    location_customer_changed.connect(redivide_among_customers)
+    location_customer_changed.connect(reassign_earnings)
+    location_lse_changed.connect(follow_supplier)
+    location_node_changed.connect(reprice_offers)
+    location_reduction_changed.connect(follow_reductions)
+
+    # Markets
+    # The allocation has no last day, since one day's loads decide whose are awaited on later days.
+    member_loads_changed.connect(queue_allocation)
+
+    # Settlements
+    month_closing.connect(pay_ended_months)
+
+    # Accounts
+    user_logged_in.connect(note_proved_owner)
+    user_logged_in.connect(note_time_of_proof)
+    password_set.connect(note_proved_owner)
+    password_changed.connect(note_proved_owner)
+    password_reset.connect(end_access_after_reset_by_link)
+    password_reset.connect(note_proved_owner)
+    authenticator_added.connect(record_factor_added)
+    authenticator_removed.connect(record_factor_removed)
+    post_save.connect(end_access_once_inactive, sender=User)

@@ -4,12 +4,9 @@ from datetime import datetime
 from typing import Any
 from uuid import uuid4
 
-from allauth.account.signals import password_reset
 from allauth.mfa.models import Authenticator
 from django.db import transaction
 from django.db.models import F, QuerySet
-from django.db.models.signals import post_save
-from django.dispatch import receiver
 from django.urls import reverse
 from django.utils import timezone
 from knox.models import AuthToken
@@ -80,12 +77,10 @@ def end_access_after_reset(user: User, now: datetime) -> None:
     Notice.objects.create(user=user, at=now, text=text, url=reverse("account"))
 
 
-@receiver(password_reset)
-def _end_access_after_reset_by_link(user: User, **signal: Any) -> None:
+def end_access_after_reset_by_link(user: User, **signal: Any) -> None:
     end_access_after_reset(user, timezone.now())
 
 
-@receiver(post_save, sender=User)
-def _end_access_once_inactive(instance: User, raw: bool, **signal: Any) -> None:
+def end_access_once_inactive(instance: User, raw: bool, **signal: Any) -> None:
     if not raw and not instance.is_active:
         end_access(instance)

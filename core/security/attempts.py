@@ -11,10 +11,7 @@ from datetime import timedelta
 from secrets import token_hex
 from typing import Any
 
-from allauth.account.signals import password_changed, password_reset, password_set
 from django.conf import settings
-from django.contrib.auth import user_logged_in
-from django.dispatch import receiver
 from django.http import HttpRequest, HttpResponse
 
 from core.models import User
@@ -71,8 +68,7 @@ def _cookie_of(user: User) -> str:
     return f"browser_{user.pk.hex}"
 
 
-@receiver([user_logged_in, password_reset, password_changed, password_set])
-def _note_owner(request: Any, user: User, **signal: Any) -> None:
+def note_proved_owner(request: Any, user: User, **signal: Any) -> None:
     request.proved_owner = user
 
 

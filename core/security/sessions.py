@@ -4,11 +4,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from allauth.mfa import signals
 from allauth.mfa.adapter import DefaultMFAAdapter
 from allauth.mfa.models import Authenticator
-from django.contrib.auth import update_session_auth_hash, user_logged_in
-from django.dispatch import receiver
+from django.contrib.auth import update_session_auth_hash
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -50,22 +48,19 @@ class FactorAdapter(DefaultMFAAdapter):
         return user.username
 
 
-@receiver(user_logged_in)
-def _note_proof(request: HttpRequest, **signal: Any) -> None:
+def note_time_of_proof(request: HttpRequest, **signal: Any) -> None:
     request.session[PROVED_AT] = time.time()
 
 
-@receiver(signals.authenticator_added)
-def _factor_added(request: HttpRequest, user: User, authenticator: Any, **signal: Any) -> None:
+def record_factor_added(request: HttpRequest, user: User, authenticator: Any, **signal: Any) -> None:
     if authenticator.type == Authenticator.Type.TOTP:
         end_sessions(user)
         update_session_auth_hash(request, user)
-        _note_proof(request)
+        note_time_of_proof(request)
         history_entry(Actor.of(request), user.organisation, "add_factor", "Set up a second factor.").save()
 
 
-@receiver(signals.authenticator_removed)
-def _factor_removed(request: HttpRequest, user: User, authenticator: Any, **signal: Any) -> None:
+def record_factor_removed(request: HttpRequest, user: User, authenticator: Any, **signal: Any) -> None:
     if authenticator.type == Authenticator.Type.TOTP:
         text = "Turned their second factor off."
         history_entry(Actor.of(request), user.organisation, "remove_factor", text).save()

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
+from typing import Any
 from uuid import UUID
 
 from django.db import transaction
@@ -17,7 +18,6 @@ from markets.events.neighbours import by_family
 from markets.events.services import BY_PRECEDENCE, lock_zones, refit_event
 from markets.models import Event, EventDispatch, EventOmission, EventZone
 from registrations.models import Registration
-from registrations.services.review import on_approval
 from tariff.hours import day_start
 
 
@@ -51,10 +51,10 @@ def _changed(by: Actor, periods: Mapping[UUID, tuple[date, date | None]]) -> Non
         _queue(by, ids)
 
 
-def _approved(by: Actor, approved: Sequence[Registration]) -> None:
-    ids = [one.pk for one in approved]
+def queue_roster_updates(by: Actor, registrations: Sequence[Registration], **signal: Any) -> None:
+    ids = [one.pk for one in registrations]
     # An event of days that have begun may be in another transaction, which this one cannot see.
-    if any(one.start <= by.today and not one.is_economic for one in approved) or _events_of(ids):
+    if any(one.start <= by.today and not one.is_economic for one in registrations) or _events_of(ids):
         _queue(by, ids)
 
 
@@ -77,4 +77,3 @@ def follow_registrations(run: Run, registrations: list[str]) -> str:
 
 
 on_change_of(InputChange.Kind.REGISTRATION, _changed)
-on_approval(_approved)

@@ -1,30 +1,21 @@
 """PJM's files of LSE loads and members' exports."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
 from uuid import UUID
 
 from django.core.files import File
 
 from core.actors import Actor
-from core.listeners import Listeners
 from core.models import Organisation, Role, Zone
 from markets.models import MemberDay, MemberSeries
 from markets.services.prices import zones_by_code
+from markets.signals import member_loads_changed
 from metering.models import DayValues, Upload
 from metering.readers import UnreadableFile
 from metering.series import Periods, span_of
 from metering.uploads.importers import IMPORTERS, Contents, Dependents, Entry, Importer, LeftOut, Progress
 from metering.uploads.services import receive_file
-
-_listeners: Listeners[[Actor, date]] = Listeners()
-
-
-def on_member_loads(listener: Callable[[Actor, date], object]) -> None:
-    """It is told the first day that changed, in the transaction that publishes."""
-    _listeners.append(listener)
 
 
 def upload_member_loads(by: Actor, file: File, import_now: bool = False) -> Upload:
@@ -51,7 +42,7 @@ class _Allocations(Dependents):
     )
 
     def announce(self, by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
-        _listeners.tell(by, span_of(changed)[0])
+        member_loads_changed.send(model, by=by, first_day=span_of(changed)[0])
 
 
 def _read(upload: Upload, progress: Progress) -> Contents:

@@ -1,6 +1,7 @@
 """Keep offers at the pricing point that their registrations have on the operating day."""
 
 from datetime import date
+from typing import Any
 
 from more_itertools import map_reduce
 
@@ -9,11 +10,11 @@ from core.bulk import among
 from markets.models import Offer
 from markets.services.proposals import propose_dispatches
 from registrations.location_values import nodes_on
-from registrations.models import Enrolment, LocationTerm
-from registrations.services.location_terms import Periods, on_new_value, span_of
+from registrations.models import Enrolment
+from registrations.services.location_terms import Periods, span_of
 
 
-def reprice_offers(by: Actor, periods: Periods) -> None:
+def reprice_offers(by: Actor, periods: Periods, **signal: Any) -> None:
     """Move the offers, and propose again from the new prices. A portfolio's moves with its last member."""
     first, stop = span_of(periods)
     enrolled = Enrolment.objects.filter(location__in=among(periods)).values("registration")
@@ -29,6 +30,3 @@ def reprice_offers(by: Actor, periods: Periods) -> None:
     if moved:
         Offer.objects.bulk_update(moved, ["node"], 500)
         propose_dispatches(by.system, Offer.objects.filter(pk__in=among(offer.pk for offer in moved)))
-
-
-on_new_value(LocationTerm.Name.NODE, reprice_offers)

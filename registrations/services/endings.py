@@ -1,7 +1,7 @@
 """End a registration early, and undo a termination that was a mistake."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import partial
 from uuid import UUID
@@ -9,7 +9,6 @@ from uuid import UUID
 from core.actors import SYSTEM, Actor
 from core.bulk import among, insert_all
 from core.changes import record_changes
-from core.listeners import Listeners
 from core.models import InputChange, Role
 from core.refusals import Conflict
 from core.workflow import Act
@@ -19,17 +18,11 @@ from registrations.qualification import describe_clash
 from registrations.services.parties import share
 from registrations.services.review import holds_changed
 from registrations.services.summaries import store_alike, store_descriptions
+from registrations.signals import terminations_undone
 from registrations.unreviewed_edits import edits_since_termination
 from tariff.hours import ONE_DAY, long_date
 
 RegistrationAct = Act[Registration]
-
-_listeners: Listeners[[Actor, Sequence[Registration]]] = Listeners()
-
-
-def on_undoing(listener: Callable[[Actor, Sequence[Registration]], object]) -> None:
-    """Call the listener with the registrations for which PJM has undone `terminate_registrations`."""
-    _listeners.append(listener)
 
 
 def terminate_registrations(
@@ -94,7 +87,9 @@ def undo_termination(act: RegistrationAct) -> None:
             why = "Its EDC has not reviewed what you have edited since, so only PJM can undo it now."
             raise Conflict(f"{why} You can also register anew. {edits[0]}")
     if decided := [one for one in act.cases if one.terminated_by == SYSTEM and not endings[one.pk].winner_id]:
-        act.afterwards.append(partial(_listeners.tell, act.by, decided))
+        act.afterwards.append(
+            partial(terminations_undone.send, Registration, by=act.by, registrations=decided)
+        )
     restore_periods(act)
 
 

@@ -1,19 +1,19 @@
 """Store a location's dated values, and keep everything that copies or reads them in step."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from typing import Any
 from uuid import UUID
 
 from django.db import transaction
+from django.dispatch import Signal
 from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.bulk import among, insert_all, set_values, update_all
 from core.changes import record_changes
 from core.history import UTILITIES, Edit, history_entry
-from core.listeners import Listeners
 from core.models import InputChange, PricingNode, Role, Term
 from core.terms.services import withdraw_entry
 from registrations.location_values import periods_of
@@ -30,6 +30,12 @@ from registrations.models import (
 from registrations.services.parties import follow_locations
 from registrations.services.renaming import rename_revealing
 from registrations.services.summaries import redescribe_around
+from registrations.signals import (
+    location_customer_changed,
+    location_lse_changed,
+    location_node_changed,
+    location_reduction_changed,
+)
 
 Name = LocationTerm.Name
 LOSS_FACTOR = "loss_factor"
@@ -46,12 +52,12 @@ Entry = LocationTerm | LossFactor
 # By location, the half-open period in which a value may have changed.
 Periods = Mapping[UUID, tuple[date, date | None]]
 
-_listeners: dict[str, Listeners[[Actor, Periods]]] = defaultdict(Listeners)
-
-
-def on_new_value(name: str, listener: Callable[[Actor, Periods], object]) -> None:
-    """Call the listener, in the same transaction, whenever locations get a dated value of this name."""
-    _listeners[name].append(listener)
+SIGNALS: dict[str, Signal] = {
+    Name.CUSTOMER: location_customer_changed,
+    Name.LSE: location_lse_changed,
+    Name.NODE: location_node_changed,
+    Name.REDUCTION: location_reduction_changed,
+}
 
 
 def span_of(periods: Periods) -> tuple[date, date | None]:
@@ -165,7 +171,8 @@ def report_values(by: Actor, name: str, periods: Periods, cause: str) -> None:
         Registration.workflow.refresh(economic, by)
     elif name != Name.CUSTOMER:
         record_changes(by, InputChange.Kind.LOCATION, periods, cause)
-    _listeners[name].tell(by, periods)
+    if name in SIGNALS:
+        SIGNALS[name].send(Location, by=by, periods=periods)
 
 
 def _copy_todays_values(by: Actor, ids: Collection[UUID]) -> None:

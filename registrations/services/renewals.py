@@ -1,6 +1,6 @@
 """Renewing a CSP's portfolio into the next Delivery Year."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from django.db import transaction
@@ -19,6 +19,7 @@ from registrations.selectors import listings_of, locations_in, peak_loads_on
 from registrations.services.drafts import Draft, draft_registrations
 from registrations.services.locations import lock_portfolio
 from registrations.services.peak_loads import Peaks
+from registrations.signals import renewals_drafted
 from tariff.calendars import delivery_year_start
 from tariff.delivery_years import year_label, year_period
 from tariff.hours import ONE_DAY
@@ -30,13 +31,6 @@ KEPT = (
     *("minimum_price_millionths", "shutdown_cents", "receives_notices"),
 )
 Status = Registration.Status
-
-_listeners: list[Callable[[Sequence[Registration]], object]] = []
-
-
-def on_renewal(listener: Callable[[Sequence[Registration]], object]) -> None:
-    """It gets the successors before they are saved, to give them terms that a higher app keeps."""
-    _listeners.append(listener)
 
 
 def renewable(by: Actor, year: int) -> QuerySet[Registration]:
@@ -139,8 +133,7 @@ def _drafts(by: Actor, ending: Sequence[Registration], year: int, carry_peaks: b
         drafts.append(
             Draft(new, [Listing(location=one.location, **one.pledge) for one in listed[old.pk]], peaks)
         )
-    for listener in _listeners:
-        listener([draft.registration for draft in drafts])
+    renewals_drafted.send(Registration, successors=[draft.registration for draft in drafts])
     return drafts
 
 

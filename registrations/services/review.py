@@ -1,13 +1,12 @@
 """The acts of a registration's review (Emergency Load Response Program, Registration)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 from core.actors import Actor
 from core.bulk import among, insert_all
 from core.changes import record_changes
-from core.listeners import Listeners
 from core.models import InputChange, Installation, Organisation, Term
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
@@ -21,17 +20,11 @@ from registrations.services import clashes, deadlines
 from registrations.services.approvals import request_meter_approvals
 from registrations.services.parties import share
 from registrations.services.summaries import store_alike, store_descriptions
+from registrations.signals import registrations_approved
 from tariff.hours import day_start
 
 Status = Registration.Status
 RegistrationAct = Act[Registration]
-
-_listeners: Listeners[[Actor, Sequence[Registration]]] = Listeners()
-
-
-def on_approval(listener: Callable[[Actor, Sequence[Registration]], object]) -> None:
-    """By the EDC, by its silence, or as PJM's record. Their status may not be stored yet."""
-    _listeners.append(listener)
 
 
 def submit_registration(act: RegistrationAct) -> None:
@@ -168,7 +161,7 @@ def accept_by_silence(act: RegistrationAct) -> None:
 
 def follow_approval(by: Actor, approved: Sequence[Registration]) -> None:
     lend_baselines(by, approved)
-    _listeners.tell(by, approved)
+    registrations_approved.send(Registration, by=by, registrations=approved)
 
 
 def lend_baselines(by: Actor, approved: Sequence[Registration]) -> None:

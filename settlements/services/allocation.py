@@ -16,7 +16,6 @@ from core.changes import on_change_of
 from core.jobs import Run, enqueue
 from core.models import InputChange, Zone
 from markets.selectors import threshold_on
-from markets.services.member_loads import on_member_loads
 from settlements.allocating import Outcome, PayersOfDay, current_inputs, energy_paid_on
 from settlements.emergency.allocating import BuyersOfDay, emergency_cost_on, purchase_inputs
 from settlements.models import AllocatedHour, Allocation, Clearing, Posting, Settlement
@@ -30,7 +29,7 @@ LANE = "allocation and bills"
 Periods = Mapping[Any, tuple[date, date | None]]
 
 
-def queue_allocation(by: Actor, first_day: date, stop_day: date | None = None) -> None:
+def queue_allocation(by: Actor, first_day: date, stop_day: date | None = None, **signal: Any) -> None:
     period = {"first_day": str(first_day), "stop_day": str(stop_day or date.max)}
     enqueue(by.system, allocate_costs, "Allocate costs", lane=LANE, url=reverse("allocation-list"), **period)  # type: ignore[arg-type]
 
@@ -48,8 +47,6 @@ def _after_prices(by: Actor, periods: Periods) -> None:
 
 on_change_of(InputChange.Kind.EVERYTHING, _after_change)
 on_change_of(InputChange.Kind.NODE, _after_prices)
-# With no end, since one day's loads decide whose are waited for on the days after it.
-on_member_loads(queue_allocation)
 
 
 def allocate_costs(run: Run, first_day: str, stop_day: str) -> str:

@@ -1,7 +1,7 @@
 """Closing a month: the members' unbilled entries become their bills."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import groupby
 from operator import attrgetter
@@ -28,6 +28,7 @@ from settlements.services.allocation import LANE, allocate_day, allocate_days, d
 from settlements.services.chores import list_month_to_close, month_to_close
 from settlements.services.earnings import bill_earnings
 from settlements.services.postings import lock_ledger
+from settlements.signals import month_closing
 from tariff.calendars import next_month
 from tariff.hours import hour_at
 from tariff.numbers import format_dollars
@@ -39,13 +40,6 @@ BILLED = (
     *("posting__settlement__registration__name", "posting__allocation__hour__start"),
     *("posting__calculation__number", "posting__calculation__cause"),
 )
-
-_accruals: list[Callable[[Actor], object]] = []
-
-
-def before_closing(accrue: Callable[[Actor], object]) -> None:
-    """Register what posts as months end, so that a month closed at once does not miss it."""
-    _accruals.append(accrue)
 
 
 def closing_obstacle(by: Actor, month: date) -> str:
@@ -77,8 +71,7 @@ def close_month(run: Run, month: str) -> str:
     """Charges are brought up to date first, so that a credit and its charges are billed together."""
     by, first_day = run.by, date.fromisoformat(month)
     stop_day = next_month(first_day)
-    for accrue in _accruals:
-        accrue(by)
+    month_closing.send(ClosedMonth, by=by)
     while partners_wait(stop_day):
         run.progress(0, "Waiting for the settlements that share hours with an emergency")
         if not recalculate_now(run):

@@ -1,6 +1,7 @@
 """Move earnings and reserve credits to whoever a location's dated values now name for their day."""
 
 from datetime import date
+from typing import Any
 
 from django.db.models import QuerySet
 from more_itertools import map_reduce
@@ -8,13 +9,11 @@ from more_itertools import map_reduce
 from core.actors import Actor
 from core.bulk import among
 from core.models import WorkItem
-from registrations.models import Enrolment, LocationTerm
-from registrations.services.location_terms import Periods, on_new_value, span_of
+from registrations.models import Enrolment
+from registrations.services.location_terms import Periods, span_of
 from settlements.models import LocationEarning, ReserveCredit, Settlement
 from settlements.services.earnings import customers_of
 from settlements.services.ledger import make_standing
-
-Name = LocationTerm.Name
 
 
 def _settlements_at(periods: Periods) -> QuerySet[Settlement]:
@@ -26,7 +25,7 @@ def _settlements_at(periods: Periods) -> QuerySet[Settlement]:
     return cases.select_related(*Settlement.workflow.related)
 
 
-def reassign_earnings(by: Actor, periods: Periods) -> None:
+def reassign_earnings(by: Actor, periods: Periods, **signal: Any) -> None:
     parts = LocationEarning.objects.filter(
         location__in=among(periods), settlement__in=_settlements_at(periods)
     )
@@ -42,17 +41,12 @@ def _recredit(by: Actor, cases: QuerySet[Settlement], memo: str) -> None:
     make_standing(by, {case: case.approved for case in credited}, memo)
 
 
-def follow_supplier(by: Actor, periods: Periods) -> None:
+def follow_supplier(by: Actor, periods: Periods, **signal: Any) -> None:
     cases = _settlements_at(periods)
     _recredit(by, cases, "Reserve credit moved to that day's LSE")
     waiting = cases.exclude(submitted_at=None).filter(pk__in=WorkItem.objects.values("subject_id"))
     Settlement.workflow.refresh(list(waiting), by)
 
 
-def follow_reductions(by: Actor, periods: Periods) -> None:
+def follow_reductions(by: Actor, periods: Periods, **signal: Any) -> None:
     _recredit(by, _settlements_at(periods), "Reserve credit divided by that day's kW")
-
-
-on_new_value(Name.CUSTOMER, reassign_earnings)
-on_new_value(Name.LSE, follow_supplier)
-on_new_value(Name.REDUCTION, follow_reductions)

@@ -1,16 +1,16 @@
 """A renewed registration starts from the dispatch price and shutdown cost that its predecessor ends on."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from more_itertools import map_reduce
 
 from markets.models import EmergencyOffer
 from registrations.models import Registration
-from registrations.services.renewals import on_renewal
 from tariff.hours import ONE_DAY
 
 
-def carry_offers(successors: Sequence[Registration]) -> None:
+def carry_offers(successors: Sequence[Registration], **signal: Any) -> None:
     for start, alike in map_reduce(successors, lambda one: one.start).items():
         holding = EmergencyOffer.covering(start - ONE_DAY).filter(
             registration__in=[one.renewed_from_id for one in alike]
@@ -21,6 +21,3 @@ def carry_offers(successors: Sequence[Registration]) -> None:
                 offer = offers[one.renewed_from_id]
                 one.minimum_price_millionths = offer.minimum_price_millionths
                 one.shutdown_cents = offer.shutdown_cents
-
-
-on_renewal(carry_offers)
