@@ -19,26 +19,22 @@ from django.db.models import Count, Max, Q, QuerySet
 from django.utils import timezone
 
 from compliance.models import (
-    AddBackTotal,
     CapacityPayment,
     CapacityResult,
     Commitment,
     LocationPerformance,
     StaleEarnings,
 )
-from compliance.peaks.add_backs import totals as add_backs
 from compliance.performance import dividing
 from compliance.performance.calculating import Basis, calculate
 from compliance.performance.registered import capacity_registrations
 from compliance.performance.revising import keep
 from core.actors import Actor
 from core.models import Job, Notice
-from markets.events import totals as events
-from markets.models import Dispatch, Event, Portfolio
+from markets.models import Dispatch, Portfolio
 from metering.models import Upload
 from registrations.models import Location, Registration
-from settlements.models import AllocatedHour, LocationEarning, Settlement, SubmissionCount
-from settlements.services import submissions
+from settlements.models import AllocatedHour, LocationEarning, Settlement
 from settlements.services.earnings import split_earlier_earnings
 
 Rows = dict[Any, set[Any]]
@@ -84,7 +80,6 @@ def grow(locations: int) -> None:
             _copy(rows, [0] * int(locations * share / len(rows[Location])))
         _copy(capacity, [0] * -((Location.objects.count() - locations) // len(capacity[Location])))
     _share_out_capacity(members)
-    _recount()
     split_earlier_earnings()
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE")  # As autovacuum would have by now.
@@ -111,15 +106,6 @@ def _share_out_capacity(members: Mapping[Commitment, int]) -> None:
     paid = CapacityPayment.objects.values_list("commitment__csp", "commitment__zone", "month")
     dividing.mark(by, set(paid))
     dividing.catch_up(StaleEarnings.objects.all())
-
-
-def _recount() -> None:
-    SubmissionCount.objects.all().delete()
-    for csp, count in submissions.counted().items():
-        SubmissionCount.objects.create(csp_id=csp, count=count)
-    events.recount(list(Event.objects.values_list("pk", flat=True)))
-    for year, csp in set(AddBackTotal.objects.values_list("delivery_year", "csp")):
-        add_backs.recount(year, [csp])
 
 
 def _add_a_year() -> None:

@@ -25,7 +25,7 @@ from registrations.models import Location, Registration
 from settlements.models import LedgerEntry, Settlement
 
 DEMO, GROWN = "demo", "public"
-MOST_TIMES = 3
+MOST_TIMES = 10
 ROUNDS, LONG_SECONDS, SLOW_QUERY_SECONDS = 12, 1, 0.008
 # A word in many names, and the account number of one location.
 COMMON_WORD = "mill"

@@ -32,7 +32,7 @@ def affected_settlements(by: Actor, scope: Scope) -> AffectedCases | None:
     standing = Coalesce(f"approved__{amount}", 0, output_field=BigIntegerField())
     ranked = Settlement.as_seen_by(by.user, cases).order_by(
         Abs(unless_withheld(by.user, standing)).desc(nulls_last=True),
-        Abs(unless_withheld(by.user, F(f"current_{amount}"))).desc(nulls_last=True),
+        Abs(unless_withheld(by.user, F(f"current__{amount}"))).desc(nulls_last=True),
         *("day", "pk"),
     )
     largest = list(ranked.select_related("registration", "current", "approved").defer(*TRACES)[:CASES_NAMED])

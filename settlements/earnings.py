@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from django import forms
-from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Sum, Value
+from django.db.models import Count, F, Q, QuerySet, Sum, Value
 from django.db.models.functions import Concat
 
 from core.bulk import among
@@ -19,8 +19,6 @@ from settlements.services.earnings import Part
 from tariff.calendars import next_month
 
 SUMMED = (*Part._fields, "billed_cents")
-# Months with fewer parts than this for each row asked for are cheap to sum whole.
-FEW_PARTS_A_ROW = 10
 
 
 class EarningsForm(InputForm):
@@ -61,7 +59,7 @@ def earnings(
 
 
 class PagedEarnings:
-    """The rows of `earnings`. The database sums little more than a slice needs."""
+    """Give the rows of `earnings` a slice at a time, summed by the database."""
 
     def __init__(
         self,
@@ -75,19 +73,17 @@ class PagedEarnings:
         parts = parts.filter(month__gte=first_month) if first_month else parts
         parts = parts.filter(month__lt=next_month(last_month)) if last_month else parts
         self.parts = parts.filter(customer=customer) if customer else parts
-        self.customers = Customer.visible_to(user)
         self.by_location = by_location
         self.sorted_by: Sequence[str] = ()
 
     def __iter__(self) -> Iterator[Earning]:
-        return iter(self._earnings(self._rows(self.parts)))
+        return iter(self._earnings(self._rows()))
 
     def __len__(self) -> int:
         return self.parts.values("month", *self._whose).distinct().count()
 
     def __getitem__(self, span: slice) -> list[Earning]:
-        parts = self._leading_parts(span.stop) if span.stop and not self.sorted_by else self.parts
-        return self._earnings(self._rows(parts)[span])
+        return self._earnings(self._rows()[span])
 
     def sums(self) -> dict[str, int]:
         return self.parts.aggregate(
@@ -101,28 +97,14 @@ class PagedEarnings:
         """A location that changed hands within a month has a row under each customer."""
         return ["customer", "location"] if self.by_location else ["customer"]
 
-    def _leading_parts(self, rows: int) -> QuerySet[LocationEarning]:
-        """All that the first rows are sums of. A month with an emergency has parts of most customers."""
-        months = list(self.parts.order_by("-month").values_list("month", flat=True)[: FEW_PARTS_A_ROW * rows])
-        if not months:
-            return self.parts
-        earned = self.parts.filter(month=months[-1], customer=OuterRef("pk"))
-        in_order = self.customers.filter(Exists(earned)).order_by("name", "pk")
-        first = list(in_order.values_list("pk", flat=True)[:rows])
-        if len(first) < rows:
-            return self.parts
-        return self.parts.filter(
-            Q(month__gt=months[-1]) | Q(customer__in=among(first)), month__gte=months[-1]
-        )
-
-    def _rows(self, parts: QuerySet[LocationEarning]) -> QuerySet[Any]:
+    def _rows(self) -> QuerySet[Any]:
         names: dict[str, Any] = {"customer_name": F("customer__name")}
         if self.by_location:
             names["location_name"] = Concat(
                 "location__name", Value(" ("), "location__account_number", Value(")")
             )
         rows = (
-            parts.values("month", *self._whose, **names)
+            self.parts.values("month", *self._whose, **names)
             .annotate(settlements=Count("settlement", distinct=True, filter=Q(is_standing=True)))
             .annotate(**{name: Sum(name) for name in SUMMED})
             .alias(total_cents=EARNED_CENTS)

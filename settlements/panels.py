@@ -2,7 +2,8 @@
 
 from typing import Any, cast
 
-from django.db.models import BigIntegerField, Case, Count, F, OuterRef, Q, QuerySet, Subquery, Sum, When
+from django.db.models import BigIntegerField, Count, F, Q, QuerySet, Sum
+from django.db.models.functions import Coalesce
 
 from core.actors import Actor
 from core.models import InputChange, Role, User
@@ -10,7 +11,7 @@ from markets.models import Dispatch, Event
 from registrations.models import Registration
 from settlements.disclosure import Disclosure
 from settlements.filters import settlements_of_event
-from settlements.models import Calculation, Settlement, Suspension
+from settlements.models import Settlement, Suspension
 
 MOST_ROWS = 10
 
@@ -28,17 +29,6 @@ def _rows(by: Actor, settlements: QuerySet[Settlement]) -> list[tuple[Any, ...]]
         )
         for case in cases
     ]
-
-
-def _standing(figure: str) -> Case:
-    """Read a calculation only for the few settlements whose current one is not what stands."""
-    approved = Calculation.objects.filter(pk=OuterRef("approved")).order_by().values(figure)
-    return Case(
-        When(approved=None, then=0),
-        When(approved=F("current"), then=f"current_{figure}"),
-        default=Subquery(approved),
-        output_field=BigIntegerField(),
-    )
 
 
 def settlements_of_registration(by: Actor, registration: Registration) -> dict[str, Any] | None:
@@ -59,19 +49,18 @@ def settlement_of_dispatch(by: Actor, dispatch: Dispatch) -> dict[str, Any] | No
 
 def settlements_by_status(by: Actor, event: Event) -> dict[str, Any] | None:
     amount = "total_cents" if by.user and by.user.sees_offers else "energy_cents"
-    has_own_data = Q(waiting_for=[]) | Q(waits_for_others=True)
-    is_open = Q(has_own_data, status=Settlement.Status.DRAFT) | Q(status__in=Settlement.IN_REVIEW)
-    is_pending = is_open & (Q(approved=None) | ~Q(approved=F("current")))
+    standing = Coalesce(f"approved__{amount}", 0, output_field=BigIntegerField())
+    is_pending = Settlement.has_pending()
     sums = (
         settlements_of_event(Settlement.visible_to(by.user), event)
         .values("status")
         .annotate(
             count=Count("*"),
             waiting=Count("status", filter=~Q(waiting_for=[])),
-            mwh=Sum(_standing("reduction_millionths")),
-            cents=Sum(_standing(amount)),
-            pending_cents=Sum(f"current_{amount}", filter=is_pending),
-            difference=Sum(F(f"current_{amount}") - _standing(amount), filter=is_pending),
+            mwh=Sum("approved__reduction_millionths", default=0),
+            cents=Sum(standing),
+            pending_cents=Sum(f"current__{amount}", filter=is_pending),
+            difference=Sum(F(f"current__{amount}") - standing, filter=is_pending),
         )
         .order_by()
     )

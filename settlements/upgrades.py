@@ -104,7 +104,8 @@ def _take_back_payment(by: Actor, case: Settlement) -> bool:
             return False
     stood = reversed_by(case, "Settlement confirmed", entries[-1].at)
     is_first = case.postings.count() == 1 and case.postings.filter(at=entries[-1].at).exists()
-    if not (stood or is_first) or (case.current_total_cents or 0) <= (stood.total_cents if stood else 0):
+    claimed = case.current.total_cents if case.current else 0
+    if not (stood or is_first) or claimed <= (stood.total_cents if stood else 0):
         return False
     update_all([case], ["escalation", "ruling", "overruled_inputs"])
     make_standing(by, {case: stood}, "Reversed until it is reviewed")
@@ -133,8 +134,8 @@ def _align_current_shares(by: Actor, cases: Sequence[Settlement]) -> None:
         )
         if result and all(case.status == Status.CONFIRMED for case in stale):
             for case in stale:
-                case.adopt(result.shares[case])
-            update_all(stale, ["current", *Settlement.FIGURES])
+                case.current = result.shares[case]
+            update_all(stale, ["current"])
         else:
             review.recalculate(by, [denied], "A portfolio now takes the lower of its two results, whole")
 

@@ -3,7 +3,6 @@ from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
 from compliance.models.earnings import LocationEarning, StaleEarnings
 from compliance.models.peaks import (
     AddBack,
-    AddBackTotal,
     BonusPerformance,
     ShavingCall,
     ShavingEnrolment,
@@ -24,7 +23,6 @@ from compliance.models.screens import Finding, Screening, ScreeningWatch
 
 __all__ = [
     "AddBack",
-    "AddBackTotal",
     "BonusPerformance",
     "CapacityPayment",
     "CapacityResult",

@@ -8,7 +8,7 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from core.models import Organisation, Public, Role, Term, User, Zone
+from core.models import Public, Role, Term, User, Zone
 from core.models.base import Visible
 from registrations.models import Location, Registration, RegistrationChange
 from tariff.capacity.add_backs import Reason
@@ -212,39 +212,6 @@ class AddBack(Visible):
     @property
     def hour(self) -> Hour:
         return hours_of(self.day)[self.slot]
-
-
-class AddBackTotal(Visible):
-    """The sums of one CSP's add-backs in one territory and year."""
-
-    delivery_year = models.PositiveSmallIntegerField()
-    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", db_index=False)
-    edc = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
-    is_for_csp = models.BooleanField(help_text="It leaves out those that rest on a rival's dispatch.")
-    rows = models.PositiveIntegerField()
-    wh = models.BigIntegerField()
-    hours = models.PositiveIntegerField(help_text="The rows that add something back.")
-    locations = models.PositiveIntegerField(help_text="Of those rows.")
-    lacking = models.PositiveIntegerField(help_text="The rows that lack data.")
-
-    class Meta:
-        constraints = [
-            models.UniqueConstraint(
-                fields=["csp", "delivery_year", "edc", "is_for_csp"], name="one_add_back_total"
-            )
-        ]
-
-    def __str__(self) -> str:
-        return f"Add-backs of {year_label(self.delivery_year)}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        own = user.organisation_id
-        return {
-            Role.CSP: Q(csp=own, is_for_csp=True),
-            Role.EDC: Q(edc=own, is_for_csp=False),
-            Role.PJM: Q(is_for_csp=False),
-        }
 
 
 class StaleAddBacks(models.Model):

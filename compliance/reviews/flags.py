@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Sum
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
 from compliance.models import Review
 from core.actors import Actor
@@ -73,8 +73,8 @@ def _counts(by: Actor, settlements: QuerySet[Settlement]) -> QuerySet[Any]:
         recent.order_by()
         .values_list("registration")
         .annotate(
-            days=Count("day", filter=settled),
-            hours=Sum("current_hours", default=0),
-            deviated=Sum("current_hours_deviated", default=0),
+            days=Count("day", distinct=True, filter=settled),
+            hours=Count("current__lines"),
+            deviated=Count("current__lines", filter=Q(current__lines__followed=False)),
         )
     )

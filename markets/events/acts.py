@@ -25,7 +25,6 @@ from markets.events.services import (
     refuse_repeat,
 )
 from markets.events.telling import tell
-from markets.events.totals import recount
 from markets.models import Event, EventCall, EventDispatch, EventZone
 from tariff.events import describe_moment, own_end, to_minute
 
@@ -171,7 +170,6 @@ def cancel(act: Act[Event]) -> None:
             row.voided_at = act.by.now
         event.dispatches.filter(voided_at=None).update(voided_at=act.by.now)
         store_undecided(act.by, event, [])
-        recount([event.pk])
         event.calls.update(needs_answer=False)
         tell(act.by, event, rows, "PJM cancelled it.", event.end > act.by.now)
         _publish_afterwards(act, event, rows, copy(event), "An event was cancelled")
@@ -247,7 +245,6 @@ def _apply(act: Act[Event], event: Event, rows: Sequence[EventDispatch], text: s
     """Fit the event around its stored zones and dispatches, and tell everyone of the changed `rows`."""
     before = copy(event)
     refresh_expectations(event.dispatches.all(), act.by.now)
-    recount([event.pk])
     fit_span(event)
     act.send(event, Status.DECLARED if event.end > act.by.now else Status.ENDED)
     act.remark(event, text)

@@ -15,7 +15,6 @@ from core.bulk import among
 from core.instances import load, make
 from core.models import Installation, Organisation, Zone
 from core.parameters import parameters_on
-from markets.events.totals import recount
 from markets.models import EmergencyOffer, Event, EventDispatch, ExpectedReduction, Telemetry
 from registrations.models import Enrolment, Product, Registration
 from tariff.calendars import is_summer
@@ -228,7 +227,6 @@ def refresh_expectations(dispatches: QuerySet[EventDispatch], now: datetime) -> 
     if events := {row.event_id for row in changed}:
         Event.workflow.lock(events)  # Before their dispatches, as an act on them does.
         EventDispatch.objects.bulk_update(changed, ["expected_watts"], 500)
-        recount(events)
 
 
 def set_expectations(rows: Sequence[EventDispatch], registrations: QuerySet[Registration]) -> None:

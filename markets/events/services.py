@@ -21,7 +21,6 @@ from markets.events.omissions import omit
 from markets.events.resources import Request, day_of_entry, eligible, least_minutes, possible_dispatches
 from markets.events.roster import Roster
 from markets.events.telling import tell
-from markets.events.totals import recount
 from markets.models import Event, EventDispatch, EventZone
 from registrations.models import Enrolment
 from tariff.events import ONE_MINUTE, describe_moment, own_start
@@ -73,7 +72,6 @@ def declare_event(by: Actor, request: Request) -> Event:
     if not event.is_zone_wide:
         fitting = set(eligible(request).values_list("pk", flat=True))
         omit(by, event, fitting - {row.registration_id for row in rows})
-    recount([event.pk])
     tell(by, event, rows, "PJM recorded it." if is_over else "PJM asks for load to be reduced.", not is_over)
     Event.workflow.refresh([event], by)
     publish(by, event, rows, event.days, "An event was declared")
@@ -89,7 +87,6 @@ def refit_event(by: Actor, event: UUID, some: Collection[UUID] | None = None) ->
         return 0
     days = case.days
     fit_span(case)
-    recount([event])
     text = "Who is dispatched was brought into line with the registrations in force."
     history_entry(by, case, "follow", text).save()
     tell(by, case, rows, "Who is dispatched has changed.", case.end > by.now)

@@ -4,12 +4,12 @@ from collections import Counter
 from typing import Any
 from uuid import UUID
 
-from django.db.models import OuterRef, Prefetch, QuerySet, Subquery, Sum
+from django.db.models import Count, OuterRef, Prefetch, QuerySet, Subquery, Sum
 
 from core.models import User
-from markets.models import Event, EventCall, EventDispatch, EventOmission, EventTotal, EventZone
+from markets.models import Event, EventCall, EventDispatch, EventOmission, EventZone
 
-TOTALS: dict[str, Any] = {"count": Sum("dispatched"), "watts": Sum("expected_watts")}
+TOTALS: dict[str, Any] = {"count": Count("*"), "watts": Sum("expected_watts")}
 
 
 def own_dispatches(user: User | None) -> QuerySet[EventDispatch]:
@@ -30,7 +30,7 @@ def with_calls(user: User | None) -> QuerySet[Event]:
 
 def events_for(user: User | None) -> QuerySet[Event]:
     """With `dispatched`, `expected_watts`, `seen_calls` and `undecided`."""
-    totals: Any = EventTotal.visible_to(user).filter(event=OuterRef("pk")).values("event").annotate(**TOTALS)
+    totals: Any = own_dispatches(user).filter(event=OuterRef("pk")).values("event").annotate(**TOTALS)
     undecided = EventOmission.visible_to(user).filter(is_decided=False)
     return (
         with_calls(user)
@@ -45,7 +45,7 @@ def totals_of(user: User, event: Event) -> tuple[dict[UUID, Counter[str]], dict[
     """The "count" and "watts" by CSP and by zone, in one pass."""
     of_csp: dict[UUID, Counter[str]] = {}
     of_zone: dict[UUID, Counter[str]] = {}
-    rows = EventTotal.visible_to(user).filter(event=event).values_list("csp", "zone")
+    rows = own_dispatches(user).filter(event=event).values_list("registration__csp", "registration__zone")
     for csp, zone, count, watts in rows.annotate(**TOTALS):
         for totals, key in ((of_csp, csp), (of_zone, zone)):
             totals.setdefault(key, Counter()).update(count=count, watts=watts)

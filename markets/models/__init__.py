@@ -1,6 +1,6 @@
 from markets.models.dispatches import Dispatch, DispatchProposal
 from markets.models.event_inputs import Capability, EmergencyOffer, ExpectedReduction, Telemetry
-from markets.models.events import Event, EventCall, EventDispatch, EventOmission, EventTotal, EventZone
+from markets.models.events import Event, EventCall, EventDispatch, EventOmission, EventZone
 from markets.models.member_loads import MemberDay, MemberSeries
 from markets.models.offers import Offer, Portfolio
 from markets.models.prices import (
@@ -27,7 +27,6 @@ __all__ = [
     "EventCall",
     "EventDispatch",
     "EventOmission",
-    "EventTotal",
     "EventZone",
     "ExpectedReduction",
     "Fuel",

@@ -216,30 +216,6 @@ class EventOmission(Visible):
         return {Role.PJM: Q()}
 
 
-class EventTotal(Visible):
-    """The sums of an event's standing dispatches of one CSP in one territory and zone."""
-
-    event = models.ForeignKey(Event, models.PROTECT, related_name="+", db_index=False)
-    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
-    edc = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
-    zone = models.ForeignKey(Zone, models.PROTECT, related_name="+")
-    dispatched = models.PositiveIntegerField()
-    expected_watts = models.BigIntegerField()
-
-    class Meta:
-        constraints = [
-            models.UniqueConstraint(fields=["event", "csp", "edc", "zone"], name="one_event_total")
-        ]
-
-    def __str__(self) -> str:
-        return f"Totals of {self.event}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        own = user.organisation_id
-        return {Role.CSP: Q(csp=own), Role.EDC: Q(edc=own), Role.PJM: Q()}
-
-
 class EventCall(Public):
     """PJM's message to one CSP. Each change to that CSP's dispatches asks for a new acknowledgement."""
 

@@ -6,7 +6,6 @@ from settlements.audit.bills import audit_bills
 from settlements.audit.calculations import audit_calculations
 from settlements.audit.comparisons import audit_comparisons
 from settlements.audit.earnings import audit_earnings
-from settlements.audit.events import audit_event_totals
 from settlements.audit.freshness import audit_freshness
 from settlements.audit.ledger import audit_postings, audit_standing
 from settlements.audit.open_cases import audit_open_cases
@@ -16,7 +15,6 @@ from settlements.audit.owed import audit_owed
 from settlements.audit.refunds import audit_refunds
 from settlements.audit.report import Report
 from settlements.audit.rosters import audit_rosters
-from settlements.audit.submissions import audit_submission_counts
 
 CHECKS = [
     audit_calculations,
@@ -32,10 +30,8 @@ CHECKS = [
     audit_allocations,
     audit_bills,
     audit_earnings,
-    audit_event_totals,
     audit_comparisons,
     audit_owed,
-    audit_submission_counts,
 ]
 
 

@@ -4,7 +4,6 @@ import json
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
-from operator import attrgetter
 from typing import Any
 from uuid import UUID
 
@@ -15,7 +14,7 @@ from registrations.measuring import Measurement, remeasure
 from registrations.models import LossFactor
 from settlements.audit.emergencies import EventRecords
 from settlements.audit.report import Report, chunks, name_of
-from settlements.models import Calculation, LocationBaseline, Settlement
+from settlements.models import Calculation, LocationBaseline
 from settlements.pricing_points import nodes_used_by
 from settlements.repeating import repeat_energy
 from tariff import baselines, energy
@@ -41,8 +40,6 @@ def audit_calculations(report: Report) -> None:
                     alike[one.settlement.day, one.inputs["parameters_through"]].append(one)
         for (day, through), calculations in alike.items():
             _repeat(report, day, calculations, parameters_on(day, through))
-    for case in Settlement.objects.filter(current=None).exclude(**dict.fromkeys(Settlement.FIGURES)):
-        report.differ(name_of(case), "it has figures, but no calculation.")
 
 
 def _name(calculation: Calculation) -> str:
@@ -63,9 +60,6 @@ def _check_copies(report: Report, one: Calculation) -> None:
     )
     if one.reduction_millionths != sum(own["reduction"]):
         report.differ(name, "its reduction is not the sum of its hours.")
-    case = one.settlement
-    if case.current_id == one.pk and attrgetter(*case.FIGURES)(case) != one.figures:
-        report.differ(name, "its settlement's copy of its figures differs.")
     columns = ("reduction", "followed", "day_ahead_energy", "real_time_energy", "deviation_charge")
     starts = [hour.start for hour in energy.traced_hours(one.trace)]
     lines = [

@@ -20,11 +20,13 @@ DENIED_FOR_GOOD = Q(status=Status.DENIED, is_unsubmitted=False) & (
 
 def audit_refused_revisions(report: Report) -> None:
     refused = Settlement.objects.filter(DENIED_FOR_GOOD, portfolio=None, waiting_for=[])
-    dearer = refused.filter(approved__total_cents__gt=F("current_total_cents")).select_related("registration")
+    dearer = refused.filter(approved__total_cents__gt=F("current__total_cents")).select_related(
+        "registration"
+    )
     queued = queued_registrations()
-    for case in dearer.annotate(stands=F("approved__total_cents")):
+    for case in dearer.annotate(stands=F("approved__total_cents"), refused=F("current__total_cents")):
         if case.registration_id not in queued[case.day]:
-            stands, refused_at = format_dollars(case.stands), format_dollars(case.current_total_cents or 0)
+            stands, refused_at = format_dollars(case.stands), format_dollars(case.refused)
             problem = f"its revision to {refused_at} was refused, but the higher {stands} stands."
             report.differ(name_of(case), problem, recalculating(case.day))
 

@@ -12,7 +12,7 @@ from settlements.models.settlements import (
     Settlement,
 )
 from settlements.models.shadow import ReportedHour
-from settlements.models.suspensions import SubmissionCount, Suspension
+from settlements.models.suspensions import Suspension
 
 __all__ = [
     "AllocatedHour",
@@ -34,6 +34,5 @@ __all__ = [
     "ReportedHour",
     "ReserveCredit",
     "Settlement",
-    "SubmissionCount",
     "Suspension",
 ]

@@ -9,7 +9,9 @@ from typing import Any
 from uuid import UUID
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
+from django.db.models.functions import Cast
+from django.db.models.lookups import Contains
 from more_itertools import map_reduce
 
 from core.models import AppendOnly, Case, PricingNode, Public, Role, User
@@ -33,10 +35,6 @@ class Settlement(Case):
 
     PREFIX = "S"
     COMMENT_READERS = Registration.COMMENT_READERS
-    FIGURES = (
-        *("current_reduction_millionths", "current_energy_cents", "current_total_cents"),
-        *("current_hours", "current_hours_deviated"),
-    )
 
     class Status(models.TextChoices):
         DRAFT = "draft", "Draft"
@@ -103,12 +101,6 @@ class Settlement(Case):
         default=list, help_text="The fingerprints of the calculations that PJM has ruled against."
     )
     escalation = models.CharField(max_length=10, choices=Escalation.choices, blank=True)
-    # Copies from `current`, so that a sum over many settlements reads no calculation. `adopt` sets them.
-    current_reduction_millionths = models.BigIntegerField(null=True)
-    current_energy_cents = models.BigIntegerField(null=True)
-    current_total_cents = models.BigIntegerField(null=True)
-    current_hours = models.PositiveSmallIntegerField(null=True)
-    current_hours_deviated = models.PositiveSmallIntegerField(null=True)
 
     class Meta:
         ordering = ["-day", "id"]
@@ -159,11 +151,6 @@ class Settlement(Case):
     @property
     def pricing_point(self) -> PricingNode:
         return pricing_point_on(self.registration, self.day)
-
-    def adopt(self, calculation: Calculation) -> None:
-        """Makes it current. Store `FIGURES` together with `current`."""
-        self.current = calculation
-        vars(self).update(zip(self.FIGURES, calculation.figures, strict=True))
 
     @classmethod
     def as_seen_by(cls, user: User, rows: models.QuerySet[Settlement]) -> models.QuerySet[Settlement]:
@@ -231,6 +218,17 @@ class Settlement(Case):
         if self.lacks_own_data and self.status not in self.IN_REVIEW:
             return None
         return self.current if self.is_undecided and self.current_id != self.approved_id else None
+
+    @classmethod
+    def has_pending(cls) -> Q:
+        """Return the condition under which `pending` gives a calculation, to sum and sort many by it."""
+        is_overruled = Contains(Cast("overruled_inputs", models.TextField()), F("current__fingerprint"))
+        is_returned = Q(status__in=(cls.Status.DENIED, cls.Status.WITHDRAWN)) & ~Q(clock=cls.Clock.OVER)
+        may_be_submitted = Q(status=cls.Status.DRAFT) | (is_returned & ~Q(is_overruled))
+        has_own_data = Q(waiting_for=[]) | Q(waits_for_others=True)
+        is_unposted = Q(approved=None) | ~Q(approved=F("current"))
+        is_undecided = Q(status__in=cls.IN_REVIEW) | (may_be_submitted & has_own_data)
+        return Q(is_undecided, is_unposted, current__isnull=False)
 
     def pending_for(self, user: User) -> int | None:
         return self.amount_for(user, self.pending) if self.pending else None
@@ -380,13 +378,6 @@ class Calculation(AppendOnly, Public):
     def whole_cents(self) -> int:
         """Give its portfolio's total, or its own where it is settled alone."""
         return int(self.trace.get("portfolio_totals", self.trace["totals"])["total"])
-
-    @property
-    def figures(self) -> tuple[int, ...]:
-        """As `Settlement.FIGURES`."""
-        followed = self.own_lines["followed"]
-        hours = len(followed), followed.count(False)
-        return self.reduction_millionths, self.energy_cents, self.total_cents, *hours
 
     @property
     def slips(self) -> list[dict[str, Any]]:

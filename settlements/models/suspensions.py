@@ -1,4 +1,4 @@
-"""3.3A.7(c): a CSP's suspension from the energy market, and what its disallowances are set against."""
+"""3.3A.7(c): a CSP's suspension from the energy market."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from uuid import UUID
 from django.db import models
 from django.db.models import Q
 
-from core.models import Case, Organisation, Role, User, Visible
+from core.models import Case, Organisation, Role, User
 from core.models.cases import Parties
 
 
@@ -42,17 +42,3 @@ class Suspension(Case):
     @classmethod
     def parties(cls, cases: Sequence[Suspension]) -> dict[UUID, Parties]:
         return {case.pk: {Role.CSP: [case.csp_id]} for case in cases}
-
-
-class SubmissionCount(Visible):
-    """A CSP's rows add up to the number of its settlements that have a `submitted_at`."""
-
-    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
-    count = models.IntegerField()
-
-    def __str__(self) -> str:
-        return f"Submissions of {self.csp}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}

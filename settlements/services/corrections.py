@@ -23,7 +23,7 @@ def reinstate_settlement(act: SettlementAct) -> None:
     claims = versions.last_claims(act.cases, with_current=True)
     standing, reviewed, returned = {}, [], []
     for case in act.cases:
-        case.adopt(claim := claims[case.pk])
+        case.current = claim = claims[case.pk]
         was = entries[case.pk].from_status
         standing[case] = stood = reversed_by(case, review.DISALLOWED_MEMO, entries[case.pk].at)
         if was == Status.CONFIRMED and stood and not versions.moves_money(stood, claim):
@@ -39,7 +39,7 @@ def reinstate_settlement(act: SettlementAct) -> None:
         if stood:
             act.remark(case, "What was reversed is posted again.")
     _refuse_if_terminated(act, [*reviewed, *returned])
-    update_all(act.cases, ["current", "escalation", *Settlement.FIGURES])
+    update_all(act.cases, ["current", "escalation"])
     act.set(is_unsubmitted=False, disallowed_at=None, pjm_has_decided=False, clock=Clock.RUNNING)
     make_standing(act.by, standing, "Disallowance reversed")
     review.become_event_days(act.by, act.cases)
@@ -90,7 +90,6 @@ def _measure_again(act: SettlementAct) -> None:
         current=None,
         waiting_for=[RECALCULATING],
         waits_for_others=False,
-        **dict.fromkeys(Settlement.FIGURES),
     )
     review.recalculate(act.by, act.cases, "It was reopened for submission")
 

@@ -51,8 +51,6 @@ def renew_time(act: Act[Settlement]) -> None:
         replace(act, cases=running).set(clock=Clock.RUNNING)
     if lapsed := [case for case in act.cases if case.is_unsubmitted]:
         make_standing(act.by, dict.fromkeys(lapsed), RECORDED_LATE)
-        replace(act, cases=lapsed).set(
-            current=None, is_unsubmitted=False, **dict.fromkeys(Settlement.FIGURES)
-        )
+        replace(act, cases=lapsed).set(current=None, is_unsubmitted=False)
         periods = {case.registration_id: (case.day, case.day + ONE_DAY) for case in lapsed}
         record_changes(act.by, InputChange.Kind.REGISTRATION, periods, RECORDED_LATE)

@@ -59,10 +59,10 @@ def follow_overlaps(by: Actor, day: date, units: Sequence[Unit], causes: Mapping
     for case, new in chosen.items():
         working = workings[case.registration_id][0]
         if case.current_id == case.approved_id and (not new.is_recombined or not working.trace):
-            case.adopt(new)
+            case.current = new
             working.follows = new.pk
     if chosen:
-        update_all(list(chosen), ["current", "calculations_made", *Settlement.FIGURES])
+        update_all(list(chosen), ["current", "calculations_made"])
         make_standing(by, chosen, MEMO)
         Settlement.workflow.perform("follow_overlap", chosen, by)
     return len(chosen)

@@ -29,7 +29,7 @@ def resume_settlement(act: Act[Settlement]) -> None:
     for case in act.cases:
         status, earlier = _statuses_before_voiding(case)
         if last := case.calculations.exclude(inputs__has_key="is_recombined").last():
-            case.adopt(last)
+            case.current = last
         stood = posted_before_voiding(case)
         # A confirmed share of a portfolio need not be the one that stood.
         if status == Status.CONFIRMED and not (stood and last and moves_money(stood, last)):
@@ -48,7 +48,7 @@ def resume_settlement(act: Act[Settlement]) -> None:
         if status in holds.UNSETTLED and case.clock != Clock.OVER:
             waiting.append(case)
         act.send(case, status)
-    update_all(act.cases, ["current", "is_unsubmitted", *Settlement.FIGURES])
+    update_all(act.cases, ["current", "is_unsubmitted"])
     make_standing(act.by, standing, "Dispatch restored")
     review.become_event_days(act.by, event_days)
     if waiting:

@@ -21,7 +21,6 @@ from settlements.models import LocationBaseline, Settlement
 from settlements.services import versions
 from settlements.services.ledger import make_standing
 from settlements.services.standing import post_outcome
-from settlements.services.submissions import count_submissions
 from settlements.services.suspensions import flag_disallowances
 from tariff.hours import ONE_DAY
 from tariff.numbers import format_dollars
@@ -43,7 +42,6 @@ def submit_settlement(act: SettlementAct) -> None:
         cases = [case for case in act.cases if case.day == day]
         _catch_up(act, cases)
         become_event_days(act.by, cases)
-    count_submissions([case for case in act.cases if not case.submitted_at], 1)
     act.set(submitted_at=act.by.now, pjm_has_decided=False, clock=Clock.RUNNING)
     recall_ruling(act)
 
@@ -113,12 +111,10 @@ def _catch_up(act: SettlementAct, cases: Sequence[Settlement]) -> None:
             act.remark(case, versions.describe_calculation(new, case.approved, case.current.energy_cents))
             if new.total_cents != case.current.total_cents:
                 act.afterwards.append(partial(_tell_of_change, act.by, case, case.current.total_cents))
-            case.adopt(new)
+            case.current = new
             calculated.append((new, working))
     versions.store(calculated)
-    update_all(
-        [new.settlement for new, _ in calculated], ["current", "calculations_made", *Settlement.FIGURES]
-    )
+    update_all([new.settlement for new, _ in calculated], ["current", "calculations_made"])
 
 
 def _tell_of_change(by: Actor, case: Settlement, seen_cents: int) -> None:
@@ -229,12 +225,11 @@ def void_settlement(act: SettlementAct) -> None:
         if case.approved_id:
             act.remark(case, "What was posted is reversed.")
     make_standing(act.by, dict.fromkeys(act.cases), VOIDED_MEMO)
-    act.set(current=None, is_unsubmitted=False, **dict.fromkeys(Settlement.FIGURES))
+    act.set(current=None, is_unsubmitted=False)
     _stop_being_event_days(act)
 
 
 def reopen_settlement(act: SettlementAct) -> None:
-    count_submissions([case for case in act.cases if case.submitted_at], -1)
     act.set(submitted_at=None, accepted=None, pjm_has_decided=False, is_forgone=False)
     for case in act.cases:
         case.overruled_inputs = []

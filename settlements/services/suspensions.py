@@ -6,7 +6,7 @@ from typing import Any
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Count, Max, OuterRef, Q, Subquery, UUIDField
+from django.db.models import Count, F, Max, Q
 from django.urls import reverse
 
 from core.actors import Actor
@@ -15,9 +15,7 @@ from core.notices import notify
 from core.refusals import Invalid
 from core.workflow import Act
 from markets.models import Offer
-from registrations.models import Registration
-from settlements.models import Settlement, SubmissionCount, Suspension
-from settlements.services.submissions import summed
+from settlements.models import Settlement, Suspension
 from settlements.services.versions import WITH_THE_CSP, needs_more_time
 from tariff.hours import day_start, operating_day
 
@@ -32,23 +30,20 @@ def on_referral(listener: Callable[[], object]) -> None:
 def disallowance_counts(by: Actor, csps: Collection[UUID] | None = None) -> list[dict[str, Any]]:
     """For each CSP that the user may see, the most disallowed first."""
     since = day_start(by.today - timedelta(days=by.parameters.whole("disallowance_window_days")))
-    disallowed = Settlement.visible_to(by.user).filter(disallowed_at__isnull=False).order_by()
-    # A join would read every registration, for a few settlements.
-    whose = Registration.objects.filter(pk=OuterRef("registration")).order_by().values("csp")
+    listed = Organisation.visible_to(by.user).filter(Q() if csps is None else Q(pk__in=csps), role=Role.CSP)
+    cases = Settlement.visible_to(by.user).filter(registration__csp__in=listed).order_by()
     counts = {
         row.pop("csp"): row
-        for row in disallowed.values(csp=Subquery(whose, UUIDField())).annotate(
-            disallowed=Count("pk"),
+        for row in cases.values(csp=F("registration__csp")).annotate(
+            submitted=Count("submitted_at"),
+            disallowed=Count("disallowed_at"),
             recently=Count("pk", filter=Q(disallowed_at__gte=since)),
             last_disallowed_at=Max("disallowed_at"),
         )
     }
-    submitted = summed(SubmissionCount.visible_to(by.user))
-    none = {"disallowed": 0, "recently": 0, "last_disallowed_at": None}
-    listed = Organisation.visible_to(by.user).filter(Q() if csps is None else Q(pk__in=csps), role=Role.CSP)
+    none = {"submitted": 0, "disallowed": 0, "recently": 0, "last_disallowed_at": None}
     rows: list[dict[str, Any]] = [{"csp": csp, **counts.get(csp.pk, none)} for csp in listed]
     for row in rows:
-        row["submitted"] = submitted[row["csp"].pk]
         row["is_flagged"] = row["recently"] >= by.parameters.whole("disallowances_flagged")
     return sorted(rows, key=lambda row: (-row["recently"], -row["disallowed"]))
 

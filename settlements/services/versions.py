@@ -99,7 +99,7 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
         case.waiting_for, case.waits_for_others = working.waiting_for, working.waits_for_others
         case.portfolio_id = working.portfolio
         if is_new(case, working):
-            case.adopt(new := new_calculation(by, case, working, causes.get(working.registration.pk, ())))
+            case.current = new = new_calculation(by, case, working, causes.get(working.registration.pk, ()))
             calculated.append((new, working))
         if case._state.adding:
             continue
@@ -119,7 +119,7 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
         prefetch_related_objects([case.registration for case in opened], "csp")
         workflow.open(opened, by, Status.DRAFT, "Drafted from the dispatch.")
     store(calculated)
-    update_all(updated, ["current", "calculations_made", *Settlement.FIGURES, *WAITING_FIELDS])
+    update_all(updated, ["current", "calculations_made", *WAITING_FIELDS])
     MarketGap.objects.filter(
         settlement__in=among(case.pk for case in cases.values() if case in gaps)
     ).delete()

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, cast
 
 import django_tables2 as tables
-from django.db.models import BigIntegerField, Case, F, Q, QuerySet, When
+from django.db.models import BigIntegerField, Case, F, QuerySet, When
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest
 
@@ -92,7 +92,7 @@ class SettlementTable(Table):
         return super().as_values(exclude_columns)
 
     def order_reduction(self, queryset: QuerySet[Settlement], is_descending: bool) -> Ordered:
-        leading = Coalesce("approved__reduction_millionths", "current_reduction_millionths")
+        leading = Coalesce("approved__reduction_millionths", "current__reduction_millionths")
         return self._ordered(queryset, leading, is_descending, Sight.OWN_ENERGY)
 
     def order_total(self, queryset: QuerySet[Settlement], is_descending: bool) -> Ordered:
@@ -101,8 +101,8 @@ class SettlementTable(Table):
     order_energy = order_total
 
     def order_pending(self, queryset: QuerySet[Settlement], is_descending: bool) -> Ordered:
-        is_open = Q(status__in=Settlement.OPEN) & ~Q(clock=Settlement.Clock.OVER)
-        return self._ordered(queryset, Case(When(is_open, then=f"current_{self._amount}")), is_descending)
+        pending = Case(When(Settlement.has_pending(), then=f"current__{self._amount}"))
+        return self._ordered(queryset, pending, is_descending)
 
     @property
     def _amount(self) -> str:

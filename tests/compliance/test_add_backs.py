@@ -3,16 +3,14 @@
 import io
 from datetime import date, timedelta
 from decimal import Decimal
-from importlib import import_module
 
 import pytest
-from django.apps import apps
 from django.core.management.sql import emit_post_migrate_signal
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from openpyxl import load_workbook
 
-from compliance.models.peaks import AddBack, AddBackTotal, StaleAddBacks
+from compliance.models.peaks import AddBack, StaleAddBacks
 from compliance.peaks.add_backs.amounts import add_backs_on
 from compliance.peaks.add_backs.occasions import occasions_on
 from compliance.peaks.add_backs.totals import yearly_totals
@@ -20,7 +18,6 @@ from compliance.performance.forms import ChoiceForm
 from core.models import Job, Notice
 from core.shadow import become_shadow
 from registrations.models import Location, Registration
-from settlements.audit import audit
 from tests.emergencies import declare, emergency_registration
 from tests.registrations.capacity import winter_factor
 from tests.spreadsheets import counts, export, imported, rows_of
@@ -45,7 +42,6 @@ def add_backs(world, who="edc"):
     assert not Job.objects.filter(kind="update_add_backs", status="failed").exists()
     rows = world.api(who).get(URL).json()["results"]
     years = yearly_totals(world.users[who])
-    assert sum(year["rows"] for year in years) == len(rows)
     assert sum(year["wh"] for year in years) == sum(Decimal(row["add_back_kw"]) for row in rows) * 1000
     return [(row["hour_ending"], row["add_back_kw"], row["reason"]) for row in rows]
 
@@ -208,19 +204,13 @@ def test_a_migration_brings_in_the_reductions_that_an_earlier_release_stored(wor
     assert add_backs(world) == [(15, FSL, "economic_in_window")]
 
 
-def test_the_audit_finds_wrong_totals_and_the_migration_counts_them(world):
+def test_a_years_totals_count_only_the_hours_that_add_back(world):
     location = emergency_registration(world).locations.get()
     declare(world)
     load(world, location, he15=600)
     world.work()
-    AddBackTotal.objects.all().delete()
-    assert audit().differences == [
-        "Add-backs of 2026/27: their totals are not those of their hours. Compare it with a backup."
-    ]
-    import_module("compliance.migrations.0003_add_back_totals").count(apps, None)
-    assert audit().differences == []
     assert yearly_totals(world.users["edc"]) == [
-        {"delivery_year": 2026, "rows": 2, "wh": 370_000, "hours": 1, "locations": 1, "lacking": 0}
+        {"delivery_year": 2026, "wh": 370_000, "hours": 1, "locations": 1, "lacking": 0}
     ]
 
 

@@ -39,7 +39,9 @@ MISTAKES = [
 
 def state():
     cases = settlements().items()
-    return properties.ledger_of(), {key: (case.status, case.current_total_cents) for key, case in cases}
+    return properties.ledger_of(), {
+        key: (case.status, case.current and case.current.total_cents) for key, case in cases
+    }
 
 
 def test_a_mistake_that_is_put_right_leaves_every_case_and_cent_as_it_was(installed):

@@ -64,7 +64,7 @@ def test_a_lost_change_is_found_and_becomes_an_ordinary_revision(world):
 
     recalculate()
     case.refresh_from_db()
-    assert (case.status, case.current_total_cents, balances(world)["csp"]) == ("edc_review", 7140, 8400)
+    assert (case.status, case.current.total_cents, balances(world)["csp"]) == ("edc_review", 7140, 8400)
 
 
 def test_a_voided_dispatch_that_is_still_paid_is_found_and_reversed(world):

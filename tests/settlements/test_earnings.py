@@ -141,10 +141,7 @@ def test_the_page_turns_and_sorts_by_every_column(world, monkeypatch):
 
 @pytest.mark.parametrize("by_location", [False, True])
 @pytest.mark.parametrize("in_july", [(), (3,), (1, 3), (0, 2, 3), (0, 1, 2, 3)])
-def test_every_slice_is_right_whichever_month_is_too_large_to_sum_whole(
-    world, monkeypatch, in_july, by_location
-):
-    monkeypatch.setattr(earnings, "FEW_PARTS_A_ROW", 1)
+def test_every_slice_has_the_newest_month_first(world, in_july, by_location):
     _, stores = aggregation(world, [70, 40, 90, 80])
     cents = [6_00, 12_00, 2_00, 4_00]
     LocationEarning.objects.filter(location__in=[stores[n] for n in in_july]).update(month="2026-07-01")

@@ -18,7 +18,6 @@ from compliance.models.comparison_loads import ComparisonChoice
 from compliance.models.peaks import AddBack, StaleAddBacks
 from compliance.peaks.add_backs.amounts import add_backs_on
 from compliance.peaks.add_backs.occasions import EMERGENCY_FAMILY, days_between, occasions_on
-from compliance.peaks.add_backs.totals import recount
 from compliance.performance.choices import on_choice
 from core.actors import Actor
 from core.bulk import among, insert_values
@@ -29,7 +28,6 @@ from core.jobs import Run, job
 from core.migrating import pending_migrations
 from core.models import InputChange, Job, Term
 from core.notices import notify
-from core.statistics import update_statistics
 from markets.events.neighbours import sites_enrolled_in
 from markets.models import EventDispatch
 from registrations.baseline_terms import readers_of
@@ -189,9 +187,6 @@ def _store(by: Actor, day: date, ids: Collection[UUID], rows: list[AddBack], tol
         update_fields=[*FIGURES, "changed_at"],
     )
     year = delivery_year(day)
-    if csps := {row.location.csp_id for row in (*written, *old.values())}:
-        update_statistics(AddBack, len(written))
-        recount(year, csps)
     text = f"New or changed add-backs for {long_date(day)}, towards {year_label(year + 1)}'s peak loads."
     url = f"{reverse('add-back-list')}?day={day}"
     notify(by, {edc: [(text, url)] for edc in edcs - told})

@@ -67,17 +67,6 @@ class AddBacks(YearlyListPage):
     def years(self) -> Iterable[int]:
         return [one["delivery_year"] for one in self.totals]
 
-    def known_count(self) -> int | None:
-        if not self.filterset.is_valid():
-            return None
-        asked = {
-            name: value for name, value in self.filterset.form.cleaned_data.items() if value not in (None, "")
-        }
-        year = asked.pop("delivery_year", None)
-        return (
-            None if asked else sum(one["rows"] for one in self.totals if year in (None, one["delivery_year"]))
-        )
-
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         years = [
             {**one, "label": year_label(one["delivery_year"]), "next": year_label(one["delivery_year"] + 1)}

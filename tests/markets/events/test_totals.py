@@ -1,12 +1,9 @@
 """FSL nominates 580 kW, and GLD 420."""
 
-from importlib import import_module
-
 import pytest
-from django.apps import apps
 
 from markets.events.inputs.forms import ExpectedReductionForm
-from markets.models import Event, EventTotal
+from markets.models import Event
 from settlements.audit import audit
 from tests.emergencies import declare, emergency_registration
 from tests.spreadsheets import rows_of
@@ -49,14 +46,6 @@ def test_the_totals_follow_expectations_and_each_act(world, called):
     assert totals(world, "csp") == (1, "0.420000")
     world.act("pjm", "cancel", event, comment="Entered in error.")
     assert totals(world, "pjm") == (0, None)
-    assert audit().differences == []
-
-
-def test_the_audit_finds_wrong_totals_and_the_migration_counts_them(world, called):
-    EventTotal.objects.all().delete()
-    [difference] = audit().differences
-    assert "its totals are not those of its dispatches" in difference
-    import_module("markets.migrations.0003_event_totals").count(apps, None)
     assert audit().differences == []
 
 
