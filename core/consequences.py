@@ -1,4 +1,4 @@
-"""The cases and dollars that an act touches. Higher apps hold the money, so they register a source here."""
+"""Find the cases and dollars that an act touches, from the sources in `config.wiring.sources`."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -71,17 +71,11 @@ class Consequences:
         return any(group.billed_cents or any(c.billed_cents for c in group.largest) for group in self.groups)
 
 
-Source = Callable[[Actor, Scope], AffectedCases | None]
-_sources: list[Source] = []
-
-
-def consequence_source(source: Source) -> Source:
-    """Register a function that gives one kind's cases in a scope, as far as the actor may see them."""
-    _sources.append(source)
-    return source
+# Each gives one kind's cases in a scope, as far as the actor may see them.
+SOURCES: list[Callable[[Actor, Scope], AffectedCases | None]] = []
 
 
 def consequences_of(by: Actor, scope: Scope, outcome: str) -> Consequences:
     """Ask every source what the scope holds."""
-    groups: Iterable[AffectedCases | None] = (source(by, scope) for source in _sources)
+    groups: Iterable[AffectedCases | None] = (source(by, scope) for source in SOURCES)
     return Consequences(outcome, tuple(group for group in groups if group and group.count))

@@ -15,8 +15,3 @@ class Panel(NamedTuple):
 
 # `config.wiring.pages` lists each slot's panels.
 PANELS: dict[str, list[Panel]] = {}
-
-
-def panel(*place: Any, **order: Any) -> Any:
-    """Do nothing, until `settlements/owed.py` drops its decorator."""
-    return lambda function: function

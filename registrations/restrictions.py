@@ -13,14 +13,8 @@ from tariff.hours import Hour, long_date
 PROPOSABLE = {name: method for name, method in METHODS.items() if Program.ECONOMIC in method.programs}
 LOCATIONS_NAMED = 5
 
-EventHours = Callable[[Registration], Iterable[tuple[Hour, ...]]]
-_event_sources: list[EventHours] = []
-
-
-def event_source(source: EventHours) -> EventHours:
-    """A higher app registers what gives the hours of each day on which a registration is measured."""
-    _event_sources.append(source)
-    return source
+# Each gives the hours of every day on which a registration is measured. `config.wiring.sources` lists them.
+EVENT_HOURS: list[Callable[[Registration], Iterable[tuple[Hour, ...]]]] = []
 
 
 def restriction(by: Actor, registration: Registration, method: Method) -> str:
@@ -43,7 +37,7 @@ def _restrictions(today: date, registration: Registration, method: Method) -> It
             "No generator with stated permits is on record for",
         )
     # The outcome applies from the registration's start, so it must be able to measure every event so far.
-    for hours in (hours for source in _event_sources for hours in source(registration)):
+    for hours in (hours for source in EVENT_HOURS for hours in source(registration)):
         if barred := method.barred(hours, parameters_on(hours[0].day)):
             yield f"It could not measure the event of {long_date(hours[0].day)}. {barred}"
 

@@ -15,14 +15,12 @@ from core.actors import Actor
 from core.models import InputChange, User
 from markets.models import Dispatch
 from registrations.models import CblProposal, Registration
-from registrations.restrictions import event_source
 from settlements.models import Calculation, LocationBaseline, Settlement
 from tariff.hours import Hour
 
 MOST_ROWS = 50
 
 
-@event_source
 def dispatched_hours(registration: Registration) -> list[tuple[Hour, ...]]:
     by_day: dict[date, set[Hour]] = defaultdict(set)
     for dispatch in Dispatch.objects.filter(registration=registration, voided_at=None).order_by("day"):

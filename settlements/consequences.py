@@ -7,7 +7,7 @@ from django.db.models.functions import Abs, Coalesce
 
 from core.actors import Actor
 from core.bulk import among
-from core.consequences import CASES_NAMED, AffectedCase, AffectedCases, Scope, consequence_source
+from core.consequences import CASES_NAMED, AffectedCase, AffectedCases, Scope
 from core.models import User
 from registrations.models import Enrolment, Registration
 from settlements.models import LedgerEntry, Settlement
@@ -19,7 +19,6 @@ Status = Settlement.Status
 TRACES = ("current__trace", "current__inputs", "approved__trace", "approved__inputs")
 
 
-@consequence_source
 def affected_settlements(by: Actor, scope: Scope) -> AffectedCases | None:
     if by.user is None or not (scope.economic or scope.emergency):
         return None

@@ -5,29 +5,18 @@ from uuid import UUID
 
 from settlements.models import Calculation, Settlement
 
+# A holder picks some of the registrations that it is given. `config.wiring.sources` lists them.
 Holder = Callable[[Collection[UUID]], Iterable[UUID]]
-_holders: list[Holder] = []
-_closers: list[Holder] = []
-
-
-def holds_settlements(holder: Holder) -> Holder:
-    """Register a function that says which of some registrations are under review."""
-    _holders.append(holder)
-    return holder
-
-
-def closes_settlements(holder: Holder) -> Holder:
-    """Register a function that says which of some registrations a review has terminated."""
-    _closers.append(holder)
-    return holder
+UNDER_REVIEW: list[Holder] = []
+TERMINATED_BY_REVIEW: list[Holder] = []
 
 
 def under_review(cases: Sequence[Settlement]) -> list[Settlement]:
-    return _named_by(_holders, cases)
+    return _named_by(UNDER_REVIEW, cases)
 
 
 def terminated_by_review(cases: Sequence[Settlement]) -> list[Settlement]:
-    return _named_by(_closers, cases)
+    return _named_by(TERMINATED_BY_REVIEW, cases)
 
 
 def _named_by(holders: Sequence[Holder], cases: Sequence[Settlement]) -> list[Settlement]:

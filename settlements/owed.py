@@ -10,7 +10,6 @@ from django.urls import reverse
 
 from core.actors import Actor
 from core.models import Role
-from core.panels import panel
 from registrations.models import Approval
 from settlements.models import LackingReadings, Settlement
 from tariff.baselines.owed import Series
@@ -84,7 +83,6 @@ def readings_owed(settlements: QuerySet[Settlement], today: date) -> list[Owed]:
     return [Owed.of(row, today) for row in lacking_readings(rows, today)]
 
 
-@panel("settlement", "settlements/owed_panel.html", order=10)
 def readings_owed_for_settlement(by: Actor, settlement: Settlement) -> dict[str, Any] | None:
     if by.role != Role.CSP:
         return None

@@ -16,7 +16,7 @@ from more_itertools import chunked, map_reduce
 from core.actors import Actor
 from core.bulk import among, update_all
 from core.changes import record_changes
-from core.jobs import Run, job
+from core.jobs import Run
 from core.models import HistoryEntry, InputChange, Organisation
 from core.notices import gathered_notices, notify
 from core.parameters import parameters_on
@@ -54,7 +54,6 @@ DECISIVE = (
 SLIPS_SUMMARY = "{count} settlements in the ledger rest on a probable slip. Check the largest amounts."
 
 
-@job
 def put_right_settlements(run: Run) -> str:
     """Post the right amount where a denial, a dispute or a ruling left a wrong one standing."""
     is_open = Q(status__in=(*Settlement.IN_REVIEW, Status.DENIED), is_unsubmitted=False)
@@ -151,7 +150,6 @@ def _with_their_portfolios(ids: Sequence[UUID]) -> list[Settlement]:
     return _load(list({*ids, *members.values_list("pk", flat=True)}))
 
 
-@job
 def find_stored_slips(run: Run) -> str:
     """Recalculate the undecided ones that rest on a slip, so that silence does not confirm them.
 
@@ -190,7 +188,6 @@ def _slipped(day: date, registrations: list[UUID]) -> dict[UUID, str]:
     return found
 
 
-@job
 def put_right_event_days(run: Run) -> str:
     """Give back hours that were left to an unposted settlement, and the time that a late recording brings."""
     by, events = run.by.system, Event.objects.exclude(status=Event.Status.CANCELLED)
@@ -216,7 +213,6 @@ def put_right_event_days(run: Run) -> str:
     return f"Event days looked at: {len(days):,}."
 
 
-@job
 def list_data_owed_for_settlements(run: Run) -> str:
     """Measure the open settlements that may lack data again, and list what they lack."""
     with_gaps = LocationBaseline.objects.filter(

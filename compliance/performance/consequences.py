@@ -11,7 +11,7 @@ from compliance.models.results import CapacityResult, LocationPerformance
 from compliance.performance.ledger import PAYMENT_SOURCE, RESULT_SOURCE, last_charged
 from compliance.performance.payments import standing_payments
 from core.actors import Actor
-from core.consequences import CASES_NAMED, AffectedCase, AffectedCases, Scope, consequence_source
+from core.consequences import CASES_NAMED, AffectedCase, AffectedCases, Scope
 from settlements.models import LedgerEntry
 from tariff.calendars import next_month
 from tariff.hours import ONE_DAY
@@ -19,7 +19,6 @@ from tariff.hours import ONE_DAY
 Status = CapacityResult.Status
 
 
-@consequence_source
 def affected_results(by: Actor, scope: Scope) -> AffectedCases | None:
     if not scope.capacity:
         return None

@@ -1,10 +1,11 @@
 """Referrals to the Market Monitor or FERC, from a review (3.3A.8(b)) or a suspension (3.3A.7(c))."""
 
+from typing import Any
+
 from compliance.models import Referral, Review
 from core.refusals import Invalid
 from core.workflow import Act
 from settlements.models import Suspension
-from settlements.services.suspensions import on_referral
 
 
 def refer(act: Act[Review]) -> None:
@@ -22,7 +23,7 @@ def refer(act: Act[Review]) -> None:
         act.remark(case, f"It goes to {body.label}.")
 
 
-def record_referred_suspensions() -> None:
+def record_referred_suspensions(**signal: Any) -> None:
     """Also those that were referred before referrals had rows of their own."""
     Referral.objects.bulk_create(
         (
@@ -38,6 +39,3 @@ def record_referred_suspensions() -> None:
         ),
         ignore_conflicts=True,
     )
-
-
-on_referral(record_referred_suspensions)

@@ -16,7 +16,6 @@ from core.refusals import Invalid
 from core.workflow import Act
 from registrations.models import Registration
 from registrations.services.endings import terminate_registrations
-from settlements.holds import closes_settlements, holds_settlements
 from settlements.models import Settlement
 from settlements.services.holds import (
     forfeit_settlements,
@@ -30,13 +29,11 @@ Status = Review.Status
 ReviewAct = Act[Review]
 
 
-@holds_settlements
 def registrations_under_review(registrations: Collection[UUID]) -> set[UUID]:
     reviewed = Review.objects.filter(closed_on=None, kind=Review.Kind.REGISTRATION)
     return set(reviewed.values_list("registration", flat=True)) & set(registrations)
 
 
-@closes_settlements
 def registrations_terminated(registrations: Collection[UUID]) -> set[UUID]:
     ended = Review.objects.filter(
         status=Status.TERMINATED, registration__status=Registration.Status.TERMINATED

@@ -1,11 +1,12 @@
 """Connect the apps to each other, once, at start-up. Importing a module of an app connects nothing."""
 
-from config.wiring import files, jobs, pages, signals, terms, workflows
+from config.wiring import files, jobs, pages, signals, sources, terms, workflows
 
 
 def connect() -> None:
     workflows.connect()
     signals.connect()
+    sources.connect()
     jobs.connect()
     pages.connect()
     files.connect()

@@ -1,5 +1,6 @@
 """List the work that happens in the background: jobs, and the chores that the scheduler repeats."""
 
+from compliance.peaks.add_backs.updating import _catch_up, update_add_backs
 from compliance.peaks.winter.adoption import adopt_wpls
 from compliance.peaks.winter.working import rework_wpls, work_out_wpls
 from compliance.performance.dividing import divide_capacity_earnings, queue_marked_months
@@ -30,6 +31,12 @@ from registrations.services.renewals import renew_registrations
 from settlements.market_gaps import queue_market_gaps
 from settlements.services.allocation import allocate_costs
 from settlements.services.bills import close_month
+from settlements.upgrades import (
+    find_stored_slips,
+    list_data_owed_for_settlements,
+    put_right_event_days,
+    put_right_settlements,
+)
 
 # A stored job holds its function's name, so renaming one needs a migration.
 JOBS: list[JobFunction] = [
@@ -43,16 +50,22 @@ JOBS: list[JobFunction] = [
     close_month,
     divide_capacity_earnings,
     find_changes,
+    find_stored_slips,
     follow_registrations,
     list_data_owed_for_results,
+    list_data_owed_for_settlements,
+    put_right_event_days,
+    put_right_settlements,
     renew_registrations,
     rework_wpls,
     run_study,
+    update_add_backs,
     work_out_wpls,
 ]
 
 # They run in this order on every tick, once the passed deadlines are applied.
 CHORES: list[Chore] = [
+    _catch_up,
     start_scheduled_values,
     clear_up,
     follow_terminations,

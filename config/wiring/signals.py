@@ -8,6 +8,7 @@ from django.db.models.signals import post_save
 from compliance.performance.dividing import redivide_after_approval, redivide_among_customers
 from compliance.performance.payments import pay_ended_months
 from compliance.performance.staleness import reassess_after_approval
+from compliance.reviews.referrals import record_referred_suspensions
 from compliance.reviews.services import reopen_reviews
 from core.models import User
 from core.security.access import end_access_after_reset_by_link, end_access_once_inactive
@@ -28,7 +29,7 @@ from registrations.signals import (
 )
 from settlements.services.allocation import queue_allocation
 from settlements.services.location_changes import follow_reductions, follow_supplier, reassign_earnings
-from settlements.signals import month_closing
+from settlements.signals import month_closing, suspension_referred
 
 
 def connect() -> None:
@@ -52,6 +53,7 @@ def connect() -> None:
 
     # Settlements
     month_closing.connect(pay_ended_months)
+    suspension_referred.connect(record_referred_suspensions)
 
     # Accounts
     user_logged_in.connect(note_proved_owner)

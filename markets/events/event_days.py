@@ -13,7 +13,6 @@ from markets.events.resources import sites_of
 from markets.events.selectors import EMERGENCIES, dispatches_between
 from markets.models import Event, EventDispatch
 from registrations.models import Registration
-from registrations.restrictions import event_source
 from registrations.services.event_days import set_event_day
 from tariff.events import days_touched
 from tariff.hours import ONE_DAY, Hour, day_start
@@ -71,7 +70,6 @@ def follow_event_days(by: Actor, periods: Mapping[UUID, tuple[date, date | None]
 on_change_of(InputChange.Kind.REGISTRATION, follow_event_days)
 
 
-@event_source
 def hours_measured_by_a_baseline(registration: Registration) -> list[tuple[Hour, ...]]:
     """Of the emergency programs, only a GLD registration is measured by a CBL of its own (8.9)."""
     if registration.capacity_method != Registration.CapacityMethod.GLD:

@@ -1,7 +1,8 @@
 """Counting a CSP's disallowed settlements, and suspending it (3.3A.7(c))."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from datetime import timedelta
+from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -17,14 +18,8 @@ from core.workflow import Act
 from markets.models import Offer
 from settlements.models import Settlement, Suspension
 from settlements.services.versions import WITH_THE_CSP, needs_more_time
+from settlements.signals import suspension_referred
 from tariff.hours import day_start, operating_day
-
-_referral_listeners: list[Callable[[], object]] = []
-
-
-def on_referral(listener: Callable[[], object]) -> None:
-    """Lets the higher app that keeps referrals and their evidence hear of a suspension's."""
-    _referral_listeners.append(listener)
 
 
 def disallowance_counts(by: Actor, csps: Collection[UUID] | None = None) -> list[dict[str, Any]]:
@@ -80,7 +75,7 @@ def suspend_csp(by: Actor, csp: Organisation, grounds: str) -> Suspension:
 
 def refer_suspension(act: Act[Suspension]) -> None:
     act.set(referred_at=act.by.now)
-    act.afterwards += _referral_listeners
+    act.afterwards.append(partial(suspension_referred.send, Suspension))
 
 
 def lift_suspension(act: Act[Suspension]) -> None:

@@ -23,8 +23,7 @@ from core.actors import Actor
 from core.bulk import among, insert_values
 from core.catching_up import enqueue_once
 from core.changes import on_change_of
-from core.deadlines import after_deadlines
-from core.jobs import Run, job
+from core.jobs import Run
 from core.migrating import pending_migrations
 from core.models import InputChange, Job, Term
 from core.notices import notify
@@ -131,11 +130,9 @@ for changed in (Kind.METER, Kind.EVENT_DAY, Kind.LOCATION, Kind.REGISTRATION):
     on_change_of(changed, partial(_changed, changed))
 on_change_of(Kind.EVERYTHING, _everything_changed)
 on_choice(_method_chosen)
-after_deadlines(_catch_up)
 post_migrate.connect(_cover_earlier_releases, sender=apps.get_app_config("compliance"))
 
 
-@job
 def update_add_backs(run: Run) -> str:
     stale = list(StaleAddBacks.objects.filter(first_day__lt=run.by.today))
     periods: dict[Period, set[UUID | None]] = defaultdict(set)

@@ -1,0 +1,17 @@
+"""Say who answers when a lower app needs facts that only higher apps hold."""
+
+from compliance.performance.consequences import affected_results
+from compliance.reviews.services import registrations_terminated, registrations_under_review
+from core import consequences
+from markets.events.event_days import hours_measured_by_a_baseline
+from registrations import restrictions
+from settlements import holds
+from settlements.baseline_changes import dispatched_hours
+from settlements.consequences import affected_settlements
+
+
+def connect() -> None:
+    restrictions.EVENT_HOURS.extend([hours_measured_by_a_baseline, dispatched_hours])
+    consequences.SOURCES.extend([affected_results, affected_settlements])
+    holds.UNDER_REVIEW.append(registrations_under_review)
+    holds.TERMINATED_BY_REVIEW.append(registrations_terminated)
