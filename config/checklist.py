@@ -31,8 +31,8 @@ class Step:
 
 
 def checklist(by: Actor, page: None) -> dict[str, Any] | None:
-    if by.user and by.user.runs_shadow:
-        return _shadow_checklist()
+    if by.user and by.user.access.compares_with_pjm:
+        return _comparison_checklist()
     settlements = Settlement.visible_to(by.user)
     if by.role not in (CSP, PJM) or settlements.exclude(approved=None).exists():
         return None
@@ -70,7 +70,7 @@ def checklist(by: Actor, page: None) -> dict[str, Any] | None:
     return {"steps": [(step, step.proof.exists()) for step in steps]}
 
 
-def _shadow_checklist() -> dict[str, Any] | None:
+def _comparison_checklist() -> dict[str, Any] | None:
     figures, calculated = ReportedHour.objects.all(), Settlement.objects.exclude(current=None)
     if figures.exists() and calculated.exists():
         return None

@@ -9,9 +9,10 @@ from django.utils.functional import SimpleLazyObject
 
 from core.health import deadlines_warning
 from core.models import Installation, Notice, Role, User, WorkItem
+from core.policy import SHADOW_MENU
 
 CSP, EDC, LSE, PJM = Role.CSP, Role.EDC, Role.LSE, Role.PJM
-VISITOR, SHADOW, STAFF = "visitor", "shadow", "staff"
+VISITOR, STAFF = "visitor", "staff"
 MEMBERS = (CSP, EDC, LSE, PJM)
 EVERYONE = (*MEMBERS, VISITOR)
 TOP_BAR = "top"
@@ -33,7 +34,7 @@ MENU: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
         ("Evidence", "evidence-list", (EDC, PJM)),
         ("Uploads", "upload-list", (CSP, EDC, PJM)),
         ("Meter differences", "difference-list", (EDC, PJM)),
-        ("Add an EDC or LSE", "utility-add", (SHADOW,)),
+        ("Add an EDC or LSE", "utility-add", (SHADOW_MENU,)),
         ("Data owed", "owed-list", (CSP,)),
     ],
     "Market": [
@@ -55,7 +56,7 @@ MENU: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
         ("Reviews", "review-list", MEMBERS),
         ("Screens", "finding-list", (PJM,)),
         ("Bills", "bill-list", MEMBERS),
-        ("Differences from PJM", "shadow-list", (SHADOW,)),
+        ("Differences from PJM", "shadow-list", (SHADOW_MENU,)),
         ("Earnings", "earning-list", (CSP,)),
         ("Ledger", "ledger", (CSP, LSE, PJM)),
     ],
@@ -77,7 +78,7 @@ MENU: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
 
 def page_frame(request: HttpRequest) -> dict[str, Any]:
     installation, user = Installation.current(), getattr(request, "user", None)
-    runs_it = isinstance(user, User) and (user.role == PJM or user.runs_shadow)
+    runs_it = isinstance(user, User) and PJM in user.roles
     return {
         "installation": installation,
         "deadlines_warning": deadlines_warning(installation, timezone.now()) if runs_it else "",
@@ -90,7 +91,7 @@ def _navigation(request: HttpRequest) -> dict[str, Any]:
     own: set[str] = {VISITOR}
     counts = {}
     if isinstance(user, User):
-        own = {user.role, *([PJM, SHADOW] if user.runs_shadow else []), *([STAFF] if user.is_staff else [])}
+        own = {user.role, *user.access.menus, *([STAFF] if user.is_staff else [])}
         counts = {
             "home": WorkItem.visible_to(user).count(),
             "notice-list": Notice.visible_to(user).filter(read_at=None).count(),

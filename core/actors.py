@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from core.models import Holiday, Installation, Organisation, Role, Token, User
 from core.parameters import parameters_on
+from core.policy import Policy, policy_for_csp
 from core.refusals import Forbidden
 from tariff.calendars import add_business_days
 from tariff.hours import operating_day
@@ -20,7 +21,7 @@ from tariff.parameters import Parameters
 class Actor:
     """With no user it is the product itself: a deadline or a job.
 
-    In a shadow installation the CSP's staff record what others did, and `stands_for` is whose act it is.
+    Where a user records what another party did, `stands_for` is whose act it is.
     """
 
     user: User | None
@@ -55,8 +56,8 @@ class Actor:
         return frozenset(self.user.roles if self.user else (SYSTEM,))
 
     def acting_as(self, *roles: str) -> "Actor":
-        """Itself, unless it is a shadow's staff and only another party has one of these roles."""
-        if self.role in roles or not (self.user and self.user.runs_shadow):
+        """Return itself, or a stand-in for the party with one of these roles whose act it records."""
+        if self.role in roles or not (self.user and self.user.access.records_for_others):
             return self
         return next((self._stand_ins[role] for role in roles if role in self._stand_ins), self)
 
@@ -66,11 +67,15 @@ class Actor:
         return {own: replace(self, stands_for="")} | {one: replace(self, stands_for=one) for one in others}
 
     @cached_property
-    def heeds_deadlines(self) -> bool:
-        """Every rule on an act's lateness or a day's age asks this. A shadow records the past at any time."""
+    def policy(self) -> Policy:
         if self.user and self.user.role == Role.CSP:
-            return not self.user.runs_shadow
-        return not Installation.current().is_shadow
+            return policy_for_csp(self.user.organisation)
+        return Installation.current().policy
+
+    @property
+    def heeds_deadlines(self) -> bool:
+        """Say whether time limits bind. Every rule on an act's lateness or a day's age asks this."""
+        return self.policy.heeds_deadlines
 
     @property
     def organisation(self) -> Organisation:

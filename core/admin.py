@@ -185,7 +185,7 @@ class InstallationAdmin(ReadOnlyAdmin):
     form = InstallationForm
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["deadlines_ran_at", *(["shadow_of"] if Installation.current().is_shadow else [])]
+        return ["deadlines_ran_at", *(["shadow_of"] if Installation.current().shadow_of_id else [])]
 
     def save_model(self, request: HttpRequest, obj: Installation, form: Any, change: bool) -> None:
         if "shadow_of" in form.changed_data and obj.shadow_of:

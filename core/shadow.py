@@ -61,7 +61,7 @@ def start_shadow(csp_name: str, username: str, email: str, password: str | None)
 
 
 def require_shadow(by: Actor) -> None:
-    if not (by.user and by.user.runs_shadow):
+    if not (by.user and by.user.access.compares_with_pjm):
         raise Forbidden("This is for a CSP that runs Negawatt alone, as a shadow of PJM's settlements.")
 
 

@@ -80,7 +80,7 @@ class PjmFiguresImport(Importer):
 
     @classmethod
     def is_offered(cls, by: Actor) -> bool:
-        return bool(by.user and by.user.runs_shadow) and super().is_offered(by)
+        return bool(by.user and by.user.access.compares_with_pjm) and super().is_offered(by)
 
     def required_columns(self) -> list[str]:
         return [*self.key, "mwh", "amount"]

@@ -133,7 +133,7 @@ def totals_of(rows: Sequence[Compared]) -> dict[str, int]:
 
 
 def pjm_figures_of_settlement(by: Actor, case: Settlement) -> dict[str, Any] | None:
-    if not (by.user and by.user.runs_shadow):
+    if not (by.user and by.user.access.compares_with_pjm):
         return None
     reported = ReportedHour.visible_to(by.user).filter(registration=case.registration_id, day=case.day)
     rows = compare(Settlement.objects.filter(pk=case.pk), reported)

@@ -17,7 +17,7 @@ from tariff.calendars import delivery_year
 
 def request_retest(act: Act[CapacityResult]) -> None:
     act.set(retest_requested_at=act.by.now)
-    for result in act.cases if act.by.heeds_deadlines else ():
+    for result in act.cases if act.by.policy.monitors_members else ():
         _ask_pjm(act.by, result)
 
 
@@ -45,7 +45,7 @@ def _retest_key(result: UUID) -> UUID:
 
 def _follow_requests(by: Actor, event: Event) -> None:
     """Keep a request in PJM's queue while its own test stands and no retest does."""
-    if not (event.is_test and by.heeds_deadlines):
+    if not (event.is_test and by.policy.monitors_members):
         return
     tested = capacity_dispatches().filter(
         event__kind=Event.Kind.TEST,

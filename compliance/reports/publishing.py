@@ -17,7 +17,7 @@ from compliance.reports.facts import Facts, Register, owners_of_sites
 from core.actors import Actor
 from core.deadlines import after_deadlines
 from core.jobs import Run, enqueue, job
-from core.models import Installation, Job, Role
+from core.models import Job, Role
 from registrations.models import Registration
 from tariff.calendars import next_month
 from tariff.hours import day_start
@@ -60,8 +60,7 @@ def ended_months(by: Actor) -> list[date]:
 @job
 def refresh_reports(run: Run) -> str:
     revised, register = ended_months(run.by), Register()
-    # A shadow has one CSP's business, which is not for the public.
-    subjects = () if Installation.current().is_shadow else SUBJECTS
+    subjects = SUBJECTS if run.by.system.policy.publishes_reports else ()
     # Months that are no longer revised must still meet today's thresholds.
     months = sorted({*revised, *Edition.objects.values_list("month", flat=True)})
     owners = owners_of_sites()

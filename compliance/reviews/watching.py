@@ -27,9 +27,8 @@ def watch(by: Actor) -> None:
     if ReviewWatch.objects.filter(looked_at=state).exists():
         return
     rows = standings(by, Organisation.objects.filter(role=Role.CSP))
-    # A shadow's staff record the reviews that PJM opened.
-    crossed = [row for row in rows if by.heeds_deadlines and _has_unreviewed_cases(by, row)]
-    flags = flagged(by) if by.heeds_deadlines else []
+    crossed = [row for row in rows if by.policy.monitors_members and _has_unreviewed_cases(by, row)]
+    flags = flagged(by) if by.policy.monitors_members else []
     with transaction.atomic():
         # A second scheduler waits here, and then finds nothing left to do.
         seen, _ = ReviewWatch.objects.select_for_update().get_or_create(pk=1)

@@ -66,11 +66,8 @@ def _screen(run: Run, day: date, settlements: Sequence[Settlement]) -> int:
 
 
 def queue_screening(by: Actor) -> None:
-    """It searches when a settlement has moved, and once a day for one whose act committed out of turn.
-
-    A shadow has no PJM staff to point anything out to.
-    """
-    if not by.heeds_deadlines:
+    """It searches when a settlement has moved, and once a day for one whose act committed out of turn."""
+    if not by.policy.monitors_members:
         return
     watch, _ = ScreeningWatch.objects.get_or_create(pk=1)
     since = HistoryEntry.objects.filter(id__gt=watch.history_id)

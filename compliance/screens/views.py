@@ -46,9 +46,8 @@ class Findings(ListPage):
 
     @property
     def empty(self) -> str:  # type: ignore[override]
-        if self.user.runs_shadow:
-            return "A shadow installation screens nothing."
-        return "Nothing is flagged. Each economic settlement is screened soon after it is submitted."
+        usual = "Nothing is flagged. Each economic settlement is screened soon after it is submitted."
+        return self.user.access.screening_note or usual
 
     def get_queryset(self) -> QuerySet[Finding]:
         return super().get_queryset().select_related(*Finding.workflow.related).defer("plot", "figures")

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 class Visible(models.Model):
     """Competitors share one installation, so every read for a user starts from `visible_to`."""
 
-    # A shadow's staff see rows as the first of these roles that `visibility` names.
-    SHADOW_SEES_AS: ClassVar[tuple[str, ...]] = ("pjm", "csp", "edc", "lse")
+    # True of a member's account, which users see only in their own role, whoever else's acts they record.
+    OWN_ROLE_ONLY: ClassVar[bool] = False
 
     class Meta:
         abstract = True
@@ -39,7 +39,7 @@ class Visible(models.Model):
         if user is None or not user.is_authenticated or not user.is_active:
             return rows.none()
         conditions = cls.visibility(user)
-        roles = cls.SHADOW_SEES_AS if user.runs_shadow else (user.role,)
+        roles = (user.role,) if cls.OWN_ROLE_ONLY else (*user.access.sees_as, user.role)
         condition = next((conditions[role] for role in roles if role in conditions), None)
         return rows.none() if condition is None else rows.filter(condition)
 

@@ -167,7 +167,7 @@ class WorkItem(Public):
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        return {user.role: Q() if user.runs_shadow else Q(organisation=user.organisation_id)}
+        return {user.role: Q() if user.access.records_for_others else Q(organisation=user.organisation_id)}
 
 
 class Reminder(models.Model):

@@ -11,6 +11,7 @@ from django.db import models
 from django.db.models import Q
 
 from core.models.base import Public
+from core.policy import ORDINARY, Access, policy_for_csp
 
 READ_ONLY_ADMINISTRATOR = "An administrator cannot be read-only. Choose one, or neither."
 
@@ -172,13 +173,13 @@ class User(Public, auth.AbstractBaseUser):
         return self.organisation.role
 
     @property
-    def runs_shadow(self) -> bool:
-        return self.role == Role.CSP and hasattr(self.organisation, "shadow")
+    def access(self) -> Access:
+        return policy_for_csp(self.organisation).csp_access if self.role == Role.CSP else ORDINARY
 
     @property
     def roles(self) -> tuple[str, ...]:
-        """Their own role, and then those whose acts they may record."""
-        return (Role.CSP, Role.PJM, Role.EDC, Role.LSE) if self.runs_shadow else (self.role,)
+        """List their own role, and then those whose acts they may record."""
+        return (self.role, *self.access.recorded_roles)
 
     @property
     def sees_offers(self) -> bool:
@@ -187,7 +188,9 @@ class User(Public, auth.AbstractBaseUser):
 
     @property
     def is_staff(self) -> bool:
-        return self.is_active and (self.role == Role.PJM or (self.is_administrator and self.runs_shadow))
+        return self.is_active and (
+            self.role == Role.PJM or (self.is_administrator and Role.PJM in self.roles)
+        )
 
     def has_perm(self, perm: str, obj: object = None) -> bool:
         action, _, model = perm.partition(".")[2].partition("_")

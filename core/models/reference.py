@@ -8,6 +8,7 @@ from django.db.models import Q
 from core.models.base import Public, visible_to_everyone
 from core.models.people import Organisation, User
 from core.models.terms import Term
+from core.policy import Policy, policy_of
 
 
 class Zone(Public):
@@ -109,6 +110,10 @@ class Installation(models.Model):
     @property
     def is_shadow(self) -> bool:
         return self.shadow_of_id is not None
+
+    @property
+    def policy(self) -> Policy:
+        return policy_of(self)
 
     @classmethod
     def current(cls) -> Installation:

@@ -107,7 +107,9 @@ class DetailPage(Page):
         if isinstance(case := self.object, Case):
             waits = list(WorkItem.objects.filter(subject_id=case.pk).select_related("organisation"))
             own = self.user.organisation_id
-            mine = [item for item in waits if item.organisation_id == own or self.user.runs_shadow]
+            mine = [
+                item for item in waits if item.organisation_id == own or self.user.access.records_for_others
+            ]
             # An LSE may act, but a case never waits for one.
             others = [item for item in waits if item.organisation.role != Role.LSE]
             context |= {

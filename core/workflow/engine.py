@@ -98,7 +98,7 @@ class Workflow(Generic[C]):
         return (fitting or mine)[0]
 
     def _rows(self, by: Actor) -> Sequence[Transition[C]]:
-        return self._recordable if by.user and by.user.runs_shadow else self.transitions
+        return self._recordable if by.user and by.user.access.records_for_others else self.transitions
 
     def open(self, cases: Sequence[C], by: Actor, status: str, text: str, quiet: bool = False) -> None:
         """Store new cases, inside the caller's transaction."""

@@ -105,10 +105,10 @@ def capabilities_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
     """In watts: what the CSP declared for the day, or else the reduction approved for that day.
 
     Else a CSP that has seen its reductions could pick the weights, so an entry that is made once an emergency
-    has begun in the zone does not count for that emergency's days (our choice). A shadow records the past.
+    has begun in the zone does not count for that emergency's days (our choice).
     """
     known = Q()
-    if not Installation.current().is_shadow:
+    if not Installation.current().policy.accepts_backdated_inputs:
         begun = EventZone.objects.filter(
             zone=OuterRef("location__zone"),
             event__kind__in=EMERGENCIES,

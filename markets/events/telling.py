@@ -30,8 +30,8 @@ TRIED_FOR = timedelta(hours=2)  # The longest usual lead time. After that the di
 
 def tell(by: Actor, event: Event, rows: Sequence[EventDispatch], news: str, is_urgent: bool) -> None:
     """Each CSP and EDC hears only of its own among `rows`. Urgent news asks the CSP to acknowledge it."""
-    if not by.heeds_deadlines:
-        return  # A shadow's staff are recording what PJM has told them.
+    if not by.policy.announces_events:
+        return
     of_csp, of_edc = defaultdict(list), defaultdict(list)
     for row in rows:
         of_csp[row.registration.csp_id].append(row)

@@ -41,7 +41,7 @@ class EventWorkflow(Workflow[Event]):
 
 
 def _for_csps(event: Event, by: Actor) -> Wait | None:
-    if not by.heeds_deadlines:
+    if not by.policy.announces_events:
         return None
     if event.status == CANCELLED:
         return Wait([UNANSWERED], "Acknowledge that PJM cancelled it")

@@ -62,8 +62,8 @@ class OfferForm(ScheduleForm):
         return self.find_slips("max_mw", "offer", "price")
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
-        """Only a shadow's staff can offer for a day that has an amount."""
-        if not values or self.by.heeds_deadlines:
+        """Show what a backdated offer changes, since its day may have an amount already."""
+        if not values or not self.by.policy.accepts_backdated_inputs:
             return None
         offer = self.instance or Offer(**{name: values[name] for name in FIXED_FIELDS})
         terms = values["price"], values["shutdown_cost"]

@@ -130,8 +130,8 @@ def revise_offer(by: Actor, offer: Offer, terms: Terms) -> Offer:
         terms = _late_revision(by, offer, old, terms)
     called = resting_on(offer)
     is_repriced = (old.price, old.shutdown_cost) != (terms.price, terms.shutdown_cost)
-    # A CSP that knows it is dispatched could name its own make-whole (our choice). A shadow records the past.
-    if called and is_repriced and by.heeds_deadlines:
+    # A CSP that knows it is dispatched could name its own make-whole (our choice).
+    if called and is_repriced and not by.policy.accepts_backdated_inputs:
         raise Conflict(f"{DISPATCHED}, so its price and shutdown cost can change only if PJM voids that.")
     _check_terms(offer, list(offer.members.all()), terms, is_closed)
     Offer.objects.filter(pk=offer.pk).update(**terms.fields)

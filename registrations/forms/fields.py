@@ -10,7 +10,7 @@ from core.forms import ScaledField
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label
 
-YEARS_AHEAD, YEARS_SHADOWED = 3, 15
+YEARS_AHEAD = 3
 
 
 def next_delivery_year(by: Actor) -> int:
@@ -42,6 +42,6 @@ class DeliveryYearField(forms.IntegerField):
     def offer(field: Any, by: Actor, years_back: int = 0, also: int | None = None) -> None:
         """Fill the list on a page, which starts at the next year."""
         field.initial = upcoming = next_delivery_year(by)
-        years_back = years_back if by.heeds_deadlines else max(years_back, YEARS_SHADOWED)
+        years_back = max(years_back, by.policy.past_years_offered)
         years = {*range(upcoming - years_back, upcoming + YEARS_AHEAD), also or upcoming}
         field.widget.choices = [(year, year_label(year)) for year in sorted(years)]

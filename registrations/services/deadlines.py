@@ -121,7 +121,7 @@ class CutOffs:
 
     def _passed(self, today: date) -> QuerySet[Registration]:
         pending = Registration.objects.filter(delivery_year__lte=delivery_year(today), status__in=PENDING)
-        return pending.none() if Installation.current().is_shadow else pending
+        return pending if Installation.current().policy.heeds_deadlines else pending.none()
 
 
 def apply_cut_offs(by: Actor) -> int:

@@ -7,7 +7,7 @@ from django.db.models import F
 from core.actors import Actor
 from core.bulk import among
 from core.history import Edit, edit_entries
-from core.models import HistoryEntry, Installation, Role
+from core.models import HistoryEntry, Role
 from core.notices import notify
 from registrations.models import Location, Party, Registration
 from registrations.services.drafts import default_name
@@ -20,7 +20,7 @@ def rename_revealing(by: Actor, cases: Sequence[Registration]) -> None:
 
     Spreadsheets refer to a registration by its name, so no other is renamed, and the CSP is told.
     """
-    if not cases or Installation.current().is_shadow:  # No LSE signs in to a shadow.
+    if not cases or not by.policy.has_utility_users:
         return
     parties = Party.objects.filter(registration__in=among(case.pk for case in cases))
     suppliers = parties.filter(role=Role.LSE).values_list("registration", "organisation")

@@ -17,7 +17,7 @@ def audit_open_cases(report: Report) -> None:
     by = Actor(None, timezone.now())
     for workflow in WORKFLOWS.values():
         _audit_workflow(report, workflow, by)
-    if by.heeds_deadlines:
+    if by.policy.has_utility_users:
         _note_unstaffed(report)
 
 

@@ -33,7 +33,7 @@ class ClosedMonth(AppendOnly, Public):
 class Bill(AppendOnly, Public):
     """What PJM owes a member for a month. A negative total is owed to PJM."""
 
-    SHADOW_SEES_AS = (Role.CSP,)
+    OWN_ROLE_ONLY = True
 
     month = models.ForeignKey(ClosedMonth, models.PROTECT, related_name="bills", db_index=False)
     member = models.ForeignKey(Organisation, models.PROTECT, related_name="+")

@@ -63,7 +63,7 @@ class Posting(AppendOnly):
 
 
 class LedgerEntry(AppendOnly, Public):
-    SHADOW_SEES_AS = (Role.CSP,)
+    OWN_ROLE_ONLY = True
 
     posting = models.ForeignKey(Posting, models.PROTECT, related_name="entries")
     member = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")

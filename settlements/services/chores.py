@@ -1,4 +1,4 @@
-"""What allocation and billing put in PJM's queue. A shadow has no use for either."""
+"""What allocation and billing put in PJM's queue."""
 
 from datetime import date
 from uuid import NAMESPACE_URL, uuid5
@@ -31,7 +31,7 @@ def closing_due(by: Actor, month: date) -> date:
 
 def list_month_to_close(by: Actor) -> None:
     month = month_to_close()
-    if month is None or by.today < next_month(month) or not by.heeds_deadlines:
+    if month is None or by.today < next_month(month) or not by.policy.bills_members:
         _withdraw("closing")
         return
     due, url = closing_due(by, month), reverse("month-close")
@@ -47,7 +47,7 @@ def list_unallocated_hours(by: Actor) -> None:
         ("economic", "allocation", "costs", "Load the missing loads or prices"),
         ("emergency", "emergency_allocation", "emergency costs", "Enter the buyers' net purchases"),
     ):
-        if by.heeds_deadlines and (count := waiting.filter(program=program).count()):
+        if by.policy.bills_members and (count := waiting.filter(program=program).count()):
             title = f"Unallocated {costs} of {count:,} hour{'s' * (count > 1)}"
             url = f"{reverse('allocation-list')}?state=waiting&program={program}"
             _offer(by, kind, title, task, url, None, "Nobody is charged for these hours meanwhile.")

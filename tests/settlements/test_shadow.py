@@ -73,7 +73,7 @@ def test_it_is_refused_while_anything_is_somebody_elses(world):
     world.registration("edc_review")
     with pytest.raises(Conflict, match="files or decisions"):
         become_shadow(csp)
-    assert not Installation.current().is_shadow
+    assert not Installation.current().shadow_of
 
 
 def test_the_admin_switches_it_on_only_for_a_lone_csp(world):
@@ -85,7 +85,7 @@ def test_the_admin_switches_it_on_only_for_a_lone_csp(world):
     world.organisations["rival"].delete()
     browser.post(url, chosen)
     browser.post(url, {"shadow_of": ""})
-    assert Installation.current().is_shadow
+    assert Installation.current().shadow_of
 
 
 def test_nobody_whose_data_it_would_expose_can_join_later(shadow):

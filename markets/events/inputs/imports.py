@@ -40,7 +40,11 @@ class TermImport(SharedLimits, DeskImporter):
 
     def choices_for(self, name: str, records: QuerySet[Any]) -> Iterable[Any]:
         """A renewal has its predecessor's name, which is no longer in doubt once that one has ended."""
-        return selectors.callable_from(records, self.by.today) if self.by.heeds_deadlines else records
+        return (
+            records
+            if self.by.policy.accepts_backdated_inputs
+            else selectors.callable_from(records, self.by.today)
+        )
 
     @property
     def registrations(self) -> QuerySet[Registration]:

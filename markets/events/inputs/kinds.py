@@ -20,8 +20,8 @@ def _kilowatts(watts: int) -> str:
 
 class InputKind(TermKind):
     def first_withdrawable_day(self, by: Actor) -> date | None:
-        """Let past events stand, except in a shadow, whose staff record the past."""
-        return by.today if by.heeds_deadlines else None
+        """Let past events stand, unless inputs may be backdated."""
+        return None if by.policy.accepts_backdated_inputs else by.today
 
     def report(self, by: Actor, withdrawal: Any) -> None:
         follow_inputs(by, [withdrawal])

@@ -1,4 +1,4 @@
-"""Recording dated inputs. None reaches back, so none rewrites a past event, except in a shadow."""
+"""Record dated inputs. None rewrites a past event, unless the policy accepts backdated inputs."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -45,7 +45,7 @@ def follow_inputs(by: Actor, terms: Sequence[Any]) -> None:
     elif model is ExpectedReduction:
         stated = among({term.registration_id for term in terms})
         refresh_expectations(EventDispatch.objects.filter(registration__in=stated), by.now)
-    elif model in (EmergencyOffer, Telemetry) and not by.heeds_deadlines:
+    elif model in (EmergencyOffer, Telemetry) and by.policy.accepts_backdated_inputs:
         _reprice(by, model, first)
 
 
@@ -53,7 +53,7 @@ def _check(by: Actor, term: Any) -> None:
     subject = term.location if isinstance(term, Capability) else term.registration
     if not by.has_role(Role.PJM) and subject.csp_id != by.organisation.pk:
         raise NotFound
-    if term.valid_from < by.today and by.heeds_deadlines:
+    if term.valid_from < by.today and not by.policy.accepts_backdated_inputs:
         raise Invalid("It can apply from today at the earliest, so that past events stand.", "first_day")
     if isinstance(subject, Registration) and subject.last_day and subject.last_day < term.valid_from:
         raise Invalid(f"{subject} ends on {long_date(subject.last_day)}.", "first_day")
@@ -67,7 +67,7 @@ def _report_capabilities(by: Actor, terms: Sequence[Capability], first: date) ->
 
 
 def _reprice(by: Actor, model: Any, first: date) -> None:
-    """A shadow's staff may enter an offer after the event that it applied to."""
+    """Apply a backdated offer or telemetry entry to the events that it covers."""
     offered = Registration.objects.filter(pk__in=model.objects.values("registration"))
     rows = dispatches_between(first, None, offered.values_list("pk", flat=True))
     changed = refresh_offers(list(rows.select_related("registration", "event")), offered)
