@@ -1,9 +1,10 @@
 """Connect the apps to each other, once, at start-up. Importing a module of an app connects nothing."""
 
-from config.wiring import files, jobs, pages, signals, sources, terms, workflows
+from config.wiring import database, files, jobs, pages, signals, sources, terms, workflows
 
 
 def connect() -> None:
+    database.connect()
     workflows.connect()
     signals.connect()
     sources.connect()

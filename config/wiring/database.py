@@ -1,0 +1,30 @@
+"""Say what is done to the database around a migration, and to each new connection."""
+
+from typing import Any
+
+from django.apps import apps
+from django.db.backends.signals import connection_created
+from django.db.models.signals import post_migrate, pre_migrate
+
+from config.reference_data import install_reference_data
+from core.searching import install_search_indexes
+from core.security.guards import install_guards, lift_guards_for
+
+
+def connect() -> None:
+    # Django sends these for every app that has models, so naming one app makes each receiver run once.
+    core = apps.get_app_config("core")
+    pre_migrate.connect(lift_guards_for, sender=core)
+    post_migrate.connect(install_reference_data, sender=core)
+    post_migrate.connect(install_guards, sender=core)
+    post_migrate.connect(install_search_indexes, sender=core)
+
+    connection_created.connect(tune_postgresql)
+
+
+def tune_postgresql(connection: Any, **signal: Any) -> None:
+    if connection.vendor == "postgresql":
+        # An installation on SQLite never imports the driver.
+        from core.postgres import tune
+
+        tune(connection.connection)
