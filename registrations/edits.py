@@ -5,33 +5,14 @@ from dataclasses import replace
 from uuid import UUID
 
 from core.history import UTILITIES, Edit
-from core.models import Role
 from registrations.models import Listing, Location, Registration
-
-PLEDGE_LABELS = {
-    "firm_watts": "Firm level",
-    "winter_firm_watts": "Winter firm level",
-    "drop_watts": "Guaranteed drop",
-}
-# An LSE has no part in capacity, and sees only its own locations of an aggregation.
-NOT_FOR_LSES = (Role.LSE,)
+from registrations.terms import LSES, OWN_TERMS, PLEDGES
 
 
 def term_edits(old: Registration, new: Registration) -> list[Edit]:
-    methods = old.get_capacity_method_display(), new.get_capacity_method_display()
-    prices = old.minimum_price_millionths, new.minimum_price_millionths
-    return [
-        Edit("Name", old.name, new.name),
-        Edit("Program", old.program_title, new.program_title),
-        Edit("First day", old.start, new.start),
-        Edit("Last day", old.last_day, new.last_day),
-        Edit("Receives PJM's notices", old.receives_notices, new.receives_notices),
-        Edit("How it reduces", *methods, hidden_from=NOT_FOR_LSES),
-        Edit("Product", old.product, new.product, hidden_from=NOT_FOR_LSES),
-        Edit("Lead time", old.lead_minutes, new.lead_minutes, unit="minutes", hidden_from=NOT_FOR_LSES),
-        Edit("Minimum dispatch price", *prices, 6, "$/MWh", hidden_from=UTILITIES),
-        Edit("Shutdown cost", old.shutdown_cents, new.shutdown_cents, 2, "$", hidden_from=UTILITIES),
-    ]
+    """Describe each of the registration's own terms, starting with its name."""
+    terms = sorted(OWN_TERMS, key=lambda term: term.name != "name")
+    return [term.edit(old, new) for term in terms if term.label]
 
 
 def location_edits(
@@ -41,13 +22,10 @@ def location_edits(
     before = {listing.location_id: listing for listing in old}
     for listing in new:
         earlier = before.get(listing.location_id) or Listing()
-        edits = [
-            Edit(label, getattr(earlier, name), getattr(listing, name), 3, "kW")
-            for name, label in PLEDGE_LABELS.items()
-        ]
+        edits = [term.edit(earlier, listing) for term in PLEDGES]
         for edit in (*edits, *peaks.get(listing.location_id, ())):
             label = f"{edit.label} at {listing.location}" if len(new) > 1 else edit.label
-            yield replace(edit, label=label, hidden_from=NOT_FOR_LSES)
+            yield replace(edit, label=label, hidden_from={*edit.hidden_from, *LSES})
 
 
 def draft_edits(

@@ -16,6 +16,7 @@ from registrations.nominations import Nomination, nominate
 from registrations.pilots.admission import pilot_shortfalls
 from registrations.selectors import listings_of, locations_in
 from registrations.services.approvals import cleared_metering
+from registrations.terms import OWN_TERMS, TERMS_BY_NAME, Scope
 from tariff.hours import operating_day
 from tariff.numbers import format_trimmed, from_millionths, from_scaled
 
@@ -123,13 +124,15 @@ def _membership(registration: Registration) -> Check:
 def _emergency_terms(registration: Registration, nomination: Nomination | None, by: Actor) -> Iterator[Check]:
     if registration.is_economic:
         return
-    needed: dict[str, object] = {"the option": registration.option or None}
-    if registration.is_paid_for_emergency_energy:
-        needed["the minimum dispatch price"] = registration.minimum_price_millionths
-    if registration.is_capacity:
-        needed["FSL or GLD"] = registration.capacity_method or None
-        needed |= {"the product": registration.product_id, "the lead time": registration.lead_minutes}
-    lacking = ", ".join(name for name, value in needed.items() if value is None)
+    # The option decides which other terms are needed, so it is asked for first and alone.
+    terms = OWN_TERMS if registration.option else [TERMS_BY_NAME["option"]]
+    lacking = ", ".join(
+        term.needed_as
+        for term in sorted(terms, key=lambda term: term.scope is Scope.CAPACITY)
+        if term.needed_as
+        and term.applies(registration.program, registration.option)
+        and term.is_blank_in(registration)
+    )
     yield _either(not lacking, "Its program's terms are complete.", f"Still to be given: {lacking}.")
     if nomination:
         yield from _nomination(nomination, by)

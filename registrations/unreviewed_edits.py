@@ -8,11 +8,10 @@ from more_itertools import map_reduce
 
 from core.bulk import among
 from core.models import HistoryEntry
+from registrations.location_fields import FIELDS, Editing
 from registrations.models import Listing, Registration
-from registrations.services.location_terms import SHOWN
-from registrations.services.locations import FREE_FIELDS, UNDATED
 
-REVIEWED = [shown["label"] for name, shown in (SHOWN | UNDATED).items() if name not in FREE_FIELDS]
+REVIEWED = [field.label for field in FIELDS.values() if field.editing is not Editing.FREE]
 
 
 def edits_since_termination(cases: Sequence[Registration]) -> dict[UUID, list[str]]:

@@ -20,42 +20,44 @@ from core.views.base import download
 from registrations.filters import RegistrationFilter
 from registrations.forms.corrections import CorrectionForm
 from registrations.forms.evidence import EvidenceForm
-from registrations.forms.registrations import PER_LOCATION, RegistrationForm
+from registrations.forms.registrations import RegistrationForm
 from registrations.forms.renewals import RenewalForm
 from registrations.models import Evidence, Listing, Location, Registration
 from registrations.qualification import Outcome, check_registrations
 from registrations.suppliers import restate_registrations
+from registrations.terms import OWN_TERMS, PLEDGES, TERMS, TERMS_BY_NAME
 
 
-class PledgeSerializer(OutputSerializer):
-    firm_level_kw = Scaled(3, source="firm_watts", allow_null=True)
-    winter_firm_level_kw = Scaled(3, source="winter_firm_watts", allow_null=True)
-    drop_kw = Scaled(3, source="drop_watts", allow_null=True)
+class TermsSerializer(OutputSerializer):
+    def build_unknown_field(self, field_name: str, model_class: Any) -> Any:
+        """Give a term that is stored as a scaled integer, under another name, as a decimal."""
+        term = TERMS_BY_NAME[field_name]
+        return Scaled, {"places": term.places, "source": term.column, "allow_null": True}
 
+
+class PledgeSerializer(TermsSerializer):
     class Meta:
         model = Listing
-        fields = ["location", "firm_level_kw", "winter_firm_level_kw", "drop_kw"]
+        fields = ["location", *(term.name for term in PLEDGES)]
 
 
-class RegistrationSerializer(CaseSerializer):
+class RegistrationSerializer(TermsSerializer, CaseSerializer):
     zone = serializers.CharField()
     pricing_point = serializers.IntegerField(source="node.pnode_id")
     reduction_kw = Scaled(3, source="reduction_watts")
     first_day = serializers.DateField(source="start")
     last_day = serializers.DateField(allow_null=True)
     product = serializers.CharField(allow_null=True)
-    minimum_dispatch_price = Scaled(6, source="minimum_price_millionths", allow_null=True)
-    shutdown_cost = Scaled(2, source="shutdown_cents", allow_null=True)
     pledges = PledgeSerializer(source="listings", many=True)
     nominated_summer_kw = Scaled(3, source="summer_watts", allow_null=True)
     nominated_winter_kw = Scaled(3, source="winter_watts", allow_null=True)
 
     class Meta:
         model = Registration
-        offer_fields = ["minimum_dispatch_price", "shutdown_cost"]
+        offer_fields = [term.name for term in OWN_TERMS if Role.EDC in term.hidden_from]
         fields = [
             *CaseSerializer.FIELDS,
-            *(name for name in RegistrationForm.base_fields if name not in PER_LOCATION),
+            *(term.name for term in TERMS if term.model is Registration),
             *("csp", "edc", "zone", "pricing_point", "reduction_kw"),
             *("pledges", "nominated_summer_kw", "nominated_winter_kw"),
             *(

@@ -12,7 +12,6 @@ from core.consequences import Consequences, Scope, consequences_of
 from core.forms import ActForm, DayField, VisibleChoiceField, VisibleMultipleChoiceField
 from core.models import Role
 from registrations.forms.fields import kilowatts
-from registrations.forms.registrations import PLEDGES, PLEDGES_OF
 from registrations.forms.review import ApprovalForm
 from registrations.location_terms.forms import DatedValuesForm
 from registrations.location_values import reductions_on
@@ -20,6 +19,7 @@ from registrations.models import ChangeLine, Enrolment, Location, Registration, 
 from registrations.selectors import locations_on
 from registrations.services.change_checks import have_same_days, rivals_of
 from registrations.services.changes import request_change
+from registrations.terms import PLEDGES, pledges_of
 from tariff.hours import ONE_DAY, long_date
 from tariff.slips import size_slip
 
@@ -33,7 +33,7 @@ class ChangeForm(DatedValuesForm):
     sections = {
         "When": ["kind", "first_day", "last_day"],
         "New values": ["location", *VALUES, *DATED],
-        "Locations": ["remove_locations", "add_locations", *PLEDGES],
+        "Locations": ["remove_locations", "add_locations", *(term.name for term in PLEDGES)],
         "Why": ["explanation"],
     }
 
@@ -142,7 +142,7 @@ class ChangeForm(DatedValuesForm):
             self.add_error("remove_locations", f"{strangers[0]} is not in the registration on that day.")
         if members := [one for one in joining if one in listed]:
             self.add_error("add_locations", f"{members[0]} is in the registration already on that day.")
-        pledge = {PLEDGES[name]: given[name] for name in PLEDGES_OF.get(registration.capacity_method, ())}
+        pledge = {term.column: given[term.name] for term in pledges_of(registration)}
         return [
             *(ChangeLine(location=one, action=Action.REMOVE) for one in leaving),
             *(ChangeLine(location=one, action=Action.ADD, **pledge) for one in joining),

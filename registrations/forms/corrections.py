@@ -10,15 +10,14 @@ from core.consequences import Consequences, Scope, consequences_of
 from core.forms import comment_field
 from core.models import Role
 from core.refusals import Invalid
-from registrations.forms.registrations import PER_LOCATION, PLEDGES, RegistrationForm
-from registrations.models import Location, Product, Registration
+from registrations.forms.registrations import RegistrationForm
+from registrations.models import Location, PeakLoad, Product, Registration
 from registrations.selectors import methods_on, peak_loads_on
 from registrations.services.corrections import Correction, correct_registrations, require_correctable
+from registrations.terms import PER_LOCATION, TERMS, TERMS_BY_NAME
 from tariff.baselines import METHODS
 from tariff.slips import correction_slip
 
-CAPACITY_TERMS = ("option", "capacity_method", "product", "lead_minutes", *PER_LOCATION)
-ENERGY_TERMS = ("minimum_dispatch_price", "shutdown_cost")
 HELP = {
     "firm_level_kw": "For FSL, as metered.",
     "winter_firm_level_kw": "For FSL. Left empty, it is as in summer.",
@@ -70,17 +69,21 @@ class CorrectionForm(RegistrationForm):
         for location in locations:
             for name in PER_LOCATION:
                 field = self.fields[own := self.field_for(name, location.pk)]
-                field.help_text = HELP[name]
+                field.help_text = HELP.get(name, field.help_text)
                 if own != name:
                     field.label = f"{field.label} at {location.name}"
-                if name not in PLEDGES and location.pk in peaks:
-                    self.initial[own] = getattr(peaks[location.pk], name.replace("_kw", "_watts"))
+                if (term := TERMS_BY_NAME[name]).model is PeakLoad and location.pk in peaks:
+                    self.initial[own] = term.value_of(peaks[location.pk])
 
     def _hide_what_is_fixed(self) -> None:
-        case, shown = self.instance, {"name", "comment"}
-        shown |= set(CAPACITY_TERMS) if case.is_capacity else {"first_day", "last_day"}
-        shown |= set() if case.is_economic else {"program", *ENERGY_TERMS}
-        shown |= {"cbl_method"} if case.is_recorded else set()
+        case = self.instance
+        # Capacity Only can be corrected to Full, so it is offered the terms of both.
+        option = Registration.Option.FULL if case.is_capacity else case.option
+        shown = {term.name for term in TERMS if term.is_correctable and term.applies(case.program, option)}
+        # Another family of programs, or capacity in place of Energy Only, would be another registration.
+        shown -= {"program"} if case.is_economic else set()
+        shown -= set() if case.is_capacity else {"option"}
+        shown |= {"comment", "cbl_method"} if case.is_recorded else {"comment"}
         for name, field in self.fields.items():
             is_for_all = name in PER_LOCATION and len(self.location_ids) > 1
             if name.partition(".")[0] not in shown or is_for_all:

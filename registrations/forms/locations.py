@@ -11,18 +11,12 @@ from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
 from core.models import Organisation, PricingNode, Role, Zone
 from core.refusals import Invalid
 from registrations.forms.fields import DeliveryYearField, kilowatts, next_delivery_year
+from registrations.location_fields import STORED_AS, by_form_names
 from registrations.location_values import periods_of
 from registrations.models import Customer, Location, LocationTerm, Site
 from registrations.selectors import loss_factors_on
 from registrations.services.locations import LocationValues, add_locations, edit_location, save_customer
 
-# The form's names for the model's fields, where those differ.
-STORED_AS = {
-    "pricing_point": "node",
-    "reduction_kw": "reduction_watts",
-    "meter_error_percent": "meter_error_millionths",
-    "generator_kw": "generator_watts",
-}
 MOVES_EARNINGS = "The location's part of these goes to the customer of each day. No amount changes."
 
 
@@ -217,5 +211,4 @@ class LocationForm(ServiceForm):
                 )
             return add_locations(self.by, [self.values()])[0]
         except Invalid as refusal:
-            names = {field: name for name, field in STORED_AS.items()}
-            raise Invalid(errors={names.get(f, f): texts for f, texts in refusal.errors.items()}) from None
+            raise by_form_names(refusal) from None

@@ -6,13 +6,12 @@ from typing import Any, Self
 from uuid import UUID
 
 from django import forms
-from django.db.models import Q
 from django.utils.datastructures import MultiValueDict
 
-from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField, VisibleMultipleChoiceField
+from core.forms import ServiceForm
 from core.models import Organisation, Role
-from registrations.forms.fields import DeliveryYearField, kilowatts, next_delivery_year
-from registrations.models import Listing, Location, Product, Registration
+from registrations.forms.fields import DeliveryYearField, next_delivery_year
+from registrations.models import Listing, Location, Registration
 from registrations.services.drafts import (
     Draft,
     default_name,
@@ -22,22 +21,13 @@ from registrations.services.drafts import (
     revise,
 )
 from registrations.services.peak_loads import Peaks
+from registrations.terms import OWN_TERMS, PER_LOCATION, PLEDGES, TERMS, TERMS_BY_NAME
 from tariff.delivery_years import year_period
 from tariff.hours import ONE_DAY
 from tariff.slips import price_slip
 
-Method, Option, Program = Registration.CapacityMethod, Registration.Option, Registration.Program
+Option, Program = Registration.Option, Registration.Program
 
-# The form's names for a listing's fields.
-PLEDGES = {
-    "firm_level_kw": "firm_watts",
-    "winter_firm_level_kw": "winter_firm_watts",
-    "drop_kw": "drop_watts",
-}
-PLEDGES_OF = {Method.FSL.value: ("firm_level_kw", "winter_firm_level_kw"), Method.GLD.value: ("drop_kw",)}
-# In an aggregation each location has its own copy of these, named "<field>.<location id>".
-PER_LOCATION = ("plc_kw", "wpl_kw", *PLEDGES)
-EACH = "Of each location, unless `{}.<location id>` gives that location's own."
 LEAD_TIMES = ("short_lead_minutes", "middle_lead_minutes", "long_lead_minutes")
 
 
@@ -52,57 +42,11 @@ def _ids(values: Any) -> list[UUID]:
     return list(dict.fromkeys(ids))
 
 
-class RegistrationForm(ServiceForm):
-    roles = [Role.CSP]
+TermFields = type("TermFields", (ServiceForm,), {term.name: term.field for term in TERMS})
 
-    program = forms.ChoiceField(
-        choices=Program.choices, initial=Program.ECONOMIC.value, widget=forms.RadioSelect
-    )
-    option = forms.ChoiceField(
-        choices=Option.choices,
-        required=False,
-        widget=forms.RadioSelect,
-        help_text="Full is paid for capacity and energy. With Energy Only, reducing is voluntary.",
-    )
-    locations = VisibleMultipleChoiceField(
-        Location, Q(archived_at=None), help_text="One, or several small ones as an aggregation."
-    )
-    name = forms.CharField(
-        max_length=200,
-        required=False,
-        help_text="Left empty, it is the location's name. Every LSE of an aggregation reads it.",
-    )
-    first_day = DayField(required=False, help_text="Left empty, it is today.")
-    last_day = DayField(required=False, help_text="Left empty, it runs until it is terminated.")
-    delivery_year = DeliveryYearField(help_text="From 1 June to 31 May.")
-    capacity_method = forms.ChoiceField(
-        choices=Method.choices,
-        required=False,
-        widget=forms.RadioSelect,
-        label="How it reduces",
-        help_text="FSL reduces to a stated load. GLD reduces by a stated amount.",
-    )
-    product = VisibleChoiceField(Product, Q(is_offered=True), to_field_name="name", required=False)
-    lead_minutes = forms.IntegerField(
-        required=False,
-        widget=forms.Select,
-        label="Lead time",
-        help_text="The notice that it needs to reduce.",
-    )
-    plc_kw = kilowatts("PLC", f"Left out, what is on file for the year stays. {EACH.format('plc_kw')}")
-    wpl_kw = kilowatts("WPL", f"Left out, what is on file for the year stays. {EACH.format('wpl_kw')}")
-    firm_level_kw = kilowatts("Firm level", f"For FSL. {EACH.format('firm_level_kw')}")
-    winter_firm_level_kw = kilowatts("Winter firm level", "For FSL. Left out, it is as in summer.")
-    drop_kw = kilowatts("Guaranteed drop", f"For GLD. {EACH.format('drop_kw')}")
-    minimum_dispatch_price = ScaledField(
-        places=6, unit="$/MWh", required=False, max_value=100_000, help_text="Only the CSP and PJM see this."
-    )
-    shutdown_cost = ScaledField(
-        places=2, unit="$", required=False, help_text="For each event. Only the CSP and PJM see this."
-    )
-    receives_notices = forms.BooleanField(
-        required=False, label="We can receive PJM's notices for these locations"
-    )
+
+class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-type]
+    roles = [Role.CSP]
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
@@ -130,8 +74,8 @@ class RegistrationForm(ServiceForm):
             }
         if self.instance:
             for listing in self.instance.listings.filter(location__in=self.location_ids):
-                for name, stored in PLEDGES.items():
-                    self.initial[self.field_for(name, listing.location_id)] = getattr(listing, stored)
+                for term in PLEDGES:
+                    self.initial[self.field_for(term.name, listing.location_id)] = term.value_of(listing)
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any], **options: Any) -> Self:
@@ -157,14 +101,10 @@ class RegistrationForm(ServiceForm):
         return f"{name}.{location}" if len(self.location_ids) > 1 else name
 
     def initial_from(self, instance: Registration) -> dict[str, Any]:
-        own = {
+        return {term.name: term.value_of(instance) for term in OWN_TERMS} | {
             "locations": list(instance.locations.all()),
             "delivery_year": instance.delivery_year or next_delivery_year(self.by),
-            "first_day": instance.start,
-            "minimum_dispatch_price": instance.minimum_price_millionths,
-            "shutdown_cost": instance.shutdown_cents,
         }
-        return super().initial_from(instance) | own
 
     def clean_lead_minutes(self) -> int | None:
         minutes = self.cleaned_data["lead_minutes"]
@@ -175,7 +115,7 @@ class RegistrationForm(ServiceForm):
         return minutes
 
     def clean(self) -> None:
-        """What does not apply is dropped with its errors, which a page would hide."""
+        """Drop the terms that do not apply, with their errors, which a page would hide."""
         for name in [*self.errors, *self.cleaned_data]:
             if not self._applies(name.partition(".")[0]):
                 self.errors.pop(name, None)
@@ -185,41 +125,23 @@ class RegistrationForm(ServiceForm):
         self.check_period("first_day", "last_day")
 
     def _applies(self, name: str) -> bool:
-        given = self.cleaned_data
-        is_emergency = given.get("program") != Program.ECONOMIC
-        option = given.get("option") if is_emergency else None
-        is_capacity = option in Registration.CAPACITY_OPTIONS
-        if name in PLEDGES:
-            return is_capacity and name in PLEDGES_OF.get(given.get("capacity_method", ""), PLEDGES)
-        if name in ("delivery_year", "capacity_method", "product", "lead_minutes", "plc_kw", "wpl_kw"):
-            return is_capacity
-        if name in ("minimum_dispatch_price", "shutdown_cost"):
-            return is_emergency and option != Option.CAPACITY_ONLY
-        if name in ("first_day", "last_day"):
-            return not is_capacity
-        return is_emergency or name != "option"
+        kind = map(self.cleaned_data.get, ("program", "option", "capacity_method"))
+        return name not in TERMS_BY_NAME or TERMS_BY_NAME[name].applies(*kind)
 
     def terms(self) -> dict[str, Any]:
-        """The registration's own fields, from whatever is valid so far."""
+        """Return the registration's own columns, from whatever is valid so far."""
         given = self.cleaned_data
         year, last = None, given.get("last_day")
         start, stop = given.get("first_day") or self.by.today, last + ONE_DAY if last else None
         if given.get("option") in Registration.CAPACITY_OPTIONS:
             year = given.get("delivery_year") or next_delivery_year(self.by)
             start, stop = year_period(year)
-        return {
-            "name": given.get("name") or default_name(list(given["locations"])),
+        return {term.column: given.get(term.name, term.blank) for term in OWN_TERMS} | {
             "program": given.get("program", Program.ECONOMIC),
-            "option": given.get("option", ""),
+            "name": given.get("name") or default_name(list(given["locations"])),
             "start": start,
             "stop": stop,
             "delivery_year": year,
-            "capacity_method": given.get("capacity_method", ""),
-            "product": given.get("product"),
-            "lead_minutes": given.get("lead_minutes"),
-            "minimum_price_millionths": given.get("minimum_dispatch_price"),
-            "shutdown_cents": given.get("shutdown_cost"),
-            "receives_notices": given.get("receives_notices", False),
         }
 
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
@@ -245,9 +167,7 @@ class RegistrationForm(ServiceForm):
         listings, peaks = [], []
         for location in self.cleaned_data["locations"]:
             own = {name: self.cleaned_data.get(self.field_for(name, location.pk)) for name in PER_LOCATION}
-            listings.append(
-                Listing(location=location, **{stored: own[name] for name, stored in PLEDGES.items()})
-            )
+            listings.append(Listing(location=location, **{term.column: own[term.name] for term in PLEDGES}))
             if registration.delivery_year:
                 peaks.append(Peaks(location, registration.delivery_year, own["plc_kw"], own["wpl_kw"]))
         return Draft(registration, listings, peaks)

@@ -11,16 +11,13 @@ from core.models import Organisation, Role
 from registrations.forms.locations import LocationForm
 from registrations.forms.registrations import RegistrationForm
 from registrations.models import Location, Product, Registration
+from registrations.terms import TERMS
 from tariff.baselines import CHOOSABLE, STANDARD
 from tariff.calendars import delivery_year
 from tariff.slips import price_slip
 
 # The fields of a registration that a row of history has beside its location's.
-RECORDED_TERMS = (
-    *("aggregation", "program", "option", "first_day", "last_day", "capacity_method", "product"),
-    *("lead_minutes", "firm_level_kw", "winter_firm_level_kw", "drop_kw"),
-    *("minimum_dispatch_price", "shutdown_cost"),
-)
+RECORDED_TERMS = ("aggregation", *(term.name for term in TERMS if term.is_recorded))
 OF_THE_ROW = {
     "locations": "An aggregation has a row for each.",
     "plc_kw": "Of this location. Left empty, what is on file for the year stays.",

@@ -6,14 +6,18 @@ from copy import copy
 from typing import Any
 
 from core.imports import Row
-from registrations.forms.registrations import PER_LOCATION, PLEDGES
 from registrations.models import Registration
 from registrations.services.drafts import Draft
+from registrations.terms import PER_LOCATION, TERMS, Scope
 from tariff.hours import ONE_DAY
 
 # A sheet may well give these for every location, whatever its program.
 HARMLESS = ("plc_kw", "wpl_kw", "delivery_year")
-OF_CAPACITY = ("capacity_method", "product", "lead_minutes", *PLEDGES)
+OF_CAPACITY = [
+    term.name
+    for term in TERMS
+    if term.scope in (Scope.CAPACITY, Scope.FSL, Scope.GLD) and term.name not in HARMLESS
+]
 
 
 def group_rows(rows: Sequence[Row], key: Callable[[Row], Hashable | None]) -> list[list[Row]]:

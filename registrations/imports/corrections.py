@@ -12,32 +12,16 @@ from core.bulk import among
 from core.imports import Row
 from core.imports.rows import write_together
 from core.models import PricingNode, Role, Term
-from registrations.forms.locations import STORED_AS
+from registrations.location_fields import FIELDS, LOSS_FACTOR, Editing, columns_with
 from registrations.models import LocationTerm, LossFactor, Registration
 from registrations.services.corrections import Correction, correct_registrations
 from registrations.services.drafts import Draft
-from registrations.services.location_terms import (
-    LOSS_FACTOR,
-    Name,
-    edit_of,
-    make_entry,
-    stored_node,
-    value_of,
-)
-from registrations.services.locations import EQUIPMENT, edit_of_field
+from registrations.services.location_terms import Name, make_entry, stored_node, value_of
 from tariff.numbers import to_scaled
 
 REASON = "The file was imported again, with other values."
-# By column, the name of each of a location's dated values that PJM's file can correct.
-DATED = {
-    "loss_factor": LOSS_FACTOR,
-    "reduction_kw": Name.REDUCTION,
-    "lse": Name.LSE,
-    "pricing_point": Name.NODE,
-}
-_COLUMNS = {field: column for column, field in STORED_AS.items()}
-# By column, the fields of its meter and generator.
-EQUIPPED = {_COLUMNS.get(field, field): field for field in EQUIPMENT}
+# PJM's file can correct these dated values of a location, and its meter and generator.
+DATED, EQUIPPED = columns_with(Editing.REVIEWED), columns_with(Editing.EQUIPMENT)
 
 
 def keep_changed_values(rows: Sequence[Row]) -> None:
@@ -57,8 +41,8 @@ def keep_changed_values(rows: Sequence[Row]) -> None:
 
 
 def _as_stored(column: str, cell: Any) -> Any:
-    places = {"loss_factor": 6, "reduction_kw": 3}
-    return to_scaled(cell, places[column]) if column in places else cell
+    places = FIELDS[DATED[column]].places
+    return to_scaled(cell, places) if places else cell
 
 
 def _comparable(value: Any) -> Any:
@@ -76,10 +60,10 @@ def add_location_values(correction: Correction, row: Row, loss_factor: int) -> N
         )
         new = stored_node(new) if name == Name.NODE else new
         correction.entries.append(make_entry(location, name, new, Term.BEGINNING))
-        correction.entry_edits.setdefault(location.pk, []).append(edit_of(name, old, new))
+        correction.entry_edits.setdefault(location.pk, []).append(FIELDS[name].edit(old, new))
     for name in (EQUIPPED[column] for column in row.changed if column in EQUIPPED):
         correction.equipment.setdefault(location.pk, {})[name] = given.fields[name]
-        edit = edit_of_field(name, getattr(location, name), given.fields[name])
+        edit = FIELDS[name].edit(getattr(location, name), given.fields[name])
         correction.entry_edits.setdefault(location.pk, []).append(edit)
 
 

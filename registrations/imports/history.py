@@ -14,8 +14,6 @@ from core.imports import Row
 from core.imports.rows import write_together
 from core.models import Organisation
 from core.refusals import Refusal
-from registrations.forms.locations import STORED_AS
-from registrations.forms.registrations import PER_LOCATION
 from registrations.forms.rows import RECORDED_TERMS, EventDayRowForm, HistoryRowForm, RegistrationRowForm
 from registrations.imports import aggregations
 from registrations.imports.base import ALIASES, DeskImporter, account_key
@@ -29,6 +27,7 @@ from registrations.imports.corrections import (
 )
 from registrations.imports.locations import LocationColumns
 from registrations.imports.registrations import listings_by_case, terms_of
+from registrations.location_fields import FIELDS, Editing, columns_with
 from registrations.models import (
     CblProposal,
     Listing,
@@ -40,13 +39,14 @@ from registrations.models import (
 )
 from registrations.selectors import methods_on, peak_loads_on
 from registrations.services.corrections import Correction
-from registrations.services.locations import FREE_FIELDS, LocationValues, add_locations
+from registrations.services.locations import LocationValues, add_locations
 from registrations.services.recording import (
     Recorder,
     record_event_days,
     record_registrations,
     remove_event_days,
 )
+from registrations.terms import PER_LOCATION
 from tariff.calendars import delivery_year
 
 SHARED = aggregations.shared_terms((*RECORDED_TERMS, "registration_name", "delivery_year", "cbl_method"))
@@ -178,7 +178,7 @@ class HistoryImport(LocationColumns):
     def _drop_what_corrects_nothing(self, row: Row, is_capacity: bool) -> None:
         idle = {
             "aggregation",
-            *FREE_FIELDS,
+            *columns_with(Editing.FREE),
             *(("first_day", "last_day") if is_capacity else aggregations.HARMLESS),
         }
         case = row.instance.registration
@@ -291,12 +291,11 @@ class HistoryImport(LocationColumns):
 
 
 def _disagreements(location: Location, loss_factor: int | None, values: LocationValues) -> Iterable[str]:
-    names = {field: name for name, field in STORED_AS.items()}
     for field, value in values.fields.items():
         stored = getattr(location, field)
         is_same = stored.pnode_id == value.pnode_id if field == "node" else stored == value
-        if not is_same and field not in (*FREE_FIELDS, "account_number"):
-            yield names.get(field, field)
+        if not is_same and field != "account_number" and FIELDS[field].editing is not Editing.FREE:
+            yield FIELDS[field].name
     if loss_factor != values.loss_factor:
         yield "loss_factor"
 

@@ -15,9 +15,10 @@ from core.imports import Row
 from core.imports.rows import write_together
 from core.refusals import Invalid
 from registrations.forms.fields import next_delivery_year
-from registrations.forms.locations import STORED_AS, PricingPointField
+from registrations.forms.locations import PricingPointField
 from registrations.forms.rows import LocationRowForm
 from registrations.imports.base import ALIASES, DeskImporter, account_key, customer_key, zeros_lost
+from registrations.location_fields import STORED_AS, by_form_names
 from registrations.models import Customer, Location, LossFactor, PeakLoad
 from registrations.services.locations import LocationValues, add_customers, add_locations, edit_locations
 from tariff.calendars import delivery_year
@@ -152,10 +153,7 @@ class LocationImport(LocationColumns):
             try:
                 edit_locations(self.by, edits, self.options["loss_factor_from"])
             except Invalid as refusal:
-                names = {field: name for name, field in STORED_AS.items()}
-                raise Invalid(
-                    errors={names.get(f, f): texts for f, texts in refusal.errors.items()}
-                ) from None
+                raise by_form_names(refusal) from None
 
         write_together([row for row in rows if row.instance], edit)
         write_together([row for row in rows if not row.instance], add)

@@ -17,7 +17,6 @@ from core.imports import Row
 from core.imports.rows import write_together
 from core.models import Role
 from registrations.forms.fields import next_delivery_year
-from registrations.forms.registrations import PLEDGES
 from registrations.forms.rows import RegistrationRowForm
 from registrations.imports import aggregations
 from registrations.imports.base import ALIASES, HEADINGS
@@ -26,6 +25,7 @@ from registrations.imports.locations import LocationColumns
 from registrations.models import Listing, Product, Registration
 from registrations.qualification import Outcome, check_registrations
 from registrations.services.drafts import Draft, draft_registrations, edit_drafts, revise
+from registrations.terms import OWN_TERMS, PLEDGES, Scope
 from tariff.delivery_years import year_period
 
 Status = Registration.Status
@@ -35,15 +35,12 @@ KEPT_IF_EMPTY = ("registration", "aggregation", "name", "first_day", "delivery_y
 
 
 def terms_of(listing: Listing) -> dict[str, Any]:
-    """By the form's names, apart from the peak loads."""
+    """Return the terms by the form's names, but for the name and peak loads, whose columns differ by file."""
     case = listing.registration
-    same = ("program", "option", "capacity_method", "product", "lead_minutes", "receives_notices")
-    return (
-        {name: getattr(case, name) for name in same}
-        | {name: getattr(listing, stored) for name, stored in PLEDGES.items()}
-        | {"minimum_dispatch_price": case.minimum_price_millionths, "shutdown_cost": case.shutdown_cents}
-        | ({} if case.is_capacity else {"first_day": case.start, "last_day": case.last_day})
-    )
+    own = [term for term in OWN_TERMS if not (case.is_capacity and term.scope is Scope.NOT_CAPACITY)]
+    return {term.name: term.value_of(case) for term in own if term.name != "name"} | {
+        term.name: term.value_of(listing) for term in PLEDGES
+    }
 
 
 def listings_by_case(cases: QuerySet[Registration]) -> dict[UUID, list[Listing]]:

@@ -12,17 +12,17 @@ from core.consequences import Consequences, Scope, consequences_of
 from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
 from core.models import Organisation, Role, Term, Zone
 from core.refusals import Invalid
-from registrations.forms.locations import MOVES_EARNINGS, STORED_AS, PricingPointField, unknown_node_warning
+from registrations.forms.locations import MOVES_EARNINGS, PricingPointField, unknown_node_warning
+from registrations.location_fields import FIELDS, LOSS_FACTOR, NO_LSE, by_form_names
 from registrations.location_terms.timelines import TITLES, entries_of
 from registrations.models import Customer, Location, LocationTerm
 from registrations.selectors import loss_factors_on
 from registrations.services.location_entries import enter_values, withdraw_value
-from registrations.services.location_terms import LOSS_FACTOR, NO_LSE, Entry
+from registrations.services.location_terms import Entry
 from tariff.hours import ONE_DAY
 from tariff.numbers import format_trimmed, from_scaled
 
 Name = LocationTerm.Name
-FIELD_OF = {stored: name for name, stored in STORED_AS.items()}
 
 
 def state_todays_values(fields: Mapping[str, Any], location: Location) -> None:
@@ -54,7 +54,7 @@ class DatedValuesForm(ServiceForm):
         """Return the values that were given, by their stored names, and report any that cannot be."""
         given = self.cleaned_data
         names = (LOSS_FACTOR, Name.REDUCTION, Name.NODE, Name.LSE)
-        values = {name: value for name in names if (value := given[FIELD_OF.get(name, name)]) is not None}
+        values = {name: value for name in names if (value := given[FIELDS[name].name]) is not None}
         if (node := values.get(Name.NODE)) and node.zone_id not in (None, zone.pk):
             self.add_error("pricing_point", f"{node} is in {node.zone}, not in {zone}.")
         if given["supplied_by_edc"] and values.setdefault(Name.LSE, None):
@@ -119,7 +119,7 @@ class LocationChangeForm(DatedValuesForm):
         try:
             return enter_values(self.by, self.instance, self.values, *self.days)
         except Invalid as refusal:
-            raise Invalid(errors={FIELD_OF.get(f, f): texts for f, texts in refusal.errors.items()}) from None
+            raise by_form_names(refusal) from None
 
 
 class LocationWithdrawalForm(ServiceForm):

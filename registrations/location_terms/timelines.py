@@ -11,21 +11,17 @@ from core.actors import Actor
 from core.models import Role, Term
 from core.terms.services import describe_days
 from core.terms.timelines import Timeline, timeline_of
+from registrations.location_fields import DATED, LOSS_FACTOR, NO_LSE
 from registrations.models import Location, LocationTerm, LossFactor
 from registrations.services.location_entries import reviewed_periods, why_reviewed
-from registrations.services.location_terms import LOSS_FACTOR, NO_LSE, Entry, name_of, value_of
+from registrations.services.location_terms import Entry, name_of, value_of
 from tariff.hours import ONE_DAY
 from tariff.numbers import format_trimmed, from_scaled
 
 Name = LocationTerm.Name
-# By the name that pages and the API use for a value, its title and its stored name.
-STORED = {
-    "customer": Name.CUSTOMER,
-    "lse": Name.LSE,
-    "pricing_point": Name.NODE,
-    "reduction_kw": Name.REDUCTION,
-}
-TITLES = {name: stored.label for name, stored in STORED.items()} | {LOSS_FACTOR: "Loss factor"}
+# Both go by the name that pages and the API use for a dated value.
+STORED = {field.name: column for column, field in DATED.items() if column != LOSS_FACTOR}
+TITLES = {field.name: field.label for field in DATED.values()}
 
 
 def entries_of(location: Location, name: str) -> QuerySet[Any]:

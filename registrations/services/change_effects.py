@@ -15,6 +15,7 @@ from core.models import InputChange, Role, Term
 from core.notices import notify
 from core.terms.services import describe_days
 from registrations.holds import flag_clashes
+from registrations.location_fields import DATED, FIELDS, LOSS_FACTOR
 from registrations.models import (
     ChangeLine,
     Enrolment,
@@ -28,10 +29,7 @@ from registrations.models import (
 )
 from registrations.selectors import peak_loads_on
 from registrations.services.location_terms import (
-    LOSS_FACTOR,
-    SHOWN,
     Entry,
-    edit_of,
     make_entry,
     record_entries,
     registrations_of,
@@ -69,7 +67,7 @@ def apply_change(
             make_entry(line.location, name, value, change.start, change.stop)
             for line in updates
             for name, value in line.values.items()
-            if name in SHOWN
+            if name in DATED
         ]
         record_entries(by, entries, cause)
         confirmed = Q(change__status=Status.CONFIRMED) | Q(change__in=among(confirming))
@@ -112,7 +110,7 @@ def edits_of(line: ChangeLine) -> list[Edit]:
     return [
         Edit(PEAKS[name], old[name], new, 3, "kW", hidden_from=[Role.LSE])
         if name in PEAKS
-        else edit_of(name, old[name], new)
+        else FIELDS[name].edit(old[name], new)
         for name, new in line.values.items()
     ]
 
@@ -124,7 +122,7 @@ def stored_entries(change: RegistrationChange, lines: Sequence[ChangeLine]) -> I
         for name, value in line.values.items():
             if name == LOSS_FACTOR:
                 yield from LossFactor.standing().filter(millionths=value, **own).order_by("id")[:1]
-            elif name in SHOWN:
+            elif name in DATED:
                 yield from (
                     LocationTerm.standing().filter(name=name, **{name: value}, **own).order_by("id")[:1]
                 )

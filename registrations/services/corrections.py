@@ -19,7 +19,7 @@ from core.models import InputChange, Organisation, Role, Term
 from core.notices import gathered_notices, notify
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
-from registrations.edits import PLEDGE_LABELS, location_edits, term_edits
+from registrations.edits import location_edits, term_edits
 from registrations.holds import clashes_on_gained_days
 from registrations.models import (
     Approval,
@@ -43,13 +43,11 @@ from registrations.services.location_terms import Entry, record_entries
 from registrations.services.peak_loads import Peaks, peak_edits
 from registrations.services.pledges import restate_pledges
 from registrations.services.summaries import store_descriptions
+from registrations.terms import OWN_TERMS, PLEDGES
 from tariff.baselines import METHODS
 from tariff.delivery_years import year_period
 
-CORRECTED = (
-    *("name", "program", "option", "start", "stop", "capacity_method", "product_id", "lead_minutes"),
-    *("minimum_price_millionths", "shutdown_cents"),
-)
+CORRECTED = [term.column for term in OWN_TERMS if term.is_correctable]
 ANOTHER_REGISTRATION = (
     "That would be another registration. Terminate this one from its first day, and enter that."
 )
@@ -191,7 +189,7 @@ def _corrected(old: Registration, given: Registration) -> Registration:
         raise Invalid("It is terminated. Undo the termination to give it another last day.", "last_day")
     if new.option != old.option:
         new.earlier_option = old.option
-    new.product, new.awaits_correction = given.product, False
+    new.awaits_correction = False
     return new
 
 
@@ -286,16 +284,14 @@ def _check_meter_type(location: UUID, meter_type: str) -> None:
 
 def _store(by: Actor, plans: Sequence[_Plan]) -> None:
     cases = [plan.new for plan in plans]
-    update_all(
-        cases, [*(name.removesuffix("_id") for name in CORRECTED), "earlier_option", "awaits_correction"]
-    )
+    update_all(cases, [*CORRECTED, "earlier_option", "awaits_correction"])
     repledged = [
         new
         for plan in plans
         for old, new in zip(plan.old_listings, plan.listings, strict=True)
         if old.pledge != new.pledge
     ]
-    update_all(repledged, list(PLEDGE_LABELS))
+    update_all(repledged, [term.column for term in PLEDGES])
     restate_pledges(by, repledged)
     insert_all([row for plan in plans for row in plan.peak_rows])
     always = {"valid_from": Term.BEGINNING} | by.signature

@@ -12,6 +12,7 @@ from core.history import edit_entries, history_entry
 from core.models import Term
 from core.refusals import Conflict, Invalid
 from core.terms.services import describe_days
+from registrations.location_fields import FIELDS, LOSS_FACTOR
 from registrations.models import (
     ChangeLine,
     Enrolment,
@@ -21,10 +22,7 @@ from registrations.models import (
     RegistrationChange,
 )
 from registrations.services.location_terms import (
-    LOSS_FACTOR,
-    SHOWN,
     Entry,
-    edit_of,
     lock_with_registrations,
     make_entry,
     name_of,
@@ -79,7 +77,7 @@ def enter_values(
     reviewed = reviewed_periods(location)
     if errors := {name_of(entry): [why] for entry in entries if (why := why_reviewed(entry, reviewed))}:
         raise Invalid(errors=errors)
-    edits = [edit_of(name, _value_on(location, name, first), value) for name, value in values.items()]
+    edits = [FIELDS[name].edit(_value_on(location, name, first), value) for name, value in values.items()]
     lead = f"{'Corrected' if stop else 'Changed'} {describe_days(first, stop)}."
     if (first, stop) == (Term.BEGINNING, None):
         lead = "Corrected from the beginning."
@@ -97,9 +95,9 @@ def withdraw_value(by: Actor, entry: Entry) -> Location:
     if why := why_reviewed(entry, reviewed_periods(entry.location)):
         raise Conflict(why)
     withdraw_entries(by, [entry], "An entry of a location's was withdrawn")
-    shown = SHOWN[name_of(entry)]
-    text = f"{shown['label']}: the entry {describe_days(entry.valid_from, entry.valid_to)} was withdrawn."
-    hidden_from = " ".join(sorted(shown.get("hidden_from", ())))
+    field = FIELDS[name_of(entry)]
+    text = f"{field.label}: the entry {describe_days(entry.valid_from, entry.valid_to)} was withdrawn."
+    hidden_from = " ".join(sorted(field.hidden_from))
     history_entry(by, entry.location, "withdraw", text, hidden_from=hidden_from).save()
     return entry.location
 

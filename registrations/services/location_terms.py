@@ -13,9 +13,10 @@ from more_itertools import map_reduce
 from core.actors import Actor
 from core.bulk import among, insert_all, set_values, update_all
 from core.changes import record_changes
-from core.history import UTILITIES, Edit, history_entry
-from core.models import InputChange, PricingNode, Role, Term
+from core.history import history_entry
+from core.models import InputChange, PricingNode, Term
 from core.terms.services import withdraw_entry
+from registrations.location_fields import LOSS_FACTOR
 from registrations.location_values import periods_of
 from registrations.models import (
     Customer,
@@ -38,16 +39,6 @@ from registrations.signals import (
 )
 
 Name = LocationTerm.Name
-LOSS_FACTOR = "loss_factor"
-# By name, how history shows the value.
-SHOWN: dict[str, dict[str, Any]] = {
-    Name.CUSTOMER: {"label": Name.CUSTOMER.label, "hidden_from": UTILITIES},
-    Name.LSE: {"label": Name.LSE.label, "hidden_from": [Role.LSE]},
-    Name.NODE: {"label": Name.NODE.label},
-    Name.REDUCTION: {"label": Name.REDUCTION.label, "places": 3, "unit": "kW"},
-    LOSS_FACTOR: {"label": "Loss factor", "places": 6},
-}
-NO_LSE = "The EDC itself"
 Entry = LocationTerm | LossFactor
 # By location, the half-open period in which a value may have changed.
 Periods = Mapping[UUID, tuple[date, date | None]]
@@ -79,12 +70,6 @@ def name_of(entry: Entry) -> str:
 
 def value_of(entry: Entry) -> Any:
     return entry.millionths if isinstance(entry, LossFactor) else getattr(entry, entry.name)
-
-
-def edit_of(name: str, old: Any, new: Any) -> Edit:
-    if name == Name.LSE:
-        old, new = old or NO_LSE, new or NO_LSE
-    return Edit(old=old, new=new, **SHOWN[name])
 
 
 def record_entries(by: Actor, entries: Sequence[Entry], cause: str) -> None:

@@ -13,13 +13,14 @@ from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.bulk import among, insert_all, update_all
-from core.history import UTILITIES, Edit, edit_entries, history_entry
+from core.history import Edit, edit_entries, history_entry
 from core.imports.services import large_import_of
 from core.locks import lock
 from core.models import HistoryEntry, PricingNode, Role, Term
 from core.refusals import Invalid
 from core.statistics import update_statistics
 from metering.models import Meter
+from registrations.location_fields import DATED, FIELDS, LOSS_FACTOR, Editing
 from registrations.location_values import periods_of
 from registrations.models import (
     ChangeLine,
@@ -36,10 +37,7 @@ from registrations.models import (
 from registrations.selectors import loss_factors_on
 from registrations.services.compared_days import follow_sites
 from registrations.services.location_terms import (
-    LOSS_FACTOR,
-    SHOWN,
     Entry,
-    edit_of,
     lock_with_registrations,
     make_entry,
     record_entries,
@@ -51,33 +49,11 @@ from registrations.services.peak_loads import UNREVIEWED, Peaks, set_peak_loads
 from registrations.services.summaries import redescribe_around
 from tariff.hours import long_date
 
-# What the CSP may change without anybody's review.
-FREE_FIELDS = {"customer", "name", "address"}
-# What past settlements go on relying on, after a registration has ended.
-SETTLED_FIELDS = {"edc", "account_number", "zone"}
-# Its meter and generator, which only PJM corrects while a registration covers it.
-EQUIPMENT = (
-    *("meter_type", "meter_owner", "meter_error_millionths"),
-    *("generator_watts", "generator_has_permits", "generator_is_capacity_resource"),
-)
-# What a former supplier goes on seeing as it was, although it is not dated.
-DETAILS = ("name", "address", *EQUIPMENT)
-
+# A former supplier goes on seeing these as they were, although they are not dated.
+DETAILS = [
+    column for column, field in FIELDS.items() if not field.is_dated and field.editing is not Editing.SETTLED
+]
 CAUSE = "A location's values were changed"
-# How history shows the fields that are not dated.
-UNDATED: dict[str, dict[str, Any]] = {
-    "name": {"label": "Name"},
-    "address": {"label": "Address"},
-    "edc": {"label": "EDC", "hidden_from": UTILITIES},
-    "account_number": {"label": "Account number"},
-    "zone": {"label": "Zone"},
-    "meter_type": {"label": "Meter type"},
-    "meter_owner": {"label": "Meter owner"},
-    "meter_error_millionths": {"label": "Largest error", "places": 6, "unit": "%"},
-    "generator_watts": {"label": "Generator size", "places": 3, "unit": "kW"},
-    "generator_has_permits": {"label": "Generator's permits stated"},
-    "generator_is_capacity_resource": {"label": "Generator is a Capacity Resource"},
-}
 
 
 def lock_portfolio(by: Actor) -> None:
@@ -222,7 +198,9 @@ def edit_locations(
         undated[tuple(name for name, day in days.items() if not day)].append(location)
         for day, names in map_reduce(old, days.get).items():
             lead = "Edited." if day in (None, Term.BEGINNING) else f"Changed from {long_date(day)}."
-            history += edit_entries(by, location, [edit_of_field(n, old[n], new[n]) for n in names], lead)
+            history += edit_entries(
+                by, location, [FIELDS[name].edit(old[name], new[name]) for name in names], lead
+            )
     for fields, alike in undated.items():
         update_all(alike, ["site", *fields])
     insert_all(
@@ -243,13 +221,6 @@ def edit_locations(
     redescribe_around([location.pk for location in olds], UNREVIEWED)
     insert_all(history)
     return locations
-
-
-def edit_of_field(name: str, old: Any, new: Any) -> Edit:
-    if name in SHOWN:
-        return edit_of(name, old, new)
-    labels = dict(Location._meta.get_field(name).choices or ())  # type: ignore[union-attr]
-    return Edit(old=labels.get(old, old), new=labels.get(new, new), **UNDATED[name])
 
 
 def _first_days(
@@ -274,7 +245,9 @@ def _first_days(
             if name == LocationTerm.Name.CUSTOMER and pk in corrected:
                 firsts[pk, name] = first
             elif (reliance := reliances.get(pk)) and reliance.first < by.today:
-                firsts[pk, name] = by.today if name in FREE_FIELDS else max(first, reliance.stop)
+                firsts[pk, name] = (
+                    by.today if FIELDS[name].editing is Editing.FREE else max(first, reliance.stop)
+                )
             elif pk in dated:
                 firsts[pk, name] = first
     ids = [location.pk for location, old in olds.items() if LOSS_FACTOR in old]
@@ -322,14 +295,19 @@ def reliances_on(locations: Collection[UUID]) -> dict[UUID, Reliance]:
 
 
 def _why_fixed(name: str, reliance: Reliance | None, loss_factor_from: date | None, by: Actor) -> str | None:
-    if reliance is None or name in FREE_FIELDS or (name in EQUIPMENT and by.has_role(Role.PJM)):
+    editing = FIELDS[name].editing
+    if (
+        reliance is None
+        or editing is Editing.FREE
+        or (editing is Editing.EQUIPMENT and by.has_role(Role.PJM))
+    ):
         return None
     case = reliance.registration
     why = f"This is part of “{case}” ({case.get_status_display()}), and cannot be edited here."
-    if name in SHOWN and case.status in Registration.APPROVED:
+    if name in DATED and case.status in Registration.APPROVED:
         why += " Ask for a change on that registration's page."
     if name != LOSS_FACTOR:
-        return None if reliance.is_over(by.today) and name not in SETTLED_FIELDS else why
+        return None if reliance.is_over(by.today) and editing is not Editing.SETTLED else why
     if loss_factor_from and loss_factor_from >= reliance.stop:
         return None
     if reliance.stop != date.max:

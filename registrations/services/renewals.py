@@ -20,16 +20,13 @@ from registrations.services.drafts import Draft, draft_registrations
 from registrations.services.locations import lock_portfolio
 from registrations.services.peak_loads import Peaks
 from registrations.signals import renewals_drafted
+from registrations.terms import OWN_TERMS
 from tariff.calendars import delivery_year_start
 from tariff.delivery_years import year_label, year_period
 from tariff.hours import ONE_DAY
 
 MOST_WITHOUT_A_WORKER = 100
 CHUNK = 500
-KEPT = (
-    *("name", "program", "option", "capacity_method", "product", "lead_minutes"),
-    *("minimum_price_millionths", "shutdown_cents", "receives_notices"),
-)
 Status = Registration.Status
 
 
@@ -118,7 +115,7 @@ def _drafts(by: Actor, ending: Sequence[Registration], year: int, carry_peaks: b
             renewed_from=old,
             start=first,
             stop=stop,
-            **{name: getattr(old, name) for name in KEPT},
+            **{term.column: getattr(old, term.column) for term in OWN_TERMS if term.is_renewed},
         )
         if old.is_capacity:
             new.delivery_year = year

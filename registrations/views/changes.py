@@ -13,10 +13,10 @@ from core.views.base import DetailPage, FormPage
 from core.views.lists import ListPage
 from registrations.filters import ChangeFilter
 from registrations.forms.changes import VALUES, ChangeForm
-from registrations.forms.registrations import PLEDGES, PLEDGES_OF
 from registrations.location_terms.forms import state_todays_values
 from registrations.models import Evidence, Location, Registration, RegistrationChange
 from registrations.selectors import loss_factors_on, peak_loads_on
+from registrations.terms import PLEDGES, pledges_of
 from registrations.views.registrations import REGISTRATIONS
 from tariff.hours import ONE_DAY
 from tariff.numbers import format_trimmed, from_scaled
@@ -93,11 +93,11 @@ class ChangeFormPage(FormPage):
         alike = own.filter(edc=case.edc_id, zone=case.zone_id)
         priced_alike = Q(node=case.node_id) | Q(next_change_on__isnull=False)
         fields["add_locations"].queryset = alike.filter(priced_alike).exclude(registrations=case)
-        unused = set(PLEDGES) - set(PLEDGES_OF.get(case.capacity_method, ()))
+        unused = {term.name for term in PLEDGES if term not in pledges_of(case)}
         unused |= set() if case.is_capacity else {"plc_kw", "wpl_kw"}
         is_closed = case.cut_off and case.cut_off < self.by.today and self.by.heeds_deadlines
         if is_closed or not fields["add_locations"].queryset.exists():
-            unused |= {"add_locations", *PLEDGES}
+            unused |= {"add_locations", *(term.name for term in PLEDGES)}
         if len(members) > 1:
             fields["pricing_point"].help_text += " It applies to all the locations."
         if len(members) == 1:

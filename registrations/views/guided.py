@@ -11,12 +11,13 @@ from core.forms import ServiceForm
 from core.views.base import FormPage
 from registrations.clocks import submission_date_of
 from registrations.forms.fields import next_delivery_year
-from registrations.forms.registrations import PER_LOCATION, RegistrationForm
+from registrations.forms.registrations import RegistrationForm
 from registrations.models import Location, Registration
 from registrations.nominations import nominate
 from registrations.qualification import Outcome, check_listed
 from registrations.selectors import peak_loads_on
 from registrations.services.peak_loads import new_peak_loads
+from registrations.terms import PER_LOCATION
 from registrations.views.registrations import REGISTRATIONS
 from tariff.delivery_years import year_period
 from tariff.hours import ONE_DAY
