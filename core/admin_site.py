@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.apps import apps
 from django.contrib import admin
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
@@ -22,7 +23,8 @@ class StaffAdminSite(admin.AdminSite):
         from core.models import Role
         from core.workflow import WORKFLOWS
 
-        self.unregister([model for model in self._registry if model._meta.app_label in LIBRARIES])
+        theirs = (model for model in apps.get_models() if model._meta.app_label in LIBRARIES)
+        self.unregister([model for model in theirs if self.is_registered(model)])
         for workflow in WORKFLOWS.values():
             is_for_pjm = any(Role.PJM in row.roles for row in workflow.transitions)
             if is_for_pjm and not self.is_registered(workflow.model):

@@ -8,11 +8,15 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from core.refusals import Refusal
 
 
+class TerminalParser(CommandParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.\n")
+
+
 class PlainCommand(BaseCommand):
     """In a terminal, a refusal is one plain line, whether of the arguments or of the work."""
 
-    _called_from_command_line: bool
-
+    is_in_terminal = False
     requires_system_checks: list[str] = []
     suppressed_base_arguments = {
         "--version",
@@ -24,22 +28,28 @@ class PlainCommand(BaseCommand):
         "--force-color",
     }
 
+    def run_from_argv(self, argv: list[str]) -> None:
+        self.is_in_terminal = True
+        super().run_from_argv(argv)
+
     def create_parser(self, prog_name: str, subcommand: str, **options: Any) -> CommandParser:
-        parser = super().create_parser(prog_name, subcommand.replace("_", "-"), **options)
-
-        def refuse(message: str) -> NoReturn:
-            parser.exit(2, f"{message[0].upper()}{message[1:]}. See `{parser.prog} --help`.\n")
-
-        if self._called_from_command_line:
-            parser.error = refuse  # type: ignore[method-assign]
-        return parser
+        usual = super().create_parser(prog_name, subcommand.replace("_", "-"), **options)
+        if not self.is_in_terminal:
+            return usual
+        return TerminalParser(
+            prog=usual.prog,
+            description=usual.description,
+            formatter_class=usual.formatter_class,
+            parents=[usual],
+            add_help=False,
+        )
 
     def execute(self, *args: Any, **options: Any) -> str | None:
         try:
             self.prepare()
             return super().execute(*args, **options)
         except (CommandError, Refusal) as refusal:
-            if self._called_from_command_line and not options.get("traceback"):
+            if self.is_in_terminal and not options.get("traceback"):
                 sys.exit(str(refusal))
             if isinstance(refusal, CommandError):
                 raise

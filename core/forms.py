@@ -91,29 +91,10 @@ class VisibleChoiceField(forms.ModelChoiceField):
 class VisibleMultipleChoiceField(VisibleChoiceField, forms.ModelMultipleChoiceField):
     widget = forms.CheckboxSelectMultiple
 
-    def _check_values(self, value: Any) -> Any:
-        if self.known is None:
-            return super()._check_values(value)  # type: ignore[misc]
-        return [self.to_python(one) for one in value]
-
-
-class _RowFields(dict[str, forms.Field]):
-    """Django copies a form's fields with all their choices, which took half of an import's time.
-
-    These copies share their lists and dicts, so a form that an import uses replaces one, and never edits it.
-    """
-
-    def __deepcopy__(self, memo: Any) -> dict[str, forms.Field]:
-        copies = {name: _shallow(field) for name, field in self.items()}
-        for field in copies.values():
-            field.widget = _shallow(field.widget)
-        return copies
-
-
-def _shallow(original: Any) -> Any:
-    copied = object.__new__(type(original))
-    copied.__dict__ = original.__dict__.copy()
-    return copied
+    def clean(self, value: Any) -> Any:
+        if self.known is None or not value:
+            return super().clean(value)
+        return [self.to_python(key) for key in value]
 
 
 class InputForm(forms.Form):
@@ -126,8 +107,7 @@ class InputForm(forms.Form):
     refuses_other_fields: ClassVar[bool] = False
 
     def __init__(self, data: Any = None, files: Any = None, *, by: Actor, **options: Any) -> None:
-        if known := options.pop("known", {}):
-            self.base_fields = _RowFields(self.base_fields)  # type: ignore[misc]
+        known = options.pop("known", {})
         super().__init__(data, files, **options)
         self.by = by
         for name, field in self.fields.items():

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import date
 
 from core.actors import Actor
-from core.instances import make
 from core.models import HistoryEntry, Public, Role
 from tariff.hours import long_date
 from tariff.numbers import format_trimmed, from_scaled
@@ -44,8 +43,7 @@ class Edit:
 
 def history_entry(by: Actor, subject: Public, act: str, text: str, **details: str) -> HistoryEntry:
     """Build an entry without saving it, so that many can be written at once."""
-    return make(
-        HistoryEntry,
+    return HistoryEntry(
         subject_kind=str(subject._meta.model_name),
         subject_id=subject.pk,
         at=by.now,

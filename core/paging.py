@@ -1,46 +1,45 @@
-"""One page of many rows, at a cost that depends little on how many there are."""
+"""Reading one page of many rows, at a cost that depends little on how many there are."""
 
+import re
 from typing import Any
 
-from django.core.paginator import Page
-from django.db import connection
+from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
-from django.db.models.query import ModelIterable
-from django.db.models.sql.where import WhereNode
-
-from core.bulk import among
 
 
 def window(rows: Any, start: int, stop: int) -> list[Any]:
-    """As `rows[start:stop]`, but only the rows in it are joined to others and annotated."""
-    if not _has_keys(rows):
+    """Return `rows[start:stop]`. A query finds the keys first, so that only those rows are joined to others.
+
+    A query must give model instances. Wrap one that gives values or a union in a sequence of its own.
+    """
+    if not isinstance(rows, QuerySet):
         return list(rows[start:stop])
+    # Rows that tie could stand on two pages, or on none. Django has no method that adds to an ordering.
     ordering = rows.query.order_by or (rows.model._meta.ordering if rows.ordered else ())
     if not {"pk", "id", "-pk", "-id"}.intersection(name for name in ordering if isinstance(name, str)):
-        rows = rows.order_by(*ordering, "pk")  # Rows that tie could stand on two pages, or on none.
-    if not (rows.query.select_related or rows.query.annotations or len(rows.query.alias_map) > 1):
-        return list(rows[start:stop])
+        rows = rows.order_by(*ordering, "pk")
     keys = list(rows.values_list("pk", flat=True)[start:stop])
-    # `among` adds a join, and past eight of those PostgreSQL may join whole tables before it picks the keys.
-    listed = keys if connection.vendor == "postgresql" else among(keys)
-    found = {row.pk: row for row in _unfiltered(rows).filter(pk__in=listed)}
-    return [found[key] for key in keys if key in found]
+    found = list(rows.filter(pk__in=keys))
+    # A row that changed between the two queries must not make a full page look like the last.
+    return found if len(found) == len(keys) else list(rows[start:stop])
 
 
-def rows_of(page: Page, rows: QuerySet[Any]) -> list[Any]:
-    return window(rows, page.start_index() - 1, page.end_index()) if page.paginator.count else []
+def counted_page(rows: Any, size: int, asked: str | None, count: int) -> Page:
+    """Return the page with the number that was asked for, or the nearest one that exists."""
+    page = Paginator(range(count), size).get_page(asked)
+    page.object_list = window(rows, page.start_index() - 1, page.end_index()) if count else []
+    return page
 
 
-def _unfiltered(rows: QuerySet[Any]) -> QuerySet[Any]:
-    """So that a search is not done again. A condition on a join to many may shape a figure, so that stays."""
-    rows = rows.order_by()
-    joins = (getattr(join, "join_field", None) for join in rows.query.alias_map.values())
-    if not any(field and field.one_to_many for field in joins):
-        rows.query.where = WhereNode()
-    return rows
+def uncounted_page(rows: Any, size: int, asked: str | None) -> Page | None:
+    """Return a page without counting the rest, or None if no page has that number.
 
-
-def _has_keys(rows: Any) -> bool:
-    if not isinstance(rows, QuerySet) or rows._iterable_class is not ModelIterable:
-        return False
-    return not (rows.query.is_sliced or rows.query.combinator or rows.query.distinct)
+    One row more than the page holds says whether another page follows.
+    """
+    if not re.fullmatch("[1-9][0-9]{0,8}", asked := asked or "1"):
+        return None
+    start = (int(asked) - 1) * size
+    found = window(rows, start, start + size + 1)
+    if start and not found:
+        return None
+    return Page(found[:size], int(asked), Paginator(range(start + len(found)), size))

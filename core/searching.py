@@ -8,6 +8,7 @@ import logging
 import re
 from collections.abc import Sequence
 from functools import reduce
+from operator import or_
 from typing import Any
 
 from django.apps import apps
@@ -91,16 +92,17 @@ def _ways(model: Any, fields: Sequence[str], word: str, user: User | None, is_li
     """A condition for each table, so that its text is read once and not for each row that points to it."""
     ways = []
     if own := [_holds(name, word) for name in fields if "__" not in name]:
-        ways.append(Q(*own, _connector=Q.OR))
+        ways.append(reduce(or_, own))
     paths = (name.split("__", 1) for name in fields if "__" in name)
     for name, further in map_reduce(paths, lambda path: path[0], lambda path: path[1]).items():
         relation = model._meta.get_field(name)
         other = relation.related_model
         allowed = other.searchable_by(user) if user and hasattr(other, "searchable_by") else Q()
-        keys: Any = _union(other, [way & allowed for way in _ways(other, further, word, user)])
+        conditions = [way & allowed for way in _ways(other, further, word, user)]
+        keys: Any = _union(other, conditions)
         if other in FEW_ROWS:
             keys = [row["pk"] for row in keys]
-        elif is_list and not keys.query.combinator:
+        elif is_list and len(conditions) == 1:
             # Like UNION, it has the matches found first. Otherwise the list may be tried row by row.
             keys = keys.distinct()
         found = Q(**{f"{name}__in": keys})

@@ -1,53 +1,28 @@
 """The base table, and columns that show text on a page and export plain values."""
 
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cache
-from inspect import ismethod
 from typing import Any, ClassVar
 
 import django_tables2 as tables
-from django.core.paginator import Paginator
 from django.db.models import F, QuerySet
 from django.http import HttpRequest
-from django.template.base import render_value_in_context
-from django.template.context import Context
 from django.utils.formats import date_format
 from django.utils.html import format_html
-from django.utils.safestring import mark_safe
 from django.utils.timezone import localtime
-from django_tables2.rows import BoundRow, BoundRows
-from django_tables2.utils import signature
+from django_tables2.rows import BoundRows
+from more_itertools import chunked
 
 from core.actors import Actor
 from core.models import Case
-from core.paging import rows_of, window
+from core.paging import counted_page, uncounted_page
 from core.templatetags.pages import deadline, status_badge, to_three_places
 from tariff.hours import short_date
 from tariff.numbers import format_dollars, format_trimmed, from_cents, from_scaled
 
 NUMBER = {"th": {"class": "num"}, "td": {"class": "num"}}
-
-
-@cache
-def _arguments(function: Callable[..., Any]) -> tuple[str, ...] | None:
-    """Of a method, after `self`. None if it takes any."""
-    names, takes_any = signature(function)
-    return None if takes_any else names[1:]
-
-
-class _Row(BoundRow):
-    """The library inspects a column's method anew for every cell, which is a third of a table's time."""
-
-    def _call_render(self, bound_column: Any, value: Any = None) -> Any:
-        method = bound_column.render
-        if not ismethod(method) or (names := _arguments(method.__func__)) is None:
-            return super()._call_render(bound_column, value)
-        offered = self._optional_cell_arguments(bound_column, value)
-        content = method(**{name: offered[name] for name in names})
-        return bound_column.link(content, **offered) if bound_column.link else content
+ROWS_PREPARED_AT_ONCE = 2000
 
 
 class Table(tables.Table):
@@ -66,48 +41,28 @@ class Table(tables.Table):
     def hidden_columns(self) -> list[str]:
         return [name for name, roles in self.only_for.items() if self.by.role not in roles]
 
+    def prepare(self, records: Sequence[Any]) -> None:
+        """Fetch or restate at once whatever the columns need of the records about to be shown or exported."""
+
     def arrange(self, request: HttpRequest, per_page: int, count: int | None = None) -> None:
         """Sort and turn to a page. The library would take the page's size from the address too, even -1."""
         tables.RequestConfig(request, paginate=False).configure(self)
-        if not self.counts_rows and self._turn_uncounted(request, per_page):
-            return
-        self.paginator = Paginator(self.rows, per_page)
-        if count is not None:
-            self.paginator.count = count
-        self.page = self.paginator.get_page(request.GET.get(self.prefixed_page_field))
-        if isinstance(self.data.data, QuerySet):
-            self.page.object_list = BoundRows(rows_of(self.page, self.data.data), table=self)
-
-    def _turn_uncounted(self, request: HttpRequest, per_page: int) -> bool:
-        """One row more than the page says whether another follows. False for a page past the end."""
-        asked = request.GET.get(self.prefixed_page_field, "")
-        number = int(asked) if re.fullmatch("[1-9][0-9]{0,8}", asked) else 1
-        start = (number - 1) * per_page
-        rows = window(self.data.data, start, start + per_page + 1)
-        if start and not rows:
-            return False
-        self.paginator = Paginator(range(start + len(rows)), per_page)
-        self.page = self.paginator.page(number)
-        self.page.object_list = BoundRows(rows[:per_page], table=self)
-        return True
-
-    def body(self) -> str:
-        """The page's rows. In a template, each cell's attributes would be worked out again."""
-        columns = [(column.name, f"<td {column.attrs['td'].as_html()}>") for column in self.columns]
-        context, parts = Context(), []
-        for row in (_Row(one.record, self) for one in self.paginated_rows):
-            cells = (
-                f"{td}{render_value_in_context(row.get_cell(name), context)}</td>" for name, td in columns
-            )
-            parts.append(f"<tr>{''.join(cells)}</tr>")
-        return mark_safe("".join(parts))
+        records, asked = self.data.data, request.GET.get(self.prefixed_page_field)
+        page = None if self.counts_rows else uncounted_page(records, per_page, asked)
+        if page is None:
+            page = counted_page(records, per_page, asked, len(self.rows) if count is None else count)
+        self.prepare(page.object_list)
+        page.object_list = BoundRows(page.object_list, table=self)
+        self.page, self.paginator = page, page.paginator
 
     def as_values(self, exclude_columns: Sequence[str] | None = None) -> Iterator[list[Any]]:
-        """As the library's, but numbers and dates keep their types."""
+        """Yield the headings and then every row. Unlike the library's, numbers and dates keep their types."""
         columns = [column for column in self.columns if column.name not in (exclude_columns or ())]
         yield [str(column.header) for column in columns]
-        for row in self.rows:
-            yield [row.get_cell_value(column.name) for column in columns]
+        for rows in chunked(self.rows, ROWS_PREPARED_AT_ONCE):
+            self.prepare([row.record for row in rows])
+            for row in rows:
+                yield [row.get_cell_value(column.name) for column in columns]
 
 
 class SelectColumn(tables.Column):

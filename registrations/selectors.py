@@ -9,7 +9,6 @@ from uuid import UUID
 from django.db.models import Max, QuerySet
 
 from core.bulk import among
-from core.instances import columns_of, restore
 from registrations.models import (
     BaselineChoice,
     Enrolment,
@@ -54,7 +53,7 @@ def enrolments_on(registrations: Collection[UUID], day: date) -> dict[UUID, list
 
 def locations_on(registrations: Collection[UUID], day: date) -> dict[UUID, list[Location]]:
     """Those of `enrolments_on`, without the cost of making the enrolments."""
-    fields = columns_of(Location)
+    fields = [field.attname for field in Location._meta.concrete_fields]
     rows = Enrolment.covering(day).filter(registration__in=among(registrations))
     found = rows.values_list(
         "registration", "location", "is_included", *(f"location__{name}" for name in fields)
@@ -62,7 +61,7 @@ def locations_on(registrations: Collection[UUID], day: date) -> dict[UUID, list[
     included = defaultdict(list)
     for registration, _, is_included, *values in {row[:2]: row for row in found}.values():
         if is_included:
-            included[registration].append(restore(Location, values))
+            included[registration].append(Location.from_db(rows.db, fields, values))
     return included
 
 

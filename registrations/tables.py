@@ -1,9 +1,7 @@
 """The base of the tables whose rows an LSE sees as they were on its own days."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar
-
-from django.http import HttpRequest
 
 from core.actors import Actor
 from core.models import Role
@@ -19,14 +17,3 @@ class RestatedTable(Table):
         super().__init__(rows, by=by, **options)
         for name in self.restated if by.role == Role.LSE else ():
             self.columns[name].column.orderable = False
-
-    def restate(self, records: Sequence[Any]) -> None:
-        raise NotImplementedError
-
-    def arrange(self, request: HttpRequest, per_page: int, count: int | None = None) -> None:
-        super().arrange(request, per_page, count)
-        self.restate([row.record for row in self.paginated_rows])
-
-    def as_values(self, exclude_columns: Sequence[str] | None = None) -> Iterator[list[Any]]:
-        self.restate(list(self.data))
-        return super().as_values(exclude_columns)

@@ -11,7 +11,6 @@ from uuid import UUID
 import numpy as np
 
 from core.bulk import among, on_day
-from core.instances import load
 from core.models import PricingNode
 from core.parameters import newest_parameter_id, parameters_on
 from markets.models import Dispatch, Market
@@ -123,17 +122,17 @@ Unit = list[Working]
 def units_of(day: date, registrations: Collection[UUID]) -> list[Unit]:
     """These registrations' day, with the rest of their portfolios."""
     standing = Dispatch.objects.filter(voided_at=None)
-    rows = load(standing.filter(on_day(day, "registration", registrations)))
+    rows = list(standing.filter(on_day(day, "registration", registrations)))
     if portfolios := {row.portfolio_id for row in rows if row.portfolio_id}:
-        rows += load(standing.filter(day=day, portfolio__in=among(portfolios)))
+        rows += standing.filter(day=day, portfolio__in=among(portfolios))
     dispatches: dict[UUID, dict[str, Dispatch]] = defaultdict(dict)
     for dispatch in rows:
         dispatches[dispatch.registration_id][dispatch.market] = dispatch
     ids = {*registrations, *dispatches}
     settled = Settlement.objects.filter(on_day(day, "registration", ids)).order_by()
-    cases = {case.registration_id: case for case in load(settled)}
+    cases = {case.registration_id: case for case in settled}
     units, events = defaultdict(list), gather(day, ids)
-    for one in sorted(load(Registration.objects.filter(pk__in=among(ids)).order_by()), key=member_order):
+    for one in sorted(Registration.objects.filter(pk__in=among(ids)).order_by(), key=member_order):
         working = Working(one, dispatches[one.pk], is_in_force=one.is_in_force(day))
         working.call, working.ceding = events.calls.get(one.pk), events.cedings.get(one.pk)
         working.paid_elsewhere = events.paid_elsewhere.get(one.pk)

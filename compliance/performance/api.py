@@ -22,7 +22,6 @@ from compliance.performance.workflow import CHOICE, RESULT
 from core.api.resources import CaseResource, Resource
 from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
-from core.api.writing import RowSerializer
 from core.forms import DayField, InputForm
 from core.refusals import Invalid
 from metering.api.series import SeriesResource
@@ -59,7 +58,7 @@ class PaymentSerializer(serializers.Serializer):
     is_posted = serializers.BooleanField()
 
 
-class AttributionSerializer(RowSerializer):
+class AttributionSerializer(serializers.Serializer):
     first_day = serializers.DateField()
     last_day = serializers.DateField()
     registration = serializers.UUIDField(source="registration.pk")

@@ -19,7 +19,6 @@ from core.actors import Actor
 from core.api.queries import ApiViewSet
 from core.api.responses import paged
 from core.api.serializers import Scaled
-from core.api.writing import RowSerializer
 from core.exports import FORMATS, spreadsheet_response
 from core.models import Role
 from core.refusals import Forbidden, Invalid
@@ -91,7 +90,7 @@ class CapacityEarnings(Page):
         return self.render_to_response(context, status=Invalid.status if form.errors else 200)
 
 
-class CapacityEarningSerializer(RowSerializer):
+class CapacityEarningSerializer(serializers.Serializer):
     month = serializers.DateField(help_text="Its first day.")
     csp = serializers.UUIDField(source="csp.pk")
     customer = serializers.UUIDField(

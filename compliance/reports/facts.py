@@ -10,7 +10,6 @@ from uuid import UUID
 from compliance.models import CapacityPayment, CapacityResult
 from core.bulk import among
 from core.imports.cells import simplified
-from core.instances import load
 from registrations.location_values import Period, periods_of, value_on
 from registrations.models import Enrolment, Location, LocationTerm, Registration
 from settlements.models import LocationBaseline, Settlement
@@ -70,7 +69,7 @@ class Register:
     def enrolments(self) -> dict[UUID, dict[UUID, list[Enrolment]]]:
         """By registration and location."""
         found: dict[UUID, Any] = defaultdict(lambda: defaultdict(list))
-        for row in load(Enrolment.objects.order_by("id")):
+        for row in Enrolment.objects.order_by("id"):
             found[row.registration_id][row.location_id].append(row)
         return found
 

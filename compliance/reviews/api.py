@@ -23,7 +23,6 @@ from core.api.imports import FILE
 from core.api.resources import UUID_PATTERN, CaseResource, Resource
 from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HistorySerializer, OutputSerializer
-from core.api.writing import RowSerializer
 from core.models import Role
 from core.views.base import download
 from settlements.models import Settlement
@@ -43,7 +42,7 @@ class ReviewSerializer(CaseSerializer):
         ]
 
 
-class CountedCaseSerializer(RowSerializer):
+class CountedCaseSerializer(serializers.Serializer):
     id = serializers.UUIDField(source="subject_id")
     kind = serializers.CharField(source="entry.subject_kind", help_text="`registration` or `settlement`.")
     title = serializers.CharField()
@@ -73,7 +72,7 @@ class ReviewStandingSerializer(serializers.Serializer):
     settlements_denied = ReviewRateSerializer(source="rates.settlements_denied")
 
 
-class ReviewFlagSerializer(RowSerializer):
+class ReviewFlagSerializer(serializers.Serializer):
     registration = serializers.UUIDField(source="registration.pk")
     name = serializers.CharField(source="registration.name")
     csp = serializers.UUIDField(source="registration.csp_id")

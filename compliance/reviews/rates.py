@@ -16,7 +16,6 @@ from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery, UUI
 from compliance.models import ReviewedCase
 from core.actors import Actor
 from core.bulk import among
-from core.instances import load, make
 from core.models import HistoryEntry, Organisation, Role, User
 from registrations.models import Registration
 from settlements.models import Settlement
@@ -121,9 +120,7 @@ class CasesBehind:
 
     def __getitem__(self, part: slice) -> list[ReviewedCase]:
         keys = self._keys[part]
-        entries = {
-            one.pk: one for one in load(HistoryEntry.objects.filter(pk__in=among(pk for _, pk in keys)))
-        }
+        entries = {one.pk: one for one in HistoryEntry.objects.filter(pk__in=among(pk for _, pk in keys))}
         _name_authors(list(entries.values()))
         titles: dict[UUID, str] = {}
         for model in CSP_OF:
@@ -132,7 +129,7 @@ class CasesBehind:
         found = []
         for measure, pk in keys:
             subject = entries[pk].subject_id
-            found.append(make(ReviewedCase, measure=measure, subject_id=subject, title=titles[subject][:400]))
+            found.append(ReviewedCase(measure=measure, subject_id=subject, title=titles[subject][:400]))
             found[-1].entry = entries[pk]
         return found
 

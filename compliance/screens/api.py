@@ -7,10 +7,9 @@ from compliance.screens.services import REASONS
 from compliance.screens.workflow import FINDING
 from core.api.resources import CaseResource
 from core.api.serializers import CaseSerializer, Scaled
-from core.api.writing import RowSerializer
 
 
-class FindingFigureSerializer(RowSerializer):
+class FindingFigureSerializer(serializers.Serializer):
     label = serializers.CharField()  # type: ignore[assignment]
     value = serializers.FloatField()
     unit = serializers.CharField()

@@ -5,13 +5,13 @@ same indexes and checks, but no foreign keys.
 """
 
 import sqlite3
+from collections.abc import Iterable
 from contextlib import closing
 from tempfile import TemporaryDirectory, TemporaryFile
 from time import perf_counter
-from typing import Any
 
 from django.db import connection, transaction
-from django.db.models import QuerySet
+from django.db.models import Model
 
 from metering.models import ReadingDay
 
@@ -35,23 +35,23 @@ def read_seconds() -> float:
     return perf_counter() - started
 
 
-def write_seconds(results: list[QuerySet[Any]]) -> float:
+def write_seconds(results: Iterable[type[Model]]) -> float:
     return sum(map(_copy if connection.vendor == "postgresql" else _insert, results))
 
 
-def _select(rows: QuerySet[Any]) -> tuple[str, Any]:
-    ids, parameters = rows.order_by().values("pk").query.sql_with_params()
+def _select(model: type[Model]) -> str:
+    """Select the run's rows in their stored order. The world also has other cases' history and work items."""
+    where = "WHERE subject_kind = 'settlement'" if hasattr(model, "subject_kind") else ""
     physical = "ctid" if connection.vendor == "postgresql" else "rowid"
-    return f"SELECT * FROM {rows.model._meta.db_table} WHERE id IN ({ids}) ORDER BY {physical}", parameters
+    return f"SELECT * FROM {model._meta.db_table} {where} ORDER BY {physical}"
 
 
-def _copy(rows: QuerySet[Any]) -> float:
-    select, parameters = _select(rows)
+def _copy(model: type[Model]) -> float:
     with connection.cursor() as cursor, TemporaryFile() as file:
-        with cursor.copy(f"COPY ({select}) TO STDOUT (FORMAT binary)", parameters) as copy:
+        with cursor.copy(f"COPY ({_select(model)}) TO STDOUT (FORMAT binary)") as copy:
             file.writelines(copy)
         file.seek(0)
-        cursor.execute(f"CREATE TABLE twin (LIKE {rows.model._meta.db_table} INCLUDING ALL)")
+        cursor.execute(f"CREATE TABLE twin (LIKE {model._meta.db_table} INCLUDING ALL)")
         started = perf_counter()
         with transaction.atomic(), cursor.copy("COPY twin FROM STDIN (FORMAT binary)") as copy:
             while block := file.read(BLOCK):
@@ -61,9 +61,9 @@ def _copy(rows: QuerySet[Any]) -> float:
     return seconds
 
 
-def _insert(rows: QuerySet[Any]) -> float:
+def _insert(model: type[Model]) -> float:
     """SQLite has no COPY."""
-    table, (select, parameters) = rows.model._meta.db_table, _select(rows)
+    table = model._meta.db_table
     with (
         closing(sqlite3.connect(connection.settings_dict["NAME"])) as source,
         TemporaryDirectory() as folder,
@@ -73,7 +73,7 @@ def _insert(rows: QuerySet[Any]) -> float:
         schema = "SELECT sql FROM sqlite_master WHERE tbl_name = ? AND type != 'trigger' AND sql IS NOT NULL"
         for (statement,) in source.execute(f"{schema} ORDER BY type DESC", [table]):
             twin.execute(statement)
-        found = source.execute(select.replace("%s", "?"), parameters)
+        found = source.execute(_select(model))
         marks, values = ", ".join("?" * len(found.description)), found.fetchall()
         started = perf_counter()
         with twin:

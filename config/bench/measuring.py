@@ -7,7 +7,7 @@ from time import perf_counter, sleep
 from typing import Any
 
 from django.db import connection
-from django.db.models import Count, QuerySet, Sum
+from django.db.models import Count, Sum
 from django.utils import timezone
 
 from config.bench import floor, loop
@@ -22,6 +22,7 @@ from markets.models import Dispatch
 from settlements.models import Calculation, Line, LocationBaseline, Settlement
 
 WORKERS = 2
+RESULTS = (Settlement, Calculation, LocationBaseline, Line, HistoryEntry, WorkItem, Notice)
 POLL_SECONDS, SWEEP_SECONDS = 0.1, 30
 
 
@@ -36,7 +37,7 @@ def measure(locations: int, sample: int) -> dict[str, Any]:
     stored = Settlement.objects.filter(current__isnull=False).count(), LocationBaseline.objects.count()
     if stored != (world.registrations, locations):
         raise Refusal(f"Only {stored[0]:,} of {world.registrations:,} settlements were calculated in full.")
-    read_seconds, write_seconds = floor.read_seconds(), floor.write_seconds(_results())
+    read_seconds, write_seconds = floor.read_seconds(), floor.write_seconds(RESULTS)
     looped, loop_seconds = compare_with_loop(sample)
     return {
         "locations": locations,
@@ -74,15 +75,6 @@ def _settle(world: World, workers: Sequence[Worker]) -> float:
     if failed := Job.objects.filter(status=Job.Status.FAILED).first():
         raise Refusal(f"The job “{failed}” failed. {failed.message}")
     return seconds
-
-
-def _results() -> list[QuerySet[Any]]:
-    return [
-        *(model.objects.all() for model in (Settlement, Calculation, LocationBaseline, Line)),
-        HistoryEntry.objects.filter(subject_kind="settlement"),
-        WorkItem.objects.filter(subject_kind="settlement"),
-        Notice.objects.all(),
-    ]
 
 
 def compare_with_loop(sample: int) -> tuple[int, float]:

@@ -1,12 +1,11 @@
 import re
 from typing import Any
 
-from django.core.paginator import Paginator
 from rest_framework.pagination import PageNumberPagination
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.paging import window
+from core.paging import uncounted_page
 from core.refusals import Invalid
 
 
@@ -31,15 +30,10 @@ class Paging(PageNumberPagination):
         return [page, size]
 
     def paginate_queryset(self, queryset: Any, request: Request, view: Any = None) -> list[Any] | None:
-        """One row more than the page says whether another follows, so the rest are never counted."""
-        asked, size = request.query_params.get(self.page_query_param) or "1", self.get_page_size(request)
-        if re.fullmatch("[1-9][0-9]{0,8}", asked):
-            start = (int(asked) - 1) * size
-            rows = window(queryset, start, start + size + 1)
-            if rows or not start:
-                self.request = request
-                self.page = Paginator(range(start + len(rows)), size).page(asked)
-                return rows[:size]
+        asked, size = request.query_params.get(self.page_query_param), self.get_page_size(request)
+        if (page := uncounted_page(queryset, size, asked)) is not None:
+            self.request, self.page = request, page
+            return list(page)
         return super().paginate_queryset(queryset, request, view)  # For "last", or to refuse the number.
 
     def get_paginated_response(self, data: Any) -> Response:

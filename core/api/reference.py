@@ -1,6 +1,7 @@
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from django.http import HttpResponse
+from drf_spectacular.utils import extend_schema
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.request import Request
 
@@ -10,7 +11,8 @@ class SchemaView(SpectacularAPIView):
 
     written: ClassVar[dict[str, bytes]] = {}
 
-    def _get_schema_response(self, request: Request) -> HttpResponse:
+    @extend_schema(exclude=True)
+    def get(self, request: Request, *args: Any, **kwargs: Any) -> HttpResponse:
         renderer = request.accepted_renderer
         if renderer.format not in self.written:
             schema = self.generator_class().get_schema(request=None, public=True)

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, cast
 
 from django import forms
-from django.db.models import Prefetch, QuerySet
+from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
@@ -26,10 +26,8 @@ from core.api.selections import (
 )
 from core.api.serializers import HistorySerializer, JobSerializer
 from core.api.warnings import WarningsMixin
-from core.api.writing import LISTED
 from core.bulk import among
 from core.forms import InputForm, ServiceForm
-from core.instances import columns_of
 from core.models import Case, HistoryEntry, User
 from core.refusals import Invalid
 from core.workflow.recording import RECORDING_SILENCE
@@ -53,7 +51,6 @@ class Resource(WarningsMixin, mixins.RetrieveModelMixin, mixins.ListModelMixin, 
     model: Any
     related: tuple[str, ...] = ()
     prefetched: tuple[Any, ...] = ()
-    nested: tuple[str, ...] = ()  # As `prefetched`, but quicker, for what only a nested serializer reads.
     listed_of_related: tuple[str, ...] = ()  # If given, a list reads no other column of the related rows.
     create_form: type[ServiceForm] | None = None  # Adds POST.
     edit_form: type[ServiceForm] | None = None  # Adds PATCH.
@@ -84,12 +81,8 @@ class Resource(WarningsMixin, mixins.RetrieveModelMixin, mixins.ListModelMixin, 
 
     def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
         if self.listed_of_related and self.action == "list":
-            queryset = queryset.only(*columns_of(self.model), *self.listed_of_related)
-        for path in self.nested if self.action == "list" else ():
-            name, _, further = path.partition("__")
-            rows = self.model._meta.get_field(name).related_model._default_manager.all()
-            rows = rows.select_related(further) if further else rows
-            queryset = queryset.prefetch_related(Prefetch(name, rows, to_attr=LISTED + name))
+            own = (field.name for field in self.model._meta.concrete_fields)
+            queryset = queryset.only(*own, *self.listed_of_related)
         return super().filter_queryset(queryset)
 
     def restate(self, rows: Sequence[Any]) -> None:
@@ -200,7 +193,7 @@ def _add_act(resource: type[CaseResource], act: str, rows: list[Any]) -> None:
             many,
             f"bulk_{act}",
             False,
-            describe_forms(f"{name}Many", form_classes, **Selection._declared_fields),
+            describe_forms(f"{name}Many", form_classes, **Selection().get_fields()),
             shown(many=True),
         ),
     ):

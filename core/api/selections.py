@@ -85,7 +85,7 @@ def queue_for(
     workflow, by, passed_over = view.model.workflow, view.by, 0
     workflow.sort(act, (), by)  # Refuses the wrong role.
     if asked.get("all"):
-        matching = _matching(view, body.keys() - {*inputs, *Selection._declared_fields})
+        matching = _matching(view, body.keys() - {*inputs, *Selection().fields})
         ready, reversing = (
             candidates(workflow, act, by, matching),
             Q(status__in=workflow.reversing_sources(act, by)),

@@ -8,7 +8,6 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from core.api.writing import RowSerializer
 from core.models import Case, HistoryEntry, Job
 from tariff.hours import Hour
 from tariff.numbers import from_scaled
@@ -19,16 +18,14 @@ class Scaled(serializers.ReadOnlyField):
     """A stored integer as an exact decimal string."""
 
     def __init__(self, places: int, **options: Any) -> None:
-        self.places, self._unit, self._form = places, 10**places, f"%d.%0{places}d"
+        self.places = places
         super().__init__(**options)
 
     def to_representation(self, value: int) -> str:
-        if value < 0 or not self.places:
-            return f"{from_scaled(value, self.places):f}"
-        return self._form % divmod(value, self._unit)  # Several times as quick as a Decimal.
+        return f"{from_scaled(value, self.places):f}"
 
 
-class OutputSerializer(RowSerializer, serializers.ModelSerializer):
+class OutputSerializer(serializers.ModelSerializer):
     """`Meta.offer_fields` are left out for EDCs and LSEs."""
 
     def get_fields(self) -> dict[str, serializers.Field]:
@@ -91,7 +88,7 @@ class JobSerializer(OutputSerializer):
         fields = ["id", "title", "status", "percent", "message", "url", "created_at", "finished_at"]
 
 
-class HourSerializer(RowSerializer):
+class HourSerializer(serializers.Serializer):
     """For a mapping whose "hour" is an `Hour`. The repeated HE2 is told apart by `start`."""
 
     hour_ending = serializers.IntegerField(source="hour.ending")

@@ -15,7 +15,6 @@ from functools import cached_property
 from typing import Any
 
 from django import forms
-from django.utils.choices import flatten_choices
 from import_export.widgets import Widget
 
 from core.exports import FORMULA_STARTS
@@ -180,7 +179,7 @@ class ChoiceCell(Cell):
 
     @cached_property
     def labels(self) -> dict[str, str]:
-        choices: Any = flatten_choices(self.field.choices)  # type: ignore[attr-defined]
+        choices = self.field.choices  # type: ignore[attr-defined]
         return {str(key): str(label) for key, label in choices if key not in ("", None)}
 
     @property

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from copy import copy
 from datetime import date
 from functools import lru_cache
 from itertools import pairwise
@@ -70,9 +69,8 @@ class Term(AppendOnly):
 
     def withdrawal(self, first: date | None = None) -> Self:
         """Return the unsaved and unsigned row that takes this entry back, wholly or from `first` on."""
-        row = copy(self)
-        vars(row).pop("_prefetched_objects_cache", None)
-        row.pk, row._state.adding, row.withdraws_id = None, True, self.pk
+        row = type(self)(**{field.attname: getattr(self, field.attname) for field in self._meta.fields})
+        row.pk, row.withdraws_id = None, self.pk
         row.valid_from = max(self.valid_from, first or self.valid_from)
         return row
 

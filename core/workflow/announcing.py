@@ -11,7 +11,6 @@ from django.urls import reverse
 from core.actors import Actor
 from core.bulk import among, insert_all
 from core.ids import timed_id
-from core.instances import make
 from core.models import Case, HistoryEntry, News, Organisation, Role, User, WorkItem
 from core.models.cases import Parties
 from core.notices import MOST_SEPARATE_NOTICES
@@ -41,8 +40,7 @@ def add_work_items(
     """For cases that have none. `opened` is by case, organisation and deadline."""
     pjm = cache(lambda: [Organisation.pjm().pk])
     items = [
-        make(
-            WorkItem,
+        WorkItem(
             id=timed_id(),
             organisation_id=organisation,
             subject_kind=str(case._meta.model_name),

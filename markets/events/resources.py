@@ -12,7 +12,6 @@ from django.db.models import Q, QuerySet
 
 from core.actors import Actor
 from core.bulk import among
-from core.instances import load, make
 from core.models import Installation, Organisation, Zone
 from core.parameters import parameters_on
 from markets.models import EmergencyOffer, Event, EventDispatch, ExpectedReduction, Telemetry
@@ -140,7 +139,7 @@ def held_spans(
 
 def load_registrations(registrations: QuerySet[Registration]) -> list[Registration]:
     """Load them by name, each with its zone, product and CSP."""
-    if not (loaded := load(registrations.order_by("name", "pk"))):
+    if not (loaded := list(registrations.order_by("name", "pk"))):
         return []
     zones, products, csps = Zone.objects.in_bulk(), Product.objects.in_bulk(), Organisation.objects.in_bulk()
     for one in loaded:
@@ -158,7 +157,7 @@ def possible_dispatches(request: Request, some: QuerySet[Registration] | None = 
     for place, one in enumerate(loaded):
         start, end = own_span(request, one)
         if start < end and not any(first < end and start < last for first, last in held.get(one.pk, ())):
-            row = make(EventDispatch, notified_at=notified_at, start=start, end=end, place=place)
+            row = EventDispatch(notified_at=notified_at, start=start, end=end, place=place)
             row.registration = one
             rows.append(row)
     set_offers(rows, registrations)

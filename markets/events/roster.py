@@ -12,7 +12,6 @@ from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.bulk import among, insert_all, update_all
-from core.instances import load, make
 from core.refusals import Invalid
 from core.statistics import update_statistics
 from markets.events.omissions import store_undecided
@@ -61,7 +60,7 @@ class Roster:
     def fit(self) -> list[EventDispatch]:
         """Store and return the dispatches that joined, left or changed."""
         stored = self._only(self.event.dispatches.order_by(), "registration")
-        rows = {row.registration_id: row for row in load(stored)}
+        rows = {row.registration_id: row for row in stored}
         before = {pk: _values(row) for pk, row in rows.items()}
         standing = self._seat_all(rows)
         registrations = Registration.objects.filter(pk__in=among(standing))
@@ -152,7 +151,7 @@ class Roster:
     ) -> EventDispatch:
         notified_at = self._notice(registration, zone, row)
         entered_on = self._day_of_entry(row, span)
-        row = row or make(EventDispatch, event_id=self.event.pk)
+        row = row or EventDispatch(event_id=self.event.pk)
         row.registration, row.notified_at, row.voided_at = registration, notified_at, None
         (row.start, row.end), row.entered_on = span, entered_on
         return row

@@ -14,7 +14,6 @@ from core.api.public import PublicResource
 from core.api.resources import CaseResource, Resource
 from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
-from core.api.writing import RowSerializer
 from core.refusals import Invalid
 from core.terms.api import TimelineMixin
 from core.views.base import download
@@ -35,7 +34,7 @@ from registrations.readings import as_seen_by
 from tariff.baselines import STANDARD
 
 
-class ScoreSerializer(RowSerializer):
+class ScoreSerializer(serializers.Serializer):
     method = serializers.CharField()
     rrmse = serializers.FloatField(allow_null=True, help_text="A share of the mean load: 0.2 is 20%.")
     bias = serializers.FloatField(allow_null=True, help_text="Positive where the baseline is above the load.")
@@ -126,7 +125,7 @@ class CblProposalSerializer(CaseSerializer):
 
 class CblProposalResource(CaseResource):
     model = baseline_workflows.PROPOSAL.model
-    nested = ("documents",)
+    prefetched = ("documents",)
     serializer_class = CblProposalSerializer
     filterset_class = filters.ProposalFilter
     create_form = ProposalForm

@@ -14,7 +14,6 @@ from core.api.queries import ApiViewSet
 from core.api.resources import UUID_PATTERN
 from core.api.responses import paged
 from core.api.serializers import HourSerializer, Scaled
-from core.api.writing import RowSerializer
 from core.refusals import Forbidden
 from metering.api.uploads import UploadsOfKind
 from metering.models import Upload
@@ -30,7 +29,7 @@ class EdcUploadResource(UploadsOfKind):
     create_form = DirectComparisonUploadForm
 
 
-class MeterDifferenceSerializer(RowSerializer):
+class MeterDifferenceSerializer(serializers.Serializer):
     location = serializers.UUIDField(source="pk")
     account_number = serializers.CharField()
     hours_compared = serializers.IntegerField(source="compared")

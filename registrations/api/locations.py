@@ -12,7 +12,6 @@ from rest_framework.response import Response
 from core.api.responses import paged
 from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
-from core.api.writing import RowSerializer
 from core.models import Role
 from core.refusals import Forbidden
 from core.terms.serializers import TimelineSerializer
@@ -45,7 +44,7 @@ class CustomerResource(ArchivableResource):
     create_form = edit_form = CustomerForm
 
 
-class PeakLoadSerializer(RowSerializer):
+class PeakLoadSerializer(serializers.Serializer):
     delivery_year = serializers.CharField()
     first_day = serializers.DateField()
     last_day = serializers.DateField()

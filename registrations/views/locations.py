@@ -83,7 +83,7 @@ class LocationTable(RestatedTable):
     zone = tables.Column()
     reduction_watts = ScaledColumn(3, verbose_name="Can reduce (kW)")
 
-    def restate(self, records: Sequence[Location]) -> None:
+    def prepare(self, records: Sequence[Location]) -> None:
         restate_locations(self.by, records)
 
 

@@ -50,7 +50,7 @@ class RegistrationTable(RestatedTable):
     status = StatusColumn()
     due = DueColumn(verbose_name="Deadline")
 
-    def restate(self, records: Sequence[Registration]) -> None:
+    def prepare(self, records: Sequence[Registration]) -> None:
         restate_registrations(self.by, records)
 
 

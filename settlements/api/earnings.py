@@ -10,12 +10,11 @@ from core.actors import Actor
 from core.api.queries import ApiViewSet
 from core.api.responses import paged
 from core.api.serializers import Scaled
-from core.api.writing import RowSerializer
 from core.refusals import Forbidden
 from settlements.earnings import EarningsForm, PagedEarnings
 
 
-class EarningSerializer(RowSerializer):
+class EarningSerializer(serializers.Serializer):
     month = serializers.DateField(help_text="The first day of the operating days' month.")
     customer = serializers.UUIDField(source="customer.pk")
     customer_name = serializers.CharField(source="customer.name")

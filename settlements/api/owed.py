@@ -6,7 +6,6 @@ from rest_framework.response import Response
 
 from core.actors import Actor
 from core.api.queries import ApiViewSet
-from core.api.writing import RowSerializer
 from core.models import Role
 from core.refusals import Forbidden
 from settlements.models import LackingReadings
@@ -14,7 +13,7 @@ from settlements.owed import Owed, lacking_readings
 from tariff.baselines.owed import Series
 
 
-class OwedSerializer(RowSerializer):
+class OwedSerializer(serializers.Serializer):
     settlement = serializers.UUIDField(source="row.settlement_id", allow_null=True)
     capacity_result = serializers.UUIDField(source="row.capacity_result", allow_null=True)
     day = serializers.DateField(source="row.day", help_text="The dispatched day.")

@@ -17,7 +17,6 @@ from rest_framework.response import Response
 from core.api.resources import CaseResource, Resource
 from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
-from core.api.writing import RowSerializer
 from core.forms import InputForm, VisibleChoiceField
 from core.models import Role, User
 from registrations.models import Location
@@ -95,7 +94,7 @@ class BaselineHourSerializer(HourSerializer):
         return self.of_columns(hours_in(trace), columns)
 
 
-class DaySerializer(RowSerializer):
+class DaySerializer(serializers.Serializer):
     day = serializers.DateField()
     used = serializers.BooleanField()
     kind = serializers.CharField()
@@ -115,7 +114,7 @@ class DaySerializer(RowSerializer):
         return cache(lambda day, letters: [write(one) for one in days_named(day, letters)])
 
 
-class StepSerializer(RowSerializer):
+class StepSerializer(serializers.Serializer):
     title = serializers.CharField()
     section = serializers.CharField()
     text = serializers.CharField()
@@ -123,7 +122,7 @@ class StepSerializer(RowSerializer):
     rows = serializers.ListField(child=serializers.ListField(child=serializers.CharField()))
 
 
-class BaselineSerializer(RowSerializer):
+class BaselineSerializer(serializers.Serializer):
     location = serializers.UUIDField()
     method = serializers.CharField()
     loss_factor = Scaled(6)

@@ -4,7 +4,6 @@ from collections.abc import Collection
 from uuid import UUID
 
 from core.bulk import among
-from core.instances import load
 from core.models import Job
 from markets.events.following import follow_registrations
 from markets.events.resources import eligible, held_spans, own_span
@@ -38,7 +37,7 @@ def _fitting(event: Event) -> tuple[set[UUID], set[UUID]]:
     fitting, free = set(), set()
     for request, _ in requests_of(event):
         held = held_spans(request, besides=event)
-        for registration in load(eligible(request).order_by()):
+        for registration in eligible(request).order_by():
             fitting.add(registration.pk)
             start, end = own_span(request, registration)
             others = held.get(registration.pk, ())

@@ -16,7 +16,6 @@ from core.actors import Actor
 from core.bulk import among, insert_all, insert_values, on_day, update_all
 from core.changes import record_changes
 from core.ids import timed_id
-from core.instances import make
 from core.models import InputChange
 from core.workflow import Act
 from markets.services.dispatch_book import submission_deadline
@@ -71,7 +70,7 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
         case = cases.get(working.registration.pk)
         if case is None and working.is_dispatched:
             submit_by = emergency_due(working.call.entered_on) if working.call else economic_due
-            opened.append(case := make(Settlement, day=day, submit_by=submit_by))
+            opened.append(case := Settlement(day=day, submit_by=submit_by))
             case.registration = working.registration
         if case is None or (case.is_unsubmitted, case.current_id) != (
             working.is_unsubmitted,
@@ -141,8 +140,6 @@ def publish(by: Actor, day: date, workings: Sequence[Working], causes: Mapping[U
     if starting_over:
         record_changes(by, InputChange.Kind.REGISTRATION, starting_over, REGROUPED)
     move_deadlines(by, day, workings, cases)
-    for calculation, _ in calculated:
-        calculation._state.fields_cache.clear()  # With no cycle through its case, it is freed at once.
     return len(calculated)
 
 
@@ -263,8 +260,7 @@ def new_calculation(by: Actor, case: Settlement, working: Working, causes: Seque
 
 def _next_calculation(by: Actor, case: Settlement, trace: dict[str, Any], **values: Any) -> Calculation:
     case.calculations_made += 1
-    calculation = make(
-        Calculation,
+    calculation = Calculation(
         id=timed_id(),
         number=case.calculations_made,
         created_at=by.now,

@@ -3,13 +3,12 @@
 from typing import Any
 
 import django_tables2 as tables
-from django.core.paginator import Paginator
 from django.db.models import Count, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 
 from core.exports import FORMATS
 from core.models import Role
-from core.paging import rows_of
+from core.paging import counted_page
 from core.tables import MoneyColumn, Table, TimeColumn
 from core.views.base import FormPage, Page
 from core.views.lists import ListPage
@@ -81,9 +80,9 @@ class BillPage(Page):
         bill = self.object
         lines = with_sources(bill.lines.all(), self.user)
         summary = summary_of(bill)
-        numbers = range(sum(item["line_count"] for item in summary))
-        page = Paginator(numbers, LINES_ON_A_PAGE).get_page(self.request.GET.get("page"))
-        rows = [(line, source_url(line)) for line in rows_of(page, lines)]
+        count = sum(item["line_count"] for item in summary)
+        page = counted_page(lines, LINES_ON_A_PAGE, self.request.GET.get("page"), count)
+        rows = [(line, source_url(line)) for line in page]
         return super().get_context_data(
             summary=summary,
             page=page,

@@ -1,6 +1,6 @@
 """The pages of settlements."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, cast
@@ -8,7 +8,6 @@ from typing import Any, cast
 import django_tables2 as tables
 from django.db.models import BigIntegerField, Case, F, QuerySet, When
 from django.db.models.functions import Coalesce
-from django.http import HttpRequest
 
 from core.models import Role, User
 from core.refusals import NotFound
@@ -83,13 +82,8 @@ class SettlementTable(Table):
     def disclosure(self) -> Disclosure:
         return Disclosure(cast(User, self.by.user))
 
-    def arrange(self, request: HttpRequest, per_page: int, count: int | None = None) -> None:
-        super().arrange(request, per_page, count)
-        self.disclosure.prefetch(row.record for row in self.paginated_rows)
-
-    def as_values(self, exclude_columns: Sequence[str] | None = None) -> Iterator[list[Any]]:
-        self.disclosure.prefetch(self.data)
-        return super().as_values(exclude_columns)
+    def prepare(self, records: Sequence[Settlement]) -> None:
+        self.disclosure.prefetch(records)
 
     def order_reduction(self, queryset: QuerySet[Settlement], is_descending: bool) -> Ordered:
         leading = Coalesce("approved__reduction_millionths", "current__reduction_millionths")

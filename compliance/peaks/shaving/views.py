@@ -1,10 +1,8 @@
 """The pages of Peak Shaving."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from decimal import Decimal
-from functools import cached_property
 from typing import Any
-from uuid import UUID
 
 import django_tables2 as tables
 from django.db.models import QuerySet
@@ -23,7 +21,6 @@ from core.views.base import DetailPage, FormPage
 from core.views.lists import ListPage
 from registrations.models import Location
 from tariff import baselines
-from tariff.capacity.peak_shaving import Rating
 from tariff.hours import describe_hours
 from tariff.numbers import format_trimmed, from_millionths
 
@@ -38,7 +35,6 @@ def rated_column(title: str) -> tables.Column:
 
 class EnrolmentTable(Table):
     only_for = {"csp": [Role.PJM]}
-    is_exported = False
 
     location = tables.Column("Location", "location__name", linkify=lambda record: record.get_absolute_url())
     account = tables.Column("Account number", "location__account_number")
@@ -51,16 +47,10 @@ class EnrolmentTable(Table):
     rating = rated_column("Rating (%)")
     lacking = rated_column("Days lacking data")
 
-    def as_values(self, exclude_columns: Any = None) -> Any:
-        self.is_exported = True
-        return super().as_values(exclude_columns)
-
-    @cached_property
-    def ratings(self) -> dict[UUID, tuple[Rating, int]]:
-        rows: Iterable[Any] = self.rows if self.is_exported else self.paginated_rows
-        return {
+    def prepare(self, records: Sequence[Any]) -> None:
+        self.ratings = {
             pk: (rated.rating, rated.days_lacking)
-            for some in chunked((row.record for row in rows), CHUNK)
+            for some in chunked(records, CHUNK)
             for pk, rated in rate(some, self.by.today).items()
         }
 
