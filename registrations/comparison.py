@@ -118,10 +118,6 @@ def ranked(locations: QuerySet[Location], first: date, last: date) -> QuerySet[L
     return named.order_by("-differing", "-only_edc", "name", "id")
 
 
-def summaries(locations: QuerySet[Location], first: date, last: date) -> list[Summary]:
-    return [Summary.of(location) for location in ranked(locations, first, last)]
-
-
 def compare_days(locations: Sequence[Location], first: date, last: date) -> Iterator[tuple[Any, ...]]:
     """From the readings, the `DAY_COLUMNS` of each day that the EDC has."""
     csp = _read([one.meter_id for one in locations], first, last)

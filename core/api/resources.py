@@ -119,7 +119,17 @@ def _saving_view(name: str, form_class: type[ServiceForm], status: int) -> Calla
     return view
 
 
-class CaseResource(Resource):
+class HistoryMixin:
+    # This has no docstring, since the schema would show it as each route's description.
+
+    @extend_schema(responses=HistorySerializer(many=True), filters=False)
+    @action(detail=True)
+    def history(self: Any, request: Request, pk: str) -> Response:
+        entries = HistoryEntry.as_read_by(self.get_object(), cast(User, request.user))
+        return paged(self, entries, HistorySerializer)
+
+
+class CaseResource(HistoryMixin, Resource):
     """Adds `history/`, and for each act of the workflow `{id}/{act}/` and, for many cases, `{act}/`."""
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -131,12 +141,6 @@ class CaseResource(Resource):
 
     def get_queryset(self) -> QuerySet[Any]:
         return super().get_queryset().select_related(*self.model.workflow.related)
-
-    @extend_schema(responses=HistorySerializer(many=True), filters=False)
-    @action(detail=True)
-    def history(self, request: Request, pk: str) -> Response:
-        entries = HistoryEntry.as_read_by(self.get_object(), cast(User, request.user))
-        return paged(self, entries, HistorySerializer)
 
 
 def _described(row: Any) -> str:

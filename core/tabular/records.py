@@ -3,12 +3,11 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from core.tabular import limits
-from core.tabular.cleaning import plain, words_of
+from core.tabular.cleaning import words_of
 from core.tabular.errors import UnreadableFile, quoted
 from core.tabular.files import sheets_of
-from core.tabular.parts import Part, Source, open_parts
-from core.tabular.sheets import Block, Cursor, Row, Sheet, cell_at
+from core.tabular.parts import Part
+from core.tabular.sheets import Block, Cursor, Row, Sheet
 
 # Each column's name, and the other headings that mean it.
 Names = Mapping[str, Iterable[str]]
@@ -38,14 +37,6 @@ class NamedTable:
 
     def refusal(self, problem: str, row: int, name: str) -> UnreadableFile:
         return self.cursor.sheet.refusal(problem, row, self.columns[name], self.header[self.columns[name]])
-
-
-@dataclass(frozen=True)
-class Record:
-    """A row's number as a spreadsheet shows it, and its text under every name asked for."""
-
-    number: int
-    values: dict[str, str]
 
 
 def _key(heading: str) -> str:
@@ -86,23 +77,3 @@ def find_tables(parts: list[Part], names: Names, required: list[Collection[str]]
     if not any_found:
         missing = [" or ".join(group) for group in required if closest.isdisjoint(group)] or list(names)
         raise UnreadableFile(f"The file has no column named {', and none named '.join(missing)}.")
-
-
-def read_records(
-    source: Source, names: Names | Iterable[str], required: Iterable[str] = (), most_rows: int = 200_000
-) -> list[Record]:
-    """The rows of a small file's first matching table. Headings match whatever their case and spacing.
-
-    Blank rows and repeats of the header are left out, and a column that the file lacks reads as "".
-    """
-    known: Names = names if isinstance(names, Mapping) else dict.fromkeys(names, ())
-    records = []
-    with open_parts(source) as parts:
-        table = next(find_tables(parts, known, [[name] for name in required]))
-        for block in table.blocks():
-            for number, row in zip(block.numbers.tolist(), block.rows, strict=True):
-                found = {name: plain(cell_at(row, column)) for name, column in table.columns.items()}
-                if any(found.values()) and row != table.header:
-                    records.append(Record(number, dict.fromkeys(known, "") | found))
-            limits.check_count(len(records), most_rows, "rows")
-    return records

@@ -1,6 +1,6 @@
 """The routes that remove and restore a customer or a location, and give its history."""
 
-from typing import Any, cast
+from typing import Any
 
 from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
@@ -9,15 +9,12 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.api.resources import Resource
-from core.api.responses import paged
-from core.api.serializers import HistorySerializer
-from core.models import HistoryEntry, User
+from core.api.resources import HistoryMixin, Resource
 from registrations.archive.forms import RemovalForm, RestorationForm
 from registrations.filters import without_archived
 
 
-class ArchivableResource(Resource):
+class ArchivableResource(HistoryMixin, Resource):
     def get_queryset(self) -> QuerySet[Any]:
         rows = super().get_queryset()
         return without_archived(rows, self.request.query_params) if self.action == "list" else rows
@@ -27,12 +24,6 @@ class ArchivableResource(Resource):
         """Remove it (204) or, where it has history, archive it and answer with it (200)."""
         row = self.save(RemovalForm, self.get_object())
         return Response(status=204) if row.removed_at else self.show(row)
-
-    @extend_schema(responses=HistorySerializer(many=True), filters=False)
-    @action(detail=True)
-    def history(self, request: Request, pk: str) -> Response:
-        entries = HistoryEntry.as_read_by(self.get_object(), cast(User, request.user))
-        return paged(self, entries, HistorySerializer)
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])

@@ -10,7 +10,7 @@ from uuid import UUID
 from django.db import models
 from django.db.models import Q
 
-from core.models import Case, Organisation, PricingNode, Role, User
+from core.models import Case, Organisation, PricingNode, User
 from core.models.cases import Parties
 from registrations.models.evidence import Evidence
 from registrations.models.locations import Location
@@ -57,8 +57,7 @@ class RegistrationChange(Case):
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        own = user.organisation_id
-        return {Role.CSP: Q(registration__csp=own), Role.EDC: Registration.still_with(own), Role.PJM: Q()}
+        return Registration.visibility_of_its_cases(user)
 
     @classmethod
     def parties(cls, cases: Sequence[RegistrationChange]) -> dict[UUID, Parties]:

@@ -76,8 +76,7 @@ class Prohibition(Case):
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        own = user.organisation_id
-        return {Role.CSP: Q(registration__csp=own), Role.EDC: Registration.still_with(own), Role.PJM: Q()}
+        return Registration.visibility_of_its_cases(user)
 
     @classmethod
     def parties(cls, cases: Sequence[Prohibition]) -> dict[UUID, Parties]:

@@ -180,9 +180,11 @@ class Registration(Case):
         }
 
     @staticmethod
-    def still_with(edc: UUID) -> Q:
-        """Return the condition on an EDC's own case about a `registration`, which a correction can move."""
-        return Q(edc=edc, registration__edc=edc, registration__is_private=False)
+    def visibility_of_its_cases(user: User) -> dict[str, Q]:
+        """Say who sees a row with a `registration` and an `edc`. A correction can move it to another EDC."""
+        own = user.organisation_id
+        still_with_edc = Q(edc=own, registration__edc=own, registration__is_private=False)
+        return {Role.CSP: Q(registration__csp=own), Role.EDC: still_with_edc, Role.PJM: Q()}
 
     def parties_with(self, edc: UUID) -> Parties:
         """Return the parties of such a case."""

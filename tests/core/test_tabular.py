@@ -7,18 +7,29 @@ import openpyxl
 import pytest
 
 from core.tabular import UnreadableFile, workbooks
+from core.tabular.cleaning import plain
 from core.tabular.dates import DateReader, to_date
 from core.tabular.numbers import NumberReader, rounded
-from core.tabular.records import Record, read_records
+from core.tabular.parts import open_parts
+from core.tabular.records import find_tables
+from core.tabular.sheets import cell_at
 from core.tabular.stamps import ABSENT, StampReader
 from core.tabular.zones import zone_named
 
 NAMES = {"account": ("acct no",), "plc_kw": (), "note": ()}
 
 
-def records(content, **options):
+def records(content):
+    """Give the named cells of each row that has any, by the row's number."""
     data = content.encode() if isinstance(content, str) else content
-    return read_records(io.BytesIO(data), NAMES, ["account", "plc_kw"], **options)
+    with open_parts(io.BytesIO(data)) as parts:
+        table = next(find_tables(parts, NAMES, [["account"], ["plc_kw"]]))
+        rows = {
+            number: {name: plain(cell_at(row, column)) for name, column in table.columns.items()}
+            for block in table.blocks()
+            for number, row in zip(block.numbers.tolist(), block.rows, strict=True)
+        }
+    return {number: cells for number, cells in rows.items() if any(cells.values())}
 
 
 def saved(cells):
@@ -31,10 +42,7 @@ def saved(cells):
 
 def test_records_are_found_under_titles_and_keep_their_row_numbers():
     found = records('Our sites\n\nPLC (kW);Other;Acct No.\n1,5;"two\nlines";="007"\n;;\n2;x;008\n')
-    assert found == [
-        Record(4, {"account": "007", "plc_kw": "1,5", "note": ""}),
-        Record(6, {"account": "008", "plc_kw": "2", "note": ""}),
-    ]
+    assert found == {4: {"account": "007", "plc_kw": "1,5"}, 6: {"account": "008", "plc_kw": "2"}}
 
 
 @pytest.mark.parametrize(
@@ -43,26 +51,25 @@ def test_records_are_found_under_titles_and_keep_their_row_numbers():
         ("account,size\n1,2", "no column named plc_kw"),
         ("account,plc_kw,Acct No\n1,2,3", "same column twice"),
         ("account,plc_kw\n1,2,500", "row 2: there are more cells"),
-        ("account,plc_kw\n1,2\n3,4\n5,6", "limit of 2 rows"),
         ("x" * 1_100_000, "characters in a line"),
     ],
-    ids=range(5),
+    ids=range(4),
 )
 def test_a_bad_table_is_refused(content, message):
     with pytest.raises(UnreadableFile, match=message):
-        records(content, most_rows=2)
+        records(content)
 
 
 @pytest.mark.parametrize("most_cells", [0, 1000], ids=["streamed", "held"])
 def test_a_workbook_gives_text_and_runs_no_formula(monkeypatch, most_cells):
     monkeypatch.setattr(workbooks, "MOST_CELLS_HELD", most_cells)
     cells = {"B3": "account", "C3": "plc_kw", "D3": "note", "B4": 1234567890, "C4": 0.1 + 0.2, "D4": "=1+1"}
-    assert records(saved(cells)) == [Record(4, {"account": "1234567890", "plc_kw": "0.3", "note": ""})]
+    assert records(saved(cells)) == {4: {"account": "1234567890", "plc_kw": "0.3", "note": ""}}
 
 
 def test_a_stray_cell_in_the_far_corner_does_not_fill_the_memory():
     cells = {"A1": "account", "B1": "plc_kw", "A2": "7", "B2": 5, "XFD100000": "x"}
-    assert [record.values["plc_kw"] for record in records(saved(cells))] == ["5"]
+    assert [row["plc_kw"] for row in records(saved(cells)).values()] == ["5"]
 
 
 @pytest.mark.parametrize(

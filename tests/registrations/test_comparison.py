@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from django.core.files.base import ContentFile
 
-from registrations.comparison import compared_locations, summaries
+from registrations.comparison import compared_locations, ranked
 from registrations.forms.comparison import DirectComparisonUploadForm
 from registrations.forms.locations import LocationForm
 from registrations.models import ComparedDay
@@ -104,7 +104,7 @@ def test_a_period_of_over_a_year_is_refused(world, location):
 
 
 def figures(world, first=date(2026, 6, 1), last=EVENT):
-    found = summaries(compared_locations(world.by("pjm")), first, last)
+    found = ranked(compared_locations(world.by("pjm")), first, last)
     return [(one.compared, one.differing, one.only_edc, one.net_wh, one.largest_wh) for one in found]
 
 
