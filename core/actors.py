@@ -31,10 +31,7 @@ class Actor:
 
     @classmethod
     def of(cls, request: HttpRequest) -> "Actor":
-        user: Any = request.user
-        # A list asks about the user for each row, which is slow through the session's lazy proxy.
-        user = getattr(user, "_wrapped", user) if user.is_authenticated else user
-        return cls(user, timezone.now(), token=getattr(request, "auth", None))
+        return cls(cast(User, request.user), timezone.now(), token=getattr(request, "auth", None))
 
     @cached_property
     def system(self) -> "Actor":

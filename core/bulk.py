@@ -1,10 +1,12 @@
-"""Many rows at once: COPY on PostgreSQL, many rows a statement on SQLite."""
+"""Naming many rows in a query, and storing readings and results faster than the ORM does.
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+Other rows are stored with Django's `bulk_create`, `bulk_update` and `update`.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime
-from functools import partial
-from itertools import chain, islice
+from functools import cache, partial
+from itertools import chain
 from operator import attrgetter
 from typing import Any
 from uuid import UUID
@@ -12,16 +14,19 @@ from uuid import UUID
 import orjson
 from django.db import DEFAULT_DB_ALIAS, connection, connections, models
 from django.db.models.expressions import RawSQL
+from more_itertools import chunked
 
 # The most that every build of SQLite takes in one statement.
 SQLITE_VARIABLES = 999
 FEW_IDS = 20
 MANY_ROWS = 200
+ROWS_AT_ONCE = 5000
 PLAIN_TYPES: Mapping[type, type] = {
     models.CharField: str,
     models.TextField: str,
     models.IntegerField: int,
     models.BooleanField: bool,
+    models.BinaryField: bytes,
 }
 # JSON and PostgreSQL write these alike, but for the quotes, and with no comma.
 LITERAL_TYPES = {int, bool, UUID, date, datetime}
@@ -61,54 +66,33 @@ def on_day(day: date, field: str, ids: Iterable[UUID]) -> models.Q:
 
 
 def insert_all(objects: Sequence[models.Model]) -> None:
-    """As `bulk_create`, for objects of one model, but those with automatic ids do not learn them."""
+    """Pass objects of one model to `insert_values`. Those with automatic ids do not learn them."""
     if not objects:
         return
-    model, meta = type(objects[0]), objects[0]._meta
-    fields: list[Any] = [field for field in meta.concrete_fields if field is not meta.auto_field]
-    if any(map(_is_set_by_saving, fields)):
-        model._base_manager.bulk_create(objects)
-        return
-    names = [field.attname for field in fields]
-    insert_values(model, names, map(attrgetter(*names), objects))
-    for one in objects:
-        one._state.adding, one._state.db = False, DEFAULT_DB_ALIAS
+    meta = objects[0]._meta
+    names = [field.attname for field in meta.concrete_fields if field is not meta.auto_field]
+    insert_values(type(objects[0]), names, map(attrgetter(*names), objects))
+    for row in objects:
+        row._state.adding, row._state.db = False, DEFAULT_DB_ALIAS
 
 
 def insert_values(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Rows of the values that these fields hold in Python, with ids for foreign keys. No default applies."""
-    if not (listed := list(rows)):
-        return
-    columns = _prepared(model, fields, listed)
-    if connection.vendor == "postgresql" and (text := _copy_text(columns)):
-        with _copying(model, fields) as copy:
-            copy.write(text)
-    else:
-        insert_rows(model, fields, zip(*columns, strict=True))
-    if len(listed) >= MANY_ROWS and connection.vendor == "postgresql":
+    """Insert rows of these fields' Python values, by COPY on PostgreSQL. No default applies."""
+    insert, count = _copy if connection.vendor == "postgresql" else _insert, 0
+    for batch in chunked(rows, ROWS_AT_ONCE):
+        insert(_target(model, fields), _prepared(model, fields, batch))
+        count += len(batch)
+    if count >= MANY_ROWS and connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             # A foreign key's check keeps its plan. One made while this table was small reads all of it.
             cursor.execute("DISCARD PLANS")
 
 
-def insert_rows(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Values go in as they are: use `database_value` for UUIDs, dates and instants."""
-    if connection.vendor == "postgresql":
-        with _copying(model, fields) as copy:
-            for row in rows:
-                copy.write_row(row)
-        return
-    into, marks, remaining = _target(model, fields), f"({', '.join(['%s'] * len(fields))})", iter(rows)
-    with connection.cursor() as cursor:
-        while batch := list(islice(remaining, max(1, SQLITE_VARIABLES // len(fields)))):
-            cursor.execute(
-                f"INSERT INTO {into} VALUES {', '.join([marks] * len(batch))}",
-                list(chain.from_iterable(batch)),
-            )
-
-
 def update_all(objects: Sequence[models.Model], fields: Sequence[str]) -> None:
-    """As `bulk_update`, for locked rows of one model whose fields hold numbers, text, ids, dates or JSON."""
+    """Update locked results of one model, in fields that hold numbers, text, ids, dates or JSON.
+
+    `bulk_update` builds an expression for each value, which takes longer than calculating a settlement.
+    """
     if not objects:
         return
     model, names = type(objects[0]), [*fields, "id"]
@@ -130,20 +114,6 @@ def update_all(objects: Sequence[models.Model], fields: Sequence[str]) -> None:
             cursor.executemany(statement, list(zip(*_prepared(model, names, rows), strict=True)))
 
 
-def set_values(model: type[models.Model], ids: Iterable[UUID], **values: Any) -> None:
-    """A row that has these values already is left alone: PostgreSQL would write it anew, with its indexes."""
-    model._default_manager.filter(pk__in=among(ids)).exclude(**values).update(**values)
-
-
-def database_value(model: type[models.Model], field: str, value: Any) -> Any:
-    return model._meta.get_field(field).get_db_prep_save(value, connection)  # type: ignore[union-attr]
-
-
-def _is_set_by_saving(field: Any) -> bool:
-    is_left_to_the_database = field.generated or (field.has_db_default() and not field.has_default())
-    return is_left_to_the_database or isinstance(field, models.FileField)
-
-
 def _columns(model: type[models.Model], fields: Sequence[str]) -> list[str]:
     return [connection.ops.quote_name(model._meta.get_field(name).column) for name in fields]  # type: ignore[union-attr,arg-type]
 
@@ -152,14 +122,24 @@ def _target(model: type[models.Model], fields: Sequence[str]) -> str:
     return f"{connection.ops.quote_name(model._meta.db_table)} ({', '.join(_columns(model, fields))})"
 
 
-@contextmanager
-def _copying(model: type[models.Model], fields: Sequence[str]) -> Iterator[Any]:
+def _insert(target: str, columns: Sequence[Sequence[Any]]) -> None:
+    marks = f"({', '.join(['%s'] * len(columns))})"
+    with connection.cursor() as cursor:
+        for rows in chunked(zip(*columns, strict=True), max(1, SQLITE_VARIABLES // len(columns))):
+            cursor.execute(f"INSERT INTO {target} VALUES {', '.join([marks] * len(rows))}", [*chain(*rows)])
+
+
+def _copy(target: str, columns: Sequence[Sequence[Any]]) -> None:
     with (
         connection.cursor() as cursor,
         connection.wrap_database_errors,
-        cursor.copy(f"COPY {_target(model, fields)} FROM STDIN") as copy,
+        cursor.copy(f"COPY {target} FROM STDIN") as copy,
     ):
-        yield copy
+        if text := _copy_text(columns):
+            copy.write(text)
+        else:
+            for row in zip(*columns, strict=True):
+                copy.write_row(row)
 
 
 def _copy_text(columns: Sequence[Sequence[Any]]) -> str | None:
@@ -169,8 +149,9 @@ def _copy_text(columns: Sequence[Sequence[Any]]) -> str | None:
         types = set(map(type, column)) - {type(None)}
         if types <= LITERAL_TYPES:
             cells.append(_json(column)[1:-1].replace('"', "").replace("null", COPY_NULL).split(","))
-        elif types == {str} and not any("\0" in text for text in column if text):
-            cells.append([COPY_NULL if text is None else _escaped(text) for text in column])
+        elif types == {str} and "\0" not in (whole := "".join(filter(None, column))):
+            escape = _escaped if any(mark in whole for mark in "\\\t\n\r") else str
+            cells.append([COPY_NULL if text is None else escape(text) for text in column])
         else:
             return None
     return "\n".join(map("\t".join, zip(*cells, strict=True))) + "\n"
@@ -209,4 +190,6 @@ def _preparer(field: Any) -> Callable[[Any], Any] | None:
         return _json
     if isinstance(field, models.DateField | models.UUIDField) and connection.vendor == "postgresql":
         return None
-    return partial(field.get_db_prep_save, connection=connections[DEFAULT_DB_ALIAS])
+    prepare = partial(field.get_db_prep_save, connection=connections[DEFAULT_DB_ALIAS])
+    # Days and ids repeat from row to row. Instants are not cached, as the two of a repeated hour are equal.
+    return cache(prepare) if type(field) in (models.DateField, models.UUIDField) else prepare

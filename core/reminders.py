@@ -11,7 +11,6 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.urls import reverse
 
 from core.actors import Actor
-from core.bulk import insert_values
 from core.models import Installation, Reminder, WorkItem
 from core.notices import MOST_SEPARATE_NOTICES, notify
 from tariff.calendars import add_business_days
@@ -49,8 +48,11 @@ def _unreminded(lead: int, by: Actor) -> QuerySet[WorkItem]:
 def _claim(lead: int, by: Actor) -> list[Any]:
     """Leaves out what opened on or after its reminder's day: its own notice has just given the deadline."""
     items = list(_unreminded(lead, by).order_by().values_list(*CLAIMED, named=True))
-    deadlines = {(item.organisation_id, item.subject_id, item.due, lead) for item in items}
-    insert_values(Reminder, ["organisation", "subject_id", "due", "business_days"], deadlines)
+    deadlines = {(item.organisation_id, item.subject_id, item.due) for item in items}
+    Reminder.objects.bulk_create(
+        Reminder(organisation_id=organisation, subject_id=subject, due=due, business_days=lead)
+        for organisation, subject, due in deadlines
+    )
     reminder_day = cache(lambda due: day_start(add_business_days(due, -lead, by.holidays)))
     return [item for item in items if item.opened_at < reminder_day(item.due)]
 

@@ -13,3 +13,5 @@ def update_statistics(model: type[models.Model], rows_written: int) -> None:
     if rows_written >= MANY_ROWS and connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute(f"ANALYZE (SKIP_LOCKED) {connection.ops.quote_name(model._meta.db_table)}")
+            # A foreign key's check keeps its plan. One made while its table was small reads all of it.
+            cursor.execute("DISCARD PLANS")

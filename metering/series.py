@@ -13,7 +13,7 @@ from django.db.models import Max, QuerySet, TextField
 from django.db.models.functions import Cast
 from numpy.typing import NDArray
 
-from core.bulk import database_value, insert_rows
+from core.bulk import insert_values
 from metering.models import Coverage, DayValues, Upload
 from metering.packing import LAYOUT, pack, pack_hours, unpack, unpack_days
 from tariff.hours import ONE_DAY, Hour, day_start, days_from, hours_of, operating_day
@@ -146,9 +146,8 @@ class Difference:
         new, old, where, (series, days) = self.new, self.old, self._changed_days, self._changed
         given, kept = new.present[where], old.present[where] & ~self.removed[where]
         packed = pack(np.where(given, new.wh[where], old.wh[where]), given | kept)
-        upload_id = database_value(self.model, "upload", upload.pk)
-        rows = zip(series.tolist(), days.astype(str).tolist(), packed, repeat(upload_id))
-        insert_rows(self.model, ["series", "day", "packed", "upload"], rows)
+        rows = zip(series.tolist(), days.tolist(), packed, repeat(upload.pk))
+        insert_values(self.model, ["series", "day", "packed", "upload"], rows)
         if not upload.reverses_id:
             through = self.model._default_manager.aggregate(newest=Max("id"))["newest"]
             record_coverage(upload, self.model, self.ids, new.first_day, new.present, through)
@@ -166,14 +165,14 @@ def record_coverage(
     """Record the hours that the upload gave, which are flagged by series, day and slot."""
     has_hours = np.asarray(given.any(axis=2))
     firsts, stops = has_hours.argmax(axis=1), has_hours.shape[1] - has_hours[:, ::-1].argmax(axis=1)
-    days = (np.datetime64(first_day) + np.arange(has_hours.shape[1] + 1)).astype(str).tolist()
-    owner = database_value(Coverage, "upload", upload.pk), model._meta.label_lower, through
+    days = (np.datetime64(first_day) + np.arange(has_hours.shape[1] + 1)).tolist()
+    owner = upload.pk, model._meta.label_lower, through
     rows = (
         (*owner, series, days[first], days[stop], pack_hours(hours[first:stop]))
         for series, first, stop, hours in zip(ids, firsts, stops, given, strict=True)
         if hours[first].any()
     )
-    insert_rows(Coverage, ["upload", "table", "through", "series", "first_day", "stop_day", "hours"], rows)
+    insert_values(Coverage, ["upload", "table", "through", "series", "first_day", "stop_day", "hours"], rows)
 
 
 def differences(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from uuid import UUID
 
-from core.bulk import among, set_values
+from core.bulk import among
 from core.models import WorkItem
 from registrations.models import (
     ChangeLine,
@@ -111,8 +111,9 @@ def flag_clashes(around: Sequence[Registration]) -> None:
         return
     clashes = clashes_of(waiting, locations_in(listings_of(waiting)))
     held = {one.pk for one in waiting if any(clash.is_held for clash in clashes[one.pk])}
-    set_values(Registration, held, has_clash=True)
-    set_values(Registration, {one.pk for one in waiting} - held, has_clash=False)
+    Registration.objects.filter(pk__in=among(held), has_clash=False).update(has_clash=True)
+    free = {case.pk for case in waiting} - held
+    Registration.objects.filter(pk__in=among(free), has_clash=True).update(has_clash=False)
     pairs = [(one, clash.other) for one in waiting for clash in clashes[one.pk]]
     contested = {side.pk for one, other in pairs if one.csp_id != other.csp_id for side in (one, other)}
     name_task(contested, DECIDING)

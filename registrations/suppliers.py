@@ -109,7 +109,8 @@ def _restate_details(days: Sequence[tuple[Location, date]]) -> None:
     for location, day in days:
         for edit in edits.get(location.pk, ()):
             if edit.replaced_on > day:
-                vars(location).update(edit.values)
+                for name, value in edit.values.items():
+                    setattr(location, name, value)
 
 
 def left_behind(by: Actor) -> QuerySet[Registration]:

@@ -18,11 +18,11 @@ from django.db import ProgrammingError, connection, transaction
 from more_itertools import chunked, constrained_batches
 
 from core.actors import Actor
-from core.bulk import database_value, insert_all, insert_rows
+from core.bulk import insert_values
 from core.changes import record_changes
 from core.history import history_entry
 from core.jobs import run_queued_jobs
-from core.models import InputChange, Organisation, Role, User, Zone
+from core.models import HistoryEntry, InputChange, Organisation, Role, User, Zone
 from markets.models import Dispatch, Market, Portfolio, PriceDay, PriceSeries
 from markets.services.rates import post_threshold, set_deviation_rate
 from markets.services.resources import member_order, save_portfolio
@@ -268,13 +268,13 @@ class Builder:
             elif chance < GAP_SHARE + SHUTDOWN_SHARE:
                 wh[index, odd_day] *= 0.1
         packed = pack(wh.astype(np.int64).reshape(-1, shape[2]), present.reshape(-1, shape[2]))
-        upload = database_value(ReadingDay, "upload", _upload(by, Upload.Kind.METER).pk)
+        upload = _upload(by, Upload.Kind.METER).pk
         rows = (
-            (one.meter_id, str(day), values, upload)
+            (one.meter_id, day, values, upload)
             for one, own in zip(locations, chunked(packed, len(self.days)), strict=True)
             for day, values in zip(self.days, own, strict=True)
         )
-        insert_rows(ReadingDay, ["series", "day", "packed", "upload"], rows)
+        insert_values(ReadingDay, ["series", "day", "packed", "upload"], rows)
 
     def add_dispatches(self, by: Actor, registrations: Sequence[Registration]) -> None:
         pooled = defaultdict(list)
@@ -291,8 +291,10 @@ class Builder:
             row for portfolio, members in portfolios.items() for row in self._dispatch(members, portfolio)
         ]
         rows += [row for one in registrations if one not in taken for row in self._dispatch([one])]
-        insert_all(rows)
-        insert_all([history_entry(self.world.pjm, row, "recorded", "Recorded by PJM.") for row in rows])
+        Dispatch.objects.bulk_create(rows)
+        HistoryEntry.objects.bulk_create(
+            [history_entry(self.world.pjm, row, "recorded", "Recorded by PJM.") for row in rows]
+        )
 
     def _dispatch(
         self, members: Sequence[Registration], portfolio: Portfolio | None = None

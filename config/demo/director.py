@@ -148,9 +148,9 @@ class Director:
             cases = [first] if data else [case for case in alike if type(case) is type(first)]
             if any(case.lapse and case.due and case.due < operating_day(self.now) for case in cases):
                 self.pass_deadlines()
-            acted = {case: case for case in first.workflow.perform(act, cases, self.by(who), data)}
+            first.workflow.perform(act, cases, self.by(who), data)
             for case in cases:
-                vars(case).update(vars(acted[case]))
+                case.refresh_from_db()
                 if later := self._acts.pop(case)[1:]:
                     self._acts[case] = later
 

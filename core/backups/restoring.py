@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile
 
+import orjson
 from django.core.exceptions import FieldDoesNotExist, ValidationError
 from django.core.files import File
 from django.core.files.storage import default_storage
@@ -16,7 +17,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 
 from core.backups import archive
-from core.bulk import insert_rows
+from core.bulk import insert_values
 from core.migrating import create_tables_at_once, migrate
 from core.models import Organisation, User
 from core.refusals import Conflict, Invalid
@@ -79,7 +80,7 @@ def _load(zipped: ZipFile, manifest: dict[str, Any]) -> archive.Tally:
             cursor.execute("SET CONSTRAINTS ALL DEFERRED")  # Migrations leave some immediate.
     for model in tables:
         described = manifest["tables"][model._meta.db_table]
-        insert_rows(model, described["columns"], _rows(zipped, model, described["columns"]))
+        insert_values(model, described["columns"], _rows(zipped, model, described["columns"]))
         if (count := model._base_manager.count()) != described["rows"]:
             raise ValueError(f"{model._meta.db_table} has {count:,} of {described['rows']:,} rows")
         tally.rows += count
@@ -98,24 +99,24 @@ def _load(zipped: ZipFile, manifest: dict[str, Any]) -> archive.Tally:
 def _drop_our_tables() -> None:
     """They hold only what a first start puts there, such as zones, whose ids differ from the backup's."""
     ours = {*connection.introspection.django_table_names(), "django_migrations"}
+    cascade = " CASCADE" if connection.vendor == "postgresql" else ""
     with connection.schema_editor() as editor:
         for table in ours.intersection(connection.introspection.table_names()):
-            editor.execute(editor.sql_delete_table % {"table": editor.quote_name(table)})
+            editor.execute(f"DROP TABLE {editor.quote_name(table)}{cascade}")
 
 
 def _rows(zipped: ZipFile, model: archive.Table, columns: list[str]) -> Iterator[list[Any]]:
     fields: list[Any] = [model._meta.get_field(column) for column in columns]
-    here = transaction.get_connection()
     with zipped.open(archive.table_entry(model)) as entry:
         for line in entry:
-            yield [
-                field.get_db_prep_save(value if _is_plain(field, value) else field.to_python(value), here)
-                for field, value in zip(fields, json.loads(line), strict=True)
-            ]
+            yield [_value(field, saved) for field, saved in zip(fields, json.loads(line), strict=True)]
 
 
-def _is_plain(field: Any, value: Any) -> bool:
-    return not isinstance(value, str) or isinstance(field, models.JSONField)
+def _value(field: Any, saved: Any) -> Any:
+    if isinstance(field, models.JSONField) and saved is not None:
+        # SQLite compares JSON as text, so it is stored as Django spells it.
+        return orjson.Fragment(json.dumps(saved))
+    return field.to_python(saved) if isinstance(saved, str) else saved
 
 
 def _store(zipped: ZipFile, name: str) -> None:

@@ -9,7 +9,6 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from core.actors import Actor
-from core.bulk import insert_values
 from core.bulk_acts.jobs import act_on_many
 from core.forms import ActForm
 from core.jobs import enqueue
@@ -45,8 +44,11 @@ def choose(
         passed_over=passed_over,
     )
     # No case has a version that the column cannot hold.
-    rows = ((bulk.pk, pk, seen if abs(seen) < 2**62 else 0, "", "", "") for pk, seen in versions.items())
-    insert_values(ChosenCase, ["bulk_act", "case_id", "version", "title", "url", "refusal"], rows)
+    chosen = (
+        ChosenCase(bulk_act_id=bulk.pk, case_id=pk, version=seen if abs(seen) < 2**62 else 0)
+        for pk, seen in versions.items()
+    )
+    ChosenCase.objects.bulk_create(chosen, batch_size=5000)
     return bulk
 
 

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 from uuid import uuid4
 
 from django.db import models
 from django.db.models import Q
-
-from core import instances
 
 if TYPE_CHECKING:
     from core.models.people import User
@@ -23,10 +20,6 @@ class Visible(models.Model):
 
     class Meta:
         abstract = True
-
-    @classmethod
-    def from_db(cls, db: str | None, field_names: Collection[str], values: Collection[Any]) -> Self:
-        return instances.from_db(cls, db, field_names, values)
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
@@ -94,14 +87,3 @@ class AppendOnly(models.Model):
 
     def delete(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise AppendOnlyError(f"{type(self).__name__} rows are never deleted.")
-
-
-def visible_through(field: str, model: type[Public], user: User) -> dict[str, Q]:
-    """The visibility of what a foreign key points to. As a join, a search can start from its matches."""
-
-    def moved(part: Any) -> Any:
-        if isinstance(part, Q):
-            return Q(*map(moved, part.children), _connector=part.connector, _negated=part.negated)
-        return f"{field}__{part[0]}", part[1]
-
-    return {role: moved(condition) for role, condition in model.visibility(user).items()}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, ClassVar
 from uuid import uuid4
 
@@ -160,9 +161,14 @@ class User(Public, auth.AbstractBaseUser):
         if is_member and _shadow_csp().exclude(pk=self.organisation_id).exists():
             raise ValidationError("In a shadow installation, EDCs and LSEs have no users.")
 
-    def _get_session_auth_hash(self, secret: str | None = None) -> str:
-        signed = super()._get_session_auth_hash(secret)  # type: ignore[misc]
-        return f"{signed}:{self.session_epoch}" if self.session_epoch else str(signed)
+    def get_session_auth_hash(self) -> str:
+        return self._with_epoch(super().get_session_auth_hash())
+
+    def get_session_auth_fallback_hash(self) -> Iterator[str]:
+        return map(self._with_epoch, super().get_session_auth_fallback_hash())
+
+    def _with_epoch(self, signed: str) -> str:
+        return f"{signed}:{self.session_epoch}" if self.session_epoch else signed
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:

@@ -11,9 +11,9 @@ from django.db import transaction
 from more_itertools import chunked
 
 from core.actors import Actor
-from core.bulk import among, update_all
+from core.bulk import among
 from core.garbage import collecting_afterwards
-from core.models import BulkAct, Job
+from core.models import BulkAct, ChosenCase, Job
 from core.refusals import Refusal
 from core.workflow.news import gathering_news
 
@@ -83,4 +83,4 @@ def leave_out(workflow: Workflow[Any], bulk: BulkAct, refusals: Mapping[UUID, Re
                 row.title, row.url = str(case)[:400], case.get_absolute_url()
             else:
                 row.title = workflow.model(id=row.case_id).reference
-        update_all(rows, ["title", "url", "refusal"])
+        ChosenCase.objects.bulk_update(rows, ["title", "url", "refusal"], batch_size=200)

@@ -11,7 +11,7 @@ from django.db import transaction
 from more_itertools import chunked
 
 from core.actors import Actor
-from core.bulk import SQLITE_VARIABLES, insert_all
+from core.bulk import SQLITE_VARIABLES
 from core.models import News, User
 from core.notices import MOST_SEPARATE_NOTICES, notify
 from tariff.hours import long_date
@@ -25,7 +25,7 @@ def tell(by: Actor, news: Sequence[News]) -> None:
         return
     for one in news:
         one.job_id, one.user = job, by.user
-    insert_all(news)
+    News.objects.bulk_create(news)
 
 
 @contextmanager

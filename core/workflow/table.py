@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 from uuid import UUID
 
 from core.actors import Actor
-from core.bulk import set_values
+from core.bulk import among
 from core.forms import ActForm
 from core.models import Case
 from core.refusals import Refusal
@@ -64,7 +64,9 @@ class Act(Generic[C]):
         for case in self.cases:
             for name, value in values.items():
                 setattr(case, name, value)
-        set_values(type(self.cases[0]), (case.pk for case in self.cases), **values)
+        type(self.cases[0])._default_manager.filter(pk__in=among(case.pk for case in self.cases)).update(
+            **values
+        )
 
     def about(self, case: C, message: str) -> str:
         """The message, naming its case where there are several."""

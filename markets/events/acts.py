@@ -8,7 +8,7 @@ from datetime import datetime
 from functools import partial
 from uuid import UUID
 
-from core.bulk import among, update_all
+from core.bulk import among
 from core.models import Zone
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
@@ -238,7 +238,7 @@ def _other_spans(event: Event) -> dict[UUID, list[tuple[datetime, datetime]]]:
 
 def _store(zones: Sequence[EventZone], rows: Sequence[EventDispatch]) -> None:
     EventZone.objects.bulk_update(zones, ["start", "end", "is_released"])
-    update_all(rows, ["end"])
+    EventDispatch.objects.bulk_update(rows, ["end"], batch_size=200)
 
 
 def _apply(act: Act[Event], event: Event, rows: Sequence[EventDispatch], text: str, verb: str) -> None:

@@ -4,19 +4,19 @@ from collections.abc import Collection
 from uuid import NAMESPACE_URL, UUID, uuid5
 
 from core.actors import Actor
-from core.bulk import among, insert_values
+from core.bulk import among
 from core.models import Organisation, WorkItem
 from core.notices import notify
 from markets.models import Event, EventOmission
 from tariff.baselines.steps import count_of
 
-COLUMNS = ["event", "registration", "is_decided"]
-
 
 def omit(by: Actor, event: Event, registrations: Collection[UUID]) -> None:
     """Record that PJM did not call these, so that no later change brings them in or asks again."""
     was_asked, _ = event.omissions.filter(registration__in=among(registrations)).delete()
-    insert_values(EventOmission, COLUMNS, ((event.pk, pk, True) for pk in registrations))
+    EventOmission.objects.bulk_create(
+        EventOmission(event=event, registration_id=pk, is_decided=True) for pk in registrations
+    )
     if was_asked:
         _list_task(by, event)
 
@@ -31,7 +31,9 @@ def store_undecided(
     old = set(stored.values_list("registration", flat=True))
     new = set(registrations) - old
     stored.filter(registration__in=among(old.difference(registrations))).delete()
-    insert_values(EventOmission, COLUMNS, ((event.pk, pk, False) for pk in new))
+    EventOmission.objects.bulk_create(
+        EventOmission(event=event, registration_id=pk, is_decided=False) for pk in new
+    )
     _list_task(by, event)
     if new:
         text = (

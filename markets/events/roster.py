@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.bulk import among, insert_all, update_all
+from core.bulk import among
 from core.refusals import Invalid
 from core.statistics import update_statistics
 from markets.events.omissions import store_undecided
@@ -72,11 +72,11 @@ class Roster:
         for one in load_registrations(Registration.objects.filter(pk__in=among(leaving))):
             rows[one.pk].registration, rows[one.pk].voided_at = one, self.by.now
         changed = [row for pk, row in rows.items() if _values(row) != before[pk]]
-        update_all(changed, FITTED)
+        EventDispatch.objects.bulk_update(changed, FITTED, batch_size=200)
         joining = [row for pk, row in standing.items() if pk not in rows]
         for place, row in enumerate(joining, self.event.dispatches.count() if joining else 0):
             row.place = place
-        insert_all(joining)
+        EventDispatch.objects.bulk_create(joining)
         update_statistics(EventDispatch, len(joining))
         store_undecided(self.by, self.event, self.undecided, self.some)
         return changed + joining

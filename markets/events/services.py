@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import Q
 
 from core.actors import Actor
-from core.bulk import among, insert_all
+from core.bulk import among
 from core.changes import record_changes
 from core.history import history_entry
 from core.listeners import Listeners
@@ -67,7 +67,7 @@ def declare_event(by: Actor, request: Request) -> Event:
     entered_on = day_of_entry(by)
     for row in rows:
         row.event, row.entered_on = event, entered_on
-    insert_all(rows)
+    EventDispatch.objects.bulk_create(rows)
     update_statistics(EventDispatch, len(rows))
     if not event.is_zone_wide:
         fitting = set(eligible(request).values_list("pk", flat=True))

@@ -13,7 +13,7 @@ from django.urls import reverse
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.bulk import among, insert_all, set_values
+from core.bulk import among
 from core.changes import record_changes
 from core.history import UTILITIES, Edit, edit_entries, history_entry
 from core.models import HistoryEntry, InputChange, Role
@@ -47,8 +47,8 @@ def record_dispatches(by: Actor, entries: Sequence[DispatchEntry], accepting: bo
         if entry.refusal:
             raise entry.refusal
     corrected = [row.replaces.pk for entry in entries if entry.corrects for row in entry.rows if row.replaces]
-    set_values(Dispatch, corrected, voided_at=by.now)
-    insert_all(rows := [row for entry in entries for row in entry.rows])
+    Dispatch.objects.filter(pk__in=among(corrected)).update(voided_at=by.now)
+    rows = Dispatch.objects.bulk_create(row for entry in entries for row in entry.rows)
     offers = among({row.offer_id for row in rows if row.offer_id and not accepting})
     if overtaken := DispatchProposal.objects.filter(
         offer__in=offers, status=DispatchProposal.Status.PROPOSED
@@ -167,7 +167,7 @@ def _announce(by: Actor, news: Sequence[_News]) -> None:
         lines[first.registration.csp_id].append((text.strip(), first.get_absolute_url()))
         what = "dispatch" if first.market == Market.REAL_TIME else first.noun
         changed[first.day, f"The {what} was {verb}"] += rows
-    insert_all(history)
+    HistoryEntry.objects.bulk_create(history)
     notify(by, lines)
     for (_, cause), rows in changed.items():
         _recalculate(by, rows, cause)

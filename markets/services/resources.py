@@ -6,9 +6,8 @@ from datetime import date
 from django.db import transaction
 
 from core.actors import Actor
-from core.bulk import insert_all
 from core.history import Edit, edit_entries, history_entry
-from core.models import Role
+from core.models import HistoryEntry, Role
 from core.refusals import Invalid
 from markets.models import Portfolio
 from registrations.location_values import nodes_on, pricing_point_on
@@ -72,7 +71,7 @@ def save_portfolio(
     listed = _listed(registrations)
     if before:
         edits = [Edit("Name", before[0], name), Edit("Registrations", before[1], listed)]
-        insert_all(edit_entries(by, portfolio, edits, "Changed.", "changed"))
+        HistoryEntry.objects.bulk_create(edit_entries(by, portfolio, edits, "Changed.", "changed"))
     else:
         history_entry(by, portfolio, "made", f"Made, as “{name}”, with {listed}.").save()
     return portfolio

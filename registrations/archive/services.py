@@ -9,9 +9,9 @@ from django.db import transaction
 from django.db.models import ForeignObjectRel
 
 from core.actors import Actor
-from core.bulk import among, insert_all, set_values
+from core.bulk import among
 from core.history import history_entry
-from core.models import Role
+from core.models import HistoryEntry, Role
 from core.refusals import Conflict
 from metering.models import ReadingDay
 from registrations.holds import lock_locations
@@ -116,7 +116,9 @@ def remove(by: Actor, subject: Subject) -> Subject:
     elif isinstance(subject, Customer):
         _mark(by, [subject], "remove", "Removed.", removed_at=by.now)
     else:
-        insert_all([history_entry(by, one.customer, "remove", f"Removed {one}.") for one in removal.removed])
+        HistoryEntry.objects.bulk_create(
+            [history_entry(by, one.customer, "remove", f"Removed {one}.") for one in removal.removed]
+        )
     subject.refresh_from_db()
     return subject
 
@@ -144,5 +146,5 @@ def restore(by: Actor, subject: Subject) -> Subject:
 
 def _mark(by: Actor, rows: Sequence[Subject], act: str, text: str, **values: Any) -> None:
     if rows:
-        set_values(type(rows[0]), [row.pk for row in rows], **values)
-        insert_all([history_entry(by, row, act, text) for row in rows])
+        type(rows[0]).objects.filter(pk__in=among(row.pk for row in rows)).update(**values)
+        HistoryEntry.objects.bulk_create([history_entry(by, row, act, text) for row in rows])

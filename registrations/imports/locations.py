@@ -28,6 +28,15 @@ NAMES_LISTED = 8
 PEAKS = ("plc_kw", "wpl_kw")
 
 
+class RememberedPointField(PricingPointField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.find_node = cache(super().clean)
+
+    def clean(self, value: Any) -> Any:
+        return self.find_node(value)
+
+
 class LocationColumns(DeskImporter):
     """What a CSP's own file of locations shares with PJM's history."""
 
@@ -35,8 +44,9 @@ class LocationColumns(DeskImporter):
     prefetched = {"edc": ["zones"], "zone": ["node"]}
 
     @cached_property
-    def find_node(self) -> Any:
-        return cache(PricingPointField(required=False, max_length=100).clean)
+    def node_field(self) -> PricingPointField:
+        """Return one field for all the rows, so that each node is looked up once."""
+        return RememberedPointField(required=False, max_length=100)
 
     @cached_property
     def loss_factors(self) -> dict[UUID, int]:
@@ -65,7 +75,7 @@ class LocationColumns(DeskImporter):
 
     def form(self, row: Row) -> ServiceForm:
         form = self.form_class.from_values(row.given, by=self.by, known=self.known)
-        form.fields["pricing_point"].clean = self.find_node  # type: ignore[method-assign]
+        form.fields["pricing_point"] = self.node_field
         return form
 
     def keep_spellings(self, row: Row) -> None:
@@ -76,7 +86,7 @@ class LocationColumns(DeskImporter):
             values["customer"] = before["customer"]
         if "pricing_point" in values:
             try:
-                node = self.find_node(values["pricing_point"]) or row.given["zone"].node
+                node = self.node_field.clean(values["pricing_point"]) or row.given["zone"].node
             except ValidationError:
                 return
             values["pricing_point"] = node and str(node.pnode_id)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from typing import Any
 from uuid import UUID
 
 from django.db import models
@@ -156,13 +157,17 @@ class Registration(Case):
         return self.name
 
     @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
+    def visibility(cls, user: User, path: str = "") -> dict[str, Q]:
+        """With a `path` such as "registration__", give the conditions on rows that point to one."""
         own = user.organisation_id
+        lookups: dict[str, dict[str, Any]] = {
+            Role.CSP: {"csp": own},
+            Role.EDC: {"edc": own, "submitted_at__isnull": False, "is_private": False},
+            Role.LSE: {"pk__in": Party.of(own).values("registration")},
+            Role.PJM: {},
+        }
         return {
-            Role.CSP: Q(csp=own),
-            Role.EDC: Q(edc=own, submitted_at__isnull=False, is_private=False),
-            Role.LSE: Q(pk__in=Party.of(own).values("registration")),
-            Role.PJM: Q(),
+            role: Q(**{path + name: value for name, value in its.items()}) for role, its in lookups.items()
         }
 
     @classmethod

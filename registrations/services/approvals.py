@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from core.actors import Actor
-from core.bulk import set_values
+from core.bulk import among
 from core.changes import record_changes
 from core.models import InputChange, Role, Term
 from core.refusals import Conflict
@@ -105,7 +105,7 @@ def _flag_meters(registrations: Collection[UUID]) -> None:
     unapproved = Listing.objects.filter(
         registration=OuterRef("pk"), location__meter_type__in=Approval.FOR_METER_TYPE
     ).exclude(location__in=_of_meters(Status.GRANTED).values("location"))
-    set_values(Registration, registrations, lacks_meter_approval=Exists(unapproved))
+    Registration.objects.filter(pk__in=among(registrations)).update(lacks_meter_approval=Exists(unapproved))
 
 
 def approvals_needed(

@@ -8,10 +8,10 @@ from uuid import UUID
 from django.db.models import Q
 
 from core.actors import Actor
-from core.bulk import among, insert_all
+from core.bulk import among
 from core.changes import record_changes
 from core.history import Edit, edit_entries, history_entry
-from core.models import InputChange, Role, Term
+from core.models import HistoryEntry, InputChange, Role, Term
 from core.notices import notify
 from core.terms.services import describe_days
 from registrations.holds import flag_clashes
@@ -60,7 +60,7 @@ def apply_change(
     history = [history_entry(by, change.registration, "change", f"{named} applies {days}.")]
     for line in updates:
         history += edit_entries(by, line.location, edits_of(line), f"{named} applies {days}.", "change")
-    insert_all(history)
+    HistoryEntry.objects.bulk_create(history)
     affected = {change.registration, *registrations_of([line.location_id for line in updates])}
     with recording_nominations(by, affected, change.start, named):
         entries = [
@@ -84,7 +84,9 @@ def revert_change(
     cause = f"A {change.kind} to the registration was withdrawn"
     named = f"{change.get_kind_display()} {change.reference}"
     subjects = [change.registration, *(line.location for line in lines)]
-    insert_all([history_entry(by, one, "change", f"{named} was withdrawn.") for one in subjects])
+    HistoryEntry.objects.bulk_create(
+        [history_entry(by, one, "change", f"{named} was withdrawn.") for one in subjects]
+    )
     days = describe_days(change.start, change.stop)
     _tell_suppliers(by, lines, f"The entry that named you as its supplier {days} was withdrawn.")
     affected = registrations_of([line.location_id for line in lines])
@@ -224,7 +226,7 @@ def _move(by: Actor, change: RegistrationChange, lines: Sequence[ChangeLine], ca
     registration, rows = change.registration, enrolments_for(change, lines)
     for row in rows:
         row.recorded_at, row.recorded_by = by.now, by.user
-    insert_all(rows)
+    Enrolment.objects.bulk_create(rows)
     moved = among(line.location_id for line in lines)
     # It lists the locations that it ends with, which a move already on file for a later day decides.
     final = Enrolment.covering(registration.last_day or date.max).filter(

@@ -13,7 +13,7 @@ from django.urls import reverse
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.bulk import among, insert_all
+from core.bulk import among
 from core.changes import record_changes
 from core.history import history_entry
 from core.models import HistoryEntry, InputChange, Organisation
@@ -200,7 +200,7 @@ def _include_again(by: Actor, ending: Ending) -> None:
     withdrawals = [row.withdrawal() for row in exclusions]
     for row in withdrawals:
         row.recorded_at, row.recorded_by = by.now, None
-    insert_all(withdrawals)
+    Enrolment.objects.bulk_create(withdrawals)
     Ending.objects.filter(pk=ending.pk).update(is_undone=True)
     _list_again(by, holder, locations)
     record_changes(by, InputChange.Kind.REGISTRATION, {holder.pk: (first, None)}, "Its locations changed")

@@ -12,10 +12,10 @@ from django.urls import reverse
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.bulk import among, insert_all, update_all
+from core.bulk import among
 from core.changes import record_changes
 from core.history import Edit, edit_entries
-from core.models import InputChange, Organisation, Role, Term
+from core.models import HistoryEntry, InputChange, Organisation, Role, Term
 from core.notices import gathered_notices, notify
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
@@ -284,18 +284,20 @@ def _check_meter_type(location: UUID, meter_type: str) -> None:
 
 def _store(by: Actor, plans: Sequence[_Plan]) -> None:
     cases = [plan.new for plan in plans]
-    update_all(cases, [*CORRECTED, "earlier_option", "awaits_correction"])
+    Registration.objects.bulk_update(
+        cases, [*CORRECTED, "earlier_option", "awaits_correction"], batch_size=200
+    )
     repledged = [
         new
         for plan in plans
         for old, new in zip(plan.old_listings, plan.listings, strict=True)
         if old.pledge != new.pledge
     ]
-    update_all(repledged, [term.column for term in PLEDGES])
+    Listing.objects.bulk_update(repledged, [term.column for term in PLEDGES], batch_size=200)
     restate_pledges(by, repledged)
-    insert_all([row for plan in plans for row in plan.peak_rows])
+    PeakLoad.objects.bulk_create([row for plan in plans for row in plan.peak_rows])
     always = {"valid_from": Term.BEGINNING} | by.signature
-    insert_all(
+    BaselineChoice.objects.bulk_create(
         [
             BaselineChoice(registration=plan.new, method=plan.method, **always)
             for plan in plans
@@ -320,7 +322,7 @@ def _record(by: Actor, plans: Sequence[_Plan], reason: str) -> None:
             if seen := [str(edit) for edit in edits if role not in edit.hidden_from and edit.old != edit.new]:
                 text = f"Registration {case}: PJM corrected it. {' '.join(seen[:8])}"
                 lines.append((organisation, (text, case.get_absolute_url())))
-    insert_all(entries)
+    HistoryEntry.objects.bulk_create(entries)
     with gathered_notices(by, "PJM corrected {count} registrations.", reverse("registration-list")):
         notify(by, map_reduce(lines, lambda pair: pair[0], lambda pair: pair[1]))
     periods = {plan.new.pk: (min(plan.old.start, plan.new.start), None) for plan in plans}

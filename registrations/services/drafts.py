@@ -10,9 +10,8 @@ from django.db import transaction
 from django.db.models import prefetch_related_objects
 
 from core.actors import Actor
-from core.bulk import insert_all
 from core.history import edit_entries
-from core.models import Role
+from core.models import HistoryEntry, Role
 from core.refusals import Conflict
 from registrations.edits import draft_edits
 from registrations.models import Listing, Location, Registration
@@ -93,7 +92,7 @@ def edit_drafts(by: Actor, drafts: Sequence[Draft]) -> None:
         case = draft.registration
         edits = draft_edits(stored[case.pk], case, listed[case.pk], draft.listings, peaks_edited)
         entries += edit_entries(by, case, edits)
-    insert_all(entries)
+    HistoryEntry.objects.bulk_create(entries)
     if changed:
         Registration.objects.bulk_update(cases, sorted(changed), batch_size=200)
     Listing.objects.filter(registration__in=ids).delete()
@@ -130,7 +129,7 @@ def _was_set_back_in(registration: Registration, year: int) -> bool:
 
 
 def store_listings(listed: Mapping[UUID, Sequence[Listing]]) -> None:
-    insert_all(
+    Listing.objects.bulk_create(
         [
             Listing(registration_id=pk, location=listing.location, **listing.pledge)
             for pk, listings in listed.items()

@@ -7,7 +7,7 @@ from functools import partial
 from uuid import UUID
 
 from core.actors import SYSTEM, Actor
-from core.bulk import among, insert_all
+from core.bulk import among
 from core.changes import record_changes
 from core.models import InputChange, Role
 from core.refusals import Conflict
@@ -41,7 +41,7 @@ def terminate_registrations(
 
 def end_registration(act: RegistrationAct) -> None:
     """Registration 2(c), 3(c): what it did before the day is still settled."""
-    insert_all([Ending.of(case) for case in act.cases])
+    Ending.objects.bulk_create([Ending.of(case) for case in act.cases])
     cut_short(act)
     holds_changed(act)
 

@@ -7,9 +7,8 @@ from typing import Any
 from django.db import transaction
 
 from core.actors import Actor
-from core.bulk import insert_all
 from core.history import edit_entries, history_entry
-from core.models import Term
+from core.models import HistoryEntry, Term
 from core.refusals import Conflict, Invalid
 from core.terms.services import describe_days
 from registrations.location_fields import FIELDS, LOSS_FACTOR
@@ -81,7 +80,7 @@ def enter_values(
     lead = f"{'Corrected' if stop else 'Changed'} {describe_days(first, stop)}."
     if (first, stop) == (Term.BEGINNING, None):
         lead = "Corrected from the beginning."
-    insert_all(edit_entries(by, location, edits, lead))
+    HistoryEntry.objects.bulk_create(edit_entries(by, location, edits, lead))
     record_entries(by, entries, "A location's values were changed")
     return location
 

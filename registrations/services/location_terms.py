@@ -11,10 +11,10 @@ from django.dispatch import Signal
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.bulk import among, insert_all, set_values, update_all
+from core.bulk import among
 from core.changes import record_changes
 from core.history import history_entry
-from core.models import InputChange, PricingNode, Term
+from core.models import HistoryEntry, InputChange, PricingNode, Term
 from core.terms.services import withdraw_entry
 from registrations.location_fields import LOSS_FACTOR
 from registrations.location_values import periods_of
@@ -79,10 +79,11 @@ def record_entries(by: Actor, entries: Sequence[Entry], cause: str) -> None:
     lock_with_registrations({entry.location_id for entry in entries})
     terms = [entry for entry in entries if isinstance(entry, LocationTerm)]
     factors = [entry for entry in entries if isinstance(entry, LossFactor)]
-    for rows in ([*_originals(terms), *terms], factors):
-        for row in rows:
-            row.recorded_at, row.recorded_by = by.now, by.user
-        insert_all(rows)
+    terms = [*_originals(terms), *terms]
+    for row in (*terms, *factors):
+        row.recorded_at, row.recorded_by = by.now, by.user
+    LocationTerm.objects.bulk_create(terms)
+    LossFactor.objects.bulk_create(factors)
     _follow(by, entries, cause)
 
 
@@ -95,7 +96,7 @@ def withdraw_entries(by: Actor, entries: Sequence[Entry], cause: str) -> None:
 def record_supplies(locations: Collection[UUID]) -> None:
     """Work out again on which days each LSE supplies these locations."""
     Supply.objects.filter(location__in=among(locations)).delete()
-    insert_all(
+    Supply.objects.bulk_create(
         [
             Supply(location_id=location, lse_id=lse, first_day=first, stop_day=stop)
             for location, periods in periods_of(Name.LSE, locations).items()
@@ -171,7 +172,7 @@ def _copy_todays_values(by: Actor, ids: Collection[UUID]) -> None:
             stops[location.pk] += [stop] if stop != date.max else []
     for location in locations:
         location.next_change_on = min(stops[location.pk], default=None)
-    update_all(locations, [*Name.values, "next_change_on"])
+    Location.objects.bulk_update(locations, [*Name.values, "next_change_on"], batch_size=200)
     _restore_customers(by, {one.customer_id for one in locations if not one.archived_at})
     redescribe_around(ids, Registration.Status.values)
 
@@ -179,9 +180,9 @@ def _copy_todays_values(by: Actor, ids: Collection[UUID]) -> None:
 def _restore_customers(by: Actor, ids: Collection[UUID]) -> None:
     """Bring back an archived customer to which a scheduled or withdrawn entry has given a location."""
     if archived := list(Customer.objects.filter(pk__in=among(ids)).exclude(archived_at=None)):
-        set_values(Customer, [one.pk for one in archived], archived_at=None)
+        Customer.objects.filter(pk__in=among(customer.pk for customer in archived)).update(archived_at=None)
         text = "Restored from the archive, because it has a location again."
-        insert_all([history_entry(by, one, "restore", text) for one in archived])
+        HistoryEntry.objects.bulk_create([history_entry(by, one, "restore", text) for one in archived])
 
 
 def start_scheduled_values(by: Actor) -> None:

@@ -12,7 +12,7 @@ from django.db import transaction
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.bulk import among, insert_all, update_all
+from core.bulk import among
 from core.history import Edit, edit_entries, history_entry
 from core.imports.services import large_import_of
 from core.locks import lock
@@ -95,8 +95,8 @@ def add_customers(by: Actor, contacts: Mapping[str, str]) -> dict[str, Customer]
         if name.lower() not in known:
             known[name.lower()] = Customer(csp=by.organisation, name=name, contact=contact)
             new.append(known[name.lower()])
-    insert_all(new)
-    insert_all([history_entry(by, customer, "save", "Added.") for customer in new])
+    Customer.objects.bulk_create(new)
+    HistoryEntry.objects.bulk_create([history_entry(by, customer, "save", "Added.") for customer in new])
     return {name: known[name.lower()] for name in contacts}
 
 
@@ -110,7 +110,7 @@ def edit_customers(by: Actor, customers: Sequence[Customer]) -> None:
         edits = [Edit("Name", old.name, new.name), Edit("Contact", old.contact, new.contact)]
         entries += edit_entries(by, new, edits, act="save")
     Customer.visible_to(by.user).bulk_update(customers, ["name", "contact"], batch_size=200)
-    insert_all(entries)
+    HistoryEntry.objects.bulk_create(entries)
 
 
 @dataclass
@@ -140,17 +140,17 @@ def add_locations(by: Actor, rows: Sequence[LocationValues]) -> list[Location]:
     if archived := next((one.customer for one in locations if one.customer.archived_at), None):
         raise Invalid(f"{archived} is archived. Restore that customer first.", "customer")
     _attach(by, locations)
-    insert_all(locations)
+    Location.objects.bulk_create(locations)
     follow_sites(locations)
     record_supplies([location.pk for location in locations])
     pairs = list(zip(locations, rows, strict=True))
     always = {"valid_from": Term.BEGINNING} | by.signature
-    insert_all(
+    LossFactor.objects.bulk_create(
         [LossFactor(location=location, millionths=row.loss_factor, **always) for location, row in pairs]
     )
     update_statistics(LossFactor, len(pairs))
     set_peak_loads(by, [row.peaks_of(location) for location, row in pairs])
-    insert_all([history_entry(by, location, "add", "Added.") for location in locations])
+    HistoryEntry.objects.bulk_create([history_entry(by, location, "add", "Added.") for location in locations])
     return locations
 
 
@@ -202,8 +202,8 @@ def edit_locations(
                 by, location, [FIELDS[name].edit(old[name], new[name]) for name in names], lead
             )
     for fields, alike in undated.items():
-        update_all(alike, ["site", *fields])
-    insert_all(
+        Location.objects.bulk_update(alike, ["site", *fields], batch_size=200)
+    EarlierDetails.objects.bulk_create(
         [
             EarlierDetails(location=location, replaced_on=by.today, values=details)
             for location, old in olds.items()
@@ -219,7 +219,7 @@ def edit_locations(
             report_values(by, name, dict.fromkeys(overwritten, (Term.BEGINNING, None)), CAUSE)
     set_peak_loads(by, [edits[location.pk].peaks_of(location) for location in locations])
     redescribe_around([location.pk for location in olds], UNREVIEWED)
-    insert_all(history)
+    HistoryEntry.objects.bulk_create(history)
     return locations
 
 

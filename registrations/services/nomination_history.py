@@ -8,8 +8,8 @@ from uuid import UUID
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.bulk import insert_all
 from core.history import Edit, edit_entries
+from core.models import HistoryEntry
 from core.notices import notify
 from registrations.models import Registration
 from registrations.nominations import nominations_on
@@ -47,7 +47,7 @@ def recording_nominations(
             entries += (own := edit_entries(by, one, edits, lead, "nomination"))
             line = (f"Registration {one}: {own[0].text}", one.get_absolute_url())
             told += [(one.csp_id, line), (one.edc_id, line)]
-    insert_all(entries)
+    HistoryEntry.objects.bulk_create(entries)
     notify(by, map_reduce(told, lambda pair: pair[0], lambda pair: pair[1]))
 
 

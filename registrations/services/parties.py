@@ -6,7 +6,7 @@ from uuid import UUID
 from django.db.models import F, Max, Q
 from more_itertools import map_reduce
 
-from core.bulk import among, insert_all, set_values
+from core.bulk import among
 from core.models import HistoryEntry, Role
 from registrations.models import Enrolment, Party, Registration, Supply
 
@@ -19,7 +19,9 @@ def share(cases: Sequence[Registration]) -> None:
     """Show registrations to whoever serves their locations now, as they are submitted or come back."""
     for case in cases:
         case.is_private = False
-    set_values(Registration, [case.pk for case in cases], is_private=False)
+    Registration.objects.filter(pk__in=among(case.pk for case in cases), is_private=True).update(
+        is_private=False
+    )
     _store(cases, closed=())
 
 
@@ -52,7 +54,7 @@ def _store(cases: Sequence[Registration], closed: Collection[UUID]) -> None:
             party.reads_after = reads_after.get((pk, organisation), latest.get(pk, 0))
             parties.append(party)
     stored.delete()
-    insert_all(parties)
+    Party.objects.bulk_create(parties)
 
 
 def _parties(cases: Sequence[Registration]) -> Iterator[Party]:

@@ -8,10 +8,10 @@ from uuid import UUID
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.bulk import among, insert_all
+from core.bulk import among
 from core.changes import record_changes
 from core.history import Edit, edit_entries
-from core.models import InputChange, Role
+from core.models import HistoryEntry, InputChange, Role
 from core.refusals import Invalid
 from core.statistics import update_statistics
 from registrations.models import Enrolment, Location, PeakLoad, Registration
@@ -71,10 +71,12 @@ def set_peak_loads(by: Actor, given: Sequence[Peaks], lead: str = "Edited.") -> 
                 "plc_kw",
             )
     edits = _edits_of(rows)
-    insert_all(rows)
+    PeakLoad.objects.bulk_create(rows)
     update_statistics(PeakLoad, len(rows))
     locations = {row.location for row in rows}
-    insert_all([entry for one in locations for entry in edit_entries(by, one, edits[one.pk], lead)])
+    HistoryEntry.objects.bulk_create(
+        [entry for one in locations for entry in edit_entries(by, one, edits[one.pk], lead)]
+    )
     redescribe_around(ids, [Status.DRAFT])
     _recheck_settlements(by, rows)
     return edits

@@ -6,7 +6,7 @@ from datetime import date
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.bulk import among, insert_all
+from core.bulk import among
 from registrations.models import Enrolment, Listing
 
 
@@ -14,7 +14,7 @@ def restate_pledges(by: Actor, listings: Sequence[Listing]) -> None:
     """Give each location its listed pledge on every day on which it is in the registration."""
     stored = Enrolment.objects.filter(registration__in=among({one.registration_id for one in listings}))
     terms = map_reduce(stored, lambda row: (row.registration_id, row.location_id))
-    insert_all(
+    Enrolment.objects.bulk_create(
         [
             Enrolment(
                 registration_id=listing.registration_id,

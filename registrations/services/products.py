@@ -9,10 +9,9 @@ from django.db import transaction
 from django.urls import reverse
 
 from core.actors import Actor
-from core.bulk import insert_all
 from core.changes import record_changes
 from core.history import Edit, edit_entries
-from core.models import InputChange, Role, Zone
+from core.models import HistoryEntry, InputChange, Role, Zone
 from core.notices import gathered_notices
 from core.refusals import Invalid
 from registrations.models import Product, Registration, WinterFactor
@@ -45,7 +44,7 @@ def save_product(by: Actor, product: Product | None, **values: Any) -> Product:
             Edit("Offered", before.is_offered, product.is_offered),
             Edit("Window", before.windows, product.windows),
         ]
-        insert_all(edit_entries(by, product, edits, f"Edited {before}."))
+        HistoryEntry.objects.bulk_create(edit_entries(by, product, edits, f"Edited {before}."))
     return product
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from core.actors import Actor
-from core.bulk import among, insert_all
+from core.bulk import among
 from core.changes import record_changes
 from core.models import InputChange, Installation, Organisation, Term
 from core.refusals import Conflict, Invalid
@@ -70,7 +70,7 @@ def _enrol(act: RegistrationAct) -> None:
             dropped.discard((case.pk, listing.location_id))
             rows.append(Enrolment(registration=case, location=listing.location, **listing.pledge, **always))
     rows += [Enrolment(registration_id=pk, location_id=at, is_included=False, **always) for pk, at in dropped]
-    insert_all(rows)
+    Enrolment.objects.bulk_create(rows)
     store_descriptions(act.cases)
     share(act.cases)
 

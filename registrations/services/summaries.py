@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from uuid import UUID
 
-from core.bulk import among, set_values
+from core.bulk import among
 from registrations.location_values import restate_dated_values
 from registrations.models import Listing, Registration
 from registrations.nominations import Nomination, nominate
@@ -51,4 +51,4 @@ def store_alike(registrations: Sequence[Registration], *fields: str) -> None:
     for one in registrations:
         alike[tuple(getattr(one, name) for name in fields)].append(one.pk)
     for values, ids in alike.items():
-        set_values(Registration, ids, **dict(zip(fields, values, strict=True)))
+        Registration.objects.filter(pk__in=among(ids)).update(**dict(zip(fields, values, strict=True)))

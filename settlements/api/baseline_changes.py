@@ -43,5 +43,5 @@ class CblOutcomeResource(Resource):
     def paginate_queryset(self, queryset: Any) -> Any:
         page: Any = super().paginate_queryset(queryset)
         for proposal, differences in differences_by_proposal(page).items():
-            vars(proposal)["settlements"] = differences
+            proposal.settlements = differences  # type: ignore[attr-defined]
         return page

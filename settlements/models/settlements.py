@@ -15,7 +15,6 @@ from django.db.models.lookups import Contains
 from more_itertools import map_reduce
 
 from core.models import AppendOnly, Case, PricingNode, Public, Role, User
-from core.models.base import visible_through
 from core.models.cases import Parties
 from registrations.location_values import lses_on, pricing_point_on
 from registrations.models import Location, Party, Registration
@@ -128,7 +127,7 @@ class Settlement(Case):
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        seen = visible_through("registration", Registration, user)
+        seen = Registration.visibility(user, "registration__")
         seen[Role.LSE] &= Q(Party.on_the_day(user.organisation_id))
         return seen | {role: seen[role] & Q(submitted_at__isnull=False) for role in (Role.EDC, Role.LSE)}
 
@@ -160,9 +159,9 @@ class Settlement(Case):
     def sight_for(self, user: User) -> Sight:
         if user.sees_offers:
             return Sight.WHOLE
-        if (name := _sight_name(user)) not in vars(self):
-            vars(self)[name] = Settlement.objects.values_list(sight_of(user), flat=True).get(pk=self.pk)
-        return Sight(vars(self)[name])
+        if not hasattr(self, name := _sight_name(user)):
+            setattr(self, name, Settlement.objects.values_list(sight_of(user), flat=True).get(pk=self.pk))
+        return Sight(getattr(self, name))
 
     def amount_for(self, user: User, calculation: Calculation | None) -> int | None:
         """Return its cents, without make-whole for an EDC or LSE, or None where they are withheld."""

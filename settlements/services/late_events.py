@@ -6,7 +6,7 @@ from datetime import date
 from uuid import UUID
 
 from core.actors import Actor
-from core.bulk import among, set_values
+from core.bulk import among
 from core.changes import record_changes
 from core.models import InputChange
 from core.workflow import Act
@@ -38,7 +38,7 @@ def move_deadlines(
         short = list(Settlement.objects.filter(pk__in=among(ids)).select_related("registration"))
         forfeited = set(terminated_by_review(short))
         moved = [case for case in short if case not in forfeited and case.status != Status.VOIDED]
-        set_values(Settlement, (case.pk for case in moved), submit_by=due)
+        Settlement.objects.filter(pk__in=among(case.pk for case in moved)).update(submit_by=due)
         if waiting := [case for case in moved if case.status in (*AWAITING_DATA, Status.EXPIRED)]:
             Settlement.workflow.perform("renew", waiting, by)
 
