@@ -23,7 +23,6 @@ from compliance.models import (
     CapacityResult,
     Commitment,
     LocationPerformance,
-    StaleEarnings,
 )
 from compliance.performance import dividing
 from compliance.performance.calculating import Basis, calculate
@@ -104,8 +103,9 @@ def _share_out_capacity(members: Mapping[Commitment, int]) -> None:
         result.approved = result.approved and result.current
         result.save()
     paid = CapacityPayment.objects.values_list("commitment__csp", "commitment__zone", "month")
-    dividing.mark(by, set(paid))
-    dividing.catch_up(StaleEarnings.objects.all())
+    dividing.mark(by, months := set(paid))
+    for month in months:
+        dividing.divide(*month)
 
 
 def _add_a_year() -> None:

@@ -12,9 +12,10 @@ from django.db.models.functions import Cast
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.models import InputChange, User
+from core.models import User
 from markets.models import Dispatch
 from registrations.models import CblProposal, Registration
+from settlements.causes import is_registration_queued
 from settlements.models import Calculation, LocationBaseline, Settlement
 from tariff.hours import Hour
 
@@ -84,7 +85,7 @@ def effect_of_outcome(by: Actor, proposal: CblProposal) -> dict[str, Any] | None
     return {
         "rows": rows,
         "total": sum(row.cents or 0 for row in rows),
-        "is_queued": InputChange.objects.filter(key=str(proposal.registration_id)).exists(),
+        "is_queued": is_registration_queued(proposal.registration_id),
     }
 
 

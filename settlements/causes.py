@@ -1,85 +1,65 @@
 """Which dispatched days a changed input can touch."""
 
-from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from functools import cache, lru_cache
-from typing import Any
 from uuid import UUID
 
 from django.db.models import Q
-from more_itertools import chunked
 
 from core.bulk import among
+from core.invalidation import merged, pending
 from core.models import InputChange
 from markets.models import Dispatch
-from registrations.baseline_terms import readers_of
-from registrations.location_values import with_dated_nodes
-from registrations.models import Enrolment
+from registrations.affected import registrations_affected_by
 from settlements.emergency.causes import EventDays
 from settlements.models import Settlement
 from tariff.baselines import METHODS
 from tariff.numbers import to_millionths
 from tariff.parameters import Parameters, catalogue
 
-CHUNK = 2000
 MOST_HELD = 200_000  # Registrations' days, which take about 30 MB.
 Kind = InputChange.Kind
-THROUGH_LOCATIONS = {
-    Kind.METER: "location__meter",
-    Kind.EVENT_DAY: "location__site",
-    Kind.LOCATION: "location",
-}
 IN_ITS_PORTFOLIO = "Another registration of its portfolio changed"
 Touch = tuple[date, UUID, str]  # A registration's day, and a cause.
 Why = tuple[str, ...]
 Causes = dict[date, dict[UUID, Why]]
 
 
-def chunks(items: Sequence[Any]) -> Iterable[Sequence[Any]]:
-    return chunked(items, CHUNK)
+def queued_changes() -> list[InputChange]:
+    return list(pending(InputChange.Subscriber.SETTLEMENTS))
 
 
-class Changes:
-    """Changed inputs, merged by their kind, period and cause. `ids` are those of their rows."""
-
-    def __init__(self, changes: Iterable[InputChange]) -> None:
-        self.ids = array("q")
-        self.keys: dict[tuple[str, date, date | None, str], list[str]] = defaultdict(list)
-        for change in changes:
-            self.ids.append(change.id or 0)
-            self.keys[change.kind, change.first_day, change.stop_day, change.cause].append(change.key)
-
-    @classmethod
-    def queued(cls) -> "Changes":
-        names = ("id", "kind", "key", "first_day", "stop_day", "cause")
-        return cls(InputChange.objects.order_by("id").values_list(*names, named=True).iterator())
-
-    def touches(self, on: date | None = None) -> Iterator[Touch]:
-        events = EventDays(on) if self.keys else None
-        for (kind, first_day, stop_day, cause), all_keys in self.keys.items():
-            first = first_day + timedelta(days=kind == Kind.EVENT_DAY)
-            reach = baseline_reach() if kind in (Kind.METER, Kind.EVENT_DAY) else timedelta()
-            stop = min(stop_day, date.max - reach) + reach if stop_day else date.max
+def days_touched_by(changes: Sequence[InputChange], on: date | None = None) -> Iterator[Touch]:
+    """Yield each dispatched day that the changes can touch, or only those that fall `on` one day."""
+    if not changes:
+        return
+    events = EventDays(on)
+    for change in merged(changes):
+        kind, cause = change.kind, change.cause
+        first = change.first_day + timedelta(days=kind == Kind.EVENT_DAY)
+        reach = baseline_reach() if kind in (Kind.METER, Kind.EVENT_DAY) else timedelta()
+        stop = min(change.stop_day, date.max - reach) + reach if change.stop_day else date.max
+        is_within = not on or first <= on < stop
+        if not (is_within or events.days):
+            continue
+        registrations = registrations_affected_by(change)
+        if is_within:
             days = Q(day=on) if on else Q(day__gte=first, day__lt=stop)
-            for keys in chunks(list(dict.fromkeys(all_keys))):
-                whose = _whose(kind, keys)
-                if not on or first <= on < stop:
-                    # Voided dispatches count too: their settlements must learn of it.
-                    dispatched = Dispatch.objects.filter(days & whose).order_by()
-                    for day, registration in dispatched.values_list("day", "registration").iterator():
-                        yield day, registration, cause
-                if events:
-                    yield from events.touched(
-                        whose, first, stop, cause, kind in (Kind.REGISTRATION, Kind.LOCATION)
-                    )
+            # Voided dispatches count too: their settlements must learn of it.
+            dispatched = Dispatch.objects.filter(days, registration__in=among(registrations)).order_by()
+            for day, registration in dispatched.values_list("day", "registration").iterator():
+                yield day, registration, cause
+        yield from events.touched(
+            registrations, first, stop, cause, kind in (Kind.REGISTRATION, Kind.LOCATION)
+        )
 
 
-def touched_by(changes: Iterable[InputChange], on: date | None = None) -> Causes:
+def touched_by(changes: Sequence[InputChange], on: date | None = None) -> Causes:
     """By day and registration, why a dispatched day may now come out differently."""
     causes: Causes = defaultdict(dict)
-    for day, registration, cause in Changes(changes).touches(on):
+    for day, registration, cause in days_touched_by(changes, on):
         causes[day][registration] = _with(causes[day].get(registration, ()), cause)
     return causes
 
@@ -113,7 +93,7 @@ def _with(causes: Why, cause: str) -> Why:
 
 def is_queued(case: Settlement) -> bool:
     """Whether a change that may touch it still waits for the job."""
-    touched = {registration for _, registration, _ in Changes.queued().touches(case.day)}
+    touched = {registration for _, registration, _ in days_touched_by(queued_changes(), case.day)}
     if not (touched and case.portfolio_id):
         return case.registration_id in touched
     return Settlement.objects.filter(
@@ -121,23 +101,14 @@ def is_queued(case: Settlement) -> bool:
     ).exists()
 
 
+def is_registration_queued(registration: UUID) -> bool:
+    """Say whether a change to the registration itself, or to its dispatches, still waits for the job."""
+    changes = pending(InputChange.Subscriber.SETTLEMENTS).filter(kind=Kind.REGISTRATION)
+    return any(str(registration) in keys for keys in changes.values_list("keys", flat=True))
+
+
 @cache
 def baseline_reach() -> timedelta:
     """How much later a day's load can still be in a baseline, whatever the parameters were then."""
     longest = Parameters({name: to_millionths(definition.most) for name, definition in catalogue().items()})
     return timedelta(days=max(method.days_back(longest) for method in METHODS.values()))
-
-
-def _whose(kind: str, keys: Sequence[str]) -> Q:
-    if kind in THROUGH_LOCATIONS:
-        enrolled = Enrolment.objects.filter(**{f"{THROUGH_LOCATIONS[Kind(kind)]}__in": keys})
-        # With an OR in place of the union, every dispatch would be read for each chunk of keys.
-        directly = enrolled.values("registration")
-        return Q(registration__in=directly.union(readers_of(keys)) if kind == Kind.METER else directly)
-    if kind == Kind.EVERYTHING:
-        return Q()
-    if kind != Kind.NODE:
-        return Q(registration__in=among(map(UUID, keys)))
-    # A registration that has moved is priced on other days at a node that it does not name now.
-    moved = set(with_dated_nodes(node__in=keys).values_list("registration", flat=True))
-    return Q(registration__node__in=keys) | (Q(registration__in=among(moved)) if moved else Q())

@@ -6,9 +6,10 @@ from django.db.models import BigIntegerField, Count, F, Q, QuerySet, Sum
 from django.db.models.functions import Coalesce
 
 from core.actors import Actor
-from core.models import InputChange, Role, User
+from core.models import Role, User
 from markets.models import Dispatch, Event
 from registrations.models import Registration
+from settlements.causes import is_registration_queued
 from settlements.disclosure import Disclosure
 from settlements.filters import settlements_of_event
 from settlements.models import Settlement, Suspension
@@ -43,7 +44,7 @@ def settlement_of_dispatch(by: Actor, dispatch: Dispatch) -> dict[str, Any] | No
     rows = _rows(
         by, Settlement.visible_to(by.user).filter(registration=dispatch.registration, day=dispatch.day)
     )
-    is_queued = InputChange.objects.filter(key=str(dispatch.registration_id)).exists()
+    is_queued = is_registration_queued(dispatch.registration_id)
     return {"rows": rows, "is_queued": is_queued} if rows or is_queued else None
 
 

@@ -13,20 +13,17 @@ from itertools import chain
 from uuid import UUID
 
 from django.db import transaction
-from more_itertools import chunked
 
 from core.actors import Actor
-from core.bulk import among
-from core.catching_up import enqueue_once
-from core.changes import on_input_change
 from core.garbage import collecting_afterwards
-from core.jobs import INTERRUPTIONS, Result, Run, enqueue, job
+from core.invalidation import clear, queue_job
+from core.jobs import INTERRUPTIONS, Result, Run, job
 from core.models import InputChange
 from core.sharing import finish_parts, see_through, share_out
 from markets.models import Offer
 from markets.services.proposals import propose_dispatches
 from settlements.calculating import calculate_day, units_of
-from settlements.causes import CHUNK, Changes, Why, day_by_day
+from settlements.causes import Why, day_by_day, days_touched_by, queued_changes
 from settlements.market_gaps import queue_market_gaps
 from settlements.models import MarketGap
 from settlements.parts import split
@@ -35,7 +32,6 @@ from settlements.services.versions import publish
 
 logger = logging.getLogger(__name__)
 
-TITLE, LANE = "Calculate settlements", "recalculation"
 RETRIED = "It was tried again after a fault"
 FAULT = "Something went wrong on our side in calculating it. PJM has been told, and it is tried again."
 
@@ -49,33 +45,25 @@ class Recalculated(Result):
         return f"Settlements looked at: {self.settlements:,}. New calculations: {self.new_calculations:,}."
 
 
-def queue_recalculation(by: Actor) -> None:
-    enqueue_once(by.system, recalculate, TITLE, lane=LANE)
-
-
 def recalculate_now(run: Run) -> bool:
     """Take up the queued changes from within another job, and say whether that succeeded."""
-    return see_through(run, enqueue(run.by.system, recalculate, TITLE, lane=LANE, send=False))
-
-
-on_input_change(queue_recalculation)
+    return see_through(run, queue_job(run.by, InputChange.Subscriber.SETTLEMENTS, send=False))
 
 
 @job
 def recalculate(run: Run) -> Recalculated:
     finish_parts(run, recalculate_part)
-    changes = Changes.queued()
+    changes = queued_changes()
     faulty = MarketGap.objects.filter(kind=MarketGap.Kind.FAULT)
     retried = [(*row, RETRIED) for row in faulty.values_list("settlement__day", "settlement__registration")]
     total = versions = 0
-    for done, (day, causes, days) in enumerate(day_by_day(lambda: chain(changes.touches(), retried))):
+    for done, (day, causes, days) in enumerate(day_by_day(lambda: chain(days_touched_by(changes), retried))):
         versions += _recalculate_day(run, day, causes, partial(_tell, run, day, done, days))
         total += len(causes)
     if total:
         queue_market_gaps(run.by.system)
     _propose(run.by.system, changes)
-    for ids in chunked(changes.ids, CHUNK):
-        InputChange.objects.filter(pk__in=among(ids)).delete()
+    clear(changes)
     return Recalculated(total, versions)
 
 
@@ -130,9 +118,10 @@ def _recalculate(run: Run, day: date, ids: Sequence[UUID], causes: Mapping[UUID,
         return publish(run.by.system, day, unit, causes)
 
 
-def _propose(by: Actor, changes: Changes) -> None:
+def _propose(by: Actor, changes: Sequence[InputChange]) -> None:
     """New prices or thresholds may call on offers."""
     kinds = (InputChange.Kind.NODE, InputChange.Kind.EVERYTHING)
-    if priced := [(first, stop or date.max) for kind, first, stop, _ in changes.keys if kind in kinds]:
-        first, stop = min(first for first, _ in priced), max(stop for _, stop in priced)
+    if priced := [change for change in changes if change.kind in kinds]:
+        first = min(change.first_day for change in priced)
+        stop = max(change.stop_day or date.max for change in priced)
         propose_dispatches(by, Offer.objects.filter(day__gte=first, day__lt=stop))

@@ -16,7 +16,7 @@ from more_itertools import chunked, map_reduce
 from core.actors import Actor
 from core.bulk import among, update_all
 from core.changes import record_changes
-from core.jobs import Run
+from core.jobs import Run, job
 from core.models import HistoryEntry, InputChange, Organisation
 from core.notices import gathered_notices, notify
 from core.parameters import parameters_on
@@ -28,6 +28,7 @@ from settlements.models import LocationBaseline, Settlement
 from settlements.parts import split
 from settlements.portfolio_results import PortfolioDay
 from settlements.services import review, versions
+from settlements.services.earnings import split_earlier_earnings
 from settlements.services.lacking import note_lacking
 from settlements.services.late_events import RECORDED_LATE
 from settlements.services.ledger import make_standing, reversed_by
@@ -235,3 +236,9 @@ def list_data_owed_for_settlements(run: Run) -> str:
                 measured = measure_day(day, own, parameters_on(day))
                 note_lacking({cases[pk]: found for pk, found in measured.items()}, replacing=cases.values())
     return f"Settlements checked for data owed: {len(suspects):,}."
+
+
+@job
+def split_stored_earnings(run: Run) -> str:
+    split_earlier_earnings()
+    return "The stored settlements' earnings are divided among their locations."

@@ -5,6 +5,7 @@ from importlib import import_module
 from django.apps import apps
 
 RESULTS_OWED = "compliance.migrations.0009_data_owed_so_far"
+EARNINGS = "settlements.migrations.0022_allocations_and_earnings_so_far"
 SETTLEMENTS_OWED = "settlements.migrations.0020_data_owed_so_far"
 
 

@@ -1,12 +1,11 @@
 from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment
 from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
-from compliance.models.earnings import LocationEarning, StaleEarnings
+from compliance.models.earnings import LocationEarning
 from compliance.models.peaks import (
     AddBack,
     BonusPerformance,
     ShavingCall,
     ShavingEnrolment,
-    StaleAddBacks,
     WinterPeakDays,
     WorkedWpl,
 )
@@ -16,7 +15,6 @@ from compliance.models.results import (
     LocationPerformance,
     LocationShare,
     ResultCalculation,
-    StaleResult,
 )
 from compliance.models.reviews import Referral, Review, ReviewDocument, ReviewedCase, ReviewWatch
 from compliance.models.screens import Finding, Screening, ScreeningWatch
@@ -46,9 +44,6 @@ __all__ = [
     "ScreeningWatch",
     "ShavingCall",
     "ShavingEnrolment",
-    "StaleAddBacks",
-    "StaleEarnings",
-    "StaleResult",
     "WeatherStation",
     "WinterPeakDays",
     "WorkedWpl",

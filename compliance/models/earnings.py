@@ -39,18 +39,3 @@ class LocationEarning(Visible):
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
         return own_or_pjm(user)
-
-
-class StaleEarnings(Visible):
-    """A month whose `LocationEarning` rows are to be worked out again, before anybody reads them."""
-
-    month = models.DateField(help_text="Its first day.")
-    csp = models.ForeignKey(Organisation, models.CASCADE, related_name="+", db_index=False)
-    zone = models.ForeignKey(Zone, models.CASCADE, related_name="+", db_index=False)
-
-    def __str__(self) -> str:
-        return f"Capacity earnings of {self.month:%B %Y}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return own_or_pjm(user)

@@ -212,16 +212,3 @@ class AddBack(Visible):
     @property
     def hour(self) -> Hour:
         return hours_of(self.day)[self.slot]
-
-
-class StaleAddBacks(models.Model):
-    """A half-open period whose inputs changed, until the job has dealt with it."""
-
-    registration = models.ForeignKey(
-        Registration, models.CASCADE, null=True, related_name="+", help_text="None stands for all."
-    )
-    first_day = models.DateField()
-    stop_day = models.DateField()
-
-    def __str__(self) -> str:
-        return f"Add-backs from {self.first_day}"

@@ -322,17 +322,3 @@ class LocationShare(AppendOnly):
     @property
     def known_missing_cents(self) -> int | None:
         return None if self.calculation.problems else self.missing_cents
-
-
-class StaleResult(models.Model):
-    """A changed input of a result, which may not exist yet, until the job has dealt with it."""
-
-    event = models.ForeignKey("markets.Event", models.CASCADE, related_name="+", db_index=False)
-    csp = models.ForeignKey(Organisation, models.CASCADE, related_name="+", db_index=False)
-    zone = models.ForeignKey(Zone, models.CASCADE, related_name="+", db_index=False)
-    cause = models.CharField(max_length=200)
-    needs_measuring = models.BooleanField(help_text="False where only the pricing can have changed.")
-    not_before = models.DateTimeField(help_text="A dispatch is measured once it is over.")
-
-    def __str__(self) -> str:
-        return self.cause

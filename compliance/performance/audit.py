@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from datetime import date
 
 from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment
-from compliance.models.earnings import LocationEarning, StaleEarnings
+from compliance.models.earnings import LocationEarning
 from compliance.models.results import CapacityResult, LocationPerformance, ResultCalculation
 from compliance.performance import calculating, dividing
 from compliance.performance.audit_years import audit_open_results, audit_years, result_name
@@ -133,7 +133,7 @@ def audit_earnings(report: Report) -> None:
         with report.reading(name := f"Capacity earnings of {names[csp]} in {month:%B %Y}"):
             found = set(stored.filter(**whose).values_list(*dividing.PART))
             is_same = found == set(dividing.parts_of(csp, zone, month))
-            if not is_same and not StaleEarnings.objects.filter(**whose).exists():
+            if not is_same and (csp, zone, month) not in dividing.stale_months():
                 report.differ(name, "their division among the locations comes out otherwise.")
 
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from more_itertools import map_reduce
 
-from compliance.models.results import CapacityResult, StaleResult
+from compliance.models.results import CapacityResult
 from compliance.performance.calculating import account_of, basis_around, basis_of
+from compliance.performance.staleness import stale_result_keys
 from core.models import WorkItem
 from settlements.audit.report import Report, recalculating
 from tariff.numbers import format_dollars
@@ -22,7 +23,7 @@ def audit_years(report: Report) -> None:
     results = CapacityResult.objects.select_related("csp", "zone", "current", "approved").order_by(
         "start", "pk"
     )
-    stale = set(StaleResult.objects.values_list("event", "csp", "zone"))
+    stale = stale_result_keys()
     years = map_reduce(results, lambda one: (one.csp_id, one.zone_id, one.delivery_year, one.is_test))
     for year in years.values():
         first = year[0]

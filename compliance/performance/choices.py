@@ -1,7 +1,7 @@
 """The comparison method that a CSP records for a Guaranteed Load Drop location in an event (8.9(i)(b))."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date, timedelta
 from functools import cache
 from typing import Any
@@ -11,10 +11,10 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from compliance.models.comparison_loads import ComparisonChoice
+from compliance.peaks.add_backs.staleness import mark_add_backs
 from compliance.performance.data_deadlines import DAYS
 from compliance.performance.staleness import capacity_dispatches, remeasure
 from core.actors import Actor
-from core.listeners import Listeners
 from core.models import Role
 from core.parameters import parameters_on
 from core.refusals import Invalid
@@ -28,13 +28,6 @@ from tariff.hours import ONE_DAY, days_from, hours_of, long_date
 
 Status, Method = ComparisonChoice.Status, ComparisonChoice.Method
 FURTHEST_DAYS = 366
-
-_listeners: Listeners[[Actor, QuerySet[EventDispatch]]] = Listeners()
-
-
-def on_choice(listener: Callable[[Actor, QuerySet[EventDispatch]], object]) -> None:
-    """It gets the dispatches whose reductions a newly applied method may change."""
-    _listeners.append(listener)
 
 
 def load_drop_dispatches() -> QuerySet[EventDispatch]:
@@ -81,7 +74,7 @@ def _put_to_use(by: Actor, picks: Sequence[ComparisonChoice]) -> None:
         event__in={pick.event_id for pick in picks}, registration__in=enrolled.values("registration")
     )
     remeasure(by, dispatches, "A comparison method was chosen")
-    _listeners.tell(by, dispatches)
+    mark_add_backs(by, ((dispatch.registration_id, day) for dispatch in dispatches for day in dispatch.days))
 
 
 def _replace(by: Actor, picks: Sequence[ComparisonChoice], status: str) -> None:

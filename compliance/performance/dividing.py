@@ -1,22 +1,20 @@
 """A month's capacity money in the ledger, divided exactly among a CSP's locations (our choice), and stored.
 
-Whatever can change a division marks its month in the same transaction. A job works it out again, and a
-reader who comes sooner does not wait for the job.
+A job works a month out again after a change, and a reader who comes sooner does not wait for the job.
+A stale month's mark has its CSP and zone as keys.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from datetime import date
-from functools import partial
 from typing import Any
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import QuerySet
 from more_itertools import map_reduce
 
 from compliance.models.commitments import CapacityPayment, Commitment
-from compliance.models.earnings import LocationEarning, StaleEarnings
+from compliance.models.earnings import LocationEarning
 from compliance.models.results import CapacityResult, ResultCalculation
 from compliance.performance.attribution import daily_parts, runs_of, term_changes
 from compliance.performance.calculating import carried_shortfalls, earlier_than, year_of
@@ -29,20 +27,19 @@ from compliance.performance.registered import (
 )
 from core.actors import Actor
 from core.bulk import among, insert_values
-from core.catching_up import enqueue_once
-from core.changes import on_change_of
+from core.changes import record_changes
+from core.invalidation import clear, due_results, mark_stale, pending, queue_waiting_changes, stale_results
 from core.jobs import Run
-from core.models import InputChange, Job
+from core.models import InputChange, Role, User
+from registrations.affected import registrations_affected_by
 from registrations.location_values import Period, periods_of, values_on
-from registrations.models import Enrolment, LocationTerm, Registration
-from registrations.services.location_terms import Periods, span_of
+from registrations.models import LocationTerm, Registration
+from registrations.services.location_terms import Periods
 from tariff.calendars import delivery_year, next_month
 from tariff.capacity.charges import by_nomination
-from tariff.delivery_years import year_period
-from tariff.hours import ONE_DAY
 
 KEY, PART = ("csp", "zone", "month"), ("location", "customer", "payment_cents", "charge_cents", "waiting_for")
-LANE = "capacity-earnings"
+SUBSCRIBER, Kind = InputChange.Subscriber.CAPACITY_EARNINGS, InputChange.Kind
 Key = tuple[UUID, UUID, date]
 # By location. None has what belongs to no location.
 Split = Counter[UUID | None]
@@ -51,112 +48,79 @@ Owned = Counter[tuple[UUID | None, UUID | None]]
 CUSTOMER = LocationTerm.Name.CUSTOMER
 
 
-def mark(by: Actor, months: Collection[Key]) -> None:
-    if months:
-        insert_values(StaleEarnings, KEY, months)
-        _queue(by)
+def mark(by: Actor, months: Iterable[Key]) -> None:
+    mark_stale(by, SUBSCRIBER, _marks(months))
 
 
-def _queue(by: Actor) -> None:
-    enqueue_once(by.system, divide_capacity_earnings, "Divide capacity earnings", lane=LANE)
+def _marks(days: Iterable[Key]) -> list[InputChange]:
+    """Return a mark for the month of each CSP, zone and day."""
+    months = {(csp, zone, day.replace(day=1)) for csp, zone, day in days}
+    return [InputChange(keys=[str(csp), str(zone)], first_day=month) for csp, zone, month in months]
 
 
-def queue_marked_months(by: Actor) -> None:
-    """Queue the job for months that an upgrade marked. After a failed job they wait for a reader."""
-    if StaleEarnings.objects.exists():
-        last = Job.objects.filter(lane=LANE).first()
-        if not last or last.status == Job.Status.DONE:
-            _queue(by)
+def _months(marks: Iterable[InputChange]) -> set[Key]:
+    return {(mark.ids[0], mark.ids[1], mark.first_day) for mark in marks}
 
 
 def charges_changed(by: Actor, result: CapacityResult) -> None:
     """A later retest's credit follows this charge."""
     billed = year_of(result).filter(start__gte=result.start, approved__isnull=False)
-    mark(
-        by,
-        {(result.csp_id, result.zone_id, day.replace(day=1)) for day in billed.values_list("day", flat=True)},
+    mark(by, billed.values_list("csp", "zone", "day"))
+
+
+def record_new_customers(by: Actor, periods: Periods, **signal: Any) -> None:
+    record_changes(by, Kind.CUSTOMER, periods, "A location's customer changed")
+
+
+def months_touched_by(change: InputChange) -> list[InputChange]:
+    """Return a mark for each month whose money a changed input can move between locations or customers."""
+    paid = CapacityPayment.objects.filter(
+        month__gte=change.first_day.replace(day=1), month__lt=change.stop_day or date.max
     )
-
-
-def _nominations_changed(by: Actor, whose: Iterable[tuple[UUID, UUID, Any]], first: date, stop: date) -> None:
-    """`whose` are CSPs, zones and years. A month may be paid before this commits, if it ends today."""
-    months = set()
-    for csp, zone, year in set(whose):
-        month, year_stop = year_period(year)
-        own = []
-        while month < min(stop, year_stop) and next_month(month) <= by.today + ONE_DAY:
-            if first < next_month(month):
-                own.append((csp, zone, month))
-            month = next_month(month)
-        if own and Commitment.objects.filter(csp=csp, zone=zone, delivery_year=year).exists():
-            months.update(own)
-    mark(by, months)
-
-
-def _watch(kind: InputChange.Kind, by: Actor, periods: Mapping[Any, tuple[date, date | None]]) -> None:
-    first = min(first for first, _ in periods.values())
-    if first > by.today or next_month(first) > by.today + ONE_DAY:
-        return
-    changed = _enrolling(periods) if kind == InputChange.Kind.LOCATION else among(periods)
-    _nominations_changed(by, _whose(changed), first, max(stop or date.max for _, stop in periods.values()))
-
-
-def _enrolling(locations: Iterable[UUID]) -> Any:
-    return Enrolment.objects.filter(location__in=among(locations)).values("registration")
-
-
-def _whose(registrations: Any) -> Iterable[tuple[UUID, UUID, Any]]:
-    found = Registration.objects.filter(pk__in=registrations, option__in=Registration.CAPACITY_OPTIONS)
-    return found.exclude(delivery_year=None).order_by().values_list("csp", "zone", "delivery_year").distinct()
-
-
-def redivide_among_customers(by: Actor, periods: Periods, **signal: Any) -> None:
-    first, stop = span_of(periods)
-    whose = list(_whose(_enrolling(periods)))
-    _nominations_changed(by, whose, first, stop or date.max)
-    # A charge can be final before its month has ended, and a retest's credit follows an earlier day.
-    billed = CapacityResult.objects.filter(
-        csp__in={csp for csp, _, _ in whose},
-        zone__in={zone for _, zone, _ in whose},
-        day__gte=first,
-        approved__isnull=False,
+    if change.kind != Kind.CUSTOMER and not paid.exists():
+        return []
+    changed = Registration.objects.filter(
+        pk__in=among(registrations_affected_by(change)), option__in=Registration.CAPACITY_OPTIONS
     )
-    mark(by, {(csp, zone, day.replace(day=1)) for csp, zone, day in billed.values_list("csp", "zone", "day")})
+    days: list[Key] = []
+    for csp, zone, year in changed.order_by().values_list("csp", "zone", "delivery_year").distinct():
+        own = paid.filter(commitment__csp=csp, commitment__zone=zone, commitment__delivery_year=year)
+        days += own.values_list("commitment__csp", "commitment__zone", "month")
+        if change.kind == Kind.CUSTOMER:
+            # A charge can be final before its month has ended, and a retest's credit follows an earlier day.
+            billed = CapacityResult.objects.filter(csp=csp, zone=zone, approved__isnull=False)
+            days += billed.filter(day__gte=change.first_day).values_list("csp", "zone", "day")
+    return _marks(days)
 
 
-def redivide_after_approval(by: Actor, registrations: Sequence[Registration], **signal: Any) -> None:
-    """PJM's record of a registration, and a shadow's of a decision, can come after its months were paid."""
-    whose = [(one.csp_id, one.zone_id, one.delivery_year) for one in registrations if one.is_capacity]
-    _nominations_changed(by, whose, date.min, date.max)
-
-
-for _kind in (InputChange.Kind.LOCATION, InputChange.Kind.REGISTRATION):
-    on_change_of(_kind, partial(_watch, _kind))
+def stale_months() -> set[Key]:
+    return _months(stale_results(SUBSCRIBER, months_touched_by))
 
 
 def divide_capacity_earnings(run: Run) -> str:
-    months = list(StaleEarnings.objects.values_list(*KEY).distinct())
+    months = _months(due_results(SUBSCRIBER, months_touched_by))
     for done, key in enumerate(months):
         run.progress(done / len(months), "Dividing among the locations")
-        _divide(*key)
+        divide(*key)
     return f"Months divided, by CSP and zone: {len(months):,}."
 
 
-def catch_up(marks: QuerySet[StaleEarnings]) -> None:
-    for key in list(marks.values_list(*KEY).distinct()):
-        _divide(*key)
+def catch_up(user: User, month: date) -> None:
+    """Divide now whatever is stale of the month that this user is about to read."""
+    for csp, zone, stale in sorted(_months(due_results(SUBSCRIBER, months_touched_by))):
+        if stale == month and (user.role == Role.PJM or user.organisation_id == csp):
+            divide(csp, zone, month)
 
 
 @transaction.atomic
-def _divide(csp: UUID, zone: UUID, month: date) -> None:
-    """Whoever comes second waits for the marks, and finds only those that are new."""
-    whose = {"csp": csp, "zone": zone, "month": month}
-    marks = StaleEarnings.objects.filter(**whose).order_by("pk").select_for_update()
-    if ids := list(marks.values_list("pk", flat=True)):
+def divide(csp: UUID, zone: UUID, month: date) -> None:
+    """Divide a marked month. Whoever comes second waits for the marks, and finds only those that are new."""
+    own = pending(SUBSCRIBER).filter(kind=Kind.RESULT, keys=[str(csp), str(zone)], first_day=month)
+    if marks := list(own.select_for_update()):
         parts = parts_of(csp, zone, month)
-        LocationEarning.objects.filter(**whose).delete()
+        LocationEarning.objects.filter(csp=csp, zone=zone, month=month).delete()
         insert_values(LocationEarning, [*KEY, *PART], ((csp, zone, month, *part) for part in parts))
-        StaleEarnings.objects.filter(pk__in=among(ids)).delete()
+        clear(marks)
 
 
 def parts_of(csp: UUID, zone: UUID, month: date) -> list[tuple[UUID | None, UUID | None, int, int, str]]:
@@ -262,3 +226,6 @@ def _assessed(day: date, calculation: ResultCalculation) -> Owned:
 
 def _apportioned(cents: int, weights: Mapping[UUID, int]) -> Iterable[tuple[UUID, int]]:
     return zip(weights, by_nomination(cents, list(weights.values())), strict=True)
+
+
+queue_marked_months = queue_waiting_changes

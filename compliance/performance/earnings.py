@@ -10,7 +10,7 @@ from uuid import UUID
 from django import forms
 from django.db.models import Count, Exists, F, OuterRef, QuerySet, Subquery, Sum
 
-from compliance.models.earnings import LocationEarning, StaleEarnings
+from compliance.models.earnings import LocationEarning
 from compliance.performance.dividing import catch_up
 from core.bulk import among
 from core.forms import InputForm, MonthField, VisibleChoiceField
@@ -88,7 +88,7 @@ class Earnings:
     def __init__(
         self, user: User, month: date, customer: Customer | None = None, by_location: bool = False
     ) -> None:
-        catch_up(StaleEarnings.visible_to(user).filter(month=month))
+        catch_up(user, month)
         self._month, self._by_location = month, by_location
         self._parts = LocationEarning.visible_to(user).filter(month=month)
         self._parts = self._parts.filter(customer=customer) if customer else self._parts

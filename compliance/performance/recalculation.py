@@ -1,59 +1,39 @@
 """The job that opens capacity results once their dispatches are over, and keeps them up with their inputs."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Sequence
 from copy import copy
 from uuid import UUID
 
 from django.db import transaction
+from more_itertools import map_reduce
 
-from compliance.models.results import CapacityResult, StaleResult
+from compliance.models.results import CapacityResult
 from compliance.performance.calculating import Basis, Measured, calculate, measure_result, store_rows
 from compliance.performance.dividing import charges_changed
 from compliance.performance.owed import note_lacking
 from compliance.performance.revising import keep, lock_results, revise, settle_year
-from compliance.performance.staleness import on_stale
+from compliance.performance.staleness import SUBSCRIBER, results_touched_by
 from compliance.performance.workflow import RESULT
 from core.actors import Actor
-from core.catching_up import enqueue_once
-from core.deadlines import after_deadlines
+from core.invalidation import clear, due_results
 from core.jobs import INTERRUPTIONS, Run, job
-from core.models import Job
+from core.models import InputChange
 from markets.models import Event
 from tariff.calendars import delivery_year
 
 logger = logging.getLogger(__name__)
 
 S = CapacityResult.Status
-LANE = "capacity"
 Key = tuple[UUID, UUID, UUID]  # event, CSP, zone
-
-
-def queue_assessment(by: Actor) -> None:
-    enqueue_once(by.system, assess_capacity, "Calculate capacity results", lane=LANE)
-
-
-def queue_ended(by: Actor) -> None:
-    """For dispatches that have ended since they were marked. After a fault it waits for the next day."""
-    if not StaleResult.objects.filter(not_before__lte=by.now).exists():
-        return
-    last = Job.objects.filter(lane=LANE).first()
-    is_resting = last and last.status == Job.Status.FAILED and Actor(None, last.created_at).today == by.today
-    if not last or (last.is_finished and not is_resting):
-        queue_assessment(by)
-
-
-on_stale(queue_assessment)
-after_deadlines(queue_ended)
 
 
 @job
 def assess_capacity(run: Run) -> str:
-    """Oldest event first, as each result's charge depends on the year's earlier ones."""
-    by, stale = run.by.system, defaultdict(list)
-    for row in StaleResult.objects.filter(not_before__lte=by.now).order_by("event__start", "id"):
-        stale[row.event_id, row.csp_id, row.zone_id].append(row)
+    """Calculate the stale results, oldest event first, as each charge depends on the year's earlier ones."""
+    due = due_results(SUBSCRIBER, results_touched_by, run.by.now)
+    starts = dict(Event.objects.filter(pk__in={mark.ids[0] for mark in due}).values_list("pk", "start"))
+    stale = map_reduce(sorted(due, key=lambda mark: starts[mark.ids[0]]), lambda mark: tuple(mark.ids))
     changed = faults = 0
     for done, (key, marks) in enumerate(stale.items()):
         run.progress(done / len(stale), "Measuring performance")
@@ -70,14 +50,14 @@ def assess_capacity(run: Run) -> str:
     return f"Results looked at: {len(stale):,}. New calculations: {changed:,}."
 
 
-def _assess(run: Run, key: Key, marks: Sequence[StaleResult]) -> bool:
+def _assess(run: Run, key: Key, marks: Sequence[InputChange]) -> bool:
     by, (event, csp, zone) = run.by.system, key
     results = CapacityResult.objects.filter(event=event, csp=csp, zone=zone)
-    measures = any(mark.needs_measuring for mark in marks)
+    measures = any(mark.kind == InputChange.Kind.RESULT for mark in marks)
     measured = measure_result(*key) if measures else None
     with transaction.atomic():
         run.require_lease()
-        StaleResult.objects.filter(pk__in=[mark.pk for mark in marks]).delete()
+        clear(marks)
         alike = CapacityResult.objects.filter(csp=csp, zone=zone)
         lock_results(alike)
         # A deadline that has passed binds, whether or not the scheduler has come to it.

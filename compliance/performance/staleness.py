@@ -1,42 +1,36 @@
-"""Which results a changed input can touch. They are marked in its transaction, and a job catches up."""
+"""Find and mark the capacity results that a change touches. A mark's keys are an event, a CSP and a zone."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date, datetime
-from functools import partial
 from typing import Any
 from uuid import UUID
 
 from django.db.models import Max, Q, QuerySet
-from more_itertools import chunked
 
 from compliance.models.comparison_loads import ComparisonChoice
-from compliance.models.results import CapacityResult, StaleResult
+from compliance.models.results import CapacityResult
 from core.actors import Actor
-from core.changes import on_change_of
-from core.listeners import Listeners
+from core.bulk import among
+from core.changes import record_changes
+from core.invalidation import mark_stale, stale_results
 from core.models import InputChange
 from markets.events.neighbours import by_family, neighbours_of
 from markets.events.services import on_event_change
 from markets.models import Event, EventDispatch
-from registrations.baseline_terms import readers_of
-from registrations.models import Enrolment, Location, Registration
+from registrations.affected import registrations_affected_by
+from registrations.models import Enrolment, Registration
 from tariff.hours import ONE_DAY, day_start
 
 Kind = InputChange.Kind
-KEYS_AT_ONCE = 2000
+SUBSCRIBER = InputChange.Subscriber.CAPACITY_RESULTS
 CAUSES = {
     Kind.METER: "Hourly data was uploaded",
     Kind.EVENT_DAY: "An earlier event day changed",
     Kind.LOCATION: "A location's PLC, WPL, loss factor or dispatch changed",
     Kind.REGISTRATION: "A registration's terms or its zone's ZWWAF changed",
+    Kind.APPROVAL: "A registration's terms or its zone's ZWWAF changed",
     Kind.EVERYTHING: "A parameter changed",
 }
-
-_listeners: Listeners[[Actor]] = Listeners()
-
-
-def on_stale(listener: Callable[[Actor], object]) -> None:
-    _listeners.append(listener)
 
 
 def capacity_dispatches() -> QuerySet[EventDispatch]:
@@ -45,75 +39,75 @@ def capacity_dispatches() -> QuerySet[EventDispatch]:
 
 
 def remeasure(by: Actor, dispatches: QuerySet[EventDispatch], cause: str) -> None:
-    whose = dispatches.order_by().values_list("event", "registration__csp", "registration__zone")
-    ends = whose.annotate(over=Max("end", filter=Q(voided_at=None)))
-    _mark(by, [(event, csp, zone, over or by.now) for event, csp, zone, over in ends], cause, True)
+    mark_stale(by, SUBSCRIBER, _marks(dispatches, cause))
 
 
 def reprice(by: Actor, results: QuerySet[CapacityResult], cause: str) -> None:
-    _mark(by, [(*whose, by.now) for whose in results.values_list("event", "csp", "zone")], cause, False)
+    keys = (list(map(str, key)) for key in results.values_list("event", "csp", "zone"))
+    mark_stale(by, SUBSCRIBER, (InputChange(kind=Kind.RESULT_PRICING, keys=key, cause=cause) for key in keys))
 
 
-def _mark(by: Actor, rows: Sequence[tuple[UUID, UUID, UUID, datetime]], cause: str, measure: bool) -> None:
-    StaleResult.objects.bulk_create(
-        StaleResult(
-            event_id=event, csp_id=csp, zone_id=zone, cause=cause, needs_measuring=measure, not_before=at
-        )
-        for event, csp, zone, at in rows
+def _marks(dispatches: QuerySet[EventDispatch], cause: str) -> list[InputChange]:
+    """Return a mark for each result of the dispatches. It is due once they are over."""
+    results = dispatches.order_by().values_list("event", "registration__csp", "registration__zone")
+    ends = results.annotate(over=Max("end", filter=Q(voided_at=None)))
+    return [InputChange(keys=list(map(str, key)), cause=cause, not_before=over) for *key, over in ends]
+
+
+def stale_result_keys(due_by: datetime | None = None) -> set[tuple[UUID, ...]]:
+    """Return the event, CSP and zone of each result that waits for the job, or only of those that are due."""
+    marks = stale_results(SUBSCRIBER, results_touched_by)
+    return {tuple(mark.ids) for mark in marks if due_by is None or mark.is_due(due_by)}
+
+
+def registrations_measured_with(change: InputChange) -> set[UUID]:
+    """Return the registrations that read an input, with those whose comparison load reads it as weather."""
+    found = registrations_affected_by(change)
+    if change.kind == Kind.METER:
+        regressed = ComparisonChoice.objects.filter(station__meter__in=among(change.ids)).values("location")
+        found.update(Enrolment.objects.filter(location__in=regressed).values_list("registration", flat=True))
+    return found
+
+
+def results_touched_by(change: InputChange) -> list[InputChange]:
+    """Return a mark for each result that a changed input can touch."""
+    kind, first, stop = (
+        Kind(change.kind),
+        max(change.first_day, date(1990, 1, 1)),
+        change.stop_day or date.max,
     )
-    if any(at <= by.now for *_, at in rows):
-        _listeners.tell(by)
-
-
-def _watch(kind: InputChange.Kind, by: Actor, periods: Mapping[Any, tuple[date, date | None]]) -> None:
-    first = min(first for first, _ in periods.values())
-    stop = max(stop or date.max for _, stop in periods.values())
     # Same Day reads into the next day. Readings and event days reach any later event through its baseline.
-    days = Q(end__gt=day_start(max(first, date(1990, 1, 1)) - ONE_DAY))
+    days = Q(end__gt=day_start(first - ONE_DAY))
     if kind == Kind.METER:
         later = ComparisonChoice.objects.filter(comparable_day__gte=first - ONE_DAY, comparable_day__lt=stop)
         days |= Q(event__in=later.values("event"))
     elif kind != Kind.EVENT_DAY and stop != date.max:
         days &= Q(start__lt=day_start(stop))
-    if (dispatches := capacity_dispatches().filter(days)).exists():
-        for keys in chunked(periods, KEYS_AT_ONCE):
-            remeasure(by, dispatches.filter(_whose(kind, keys)), CAUSES[kind])
-
-
-def _whose(kind: InputChange.Kind, keys: Sequence[Any]) -> Q:
-    if kind == Kind.EVERYTHING:
-        return Q()
-    if kind == Kind.EVENT_DAY:
-        return _enrolling(location__site__in=keys)
-    if kind == Kind.METER:
-        regressed = ComparisonChoice.objects.filter(station__meter__in=keys).values("location")
-        indirectly = Q(registration__in=readers_of(keys)) | _enrolling(location__in=regressed)
-        return _enrolling(location__meter__in=keys) | indirectly
+    if not (dispatches := capacity_dispatches().filter(days)).exists():
+        return []
+    registrations = registrations_measured_with(change)
+    if kind in (Kind.METER, Kind.EVENT_DAY, Kind.EVERYTHING):
+        return _marks(dispatches.filter(registration__in=among(registrations)), CAUSES[kind])
     # Even one that was not dispatched changes the others' shares of the commitment.
-    changed: QuerySet[Any] = (Location if kind == Kind.LOCATION else Registration).objects.filter(pk__in=keys)
-    whose = Q(registration__csp__in=changed.values("csp"), registration__zone__in=changed.values("zone"))
-    if kind == Kind.LOCATION:
-        return whose
-    # An economic dispatch moves the adjustment window at its sites, whichever CSP has them for capacity.
-    economic, _ = by_family(keys)
-    # As a plain list, which an OR looks up in a hash whatever the planner expects.
-    return whose | Q(registration__in=list(neighbours_of(economic)))
+    changed = Registration.objects.filter(pk__in=among(registrations))
+    touched = Q(registration__csp__in=changed.values("csp"), registration__zone__in=changed.values("zone"))
+    if kind == Kind.REGISTRATION:
+        # An economic dispatch moves the adjustment window at its sites, whichever CSP has them for capacity.
+        economic, _ = by_family(registrations)
+        _, neighbours = by_family(neighbours_of(economic))
+        # As a plain list, which an OR looks up in a hash whatever the planner expects.
+        touched |= Q(registration__in=list(neighbours))
+    return _marks(dispatches.filter(touched), CAUSES[kind])
 
 
-def _enrolling(**which: Any) -> Q:
-    return Q(registration__in=Enrolment.objects.filter(**which).values("registration"))
-
-
-def reassess_after_approval(by: Actor, registrations: Sequence[Registration], **signal: Any) -> None:
-    """One that is put on file after an event takes its share of the commitment, dispatched or not."""
-    if periods := {one.pk: (one.start, one.stop) for one in registrations if one.is_capacity}:
-        _watch(Kind.REGISTRATION, by, periods)
+def record_capacity_approvals(by: Actor, registrations: Sequence[Registration], **signal: Any) -> None:
+    """Record an approval, which may come after an event or a paid month that it takes a share of."""
+    periods = {case.pk: (case.start, case.stop) for case in registrations if case.is_capacity}
+    record_changes(by, Kind.APPROVAL, periods, "The registration was approved")
 
 
 def _event_changed(by: Actor, event: Event) -> None:
     remeasure(by, capacity_dispatches().filter(event=event), "The event changed")
 
 
-for _kind in CAUSES:
-    on_change_of(_kind, partial(_watch, _kind))
 on_event_change(_event_changed)

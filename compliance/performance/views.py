@@ -18,11 +18,11 @@ from compliance.models.results import (
     CapacityResult,
     LocationPerformance,
     ResultCalculation,
-    StaleResult,
 )
 from compliance.performance import breakdown
 from compliance.performance.commitments import positions
 from compliance.performance.filters import ResultFilter
+from compliance.performance.staleness import stale_result_keys
 from compliance.templatetags.capacity_figures import UNKNOWN
 from core.models import Role
 from core.paging import window
@@ -145,9 +145,7 @@ class ResultPage(DetailPage):
             ],
             registrations=breakdown.furthest_short(shown),
             calculations=result.calculations.defer("trace").reverse(),
-            is_stale=StaleResult.objects.filter(
-                event=result.event_id, csp=result.csp_id, zone=result.zone_id, not_before__lte=self.by.now
-            ).exists(),
+            is_stale=(result.event_id, result.csp_id, result.zone_id) in stale_result_keys(self.by.now),
             **context,
         )
 

@@ -14,10 +14,9 @@ from compliance.models import Finding, Screening, ScreeningWatch
 from compliance.screens.gathering import screen_day
 from compliance.screens.services import STANDING, close_findings, outlived_findings, store_findings
 from core.actors import Actor
-from core.changes import on_change_of
 from core.deadlines import after_deadlines
 from core.jobs import INTERRUPTIONS, Run, enqueue, job
-from core.models import HistoryEntry, InputChange, Job
+from core.models import HistoryEntry, Job
 from registrations.models import Location, Registration
 from settlements.models import Settlement
 
@@ -98,4 +97,3 @@ def screen_again(by: Actor, periods: Mapping[int, tuple[date, date | None]]) -> 
 
 
 after_deadlines(queue_screening)
-on_change_of(InputChange.Kind.METER, screen_again)

@@ -1,6 +1,6 @@
 """Connect the apps to each other, once, at start-up. Importing a module of an app connects nothing."""
 
-from config.wiring import database, files, jobs, pages, signals, sources, terms, workflows
+from config.wiring import database, files, invalidation, jobs, pages, signals, sources, terms, workflows
 
 
 def connect() -> None:
@@ -8,6 +8,7 @@ def connect() -> None:
     workflows.connect()
     signals.connect()
     sources.connect()
+    invalidation.connect()
     jobs.connect()
     pages.connect()
     files.connect()

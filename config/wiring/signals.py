@@ -5,9 +5,9 @@ from allauth.mfa.signals import authenticator_added, authenticator_removed
 from django.contrib.auth.signals import user_logged_in
 from django.db.models.signals import post_save
 
-from compliance.performance.dividing import redivide_after_approval, redivide_among_customers
+from compliance.performance.dividing import record_new_customers
 from compliance.performance.payments import pay_ended_months
-from compliance.performance.staleness import reassess_after_approval
+from compliance.performance.staleness import record_capacity_approvals
 from compliance.reviews.referrals import record_referred_suspensions
 from compliance.reviews.services import reopen_reviews
 from core.models import User
@@ -35,13 +35,12 @@ from settlements.signals import month_closing, suspension_referred
 def connect() -> None:
     # Registrations
     registrations_approved.connect(queue_roster_updates)
-    registrations_approved.connect(reassess_after_approval)
-    registrations_approved.connect(redivide_after_approval)
+    registrations_approved.connect(record_capacity_approvals)
     terminations_undone.connect(reopen_reviews)
     renewals_drafted.connect(carry_offers)
 
     # Locations
-    location_customer_changed.connect(redivide_among_customers)
+    location_customer_changed.connect(record_new_customers)
     location_customer_changed.connect(reassign_earnings)
     location_lse_changed.connect(follow_supplier)
     location_node_changed.connect(reprice_offers)

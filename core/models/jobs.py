@@ -1,9 +1,11 @@
-"""Background work, and the changed inputs that cause recalculation."""
+"""Background work, and the changed inputs that wait for it."""
 
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import NamedTuple
+from datetime import date, datetime
+from typing import Any, NamedTuple
+from uuid import UUID
 
 from django.core.cache import cache
 from django.db import models
@@ -86,21 +88,48 @@ class Job(Public):
 
 
 class InputChange(models.Model):
-    """An input that changed over a half-open period, until recalculation has dealt with it."""
+    """Inputs that changed over a half-open period, until one subscriber has dealt with them.
+
+    A row of a kind in `MARKS` names the subscriber's own result instead, once that has been found.
+    """
+
+    class Subscriber(models.TextChoices):
+        SETTLEMENTS = "settlements"
+        ALLOCATIONS = "allocations"
+        CAPACITY_RESULTS = "capacity_results"
+        CAPACITY_EARNINGS = "capacity_earnings"
+        ADD_BACKS = "add_backs"
 
     class Kind(models.TextChoices):
         METER = "meter"
-        EVENT_DAY = "event_day"  # keyed by site
+        EVENT_DAY = "event_day"  # Its keys are sites.
         LOCATION = "location"
+        CUSTOMER = "customer"  # Its keys are the locations that changed hands.
         REGISTRATION = "registration"
+        APPROVAL = "approval"  # Its keys are capacity registrations.
         NODE = "node"
         EVERYTHING = "everything"
+        RESULT = "result"
+        RESULT_PRICING = "result_pricing"  # The result need not be measured again.
 
-    kind = models.CharField(max_length=20, choices=Kind.choices)
-    key = models.CharField(max_length=40, blank=True)
-    first_day = models.DateField()
+    MARKS = (Kind.RESULT, Kind.RESULT_PRICING)
+
+    subscriber = models.CharField(max_length=20, choices=Subscriber.choices)
+    kind = models.CharField(max_length=20, choices=Kind.choices, default=Kind.RESULT)
+    keys = models.JSONField(default=list, help_text="The ids of what changed, as text.")
+    first_day = models.DateField(default=date.min)
     stop_day = models.DateField(null=True)
     cause = models.CharField(max_length=200, help_text="Every party to a settlement may read this.")
+    not_before = models.DateTimeField(null=True, help_text="Some results wait for a dispatch or day to end.")
 
     def __str__(self) -> str:
         return self.cause
+
+    @property
+    def ids(self) -> list[Any]:
+        """Return the keys as primary keys. Meters and sites have numbers, and all else has UUIDs."""
+        parse = int if self.kind in (self.Kind.METER, self.Kind.EVENT_DAY) else UUID
+        return [parse(key) for key in self.keys]
+
+    def is_due(self, now: datetime) -> bool:
+        return self.not_before is None or self.not_before <= now

@@ -6,8 +6,6 @@ from uuid import NAMESPACE_OID, UUID, uuid5
 
 from core.actors import Actor
 from core.bulk import MANY_ROWS, among
-from core.changes import on_change_of
-from core.models import InputChange
 from markets.events.neighbours import neighbours_of, registrations_at, sites_enrolled_in
 from markets.events.resources import sites_of
 from markets.events.selectors import EMERGENCIES, dispatches_between
@@ -65,9 +63,6 @@ def follow_event_days(by: Actor, periods: Mapping[UUID, tuple[date, date | None]
     own = {day for span in called.values_list("start", "end").distinct() for day in days_touched(*span)}
     if days & own:
         refresh_event_days(by, days & own, periods.keys())
-
-
-on_change_of(InputChange.Kind.REGISTRATION, follow_event_days)
 
 
 def hours_measured_by_a_baseline(registration: Registration) -> list[tuple[Hour, ...]]:

@@ -10,9 +10,8 @@ from django.db.models import Min, QuerySet
 
 from core.actors import Actor
 from core.bulk import among
-from core.changes import on_change_of
 from core.jobs import Run, enqueue
-from core.models import InputChange, Term, Zone
+from core.models import Term, Zone
 from markets.events.event_days import follow_event_days
 from markets.events.neighbours import by_family
 from markets.events.services import BY_PRECEDENCE, lock_zones, refit_event
@@ -43,7 +42,7 @@ def _queue(by: Actor, ids: Collection[UUID]) -> None:
     enqueue(by.system, follow_registrations, title, lane="events", registrations=list(map(str, ids)))
 
 
-def _changed(by: Actor, periods: Mapping[UUID, tuple[date, date | None]]) -> None:
+def queue_changed_rosters(by: Actor, periods: Mapping[UUID, tuple[date, date | None]]) -> None:
     # An economic registration matters only for event days, and only a decision on it has to wait.
     economic, emergency = by_family(periods)
     ids = emergency | {pk for pk in economic if periods[pk][1] is None}
@@ -74,6 +73,3 @@ def follow_registrations(run: Run, registrations: list[str]) -> str:
         run.require_lease()
         follow_event_days(by, dict.fromkeys(ids, (Term.BEGINNING, None)))
     return f"Dispatches that joined, left or changed: {changed:,}."
-
-
-on_change_of(InputChange.Kind.REGISTRATION, _changed)

@@ -11,9 +11,8 @@ from django.db.models import QuerySet
 from django.db.models.signals import post_migrate
 from more_itertools import chunked
 
+from core.actors import Actor
 from core.bulk import among, insert_values
-from core.changes import on_change_of
-from core.models import InputChange
 from metering.models import Meter, ReadingDay
 from registrations.comparison import DAY_COLUMNS, LOCATIONS_AT_ONCE, compare_days, with_edc_meter
 from registrations.models import ComparedDay, Location
@@ -24,7 +23,7 @@ DAYS_AT_ONCE = 92
 
 
 @transaction.atomic(savepoint=False)
-def follow_csp_readings(periods: Mapping[int, Period]) -> None:
+def follow_csp_readings(by: Actor, periods: Mapping[int, Period]) -> None:
     locations = Location.objects.filter(meter__in=among(periods))
     _lock(locations)
     _store({one: periods[one.meter_id] for one in _compared(locations)})
@@ -83,5 +82,4 @@ def _store(periods: Mapping[Location, Period]) -> None:
             insert_values(ComparedDay, DAY_COLUMNS, rows)
 
 
-on_change_of(InputChange.Kind.METER, lambda by, periods: follow_csp_readings(periods))
 post_migrate.connect(compare_earlier_readings, sender=apps.get_app_config("registrations"))

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
-from core.models import Job
+from core.invalidation import pending
 from markets.selectors import threshold_on
 from settlements.allocating import PayersOfDay, energy_paid_on
 from settlements.audit.ledger import expect_amounts
@@ -14,7 +14,7 @@ from settlements.audit.report import Report
 from settlements.emergency.allocating import BuyersOfDay, emergency_cost_on
 from settlements.models import AllocatedHour, Allocation, LedgerEntry
 from settlements.models.allocations import Share
-from settlements.services.allocation import allocate_costs, charges_of, days_with_costs
+from settlements.services.allocation import SUBSCRIBER, charges_of, days_to_reallocate, days_with_costs
 from settlements.services.postings import Amounts
 from tariff.allocation import apportion
 from tariff.hours import Hour, hours_of
@@ -22,11 +22,10 @@ from tariff.numbers import format_dollars
 
 
 def audit_allocations(report: Report) -> None:
-    unfinished = Job.objects.filter(kind=allocate_costs.__name__, status__in=Job.OPEN)
-    queued = list(unfinished.values_list("arguments", flat=True))
+    queued = set(days_to_reallocate(pending(SUBSCRIBER)))
     unallocated = 0
     for day in days_with_costs(date.min, date.max):
-        is_queued = any(period["first_day"] <= str(day) < period["stop_day"] for period in queued)
+        is_queued = day in queued
         if is_queued:
             report.notes.append(f"The costs of {day} wait for the worker to allocate them anew.")
         with report.reading(f"The costs of {day}"):

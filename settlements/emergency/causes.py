@@ -10,7 +10,7 @@ from django.db.models import Q
 from core.bulk import among, on_day
 from markets.events.neighbours import by_family, neighbours_of
 from markets.models import Dispatch, Event, EventDispatch
-from registrations.models import Enrolment, Registration
+from registrations.models import Registration
 from settlements.models import Settlement
 from tariff.events import days_touched
 from tariff.hours import ONE_DAY
@@ -32,9 +32,9 @@ class EventDays:
         self.days = {day for day in days if on in (None, day)}
 
     def touched(
-        self, whose: Q, first: date, stop: date, cause: str, reaches_partners: bool
+        self, changed: set[UUID], first: date, stop: date, cause: str, reaches_partners: bool
     ) -> Iterator[tuple[date, UUID, str]]:
-        """`whose` picks the changed registrations. Their partners have a site of theirs in the other program.
+        """Yield the days of the changed registrations, and of the other program's at their sites.
 
         A reduction can run on past midnight, so a change of terms or dispatches reaches the next day too.
         """
@@ -44,8 +44,7 @@ class EventDays:
         earlier = {day for day in self.days if day < first and reaches_partners and stop == date.max}
         if not (days or earlier):
             return
-        enrolled = Enrolment.objects.filter(whose).order_by()
-        economic, emergency = by_family(set(enrolled.values_list("registration", flat=True)))
+        economic, emergency = by_family(changed)
         for day, registration in _called(emergency, days):
             yield day, registration, cause
         if not reaches_partners:

@@ -14,6 +14,7 @@ from more_itertools import map_reduce
 from core.actors import Actor
 from core.bulk import among, on_day
 from core.changes import record_changes
+from core.invalidation import pending
 from core.models import InputChange
 from markets.events.neighbours import neighbours_of
 from markets.models import Event
@@ -68,7 +69,7 @@ def posted_on(day: date, registrations: Collection[UUID]) -> Posted:
 
 def partners_wait(stop_day: date) -> bool:
     """Say whether the ledger may still hold an hour before this day twice, or not at all."""
-    return InputChange.objects.filter(cause=POSTED, first_day__lt=stop_day).exists()
+    return pending(InputChange.Subscriber.SETTLEMENTS).filter(cause=POSTED, first_day__lt=stop_day).exists()
 
 
 def recalculate_partners(by: Actor, cases: Iterable[Settlement]) -> None:

@@ -1,19 +1,17 @@
 """Keeping each hour's charges equal to its energy credits. A change posts only the difference."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from datetime import date, datetime
 from functools import partial
 from typing import Any
 from uuid import UUID
 
 from django.db import transaction
-from django.urls import reverse
 
 from core.actors import Actor
-from core.catching_up import serving_its_twins
-from core.changes import on_change_of
-from core.jobs import Run, enqueue
+from core.invalidation import clear, mark_stale, pending
+from core.jobs import Run
 from core.models import InputChange, Zone
 from markets.selectors import threshold_on
 from settlements.allocating import Outcome, PayersOfDay, current_inputs, energy_paid_on
@@ -26,33 +24,33 @@ from tariff.hours import Hour, hours_of
 
 Program = AllocatedHour.Program
 LANE = "allocation and bills"
-Periods = Mapping[Any, tuple[date, date | None]]
+SUBSCRIBER = InputChange.Subscriber.ALLOCATIONS
 
 
 def queue_allocation(by: Actor, first_day: date, stop_day: date | None = None, **signal: Any) -> None:
-    period = {"first_day": str(first_day), "stop_day": str(stop_day or date.max)}
-    enqueue(by.system, allocate_costs, "Allocate costs", lane=LANE, url=reverse("allocation-list"), **period)  # type: ignore[arg-type]
+    """Mark the costs of a half-open period to be allocated again."""
+    mark_stale(by, SUBSCRIBER, [InputChange(first_day=first_day, stop_day=stop_day)])
 
 
-def _after_change(by: Actor, periods: Periods) -> None:
-    if periods:
-        firsts, stops = zip(*periods.values(), strict=True)
-        queue_allocation(by, min(firsts), max(stop or date.max for stop in stops))
+def allocate_costs(run: Run) -> str:
+    changes = list(pending(SUBSCRIBER))
+    changed = allocate_days(run, days_to_reallocate(changes))
+    clear(changes)
+    return f"Hours allocated anew: {changed:,}."
 
 
-def _after_prices(by: Actor, periods: Periods) -> None:
-    zonal = set(map(str, Zone.objects.values_list("node", flat=True)))
-    _after_change(by, {node: period for node, period in periods.items() if str(node) in zonal})
-
-
-on_change_of(InputChange.Kind.EVERYTHING, _after_change)
-on_change_of(InputChange.Kind.NODE, _after_prices)
-
-
-def allocate_costs(run: Run, first_day: str, stop_day: str) -> str:
-    with serving_its_twins(run):  # Each batch of a large approval queues one.
-        days = days_with_costs(date.fromisoformat(first_day), date.fromisoformat(stop_day))
-        return f"Hours allocated anew: {allocate_days(run, days):,}."
+def days_to_reallocate(changes: Iterable[InputChange]) -> list[date]:
+    """Return the days with costs that the changes touch. Of the prices, only a zone's decide who pays."""
+    zonal = set(Zone.objects.values_list("node", flat=True))
+    periods = {
+        (change.first_day, change.stop_day or date.max)
+        for change in changes
+        if change.kind != InputChange.Kind.NODE or zonal.intersection(change.ids)
+    }
+    if not periods:
+        return []
+    days = days_with_costs(min(first for first, _ in periods), max(stop for _, stop in periods))
+    return [day for day in days if any(first <= day < stop for first, stop in periods)]
 
 
 def days_with_costs(first_day: date, stop_day: date) -> list[date]:

@@ -3,13 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from uuid import UUID
 
-from django.apps import apps
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import Exists, Max, OuterRef, Q
-from django.db.models.signals import post_migrate
 from more_itertools import chunked, map_reduce
 
 from core.bulk import among, insert_values
@@ -18,6 +16,7 @@ from registrations.models import LocationTerm
 from registrations.selectors import locations_on
 from settlements.models import BillLine, Calculation, LocationBaseline, LocationEarning, Posting, Settlement
 from settlements.models.earnings import EARNED_CENTS
+from settlements.services.postings import lock_ledger
 from tariff.earnings import split_by_reduction
 from tariff.energy.amounts import MAKE_WHOLES
 
@@ -51,28 +50,26 @@ def bill_earnings(stop_day: date) -> None:
     closed.exclude(billed_cents=EARNED_CENTS).update(billed_cents=EARNED_CENTS)
 
 
-def split_earlier_earnings(**signal: Any) -> None:
-    """The first release stored no parts. A settlement's bills add up to its last billed calculation."""
-    if LocationEarning._meta.db_table not in connection.introspection.table_names():
-        return
-    if LocationEarning.objects.exists():
-        return
-    with transaction.atomic():
-        posted = Settlement.objects.filter(
-            Q(approved__isnull=False) | Exists(Posting.objects.filter(settlement=OuterRef("pk")))
-        )
-        for batch in chunked(posted.order_by("day").values_list("pk", flat=True), SETTLEMENTS_AT_ONCE):
-            cases = Settlement.objects.filter(pk__in=among(batch)).select_related("registration", "approved")
-            by_id = {case.pk: case for case in cases}
-            lines = BillLine.objects.filter(posting__settlement__in=among(batch)).order_by()
-            last = lines.values("posting__settlement").annotate(last=Max("posting")).values("last")
-            postings = Posting.objects.filter(pk__in=last).select_related("calculation")
-            on_bills = parts_of({by_id[one.settlement_id]: one.calculation for one in postings})
-            billed = {key: sum(cents) for key, (_, *cents) in on_bills.items()}
-            _store({case: case.approved for case in cases}, billed)
+@transaction.atomic
+def split_earlier_earnings() -> None:
+    """Store the parts of each posted settlement that has none.
 
-
-post_migrate.connect(split_earlier_earnings, sender=apps.get_app_config("settlements"))
+    A settlement's bills add up to its last billed calculation.
+    """
+    lock_ledger()
+    posted = Settlement.objects.filter(
+        Q(approved__isnull=False) | Exists(Posting.objects.filter(settlement=OuterRef("pk"))),
+        ~Exists(LocationEarning.objects.filter(settlement=OuterRef("pk"))),
+    )
+    for batch in chunked(posted.order_by("day").values_list("pk", flat=True), SETTLEMENTS_AT_ONCE):
+        cases = Settlement.objects.filter(pk__in=among(batch)).select_related("registration", "approved")
+        by_id = {case.pk: case for case in cases}
+        lines = BillLine.objects.filter(posting__settlement__in=among(batch)).order_by()
+        last = lines.values("posting__settlement").annotate(last=Max("posting")).values("last")
+        postings = Posting.objects.filter(pk__in=last).select_related("calculation")
+        on_bills = parts_of({by_id[posting.settlement_id]: posting.calculation for posting in postings})
+        billed = {key: sum(cents) for key, (_, *cents) in on_bills.items()}
+        _store({case: case.approved for case in cases}, billed)
 
 
 def _store(chosen: Chosen, billed: Mapping[Key, int]) -> None:

@@ -14,7 +14,7 @@ from core.refusals import Conflict
 from core.workflow import Act
 from registrations.services.event_days import mark_event_days, unmark_event_days
 from settlements.calculating import calculate_day, units_of
-from settlements.causes import touched_by
+from settlements.causes import queued_changes, touched_by
 from settlements.emergency.posted import POSTED
 from settlements.holds import to_be_denied, under_review
 from settlements.models import LocationBaseline, Settlement
@@ -82,7 +82,7 @@ def _catch_up(act: SettlementAct, cases: Sequence[Settlement]) -> None:
     Where it only follows other settlements, through event days or shared hours, the new figure is submitted.
     Any other change that moves the amount must be seen first.
     """
-    day, queued = cases[0].day, list(InputChange.objects.order_by("id"))
+    day, queued = cases[0].day, queued_changes()
     causes = touched_by(queued, day)[day]
     if not causes:
         return

@@ -3,19 +3,20 @@
 import io
 from datetime import date, timedelta
 from decimal import Decimal
+from importlib import import_module
 
 import pytest
-from django.core.management.sql import emit_post_migrate_signal
+from django.apps import apps
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from openpyxl import load_workbook
 
-from compliance.models.peaks import AddBack, StaleAddBacks
+from compliance.models.peaks import AddBack
 from compliance.peaks.add_backs.amounts import add_backs_on
 from compliance.peaks.add_backs.occasions import occasions_on
 from compliance.peaks.add_backs.totals import yearly_totals
 from compliance.performance.forms import ChoiceForm
-from core.models import Job, Notice
+from core.models import InputChange, Job, Notice
 from core.shadow import become_shadow
 from registrations.models import Location, Registration
 from tests.emergencies import declare, emergency_registration
@@ -190,7 +191,7 @@ def test_missing_data_shows_once_the_day_is_over_and_the_edc_is_told_only_of_kw(
     assert ([row[1] for row in add_backs(world)], notices(world, "edc")) == ([FSL, FSL], 1)
     load(world, case.locations.get(), he3=900, he15=600, he16=600)
     world.work()
-    assert (notices(world, "edc"), StaleAddBacks.objects.count()) == (1, 0)
+    assert (notices(world, "edc"), InputChange.objects.count()) == (1, 0)
 
 
 def test_a_migration_brings_in_the_reductions_that_an_earlier_release_stored(world):
@@ -199,7 +200,7 @@ def test_a_migration_brings_in_the_reductions_that_an_earlier_release_stored(wor
     respond(world, location, "15")
     world.work()
     AddBack.objects.all().delete()
-    emit_post_migrate_signal(0, False, "default")
+    import_module("compliance.migrations.0011_one_table_of_changes").cover_earlier_reductions(apps, None)
     world.run_deadlines()
     assert add_backs(world) == [(15, FSL, "economic_in_window")]
 

@@ -4,7 +4,8 @@ from datetime import date, timedelta
 
 import pytest
 
-from compliance.models import CapacityResult, LocationEarning, StaleEarnings
+from compliance.models import CapacityResult, LocationEarning
+from compliance.performance.dividing import stale_months
 from compliance.performance.forms import CommitmentForm
 from registrations.forms.changes import ChangeForm
 from registrations.forms.locations import LocationForm
@@ -82,7 +83,7 @@ def paid(world):
     """June is paid and divided: $90 a day at 600 : 300 kW."""
     found = commit(world, "0.9"), plant(world), plant(world, firm_level_kw=700)
     pass_time(world, date(2026, 6, 30))
-    assert not StaleEarnings.objects.exists()
+    assert not stale_months()
     assert payments(world) == ["1800.00", "900.00"]
     return found
 
@@ -98,7 +99,7 @@ def correct(world, registration, first_day, **values):
 
 def test_a_corrected_commitment_is_divided_anew_for_a_reader_who_comes_before_the_job(world, paid):
     CommitmentForm.submit(world.by("pjm"), {"mw": "1.8"}, paid[0])
-    assert StaleEarnings.objects.exists()
+    assert stale_months()
     assert audit().differences == []
     assert payments(world) == ["3600.00", "1800.00"]
 

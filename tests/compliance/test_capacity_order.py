@@ -4,17 +4,15 @@ A plant owes 600 kW. Each 100 kW short costs $600 in an event, and 0.1 × $50 ×
 """
 
 from datetime import date, timedelta
-from importlib import import_module
 from itertools import accumulate
 
 import pytest
-from django.apps import apps
 from django.utils.html import strip_tags
 
-from compliance.models import CapacityResult, Commitment, StaleResult
+from compliance.models import CapacityResult, Commitment
 from compliance.performance import calculating, staleness
 from compliance.performance.forms import CommitmentForm
-from core.models import HistoryEntry, WorkItem
+from core.models import HistoryEntry, InputChange, WorkItem
 from markets.events.services import cancel_event
 from settlements.audit import audit
 from settlements.models import LedgerEntry, Settlement
@@ -387,7 +385,7 @@ def test_a_credit_that_the_first_release_posted_wrongly_is_found_and_adjusted(wo
     assert charged(world, TESTS) == -182_500
     assert "$1,825.00 more has been credited than was charged" in " ".join(audit().differences)
 
-    import_module("compliance.migrations.0006_check_capacity_years").mark(apps, None)
+    staleness.reprice(world.by("pjm"), CapacityResult.objects.all(), "The upgrade marks every result")
     world.run_deadlines()
     assert running_charges(world) == [-182_500, 0]
     assert [fresh(one).status for one in (first, retest)] == ["disputed", "final"]
@@ -399,7 +397,7 @@ def test_the_audit_notices_a_result_behind_its_terms_and_one_in_nobodys_queue(wo
     pass_time(world, DATA_DUE)
     dispute(world, result), rates(world, rate=1)
     assert audit().differences == []
-    StaleResult.objects.all().delete(), WorkItem.objects.all().delete()
+    InputChange.objects.all().delete(), WorkItem.objects.all().delete()
     found = " ".join(audit().differences)
     assert "its account comes out differently in: rates" in found
     assert "is in nobody's queue" in found
@@ -415,7 +413,7 @@ def test_a_registration_that_is_put_on_file_after_an_event_takes_its_share_undis
     assert (fresh(result).status, charged(world)) == ("final", 0)
     assert_audited()
 
-    monkeypatch.setattr(staleness, "_mark", lambda *args: None)
+    monkeypatch.setattr(staleness, "_marks", lambda *args: [])
     imported(world, "pjm", "approved-registrations", slower.replace("Old", "New").replace("0099", "0098"))
     [difference] = audit().differences
     assert "not dispatched nominate other kW" in difference

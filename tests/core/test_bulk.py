@@ -6,11 +6,11 @@ from uuid import uuid4
 
 import numpy as np
 import pytest
+from core.instances import load, make
 from django.db import IntegrityError, transaction
 from django.forms import model_to_dict
 
 from core.bulk import among, insert_all, set_values, update_all
-from core.instances import load, make
 from core.models import InputChange, Job
 
 ODD_TEXT = "Tab\there, a line\nbreak, \\N, 100%s, “quotes”, ' and \" and 电"
@@ -91,7 +91,7 @@ def test_a_loaded_instance_is_what_a_query_gives(world):
 
 
 def test_among_takes_whole_numbers_too(db):
-    insert_all([InputChange(kind="meter", key=str(key), first_day=date.max) for key in range(50)])
+    insert_all([InputChange(kind="meter", keys=[key], first_day=date.max) for key in range(50)])
     ids = list(InputChange.objects.order_by("id").values_list("id", flat=True))
     assert InputChange.objects.filter(pk__in=among([*ids[:30], -ids[40]])).count() == 30
 

@@ -7,6 +7,7 @@ from random import Random
 import pytest
 from django.db.models import Sum
 
+from core.invalidation import pending
 from core.jobs import run_job
 from core.models import Job, WorkItem, Zone
 from markets.forms.rates import ThresholdForm, VoidThresholdForm
@@ -111,22 +112,13 @@ def test_a_later_load_price_or_threshold_posts_only_the_difference(world, case):
     assert audit().differences == []
 
 
-def test_waiting_allocations_of_the_same_days_are_served_by_one_unless_it_fails(world, monkeypatch):
-    by, days = world.by("pjm"), (EVENT, EVENT + timedelta(days=1))
-    for period in (days, days, days, (EVENT, None)):
-        allocation.queue_allocation(by, *period)
+def test_a_period_that_is_marked_while_the_job_runs_is_left_for_the_next(world, monkeypatch):
+    by, later = world.by("pjm"), EVENT + timedelta(days=1)
+    allocation.queue_allocation(by, EVENT, later)
+    monkeypatch.setattr(allocation, "allocate_days", lambda *_: allocation.queue_allocation(by, later) or 0)
     jobs = Job.objects.filter(kind="allocate_costs", status=Job.Status.QUEUED)
-    alike = jobs.filter(arguments__stop_day=str(days[1]))
-    first, second, _ = alike.values_list("pk", flat=True)
-    with monkeypatch.context() as patch:
-        patch.setattr(allocation, "allocate_days", lambda *_: 1 / 0)
-        run_job(first, world.now)
-    assert alike.count() == 2
-    # What is queued while it runs may have come too late for it.
-    monkeypatch.setattr(allocation, "allocate_days", lambda *_: allocation.queue_allocation(by, *days) or 0)
-    before = set(alike.values_list("pk", flat=True))
-    run_job(second, world.now)
-    assert (alike.count(), alike.exclude(pk__in=before).count(), jobs.count()) == (1, 1, 2)
+    run_job(jobs.get().pk, world.now)
+    assert ([change.first_day for change in pending(allocation.SUBSCRIBER)], jobs.count()) == ([later], 1)
 
 
 def test_a_member_sees_its_own_arithmetic_and_nothing_of_the_others(world, case):

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from settlements import earnings
 from settlements.audit import audit
 from settlements.models import LocationEarning
-from settlements.services.earnings import split_earlier_earnings
 from settlements.views import earnings as views
 from tariff.earnings import split_by_reduction
 from tests.settlements.billing import aggregation, close
+from tests.upgrades import EARNINGS, upgrade
 from tests.world import EVENT
 
 
@@ -82,8 +82,7 @@ def test_an_upgrade_splits_what_stands_and_what_was_billed(world, who, act, term
     world.act(who, act, case, **terms)
     LocationEarning.objects.all().delete()
 
-    split_earlier_earnings()
-    split_earlier_earnings()
+    upgrade(world, EARNINGS, EARNINGS)
 
     assert rows(world, "total", "billed") == list(zip(totals, ["12.00", "8.00"], strict=True))
     assert audit().differences == []

@@ -18,6 +18,7 @@ pytestmark = pytest.mark.smoke
 CHECKOUT = Path(__file__).resolve().parents[2]
 RELEASES = ["ad11603"]
 WRONG_AMOUNTS = Path(__file__).with_name("wrong_amounts.py")
+WAITING_WORK = Path(__file__).with_name("waiting_work.py")
 LISTS = ["locations", "registrations", "cbl-proposals", "dispatches", "settlements", "bills", "ledger"]
 # These are what a release says of a case, and not what it stored.
 REWORDED = {"actions": [], "state": ""}
@@ -120,12 +121,13 @@ print(json.dumps({str(c.pk): [c.status, c.approved.total_cents if c.approved els
 """
 
 
-def test_amounts_that_the_release_left_wrong_are_put_right_by_postings(tmp_path):
-    def answer(site, script):
-        result = site.run("shell", "--no-imports", "-c", script)
-        assert result.returncode == 0, result.stderr
-        return json.loads(result.stdout.splitlines()[-1])
+def answer(site, script):
+    result = site.run("shell", "--no-imports", "-c", script)
+    assert result.returncode == 0, result.stderr
+    return json.loads(result.stdout.splitlines()[-1])
 
+
+def test_amounts_that_the_release_left_wrong_are_put_right_by_postings(tmp_path):
     unpack("ad11603", source := tmp_path / "release")
     with ExitStack() as stack:
         settings = {"DATABASE_URL": stack.enter_context(own_database())} if DATABASE_URL else {}
@@ -138,6 +140,45 @@ def test_amounts_that_the_release_left_wrong_are_put_right_by_postings(tmp_path)
         assert {name: (cents, *after[pk]) for name, (pk, cents) in before.items()} == PUT_RIGHT
         audit = new.run("audit")
         assert audit.returncode == 0, audit.stdout
+
+
+FINISH_WAITING_WORK = """
+import json
+from compliance.models import AddBack, CapacityResult, LocationEarning
+from core.jobs import run_queued_jobs
+from core.models import InputChange, Job
+from settlements.models import Settlement
+from tests.world import eastern
+waiting = sorted(set(InputChange.objects.values_list("subscriber", flat=True)))
+run_queued_jobs(eastern("2026-07-02"))
+print(json.dumps(dict(
+    waiting=waiting,
+    settlement=Settlement.objects.get(pk="{case}").current.total_cents,
+    charge=CapacityResult.objects.get().current.charge_cents,
+    earnings=LocationEarning.objects.get().payment_cents,
+    add_backs=list(AddBack.objects.values_list("watts", flat=True)),
+    left=InputChange.objects.count() + Job.objects.exclude(status="done").count(),
+)))
+"""
+
+
+def test_work_that_waited_in_the_releases_queues_is_done_by_its_queued_jobs(tmp_path):
+    unpack("ad11603", source := tmp_path / "release")
+    with ExitStack() as stack:
+        settings = {"DATABASE_URL": stack.enter_context(own_database())} if DATABASE_URL else {}
+        old = Installation(tmp_path, **settings, PYTHONPATH=str(source))
+        new = Installation(tmp_path, **settings, PYTHONPATH=str(CHECKOUT))
+        assert old.run("migrate").returncode == 0
+        case = answer(old, f"import runpy; runpy.run_path({str(WAITING_WORK)!r})")
+        assert new.run("migrate").returncode == 0
+        assert answer(new, FINISH_WAITING_WORK.format(case=case)) == {
+            "waiting": ["add_backs", "allocations", "capacity_earnings", "capacity_results", "settlements"],
+            "settlement": 71_40,  # 2 hours × 340 kWh × 1.05 × $100/MWh
+            "charge": 600_00,  # 2 hours × 100 kW short × $3,000/MWh
+            "earnings": 3600_00,  # 30 days × 0.6 MW × $200
+            "add_backs": [500_000, 500_000],  # A PLC of 1,000 kW, less a load of 500 kW
+            "left": 0,
+        }
 
 
 OLD_ACCOUNTS = """

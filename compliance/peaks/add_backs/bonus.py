@@ -7,13 +7,13 @@ from django.db import transaction
 from django.urls import reverse
 
 from compliance.models.peaks import BonusPerformance
-from compliance.peaks.add_backs.updating import CHUNK, mark_stale
+from compliance.peaks.add_backs.staleness import CHUNK, mark_add_backs
 from core.actors import Actor
 from core.history import history_entry
 from core.models import HistoryEntry, Role
 from core.notices import notify
 from core.refusals import Invalid
-from tariff.hours import ONE_DAY, long_date
+from tariff.hours import long_date
 
 
 @transaction.atomic
@@ -51,4 +51,4 @@ def _announce(by: Actor, rows: Sequence[BonusPerformance], verb: str) -> None:
         lines[row.registration.csp_id].append((f"{row.registration}: {text}", url))
     HistoryEntry.objects.bulk_create(entries, batch_size=CHUNK)
     notify(by, lines)
-    mark_stale(by, [(row.registration_id, (row.day, row.day + ONE_DAY)) for row in rows])
+    mark_add_backs(by, ((row.registration_id, row.day) for row in rows))

@@ -38,10 +38,10 @@ class Occasioned:
     members: Sequence[Member]
 
 
-def days_between(registrations: Collection[UUID] | None, first: date, stop: date) -> dict[date, set[UUID]]:
-    """The days of the period on which each has add-backs, or may have. None stands for all."""
+def days_between(registrations: Collection[UUID], first: date, stop: date) -> dict[date, set[UUID]]:
+    """Return, for each day of the period, those of the registrations that have or may have add-backs."""
     days = defaultdict(set, dispatched_days(registrations, first, stop))
-    whose = Q() if registrations is None else Q(registration__in=registrations)
+    whose = Q(registration__in=registrations)
     within = Q(day__gte=first, day__lt=stop)
     responses = EventDay.objects.filter(within, source__in=Settlement.objects.filter(within).values("pk"))
     enrolled = Enrolment.objects.filter(

@@ -21,9 +21,8 @@ from compliance.peaks.winter.selectors import (
     year_served_by,
 )
 from core.actors import Actor
-from core.changes import on_change_of
 from core.jobs import Run, enqueue
-from core.models import InputChange, Job, Organisation, Role
+from core.models import Job, Organisation, Role
 from core.notices import notify
 from core.refusals import Invalid
 from registrations.baseline_inputs import read_meters
@@ -198,7 +197,7 @@ def rework_wpls(run: Run, year: int, meters: Sequence[int] | None = None) -> str
     return f"WPLs worked out again: {len(old):,}."
 
 
-def _readings_changed(by: Actor, periods: Mapping[int, tuple[date, date | None]]) -> None:
+def queue_outdated_wpls(by: Actor, periods: Mapping[int, tuple[date, date | None]]) -> None:
     for winter in standing_peak_days():
         days = winter.dates
         meters = [
@@ -212,6 +211,3 @@ def _readings_changed(by: Actor, periods: Mapping[int, tuple[date, date | None]]
             )
             for year in worked.order_by().values_list("delivery_year", flat=True).distinct():
                 _queue_rework(by, year=year, meters=some)
-
-
-on_change_of(InputChange.Kind.METER, _readings_changed)

@@ -1,0 +1,68 @@
+"""Say what follows each kind of changed input, which `core.changes.record_changes` announces."""
+
+from compliance.models import Commitment
+from compliance.peaks.add_backs.staleness import has_emergency_registrations
+from compliance.peaks.add_backs.updating import update_add_backs
+from compliance.peaks.winter.working import queue_outdated_wpls
+from compliance.performance.dividing import divide_capacity_earnings
+from compliance.performance.recalculation import assess_capacity
+from compliance.screens.screening import screen_again
+from core import changes, invalidation
+from core.invalidation import Subscriber, Subscription
+from core.models import InputChange
+from markets.events.event_days import follow_event_days
+from markets.events.following import queue_changed_rosters
+from markets.models import EventDispatch
+from registrations.services.compared_days import follow_csp_readings
+from settlements.recalculation import recalculate
+from settlements.services import allocation
+
+Kind = InputChange.Kind
+# Whatever measures a reduction reads all of these.
+MEASURING = (Kind.METER, Kind.EVENT_DAY, Kind.LOCATION, Kind.REGISTRATION, Kind.EVERYTHING)
+
+# The change is stored for each of these that follows its kind, and the job deals with it after the commit.
+SUBSCRIPTIONS = {
+    Subscriber.SETTLEMENTS: Subscription(
+        follows=[*MEASURING, Kind.NODE],
+        job=recalculate,
+        title="Calculate settlements",
+        lane="recalculation",
+    ),
+    Subscriber.ALLOCATIONS: Subscription(
+        follows=[Kind.NODE, Kind.EVERYTHING],
+        job=allocation.allocate_costs,
+        title="Allocate costs",
+        lane=allocation.LANE,
+        page="allocation-list",
+    ),
+    Subscriber.CAPACITY_RESULTS: Subscription(
+        follows=[*MEASURING, Kind.APPROVAL],
+        job=assess_capacity,
+        title="Calculate capacity results",
+        lane="capacity",
+        only_if=EventDispatch.objects.exists,
+    ),
+    Subscriber.CAPACITY_EARNINGS: Subscription(
+        follows=[Kind.LOCATION, Kind.CUSTOMER, Kind.REGISTRATION, Kind.APPROVAL],
+        job=divide_capacity_earnings,
+        title="Divide capacity earnings",
+        lane="capacity-earnings",
+        only_if=Commitment.objects.exists,
+    ),
+    Subscriber.ADD_BACKS: Subscription(
+        follows=MEASURING,
+        job=update_add_backs,
+        title="Work out add-backs",
+        lane="add-backs",
+        only_if=has_emergency_registrations,
+        page="add-back-list",
+    ),
+}
+
+
+def connect() -> None:
+    invalidation.SUBSCRIPTIONS.update(SUBSCRIPTIONS)
+    # These run at once, in this order, inside the transaction that makes the change.
+    changes.RECEIVERS[Kind.METER] = [follow_csp_readings, screen_again, queue_outdated_wpls]
+    changes.RECEIVERS[Kind.REGISTRATION] = [follow_event_days, queue_changed_rosters]
