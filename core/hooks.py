@@ -2,7 +2,6 @@
 
 from core import reminders
 from core.bulk_acts import jobs as bulk_acts
-from core.imports import jobs
 from core.security import attempts, sessions, tokens
 from core.terms import parameters
 from core.views import factors, feeds
@@ -12,7 +11,6 @@ __all__ = [
     "bulk_acts",
     "factors",
     "feeds",
-    "jobs",
     "parameters",
     "reminders",
     "sessions",

@@ -8,7 +8,7 @@ from metering.models import Upload
 
 class UploadFilter(SearchFilterSet):
     searches = ["file_name"]
-    status = django_filters.ChoiceFilter(label="Status", choices=Upload.Status.choices, method="with_status")
+    status = django_filters.ChoiceFilter(label="Status", choices=Upload.STATUSES, method="with_status")
 
     class Meta:
         model = Upload

@@ -10,11 +10,11 @@ from core.consequences import Consequences
 from core.forms import DayField, InputForm, ServiceForm
 from core.models import Role
 from core.tabular import limits
+from core.uploads.services import check_act, import_upload, preview_upload
 from metering.models import Upload
 from metering.uploads.consequences import Reversal, preview_reversal
-from metering.uploads.importers import IMPORTERS
+from metering.uploads.kinds import kind_of
 from metering.uploads.reversals import restore_upload, take_back_upload
-from metering.uploads.services import check_act, import_upload, preview_upload
 from metering.uploads.warnings import listed_warnings
 
 OPTION_LABELS = {
@@ -62,9 +62,7 @@ class OptionsForm(ServiceForm):
         upload: Upload = self.instance
         self.assumed = {one["option"]: one for one in upload.report.get("assumptions", ())}
         self.asked = upload.report.get("question", {}).get("option")
-        offered = {
-            option: list(choices.items()) for option, choices in IMPORTERS[upload.kind].options.items()
-        }
+        offered = {option: list(choices.items()) for option, choices in kind_of(upload).options.items()}
         offered |= upload.report.get("offered", {})
         offered |= {option: one["choices"] for option, one in self.assumed.items()}
         for option, choices in offered.items():

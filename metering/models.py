@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from typing import Any
+from uuid import UUID
 
 from django.db import models
 from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 
-from core.models import Job, Organisation, Role, StoredFile, User
+from core.models import BaseUpload, Organisation, Role, User
 from metering.packing import EMPTY_DAY
 
 
-class Upload(StoredFile):
+class Upload(BaseUpload):
     """A file of hourly values, and the batch that its rows belong to. They count once it is published.
 
     Rows never change, so that old calculations repeat. Taking an upload back, or restoring it, writes newer
@@ -33,44 +34,16 @@ class Upload(StoredFile):
         TAKE_BACK = "take_back", "Taken back"
         RESTORE = "restore", "Restored"
 
-    class Status(models.TextChoices):
-        READING = "reading", "Being read"
-        QUESTION = "question", "Needs an answer"
-        UNREADABLE = "unreadable", "Cannot be read"
-        READY = "ready", "Ready to import"
-        IMPORTING = "importing", "Importing"
-        IMPORTED = "imported", "Imported"
-        FAILED = "failed", "Failed"
-        DISCARDED = "discarded", "Discarded"
-        TAKING_BACK = "taking_back", "Being taken back"
-        TAKEN_BACK = "taken_back", "Taken back"
-        RESTORING = "restoring", "Being restored"
-
-    # The status that each stage of work leaves if its job fails.
-    AFTER_FAILURE = {
-        Status.READING: Status.FAILED,
-        Status.IMPORTING: Status.FAILED,
-        Status.TAKING_BACK: Status.IMPORTED,
-        Status.RESTORING: Status.TAKEN_BACK,
-    }
-    AT_WORK = tuple(AFTER_FAILURE)
+    # A file of hourly values leaves out what it cannot use, so it never has rows with errors.
+    STATUSES = [choice for choice in BaseUpload.Status.choices if choice[0] != BaseUpload.Status.INVALID]
 
     kind = models.CharField(max_length=20, choices=Kind.choices)
-    stage = models.CharField(max_length=12, choices=Status.choices, default=Status.READING, editable=False)
     version = models.PositiveIntegerField(default=0, help_text="Rises with every act, to catch a stale page.")
-    options = models.JSONField(default=dict, help_text="What the user has said about the file.")
     recalled = models.JSONField(null=True, help_text="The remembered choices that its preview used.")
-    report = models.JSONField(default=dict, help_text="How the file was understood, and what it holds.")
-    message = models.TextField(blank=True, help_text="The question, the refusal or the outcome.")
-    job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
-    published_at = models.DateTimeField(null=True, db_index=True)
     taken_back_at = models.DateTimeField(null=True, help_text="Empty again once it is restored.")
     taken_back_by = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")
     reverses = models.ForeignKey("self", models.PROTECT, null=True, related_name="reversals")
     reason = models.TextField(blank=True, help_text="For a correction, a taking back or a restoring.")
-
-    class Meta:
-        ordering = ["-uploaded_at", "id"]
 
     def get_absolute_url(self) -> str:
         return reverse("upload-detail", args=[self.pk])
@@ -81,18 +54,20 @@ class Upload(StoredFile):
         return self.kind == self.Kind.PROSPECT
 
     @property
-    def has_failed(self) -> bool:
-        return bool(self.stage in self.AT_WORK and self.job and self.job.status == Job.Status.FAILED)
+    def organisation_in_charge(self) -> UUID:
+        """Return its owner, unless PJM took it back in deciding a dispute."""
+        return self.taken_back_by_id or self.organisation_id
 
     @property
-    def status(self) -> Status:
-        """Its stage, unless its job has failed: a killed worker cannot record that here."""
-        stage = self.Status(self.stage)
-        return self.AFTER_FAILURE[stage] if self.has_failed else stage
+    def revision(self) -> int:
+        return self.version
 
-    @property
-    def outcome(self) -> str:
-        return self.job.message if self.job and self.has_failed else self.message
+    def begin(self, act: str) -> None:
+        super().begin(act)
+        self.version += 1
+
+    def choose(self, choices: dict[str, str]) -> None:
+        self.options, self.recalled = choices, None
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:

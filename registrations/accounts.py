@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 
 from core.tabular.errors import quoted
 from metering.readers import AmbiguousFile, Assumption, UnreadableFile
-from metering.uploads.importers import LeftOut
+from metering.uploads.contents import LeftOut
 from metering.uploads.reports import MOST_CHOICES
 from registrations.models import Location, Site
 

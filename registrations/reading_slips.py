@@ -10,7 +10,7 @@ import numpy as np
 from core.bulk import among
 from metering.models import ReadingDay
 from metering.series import batches, day_at, read_series
-from metering.uploads.importers import Entry
+from metering.uploads.contents import Entry
 from metering.uploads.warnings import name_hour
 from registrations.models import Location, PeakLoad, SuppliedSeries
 from tariff.numbers import MILLION, format_trimmed, from_scaled

@@ -7,14 +7,13 @@ from django.core.files import File
 from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
 from core.actors import Actor
 from core.consequences import Scope
-from core.models import Role
+from core.uploads.services import receive_file
 from metering.daily import StoredSeries
 from metering.models import DayValues, Meter, ReadingDay, Upload
 from metering.readers import UnreadableFile
 from metering.series import Periods, span_of
-from metering.uploads.importers import IMPORTERS, Contents, Entry, Importer, Progress
-from metering.uploads.services import receive_file
-from registrations.services.meter_dependents import MeterDependents
+from metering.uploads.contents import Contents, Entry, Progress
+from registrations.services.meter_dependents import CspMeterKind
 
 UNNAMED_UNIT = "°"
 
@@ -42,8 +41,26 @@ class _Temperatures(Contents):
             self.entries[0].series = self.station.meter_id
 
 
-class _Regressions(MeterDependents):
-    outcome = "Capacity results that regress on these temperatures are recalculated."
+class TemperatureFiles(CspMeterKind):
+    name, button = Upload.Kind.TEMPERATURES, ("Temperatures", "temperature-upload-add")
+    effect = "Capacity results that regress on these temperatures are recalculated."
+
+    def read(self, upload: Upload, progress: Progress) -> Contents:
+        # Imported here so that commands and pages start without pandas.
+        from compliance.temperatures import read_temperature_file
+
+        with upload.open_file() as stream:
+            file = read_temperature_file(stream)
+        name = upload.options["station"]
+        known = WeatherStation.objects.filter(csp=upload.organisation_id, name__iexact=name).first()
+        if known and UNNAMED_UNIT not in (file.unit, known.unit) and file.unit != known.unit:
+            raise UnreadableFile(
+                f"The file is in {file.unit}, and {known} in {known.unit}. Convert it, or name a new station."
+            )
+        station = known or WeatherStation(csp_id=upload.organisation_id, name=name, unit=file.unit)
+        meter, url = (known.meter_id, known.get_absolute_url()) if known else (None, "")
+        entry = Entry(f"{station} ({station.unit})", meter, file.starts, file.thousandths, url)
+        return _Temperatures(station=station, entries=[entry], notes=file.notes)
 
     def scope(self, model: type[DayValues], changed: Periods) -> Scope:
         choices = ComparisonChoice.objects.filter(
@@ -52,26 +69,3 @@ class _Regressions(MeterDependents):
         return Scope(
             span_of(changed)[0], locations=choices.values("location"), economic=False, emergency=False
         )
-
-
-def _read(upload: Upload, progress: Progress) -> Contents:
-    # Imported here so that commands and pages start without pandas.
-    from compliance.temperatures import read_temperature_file
-
-    with upload.open_file() as stream:
-        file = read_temperature_file(stream)
-    name = upload.options["station"]
-    known = WeatherStation.objects.filter(csp=upload.organisation_id, name__iexact=name).first()
-    if known and UNNAMED_UNIT not in (file.unit, known.unit) and file.unit != known.unit:
-        raise UnreadableFile(
-            f"The file is in {file.unit}, and {known} in {known.unit}. Convert it, or name a new station."
-        )
-    station = known or WeatherStation(csp_id=upload.organisation_id, name=name, unit=file.unit)
-    meter, url = (known.meter_id, known.get_absolute_url()) if known else (None, "")
-    entry = Entry(f"{station} ({station.unit})", meter, file.starts, file.thousandths, url)
-    return _Temperatures(station=station, entries=[entry], notes=file.notes)
-
-
-IMPORTERS[Upload.Kind.TEMPERATURES] = Importer(
-    [Role.CSP], _read, [ReadingDay], ("Temperatures", "temperature-upload-add"), _Regressions()
-)

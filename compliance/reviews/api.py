@@ -19,11 +19,11 @@ from compliance.reviews.forms import OpeningForm
 from compliance.reviews.rates import CasesBehind, Measure, rated_csps, standings
 from compliance.reviews.selectors import settlements_of
 from compliance.reviews.workflow import REVIEW
-from core.api.imports import FILE
 from core.api.resources import UUID_PATTERN, CaseResource, Resource
 from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HistorySerializer, OutputSerializer
 from core.models import Role
+from core.uploads.api import FILE
 from core.views.base import download
 from settlements.models import Settlement
 

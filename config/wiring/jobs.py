@@ -13,9 +13,11 @@ from core.deadlines import Chore, apply_passed_deadlines
 from core.jobs import JobFunction
 from core.reminders import send_reminders
 from core.security.tokens import store_last_used, warn_of_expiry
+from core.uploads.jobs import import_file, preview_file
 from markets.events.following import follow_registrations
 from markets.services.rates import ask_for_next_threshold
 from markets.services.studies import run_study
+from metering.uploads.reversals import reverse_upload
 from registrations.prohibitions.services import dismiss_moot_cases
 from registrations.services.certification import (
     certify_new_data,
@@ -52,11 +54,14 @@ JOBS: list[JobFunction] = [
     find_changes,
     find_stored_slips,
     follow_registrations,
+    import_file,
     list_data_owed_for_results,
     list_data_owed_for_settlements,
+    preview_file,
     put_right_event_days,
     put_right_settlements,
     renew_registrations,
+    reverse_upload,
     rework_wpls,
     run_study,
     update_add_backs,

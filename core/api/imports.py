@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -12,21 +12,23 @@ from rest_framework.response import Response
 
 from core.actors import Actor
 from core.api.queries import ApiViewSet
-from core.api.resources import Resource, body_of
+from core.api.resources import body_of
 from core.api.responses import paged
 from core.api.schema import describe_forms
-from core.api.serializers import OutputSerializer
 from core.exports import FORMATS
 from core.imports.forms import AnswersForm, FileForm, SeenForm, file_form
-from core.imports.importer import IMPORTERS, Importer, importer_named, importers_for
-from core.imports.services import actions_on, check_act, check_file, discard_file, import_file
+from core.imports.importer import Importer
+from core.imports.kinds import importer_named, importers, importers_for
 from core.imports.writing import guidance, records_response
-from core.models import RecordFile
-from core.views.base import download
+from core.models import BaseUpload, RecordFile
+from core.uploads.api import BaseUploadResource, BaseUploadSerializer
+from core.uploads.services import Seen, preview_upload
 
-FILE: Any = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 SHEET: Any = {(200, media.partition(";")[0]): OpenApiTypes.BINARY for media in FORMATS.values()}
 AS = OpenApiParameter("as", str, enum=list(FORMATS), default="xlsx")
+STATUSES = "checking, question, unreadable, invalid, ready, importing, imported, discarded, failed"
+# These routes call a preview a check.
+ACTS = {"import": "import", "preview": "check", "discard": "discard"}
 
 
 class RequestForm(AnswersForm):
@@ -36,17 +38,15 @@ class RequestForm(AnswersForm):
     )
 
     def clean_kind(self) -> type[Importer]:
-        if self.cleaned_data["kind"] not in IMPORTERS:
+        if self.cleaned_data["kind"] not in importers():
             names = ", ".join(kind.name for kind in importers_for(self.by))
             raise forms.ValidationError(f"There is no such kind. You can import: {names or 'nothing'}.")
-        return IMPORTERS[self.cleaned_data["kind"]]
+        return importers()[self.cleaned_data["kind"]]
 
 
-class RecordFileSerializer(OutputSerializer):
-    status = serializers.CharField(help_text=f"One of {', '.join(RecordFile.Status.values)}.")
-    message = serializers.CharField(source="outcome", help_text="The question, the refusal or the outcome.")
-    percent = serializers.IntegerField(source="job.progress.percent", help_text="Of its latest job.")
-    actions = serializers.SerializerMethodField(help_text="What this user may do now.")
+class RecordFileSerializer(BaseUploadSerializer):
+    status = serializers.CharField(source="status_code", help_text=f"One of {STATUSES}.")
+    imported_at = serializers.DateTimeField(source="published_at", allow_null=True)
 
     class Meta:
         model = RecordFile
@@ -55,22 +55,25 @@ class RecordFileSerializer(OutputSerializer):
             *("job", "percent", "actions", "options", "answers", "report"),
         ]
 
-    def get_actions(self, kept: RecordFile) -> list[str]:
-        return actions_on(kept, self.context["by"])
+    def get_actions(self, upload: BaseUpload) -> list[str]:
+        possible = super().get_actions(upload)
+        return [name for act, name in ACTS.items() if act in possible]
 
 
-ANSWER = {200: RecordFileSerializer}
-OPTIONS: list[Any] = [FileForm, RequestForm, *(kind.options_form for kind in IMPORTERS.values())]
+OPTIONS: list[Any] = [FileForm, RequestForm, *(kind.options_form for kind in importers().values())]
 NEW_FILE = describe_forms(
     "RecordFileInput", OPTIONS, file=serializers.FileField(), kind=serializers.CharField()
 )
 
 
-class RecordFileResource(Resource):
+@extend_schema_view(
+    start_import=extend_schema(request=describe_forms("RecordFileSeen", [SeenForm])),
+    discard=extend_schema(request=None),
+)
+class RecordFileResource(BaseUploadResource):
     """While `status` is `checking` or `importing`, ask again. `report.errors` has each row and column."""
 
     model = RecordFile
-    related = ("job",)
     serializer_class = RecordFileSerializer
 
     @extend_schema(request={"multipart/form-data": NEW_FILE}, responses={201: RecordFileSerializer})
@@ -82,33 +85,16 @@ class RecordFileResource(Resource):
         form = file_form(kind).from_values(body_of(request), by=self.by)
         return self.show(form.receive(kind, asked.answers(), asked.cleaned_data["dry_run"] is False), 201)
 
-    @extend_schema(request=describe_forms("RecordFileSeen", [SeenForm]), responses=ANSWER)
-    @action(detail=True, methods=["post"], url_path="import", url_name="import")
-    def start_import(self, request: Request, pk: str) -> Response:
-        """Import a file that is `ready`: all of it as its dry run showed, or none."""
-        kept, seen = self.get_object(), SeenForm.from_values(body_of(request), by=self.by).valid_data()
-        return self.show(import_file(self.by, kept, seen["fingerprint"]))
+    def seen(self) -> Seen:
+        return SeenForm.from_values(body_of(self.request), by=self.by).valid_data()["fingerprint"] or None
 
-    @extend_schema(request=describe_forms("RecordFileAnswers", [AnswersForm]), responses=ANSWER)
+    @extend_schema(request=describe_forms("RecordFileAnswers", [AnswersForm]))
     @action(detail=True, methods=["post"])
     def check(self, request: Request, pk: str) -> Response:
         """Answer `report.question`, or repeat the dry run."""
-        check_act(self.by, kept := self.get_object(), "check")
+        kept = self.upload_for("preview")
         answers = AnswersForm.from_values(body_of(request), by=self.by).answers()
-        return self.show(check_file(self.by, kept, answers))
-
-    @extend_schema(request=None, responses=ANSWER)
-    @action(detail=True, methods=["post"])
-    def discard(self, request: Request, pk: str) -> Response:
-        """Give up a file that has not been imported."""
-        return self.show(discard_file(self.by, self.get_object()))
-
-    @extend_schema(responses=FILE)
-    @action(detail=True)
-    def file(self, request: Request, pk: str) -> Any:
-        """The file as it came."""
-        kept = self.get_object()
-        return download(kept.file, kept.file_name)
+        return self.show(preview_upload(self.by, kept, answers))
 
 
 class ImportColumnSerializer(serializers.Serializer):

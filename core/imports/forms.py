@@ -7,9 +7,9 @@ from django.core.files import File
 
 from core.forms import InputForm
 from core.imports.importer import Importer
-from core.imports.services import receive_file
 from core.models import RecordFile
 from core.tabular.choices import DATE_ORDERS, DECIMAL_MARKS
+from core.uploads.services import receive_file
 
 MOST_MEGABYTES = 50
 
@@ -40,10 +40,12 @@ class FileForm(InputForm):
             raise forms.ValidationError(f"The file may be at most {MOST_MEGABYTES} MB. Send it in parts.")
         return self.cleaned_data["file"]
 
-    def receive(self, importer: type[Importer], answers: dict[str, str], store: bool = False) -> RecordFile:
+    def receive(
+        self, importer: type[Importer], answers: dict[str, str], import_now: bool = False
+    ) -> RecordFile:
         file = self.valid_data()["file"]
         options: dict[str, Any] = {name: self[name].data for name in importer.options_form.base_fields}
-        return receive_file(self.by, importer, file, options, answers, store)
+        return receive_file(self.by, importer.name, file, options, import_now, answers=answers)
 
 
 def file_form(importer: type[Importer]) -> type[FileForm]:

@@ -15,9 +15,7 @@ from core.forms import InputForm, ServiceForm, VisibleChoiceField
 from core.imports.cells import Cell, ListCell, RecordCell, cell_for, usual_names
 from core.imports.rows import Row
 from core.models import RecordFile
-from core.refusals import Forbidden, NotFound
-
-IMPORTERS: dict[str, type["Importer"]] = {}
+from core.refusals import Forbidden
 
 
 @dataclass(frozen=True)
@@ -193,13 +191,3 @@ class Importer:
     def stored_values(self, record: Any) -> dict[str, Any]:
         values = self.values_of(record)
         return {name: column.cell.from_stored(values.get(name)) for name, column in self.columns.items()}
-
-
-def importer_named(name: str) -> type[Importer]:
-    if name not in IMPORTERS:
-        raise NotFound
-    return IMPORTERS[name]
-
-
-def importers_for(by: Actor) -> list[type[Importer]]:
-    return [importer for importer in IMPORTERS.values() if importer.is_offered(by)]

@@ -10,9 +10,11 @@ from core.models.processes import Click, Heartbeat
 from core.models.reference import Holiday, Installation, ParameterValue, PricingNode, Zone
 from core.models.terms import Term
 from core.models.tokens import Token
+from core.models.uploads import BaseUpload, UploadStatus
 
 __all__ = [
     "AppendOnly",
+    "BaseUpload",
     "BulkAct",
     "Case",
     "ChosenCase",
@@ -36,6 +38,7 @@ __all__ = [
     "StoredFile",
     "Term",
     "Token",
+    "UploadStatus",
     "User",
     "Visible",
     "WorkItem",

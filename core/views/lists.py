@@ -14,7 +14,7 @@ from django.utils.text import slugify
 from django_filters import FilterSet
 
 from core.exports import FORMATS, spreadsheet_response
-from core.imports.importer import importers_for
+from core.imports.kinds import importers_for
 from core.models import Case
 from core.tables import Table
 from core.views.acts import confirmation_page, parse_selection

@@ -16,12 +16,12 @@ from core.api.resources import Resource
 from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
 from core.models import Role
+from core.uploads.api import FILE
 from core.views.base import download
 from markets.forms.studies import StudyForm
 from markets.models import Study, Threshold
 from markets.selectors import newest_thresholds, thresholds_of_month
 from markets.services.studies import obstacle_to_posting, post_study
-from metering.api.uploads import FILE
 from tariff.numbers import from_millionths
 
 AGAIN = describe_forms(

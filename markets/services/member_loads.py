@@ -8,14 +8,15 @@ from django.core.files import File
 
 from core.actors import Actor
 from core.models import Organisation, Role, Zone
+from core.uploads.services import receive_file
 from markets.models import MemberDay, MemberSeries
 from markets.services.prices import zones_by_code
 from markets.signals import member_loads_changed
 from metering.models import DayValues, Upload
 from metering.readers import UnreadableFile
 from metering.series import Periods, span_of
-from metering.uploads.importers import IMPORTERS, Contents, Dependents, Entry, Importer, LeftOut, Progress
-from metering.uploads.services import receive_file
+from metering.uploads.contents import Contents, Entry, LeftOut, Progress
+from metering.uploads.kinds import SeriesKind
 
 
 def upload_member_loads(by: Actor, file: File, import_now: bool = False) -> Upload:
@@ -35,38 +36,39 @@ class MemberLoads(Contents):
             entry.series = stored[series.member_id, series.zone_id]
 
 
-class _Allocations(Dependents):
-    outcome = (
+class MemberLoadFiles(SeriesKind):
+    name, roles, tables = Upload.Kind.MEMBER_LOADS, [Role.PJM], [MemberDay]
+    button = ("Load LSE loads and exports", "member-load-add")
+    effect = (
         "The costs of these hours are allocated again, and an hour that lacks a load waits in PJM's queue. "
         "What was billed is adjusted on the next bill. No CSP's payment changes."
     )
 
+    def read(self, upload: Upload, progress: Progress) -> Contents:
+        # Imported here so that commands and pages start without pandas.
+        from markets.readers.member_loads import read_member_load_file
+
+        with upload.open_file() as stream:
+            file = read_member_load_file(stream)
+        members, zones, stored = _members(), zones_by_code(), _stored()
+        loads, seen = MemberLoads(series=[], notes=file.notes), set()
+        for one in file.series:
+            found = _match(members[_plain(one.member)], zones, one.zone)
+            if isinstance(found, str):
+                loads.left_out.append(LeftOut(f"{one.member}, {one.zone or 'exports'}", found))
+                continue
+            if (key := (found.member_id, found.zone_id)) in seen:
+                raise UnreadableFile(f"The file has {found} under two names. Use one of them.")
+            seen.add(key)
+            loads.series.append(found)
+            loads.entries.append(Entry(str(found), stored.get(key), one.starts, one.mwh))
+        if not loads.entries:
+            name, reason = loads.left_out[0]
+            raise UnreadableFile(f"Nothing in the file can be loaded. {name}: {reason}")
+        return loads
+
     def announce(self, by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
         member_loads_changed.send(model, by=by, first_day=span_of(changed)[0])
-
-
-def _read(upload: Upload, progress: Progress) -> Contents:
-    # Imported here so that commands and pages start without pandas.
-    from markets.readers.member_loads import read_member_load_file
-
-    with upload.open_file() as stream:
-        file = read_member_load_file(stream)
-    members, zones, stored = _members(), zones_by_code(), _stored()
-    loads, seen = MemberLoads(series=[], notes=file.notes), set()
-    for one in file.series:
-        found = _match(members[_plain(one.member)], zones, one.zone)
-        if isinstance(found, str):
-            loads.left_out.append(LeftOut(f"{one.member}, {one.zone or 'exports'}", found))
-            continue
-        if (key := (found.member_id, found.zone_id)) in seen:
-            raise UnreadableFile(f"The file has {found} under two names. Use one of them.")
-        seen.add(key)
-        loads.series.append(found)
-        loads.entries.append(Entry(str(found), stored.get(key), one.starts, one.mwh))
-    if not loads.entries:
-        name, reason = loads.left_out[0]
-        raise UnreadableFile(f"Nothing in the file can be loaded. {name}: {reason}")
-    return loads
 
 
 def _match(named: list[Organisation], zones: dict[str, Zone], zone: str) -> MemberSeries | str:
@@ -99,8 +101,3 @@ def _stored() -> dict[tuple[UUID, UUID | None], int]:
     return {
         (member, zone): pk for member, zone, pk in MemberSeries.objects.values_list("member", "zone", "pk")
     }
-
-
-IMPORTERS[Upload.Kind.MEMBER_LOADS] = Importer(
-    [Role.PJM], _read, [MemberDay], ("Load LSE loads and exports", "member-load-add"), _Allocations()
-)

@@ -18,24 +18,15 @@ from core.changes import record_changes
 from core.consequences import Scope
 from core.models import InputChange, PricingNode, Role, Zone
 from core.parameters import parameters_on
+from core.uploads.services import receive_file
 from markets.models import Fuel, FuelPrice, LoadDay, LoadSeries, Market, PriceDay, PriceSeries
 from markets.selectors import fuel_prices
 from metering.models import DayValues, Upload
 from metering.readers import Assumption, UnreadableFile
 from metering.series import Periods, day_at, span_of
-from metering.uploads.importers import (
-    IMPORTERS,
-    Contents,
-    Dependents,
-    Entry,
-    Importer,
-    LeftOut,
-    Progress,
-    Records,
-    count_changes,
-)
+from metering.uploads.contents import Contents, Entry, LeftOut, Progress, count_changes
+from metering.uploads.kinds import SeriesKind
 from metering.uploads.reports import MOST_LISTED, amount
-from metering.uploads.services import receive_file
 from metering.uploads.warnings import name_hour
 from registrations.location_values import with_dated_nodes
 from registrations.models import Registration
@@ -106,27 +97,6 @@ class Prices(Contents):
             ]
             if blanks:
                 PricingNode.objects.filter(pk=node.pk).update(**{n: getattr(described, n) for n in blanks})
-
-
-class _PricedCases(Dependents):
-    """Nothing is worked out from zonal loads, and a study keeps the fuel prices that it had."""
-
-    outcome = (
-        "Settlements and cost allocations that use a changed price are recalculated. One that is left with "
-        "no price waits in PJM's queue."
-    )
-
-    def announce(self, by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
-        if model is PriceDay:
-            record_changes(by, InputChange.Kind.NODE, _by_node(changed), cause)
-
-    def scope(self, model: type[DayValues], changed: Periods) -> Scope | None:
-        if model is not PriceDay:
-            return None
-        nodes = among(_by_node(changed))
-        moved = with_dated_nodes(node__in=nodes).values("registration")
-        priced = Registration.objects.filter(Q(node__in=nodes) | Q(pk__in=moved))
-        return Scope(*span_of(changed), registrations=priced.values("pk"), capacity=False)
 
 
 def _by_node(changed: Periods) -> dict[UUID, tuple[date, date]]:
@@ -201,10 +171,48 @@ class FuelPrices(Contents):
         )
 
 
-class _Months(Records):
-    """Fuel prices need no newer rows, since `fuel_prices` passes over an upload that is taken back."""
+class MarketFiles(SeriesKind):
+    """Nothing is worked out from zonal loads, and a study keeps the fuel prices that it had."""
 
-    def count_reversal(self, upload: Upload) -> Counter[str]:
+    name, roles, tables = Upload.Kind.MARKET, [Role.PJM], [PriceDay, LoadDay]
+    button = ("Load prices", "market-upload-add")
+    effect = (
+        "Settlements and cost allocations that use a changed price are recalculated. One that is left with "
+        "no price waits in PJM's queue."
+    )
+
+    def read(self, upload: Upload, progress: Progress) -> Contents:
+        # Imported here so that commands and pages start without pandas.
+        from markets.readers.files import read_market_file
+        from markets.readers.prices import PriceFile
+        from markets.readers.zonal_loads import ZonalLoadFile
+
+        with upload.open_file() as stream:
+            file = read_market_file(stream)
+        if isinstance(file, PriceFile):
+            return _prices(file.series, file.notes)
+        if isinstance(file, ZonalLoadFile):
+            return _zonal_loads(file.series, file.notes, file.left_out)
+        assumed = _fuel(upload.options.get("fuel", ""), file.fuel)
+        fuel = Fuel(assumed.value)
+        return FuelPrices(
+            fuel=fuel, prices=file.prices, stored=fuel_prices(fuel), assumptions=[assumed], notes=file.notes
+        )
+
+    def announce(self, by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
+        if model is PriceDay:
+            record_changes(by, InputChange.Kind.NODE, _by_node(changed), cause)
+
+    def scope(self, model: type[DayValues], changed: Periods) -> Scope | None:
+        if model is not PriceDay:
+            return None
+        nodes = among(_by_node(changed))
+        moved = with_dated_nodes(node__in=nodes).values("registration")
+        priced = Registration.objects.filter(Q(node__in=nodes) | Q(pk__in=moved))
+        return Scope(*span_of(changed), registrations=priced.values("pk"), capacity=False)
+
+    def count_reversed_rows(self, upload: Upload) -> Counter[str]:
+        """Count fuel prices. They need no newer rows, since `fuel_prices` passes over those taken back."""
         counting = Q(upload__taken_back_at=None)
         afterwards = counting | Q(upload=upload) if upload.taken_back_at else counting & ~Q(upload=upload)
         old, new = (
@@ -215,25 +223,6 @@ class _Months(Records):
             for rows in (counting, afterwards)
         )
         return count_changes(old, new)
-
-
-def _read(upload: Upload, progress: Progress) -> Contents:
-    # Imported here so that commands and pages start without pandas.
-    from markets.readers.files import read_market_file
-    from markets.readers.prices import PriceFile
-    from markets.readers.zonal_loads import ZonalLoadFile
-
-    with upload.open_file() as stream:
-        file = read_market_file(stream)
-    if isinstance(file, PriceFile):
-        return _prices(file.series, file.notes)
-    if isinstance(file, ZonalLoadFile):
-        return _zonal_loads(file.series, file.notes, file.left_out)
-    assumed = _fuel(upload.options.get("fuel", ""), file.fuel)
-    fuel = Fuel(assumed.value)
-    return FuelPrices(
-        fuel=fuel, prices=file.prices, stored=fuel_prices(fuel), assumptions=[assumed], notes=file.notes
-    )
 
 
 def _fuel(chosen: str, named: str) -> Assumption:
@@ -285,13 +274,3 @@ def zones_by_code() -> dict[str, Zone]:
 def _price_series() -> dict[tuple[int, str], int]:
     rows = PriceSeries.objects.values_list("node__pnode_id", "market", "pk")
     return {(pnode, market): series for pnode, market, series in rows}
-
-
-IMPORTERS[Upload.Kind.MARKET] = Importer(
-    [Role.PJM],
-    _read,
-    [PriceDay, LoadDay],
-    ("Load prices", "market-upload-add"),
-    _PricedCases(),
-    records=_Months(),
-)

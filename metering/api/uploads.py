@@ -3,8 +3,7 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -13,19 +12,17 @@ from rest_framework.response import Response
 from core.api.resources import Resource, VersionForm
 from core.api.responses import paged
 from core.api.schema import describe_forms
-from core.api.serializers import OutputSerializer, Scaled
+from core.api.serializers import Scaled
 from core.refusals import Conflict
+from core.uploads.api import BaseUploadResource, BaseUploadSerializer
 from metering.filters import UploadFilter
 from metering.forms import OptionsForm, RestoreForm, TakeBackForm
 from metering.models import Upload
 from metering.readers.options import CHOICES
 from metering.uploads.consequences import preview_reversal
 from metering.uploads.reversals import reversals_of
-from metering.uploads.services import actions_on, check_act, discard_upload, import_upload
 from metering.uploads.warnings import listed_warnings
-from metering.views.uploads import kept_file
 
-FILE: Any = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 FILE_OPTIONS = ("column", "channel", "sheet", "meter", "location", "edc", "account", "zeros")
 OPTION_FIELDS: dict[str, Any] = {
     option: serializers.ChoiceField(list(choices.items()), required=False, allow_blank=True)
@@ -34,15 +31,12 @@ OPTION_FIELDS: dict[str, Any] = {
     option: serializers.CharField(required=False, allow_blank=True, help_text="Where `report` offers it.")
     for option in FILE_OPTIONS
 }
-SEEN = describe_forms("UploadAct", [VersionForm])
+SEEN = extend_schema(request=describe_forms("UploadAct", [VersionForm]))
 REASON = describe_forms("UploadReversal", [TakeBackForm])
 
 
-class UploadSerializer(OutputSerializer):
-    status = serializers.ChoiceField(Upload.Status.choices, read_only=True)
-    message = serializers.CharField(source="outcome", help_text="The question, the refusal or the outcome.")
-    percent = serializers.IntegerField(source="job.percent", allow_null=True, help_text="Of its latest job.")
-    actions = serializers.SerializerMethodField(help_text="What this user may do now.")
+class UploadSerializer(BaseUploadSerializer):
+    status = serializers.ChoiceField(Upload.STATUSES, read_only=True)
     warnings = serializers.SerializerMethodField(help_text="What looks like a slip. It bars no import.")
 
     class Meta:
@@ -52,9 +46,6 @@ class UploadSerializer(OutputSerializer):
             *("status", "message", "job", "percent", "actions", "version", "options", "report"),
             *("warnings", "reason", "taken_back_at"),
         ]
-
-    def get_actions(self, upload: Upload) -> list[str]:
-        return actions_on(upload, self.context["by"])
 
     def get_warnings(self, upload: Upload) -> list[str]:
         return listed_warnings(upload.report)
@@ -105,16 +96,12 @@ class UploadsOfKind(Resource):
         return super().get_queryset().filter(kind=self.kind) if self.kind else super().get_queryset()
 
 
-class UploadResource(UploadsOfKind):
+@extend_schema_view(start_import=SEEN, discard=SEEN)
+class UploadResource(UploadsOfKind, BaseUploadResource):
     """While `status` is `reading`, `importing`, `taking_back` or `restoring`, ask again.
 
     `report` is the preview.
     """
-
-    def upload_for(self, act: str) -> Upload:
-        upload: Upload = self.get_object()
-        check_act(self.by, upload, act)
-        return upload
 
     @extend_schema(
         request=describe_forms("UploadOptions", [OptionsForm], **OPTION_FIELDS),
@@ -124,18 +111,6 @@ class UploadResource(UploadsOfKind):
     def preview(self, request: Request, pk: str) -> Response:
         """Answer `report.question`, or change an assumption. A blank value takes a choice back."""
         return self.show(self.save(OptionsForm, self.upload_for("preview")))
-
-    @extend_schema(request=SEEN, responses={200: UploadSerializer})
-    @action(detail=True, methods=["post"], url_path="import", url_name="import")
-    def start_import(self, request: Request, pk: str) -> Response:
-        """Queue the import of the file as previewed: all of it, or none."""
-        return self.show(import_upload(self.by, self.upload_for("import"), self.seen_version()))
-
-    @extend_schema(request=SEEN, responses={200: UploadSerializer})
-    @action(detail=True, methods=["post"])
-    def discard(self, request: Request, pk: str) -> Response:
-        """Give up a file that has not been imported."""
-        return self.show(discard_upload(self.by, self.upload_for("discard"), self.seen_version()))
 
     @extend_schema(responses={200: ReversalPreviewSerializer})
     @action(detail=True)
@@ -163,9 +138,3 @@ class UploadResource(UploadsOfKind):
     def history(self, request: Request, pk: str) -> Response:
         """Each time that it was taken back or restored, oldest first."""
         return paged(self, reversals_of(self.get_object()), ReversalSerializer)
-
-    @extend_schema(responses=FILE)
-    @action(detail=True)
-    def file(self, request: Request, pk: str) -> Any:
-        """The file as it came."""
-        return kept_file(self.get_object())

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from core.actors import Actor
 from core.consequences import Consequences, consequences_of
 from metering.models import Upload
-from metering.uploads.importers import IMPORTERS
+from metering.uploads.kinds import kind_of
 from metering.uploads.replay import replay
 from metering.uploads.reversals import Changed, count_hours, describe_changes
 
@@ -22,12 +22,12 @@ class Reversal:
 def preview_reversal(by: Actor, upload: Upload) -> Reversal:
     """Work out what taking the upload back would touch or, if it is taken back, what restoring it would."""
     changed: Changed = defaultdict(dict)
-    hours = IMPORTERS[upload.kind].records.count_reversal(upload)
+    kind = kind_of(upload)
+    hours = kind.count_reversed_rows(upload)
     for difference in replay(upload, counts=upload.taken_back_at is not None):
         hours += count_hours(difference)
         changed[difference.model] |= difference.periods
-    dependents = IMPORTERS[upload.kind].dependents
-    outcome = f"{describe_changes(upload, hours)} {dependents.outcome if hours else ''}".strip()
-    scopes = (dependents.scope(model, periods) for model, periods in changed.items() if periods)
+    outcome = f"{describe_changes(upload, hours)} {kind.effect if hours else ''}".strip()
+    scopes = (kind.scope(model, periods) for model, periods in changed.items() if periods)
     scope = next(filter(None, scopes), None)
     return Reversal(hours, consequences_of(by, scope, outcome) if scope else Consequences(outcome, ()))

@@ -9,13 +9,14 @@ from core.refusals import FileLost
 from metering.models import DayValues, Upload
 from metering.readers import UnreadableFile
 from metering.series import batches, differences, read_series, record_coverage
-from metering.uploads.importers import IMPORTERS, Contents
+from metering.uploads.contents import Contents
+from metering.uploads.kinds import kind_of
 from tariff.hours import ONE_DAY
 
 
 def record_missing_coverage(upload: Upload) -> None:
     """Record the coverage of this upload, and of each that may share its hours, wherever it is missing."""
-    if not IMPORTERS[upload.kind].models:
+    if not kind_of(upload).tables:
         return
     kinds = [upload.kind, *([Upload.Kind.METER] if upload.kind == Upload.Kind.CORRECTION else [])]
     lacking = Upload.objects.filter(
@@ -31,7 +32,7 @@ def record_missing_coverage(upload: Upload) -> None:
         with transaction.atomic():
             Upload.objects.select_for_update(no_key=True).values_list("pk").get(pk=earlier.pk)
             if not earlier.coverage.exists():
-                for model in IMPORTERS[earlier.kind].models:
+                for model in kind_of(earlier).tables:
                     _record(earlier, model, contents)
 
 
@@ -39,7 +40,7 @@ def _read_again(upload: Upload) -> Contents:
     """Read the kept file, or give nothing if it is lost or its accounts have changed beyond matching."""
     if upload.file:
         with suppress(UnreadableFile, FileLost):
-            return IMPORTERS[upload.kind].read(upload, lambda share: None)
+            return kind_of(upload).read(upload, lambda share: None)
     return Contents()
 
 

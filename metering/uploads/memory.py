@@ -9,7 +9,7 @@ from uuid import UUID
 from metering.models import RememberedChoice, Upload
 from metering.readers import AmbiguousFile, MeterFile, ReadOptions, UnreadableFile, read_meter_file
 from metering.readers.options import CHOICES
-from metering.uploads.importers import Progress
+from metering.uploads.contents import Progress
 
 Choices = dict[str, str]
 

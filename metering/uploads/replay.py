@@ -10,7 +10,7 @@ from core.bulk import among
 from metering.models import Coverage, DayValues, Upload
 from metering.packing import unpack_days, unpack_hours
 from metering.series import Difference, Integers, Periods, batches, placed_rows, read_series
-from metering.uploads.importers import IMPORTERS
+from metering.uploads.kinds import kind_of
 from metering.uploads.legacy import record_missing_coverage
 from tariff.loads import Loads
 
@@ -20,7 +20,7 @@ def replay(upload: Upload, counts: bool) -> Iterator[Difference]:
     record_missing_coverage(upload)
     others = Q(upload__published_at__isnull=False, upload__taken_back_at=None) & ~Q(upload=upload)
     counting = others | Q(upload=upload) if counts else others
-    for model in IMPORTERS[upload.kind].models:
+    for model in kind_of(upload).tables:
         coverage = Coverage.objects.filter(table=model._meta.label_lower)
         spans = (
             coverage.filter(upload=upload).values_list("series").annotate(Min("first_day"), Max("stop_day"))

@@ -10,14 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from core.uploads.kinds import Report
 from metering.readers import Series
 from metering.readers.quality import Run, find_flat_runs, find_gaps, find_spikes
 from metering.series import Difference, day_at, differences
-from metering.uploads.importers import Contents, Entry
+from metering.uploads.contents import Contents, Entry
 from tariff.hours import Hour, hour_at, hours_of
 from tariff.numbers import from_scaled
-
-Report = dict[str, Any]
 
 MOST_LISTED = 200
 MOST_EXAMPLES = 12

@@ -1,23 +1,22 @@
 """Taking an imported upload back, and restoring it."""
 
 from collections import Counter, defaultdict
-from contextlib import suppress
 
-from django.db import DatabaseError, transaction
+from django.db import transaction
 from django.db.models import QuerySet
 
 from core.actors import Actor
-from core.jobs import LeaseLost, Run, enqueue, job
+from core.jobs import Run
 from core.models import Role
 from core.notices import notify
 from core.queues import Queue
 from core.refusals import Invalid
+from core.uploads.kinds import JobPlan
+from core.uploads.services import check_act, check_status, locked, queue_job
 from metering.models import DayValues, Upload
 from metering.series import Difference, Periods
-from metering.uploads.importers import IMPORTERS
-from metering.uploads.jobs import remove_unpublished_rows
+from metering.uploads.kinds import kind_of, lane_of, unpublished_rows
 from metering.uploads.replay import replay
-from metering.uploads.services import check_act, check_status, lane_of
 
 Kind, Status = Upload.Kind, Upload.Status
 Changed = dict[type[DayValues], Periods]
@@ -31,31 +30,27 @@ def take_back_upload(by: Actor, upload: Upload, reason: str) -> Upload:
 
     PJM may do this to a CSP's upload, in deciding a dispute. Only PJM can then restore it.
     """
-    upload = _locked(upload)
+    upload = locked(upload)
     if by.role == Role.PJM and upload.organisation.role == Role.CSP:
         by.require(Role.PJM)
         check_status(upload, "take_back")
     else:
         check_act(by, upload, "take_back")
-    return _queue(by, upload, Kind.TAKE_BACK, Status.TAKING_BACK, reason)
+    return _queue(by, upload, Kind.TAKE_BACK, reason)
 
 
 @transaction.atomic
 def restore_upload(by: Actor, upload: Upload, reason: str) -> Upload:
     """Queue the job that gives the upload its old place among the others, so that later ones still win."""
-    upload = _locked(upload)
+    upload = locked(upload)
     check_act(by, upload, "restore")
-    return _queue(by, upload, Kind.RESTORE, Status.RESTORING, reason)
+    return _queue(by, upload, Kind.RESTORE, reason)
 
 
 def reversals_of(upload: Upload) -> QuerySet[Upload]:
     """Return each time that it was taken back or restored, oldest first."""
     done = upload.reversals.filter(published_at__isnull=False)
     return done.select_related("user__organisation").order_by("version")
-
-
-def _locked(upload: Upload) -> Upload:
-    return Upload.objects.select_for_update(no_key=True).get(pk=upload.pk)
 
 
 def _new_reversal(by: Actor, upload: Upload, kind: Upload.Kind, reason: str) -> Upload:
@@ -73,34 +68,24 @@ def _new_reversal(by: Actor, upload: Upload, kind: Upload.Kind, reason: str) -> 
     )
 
 
-def _queue(by: Actor, upload: Upload, kind: Upload.Kind, stage: Upload.Status, reason: str) -> Upload:
+def _queue(by: Actor, upload: Upload, kind: Upload.Kind, reason: str) -> Upload:
     if not reason.strip():
         raise Invalid("Say why.", "reason")
     reversal = _new_reversal(by, upload, kind, reason.strip())
     hours = sum(upload.report.get(count, 0) for count in ("added", "corrected", "unchanged"))
-    upload.job = enqueue(
-        by,
-        reverse_upload,
-        f"{'Take back' if kind == Kind.TAKE_BACK else 'Restore'} {upload}",
-        lane=lane_of(upload),
-        queue=Queue.QUICK if hours <= QUICK_HOURS else Queue.LARGE,
-        url=upload.get_absolute_url(),
-        is_private=upload.is_private,
-        reversal_id=str(reversal.pk),
-    )
-    upload.stage, upload.version = stage, upload.version + 1
-    upload.save(update_fields=["job", "stage", "version"])
+    title = f"{'Take back' if kind == Kind.TAKE_BACK else 'Restore'} {upload}"
+    plan = JobPlan(title, Queue.QUICK if hours <= QUICK_HOURS else Queue.LARGE, lane_of(upload))
+    upload.begin(kind)
+    queue_job(by, upload, reverse_upload, plan, reversal_id=str(reversal.pk))
     return upload
 
 
-@job
 def reverse_upload(run: Run, reversal_id: str) -> str:
     reversal = Upload.objects.get(pk=reversal_id)
     upload = Upload.objects.get(reversals=reversal)
     if reversal.published_at:
         return reversal.message
-    try:
-        remove_unpublished_rows(run, reversal)
+    with unpublished_rows(run, reversal):
         changed: Changed = defaultdict(dict)
         counts: Counter[str] = Counter()
         run.progress(0.1, "Working out the hours from the uploads that count")
@@ -111,15 +96,11 @@ def reverse_upload(run: Run, reversal_id: str) -> str:
                 changed[difference.model] |= difference.write(reversal)
         with transaction.atomic():
             run.require_lease()
-            records = IMPORTERS[upload.kind].records
-            reversal.message = describe_changes(upload, counts + records.count_reversal(upload))
-            records.reverse(run.by, upload, reversal)
+            kind = kind_of(upload)
+            reversal.message = describe_changes(upload, counts + kind.count_reversed_rows(upload))
+            kind.reverse_rows(run.by, upload, reversal)
             _publish(run.by, upload, reversal, changed)
             _tell_owner(run.by, upload, reversal)
-    except Exception:
-        with suppress(DatabaseError, LeaseLost):
-            remove_unpublished_rows(run, reversal)
-        raise
     return reversal.message
 
 
@@ -138,7 +119,7 @@ def _publish(by: Actor, upload: Upload, reversal: Upload, changed: Changed) -> N
     cause = f"{what} was {VERBS[reversal.kind]}: {reversal.reason.rstrip('.')}"
     for model, periods in changed.items():
         if periods:
-            IMPORTERS[upload.kind].dependents.announce(by, model, periods, cause)
+            kind_of(upload).announce(by, model, periods, cause)
 
 
 def _tell_owner(by: Actor, upload: Upload, reversal: Upload) -> None:

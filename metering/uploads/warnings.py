@@ -5,8 +5,9 @@ from datetime import UTC, datetime
 from itertools import chain
 
 from core.actors import Actor
-from metering.uploads.importers import Contents
-from metering.uploads.reports import HOUR, Report
+from core.uploads.kinds import Report
+from metering.uploads.contents import Contents
+from metering.uploads.reports import HOUR
 from tariff.hours import hour_at
 
 MOST_WARNINGS = 20

@@ -6,36 +6,25 @@ from typing import Any
 import django_tables2 as tables
 from django.contrib import messages
 from django.db.models import QuerySet
-from django.http import FileResponse, HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.http import HttpResponse
 
 from core.api.resources import VersionForm
-from core.badges import badge
 from core.charts import Series, chart
 from core.confirmation import Unconfirmed
-from core.models import Role
-from core.refusals import Conflict, Invalid, NotFound
-from core.tables import Table, TimeColumn
-from core.views.base import FormPage, Page, download
-from core.views.lists import ListPage
+from core.models import Role, UploadStatus
+from core.refusals import Invalid
+from core.uploads.kinds import KINDS
+from core.uploads.services import Seen
+from core.uploads.views import BaseUploadList, BaseUploadPage, BaseUploadTable
+from core.views.base import FormPage
 from metering.filters import UploadFilter
 from metering.forms import ImportForm, OptionsForm, RestoreForm, TakeBackForm, label_of
 from metering.models import Upload
-from metering.uploads.importers import IMPORTERS
+from metering.uploads.kinds import SeriesKind
 from metering.uploads.reversals import reversals_of
-from metering.uploads.services import actions_on, check_act, discard_upload
 from metering.uploads.warnings import listed_warnings
 
-Status = Upload.Status
 UPLOADS = ("Uploads", "upload-list")
-TONES = {
-    Status.READY: "primary",
-    Status.QUESTION: "warning",
-    Status.UNREADABLE: "danger",
-    Status.FAILED: "danger",
-    Status.IMPORTED: "success",
-    Status.TAKEN_BACK: "warning",
-}
 CHECKS = {
     "gaps": ("Gaps", "A missing hour is never estimated, and never read as zero."),
     "spikes": ("Spikes", "Over three times the usual high load."),
@@ -44,31 +33,20 @@ CHECKS = {
 LINE_STYLES = {"Highest hour": "reduction", "Lowest hour": "faint"}
 
 
-def kept_file(upload: Upload) -> FileResponse:
-    if not upload.file:
-        raise NotFound("That file was discarded.")
-    return download(upload.file, upload.file_name)
-
-
-class UploadTable(Table):
+class UploadTable(BaseUploadTable):
     only_for = {"organisation": [Role.PJM], "kind": [Role.PJM]}
 
-    uploaded_at = TimeColumn(verbose_name="Uploaded", attrs={"td": {"class": "text-nowrap"}})
-    file_name = tables.Column(verbose_name="File", linkify=True, attrs={"td": {"class": "text-break"}})
-    kind = tables.Column()
     organisation = tables.Column()
     user = tables.Column(verbose_name="By", attrs={"td": {"class": "text-nowrap"}})
-    status = tables.Column(order_by="stage")
-    outcome = tables.Column(orderable=False)
 
-    def render_status(self, value: Status) -> str:
-        return badge(TONES.get(value, "secondary"), value.label)
+    class Meta:
+        sequence = ("...", "status", "outcome")
 
-    def value_status(self, value: Status) -> str:
+    def value_status(self, value: UploadStatus) -> str:
         return value.label
 
 
-class Uploads(ListPage):
+class Uploads(BaseUploadList):
     model = Upload
     table_class = UploadTable
     filterset_class = UploadFilter
@@ -79,12 +57,11 @@ class Uploads(ListPage):
     empty = "No uploads yet. Send a file as it came to you, and check its preview before you import it."
 
     def get_queryset(self) -> QuerySet[Upload]:
-        return super().get_queryset().select_related("organisation", "user", "job").defer("report")
+        return super().get_queryset().select_related("organisation", "user")
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        buttons = [
-            one.button for one in IMPORTERS.values() if one.button and self.by.may_write_as(*one.roles)
-        ]
+        kinds = [kind for kind in KINDS.values() if isinstance(kind, SeriesKind)]
+        buttons = [kind.button for kind in kinds if kind.button and self.by.may_write_as(*kind.roles)]
         return super().get_context_data(**context) | {"buttons": buttons}
 
 
@@ -94,47 +71,33 @@ class FileFormPage(FormPage):
     parent = UPLOADS
 
 
-class UploadPage(Page):
+class UploadPage(BaseUploadPage):
     template_name = "metering/upload.html"
     model = Upload
     parent = UPLOADS
 
-    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        act = request.POST.get("act", "")
-        act = act if act in ("import", "discard") else "preview"
-        form = (
-            OptionsForm(request.POST, by=self.by, instance=self.object) if "preview" in self.actions else None
-        )
+    def seen(self) -> Seen:
+        return VersionForm(self.request.POST, by=self.by).valid_data()["version"]
+
+    def preview_or_import(self, act: str, seen: Seen) -> HttpResponse | None:
+        """Preview the file again, in place of importing it, if the page has choices that were not read."""
+        options = OptionsForm(self.request.POST, by=self.by, instance=self.object)
+        if not options.is_valid():
+            return self.render_to_response(self.get_context_data(form=options), status=Invalid.status)
+        if act == "preview" or set(options.changed_data) - {"version"}:
+            options.commit()
+            if act == "import":
+                messages.warning(
+                    self.request, "You changed how the file is read. Check this new preview first."
+                )
+            return None
+        importing = ImportForm(self.request.POST, by=self.by, instance=self.object)
         try:
-            check_act(self.by, self.object, act)
-            seen = VersionForm(request.POST, by=self.by).valid_data()["version"]
-            if act == "discard":
-                discard_upload(self.by, self.object, seen)
-            elif form and not form.is_valid():
-                return self.render_to_response(self.get_context_data(form=form), status=Invalid.status)
-            elif form and (act == "preview" or self._has_unread_choices(form)):
-                form.commit()
-                if act == "import":
-                    messages.warning(
-                        request, "You changed how the file is read. Check this new preview first."
-                    )
-            else:
-                importing = ImportForm(request.POST, by=self.by, instance=self.object)
-                importing.valid_data()
-                importing.commit()
+            importing.valid_data()
+            importing.commit()
         except Unconfirmed:
             return self.render_to_response(self.get_context_data(is_unconfirmed=True))
-        except Conflict as refusal:
-            messages.warning(request, str(refusal))
-        return redirect(self.object)
-
-    @staticmethod
-    def _has_unread_choices(form: OptionsForm) -> bool:
-        return bool(set(form.changed_data) - {"version"})
-
-    @property
-    def actions(self) -> list[str]:
-        return actions_on(self.object, self.by)
+        return None
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         report = self.object.report
@@ -149,11 +112,8 @@ class UploadPage(Page):
             context["days"] = [date.fromisoformat(report[edge]) for edge in ("first_day", "last_day")]
         found = report.get("quality", {})
         return super().get_context_data(
-            report=report,
             warnings=listed_warnings(report),
             reversals=reversals_of(self.object),
-            tone=TONES.get(self.object.status, "secondary"),
-            is_at_work=self.object.status in Upload.AT_WORK,
             checks=[(*words, found[name]) for name, words in CHECKS.items() if name in found],
             assumptions=[
                 (label_of(one["option"]), dict(one["choices"])[one["value"]], one)
@@ -187,10 +147,3 @@ class RestorePage(TakeBackPage):
 
     def get_title(self) -> str:
         return f"Restore {self.object}"
-
-
-class UploadDownload(Page):
-    model = Upload
-
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        return kept_file(self.object)

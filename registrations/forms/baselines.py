@@ -14,10 +14,10 @@ from core.forms import (
     VisibleMultipleChoiceField,
 )
 from core.models import Job, Role
+from core.uploads.services import receive_file
 from metering.forms import SIZE_LIMIT, FileForm
 from metering.models import Upload
 from metering.readers.options import CHOICES
-from metering.uploads.services import receive_file
 from registrations.models import (
     Approval,
     Certification,

@@ -15,8 +15,14 @@ from metering.models import ReadingDay, Upload
 from metering.series import read_series
 from metering.uploads.warnings import warnings_on
 from registrations.models import Location
-from registrations.services.meter_dependents import MeterDependents
-from registrations.services.reading_corrections import LOAD, SERIES, Correction, correct_reading, options_for
+from registrations.services.reading_corrections import (
+    LOAD,
+    SERIES,
+    Correction,
+    Corrections,
+    correct_reading,
+    options_for,
+)
 from tariff.hours import ONE_DAY, Hour
 from tariff.numbers import format_trimmed, from_scaled
 
@@ -64,7 +70,7 @@ class ReadingCorrectionForm(ServiceForm):
         if not values:
             return None
         day, old = values["day"], _kwh(self.stored_wh)
-        scope = MeterDependents().scope(ReadingDay, {int(self.options["meter"]): (day, day + ONE_DAY)})
+        scope = Corrections().scope(ReadingDay, {int(self.options["meter"]): (day, day + ONE_DAY)})
         outcome = (
             f"{values['hour'].label} goes from {old} to {_kwh(values['kwh'])}. Whatever uses that hour is "
             "recalculated, and a settlement whose amount moves is reviewed again."

@@ -17,21 +17,13 @@ from metering.models import Meter, ReadingDay, Upload
 from metering.readers import UnreadableFile
 from metering.readers.options import CHOICES
 from metering.series import Periods
-from metering.uploads.importers import (
-    IMPORTERS,
-    Contents,
-    Dependents,
-    Entry,
-    Importer,
-    LeftOut,
-    Progress,
-)
+from metering.uploads.contents import Contents, Entry, LeftOut, Progress
+from metering.uploads.kinds import SeriesKind
 from metering.uploads.memory import read_remembering
 from registrations.models import Location, MeteredSample, SuppliedSeries
 from registrations.reading_slips import supplied_slips
 from registrations.services.certification import certify_prospects
-from registrations.services.meter_data import read_readings
-from registrations.services.meter_dependents import MeterDependents
+from registrations.services.meter_data import MeterFiles
 
 
 @transaction.atomic
@@ -101,60 +93,64 @@ class _Prospects(_OwnMeters):
         )
 
 
-def _read_supplied(upload: Upload, progress: Progress) -> _Supplied:
-    """The file is read and matched as meter data is; only where its values go differs."""
-    read, kind = read_readings(upload, progress), SuppliedSeries.Kind(upload.kind)
-    own = Location.objects.filter(csp=upload.organisation_id)
-    takers = own.filter(generator_watts__gt=0) if kind == SuppliedSeries.Kind.GENERATOR else own
-    locations = dict(takers.values_list("meter", "pk"))
-    meters = dict(SuppliedSeries.objects.filter(location__in=own, kind=kind).values_list("location", "meter"))
-    contents = _Supplied(
-        organisation=upload.organisation_id,
-        kind=kind,
-        cause=f"{kind.label} data was uploaded",
-        assumptions=read.assumptions,
-        recalled=read.recalled,
-        notes=read.notes,
-        left_out=read.left_out,
-    )
-    for entry in read.entries:
-        if (location := locations.get(entry.series or 0)) is None:
-            contents.left_out.append(LeftOut(entry.label, "No generator is on record for it."))
-            continue
-        entry.series = meters.get(location)
-        contents.entries.append(entry)
-        contents.locations[entry] = location
-    if not contents.entries:
-        raise UnreadableFile("No generator is on record for the file's locations. Add it to them first.")
-    return contents
+class _SuppliedFiles(MeterFiles):
+    def read(self, upload: Upload, progress: Progress) -> _Supplied:
+        """Read and match the file as meter data, and send its values to the location's other meter."""
+        read, kind = super().read(upload, progress), SuppliedSeries.Kind(upload.kind)
+        own = Location.objects.filter(csp=upload.organisation_id)
+        takers = own.filter(generator_watts__gt=0) if kind == SuppliedSeries.Kind.GENERATOR else own
+        locations = dict(takers.values_list("meter", "pk"))
+        meters = dict(
+            SuppliedSeries.objects.filter(location__in=own, kind=kind).values_list("location", "meter")
+        )
+        contents = _Supplied(
+            organisation=upload.organisation_id,
+            kind=kind,
+            cause=f"{kind.label} data was uploaded",
+            assumptions=read.assumptions,
+            recalled=read.recalled,
+            notes=read.notes,
+            left_out=read.left_out,
+        )
+        for entry in read.entries:
+            if (location := locations.get(entry.series or 0)) is None:
+                contents.left_out.append(LeftOut(entry.label, "No generator is on record for it."))
+                continue
+            entry.series = meters.get(location)
+            contents.entries.append(entry)
+            contents.locations[entry] = location
+        if not contents.entries:
+            raise UnreadableFile("No generator is on record for the file's locations. Add it to them first.")
+        return contents
 
 
-def _read_prospects(upload: Upload, progress: Progress) -> _Prospects:
-    file, recalled = read_remembering(upload, lambda file: None, progress)
-    url = f"{reverse('certification-list')}?upload={upload.pk}"
-    entries = [
-        Entry(one.account or upload.file_name, None, one.starts[one.complete], one.wh[one.complete], url)
-        for one in file.series
-        if one.complete.any()
-    ]
-    if not entries:
-        raise UnreadableFile("No hour in the file has all of its intervals, so there is nothing to test.")
-    return _Prospects(
-        organisation=upload.organisation_id,
-        entries=entries,
-        assumptions=file.assumptions,
-        recalled=recalled,
-        notes=file.notes,
-    )
+class GeneratorFiles(_SuppliedFiles):
+    name, button = Upload.Kind.GENERATOR, ("Generator output", "generator-upload-add")
 
 
-class _ProspectTests(Dependents):
-    outcome = "The tests of a prospect's file are listed only while it counts."
+class ManualBaselineFiles(_SuppliedFiles):
+    name, button = Upload.Kind.MANUAL, ("Manual baseline", "manual-upload-add")
 
 
-for _kind, _read, _button, _dependents in (
-    (Upload.Kind.GENERATOR, _read_supplied, ("Generator output", "generator-upload-add"), MeterDependents()),
-    (Upload.Kind.MANUAL, _read_supplied, ("Manual baseline", "manual-upload-add"), MeterDependents()),
-    (Upload.Kind.PROSPECT, _read_prospects, ("Test a prospect", "prospect-upload-add"), _ProspectTests()),
-):
-    IMPORTERS[_kind] = Importer([Role.CSP], _read, [ReadingDay], _button, _dependents, CHOICES)
+class ProspectFiles(SeriesKind):
+    name, roles, tables, options = Upload.Kind.PROSPECT, [Role.CSP], [ReadingDay], CHOICES
+    button = ("Test a prospect", "prospect-upload-add")
+    effect = "The tests of a prospect's file are listed only while it counts."
+
+    def read(self, upload: Upload, progress: Progress) -> _Prospects:
+        file, recalled = read_remembering(upload, lambda file: None, progress)
+        url = f"{reverse('certification-list')}?upload={upload.pk}"
+        entries = [
+            Entry(one.account or upload.file_name, None, one.starts[one.complete], one.wh[one.complete], url)
+            for one in file.series
+            if one.complete.any()
+        ]
+        if not entries:
+            raise UnreadableFile("No hour in the file has all of its intervals, so there is nothing to test.")
+        return _Prospects(
+            organisation=upload.organisation_id,
+            entries=entries,
+            assumptions=file.assumptions,
+            recalled=recalled,
+            notes=file.notes,
+        )

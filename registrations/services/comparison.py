@@ -8,11 +8,12 @@ from django.core.files import File
 
 from core.actors import Actor
 from core.models import Role
+from core.uploads.services import receive_file
 from metering.models import DayValues, Meter, ReadingDay, Upload
 from metering.readers.options import CHOICES
 from metering.series import Periods
-from metering.uploads.importers import IMPORTERS, Dependents, Importer, Progress
-from metering.uploads.services import receive_file
+from metering.uploads.contents import Progress
+from metering.uploads.kinds import SeriesKind
 from registrations.accounts import Portfolio
 from registrations.models import EdcMeter, Location
 from registrations.services.compared_days import follow_edc_readings
@@ -47,33 +48,24 @@ class EdcReadings(Readings):
         EdcMeter.objects.bulk_create(links)
 
 
-class _Comparisons(Dependents):
-    outcome = "The comparisons with the CSPs' readings are made again. No settlement changes."
+class ComparisonFiles(SeriesKind):
+    name, roles, tables, options = Upload.Kind.COMPARISON, [Role.EDC], [ReadingDay], CHOICES
+    button = ("Upload the EDC's meter data", "edc-upload-add")
+    effect = "The comparisons with the CSPs' readings are made again. No settlement changes."
+
+    def read(self, upload: Upload, progress: Progress) -> EdcReadings:
+        locations = Location.visible_to(upload.user)
+        own = {pk: rest for pk, *rest in locations.values_list("pk", "site", "site__edc_meter__meter")}
+        portfolio = Portfolio(locations, upload.options)
+        # Two CSPs may each have a location at one account, which has one meter.
+        by_site = {
+            own[one.location][0]: one._replace(meter=own[one.location][1] or NO_METER)
+            for one in portfolio.accounts
+        }
+        portfolio.accounts = list(by_site.values())
+        readings = read_for(portfolio, EdcReadings, upload, progress, "difference-detail")
+        readings.sites = {str(account): (site, account.edc) for site, account in by_site.items()}
+        return readings
 
     def announce(self, by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
         follow_edc_readings(changed)
-
-
-def _read(upload: Upload, progress: Progress) -> EdcReadings:
-    locations = Location.visible_to(upload.user)
-    own = {pk: rest for pk, *rest in locations.values_list("pk", "site", "site__edc_meter__meter")}
-    portfolio = Portfolio(locations, upload.options)
-    # Two CSPs may each have a location at one account, which has one meter.
-    by_site = {
-        own[one.location][0]: one._replace(meter=own[one.location][1] or NO_METER)
-        for one in portfolio.accounts
-    }
-    portfolio.accounts = list(by_site.values())
-    readings = read_for(portfolio, EdcReadings, upload, progress, "difference-detail")
-    readings.sites = {str(account): (site, account.edc) for site, account in by_site.items()}
-    return readings
-
-
-IMPORTERS[Upload.Kind.COMPARISON] = Importer(
-    [Role.EDC],
-    _read,
-    [ReadingDay],
-    ("Upload the EDC's meter data", "edc-upload-add"),
-    _Comparisons(),
-    CHOICES,
-)

@@ -11,18 +11,18 @@ from django.urls import reverse
 from core.actors import Actor
 from core.models import Role
 from core.refusals import NotFound
+from core.uploads.services import receive_file
 from metering.models import ReadingDay, Upload
 from metering.readers import MeterFile, UnreadableFile
 from metering.readers.options import CHOICES
 from metering.series import Periods
-from metering.uploads.importers import IMPORTERS, Contents, Entry, Importer, LeftOut, Progress
+from metering.uploads.contents import Contents, Entry, LeftOut, Progress
 from metering.uploads.memory import read_remembering, remember
 from metering.uploads.reports import MOST_LISTED
-from metering.uploads.services import receive_file
 from registrations.accounts import Portfolio
 from registrations.models import Location
 from registrations.reading_slips import load_slips
-from registrations.services.meter_dependents import MeterDependents
+from registrations.services.meter_dependents import CspMeterKind
 
 
 def upload_meter_file(
@@ -65,11 +65,6 @@ class Readings(Contents):
 R = TypeVar("R", bound=Readings)
 
 
-def read_readings(upload: Upload, progress: Progress) -> Readings:
-    portfolio = Portfolio(Location.objects.filter(csp=upload.organisation_id), upload.options)
-    return read_for(portfolio, Readings, upload, progress, "location-detail")
-
-
 def read_for(portfolio: Portfolio, kind: type[R], upload: Upload, progress: Progress, page: str) -> R:
     """`page` names the URL that the preview gives for each location."""
 
@@ -103,11 +98,10 @@ def read_for(portfolio: Portfolio, kind: type[R], upload: Upload, progress: Prog
     return readings
 
 
-IMPORTERS[Upload.Kind.METER] = Importer(
-    [Role.CSP],
-    read_readings,
-    [ReadingDay],
-    ("Upload meter data", "meter-upload-add"),
-    MeterDependents(),
-    CHOICES,
-)
+class MeterFiles(CspMeterKind):
+    name, options = Upload.Kind.METER, CHOICES
+    button = ("Upload meter data", "meter-upload-add")
+
+    def read(self, upload: Upload, progress: Progress) -> Contents:
+        portfolio = Portfolio(Location.objects.filter(csp=upload.organisation_id), upload.options)
+        return read_for(portfolio, Readings, upload, progress, "location-detail")

@@ -8,18 +8,21 @@ from core.actors import Actor
 from core.bulk import among
 from core.changes import record_changes
 from core.consequences import Scope
-from core.models import InputChange
+from core.models import InputChange, Role
 from core.parameters import parameters_on
-from metering.models import DayValues
+from metering.models import DayValues, ReadingDay
 from metering.series import Periods, span_of
-from metering.uploads.importers import Dependents
+from metering.uploads.kinds import SeriesKind
 from registrations.baseline_terms import readers_of
 from registrations.models import Enrolment
 from tariff.baselines import METHODS
 
 
-class MeterDependents(Dependents):
-    outcome = (
+class CspMeterKind(SeriesKind):
+    """The base of the kinds of file that fill a CSP's meters."""
+
+    roles, tables = [Role.CSP], [ReadingDay]
+    effect = (
         "Settlements and capacity results that use these hours are recalculated, and one whose amount moves "
         "is reviewed again. A settlement that is left without its readings goes back to the CSP, and loses "
         "its payment unless they arrive in time."

@@ -10,12 +10,12 @@ from django.core.files.base import ContentFile
 from core.actors import Actor
 from core.models import Role
 from core.refusals import Invalid, NotFound
+from core.uploads.services import receive_file
 from metering.models import ReadingDay, Upload
-from metering.uploads.importers import IMPORTERS, Contents, Entry, Importer, Progress
-from metering.uploads.services import receive_file
+from metering.uploads.contents import Contents, Entry, Progress
 from registrations.models import Location, SuppliedSeries
 from registrations.reading_slips import supplied_slips
-from registrations.services.meter_dependents import MeterDependents
+from registrations.services.meter_dependents import CspMeterKind
 from tariff.hours import Hour
 from tariff.numbers import from_scaled
 
@@ -67,8 +67,8 @@ def correct_reading(by: Actor, location: Location, series: str, hour: Hour, wh: 
     return receive_file(by, Upload.Kind.CORRECTION, file, options, import_now=True, reason=reason)
 
 
-def _read(upload: Upload, progress: Progress) -> Correction:
-    return Correction.of(upload.options, upload.reason)
+class Corrections(CspMeterKind):
+    name = Upload.Kind.CORRECTION
 
-
-IMPORTERS[Upload.Kind.CORRECTION] = Importer([Role.CSP], _read, [ReadingDay], None, MeterDependents())
+    def read(self, upload: Upload, progress: Progress) -> Correction:
+        return Correction.of(upload.options, upload.reason)

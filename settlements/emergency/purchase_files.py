@@ -10,27 +10,31 @@ from django.db.models import Q
 from core.actors import Actor
 from core.locks import lock
 from core.models import RecordFile, Role
+from core.uploads.services import actions_on
 from metering.models import Upload
-from metering.uploads.importers import IMPORTERS, Contents, Dependents, Importer, Records, count_changes
-from metering.uploads.services import actions_on
+from metering.uploads.contents import Contents, Progress, count_changes
+from metering.uploads.kinds import SeriesKind
 from settlements.emergency.purchases import LOCK, record_net_purchases, values_of
 from settlements.models import NetPurchase
 
 Hours = dict[tuple[UUID, datetime], dict[str, Any]]
 
 
-class _Allocations(Dependents):
-    outcome = (
+class PurchaseFiles(SeriesKind):
+    name, roles = Upload.Kind.PURCHASES, [Role.PJM]
+    effect = (
         "The emergency costs of these hours are allocated again, and an hour that lacks figures waits in "
         "PJM's queue. What was billed is adjusted on the next bill. No CSP's payment changes."
     )
 
+    def read(self, upload: Upload, progress: Progress) -> Contents:
+        """Read nothing, since these files come in as records."""
+        return Contents()
 
-class _Purchases(Records):
-    def count_reversal(self, upload: Upload) -> Counter[str]:
+    def count_reversed_rows(self, upload: Upload) -> Counter[str]:
         return count_changes(*_before_and_after(upload))
 
-    def reverse(self, by: Actor, upload: Upload, reversal: Upload) -> None:
+    def reverse_rows(self, by: Actor, upload: Upload, reversal: Upload) -> None:
         lock(LOCK)
         old, new = _before_and_after(upload)
         changed = [values for key, values in new.items() if values != old.get(key)]
@@ -54,9 +58,3 @@ def _before_and_after(upload: Upload) -> tuple[Hours, Hours]:
 def upload_of_import(by: Actor, kept: RecordFile) -> dict[str, Any] | None:
     upload = Upload.visible_to(by.user).filter(pk=kept.pk).first()
     return {"upload": upload, "acts": actions_on(upload, by)} if upload else None
-
-
-# These files come in as records, so there is nothing to read here.
-IMPORTERS[Upload.Kind.PURCHASES] = Importer(
-    [Role.PJM], lambda upload, progress: Contents(), [], None, _Allocations(), records=_Purchases()
-)

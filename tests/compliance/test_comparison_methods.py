@@ -10,8 +10,8 @@ from compliance.models import ComparisonChoice, WeatherStation
 from compliance.performance.forms import DirectTemperatureForm
 from core.models import WorkItem
 from core.refusals import Invalid
+from core.uploads.services import receive_file
 from metering.models import Upload
-from metering.uploads.services import receive_file
 from registrations.forms.baselines import SampleForm
 from registrations.forms.products import ProductForm, WinterFactorForm
 from registrations.models import BaselineChoice, GeneratorAmount

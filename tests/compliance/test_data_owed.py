@@ -9,7 +9,7 @@ import pytest
 
 from compliance.models import WeatherStation
 from compliance.performance.weather import upload_temperatures
-from metering.uploads.services import receive_file
+from core.uploads.services import receive_file
 from registrations.forms.baselines import SampleForm
 from registrations.forms.products import ProductForm
 from registrations.models import Location

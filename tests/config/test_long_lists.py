@@ -10,7 +10,7 @@ from rest_framework.viewsets import GenericViewSet
 
 from benchmarks.page_walk import routes
 from compliance.models import ShavingCall
-from core.imports.importer import IMPORTERS
+from core.imports.kinds import importers
 from core.views import lists
 
 pytestmark = pytest.mark.django_db
@@ -42,7 +42,7 @@ def times_allowed(name):
     if "shaving" in name:
         return ShavingCall.objects.values("day").distinct().count()  # A rating reads each called day.
     if "import-kinds" in name:
-        return len(IMPORTERS)  # The kinds are fixed in the code, and each builds its own form.
+        return len(importers())  # The kinds are fixed in the code, and each builds its own form.
     return 2 if "earning" in name else 1  # To list the earnings, and then to split those on the page.
 
 

@@ -8,11 +8,14 @@ import pytest
 from django.apps import apps
 from django.dispatch import Signal
 
-from core.imports.importer import IMPORTERS, Importer
+from config.wiring.files import SERIES_KINDS
+from core.imports.importer import Importer
+from core.imports.kinds import importers
 from core.models import Case
 from core.panels import PANELS
 from core.terms.kinds import KINDS, TermKind
 from core.workflow import WORKFLOWS
+from metering.uploads.kinds import SeriesKind
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 APPS = ("core", "metering", "registrations", "markets", "settlements", "compliance")
@@ -51,8 +54,10 @@ def test_every_kind_of_case_has_its_workflow():
     assert {workflow.model for workflow in WORKFLOWS.values()} == cases
 
 
-def test_every_importer_is_listed(modules):
-    assert set(IMPORTERS.values()) == subclasses(modules, Importer, declaring="name")
+def test_every_kind_of_file_is_listed_under_its_own_name(modules):
+    assert set(importers().values()) == subclasses(modules, Importer, declaring="name")
+    assert set(map(type, SERIES_KINDS)) == subclasses(modules, SeriesKind, declaring="name")
+    assert importers().keys().isdisjoint(kind.name for kind in SERIES_KINDS)
 
 
 def test_every_kind_of_dated_value_is_listed(modules):

@@ -7,10 +7,10 @@ import pytest
 from django.core.files.base import ContentFile
 from openpyxl import load_workbook
 
-from core.imports.importer import importers_for
-from core.imports.jobs import process_record_file
+from core.imports.kinds import importers_for
 from core.jobs import Run
 from core.models import HistoryEntry, Job, RecordFile
+from core.uploads.jobs import import_file
 from registrations.models import Customer, Location, LossFactor, Registration
 from tests.spreadsheets import (
     LOCATION_HEADINGS,
@@ -81,7 +81,7 @@ def test_a_job_that_is_delivered_twice_imports_once(world):
     kept = imported(world, "csp", "locations", locations_file(2))
     Job.objects.filter(pk=kept.job_id).update(status="running")
 
-    outcome = process_record_file(Run(kept.job, world.by("csp")), **kept.job.arguments)
+    outcome = import_file(Run(kept.job, world.by("csp")), **kept.job.arguments)
 
     assert outcome == "2 rows imported: 2 new."
 

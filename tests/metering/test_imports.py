@@ -8,11 +8,12 @@ from core import jobs
 from core.models import InputChange, Job
 from core.refusals import Conflict, Invalid
 from core.tabular import limits
+from core.uploads import services
+from core.uploads.jobs import import_file
 from metering import series
 from metering.models import ReadingDay, Upload
 from metering.series import Difference, read_series
-from metering.uploads import services
-from metering.uploads.jobs import import_file
+from metering.uploads import kinds
 from registrations.services.meter_data import Readings, import_meter_file
 from tariff.hours import ONE_DAY, hours_of
 from tests.metering.uploading import (
@@ -85,7 +86,7 @@ def test_a_preview_finds_gaps_spikes_and_flat_runs(world):
 
 
 def test_a_large_file_is_previewed_by_the_worker(world, monkeypatch):
-    monkeypatch.setattr(services, "BYTES_READ_AT_ONCE", 100)
+    monkeypatch.setattr(kinds, "BYTES_READ_AT_ONCE", 100)
     upload = previewed(world, whole_day(5), world.location())
     assert upload.status == "reading"
     assert "<progress" in world.browser("csp").get(upload.get_absolute_url()).text

@@ -4,8 +4,8 @@ from datetime import date
 
 from django.core.files.base import ContentFile
 
+from core.uploads.services import import_upload, preview_upload
 from metering.models import Upload
-from metering.uploads.services import import_upload, preview_upload
 from registrations.readings import readings_of
 from registrations.services.meter_data import import_meter_file, upload_meter_file
 

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from django.core.files.base import ContentFile
 
-from metering.uploads.services import receive_file
+from core.uploads.services import receive_file
 from registrations.forms.negotiation import ProposalForm
 from registrations.models import Certification
 from tests.world import EVENT

@@ -11,7 +11,7 @@ from core.actors import Actor
 from core.api.resources import CaseResource
 from core.forms import ActForm, ServiceForm, VisibleChoiceField
 from core.imports.cells import RecordCell
-from core.imports.importer import importers_for
+from core.imports.kinds import importers_for
 from core.refusals import Refusal
 from core.workflow import WORKFLOWS
 from tests.conftest import DEMO_NOW

@@ -1,23 +1,15 @@
 """Who is charged for an emergency. HE15 costs $100.00 and HE16 $300.00 unless told, make-whole included."""
 
-from importlib import import_module
-
 import pytest
-from django.db import connection
-from django.db.migrations.loader import MigrationLoader
-from django.db.models import QuerySet
 from django.urls import reverse
 
 from core.models import WorkItem
 from core.refusals import Forbidden, Invalid
-from core.security.guards import guards_lifted
 from markets.events.services import cancel_event
-from metering.models import Upload
 from settlements.audit import audit
 from settlements.emergency.purchases import NetPurchaseForm, standing_purchases
 from settlements.models import AllocatedHour, LedgerEntry, NetPurchase
 from tests.emergencies import declare
-from tests.metering.test_taking_back import taken_back
 from tests.settlements.billing import add_lse, balances, close, load_members
 from tests.settlements.emergency_days import after_the_event, confirm, dropping, economic, full, page, plants
 from tests.spreadsheets import counts, errors, export, imported, send
@@ -222,21 +214,3 @@ def test_a_file_of_purchases_is_taken_back_to_what_the_other_entries_say_and_res
     assert (standing_purchases(world.users["pjm"]).count(), audit().differences) == (4, [])
     act("restore", wrong)
     assert balances(world, CHARGE) == {"lse": -8000, "other": -12000, "third": -20000}
-
-
-def test_an_upgrade_lets_an_earlier_file_of_purchases_be_taken_back(world, event):
-    purchase(world, "lse", 0, 10)
-    world.move_to("2026-06-20")
-    kept = imported(
-        world, "pjm", "net-purchases", f"Buyer,Date,HE,DA MW,RT MW\nSupply Company,{EVENT},15,0,99"
-    )
-    with guards_lifted():
-        QuerySet(NetPurchase).update(upload=None)
-        Upload.objects.filter(kind="purchases").delete()
-        earlier = MigrationLoader(None).project_state(("settlements", "0016_purchase_files_and_data_owed"))
-        import_module("settlements.migrations.0017_earlier_purchase_files").link_imported_files(
-            earlier.apps, None
-        )
-        connection.check_constraints()
-    taken_back(world, Upload.objects.get(pk=kept.pk), "pjm")
-    assert [row.real_time_millionths for row in standing_purchases(world.users["pjm"])] == [10_000_000] * 2

@@ -9,7 +9,7 @@ from django.core.files.base import ContentFile
 from compliance.models import AddBack, CapacityResult, LocationPerformance
 from compliance.performance.calculating import rows_of
 from core.refusals import Conflict, Invalid
-from metering.uploads.services import receive_file
+from core.uploads.services import receive_file
 from registrations.forms.baselines import ApprovalRequestForm
 from registrations.forms.locations import LocationForm
 from registrations.models import Approval, Registration

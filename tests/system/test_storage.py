@@ -21,8 +21,8 @@ from core.jobs import LEASE, MOST_ATTEMPTS, run_queued_jobs, sweep
 from core.models import Job
 from core.refusals import StorageAway
 from core.storage import fetch
+from core.uploads.services import import_upload
 from metering.models import ReadingDay, Upload
-from metering.uploads.services import import_upload
 from tests.metering.uploading import previewed, whole_day
 from tests.s3_server import S3Server
 from tests.servers import paused, wait_for

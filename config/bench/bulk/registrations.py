@@ -9,9 +9,8 @@ from config.bench.bulk.timing import Stopwatch, finish_jobs, require
 from core.actors import Actor
 from core.bulk_acts.asking import candidates, choose, queue_act
 from core.deadlines import keep_deadlines
-from core.imports.importer import importer_named
-from core.imports.services import receive_file
 from core.models import Organisation, Role, User, Zone
+from core.uploads.services import receive_file
 from registrations.models import Location, Registration
 from settlements.models import Settlement
 
@@ -77,7 +76,7 @@ def _actor(organisation: Organisation) -> Actor:
 
 def _send(by: Actor, kind: str, lines: list[str], **options: bool) -> None:
     file = ContentFile("\n".join(lines).encode(), f"{kind}.csv")
-    receive_file(by, importer_named(kind), file, options, {}, store=True)
+    receive_file(by, kind, file, options, import_now=True)
 
 
 def _act_on_all(by: Actor, act: str, status: str) -> None:

@@ -11,7 +11,7 @@ from django.core.files.base import ContentFile
 
 from config.demo import generated
 from config.demo.director import Director, Plant, Scene, scene
-from metering.uploads.services import receive_file
+from core.uploads.services import receive_file
 from registrations.forms.baselines import ApprovalRequestForm, SampleForm
 from registrations.forms.negotiation import ProposalForm
 from registrations.models import CblProposal, Location, Registration

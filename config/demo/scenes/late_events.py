@@ -5,8 +5,8 @@ from typing import Any
 
 from config.demo import generated
 from config.demo.director import Director, Scene, scene
+from core.uploads.services import receive_file
 from markets.events.forms import PastEventForm
-from metering.uploads.services import receive_file
 from tariff.hours import EASTERN, hours_of
 
 ENERGY_ONLY: dict[str, Any] = {"program": "emergency", "option": "energy_only", "minimum_dispatch_price": 350}

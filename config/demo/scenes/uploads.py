@@ -9,9 +9,9 @@ from django.core.files.base import ContentFile
 from config.demo import generated
 from config.demo.director import Director, Scene, scene
 from core.models import Zone
+from core.uploads.services import import_upload
 from markets.services.prices import import_market_file
 from metering.uploads.reversals import take_back_upload
-from metering.uploads.services import import_upload
 from registrations.services.meter_data import import_meter_file, upload_meter_file
 from registrations.services.reading_corrections import LOAD, correct_reading
 from tariff.hours import ONE_DAY, days_from, hours_of

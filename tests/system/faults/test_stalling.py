@@ -34,7 +34,7 @@ def test_during_a_large_import_its_csps_writes_are_refused_at_once_and_all_else_
         assert cluster.session().get(f"{cluster.url}/healthz").ok
         assert cluster.api("rival", "customers/", {"name": "New 0"}).result().status_code == 201
         offer(world, registration)
-    wait_for(lambda: Job.objects.filter(kind="process_record_file", status="done").exists())
+    wait_for(lambda: Job.objects.filter(kind="import_file", status="done").exists())
     assert cluster.api("csp", "customers/", {"name": "New 0"}).result().status_code == 201
     assert Customer.objects.filter(name__startswith="New").count() == 2
 

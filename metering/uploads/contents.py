@@ -1,12 +1,11 @@
-"""What each kind of upload supplies. Storing, previewing, importing and publishing are the same for all."""
+"""A meter or market file as it was read, before any of it is stored."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 from core.actors import Actor
-from core.consequences import Scope
 from metering.models import DayValues, Upload
 from metering.readers import Assumption
 from metering.series import Hourly, Integers, Periods
@@ -74,55 +73,9 @@ class Contents:
         """Write whatever is not hourly, in the transaction that publishes."""
 
 
-class Dependents:
-    """What rests on the values of a kind of upload. As it stands, this class says that nothing does."""
-
-    # What happens to them when values change, in a sentence.
-    outcome: ClassVar[str] = ""
-
-    def announce(self, by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
-        """Have them worked out again, in the transaction that publishes the changes."""
-
-    def scope(self, model: type[DayValues], changed: Periods) -> Scope | None:
-        """Return the cases whose amounts the changes can move."""
-        return None
-
-
-class Records:
-    """The values of a kind of upload that are rows of their own, and not days of a series."""
-
-    def count_reversal(self, upload: Upload) -> Counter[str]:
-        """Count those that would be `removed`, `corrected` and `added` if the upload were reversed now."""
-        return Counter()
-
-    def reverse(self, by: Actor, upload: Upload, reversal: Upload) -> None:
-        """Write whatever that takes, in the transaction that publishes the reversal."""
-
-
 def count_changes(old: Mapping[Any, Any], new: Mapping[Any, Any]) -> Counter[str]:
-    """Compare values by their keys, for `Records.count_reversal`."""
+    """Compare values by their keys, for `SeriesKind.count_reversed_rows`."""
     corrected = sum(old[key] != new[key] for key in old.keys() & new.keys())
     return +Counter(
         removed=len(old.keys() - new.keys()), corrected=corrected, added=len(new.keys() - old.keys())
     )
-
-
-@dataclass(frozen=True)
-class Importer:
-    """`read` writes nothing, and raises `UnreadableFile` or `AmbiguousFile`.
-
-    `models` are all that its contents may fill; `options` are the choices offered for every file;
-    `button` is the label and URL name of the page that takes such a file.
-    """
-
-    roles: Sequence[str]
-    read: Callable[[Upload, Progress], Contents]
-    models: Sequence[type[DayValues]]
-    button: tuple[str, str] | None
-    dependents: Dependents
-    options: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-    records: Records = field(default_factory=Records)
-
-
-# By `Upload.Kind`. Each app adds its own at start-up.
-IMPORTERS: dict[str, Importer] = {}
