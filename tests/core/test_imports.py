@@ -268,3 +268,23 @@ def test_a_stale_dry_run_imports_nothing_and_shows_what_would_change_now(world, 
     world.api("csp").post(f"/api/v1/imports/{kept.pk}/import/")
     world.work()
     assert Location.objects.get().reduction_watts == int(in_file) * 1000
+
+
+@pytest.mark.parametrize(
+    ("content", "status", "actions"),
+    [
+        ("Name\nMills", "ready", ["import", "check", "discard"]),
+        ("Name\nMills\nMILLS", "invalid", ["check", "discard"]),
+        ("Town\nNewark", "unreadable", ["discard"]),
+    ],
+)
+def test_a_file_that_is_not_imported_can_be_discarded_and_still_downloaded(world, content, status, actions):
+    kept = send(world, "csp", "customers", content, dry_run=True)
+    api, url = world.api("csp"), f"/api/v1/imports/{kept.pk}/"
+    assert (kept.status, api.get(url).json()["actions"]) == (status, actions)
+
+    page = world.browser("csp").post(kept.get_absolute_url(), {"act": "discard"}, follow=True)
+
+    assert "Nothing was stored." in page.text
+    assert api.get(url).json()["status"] == "discarded"
+    assert b"".join(api.get(f"{url}file/").streaming_content) == content.encode()
