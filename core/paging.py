@@ -24,8 +24,10 @@ def window(rows: Any, start: int, stop: int) -> list[Any]:
     return found if len(found) == len(keys) else list(rows[start:stop])
 
 
-def counted_page(rows: Any, size: int, asked: str | None, count: int) -> Page:
+def counted_page(rows: Any, size: int, asked: str | None, count: int | None = None) -> Page:
     """Return the page with the number that was asked for, or the nearest one that exists."""
+    if count is None:
+        count = rows.count() if isinstance(rows, QuerySet) else len(rows)
     page = Paginator(range(count), size).get_page(asked)
     page.object_list = window(rows, page.start_index() - 1, page.end_index()) if count else []
     return page

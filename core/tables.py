@@ -50,7 +50,7 @@ class Table(tables.Table):
         records, asked = self.data.data, request.GET.get(self.prefixed_page_field)
         page = None if self.counts_rows else uncounted_page(records, per_page, asked)
         if page is None:
-            page = counted_page(records, per_page, asked, len(self.rows) if count is None else count)
+            page = counted_page(records, per_page, asked, count)
         self.prepare(page.object_list)
         page.object_list = BoundRows(page.object_list, table=self)
         self.page, self.paginator = page, page.paginator

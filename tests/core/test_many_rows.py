@@ -4,10 +4,11 @@ import re
 from datetime import date, timedelta
 
 import pytest
+from django.db.models.signals import post_init
 
 from core import choices
 from core.views import lists
-from registrations.models import Registration
+from registrations.models import Location, Registration
 from registrations.views import registrations as registration_views
 from settlements.earnings import PagedEarnings, earnings
 from settlements.models import LackingReadings
@@ -44,6 +45,21 @@ def test_rows_that_tie_in_a_sorted_list_each_stand_on_one_page(world, monkeypatc
     shown = [row.record for page in pages for row in page.context["table"].paginated_rows]
 
     assert shown == sorted(locations, key=lambda one: one.pk)
+
+
+def test_a_list_loads_only_the_rows_of_its_page(world, monkeypatch):
+    monkeypatch.setattr(lists, "ROWS_ON_A_PAGE", 2)
+    for name in "ABCDE":
+        world.location(name=name)
+    browser, loaded = world.browser("csp"), set()
+
+    def note(instance, **signal):
+        loaded.add(instance.name)
+
+    post_init.connect(note, Location)  # It is held weakly, so it ends with the test.
+
+    assert "3–4 of 5" in browser.get("/locations/?sort=name&page=2").text
+    assert loaded == {"C", "D"}
 
 
 def test_a_search_through_two_locations_finds_their_registration_once(world):
