@@ -10,7 +10,7 @@ from core.consequences import Consequences
 from core.forms import DayField, InputForm, ServiceForm
 from core.models import Role
 from core.tabular import limits
-from core.uploads.services import check_act, import_upload, preview_upload
+from core.uploads.services import check_act, import_upload, preview_upload, receive_file
 from metering.models import Upload
 from metering.uploads.consequences import Reversal, preview_reversal
 from metering.uploads.kinds import kind_of
@@ -38,9 +38,18 @@ def label_of(option: str) -> str:
 
 
 class FileForm(ServiceForm):
+    """Receives a file of `kind`. Any further fields that are filled in become the upload's options."""
+
+    kind: ClassVar[str]
     is_atomic = False
 
-    file = forms.FileField(label="File")
+    file = forms.FileField(label="File", help_text=f"CSV, Excel, or a zip of them. {SIZE_LIMIT}")
+
+    def save(self) -> Upload:
+        given = {name: value for name in self.base_fields if (value := self.cleaned_data[name])}
+        file, import_now = given.pop("file"), given.pop("import_now", False)
+        options = {name: str(getattr(value, "pk", value)) for name, value in given.items()}
+        return receive_file(self.by, self.kind, file, options, import_now)
 
 
 class ImportNowForm(InputForm):

@@ -14,7 +14,6 @@ from compliance.models.results import CapacityResult
 from compliance.performance.choices import choose_methods, load_drop_dispatches
 from compliance.performance.commitments import save_commitment, set_rates
 from compliance.performance.consequences import affected_payments
-from compliance.performance.weather import upload_temperatures
 from compliance.performance.wording import summarize
 from core.consequences import Consequences, Scope, consequences_of
 from core.forms import (
@@ -224,7 +223,7 @@ class ChoiceForm(ServiceForm):
 
 
 class TemperatureForm(FileForm):
-    roles = [Role.CSP]
+    kind, roles = Upload.Kind.TEMPERATURES, [Role.CSP]
     field_order = ["station"]
 
     station = forms.CharField(
@@ -234,10 +233,6 @@ class TemperatureForm(FileForm):
         label="File",
         help_text=f"CSV or Excel, with timestamp (the hour's start) and temp_f or temp_c. {SIZE_LIMIT}",
     )
-
-    def save(self) -> Upload:
-        given = self.cleaned_data
-        return upload_temperatures(self.by, given["station"], given["file"], given.get("import_now", False))
 
 
 class DirectTemperatureForm(TemperatureForm, ImportNowForm):

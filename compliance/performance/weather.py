@@ -2,12 +2,8 @@
 
 from dataclasses import dataclass
 
-from django.core.files import File
-
 from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
-from core.actors import Actor
 from core.consequences import Scope
-from core.uploads.services import receive_file
 from metering.daily import StoredSeries
 from metering.models import DayValues, Meter, ReadingDay, Upload
 from metering.readers import UnreadableFile
@@ -16,11 +12,6 @@ from metering.uploads.contents import Contents, Entry, Progress
 from registrations.services.meter_dependents import CspMeterKind
 
 UNNAMED_UNIT = "°"
-
-
-def upload_temperatures(by: Actor, station: str, file: File, import_now: bool = False) -> Upload:
-    """A station is added by naming it."""
-    return receive_file(by, Upload.Kind.TEMPERATURES, file, {"station": station}, import_now)
 
 
 def temperatures_of(station: WeatherStation) -> StoredSeries:

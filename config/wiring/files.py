@@ -1,12 +1,14 @@
 """List the kinds of file that users can import, in the order in which they are offered."""
 
+from typing import Any
+
 from compliance.peaks.add_backs.imports import BonusImport
 from compliance.peaks.shaving.imports import CallImport, EnrolmentImport
 from compliance.peaks.winter.imports import PeakDayImport, WinterFactorImport
 from compliance.performance.imports import ChoiceImport, CommitmentImport, RatesImport
 from compliance.performance.weather import TemperatureFiles
 from core.imports.kinds import RecordKind
-from core.uploads.kinds import KINDS
+from core.uploads.kinds import KINDS, UploadKind
 from markets.events.imports import EventImport
 from markets.events.inputs.imports import (
     CapabilityImport,
@@ -31,7 +33,7 @@ from settlements.emergency.purchase_files import PurchaseFiles
 from settlements.emergency.purchases import NetPurchaseImport
 from settlements.pjm_figures import PjmFiguresImport
 
-SERIES_KINDS = [
+SERIES_KINDS: list[UploadKind[Any, Any]] = [
     MeterFiles(),
     GeneratorFiles(),
     ManualBaselineFiles(),
@@ -74,4 +76,5 @@ RECORD_IMPORTERS = [
 
 
 def connect() -> None:
-    KINDS.update({kind.name: kind for kind in (*SERIES_KINDS, *map(RecordKind, RECORD_IMPORTERS))})
+    kinds = [*SERIES_KINDS, *map(RecordKind, RECORD_IMPORTERS)]
+    KINDS.update({kind.name: kind for kind in kinds})

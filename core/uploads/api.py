@@ -13,7 +13,7 @@ from core.api.resources import Resource
 from core.api.serializers import OutputSerializer
 from core.models import BaseUpload
 from core.uploads.services import Seen, actions_on, check_act, discard_upload, import_upload
-from core.uploads.views import kept_file
+from core.views.base import download
 
 FILE: Any = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 
@@ -54,4 +54,5 @@ class BaseUploadResource(Resource):
     @action(detail=True)
     def file(self, request: Request, pk: str) -> Any:
         """The file as it came."""
-        return kept_file(self.get_object())
+        upload = self.get_object()
+        return download(upload.file, upload.file_name)

@@ -5,15 +5,15 @@ from typing import Any
 import django_tables2 as tables
 from django.contrib import messages
 from django.db.models import QuerySet
-from django.http import FileResponse, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from core.badges import badge
 from core.models import BaseUpload, UploadStatus
-from core.refusals import Conflict, NotFound
+from core.refusals import Conflict
 from core.tables import Table, TimeColumn
 from core.uploads.services import Seen, actions_on, check_act, discard_upload
-from core.views.base import Page, download
+from core.views.base import Page
 from core.views.lists import ListPage
 
 TONES = {
@@ -25,12 +25,6 @@ TONES = {
     UploadStatus.IMPORTED: "success",
     UploadStatus.TAKEN_BACK: "warning",
 }
-
-
-def kept_file(upload: BaseUpload) -> FileResponse:
-    if not upload.file:
-        raise NotFound("That file was discarded.")
-    return download(upload.file, upload.file_name)
 
 
 class BaseUploadTable(Table):
@@ -85,8 +79,3 @@ class BaseUploadPage(Page):
             is_at_work=self.object.status in BaseUpload.AT_WORK,
             **context,
         )
-
-
-class UploadDownload(Page):
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        return kept_file(self.object)

@@ -35,6 +35,8 @@ def get_visible(model: Any, user: User | None, pk: Any) -> Any:
 
 def download(file: FieldFile, name: str) -> FileResponse:
     """Always an attachment, so that an uploaded page never runs as ours."""
+    if not file:
+        raise NotFound("That file was discarded.")
     return FileResponse(
         open_stored(file), as_attachment=True, filename=name, content_type="application/octet-stream"
     )

@@ -14,8 +14,8 @@ from core.imports.writing import guidance, records_response
 from core.models import RecordFile
 from core.refusals import Conflict, Invalid
 from core.uploads.services import Seen, import_upload, preview_upload
-from core.uploads.views import BaseUploadList, BaseUploadPage, BaseUploadTable, UploadDownload
-from core.views.base import Page
+from core.uploads.views import BaseUploadList, BaseUploadPage, BaseUploadTable
+from core.views.base import DownloadPage, Page
 
 ERRORS_SHOWN = 200
 IMPORTS = ("Spreadsheets", "import-list")
@@ -117,7 +117,7 @@ class RecordFilePage(BaseUploadPage):
             preview_upload(self.by, self.object, AnswersForm(self.request.POST, by=self.by).answers())
 
 
-class RecordFileDownload(UploadDownload):
+class RecordFileDownload(DownloadPage):
     model = RecordFile
 
 

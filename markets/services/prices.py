@@ -38,13 +38,9 @@ from tariff.slips import plausible_prices, price_slip
 DAY_AHEAD_DAYS = 2
 
 
-def upload_market_file(by: Actor, file: File, import_now: bool = False, fuel: str = "") -> Upload:
-    return receive_file(by, Upload.Kind.MARKET, file, {"fuel": fuel} if fuel else {}, import_now)
-
-
 def import_market_file(by: Actor, file: File) -> Upload:
     """Queue the import with no preview."""
-    return upload_market_file(by, file, import_now=True)
+    return receive_file(by, Upload.Kind.MARKET, file, import_now=True)
 
 
 @dataclass(kw_only=True)

@@ -1,6 +1,6 @@
 """Testing a baseline, asking for a special approval, and supplying what a method needs."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 from django import forms
 from django.db.models import Q
@@ -14,10 +14,8 @@ from core.forms import (
     VisibleMultipleChoiceField,
 )
 from core.models import Job, Role
-from core.uploads.services import receive_file
 from metering.forms import SIZE_LIMIT, FileForm
 from metering.models import Upload
-from metering.readers.options import CHOICES
 from registrations.models import (
     Approval,
     Certification,
@@ -193,15 +191,8 @@ class OperationsChangeForm(ServiceForm):
 
 class _HourlyFileForm(FileForm):
     roles = [Role.CSP]
-    kind: ClassVar[Upload.Kind]
 
     file = forms.FileField(label="File", help_text=f"In any layout that meter data may have. {SIZE_LIMIT}")
-
-    def save(self) -> Upload:
-        data = self.cleaned_data
-        options = {option: data[option] for option in CHOICES if data.get(option)}
-        options |= {"location": str(data["location"].pk)} if data.get("location") else {}
-        return receive_file(self.by, self.kind, data["file"], options, data.get("import_now", False))
 
 
 class ProspectUploadForm(_HourlyFileForm):

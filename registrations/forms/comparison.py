@@ -12,15 +12,13 @@ from core.forms import VisibleChoiceField
 from core.models import Role
 from metering.forms import SIZE_LIMIT, FileForm, ImportNowForm
 from metering.models import Upload
-from metering.readers.options import CHOICES
 from registrations.comparison import MOST_DAYS, period_of
 from registrations.forms.meter_data import ReadOptionsForm
 from registrations.models import Location
-from registrations.services.comparison import upload_comparison_file
 
 
 class ComparisonUploadForm(FileForm):
-    roles = [Role.EDC]
+    kind, roles = Upload.Kind.COMPARISON, [Role.EDC]
 
     file = forms.FileField(
         label="File",
@@ -33,12 +31,6 @@ class ComparisonUploadForm(FileForm):
         empty_label="Match by account number",
         help_text="Needed only if the readings come with no account number.",
     )
-
-    def save(self) -> Upload:
-        data = self.cleaned_data
-        options = {option: data[option] for option in CHOICES if data.get(option)}
-        import_now = data.get("import_now", False)
-        return upload_comparison_file(self.by, data["file"], data["location"], options, import_now)
 
 
 class DirectComparisonUploadForm(ComparisonUploadForm, ImportNowForm, ReadOptionsForm):

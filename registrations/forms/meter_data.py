@@ -9,7 +9,6 @@ from metering.forms import SIZE_LIMIT, FileForm, ImportNowForm
 from metering.models import Upload
 from metering.readers.options import CHOICES
 from registrations.models import Location
-from registrations.services.meter_data import upload_meter_file
 
 ReadOptionsForm = type(
     "ReadOptionsForm",
@@ -19,7 +18,7 @@ ReadOptionsForm = type(
 
 
 class MeterUploadForm(FileForm):
-    roles = [Role.CSP]
+    kind, roles = Upload.Kind.METER, [Role.CSP]
 
     file = forms.FileField(
         label="File",
@@ -44,14 +43,6 @@ class MeterUploadForm(FileForm):
         location, edc = self.cleaned_data.get("location"), self.cleaned_data.get("edc")
         if location and edc and location.edc != edc:
             self.add_error("edc", f"{location.name} is served by {location.edc}.")
-
-    def save(self) -> Upload:
-        data = self.cleaned_data
-        options = {option: data[option] for option in CHOICES if data.get(option)}
-        options |= {"edc": str(data["edc"].pk)} if data["edc"] else {}
-        return upload_meter_file(
-            self.by, data["file"], data["location"], options, data.get("import_now", False)
-        )
 
 
 class DirectMeterUploadForm(MeterUploadForm, ImportNowForm, ReadOptionsForm):  # type: ignore[misc,valid-type]

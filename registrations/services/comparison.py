@@ -1,14 +1,10 @@
 """An EDC's own meter files. They go into meters of its own, and so change no settlement."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from uuid import UUID
 
-from django.core.files import File
-
 from core.actors import Actor
 from core.models import Role
-from core.uploads.services import receive_file
 from metering.models import DayValues, Meter, ReadingDay, Upload
 from metering.readers.options import CHOICES
 from metering.series import Periods
@@ -20,17 +16,6 @@ from registrations.services.compared_days import follow_edc_readings
 from registrations.services.meter_data import Readings, read_for
 
 NO_METER = 0
-
-
-def upload_comparison_file(
-    by: Actor,
-    file: File,
-    location: Location | None = None,
-    options: Mapping[str, str] | None = None,
-    import_now: bool = False,
-) -> Upload:
-    chosen = {"location": str(location.pk)} if location else {}
-    return receive_file(by, Upload.Kind.COMPARISON, file, {**(options or {}), **chosen}, import_now)
 
 
 @dataclass(kw_only=True)

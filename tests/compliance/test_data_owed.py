@@ -8,7 +8,6 @@ from datetime import date
 import pytest
 
 from compliance.models import WeatherStation
-from compliance.performance.weather import upload_temperatures
 from core.uploads.services import receive_file
 from registrations.forms.baselines import SampleForm
 from registrations.forms.products import ProductForm
@@ -40,7 +39,9 @@ def send(world, series, location, days, event_hours=(15, 16)):
         for hour in hours_of(day)
     ]
     if series == "temperatures":
-        upload = upload_temperatures(world.by("csp"), "Newark", file_of("timestamp,temp_f", rows), True)
+        upload = receive_file(
+            world.by("csp"), "temperatures", file_of("timestamp,temp_f", rows), {"station": "Newark"}, True
+        )
     else:
         kind, options = "meter" if series == "load" else series, {"location": str(location)}
         upload = receive_file(world.by("csp"), kind, file_of("timestamp,kwh", rows), options, import_now=True)

@@ -4,9 +4,10 @@ import pytest
 from django.core.files import File
 
 from core.models import PricingNode
+from core.uploads.services import receive_file
 from markets.models import FuelPrice
 from markets.selectors import fuel_prices, prices_on
-from markets.services.prices import import_market_file, upload_market_file
+from markets.services.prices import import_market_file
 from tests.metering.uploading import file_of
 from tests.shared import shared
 from tests.world import EVENT
@@ -45,7 +46,7 @@ def lmps(pnode, price, day=EVENT):
 
 
 def test_an_unknown_node_is_created_by_the_import_and_not_by_the_preview(world):
-    assert upload_market_file(world.by("pjm"), lmps(777, 30)).report["added"] == 2
+    assert receive_file(world.by("pjm"), "market", lmps(777, 30)).report["added"] == 2
     assert not PricingNode.objects.filter(pnode_id=777).exists()
     imported(world, lmps(777, -1.25))
     node = PricingNode.objects.get(pnode_id=777)
@@ -97,7 +98,7 @@ def test_a_file_of_something_else_is_refused_with_what_is_expected(world):
 def test_each_fuel_has_its_own_prices(world):
     imported(world, file_of("Month,Price", ["2026-01,3.10"]))
     imported(world, file_of("Month,No. 2 oil price ($/MMBtu)", ["2026-01,17.40"]))
-    upload_market_file(world.by("pjm"), file_of("Month,Price", ["2026-01,2.60"]), True, "coal")
+    receive_file(world.by("pjm"), "market", file_of("Month,Price", ["2026-01,2.60"]), {"fuel": "coal"}, True)
     world.work()
     january = [fuel_prices(fuel)[date(2026, 1, 1)] for fuel in ("gas", "oil", "coal")]
     assert january == [3_100_000, 17_400_000, 2_600_000]

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from markets.services.prices import upload_market_file
+from core.uploads.services import receive_file
 from metering.models import Upload
 from tariff.hours import ONE_DAY, hours_of
 from tests.confirming import asked_on
@@ -48,15 +48,15 @@ def prices(dollars, day=DAY, column="total_lmp_rt"):
 
 
 def test_prices_outside_the_usual_range_are_named_and_those_on_its_limits_are_not(world):
-    assert upload_market_file(world.by("pjm"), prices([-1000, 10_000])).report["warnings"] == []
-    [warning] = upload_market_file(world.by("pjm"), prices([30, 18_490, -1001])).report["warnings"]
+    assert receive_file(world.by("pjm"), "market", prices([-1000, 10_000])).report["warnings"] == []
+    [warning] = receive_file(world.by("pjm"), "market", prices([30, 18_490, -1001])).report["warnings"]
     assert "HE2 of 2026-05-20 is $18,490.00/MWh" in warning
     assert warning.endswith("Hours outside that range: 2.")
 
 
 def test_tomorrows_day_ahead_prices_are_no_slip_but_its_real_time_prices_are(world):
     files = [prices([30] * 24, date(2026, 6, 2), column) for column in ("total_lmp_da", "total_lmp_rt")]
-    assert [upload_market_file(world.by("pjm"), one).report["warning_count"] for one in files] == [0, 1]
+    assert [receive_file(world.by("pjm"), "market", one).report["warning_count"] for one in files] == [0, 1]
 
 
 def test_the_page_imports_a_doubtful_file_only_once_its_warning_is_confirmed(world):

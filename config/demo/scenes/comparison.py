@@ -4,8 +4,8 @@ from datetime import timedelta
 
 from config.demo import generated
 from config.demo.director import Director, Scene, scene
+from core.uploads.services import receive_file
 from registrations.models import Location
-from registrations.services.comparison import upload_comparison_file
 from tariff.hours import ONE_DAY, days_from, hours_of
 
 # By location: how many business days ago the event was, and the kWh that the EDC reads more in an hour.
@@ -28,4 +28,4 @@ def the_edc_compares(demo: Director) -> Scene:
             for hour in hours_of(day)
         }
         file = generated.meter_file(f"billing-meter-{location.account_number}.csv", kwh)
-        upload_comparison_file(demo.by("edc"), file, location, import_now=True)
+        receive_file(demo.by("edc"), "comparison", file, {"location": str(location.pk)}, import_now=True)

@@ -10,11 +10,11 @@ from compliance.models import CapacityResult, Commitment, WeatherStation
 from compliance.performance.data_deadlines import DAYS
 from compliance.performance.forms import ChoiceForm, CommitmentForm, RatesForm
 from compliance.performance.recalculation import assess_capacity
-from compliance.performance.weather import upload_temperatures
 from config.demo import generated
 from config.demo.director import Director, Scene, scene
 from config.demo.scenes import events
 from config.demo.scenes.registrations import capacity, confirm_last_spring
+from core.uploads.services import receive_file
 from markets.events.selectors import data_due
 from markets.models import Event
 from registrations.models import Location
@@ -60,7 +60,9 @@ def _perform(demo: Director, kind: str) -> Scene:
         reason = "That was the last day as hot as the event's, with both bottling lines running."
         ChoiceForm.submit(demo.by("csp"), which | {"comparable_day": day - 14 * ONE_DAY, "reason": reason})
     else:
-        upload_temperatures(demo.by("csp"), "Lakehurst", _temperatures(day), import_now=True)
+        receive_file(
+            demo.by("csp"), "temperatures", _temperatures(day), {"station": "Lakehurst"}, import_now=True
+        )
         yield demo.now
         ChoiceForm.submit(
             demo.by("csp"), which | {"method": "regression", "station": WeatherStation.objects.get()}
