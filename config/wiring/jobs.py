@@ -30,6 +30,7 @@ from registrations.services.location_terms import start_scheduled_values
 from registrations.services.negotiation import close_for_withdrawn_registrations
 from registrations.services.operations import find_changes, watch_operations
 from registrations.services.renewals import renew_registrations
+from registrations.upgrades import compare_earlier_readings
 from settlements.market_gaps import queue_market_gaps
 from settlements.services.allocation import allocate_costs
 from settlements.services.bills import close_month
@@ -50,6 +51,7 @@ JOBS: list[JobFunction] = [
     certify_portfolio,
     certify_prospects,
     close_month,
+    compare_earlier_readings,
     divide_capacity_earnings,
     find_changes,
     find_stored_slips,

@@ -25,7 +25,7 @@ def upload_member_loads(by: Actor, file: File, import_now: bool = False) -> Uplo
 
 @dataclass(kw_only=True)
 class MemberLoads(Contents):
-    model, unit, places, series_are = MemberDay, "MWh", 6, "Loads and exports"
+    model, unit, places = MemberDay, "MWh", 6
 
     series: list[MemberSeries]
 

@@ -5,10 +5,8 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
-from django.apps import apps
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import QuerySet
-from django.db.models.signals import post_migrate
 from more_itertools import chunked
 
 from core.actors import Actor
@@ -38,20 +36,12 @@ def follow_edc_readings(periods: Mapping[int, Period]) -> None:
 
 @transaction.atomic(savepoint=False)
 def follow_sites(placed: Sequence[Location]) -> None:
-    """For locations that are new, or have moved to another site."""
+    """Compare all the days of locations that are new, or have moved to another site."""
     # An EDC's import cannot see these at the site yet, but it locks those that were there before.
     _lock(Location.objects.filter(site__in=among(one.site_id for one in placed)))
     ids = among(one.pk for one in placed)
     ComparedDay.objects.filter(location__in=ids).delete()
     _store(dict.fromkeys(_compared(Location.objects.filter(pk__in=ids)), ALWAYS))
-
-
-def compare_earlier_readings(**signal: Any) -> None:
-    """The first release stored no comparisons."""
-    if ComparedDay._meta.db_table in connection.introspection.table_names():
-        with transaction.atomic():
-            if not ComparedDay.objects.exists():
-                _store(dict.fromkeys(_compared(Location.objects.all()), ALWAYS))
 
 
 def days_of(locations: Sequence[Location], first: date, stop: date) -> Iterator[list[tuple[Any, ...]]]:
@@ -80,6 +70,3 @@ def _store(periods: Mapping[Location, Period]) -> None:
         ComparedDay.objects.filter(location__in=batch, day__gte=first, day__lt=stop).delete()
         for rows in days_of(batch, first, stop):
             insert_values(ComparedDay, DAY_COLUMNS, rows)
-
-
-post_migrate.connect(compare_earlier_readings, sender=apps.get_app_config("registrations"))

@@ -9,11 +9,11 @@ from registrations.comparison import compared_locations, ranked
 from registrations.forms.comparison import DirectComparisonUploadForm
 from registrations.forms.locations import LocationForm
 from registrations.models import ComparedDay
-from registrations.services.compared_days import compare_earlier_readings
 from settlements.audit import audit
 from tariff.hours import ONE_DAY, days_from, hours_of
 from tests.metering.test_taking_back import taken_back
 from tests.metering.uploading import hourly, imported
+from tests.upgrades import COMPARED_DAYS, upgrade
 from tests.world import EVENT, curtailed
 
 BASIS_DAY = date(2026, 6, 10)
@@ -153,7 +153,7 @@ def test_the_audit_finds_comparisons_missing_and_migrating_makes_those_of_the_fi
         f"{location}: its meter differences are not those of the readings. Compare it with a backup."
     ]
 
-    compare_earlier_readings()
+    upgrade(world, COMPARED_DAYS)
     assert (figures(world), audit().differences) == ([(11 * 24, 1, 0, 212_000, 212_000)], [])
 
 

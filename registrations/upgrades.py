@@ -1,0 +1,19 @@
+"""The jobs that migrations queue once, for what an earlier release did not store."""
+
+from django.db import transaction
+from more_itertools import chunked
+
+from core.jobs import Run
+from registrations.comparison import LOCATIONS_AT_ONCE, with_edc_meter
+from registrations.models import Location
+from registrations.services.compared_days import follow_sites
+
+
+def compare_earlier_readings(run: Run) -> str:
+    """Compare every day of the EDCs' readings with the CSPs'."""
+    locations = list(with_edc_meter(Location.objects.only("site")))
+    for batch in chunked(locations, LOCATIONS_AT_ONCE):
+        with transaction.atomic():
+            run.require_lease()
+            follow_sites(batch)
+    return f"Locations compared: {len(locations):,}."
