@@ -40,23 +40,15 @@ Chore = Callable[[Actor], object]
 
 # `config.wiring.jobs` fills these.
 CHORES: list[Chore] = []
-_other_lapses: list[Callable[[Actor], int]] = []
-_other_kinds: dict[tuple[int, str], Lapses] = {}
+# These are no case's running deadline, and have no day. Each says to how many cases it happened.
+UNDATED_LAPSES: list[Callable[[Actor], int]] = []
+# These have a day, and take their turn after that day's running deadlines.
+DATED_LAPSES: list[Lapses] = []
 
 
 def after_deadlines(chore: Callable[[Actor], object]) -> None:
     """Going away: list a new chore in `config.wiring.jobs`."""
     CHORES.append(chore)
-
-
-def with_deadlines(apply: Callable[[Actor], int]) -> None:
-    """Register a deadline that is no case's running one. `apply` says to how many cases it happened."""
-    _other_lapses.append(apply)
-
-
-def among_deadlines(kind: Lapses) -> None:
-    """As `with_deadlines`, for one that has a day. It takes its turn after that day's running ones."""
-    _other_kinds[1, type(kind).__name__] = kind
 
 
 def run_deadlines(now: datetime) -> int:
@@ -100,7 +92,8 @@ def apply_passed_deadlines(run: Run, total: int, tally: list[int] | None = None)
 
 
 def _kinds() -> Kinds:
-    return {(0, name): flow for name, flow in WORKFLOWS.items()} | _other_kinds
+    running: dict[tuple[int, str], Lapses] = {(0, name): flow for name, flow in WORKFLOWS.items()}
+    return running | {(1, type(kind).__name__): kind for kind in DATED_LAPSES}
 
 
 def _crowded(now: datetime) -> Kinds:
@@ -130,7 +123,7 @@ def _run_here(now: datetime) -> int:
     """A fault in one kind or chore holds up no other. The run then does not count: staff are told."""
     faults: list[Exception] = []
     applied = sum(count for _, count in _batches(_kinds(), operating_day(now), faults))
-    for apply in _other_lapses:
+    for apply in UNDATED_LAPSES:
         with _collecting(faults):
             applied += apply(Actor(None, now))
     for chore in CHORES:

@@ -26,7 +26,9 @@ MOST_SEPARATE_NOTICES = 10
 MOST_LINES_IN_A_DIGEST = 50
 
 _held: ContextVar[dict[UUID, list[tuple[str, str]]] | None] = ContextVar("held_notices", default=None)
-_urgent_senders: list[Callable[[datetime], Q]] = []
+# Each retries the notices that have an email of their own, and says which no digest may take.
+# `config.wiring.jobs` lists them.
+URGENT_SENDERS: list[Callable[[datetime], Q]] = []
 
 
 def one_line(text: str) -> str:
@@ -71,18 +73,13 @@ def mark_read(user: User, now: datetime) -> None:
     Notice.visible_to(user).filter(read_at=None).update(read_at=now)
 
 
-def before_digests(send: Callable[[datetime], Q]) -> None:
-    """For notices with an email of their own. `send` tries it again, and says which no digest may take."""
-    _urgent_senders.append(send)
-
-
 def send_digests(now: datetime) -> None:
     """One email for each user who has new notices and no recent digest. The next run retries a failure."""
     pause = timedelta(minutes=Actor(None, now).parameters.whole("digest_minutes"))
     # Another scheduler's clock may be a little ahead of this one's.
     rested = User.objects.exclude(digest_sent_at__gt=now - pause, digest_sent_at__lt=now + pause)
     ordinary = Notice.objects.all()
-    for send in _urgent_senders:
+    for send in URGENT_SENDERS:
         ordinary = ordinary.exclude(send(now))
     unsent = ordinary.filter(emailed_at=None)
     for user in rested.filter(pk__in=unsent.values("user")):

@@ -17,7 +17,7 @@ from django.db import transaction
 from core.actors import Actor
 from core.garbage import collecting_afterwards
 from core.invalidation import clear, queue_job
-from core.jobs import INTERRUPTIONS, Result, Run, job
+from core.jobs import INTERRUPTIONS, Result, Run
 from core.models import InputChange
 from core.sharing import finish_parts, see_through, share_out
 from markets.models import Offer
@@ -50,7 +50,6 @@ def recalculate_now(run: Run) -> bool:
     return see_through(run, queue_job(run.by, InputChange.Subscriber.SETTLEMENTS, send=False))
 
 
-@job
 def recalculate(run: Run) -> Recalculated:
     finish_parts(run, recalculate_part)
     changes = queued_changes()
@@ -67,7 +66,6 @@ def recalculate(run: Run) -> Recalculated:
     return Recalculated(total, versions)
 
 
-@job
 def recalculate_part(
     run: Run, day: str, causes: list[list[str]], registrations: dict[str, int]
 ) -> Recalculated:

@@ -16,7 +16,7 @@ from more_itertools import chunked, map_reduce
 from core.actors import Actor
 from core.bulk import among, update_all
 from core.changes import record_changes
-from core.jobs import Run, job
+from core.jobs import Run
 from core.models import HistoryEntry, InputChange, Organisation
 from core.notices import gathered_notices, notify
 from core.parameters import parameters_on
@@ -238,7 +238,6 @@ def list_data_owed_for_settlements(run: Run) -> str:
     return f"Settlements checked for data owed: {len(suspects):,}."
 
 
-@job
 def split_stored_earnings(run: Run) -> str:
     split_earlier_earnings()
     return "The stored settlements' earnings are divided among their locations."

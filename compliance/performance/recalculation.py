@@ -17,7 +17,7 @@ from compliance.performance.staleness import SUBSCRIBER, results_touched_by
 from compliance.performance.workflow import RESULT
 from core.actors import Actor
 from core.invalidation import clear, due_results
-from core.jobs import INTERRUPTIONS, Run, job
+from core.jobs import INTERRUPTIONS, Run
 from core.models import InputChange
 from markets.models import Event
 from tariff.calendars import delivery_year
@@ -28,7 +28,6 @@ S = CapacityResult.Status
 Key = tuple[UUID, UUID, UUID]  # event, CSP, zone
 
 
-@job
 def assess_capacity(run: Run) -> str:
     """Calculate the stale results, oldest event first, as each charge depends on the year's earlier ones."""
     due = due_results(SUBSCRIBER, results_touched_by, run.by.now)

@@ -15,8 +15,7 @@ from compliance.models import CapacityPayment, Edition, ExactActivity, PublicAct
 from compliance.reports.editions import SUBJECTS, Editor, Subject
 from compliance.reports.facts import Facts, Register, owners_of_sites
 from core.actors import Actor
-from core.deadlines import after_deadlines
-from core.jobs import Run, enqueue, job
+from core.jobs import Run, enqueue
 from core.models import Job, Role
 from registrations.models import Registration
 from tariff.calendars import next_month
@@ -32,9 +31,6 @@ def refresh_daily(by: Actor) -> None:
     recent = Q(status=Job.Status.QUEUED) | Q(created_at__gte=day_start(by.today))
     if not Job.objects.filter(recent, kind=refresh_reports.__name__).exists() and ended_months(by):
         _queue(by)
-
-
-after_deadlines(refresh_daily)
 
 
 def _queue(by: Actor) -> Job:
@@ -57,7 +53,6 @@ def ended_months(by: Actor) -> list[date]:
     return months and months[-by.parameters.whole("report_revised_months") :]
 
 
-@job
 def refresh_reports(run: Run) -> str:
     revised, register = ended_months(run.by), Register()
     subjects = SUBJECTS if run.by.system.policy.publishes_reports else ()

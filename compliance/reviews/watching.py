@@ -11,7 +11,6 @@ from compliance.reviews.rates import ACTS, Standing, counted_ids, standings
 from compliance.reviews.referrals import record_referred_suspensions
 from compliance.reviews.services import cover_cases, lock_participant
 from core.actors import Actor
-from core.deadlines import after_deadlines
 from core.models import HistoryEntry, Organisation, Role, WorkItem
 from core.notices import notify
 from core.parameters import newest_parameter_id
@@ -114,6 +113,3 @@ def _point_out(by: Actor, flags: list[Activity], seen: ReviewWatch) -> None:
 
 def _limit(by: Actor) -> str:
     return as_percent(by.parameters.fraction("review_rate_limit"))
-
-
-after_deadlines(watch)

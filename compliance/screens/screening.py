@@ -14,8 +14,7 @@ from compliance.models import Finding, Screening, ScreeningWatch
 from compliance.screens.gathering import screen_day
 from compliance.screens.services import STANDING, close_findings, outlived_findings, store_findings
 from core.actors import Actor
-from core.deadlines import after_deadlines
-from core.jobs import INTERRUPTIONS, Run, enqueue, job
+from core.jobs import INTERRUPTIONS, Run, enqueue
 from core.models import HistoryEntry, Job
 from registrations.models import Location, Registration
 from settlements.models import Settlement
@@ -33,7 +32,6 @@ def unscreened() -> QuerySet[Settlement]:
     return economic.filter(is_new, status__in=STANDING, current__isnull=False)
 
 
-@job
 def screen_settlements(run: Run) -> str:
     by, by_day = run.by.system, defaultdict(list)
     close_findings(by)
@@ -94,6 +92,3 @@ def screen_again(by: Actor, periods: Mapping[int, tuple[date, date | None]]) -> 
         )
         if outdated.delete()[0]:
             ScreeningWatch.objects.update(searched_on=None)
-
-
-after_deadlines(queue_screening)

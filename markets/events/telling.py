@@ -14,10 +14,10 @@ from django.template.loader import render_to_string
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.jobs import Run, enqueue, job
+from core.jobs import Run, enqueue
 from core.mail import is_mail_down
 from core.models import Job, Notice, Role, User
-from core.notices import before_digests, notify, one_line
+from core.notices import notify, one_line
 from core.queues import Queue
 from markets.models import Event, EventCall, EventDispatch
 from tariff.baselines.steps import count_of
@@ -98,7 +98,6 @@ def _part(rows: Sequence[EventDispatch], whose: str) -> str:
     return " ".join(parts)
 
 
-@job
 def email_event(run: Run, event: str) -> str:
     case = Event.objects.get(pk=UUID(event))
     to_csps = Notice.objects.filter(url=case.get_absolute_url(), user__organisation__role=Role.CSP)
@@ -137,6 +136,3 @@ def _email(case: Event, notices: QuerySet[Notice], now: datetime) -> tuple[int, 
             # Marked only once sent: after a crash, a second copy is better than none.
             sent += Notice.objects.filter(pk=notice.pk).update(emailed_at=now)
     return sent, len(waiting) - sent
-
-
-before_digests(email_again)

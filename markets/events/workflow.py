@@ -1,7 +1,6 @@
 """The life of an event."""
 
 from core.actors import SYSTEM, Actor
-from core.deadlines import after_deadlines
 from core.forms import ActForm
 from core.history import history_entry
 from core.models import HistoryEntry, Role, WorkItem
@@ -106,5 +105,3 @@ EVENT = EventWorkflow(
     lock_first=services.lock_zones_of,
 )
 # fmt: on
-
-after_deadlines(services.end_finished_events)

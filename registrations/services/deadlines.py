@@ -10,7 +10,6 @@ from django.urls import reverse
 
 from core.actors import Actor
 from core.bulk import among
-from core.deadlines import among_deadlines, with_deadlines
 from core.models import Installation, Organisation, WorkItem
 from core.notices import notify
 from core.workflow import Act
@@ -139,7 +138,3 @@ def apply_cut_offs(by: Actor) -> int:
             WorkItem.objects.filter(subject_id__in=still.values("pk")).delete()
             still.update(due=None)
     return applied
-
-
-among_deadlines(CutOffs())
-with_deadlines(apply_cut_offs)

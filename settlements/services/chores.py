@@ -8,7 +8,6 @@ from django.db.models import Min
 from django.urls import reverse
 
 from core.actors import Actor
-from core.deadlines import after_deadlines
 from core.models import Organisation, WorkItem
 from core.notices import notify
 from settlements.models import AllocatedHour, ClosedMonth, Posting
@@ -70,6 +69,3 @@ def _offer(by: Actor, kind: str, title: str, task: str, url: str, due: date | No
 def _withdraw(kind: str) -> None:
     if (items := WorkItem.objects.filter(subject_kind=kind)).exists():
         items.delete()
-
-
-after_deadlines(list_month_to_close)
