@@ -55,7 +55,6 @@ NOT_FOLLOWED = ("other_location", "upload", "job", "row")
 NUMBERED = {
     "AddBack": "sorting_name",
     "Customer": "name",
-    "LackingReadings": "sorting_name",
     "Location": "name",
     "Portfolio": "name",
     "Posting": "source",

@@ -74,7 +74,7 @@ def lacking_readings(rows: QuerySet[LackingReadings], today: date) -> QuerySet[L
         due__lte=OuterRef("due"),
     )
     owed = rows.filter(Q(capacity_result=None) | ~Exists(same), due__isnull=False, first_day__lt=today)
-    in_order = owed.order_by("due", "-is_blocking", "sorting_name")
+    in_order = owed.order_by("due", "-is_blocking", "location__name")
     return in_order.select_related("location")
 
 

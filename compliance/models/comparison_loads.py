@@ -72,7 +72,6 @@ class ComparisonChoice(Case):
     class Meta:
         verbose_name = "comparison method"
         ordering = ["-created_at", "id"]
-        indexes = [models.Index(fields=["-created_at", "id"], name="comparisons_in_order")]
         constraints = [
             models.UniqueConstraint(
                 fields=["event", "location"], condition=Q(status="in_use"), name="one_comparison_in_use"

@@ -19,12 +19,10 @@ def connect() -> None:
     post_migrate.connect(install_guards, sender=core)
     post_migrate.connect(install_search_indexes, sender=core)
 
-    connection_created.connect(tune_postgresql)
+    connection_created.connect(turn_jit_off)
 
 
-def tune_postgresql(connection: Any, **signal: Any) -> None:
+def turn_jit_off(connection: Any, **signal: Any) -> None:
+    """Keep PostgreSQL from compiling a query to machine code, which takes longer than ours take to run."""
     if connection.vendor == "postgresql":
-        # An installation on SQLite never imports the driver.
-        from core.postgres import tune
-
-        tune(connection.connection)
+        connection.connection.execute("SET jit = off")

@@ -64,7 +64,7 @@ class EventCallSerializer(OutputSerializer):
 
 class EventSerializer(PublicEventSerializer, CaseSerializer):
     dispatched = serializers.SerializerMethodField(help_text="How many registrations that you may see.")
-    expected_mw = Scaled(6, source="expected_watts", allow_null=True, help_text="Of those registrations.")
+    expected_mw = Scaled(6, source="totals.watts", allow_null=True, help_text="Of those registrations.")
     calls = EventCallSerializer(source="seen_calls", many=True, help_text="A CSP gets its own, and PJM all.")
     not_emailed = serializers.SerializerMethodField(
         help_text="While it runs, the CSPs of unanswered calls whose email has not gone."
@@ -96,7 +96,7 @@ class EventSerializer(PublicEventSerializer, CaseSerializer):
         return [one.registration_id for one in event.undecided]
 
     def get_dispatched(self, event: Any) -> int:
-        return event.dispatched or 0
+        return event.totals["count"] if event.totals else 0
 
 
 class EventSupplySerializer(serializers.Serializer):

@@ -154,10 +154,10 @@ def possible_dispatches(request: Request, some: QuerySet[Registration] | None = 
     held = held_spans(request, None if some is None else [one.pk for one in loaded])
     notified_at = request.notified_at or request.start
     rows = []
-    for place, one in enumerate(loaded):
+    for one in loaded:
         start, end = own_span(request, one)
         if start < end and not any(first < end and start < last for first, last in held.get(one.pk, ())):
-            row = EventDispatch(notified_at=notified_at, start=start, end=end, place=place)
+            row = EventDispatch(notified_at=notified_at, start=start, end=end)
             row.registration = one
             rows.append(row)
     set_offers(rows, registrations)

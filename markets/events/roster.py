@@ -74,8 +74,6 @@ class Roster:
         changed = [row for pk, row in rows.items() if _values(row) != before[pk]]
         EventDispatch.objects.bulk_update(changed, FITTED, batch_size=200)
         joining = [row for pk, row in standing.items() if pk not in rows]
-        for place, row in enumerate(joining, self.event.dispatches.count() if joining else 0):
-            row.place = place
         EventDispatch.objects.bulk_create(joining)
         update_statistics(EventDispatch, len(joining))
         store_undecided(self.by, self.event, self.undecided, self.some)

@@ -5,6 +5,7 @@ from typing import Any
 from uuid import UUID
 
 from django.db.models import Count, OuterRef, Prefetch, QuerySet, Subquery, Sum
+from django.db.models.functions import JSONObject
 
 from core.models import User
 from markets.models import Event, EventCall, EventDispatch, EventOmission, EventZone
@@ -29,16 +30,12 @@ def with_calls(user: User | None) -> QuerySet[Event]:
 
 
 def events_for(user: User | None) -> QuerySet[Event]:
-    """With `dispatched`, `expected_watts`, `seen_calls` and `undecided`."""
-    totals: Any = own_dispatches(user).filter(event=OuterRef("pk")).values("event").annotate(**TOTALS)
+    """Add `seen_calls`, `undecided`, and `totals`, which holds "count" and "watts" or else is None."""
+    dispatches = own_dispatches(user).filter(event=OuterRef("pk")).values("event")
+    totals = dispatches.annotate(totals=JSONObject(**TOTALS)).values("totals")
     undecided = EventOmission.visible_to(user).filter(is_decided=False)
-    return (
-        with_calls(user)
-        .prefetch_related(Prefetch("omissions", undecided, "undecided"))
-        .annotate(
-            dispatched=Subquery(totals.values("count")), expected_watts=Subquery(totals.values("watts"))
-        )
-    )
+    events = with_calls(user).prefetch_related(Prefetch("omissions", undecided, "undecided"))
+    return events.annotate(totals=Subquery(totals))
 
 
 def totals_of(user: User, event: Event) -> tuple[dict[UUID, Counter[str]], dict[UUID, Counter[str]]]:

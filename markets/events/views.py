@@ -56,8 +56,8 @@ class EventTable(Table):
     kind = tables.Column()
     zone_codes = tables.Column(verbose_name="Zones", orderable=False)
     status = StatusColumn()
-    dispatched = ScaledColumn(0, verbose_name="Registrations")
-    expected_watts = MegawattColumn(verbose_name="Expected MW")
+    dispatched = ScaledColumn(0, verbose_name="Registrations", accessor="totals__count")
+    expected_watts = MegawattColumn(verbose_name="Expected MW", accessor="totals__watts")
     unanswered = tables.Column(verbose_name="Yet to acknowledge", empty_values=(), orderable=False)
 
     def render_zone_codes(self, value: list[str]) -> str:
@@ -134,7 +134,7 @@ class EventDispatchTable(Table):
 
 def _for_showing(rows: QuerySet[EventDispatch]) -> QuerySet[EventDispatch]:
     related = ("registration__csp", "registration__zone", "registration__product")
-    return rows.select_related(*related).order_by("-start", "place", "pk")
+    return rows.select_related(*related).order_by("-start", "registration__name", "pk")
 
 
 class EventDispatches(ListPage):
@@ -205,7 +205,7 @@ class EventPage(DetailPage):
                     describe_hours(row.hours),
                     describe_hours(row.required_hours),
                 )
-                for row in window(rows.order_by("start", "place"), 0, DISPATCHES_ON_AN_EVENT)
+                for row in window(rows.order_by("start", "registration__name"), 0, DISPATCHES_ON_AN_EVENT)
             ],
         }
 
@@ -261,7 +261,7 @@ def live_events(by: Actor, _: None) -> dict[str, Any] | None:
     shown = [
         (event, sum(call.is_unanswered for call in event.seen_calls))
         for event in list[Any](live)
-        if event.dispatched
+        if event.totals
     ]
     return {"events": shown} if shown else None
 

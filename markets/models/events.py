@@ -163,7 +163,6 @@ class EventDispatch(Span, Public):
         null=True, help_text="When PJM put it on file for its days. A shadow has no such day."
     )
     voided_at = models.DateTimeField(null=True)
-    place = models.PositiveIntegerField(default=0, help_text="In its event, by the names as they were then.")
 
     class Meta:
         ordering = ["start", "id"]
@@ -171,8 +170,6 @@ class EventDispatch(Span, Public):
         indexes = [
             models.Index(fields=["end", "start"]),
             models.Index(fields=["start", "id"], name="event_dispatches_in_order"),
-            models.Index(fields=["-start", "place", "id"], name="event_dispatches_newest_first"),
-            models.Index(fields=["event", "start", "place", "id"], name="dispatches_of_an_event"),
         ]
         constraints = [
             models.UniqueConstraint(fields=["event", "registration"], name="dispatched_once_in_an_event"),

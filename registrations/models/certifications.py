@@ -44,7 +44,6 @@ class Certification(Public):
     reason = models.TextField()
 
     class Meta:
-        indexes = [models.Index(fields=["-tested_at", "name", "id"], name="certifications_in_order")]
         ordering = ["-tested_at", "name", "id"]
         constraints = [
             models.UniqueConstraint(

@@ -27,7 +27,6 @@ class Customer(Archivable):
 
     class Meta:
         ordering = ["name", "id"]
-        indexes = [models.Index(fields=["name", "id", "csp"], name="customers_in_order")]
         constraints = [
             models.UniqueConstraint(
                 fields=["csp", "name"], condition=Q(removed_at=None), name="customer_name"

@@ -140,7 +140,6 @@ class Registration(Case):
         indexes = [
             models.Index(fields=["-created_at", "id"], name="registrations_in_order"),
             models.Index(fields=["program", "csp", "id"], name="registrations_by_program"),
-            models.Index(fields=["lead_minutes"], name="registrations_by_lead_time"),
             # A commitment's payment is attributed from this alone, with no sorting.
             models.Index(
                 fields=[

@@ -1,6 +1,4 @@
-"""That the list of data owed has each settlement's own deadline and CSP."""
-
-from django.db.models import F
+"""That the list of data owed has each settlement's own deadline."""
 
 from settlements.audit.report import Report, name_of
 from settlements.models import LackingReadings
@@ -9,6 +7,5 @@ from settlements.services.lacking import with_wrong_due
 
 def audit_owed(report: Report) -> None:
     rows = LackingReadings.objects.exclude(settlement=None).select_related("settlement__registration")
-    wrong = [*with_wrong_due(rows), *rows.exclude(csp=F("location__csp"))]
-    for case in dict.fromkeys(row.settlement for row in wrong if row.settlement):
+    for case in dict.fromkeys(row.settlement for row in with_wrong_due(rows) if row.settlement):
         report.differ(name_of(case), "the list of data owed does not agree with it.")

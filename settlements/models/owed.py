@@ -5,7 +5,7 @@ from __future__ import annotations
 from django.db import models
 from django.db.models import Q
 
-from core.models import Organisation, Role, User, Visible
+from core.models import Role, User, Visible
 from registrations.models import Location
 from tariff.baselines.owed import Series
 
@@ -31,24 +31,14 @@ class LackingReadings(Visible):
     days = models.JSONField()
     first_day = models.DateField()
     is_blocking = models.BooleanField()
-    # Repeated here, so that one index gives a CSP's list and its count.
-    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", db_index=False)
     due = models.DateField(null=True, help_text="Its case's last day for data, while that is open.")
-    sorting_name = models.CharField(max_length=200, help_text="The location's, when this was worked out.")
 
     class Meta:
         verbose_name_plural = "lacking readings"
-        indexes = [
-            models.Index(
-                fields=["csp", "due", "-is_blocking", "sorting_name", "id", "first_day"],
-                condition=Q(due__isnull=False),
-                name="owed_in_order",
-            )
-        ]
 
     def __str__(self) -> str:
         return f"Readings that {self.location} lacks"
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}
+        return {Role.CSP: Q(location__csp=user.organisation_id), Role.PJM: Q()}

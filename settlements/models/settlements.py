@@ -103,23 +103,7 @@ class Settlement(Case):
 
     class Meta:
         ordering = ["-day", "id"]
-        indexes = [
-            models.Index(fields=["-day", "id"], name="settlements_in_order"),
-            # After an event, a reviewer's list would first pass over all its drafts.
-            models.Index(
-                fields=["-day", "id"], condition=Q(submitted_at__isnull=False), name="settlements_to_review"
-            ),
-            models.Index(
-                fields=["registration", "submitted_at"],
-                condition=Q(submitted_at__isnull=False),
-                name="settlements_submitted",
-            ),
-            models.Index(
-                fields=["disallowed_at"],
-                condition=Q(disallowed_at__isnull=False),
-                name="settlements_disallowed",
-            ),
-        ]
+        indexes = [models.Index(fields=["-day", "id"], name="settlements_in_order")]
         constraints = [models.UniqueConstraint(fields=["registration", "day"], name="one_settlement_a_day")]
 
     def __str__(self) -> str:

@@ -14,7 +14,7 @@ from settlements.models import LackingReadings, Settlement
 Status = Settlement.Status
 # In these the CSP has still to submit, or the gaps are what PJM is looking at.
 OPEN = (Status.DRAFT, Status.DENIED, Status.WITHDRAWN, Status.PJM_REVIEW)
-COLUMNS = ["settlement", "capacity_result", "day", "due", "location", "csp", "sorting_name"]
+COLUMNS = ["settlement", "capacity_result", "day", "due", "location"]
 COLUMNS += ["series", "days", "first_day", "is_blocking"]
 # The id of a settlement or else of a capacity result, its day, its deadline while open, and what it lacks.
 CaseLack = tuple[UUID | None, UUID | None, date, date | None, Lack]
@@ -32,7 +32,7 @@ def note_lacking(measured: Mapping[Settlement, Measurement], replacing: Iterable
 
 def store_lacks(lacks: Iterable[CaseLack]) -> None:
     rows = (
-        (*case, one.pk, one.csp_id, one.name, series.value, list(map(str, days)), min(days), is_blocking)
+        (*case, one.pk, series.value, list(map(str, days)), min(days), is_blocking)
         for *case, (one, series, days, is_blocking) in lacks
     )
     insert_values(LackingReadings, COLUMNS, rows)

@@ -6,7 +6,6 @@ import pytest
 from django.db import connection
 
 from core.models import Organisation
-from core.postgres import tune
 from tests.emergencies import declare, emergency_registration
 from tests.settlements.billing import aggregation, close
 
@@ -99,14 +98,10 @@ def test_clearing_a_search_stays_with_the_event_that_the_list_was_opened_for(wor
 
 
 @pytest.mark.skipif(connection.vendor != "postgresql", reason="It is a setting of PostgreSQL.")
-@pytest.mark.parametrize(("servers", "used"), [("4", "1.5"), ("1.1", "1.1")])
-def test_the_planner_prefers_indexes_unless_the_operator_has_chosen(db, servers, used):
-    connection.ensure_connection()
-    connection.connection.execute(f"SET random_page_cost = {servers}")
-
-    tune(connection.connection)
-
-    assert connection.connection.execute("SHOW random_page_cost").fetchone() == (used,)
+def test_postgresql_compiles_no_query(db):
+    with connection.cursor() as cursor:
+        cursor.execute("SHOW jit")
+        assert cursor.fetchone() == ("off",)
 
 
 def test_the_ledger_reads_digits_and_dashes_as_other_lists_do(world):

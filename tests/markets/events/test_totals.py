@@ -1,5 +1,7 @@
 """FSL nominates 580 kW, and GLD 420."""
 
+from datetime import timedelta
+
 import pytest
 
 from markets.events.inputs.forms import ExpectedReductionForm
@@ -58,3 +60,15 @@ def test_the_list_of_one_events_dispatches_names_it(world, called):
     event, browser = Event.objects.get(), world.browser("pjm")
     assert f"Dispatched registrations: {event}" in browser.get(f"/events/dispatched/?event={event.pk}").text
     assert "Dispatched registrations:" not in browser.get("/events/dispatched/?event=nonsense").text
+
+
+@pytest.mark.parametrize("column", ["dispatched", "expected_watts"])
+def test_events_are_sorted_by_their_totals_as_numbers(world, called, column):
+    later = EVENT + timedelta(days=1)
+    for _ in range(7):
+        emergency_registration(world)
+    world.move_to(later, "12:00")
+    declare(world, later)
+    for sign, expected in (("", ["3", "10"]), ("-", ["10", "3"])):
+        rows = rows_of(world.browser("pjm").get(f"/events/?export=csv&sort={sign}{column}").content)
+        assert [row["Registrations"] for row in rows] == expected
