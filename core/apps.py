@@ -1,16 +1,11 @@
 from django.apps import AppConfig
 from django.contrib.admin import apps as admin_apps
-from django.utils.module_loading import autodiscover_modules
 
 
 class CoreConfig(AppConfig):
     name = "core"
     verbose_name = "Organisations, calendar and parameters"
     default = True
-
-    def ready(self) -> None:
-        # Each app's `hooks` registers its workflows, jobs and page panels.
-        autodiscover_modules("hooks")
 
 
 class StaffAdminConfig(admin_apps.AdminConfig):

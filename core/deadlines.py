@@ -46,11 +46,6 @@ UNDATED_LAPSES: list[Callable[[Actor], int]] = []
 DATED_LAPSES: list[Lapses] = []
 
 
-def after_deadlines(chore: Callable[[Actor], object]) -> None:
-    """Going away: list a new chore in `config.wiring.jobs`."""
-    CHORES.append(chore)
-
-
 def run_deadlines(now: datetime) -> int:
     """Apply every passed deadline before returning. Many show as a job, which runs in this process."""
     tally: list[int] = []

@@ -107,12 +107,6 @@ JobFunction = Callable[..., str | Result]
 JOBS: dict[str, JobFunction] = {}
 
 
-def job(function: JobFunction) -> JobFunction:
-    """Going away: list a new job in `config.wiring.jobs`."""
-    JOBS[function.__name__] = function
-    return function
-
-
 def enqueue(
     by: Actor,
     function: JobFunction,
