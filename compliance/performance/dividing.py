@@ -28,7 +28,7 @@ from compliance.performance.registered import (
 from core.actors import Actor
 from core.bulk import among, insert_values
 from core.changes import record_changes
-from core.invalidation import clear, due_results, mark_stale, pending, queue_waiting_changes, stale_results
+from core.invalidation import clear, due_results, mark_stale, pending, stale_results
 from core.jobs import Run
 from core.models import InputChange, Role, User
 from registrations.affected import registrations_affected_by
@@ -226,6 +226,3 @@ def _assessed(day: date, calculation: ResultCalculation) -> Owned:
 
 def _apportioned(cents: int, weights: Mapping[UUID, int]) -> Iterable[tuple[UUID, int]]:
     return zip(weights, by_nomination(cents, list(weights.values())), strict=True)
-
-
-queue_marked_months = queue_waiting_changes

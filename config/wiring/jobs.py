@@ -1,9 +1,9 @@
 """List the work that happens in the background: jobs, and the chores that the scheduler repeats."""
 
-from compliance.peaks.add_backs.updating import _catch_up, update_add_backs
+from compliance.peaks.add_backs.updating import update_add_backs
 from compliance.peaks.winter.adoption import adopt_wpls
 from compliance.peaks.winter.working import rework_wpls, work_out_wpls
-from compliance.performance.dividing import divide_capacity_earnings, queue_marked_months
+from compliance.performance.dividing import divide_capacity_earnings
 from compliance.performance.missing_inputs import queue_missing_inputs
 from compliance.performance.payments import pay_ended_months
 from compliance.performance.recalculation import assess_capacity
@@ -14,6 +14,7 @@ from compliance.upgrades import list_data_owed_for_results
 from core import deadlines, jobs, notices
 from core.bulk_acts.jobs import act_on_many, clear_up
 from core.deadlines import Chore, apply_passed_deadlines
+from core.invalidation import queue_waiting_changes
 from core.jobs import JobFunction
 from core.reminders import send_reminders
 from core.security.tokens import store_last_used, warn_of_expiry
@@ -90,11 +91,10 @@ JOBS: list[JobFunction] = [
 # They run in this order on every tick, once the passed deadlines are applied.
 CHORES: list[Chore] = [
     list_month_to_close,
-    _catch_up,
+    queue_waiting_changes,
     start_scheduled_values,
     clear_up,
     follow_terminations,
-    queue_marked_months,
     ask_for_next_threshold,
     queue_market_gaps,
     pay_ended_months,

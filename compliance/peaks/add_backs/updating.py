@@ -13,7 +13,7 @@ from compliance.peaks.add_backs.amounts import add_backs_on
 from compliance.peaks.add_backs.occasions import occasions_on
 from compliance.peaks.add_backs.staleness import CHUNK, SUBSCRIBER, add_backs_touched_by
 from core.actors import Actor
-from core.invalidation import clear, due_results, queue_waiting_changes
+from core.invalidation import clear, due_results
 from core.jobs import Run
 from core.notices import notify
 from tariff.calendars import delivery_year
@@ -68,6 +68,3 @@ def _store(by: Actor, day: date, ids: Collection[UUID], rows: list[AddBack], tol
     notify(by, {edc: [(text, url)] for edc in edcs - told})
     told |= edcs
     return len(written) + len(old)
-
-
-_catch_up = queue_waiting_changes
