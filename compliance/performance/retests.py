@@ -1,5 +1,6 @@
 """A CSP's request for a retest, which stays in PJM's queue until the next test."""
 
+from typing import Any
 from uuid import NAMESPACE_URL, UUID, uuid5
 
 from django.db.models import Exists, OuterRef, Q
@@ -10,7 +11,6 @@ from core.actors import Actor
 from core.models import Organisation, WorkItem
 from core.notices import notify
 from core.workflow import Act
-from markets.events.services import on_event_change
 from markets.models import Event
 from tariff.calendars import delivery_year
 
@@ -43,7 +43,7 @@ def _retest_key(result: UUID) -> UUID:
     return uuid5(NAMESPACE_URL, f"retest:{result}")
 
 
-def _follow_requests(by: Actor, event: Event) -> None:
+def update_retest_requests(by: Actor, event: Event, **signal: Any) -> None:
     """Keep a request in PJM's queue while its own test stands and no retest does."""
     if not (event.is_test and by.policy.monitors_members):
         return
@@ -64,6 +64,3 @@ def _follow_requests(by: Actor, event: Event) -> None:
     WorkItem.objects.filter(subject_kind="retest").exclude(subject_id__in=keys).delete()
     for result in waiting:
         _ask_pjm(by, result)
-
-
-on_event_change(_follow_requests)

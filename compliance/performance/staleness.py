@@ -15,7 +15,6 @@ from core.changes import record_changes
 from core.invalidation import mark_stale, stale_results
 from core.models import InputChange
 from markets.events.neighbours import by_family, neighbours_of
-from markets.events.services import on_event_change
 from markets.models import Event, EventDispatch
 from registrations.affected import registrations_affected_by
 from registrations.models import Enrolment, Registration
@@ -106,8 +105,5 @@ def record_capacity_approvals(by: Actor, registrations: Sequence[Registration], 
     record_changes(by, Kind.APPROVAL, periods, "The registration was approved")
 
 
-def _event_changed(by: Actor, event: Event) -> None:
+def remeasure_event(by: Actor, event: Event, **signal: Any) -> None:
     remeasure(by, capacity_dispatches().filter(event=event), "The event changed")
-
-
-on_event_change(_event_changed)

@@ -7,7 +7,8 @@ from django.db.models.signals import post_save
 
 from compliance.performance.dividing import record_new_customers
 from compliance.performance.payments import pay_ended_months
-from compliance.performance.staleness import record_capacity_approvals
+from compliance.performance.retests import update_retest_requests
+from compliance.performance.staleness import record_capacity_approvals, remeasure_event
 from compliance.reviews.referrals import record_referred_suspensions
 from compliance.reviews.services import reopen_reviews
 from core.models import User
@@ -17,7 +18,7 @@ from core.security.sessions import note_time_of_proof, record_factor_added, reco
 from markets.events.following import queue_roster_updates
 from markets.events.inputs.renewals import carry_offers
 from markets.services.pricing_points import reprice_offers
-from markets.signals import member_loads_changed
+from markets.signals import event_changed, member_loads_changed
 from registrations.signals import (
     location_customer_changed,
     location_lse_changed,
@@ -47,6 +48,8 @@ def connect() -> None:
     location_reduction_changed.connect(follow_reductions)
 
     # Markets
+    event_changed.connect(remeasure_event)
+    event_changed.connect(update_retest_requests)
     # The allocation has no last day, since one day's loads decide whose are awaited on later days.
     member_loads_changed.connect(queue_allocation)
 

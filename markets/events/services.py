@@ -1,6 +1,6 @@
 """Declaring an event, and publishing each change to it for the locations and days that it touches."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime, timedelta
 from typing import Any
 from uuid import UUID
@@ -12,7 +12,6 @@ from core.actors import Actor
 from core.bulk import among
 from core.changes import record_changes
 from core.history import history_entry
-from core.listeners import Listeners
 from core.models import InputChange, Role, Zone
 from core.refusals import Conflict, Invalid
 from core.statistics import update_statistics
@@ -22,6 +21,7 @@ from markets.events.resources import Request, day_of_entry, eligible, least_minu
 from markets.events.roster import Roster
 from markets.events.telling import tell
 from markets.models import Event, EventDispatch, EventZone
+from markets.signals import event_changed
 from registrations.models import Enrolment
 from tariff.events import ONE_MINUTE, describe_moment, own_start
 from tariff.hours import ONE_DAY
@@ -29,13 +29,6 @@ from tariff.hours import ONE_DAY
 Status = Event.Status
 # The order in which overlapping events take registrations, as `held_spans` has it.
 BY_PRECEDENCE = ("notified_at", "start", "-kind", "created_at")
-
-_listeners: Listeners[[Actor, Event]] = Listeners()
-
-
-def on_event_change(listener: Callable[[Actor, Event], object]) -> None:
-    """Called in the transaction, once an event has been declared, changed, ended or cancelled."""
-    _listeners.append(listener)
 
 
 @transaction.atomic
@@ -244,4 +237,4 @@ def publish(by: Actor, event: Event, rows: Sequence[EventDispatch], days: Sequen
         locations = enrolled.order_by().values_list("location", flat=True)
         periods = dict.fromkeys(locations, (min(days), max(days) + ONE_DAY))
         record_changes(by, InputChange.Kind.LOCATION, periods, cause)
-    _listeners.tell(by, event)
+    event_changed.send(Event, by=by, event=event)
