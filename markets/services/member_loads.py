@@ -4,11 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from uuid import UUID
 
-from django.core.files import File
-
 from core.actors import Actor
 from core.models import Organisation, Role, Zone
-from core.uploads.services import receive_file
 from markets.models import MemberDay, MemberSeries
 from markets.services.prices import zones_by_code
 from markets.signals import member_loads_changed
@@ -17,10 +14,6 @@ from metering.readers import UnreadableFile
 from metering.series import Periods, span_of
 from metering.uploads.contents import Contents, Entry, LeftOut, Progress
 from metering.uploads.kinds import SeriesKind
-
-
-def upload_member_loads(by: Actor, file: File, import_now: bool = False) -> Upload:
-    return receive_file(by, Upload.Kind.MEMBER_LOADS, file, import_now=import_now)
 
 
 @dataclass(kw_only=True)

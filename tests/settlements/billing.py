@@ -7,7 +7,7 @@ from django.core.files.base import ContentFile
 from django.db.models import Sum
 
 from core.models import Organisation, User
-from markets.services.member_loads import upload_member_loads
+from core.uploads.services import receive_file
 from settlements.billing_forms import CloseMonthForm
 from settlements.models import Bill, LedgerEntry
 from tariff.hours import hours_of
@@ -20,7 +20,9 @@ def add_lse(world, key, name):
 
 
 def load_file(world, text):
-    upload = upload_member_loads(world.by("pjm"), ContentFile(text.encode(), "loads.csv"), import_now=True)
+    upload = receive_file(
+        world.by("pjm"), "member_loads", ContentFile(text.encode(), "loads.csv"), import_now=True
+    )
     world.work()
     upload.refresh_from_db()
     return upload

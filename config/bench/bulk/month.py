@@ -12,7 +12,7 @@ from core.bulk_acts.asking import choose, queue_act
 from core.deadlines import run_deadlines
 from core.models import Organisation, Role, User, Zone
 from core.refusals import Refusal
-from markets.services.member_loads import upload_member_loads
+from core.uploads.services import receive_file
 from settlements.models import AllocatedHour, Bill, LedgerEntry, Settlement
 from settlements.models.bills import unbilled_entries
 from settlements.services.bills import start_closing
@@ -60,5 +60,5 @@ def _load_payers(world: World, count: int) -> None:
         for hour in hours_of(world.day)
     ]
     text = "\n".join(["Hour beginning,Member,Zone,MWh", *lines])
-    upload_member_loads(world.pjm, ContentFile(text.encode(), "loads.csv"), import_now=True)
+    receive_file(world.pjm, "member_loads", ContentFile(text.encode(), "loads.csv"), import_now=True)
     finish_jobs(NOW)

@@ -7,7 +7,7 @@ from django.core.files.base import ContentFile
 
 from config.demo.cast import OTHER_LSE
 from config.demo.director import FIRST_BUSINESS_DAY, Director, Scene, scene
-from markets.services.member_loads import upload_member_loads
+from core.uploads.services import receive_file
 from settlements.billing_forms import CloseMonthForm
 from settlements.services.chores import month_to_close
 from tariff.calendars import add_business_days, next_month
@@ -67,5 +67,5 @@ def _load_members(demo: Director, first_day: date) -> date:
                 f"{start},{who},{zone},{mw * shape * dice.uniform(0.92, 1):.3f}" for who, zone, mw in peaks
             )
     file = ContentFile("\n".join(rows).encode(), f"lse-loads-to-{by.today - timedelta(days=1)}.csv")
-    upload_member_loads(by, file, import_now=True)
+    receive_file(by, "member_loads", file, import_now=True)
     return by.today
