@@ -108,10 +108,6 @@ class Installation(models.Model):
         return "Installation settings"
 
     @property
-    def is_shadow(self) -> bool:
-        return self.shadow_of_id is not None
-
-    @property
     def policy(self) -> Policy:
         return policy_of(self)
 

@@ -10,12 +10,19 @@ from django.db.models.functions import Coalesce
 
 from core.bulk import among
 from core.models import Installation
-from markets.events.resources import Request, eligible, held_lead_times, own_span, possible_dispatches
+from markets.events.resources import (
+    Request,
+    eligible,
+    held_lead_times,
+    known_at_notice,
+    own_span,
+    possible_dispatches,
+)
 from markets.events.suggesting import PRICE_STEPS, Option, Suggestion, mark_late, options_of
 from markets.models import Dispatch, EmergencyOffer, EventDispatch, ExpectedReduction
 from registrations.models import Enrolment, Product, Registration
 from tariff.calendars import is_summer
-from tariff.events import ONE_MINUTE, days_touched, minutes_by_hour, own_start
+from tariff.events import days_touched, minutes_by_hour, own_start
 from tariff.hours import operating_day
 from tariff.numbers import MILLION
 
@@ -77,7 +84,7 @@ def _price(starts: Starts, notified_at: datetime) -> Any:
     """As `set_offers`, but only some price in the same band, in whole dollars."""
     over = [When(minimum_price_millionths__gt=step * MILLION, then=step + 1) for step in PRICE_STEPS[::-1]]
     band = Case(*over, default=0)
-    known = Q() if Installation.current().is_shadow else Q(recorded_at__lt=notified_at + ONE_MINUTE)
+    known = known_at_notice(notified_at, Installation.current().policy)
 
     def on(day: date) -> Any:
         offers = EmergencyOffer.covering(day, known)

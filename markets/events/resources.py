@@ -14,6 +14,7 @@ from core.actors import Actor
 from core.bulk import among
 from core.models import Installation, Organisation, Zone
 from core.parameters import parameters_on
+from core.policy import Policy
 from markets.models import EmergencyOffer, Event, EventDispatch, ExpectedReduction, Telemetry
 from registrations.models import Enrolment, Product, Registration
 from tariff.calendars import is_summer
@@ -56,8 +57,13 @@ def least_minutes(start: datetime) -> int:
 
 
 def day_of_entry(by: Actor) -> date | None:
-    """Give the day on which CSPs learn of a dispatch. A shadow's staff had learned of it from PJM."""
-    return by.today if by.heeds_deadlines else None
+    """Give the day on which CSPs learn of a dispatch, if they learn of it here."""
+    return by.today if by.policy.announces_events else None
+
+
+def known_at_notice(notified_at: datetime, policy: Policy) -> Q:
+    """Return the condition on the dated inputs that count for a dispatch with this notice."""
+    return Q() if policy.accepts_backdated_inputs else Q(recorded_at__lt=notified_at + ONE_MINUTE)
 
 
 def eligible(request: Request) -> QuerySet[Registration]:
@@ -180,16 +186,14 @@ def refresh_offers(
 def set_offers(rows: Sequence[EventDispatch], registrations: QuerySet[Registration]) -> None:
     """Give each the price, shutdown cost and telemetry that hold on the day on which it starts.
 
-    What was entered after PJM's notice is ignored, except in a shadow, whose staff record the past.
+    What was entered after PJM's notice is ignored, unless the policy accepts backdated inputs.
     """
     by_day = defaultdict(list)
     for row in rows:
         by_day[operating_day(row.start), row.notified_at].append(row)
-    is_shadow = Installation.current().is_shadow
+    policy = Installation.current().policy
     for (day, notified_at), alike in by_day.items():
-        known = Q(registration__in=registrations)
-        if not is_shadow:
-            known &= Q(recorded_at__lt=notified_at + ONE_MINUTE)
+        known = Q(registration__in=registrations) & known_at_notice(notified_at, policy)
         offers = {one.registration_id: one for one in EmergencyOffer.covering(day, known)}
         telemetry = Telemetry.covering(day, known)
         meets = dict(telemetry.values_list("registration", "meets_requirements"))

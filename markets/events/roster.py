@@ -100,7 +100,7 @@ class Roster:
 
     def _is_told_now(self, registration: Registration) -> bool:
         """Say whether a newcomer first hears of the event from this installation."""
-        return not (self.event.is_recorded or registration.is_recorded) and self.by.heeds_deadlines
+        return not (self.event.is_recorded or registration.is_recorded) and self.by.policy.announces_events
 
     def _notice(self, registration: Registration, zone: EventZone, row: EventDispatch | None) -> datetime:
         if row and not (self.correction and self.correction.moves_notice):
