@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 from core.actors import Actor
 from core.models import HistoryEntry, Public, Role
@@ -41,7 +42,7 @@ class Edit:
         return f"{format_trimmed(from_scaled(value, self.places or 0))} {self.unit}".strip()
 
 
-def history_entry(by: Actor, subject: Public, act: str, text: str, **details: str) -> HistoryEntry:
+def history_entry(by: Actor, subject: Public, act: str, text: str, **details: Any) -> HistoryEntry:
     """Build an entry without saving it, so that many can be written at once."""
     return HistoryEntry(
         subject_kind=str(subject._meta.model_name),

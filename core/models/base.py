@@ -53,9 +53,9 @@ class Public(Visible):
         """Return the condition on its history entries, for a reader who was not always its party."""
         return Q()
 
-    def redact(self, text: str, user: User) -> str:
-        """Give the text of one of its history entries without any figure that is withheld from the user."""
-        return text
+    def withholds(self, topic: str, reader: User) -> bool:
+        """Say whether the reader is denied the sentences of its history that are restricted to this topic."""
+        return True
 
     def withholds_comments_from(self, reader: User) -> bool:
         """Say whether it also concerns locations that the reader may not see, and so might any comment."""

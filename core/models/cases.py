@@ -97,6 +97,11 @@ class HistoryEntry(AppendOnly):
     reason = models.CharField(max_length=40, blank=True)
     comment = models.TextField(blank=True)
     hidden_from = models.CharField(max_length=20, blank=True, help_text="The roles that may not read it.")
+    restricted = models.JSONField(
+        null=True,
+        blank=True,
+        help_text="Parts of the text, each with its topic and what others read instead.",
+    )
 
     class Meta:
         ordering = ["id"]
@@ -105,6 +110,14 @@ class HistoryEntry(AppendOnly):
 
     def __str__(self) -> str:
         return self.text
+
+    def text_for(self, subject: Public, reader: User) -> str:
+        """Return the text without the restricted parts that the subject withholds from this reader."""
+        text = self.text
+        for topic, part, instead in self.restricted or ():
+            if subject.withholds(topic, reader):
+                text = text.replace(part, instead, 1)
+        return text
 
     @classmethod
     def of(cls, subject: Public, reader: User | None = None) -> models.QuerySet[Self]:
@@ -129,7 +142,7 @@ class HistoryEntry(AppendOnly):
         is_objecting = False
         for entry in entries:
             is_own = entry.organisation_id == reader.organisation_id
-            entry.text = subject.redact(entry.text, reader)
+            entry.text = entry.text_for(subject, reader)
             if withholds and entry.comment and not (is_own or is_objecting):
                 entry.text, entry.comment = f"{entry.text} {COMMENT_WITHHELD}", ""
             if entry.to_status:

@@ -111,7 +111,7 @@ def _reader(organisation: UUID, parties: Parties) -> User:
 def _news(case: Case, entry: HistoryEntry, reader: User) -> str:
     noun, name = str(case._meta.verbose_name), str(case)
     is_named = name.lower().startswith(f"{noun.lower()} of ")
-    text = f"{case.headline(reader)} {case.redact(entry.text, reader)}".lstrip()
+    text = f"{case.headline(reader)} {entry.text_for(case, reader)}".lstrip()
     news = f"{name if is_named else f'{noun} {name}'}: {text}"
     return news[0].upper() + news[1:] + (f" “{entry.comment}”" if _reads_comment(case, entry, reader) else "")
 

@@ -283,6 +283,7 @@ class Workflow(Generic[C]):
                     reason=act.data.get("reason", ""),
                     comment=act.comments.get(case.pk, act.data.get("comment", "")),
                     hidden_from=" ".join(row.hidden_from),
+                    restricted=act.restricted.get(case.pk),
                 )
             )
         self._store(act.cases, act.by, waits)

@@ -48,6 +48,7 @@ class Act(Generic[C]):
     data: dict[str, Any]
     targets: dict[UUID, str] = field(default_factory=dict)
     remarks: dict[UUID, str] = field(default_factory=dict)
+    restricted: dict[UUID, list[list[str]]] = field(default_factory=dict)
     afterwards: list[Callable[[], object]] = field(default_factory=list)
     comments: Mapping[UUID, str] = field(default_factory=dict)
 
@@ -58,6 +59,11 @@ class Act(Generic[C]):
     def remark(self, case: C, text: str) -> None:
         """Add a sentence to the case's history entry, which all its parties read."""
         self.remarks[case.pk] = f"{self.remarks.get(case.pk, '')} {text}".strip()
+
+    def remark_restricted(self, case: C, topic: str, text: str, instead: str = "") -> None:
+        """Add a sentence that a reader does not get if the case `withholds` its topic from them."""
+        self.remark(case, text)
+        self.restricted.setdefault(case.pk, []).append([topic, f" {text}", instead and f" {instead}"])
 
     def set(self, **values: Any) -> None:
         """Give every case the same values."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
@@ -23,14 +22,12 @@ from tariff.energy import own_lines
 from tariff.hours import short_date
 from tariff.numbers import format_dollars
 
-# The one sentence with an amount that a history holds. Entries never change, so it is cut as they are read.
-CHANGE_IN_HISTORY = re.compile(r" Against the (ledger|last calculation), energy less charges \w+ by \S+\.")
-# A resubmission's entry quotes PJM's comment, which can itself hold quotation marks and line breaks.
-RULING_IN_HISTORY = re.compile(r"(?<=PJM ruled against an earlier figure): “.*”", re.DOTALL)
-
 
 class Settlement(Case):
     """One registration and operating day."""
+
+    # History entries store these topics with the sentences that not every party may read.
+    AMOUNT_TOPIC, RULING_TOPIC = "amount", "ruling"
 
     PREFIX = "S"
     COMMENT_READERS = Registration.COMMENT_READERS
@@ -174,10 +171,10 @@ class Settlement(Case):
         )
         return list(dict.fromkeys(texts))
 
-    def redact(self, text: str, user: User) -> str:
-        if self.withholds_comments_from(user):
-            text = RULING_IN_HISTORY.sub(".", text)
-        return text if self.sight_for(user) == Sight.WHOLE else CHANGE_IN_HISTORY.sub("", text)
+    def withholds(self, topic: str, reader: User) -> bool:
+        if topic == self.RULING_TOPIC:
+            return self.withholds_comments_from(reader)
+        return self.sight_for(reader) != Sight.WHOLE
 
     def withholds_comments_from(self, reader: User) -> bool:
         return self.sight_for(reader) == Sight.OWN_LOCATIONS

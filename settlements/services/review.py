@@ -50,7 +50,8 @@ def recall_ruling(act: SettlementAct) -> None:
     """Put PJM's ruling in the notice that asks the EDC to review the settlement again."""
     for case in act.cases:
         if case.ruling:
-            act.remark(case, f"PJM ruled against an earlier figure: “{case.ruling}”")
+            ruled = "PJM ruled against an earlier figure"
+            act.remark_restricted(case, case.RULING_TOPIC, f"{ruled}: “{case.ruling}”", instead=f"{ruled}.")
 
 
 def deny_those_under_review(act: SettlementAct) -> SettlementAct:
@@ -108,7 +109,7 @@ def _catch_up(act: SettlementAct, cases: Sequence[Settlement]) -> None:
                 text = f"Its amount has just changed. {new.cause} Look at it again in a moment, then submit."
                 raise Conflict(act.about(case, text))
             act.remark(case, "It was recalculated first.")
-            act.remark(case, versions.describe_calculation(new, case.approved, case.current.energy_cents))
+            versions.describe_calculation(act, case, new, case.current.energy_cents)
             if new.total_cents != case.current.total_cents:
                 act.afterwards.append(partial(_tell_of_change, act.by, case, case.current.total_cents))
             case.current = new

@@ -348,24 +348,21 @@ def name_calculation(act: Act[Settlement]) -> None:
     for case in act.cases:
         if case.current:
             earlier = cents.get((case.pk, case.current.number - 1))
-            act.remark(case, describe_calculation(case.current, case.approved, earlier))
+            describe_calculation(act, case, case.current, earlier)
 
 
 def describe_calculation(
-    calculation: Calculation, standing: Calculation | None, earlier_cents: int | None
-) -> str:
-    """Compare it with what stands in the ledger, or, where nothing does, with the calculation before it.
-
-    `Settlement.redact` finds the amount by this wording, so the two change together.
-    """
-    text = f"This is calculation {calculation.number}. {calculation.cause}"
+    act: Act[Settlement], case: Settlement, calculation: Calculation, earlier_cents: int | None
+) -> None:
+    """Remark on how it differs from what stands in the ledger, or else from the calculation before it."""
+    act.remark(case, f"This is calculation {calculation.number}. {calculation.cause}")
+    standing = case.approved
     base, name = (
         (standing.energy_cents, "the ledger") if standing else (earlier_cents, "the last calculation")
     )
-    if base is None or not (change := calculation.energy_cents - base):
-        return text
-    moved = f"{'rose' if change > 0 else 'fell'} by {format_dollars(abs(change))}"
-    return f"{text} Against {name}, energy less charges {moved}."
+    if base is not None and (change := calculation.energy_cents - base):
+        moved = f"{'rose' if change > 0 else 'fell'} by {format_dollars(abs(change))}"
+        act.remark_restricted(case, case.AMOUNT_TOPIC, f"Against {name}, energy less charges {moved}.")
 
 
 def post_held_charge(act: Act[Settlement]) -> None:
