@@ -8,7 +8,7 @@ from compliance.models.commitments import CapacityPayment, ChargeRates, Commitme
 from compliance.models.earnings import LocationEarning
 from compliance.models.results import CapacityResult, LocationPerformance, ResultCalculation
 from compliance.performance import calculating, dividing
-from compliance.performance.audit_years import audit_open_results, audit_years, result_name
+from compliance.performance.audit_years import result_name
 from compliance.performance.inputs import Inputs
 from compliance.performance.ledger import PAYMENT_SOURCE, RESULT_SOURCE, charge_amounts, payment_amounts
 from compliance.performance.payments import month_cents
@@ -16,7 +16,6 @@ from compliance.performance.sharing import Share
 from compliance.performance.working import work_out
 from core.models import Organisation
 from core.parameters import parameters_on
-from settlements.audit import CHECKS
 from settlements.audit.ledger import expect_amounts
 from settlements.audit.report import Report, chunks
 from settlements.models import LedgerEntry
@@ -124,7 +123,7 @@ def audit_payments(report: Report) -> None:
         report.differ(f"Posting {PAYMENT_SOURCE}:{key}", "it belongs to no capacity payment.")
 
 
-def audit_earnings(report: Report) -> None:
+def audit_capacity_earnings(report: Report) -> None:
     """Months that are marked to be worked out again are left out."""
     paid = CapacityPayment.objects.order_by().values_list("commitment__csp", "commitment__zone", "month")
     stored, names = LocationEarning.objects.all(), Organisation.objects.in_bulk()
@@ -135,8 +134,3 @@ def audit_earnings(report: Report) -> None:
             is_same = found == set(dividing.parts_of(csp, zone, month))
             if not is_same and (csp, zone, month) not in dividing.stale_months():
                 report.differ(name, "their division among the locations comes out otherwise.")
-
-
-CHECKS.extend(
-    [audit_locations, audit_results, audit_years, audit_open_results, audit_payments, audit_earnings]
-)

@@ -27,7 +27,7 @@ def request_refresh(by: Actor) -> Job:
     return Job.objects.filter(kind=refresh_reports.__name__, status=Job.Status.QUEUED).first() or _queue(by)
 
 
-def refresh_daily(by: Actor) -> None:
+def queue_daily_reports(by: Actor) -> None:
     recent = Q(status=Job.Status.QUEUED) | Q(created_at__gte=day_start(by.today))
     if not Job.objects.filter(recent, kind=refresh_reports.__name__).exists() and ended_months(by):
         _queue(by)

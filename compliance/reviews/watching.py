@@ -20,7 +20,7 @@ from tariff.reviews import as_percent
 FLAGS_ITEM = uuid5(NAMESPACE_URL, "review-flags")
 
 
-def watch(by: Actor) -> None:
+def watch_review_thresholds(by: Actor) -> None:
     """The counting comes before any lock, since on SQLite a lock stops every other writer."""
     state = _state(by)
     if ReviewWatch.objects.filter(looked_at=state).exists():

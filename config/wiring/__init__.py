@@ -1,6 +1,17 @@
 """Connect the apps to each other, once, at start-up. Importing a module of an app connects nothing."""
 
-from config.wiring import database, files, invalidation, jobs, pages, signals, sources, terms, workflows
+from config.wiring import (
+    audit,
+    database,
+    files,
+    invalidation,
+    jobs,
+    pages,
+    signals,
+    sources,
+    terms,
+    workflows,
+)
 
 
 def connect() -> None:
@@ -13,3 +24,4 @@ def connect() -> None:
     pages.connect()
     files.connect()
     terms.connect()
+    audit.connect()

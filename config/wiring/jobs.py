@@ -7,12 +7,12 @@ from compliance.performance.dividing import divide_capacity_earnings
 from compliance.performance.missing_inputs import queue_missing_inputs
 from compliance.performance.payments import pay_ended_months
 from compliance.performance.recalculation import assess_capacity
-from compliance.reports.publishing import refresh_daily, refresh_reports
-from compliance.reviews.watching import watch
+from compliance.reports.publishing import queue_daily_reports, refresh_reports
+from compliance.reviews.watching import watch_review_thresholds
 from compliance.screens.screening import queue_screening, screen_settlements
 from compliance.upgrades import list_data_owed_for_results
 from core import deadlines, jobs, notices
-from core.bulk_acts.jobs import act_on_many, clear_up
+from core.bulk_acts.jobs import act_on_many, clear_up_bulk_acts
 from core.deadlines import Chore, apply_passed_deadlines
 from core.invalidation import queue_waiting_changes
 from core.jobs import JobFunction
@@ -21,7 +21,7 @@ from core.security.tokens import store_last_used, warn_of_expiry
 from core.uploads.jobs import import_file, preview_file
 from markets.events.following import follow_registrations
 from markets.events.services import end_finished_events
-from markets.events.telling import email_again, email_event
+from markets.events.telling import email_event, retry_event_emails
 from markets.services.rates import ask_for_next_threshold
 from markets.services.studies import run_study
 from metering.uploads.reversals import reverse_upload
@@ -30,13 +30,13 @@ from registrations.services.certification import (
     certify_new_data,
     certify_portfolio,
     certify_prospects,
-    watch_for_data,
+    queue_certifications,
 )
 from registrations.services.changes import follow_terminations
 from registrations.services.deadlines import CutOffs, apply_cut_offs
 from registrations.services.location_terms import start_scheduled_values
 from registrations.services.negotiation import close_for_withdrawn_registrations
-from registrations.services.operations import find_changes, watch_operations
+from registrations.services.operations import find_changes, queue_operations_check
 from registrations.services.renewals import renew_registrations
 from registrations.upgrades import compare_earlier_readings
 from settlements.market_gaps import queue_market_gaps
@@ -93,19 +93,19 @@ CHORES: list[Chore] = [
     list_month_to_close,
     queue_waiting_changes,
     start_scheduled_values,
-    clear_up,
+    clear_up_bulk_acts,
     follow_terminations,
     ask_for_next_threshold,
     queue_market_gaps,
     pay_ended_months,
     queue_missing_inputs,
-    refresh_daily,
-    watch,
+    queue_daily_reports,
+    watch_review_thresholds,
     queue_screening,
     end_finished_events,
-    watch_for_data,
+    queue_certifications,
     close_for_withdrawn_registrations,
-    watch_operations,
+    queue_operations_check,
     dismiss_moot_cases,
     send_reminders,
     store_last_used,
@@ -118,4 +118,4 @@ def connect() -> None:
     deadlines.CHORES.extend(CHORES)
     deadlines.DATED_LAPSES.append(CutOffs())
     deadlines.UNDATED_LAPSES.append(apply_cut_offs)
-    notices.URGENT_SENDERS.append(email_again)
+    notices.URGENT_SENDERS.append(retry_event_emails)

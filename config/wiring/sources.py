@@ -1,6 +1,5 @@
 """Say who answers when a lower app needs facts that only higher apps hold."""
 
-from compliance.performance import audit  # noqa: F401
 from compliance.performance.consequences import affected_results
 from compliance.reviews.services import registrations_terminated, registrations_under_review
 from core import consequences

@@ -62,7 +62,7 @@ def _outcome(bulk: BulkAct) -> str:
     return "\n".join(lines)
 
 
-def clear_up(by: Actor) -> None:
+def clear_up_bulk_acts(by: Actor) -> None:
     """After jobs that failed or are stuck, and after selections that nobody confirmed."""
     for bulk in BulkAct.objects.filter(job__status=Job.Status.FAILED, outcome=""):
         _give_up(bulk, by.now)

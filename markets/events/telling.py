@@ -105,7 +105,7 @@ def email_event(run: Run, event: str) -> str:
     return f"Emails sent: {sent:,}." + (f" To be tried again: {left:,}." if left else "")
 
 
-def email_again(now: datetime) -> Q:
+def retry_event_emails(now: datetime) -> Q:
     """A digest can wait as long as a lead time, and would bury the request among other notices."""
     calls = EventCall.objects.filter(needs_answer=True, sent_at__gt=now - TRIED_FOR).select_related("event")
     urgent = Q()

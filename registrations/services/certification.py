@@ -73,7 +73,7 @@ def certify_prospects(run: Run, upload_id: str, names: dict[str, str]) -> str:
     return f"Loads tested: {len(results):,} of {len(subjects):,}."
 
 
-def watch_for_data(by: Actor) -> None:
+def queue_certifications(by: Actor) -> None:
     ended = Certification.objects.filter(registration__status__in=ENDED)
     WorkItem.objects.filter(subject_kind="certification", subject_id__in=ended.values("pk")).delete()
     unfinished = Job.objects.filter(status__in=Job.OPEN)

@@ -31,7 +31,7 @@ def report_change(by: Actor, location: Location, **values: Any) -> OperationsCha
     return case
 
 
-def watch_operations(by: Actor) -> None:
+def queue_operations_check(by: Actor) -> None:
     unfinished = Q(status__in=Job.OPEN)
     looked = Job.objects.filter(
         unfinished | Q(created_at__gte=day_start(by.today)), kind=find_changes.__name__

@@ -9,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from compliance.models import Review
-from compliance.reviews.watching import watch
+from compliance.reviews.watching import watch_review_thresholds
 from core.actors import Actor
 from core.models import Installation, Notice, Organisation, WorkItem
 from tests.compliance.reviewing import drafts, open_review, submitted
@@ -144,7 +144,7 @@ def queries(action):
 def test_the_chore_reads_no_settlement_while_nothing_has_changed(world):
     submitted(world, 1)
     world.run_deadlines()
-    made = queries(lambda: watch(Actor(None, world.now)))
+    made = queries(lambda: watch_review_thresholds(Actor(None, world.now)))
     assert len(made) == 4 and not any("settlements_" in sql for sql in made)
 
 
@@ -174,7 +174,7 @@ def test_two_schedulers_open_one_review(committed_world):
     def run():
         try:
             together.wait()
-            watch(Actor(None, world.now))
+            watch_review_thresholds(Actor(None, world.now))
         except Exception as fault:
             faults.append(fault)
         finally:

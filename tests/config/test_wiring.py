@@ -2,6 +2,7 @@
 
 import re
 from importlib import import_module
+from inspect import isfunction, signature
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,7 @@ from core.panels import PANELS
 from core.terms.kinds import KINDS, TermKind
 from core.workflow import WORKFLOWS
 from metering.uploads.kinds import SeriesKind
+from settlements.audit import CHECKS
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 APPS = ("core", "metering", "registrations", "markets", "settlements", "compliance")
@@ -62,6 +64,16 @@ def test_every_kind_of_file_is_listed_under_its_own_name(modules):
 
 def test_every_kind_of_dated_value_is_listed(modules):
     assert {type(kind) for kind in KINDS.values()} == subclasses(modules, TermKind, declaring="slug")
+
+
+def test_every_check_of_the_audit_is_listed(modules):
+    checks = {
+        value
+        for module in modules.values()
+        for name, value in vars(module).items()
+        if name.startswith("audit_") and isfunction(value) and list(signature(value).parameters) == ["report"]
+    }
+    assert set(CHECKS) == checks
 
 
 def test_the_panels_are_listed_for_exactly_the_slots_that_the_templates_have():

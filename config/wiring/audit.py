@@ -1,0 +1,51 @@
+"""List the checks that `negawatt audit` runs, in order."""
+
+from compliance.performance.audit import (
+    audit_capacity_earnings,
+    audit_locations,
+    audit_payments,
+    audit_results,
+)
+from compliance.performance.audit_years import audit_open_results, audit_years
+from settlements import audit
+from settlements.audit.allocations import audit_allocations
+from settlements.audit.bills import audit_bills
+from settlements.audit.calculations import audit_calculations
+from settlements.audit.comparisons import audit_comparisons
+from settlements.audit.earnings import audit_earnings
+from settlements.audit.freshness import audit_freshness
+from settlements.audit.ledger import audit_postings, audit_standing
+from settlements.audit.open_cases import audit_open_cases
+from settlements.audit.outcomes import audit_portfolios, audit_refused_revisions
+from settlements.audit.overlaps import audit_overlaps
+from settlements.audit.owed import audit_owed
+from settlements.audit.refunds import audit_refunds
+from settlements.audit.rosters import audit_rosters
+
+CHECKS = [
+    audit_calculations,
+    audit_postings,
+    audit_standing,
+    audit_freshness,
+    audit_refused_revisions,
+    audit_portfolios,
+    audit_overlaps,
+    audit_refunds,
+    audit_open_cases,
+    audit_rosters,
+    audit_allocations,
+    audit_bills,
+    audit_earnings,
+    audit_comparisons,
+    audit_owed,
+    audit_locations,
+    audit_results,
+    audit_years,
+    audit_open_results,
+    audit_payments,
+    audit_capacity_earnings,
+]
+
+
+def connect() -> None:
+    audit.CHECKS.extend(CHECKS)
