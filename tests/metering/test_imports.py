@@ -122,7 +122,8 @@ def test_meters_with_different_days_are_written_in_one_batch(world):
     upload = import_meter_file(world.by("csp"), file_of("Account,Start,kWh", rows))
     jobs.run_job(upload.job_id, world.now)
     assert (stored_kwh(early, DAY + 3 * ONE_DAY), stored_kwh(late, DAY + 2 * ONE_DAY)) == ([3] * 24, [2] * 24)
-    assert set(InputChange.objects.values_list("key", "first_day", "stop_day", "cause")) == {
+    changes = InputChange.objects.values_list("keys", "first_day", "stop_day", "cause")
+    assert {(key, *rest) for keys, *rest in changes for key in keys} == {
         (str(early.meter_id), date(2026, 5, 21), date(2026, 5, 24), "Meter data was uploaded"),
         (str(late.meter_id), date(2026, 5, 22), date(2026, 5, 23), "Meter data was uploaded"),
     }
