@@ -22,6 +22,7 @@ from tariff.hours import EASTERN, ONE_DAY, Hour
 from tariff.loads import Loads
 from tariff.numbers import to_millionths
 from tariff.parameters import DEFAULTS
+from tariff.rulesets import rules_on
 
 KEYS = (
     *("type", "hours", "plc_kw", "wpl_kw", "zwwaf", "winter_peak_days", "winter_meter", "method"),
@@ -52,8 +53,10 @@ def measure_case(path: Path) -> MeasuredCase:
     event = _event(case, hours, method if is_load_drop else None)
     comparison, cbl = _comparison(case, event, method) if is_load_drop else None, None
     with suppress(capacity.NotAllowed):
-        cbl = capacity.compare_with_baseline(event, cbl_method)
-    return MeasuredCase(capacity.measure(event, terms, comparison, cbl).trace(0), case.notes)
+        cbl = rules_on(case.day).compare_with_baseline(event, cbl_method)
+    return MeasuredCase(
+        rules_on(case.day).measure_performance(event, terms, comparison, cbl).trace(0), case.notes
+    )
 
 
 @contextmanager
@@ -81,7 +84,7 @@ def _terms(case: CaseFile) -> capacity.Terms:
     with _blaming("winter_peak_days"):
         capacity.check_peak_days(days, case.day)
     key = "winter_meter" if "winter_meter" in case.values else "meter"
-    found = capacity.winter_peak_loads(case.series(key).loads(min(days), max(days) + ONE_DAY), days)
+    found = rules_on(case.day).winter_peak_loads(case.series(key).loads(min(days), max(days) + ONE_DAY), days)
     if not found.ok[0]:
         raise CaseError(f"{key}: {found.problem(0)}")
     return capacity.Terms(loss_factor, wpl=found.watts, winter_factor=factor, wpl_source=found)
@@ -90,7 +93,10 @@ def _terms(case: CaseFile) -> capacity.Terms:
 def _event(case: CaseFile, hours: tuple[Hour, ...], method: str | None) -> baselines.Request:
     days_back = max(
         DEFAULTS.whole("regression_look_back_days"),
-        *(baselines.METHODS[name].days_back(DEFAULTS) for name in capacity.BASELINE_METHODS),
+        *(
+            rules_on(case.day).baseline_methods[name].days_back(DEFAULTS)
+            for name in capacity.BASELINE_METHODS
+        ),
     )
     # The hours after a late event lie in the next day.
     days = [case.day - timedelta(days=days_back), case.day + ONE_DAY]
@@ -103,18 +109,18 @@ def _comparison(case: CaseFile, event: baselines.Request, method: str) -> capaci
     if method == capacity.COMPARABLE_DAY:
         day = checked_day("comparable_day", case.get("comparable_day"))
         with _blaming("comparable_day"):
-            return capacity.compare_with_day(event, day, case.flag("comparable_day_approved"))
+            return rules_on(case.day).compare_with_day(event, day, case.flag("comparable_day_approved"))
     if method == capacity.SAME_DAY_NOTICE:
         if case.flag("test"):
-            return capacity.compare_around_test(event)
+            return rules_on(case.day).compare_around_test(event)
         with _blaming("notice"):
-            return capacity.compare_around_notice(event, _notice(case))
+            return rules_on(case.day).compare_around_notice(event, _notice(case))
     if method == capacity.REGRESSION:
         return _regression(case, event)
     if method == capacity.GENERATION:
-        return capacity.compare_with_generation(event)
+        return rules_on(case.day).compare_with_generation(event)
     with _blaming("method"):
-        return capacity.compare_with_baseline(event, method)
+        return rules_on(case.day).compare_with_baseline(event, method)
 
 
 def _notice(case: CaseFile) -> datetime:
@@ -145,4 +151,4 @@ def _regression(case: CaseFile, event: baselines.Request) -> capacity.Comparison
     degrees = Loads.from_hours(found.starts, found.thousandths, event.loads.first_day, event.loads.stop_day)
     if not (present := read_hours(degrees, event.hours).present[0]).all():
         raise CaseError(f"temperatures: {path.name} has {name_missing(event.hours, present)}.")
-    return capacity.compare_by_regression(event, degrees, found.unit)
+    return rules_on(case.day).compare_by_regression(event, degrees, found.unit)

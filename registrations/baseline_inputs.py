@@ -13,12 +13,13 @@ from registrations.baseline_terms import BaselineTerms, samples_on
 from registrations.location_values import reductions_on
 from registrations.models import GeneratorAmount, Location, SuppliedSeries
 from registrations.selectors import event_days_of
-from tariff.baselines import METHODS, STANDARD, AdjustmentWindow, Needs, Request, Sample, calculate
+from tariff.baselines import METHODS, STANDARD, AdjustmentWindow, Needs, Request, Sample, sample_of
 from tariff.baselines.owed import Series
 from tariff.baselines.request import Flags
 from tariff.hours import ONE_DAY, Hour, hour_at
 from tariff.loads import Loads
 from tariff.parameters import Parameters
+from tariff.rulesets import RuleSet, rules_on
 
 NO_METER = 0
 
@@ -100,7 +101,9 @@ def current_sources(
 ) -> list[Sources]:
     """For locations that share a method."""
     method, ids = METHODS[terms[0].method], [location.pk for location in locations]
-    event_days = event_days_of((one.site_id for one in locations), _first_day(terms[0], day, parameters), day)
+    event_days = event_days_of(
+        (one.site_id for one in locations), _first_day(terms[0], day, parameters, rules_on(day)), day
+    )
     sources = [
         Sources(one, chosen, event_days[one.site_id]) for one, chosen in zip(locations, terms, strict=True)
     ]
@@ -127,12 +130,12 @@ def current_sources(
 
 
 def read_request(
-    hours: tuple[Hour, ...], sources: Sequence[Sources], parameters: Parameters
+    hours: tuple[Hour, ...], sources: Sequence[Sources], parameters: Parameters, rules: RuleSet
 ) -> tuple[Request, list[Sources]]:
     """For sources that share a method, window and anchor. They come back with the rows that were read."""
     day, terms = hours[0].day, sources[0].terms
     own = [(one.location.meter_id, one.readings_through) for one in sources]
-    stored = read_meters(own, _first_day(terms, day, parameters), day + ONE_DAY)
+    stored = read_meters(own, _first_day(terms, day, parameters, rules), day + ONE_DAY)
     flags = flag_days(stored.loads, [one.event_days for one in sources])
     request = Request(
         day,
@@ -149,11 +152,11 @@ def read_request(
         replace(one, readings_through=row)
         for one, row in zip(sources, stored.newest_rows.tolist(), strict=True)
     ]
-    needs = METHODS[terms.method].needs
+    needs = rules.baseline_methods[terms.method].needs
     if needs is Needs.LOAD:
         return request, sources
     if needs is Needs.SAMPLE:
-        samples, sampled = zip(*(_sample(request, one) for one in sources), strict=True)
+        samples, sampled = zip(*(_sample(request, one, rules) for one in sources), strict=True)
         return replace(request, samples=samples), list(sampled)
     others = read_meters([(one.other_meters[0], one.others_through) for one in sources], day, day + ONE_DAY)
     sources = [
@@ -193,24 +196,25 @@ def flag_days(loads: Loads, days: Sequence[Collection[date]]) -> Flags:
     return flags
 
 
-def _first_day(terms: BaselineTerms, day: date, parameters: Parameters) -> date:
-    method = METHODS[terms.method]
-    days_back = (METHODS[STANDARD] if method.needs is Needs.SAMPLE else method).days_back(parameters)
+def _first_day(terms: BaselineTerms, day: date, parameters: Parameters, rules: RuleSet) -> date:
+    method = rules.baseline_methods[terms.method]
+    days_back = (rules.baseline_methods[STANDARD] if method.needs is Needs.SAMPLE else method).days_back(
+        parameters
+    )
     return day - timedelta(days=days_back + (max((day - terms.anchor.day).days, 0) if terms.anchor else 0))
 
 
-def _sample(request: Request, sources: Sources) -> tuple[Sample | None, Sources]:
+def _sample(request: Request, sources: Sources, rules: RuleSet) -> tuple[Sample | None, Sources]:
     """Members are controlled with the accounts that they stand for, so they have the same event days."""
     if not sources.other_meters:
         return None, sources
     period = request.loads.first_day, request.loads.stop_day
     stored = read_series(ReadingDay, sources.other_meters, *period, sources.others_through)
     flags = flag_days(stored.loads, [sources.event_days] * len(sources.other_meters))
-    members = calculate(STANDARD, replace(request, loads=stored.loads, event_days=flags))
-    reductions = (members.baseline_wh - np.maximum(members.load_wh, 0))[members.ok]
+    members = rules.calculate_baselines(STANDARD, replace(request, loads=stored.loads, event_days=flags))
     # Withholding the members that reduced least would raise the mean (our choice).
     doubtful = int((~members.ok | members.needs_approval).sum())
-    return Sample(sources.accounts, reductions), replace(
+    return sample_of(members, sources.accounts), replace(
         sources,
         others_through=int(stored.newest_rows.max()),
         members_owe={

@@ -19,11 +19,12 @@ from registrations.baseline_terms import windows_on
 from registrations.models import Certification, Registration
 from registrations.selectors import event_days_of
 from tariff import certification as kernel
-from tariff.baselines import KERNEL_VERSION, STANDARD, AdjustmentWindow
+from tariff.baselines import STANDARD, AdjustmentWindow
 from tariff.hours import ONE_DAY
 from tariff.loads import Loads
 from tariff.numbers import MILLION
 from tariff.parameters import Parameters
+from tariff.rulesets import rules_named, rules_on
 
 METERS_IN_A_BATCH = 500
 
@@ -82,7 +83,7 @@ def with_inputs(by: Actor, subjects: Sequence[Subject]) -> list[Subject]:
     for one in found:
         first, stop = kernel.period_to_read(one.as_of, by.parameters)
         one.inputs = {
-            "kernel": KERNEL_VERSION,
+            "rule_set": rules_on(by.today).id,
             "meters": one.meters,
             "event_days": sorted(
                 {str(d) for site in one.sites for d in event_days[site] if first <= d < stop}
@@ -109,7 +110,11 @@ def simulated_hours(stored: Certification, method: str) -> list[kernel.Simulated
     members = read_series(ReadingDay, inputs["meters"], *period, stored.readings_through).loads
     loads, flags = kernel.summed(members, flag_days(members, [_event_days(inputs)]))
     window = AdjustmentWindow(*inputs["window"]) if inputs["window"] else None
-    return kernel.certify(method, loads, flags, stored.as_of, parameters, window).series(0)
+    return (
+        rules_named(inputs["rule_set"])
+        .certify(method, loads, flags, stored.as_of, parameters, window)
+        .series(0)
+    )
 
 
 def latest_of(registrations: Sequence[UUID]) -> dict[UUID, Certification]:
@@ -152,7 +157,7 @@ def _test(by: Actor, batch: Sequence[Subject]) -> Iterator[Certification]:
     days = parameters.whole("certification_days")
     longer = Parameters({**parameters.values, "certification_days": (days + (last - first).days) * MILLION})
     results = {
-        method: kernel.certify(method, loads, flags, last, longer, batch[0].window)
+        method: rules_on(by.today).certify(method, loads, flags, last, longer, batch[0].window)
         for method in kernel.TESTABLE
     }
     for index, one in enumerate(batch):

@@ -16,9 +16,9 @@ from registrations.models import Location
 from registrations.selectors import locations_on, loss_factors_on
 from tariff import baselines
 from tariff.baselines.owed import Series
-from tariff.energy import reductions
 from tariff.hours import Hour, hours_of
 from tariff.parameters import Parameters
+from tariff.rulesets import RuleSet, rules_named, rules_on
 
 # With 47 days of readings, these take about 40 MB.
 LOCATIONS_AT_ONCE = 1000
@@ -37,6 +37,7 @@ class MeasuredLocation:
     reductions: list[int]
     trace: dict[str, Any]
     basis_days: list[date]
+    rule_set: str
 
 
 class Lack(NamedTuple):
@@ -89,6 +90,8 @@ class StoredLocation(Protocol):
     def event_days(self) -> list[str]: ...
     @property
     def trace(self) -> dict[str, Any]: ...
+    @property
+    def rule_set(self) -> str: ...
 
 
 def measure(
@@ -124,12 +127,14 @@ def measure(
                         replace(one, event_days={*one.event_days, *supposed.get(one.location.site_id, ())})
                         for one in sources
                     ]
-                _measure_batch(hours, sources, [factors[one.pk] for one in locations], into, parameters)
+                _measure_batch(
+                    hours, sources, [factors[one.pk] for one in locations], into, parameters, rules_on(day)
+                )
     return measurements
 
 
 def remeasure(stored: Sequence[StoredLocation], parameters: Parameters) -> list[Measurement]:
-    """Each location again, from the very readings and terms that it had, under whichever method.
+    """Each location again, from the very readings, terms and rule set that it had, under whichever method.
 
     `parameters` are those of the first time. Each result holds that one location, or its problem.
     """
@@ -137,17 +142,17 @@ def remeasure(stored: Sequence[StoredLocation], parameters: Parameters) -> list[
     batches = defaultdict(list)
     for one, measurement in zip(stored, measurements, strict=True):
         sources = _sources_of(one)
-        key = _batch_key(sources.terms), _hours_of(one)
+        key = _batch_key(sources.terms), _hours_of(one), one.rule_set
         batches[key].append((sources, one.loss_factor_millionths, measurement))
-    for (_, hours), batch in batches.items():
+    for (_, hours, rule_set), batch in batches.items():
         all_sources, factors, into = zip(*batch, strict=True)
-        _measure_batch(hours, all_sources, factors, into, parameters)
+        _measure_batch(hours, all_sources, factors, into, parameters, rules_named(rule_set))
     return measurements
 
 
 def stored_request(stored: StoredLocation, parameters: Parameters) -> baselines.Request:
     """What the kernel was given for this location: its readings, event days and other inputs."""
-    return read_request(_hours_of(stored), [_sources_of(stored)], parameters)[0]
+    return read_request(_hours_of(stored), [_sources_of(stored)], parameters, rules_named(stored.rule_set))[0]
 
 
 def lacks_of_members(days_by_meter: Mapping[int, list[date]], is_blocking: bool) -> list[Lack]:
@@ -175,10 +180,11 @@ def _measure_batch(
     factors: Sequence[int],
     into: Sequence[Measurement],
     parameters: Parameters,
+    rules: RuleSet,
 ) -> None:
-    request, read = read_request(hours, sources, parameters)
-    result = baselines.calculate(sources[0].terms.method, request)
-    reduced = reductions(result.baseline_wh, result.load_wh, list(factors))
+    request, read = read_request(hours, sources, parameters, rules)
+    result = rules.calculate_baselines(sources[0].terms.method, request)
+    reduced = rules.reductions(result.baseline_wh, result.load_wh, list(factors))
     for index, (one, measurement) in enumerate(zip(read, into, strict=True)):
         for series, days in result.days_owed(index).items():
             if series is Series.LOAD:
@@ -200,5 +206,6 @@ def _measure_batch(
                 reductions=reduced[index].tolist(),
                 trace=one.added_to(result.trace(index)),
                 basis_days=result.basis_days(index),
+                rule_set=rules.id,
             )
         )

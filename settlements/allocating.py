@@ -17,9 +17,9 @@ from metering.series import read_series
 from registrations.models import Registration
 from settlements.models import Calculation, LedgerEntry, Line, Settlement
 from settlements.models.allocations import Share
-from tariff.allocation import allocate_hour
 from tariff.energy import traced_hours
 from tariff.hours import ONE_DAY, Hour
+from tariff.rulesets import RuleSet
 
 MOST_PROBLEMS_NAMED = 10
 
@@ -76,8 +76,8 @@ class Outcome:
 class PayersOfDay:
     """A day's loads, exports and zonal prices, as they were at `inputs`."""
 
-    def __init__(self, day: date, inputs: dict[str, Any]) -> None:
-        self.day = day
+    def __init__(self, day: date, inputs: dict[str, Any], rules: RuleSet) -> None:
+        self.day, self.rules = day, rules
         self.loads = member_loads_on(day, inputs["loads_through"])
         zones = {series.zone_id for series in self.loads}
         self.nodes = {UUID(zone): UUID(node) for zone, node in inputs["nodes"].items() if UUID(zone) in zones}
@@ -115,7 +115,7 @@ class PayersOfDay:
                 lmps[series.zone.code] = self.lmp(series.zone.pk, hour) or 0
             elif mwh > 0:
                 exports[payer] = mwh
-        charged = allocate_hour(paid_cents, loads, exports, lmps, threshold)
+        charged = self.rules.allocate_hour(paid_cents, loads, exports, lmps, threshold)
 
         def share(payer: tuple[str, str], zone: str, cents: int | None) -> Share:
             return Share(

@@ -25,9 +25,10 @@ from settlements.emergency.calls import Call
 from settlements.emergency.gathering import Ceding, PaidElsewhere, gather
 from settlements.models import MarketGap, Settlement
 from settlements.slips import mark_slips
-from tariff import baselines, energy
+from tariff import energy
 from tariff.hours import Hour, describe_hours, hours_of, long_date
 from tariff.parameters import Parameters
+from tariff.rulesets import rules_on
 
 MOST_PROBLEMS_NAMED = 10
 Gap = MarketGap.Kind
@@ -177,8 +178,6 @@ def calculate_day(day: date, units: Sequence[Unit], supposed: Supposed | None = 
         ):
             working.waiting_for.append(NO_LOAD_METER)
         working.inputs = {
-            "baseline_kernel": baselines.KERNEL_VERSION,
-            "energy_kernel": energy.KERNEL_VERSION,
             "parameters_through": parameters_through,
             "dispatches": [str(dispatch.pk) for dispatch in working.dispatches.values()],
             **(inputs_of(working.call) if working.call else {}),
@@ -199,9 +198,9 @@ def calculate_day(day: date, units: Sequence[Unit], supposed: Supposed | None = 
         inputs = _inputs(batch, market, parameters, [_reductions(working) for (working,) in batch])
         trace_of: Callable[[int], dict[str, Any]]
         if overlap := overlap_of([working.ceding for (working,) in batch]):
-            trace_of = energy.settle_overlapped(inputs, overlap, is_unsubmitted).__getitem__
+            trace_of = market.rules.settle_overlapped(inputs, overlap, is_unsubmitted).__getitem__
         else:
-            trace_of = (energy.settle_unsubmitted if is_unsubmitted else energy.settle_economic)(inputs).trace
+            trace_of = market.rules.settle_economic(inputs, is_unsubmitted).trace
         for index, (working,) in enumerate(batch):
             working.trace = None if working.waiting_for else trace_of(index)
     for hours, workings in called.items():
@@ -216,7 +215,9 @@ def _settle_emergencies(hours: tuple[Hour, ...], workings: Sequence[Working], ma
         [0] * len(hours) if one.unpaid else market.lmps([working], Market.REAL_TIME)
         for working, one in zip(workings, terms, strict=True)
     ]
-    traces = energy.settle_emergency_days(hours, _column([*map(_reductions, workings)]), _column(lmps), terms)
+    traces = market.rules.settle_emergency_days(
+        hours, _column([*map(_reductions, workings)]), _column(lmps), terms
+    )
     for working, trace in zip(workings, traces, strict=True):
         working.trace = None if working.waiting_for else trace | {"unsubmitted": working.is_unsubmitted}
 
@@ -233,7 +234,7 @@ def _settle_portfolio(unit: Unit, market: "_MarketDay", parameters: Parameters) 
     }
     if overlap := overlap_of([working.ceding for working in unit]):
         members["overlap"] = overlap.to_store()
-    results = energy.settle_portfolio(
+    results = market.rules.settle_portfolio(
         _inputs([unit], market, parameters, [_summed(reductions)]),
         _column(reductions),
         members["capabilities"],
@@ -249,7 +250,7 @@ def _settle_portfolio(unit: Unit, market: "_MarketDay", parameters: Parameters) 
 
 class _MarketDay:
     def __init__(self, day: date, workings: Sequence[Working]) -> None:
-        self.day = day
+        self.day, self.rules = day, rules_on(day)
         self.threshold, self.deviation_rate = threshold_on(day), deviation_rate_on(day)
         self._nodes_of = node_sets_on([working.registration for working in workings], day)
         self._node_ids = {node for own in self._nodes_of.values() for node in own}
@@ -306,7 +307,7 @@ def _inputs(
         parameters=parameters,
     )
     # Only the hours that deviate get the rate, so that entering it later leaves the others' traces alone.
-    deviates = energy.needs_deviation_rate(inputs)
+    deviates = market.rules.needs_deviation_rate(inputs)
     for row, unit in enumerate(units):
         if unit[0].ceding:
             deviates[row] &= ~np.any([working.ceding.shared for working in unit if working.ceding], axis=0)

@@ -16,6 +16,7 @@ from tariff.hours import ONE_DAY, Hour, describe_hours
 from tariff.loads import Loads
 from tariff.numbers import to_cents, to_millionths
 from tariff.parameters import DEFAULTS
+from tariff.rulesets import RuleSet, rules_on
 
 SCHEDULE_KEYS = {"economic": ("day_ahead_mw", "real_time_mw"), "emergency": ("hours",)}
 OTHER_KEYS = (
@@ -28,6 +29,7 @@ MOST_PRICE = 100_000
 
 @dataclass(frozen=True)
 class SettledCase:
+    rules: RuleSet
     loads: Loads
     loss_factor_millionths: int
     baseline: baselines.Baselines
@@ -99,10 +101,10 @@ def settle_case(path: Path) -> SettledCase:
     hours = case.event_hours()
     loss_factor = case.loss_factor()
     baseline = _baseline(case, hours)
-    reduction = energy.reductions(baseline.baseline_wh, baseline.load_wh, loss_factor)
+    reduction = rules_on(case.day).reductions(baseline.baseline_wh, baseline.load_wh, loss_factor)
     settle = _settle_economic if case.program == "economic" else _settle_emergency
     trace = settle(case, hours, reduction)
-    return SettledCase(baseline.request.loads, loss_factor, baseline, trace, case.notes)
+    return SettledCase(rules_on(case.day), baseline.request.loads, loss_factor, baseline, trace, case.notes)
 
 
 def _baseline(case: _Case, hours: tuple[Hour, ...]) -> baselines.Baselines:
@@ -111,12 +113,12 @@ def _baseline(case: _Case, hours: tuple[Hour, ...]) -> baselines.Baselines:
         for name, method in baselines.CHOOSABLE.items()
         if case.program in method.programs and method.needs is not baselines.Needs.SAMPLE
     ]
-    method = baselines.METHODS[case.choice("method", usable, baselines.STANDARD)]
+    method = rules_on(case.day).baseline_methods[case.choice("method", usable, baselines.STANDARD)]
     first_day, stop_day = case.day - timedelta(days=max(method.days_back(DEFAULTS), 1)), case.day + ONE_DAY
     request = case.request(hours, first_day, stop_day, method.needs is baselines.Needs.GENERATOR)
     if method.needs is baselines.Needs.MANUAL:
         request = replace(request, manual=case.series("manual_baseline").loads(first_day, stop_day))
-    baseline = baselines.calculate(method.name, request)
+    baseline = rules_on(case.day).calculate_baselines(method.name, request)
     if not baseline.ok[0]:
         raise CaseError(baseline.problem(0))
     return baseline
@@ -142,11 +144,11 @@ def _settle_economic(case: _Case, hours: tuple[Hour, ...], reduction: Integers) 
     if "deviation_rate" in case.values:
         rate = to_millionths(case.number("deviation_rate", 0, MOST_PRICE))
         inputs = replace(inputs, deviation_rate=np.full_like(reduction, rate))
-    elif missed := _where(hours, energy.needs_deviation_rate(inputs)):
+    elif missed := _where(hours, rules_on(case.day).needs_deviation_rate(inputs)):
         raise CaseError(
             f"The case has no deviation_rate, and {describe_hours(missed)} did not follow dispatch."
         )
-    return energy.settle_economic(inputs).trace(0)
+    return rules_on(case.day).settle_economic(inputs).trace(0)
 
 
 def _settle_emergency(case: _Case, hours: tuple[Hour, ...], reduction: Integers) -> Trace:
@@ -157,4 +159,4 @@ def _settle_emergency(case: _Case, hours: tuple[Hour, ...], reduction: Integers)
         offer_price=case.price("offer_price"),
         shutdown_cents=case.shutdown_cents(),
     )
-    return energy.settle_emergency(inputs).trace(0)
+    return rules_on(case.day).settle_emergency(inputs).trace(0)

@@ -8,7 +8,7 @@ from core.actors import Actor
 from core.models import Role
 from registrations.comparison import ROLES, HourPair, compared_locations, hour_pairs
 from settlements.models import LocationBaseline, Settlement
-from tariff import baselines, energy
+from tariff import energy
 
 MOST_GRIDS, MOST_LISTED = 8, 30
 
@@ -22,7 +22,8 @@ def edc_readings_of_settlement(by: Actor, case: Settlement) -> dict[str, Any] | 
         return {"grids": []} if by.role == Role.EDC and parts else None
     basis = {
         one.pk: sorted(
-            (day.day for day in baselines.explain(parts[one.pk].trace).days if day.used), reverse=True
+            (day.day for day in parts[one.pk].rules.explain_baseline(parts[one.pk].trace).days if day.used),
+            reverse=True,
         )
         for one in locations
     }

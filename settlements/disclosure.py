@@ -42,7 +42,7 @@ class Disclosure:
             case Sight.OWN_LOCATIONS:
                 return energy.of_own_locations(calculation.trace, self._own_reductions(calculation))
             case Sight.OWN_ENERGY:
-                return energy.of_own_energy(calculation.trace)
+                return calculation.rules.price_own_energy(calculation.trace)
         return calculation.trace
 
     def reduction(self, case: Settlement, calculation: Calculation | None) -> int | None:

@@ -71,7 +71,11 @@ def workbook_file(case: Settlement, user: User, number: str | None, part: str = 
     parameters = parameters_on(case.day, calculation.inputs["parameters_through"])
     locations = [
         AuditedLocation(
-            str(one.location), stored_request(one, parameters).loads, one.loss_factor_millionths, one.trace
+            str(one.location),
+            stored_request(one, parameters).loads,
+            one.loss_factor_millionths,
+            one.trace,
+            one.rules,
         )
         for one in shown
     ]
@@ -92,7 +96,9 @@ def workbook_file(case: Settlement, user: User, number: str | None, part: str = 
     if len(parts) > 1:
         facts["Part"], name = f"{part} of {len(parts)}", f"{name}-part-{part}"
     trace = Disclosure(user).trace(case, calculation)
-    book = audit_workbook(f"Settlement: {case}", locations, trace, user.sees_offers, facts, others)
+    book = audit_workbook(
+        f"Settlement: {case}", locations, trace, calculation.rules, user.sees_offers, facts, others
+    )
     return attachment(book, name, "xlsx")
 
 

@@ -154,7 +154,11 @@ def load_chart(day: date, parts: Sequence[LocationBaseline]) -> dict[str, Any]:
         axis="Hour ending, Eastern time",
         bands=[
             Band("Event", slots, "event"),
-            Band("Adjustment window", baselines.explain(parts[0].trace).adjustment_slots, "window"),
+            Band(
+                "Adjustment window",
+                parts[0].rules.explain_baseline(parts[0].trace).adjustment_slots,
+                "window",
+            ),
         ],
     )
 

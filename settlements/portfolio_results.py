@@ -9,8 +9,8 @@ from uuid import UUID
 
 from markets.selectors import deviation_rate_on
 from markets.services.resources import member_order
+from settlements.audit.replay import repeat_energy, with_overlap
 from settlements.models import Calculation, Settlement
-from settlements.repeating import repeat_energy, with_overlap
 from tariff.energy import as_scheduled, measured_reduction
 
 DISPATCH_TERMS = (
@@ -112,7 +112,7 @@ class PortfolioDay:
         bases: dict[Settlement, Calculation],
         inputs_from: dict[Settlement, Calculation] | None = None,
     ) -> PortfolioResult:
-        """Settle the reductions of `bases` at the prices and on the dispatch of `terms`."""
+        """Settle the reductions of `bases` at the prices, on the dispatch and by the rules of `terms`."""
         reductions = [
             measured_reduction(bases[member].trace)
             if member in bases and not member.is_unsubmitted
@@ -130,6 +130,7 @@ class PortfolioDay:
             shares[member] = share = copy(today)
             own = (inputs_from or bases)[member].inputs
             share.inputs = own | node | {"portfolio": members, "is_recombined": True}
+            share.rule_set = terms.rule_set
             share.trace = terms.trace | {"deviation_rate": [rate] * len(terms.trace["slots"])}
             share.trace = repeat_energy(share, reductions[members["index"]])
         measured_in = {one: latest.shares[one] if one.is_unsubmitted else bases[one] for one in shares}

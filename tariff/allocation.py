@@ -78,6 +78,11 @@ def allocate_hour(
     )
 
 
+def allocate_emergency_hour(paid_cents: int, increases: Sequence[int]) -> list[int]:
+    """Charge an hour's cost by each buyer's increase in net purchases. With none, nobody is charged."""
+    return apportion(-paid_cents if any(increases) else 0, increases)
+
+
 def increase_in_net_purchases(day_ahead: int, real_time: int, dispatch_reduction: int) -> int:
     """A buyer's weight in an emergency hour's cost. A fall counts as none (our choice)."""
     return max(real_time - day_ahead - dispatch_reduction, 0)

@@ -9,6 +9,7 @@ from math import sqrt
 import numpy as np
 
 from tariff.baselines import METHODS, STANDARD, Needs, Program, Request, calculate
+from tariff.baselines.catalogue import Methods
 from tariff.baselines.readings import were_event_days
 from tariff.baselines.request import AdjustmentWindow, Flags, Integers
 from tariff.baselines.steps import percent
@@ -131,6 +132,7 @@ def certify(
     as_of: date,
     parameters: Parameters = DEFAULTS,
     window: AdjustmentWindow | None = None,
+    methods: Methods = METHODS,
 ) -> Certification:
     """Simulates an event on each non-event day, by the method's own rules. `as_of` is the last day."""
     if method_name not in TESTABLE:
@@ -145,7 +147,7 @@ def certify(
         if not hours:
             continue
         request = Request(day, hours, loads, event_days, parameters, window)
-        result = calculate(method_name, request)
+        result = calculate(method_name, request, methods)
         ordinary = ~were_event_days(request, np.zeros(1, np.int64))[:, 0]
         simulated[:, index] = ordinary & result.ok
         skipped[:, index] = ordinary & ~result.ok

@@ -12,7 +12,7 @@ from django.urls import reverse
 
 from compliance.models.comparison_loads import ComparisonChoice
 from compliance.models.visibility import own_or_pjm
-from core.models import AppendOnly, Case, Organisation, Public, Role, User, Zone
+from core.models import AppendOnly, Case, MadeByRules, Organisation, Public, Role, User, Zone
 from core.models.cases import Parties
 from registrations.models import Location, Registration
 from tariff.capacity.charges import Account, Assessment, Delivery, Rates
@@ -132,7 +132,7 @@ class CapacityResult(Case):
         return self.later_tests().filter(approved__location_count__gt=0).exists()
 
 
-class LocationPerformance(AppendOnly, Public):
+class LocationPerformance(AppendOnly, MadeByRules, Public):
     """One location over a whole dispatch. Calculations share the rows that did not change between them.
 
     `days` has the kernel's trace for each operating day, with its "inputs" and the slots that are "counted".
@@ -185,7 +185,7 @@ class LocationPerformance(AppendOnly, Public):
         return f"GLD, {ComparisonChoice.Method(self.method).label}" if self.method else "FSL"
 
 
-class ResultCalculation(AppendOnly):
+class ResultCalculation(AppendOnly, MadeByRules):
     """`trace` has the "account", the "deliveries" and the "assessment" of `tariff.capacity.charges`."""
 
     result = models.ForeignKey(CapacityResult, models.PROTECT, related_name="calculations", db_index=False)

@@ -3,6 +3,7 @@
 import json
 from collections import Counter, defaultdict
 from datetime import date
+from uuid import UUID
 
 from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment
 from compliance.models.earnings import LocationEarning
@@ -17,13 +18,10 @@ from compliance.performance.working import work_out
 from core.models import Organisation
 from core.parameters import parameters_on
 from settlements.audit.ledger import expect_amounts
-from settlements.audit.report import Report, chunks
+from settlements.audit.report import NotMeasured, Report, chunks
 from settlements.models import LedgerEntry
 from settlements.services.postings import Amounts
-from tariff.baselines import engine
-from tariff.capacity import charges, performance
-
-KERNELS = (performance.KERNEL_VERSION, engine.KERNEL_VERSION)
+from tariff.rulesets import rules_named
 
 
 def _posted(kind: str) -> dict[str, Amounts]:
@@ -37,44 +35,48 @@ def _posted(kind: str) -> dict[str, Amounts]:
     return posted
 
 
-def audit_locations(report: Report) -> None:
+def _repeat_locations(report: Report) -> set[UUID]:
+    """Measure every stored location again, and return the ids of the rows for which that failed."""
+    failed = set()
     rows = LocationPerformance.objects.select_related("location", "result__zone").order_by("result", "pk")
     for chunk in chunks(rows):
         batches = defaultdict(list)
         for row in chunk:
+            failed.add(row.pk)
             with report.reading(name := f"{result_name(row.result)}, {row.location}"):
-                if any((day["kernel"], day["baseline_kernel"]) != KERNELS for day in row.days):
-                    report.older_kernel.append(name)
-                    continue
                 summary = calculating.summary_of(row.days)
                 report.expect_same(
                     name, "its performance", {key: getattr(row, key) for key in summary}, summary
                 )
                 for day in row.days:
-                    key = date.fromisoformat(day["day"]), row.parameters_through
-                    batches[key].append((name, day, Inputs.from_stored(row.location, day)))
-        for (on, through), batch in batches.items():
+                    key = date.fromisoformat(day["day"]), row.parameters_through, row.rule_set
+                    batches[key].append((name, row.pk, day, Inputs.from_stored(row.location, day)))
+                failed.remove(row.pk)
+        for (on, through, rule_set), batch in batches.items():
+            unfinished = {pk for _, pk, *_ in batch}
             with report.reading(f"{batch[0][0]}, or another location of {on}"):
-                traces = work_out([inputs for *_, inputs in batch], parameters_on(on, through))
-                for (name, stored, _), again in zip(batch, traces, strict=True):
+                parameters, rules = parameters_on(on, through), rules_named(rule_set)
+                traces = work_out([inputs for *_, inputs in batch], parameters, rules)
+                for (name, _, stored, _), again in zip(batch, traces, strict=True):
                     added = {key: stored[key] for key in calculating.ADDED if key in stored}
                     report.expect_same(
                         name, f"its reduction on {on}", stored, json.loads(json.dumps(again)) | added
                     )
+                unfinished.clear()
+            failed |= unfinished
+    return failed
 
 
 def audit_results(report: Report) -> None:
+    unmeasured = _repeat_locations(report)
     posted, rates = _posted(RESULT_SOURCE), {str(row.pk): row.rates for row in ChargeRates.objects.all()}
     for result in CapacityResult.objects.select_related("zone", "approved"):
         report.checked["capacity results"] += 1
         for calculation in result.calculations.all():
-            with report.reading(name := f"{result_name(result)}, calculation {calculation.number}"):
-                if calculation.trace["kernel"] not in charges.REPEATABLE_KERNELS:
-                    report.older_kernel.append(name)
-                    continue
+            with report.repeating(name := f"{result_name(result)}, calculation {calculation.number}"):
                 if calculation.account.rates != rates.get(calculation.trace["rates"]):
                     report.differ(name, "its rates are not those on record.")
-                _repeat(report, name, calculation)
+                _repeat(report, name, calculation, unmeasured)
         billed = charge_amounts(result, result.approved.charge_cents if result.approved else 0)
         expect_amounts(report, result_name(result), posted.pop(str(result.pk), Counter()), billed)
         is_over = result.status in (CapacityResult.Status.FINAL, CapacityResult.Status.VOID)
@@ -86,21 +88,24 @@ def audit_results(report: Report) -> None:
         report.differ(f"Posting {RESULT_SOURCE}:{key}", "it belongs to no capacity result.")
 
 
-def _repeat(report: Report, name: str, stored: ResultCalculation) -> None:
+def _repeat(report: Report, name: str, stored: ResultCalculation, unmeasured: set[UUID]) -> None:
     account, trace = stored.account, stored.trace
-    # The first kernel's calculations took what was charged from the same ones as what was waived.
+    # The first release's calculations took what was charged from the same ones as what was waived.
     sources = trace["earlier"], trace.get("charged", trace["earlier"])
     earlier = calculating.earlier_amounts(
         *(list(ResultCalculation.objects.filter(pk__in=ids)) for ids in sources)
     )
     report.expect_same(name, "the year so far", {key: getattr(account, key) for key in earlier}, earlier)
-    again = calculating.sharing_of(stored, calculating.rows_of(stored))
+    again = calculating.sharing_of(stored, rows := calculating.rows_of(stored))
     worked, totals = again.trace(), again.totals()
     report.expect_same(name, "its charge", trace["assessment"], worked.pop("assessment"))
     report.expect_same(name, "its registrations", {key: trace[key] for key in worked}, worked)
     report.expect_same(name, "its summary", {key: getattr(stored, key) for key in totals}, totals)
     if list(stored.shares.values_list(*Share._fields)) != again.shares:
         report.differ(name, "its locations' parts of the commitment or the charge come out otherwise.")
+    for row in rows:
+        if row.pk in unmeasured:
+            raise NotMeasured(row.location)
 
 
 def audit_payments(report: Report) -> None:

@@ -6,10 +6,12 @@ from more_itertools import map_reduce
 
 from compliance.models.results import CapacityResult
 from compliance.performance.calculating import account_of, basis_around, basis_of
+from compliance.performance.sharing import Sharing
 from compliance.performance.staleness import stale_result_keys
 from core.models import WorkItem
 from settlements.audit.report import Report, recalculating
 from tariff.numbers import format_dollars
+from tariff.rulesets import rules_on
 
 S = CapacityResult.Status
 
@@ -63,6 +65,13 @@ def _check_terms(report: Report, result: CapacityResult) -> None:
         if basis.others != basis_around(basis.rows, result.csp_id, result.zone_id, result.day).others:
             text = "the CSP's registrations that were not dispatched nominate other kW than it counts."
             report.differ(result_name(result), text, recalculating(result.day))
+        if (rules := rules_on(result.day)).id != result.figures.rule_set:
+            charge = Sharing(rules, result.figures.account, basis.rows, result.figures.trace).totals()[
+                "charge_cents"
+            ]
+            if charge != result.figures.charge_cents:
+                text = f"the rules now in force for its day charge {format_dollars(charge)}."
+                report.differ(result_name(result), text, recalculating(result.day))
 
 
 def audit_open_results(report: Report) -> None:

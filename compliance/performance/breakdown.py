@@ -11,9 +11,7 @@ from core.bulk import among
 from core.charts import Band, Series, chart
 from core.refusals import NotFound
 from registrations.models import Registration
-from tariff import capacity
 from tariff.baselines.steps import Step, Trace, count_of, event_day_of, kwh
-from tariff.capacity.charge_steps import explain_charge
 from tariff.hours import describe_hours, hours_of
 from tariff.numbers import MILLION
 from tariff.parameters import OUR_CHOICE
@@ -41,7 +39,9 @@ def share_of(row: LocationPerformance, number: str | None) -> LocationShare:
 def steps_of(calculation: ResultCalculation) -> list[Step]:
     if not calculation.deliveries or calculation.lacks_nominations:
         return []
-    return explain_charge(calculation.account, calculation.deliveries, calculation.assessment)
+    return calculation.rules.explain_charge(
+        calculation.account, calculation.deliveries, calculation.assessment
+    )
 
 
 def location_shares(calculation: ResultCalculation) -> QuerySet[LocationShare]:
@@ -116,7 +116,7 @@ def days_of(row: LocationPerformance) -> list[dict[str, Any]]:
     return [
         {
             "day": event_day_of(trace),
-            "explanation": capacity.explain(trace, with_mean=False),
+            "explanation": row.rules.explain_performance(trace, with_mean=False),
             "hours": hours_of_day(trace),
         }
         for trace in row.days

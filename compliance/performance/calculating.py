@@ -32,7 +32,6 @@ from core.parameters import newest_parameter_id, parameters_on
 from markets.models import EventDispatch
 from registrations.location_values import reductions_on
 from registrations.models import PeakLoad, Registration
-from tariff.baselines import engine
 from tariff.baselines.steps import Trace
 from tariff.calendars import delivery_year
 from tariff.capacity import charges
@@ -40,6 +39,7 @@ from tariff.delivery_years import year_period
 from tariff.hours import Hour
 from tariff.numbers import divide_rounded
 from tariff.parameters import Parameters
+from tariff.rulesets import RuleSet, rules_on
 
 # What a location's day has beside the kernel's trace.
 ADDED = ("inputs", "counted", "baseline_kernel", "slips", "problem")
@@ -98,9 +98,11 @@ def measure_result(event: UUID, csp: UUID, zone: UUID) -> Measured | None:
     rows: dict[tuple[UUID, UUID], LocationPerformance] = {}
     days = sorted({hour.day for hours in counted.values() for hour in hours})
     for day in days:
+        # An event that runs past midnight keeps the rule set of its first day (our choice).
+        rules = rules_on(days[0])
         called = [one for one in dispatches if any(hour.day == day for hour in counted[one.registration_id])]
-        rules = parameters_on(day, through)
-        measured = measure_dispatches(day, called, rules)
+        parameters = parameters_on(day, through)
+        measured = measure_dispatches(day, called, parameters, rules)
         ids = {one.location.pk for reductions in measured.values() for one in reductions}
         approved = reductions_on(ids, day)
         plcs = dict(
@@ -114,9 +116,10 @@ def measure_result(event: UUID, csp: UUID, zone: UUID) -> Measured | None:
                     location=one.location,
                     nominated_watts=one.nominated_watts,
                     parameters_through=through,
+                    rule_set=rules.id,
                     days=[],
                 )
-                trace = _day_of(one, slots, approved[one.location.pk], plcs.get(one.location.pk), rules)
+                trace = _day_of(one, slots, approved[one.location.pk], plcs.get(one.location.pk), parameters)
                 rows.setdefault((pk, one.location.pk), new).days.append(trace)
     if not rows:
         return None
@@ -141,7 +144,8 @@ def _day_of(
     one: Reduction, slots: list[int], approved: int, plc: int | None, parameters: Parameters
 ) -> Trace:
     """Complete a location's trace. A key with nothing to say is left out, so a sound row keeps its digest."""
-    trace = one.trace | {"counted": slots, "baseline_kernel": engine.KERNEL_VERSION}
+    # The digests of stored rows cover "baseline_kernel", so it stays as it is.
+    trace = one.trace | {"counted": slots, "baseline_kernel": 1}
     limits = max(approved, one.nominated_watts), plc, one.location.generator_watts
     if slips := find_slips(trace, *limits, parameters):
         trace["slips"] = slips
@@ -224,7 +228,8 @@ def calculate(result: CapacityResult, basis: Basis, without_doubtful: bool = Fal
     """Price the basis on today's terms, without saving. With no rows nothing was called or is charged."""
     account, sources = _account(result, basis.registered, {row.registration_id for row in basis.rows})
     rulings = {"without_gappy": without_doubtful, "without_peaks": result.ignores_missing_peaks}
-    return _priced(result, account, basis.rows, sources | rulings | {"unknown": list(basis.unknown)})
+    inputs = sources | rulings | {"unknown": list(basis.unknown)}
+    return _priced(result, rules_on(result.day), account, basis.rows, inputs)
 
 
 def account_of(result: CapacityResult, calculation: ResultCalculation) -> tuple[charges.Account, bool]:
@@ -239,13 +244,17 @@ def account_of(result: CapacityResult, calculation: ResultCalculation) -> tuple[
 def with_charges_billed(old: ResultCalculation, account: charges.Account, rows: Rows) -> ResultCalculation:
     """Price a retest's calculation again, against what the ledger now holds for the earlier tests."""
     charged = [one.pk for one in _charging(earlier_than(old.result))]
-    return _priced(old.result, account, rows, old.trace | {"charged": charged})
+    return _priced(old.result, old.rules, account, rows, old.trace | {"charged": charged})
 
 
-def _priced(result: CapacityResult, account: charges.Account, rows: Rows, inputs: Trace) -> ResultCalculation:
-    inputs = {"kernel": charges.KERNEL_VERSION} | inputs | {"account": asdict(account)}
-    sharing = Sharing(account, rows, inputs)
-    return ResultCalculation(result=result, trace=inputs | sharing.trace(), **sharing.totals())
+def _priced(
+    result: CapacityResult, rules: RuleSet, account: charges.Account, rows: Rows, inputs: Trace
+) -> ResultCalculation:
+    inputs = inputs | {"account": asdict(account)}
+    sharing = Sharing(rules, account, rows, inputs)
+    return ResultCalculation(
+        result=result, rule_set=rules.id, trace=inputs | sharing.trace(), **sharing.totals()
+    )
 
 
 def is_same(old: ResultCalculation, new: ResultCalculation, rows: Rows) -> bool:
@@ -319,7 +328,7 @@ def _charging(earlier: Sequence[CapacityResult]) -> list[ResultCalculation]:
 
 
 def sharing_of(calculation: ResultCalculation, rows: Rows) -> Sharing:
-    return Sharing(calculation.account, rows, calculation.trace)
+    return Sharing(calculation.rules, calculation.account, rows, calculation.trace)
 
 
 def earlier_amounts(

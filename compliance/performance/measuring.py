@@ -27,6 +27,7 @@ from tariff.calendars import is_summer
 from tariff.events import continued_until
 from tariff.hours import ONE_DAY, ONE_HOUR, Hour
 from tariff.parameters import Parameters
+from tariff.rulesets import RuleSet, rules_on
 
 ZWWAF = "ZWWAF"
 
@@ -81,15 +82,17 @@ def measure(
         if dispatch := next((one for one in found if set(one.hours).intersection(own)), None):
             dispatches[pk] = dispatch
         calls[pk] = _call(own, dispatch)
-    return _measure(day, calls, dispatches, parameters or parameters_on(day))
+    return _measure(day, calls, dispatches, parameters or parameters_on(day), rules_on(day))
 
 
 def measure_dispatches(
-    day: date, dispatches: Sequence[EventDispatch], parameters: Parameters
+    day: date, dispatches: Sequence[EventDispatch], parameters: Parameters, rules: RuleSet
 ) -> dict[UUID, list[Reduction]]:
     """One event's dispatches, in all of their hours on the day, partly covered ones too."""
     own = {one.registration_id: one for one in dispatches if day in one.days}
-    return _measure(day, {pk: _call(one.hours_on(day), one) for pk, one in own.items()}, own, parameters)
+    return _measure(
+        day, {pk: _call(one.hours_on(day), one) for pk, one in own.items()}, own, parameters, rules
+    )
 
 
 def _call(hours: tuple[Hour, ...], dispatch: EventDispatch | None) -> Call:
@@ -101,7 +104,11 @@ def _call(hours: tuple[Hour, ...], dispatch: EventDispatch | None) -> Call:
 
 
 def _measure(
-    day: date, calls: Mapping[UUID, Call], dispatches: Mapping[UUID, EventDispatch], parameters: Parameters
+    day: date,
+    calls: Mapping[UUID, Call],
+    dispatches: Mapping[UUID, EventDispatch],
+    parameters: Parameters,
+    rules: RuleSet,
 ) -> dict[UUID, list[Reduction]]:
     nominations = nominations_on(list(Registration.objects.filter(pk__in=list(calls))), day)
     members = [(pk, line) for pk, nomination in nominations.items() for line in nomination.lines]
@@ -128,7 +135,7 @@ def _measure(
             choice = choices.get((dispatches[pk].event_id, line.location.pk)) if pk in dispatches else None
             one = _chosen(one, choice, dispatches[pk]) if choice else replace(one, method=CUSTOMER_BASELINE)
         inputs.append(one)
-    traces = work_out(_with_own_data(inputs, day, parameters), parameters)
+    traces = work_out(_with_own_data(inputs, day, parameters), parameters, rules)
     found: dict[UUID, list[Reduction]] = {pk: [] for pk in nominations}
     for (pk, line), trace in zip(members, traces, strict=True):
         found[pk].append(Reduction(line.location, nominated_by(line, day), trace))

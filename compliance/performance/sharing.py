@@ -8,6 +8,7 @@ from uuid import UUID
 
 from compliance.models.results import MISSING_EARLIER, MISSING_RATES, OWED_BY_CSP, LocationPerformance
 from tariff.capacity import charges
+from tariff.rulesets import RuleSet
 
 Rows = Sequence[LocationPerformance]
 FURTHEST_SHORT = 25
@@ -27,9 +28,11 @@ class Share(NamedTuple):
 class Sharing:
     """`trace` and `totals` do not grow with the locations, so that a result is quick to show."""
 
-    def __init__(self, account: charges.Account, rows: Rows, inputs: Mapping[str, Any]) -> None:
-        """Take the `inputs` of a calculation's trace, which has the kernel and PJM's rulings."""
-        self._account, self._rows, self._inputs = account, rows, inputs
+    def __init__(
+        self, rules: RuleSet, account: charges.Account, rows: Rows, inputs: Mapping[str, Any]
+    ) -> None:
+        """Take the `inputs` of a calculation's trace, which has PJM's rulings."""
+        self._rules, self._account, self._rows, self._inputs = rules, account, rows, inputs
         members = defaultdict(list)
         # The order of the ids settles who gets a rounded watt or cent.
         for row in sorted(rows, key=lambda row: (row.registration_id.int, row.location_id.int)):
@@ -43,7 +46,7 @@ class Sharing:
             )
             for own in members.values()
         ]
-        self._found = charges.assess(account, self._deliveries, inputs["kernel"])
+        self._found = rules.assess_charge(account, self._deliveries)
         self.shares = self._shares()
 
     def _recognised(self, row: LocationPerformance) -> int:
@@ -57,9 +60,10 @@ class Sharing:
             for row, expected in zip(own, divided, strict=True):
                 rows.append(row)
                 parts.append(charges.Share(expected, self._recognised(row), row.hours, row.missing_hours))
+        costs = self._rules.divide_charge(self._found.charge, parts)
         shares = [
             Share(row.pk, part.expected, part.performance, *cost, bool(row.missing_hours))
-            for row, part, cost in zip(rows, parts, charges.costs(self._found.charge, parts), strict=True)
+            for row, part, cost in zip(rows, parts, costs, strict=True)
         ]
         return sorted(shares, key=lambda one: (-one.cents, one.watts - one.expected_watts))
 

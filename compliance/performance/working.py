@@ -11,16 +11,16 @@ from more_itertools import chunked
 from compliance.models.comparison_loads import CUSTOMER_BASELINE
 from compliance.performance.inputs import Inputs
 from registrations.baseline_inputs import flag_days, read_meters, read_request
-from tariff import baselines, capacity
+from tariff import capacity
 from tariff.baselines import GENERATOR_OUTPUT, Request
 from tariff.baselines.owed import DaysOwed, Series
 from tariff.baselines.readings import read_hours
 from tariff.baselines.steps import Trace
 from tariff.capacity.comparison import with_gaps
-from tariff.capacity.customer_baseline import reference_day
 from tariff.hours import ONE_DAY, ONE_HOUR, hours_of, operating_day
 from tariff.loads import Loads
 from tariff.parameters import Parameters
+from tariff.rulesets import RuleSet
 
 LOCATIONS_AT_ONCE = 2000
 # 3.3A.2 measures against the CBL in the other months.
@@ -29,7 +29,7 @@ FLAT = (capacity.SAME_DAY_NOTICE, "same-day", "max-base-load", "hour-before")
 Compare = Callable[[Request], capacity.Comparison]
 
 
-def work_out(inputs: Sequence[Inputs], parameters: Parameters) -> list[Trace]:
+def work_out(inputs: Sequence[Inputs], parameters: Parameters, rules: RuleSet) -> list[Trace]:
     """The kernel's trace for each, with its "inputs" and, for every hour, "day_load" and "day_comparison"."""
     batches = defaultdict(list)
     for index, one in enumerate(inputs):
@@ -38,40 +38,40 @@ def work_out(inputs: Sequence[Inputs], parameters: Parameters) -> list[Trace]:
     traces: dict[int, Trace] = {}
     for batch in batches.values():
         for indexes in chunked(batch, LOCATIONS_AT_ONCE):
-            traces.update(zip(indexes, _traces([inputs[i] for i in indexes], parameters), strict=True))
+            traces.update(zip(indexes, _traces([inputs[i] for i in indexes], parameters, rules), strict=True))
     return [traces[index] for index in range(len(inputs))]
 
 
-def _traces(batch: list[Inputs], parameters: Parameters) -> list[Trace]:
+def _traces(batch: list[Inputs], parameters: Parameters, rules: RuleSet) -> list[Trace]:
     call, method = batch[0].call, batch[0].method
     event, batch = _read(batch, parameters)
     cbl = comparison = whole_day = None
     shows_cbl = call.day.month not in MONTHS_WITHOUT_CBL
     if shows_cbl or method == CUSTOMER_BASELINE:
-        request, sources = read_request(call.hours, [one.baseline for one in batch], parameters)
+        request, sources = read_request(call.hours, [one.baseline for one in batch], parameters, rules)
         batch = [replace(one, baseline=read) for one, read in zip(batch, sources, strict=True)]
         name = sources[0].terms.method
         if name == capacity.GENERATION:
-            cbl = capacity.compare_with_generation(request)
+            cbl = rules.compare_with_generation(request)
         else:
-            cbl = _attempt(name, request, lambda asked: capacity.compare_with_baseline(asked, name))
-        is_unmetered = not baselines.METHODS[name].reads_load
+            cbl = _attempt(name, request, lambda asked: rules.compare_with_baseline(asked, name))
+        is_unmetered = not rules.baseline_methods[name].reads_load
         if method == CUSTOMER_BASELINE:
             comparison = cbl
-            whole_day = _supplied_day(name, replace(request, hours=hours_of(call.day)))
+            whole_day = _supplied_day(name, replace(request, hours=hours_of(call.day)), rules)
             if is_unmetered:
                 # These locations have no hourly load, and the method's "baseline" is their reduction.
                 nothing = event.loads.wh * 0
                 event = replace(event, loads=Loads(event.loads.first_day, nothing, nothing == 0))
         shows_cbl &= method == CUSTOMER_BASELINE or not is_unmetered
     if method and method != CUSTOMER_BASELINE:
-        event, compare, batch = _method(event, batch)
+        event, compare, batch = _method(event, batch, rules)
         comparison = _attempt(method, event, compare)
         if method not in FLAT:
             whole_day = _attempt(method, replace(event, hours=hours_of(call.day)), compare)
 
     terms = capacity.Terms(*np.array([astuple(one.peak) for one in batch], np.int64).T)
-    found = capacity.measure(event, terms, comparison, cbl if shows_cbl else None)
+    found = rules.measure_performance(event, terms, comparison, cbl if shows_cbl else None)
     day_load = read_hours(event.loads, hours_of(call.day))
     traces = []
     for index, one in enumerate(batch):
@@ -82,7 +82,7 @@ def _traces(batch: list[Inputs], parameters: Parameters) -> list[Trace]:
                 with_gaps(whole_day.wh[index], whole_day.known[index]) if whole_day else _curve(trace)
             )
         if method == CUSTOMER_BASELINE:
-            trace["day_comparison"] = _around_fitted(trace, request, index)
+            trace["day_comparison"] = _around_fitted(trace, request, index, rules)
             trace.get("cbl", {}).pop("baseline", None)  # The comparison has its working already.
             trace["warnings"] += trace["inputs"]["baseline"].get("warnings", ())
             if one.baseline.has_gappy_members:
@@ -136,16 +136,16 @@ def _period(one: Inputs, parameters: Parameters) -> tuple[date, date]:
     return min(days), max(days)
 
 
-def _method(event: Request, batch: list[Inputs]) -> tuple[Request, Compare, list[Inputs]]:
+def _method(event: Request, batch: list[Inputs], rules: RuleSet) -> tuple[Request, Compare, list[Inputs]]:
     """The request and the inputs come back with whatever else the method had to read."""
     call, method, day = batch[0].call, batch[0].method, batch[0].comparable_day
     if method == capacity.COMPARABLE_DAY and day:
         # A day that needs PJM's approval gets here only once it has it.
-        return event, lambda asked: capacity.compare_with_day(asked, day, approved=True), batch
+        return event, lambda asked: rules.compare_with_day(asked, day, approved=True), batch
     if method == capacity.SAME_DAY_NOTICE and call.is_test:
-        return event, lambda asked: capacity.compare_around_test(asked, call.last), batch
+        return event, lambda asked: rules.compare_around_test(asked, call.last), batch
     if method == capacity.SAME_DAY_NOTICE:
-        return event, lambda asked: capacity.compare_around_notice(asked, call.notice, call.last), batch
+        return event, lambda asked: rules.compare_around_notice(asked, call.notice, call.last), batch
     meters = [(one.station_meter or one.generator_meter, one.other_through) for one in batch]
     other = read_meters(meters, event.loads.first_day, event.loads.stop_day)
     batch = [
@@ -153,9 +153,9 @@ def _method(event: Request, batch: list[Inputs]) -> tuple[Request, Compare, list
     ]
     if method == capacity.REGRESSION:
         unit = batch[0].station_unit
-        return event, lambda asked: capacity.compare_by_regression(asked, other.loads, unit), batch
+        return event, lambda asked: rules.compare_by_regression(asked, other.loads, unit), batch
     agreed = np.array([one.agreed_wh for one in batch], np.int64)
-    return replace(event, generator=other.loads, agreed_wh=agreed), capacity.compare_with_generation, batch
+    return replace(event, generator=other.loads, agreed_wh=agreed), rules.compare_with_generation, batch
 
 
 def _attempt(method: str, event: Request, compare: Compare) -> capacity.Comparison:
@@ -168,9 +168,9 @@ def _attempt(method: str, event: Request, compare: Compare) -> capacity.Comparis
         return capacity.Comparison(method, nothing, nothing > 0, lambda _: details, lambda _: [warning])
 
 
-def _supplied_day(method: str, whole_day: Request) -> capacity.Comparison | None:
+def _supplied_day(method: str, whole_day: Request, rules: RuleSet) -> capacity.Comparison | None:
     if method == capacity.GENERATION:
-        return capacity.compare_with_generation(whole_day)
+        return rules.compare_with_generation(whole_day)
     if whole_day.manual:
         return capacity.Comparison(
             method, *read_hours(whole_day.manual, whole_day.hours), lambda _: {}, lambda _: []
@@ -187,10 +187,10 @@ def _curve(trace: Trace) -> list[int | None]:
     return list(curve or (given.get(slot) for slot in slots))
 
 
-def _around_fitted(trace: Trace, request: Request, location: int) -> list[int | None]:
+def _around_fitted(trace: Trace, request: Request, location: int, rules: RuleSet) -> list[int | None]:
     """8.9(i)(b) wants every hour. `fitted` predicts the event's, and its reference day gives the others."""
     given, baseline = trace["day_comparison"], trace["comparison"].get("baseline", {})
     if "day_weights" not in baseline or None in trace["comparison"]["wh"]:
         return list(given)
-    others = reference_day(request, location, baseline)
+    others = rules.reference_day(request, location, baseline)
     return [other if wh is None else wh for wh, other in zip(given, others, strict=True)]

@@ -22,6 +22,7 @@ from tariff.baselines.request import Flags
 from tariff.hours import ONE_DAY, Hour, hours_of
 from tariff.loads import Loads
 from tariff.parameters import Parameters
+from tariff.rulesets import rules_on
 from tariff.screens import SCREENS, Claims, OtherSites, days_needed
 
 LOCATIONS_AT_ONCE = 1000
@@ -94,7 +95,8 @@ def _request(hours: tuple[Hour, ...], sources: Sequence[Sources], parameters: Pa
         return Request(
             day, hours, loads, event_days, parameters, terms.window, terms.anchor, until=terms.until
         )
-    request = replace(read_request(hours, sources, parameters)[0], loads=loads, event_days=event_days)
+    request = read_request(hours, sources, parameters, rules_on(day))[0]
+    request = replace(request, loads=loads, event_days=event_days)
     if needs is Needs.GENERATOR:
         return replace(request, generator=_read([one.other_meters[0] for one in sources], first, day))
     return request

@@ -2,7 +2,6 @@
 
 from compliance.performance.audit import (
     audit_capacity_earnings,
-    audit_locations,
     audit_payments,
     audit_results,
 )
@@ -38,7 +37,6 @@ CHECKS = [
     audit_earnings,
     audit_comparisons,
     audit_owed,
-    audit_locations,
     audit_results,
     audit_years,
     audit_open_results,

@@ -8,6 +8,7 @@ from core.models.jobs import InputChange, Job
 from core.models.people import Organisation, Role, User
 from core.models.processes import Click, Heartbeat
 from core.models.reference import Holiday, Installation, ParameterValue, PricingNode, Zone
+from core.models.rule_sets import MadeByRules
 from core.models.terms import Term
 from core.models.tokens import Token
 from core.models.uploads import BaseUpload, UploadStatus
@@ -26,6 +27,7 @@ __all__ = [
     "Installation",
     "Invitation",
     "Job",
+    "MadeByRules",
     "News",
     "Notice",
     "Organisation",

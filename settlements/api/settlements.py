@@ -29,9 +29,9 @@ from settlements.models import Calculation, LedgerEntry, LocationBaseline, Settl
 from settlements.projection import projection_of
 from tariff import energy
 from tariff.baselines import GENERATOR_OUTPUT
-from tariff.baselines.explanation import explain_steps
 from tariff.baselines.look_back import days_named, usage_by_day
 from tariff.baselines.steps import Trace, event_day_of, hours_in
+from tariff.rulesets import rules_named
 
 
 class LineSerializer(HourSerializer):
@@ -132,10 +132,12 @@ class BaselineSerializer(serializers.Serializer):
     warnings = serializers.ListField(child=serializers.CharField())
 
     def to_representation(self, part: LocationBaseline) -> dict[str, Any]:
-        return self.of_values(part.location_id, part.loss_factor_millionths, part.reductions, part.trace)
+        return self.of_values(
+            part.location_id, part.rule_set, part.loss_factor_millionths, part.reductions, part.trace
+        )
 
     def of_values(
-        self, location: UUID, loss_factor: int, reductions: list[int], trace: Trace
+        self, location: UUID, rule_set: str, loss_factor: int, reductions: list[int], trace: Trace
     ) -> dict[str, Any]:
         """Written out, as it is done for each location of an aggregation."""
         write_factor, hours, days = self._writers
@@ -145,7 +147,7 @@ class BaselineSerializer(serializers.Serializer):
             "loss_factor": write_factor(loss_factor),
             "hours": hours.of_trace(trace, reductions),
             "days": days.of_trace(trace),
-            "steps": list(map(vars, explain_steps(trace))),
+            "steps": list(map(vars, rules_named(rule_set).baseline_steps(trace))),
             "warnings": trace.get("warnings", []),
         }
 
@@ -200,16 +202,21 @@ class CalculationSerializer(OutputSerializer):
 
     @extend_schema_field(StepSerializer(many=True))
     def get_steps(self, calculation: Calculation) -> Any:
-        explanation = energy.explain(self._trace(calculation), self.context["by"].user.sees_offers)
+        explanation = calculation.rules.explain_energy(
+            self._trace(calculation), self.context["by"].user.sees_offers
+        )
         return StepSerializer([explanation.lines, *explanation.steps], many=True).data
 
     @extend_schema_field(BaselineSerializer(many=True))
     def get_baselines(self, calculation: Calculation) -> Any:
         parts = baselines_seen(calculation, self.context["by"].user, self.context.get("location"))
         texts = (Cast(column, TextField()) for column in ("reductions", "trace"))
-        rows = parts.values_list("location_id", "loss_factor_millionths", *texts)
+        rows = parts.values_list("location_id", "rule_set", "loss_factor_millionths", *texts)
         write = BaselineSerializer().of_values
-        return [write(location, factor, *map(orjson.loads, stored)) for location, factor, *stored in rows]
+        return [
+            write(location, rule_set, factor, *map(orjson.loads, stored))
+            for location, rule_set, factor, *stored in rows
+        ]
 
 
 class SettlementSerializer(CaseSerializer):

@@ -16,7 +16,6 @@ from settlements.models import AllocatedHour, Allocation, LedgerEntry
 from settlements.models.allocations import Share
 from settlements.services.allocation import SUBSCRIBER, charges_of, days_to_reallocate, days_with_costs
 from settlements.services.postings import Amounts
-from tariff.allocation import apportion
 from tariff.hours import Hour, hours_of
 from tariff.numbers import format_dollars
 
@@ -58,8 +57,10 @@ def _audit_day(report: Report, day: date, program: str, is_queued: bool) -> int:
         )
         for current in row.versions.all() if row else ():
             report.checked["allocations"] += 1
-            if (key := str(current.inputs)) not in payers:
-                payers[key] = (BuyersOfDay if is_emergency else PayersOfDay)(day, current.inputs)
+            if (key := f"{current.rule_set} {current.inputs}") not in payers:
+                payers[key] = (BuyersOfDay if is_emergency else PayersOfDay)(
+                    day, current.inputs, current.rules
+                )
             _repeat(report, f"{name}, allocation {current.number}", current, hour, payers[key])
         if row and current:
             expect_amounts(report, name, posted[row.pk], charges_of(current))
@@ -77,7 +78,6 @@ def _audit_day(report: Report, day: date, program: str, is_queued: bool) -> int:
 def _repeat(
     report: Report, name: str, stored: Allocation, hour: Hour, payers: PayersOfDay | BuyersOfDay
 ) -> None:
-    """Ties between remainders go by names, which may have changed since: so by the stored order."""
     again = payers.allocate(hour, stored.paid_cents, stored.threshold_millionths)
 
     def quantities(shares: Sequence[Share]) -> Counter[Any]:
@@ -89,7 +89,24 @@ def _repeat(
     if quantities(stored.shares) != quantities(again.shares) or stored.mwh_millionths != again.mwh_millionths:
         report.differ(name, "its loads, exports or prices are not those on record.")
     report.expect_cents(name, "the unallocated part", stored.unallocated_cents, again.unallocated_cents)
-    weights = [share["mwh"] * share["counts"] for share in stored.shares]
-    expected = apportion(-stored.paid_cents if any(weights) else 0, weights)
-    for share, cents in zip(stored.shares, expected, strict=True):
+    for share, cents in zip(stored.shares, _charges(stored), strict=True):
         report.expect_cents(name, f"the share of {share['name']}", share["cents"], cents)
+
+
+def _charges(stored: Allocation) -> list[int]:
+    """Share out the stored quantities again. Ties go by names, so these are taken as they were then."""
+    if stored.threshold_millionths is None:
+        return stored.rules.allocate_emergency_hour(
+            stored.paid_cents, [share["mwh"] for share in stored.shares]
+        )
+    mwh = {((share["name"], share["member"]), share["zone"]): share["mwh"] for share in stored.shares}
+    charged = stored.rules.allocate_hour(
+        stored.paid_cents,
+        {(payer, zone): amount for (payer, zone), amount in mwh.items() if zone},
+        {payer: amount for (payer, zone), amount in mwh.items() if not zone},
+        {share["zone"]: share["lmp"] or 0 for share in stored.shares},
+        stored.threshold_millionths,
+    )
+    return [
+        charged.loads.get((payer, zone), 0) if zone else charged.exports.get(payer, 0) for payer, zone in mwh
+    ]

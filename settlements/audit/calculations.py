@@ -1,4 +1,4 @@
-"""Every calculation again, from the inputs that it stored."""
+"""Every calculation again, from the inputs and by the rule set that it stored."""
 
 import json
 from collections import defaultdict
@@ -13,14 +13,12 @@ from metering.packing import unpack
 from registrations.measuring import Measurement, remeasure
 from registrations.models import LossFactor
 from settlements.audit.emergencies import EventRecords
-from settlements.audit.report import Report, chunks, name_of
+from settlements.audit.replay import repeat_energy
+from settlements.audit.report import NotMeasured, Report, chunks, name_of
 from settlements.models import Calculation, LocationBaseline
 from settlements.pricing_points import nodes_used_by
-from settlements.repeating import repeat_energy
-from tariff import baselines, energy
+from tariff import energy
 from tariff.parameters import Parameters
-
-KERNELS = {"baseline_kernel": baselines.KERNEL_VERSION, "energy_kernel": energy.KERNEL_VERSION}
 
 
 def audit_calculations(report: Report) -> None:
@@ -33,11 +31,8 @@ def audit_calculations(report: Report) -> None:
             report.checked["calculations"] += 1
             with report.reading(_name(one)):
                 _check_copies(report, one)
-                if any(one.inputs[kernel] != version for kernel, version in KERNELS.items()):
-                    made_by = ", ".join(f"{name.replace('_', ' ')} {one.inputs[name]}" for name in KERNELS)
-                    report.older_kernel.append(f"{_name(one)}: {made_by}.")
-                else:
-                    alike[one.settlement.day, one.inputs["parameters_through"]].append(one)
+            # Every parameter has a row, so none is found for a calculation that has lost this input.
+            alike[one.settlement.day, one.inputs.get("parameters_through", 0)].append(one)
         for (day, through), calculations in alike.items():
             _repeat(report, day, calculations, parameters_on(day, through))
 
@@ -81,7 +76,7 @@ def _repeat(report: Report, day: date, calculations: Sequence[Calculation], para
     records = _Records(day, calculations, parts)
     measured = _remeasure(report, parts, parameters)
     for one in calculations:
-        with report.reading(name := _name(one)):
+        with report.repeating(name := _name(one)):
             hourly = [[0] * len(one.trace["slots"])]
             for part in one.baselines.all():
                 hourly.append(
@@ -95,6 +90,9 @@ def _repeat(report: Report, day: date, calculations: Sequence[Calculation], para
                 report.differ(name, "its dispatch band is not the parameter's.")
             for what in records.unmatched(one):
                 report.differ(name, f"no {what} on record is the one it used.")
+            for part in one.baselines.all():
+                if part.pk not in measured or not measured[part.pk].locations:
+                    raise NotMeasured(part.location)
 
 
 def _remeasure(

@@ -13,17 +13,25 @@ from more_itertools import chunked
 
 from core.models import Case
 from tariff.numbers import format_dollars
+from tariff.rulesets import UnknownRuleSet
 
 M = TypeVar("M", bound=Model)
 CHUNK = 500
 DAMAGED = "Compare it with a backup."
 
 
+class NotMeasured(Exception):
+    """The location that this names could not be measured again, so its calculation is not repeated."""
+
+
 @dataclass
 class Report:
+    """Each calculation of a settlement or a capacity result is `repeated`, or is in `not_repeated`."""
+
     checked: Counter[str] = field(default_factory=Counter)
     differences: list[str] = field(default_factory=list)
-    older_kernel: list[str] = field(default_factory=list)
+    repeated: int = 0
+    not_repeated: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def differ(self, subject: object, problem: str, remedy: str = "") -> None:
@@ -45,6 +53,21 @@ class Report:
             yield
         except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
             self.differ(subject, f"what is stored cannot be worked out again ({error!r}).")
+
+    @contextmanager
+    def repeating(self, subject: object) -> Iterator[None]:
+        """Count the calculation that this block works out again, as repeated only if the block ends well."""
+        problem = f"What is stored with it is damaged. {DAMAGED}"
+        with self.reading(subject):
+            try:
+                yield
+                self.repeated += 1
+                return
+            except UnknownRuleSet as error:
+                problem = f"{error} Run the release that made it."
+            except NotMeasured as error:
+                problem = f"{error} cannot be measured again. {DAMAGED}"
+        self.not_repeated.append(f"{subject}: {problem}")
 
 
 def recalculating(day: date) -> str:

@@ -12,8 +12,8 @@ from registrations.models import Registration
 from settlements.allocating import MOST_PROBLEMS_NAMED, Outcome
 from settlements.models import Line, NetPurchase, Settlement
 from settlements.models.allocations import Share
-from tariff.allocation import apportion
 from tariff.hours import Hour
+from tariff.rulesets import RuleSet
 
 
 def emergency_cost_on(day: date) -> Counter[datetime]:
@@ -35,8 +35,8 @@ def purchase_inputs() -> dict[str, Any]:
 class BuyersOfDay:
     """A day's net purchases, as they were at `inputs`."""
 
-    def __init__(self, day: date, inputs: dict[str, Any]) -> None:
-        self.day, self.through = day, inputs["purchases_through"]
+    def __init__(self, day: date, inputs: dict[str, Any], rules: RuleSet) -> None:
+        self.day, self.through, self.rules = day, inputs["purchases_through"], rules
 
     @cached_property
     def purchases(self) -> list[dict[datetime, NetPurchase]]:
@@ -55,8 +55,8 @@ class BuyersOfDay:
         if waiting_for := self._missing(hour):
             return Outcome(paid_cents, unallocated_cents=-paid_cents, waiting_for=waiting_for)
         rows = [own[hour.start] for own in self.purchases]
-        weights = [row.increase_millionths for row in rows]
-        charged = -paid_cents if any(weights) else 0
+        weights = [self.rules.increase_in_net_purchases(*row.quantities) for row in rows]
+        charges = self.rules.allocate_emergency_hour(paid_cents, weights)
         shares = [
             Share(
                 member=str(row.buyer_id),
@@ -66,11 +66,11 @@ class BuyersOfDay:
                 lmp=None,
                 counts=mw > 0,
                 cents=cents,
-                purchases=[row.day_ahead_millionths, row.real_time_millionths, row.reduction_millionths],
+                purchases=list(row.quantities),
             )
-            for row, mw, cents in zip(rows, weights, apportion(charged, weights), strict=True)
+            for row, mw, cents in zip(rows, weights, charges, strict=True)
         ]
-        return Outcome(paid_cents, None, sum(weights), shares, -paid_cents - charged)
+        return Outcome(paid_cents, None, sum(weights), shares, -paid_cents - sum(charges))
 
     def _missing(self, hour: Hour) -> list[str]:
         lacking = [next(iter(own.values())).buyer for own in self.purchases if hour.start not in own]

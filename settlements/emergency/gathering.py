@@ -20,16 +20,10 @@ from registrations.selectors import locations_on
 from settlements.emergency.baselines import economic_anchor, emergency_terms
 from settlements.emergency.calls import Call, calls_on
 from settlements.emergency.posted import Posted, posted_on
-from tariff.energy.overlap import (
-    Capabilities,
-    EconomicDay,
-    EmergencyDay,
-    PaidHours,
-    cede_overlaps,
-    share_overlaps,
-)
+from tariff.energy.overlap import Capabilities, EconomicDay, EmergencyDay, PaidHours
 from tariff.events import continued_until
 from tariff.hours import ONE_DAY, Hour, days_from
+from tariff.rulesets import rules_on
 
 Enrolled = Mapping[UUID, Sequence[Location]]
 # By registration, the site of each of its locations.
@@ -156,7 +150,7 @@ def _divide(
             EmergencyDay(capabilities(pk), call.hours, call.terms, call.registration.csp_id)
             for pk, call in alike.items()
         ]
-        for call, terms in zip(alike.values(), share_overlaps(others, called), strict=True):
+        for call, terms in zip(alike.values(), rules_on(day).share_overlaps(others, called), strict=True):
             call.terms = terms
     paying = _by_site(posted.economic)
     for pk in calls:
@@ -172,7 +166,7 @@ def _divide(
                 called_at = {str(one): taking[site] for one, site in ever_at(pk).items() if site in taking}
                 slots = {location: [hour.slot for hour in one.hours] for location, one in called_at.items()}
                 into.paid_elsewhere[pk] = PaidElsewhere(capabilities(pk, stood), paid, slots)
-    for index, overlap in cede_overlaps(economic, taken).items():
+    for index, overlap in rules_on(day).cede_overlaps(economic, taken).items():
         for row, pk in enumerate(units[index]):
             into.cedings[pk] = Ceding(
                 int(overlap.capability[row]),

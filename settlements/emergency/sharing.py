@@ -8,12 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from settlements.audit.replay import (
+    repeat_economic,
+    repeat_energy,
+    stored_inputs,
+    stored_overlap,
+    with_overlap,
+)
 from settlements.calculating import Unit, Working
 from settlements.emergency.gathering import PaidElsewhere, as_economic_days
 from settlements.models import Calculation
-from settlements.repeating import repeat_economic, repeat_energy, stored_inputs, stored_overlap, with_overlap
 from tariff import energy
-from tariff.energy.overlap import Capabilities, EconomicDay, EmergencyDay, cede_overlaps, share_overlaps
+from tariff.energy.overlap import Capabilities, EconomicDay, EmergencyDay
 
 Trace = dict[str, Any]
 NOTHING = PaidElsewhere({}, [])
@@ -25,7 +31,7 @@ def with_todays_overlap(
     """Give an unsaved copy that leaves to the other program what that is now paid for, if this differs."""
     restated, elsewhere = copy(standing), working.paid_elsewhere or NOTHING
     if working.call:
-        restated.trace = _yielding(standing.trace, elsewhere)
+        restated.trace = _yielding(standing, elsewhere)
         if restated.trace["terms"] == standing.trace["terms"]:
             return None
         restated.trace = repeat_energy(restated)
@@ -36,7 +42,7 @@ def with_todays_overlap(
     if (overlap and overlap.to_store()) == (before and before.to_store()):
         return None
     # Only an hour that deviates, and is not left to an emergency, has a rate.
-    is_charged = energy.needs_deviation_rate(_as_a_whole(inputs, members))
+    is_charged = standing.rules.needs_deviation_rate(_as_a_whole(inputs, members))
     if overlap:
         is_charged &= ~overlap.hours.any(axis=0)
     was_waived = before.hours.any(axis=0) if before else False
@@ -56,15 +62,16 @@ def _as_a_whole(inputs: energy.EconomicInputs, members: Mapping[str, Any] | None
     return replace(inputs, reduction=np.sum([members["reductions"]], axis=1)) if members else inputs
 
 
-def _yielding(trace: Trace, elsewhere: PaidElsewhere) -> Trace:
+def _yielding(standing: Calculation, elsewhere: PaidElsewhere) -> Trace:
     """Give Energy Only's trace with terms that leave out its hours that are paid economically."""
+    trace = standing.trace
     terms = energy.EmergencyTerms.stored(trace["terms"])
     if terms.unpaid or not terms.yields:
         return trace
     offers = [replace(offer, shared=0) for offer in terms.offers]
     whole = energy.EmergencyTerms(offers, yields=True)
     called = EmergencyDay(elsewhere.sites, energy.traced_hours(trace), whole)
-    [shared] = share_overlaps(as_economic_days(elsewhere.paid), [called])
+    [shared] = standing.rules.share_overlaps(as_economic_days(elsewhere.paid), [called])
     return trace | {"terms": asdict(shared)}
 
 
@@ -88,4 +95,4 @@ def _overlap_in(
         int(inputs.day_ahead_offer[1][0]),
         int(inputs.shutdown_cents[0]),
     )
-    return cede_overlaps([day], elsewhere.paid).get(0)
+    return standing.rules.cede_overlaps([day], elsewhere.paid).get(0)

@@ -9,7 +9,7 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from core.models import AppendOnly, Public, Role, User
+from core.models import AppendOnly, MadeByRules, Public, Role, User
 from tariff.hours import hour_at, short_date
 
 
@@ -69,7 +69,7 @@ class AllocatedHour(Public):
         return hour_at(self.start).label
 
 
-class Allocation(AppendOnly):
+class Allocation(AppendOnly, MadeByRules):
     """One version of an hour's charges. Its shares and `unallocated_cents` add up to minus `paid_cents`."""
 
     hour = models.ForeignKey(AllocatedHour, models.PROTECT, related_name="versions", db_index=False)

@@ -9,8 +9,8 @@ from django.db.models import Q
 
 from core.models import AppendOnly, Organisation, Role, User, Visible
 from metering.models import Upload
-from tariff.allocation import increase_in_net_purchases
 from tariff.hours import Hour, hour_at
+from tariff.rulesets import rules_on
 
 
 class NetPurchase(AppendOnly, Visible):
@@ -44,6 +44,8 @@ class NetPurchase(AppendOnly, Visible):
 
     @property
     def increase_millionths(self) -> int:
-        return increase_in_net_purchases(
-            self.day_ahead_millionths, self.real_time_millionths, self.reduction_millionths
-        )
+        return rules_on(self.day).increase_in_net_purchases(*self.quantities)
+
+    @property
+    def quantities(self) -> tuple[int, int, int]:
+        return self.day_ahead_millionths, self.real_time_millionths, self.reduction_millionths

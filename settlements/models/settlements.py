@@ -13,7 +13,7 @@ from django.db.models.functions import Cast
 from django.db.models.lookups import Contains
 from more_itertools import map_reduce
 
-from core.models import AppendOnly, Case, PricingNode, Public, Role, User
+from core.models import AppendOnly, Case, MadeByRules, PricingNode, Public, Role, User
 from core.models.cases import Parties
 from registrations.location_values import lses_on, pricing_point_on
 from registrations.models import Location, Party, Registration
@@ -311,16 +311,14 @@ class MarketGap(models.Model):
         return self.get_kind_display()
 
 
-class Calculation(AppendOnly, Public):
+class Calculation(AppendOnly, MadeByRules, Public):
     """One version of a settlement. `inputs` and the traces hold all that is needed to repeat it."""
 
     settlement = models.ForeignKey(Settlement, models.PROTECT, related_name="calculations", db_index=False)
     number = models.PositiveIntegerField()
     created_at = models.DateTimeField()
     cause = models.TextField()
-    inputs = models.JSONField(
-        help_text="The kernels' versions, the newest parameter row, and the dispatches."
-    )
+    inputs = models.JSONField(help_text="The newest parameter row, and the dispatches.")
     trace = models.JSONField(help_text="The energy kernel's, with every price and quantity.")
     fingerprint = models.CharField(max_length=64, help_text="Of its outcome, to spot a repeat.")
     needs_approval = models.BooleanField(default=False)
@@ -365,8 +363,8 @@ class Calculation(AppendOnly, Public):
         return self.inputs.get("slips", [])
 
 
-class LocationBaseline(AppendOnly):
-    """One location's part in a calculation."""
+class LocationBaseline(AppendOnly, MadeByRules):
+    """One location's part in a calculation. A recombined calculation copies it with its own rule set."""
 
     calculation = models.ForeignKey(Calculation, models.PROTECT, related_name="baselines")
     location = models.ForeignKey(Location, models.PROTECT, related_name="+", db_index=False)

@@ -21,6 +21,7 @@ from settlements.models.ledger import EMERGENCY_CHARGE, EXPORT_CHARGE, LOAD_CHAR
 from settlements.services.chores import list_unallocated_hours
 from settlements.services.postings import Amounts, lock_ledger, post
 from tariff.hours import Hour, hours_of
+from tariff.rulesets import rules_on
 
 Program = AllocatedHour.Program
 LANE = "allocation and bills"
@@ -77,7 +78,7 @@ def allocate_days(run: Run, days: list[date], share_of_job: float = 1) -> int:
 def allocate_day(by: Actor, day: date) -> int:
     """Under the ledger's lock. Gives the number of hours that got a new version."""
     inputs, purchases, threshold = current_inputs(), purchase_inputs(), threshold_on(day)
-    payers, buyers = PayersOfDay(day, inputs), BuyersOfDay(day, purchases)
+    payers, buyers = PayersOfDay(day, inputs, rules_on(day)), BuyersOfDay(day, purchases, rules_on(day))
     economic = partial(payers.allocate, threshold=threshold)
     return _allocate(by, day, Program.ECONOMIC, energy_paid_on(day), inputs, economic) + _allocate(
         by, day, Program.EMERGENCY, emergency_cost_on(day), purchases, buyers.allocate
@@ -107,7 +108,13 @@ def _allocate(
             continue
         number, cause = before.number + 1 if before else 1, _cause(before, outcome, row.is_emergency)
         version = Allocation(
-            hour=row, number=number, created_at=by.now, cause=cause, inputs=inputs, **vars(outcome)
+            hour=row,
+            number=number,
+            created_at=by.now,
+            cause=cause,
+            rule_set=rules_on(day).id,
+            inputs=inputs,
+            **vars(outcome),
         )
         difference = charges_of(version)
         difference.subtract(charges_of(before))

@@ -32,6 +32,7 @@ from tariff.energy import own_lines, traced_hours, visible_totals
 from tariff.energy.amounts import HOURLY_LINES
 from tariff.hours import ONE_DAY, Hour
 from tariff.numbers import format_dollars
+from tariff.rulesets import rules_on
 
 Status = Settlement.Status
 UNDER_OR_PAST_REVIEW = (Status.EDC_REVIEW, Status.PJM_REVIEW, Status.CONFIRMED)
@@ -41,7 +42,14 @@ UNSUBMITTED_MEMO = "Settled with no reduction"
 FIRST_ACTS = ("void", "resume", "reopen", "extend", "", "return", "revise")
 RECOMBINED = "Its portfolio was settled again, without the revision that was denied."
 WAITING_FIELDS = ("waiting_for", "waits_for_others", "portfolio_id")
-MEASURED_FIELDS = ("loss_factor_millionths", "readings_through", "event_days", "reductions", "trace")
+MEASURED_FIELDS = (
+    "loss_factor_millionths",
+    "readings_through",
+    "event_days",
+    "reductions",
+    "trace",
+    "rule_set",
+)
 _MEASURED = attrgetter(*MEASURED_FIELDS)
 LINE_FIELDS = {
     "reduction_millionths": "reduction",
@@ -252,6 +260,7 @@ def new_calculation(by: Actor, case: Settlement, working: Working, causes: Seque
         case,
         working.trace or {},
         cause=" ".join(f"{cause}." for cause in causes or [IN_ITS_PORTFOLIO]),
+        rule_set=rules_on(case.day).id,
         inputs=working.inputs,
         fingerprint=_fingerprint(_outcome(working)),
         needs_approval=working.measurement.needs_approval,
@@ -298,6 +307,7 @@ def store_recombined(
             case,
             share.trace,
             cause=cause,
+            rule_set=share.rule_set,
             inputs=share.inputs,
             fingerprint=_fingerprint([share.trace]),
             needs_approval=source.needs_approval,

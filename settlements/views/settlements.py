@@ -23,7 +23,7 @@ from settlements.emergency.exhibits import event_context
 from settlements.filters import SettlementFilter
 from settlements.models import Calculation, LedgerEntry, Settlement
 from settlements.models.sight import Sight, unless_withheld
-from tariff import baselines, energy
+from tariff import energy
 from tariff.hours import describe_hours
 
 Ordered = tuple[QuerySet[Settlement], bool]
@@ -173,7 +173,7 @@ class SettlementPage(DetailPage):
 
     def workings(self, calculation: Calculation) -> dict[str, Any]:
         case, trace = self.object, self.disclosure.trace(self.object, calculation)
-        money = energy.explain(trace, self.user.sees_offers)
+        money = calculation.rules.explain_energy(trace, self.user.sees_offers)
         parts = exhibits.visible_baselines(calculation, self.user)
         context = {
             "calculation": calculation,
@@ -196,7 +196,7 @@ class SettlementPage(DetailPage):
         part = next(
             (one for one in parts if str(one.location_id) == self.request.GET.get("location")), parts[0]
         )
-        baseline = baselines.explain(part.trace)
+        baseline = part.rules.explain_baseline(part.trace)
         return context | {
             "chart": exhibits.load_chart(self.object.day, parts),
             "part": part,
@@ -205,7 +205,7 @@ class SettlementPage(DetailPage):
             "calendar": exhibits.calendar_of(self.object.day, baseline),
             "baseline_steps": [
                 *baseline.steps,
-                energy.explain_reduction(part.trace, part.loss_factor_millionths),
+                part.rules.explain_reduction(part.trace, part.loss_factor_millionths),
                 *exhibits.summing_steps(parts),
             ],
         }

@@ -6,14 +6,14 @@ from io import BytesIO
 
 from xlsxwriter import Workbook
 
-from settlements.workbook.baselines import REDUCTION_ROW, start_baselines, write_location
-from settlements.workbook.energy import write_economic, write_emergency
-from settlements.workbook.formulas import Formula, total_of_rows
-from settlements.workbook.readings import REPEATED_HOUR_COLUMN, AuditedLocation, Readings, start_readings
-from settlements.workbook.sheets import Sheet, Unit, exact
 from settlements.workbook.summary import write_summary
 from tariff.baselines.steps import Trace
 from tariff.hours import MOST_HOURS_IN_A_DAY
+from tariff.rulesets import RuleSet
+from tariff.workbook.baselines import REDUCTION_ROW, start_baselines
+from tariff.workbook.formulas import Formula, total_of_rows
+from tariff.workbook.readings import REPEATED_HOUR_COLUMN, AuditedLocation, Readings, start_readings
+from tariff.workbook.sheets import Sheet, Unit, exact
 
 __all__ = ["AuditedLocation", "audit_workbook"]
 
@@ -22,6 +22,7 @@ def audit_workbook(
     title: str,
     locations: Sequence[AuditedLocation],
     energy_trace: Trace,
+    rules: RuleSet,
     with_offer: bool,
     facts: Mapping[str, str] | None = None,
     others: Sequence[int] = (),
@@ -36,9 +37,8 @@ def audit_workbook(
         summary = Sheet(book, "Summary", first_width=32, width=18, columns=3)
         energy = Sheet(book, "Energy", first_width=34, width=13, columns=MOST_HOURS_IN_A_DAY)
         measured = _write_reductions(book, locations, energy_trace, others)
-        write = write_emergency if energy_trace["program"] == "emergency" else write_economic
-        lines = write(energy, energy_trace, measured, with_offer)
-        write_summary(summary, title, facts or {}, energy_trace, lines, with_offer)
+        lines = rules.write_energy(energy, energy_trace, measured, with_offer)
+        write_summary(summary, title, facts or {}, energy_trace, rules, lines, with_offer)
     return file.getvalue()
 
 
@@ -59,7 +59,10 @@ def _write_reductions(
     readings = Sheet(book, "Readings", first_width=18, width=11, columns=REPEATED_HOUR_COLUMN)
     start_baselines(baselines)
     start_readings(readings)
-    rows = [write_location(baselines, location, Readings(readings, location)) for location in locations]
+    rows = [
+        location.rules.write_baseline(baselines, location, Readings(readings, location))
+        for location in locations
+    ]
     if others:
         baselines.heading("Other locations")
         baselines.note("Those of the registration that are not in this copy, together, as given values.")

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 
-from settlements.workbook.formulas import Formula, cleaned, total
-from settlements.workbook.sheets import Sheet, Unit, exact
 from tariff.baselines.steps import Trace, event_day_of
-from tariff.energy import LINE_NAMES, explain, traced_hours, visible_totals
+from tariff.energy import LINE_NAMES, traced_hours, visible_totals
 from tariff.hours import describe_hours, long_date
+from tariff.rulesets import RuleSet
+from tariff.workbook.formulas import Formula, cleaned, total
+from tariff.workbook.sheets import Sheet, Unit, exact
 
 
 def write_summary(
@@ -14,6 +15,7 @@ def write_summary(
     title: str,
     facts: Mapping[str, str],
     trace: Trace,
+    rules: RuleSet,
     lines: Mapping[str, Formula],
     with_offer: bool,
 ) -> None:
@@ -46,7 +48,7 @@ def write_summary(
     elif not with_offer:
         sheet.note("The CSP's offer is confidential, so amounts that depend on it are left out.")
     if is_whole:
-        _write_share(sheet, trace)
+        _write_share(sheet, trace, rules)
     elif "share" in trace:
         sheet.note("These are this registration's share of a portfolio, whose other figures are left out.")
 
@@ -62,8 +64,8 @@ def write_summary(
     )
 
 
-def _write_share(sheet: Sheet, trace: Trace) -> None:
+def _write_share(sheet: Sheet, trace: Trace, rules: RuleSet) -> None:
     sheet.heading("This registration's share")
     sheet.note("These are values, not formulas: cents are divided among all the portfolio's registrations.")
-    for amount in explain(trace, with_offer=True).totals:
+    for amount in rules.explain_energy(trace, with_offer=True).totals:
         sheet.single(f"Share of: {amount.name}", exact(amount.cents, 2), Unit.DOLLARS, amount.line == "total")

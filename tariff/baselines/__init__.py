@@ -1,7 +1,7 @@
 """Customer Baseline Loads (3.3A.2): `calculate` them for many locations at once, and `explain` a trace."""
 
 from tariff.baselines.catalogue import CHOOSABLE, METHODS, STANDARD
-from tariff.baselines.engine import KERNEL_VERSION, Baselines, calculate, measure_sample
+from tariff.baselines.engine import Baselines, calculate, sample_of
 from tariff.baselines.explanation import Explanation, curve_of, explain
 from tariff.baselines.look_back import ExplainedDay
 from tariff.baselines.method import Method, Needs, Program
@@ -12,7 +12,6 @@ from tariff.baselines.steps import Step
 __all__ = [
     "CHOOSABLE",
     "GENERATOR_OUTPUT",
-    "KERNEL_VERSION",
     "METHODS",
     "STANDARD",
     "AdjustmentWindow",
@@ -28,5 +27,5 @@ __all__ = [
     "calculate",
     "curve_of",
     "explain",
-    "measure_sample",
+    "sample_of",
 ]

@@ -9,6 +9,7 @@ from tariff.baselines import methods
 from tariff.baselines.method import Method
 
 STANDARD = "standard"
+Methods = Mapping[str, Method]
 
 
 def _discover() -> dict[str, Method]:
@@ -17,5 +18,5 @@ def _discover() -> dict[str, Method]:
     return {method.name: method for method in sorted(declared, key=lambda method: method.order)}
 
 
-METHODS: Mapping[str, Method] = MappingProxyType(_discover())
-CHOOSABLE: Mapping[str, Method] = {name: method for name, method in METHODS.items() if method.can_be_chosen}
+METHODS: Methods = MappingProxyType(_discover())
+CHOOSABLE: Methods = {name: method for name, method in METHODS.items() if method.can_be_chosen}

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tariff.baselines.catalogue import METHODS, STANDARD
+from tariff.baselines.catalogue import METHODS, Methods
 from tariff.baselines.look_back import Kind, days_of_kind
 from tariff.baselines.method import Estimate, Method, Needs
 from tariff.baselines.owed import DaysOwed, days_without, owing, unfilled
@@ -14,8 +14,6 @@ from tariff.baselines.request import Flags, Integers, Request, Sample
 from tariff.baselines.steps import Trace, count_of, slots_of
 from tariff.hours import describe_hours
 
-# Raise this whenever the same inputs could give another baseline.
-KERNEL_VERSION = 1
 # Traces are stored for ever: `explain` must go on reading every format that was ever written.
 TRACE_FORMAT = 1
 
@@ -155,14 +153,13 @@ class Baselines:
         return trace
 
 
-def measure_sample(members: Request, accounts: int) -> Sample:
-    """Each member's reduction is taken against its standard CBL; one without is left out (our choice)."""
-    result = calculate(STANDARD, members)
-    return Sample(accounts, (result.baseline_wh - np.maximum(result.load_wh, 0))[result.ok])
+def sample_of(members: Baselines, accounts: int) -> Sample:
+    """Take each member's reduction against its standard CBL, and leave out one without (our choice)."""
+    return Sample(accounts, (members.baseline_wh - np.maximum(members.load_wh, 0))[members.ok])
 
 
-def calculate(method_name: str, request: Request) -> Baselines:
-    method = METHODS[method_name]
+def calculate(method_name: str, request: Request, methods: Methods = METHODS) -> Baselines:
+    method = methods[method_name]
     if barred := method.barred(request.hours, request.parameters):
         nothing = np.zeros((request.locations, len(request.hours)), np.int64)
         return Baselines(method, request, Estimate(nothing, 1, lambda location: {}, refused=True), barred)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tariff.baselines.catalogue import METHODS
+from tariff.baselines.catalogue import METHODS, Methods
 from tariff.baselines.engine import TRACE_FORMAT
 from tariff.baselines.look_back import ExplainedDay, explain_days
 from tariff.baselines.steps import Step, Trace, event_day_of
@@ -35,15 +35,15 @@ def curve_of(trace: Trace) -> list[int | None]:
     return list(trace["curve"])
 
 
-def explain_steps(trace: Trace) -> list[Step]:
+def explain_steps(trace: Trace, methods: Methods) -> list[Step]:
     if trace["format"] > TRACE_FORMAT:
         raise ValueError("This baseline was stored by a newer version of Negawatt.")
-    return [] if "problem" in trace else METHODS[trace["method"]].steps(trace)
+    return [] if "problem" in trace else methods[trace["method"]].steps(trace)
 
 
-def explain(trace: Trace) -> Explanation:
-    steps = explain_steps(trace)
-    method = METHODS[trace["method"]]
+def explain(trace: Trace, methods: Methods = METHODS) -> Explanation:
+    steps = explain_steps(trace, methods)
+    method = methods[trace["method"]]
     return Explanation(
         title=method.title,
         summary=method.summary,

@@ -1,7 +1,7 @@
 """The weights of the `fitted` baseline: Gaussian-process regression over days, and kriging over hours.
 
 The constants were tuned on half of the buildings in `benchmarks/accuracy.py`; changing one changes baselines,
-and so the kernel's version. Weights are whole ten-thousandths that sum to exactly one, so that a reviewer can
+and takes a new rule set. Weights are whole ten-thousandths that sum to exactly one, so that a reviewer can
 redo the figure from them, and the last bits of floating-point arithmetic all but never reach it.
 """
 

@@ -9,10 +9,6 @@ from dataclasses import dataclass
 from tariff.allocation import apportion
 from tariff.numbers import MILLION, divide_rounded
 
-# Raise this whenever the same inputs could give another charge.
-KERNEL_VERSION = 2
-REPEATABLE_KERNELS = (1, 2)
-
 
 def cents_for(watts: int, rate: int) -> int:
     """MW × $/MW, or MWh × $/MWh."""
@@ -76,7 +72,7 @@ class Assessment:
     charge: int
 
 
-def assess(account: Account, deliveries: Sequence[Delivery], kernel: int = KERNEL_VERSION) -> Assessment:
+def assess(account: Account, deliveries: Sequence[Delivery]) -> Assessment:
     """With no rates the shortfall is found, and nothing is charged yet."""
     nominated = [one.nominated for one in deliveries]
     called = account.committed
@@ -96,8 +92,8 @@ def assess(account: Account, deliveries: Sequence[Delivery], kernel: int = KERNE
         gross = cents_for(shortfall_wh, rates.non_performance)
         limit = cents_for(account.committed, rates.yearly_limit)
         due = min(gross, max(limit - account.charged, 0))
-    # A test's waiver comes off the year's charge. The first kernel took it off the test's own part alone.
-    waivable = due + account.charged if account.is_test and kernel > 1 else max(due, 0)
+    # A test's waiver comes off the year's charge.
+    waivable = due + account.charged if account.is_test else max(due, 0)
     relief = min(account.relief, waivable)
     return Assessment(expected, shortfall, shortfall_wh, gross, limit, due, relief, due - relief)
 

@@ -6,18 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from tariff import baselines
+from tariff.baselines.catalogue import METHODS, Methods
 from tariff.baselines.look_back import basis_days_in
 from tariff.baselines.owed import DaysOwed, days_without, owing
 from tariff.baselines.readings import divide_all_rounded, read_days, read_hours
 from tariff.baselines.regression import WHOLE_WEIGHT
-from tariff.baselines.steps import Step, Trace
+from tariff.baselines.steps import Trace
 from tariff.capacity.comparison import Comparison, NotAllowed, gap_warning, with_gaps
 from tariff.hours import Hour, hours_of
 from tariff.loads import Loads
 
-BASELINE_METHODS = tuple(
-    name for name, method in baselines.METHODS.items() if method.needs is baselines.Needs.LOAD
-)
+BASELINE_METHODS = tuple(name for name, method in METHODS.items() if method.needs is baselines.Needs.LOAD)
 
 
 def as_if_read(loads: Loads, hours: Sequence[Hour]) -> Loads:
@@ -32,8 +31,10 @@ def as_if_read(loads: Loads, hours: Sequence[Hour]) -> Loads:
     return replace(loads, present=present)
 
 
-def compare_with_baseline(event: baselines.Request, method_name: str) -> Comparison:
-    method = baselines.METHODS[method_name]
+def compare_with_baseline(
+    event: baselines.Request, method_name: str, methods: Methods = METHODS
+) -> Comparison:
+    method = methods[method_name]
     if barred := method.barred(event.hours, event.parameters):
         raise NotAllowed(barred)
     asked = replace(event, loads=as_if_read(event.loads, event.hours))
@@ -44,7 +45,7 @@ def compare_with_baseline(event: baselines.Request, method_name: str) -> Compari
     if method.needs is baselines.Needs.GENERATOR and event.generator:
         supplied = read_hours(event.generator, event.hours).present
         asked = replace(asked, generator=as_if_read(event.generator, event.hours))
-    result = baselines.calculate(method_name, asked)
+    result = baselines.calculate(method_name, asked, methods)
 
     def details(location: int) -> Trace:
         trace = result.trace(location)
@@ -81,7 +82,3 @@ def reference_day(event: baselines.Request, location: int, baseline: Trace) -> l
     wh, present = read_days(alone, days_ago, hours_of(event.day))
     weighed = divide_all_rounded(np.array(baseline["day_weights"], np.int64) @ wh[0], WHOLE_WEIGHT)
     return with_gaps(np.maximum(weighed, 0), present[0].all(axis=0))
-
-
-def steps(trace: Trace) -> list[Step]:
-    return baselines.explain(trace["comparison"]["baseline"]).steps

@@ -2,16 +2,10 @@
 
 from dataclasses import dataclass
 
-from tariff import baselines
+from tariff.baselines.catalogue import METHODS, Methods
+from tariff.baselines.explanation import explain_steps
 from tariff.baselines.steps import Step, Trace, count_of, hours_in, kwh
-from tariff.capacity import (
-    comparable_day,
-    customer_baseline,
-    generation,
-    regression,
-    same_day_notice,
-    winter_peak_load,
-)
+from tariff.capacity import comparable_day, generation, regression, same_day_notice, winter_peak_load
 from tariff.capacity.comparison import cells
 from tariff.capacity.performance import TRACE_FORMAT
 from tariff.numbers import format_trimmed, from_millionths
@@ -33,7 +27,7 @@ class Explanation:
     warnings: list[str]
 
 
-def explain(trace: Trace, with_mean: bool = True) -> Explanation:
+def explain(trace: Trace, with_mean: bool = True, methods: Methods = METHODS) -> Explanation:
     """Without the mean where the trace is one part of an event, whose hours the caller averages."""
     if trace["format"] != TRACE_FORMAT:
         raise ValueError(f"This release cannot read a capacity calculation of format {trace['format']}.")
@@ -44,7 +38,10 @@ def explain(trace: Trace, with_mean: bool = True) -> Explanation:
         method = trace["comparison"]["method"]
         title += f", compared by {method}"
         if "problem" not in trace["comparison"]:
-            steps += COMPARISON_STEPS.get(method, customer_baseline.steps)(trace)
+            own_steps = COMPARISON_STEPS.get(method)
+            steps += (
+                own_steps(trace) if own_steps else explain_steps(trace["comparison"]["baseline"], methods)
+            )
     steps += [_reduction(trace), _mean(trace)] if with_mean else [_reduction(trace)]
     if "cbl" in trace:
         steps.append(_against_cbl(trace, with_mean))
@@ -105,7 +102,7 @@ def _against_cbl(trace: Trace, with_mean: bool) -> Step:
     outcome = f"has a mean of {kwh(cbl['mean'])} kW" if with_mean else "is as follows"
     text = (
         "Outside June to September, 3.3A.2 measures compliance against the CBL, and 8.9 against the peak. "
-        f"8.9 decides (our choice). By the method {baselines.METHODS[cbl['method']].title}, (CBL − load) × "
+        f"8.9 decides (our choice). By the method {METHODS[cbl['method']].title}, (CBL − load) × "
         f"{_factor(trace['loss_factor'])}, never under zero, {outcome}."
     )
     columns = {"CBL kW": cbl["wh"], "Load kW": trace["load"], "Against the CBL kW": cbl["reduction"]}

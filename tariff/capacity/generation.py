@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tariff import baselines
+from tariff.baselines.catalogue import METHODS, Methods
 from tariff.baselines.owed import days_without, owing
 from tariff.baselines.readings import read_hours, read_supplied
 from tariff.baselines.steps import Step, Trace, hour_header
@@ -15,13 +16,13 @@ from tariff.parameters.capacity import MANUAL_19
 GENERATION = "generation"
 
 
-def compare_with_generation(event: baselines.Request) -> Comparison:
+def compare_with_generation(event: baselines.Request, methods: Methods = METHODS) -> Comparison:
     output, has_output = read_supplied(event, event.generator)
     load, has_load = read_hours(event.loads, event.hours)
     agreed = np.broadcast_to(event.agreed_wh, event.locations)
     generator = event.generator and as_if_read(event.generator, event.hours)
     result = baselines.calculate(
-        GENERATION, replace(event, loads=as_if_read(event.loads, event.hours), generator=generator)
+        GENERATION, replace(event, loads=as_if_read(event.loads, event.hours), generator=generator), methods
     )
     return Comparison(
         GENERATION,

@@ -16,8 +16,7 @@ from tariff.hours import Hour, hours_of
 from tariff.nomination import winter_peak
 from tariff.numbers import MILLION
 
-# Raise the first whenever the same inputs could give another figure, and the second with a trace's layout.
-KERNEL_VERSION = 1
+# Raise this whenever a trace's layout changes.
 TRACE_FORMAT = 1
 
 
@@ -79,7 +78,7 @@ class Performance:
         behind_peak = {"plc": terms.plc} if summer else {"wpl": terms.wpl, "zwwaf": terms.winter_factor}
         trace = {
             "format": TRACE_FORMAT,
-            "kernel": KERNEL_VERSION,
+            "kernel": 1,  # The digests of stored results cover this key, so it stays as it is.
             "type": "gld" if self.comparison else "fsl",
             "season": "summer" if summer else "winter",
             "day": event.day.isoformat(),

@@ -7,7 +7,6 @@ from tariff.energy.economic import (
     needs_deviation_rate,
     settle_economic,
     settle_overlapped,
-    settle_unsubmitted,
 )
 from tariff.energy.emergency import EmergencyInputs, EmergencyResults, settle_emergency
 from tariff.energy.emergency_day import EmergencyOffer, EmergencyTerms, Unpaid, settle_emergency_days
@@ -22,11 +21,10 @@ from tariff.energy.portfolio import (
 )
 from tariff.energy.proration import Overlap
 from tariff.energy.reduction import reductions
-from tariff.energy.traces import KERNEL_VERSION, traced_hours
+from tariff.energy.traces import traced_hours
 from tariff.energy.withholding import of_own_energy, of_own_locations
 
 __all__ = [
-    "KERNEL_VERSION",
     "LINE_NAMES",
     "EconomicAmounts",
     "EconomicInputs",
@@ -54,7 +52,6 @@ __all__ = [
     "settle_emergency_days",
     "settle_overlapped",
     "settle_portfolio",
-    "settle_unsubmitted",
     "traced_hours",
     "visible_totals",
 ]

@@ -1,5 +1,6 @@
 """Economic settlement in the day-ahead and real-time markets (3.3A.5, 3.3A.6)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -183,16 +184,13 @@ def needs_deviation_rate(inputs: EconomicInputs) -> Flags:
     return missed & ~inputs.ceded.hours if inputs.ceded else missed
 
 
-def settle_economic(inputs: EconomicInputs) -> EconomicResults:
-    return _settle(inputs, unsubmitted=False)
+# This is a rule set's `settle_economic`, which the formulas that build on it are given.
+SettleEconomic = Callable[[EconomicInputs, bool], EconomicResults]
 
 
-def settle_unsubmitted(inputs: EconomicInputs) -> EconomicResults:
-    """Days that nobody submitted: no reduction, and never a net credit (our choice)."""
-    return _settle(inputs.with_no_reduction(), unsubmitted=True)
-
-
-def settle_overlapped(whole: EconomicInputs, overlap: Overlap, unsubmitted: bool = False) -> list[Trace]:
+def settle_overlapped(
+    whole: EconomicInputs, overlap: Overlap, unsubmitted: bool, settle: SettleEconomic
+) -> list[Trace]:
     """Each settlement's trace, less what an emergency pays (Emergency Load Response, Market Settlements)."""
     whole = whole.with_no_reduction() if unsubmitted else whole
     before = {name: getattr(whole, name) for name in PRORATED}
@@ -203,14 +201,16 @@ def settle_overlapped(whole: EconomicInputs, overlap: Overlap, unsubmitted: bool
         real_time_mwh=overlap.kept(whole.real_time_mwh),
         ceded=Ceded(overlap.hours, overlap.shutdown_cents, whole.day_ahead_mwh, whole.real_time_mwh),
     )
-    results = _settle(left, unsubmitted)
+    results = settle(left, unsubmitted)
     return [
         results.trace(index) | {"proration": overlap.trace(index, own, **before)}
         for index, own in enumerate(whole.scheduled)
     ]
 
 
-def _settle(inputs: EconomicInputs, unsubmitted: bool) -> EconomicResults:
+def settle_economic(inputs: EconomicInputs, unsubmitted: bool = False) -> EconomicResults:
+    """Settle each row. A day that nobody submitted has no reduction, and never a net credit (our choice)."""
+    inputs = inputs.with_no_reduction() if unsubmitted else inputs
     followed = follows_dispatch(inputs)
     variance = inputs.reduction - inputs.day_ahead_mwh
     earns_day_ahead = inputs.day_ahead_lmp >= inputs.threshold[:, np.newaxis]

@@ -1,6 +1,6 @@
 """An emergency registration's whole day: each unbroken run of hours is settled by itself (our choice)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 
@@ -9,7 +9,7 @@ import numpy as np
 from tariff.allocation import apportion
 from tariff.baselines.request import Integers
 from tariff.baselines.steps import Trace
-from tariff.energy.emergency import EmergencyInputs, settle_emergency
+from tariff.energy.emergency import EmergencyInputs, EmergencyResults, settle_emergency
 from tariff.energy.proration import part_of, prorate
 from tariff.energy.traces import start_trace
 from tariff.hours import Hour, runs_of
@@ -84,7 +84,11 @@ def run_columns(hours: Sequence[Hour]) -> list[slice]:
 
 
 def settle_emergency_days(
-    hours: tuple[Hour, ...], reduction: Integers, real_time_lmp: Integers, terms: Sequence[EmergencyTerms]
+    hours: tuple[Hour, ...],
+    reduction: Integers,
+    real_time_lmp: Integers,
+    terms: Sequence[EmergencyTerms],
+    settle: Callable[[EmergencyInputs], EmergencyResults] = settle_emergency,
 ) -> list[Trace]:
     """The trace of each row of `reduction` and `real_time_lmp`, which are settlement × hour.
 
@@ -98,7 +102,7 @@ def settle_emergency_days(
     kept = prorate(reduction, ceded, column([one.capability for one in terms]))
     kept *= column([[not one.unpaid] for one in terms])
     runs = [
-        settle_emergency(
+        settle(
             EmergencyInputs(
                 hours[columns],
                 kept[:, columns],

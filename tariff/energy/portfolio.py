@@ -12,7 +12,7 @@ from tariff.allocation import apportion, round_to_total
 from tariff.baselines.request import Flags, Integers
 from tariff.baselines.steps import Trace
 from tariff.energy.amounts import HOURLY_LINES, EconomicAmounts, forfeits
-from tariff.energy.economic import Ceded, EconomicInputs, EconomicResults, settle_economic
+from tariff.energy.economic import Ceded, EconomicInputs, EconomicResults, SettleEconomic, settle_economic
 from tariff.energy.exact import PER_CENT, multiply
 from tariff.energy.proration import Overlap
 
@@ -90,6 +90,7 @@ def settle_portfolio(
     capability: Sequence[int],
     unsubmitted: Sequence[bool] | None = None,
     overlap: Overlap | None = None,
+    settle: SettleEconomic = settle_economic,
 ) -> PortfolioResults:
     """Settle the sum of `reduction` (registration × hour) on the terms in the one row of `portfolio`.
 
@@ -119,7 +120,7 @@ def settle_portfolio(
         real_time_mwh=_summed(real_time_mwh),
         ceded=ceded,
     )
-    whole = settle_economic(inputs)
+    whole = settle(inputs, False)
 
     desired_mwh = np.where(inputs.dispatched, real_time_mwh, day_ahead_mwh)
     day_ahead_energy = _divide(whole.day_ahead_energy[0], day_ahead_mwh)

@@ -1,7 +1,7 @@
 """What every stored energy calculation starts with.
 
 Traces are kept for ever. A change to their layout takes a new `TRACE_FORMAT`, and the old one
-stays readable; a change that can move a cent takes a new `KERNEL_VERSION`.
+stays readable; a change that can move a cent takes a new rule set.
 """
 
 from collections.abc import Sequence
@@ -9,14 +9,13 @@ from collections.abc import Sequence
 from tariff.baselines.steps import Trace, hours_in
 from tariff.hours import Hour
 
-KERNEL_VERSION = 1
 TRACE_FORMAT = 1
 
 
 def start_trace(program: str, hours: Sequence[Hour]) -> Trace:
     return {
         "format": TRACE_FORMAT,
-        "kernel": KERNEL_VERSION,
+        "kernel": 1,  # The fingerprints of stored results cover this key, so it stays as it is.
         "program": program,
         "day": hours[0].day.isoformat(),
         "slots": [hour.slot for hour in hours],

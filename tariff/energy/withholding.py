@@ -1,6 +1,6 @@
 """Copies of an economic trace for a reader who must not learn another party's figures (our choice).
 
-Each names what it keeps, so that whatever a later kernel adds to a trace is withheld too.
+Each names what it keeps, so that whatever a later rule set adds to a trace is withheld too.
 An hourly figure that is withheld is None, and "withheld" says why in a sentence.
 """
 
@@ -10,8 +10,10 @@ import numpy as np
 
 from tariff.baselines.steps import Trace
 from tariff.energy.amounts import HOURLY_LINES
-from tariff.energy.exact import cents_for
+from tariff.energy.economic import EconomicInputs, SettleEconomic
 from tariff.energy.portfolio import own_lines
+from tariff.energy.traces import traced_hours
+from tariff.parameters import Parameters
 
 OTHER_LOCATIONS = (
     "This registration also has locations that you do not supply. Its schedule and its amounts depend on "
@@ -21,7 +23,7 @@ OTHER_MEMBERS = (
     "This registration is settled in a portfolio with others that you cannot see. Its deviation charge and "
     "its total depend on them, so you are shown only its own MWh and their price."
 )
-PUBLIC = ("format", "kernel", "program", "day", "slots", "threshold", "real_time_lmp", "unsubmitted")
+PUBLIC = ("format", "program", "day", "slots", "threshold", "real_time_lmp", "unsubmitted")
 HOURLY = ("day_ahead_mwh", "real_time_mwh", "day_ahead_lmp", "followed", *HOURLY_LINES)
 
 
@@ -38,18 +40,23 @@ def of_own_locations(trace: Trace, reductions: Sequence[Sequence[int]]) -> Trace
     return _public(own, OTHER_LOCATIONS) | {"reduction": summed}
 
 
-def of_own_energy(trace: Trace) -> Trace:
+def of_own_energy(trace: Trace, settle: SettleEconomic) -> Trace:
     """Keep a portfolio member's MWh, and price them afresh, since the others can move a stored cent."""
     own = own_lines(trace)
     quantities = {name: own[name] for name in ("reduction", "day_ahead_mwh", "real_time_mwh")}
-    reduction, cleared, day_ahead, real_time = (
-        np.array(own[name]) for name in ("reduction", "day_ahead_mwh", "day_ahead_lmp", "real_time_lmp")
+    given = quantities | {name: own[name] for name in ("day_ahead_lmp", "real_time_lmp", "threshold")}
+    # The portfolio's hour counts for a member even where its part of the schedule comes to nothing.
+    schedule = zip(own["day_ahead_mwh"], own["real_time_mwh"], strict=True)
+    given["real_time_mwh"] = [dispatched or int(not cleared) for cleared, dispatched in schedule]
+    given |= {"deviation_rate": [0] * len(own["slots"]), "offer_price": 0, "shutdown_cents": 0}
+    alone = EconomicInputs(
+        hours=traced_hours(own),
+        parameters=Parameters({"dispatch_band": own["band"]}),
+        ceded=None,
+        **{name: np.array([value], np.int64) for name, value in given.items()},
     )
-    is_settled = (cleared > 0) | (real_time >= own["threshold"])
-    energy = {
-        "day_ahead_energy": cents_for(cleared * (day_ahead >= own["threshold"]), day_ahead).tolist(),
-        "real_time_energy": cents_for((reduction - cleared) * is_settled, real_time).tolist(),
-    }
+    priced = settle(alone, False)
+    energy = {line: getattr(priced, line)[0].tolist() for line in ("day_ahead_energy", "real_time_energy")}
     kept = {"day_ahead_lmp": own["day_ahead_lmp"], "totals": {line: sum(energy[line]) for line in energy}}
     if any(own.get("proration", {}).get("shared", ())):
         kept["proration"] = own["proration"]

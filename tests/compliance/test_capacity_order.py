@@ -16,7 +16,7 @@ from core.models import HistoryEntry, InputChange, WorkItem
 from markets.events.services import cancel_event
 from settlements.audit import audit
 from settlements.models import LedgerEntry, Settlement
-from tariff.capacity import charges
+from tariff import rulesets
 from tests.compliance.performing import (
     DATA_DUE,
     DISPUTE_DUE,
@@ -378,7 +378,7 @@ def test_the_overview_counts_a_pending_test_and_its_retest_once(world, mill):
 
 def test_a_credit_that_the_first_release_posted_wrongly_is_found_and_adjusted(world, mill, monkeypatch):
     with monkeypatch.context() as released:
-        released.setattr(charges, "KERNEL_VERSION", 1)
+        released.setattr(rulesets, "RULE_SETS", [rulesets.rules_named("base.1")])
         released.setattr(calculating, "_charging", lambda earlier: [one.current for one in earlier])
         first, retest = failed_and_retested(world, mill)
         dispute(world, first), act(world, "csp", "accept", retest)

@@ -1,6 +1,8 @@
 """`negawatt audit` on the demo, as built and after each kind of tampering."""
 
 import io
+import json
+from contextlib import nullcontext
 from datetime import datetime
 
 import pytest
@@ -8,6 +10,7 @@ from django.core.management import CommandError, call_command
 from django.db import models
 from django.db.models import F
 
+from compliance.models.results import LocationPerformance, ResultCalculation
 from core.models import ParameterValue
 from core.security.guards import guards_lifted
 from markets.models import Dispatch, MemberDay, PriceDay, Threshold
@@ -15,6 +18,7 @@ from metering.models import ReadingDay
 from metering.packing import pack, unpack
 from registrations.models import LossFactor
 from settlements.audit import audit
+from settlements.audit.report import name_of
 from settlements.downloads import workbook_file
 from settlements.models import (
     AllocatedHour,
@@ -171,13 +175,61 @@ def test_a_difference_fails_the_command(case):
         call_command("audit", stdout=io.StringIO())
 
 
-def test_an_older_kernels_calculation_is_listed_apart_and_is_no_difference(case):
-    edit_json(case.approved, "inputs", lambda inputs: inputs.update(energy_kernel=0))
-    edit_json(case.approved, "trace", lambda trace: trace["real_time_make_whole"].clear())
+def counts(fails):
+    with pytest.raises(CommandError) if fails else nullcontext():
+        call_command("audit", "--json", stdout=(out := io.StringIO()))
+    return json.loads(out.getvalue())
 
-    report = audit()
-    assert report.differences == []
-    assert [case.reference in text for text in report.older_kernel] == [True]
+
+def stored_calculations():
+    return Calculation.objects.count() + ResultCalculation.objects.count()
+
+
+def test_json_has_three_counts_and_every_stored_calculation_is_repeated(demo):
+    assert Calculation.objects.exclude(pk=F("settlement__current")).exists()
+    assert counts(fails=False) == {"repeated": stored_calculations(), "not_repeated": 0, "differences": 0}
+
+
+def test_calculations_of_an_unknown_rule_set_are_not_repeated_and_fail_the_audit(case):
+    raw(Calculation, pk=case.calculations.first().pk).update(rule_set="gone")
+    raw(ResultCalculation, pk=ResultCalculation.objects.first().pk).update(rule_set="gone")
+
+    assert counts(fails=True) == {"repeated": stored_calculations() - 2, "not_repeated": 2, "differences": 0}
+    with pytest.raises(CommandError, match="could not repeat: 2"):
+        call_command("audit", stdout=(out := io.StringIO()))
+    assert "calculation 1: This release has no rule set named “gone”." in out.getvalue()
+    assert "No differences" not in out.getvalue()
+
+
+def test_nothing_is_repeated_where_no_rule_set_is_known(case):
+    for model in (Calculation, LocationBaseline, Allocation, ResultCalculation, LocationPerformance):
+        raw(model).update(rule_set="gone")
+
+    found = counts(fails=True)
+    assert (found["repeated"], found["not_repeated"]) == (0, stored_calculations())
+
+
+def test_a_calculation_with_a_damaged_location_is_not_repeated(case):
+    raw(LocationBaseline, calculation=case.approved).update(trace={})
+    row = LocationPerformance.objects.filter(calculations__isnull=False).first()
+    raw(LocationPerformance, pk=row.pk).update(days=[{}])
+
+    assert counts(fails=True)["not_repeated"] == 1 + row.calculations.count()
+
+
+def test_a_tampered_offer_price_is_found_in_every_calculation_ever_stored(case):
+    def raise_prices(trace):
+        for offer in trace["terms"]["offers"] if "terms" in trace else [trace]:
+            offer["price" if "terms" in trace else "offer_price"] += 1
+
+    calculations = list(Calculation.objects.select_related("settlement"))
+    for calculation in calculations:
+        edit_json(calculation, "trace", raise_prices)
+
+    found = [text for text in audit().differences if "offer on record" in text]
+    for calculation in calculations:
+        name = f"{name_of(calculation.settlement)}, calculation {calculation.number}:"
+        assert [text for text in found if text.startswith(name)], name
 
 
 def test_every_calculation_of_the_demo_has_a_workbook_whose_formulas_give_its_cents(demo):

@@ -18,8 +18,8 @@ from markets.models import Dispatch
 from markets.services.prices import import_market_file
 from registrations.models import EventDay
 from registrations.services.meter_data import import_meter_file
+from settlements.audit.replay import repeat_energy
 from settlements.models import Calculation, Settlement
-from settlements.repeating import repeat_energy
 from tariff.numbers import to_cents, to_millionths
 from tests.markets.offering import portfolio
 from tests.settlements.test_review import owed, refreshed

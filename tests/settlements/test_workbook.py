@@ -16,9 +16,11 @@ from settlements.workbook import AuditedLocation, audit_workbook
 from tariff import baselines, energy
 from tariff.hours import hours_of
 from tariff.loads import Loads
+from tariff.rulesets import rules_on
 from tests.shared import shared
 
 DAY, SPRING, AUTUMN = date(2026, 6, 11), date(2026, 3, 8), date(2026, 11, 1)
+RULES = rules_on(DAY)
 OFFER_PRICE, SHUTDOWN_CENTS = 377_770_000, 12_345
 
 
@@ -41,7 +43,9 @@ def measured(method="standard", day=DAY, slots=(13, 14, 15, 17), count=2, steady
     )
     result = baselines.calculate(method, request)
     factors = [1_000_000 if steady else 1_041_237 + 999 * index for index in range(count)]
-    locations = [AuditedLocation(f"Site {i}", loads, factors[i], result.trace(i), i) for i in range(count)]
+    locations = [
+        AuditedLocation(f"Site {i}", loads, factors[i], result.trace(i), RULES, i) for i in range(count)
+    ]
     return locations, request.hours, energy.reductions(result.baseline_wh, result.load_wh, factors)
 
 
@@ -73,7 +77,7 @@ def emergency(**measure):
 
 def unsubmitted():
     _, hours, reduction = measured()
-    return [], energy.settle_unsubmitted(terms(hours, reduction, cleared=600_000)).trace(0)
+    return [], energy.settle_economic(terms(hours, reduction, cleared=600_000), unsubmitted=True).trace(0)
 
 
 def portfolio():
@@ -146,7 +150,9 @@ def recalculate(tmp_path):
 
 def test_libreoffice_recalculates_every_method_to_the_kernels_cents_and_the_stored_values(recalculate):
     settlements = own_settlements()
-    files = {name: audit_workbook(name, *parts, with_offer=True) for name, parts in settlements.items()}
+    files = {
+        name: audit_workbook(name, *parts, RULES, with_offer=True) for name, parts in settlements.items()
+    }
     calculated = recalculate({name: opened(content) for name, content in files.items()})
     for name, (_, trace) in settlements.items():
         assert summary_cents(calculated[name]) == trace.get("portfolio_totals", trace["totals"]), name
@@ -162,8 +168,10 @@ def test_libreoffice_recalculates_the_reference_cases_to_the_cent(recalculate):
     books = {}
     for name in expected:
         case = settle_case(folder / name)
-        location = AuditedLocation(name, case.loads, case.loss_factor_millionths, case.baseline.trace(0))
-        books[name] = opened(audit_workbook(name, [location], case.energy_trace, with_offer=True))
+        location = AuditedLocation(
+            name, case.loads, case.loss_factor_millionths, case.baseline.trace(0), RULES
+        )
+        books[name] = opened(audit_workbook(name, [location], case.energy_trace, RULES, with_offer=True))
     for name, book in recalculate(books).items():
         assert {line: f"{cents / 100:.2f}" for line, cents in summary_cents(book).items()} == expected[name][
             "totals"
@@ -177,7 +185,9 @@ def test_a_reviewers_copy_of_a_portfolio_recalculates_to_the_registrations_own_s
         "measured": (locations[:1], energy.settle_portfolio(day, reduction, [1, 2]).trace(0)),
         "silent": ([], energy.settle_portfolio(day, reduction, [1, 2], [True, False]).trace(0)),
     }
-    books = {name: opened(audit_workbook(name, *parts, with_offer=False)) for name, parts in traces.items()}
+    books = {
+        name: opened(audit_workbook(name, *parts, RULES, with_offer=False)) for name, parts in traces.items()
+    }
     for name, book in recalculate(books).items():
         shown = {line: cents for line, cents in summary_cents(book).items() if cents or line != "forfeit"}
         assert shown == energy.visible_totals(traces[name][1]["totals"], with_offer=False)
@@ -187,7 +197,7 @@ def test_a_reviewers_copy_of_a_portfolio_recalculates_to_the_registrations_own_s
 
 def test_a_changed_reading_of_a_basis_day_reaches_the_dollars(recalculate):
     settlement = economic({"dispatched": 300_000, "lmp": 500_000_000}, slots=(14,), count=1, steady=True)
-    book = opened(audit_workbook("Changed", *settlement, with_offer=True))
+    book = opened(audit_workbook("Changed", *settlement, RULES, with_offer=True))
     basis_day = next(row for row in book["Readings"].iter_rows() if row[1].value == "Used")
     basis_day[1 + 15].value += 40
     # 40 kWh over four basis days, at $500/MWh.
@@ -199,7 +209,7 @@ def test_without_the_offer_no_part_of_the_file_holds_it_or_a_make_whole(settle):
     settlement = settle()
 
     def text(with_offer):
-        with zipfile.ZipFile(BytesIO(audit_workbook("Title", *settlement, with_offer))) as archive:
+        with zipfile.ZipFile(BytesIO(audit_workbook("Title", *settlement, RULES, with_offer))) as archive:
             return "".join(archive.read(name).decode() for name in archive.namelist()).lower()
 
     full, restricted = text(with_offer=True), text(with_offer=False)
@@ -212,7 +222,7 @@ def test_without_the_offer_no_part_of_the_file_holds_it_or_a_make_whole(settle):
 def test_a_users_text_is_never_a_formula_or_markup(text):
     locations, trace = economic(count=1)
     book = opened(
-        audit_workbook(text, [replace(locations[0], name=text)], trace, True, {text: "{" + text + "}"})
+        audit_workbook(text, [replace(locations[0], name=text)], trace, RULES, True, {text: "{" + text + "}"})
     )
     cells = [
         cell for sheet in book for row in sheet.iter_rows() for cell in row if "HYPER" in str(cell.value)
@@ -223,7 +233,8 @@ def test_a_users_text_is_never_a_formula_or_markup(text):
 
 def test_a_baseline_that_has_no_formulas_says_so():
     notes = [
-        row[0] for row in opened(audit_workbook("T", *economic(method="manual"), True))["Baselines"].values
+        row[0]
+        for row in opened(audit_workbook("T", *economic(method="manual"), RULES, True))["Baselines"].values
     ]
     assert any("given as values" in str(note) for note in notes)
 
@@ -233,7 +244,7 @@ def test_readings_that_differ_from_those_settled_show_as_a_difference():
         {"dispatched": 300_000, "lmp": 500_000_000}, slots=(14,), count=1, steady=True
     )
     locations[0].loads.wh[0, -1, 14] -= 10_000
-    rows = opened(audit_workbook("T", locations, trace, True), values=True)["Summary"].values
+    rows = opened(audit_workbook("T", locations, trace, RULES, True), values=True)["Summary"].values
     assert next(row[1:4] for row in rows if row[0] == "Real-time energy") == (155, 150, 5)
 
 
@@ -241,4 +252,4 @@ def test_a_reading_that_the_baseline_used_cannot_be_left_out():
     locations, trace = economic(count=1)
     locations[0].loads.present[0, -1, 14] = False
     with pytest.raises(ValueError, match="lack 2026-06-11 HE15"):
-        audit_workbook("T", locations, trace, True)
+        audit_workbook("T", locations, trace, RULES, True)

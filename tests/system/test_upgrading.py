@@ -27,6 +27,15 @@ FORGET_PROCESSES = """
 from core.models import Heartbeat
 Heartbeat.objects.all().delete()
 """
+CALCULATIONS = """
+import json
+from django.apps import apps
+models = map(apps.get_model, ["settlements.Calculation", "compliance.ResultCalculation"])
+"""
+COUNT_CALCULATIONS = CALCULATIONS + "print([model.objects.count() for model in models])"
+RULE_SETS_STORED = (
+    CALCULATIONS + "print(json.dumps([[row.rule_set for row in m.objects.all()] for m in models]))"
+)
 
 
 def unpack(commit, folder):
@@ -73,6 +82,7 @@ def test_a_releases_demo_migrates_with_every_record_amount_and_working(release, 
                 forget_unread_prices(settlement)
             differences = old.api(token, "meter-differences/")["results"]
         assert old.run("shell", "--no-imports", "-c", FORGET_PROCESSES).returncode == 0
+        released = json.loads(old.run("shell", "--no-imports", "-c", COUNT_CALCULATIONS).stdout)
         with new.serving():
             after = listed(new, token)
             for name, rows in before.items():
@@ -94,8 +104,12 @@ def test_a_releases_demo_migrates_with_every_record_amount_and_working(release, 
                 for job in new.api(token, "jobs/?status=failed")["results"]
                 if "our side" in job["message"]
             ] == []
-        audit = new.run("audit")
-        assert (audit.returncode, "older kernel" in audit.stdout) == (0, False), audit.stdout
+        audit = new.run("audit", "--json")
+        stored = json.loads(new.run("shell", "--no-imports", "-c", RULE_SETS_STORED).stdout)
+        expected = {"repeated": sum(map(len, stored)), "not_repeated": 0, "differences": 0}
+        assert (audit.returncode, json.loads(audit.stdout)) == (0, expected), new.run("audit").stdout
+        assert [rule_sets.count("base.1") for rule_sets in stored] == released
+        assert all(released)
         assert "Traceback" not in new.log.read_text()
 
 

@@ -3,7 +3,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from tariff.baselines import METHODS, Sample, measure_sample
+from tariff.baselines import METHODS, Sample, calculate, sample_of
 from tariff.hours import hours_of
 from tariff.parameters import DEFAULTS
 from tests.tariff.sites import AUTUMN, SPRING, WEDNESDAY, Site, july, kwh_of
@@ -146,5 +146,7 @@ def test_an_impossible_sample_is_refused(members, accounts):
 
 def test_a_members_reduction_is_measured_against_its_standard_baseline():
     member = Site().set(WEDNESDAY, 70, [14]).set(WEDNESDAY, -5, [15])
-    assert measure_sample(member.request(), 9).reductions_wh.tolist() == [[30_000, 100_000, 0]]
-    assert measure_sample(Site(history=2).request(), 9).reductions_wh.size == 0
+    assert sample_of(calculate("standard", member.request()), 9).reductions_wh.tolist() == [
+        [30_000, 100_000, 0]
+    ]
+    assert sample_of(calculate("standard", Site(history=2).request()), 9).reductions_wh.size == 0

@@ -150,13 +150,15 @@ def test_runs_are_contiguous_in_elapsed_time_when_the_clock_changes(day, slots, 
 
 
 def test_an_unsubmitted_day_keeps_its_charges():
-    totals = energy.settle_unsubmitted(economic([1], cleared=1, da=40, rt=70, offer=99)).totals(0)
+    totals = energy.settle_economic(
+        economic([1], cleared=1, da=40, rt=70, offer=99), unsubmitted=True
+    ).totals(0)
     assert totals["total"] == (40 - 70 - 2) * 100
     assert "forfeit" not in totals
 
 
 def test_an_unsubmitted_day_is_never_a_net_credit():
-    results = energy.settle_unsubmitted(economic([1, 1], cleared=1, da=[90, 30], rt=40))
+    results = energy.settle_economic(economic([1, 1], cleared=1, da=[90, 30], rt=40), unsubmitted=True)
     assert results.forfeit.tolist() == [[-(48 - 12) * 100, 0]]
     assert results.totals(0)["total"] == 0
     assert "$36.00 left over is forfeited" in words(results)

@@ -45,7 +45,7 @@ def test_sites_that_deliver_their_capability_are_paid_for_each_hour_once(seed):
         hours, mwh, row(0), mwh, row(0), row(LMP), row(0), one, one * LMP, one * 10_001
     )
     traces = (
-        energy.settle_overlapped(inputs, overlaps[0])
+        energy.settle_overlapped(inputs, overlaps[0], False, energy.settle_economic)
         if overlaps
         else [energy.settle_economic(inputs).trace(0)]
     )

@@ -7,9 +7,9 @@ from django.core.management.base import CommandError
 
 from core.commands import FileCommand
 from registrations import terminal
-from tariff import capacity
 from tariff.baselines.steps import Trace, event_day_of, hours_described, hours_in, kwh
 from tariff.hours import long_date
+from tariff.rulesets import rules_on
 
 
 class Command(FileCommand):
@@ -70,7 +70,7 @@ def as_json(trace: Trace) -> dict[str, Any]:
 
 
 def as_text(trace: Trace) -> str:
-    explanation = capacity.explain(trace)
+    explanation = rules_on(event_day_of(trace)).explain_performance(trace)
     when = f"{long_date(event_day_of(trace))}, {hours_described(trace)}"
     parts = [
         f"{explanation.title}: {when}.",

@@ -16,15 +16,10 @@ from registrations.models import Registration
 from settlements.emergency.gathering import gather
 from tariff.baselines.steps import hours_in, kwh
 from tariff.calendars import delivery_year
-from tariff.capacity.add_backs import (
-    Occasions,
-    Reason,
-    capacity_reasons,
-    energy_only_amounts,
-    energy_only_reasons,
-)
+from tariff.capacity.add_backs import Occasions, Reason
 from tariff.hours import Hour
 from tariff.numbers import format_trimmed, from_millionths
+from tariff.rulesets import rules_on
 
 
 @dataclass(frozen=True)
@@ -64,8 +59,8 @@ def add_backs_on(day: date, units: Sequence[Occasioned]) -> Iterator[AddBack]:
 
 def _reasons(registration: Registration, occasions: Occasions, day: date) -> dict[Hour, Reason]:
     if registration.is_capacity and registration.product:
-        return capacity_reasons(occasions, registration.product.hours_ending_on(day))
-    return energy_only_reasons(occasions)
+        return rules_on(day).capacity_add_back_reasons(occasions, registration.product.hours_ending_on(day))
+    return rules_on(day).energy_only_add_back_reasons(occasions)
 
 
 def _why_not(registration: Registration) -> str:
@@ -151,7 +146,8 @@ def _energy_amounts(day: date, units: Sequence[Occasioned]) -> Amounts:
         for hour in hours:
             index = hours_in(measured.locations[0].trace).index(hour)
             reductions = [one.reductions[index] for one in measured.locations]
-            for one, watts in zip(measured.locations, energy_only_amounts(reductions), strict=True):
+            added = rules_on(day).energy_only_add_backs(reductions)
+            for one, watts in zip(measured.locations, added, strict=True):
                 baseline, load = one.trace["baseline"][index], max(one.trace["load"][index], 0)
                 working = (
                     f"(Baseline {kwh(baseline)} − load {kwh(load)}) × {_factor(one.loss_factor_millionths)} "

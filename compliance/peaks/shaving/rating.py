@@ -14,11 +14,11 @@ from registrations.baseline_inputs import current_sources, read_request
 from registrations.baseline_terms import BaselineTerms, terms_on
 from registrations.models import Enrolment, Location
 from registrations.selectors import loss_factors_on
-from tariff import baselines
 from tariff.baselines.steps import Trace
-from tariff.capacity.peak_shaving import Rating, delivered_wh
+from tariff.capacity.peak_shaving import Rating
 from tariff.delivery_years import year_period
 from tariff.hours import Hour
+from tariff.rulesets import rules_on
 
 CalledHours = dict[date, tuple[Hour, ...]]
 
@@ -108,7 +108,7 @@ def _rate_day(
     terms: dict[UUID, BaselineTerms],
     called_days: dict[UUID, set[date]],
 ) -> None:
-    parameters, batches = parameters_on(day), defaultdict(list)
+    parameters, rules, batches = parameters_on(day), rules_on(day), defaultdict(list)
     for rated, hours in called:
         chosen = terms.get(rated.enrolment.location_id, BaselineTerms())
         batches[replace(chosen, choice=None), hours].append(rated)
@@ -120,8 +120,9 @@ def _rate_day(
             replace(one, event_days={*one.event_days, *(d for d in called_days[one.location.pk] if d < day)})
             for one in current_sources(locations, [chosen] * len(batch), day, parameters)
         ]
-        result = baselines.calculate(chosen.method, read_request(hours, sources, parameters)[0])
+        result = rules.calculate_baselines(chosen.method, read_request(hours, sources, parameters, rules)[0])
         known = loss_factors_on([one.pk for one in locations], day)
         factors = [known[one.pk] for one in locations]
-        for index, (rated, wh) in enumerate(zip(batch, delivered_wh(result, factors).tolist(), strict=True)):
+        delivered = rules.peak_shaving_wh(result, factors).tolist()
+        for index, (rated, wh) in enumerate(zip(batch, delivered, strict=True)):
             rated.days.append(RatedDay(day, hours, factors[index], wh, result.trace(index)))

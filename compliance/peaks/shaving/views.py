@@ -20,9 +20,9 @@ from core.tables import NUMBER, DayColumn, ScaledColumn, Table
 from core.views.base import DetailPage, FormPage
 from core.views.lists import ListPage
 from registrations.models import Location
-from tariff import baselines
 from tariff.hours import describe_hours
 from tariff.numbers import format_trimmed, from_millionths
+from tariff.rulesets import rules_on
 
 ROLES = [Role.CSP, Role.PJM]
 SHAVING, CALLS = ("Peak Shaving", "shaving-list"), ("Called hours", "shaving-call-list")
@@ -118,7 +118,7 @@ class EnrolmentPage(DetailPage):
         shown = next((day for day in rated.days if str(day.day) == asked), None)
         if shown is None:
             raise NotFound("It was not called on that day.")
-        explained = baselines.explain(shown.trace)
+        explained = rules_on(shown.day).explain_baseline(shown.trace)
         return {
             "shown": shown,
             "baseline": explained,

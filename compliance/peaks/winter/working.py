@@ -32,6 +32,7 @@ from tariff.calendars import delivery_year, delivery_year_start, is_summer
 from tariff.delivery_years import year_label, year_period
 from tariff.hours import ONE_DAY, long_date
 from tariff.loads import Loads
+from tariff.rulesets import rules_on
 
 # The loads of a chunk span a whole winter, though only the peak days are read.
 CHUNK = 500
@@ -125,7 +126,8 @@ def work_out(by: Actor, locations: Sequence[Location], year: int) -> list[Worked
     """Store what the readings give now, in place of any earlier result. The rows are in the same order."""
     peak_days = peak_days_behind(year)
     days = peak_days.dates
-    found = capacity.winter_peak_loads(_loads_on(locations, days), days, parameters_of(year))
+    rules = rules_on(delivery_year_start(year))
+    found = rules.winter_peak_loads(_loads_on(locations, days), days, parameters_of(year))
     ok, watts = found.ok, found.watts
     whole_days = np.all(found.present.reshape(len(locations), len(days), -1), axis=2)
     rows = [

@@ -22,15 +22,14 @@ from tariff.baselines import (
     Method,
     Needs,
     Request,
-    calculate,
-    explain,
-    measure_sample,
+    sample_of,
 )
 from tariff.baselines.steps import kwh_row
 from tariff.hours import ONE_DAY, describe_hours, long_date
 from tariff.loads import Loads
 from tariff.numbers import to_scaled
 from tariff.parameters import DEFAULTS
+from tariff.rulesets import rules_on
 
 # Each option, the method that it belongs to, and whether that method needs it.
 METHOD_OPTIONS = (
@@ -72,7 +71,8 @@ class Command(FileCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         method = terminal.find_method(options["method"])
-        result = calculate(method.name, build_request(method, options))
+        request = build_request(method, options)
+        result = rules_on(request.day).calculate_baselines(method.name, request)
         if not result.ok[0]:
             raise CommandError(result.problem(0))
         self.stdout.write(json.dumps(as_json(result), indent=2) if options["json"] else as_text(result))
@@ -137,9 +137,8 @@ def build_request(method: Method, options: dict[str, Any]) -> Request:
     request = Request(day, hours, loads, flags, window=window, anchor=anchor)
     if is_sample:
         unmetered = Loads.empty(1, loads.first_day, loads.stop_day)
-        return Request(
-            day, hours, unmetered, flags[:1], samples=[measure_sample(request, options["accounts"])]
-        )
+        members = rules_on(day).calculate_baselines(STANDARD, request)
+        return Request(day, hours, unmetered, flags[:1], samples=[sample_of(members, options["accounts"])])
 
     def supplied(name: str) -> Loads | None:
         """The flags that pick a meter or a column speak of the site's file alone."""
@@ -191,8 +190,8 @@ def days_left_out(explanation: Explanation) -> list[list[str]]:
 
 
 def as_text(result: Baselines) -> str:
-
-    request, explanation = result.request, explain(result.trace(0))
+    request = result.request
+    explanation = rules_on(request.day).explain_baseline(result.trace(0))
     lines = hourly_wh(result)
     rows = [kwh_row(hour.label, line) for hour, line in zip(request.hours, lines, strict=True)]
     total = kwh_row("Total", map(sum, zip(*lines, strict=True)))

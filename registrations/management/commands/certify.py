@@ -17,8 +17,9 @@ from metering.readers import Series, read_meter_file
 from metering.readers.arguments import add_read_arguments, read_options
 from registrations import terminal
 from tariff.baselines import METHODS, Program
-from tariff.certification import TESTABLE, Ranking, Score, certify, period_to_read, rank, summed
+from tariff.certification import TESTABLE, Ranking, Score, period_to_read, rank, summed
 from tariff.loads import Loads
+from tariff.rulesets import rules_on
 
 BATCH = 250
 
@@ -102,7 +103,7 @@ def rank_all(
             flags = terminal.flag_event_days(loads, event_days)
             results = {}
             for method in methods:
-                results[method] = certify(method, loads, flags, batch[0].as_of)
+                results[method] = rules_on(batch[0].as_of).certify(method, loads, flags, batch[0].as_of)
                 bar.update(len(batch))
             rankings |= {subject: rank(results, index, program) for index, subject in enumerate(batch)}
     return rankings

@@ -14,25 +14,32 @@ class Command(DatabaseCommand):
     help = "Recomputes every stored settlement and allocation, and checks the ledger and the bills."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--json", action="store_true", help="print JSON instead of text")
+        parser.add_argument("--json", action="store_true", help="print the three counts alone, as JSON")
 
     def handle(self, *args: Any, **options: Any) -> None:
         report = audit()
-        checked = {name: report.checked[name] for name in (*COUNTED, *report.checked)}
+        failures = {"not_repeated": len(report.not_repeated), "differences": len(report.differences)}
         if options["json"]:
-            self.stdout.write(json.dumps(vars(report) | {"checked": checked}, indent=2))
+            self.stdout.write(json.dumps({"repeated": report.repeated} | failures))
         else:
+            checked = {name: report.checked[name] for name in (*COUNTED, *report.checked)}
             self.stdout.write(
                 f"Checked: {', '.join(f'{name} {count:,}' for name, count in checked.items())}."
             )
+            self.stdout.write(
+                f"Calculations repeated, of settlements and capacity results: {report.repeated:,}."
+            )
             for heading, lines in {
-                "Made by an older kernel, and so not recomputed": report.older_kernel,
                 "Notes": report.notes,
+                "Not repeated": report.not_repeated,
                 "Differences": report.differences,
             }.items():
                 if lines:
                     self.stdout.write("\n  ".join([f"{heading} ({len(lines):,}):", *lines]))
-            if not report.differences:
+            if not any(failures.values()):
                 self.stdout.write("No differences. The ledger balances.")
-        if report.differences:
-            raise CommandError(f"The audit found differences: {len(report.differences):,}.")
+        if any(failures.values()):
+            raise CommandError(
+                f"The audit found differences: {len(report.differences):,}. "
+                f"Calculations that it could not repeat: {len(report.not_repeated):,}."
+            )

@@ -7,7 +7,7 @@ from django.core.management.base import CommandError
 
 from core.commands import FileCommand
 from registrations import terminal
-from tariff import baselines, energy
+from tariff import energy
 from tariff.energy.amounts import HOURLY_LINES
 from tariff.hours import describe_hours, long_date
 from tariff.numbers import MILLION, from_cents
@@ -44,10 +44,12 @@ def write_workbook(case: "SettledCase", name: str, path: Path) -> None:
 
     if path.suffix.lower() != ".xlsx":
         raise CommandError("--workbook must name a file that ends in .xlsx.")
-    location = AuditedLocation(name, case.loads, case.loss_factor_millionths, case.baseline.trace(0))
+    location = AuditedLocation(
+        name, case.loads, case.loss_factor_millionths, case.baseline.trace(0), case.rules
+    )
     try:
         path.write_bytes(
-            audit_workbook(f"Settlement: {name}", [location], case.energy_trace, with_offer=True)
+            audit_workbook(f"Settlement: {name}", [location], case.energy_trace, case.rules, with_offer=True)
         )
     except OSError as error:
         raise CommandError(f"{path} cannot be written: {error.strerror}.") from None
@@ -83,8 +85,9 @@ def as_json(case: "SettledCase") -> dict[str, Any]:
 
 def as_text(case: "SettledCase") -> str:
     trace, request = case.energy_trace, case.baseline.request
-    baseline, money = baselines.explain(case.baseline.trace(0)), energy.explain(trace, with_offer=True)
-    reduction = energy.explain_reduction(case.baseline.trace(0), case.loss_factor_millionths)
+    baseline = case.rules.explain_baseline(case.baseline.trace(0))
+    money = case.rules.explain_energy(trace, with_offer=True)
+    reduction = case.rules.explain_reduction(case.baseline.trace(0), case.loss_factor_millionths)
     parts = [
         f"{trace['program'].capitalize()} settlement: {long_date(request.day)}, "
         f"{describe_hours(request.hours)}. Baseline: {baseline.title}.",

@@ -4,15 +4,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from settlements.workbook.formulas import Cell, Formula, average, least, most, rounded, weighted_sum
-from settlements.workbook.readings import AuditedLocation, Readings
-from settlements.workbook.sheets import Sheet, Unit, exact
-from tariff.baselines import GENERATOR_OUTPUT, METHODS
+from tariff.baselines import GENERATOR_OUTPUT
+from tariff.baselines.catalogue import Methods
 from tariff.baselines.look_back import basis_days_in
 from tariff.baselines.methods.hour_before import latest_before
 from tariff.baselines.regression import WEIGHT_PLACES
 from tariff.baselines.steps import Trace, hour_header, hours_in
 from tariff.hours import Hour, long_date
+from tariff.workbook.formulas import Cell, Formula, average, least, most, rounded, weighted_sum
+from tariff.workbook.readings import AuditedLocation, Readings
+from tariff.workbook.sheets import Sheet, Unit, exact
 
 REDUCTION_ROW = "Reduction in MWh"
 
@@ -171,10 +172,12 @@ def start_baselines(sheet: Sheet) -> None:
     )
 
 
-def write_location(sheet: Sheet, location: AuditedLocation, readings: Readings) -> list[Cell]:
+def write_location(
+    sheet: Sheet, location: AuditedLocation, readings: Readings, methods: Methods
+) -> list[Cell]:
     """The cells of the location's reduction, one for each event hour."""
     trace = location.baseline_trace
-    method, block = METHODS[trace["method"]], _Block(sheet, trace, readings)
+    method, block = methods[trace["method"]], _Block(sheet, trace, readings)
     sheet.heading(f"Location: {location.name}")
     sheet.note(f"{method.title} ({method.section}). {method.summary}")
     for warning in trace.get("warnings", ()):

@@ -8,7 +8,7 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from settlements.workbook.formulas import Cell, Formula, prefix_of
+from tariff.workbook.formulas import Cell, Formula, prefix_of
 
 NAVY, INPUT_BLUE, GREY, PALE = "#1F3864", "#0B4FC4", "#595959", "#E8EEF7"
 OUT_OF_BOUNDS = -1

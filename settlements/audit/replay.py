@@ -13,14 +13,14 @@ from tariff.parameters import Parameters
 
 
 def repeat_energy(calculation: Calculation, reductions: Sequence[int] | None = None) -> dict[str, Any]:
-    """The trace that today's kernel gives, which should equal the stored one. It makes no query.
+    """Return the trace that its own rule set gives, which should equal the stored one. Make no query.
 
     `reductions` stand in for the registration's own stored ones, such as after measuring it again.
     """
     trace = calculation.trace
     own = list(energy.measured_reduction(trace) if reductions is None else reductions)
     if trace["program"] == "emergency":
-        return _repeat_emergency(trace, own)
+        return _repeat_emergency(calculation, own)
     inputs = replace(stored_inputs(calculation), reduction=np.array([own], np.int64))
     return repeat_economic(calculation, inputs, stored_overlap(calculation))
 
@@ -65,18 +65,19 @@ def repeat_economic(
     if members := calculation.inputs.get("portfolio"):
         reduced = np.array(members["reductions"], np.int64)
         reduced[members["index"]] = inputs.reduction[0]
-        results = energy.settle_portfolio(
+        results = calculation.rules.settle_portfolio(
             inputs, reduced, members["capabilities"], members["unsubmitted"], overlap
         )
         return results.trace(members["index"])
     is_unsubmitted = calculation.trace["unsubmitted"]
     if overlap:
-        return energy.settle_overlapped(inputs, overlap, is_unsubmitted)[0]
-    return (energy.settle_unsubmitted if is_unsubmitted else energy.settle_economic)(inputs).trace(0)
+        return calculation.rules.settle_overlapped(inputs, overlap, is_unsubmitted)[0]
+    return calculation.rules.settle_economic(inputs, is_unsubmitted).trace(0)
 
 
-def _repeat_emergency(trace: dict[str, Any], reductions: Sequence[int]) -> dict[str, Any]:
+def _repeat_emergency(calculation: Calculation, reductions: Sequence[int]) -> dict[str, Any]:
+    trace = calculation.trace
     reduced, lmps = np.array([[reductions], [trace["real_time_lmp"]]], np.int64)
     terms = energy.EmergencyTerms.stored(trace["terms"])
-    [again] = energy.settle_emergency_days(energy.traced_hours(trace), reduced, lmps, [terms])
+    [again] = calculation.rules.settle_emergency_days(energy.traced_hours(trace), reduced, lmps, [terms])
     return again | {"unsubmitted": trace["unsubmitted"]}

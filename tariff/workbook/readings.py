@@ -3,24 +3,25 @@
 from dataclasses import dataclass
 from datetime import date
 
-from settlements.workbook.formulas import Cell
-from settlements.workbook.sheets import Sheet, Unit, exact
-from tariff import baselines
 from tariff.baselines.steps import Trace, event_day_of
 from tariff.hours import ONE_DAY, Hour, days_from, hours_of, long_date
 from tariff.loads import Loads
+from tariff.rulesets import RuleSet
+from tariff.workbook.formulas import Cell
+from tariff.workbook.sheets import Sheet, Unit, exact
 
 REPEATED_HOUR_COLUMN = 26
 
 
 @dataclass(frozen=True)
 class AuditedLocation:
-    """`loads` holds, at `index`, the readings from which the baseline was calculated."""
+    """`loads` holds, at `index`, the readings from which `rules` calculated the baseline."""
 
     name: str
     loads: Loads
     loss_factor_millionths: int
     baseline_trace: Trace
+    rules: RuleSet
     index: int = 0
 
 
@@ -46,7 +47,7 @@ class Readings:
         self._name = location.name
         self._cells: dict[tuple[date, int], Cell] = {}
         self._event_day = event_day_of(location.baseline_trace)
-        explained = baselines.explain(location.baseline_trace).days
+        explained = location.rules.explain_baseline(location.baseline_trace).days
         outcomes = {day.day: day.label for day in explained} | {self._event_day: "The event"}
         used = {day.day for day in explained if day.used} | {self._event_day}
         loads = location.loads

@@ -3,7 +3,14 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from settlements.workbook.formulas import (
+from tariff.baselines.steps import Trace
+from tariff.energy import LINE_NAMES, as_scheduled, own_lines, traced_hours
+from tariff.energy.emergency_day import runs_in
+from tariff.energy.emergency_explanation import PAID_BY_THE_EMERGENCY, UNPAID, shutdown_rows
+from tariff.energy.explanation import SHARING
+from tariff.energy.wording import EMERGENCY_SECTION
+from tariff.hours import describe_hours, runs_of
+from tariff.workbook.formulas import (
     Cell,
     Formula,
     absolute,
@@ -16,14 +23,7 @@ from settlements.workbook.formulas import (
     to_the_cent,
     total,
 )
-from settlements.workbook.sheets import Sheet, Unit, exact
-from tariff.baselines.steps import Trace
-from tariff.energy import LINE_NAMES, as_scheduled, own_lines, traced_hours
-from tariff.energy.emergency_day import runs_in
-from tariff.energy.emergency_explanation import PAID_BY_THE_EMERGENCY, UNPAID, shutdown_rows
-from tariff.energy.explanation import SHARING
-from tariff.energy.wording import EMERGENCY_SECTION
-from tariff.hours import describe_hours, runs_of
+from tariff.workbook.sheets import Sheet, Unit, exact
 
 
 def _given(sheet: Sheet, name: str, millionths: Sequence[int], unit: Unit) -> list[Cell]:
