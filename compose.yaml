@@ -1,4 +1,4 @@
-# Negawatt on one machine, behind a proxy of yours that speaks HTTPS. See docs/deployment.md.
+# Negawatt on one machine, behind a proxy of yours that speaks HTTPS. See docs/operating/deployment.md.
 name: negawatt
 
 x-negawatt: &negawatt
@@ -6,7 +6,7 @@ x-negawatt: &negawatt
   restart: unless-stopped
   # A stopped process finishes its request or job first. Docker would kill it after ten seconds.
   stop_grace_period: 310s
-  # Any of the settings in docs/operations.md. What follows under `environment` yields to it.
+  # Any of the settings in docs/operating/operations.md. What follows under `environment` yields to it.
   env_file: .env
   environment:
     DATABASE_URL: ${DATABASE_URL:-postgres://negawatt:${POSTGRES_PASSWORD}@postgres/negawatt}

@@ -2,7 +2,8 @@
 
     DATABASE_URL=postgres:///postgres python -m benchmarks.pages [--locations N] [--keep]
 
-It fails if a page takes more queries than in the demo, or over ten times as long. See docs/speed.md.
+It fails if a page takes more queries than in the demo, or over ten times as long.
+See docs/developing/speed.md.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""The settings that defend the product. docs/security.md gives the reasons."""
+"""The settings that defend the product. docs/operating/security.md gives the reasons."""
 
 from typing import Any
 

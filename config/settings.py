@@ -1,4 +1,4 @@
-"""Settings. docs/operations.md lists the environment variables."""
+"""Settings. docs/operating/operations.md lists the environment variables."""
 
 import sys
 from datetime import UTC, datetime

@@ -1,4 +1,4 @@
-"""The archive's format, which docs/backups.md describes."""
+"""The archive's format, which docs/operating/backups.md describes."""
 
 from base64 import b64encode
 from collections.abc import Iterator

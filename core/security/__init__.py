@@ -1,1 +1,1 @@
-"""Who gets in, how often, and what the database itself refuses. See docs/security.md."""
+"""Who gets in, how often, and what the database itself refuses. See docs/operating/security.md."""

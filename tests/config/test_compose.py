@@ -1,4 +1,4 @@
-"""compose.yaml keeps what docs/deployment.md says of it."""
+"""compose.yaml keeps what docs/operating/deployment.md says of it."""
 
 import json
 import re

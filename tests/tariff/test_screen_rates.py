@@ -7,7 +7,7 @@ from benchmarks.screens import measure, pooled, read_buildings
 from tests.shared import shared
 
 TRIALS, SEED = 12, 1
-# The target is 80%. Two screens reach it narrowly on these buildings in 60 trials (docs/screens.md),
+# The target is 80%. Two screens reach it narrowly on these buildings in 60 trials (docs/rules/screens.md),
 # and so short a run varies by a few points.
 LEAST_CAUGHT = {
     "raised_window": 0.77,

@@ -8,7 +8,7 @@ from core.workflow.diagram import mermaid
 
 
 class Command(BaseCommand):
-    help = "Print docs/workflows.md: each workflow's table as a diagram."
+    help = "Print docs/developing/workflows.md: each workflow's table as a diagram."
     requires_system_checks: list[str] = []
 
     def handle(self, *args: Any, **options: Any) -> None:
