@@ -31,7 +31,7 @@ from compliance.performance.revising import keep
 from core.actors import Actor
 from core.models import Job, Notice
 from markets.models import Dispatch, Portfolio
-from metering.models import Upload
+from metering.models import Coverage, Upload
 from registrations.models import Location, Registration
 from settlements.models import AllocatedHour, LocationEarning, Settlement
 from settlements.services.earnings import split_earlier_earnings
@@ -119,7 +119,8 @@ def _add_a_year() -> None:
     hours = AllocatedHour.objects.filter(program=AllocatedHour.Program.ECONOMIC)
     day = hours.aggregate(day=Max("day"))["day"]
     _copy(_with_dependants(hours.filter(day=day)), _free(range(1, 365), day, hours))
-    _copy(_with_dependants(Upload.objects.all(), Job.objects.exclude(finished_at=None)), range(7, 365, 7))
+    files = Upload.objects.all(), Coverage.objects.all(), Job.objects.exclude(finished_at=None)
+    _copy(_with_dependants(*files), range(7, 365, 7))
 
 
 def _free(days_back: range, day: Any, taken: QuerySet[Any]) -> list[int]:
