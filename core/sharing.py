@@ -40,7 +40,7 @@ def share_out(
         raise Conflict(f"A part of it failed. {failure}")
     with transaction.atomic():
         run.require_lease()
-        stored = list(ended.values_list("result", flat=True))
+        stored: list[Any] = list(ended.values_list("result", flat=True))
         ended.delete()  # The job's own outcome tells of them.
     result_type = get_type_hints(function)["return"]
     return [result_type(**fields) for fields in stored]

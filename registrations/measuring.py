@@ -53,6 +53,13 @@ class Lack(NamedTuple):
         return self.is_blocking and self.series is Series.LOAD and bool(self.location.generator_watts)
 
 
+class Gap(NamedTuple):
+    """The hours of load that a baseline lacks, and the one of its measurement's `problems` that says so."""
+
+    hours: list[Hour]
+    problem: str
+
+
 @dataclass
 class Measurement:
     """One registration's. With any `problems` there is no result.
@@ -65,6 +72,7 @@ class Measurement:
     needs_approval: bool = False
     days_lacking: dict[Location, list[date]] = field(default_factory=dict)
     others_lacking: list[Lack] = field(default_factory=list)
+    gaps: dict[Location, Gap] = field(default_factory=dict)
 
     @property
     def lacks(self) -> list[Lack]:
@@ -194,7 +202,9 @@ def _measure_batch(
         if one.members_owe:
             measurement.others_lacking += lacks_of_members(one.members_owe, not result.ok[index])
         if not result.ok[index]:
-            measurement.problems.append(f"{one.location}: {result.problem(index)}")
+            measurement.problems.append(problem := f"{one.location}: {result.problem(index)}")
+            if missing := result.missing_hours(index):
+                measurement.gaps[one.location] = Gap(missing, problem)
             continue
         measurement.needs_approval |= bool(result.needs_approval[index]) or one.has_gappy_members
         measurement.locations.append(

@@ -1,6 +1,5 @@
 """What the calculation of a day needs for emergency settlements, and for those that they overlap."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -15,12 +14,11 @@ from registrations.models import Location
 from settlements.emergency.calls import Call
 from settlements.emergency.gathering import Ceding
 from tariff.baselines import METHODS
-from tariff.baselines.readings import name_missing
+from tariff.baselines.readings import describe_missing, find_missing
 from tariff.energy import EmergencyTerms, Overlap, Unpaid
-from tariff.hours import ONE_DAY, hours_of
+from tariff.hours import ONE_DAY, Hour, hours_of
 
 WHOLE_DAY = "Every hour of an event's day is needed."
-DAY_AND_HOURS = re.compile(r"on \d{4}-\d\d-\d\d \(HE[^)]*\)")
 
 
 def require_whole_day(day: date, measurements: Sequence[Measurement]) -> None:
@@ -33,7 +31,7 @@ def require_whole_day(day: date, measurements: Sequence[Measurement]) -> None:
     lacking = {meters[row]: present[row] for row in np.flatnonzero(~present.all(axis=1))}
     for measurement, location in metered:
         if (flags := lacking.get(location.meter_id)) is not None:
-            _refuse(measurement, location, day, name_missing(hours, flags))
+            _refuse(measurement, location, day, find_missing(hours, flags))
     for measurement in measurements if lacking else ():
         measurement.locations = [one for one in measurement.locations if one.location.meter_id not in lacking]
 
@@ -44,13 +42,12 @@ def _metered(measurement: Measurement) -> list[Location]:
     return [one for one in {**reads_load, **measurement.days_lacking} if reads_load.get(one, True)]
 
 
-def _refuse(measurement: Measurement, location: Location, day: date, missing: str) -> None:
+def _refuse(measurement: Measurement, location: Location, day: date, missing: list[Hour]) -> None:
     """The baseline names only the hours that it reads. A CSP that sent just those would be refused again."""
-    start = f"{location}: The meter data has "
-    named = [text for text in measurement.problems if text.startswith(start)]
-    earlier = [span for text in named for span in DAY_AND_HOURS.findall(text) if str(day) not in span]
-    text = f"{start}{' and '.join([missing, *earlier])}. {WHOLE_DAY}"
-    measurement.problems = [*(one for one in measurement.problems if one not in named), text]
+    if gap := measurement.gaps.pop(location, None):
+        measurement.problems.remove(gap.problem)
+        missing = missing + [hour for hour in gap.hours if hour.day != day]
+    measurement.problems.append(f"{location}: The meter data has {describe_missing(missing)}. {WHOLE_DAY}")
     measurement.days_lacking[location] = sorted({*measurement.days_lacking.get(location, ()), day})
 
 

@@ -9,10 +9,16 @@ from tariff.baselines.catalogue import METHODS, Methods
 from tariff.baselines.look_back import Kind, days_of_kind
 from tariff.baselines.method import Estimate, Method, Needs
 from tariff.baselines.owed import DaysOwed, days_without, owing, unfilled
-from tariff.baselines.readings import divide_all_rounded, name_missing, read_hours, read_supplied
+from tariff.baselines.readings import (
+    divide_all_rounded,
+    find_missing,
+    name_missing,
+    read_hours,
+    read_supplied,
+)
 from tariff.baselines.request import Flags, Integers, Request, Sample
 from tariff.baselines.steps import Trace, count_of, slots_of
-from tariff.hours import describe_hours
+from tariff.hours import Hour, describe_hours
 
 # Traces are stored for ever: `explain` must go on reading every format that was ever written.
 TRACE_FORMAT = 1
@@ -71,6 +77,10 @@ class Baselines:
 
     def _letters(self, location: int) -> str:
         return self._kinds[location].tobytes().decode()
+
+    def missing_hours(self, location: int) -> list[Hour]:
+        """List the hours that its `problem` names as missing from the meter data."""
+        return [] if self._barred else find_missing(self._needed, self._present[location])
 
     def problem(self, location: int) -> str:
         """Why there is no result; empty if there is one."""

@@ -72,9 +72,16 @@ def were_event_days(request: Request, days_ago: Integers) -> Flags:
     return request.event_days.take(days, axis=1, mode="clip") & covered
 
 
+def find_missing(hours: Sequence[Hour], present: Flags) -> list[Hour]:
+    return sorted({hour for hour, found in zip(hours, present, strict=True) if not found})
+
+
 def name_missing(hours: Sequence[Hour], present: Flags) -> str:
-    """For example "missing hours on 2015-07-22 (HE10, HE15–16)"."""
-    missing = sorted({hour for hour, found in zip(hours, present, strict=True) if not found})
+    return describe_missing(find_missing(hours, present))
+
+
+def describe_missing(missing: Sequence[Hour]) -> str:
+    """Name the hours day by day, as in "missing hours on 2015-07-22 (HE10, HE15–16)"."""
     days = groupby(missing, lambda hour: hour.day)
     return "missing hours " + " and ".join(f"on {day} ({describe_hours(lost)})" for day, lost in days)
 
