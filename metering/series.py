@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from django.db import connection
-from django.db.models import Max, QuerySet, TextField
+from django.db.models import Max, TextField
 from django.db.models.functions import Cast
 from numpy.typing import NDArray
 
@@ -26,10 +26,16 @@ Periods = dict[int, tuple[date, date]]  # By series, half-open.
 SERIES_IN_A_BATCH = 2000
 DAYS_IN_A_BATCH = 10_000
 # A series' days come as one value, since the driver takes longer over a row than the database does.
-JOINED_DAYS = (
-    "COPY (SELECT string_agg(int8send(id) || int8send(series) || date_send(day) || packed, '') "
-    "FROM ({}) AS found (id, series, day, packed) GROUP BY series) TO STDOUT (FORMAT binary)"
-)
+JOINED_DAYS = """
+    COPY (
+        SELECT string_agg(int8send(days.id) || int8send(series_id) || date_send(day) || packed, '')
+        FROM {days} AS days JOIN {uploads} AS uploads ON uploads.id = upload_id
+        WHERE published_at IS NOT NULL AND series_id = ANY(ARRAY{ids}::bigint[])
+            AND day >= '{first}' AND day < '{stop}' AND days.id <= {through:d}
+        GROUP BY series_id
+    ) TO STDOUT (FORMAT binary)
+"""
+LAST_ID = 2**63 - 1
 JOINED_DAY = np.dtype([("id", ">i8"), ("series", ">i8"), ("day", ">i4"), ("packed", LAYOUT)])
 POSTGRESQL_EPOCH = np.datetime64("2000-01-01")
 
@@ -46,12 +52,9 @@ def read_series(
     model: type[DayValues], ids: Sequence[int], first_day: date, stop_day: date, through: int | None = None
 ) -> Stored:
     """The published values of the half-open period, in the order of `ids`, which must not repeat."""
-    rows = model.published().filter(series__in=ids, day__gte=first_day, day__lt=stop_day)
-    if through is not None:
-        rows = rows.filter(id__lte=through)
     loads, newest_rows = Loads.empty(len(ids), first_day, stop_day), np.zeros(len(ids), np.int64)
     if len(ids):
-        row_ids, position, day, packed = placed_rows(rows, ids, first_day)
+        row_ids, position, day, packed = placed_rows(model, ids, first_day, stop_day, through)
         newest = np.zeros(loads.wh.shape[:2], np.int64)
         np.maximum.at(newest, (position, day), row_ids)
         if not (stands := newest[position, day] == row_ids).all():
@@ -62,29 +65,37 @@ def read_series(
 
 
 def placed_rows(
-    rows: QuerySet[Any], ids: Sequence[int], first_day: date
+    model: type[DayValues], ids: Sequence[int], first_day: date, stop_day: date, through: int | None = None
 ) -> tuple[Integers, Integers, Integers, NDArray[Any]]:
-    """Return each row's id, its series' index in `ids`, its day counted from `first_day`, and its values."""
-    row_ids, series, days, packed = _columns_of(rows)
+    """Return each published row's id, its series' index in `ids`, its day's index, and its values."""
+    row_ids, series, days, packed = _columns_of(
+        model, ids, first_day, stop_day, LAST_ID if through is None else through
+    )
     order = np.argsort(ids)
     position = order[np.searchsorted(ids, series, sorter=order)]
     return row_ids, position, (days - np.datetime64(first_day)).astype(np.int64), packed
 
 
-def _columns_of(rows: QuerySet[Any]) -> tuple[Integers, Integers, NDArray[np.datetime64], NDArray[Any]]:
+def _columns_of(
+    model: type[DayValues], ids: Sequence[int], first_day: date, stop_day: date, through: int
+) -> tuple[Integers, Integers, NDArray[np.datetime64], NDArray[Any]]:
     """Each row's id, series, day and packed values. A large run reads millions, so none becomes an object."""
     if connection.vendor != "postgresql":
+        rows = model.published().filter(series__in=ids, day__gte=first_day, day__lt=stop_day, id__lte=through)
         found = rows.values_list("id", "series", Cast("day", TextField()), "packed")
-        ids, series, days, packed = list(zip(*found, strict=True)) or [(), (), (), ()]
+        pks, series, days, packed = list(zip(*found, strict=True)) or [(), (), (), ()]
         joined = np.frombuffer(b"".join(packed), LAYOUT)
-        return np.array(ids, np.int64), np.array(series, np.int64), np.array(days, "datetime64[D]"), joined
-    select, parameters = rows.values_list("id", "series", "day", "packed").query.sql_with_params()
-    with (
-        connection.wrap_database_errors,
-        connection.cursor() as cursor,
-        # Django's logging cursor takes no parameters here.
-        cursor.cursor.copy(JOINED_DAYS.format(select), parameters) as copy,
-    ):
+        return np.array(pks, np.int64), np.array(series, np.int64), np.array(days, "datetime64[D]"), joined
+    tables = {"days": model._meta.db_table, "uploads": Upload._meta.db_table}
+    # COPY takes no parameters. These are all numbers and dates.
+    statement = JOINED_DAYS.format(
+        ids=list(map(int, ids)),
+        first=first_day.isoformat(),
+        stop=stop_day.isoformat(),
+        through=through,
+        **tables,
+    )
+    with connection.wrap_database_errors, connection.cursor() as cursor, cursor.copy(statement) as copy:
         copy.set_types(["bytea"])
         table = np.frombuffer(b"".join([days for (days,) in copy.rows()]), JOINED_DAY)
     numbers = {name: table[name].astype(np.int64) for name in ("id", "series", "day")}

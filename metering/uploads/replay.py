@@ -50,8 +50,7 @@ def _read_each_hour(
     model: type[DayValues], ids: Sequence[int], first_day: date, stop_day: date, through: Integers
 ) -> Loads:
     """Read each hour through a row of its own."""
-    rows = model.published().filter(series__in=among(ids), day__gte=first_day, day__lt=stop_day)
-    row_ids, position, day, packed = placed_rows(rows, ids, first_day)
+    row_ids, position, day, packed = placed_rows(model, ids, first_day, stop_day)
     values, present = unpack_days(packed)
     row_ids = row_ids[:, np.newaxis]
     newest = np.zeros_like(through)

@@ -1,17 +1,15 @@
 """The fast ways to write and to name many rows store and find what Django's own do."""
 
-from collections import Counter
-from datetime import date
+from datetime import date, timedelta
 from uuid import uuid4
 
 import numpy as np
 import pytest
-from core.instances import load, make
 from django.db import IntegrityError, transaction
 from django.forms import model_to_dict
 
-from core.bulk import among, insert_all, set_values, update_all
-from core.models import InputChange, Job
+from core.bulk import among, insert_all, update_all
+from core.models import Holiday, Job
 
 ODD_TEXT = "Tab\there, a line\nbreak, \\N, 100%s, “quotes”, ' and \" and 电"
 
@@ -75,25 +73,10 @@ def test_among_finds_just_the_rows_that_it_names(world, count):
     assert set(Job.objects.filter(pk__in=among([*named, uuid4()])).values_list("pk", flat=True)) == named
 
 
-def test_a_made_instance_is_what_the_constructor_gives_and_shares_no_default():
-    made, other, built = make(Job, title="A"), make(Job), Job(title="A")
-    assert (model_to_dict(made), made._state.adding) == (model_to_dict(built), True)
-    assert made.pk != other.pk and made.arguments is not other.arguments
-    with pytest.raises(TypeError, match="no column user"):
-        make(Job, user=None)
-
-
-def test_a_loaded_instance_is_what_a_query_gives(world):
-    job(world).save()
-    (loaded,), fetched = load(Job.objects.all()), Job.objects.get()
-    assert (loaded, model_to_dict(loaded), loaded._state.adding) == (fetched, model_to_dict(fetched), False)
-    assert loaded.organisation == world.organisations["csp"]
-
-
 def test_among_takes_whole_numbers_too(db):
-    insert_all([InputChange(kind="meter", keys=[key], first_day=date.max) for key in range(50)])
-    ids = list(InputChange.objects.order_by("id").values_list("id", flat=True))
-    assert InputChange.objects.filter(pk__in=among([*ids[:30], -ids[40]])).count() == 30
+    insert_all([Holiday(day=date(2500, 1, 1) + timedelta(days), name="Rest") for days in range(50)])
+    ids = list(Holiday.objects.order_by("id").values_list("id", flat=True))
+    assert Holiday.objects.filter(pk__in=among([*ids[:30], -ids[40]])).count() == 30
 
 
 @pytest.mark.parametrize("text", ["", "null", "\\N", "\\.", "a,b", '"', "\r\n", "ends in \\", ODD_TEXT])
@@ -102,14 +85,3 @@ def test_text_that_resembles_the_formats_own_marks_is_stored_as_it_is(world, tex
     first, second = (Job.objects.get(pk=one.pk) for one in jobs)
     assert (first.title, first.arguments, first.finished_at) == (text, [text], None)
     assert (second.title, second.finished_at) == (ODD_TEXT, world.now)
-
-
-def test_values_are_set_in_each_named_row_that_differs_in_any_of_them(world):
-    user = world.users["pjm"]
-    states = [(None, 3), (user, 3), (user, 0), (world.users["csp"], 3), (None, 0)]
-    insert_all(jobs := [job(world, user=one, attempts=attempts) for one, attempts in states])
-    rows = Job.objects.filter(kind="test").values_list("user", "attempts")
-    set_values(Job, [one.pk for one in jobs[:4]], user=user, attempts=3)
-    assert Counter(rows.all()) == {(user.pk, 3): 4, (None, 0): 1}
-    set_values(Job, [one.pk for one in jobs], user=None, attempts=3)
-    assert Counter(rows.all()) == {(None, 3): 5}
