@@ -23,6 +23,7 @@ fuzz: install
 
 lint: install
 	$(BIN)/ruff check .
+	$(BIN)/ruff check --preview --select PLC2701 .  # Imports of private names; the rule is in preview.
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports

@@ -140,7 +140,7 @@ def _visit(clients: dict[str, Client], schema: str, url: str, clock: Callable[[]
         try:
             return execute(sql, parameters, many, context)
         finally:
-            queries.append((clock() - began, context["cursor"].cursor._query.query.decode()))
+            queries.append((clock() - began, context["cursor"].mogrify(sql, parameters)))
 
     _use(schema)
     with connection.execute_wrapper(note):

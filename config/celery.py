@@ -3,9 +3,11 @@
 import gc
 import logging
 import os
+from signal import SIGINT, SIGTERM
+from signal import signal as handle_signal
 from typing import Any
 
-from celery import Celery, platforms, signals
+from celery import Celery, signals
 
 from core.broker import broker_channel
 from core.garbage import collect_seldom
@@ -63,4 +65,5 @@ def stop_scheduler_without_raising(sender: Any, **signal: Any) -> None:
         sender.sync()
         os._exit(0)
 
-    platforms.signals.update(SIGTERM=stop, SIGINT=stop)
+    for number in (SIGTERM, SIGINT):
+        handle_signal(number, stop)

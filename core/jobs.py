@@ -49,12 +49,12 @@ class Run:
         return time.monotonic() - self.began
 
     @property
-    def _row(self) -> QuerySet[Job]:
+    def leased_row(self) -> QuerySet[Job]:
         return Job.objects.filter(pk=self.job.pk, attempts=self.job.attempts, status=Job.Status.RUNNING)
 
     def progress(self, share: float, step: str) -> None:
         """Call it outside transactions: nobody else would see it inside one."""
-        self._row.update(percent=_percent(share), message=step)
+        self.leased_row.update(percent=_percent(share), message=step)
 
     def progress_in_transaction(self, share: float, step: str) -> None:
         with suppress(LimitsAway):  # The work matters more than its progress bar.
@@ -62,12 +62,12 @@ class Run:
 
     def leave_quick_queue(self) -> None:
         """Start again in the large queue, where the work has proved too long for the quick one."""
-        if self._row.filter(queue=Queue.QUICK).update(queue=Queue.LARGE):
+        if self.leased_row.filter(queue=Queue.QUICK).update(queue=Queue.LARGE):
             raise Pause
 
     def require_lease(self) -> None:
         """Call it inside the transaction that publishes, so that a presumed-dead attempt cannot."""
-        if not self._row.select_for_update().exists():
+        if not self.leased_row.select_for_update().exists():
             raise LeaseLost
 
 
@@ -157,7 +157,7 @@ def run_job(job_id: UUID | str, now: datetime, **extra: Any) -> bool:
         with log_context(job_id=str(job_id), job=claimed.kind, attempt=claimed.attempts):
             has_ended = _attempt(run, extra)
     except Pause:
-        run._row.update(status=Job.Status.QUEUED, attempts=F("attempts") - 1)
+        run.leased_row.update(status=Job.Status.QUEUED, attempts=F("attempts") - 1)
         transaction.on_commit(lambda: _send(Job.objects.filter(pk=claimed.pk)))
         return True
     if has_ended and claimed.lane:
@@ -180,7 +180,7 @@ def _attempt(run: Run, extra: dict[str, Any]) -> bool:
         return False
     except StorageAway as refusal:
         if run.job.attempts < MOST_ATTEMPTS:
-            run._row.update(message="Waiting for the storage of uploaded files, which is out of reach")
+            run.leased_row.update(message="Waiting for the storage of uploaded files, which is out of reach")
             return False
         _fail(run, str(refusal), tell_pjm=True)
     except Refusal as refusal:
@@ -190,7 +190,7 @@ def _attempt(run: Run, extra: dict[str, Any]) -> bool:
         _fail(run, UNEXPECTED, tell_pjm=True)
     else:
         result = asdict(outcome) if isinstance(outcome, Result) else None
-        run._row.update(
+        run.leased_row.update(
             status=Job.Status.DONE, percent=100, message=str(outcome), result=result, finished_at=run.by.now
         )
         logger.info("Job %s is done", run.job.pk, extra={"seconds": round(run.seconds, 3)})
@@ -250,7 +250,7 @@ def _claim(job_id: UUID | str, now: datetime) -> Job | None:
 
 
 def _fail(run: Run, message: str, tell_pjm: bool = False) -> None:
-    if run._row.update(status=Job.Status.FAILED, message=message, finished_at=run.by.now):
+    if run.leased_row.update(status=Job.Status.FAILED, message=message, finished_at=run.by.now):
         job, lines = run.job, {}
         own = (f"{job.title} failed. {message}", job.get_absolute_url())
         if tell_pjm:
@@ -268,8 +268,8 @@ def _renewing_lease(run: Run) -> Iterator[None]:
     def renew() -> None:
         while not finished.wait(LEASE.total_seconds() / 4):
             with suppress(OperationalError, InterfaceError), transaction.atomic():
-                run._row.select_for_update().exists()  # The clock is read after any wait for the row.
-                run._row.update(lease_until=timezone.now() + LEASE)
+                run.leased_row.select_for_update().exists()  # The clock is read after any wait for the row.
+                run.leased_row.update(lease_until=timezone.now() + LEASE)
             connection.close()
 
     threading.Thread(target=renew, daemon=True).start()
