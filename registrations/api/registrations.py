@@ -30,8 +30,10 @@ from registrations.terms import OWN_TERMS, PLEDGES, TERMS, TERMS_BY_NAME
 
 class TermsSerializer(OutputSerializer):
     def build_unknown_field(self, field_name: str, model_class: Any) -> Any:
-        """Give a term that is stored as a scaled integer, under another name, as a decimal."""
+        """Read a term whose column has another name, and give a scaled integer as a decimal."""
         term = TERMS_BY_NAME[field_name]
+        if term.places is None:
+            return serializers.ReadOnlyField, {"source": term.column}
         return Scaled, {"places": term.places, "source": term.column, "allow_null": True}
 
 
