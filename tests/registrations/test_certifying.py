@@ -1,8 +1,10 @@
 """Stored certifications, special approvals and changes of operations."""
 
 from datetime import timedelta
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 
 from core.models import Job, Notice, WorkItem
 from core.refusals import Conflict
@@ -47,6 +49,17 @@ def test_certification_waits_for_enough_data_and_then_runs_once(world):
     assert result.standard_rrmse == pytest.approx((2 * 400**2 / 360) ** 0.5 / (1000 - 800 / 360))
     assert (result.verdict, result.as_of, tasks(world, "csp")) == ("passes", EVENT, [])
     assert Job.objects.filter(kind="certify_new_data").count() == 1
+
+
+def test_a_test_that_the_first_release_stored_is_migrated_to_the_inputs_of_today(world):
+    world.readings(registered(world, None).locations.get(), steady, LONG_AGO)
+    world.run_deadlines()
+    todays = Certification.objects.get().inputs
+    released = {name: value for name, value in todays.items() if name != "rule_set"} | {"kernel": 1}
+    Certification.objects.update(inputs=released)
+
+    import_module("registrations.migrations.0020_rule_sets").name_rule_set(apps, None)
+    assert Certification.objects.get().inputs == todays
 
 
 def test_an_event_day_is_not_tested_and_an_aggregation_is_tested_on_its_sum(world):

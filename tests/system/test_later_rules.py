@@ -168,6 +168,14 @@ def test_a_denied_revision_of_a_portfolio_is_undone_by_the_set_that_stood(world,
     assert_shares(world, cases, WITHOUT_THE_SECOND)
 
 
+def test_a_members_own_energy_is_priced_by_the_set(world):
+    first, _ = pair(world)
+
+    # Its own 2 × 0.525 MWh at $100 is $105.00.
+    totals = [rules.price_own_energy(first.current.trace)["totals"] for rules in (RuleSet(), DoubleEnergy())]
+    assert [lines["real_time_energy"] for lines in totals] == [10_500, 21_000]
+
+
 def test_a_later_baseline_moves_the_reduction(world, add):
     add(HigherBaseline())
     earlier, later = settled_on(world, EVE), settled_on(world, EVENT)
