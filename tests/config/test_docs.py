@@ -7,6 +7,7 @@ from django.core.management import call_command
 CHECKOUT = Path(__file__).resolve().parents[2]
 README = CHECKOUT / "README.md"
 PAGES = sorted(CHECKOUT.glob("docs/**/*.md"))
+CHOICES = CHECKOUT / "docs/rules/choices.md"
 
 
 def prose(page: Path) -> str:
@@ -47,3 +48,28 @@ def test_every_link_leads_to_a_file_and_to_an_anchor_in_it():
 def test_every_page_is_filed_by_its_reader_and_listed_in_the_readme():
     assert {page.parent.name for page in PAGES} == {"guides", "rules", "operating", "developing"}
     assert set(PAGES) - {target for target, _ in links(README)} == set()
+
+
+def test_the_choices_are_numbered_without_a_gap_or_a_repeat():
+    rows = re.findall(r'<a id="c(\d+)"></a>(\d+)', CHOICES.read_text())
+    assert rows
+    assert sorted((int(anchor), int(shown)) for anchor, shown in rows) == [
+        (number, number) for number in range(1, len(rows) + 1)
+    ]
+
+
+def test_each_choice_is_linked_from_the_page_that_states_it():
+    rows = re.findall(r'<a id="(c\d+)"></a>\d+ \| \[.+?\]\(([^)#]+)', CHOICES.read_text())
+    assert len(rows) == CHOICES.read_text().count("<a id=")
+    unlinked = [
+        anchor for anchor, page in rows if (CHOICES, anchor) not in links((CHOICES.parent / page).resolve())
+    ]
+    assert unlinked == []
+
+
+def test_a_link_to_a_choice_shows_the_number_that_it_leads_to():
+    shown = [
+        link for page in PAGES for link in re.findall(r"(\d*)\)?\]\([./\w]*choices\.md#c(\d+)\)", prose(page))
+    ]
+    assert shown
+    assert [(label, anchor) for label, anchor in shown if label != anchor] == []
