@@ -51,7 +51,7 @@ class Table(tables.Table):
         page = None if self.counts_rows else uncounted_page(records, per_page, asked)
         if page is None:
             page = counted_page(records, per_page, asked, count)
-        self.prepare(page.object_list)
+        self.prepare(list(page))
         page.object_list = BoundRows(page.object_list, table=self)
         self.page, self.paginator = page, page.paginator
 
