@@ -225,7 +225,7 @@ def enrolments_for(change: RegistrationChange, moves: Sequence[ChangeLine]) -> l
 def _move(by: Actor, change: RegistrationChange, lines: Sequence[ChangeLine], cause: str) -> None:
     registration, rows = change.registration, enrolments_for(change, lines)
     for row in rows:
-        row.recorded_at, row.recorded_by = by.now, by.user
+        row.pk, row.recorded_at, row.recorded_by = None, by.now, by.user
     Enrolment.objects.bulk_create(rows)
     moved = among(line.location_id for line in lines)
     # It lists the locations that it ends with, which a move already on file for a later day decides.

@@ -81,6 +81,7 @@ def record_entries(by: Actor, entries: Sequence[Entry], cause: str) -> None:
     factors = [entry for entry in entries if isinstance(entry, LossFactor)]
     terms = [*_originals(terms), *terms]
     for row in (*terms, *factors):
+        row.pk = None  # An import tries its entries again after a rollback, and ids give their order.
         row.recorded_at, row.recorded_by = by.now, by.user
     LocationTerm.objects.bulk_create(terms)
     LossFactor.objects.bulk_create(factors)
