@@ -2,8 +2,11 @@
 
 from itertools import product
 
+from markets.models import Event
 from settlements.audit import audit
 from settlements.models import Settlement
+from tests.settlements.emergency_days import dropping, settled
+from tests.settlements.test_emergency import called
 from tests.settlements.test_markets import void
 
 
@@ -55,3 +58,14 @@ def test_the_database_finds_a_pending_figure_wherever_the_settlement_shows_one(w
         rows.update(**values)
         is_pending = Settlement(**values).pending is not None
         assert rows.filter(Settlement.has_pending()).exists() == is_pending, values
+
+
+def test_an_events_page_shows_a_denied_figure_as_pending_while_it_can_be_submitted_again(world):
+    registration, _ = called(world, dropping({15: 600, 16: 600}))
+    case = world.act("csp", "submit", settled(world, registration))
+    world.act("edc", "deny", case, reason="meter_data")
+
+    page = world.browser("csp").get(Event.objects.get().get_absolute_url()).text
+
+    # Two hours of 0.4 MWh at $100 are both the pending amount and its difference from the ledger.
+    assert '<td class="num">$80.00</td>' * 2 in page
