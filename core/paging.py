@@ -6,6 +6,8 @@ from typing import Any
 from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
 
+PAGE_NUMBER = re.compile("[1-9][0-9]{0,8}")
+
 
 def window(rows: Any, start: int, stop: int) -> list[Any]:
     """Return `rows[start:stop]`. A query finds the keys first, so that only those rows are joined to others.
@@ -38,7 +40,7 @@ def uncounted_page(rows: Any, size: int, asked: str | None) -> Page | None:
 
     One row more than the page holds says whether another page follows.
     """
-    if not re.fullmatch("[1-9][0-9]{0,8}", asked := asked or "1"):
+    if not PAGE_NUMBER.fullmatch(asked := asked or "1"):
         return None
     start = (int(asked) - 1) * size
     found = window(rows, start, start + size + 1)

@@ -16,7 +16,7 @@ from more_itertools import chunked
 
 from core.actors import Actor
 from core.models import Case
-from core.paging import counted_page, uncounted_page
+from core.paging import PAGE_NUMBER, counted_page, uncounted_page
 from core.templatetags.pages import deadline, status_badge, to_three_places
 from tariff.hours import short_date
 from tariff.numbers import format_dollars, format_trimmed, from_cents, from_scaled
@@ -47,8 +47,10 @@ class Table(tables.Table):
     def arrange(self, request: HttpRequest, per_page: int, count: int | None = None) -> None:
         """Sort and turn to a page. The library would take the page's size from the address too, even -1."""
         tables.RequestConfig(request, paginate=False).configure(self)
-        records, asked = self.data.data, request.GET.get(self.prefixed_page_field)
-        page = None if self.counts_rows else uncounted_page(records, per_page, asked)
+        records, asked = self.data.data, request.GET.get(self.prefixed_page_field, "")
+        page = None
+        if not self.counts_rows:
+            page = uncounted_page(records, per_page, asked if PAGE_NUMBER.fullmatch(asked) else "1")
         if page is None:
             page = counted_page(records, per_page, asked, count)
         self.prepare(list(page))
