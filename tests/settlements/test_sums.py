@@ -60,10 +60,10 @@ def test_the_database_finds_a_pending_figure_wherever_the_settlement_shows_one(w
         assert rows.filter(Settlement.has_pending()).exists() == is_pending, values
 
 
-def test_an_events_page_shows_a_denied_figure_as_pending_while_it_can_be_submitted_again(world):
+def test_an_events_page_shows_a_withdrawn_figure_as_pending_while_it_can_be_submitted_again(world):
     registration, _ = called(world, dropping({15: 600, 16: 600}))
     case = world.act("csp", "submit", settled(world, registration))
-    world.act("edc", "deny", case, reason="meter_data")
+    world.act("csp", "withdraw", case)
 
     page = world.browser("csp").get(Event.objects.get().get_absolute_url()).text
 
