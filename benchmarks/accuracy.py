@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from metering.readers import read_meter_file
-from registrations.terminal import flag_event_days, stack
+from registrations.baselines.offline.terminal import flag_event_days, stack
 from tariff.baselines import STANDARD
 from tariff.certification import TESTABLE, certify, period_to_read
 from tariff.numbers import MILLION

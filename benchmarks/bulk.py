@@ -17,7 +17,7 @@ import sys
 from operator import itemgetter
 from typing import Any
 
-from config.bench.scratch import scratch_environment
+from config.scratch import scratch_environment
 from core.refusals import Refusal
 
 MOST_TIMES = 12
@@ -27,7 +27,7 @@ WORLDS = ["registrations", "month", "emergency"]
 def measure(rows: int, part: str) -> dict[str, Any]:
     with scratch_environment() as scratch:
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("CELERY_")}
-        command = [sys.executable, "-P", "-m", "config.bench.bulk", part, str(rows)]
+        command = [sys.executable, "-P", "-m", "benchmarks.scale.bulk", part, str(rows)]
         done = subprocess.run(command, env=inherited | scratch, stdout=subprocess.PIPE, check=False)
     if done.returncode:
         raise Refusal(f"Measuring “{part}” at {rows:,} rows failed.")

@@ -81,8 +81,8 @@ def time_import(path: Path, meters: int) -> tuple[float, float]:
     from django.db import connection
 
     from core.actors import Actor
-    from core.jobs import run_job
-    from registrations.services.meter_data import import_meter_file
+    from core.jobs.services import run_job
+    from registrations.locations.readings.services import import_meter_file
 
     user, locations = new_portfolio(meters)
     by, transactions = Actor(user, datetime.now(UTC)), []

@@ -18,23 +18,23 @@ from django.db import connection, transaction
 from django.db.models import Count, Max, Q, QuerySet
 from django.utils import timezone
 
+from compliance.capacity.calculation.amounts import Basis, calculate
+from compliance.capacity.commitments.registered import capacity_registrations
+from compliance.capacity.earnings import shares
+from compliance.capacity.results.revisions import keep
 from compliance.models import (
     CapacityPayment,
     CapacityResult,
     Commitment,
     LocationPerformance,
 )
-from compliance.performance import dividing
-from compliance.performance.calculating import Basis, calculate
-from compliance.performance.registered import capacity_registrations
-from compliance.performance.revising import keep
 from core.actors import Actor
 from core.models import Job, Notice
 from markets.models import Dispatch, Portfolio
 from metering.models import Coverage, Upload
 from registrations.models import Location, Registration
+from settlements.ledger.earnings.services import split_earlier_earnings
 from settlements.models import AllocatedHour, LocationEarning, Settlement
-from settlements.services.earnings import split_earlier_earnings
 
 Rows = dict[Any, set[Any]]
 
@@ -102,9 +102,9 @@ def _share_out_capacity(members: Mapping[Commitment, int]) -> None:
         result.approved = result.approved and result.current
         result.save()
     paid = CapacityPayment.objects.values_list("commitment__csp", "commitment__zone", "month")
-    dividing.mark(by, months := set(paid))
+    shares.mark(by, months := set(paid))
     for month in months:
-        dividing.divide(*month)
+        shares.divide(*month)
 
 
 def _add_a_year() -> None:

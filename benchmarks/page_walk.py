@@ -7,7 +7,7 @@ from typing import Any
 
 from django.urls import URLResolver, get_resolver, reverse
 
-from core.filters import SearchFilterSet
+from core.web.filters import SearchFilterSet
 
 # Sign-in, the API's own description, and a check that fails where no worker runs.
 LEFT_OUT = re.compile("^(account_|mfa_|demo-sign-in|health-all|api-(schema|docs|root|unknown))")

@@ -13,8 +13,8 @@ import sys
 
 import django
 
-from config.bench.scratch import scratch_environment
-from core.garbage import collect_seldom
+from config.scratch import scratch_environment
+from core.jobs.garbage import collect_seldom
 from core.refusals import Refusal
 
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks.screen_cases import APART, HONEST, INFLATED, INFLATION, TOLERANCE, Kind, Trial
 from metering.readers import read_meter_file
-from registrations.terminal import stack
+from registrations.baselines.offline.terminal import stack
 from tariff.loads import Loads
 from tariff.screens import SCREENS
 

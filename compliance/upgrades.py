@@ -3,11 +3,11 @@
 from django.db import transaction
 from django.db.models import Q
 
+from compliance.capacity.calculation.amounts import measure_result
+from compliance.capacity.results.owed import note_lacking
+from compliance.capacity.results.revisions import lock_years
 from compliance.models.results import CapacityResult
-from compliance.performance.calculating import measure_result
-from compliance.performance.owed import note_lacking
-from compliance.performance.revising import lock_years
-from core.jobs import Run
+from core.jobs.services import Run
 
 
 def list_data_owed_for_results(run: Run) -> str:

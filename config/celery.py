@@ -9,8 +9,8 @@ from typing import Any
 
 from celery import Celery, signals
 
-from core.broker import broker_channel
-from core.garbage import collect_seldom
+from core.jobs.broker import broker_channel
+from core.jobs.garbage import collect_seldom
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
@@ -45,14 +45,14 @@ def collect_garbage_less_often(**signal: Any) -> None:
 
 @signals.worker_ready.connect
 def announce_worker(**signal: Any) -> None:
-    from core.heartbeats import start_beating
+    from core.ops.heartbeats import start_beating
 
     start_beating("worker", sorted(app.amqp.queues.consume_from))
 
 
 @signals.beat_init.connect
 def announce_scheduler(**signal: Any) -> None:
-    from core.heartbeats import start_beating
+    from core.ops.heartbeats import start_beating
 
     start_beating("scheduler")
 

@@ -4,8 +4,8 @@ import os
 import sys
 from importlib import import_module
 
-from config.data_folder import use_demo_folder
-from core.garbage import collect_seldom
+from config.environment.data_folder import use_demo_folder
+from core.jobs.garbage import collect_seldom
 
 # These calculate from files, or on a scratch installation.
 # They start without the apps, and never touch the data folder.

@@ -9,13 +9,13 @@ from urllib.parse import urlsplit
 import django_stubs_ext
 import environ
 
-from config import environment
-from config.data_folder import data_folder, secret_key
-from config.mail import email_settings
-from config.security import *  # noqa: F403
-from config.storage import upload_storage
-from core.logs import logging_settings
-from core.queues import Queue
+from config.environment import variables
+from config.environment.data_folder import data_folder, secret_key
+from config.environment.mail import email_settings
+from config.environment.security import *  # noqa: F403
+from config.environment.storage import upload_storage
+from core.jobs.queues import Queue
+from core.ops.logs import logging_settings
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
@@ -25,9 +25,9 @@ DATA_FOLDER = data_folder()
 SECRET_KEY = env.str("NEGAWATT_SECRET_KEY", "") or secret_key(DATA_FOLDER)
 DEBUG = env.bool("NEGAWATT_DEBUG", False)
 
-BASE_URL = environment.public_address()
+BASE_URL = variables.public_address()
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", urlsplit(BASE_URL).hostname or ""]
-ALLOWED_HOSTS += environment.text("NEGAWATT_HOSTS").replace(",", " ").split()
+ALLOWED_HOSTS += variables.text("NEGAWATT_HOSTS").replace(",", " ").split()
 CSRF_TRUSTED_ORIGINS = [BASE_URL]
 
 INSTALLED_APPS = [
@@ -61,9 +61,9 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "csp.middleware.CSPMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "core.logs.log_requests",
+    "core.ops.logs.log_requests",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "core.middleware.HostMiddleware",
+    "core.web.middleware.HostMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -72,9 +72,9 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "core.security.attempts.remember_browsers",
     "core.security.sessions.SecondFactorMiddleware",
-    "core.middleware.RefusalMiddleware",
-    "core.locks.limit_lock_waits",
-    "core.clicks.OneClickMiddleware",
+    "core.web.middleware.RefusalMiddleware",
+    "core.db.locks.limit_lock_waits",
+    "core.web.double_clicks.OneClickMiddleware",
 ]
 ROOT_URLCONF = "config.urls"
 TEMPLATES = [
@@ -88,7 +88,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "config.navigation.page_frame",
+                "config.site.navigation.page_frame",
             ],
             "builtins": ["core.templatetags.pages"],
         },
@@ -97,7 +97,7 @@ TEMPLATES = [
 
 DATABASES: dict[str, Any] = {
     "default": env.db_url_config(url)
-    if (url := environment.database_url())
+    if (url := variables.database_url())
     else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_FOLDER / "negawatt.sqlite3"}
 }
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
@@ -113,10 +113,10 @@ else:
     DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
     # The driver would wait over two minutes for a machine that is off, and so would every page.
     DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
-LOCK_WAIT_SECONDS = environment.seconds("NEGAWATT_LOCK_WAIT_SECONDS", 3)
+LOCK_WAIT_SECONDS = variables.seconds("NEGAWATT_LOCK_WAIT_SECONDS", 3)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-REDIS_URL = environment.redis_url()
+REDIS_URL = variables.redis_url()
 BROKER_FILE = None if REDIS_URL else DATA_FOLDER / "broker.sqlite3"
 CELERY_BROKER_URL = REDIS_URL or f"sqla+sqlite:///{BROKER_FILE}"
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
@@ -139,7 +139,7 @@ _redis_options = {
 }
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = _redis_options if REDIS_URL else {}
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
-TICK_SECONDS = environment.seconds("NEGAWATT_TICK_SECONDS", 30)
+TICK_SECONDS = variables.seconds("NEGAWATT_TICK_SECONDS", 30)
 CELERY_BEAT_SCHEDULE = {
     "tick": {
         "task": "core.tasks.tick",
@@ -156,7 +156,7 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
-ACCOUNT_ADAPTER = "core.accounts.ClosedAccountAdapter"
+ACCOUNT_ADAPTER = "core.accounts.adapter.ClosedAccountAdapter"
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_SUBJECT_PREFIX = "[Negawatt] "
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
@@ -166,7 +166,7 @@ ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
 
 globals().update(email_settings())
 EMAIL_TIMEOUT = 10
-DEFAULT_FROM_EMAIL = environment.text("NEGAWATT_FROM_EMAIL", "Negawatt <negawatt@localhost>")
+DEFAULT_FROM_EMAIL = variables.text("NEGAWATT_FROM_EMAIL", "Negawatt <negawatt@localhost>")
 
 TIME_ZONE = "America/New_York"
 USE_TZ = True
@@ -177,12 +177,12 @@ STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = DATA_FOLDER / "uploads"
 STORAGES = {
-    "default": upload_storage(environment.text("NEGAWATT_UPLOADS")),
+    "default": upload_storage(variables.text("NEGAWATT_UPLOADS")),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 FILE_UPLOAD_HANDLERS = [
     "django.core.files.uploadhandler.MemoryFileUploadHandler",
-    "core.receiving.SpoolingHandler",
+    "core.files.receiving.SpoolingHandler",
 ]
 # A bulk act names each case and the version that the user saw.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
@@ -227,12 +227,12 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None, "docExpansion": "list"},
 }
 
-_log_format = environment.choice(
+_log_format = variables.choice(
     "NEGAWATT_LOG_FORMAT", ("plain", "json"), "plain" if sys.stderr.isatty() else "json"
 )
 LOGGING = logging_settings(
     as_json=_log_format == "json",
-    level=environment.choice(
+    level=variables.choice(
         "NEGAWATT_LOG_LEVEL", ("DEBUG", "INFO", "WARNING", "ERROR", "CRITICAL"), "WARNING"
     ),
 )

@@ -5,8 +5,8 @@ from django.urls import include, path, re_path
 from drf_spectacular.views import SpectacularSwaggerSplitView
 from rest_framework.routers import DefaultRouter
 
+import compliance.capacity.urls
 import compliance.peaks.urls
-import compliance.performance.urls
 import compliance.reports.urls
 import compliance.reviews.urls
 import compliance.screens.urls
@@ -14,11 +14,11 @@ import core.urls
 import markets.events.urls
 import markets.urls
 import metering.urls
-import registrations.baseline_urls
-import registrations.location_terms.urls
+import registrations.baselines.urls
+import registrations.locations.terms.urls
 import registrations.urls
 import settlements.urls
-from config import sign_in
+from config.site import sign_in
 from core.api.errors import no_such_route
 from core.api.reference import SchemaView
 
@@ -26,12 +26,12 @@ APPS = [
     core.urls,
     metering.urls,
     registrations.urls,
-    registrations.baseline_urls,
-    registrations.location_terms.urls,
+    registrations.baselines.urls,
+    registrations.locations.terms.urls,
     markets.urls,
     markets.events.urls,
     settlements.urls,
-    compliance.performance.urls,
+    compliance.capacity.urls,
     compliance.peaks.urls,
     compliance.reviews.urls,
     compliance.screens.urls,
@@ -59,4 +59,4 @@ urlpatterns = [
     path("api/v1/", include(router.urls)),
     re_path(r"^api/(?P<route>[\s\S]*)/$", no_such_route, name="api-unknown"),
 ]
-handler500 = "core.middleware.server_error"
+handler500 = "core.web.middleware.server_error"

@@ -9,9 +9,9 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from core.models import Holiday, Installation, Organisation, Role, Token, User
-from core.parameters import parameters_on
-from core.policy import Policy, policy_for_csp
+from core.reference.parameters import parameters_on
 from core.refusals import Forbidden
+from core.shadow.policy import Policy, policy_for_csp
 from tariff.calendars import add_business_days
 from tariff.hours import operating_day
 from tariff.parameters import Parameters

@@ -8,10 +8,9 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
 
+from core.accounts.admin import UserAdmin
 from core.actors import Actor
-from core.admin_bases import EditingAdmin, ReadOnlyAdmin, unless_taken
-from core.changes import record_changes
-from core.forms import DayField
+from core.invalidation.changes import record_changes
 from core.models import (
     Holiday,
     InputChange,
@@ -24,12 +23,13 @@ from core.models import (
     User,
     Zone,
 )
+from core.reference.services import set_parameter
 from core.security import factors
-from core.services import set_parameter
-from core.shadow import become_shadow, obstacle_to_shadow
+from core.shadow.services import become_shadow, obstacle_to_shadow
 from core.terms.kinds import kind_of, timeline_url
 from core.terms.parameter_forms import ParameterForm
-from core.user_admin import UserAdmin
+from core.web.admin_bases import EditingAdmin, ReadOnlyAdmin, unless_taken
+from core.web.forms import DayField
 from tariff.parameters import OUR_CHOICE, catalogue
 
 admin.site.register(User, UserAdmin)

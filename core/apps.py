@@ -10,7 +10,7 @@ class CoreConfig(AppConfig):
 
 class StaffAdminConfig(admin_apps.AdminConfig):
     default = False
-    default_site = "core.admin_site.StaffAdminSite"
+    default_site = "core.web.admin_site.StaffAdminSite"
 
     def ready(self) -> None:
         from django.contrib import admin

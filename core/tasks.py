@@ -9,10 +9,10 @@ from celery import shared_task
 from django.conf import settings
 from django.utils import timezone
 
-from core import jobs
-from core.clicks import forget_clicks
-from core.deadlines import keep_deadlines
-from core.notices import send_digests
+from core.inbox.notices import send_digests
+from core.jobs import services
+from core.web.double_clicks import forget_clicks
+from core.workflow.deadlines import keep_deadlines
 
 logger = logging.getLogger(__name__)
 
@@ -21,7 +21,7 @@ _ticking = threading.Lock()
 
 @shared_task
 def run_job(job_id: str) -> None:
-    jobs.run_job(job_id, timezone.now())
+    services.run_job(job_id, timezone.now())
 
 
 @shared_task
@@ -30,7 +30,7 @@ def tick() -> None:
     if not _ticking.acquire(blocking=False):
         return
     try:
-        for chore in (jobs.sweep, keep_deadlines, send_digests, forget_clicks):
+        for chore in (services.sweep, keep_deadlines, send_digests, forget_clicks):
             try:
                 chore(timezone.now())
             except Exception:

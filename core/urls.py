@@ -1,20 +1,26 @@
 from django.urls import path
 
-from core.api import desk as api
-from core.api.imports import ImportKindResource, RecordFileResource
-from core.api.tokens import TokenResource
-from core.api.users import InvitationResource, UserResource
+from core.accounts import profile_views
+from core.accounts import views as users
+from core.accounts.api import InvitationResource, UserResource
+from core.files.imports import views as imports
+from core.files.imports.api import ImportKindResource, RecordFileResource
+from core.inbox import api, calendar_views, views
+from core.ops import views as health
+from core.security import views as factors
+from core.security.api import TokenResource
+from core.shadow import views as shadow
 from core.terms import views as terms
-from core.views import account, desk, factors, feeds, health, imports, left_out, shadow, users
+from core.workflow.bulk import views as left_out
 
 urlpatterns = [
-    path("", desk.Home.as_view(), name="home"),
+    path("", views.Home.as_view(), name="home"),
     path("healthz", health.health, name="health"),
     path("healthz/all", health.health, {"strictly": True}, name="health-all"),
     path("jobs/health/", health.HealthPage.as_view(), name="health-page"),
-    path("account/", account.Account.as_view(), name="account"),
-    path("account/calendar/", feeds.reset_calendar, name="calendar-reset"),
-    path("calendar/<uuid:key>.ics", feeds.calendar_feed, name="calendar-feed"),
+    path("account/", profile_views.Account.as_view(), name="account"),
+    path("account/calendar/", calendar_views.reset_calendar, name="calendar-reset"),
+    path("calendar/<uuid:key>.ics", calendar_views.calendar_feed, name="calendar-feed"),
     path("users/", users.Users.as_view(), name="user-list"),
     path("users/<uuid:pk>/edit/", users.AccessPage.as_view(), name="user-edit"),
     path("users/<uuid:pk>/remove/", users.RemovalPage.as_view(), name="user-remove"),
@@ -23,9 +29,9 @@ urlpatterns = [
     path("users/invite/", users.InvitePage.as_view(), name="invitation-add"),
     path("users/invitations/<uuid:pk>/", users.InvitationPage.as_view(), name="invitation-detail"),
     path("join/<str:token>/", users.JoinPage.as_view(), name="invitation-accept"),
-    path("notices/", desk.Notices.as_view(), name="notice-list"),
-    path("jobs/", desk.Jobs.as_view(), name="job-list"),
-    path("jobs/<uuid:pk>/", desk.JobPage.as_view(), name="job-detail"),
+    path("notices/", views.Notices.as_view(), name="notice-list"),
+    path("jobs/", views.Jobs.as_view(), name="job-list"),
+    path("jobs/<uuid:pk>/", views.JobPage.as_view(), name="job-detail"),
     path("jobs/<uuid:pk>/left-out/", left_out.LeftOut.as_view(), name="job-left-out"),
     path("imports/", imports.RecordFiles.as_view(), name="import-list"),
     path("imports/<uuid:pk>/", imports.RecordFilePage.as_view(), name="import-detail"),

@@ -6,10 +6,10 @@ from uuid import UUID
 
 from django.db.models import Max, QuerySet
 
-from core.forms import MonthField
 from core.refusals import NotFound
+from core.web.forms import MonthField
 from markets.models import DeviationRate, FuelPrice, PriceDay, PriceSeries, Threshold
-from metering.series import read_series
+from metering.series.services import read_series
 from tariff.hours import ONE_DAY
 
 

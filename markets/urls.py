@@ -1,22 +1,28 @@
 from django.urls import path
 
-from core.views.acts import act_urls
-from markets.api.dispatches import DispatchResource
-from markets.api.member_loads import MemberLoadResource, MemberLoadUploadResource
-from markets.api.offers import DispatchProposalResource, OfferResource, PortfolioResource
-from markets.api.prices import FuelPriceResource, MarketUploadResource, PriceResource, ZonalLoadResource
-from markets.api.rates import DeviationRateResource, ThresholdResource
-from markets.api.studies import PublicThresholdResource, StudyResource
+from core.workflow.views import act_urls
 from markets.models import DispatchProposal, Offer
-from markets.views import dispatches, member_loads, offers, prices, rates, studies, thresholds
+from markets.net_benefits import public_views
+from markets.net_benefits import views as studies
+from markets.net_benefits.api import PublicThresholdResource, StudyResource
+from markets.offers import views as offers
+from markets.offers.api import DispatchProposalResource, OfferResource, PortfolioResource
+from markets.offers.dispatches import views
+from markets.offers.dispatches.api import DispatchResource
+from markets.prices import views as prices
+from markets.prices.api import FuelPriceResource, MarketUploadResource, PriceResource, ZonalLoadResource
+from markets.prices.member_loads import views as member_loads
+from markets.prices.member_loads.api import MemberLoadResource, MemberLoadUploadResource
+from markets.prices.rates import views as rates
+from markets.prices.rates.api import DeviationRateResource, ThresholdResource
 
 urlpatterns = [
-    path("dispatches/", dispatches.Dispatches.as_view(), name="dispatch-list"),
-    path("dispatches/add/", dispatches.DispatchFormPage.as_view(), name="dispatch-add"),
-    path("dispatches/<uuid:pk>/", dispatches.DispatchPage.as_view(), name="dispatch-detail"),
-    path("dispatches/<uuid:pk>/correct/", dispatches.DispatchFormPage.as_view(), name="dispatch-edit"),
-    path("dispatches/<uuid:pk>/void/", dispatches.VoidDispatchPage.as_view(), name="dispatch-void"),
-    path("dispatches/<uuid:pk>/restore/", dispatches.RestoreDispatchPage.as_view(), name="dispatch-restore"),
+    path("dispatches/", views.Dispatches.as_view(), name="dispatch-list"),
+    path("dispatches/add/", views.DispatchFormPage.as_view(), name="dispatch-add"),
+    path("dispatches/<uuid:pk>/", views.DispatchPage.as_view(), name="dispatch-detail"),
+    path("dispatches/<uuid:pk>/correct/", views.DispatchFormPage.as_view(), name="dispatch-edit"),
+    path("dispatches/<uuid:pk>/void/", views.VoidDispatchPage.as_view(), name="dispatch-void"),
+    path("dispatches/<uuid:pk>/restore/", views.RestoreDispatchPage.as_view(), name="dispatch-restore"),
     path("dispatches/proposed/", offers.Proposals.as_view(), name="dispatchproposal-list"),
     path("dispatches/proposed/<uuid:pk>/", offers.ProposalPage.as_view(), name="dispatchproposal-detail"),
     *act_urls("dispatches/proposed", DispatchProposal),
@@ -45,8 +51,10 @@ urlpatterns = [
     path("rates/studies/<uuid:pk>/", studies.StudyPage.as_view(), name="study-detail"),
     path("rates/studies/<uuid:pk>/again/", studies.StudyFormPage.as_view(), name="study-rerun"),
     path("rates/studies/<uuid:pk>/file/", studies.StudyDownload.as_view(), name="study-download"),
-    path("public/net-benefits/", thresholds.PublicThresholds.as_view(), name="public-threshold-list"),
-    path("public/net-benefits/<slug:month>/", thresholds.PublicThreshold.as_view(), name="public-threshold"),
+    path("public/net-benefits/", public_views.PublicThresholds.as_view(), name="public-threshold-list"),
+    path(
+        "public/net-benefits/<slug:month>/", public_views.PublicThreshold.as_view(), name="public-threshold"
+    ),
     path("rates/deviation/", rates.DeviationRateFormPage.as_view(), name="deviation-rate-add"),
 ]
 

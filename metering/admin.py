@@ -3,7 +3,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from core.actors import Actor
-from core.admin_bases import ReadOnlyAdmin
+from core.web.admin_bases import ReadOnlyAdmin
 from metering.models import Upload
 
 

@@ -10,7 +10,7 @@ from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 
 from core.models import BaseUpload, Organisation, Role, User
-from metering.packing import EMPTY_DAY
+from metering.series.packing import EMPTY_DAY
 
 
 class Upload(BaseUpload):
@@ -88,7 +88,7 @@ class Coverage(models.Model):
     series = models.BigIntegerField()
     first_day = models.DateField()
     stop_day = models.DateField()
-    hours = models.BinaryField(help_text="By `metering.packing.pack_hours`.")
+    hours = models.BinaryField(help_text="By `metering.series.packing.pack_hours`.")
     through = models.BigIntegerField()
 
     class Meta:
@@ -127,7 +127,7 @@ class RememberedChoice(models.Model):
 
 
 class DayValues(models.Model):
-    """One operating day of one `series`, packed by `metering.packing`. A correction is a newer row.
+    """One operating day of one `series`, packed by `metering.series.packing`. A correction is a newer row.
 
     A subclass adds the foreign key `series`, to a table with integer ids, and an index on (series, day).
     """

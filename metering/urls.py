@@ -1,16 +1,16 @@
 from django.urls import path
 
-from core.views.base import DownloadPage
-from metering.api.uploads import UploadResource
+from core.web.views import DownloadPage
 from metering.models import Upload
-from metering.views import uploads
+from metering.uploads import views
+from metering.uploads.api import UploadResource
 
 urlpatterns = [
-    path("uploads/", uploads.Uploads.as_view(), name="upload-list"),
-    path("uploads/<uuid:pk>/", uploads.UploadPage.as_view(), name="upload-detail"),
+    path("uploads/", views.Uploads.as_view(), name="upload-list"),
+    path("uploads/<uuid:pk>/", views.UploadPage.as_view(), name="upload-detail"),
     path("uploads/<uuid:pk>/file/", DownloadPage.as_view(model=Upload), name="upload-download"),
-    path("uploads/<uuid:pk>/take-back/", uploads.TakeBackPage.as_view(), name="upload-take-back"),
-    path("uploads/<uuid:pk>/restore/", uploads.RestorePage.as_view(), name="upload-restore"),
+    path("uploads/<uuid:pk>/take-back/", views.TakeBackPage.as_view(), name="upload-take-back"),
+    path("uploads/<uuid:pk>/restore/", views.RestorePage.as_view(), name="upload-restore"),
 ]
 
 resources = {"uploads": UploadResource}

@@ -1,6 +1,6 @@
 from django.contrib import admin
 
-from core.admin_bases import CaseAdmin, ReadOnlyAdmin
+from core.web.admin_bases import CaseAdmin, ReadOnlyAdmin
 from registrations.models import Location, Registration, RegistrationChange
 
 

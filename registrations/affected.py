@@ -2,10 +2,10 @@
 
 from uuid import UUID
 
-from core.bulk import among
+from core.db.bulk import among
 from core.models import InputChange
-from registrations.baseline_terms import readers_of
-from registrations.location_values import with_dated_nodes
+from registrations.baselines.selectors import readers_of
+from registrations.locations.selectors import with_dated_nodes
 from registrations.models import Enrolment, Registration
 
 Kind = InputChange.Kind

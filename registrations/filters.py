@@ -8,10 +8,11 @@ from django.forms import HiddenInput
 from drf_spectacular.utils import extend_schema_field
 
 from core.actors import Actor
-from core.filters import SearchFilterSet, visible_filter
+from core.db.searching import search
 from core.models import Organisation, Role, Zone
-from core.searching import search
-from registrations.forms.fields import DeliveryYearField
+from core.web.filters import SearchFilterSet, visible_filter
+from registrations.enrollment.visibility.suppliers import left_behind
+from registrations.fields import DeliveryYearField
 from registrations.models import (
     Customer,
     DeniedValue,
@@ -21,7 +22,6 @@ from registrations.models import (
     RegistrationChange,
     Site,
 )
-from registrations.suppliers import left_behind
 
 WHOLE_ACCOUNT = "The whole number, ignoring spaces and dashes. Two EDCs can use the same one: add `edc`."
 

@@ -3,14 +3,14 @@
 from django.db.models import QuerySet
 
 from core.actors import Actor
-from core.changes import record_changes
-from core.consequences import Scope
-from core.history import history_entry
+from core.invalidation.changes import record_changes
 from core.models import InputChange, Role
 from core.terms.kinds import TermKind
 from core.terms.services import describe_days
+from core.workflow.consequences import Scope
+from core.workflow.history import history_entry
+from registrations.enrollment.products.services import changing_winter_factor
 from registrations.models import MeteredSample, WinterFactor
-from registrations.services.products import changing_winter_factor
 from tariff.numbers import format_trimmed, from_millionths
 
 

@@ -3,10 +3,10 @@
 from django.db import transaction
 from more_itertools import chunked
 
-from core.jobs import Run
-from registrations.comparison import LOCATIONS_AT_ONCE, with_edc_meter
+from core.jobs.services import Run
+from registrations.edc_checks.meter_data.compared_days import follow_sites
+from registrations.edc_checks.meter_data.selectors import LOCATIONS_AT_ONCE, with_edc_meter
 from registrations.models import Location
-from registrations.services.compared_days import follow_sites
 
 
 def compare_earlier_readings(run: Run) -> str:

@@ -1,31 +1,33 @@
 from django.urls import path
 
-from core.views.acts import act_urls
-from registrations.api.account_lists import DeniedValueResource, ListComparisonResource, ListedAccountResource
-from registrations.api.changes import RegistrationChangeResource
-from registrations.api.comparison import EdcUploadResource, MeterDifferenceResource
-from registrations.api.locations import CustomerResource, LocationResource
-from registrations.api.meter_data import MeterUploadResource, ReadingCorrectionResource
-from registrations.api.products import ProductResource, WinterFactorResource
-from registrations.api.recorded import RecordedEventDayResource
-from registrations.api.registrations import EvidenceResource, RegistrationResource
-from registrations.archive import urls as archive
+from core.workflow.views import act_urls
+from registrations.changes import views as changes
+from registrations.changes.api import RegistrationChangeResource
+from registrations.edc_checks.account_lists import views
+from registrations.edc_checks.account_lists.api import (
+    DeniedValueResource,
+    ListComparisonResource,
+    ListedAccountResource,
+)
+from registrations.edc_checks.meter_data import views as comparison
+from registrations.edc_checks.meter_data.api import EdcUploadResource, MeterDifferenceResource
+from registrations.enrollment import guided_views
+from registrations.enrollment import views as registrations
+from registrations.enrollment.api import EvidenceResource, RegistrationResource
+from registrations.enrollment.evidence import views as evidence
+from registrations.enrollment.prior_history import views as recorded
+from registrations.enrollment.prior_history.api import RecordedEventDayResource
+from registrations.enrollment.products import views as products
+from registrations.enrollment.products.api import ProductResource, WinterFactorResource
+from registrations.enrollment.renewals import views as renewals
+from registrations.locations import views as locations
+from registrations.locations.api import CustomerResource, LocationResource
+from registrations.locations.archive import urls as archive
+from registrations.locations.readings import views as meter_data
+from registrations.locations.readings.api import MeterUploadResource, ReadingCorrectionResource
 from registrations.models import Registration, RegistrationChange
 from registrations.pilots import urls as pilots
 from registrations.prohibitions import urls as prohibitions
-from registrations.views import (
-    account_lists,
-    changes,
-    comparison,
-    evidence,
-    guided,
-    locations,
-    meter_data,
-    products,
-    recorded,
-    registrations,
-    renewals,
-)
 
 urlpatterns = [
     path("customers/", locations.Customers.as_view(), name="customer-list"),
@@ -41,11 +43,11 @@ urlpatterns = [
     path("uploads/meter-data/template/", meter_data.MeterTemplate.as_view(), name="meter-template"),
     path("uploads/correction/", meter_data.ReadingCorrectionPage.as_view(), name="reading-correction-add"),
     path("registrations/", registrations.Registrations.as_view(), name="registration-list"),
-    path("registrations/add/", guided.RegistrationFormPage.as_view(), name="registration-add"),
+    path("registrations/add/", guided_views.RegistrationFormPage.as_view(), name="registration-add"),
     path("registrations/<uuid:pk>/", registrations.RegistrationPage.as_view(), name="registration-detail"),
     path(
         "registrations/<uuid:pk>/edit/",
-        guided.RegistrationFormPage.as_view(),
+        guided_views.RegistrationFormPage.as_view(),
         name="registration-edit",
     ),
     path(
@@ -63,9 +65,9 @@ urlpatterns = [
     path("registrations/products/add/", products.ProductFormPage.as_view(), name="product-add"),
     path("registrations/products/<uuid:pk>/edit/", products.ProductFormPage.as_view(), name="product-edit"),
     path("registrations/products/zwwaf/", products.WinterFactorFormPage.as_view(), name="winter-factor-add"),
-    path("account-check/", account_lists.ComparisonPage.as_view(), name="account-check"),
-    path("account-check/list/", account_lists.ListedAccounts.as_view(), name="listed-account-list"),
-    path("registrations/denied-values/", account_lists.DeniedValues.as_view(), name="denied-value-list"),
+    path("account-check/", views.ComparisonPage.as_view(), name="account-check"),
+    path("account-check/list/", views.ListedAccounts.as_view(), name="listed-account-list"),
+    path("registrations/denied-values/", views.DeniedValues.as_view(), name="denied-value-list"),
     path("locations/event-days/", recorded.RecordedEventDays.as_view(), name="recorded-event-day-list"),
     path("evidence/", evidence.EvidenceList.as_view(), name="evidence-list"),
     path("evidence/add/", evidence.EvidenceFormPage.as_view(), name="evidence-add"),

@@ -1,6 +1,6 @@
 from django.contrib import admin
 
-from core.admin_bases import CaseAdmin
+from core.web.admin_bases import CaseAdmin
 from settlements.models import Settlement
 from tariff.numbers import format_dollars
 

@@ -14,26 +14,27 @@ from django.urls import reverse
 from more_itertools import chunked, map_reduce
 
 from core.actors import Actor
-from core.bulk import among, update_all
-from core.changes import record_changes
-from core.jobs import Run
+from core.db.bulk import among, update_all
+from core.inbox.notices import gathered_notices, notify
+from core.invalidation.changes import record_changes
+from core.jobs.services import Run
 from core.models import HistoryEntry, InputChange, Organisation
-from core.notices import gathered_notices, notify
-from core.parameters import parameters_on
+from core.reference.parameters import parameters_on
 from markets.models import Event, EventDispatch
-from settlements.calculating import calculate_day, measure_day, units_of
+from settlements.calculation import versions
+from settlements.calculation.amounts import calculate_day, measure_day, units_of
+from settlements.calculation.parts import split
+from settlements.calculation.portfolio_results import PortfolioDay
 from settlements.emergency.calls import data_deadline
 from settlements.emergency.posted import recalculate_partners
+from settlements.ledger.earnings.services import split_earlier_earnings
+from settlements.ledger.services import make_standing, reversed_by
+from settlements.missing_data.late_events import RECORDED_LATE
+from settlements.missing_data.services import note_lacking
 from settlements.models import LocationBaseline, Settlement
-from settlements.parts import split
-from settlements.portfolio_results import PortfolioDay
-from settlements.services import review, versions
-from settlements.services.earnings import split_earlier_earnings
-from settlements.services.lacking import note_lacking
-from settlements.services.late_events import RECORDED_LATE
-from settlements.services.ledger import make_standing, reversed_by
-from settlements.services.revisions import recalculated_since
-from settlements.services.standing import misposted
+from settlements.review import services
+from settlements.review.revisions.services import recalculated_since
+from settlements.review.revisions.standing import misposted
 from tariff.baselines.look_back import Kind
 from tariff.hours import ONE_DAY
 
@@ -137,7 +138,7 @@ def _align_current_shares(by: Actor, cases: Sequence[Settlement]) -> None:
                 case.current = result.shares[case]
             update_all(stale, ["current"])
         else:
-            review.recalculate(by, [denied], "A portfolio now takes the lower of its two results, whole")
+            services.recalculate(by, [denied], "A portfolio now takes the lower of its two results, whole")
 
 
 def _load(ids: Sequence[UUID]) -> list[Settlement]:
@@ -208,7 +209,7 @@ def put_right_event_days(run: Run) -> str:
         with transaction.atomic():
             run.require_lease()
             recalculate_partners(by, cases)
-            review.recalculate(
+            services.recalculate(
                 by, [case for case in cases if entered.get(case.registration_id) in in_time], RECORDED_LATE
             )
     return f"Event days looked at: {len(days):,}."

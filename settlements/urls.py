@@ -1,27 +1,25 @@
 from django.urls import path
 
-from core.views.acts import act_urls
-from settlements.api.baseline_changes import CblOutcomeResource
-from settlements.api.bills import AllocationResource, BillResource, ClosedMonthResource
-from settlements.api.earnings import EarningResource
-from settlements.api.owed import OwedResource
-from settlements.api.purchases import NetPurchaseResource
-from settlements.api.settlements import LedgerResource, SettlementResource
-from settlements.api.shadow import ShadowDifferenceResource
-from settlements.api.suspensions import SuspensionResource
+from core.workflow.views import act_urls
+from settlements.billing import views as bills
+from settlements.billing.allocation import views
+from settlements.billing.api import AllocationResource, BillResource, ClosedMonthResource
+from settlements.calculation.api import CblOutcomeResource
+from settlements.emergency.purchases import views as purchases
+from settlements.emergency.purchases.api import NetPurchaseResource
+from settlements.ledger import views as ledger
+from settlements.ledger.earnings import views as earnings
+from settlements.ledger.earnings.api import EarningResource
+from settlements.missing_data import views as owed
+from settlements.missing_data.api import OwedResource
 from settlements.models import Settlement, Suspension
-from settlements.views import (
-    allocations,
-    bills,
-    downloads,
-    earnings,
-    ledger,
-    owed,
-    purchases,
-    settlements,
-    shadow,
-    suspensions,
-)
+from settlements.reconciliation import views as shadow
+from settlements.reconciliation.api import ShadowDifferenceResource
+from settlements.review import views as settlements
+from settlements.review.api import LedgerResource, SettlementResource
+from settlements.review.suspensions import views as suspensions
+from settlements.review.suspensions.api import SuspensionResource
+from settlements.workbook import views as downloads
 
 urlpatterns = [
     path("settlements/", settlements.Settlements.as_view(), name="settlement-list"),
@@ -40,8 +38,8 @@ urlpatterns = [
     path("bills/", bills.Bills.as_view(), name="bill-list"),
     path("bills/close/", bills.CloseMonthPage.as_view(), name="month-close"),
     path("bills/<uuid:pk>/", bills.BillPage.as_view(), name="bill-detail"),
-    path("allocations/", allocations.Allocations.as_view(), name="allocation-list"),
-    path("allocations/<uuid:pk>/", allocations.AllocationPage.as_view(), name="allocation-detail"),
+    path("allocations/", views.Allocations.as_view(), name="allocation-list"),
+    path("allocations/<uuid:pk>/", views.AllocationPage.as_view(), name="allocation-detail"),
     path("net-purchases/", purchases.NetPurchases.as_view(), name="net-purchase-list"),
     path("net-purchases/add/", purchases.NetPurchaseFormPage.as_view(), name="net-purchase-add"),
     path("earnings/", earnings.Earnings.as_view(), name="earning-list"),

@@ -4,9 +4,9 @@ from django.core.cache import cache
 from django.db import transaction
 
 from config.demo import build_demo
-from core.garbage import collect_seldom
+from core.jobs.garbage import collect_seldom
 from core.models import User
-from core.outages import end_rests
+from core.ops.outages import end_rests
 from tests.databases import connected_to, new_database
 from tests.world import START, World, eastern
 
@@ -34,7 +34,7 @@ def fresh_rate_limits():
 def no_false_outage(monkeypatch):
     """Neither an earlier test's fault nor a busy machine makes a service count as down."""
     end_rests()
-    monkeypatch.setattr("core.probes.PATIENCE_SECONDS", 240)
+    monkeypatch.setattr("core.ops.probes.PATIENCE_SECONDS", 240)
 
 
 @pytest.fixture

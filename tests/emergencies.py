@@ -4,10 +4,10 @@ from datetime import date, datetime, timedelta
 
 from core.actors import Actor
 from core.models import Zone
-from markets.events.resources import Request
+from markets.events.roster.resources import Request
 from markets.events.selectors import dispatched_on
 from markets.events.services import declare_event
-from registrations.forms.products import WinterFactorForm
+from registrations.enrollment.products.forms import WinterFactorForm
 from registrations.models import WinterFactor
 from tests.world import EVENT, eastern
 

@@ -10,19 +10,19 @@ from django.utils import timezone
 from rest_framework.test import APIClient
 
 from core.actors import Actor
-from core.changes import record_changes
-from core.deadlines import run_deadlines
-from core.jobs import run_queued_jobs
+from core.invalidation.changes import record_changes
+from core.jobs.services import run_queued_jobs
 from core.models import InputChange, Organisation, User
 from core.security.tokens import issue_token
-from markets.forms.dispatches import DispatchForm
-from markets.forms.rates import ThresholdForm
+from core.workflow.deadlines import run_deadlines
 from markets.models import PriceDay, PriceSeries
+from markets.offers.dispatches.forms import DispatchForm
+from markets.prices.rates.forms import ThresholdForm
 from metering.models import ReadingDay, Upload
-from metering.series import write_series
-from registrations.forms.evidence import EvidenceForm
-from registrations.forms.locations import CustomerForm, LocationForm
-from registrations.forms.registrations import RegistrationForm
+from metering.series.services import write_series
+from registrations.enrollment.evidence.forms import EvidenceForm
+from registrations.enrollment.forms import RegistrationForm
+from registrations.locations.forms import CustomerForm, LocationForm
 from settlements.models import Settlement
 from tariff.hours import EASTERN, days_from, hours_of
 

@@ -6,7 +6,7 @@ from typing import Any
 import django_filters
 from django import forms
 
-from core.filters import SearchFilterSet
+from core.web.filters import SearchFilterSet
 from registrations.filters import DeliveryYearFilter
 from tariff.delivery_years import year_label
 

@@ -7,7 +7,7 @@ from rest_framework import serializers
 
 from compliance.models.peaks import NamedHours
 from core.api.serializers import OutputSerializer
-from core.forms import DayField, ServiceForm
+from core.web.forms import DayField, ServiceForm
 from tariff.hours import hours_named
 
 

@@ -11,9 +11,9 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from core.models import Role
-from core.tables import Table
-from core.views.base import Page
-from core.views.lists import ListPage
+from core.web.lists import ListPage
+from core.web.tables import Table
+from core.web.views import Page
 from tariff.delivery_years import year_label
 
 

@@ -1,6 +1,6 @@
 """What the spreadsheets of this part share."""
 
-from registrations.imports.base import ALIASES, DeskImporter
+from registrations.spreadsheets import ALIASES, DeskImporter
 
 
 class PeaksImporter(DeskImporter):

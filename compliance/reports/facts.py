@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 from compliance.models import CapacityPayment, CapacityResult
-from core.bulk import among
-from core.imports.cells import simplified
-from registrations.location_values import Period, periods_of, value_on
+from core.db.bulk import among
+from core.files.imports.cells import simplified
+from registrations.locations.selectors import Period, periods_of, value_on
 from registrations.models import Enrolment, Location, LocationTerm, Registration
 from settlements.models import LocationBaseline, Settlement
 from tariff.allocation import apportion

@@ -9,7 +9,7 @@ from django.db.models import Count, QuerySet, Sum
 
 from compliance.models import CapacityResult, ExactActivity, Referral, Review
 from compliance.reports.figures import cells, events_between, headings
-from core.forms import InputForm, MonthField
+from core.web.forms import InputForm, MonthField
 from markets.models import EventDispatch, EventZone
 from tariff.calendars import delivery_year, delivery_year_start, next_month, previous_month
 from tariff.hours import day_start, operating_day

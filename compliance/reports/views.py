@@ -11,14 +11,14 @@ from django.shortcuts import redirect
 from compliance.models import ExactActivity, PublicActivity
 from compliance.reports import figures
 from compliance.reports.ferc import TABLES, PeriodForm
-from compliance.reports.publishing import request_refresh
-from core.charts import Series, chart
-from core.exports import FORMATS, spreadsheet_response
-from core.filters import MonthFilter
+from compliance.reports.jobs import request_refresh
+from core.files.exports import FORMATS, spreadsheet_response
 from core.models import Role, Zone
 from core.refusals import Invalid, NotFound
-from core.views.base import Page
-from core.views.public import PublicPage
+from core.web.charts import Series, chart
+from core.web.filters import MonthFilter
+from core.web.public import PublicPage
+from core.web.views import Page
 from tariff.delivery_years import year_label
 from tariff.hours import ONE_DAY
 

@@ -22,9 +22,9 @@ from compliance.reviews.workflow import REVIEW
 from core.api.resources import UUID_PATTERN, CaseResource, Resource
 from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HistorySerializer, OutputSerializer
+from core.files.uploads.api import FILE
 from core.models import Role
-from core.uploads.api import FILE
-from core.views.base import download
+from core.web.views import download
 from settlements.models import Settlement
 
 ZIP: Any = {(200, "application/zip"): OpenApiTypes.BINARY}

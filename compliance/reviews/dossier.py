@@ -16,8 +16,8 @@ from compliance.models import Finding, Referral, Review, ReviewDocument
 from compliance.reviews.claims import claims_of, measured_calculations
 from compliance.reviews.selectors import settlements_of
 from core.actors import Actor
-from core.bulk import among
-from core.exports import spreadsheet_response
+from core.db.bulk import among
+from core.files.exports import spreadsheet_response
 from core.models import HistoryEntry, Role
 from core.refusals import FileLost, Forbidden
 from registrations.models import Registration

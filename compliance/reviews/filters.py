@@ -1,8 +1,8 @@
 from django.forms import HiddenInput
 
 from compliance.models import Review
-from core.filters import SearchFilterSet, visible_filter
 from core.models import Organisation
+from core.web.filters import SearchFilterSet, visible_filter
 from registrations.models import Registration
 
 

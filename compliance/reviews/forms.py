@@ -7,9 +7,9 @@ from django.db.models import Q
 
 from compliance.models import Referral, Review
 from compliance.reviews.services import review_participant, review_registration
-from core.forms import ActForm, ExplainedForm, ServiceForm, VisibleChoiceField
 from core.models import Organisation, Role
-from registrations.forms.evidence import MOST_MEGABYTES, DocumentField
+from core.web.forms import ActForm, ExplainedForm, ServiceForm, VisibleChoiceField
+from registrations.enrollment.evidence.forms import MOST_MEGABYTES, DocumentField
 from registrations.models import Registration
 
 MOST_DOCUMENTS = 20

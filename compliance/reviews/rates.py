@@ -15,7 +15,7 @@ from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery, UUI
 
 from compliance.models import ReviewedCase
 from core.actors import Actor
-from core.bulk import among
+from core.db.bulk import among
 from core.models import HistoryEntry, Organisation, Role, User
 from registrations.models import Registration
 from settlements.models import Settlement

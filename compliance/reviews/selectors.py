@@ -3,7 +3,7 @@
 from django.db.models import Q, QuerySet
 
 from compliance.models import Review
-from core.parameters import parameters_on
+from core.reference.parameters import parameters_on
 from settlements.models import Settlement, Suspension
 from tariff.hours import operating_day
 from tariff.reviews import first_flagged_day

@@ -14,10 +14,10 @@ from core.actors import Actor
 from core.models import Organisation, Role
 from core.refusals import Invalid
 from core.workflow import Act
+from registrations.enrollment.review.endings import terminate_registrations
 from registrations.models import Registration
-from registrations.services.endings import terminate_registrations
 from settlements.models import Settlement
-from settlements.services.holds import (
+from settlements.review.suspensions.hold_services import (
     forfeit_settlements,
     hold_settlements,
     release_settlements,

@@ -2,7 +2,7 @@ from django.urls import path
 
 from compliance.models import Review
 from compliance.reviews import api, views
-from core.views.acts import act_urls
+from core.workflow.views import act_urls
 
 urlpatterns = [
     path("reviews/", views.Reviews.as_view(), name="review-list"),

@@ -21,11 +21,11 @@ from compliance.reviews.rates import CasesBehind, Measure, rated_csps, standings
 from compliance.reviews.selectors import settlements_of
 from core.actors import Actor
 from core.models import Organisation, Role
-from core.paging import window
 from core.refusals import NotFound
-from core.tables import DueColumn, StatusColumn, Table, TimeColumn
-from core.views.base import DetailPage, DownloadPage, FormPage, Page
-from core.views.lists import ROWS_ON_A_PAGE, ListPage
+from core.web.lists import ROWS_ON_A_PAGE, ListPage
+from core.web.paging import window
+from core.web.tables import DueColumn, StatusColumn, Table, TimeColumn
+from core.web.views import DetailPage, DownloadPage, FormPage, Page
 from tariff.reviews import as_percent, first_rated_day
 
 REVIEWS = ("Reviews", "review-list")

@@ -5,8 +5,8 @@ from datetime import date
 from compliance.models import Review
 from compliance.reviews import forms, referrals, services
 from core.actors import SYSTEM, Actor
-from core.forms import ExplainedForm
 from core.models import Role
+from core.web.forms import ExplainedForm
 from core.workflow import Stage, Transition, Wait, Workflow
 
 S = Review.Status

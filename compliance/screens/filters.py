@@ -2,8 +2,8 @@ from django.db.models import Q
 from django.forms import HiddenInput
 
 from compliance.models import Finding
-from core.filters import DayFilter, SearchFilterSet, visible_filter
 from core.models import Organisation, Role
+from core.web.filters import DayFilter, SearchFilterSet, visible_filter
 from registrations.models import Registration
 from settlements.models import Settlement
 

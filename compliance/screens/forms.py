@@ -3,8 +3,8 @@
 from typing import Any
 
 from compliance.screens.services import REASONS
-from core.forms import ExplainedForm
-from settlements.forms import DisallowanceForm
+from core.web.forms import ExplainedForm
+from settlements.review.forms import DisallowanceForm
 
 
 def reason_label(screen: str) -> str:

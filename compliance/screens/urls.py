@@ -3,7 +3,7 @@ from django.urls import path
 from compliance.models import Finding
 from compliance.screens import views
 from compliance.screens.api import FindingResource
-from core.views.acts import act_urls
+from core.workflow.views import act_urls
 
 urlpatterns = [
     path("screens/", views.Findings.as_view(), name="finding-list"),

@@ -7,11 +7,11 @@ from django.db.models import QuerySet
 
 from compliance.models import Finding
 from compliance.screens.filters import FindingFilter
-from core.charts import Band, Series, chart
 from core.models import Role
-from core.tables import DayColumn, ScaledColumn, StatusColumn, Table
-from core.views.base import DetailPage
-from core.views.lists import ListPage
+from core.web.charts import Band, Series, chart
+from core.web.lists import ListPage
+from core.web.tables import DayColumn, ScaledColumn, StatusColumn, Table
+from core.web.views import DetailPage
 
 FINDINGS = ("Screens", "finding-list")
 BANDS = {"window": "Adjustment window", "event": "Event"}

@@ -17,18 +17,18 @@ from django.core.files.base import ContentFile
 from config.demo import generated
 from config.demo.cast import OTHER_CSPS, OTHER_LSE, USERS
 from core.actors import Actor
-from core.deadlines import run_deadlines
-from core.jobs import run_queued_jobs
+from core.jobs.services import run_queued_jobs
 from core.models import Case, Organisation, PricingNode, Role, User, Zone
-from markets.forms.dispatches import DispatchForm
-from markets.services.prices import import_market_file
-from registrations.forms.evidence import EvidenceForm
-from registrations.forms.locations import CustomerForm, LocationForm
-from registrations.forms.registrations import RegistrationForm
+from core.workflow.deadlines import run_deadlines
+from markets.offers.dispatches.forms import DispatchForm
+from markets.prices.services import import_market_file
+from registrations.enrollment.evidence.forms import EvidenceForm
+from registrations.enrollment.forms import RegistrationForm
+from registrations.locations.forms import CustomerForm, LocationForm
+from registrations.locations.readings.services import import_meter_file
 from registrations.models import Customer, Evidence, Location, Registration
-from registrations.services.meter_data import import_meter_file
+from settlements.calculation.jobs import recalculate
 from settlements.models import Settlement
-from settlements.recalculation import recalculate
 from tariff.calendars import add_business_days
 from tariff.energy import traced_hours
 from tariff.hours import EASTERN, Hour, day_start, days_from, hours_named, hours_of, operating_day

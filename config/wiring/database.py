@@ -7,8 +7,8 @@ from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate, pre_migrate
 
 from config.reference_data import install_reference_data
-from core.searching import install_search_indexes
-from core.security.guards import install_guards, lift_guards_for
+from core.db.guards import install_guards, lift_guards_for
+from core.db.searching import install_search_indexes
 
 
 def connect() -> None:

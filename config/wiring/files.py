@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from compliance.capacity.comparison.weather import TemperatureFiles
+from compliance.capacity.imports import ChoiceImport, CommitmentImport, RatesImport
 from compliance.peaks.add_backs.imports import BonusImport
 from compliance.peaks.shaving.imports import CallImport, EnrolmentImport
 from compliance.peaks.winter.imports import PeakDayImport, WinterFactorImport
-from compliance.performance.imports import ChoiceImport, CommitmentImport, RatesImport
-from compliance.performance.weather import TemperatureFiles
-from core.imports.kinds import RecordKind
-from core.uploads.kinds import KINDS, UploadKind
+from core.files.imports.kinds import RecordKind
+from core.files.uploads.kinds import KINDS, UploadKind
 from markets.events.imports import EventImport
 from markets.events.inputs.imports import (
     CapabilityImport,
@@ -16,22 +16,22 @@ from markets.events.inputs.imports import (
     ExpectedReductionImport,
     TelemetryImport,
 )
-from markets.imports import DispatchImport, OfferImport, ReserveRateImport
-from markets.services.member_loads import MemberLoadFiles
-from markets.services.prices import MarketFiles
-from registrations.imports.account_lists import AccountListImport
-from registrations.imports.customers import CustomerImport
-from registrations.imports.decisions import DecisionImport
-from registrations.imports.history import EventDayImport, HistoryImport
-from registrations.imports.locations import LocationImport
-from registrations.imports.registrations import RegistrationImport
-from registrations.services.baseline_data import GeneratorFiles, ManualBaselineFiles, ProspectFiles
-from registrations.services.comparison import ComparisonFiles
-from registrations.services.meter_data import MeterFiles
-from registrations.services.reading_corrections import Corrections
-from settlements.emergency.purchase_files import PurchaseFiles
-from settlements.emergency.purchases import NetPurchaseImport
-from settlements.pjm_figures import PjmFiguresImport
+from markets.offers.imports import DispatchImport, OfferImport, ReserveRateImport
+from markets.prices.member_loads.services import MemberLoadFiles
+from markets.prices.services import MarketFiles
+from registrations.baselines.services import GeneratorFiles, ManualBaselineFiles, ProspectFiles
+from registrations.edc_checks.account_lists.imports import AccountListImport
+from registrations.edc_checks.meter_data.services import ComparisonFiles
+from registrations.enrollment.imports import RegistrationImport
+from registrations.enrollment.prior_history.imports import EventDayImport, HistoryImport
+from registrations.enrollment.review.imports import DecisionImport
+from registrations.locations.customer_imports import CustomerImport
+from registrations.locations.imports import LocationImport
+from registrations.locations.readings.corrections import Corrections
+from registrations.locations.readings.services import MeterFiles
+from settlements.emergency.purchases.services import NetPurchaseImport
+from settlements.emergency.purchases.uploads import PurchaseFiles
+from settlements.reconciliation.imports import PjmFiguresImport
 
 SERIES_KINDS: list[UploadKind[Any, Any]] = [
     MeterFiles(),

@@ -1,21 +1,21 @@
-"""Say what follows each kind of changed input, which `core.changes.record_changes` announces."""
+"""Say what follows each kind of changed input, which `core.invalidation.changes.record_changes` announces."""
 
+from compliance.capacity.calculation.jobs import assess_capacity
+from compliance.capacity.earnings.shares import divide_capacity_earnings
 from compliance.models import Commitment
+from compliance.peaks.add_backs.jobs import update_add_backs
 from compliance.peaks.add_backs.staleness import has_emergency_registrations
-from compliance.peaks.add_backs.updating import update_add_backs
-from compliance.peaks.winter.working import queue_outdated_wpls
-from compliance.performance.dividing import divide_capacity_earnings
-from compliance.performance.recalculation import assess_capacity
-from compliance.screens.screening import screen_again
-from core import changes, invalidation
-from core.invalidation import Subscriber, Subscription
+from compliance.peaks.winter.services import queue_outdated_wpls
+from compliance.screens.jobs import screen_again
+from core.invalidation import changes, subscribers
+from core.invalidation.subscribers import Subscriber, Subscription
 from core.models import InputChange
 from markets.events.event_days import follow_event_days
-from markets.events.following import queue_changed_rosters
+from markets.events.jobs import queue_changed_rosters
 from markets.models import EventDispatch
-from registrations.services.compared_days import follow_csp_readings
-from settlements.recalculation import recalculate
-from settlements.services import allocation
+from registrations.edc_checks.meter_data.compared_days import follow_csp_readings
+from settlements.billing.allocation import services
+from settlements.calculation.jobs import recalculate
 
 Kind = InputChange.Kind
 # Whatever measures a reduction reads all of these.
@@ -31,9 +31,9 @@ SUBSCRIPTIONS = {
     ),
     Subscriber.ALLOCATIONS: Subscription(
         follows=[Kind.NODE, Kind.EVERYTHING],
-        job=allocation.allocate_costs,
+        job=services.allocate_costs,
         title="Allocate costs",
-        lane=allocation.LANE,
+        lane=services.LANE,
         page="allocation-list",
     ),
     Subscriber.CAPACITY_RESULTS: Subscription(
@@ -62,7 +62,7 @@ SUBSCRIPTIONS = {
 
 
 def connect() -> None:
-    invalidation.SUBSCRIPTIONS.update(SUBSCRIPTIONS)
+    subscribers.SUBSCRIPTIONS.update(SUBSCRIPTIONS)
     # These run at once, in this order, inside the transaction that makes the change.
     changes.RECEIVERS[Kind.METER] = [follow_csp_readings, screen_again, queue_outdated_wpls]
     changes.RECEIVERS[Kind.REGISTRATION] = [follow_event_days, queue_changed_rosters]

@@ -1,49 +1,51 @@
 """List the work that happens in the background: jobs, and the chores that the scheduler repeats."""
 
-from compliance.peaks.add_backs.updating import update_add_backs
+from compliance.capacity.calculation.jobs import assess_capacity
+from compliance.capacity.commitments.missing_inputs import queue_missing_inputs
+from compliance.capacity.commitments.payments import pay_ended_months
+from compliance.capacity.earnings.shares import divide_capacity_earnings
+from compliance.peaks.add_backs.jobs import update_add_backs
 from compliance.peaks.winter.adoption import adopt_wpls
-from compliance.peaks.winter.working import rework_wpls, work_out_wpls
-from compliance.performance.dividing import divide_capacity_earnings
-from compliance.performance.missing_inputs import queue_missing_inputs
-from compliance.performance.payments import pay_ended_months
-from compliance.performance.recalculation import assess_capacity
-from compliance.reports.publishing import queue_daily_reports, refresh_reports
-from compliance.reviews.watching import watch_review_thresholds
-from compliance.screens.screening import queue_screening, screen_settlements
+from compliance.peaks.winter.services import rework_wpls, work_out_wpls
+from compliance.reports.jobs import queue_daily_reports, refresh_reports
+from compliance.reviews.jobs import watch_review_thresholds
+from compliance.screens.jobs import queue_screening, screen_settlements
 from compliance.upgrades import list_data_owed_for_results
-from core import deadlines, jobs, notices
-from core.bulk_acts.jobs import act_on_many, clear_up_bulk_acts
-from core.deadlines import Chore, apply_passed_deadlines
-from core.invalidation import queue_waiting_changes
-from core.jobs import JobFunction
-from core.reminders import send_reminders
+from core.files.uploads.jobs import import_file, preview_file
+from core.inbox import notices
+from core.inbox.reminders import send_reminders
+from core.invalidation.subscribers import queue_waiting_changes
+from core.jobs import services
+from core.jobs.services import JobFunction
 from core.security.tokens import store_last_used, warn_of_expiry
-from core.uploads.jobs import import_file, preview_file
-from markets.events.following import follow_registrations
+from core.workflow import deadlines
+from core.workflow.bulk.jobs import act_on_many, clear_up_bulk_acts
+from core.workflow.deadlines import Chore, apply_passed_deadlines
+from markets.events.jobs import follow_registrations
+from markets.events.notifications import email_event, retry_event_emails
 from markets.events.services import end_finished_events
-from markets.events.telling import email_event, retry_event_emails
-from markets.services.rates import ask_for_next_threshold
-from markets.services.studies import run_study
+from markets.net_benefits.services import run_study
+from markets.prices.rates.services import ask_for_next_threshold
 from metering.uploads.reversals import reverse_upload
-from registrations.prohibitions.services import dismiss_moot_cases
-from registrations.services.certification import (
+from registrations.baselines.certification.services import (
     certify_new_data,
     certify_portfolio,
     certify_prospects,
     queue_certifications,
 )
-from registrations.services.changes import follow_terminations
-from registrations.services.deadlines import CutOffs, apply_cut_offs
-from registrations.services.location_terms import start_scheduled_values
-from registrations.services.negotiation import close_for_withdrawn_registrations
-from registrations.services.operations import find_changes, queue_operations_check
-from registrations.services.renewals import renew_registrations
+from registrations.baselines.negotiation.services import close_for_withdrawn_registrations
+from registrations.baselines.operations import find_changes, queue_operations_check
+from registrations.changes.services import follow_terminations
+from registrations.enrollment.renewals.services import renew_registrations
+from registrations.enrollment.review.deadlines import CutOffs, apply_cut_offs
+from registrations.locations.terms.services import start_scheduled_values
+from registrations.prohibitions.services import dismiss_moot_cases
 from registrations.upgrades import compare_earlier_readings
-from settlements.market_gaps import queue_market_gaps
-from settlements.recalculation import recalculate, recalculate_part
-from settlements.services.allocation import allocate_costs
-from settlements.services.bills import close_month
-from settlements.services.chores import list_month_to_close
+from settlements.billing.allocation.services import allocate_costs
+from settlements.billing.chores import list_month_to_close
+from settlements.billing.services import close_month
+from settlements.calculation.jobs import recalculate, recalculate_part
+from settlements.missing_data.market_gaps import queue_market_gaps
 from settlements.upgrades import (
     find_stored_slips,
     list_data_owed_for_settlements,
@@ -114,7 +116,7 @@ CHORES: list[Chore] = [
 
 
 def connect() -> None:
-    jobs.JOBS.update({function.__name__: function for function in JOBS})
+    services.JOBS.update({function.__name__: function for function in JOBS})
     deadlines.CHORES.extend(CHORES)
     deadlines.DATED_LAPSES.append(CutOffs())
     deadlines.UNDATED_LAPSES.append(apply_cut_offs)

@@ -1,41 +1,41 @@
 """List the panels that the apps add to each other's pages, in the order in which they are drawn."""
 
+from compliance.capacity.results.panels import results_of_event
 from compliance.peaks.shaving.views import withdrawals
 from compliance.peaks.winter.views import wpls_of_location
-from compliance.performance.panels import results_of_event
 from compliance.reviews.panels import open_review, referral_of_suspension, reviews_of_registration
 from compliance.screens.panels import findings_of_settlement
-from config.checklist import checklist
-from core import panels
-from core.panels import Panel
-from core.views.factors import factor_panel
-from core.views.feeds import calendar_panel
+from config.site.checklist import checklist
+from core.inbox.calendar_views import calendar_panel
+from core.security.views import factor_panel
+from core.web import panels
+from core.web.panels import Panel
 from markets.events.inputs.views import capability_of, inputs_of
 from markets.events.views import events_of, live_events
-from markets.views.offers import offers_of
-from registrations.baseline_panels import (
+from markets.offers.views import offers_of
+from registrations.baselines.panels import (
     baseline_inputs_of_location,
     baseline_of_registration,
     results_of_prospect,
 )
+from registrations.edc_checks.account_lists.views import comparison_of, differences_of
+from registrations.enrollment.prior_history.views import recorded_days_of
+from registrations.locations.readings.selectors import readings_of_location
 from registrations.prohibitions.views import prohibition_panel
-from registrations.readings import readings_of_location
-from registrations.views.account_lists import comparison_of, differences_of
-from registrations.views.recorded import recorded_days_of
-from settlements.baseline_changes import effect_of_outcome, settlements_awaiting_approval
-from settlements.comparison import edc_readings_of_settlement
-from settlements.data_changes import data_changes_of_settlement
-from settlements.downloads import workbooks_and_bills
-from settlements.emergency.purchase_files import upload_of_import
-from settlements.owed import readings_owed_for_settlement
-from settlements.panels import (
+from settlements.calculation.baseline_changes import effect_of_outcome, settlements_awaiting_approval
+from settlements.calculation.projection import projection_of_settlement
+from settlements.emergency.purchases.uploads import upload_of_import
+from settlements.missing_data.selectors import readings_owed_for_settlement
+from settlements.reconciliation.edc_readings import edc_readings_of_settlement
+from settlements.reconciliation.selectors import pjm_figures_of_settlement
+from settlements.review.data_changes import data_changes_of_settlement
+from settlements.review.panels import (
     own_suspension,
     settlement_of_dispatch,
     settlements_by_status,
     settlements_of_registration,
 )
-from settlements.projection import projection_of_settlement
-from settlements.shadow import pjm_figures_of_settlement
+from settlements.workbook.downloads import workbooks_and_bills
 
 # Each key is the slot that a template names in `{% panels "slot" %}`.
 PANELS = {

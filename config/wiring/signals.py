@@ -5,19 +5,19 @@ from allauth.mfa.signals import authenticator_added, authenticator_removed
 from django.contrib.auth.signals import user_logged_in
 from django.db.models.signals import post_save
 
-from compliance.performance.dividing import record_new_customers
-from compliance.performance.payments import pay_ended_months
-from compliance.performance.retests import update_retest_requests
-from compliance.performance.staleness import record_capacity_approvals, remeasure_event
+from compliance.capacity.calculation.staleness import record_capacity_approvals, remeasure_event
+from compliance.capacity.commitments.payments import pay_ended_months
+from compliance.capacity.earnings.shares import record_new_customers
+from compliance.capacity.results.retests import update_retest_requests
 from compliance.reviews.referrals import record_referred_suspensions
 from compliance.reviews.services import reopen_reviews
 from core.models import User
 from core.security.access import end_access_after_reset_by_link, end_access_once_inactive
 from core.security.attempts import note_proved_owner
 from core.security.sessions import note_time_of_proof, record_factor_added, record_factor_removed
-from markets.events.following import queue_roster_updates
 from markets.events.inputs.renewals import carry_offers
-from markets.services.pricing_points import reprice_offers
+from markets.events.jobs import queue_roster_updates
+from markets.offers.pricing_points import reprice_offers
 from markets.signals import event_changed, member_loads_changed
 from registrations.signals import (
     location_customer_changed,
@@ -28,8 +28,8 @@ from registrations.signals import (
     renewals_drafted,
     terminations_undone,
 )
-from settlements.services.allocation import queue_allocation
-from settlements.services.location_changes import follow_reductions, follow_supplier, reassign_earnings
+from settlements.billing.allocation.services import queue_allocation
+from settlements.ledger.location_changes import follow_reductions, follow_supplier, reassign_earnings
 from settlements.signals import month_closing, suspension_referred
 
 

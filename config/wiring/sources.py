@@ -1,13 +1,13 @@
 """Say who answers when a lower app needs facts that only higher apps hold."""
 
-from compliance.performance.consequences import affected_results
+from compliance.capacity.results.consequences import affected_results
 from compliance.reviews.services import registrations_terminated, registrations_under_review
-from core import consequences
+from core.workflow import consequences
 from markets.events.event_days import hours_measured_by_a_baseline
-from registrations import restrictions
-from settlements import holds
-from settlements.baseline_changes import dispatched_hours
-from settlements.consequences import affected_settlements
+from registrations.baselines import restrictions
+from settlements.calculation.baseline_changes import dispatched_hours
+from settlements.review.consequences import affected_settlements
+from settlements.review.suspensions import holds
 
 
 def connect() -> None:

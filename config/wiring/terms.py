@@ -9,7 +9,7 @@ from markets.events.inputs.kinds import (
     ExpectedReductionKind,
     TelemetryKind,
 )
-from markets.term_kinds import DeviationRateKind
+from markets.prices.rates.term_kinds import DeviationRateKind
 from registrations.term_kinds import SampleKind, WinterFactorKind
 
 TERM_KINDS = [

@@ -2,22 +2,22 @@
 
 from typing import Any
 
-from compliance.performance.workflow import CHOICE, RESULT
+from compliance.capacity.results.workflow import CHOICE, RESULT
 from compliance.reviews.workflow import REVIEW
 from compliance.screens.workflow import FINDING
 from core.workflow import Workflow, engine
 from markets.events.workflow import EVENT
-from markets.offer_workflows import OFFER
-from markets.offer_workflows import PROPOSAL as DISPATCH_PROPOSAL
-from registrations.baseline_workflows import APPROVAL
-from registrations.baseline_workflows import CHANGE as OPERATIONS_CHANGE
-from registrations.baseline_workflows import PROPOSAL as CBL_PROPOSAL
-from registrations.change_workflow import CHANGE as REGISTRATION_CHANGE
+from markets.offers.workflow import OFFER
+from markets.offers.workflow import PROPOSAL as DISPATCH_PROPOSAL
+from registrations.baselines.workflow import APPROVAL
+from registrations.baselines.workflow import CHANGE as OPERATIONS_CHANGE
+from registrations.baselines.workflow import PROPOSAL as CBL_PROPOSAL
+from registrations.changes.workflow import CHANGE as REGISTRATION_CHANGE
+from registrations.enrollment.workflow import REGISTRATION
 from registrations.pilots.workflow import PILOT
 from registrations.prohibitions.workflow import PROHIBITION
-from registrations.workflow import REGISTRATION
-from settlements.suspension_workflow import SUSPENSION
-from settlements.workflow import SETTLEMENT
+from settlements.review.suspensions.workflow import SUSPENSION
+from settlements.review.workflow import SETTLEMENT
 
 WORKFLOWS: list[Workflow[Any]] = [
     RESULT,

@@ -1,0 +1,1 @@
+"""Give every app its base resources, serializers and schema for the REST API."""

@@ -5,8 +5,8 @@ from rest_framework.pagination import PageNumberPagination
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.paging import uncounted_page
 from core.refusals import Invalid
+from core.web.paging import uncounted_page
 
 
 class Paging(PageNumberPagination):

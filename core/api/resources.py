@@ -16,7 +16,13 @@ from core.actors import SYSTEM, Actor
 from core.api.queries import ApiViewSet
 from core.api.responses import paged, unpaged
 from core.api.schema import describe_forms
-from core.api.selections import (
+from core.api.serializers import HistorySerializer, JobSerializer
+from core.api.warnings import WarningsMixin
+from core.db.bulk import among
+from core.models import Case, HistoryEntry, User
+from core.refusals import Invalid
+from core.web.forms import InputForm, ServiceForm
+from core.workflow.bulk.api import (
     MANY,
     Selection,
     needs_job,
@@ -24,12 +30,6 @@ from core.api.selections import (
     refuse_unmeant_reversals,
     refuse_unused_filters,
 )
-from core.api.serializers import HistorySerializer, JobSerializer
-from core.api.warnings import WarningsMixin
-from core.bulk import among
-from core.forms import InputForm, ServiceForm
-from core.models import Case, HistoryEntry, User
-from core.refusals import Invalid
 from core.workflow.recording import RECORDING_SILENCE
 
 UUID_PATTERN = "[0-9a-fA-F-]{32,36}"

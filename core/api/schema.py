@@ -8,7 +8,7 @@ from drf_spectacular.authentication import SessionScheme
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework import serializers
 
-from core.forms import ScaledField
+from core.web.forms import ScaledField
 
 
 class TokenScheme(OpenApiAuthenticationExtension):

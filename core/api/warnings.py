@@ -6,7 +6,7 @@ from django.http import HttpRequest
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.views import APIView
 
-from core.confirmation import collecting_warnings
+from core.web.confirmation import collecting_warnings
 
 HELP = "Only after a write: what looks like a slip in the input, which was accepted all the same."
 

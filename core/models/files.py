@@ -14,11 +14,11 @@ from django.core.files import File
 from django.db import models
 from django.db.models.fields.files import FieldFile
 
+from core.files.storage import fetch, reaching_storage
+from core.jobs.queues import QUICK_BYTES, Queue
 from core.models.base import Public
 from core.models.people import Organisation, User
-from core.queues import QUICK_BYTES, Queue
 from core.refusals import FileLost, NotStored
-from core.storage import fetch, reaching_storage
 
 logger = logging.getLogger(__name__)
 

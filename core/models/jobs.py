@@ -12,9 +12,9 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
+from core.jobs.queues import Queue
 from core.models.base import Public
 from core.models.people import Organisation, Role, User
-from core.queues import Queue
 from core.refusals import LimitsAway
 
 

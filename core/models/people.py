@@ -12,7 +12,7 @@ from django.db import models
 from django.db.models import Q
 
 from core.models.base import Public
-from core.policy import ORDINARY, Access, policy_for_csp
+from core.shadow.policy import ORDINARY, Access, policy_for_csp
 
 READ_ONLY_ADMINISTRATOR = "An administrator cannot be read-only. Choose one, or neither."
 

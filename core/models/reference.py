@@ -8,7 +8,7 @@ from django.db.models import Q
 from core.models.base import Public, visible_to_everyone
 from core.models.people import Organisation, User
 from core.models.terms import Term
-from core.policy import Policy, policy_of
+from core.shadow.policy import Policy, policy_of
 
 
 class Zone(Public):

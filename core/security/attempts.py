@@ -2,7 +2,7 @@
 
 An account's attempts are counted apart for each source: a browser in which its owner has signed in before,
 or else an address. So those who use up their attempts shut out only themselves. The first is what OWASP
-calls a device cookie. `config.security` has the rates.
+calls a device cookie. `config.environment.security` has the rates.
 """
 
 from collections.abc import Callable

@@ -7,13 +7,13 @@ from django import forms
 from django.db import transaction
 from django.urls import reverse
 
-from core import staffing
+from core.accounts import services
 from core.actors import Actor
-from core.forms import ServiceForm
-from core.history import history_entry
 from core.models import Notice, Organisation, Role, User
 from core.refusals import Conflict, Forbidden
 from core.security.access import end_sessions, has_factor, require_factor
+from core.web.forms import ServiceForm
+from core.workflow.history import history_entry
 
 
 @transaction.atomic
@@ -39,7 +39,7 @@ def check_reset(by: Actor, user: User) -> None:
         raise Forbidden(
             "Somebody else must reset your second factor. You can replace it on your account page."
         )
-    if by.user and not staffing.administers(by.user):
+    if by.user and not services.administers(by.user):
         raise Forbidden("Only an administrator of the organisation, or of PJM, can do this.")
 
 
@@ -61,7 +61,7 @@ def _manager(by: Actor, organisation: Organisation) -> User | None:
     """An administrator of the organisation, PJM staff, or with no user the operator's command."""
     if by.user:
         is_pjm = by.user.role == Role.PJM and not by.user.is_read_only and organisation.role != Role.PJM
-        if not is_pjm and not (staffing.administers(by.user) and by.organisation == organisation):
+        if not is_pjm and not (services.administers(by.user) and by.organisation == organisation):
             raise Forbidden("Only an administrator of the organisation, or PJM staff, can do this.")
         require_factor(by.user)
     return by.user

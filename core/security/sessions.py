@@ -14,9 +14,9 @@ from django.utils.deprecation import MiddlewareMixin
 from django_htmx.http import HttpResponseClientRedirect
 
 from core.actors import Actor
-from core.history import history_entry
 from core.models import User
 from core.security.access import end_sessions, lacks_required_factor
+from core.workflow.history import history_entry
 
 PROVED_AT = "proved_at"
 OPEN_WITHOUT_FACTOR = {"mfa_activate_totp", "account_reauthenticate", "account_logout", "health"}

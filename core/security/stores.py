@@ -14,7 +14,7 @@ from django.core.cache import caches
 from django.core.cache.backends.base import BaseCache
 from redis import RedisError
 
-from core.outages import is_resting, rest
+from core.ops.outages import is_resting, rest
 from core.refusals import LimitsAway
 
 logger = logging.getLogger(__name__)

@@ -14,10 +14,10 @@ from django.utils.timezone import localtime
 from knox.models import AuthToken
 
 from core.actors import Actor
-from core.forms import InputForm
 from core.models import Notice, Token, User
 from core.refusals import Forbidden, Invalid, LimitsAway
 from core.security.access import require_factor, tokens_of
+from core.web.forms import InputForm
 from tariff.hours import long_date
 
 READ_ONLY = "This token is read-only."

@@ -11,11 +11,11 @@ from django.utils.html import format_html
 from django.utils.safestring import mark_safe
 
 from core.actors import Actor
-from core.badges import badge
-from core.choices import MOST_CHOICES, shorten
-from core.glossary import GLOSSARY
 from core.models import Case, HistoryEntry, User
-from core.panels import PANELS
+from core.web.badges import badge
+from core.web.choices import MOST_CHOICES, shorten
+from core.web.glossary import GLOSSARY
+from core.web.panels import PANELS
 from tariff.hours import long_date
 from tariff.numbers import divide_rounded, format_dollars, format_trimmed, from_scaled
 

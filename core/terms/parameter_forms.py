@@ -3,14 +3,14 @@
 from django import forms
 
 from core.actors import Actor
-from core.confirmation import Confirmation
-from core.consequences import Scope, consequences_of
-from core.forms import DayField
 from core.models import ParameterValue
+from core.reference.services import check_parameter
 from core.refusals import Invalid
-from core.services import check_parameter
 from core.terms.kinds import kind_of
 from core.terms.services import describe_days
+from core.web.confirmation import Confirmation
+from core.web.forms import DayField
+from core.workflow.consequences import Scope, consequences_of
 from tariff.parameters import catalogue
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from django.urls import reverse
 
-from core.forms import ServiceForm
 from core.refusals import NotFound
 from core.terms.forms import WithdrawalForm
 from core.terms.kinds import KINDS, TermKind, timeline_url
-from core.views.base import FormPage, Page
+from core.web.forms import ServiceForm
+from core.web.views import FormPage, Page
 
 
 class EntryPage(Page):

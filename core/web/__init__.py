@@ -1,1 +1,1 @@
-"""Guards that every form page shares."""
+"""Give every app its base pages, forms, tables and charts."""

@@ -11,15 +11,15 @@ from django.db import transaction
 from django.db.models import F, Min, Q, QuerySet
 
 from core.actors import Actor
-from core.bulk import among, insert_all
-from core.forms import ActForm
-from core.garbage import collecting_afterwards
-from core.history import history_entry
+from core.db.bulk import among, insert_all
+from core.jobs.garbage import collecting_afterwards
 from core.models import HistoryEntry
 from core.refusals import Conflict, Forbidden, NotFound, Refusal
+from core.web.forms import ActForm
 from core.workflow import recording
-from core.workflow.announcing import add_work_items, announce, replace_work_items
-from core.workflow.asked import carry_out_earlier_acts
+from core.workflow.bulk.batches import carry_out_earlier_acts
+from core.workflow.history import history_entry
+from core.workflow.notifications import add_work_items, announce, replace_work_items
 from core.workflow.table import Act, C, Stage, Transition, Wait
 from tariff.hours import day_end, long_date
 

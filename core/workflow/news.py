@@ -11,9 +11,9 @@ from django.db import transaction
 from more_itertools import chunked
 
 from core.actors import Actor
-from core.bulk import SQLITE_VARIABLES
+from core.db.bulk import SQLITE_VARIABLES
+from core.inbox.notices import MOST_SEPARATE_NOTICES, notify
 from core.models import News, User
-from core.notices import MOST_SEPARATE_NOTICES, notify
 from tariff.hours import long_date
 
 _gathering_job: ContextVar[UUID | None] = ContextVar("gathering_job", default=None)

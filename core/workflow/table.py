@@ -7,10 +7,10 @@ from typing import Any, Generic, TypeVar
 from uuid import UUID
 
 from core.actors import Actor
-from core.bulk import among
-from core.forms import ActForm
+from core.db.bulk import among
 from core.models import Case
 from core.refusals import Refusal
+from core.web.forms import ActForm
 
 C = TypeVar("C", bound=Case)
 

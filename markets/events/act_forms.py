@@ -6,14 +6,14 @@ from typing import Any, Self
 from django import forms
 from django.db.models import Q
 
-from core.bulk import among
-from core.consequences import Consequences, Scope, consequences_of
-from core.forms import ActForm, ExplainedForm, VisibleMultipleChoiceField, comment_field
+from core.db.bulk import among
 from core.refusals import Invalid
+from core.web.forms import ActForm, ExplainedForm, VisibleMultipleChoiceField, comment_field
+from core.workflow.consequences import Consequences, Scope, consequences_of
 from markets.events.fields import MomentField, zones_field
-from markets.events.neighbours import by_family, neighbours_of
-from markets.events.resources import eligible
-from markets.events.roster import requests_of
+from markets.events.roster.resources import eligible
+from markets.events.roster.services import requests_of
+from markets.events.roster.sites import by_family, neighbours_of
 from markets.models import Event, EventDispatch, EventOmission
 from registrations.models import Registration
 from tariff.hours import ONE_DAY

@@ -8,13 +8,14 @@ from datetime import datetime
 from functools import partial
 from uuid import UUID
 
-from core.bulk import among
+from core.db.bulk import among
 from core.models import Zone
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
-from markets.events.omissions import omit, store_undecided
-from markets.events.resources import least_minutes, refresh_expectations, within_period
-from markets.events.roster import Correction, Roster, requests_of
+from markets.events.notifications import tell
+from markets.events.roster.omissions import omit, store_undecided
+from markets.events.roster.resources import least_minutes, refresh_expectations, within_period
+from markets.events.roster.services import Correction, Roster, requests_of
 from markets.events.services import (
     check_length,
     check_times,
@@ -24,7 +25,6 @@ from markets.events.services import (
     refit_overlapping,
     refuse_repeat,
 )
-from markets.events.telling import tell
 from markets.models import Event, EventCall, EventDispatch, EventZone
 from tariff.events import describe_moment, own_end, to_minute
 

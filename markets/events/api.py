@@ -16,10 +16,10 @@ from core.api.schema import describe_forms
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
 from markets.events.filters import EventDispatchFilter, PolledEventFilter, PublicEventFilter
 from markets.events.forms import EventForm
+from markets.events.notifications import not_emailed
+from markets.events.roster.suggestions import PRICE_BANDS
 from markets.events.services import plan
-from markets.events.suggesting import PRICE_BANDS
 from markets.events.summaries import events_for, with_zones
-from markets.events.telling import not_emailed
 from markets.models import Event, EventCall, EventDispatch, EventZone
 
 POSTED = [

@@ -5,13 +5,13 @@ from datetime import date
 from uuid import NAMESPACE_OID, UUID, uuid5
 
 from core.actors import Actor
-from core.bulk import MANY_ROWS, among
-from markets.events.neighbours import neighbours_of, registrations_at, sites_enrolled_in
-from markets.events.resources import sites_of
+from core.db.bulk import MANY_ROWS, among
+from markets.events.roster.resources import sites_of
+from markets.events.roster.sites import neighbours_of, registrations_at, sites_enrolled_in
 from markets.events.selectors import EMERGENCIES, dispatches_between
 from markets.models import Event, EventDispatch
+from registrations.baselines.event_days import set_event_day
 from registrations.models import Registration
-from registrations.services.event_days import set_event_day
 from tariff.events import days_touched
 from tariff.hours import ONE_DAY, Hour, day_start
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from django import forms
 
-from core.forms import VisibleMultipleChoiceField
 from core.models import Zone
+from core.web.forms import VisibleMultipleChoiceField
 from tariff.events import is_repeated, to_minute
 from tariff.hours import EASTERN
 

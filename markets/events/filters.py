@@ -4,8 +4,8 @@ import django_filters
 from django.db.models import QuerySet
 from django.forms import HiddenInput
 
-from core.filters import DayFilter, SearchFilterSet, YesNoFilter, visible_filter
 from core.models import Zone
+from core.web.filters import DayFilter, SearchFilterSet, YesNoFilter, visible_filter
 from markets.models import Event, EventCall, EventDispatch
 from registrations.models import Registration
 

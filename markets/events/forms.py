@@ -9,15 +9,15 @@ from typing import Any
 from django import forms
 from django.db.models import Q
 
-from core.forms import ScaledField, ServiceForm, VisibleMultipleChoiceField
 from core.models import Role
 from core.refusals import Invalid
+from core.web.forms import ScaledField, ServiceForm, VisibleMultipleChoiceField
 from markets.events.fields import MomentField, zones_field
-from markets.events.resources import Request, held_lead_times
+from markets.events.roster.resources import Request, held_lead_times
+from markets.events.roster.suggestions import Suggestion, suggest
 from markets.events.services import check_times, declare_event, refuse_repeat
-from markets.events.suggesting import Suggestion, suggest
 from markets.models import Event
-from registrations.forms.registrations import LEAD_TIMES
+from registrations.enrollment.forms import LEAD_TIMES
 from registrations.models import Product, Registration
 from tariff.events import ONE_MINUTE
 from tariff.parameters import DEFAULTS

@@ -9,19 +9,19 @@ from uuid import UUID
 
 from django import forms
 
-from core.forms import DayField
-from core.imports import Importer, Row
-from core.imports.cells import Cell, Style
+from core.files.imports import Importer, Row
+from core.files.imports.cells import Cell, Style
+from core.files.tabular.stamps import Clock, parse_clock
 from core.models import Zone
 from core.refusals import Invalid
-from core.tabular.stamps import Clock, parse_clock
+from core.web.forms import DayField
 from markets.events.forms import ScopeForm
-from markets.events.resources import Request
+from markets.events.roster.resources import Request
 from markets.events.services import declare_event
 from markets.events.summaries import with_zones
 from markets.models import Event
-from registrations.imports.base import zone_names
 from registrations.models import Product
+from registrations.spreadsheets import zone_names
 from tariff.events import clock_time, is_repeated, to_minute
 from tariff.hours import EASTERN, ONE_DAY, operating_day
 

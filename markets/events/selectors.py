@@ -12,11 +12,11 @@ from uuid import UUID
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from core.bulk import among
+from core.db.bulk import among
 from core.models import Installation
-from core.parameters import parameters_on
+from core.reference.parameters import parameters_on
 from markets.models import Capability, Event, EventDispatch, EventZone
-from registrations.location_values import reductions_on
+from registrations.locations.selectors import reductions_on
 from registrations.models import Registration
 from tariff.events import days_touched
 from tariff.hours import ONE_DAY, Hour, day_start

@@ -9,17 +9,23 @@ from django.db import transaction
 from django.db.models import Q
 
 from core.actors import Actor
-from core.bulk import among
-from core.changes import record_changes
-from core.history import history_entry
+from core.db.bulk import among
+from core.db.statistics import update_statistics
+from core.invalidation.changes import record_changes
 from core.models import InputChange, Role, Zone
 from core.refusals import Conflict, Invalid
-from core.statistics import update_statistics
+from core.workflow.history import history_entry
 from markets.events.event_days import refresh_event_days
-from markets.events.omissions import omit
-from markets.events.resources import Request, day_of_entry, eligible, least_minutes, possible_dispatches
-from markets.events.roster import Roster
-from markets.events.telling import tell
+from markets.events.notifications import tell
+from markets.events.roster.omissions import omit
+from markets.events.roster.resources import (
+    Request,
+    day_of_entry,
+    eligible,
+    least_minutes,
+    possible_dispatches,
+)
+from markets.events.roster.services import Roster
 from markets.models import Event, EventDispatch, EventZone
 from markets.signals import event_changed
 from registrations.models import Enrolment

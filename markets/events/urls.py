@@ -1,15 +1,15 @@
 from django.urls import path
 
-from core.views.acts import act_urls
-from markets.events import api, declaring, views
+from core.workflow.views import act_urls
+from markets.events import api, declaration_views, views
 from markets.events.inputs import api as inputs_api
 from markets.events.inputs import views as inputs
 from markets.models import Event
 
 urlpatterns = [
     path("events/", views.Events.as_view(), name="event-list"),
-    path("events/declare/", declaring.DeclarePage.as_view(), name="event-add"),
-    path("events/record/", declaring.RecordPage.as_view(), name="event-record"),
+    path("events/declare/", declaration_views.DeclarePage.as_view(), name="event-add"),
+    path("events/record/", declaration_views.RecordPage.as_view(), name="event-record"),
     path("events/dispatched/", views.EventDispatches.as_view(), name="eventdispatch-list"),
     path("events/<uuid:pk>/", views.EventPage.as_view(), name="event-detail"),
     *act_urls("events", Event),

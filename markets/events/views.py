@@ -10,14 +10,14 @@ from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.models import HistoryEntry, Role
-from core.paging import window
-from core.tables import MegawattColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
-from core.views.base import DetailPage
-from core.views.lists import ListPage
-from core.views.public import PublicListPage
+from core.web.lists import ListPage
+from core.web.paging import window
+from core.web.public import PublicListPage
+from core.web.tables import MegawattColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
+from core.web.views import DetailPage
 from markets.events.filters import EventDispatchFilter, EventFilter, PublicEventFilter
+from markets.events.notifications import not_emailed
 from markets.events.summaries import events_for, own_dispatches, totals_of, with_calls, with_zones
-from markets.events.telling import not_emailed
 from markets.models import Event, EventDispatch, EventOmission
 from registrations.models import Registration
 from tariff.events import clock_time

@@ -1,10 +1,10 @@
 """The life of an event."""
 
 from core.actors import SYSTEM, Actor
-from core.forms import ActForm
-from core.history import history_entry
 from core.models import HistoryEntry, Role, WorkItem
+from core.web.forms import ActForm
 from core.workflow import Act, Stage, Transition, Wait, Workflow
+from core.workflow.history import history_entry
 from markets.events import acts, services
 from markets.events.act_forms import (
     AcknowledgeForm,

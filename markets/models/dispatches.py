@@ -12,7 +12,7 @@ from core.models import Case, PricingNode, Public, Role, User
 from core.models.cases import Parties
 from markets.models.offers import Offer, Portfolio, Schedule
 from markets.models.prices import Market
-from registrations.location_values import pricing_point_on
+from registrations.locations.selectors import pricing_point_on
 from registrations.models import Enrolment, Party, Registration, Supply
 from tariff.hours import short_date
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from core.tabular.conventions import Conventions, read_consistently
-from core.tabular.errors import AmbiguousFile, UnreadableFile
-from core.tabular.parts import Part, Source, open_parts
+from core.files.tabular.conventions import Conventions, read_consistently
+from core.files.tabular.errors import AmbiguousFile, UnreadableFile
+from core.files.tabular.parts import Part, Source, open_parts
 
 Result = TypeVar("Result")
 

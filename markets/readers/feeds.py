@@ -9,15 +9,15 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular import limits
-from core.tabular.cleaning import plain
-from core.tabular.conventions import Conventions
-from core.tabular.errors import UnreadableFile, quoted
-from core.tabular.numbers import is_number, rounded
-from core.tabular.records import NamedTable
-from core.tabular.sheets import Block, Cells, Row, distinct_rows, each_distinct
-from core.tabular.stamps import ABSENT, DAY, HOUR
-from core.tabular.zones import zone_named
+from core.files.tabular import limits
+from core.files.tabular.cleaning import plain
+from core.files.tabular.conventions import Conventions
+from core.files.tabular.errors import UnreadableFile, quoted
+from core.files.tabular.numbers import is_number, rounded
+from core.files.tabular.records import NamedTable
+from core.files.tabular.sheets import Block, Cells, Row, distinct_rows, each_distinct
+from core.files.tabular.stamps import ABSENT, DAY, HOUR
+from core.files.tabular.zones import zone_named
 from markets.readers.repeated_hour import in_their_passes
 from tariff.hours import EASTERN
 from tariff.numbers import MILLION

@@ -1,9 +1,9 @@
 """Any market file, told from the others by its columns."""
 
-from core.tabular.errors import UnreadableFile
-from core.tabular.files import sheets_of
-from core.tabular.parts import Source, open_parts
-from core.tabular.records import NamedTable, find_table
+from core.files.tabular.errors import UnreadableFile
+from core.files.tabular.files import sheets_of
+from core.files.tabular.parts import Source, open_parts
+from core.files.tabular.records import NamedTable, find_table
 from markets.readers.fuel_prices import FuelPriceFile, fuel_table, read_fuel_price_file
 from markets.readers.prices import MARKETS, PRICE_NAMES, PriceFile, read_price_file
 from markets.readers.zonal_loads import LOAD_NAMES, ZonalLoadFile, read_zonal_load_file

@@ -5,16 +5,16 @@ import re
 from dataclasses import dataclass
 from datetime import date
 
-from core.tabular.cleaning import plain, words_of
-from core.tabular.conventions import Conventions
-from core.tabular.dates import MONTHS, to_date
-from core.tabular.errors import UnreadableFile, quoted
-from core.tabular.files import sheets_of
-from core.tabular.numbers import is_number
-from core.tabular.parts import Part, Source
-from core.tabular.records import HEADER_SEARCH_ROWS, NamedTable
-from core.tabular.sheets import Cursor, Sheet
-from core.tabular.stamps import ABSENT
+from core.files.tabular.cleaning import plain, words_of
+from core.files.tabular.conventions import Conventions
+from core.files.tabular.dates import MONTHS, to_date
+from core.files.tabular.errors import UnreadableFile, quoted
+from core.files.tabular.files import sheets_of
+from core.files.tabular.numbers import is_number
+from core.files.tabular.parts import Part, Source
+from core.files.tabular.records import HEADER_SEARCH_ROWS, NamedTable
+from core.files.tabular.sheets import Cursor, Sheet
+from core.files.tabular.stamps import ABSENT
 from markets.readers.dated import read_market_tables
 from markets.readers.feeds import LARGEST_NUMBER
 from tariff.numbers import to_millionths

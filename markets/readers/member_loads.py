@@ -9,12 +9,12 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular.conventions import Conventions
-from core.tabular.errors import UnreadableFile, quoted
-from core.tabular.parts import Part, Source
-from core.tabular.records import NamedTable, find_tables
-from core.tabular.sheets import Block, Row
-from core.tabular.stamps import ABSENT, HOUR
+from core.files.tabular.conventions import Conventions
+from core.files.tabular.errors import UnreadableFile, quoted
+from core.files.tabular.parts import Part, Source
+from core.files.tabular.records import NamedTable, find_tables
+from core.files.tabular.sheets import Block, Row
+from core.files.tabular.stamps import ABSENT, HOUR
 from markets.readers.dated import read_market_tables
 from markets.readers.feeds import EPT_COLUMN, FEED_NAMES, TIME_COLUMNS, UTC_COLUMN, Feed, Points, joined
 

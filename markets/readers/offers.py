@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.tabular import limits
-from core.tabular.dates import DateReader
-from core.tabular.delimited import delimiter_of, first_lines
-from core.tabular.errors import UnreadableFile, quoted
-from core.tabular.parts import Part, Progress, Source, open_parts
-from core.tabular.stamps import ABSENT, DAY, HOUR, StampReader
+from core.files.tabular import limits
+from core.files.tabular.dates import DateReader
+from core.files.tabular.delimited import delimiter_of, first_lines
+from core.files.tabular.errors import UnreadableFile, quoted
+from core.files.tabular.parts import Part, Progress, Source, open_parts
+from core.files.tabular.stamps import ABSENT, DAY, HOUR, StampReader
 from tariff.hours import EASTERN
 from tariff.net_benefits import Floats, Fuel, Offers
 

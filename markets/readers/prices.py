@@ -10,13 +10,13 @@ from typing import Literal, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular.conventions import Conventions
-from core.tabular.errors import UnreadableFile, quoted
-from core.tabular.files import sheets_of
-from core.tabular.parts import Part, Source
-from core.tabular.records import NamedTable, find_table, find_tables
-from core.tabular.sheets import Cursor, Row, Sheet
-from core.tabular.stamps import HOUR
+from core.files.tabular.conventions import Conventions
+from core.files.tabular.errors import UnreadableFile, quoted
+from core.files.tabular.files import sheets_of
+from core.files.tabular.parts import Part, Source
+from core.files.tabular.records import NamedTable, find_table, find_tables
+from core.files.tabular.sheets import Cursor, Row, Sheet
+from core.files.tabular.stamps import HOUR
 from markets.readers.dated import read_market_tables
 from markets.readers.feeds import FEED_NAMES, FIVE_MINUTES, IS_CURRENT, TIME_COLUMNS, Feed, Points, joined
 

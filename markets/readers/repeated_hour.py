@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular.errors import UnreadableFile
-from core.tabular.stamps import HOUR
+from core.files.tabular.errors import UnreadableFile
+from core.files.tabular.stamps import HOUR
 
 Points = NDArray[np.void]
 Flags = NDArray[np.bool_]

@@ -10,11 +10,11 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular.conventions import Conventions
-from core.tabular.errors import UnreadableFile
-from core.tabular.parts import Part, Source
-from core.tabular.records import NamedTable, find_tables
-from core.tabular.sheets import Row
+from core.files.tabular.conventions import Conventions
+from core.files.tabular.errors import UnreadableFile
+from core.files.tabular.parts import Part, Source
+from core.files.tabular.records import NamedTable, find_tables
+from core.files.tabular.sheets import Row
 from markets.readers.dated import read_market_tables
 from markets.readers.feeds import FEED_NAMES, TIME_COLUMNS, Feed, joined
 

@@ -116,7 +116,7 @@ class Migration(migrations.Migration):
                 ("series", models.BigIntegerField()),
                 ("first_day", models.DateField()),
                 ("stop_day", models.DateField()),
-                ("hours", models.BinaryField(help_text="By `metering.packing.pack_hours`.")),
+                ("hours", models.BinaryField(help_text="By `metering.series.packing.pack_hours`.")),
                 ("through", models.BigIntegerField()),
                 (
                     "upload",

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
 
-from core.tabular.errors import AmbiguousFile, UnreadableFile
+from core.files.tabular.errors import AmbiguousFile, UnreadableFile
 from metering.readers.options import ReadOptions
 from metering.readers.results import Assumption, MeterFile, Series
 

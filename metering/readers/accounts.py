@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from core.tabular.errors import AmbiguousFile, UnreadableFile
-from core.tabular.numbers import rounded
-from core.tabular.stamps import DAY, HOUR
+from core.files.tabular.errors import AmbiguousFile, UnreadableFile
+from core.files.tabular.numbers import rounded
+from core.files.tabular.stamps import DAY, HOUR
 from metering.readers.channels import ChannelHours
 from metering.readers.findings import Evidence, Findings
 from metering.readers.hourly import WHOLE_HOUR, Disagreement, Hours, merged

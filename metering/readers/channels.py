@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular.errors import AmbiguousFile
-from core.tabular.stamps import ABSENT, DAY, HOUR
-from core.tabular.zones import Zone, zone_named
+from core.files.tabular.errors import AmbiguousFile
+from core.files.tabular.stamps import ABSENT, DAY, HOUR
+from core.files.tabular.zones import Zone, zone_named
 from metering.readers import vocabulary as v
 from metering.readers.clock_changes import Intervals, to_instants
 from metering.readers.findings import Evidence, Findings

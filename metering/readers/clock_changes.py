@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular.dates import to_date
-from core.tabular.errors import AmbiguousFile
-from core.tabular.stamps import ABSENT, DAY, HOUR
-from core.tabular.zones import Zone
+from core.files.tabular.dates import to_date
+from core.files.tabular.errors import AmbiguousFile
+from core.files.tabular.stamps import ABSENT, DAY, HOUR
+from core.files.tabular.zones import Zone
 from metering.readers.findings import Evidence, Findings
 from metering.readers.options import EXTRA_HOUR, TIMEZONES
 from metering.readers.tables import PAST_THE_DAY, REPEATED, Readings, Table

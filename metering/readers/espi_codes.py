@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from functools import cached_property
 
-from core.tabular.cleaning import words_of
-from core.tabular.errors import quoted
+from core.files.tabular.cleaning import words_of
+from core.files.tabular.errors import quoted
 from metering.readers.vocabulary import meaning_of
 
 Facts = Mapping[str, str]

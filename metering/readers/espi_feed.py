@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular import limits
-from core.tabular.errors import UnreadableFile, quoted
+from core.files.tabular import limits
+from core.files.tabular.errors import UnreadableFile, quoted
 from metering.readers.tables import LARGEST_VALUE
 
 RESOURCES = {"UsagePoint", "MeterReading", "ReadingType", "IntervalBlock"}

@@ -7,8 +7,8 @@ import hashlib
 import re
 from collections.abc import Iterable
 
-from core.tabular.sheets import Sheet
-from core.tabular.stamps import HOUR, split_stamp
+from core.files.tabular.sheets import Sheet
+from core.files.tabular.stamps import HOUR, split_stamp
 from metering.readers import vocabulary as v
 from metering.readers.layouts import Layout
 from metering.readers.options import UNITS

@@ -8,11 +8,11 @@ from datetime import UTC, datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular import limits
-from core.tabular.elements import scan_elements
-from core.tabular.errors import UnreadableFile, quoted
-from core.tabular.parts import Part
-from core.tabular.stamps import ABSENT, HOUR
+from core.files.tabular import limits
+from core.files.tabular.elements import scan_elements
+from core.files.tabular.errors import UnreadableFile, quoted
+from core.files.tabular.parts import Part
+from core.files.tabular.stamps import ABSENT, HOUR
 from metering.readers import espi_codes as codes
 from metering.readers.espi_feed import Entry, Feed, Links, UntimedBlock, Written
 from metering.readers.findings import Evidence, Findings

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular.errors import UnreadableFile
-from core.tabular.stamps import HOUR
+from core.files.tabular.errors import UnreadableFile
+from core.files.tabular.stamps import HOUR
 from metering.readers.clock_changes import Intervals
 from metering.readers.findings import Findings
 from metering.readers.tables import NoReadings, Table

@@ -5,10 +5,10 @@ from collections.abc import Callable, Set
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from core.tabular.cleaning import plain
-from core.tabular.numbers import is_blank, is_number, suffix_of
-from core.tabular.sheets import Row, cell_at, column_letters
-from core.tabular.stamps import has_date, has_time, parse_offset, split_stamp
+from core.files.tabular.cleaning import plain
+from core.files.tabular.numbers import is_blank, is_number, suffix_of
+from core.files.tabular.sheets import Row, cell_at, column_letters
+from core.files.tabular.stamps import has_date, has_time, parse_offset, split_stamp
 from metering.readers import edi
 from metering.readers import vocabulary as v
 from metering.readers.options import UNITS

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from core.tabular.cleaning import identifier, plain
-from core.tabular.errors import AmbiguousFile, quoted
-from core.tabular.numbers import is_blank
-from core.tabular.sheets import Row, Sheet
+from core.files.tabular.cleaning import identifier, plain
+from core.files.tabular.errors import AmbiguousFile, quoted
+from core.files.tabular.numbers import is_blank
+from core.files.tabular.sheets import Row, Sheet
 from metering.readers import edi
 from metering.readers import vocabulary as v
 from metering.readers.findings import Findings

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from core.tabular.choices import DATE_ORDERS, DECIMAL_MARKS
+from core.files.tabular.choices import DATE_ORDERS, DECIMAL_MARKS
 
 TIMEZONES = {
     "America/New_York": "Eastern, with daylight saving",

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from core.tabular.conventions import Conventions, read_consistently
-from core.tabular.errors import AmbiguousFile, UnreadableFile, quoted
-from core.tabular.files import sheets_of
-from core.tabular.parts import Part, Progress, Source, open_parts
-from core.tabular.zones import zone_info
+from core.files.tabular.conventions import Conventions, read_consistently
+from core.files.tabular.errors import AmbiguousFile, UnreadableFile, quoted
+from core.files.tabular.files import sheets_of
+from core.files.tabular.parts import Part, Progress, Source, open_parts
+from core.files.tabular.zones import zone_info
 from metering.readers import edi
 from metering.readers.accounts import account_series
 from metering.readers.channels import ChannelHours, table_hours

@@ -7,7 +7,7 @@ days or more is taken for a register, and 3 in 17,000 files of one day are.
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular.stamps import DAY, HOUR
+from core.files.tabular.stamps import DAY, HOUR
 from metering.readers.clock_changes import Intervals
 from metering.readers.tables import Table
 

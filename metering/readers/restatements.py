@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular.choices import DECIMAL_MARKS
-from core.tabular.numbers import NumberReader
-from core.tabular.sheets import Row, cell_at
+from core.files.tabular.choices import DECIMAL_MARKS
+from core.files.tabular.numbers import NumberReader
+from core.files.tabular.sheets import Row, cell_at
 from metering.readers.layouts import Column, Layout
 
 Numbers = NDArray[np.float64]

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular.errors import AmbiguousFile
+from core.files.tabular.errors import AmbiguousFile
 from tariff.hours import operating_day
 from tariff.loads import Loads
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular.cleaning import plain
-from core.tabular.sheets import Cells, each_distinct
-from core.tabular.stamps import ABSENT, DAY, HOUR, StampReader, Stamps, parse_offset
+from core.files.tabular.cleaning import plain
+from core.files.tabular.sheets import Cells, each_distinct
+from core.files.tabular.stamps import ABSENT, DAY, HOUR, StampReader, Stamps, parse_offset
 from metering.readers import vocabulary as v
 from metering.readers.layouts import (
     FRACTION_OF_A_DAY,

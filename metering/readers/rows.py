@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular.conventions import Conventions
-from core.tabular.errors import quoted
-from core.tabular.numbers import is_number
-from core.tabular.sheets import Block, Cells, Cursor, Row, cell_at, distinct_rows, each_distinct
+from core.files.tabular.conventions import Conventions
+from core.files.tabular.errors import quoted
+from core.files.tabular.numbers import is_number
+from core.files.tabular.sheets import Block, Cells, Cursor, Row, cell_at, distinct_rows, each_distinct
 from metering.readers import edi
 from metering.readers import vocabulary as v
 from metering.readers.findings import Findings

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import zip_longest
 
-from core.tabular.numbers import is_blank, is_number
-from core.tabular.sheets import Cursor, Row, cell_at
-from core.tabular.stamps import has_date, has_time
+from core.files.tabular.numbers import is_blank, is_number
+from core.files.tabular.sheets import Cursor, Row, cell_at
+from core.files.tabular.stamps import has_date, has_time
 from metering.readers import vocabulary as v
 from metering.readers.layouts import first_of_range
 from metering.readers.slots import FEWEST_SLOTS, slot_groups

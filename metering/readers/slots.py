@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from core.tabular.cleaning import plain
-from core.tabular.sheets import Row
-from core.tabular.stamps import ABSENT, DAY, parse_clock
+from core.files.tabular.cleaning import plain
+from core.files.tabular.sheets import Row
+from core.files.tabular.stamps import ABSENT, DAY, parse_clock
 from metering.readers import vocabulary as v
 from metering.readers.tables import PAST_THE_DAY, REPEATED
 

@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from core.tabular.cleaning import identifier
-from core.tabular.conventions import Conventions
-from core.tabular.errors import UnreadableFile, quoted
-from core.tabular.sheets import Cursor, Row, Sheet, cell_at
-from core.tabular.stamps import has_date
+from core.files.tabular.cleaning import identifier
+from core.files.tabular.conventions import Conventions
+from core.files.tabular.errors import UnreadableFile, quoted
+from core.files.tabular.sheets import Cursor, Row, Sheet, cell_at
+from core.files.tabular.stamps import has_date
 from metering.readers import vocabulary as v
 from metering.readers.findings import Evidence, Findings
 from metering.readers.fingerprints import form_of

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular import limits
-from core.tabular.errors import UnreadableFile
-from core.tabular.stamps import ABSENT
+from core.files.tabular import limits
+from core.files.tabular.errors import UnreadableFile
+from core.files.tabular.stamps import ABSENT
 from metering.readers.findings import Evidence
 
 Readings = NDArray[np.void]

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from core.tabular.errors import AmbiguousFile, UnreadableFile
-from core.tabular.stamps import ABSENT, DAY, HOUR
-from core.tabular.zones import Zone
+from core.files.tabular.errors import AmbiguousFile, UnreadableFile
+from core.files.tabular.stamps import ABSENT, DAY, HOUR
+from core.files.tabular.zones import Zone
 from metering.readers.findings import Evidence, Findings
 from metering.readers.options import STAMPS
 from metering.readers.tables import PAST_THE_DAY, Readings, Table

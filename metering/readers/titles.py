@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from core.tabular.cleaning import plain
-from core.tabular.errors import quoted
-from core.tabular.sheets import Row
-from core.tabular.stamps import has_date, parse_offset
+from core.files.tabular.cleaning import plain
+from core.files.tabular.errors import quoted
+from core.files.tabular.sheets import Row
+from core.files.tabular.stamps import has_date, parse_offset
 from metering.readers import vocabulary as v
 from metering.readers.findings import Evidence
 from metering.readers.vocabulary import Meaning

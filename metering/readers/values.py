@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass, replace
 
-from core.tabular.errors import AmbiguousFile, UnreadableFile, quoted
-from core.tabular.numbers import is_number
-from core.tabular.sheets import column_letters
-from core.tabular.stamps import has_time, split_stamp
+from core.files.tabular.errors import AmbiguousFile, UnreadableFile, quoted
+from core.files.tabular.numbers import is_number
+from core.files.tabular.sheets import column_letters
+from core.files.tabular.stamps import has_time, split_stamp
 from metering.readers import vocabulary as v
 from metering.readers.findings import Evidence, Findings
 from metering.readers.layouts import Column, Layout

@@ -5,7 +5,7 @@ from collections.abc import Set
 from dataclasses import dataclass
 from functools import lru_cache
 
-from core.tabular.cleaning import words_of
+from core.files.tabular.cleaning import words_of
 from metering.readers.options import UNITS
 
 

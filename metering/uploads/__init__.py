@@ -1,0 +1,1 @@
+"""Take hourly files from preview to import, and back again."""

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 from core.actors import Actor
 from metering.models import DayValues, Upload
 from metering.readers import Assumption
-from metering.series import Hourly, Integers, Periods
+from metering.series.services import Hourly, Integers, Periods
 
 Progress = Callable[[float], None]
 

@@ -10,14 +10,14 @@ from django.db import DatabaseError, transaction
 from django.db.models import Model
 
 from core.actors import Actor
-from core.consequences import Scope
-from core.jobs import LeaseLost, Run
-from core.tabular import limits
-from core.uploads.jobs import storable
-from core.uploads.kinds import KINDS, JobPlan, Outcome, Report, UploadKind, mention_warnings
+from core.files.tabular import limits
+from core.files.uploads.jobs import storable
+from core.files.uploads.kinds import KINDS, JobPlan, Outcome, Report, UploadKind, mention_warnings
+from core.jobs.services import LeaseLost, Run
+from core.workflow.consequences import Scope
 from metering.models import Coverage, DayValues, Upload
 from metering.readers import AmbiguousFile, UnreadableFile
-from metering.series import DAYS_IN_A_BATCH, Periods, differences
+from metering.series.services import DAYS_IN_A_BATCH, Periods, differences
 from metering.uploads import reports
 from metering.uploads.contents import Contents, Progress
 from metering.uploads.warnings import warnings_on

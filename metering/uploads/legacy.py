@@ -8,7 +8,7 @@ from django.db.models import Max, Min, Q
 from core.refusals import FileLost
 from metering.models import DayValues, Upload
 from metering.readers import UnreadableFile
-from metering.series import batches, differences, read_series, record_coverage
+from metering.series.services import batches, differences, read_series, record_coverage
 from metering.uploads.contents import Contents
 from metering.uploads.kinds import kind_of
 from tariff.hours import ONE_DAY

@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 from django.db.models import Max, Min, Q, QuerySet
 
-from core.bulk import among
+from core.db.bulk import among
 from metering.models import Coverage, DayValues, Upload
-from metering.packing import unpack_days, unpack_hours
-from metering.series import Difference, Integers, Periods, batches, placed_rows, read_series
+from metering.series.packing import unpack_days, unpack_hours
+from metering.series.services import Difference, Integers, Periods, batches, placed_rows, read_series
 from metering.uploads.kinds import kind_of
 from metering.uploads.legacy import record_missing_coverage
 from tariff.loads import Loads

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from core.uploads.kinds import Report
+from core.files.uploads.kinds import Report
 from metering.readers import Series
 from metering.readers.quality import Run, find_flat_runs, find_gaps, find_spikes
-from metering.series import Difference, day_at, differences
+from metering.series.services import Difference, day_at, differences
 from metering.uploads.contents import Contents, Entry
 from tariff.hours import Hour, hour_at, hours_of
 from tariff.numbers import from_scaled

@@ -6,15 +6,15 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from core.actors import Actor
-from core.jobs import Run
+from core.files.uploads.kinds import JobPlan
+from core.files.uploads.services import check_act, check_status, locked, queue_job
+from core.inbox.notices import notify
+from core.jobs.queues import Queue
+from core.jobs.services import Run
 from core.models import Role
-from core.notices import notify
-from core.queues import Queue
 from core.refusals import Invalid
-from core.uploads.kinds import JobPlan
-from core.uploads.services import check_act, check_status, locked, queue_job
 from metering.models import DayValues, Upload
-from metering.series import Difference, Periods
+from metering.series.services import Difference, Periods
 from metering.uploads.kinds import kind_of, lane_of, unpublished_rows
 from metering.uploads.replay import replay
 

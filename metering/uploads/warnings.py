@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from itertools import chain
 
 from core.actors import Actor
-from core.uploads.kinds import Report
+from core.files.uploads.kinds import Report
 from metering.uploads.contents import Contents
 from metering.uploads.reports import HOUR
 from tariff.hours import hour_at

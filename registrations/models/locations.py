@@ -71,7 +71,7 @@ class Site(models.Model):
 class Location(Archivable):
     """One CSP's private record of a site.
 
-    Its customer, LSE, pricing point and reduction are today's. `registrations.location_values` has any day's.
+    Its customer, LSE, pricing point and reduction are today's. `locations.selectors` has any day's.
     """
 
     SEARCH_INDEXED = ("name", "account_number", "address")
@@ -110,7 +110,7 @@ class Location(Archivable):
     generator_is_capacity_resource = models.BooleanField(default=False)
     next_change_on = models.DateField(null=True, help_text="When another of its dated values takes over.")
 
-    # The day whose values it is shown with. `registrations.suppliers` sets this.
+    # The day whose values it is shown with. `registrations.enrollment.visibility.suppliers` sets this.
     known_day: date
 
     class Meta:

@@ -14,7 +14,7 @@ from core.models import Organisation, Role
 class Party(models.Model):
     """An EDC's or an LSE's part in a registration: one of its locations, for a run of days.
 
-    `registrations.services.parties` keeps these from enrolments and supplies, so that visibility is a join.
+    `visibility.parties` keeps these from enrolments and supplies, so that visibility is a join.
     The days are not cut to the registration's own period, which a termination or a correction can move.
     """
 

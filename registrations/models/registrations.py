@@ -11,7 +11,7 @@ from uuid import UUID
 from django.db import models
 from django.db.models import Max, Q
 
-from core.bulk import among
+from core.db.bulk import among
 from core.models import Case, Organisation, PricingNode, Role, Term, User, Zone
 from core.models.cases import Parties
 from registrations.models.evidence import Evidence
@@ -120,7 +120,7 @@ class Registration(Case):
     capacity_method = models.CharField(max_length=10, choices=CapacityMethod.choices, blank=True)
     product = models.ForeignKey(Product, models.PROTECT, null=True, related_name="registrations")
     lead_minutes = models.PositiveSmallIntegerField(null=True)
-    # For lists: as nominated on its last day. `registrations.nominations` has any day's.
+    # For lists: as nominated on its last day. `registrations.enrollment.nominations` has any day's.
     summer_watts = models.BigIntegerField(null=True)
     winter_watts = models.BigIntegerField(null=True)
 
@@ -132,7 +132,7 @@ class Registration(Case):
         default=False, help_text="It was resubmitted after incorrect data, so silence does not accept it."
     )
 
-    # For an LSE, its days at each location, and whether they are over. `registrations.suppliers` sets both.
+    # For an LSE, its days at each location, and whether they are over. `visibility.suppliers` sets both.
     own_locations: Mapping[UUID, Sequence[tuple[date, date]]] | None = None
     is_left_behind = False
 

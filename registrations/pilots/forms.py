@@ -5,8 +5,8 @@ from typing import Any
 
 from django import forms
 
-from core.forms import ActForm, DayField, ExplainedForm, ScaledField, ServiceForm, reason_field
 from core.models import Role
+from core.web.forms import ActForm, DayField, ExplainedForm, ScaledField, ServiceForm, reason_field
 from registrations.models import Pilot
 from registrations.pilots.services import propose_pilot
 

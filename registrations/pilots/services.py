@@ -5,7 +5,7 @@ from datetime import date
 from django.db import transaction
 
 from core.actors import Actor
-from core.locks import lock
+from core.db.locks import lock
 from core.models import Role
 from core.refusals import Conflict, Invalid
 from core.workflow import Act

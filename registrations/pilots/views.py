@@ -5,11 +5,11 @@ from typing import Any
 import django_tables2 as tables
 from django.db.models import QuerySet
 
-from core.filters import SearchFilterSet
 from core.models import Role
-from core.tables import DayColumn, ScaledColumn, StatusColumn, Table
-from core.views.base import DetailPage, FormPage
-from core.views.lists import ListPage
+from core.web.filters import SearchFilterSet
+from core.web.lists import ListPage
+from core.web.tables import DayColumn, ScaledColumn, StatusColumn, Table
+from core.web.views import DetailPage, FormPage
 from registrations.models import Pilot
 from registrations.pilots.admission import allowances_during
 from registrations.pilots.cap import room_seen_by

@@ -1,8 +1,8 @@
 """The life of a pilot."""
 
 from core.actors import SYSTEM, Actor
-from core.forms import ExplainedForm
 from core.models import Role
+from core.web.forms import ExplainedForm
 from core.workflow import Stage, Transition, Wait, Workflow
 from registrations.models import Pilot
 from registrations.pilots import forms, services

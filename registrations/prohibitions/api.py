@@ -13,13 +13,13 @@ from core.api.resources import CaseResource, Resource
 from core.api.responses import unpaged
 from core.api.schema import describe_forms
 from core.api.serializers import CaseSerializer, OutputSerializer
-from core.views.base import download
+from core.web.views import download
+from registrations.enrollment.evidence.views import RegulatorFilter
 from registrations.models import Evidence, Prohibition, SupportingDocument
 from registrations.prohibitions.explanation import date_tests, describe_arrival
 from registrations.prohibitions.forms import LodgementForm
 from registrations.prohibitions.views import ProhibitionFilter
 from registrations.prohibitions.workflow import PROHIBITION
-from registrations.views.evidence import RegulatorFilter
 
 
 class ProhibitionSerializer(CaseSerializer):

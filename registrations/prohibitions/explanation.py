@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from registrations.enrollment.review.qualification import Check, Outcome
 from registrations.models import Prohibition
-from registrations.qualification import Check, Outcome
 from tariff.hours import long_date
 from tariff.prohibitions import EXEMPT_IF_CLEARED_BEFORE, arrived_in_time
 

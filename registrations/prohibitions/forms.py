@@ -5,9 +5,9 @@ from typing import Any
 from django import forms
 from django.db.models import F, Q
 
-from core.forms import ActForm, DayField, ServiceForm, VisibleChoiceField, VisibleMultipleChoiceField
 from core.models import Role
-from registrations.forms.evidence import DocumentField
+from core.web.forms import ActForm, DayField, ServiceForm, VisibleChoiceField, VisibleMultipleChoiceField
+from registrations.enrollment.evidence.forms import DocumentField
 from registrations.models import Evidence, Prohibition, Registration
 from registrations.prohibitions.opening import lodge_prohibitions
 from tariff.prohibitions import EXEMPT_IF_CLEARED_BEFORE

@@ -8,10 +8,10 @@ from itertools import groupby
 from django.db import transaction
 
 from core.actors import Actor
-from core.history import history_entry
 from core.models import HistoryEntry, Role
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
+from core.workflow.history import history_entry
 from registrations.models import Evidence, Prohibition, Registration
 from registrations.prohibitions.explanation import describe_arrival
 from tariff.prohibitions import arrived_in_time

@@ -8,9 +8,9 @@ from django.db import transaction
 from core.actors import Actor
 from core.refusals import Invalid
 from core.workflow import Act
+from registrations.enrollment.review.endings import terminate_registrations
 from registrations.models import Prohibition, Registration, SupportingDocument
 from registrations.prohibitions.explanation import date_tests
-from registrations.services.endings import terminate_registrations
 from tariff.hours import ONE_DAY
 
 Status = Prohibition.Status

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from core.views.acts import act_urls
+from core.workflow.views import act_urls
 from registrations.models import Prohibition
 from registrations.prohibitions import api, views
 

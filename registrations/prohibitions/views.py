@@ -6,11 +6,11 @@ import django_tables2 as tables
 from django.db.models import QuerySet
 
 from core.actors import Actor
-from core.filters import SearchFilterSet
 from core.models import Role
-from core.tables import DayColumn, DueColumn, StatusColumn, Table
-from core.views.base import DetailPage, DownloadPage, FormPage
-from core.views.lists import ListPage
+from core.web.filters import SearchFilterSet
+from core.web.lists import ListPage
+from core.web.tables import DayColumn, DueColumn, StatusColumn, Table
+from core.web.views import DetailPage, DownloadPage, FormPage
 from registrations.models import Prohibition, Registration, SupportingDocument
 from registrations.prohibitions.explanation import date_tests, describe_arrival
 from registrations.prohibitions.forms import LodgementForm

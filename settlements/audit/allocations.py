@@ -6,16 +6,21 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
-from core.invalidation import pending
+from core.invalidation.subscribers import pending
 from markets.selectors import threshold_on
-from settlements.allocating import PayersOfDay, energy_paid_on
 from settlements.audit.ledger import expect_amounts
 from settlements.audit.report import Report
-from settlements.emergency.allocating import BuyersOfDay, emergency_cost_on
+from settlements.billing.allocation.amounts import PayersOfDay, energy_paid_on
+from settlements.billing.allocation.services import (
+    SUBSCRIBER,
+    charges_of,
+    days_to_reallocate,
+    days_with_costs,
+)
+from settlements.emergency.allocation import BuyersOfDay, emergency_cost_on
+from settlements.ledger.postings import Amounts
 from settlements.models import AllocatedHour, Allocation, LedgerEntry
 from settlements.models.allocations import Share
-from settlements.services.allocation import SUBSCRIBER, charges_of, days_to_reallocate, days_with_costs
-from settlements.services.postings import Amounts
 from tariff.hours import Hour, hours_of
 from tariff.numbers import format_dollars
 

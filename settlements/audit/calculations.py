@@ -7,16 +7,16 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
-from core.parameters import parameters_on
+from core.reference.parameters import parameters_on
 from markets.models import DeviationRate, Dispatch, Market, PriceDay, Threshold
-from metering.packing import unpack
-from registrations.measuring import Measurement, remeasure
+from metering.series.packing import unpack
+from registrations.baselines.reductions import Measurement, remeasure
 from registrations.models import LossFactor
 from settlements.audit.emergencies import EventRecords
 from settlements.audit.replay import repeat_energy
 from settlements.audit.report import NotMeasured, Report, chunks, name_of
+from settlements.calculation.pricing_points import nodes_used_by
 from settlements.models import Calculation, LocationBaseline
-from settlements.pricing_points import nodes_used_by
 from tariff import energy
 from tariff.parameters import Parameters
 

@@ -2,10 +2,10 @@
 
 from more_itertools import flatten
 
-from core.bulk import among
-from registrations.comparison import DAY_COLUMNS, with_edc_meter
+from core.db.bulk import among
+from registrations.edc_checks.meter_data.compared_days import ALWAYS, days_of
+from registrations.edc_checks.meter_data.selectors import DAY_COLUMNS, with_edc_meter
 from registrations.models import ComparedDay, Location
-from registrations.services.compared_days import ALWAYS, days_of
 from settlements.audit.report import Report, chunks
 
 

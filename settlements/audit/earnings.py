@@ -6,9 +6,9 @@ from django.db.models import Sum
 from more_itertools import map_reduce
 
 from settlements.audit.report import Report, chunks, name_of
+from settlements.ledger.earnings.services import Part, customers_of, parts_of
 from settlements.models import BillLine, LocationBaseline, LocationEarning, Settlement
 from settlements.models.ledger import RESERVE_CREDIT
-from settlements.services.earnings import Part, customers_of, parts_of
 
 
 def audit_earnings(report: Report) -> None:

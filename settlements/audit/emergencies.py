@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from datetime import date
 from uuid import UUID
 
-from core.bulk import on_day
-from markets.events.neighbours import neighbours_of
+from core.db.bulk import on_day
+from markets.events.roster.sites import neighbours_of
 from markets.models import Dispatch, Event, EventDispatch
 from settlements.models import Calculation
 from tariff.energy import EmergencyTerms, Unpaid

@@ -7,14 +7,14 @@ from collections.abc import Collection, Mapping
 from datetime import date
 from uuid import UUID
 
-from core.bulk import on_day
+from core.db.bulk import on_day
 from markets.events.selectors import dispatches_between
 from markets.models import Dispatch, Event
 from settlements.audit.queued import queued_registrations
 from settlements.audit.report import Report, name_of, recalculating
-from settlements.calculating import Working, calculate_day, units_of
+from settlements.calculation.amounts import Working, calculate_day, units_of
+from settlements.calculation.parts import split
 from settlements.models import Settlement
-from settlements.parts import split
 from tariff.energy import own_lines
 from tariff.energy.amounts import HOURLY_LINES
 from tariff.hours import ONE_DAY

@@ -3,12 +3,12 @@
 from django.db.models import Sum
 
 from settlements.audit.report import Report, chunks, name_of, recalculating
+from settlements.ledger.postings import Amounts
+from settlements.ledger.reserve_credits import reserve_credit_cents
+from settlements.ledger.services import amounts_of, standing_amounts
 from settlements.models import Posting, Settlement
 from settlements.models.ledger import name_of_item
-from settlements.services.ledger import amounts_of, standing_amounts
-from settlements.services.postings import Amounts
-from settlements.services.reserve_credits import reserve_credit_cents
-from settlements.services.standing import misposted
+from settlements.review.revisions.standing import misposted
 from tariff.energy import visible_totals
 
 

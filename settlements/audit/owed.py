@@ -1,8 +1,8 @@
 """That the list of data owed has each settlement's own deadline."""
 
 from settlements.audit.report import Report, name_of
+from settlements.missing_data.services import with_wrong_due
 from settlements.models import LackingReadings
-from settlements.services.lacking import with_wrong_due
 
 
 def audit_owed(report: Report) -> None:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from datetime import date
 from uuid import UUID
 
-from settlements.causes import days_touched_by, queued_changes
+from settlements.calculation.causes import days_touched_by, queued_changes
 
 
 def queued_registrations() -> dict[date, set[UUID]]:

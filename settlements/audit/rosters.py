@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from uuid import UUID
 
-from core.bulk import among
+from core.db.bulk import among
 from core.models import Job
-from markets.events.following import follow_registrations
-from markets.events.resources import eligible, held_spans, own_span
-from markets.events.roster import requests_of
+from markets.events.jobs import follow_registrations
+from markets.events.roster.resources import eligible, held_spans, own_span
+from markets.events.roster.services import requests_of
 from markets.models import Event
 from registrations.models import Registration
 from settlements.audit.report import Report, name_of, recalculating

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from metering.models import ReadingDay
-from metering.series import read_series
-from registrations.measuring import Measurement
+from metering.series.services import read_series
+from registrations.baselines.reductions import Measurement
 from registrations.models import Location
 from settlements.emergency.calls import Call
-from settlements.emergency.gathering import Ceding
+from settlements.emergency.inputs import Ceding
 from tariff.baselines import METHODS
 from tariff.baselines.readings import describe_missing, find_missing
 from tariff.energy import EmergencyTerms, Overlap, Unpaid

@@ -6,12 +6,12 @@ from dataclasses import replace
 from datetime import date, datetime
 from uuid import UUID
 
-from core.bulk import among, on_day
+from core.db.bulk import among, on_day
 from core.models import HistoryEntry
-from markets.events.neighbours import by_family, neighbours_of
-from registrations.baseline_terms import BaselineTerms, metered_at_generator, terms_on
+from markets.events.roster.sites import by_family, neighbours_of
+from registrations.baselines.selectors import BaselineTerms, metered_at_generator, terms_on
+from registrations.enrollment.selectors import locations_on
 from registrations.models import Location, Registration
-from registrations.selectors import locations_on
 from settlements.emergency.calls import Call, start_of
 from settlements.models import Settlement
 from tariff.baselines import GENERATOR_OUTPUT, METHODS, Needs

@@ -7,8 +7,8 @@ from uuid import UUID
 
 from django.db.models import Q
 
-from core.bulk import among, on_day
-from markets.events.neighbours import by_family, neighbours_of
+from core.db.bulk import among, on_day
+from markets.events.roster.sites import by_family, neighbours_of
 from markets.models import Dispatch, Event, EventDispatch
 from registrations.models import Registration
 from settlements.models import Settlement

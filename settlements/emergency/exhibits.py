@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from core.bulk import among
+from core.db.bulk import among
 from core.models import User
-from markets.events.neighbours import neighbours_of
+from markets.events.roster.sites import neighbours_of
 from markets.events.selectors import dispatches_between
 from markets.models import Event
 from registrations.models import Registration

@@ -12,11 +12,11 @@ from uuid import UUID
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.bulk import among, on_day
-from core.changes import record_changes
-from core.invalidation import pending
+from core.db.bulk import among, on_day
+from core.invalidation.changes import record_changes
+from core.invalidation.subscribers import pending
 from core.models import InputChange
-from markets.events.neighbours import neighbours_of
+from markets.events.roster.sites import neighbours_of
 from markets.models import Event
 from registrations.models import Location, Registration
 from settlements.models import LocationBaseline, Settlement

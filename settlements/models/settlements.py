@@ -15,7 +15,7 @@ from more_itertools import map_reduce
 
 from core.models import AppendOnly, Case, MadeByRules, PricingNode, Public, Role, User
 from core.models.cases import Parties
-from registrations.location_values import lses_on, pricing_point_on
+from registrations.locations.selectors import lses_on, pricing_point_on
 from registrations.models import Location, Party, Registration
 from settlements.models.sight import Sight, sight_of
 from tariff.energy import own_lines

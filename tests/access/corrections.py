@@ -6,8 +6,7 @@ The outsiders are the small EDC and a second LSE, "other". Whatever they must no
 from django.core.files.base import ContentFile
 
 from core.models import Organisation, User
-from registrations.forms.locations import LocationForm
-from registrations.forms.registrations import RegistrationForm
+from tests.world import LocationForm, RegistrationForm  # Each release has these in its own place.
 
 DENIAL = {"reason": "incorrect_data", "comment": "Secret denial"}
 

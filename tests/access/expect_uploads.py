@@ -1,5 +1,5 @@
 from core.models import PricingNode, Zone
-from markets.loaded import loaded_prices, loaded_zones
+from markets.prices.selectors import loaded_prices, loaded_zones
 from metering.models import Upload
 from registrations.models import Location
 from tests.access.expect_settlements import in_review

@@ -3,15 +3,15 @@
 import pytest
 
 from core.models import Notice
-from markets.forms.dispatches import VoidDispatchForm
 from markets.models import Dispatch
+from markets.offers.dispatches.forms import VoidDispatchForm
 from registrations.models import Registration
 from tests.access.corrections import DENIAL, add_other_lse, others, reopened, resubmit
 from tests.access.test_corrections import everything_sent, leaks
 from tests.access.test_subtraction import falling_to, two_members
-from tests.registrations.capacity import told
-from tests.registrations.test_changes import ask
-from tests.settlements.billing import aggregation
+from tests.registrations.changes.test_changes import ask
+from tests.registrations.enrollment.capacity import told
+from tests.settlements.billing.months import aggregation
 from tests.shadows import become_shadow
 
 LISTS = ["home", "notice-list", "registration-list", "api-registrations-list", "api-settlements-list"]

@@ -7,15 +7,15 @@ from django.urls import NoReverseMatch, reverse
 
 from core.models import HistoryEntry, WorkItem
 from core.refusals import NotFound
-from registrations.forms.locations import CustomerForm
-from registrations.location_terms.forms import LocationChangeForm
+from registrations.locations.forms import CustomerForm
+from registrations.locations.terms.forms import LocationChangeForm
 from registrations.models import Location, Prohibition, Registration, RegistrationChange
 from tests.access import corrections as stories
 from tests.access.corrections import add_other_lse, move, others, reopened, resubmit
 from tests.access.test_every_url import EXPECTED
 from tests.access.test_subtraction import text_of
-from tests.registrations.capacity import capacity, told
-from tests.registrations.test_changes import ask
+from tests.registrations.changes.test_changes import ask
+from tests.registrations.enrollment.capacity import capacity, told
 from tests.spreadsheets import rows_of
 
 READS = [name for name in EXPECTED if " " not in name]

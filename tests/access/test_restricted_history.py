@@ -7,12 +7,12 @@ import pytest
 from django.apps import apps
 from django.db.migrations.state import ProjectState
 
-from core.history import history_entry
+from core.db.guards import guards_lifted
 from core.models import HistoryEntry
-from core.security.guards import guards_lifted
+from core.workflow.history import history_entry
 from settlements.models import Settlement
 from tests.access.corrections import add_other_lse
-from tests.settlements.billing import aggregation
+from tests.settlements.billing.months import aggregation
 
 RULED = "Submitted. PJM ruled against an earlier figure"
 RULING = ": “Too “high”,\nsee the meter.”"

@@ -14,15 +14,15 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from openpyxl import load_workbook
 
-from core.consequences import Scope, consequences_of
 from core.models import Organisation, User
-from markets.forms.dispatches import DispatchForm
+from core.workflow.consequences import Scope, consequences_of
 from markets.models import Dispatch
+from markets.offers.dispatches.forms import DispatchForm
 from registrations.models import Enrolment
 from settlements.models import AllocatedHour, Settlement
-from tests.markets.offering import portfolio
-from tests.security.discovery import UUID, api_downloads, body_of, crawl, kind_of, resources, undone
-from tests.settlements.billing import add_lse, aggregation, balances, close, load_members
+from tests.core.security.discovery import UUID, api_downloads, body_of, crawl, kind_of, resources, undone
+from tests.markets.offers.offering import portfolio
+from tests.settlements.billing.months import add_lse, aggregation, balances, close, load_members
 from tests.spreadsheets import rows_of
 from tests.world import EVENT, START, curtailed
 

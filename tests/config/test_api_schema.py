@@ -5,7 +5,7 @@ from more_itertools import unique_everseen
 
 from markets.models import Portfolio
 from tests.api_schema import disagreements, served_schema
-from tests.security.discovery import listed
+from tests.core.security.discovery import listed
 from tests.world import authorization
 
 pytestmark = pytest.mark.django_db

@@ -9,17 +9,17 @@ from django.db.models import QuerySet
 from django.forms import model_to_dict
 from django.test import Client
 
-from config.bench.bulk import emergency
-from config.bench.bulk.timing import Stopwatch
-from config.bench.measuring import compare_with_loop
-from config.bench.world import announce_dispatches, build_world
-from core.jobs import run_queued_jobs
+from benchmarks.scale.bulk import emergency
+from benchmarks.scale.bulk.timing import Stopwatch
+from benchmarks.scale.measuring import compare_with_loop
+from benchmarks.scale.world import announce_dispatches, build_world
+from core.db.guards import guards_lifted
+from core.jobs.services import run_queued_jobs
 from core.models import HistoryEntry, InputChange, Job
 from core.refusals import Refusal
-from core.security.guards import guards_lifted
 from markets.models import Dispatch
-from markets.services.dispatch_book import DispatchEntry
-from markets.services.dispatches import record_dispatch
+from markets.offers.dispatches.checks import DispatchEntry
+from markets.offers.dispatches.services import record_dispatch
 from metering.models import ReadingDay
 from registrations.models import EventDay, Location, Registration
 from settlements.models import Settlement

@@ -17,7 +17,7 @@ def read(monkeypatch):
     def settings_with(**given):
         for name, value in (dict.fromkeys(NAMES, "") | given).items():
             monkeypatch.setenv(name, value)
-        for module in ("config.settings", "config.security"):
+        for module in ("config.settings", "config.environment.security"):
             monkeypatch.delitem(sys.modules, module, raising=False)
         return runpy.run_module("config.settings")
 

@@ -10,8 +10,8 @@ from rest_framework.viewsets import GenericViewSet
 
 from benchmarks.page_walk import routes
 from compliance.models import ShavingCall
-from core.imports.kinds import importers
-from core.views import lists
+from core.files.imports.kinds import importers
+from core.web import lists
 
 pytestmark = pytest.mark.django_db
 

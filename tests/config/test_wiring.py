@@ -10,11 +10,11 @@ from django.apps import apps
 from django.dispatch import Signal
 
 from config.wiring.files import SERIES_KINDS
-from core.imports.importer import Importer
-from core.imports.kinds import importers
+from core.files.imports.importer import Importer
+from core.files.imports.kinds import importers
 from core.models import Case
-from core.panels import PANELS
 from core.terms.kinds import KINDS, TermKind
+from core.web.panels import PANELS
 from core.workflow import WORKFLOWS
 from metering.uploads.kinds import SeriesKind
 from settlements.audit import CHECKS

@@ -7,33 +7,33 @@ from typing import NamedTuple
 
 from django.core.files.base import ContentFile
 
-from compliance.performance.forms import CommitmentForm
+from compliance.capacity.forms import CommitmentForm
 from core.refusals import Conflict, Refusal
 from core.workflow import WORKFLOWS
 from markets.events.forms import EventForm, PastEventForm
-from markets.forms.dispatches import DispatchForm, RestoreDispatchForm, VoidDispatchForm
 from markets.models import Dispatch
-from markets.services.prices import import_market_file
+from markets.offers.dispatches.forms import DispatchForm, RestoreDispatchForm, VoidDispatchForm
+from markets.prices.services import import_market_file
 from metering.models import Upload
 from metering.uploads.reversals import restore_upload, take_back_upload
-from registrations.forms.changes import ChangeForm
-from registrations.forms.corrections import CorrectionForm
-from registrations.forms.locations import CustomerForm, LocationForm
+from registrations.changes.corrections.forms import CorrectionForm
+from registrations.changes.forms import ChangeForm
+from registrations.locations.forms import CustomerForm, LocationForm
+from registrations.locations.readings.corrections import correct_reading
+from registrations.locations.readings.services import import_meter_file
 from registrations.models import Registration, RegistrationChange
-from registrations.services.meter_data import import_meter_file
-from registrations.services.reading_corrections import correct_reading
-from settlements.services.bills import start_closing
-from settlements.services.chores import month_to_close
+from settlements.billing.chores import month_to_close
+from settlements.billing.services import start_closing
 from tariff.hours import hours_of
-from tests.compliance.performing import commit, rates
+from tests.compliance.capacity.performing import commit, rates
 from tests.emergencies import emergency_registration
 from tests.ledger import cast
 from tests.ledger.cast import DAYS, ECONOMIC, EMERGENCY, IMPORTED, PORTFOLIO, RESOURCES, SITES, csp_of
 from tests.ledger.decisions import decisions_on, settlements
 from tests.ledger.facts import Call, DatedValue, Facts
 from tests.ledger.past import Past
-from tests.markets.offering import portfolio
-from tests.settlements.billing import add_lse, load_members
+from tests.markets.offers.offering import portfolio
+from tests.settlements.billing.months import add_lse, load_members
 from tests.spreadsheets import as_csv, imported
 from tests.world import eastern
 

@@ -8,7 +8,7 @@ import sys
 import psycopg
 import pytest
 
-from config.bench.scratch import scratch_environment
+from config.scratch import scratch_environment
 from tests.databases import DATABASE_URL
 from tests.servers import Redis
 

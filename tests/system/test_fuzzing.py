@@ -21,11 +21,11 @@ from hypothesis.errors import Unsatisfiable
 from schemathesis import GenerationMode
 
 from core.actors import Actor
-from core.forms import VisibleChoiceField
 from core.models import Case
+from core.web.forms import VisibleChoiceField
 from tests.api_schema import disagreements, served_schema
 from tests.conftest import DEMO_NOW
-from tests.security.discovery import (
+from tests.core.security.discovery import (
     UUID,
     browser_of,
     crash,

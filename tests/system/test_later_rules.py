@@ -8,22 +8,22 @@ import pytest
 from django.core.management import call_command
 
 from settlements.audit import audit
+from settlements.calculation.repair import recalculate_days
 from settlements.models import AllocatedHour, Calculation, Settlement
-from settlements.services.repair import recalculate_days
 from tariff import rulesets
 from tariff.baselines import METHODS, Step
 from tariff.hours import ONE_DAY
 from tariff.rulesets import RuleSet
 from tariff.workbook.sheets import Unit
-from tests.compliance import performing
-from tests.settlements.billing import add_lse, load_members
-from tests.settlements.test_downloads import amounts, workbook
-from tests.settlements.test_markets import confirmed, pair
-from tests.settlements.test_portfolio_revisions import WITHOUT_THE_SECOND, assert_shares
-from tests.settlements.test_review import owed, refreshed
-from tests.settlements.test_revisions import correct, lapse, uphold
-from tests.settlements.test_settle_command import DAY, run, write_case
-from tests.settlements.test_workbook import opened
+from tests.compliance.capacity import performing
+from tests.settlements.billing.months import add_lse, load_members
+from tests.settlements.calculation.test_markets import confirmed, pair
+from tests.settlements.calculation.test_settle_command import DAY, run, write_case
+from tests.settlements.review.test_portfolio_revisions import WITHOUT_THE_SECOND, assert_shares
+from tests.settlements.review.test_review import owed, refreshed
+from tests.settlements.review.test_revisions import correct, lapse, uphold
+from tests.settlements.workbook.test_downloads import amounts, workbook
+from tests.settlements.workbook.test_workbook import opened
 from tests.world import EVENT, curtailed
 
 EVE = EVENT - ONE_DAY

@@ -3,11 +3,11 @@
 import pytest
 from django.test import Client
 
-from config.mail import email_settings
-from core import health, probes
+from config.environment.mail import email_settings
+from core.accounts.services import invite_user
+from core.inbox.notices import notify, send_digests
 from core.models import Invitation, Notice
-from core.notices import notify, send_digests
-from core.staffing import invite_user
+from core.ops import health, probes
 from tests.mail_server import SIGN_IN, MailServer
 from tests.servers import Certificates, Installation, free_port, wait_for
 

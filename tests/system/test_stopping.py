@@ -35,8 +35,8 @@ def site(tmp_path_factory):
 @pytest.mark.parametrize(
     ("stop", "command"),
     [
-        (SIGTERM, "config.background scheduler"),
-        (SIGTERM, "config.background worker"),
+        (SIGTERM, "config.serving.background scheduler"),
+        (SIGTERM, "config.serving.background worker"),
         (SIGINT, "celery -A config.celery --quiet beat"),
         (SIGINT, "config serve --port 0"),
     ],

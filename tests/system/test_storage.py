@@ -13,17 +13,17 @@ from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
-from config.storage import upload_storage
-from core import probes
-from core.backups import archive, restoring
-from core.backups.saving import back_up
-from core.jobs import LEASE, MOST_ATTEMPTS, run_queued_jobs, sweep
+from config.environment.storage import upload_storage
+from core.files.storage import fetch
+from core.files.uploads.services import import_upload
+from core.jobs.services import LEASE, MOST_ATTEMPTS, run_queued_jobs, sweep
 from core.models import Job
+from core.ops import probes
+from core.ops.backups import archive, restoring
+from core.ops.backups.saving import back_up
 from core.refusals import StorageAway
-from core.storage import fetch
-from core.uploads.services import import_upload
 from metering.models import ReadingDay, Upload
-from tests.metering.uploading import previewed, whole_day
+from tests.metering.uploads.uploading import previewed, whole_day
 from tests.s3_server import S3Server
 from tests.servers import paused, wait_for
 

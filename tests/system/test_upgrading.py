@@ -127,7 +127,7 @@ PUT_RIGHT = {
 WORK = """
 import json
 from django.utils import timezone
-from core.jobs import run_queued_jobs
+from core.jobs.services import run_queued_jobs
 from settlements.models import Settlement
 run_queued_jobs(timezone.now())
 cases = Settlement.objects.all()
@@ -159,7 +159,7 @@ def test_amounts_that_the_release_left_wrong_are_put_right_by_postings(tmp_path)
 FINISH_WAITING_WORK = """
 import json
 from compliance.models import AddBack, CapacityResult, LocationEarning
-from core.jobs import run_queued_jobs
+from core.jobs.services import run_queued_jobs
 from core.models import InputChange, Job
 from settlements.models import Settlement
 from tests.world import eastern

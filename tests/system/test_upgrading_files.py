@@ -48,7 +48,7 @@ CARRY_ON = """
 import json
 from django.utils import timezone
 from rest_framework.test import APIClient
-from core.jobs import run_queued_jobs
+from core.jobs.services import run_queued_jobs
 from core.models import User
 
 def api(who):

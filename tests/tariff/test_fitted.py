@@ -4,7 +4,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from registrations.terminal import flag_event_days, stack
+from registrations.baselines.offline.terminal import flag_event_days, stack
 from tariff.baselines import explain
 from tariff.calendars import DayType, day_type
 from tariff.certification import TESTABLE, certify

@@ -5,8 +5,8 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
-from core.commands import FileCommand
-from registrations import terminal
+from core.ops.commands import FileCommand
+from registrations.baselines.offline import terminal
 from tariff.baselines.steps import Trace, event_day_of, hours_described, hours_in, kwh
 from tariff.hours import long_date
 from tariff.rulesets import rules_on
@@ -20,8 +20,8 @@ class Command(FileCommand):
         parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from compliance.case_files import measure_case
-        from registrations.case_files import CaseError
+        from compliance.capacity.case_files import measure_case
+        from registrations.baselines.offline.case_files import CaseError
 
         try:
             case = measure_case(options["case"])

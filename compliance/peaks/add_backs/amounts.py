@@ -7,13 +7,13 @@ from datetime import date
 from itertools import zip_longest
 from uuid import UUID
 
+from compliance.capacity.calculation import reductions as measuring
 from compliance.models.peaks import AddBack
 from compliance.peaks.add_backs.occasions import Occasioned
-from compliance.performance import measuring
-from core.parameters import parameters_on
-from registrations.measuring import Measurement, measure
+from core.reference.parameters import parameters_on
+from registrations.baselines.reductions import Measurement, measure
 from registrations.models import Registration
-from settlements.emergency.gathering import gather
+from settlements.emergency.inputs import gather
 from tariff.baselines.steps import hours_in, kwh
 from tariff.calendars import delivery_year
 from tariff.capacity.add_backs import Occasions, Reason

@@ -16,7 +16,7 @@ from compliance.peaks.named_hours import NamedHoursSerializer
 from core.api.queries import ApiViewSet
 from core.api.resources import Resource
 from core.api.serializers import HourSerializer, OutputSerializer, Scaled
-from settlements.api.bills import FILE_TYPE, FILES, file_type
+from settlements.billing.api import FILE_TYPE, FILES, file_type
 
 
 class AddBackSerializer(HourSerializer, OutputSerializer):

@@ -9,10 +9,10 @@ from django.urls import reverse
 from compliance.models.peaks import BonusPerformance
 from compliance.peaks.add_backs.staleness import CHUNK, mark_add_backs
 from core.actors import Actor
-from core.history import history_entry
+from core.inbox.notices import notify
 from core.models import HistoryEntry, Role
-from core.notices import notify
 from core.refusals import Invalid
+from core.workflow.history import history_entry
 from tariff.hours import long_date
 
 

@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.http import HttpResponse
 
 from compliance.models.peaks import AddBack
-from core.exports import spreadsheet_response
+from core.files.exports import spreadsheet_response
 from tariff.capacity.add_backs import Reason
 from tariff.delivery_years import year_label
 from tariff.hours import hours_of

@@ -9,9 +9,9 @@ from compliance.models.peaks import AddBack, BonusPerformance
 from compliance.peaks.add_backs.bonus import record_bonuses
 from compliance.peaks.filters import YearlyFilterSet
 from compliance.peaks.named_hours import NamedHoursForm
-from core.filters import DayFilter, SearchFilterSet, YesNoFilter
-from core.forms import VisibleChoiceField
 from core.models import Role
+from core.web.filters import DayFilter, SearchFilterSet, YesNoFilter
+from core.web.forms import VisibleChoiceField
 from registrations.models import Registration
 from tariff.capacity.add_backs import Reason
 

@@ -7,9 +7,9 @@ from compliance.models.peaks import BonusPerformance
 from compliance.peaks.add_backs.bonus import record_bonuses
 from compliance.peaks.add_backs.forms import BonusForm
 from compliance.peaks.spreadsheets import PeaksImporter
-from core.imports import Row
-from core.imports.rows import write_together
-from core.notices import gathered_notices
+from core.files.imports import Row
+from core.files.imports.rows import write_together
+from core.inbox.notices import gathered_notices
 
 
 class BonusImport(PeaksImporter):

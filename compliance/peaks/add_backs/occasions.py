@@ -11,8 +11,8 @@ from django.db.models import Q
 from compliance.models.peaks import AddBack, BonusPerformance
 from markets.events.selectors import dispatched_days, dispatched_on
 from markets.models import Dispatch, EventDispatch
+from registrations.enrollment.selectors import locations_on
 from registrations.models import Enrolment, EventDay, Location, Registration
-from registrations.selectors import locations_on
 from settlements.models import Settlement
 from tariff.capacity.add_backs import Occasions
 from tariff.hours import Hour

@@ -6,15 +6,15 @@ from uuid import UUID
 
 from more_itertools import chunked, map_reduce
 
+from compliance.capacity.calculation.staleness import registrations_measured_with
 from compliance.models.comparison_loads import ComparisonChoice
 from compliance.models.peaks import AddBack
 from compliance.peaks.add_backs.occasions import days_between
-from compliance.performance.staleness import registrations_measured_with
 from core.actors import Actor
-from core.bulk import among
-from core.invalidation import mark_stale
+from core.db.bulk import among
+from core.invalidation.subscribers import mark_stale
 from core.models import InputChange, Term
-from markets.events.neighbours import by_family, neighbours_of
+from markets.events.roster.sites import by_family, neighbours_of
 from registrations.models import Enrolment, Registration
 from tariff.hours import ONE_DAY, day_start
 

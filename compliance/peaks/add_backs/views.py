@@ -15,11 +15,11 @@ from compliance.peaks.add_backs.bonus import remove_bonus
 from compliance.peaks.add_backs.download import add_backs_file
 from compliance.peaks.add_backs.totals import yearly_totals
 from compliance.peaks.pages import RemovalColumn, RemovalPage, YearlyListPage
-from core.exports import FORMATS
+from core.files.exports import FORMATS
 from core.models import Role
-from core.tables import DayColumn, ScaledColumn, Table
-from core.views.base import FormPage
-from core.views.lists import ListPage
+from core.web.lists import ListPage
+from core.web.tables import DayColumn, ScaledColumn, Table
+from core.web.views import FormPage
 from tariff.delivery_years import year_label
 
 ADD_BACKS, BONUSES = ("Add-backs", "add-back-list"), ("Bonus performance", "bonus-list")

@@ -3,9 +3,9 @@
 from typing import Any
 
 from compliance.peaks.shaving.rating import Rated, RatedDay
-from core.charts import Band, Series, chart
+from core.web.charts import Band, Series, chart
 from metering.models import ReadingDay
-from metering.series import read_series
+from metering.series.services import read_series
 from registrations.models import Location
 from tariff import baselines
 from tariff.baselines.steps import kwh

@@ -8,10 +8,10 @@ from compliance.models.peaks import ShavingCall, ShavingEnrolment
 from compliance.peaks.filters import YearlyFilterSet
 from compliance.peaks.named_hours import NamedHoursForm
 from compliance.peaks.shaving import services
-from core.filters import DayFilter, SearchFilterSet
-from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
 from core.models import Role, Zone
-from registrations.forms.fields import DeliveryYearField
+from core.web.filters import DayFilter, SearchFilterSet
+from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
+from registrations.fields import DeliveryYearField
 from registrations.models import Location
 
 

@@ -7,9 +7,9 @@ from compliance.models.peaks import ShavingCall, ShavingEnrolment
 from compliance.peaks.shaving.forms import CallForm, EnrolmentForm
 from compliance.peaks.shaving.services import enrol
 from compliance.peaks.spreadsheets import PeaksImporter
-from core.imports import Row
-from core.imports.rows import write_together
-from registrations.forms.fields import next_delivery_year
+from core.files.imports import Row
+from core.files.imports.rows import write_together
+from registrations.fields import next_delivery_year
 
 CHUNK = 2000
 

@@ -9,11 +9,11 @@ from uuid import UUID
 from django.db.models import Q
 
 from compliance.models.peaks import ShavingCall, ShavingEnrolment
-from core.parameters import parameters_on
-from registrations.baseline_inputs import current_sources, read_request
-from registrations.baseline_terms import BaselineTerms, terms_on
+from core.reference.parameters import parameters_on
+from registrations.baselines.inputs import current_sources, read_request
+from registrations.baselines.selectors import BaselineTerms, terms_on
+from registrations.enrollment.selectors import loss_factors_on
 from registrations.models import Enrolment, Location
-from registrations.selectors import loss_factors_on
 from tariff.baselines.steps import Trace
 from tariff.capacity.peak_shaving import Rating
 from tariff.delivery_years import year_period

@@ -12,11 +12,11 @@ from django.urls import reverse
 from compliance.models.peaks import ShavingCall, ShavingEnrolment
 from compliance.peaks.shaving.rating import called_hours
 from core.actors import Actor
-from core.history import Edit, edit_entries, history_entry
+from core.inbox.notices import notify
 from core.models import HistoryEntry, Role, Zone
-from core.notices import notify
 from core.refusals import Conflict, Invalid
-from registrations.holds import lock_locations
+from core.workflow.history import Edit, edit_entries, history_entry
+from registrations.enrollment.review.holds import lock_locations
 from registrations.models import Location
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label, year_period

@@ -16,9 +16,9 @@ from compliance.peaks.shaving.rating import Rated, rate
 from core.actors import Actor
 from core.models import HistoryEntry, Role
 from core.refusals import NotFound
-from core.tables import NUMBER, DayColumn, ScaledColumn, Table
-from core.views.base import DetailPage, FormPage
-from core.views.lists import ListPage
+from core.web.lists import ListPage
+from core.web.tables import NUMBER, DayColumn, ScaledColumn, Table
+from core.web.views import DetailPage, FormPage
 from registrations.models import Location
 from tariff.hours import describe_hours
 from tariff.numbers import format_trimmed, from_millionths

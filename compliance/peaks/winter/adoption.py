@@ -11,17 +11,17 @@ from more_itertools import chunked
 
 from compliance.models.peaks import WorkedWpl
 from compliance.peaks.winter.selectors import Standing, worked_wpls
-from compliance.peaks.winter.working import CHUNK, LANE, list_url, peak_days_behind, work_out
+from compliance.peaks.winter.services import CHUNK, LANE, list_url, peak_days_behind, work_out
 from core.actors import Actor
-from core.jobs import Run, enqueue
+from core.inbox.notices import gathered_notices
+from core.jobs.services import Run, enqueue
 from core.models import Job, Role
-from core.notices import gathered_notices
 from core.refusals import Conflict
-from registrations.holds import lock_locations
+from registrations.changes.services import request_change
+from registrations.enrollment.review.holds import lock_locations
+from registrations.enrollment.selectors import peak_loads_on
+from registrations.locations.peak_loads import Peaks, reviewed_years, set_peak_loads
 from registrations.models import ChangeLine, Location, Registration, RegistrationChange
-from registrations.selectors import peak_loads_on
-from registrations.services.changes import request_change
-from registrations.services.peak_loads import Peaks, reviewed_years, set_peak_loads
 from tariff.baselines.steps import kwh
 from tariff.delivery_years import year_label, year_period
 from tariff.hours import ONE_DAY

@@ -12,10 +12,10 @@ from compliance.peaks.winter import forms
 from compliance.peaks.winter.explanation import steps_of
 from compliance.peaks.winter.selectors import Standing, standing_peak_days, worked_wpls, year_served_by
 from core.actors import Actor
-from core.api.desk import JobSerializer
 from core.api.resources import Resource, body_of
 from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
+from core.inbox.api import JobSerializer
 from core.models import Role
 from core.terms.api import TimelineMixin
 

@@ -10,12 +10,12 @@ from django.utils.html import format_html_join
 
 from compliance.models.peaks import WinterPeakDays, WorkedWpl
 from compliance.peaks.filters import YearlyFilterSet
-from compliance.peaks.winter import adoption, working
+from compliance.peaks.winter import adoption, services
 from compliance.peaks.winter.selectors import Standing, standing_peak_days, year_served_by
-from core.forms import DayField, ServiceForm, VisibleChoiceField
 from core.models import Job, Role
 from core.refusals import Invalid
-from registrations.forms.fields import DeliveryYearField, kilowatts
+from core.web.forms import DayField, ServiceForm, VisibleChoiceField
+from registrations.fields import DeliveryYearField, kilowatts
 from registrations.models import Location
 from tariff.delivery_years import year_label
 
@@ -53,7 +53,7 @@ class PeakDaysForm(ServiceForm):
         self.fields["days"].widget.boxes = self.by.parameters.whole("wpl_peak_days")
 
     def save(self) -> WinterPeakDays:
-        return working.set_peak_days(self.by, self.cleaned_data["days"])
+        return services.set_peak_days(self.by, self.cleaned_data["days"])
 
 
 class PeakDayRowForm(ServiceForm):
@@ -66,7 +66,7 @@ class PeakDayRowForm(ServiceForm):
     def clean_day(self) -> date:
         day: date = self.cleaned_data["day"]
         try:
-            working.check_peak_day(self.by, day)
+            services.check_peak_day(self.by, day)
         except Invalid as refusal:
             raise forms.ValidationError(str(refusal)) from None
         return day
@@ -90,7 +90,7 @@ class WorkOutOneForm(YearForm):
     location = VisibleChoiceField(Location, widget=forms.HiddenInput)
 
     def save(self) -> WorkedWpl:
-        return working.work_out_one(
+        return services.work_out_one(
             self.by, self.cleaned_data["location"], self.cleaned_data["delivery_year"]
         )
 
@@ -99,7 +99,7 @@ class WorkOutAllForm(YearForm):
     roles = [Role.CSP, Role.PJM]
 
     def save(self) -> Job:
-        return working.request_all(self.by, self.cleaned_data["delivery_year"])
+        return services.request_all(self.by, self.cleaned_data["delivery_year"])
 
 
 class AdoptAllForm(YearForm):

@@ -9,11 +9,11 @@ from django.db.models import QuerySet
 from compliance.peaks.spreadsheets import PeaksImporter
 from compliance.peaks.winter.forms import PeakDayRowForm
 from compliance.peaks.winter.selectors import standing_peak_days
-from compliance.peaks.winter.working import set_peak_days
-from core.imports import Row
-from registrations.forms.products import WinterFactorForm
+from compliance.peaks.winter.services import set_peak_days
+from core.files.imports import Row
+from registrations.enrollment.products.forms import WinterFactorForm
+from registrations.enrollment.selectors import standing_winter_factors
 from registrations.models import WinterFactor
-from registrations.selectors import standing_winter_factors
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label
 

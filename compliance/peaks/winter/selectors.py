@@ -18,7 +18,7 @@ from django.db.models import (
 
 from compliance.models.peaks import WinterPeakDays, WorkedWpl
 from core.models import User
-from core.parameters import parameters_on
+from core.reference.parameters import parameters_on
 from registrations.models import ChangeLine, PeakLoad, RegistrationChange
 from tariff.calendars import delivery_year_start
 from tariff.parameters import DEFAULTS, Parameters, catalogue

@@ -3,7 +3,7 @@
 from django.db.models import QuerySet
 
 from compliance.models.peaks import WinterPeakDays
-from compliance.peaks.winter.working import follow_withdrawal
+from compliance.peaks.winter.services import follow_withdrawal
 from core.actors import Actor
 from core.models import Role
 from core.terms.kinds import TermKind

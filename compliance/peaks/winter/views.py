@@ -15,12 +15,12 @@ from compliance.peaks.winter.adoption import routes_of
 from compliance.peaks.winter.explanation import steps_of
 from compliance.peaks.winter.selectors import Standing, standing_peak_days, worked_wpls, year_served_by
 from core.actors import Actor
-from core.badges import badge
-from core.forms import ServiceForm
 from core.models import Role
 from core.refusals import Conflict, Invalid, NotFound
-from core.tables import NUMBER, ScaledColumn, Table
-from core.views.base import FormPage, Page
+from core.web.badges import badge
+from core.web.forms import ServiceForm
+from core.web.tables import NUMBER, ScaledColumn, Table
+from core.web.views import FormPage, Page
 from registrations.models import Location
 from tariff.delivery_years import year_label
 

@@ -11,11 +11,11 @@ from django.core.files.base import ContentFile
 
 from config.demo import generated
 from config.demo.director import Director, Plant, Scene, scene
-from core.uploads.services import receive_file
-from registrations.forms.baselines import ApprovalRequestForm, SampleForm
-from registrations.forms.negotiation import ProposalForm
+from core.files.uploads.services import receive_file
+from registrations.baselines.certification.services import certify_new_data
+from registrations.baselines.forms import ApprovalRequestForm, SampleForm
+from registrations.baselines.negotiation.forms import ProposalForm
 from registrations.models import CblProposal, Location, Registration
-from registrations.services.certification import certify_new_data
 from tariff.hours import Hour, days_from, hours_of
 
 Share = Callable[[Hour], float]

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from config.demo import generated
 from config.demo.director import Director, Scene, scene
-from core.uploads.services import receive_file
+from core.files.uploads.services import receive_file
 from registrations.models import Location
 from tariff.hours import ONE_DAY, days_from, hours_of
 

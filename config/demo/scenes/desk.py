@@ -8,9 +8,9 @@ from django.test import override_settings
 from knox.models import AuthToken
 
 from config.demo.director import Director, Scene, scene
+from core.accounts.forms import InvitationForm
 from core.models import Token
 from core.security.tokens import issue_token
-from core.staffing_forms import InvitationForm
 from registrations.models import Pilot, Product
 from registrations.pilots.forms import PilotForm
 from registrations.prohibitions.forms import LodgementForm

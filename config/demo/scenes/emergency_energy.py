@@ -15,10 +15,10 @@ from config.demo.scenes.events import (
     past_event,
     registered,
 )
-from markets.forms.dispatches import DispatchForm
 from markets.models import Event
+from markets.offers.dispatches.forms import DispatchForm
 from registrations.models import Location
-from settlements.emergency.purchases import record_net_purchases
+from settlements.emergency.purchases.services import record_net_purchases
 from settlements.models import Settlement
 from tariff.hours import hours_named
 from tariff.numbers import MILLION

@@ -28,12 +28,12 @@ from markets.events.inputs.forms import (
     ExpectedReductionForm,
     TelemetryForm,
 )
-from markets.events.resources import Request
+from markets.events.roster.resources import Request
 from markets.events.services import declare_event, extend_event
-from markets.forms.rates import ThresholdForm
 from markets.models import Event
-from markets.services.prices import import_market_file
-from registrations.forms.products import WinterFactorForm
+from markets.prices.rates.forms import ThresholdForm
+from markets.prices.services import import_market_file
+from registrations.enrollment.products.forms import WinterFactorForm
 from registrations.models import Location, Registration, WinterFactor
 from tariff.calendars import add_business_days, delivery_year, is_summer, next_month
 from tariff.hours import EASTERN, ONE_DAY, ONE_HOUR, days_from, hours_of

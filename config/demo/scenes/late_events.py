@@ -5,7 +5,7 @@ from typing import Any
 
 from config.demo import generated
 from config.demo.director import Director, Scene, scene
-from core.uploads.services import receive_file
+from core.files.uploads.services import receive_file
 from markets.events.forms import PastEventForm
 from tariff.hours import EASTERN, hours_of
 

@@ -1,5 +1,5 @@
 from config.demo.director import FIRST_BUSINESS_DAY, Director, Scene, scene
-from markets.forms.rates import ThresholdForm
+from markets.prices.rates.forms import ThresholdForm
 from tariff.calendars import next_month
 
 

@@ -7,10 +7,10 @@ from random import Random
 from django.core.files.base import ContentFile
 
 from config.demo.director import Director, Scene, scene
-from markets.analysis import reference_month
-from markets.forms.studies import StudyForm
 from markets.models import Study
-from markets.services.studies import post_study
+from markets.net_benefits.analysis import reference_month
+from markets.net_benefits.forms import StudyForm
+from markets.net_benefits.services import post_study
 from tariff.calendars import next_month
 from tariff.hours import EASTERN, days_from
 

@@ -4,11 +4,11 @@ from datetime import timedelta
 from typing import Any
 
 from config.demo.director import Director, Scene, scene
-from markets.forms.dispatches import DispatchForm, VoidDispatchForm
-from markets.forms.offers import OfferForm, PortfolioForm
 from markets.models import Offer
-from settlements.forms import SuspensionForm
+from markets.offers.dispatches.forms import DispatchForm, VoidDispatchForm
+from markets.offers.forms import OfferForm, PortfolioForm
 from settlements.models import Settlement
+from settlements.review.forms import SuspensionForm
 from tariff.hours import hours_named
 
 

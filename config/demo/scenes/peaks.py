@@ -8,8 +8,8 @@ from compliance.peaks.winter.forms import AdoptForm, PeakDaysForm, WorkOutOneFor
 from config.demo import generated
 from config.demo.director import Director, Scene, scene
 from config.demo.scenes import events
+from registrations.locations.readings.services import import_meter_file
 from registrations.models import Location
-from registrations.services.meter_data import import_meter_file
 from tariff.calendars import DayType, day_type, delivery_year
 from tariff.hours import days_from, hours_named, hours_of
 

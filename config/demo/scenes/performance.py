@@ -6,19 +6,19 @@ from random import Random
 
 from django.core.files.base import ContentFile
 
+from compliance.capacity.calculation.data_deadlines import DAYS
+from compliance.capacity.calculation.jobs import assess_capacity
+from compliance.capacity.forms import ChoiceForm, CommitmentForm, RatesForm
 from compliance.models import CapacityResult, Commitment, WeatherStation
-from compliance.performance.data_deadlines import DAYS
-from compliance.performance.forms import ChoiceForm, CommitmentForm, RatesForm
-from compliance.performance.recalculation import assess_capacity
 from config.demo import generated
 from config.demo.director import Director, Scene, scene
 from config.demo.scenes import events
 from config.demo.scenes.registrations import capacity, confirm_last_spring
-from core.uploads.services import receive_file
+from core.files.uploads.services import receive_file
 from markets.events.selectors import data_due
 from markets.models import Event
+from registrations.locations.readings.services import import_meter_file
 from registrations.models import Location
-from registrations.services.meter_data import import_meter_file
 from tariff.calendars import delivery_year
 from tariff.hours import EASTERN, ONE_DAY, days_from, hours_of
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from config.demo.director import Director, Scene, scene
 from core.actors import Actor
-from registrations.forms.changes import ChangeForm
-from registrations.forms.products import WinterFactorForm
-from registrations.forms.registrations import RegistrationForm
+from registrations.changes.forms import ChangeForm
+from registrations.enrollment.forms import RegistrationForm
+from registrations.enrollment.products.forms import WinterFactorForm
 from registrations.models import Location, Registration
 from tariff.calendars import delivery_year
 from tariff.hours import EASTERN

@@ -1,10 +1,10 @@
 """What the CSP, the EDC and PJM do by spreadsheet."""
 
 from config.demo.director import Director, Scene, scene
-from core.imports.services import import_at_once
-from registrations.account_lists.comparing import compare, pending_for
-from registrations.archive.services import remove
-from registrations.forms.registrations import RegistrationForm
+from core.files.imports.services import import_at_once
+from registrations.edc_checks.account_lists.comparing import compare, pending_for
+from registrations.enrollment.forms import RegistrationForm
+from registrations.locations.archive.services import remove
 from registrations.models import Location, Registration
 
 # By store: its account, its loss factor as the CSP has it, and as the EDC has, if its list says.

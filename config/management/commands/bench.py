@@ -7,8 +7,8 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from config.bench.scratch import scratch_environment
-from core.commands import FileCommand
+from config.scratch import scratch_environment
+from core.ops.commands import FileCommand
 
 SUMMARY = """\
 {locations:,} locations in {registrations:,} registrations, on {database} with {workers} workers
@@ -41,7 +41,7 @@ class Command(FileCommand):
         if min(locations, loop_locations) < 1:
             raise CommandError("Give at least 1 location.")
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # So that the scratch database is dropped.
-        command = [sys.executable, "-P", "-m", "config.bench", str(locations), str(loop_locations)]
+        command = [sys.executable, "-P", "-m", "benchmarks.scale", str(locations), str(loop_locations)]
         with scratch_environment(keep) as scratch:
             # Celery's own variables would outrank the scratch broker.
             inherited = {name: value for name, value in os.environ.items() if not name.startswith("CELERY_")}

@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from config.demo import build_demo
 from config.demo.cast import USERS
-from core.commands import DatabaseCommand
+from core.ops.commands import DatabaseCommand
 
 
 class Command(DatabaseCommand):

@@ -8,11 +8,11 @@ from django.core.management.base import CommandError, CommandParser
 from django.db import connections
 from django.utils import timezone
 
-from config import environment
-from config.background import running_in_background
 from config.demo import build_demo, is_empty
-from core.commands import DatabaseCommand
+from config.environment import variables
+from config.serving.background import running_in_background
 from core.models import User
+from core.ops.commands import DatabaseCommand
 
 EVERY_ADDRESS = ("0.0.0.0", "::")
 
@@ -83,6 +83,6 @@ def _announce_address(host: str, port: int) -> str:
         else [f"[{host}]" if ":" in host else host]
     )
     settings.ALLOWED_HOSTS += names
-    if not environment.text("NEGAWATT_URL"):
+    if not variables.text("NEGAWATT_URL"):
         settings.BASE_URL = os.environ["NEGAWATT_URL"] = f"http://{names[0]}:{port}"
     return str(settings.BASE_URL)

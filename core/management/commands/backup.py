@@ -4,8 +4,8 @@ from typing import Any
 
 from django.utils import timezone
 
-from core.backups.saving import back_up
-from core.commands import DatabaseCommand
+from core.ops.backups.saving import back_up
+from core.ops.commands import DatabaseCommand
 
 
 class Command(DatabaseCommand):

@@ -4,8 +4,8 @@ from typing import Any
 from django.contrib.auth.management.commands import changepassword
 from django.utils import timezone
 
-from core.commands import DatabaseCommand
 from core.models import User
+from core.ops.commands import DatabaseCommand
 from core.security.access import end_access_after_reset
 
 

@@ -1,6 +1,6 @@
 from django.contrib.auth.management.commands import createsuperuser
 
-from core.commands import DatabaseCommand
+from core.ops.commands import DatabaseCommand
 
 
 class Command(DatabaseCommand, createsuperuser.Command):

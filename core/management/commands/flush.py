@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.commands import flush
 
-from core.security.guards import guards_lifted
+from core.db.guards import guards_lifted
 
 
 class Command(flush.Command):

@@ -3,8 +3,8 @@ from typing import Any
 from django.core.management.base import CommandError
 from django.utils import timezone
 
-from core.commands import PlainCommand
-from core.health import check_health
+from core.ops.commands import PlainCommand
+from core.ops.health import check_health
 
 
 class Command(PlainCommand):

@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from core.backups.restoring import restore
-from core.commands import PlainCommand
+from core.ops.backups.restoring import restore
+from core.ops.commands import PlainCommand
 
 
 class Command(PlainCommand):

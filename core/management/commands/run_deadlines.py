@@ -2,10 +2,10 @@ from typing import Any
 
 from django.utils import timezone
 
-from core.commands import DatabaseCommand
-from core.deadlines import run_deadlines
-from core.jobs import run_queued_jobs
-from core.notices import send_digests
+from core.inbox.notices import send_digests
+from core.jobs.services import run_queued_jobs
+from core.ops.commands import DatabaseCommand
+from core.workflow.deadlines import run_deadlines
 
 
 class Command(DatabaseCommand):

@@ -9,9 +9,9 @@ from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.core.management.base import CommandError
 
-from core.commands import DatabaseCommand
 from core.models import User
-from core.shadow import start_shadow
+from core.ops.commands import DatabaseCommand
+from core.shadow.services import start_shadow
 
 
 class Command(DatabaseCommand):

@@ -4,8 +4,8 @@ from django.core.management.base import CommandError, CommandParser
 from django.utils import timezone
 
 from core.actors import Actor
-from core.commands import DatabaseCommand
 from core.models import User
+from core.ops.commands import DatabaseCommand
 from core.security.tokens import TokenForm, issue_token
 
 

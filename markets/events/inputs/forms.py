@@ -5,16 +5,16 @@ from typing import Any, ClassVar
 from django import forms
 from django.db.models import Q
 
-from core.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
 from core.models import Term
 from core.terms.services import describe_days
+from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
 from markets.events.forms import EMERGENCY_PROGRAMS
 from markets.events.inputs.selectors import current_rows
 from markets.events.inputs.services import record_inputs, roles_for
-from markets.events.resources import usual_watts
-from markets.forms.rates import price_field
-from markets.limits import Limits
+from markets.events.roster.resources import usual_watts
 from markets.models import Capability, EmergencyOffer, ExpectedReduction, Telemetry
+from markets.offers.limits import Limits
+from markets.prices.rates.forms import price_field
 from registrations.models import Location, Registration
 from tariff.hours import ONE_DAY
 from tariff.slips import price_slip, size_slip

@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 
 from django.db.models import QuerySet
 
-from core.imports import Row
-from core.imports.rows import write_together
+from core.files.imports import Row
+from core.files.imports.rows import write_together
 from markets.events.inputs import selectors
 from markets.events.inputs.forms import (
     CapabilityForm,
@@ -16,9 +16,9 @@ from markets.events.inputs.forms import (
     TermForm,
 )
 from markets.events.inputs.services import record_inputs
-from markets.limits import SharedLimits
-from registrations.imports.base import ALIASES, DeskImporter
+from markets.offers.limits import SharedLimits
 from registrations.models import Location, Registration
+from registrations.spreadsheets import ALIASES, DeskImporter
 
 SHARED_ALIASES = {
     "registration": ["Registration name", "Registration ID", "Resource"],

@@ -9,9 +9,9 @@ from uuid import UUID
 from django.db.models import Q, QuerySet
 from more_itertools import map_reduce
 
-from core.bulk import among
+from core.db.bulk import among
 from markets.events.forms import EMERGENCY_PROGRAMS
-from markets.events.resources import usual_watts
+from markets.events.roster.resources import usual_watts
 from markets.models import Capability, EmergencyOffer, ExpectedReduction, Telemetry
 from registrations.models import Location, Registration
 

@@ -8,11 +8,11 @@ from django.db import transaction
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.bulk import among
-from core.changes import record_changes
+from core.db.bulk import among
+from core.invalidation.changes import record_changes
 from core.models import InputChange, Role, Term
 from core.refusals import Invalid, NotFound
-from markets.events.resources import refresh_expectations, refresh_offers
+from markets.events.roster.resources import refresh_expectations, refresh_offers
 from markets.events.selectors import dispatches_between
 from markets.events.services import publish
 from markets.models import Capability, EmergencyOffer, EventDispatch, ExpectedReduction, Telemetry

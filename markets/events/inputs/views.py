@@ -9,12 +9,12 @@ from django.forms import HiddenInput
 from django.urls import URLPattern, path
 
 from core.actors import Actor
-from core.filters import SearchFilterSet, visible_filter
 from core.models import Role
-from core.tables import DayColumn, MoneyColumn, ScaledColumn, Table
 from core.terms.kinds import timeline_url
-from core.views.base import FormPage
-from core.views.lists import ListPage
+from core.web.filters import SearchFilterSet, visible_filter
+from core.web.lists import ListPage
+from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, Table
+from core.web.views import FormPage
 from markets.events.inputs import selectors
 from markets.events.inputs.forms import (
     CapabilityForm,

@@ -6,8 +6,8 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
-from core.commands import FileCommand
-from registrations import terminal
+from core.ops.commands import FileCommand
+from registrations.baselines.offline import terminal
 from tariff.baselines.steps import count_of
 from tariff.net_benefits import PRICED_FUELS, NetBenefits, NoSupplyCurve, Offers, net_benefits
 from tariff.numbers import format_dollars, to_millionths

@@ -5,8 +5,8 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
-from core.commands import FileCommand
-from core.tabular import UnreadableFile
+from core.files.tabular import UnreadableFile
+from core.ops.commands import FileCommand
 from metering.readers import read_meter_file
 from metering.readers.arguments import add_read_arguments, read_options
 from tariff.hours import EASTERN
@@ -20,7 +20,7 @@ class Command(FileCommand):
         add_read_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from core.tabular.zones import zone_info
+        from core.files.tabular.zones import zone_info
 
         try:
             meter_file = read_meter_file(options["file"], read_options(options))

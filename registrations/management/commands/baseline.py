@@ -8,10 +8,10 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
-from core.commands import FileCommand
+from core.ops.commands import FileCommand
 from metering.readers import ReadOptions, read_meter_file
 from metering.readers.arguments import add_read_arguments, read_options
-from registrations import terminal
+from registrations.baselines.offline import terminal
 from tariff.baselines import (
     CHOOSABLE,
     METHODS,

@@ -12,10 +12,10 @@ from django.core.management.base import CommandError
 from more_itertools import chunked
 from tqdm import tqdm
 
-from core.commands import FileCommand
+from core.ops.commands import FileCommand
 from metering.readers import Series, read_meter_file
 from metering.readers.arguments import add_read_arguments, read_options
-from registrations import terminal
+from registrations.baselines.offline import terminal
 from tariff.baselines import METHODS, Program
 from tariff.certification import TESTABLE, Ranking, Score, period_to_read, rank, summed
 from tariff.loads import Loads

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
-from core.commands import DatabaseCommand
+from core.ops.commands import DatabaseCommand
 from settlements.audit import audit
 
 COUNTED = ("calculations", "settlements", "allocations", "postings", "bills")

@@ -6,9 +6,9 @@ from django.core.management.base import CommandError
 from django.utils import timezone
 
 from core.actors import Actor
-from core.commands import DatabaseCommand
-from core.jobs import run_queued_jobs
-from settlements.services.repair import recalculate_days
+from core.jobs.services import run_queued_jobs
+from core.ops.commands import DatabaseCommand
+from settlements.calculation.repair import recalculate_days
 from tariff.hours import ONE_DAY
 
 

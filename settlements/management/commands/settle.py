@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 from django.core.management.base import CommandError
 
-from core.commands import FileCommand
-from registrations import terminal
+from core.ops.commands import FileCommand
+from registrations.baselines.offline import terminal
 from tariff import energy
 from tariff.energy.amounts import HOURLY_LINES
 from tariff.hours import describe_hours, long_date
 from tariff.numbers import MILLION, from_cents
 
 if TYPE_CHECKING:
-    from settlements.case_files import SettledCase
+    from settlements.calculation.case_files import SettledCase
 
 
 class Command(FileCommand):
@@ -25,8 +25,8 @@ class Command(FileCommand):
         parser.add_argument("--workbook", type=Path, metavar="OUT.xlsx", help="also write the audit workbook")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from registrations.case_files import CaseError
-        from settlements.case_files import settle_case
+        from registrations.baselines.offline.case_files import CaseError
+        from settlements.calculation.case_files import settle_case
 
         try:
             case = settle_case(options["case"])

@@ -5,11 +5,11 @@ from datetime import timedelta
 import pytest
 
 from core.models import WorkItem, Zone
-from markets.events.available import available
 from markets.events.forms import EventForm
 from markets.events.inputs.forms import EmergencyOfferForm, ExpectedReductionForm
-from markets.events.resources import Request
-from markets.events.suggesting import suggest
+from markets.events.roster.availability import available
+from markets.events.roster.resources import Request
+from markets.events.roster.suggestions import suggest
 from markets.models import Event
 from tests.emergencies import declare, emergency_registration, minutes
 from tests.shadows import become_shadow

@@ -6,7 +6,7 @@ from core.models import Zone
 from core.refusals import Conflict, Invalid
 from markets.events.selectors import capabilities_on, dispatched_days, dispatched_on
 from markets.events.services import cancel_event, extend_event, release_event
-from registrations.forms.products import ProductForm
+from registrations.enrollment.products.forms import ProductForm
 from registrations.models import EventDay
 from tests.emergencies import declare, emergency_registration, minutes
 from tests.world import EVENT, eastern

@@ -6,18 +6,18 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from core.parameters import parameters_on
-from core.services import set_parameter
+from core.reference.parameters import parameters_on
+from core.reference.services import set_parameter
 from markets.events.selectors import capabilities_on
 from markets.models import DeviationRate
 from markets.selectors import deviation_rate_on
+from registrations.enrollment.products.services import set_winter_factor
 from registrations.models import WinterFactor
-from registrations.services.products import set_winter_factor
 from settlements.audit import audit
 from tests.confirming import post_and_confirm
 from tests.emergencies import declare, emergency_registration
 from tests.markets.events.test_inputs import enter
-from tests.registrations.capacity import last_entry
+from tests.registrations.enrollment.capacity import last_entry
 from tests.shadows import become_shadow
 from tests.spreadsheets import imported
 from tests.world import EVENT

@@ -8,15 +8,15 @@ from core.refusals import Conflict, Invalid
 from markets.events.forms import PastEventForm
 from markets.events.services import cancel_event, extend_event, release_event
 from markets.models import Event
-from registrations.forms.products import ProductForm, WinterFactorForm
+from registrations.enrollment.products.forms import ProductForm, WinterFactorForm
 from registrations.models import EventDay, Product, Registration
 from settlements.models import Settlement
-from tests.compliance.performing import commit, rates
+from tests.compliance.capacity.performing import commit, rates
 from tests.confirming import asked_on
 from tests.emergencies import declare, emergency_registration, minutes
 from tests.pages import form_on
-from tests.settlements.billing import balances, close
-from tests.settlements.emergency_days import assert_all_agree, confirm, settled
+from tests.settlements.billing.months import balances, close
+from tests.settlements.emergency.emergency_days import assert_all_agree, confirm, settled
 from tests.shadows import become_shadow
 from tests.spreadsheets import counts, errors, imported, send
 from tests.world import EVENT, curtailed, eastern

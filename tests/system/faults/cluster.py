@@ -18,8 +18,8 @@ from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
 
+from core.jobs.queues import Queue
 from core.models import InputChange, Job
-from core.queues import Queue
 from tests.databases import database_url
 from tests.servers import PATIENCE_SECONDS, Installation, Redis, wait_for
 from tests.world import authorization

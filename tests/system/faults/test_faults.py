@@ -9,9 +9,9 @@ from datetime import timedelta
 import pytest
 from celery import Celery
 
-from config.bench.world import announce_dispatches, build_world
+from benchmarks.scale.world import announce_dispatches, build_world
+from core.jobs.queues import Queue
 from core.models import HistoryEntry, Job, Notice, User
-from core.queues import Queue
 from metering.models import ReadingDay, Upload
 from registrations.models import Customer, Registration
 from settlements.models import Bill, Calculation, LedgerEntry, Line, LocationBaseline, Posting, Settlement

@@ -7,8 +7,8 @@ from datetime import timedelta
 
 from django.contrib.auth.hashers import PBKDF2PasswordHasher, make_password
 
+from core.jobs.queues import Queue
 from core.models import Invitation, Job, User
-from core.queues import Queue
 from registrations.models import Registration
 from tests.databases import on_postgresql_only
 from tests.mail_server import MailServer
@@ -22,8 +22,8 @@ QUEUE_MANY = """
 from django.db import transaction
 from django.utils import timezone
 from core.actors import Actor
-from core.jobs import enqueue
-from settlements.recalculation import recalculate
+from core.jobs.services import enqueue
+from settlements.calculation.jobs import recalculate
 
 with transaction.atomic():
     for _ in range(50):

@@ -2,12 +2,12 @@
 
 import pytest
 
+from core.jobs.queues import Queue
 from core.models import Job
-from core.queues import Queue
 from registrations.models import Customer, LossFactor
 from settlements.models import Posting
 from tests.databases import on_postgresql_only
-from tests.markets.offering import offer
+from tests.markets.offers.offering import offer
 from tests.servers import wait_for
 from tests.spreadsheets import LOCATION_HEADINGS
 

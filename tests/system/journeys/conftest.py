@@ -11,7 +11,7 @@ from django.db import connections
 from playwright.sync_api import expect
 
 from config.celery import app
-from core.jobs import run_queued_jobs
+from core.jobs.services import run_queued_jobs
 from core.models import Job
 from tests.system.journeys.people import Person, watch_for_faults
 from tests.world import START, World

@@ -5,9 +5,9 @@ from datetime import timedelta
 from playwright.sync_api import expect
 
 from config.demo import generated
-from core.deadlines import run_deadlines
+from core.workflow.deadlines import run_deadlines
 from tariff.hours import hours_of
-from tests.compliance.performing import DATA_DUE, plant
+from tests.compliance.capacity.performing import DATA_DUE, plant
 from tests.emergencies import declare
 from tests.system.journeys.test_offer_to_bill import close, once_it_shows, saved, upload
 from tests.world import EVENT, World

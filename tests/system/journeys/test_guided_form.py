@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.registrations.capacity import winter_factor
+from tests.registrations.enrollment.capacity import winter_factor
 
 
 def test_the_form_asks_only_what_applies_and_checks_and_nominates_as_the_user_types(person, committed_world):

@@ -2,8 +2,8 @@
 
 import threading
 
-from core.bulk_acts import jobs
 from core.workflow import engine
+from core.workflow.bulk import jobs
 
 
 def test_an_edc_approves_all_that_match_and_learns_which_was_left_out(committed_world, person, monkeypatch):
@@ -16,7 +16,7 @@ def test_an_edc_approves_all_that_match_and_learns_which_was_left_out(committed_
 
     monkeypatch.setattr(engine, "MOST_AT_ONCE", 2)
     monkeypatch.setattr(jobs, "carry_out", held_at_the_second_batch)
-    monkeypatch.setattr("core.views.lists.ROWS_ON_A_PAGE", 3)
+    monkeypatch.setattr("core.web.lists.ROWS_ON_A_PAGE", 3)
     cases = [world.registration("edc_review") for _ in range(5)]
     edc = person("edc")
     edc.page.goto("/registrations/")

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from config.demo import generated
 from tariff.hours import hours_of
-from tests.markets.test_studies import offers
+from tests.markets.net_benefits.test_studies import offers
 from tests.system.journeys.test_offer_to_bill import saved, upload
 from tests.world import EVENT, curtailed
 

@@ -9,7 +9,7 @@ from django.core.management import call_command
 from django.utils import timezone
 from playwright.sync_api import expect
 
-from core.notices import send_digests
+from core.inbox.notices import send_digests
 from tests.shared import shared
 from tests.world import PASSWORD, eastern
 

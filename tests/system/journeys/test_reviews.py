@@ -2,7 +2,7 @@
 
 from zipfile import ZipFile
 
-from tests.compliance.reviewing import drafts
+from tests.compliance.reviews.reviewing import drafts
 
 
 def test_adequate_evidence_lets_the_denied_settlement_be_resubmitted(committed_world, person, tmp_path):

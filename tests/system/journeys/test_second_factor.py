@@ -1,5 +1,5 @@
 from core.models import User
-from tests.security.codes import code
+from tests.core.security.codes import code
 from tests.world import PASSWORD
 
 

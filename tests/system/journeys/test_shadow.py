@@ -7,7 +7,7 @@ from django.core.management import call_command
 from django.utils import timezone
 from playwright.sync_api import expect
 
-from core.deadlines import run_deadlines
+from core.workflow.deadlines import run_deadlines
 from tests.shared import shared
 from tests.world import PASSWORD, eastern
 

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.metering.uploading import hourly, quarter_hours, stored_kwh
+from tests.metering.uploads.uploading import hourly, quarter_hours, stored_kwh
 from tests.world import World
 
 

@@ -1,0 +1,1 @@
+"""Measure the product's speed and accuracy on generated data."""

@@ -1,0 +1,24 @@
+"""What `negawatt bench` runs on its scratch installation: `python -m benchmarks.scale LOCATIONS SAMPLE`."""
+
+import json
+import os
+import sys
+
+import django
+
+from core.jobs.garbage import collect_seldom
+from core.refusals import Refusal
+
+if os.environ.get("DJANGO_SETTINGS_MODULE") != "benchmarks.scale.settings":
+    sys.exit("Run `negawatt bench`, which makes a scratch database first.")
+collect_seldom()
+django.setup()
+
+from benchmarks.scale.measuring import measure  # noqa: E402
+
+try:
+    print(json.dumps(measure(*map(int, sys.argv[1:]))))
+except Refusal as refusal:
+    sys.exit(str(refusal))
+except KeyboardInterrupt:
+    sys.exit(130)

@@ -1,0 +1,30 @@
+"""`python -m benchmarks.scale.bulk PART ROWS` prints each work's seconds as JSON."""
+
+import json
+import os
+import sys
+
+import django
+
+from core.jobs.garbage import collect_seldom
+from core.refusals import Refusal
+
+if os.environ.get("DJANGO_SETTINGS_MODULE") != "benchmarks.scale.settings":
+    sys.exit("Run benchmarks/bulk.py, which makes a scratch database first.")
+collect_seldom()
+django.setup()
+
+from benchmarks.scale.bulk import emergency, month, registrations  # noqa: E402
+from benchmarks.scale.bulk.timing import Stopwatch  # noqa: E402
+from core.db.migrating import migrate  # noqa: E402
+
+try:
+    migrate()
+    stopwatch = Stopwatch()
+    parts = {"registrations": registrations, "month": month, "emergency": emergency}
+    parts[sys.argv[1]].measure(int(sys.argv[2]), stopwatch)
+    print(json.dumps(stopwatch.figures))
+except Refusal as refusal:
+    sys.exit(str(refusal))
+except KeyboardInterrupt:
+    sys.exit(130)

@@ -1,0 +1,68 @@
+"""An emergency in every zone that calls a Full registration for each row, from its notice to its results."""
+
+from collections.abc import Sequence
+
+from benchmarks.scale.bulk.month import NOW
+from benchmarks.scale.bulk.timing import Stopwatch, require
+from benchmarks.scale.world import Builder, build_world
+from compliance.models.results import CapacityResult
+from core.actors import Actor
+from core.models import Zone
+from core.workflow.deadlines import keep_deadlines
+from markets.events.roster.resources import Request
+from markets.events.services import declare_event
+from markets.models import Event
+from registrations.enrollment.products.forms import WinterFactorForm
+from registrations.enrollment.services import Draft
+from registrations.locations.peak_loads import Peaks
+from registrations.models import Listing, Location, Product, Registration
+from settlements.models import Settlement
+from tariff.calendars import delivery_year
+from tariff.delivery_years import year_period
+from tariff.hours import ONE_HOUR, hours_named
+
+HOURS = "15-18"
+
+
+class _EmergencyBuilder(Builder):
+    windows = (HOURS,)
+
+    def add_market(self) -> None:
+        super().add_market()
+        self.year, self.product = delivery_year(self.world.day), Product.objects.get(name="Annual")
+        for zone in self.zones:
+            WinterFactorForm.submit(
+                self.world.pjm, {"zone": zone.code, "delivery_year": self.year, "factor": 1}
+            )
+
+    def draft(self, registration: Registration, locations: Sequence[Location]) -> Draft:
+        """An afternoon's load is near three times the declared reduction."""
+        one = registration
+        one.program, one.option = Registration.Program.EMERGENCY, Registration.Option.FULL
+        one.delivery_year, (one.start, one.stop) = self.year, year_period(self.year)
+        one.capacity_method, one.product, one.lead_minutes = Registration.CapacityMethod.FSL, self.product, 30
+        one.minimum_price_millionths, one.shutdown_cents = 100_000_000, 0
+        listings = [Listing(location=site, firm_watts=site.reduction_watts * 3 // 2) for site in locations]
+        peaks = [Peaks(site, self.year, *[3 * site.reduction_watts] * 2) for site in locations]
+        return Draft(one, listings, peaks)
+
+    def add_dispatches(self, by: Actor, registrations: Sequence[Registration]) -> None:
+        """Declaring the event makes them."""
+
+
+def measure(rows: int, stopwatch: Stopwatch) -> None:
+    world = build_world(rows, NOW, aggregated_share=0, built_by=_EmergencyBuilder)
+    hours = hours_named(HOURS, world.day)
+    request = Request(
+        Event.Kind.EMERGENCY, list(Zone.objects.all()), hours[0].start, hours[-1].start + ONE_HOUR
+    )
+    notified = request.start - 2 * ONE_HOUR
+    # The readings and prices are there already, so the settlements do not wait for the event's end.
+    with stopwatch.timing("Declare and settle an emergency", notified):
+        event = declare_event(Actor(world.pjm.user, notified), request)
+    require(Settlement.objects.filter(current__total_cents__gt=0), rows, "settlements were calculated")
+
+    with stopwatch.timing("Capacity results and add-backs", NOW):
+        keep_deadlines(NOW)
+    called = event.dispatches.order_by().values("registration__csp", "registration__zone").distinct()
+    require(CapacityResult.objects.filter(current__locations_lacking=0), called.count(), "results are whole")

@@ -1,0 +1,142 @@
+"""Every capacity result and payment again, from its stored inputs, and against the ledger."""
+
+import json
+from collections import Counter, defaultdict
+from datetime import date
+from uuid import UUID
+
+from compliance.capacity.audit_years import result_name
+from compliance.capacity.calculation import amounts
+from compliance.capacity.calculation.inputs import Inputs
+from compliance.capacity.calculation.replay import work_out
+from compliance.capacity.calculation.shares import Share
+from compliance.capacity.commitments.payments import month_cents
+from compliance.capacity.earnings import shares
+from compliance.capacity.ledger import PAYMENT_SOURCE, RESULT_SOURCE, charge_amounts, payment_amounts
+from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment
+from compliance.models.earnings import LocationEarning
+from compliance.models.results import CapacityResult, LocationPerformance, ResultCalculation
+from core.models import Organisation
+from core.reference.parameters import parameters_on
+from settlements.audit.ledger import expect_amounts
+from settlements.audit.report import NotMeasured, Report, chunks
+from settlements.ledger.postings import Amounts
+from settlements.models import LedgerEntry
+from tariff.rulesets import rules_named
+
+
+def _posted(kind: str) -> dict[str, Amounts]:
+    """By the middle of their source, which names what they are for."""
+    posted: dict[str, Amounts] = defaultdict(Counter)
+    entries = LedgerEntry.objects.filter(posting__source__startswith=f"{kind}:")
+    for source, member, clearing, item, cents in entries.values_list(
+        "posting__source", "member", "clearing", "item", "cents"
+    ):
+        posted[source.partition(":")[2].rpartition(":")[0]][member, clearing, item] += cents
+    return posted
+
+
+def _repeat_locations(report: Report) -> set[UUID]:
+    """Measure every stored location again, and return the ids of the rows for which that failed."""
+    failed = set()
+    rows = LocationPerformance.objects.select_related("location", "result__zone").order_by("result", "pk")
+    for chunk in chunks(rows):
+        batches = defaultdict(list)
+        for row in chunk:
+            failed.add(row.pk)
+            with report.reading(name := f"{result_name(row.result)}, {row.location}"):
+                summary = amounts.summary_of(row.days)
+                report.expect_same(
+                    name, "its performance", {key: getattr(row, key) for key in summary}, summary
+                )
+                for day in row.days:
+                    key = date.fromisoformat(day["day"]), row.parameters_through, row.rule_set
+                    batches[key].append((name, row.pk, day, Inputs.from_stored(row.location, day)))
+                failed.remove(row.pk)
+        for (on, through, rule_set), batch in batches.items():
+            unfinished = {pk for _, pk, *_ in batch}
+            with report.reading(f"{batch[0][0]}, or another location of {on}"):
+                parameters, rules = parameters_on(on, through), rules_named(rule_set)
+                traces = work_out([inputs for *_, inputs in batch], parameters, rules)
+                for (name, _, stored, _), again in zip(batch, traces, strict=True):
+                    added = {key: stored[key] for key in amounts.ADDED if key in stored}
+                    report.expect_same(
+                        name, f"its reduction on {on}", stored, json.loads(json.dumps(again)) | added
+                    )
+                unfinished.clear()
+            failed |= unfinished
+    return failed
+
+
+def audit_results(report: Report) -> None:
+    unmeasured = _repeat_locations(report)
+    posted, rates = _posted(RESULT_SOURCE), {str(row.pk): row.rates for row in ChargeRates.objects.all()}
+    for result in CapacityResult.objects.select_related("zone", "approved"):
+        report.checked["capacity results"] += 1
+        for calculation in result.calculations.all():
+            with report.repeating(name := f"{result_name(result)}, calculation {calculation.number}"):
+                if calculation.account.rates != rates.get(calculation.trace["rates"]):
+                    report.differ(name, "its rates are not those on record.")
+                _repeat(report, name, calculation, unmeasured)
+        billed = charge_amounts(result, result.approved.charge_cents if result.approved else 0)
+        expect_amounts(report, result_name(result), posted.pop(str(result.pk), Counter()), billed)
+        is_over = result.status in (CapacityResult.Status.FINAL, CapacityResult.Status.VOID)
+        if is_over and result.approved_id != result.current_id:
+            report.differ(
+                result_name(result), "it is final, but its calculation is not the one in the ledger."
+            )
+    for key in posted:
+        report.differ(f"Posting {RESULT_SOURCE}:{key}", "it belongs to no capacity result.")
+
+
+def _repeat(report: Report, name: str, stored: ResultCalculation, unmeasured: set[UUID]) -> None:
+    account, trace = stored.account, stored.trace
+    # The first release's calculations took what was charged from the same ones as what was waived.
+    sources = trace["earlier"], trace.get("charged", trace["earlier"])
+    earlier = amounts.earlier_amounts(
+        *(list(ResultCalculation.objects.filter(pk__in=ids)) for ids in sources)
+    )
+    report.expect_same(name, "the year so far", {key: getattr(account, key) for key in earlier}, earlier)
+    again = amounts.sharing_of(stored, rows := amounts.rows_of(stored))
+    worked, totals = again.trace(), again.totals()
+    report.expect_same(name, "its charge", trace["assessment"], worked.pop("assessment"))
+    report.expect_same(name, "its registrations", {key: trace[key] for key in worked}, worked)
+    report.expect_same(name, "its summary", {key: getattr(stored, key) for key in totals}, totals)
+    if list(stored.shares.values_list(*Share._fields)) != again.shares:
+        report.differ(name, "its locations' parts of the commitment or the charge come out otherwise.")
+    for row in rows:
+        if row.pk in unmeasured:
+            raise NotMeasured(row.location)
+
+
+def audit_payments(report: Report) -> None:
+    posted, commitments = _posted(PAYMENT_SOURCE), Commitment.objects.select_related("zone").in_bulk()
+    standing = {}
+    for payment in CapacityPayment.objects.all():
+        report.checked["capacity payments"] += 1
+        name = f"{payment} ({commitments[payment.commitment_id]})"
+        expected = month_cents(payment.watts, payment.price_millionths, payment.month)
+        report.expect_cents(name, "its amount", payment.cents, expected)
+        standing[f"{payment.commitment_id}:{payment.month:%Y-%m}"] = name, payment
+    for key, (name, payment) in standing.items():
+        commitment = commitments[payment.commitment_id]
+        if (payment.watts, payment.price_millionths) != (commitment.watts, commitment.price_millionths):
+            report.differ(name, "its MW or price is not the commitment's.")
+        expect_amounts(
+            report, name, posted.pop(key, Counter()), payment_amounts(commitment.csp_id, payment.cents)
+        )
+    for key in posted:
+        report.differ(f"Posting {PAYMENT_SOURCE}:{key}", "it belongs to no capacity payment.")
+
+
+def audit_capacity_earnings(report: Report) -> None:
+    """Months that are marked to be worked out again are left out."""
+    paid = CapacityPayment.objects.order_by().values_list("commitment__csp", "commitment__zone", "month")
+    stored, names = LocationEarning.objects.all(), Organisation.objects.in_bulk()
+    for csp, zone, month in {*paid, *stored.values_list(*shares.KEY).distinct()}:
+        whose = {"csp": csp, "zone": zone, "month": month}
+        with report.reading(name := f"Capacity earnings of {names[csp]} in {month:%B %Y}"):
+            found = set(stored.filter(**whose).values_list(*shares.PART))
+            is_same = found == set(shares.parts_of(csp, zone, month))
+            if not is_same and (csp, zone, month) not in shares.stale_months():
+                report.differ(name, "their division among the locations comes out otherwise.")

@@ -1,0 +1,1 @@
+"""Turn stored readings into hourly reductions, shortfalls and charges (8.9)."""

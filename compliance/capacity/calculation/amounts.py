@@ -1,0 +1,360 @@
+"""A result's figures: its locations over their dispatches, then the netting and the charge."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import date, datetime
+from operator import itemgetter
+from typing import Any
+from uuid import UUID
+
+from django.db.models import F, QuerySet
+from more_itertools import map_reduce
+
+from compliance.capacity.calculation.reductions import ZWWAF, Reduction, known_values, measure_dispatches
+from compliance.capacity.calculation.shares import Rows, Sharing
+from compliance.capacity.calculation.slips import find_slips
+from compliance.capacity.calculation.staleness import capacity_dispatches
+from compliance.capacity.commitments.registered import capacity_registrations, missing_among, nominated_on
+from compliance.models.commitments import ChargeRates, Commitment
+from compliance.models.results import (
+    MISSING_INPUTS,
+    MISSING_ZWWAF,
+    OWED_BY_CSP,
+    CapacityResult,
+    LocationPerformance,
+    ResultCalculation,
+)
+from core.db.bulk import among
+from core.reference.parameters import newest_parameter_id, parameters_on
+from markets.models import EventDispatch
+from registrations.locations.selectors import reductions_on
+from registrations.models import PeakLoad, Registration
+from tariff.baselines.steps import Trace
+from tariff.calendars import delivery_year
+from tariff.capacity import charges
+from tariff.delivery_years import year_period
+from tariff.hours import Hour
+from tariff.numbers import divide_rounded
+from tariff.parameters import Parameters
+from tariff.rulesets import RuleSet, rules_on
+
+# What a location's day has beside the kernel's trace.
+ADDED = ("inputs", "counted", "baseline_kernel", "slips", "problem")
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The dispatched locations, and the watts that the CSP's other registrations in the zone nominate.
+
+    `unknown` names the inputs that those others lack.
+    """
+
+    rows: Rows = ()
+    others: int = 0
+    unknown: Sequence[str] = ()
+
+    @property
+    def registered(self) -> int:
+        return self.others + sum(row.nominated_watts for row in self.rows)
+
+    def with_rows(self, rows: Rows) -> "Basis":
+        return replace(self, rows=rows)
+
+
+@dataclass(frozen=True)
+class Measured:
+    """The rows of `basis` are not saved yet."""
+
+    start: datetime
+    end: datetime
+    day: date
+    last_day: date
+    basis: Basis
+
+
+def counted_hours(dispatch: EventDispatch, parameters: Parameters) -> list[Hour]:
+    """Those in which it had to reduce. An hourly meter would dilute a partly covered one (our choice)."""
+    required = [hour for hour in dispatch.required_hours if dispatch.registration.is_in_force(hour.day)]
+    least, minutes = parameters.whole("performance_least_minutes"), dispatch.minutes_by_hour
+    return [hour for hour in required if minutes[hour] >= least] or required
+
+
+def measure_result(event: UUID, csp: UUID, zone: UUID) -> Measured | None:
+    """None where nobody had to reduce."""
+    standing = capacity_dispatches().filter(
+        event=event, voided_at=None, registration__csp=csp, registration__zone=zone
+    )
+    dispatches = list(
+        standing.select_related("registration").prefetch_related("event", "registration__product")
+    )
+    if not dispatches:
+        return None
+    through = newest_parameter_id()
+    parameters = parameters_on(dispatches[0].days[0], through)
+    counted = {one.registration_id: set(counted_hours(one, parameters)) for one in dispatches}
+    rows: dict[tuple[UUID, UUID], LocationPerformance] = {}
+    days = sorted({hour.day for hours in counted.values() for hour in hours})
+    for day in days:
+        # An event that runs past midnight keeps the rule set of its first day (our choice).
+        rules = rules_on(days[0])
+        called = [one for one in dispatches if any(hour.day == day for hour in counted[one.registration_id])]
+        parameters = parameters_on(day, through)
+        measured = measure_dispatches(day, called, parameters, rules)
+        ids = {one.location.pk for reductions in measured.values() for one in reductions}
+        approved = reductions_on(ids, day)
+        plcs = dict(
+            PeakLoad.covering(day).filter(location__in=among(ids)).values_list("location", "plc_watts")
+        )
+        for pk, reductions in measured.items():
+            slots = sorted(hour.slot for hour in counted[pk] if hour.day == day)
+            for one in reductions:
+                new = LocationPerformance(
+                    registration_id=pk,
+                    location=one.location,
+                    nominated_watts=one.nominated_watts,
+                    parameters_through=through,
+                    rule_set=rules.id,
+                    days=[],
+                )
+                trace = _day_of(one, slots, approved[one.location.pk], plcs.get(one.location.pk), parameters)
+                rows.setdefault((pk, one.location.pk), new).days.append(trace)
+    if not rows:
+        return None
+    for row in rows.values():
+        for name, value in summary_of(row.days).items():
+            setattr(row, name, value)
+        row.digest = _digest(row)
+    basis = basis_around(list(rows.values()), csp, zone, days[0])
+    start, end = min(one.start for one in dispatches), max(one.end for one in dispatches)
+    return Measured(start, end, days[0], days[-1], basis)
+
+
+def basis_around(rows: Rows, csp: UUID, zone: UUID, day: date) -> Basis:
+    """Add to the dispatched locations what the CSP's other registrations in the zone nominate on the day."""
+    called = {row.registration_id for row in rows}
+    registered = capacity_registrations(delivery_year(day), csp=csp, zone=zone)
+    nominated = nominated_on((one for one in registered if one.pk not in called), day).values()
+    return Basis(rows, sum(one.watts for one in nominated), missing_among(nominated))
+
+
+def _day_of(
+    one: Reduction, slots: list[int], approved: int, plc: int | None, parameters: Parameters
+) -> Trace:
+    """Complete a location's trace. A key with nothing to say is left out, so a sound row keeps its digest."""
+    # The digests of stored rows cover "baseline_kernel", so it stays as it is.
+    trace = one.trace | {"counted": slots, "baseline_kernel": 1}
+    limits = max(approved, one.nominated_watts), plc, one.location.generator_watts
+    if slips := find_slips(trace, *limits, parameters):
+        trace["slips"] = slips
+    if one.lacking and MISSING_INPUTS[one.lacking] in OWED_BY_CSP:
+        trace["problem"] = MISSING_INPUTS[one.lacking]
+    return trace
+
+
+def in_counted_hours(trace: Trace, values: Sequence[Any]) -> list[Any]:
+    return [value for slot, value in zip(trace["slots"], values, strict=True) if slot in trace["counted"]]
+
+
+def summary_of(days: Sequence[Trace]) -> dict[str, Any]:
+    """The columns of a `LocationPerformance` that follow from its traces."""
+    watts = [value for day in days for value in in_counted_hours(day, day["reduction"])]
+    known = [value for day in days for value in in_counted_hours(day, known_values(day))]
+    cbl = [value for day in days if "cbl" in day for value in in_counted_hours(day, day["cbl"]["reduction"])]
+    lacks_factor = any(day["inputs"].get("lacking") == ZWWAF for day in days)
+    return {
+        "method": days[0]["inputs"].get("method", ""),
+        "watts": divide_rounded(sum(watts), len(watts)),
+        "cbl_watts": divide_rounded(sum(cbl), len(cbl)) if len(cbl) == len(watts) else None,
+        "hours": len(watts),
+        "missing_hours": known.count(None),
+        "is_gappy": any(day.get("comparison", {}).get("needs_approval", False) for day in days),
+        "has_slip": any("slips" in day for day in days),
+        "problem": MISSING_ZWWAF if lacks_factor else max(day.get("problem", "") for day in days),
+    }
+
+
+def outcome_of(trace: Trace) -> Trace:
+    """Without its inputs, whose row numbers move with every upload."""
+    return {name: value for name, value in trace.items() if name != "inputs"}
+
+
+def _digest(row: LocationPerformance) -> str:
+    what = [str(row.registration_id), str(row.location_id), row.nominated_watts, row.method]
+    text = json.dumps([what, [outcome_of(day) for day in row.days]], sort_keys=True)
+    return hashlib.blake2b(text.encode(), digest_size=16).hexdigest()
+
+
+def rows_of(calculation: ResultCalculation) -> list[LocationPerformance]:
+    return list(calculation.locations.defer("days"))
+
+
+def basis_of(calculation: ResultCalculation) -> Basis:
+    rows = rows_of(calculation)
+    others = calculation.account.registered - sum(row.nominated_watts for row in rows)
+    return Basis(rows, others, calculation.trace.get("unknown", ()))
+
+
+def store_rows(result: CapacityResult, rows: Rows) -> list[LocationPerformance]:
+    """A location that comes out as it did before keeps its row."""
+    known = {row.digest: row for row in LocationPerformance.objects.filter(result=result).defer("days")}
+    new = [row for row in rows if row.digest not in known]
+    for row in new:
+        row.result = result
+    LocationPerformance.objects.bulk_create(new, batch_size=500)
+    return [known.get(row.digest, row) for row in rows]
+
+
+def year_of(result: CapacityResult) -> QuerySet[CapacityResult]:
+    """The CSP's results of its kind in the zone and Delivery Year, in the order in which they are charged."""
+    alike = CapacityResult.objects.filter(
+        csp=result.csp_id, zone=result.zone_id, delivery_year=result.delivery_year, is_test=result.is_test
+    )
+    return alike.order_by("start", "pk")
+
+
+def earlier_than(result: CapacityResult) -> list[CapacityResult]:
+    others = year_of(result).filter(start__lte=result.start).exclude(status=CapacityResult.Status.VOID)
+    return [
+        one
+        for one in others.select_related("current", "approved")
+        if (one.start, one.pk) < (result.start, result.pk)
+    ]
+
+
+def calculate(result: CapacityResult, basis: Basis, without_doubtful: bool = False) -> ResultCalculation:
+    """Price the basis on today's terms, without saving. With no rows nothing was called or is charged."""
+    account, sources = _account(result, basis.registered, {row.registration_id for row in basis.rows})
+    rulings = {"without_gappy": without_doubtful, "without_peaks": result.ignores_missing_peaks}
+    inputs = sources | rulings | {"unknown": list(basis.unknown)}
+    return _priced(result, rules_on(result.day), account, basis.rows, inputs)
+
+
+def account_of(result: CapacityResult, calculation: ResultCalculation) -> tuple[charges.Account, bool]:
+    """Give a stored calculation's account on today's terms, and whether it waits for an earlier test."""
+    called = calculation.shares.order_by().values_list("row__registration", flat=True).distinct()
+    # An event's account asks only whether anybody was called.
+    registrations = set(called if result.is_test else called[:1])
+    account, sources = _account(result, calculation.account.registered, registrations)
+    return account, "awaits_earlier" in sources
+
+
+def with_charges_billed(old: ResultCalculation, account: charges.Account, rows: Rows) -> ResultCalculation:
+    """Price a retest's calculation again, against what the ledger now holds for the earlier tests."""
+    charged = [one.pk for one in _charging(earlier_than(old.result))]
+    return _priced(old.result, old.rules, account, rows, old.trace | {"charged": charged})
+
+
+def _priced(
+    result: CapacityResult, rules: RuleSet, account: charges.Account, rows: Rows, inputs: Trace
+) -> ResultCalculation:
+    inputs = inputs | {"account": asdict(account)}
+    sharing = Sharing(rules, account, rows, inputs)
+    return ResultCalculation(
+        result=result, rule_set=rules.id, trace=inputs | sharing.trace(), **sharing.totals()
+    )
+
+
+def is_same(old: ResultCalculation, new: ResultCalculation, rows: Rows) -> bool:
+    """Say whether a new calculation, of these rows, only repeats a stored one."""
+    if {row.pk for row in rows} != set(old.shares.values_list("row", flat=True)):
+        return False
+    figures = [
+        (
+            one.account,
+            one.assessment,
+            one.problems,
+            one.locations_without_peak,
+            one.trace["without_gappy"],
+            one.trace.get("unknown", []),
+        )
+        for one in (old, new)
+    ]
+    return not rows or figures[0] == figures[1]
+
+
+def _account(
+    result: CapacityResult, registered: int, called: Collection[UUID]
+) -> tuple[charges.Account, Trace]:
+    """Gather the CSP's position, and the ids of the rates and calculations that it is taken from."""
+    year = result.delivery_year
+    earlier = earlier_than(result) if called else []
+    figures, charging = [one.figures for one in earlier], _charging(earlier)
+    commitments = Commitment.objects.filter(csp=result.csp_id, zone=result.zone_id, delivery_year=year)
+    rates = ChargeRates.standing().filter(zone=result.zone_id, delivery_year=year).first()
+    first, stop = year_period(year)
+    account = charges.Account(
+        is_test=result.is_test,
+        committed=sum(commitments.values_list("watts", flat=True)) if called else 0,
+        registered=registered,
+        year_days=(stop - first).days,
+        rates=rates.rates if rates else None,
+        relief=result.relief_cents,
+        carried=sum(carried_shortfalls(result.day, figures, called).values()) if result.is_test else 0,
+        **earlier_amounts(figures, charging),
+    )
+    sources: Trace = {"earlier": [one.pk for one in figures], "charged": [one.pk for one in charging]}
+    if result.is_test and account.committed and _carries_held(result.day, earlier, called):
+        sources["awaits_earlier"] = True
+    return account, sources | {"rates": rates and str(rates.pk)}
+
+
+def _carries_held(day: date, earlier: Sequence[CapacityResult], tested: Collection[UUID]) -> bool:
+    """Say whether a registration that a retest leaves out stands on a figure that is unknown or in doubt."""
+    if not any(one.figures.lacks_nominations or one.awaits_ruling for one in earlier):
+        return False
+    is_held: dict[UUID, bool] = {}
+    for one in earlier:
+        for pk, rows in map_reduce(rows_of(one.figures), lambda row: row.registration_id).items():
+            is_doubted = one.awaits_ruling and any(row.is_doubtful for row in rows)
+            is_held[pk] = one.figures.lacks_nominations or is_doubted
+    carried = {pk for pk in is_held.keys() - set(tested) if is_held[pk]}
+    return any(one.is_in_force(day) for one in Registration.objects.filter(pk__in=among(carried)))
+
+
+def _charging(earlier: Sequence[CapacityResult]) -> list[ResultCalculation]:
+    """Pick the calculations that count as charged already.
+
+    A retest refunds only what the ledger holds. An event leaves room under the limit for what the earlier
+    ones may yet cost, so that the year never passes it, whichever becomes final first.
+    """
+    return [
+        max(known, key=lambda calculation: calculation.charge_cents)
+        for one in earlier
+        if (known := [own for own in (one.approved, None if one.is_test else one.current) if own])
+    ]
+
+
+def sharing_of(calculation: ResultCalculation, rows: Rows) -> Sharing:
+    return Sharing(calculation.rules, calculation.account, rows, calculation.trace)
+
+
+def earlier_amounts(
+    earlier: Sequence[ResultCalculation], charging: Sequence[ResultCalculation]
+) -> dict[str, int]:
+    return {
+        "charged": sum(one.charge_cents for one in charging),
+        "waived": sum(one.assessment.relief for one in earlier),
+    }
+
+
+def carried_shortfalls(
+    day: date, earlier: Sequence[ResultCalculation], tested: Collection[UUID]
+) -> Counter[UUID]:
+    """Give, by location, the watts short of the registrations that a retest leaves out.
+
+    A retest may call only those that failed. The others stand on their own latest test (our choice).
+    """
+    latest: dict[UUID, list[tuple[UUID, UUID, int]]] = {}
+    for calculation in earlier:
+        rows = calculation.shares.values_list(
+            "row__registration", "row__location", F("expected_watts") - F("watts")
+        )
+        latest |= map_reduce(rows, itemgetter(0))
+    short: Counter[UUID] = Counter()
+    for one in Registration.objects.filter(pk__in=among(latest.keys() - set(tested))).order_by("pk"):
+        for _, location, watts in latest[one.pk] if one.is_in_force(day) else ():
+            short[location] += watts
+    return short

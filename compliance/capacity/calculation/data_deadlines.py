@@ -1,0 +1,35 @@
+"""When an event's data is due for capacity. It counts from a late recording (our choice)."""
+
+from datetime import date
+
+from django.db.models import Max
+
+from compliance.capacity.calculation.staleness import capacity_dispatches
+from compliance.models.results import CapacityResult
+from core.actors import Actor
+from markets.events.selectors import data_due
+
+DAYS = "performance_data_days"
+
+
+def data_due_for(result: CapacityResult) -> date:
+    return data_due(result.last_day, _entered_on(result), DAYS)
+
+
+def has_new_time(result: CapacityResult, by: Actor) -> bool:
+    """Say whether a dispatch that PJM entered late has data that is not due yet."""
+    entered_on = _entered_on(result)
+    if entered_on is None or entered_on <= result.last_day:
+        return False
+    return by.today <= data_due(result.last_day, entered_on, DAYS)
+
+
+def _entered_on(result: CapacityResult) -> date | None:
+    own = capacity_dispatches().filter(
+        event=result.event_id,
+        voided_at=None,
+        registration__csp=result.csp_id,
+        registration__zone=result.zone_id,
+    )
+    latest: date | None = own.aggregate(day=Max("entered_on"))["day"]
+    return latest

@@ -1,0 +1,47 @@
+"""Which readings a result uses once meter data is due. Better ones wait for PJM, location by location."""
+
+from collections.abc import Sequence
+from uuid import UUID
+
+from compliance.capacity.calculation.amounts import rows_of
+from compliance.models.results import CapacityResult, LocationPerformance
+
+Rows = Sequence[LocationPerformance]
+Key = tuple[UUID, UUID]  # registration, location
+
+
+def _key(row: LocationPerformance) -> Key:
+    return row.registration_id, row.location_id
+
+
+def _figures(row: LocationPerformance) -> tuple[object, ...]:
+    return *_key(row), row.nominated_watts, row.watts, row.hours
+
+
+def split_late_rows(result: CapacityResult, found: Rows, is_in_time: bool) -> tuple[Rows, Rows]:
+    """Return the rows that count without PJM's word, and those that would count if PJM admitted the rest.
+
+    Each location is compared with its readings that came in time or were admitted, and never with whatever
+    came last, so the order of late uploads changes nothing.
+    """
+    if result.admitted is None:
+        return found, found
+    # A location that joined after the deadline, or lacked its peak then, is free until it is billed.
+    timely = {
+        _key(row): row
+        for calculation in {result.approved_id: result.approved, result.admitted_id: result.admitted}.values()
+        if calculation
+        for row in rows_of(calculation)
+        if not row.problem and not (row.is_gappy and result.allows_doubtful_data is None)
+    }
+    refused = {_figures(row) for row in result.refused_rows.defer("days")}
+    counting, offered = [], []
+    for row in found:
+        before = timely.get(_key(row), row)
+        if _figures(row) in refused:
+            row = before
+        recognized = 0 if before.is_doubtful and result.allows_doubtful_data is False else before.watts
+        counting.append(before if row.watts > recognized else row)
+        offered.append(row)
+    # A result that is provisional again takes new data freely, but what PJM refused stays out.
+    return offered if is_in_time else counting, offered

@@ -1,0 +1,128 @@
+"""A day's capacity payment by registration. It moves no money, so it is worked out when it is asked for."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+from typing import Any
+from uuid import UUID
+
+from django.db.models import Case, Q, QuerySet, When
+
+from compliance.capacity.commitments.registered import (
+    NOMINATING,
+    capacity_registrations,
+    missing_among,
+    nominated_on,
+)
+from compliance.models.commitments import Commitment
+from core.db.bulk import among
+from registrations.models import Enrolment, LossFactor, PeakLoad, Registration
+from tariff.allocation import apportion
+from tariff.calendars import is_summer, next_month
+from tariff.delivery_years import year_period
+from tariff.hours import ONE_DAY
+
+Run = tuple[date, date]
+
+
+@dataclass(frozen=True)
+class Part:
+    first_day: date
+    last_day: date
+    registration: Registration
+    watts: int | None
+    cents: int | None
+    waiting_for: str
+
+
+@dataclass(frozen=True)
+class Attribution:
+    """One of a month's `runs` of days with the same nominations. A slice of it gives those `Part`s.
+
+    `waiting_for` names the inputs that leave a nomination unknown, and with it every part.
+    """
+
+    first_day: date
+    last_day: date
+    runs: list[Run]
+    registrations: QuerySet[Registration]
+    watts: list[int | None]
+    cents: Sequence[int | None]
+    waiting_for: str
+
+    @property
+    def days(self) -> int:
+        return (self.last_day - self.first_day).days + 1
+
+    @property
+    def registered_watts(self) -> int:
+        return sum(filter(None, self.watts))
+
+    def __len__(self) -> int:
+        return len(self.watts)
+
+    def __getitem__(self, part: slice) -> list[Part]:
+        rows = zip(self.registrations.only("name")[part], self.watts[part], self.cents[part], strict=False)
+        return [Part(self.first_day, self.last_day, *row, self.waiting_for) for row in rows]
+
+
+def day_within(commitment: Commitment, day: date) -> date:
+    """The nearest of its Delivery Year."""
+    first, stop = year_period(commitment.delivery_year)
+    return min(max(day, first), stop - ONE_DAY)
+
+
+def attribute(commitment: Commitment, day: date) -> Attribution:
+    """A registration stores its last day's nomination. Only those that change by then are worked out."""
+    month, (_, year_stop) = day.replace(day=1), year_period(commitment.delivery_year)
+    everyone = capacity_registrations(
+        commitment.delivery_year, csp=commitment.csp_id, zone=commitment.zone_id
+    )
+    changes = term_changes(everyone, month, year_stop)
+    season = "summer_watts" if is_summer(day) else "winter_watts"
+    differs = (
+        Q(pk__in=among({pk for on, ids in changes.items() if on > day for pk in ids}))
+        | Q(start__gt=month)
+        | Q(stop__lt=year_stop)
+        | Q(**{season: None})  # A location lacks an input, which is to be named.
+    )
+    stored = list(everyone.values_list(season, Case(When(differs, then="pk"))))
+    others = list(Registration.objects.filter(pk__in=among(pk for _, pk in stored if pk)).only(*NOMINATING))
+    nominated = nominated_on(others, day) if others else {}
+    worked_out = {one.pk: None if own.missing else own.watts for one, own in nominated.items()}
+    watts = [worked_out[pk] if pk else own for own, pk in stored if not pk or pk in worked_out]
+    missing = " and ".join(missing_among(nominated.values()))
+    cents = [None] * len(watts) if missing else daily_parts(commitment, [own or 0 for own in watts])
+    runs = runs_of(month, [*changes, *(edge for one in others for edge in (one.start, one.stop) if edge)])
+    first, stop = next(run for run in runs if day < run[1])
+    in_force = everyone.filter(Q(stop=None) | Q(stop__gt=day), start__lte=day)
+    return Attribution(first, stop - ONE_DAY, runs, in_force, watts, cents, missing)
+
+
+def daily_parts(commitment: Commitment, nominated: Sequence[int]) -> list[int]:
+    """With nothing nominated, nobody has it."""
+    return apportion(commitment.daily_cents if any(nominated) else 0, nominated)
+
+
+def term_changes(registrations: QuerySet[Registration], after: date, stop: date) -> dict[date, set[UUID]]:
+    """By day, those whose locations or their figures change on it. Seasons change only with the month."""
+    within = Q(valid_from__gt=after, valid_from__lt=stop) | Q(valid_to__gt=after, valid_to__lt=stop)
+    rows: list[Any] = []
+    through = "location__enrolments__registration"
+    for model, path in ((Enrolment, "registration"), (LossFactor, through), (PeakLoad, through)):
+        terms = model.objects.filter(within, **{f"{path}__in": registrations.order_by()})
+        rows += terms.values_list(path, "valid_from", "valid_to")
+    changes = defaultdict(set)
+    for pk, *days in rows:
+        for day in days:
+            if day and after < day < stop:
+                changes[day].add(pk)
+    return changes
+
+
+def runs_of(month: date, changes: Iterable[date]) -> list[Run]:
+    """As half-open periods."""
+    stop = next_month(month)
+    return list(pairwise(sorted({month, stop, *(day for day in changes if month < day < stop)})))

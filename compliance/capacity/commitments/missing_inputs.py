@@ -1,0 +1,97 @@
+"""Work items for the ZWWAFs, PLCs and WPLs without which a commitment's payment cannot be divided."""
+
+from collections.abc import Iterator
+from datetime import date
+from urllib.parse import urlencode
+from uuid import NAMESPACE_URL, UUID, uuid5
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q
+from django.urls import reverse
+
+from compliance.capacity.commitments.registered import capacity_registrations
+from compliance.models.commitments import Commitment
+from compliance.models.earnings import LocationEarning
+from compliance.models.results import MISSING_INPUTS, MISSING_PLC, MISSING_WPL, MISSING_ZWWAF
+from core.actors import Actor
+from core.inbox.notices import notify
+from core.models import Organisation, WorkItem, Zone
+from registrations.enrollment.selectors import winter_factors_on
+from tariff.calendars import delivery_year
+from tariff.delivery_years import year_label
+
+SUBJECT = "capacity_input"
+Need = tuple[str, UUID | None, UUID, int]  # input, CSP (None for PJM's), zone, Delivery Year
+
+
+def queue_missing_inputs(by: Actor) -> None:
+    """Keep one item for each missing input, and tell its owner when it first appears."""
+    wanted = {
+        uuid5(NAMESPACE_URL, f"{SUBJECT}/{need}"): need
+        for name, csp, zone, year in {*_of_registrations(by.today), *_of_months_paid()}
+        if (need := (name, None if name == MISSING_ZWWAF else csp, zone, year))
+    }
+    stored = set(WorkItem.objects.filter(subject_kind=SUBJECT).values_list("pk", flat=True))
+    if stored == set(wanted):
+        return
+    with transaction.atomic():
+        WorkItem.objects.filter(pk__in=stored - set(wanted)).delete()
+        new = [_item(by, key, need) for key, need in wanted.items() if key not in stored]
+        WorkItem.objects.bulk_create(new, ignore_conflicts=True)
+        for item in new:
+            notify(
+                by.system, {item.organisation_id: [(f"{item.title}. {item.task}. {item.silence}", item.url)]}
+            )
+
+
+def _of_registrations(today: date) -> Iterator[Need]:
+    """Find what this year's nominations lack. Winter's inputs are asked for from 1 October (our choice)."""
+    year = delivery_year(today)
+    committed = Commitment.objects.filter(csp=OuterRef("csp"), zone=OuterRef("zone"), delivery_year=year)
+    lacking = Q(summer_watts=None) | (Q(winter_watts=None) if today >= date(year, 10, 1) else Q())
+    found = capacity_registrations(year).filter(lacking, Exists(committed.filter(watts__gt=0)))
+    found = found.filter(Q(stop=None) | Q(stop__gt=today)).order_by()
+    found = found.annotate(lacks_summer=Q(summer_watts=None))
+    rows = list(found.values_list("csp", "zone", "lacks_summer").distinct())
+    factors = winter_factors_on(date(year, 11, 1)) if rows else {}
+    for csp, zone, lacks_summer in rows:
+        name = MISSING_PLC if lacks_summer else MISSING_WPL if zone in factors else MISSING_ZWWAF
+        yield name, csp, zone, year
+
+
+def _of_months_paid() -> Iterator[Need]:
+    waiting = LocationEarning.objects.filter(location=None).exclude(waiting_for="")
+    for names, csp, zone, month in waiting.values_list("waiting_for", "csp", "zone", "month"):
+        yield from (
+            (name, csp, zone, delivery_year(month)) for name in MISSING_INPUTS.values() if name in names
+        )
+
+
+def _item(by: Actor, key: UUID, need: Need) -> WorkItem:
+    name, csp, zone_id, year = need
+    zone = Zone.objects.get(pk=zone_id)
+    where = f"{zone} for {year_label(year)}"
+    if csp is None:
+        title, task = f"ZWWAF of {where}", "Enter the ZWWAF"
+        url = f"{reverse('winter-factor-add')}?{urlencode({'zone': zone.code, 'delivery_year': year})}"
+    else:
+        short = "PLC" if name == MISSING_PLC else "WPL"
+        title, task = f"{short}s in {where}", f"Give the {short} of each location that has none"
+        url = _first_lacking(name, csp, zone_id, year) or reverse("registration-list")
+    return WorkItem(
+        id=key,
+        organisation_id=csp or Organisation.pjm().pk,
+        subject_kind=SUBJECT,
+        subject_id=key,
+        title=title[:400],
+        url=url,
+        task=task,
+        silence="Capacity payments cannot be divided among customers, and results are held.",
+        opened_at=by.now,
+    )
+
+
+def _first_lacking(name: str, csp: UUID, zone: UUID, year: int) -> str | None:
+    season = "summer_watts" if name == MISSING_PLC else "winter_watts"
+    found = capacity_registrations(year, csp=csp, zone=zone, **{season: None}).first()
+    return found.get_absolute_url() if found else None

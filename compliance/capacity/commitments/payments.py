@@ -1,0 +1,114 @@
+"""Capacity payments: earned by the day, and posted as each month ends."""
+
+from collections.abc import Collection
+from datetime import date
+from typing import Any
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+
+from compliance.capacity.earnings.shares import mark
+from compliance.capacity.ledger import PAYMENT_SOURCE, credited_so_far, payment_amounts
+from compliance.models.commitments import CapacityPayment, Commitment
+from core.actors import Actor
+from settlements.ledger.postings import Amounts, lock_ledger, post
+from settlements.models import Posting
+from tariff.calendars import delivery_year, next_month, previous_month
+from tariff.capacity.charge_steps import mw, rate
+from tariff.capacity.charges import cents_for
+from tariff.hours import ONE_DAY
+from tariff.numbers import format_dollars
+
+
+def months_of(year: int) -> list[date]:
+    return [date(year + (month < 6), month, 1) for month in (*range(6, 13), *range(1, 6))]
+
+
+def days_in(month: date) -> int:
+    return (next_month(month) - month).days
+
+
+def month_cents(watts: int, price: int, month: date) -> int:
+    """Each day's payment is rounded to the cent."""
+    return cents_for(watts, price) * days_in(month)
+
+
+def standing_payments(commitments: Collection[Commitment]) -> dict[tuple[UUID, date], CapacityPayment]:
+    return {
+        (row.commitment_id, row.month): row
+        for row in CapacityPayment.objects.filter(commitment__in=commitments)
+    }
+
+
+@transaction.atomic
+def pay(by: Actor, commitments: QuerySet[Commitment]) -> None:
+    """Bring the ledger up to these commitments' terms, for every month that has ended."""
+    locked = list(
+        commitments.order_by("pk").select_related("zone").select_for_update(no_key=True, of=["self"])
+    )
+    standing, payments = standing_payments(locked), []
+    for commitment in locked:
+        terms = commitment.watts, commitment.price_millionths
+        for month in months_of(commitment.delivery_year):
+            old = standing.get((commitment.pk, month))
+            if by.today < next_month(month) or (old and (old.watts, old.price_millionths) == terms):
+                continue
+            new = CapacityPayment(
+                commitment=commitment,
+                month=month,
+                number=old.number + 1 if old else 1,
+                at=by.now,
+                watts=commitment.watts,
+                price_millionths=commitment.price_millionths,
+                cents=month_cents(*terms, month),
+            )
+            payments.append(new)
+    lock_ledger(shared=True)
+    paid = credited_so_far({_subject(one): one.number - 1 for one in payments})
+    CapacityPayment.objects.bulk_create(payments, batch_size=2000)
+    post(_posting(one, paid[_subject(one)]) for one in payments)
+    mark(by, {(one.commitment.csp_id, one.commitment.zone_id, one.month) for one in payments})
+
+
+def _subject(payment: CapacityPayment) -> str:
+    return f"{PAYMENT_SOURCE}:{payment.commitment_id}:{payment.month:%Y-%m}"
+
+
+def _posting(payment: CapacityPayment, before: int) -> tuple[Posting, Amounts]:
+    commitment, month = payment.commitment, payment.month
+    memo = (
+        f"{commitment.zone}, {month:%B %Y}: {mw(payment.watts)} MW × {rate(payment.price_millionths)}/MW-day "
+        f"× {days_in(month)} days"
+    )
+    posting = Posting(
+        source=f"{_subject(payment)}:{payment.number}",
+        at=payment.at,
+        day=next_month(month) - ONE_DAY,
+        memo=f"{memo}, less {format_dollars(before)} paid before" if before else memo,
+        url=f"{commitment.get_absolute_url()}?month={month:%Y-%m}",
+    )
+    return posting, payment_amounts(commitment.csp_id, payment.cents - before)
+
+
+def pay_ended_months(by: Actor, **signal: Any) -> None:
+    """A commitment's months are paid in order, so only the last that has ended needs looking for."""
+    last = previous_month(by.today)
+    final = Q(month__month=5, month__year=F("commitment__delivery_year") + 1)
+    paid = CapacityPayment.objects.filter(Q(month=last) | final, commitment=OuterRef("pk"))
+    owed = Commitment.objects.filter(~Exists(paid), delivery_year__lte=delivery_year(last))
+    if ids := list(owed.values_list("pk", flat=True)):
+        pay(by.system, Commitment.objects.filter(pk__in=ids))
+
+
+def months_paid(commitment: Commitment) -> list[dict[str, Any]]:
+    standing = standing_payments([commitment])
+    return [
+        {
+            "month": month,
+            "days": days_in(month),
+            "cents": month_cents(commitment.watts, commitment.price_millionths, month),
+            "is_posted": (commitment.pk, month) in standing,
+        }
+        for month in months_of(commitment.delivery_year)
+    ]

@@ -1,0 +1,175 @@
+"""A month's capacity money by customer or location, as it is read."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any
+from uuid import UUID
+
+from django import forms
+from django.db.models import Count, Exists, F, OuterRef, QuerySet, Subquery, Sum
+
+from compliance.capacity.earnings.shares import catch_up
+from compliance.models.earnings import LocationEarning
+from core.db.bulk import among
+from core.models import Organisation, Role, User
+from core.web.forms import InputForm, MonthField, VisibleChoiceField
+from registrations.models import Customer, Location
+from tariff.hours import ONE_DAY
+
+MONEY = {
+    "payment_cents": F("payment_cents"),
+    "charge_cents": F("charge_cents"),
+    "total_cents": F("payment_cents") + F("charge_cents"),
+}
+SUMS = {"paid": Sum("payment_cents", default=0), "charged": Sum("charge_cents", default=0)}
+
+
+class CapacityEarningsForm(InputForm):
+    month = MonthField(required=False)
+    customer = VisibleChoiceField(Customer, required=False, empty_label="Any")
+    by_location = forms.BooleanField(label="A row for each location", required=False)
+
+    def clean_month(self) -> date:
+        last_ended = (self.by.today.replace(day=1) - ONE_DAY).replace(day=1)
+        return self.cleaned_data["month"] or last_ended
+
+
+@dataclass(frozen=True, slots=True)
+class Named:
+    """What a row shows of a customer. Thousands of model instances would take seconds."""
+
+    pk: UUID
+    name: str
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return Customer(pk=self.pk).get_absolute_url()
+
+
+@dataclass(frozen=True, slots=True)
+class Sited(Named):
+    """The same of a location."""
+
+    account_number: str
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.account_number})"
+
+    def get_absolute_url(self) -> str:
+        return Location(pk=self.pk).get_absolute_url()
+
+
+@dataclass
+class CapacityEarning:
+    """It has no customer where nothing was nominated against a commitment, or where the money waits
+    for the input that `waiting_for` names. A charge is negative.
+    """
+
+    month: date
+    csp: Organisation
+    customer: Named | None
+    location: Sited | None
+    payment_cents: int = 0
+    charge_cents: int = 0
+    waiting_for: str = ""
+
+    @property
+    def total_cents(self) -> int:
+        return self.payment_cents + self.charge_cents
+
+
+class Earnings:
+    """A sequence that reads only the rows that are asked for. What belongs to no customer comes last."""
+
+    def __init__(
+        self, user: User, month: date, customer: Customer | None = None, by_location: bool = False
+    ) -> None:
+        catch_up(user, month)
+        self._month, self._by_location = month, by_location
+        self._parts = LocationEarning.visible_to(user).filter(month=month)
+        self._parts = self._parts.filter(customer=customer) if customer else self._parts
+        # Only of customers that the user may see, so an index alone says whether one has any.
+        self._own_parts = LocationEarning.objects.filter(month=month, customer=OuterRef("pk"))
+        self._owners: QuerySet[Any]
+        if by_location:
+            # Each part is a row, since a location that changed hands has one under each customer.
+            self._owners = self._parts.exclude(location=None)
+        else:
+            self._owners = Customer.visible_to(user).filter(Exists(self._own_parts))
+            self._owners = self._owners.filter(pk=customer.pk) if customer else self._owners
+        self.sort(["customer"])
+
+    def sort(self, columns: Sequence[str]) -> None:
+        """By the names of `CapacityEarning`. A "-" before one reverses it."""
+        own_name = "location__name" if self._by_location else "name"
+        keys = {"csp": "csp__name", "location": own_name}
+        keys["customer"] = "customer__name" if self._by_location else "name"
+        order = []
+        for column in columns:
+            name = column.removeprefix("-")
+            if name in MONEY:
+                summed = self._own_parts.values("customer").annotate(cents=Sum(MONEY[name]))
+                keys[name] = f"sorted_{name}"
+                cents = MONEY[name] if self._by_location else Subquery(summed.values("cents"))
+                self._owners = self._owners.alias(**{keys[name]: cents})
+            order.append(column.replace(name, keys.get(name, name)))
+        self._owners = self._owners.order_by(*order, own_name, "pk")
+
+    @cached_property
+    def _totals(self) -> dict[str, int]:
+        return self._parts.aggregate(owners=Count("customer", distinct=not self._by_location), **SUMS)
+
+    @property
+    def sums(self) -> dict[str, int]:
+        paid, charged = self._totals["paid"], self._totals["charged"]
+        return {"payment_cents": paid, "charge_cents": charged, "total_cents": paid + charged}
+
+    def __len__(self) -> int:
+        return self._totals["owners"] + len(self._nobodys)
+
+    def __iter__(self) -> Iterator[CapacityEarning]:
+        return iter(self[:])
+
+    def __getitem__(self, part: slice) -> list[CapacityEarning]:
+        start, stop = part.start or 0, part.stop
+        rows = self._rows(list(self._owners.values_list("pk", flat=True)[start:stop]))
+        if stop is not None and len(rows) == stop - start:
+            return rows
+        before = start + len(rows) if rows or not start else self._totals["owners"]
+        return rows + self._nobodys[max(start - before, 0) : stop and stop - before]
+
+    def _rows(self, owners: list[Any]) -> list[CapacityEarning]:
+        # A join would read every customer, for a page of them.
+        named = Customer.objects.filter(pk=OuterRef("customer")).order_by().values("name")
+        shown: list[Any] = ["customer", Subquery(named)]
+        shown += ["location", "location__name", "location__account_number"] if self._by_location else []
+        owner = "pk" if self._by_location else "customer"
+        parts = self._parts.filter(**{f"{owner}__in": among(owners)})
+        rows = {}
+        for key, csp, pk, name, *site, paid, charged in parts.values_list(F(owner), "csp", *shown).annotate(
+            **SUMS
+        ):
+            whose = self._csps[csp], Named(pk, name), Sited(*site) if site else None
+            rows[key] = CapacityEarning(self._month, *whose, paid, charged)
+        return [rows[pk] for pk in owners if pk in rows]
+
+    @cached_property
+    def _nobodys(self) -> list[CapacityEarning]:
+        sums = self._parts.filter(location=None).values_list("csp", "waiting_for").annotate(**SUMS)
+        rows = [
+            CapacityEarning(self._month, self._csps[csp], None, None, paid, charged, missing)
+            for csp, missing, paid, charged in sums
+        ]
+        return sorted(rows, key=lambda row: (row.csp.name, row.waiting_for))
+
+    @property
+    def waiting(self) -> list[CapacityEarning]:
+        return [row for row in self._nobodys if row.waiting_for]
+
+    @cached_property
+    def _csps(self) -> dict[UUID, Organisation]:
+        return Organisation.objects.filter(role=Role.CSP).in_bulk()

@@ -1,0 +1,228 @@
+"""A month's capacity money in the ledger, divided exactly among a CSP's locations (our choice), and stored.
+
+A job works a month out again after a change, and a reader who comes sooner does not wait for the job.
+A stale month's mark has its CSP and zone as keys.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import Any
+from uuid import UUID
+
+from django.db import transaction
+from more_itertools import map_reduce
+
+from compliance.capacity.calculation.amounts import carried_shortfalls, earlier_than, year_of
+from compliance.capacity.commitments.attribution import daily_parts, runs_of, term_changes
+from compliance.capacity.commitments.registered import (
+    NOMINATING,
+    Nominated,
+    capacity_registrations,
+    missing_among,
+    nominated_on,
+)
+from compliance.models.commitments import CapacityPayment, Commitment
+from compliance.models.earnings import LocationEarning
+from compliance.models.results import CapacityResult, ResultCalculation
+from core.actors import Actor
+from core.db.bulk import among, insert_values
+from core.invalidation.changes import record_changes
+from core.invalidation.subscribers import clear, due_results, mark_stale, pending, stale_results
+from core.jobs.services import Run
+from core.models import InputChange, Role, User
+from registrations.affected import registrations_affected_by
+from registrations.locations.selectors import Period, periods_of, values_on
+from registrations.locations.terms.services import Periods
+from registrations.models import LocationTerm, Registration
+from tariff.calendars import delivery_year, next_month
+from tariff.capacity.charges import by_nomination
+
+KEY, PART = ("csp", "zone", "month"), ("location", "customer", "payment_cents", "charge_cents", "waiting_for")
+SUBSCRIBER, Kind = InputChange.Subscriber.CAPACITY_EARNINGS, InputChange.Kind
+Key = tuple[UUID, UUID, date]
+# By location. None has what belongs to no location.
+Split = Counter[UUID | None]
+# By location, and the customer that it had when the money was earned.
+Owned = Counter[tuple[UUID | None, UUID | None]]
+CUSTOMER = LocationTerm.Name.CUSTOMER
+
+
+def mark(by: Actor, months: Iterable[Key]) -> None:
+    mark_stale(by, SUBSCRIBER, _marks(months))
+
+
+def _marks(days: Iterable[Key]) -> list[InputChange]:
+    """Return a mark for the month of each CSP, zone and day."""
+    months = {(csp, zone, day.replace(day=1)) for csp, zone, day in days}
+    return [InputChange(keys=[str(csp), str(zone)], first_day=month) for csp, zone, month in months]
+
+
+def _months(marks: Iterable[InputChange]) -> set[Key]:
+    return {(mark.ids[0], mark.ids[1], mark.first_day) for mark in marks}
+
+
+def charges_changed(by: Actor, result: CapacityResult) -> None:
+    """A later retest's credit follows this charge."""
+    billed = year_of(result).filter(start__gte=result.start, approved__isnull=False)
+    mark(by, billed.values_list("csp", "zone", "day"))
+
+
+def record_new_customers(by: Actor, periods: Periods, **signal: Any) -> None:
+    record_changes(by, Kind.CUSTOMER, periods, "A location's customer changed")
+
+
+def months_touched_by(change: InputChange) -> list[InputChange]:
+    """Return a mark for each month whose money a changed input can move between locations or customers."""
+    paid = CapacityPayment.objects.filter(
+        month__gte=change.first_day.replace(day=1), month__lt=change.stop_day or date.max
+    )
+    if change.kind != Kind.CUSTOMER and not paid.exists():
+        return []
+    changed = Registration.objects.filter(
+        pk__in=among(registrations_affected_by(change)), option__in=Registration.CAPACITY_OPTIONS
+    )
+    days: list[Key] = []
+    for csp, zone, year in changed.order_by().values_list("csp", "zone", "delivery_year").distinct():
+        own = paid.filter(commitment__csp=csp, commitment__zone=zone, commitment__delivery_year=year)
+        days += own.values_list("commitment__csp", "commitment__zone", "month")
+        if change.kind == Kind.CUSTOMER:
+            # A charge can be final before its month has ended, and a retest's credit follows an earlier day.
+            billed = CapacityResult.objects.filter(csp=csp, zone=zone, approved__isnull=False)
+            days += billed.filter(day__gte=change.first_day).values_list("csp", "zone", "day")
+    return _marks(days)
+
+
+def stale_months() -> set[Key]:
+    return _months(stale_results(SUBSCRIBER, months_touched_by))
+
+
+def divide_capacity_earnings(run: Run) -> str:
+    months = _months(due_results(SUBSCRIBER, months_touched_by))
+    for done, key in enumerate(months):
+        run.progress(done / len(months), "Dividing among the locations")
+        divide(*key)
+    return f"Months divided, by CSP and zone: {len(months):,}."
+
+
+def catch_up(user: User, month: date) -> None:
+    """Divide now whatever is stale of the month that this user is about to read."""
+    for csp, zone, stale in sorted(_months(due_results(SUBSCRIBER, months_touched_by))):
+        if stale == month and (user.role == Role.PJM or user.organisation_id == csp):
+            divide(csp, zone, month)
+
+
+@transaction.atomic
+def divide(csp: UUID, zone: UUID, month: date) -> None:
+    """Divide a marked month. Whoever comes second waits for the marks, and finds only those that are new."""
+    own = pending(SUBSCRIBER).filter(kind=Kind.RESULT, keys=[str(csp), str(zone)], first_day=month)
+    if marks := list(own.select_for_update()):
+        parts = parts_of(csp, zone, month)
+        LocationEarning.objects.filter(csp=csp, zone=zone, month=month).delete()
+        insert_values(LocationEarning, [*KEY, *PART], ((csp, zone, month, *part) for part in parts))
+        clear(marks)
+
+
+def parts_of(csp: UUID, zone: UUID, month: date) -> list[tuple[UUID | None, UUID | None, int, int, str]]:
+    """Give the values of `PART` for each location and customer with money, and for the money that waits."""
+    (paid, waiting), charged = _payments(csp, zone, month), Owned()
+    results = CapacityResult.objects.filter(csp=csp, zone=zone, day__gte=month, day__lt=next_month(month))
+    for result in results.select_related("approved"):
+        charged.subtract(_charge(result))
+    parts = [(*key, paid[key], charged[key], "") for key in {*paid, *charged} if paid[key] or charged[key]]
+    return parts + [(None, None, cents, 0, missing) for missing, cents in waiting.items() if cents]
+
+
+def _owned(split: Split, day: date) -> Owned:
+    customers: dict[Any, UUID] = values_on(CUSTOMER, list(filter(None, split)), day) if split else {}
+    return Owned({(location, customers.get(location)): cents for location, cents in split.items()})
+
+
+def _payments(csp: UUID, zone: UUID, month: date) -> tuple[Owned, Counter[str]]:
+    """Divide each day by nominated kW. One unknown nomination leaves all shares unknown, so the day waits.
+
+    The second value has the cents that wait, by the inputs that they wait for.
+    """
+    split, waiting = Owned(), Counter[str]()
+    paid = CapacityPayment.objects.filter(month=month).values("commitment")
+    if not (commitments := list(Commitment.objects.filter(csp=csp, zone=zone, pk__in=paid))):
+        return split, waiting
+    everyone = capacity_registrations(delivery_year(month), csp=csp, zone=zone)
+    changes = term_changes(everyone, month, next_month(month))
+    registrations = {one.pk: one for one in everyone.only(*NOMINATING)}
+    for one in registrations.values():
+        for day in (one.start, one.stop):
+            if day and day > month:
+                changes[day].add(one.pk)
+    nominated: dict[UUID, Nominated] = {}
+    customers: dict[Any, list[Period]] = {}
+    for first, stop in runs_of(month, changes):
+        ids = [pk for pk in changes.get(first, registrations) if pk in registrations]
+        found = nominated_on([registrations[pk] for pk in ids], first)
+        nominated |= {pk: found.get(registrations[pk], Nominated()) for pk in ids}
+        weights, days = [own.watts for own in nominated.values()], (stop - first).days
+        if missing := missing_among(nominated.values()):
+            waiting[" and ".join(missing)] += sum(one.daily_cents for one in commitments) * days
+            continue
+        each_day: Counter[UUID] = Counter()
+        for commitment in commitments:
+            parts = daily_parts(commitment, weights)
+            split[None, None] += (commitment.daily_cents - sum(parts)) * days
+            for own, daily in zip(nominated.values(), parts, strict=True):
+                each_day.update(dict(_apportioned(daily, own.by_location)))
+        customers |= periods_of(CUSTOMER, each_day.keys() - customers.keys())
+        for location, cents in each_day.items():
+            for since, until, customer in customers[location]:
+                if since < stop and first < until:
+                    split[location, customer] += cents * (min(stop, until) - max(first, since)).days
+    return split, waiting
+
+
+def _charge(result: CapacityResult) -> Owned:
+    """Divide a result's charge. A retest moves each location from its old part of the year to its new one.
+
+    The old part is refunded to the customer that bore it, even if the location has changed hands since.
+    """
+    if not (result.approved and result.approved.location_count):
+        return Owned()
+    split = _assessed(result.day, result.approved)
+    if result.is_test:
+        billed = [
+            (one.day, one.approved)
+            for one in earlier_than(result)
+            if one.approved and one.approved.location_count
+        ]
+        split.subtract(_assessed(*billed[-1]) if billed else Owned())
+    split[None, None] += result.approved.charge_cents - split.total()
+    return split
+
+
+def _assessed(day: date, calculation: ResultCalculation) -> Owned:
+    """Divide an event's charge, or after a test the year's, among the locations that stand short."""
+    if not calculation.assessed_cents:
+        return Owned()
+    if not calculation.account.is_test:
+        shares = calculation.shares.filter(cents__gt=0).values_list("row__location", "cents")
+        return _owned(Split(dict(shares)), day)
+    rows = list(
+        calculation.shares.values_list("row__registration", "row__location", "expected_watts", "watts")
+    )
+    stored = ResultCalculation.objects.select_related("result").in_bulk(ids := calculation.trace["earlier"])
+    earlier = [stored[pk] for pk in ids]
+    short = carried_shortfalls(day, earlier, {row[0] for row in rows})
+    short.update({location: expected - watts for _, location, expected, watts in rows})
+    # A location that this test leaves out stands on its latest test, and so with that day's customer.
+    tested_on = {
+        location: one.result.day
+        for one in earlier
+        for location in one.shares.values_list("row__location", flat=True)
+    } | {location: day for _, location, *_ in rows}
+    parts = _apportioned(calculation.assessed_cents, dict(sorted((+short).items())))
+    owned = Owned()
+    for on, alike in map_reduce(parts, lambda part: tested_on[part[0]]).items():
+        owned.update(_owned(Split(dict(alike)), on))
+    return owned
+
+
+def _apportioned(cents: int, weights: Mapping[UUID, int]) -> Iterable[tuple[UUID, int]]:
+    return zip(weights, by_nomination(cents, list(weights.values())), strict=True)

@@ -1,0 +1,98 @@
+"""Capacity payments and charges in the ledger. Each posting is the difference from what the ledger holds."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from uuid import UUID
+
+from django.db.models import Max
+from more_itertools import chunked
+
+from compliance.models.results import CapacityResult, ResultCalculation
+from core.actors import Actor
+from settlements.ledger.postings import Amounts, lock_ledger, post
+from settlements.models import Clearing, LedgerEntry, Posting
+from settlements.models.ledger import CAPACITY_PAYMENT, NON_PERFORMANCE_CHARGE, TEST_FAILURE_CHARGE
+from tariff.capacity.charge_steps import mw, rate
+from tariff.numbers import format_dollars
+
+PAYMENT_SOURCE, RESULT_SOURCE = "capacity-payment", "capacity-result"
+SOURCES_AT_ONCE = 500
+
+
+def payment_amounts(csp: UUID, cents: int) -> Amounts:
+    return _between(csp, CAPACITY_PAYMENT, cents)
+
+
+def charge_amounts(result: CapacityResult, cents: int) -> Amounts:
+    return _between(result.csp_id, TEST_FAILURE_CHARGE if result.is_test else NON_PERFORMANCE_CHARGE, -cents)
+
+
+def _between(csp: UUID, item: str, credit: int) -> Amounts:
+    return Counter({(csp, "", item): credit, (None, Clearing.CAPACITY, item): -credit})
+
+
+def credited_so_far(newest: Mapping[str, int]) -> Counter[str]:
+    """Sum the CSP's ledger entries for each subject, given the highest number that its postings can have."""
+    sources = (f"{subject}:{number}" for subject, last in newest.items() for number in range(1, last + 1))
+    credited: Counter[str] = Counter()
+    for some in chunked(sources, SOURCES_AT_ONCE):
+        entries = LedgerEntry.objects.filter(posting__source__in=some, member__isnull=False)
+        for source, cents in entries.values_list("posting__source", "cents"):
+            credited[source.rpartition(":")[0]] += cents
+    return credited
+
+
+def last_charged(result: CapacityResult) -> ResultCalculation | None:
+    """Give the newest calculation that was posted, other than one that voided the result."""
+    measured = {f"{RESULT_SOURCE}:{result.pk}:{one.number}": one for one in result.calculations.all()}
+    posted = Posting.objects.filter(source__in=measured).order_by("-id").values_list("source", flat=True)
+    return next((measured[source] for source in posted if measured[source].location_count), None)
+
+
+def post_charges(by: Actor, results: Sequence[CapacityResult]) -> None:
+    """Bring the ledger to the approved calculations of a year's locked results."""
+    lock_ledger(shared=True)
+    calculations = ResultCalculation.objects.filter(result__in=results).order_by().values_list("result")
+    credited = credited_so_far(
+        {f"{RESULT_SOURCE}:{pk}": last for pk, last in calculations.annotate(Max("number"))}
+    )
+    differences = []
+    for result in results:
+        if calculation := result.approved:
+            before = -credited[f"{RESULT_SOURCE}:{result.pk}"]
+            if cents := calculation.charge_cents - before:
+                differences.append((cents, result, _posting(by, result, calculation, before)))
+    # A test's charge goes in ahead of the credit that answers it, and an event's refund goes in ahead of
+    # the charge that it makes room for, so the running total is never under zero or over the limit.
+    differences.sort(key=lambda one: -one[0] if one[1].is_test else one[0])
+    post((posting, charge_amounts(result, cents)) for cents, result, posting in differences)
+
+
+def _posting(by: Actor, result: CapacityResult, calculation: ResultCalculation, before: int) -> Posting:
+    memo = f"{result}: {_working(calculation)}"
+    if before > 0:
+        memo += f", less {format_dollars(before)} charged before"
+    elif before < 0:
+        memo += f", plus {format_dollars(-before)} credited before"
+    return Posting(
+        source=f"{RESULT_SOURCE}:{result.pk}:{calculation.number}",
+        at=by.now,
+        day=result.day,
+        memo=memo[:200],
+        url=f"{result.get_absolute_url()}?calculation={calculation.number}",
+    )
+
+
+def _working(calculation: ResultCalculation) -> str:
+    account, found = calculation.account, calculation.assessment
+    if not calculation.location_count:
+        return "void"
+    if not (found.shortfall and account.rates):
+        text = "no shortfall"
+    elif account.is_test:
+        text = f"{mw(found.shortfall)} MW short × {rate(account.rates.daily_test)} × {account.year_days} days"
+    else:
+        text = f"{mw(found.shortfall_wh)} MWh short × {rate(account.rates.non_performance)}"
+    if found.due != found.gross:
+        text += ", net of earlier tests" if account.is_test else ", cut to the yearly limit"
+    return f"{text}, less {format_dollars(found.relief)} waived" if found.relief else text

@@ -1,0 +1,43 @@
+"""What a provisional capacity result lacks, for the CSP's list of data owed."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from django.db.models import OuterRef, Subquery
+
+from compliance.capacity.calculation.amounts import Measured
+from compliance.models.results import CapacityResult, LocationPerformance
+from core.db.bulk import among
+from registrations.baselines.reductions import Lack, lacks_of_members
+from settlements.missing_data.services import store_lacks
+from settlements.models import LackingReadings
+from tariff.baselines.owed import Series
+
+PROVISIONAL = CapacityResult.Status.PROVISIONAL
+
+
+def note_lacking(result: CapacityResult, measured: Measured | None) -> None:
+    """Replace the result's rows with what a new measurement lacks."""
+    LackingReadings.objects.filter(capacity_result=result.pk).delete()
+    rows = measured.basis.rows if measured else ()
+    store_lacks((None, result.pk, day, None, lack) for row in rows for day, lack in _lacks_of(row))
+    follow_results([result])
+
+
+def follow_results(results: Sequence[CapacityResult]) -> None:
+    """Keep the rows' deadline that of their result. Nothing is owed once the data has fallen due."""
+    due = CapacityResult.objects.filter(pk=OuterRef("capacity_result"), status=PROVISIONAL).order_by()
+    rows = LackingReadings.objects.filter(capacity_result__in=among(one.pk for one in results))
+    rows.update(due=Subquery(due.values("due")))
+
+
+def _lacks_of(row: LocationPerformance) -> Iterator[tuple[date, Lack]]:
+    for trace in row.days:
+        day, is_blocking = date.fromisoformat(trace["day"]), bool(row.missing_hours)
+        owed = {
+            key: list(map(date.fromisoformat, days)) for key, days in trace["inputs"].get("owed", {}).items()
+        }
+        members = {int(key): owed.pop(key) for key in list(owed) if key.isdigit()}
+        yield from ((day, Lack(row.location, Series(key), days, is_blocking)) for key, days in owed.items())
+        if members:
+            yield from ((day, lack) for lack in lacks_of_members(members, is_blocking))

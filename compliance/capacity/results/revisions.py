@@ -1,0 +1,186 @@
+"""Keep a CSP's results of one zone and Delivery Year, and their ledger, in step with the facts.
+
+A year's events share one limit, and its tests are charged once, so every change ends with `settle_year`.
+"""
+
+from dataclasses import replace
+from uuid import UUID
+
+from django.db.models import QuerySet
+
+from compliance.capacity.calculation import amounts
+from compliance.capacity.calculation.amounts import Basis, basis_of, calculate, rows_of, sharing_of, year_of
+from compliance.capacity.calculation.data_deadlines import data_due_for, has_new_time
+from compliance.capacity.calculation.late_data import split_late_rows
+from compliance.capacity.calculation.shares import Rows, Share
+from compliance.capacity.earnings.shares import charges_changed
+from compliance.capacity.ledger import last_charged, post_charges
+from compliance.models.results import CapacityResult, LocationShare, ResultCalculation
+from core.actors import Actor
+from core.db.bulk import among, insert_values
+from tariff.capacity.charges import Account
+
+S = CapacityResult.Status
+PAST_ITS_DATA = (S.HELD, S.ISSUED, S.CORRECTION, S.FINAL)
+POINTERS = ["current", "proposed", "approved", "admitted", "allows_doubtful_data"]
+
+
+def lock_years(ids: list[UUID]) -> None:
+    """Lock every result that an act on these can reprice."""
+    asked = CapacityResult.objects.filter(pk__in=among(ids))
+    lock_results(CapacityResult.objects.filter(csp__in=asked.values("csp"), zone__in=asked.values("zone")))
+
+
+def lock_results(results: QuerySet[CapacityResult]) -> None:
+    list(results.order_by("pk").select_for_update(no_key=True).values_list("pk"))
+
+
+def is_held(result: CapacityResult) -> bool:
+    return bool(result.figures.problems) or result.awaits_ruling
+
+
+def next_status(result: CapacityResult) -> str:
+    """Give the status of a result whose meter data is due, and which is not in dispute."""
+    if is_held(result):
+        return S.HELD
+    if result.proposed_id:
+        return S.CORRECTION
+    return S.FINAL if result.approved_id == result.current_id else S.ISSUED
+
+
+def keep(by: Actor, calculation: ResultCalculation, rows: Rows, cause: str) -> ResultCalculation:
+    calculation.number = calculation.result.calculations.count() + 1
+    calculation.at, calculation.cause = by.now, cause
+    calculation.save()
+    insert_values(
+        LocationShare,
+        ["calculation_id", "rank", *Share._fields],
+        ((calculation.pk, rank, *one) for rank, one in enumerate(sharing_of(calculation, rows).shares)),
+    )
+    return calculation
+
+
+def ruling_on(result: CapacityResult, rows: Rows) -> bool | None:
+    """Give PJM's ruling on doubtful data, unless these rows have some that PJM did not see."""
+    if result.allows_doubtful_data is None:
+        return None
+    seen = {row.pk for row in rows_of(result.figures) if row.is_doubtful}
+    return None if {row.pk for row in rows if row.is_doubtful} - seen else result.allows_doubtful_data
+
+
+def recalculate(by: Actor, result: CapacityResult, basis: Basis | None, cause: str) -> bool:
+    """Give a locked result the calculations that follow from the facts, and say whether any is new.
+
+    With no `basis`, the locations are as they were last measured. The status is left to the caller.
+    """
+    basis = basis or basis_of(result.proposed or result.figures)
+    before, approved = (result.current_id, result.proposed_id), result.approved_id
+    is_restored = result.status == S.VOID and not _takes_data(by, result)
+    is_in_time = result.status in (S.PROVISIONAL, S.VOID) and not is_restored
+    counting, offered = split_late_rows(result, basis.rows, is_in_time)
+
+    def price(rows: Rows) -> ResultCalculation:
+        return calculate(result, basis.with_rows(rows), ruling_on(result, rows) is False)
+
+    def stored(new: ResultCalculation, rows: Rows, old: ResultCalculation | None) -> ResultCalculation:
+        return old if old and amounts.is_same(old, new, rows) else keep(by, new, rows, cause)
+
+    rows, current, proposed = offered, price(offered), None
+    if counting != offered and (strict := price(counting)).shortfall_watts > current.shortfall_watts:
+        rows, current, proposed = counting, strict, current
+    result.allows_doubtful_data = ruling_on(result, rows)
+    result.current = stored(current, rows, result.current)
+    result.proposed = proposed and stored(proposed, offered, result.proposed)
+    _let_lower_charge_stand(result)
+    if is_restored and not is_held(result):
+        last = last_charged(result)
+        if result.figures.assessed_cents <= (last.assessed_cents if last else 0):
+            result.approved = result.current
+    result.save(update_fields=POINTERS)
+    if result.approved_id != approved:
+        charges_changed(by, result)
+    return before != (result.current_id, result.proposed_id)
+
+
+def _takes_data(by: Actor, result: CapacityResult) -> bool:
+    """Say whether a void result that comes back has time left for its data."""
+    return not result.admitted_id or (by.heeds_deadlines and by.today <= data_due_for(result))
+
+
+def _let_lower_charge_stand(result: CapacityResult) -> None:
+    """Approve a revision that costs the CSP no more than what stands, since it has nothing to dispute."""
+    current, approved = result.figures, result.approved
+    is_revision = approved and approved.location_count and result.status != S.PROVISIONAL
+    is_lower = approved and is_revision and current.assessed_cents <= approved.assessed_cents
+    if not current.location_count or (is_lower and not is_held(result)):
+        result.approved = current
+
+
+def revise(by: Actor, result: CapacityResult, basis: Basis | None, cause: str) -> bool:
+    """Recalculate a locked result, move it to the status that follows, and say whether it changed."""
+    if basis and result.status in PAST_ITS_DATA and has_new_time(result, by):
+        result.workflow.perform("await_data", [result], by.system)
+        result.refresh_from_db(fields=["status", "due", "lapse", "version"])
+    old, had_proposal, was_pending = result.figures, result.proposed, result.approved_id != result.current_id
+    stood = result.standing_cents
+    if not recalculate(by, result, basis, cause):
+        return False
+    new, status = result.figures, result.status
+    is_news = (
+        stood != result.standing_cents
+        or (old.assessed_cents, old.problems) != (new.assessed_cents, new.problems)
+        or (had_proposal and had_proposal.assessed_cents)
+        != (result.proposed and result.proposed.assessed_cents)
+    )
+    target = next_status(result)
+    if not new.location_count:
+        act = "void"
+    elif status == S.VOID:
+        act = "measure" if _takes_data(by, result) else "restore"
+    elif status == S.PROVISIONAL:
+        act = "recalculate"
+    elif status == target == S.ISSUED and new.assessed_cents > old.assessed_cents:
+        act = "reissue"
+    elif status in (S.DISPUTED, target) or (status, target, was_pending) == (S.ISSUED, S.FINAL, False):
+        # The last case is a result that PJM has reopened, whose days to dispute go on running.
+        act = "revise" if is_news else "update"
+    else:
+        act = {S.CORRECTION.value: "propose", S.FINAL.value: "close", S.HELD.value: "hold"}.get(
+            target, "reissue"
+        )
+    result.workflow.perform(act, [result], by.system)
+    return True
+
+
+def settle_year(by: Actor, member: CapacityResult) -> None:
+    """Reprice a year's locked results in their order, and post whatever then differs from the ledger."""
+    results = list(year_of(member).select_related("zone", "current", "proposed", "approved"))
+    for result in results:
+        if result.figures.location_count:
+            account, awaits_earlier = amounts.account_of(result, result.figures)
+            if (account, awaits_earlier) != (result.figures.account, result.figures.awaits_earlier):
+                revise(by, result, None, _cause(result.figures.account, account))
+            _restate_retest(by, result, account.charged)
+    post_charges(by, results)
+
+
+def _restate_retest(by: Actor, result: CapacityResult, charged: int) -> None:
+    """Keep the year's charge that a retest has in the ledger, while a dearer revision of it is pending."""
+    approved = result.approved
+    if result.is_test and approved and approved.location_count and approved.account.charged != charged:
+        account, rows = replace(approved.account, charged=charged), rows_of(approved)
+        restated = amounts.with_charges_billed(approved, account, rows)
+        result.approved = keep(by, restated, rows, _cause(approved.account, account))
+        result.save(update_fields=POINTERS)
+        charges_changed(by, result)
+        result.workflow.perform("revise", [result], by.system)
+
+
+def _cause(old: Account, new: Account) -> str:
+    if old.committed != new.committed:
+        return "The commitment changed"
+    if old.rates != new.rates:
+        return "The zone's rates were entered"
+    if new.is_test and old.charged != new.charged:
+        return "The ledger holds another amount for the year's earlier tests"
+    return "An earlier result of the year changed"

@@ -1,0 +1,189 @@
+"""What the acts on a capacity result do."""
+
+from functools import partial
+
+from compliance.capacity.calculation.amounts import rows_of
+from compliance.capacity.calculation.staleness import capacity_dispatches, remeasure
+from compliance.capacity.earnings.shares import charges_changed
+from compliance.capacity.results.revisions import (
+    POINTERS,
+    is_held,
+    next_status,
+    recalculate,
+    ruling_on,
+    settle_year,
+)
+from compliance.capacity.results.wording import amount, summarize
+from compliance.models.results import CapacityResult
+from core.models import HistoryEntry
+from core.refusals import Invalid
+from core.workflow import Act
+from tariff.baselines.steps import count_of
+from tariff.numbers import format_dollars
+
+S = CapacityResult.Status
+
+
+def report(act: Act[CapacityResult]) -> None:
+    """Say where each result now stands, and why it was calculated again."""
+    for result in act.cases:
+        newest = max(
+            filter(None, [result.current, result.proposed, result.approved]), key=lambda one: one.number
+        )
+        act.remark(result, f"{summarize(result)} {newest.cause}.")
+        if lacking := (result.proposed or result.figures).locations_lacking:
+            act.remark(result, f"Missing data at {count_of(lacking, 'location')} counts as no reduction.")
+
+
+def issue(act: Act[CapacityResult]) -> None:
+    """Take the present readings as those that came in time."""
+    for result in act.cases:
+        result.admitted = result.current
+        result.save(update_fields=POINTERS)
+        act.remark(result, summarize(result))
+        if is_held(result):
+            act.send(result, S.HELD)
+
+
+def restore(act: Act[CapacityResult]) -> None:
+    """Go on from where it was voided, so that a cancellation that is undone ends no dispute."""
+    for result in act.cases:
+        voided = HistoryEntry.objects.filter(subject_id=result.pk, act="void").latest("id")
+        act.send(result, S.DISPUTED if voided.from_status == S.DISPUTED else next_status(result))
+    report(act)
+
+
+def allow_doubtful_data(act: Act[CapacityResult]) -> None:
+    _rule(act, True, "PJM approved the doubtful data")
+
+
+def disallow_doubtful_data(act: Act[CapacityResult]) -> None:
+    _rule(act, False, "PJM disallowed the doubtful data")
+
+
+def _rule(act: Act[CapacityResult], allows: bool, cause: str) -> None:
+    """Apply a ruling to the readings that PJM saw, with which later ones are then compared."""
+    for result in act.cases:
+        result.allows_doubtful_data, result.admitted = allows, result.current
+    _move_on(act, cause)
+
+
+def proceed_without_peaks(act: Act[CapacityResult]) -> None:
+    act.set(ignores_missing_peaks=True)
+    _move_on(act, "PJM went on without the missing peak loads")
+
+
+def admit(act: Act[CapacityResult]) -> None:
+    """Adjust at once what had been billed. Otherwise give the CSP its days again."""
+    for result in act.cases:
+        assert result.proposed
+        result.allows_doubtful_data = ruling_on(result, rows_of(result.proposed))
+        result.admitted = result.current = result.proposed
+        result.proposed = None
+    _move_on(act, "PJM admitted the late data", ends_dispute=True)
+
+
+def refuse(act: Act[CapacityResult]) -> None:
+    for result in act.cases:
+        _refuse_late_data(result)
+    _move_on(act, "PJM refused the late data")
+
+
+def _refuse_late_data(result: CapacityResult) -> None:
+    if result.proposed:
+        late = result.proposed.locations.exclude(pk__in=result.figures.shares.values("row"))
+        result.refused_rows.add(*late.values_list("pk", flat=True))
+        result.proposed = None
+
+
+def _move_on(act: Act[CapacityResult], cause: str, ends_dispute: bool = False) -> None:
+    """Recalculate after a decision, and send each result to the status that follows."""
+    for result in act.cases:
+        recalculate(act.by, result, None, cause)
+        act.remark(result, summarize(result))
+        # A ruling on the data leaves the CSP's dispute to be decided.
+        is_disputed = result.status == S.DISPUTED and not ends_dispute
+        act.send(result, S.DISPUTED if is_disputed else next_status(result))
+    _settle_afterwards(act)
+
+
+def _settle_afterwards(act: Act[CapacityResult]) -> None:
+    """Wait until the act is stored, because settling a year may act on any of its results."""
+    years = {(one.csp_id, one.zone_id, one.delivery_year, one.is_test): one for one in act.cases}
+    act.afterwards += [partial(settle_year, act.by, member) for member in years.values()]
+
+
+def dispute(act: Act[CapacityResult]) -> None:
+    for result in act.cases:
+        result.disputed = result.current
+        result.save(update_fields=["disputed"])
+        act.remark(result, summarize(result))
+
+
+def finalise(act: Act[CapacityResult]) -> None:
+    for result in act.cases:
+        _approve(act, result)
+    _settle_afterwards(act)
+
+
+def _approve(act: Act[CapacityResult], result: CapacityResult) -> None:
+    cents = result.figures.charge_cents - (result.standing_cents or 0)
+    result.approved = result.current
+    result.save(update_fields=POINTERS)
+    charges_changed(act.by, result)
+    act.remark(result, summarize(result))
+    if cents:
+        act.remark(result, f"The next bill has {amount(cents)} for it.")
+    if cents and result.is_replaced():
+        act.remark(
+            result, "A later test has replaced it, so that test's result offsets this on the same bill."
+        )
+
+
+def decide(act: Act[CapacityResult]) -> None:
+    """End a dispute. The CSP gets new days for a charge that is higher than the one that it disputed."""
+    for result in act.cases:
+        if result.proposed:
+            act.remark(result, "The late data is refused.")
+            _refuse_late_data(result)
+        is_higher = result.disputed and result.figures.assessed_cents > result.disputed.assessed_cents
+        if is_higher and result.approved_id != result.current_id:
+            result.save(update_fields=POINTERS)
+            act.remark(
+                result, f"The charge rose during the dispute, so it is issued anew. {summarize(result)}"
+            )
+            act.send(result, S.ISSUED)
+        else:
+            _approve(act, result)
+    _settle_afterwards(act)
+
+
+def waive(act: Act[CapacityResult]) -> None:
+    for result in act.cases:
+        charge = result.figures.assessed_cents
+        cents = charge if act.data["amount"] is None else act.data["amount"]
+        if cents > charge:
+            raise Invalid(act.about(result, f"The charge is only {format_dollars(charge)}."), "amount")
+        result.relief_cents = result.figures.assessment.relief + cents
+        result.save(update_fields=["relief_cents"])
+        recalculate(act.by, result, None, "PJM waived part of the charge")
+        act.remark(result, f"{format_dollars(cents)} is waived.")
+    decide(act)
+
+
+def reopen(act: Act[CapacityResult]) -> None:
+    """Take back PJM's waiver, refusals and rulings. What is in the ledger stands meanwhile."""
+    act.set(relief_cents=0, allows_doubtful_data=None, ignores_missing_peaks=False)
+    for result in act.cases:
+        if result.refused_rows.exists():
+            result.refused_rows.clear()
+            own = {
+                "event": result.event_id,
+                "registration__csp": result.csp_id,
+                "registration__zone": result.zone_id,
+            }
+            remeasure(act.by, capacity_dispatches().filter(**own), "PJM took back its refusal of late data")
+    _move_on(act, "PJM reopened the result")
+    for result in act.cases:
+        if act.targets[result.pk] == S.FINAL:
+            act.send(result, S.ISSUED)

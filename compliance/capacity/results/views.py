@@ -1,0 +1,220 @@
+"""The pages of capacity results."""
+
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+from urllib.parse import urlencode
+
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils.html import format_html
+
+from compliance.capacity.calculation.staleness import stale_result_keys
+from compliance.capacity.commitments.services import positions
+from compliance.capacity.filters import ResultFilter
+from compliance.capacity.results import breakdown
+from compliance.models.commitments import Commitment
+from compliance.models.comparison_loads import ComparisonChoice
+from compliance.models.results import (
+    MISSING_RATES,
+    MISSING_ZWWAF,
+    CapacityResult,
+    LocationPerformance,
+    ResultCalculation,
+)
+from compliance.templatetags.capacity_figures import UNKNOWN
+from core.models import Role
+from core.web.lists import ListPage
+from core.web.paging import window
+from core.web.tables import NUMBER, DueColumn, MegawattColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
+from core.web.views import DetailPage, Page, get_visible
+from tariff.calendars import delivery_year
+from tariff.delivery_years import year_label
+from tariff.numbers import format_dollars, from_cents
+
+CSP, PJM = Role.CSP, Role.PJM
+CAPACITY = ("Capacity performance", "capacityresult-list")
+ROWS_SHOWN = 10
+ENTERED_BY_PJM = {
+    MISSING_RATES: ("Enter the rates", "chargerates-add"),
+    MISSING_ZWWAF: ("Enter the ZWWAF", "winter-factor-add"),
+}
+
+
+def _known(*path: str) -> dict[str, Any]:
+    """Give the options of a column whose figure is unknown while an input is missing."""
+    *owner, name = path
+    return {"accessor": "__".join([*owner, f"known_{name}"]), "order_by": "__".join(path), "default": UNKNOWN}
+
+
+class ResultTable(Table):
+    only_for = {"csp": [PJM]}
+
+    title = tables.Column(
+        verbose_name="Result",
+        accessor="pk",
+        linkify=lambda record: record.get_absolute_url(),
+        order_by="start",
+    )
+    csp = tables.Column(verbose_name="CSP", order_by="csp__name")
+    expected = MegawattColumn(verbose_name="Committed (MW)", **_known("current", "expected_watts"))
+    performance = MegawattColumn(verbose_name="Performed (MW)", **_known("current", "performance_watts"))
+    shortfall = MegawattColumn(verbose_name="Short (MW)", **_known("current", "shortfall_watts"))
+    charge = MoneyColumn(verbose_name="Charge in the ledger", accessor="approved__charge_cents")
+    pending = tables.Column(
+        verbose_name="Pending charge", order_by="current__charge_cents", empty_values=(), attrs=NUMBER
+    )
+    status = StatusColumn()
+    due = DueColumn()
+
+    def render_title(self, record: CapacityResult) -> str:
+        # The day stays on one line in a narrow column.
+        what, of, day = str(record).rpartition(" of ")
+        return format_html('{}{}<span class="text-nowrap">{}</span>', what, of, day)
+
+    def value_title(self, record: CapacityResult) -> str:
+        return str(record)
+
+    def render_pending(self, record: CapacityResult) -> str:
+        if not record.is_pending:
+            return "—"
+        if record.figures.problems:
+            missing = " and ".join(record.figures.problems)
+            return format_html(
+                '{} <div class="small text-secondary text-wrap">without {}</div>', UNKNOWN, missing
+            )
+        figure, difference = format_dollars(record.figures.charge_cents), record.pending_difference_cents
+        if not (record.approved and difference):
+            return figure
+        return f"{figure} ({format_dollars(abs(difference))} {'more' if difference > 0 else 'less'})"
+
+    def value_pending(self, record: CapacityResult) -> Decimal | str | None:
+        if not record.is_pending:
+            return None
+        return UNKNOWN if record.figures.problems else from_cents(record.figures.charge_cents)
+
+
+class Results(ListPage):
+    template_name = "compliance/performance/results.html"
+    model = CapacityResult
+    roles = [CSP, PJM]
+    table_class = ResultTable
+    filterset_class = ResultFilter
+    title = CAPACITY[0]
+    intro = "Each event and test, against the zone's commitment."
+    empty = "No results yet. One appears as a dispatch of Full or Capacity Only registrations ends."
+
+    def get_queryset(self) -> QuerySet[CapacityResult]:
+        results = super().get_queryset().select_related("csp", "zone", "current", "approved")
+        return results.defer("current__trace", "approved__trace")
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        asked = self.filterset.form.cleaned_data.get("delivery_year") if self.filterset.is_valid() else None
+        year = asked or delivery_year(self.by.today)
+        years = {year, *Commitment.visible_to(self.user).order_by().values_list("delivery_year", flat=True)}
+        return super().get_context_data(
+            positions=positions(self.user, year),
+            year=year,
+            years=[(one, year_label(one)) for one in sorted(years)],
+            **context,
+        )
+
+
+class ResultPage(DetailPage):
+    template_name = "compliance/performance/result.html"
+    model = CapacityResult
+    parent = CAPACITY
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        result = self.object
+        shown = breakdown.calculation_numbered(result, self.request.GET.get("calculation"))
+        shares = breakdown.location_shares(shown).select_related("row__location")
+        query = urlencode({"zone": result.zone.code, "delivery_year": result.delivery_year})
+        return super().get_context_data(
+            shown=shown,
+            steps=breakdown.steps_of(shown),
+            shares=window(shares, 0, ROWS_SHOWN),
+            lacking=window(breakdown.lacking_data(shown), 0, ROWS_SHOWN),
+            slipped=window(breakdown.with_slips(shown), 0, ROWS_SHOWN) if shown.locations_with_slips else [],
+            later_test=result.later_tests().first(),
+            entry_links=[
+                (label, f"{reverse(name)}?{query}")
+                for problem, (label, name) in ENTERED_BY_PJM.items()
+                if problem in shown.problems
+            ],
+            registrations=breakdown.furthest_short(shown),
+            calculations=result.calculations.defer("trace").reverse(),
+            is_stale=(result.event_id, result.csp_id, result.zone_id) in stale_result_keys(self.by.now),
+            **context,
+        )
+
+
+class ShareTable(Table):
+    location = tables.Column(
+        accessor="row__location__name",
+        verbose_name="Location",
+        linkify=lambda record: record.get_absolute_url(),
+    )
+    account = tables.Column(accessor="row__location__account_number", verbose_name="Account number")
+    registration = tables.Column(accessor="row__registration__name", verbose_name="Registration")
+    method = tables.Column(accessor="row__method_title", verbose_name="Measured by", order_by="row__method")
+    expected_watts = ScaledColumn(3, 3, verbose_name="Committed (kW)", **_known("expected_watts"))
+    watts = ScaledColumn(3, 3, verbose_name="Performed (kW)", **_known("watts"))
+    cbl = ScaledColumn(3, 3, accessor="row__cbl_watts", verbose_name="Against the CBL (kW)", orderable=False)
+    missing = tables.Column(accessor="row__missing_hours", verbose_name="Hours without data", attrs=NUMBER)
+    cents = MoneyColumn(verbose_name="Part of the charge", **_known("cents"))
+    missing_cents = MoneyColumn(verbose_name="Of it, missing data", **_known("missing_cents"))
+
+
+class ResultLocations(ListPage):
+    model = LocationPerformance
+    table_class = ShareTable
+    parent = CAPACITY
+    intro = "Each location's part of the commitment, and of the charge. Those that cost most come first."
+    empty = "No location had to reduce."
+
+    def get_object(self, pk: Any) -> CapacityResult:
+        result: CapacityResult = get_visible(CapacityResult, self.user, pk)
+        return result
+
+    def get_title(self) -> str:
+        return f"Locations: {self.object}"
+
+    @cached_property
+    def shown(self) -> ResultCalculation:
+        return breakdown.calculation_numbered(self.object, self.request.GET.get("calculation"))
+
+    def get_queryset(self) -> Any:
+        shares = breakdown.location_shares(self.shown)
+        return shares.select_related("row__location", "row__registration")
+
+    def known_count(self) -> int:
+        return self.shown.location_count
+
+
+class LocationPage(Page):
+    template_name = "compliance/performance/location.html"
+    model = LocationPerformance
+    parent = ("The result", "capacityresult-list")
+
+    @property
+    def parent_url(self) -> str:
+        return str(self.object.result.get_absolute_url())
+
+    def get_title(self) -> str:
+        return str(self.object.location.name)
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        row, result = self.object, self.object.result
+        share = breakdown.share_of(row, self.request.GET.get("calculation"))
+        choices = ComparisonChoice.objects.filter(event=result.event_id, location=row.location_id)
+        return super().get_context_data(
+            result=result,
+            shown=share.calculation,
+            share=share,
+            days=breakdown.charted_days_of(row),
+            steps=[breakdown.mean_step(row)],
+            choices=choices,
+            **context,
+        )

@@ -1,0 +1,253 @@
+"""The life of a capacity result, and of a comparison method. The tariff sets neither: both are our choice."""
+
+from collections.abc import Callable
+from datetime import date
+
+from django.utils.text import capfirst
+
+from compliance.capacity import forms
+from compliance.capacity.calculation.data_deadlines import data_due_for
+from compliance.capacity.comparison import services
+from compliance.capacity.results import owed, retests, revisions
+from compliance.capacity.results import services as results
+from compliance.capacity.results.wording import describe, summarize
+from compliance.models.comparison_loads import ComparisonChoice
+from compliance.models.results import MISSING_EARLIER, OWED_BY_CSP, CapacityResult
+from core.actors import SYSTEM, Actor
+from core.models import Role
+from core.web.forms import ExplainedForm
+from core.workflow import Stage, Transition, Wait, Workflow
+from tariff.baselines.steps import count_of
+from tariff.calendars import delivery_year
+
+S, M = CapacityResult.Status, ComparisonChoice.Status
+CSP, PJM = Role.CSP, Role.PJM
+LIVE = [status for status in S if status != S.VOID]
+PAST_DUE = [status for status in LIVE if status != S.PROVISIONAL]
+DECIDED = [S.HELD, S.CORRECTION, S.FINAL]
+
+
+def _tasks(result: CapacityResult) -> dict[str, list[str]]:
+    """List, by role, what a result waits for before it can be issued."""
+    tasks: dict[str, list[str]] = {}
+    for problem in result.figures.problems:
+        if problem == MISSING_EARLIER:
+            continue  # That test has its own work item.
+        role, verb = (CSP, "give") if problem in OWED_BY_CSP else (PJM, "enter")
+        tasks.setdefault(role, []).append(f"{verb} {problem} for {result.year_label}")
+    return tasks
+
+
+def _wait_for(tasks: dict[str, list[str]], due: date | None, silence: str, lapse: str = "") -> Wait:
+    """Give each role its own task. A shadow's staff get one item, so it has them all."""
+    worded = {role: capfirst(", and ".join(own)) for role, own in tasks.items()}
+    together = capfirst(", and ".join(task for own in tasks.values() for task in own))
+    return Wait(list(tasks), together, due, silence, lapse, worded)
+
+
+def _for_data(result: CapacityResult, by: Actor) -> Wait:
+    # An event that is measured late must not find its days to dispute gone as well.
+    due, figures = max(data_due_for(result), result.due or by.today), result.current
+    tasks = _tasks(result) if figures else {}
+    silence = "The result is held, and nothing is billed." if tasks else ""
+    if figures and figures.locations_with_slips:
+        count = count_of(figures.locations_with_slips, "location")
+        tasks.setdefault(CSP, []).append(f"check the unit of the readings of {count}")
+        silence = silence or "The result is held until PJM has ruled on them."
+    if figures and figures.locations_lacking:
+        count = count_of(figures.locations_lacking, "location")
+        tasks.setdefault(CSP, []).append(f"send the missing data of {count}")
+        silence = f"An hour with missing data counts as no reduction. {silence}".strip()
+    return _wait_for(tasks, due, silence, "issue")
+
+
+def _for_release(result: CapacityResult, by: Actor) -> Wait:
+    figures, tasks = result.figures, _tasks(result)
+    for_pjm = tasks.pop(PJM, [])
+    if figures.awaits_earlier:
+        for_pjm.append("deal first with the earlier test that is held, whose shortfall this one carries")
+    if CSP in tasks:
+        for_pjm.append("go on without the missing peak loads, if the CSP does not give them")
+    if result.awaits_ruling:
+        doubts = {
+            "the baselines that passed over many days": figures.locations_gappy,
+            "the readings that look like a slip of units": figures.locations_with_slips,
+        }
+        for_pjm.append(f"approve or disallow {' and '.join(doubt for doubt in doubts if doubts[doubt])}")
+    return _wait_for({PJM.value: for_pjm} | tasks, None, "Nothing more is billed.")
+
+
+def _for_dispute(result: CapacityResult, by: Actor) -> Wait:
+    figures, due = result.figures, by.business_days_on("performance_dispute_days")
+    roles = [CSP] if figures.charge_cents or figures.assessed_cents else []
+    return Wait(roles, "Accept or dispute the result", due, "It becomes final, and is billed.", "finalise")
+
+
+def _for_decision(result: CapacityResult, by: Actor) -> Wait:
+    if revisions.is_held(result):
+        return _for_release(result, by)
+    return Wait([PJM], "Decide the dispute", silence="Nothing more is billed.")
+
+
+def _no_doubt(result: CapacityResult, by: Actor) -> str | None:
+    return None if result.awaits_ruling else "No baseline or reading awaits a decision."
+
+
+def _no_missing_peak(result: CapacityResult, by: Actor) -> str | None:
+    return None if set(OWED_BY_CSP) & set(result.figures.problems) else "No PLC or WPL is missing."
+
+
+def _no_correction(result: CapacityResult, by: Actor) -> str | None:
+    return None if result.proposed_id else "No correction awaits a decision."
+
+
+def _undecidable(result: CapacityResult, by: Actor) -> str | None:
+    if problems := result.figures.problems:
+        return f"The charge is unknown without {' and '.join(problems)}."
+    return "Approve or disallow its doubtful data first." if result.awaits_ruling else None
+
+
+def _no_charge(result: CapacityResult, by: Actor) -> str | None:
+    return _undecidable(result, by) or (
+        None if result.figures.assessed_cents > 0 else "There is no charge to waive."
+    )
+
+
+def _no_retest(result: CapacityResult, by: Actor) -> str | None:
+    if not (result.is_test and result.figures.known_shortfall_watts):
+        return "Only a failed test can be taken again."
+    if result.retest_requested_at:
+        return "A retest has been asked for already."
+    is_over = by.heeds_deadlines and delivery_year(by.today) > result.delivery_year
+    return "Its Delivery Year is over." if is_over else None
+
+
+def _with_figures(sentence: str) -> Callable[[CapacityResult], str]:
+    return lambda result: f"{sentence} {summarize(result)}"
+
+
+STAGES: dict[str, Stage[CapacityResult]] = {
+    S.PROVISIONAL: Stage(_with_figures("Provisional until meter data is due."), "info", _for_data),
+    S.HELD: Stage(_with_figures("It cannot be issued."), "warning", _for_release),
+    S.ISSUED: Stage(_with_figures("Issued, and open to dispute."), "warning", _for_dispute),
+    S.DISPUTED: Stage(
+        _with_figures("The CSP has disputed it, and PJM will decide."), "danger", _for_decision
+    ),
+    S.CORRECTION: Stage(
+        _with_figures(
+            "A change after meter data was due would lower the shortfall, and PJM will decide on it."
+        ),
+        "warning",
+        lambda one, by: Wait([PJM], "Admit or refuse the correction", silence="The ledger stays as it is."),
+    ),
+    S.FINAL: Stage(lambda one: f"Final: {describe(one.figures)}.", "success"),
+    S.VOID: Stage("No registration of this CSP had to reduce after all, so nothing is charged."),
+}
+
+# fmt: off
+TRANSITIONS: list[Transition[CapacityResult]] = [
+    Transition("accept", [S.ISSUED], S.FINAL, [CSP],
+               "Accept", "Accepted by the CSP", results.finalise, forms.DecisionForm, tone="primary",
+               hint="It becomes final now, and goes on the next bill."),
+    Transition("dispute", [S.ISSUED], S.DISPUTED, [CSP],
+               "Dispute", "Disputed by the CSP", results.dispute, forms.DisputeForm, tone="outline-danger",
+               hint="Nothing more is billed until PJM has decided."),
+    Transition("uphold", [S.DISPUTED], S.FINAL, [PJM],
+               "Uphold the result", "Upheld by PJM", results.decide, forms.ExplainedDecisionForm,
+               tone="primary", obstacle=_undecidable, other_targets=[S.ISSUED]),
+    Transition("waive", [S.DISPUTED], S.FINAL, [PJM],
+               "Waive the charge", "Decided for the CSP", results.waive, forms.WaiverForm,
+               obstacle=_no_charge, other_targets=[S.ISSUED],
+               hint="All of it or a part. What is left becomes final."),
+    Transition("admit", [S.CORRECTION, S.DISPUTED, S.HELD], S.ISSUED, [PJM],
+               "Admit the correction", "Correction admitted by PJM", results.admit, forms.DecisionForm,
+               tone="primary", obstacle=_no_correction, other_targets=DECIDED,
+               hint="A charge that was billed is adjusted on the next bill."),
+    Transition("refuse", [S.CORRECTION, S.HELD], S.ISSUED, [PJM],
+               "Refuse the correction", "Correction refused by PJM", results.refuse,
+               forms.ExplainedDecisionForm, tone="outline-danger", obstacle=_no_correction,
+               other_targets=DECIDED),
+    Transition("approve", [S.HELD, S.DISPUTED], S.ISSUED, [PJM],
+               "Approve the data", "Doubtful data approved by PJM", results.allow_doubtful_data,
+               forms.DecisionForm, tone="primary", obstacle=_no_doubt, other_targets=[*DECIDED, S.DISPUTED],
+               hint="The baselines and readings in question count as they are."),
+    Transition("disallow_baselines", [S.HELD, S.DISPUTED], S.ISSUED, [PJM],
+               "Disallow the data", "Doubtful data disallowed by PJM", results.disallow_doubtful_data,
+               forms.ExplainedDecisionForm, tone="outline-danger", obstacle=_no_doubt,
+               other_targets=[*DECIDED, S.DISPUTED], hint="Those locations then count as no reduction."),
+    Transition("proceed", [S.HELD, S.DISPUTED], S.ISSUED, [PJM],
+               "Go on without the peak loads", "PJM went on without the missing peak loads",
+               results.proceed_without_peaks, forms.ExplainedDecisionForm, tone="outline-danger",
+               obstacle=_no_missing_peak, other_targets=[*DECIDED, S.DISPUTED],
+               hint="A location with no PLC or WPL then nominates nothing, and counts as no reduction."),
+    Transition("reopen", [S.ISSUED, S.FINAL], S.ISSUED, [PJM],
+               "Reopen", "Reopened by PJM", results.reopen, forms.ExplainedDecisionForm,
+               other_targets=[S.HELD, S.CORRECTION], restarts=True, reverses=True,
+               hint="Any waiver, refusal of late data or ruling on doubtful data is taken back, and the CSP "
+                    "may dispute anew. What is in the ledger stands meanwhile."),
+    Transition("request_retest", LIVE, None, [CSP],
+               "Ask for a retest", "Retest requested by the CSP", retests.request_retest, obstacle=_no_retest,
+               hint="A registration's later test replaces this one, for better or worse."),
+    Transition("measure", [S.PROVISIONAL, S.VOID], S.PROVISIONAL, [SYSTEM],
+               "", "Measured", results.report, restarts=True),
+    Transition("restore", [S.VOID], S.ISSUED, [SYSTEM],
+               "", "Its dispatch was restored", results.restore, other_targets=[*DECIDED, S.DISPUTED]),
+    Transition("recalculate", [S.PROVISIONAL], None, [SYSTEM],
+               "", "Recalculated", results.report, restarts=True, quiet=True),
+    Transition("await_data", revisions.PAST_ITS_DATA, S.PROVISIONAL, [SYSTEM],
+               "", "Provisional again, because PJM entered a dispatch late and its data is not due yet"),
+    Transition("issue", [S.PROVISIONAL], S.ISSUED, [SYSTEM],
+               "", "Meter data fell due", results.issue, other_targets=[S.HELD]),
+    Transition("finalise", [S.ISSUED], S.FINAL, [SYSTEM], "", "Not disputed in time", results.finalise),
+    Transition("update", PAST_DUE, None, [SYSTEM], "", "Recalculated", results.report, quiet=True),
+    Transition("revise", [*PAST_DUE, S.PROVISIONAL], None, [SYSTEM], "", "Recalculated", results.report),
+    Transition("reissue", [S.HELD, S.ISSUED, S.CORRECTION, S.FINAL], S.ISSUED, [SYSTEM],
+               "", "Issued anew", results.report, restarts=True),
+    Transition("hold", [S.ISSUED, S.CORRECTION, S.FINAL], S.HELD, [SYSTEM],
+               "", "Held", results.report),
+    Transition("propose", [S.HELD, S.ISSUED, S.FINAL], S.CORRECTION, [SYSTEM],
+               "", "A late change would lower the shortfall", results.report),
+    Transition("close", [S.HELD, S.ISSUED, S.CORRECTION], S.FINAL, [SYSTEM],
+               "", "Closed, as nothing more is to be charged", results.report),
+    Transition("void", LIVE, S.VOID, [SYSTEM], "", "Nobody had to reduce after all", results.report),
+]
+# fmt: on
+
+RESULT = Workflow(
+    CapacityResult,
+    STAGES,
+    TRANSITIONS,
+    related=["zone", "csp", "current", "proposed", "approved"],
+    lock_first=revisions.lock_years,
+    after_storing=owed.follow_results,
+)
+
+CHOICE_STAGES: dict[str, Stage[ComparisonChoice]] = {
+    M.REQUESTED: Stage(
+        "It needs PJM's approval. Until then the location keeps the method that it had.",
+        "warning",
+        lambda one, by: Wait([PJM], "Approve or refuse the comparison method", silence="It is not used."),
+    ),
+    M.IN_USE: Stage("It gives this location's comparison load in the event.", "success"),
+    M.REFUSED: Stage("PJM has refused it.", "danger"),
+    M.REPLACED: Stage("The CSP has chosen another since."),
+}
+
+# fmt: off
+CHOICE_TRANSITIONS: list[Transition[ComparisonChoice]] = [
+    Transition("approve", [M.REQUESTED], M.IN_USE, [PJM],
+               "Approve", "Approved by PJM", services.approve_choices, tone="primary"),
+    Transition("refuse", [M.REQUESTED], M.REFUSED, [PJM],
+               "Refuse", "Refused by PJM", form=ExplainedForm, tone="outline-danger"),
+    Transition("replace", [M.REQUESTED, M.IN_USE], M.REPLACED, [SYSTEM],
+               "", "Replaced by a later choice", quiet=True),
+]
+# fmt: on
+
+CHOICE = Workflow(
+    ComparisonChoice,
+    CHOICE_STAGES,
+    CHOICE_TRANSITIONS,
+    related=["location", "event", "station"],
+    lock_first=services.lock_locations_of,
+)

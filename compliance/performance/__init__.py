@@ -1,1 +1,0 @@
-"""Capacity commitments, performance in events and tests, and the charges."""

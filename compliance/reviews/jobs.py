@@ -1,0 +1,115 @@
+"""The scheduler's chore: open a review when a CSP crosses the limit, warn it before, and point out flags."""
+
+from uuid import NAMESPACE_URL, uuid5
+
+from django.db import transaction
+from django.urls import reverse
+
+from compliance.models import Review, ReviewedCase, ReviewWatch
+from compliance.reviews.flags import Activity, flagged
+from compliance.reviews.rates import ACTS, Standing, counted_ids, standings
+from compliance.reviews.referrals import record_referred_suspensions
+from compliance.reviews.services import cover_cases, lock_participant
+from core.actors import Actor
+from core.inbox.notices import notify
+from core.models import HistoryEntry, Organisation, Role, WorkItem
+from core.reference.parameters import newest_parameter_id
+from tariff.hours import ONE_DAY, day_start
+from tariff.reviews import as_percent
+
+FLAGS_ITEM = uuid5(NAMESPACE_URL, "review-flags")
+
+
+def watch_review_thresholds(by: Actor) -> None:
+    """The counting comes before any lock, since on SQLite a lock stops every other writer."""
+    state = _state(by)
+    if ReviewWatch.objects.filter(looked_at=state).exists():
+        return
+    rows = standings(by, Organisation.objects.filter(role=Role.CSP))
+    crossed = [row for row in rows if by.policy.monitors_members and _has_unreviewed_cases(by, row)]
+    flags = flagged(by) if by.policy.monitors_members else []
+    with transaction.atomic():
+        # A second scheduler waits here, and then finds nothing left to do.
+        seen, _ = ReviewWatch.objects.select_for_update().get_or_create(pk=1)
+        if seen.looked_at == state:
+            return
+        for row in crossed:
+            _review(by, row)
+        _warn(by, rows, seen)
+        _point_out(by, flags, seen)
+        record_referred_suspensions()
+        seen.looked_at = state
+        seen.save()
+
+
+def _state(by: Actor) -> str:
+    """A rate can cross only with a new day, objection or limit. Opening a review takes a flag away."""
+    objections = HistoryEntry.objects.filter(act__in=ACTS, at__gte=day_start(by.today - ONE_DAY)).count()
+    reviews = Review.objects.filter(kind=Review.Kind.REGISTRATION).count()
+    return f"{by.today} {objections} {newest_parameter_id()} {reviews}"
+
+
+def _has_unreviewed_cases(by: Actor, row: Standing) -> bool:
+    covered = ReviewedCase.objects.filter(review__organisation=row.csp)
+    return any(
+        counted_ids(by, row.csp, measure)
+        .exclude(pk__in=covered.filter(measure=measure).values("subject_id"))
+        .exists()
+        for measure in row.over
+    )
+
+
+def _review(by: Actor, row: Standing) -> None:
+    """New cases join the open review. One may have closed since they were counted, and covered them."""
+    review = lock_participant(row.csp)
+    if review is None:
+        if not _has_unreviewed_cases(by, row):
+            return
+        months = by.parameters.whole("review_rate_months")
+        grounds = f"Over {_limit(by)} in the last {months} months. {' '.join(row.sentences(row.over))}"
+        review = Review(
+            kind=Review.Kind.PARTICIPANT,
+            organisation=row.csp,
+            grounds=grounds,
+            is_automatic=True,
+            findings=row.sentences(),
+        )
+        Review.workflow.open([review], by, Review.Status.PJM_REVIEW, f"Opened under 3.3A.8(a). {grounds}")
+    cover_cases(by, review, row.over)
+
+
+def _warn(by: Actor, rows: list[Standing], seen: ReviewWatch) -> None:
+    """Once each time that a rate comes near from below."""
+    warned, lines = set(seen.warned), {}
+    for row in rows:
+        if new := [measure for measure in row.near if f"{row.csp.pk} {measure}" not in warned]:
+            text = f"{' '.join(row.sentences(new))} Above {_limit(by)}, PJM must review your participation."
+            lines[row.csp.pk] = [(text, reverse("review-rates", args=[row.csp.pk]))]
+    notify(by, lines)
+    seen.warned = [f"{row.csp.pk} {measure}" for row in rows for measure in (*row.near, *row.over)]
+
+
+def _point_out(by: Actor, flags: list[Activity], seen: ReviewWatch) -> None:
+    ids, url, pjm = {str(flag.registration.pk) for flag in flags}, reverse("review-list"), Organisation.pjm()
+    if new := len(ids - set(seen.flagged)):
+        text = f"Registrations newly flagged for settling or deviating frequently: {new:,}."
+        notify(by, {pjm.pk: [(text, f"{url}#flags")]})
+    seen.flagged = sorted(ids)
+    if not ids:
+        WorkItem.objects.filter(pk=FLAGS_ITEM).delete()
+        return
+    item = {
+        "organisation": pjm,
+        "subject_kind": "review_flags",
+        "subject_id": FLAGS_ITEM,
+        "title": "Registrations that settle or deviate frequently",
+        "url": f"{url}#flags",
+        "task": "Decide whether to open a review",
+        "silence": "No review of a registration opens by itself.",
+        "opened_at": by.now,
+    }
+    WorkItem.objects.get_or_create(item, pk=FLAGS_ITEM)
+
+
+def _limit(by: Actor) -> str:
+    return as_percent(by.parameters.fraction("review_rate_limit"))

@@ -1,0 +1,1 @@
+"""Turn the environment's variables into settings."""

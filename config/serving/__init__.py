@@ -1,0 +1,1 @@
+"""Run the workers and the scheduler as children of `negawatt serve`."""

@@ -1,0 +1,113 @@
+"""The side bar and the top bar."""
+
+from typing import Any
+
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.functional import SimpleLazyObject
+
+from core.models import Installation, Notice, Role, User, WorkItem
+from core.ops.health import deadlines_warning
+from core.shadow.policy import SHADOW_MENU
+
+CSP, EDC, LSE, PJM = Role.CSP, Role.EDC, Role.LSE, Role.PJM
+VISITOR, STAFF = "visitor", "staff"
+MEMBERS = (CSP, EDC, LSE, PJM)
+EVERYONE = (*MEMBERS, VISITOR)
+TOP_BAR = "top"
+
+# By heading: label, URL name, and who gets the link.
+MENU: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
+    "": [
+        ("Work queue", "home", MEMBERS),
+        ("Notices", "notice-list", MEMBERS),
+    ],
+    "Portfolio": [
+        ("Customers", "customer-list", (CSP, PJM)),
+        ("Locations", "location-list", MEMBERS),
+        ("Registrations", "registration-list", MEMBERS),
+        ("Pilots", "pilot-list", (CSP, PJM)),
+        ("Baselines", "certification-list", (CSP, PJM)),
+        ("Special approvals", "approval-list", (PJM,)),
+        ("Account check", "account-check", (EDC,)),
+        ("Evidence", "evidence-list", (EDC, PJM)),
+        ("Uploads", "upload-list", (CSP, EDC, PJM)),
+        ("Meter differences", "difference-list", (EDC, PJM)),
+        ("Add an EDC or LSE", "utility-add", (SHADOW_MENU,)),
+        ("Data owed", "owed-list", (CSP,)),
+    ],
+    "Market": [
+        ("Prices", "price-list", MEMBERS),
+        ("Thresholds and rates", "rate-list", MEMBERS),
+        ("Offers", "offer-list", (CSP, PJM)),
+        ("Dispatches", "dispatch-list", MEMBERS),
+        ("Events", "event-list", MEMBERS),
+        ("Availability", "expected-reduction-list", (CSP, PJM)),
+    ],
+    "Capacity": [
+        ("Capacity performance", "capacityresult-list", (CSP, PJM)),
+        ("Winter peak loads", "wpl-list", (CSP, EDC, PJM)),
+        ("Peak Shaving", "shaving-list", (CSP, PJM)),
+        ("Add-backs", "add-back-list", (CSP, EDC, PJM)),
+    ],
+    "Money": [
+        ("Settlements", "settlement-list", MEMBERS),
+        ("Reviews", "review-list", MEMBERS),
+        ("Screens", "finding-list", (PJM,)),
+        ("Bills", "bill-list", MEMBERS),
+        ("Differences from PJM", "shadow-list", (SHADOW_MENU,)),
+        ("Earnings", "earning-list", (CSP,)),
+        ("Ledger", "ledger", (CSP, LSE, PJM)),
+    ],
+    "Public": [
+        ("Emergency events", "public-event-list", (VISITOR,)),
+        ("Activity report", "activity-report", EVERYONE),
+        ("Net Benefits", "public-threshold-list", (VISITOR,)),
+        ("Baseline methods", "baseline-method-list", (EDC, LSE, VISITOR)),
+        ("Retail regulators", "regulator-list", EVERYONE),
+    ],
+    TOP_BAR: [
+        ("Spreadsheets", "import-list", (CSP, EDC, PJM)),
+        ("Jobs", "job-list", (CSP, EDC, PJM)),
+        ("Admin", "admin:index", (STAFF,)),
+        ("API reference", "api-docs", EVERYONE),
+    ],
+}
+
+
+def page_frame(request: HttpRequest) -> dict[str, Any]:
+    installation, user = Installation.current(), getattr(request, "user", None)
+    runs_it = isinstance(user, User) and PJM in user.roles
+    return {
+        "installation": installation,
+        "deadlines_warning": deadlines_warning(installation, timezone.now()) if runs_it else "",
+        "navigation": SimpleLazyObject(lambda: _navigation(request)),
+    }
+
+
+def _navigation(request: HttpRequest) -> dict[str, Any]:
+    user = getattr(request, "user", None)
+    own: set[str] = {VISITOR}
+    counts = {}
+    if isinstance(user, User):
+        own = {user.role, *user.access.menus, *([STAFF] if user.is_staff else [])}
+        counts = {
+            "home": WorkItem.visible_to(user).count(),
+            "notice-list": Notice.visible_to(user).filter(read_at=None).count(),
+        }
+    sections = {}
+    for heading, entries in MENU.items():
+        links = [
+            {
+                "label": label,
+                "url": (url := reverse(name)),
+                "count": counts.get(name),
+                "current": request.path == url or (url != "/" and request.path.startswith(url)),
+            }
+            for label, name, roles in entries
+            if own.intersection(roles)
+        ]
+        if links:
+            sections[heading] = links
+    return {"top": sections.pop(TOP_BAR), "side": list(sections.items())}

@@ -1,0 +1,1 @@
+"""Manage users: signing in, invitations, and what an organisation's administrator may change."""

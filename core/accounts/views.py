@@ -1,0 +1,133 @@
+"""The pages on which an organisation manages its own users."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.auth import login
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+
+from core.accounts import services
+from core.accounts.forms import AccessForm, InvitationForm, JoinForm
+from core.models import HistoryEntry, Invitation, User
+from core.refusals import Conflict, Invalid, NotFound
+from core.security.access import apps
+from core.web.public import PublicPage
+from core.web.views import FormPage, Page
+
+USERS = ("Users", "user-list")
+CHANGES_SHOWN = 30
+
+
+class Users(Page):
+    template_name = "core/users.html"
+    title = "Users"
+    parent = ("Your account", "account")
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        organisation, administers = self.by.organisation, services.administers(self.user)
+        users = organisation.users.filter(is_active=True)
+        invitations = Invitation.visible_to(self.user).filter(closed_at=None).select_related("invited_by")
+        latest = HistoryEntry.of(organisation).reverse()[:CHANGES_SHOWN]
+        return super().get_context_data(
+            intro=f"Who can sign in for {organisation}. Its administrators invite and remove them.",
+            members=[(user, services.describe_access(user)) for user in users],
+            invitations=[(one, services.describe_access(one)) for one in invitations],
+            administers=administers,
+            with_factor=set(apps().filter(user__in=users).values_list("user", flat=True)),
+            history=list(latest)[::-1] if administers else [],
+            **context,
+        )
+
+
+class AccessPage(FormPage):
+    model = User
+    form_class = AccessForm
+    parent = USERS
+    intro = "With neither box ticked, they do your organisation's work but do not manage its users."
+    done = "The change applies at once."
+
+    def get_title(self) -> str:
+        return f"Access of {self.object}"
+
+
+class RemovalPage(Page):
+    template_name = "core/user_removal.html"
+    model = User
+    parent = USERS
+
+    def get_title(self) -> str:
+        return f"Remove {self.object}"
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        services.require_administrator(self.by, self.object)
+        return super().get(request, *args, **kwargs)
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        try:
+            services.remove_user(self.by, self.object)
+        except Conflict as refusal:
+            return self.render_to_response(self.get_context_data(refusal=refusal), status=refusal.status)
+        messages.success(request, f"{self.object} is removed, and signed out everywhere.")
+        return redirect("user-list")
+
+
+class InvitePage(FormPage):
+    form_class = InvitationForm
+    title = "Invite a user"
+    intro = "They get a link that works once, and choose their own user name and password."
+    parent = USERS
+    button = "Invite"
+    done = ""
+
+
+class InvitationPage(Page):
+    template_name = "core/invitation.html"
+    model = Invitation
+    parent = USERS
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(
+            status=self.object.status(self.by.now),
+            access=services.describe_access(self.object),
+            link=self.object.link_for(self.user, self.by.now),
+            **context,
+        )
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        services.revoke_invitation(self.by, self.object)
+        messages.success(request, "That link no longer works.")
+        return redirect("user-list")
+
+
+class JoinPage(PublicPage):
+    """Opening the link uses nothing up, since mail scanners open links too."""
+
+    http_method_names = ["get", "head", "post"]
+    template_name = "core/join.html"
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        return self.show(self.invitation(), JoinForm(by=self.by))
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        invitation, form = self.invitation(), JoinForm(request.POST, by=self.by)
+        try:
+            user = services.accept_invitation(self.by, invitation, **form.valid_data())
+        except Invalid as refusal:
+            form.show(refusal)
+            return self.show(invitation, form, refusal.status)
+        login(request, user)
+        messages.success(request, f"Welcome. Next time, sign in as {user.username}.")
+        return redirect(reverse("home"))
+
+    def invitation(self) -> Invitation:
+        found = Invitation.opened_by(self.kwargs["token"], self.by.now)
+        if found is None:
+            raise NotFound(services.DEAD_LINK)
+        return found
+
+    def show(self, invitation: Invitation, form: JoinForm, status: int = 200) -> HttpResponse:
+        self.title = f"Join {invitation.organisation}"
+        self.intro = f"{invitation.invited_by} has invited {invitation.email}."
+        return self.render_to_response(self.get_context_data(form=form), status=status)

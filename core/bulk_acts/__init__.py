@@ -1,1 +1,0 @@
-"""An act on many cases: the user chooses them, confirms, and a job carries it out."""

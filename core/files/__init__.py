@@ -1,0 +1,1 @@
+"""Receive, store, read and write the files that users send and download."""

@@ -1,0 +1,147 @@
+"""Imports and exports of records in the API."""
+
+from typing import Any
+
+from django import forms
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field, extend_schema_view
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.actors import Actor
+from core.api.queries import ApiViewSet
+from core.api.resources import body_of
+from core.api.responses import paged
+from core.api.schema import describe_forms
+from core.files.exports import FORMATS
+from core.files.imports.forms import AnswersForm, FileForm, SeenForm, file_form
+from core.files.imports.importer import Importer
+from core.files.imports.kinds import importer_named, importers, importers_for
+from core.files.imports.writing import guidance, records_response
+from core.files.uploads.api import BaseUploadResource, BaseUploadSerializer
+from core.files.uploads.services import Seen, preview_upload
+from core.models import BaseUpload, RecordFile
+
+SHEET: Any = {(200, media.partition(";")[0]): OpenApiTypes.BINARY for media in FORMATS.values()}
+AS = OpenApiParameter("as", str, enum=list(FORMATS), default="xlsx")
+STATUSES = "checking, question, unreadable, invalid, ready, importing, imported, discarded, failed"
+# These routes call a preview a check.
+ACTS = {"import": "import", "preview": "check", "discard": "discard"}
+
+
+class RequestForm(AnswersForm):
+    kind = forms.CharField(help_text="A `name` from `import-kinds/`.")
+    dry_run = forms.NullBooleanField(
+        required=False, help_text="With `false`, a file without errors is imported at once."
+    )
+
+    def clean_kind(self) -> type[Importer]:
+        if self.cleaned_data["kind"] not in importers():
+            names = ", ".join(kind.name for kind in importers_for(self.by))
+            raise forms.ValidationError(f"There is no such kind. You can import: {names or 'nothing'}.")
+        return importers()[self.cleaned_data["kind"]]
+
+
+class RecordFileSerializer(BaseUploadSerializer):
+    status = serializers.CharField(source="status_code", help_text=f"One of {STATUSES}.")
+    imported_at = serializers.DateTimeField(source="published_at", allow_null=True)
+
+    class Meta:
+        model = RecordFile
+        fields = [
+            *("id", "kind", "file_name", "sha256", "uploaded_at", "imported_at", "status", "message"),
+            *("job", "percent", "actions", "options", "answers", "report"),
+        ]
+
+    def get_actions(self, upload: BaseUpload) -> list[str]:
+        possible = super().get_actions(upload)
+        return [name for act, name in ACTS.items() if act in possible]
+
+
+OPTIONS: list[Any] = [FileForm, RequestForm, *(kind.options_form for kind in importers().values())]
+NEW_FILE = describe_forms(
+    "RecordFileInput", OPTIONS, file=serializers.FileField(), kind=serializers.CharField()
+)
+
+
+@extend_schema_view(
+    start_import=extend_schema(request=describe_forms("RecordFileSeen", [SeenForm])),
+    discard=extend_schema(request=None),
+)
+class RecordFileResource(BaseUploadResource):
+    """While `status` is `checking` or `importing`, ask again. `report.errors` has each row and column."""
+
+    model = RecordFile
+    serializer_class = RecordFileSerializer
+
+    @extend_schema(request={"multipart/form-data": NEW_FILE}, responses={201: RecordFileSerializer})
+    def create(self, request: Request) -> Response:
+        """Send a file for a dry run, with any `options` of its kind as further fields."""
+        asked = RequestForm.from_values(body_of(request), by=self.by)
+        kind = asked.valid_data()["kind"]
+        self.by.require(*kind.roles())
+        form = file_form(kind).from_values(body_of(request), by=self.by)
+        return self.show(form.receive(kind, asked.answers(), asked.cleaned_data["dry_run"] is False), 201)
+
+    def seen(self) -> Seen:
+        return SeenForm.from_values(body_of(self.request), by=self.by).valid_data()["fingerprint"] or None
+
+    @extend_schema(request=describe_forms("RecordFileAnswers", [AnswersForm]))
+    @action(detail=True, methods=["post"])
+    def check(self, request: Request, pk: str) -> Response:
+        """Answer `report.question`, or repeat the dry run."""
+        kept = self.upload_for("preview")
+        answers = AnswersForm.from_values(body_of(request), by=self.by).answers()
+        return self.show(preview_upload(self.by, kept, answers))
+
+
+class ImportColumnSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    heading = serializers.CharField()
+    is_required = serializers.BooleanField()
+    takes = serializers.SerializerMethodField()
+
+    def get_takes(self, column: Any) -> str:
+        return guidance(column)
+
+
+class ImportKindSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    title = serializers.CharField()
+    intro = serializers.CharField()
+    has_export = serializers.BooleanField()
+    options = serializers.ListField(child=serializers.CharField(), source="options_form.base_fields")
+    columns = serializers.SerializerMethodField()
+
+    @extend_schema_field(ImportColumnSerializer(many=True))
+    def get_columns(self, importer: Importer) -> Any:
+        return ImportColumnSerializer(importer.columns.values(), many=True).data
+
+
+class ImportKindResource(ApiViewSet):
+    """What this user can import, with its columns."""
+
+    serializer_class = ImportKindSerializer
+    lookup_field = "kind"
+    filter_backends = ()
+
+    def importer(self) -> Importer:
+        return importer_named(self.kwargs["kind"])(Actor.of(self.request))
+
+    def list(self, request: Request) -> Response:
+        by = Actor.of(request)
+        return paged(self, [kind(by) for kind in importers_for(by)], self.get_serializer)
+
+    @extend_schema(parameters=[AS, OpenApiParameter("kind", str, "path")], responses=SHEET)
+    @action(detail=True)
+    def template(self, request: Request, kind: str) -> Any:
+        """An empty file with the headings."""
+        return records_response(self.importer(), request.GET.get("as", "xlsx"), is_template=True)
+
+    @extend_schema(parameters=[AS, OpenApiParameter("kind", str, "path")], responses=SHEET)
+    @action(detail=True)
+    def export(self, request: Request, kind: str) -> Any:
+        """The stored records, as a file that imports back unchanged."""
+        return records_response(self.importer(), request.GET.get("as", "xlsx"), is_template=False)

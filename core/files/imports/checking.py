@@ -1,0 +1,136 @@
+"""From rows of text to validated rows, each matched with the record that it updates."""
+
+from collections.abc import Callable, Hashable
+from copy import deepcopy
+from typing import Any
+
+from django.forms import Form, ValidationError
+from import_export import fields, resources
+from import_export.instance_loaders import BaseInstanceLoader
+from tablib import Dataset
+
+from core.files.imports.cells import YesNoCell
+from core.files.imports.importer import Importer
+from core.files.imports.reading import Contents
+from core.files.imports.rows import Row
+from core.refusals import Refusal
+
+Progress = Callable[[float], None]
+ROWS_BETWEEN_REPORTS = 250
+
+
+class RowResource(resources.Resource):
+    """Parses each cell into its row's `values`. It stores nothing: services do that."""
+
+    class Meta:
+        skip_diff = force_init_instance = True
+        use_transactions = False
+        using_db = "default"
+        import_id_fields = ()
+        instance_loader_class = BaseInstanceLoader
+
+    def __init__(self, importer: Importer, contents: Contents) -> None:
+        super().__init__()
+        self.rows = iter(contents.rows)
+        for name in contents.letters:
+            self.fields[name] = fields.Field(name, name, importer.columns[name].cell)
+
+    def get_import_fields(self) -> list[fields.Field]:
+        return list(self.fields.values())
+
+    def init_instance(self, row: Any = None) -> Row:
+        return next(self.rows)
+
+    def import_field(self, field: Any, instance: Row, row: Any, is_m2m: bool = False, **options: Any) -> None:
+        instance.values[field.attribute] = field.clean(row, **options)
+
+    def save_instance(self, *args: Any, **options: Any) -> None:
+        pass
+
+
+def check_rows(importer: Importer, contents: Contents, progress: Progress) -> list[Row]:
+    """Gives the rows that are not as stored. Whatever is wrong is in each row's `errors`."""
+    rows = contents.rows
+    _parse(importer, contents)
+    importer.prepare(rows)
+    _match(importer, rows)
+    for row in rows:
+        _fill_blanks(importer, row)
+    importer.reconcile(rows)
+    pending = [row for row in rows if row.errors or not importer.is_unchanged(row)]
+    for count, row in enumerate(pending):
+        if count % ROWS_BETWEEN_REPORTS == 0:
+            progress(count / len(pending))
+        _validate(importer, row)
+    return pending
+
+
+def _parse(importer: Importer, contents: Contents) -> None:
+    dataset = Dataset(*(tuple(row.cells.values()) for row in contents.rows), headers=list(contents.letters))
+    result = RowResource(importer, contents).import_data(dataset, style=contents.style)
+    for fault in (*result.base_errors, *(error for row in result.error_rows for error in row.errors)):
+        raise fault.error
+    for invalid in result.invalid_rows:
+        row = contents.rows[invalid.number - 1]
+        for name, texts in invalid.error_dict.items():
+            row.lack(" ".join(texts), name)
+
+
+def _match(importer: Importer, rows: list[Row]) -> None:
+    if not importer.key:
+        return
+    keyed: dict[Hashable, Row] = {}
+    # A key that lacks a value may be a guess, and must not be held against a sound row.
+    for row in sorted(rows, key=lambda one: bool(one.unknown)):
+        if row.errors.keys().isdisjoint(importer.key) and (key := importer.key_of(row.values)) is not None:
+            first = keyed.setdefault(key, row)
+            if first is not row:
+                row.refuse(f"Row {first.number} is for the same record. Keep one.", importer.key[-1])
+    for record in importer.candidates(list(keyed.values())):
+        before = importer.stored_values(record)
+        if match := keyed.get(importer.key_of(before)):
+            match.instance, match.before = record, before
+
+
+def _fill_blanks(importer: Importer, row: Row) -> None:
+    """An empty cell clears a stored value that is optional, and otherwise leaves it, or takes the default."""
+    for name in [name for name, value in row.values.items() if value is None]:
+        cell = importer.columns[name].cell
+        if row.instance is None or cell.field.required:
+            del row.values[name]
+        elif isinstance(cell, YesNoCell):
+            row.values[name] = cell.from_stored(None)
+
+
+def _validate(importer: Importer, row: Row) -> None:
+    """Where a value is unknown, report only what is wrong with each cell by itself."""
+    earlier, form = deepcopy(row.unknown if row.is_in_doubt else row.errors), None
+    try:
+        form = importer.form(row)
+        row.cleaned = form.valid_data()
+        row.warnings += form.warnings
+    except Refusal as refusal:
+        row.take(refusal)
+    if not row.errors:
+        return
+    own = _errors_by_themselves(form) if form is not None else {}
+    if row.is_in_doubt or any(name not in row.given for name in own):
+        row.errors = own | earlier
+    if not row.errors.keys().isdisjoint(importer.key):
+        # It may mean a record on file, which has the values that the file has no columns for.
+        row.errors = {
+            name: texts
+            for name, texts in row.errors.items()
+            if name in ("", *row.cells, *importer.key, *row.unknown)
+        }
+
+
+def _errors_by_themselves(form: Form) -> dict[str, list[str]]:
+    """Return the form's errors that no other field has a part in."""
+    errors = {}
+    for name in form.errors.keys() & form.fields.keys():
+        try:
+            form.fields[name].clean(form[name].data)
+        except ValidationError as error:
+            errors[name] = error.messages
+    return errors

@@ -1,0 +1,54 @@
+"""What is asked about a file as a whole."""
+
+from typing import Any
+
+from django import forms
+from django.core.files import File
+
+from core.files.imports.importer import Importer
+from core.files.tabular.choices import DATE_ORDERS, DECIMAL_MARKS
+from core.files.uploads.services import receive_file
+from core.models import RecordFile
+from core.web.forms import InputForm
+
+MOST_MEGABYTES = 50
+
+
+class AnswersForm(InputForm):
+    date_order = forms.ChoiceField(
+        choices=list(DATE_ORDERS.items()), required=False, help_text="For dates such as 06/01/2027."
+    )
+    decimal = forms.ChoiceField(
+        choices=list(DECIMAL_MARKS.items()), required=False, help_text="For numbers such as 1.234."
+    )
+
+    def answers(self) -> dict[str, str]:
+        return {name: value for name in AnswersForm.base_fields if (value := self.valid_data()[name])}
+
+
+class SeenForm(InputForm):
+    fingerprint = forms.CharField(
+        required=False, help_text="From the `report` that you saw: 409 if there has been another dry run."
+    )
+
+
+class FileForm(InputForm):
+    file = forms.FileField(help_text="CSV or Excel. Nothing is stored until you have seen the dry run.")
+
+    def clean_file(self) -> File:
+        if self.cleaned_data["file"].size > MOST_MEGABYTES * 2**20:
+            raise forms.ValidationError(f"The file may be at most {MOST_MEGABYTES} MB. Send it in parts.")
+        return self.cleaned_data["file"]
+
+    def receive(
+        self, importer: type[Importer], answers: dict[str, str], import_now: bool = False
+    ) -> RecordFile:
+        file = self.valid_data()["file"]
+        options: dict[str, Any] = {name: self[name].data for name in importer.options_form.base_fields}
+        return receive_file(self.by, importer.name, file, options, import_now, answers=answers)
+
+
+def file_form(importer: type[Importer]) -> type[FileForm]:
+    """The file, and the options of its kind."""
+    bases = (FileForm,) if importer.options_form is InputForm else (importer.options_form, FileForm)
+    return type("FileForm", bases, {})

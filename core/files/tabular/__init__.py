@@ -1,0 +1,5 @@
+"""Where the bytes of an uploaded file become cells, dates and numbers."""
+
+from core.files.tabular.errors import AmbiguousFile, UnreadableFile
+
+__all__ = ["AmbiguousFile", "UnreadableFile"]

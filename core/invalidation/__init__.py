@@ -1,0 +1,1 @@
+"""Keep stored results up with the inputs that they were calculated from."""

@@ -1,0 +1,1 @@
+"""Run plain functions in the background, from a table of leased jobs."""

@@ -1,0 +1,81 @@
+"""A job shares its work out in parts, which are jobs too, so that any idle worker can take one.
+
+It works on them itself as well, so one worker is enough. It must have a lane, and its parts a function of
+their own: whatever jobs of that function exist are then its parts, or those of an attempt that was cut short.
+"""
+
+import time
+from collections.abc import Callable, Iterable, Mapping
+from datetime import timedelta
+from typing import Any, TypeVar, get_type_hints
+
+from django.db import transaction
+
+from core.jobs.services import JobFunction, Result, Run, enqueue, run_job, sweep
+from core.models import Job
+from core.refusals import Conflict
+
+R = TypeVar("R", bound=Result)
+Status = Job.Status
+LEAST_PAUSE, MOST_PAUSE = 0.01, 1.0
+
+
+def share_out(
+    run: Run,
+    function: Callable[..., R],
+    title: str,
+    parts: Iterable[Mapping[str, Any]],
+    progress: Callable[[float], None],
+) -> list[R]:
+    """Run `function(run, **part)` for each part, in any order, and give their results once all are done.
+
+    Call `finish_parts` before reading what the parts are made from.
+    """
+    with transaction.atomic():
+        run.require_lease()
+        ids = [enqueue(run.by, function, title, **part).pk for part in parts]
+    _work_through(run, function, lambda left: progress(1 - left / len(ids)))
+    ended = Job.objects.filter(pk__in=ids)
+    if failure := ended.filter(status=Status.FAILED).values_list("message", flat=True).first():
+        raise Conflict(f"A part of it failed. {failure}")
+    with transaction.atomic():
+        run.require_lease()
+        stored: list[Any] = list(ended.values_list("result", flat=True))
+        ended.delete()  # The job's own outcome tells of them.
+    result_type = get_type_hints(function)["return"]
+    return [result_type(**fields) for fields in stored]
+
+
+def finish_parts(run: Run, function: JobFunction) -> None:
+    """Those that an interrupted attempt left must end before any new part can overlap with them."""
+    parts = Job.objects.filter(kind=function.__name__)
+    _work_through(run, function, lambda left: None)
+    parts.filter(status=Status.DONE).delete()
+
+
+def see_through(run: Run, other: Job) -> bool:
+    """Run another job as soon as its lane is free, or wait for whoever does, and say whether it succeeded."""
+    row, pause = Job.objects.filter(pk=other.pk), LEAST_PAUSE
+    while True:
+        now = run.by.now + timedelta(seconds=run.seconds)
+        run_job(other.pk, now)
+        if not row.filter(status__in=Job.OPEN).exists():
+            return row.filter(status=Status.DONE).exists()
+        time.sleep(pause)
+        pause = min(MOST_PAUSE, pause * 1.1)
+        sweep(now)
+
+
+def _work_through(run: Run, function: JobFunction, tell: Callable[[int], None]) -> None:
+    unfinished = Job.objects.filter(kind=function.__name__, status__in=Job.OPEN)
+    pause, told = LEAST_PAUSE, 0
+    while left := dict(unfinished.values_list("pk", "status")):
+        if len(left) != told:
+            tell(told := len(left))
+        now = run.by.now + timedelta(seconds=run.seconds)
+        if free := [pk for pk, status in left.items() if status == Status.QUEUED]:
+            run_job(free[-1], now)
+        else:
+            time.sleep(pause)
+            pause = min(MOST_PAUSE, pause * 1.1)
+            sweep(now)  # A dead worker's part comes back even if the scheduler is down too.

@@ -1,0 +1,1 @@
+"""Keep an installation running: health, logs, mail and backups."""

@@ -1,0 +1,171 @@
+"""Whether each part of the installation, and each service that it depends on, is doing its work."""
+
+import logging
+import time
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.core.cache import caches
+from django.core.mail import get_connection
+from django.db import Error
+from django.db.models import Count, Min, Q
+from django.utils.timesince import timesince
+
+from core.files.storage import try_storage
+from core.jobs.broker import broker_channel
+from core.jobs.queues import Queue
+from core.models import Heartbeat, Installation, Job
+from core.ops.heartbeats import SILENCE
+from core.ops.mail import EmailBackend
+from core.ops.probes import PATIENCE_SECONDS, Probe
+from core.security.stores import FAULTS
+
+logger = logging.getLogger(__name__)
+
+DEADLINES_ARE_LATE_AFTER = timedelta(seconds=10 * settings.TICK_SECONDS)
+
+
+@dataclass(frozen=True)
+class Check:
+    """Anyone may read `detail`, so it names no host and quotes no error."""
+
+    name: str
+    ok: bool
+    detail: str
+
+
+@dataclass(frozen=True)
+class Backlog:
+    queue: Queue
+    workers: int
+    running: int
+    waiting: int
+    waiting_since: datetime | None
+
+
+def _try_mail() -> None:
+    if isinstance(backend := get_connection(), EmailBackend):
+        backend.rehearse()
+
+
+STORAGE = Probe("storage", try_storage)
+# A mail server may shut out a client that signs in too often.
+MAIL = Probe("mail", _try_mail, kept_seconds=settings.TICK_SECONDS / 3)
+
+
+def check_health(now: datetime, with_probes: bool = True) -> list[Check]:
+    """The database comes first. The storage and the mail server are tried meanwhile."""
+    if not with_probes:
+        return [*_processes(now), _limits()]
+    STORAGE.start()
+    MAIL.start()
+    return [*_processes(now), _limits(), _storage(), _mail()]
+
+
+def _processes(now: datetime) -> list[Check]:
+    try:
+        installation, alive = Installation.current(), living_processes(now)
+    except (Error, Installation.DoesNotExist):
+        unknown = [
+            Check(name, False, "Unknown without the database.")
+            for name in ("worker", "scheduler", "deadlines")
+        ]
+        return [Check("database", False, "It does not answer, or is not set up."), _broker(), *unknown]
+    late = deadlines_warning(installation, now)
+    return [
+        Check("database", True, "It answers."),
+        _broker(),
+        _workers(alive),
+        _scheduler(alive),
+        Check("deadlines", not late, late or "They are applied on time."),
+    ]
+
+
+def deadlines_warning(installation: Installation, now: datetime) -> str:
+    ran_at = installation.deadlines_ran_at
+    if ran_at is None:
+        return "Deadlines have not run yet."
+    if (silence := now - ran_at) > DEADLINES_ARE_LATE_AFTER:
+        span = timesince(ran_at, now) if silence >= timedelta(minutes=1) else f"{silence.seconds} seconds"
+        return f"Deadlines have not run for {span}."
+    return ""
+
+
+def living_processes(now: datetime) -> list[Heartbeat]:
+    return list(Heartbeat.objects.filter(at__gte=now - SILENCE))
+
+
+def backlogs(alive: list[Heartbeat]) -> list[Backlog]:
+    waiting = Q(status=Job.Status.QUEUED)
+    open_jobs = Job.objects.filter(status__in=Job.OPEN).order_by()
+    counted = open_jobs.values_list("queue").annotate(
+        running=Count("pk", filter=~waiting),
+        waiting=Count("id", filter=waiting),
+        since=Min("created_at", filter=waiting),
+    )
+    by_queue = {row[0]: row[1:] for row in counted}
+    return [
+        Backlog(queue, sum(queue in one.queues for one in alive), *by_queue.get(queue, (0, 0, None)))
+        for queue in Queue
+    ]
+
+
+def _broker() -> Check:
+    try:
+        with broker_channel() as channel:
+            if not settings.REDIS_URL:
+                channel.queue_declare(Queue.QUICK.value)
+    except Exception as error:  # Each transport has errors of its own.
+        logger.warning("The broker does not answer: %s", error)
+        return Check("broker", False, "It does not answer. Jobs wait, and none is lost.")
+    return Check("broker", True, "It answers.")
+
+
+def _limits() -> Check:
+    """It writes to each store, because a full one still answers."""
+    stores, failing = settings.CACHES["default"]["LOCATION"], []
+    for store in stores:
+        try:
+            caches[store].set("health", time.time())
+        except FAULTS as error:
+            logger.warning("Rate limits cannot use the %s store: %s", store, error)
+            failing.append(store)
+    if failing == stores:
+        return Check("limits", False, "They cannot be counted, so sign-ins and API requests are refused.")
+    if "redis" in failing:
+        return Check("limits", False, "Redis does not take them, so each machine counts its own.")
+    if failing:
+        return Check("limits", False, "This machine cannot write its file, so only Redis counts them.")
+    return Check("limits", True, "They are counted.")
+
+
+def _storage() -> Check:
+    details = {
+        True: "It takes files.",
+        False: "It is full, read-only or out of reach, or refuses us. Uploads are refused.",
+        None: f"It has not answered in {PATIENCE_SECONDS} seconds. Files cannot be sent or read.",
+    }
+    return Check("storage", bool(result := STORAGE.result()), details[result])
+
+
+def _mail() -> Check:
+    if not isinstance(get_connection(), EmailBackend):
+        return Check("mail", True, "No mail server is set, so no email reaches anybody.")
+    details = {
+        True: "The server takes our mail.",
+        False: "The server is out of reach, is not trusted, or refuses us. No email goes out.",
+        None: f"The server has not answered in {PATIENCE_SECONDS} seconds.",
+    }
+    return Check("mail", bool(result := MAIL.result()), details[result])
+
+
+def _workers(alive: list[Heartbeat]) -> Check:
+    if idle := [queue.value for queue in Queue if not any(queue in one.queues for one in alive)]:
+        return Check("worker", False, f"No worker takes these queues: {', '.join(idle)}.")
+    return Check("worker", True, "Every queue has a worker.")
+
+
+def _scheduler(alive: list[Heartbeat]) -> Check:
+    is_running = any(one.kind == Heartbeat.Kind.SCHEDULER for one in alive)
+    return Check("scheduler", is_running, "It is running." if is_running else "None is running.")

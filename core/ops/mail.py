@@ -1,0 +1,40 @@
+"""The mail server: sending through it, and asking whether it would take a message."""
+
+from collections.abc import Sequence
+from email.utils import parseaddr
+from smtplib import SMTPDataError, SMTPRecipientsRefused, SMTPSenderRefused
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.core.mail.backends import smtp
+
+from core.ops.outages import is_resting, rest
+
+
+def is_mail_down(error: Exception) -> bool:
+    """Whether the fault is the server's, so that the next message would meet it too."""
+    return not isinstance(error, SMTPRecipientsRefused | SMTPDataError | ValueError)
+
+
+class EmailBackend(smtp.EmailBackend):
+    """With a silent server, a request or a tick waits once, however many emails it has to send."""
+
+    def send_messages(self, email_messages: Sequence[EmailMessage]) -> int:
+        if is_resting("mail"):
+            raise ConnectionError("The mail server failed a moment ago.")
+        try:
+            return super().send_messages(email_messages)
+        except OSError as error:
+            if is_mail_down(error):
+                rest("mail")
+            raise
+
+    def rehearse(self) -> None:
+        """Connects, signs in and names the sender. With no recipient, nothing is sent (RFC 5321, 3.3)."""
+        sender = parseaddr(settings.DEFAULT_FROM_EMAIL)[1]
+        with self:
+            assert self.connection
+            self.connection.ehlo_or_helo_if_needed()
+            code, answer = self.connection.docmd("MAIL", f"FROM:<{sender}>")
+            if code != 250:
+                raise SMTPSenderRefused(code, answer, sender)

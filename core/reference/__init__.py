@@ -1,0 +1,1 @@
+"""Keep the data that everyone shares: zones, holidays and the rules' parameters."""

@@ -1,0 +1,1 @@
+"""Let one CSP run the product alone, as a shadow of PJM."""

@@ -1,5 +1,0 @@
-"""Where the bytes of an uploaded file become cells, dates and numbers."""
-
-from core.tabular.errors import AmbiguousFile, UnreadableFile
-
-__all__ = ["AmbiguousFile", "UnreadableFile"]

@@ -1,0 +1,231 @@
+"""The detail and form pages that every app builds on."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from functools import cached_property
+from typing import Any, ClassVar, cast
+from uuid import uuid4
+
+from django.contrib import messages
+from django.contrib.auth.mixins import LoginRequiredMixin
+from django.db import transaction
+from django.db.models.fields.files import FieldFile
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.text import capfirst
+from django.views.generic import TemplateView
+
+from core.actors import Actor
+from core.db.locks import lock
+from core.models import Case, HistoryEntry, Role, User, WorkItem
+from core.models.files import open_stored
+from core.refusals import Conflict, Forbidden, Invalid, NotFound
+from core.web import idempotency, stale_forms
+from core.web.forms import ServiceForm
+
+
+def get_visible(model: Any, user: User | None, pk: Any) -> Any:
+    found = model.visible_to(user).filter(pk=pk).first()
+    if found is None:
+        raise NotFound
+    return found
+
+
+def download(file: FieldFile, name: str) -> FileResponse:
+    """Always an attachment, so that an uploaded page never runs as ours."""
+    if not file:
+        raise NotFound("That file was discarded.")
+    return FileResponse(
+        open_stored(file), as_attachment=True, filename=name, content_type="application/octet-stream"
+    )
+
+
+class Page(LoginRequiredMixin, TemplateView):
+    """For signed-in users of `roles`, or of any role. With `pk` in the URL, `object` is that visible row."""
+
+    model: Any = None
+    roles: ClassVar[Sequence[str]] = ()
+    title = ""
+    intro = ""
+    parent: ClassVar[tuple[str, str] | None] = None  # The label and URL name of the page above.
+    object: Any = None
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        if not request.user.is_authenticated:
+            return self.handle_no_permission()
+        if "pk" in kwargs:
+            self.object = self.get_object(kwargs["pk"])
+        if self.roles and not self.by.has_role(*self.roles):
+            raise Forbidden("This page is not for your kind of organisation.")
+        try:
+            return self.respond(request, *args, **kwargs)
+        except Conflict as refusal:
+            refusal.subject = self.object
+            raise
+
+    def respond(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        """Answer a user who may see the page."""
+        return super().dispatch(request, *args, **kwargs)
+
+    def get_object(self, pk: Any) -> Any:
+        return get_visible(self.model, self.user, pk)
+
+    @cached_property
+    def by(self) -> Actor:
+        return Actor.of(self.request)
+
+    @property
+    def user(self) -> User:
+        return cast(User, self.request.user)
+
+    @property
+    def parent_url(self) -> str:
+        return reverse(self.parent[1] if self.parent else "home")
+
+    @property
+    def crumb(self) -> tuple[str, str] | None:
+        return (self.parent[0], self.parent_url) if self.parent else None
+
+    def get_title(self) -> str:
+        return self.title or str(self.object)
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        frame = {"title": self.get_title(), "intro": self.intro, "object": self.object, "by": self.by}
+        return super().get_context_data(**(frame | context))
+
+
+class DownloadPage(Page):
+    """The file of a visible row of `model`."""
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        return download(self.object.file, self.object.file_name)
+
+
+class DetailPage(Page):
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        context["history"] = HistoryEntry.as_read_by(self.object, self.user)
+        if isinstance(case := self.object, Case):
+            waits = list(WorkItem.objects.filter(subject_id=case.pk).select_related("organisation"))
+            own = self.user.organisation_id
+            mine = [
+                item for item in waits if item.organisation_id == own or self.user.access.records_for_others
+            ]
+            # An LSE may act, but a case never waits for one.
+            others = [item for item in waits if item.organisation.role != Role.LSE]
+            context |= {
+                "sentence": case.workflow.sentence(case),
+                "tone": case.workflow.stages[case.status].tone,
+                "wait": next(iter(mine or others), None),
+                "wait_is_mine": bool(mine),
+                "actions": case.workflow.actions(case, self.by),
+                "act_url_name": f"{case.workflow.name}-act",
+                "kind": capfirst(case._meta.verbose_name),
+            }
+        return super().get_context_data(**context)
+
+
+class FormPage(Page):
+    """Query parameters fill in the form. Its template includes `core/form_guard.html`.
+
+    A stale form comes back with what has changed, and one that was saved before adds nothing twice.
+    """
+
+    template_name = "core/form.html"
+    form_class: type[ServiceForm]
+    button = "Save"
+    done = "Saved."  # Empty where the form only previews or works something out, which may be repeated.
+    edits_since: list[str] | None = None
+    saved_before = ""
+
+    def respond(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        if request.method != "POST":
+            return super().respond(request, *args, **kwargs)
+        earlier = idempotency.earlier_save(request) if self.done else None
+        if earlier and earlier.is_identical:
+            messages.info(request, "You had saved that already, so nothing more was done.")
+            return HttpResponseRedirect(earlier.url)
+        is_edit = self.object is not None and self.form_class.is_atomic
+        with transaction.atomic() if is_edit else nullcontext():
+            if is_edit:
+                # A row lock would be taken out of the order in which the services take theirs.
+                lock(f"edit {self.object.pk}")
+                self.object = self.get_object(kwargs["pk"])
+            stop = None if getattr(request, "htmx", False) else self._stop_if_outdated(earlier)
+            response = stop or super().respond(request, *args, **kwargs)
+            if self.done and isinstance(response, HttpResponseRedirect):
+                idempotency.remember_save(request, response.url)
+        return response
+
+    def _stop_if_outdated(self, earlier: idempotency.EarlierSave | None) -> HttpResponse | None:
+        sent = self.request.POST
+        if self.stored_form is None:
+            if earlier is None:
+                return None
+            self.form_id, self.saved_before = uuid4().hex, earlier.url
+            return self.show(self.get_form(sent, self.request.FILES), Conflict.status)
+        current, shown = self.stored_values, stale_forms.unseal(sent.get("shown", ""))
+        merge = stale_forms.merge(current if shown is None else shown, self.stored_form, sent)
+        # A case can also change in ways that its form does not show.
+        has_moved = isinstance(self.object, Case) and sent.get("version") not in (
+            None,
+            str(self.object.version),
+        )
+        if merge.notes or (has_moved and not merge.was_edited):
+            self.edits_since = merge.notes
+            return self.show(self.get_form(merge.data, self.request.FILES), Conflict.status)
+        return None
+
+    @cached_property
+    def form_id(self) -> str:
+        """Name this filling-in of the form, through however many times it comes back with errors."""
+        return self.request.POST.get("form_id") or uuid4().hex
+
+    @cached_property
+    def stored_form(self) -> ServiceForm | None:
+        """Build the form with nothing but what is stored, if it is one that edits."""
+        if self.object is None or (form := self.get_form()).instance is None:
+            return None
+        return type(form)(by=self.by, instance=form.instance)
+
+    @cached_property
+    def stored_values(self) -> stale_forms.Values:
+        return stale_forms.stored_values(self.stored_form) if self.stored_form else {}
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        shown = stale_forms.seal(self.stored_values) if self.stored_values else ""
+        return super().get_context_data(shown=shown, **context)
+
+    def get_form(self, *bound: Any) -> ServiceForm:
+        fields = self.form_class.base_fields
+        initial = {
+            name: values if getattr(fields[name].widget, "allow_multiple_selected", False) else values[-1]
+            for name, values in self.request.GET.lists()
+            if name in fields
+        }
+        return self.form_class(*bound, by=self.by, instance=self.object, initial=initial)
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        return self.show(self.get_form())
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        form = self.get_form(request.POST, request.FILES)
+        if not form.is_valid():
+            return self.show(form, Invalid.status)
+        try:
+            saved = form.commit()
+        except (Invalid, Conflict) as refusal:
+            form.show(refusal)
+            return self.show(form, refusal.status)
+        if self.done:
+            messages.success(request, self.done)
+        return redirect(self.get_success_url(saved))
+
+    def show(self, form: ServiceForm, status: int = 200) -> HttpResponse:
+        has_page = hasattr(self.object, "get_absolute_url")
+        back = self.object.get_absolute_url() if has_page else self.parent_url
+        return self.render_to_response(self.get_context_data(form=form, back=back), status=status)
+
+    def get_success_url(self, saved: Any) -> str:
+        return str(saved.get_absolute_url()) if hasattr(saved, "get_absolute_url") else self.parent_url

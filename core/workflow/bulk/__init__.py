@@ -1,0 +1,1 @@
+"""Carry out one act on many cases, as a job."""

@@ -1,0 +1,117 @@
+"""The one screen on which PJM sees what is available, and declares or records an event."""
+
+from datetime import date, datetime
+from typing import Any, cast
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from core.models import Zone
+from core.refusals import Conflict, Invalid
+from core.web.forms import ServiceForm
+from core.web.views import FormPage
+from markets.events.forms import EventForm, PastEventForm
+from markets.events.roster.availability import available
+from markets.events.roster.resources import Request, day_of_entry, least_minutes
+from markets.events.roster.suggestions import PRICE_BANDS, Suggestion
+from markets.events.selectors import data_due
+from markets.events.views import EVENTS
+from markets.models import Event
+from tariff.events import ONE_MINUTE, describe_span, to_minute
+from tariff.hours import ONE_HOUR, operating_day
+
+# With more, the suggestion is taken as a whole, and the list shows those around its margin.
+MOST_TICK_BOXES = 300
+
+
+class DeclarePage(FormPage):
+    """Nothing is declared until the resources for these very fields have been shown."""
+
+    template_name = "markets/events/declare.html"
+    form_class: type[EventForm] = EventForm
+    parent = EVENTS
+    title = "Declare an event"
+    intro = (
+        "Choose the zones and the time, look at what is available, and then declare. CSPs are told at once."
+    )
+    button = "Declare and tell the CSPs"
+    is_past = False
+
+    def get_form(self, *bound: Any) -> EventForm:
+        form = cast(EventForm, super().get_form(*bound))
+        if not self.is_past:
+            form.initial.setdefault("end", self._usual_end(form))
+        return form
+
+    def _usual_end(self, form: EventForm) -> datetime:
+        """The first full hour that leaves the longest lead time its minimum."""
+        earliest = self.by.now + (max(form.lead_times) + least_minutes(self.by.now)) * ONE_MINUTE
+        return to_minute(earliest + ONE_HOUR).replace(minute=0)
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        form = self.get_form(request.POST)
+        if not form.is_valid():
+            return self.show(form, Invalid.status)
+        wants_to = "declare" in request.POST
+        if not (wants_to and request.POST.get("seen") == form.fingerprint):
+            if wants_to:
+                messages.warning(request, "Nothing is declared yet: you changed the request. Look again.")
+            return self.show(form)
+        try:
+            if "by_ticks" in request.POST:
+                form.take_ticks()
+            event = form.commit()
+        except (Invalid, Conflict) as refusal:
+            return self.show(form, refusal.status, refusal)
+        messages.success(request, "It is recorded." if event.is_recorded else "It is declared.")
+        return redirect(event)
+
+    def show(self, form: ServiceForm, status: int = 200, refusal: Exception | None = None) -> HttpResponse:
+        form, context = cast(EventForm, form), {}
+        if form.is_valid():
+            try:
+                context = self._answer(form, keeps_ticks=refusal is not None)
+            except (Invalid, Conflict) as fault:
+                refusal, status = fault, fault.status
+        if refusal:
+            form.show(refusal)
+        if not context and not self.is_past:
+            context = {"suggestion": self._everywhere(form)}
+        context = self.get_context_data(form=form, bands=PRICE_BANDS, **context)
+        return self.render_to_response(context, status=status)
+
+    def _answer(self, form: EventForm, keeps_ticks: bool) -> dict[str, Any]:
+        suggestion = form.suggestion
+        by_ticks = 0 < len(suggestion.options) <= MOST_TICK_BOXES
+        first = 0 if by_ticks else max(0, len(suggestion.suggested) - MOST_TICK_BOXES // 2)
+        ticked = {one.pk for one in form.cleaned_data["registrations"]}
+        listed = [
+            (
+                place,
+                one,
+                one.dispatch.registration_id in ticked if keeps_ticks and by_ticks else one.is_suggested,
+            )
+            for place, one in enumerate(suggestion.options[first : first + MOST_TICK_BOXES], first + 1)
+        ]
+        span = describe_span(form.request.start, form.request.end)
+        shown = {"listed": listed, "by_ticks": by_ticks, "seen": form.fingerprint, "span": span}
+        return {"suggestion": suggestion, "data_due": self._data_due(form.request)} | shown
+
+    def _data_due(self, request: Request) -> date | None:
+        if not request.is_past:
+            return None
+        return data_due(operating_day(request.start), day_of_entry(self.by), "emergency_submission_days")
+
+    def _everywhere(self, form: EventForm) -> Suggestion:
+        """Before any zone is chosen: an emergency in all of them, from now."""
+        request = Request(Event.Kind.EMERGENCY, list(Zone.objects.all()), self.by.now, self._usual_end(form))
+        return available(request.as_of(self.by.now))
+
+
+class RecordPage(DeclarePage):
+    form_class = PastEventForm
+    title = "Record a past event"
+    intro = "For an event that was announced outside Negawatt. It is settled and measured like any other."
+    button = "Record the event"
+    is_past = True

@@ -1,0 +1,138 @@
+"""PJM's message to the CSPs (Emergency Operations): a notice, and an email that waits for no digest."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from operator import attrgetter
+from uuid import UUID
+
+from django.conf import settings
+from django.core.mail import send_mail
+from django.db.models import Q, QuerySet
+from django.template.loader import render_to_string
+from more_itertools import map_reduce
+
+from core.actors import Actor
+from core.inbox.notices import notify, one_line
+from core.jobs.queues import Queue
+from core.jobs.services import Run, enqueue
+from core.models import Job, Notice, Role, User
+from core.ops.mail import is_mail_down
+from markets.models import Event, EventCall, EventDispatch
+from tariff.baselines.steps import count_of
+from tariff.events import describe_span
+
+logger = logging.getLogger(__name__)
+
+TRIED_FOR = timedelta(hours=2)  # The longest usual lead time. After that the digest carries it.
+
+
+def tell(by: Actor, event: Event, rows: Sequence[EventDispatch], news: str, is_urgent: bool) -> None:
+    """Each CSP and EDC hears only of its own among `rows`. Urgent news asks the CSP to acknowledge it."""
+    if not by.policy.announces_events:
+        return
+    of_csp, of_edc = defaultdict(list), defaultdict(list)
+    for row in rows:
+        of_csp[row.registration.csp_id].append(row)
+        of_edc[row.registration.edc_id].append(row)
+    request = " Please acknowledge it." if is_urgent else ""
+    texts = {pk: f"{event}: {news} {_part(own, 'of yours')}{request}" for pk, own in of_csp.items()}
+    texts |= {pk: f"{event}: {news} {_part(own, 'in your territory')}" for pk, own in of_edc.items()}
+    notify(by, {pk: [(text, event.get_absolute_url())] for pk, text in texts.items()})
+    calls = [EventCall(event=event, csp_id=pk, sent_at=by.now, needs_answer=is_urgent) for pk in of_csp]
+    if not is_urgent:
+        EventCall.objects.bulk_create(calls, ignore_conflicts=True)
+        return
+    anew = ["sent_at", "needs_answer", "acknowledged_at", "acknowledged_by"]
+    EventCall.objects.bulk_create(
+        calls, update_conflicts=True, unique_fields=["event", "csp"], update_fields=anew
+    )
+    enqueue(
+        by.system,
+        email_event,
+        f"Email the CSPs about {event.reference}",
+        queue=Queue.QUICK,
+        event=str(event.pk),
+    )
+
+
+def not_emailed(event: Event, calls: Sequence[EventCall]) -> list[str]:
+    """While it runs, the CSPs that have not answered and where nobody has been sent the latest email."""
+    waiting = [call for call in calls if call.is_unanswered]
+    if not waiting or event.status != Event.Status.DECLARED:
+        return []
+    notices = Notice.objects.filter(
+        user__organisation__in=[call.csp_id for call in waiting],
+        at__in={call.sent_at for call in waiting},
+        url=event.get_absolute_url(),
+        emailed_at__isnull=False,
+    )
+    sent = set(notices.exclude(user__email="").order_by().values_list("user__organisation", "at"))
+    return [call.csp.name for call in waiting if (call.csp_id, call.sent_at) not in sent]
+
+
+def _part(rows: Sequence[EventDispatch], whose: str) -> str:
+    def count(some: Sequence[EventDispatch]) -> str:
+        return f"{count_of(len(some), 'registration')} {whose}"
+
+    parts = []
+    spans = defaultdict(list)
+    for row in rows:
+        if row.voided_at is None:
+            spans[row.start, row.end].append(row)
+    for span, alike in sorted(spans.items()):
+        zones = ", ".join(sorted({row.registration.zone.code for row in alike}))
+        kinds = map_reduce(alike, lambda row: (row.registration.option, row.registration.product_id))
+        voluntary = sum(len(same) for same in kinds.values() if not same[0].required_hours)
+        aside = (
+            ""
+            if not voluntary
+            else " (voluntary)"
+            if voluntary == len(alike)
+            else f" ({voluntary:,} voluntary)"
+        )
+        parts.append(f"{count(alike)} in {zones}: {describe_span(*span)}{aside}.")
+    if voided := [row for row in rows if row.voided_at]:
+        parts.append(f"No longer dispatched: {count(voided)}.")
+    return " ".join(parts)
+
+
+def email_event(run: Run, event: str) -> str:
+    case = Event.objects.get(pk=UUID(event))
+    to_csps = Notice.objects.filter(url=case.get_absolute_url(), user__organisation__role=Role.CSP)
+    sent, left = _email(case, to_csps, run.by.now)
+    return f"Emails sent: {sent:,}." + (f" To be tried again: {left:,}." if left else "")
+
+
+def retry_event_emails(now: datetime) -> Q:
+    """A digest can wait as long as a lead time, and would bury the request among other notices."""
+    calls = EventCall.objects.filter(needs_answer=True, sent_at__gt=now - TRIED_FOR).select_related("event")
+    urgent = Q()
+    for (case, sent_at), csps in map_reduce(
+        calls, attrgetter("event", "sent_at"), attrgetter("csp_id")
+    ).items():
+        own = Q(user__in=User.objects.filter(organisation__in=csps), at=sent_at, url=case.get_absolute_url())
+        urgent |= own
+        if not Job.objects.filter(kind=email_event.__name__, status__in=Job.OPEN).exists():
+            _email(case, Notice.objects.filter(own), now)
+    return urgent
+
+
+def _email(case: Event, notices: QuerySet[Notice], now: datetime) -> tuple[int, int]:
+    """How many were sent, and how many are left."""
+    unsent = notices.filter(emailed_at=None, user__is_active=True).exclude(user__email="")
+    sent, waiting = 0, list(unsent.select_related("user").order_by("at"))
+    for notice in waiting:
+        context = {"text": one_line(notice.text), "url": f"{settings.BASE_URL}{notice.url}"}
+        body = render_to_string("markets/events/email.txt", context)
+        try:
+            send_mail(f"[Negawatt] PJM: {one_line(str(case))}", body, None, [notice.user.email])
+        except (OSError, ValueError) as error:
+            logger.warning("Could not email %s: %s", notice.user.username, error)
+            if is_mail_down(error):
+                break
+        else:
+            # Marked only once sent: after a crash, a second copy is better than none.
+            sent += Notice.objects.filter(pk=notice.pk).update(emailed_at=now)
+    return sent, len(waiting) - sent

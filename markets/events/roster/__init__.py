@@ -1,0 +1,1 @@
+"""Decide which registrations an event calls, and how many MW they offer."""

@@ -1,0 +1,62 @@
+"""Registrations that fit an event and are not in it, and PJM's task of deciding on them."""
+
+from collections.abc import Collection
+from uuid import NAMESPACE_URL, UUID, uuid5
+
+from core.actors import Actor
+from core.db.bulk import among
+from core.inbox.notices import notify
+from core.models import Organisation, WorkItem
+from markets.models import Event, EventOmission
+from tariff.baselines.steps import count_of
+
+
+def omit(by: Actor, event: Event, registrations: Collection[UUID]) -> None:
+    """Record that PJM did not call these, so that no later change brings them in or asks again."""
+    was_asked, _ = event.omissions.filter(registration__in=among(registrations)).delete()
+    EventOmission.objects.bulk_create(
+        EventOmission(event=event, registration_id=pk, is_decided=True) for pk in registrations
+    )
+    if was_asked:
+        _list_task(by, event)
+
+
+def store_undecided(
+    by: Actor, event: Event, registrations: Collection[UUID], of: Collection[UUID] | None = None
+) -> None:
+    """Make these the only undecided ones, of all registrations or `of` some, and tell PJM of new ones."""
+    stored = event.omissions.filter(is_decided=False)
+    if of is not None:
+        stored = stored.filter(registration__in=among(of))
+    old = set(stored.values_list("registration", flat=True))
+    new = set(registrations) - old
+    stored.filter(registration__in=among(old.difference(registrations))).delete()
+    EventOmission.objects.bulk_create(
+        EventOmission(event=event, registration_id=pk, is_decided=False) for pk in new
+    )
+    _list_task(by, event)
+    if new:
+        text = (
+            f"{event}: not dispatched, though in force and fitting it: {count_of(len(new), 'registration')}. "
+            "Add those that were called, and leave the others out."
+        )
+        notify(by.system, {Organisation.pjm().pk: [(text, event.get_absolute_url())]})
+
+
+def _list_task(by: Actor, event: Event) -> None:
+    key = uuid5(NAMESPACE_URL, f"omissions:{event.pk}")
+    if not event.omissions.filter(is_decided=False).exists():
+        WorkItem.objects.filter(subject_id=key).delete()
+        return
+    WorkItem.objects.get_or_create(
+        subject_id=key,
+        defaults={
+            "organisation": Organisation.pjm(),
+            "subject_kind": "event_omission",
+            "title": str(event)[:400],
+            "url": event.get_absolute_url(),
+            "task": "Add or leave out the registrations that fit it and are not dispatched",
+            "silence": "They are neither paid nor measured for it.",
+            "opened_at": by.now,
+        },
+    )

@@ -1,0 +1,186 @@
+"""Who is dispatched in an event, from what PJM asked for and the registrations in force."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from functools import partial
+from typing import Any
+from uuid import UUID
+
+from django.db.models import QuerySet
+from more_itertools import map_reduce
+
+from core.actors import Actor
+from core.db.bulk import among
+from core.db.statistics import update_statistics
+from core.refusals import Invalid
+from markets.events.roster.omissions import store_undecided
+from markets.events.roster.resources import (
+    Request,
+    Span,
+    day_of_entry,
+    eligible,
+    held_spans,
+    least_minutes,
+    load_registrations,
+    set_expectations,
+    set_offers,
+    within_period,
+)
+from markets.models import Event, EventDispatch, EventZone
+from registrations.models import Product, Registration
+from tariff.events import days_touched, own_end, own_start, to_minute
+from tariff.hours import day_start, operating_day
+
+FITTED = [
+    *("notified_at", "start", "end", "voided_at", "entered_on", "expected_watts"),
+    *("minimum_price_millionths", "shutdown_cents", "may_set_price", "earlier_offers"),
+]
+
+
+@dataclass(frozen=True)
+class Correction:
+    """What PJM has just said of an event: registrations that it called, and zones that had other times."""
+
+    added: Collection[UUID] = ()
+    retimed: Collection[UUID] = ()
+    moves_notice: bool = False
+
+
+@dataclass
+class Roster:
+    """Fits one locked event's dispatches to its zones and times, for all registrations or only `some`."""
+
+    by: Actor
+    event: Event
+    some: Collection[UUID] | None = None
+    correction: Correction | None = None
+    undecided: list[UUID] = field(default_factory=list, init=False)
+
+    def fit(self) -> list[EventDispatch]:
+        """Store and return the dispatches that joined, left or changed."""
+        stored = self._only(self.event.dispatches.order_by(), "registration")
+        rows = {row.registration_id: row for row in stored}
+        before = {pk: _values(row) for pk, row in rows.items()}
+        standing = self._seat_all(rows)
+        registrations = Registration.objects.filter(pk__in=among(standing))
+        set_offers(list(standing.values()), registrations)
+        # What a CSP expected of a live event stays as PJM saw it.
+        estimated = (row for pk, row in standing.items() if self.event.is_recorded or pk not in rows)
+        set_expectations(list(estimated), registrations)
+        leaving = [pk for pk, row in rows.items() if pk not in standing and not row.voided_at]
+        for one in load_registrations(Registration.objects.filter(pk__in=among(leaving))):
+            rows[one.pk].registration, rows[one.pk].voided_at = one, self.by.now
+        changed = [row for pk, row in rows.items() if _values(row) != before[pk]]
+        EventDispatch.objects.bulk_update(changed, FITTED, batch_size=200)
+        joining = [row for pk, row in standing.items() if pk not in rows]
+        EventDispatch.objects.bulk_create(joining)
+        update_statistics(EventDispatch, len(joining))
+        store_undecided(self.by, self.event, self.undecided, self.some)
+        return changed + joining
+
+    def _only(self, rows: QuerySet[Any], name: str) -> QuerySet[Any]:
+        return rows if self.some is None else rows.filter(**{f"{name}__in": among(self.some)})
+
+    def _seat_all(self, rows: dict[UUID, EventDispatch]) -> dict[UUID, EventDispatch]:
+        omissions = self._only(self.event.omissions.all(), "registration")
+        is_decided = dict(omissions.values_list("registration", "is_decided"))
+        standing = {}
+        for request, zones in requests_of(self.event):
+            held = held_spans(request, self.some, besides=self.event)
+            for one in load_registrations(self._only(eligible(request), "pk")):
+                row, zone = rows.get(one.pk), zones[one.zone_id]
+                if is_decided.get(one.pk) or not (span := self._span(one, zone, row, held.get(one.pk, []))):
+                    continue
+                if row or self._joins(one, zone, span, was_passed_over=one.pk in is_decided):
+                    standing[one.pk] = self._seat(one, zone, row, span)
+                else:
+                    self.undecided.append(one.pk)
+        return standing
+
+    def _is_told_now(self, registration: Registration) -> bool:
+        """Say whether a newcomer first hears of the event from this installation."""
+        return not (self.event.is_recorded or registration.is_recorded) and self.by.policy.announces_events
+
+    def _notice(self, registration: Registration, zone: EventZone, row: EventDispatch | None) -> datetime:
+        if row and not (self.correction and self.correction.moves_notice):
+            return row.notified_at
+        if not row and zone.end > self.by.now and self._is_told_now(registration):
+            return max(self.event.notified_at, to_minute(self.by.now))
+        return self.event.notified_at
+
+    def _joins(self, registration: Registration, zone: EventZone, span: Span, was_passed_over: bool) -> bool:
+        """Nobody is held to a live call that it never got, unless PJM says so (our choice)."""
+        if self.correction and registration.pk in self.correction.added:
+            return True
+        if not self.event.is_zone_wide or not self._is_told_now(registration):
+            return self.event.is_zone_wide
+        if self.correction and not was_passed_over:
+            return True
+        return zone.end > self.by.now and span[1] <= zone.end
+
+    def _span(
+        self, registration: Registration, zone: EventZone, row: EventDispatch | None, held: Sequence[Span]
+    ) -> Span | None:
+        """Work out its own times, unless it cannot take part."""
+        start = own_start(zone.start, self._notice(registration, zone, row), registration.lead_minutes)
+        is_retimed = bool(self.correction and zone.zone_id in self.correction.retimed)
+        keeps_times = not (is_retimed or self.event.is_recorded)
+        end = zone.end
+        first_minute = max(start, day_start(registration.start))
+        if keeps_times and row and not row.voided_at and row.start == first_minute:
+            end = row.end
+        elif zone.is_released or zone.end > self.by.now:
+            end = own_end(start, zone.end, least_minutes(zone.start))
+        if keeps_times and row:
+            # An extension stopped where another event took the registration over.
+            end = min([end, *(first for first, _ in held if first >= row.end)])
+        start, end = within_period(registration, start, end)
+        if start >= end:
+            return None
+        if not any(first < end and start < last for first, last in held):
+            return start, end
+        if is_retimed and row and not row.voided_at and not self.event.follows_registrations:
+            raise Invalid(f"{registration} is in another event at that time.", "end")
+        return None
+
+    def _seat(
+        self, registration: Registration, zone: EventZone, row: EventDispatch | None, span: Span
+    ) -> EventDispatch:
+        notified_at = self._notice(registration, zone, row)
+        entered_on = self._day_of_entry(row, span)
+        row = row or EventDispatch(event_id=self.event.pk)
+        row.registration, row.notified_at, row.voided_at = registration, notified_at, None
+        (row.start, row.end), row.entered_on = span, entered_on
+        return row
+
+    def _day_of_entry(self, row: EventDispatch | None, span: Span) -> date | None:
+        """Give the day from which its data is owed. That clock stands still while it is void (our choice)."""
+        today = day_of_entry(self.by)
+        if not (today and row and set(days_touched(*span)) <= set(row.days)):
+            return today
+        if not row.voided_at or not (stopped := today - operating_day(row.voided_at)):
+            return row.entered_on
+        return min(today, max(row.days[-1], row.entered_on or date.min) + stopped)
+
+
+def requests_of(event: Event) -> Sequence[tuple[Request, dict[UUID, EventZone]]]:
+    """Give what the event asks of each group of zones that have the same times."""
+    products = list(Product.objects.filter(pk__in=event.product_ids)) if event.product_ids else []
+    alike = map_reduce(event.zones.select_related("zone"), lambda one: (one.start, one.end))
+    whole = partial(
+        Request,
+        event.kind,
+        notified_at=event.notified_at,
+        products=products,
+        lead_minutes=event.lead_minutes,
+        calls_energy_only=event.calls_energy_only,
+    )
+    return [
+        (whole([one.zone for one in zones], start, end), {one.zone_id: one for one in zones})
+        for (start, end), zones in alike.items()
+    ]
+
+
+def _values(row: EventDispatch) -> list[object]:
+    return [getattr(row, name) for name in FITTED]

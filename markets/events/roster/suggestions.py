@@ -1,0 +1,171 @@
+"""What is available for a request, and which of it to call first.
+
+Emergency Operations has PJM dispatch by availability, location, price and quantity, and not by least cost
+alone. It gives no order, so the one here is ours.
+"""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+from uuid import UUID
+
+from core.db.bulk import among
+from markets.events.roster.resources import Request, least_minutes, possible_dispatches, sites_of
+from markets.models import Dispatch, EventDispatch
+from registrations.models import Registration
+from tariff.events import ONE_MINUTE, own_start
+from tariff.hours import Hour
+from tariff.numbers import MILLION
+
+# The tops of the table's price columns, in $/MWh. They decide nothing.
+PRICE_STEPS = (0, 500, 1000, 1500)
+PRICE_BANDS = ("No price", "To $500", "To $1,000", "To $1,500", "Over $1,500")
+
+
+@dataclass
+class Option:
+    """A dispatch that PJM could make."""
+
+    dispatch: EventDispatch
+    is_reducing: bool = False  # All its locations have an economic dispatch in those hours.
+    is_late: bool = False  # Its lead time leaves less than a request's minimum.
+    is_suggested: bool = False
+    running_watts: int = 0
+    count: int = 1  # Of the registrations that it stands for.
+
+    @cached_property
+    def is_required(self) -> bool:
+        return bool(self.dispatch.required_hours)
+
+    @property
+    def watts(self) -> int:
+        """What calling it would add."""
+        return 0 if self.is_reducing or self.is_late else self.dispatch.expected_watts
+
+    @property
+    def standing(self) -> str:
+        if self.is_late:
+            return "Its lead time is too long for this end"
+        if self.is_reducing:
+            return "Already reducing economically"
+        if not self.watts:
+            return "Unavailable"
+        if self.is_required:
+            return "Must reduce"
+        return "Voluntary: outside its window" if self.dispatch.registration.is_capacity else "Voluntary"
+
+    @property
+    def rank(self) -> tuple[Any, ...]:
+        row = self.dispatch
+        offer = (row.minimum_price_millionths, row.shutdown_cents)
+        return (not self.watts, not self.is_required, row.start, *offer, -self.watts)
+
+
+@dataclass
+class Supply:
+    """The watts of one zone and lead time. Energy Only has no lead time."""
+
+    zone: str
+    lead_minutes: int | None
+    registrations: int = 0
+    by_price: list[int] = field(default_factory=lambda: [0] * len(PRICE_BANDS))
+    required: int = 0
+    suggested: int = 0
+
+    @property
+    def total(self) -> int:
+        return sum(self.by_price)
+
+    def add(self, option: Option) -> None:
+        band = bisect_left(PRICE_STEPS, -(-option.dispatch.minimum_price_millionths // MILLION))
+        self.registrations += option.count
+        self.by_price[band] += option.watts
+        self.required += option.watts * option.is_required
+        self.suggested += option.watts * option.is_suggested
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    options: list[Option]
+    needed_watts: int | None
+
+    @cached_property
+    def suggested(self) -> list[Option]:
+        return [one for one in self.options if one.is_suggested]
+
+    @cached_property
+    def whole(self) -> Supply:
+        whole = Supply("", None)
+        for one in self.options:
+            whole.add(one)
+        return whole
+
+    def choosing(self, registrations: Collection[UUID]) -> "Suggestion":
+        """With PJM's own choice in place of ours."""
+        chosen = [
+            replace(one, is_suggested=one.dispatch.registration_id in registrations) for one in self.options
+        ]
+        return Suggestion(chosen, self.needed_watts)
+
+    @property
+    def short_watts(self) -> int:
+        return max(0, (self.needed_watts or 0) - self.whole.suggested)
+
+    @cached_property
+    def supplies(self) -> list[Supply]:
+        found: dict[tuple[str, int | None], Supply] = {}
+        for one in self.options:
+            key = one.dispatch.registration.zone.code, one.dispatch.registration.lead_minutes
+            if key not in found:
+                found[key] = Supply(*key)
+            found[key].add(one)
+        return sorted(found.values(), key=lambda one: (one.zone, not one.lead_minutes, one.lead_minutes))
+
+
+def suggest(request: Request, needed_watts: int | None) -> Suggestion:
+    """Whole registrations, in order, until the need is met. With no figure, all that can start in time."""
+    options = options_of(request, possible_dispatches(request))
+    options.sort(key=lambda one: one.rank)
+    running = 0
+    for one in options:
+        is_wanted = needed_watts is None or (running < needed_watts and one.watts > 0)
+        one.is_suggested = is_wanted and not one.is_late
+        one.running_watts = running = running + one.watts
+    return Suggestion(options, needed_watts)
+
+
+def options_of(request: Request, rows: Sequence[EventDispatch]) -> list[Option]:
+    reducing = _reducing_economically(rows)
+    return mark_late(request, [Option(row, row.registration_id in reducing) for row in rows])
+
+
+def mark_late(request: Request, options: list[Option]) -> list[Option]:
+    latest = request.end - least_minutes(request.start) * ONE_MINUTE
+    notified_at = request.notified_at or request.start
+    for one in () if request.is_past else options:
+        one.is_late = own_start(request.start, notified_at, one.dispatch.registration.lead_minutes) > latest
+    return options
+
+
+def _reducing_economically(rows: Sequence[EventDispatch]) -> set[UUID]:
+    days = {day for span in {(row.start, row.end): row for row in rows}.values() for day in span.days}
+    busy: dict[int, set[Hour]] = defaultdict(set)
+    own: dict[UUID, set[int]] = {}
+    for day in days:
+        economic = Dispatch.objects.filter(day=day, voided_at=None)
+        sites = sites_of(Registration.objects.filter(pk__in=economic.values("registration")), day)
+        for dispatch in economic:
+            for site in sites.get(dispatch.registration_id, ()):
+                busy[site].update(dispatch.mwh_by_hour)
+        if sites:
+            asked = Registration.objects.filter(pk__in=among(row.registration_id for row in rows))
+            own |= sites_of(asked, day)
+    return {
+        row.registration_id
+        for row in rows
+        if row.registration_id in own
+        and all(site in busy and not busy[site].isdisjoint(row.hours) for site in own[row.registration_id])
+    }

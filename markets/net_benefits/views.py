@@ -1,0 +1,129 @@
+"""PJM's pages for the Net Benefits Test."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+
+from core.files.exports import FORMATS, spreadsheet_response
+from core.models import Role
+from core.refusals import Conflict
+from core.web.badges import badge
+from core.web.confirmation import Unconfirmed
+from core.web.forms import MonthField
+from core.web.lists import ListPage
+from core.web.tables import MoneyColumn, Table, TimeColumn
+from core.web.views import DetailPage, DownloadPage, FormPage
+from markets.models import Study, Threshold
+from markets.net_benefits.analysis import exhibits
+from markets.net_benefits.forms import PostStudyForm, StudyForm
+from markets.net_benefits.services import obstacle_to_posting
+from markets.prices.rates.services import posting_deadline
+
+STUDIES = ("Net Benefits studies", "study-list")
+TONES = {"ready": "primary", "posted": "success", "failed": "danger", "no_threshold": "warning"}
+
+
+def fitted_points(request: HttpRequest, study: Study | None) -> HttpResponse | None:
+    """The average curve as a spreadsheet, if that is what was asked for."""
+    if not (study and study.analysis) or (export := request.GET.get("export", "")) not in FORMATS:
+        return None
+    average = study.analysis["average"]
+    points = zip(average["prices"], average["mw"], strict=True)
+    rows = [["Price ($/MWh)", "Average supply (MW)"], *map(list, points)]
+    return spreadsheet_response(iter(rows), f"supply-curve-{study.month:%Y-%m}", export)
+
+
+def _badge(status: Study.Status) -> str:
+    return badge(TONES.get(status, "secondary"), status.label)
+
+
+class StudyTable(Table):
+    month = tables.DateColumn(format="F Y", verbose_name="Study month", linkify=True)
+    threshold_cents = MoneyColumn(verbose_name="Threshold, per MWh")
+    status = tables.Column(orderable=False)
+    file_name = tables.Column(verbose_name="Offers")
+    uploaded_at = TimeColumn(verbose_name="Started")
+    user = tables.Column(verbose_name="By")
+
+    def render_status(self, value: Study.Status) -> str:
+        return _badge(value)
+
+    def value_status(self, value: Study.Status) -> str:
+        return value.label
+
+
+class Studies(ListPage):
+    """`?for=` is the month that a work item asks for."""
+
+    template_name = "markets/studies.html"
+    model = Study
+    roles = [Role.PJM]
+    table_class = StudyTable
+    title = STUDIES[0]
+    intro = "Each study fits a supply curve to a month of offers. Nothing is public until you post it."
+    parent = ("Thresholds and rates", "rate-list")
+    empty = "No studies yet. Run the test on the offers of the same month a year earlier."
+
+    def get_queryset(self) -> QuerySet[Study]:
+        return super().get_queryset().select_related("job", "user").defer("analysis")
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        month = MonthField.or_none(self.request.GET.get("for"))
+        return super().get_context_data(query=f"?month={month:%Y-%m}" if month else "", **context)
+
+
+class StudyFormPage(FormPage):
+    model = Study
+    form_class = StudyForm
+    title = "Run the Net Benefits Test"
+    intro = "You see the curves and the threshold before anything is posted."
+    parent = STUDIES
+    button = "Run the test"
+    done = ""
+
+
+class StudyPage(DetailPage):
+    template_name = "markets/study.html"
+    model = Study
+    parent = STUDIES
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        return fitted_points(request, self.object) or super().get(request, *args, **kwargs)
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        try:
+            PostStudyForm(request.POST, by=self.by, instance=self.object).commit()
+            messages.success(request, "Posted. The month's settlements now use this threshold.")
+        except Unconfirmed:
+            messages.warning(
+                request, "Nothing is posted yet. Look at what it touches now, then post it again."
+            )
+        except Conflict as refusal:
+            messages.warning(request, str(refusal))
+        return redirect(self.object)
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        study = self.object
+        standing = Threshold.covering(study.month).last()
+        obstacle = obstacle_to_posting(study, standing)
+        if not obstacle and self.by.may_write_as(Role.PJM):
+            context["asked"] = PostStudyForm(by=self.by, instance=study).confirmation
+        return super().get_context_data(
+            badge=_badge(study.status),
+            tone=TONES.get(study.status, "secondary"),
+            standing=standing,
+            obstacle=obstacle,
+            due=posting_deadline(self.by, study.month) if self.by.heeds_deadlines else None,
+            public_url=reverse("public-threshold", args=[f"{study.month:%Y-%m}"]),
+            **(exhibits(study) if study.analysis else {}),
+            **context,
+        )
+
+
+class StudyDownload(DownloadPage):
+    model = Study

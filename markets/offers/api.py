@@ -1,0 +1,94 @@
+from typing import Any
+from uuid import UUID
+
+from django.db.models import Prefetch
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from core.api.resources import CaseResource, Resource
+from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
+from markets.models import DispatchProposal, Offer, Portfolio
+from markets.offers.dispatches.api import DispatchHourSerializer, hours_of_schedule
+from markets.offers.filters import OfferFilter, PortfolioFilter, ProposalFilter
+from markets.offers.forms import OfferForm, PortfolioForm
+from registrations.models import Registration
+
+
+class OfferHourSerializer(HourSerializer):
+    min_mw = Scaled(6)
+    max_mw = Scaled(6)
+
+
+_HOURS = OfferHourSerializer(many=True)
+
+
+class OfferSerializer(CaseSerializer):
+    members = serializers.SerializerMethodField(help_text="All that it covers.")
+    hours = serializers.SerializerMethodField()
+    min_hours = serializers.IntegerField(source="least_hours")
+    price = Scaled(6, source="price_millionths")
+    shutdown_cost = Scaled(2, source="shutdown_cents")
+
+    class Meta:
+        model = Offer
+        fields = [
+            *CaseSerializer.FIELDS,
+            *("csp", "registration", "portfolio", "members", "market", "day", "closes_at"),
+            *("hours", "min_hours", "price", "shutdown_cost"),
+        ]
+
+    def get_members(self, offer: Any) -> list[UUID]:
+        return [one.pk for one in offer.covered]
+
+    @extend_schema_field(OfferHourSerializer(many=True))
+    def get_hours(self, offer: Offer) -> object:
+        hours = [{"hour": hour, "min_mw": mw[0], "max_mw": mw[1]} for hour, mw in offer.mw_by_hour.items()]
+        return _HOURS.to_representation(hours)
+
+
+class OfferResource(CaseResource):
+    """PATCH revises an offer. After `closes_at` only a real-time offer's MW may change."""
+
+    model = Offer
+    prefetched = (Prefetch("members", Registration.objects.only("pk"), "covered"),)
+    serializer_class = OfferSerializer
+    filterset_class = OfferFilter
+    create_form = edit_form = OfferForm
+
+
+class PortfolioSerializer(OutputSerializer):
+    class Meta:
+        model = Portfolio
+        fields = ["id", "csp", "name", "registrations"]
+
+
+class PortfolioResource(Resource):
+    model = Portfolio
+    prefetched = ("registrations",)
+    serializer_class = PortfolioSerializer
+    filterset_class = PortfolioFilter
+    create_form = edit_form = PortfolioForm
+
+
+class DispatchProposalSerializer(CaseSerializer):
+    hours = serializers.SerializerMethodField()
+
+    class Meta:
+        model = DispatchProposal
+        fields = [*CaseSerializer.FIELDS, "offer", "market", "day", "hours"]
+
+    @extend_schema_field(DispatchHourSerializer(many=True))
+    def get_hours(self, proposal: DispatchProposal) -> object:
+        return hours_of_schedule(proposal)
+
+
+class DispatchProposalResource(CaseResource):
+    """They appear by themselves, for PJM, once an offer's prices and threshold are in."""
+
+    model = DispatchProposal
+    listed_of_related = (
+        *("offer__day", "offer__market", "offer__closes_at"),
+        *("offer__registration__name", "offer__portfolio__name"),
+    )
+    serializer_class = DispatchProposalSerializer
+    filterset_class = ProposalFilter

@@ -1,0 +1,1 @@
+"""Record what the market dispatched or cleared."""

@@ -1,0 +1,76 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api.resources import Resource
+from core.api.schema import describe_forms
+from core.api.serializers import HourSerializer, OutputSerializer, Scaled
+from markets.models import Dispatch
+from markets.models.offers import Schedule
+from markets.offers.dispatches.forms import DispatchForm, RestoreDispatchForm, VoidDispatchForm
+from markets.offers.filters import DispatchFilter
+
+
+class DispatchHourSerializer(HourSerializer):
+    mw = Scaled(6, allow_null=True, help_text="Null for an LSE that does not supply all of its locations.")
+
+
+_HOURS = DispatchHourSerializer(many=True)  # Making one for each row takes longer than using it.
+
+
+def hours_of_schedule(schedule: Schedule, is_withheld: bool = False) -> object:
+    hours = [{"hour": hour, "mw": None if is_withheld else mwh} for hour, mwh in schedule.mwh_by_hour.items()]
+    return _HOURS.to_representation(hours)
+
+
+class DispatchSerializer(OutputSerializer):
+    hours = serializers.SerializerMethodField(help_text="In a portfolio, this registration's share.")
+    offer_price = Scaled(6, source="offer_price_millionths")
+    shutdown_cost = Scaled(2, source="shutdown_cents")
+
+    class Meta:
+        model = Dispatch
+        offer_fields = ["portfolio", "offer", "offer_price", "shutdown_cost"]
+        fields = ["id", "registration", "day", "market", "hours", *offer_fields, "replaces", "voided_at"]
+
+    @extend_schema_field(DispatchHourSerializer(many=True))
+    def get_hours(self, dispatch: Any) -> object:
+        return hours_of_schedule(dispatch, dispatch.is_withheld)
+
+
+class DispatchResource(Resource):
+    """PATCH corrects a dispatch: the answer is the new one, which replaces it.
+
+    A portfolio is recorded, corrected and voided as a whole, and has a dispatch for each registration.
+    """
+
+    model = Dispatch
+    serializer_class = DispatchSerializer
+    filterset_class = DispatchFilter
+    create_form = edit_form = DispatchForm
+
+    def get_queryset(self) -> QuerySet[Dispatch]:
+        return Dispatch.as_seen_by(self.by.user, super().get_queryset())
+
+    @extend_schema(
+        request=describe_forms("DispatchVoid", [VoidDispatchForm]),
+        responses={200: DispatchSerializer},
+    )
+    @action(detail=True, methods=["post"])
+    def void(self, request: Request, pk: str) -> Response:
+        """With nothing else standing on its day, the settlement ends and what was posted is reversed."""
+        return self.show(self.save(VoidDispatchForm, self.get_object()))
+
+    @extend_schema(
+        request=describe_forms("DispatchRestore", [RestoreDispatchForm]),
+        responses={200: DispatchSerializer},
+    )
+    @action(detail=True, methods=["post"])
+    def restore(self, request: Request, pk: str) -> Response:
+        """Undo a voiding, however old. The answer is a copy that stands, and its settlement resumes."""
+        return self.show(self.save(RestoreDispatchForm, self.get_object()))

@@ -1,0 +1,156 @@
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from core.actors import Actor
+from core.models import Role
+from core.web.forms import ActForm, ScaledField, ServiceForm, comment_field
+from core.workflow.consequences import Consequences, Scope, consequences_of
+from markets.models import Dispatch
+from markets.models.dispatches import NOUNS
+from markets.offers.dispatches.checks import DispatchBook, DispatchEntry, registrations_in
+from markets.offers.dispatches.services import (
+    record_dispatch,
+    restore_dispatch,
+    void_dispatch,
+    whole_schedule,
+)
+from markets.offers.limits import Limits
+from markets.offers.schedule_forms import RESOURCES, FiguresField, ScheduleForm, figures_typed, hours_typed
+from markets.prices.rates.forms import REVISED, price_field
+from tariff.hours import ONE_DAY
+from tariff.slips import price_slip, size_slip
+
+RESTORED = "Each settlement comes back with the amount that it had."
+
+
+def settlements_of(
+    by: Actor, rows: Sequence[Dispatch], outcome: str, voided: bool = False
+) -> Consequences | None:
+    """Give the settlements of these dispatches, which share a day."""
+    if not rows:
+        return None
+    day, registrations = rows[0].day, [row.registration_id for row in rows]
+    return consequences_of(
+        by, Scope(day, day + ONE_DAY, registrations, capacity=False, voided=voided), outcome
+    )
+
+
+class DispatchForm(ScheduleForm):
+    roles = [Role.PJM]
+    sections = {
+        "What the market did": ["registration", "portfolio", "market", "day", "hours", "mw"],
+        "The CSP's offer, if none is on file": ["offer_price", "shutdown_cost"],
+    }
+
+    mw = FiguresField(
+        label="MW",
+        help_text="One figure for all the hours, or one for each, as in 0.3, 0.3, 0.25. "
+        "A real-time dispatch includes what cleared day-ahead.",
+    )
+    offer_price = price_field(required=False, help_text="Left empty, the offer on file is taken.")
+    shutdown_cost = ScaledField(places=2, unit="$", required=False)
+
+    def initial_from(self, instance: Dispatch) -> dict[str, Any]:
+        whole = whole_schedule(instance)
+        return {
+            "registration": None if instance.portfolio_id else instance.registration,
+            "portfolio": instance.portfolio,
+            "market": instance.market,
+            "day": instance.day,
+            "hours": hours_typed(whole),
+            "mw": figures_typed(whole),
+            "offer_price": instance.offer_price_millionths,
+            "shutdown_cost": instance.shutdown_cents,
+        }
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        return self.find_slips("mw", NOUNS[self.cleaned_data["market"]], "offer_price")
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        if self.instance:
+            rows = list(self.instance.with_siblings())
+        elif values and (rows := self._voided_alike(values)):
+            return settlements_of(self.by, rows, f"This restores what was voided. {RESTORED}", voided=True)
+        elif values:
+            # It may add a second market to a day that is settled.
+            whose = {name: values[name] for name in RESOURCES if values[name]}
+            others = Dispatch.objects.filter(day=values["day"], voided_at=None, **whose)
+            rows = list(others.exclude(market=values["market"]))
+        else:
+            rows = []
+        return settlements_of(self.by, rows, f"The day is recalculated. {REVISED}")
+
+    def _voided_alike(self, values: Mapping[str, Any]) -> list[Dispatch]:
+        entry = entry_of(values)
+        return DispatchBook(self.by, [entry], registrations_in([entry])).voided_alike(entry)
+
+    def save(self) -> Dispatch:
+        return record_dispatch(self.by, entry_of(self.cleaned_data, self.instance))
+
+
+def entry_of(values: Mapping[str, Any], corrects: Dispatch | None = None) -> DispatchEntry:
+    """Make the entry for the cleaned data of a `DispatchForm`."""
+    return DispatchEntry(
+        values["portfolio"] or values["registration"],
+        values["day"],
+        values["mw"],
+        values["offer_price"],
+        values["shutdown_cost"],
+        values["market"],
+        corrects,
+    )
+
+
+COMMENT_READERS = (
+    "The CSP reads this. Outside a portfolio so do the EDC, and an LSE that supplies every location."
+)
+
+
+class VoidDispatchForm(ServiceForm):
+    roles = [Role.PJM]
+
+    comment = comment_field(required=True, readers=COMMENT_READERS)
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        dispatch = self.instance
+        standing = Dispatch.objects.filter(
+            registration=dispatch.registration_id, day=dispatch.day, voided_at=None
+        )
+        if other := standing.exclude(market=dispatch.market).first():
+            outcome = f"The day is recalculated on its {other.noun} alone. {REVISED}"
+        else:
+            outcome = (
+                "What stands is reversed, to $0.00. Later days' baselines may move, as this is no event day."
+            )
+        return settlements_of(self.by, list(dispatch.with_siblings()), outcome)
+
+    def save(self) -> Dispatch:
+        return void_dispatch(self.by, self.instance, self.cleaned_data["comment"])
+
+
+class RestoreDispatchForm(ServiceForm):
+    roles = [Role.PJM]
+
+    comment = comment_field(readers=COMMENT_READERS)
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        return settlements_of(self.by, list(self.instance.with_siblings()), RESTORED, voided=True)
+
+    def save(self) -> Dispatch:
+        return restore_dispatch(self.by, self.instance, self.cleaned_data["comment"])
+
+
+class AcceptForm(ActForm):
+    """Accepts proposed dispatches."""
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        limits = Limits()
+        limits.fetch((case.offer.registration, case.day) for case in self.cases if case.offer.registration_id)
+        for case in sorted(self.cases, key=lambda case: case.pk):
+            resource, parameters = case.offer.resource, limits.parameters(case.day)
+            subject, approved = (
+                f"The {NOUNS[case.market]} of {resource}",
+                limits.approved_watts(resource, case.day),
+            )
+            yield "", size_slip(subject, max(case.mwh_millionths), approved, parameters, "MW")
+            yield "", price_slip(f"The highest LMP for {resource}", max(case.lmps), parameters)

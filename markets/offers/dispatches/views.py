@@ -1,0 +1,128 @@
+from decimal import Decimal
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import QuerySet
+
+from core.models import Role
+from core.web.lists import ListPage
+from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, Table
+from core.web.views import DetailPage, FormPage
+from markets.models import Dispatch, DispatchProposal
+from markets.offers.dispatches.forms import DispatchForm, RestoreDispatchForm, VoidDispatchForm
+from markets.offers.dispatches.services import whole_schedule
+from markets.offers.filters import DispatchFilter
+from tariff.hours import describe_hours
+
+DISPATCHES = ("Dispatches", "dispatch-list")
+UNBROKEN = {"td": {"class": "text-nowrap"}}
+
+
+class DispatchTable(Table):
+    only_for = dict.fromkeys(["portfolio", "offer_price_millionths", "shutdown_cents"], (Role.CSP, Role.PJM))
+
+    day = DayColumn(verbose_name="Operating day", linkify=True)
+    registration = tables.Column(order_by="registration__name")
+    portfolio = tables.Column(order_by="portfolio__name")
+    market = tables.Column(attrs=UNBROKEN)
+    hours_text = tables.Column(verbose_name="Hours", orderable=False, attrs=UNBROKEN)
+    total_mwh_millionths = ScaledColumn(6, 3, verbose_name="MWh", orderable=False)
+    offer_price_millionths = ScaledColumn(6, 2, verbose_name="Offer ($/MWh)")
+    shutdown_cents = MoneyColumn(verbose_name="Shutdown cost")
+    voided_at = tables.Column(verbose_name="Status", empty_values=())
+
+    def render_voided_at(self, record: Dispatch) -> str:
+        return record.state
+
+    def render_total_mwh_millionths(self, value: int, record: Any, column: ScaledColumn) -> str:
+        return "—" if record.is_withheld else column.render(value)
+
+    def value_total_mwh_millionths(self, value: int, record: Any, column: ScaledColumn) -> Decimal | None:
+        return None if record.is_withheld else column.value(value)
+
+
+class Dispatches(ListPage):
+    template_name = "markets/dispatches.html"
+    model = Dispatch
+    table_class = DispatchTable
+    filterset_class = DispatchFilter
+    title = "Dispatches"
+    intro = "Day-ahead clearings and real-time dispatches. Each gets a settlement draft."
+    buttons = [("Record a dispatch", "dispatch-add", [Role.PJM])]
+    imports = ["dispatches"]
+    empty = "No dispatches yet. PJM staff record them, for confirmed registrations."
+
+    def get_queryset(self) -> QuerySet[Dispatch]:
+        rows = super().get_queryset().select_related("registration", "portfolio", "replacement")
+        return Dispatch.as_seen_by(self.user, rows)
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        proposed = DispatchProposal.visible_to(self.user).filter(status=DispatchProposal.Status.PROPOSED)
+        return super().get_context_data(proposed=proposed.count(), **context)
+
+
+class DispatchPage(DetailPage):
+    template_name = "markets/dispatch.html"
+    model = Dispatch
+    parent = DISPATCHES
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        dispatch = self.object
+        whole = whole_schedule(dispatch) if self.user.sees_offers else {}
+        offered = dispatch.offer.mw_by_hour if dispatch.offer_id else None
+        outside = [
+            hour
+            for hour, mwh in whole.items()
+            if offered is not None and not offered.get(hour, (0, 0))[0] <= mwh <= offered.get(hour, (0, 0))[1]
+        ]
+        is_withheld = dispatch.withholds_mw_from(self.user)
+        return super().get_context_data(
+            hours=[
+                (hour, None if is_withheld else mwh, whole.get(hour))
+                for hour, mwh in dispatch.mwh_by_hour.items()
+            ],
+            is_withheld=is_withheld,
+            shows_whole=bool(whole and dispatch.portfolio_id),
+            outside_offer=describe_hours(outside),
+            **context,
+        )
+
+
+class DispatchFormPage(FormPage):
+    model = Dispatch
+    form_class = DispatchForm
+    parent = DISPATCHES
+    done = "The dispatch is recorded, and its settlement is being calculated."
+
+    def get_title(self) -> str:
+        return f"Correct the {self.object.noun}" if self.object else "Record a dispatch or a clearing"
+
+
+class VoidDispatchPage(FormPage):
+    model = Dispatch
+    form_class = VoidDispatchForm
+    parent = DISPATCHES
+    intro = (
+        "If nothing else stands on that day, its settlement ends: what was posted is reversed, and the day "
+        "is no event day. The CSP is told. You can restore it later."
+    )
+    button = "Void"
+    done = "It is voided."
+
+    def get_title(self) -> str:
+        return f"Void the {self.object.noun} of {self.object.portfolio or self.object}"
+
+
+class RestoreDispatchPage(FormPage):
+    model = Dispatch
+    form_class = RestoreDispatchForm
+    parent = DISPATCHES
+    intro = (
+        "Its settlement goes back to the state that it was voided in, and what was reversed is posted again. "
+        "If its data has changed since, it is then revised as usual. The CSP is told."
+    )
+    button = "Restore"
+    done = "It is restored, and its settlement follows in a moment."
+
+    def get_title(self) -> str:
+        return f"Restore the {self.object.noun} of {self.object.portfolio or self.object}"

@@ -1,0 +1,106 @@
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from django import forms
+
+from core.models import Role
+from core.web.forms import ScaledField, ServiceForm
+from core.workflow.consequences import Consequences
+from markets.models import Offer, Portfolio
+from markets.offers.dispatches.forms import settlements_of
+from markets.offers.dispatches.services import resting_on
+from markets.offers.resources import save_portfolio
+from markets.offers.schedule_forms import (
+    FIXED_FIELDS,
+    FiguresField,
+    RegistrationsField,
+    ScheduleForm,
+    figures_typed,
+    hours_typed,
+)
+from markets.offers.services import Terms, make_offer, revise_offer
+from markets.prices.rates.forms import REVISED, price_field
+
+
+def offer_values(offer: Offer) -> dict[str, Any]:
+    return {
+        "registration": offer.registration,
+        "portfolio": offer.portfolio,
+        "market": offer.market,
+        "day": offer.day,
+        "hours": hours_typed(offer.mwh_by_hour),
+        "max_mw": figures_typed(offer.mwh_by_hour),
+        "min_mw": figures_typed(offer.by_hour(offer.least_mwh_millionths)),
+        "min_hours": offer.least_hours,
+        "price": offer.price_millionths,
+        "shutdown_cost": offer.shutdown_cents,
+    }
+
+
+class OfferForm(ScheduleForm):
+    roles = [Role.CSP]
+    sections = {
+        "What is offered": ["registration", "portfolio", "market", "day"],
+        "Quantity": ["hours", "max_mw", "min_mw", "min_hours"],
+        "Price": ["price", "shutdown_cost"],
+    }
+
+    max_mw = FiguresField(
+        label="Maximum MW", help_text="One figure for all the hours, or one for each, as in 0.3, 0.3, 0.25."
+    )
+    min_mw = FiguresField(label="Minimum MW", required=False, help_text="Left empty, any amount will do.")
+    min_hours = forms.IntegerField(label="Minimum contiguous hours", initial=1, min_value=1, max_value=25)
+    price = price_field(
+        label="Offer price", help_text="Under the month's Net Benefits threshold, it earns no make-whole."
+    )
+    shutdown_cost = ScaledField(places=2, unit="$", initial=0, help_text="For each reduction, however long.")
+
+    def initial_from(self, instance: Offer) -> dict[str, Any]:
+        return offer_values(instance)
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        return self.find_slips("max_mw", "offer", "price")
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        """Show what a backdated offer changes, since its day may have an amount already."""
+        if not values or not self.by.policy.accepts_backdated_inputs:
+            return None
+        offer = self.instance or Offer(**{name: values[name] for name in FIXED_FIELDS})
+        terms = values["price"], values["shutdown_cost"]
+        rows = [row for row in resting_on(offer) if (row.offer_price_millionths, row.shutdown_cents) != terms]
+        return settlements_of(self.by, rows, f"The dispatch on file takes this offer's terms. {REVISED}")
+
+    def save(self) -> Offer:
+        values = self.cleaned_data
+        least = values["min_mw"]
+        is_uniform = len(set(least.values())) == 1
+        # One minimum for all the hours does not apply to those that are not offered.
+        mw_by_hour = {
+            hour: (0 if is_uniform and not most else least[hour], most)
+            for hour, most in values["max_mw"].items()
+        }
+        terms = Terms(mw_by_hour, values["price"], values["shutdown_cost"], values["min_hours"])
+        if self.instance:
+            return revise_offer(self.by, self.instance, terms)
+        return make_offer(self.by, self.resource, values["day"], values["market"], terms)
+
+
+class PortfolioForm(ServiceForm):
+    roles = [Role.CSP]
+
+    name = forms.CharField(max_length=200)
+    registrations = RegistrationsField(
+        help_text="Two or more with one pricing point. Offers already made keep the registrations they had."
+    )
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        field: Any = self.fields["registrations"]
+        field.queryset = field.queryset.select_related("node").order_by("node__name", "name")
+
+    def initial_from(self, instance: Portfolio) -> dict[str, Any]:
+        return {"name": instance.name, "registrations": list(instance.registrations.all())}
+
+    def save(self) -> Portfolio:
+        values = self.cleaned_data
+        return save_portfolio(self.by, values["name"], list(values["registrations"]), self.instance)

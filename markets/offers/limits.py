@@ -1,0 +1,60 @@
+"""What typed MW and prices are checked against for slips. The rows of an import share one set."""
+
+from collections.abc import Iterable
+from datetime import date
+from functools import cache, cached_property
+from typing import Any
+from uuid import UUID
+
+from more_itertools import map_reduce
+
+from core.files.imports import Importer, Row
+from core.reference.parameters import parameters_on
+from markets.models import Portfolio
+from registrations.locations.selectors import reductions_on, registered_reductions_on
+from registrations.models import Location, Registration
+
+
+class Limits:
+    def __init__(self) -> None:
+        self.parameters = cache(parameters_on)
+        self._watts: dict[tuple[UUID, date], int] = {}
+
+    def fetch(self, wanted: Iterable[tuple[Registration | Location, date]]) -> None:
+        """Read what was approved for many registrations or locations, each on a day, ahead of being asked."""
+        lacking = ((type(one), day, one.pk) for one, day in wanted if (one.pk, day) not in self._watts)
+        for (model, day), ids in map_reduce(lacking, lambda key: key[:2], lambda key: key[2]).items():
+            read = reductions_on if model is Location else registered_reductions_on
+            self._watts |= {(pk, day): watts for pk, watts in read(ids, day).items()}
+
+    def approved_watts(self, subject: Portfolio | Registration | Location, day: date) -> int:
+        """Give the reduction that was approved for the subject's locations on the day."""
+        if isinstance(subject, Portfolio):
+            members: list[Any] = [one for one in subject.registrations.all() if one.is_in_force(day)]
+        else:
+            members = [subject]
+        self.fetch((one, day) for one in members)
+        return sum(self._watts[one.pk, day] for one in members)
+
+
+class SharedLimits(Importer):
+    """An import whose forms have `limits`, so that checking its rows takes a few queries for each day."""
+
+    day_field = "day"
+
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits()
+
+    def prepare(self, rows: list[Row]) -> None:
+        super().prepare(rows)
+        self.limits.fetch(
+            (subject, row.values.get(self.day_field) or self.by.today)
+            for row in rows
+            if (subject := row.values.get("registration") or row.values.get("location"))
+        )
+
+    def form(self, row: Row) -> Any:
+        form: Any = super().form(row)
+        form.limits = self.limits
+        return form

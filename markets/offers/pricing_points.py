@@ -1,0 +1,32 @@
+"""Keep offers at the pricing point that their registrations have on the operating day."""
+
+from datetime import date
+from typing import Any
+
+from more_itertools import map_reduce
+
+from core.actors import Actor
+from core.db.bulk import among
+from markets.models import Offer
+from markets.offers.proposals import propose_dispatches
+from registrations.locations.selectors import nodes_on
+from registrations.locations.terms.services import Periods, span_of
+from registrations.models import Enrolment
+
+
+def reprice_offers(by: Actor, periods: Periods, **signal: Any) -> None:
+    """Move the offers, and propose again from the new prices. A portfolio's moves with its last member."""
+    first, stop = span_of(periods)
+    enrolled = Enrolment.objects.filter(location__in=among(periods)).values("registration")
+    offers = Offer.objects.filter(members__in=enrolled, day__gte=first, day__lt=stop or date.max).distinct()
+    moved = []
+    for day, alike in map_reduce(offers.prefetch_related("members"), lambda offer: offer.day).items():
+        nodes = nodes_on({member for offer in alike for member in offer.members.all()}, day)
+        for offer in alike:
+            own = {nodes[member.pk] for member in offer.members.all()}
+            if len(own) == 1 and offer.node_id not in own:
+                offer.node_id = own.pop()
+                moved.append(offer)
+    if moved:
+        Offer.objects.bulk_update(moved, ["node"], 500)
+        propose_dispatches(by.system, Offer.objects.filter(pk__in=among(offer.pk for offer in moved)))

@@ -1,0 +1,234 @@
+"""The pages of offers, portfolios and proposed dispatches."""
+
+from datetime import timedelta
+from typing import Any
+from urllib.parse import urlencode
+
+import django_tables2 as tables
+from django.db.models import Exists, OuterRef, QuerySet
+
+from core.actors import Actor
+from core.models import Role
+from core.reference.parameters import parameters_on
+from core.web.lists import ListPage
+from core.web.tables import DayColumn, DueColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
+from core.web.views import DetailPage, FormPage
+from markets.models import Dispatch, DispatchProposal, Market, Offer, Portfolio
+from markets.offers.dispatches.views import UNBROKEN
+from markets.offers.filters import OfferFilter, PortfolioFilter, ProposalFilter
+from markets.offers.forms import OfferForm, PortfolioForm, offer_values
+from markets.offers.schedule_forms import FIXED_FIELDS
+from markets.offers.services import hours_still_open, moment
+from registrations.models import Registration
+from tariff.offers import offer_close, revision_close
+
+OFFERS = ("Offers", "offer-list")
+PORTFOLIOS = ("Portfolios", "portfolio-list")
+TRADERS = [Role.CSP, Role.PJM]
+MOST_OFFERS_IN_A_PANEL = 5
+
+
+def next_closes(by: Actor) -> list[dict[str, Any]]:
+    """For each market, the first day that can still be offered."""
+    days = [by.today + timedelta(days=ahead) for ahead in (1, 2)]
+    closes = []
+    for market in (Market.DAY_AHEAD, Market.REAL_TIME):
+        times = {day: offer_close(market, day, parameters_on(day)) for day in days}
+        day = next(day for day in days if by.now <= times[day])
+        closes.append({"market": market, "day": day, "at": moment(times[day])})
+    return closes
+
+
+class OfferTable(Table):
+    only_for = {"csp": [Role.PJM]}
+
+    day = DayColumn(verbose_name="Operating day", linkify=True)
+    resource = tables.Column(verbose_name="Registration or portfolio", orderable=False)
+    csp = tables.Column(verbose_name="CSP", order_by="csp__name")
+    market = tables.Column(attrs=UNBROKEN)
+    hours_text = tables.Column(verbose_name="Hours", orderable=False, attrs=UNBROKEN)
+    total_mwh_millionths = ScaledColumn(6, 3, verbose_name="MWh", orderable=False)
+    price_millionths = ScaledColumn(6, 2, verbose_name="Price ($/MWh)")
+    shutdown_cents = MoneyColumn(verbose_name="Shutdown cost")
+    status = StatusColumn()
+    is_called = tables.Column(verbose_name="Outcome")
+
+    def render_is_called(self, record: Offer, value: bool) -> str:
+        if value:
+            return "Cleared" if record.market == Market.DAY_AHEAD else "Dispatched"
+        return "Open" if record.status == Offer.Status.OFFERED and self.by.now <= record.closes_at else "—"
+
+
+class Offers(ListPage):
+    template_name = "markets/offers.html"
+    model = Offer
+    roles = TRADERS
+    table_class = OfferTable
+    filterset_class = OfferFilter
+    title = "Offers"
+    intro = "Only the CSP and PJM see an offer."
+    buttons = [("Make an offer", "offer-add", [Role.CSP])]
+    imports = ["offers"]
+    empty = "No offers yet. A CSP offers a confirmed economic registration, or a portfolio, for a coming day."
+
+    def get_queryset(self) -> QuerySet[Offer]:
+        called = Exists(Dispatch.objects.filter(offer=OuterRef("pk"), voided_at=None))
+        offers = super().get_queryset().select_related("registration", "portfolio", "csp")
+        return offers.annotate(is_called=called)
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(closes=next_closes(self.by), **context)
+
+
+def _query(values: dict[str, Any], *names: str) -> str:
+    """Fills in a form with these of an offer's values."""
+    fields = OfferForm.base_fields
+    typed = {
+        name: fields[name].prepare_value(values[name]) if name in fields else values[name] for name in names
+    }
+    return urlencode({name: value for name, value in typed.items() if value is not None})
+
+
+class OfferPage(DetailPage):
+    template_name = "markets/offer.html"
+    model = Offer
+    parent = OFFERS
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        offer, parameters = self.object, parameters_on(self.object.day)
+        still_open = hours_still_open(offer, self.by.now)
+        standing = offer.dispatches.filter(voided_at=None)
+        hours, values = [], offer_values(offer)
+        for hour, (least, most) in offer.mw_by_hour.items():
+            last = revision_close(hour, parameters) if offer.market == Market.REAL_TIME else offer.closes_at
+            until = moment(max(last, offer.closes_at)) if hour in still_open else ""
+            called = sum(row.mwh_by_hour.get(hour, 0) for row in standing)
+            hours.append({"hour": hour, "least": least, "most": most, "until": until, "called": called})
+        return super().get_context_data(
+            hours=hours,
+            again=_query(values, *(name for name in values if name != "day")),
+            as_offered=_query(values | {"mw": values["max_mw"]}, *FIXED_FIELDS, "hours", "mw"),
+            closes=moment(offer.closes_at),
+            is_closed=self.by.now > offer.closes_at,
+            may_revise=self.by.may_write_as(Role.CSP) and bool(still_open or not self.by.heeds_deadlines),
+            dispatch=next(iter(standing), None),
+            proposal=DispatchProposal.visible_to(self.user).filter(offer=offer).first(),
+            **context,
+        )
+
+
+class OfferFormPage(FormPage):
+    template_name = "markets/offer_form.html"
+    model = Offer
+    form_class = OfferForm
+    parent = OFFERS
+    button = "Offer"
+    done = "The offer is on file."
+
+    def get_title(self) -> str:
+        return "Revise the offer" if self.object else "Make an offer"
+
+    def get_form(self, *bound: Any) -> Any:
+        form = super().get_form(*bound)
+        if self.object is None:
+            form.initial.setdefault("day", next_closes(self.by)[-1]["day"])
+        return form
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        is_closed = (
+            self.object is not None and self.by.heeds_deadlines and self.by.now > self.object.closes_at
+        )
+        return super().get_context_data(closes=next_closes(self.by), is_closed=is_closed, **context)
+
+
+class PortfolioTable(Table):
+    only_for = {"csp": [Role.PJM]}
+
+    name = tables.Column(linkify=True)
+    csp = tables.Column(verbose_name="CSP", order_by="csp__name")
+    registrations = tables.ManyToManyColumn(separator="; ", orderable=False)
+
+
+class Portfolios(ListPage):
+    model = Portfolio
+    roles = TRADERS
+    table_class = PortfolioTable
+    filterset_class = PortfolioFilter
+    parent = OFFERS
+    title = "Portfolios"
+    intro = "Registrations with one pricing point can be offered, dispatched and settled as one (3.3A.5(a))."
+    buttons = [("Make a portfolio", "portfolio-add", [Role.CSP])]
+    empty = "No portfolios yet. A CSP makes one from two or more of its confirmed economic registrations."
+
+    def get_queryset(self) -> QuerySet[Portfolio]:
+        return super().get_queryset().select_related("csp").prefetch_related("registrations")
+
+
+class PortfolioPage(DetailPage):
+    template_name = "markets/portfolio.html"
+    model = Portfolio
+    parent = PORTFOLIOS
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        members = self.object.registrations.select_related("node").order_by("name")
+        return super().get_context_data(members=members, **context)
+
+
+class PortfolioFormPage(FormPage):
+    model = Portfolio
+    form_class = PortfolioForm
+    parent = PORTFOLIOS
+
+    def get_title(self) -> str:
+        return "Change the portfolio" if self.object else "Make a portfolio"
+
+
+class ProposalTable(Table):
+    day = DayColumn(verbose_name="Operating day", linkify=True)
+    resource = tables.Column("Registration or portfolio", "offer__resource", orderable=False)
+    market = tables.Column()
+    hours_text = tables.Column(verbose_name="Hours", orderable=False)
+    total_mwh_millionths = ScaledColumn(6, 3, verbose_name="MWh", orderable=False)
+    price = ScaledColumn(6, 2, verbose_name="Offer ($/MWh)", accessor="offer__price_millionths")
+    status = StatusColumn()
+    due = DueColumn(verbose_name="Deadline")
+
+
+class Proposals(ListPage):
+    model = DispatchProposal
+    roles = [Role.PJM]
+    table_class = ProposalTable
+    filterset_class = ProposalFilter
+    parent = ("Dispatches", "dispatch-list")
+    title = "Proposed dispatches"
+    intro = "What the offers and prices suggest that the market did. Nothing is recorded until you accept it."
+    empty = "None yet. One appears when the prices of an offer's hours are loaded, and reach its price."
+
+    def get_queryset(self) -> QuerySet[DispatchProposal]:
+        return super().get_queryset().select_related(*DispatchProposal.workflow.related)
+
+
+class ProposalPage(DetailPage):
+    template_name = "markets/proposal.html"
+    model = DispatchProposal
+    parent = ("Proposed dispatches", "dispatchproposal-list")
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        case, offer = self.object, self.object.offer
+        # A lapsed proposal's prices can be those of hours that the offer has since changed.
+        lmps = offer.by_hour(case.lmps) if len(case.lmps) == len(offer.slots) else {}
+        hours = [
+            {"hour": hour, "most": most, "lmp": lmps.get(hour), "proposed": case.mwh_by_hour.get(hour)}
+            for hour, most in offer.mwh_by_hour.items()
+        ]
+        dispatch = offer.dispatches.filter(voided_at=None).first()
+        return super().get_context_data(hours=hours, offer=offer, dispatch=dispatch, **context)
+
+
+def offers_of(by: Actor, resource: Registration | Portfolio) -> dict[str, Any] | None:
+    if isinstance(resource, Registration):
+        is_offerable = resource.program == Registration.Program.ECONOMIC
+        if not (is_offerable and resource.status in Registration.APPROVED and by.has_role(*TRADERS)):
+            return None
+    offers = resource.offers.select_related("portfolio")[:MOST_OFFERS_IN_A_PANEL]
+    return {"offers": offers, "query": f"{resource._meta.model_name}={resource.pk}"}

@@ -1,0 +1,1 @@
+"""Store PJM's locational marginal prices (LMPs), zonal loads and fuel prices."""

@@ -1,0 +1,18 @@
+"""Sending a market file."""
+
+from django import forms
+
+from core.models import Role
+from markets.models import Fuel
+from metering.models import Upload
+from metering.uploads.forms import FileForm, ImportNowForm
+
+
+class MarketUploadForm(FileForm):
+    kind, roles = Upload.Kind.MARKET, [Role.PJM]
+
+
+class DirectMarketUploadForm(MarketUploadForm, ImportNowForm):
+    """For programs that load each day's prices."""
+
+    fuel = forms.ChoiceField(choices=Fuel.choices, required=False, help_text="Of a file of fuel prices.")

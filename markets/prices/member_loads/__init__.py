@@ -1,0 +1,1 @@
+"""Store the LSEs' loads and members' exports, by which costs are allocated."""

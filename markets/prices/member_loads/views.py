@@ -1,0 +1,87 @@
+"""The pages of LSE loads and exports. A member sees only its own."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+
+from core.files.exports import spreadsheet_response
+from core.models import Organisation, Role, Zone
+from core.refusals import NotFound
+from core.web.lists import ListPage
+from core.web.tables import NUMBER, DayColumn, Table
+from core.web.views import Page
+from markets.models import MemberSeries
+from markets.prices.member_loads.forms import MemberLoadForm
+from markets.prices.member_loads.selectors import MemberSeriesFilter, loaded_members, values_of
+from metering.series.selectors import StoredSeries
+from metering.series.views import SeriesPage
+from metering.uploads.views import FileFormPage
+from tariff.hours import ONE_DAY, hours_of
+
+MEMBER_LOADS = ("LSE loads and exports", "member-load-list")
+
+
+class MemberSeriesTable(Table):
+    member = tables.Column(linkify=lambda record: record.get_absolute_url(), order_by="member__name")
+    zone = tables.Column(verbose_name="Load in zone, or exports", empty_values=(), order_by="zone__code")
+    first_day = DayColumn(verbose_name="From")
+    last_day = DayColumn(verbose_name="To")
+    day_count = tables.Column(verbose_name="Days loaded", attrs=NUMBER)
+
+    def render_zone(self, value: Zone | None) -> str:
+        return str(value or "Exports")
+
+
+class MemberLoads(ListPage):
+    model = MemberSeries
+    table_class = MemberSeriesTable
+    filterset_class = MemberSeriesFilter
+    title = MEMBER_LOADS[0]
+    intro = "The hourly MWh by which energy payments are charged. A missing hour is waited for, never zero."
+    parent = ("Cost allocation", "allocation-list")
+    buttons = [("Load a file", "member-load-add", [Role.PJM])]
+    empty = "None yet. PJM staff load them from a file, for which there is a template."
+
+    def get_queryset(self) -> QuerySet[MemberSeries]:
+        return loaded_members(self.user)
+
+
+class MemberLoadUpload(FileFormPage):
+    template_name = "markets/member_load_upload.html"
+    form_class = MemberLoadForm
+    title = "Load LSE loads and exports"
+    intro = "One row for each hour, member and zone. You see a preview before anything is stored."
+    parent = MEMBER_LOADS
+
+
+class MemberLoadTemplate(Page):
+    """Yesterday's hours for each series that is known, or for examples, with the MWh left to fill in."""
+
+    roles = [Role.PJM]
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        return spreadsheet_response(self._rows(), "lse-loads-and-exports", "csv")
+
+    def _rows(self) -> Iterator[list[Any]]:
+        series = [(one.member.name, str(one.zone or "export")) for one in loaded_members(self.user)]
+        example = str(Organisation.objects.filter(role=Role.LSE).first() or "The LSE's name")
+        yield ["Hour beginning", "Member", "Zone", "MWh"]
+        for member, zone in series or [(example, "PSEG"), (example, "export")]:
+            for hour in hours_of(self.by.today - ONE_DAY):
+                yield [hour.local_start.isoformat(), member, zone, None]
+
+
+class MemberLoadPage(SeriesPage):
+    parent = MEMBER_LOADS
+
+    def get_object(self, pk: Any) -> MemberSeries:
+        found = MemberSeries.visible_to(self.user).filter(public_id=pk).first()
+        if found is None:
+            raise NotFound
+        return found
+
+    def get_series(self) -> list[StoredSeries]:
+        return values_of(self.object)

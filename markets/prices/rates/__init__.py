@@ -1,0 +1,1 @@
+"""Enter Net Benefits thresholds and reserve rates."""

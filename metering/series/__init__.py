@@ -1,0 +1,1 @@
+"""Store and show versioned hourly series: meter readings, prices and loads."""

@@ -1,0 +1,80 @@
+"""Stored hourly values and their versions, as routes under the thing that they belong to."""
+
+from typing import Any
+
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api.resources import Resource
+from core.api.responses import paged
+from core.api.serializers import HourSerializer
+from core.refusals import Invalid
+from metering.series.selectors import StoredSeries
+from metering.uploads.forms import DayForm, PeriodForm
+from tariff.hours import Hour
+from tariff.numbers import from_scaled
+
+DAY = {"type": "string", "format": "date"}
+
+
+class HourValueSerializer(HourSerializer):
+    day = serializers.DateField(source="hour.day")
+    series = serializers.CharField()
+    value = serializers.DecimalField(None, None)
+    unit = serializers.CharField()
+
+
+class DayVersionSerializer(serializers.Serializer):
+    series = serializers.CharField()
+    number = serializers.IntegerField()
+    is_current = serializers.BooleanField()
+    published_at = serializers.DateTimeField()
+    upload = serializers.UUIDField(source="upload.pk", allow_null=True, help_text="If you may see it.")
+    change = serializers.CharField(help_text="Empty for a file. Else a correction, taking back or restoring.")
+    reason = serializers.CharField()
+    hours = HourValueSerializer(many=True)
+
+
+def _value(series: StoredSeries, hour: Hour, value: int) -> dict[str, Any]:
+    shown = from_scaled(value, series.places)
+    return {"hour": hour, "series": series.label, "value": shown, "unit": series.unit}
+
+
+class SeriesResource(Resource):
+    def get_series(self, row: Any) -> list[StoredSeries]:
+        raise NotImplementedError
+
+    @extend_schema(
+        parameters=[OpenApiParameter("first_day", DAY), OpenApiParameter("last_day", DAY)],
+        responses={200: HourValueSerializer(many=True)},
+        filters=False,
+    )
+    @action(detail=True)
+    def hours(self, request: Request, pk: str) -> Response:
+        """The hourly values that stand. An hour that has none is left out."""
+        shown = self.get_series(self.get_object())
+        period = PeriodForm(request.query_params, by=self.by).valid_data()
+        values: Any = [(series, *found) for series in shown for found in series.hours(**period)]
+        page = [_value(*row) for row in self.paginate_queryset(values) or ()]
+        return self.get_paginated_response(HourValueSerializer(page, many=True).data)
+
+    @extend_schema(
+        parameters=[OpenApiParameter("day", DAY, required=True)],
+        responses={200: DayVersionSerializer(many=True)},
+        filters=False,
+    )
+    @action(detail=True)
+    def versions(self, request: Request, pk: str) -> Response:
+        """Every version of one day's values, oldest first."""
+        shown = self.get_series(self.get_object())
+        if not (day := DayForm(request.query_params, by=self.by).valid_data()["day"]):
+            raise Invalid("Name the day, as in 2026-06-11.", "day")
+        versions: Any = [
+            version | {"hours": [_value(series, *found) for found in version["values"].items()]}
+            for series in shown
+            for version in series.versions(day, self.by.user)
+        ]
+        return paged(self, versions, DayVersionSerializer)

@@ -1,0 +1,140 @@
+"""Uploads in the API. Each kind has a route that takes its files; what follows is under `uploads/`."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api.resources import Resource, VersionForm
+from core.api.responses import paged
+from core.api.schema import describe_forms
+from core.api.serializers import Scaled
+from core.files.uploads.api import BaseUploadResource, BaseUploadSerializer
+from core.refusals import Conflict
+from metering.models import Upload
+from metering.readers.options import CHOICES
+from metering.uploads.consequences import preview_reversal
+from metering.uploads.filters import UploadFilter
+from metering.uploads.forms import OptionsForm, RestoreForm, TakeBackForm
+from metering.uploads.reversals import reversals_of
+from metering.uploads.warnings import listed_warnings
+
+FILE_OPTIONS = ("column", "channel", "sheet", "meter", "location", "edc", "account", "zeros")
+OPTION_FIELDS: dict[str, Any] = {
+    option: serializers.ChoiceField(list(choices.items()), required=False, allow_blank=True)
+    for option, choices in CHOICES.items()
+} | {
+    option: serializers.CharField(required=False, allow_blank=True, help_text="Where `report` offers it.")
+    for option in FILE_OPTIONS
+}
+SEEN = extend_schema(request=describe_forms("UploadAct", [VersionForm]))
+REASON = describe_forms("UploadReversal", [TakeBackForm])
+
+
+class UploadSerializer(BaseUploadSerializer):
+    status = serializers.ChoiceField(Upload.STATUSES, read_only=True)
+    warnings = serializers.SerializerMethodField(help_text="What looks like a slip. It bars no import.")
+
+    class Meta:
+        model = Upload
+        fields = [
+            *("id", "kind", "organisation", "file_name", "sha256", "uploaded_at", "published_at"),
+            *("status", "message", "job", "percent", "actions", "version", "options", "report"),
+            *("warnings", "reason", "taken_back_at"),
+        ]
+
+    def get_warnings(self, upload: Upload) -> list[str]:
+        return listed_warnings(upload.report)
+
+
+class AffectedCaseSerializer(serializers.Serializer):
+    title = serializers.CharField()
+    url = serializers.CharField()
+    status = serializers.CharField()
+    standing = Scaled(2, source="standing_cents")
+    billed = Scaled(2, source="billed_cents")
+
+
+class AffectedCasesSerializer(serializers.Serializer):
+    kind = serializers.CharField()
+    count = serializers.IntegerField()
+    standing = Scaled(2, source="standing_cents")
+    billed = Scaled(2, source="billed_cents")
+    largest = AffectedCaseSerializer(many=True)
+
+
+class ReversalPreviewSerializer(serializers.Serializer):
+    hours_removed = serializers.IntegerField(source="hours.removed")
+    hours_changed = serializers.IntegerField(source="hours.corrected")
+    hours_added = serializers.IntegerField(source="hours.added")
+    outcome = serializers.CharField(source="consequences.outcome")
+    cases = AffectedCasesSerializer(source="consequences.groups", many=True)
+
+
+class ReversalSerializer(serializers.Serializer):
+    act = serializers.CharField(source="kind", help_text="`take_back` or `restore`.")
+    at = serializers.DateTimeField(source="published_at")
+    by = serializers.CharField(source="user", allow_null=True)
+    reason = serializers.CharField()
+    message = serializers.CharField()
+
+
+class UploadsOfKind(Resource):
+    """Subclasses give `kind` and `create_form`."""
+
+    model = Upload
+    kind: str | None = None
+    related = ("job",)
+    serializer_class = UploadSerializer
+    filterset_class = UploadFilter
+
+    def get_queryset(self) -> QuerySet[Upload]:
+        return super().get_queryset().filter(kind=self.kind) if self.kind else super().get_queryset()
+
+
+@extend_schema_view(start_import=SEEN, discard=SEEN)
+class UploadResource(UploadsOfKind, BaseUploadResource):
+    """While `status` is `reading`, `importing`, `taking_back` or `restoring`, ask again.
+
+    `report` is the preview.
+    """
+
+    @extend_schema(
+        request=describe_forms("UploadOptions", [OptionsForm], **OPTION_FIELDS),
+        responses={200: UploadSerializer},
+    )
+    @action(detail=True, methods=["post"])
+    def preview(self, request: Request, pk: str) -> Response:
+        """Answer `report.question`, or change an assumption. A blank value takes a choice back."""
+        return self.show(self.save(OptionsForm, self.upload_for("preview")))
+
+    @extend_schema(responses={200: ReversalPreviewSerializer})
+    @action(detail=True)
+    def consequences(self, request: Request, pk: str) -> Response:
+        """What taking it back would touch or, if it has been taken back, what restoring it would."""
+        upload = self.get_object()
+        if not upload.published_at:
+            raise Conflict("This file has not been imported.")
+        return Response(ReversalPreviewSerializer(preview_reversal(self.by, upload)).data)
+
+    @extend_schema(request=REASON, responses={200: UploadSerializer})
+    @action(detail=True, methods=["post"])
+    def take_back(self, request: Request, pk: str) -> Response:
+        """Queue the return of its hours to what the other uploads say, or to missing."""
+        return self.show(self.save(TakeBackForm, self.get_object()))
+
+    @extend_schema(request=REASON, responses={200: UploadSerializer})
+    @action(detail=True, methods=["post"])
+    def restore(self, request: Request, pk: str) -> Response:
+        """Undo a taking back. Hours that a later upload gives keep that upload's values."""
+        return self.show(self.save(RestoreForm, self.get_object()))
+
+    @extend_schema(responses=ReversalSerializer(many=True), filters=False)
+    @action(detail=True)
+    def history(self, request: Request, pk: str) -> Response:
+        """Each time that it was taken back or restored, oldest first."""
+        return paged(self, reversals_of(self.get_object()), ReversalSerializer)

@@ -1,0 +1,179 @@
+"""Sending a file, saying how it should be read, taking it back, and choosing days to look at."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, ClassVar
+
+from django import forms
+
+from core.files.tabular import limits
+from core.files.uploads.services import check_act, import_upload, preview_upload, receive_file
+from core.models import Role
+from core.web.forms import DayField, InputForm, ServiceForm
+from core.workflow.consequences import Consequences
+from metering.models import Upload
+from metering.uploads.consequences import Reversal, preview_reversal
+from metering.uploads.kinds import kind_of
+from metering.uploads.reversals import restore_upload, take_back_upload
+from metering.uploads.warnings import listed_warnings
+
+OPTION_LABELS = {
+    "unit": "Unit",
+    "stamps": "Times mark",
+    "timezone": "Time zone",
+    "date_order": "Dates",
+    "decimal": "Decimal mark",
+    "extra_hour": "The 25th hour in autumn",
+    "single_hour": "A single HE2 in autumn",
+    "shared_account": "Several meters on an account",
+    "zeros": "Leading zeros",
+    "edc": "EDC",
+}
+ORIGINS = {"stated": "from the file", "guessed": "a guess", "remembered": "remembered"}
+SIZE_LIMIT = f"Up to {limits.FILE_BYTES // limits.MEGABYTE:,} MB."
+
+
+def label_of(option: str) -> str:
+    return OPTION_LABELS.get(option, option.replace("_", " ").capitalize())
+
+
+class FileForm(ServiceForm):
+    """Receives a file of `kind`. Any further fields that are filled in become the upload's options."""
+
+    kind: ClassVar[str]
+    is_atomic = False
+
+    file = forms.FileField(label="File", help_text=f"CSV, Excel, or a zip of them. {SIZE_LIMIT}")
+
+    def save(self) -> Upload:
+        given = {name: value for name in self.base_fields if (value := self.cleaned_data[name])}
+        file, import_now = given.pop("file"), given.pop("import_now", False)
+        options = {name: str(getattr(value, "pk", value)) for name, value in given.items()}
+        return receive_file(self.by, self.kind, file, options, import_now)
+
+
+class ImportNowForm(InputForm):
+    import_now = forms.BooleanField(required=False, help_text="Import it without a preview.")
+
+
+class OptionsForm(ServiceForm):
+    """A field for each thing that can be said about this file. A blank one is left to the reader."""
+
+    roles = Role.values
+    is_atomic = False
+
+    version = forms.IntegerField(
+        required=False, widget=forms.HiddenInput, help_text="The version that you saw: 409 if it is stale."
+    )
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        upload: Upload = self.instance
+        self.assumed = {one["option"]: one for one in upload.report.get("assumptions", ())}
+        self.asked = upload.report.get("question", {}).get("option")
+        offered = {option: list(choices.items()) for option, choices in kind_of(upload).options.items()}
+        offered |= upload.report.get("offered", {})
+        offered |= {option: one["choices"] for option, one in self.assumed.items()}
+        for option, choices in offered.items():
+            self.fields[option] = self._field(option, dict(choices))
+
+    def _field(self, option: str, choices: dict[str, str]) -> forms.ChoiceField:
+        assumed, blank = self.assumed.get(option), "Work it out from the file"
+        if assumed and assumed["origin"] in ORIGINS:
+            blank = f"{choices[assumed['value']]} ({ORIGINS[assumed['origin']]})"
+        if option == self.asked:
+            blank = "Choose…"
+        elif given := self.instance.options.get(option):
+            choices.setdefault(given, given)
+        return forms.ChoiceField(
+            label=label_of(option),
+            required=False,
+            choices=[("", blank), *choices.items()],
+            help_text=assumed["reason"] if assumed else "",
+        )
+
+    def initial_from(self, instance: Upload) -> dict[str, Any]:
+        asked = instance.report.get("question", {}).get("option")
+        return {option: value for option, value in instance.options.items() if option != asked}
+
+    def question(self) -> forms.BoundField | None:
+        return self[self.asked] if self.asked else None
+
+    def assumptions(self) -> list[forms.BoundField]:
+        decided = {*self.assumed, *self.instance.options} - {self.asked}
+        return [field for field in self.visible_fields() if field.name in decided]
+
+    def others(self) -> list[forms.BoundField]:
+        shown = {self.asked, *self.assumed, *self.instance.options}
+        return [field for field in self.visible_fields() if field.name not in shown]
+
+    def save(self) -> Upload:
+        chosen = dict(self.cleaned_data)
+        seen = chosen.pop("version")
+        options = {option: value for option, value in (self.instance.options | chosen).items() if value}
+        return preview_upload(self.by, self.instance, options, seen)
+
+
+class ImportForm(ServiceForm):
+    """Imports a file as it was previewed. A page first has the preview's warnings confirmed."""
+
+    roles = Role.values
+
+    version = forms.IntegerField(required=False, min_value=0, max_value=2**31 - 1)
+
+    def find_warnings(self) -> Iterator[tuple[str, str]]:
+        return (("", text) for text in listed_warnings(self.instance.report))
+
+    def save(self) -> Upload:
+        return import_upload(self.by, self.instance, self.cleaned_data["version"])
+
+
+def reason_for_change() -> forms.CharField:
+    return forms.CharField(
+        max_length=500,
+        widget=forms.Textarea({"rows": 3}),
+        help_text="The parties to each settlement that this touches can read it, the EDC among them.",
+    )
+
+
+class TakeBackForm(ServiceForm):
+    roles = Role.values
+    act: ClassVar[str] = "take_back"
+
+    reason = reason_for_change()
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        check_act(self.by, self.instance, self.act)
+
+    def initial_from(self, instance: Upload) -> dict[str, Any]:
+        return {}
+
+    @cached_property
+    def reversal(self) -> Reversal:
+        return preview_reversal(self.by, self.instance)
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences:
+        return self.reversal.consequences
+
+    def save(self) -> Upload:
+        return take_back_upload(self.by, self.instance, self.cleaned_data["reason"])
+
+
+class RestoreForm(TakeBackForm):
+    act = "restore"
+
+    def save(self) -> Upload:
+        return restore_upload(self.by, self.instance, self.cleaned_data["reason"])
+
+
+class DayForm(InputForm):
+    day = DayField(required=False)
+
+
+class PeriodForm(InputForm):
+    first_day = DayField(required=False)
+    last_day = DayField(required=False)
+
+    def clean(self) -> None:
+        self.check_period("first_day", "last_day")

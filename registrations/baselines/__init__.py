@@ -1,0 +1,1 @@
+"""Work out customer baselines (CBLs) from stored readings, and decide which method applies."""

@@ -1,0 +1,193 @@
+"""Special approvals: asking for them, and what granting one changes."""
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import cache, partial, reduce
+from operator import or_
+from typing import Any
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from core.actors import Actor
+from core.db.bulk import among
+from core.invalidation.changes import record_changes
+from core.models import InputChange, Role, Term
+from core.refusals import Conflict
+from core.workflow import Act
+from registrations.baselines.approvals.terms import standing_from, store_terms
+from registrations.baselines.selectors import metered_at_generator
+from registrations.models import (
+    Approval,
+    CblProposal,
+    Certification,
+    Listing,
+    Location,
+    MeteredSample,
+    Registration,
+)
+from tariff.baselines import METHODS, Needs
+
+Kind, Status = Approval.Kind, Approval.Status
+MOST_NAMED = 3
+
+
+def open_approvals(by: Actor, approvals: Sequence[Approval]) -> None:
+    for approval in approvals:
+        approval.csp_id = approval.registration.csp_id
+    if approvals:
+        Approval.workflow.open(approvals, by, Status.PENDING, "Sent to PJM for approval.")
+
+
+@transaction.atomic
+def request_approval(by: Actor, registration: Registration, **values: Any) -> Approval:
+    by.require(Role.CSP, Role.PJM)
+    Registration.workflow.lock([registration.pk])
+    approval = Approval(registration=registration, **values)
+    if _same_as(approval).filter(status=Status.PENDING).exists():
+        raise Conflict("Such a request is already waiting for PJM. Withdraw that one to change it.")
+    open_approvals(by, [approval])
+    update_negotiations(by, [registration.pk])
+    return approval
+
+
+def cleared_metering(locations: Sequence[Location]) -> set[UUID]:
+    """Those that need no retail meter: PJM approved theirs, or a sample stands for them (3.3A.1)."""
+    special = [one.pk for one in locations if one.meter_type in Approval.FOR_METER_TYPE]
+    unmetered = [one.pk for one in locations if one.meter_type == Location.MeterType.NONE]
+    granted = _of_meters(Status.GRANTED).filter(location__in=special)
+    sampled = MeteredSample.standing().filter(location__in=unmetered)
+    return {*granted.values_list("location", flat=True), *sampled.values_list("location", flat=True)}
+
+
+def _of_meters(*statuses: str) -> QuerySet[Approval]:
+    """Give the approvals in these statuses that are of the kind that their location's meter needs."""
+    fitting = (Q(location__meter_type=meter, kind=kind) for meter, kind in Approval.FOR_METER_TYPE.items())
+    return Approval.objects.filter(reduce(or_, fitting), status__in=statuses)
+
+
+def request_meter_approvals(by: Actor, registrations: Sequence[Registration]) -> None:
+    """For each non-retail meter that PJM has neither approved nor before it (Metering Requirements)."""
+    links = Registration.locations.through.objects.filter(
+        registration__in=registrations, location__meter_type__in=Approval.FOR_METER_TYPE
+    ).exclude(location__in=_of_meters(Status.PENDING, Status.GRANTED).values("location"))
+    once = {link.location: link.registration for link in links.select_related("registration", "location")}
+    open_approvals(
+        by,
+        [
+            Approval(kind=Approval.FOR_METER_TYPE[one.meter_type], registration=registration, location=one)
+            for one, registration in once.items()
+        ],
+    )
+    _flag_meters([one.pk for one in registrations])
+
+
+def record_meter_approvals(by: Actor, listed: Mapping[Registration, Sequence[Listing]], note: str) -> None:
+    """Record as granted the metering of registrations that PJM approved earlier, with that metering."""
+    special = [
+        (case, one.location)
+        for case, listings in listed.items()
+        for one in listings
+        if one.location.meter_type in Approval.FOR_METER_TYPE
+    ]
+    cleared, generating = cleared_metering([location for _, location in special]), cache(metered_at_generator)
+    new: dict[UUID, Approval] = {}
+    for case, location in sorted(special, key=lambda pair: pair[0].start):
+        kind = Approval.FOR_METER_TYPE[location.meter_type]
+        if location.pk not in (generating(case.start) if kind == Kind.OUTPUT else cleared):
+            approval = Approval(kind=kind, registration=case, location=location, csp_id=case.csp_id)
+            new.setdefault(location.pk, approval)
+    if new:
+        Approval.workflow.open(list(new.values()), by, Status.GRANTED, note, quiet=True)
+
+
+def _flag_meters(registrations: Collection[UUID]) -> None:
+    unapproved = Listing.objects.filter(
+        registration=OuterRef("pk"), location__meter_type__in=Approval.FOR_METER_TYPE
+    ).exclude(location__in=_of_meters(Status.GRANTED).values("location"))
+    Registration.objects.filter(pk__in=among(registrations)).update(lacks_meter_approval=Exists(unapproved))
+
+
+def approvals_needed(
+    registration: Registration, method: str, certification: Certification | None = None
+) -> list[Approval]:
+    """What this method still lacks: the newest request for each thing, or an unsaved one to make.
+
+    Give the `certification` only where the proposal rests on it.
+    """
+    wanted = []
+    if METHODS[method].needs is Needs.GENERATOR:
+        wanted += [Approval(kind=Kind.GENERATOR, location=one) for one in registration.locations.all()]
+    if METHODS[method].needs is Needs.MANUAL:
+        wanted.append(Approval(kind=Kind.MANUAL))
+    if certification and method in certification.by_method and certification.by_method[method].needs_approval:
+        wanted.append(Approval(kind=Kind.GAPS, certification=certification))
+    made = list(registration.approvals.select_related("location").order_by("created_at", "changed_at"))
+    granted = {_subject(one) for one in made if one.status == Status.GRANTED}
+    newest = {_subject(one): one for one in made if one.status in (Status.REFUSED, Status.REVOKED)}
+    newest |= {_subject(one): one for one in made if one.status == Status.PENDING}
+    for one in wanted:
+        one.registration = registration
+    return [newest.get(_subject(one), one) for one in wanted if _subject(one) not in granted]
+
+
+def describe_wait(needed: Sequence[Approval]) -> str:
+    words: dict[str, str] = {
+        Status.PENDING: "It waits for PJM's special approval",
+        Status.REFUSED: "PJM has refused the special approval",
+        Status.REVOKED: "PJM has revoked the special approval",
+    }
+    told = [f"{words.get(one.status, 'It needs the special approval')} “{one}”." for one in needed]
+    more = [f"And {len(told) - MOST_NAMED} more."] if len(told) > MOST_NAMED else []
+    return " ".join(told[:MOST_NAMED] + more)
+
+
+def update_negotiations(by: Actor, registrations: Collection[UUID]) -> None:
+    """Keep what each proposal on the table says that it waits for."""
+    tabled = CblProposal.objects.filter(registration__in=registrations).exclude(method="")
+    CblProposal.workflow.lock(tabled.values_list("pk", flat=True))
+    changed = []
+    for case in tabled.select_related("registration", "certification", "choice"):
+        rests_on = case.certification if case.proposed_by == Role.CSP else None
+        waiting_for = describe_wait(approvals_needed(case.registration, case.method, rests_on))
+        if waiting_for != case.waiting_for:
+            case.waiting_for = waiting_for
+            changed.append(case)
+    if changed:
+        CblProposal.objects.bulk_update(changed, ["waiting_for"])
+        CblProposal.workflow.refresh(changed, by)
+
+
+def grant_approval(act: Act[Approval]) -> None:
+    windows = [case for case in act.cases if case.kind == Kind.WINDOW]
+    amounts = [case for case in act.cases if case.kind == Kind.GENERATOR]
+    granting = {case.pk for case in (*windows, *amounts)}
+    for case in (*windows, *amounts):
+        store_terms(act.by, case, standing_from(case, case.first_day or Term.BEGINNING, granting))
+    periods = {case.registration_id: (case.first_day or Term.BEGINNING, None) for case in windows}
+    record_changes(act.by, InputChange.Kind.REGISTRATION, periods, "PJM approved another adjustment window")
+    by_location = {case.location_id: (case.first_day or Term.BEGINNING, None) for case in amounts}
+    record_changes(act.by, InputChange.Kind.LOCATION, by_location, "PJM approved a generator's amount")
+    outputs = {
+        case.location_id: (case.first_day or Term.BEGINNING, None)
+        for case in act.cases
+        if case.kind == Kind.OUTPUT
+    }
+    record_changes(act.by, InputChange.Kind.LOCATION, outputs, "PJM approved metering only at the generator")
+    close_approval(act)
+
+
+def close_approval(act: Act[Approval]) -> None:
+    act.afterwards.append(partial(update_negotiations, act.by, {case.registration_id for case in act.cases}))
+    if metered := [case.location_id for case in act.cases if case.kind in Approval.FOR_METER_TYPE.values()]:
+        sharing = Listing.objects.filter(location__in=metered).values_list("registration", flat=True)
+        act.afterwards.append(partial(_flag_meters, set(sharing)))
+
+
+def _subject(approval: Approval) -> tuple[str, UUID | None, UUID | None]:
+    return approval.kind, approval.location_id, approval.certification_id
+
+
+def _same_as(approval: Approval) -> Any:
+    kind, location, certification = _subject(approval)
+    return approval.registration.approvals.filter(kind=kind, location=location, certification=certification)

@@ -1,0 +1,192 @@
+"""Testing every baseline method on stored readings, many loads at once. Nothing here writes."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from datetime import date, timedelta
+from typing import Any
+from uuid import UUID
+
+import numpy as np
+from django.db.models import Max, Q
+
+from core.actors import Actor
+from core.reference.parameters import newest_parameter_id, parameters_on
+from metering.models import ReadingDay
+from metering.series.services import read_series
+from registrations.baselines.inputs import flag_days, read_meters
+from registrations.baselines.selectors import windows_on
+from registrations.enrollment.selectors import event_days_of
+from registrations.models import Certification, Registration
+from tariff import certification as kernel
+from tariff.baselines import STANDARD, AdjustmentWindow
+from tariff.hours import ONE_DAY
+from tariff.loads import Loads
+from tariff.numbers import MILLION
+from tariff.parameters import Parameters
+from tariff.rulesets import rules_named, rules_on
+
+METERS_IN_A_BATCH = 500
+
+
+@dataclass(eq=False)
+class Subject:
+    """One load to test: the sum of `meters`. `fields` say whose it is, as `Certification` names them."""
+
+    fields: dict[str, Any]
+    meters: list[int]
+    sites: Sequence[int] = ()
+    window: AdjustmentWindow | None = None
+    as_of: date = date.min
+    readings_through: int = 0
+    inputs: dict[str, Any] = field(default_factory=dict)
+
+    def is_tested_in(self, stored: Certification) -> bool:
+        same_data = (stored.as_of, stored.readings_through) == (self.as_of, self.readings_through)
+        return same_data and stored.inputs == self.inputs
+
+
+def subjects_of(by: Actor, registrations: Sequence[Registration]) -> list[Subject]:
+    """Those of them that have any readings."""
+    links = Registration.locations.through.objects.filter(registration__in=registrations)
+    members = defaultdict(list)
+    for registration, meter, site in links.values_list("registration", "location__meter", "location__site"):
+        members[registration].append((meter, site))
+    windows = windows_on([one.pk for one in registrations], by.today)
+    subjects = [
+        Subject(
+            {"csp_id": one.csp_id, "registration": one, "name": one.name},
+            sorted(meter for meter, _ in members[one.pk]),
+            [site for _, site in members[one.pk]],
+            windows.get(one.pk),
+        )
+        for one in registrations
+    ]
+    return with_inputs(by, subjects)
+
+
+def with_inputs(by: Actor, subjects: Sequence[Subject]) -> list[Subject]:
+    """Fix what each test will read. It ends on the last day that all its meters reach, before today."""
+    past = Q(series__in={meter for one in subjects for meter in one.meters}, day__lt=by.today)
+    last_days = ReadingDay.filled().filter(past).values_list("series").annotate(Max("day"))
+    last_rows = dict(ReadingDay.published().filter(past).values_list("series").annotate(Max("id")))
+    newest = {meter: (day, last_rows[meter]) for meter, day in list(last_days) if meter in last_rows}
+    found = [one for one in subjects if newest.keys() & one.meters]
+    if not found:
+        return []
+    for one in found:
+        days, row_ids = zip(*(newest[meter] for meter in one.meters if meter in newest), strict=True)
+        one.as_of, one.readings_through = min(days), max(row_ids)
+    earliest = kernel.period_to_read(min(one.as_of for one in found), by.parameters)[0]
+    event_days = event_days_of((site for one in found for site in one.sites), earliest, by.today)
+    parameters_through = newest_parameter_id()
+    for one in found:
+        first, stop = kernel.period_to_read(one.as_of, by.parameters)
+        one.inputs = {
+            "rule_set": rules_on(by.today).id,
+            "meters": one.meters,
+            "event_days": sorted(
+                {str(d) for site in one.sites for d in event_days[site] if first <= d < stop}
+            ),
+            "window": one.window and [one.window.hours, one.window.lead_hours],
+            "parameters_through": parameters_through,
+        }
+    return found
+
+
+def run_tests(by: Actor, subjects: Sequence[Subject]) -> list[Certification]:
+    """Not yet saved."""
+    return [result for batch in _batches(subjects, by.parameters) for result in _test(by, batch)]
+
+
+def parameters_of(stored: Certification) -> Parameters:
+    return parameters_on(Actor(None, stored.tested_at).today, stored.inputs["parameters_through"])
+
+
+def simulated_hours(stored: Certification, method: str) -> list[kernel.SimulatedHour]:
+    """Worked out again from the readings that the test had: storing them would dwarf the result."""
+    inputs, parameters = stored.inputs, parameters_of(stored)
+    period = kernel.period_to_read(stored.as_of, parameters)
+    members = read_series(ReadingDay, inputs["meters"], *period, stored.readings_through).loads
+    loads, flags = kernel.summed(members, flag_days(members, [_event_days(inputs)]))
+    window = AdjustmentWindow(*inputs["window"]) if inputs["window"] else None
+    return (
+        rules_named(inputs["rule_set"])
+        .certify(method, loads, flags, stored.as_of, parameters, window)
+        .series(0)
+    )
+
+
+def latest_of(registrations: Sequence[UUID]) -> dict[UUID, Certification]:
+    rows = Certification.objects.filter(registration__in=registrations, is_latest=True)
+    return {row.registration_id: row for row in rows if row.registration_id}
+
+
+def _event_days(inputs: dict[str, Any]) -> list[date]:
+    return [date.fromisoformat(day) for day in inputs["event_days"]]
+
+
+def _batches(subjects: Sequence[Subject], parameters: Parameters) -> Iterator[list[Subject]]:
+    """Tests that end on nearby days share one pass of the kernel, over all of their days."""
+    spread = timedelta(days=parameters.whole("certification_days"))
+    by_window = defaultdict(list)
+    for one in sorted(subjects, key=lambda one: one.as_of):
+        by_window[one.window].append(one)
+    for alike in by_window.values():
+        batch: list[Subject] = []
+        meters = 0
+        for one in alike:
+            if batch and (meters >= METERS_IN_A_BATCH or one.as_of - batch[0].as_of > spread):
+                yield batch
+                batch, meters = [], 0
+            batch.append(one)
+            meters += len(one.meters)
+        yield batch
+
+
+def _test(by: Actor, batch: Sequence[Subject]) -> Iterator[Certification]:
+    parameters, first, last = by.parameters, batch[0].as_of, batch[-1].as_of
+    first_day = kernel.period_to_read(first, parameters)[0]
+    meters = [(meter, one.readings_through) for one in batch for meter in one.meters]
+    members = read_meters(meters, first_day, last + ONE_DAY).loads
+    starts = np.cumsum([0, *(len(one.meters) for one in batch[:-1])])
+    loads = Loads(
+        first_day, np.add.reduceat(members.wh, starts), np.logical_and.reduceat(members.present, starts)
+    )
+    flags = flag_days(loads, [_event_days(one.inputs) for one in batch])
+    days = parameters.whole("certification_days")
+    longer = Parameters({**parameters.values, "certification_days": (days + (last - first).days) * MILLION})
+    results = {
+        method: rules_on(by.today).certify(method, loads, flags, last, longer, batch[0].window)
+        for method in kernel.TESTABLE
+    }
+    for index, one in enumerate(batch):
+        own_days = slice((one.as_of - first).days, (one.as_of - first).days + days)
+        own = {method: _within(result, own_days) for method, result in results.items()}
+        yield _certification(by, one, kernel.rank(own, index))
+
+
+def _within(result: kernel.Certification, days: slice) -> kernel.Certification:
+    arrays = ("baseline_wh", "load_wh", "simulated", "skipped", "lost_to_gaps")
+    cut = {name: getattr(result, name)[:, days] for name in arrays}
+    return replace(result, days=result.days[days], hour_counts=result.hour_counts[days], **cut)
+
+
+def _certification(by: Actor, subject: Subject, ranking: kernel.Ranking) -> Certification:
+    scores = {score.method: score for score in ranking.scores}
+    standard, verdicts = scores[STANDARD], Certification.Verdict
+    verdict = verdicts.VARIABLE if ranking.is_variable_load else verdicts.PASSES
+    return Certification(
+        **subject.fields,
+        tested_at=by.now,
+        as_of=subject.as_of,
+        readings_through=subject.readings_through,
+        inputs=subject.inputs,
+        scores=[asdict(score) for score in ranking.scores],
+        verdict=verdicts.UNTESTED if standard.rrmse is None else verdict,
+        needs_approval=standard.rrmse is not None and standard.needs_approval,
+        standard_rrmse=standard.rrmse,
+        recommended=ranking.recommended or "",
+        recommended_rrmse=scores[ranking.recommended].rrmse if ranking.recommended else None,
+        reason=ranking.reason,
+    )

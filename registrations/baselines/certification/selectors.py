@@ -1,0 +1,100 @@
+"""What pages show of a certification, and of the methods that negotiations have established."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from core.web.charts import Series, chart
+from registrations.baselines.certification.calculation import parameters_of, simulated_hours
+from registrations.baselines.restrictions import PROPOSABLE
+from registrations.models import BaselineChoice, CblProposal, Certification
+from tariff.baselines import CHOOSABLE, METHODS, STANDARD, Method, Needs
+from tariff.baselines.steps import percent
+from tariff.disclosure.rule import Contributor, Part, Rule
+from tariff.parameters import Parameters
+
+# The bars' scale ends at this multiple of the limit, so that one wild method does not flatten the rest.
+LONGEST_BAR = 3
+NEEDS = {
+    Needs.GENERATOR: "Needs the generator's hourly output.",
+    Needs.SAMPLE: "Only for residential direct load control without hourly meters.",
+    Needs.MANUAL: "Needs hourly values from the CSP.",
+}
+
+
+def ranking_of(result: Certification) -> dict[str, Any]:
+    """The context for `registrations/baselines/ranking.html`. Bars are in percent of their cell."""
+    limit = parameters_of(result).millionths("certification_rrmse_limit")
+    line, scores = limit / 10**6, result.by_method.values()
+    end = min(max(1.25 * line, *(score.rrmse or 0 for score in scores)), LONGEST_BAR * line) or 1
+    return {
+        "certification": result,
+        "limit": percent(limit),
+        "line": f"{100 * line / end:.1f}",
+        "rows": [
+            {
+                "score": score,
+                "method": METHODS[score.method],
+                "is_proposable": score.method in PROPOSABLE,
+                "rrmse": "" if score.rrmse is None else f"{score.rrmse:.1%}",
+                "bias": "" if score.bias is None else f"{score.bias:+z.1%}",
+                "bar": f"{100 * min(1, (score.rrmse or 0) / end):.1f}",
+            }
+            for score in scores
+        ],
+    }
+
+
+def simulation_chart(result: Certification, method: str) -> dict[str, Any] | None:
+    labels: list[str] = []
+    baseline: list[float | None] = []
+    load: list[float | None] = []
+    hours = simulated_hours(result, method)
+    for index, one in enumerate(hours):
+        day = f"{one.hour.day.day} {one.hour.day:%b}"
+        if index and hours[index - 1].hour.day != one.hour.day:
+            # A blank between days keeps the lines from joining one afternoon to the next.
+            labels, baseline, load = [*labels, day], [*baseline, None], [*load, None]
+        labels.append(f"{day} {one.hour.label}")
+        baseline.append(one.baseline_wh / 1000)
+        load.append(one.load_wh / 1000)
+    if not hours:
+        return None
+    series = [Series("Actual load", load, "load"), Series("Simulated baseline", baseline, "simulated")]
+    return chart(f"{METHODS[method].title} against actual load", labels, series, "kWh", "Simulated hours")
+
+
+def published_methods(parameters: Parameters) -> list[dict[str, Any]]:
+    """3.3A.2.01(e). Only a count says who uses a method, and it is withheld where it could be one CSP's."""
+    members = ("registration__csp", "registration__edc")
+    choices = BaselineChoice.objects.order_by("id").values_list("registration", "pk", "method", *members)
+    holding = {registration: rest for registration, *rest in choices}
+    # The standard CBL also comes back by itself, when an approval is revoked.
+    outcomes = set(CblProposal.objects.filter(choice__method=STANDARD).values_list("choice", flat=True))
+    users: dict[str, list[Part]] = defaultdict(list)
+    for registration, (pk, name, csp, edc) in holding.items():
+        if name != STANDARD or pk in outcomes:
+            users[name].append((Contributor(str(registration), str(csp), str(edc)), (1,)))
+    rule = Rule(parameters, {})
+    return [
+        {
+            "method": method,
+            "conditions": " ".join(_conditions(method)),
+            "is_established": bool(users[name]),
+            "established": len(users[name])
+            if not users[name] or rule.allows(frozenset(users[name]))
+            else None,
+        }
+        for name, method in CHOOSABLE.items()
+    ]
+
+
+def _conditions(method: Method) -> Iterator[str]:
+    if method.name not in PROPOSABLE:
+        yield "Only for emergency energy."
+    if method.needs in NEEDS:
+        yield NEEDS[method.needs]
+    if method.needs_attestation:
+        yield "The CSP attests that no load is shifted into the hours around an event."
+    if method.needs_approval:
+        yield "Needs PJM's special approval."

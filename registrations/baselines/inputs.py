@@ -1,0 +1,227 @@
+"""Gathering what the baseline kernel needs: as it stands now, or as a stored calculation had it."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from metering.models import ReadingDay
+from metering.series.services import Stored, read_series
+from registrations.baselines.selectors import BaselineTerms, samples_on
+from registrations.enrollment.selectors import event_days_of
+from registrations.locations.selectors import reductions_on
+from registrations.models import GeneratorAmount, Location, SuppliedSeries
+from tariff.baselines import METHODS, STANDARD, AdjustmentWindow, Needs, Request, Sample, sample_of
+from tariff.baselines.owed import Series
+from tariff.baselines.request import Flags
+from tariff.hours import ONE_DAY, Hour, hour_at
+from tariff.loads import Loads
+from tariff.parameters import Parameters
+from tariff.rulesets import RuleSet, rules_on
+
+NO_METER = 0
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Where one location's baseline comes from. A `through` is a row of readings, or None for the newest.
+
+    `other_meters` are the generator's, the manual values', or those of the sample's members.
+    """
+
+    location: Location
+    terms: BaselineTerms
+    event_days: Collection[date]
+    readings_through: int | None = None
+    other_meters: Sequence[int] = ()
+    others_through: int | None = None
+    agreed_wh: int = 0
+    approved_wh: int = 0
+    accounts: int = 0
+    members_left_out: int = 0
+    has_gappy_members: bool = False
+    members_owe: Mapping[int, list[date]] = field(default_factory=dict)  # The days of load, by meter.
+
+    @classmethod
+    def from_stored(
+        cls, location: Location, readings_through: int, event_days: Sequence[str], trace: dict[str, Any]
+    ) -> "Sources":
+        inputs = trace.get("inputs", {})
+        terms = BaselineTerms(
+            trace["method"],
+            AdjustmentWindow(*inputs["window"]) if "window" in inputs else None,
+            inputs.get("choice"),
+            hour_at(datetime.fromisoformat(inputs["anchor"])) if "anchor" in inputs else None,
+            tuple(hour_at(datetime.fromisoformat(start)) for start in inputs.get("restarts", ())),
+            hour_at(datetime.fromisoformat(inputs["until"])) if "until" in inputs else None,
+        )
+        return cls(
+            location,
+            terms,
+            [date.fromisoformat(day) for day in event_days],
+            readings_through,
+            inputs.get("meters", ()),
+            inputs.get("through", 0),
+            inputs.get("agreed_wh", 0),
+            inputs.get("approved_wh", 0),
+            inputs.get("accounts", 0),
+        )
+
+    def added_to(self, trace: dict[str, Any]) -> dict[str, Any]:
+        """The trace, with what `from_stored` needs and with what became of a sample's members."""
+        window, anchor, until = self.terms.window, self.terms.anchor, self.terms.until
+        inputs = {
+            "choice": self.terms.choice,
+            "window": window and [window.hours, window.lead_hours],
+            "anchor": anchor and anchor.start.isoformat(),
+            "until": until and until.start.isoformat(),
+            "restarts": [hour.start.isoformat() for hour in self.terms.restarts],
+            "meters": list(self.other_meters),
+            "through": self.others_through,
+            "agreed_wh": self.agreed_wh,
+            "approved_wh": self.approved_wh,
+            "accounts": self.accounts,
+        }
+        warnings = list(trace.get("warnings", ()))
+        if self.members_left_out:
+            warnings.append(
+                f"Missing readings left out {self.members_left_out:,} of the sample's "
+                f"{len(self.other_meters):,} members."
+            )
+        if self.has_gappy_members:
+            warnings.append("With so many readings missing from its sample, this needs PJM's approval.")
+        added = {"inputs": {name: value for name, value in inputs.items() if value}, "warnings": warnings}
+        return trace | {name: value for name, value in added.items() if value}
+
+
+def current_sources(
+    locations: Sequence[Location], terms: Sequence[BaselineTerms], day: date, parameters: Parameters
+) -> list[Sources]:
+    """For locations that share a method."""
+    method, ids = METHODS[terms[0].method], [location.pk for location in locations]
+    event_days = event_days_of(
+        (one.site_id for one in locations), _first_day(terms[0], day, parameters, rules_on(day)), day
+    )
+    sources = [
+        Sources(one, chosen, event_days[one.site_id]) for one, chosen in zip(locations, terms, strict=True)
+    ]
+    if method.needs is Needs.LOAD:
+        return sources
+    if method.needs is Needs.SAMPLE:
+        samples = samples_on(ids, day)
+        found = [samples.get(pk, (0, [])) for pk in ids]
+        return [
+            replace(one, accounts=accounts, other_meters=meters)
+            for one, (accounts, meters) in zip(sources, found, strict=True)
+        ]
+    supplied = SuppliedSeries.objects.filter(location__in=ids, kind=method.needs.value)
+    meter_of = dict(supplied.values_list("location", "meter"))
+    sources = [
+        replace(one, other_meters=[meter_of.get(pk, NO_METER)]) for one, pk in zip(sources, ids, strict=True)
+    ]
+    if not method.reads_load:
+        approved = reductions_on(ids, day)
+        return [replace(one, approved_wh=approved[one.location.pk]) for one in sources]
+    amounts = GeneratorAmount.covering(day).filter(location__in=ids).values_list("location", "watts")
+    agreed = dict(amounts) if method.needs is Needs.GENERATOR else {}
+    return [replace(one, agreed_wh=agreed.get(one.location.pk, 0)) for one in sources]
+
+
+def read_request(
+    hours: tuple[Hour, ...], sources: Sequence[Sources], parameters: Parameters, rules: RuleSet
+) -> tuple[Request, list[Sources]]:
+    """For sources that share a method, window and anchor. They come back with the rows that were read."""
+    day, terms = hours[0].day, sources[0].terms
+    own = [(one.location.meter_id, one.readings_through) for one in sources]
+    stored = read_meters(own, _first_day(terms, day, parameters, rules), day + ONE_DAY)
+    flags = flag_days(stored.loads, [one.event_days for one in sources])
+    request = Request(
+        day,
+        hours,
+        stored.loads,
+        flags,
+        parameters,
+        terms.window,
+        terms.anchor,
+        restarts=terms.restarts,
+        until=terms.until,
+    )
+    sources = [
+        replace(one, readings_through=row)
+        for one, row in zip(sources, stored.newest_rows.tolist(), strict=True)
+    ]
+    needs = rules.baseline_methods[terms.method].needs
+    if needs is Needs.LOAD:
+        return request, sources
+    if needs is Needs.SAMPLE:
+        samples, sampled = zip(*(_sample(request, one, rules) for one in sources), strict=True)
+        return replace(request, samples=samples), list(sampled)
+    others = read_meters([(one.other_meters[0], one.others_through) for one in sources], day, day + ONE_DAY)
+    sources = [
+        replace(one, others_through=row)
+        for one, row in zip(sources, others.newest_rows.tolist(), strict=True)
+    ]
+    if needs is Needs.MANUAL:
+        return replace(request, manual=others.loads), sources
+    agreed, approved = np.array([(one.agreed_wh, one.approved_wh) for one in sources], np.int64).T
+    return replace(request, generator=others.loads, agreed_wh=agreed, approved_wh=approved), sources
+
+
+def read_meters(meters: Sequence[tuple[int, int | None]], first_day: date, stop_day: date) -> Stored:
+    """Each meter through a row of its own. A meter may come more than once."""
+    position = {meter: index for index, meter in enumerate(dict.fromkeys(meter for meter, _ in meters))}
+    stored = read_series(ReadingDay, list(position), first_day, stop_day)
+    if len(position) < len(meters):
+        rows, loads = [position[meter] for meter, _ in meters], stored.loads
+        stored = Stored(Loads(first_day, loads.wh[rows], loads.present[rows]), stored.newest_rows[rows])
+    for index, (meter, through) in enumerate(meters):
+        if through is not None and stored.newest_rows[index] > through:
+            earlier = read_series(ReadingDay, [meter], first_day, stop_day, through)
+            stored.loads.wh[index], stored.loads.present[index] = (
+                earlier.loads.wh[0],
+                earlier.loads.present[0],
+            )
+            stored.newest_rows[index] = earlier.newest_rows[0]
+    return stored
+
+
+def flag_days(loads: Loads, days: Sequence[Collection[date]]) -> Flags:
+    """Location × day. Days outside the loads are left out."""
+    flags, first, stop = np.zeros(loads.wh.shape[:2], np.bool_), loads.first_day, loads.stop_day
+    for index, own in enumerate(days):
+        if own:
+            flags[index, [loads.index_of(day) for day in own if first <= day < stop]] = True
+    return flags
+
+
+def _first_day(terms: BaselineTerms, day: date, parameters: Parameters, rules: RuleSet) -> date:
+    method = rules.baseline_methods[terms.method]
+    days_back = (rules.baseline_methods[STANDARD] if method.needs is Needs.SAMPLE else method).days_back(
+        parameters
+    )
+    return day - timedelta(days=days_back + (max((day - terms.anchor.day).days, 0) if terms.anchor else 0))
+
+
+def _sample(request: Request, sources: Sources, rules: RuleSet) -> tuple[Sample | None, Sources]:
+    """Members are controlled with the accounts that they stand for, so they have the same event days."""
+    if not sources.other_meters:
+        return None, sources
+    period = request.loads.first_day, request.loads.stop_day
+    stored = read_series(ReadingDay, sources.other_meters, *period, sources.others_through)
+    flags = flag_days(stored.loads, [sources.event_days] * len(sources.other_meters))
+    members = rules.calculate_baselines(STANDARD, replace(request, loads=stored.loads, event_days=flags))
+    # Withholding the members that reduced least would raise the mean (our choice).
+    doubtful = int((~members.ok | members.needs_approval).sum())
+    return sample_of(members, sources.accounts), replace(
+        sources,
+        others_through=int(stored.newest_rows.max()),
+        members_owe={
+            meter: days
+            for index, meter in enumerate(sources.other_meters)
+            if (days := members.days_owed(index).get(Series.LOAD))
+        },
+        members_left_out=int((~members.ok).sum()),
+        has_gappy_members=doubtful > request.parameters.fraction("sample_gap_share") * len(members.ok),
+    )

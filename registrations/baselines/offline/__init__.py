@@ -1,0 +1,1 @@
+"""Read the files and arguments of the commands that calculate with no database."""

@@ -1,0 +1,163 @@
+"""The TOML file that describes one location's day to a command. No models are imported."""
+
+import tomllib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import fields
+from datetime import date, datetime
+from decimal import Decimal
+from difflib import get_close_matches
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from core.files.tabular.errors import AmbiguousFile, UnreadableFile, quoted
+from metering.readers import ReadOptions, Series, read_meter_file
+from registrations.baselines.offline.terminal import YEARS, flag_event_days
+from tariff.baselines import Request
+from tariff.hours import Hour, hours_of
+from tariff.numbers import to_millionths, to_scaled
+
+# The reader's options by the key that sets each. Its "meter" is taken here by the file's path.
+READER_KEYS = {field.name: field.name for field in fields(ReadOptions)} | {"meter": "meter_id"}
+COMMON_KEYS = ("date", "meter", "loss_factor", "event_days", "generator", "agreed_kwh", *READER_KEYS.values())
+MOST_MW = 100_000
+
+
+class CaseError(Exception):
+    """One plain line that names the key, or the hour, at fault."""
+
+
+class CaseFile:
+    """The file's values, each checked as it is asked for. `notes` gathers what the file readers noticed."""
+
+    # The keys whose files come from the site's own meter, and so take the reader's options.
+    meter_keys: tuple[str, ...] = ("meter",)
+
+    def __init__(self, path: Path) -> None:
+        self.folder = path.parent
+        self.notes: list[str] = []
+        self._series: dict[str, Series] = {}
+        try:
+            self.values = tomllib.loads(path.read_text("utf-8-sig"), parse_float=Decimal)
+        except OSError as error:
+            raise CaseError(f"{path} cannot be read: {error.strerror}.") from error
+        except ValueError as error:
+            raise CaseError(f"{path} is not a TOML file: {error}.") from error
+
+    def allow_only(self, own_keys: Sequence[str], kind: str) -> None:
+        known = (*COMMON_KEYS, *own_keys)
+        if unknown := next((key for key in self.values if key not in known), None):
+            hint = "".join(f" Did you mean {key}?" for key in get_close_matches(unknown, known, 1, 0.8))
+            raise CaseError(f"{quoted(unknown)} is not a key of {kind}.{hint}")
+
+    @cached_property
+    def day(self) -> date:
+        return checked_day("date", self.get("date"))
+
+    def get(self, key: str, default: Any = None) -> Any:
+        if key not in self.values and default is None:
+            raise CaseError(f"The case has no {key}.")
+        return self.values.get(key, default)
+
+    def text(self, key: str) -> str:
+        value = self.get(key)
+        if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).isprintable():
+            raise CaseError(f"{key} must be one line of text in quotes.")
+        return str(value)
+
+    def choice(self, key: str, choices: Sequence[str], default: str | None = None) -> str:
+        if (value := self.get(key, default)) not in choices:
+            raise CaseError(f"{key} must be one of {', '.join(choices)}, not {quoted(str(value))}.")
+        return value
+
+    def number(self, key: str, least: Decimal | int, most: int, default: int | None = None) -> Decimal:
+        return checked_number(key, self.get(key, default), least, most)
+
+    def flag(self, key: str) -> bool:
+        if not isinstance(value := self.get(key, False), bool):
+            raise CaseError(f"{key} must be true or false, without quotes.")
+        return value
+
+    def watts(self, key: str, default: int | None = None) -> int:
+        """From kW; or Wh, from kWh."""
+        return to_scaled(self.number(key, 0, MOST_MW * 1000, default), 3)
+
+    def loss_factor(self) -> int:
+        return to_millionths(self.number("loss_factor", Decimal("0.5"), 2))
+
+    def items(self, key: str, default: list[Any] | None = None) -> list[Any]:
+        if not isinstance(value := self.get(key, default), list):
+            raise CaseError(f"{key} must be a list in square brackets.")
+        return value
+
+    def hours_named(self, key: str, name: object) -> list[Hour]:
+        """On the autumn clock-change day 2 names both HE2s, and "2*" the second alone."""
+        label = "HE" + str(name).upper().removeprefix("HE").lstrip("0")
+        hours = [hour for hour in hours_of(self.day) if label in (hour.label, f"HE{hour.ending}")]
+        if not hours:
+            raise CaseError(f"{key} names hour {quoted(str(name))}, but {self.day} has no such hour ending.")
+        return hours
+
+    def hours(self, key: str) -> tuple[Hour, ...]:
+        return tuple(sorted({hour for name in self.items(key) for hour in self.hours_named(key, name)}))
+
+    def days(self, key: str) -> list[date]:
+        return [checked_day(key, value) for value in self.items(key, [])]
+
+    @contextmanager
+    def file(self, key: str) -> Iterator[Path]:
+        path = self.folder / self.text(key)
+        try:
+            yield path
+        except OSError as error:
+            raise CaseError(f"{key}: {path} cannot be read: {error.strerror}.") from error
+        except AmbiguousFile as error:
+            setting, choices = READER_KEYS.get(error.option, error.option), ", ".join([*error.choices][:8])
+            advice = f"Set {setting} to one of: {choices}."
+            if key not in self.meter_keys:
+                advice = "Convert it first with `negawatt read`, which can be told."
+            raise CaseError(f"{key}: {error.cause} {advice}") from error
+        except UnreadableFile as error:
+            raise CaseError(f"{key}: {error}") from error
+
+    def series(self, key: str) -> Series:
+        if key not in self._series:
+            given = {option: self.text(name) for option, name in READER_KEYS.items() if name in self.values}
+            options = ReadOptions(**given) if key in self.meter_keys else ReadOptions()
+            with self.file(key) as path:
+                meter_file = read_meter_file(path, options)
+                self.notes += [f"{key}: {note}" for note in meter_file.notes]
+                self._series[key] = meter_file.only_series()
+        return self._series[key]
+
+    def request(self, hours: tuple[Hour, ...], first_day: date, stop_day: date, generates: bool) -> Request:
+        """The event, with the readings of the half-open period."""
+        event_days = set(self.days("event_days"))
+        loads = self.series("meter").loads(first_day, stop_day)
+        return Request(
+            self.day,
+            hours,
+            loads,
+            flag_event_days(loads, event_days),
+            generator=self.series("generator").loads(first_day, stop_day) if generates else None,
+            agreed_wh=self.watts("agreed_kwh", default=0),
+        )
+
+
+def checked_number(key: str, value: object, least: Decimal | int, most: int) -> Decimal:
+    if isinstance(value, bool) or not isinstance(value, int | Decimal):
+        raise CaseError(f"{key} must be a number, without quotes.")
+    if not Decimal(value).is_finite() or not least <= value <= most:
+        raise CaseError(f"{key} must be from {least:,} to {most:,}, not {value}.")
+    return Decimal(value)
+
+
+def checked_day(key: str, value: object) -> date:
+    try:
+        day = date.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        day = None
+    if not isinstance(day, date) or isinstance(day, datetime) or day.year not in YEARS:
+        raise CaseError(f"{key} must be written as in 2026-06-11, not {quoted(str(value))}.")
+    return day

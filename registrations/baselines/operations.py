@@ -1,0 +1,95 @@
+"""Changes of operations (3.3A.2(c)): the CSP's notices, and a daily look at the meter data."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from more_itertools import chunked
+
+from core.actors import Actor
+from core.jobs.services import Run, enqueue
+from core.models import Job, Role
+from metering.models import ReadingDay
+from registrations.baselines.inputs import flag_days, read_meters
+from registrations.enrollment.selectors import event_days_of
+from registrations.models import Location, OperationsChange, Registration
+from tariff import operations
+from tariff.hours import ONE_DAY, day_start
+
+CHUNK = 1000
+Status = OperationsChange.Status
+
+
+@transaction.atomic
+def report_change(by: Actor, location: Location, **values: Any) -> OperationsChange:
+    by.require(Role.CSP)
+    case = OperationsChange(csp_id=location.csp_id, location=location, **values)
+    OperationsChange.workflow.open([case], by, Status.REPORTED, "Reported by the CSP.")
+    return case
+
+
+def queue_operations_check(by: Actor) -> None:
+    unfinished = Q(status__in=Job.OPEN)
+    looked = Job.objects.filter(
+        unfinished | Q(created_at__gte=day_start(by.today)), kind=find_changes.__name__
+    )
+    if not looked.exists() and _watched(by).exists():
+        enqueue(by, find_changes, "Look for changes of operations", lane="operations")
+
+
+def find_changes(run: Run) -> str:
+    locations, found = list(_watched(run.by)), 0
+    for number, some in enumerate(chunked(locations, CHUNK)):
+        run.progress(number * CHUNK / len(locations), "Comparing recent load with the baselines")
+        changes = _detect(run.by, some)
+        with transaction.atomic():
+            run.require_lease()
+            if new := _unknown(run.by, changes):
+                OperationsChange.workflow.open(new, run.by, Status.DETECTED, "Found in the meter data.")
+        found += len(new)
+    return f"Locations looked at: {len(locations):,}. New changes of operations: {found:,}."
+
+
+def _watched(by: Actor) -> QuerySet[Location]:
+    """A change that is still in view has readings from after the day on which it qualified."""
+    running = Registration.objects.filter(status__in=Registration.APPROVED).exclude(stop__lte=by.today)
+    since = by.today - timedelta(days=by.parameters.whole("operations_watch_days") + 1)
+    return Location.objects.filter(
+        pk__in=running.values("locations"),
+        meter__in=ReadingDay.published().filter(day__gte=since).values("series"),
+    )
+
+
+def _detect(by: Actor, locations: Sequence[Location]) -> list[OperationsChange]:
+    as_of = by.today - ONE_DAY
+    period = operations.period_to_read(as_of, by.parameters)
+    loads = read_meters([(one.meter_id, None) for one in locations], *period).loads
+    event_days = event_days_of((one.site_id for one in locations), *period)
+    flags = flag_days(loads, [event_days[one.site_id] for one in locations])
+    return [
+        OperationsChange(
+            csp_id=locations[index].csp_id,
+            location=locations[index],
+            first_day=change.since,
+            description=change.describe(),
+            profiles={"before": change.before_wh, "after": change.after_wh},
+        )
+        for index, change in operations.detect_changes(loads, flags, as_of, by.parameters).items()
+    ]
+
+
+def _unknown(by: Actor, changes: Sequence[OperationsChange]) -> list[OperationsChange]:
+    """One that began within a change's least length of a known one is that one (our choice)."""
+    known = defaultdict(list)
+    rows = OperationsChange.objects.filter(location__in=[change.location_id for change in changes])
+    for location, first_day in rows.values_list("location", "first_day"):
+        known[location].append(first_day)
+    apart = by.parameters.whole("operations_change_days")
+    return [
+        change
+        for change in changes
+        if all(abs((change.first_day - day).days) > apart for day in known[change.location_id])
+    ]

@@ -1,0 +1,221 @@
+"""Reductions from stored readings: each location against its baseline, then summed (3.3A.1)."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Any, NamedTuple, Protocol
+from uuid import UUID
+
+from more_itertools import chunked, map_reduce
+
+from core.db.bulk import among
+from registrations.baselines.inputs import Sources, current_sources, read_request
+from registrations.baselines.selectors import BaselineTerms, terms_on
+from registrations.enrollment.selectors import locations_on, loss_factors_on
+from registrations.models import Location
+from tariff import baselines
+from tariff.baselines.owed import Series
+from tariff.hours import Hour, hours_of
+from tariff.parameters import Parameters
+from tariff.rulesets import RuleSet, rules_named, rules_on
+
+# With 47 days of readings, these take about 40 MB.
+LOCATIONS_AT_ONCE = 1000
+# By site, days that are to count as event days although they are none yet.
+Supposed = Mapping[int, Collection[date]]
+
+
+@dataclass(frozen=True)
+class MeasuredLocation:
+    """What an alternative method read besides the load is named under "inputs" in the `trace`."""
+
+    location: Location
+    loss_factor_millionths: int
+    readings_through: int
+    event_days: list[str]
+    reductions: list[int]
+    trace: dict[str, Any]
+    basis_days: list[date]
+    rule_set: str
+
+
+class Lack(NamedTuple):
+    """The days of one series that a calculation lacks. Without blocking ones it has no result."""
+
+    location: Location
+    series: Series
+    days: list[date]
+    is_blocking: bool
+
+    @property
+    def may_be_generator_only(self) -> bool:
+        return self.is_blocking and self.series is Series.LOAD and bool(self.location.generator_watts)
+
+
+class Gap(NamedTuple):
+    """The hours of load that a baseline lacks, and the one of its measurement's `problems` that says so."""
+
+    hours: list[Hour]
+    problem: str
+
+
+@dataclass
+class Measurement:
+    """One registration's. With any `problems` there is no result.
+
+    `days_lacking` is of its locations' own load, and `others_lacking` of all else that their baselines read.
+    """
+
+    locations: list[MeasuredLocation] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    needs_approval: bool = False
+    days_lacking: dict[Location, list[date]] = field(default_factory=dict)
+    others_lacking: list[Lack] = field(default_factory=list)
+    gaps: dict[Location, Gap] = field(default_factory=dict)
+
+    @property
+    def lacks(self) -> list[Lack]:
+        has_result = {one.location for one in self.locations}
+        own = [Lack(one, Series.LOAD, days, one not in has_result) for one, days in self.days_lacking.items()]
+        return own + self.others_lacking
+
+    @property
+    def reductions(self) -> list[int]:
+        return [sum(hour) for hour in zip(*(one.reductions for one in self.locations), strict=True)]
+
+
+class StoredLocation(Protocol):
+    """A `MeasuredLocation`, or a row that keeps one."""
+
+    @property
+    def location(self) -> Location: ...
+    @property
+    def loss_factor_millionths(self) -> int: ...
+    @property
+    def readings_through(self) -> int: ...
+    @property
+    def event_days(self) -> list[str]: ...
+    @property
+    def trace(self) -> dict[str, Any]: ...
+    @property
+    def rule_set(self) -> str: ...
+
+
+def measure(
+    day: date,
+    events: Mapping[UUID, tuple[Hour, ...]],
+    parameters: Parameters,
+    terms: Mapping[tuple[UUID, UUID], BaselineTerms] | None = None,
+    supposed: Supposed | None = None,
+) -> dict[UUID, Measurement]:
+    """`events` gives each registration's hours. Those with the same hours and method are one batch.
+
+    `terms`, by registration and location, stand in for the registration's own.
+    """
+    enrolled, own = locations_on(events, day), terms_on(events, day)
+    factors = loss_factors_on([one.pk for listed in enrolled.values() for one in listed], day)
+    measurements = {registration: Measurement() for registration in events}
+    by_hours: dict[tuple[Hour, ...], list[Any]] = defaultdict(list)
+    for registration, hours in events.items():
+        measurement = measurements[registration]
+        if not enrolled[registration]:
+            measurement.problems.append("The registration has no locations on that day.")
+        by_hours[hours] += [
+            (one, (terms and terms.get((registration, one.pk))) or own[registration], measurement)
+            for one in enrolled[registration]
+        ]
+    for hours, wanted in by_hours.items():
+        for alike in map_reduce(wanted, lambda one: _batch_key(one[1])).values():
+            for batch in chunked(alike, LOCATIONS_AT_ONCE):
+                locations, chosen, into = zip(*batch, strict=True)
+                sources = current_sources(locations, chosen, day, parameters)
+                if supposed:
+                    sources = [
+                        replace(one, event_days={*one.event_days, *supposed.get(one.location.site_id, ())})
+                        for one in sources
+                    ]
+                _measure_batch(
+                    hours, sources, [factors[one.pk] for one in locations], into, parameters, rules_on(day)
+                )
+    return measurements
+
+
+def remeasure(stored: Sequence[StoredLocation], parameters: Parameters) -> list[Measurement]:
+    """Each location again, from the very readings, terms and rule set that it had, under whichever method.
+
+    `parameters` are those of the first time. Each result holds that one location, or its problem.
+    """
+    measurements = [Measurement() for _ in stored]
+    batches = defaultdict(list)
+    for one, measurement in zip(stored, measurements, strict=True):
+        sources = _sources_of(one)
+        key = _batch_key(sources.terms), _hours_of(one), one.rule_set
+        batches[key].append((sources, one.loss_factor_millionths, measurement))
+    for (_, hours, rule_set), batch in batches.items():
+        all_sources, factors, into = zip(*batch, strict=True)
+        _measure_batch(hours, all_sources, factors, into, parameters, rules_named(rule_set))
+    return measurements
+
+
+def stored_request(stored: StoredLocation, parameters: Parameters) -> baselines.Request:
+    """What the kernel was given for this location: its readings, event days and other inputs."""
+    return read_request(_hours_of(stored), [_sources_of(stored)], parameters, rules_named(stored.rule_set))[0]
+
+
+def lacks_of_members(days_by_meter: Mapping[int, list[date]], is_blocking: bool) -> list[Lack]:
+    """Name the members of a sample that lack load, each as a location of its own."""
+    members = Location.objects.filter(meter__in=among(days_by_meter))
+    return [Lack(one, Series.LOAD, days_by_meter[one.meter_id], is_blocking) for one in members]
+
+
+def _batch_key(terms: BaselineTerms) -> BaselineTerms:
+    return replace(terms, choice=None) if terms.choice else terms
+
+
+def _sources_of(stored: StoredLocation) -> Sources:
+    return Sources.from_stored(stored.location, stored.readings_through, stored.event_days, stored.trace)
+
+
+def _hours_of(stored: StoredLocation) -> tuple[Hour, ...]:
+    hours = hours_of(date.fromisoformat(stored.trace["day"]))
+    return tuple(hours[slot] for slot in stored.trace["slots"])
+
+
+def _measure_batch(
+    hours: tuple[Hour, ...],
+    sources: Sequence[Sources],
+    factors: Sequence[int],
+    into: Sequence[Measurement],
+    parameters: Parameters,
+    rules: RuleSet,
+) -> None:
+    request, read = read_request(hours, sources, parameters, rules)
+    result = rules.calculate_baselines(sources[0].terms.method, request)
+    reduced = rules.reductions(result.baseline_wh, result.load_wh, list(factors))
+    for index, (one, measurement) in enumerate(zip(read, into, strict=True)):
+        for series, days in result.days_owed(index).items():
+            if series is Series.LOAD:
+                measurement.days_lacking[one.location] = days
+            else:
+                measurement.others_lacking.append(Lack(one.location, series, days, True))
+        if one.members_owe:
+            measurement.others_lacking += lacks_of_members(one.members_owe, not result.ok[index])
+        if not result.ok[index]:
+            measurement.problems.append(problem := f"{one.location}: {result.problem(index)}")
+            if missing := result.missing_hours(index):
+                measurement.gaps[one.location] = Gap(missing, problem)
+            continue
+        measurement.needs_approval |= bool(result.needs_approval[index]) or one.has_gappy_members
+        measurement.locations.append(
+            MeasuredLocation(
+                location=one.location,
+                loss_factor_millionths=factors[index],
+                readings_through=one.readings_through or 0,
+                event_days=sorted(map(str, one.event_days)),
+                reductions=reduced[index].tolist(),
+                trace=one.added_to(result.trace(index)),
+                basis_days=result.basis_days(index),
+                rule_set=rules.id,
+            )
+        )

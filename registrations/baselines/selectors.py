@@ -1,0 +1,115 @@
+"""Which baseline a registration has on a day, and which registrations read a meter indirectly."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+from uuid import UUID
+
+from django.db.models import Q, QuerySet
+
+from core.db.bulk import among
+from registrations.enrollment.selectors import locations_on
+from registrations.models import (
+    Approval,
+    BaselineChoice,
+    Enrolment,
+    MeteredSample,
+    Registration,
+    SuppliedSeries,
+    WindowChoice,
+)
+from tariff.baselines import GENERATOR_OUTPUT, STANDARD, AdjustmentWindow
+from tariff.hours import Hour
+
+NOT_FOR_COMPLIANCE = "max-base-load"
+
+
+@dataclass(frozen=True)
+class BaselineTerms:
+    """`choice` is the id of the `BaselineChoice` behind the method.
+
+    `anchor` is the first hour of an earlier reduction that was still under way, and `restarts` are those
+    of the day's later, separate reductions. `until` is the last hour of one that went on afterwards.
+    """
+
+    method: str = STANDARD
+    window: AdjustmentWindow | None = None
+    choice: int | None = None
+    anchor: Hour | None = None
+    restarts: tuple[Hour, ...] = ()
+    until: Hour | None = None
+
+
+def windows_on(registrations: Collection[UUID], day: date) -> dict[UUID, AdjustmentWindow]:
+    rows = WindowChoice.covering(day).filter(registration__in=among(registrations))
+    holding = {row.registration_id: row for row in rows}
+    return {pk: AdjustmentWindow(row.hours, row.lead_hours) for pk, row in holding.items() if row.hours}
+
+
+def terms_on(registrations: Collection[UUID], day: date) -> dict[UUID, BaselineTerms]:
+    rows = BaselineChoice.covering(day).filter(registration__in=among(registrations))
+    chosen = {row.registration_id: (row.method, row.pk) for row in rows}
+    windows = windows_on(registrations, day)
+    terms = dict.fromkeys(registrations, BaselineTerms())
+    for registration in chosen.keys() | windows.keys():
+        method, choice = chosen.get(registration, (STANDARD, None))
+        terms[registration] = BaselineTerms(method, windows.get(registration), choice)
+    return terms
+
+
+def metered_at_generator(day: date) -> set[UUID]:
+    """Find the locations that PJM lets meter only their generator on the day (Metering Requirements, (a))."""
+    given = Approval.objects.filter(
+        Q(first_day__lte=day) | Q(first_day=None, registration__start__lte=day),
+        Q(status=Approval.Status.GRANTED) | Q(status=Approval.Status.REVOKED, revoked_from__gt=day),
+        kind=Approval.Kind.OUTPUT,
+    )
+    return set(given.order_by().values_list("location", flat=True))
+
+
+def compliance_terms_on(registrations: Collection[UUID], day: date) -> dict[tuple[UUID, UUID], BaselineTerms]:
+    """3.3A.2.01(f), by emergency registration and location, as `measure` takes them.
+
+    A location has the baseline of its economic registration, unless that is Maximum Base Load or there is
+    none: then it has the emergency registration's own. One that is metered only at its generator has that.
+    """
+    enrolled = locations_on(registrations, day)
+    # In steps, since as one query it can be planned as a loop within a loop.
+    beside = Enrolment.objects.filter(
+        location__in=among({one.pk for own in enrolled.values() for one in own})
+    )
+    others = set(beside.order_by().values_list("registration", flat=True)).difference(registrations)
+    candidates = Registration.objects.filter(pk__in=among(others))
+    economic = [one.pk for one in candidates if one.is_economic and one.is_in_force(day)]
+    terms = terms_on([*registrations, *economic], day)
+    borrowed = {
+        location.pk: terms[registration]
+        for registration, locations in locations_on(economic, day).items()
+        for location in locations
+        if terms[registration].method != NOT_FOR_COMPLIANCE
+    }
+    borrowed |= dict.fromkeys(metered_at_generator(day), BaselineTerms(GENERATOR_OUTPUT))
+    return {
+        (registration, location.pk): borrowed.get(location.pk, terms[registration])
+        for registration in registrations
+        for location in enrolled[registration]
+    }
+
+
+def samples_on(locations: Collection[UUID], day: date) -> dict[UUID, tuple[int, list[int]]]:
+    """By location, the number of accounts and the members' meters."""
+    holding = {row.location_id: row for row in MeteredSample.covering(day).filter(location__in=locations)}
+    links = MeteredSample.members.through.objects.filter(meteredsample__in=holding.values())
+    meters = defaultdict(list)
+    for sample, meter in links.order_by("location__meter").values_list("meteredsample", "location__meter"):
+        meters[sample].append(meter)
+    return {location: (row.accounts, meters[row.pk]) for location, row in holding.items()}
+
+
+def readers_of(meters: Collection[Any]) -> QuerySet[Any]:
+    """The registrations whose baselines can read these as a generator, manual values or a sample's member."""
+    supplied = SuppliedSeries.objects.filter(meter__in=meters).values("location")
+    sampled = MeteredSample.objects.filter(members__meter__in=meters).values("location")
+    return Enrolment.objects.filter(Q(location__in=supplied) | Q(location__in=sampled)).values("registration")

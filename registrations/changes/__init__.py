@@ -1,0 +1,1 @@
+"""Change what an EDC reviewed in a confirmed registration."""

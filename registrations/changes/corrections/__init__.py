@@ -1,0 +1,1 @@
+"""Let PJM correct a mistake in an approved registration."""

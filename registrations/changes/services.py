@@ -1,0 +1,263 @@
+"""Changing or correcting what the EDC reviewed in a confirmed registration (our choice throughout)."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from copy import copy
+from datetime import date
+from functools import reduce
+from operator import or_
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import F, Q
+
+from core.actors import Actor
+from core.db.bulk import among
+from core.models import Role, WorkItem
+from core.refusals import Conflict, Invalid
+from core.workflow import Act
+from registrations.changes.checks import depend_on_order, have_same_days, problems_of, rivals_of, topics_of
+from registrations.changes.effects import apply_change, revert_change, stored_entries
+from registrations.edc_checks.account_lists.denials import remark_on_differences
+from registrations.enrollment.review.clashes import tell_pjm_of_clashes
+from registrations.enrollment.review.services import is_large
+from registrations.enrollment.selectors import loss_factors_on, peak_loads_on
+from registrations.locations.peak_loads import UNREVIEWED
+from registrations.locations.selectors import values_on
+from registrations.locations.terms.services import stored_node, withdraw_entries
+from registrations.models import (
+    ChangeLine,
+    Enrolment,
+    Location,
+    LocationTerm,
+    Registration,
+    RegistrationChange,
+)
+from tariff.hours import long_date
+
+Action, Status = ChangeLine.Action, RegistrationChange.Status
+Name = LocationTerm.Name
+ChangeAct = Act[RegistrationChange]
+LINE_RELATED = ("change", "location", "node", "lse", "old_node", "old_lse")
+
+
+@transaction.atomic
+def request_change(by: Actor, change: RegistrationChange, lines: Sequence[ChangeLine]) -> RegistrationChange:
+    """New locations go to PJM first, as a new registration's do. Anything else goes straight to the EDC."""
+    by.require(Role.CSP)
+    lines = _with_neighbors(change, lines)
+    _lock_around([change], lines)
+    change.registration.refresh_from_db()
+    change.adds_locations = any(line.action == Action.ADD for line in lines)
+    change.edc = change.registration.edc
+    change.edc_is_large = is_large(change.edc, by)
+    if change.cut_off and by.today > change.cut_off and by.heeds_deadlines:
+        why = f"No location can join a capacity registration after {long_date(change.cut_off)}."
+        raise Invalid(why, "add_locations")
+    for line in lines:
+        line.change = change
+    if problems := problems_of(change, lines, by):
+        raise Invalid(" ".join(problems))
+    for other, theirs in rivals_of(change, lines, RegistrationChange.PENDING).items():
+        # One that this would replace whole may stay, since then this holds whichever is confirmed first.
+        is_replaced = have_same_days(change, other) and topics_of(theirs) <= topics_of(lines)
+        if depend_on_order(change, other) and not is_replaced:
+            raise Invalid(
+                f"{other.get_kind_display()} {other.reference} already asks about the same thing for "
+                f"{long_date(max(change.start, other.start))}. Withdraw it first, or wait for its outcome.",
+                "first_day",
+            )
+    _note_old_values(change, lines)
+    status = Status.SUBMITTED if change.adds_locations else Status.EDC_REVIEW
+    RegistrationChange.workflow.open([change], by, status, f"{change.get_kind_display()} asked for.")
+    ChangeLine.objects.bulk_create(lines)
+    if change.adds_locations:
+        claimant = copy(change.registration)
+        claimant.start = change.start
+        joining = [line.location for line in lines if line.action == Action.ADD]
+        if tell_pjm_of_clashes(by, [claimant], {claimant.pk: joining}):
+            task = "Check the new locations' qualifications, and their clash with another CSP"
+            WorkItem.objects.filter(subject_id=change.pk).update(task=task)
+    return change
+
+
+def _lock_around(changes: Sequence[RegistrationChange], lines: Sequence[ChangeLine]) -> None:
+    """Lock every registration of these locations, since each can ask about the same values."""
+    enrolled = Enrolment.objects.filter(location__in=among(line.location_id for line in lines))
+    own = (change.registration_id for change in changes)
+    Registration.workflow.lock({*own, *enrolled.values_list("registration", flat=True)})
+
+
+def _with_neighbors(change: RegistrationChange, given: Sequence[ChangeLine]) -> list[ChangeLine]:
+    """Give a new pricing point to every location that is aggregated with one that gets it (3.3A.1).
+
+    A location can be in two aggregations, one of each program, so this can reach beyond the registration.
+    """
+    lines = {line.location_id: line for line in given}
+    if len(lines) < len(given):
+        raise Invalid("A location cannot get new values and leave in one change.", "remove_locations")
+    if not (asked := next((line for line in given if line.node), None)) or not asked.node:
+        return list(given)
+    node = asked.node = stored_node(asked.node)
+    reached: set[UUID] = set()
+    found = {asked.location_id}
+    while found - reached:
+        reached |= found
+        registrations = {
+            row.registration_id for row in _enrolled_during(change, Q(location__in=among(reached)))
+        }
+        found = {
+            row.location_id for row in _enrolled_during(change, Q(registration__in=among(registrations)))
+        }
+    for location in Location.objects.filter(pk__in=among(reached - lines.keys())):
+        lines[location.pk] = ChangeLine(location=location, action=Action.UPDATE, node=node)
+    return list(lines.values())
+
+
+def _enrolled_during(change: RegistrationChange, whose: Q) -> list[Enrolment]:
+    rows = Enrolment.objects.filter(whose).exclude(registration__status__in=UNREVIEWED)
+    periods = Enrolment.periods(rows.select_related("registration"))
+    return [row for first, stop, row in periods if change.start < stop and first < (change.stop or date.max)]
+
+
+def _note_old_values(change: RegistrationChange, lines: Sequence[ChangeLine]) -> None:
+    ids = [line.location_id for line in lines]
+    factors = loss_factors_on(ids, change.start)
+    peaks = peak_loads_on(ids, change.start) if change.registration.is_capacity else {}
+    watts, nodes, lses = (
+        values_on(name, ids, change.start) for name in (Name.REDUCTION, Name.NODE, Name.LSE)
+    )
+    for line in lines:
+        line.old_loss_factor_millionths = factors[line.location_id]
+        line.old_reduction_watts = watts[line.location_id]
+        line.old_node_id, line.old_lse_id = nodes[line.location_id], lses[line.location_id]
+        if peak := peaks.get(line.location_id):
+            line.old_plc_watts, line.old_wpl_watts = peak.plc_watts, peak.wpl_watts
+
+
+def _lines_of(changes: Sequence[RegistrationChange]) -> dict[UUID, list[ChangeLine]]:
+    lines = defaultdict(list)
+    for line in ChangeLine.objects.filter(change__in=changes).select_related(*LINE_RELATED):
+        lines[line.change_id].append(line)
+    return lines
+
+
+def approve_change(act: ChangeAct) -> None:
+    """Registration 3(a): for a new location a small EDC must show its regulator's permission."""
+    evidence = act.data["evidence"]
+    # A shadow's staff record the decision, and need not hold the EDC's papers.
+    lacks_evidence = evidence is None and not act.by.stands_for
+    if lacks_evidence and any(case.adds_locations and not case.edc_is_large for case in act.cases):
+        raise Invalid("For a new location, a small EDC must cite its regulator's permission.", "evidence")
+    act.set(evidence=evidence)
+    apply_changes(act)
+
+
+def deny_change(act: ChangeAct) -> None:
+    evidence = act.data["evidence"]
+    needs_evidence = act.data["reason"] == "rerra" and not act.by.stands_for
+    if needs_evidence and evidence is None and any(case.edc_is_large for case in act.cases):
+        raise Invalid("Cite the regulator's order or opinion.", "evidence")
+    act.set(evidence=evidence)
+    remark_on_differences(act)
+
+
+def uphold_denial(act: ChangeAct) -> None:
+    act.set(pjm_has_decided=True)
+
+
+def apply_changes(act: ChangeAct) -> None:
+    """Apply them one after another, since each can alter what the next may do.
+
+    Silence rejects what no longer fits. Of two for the same days, the one that was asked for last holds.
+    """
+    lines = _lines_of(act.cases)
+    _lock_around(act.cases, [line for own in lines.values() for line in own])
+    applied: list[UUID] = []
+    for case in sorted(act.cases, key=lambda case: (case.start, -lines[case.pk][0].pk)):
+        case.registration.refresh_from_db()
+        own = lines[case.pk]
+        twins = {
+            other: theirs
+            for other, theirs in rivals_of(case, own, Status.values).items()
+            if have_same_days(case, other) and (other.status == Status.CONFIRMED or other.pk in applied)
+        }
+        if not (why := _why_not(act.by, case, own, twins)):
+            _replace(act, case, own, twins)
+            apply_change(act.by, case, own, applied)
+            applied.append(case.pk)
+        elif act.by.user:
+            raise Conflict(act.about(case, f"It can no longer be applied. {why}"))
+        else:
+            act.send(case, Status.REJECTED)
+            act.remark(case, f"But it can no longer be applied, so it is rejected. {why}")
+
+
+Twins = dict[RegistrationChange, list[ChangeLine]]
+
+
+def _why_not(by: Actor, case: RegistrationChange, lines: Sequence[ChangeLine], twins: Twins) -> str:
+    registration = case.registration
+    if registration.stop and registration.stop <= case.start:
+        return "The registration ends before that day."
+    if registration.status == Registration.Status.TERMINATED and not by.user:
+        return "Silence accepts nothing for a terminated registration."
+    if newer := next((other for other, theirs in twins.items() if theirs[0].pk > lines[0].pk), None):
+        return f"{newer.reference}, which was asked for later, holds for the same days."
+    if not (problems := problems_of(case, lines, by)):
+        return ""
+    # A check can name the CSP's other registrations, which are not for an EDC.
+    return " ".join(problems) if by.role == Role.PJM else "The registration would not qualify with it."
+
+
+def _replace(act: ChangeAct, case: RegistrationChange, lines: Sequence[ChangeLine], twins: Twins) -> None:
+    """Close each confirmed change for the same days of which nothing is left."""
+    for other, theirs in twins.items():
+        if topics_of(theirs) <= topics_of(lines):
+            withdraw_entries(act.by, list(stored_entries(other, theirs)), "A change was replaced")
+            comment = {"comment": f"{case.reference} holds in its place."}
+            RegistrationChange.workflow.perform("replace", [other], act.by.system, comment)
+            act.remark(case, f"It replaces {other.reference}.")
+        else:
+            act.remark(case, f"Where they differ, it holds over {other.reference}.")
+
+
+def withdraw_confirmed(act: ChangeAct) -> None:
+    """Take back changes whose day has not come. The values that the EDC reviewed before go on holding."""
+    lines = _lines_of(act.cases)
+    _lock_around(act.cases, [line for own in lines.values() for line in own])
+    reverted: list[UUID] = []
+    for case in act.cases:
+        if any(line.action != Action.UPDATE for line in lines[case.pk]):
+            why = "Locations join and leave only after review. Ask for the opposite change, for the same day."
+            raise Conflict(act.about(case, why))
+        reverted.append(case.pk)
+        revert_change(act.by, case, lines[case.pk], reverted)
+
+
+def follow_terminations(by: Actor) -> None:
+    """Reject pending changes for days that a termination took away, and have silence reject the others.
+
+    Once the termination is undone, silence accepts those again.
+    """
+    pending = RegistrationChange.objects.filter(status__in=RegistrationChange.PENDING)
+    is_terminated = Q(registration__status=Registration.Status.TERMINATED)
+    is_too_late = is_terminated & Q(registration__stop__lte=F("start"))
+    by_right_lapse = {
+        "reject_by_silence": is_terminated & Q(lapse="accept_by_silence"),
+        "accept_by_silence": ~is_terminated & Q(lapse="reject_by_silence", edc_is_large=True),
+    }
+    outdated = pending.filter(reduce(or_, by_right_lapse.values(), is_too_late))
+    workflow = RegistrationChange.workflow
+    if not (ids := list(outdated.values_list("pk", flat=True))):
+        return
+    with transaction.atomic():
+        workflow.lock(ids)
+        cases = pending.filter(pk__in=among(ids)).select_related(*workflow.related)
+        if too_late := list(cases.filter(is_too_late)):
+            workflow.perform("reject_as_moot", too_late, by.system)
+        for lapse, which in by_right_lapse.items():
+            if waiting := list(cases.filter(which)):
+                for case in waiting:
+                    case.lapse = lapse
+                workflow.refresh(waiting, by)

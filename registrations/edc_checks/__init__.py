@@ -1,0 +1,1 @@
+"""Compare what a CSP sent with the EDC's own records."""

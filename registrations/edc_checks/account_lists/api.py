@@ -1,0 +1,185 @@
+"""An EDC's account list in the API. It is uploaded through `imports/`, as the kind `account-list`."""
+
+from typing import Any
+
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.actors import Actor
+from core.api.queries import ApiViewSet
+from core.api.resources import Resource, body_of
+from core.api.responses import paged
+from core.api.schema import describe_forms
+from core.api.serializers import OutputSerializer, Scaled
+from core.models import Role
+from core.refusals import Forbidden, Invalid
+from registrations.edc_checks.account_lists.comparing import Comparison, Outcome, checkable_queue, fingerprint
+from registrations.edc_checks.account_lists.forms import DecideByListForm
+from registrations.edc_checks.account_lists.services import decide_by_list
+from registrations.filters import DeniedValueFilter, ListedAccountFilter
+from registrations.models import DeniedValue, ListedAccount
+
+OUTCOMES = f"One of {', '.join(Outcome.values)}."
+
+
+class ListedAccountSerializer(OutputSerializer):
+    zone = serializers.CharField(allow_null=True)
+    loss_factor = Scaled(6, source="loss_factor_millionths", allow_null=True)
+    plc_kw = Scaled(3, source="plc_watts", allow_null=True)
+    wpl_kw = Scaled(3, source="wpl_watts", allow_null=True)
+
+    class Meta:
+        model = ListedAccount
+        fields = [
+            "id",
+            "account_number",
+            "delivery_year",
+            "zone",
+            "loss_factor",
+            "plc_kw",
+            "wpl_kw",
+            "listed_at",
+        ]
+
+
+class ListedAccountResource(Resource):
+    model = ListedAccount
+    related = ("zone",)
+    serializer_class = ListedAccountSerializer
+    filterset_class = ListedAccountFilter
+
+
+class DeniedValueSerializer(OutputSerializer):
+    field = serializers.CharField(help_text=f"One of {', '.join(DeniedValue.Field.values)}.")
+
+    class Meta:
+        model = DeniedValue
+        fields = [
+            *("id", "registration", "location", "account_number", "field", "registered", "edc_value"),
+            *("denied_at", "is_latest"),
+        ]
+
+
+class DeniedValueResource(Resource):
+    """Where a registration differed from its EDC's own list when a denial cited that list."""
+
+    model = DeniedValue
+    serializer_class = DeniedValueSerializer
+    filterset_class = DeniedValueFilter
+
+
+class ComparedFieldSerializer(serializers.Serializer):
+    field = serializers.CharField()
+    registered = serializers.CharField()
+    edc_value = serializers.CharField(help_text="Empty where the list does not say.")
+    differs = serializers.BooleanField()
+    is_unread = serializers.BooleanField(
+        help_text="Your file may have had it under a heading that was not read."
+    )
+
+
+class ComparedAccountSerializer(serializers.Serializer):
+    location = serializers.UUIDField(source="location.pk")
+    account_number = serializers.CharField(source="location.account_number")
+    is_listed = serializers.BooleanField()
+    similar = serializers.CharField(help_text="A listed number that differs only in its leading zeros.")
+    values = ComparedFieldSerializer(many=True, source="pairs")
+
+
+class ListComparisonSerializer(serializers.Serializer):
+    registration = serializers.UUIDField(source="registration.pk")
+    change = serializers.UUIDField(
+        source="change.pk", allow_null=True, help_text="Set where a change to the registration is what waits."
+    )
+    version = serializers.IntegerField(source="case.version")
+    due = serializers.DateField(source="case.due")
+    outcome = serializers.CharField(help_text=OUTCOMES)
+    accounts = ComparedAccountSerializer(many=True)
+
+
+class ListOutcomeSerializer(serializers.Serializer):
+    outcome = serializers.CharField(help_text=OUTCOMES)
+    count = serializers.IntegerField()
+    fingerprint = serializers.CharField(help_text="Send it as `seen`, to decide these and no others.")
+
+
+class DecidedSerializer(serializers.Serializer):
+    registrations = serializers.ListField(child=serializers.UUIDField())
+    changes = serializers.ListField(child=serializers.UUIDField())
+
+
+deciding = extend_schema(
+    request=describe_forms("DecideByList", [DecideByListForm]), responses={200: DecidedSerializer}
+)
+
+
+class ListComparisonResource(ApiViewSet):
+    """For an EDC: its pending registrations and changes beside its own list, soonest deadline first."""
+
+    serializer_class = ListComparisonSerializer
+    filter_backends = ()
+
+    def comparisons(self) -> list[Comparison]:
+        by = Actor.of(self.request)
+        if by.role != Role.EDC:
+            raise Forbidden("Only an EDC keeps an account list.")
+        return checkable_queue(by)
+
+    @extend_schema(parameters=[OpenApiParameter("outcome", str, description=OUTCOMES)])
+    def list(self, request: Request) -> Response:
+        rows: Any = self.comparisons()
+        if outcome := request.GET.get("outcome"):
+            if outcome not in Outcome.values:
+                raise Invalid(OUTCOMES, "outcome")
+            rows = [one for one in rows if one.outcome == outcome]
+        return paged(self, rows, self.get_serializer)
+
+    @extend_schema(responses=ListOutcomeSerializer(many=True))
+    @action(detail=False)
+    def summary(self, request: Request) -> Response:
+        comparisons = self.comparisons()
+        groups = {outcome: [one for one in comparisons if one.outcome == outcome] for outcome in Outcome}
+        rows = [
+            {"outcome": o, "count": len(group), "fingerprint": fingerprint(group)}
+            for o, group in groups.items()
+        ]
+        return paged(self, rows, ListOutcomeSerializer)
+
+    @deciding
+    @action(detail=False, methods=["post"], url_path="approve-matches")
+    def approve_matches(self, request: Request) -> Response:
+        """Approve all that match. A small EDC gives `evidence`."""
+        return self._decide(Outcome.MATCHES)
+
+    @deciding
+    @action(detail=False, methods=["post"], url_path="approve-incomplete")
+    def approve_incomplete(self, request: Request) -> Response:
+        """Approve all that agree with your list as far as it goes, although some value was not compared."""
+        return self._decide(Outcome.INCOMPLETE)
+
+    @deciding
+    @action(detail=False, methods=["post"], url_path="deny-differing")
+    def deny_differing(self, request: Request) -> Response:
+        """Deny all that differ, for incorrect data. Each CSP sees your values under `denied-values/`."""
+        return self._decide(Outcome.DIFFERS)
+
+    @deciding
+    @action(detail=False, methods=["post"], url_path="deny-unlisted")
+    def deny_unlisted(self, request: Request) -> Response:
+        """Deny all with an account that is not in your list, for incorrect data."""
+        return self._decide(Outcome.UNLISTED)
+
+    def _decide(self, outcome: Outcome) -> Response:
+        by = Actor.of(self.request)
+        by.require(Role.EDC)
+        data = DecideByListForm.from_values(body_of(self.request), by=by).valid_data()
+        decided = decide_by_list(by, outcome, data, data["seen"])
+        return Response(
+            {
+                "registrations": [one.case.pk for one in decided if not one.change],
+                "changes": [one.case.pk for one in decided if one.change],
+            }
+        )

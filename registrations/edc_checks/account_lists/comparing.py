@@ -1,0 +1,250 @@
+"""Registrations, and changes to confirmed ones, beside their EDC's own list, field by field."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from hashlib import sha256
+from typing import Any
+from uuid import UUID
+
+from django.db import models
+from django.db.models import F, Func, Value
+
+from core.actors import Actor
+from core.models import Zone
+from registrations.enrollment.selectors import locations_on, loss_factors_on, peak_loads_on
+from registrations.models import (
+    ChangeLine,
+    DeniedValue,
+    ListedAccount,
+    Location,
+    PeakLoad,
+    Registration,
+    RegistrationChange,
+    Site,
+)
+from tariff.calendars import delivery_year
+from tariff.numbers import from_scaled
+
+Field = DeniedValue.Field
+# By account number without its leading zeros.
+Listing = dict[tuple[UUID, str], list[ListedAccount]]
+
+
+class Outcome(models.TextChoices):
+    MATCHES = "matches", "Matches"
+    DIFFERS = "differs", "Differs"
+    UNLISTED = "unlisted", "Not in the list"
+    INCOMPLETE = "incomplete", "Not fully compared"
+
+
+@dataclass(frozen=True)
+class Pair:
+    """`edc_value` is empty where the list does not say, or where its column `is_unread`."""
+
+    field: str
+    registered: str
+    edc_value: str
+    is_unread: bool = False
+
+    @property
+    def differs(self) -> bool:
+        return self.registered != self.edc_value and (bool(self.edc_value) or self.field == Field.ACCOUNT)
+
+    @property
+    def is_unverified(self) -> bool:
+        """Say whether it keeps the account from matching. A list may do without zones (our choice)."""
+        return not self.edc_value and (self.is_unread or self.field != Field.ZONE)
+
+
+@dataclass(frozen=True)
+class Account:
+    """`similar` is a listed number that differs in its leading zeros. It is for the EDC's eyes alone."""
+
+    location: Location
+    pairs: list[Pair]
+    similar: str = ""
+
+    @property
+    def is_listed(self) -> bool:
+        return not self.pairs[0].differs
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """With a `change`, the accounts are those that it updates or adds, as it would leave them."""
+
+    registration: Registration
+    accounts: list[Account] = field(default_factory=list)
+    change: RegistrationChange | None = None
+    # What a change asks for and the list cannot vouch for. No click decides such a change.
+    unchecked: list[ChangeLine] = field(default_factory=list)
+
+    @property
+    def case(self) -> Registration | RegistrationChange:
+        return self.change or self.registration
+
+    def __str__(self) -> str:
+        return str(self.case)
+
+    @property
+    def differences(self) -> list[tuple[Location, Pair]]:
+        return [(one.location, pair) for one in self.accounts for pair in one.pairs if pair.differs]
+
+    @property
+    def outcome(self) -> Outcome:
+        if not self.accounts or not all(account.is_listed for account in self.accounts):
+            return Outcome.UNLISTED
+        if self.differences:
+            return Outcome.DIFFERS
+        is_whole = not any(pair.is_unverified for one in self.accounts for pair in one.pairs)
+        return Outcome.MATCHES if is_whole else Outcome.INCOMPLETE
+
+    @property
+    def grounds(self) -> list[tuple[Location, Pair]]:
+        """Give the differences that a denial by the list rests on: missing accounts, or else values."""
+        missing = [(location, pair) for location, pair in self.differences if pair.field == Field.ACCOUNT]
+        return missing or self.differences
+
+
+def not_compared(comparisons: Sequence[Comparison]) -> list[str]:
+    """Name the fields for which the list gave no value at one or more of these listed accounts."""
+    pairs = (
+        pair for one in comparisons for account in one.accounts if account.is_listed for pair in account.pairs
+    )
+    fields = {pair.field for pair in pairs if not pair.edc_value}
+    return [field.label for field in Field if field in fields]
+
+
+def pending_for(by: Actor) -> list[Registration]:
+    """What this EDC can still decide, soonest deadline first."""
+    pending = Registration.visible_to(by.user).filter(status=Registration.Status.EDC_REVIEW)
+    return list(pending.exclude(due__lt=by.today).select_related("csp", "edc").order_by("due", "name", "pk"))
+
+
+def compare_queue(by: Actor) -> list[Comparison]:
+    """All that this EDC can still decide, soonest deadline first."""
+    changes = RegistrationChange.visible_to(by.user).filter(status=RegistrationChange.Status.EDC_REVIEW)
+    pending = list(changes.exclude(due__lt=by.today).select_related("registration__csp"))
+    return sorted(
+        compare(pending_for(by)) + compare_changes(pending), key=lambda one: one.case.due or date.max
+    )
+
+
+def checkable_queue(by: Actor) -> list[Comparison]:
+    return [one for one in compare_queue(by) if not one.unchecked]
+
+
+def compare(registrations: Sequence[Registration]) -> list[Comparison]:
+    """Each with its values as of its first day, and the list's row for that day's Delivery Year."""
+    comparisons = {case.pk: Comparison(case) for case in registrations}
+    by_start: dict[date, list[UUID]] = defaultdict(list)
+    for case in registrations:
+        by_start[case.start].append(case.pk)
+    enrolled = {day: locations_on(ids, day) for day, ids in by_start.items()}
+    locations = {
+        day: [one for listed in by_case.values() for one in listed] for day, by_case in enrolled.items()
+    }
+    listing = _listing([location for listed in locations.values() for location in listed])
+    zones = dict(Zone.objects.values_list("pk", "code"))
+    for day, by_case in enrolled.items():
+        ids = [location.pk for location in locations[day]]
+        factors = loss_factors_on(ids, day)
+        peaks = peak_loads_on(ids, day)
+        for pk, listed in by_case.items():
+            comparison = comparisons[pk]
+            for location in sorted(listed, key=lambda location: location.account_number):
+                peak = peaks.get(location.pk) or PeakLoad()
+                values: dict[Field, int | None] = {Field.LOSS_FACTOR: factors[location.pk]}
+                if comparison.registration.is_capacity:
+                    values |= {Field.PLC: peak.plc_watts, Field.WPL: peak.wpl_watts}
+                comparison.accounts.append(_account(location, values, day, listing, zones))
+    return list(comparisons.values())
+
+
+def compare_changes(changes: Sequence[RegistrationChange]) -> list[Comparison]:
+    comparisons = {case.pk: Comparison(case.registration, change=case) for case in changes}
+    lines = list(
+        ChangeLine.objects.filter(change__in=changes).select_related("location", "change", "node", "lse")
+    )
+    listing = _listing([line.location for line in lines])
+    zones = dict(Zone.objects.values_list("pk", "code"))
+    for line in lines:
+        comparison = comparisons[line.change_id]
+        if line.action == ChangeLine.Action.REMOVE:
+            comparison.unchecked.append(line)
+            continue
+        new = {
+            Field.LOSS_FACTOR: line.loss_factor_millionths,
+            Field.PLC: line.plc_watts,
+            Field.WPL: line.wpl_watts,
+        }
+        asked = {name: value for name, value in new.items() if value is not None}
+        values = {Field.LOSS_FACTOR: line.old_loss_factor_millionths}
+        if comparison.registration.is_capacity:
+            values |= {Field.PLC: line.old_plc_watts, Field.WPL: line.old_wpl_watts}
+        account = _account(line.location, values | asked, line.change.start, listing, zones)
+        comparison.accounts.append(account)
+        is_unlisted = len(line.values) > len(asked)  # A list has no supplier, pricing point or reduction.
+        if is_unlisted or any(pair.field in asked and not pair.edc_value for pair in account.pairs):
+            comparison.unchecked.append(line)
+    return list(comparisons.values())
+
+
+def _account(
+    location: Location,
+    values: Mapping[Field, int | None],
+    day: date,
+    listing: Listing,
+    zones: Mapping[Any, str],
+) -> Account:
+    found, similar = _row_for(location, delivery_year(day), listing)
+    own, number = found or ListedAccount(), location.account_number
+    pairs = [
+        Pair(Field.ACCOUNT, number, number if found else ""),
+        Pair(Field.ZONE, zones[location.zone_id], zones[own.zone_id] if own.zone_id else ""),
+        _numbers(Field.LOSS_FACTOR, values[Field.LOSS_FACTOR], own.loss_factor_millionths, 6),
+    ]
+    if Field.PLC in values:
+        pairs.append(_numbers(Field.PLC, values[Field.PLC], own.plc_watts, 3))
+    if values.get(Field.WPL) is not None:  # A summer-only product needs none.
+        pairs.append(_numbers(Field.WPL, values[Field.WPL], own.wpl_watts, 3))
+    unread = own.unread.split()
+    pairs = [Pair(pair.field, pair.registered, "", True) if pair.field in unread else pair for pair in pairs]
+    return Account(location, pairs, similar)
+
+
+def fingerprint(comparisons: Sequence[Comparison]) -> str:
+    """Of what a reviewer saw, so that one click never decides a case or cites a value that came in since."""
+    seen = sorted(
+        f"{one.case.pk}:{one.case.version}:{[account.pairs for account in one.accounts]}"
+        for one in comparisons
+    )
+    return sha256(" ".join(seen).encode()).hexdigest()[:16]
+
+
+def _listing(locations: Sequence[Location]) -> Listing:
+    rows = ListedAccount.objects.alias(bare=Func(F("account_key"), Value("0"), function="LTRIM")).filter(
+        edc__in={location.edc_id for location in locations},
+        bare__in={Site.key_of(location.account_number).lstrip("0") for location in locations},
+    )
+    listing: Listing = defaultdict(list)
+    for row in rows:
+        listing[row.edc_id, row.account_key.lstrip("0")].append(row)
+    return listing
+
+
+def _row_for(location: Location, year: int, listing: Listing) -> tuple[ListedAccount | None, str]:
+    key = Site.key_of(location.account_number)
+    alike = listing[location.edc_id, key.lstrip("0")]
+    years = {row.delivery_year: row for row in alike if row.account_key == key}
+    own = years.get(year) or years.get(None)
+    return own, "" if own else next((row.account_number for row in alike if row.account_key != key), "")
+
+
+def _numbers(name: str, registered: int | None, listed: int | None, places: int) -> Pair:
+    ours, theirs = (
+        "" if v is None else f"{from_scaled(v, places).normalize():f}" for v in (registered, listed)
+    )
+    return Pair(name, ours, theirs)

@@ -1,0 +1,80 @@
+"""A row of an EDC's account list, a row of its decisions, and the click that decides by the list."""
+
+from django import forms
+
+from core.models import Role, Zone
+from core.web.forms import ScaledField, ServiceForm, VisibleChoiceField, comment_field
+from registrations.enrollment.review.forms import ApprovalForm, DenialForm
+from registrations.fields import DeliveryYearField
+from registrations.locations.forms import AccountNumberField
+from registrations.models import Evidence, Registration, RegistrationChange
+
+
+class ListedAccountForm(ServiceForm):
+    roles = [Role.EDC]
+
+    account_number = AccountNumberField(help_text="With any leading zeros.")
+    zone = VisibleChoiceField(Zone, to_field_name="code", required=False)
+    loss_factor = ScaledField(
+        places=6, min_value=1, max_value=1.5, required=False, help_text="Losses of 5% are 1.05."
+    )
+    plc_kw = ScaledField(places=3, unit="kW", label="PLC", required=False)
+    wpl_kw = ScaledField(places=3, unit="kW", label="WPL", required=False)
+    delivery_year = DeliveryYearField(help_text="Left empty, the row is for every year.")
+
+
+class DecisionForm(ServiceForm):
+    roles = [Role.EDC]
+
+    registration = VisibleChoiceField(Registration, help_text="As in the export.")
+    version = forms.IntegerField(
+        min_value=0, help_text="As in the export. A registration that has changed since is refused."
+    )
+    decision = forms.ChoiceField(
+        choices=[("approve", "Approve"), ("deny", "Deny")],
+        required=False,
+        help_text="Left empty, the registration stays in your queue.",
+    )
+    reason = forms.ChoiceField(
+        choices=DenialForm.base_fields["reason"].choices,  # type: ignore[attr-defined]
+        required=False,
+        help_text="For a denial. Their short names also do: incorrect_data, rerra.",
+    )
+    cite_list = forms.BooleanField(
+        required=False,
+        label="Cite my list",
+        help_text="Yes tells the CSP where a denied registration differs from your account list.",
+    )
+    comment = comment_field()
+    evidence = VisibleChoiceField(
+        Evidence, required=False, help_text="The reference under which it is on your Evidence page."
+    )
+    change = VisibleChoiceField(
+        RegistrationChange,
+        required=False,
+        help_text="As in the export. Where it is filled, you decide this change and not the registration.",
+    )
+
+    def clean(self) -> None:
+        values = self.cleaned_data
+        change, decision = values.get("change"), values.get("decision")
+        case = change or values.get("registration")
+        if change and change.registration != values.get("registration", change.registration):
+            self.add_error("change", "This is a change to another registration.")
+        if case and values.get("version", case.version) != case.version:
+            now = case.workflow.sentence(case)
+            self.add_error("version", f"It has changed since your export. {now} Export the queue again.")
+        if not decision:
+            self.add_error("decision", "Say Approve or Deny, or empty the row's other answers.")
+        elif decision == "deny" and not values.get("reason"):
+            self.add_error("reason", "A denial needs a reason.")
+        elif decision == "approve" and values.get("reason"):
+            self.add_error("reason", "An approval takes no reason. Did you mean to deny it?")
+
+
+class DecideByListForm(ApprovalForm):
+    seen = forms.CharField(
+        required=False,
+        widget=forms.HiddenInput,
+        help_text="The outcome's `fingerprint` in the summary that you saw: 409 if it is stale.",
+    )

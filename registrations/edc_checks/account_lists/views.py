@@ -1,0 +1,157 @@
+"""The EDC's pending registrations beside its own list, and the differences that a denial shows the CSP."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from core.actors import Actor
+from core.models import Role
+from core.refusals import Conflict, Invalid
+from core.web.lists import ROWS_ON_A_PAGE, ListPage
+from core.web.tables import ScaledColumn, Table, TimeColumn
+from core.web.views import Page
+from registrations.edc_checks.account_lists.comparing import (
+    Field,
+    Outcome,
+    compare,
+    compare_queue,
+    fingerprint,
+    not_compared,
+)
+from registrations.edc_checks.account_lists.forms import DecideByListForm
+from registrations.edc_checks.account_lists.services import APPROVED, start_deciding_by_list
+from registrations.filters import DeniedValueFilter, ListedAccountFilter
+from registrations.models import DeniedValue, ListedAccount, Registration
+from tariff.delivery_years import year_label
+
+Status = Registration.Status
+TO_CORRECT = (Status.DENIED, Status.DISPUTED, Status.DRAFT, Status.REJECTED)
+
+
+class ComparisonPage(Page):
+    template_name = "registrations/account_lists/check.html"
+    roles = [Role.EDC]
+    parent = ("Registrations", "registration-list")
+    title = "Check against your list"
+    intro = "The registrations and changes that wait for you, beside your own record of each account."
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        queue = compare_queue(self.by)
+        comparisons = [one for one in queue if not one.unchecked]
+        groups = {outcome: [one for one in comparisons if one.outcome == outcome] for outcome in Outcome}
+        sections = {
+            outcome.value: {
+                "count": len(group),
+                "seen": fingerprint(group),
+                "form": DecideByListForm(
+                    by=self.by,
+                    cases=[one.case for one in group if not one.change or one.change.adds_locations],
+                    auto_id="id_%s" if outcome == Outcome.MATCHES else f"{outcome}_%s",
+                ),
+                "approves": outcome in APPROVED,
+                "not_compared": not_compared(group),
+                "page": Paginator(group, ROWS_ON_A_PAGE).get_page(self.request.GET.get(outcome)),
+            }
+            for outcome, group in groups.items()
+        }
+        return super().get_context_data(
+            listed=ListedAccount.visible_to(self.user).count(),
+            pending=len(queue),
+            unchecked=len(queue) - len(comparisons),
+            fields=Field.labels,
+            may_decide=self.by.may_write_as(Role.EDC),
+            **sections,
+            **context,
+        )
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        outcome = request.POST.get("outcome")
+        if outcome not in Outcome.values:
+            raise Invalid("Say which registrations to decide.")
+        try:
+            seen = request.POST.get("seen", "")
+            decided, jobs = start_deciding_by_list(self.by, Outcome(outcome), request.POST, seen)
+        except (Invalid, Conflict) as refusal:
+            messages.error(request, f"Nothing was decided. {refusal}")
+        else:
+            if jobs:
+                return redirect(jobs[0])
+            done = "approved" if outcome in APPROVED else "denied"
+            messages.success(request, f"Done: {len(decided):,} {done}.")
+        return redirect("account-check")
+
+
+class ListedAccountTable(Table):
+    account_number = tables.Column()
+    zone = tables.Column()
+    loss_factor_millionths = ScaledColumn(6, 2, verbose_name="Loss factor")
+    plc_watts = ScaledColumn(3, verbose_name="PLC (kW)")
+    wpl_watts = ScaledColumn(3, verbose_name="WPL (kW)")
+    delivery_year = tables.Column(verbose_name="Delivery Year", default="Every year")
+    listed_at = TimeColumn(verbose_name="Last changed")
+
+    def render_delivery_year(self, value: int) -> str:
+        return year_label(value)
+
+
+class ListedAccounts(ListPage):
+    model = ListedAccount
+    roles = [Role.EDC]
+    table_class = ListedAccountTable
+    filterset_class = ListedAccountFilter
+    parent = (ComparisonPage.title, "account-check")
+    title = "Your account list"
+    intro = "Only you see it. When a denial cites it, the CSP sees the values that differ from its own."
+    imports = ["account-list"]
+    empty = "No accounts yet. Import your list, and pending registrations are compared with it at once."
+
+    def get_queryset(self) -> QuerySet[ListedAccount]:
+        return super().get_queryset().select_related("zone")
+
+
+class DeniedValueTable(Table):
+    registration = tables.Column(linkify=True, order_by="registration__name")
+    edc = tables.Column(verbose_name="EDC")
+    account_number = tables.Column()
+    field = tables.Column()
+    registered = tables.Column(verbose_name="As registered", orderable=False)
+    edc_value = tables.Column(verbose_name="The EDC's value", default="Not in its list", orderable=False)
+    denied_at = TimeColumn(verbose_name="Denied")
+
+
+class DeniedValues(ListPage):
+    model = DeniedValue
+    roles = [Role.CSP, Role.EDC, Role.PJM]
+    table_class = DeniedValueTable
+    filterset_class = DeniedValueFilter
+    parent = ("Registrations", "registration-list")
+    title = "Values that EDCs have denied"
+    intro = (
+        "For each registration still to be corrected, what differed from the EDC's own list at the denial."
+    )
+    imports = ["locations", "registrations"]
+    empty = "Nothing to correct. Values appear here when an EDC's denial cites its account list."
+
+    def get_queryset(self) -> QuerySet[DeniedValue]:
+        rows = super().get_queryset().filter(is_latest=True, registration__status__in=TO_CORRECT)
+        return rows.select_related("registration", "edc")
+
+
+def differences_of(by: Actor, case: Registration) -> dict[str, Any] | None:
+    if case.status not in TO_CORRECT:
+        return None
+    rows = (
+        DeniedValue.visible_to(by.user).filter(registration=case, is_latest=True).select_related("location")
+    )
+    return {"differences": rows} if rows else None
+
+
+def comparison_of(by: Actor, case: Registration) -> dict[str, Any] | None:
+    if case.status != Status.EDC_REVIEW or not ListedAccount.visible_to(by.user).exists():
+        return None
+    return {"comparisons": compare([case]), "fields": Field.labels}

@@ -1,0 +1,1 @@
+"""Compare an EDC's own meter readings with the CSP's."""

@@ -1,0 +1,75 @@
+"""An EDC's own meter data, and where the CSP's differs."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.actors import Actor
+from core.api.queries import ApiViewSet
+from core.api.resources import UUID_PATTERN
+from core.api.responses import paged
+from core.api.serializers import HourSerializer, Scaled
+from core.refusals import Forbidden
+from metering.models import Upload
+from metering.uploads.api import UploadsOfKind
+from registrations.edc_checks.meter_data.forms import DirectComparisonUploadForm, LocationPeriodFilter
+from registrations.edc_checks.meter_data.selectors import ROLES, compared_locations, differing_hours, ranked
+from registrations.models import Location
+
+
+class EdcUploadResource(UploadsOfKind):
+    """An EDC's own meter files, for comparison. Post one as multipart, then go on under `uploads/{id}/`."""
+
+    kind = Upload.Kind.COMPARISON
+    create_form = DirectComparisonUploadForm
+
+
+class MeterDifferenceSerializer(serializers.Serializer):
+    location = serializers.UUIDField(source="pk")
+    account_number = serializers.CharField()
+    hours_compared = serializers.IntegerField(source="compared")
+    hours_differing = serializers.IntegerField(source="differing")
+    hours_the_csp_lacks = serializers.IntegerField(source="only_edc")
+    net_kwh = Scaled(3, source="net_wh", help_text="The EDC's readings less the CSP's.")
+    largest_kwh = Scaled(3, source="largest_wh", allow_null=True)
+    largest_at = serializers.DateTimeField(allow_null=True)
+
+
+class HourPairSerializer(HourSerializer):
+    csp_kwh = Scaled(3, source="csp", allow_null=True)
+    edc_kwh = Scaled(3, source="edc")
+    difference_kwh = Scaled(3, source="difference", allow_null=True)
+
+
+class MeterDifferenceResource(ApiViewSet):
+    """For the EDC and PJM, by location. With no days given, the 92 up to the EDC's newest readings."""
+
+    serializer_class = MeterDifferenceSerializer
+    filterset_class = LocationPeriodFilter
+    lookup_value_regex = UUID_PATTERN
+
+    def get_queryset(self) -> QuerySet[Location]:
+        return Location.visible_to(getattr(self.request, "user", None))
+
+    def _compare(self, compare: Any, serializer: Any, **only: Any) -> Response:
+        by = Actor.of(self.request)
+        if not by.has_role(*ROLES):
+            raise Forbidden("An EDC's own meter data is for that EDC and PJM.")
+        chosen = LocationPeriodFilter(self.request.query_params, compared_locations(by).filter(**only))
+        if not chosen.is_valid():
+            raise serializers.ValidationError(chosen.errors)
+        return paged(self, compare(chosen.qs, *chosen.period(by)), serializer)
+
+    def list(self, request: Request) -> Response:
+        return self._compare(ranked, MeterDifferenceSerializer)
+
+    @extend_schema(responses=HourPairSerializer(many=True))
+    @action(detail=True)
+    def hours(self, request: Request, pk: str) -> Response:
+        """A location's hours in which the CSP has another reading than the EDC, or none."""
+        return self._compare(differing_hours, HourPairSerializer, pk=self.get_object().pk)

@@ -1,0 +1,77 @@
+"""Keeping each day's comparison of the EDC's readings with the CSP's, so that the list reads none."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from itertools import groupby
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+from more_itertools import chunked
+
+from core.actors import Actor
+from core.db.bulk import among, insert_values
+from metering.models import Meter, ReadingDay
+from registrations.edc_checks.meter_data.selectors import (
+    DAY_COLUMNS,
+    LOCATIONS_AT_ONCE,
+    compare_days,
+    with_edc_meter,
+)
+from registrations.models import ComparedDay, Location
+
+Period = tuple[date, date]  # Half-open.
+ALWAYS = date.min, date.max
+DAYS_AT_ONCE = 92
+
+
+@transaction.atomic(savepoint=False)
+def follow_csp_readings(by: Actor, periods: Mapping[int, Period]) -> None:
+    locations = Location.objects.filter(meter__in=among(periods))
+    _lock(locations)
+    _store({one: periods[one.meter_id] for one in _compared(locations)})
+
+
+@transaction.atomic(savepoint=False)
+def follow_edc_readings(periods: Mapping[int, Period]) -> None:
+    locations = Location.objects.filter(site__edc_meter__meter__in=among(periods))
+    _lock(locations)
+    _store({one: periods[vars(one)["edc_meter"]] for one in _compared(locations)})
+
+
+@transaction.atomic(savepoint=False)
+def follow_sites(placed: Sequence[Location]) -> None:
+    """Compare all the days of locations that are new, or have moved to another site."""
+    # An EDC's import cannot see these at the site yet, but it locks those that were there before.
+    _lock(Location.objects.filter(site__in=among(one.site_id for one in placed)))
+    ids = among(one.pk for one in placed)
+    ComparedDay.objects.filter(location__in=ids).delete()
+    _store(dict.fromkeys(_compared(Location.objects.filter(pk__in=ids)), ALWAYS))
+
+
+def days_of(locations: Sequence[Location], first: date, stop: date) -> Iterator[list[tuple[Any, ...]]]:
+    """What should be stored, some months at a time. The locations are those of `with_edc_meter`."""
+    meters = [vars(one)["edc_meter"] for one in locations]
+    sent = ReadingDay.published().filter(series__in=meters, day__gte=first, day__lt=stop)
+    days = sent.order_by("day").values_list("day", flat=True).distinct()
+    for _, near in groupby(days, lambda day: day.toordinal() // DAYS_AT_ONCE):
+        some = list(near)
+        yield list(compare_days(locations, some[0], some[-1]))
+
+
+def _lock(locations: QuerySet[Location]) -> None:
+    """Of a CSP and an EDC that publish at once, the second must see the readings of the first."""
+    meters = Meter.objects.filter(pk__in=locations.values("meter"))
+    list(meters.order_by("pk").select_for_update(no_key=True).values_list("pk"))
+
+
+def _compared(locations: QuerySet[Location]) -> QuerySet[Location]:
+    return with_edc_meter(locations).order_by().only("meter")
+
+
+def _store(periods: Mapping[Location, Period]) -> None:
+    for batch in chunked(sorted(periods, key=periods.__getitem__), LOCATIONS_AT_ONCE):
+        first, stop = periods[batch[0]][0], max(periods[one][1] for one in batch)
+        ComparedDay.objects.filter(location__in=batch, day__gte=first, day__lt=stop).delete()
+        for rows in days_of(batch, first, stop):
+            insert_values(ComparedDay, DAY_COLUMNS, rows)

@@ -1,0 +1,158 @@
+"""Where an EDC's own readings differ from a CSP's. Only that EDC and PJM may see this."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+from django.db.models import F, Func, Max, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Abs
+from more_itertools import chunked
+from numpy.typing import NDArray
+
+from core.actors import Actor
+from core.models import Role
+from metering.models import ReadingDay
+from metering.series.services import read_series
+from registrations.models import ComparedDay, Location
+from registrations.models.comparison import DISAGREES
+from tariff.hours import ONE_DAY, Hour, days_from, hour_at, hours_of
+
+ROLES = [Role.EDC, Role.PJM]
+USUAL_DAYS, MOST_DAYS = 92, 366
+LOCATIONS_AT_ONCE = 500
+DAY_COLUMNS = ["location", "day", "compared", "differing", "only_edc", "net_wh", "largest_wh", "largest_at"]
+
+
+class Side(NamedTuple):
+    """One meter's day × slot arrays."""
+
+    wh: NDArray[np.int64]
+    present: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class HourPair:
+    """In Wh. A difference is the EDC's reading less the CSP's."""
+
+    hour: Hour
+    csp: int | None
+    edc: int | None
+
+    @property
+    def difference(self) -> int | None:
+        return None if self.csp is None or self.edc is None else self.edc - self.csp
+
+
+@dataclass(frozen=True)
+class Summary:
+    location: Location
+    compared: int
+    differing: int
+    only_edc: int
+    net_wh: int
+    largest_wh: int | None
+    largest_at: Hour | None
+
+    @classmethod
+    def of(cls, row: Any) -> "Summary":
+        """Of a location that `ranked` gave."""
+        at = row.largest_at and hour_at(row.largest_at)
+        return cls(row, row.compared, row.differing, row.only_edc, row.net_wh, row.largest_wh, at)
+
+
+def compared_locations(by: Actor) -> QuerySet[Location]:
+    """Those with readings of the EDC's, whose meter is annotated as `edc_meter`."""
+    return with_edc_meter(Location.visible_to(by.user) if by.has_role(*ROLES) else Location.objects.none())
+
+
+def with_edc_meter(locations: QuerySet[Location]) -> QuerySet[Location]:
+    return locations.annotate(edc_meter=F("site__edc_meter__meter")).filter(edc_meter__isnull=False)
+
+
+def period_of(
+    by: Actor, locations: QuerySet[Location], first: date | None, last: date | None
+) -> tuple[date, date]:
+    """Both days included. Left open, it ends with the EDC's newest readings."""
+    if first is None and last is None:
+        days = ComparedDay.objects.filter(location=OuterRef("pk"))
+        newest = Subquery(days.order_by("-day").values("day")[:1])  # One step into the index for each.
+        last = locations.annotate(newest=newest).aggregate(day=Max("newest"))["day"]
+    last = last or (min(first + timedelta(days=MOST_DAYS - 1), max(first, by.today)) if first else by.today)
+    return first or last - timedelta(days=USUAL_DAYS - 1), last
+
+
+def _both_sides(
+    locations: Sequence[Location], first: date, last: date, through: int | None = None
+) -> Iterator[tuple[Location, Side, Side]]:
+    """Each location with the CSP's readings, and the EDC's."""
+    for batch in chunked(locations, LOCATIONS_AT_ONCE):
+        csp = _read([one.meter_id for one in batch], first, last, through)
+        edc = _read([vars(one)["edc_meter"] for one in batch], first, last)
+        yield from zip(batch, map(Side, *csp), map(Side, *edc), strict=True)
+
+
+def _read(meters: Sequence[int], first: date, last: date, through: int | None = None) -> Side:
+    """With a first axis for the meters, which may repeat."""
+    distinct, places = np.unique(meters, return_inverse=True)
+    loads = read_series(ReadingDay, distinct.tolist(), first, last + ONE_DAY, through).loads
+    return Side(loads.wh[places], loads.present[places])
+
+
+def ranked(locations: QuerySet[Location], first: date, last: date) -> QuerySet[Location]:
+    """With the figures of a `Summary`. The locations with the most differing hours come first."""
+    days = ComparedDay.objects.filter(location=OuterRef("pk"), day__range=(first, last))
+    disagreeing = days.filter(DISAGREES)
+    largest = days.filter(differing__gt=0).order_by(Abs("largest_wh").desc(), "day")[:1]
+
+    def total(rows: QuerySet[ComparedDay], name: str) -> Subquery:
+        return Subquery(rows.values(total=Func(name, template="COALESCE(SUM(%(expressions)s), 0)")))
+
+    figures = locations.annotate(
+        compared=total(days, "compared"),
+        **{name: total(disagreeing, name) for name in ("differing", "only_edc", "net_wh")},
+        **{name: Subquery(largest.values(name)) for name in ("largest_wh", "largest_at")},
+    )
+    named = figures.select_related("csp").only("name", "account_number", "csp__name")
+    return named.order_by("-differing", "-only_edc", "name", "id")
+
+
+def compare_days(locations: Sequence[Location], first: date, last: date) -> Iterator[tuple[Any, ...]]:
+    """From the readings, the `DAY_COLUMNS` of each day that the EDC has."""
+    csp = _read([one.meter_id for one in locations], first, last)
+    edc = _read([vars(one)["edc_meter"] for one in locations], first, last)
+    sent = np.nonzero(edc.present.any(axis=2))
+    both = csp.present[sent] & edc.present[sent]
+    gaps = np.where(both, edc.wh[sent] - csp.wh[sent], 0)
+    sums = (values.sum(axis=1) for values in (both, gaps != 0, edc.present[sent] & ~both, gaps))
+    slots = np.abs(gaps).argmax(axis=1)
+    table = np.transpose([*sent, slots, gaps[np.arange(len(gaps)), slots], *sums])
+    days = list(days_from(first, last + ONE_DAY))
+    for place, day, slot, largest, *counted in table.tolist():
+        at = hours_of(days[day])[slot].start if largest else None
+        yield locations[place].pk, days[day], *counted, largest or None, at
+
+
+def hour_pairs(
+    locations: Sequence[Location], days: Iterable[date], through: int | None = None
+) -> Iterator[tuple[Location, dict[date, list[HourPair]]]]:
+    """`through` is the newest row of the CSP's readings to heed."""
+    days = sorted(days)
+
+    def reading(side: Side, hour: Hour) -> int | None:
+        where = (hour.day - days[0]).days, hour.slot
+        return int(side.wh[where]) if side.present[where] else None
+
+    for location, csp, edc in _both_sides(locations, days[0], days[-1], through):
+        yield (
+            location,
+            {d: [HourPair(h, reading(csp, h), reading(edc, h)) for h in hours_of(d)] for d in days},
+        )
+
+
+def differing_hours(locations: QuerySet[Location], first: date, last: date) -> list[HourPair]:
+    """Of the hours that the EDC has, those in which the CSP has another reading or none."""
+    compared = hour_pairs(list(locations), days_from(first, last + ONE_DAY))
+    pairs = (pair for _, days in compared for day in days.values() for pair in day)
+    return [pair for pair in pairs if pair.edc is not None and pair.edc != pair.csp]

@@ -1,0 +1,56 @@
+"""An EDC's own meter files. They go into meters of its own, and so change no settlement."""
+
+from dataclasses import dataclass, field
+from uuid import UUID
+
+from core.actors import Actor
+from core.models import Role
+from metering.models import DayValues, Meter, ReadingDay, Upload
+from metering.readers.options import CHOICES
+from metering.series.services import Periods
+from metering.uploads.contents import Progress
+from metering.uploads.kinds import SeriesKind
+from registrations.edc_checks.meter_data.compared_days import follow_edc_readings
+from registrations.locations.readings.accounts import Portfolio
+from registrations.locations.readings.services import Readings, read_for
+from registrations.models import EdcMeter, Location
+
+NO_METER = 0
+
+
+@dataclass(kw_only=True)
+class EdcReadings(Readings):
+    # By an entry's label: its site, and that site's EDC.
+    sites: dict[str, tuple[int, UUID]] = field(default_factory=dict)
+
+    def prepare(self) -> None:
+        new = [(entry, *self.sites[entry.label]) for entry in self.entries if not entry.series]
+        meters = Meter.objects.bulk_create(Meter(organisation_id=edc) for _, _, edc in new)
+        links = []
+        for (entry, site, _), meter in zip(new, meters, strict=True):
+            entry.series = meter.pk
+            links.append(EdcMeter(site_id=site, meter=meter))
+        EdcMeter.objects.bulk_create(links)
+
+
+class ComparisonFiles(SeriesKind):
+    name, roles, tables, options = Upload.Kind.COMPARISON, [Role.EDC], [ReadingDay], CHOICES
+    button = ("Upload the EDC's meter data", "edc-upload-add")
+    effect = "The comparisons with the CSPs' readings are made again. No settlement changes."
+
+    def read(self, upload: Upload, progress: Progress) -> EdcReadings:
+        locations = Location.visible_to(upload.user)
+        own = {pk: rest for pk, *rest in locations.values_list("pk", "site", "site__edc_meter__meter")}
+        portfolio = Portfolio(locations, upload.options)
+        # Two CSPs may each have a location at one account, which has one meter.
+        by_site = {
+            own[one.location][0]: one._replace(meter=own[one.location][1] or NO_METER)
+            for one in portfolio.accounts
+        }
+        portfolio.accounts = list(by_site.values())
+        readings = read_for(portfolio, EdcReadings, upload, progress, "difference-detail")
+        readings.sites = {str(account): (site, account.edc) for site, account in by_site.items()}
+        return readings
+
+    def announce(self, by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
+        follow_edc_readings(changed)

@@ -1,0 +1,1 @@
+"""Take a registration from its draft, through review, to its end."""

@@ -1,0 +1,152 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django.db.models import Prefetch, QuerySet
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api.resources import CaseResource, Resource
+from core.api.responses import paged
+from core.api.schema import describe_forms
+from core.api.serializers import CaseSerializer, OutputSerializer, Scaled
+from core.inbox.api import JobSerializer
+from core.models import Role
+from core.refusals import Forbidden
+from core.web.views import download
+from registrations.changes.corrections.forms import CorrectionForm
+from registrations.enrollment.evidence.forms import EvidenceForm
+from registrations.enrollment.forms import RegistrationForm
+from registrations.enrollment.renewals.forms import RenewalForm
+from registrations.enrollment.review.qualification import Outcome, check_registrations
+from registrations.enrollment.terms import OWN_TERMS, PLEDGES, TERMS, TERMS_BY_NAME
+from registrations.enrollment.visibility.suppliers import restate_registrations
+from registrations.filters import RegistrationFilter
+from registrations.models import Evidence, Listing, Location, Registration
+
+
+class TermsSerializer(OutputSerializer):
+    def build_unknown_field(self, field_name: str, model_class: Any) -> Any:
+        """Read a term whose column has another name, and give a scaled integer as a decimal."""
+        term = TERMS_BY_NAME[field_name]
+        if term.places is None:
+            return serializers.ReadOnlyField, {"source": term.column}
+        return Scaled, {"places": term.places, "source": term.column, "allow_null": True}
+
+
+class PledgeSerializer(TermsSerializer):
+    class Meta:
+        model = Listing
+        fields = ["location", *(term.name for term in PLEDGES)]
+
+
+class RegistrationSerializer(TermsSerializer, CaseSerializer):
+    zone = serializers.CharField()
+    pricing_point = serializers.IntegerField(source="node.pnode_id")
+    reduction_kw = Scaled(3, source="reduction_watts")
+    first_day = serializers.DateField(source="start")
+    last_day = serializers.DateField(allow_null=True)
+    product = serializers.CharField(allow_null=True)
+    pledges = PledgeSerializer(source="listings", many=True)
+    nominated_summer_kw = Scaled(3, source="summer_watts", allow_null=True)
+    nominated_winter_kw = Scaled(3, source="winter_watts", allow_null=True)
+
+    class Meta:
+        model = Registration
+        offer_fields = [term.name for term in OWN_TERMS if Role.EDC in term.hidden_from]
+        fields = [
+            *CaseSerializer.FIELDS,
+            *(term.name for term in TERMS if term.model is Registration),
+            *("csp", "edc", "zone", "pricing_point", "reduction_kw"),
+            *("pledges", "nominated_summer_kw", "nominated_winter_kw"),
+            *(
+                "submitted_at",
+                "edc_is_large",
+                "silence_accepts",
+                "resubmit_by",
+                "evidence",
+                "renewed_from",
+                "is_recorded",
+            ),
+        ]
+
+    def to_representation(self, case: Registration) -> dict[str, Any]:
+        """Leave out a location that an LSE knows only from another registration."""
+        shown = super().to_representation(case)
+        if case.own_locations is not None:
+            shown["locations"] = list(case.own_locations)
+            shown["pledges"] = [one for one in shown["pledges"] if one["location"] in case.own_locations]
+        return shown
+
+
+class CheckSerializer(serializers.Serializer):
+    outcome = serializers.ChoiceField(choices=[outcome.value for outcome in Outcome])
+    text = serializers.CharField()
+
+
+class RegistrationResource(CaseResource):
+    model = Registration
+    related = ("zone", "node", "product")
+    serializer_class = RegistrationSerializer
+    filterset_class = RegistrationFilter
+    create_form = edit_form = RegistrationForm
+
+    def get_queryset(self) -> QuerySet[Registration]:
+        seen = Location.visible_to(self.by.user).only("pk")
+        listings = Listing.objects.filter(location__in=seen).order_by("id")
+        return (
+            super()
+            .get_queryset()
+            .prefetch_related(Prefetch("locations", seen), Prefetch("listings", listings))
+        )
+
+    def restate(self, rows: Sequence[Registration]) -> None:
+        restate_registrations(self.by, rows)
+
+    @extend_schema(responses=CheckSerializer(many=True), filters=False)
+    @action(detail=True)
+    def checks(self, request: Request, pk: str) -> Response:
+        """The automatic checks, for the CSP and PJM."""
+        case = self.get_object()
+        if self.by.role not in (Role.CSP, Role.PJM):
+            raise Forbidden("The checks are for the CSP and PJM.")
+        return paged(self, check_registrations([case], self.by)[case.pk], CheckSerializer)
+
+    @extend_schema(
+        request=describe_forms("RegistrationCorrection", [CorrectionForm]),
+        responses={200: RegistrationSerializer},
+    )
+    @action(detail=True, methods=["post"])
+    def correct(self, request: Request, pk: str) -> Response:
+        """PJM: correct an approved registration's terms for all its days. What is left out stays."""
+        return self.show(self.save(CorrectionForm, self.get_object()))
+
+    @extend_schema(request=describe_forms("Renewal", [RenewalForm]), responses={202: JobSerializer})
+    @action(detail=False, methods=["post"])
+    def renew(self, request: Request) -> Response:
+        """Renew every confirmed registration that ends with the year before. Follow the job under `jobs/`."""
+        return Response(JobSerializer(self.save(RenewalForm)).data, 202)
+
+
+class EvidenceSerializer(OutputSerializer):
+    rerra = serializers.CharField()
+
+    class Meta:
+        model = Evidence
+        fields = ["id", "organisation", "rerra", "position", "kind", "reference", "effective_on", "file_name"]
+
+
+class EvidenceResource(Resource):
+    model = Evidence
+    related = ("rerra",)
+    serializer_class = EvidenceSerializer
+    create_form = EvidenceForm
+
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def file(self, request: Request, pk: str) -> Any:
+        evidence = self.get_object()
+        return download(evidence.file, evidence.file_name)

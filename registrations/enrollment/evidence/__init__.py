@@ -1,0 +1,1 @@
+"""Keep the regulators' orders and opinions that EDCs cite."""

@@ -1,0 +1,77 @@
+"""The pages of regulators' evidence."""
+
+import django_tables2 as tables
+from django.db.models import QuerySet
+
+from core.models import Role
+from core.web.filters import SearchFilterSet
+from core.web.lists import ListPage
+from core.web.public import PublicListPage
+from core.web.tables import DayColumn, Table
+from core.web.views import DownloadPage, FormPage
+from registrations.enrollment.evidence.forms import EvidenceForm
+from registrations.models import Evidence
+
+
+class EvidenceTable(Table):
+    rerra = tables.Column(verbose_name="Regulator")
+    reference = tables.Column(linkify=("evidence-download", [tables.A("pk")]))
+    position = tables.Column()
+    kind = tables.Column()
+    effective_on = DayColumn()
+    organisation = tables.Column(verbose_name="Filed by")
+
+
+class EvidenceList(ListPage):
+    model = Evidence
+    roles = [Role.EDC, Role.CSP, Role.PJM]
+    table_class = EvidenceTable
+    title = "Evidence"
+    intro = "Where retail regulators stand on participation. A document is filed once, and reused."
+    buttons = [
+        ("File evidence", "evidence-add", [Role.EDC]),
+        ("Prohibition cases", "prohibition-list", roles),
+    ]
+    empty = "Nothing on file. A small EDC needs evidence to approve; a large one, to cite a prohibition."
+
+    def get_queryset(self) -> QuerySet[Evidence]:
+        return super().get_queryset().select_related("rerra", "organisation")
+
+
+class EvidenceFormPage(FormPage):
+    form_class = EvidenceForm
+    title = "File evidence"
+    parent = ("Evidence", "evidence-list")
+    done = "It is on file. You can now cite it when you approve or deny."
+
+
+class EvidenceDownload(DownloadPage):
+    model = Evidence
+
+
+class RegulatorTable(Table):
+    rerra = tables.Column(verbose_name="Retail regulator (RERRA)", order_by="rerra__name")
+    position = tables.Column()
+    effective_on = DayColumn(verbose_name="In effect from")
+    kind = tables.Column(verbose_name="Evidence")
+    reference = tables.Column()
+    organisation = tables.Column(verbose_name="Filed by", order_by="organisation__name")
+
+
+class RegulatorFilter(SearchFilterSet):
+    searches = ["rerra__name", "reference"]
+
+
+class Regulators(PublicListPage):
+    template_name = "registrations/regulators.html"
+    filterset_class = RegulatorFilter
+    table_class = RegulatorTable
+    title = "Retail regulators"
+    intro = (
+        "The regulators that prohibit or condition their customers' participation in demand response, "
+        "as each distribution company has filed it."
+    )
+    empty = "No regulator is known to prohibit or condition participation."
+
+    def get_queryset(self) -> QuerySet[Evidence]:
+        return Evidence.restrictions(self.by.today)

@@ -1,0 +1,179 @@
+"""The registration form, which asks only what applies and lets a draft be incomplete."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from copy import copy, deepcopy
+from typing import Any, Self
+from uuid import UUID
+
+from django import forms
+from django.utils.datastructures import MultiValueDict
+
+from core.models import Organisation, Role
+from core.web.forms import ServiceForm
+from registrations.enrollment.services import (
+    Draft,
+    default_name,
+    draft_registrations,
+    edit_draft,
+    require_draft,
+    revise,
+)
+from registrations.enrollment.terms import OWN_TERMS, PER_LOCATION, PLEDGES, TERMS, TERMS_BY_NAME
+from registrations.fields import DeliveryYearField, next_delivery_year
+from registrations.locations.peak_loads import Peaks
+from registrations.models import Listing, Location, Registration
+from tariff.delivery_years import year_period
+from tariff.hours import ONE_DAY
+from tariff.slips import price_slip
+
+Option, Program = Registration.Option, Registration.Program
+
+LEAD_TIMES = ("short_lead_minutes", "middle_lead_minutes", "long_lead_minutes")
+
+
+def _ids(values: Any) -> list[UUID]:
+    """Those that can be read. The field itself refuses the others."""
+    ids = []
+    for value in values if isinstance(values, Iterable) and not isinstance(values, str) else [values]:
+        try:
+            ids.append(value.pk if isinstance(value, Location) else UUID(str(value)))
+        except ValueError:
+            continue
+    return list(dict.fromkeys(ids))
+
+
+TermFields = type("TermFields", (ServiceForm,), {term.name: term.field for term in TERMS})
+
+
+class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-type]
+    roles = [Role.CSP]
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if self.instance:
+            self.check_editable()
+        self.fields["first_day"].initial = self.by.today
+        DeliveryYearField.offer(
+            self.fields["delivery_year"], self.by, also=self.instance and self.instance.delivery_year
+        )
+        self.lead_times = sorted({self.by.parameters.whole(name) for name in LEAD_TIMES})
+        self.fields["lead_minutes"].widget.choices = [
+            ("", "---------"),
+            *((n, f"{n} minutes") for n in self.lead_times),
+        ]
+        if self.by.organisation.membership == Organisation.Membership.SPECIAL:
+            self.fields["program"].initial = Program.EMERGENCY.value
+            self.fields["option"].initial = Option.ENERGY_ONLY.value
+        chosen = self["locations"].data if self.data else self.initial.get("locations")
+        self.location_ids = _ids(chosen or ())
+        if len(self.location_ids) > 1:
+            self.fields |= {
+                self.field_for(name, pk): deepcopy(self.fields[name])
+                for pk in self.location_ids
+                for name in PER_LOCATION
+            }
+        if self.instance:
+            for listing in self.instance.listings.filter(location__in=self.location_ids):
+                for term in PLEDGES:
+                    self.initial[self.field_for(term.name, listing.location_id)] = term.value_of(listing)
+
+    @classmethod
+    def from_values(cls, values: Mapping[str, Any], **options: Any) -> Self:
+        """A value with no location's id is each location's."""
+        given = dict(values.lists() if isinstance(values, MultiValueDict) else values)
+        if "locations" in given:
+            options["initial"] = {"locations": given["locations"]}
+        ids = _ids(
+            given.get("locations") or (options["instance"].locations.all() if options.get("instance") else ())
+        )
+        for name in PER_LOCATION:
+            for own in (f"{name}.{pk}" for pk in ids):
+                if len(ids) == 1 and own in given:
+                    given[name] = given[own]
+                elif name in given:
+                    given.setdefault(own, given[name])
+        return super().from_values(given, **options)
+
+    def check_editable(self) -> None:
+        require_draft(self.instance)
+
+    def field_for(self, name: str, location: UUID) -> str:
+        return f"{name}.{location}" if len(self.location_ids) > 1 else name
+
+    def initial_from(self, instance: Registration) -> dict[str, Any]:
+        return {term.name: term.value_of(instance) for term in OWN_TERMS} | {
+            "locations": list(instance.locations.all()),
+            "delivery_year": instance.delivery_year or next_delivery_year(self.by),
+        }
+
+    def clean_lead_minutes(self) -> int | None:
+        minutes = self.cleaned_data["lead_minutes"]
+        if minutes is not None and minutes not in self.lead_times:
+            raise forms.ValidationError(
+                f"A lead time is one of {', '.join(map(str, self.lead_times))} minutes."
+            )
+        return minutes
+
+    def clean(self) -> None:
+        """Drop the terms that do not apply, with their errors, which a page would hide."""
+        for name in [*self.errors, *self.cleaned_data]:
+            if not self._applies(name.partition(".")[0]):
+                self.errors.pop(name, None)
+                self.cleaned_data.pop(name, None)
+        if "first_day" in self.cleaned_data:
+            self.cleaned_data["first_day"] = self.cleaned_data["first_day"] or self.by.today
+        self.check_period("first_day", "last_day")
+
+    def _applies(self, name: str) -> bool:
+        kind = map(self.cleaned_data.get, ("program", "option", "capacity_method"))
+        return name not in TERMS_BY_NAME or TERMS_BY_NAME[name].applies(*kind)
+
+    def terms(self) -> dict[str, Any]:
+        """Return the registration's own columns, from whatever is valid so far."""
+        given = self.cleaned_data
+        year, last = None, given.get("last_day")
+        start, stop = given.get("first_day") or self.by.today, last + ONE_DAY if last else None
+        if given.get("option") in Registration.CAPACITY_OPTIONS:
+            year = given.get("delivery_year") or next_delivery_year(self.by)
+            start, stop = year_period(year)
+        return {term.column: given.get(term.name, term.blank) for term in OWN_TERMS} | {
+            "program": given.get("program", Program.ECONOMIC),
+            "name": given.get("name") or default_name(list(given["locations"])),
+            "start": start,
+            "stop": stop,
+            "delivery_year": year,
+        }
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        if price := self.cleaned_data.get("minimum_dispatch_price"):
+            yield "minimum_dispatch_price", price_slip("The dispatch price", price, self.by.parameters)
+        if self.is_on_page and not self.instance and (twin := self._same_draft()):
+            yield "locations", f"You already have a draft like this one: “{twin}” ({twin.reference})."
+
+    def _same_draft(self) -> Registration | None:
+        terms, chosen = self.terms(), set(self.cleaned_data["locations"])
+        drafts = Registration.visible_to(self.by.user).filter(
+            status=Registration.Status.DRAFT,
+            locations=next(iter(chosen)),
+            program=terms["program"],
+            start=terms["start"],
+        )
+        return next((draft for draft in drafts if set(draft.locations.all()) == chosen), None)
+
+    def draft(self) -> Draft:
+        """Unsaved, for `draft_registrations` or for a preview. It needs valid locations, and nothing else."""
+        registration = copy(self.instance) if self.instance else Registration(csp=self.by.organisation)
+        revise(registration, self.terms())
+        listings, peaks = [], []
+        for location in self.cleaned_data["locations"]:
+            own = {name: self.cleaned_data.get(self.field_for(name, location.pk)) for name in PER_LOCATION}
+            listings.append(Listing(location=location, **{term.column: own[term.name] for term in PLEDGES}))
+            if registration.delivery_year:
+                peaks.append(Peaks(location, registration.delivery_year, own["plc_kw"], own["wpl_kw"]))
+        return Draft(registration, listings, peaks)
+
+    def save(self) -> Registration:
+        draft = self.draft()
+        if self.instance:
+            return edit_draft(self.by, self.instance, self.terms(), draft.listings, draft.peaks)
+        return draft_registrations(self.by, [draft])[0]

@@ -1,0 +1,135 @@
+"""The kW that capacity registrations nominate: for each location, and then summed (8.9)."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from uuid import UUID
+
+from django.db.models import prefetch_related_objects
+
+from registrations.enrollment.selectors import (
+    enrolments_on,
+    loss_factors_on,
+    peak_loads_on,
+    winter_factors_on,
+)
+from registrations.models import Enrolment, Listing, Location, PeakLoad, Registration
+from tariff.nomination import firm_service_level, guaranteed_load_drop, winter_peak
+
+Member = Listing | Enrolment
+Method = Registration.CapacityMethod
+
+
+@dataclass(frozen=True)
+class Line:
+    """One location's, in watts and millionths. A figure whose inputs are not all there is None."""
+
+    member: Member
+    method: str
+    has_winter: bool
+    loss_factor: int
+    winter_factor: int | None
+    plc: int | None
+    wpl: int | None
+
+    @property
+    def location(self) -> Location:
+        return self.member.location
+
+    @property
+    def summer_pledge(self) -> int | None:
+        return {Method.FSL.value: self.member.firm_watts, Method.GLD.value: self.member.drop_watts}.get(
+            self.method
+        )
+
+    @property
+    def winter_pledge(self) -> int | None:
+        own = self.member.winter_firm_watts
+        return own if self.method == Method.FSL and own is not None else self.summer_pledge
+
+    @property
+    def winter_peak(self) -> int | None:
+        if self.wpl is None or self.winter_factor is None:
+            return None
+        return winter_peak(self.wpl, self.winter_factor, self.loss_factor)
+
+    @property
+    def summer(self) -> int | None:
+        return self._nominated(self.plc, self.summer_pledge)
+
+    @property
+    def winter(self) -> int | None:
+        return self._nominated(self.winter_peak, self.winter_pledge) if self.has_winter else 0
+
+    @property
+    def lacking(self) -> list[str]:
+        """What the CSP has still to give."""
+        needed = {"PLC": self.plc} | ({"WPL": self.wpl} if self.has_winter else {})
+        if self.method:
+            needed["firm service level" if self.method == Method.FSL else "guaranteed drop"] = (
+                self.summer_pledge
+            )
+        return [name for name, value in needed.items() if value is None]
+
+    def _nominated(self, peak: int | None, pledge: int | None) -> int | None:
+        if peak is None or pledge is None:
+            return None
+        rule = firm_service_level if self.method == Method.FSL else guaranteed_load_drop
+        return rule(peak, pledge, self.loss_factor)
+
+
+@dataclass(frozen=True)
+class Nomination:
+    lines: Sequence[Line]
+
+    @property
+    def summer(self) -> int | None:
+        return _total(line.summer for line in self.lines)
+
+    @property
+    def winter(self) -> int | None:
+        return _total(line.winter for line in self.lines)
+
+    @property
+    def lacks_winter_factor(self) -> bool:
+        return any(line.has_winter and line.winter_factor is None for line in self.lines)
+
+
+def _total(parts: Iterable[int | None]) -> int | None:
+    listed = list(parts)
+    return None if None in listed else sum(filter(None, listed))
+
+
+def nominations_on(registrations: Sequence[Registration], day: date) -> dict[UUID, Nomination]:
+    """Of the capacity registrations among these, with the locations and values that hold on the day."""
+    return nominate(registrations, enrolments_on([one.pk for one in registrations], day), day)
+
+
+def nominate(
+    registrations: Sequence[Registration],
+    members: Mapping[UUID, Sequence[Member]],
+    day: date | None = None,
+    unsaved: Iterable[PeakLoad] = (),
+) -> dict[UUID, Nomination]:
+    """With no `day`, on each one's last. `unsaved` peak loads stand in for those on file."""
+    by_day = defaultdict(list)
+    for one in registrations:
+        if one.is_capacity:
+            by_day[day or max(one.start, one.last_day or one.start)].append(one)
+    nominations = {}
+    for on, alike in by_day.items():
+        prefetch_related_objects(alike, "product")
+        ids = {member.location_id for one in alike for member in members[one.pk]}
+        losses, winter_factors = loss_factors_on(ids, on), winter_factors_on(on)
+        peaks = peak_loads_on(ids, on) | {peak.location_id: peak for peak in unsaved}
+        for one in alike:
+            has_winter = one.product is None or one.product.has_winter
+            lines = []
+            for member in members[one.pk]:
+                location, peak = member.location, peaks.get(member.location_id)
+                loads = (peak.plc_watts, peak.wpl_watts) if peak else (None, None)
+                factors = losses[location.pk], winter_factors.get(location.zone_id)
+                lines.append(Line(member, one.capacity_method, has_winter, *factors, *loads))
+            nominations[one.pk] = Nomination(lines)
+    return nominations

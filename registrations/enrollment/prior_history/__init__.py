@@ -1,0 +1,1 @@
+"""Record what was approved and dispatched before the installation began."""

@@ -1,0 +1,38 @@
+"""The event days that PJM recorded, as a list and on each location's page."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import QuerySet
+
+from core.actors import Actor
+from core.web.lists import ListPage
+from core.web.tables import DayColumn, Table, TimeColumn
+from registrations.filters import RecordedEventDayFilter
+from registrations.models import Location, RecordedEventDay
+
+
+class RecordedEventDayTable(Table):
+    day = DayColumn()
+    location = tables.Column(linkify=True, order_by="location__name")
+    csp = tables.Column(accessor="location__csp", verbose_name="CSP")
+    recorded_at = TimeColumn(verbose_name="Recorded")
+
+
+class RecordedEventDays(ListPage):
+    model = RecordedEventDay
+    table_class = RecordedEventDayTable
+    filterset_class = RecordedEventDayFilter
+    parent = ("Locations", "location-list")
+    title = "Recorded event days"
+    intro = "Event days from before this installation began, as PJM recorded them. Baselines leave them out."
+    imports = ["event-days"]
+    empty = "None. PJM staff import them when an installation starts in mid-year."
+
+    def get_queryset(self) -> QuerySet[RecordedEventDay]:
+        return super().get_queryset().select_related("location__csp")
+
+
+def recorded_days_of(by: Actor, location: Location) -> dict[str, Any] | None:
+    days = list(location.recorded_event_days.order_by("day").values_list("day", flat=True))
+    return {"days": days} if days else None

@@ -1,0 +1,1 @@
+"""Keep PJM's capacity products and Zonal Winter Weather Adjustment Factors (ZWWAFs)."""

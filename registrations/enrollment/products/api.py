@@ -1,0 +1,60 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.actors import Actor
+from core.api.resources import Resource, body_of
+from core.api.schema import describe_forms
+from core.api.serializers import OutputSerializer, Scaled
+from core.models import Role
+from core.terms.api import TimelineMixin
+from registrations.enrollment.products.forms import ProductForm, WinterFactorForm
+from registrations.enrollment.selectors import standing_winter_factors
+from registrations.models import Product, WinterFactor
+
+
+class ProductSerializer(OutputSerializer):
+    class Meta:
+        model = Product
+        fields = ["id", *ProductForm.base_fields]
+
+
+class ProductResource(Resource):
+    model = Product
+    serializer_class = ProductSerializer
+    create_form = edit_form = ProductForm
+
+
+class WinterFactorSerializer(OutputSerializer):
+    zone = serializers.CharField()
+    delivery_year = serializers.IntegerField(
+        source="valid_from.year", help_text="The year in which it begins."
+    )
+    factor = Scaled(6, source="millionths")
+
+    class Meta:
+        model = WinterFactor
+        fields = ["id", "zone", "delivery_year", "factor"]
+
+
+class WinterFactorResource(mixins.ListModelMixin, TimelineMixin):
+    """The ZWWAF of each zone and Delivery Year."""
+
+    kind = "winter-factor"
+    serializer_class = WinterFactorSerializer
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return standing_winter_factors()
+
+    @extend_schema(
+        request=describe_forms("WinterFactorInput", [WinterFactorForm]),
+        responses={201: WinterFactorSerializer},
+    )
+    def create(self, request: Request) -> Response:
+        by = Actor.of(request)
+        by.require(Role.PJM)
+        return Response(self.get_serializer(WinterFactorForm.submit(by, body_of(request))).data, 201)

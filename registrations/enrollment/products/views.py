@@ -1,0 +1,54 @@
+"""The page of products, Delivery Year dates and ZWWAFs."""
+
+from typing import Any
+
+from core.models import HistoryEntry, Role
+from core.web.views import FormPage, Page
+from registrations.enrollment.products.forms import ProductForm, WinterFactorForm
+from registrations.enrollment.review.clocks import submission_date_of
+from registrations.enrollment.selectors import standing_winter_factors
+from registrations.fields import next_delivery_year
+from registrations.models import Product
+from tariff.delivery_years import cut_off, year_label
+
+PRODUCTS = ("Products and dates", "product-list")
+YEARS_SHOWN = 3
+
+
+class Products(Page):
+    template_name = "registrations/products.html"
+    title = "Products and dates"
+    intro = "What PJM sets for capacity registrations: those with the Full or the Capacity Only option."
+    parent = ("Registrations", "registration-list")
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        upcoming = next_delivery_year(self.by)
+        return super().get_context_data(
+            products=Product.visible_to(self.user),
+            years=[
+                (year_label(year), submission_date_of(year, self.by), cut_off(year))
+                for year in range(upcoming, upcoming + YEARS_SHOWN)
+            ],
+            factors=standing_winter_factors(),
+            history=HistoryEntry.objects.filter(subject_id__in=Product.objects.values("pk")).select_related(
+                "user", "organisation"
+            ),
+            may_enter=self.by.may_write_as(Role.PJM),
+            **context,
+        )
+
+
+class ProductFormPage(FormPage):
+    model = Product
+    form_class = ProductForm
+    parent = PRODUCTS
+
+    def get_title(self) -> str:
+        return f"Edit {self.object}" if self.object else "Add a product"
+
+
+class WinterFactorFormPage(FormPage):
+    form_class = WinterFactorForm
+    title = "Enter a ZWWAF"
+    intro = "The Zonal Winter Weather Adjustment Factor scales each WPL in the zone to normal winter weather."
+    parent = PRODUCTS

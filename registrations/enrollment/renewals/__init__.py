@@ -1,0 +1,1 @@
+"""Renew a CSP's registrations into the next Delivery Year."""

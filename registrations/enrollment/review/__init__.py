@@ -1,0 +1,1 @@
+"""Check, approve, deny and end registrations, by their deadlines."""

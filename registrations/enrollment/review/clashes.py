@@ -1,0 +1,220 @@
+"""Take a location from the loser of a clash, and give it back if the winner lets go (our choices).
+
+Nothing that is written for one CSP names the other.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import date
+from uuid import UUID
+
+from django.db.models import F, Q
+from django.urls import reverse
+from more_itertools import map_reduce
+
+from core.actors import Actor
+from core.db.bulk import among
+from core.inbox.notices import gathered_notices, notify
+from core.invalidation.changes import record_changes
+from core.models import HistoryEntry, InputChange, Organisation
+from core.refusals import Conflict
+from core.workflow import Act
+from core.workflow.history import history_entry
+from registrations.changes.corrections.pledges import restate_pledges
+from registrations.enrollment.review.holds import Clash, clashes_of, clashes_on_gained_days, flag_clashes
+from registrations.enrollment.selectors import listings_of, locations_in, locations_on
+from registrations.enrollment.summaries import store_alike, store_descriptions
+from registrations.models import Ending, Enrolment, Listing, Location, Registration
+from tariff.hours import ONE_DAY, long_date
+
+Status = Registration.Status
+RegistrationAct = Act[Registration]
+
+
+def tell_pjm_of_clashes(
+    by: Actor, submitted: Sequence[Registration], claimed: Mapping[UUID, Sequence[Location]] | None = None
+) -> bool:
+    """Name both sides, whether the other holds the account or only claims it too, and say if any did.
+
+    `claimed` narrows it to the locations that a change would add.
+    """
+    lines = []
+    clashes = clashes_of(submitted, claimed or locations_in(listings_of(submitted)))
+    for case in submitted:
+        if clash := next((one for one in clashes[case.pk] if one.other.csp_id != case.csp_id), None):
+            other = f"{clash.other.csp} {'holds' if clash.is_held else 'also claims'} it in “{clash.other}”"
+            text = (
+                f"Clash: {case.csp} claims account {clash.location.account_number} in “{case}”, and {other}."
+            )
+            lines.append((text, case.get_absolute_url()))
+    summary = "{count} registrations clash with another CSP's."
+    with gathered_notices(by.system, summary, f"{reverse('registration-list')}?status=submitted"):
+        notify(by.system, {Organisation.pjm().pk: lines})
+    return bool(lines)
+
+
+def take_from_holders(
+    act: RegistrationAct, winners: Sequence[Registration], only_beaten: bool = False
+) -> None:
+    """Clear the winners' way. A confirmed holder keeps the days up to today, so nothing settled is undone."""
+    clashes = clashes_of(winners, locations_in(listings_of(winners)))
+    for case in winners:
+        held = [one for one in clashes[case.pk] if one.other.csp_id != case.csp_id and one.is_held]
+        if only_beaten:
+            beaten = set(case.clashes_won.values_list("registration", flat=True))
+            held = [clash for clash in held if clash.other.pk in beaten]
+        if any(one.other.status in Registration.APPROVED and one.other.start <= act.by.today for one in held):
+            _start_after_today(act, case)
+        for holder, sites in _by_holder(held).items():
+            _dispossess(act.by, holder, sites, case)
+            act.afterwards.append(lambda loser=holder: follow_holds(act.by, [loser]))  # type: ignore[misc]
+
+
+def take_again(act: RegistrationAct, cases: Sequence[Registration]) -> None:
+    """Apply PJM's decision once more to winners whose denial is now overturned."""
+    won = Ending.objects.filter(winner__in=among(case.pk for case in cases), is_undone=True)
+    ids = set(won.values_list("winner", flat=True))
+    if winners := [case for case in cases if case.pk in ids and case.status != Status.SUBMITTED]:
+        take_from_holders(act, winners, only_beaten=True)
+
+
+def _start_after_today(act: RegistrationAct, case: Registration) -> None:
+    tomorrow = act.by.today + ONE_DAY
+    if case.start < tomorrow:
+        if case.stop and case.stop <= tomorrow:
+            raise Conflict(act.about(case, "All of its days have passed, and stay with the other CSP."))
+        case.start = tomorrow
+        store_alike([case], "start")
+        act.remark(case, f"Its first day is now {long_date(tomorrow)}.")
+
+
+def _by_holder(clashes: Sequence[Clash]) -> dict[Registration, set[int]]:
+    sites = defaultdict(set)
+    for clash in clashes:
+        sites[clash.other].add(clash.location.site_id)
+    return sites
+
+
+def _dispossess(by: Actor, holder: Registration, sites: set[int], winner: Registration) -> None:
+    Registration.workflow.lock([holder.pk])
+    holder.refresh_from_db()
+    if not holder.holds_its_sites:
+        return
+    ending = Ending.of(holder, winner)
+    if holder.status not in Registration.APPROVED:
+        ending.save()
+        Registration.workflow.perform("displace", [holder], by.system)
+        return
+    first, end = max(winner.start, holder.start), holder.stop or date.max
+    if first >= end:
+        return
+    is_for_good = (winner.stop or date.max) >= end
+    keeps_any = any(location.site_id not in sites for location in locations_on([holder.pk], first)[holder.pk])
+    ending.is_partial = keeps_any or not is_for_good
+    ending.save()
+    if ending.is_partial:
+        _exclude(by, ending, sites, first, None if is_for_good else winner.stop)
+    else:
+        Registration.workflow.perform("displace", [holder], by.system, {"effective_on": first})
+
+
+def _exclude(by: Actor, ending: Ending, sites: set[int], first: date, stop: date | None) -> None:
+    holder = ending.registration
+    lost = list(Location.objects.filter(csp=holder.csp_id, site__in=sites))
+    period = {"valid_from": first, "valid_to": stop} | by.signature
+    rows = [Enrolment(registration=holder, location=one, is_included=False, **period) for one in lost]
+    ending.exclusions.set(Enrolment.objects.bulk_create(rows))
+    if stop is None and holder.listings.exclude(location__in=lost).exists():
+        Listing.objects.filter(registration=holder, location__in=lost).delete()
+        store_descriptions([holder])
+    record_changes(by, InputChange.Kind.REGISTRATION, {holder.pk: (first, stop)}, "Its locations changed")
+    days = f"from {long_date(first)}" + (f" to {long_date(stop - ONE_DAY)}" if stop else "")
+    text = f"PJM decided a clash for another CSP, so {len(lost)} of its locations leaves it {days}."
+    _announce(by, holder, "displace", text, lost)
+
+
+def _announce(by: Actor, holder: Registration, act: str, text: str, locations: Sequence[Location]) -> None:
+    """Keep the locations' names out of the history, which every LSE of an aggregation reads."""
+    history_entry(by.system, holder, act, text).save()
+    line = (
+        f"Registration {holder}: {text} It is {', '.join(map(str, locations))}.",
+        holder.get_absolute_url(),
+    )
+    notify(by, {holder.csp_id: [line], holder.edc_id: [line]})
+
+
+def follow_holds(by: Actor, around: Sequence[Registration]) -> None:
+    """Restore the losers whose way is clear now that these have taken or freed their sites."""
+    stands = Q(winner__status__in=Registration.HOLDING) & ~Q(
+        winner__stop=F("winner__start"), winner__stop__isnull=False
+    )
+    freed = Ending.objects.filter(is_undone=False, winner__isnull=False).exclude(stands)
+    if freed.exists():
+        sites = Enrolment.objects.filter(registration__in=among(one.pk for one in around)).values(
+            "location__site"
+        )
+        sharing = Enrolment.objects.filter(location__site__in=sites).values("registration")
+        # The latest loser goes first, since it may itself have beaten an earlier one.
+        for pk in list(freed.filter(registration__in=sharing).order_by("-id").values_list("pk", flat=True)):
+            _restore(by, Ending.objects.get(pk=pk))
+    flag_clashes(around)
+
+
+def _restore(by: Actor, ending: Ending) -> None:
+    Registration.workflow.lock([ending.registration_id])
+    ending.refresh_from_db()
+    loser, winner = ending.registration, ending.winner
+    if ending.is_undone or (winner and winner.holds_its_sites and winner.start != winner.stop):
+        return
+    if ending.is_partial:
+        _include_again(by, ending)
+    elif _is_as_it_was_left(by, ending):
+        was_approved = ending.earlier_status in Registration.APPROVED
+        first = loser.stop if was_approved and loser.stop else loser.start
+        clashes = clashes_on_gained_days({loser: [(first, ending.earlier_stop)]}).get(loser, ())
+        if not any(clash.is_held for clash in clashes):
+            Registration.workflow.perform("restore_after_clash", [loser], by.system)
+
+
+def _is_as_it_was_left(by: Actor, ending: Ending) -> bool:
+    """Say whether nothing else has happened to the loser that stands in the way of its return."""
+    loser = ending.registration
+    if loser.endings.filter(pk__gt=ending.pk, is_partial=False, is_undone=False).exists():
+        return False
+    if loser.locations.exclude(archived_at=None).exists():
+        return False
+    if ending.earlier_status in Registration.APPROVED:
+        return True
+    moves = HistoryEntry.objects.filter(subject_id=loser.pk).exclude(to_status="")
+    is_too_late = by.heeds_deadlines and loser.cut_off is not None and loser.cut_off < by.today
+    return moves.values_list("act", flat=True).last() == "displace" and not is_too_late
+
+
+def _include_again(by: Actor, ending: Ending) -> None:
+    holder, exclusions = ending.registration, list(ending.exclusions.select_related("location"))
+    locations = [row.location for row in exclusions]
+    first, stop = exclusions[0].valid_from, min(exclusions[0].valid_to or date.max, holder.stop or date.max)
+    clashes = clashes_on_gained_days({holder: [(first, stop)]}, {holder.pk: locations}).get(holder, ())
+    if any(clash.is_held for clash in clashes) or any(location.archived_at for location in locations):
+        return
+    withdrawals = [row.withdrawal() for row in exclusions]
+    for row in withdrawals:
+        row.recorded_at, row.recorded_by = by.now, None
+    Enrolment.objects.bulk_create(withdrawals)
+    Ending.objects.filter(pk=ending.pk).update(is_undone=True)
+    _list_again(by, holder, locations)
+    record_changes(by, InputChange.Kind.REGISTRATION, {holder.pk: (first, None)}, "Its locations changed")
+    text = f"The winner of its clash has let go, so {len(locations)} of its locations is in it again."
+    _announce(by, holder, "restore_after_clash", text, locations)
+
+
+def _list_again(by: Actor, holder: Registration, locations: Sequence[Location]) -> None:
+    """List those that it ends with, and give the regained days any pledge that was corrected meanwhile."""
+    listed = {one.location_id: one for one in holder.listings.filter(location__in=locations)}
+    rows = map_reduce(holder.enrolments.filter(location__in=locations), lambda row: row.location_id)
+    for location, own in rows.items():
+        last = Enrolment.holding(own, (holder.stop or date.max) - ONE_DAY)
+        if location not in listed and last and last.is_included:
+            Listing.objects.create(registration=holder, location_id=location, **last.pledge)
+    restate_pledges(by.system, list(listed.values()))
+    store_descriptions([holder])

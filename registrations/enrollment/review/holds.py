@@ -1,0 +1,147 @@
+"""A site is in at most one economic and one emergency registration on any day (our choice)."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass
+from datetime import date
+from uuid import UUID
+
+from core.db.bulk import among
+from core.models import WorkItem
+from registrations.enrollment.selectors import listings_of, locations_in
+from registrations.models import (
+    ChangeLine,
+    Enrolment,
+    Listing,
+    Location,
+    Registration,
+    RegistrationChange,
+    Site,
+)
+
+CHECKING = "Check the qualifications"
+DECIDING = "Check the qualifications, and decide its clash with another CSP"
+
+
+@dataclass(frozen=True)
+class Clash:
+    """One that neither `is_held` nor `blocks` is with another CSP's claim that PJM has still to look at."""
+
+    location: Location
+    other: Registration
+    is_held: bool
+    blocks: bool
+
+
+@dataclass(frozen=True)
+class _Claim:
+    registration: Registration
+    first: date
+    stop: date
+    is_held: bool
+    is_change: bool = False
+
+
+def lock_sites(registrations: Sequence[Registration | UUID]) -> None:
+    """Take this before looking for clashes, so that two registrations cannot both find a site free."""
+    ids = among(one if isinstance(one, UUID) else one.pk for one in registrations)
+    _lock(Location.objects.filter(registrations__in=ids).values("site"))
+
+
+def lock_locations(locations: Sequence[Location]) -> None:
+    _lock(among(location.site_id for location in locations))
+
+
+def _lock(sites: Iterable[object]) -> None:
+    list(Site.objects.filter(pk__in=sites).order_by("pk").select_for_update(no_key=True).values_list("pk"))
+
+
+def clashes_of(
+    registrations: Sequence[Registration], locations: Mapping[UUID, Sequence[Location]]
+) -> dict[UUID, list[Clash]]:
+    """Find their clashes with registrations that hold or claim a site, and with each other."""
+    sites = {location.site_id for listed in locations.values() for location in listed}
+    together = {registration.pk for registration in registrations}
+    claims = _claims(sites, together)
+    clashes = defaultdict(list)
+    for registration in registrations:
+        first, stop = registration.start, registration.stop or date.max
+        for location in locations[registration.pk]:
+            for claim in claims[location.site_id]:
+                other, overlaps = claim.registration, max(first, claim.first) < min(stop, claim.stop)
+                is_own = other.csp_id == registration.csp_id
+                if (
+                    overlaps
+                    and other.is_economic == registration.is_economic
+                    and not (is_own and claim.is_change)
+                ):
+                    blocks = claim.is_held or is_own or other.pk in together
+                    clashes[registration.pk].append(Clash(location, other, claim.is_held, blocks))
+            claims[location.site_id].append(_Claim(registration, first, stop, registration.holds_its_sites))
+    return clashes
+
+
+def clashes_on_gained_days(
+    gained: Mapping[Registration, Sequence[tuple[date, date | None]]],
+    locations: Mapping[UUID, Sequence[Location]] | None = None,
+) -> dict[Registration, list[Clash]]:
+    """Find what blocks registrations, or only these `locations` of theirs, from half-open periods."""
+    stretches = []
+    for registration, periods in gained.items():
+        for first, stop in periods:
+            if first < (stop or date.max):
+                stretches.append(stretch := copy(registration))
+                stretch.start, stretch.stop = first, stop
+    if not stretches:
+        return {}
+    clashes = clashes_of(stretches, locations or locations_in(listings_of(stretches)))
+    blocking = {one: [clash for clash in clashes[one.pk] if clash.blocks] for one in gained}
+    return {one: own for one, own in blocking.items() if own}
+
+
+def flag_clashes(around: Sequence[Registration]) -> None:
+    """These have taken or freed their sites, which changes what PJM must decide for others that wait."""
+    sites = Enrolment.objects.filter(registration__in=among(one.pk for one in around)).values(
+        "location__site"
+    )
+    sharing = Listing.objects.filter(location__site__in=sites).values("registration")
+    waiting = list(Registration.objects.filter(status=Registration.Status.SUBMITTED, pk__in=sharing))
+    if not waiting:
+        return
+    clashes = clashes_of(waiting, locations_in(listings_of(waiting)))
+    held = {one.pk for one in waiting if any(clash.is_held for clash in clashes[one.pk])}
+    Registration.objects.filter(pk__in=among(held), has_clash=False).update(has_clash=True)
+    free = {case.pk for case in waiting} - held
+    Registration.objects.filter(pk__in=among(free), has_clash=True).update(has_clash=False)
+    pairs = [(one, clash.other) for one in waiting for clash in clashes[one.pk]]
+    contested = {side.pk for one, other in pairs if one.csp_id != other.csp_id for side in (one, other)}
+    name_task(contested, DECIDING)
+    name_task({one.pk for one in waiting} - contested, CHECKING)
+
+
+def name_task(cases: Iterable[UUID], task: str) -> None:
+    """Reword PJM's work items for these cases, which no act on them does when a rival comes or goes."""
+    WorkItem.objects.filter(subject_id__in=among(cases), task__startswith=CHECKING).update(task=task)
+
+
+def _claims(sites: set[int], leaving_out: set[UUID]) -> dict[int, list[_Claim]]:
+    """Find who holds each site, and who has asked for it with a registration or a change."""
+    claiming = (*Registration.HOLDING, Registration.Status.SUBMITTED, Registration.Status.DISPUTED)
+    rows = Enrolment.objects.filter(location__site__in=among(sites), registration__status__in=claiming)
+    rows = rows.exclude(registration__in=among(leaving_out))
+    claims = defaultdict(list)
+    for first, stop, row in Enrolment.periods(rows.select_related("registration__csp", "location")):
+        other = row.registration
+        if other.holds_its_sites or other.status == other.Status.SUBMITTED:
+            claims[row.location.site_id].append(_Claim(other, first, stop, other.holds_its_sites))
+    joining = ChangeLine.objects.filter(
+        action=ChangeLine.Action.ADD, change__status__in=RegistrationChange.PENDING
+    )
+    for line in joining.select_related("change__registration__csp", "location"):
+        other, site = line.change.registration, line.location.site_id
+        if site in sites and other.pk not in leaving_out:
+            claims[site].append(
+                _Claim(other, line.change.start, other.stop or date.max, False, is_change=True)
+            )
+    return claims

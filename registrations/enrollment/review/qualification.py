@@ -1,0 +1,255 @@
+"""The automatic checks of a registration (Participant Qualifications; Metering Requirements)."""
+
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from uuid import UUID
+
+from core.actors import Actor
+from core.models import Organisation, Role
+from registrations.baselines.approvals.services import cleared_metering
+from registrations.enrollment.nominations import Nomination, nominate
+from registrations.enrollment.review.clocks import too_late, warnings_of
+from registrations.enrollment.review.holds import Clash, clashes_of
+from registrations.enrollment.selectors import listings_of, locations_in
+from registrations.enrollment.terms import OWN_TERMS, TERMS_BY_NAME, Scope
+from registrations.locations.selectors import restate_dated_values
+from registrations.models import Approval, Listing, Location, Registration
+from registrations.pilots.admission import pilot_shortfalls
+from tariff.hours import operating_day
+from tariff.numbers import format_trimmed, from_millionths, from_scaled
+
+LOCATIONS_NAMED = 5
+
+
+class Outcome(StrEnum):
+    PASSED = "passed"
+    WARNING = "warning"  # PJM staff must look at it.
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Check:
+    """One that `stops_review` lets the CSP submit, but keeps the registration from going on to the EDC."""
+
+    outcome: Outcome
+    text: str
+    stops_review: bool = False
+    is_advice: bool = False  # A warning that leaves PJM nothing to judge.
+    is_clash: bool = False
+
+
+def check_registrations(registrations: Sequence[Registration], by: Actor) -> dict[UUID, list[Check]]:
+    listed = listings_of(registrations)
+    restate_dated_values(registrations, listed)
+    return check_listed(registrations, listed, nominate(registrations, listed), by)
+
+
+def check_listed(
+    registrations: Sequence[Registration],
+    listed: Mapping[UUID, Sequence[Listing]],
+    nominations: Mapping[UUID, Nomination],
+    by: Actor,
+) -> dict[UUID, list[Check]]:
+    """Neither the registrations nor their listings need be stored, so a form can ask as it is filled in."""
+    locations = locations_in(listed)
+    clashes = clashes_of(registrations, locations)
+    cleared = cleared_metering([one for members in locations.values() for one in members])
+    uncleared = {r.pk: [one for one in locations[r.pk] if one.pk not in cleared] for r in registrations}
+    shortfalls = pilot_shortfalls(registrations, uncleared)
+    return {
+        one.pk: [
+            *check(one, locations[one.pk], clashes[one.pk], by, cleared),
+            *_large_locations(one, listed[one.pk], by),
+            _hourly_metering(uncleared[one.pk], shortfalls.get(one.pk)),
+            *_emergency_terms(one, nominations.get(one.pk), by),
+        ]
+        for one in registrations
+    }
+
+
+def check(
+    registration: Registration,
+    locations: Sequence[Location],
+    clashes: Sequence[Clash],
+    by: Actor,
+    cleared: Container[UUID] = (),
+) -> Iterator[Check]:
+    yield _membership(registration)
+    yield _either(
+        registration.receives_notices,
+        "It can receive PJM's notices.",
+        "The CSP must confirm that it can receive PJM's notices.",
+    )
+    if archived := [location for location in locations if location.archived_at]:
+        yield _none_of(archived, "", "An archived location must first be restored")
+    yield from _size(locations, by)
+    yield from _metering(locations, by, cleared)
+    if registration.is_economic and (
+        unmetered := [one for one in locations if one.meter_type == Location.MeterType.GENERATOR]
+    ):
+        yield _none_of(unmetered, "", "The economic program needs a meter on the load, and there is none at")
+    yield from _generators([location for location in locations if location.generator_watts])
+    yield from _clashes(registration, clashes, by)
+    submitted = registration.submitted_at if registration.is_shared else None
+    if not registration.is_capacity and registration.start < operating_day(submitted or by.now):
+        yield Check(Outcome.WARNING, "Its first day is before its submission.")
+
+
+def _either(holds: bool, passed: str, failed: str) -> Check:
+    return Check(Outcome.PASSED, passed) if holds else Check(Outcome.FAILED, failed)
+
+
+def _none_of(offenders: Iterable[Location], passed: str, failed: str) -> Check:
+    names = [str(location) for location in offenders]
+    more = f" and {len(names) - LOCATIONS_NAMED} more" if len(names) > LOCATIONS_NAMED else ""
+    return _either(not names, passed, f"{failed}: {', '.join(names[:LOCATIONS_NAMED])}{more}.")
+
+
+def _membership(registration: Registration) -> Check:
+    if registration.csp.membership == Organisation.Membership.SPECIAL:
+        return _either(
+            registration.option == Registration.Option.ENERGY_ONLY,
+            "The CSP is a Special Member, which may register Energy Only.",
+            "A Special Member may register Energy Only, and nothing else.",
+        )
+    return _either(
+        registration.csp.membership == Organisation.Membership.MEMBER,
+        "The CSP is a PJM Member.",
+        "Only a PJM Member may register.",
+    )
+
+
+def _emergency_terms(registration: Registration, nomination: Nomination | None, by: Actor) -> Iterator[Check]:
+    if registration.is_economic:
+        return
+    # The option decides which other terms are needed, so it is asked for first and alone.
+    terms = OWN_TERMS if registration.option else [TERMS_BY_NAME["option"]]
+    lacking = ", ".join(
+        term.needed_as
+        for term in sorted(terms, key=lambda term: term.scope is Scope.CAPACITY)
+        if term.needed_as
+        and term.applies(registration.program, registration.option)
+        and term.is_blank_in(registration)
+    )
+    yield _either(not lacking, "Its program's terms are complete.", f"Still to be given: {lacking}.")
+    if nomination:
+        yield from _nomination(nomination, by)
+        for text in warnings_of(registration, by):
+            yield Check(Outcome.WARNING, text, is_advice=True)
+        if registration.status not in Registration.APPROVED and (why := too_late(registration, by)):
+            yield Check(Outcome.FAILED, why)
+
+
+def _nomination(nomination: Nomination, by: Actor) -> Iterator[Check]:
+    lacking = defaultdict(list)
+    for line in nomination.lines:
+        for name in line.lacking:
+            lacking[name].append(line.location)
+    for name, locations in lacking.items():
+        yield _none_of(locations, "", f"The {name} is needed for")
+    if nomination.lacks_winter_factor:
+        text = "PJM has not yet entered the zone's ZWWAF for that year, so the winter kW will follow."
+        yield Check(Outcome.WARNING, text, is_advice=True)
+    if nomination.summer is not None and not lacking:
+        least, watts = (
+            by.parameters.whole("least_reduction_kw"),
+            max(nomination.summer, nomination.winter or 0),
+        )
+        nominates = f"It nominates {format_trimmed(from_scaled(watts, 3))} kW in its larger season"
+        yield _either(watts >= least * 1000, f"{nominates}.", f"{nominates}, but {least} kW is needed.")
+
+
+def _size(locations: Sequence[Location], by: Actor) -> Iterator[Check]:
+    least = by.parameters.whole("least_reduction_kw")
+    watts = sum(location.reduction_watts for location in locations)
+    reduces = f"It can reduce {format_trimmed(from_scaled(watts, 3))} kW"
+    yield _either(
+        watts >= least * 1000, f"{reduces}; {least} kW is needed.", f"{reduces}, but {least} kW is needed."
+    )
+    if len(locations) > 1:
+        yield _either(
+            len({(location.edc_id, location.zone_id, location.node_id) for location in locations}) == 1,
+            "All its locations have one EDC, zone and pricing point.",
+            "An aggregation's locations must have one EDC, one zone and one pricing point.",
+        )
+
+
+def _large_locations(registration: Registration, listings: Sequence[Listing], by: Actor) -> Iterator[Check]:
+    """Allow one (our choice). An aggregation that PJM approved earlier keeps its own, but gains none."""
+    least = by.parameters.whole("least_reduction_kw")
+    large = [listing for listing in listings if listing.location.reduction_watts >= least * 1000]
+    is_as_recorded = registration.is_recorded and all(listing.pk for listing in large)
+    if len(listings) > 1 and not is_as_recorded:
+        yield _none_of(
+            [listing.location for listing in large] if len(large) > 1 else [],
+            f"At most one of its locations could register alone, at {least} kW or more.",
+            f"An aggregation may hold only one location of {least} kW or more",
+        )
+
+
+def _hourly_metering(locations: Sequence[Location], pilot_shortfall: str | None) -> Check:
+    if pilot_shortfall == "":
+        text = (
+            "It lacks an hourly meter, and is within the CSP's pilots. PJM checks that their method fits it."
+        )
+        return Check(Outcome.WARNING, text)
+    return _none_of(
+        (location for location in locations if location.meter_type == Location.MeterType.NONE),
+        "Metering is hourly.",
+        f"An hourly meter is needed, since {pilot_shortfall}. There is none at",
+    )
+
+
+def _metering(locations: Sequence[Location], by: Actor, cleared: Container[UUID]) -> Iterator[Check]:
+    most = by.parameters.millionths("most_meter_error_percent")
+    limit = f"{format_trimmed(from_millionths(most))}%"
+    yield _none_of(
+        (location for location in locations if (location.meter_error_millionths or 0) > most),
+        f"Metering meets the EDC's standard, or errs by at most {limit}.",
+        f"The meter errs by more than {limit} at",
+    )
+    if any(one.meter_type in Approval.FOR_METER_TYPE and one.pk not in cleared for one in locations):
+        text = "It uses a meter other than the retail one, so it waits for PJM's special approval of that."
+        yield Check(Outcome.WARNING, text, stops_review=True)
+    if any(one.meter_type == Location.MeterType.NONE and one.pk in cleared for one in locations):
+        text = "A metered sample stands for its accounts, which must be residential direct load control."
+        yield Check(Outcome.WARNING, text)
+
+
+def _generators(locations: Sequence[Location]) -> Iterator[Check]:
+    if locations:
+        yield _none_of(
+            (location for location in locations if not location.generator_has_permits),
+            "Its generators' permits are stated.",
+            "A statement of the generator's permits is needed for",
+        )
+        yield _none_of(
+            (location for location in locations if location.generator_is_capacity_resource),
+            "No generator is a Capacity Resource.",
+            "A Capacity Resource may not take part, and there is one at",
+        )
+
+
+def _clashes(registration: Registration, clashes: Sequence[Clash], by: Actor) -> Iterator[Check]:
+    if not clashes:
+        family = "economic" if registration.is_economic else "emergency"
+        yield Check(Outcome.PASSED, f"No location is in another {family} registration on those days.")
+    for clash in sorted(clashes, key=lambda clash: not clash.blocks)[:LOCATIONS_NAMED]:
+        text = describe_clash(registration, clash, by)
+        if clash.other.csp_id == registration.csp_id:
+            yield Check(Outcome.FAILED, text)
+        else:
+            yield Check(
+                Outcome.WARNING, f"{text} PJM decides the clash.", stops_review=clash.blocks, is_clash=True
+            )
+
+
+def describe_clash(registration: Registration, clash: Clash, by: Actor) -> str:
+    """Name the other CSP to PJM alone."""
+    if clash.other.csp_id == registration.csp_id:
+        return f"{clash.location} is already in “{clash.other}” on some of those days."
+    other = f"{clash.other.csp} in “{clash.other}”" if by.role == Role.PJM else "another CSP"
+    verb = "registered" if clash.is_held else "also claimed"
+    return f"{clash.location} is {verb} by {other} on some of those days."

@@ -1,0 +1,259 @@
+"""The acts of a registration's review (Emergency Load Response Program, Registration)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from core.actors import Actor
+from core.db.bulk import among
+from core.invalidation.changes import record_changes
+from core.models import InputChange, Installation, Organisation, Term
+from core.refusals import Conflict, Invalid
+from core.workflow import Act
+from registrations.baselines.approvals.services import request_meter_approvals
+from registrations.edc_checks.account_lists.denials import keep_differences
+from registrations.enrollment.review import clashes, deadlines
+from registrations.enrollment.review.holds import lock_sites
+from registrations.enrollment.review.qualification import Outcome, check_registrations
+from registrations.enrollment.selectors import listings_of
+from registrations.enrollment.summaries import store_alike, store_descriptions
+from registrations.enrollment.visibility.parties import share
+from registrations.models import Ending, Enrolment, Evidence, Registration
+from registrations.prohibitions.opening import follow_denial
+from registrations.signals import registrations_approved
+from tariff.hours import day_start
+
+Status = Registration.Status
+RegistrationAct = Act[Registration]
+
+
+def submit_registration(act: RegistrationAct) -> None:
+    deadlines.start_clocks(act)
+    for case in act.cases:
+        case.submitted_at = act.by.now
+    checks = check_registrations(act.cases, act.by)
+    for case in act.cases:
+        if failures := [check.text for check in checks[case.pk] if check.outcome == Outcome.FAILED]:
+            raise Invalid(act.about(case, " ".join(failures)), "checks")
+    _enrol(act)
+    request_meter_approvals(act.by, act.cases)
+    act.set(submitted_at=act.by.now, review_due=None, edc_is_large=None, silence_accepts=None, evidence=None)
+    act.set(
+        pjm_has_decided=False,
+        lse_disputed_in="",
+        lse_was_heard=False,
+        setback="",
+        resubmit_by=None,
+        has_clash=False,
+        awaits_correction=False,
+    )
+    flawless = [
+        case for case in act.cases if all(c.outcome == Outcome.PASSED or c.is_advice for c in checks[case.pk])
+    ]
+    passed_on = set(flawless if flawless and Installation.current().qualifies_automatically else ())
+    deadlines.warn(act, quiet_about=passed_on)
+    if clashing := [case for case in act.cases if any(check.is_clash for check in checks[case.pk])]:
+        clashes.tell_pjm_of_clashes(act.by, clashing)
+    if passed_on:
+        act.afterwards.append(partial(Registration.workflow.perform, "qualify", passed_on, act.by.system))
+    holds_changed(act)
+
+
+def _enrol(act: RegistrationAct) -> None:
+    listed = listings_of(act.cases)
+    before = Enrolment.objects.filter(registration__in=act.cases, is_included=True)
+    dropped = set(before.values_list("registration", "location"))
+    always = {"valid_from": Term.BEGINNING} | act.by.signature
+    rows = []
+    for case in act.cases:
+        for listing in listed[case.pk]:
+            dropped.discard((case.pk, listing.location_id))
+            rows.append(Enrolment(registration=case, location=listing.location, **listing.pledge, **always))
+    rows += [Enrolment(registration_id=pk, location_id=at, is_included=False, **always) for pk, at in dropped]
+    Enrolment.objects.bulk_create(rows)
+    store_descriptions(act.cases)
+    share(act.cases)
+
+
+def reopen_registration(act: RegistrationAct) -> None:
+    """Hide it until it is submitted again, since a draft may come to hold anybody's locations."""
+    act.set(is_private=True)
+
+
+def qualify_registration(act: RegistrationAct) -> None:
+    _take_holds(act, act.cases)
+    act.set(has_clash=False)
+    deadlines.warn(act)
+    _start_review(act, act.cases)
+
+
+def award_clash(act: RegistrationAct) -> None:
+    clashes.take_from_holders(act, act.cases)
+    qualify_registration(act)
+
+
+def resume_review(act: RegistrationAct) -> None:
+    """Put a clash's loser back where its review stood. The EDC has its days anew."""
+    share(act.cases)
+    for case in act.cases:
+        ending = case.endings.filter(is_undone=False).latest("id")
+        Ending.objects.filter(pk=ending.pk).update(is_undone=True)
+        act.send(case, ending.earlier_status)
+    _start_review(act, [case for case in act.cases if act.targets[case.pk] == Status.EDC_REVIEW])
+    holds_changed(act)
+
+
+def is_large(edc: Organisation, by: Actor) -> bool:
+    return (edc.distributed_mwh or 0) > by.parameters.whole("small_edc_mwh")
+
+
+def _start_review(act: RegistrationAct, cases: Sequence[Registration]) -> None:
+    usual = act.by.business_days_on("registration_review_days")
+    for case in cases:
+        case.edc_is_large = is_large(case.edc, act.by)
+        cut_off = case.cut_off if act.by.heeds_deadlines else None
+        case.review_due, case.silence_accepts = min(usual, cut_off or usual), case.edc_is_large
+        if cut_off and case.edc_is_large and (case.needs_verification or usual > cut_off):
+            case.review_due, case.silence_accepts = cut_off, False
+    store_alike(cases, "edc_is_large", "review_due", "silence_accepts")
+
+
+def reject_registration(act: RegistrationAct) -> None:
+    deadlines.record_setback(act)
+    holds_changed(act)
+
+
+def holds_changed(act: RegistrationAct) -> None:
+    act.afterwards.append(partial(clashes.follow_holds, act.by, act.cases))
+
+
+def _take_holds(act: RegistrationAct, cases: list[Registration]) -> None:
+    """Entering a holding status is the hold, so the sites must be free and the checks must still pass."""
+    if not cases:
+        return
+    lock_sites(cases)
+    clashes.take_again(act, cases)
+    holds_changed(act)
+    checks = check_registrations(cases, act.by)
+    for case in cases:
+        if stops := [c.text for c in checks[case.pk] if c.outcome == Outcome.FAILED or c.stops_review]:
+            raise Conflict(act.about(case, " ".join(stops)))
+
+
+def approve_registration(act: RegistrationAct) -> None:
+    """Registration 3(a): a small EDC must show its regulator's permission."""
+    evidence = act.data["evidence"]
+    for case in act.cases:
+        # A shadow's staff record the decision, and need not hold the EDC's papers.
+        if not case.edc_is_large and evidence is None and not act.by.stands_for:
+            why = "A small EDC must cite its regulator's permission. Put it on file under Evidence first."
+            raise Invalid(why, "evidence")
+    act.set(setback="", resubmit_by=None)
+    _take_holds(act, [case for case in act.cases if case.status == Status.DENIED])
+    _cite(act, evidence)
+    _standing_changed(act)
+    follow_approval(act.by, act.cases)
+
+
+def accept_by_silence(act: RegistrationAct) -> None:
+    follow_approval(act.by, act.cases)
+
+
+def follow_approval(by: Actor, approved: Sequence[Registration]) -> None:
+    lend_baselines(by, approved)
+    registrations_approved.send(Registration, by=by, registrations=approved)
+
+
+def lend_baselines(by: Actor, approved: Sequence[Registration]) -> None:
+    """An economic registration's baseline measures the emergency energy that is still to be submitted."""
+    # In steps: as one query, with statistics from before an import, it takes minutes for 500.
+    starts = {case.pk: case.start for case in approved if case.is_economic}
+    enrolled = Enrolment.objects.order_by().values_list("registration", "location")
+    own = list(enrolled.filter(registration__in=among(starts)))
+    beside = enrolled.filter(location__in=among({location for _, location in own}))
+    others = [(pk, location) for pk, location in beside if pk not in starts]
+    emergency = Registration.objects.filter(pk__in=among({pk for pk, _ in others})).order_by()
+    borrowers = set(emergency.exclude(program=Registration.Program.ECONOMIC).values_list("pk", flat=True))
+    shared = {location for pk, location in others if pk in borrowers}
+    periods = {pk: (starts[pk], None) for pk, location in own if location in shared}
+    record_changes(by, InputChange.Kind.REGISTRATION, periods, "The registration was approved")
+
+
+def deny_registration(act: RegistrationAct) -> None:
+    """Registration 2(a): a large EDC that denies on its regulator's account must show the evidence."""
+    evidence = act.data["evidence"]
+    needs_evidence = act.data["reason"] == "rerra" and not act.by.stands_for
+    if needs_evidence and evidence is None and any(case.edc_is_large for case in act.cases):
+        raise Invalid(
+            "Cite the regulator's order or opinion. Put it on file under Evidence first.", "evidence"
+        )
+    follow_denial(act)
+    _cite(act, evidence)
+    keep_differences(act)
+    deadlines.record_setback(act)
+    holds_changed(act)
+    _standing_changed(act)
+
+
+def _cite(act: RegistrationAct, evidence: Evidence | None) -> None:
+    act.set(evidence=evidence)
+    for case in act.cases:
+        if case.status != Status.EDC_REVIEW:
+            act.remark(case, "This reverses the earlier decision.")
+        if evidence:
+            act.remark(case, f"Evidence: {evidence}.")
+
+
+def dispute_as_lse(act: RegistrationAct) -> None:
+    for case in act.cases:
+        case.lse_disputed_in = case.status
+    store_alike(act.cases, "lse_disputed_in")
+
+
+def allow_registration(act: RegistrationAct) -> None:
+    """Beating an LSE's dispute only undoes the dispute: an EDC that had not decided has its days anew."""
+    by_lse, by_csp = _by_disputant(act)
+    unreviewed = [case for case in by_lse if case.lse_disputed_in == Status.EDC_REVIEW]
+    for case in unreviewed:
+        act.send(case, Status.EDC_REVIEW)
+        act.remark(case, "The EDC's review starts again.")
+    _start_review(act, unreviewed)
+    act.set(setback="", resubmit_by=None)
+    _take_holds(act, by_csp)
+    _standing_changed(act)
+
+
+def reinstate_registration(act: RegistrationAct) -> None:
+    """Registration 2(a)(i), 3(a)(i): a showing made by 31 May holds, even if PJM accepts it later."""
+    act.set(setback="", resubmit_by=None, pjm_has_decided=True)
+    share(act.cases)
+    in_time = min([act.by.now, *(day_start(case.cut_off) for case in act.cases if case.cut_off)])
+    _take_holds(replace(act, by=Actor(None, in_time)), act.cases)
+    _standing_changed(act)
+
+
+def uphold_objection(act: RegistrationAct) -> None:
+    by_lse, _ = _by_disputant(act)
+    for case in by_lse:
+        act.send(case, Status.REJECTED)
+        act.remark(case, "It is rejected.")
+    holds_changed(act)
+    _standing_changed(act)
+
+
+def _by_disputant(act: RegistrationAct) -> tuple[list[Registration], list[Registration]]:
+    """Those that an LSE disputed, and those whose denial the CSP did. Each is marked as decided."""
+    by_lse = [case for case in act.cases if case.is_disputed_by_lse]
+    by_csp = [case for case in act.cases if not case.is_disputed_by_lse]
+    for case in by_lse:
+        case.lse_was_heard = True
+    for case in by_csp:
+        case.pjm_has_decided = True
+    store_alike(act.cases, "lse_was_heard", "pjm_has_decided")
+    return by_lse, by_csp
+
+
+def _standing_changed(act: RegistrationAct) -> None:
+    """A reversal can come after a dispatch, so any settlements must look again."""
+    periods = {case.pk: (case.start, None) for case in act.cases if case.status != Status.EDC_REVIEW}
+    record_changes(act.by, InputChange.Kind.REGISTRATION, periods, "The decision on the registration changed")

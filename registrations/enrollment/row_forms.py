@@ -1,0 +1,120 @@
+"""The location and registration forms, as one row of a spreadsheet fills them in: with no query."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+from django.db.models import Q
+
+from core.models import Organisation, Role
+from core.web.forms import DayField, ServiceForm, VisibleChoiceField
+from registrations.enrollment.forms import RegistrationForm
+from registrations.enrollment.terms import TERMS
+from registrations.locations.forms import LocationForm
+from registrations.models import Location, Product, Registration
+from tariff.baselines import CHOOSABLE, STANDARD
+from tariff.calendars import delivery_year
+from tariff.slips import price_slip
+
+# The fields of a registration that a row of history has beside its location's.
+RECORDED_TERMS = ("aggregation", *(term.name for term in TERMS if term.is_recorded))
+OF_THE_ROW = {
+    "locations": "An aggregation has a row for each.",
+    "plc_kw": "Of this location. Left empty, what is on file for the year stays.",
+    "wpl_kw": "Of this location. Left empty, what is on file for the year stays.",
+    "firm_level_kw": "Of this location, for FSL.",
+    "drop_kw": "Of this location, for GLD.",
+}
+
+
+class LocationRowForm(LocationForm):
+    customer = forms.CharField(  # type: ignore[assignment]
+        max_length=200, help_text="Its name. One that is not on file is added."
+    )
+
+    def valid_data(self) -> dict[str, Any]:
+        return super().valid_data() | {"location": self.values()}
+
+
+class RegistrationRowForm(RegistrationForm):
+    field_order = ["registration", "aggregation", "name", "locations"]
+
+    registration = VisibleChoiceField(
+        Registration, required=False, help_text="As in the export. Leave it empty for a new one."
+    )
+    aggregation = forms.CharField(
+        max_length=200,
+        required=False,
+        help_text="Rows with the same text here are one registration, whose terms any one of them may give.",
+    )
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        for name, help_text in OF_THE_ROW.items():
+            self.fields[name].help_text = help_text
+
+    def clean_product(self) -> Product | None:
+        product = self.cleaned_data["product"]
+        # What PJM approved earlier is recorded with the product that it had.
+        if product and not product.is_offered and self.by.heeds_deadlines and not self.by.stands_for:
+            raise forms.ValidationError("PJM no longer offers this product.")
+        return product
+
+    def valid_data(self) -> dict[str, Any]:
+        return super().valid_data() | {"draft": self.draft(), "terms": self.terms()}
+
+
+class HistoryRowForm(LocationRowForm):
+    roles = [Role.PJM]
+    field_order = ["csp"]
+
+    csp = VisibleChoiceField(Organisation, Q(role=Role.CSP), label="CSP")
+    registration_name = forms.CharField(
+        max_length=200, required=False, help_text="Left empty, it is the location's name."
+    )
+    cbl_method = forms.ChoiceField(
+        choices=[(name, method.title) for name, method in CHOOSABLE.items()],
+        initial=STANDARD,
+        label="CBL method",
+    )
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["delivery_year"].initial = delivery_year(self.by.today)
+        self.fields["delivery_year"].help_text = "Left empty, it is the present one."
+        for name in ("firm_level_kw", "drop_kw"):
+            self.fields[name].help_text = OF_THE_ROW[name]
+        self.fields["first_day"].help_text = "Needed, unless it is a capacity registration."
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        yield from super().find_warnings()
+        if price := self.cleaned_data.get("minimum_dispatch_price"):
+            yield "minimum_dispatch_price", price_slip("The dispatch price", price, self.by.parameters)
+
+    def valid_data(self) -> dict[str, Any]:
+        """The registration's terms are cleaned by its own form, once the location is on file."""
+        cleaned = ServiceForm.valid_data(self)
+        own = {
+            name: cleaned.pop(name) for name in ("csp", "cbl_method", "registration_name", *RECORDED_TERMS)
+        }
+        return own | {"location": self.values(), "customer": cleaned["customer"]}
+
+
+HistoryRowForm.base_fields |= {name: RegistrationRowForm.base_fields[name] for name in RECORDED_TERMS}
+
+
+class EventDayRowForm(ServiceForm):
+    roles = [Role.PJM]
+
+    location = VisibleChoiceField(Location, label="Account number")
+    day = DayField(
+        help_text="One on which it had an economic settlement, or reduced in an emergency or test."
+    )
+    is_event_day = forms.BooleanField(
+        required=False, initial=True, label="Is an event day", help_text="No removes one recorded by mistake."
+    )
+
+    def clean_day(self) -> Any:
+        if self.cleaned_data["day"] >= self.by.today:
+            raise forms.ValidationError("Only a past day can be recorded.")
+        return self.cleaned_data["day"]

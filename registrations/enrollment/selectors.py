@@ -1,0 +1,116 @@
+"""What held on a day, for many registrations or locations at once."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import date
+from typing import Any
+from uuid import UUID
+
+from django.db.models import Max, QuerySet
+
+from core.db.bulk import among
+from registrations.models import (
+    BaselineChoice,
+    Enrolment,
+    EventDay,
+    Listing,
+    Location,
+    LossFactor,
+    PeakLoad,
+    Registration,
+    WinterFactor,
+)
+from tariff.baselines import STANDARD
+from tariff.calendars import delivery_year
+from tariff.delivery_years import year_label, year_period
+from tariff.hours import ONE_DAY
+
+
+def listings_of(registrations: Collection[Registration]) -> dict[UUID, list[Listing]]:
+    """As the CSP lists them now."""
+    listed = defaultdict(list)
+    rows = Listing.objects.filter(registration__in=among(one.pk for one in registrations)).select_related(
+        "location"
+    )
+    for listing in rows.order_by("id"):
+        listed[listing.registration_id].append(listing)
+    return listed
+
+
+def locations_in(members: Mapping[UUID, Sequence[Listing | Enrolment]]) -> dict[UUID, list[Location]]:
+    return defaultdict(list, {pk: [row.location for row in rows] for pk, rows in members.items()})
+
+
+def enrolments_on(registrations: Collection[UUID], day: date) -> dict[UUID, list[Enrolment]]:
+    rows = Enrolment.covering(day).filter(registration__in=registrations).select_related("location")
+    newest = {(row.registration_id, row.location_id): row for row in rows}
+    included = defaultdict(list)
+    for row in newest.values():
+        if row.is_included:
+            included[row.registration_id].append(row)
+    return included
+
+
+def locations_on(registrations: Collection[UUID], day: date) -> dict[UUID, list[Location]]:
+    """Those of `enrolments_on`, without the cost of making the enrolments."""
+    fields = [field.attname for field in Location._meta.concrete_fields]
+    rows = Enrolment.covering(day).filter(registration__in=among(registrations))
+    found = rows.values_list(
+        "registration", "location", "is_included", *(f"location__{name}" for name in fields)
+    )
+    included = defaultdict(list)
+    for registration, _, is_included, *values in {row[:2]: row for row in found}.values():
+        if is_included:
+            included[registration].append(Location.from_db(rows.db, fields, values))
+    return included
+
+
+def peak_loads_on(locations: Collection[UUID], day: date) -> dict[UUID, PeakLoad]:
+    return {row.location_id: row for row in PeakLoad.covering(day).filter(location__in=among(locations))}
+
+
+def peak_load_periods(location: Location) -> list[dict[str, Any]]:
+    return [
+        {
+            "delivery_year": year_label(delivery_year(first)),
+            "first_day": first,
+            "last_day": stop - ONE_DAY,
+            "is_whole_year": (first, stop) == year_period(delivery_year(first)),
+            "plc_watts": row.plc_watts,
+            "wpl_watts": row.wpl_watts,
+        }
+        for first, stop, row in PeakLoad.timeline(location.peak_loads.all())
+    ]
+
+
+def standing_winter_factors() -> QuerySet[WinterFactor]:
+    newest = WinterFactor.standing().values("zone", "valid_from").annotate(newest=Max("id")).values("newest")
+    return (
+        WinterFactor.objects.filter(id__in=newest)
+        .select_related("zone")
+        .order_by("-valid_from", "zone__code")
+    )
+
+
+def winter_factors_on(day: date) -> dict[UUID, int]:
+    """The ZWWAF of each zone that has one, in millionths."""
+    return dict(WinterFactor.covering(day).values_list("zone", "millionths"))
+
+
+def loss_factors_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
+    return dict(
+        LossFactor.covering(day).filter(location__in=among(locations)).values_list("location", "millionths")
+    )
+
+
+def methods_on(registrations: Collection[UUID], day: date) -> dict[UUID, str]:
+    chosen = BaselineChoice.covering(day).filter(registration__in=registrations)
+    return dict.fromkeys(registrations, STANDARD) | dict(chosen.values_list("registration", "method"))
+
+
+def event_days_of(sites: Iterable[int], first_day: date, stop_day: date) -> dict[int, set[date]]:
+    days = defaultdict(set)
+    rows = EventDay.objects.filter(site__in=among(set(sites)), day__gte=first_day, day__lt=stop_day)
+    for site, day in rows.values_list("site", "day"):
+        days[site].add(day)
+    return days

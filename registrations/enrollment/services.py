@@ -1,0 +1,143 @@
+"""Writing registrations before they are submitted."""
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, field
+from typing import Any
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import prefetch_related_objects
+
+from core.actors import Actor
+from core.models import HistoryEntry, Role
+from core.refusals import Conflict
+from core.workflow.history import edit_entries
+from registrations.enrollment.nominations import nominate
+from registrations.enrollment.selectors import listings_of
+from registrations.enrollment.summaries import COPIED, describe, store_descriptions
+from registrations.enrollment.visibility.edits import draft_edits
+from registrations.locations.peak_loads import Peaks, set_peak_loads
+from registrations.models import Listing, Location, Registration
+
+# All that a draft's form may change: not what the workflow writes, nor what is copied from its locations.
+REVISED = {one.attname for one in Registration._meta.concrete_fields if one.editable} - set(COPIED)
+
+
+@dataclass
+class Draft:
+    """Nothing of it is stored yet. `peaks` are PLCs and WPLs to put on file with it."""
+
+    registration: Registration
+    listings: Sequence[Listing]
+    peaks: Sequence[Peaks] = field(default_factory=list)
+
+
+def default_name(locations: Sequence[Location]) -> str:
+    """Every LSE of an aggregation reads its name, so that names no one location."""
+    if len(locations) == 1:
+        return locations[0].name
+    return f"Aggregation of {len(locations)} locations in {locations[0].zone}"
+
+
+@transaction.atomic
+def draft_registrations(by: Actor, drafts: Sequence[Draft], text: str = "Drafted.") -> list[Registration]:
+    """Any number of them, in a fixed number of queries."""
+    by.require(Role.CSP)
+    set_peak_loads(by, [peaks for draft in drafts for peaks in draft.peaks])
+    cases = [draft.registration for draft in drafts]
+    listed = {draft.registration.pk: draft.listings for draft in drafts}
+    nominations = nominate(cases, listed)
+    for case in cases:
+        case.csp = by.organisation
+        describe(case, listed[case.pk], nominations.get(case.pk))
+    Registration.workflow.open(cases, by, Registration.Status.DRAFT, text, quiet=True)
+    store_listings(listed)
+    return cases
+
+
+def edit_draft(
+    by: Actor,
+    seen: Registration,
+    values: Mapping[str, Any],
+    listings: Sequence[Listing],
+    peaks: Sequence[Peaks],
+) -> Registration:
+    registration = copy(seen)
+    revise(registration, values)
+    edit_drafts(by, [Draft(registration, listings, peaks)])
+    return Registration.objects.get(pk=seen.pk)
+
+
+@transaction.atomic
+def edit_drafts(by: Actor, drafts: Sequence[Draft]) -> None:
+    """Any number of them. Each registration is revised in memory, and has the version that the user saw."""
+    by.require(Role.CSP)
+    cases = [draft.registration for draft in drafts]
+    Registration.workflow.lock(ids := [case.pk for case in cases])
+    stored = Registration.visible_to(by.user).in_bulk(ids)
+    listed = listings_of(cases)
+    for draft in drafts:
+        _rename(draft, [listing.location for listing in listed[draft.registration.pk]])
+    changed: set[str] = set()
+    for case in cases:
+        require_draft(stored[case.pk])
+        if stored[case.pk].version != case.version:
+            raise Conflict("Somebody has changed this draft since you looked at it. Look again.")
+        changed |= {name for name in REVISED if getattr(case, name) != getattr(stored[case.pk], name)}
+    peaks_edited = set_peak_loads(by, [peaks for draft in drafts for peaks in draft.peaks])
+    prefetch_related_objects(list(stored.values()), "product")
+    entries = []
+    for draft in drafts:
+        case = draft.registration
+        edits = draft_edits(stored[case.pk], case, listed[case.pk], draft.listings, peaks_edited)
+        entries += edit_entries(by, case, edits)
+    HistoryEntry.objects.bulk_create(entries)
+    if changed:
+        Registration.objects.bulk_update(cases, sorted(changed), batch_size=200)
+    Listing.objects.filter(registration__in=ids).delete()
+    store_listings({draft.registration.pk: draft.listings for draft in drafts})
+    cases = list(Registration.objects.filter(pk__in=ids).select_related(*Registration.workflow.related))
+    store_descriptions(cases)
+    # The Delivery Year, and with it the deadline, may have changed.
+    ask = Registration.workflow.stages[Registration.Status.DRAFT].wait
+    for case in cases:
+        case.due = wait.due if ask and (wait := ask(case, by)) else None
+    Registration.workflow.refresh(cases, by)
+
+
+def _rename(draft: Draft, before: Sequence[Location]) -> None:
+    """Keep a name that came from one location from being shown to the EDC and the LSEs of others."""
+    after = [listing.location for listing in draft.listings]
+    if set(before) != set(after) and [draft.registration.name] == [location.name for location in before]:
+        draft.registration.name = default_name(after)
+
+
+def revise(registration: Registration, values: Mapping[str, Any]) -> None:
+    """In memory. One Delivery Year's setbacks do not bind another's registration."""
+    if values["delivery_year"] not in (None, registration.delivery_year) and not _was_set_back_in(
+        registration, values["delivery_year"]
+    ):
+        registration.first_submitted_at, registration.needs_verification = None, False
+        registration.setback, registration.resubmit_by = "", None
+    for name, value in values.items():
+        setattr(registration, name, value)
+
+
+def _was_set_back_in(registration: Registration, year: int) -> bool:
+    return registration.resubmit_by is not None and registration.resubmit_by.year == year
+
+
+def store_listings(listed: Mapping[UUID, Sequence[Listing]]) -> None:
+    Listing.objects.bulk_create(
+        [
+            Listing(registration_id=pk, location=listing.location, **listing.pledge)
+            for pk, listings in listed.items()
+            for listing in listings
+        ]
+    )
+
+
+def require_draft(registration: Registration) -> None:
+    if registration.status != Registration.Status.DRAFT:
+        raise Conflict(f"Only a draft can be edited. {registration.workflow.sentence(registration)}")

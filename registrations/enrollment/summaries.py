@@ -1,0 +1,54 @@
+"""What a registration copies from its locations, for lists and for visibility."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from uuid import UUID
+
+from core.db.bulk import among
+from registrations.enrollment.nominations import Nomination, nominate
+from registrations.enrollment.selectors import listings_of
+from registrations.locations.selectors import restate_dated_values
+from registrations.models import Listing, Registration
+
+COPIED = ["edc_id", "zone_id", "node_id", "reduction_watts", "summer_watts", "winter_watts"]
+
+
+def describe(registration: Registration, listings: Sequence[Listing], nomination: Nomination | None) -> None:
+    """In memory. The checks see to it that the locations agree."""
+    first = listings[0].location
+    registration.edc_id, registration.zone_id, registration.node_id = (
+        first.edc_id,
+        first.zone_id,
+        first.node_id,
+    )
+    registration.reduction_watts = sum(listing.location.reduction_watts for listing in listings)
+    registration.summer_watts = nomination.summer if nomination else None
+    registration.winter_watts = nomination.winter if nomination else None
+
+
+def store_descriptions(registrations: Sequence[Registration]) -> None:
+    listed = listings_of(registrations)
+    nominations = nominate(registrations, listed)
+    restate_dated_values(registrations, listed)
+    changed = []
+    for one in registrations:
+        before = [getattr(one, name) for name in COPIED]
+        describe(one, listed[one.pk], nominations.get(one.pk))
+        if before != [getattr(one, name) for name in COPIED]:
+            changed.append(one)
+    Registration.objects.bulk_update(changed, COPIED, batch_size=200)
+
+
+def redescribe_around(locations: Collection[UUID], statuses: Collection[str]) -> None:
+    """After the locations' values changed, for their registrations in those statuses."""
+    listing = Listing.objects.filter(location__in=among(locations)).values("registration")
+    store_descriptions(list(Registration.objects.filter(pk__in=listing, status__in=statuses)))
+
+
+def store_alike(registrations: Sequence[Registration], *fields: str) -> None:
+    """Save fields that have few distinct values, with one query for each."""
+    alike = defaultdict(list)
+    for one in registrations:
+        alike[tuple(getattr(one, name) for name in fields)].append(one.pk)
+    for values, ids in alike.items():
+        Registration.objects.filter(pk__in=among(ids)).update(**dict(zip(fields, values, strict=True)))

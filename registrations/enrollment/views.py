@@ -1,0 +1,175 @@
+"""The pages of registrations."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import django_tables2 as tables
+from django.core.paginator import Page, Paginator
+from django.db.models import QuerySet
+
+from core.db.bulk import among
+from core.models import HistoryEntry, Role, User
+from core.web.lists import ListPage
+from core.web.tables import DayColumn, DueColumn, ScaledColumn, StatusColumn
+from core.web.views import DetailPage, FormPage
+from registrations.changes.corrections.forms import CorrectionForm
+from registrations.enrollment.nominations import Nomination, nominate
+from registrations.enrollment.review.clocks import warnings_of
+from registrations.enrollment.review.deadlines import PENDING
+from registrations.enrollment.review.qualification import check_registrations
+from registrations.enrollment.selectors import enrolments_on, listings_of, loss_factors_on, methods_on
+from registrations.enrollment.visibility.suppliers import restate_registrations, with_own_values
+from registrations.enrollment.visibility.tables import RestatedTable
+from registrations.filters import RegistrationFilter
+from registrations.locations.selectors import locations_as_of
+from registrations.models import Enrolment, Evidence, Location, Registration, RegistrationChange
+from tariff.baselines import METHODS
+
+REGISTRATIONS = ("Registrations", "registration-list")
+LOCATIONS_ON_A_PAGE = 100
+
+
+class RegistrationTable(RestatedTable):
+    only_for = {
+        "csp": [Role.PJM, Role.EDC, Role.LSE],
+        "edc": [Role.PJM, Role.CSP, Role.LSE],
+        "summer_watts": [Role.CSP, Role.EDC],
+    }
+    restated = ["reduction_watts", "status"]
+
+    name = tables.Column(verbose_name="Registration", linkify=True)
+    program = tables.Column(accessor="program_title", verbose_name="Program", order_by=("program", "option"))
+    csp = tables.Column(verbose_name="CSP")
+    edc = tables.Column(verbose_name="EDC")
+    reduction_watts = ScaledColumn(3, verbose_name="Reduction (kW)")
+    summer_watts = ScaledColumn(3, verbose_name="Nominated, summer (kW)")
+    start = DayColumn(verbose_name="First day")
+    status = StatusColumn()
+    due = DueColumn(verbose_name="Deadline")
+
+    def prepare(self, records: Sequence[Registration]) -> None:
+        restate_registrations(self.by, records)
+
+
+class Registrations(ListPage):
+    model = Registration
+    table_class = RegistrationTable
+    filterset_class = RegistrationFilter
+    title = "Registrations"
+    template_name = "registrations/registrations.html"
+    buttons = [
+        ("New registration", "registration-add", [Role.CSP]),
+        ("Renew", "registration-renew", [Role.CSP]),
+    ]
+    imports = ["registrations", "decisions", "approved-registrations"]
+    empty = "No registrations yet. A CSP adds a customer and a location, then registers the location."
+
+    def get_queryset(self) -> QuerySet[Registration]:
+        return super().get_queryset().select_related("csp", "edc")
+
+
+def reported_mistake(case: Registration, reader: User) -> str:
+    """Give the comment of the report that waits for PJM, if the reader may see one."""
+    report = (
+        HistoryEntry.of(case, reader).filter(act="report_mistake").last() if case.awaits_correction else None
+    )
+    return report.comment if report else ""
+
+
+class RegistrationPage(DetailPage):
+    template_name = "registrations/registration.html"
+    model = Registration
+    parent = REGISTRATIONS
+
+    def get_object(self, pk: Any) -> Registration:
+        restate_registrations(self.by, [case := super().get_object(pk)])
+        return case
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        case = self.object
+        day = case.day_nearest(self.by.today)
+        is_approved = case.status in Registration.APPROVED
+        locations = self._locations(day, is_approved)
+        nomination = self._nomination(day, is_approved)
+        lines = nomination.lines if nomination else []
+        if self.page.has_other_pages():
+            by_location = {line.location.pk: line for line in lines}
+            lines = [by_location[one.pk] for one, *_ in locations if one.pk in by_location]
+        # A check can name any of the locations, and other registrations of the CSP.
+        sees_checks = self.user.role in (Role.CSP, Role.PJM)
+        is_open = not is_approved and case.status != Registration.Status.WITHDRAWN
+        seen = Registration.visible_to(self.user)
+        context = super().get_context_data(
+            reported=reported_mistake(case, self.user),
+            locations=locations,
+            page=self.page,
+            nomination=nomination,
+            nominated=lines,
+            checks=check_registrations([case], self.by)[case.pk] if sees_checks and is_open else [],
+            warnings=warnings_of(case, self.by) if case.status in PENDING else [],
+            method=METHODS[methods_on([case.pk], day)[case.pk]],
+            evidence=Evidence.visible_to(self.user).filter(pk=case.evidence_id).first(),
+            changes=RegistrationChange.visible_to(self.user).filter(registration=case),
+            predecessor=seen.filter(pk=case.renewed_from_id).first(),
+            successor=seen.filter(renewed_from=case).first(),
+            may_change=is_approved and case.start != case.stop and self.by.may_write_as(Role.CSP),
+            may_correct=is_approved and case.start != case.stop and self.by.may_write_as(Role.PJM),
+            **context,
+        )
+        # An approved one waits only for a mistake that its CSP has reported to PJM in private.
+        return context | {"wait": None} if is_approved and not sees_checks else context
+
+    @cached_property
+    def page(self) -> Page:
+        """Of the ids of the locations that it lists, or that it has held since it was approved."""
+        case = self.object
+        ids = set(case.listings.values_list("location", flat=True))
+        if case.status in Registration.APPROVED:
+            unlisted = case.enrolments.exclude(location__in=among(ids))
+            ids |= {row.location_id for *_, row in Enrolment.periods(unlisted)}
+        if case.own_locations is not None:
+            ids = set(case.own_locations)
+        seen = Location.visible_to(self.user).filter(pk__in=among(ids)).values_list("pk", flat=True)
+        return Paginator(list(seen), LOCATIONS_ON_A_PAGE).get_page(self.request.GET.get("page"))
+
+    def _nomination(self, day: date, is_approved: bool) -> Nomination | None:
+        case = self.object
+        if not case.is_capacity:
+            return None
+        members: Any = enrolments_on([case.pk], day) if is_approved else {}
+        return nominate([case], members if members.get(case.pk) else listings_of([case]), day)[case.pk]
+
+    def _locations(self, day: date, is_approved: bool) -> list[tuple[Location, int, list[str]]]:
+        """Each with its loss factor and, where it is in for only part of the time, its periods."""
+        case, periods, ids = self.object, defaultdict(list), list(self.page)
+        enrolments = case.enrolments.filter(location__in=among(ids))
+        for first, stop, row in Enrolment.periods(enrolments) if is_approved else ():
+            periods[row.location_id].append(case.describe_part(first, stop))
+        if case.own_locations is not None:
+            return with_own_values({pk: case.own_locations[pk] for pk in ids}, case, day)
+        locations = locations_as_of(ids, day)
+        factors = loss_factors_on(ids, day)
+        return [(one, factors[one.pk], list(filter(None, periods[one.pk]))) for one in locations]
+
+
+class CorrectionPage(FormPage):
+    model = Registration
+    form_class = CorrectionForm
+    parent = REGISTRATIONS
+    intro = (
+        "Give its terms as they should have been all along. The CSP and the EDC are told, and its "
+        "nomination, settlements and capacity results follow."
+    )
+    button = "Correct"
+    done = "It is corrected."
+
+    def get_title(self) -> str:
+        return f"Correct {self.object}"
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        if reported := reported_mistake(self.object, self.user):
+            context["intro"] = f"{self.intro} Its CSP reported: “{reported}”"
+        return super().get_context_data(**context)

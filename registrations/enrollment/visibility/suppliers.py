@@ -1,0 +1,145 @@
+"""Show an LSE its locations and registrations as they were on its own days, and no later (our choice).
+
+The functions that restate rows do so in memory, for showing and never for saving.
+"""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import date
+from uuid import UUID
+
+from django.db.models import F, Q, QuerySet, prefetch_related_objects
+from more_itertools import map_reduce
+
+from core.actors import Actor
+from core.db.bulk import among
+from core.models import Role, Term, User
+from registrations.locations.selectors import periods_by_name, value_on
+from registrations.models import EarlierDetails, Location, LocationTerm, LossFactor, Party, Registration
+from tariff.hours import ONE_DAY, operating_day
+
+Name, Status = LocationTerm.Name, Registration.Status
+Days = Sequence[tuple[date, date]]
+
+
+def own_days(by: Actor, locations: Collection[UUID]) -> dict[UUID, list[tuple[date, date]]]:
+    """Return the half-open periods in which the LSE supplies each location and has it registered."""
+    parties = Party.of(by.organisation.pk).filter(location__in=among(locations))
+    return dict(map_reduce(parties, lambda party: party.location_id, lambda party: party.days, sorted))
+
+
+def nearest_day(days: Days, day: date) -> date:
+    """Return the day if it is in one of the periods, or else their last before it, or else their first."""
+    begun = [min(day, stop - ONE_DAY) for first, stop in days if first <= day]
+    return max(begun, default=min(first for first, _ in days))
+
+
+def known_day(by: Actor, location: Location) -> date:
+    """Return the day whose values this user is shown as the location's present ones."""
+    if by.role != Role.LSE:
+        return by.today
+    return nearest_day(own_days(by, [location.pk])[location.pk], by.today)
+
+
+def known_loss_factors(by: Actor, location: Location) -> list[tuple[date, date, LossFactor]]:
+    timeline = LossFactor.timeline(location.loss_factors.all())
+    if by.role != Role.LSE:
+        return timeline
+    days = own_days(by, [location.pk])[location.pk]
+    return [row for row in timeline if any(first < row[1] and row[0] < stop for first, stop in days)]
+
+
+def readings_stop(by: Actor, location: Location) -> date:
+    """Return the day from which no registration gives the LSE a use for the location's readings."""
+    stops = [Term.BEGINNING]
+    for party in Party.of(by.organisation.pk).filter(location=location).select_related("registration"):
+        case = party.registration
+        stop = min(party.stop_day, case.stop or date.max)
+        if case.status in (Status.REJECTED, Status.WITHDRAWN) and case.submitted_at:
+            stop = min(stop, operating_day(case.submitted_at))
+        stops.append(stop)
+    return max(stops)
+
+
+def restate_locations(by: Actor, locations: Sequence[Location]) -> None:
+    """Give each the values and details of its `known_day`."""
+    days = own_days(by, [location.pk for location in locations]) if by.role == Role.LSE else {}
+    for location in locations:
+        location.known_day = nearest_day(days[location.pk], by.today) if location.pk in days else by.today
+    if days:
+        _restate(locations)
+
+
+def with_own_values(
+    days: Mapping[UUID, Days], case: Registration, day: date
+) -> list[tuple[Location, int, list[str]]]:
+    """List an LSE's locations in a registration, each with its loss factor and any narrower periods."""
+    locations = list(Location.objects.filter(pk__in=among(days)))
+    factors = map_reduce(LossFactor.objects.filter(location__in=among(days)), lambda row: row.location_id)
+    rows = []
+    for location in locations:
+        location.known_day = nearest_day(days[location.pk], day)
+        factor = value_on(LossFactor.timeline(factors[location.pk]), location.known_day).millionths
+        periods = (case.describe_part(*period) for period in sorted(days[location.pk]))
+        rows.append((location, factor, list(filter(None, periods))))
+    _restate(locations)
+    return rows
+
+
+def _restate(locations: Sequence[Location]) -> None:
+    names, ids = [Name.CUSTOMER, Name.NODE, Name.REDUCTION], [location.pk for location in locations]
+    for name, periods in periods_by_name(names, ids).items():
+        for location in locations:
+            setattr(
+                location, LocationTerm.column_of(name), value_on(periods[location.pk], location.known_day)
+            )
+    prefetch_related_objects(list(locations), "customer", "node")
+    _restate_details([(location, location.known_day) for location in locations])
+
+
+def restate_details(user: User, locations: Iterable[Location], day: date) -> None:
+    """Give an LSE their names, addresses, meters and generators as on the day of a settlement."""
+    if user.role == Role.LSE:
+        _restate_details([(location, day) for location in locations])
+
+
+def _restate_details(days: Sequence[tuple[Location, date]]) -> None:
+    """Undo the edits that came after each one's day, newest first."""
+    rows = EarlierDetails.objects.filter(location__in=among({location.pk for location, _ in days}))
+    edits = map_reduce(rows.order_by("-id"), lambda row: row.location_id)
+    for location, day in days:
+        for edit in edits.get(location.pk, ()):
+            if edit.replaced_on > day:
+                for name, value in edit.values.items():
+                    setattr(location, name, value)
+
+
+def left_behind(by: Actor) -> QuerySet[Registration]:
+    """Return the approved registrations that have gone on without the LSE, and that it cannot dispute."""
+    own = Party.of(by.organisation.pk)
+    staying = own.filter(Q(stop_day__gt=by.today) | Q(stop_day__gte=F("registration__stop")))
+    return Registration.objects.filter(
+        pk__in=own.values("registration"), status__in=Registration.APPROVED, review_due__lt=by.today
+    ).exclude(pk__in=staying.values("registration"))
+
+
+def restate_registrations(by: Actor, cases: Sequence[Registration]) -> None:
+    """Give each the figures of the LSE's own locations. One that left it behind ends on its last day."""
+    if by.role != Role.LSE or not cases:
+        return
+    ids = among(case.pk for case in cases)
+    parties = list(Party.of(by.organisation.pk).filter(registration__in=ids))
+    left = set(left_behind(by).filter(pk__in=ids).values_list("pk", flat=True))
+    located = {party.location_id for party in parties}
+    nodes, reductions = periods_by_name([Name.NODE, Name.REDUCTION], located).values()
+    by_case = map_reduce(parties, lambda party: party.registration_id)
+    for case in cases:
+        own = by_case[case.pk]
+        if case.pk in left:
+            case.is_left_behind = True
+            case.status, case.stop = Status.CONFIRMED, max(party.stop_day for party in own)
+        day = nearest_day([party.days for party in own], case.day_nearest(by.today))
+        held = [party.location_id for party in own if party.first_day <= day < party.stop_day]
+        case.node_id = value_on(nodes[held[0]], day)
+        case.reduction_watts = sum(value_on(reductions[location], day) for location in held)
+        case.own_locations = map_reduce(own, lambda party: party.location_id, lambda party: party.days)
+    prefetch_related_objects(list(cases), "node")

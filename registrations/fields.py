@@ -1,0 +1,47 @@
+"""Fields that several of the registration forms share."""
+
+import re
+from typing import Any
+
+from django import forms
+
+from core.actors import Actor
+from core.web.forms import ScaledField
+from tariff.calendars import delivery_year
+from tariff.delivery_years import year_label
+
+YEARS_AHEAD = 3
+
+
+def next_delivery_year(by: Actor) -> int:
+    return delivery_year(by.today) + 1
+
+
+def kilowatts(label: str, help_text: str = "") -> ScaledField:
+    return ScaledField(places=3, unit="kW", label=label, help_text=help_text, required=False)
+
+
+class DeliveryYearField(forms.IntegerField):
+    """Takes 2027, 2027/28 or 2027/2028, and cleans to 2027."""
+
+    widget = forms.Select
+    default_error_messages = {"invalid": "Enter a Delivery Year, as in 2027/28."}
+
+    def __init__(self, **options: Any) -> None:
+        options.setdefault("required", False)
+        options.setdefault("label", "Delivery Year")
+        super().__init__(min_value=1990, max_value=2098, **options)
+
+    def to_python(self, value: Any) -> int | None:
+        span = re.fullmatch(r"\s*(\d{4})\s*[/–-]\s*(\d\d|\d{4})\s*", str(value))
+        if span and str(int(span[1]) + 1).endswith(span[2]):
+            value = span[1]
+        return super().to_python(value)
+
+    @staticmethod
+    def offer(field: Any, by: Actor, years_back: int = 0, also: int | None = None) -> None:
+        """Fill the list on a page, which starts at the next year."""
+        field.initial = upcoming = next_delivery_year(by)
+        years_back = max(years_back, by.policy.past_years_offered)
+        years = {*range(upcoming - years_back, upcoming + YEARS_AHEAD), also or upcoming}
+        field.widget.choices = [(year, year_label(year)) for year in sorted(years)]

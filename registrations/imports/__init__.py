@@ -1,1 +1,0 @@
-"""The spreadsheets of the registration desk."""

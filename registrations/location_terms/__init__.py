@@ -1,1 +1,0 @@
-"""The pages and forms of a location's dated values."""

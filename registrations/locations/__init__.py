@@ -1,0 +1,1 @@
+"""Keep a CSP's customers and their locations."""

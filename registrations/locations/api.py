@@ -1,0 +1,142 @@
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+from uuid import UUID
+
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api.responses import paged
+from core.api.schema import describe_forms
+from core.api.serializers import OutputSerializer, Scaled
+from core.models import Role
+from core.refusals import Forbidden
+from core.terms.serializers import TimelineSerializer
+from metering.series.api import SeriesResource
+from metering.series.selectors import StoredSeries
+from registrations.enrollment.selectors import peak_load_periods
+from registrations.enrollment.visibility.suppliers import restate_locations
+from registrations.filters import CustomerFilter, LocationFilter
+from registrations.locations.archive.api import ArchivableResource
+from registrations.locations.forms import CustomerForm, LocationForm
+from registrations.locations.readings.selectors import as_seen_by, readings_of
+from registrations.locations.terms.forms import LocationChangeForm, LocationWithdrawalForm
+from registrations.locations.terms.timelines import timelines_of
+from registrations.models import Customer, Location, LossFactor
+
+DATED = ("corrects_customer", "loss_factor_from", "plc_kw", "wpl_kw", "delivery_year")
+LOSS_FACTOR = Scaled(6, allow_null=True)
+
+
+class CustomerSerializer(OutputSerializer):
+    class Meta:
+        model = Customer
+        fields = ["id", "name", "contact", "csp", "archived_at"]
+
+
+class CustomerResource(ArchivableResource):
+    model = Customer
+    serializer_class = CustomerSerializer
+    filterset_class = CustomerFilter
+    create_form = edit_form = CustomerForm
+
+
+class PeakLoadSerializer(serializers.Serializer):
+    delivery_year = serializers.CharField()
+    first_day = serializers.DateField()
+    last_day = serializers.DateField()
+    plc_kw = Scaled(3, source="plc_watts", allow_null=True)
+    wpl_kw = Scaled(3, source="wpl_watts", allow_null=True)
+
+
+@cache
+def _peak_load_serializer() -> PeakLoadSerializer:
+    """One for all, since building its fields takes longer than writing a location."""
+    return PeakLoadSerializer()
+
+
+class LocationSerializer(OutputSerializer):
+    customer_name = serializers.CharField(source="customer.name")
+    zone = serializers.CharField()
+    pricing_point = serializers.IntegerField(source="node.pnode_id")
+    lse = serializers.SerializerMethodField(help_text="Today's. An LSE gets null for any other than itself.")
+    reduction_kw = Scaled(3, source="reduction_watts")
+    loss_factor = serializers.SerializerMethodField(
+        help_text="Today's. A former supplier gets its last day's."
+    )
+    meter_error_percent = Scaled(6, source="meter_error_millionths", allow_null=True)
+    generator_kw = Scaled(3, source="generator_watts", allow_null=True)
+    peak_loads = serializers.SerializerMethodField(help_text="Empty for an LSE.")
+
+    class Meta:
+        model = Location
+        fields = [
+            "id",
+            "csp",
+            "customer_name",
+            *(n for n in LocationForm.base_fields if n not in DATED),
+            "peak_loads",
+            "archived_at",
+        ]
+
+    @extend_schema_field(PeakLoadSerializer(many=True))
+    def get_peak_loads(self, location: Location) -> Any:
+        periods = [] if self.context["by"].role == Role.LSE else peak_load_periods(location)
+        return list(map(_peak_load_serializer().to_representation, periods))
+
+    def get_lse(self, location: Location) -> UUID | None:
+        by = self.context["by"]
+        return None if by.role == Role.LSE and location.lse_id != by.user.organisation_id else location.lse_id
+
+    @extend_schema_field(LOSS_FACTOR)
+    def get_loss_factor(self, location: Location) -> str | None:
+        term = LossFactor.holding(location.loss_factors.all(), location.known_day)
+        return LOSS_FACTOR.to_representation(term.millionths) if term else None
+
+
+class LocationResource(ArchivableResource, SeriesResource):
+    model = Location
+    related = ("customer", "zone", "node")
+    prefetched = ("loss_factors", "peak_loads")
+    serializer_class = LocationSerializer
+    filterset_class = LocationFilter
+    create_form = edit_form = LocationForm
+
+    def restate(self, rows: Sequence[Location]) -> None:
+        restate_locations(self.by, rows)
+
+    def get_series(self, row: Location) -> list[StoredSeries]:
+        return [as_seen_by(self.by, row, readings_of(row))]
+
+    @extend_schema(responses={200: TimelineSerializer(many=True)}, filters=False)
+    @action(detail=True)
+    def timeline(self, request: Request, pk: str) -> Response:
+        """Its customer, supplier, pricing point, reduction and loss factor on each day. Not for an LSE."""
+        location = self.get_object()
+        if self.by.role == Role.LSE:
+            raise Forbidden("An LSE cannot read who else supplies a location.")
+        return paged(self, timelines_of(self.by, location), TimelineSerializer)
+
+    @extend_schema(
+        request=describe_forms("LocationChange", [LocationChangeForm]),
+        responses={200: LocationSerializer},
+    )
+    @action(detail=True, methods=["post"])
+    def change(self, request: Request, pk: str) -> Response:
+        """Change values from a day, or correct them for a period.
+
+        On the days of a submitted registration, all but the customer go through `registration-changes/`.
+        """
+        return self.show(self.save(LocationChangeForm, self.get_object()))
+
+    @extend_schema(
+        request=describe_forms("LocationWithdrawal", [LocationWithdrawalForm]),
+        responses={200: LocationSerializer},
+    )
+    @action(detail=True, methods=["post"])
+    def withdraw(self, request: Request, pk: str) -> Response:
+        """Take back an entry of the timeline."""
+        return self.show(self.save(LocationWithdrawalForm, self.get_object()))

@@ -1,0 +1,32 @@
+"""The routes that remove and restore a customer or a location, and give its history."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api.resources import HistoryMixin, Resource
+from registrations.filters import without_archived
+from registrations.locations.archive.forms import RemovalForm, RestorationForm
+
+
+class ArchivableResource(HistoryMixin, Resource):
+    def get_queryset(self) -> QuerySet[Any]:
+        rows = super().get_queryset()
+        return without_archived(rows, self.request.query_params) if self.action == "list" else rows
+
+    @extend_schema(responses={204: None, 200: OpenApiTypes.OBJECT})
+    def destroy(self, request: Request, pk: str) -> Response:
+        """Remove it (204) or, where it has history, archive it and answer with it (200)."""
+        row = self.save(RemovalForm, self.get_object())
+        return Response(status=204) if row.removed_at else self.show(row)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def restore(self, request: Request, pk: str) -> Response:
+        """Take it out of the archive."""
+        return self.show(self.save(RestorationForm, self.get_object()))

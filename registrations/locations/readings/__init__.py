@@ -1,0 +1,1 @@
+"""Take in, show and correct a location's meter readings."""

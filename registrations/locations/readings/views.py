@@ -1,0 +1,67 @@
+"""The pages for sending meter files, and for a location's readings."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+
+from core.web.views import FormPage, Page
+from metering.series.selectors import StoredSeries
+from metering.series.views import SeriesPage
+from metering.uploads.views import UPLOADS, FileFormPage
+from registrations.enrollment.visibility.suppliers import restate_locations
+from registrations.locations.readings.correction_forms import ReadingCorrectionForm
+from registrations.locations.readings.forms import MeterUploadForm
+from registrations.locations.readings.selectors import (
+    as_seen_by,
+    correction_url,
+    readings_of,
+    template_response,
+)
+from registrations.models import Location
+
+
+class MeterUploadPage(FileFormPage):
+    template_name = "registrations/meter_upload.html"
+    form_class = MeterUploadForm
+    title = "Upload meter data"
+    intro = (
+        "One meter or thousands, in whatever layout. You see how it was understood before anything is stored."
+    )
+
+
+class MeterTemplate(Page):
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        return template_response()
+
+
+class ReadingsPage(SeriesPage):
+    model = Location
+    parent = ("Location", "location-list")
+
+    @property
+    def parent_url(self) -> str:
+        return str(self.object.get_absolute_url())
+
+    def get_object(self, pk: Any) -> Location:
+        restate_locations(self.by, [location := super().get_object(pk)])
+        return location
+
+    def get_title(self) -> str:
+        return f"Meter data of {self.object.name}"
+
+    def get_series(self) -> list[StoredSeries]:
+        return [as_seen_by(self.by, self.object, readings_of(self.object))]
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(correction_url=correction_url(self.by, self.object), **context)
+
+
+class ReadingCorrectionPage(FormPage):
+    form_class = ReadingCorrectionForm
+    parent = UPLOADS
+    title = "Correct a reading"
+    intro = (
+        "The old value stays readable, and you can take the correction back. For many hours, upload a file."
+    )
+    button = "Correct it"
+    done = "The correction is on its way."

@@ -1,0 +1,148 @@
+"""Read a location's dated values as of a day. `Location` itself holds only today's."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import date
+from typing import Any
+from uuid import UUID
+
+from django.db.models import QuerySet, prefetch_related_objects
+from more_itertools import map_reduce
+
+from core.db.bulk import among
+from core.models import PricingNode
+from registrations.models import Enrolment, Listing, Location, LocationTerm, Registration
+from tariff.hours import ONE_DAY
+
+Name = LocationTerm.Name
+Period = tuple[date, date, Any]
+
+
+def values_on(name: str, locations: Collection[UUID], day: date) -> dict[UUID, Any]:
+    """Return each location's value on the day: watts, or the id of a customer, LSE or pricing node."""
+    undated = Location.objects.filter(pk__in=among(locations)).order_by()
+    return dict(undated.values_list("pk", LocationTerm.column_of(name))) | dated_values_on(
+        name, locations, day
+    )
+
+
+def dated_values_on(name: str, locations: Collection[UUID], day: date) -> dict[UUID, Any]:
+    """Return the day's value for those whose value has ever changed. The others' is on the location."""
+    terms = LocationTerm.covering(day).filter(location__in=among(locations), name=name)
+    return dict(terms.values_list("location", LocationTerm.column_of(name)))
+
+
+def reductions_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
+    """Return the watts that each location was approved to reduce on the day."""
+    return values_on(Name.REDUCTION, locations, day)
+
+
+def registered_reductions_on(registrations: Collection[UUID], day: date) -> dict[UUID, int]:
+    """Return the watts approved on the day for the locations that each registration then had."""
+    enrolled = enrolled_on(among(registrations), day)
+    watts = reductions_on({pk for own in enrolled.values() for pk in own}, day)
+    return {pk: sum(watts[location] for location in enrolled.get(pk, ())) for pk in registrations}
+
+
+def node_sets_on(registrations: Iterable[Registration], day: date) -> dict[UUID, list[UUID]]:
+    """Return the ids of the pricing points that each registration's locations have on the day.
+
+    There is one, unless locations were aggregated after just one of them had a change scheduled.
+    """
+    nodes = {one.pk: [one.node_id] for one in registrations}
+    if ids := set(
+        with_dated_nodes().filter(registration__in=among(nodes)).values_list("registration", flat=True)
+    ):
+        enrolled = enrolled_on(among(ids), day)
+        held = values_on(Name.NODE, {pk for own in enrolled.values() for pk in own}, day)
+        nodes |= {pk: sorted({held[location] for location in own}) for pk, own in enrolled.items()}
+    return nodes
+
+
+def nodes_on(registrations: Iterable[Registration], day: date) -> dict[UUID, UUID]:
+    """Return the id of each registration's pricing point on the day."""
+    return {pk: nodes[0] for pk, nodes in node_sets_on(registrations, day).items()}
+
+
+def node_on(registration: Registration, day: date) -> UUID:
+    return nodes_on([registration], day)[registration.pk]
+
+
+def pricing_point_on(registration: Registration, day: date) -> PricingNode:
+    node = node_on(registration, day)
+    return registration.node if node == registration.node_id else PricingNode.objects.get(pk=node)
+
+
+def with_dated_nodes(**condition: Any) -> QuerySet[Enrolment]:
+    """Return the enrolments of locations that have an entry about their pricing point, of those asked for."""
+    entries = LocationTerm.objects.filter(name=Name.NODE, **condition)
+    return Enrolment.objects.filter(location__in=entries.values("location"))
+
+
+def enrolled_on(registrations: Any, day: date) -> dict[UUID, list[UUID]]:
+    """Return the ids of the day's locations, for the registrations that an `__in` lookup would take."""
+    rows = Enrolment.covering(day).filter(registration__in=registrations)
+    holding = {row[:2]: row[2] for row in rows.values_list("registration", "location", "is_included")}
+    included = (pair for pair, is_included in holding.items() if is_included)
+    return dict(map_reduce(included, lambda pair: pair[0], lambda pair: pair[1]))
+
+
+def periods_of(name: str, locations: Collection[UUID]) -> dict[UUID, list[Period]]:
+    """Return each location's values as half-open periods that together cover every day."""
+    return periods_by_name([name], locations)[name]
+
+
+def value_on(periods: Sequence[Period], day: date) -> Any:
+    """Return the day's value from periods that are in order and together cover every day."""
+    return next(value for _, stop, value in periods if day < stop)
+
+
+def periods_by_name(names: Sequence[str], locations: Collection[UUID]) -> dict[str, dict[UUID, list[Period]]]:
+    """Return `periods_of` for several values, in as many queries as for one."""
+    ids, columns = among(locations), map(LocationTerm.column_of, names)
+    undated = list(Location.objects.filter(pk__in=ids).order_by().values_list("pk", *columns))
+    rows = LocationTerm.objects.filter(location__in=ids, name__in=names)
+    terms = map_reduce(rows, lambda row: (row.location_id, row.name))
+    return {
+        name: {
+            pk: [
+                (first, stop, row.stored_value) for first, stop, row in LocationTerm.timeline(terms[pk, name])
+            ]
+            if (pk, name) in terms
+            else [(LocationTerm.BEGINNING, date.max, values[place])]
+            for pk, *values in undated
+        }
+        for place, name in enumerate(names)
+    }
+
+
+def lses_on(registrations: Collection[UUID], day: date) -> dict[UUID, set[UUID]]:
+    """Return the ids of the LSEs that supplied each registration's locations on the day."""
+    enrolled = enrolled_on(among(registrations), day)
+    lses = values_on(Name.LSE, {pk for own in enrolled.values() for pk in own}, day)
+    return {pk: {lses[one] for one in enrolled.get(pk, ())} - {None} for pk in registrations}
+
+
+def locations_as_of(ids: Collection[UUID], day: date) -> list[Location]:
+    """Return the locations with that day's values in place of today's, for showing and never for saving."""
+    locations = list(Location.objects.filter(pk__in=among(ids)))
+    by_id = {location.pk: location for location in locations}
+    for term in LocationTerm.covering(day).filter(location__in=among(ids)):
+        setattr(by_id[term.location_id], LocationTerm.column_of(term.name), term.stored_value)
+    prefetch_related_objects(locations, "customer", "lse")
+    return locations
+
+
+def restate_dated_values(registrations: Sequence[Registration], listed: Mapping[UUID, list[Listing]]) -> None:
+    """Give the listed locations, in memory, the values of their registration's day that is nearest today."""
+    ids = among(listing.location_id for own in listed.values() for listing in own)
+    if not (dated := set(LocationTerm.objects.filter(location__in=ids).values_list("location", flat=True))):
+        return
+    for name in (Name.NODE, Name.REDUCTION):
+        periods = periods_of(name, dated)
+        for one in registrations:
+            for location in (listing.location for listing in listed[one.pk] if listing.location_id in dated):
+                # Today's values hold up to the next change, so its eve stands for today.
+                current = (location.next_change_on or date.max) - ONE_DAY
+                day = max(one.start, min(current, one.last_day or date.max))
+                value = value_on(periods[location.pk], day)
+                setattr(location, LocationTerm.column_of(name), value)

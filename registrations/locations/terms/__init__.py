@@ -1,0 +1,1 @@
+"""Change, correct and show a location's dated values."""

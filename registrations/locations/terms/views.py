@@ -1,0 +1,74 @@
+"""The pages of a location's dated values."""
+
+from typing import Any
+
+from django.urls import reverse
+
+from core.models import Role
+from core.refusals import NotFound
+from core.terms.services import describe_days
+from core.web.views import FormPage, Page
+from registrations.locations.terms.entries import reviewed_periods
+from registrations.locations.terms.forms import LocationChangeForm, LocationWithdrawalForm
+from registrations.locations.terms.timelines import TITLES, describe_entry, timelines_of
+from registrations.models import Location, Registration
+
+
+class LocationTermsPage(Page):
+    model = Location
+
+    @property
+    def crumb(self) -> tuple[str, str]:
+        return self.object.name, self.object.get_absolute_url()
+
+    def approved_registrations(self) -> list[Registration]:
+        cases = dict.fromkeys(
+            case for *_, case in sorted(reviewed_periods(self.object), key=lambda one: one[1])
+        )
+        return [case for case in reversed(cases) if case.status in Registration.APPROVED]
+
+
+class LocationTimelinePage(LocationTermsPage):
+    template_name = "core/timelines.html"
+    roles = [Role.CSP, Role.EDC, Role.PJM]
+    intro = "Settlements and earnings use the values of their own operating day."
+
+    def get_title(self) -> str:
+        return f"Timeline of {self.object.name}"
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        change = ("Change or correct", reverse("location-change", args=[self.object.pk]))
+        links = [change] if self.by.may_write_as(Role.CSP) else []
+        return super().get_context_data(timelines=timelines_of(self.by, self.object), links=links, **context)
+
+
+class LocationEntryPage(LocationTermsPage, FormPage):
+    roles = [Role.CSP]
+
+    def get_success_url(self, saved: Location) -> str:
+        return reverse("location-timeline", args=[saved.pk])
+
+
+class LocationChangePage(LocationEntryPage):
+    template_name = "registrations/location_change.html"
+    form_class = LocationChangeForm
+    intro = "Give only what differs. Other days keep their values."
+
+    def get_title(self) -> str:
+        return f"Change or correct {self.object.name}"
+
+
+class LocationWithdrawalPage(LocationEntryPage):
+    form_class = LocationWithdrawalForm
+    title, button, done = "Withdraw an entry", "Withdraw it", "Withdrawn."
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        asked = LocationWithdrawalForm(
+            self.request.POST or self.request.GET, by=self.by, instance=self.object
+        )
+        if not asked.is_valid():
+            raise NotFound("This location has no such entry.")
+        entry, title = asked.found, TITLES[asked.cleaned_data["name"]]
+        days = describe_days(entry.valid_from, entry.valid_to)
+        intro = f"{title}: {describe_entry(entry)}, {days}. Those days go back to what held without it."
+        return super().get_context_data(**context | {"intro": intro})

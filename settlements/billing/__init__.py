@@ -1,0 +1,1 @@
+"""Close each month into its members' bills."""

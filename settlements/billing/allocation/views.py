@@ -1,0 +1,140 @@
+"""The pages of cost allocation. A member sees its own share, and nothing of the rest."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import BooleanField, Count, Exists, ExpressionWrapper, OuterRef, Q, QuerySet, Sum
+from django.utils.html import format_html
+
+from core.models import Role
+from core.refusals import NotFound
+from core.web.badges import badge
+from core.web.lists import ListPage
+from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, Table
+from core.web.views import Page
+from settlements.billing.forms import AllocationFilter
+from settlements.billing.selectors import allocated_hours, charged_by, explained_shares, state_of
+from settlements.models import AllocatedHour, Allocation, Line, Settlement
+from settlements.models.sight import Sight, sight_of
+
+MOST_SETTLEMENTS_LISTED = 50
+BADGES = {
+    "allocated": ("success", "Allocated"),
+    "waiting": ("warning", "Waiting"),
+    "unallocated": ("secondary", "Unallocated"),
+}
+
+
+class AllocationTable(Table):
+    day = DayColumn(verbose_name="Operating day", linkify=True, order_by="start")
+    label = tables.Column("Hour", order_by="start", linkify=True)
+    program = tables.Column()
+    paid = MoneyColumn("Energy payments", "current__paid_cents")
+    mwh = ScaledColumn(6, 3, verbose_name="Shared by (MWh)", accessor="current__mwh_millionths")
+    charged_cents = MoneyColumn("Charged")
+    current = tables.Column("State")
+
+    def hidden_columns(self) -> list[str]:
+        """Go by the user's roles and not by their organisation's, since a shadow's staff are PJM too."""
+        return [] if self.by.user and Allocation.shows_sums_to(self.by.user) else ["paid", "mwh"]
+
+    def order_current(self, queryset: QuerySet[Any], is_descending: bool) -> tuple[QuerySet[Any], bool]:
+        """Sort by the state alone, since an order by the unallocated amounts would rank the hours' costs."""
+        is_open = ExpressionWrapper(AllocationFilter.STATES["unallocated"], BooleanField())
+        return queryset.order_by(is_open.desc() if is_descending else is_open.asc(), "-start", "pk"), True
+
+    def _told(self, allocation: Allocation) -> tuple[str, str, str]:
+        reasons = allocation.reasons_for(self.by.user) if self.by.user else []
+        return (*BADGES[state_of(allocation)], " ".join(reasons))
+
+    def render_current(self, value: Allocation) -> str:
+        tone, label, detail = self._told(value)
+        return format_html('{} <span class="small">{}</span>', badge(tone, label), detail)
+
+    def value_current(self, record: AllocatedHour) -> str:
+        return ". ".join(filter(None, self._told(record.current)[1:])) if record.current else ""
+
+
+class Allocations(ListPage):
+    template_name = "settlements/allocations.html"
+    model = AllocatedHour
+    table_class = AllocationTable
+    filterset_class = AllocationFilter
+    title = "Cost allocation"
+    intro = (
+        "Each hour's energy payments are charged to load in the zones at or above the Net Benefits "
+        "threshold, and to exports, by their MWh (3.3A.5(d)). An emergency's are charged to the buyers "
+        "whose net purchases rose in real time."
+    )
+    parent = ("Bills", "bill-list")
+    buttons = [("Load LSE loads and exports", "member-load-add", [Role.PJM])]
+    empty = "No costs have been charged here yet. An hour appears once a settlement for it is confirmed."
+
+    def get_queryset(self) -> QuerySet[AllocatedHour]:
+        return allocated_hours(self.user).defer("current__shares", "current__inputs")
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        sums = self.rows.aggregate(
+            paid=Sum("current__paid_cents", default=0),
+            charged=Sum("charged_cents", default=0),
+            unallocated=Sum("current__unallocated_cents", default=0),
+            waiting=Count("id", filter=AllocationFilter.STATES["waiting"]),
+        )
+        return super().get_context_data(sums=sums, **context)
+
+
+class AllocationPage(Page):
+    """`?version=` shows an earlier one."""
+
+    template_name = "settlements/allocation.html"
+    model = AllocatedHour
+    parent = ("Cost allocation", "allocation-list")
+
+    def get_title(self) -> str:
+        return f"{'Emergency costs' if self.object.is_emergency else 'Costs'} of {self.object}"
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        versions = list(self.object.versions.all())
+        number = self.request.GET.get("version", str(versions[-1].number))
+        shown = next((one for one in versions if str(one.number) == number), None)
+        if shown is None:
+            raise NotFound("This hour has no allocation of that number.")
+        amounts = [charged_by(one, self.user) for one in versions]
+        # What stands now explains only the current version.
+        cases, economic = (
+            Settlement.visible_to(self.user).filter(day=self.object.day),
+            Q(registration__program="economic"),
+        )
+        cases = cases.filter(~economic if self.object.is_emergency else economic)
+        approved = cases.values("approved")
+        in_full = cases.alias(sight=sight_of(self.user)).filter(sight=Sight.WHOLE)
+        lines = Line.objects.filter(calculation__in=approved, start=self.object.start)
+        listed = (
+            lines.select_related("calculation__settlement__registration")
+            .defer("calculation__trace")
+            .annotate(is_shown=Exists(in_full.filter(pk=OuterRef("calculation__settlement"))))
+        )
+        return super().get_context_data(
+            allocation=shown,
+            shows_sums=shown.shows_sums_to(self.user),
+            charged=charged_by(shown, self.user),
+            reasons=shown.reasons_for(self.user),
+            shares=explained_shares(shown, self.user),
+            versions=[
+                (one, amount, amount - before)
+                for one, amount, before in zip(versions, amounts, [0, *amounts], strict=False)
+            ],
+            settlements=[
+                (
+                    line.calculation.settlement,
+                    line.day_ahead_energy_cents
+                    + line.real_time_energy_cents
+                    + line.make_whole_cents * self.user.sees_offers
+                    if line.is_shown
+                    else None,
+                )
+                for line in listed[:MOST_SETTLEMENTS_LISTED]
+                if shown is versions[-1]
+            ],
+            **context,
+        )

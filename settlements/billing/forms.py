@@ -1,0 +1,61 @@
+"""Closing a month, and the filters of bills, allocations and earnings."""
+
+from typing import Any
+
+import django_filters
+from django.db.models import Q, QuerySet
+
+from core.models import Job, Role
+from core.web.filters import DayFilter, MonthFilter, SearchFilterSet
+from core.web.forms import MonthField, ServiceForm
+from settlements.billing.chores import month_to_close
+from settlements.billing.services import start_closing
+from settlements.models import AllocatedHour, Bill
+from tariff.calendars import previous_month
+
+
+class CloseMonthForm(ServiceForm):
+    roles = [Role.PJM]
+
+    month = MonthField(help_text="Months are closed in order, once they have ended.")
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.suggested = month_to_close() or previous_month(self.by.today)
+        if not self.is_bound:  # An act that cannot be undone names its month: the API gets no default.
+            self.initial.setdefault("month", self.suggested)
+
+    def save(self) -> Job:
+        return start_closing(self.by, self.cleaned_data["month"])
+
+
+class BillFilter(SearchFilterSet):
+    searches = ["member_name"]
+    month = MonthFilter("month__first_day", label="Month")
+
+    class Meta:
+        model = Bill
+        fields: list[str] = []
+
+
+class AllocationFilter(django_filters.FilterSet):
+    STATES = {
+        "allocated": Q(current__unallocated_cents=0),
+        "waiting": ~Q(current__waiting_for=[]),
+        "unallocated": ~Q(current__unallocated_cents=0),
+    }
+
+    first_day = DayFilter("day", "gte", label="From")
+    last_day = DayFilter("day", "lte", label="To")
+    state = django_filters.ChoiceFilter(
+        label="State",
+        method="in_state",
+        choices=[("allocated", "Allocated"), ("unallocated", "Unallocated"), ("waiting", "Waiting for data")],
+    )
+
+    class Meta:
+        model = AllocatedHour
+        fields = ["program"]
+
+    def in_state(self, rows: QuerySet[Any], name: str, state: str) -> QuerySet[Any]:
+        return rows.filter(self.STATES[state])

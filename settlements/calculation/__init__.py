@@ -1,0 +1,1 @@
+"""Turn dispatches, readings and prices into each day's stored calculation, and keep it current."""

@@ -1,0 +1,114 @@
+"""Which dispatched days a changed input can touch."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date, timedelta
+from functools import cache, lru_cache
+from uuid import UUID
+
+from django.db.models import Q
+
+from core.db.bulk import among
+from core.invalidation.subscribers import merged, pending
+from core.models import InputChange
+from markets.models import Dispatch
+from registrations.affected import registrations_affected_by
+from settlements.emergency.causes import EventDays
+from settlements.models import Settlement
+from tariff.baselines import METHODS
+from tariff.numbers import to_millionths
+from tariff.parameters import Parameters, catalogue
+
+MOST_HELD = 200_000  # Registrations' days, which take about 30 MB.
+Kind = InputChange.Kind
+IN_ITS_PORTFOLIO = "Another registration of its portfolio changed"
+Touch = tuple[date, UUID, str]  # A registration's day, and a cause.
+Why = tuple[str, ...]
+Causes = dict[date, dict[UUID, Why]]
+
+
+def queued_changes() -> list[InputChange]:
+    return list(pending(InputChange.Subscriber.SETTLEMENTS))
+
+
+def days_touched_by(changes: Sequence[InputChange], on: date | None = None) -> Iterator[Touch]:
+    """Yield each dispatched day that the changes can touch, or only those that fall `on` one day."""
+    if not changes:
+        return
+    events = EventDays(on)
+    for change in merged(changes):
+        kind, cause = change.kind, change.cause
+        first = change.first_day + timedelta(days=kind == Kind.EVENT_DAY)
+        reach = baseline_reach() if kind in (Kind.METER, Kind.EVENT_DAY) else timedelta()
+        stop = min(change.stop_day, date.max - reach) + reach if change.stop_day else date.max
+        is_within = not on or first <= on < stop
+        if not (is_within or events.days):
+            continue
+        registrations = registrations_affected_by(change)
+        if is_within:
+            days = Q(day=on) if on else Q(day__gte=first, day__lt=stop)
+            # Voided dispatches count too: their settlements must learn of it.
+            dispatched = Dispatch.objects.filter(days, registration__in=among(registrations)).order_by()
+            for day, registration in dispatched.values_list("day", "registration").iterator():
+                yield day, registration, cause
+        yield from events.touched(
+            registrations, first, stop, cause, kind in (Kind.REGISTRATION, Kind.LOCATION)
+        )
+
+
+def touched_by(changes: Sequence[InputChange], on: date | None = None) -> Causes:
+    """By day and registration, why a dispatched day may now come out differently."""
+    causes: Causes = defaultdict(dict)
+    for day, registration, cause in days_touched_by(changes, on):
+        causes[day][registration] = _with(causes[day].get(registration, ()), cause)
+    return causes
+
+
+def day_by_day(touches: Callable[[], Iterable[Touch]]) -> Iterator[tuple[date, dict[UUID, Why], int]]:
+    """Each day's causes, oldest first, with the number of days in all.
+
+    Only the earliest days are held where there are too many, and `touches` is asked again for the rest.
+    """
+    days: set[date] = set()
+    first = date.min
+    while first < date.max:
+        causes: Causes = defaultdict(dict)
+        held, stop = 0, date.max
+        for day, registration, cause in touches():
+            days.add(day)
+            if first <= day < stop:
+                before = causes[day].get(registration, ())
+                causes[day][registration], held = _with(before, cause), held + (not before)
+                if held > MOST_HELD and len(causes) > 1:
+                    held -= len(causes.pop(stop := max(causes)))
+        for day in sorted(causes):
+            yield day, causes.pop(day), len(days)
+        first = stop
+
+
+@lru_cache(maxsize=1024)  # So that registrations with the same causes share them.
+def _with(causes: Why, cause: str) -> Why:
+    return causes if cause in causes else (*causes, cause)
+
+
+def is_queued(case: Settlement) -> bool:
+    """Whether a change that may touch it still waits for the job."""
+    touched = {registration for _, registration, _ in days_touched_by(queued_changes(), case.day)}
+    if not (touched and case.portfolio_id):
+        return case.registration_id in touched
+    return Settlement.objects.filter(
+        portfolio=case.portfolio_id, day=case.day, registration__in=among(touched)
+    ).exists()
+
+
+def is_registration_queued(registration: UUID) -> bool:
+    """Say whether a change to the registration itself, or to its dispatches, still waits for the job."""
+    changes = pending(InputChange.Subscriber.SETTLEMENTS).filter(kind=Kind.REGISTRATION)
+    return any(str(registration) in keys for keys in changes.values_list("keys", flat=True))
+
+
+@cache
+def baseline_reach() -> timedelta:
+    """How much later a day's load can still be in a baseline, whatever the parameters were then."""
+    longest = Parameters({name: to_millionths(definition.most) for name, definition in catalogue().items()})
+    return timedelta(days=max(method.days_back(longest) for method in METHODS.values()))

@@ -1,0 +1,1 @@
+"""Keep buyers' net purchases, by which emergency costs are allocated."""

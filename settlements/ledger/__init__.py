@@ -1,0 +1,1 @@
+"""Post approved amounts to the append-only ledger."""

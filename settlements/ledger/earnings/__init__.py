@@ -1,0 +1,1 @@
+"""Split what stands in the ledger among a CSP's customers and locations."""

@@ -1,0 +1,1 @@
+"""List the meter data, prices and rates that settlements wait for."""

@@ -1,0 +1,41 @@
+from typing import Any
+
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.actors import Actor
+from core.api.queries import ApiViewSet
+from core.models import Role
+from core.refusals import Forbidden
+from settlements.missing_data.selectors import Owed, lacking_readings
+from settlements.models import LackingReadings
+from tariff.baselines.owed import Series
+
+
+class OwedSerializer(serializers.Serializer):
+    settlement = serializers.UUIDField(source="row.settlement_id", allow_null=True)
+    capacity_result = serializers.UUIDField(source="row.capacity_result", allow_null=True)
+    day = serializers.DateField(source="row.day", help_text="The dispatched day.")
+    due = serializers.DateField(source="row.due")
+    location = serializers.UUIDField(source="row.location_id")
+    account_number = serializers.CharField(source="row.location.account_number")
+    series = serializers.CharField(source="row.series", help_text=f"One of {', '.join(Series)}.")
+    days = serializers.ListField(child=serializers.DateField(), help_text="Those that lack readings.")
+    is_blocking = serializers.BooleanField(help_text="Whether there is no result without them.")
+
+
+class OwedResource(ApiViewSet):
+    """For a CSP: the data that its open settlements and capacity results lack, the most urgent first."""
+
+    serializer_class = OwedSerializer
+    filter_backends: list[Any] = []
+
+    def list(self, request: Request) -> Response:
+        by = Actor.of(request)
+        if by.role != Role.CSP:
+            raise Forbidden("Only a CSP owes meter data.")
+        page = self.paginate_queryset(lacking_readings(LackingReadings.visible_to(by.user), by.today)) or ()
+        return self.get_paginated_response(
+            OwedSerializer([Owed.of(row, by.today) for row in page], many=True).data
+        )

@@ -1,0 +1,60 @@
+"""Keeping what each calculation found missing, so that the list of data owed measures nothing."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from uuid import UUID
+
+from django.db.models import F, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+
+from core.db.bulk import among, insert_values
+from registrations.baselines.reductions import Lack, Measurement
+from settlements.models import LackingReadings, Settlement
+
+Status = Settlement.Status
+# In these the CSP has still to submit, or the gaps are what PJM is looking at.
+OPEN = (Status.DRAFT, Status.DENIED, Status.WITHDRAWN, Status.PJM_REVIEW)
+COLUMNS = ["settlement", "capacity_result", "day", "due", "location"]
+COLUMNS += ["series", "days", "first_day", "is_blocking"]
+# The id of a settlement or else of a capacity result, its day, its deadline while open, and what it lacks.
+CaseLack = tuple[UUID | None, UUID | None, date, date | None, Lack]
+
+
+def note_lacking(measured: Mapping[Settlement, Measurement], replacing: Iterable[Settlement]) -> None:
+    LackingReadings.objects.filter(settlement__in=among(case.pk for case in replacing)).delete()
+    store_lacks(
+        (case.pk, None, case.day, case.submit_by if _is_open(case) else None, lack)
+        for case, measurement in measured.items()
+        if measurement.days_lacking or measurement.others_lacking
+        for lack in measurement.lacks
+    )
+
+
+def store_lacks(lacks: Iterable[CaseLack]) -> None:
+    rows = (
+        (*case, one.pk, series.value, list(map(str, days)), min(days), is_blocking)
+        for *case, (one, series, days, is_blocking) in lacks
+    )
+    insert_values(LackingReadings, COLUMNS, rows)
+
+
+def _is_open(case: Settlement) -> bool:
+    return case.status in OPEN and not case.is_unsubmitted
+
+
+def open_settlements() -> QuerySet[Settlement]:
+    return Settlement.objects.filter(status__in=OPEN, is_unsubmitted=False)
+
+
+def follow_acts(cases: Sequence[Settlement]) -> None:
+    rows = LackingReadings.objects.filter(settlement__in=among(case.pk for case in cases))
+    with_wrong_due(rows).update(due=_due())
+
+
+def with_wrong_due(rows: QuerySet[LackingReadings]) -> QuerySet[LackingReadings]:
+    compared = rows.alias(stored=Coalesce("due", date.max), right=Coalesce(_due(), date.max))
+    return compared.exclude(stored=F("right"))
+
+
+def _due() -> Subquery:
+    return Subquery(open_settlements().filter(pk=OuterRef("settlement")).order_by().values("submit_by"))

@@ -1,0 +1,83 @@
+"""A shadow installation's list of differences from PJM."""
+
+from functools import cached_property
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+
+from core.models import User
+from core.shadow.views import ShadowPage
+from core.web.badges import badge
+from core.web.filters import DayFilter, SearchFilterSet
+from core.web.lists import ListPage
+from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, Table
+from settlements.models import ReportedHour, Settlement
+from settlements.reconciliation.selectors import Compared, compare, totals_of
+
+
+class DifferenceFilter(SearchFilterSet):
+    """It narrows settlements and PJM's hours alike."""
+
+    searches = ["registration__name"]
+    first_day = DayFilter("day", "gte", label="From")
+    last_day = DayFilter("day", "lte", label="To")
+    show = django_filters.ChoiceFilter(
+        choices=[("all", "Every hour")], empty_label="Differences", label="Show", method=lambda rows, *_: rows
+    )
+
+    def compared(self, user: User) -> list[Compared]:
+        return compare(self.qs, self.filter_queryset(ReportedHour.visible_to(user)))
+
+    def shown(self, rows: list[Compared]) -> list[Compared]:
+        return rows if self.form.cleaned_data.get("show") else [row for row in rows if not row.agrees]
+
+
+def _page_of(record: Compared) -> str:
+    return (record.settlement or record.registration).get_absolute_url()
+
+
+class DifferenceTable(Table):
+    day = DayColumn(verbose_name="Operating day")
+    registration = tables.Column(accessor="registration__name", verbose_name="Registration", linkify=_page_of)
+    label = tables.Column("Hour", orderable=False, attrs={"td": {"class": "text-nowrap"}})
+    our_mwh = ScaledColumn(6, 6, verbose_name="Our MWh", accessor="ours__mwh")
+    pjm_mwh = ScaledColumn(6, 6, verbose_name="PJM's MWh", accessor="pjms__mwh")
+    mwh_difference = ScaledColumn(6, 6, verbose_name="PJM − ours, MWh")
+    our_amount = MoneyColumn("Our amount", "ours__cents")
+    pjm_amount = MoneyColumn("PJM's amount", "pjms__cents")
+    cents_difference = MoneyColumn("PJM − ours")
+    finding = tables.Column()
+
+    def render_finding(self, record: Compared) -> str:
+        return badge("success" if record.agrees else "warning", record.finding)
+
+    def value_finding(self, value: str) -> str:
+        return value
+
+
+class Differences(ShadowPage, ListPage):
+    template_name = "settlements/shadow.html"
+    model = Settlement
+    table_class = DifferenceTable
+    filterset_class = DifferenceFilter
+    title = "Differences from PJM"
+    intro = "Our current calculations beside PJM's figures. Under zero, PJM paid less than we expect."
+    bulk_acts: dict[str, str] = {}
+
+    @cached_property
+    def compared(self) -> list[Compared]:
+        return list(self.filterset.compared(self.user))
+
+    @cached_property
+    def rows(self) -> Any:
+        return self.filterset.shown(self.compared)
+
+    @property
+    def empty(self) -> str:  # type: ignore[override]
+        if self.compared:
+            return "Every hour agrees with PJM's figures."
+        return "Nothing to compare yet. Record a dispatch, and upload PJM's figures for it."
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(totals=totals_of(self.compared), **context)

@@ -1,0 +1,1 @@
+"""Take a settlement from submission, through review, to the figure that stands."""

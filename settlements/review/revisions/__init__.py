@@ -1,0 +1,1 @@
+"""Decide what stands when a submitted settlement is recalculated, disputed or ruled on."""

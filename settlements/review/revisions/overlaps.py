@@ -1,0 +1,96 @@
+"""Keep what stands in step with the hours that the other program is paid for.
+
+This brings in no new data, so it is posted without review, and no denial can leave an hour paid twice or
+not at all (our choice).
+"""
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+from datetime import date
+from uuid import UUID
+
+from django.db.models import Q
+
+from core.actors import Actor
+from core.db.bulk import among, on_day, update_all
+from core.workflow import Act
+from markets.selectors import deviation_rate_on
+from settlements.calculation import versions
+from settlements.calculation.amounts import Unit, Working
+from settlements.emergency.overlap import with_todays_overlap
+from settlements.emergency.posted import POSTED
+from settlements.ledger.services import make_standing
+from settlements.models import Calculation, Settlement
+
+MEMO = "Hours shared with the other program"
+
+
+def follow_overlaps(by: Actor, day: date, units: Sequence[Unit], causes: Mapping[UUID, Sequence[str]]) -> int:
+    """Post each standing amount with today's overlap, and count the new calculations.
+
+    It runs in the transaction that publishes the day, and before that.
+    """
+    workings = {one.registration.pk: (one, unit) for unit in units for one in unit if one.is_dispatched}
+    if not (cases := _locked_candidates(day, [one for unit in units for one in unit])):
+        return 0
+    rate, calculated, copies = deviation_rate_on(day), [], []
+    for case in cases:
+        working, unit = workings.get(case.registration_id, (None, []))
+        standing = case.approved
+        if not working or not standing or standing.is_unsubmitted or case.current_id != working.follows:
+            continue
+        if restated := with_todays_overlap(standing, working, unit, rate):
+            source = standing
+            # What stands can hold a rise that no review saw, because the overlap hid it or outweighed it.
+            if case.accepted and case.accepted != standing:
+                accepted = with_todays_overlap(case.accepted, working, unit, rate) or copy(case.accepted)
+                if _pays_less(accepted, restated):
+                    restated, source = accepted, case.accepted
+            is_all_that_changed = restated.trace == working.trace and case.current_id == standing.pk
+            if is_all_that_changed and working.measurement.needs_approval <= standing.needs_approval:
+                why = causes.get(case.registration_id) or [POSTED]
+                calculated.append((versions.new_calculation(by, case, working, why), working))
+            else:
+                restated.inputs = restated.inputs | {"is_recombined": True}
+                copies.append((case, restated, source))
+    versions.store(calculated)
+    chosen: dict[Settlement, Calculation] = {new.settlement: new for new, _ in calculated}
+    chosen |= versions.store_recombined(by, copies, f"{POSTED}.") if copies else {}
+    for case, new in chosen.items():
+        working = workings[case.registration_id][0]
+        if case.current_id == case.approved_id and (not new.is_recombined or not working.trace):
+            case.current = new
+            working.follows = new.pk
+    if chosen:
+        update_all(list(chosen), ["current", "calculations_made"])
+        make_standing(by, chosen, MEMO)
+        Settlement.workflow.perform("follow_overlap", chosen, by)
+    return len(chosen)
+
+
+def _pays_less(one: Calculation, other: Calculation) -> bool:
+    """Compare the traces, since an unsaved copy keeps its original's totals. A portfolio must fall too."""
+    is_lower = one.trace["totals"]["total"] < other.trace["totals"]["total"]
+    return is_lower and one.whole_cents < other.whole_cents
+
+
+def _locked_candidates(day: date, workings: Sequence[Working]) -> list[Settlement]:
+    """Find the posted settlements that give up hours, or did."""
+    giving = [
+        one.registration.pk for one in workings if one.paid_elsewhere or (one.call and one.call.terms.yields)
+    ]
+    existing = Settlement.objects.filter(
+        on_day(day, "registration", (one.registration.pk for one in workings))
+    )
+    shares = Q(registration__in=giving) | Q(approved__inputs__has_key="ceded")
+    if not giving and not existing.filter(shares).exists():
+        return []
+    # All of them, in one order, since publishing goes on to lock the rest.
+    Settlement.workflow.lock(ids := list(existing.order_by().values_list("pk", flat=True)))
+    locked = Settlement.objects.filter(shares, pk__in=among(ids), approved__isnull=False)
+    return list(locked.select_related(*Settlement.workflow.related, "accepted"))
+
+
+def name_standing(act: Act[Settlement]) -> None:
+    for case in act.cases:
+        act.remark(case, f"{case.approved} is posted to the ledger.")

@@ -1,0 +1,43 @@
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api.resources import CaseResource
+from core.api.responses import paged
+from core.api.serializers import CaseSerializer
+from core.models import Role
+from settlements.models import Suspension
+from settlements.review.forms import SuspensionForm
+from settlements.review.suspensions.services import disallowance_counts
+
+
+class SuspensionSerializer(CaseSerializer):
+    class Meta:
+        model = Suspension
+        fields = [*CaseSerializer.FIELDS, "csp", "grounds", "referred_at", "lifted_at"]
+
+
+class DisallowanceCountSerializer(serializers.Serializer):
+    csp = serializers.UUIDField(source="csp.pk")
+    name = serializers.CharField(source="csp.name")
+    submitted = serializers.IntegerField()
+    disallowed = serializers.IntegerField()
+    recently = serializers.IntegerField(help_text="Within the parameter `disallowance_window_days`.")
+    last_disallowed_at = serializers.DateTimeField(allow_null=True)
+    is_flagged = serializers.BooleanField()
+    suspended_at = serializers.DateTimeField(source="csp.suspended_at", allow_null=True)
+
+
+class SuspensionResource(CaseResource):
+    model = Suspension
+    serializer_class = SuspensionSerializer
+    create_form = SuspensionForm
+
+    @extend_schema(responses=DisallowanceCountSerializer(many=True), filters=False)
+    @action(detail=False)
+    def disallowances(self, request: Request) -> Response:
+        """Each CSP's count of disallowed settlements."""
+        counts = disallowance_counts(self.by) if self.by.has_role(Role.CSP, Role.PJM) else []
+        return paged(self, counts, DisallowanceCountSerializer)

@@ -1,0 +1,65 @@
+"""What the start and the end of a registration's review do to its settlements (3.3A.8(a)(iv))."""
+
+from django.db.models import Q
+
+from core.actors import Actor
+from core.models import HistoryEntry
+from registrations.models import Registration
+from settlements.calculation.versions import WITH_THE_CSP
+from settlements.models import Settlement
+from settlements.review.suspensions.holds import to_be_denied
+
+Status, Clock = Settlement.Status, Settlement.Clock
+PENDING = Settlement.IN_REVIEW
+UNSETTLED = (*WITH_THE_CSP, Status.DISALLOWED)
+
+
+def hold_settlements(by: Actor, registration: Registration) -> None:
+    """Call it once a holder names the registration: denies what is pending, and stops every clock."""
+    cases = _open_settlements(registration)
+    waiting = [case for case in cases if case.status in UNSETTLED]
+    Settlement.objects.filter(pk__in=[case.pk for case in waiting]).update(clock=Clock.REVIEW)
+    for case in waiting:
+        case.clock = Clock.REVIEW
+    Settlement.workflow.refresh(waiting, by)
+    _perform("deny_for_review", to_be_denied([case for case in cases if case.status in PENDING]), by)
+
+
+def release_settlements(by: Actor, registration: Registration) -> int:
+    """Gives how many the CSP can now submit, whatever their age."""
+    cases = [case for case in _open_settlements(registration) if case.status in UNSETTLED]
+    _perform("release", cases, by)
+    return sum(case.status in WITH_THE_CSP for case in cases)
+
+
+def forfeit_settlements(by: Actor, registration: Registration) -> int:
+    """Drafts go with the denied, or holding one back would get round the review (our choice)."""
+    cases = [case for case in _open_settlements(registration) if case.status in UNSETTLED]
+    _perform("forfeit", cases, by)
+    return len(cases)
+
+
+def undo_forfeits(by: Actor, registration: Registration) -> int:
+    """Hold again what the termination closed, and give how many. A disallowed day stays as it is."""
+    closed = Settlement.objects.filter(
+        registration=registration, clock=Clock.OVER, status__in=(*WITH_THE_CSP, Status.EXPIRED)
+    )
+    closings = HistoryEntry.objects.filter(
+        subject_id__in=closed.values("pk"), act__in=("forfeit", "expire", "forgo")
+    )
+    last_acts = dict(closings.order_by("id").values_list("subject_id", "act"))
+    cases = list(closed.filter(pk__in=[pk for pk, act in last_acts.items() if act == "forfeit"]))
+    _perform("undo_forfeit", cases, by)
+    return len(cases)
+
+
+def _open_settlements(registration: Registration) -> list[Settlement]:
+    rows = Settlement.objects.filter(~Q(clock=Clock.OVER), registration=registration)
+    rows = rows.filter(status__in=(*PENDING, *UNSETTLED))
+    Settlement.workflow.lock(rows.values_list("pk", flat=True))
+    return list(rows.select_related(*Settlement.workflow.related))
+
+
+def _perform(act: str, cases: list[Settlement], by: Actor) -> None:
+    if cases:
+        Settlement.workflow.perform(act, cases, by.system)
