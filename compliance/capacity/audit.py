@@ -2,27 +2,34 @@
 
 import json
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from datetime import date
 from uuid import UUID
 
-from compliance.capacity.audit_years import result_name
+from more_itertools import map_reduce
+
 from compliance.capacity.calculation import amounts
+from compliance.capacity.calculation.amounts import account_of, basis_around, basis_of
 from compliance.capacity.calculation.inputs import Inputs
 from compliance.capacity.calculation.replay import work_out
-from compliance.capacity.calculation.shares import Share
+from compliance.capacity.calculation.shares import Share, Sharing
+from compliance.capacity.calculation.staleness import stale_result_keys
 from compliance.capacity.commitments.payments import month_cents
 from compliance.capacity.earnings import shares
 from compliance.capacity.ledger import PAYMENT_SOURCE, RESULT_SOURCE, charge_amounts, payment_amounts
 from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment
 from compliance.models.earnings import LocationEarning
 from compliance.models.results import CapacityResult, LocationPerformance, ResultCalculation
-from core.models import Organisation
+from core.models import Organisation, WorkItem
 from core.reference.parameters import parameters_on
 from settlements.audit.ledger import expect_amounts
-from settlements.audit.report import NotMeasured, Report, chunks
+from settlements.audit.report import NotMeasured, Report, chunks, recalculating
 from settlements.ledger.postings import Amounts
 from settlements.models import LedgerEntry
-from tariff.rulesets import rules_named
+from tariff.numbers import format_dollars
+from tariff.rulesets import rules_named, rules_on
+
+S = CapacityResult.Status
 
 
 def _posted(kind: str) -> dict[str, Amounts]:
@@ -80,7 +87,7 @@ def audit_results(report: Report) -> None:
                 _repeat(report, name, calculation, unmeasured)
         billed = charge_amounts(result, result.approved.charge_cents if result.approved else 0)
         expect_amounts(report, result_name(result), posted.pop(str(result.pk), Counter()), billed)
-        is_over = result.status in (CapacityResult.Status.FINAL, CapacityResult.Status.VOID)
+        is_over = result.status in (S.FINAL, S.VOID)
         if is_over and result.approved_id != result.current_id:
             report.differ(
                 result_name(result), "it is final, but its calculation is not the one in the ledger."
@@ -140,3 +147,70 @@ def audit_capacity_earnings(report: Report) -> None:
             is_same = found == set(shares.parts_of(csp, zone, month))
             if not is_same and (csp, zone, month) not in shares.stale_months():
                 report.differ(name, "their division among the locations comes out otherwise.")
+
+
+def result_name(result: CapacityResult) -> str:
+    return f"Capacity result {result.reference} ({result})"
+
+
+def audit_years(report: Report) -> None:
+    """Leave out the figures of a year that is waiting to be calculated again, and say so."""
+    results = CapacityResult.objects.select_related("csp", "zone", "current", "approved").order_by(
+        "start", "pk"
+    )
+    stale = stale_result_keys()
+    years = map_reduce(results, lambda one: (one.csp_id, one.zone_id, one.delivery_year, one.is_test))
+    for year in years.values():
+        first = year[0]
+        name = f"{'Tests' if first.is_test else 'Events'} of {first.csp} in {first.zone}, {first.year_label}"
+        if any((one.event_id, one.csp_id, one.zone_id) in stale for one in year):
+            report.notes.append(
+                f"{name}: waiting to be calculated again, so not compared with today's terms."
+            )
+            continue
+        with report.reading(name):
+            _check_total(report, name, year)
+            for result in year:
+                _check_terms(report, result)
+
+
+def _check_total(report: Report, name: str, year: Sequence[CapacityResult]) -> None:
+    """Compare the approved charges, which `audit_results` ties to the ledger, with the year's rule."""
+    billed = [one.approved for one in year if one.approved and one.approved.location_count]
+    total = sum(one.charge_cents for one in billed)
+    if total < 0:
+        report.differ(name, f"{format_dollars(-total)} more has been credited than was charged.")
+    elif billed and year[0].is_test:
+        report.expect_cents(name, "the year's charge in the ledger", total, billed[-1].assessed_cents)
+    elif billed and not any(one.status == S.HELD or one.figures.problems for one in year):
+        limit = max(one.figures.assessment.limit for one in year)
+        if total > limit:
+            report.differ(
+                name, f"{format_dollars(total)} is charged, over the limit of {format_dollars(limit)}."
+            )
+
+
+def _check_terms(report: Report, result: CapacityResult) -> None:
+    if result.figures.location_count:
+        stored, now = vars(result.figures.account), vars(account_of(result, result.figures)[0])
+        report.expect_same(result_name(result), "on today's terms and ledger, its account", stored, now)
+        basis = basis_of(result.figures)
+        if basis.others != basis_around(basis.rows, result.csp_id, result.zone_id, result.day).others:
+            text = "the CSP's registrations that were not dispatched nominate other kW than it counts."
+            report.differ(result_name(result), text, recalculating(result.day))
+        if (rules := rules_on(result.day)).id != result.figures.rule_set:
+            charge = Sharing(rules, result.figures.account, basis.rows, result.figures.trace).totals()[
+                "charge_cents"
+            ]
+            if charge != result.figures.charge_cents:
+                text = f"the rules now in force for its day charge {format_dollars(charge)}."
+                report.differ(result_name(result), text, recalculating(result.day))
+
+
+def audit_open_results(report: Report) -> None:
+    """Require that each open result ends by a deadline, or is in somebody's queue."""
+    queued = WorkItem.objects.filter(subject_kind=CapacityResult.workflow.name).values("subject_id")
+    for result in (
+        CapacityResult.objects.exclude(status__in=[S.FINAL, S.VOID]).filter(lapse="").exclude(pk__in=queued)
+    ):
+        report.differ(result_name(result), "it is open, but has no deadline and is in nobody's queue.")

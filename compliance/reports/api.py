@@ -14,9 +14,9 @@ from rest_framework.response import Response
 
 from compliance.models import PublicActivity
 from compliance.reports import figures
-from compliance.reports.ferc import TABLES, PeriodForm
+from compliance.reports.ferc import TABLES
+from compliance.reports.forms import ActivityFilter, PeriodForm
 from compliance.reports.jobs import request_refresh
-from compliance.reports.views import ActivityFilter
 from core.actors import Actor
 from core.api.public import PublicResource
 from core.api.queries import ApiViewSet

@@ -9,31 +9,11 @@ from django.db.models import Count, QuerySet, Sum
 
 from compliance.models import CapacityResult, ExactActivity, Referral, Review
 from compliance.reports.figures import cells, events_between, headings
-from core.web.forms import InputForm, MonthField
 from markets.models import EventDispatch, EventZone
-from tariff.calendars import delivery_year, delivery_year_start, next_month, previous_month
 from tariff.hours import day_start, operating_day
 from tariff.numbers import from_cents, from_millionths
 
 Rows = Iterator[list[Any]]
-
-
-class PeriodForm(InputForm):
-    first_month = MonthField(label="From", required=False)
-    last_month = MonthField(label="To", required=False)
-
-    def clean(self) -> None:
-        """By default it is the Delivery Year so far, through the last month that has ended."""
-        given = self.cleaned_data
-        last = given.get("last_month") or previous_month(self.by.today)
-        given |= {"first_month": given.get("first_month") or delivery_year_start(delivery_year(last))}
-        given["last_month"] = last
-        if last < given["first_month"]:
-            self.add_error("last_month", "This is before the first month.")
-
-    def period(self) -> "Period":
-        given = self.valid_data()
-        return Period(given["first_month"], next_month(given["last_month"]))
 
 
 @dataclass(frozen=True)

@@ -4,19 +4,18 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-import django_filters
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from compliance.models import ExactActivity, PublicActivity
 from compliance.reports import figures
-from compliance.reports.ferc import TABLES, PeriodForm
+from compliance.reports.ferc import TABLES
+from compliance.reports.forms import ActivityFilter, PeriodForm
 from compliance.reports.jobs import request_refresh
 from core.files.exports import FORMATS, spreadsheet_response
-from core.models import Role, Zone
+from core.models import Role
 from core.refusals import Invalid, NotFound
 from core.web.charts import Series, chart
-from core.web.filters import MonthFilter
 from core.web.public import PublicPage
 from core.web.views import Page
 from tariff.delivery_years import year_label
@@ -24,20 +23,6 @@ from tariff.hours import ONE_DAY
 
 MONTHS_BY_DEFAULT = 12
 MOST_ZONES_DRAWN = 12  # More would not leave room for every label.
-
-
-def zone_choices() -> list[tuple[str, str]]:
-    return list(Zone.objects.values_list("code", "code"))
-
-
-class ActivityFilter(django_filters.FilterSet):
-    first_month = MonthFilter("month", "gte", label="From")
-    last_month = MonthFilter("month", "lte", label="To")
-    zone = django_filters.ChoiceFilter(choices=zone_choices)
-
-    class Meta:
-        model = PublicActivity
-        fields = ["program"]
 
 
 def charts_of(found: dict[str, Any]) -> list[dict[str, Any]]:

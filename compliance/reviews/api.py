@@ -13,9 +13,8 @@ from rest_framework.response import Response
 
 from compliance.models import Referral, Review, ReviewDocument
 from compliance.reviews.dossier import evidence_file
-from compliance.reviews.filters import ReviewFilter
 from compliance.reviews.flags import flagged
-from compliance.reviews.forms import OpeningForm
+from compliance.reviews.forms import OpeningForm, ReviewFilter
 from compliance.reviews.rates import CasesBehind, Measure, rated_csps, standings
 from compliance.reviews.selectors import settlements_of
 from compliance.reviews.workflow import REVIEW

@@ -13,8 +13,7 @@ from django.db.models import Q, QuerySet
 from django.http import FileResponse
 
 from compliance.models import Finding, Referral, Review, ReviewDocument
-from compliance.reviews.claims import claims_of, measured_calculations
-from compliance.reviews.selectors import settlements_of
+from compliance.reviews.selectors import claims_of, measured_calculations, settlements_of
 from core.actors import Actor
 from core.db.bulk import among
 from core.files.exports import spreadsheet_response

@@ -4,10 +4,12 @@ from typing import Any
 
 from django import forms
 from django.db.models import Q
+from django.forms import HiddenInput
 
 from compliance.models import Referral, Review
 from compliance.reviews.services import review_participant, review_registration
 from core.models import Organisation, Role
+from core.web.filters import SearchFilterSet, visible_filter
 from core.web.forms import ActForm, ExplainedForm, ServiceForm, VisibleChoiceField
 from registrations.enrollment.evidence.forms import MOST_MEGABYTES, DocumentField
 from registrations.models import Registration
@@ -114,3 +116,13 @@ class RegistrationReviewForm(OpeningForm):
         except forms.ValidationError:
             if named and not self.is_bound:
                 field.help_text = "The one in the link cannot be reviewed: it must be economic, and approved."
+
+
+class ReviewFilter(SearchFilterSet):
+    searches = ["organisation__name", "registration__name"]
+    organisation = visible_filter(Organisation, widget=HiddenInput)
+    registration = visible_filter(Registration, widget=HiddenInput)
+
+    class Meta:
+        model = Review
+        fields = ["status", "kind"]

@@ -8,8 +8,7 @@ from django.urls import reverse
 from compliance.models import Review, ReviewedCase, ReviewWatch
 from compliance.reviews.flags import Activity, flagged
 from compliance.reviews.rates import ACTS, Standing, counted_ids, standings
-from compliance.reviews.referrals import record_referred_suspensions
-from compliance.reviews.services import cover_cases, lock_participant
+from compliance.reviews.services import cover_cases, lock_participant, record_referred_suspensions
 from core.actors import Actor
 from core.inbox.notices import notify
 from core.models import HistoryEntry, Organisation, Role, WorkItem

@@ -1,10 +1,13 @@
 """The settlements that a review or a suspension is about."""
 
-from django.db.models import Q, QuerySet
+from uuid import UUID
+
+from django.db.models import Max, Q, QuerySet
 
 from compliance.models import Review
+from core.models import HistoryEntry
 from core.reference.parameters import parameters_on
-from settlements.models import Settlement, Suspension
+from settlements.models import Calculation, Settlement, Suspension
 from tariff.hours import operating_day
 from tariff.reviews import first_flagged_day
 
@@ -20,3 +23,35 @@ def settlements_of(case: Review | Suspension) -> QuerySet[Settlement]:
     recent = Q(day__gte=first_flagged_day(opened_on, parameters_on(opened_on)))
     rows = rows.filter(recent | Q(changed_at__gte=case.created_at), registration=case.registration_id)
     return rows.filter(day__lte=case.closed_on) if case.closed_on else rows
+
+
+CLAIMING = (*Settlement.IN_REVIEW, Settlement.Status.CONFIRMED)
+
+
+def measured_calculations(settlements: QuerySet[Settlement]) -> list[Calculation]:
+    """List, oldest first and without traces, the calculations that do not just settle a day at zero."""
+    rows = Calculation.objects.filter(settlement__in=settlements.values("pk")).order_by(
+        "settlement", "number"
+    )
+    flags = rows.values_list("pk", "trace__share__unsubmitted", "trace__unsubmitted")
+    zeroed = {pk for pk, of_share, own in flags if (own if of_share is None else of_share)}
+    return [one for one in rows.defer("trace", "inputs") if one.pk not in zeroed]
+
+
+def claims_of(settlements: QuerySet[Settlement]) -> dict[UUID, Calculation]:
+    """Give the calculation that each settlement last had when submitted, in review or confirmed.
+
+    A settlement that was never submitted has its last measured one.
+    """
+    entries = HistoryEntry.objects.filter(
+        Q(act="submit") | Q(from_status__in=CLAIMING) | Q(to_status__in=CLAIMING),
+        subject_id__in=settlements.values("pk"),
+    )
+    claimed_until = dict(entries.order_by().values_list("subject_id").annotate(Max("at")))
+    claims: dict[UUID, Calculation] = {}
+    for one in measured_calculations(settlements):
+        if one.settlement_id not in claims or one.created_at <= claimed_until.get(
+            one.settlement_id, one.created_at
+        ):
+            claims[one.settlement_id] = one
+    return claims

@@ -7,7 +7,7 @@ from uuid import UUID
 
 from django.db import transaction
 
-from compliance.models import Review, ReviewDocument, ReviewedCase
+from compliance.models import Referral, Review, ReviewDocument, ReviewedCase
 from compliance.reviews.flags import activity_of
 from compliance.reviews.rates import CasesBehind, Measure, standings
 from core.actors import Actor
@@ -16,7 +16,7 @@ from core.refusals import Invalid
 from core.workflow import Act
 from registrations.enrollment.review.endings import terminate_registrations
 from registrations.models import Registration
-from settlements.models import Settlement
+from settlements.models import Settlement, Suspension
 from settlements.review.suspensions.hold_services import (
     forfeit_settlements,
     hold_settlements,
@@ -168,3 +168,36 @@ def close_review(act: ReviewAct) -> None:
 
 def _registrations(act: ReviewAct) -> list[tuple[Review, Registration]]:
     return [(case, case.registration) for case in act.cases if case.registration]
+
+
+def refer(act: Act[Review]) -> None:
+    body = Referral.Body(act.data["body"])
+    for case in act.cases:
+        if case.referrals.filter(body=body).exists():
+            raise Invalid(act.about(case, f"It has been referred to {body.label} already."), "body")
+        Referral.objects.create(
+            organisation=case.organisation,
+            body=body,
+            review=case,
+            grounds=act.data["comment"],
+            referred_at=act.by.now,
+        )
+        act.remark(case, f"It goes to {body.label}.")
+
+
+def record_referred_suspensions(**signal: Any) -> None:
+    """Also those that were referred before referrals had rows of their own."""
+    Referral.objects.bulk_create(
+        (
+            Referral(
+                organisation_id=case.csp_id,
+                body=Referral.Body.FERC,
+                suspension=case,
+                grounds=case.grounds,
+                referred_at=case.referred_at,
+            )
+            for case in Suspension.objects.filter(referral=None)
+            if case.referred_at
+        ),
+        ignore_conflicts=True,
+    )

@@ -12,13 +12,11 @@ from django.utils.text import capfirst
 from django_tables2.data import TableListData
 
 from compliance.models import Referral, Review, ReviewDocument, ReviewedCase
-from compliance.reviews.claims import claims_of
 from compliance.reviews.dossier import evidence_file
-from compliance.reviews.filters import ReviewFilter
 from compliance.reviews.flags import flagged
-from compliance.reviews.forms import ParticipantReviewForm, RegistrationReviewForm
+from compliance.reviews.forms import ParticipantReviewForm, RegistrationReviewForm, ReviewFilter
 from compliance.reviews.rates import CasesBehind, Measure, rated_csps, standings
-from compliance.reviews.selectors import settlements_of
+from compliance.reviews.selectors import claims_of, settlements_of
 from core.actors import Actor
 from core.models import Organisation, Role
 from core.refusals import NotFound
@@ -26,6 +24,8 @@ from core.web.lists import ROWS_ON_A_PAGE, ListPage
 from core.web.paging import window
 from core.web.tables import DueColumn, StatusColumn, Table, TimeColumn
 from core.web.views import DetailPage, DownloadPage, FormPage, Page
+from registrations.models import Registration
+from settlements.models import Settlement, Suspension
 from tariff.reviews import as_percent, first_rated_day
 
 REVIEWS = ("Reviews", "review-list")
@@ -240,3 +240,25 @@ class EvidenceDownload(Page):
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         return evidence_file(self.by, self.object)
+
+
+def open_review(by: Actor, subject: Registration | Settlement) -> dict[str, Any] | None:
+    registration = subject.registration_id if isinstance(subject, Settlement) else subject.pk
+    review = Review.visible_to(by.user).filter(registration=registration, closed_on=None).first()
+    return {"review": review} if review else None
+
+
+def reviews_of_registration(by: Actor, registration: Registration) -> dict[str, Any] | None:
+    reviews = list(Review.visible_to(by.user).filter(registration=registration))
+    may_open = (
+        by.may_write_as(Role.PJM)
+        and registration.is_economic
+        and registration.status in Registration.APPROVED
+        and all(review.closed_on for review in reviews)
+    )
+    return {"reviews": reviews, "may_open": may_open} if reviews or may_open else None
+
+
+def referral_of_suspension(by: Actor, suspension: Suspension) -> dict[str, Any] | None:
+    referrals = list(Referral.visible_to(by.user).filter(suspension=suspension))
+    return {"referrals": referrals, "is_pjm": by.has_role(Role.PJM)} if referrals else None

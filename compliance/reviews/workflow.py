@@ -3,7 +3,7 @@
 from datetime import date
 
 from compliance.models import Review
-from compliance.reviews import forms, referrals, services
+from compliance.reviews import forms, services
 from core.actors import SYSTEM, Actor
 from core.models import Role
 from core.web.forms import ExplainedForm
@@ -89,7 +89,7 @@ TRANSITIONS: list[Transition[Review]] = [
                "Close the review", "Closed by PJM", services.close_review, ExplainedForm, tone="primary",
                obstacle=_of_a_registration, hint="Say what you found. The same cases open no other review."),
     Transition("refer", [S.PJM_REVIEW, S.TERMINATED, S.CLOSED], None, [PJM],
-               "Refer", "Referred by PJM", referrals.refer, forms.ReferralForm, tone="outline-danger",
+               "Refer", "Referred by PJM", services.refer, forms.ReferralForm, tone="outline-danger",
                hint="Nothing is sent from here. You get a file of the evidence, to send yourself."),
     Transition("add_note", [*OPEN, S.TERMINATED, S.CLOSED], None, [PJM],
                "Add a note or files", "Note added by PJM", services.attach_documents, forms.DocumentsForm,

@@ -2,7 +2,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from compliance.models import Finding
-from compliance.screens.filters import FindingFilter
+from compliance.screens.forms import FindingFilter
 from compliance.screens.services import REASONS
 from compliance.screens.workflow import FINDING
 from core.api.resources import CaseResource

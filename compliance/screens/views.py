@@ -5,13 +5,17 @@ from typing import Any
 import django_tables2 as tables
 from django.db.models import QuerySet
 
-from compliance.models import Finding
-from compliance.screens.filters import FindingFilter
+from compliance.models import Finding, Screening
+from compliance.screens.forms import FindingFilter
+from compliance.screens.services import STANDING
+from core.actors import Actor
 from core.models import Role
 from core.web.charts import Band, Series, chart
 from core.web.lists import ListPage
 from core.web.tables import DayColumn, ScaledColumn, StatusColumn, Table
 from core.web.views import DetailPage
+from registrations.models import Registration
+from settlements.models import Settlement
 
 FINDINGS = ("Screens", "finding-list")
 BANDS = {"window": "Adjustment window", "event": "Event"}
@@ -82,3 +86,19 @@ class FindingPage(DetailPage):
             others=others.order_by("-settlement__day", "id")[:MOST_ROWS],
             **context,
         )
+
+
+def findings_of_settlement(by: Actor, settlement: Settlement) -> dict[str, Any] | None:
+    if by.role != Role.PJM or settlement.registration.program != Registration.Program.ECONOMIC:
+        return None
+    findings = Finding.visible_to(by.user).filter(settlement=settlement).select_related("location")
+    shown, is_standing = list(findings[: MOST_ROWS + 1]), settlement.status in STANDING
+    if not (shown or is_standing):
+        return None
+    screening = Screening.objects.filter(settlement=settlement, calculation=settlement.current_id).first()
+    return {
+        "findings": shown[:MOST_ROWS],
+        "has_more": len(shown) > MOST_ROWS,
+        "screening": screening,
+        "is_waiting": is_standing and screening is None,
+    }

@@ -1,7 +1,12 @@
 """List the checks that `negawatt audit` runs, in order."""
 
-from compliance.capacity.audit import audit_capacity_earnings, audit_payments, audit_results
-from compliance.capacity.audit_years import audit_open_results, audit_years
+from compliance.capacity.audit import (
+    audit_capacity_earnings,
+    audit_open_results,
+    audit_payments,
+    audit_results,
+    audit_years,
+)
 from settlements import audit
 from settlements.audit.allocations import audit_allocations
 from settlements.audit.bills import audit_bills

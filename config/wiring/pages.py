@@ -1,10 +1,10 @@
 """List the panels that the apps add to each other's pages, in the order in which they are drawn."""
 
-from compliance.capacity.results.panels import results_of_event
+from compliance.capacity.results.views import results_of_event
 from compliance.peaks.shaving.views import withdrawals
 from compliance.peaks.winter.views import wpls_of_location
-from compliance.reviews.panels import open_review, referral_of_suspension, reviews_of_registration
-from compliance.screens.panels import findings_of_settlement
+from compliance.reviews.views import open_review, referral_of_suspension, reviews_of_registration
+from compliance.screens.views import findings_of_settlement
 from config.site.checklist import checklist
 from core.inbox.calendar_views import calendar_panel
 from core.security.views import factor_panel
@@ -48,7 +48,7 @@ PANELS = {
     "dispatch": [Panel(settlement_of_dispatch, "settlements/panel.html")],
     "event": [
         Panel(settlements_by_status, "settlements/event_panel.html"),
-        Panel(results_of_event, "compliance/performance/event_panel.html"),
+        Panel(results_of_event, "compliance/capacity/event_panel.html"),
     ],
     "home": [
         Panel(own_suspension, "settlements/suspended_panel.html"),

@@ -9,8 +9,7 @@ from compliance.capacity.calculation.staleness import record_capacity_approvals,
 from compliance.capacity.commitments.payments import pay_ended_months
 from compliance.capacity.earnings.shares import record_new_customers
 from compliance.capacity.results.retests import update_retest_requests
-from compliance.reviews.referrals import record_referred_suspensions
-from compliance.reviews.services import reopen_reviews
+from compliance.reviews.services import record_referred_suspensions, reopen_reviews
 from core.models import User
 from core.security.access import end_access_after_reset_by_link, end_access_once_inactive
 from core.security.attempts import note_proved_owner

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from compliance.capacity.results.workflow import CHOICE, RESULT
+from compliance.capacity.comparison.workflow import CHOICE
+from compliance.capacity.results.workflow import RESULT
 from compliance.reviews.workflow import REVIEW
 from compliance.screens.workflow import FINDING
 from core.workflow import Workflow, engine

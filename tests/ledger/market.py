@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from django.core.files.base import ContentFile
 
-from compliance.capacity.forms import CommitmentForm
+from compliance.capacity.commitments.forms import CommitmentForm
 from core.refusals import Conflict, Refusal
 from core.workflow import WORKFLOWS
 from markets.events.forms import EventForm, PastEventForm

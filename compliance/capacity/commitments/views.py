@@ -6,9 +6,8 @@ import django_tables2 as tables
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
 
-from compliance.capacity import forms
 from compliance.capacity.commitments import attribution, payments
-from compliance.capacity.filters import CommitmentFilter, ZoneYearFilter
+from compliance.capacity.commitments.forms import CommitmentFilter, CommitmentForm, RatesForm, ZoneYearFilter
 from compliance.capacity.results.views import CAPACITY
 from compliance.models.commitments import ChargeRates, Commitment
 from core.models import Role
@@ -55,7 +54,7 @@ class Commitments(ListPage):
 
 
 class CommitmentPage(DetailPage):
-    template_name = "compliance/performance/commitment.html"
+    template_name = "compliance/capacity/commitment.html"
     model = Commitment
     parent = COMMITMENTS
 
@@ -75,7 +74,7 @@ class CommitmentPage(DetailPage):
 
 class CommitmentFormPage(FormPage):
     model = Commitment
-    form_class = forms.CommitmentForm
+    form_class = CommitmentForm
     parent = COMMITMENTS
     intro = (
         "It holds for the whole Delivery Year. Months that were paid already are adjusted on the next bill."
@@ -110,7 +109,7 @@ class RatesList(ListPage):
 
 
 class RatesFormPage(FormPage):
-    form_class = forms.RatesForm
+    form_class = RatesForm
     title = "Enter charge rates"
     intro = "They replace any for that zone and year, whose results are then priced again."
     parent = RATES

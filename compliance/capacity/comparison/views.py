@@ -5,9 +5,8 @@ from typing import Any
 import django_tables2 as tables
 from django.db.models import QuerySet
 
-from compliance.capacity import forms
+from compliance.capacity.comparison.forms import ChoiceFilter, ChoiceForm, TemperatureForm
 from compliance.capacity.comparison.weather import temperatures_of
-from compliance.capacity.filters import ChoiceFilter
 from compliance.capacity.results.views import CAPACITY
 from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
 from compliance.models.results import CapacityResult
@@ -33,7 +32,7 @@ class ChoiceTable(Table):
 
 
 class Choices(ListPage):
-    template_name = "compliance/performance/choices.html"
+    template_name = "compliance/capacity/choices.html"
     model = ComparisonChoice
     roles = [CSP, PJM]
     table_class = ChoiceTable
@@ -58,7 +57,7 @@ class Choices(ListPage):
 
 
 class ChoicePage(DetailPage):
-    template_name = "compliance/performance/choice.html"
+    template_name = "compliance/capacity/choice.html"
     model = ComparisonChoice
     parent = CHOICES
 
@@ -71,14 +70,14 @@ class ChoicePage(DetailPage):
 
 
 class ChoiceFormPage(FormPage):
-    form_class = forms.ChoiceForm
+    form_class = ChoiceForm
     title = "Choose a comparison method"
     intro = "It replaces the location's earlier choice for the event, and the result is worked out again."
     parent = CHOICES
 
 
 class TemperatureUpload(FileFormPage):
-    form_class = forms.TemperatureForm
+    form_class = TemperatureForm
     title = "Upload temperatures"
     intro = "Hourly outdoor temperatures for Regression Analysis: the event's day, and the 60 days before it."
     parent = CHOICES

@@ -7,16 +7,13 @@ from functools import cached_property
 from typing import Any
 from uuid import UUID
 
-from django import forms
 from django.db.models import Count, Exists, F, OuterRef, QuerySet, Subquery, Sum
 
 from compliance.capacity.earnings.shares import catch_up
 from compliance.models.earnings import LocationEarning
 from core.db.bulk import among
 from core.models import Organisation, Role, User
-from core.web.forms import InputForm, MonthField, VisibleChoiceField
 from registrations.models import Customer, Location
-from tariff.hours import ONE_DAY
 
 MONEY = {
     "payment_cents": F("payment_cents"),
@@ -24,16 +21,6 @@ MONEY = {
     "total_cents": F("payment_cents") + F("charge_cents"),
 }
 SUMS = {"paid": Sum("payment_cents", default=0), "charged": Sum("charge_cents", default=0)}
-
-
-class CapacityEarningsForm(InputForm):
-    month = MonthField(required=False)
-    customer = VisibleChoiceField(Customer, required=False, empty_label="Any")
-    by_location = forms.BooleanField(label="A row for each location", required=False)
-
-    def clean_month(self) -> date:
-        last_ended = (self.by.today.replace(day=1) - ONE_DAY).replace(day=1)
-        return self.cleaned_data["month"] or last_ended
 
 
 @dataclass(frozen=True, slots=True)

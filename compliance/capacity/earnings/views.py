@@ -7,21 +7,13 @@ import django_tables2 as tables
 from django.http import HttpRequest, HttpResponse
 from django.utils.html import format_html
 from django_tables2.data import TableData
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework import serializers
-from rest_framework.request import Request
-from rest_framework.response import Response
 
-from compliance.capacity.earnings.selectors import CapacityEarning, CapacityEarningsForm, Earnings
+from compliance.capacity.earnings.forms import CapacityEarningsForm
+from compliance.capacity.earnings.selectors import CapacityEarning, Earnings
 from compliance.capacity.results.views import CAPACITY
-from core.actors import Actor
-from core.api.queries import ApiViewSet
-from core.api.responses import paged
-from core.api.serializers import Scaled
 from core.files.exports import FORMATS, spreadsheet_response
 from core.models import Role
-from core.refusals import Forbidden, Invalid
+from core.refusals import Invalid
 from core.web.lists import ROWS_ON_A_PAGE
 from core.web.tables import MoneyColumn, Table
 from core.web.views import Page
@@ -66,7 +58,7 @@ class CapacityEarningTable(Table):
 
 
 class CapacityEarnings(Page):
-    template_name = "compliance/performance/earnings.html"
+    template_name = "compliance/capacity/earnings.html"
     roles = [Role.CSP, Role.PJM]
     parent = CAPACITY
     title = "Capacity earnings by customer"
@@ -88,41 +80,3 @@ class CapacityEarnings(Page):
             table=table, form=form, sums=rows and rows.sums, waiting=rows and rows.waiting
         )
         return self.render_to_response(context, status=Invalid.status if form.errors else 200)
-
-
-class CapacityEarningSerializer(serializers.Serializer):
-    month = serializers.DateField(help_text="Its first day.")
-    csp = serializers.UUIDField(source="csp.pk")
-    customer = serializers.UUIDField(
-        source="customer.pk",
-        allow_null=True,
-        help_text="Null for what no registration nominated against, or what waits.",
-    )
-    customer_name = serializers.CharField(source="customer.name", allow_null=True)
-    location = serializers.UUIDField(source="location.pk", allow_null=True)
-    payments = Scaled(2, source="payment_cents")
-    charges = Scaled(2, source="charge_cents", help_text="Negative, unless a retest earned a credit.")
-    total = Scaled(2, source="total_cents")
-    waiting_for = serializers.CharField(help_text="The missing input, where this cannot be divided yet.")
-
-
-class CapacityEarningResource(ApiViewSet):
-    """For a CSP and PJM: a month's capacity payments and charges in the ledger, by customer."""
-
-    serializer_class = CapacityEarningSerializer
-    filter_backends: list[Any] = []
-
-    @extend_schema(
-        parameters=[
-            OpenApiParameter("month", description="As in 2026-06. By default, the last that has ended."),
-            OpenApiParameter("customer", OpenApiTypes.UUID),
-            OpenApiParameter("by_location", bool),
-        ],
-        responses={200: CapacityEarningSerializer(many=True)},
-    )
-    def list(self, request: Request) -> Response:
-        by = Actor.of(request)
-        if by.user is None or not by.user.sees_offers:
-            raise Forbidden("Earnings are between a CSP and PJM.")
-        rows = Earnings(by.user, **CapacityEarningsForm(request.query_params, by=by).valid_data())
-        return paged(self, rows, CapacityEarningSerializer)

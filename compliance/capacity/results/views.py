@@ -11,9 +11,9 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from compliance.capacity.calculation.staleness import stale_result_keys
-from compliance.capacity.commitments.services import positions
-from compliance.capacity.filters import ResultFilter
+from compliance.capacity.commitments.selectors import positions
 from compliance.capacity.results import breakdown
+from compliance.capacity.results.forms import ResultFilter
 from compliance.models.commitments import Commitment
 from compliance.models.comparison_loads import ComparisonChoice
 from compliance.models.results import (
@@ -24,11 +24,13 @@ from compliance.models.results import (
     ResultCalculation,
 )
 from compliance.templatetags.capacity_figures import UNKNOWN
+from core.actors import Actor
 from core.models import Role
 from core.web.lists import ListPage
 from core.web.paging import window
 from core.web.tables import NUMBER, DueColumn, MegawattColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.web.views import DetailPage, Page, get_visible
+from markets.models import Event
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label
 from tariff.numbers import format_dollars, from_cents
@@ -96,7 +98,7 @@ class ResultTable(Table):
 
 
 class Results(ListPage):
-    template_name = "compliance/performance/results.html"
+    template_name = "compliance/capacity/results.html"
     model = CapacityResult
     roles = [CSP, PJM]
     table_class = ResultTable
@@ -122,7 +124,7 @@ class Results(ListPage):
 
 
 class ResultPage(DetailPage):
-    template_name = "compliance/performance/result.html"
+    template_name = "compliance/capacity/result.html"
     model = CapacityResult
     parent = CAPACITY
 
@@ -194,7 +196,7 @@ class ResultLocations(ListPage):
 
 
 class LocationPage(Page):
-    template_name = "compliance/performance/location.html"
+    template_name = "compliance/capacity/location.html"
     model = LocationPerformance
     parent = ("The result", "capacityresult-list")
 
@@ -218,3 +220,12 @@ class LocationPage(Page):
             choices=choices,
             **context,
         )
+
+
+def results_of_event(by: Actor, event: Event) -> dict[str, Any] | None:
+    results = (
+        CapacityResult.visible_to(by.user)
+        .filter(event=event)
+        .select_related("csp", "zone", "current", "approved")
+    )
+    return {"results": results} if results else None

@@ -5,22 +5,17 @@ from datetime import date
 
 from django.utils.text import capfirst
 
-from compliance.capacity import forms
 from compliance.capacity.calculation.data_deadlines import data_due_for
-from compliance.capacity.comparison import services
-from compliance.capacity.results import owed, retests, revisions
-from compliance.capacity.results import services as results
+from compliance.capacity.results import forms, owed, retests, revisions, services
 from compliance.capacity.results.wording import describe, summarize
-from compliance.models.comparison_loads import ComparisonChoice
 from compliance.models.results import MISSING_EARLIER, OWED_BY_CSP, CapacityResult
 from core.actors import SYSTEM, Actor
 from core.models import Role
-from core.web.forms import ExplainedForm
 from core.workflow import Stage, Transition, Wait, Workflow
 from tariff.baselines.steps import count_of
 from tariff.calendars import delivery_year
 
-S, M = CapacityResult.Status, ComparisonChoice.Status
+S = CapacityResult.Status
 CSP, PJM = Role.CSP, Role.PJM
 LIVE = [status for status in S if status != S.VOID]
 PAST_DUE = [status for status in LIVE if status != S.PROVISIONAL]
@@ -147,41 +142,41 @@ STAGES: dict[str, Stage[CapacityResult]] = {
 # fmt: off
 TRANSITIONS: list[Transition[CapacityResult]] = [
     Transition("accept", [S.ISSUED], S.FINAL, [CSP],
-               "Accept", "Accepted by the CSP", results.finalise, forms.DecisionForm, tone="primary",
+               "Accept", "Accepted by the CSP", services.finalise, forms.DecisionForm, tone="primary",
                hint="It becomes final now, and goes on the next bill."),
     Transition("dispute", [S.ISSUED], S.DISPUTED, [CSP],
-               "Dispute", "Disputed by the CSP", results.dispute, forms.DisputeForm, tone="outline-danger",
+               "Dispute", "Disputed by the CSP", services.dispute, forms.DisputeForm, tone="outline-danger",
                hint="Nothing more is billed until PJM has decided."),
     Transition("uphold", [S.DISPUTED], S.FINAL, [PJM],
-               "Uphold the result", "Upheld by PJM", results.decide, forms.ExplainedDecisionForm,
+               "Uphold the result", "Upheld by PJM", services.decide, forms.ExplainedDecisionForm,
                tone="primary", obstacle=_undecidable, other_targets=[S.ISSUED]),
     Transition("waive", [S.DISPUTED], S.FINAL, [PJM],
-               "Waive the charge", "Decided for the CSP", results.waive, forms.WaiverForm,
+               "Waive the charge", "Decided for the CSP", services.waive, forms.WaiverForm,
                obstacle=_no_charge, other_targets=[S.ISSUED],
                hint="All of it or a part. What is left becomes final."),
     Transition("admit", [S.CORRECTION, S.DISPUTED, S.HELD], S.ISSUED, [PJM],
-               "Admit the correction", "Correction admitted by PJM", results.admit, forms.DecisionForm,
+               "Admit the correction", "Correction admitted by PJM", services.admit, forms.DecisionForm,
                tone="primary", obstacle=_no_correction, other_targets=DECIDED,
                hint="A charge that was billed is adjusted on the next bill."),
     Transition("refuse", [S.CORRECTION, S.HELD], S.ISSUED, [PJM],
-               "Refuse the correction", "Correction refused by PJM", results.refuse,
+               "Refuse the correction", "Correction refused by PJM", services.refuse,
                forms.ExplainedDecisionForm, tone="outline-danger", obstacle=_no_correction,
                other_targets=DECIDED),
     Transition("approve", [S.HELD, S.DISPUTED], S.ISSUED, [PJM],
-               "Approve the data", "Doubtful data approved by PJM", results.allow_doubtful_data,
+               "Approve the data", "Doubtful data approved by PJM", services.allow_doubtful_data,
                forms.DecisionForm, tone="primary", obstacle=_no_doubt, other_targets=[*DECIDED, S.DISPUTED],
                hint="The baselines and readings in question count as they are."),
     Transition("disallow_baselines", [S.HELD, S.DISPUTED], S.ISSUED, [PJM],
-               "Disallow the data", "Doubtful data disallowed by PJM", results.disallow_doubtful_data,
+               "Disallow the data", "Doubtful data disallowed by PJM", services.disallow_doubtful_data,
                forms.ExplainedDecisionForm, tone="outline-danger", obstacle=_no_doubt,
                other_targets=[*DECIDED, S.DISPUTED], hint="Those locations then count as no reduction."),
     Transition("proceed", [S.HELD, S.DISPUTED], S.ISSUED, [PJM],
                "Go on without the peak loads", "PJM went on without the missing peak loads",
-               results.proceed_without_peaks, forms.ExplainedDecisionForm, tone="outline-danger",
+               services.proceed_without_peaks, forms.ExplainedDecisionForm, tone="outline-danger",
                obstacle=_no_missing_peak, other_targets=[*DECIDED, S.DISPUTED],
                hint="A location with no PLC or WPL then nominates nothing, and counts as no reduction."),
     Transition("reopen", [S.ISSUED, S.FINAL], S.ISSUED, [PJM],
-               "Reopen", "Reopened by PJM", results.reopen, forms.ExplainedDecisionForm,
+               "Reopen", "Reopened by PJM", services.reopen, forms.ExplainedDecisionForm,
                other_targets=[S.HELD, S.CORRECTION], restarts=True, reverses=True,
                hint="Any waiver, refusal of late data or ruling on doubtful data is taken back, and the CSP "
                     "may dispute anew. What is in the ledger stands meanwhile."),
@@ -189,27 +184,27 @@ TRANSITIONS: list[Transition[CapacityResult]] = [
                "Ask for a retest", "Retest requested by the CSP", retests.request_retest, obstacle=_no_retest,
                hint="A registration's later test replaces this one, for better or worse."),
     Transition("measure", [S.PROVISIONAL, S.VOID], S.PROVISIONAL, [SYSTEM],
-               "", "Measured", results.report, restarts=True),
+               "", "Measured", services.report, restarts=True),
     Transition("restore", [S.VOID], S.ISSUED, [SYSTEM],
-               "", "Its dispatch was restored", results.restore, other_targets=[*DECIDED, S.DISPUTED]),
+               "", "Its dispatch was restored", services.restore, other_targets=[*DECIDED, S.DISPUTED]),
     Transition("recalculate", [S.PROVISIONAL], None, [SYSTEM],
-               "", "Recalculated", results.report, restarts=True, quiet=True),
+               "", "Recalculated", services.report, restarts=True, quiet=True),
     Transition("await_data", revisions.PAST_ITS_DATA, S.PROVISIONAL, [SYSTEM],
                "", "Provisional again, because PJM entered a dispatch late and its data is not due yet"),
     Transition("issue", [S.PROVISIONAL], S.ISSUED, [SYSTEM],
-               "", "Meter data fell due", results.issue, other_targets=[S.HELD]),
-    Transition("finalise", [S.ISSUED], S.FINAL, [SYSTEM], "", "Not disputed in time", results.finalise),
-    Transition("update", PAST_DUE, None, [SYSTEM], "", "Recalculated", results.report, quiet=True),
-    Transition("revise", [*PAST_DUE, S.PROVISIONAL], None, [SYSTEM], "", "Recalculated", results.report),
+               "", "Meter data fell due", services.issue, other_targets=[S.HELD]),
+    Transition("finalise", [S.ISSUED], S.FINAL, [SYSTEM], "", "Not disputed in time", services.finalise),
+    Transition("update", PAST_DUE, None, [SYSTEM], "", "Recalculated", services.report, quiet=True),
+    Transition("revise", [*PAST_DUE, S.PROVISIONAL], None, [SYSTEM], "", "Recalculated", services.report),
     Transition("reissue", [S.HELD, S.ISSUED, S.CORRECTION, S.FINAL], S.ISSUED, [SYSTEM],
-               "", "Issued anew", results.report, restarts=True),
+               "", "Issued anew", services.report, restarts=True),
     Transition("hold", [S.ISSUED, S.CORRECTION, S.FINAL], S.HELD, [SYSTEM],
-               "", "Held", results.report),
+               "", "Held", services.report),
     Transition("propose", [S.HELD, S.ISSUED, S.FINAL], S.CORRECTION, [SYSTEM],
-               "", "A late change would lower the shortfall", results.report),
+               "", "A late change would lower the shortfall", services.report),
     Transition("close", [S.HELD, S.ISSUED, S.CORRECTION], S.FINAL, [SYSTEM],
-               "", "Closed, as nothing more is to be charged", results.report),
-    Transition("void", LIVE, S.VOID, [SYSTEM], "", "Nobody had to reduce after all", results.report),
+               "", "Closed, as nothing more is to be charged", services.report),
+    Transition("void", LIVE, S.VOID, [SYSTEM], "", "Nobody had to reduce after all", services.report),
 ]
 # fmt: on
 
@@ -220,34 +215,4 @@ RESULT = Workflow(
     related=["zone", "csp", "current", "proposed", "approved"],
     lock_first=revisions.lock_years,
     after_storing=owed.follow_results,
-)
-
-CHOICE_STAGES: dict[str, Stage[ComparisonChoice]] = {
-    M.REQUESTED: Stage(
-        "It needs PJM's approval. Until then the location keeps the method that it had.",
-        "warning",
-        lambda one, by: Wait([PJM], "Approve or refuse the comparison method", silence="It is not used."),
-    ),
-    M.IN_USE: Stage("It gives this location's comparison load in the event.", "success"),
-    M.REFUSED: Stage("PJM has refused it.", "danger"),
-    M.REPLACED: Stage("The CSP has chosen another since."),
-}
-
-# fmt: off
-CHOICE_TRANSITIONS: list[Transition[ComparisonChoice]] = [
-    Transition("approve", [M.REQUESTED], M.IN_USE, [PJM],
-               "Approve", "Approved by PJM", services.approve_choices, tone="primary"),
-    Transition("refuse", [M.REQUESTED], M.REFUSED, [PJM],
-               "Refuse", "Refused by PJM", form=ExplainedForm, tone="outline-danger"),
-    Transition("replace", [M.REQUESTED, M.IN_USE], M.REPLACED, [SYSTEM],
-               "", "Replaced by a later choice", quiet=True),
-]
-# fmt: on
-
-CHOICE = Workflow(
-    ComparisonChoice,
-    CHOICE_STAGES,
-    CHOICE_TRANSITIONS,
-    related=["location", "event", "station"],
-    lock_first=services.lock_locations_of,
 )

@@ -12,7 +12,7 @@ from compliance.models.peaks import AddBack, BonusPerformance
 from compliance.peaks.add_backs import forms
 from compliance.peaks.add_backs.bonus import remove_bonus
 from compliance.peaks.add_backs.download import add_backs_file
-from compliance.peaks.named_hours import NamedHoursSerializer
+from compliance.peaks.api import NamedHoursSerializer
 from core.api.queries import ApiViewSet
 from core.api.resources import Resource
 from core.api.serializers import HourSerializer, OutputSerializer, Scaled

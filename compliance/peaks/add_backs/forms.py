@@ -7,8 +7,7 @@ from django.db.models import Q, QuerySet
 
 from compliance.models.peaks import AddBack, BonusPerformance
 from compliance.peaks.add_backs.bonus import record_bonuses
-from compliance.peaks.filters import YearlyFilterSet
-from compliance.peaks.named_hours import NamedHoursForm
+from compliance.peaks.forms import NamedHoursForm, YearlyFilterSet
 from core.models import Role
 from core.web.filters import DayFilter, SearchFilterSet, YesNoFilter
 from core.web.forms import VisibleChoiceField

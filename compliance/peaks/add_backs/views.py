@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import QuerySet
+from django.db.models import Count, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 from django.utils.html import format_html
 
@@ -13,10 +13,9 @@ from compliance.models.peaks import AddBack, BonusPerformance
 from compliance.peaks.add_backs import forms
 from compliance.peaks.add_backs.bonus import remove_bonus
 from compliance.peaks.add_backs.download import add_backs_file
-from compliance.peaks.add_backs.totals import yearly_totals
 from compliance.peaks.pages import RemovalColumn, RemovalPage, YearlyListPage
 from core.files.exports import FORMATS
-from core.models import Role
+from core.models import Role, User
 from core.web.lists import ListPage
 from core.web.tables import DayColumn, ScaledColumn, Table
 from core.web.views import FormPage
@@ -117,3 +116,16 @@ class BonusRemoval(RemovalPage):
 
     def remove(self) -> None:
         remove_bonus(self.by, self.object)
+
+
+def yearly_totals(user: User) -> list[dict[str, Any]]:
+    """Sum the add-backs that the user may see, with the newest year first."""
+    adds_back = Q(watts__gt=0)
+    years = AddBack.visible_to(user).order_by("-delivery_year").values("delivery_year")
+    totals = years.annotate(
+        wh=Sum("watts"),
+        hours=Count("pk", filter=adds_back),
+        locations=Count("location", filter=adds_back, distinct=True),
+        lacking=Count("pk", filter=Q(lacks_data=True)),
+    )
+    return [dict(year) for year in totals]

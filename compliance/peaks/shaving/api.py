@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from compliance.models.peaks import ShavingCall, ShavingEnrolment
-from compliance.peaks.named_hours import NamedHoursSerializer
+from compliance.peaks.api import NamedHoursSerializer
 from compliance.peaks.shaving import forms, services
 from compliance.peaks.shaving.explanation import hourly_lines
 from compliance.peaks.shaving.rating import Rated, rate

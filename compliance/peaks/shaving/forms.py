@@ -5,8 +5,7 @@ from typing import Any
 from django.db.models import Q
 
 from compliance.models.peaks import ShavingCall, ShavingEnrolment
-from compliance.peaks.filters import YearlyFilterSet
-from compliance.peaks.named_hours import NamedHoursForm
+from compliance.peaks.forms import NamedHoursForm, YearlyFilterSet
 from compliance.peaks.shaving import services
 from core.models import Role, Zone
 from core.web.filters import DayFilter, SearchFilterSet

@@ -9,7 +9,7 @@ from django import forms
 from django.utils.html import format_html_join
 
 from compliance.models.peaks import WinterPeakDays, WorkedWpl
-from compliance.peaks.filters import YearlyFilterSet
+from compliance.peaks.forms import YearlyFilterSet
 from compliance.peaks.winter import adoption, services
 from compliance.peaks.winter.selectors import Standing, standing_peak_days, year_served_by
 from core.models import Job, Role

@@ -8,7 +8,8 @@ from django.core.files.base import ContentFile
 
 from compliance.capacity.calculation.data_deadlines import DAYS
 from compliance.capacity.calculation.jobs import assess_capacity
-from compliance.capacity.forms import ChoiceForm, CommitmentForm, RatesForm
+from compliance.capacity.commitments.forms import CommitmentForm, RatesForm
+from compliance.capacity.comparison.forms import ChoiceForm
 from compliance.models import CapacityResult, Commitment, WeatherStation
 from config.demo import generated
 from config.demo.director import Director, Scene, scene

@@ -2,7 +2,7 @@
 
 from datetime import date, datetime, time
 
-from compliance.capacity.forms import CommitmentForm
+from compliance.capacity.commitments.forms import CommitmentForm
 from config.demo.cast import OTHER_CSPS
 from config.demo.director import Director, Scene, scene
 from config.demo.scenes.registrations import capacity

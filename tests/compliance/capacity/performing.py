@@ -2,7 +2,8 @@
 
 from datetime import timedelta
 
-from compliance.capacity.forms import ChoiceForm, CommitmentForm, RatesForm
+from compliance.capacity.commitments.forms import CommitmentForm, RatesForm
+from compliance.capacity.comparison.forms import ChoiceForm
 from compliance.models import CapacityResult
 from settlements.audit import audit
 from tests.emergencies import declare, emergency_registration

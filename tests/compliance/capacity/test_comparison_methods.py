@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import pytest
 from django.core.files.base import ContentFile
 
-from compliance.capacity.forms import DirectTemperatureForm
+from compliance.capacity.comparison.forms import DirectTemperatureForm
 from compliance.models import ComparisonChoice, WeatherStation
 from core.files.uploads.services import receive_file
 from core.models import WorkItem

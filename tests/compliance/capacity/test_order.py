@@ -10,7 +10,7 @@ import pytest
 from django.utils.html import strip_tags
 
 from compliance.capacity.calculation import amounts, staleness
-from compliance.capacity.forms import CommitmentForm
+from compliance.capacity.commitments.forms import CommitmentForm
 from compliance.models import CapacityResult, Commitment
 from core.models import HistoryEntry, InputChange, WorkItem
 from markets.events.services import cancel_event

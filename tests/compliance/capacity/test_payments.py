@@ -6,7 +6,7 @@ import pytest
 
 from compliance.capacity import audit as checks
 from compliance.capacity.commitments.attribution import attribute
-from compliance.capacity.forms import CommitmentForm
+from compliance.capacity.commitments.forms import CommitmentForm
 from compliance.models import ChargeRates, Commitment
 from core.refusals import Invalid
 from registrations.changes.forms import ChangeForm

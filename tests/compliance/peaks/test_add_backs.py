@@ -11,11 +11,11 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from openpyxl import load_workbook
 
-from compliance.capacity.forms import ChoiceForm
+from compliance.capacity.comparison.forms import ChoiceForm
 from compliance.models.peaks import AddBack
 from compliance.peaks.add_backs.amounts import add_backs_on
 from compliance.peaks.add_backs.occasions import occasions_on
-from compliance.peaks.add_backs.totals import yearly_totals
+from compliance.peaks.add_backs.views import yearly_totals
 from core.models import InputChange, Job, Notice
 from core.shadow.services import become_shadow
 from registrations.models import Location, Registration

@@ -1,4 +1,4 @@
-"""What the filters of this part share."""
+"""Provide the base form and filters that the peak load features share."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,9 +6,29 @@ from typing import Any
 import django_filters
 from django import forms
 
+from compliance.models.peaks import NamedHours
 from core.web.filters import SearchFilterSet
+from core.web.forms import DayField, ServiceForm
 from registrations.filters import DeliveryYearFilter
 from tariff.delivery_years import year_label
+from tariff.hours import hours_named
+
+
+class NamedHoursForm(ServiceForm):
+    day = DayField(label="Operating day")
+    hours = forms.CharField(max_length=200, label="Hours ending", help_text="As in 15-18, or 12-13, 17.")
+
+    def initial_from(self, instance: NamedHours) -> dict[str, Any]:
+        typed = instance.hours_text.replace("HE", "").replace("*", "").replace("–", "-")
+        return super().initial_from(instance) | {"hours": typed}
+
+    def clean(self) -> None:
+        values = self.cleaned_data
+        if {"day", "hours"} <= values.keys():
+            try:
+                values["hours"] = hours_named(values["hours"], values["day"])
+            except ValueError as error:
+                self.add_error("hours", str(error))
 
 
 class YearlyFilterSet(SearchFilterSet):

@@ -1,6 +1,5 @@
-"""Commitments, rates, results and comparison methods in the API."""
+"""Serve capacity results and their locations' performance in the API."""
 
-from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -12,146 +11,17 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from compliance.capacity import filters, forms
-from compliance.capacity.commitments import attribution, payments
-from compliance.capacity.commitments.services import positions
-from compliance.capacity.comparison.weather import temperatures_of
 from compliance.capacity.results import breakdown
-from compliance.capacity.results.workflow import CHOICE, RESULT
-from compliance.models.commitments import ChargeRates, Commitment
-from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
+from compliance.capacity.results.forms import PerformanceFilter, ResultFilter
+from compliance.capacity.results.workflow import RESULT
 from compliance.models.results import CapacityResult, LocationPerformance, ResultCalculation
 from core.api.resources import CaseResource, Resource
 from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
-from core.refusals import Invalid
-from core.web.forms import DayField, InputForm
-from metering.models import Upload
-from metering.series.api import SeriesResource
-from metering.series.selectors import StoredSeries
-from metering.uploads.api import UploadsOfKind
-from registrations.fields import DeliveryYearField
+from core.web.forms import InputForm
 from settlements.review.api import StepSerializer
-from tariff.calendars import delivery_year
 
 NUMBERED = [OpenApiParameter("calculation", int, description="Its number. By default, the current one.")]
-
-
-class PeriodForm(InputForm):
-    day = DayField(required=False)
-    delivery_year = DeliveryYearField()
-
-
-class CommitmentSerializer(OutputSerializer):
-    zone = serializers.CharField()
-    mw = Scaled(6, source="watts")
-    price = Scaled(6, source="price_millionths", help_text="In $/MW-day.")
-    daily_payment = Scaled(2, source="daily_cents")
-
-    class Meta:
-        model = Commitment
-        fields = ["id", *forms.CommitmentForm.base_fields, "daily_payment"]
-
-
-class PaymentSerializer(serializers.Serializer):
-    month = serializers.DateField(help_text="Its first day.")
-    days = serializers.IntegerField()
-    amount = Scaled(2, source="cents")
-    is_posted = serializers.BooleanField()
-
-
-class AttributionSerializer(serializers.Serializer):
-    first_day = serializers.DateField()
-    last_day = serializers.DateField()
-    registration = serializers.UUIDField(source="registration.pk")
-    nominated_kw = Scaled(3, source="watts", allow_null=True)
-    daily_payment = Scaled(2, source="cents", allow_null=True)
-    waiting_for = serializers.CharField(
-        help_text="The missing input that leaves the payment's parts unknown."
-    )
-
-
-class PositionSerializer(serializers.Serializer):
-    csp = serializers.UUIDField(source="csp.pk")
-    zone = serializers.CharField()
-    delivery_year = serializers.IntegerField()
-    committed_mw = Scaled(6, source="committed_watts")
-    summer_mw = Scaled(
-        6, source="summer_watts", allow_null=True, help_text="Nominated by confirmed registrations."
-    )
-    winter_mw = Scaled(6, source="winter_watts", allow_null=True, help_text="Null while an input is missing.")
-    uncovered_mw = Scaled(6, source="uncovered_watts", allow_null=True)
-    daily_payment = Scaled(2, source="daily_cents")
-    charged = Scaled(2, source="charged_cents")
-    pending = Scaled(2, source="pending_cents", allow_null=True)
-
-
-class CommitmentResource(Resource):
-    model = Commitment
-    related = ("zone",)
-    serializer_class = CommitmentSerializer
-    filterset_class = filters.CommitmentFilter
-    create_form = edit_form = forms.CommitmentForm
-
-    def asked(self, name: str) -> Any:
-        return PeriodForm(self.request.query_params, by=self.by).valid_data()[name]
-
-    @extend_schema(responses=PaymentSerializer(many=True), filters=False)
-    @action(detail=True)
-    def payments(self, request: Request, pk: str) -> Response:
-        """Each month of the Delivery Year. It is posted to the ledger as it ends."""
-        return paged(self, payments.months_paid(self.get_object()), PaymentSerializer)
-
-    @extend_schema(
-        parameters=[
-            OpenApiParameter("day", date, description="By default, the nearest of its year to today.")
-        ],
-        responses={200: AttributionSerializer(many=True)},
-        filters=False,
-    )
-    @action(detail=True)
-    def attribution(self, request: Request, pk: str) -> Response:
-        """Each registration's part of a day's payment, and the days of that month that have the same."""
-        commitment = self.get_object()
-        asked = self.asked("day")
-        day = attribution.day_within(commitment, asked or self.by.today)
-        if asked and asked != day:
-            raise Invalid("This is outside the commitment's Delivery Year.", "day")
-        return paged(self, attribution.attribute(commitment, day), AttributionSerializer)
-
-    @extend_schema(
-        parameters=[OpenApiParameter("delivery_year", str, description="By default, the present one.")],
-        responses={200: PositionSerializer(many=True)},
-        filters=False,
-    )
-    @action(detail=False)
-    def positions(self, request: Request) -> Response:
-        """Committed against registered MW, with the year's charges, by CSP and zone."""
-        year = self.asked("delivery_year") or delivery_year(self.by.today)
-        return paged(self, positions(self.by.user, year), PositionSerializer)
-
-
-class RatesSerializer(OutputSerializer):
-    zone = serializers.CharField()
-    non_performance_rate = Scaled(6, source="non_performance_millionths", help_text="In $/MWh.")
-    yearly_limit = Scaled(6, source="yearly_limit_millionths", help_text="In $ for each committed MW.")
-    daily_test_rate = Scaled(6, source="daily_test_millionths", help_text="In $/MW-day.")
-
-    class Meta:
-        model = ChargeRates
-        fields = ["id", *forms.RatesForm.base_fields]
-
-
-class ChargeRatesResource(Resource):
-    """Those that stand. Posting a zone and Delivery Year again replaces its rates."""
-
-    model = ChargeRates
-    serializer_class = RatesSerializer
-    filterset_class = filters.ZoneYearFilter
-    create_form = forms.RatesForm
-
-    def get_queryset(self) -> QuerySet[ChargeRates]:
-        return ChargeRates.standing()
 
 
 class ResultCalculationSerializer(OutputSerializer):
@@ -225,7 +95,7 @@ class CapacityResultResource(CaseResource):
     model = RESULT.model
     related = ("proposed", "approved")
     serializer_class = CapacityResultSerializer
-    filterset_class = filters.ResultFilter
+    filterset_class = ResultFilter
 
     @extend_schema(responses=ResultCalculationSerializer(many=True), filters=False)
     @action(detail=True)
@@ -302,7 +172,7 @@ class LocationPerformanceResource(Resource):
 
     model = LocationPerformance
     serializer_class = LocationWorkingSerializer
-    filterset_class = filters.PerformanceFilter
+    filterset_class = PerformanceFilter
 
     @cached_property
     def has_days(self) -> bool:
@@ -322,47 +192,3 @@ class LocationPerformanceResource(Resource):
         current = list(CapacityResult.visible_to(self.by.user).order_by().values_list("current", flat=True))
         rows = rows.filter(shares__calculation__in=current).order_by("shares__calculation_id", "shares__rank")
         return rows if self.has_days else rows.defer("days")
-
-
-class ComparisonChoiceSerializer(CaseSerializer):
-    class Meta:
-        model = ComparisonChoice
-        fields = [
-            *CaseSerializer.FIELDS,
-            "event",
-            "location",
-            "method",
-            "comparable_day",
-            "station",
-            "exception",
-            "reason",
-        ]
-
-
-class ComparisonChoiceResource(CaseResource):
-    model = CHOICE.model
-    listed_of_related = ("location__name", "location__account_number", "event__id", "station__id")
-    serializer_class = ComparisonChoiceSerializer
-    filterset_class = filters.ChoiceFilter
-    create_form = forms.ChoiceForm
-
-
-class WeatherStationSerializer(OutputSerializer):
-    class Meta:
-        model = WeatherStation
-        fields = ["id", "csp", "name", "unit"]
-
-
-class WeatherStationResource(SeriesResource):
-    model = WeatherStation
-    serializer_class = WeatherStationSerializer
-
-    def get_series(self, row: WeatherStation) -> list[StoredSeries]:
-        return [temperatures_of(row)]
-
-
-class TemperatureUploadResource(UploadsOfKind):
-    """Files of temperatures. Post one, then go on under `uploads/{id}/`."""
-
-    kind = Upload.Kind.TEMPERATURES
-    create_form = forms.DirectTemperatureForm

@@ -1,0 +1,140 @@
+"""Serve commitments, their payments and charge rates in the API."""
+
+from datetime import date
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from compliance.capacity.commitments import attribution, payments
+from compliance.capacity.commitments.forms import CommitmentFilter, CommitmentForm, RatesForm, ZoneYearFilter
+from compliance.capacity.commitments.selectors import positions
+from compliance.models.commitments import ChargeRates, Commitment
+from core.api.resources import Resource
+from core.api.responses import paged
+from core.api.serializers import OutputSerializer, Scaled
+from core.refusals import Invalid
+from core.web.forms import DayField, InputForm
+from registrations.fields import DeliveryYearField
+from tariff.calendars import delivery_year
+
+
+class PeriodForm(InputForm):
+    day = DayField(required=False)
+    delivery_year = DeliveryYearField()
+
+
+class CommitmentSerializer(OutputSerializer):
+    zone = serializers.CharField()
+    mw = Scaled(6, source="watts")
+    price = Scaled(6, source="price_millionths", help_text="In $/MW-day.")
+    daily_payment = Scaled(2, source="daily_cents")
+
+    class Meta:
+        model = Commitment
+        fields = ["id", *CommitmentForm.base_fields, "daily_payment"]
+
+
+class PaymentSerializer(serializers.Serializer):
+    month = serializers.DateField(help_text="Its first day.")
+    days = serializers.IntegerField()
+    amount = Scaled(2, source="cents")
+    is_posted = serializers.BooleanField()
+
+
+class AttributionSerializer(serializers.Serializer):
+    first_day = serializers.DateField()
+    last_day = serializers.DateField()
+    registration = serializers.UUIDField(source="registration.pk")
+    nominated_kw = Scaled(3, source="watts", allow_null=True)
+    daily_payment = Scaled(2, source="cents", allow_null=True)
+    waiting_for = serializers.CharField(
+        help_text="The missing input that leaves the payment's parts unknown."
+    )
+
+
+class PositionSerializer(serializers.Serializer):
+    csp = serializers.UUIDField(source="csp.pk")
+    zone = serializers.CharField()
+    delivery_year = serializers.IntegerField()
+    committed_mw = Scaled(6, source="committed_watts")
+    summer_mw = Scaled(
+        6, source="summer_watts", allow_null=True, help_text="Nominated by confirmed registrations."
+    )
+    winter_mw = Scaled(6, source="winter_watts", allow_null=True, help_text="Null while an input is missing.")
+    uncovered_mw = Scaled(6, source="uncovered_watts", allow_null=True)
+    daily_payment = Scaled(2, source="daily_cents")
+    charged = Scaled(2, source="charged_cents")
+    pending = Scaled(2, source="pending_cents", allow_null=True)
+
+
+class CommitmentResource(Resource):
+    model = Commitment
+    related = ("zone",)
+    serializer_class = CommitmentSerializer
+    filterset_class = CommitmentFilter
+    create_form = edit_form = CommitmentForm
+
+    def asked(self, name: str) -> Any:
+        return PeriodForm(self.request.query_params, by=self.by).valid_data()[name]
+
+    @extend_schema(responses=PaymentSerializer(many=True), filters=False)
+    @action(detail=True)
+    def payments(self, request: Request, pk: str) -> Response:
+        """Each month of the Delivery Year. It is posted to the ledger as it ends."""
+        return paged(self, payments.months_paid(self.get_object()), PaymentSerializer)
+
+    @extend_schema(
+        parameters=[
+            OpenApiParameter("day", date, description="By default, the nearest of its year to today.")
+        ],
+        responses={200: AttributionSerializer(many=True)},
+        filters=False,
+    )
+    @action(detail=True)
+    def attribution(self, request: Request, pk: str) -> Response:
+        """Each registration's part of a day's payment, and the days of that month that have the same."""
+        commitment = self.get_object()
+        asked = self.asked("day")
+        day = attribution.day_within(commitment, asked or self.by.today)
+        if asked and asked != day:
+            raise Invalid("This is outside the commitment's Delivery Year.", "day")
+        return paged(self, attribution.attribute(commitment, day), AttributionSerializer)
+
+    @extend_schema(
+        parameters=[OpenApiParameter("delivery_year", str, description="By default, the present one.")],
+        responses={200: PositionSerializer(many=True)},
+        filters=False,
+    )
+    @action(detail=False)
+    def positions(self, request: Request) -> Response:
+        """Committed against registered MW, with the year's charges, by CSP and zone."""
+        year = self.asked("delivery_year") or delivery_year(self.by.today)
+        return paged(self, positions(self.by.user, year), PositionSerializer)
+
+
+class RatesSerializer(OutputSerializer):
+    zone = serializers.CharField()
+    non_performance_rate = Scaled(6, source="non_performance_millionths", help_text="In $/MWh.")
+    yearly_limit = Scaled(6, source="yearly_limit_millionths", help_text="In $ for each committed MW.")
+    daily_test_rate = Scaled(6, source="daily_test_millionths", help_text="In $/MW-day.")
+
+    class Meta:
+        model = ChargeRates
+        fields = ["id", *RatesForm.base_fields]
+
+
+class ChargeRatesResource(Resource):
+    """Those that stand. Posting a zone and Delivery Year again replaces its rates."""
+
+    model = ChargeRates
+    serializer_class = RatesSerializer
+    filterset_class = ZoneYearFilter
+    create_form = RatesForm
+
+    def get_queryset(self) -> QuerySet[ChargeRates]:
+        return ChargeRates.standing()

@@ -1,0 +1,143 @@
+"""Validate commitments and charge rates, and filter their lists."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import django_filters
+from django.db.models import Q
+from django.forms import HiddenInput, TextInput
+
+from compliance.capacity.commitments.services import save_commitment, set_rates
+from compliance.capacity.results.consequences import affected_payments
+from compliance.models.commitments import ChargeRates, Commitment
+from core.models import Organisation, Role, Zone
+from core.web.filters import visible_filter
+from core.web.forms import (
+    DayField,
+    ScaledField,
+    ServiceForm,
+    VisibleChoiceField,
+)
+from core.workflow.consequences import Consequences, Scope, consequences_of
+from registrations.fields import DeliveryYearField
+from registrations.filters import DeliveryYearFilter
+from registrations.models import Registration
+from tariff.calendars import delivery_year
+from tariff.capacity.charges import Rates
+from tariff.delivery_years import year_period
+
+
+class ZoneYearFilter(django_filters.FilterSet):
+    zone = visible_filter(Zone, to_field_name="code")
+    delivery_year = DeliveryYearFilter(label="Delivery Year", widget=TextInput({"placeholder": "Any"}))
+
+
+class CommitmentFilter(ZoneYearFilter):
+    csp = django_filters.UUIDFilter(widget=HiddenInput)
+
+
+class ZoneYearForm(ServiceForm):
+    roles = [Role.PJM]
+
+    zone = VisibleChoiceField(Zone, to_field_name="code")
+    delivery_year = DeliveryYearField(required=True)
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        field = self.fields["delivery_year"]
+        DeliveryYearField.offer(field, self.by, 3, self.instance and self.instance.delivery_year)
+        # A file or a program must say which year it means.
+        field.initial = None if self.is_bound or self.instance else delivery_year(self.by.today)
+
+    def initial_from(self, instance: Any) -> dict[str, Any]:
+        return {"zone": instance.zone, "delivery_year": instance.delivery_year}
+
+    def repriced(self, values: Mapping[str, Any], outcome: str, **whose: Any) -> Consequences:
+        """Give the zone's results of the Delivery Year."""
+        first, stop = year_period(values["delivery_year"])
+        scope = Scope(first, stop, zones=[values["zone"].pk], economic=False, emergency=False, **whose)
+        return consequences_of(self.by, scope, outcome)
+
+
+class CommitmentForm(ZoneYearForm):
+    field_order = ["csp"]
+
+    csp = VisibleChoiceField(Organisation, Q(role=Role.CSP), label="CSP")
+    auction_date = DayField(help_text="A CSP may have several auctions in a zone and year. They add up.")
+    mw = ScaledField(places=6, unit="MW", max_value=100_000, label="Commitment", help_text="0 takes it back.")
+    price = ScaledField(places=6, unit="$/MW-day", max_value=100_000)
+
+    def initial_from(self, instance: Commitment) -> dict[str, Any]:
+        terms = {
+            "auction_date": instance.auction_date,
+            "mw": instance.watts,
+            "price": instance.price_millionths,
+        }
+        return super().initial_from(instance) | {"csp": instance.csp} | terms
+
+    def clean(self) -> None:
+        day, year = self.cleaned_data.get("auction_date"), self.cleaned_data.get("delivery_year")
+        if day and day > self.by.today:
+            self.add_error("auction_date", "That auction has not been held yet.")
+        elif day and year and day >= year_period(year)[1]:
+            self.add_error("auction_date", "That is after the Delivery Year.")
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        old = self.instance
+        if not values or (old and (old.watts, old.price_millionths) == (values["mw"], values["price"])):
+            return None
+        outcome = (
+            "Months that were paid are adjusted on the next bill, and the year's results are priced again."
+        )
+        own: Any = Registration.objects.filter(csp=values["csp"], zone=values["zone"]).values("pk")
+        results = self.repriced(values, outcome, registrations=own)
+        paid = [affected_payments(old)] if old else []
+        return Consequences(outcome, (*(group for group in paid if group.count), *results.groups))
+
+    def save(self) -> Commitment:
+        names = ("csp", "zone", "delivery_year", "auction_date", "mw", "price")
+        return save_commitment(self.by, self.instance, *(self.cleaned_data[name] for name in names))
+
+
+class RatesForm(ZoneYearForm):
+    non_performance_rate = ScaledField(
+        places=6,
+        unit="$/MWh",
+        max_value=100_000,
+        label="Non-performance rate",
+        help_text="For each MWh by which a CSP falls short in an event.",
+    )
+    yearly_limit = ScaledField(
+        places=6, unit="$/MW", help_text="The most that a year's events can cost, for each committed MW."
+    )
+    daily_test_rate = ScaledField(
+        places=6,
+        unit="$/MW-day",
+        max_value=100_000,
+        help_text="For each MW by which it fails a test, on every day of the Delivery Year.",
+    )
+
+    def initial_from(self, instance: ChargeRates) -> dict[str, Any]:
+        return super().initial_from(instance) | {
+            "non_performance_rate": instance.non_performance_millionths,
+            "yearly_limit": instance.yearly_limit_millionths,
+            "daily_test_rate": instance.daily_test_millionths,
+        }
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        """Ask only where rates are replaced: until the first are entered, no shortfall has a price."""
+        if not (
+            values
+            and ChargeRates.objects.filter(
+                zone=values["zone"], delivery_year=values["delivery_year"]
+            ).exists()
+        ):
+            return None
+        return self.repriced(
+            values, "They are priced again. A lower charge stands at once, and a higher one is issued anew."
+        )
+
+    def save(self) -> ChargeRates:
+        given = self.cleaned_data
+        rates = Rates(given["non_performance_rate"], given["daily_test_rate"], given["yearly_limit"])
+        return set_rates(self.by, given["zone"], given["delivery_year"], rates)

@@ -1,0 +1,56 @@
+"""Serve comparison methods, weather stations and temperature uploads in the API."""
+
+from compliance.capacity.comparison.forms import ChoiceFilter, ChoiceForm, DirectTemperatureForm
+from compliance.capacity.comparison.weather import temperatures_of
+from compliance.capacity.comparison.workflow import CHOICE
+from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
+from core.api.resources import CaseResource
+from core.api.serializers import CaseSerializer, OutputSerializer
+from metering.models import Upload
+from metering.series.api import SeriesResource
+from metering.series.selectors import StoredSeries
+from metering.uploads.api import UploadsOfKind
+
+
+class ComparisonChoiceSerializer(CaseSerializer):
+    class Meta:
+        model = ComparisonChoice
+        fields = [
+            *CaseSerializer.FIELDS,
+            "event",
+            "location",
+            "method",
+            "comparable_day",
+            "station",
+            "exception",
+            "reason",
+        ]
+
+
+class ComparisonChoiceResource(CaseResource):
+    model = CHOICE.model
+    listed_of_related = ("location__name", "location__account_number", "event__id", "station__id")
+    serializer_class = ComparisonChoiceSerializer
+    filterset_class = ChoiceFilter
+    create_form = ChoiceForm
+
+
+class WeatherStationSerializer(OutputSerializer):
+    class Meta:
+        model = WeatherStation
+        fields = ["id", "csp", "name", "unit"]
+
+
+class WeatherStationResource(SeriesResource):
+    model = WeatherStation
+    serializer_class = WeatherStationSerializer
+
+    def get_series(self, row: WeatherStation) -> list[StoredSeries]:
+        return [temperatures_of(row)]
+
+
+class TemperatureUploadResource(UploadsOfKind):
+    """Files of temperatures. Post one, then go on under `uploads/{id}/`."""
+
+    kind = Upload.Kind.TEMPERATURES
+    create_form = DirectTemperatureForm

@@ -1,0 +1,55 @@
+"""Serve capacity earnings by customer in the API."""
+
+from typing import Any
+
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from compliance.capacity.earnings.forms import CapacityEarningsForm
+from compliance.capacity.earnings.selectors import Earnings
+from core.actors import Actor
+from core.api.queries import ApiViewSet
+from core.api.responses import paged
+from core.api.serializers import Scaled
+from core.refusals import Forbidden
+
+
+class CapacityEarningSerializer(serializers.Serializer):
+    month = serializers.DateField(help_text="Its first day.")
+    csp = serializers.UUIDField(source="csp.pk")
+    customer = serializers.UUIDField(
+        source="customer.pk",
+        allow_null=True,
+        help_text="Null for what no registration nominated against, or what waits.",
+    )
+    customer_name = serializers.CharField(source="customer.name", allow_null=True)
+    location = serializers.UUIDField(source="location.pk", allow_null=True)
+    payments = Scaled(2, source="payment_cents")
+    charges = Scaled(2, source="charge_cents", help_text="Negative, unless a retest earned a credit.")
+    total = Scaled(2, source="total_cents")
+    waiting_for = serializers.CharField(help_text="The missing input, where this cannot be divided yet.")
+
+
+class CapacityEarningResource(ApiViewSet):
+    """For a CSP and PJM: a month's capacity payments and charges in the ledger, by customer."""
+
+    serializer_class = CapacityEarningSerializer
+    filter_backends: list[Any] = []
+
+    @extend_schema(
+        parameters=[
+            OpenApiParameter("month", description="As in 2026-06. By default, the last that has ended."),
+            OpenApiParameter("customer", OpenApiTypes.UUID),
+            OpenApiParameter("by_location", bool),
+        ],
+        responses={200: CapacityEarningSerializer(many=True)},
+    )
+    def list(self, request: Request) -> Response:
+        by = Actor.of(request)
+        if by.user is None or not by.user.sees_offers:
+            raise Forbidden("Earnings are between a CSP and PJM.")
+        rows = Earnings(by.user, **CapacityEarningsForm(request.query_params, by=by).valid_data())
+        return paged(self, rows, CapacityEarningSerializer)

@@ -1,0 +1,11 @@
+"""Provide what the API resources of Peak Shaving and bonus performance share."""
+
+from rest_framework import serializers
+
+from core.api.serializers import OutputSerializer
+
+
+class NamedHoursSerializer(OutputSerializer):
+    FIELDS = ["id", "day", "hours", "recorded_at"]
+
+    hours = serializers.CharField(source="hours_text", help_text="Hours ending, as in HE15–18.")
