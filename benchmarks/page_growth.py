@@ -19,8 +19,8 @@ from django.db.models import Count, Max, Q, QuerySet
 from django.utils import timezone
 
 from compliance.capacity.calculation.amounts import Basis, calculate
-from compliance.capacity.commitments.registered import capacity_registrations
-from compliance.capacity.earnings import shares
+from compliance.capacity.commitments.nominations import capacity_registrations
+from compliance.capacity.earnings import services
 from compliance.capacity.results.revisions import keep
 from compliance.models import (
     CapacityPayment,
@@ -102,9 +102,9 @@ def _share_out_capacity(members: Mapping[Commitment, int]) -> None:
         result.approved = result.approved and result.current
         result.save()
     paid = CapacityPayment.objects.values_list("commitment__csp", "commitment__zone", "month")
-    shares.mark(by, months := set(paid))
+    services.mark(by, months := set(paid))
     for month in months:
-        shares.divide(*month)
+        services.divide(*month)
 
 
 def _add_a_year() -> None:

@@ -4,7 +4,7 @@ from django.db import transaction
 from django.db.models import Q
 
 from compliance.capacity.calculation.amounts import measure_result
-from compliance.capacity.results.owed import note_lacking
+from compliance.capacity.results.missing_data import note_lacking
 from compliance.capacity.results.revisions import lock_years
 from compliance.models.results import CapacityResult
 from core.jobs.services import Run

@@ -11,11 +11,11 @@ from more_itertools import map_reduce
 from compliance.capacity.calculation import amounts
 from compliance.capacity.calculation.amounts import account_of, basis_around, basis_of
 from compliance.capacity.calculation.inputs import Inputs
-from compliance.capacity.calculation.replay import work_out
 from compliance.capacity.calculation.shares import Share, Sharing
 from compliance.capacity.calculation.staleness import stale_result_keys
+from compliance.capacity.calculation.traces import work_out
 from compliance.capacity.commitments.payments import month_cents
-from compliance.capacity.earnings import shares
+from compliance.capacity.earnings import services
 from compliance.capacity.ledger import PAYMENT_SOURCE, RESULT_SOURCE, charge_amounts, payment_amounts
 from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment
 from compliance.models.earnings import LocationEarning
@@ -140,12 +140,12 @@ def audit_capacity_earnings(report: Report) -> None:
     """Months that are marked to be worked out again are left out."""
     paid = CapacityPayment.objects.order_by().values_list("commitment__csp", "commitment__zone", "month")
     stored, names = LocationEarning.objects.all(), Organisation.objects.in_bulk()
-    for csp, zone, month in {*paid, *stored.values_list(*shares.KEY).distinct()}:
+    for csp, zone, month in {*paid, *stored.values_list(*services.KEY).distinct()}:
         whose = {"csp": csp, "zone": zone, "month": month}
         with report.reading(name := f"Capacity earnings of {names[csp]} in {month:%B %Y}"):
-            found = set(stored.filter(**whose).values_list(*shares.PART))
-            is_same = found == set(shares.parts_of(csp, zone, month))
-            if not is_same and (csp, zone, month) not in shares.stale_months():
+            found = set(stored.filter(**whose).values_list(*services.PART))
+            is_same = found == set(services.parts_of(csp, zone, month))
+            if not is_same and (csp, zone, month) not in services.stale_months():
                 report.differ(name, "their division among the locations comes out otherwise.")
 
 

@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from compliance.models import Referral, Review, ReviewDocument
-from compliance.reviews.dossier import evidence_file
+from compliance.reviews.evidence import evidence_file
 from compliance.reviews.flags import flagged
 from compliance.reviews.forms import OpeningForm, ReviewFilter
 from compliance.reviews.rates import CasesBehind, Measure, rated_csps, standings

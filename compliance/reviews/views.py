@@ -12,7 +12,7 @@ from django.utils.text import capfirst
 from django_tables2.data import TableListData
 
 from compliance.models import Referral, Review, ReviewDocument, ReviewedCase
-from compliance.reviews.dossier import evidence_file
+from compliance.reviews.evidence import evidence_file
 from compliance.reviews.flags import flagged
 from compliance.reviews.forms import ParticipantReviewForm, RegistrationReviewForm, ReviewFilter
 from compliance.reviews.rates import CasesBehind, Measure, rated_csps, standings

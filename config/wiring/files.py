@@ -4,7 +4,7 @@ from typing import Any
 
 from compliance.capacity.commitments.imports import CommitmentImport, RatesImport
 from compliance.capacity.comparison.imports import ChoiceImport
-from compliance.capacity.comparison.weather import TemperatureFiles
+from compliance.capacity.comparison.uploads import TemperatureFiles
 from compliance.peaks.add_backs.imports import BonusImport
 from compliance.peaks.shaving.imports import CallImport, EnrolmentImport
 from compliance.peaks.winter.imports import PeakDayImport, WinterFactorImport

@@ -1,7 +1,7 @@
 """Say what follows each kind of changed input, which `core.invalidation.changes.record_changes` announces."""
 
 from compliance.capacity.calculation.jobs import assess_capacity
-from compliance.capacity.earnings.shares import divide_capacity_earnings
+from compliance.capacity.earnings.services import divide_capacity_earnings
 from compliance.models import Commitment
 from compliance.peaks.add_backs.jobs import update_add_backs
 from compliance.peaks.add_backs.staleness import has_emergency_registrations

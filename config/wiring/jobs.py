@@ -3,7 +3,7 @@
 from compliance.capacity.calculation.jobs import assess_capacity
 from compliance.capacity.commitments.missing_inputs import queue_missing_inputs
 from compliance.capacity.commitments.payments import pay_ended_months
-from compliance.capacity.earnings.shares import divide_capacity_earnings
+from compliance.capacity.earnings.services import divide_capacity_earnings
 from compliance.peaks.add_backs.jobs import update_add_backs
 from compliance.peaks.winter.adoption import adopt_wpls
 from compliance.peaks.winter.services import rework_wpls, work_out_wpls

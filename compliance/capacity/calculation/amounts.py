@@ -17,7 +17,7 @@ from compliance.capacity.calculation.reductions import ZWWAF, Reduction, known_v
 from compliance.capacity.calculation.shares import Rows, Sharing
 from compliance.capacity.calculation.slips import find_slips
 from compliance.capacity.calculation.staleness import capacity_dispatches
-from compliance.capacity.commitments.registered import capacity_registrations, missing_among, nominated_on
+from compliance.capacity.commitments.nominations import capacity_registrations, missing_among, nominated_on
 from compliance.models.commitments import ChargeRates, Commitment
 from compliance.models.results import (
     MISSING_INPUTS,

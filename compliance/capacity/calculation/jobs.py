@@ -10,8 +10,8 @@ from more_itertools import map_reduce
 
 from compliance.capacity.calculation.amounts import Basis, Measured, calculate, measure_result, store_rows
 from compliance.capacity.calculation.staleness import SUBSCRIBER, results_touched_by
-from compliance.capacity.earnings.shares import charges_changed
-from compliance.capacity.results.owed import note_lacking
+from compliance.capacity.earnings.services import charges_changed
+from compliance.capacity.results.missing_data import note_lacking
 from compliance.capacity.results.revisions import keep, lock_results, revise, settle_year
 from compliance.capacity.results.workflow import RESULT
 from compliance.models.results import CapacityResult

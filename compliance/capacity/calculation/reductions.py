@@ -7,8 +7,8 @@ from datetime import date
 from uuid import UUID
 
 from compliance.capacity.calculation.inputs import Call, Inputs, Peak
-from compliance.capacity.calculation.replay import work_out
-from compliance.capacity.commitments.registered import nominated_by
+from compliance.capacity.calculation.traces import work_out
+from compliance.capacity.commitments.nominations import nominated_by
 from compliance.models.comparison_loads import CUSTOMER_BASELINE, ComparisonChoice
 from core.db.bulk import on_day
 from core.reference.parameters import parameters_on

@@ -10,7 +10,7 @@ from uuid import UUID
 
 from django.db.models import Case, Q, QuerySet, When
 
-from compliance.capacity.commitments.registered import (
+from compliance.capacity.commitments.nominations import (
     NOMINATING,
     capacity_registrations,
     missing_among,

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 
-from compliance.capacity.commitments.registered import capacity_registrations
+from compliance.capacity.commitments.nominations import capacity_registrations
 from compliance.models.commitments import Commitment
 from compliance.models.earnings import LocationEarning
 from compliance.models.results import MISSING_INPUTS, MISSING_PLC, MISSING_WPL, MISSING_ZWWAF

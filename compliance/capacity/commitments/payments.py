@@ -8,7 +8,7 @@ from uuid import UUID
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
-from compliance.capacity.earnings.shares import mark
+from compliance.capacity.earnings.services import mark
 from compliance.capacity.ledger import PAYMENT_SOURCE, credited_so_far, payment_amounts
 from compliance.models.commitments import CapacityPayment, Commitment
 from core.actors import Actor

@@ -8,7 +8,7 @@ from uuid import UUID
 from django.db.models import Count, Q, Sum
 from more_itertools import map_reduce, partition
 
-from compliance.capacity.commitments.registered import capacity_registrations
+from compliance.capacity.commitments.nominations import capacity_registrations
 from compliance.models.commitments import ChargeRates, Commitment
 from compliance.models.results import CapacityResult
 from core.models import Organisation, Role, User, Zone

@@ -1,7 +1,7 @@
 """Serve comparison methods, weather stations and temperature uploads in the API."""
 
 from compliance.capacity.comparison.forms import ChoiceFilter, ChoiceForm, DirectTemperatureForm
-from compliance.capacity.comparison.weather import temperatures_of
+from compliance.capacity.comparison.uploads import temperatures_of
 from compliance.capacity.comparison.workflow import CHOICE
 from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
 from core.api.resources import CaseResource

@@ -6,7 +6,7 @@ import django_tables2 as tables
 from django.db.models import QuerySet
 
 from compliance.capacity.comparison.forms import ChoiceFilter, ChoiceForm, TemperatureForm
-from compliance.capacity.comparison.weather import temperatures_of
+from compliance.capacity.comparison.uploads import temperatures_of
 from compliance.capacity.results.views import CAPACITY
 from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
 from compliance.models.results import CapacityResult

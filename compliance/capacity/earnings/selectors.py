@@ -9,7 +9,7 @@ from uuid import UUID
 
 from django.db.models import Count, Exists, F, OuterRef, QuerySet, Subquery, Sum
 
-from compliance.capacity.earnings.shares import catch_up
+from compliance.capacity.earnings.services import catch_up
 from compliance.models.earnings import LocationEarning
 from core.db.bulk import among
 from core.models import Organisation, Role, User

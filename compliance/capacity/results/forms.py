@@ -8,7 +8,7 @@ from django.forms import HiddenInput
 from compliance.capacity.commitments.forms import (
     CommitmentFilter,
 )
-from compliance.capacity.results.wording import summarize
+from compliance.capacity.results.summaries import summarize
 from compliance.models.results import CapacityResult
 from core.web.filters import YesNoFilter
 from core.web.forms import (

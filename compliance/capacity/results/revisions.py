@@ -13,7 +13,7 @@ from compliance.capacity.calculation.amounts import Basis, basis_of, calculate, 
 from compliance.capacity.calculation.data_deadlines import data_due_for, has_new_time
 from compliance.capacity.calculation.late_data import split_late_rows
 from compliance.capacity.calculation.shares import Rows, Share
-from compliance.capacity.earnings.shares import charges_changed
+from compliance.capacity.earnings.services import charges_changed
 from compliance.capacity.ledger import last_charged, post_charges
 from compliance.models.results import CapacityResult, LocationShare, ResultCalculation
 from core.actors import Actor

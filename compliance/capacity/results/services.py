@@ -4,7 +4,7 @@ from functools import partial
 
 from compliance.capacity.calculation.amounts import rows_of
 from compliance.capacity.calculation.staleness import capacity_dispatches, remeasure
-from compliance.capacity.earnings.shares import charges_changed
+from compliance.capacity.earnings.services import charges_changed
 from compliance.capacity.results.revisions import (
     POINTERS,
     is_held,
@@ -13,7 +13,7 @@ from compliance.capacity.results.revisions import (
     ruling_on,
     settle_year,
 )
-from compliance.capacity.results.wording import amount, summarize
+from compliance.capacity.results.summaries import amount, summarize
 from compliance.models.results import CapacityResult
 from core.models import HistoryEntry
 from core.refusals import Invalid

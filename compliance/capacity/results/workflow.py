@@ -6,8 +6,8 @@ from datetime import date
 from django.utils.text import capfirst
 
 from compliance.capacity.calculation.data_deadlines import data_due_for
-from compliance.capacity.results import forms, owed, retests, revisions, services
-from compliance.capacity.results.wording import describe, summarize
+from compliance.capacity.results import forms, missing_data, retests, revisions, services
+from compliance.capacity.results.summaries import describe, summarize
 from compliance.models.results import MISSING_EARLIER, OWED_BY_CSP, CapacityResult
 from core.actors import SYSTEM, Actor
 from core.models import Role
@@ -214,5 +214,5 @@ RESULT = Workflow(
     TRANSITIONS,
     related=["zone", "csp", "current", "proposed", "approved"],
     lock_first=revisions.lock_years,
-    after_storing=owed.follow_results,
+    after_storing=missing_data.follow_results,
 )

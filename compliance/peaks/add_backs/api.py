@@ -10,8 +10,8 @@ from rest_framework.response import Response
 
 from compliance.models.peaks import AddBack, BonusPerformance
 from compliance.peaks.add_backs import forms
-from compliance.peaks.add_backs.bonus import remove_bonus
-from compliance.peaks.add_backs.download import add_backs_file
+from compliance.peaks.add_backs.exports import add_backs_file
+from compliance.peaks.add_backs.services import remove_bonus
 from compliance.peaks.api import NamedHoursSerializer
 from core.api.queries import ApiViewSet
 from core.api.resources import Resource

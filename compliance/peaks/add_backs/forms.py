@@ -6,7 +6,7 @@ import django_filters
 from django.db.models import Q, QuerySet
 
 from compliance.models.peaks import AddBack, BonusPerformance
-from compliance.peaks.add_backs.bonus import record_bonuses
+from compliance.peaks.add_backs.services import record_bonuses
 from compliance.peaks.forms import NamedHoursForm, YearlyFilterSet
 from core.models import Role
 from core.web.filters import DayFilter, SearchFilterSet, YesNoFilter

@@ -4,9 +4,9 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from compliance.models.peaks import BonusPerformance
-from compliance.peaks.add_backs.bonus import record_bonuses
 from compliance.peaks.add_backs.forms import BonusForm
-from compliance.peaks.spreadsheets import PeaksImporter
+from compliance.peaks.add_backs.services import record_bonuses
+from compliance.peaks.imports import PeaksImporter
 from core.files.imports import Row
 from core.files.imports.rows import write_together
 from core.inbox.notices import gathered_notices

@@ -11,9 +11,9 @@ from django.utils.html import format_html
 
 from compliance.models.peaks import AddBack, BonusPerformance
 from compliance.peaks.add_backs import forms
-from compliance.peaks.add_backs.bonus import remove_bonus
-from compliance.peaks.add_backs.download import add_backs_file
-from compliance.peaks.pages import RemovalColumn, RemovalPage, YearlyListPage
+from compliance.peaks.add_backs.exports import add_backs_file
+from compliance.peaks.add_backs.services import remove_bonus
+from compliance.peaks.views import RemovalColumn, RemovalPage, YearlyListPage
 from core.files.exports import FORMATS
 from core.models import Role, User
 from core.web.lists import ListPage

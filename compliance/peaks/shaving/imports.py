@@ -4,9 +4,9 @@ from django.db.models import QuerySet
 from more_itertools import chunked
 
 from compliance.models.peaks import ShavingCall, ShavingEnrolment
+from compliance.peaks.imports import PeaksImporter
 from compliance.peaks.shaving.forms import CallForm, EnrolmentForm
 from compliance.peaks.shaving.services import enrol
-from compliance.peaks.spreadsheets import PeaksImporter
 from core.files.imports import Row
 from core.files.imports.rows import write_together
 from registrations.fields import next_delivery_year

@@ -9,10 +9,10 @@ from django.db.models import QuerySet
 from more_itertools import chunked
 
 from compliance.models.peaks import ShavingCall, ShavingEnrolment
-from compliance.peaks.pages import RemovalColumn, RemovalPage, YearColumn, YearlyListPage
 from compliance.peaks.shaving import forms, services
 from compliance.peaks.shaving.explanation import day_chart, hourly_lines, percentage
 from compliance.peaks.shaving.rating import Rated, rate
+from compliance.peaks.views import RemovalColumn, RemovalPage, YearColumn, YearlyListPage
 from core.actors import Actor
 from core.models import HistoryEntry, Role
 from core.refusals import NotFound

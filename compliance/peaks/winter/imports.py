@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from compliance.peaks.spreadsheets import PeaksImporter
+from compliance.peaks.imports import PeaksImporter
 from compliance.peaks.winter.forms import PeakDayRowForm
 from compliance.peaks.winter.selectors import standing_peak_days
 from compliance.peaks.winter.services import set_peak_days

@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from compliance.models.peaks import WorkedWpl
-from compliance.peaks.pages import YearColumn, YearlyListPage
+from compliance.peaks.views import YearColumn, YearlyListPage
 from compliance.peaks.winter import forms
 from compliance.peaks.winter.adoption import routes_of
 from compliance.peaks.winter.explanation import steps_of

@@ -15,7 +15,7 @@ from more_itertools import map_reduce
 
 from compliance.capacity.calculation.amounts import carried_shortfalls, earlier_than, year_of
 from compliance.capacity.commitments.attribution import daily_parts, runs_of, term_changes
-from compliance.capacity.commitments.registered import (
+from compliance.capacity.commitments.nominations import (
     NOMINATING,
     Nominated,
     capacity_registrations,

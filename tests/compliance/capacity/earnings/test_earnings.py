@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import pytest
 
 from compliance.capacity.commitments.forms import CommitmentForm
-from compliance.capacity.earnings.shares import stale_months
+from compliance.capacity.earnings.services import stale_months
 from compliance.models import CapacityResult, LocationEarning
 from registrations.changes.forms import ChangeForm
 from registrations.enrollment.products.forms import WinterFactorForm

@@ -14,14 +14,14 @@ from registrations.enrollment.products.forms import ProductForm
 from registrations.models import Location
 from settlements.models import LackingReadings
 from tariff.hours import hours_of
-from tests.compliance.capacity.performing import DATA_DUE, assert_audited, choose, happen, pass_time, plant
-from tests.compliance.capacity.test_comparison_methods import (
+from tests.compliance.capacity.comparison.test_comparison_methods import (
     DAY,
     load_drop,
     reductions,
     row_of,
     with_baseline,
 )
+from tests.compliance.capacity.performing import DATA_DUE, assert_audited, choose, happen, pass_time, plant
 from tests.emergencies import emergency_registration
 from tests.metering.uploads.test_taking_back import taken_back
 from tests.metering.uploads.uploading import file_of
