@@ -18,7 +18,7 @@ from django.utils import timezone
 from benchmarks.page_growth import grow
 from benchmarks.page_walk import routes
 from config.demo import build_demo
-from core.db.migrating import migrate
+from core.db.schema import migrate
 from core.models import HistoryEntry, Notice, User, WorkItem
 from core.refusals import Refusal
 from registrations.models import Location, Registration

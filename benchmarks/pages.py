@@ -14,7 +14,7 @@ import sys
 import django
 
 from config.scratch import scratch_environment
-from core.jobs.garbage import collect_seldom
+from core.jobs.garbage import collect_garbage_less_often
 from core.refusals import Refusal
 
 
@@ -37,7 +37,7 @@ def main() -> int:
         os.environ["DATABASE_URL"] = ""
     with scratch_environment(options.keep) as scratch:
         os.environ.update(scratch | ({"DATABASE_URL": given} if options.again else {}))
-        collect_seldom()
+        collect_garbage_less_often()
         django.setup()
         from benchmarks import page_timing
 

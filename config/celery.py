@@ -10,7 +10,7 @@ from typing import Any
 from celery import Celery, signals
 
 from core.jobs.broker import broker_channel
-from core.jobs.garbage import collect_seldom
+from core.jobs.garbage import collect_garbage_less_often
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
@@ -38,9 +38,9 @@ def log_early_warnings(**signal: Any) -> None:
 
 
 @signals.worker_init.connect
-def collect_garbage_less_often(**signal: Any) -> None:
+def tune_garbage_collector(**signal: Any) -> None:
     gc.freeze()
-    collect_seldom()
+    collect_garbage_less_often()
 
 
 @signals.worker_ready.connect

@@ -5,7 +5,7 @@ import sys
 from importlib import import_module
 
 from config.environment.data_folder import use_demo_folder
-from core.jobs.garbage import collect_seldom
+from core.jobs.garbage import collect_garbage_less_often
 
 # These calculate from files, or on a scratch installation.
 # They start without the apps, and never touch the data folder.
@@ -52,7 +52,7 @@ Calculating from files, with no database:
 
 
 def main() -> None:
-    collect_seldom()
+    collect_garbage_less_often()
     argv = ["negawatt", *sys.argv[1:]]
     if len(argv) == 3 and argv[1] == "help" and not argv[2].startswith("-"):
         argv = ["negawatt", argv[2], "--help"]

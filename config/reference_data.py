@@ -5,7 +5,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from core.db.migrating import pending_migrations
+from core.db.schema import pending_migrations
 from core.models import Holiday, Installation, Organisation, ParameterValue, PricingNode, Role, Term, Zone
 from registrations.models import Product
 from tariff.calendars import default_business_holidays

@@ -182,7 +182,7 @@ STORAGES = {
 }
 FILE_UPLOAD_HANDLERS = [
     "django.core.files.uploadhandler.MemoryFileUploadHandler",
-    "core.files.receiving.SpoolingHandler",
+    "core.files.upload_handler.SpoolingHandler",
 ]
 # A bulk act names each case and the version that the user saw.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
@@ -192,13 +192,13 @@ DJANGO_TABLES2_TEMPLATE = "core/table.html"
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
-        "core.api.reading.TokenAuthentication",
-        "core.api.reading.SessionAuthentication",
+        "core.api.requests.TokenAuthentication",
+        "core.api.requests.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_THROTTLE_CLASSES": ["core.security.limits.ApiThrottle"],
     "DEFAULT_PARSER_CLASSES": [
-        "core.api.reading.JSONParser",
+        "core.api.requests.JSONParser",
         "rest_framework.parsers.FormParser",
         "rest_framework.parsers.MultiPartParser",
     ],

@@ -5,10 +5,10 @@ import os
 
 from django.core.wsgi import get_wsgi_application
 
-from core.jobs.garbage import collect_seldom
+from core.jobs.garbage import collect_garbage_less_often
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
 logging.captureWarnings(True)
-collect_seldom()
+collect_garbage_less_often()
 application = get_wsgi_application()

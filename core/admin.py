@@ -23,11 +23,11 @@ from core.models import (
     User,
     Zone,
 )
+from core.reference.forms import ParameterForm
 from core.reference.services import set_parameter
 from core.security import factors
 from core.shadow.services import become_shadow, obstacle_to_shadow
 from core.terms.kinds import kind_of, timeline_url
-from core.terms.parameter_forms import ParameterForm
 from core.web.admin_bases import EditingAdmin, ReadOnlyAdmin, unless_taken
 from core.web.forms import DayField
 from tariff.parameters import OUR_CHOICE, catalogue

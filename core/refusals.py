@@ -47,7 +47,7 @@ class NotStored(Conflict):
         )
 
 
-class StorageAway(Conflict):
+class StorageUnavailable(Conflict):
     """It does not answer, or refuses the server. A job that meets this is tried again."""
 
     status = 503
@@ -59,7 +59,7 @@ class StorageAway(Conflict):
         )
 
 
-class LimitsAway(Refusal):
+class CacheUnavailable(Refusal):
     """Nothing can count attempts or remember a used code."""
 
     status = 503

@@ -12,7 +12,7 @@ from django.utils import timezone
 from core.inbox.notices import send_digests
 from core.jobs import services
 from core.web.double_clicks import forget_clicks
-from core.workflow.deadlines import keep_deadlines
+from core.workflow.deadlines import schedule_deadlines
 
 logger = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ def tick() -> None:
     if not _ticking.acquire(blocking=False):
         return
     try:
-        for chore in (services.sweep, keep_deadlines, send_digests, forget_clicks):
+        for chore in (services.sweep, schedule_deadlines, send_digests, forget_clicks):
             try:
                 chore(timezone.now())
             except Exception:

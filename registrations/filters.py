@@ -8,7 +8,7 @@ from django.forms import HiddenInput
 from drf_spectacular.utils import extend_schema_field
 
 from core.actors import Actor
-from core.db.searching import search
+from core.db.search import search
 from core.models import Organisation, Role, Zone
 from core.web.filters import SearchFilterSet, visible_filter
 from registrations.enrollment.visibility.suppliers import left_behind

@@ -3,11 +3,11 @@
 from django.db.models import QuerySet
 
 from core.actors import Actor
+from core.consequences import Scope
 from core.invalidation.changes import record_changes
 from core.models import InputChange, Role
 from core.terms.kinds import TermKind
 from core.terms.services import describe_days
-from core.workflow.consequences import Scope
 from core.workflow.history import history_entry
 from registrations.enrollment.products.services import changing_winter_factor
 from registrations.models import MeteredSample, WinterFactor

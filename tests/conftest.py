@@ -4,13 +4,13 @@ from django.core.cache import cache
 from django.db import transaction
 
 from config.demo import build_demo
-from core.jobs.garbage import collect_seldom
+from core.jobs.garbage import collect_garbage_less_often
 from core.models import User
-from core.ops.outages import end_rests
+from core.ops.outages import clear_backoffs
 from tests.databases import connected_to, new_database
 from tests.world import START, World, eastern
 
-collect_seldom()
+collect_garbage_less_often()
 
 DEMO_NOW = eastern("2026-08-12")
 
@@ -33,7 +33,7 @@ def fresh_rate_limits():
 @pytest.fixture(autouse=True)
 def no_false_outage(monkeypatch):
     """Neither an earlier test's fault nor a busy machine makes a service count as down."""
-    end_rests()
+    clear_backoffs()
     monkeypatch.setattr("core.ops.probes.PATIENCE_SECONDS", 240)
 
 

@@ -10,7 +10,7 @@ import pytest
 from django.conf import settings
 from django.db import connection
 
-from core.db.migrating import migrate
+from core.db.schema import migrate
 
 DATABASE_URL = os.environ.get("DATABASE_URL", "")
 on_postgresql_only = pytest.mark.skipif(

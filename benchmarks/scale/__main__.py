@@ -6,12 +6,12 @@ import sys
 
 import django
 
-from core.jobs.garbage import collect_seldom
+from core.jobs.garbage import collect_garbage_less_often
 from core.refusals import Refusal
 
 if os.environ.get("DJANGO_SETTINGS_MODULE") != "benchmarks.scale.settings":
     sys.exit("Run `negawatt bench`, which makes a scratch database first.")
-collect_seldom()
+collect_garbage_less_often()
 django.setup()
 
 from benchmarks.scale.measuring import measure  # noqa: E402

@@ -14,7 +14,7 @@ from benchmarks.scale import floor, loop
 from benchmarks.scale.workers import Worker
 from benchmarks.scale.world import World, announce_dispatches, bring_to_rest, build_world
 from config.celery import declare_queues
-from core.db.migrating import migrate
+from core.db.schema import migrate
 from core.jobs.services import sweep
 from core.models import HistoryEntry, Job, Notice, WorkItem
 from core.refusals import Refusal

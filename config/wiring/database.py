@@ -8,7 +8,7 @@ from django.db.models.signals import post_migrate, pre_migrate
 
 from config.reference_data import install_reference_data
 from core.db.guards import install_guards, lift_guards_for
-from core.db.searching import install_search_indexes
+from core.db.search import install_search_indexes
 
 
 def connect() -> None:

@@ -2,7 +2,7 @@
 
 from compliance.capacity.results.consequences import affected_results
 from compliance.reviews.services import registrations_terminated, registrations_under_review
-from core.workflow import consequences
+from core import consequences
 from markets.events.event_days import hours_measured_by_a_baseline
 from registrations.baselines import restrictions
 from settlements.calculation.baseline_changes import dispatched_hours

@@ -1,8 +1,8 @@
 """List the dated values that have a timeline page and can be withdrawn."""
 
 from compliance.peaks.winter.term_kinds import PeakDaysKind
+from core.reference.terms import ParameterKind
 from core.terms import kinds
-from core.terms.parameters import ParameterKind
 from markets.events.inputs.kinds import (
     CapabilityKind,
     EmergencyOfferKind,

@@ -30,7 +30,7 @@ from core.workflow.bulk.api import (
     refuse_unmeant_reversals,
     refuse_unused_filters,
 )
-from core.workflow.recording import RECORDING_SILENCE
+from core.workflow.shadow import RECORDING_SILENCE
 
 UUID_PATTERN = "[0-9a-fA-F-]{32,36}"
 

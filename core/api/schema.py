@@ -12,7 +12,7 @@ from core.web.forms import ScaledField
 
 
 class TokenScheme(OpenApiAuthenticationExtension):
-    target_class = "core.api.reading.TokenAuthentication"
+    target_class = "core.api.requests.TokenAuthentication"
     name = "token"
     priority = 1
 
@@ -22,7 +22,7 @@ class TokenScheme(OpenApiAuthenticationExtension):
 
 
 class CookieScheme(SessionScheme):
-    target_class = "core.api.reading.SessionAuthentication"
+    target_class = "core.api.requests.SessionAuthentication"
 
 
 def describe_forms(

@@ -12,7 +12,7 @@ from uuid import uuid4
 from django.core.files.base import ContentFile
 from django.core.files.storage import FileSystemStorage, Storage, default_storage
 
-from core.refusals import StorageAway
+from core.refusals import StorageUnavailable
 
 logger = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ def reaching_storage(but_for: tuple[type[Exception], ...] = (FileNotFoundError,)
         raise
     except Exception as error:  # Each kind of storage has errors of its own.
         logger.error("The uploads' storage could not be used: %s", error)
-        raise StorageAway from error
+        raise StorageUnavailable from error
 
 
 def fetch(name: str, storage: Storage = default_storage) -> BinaryIO:

@@ -20,7 +20,7 @@ Status = Job.Status
 LEAST_PAUSE, MOST_PAUSE = 0.01, 1.0
 
 
-def share_out(
+def fan_out(
     run: Run,
     function: Callable[..., R],
     title: str,
@@ -53,7 +53,7 @@ def finish_parts(run: Run, function: JobFunction) -> None:
     parts.filter(status=Status.DONE).delete()
 
 
-def see_through(run: Run, other: Job) -> bool:
+def run_or_wait(run: Run, other: Job) -> bool:
     """Run another job as soon as its lane is free, or wait for whoever does, and say whether it succeeded."""
     row, pause = Job.objects.filter(pk=other.pk), LEAST_PAUSE
     while True:

@@ -24,8 +24,8 @@ from core.inbox.notices import notify
 from core.jobs.queues import Queue
 from core.models import Job, Organisation
 from core.ops.logs import log_context
-from core.ops.outages import is_resting, rest
-from core.refusals import LimitsAway, Refusal, StorageAway
+from core.ops.outages import back_off, is_backing_off
+from core.refusals import CacheUnavailable, Refusal, StorageUnavailable
 
 logger = logging.getLogger(__name__)
 
@@ -57,7 +57,7 @@ class Run:
         self.leased_row.update(percent=_percent(share), message=step)
 
     def progress_in_transaction(self, share: float, step: str) -> None:
-        with suppress(LimitsAway):  # The work matters more than its progress bar.
+        with suppress(CacheUnavailable):  # The work matters more than its progress bar.
             cache.set(self.job.progress_key, (_percent(share), step), PROGRESS_KEPT_SECONDS)
 
     def leave_quick_queue(self) -> None:
@@ -80,7 +80,7 @@ class LeaseLost(Exception):
 
 
 # A job that carries on past one faulty item must still let these end its attempt.
-INTERRUPTIONS = (LeaseLost, OperationalError, InterfaceError, StorageAway)
+INTERRUPTIONS = (LeaseLost, OperationalError, InterfaceError, StorageUnavailable)
 
 
 class Pause(Exception):
@@ -178,7 +178,7 @@ def _attempt(run: Run, extra: dict[str, Any]) -> bool:
         # The lease runs out, and the sweeper tries again.
         logger.exception("Job %s lost the database", run.job.pk)
         return False
-    except StorageAway as refusal:
+    except StorageUnavailable as refusal:
         if run.job.attempts < MOST_ATTEMPTS:
             run.leased_row.update(message="Waiting for the storage of uploaded files, which is out of reach")
             return False
@@ -210,7 +210,7 @@ def run_queued_jobs(now: datetime, but_for: Collection[str] = ()) -> None:
 def sweep(now: datetime) -> None:
     """Send again each job whose worker died, or whose message was lost."""
     late = Job.objects.filter(status__in=Job.OPEN, lease_until__lt=now)
-    if is_resting("broker") or not late.exists():
+    if is_backing_off("broker") or not late.exists():
         return
     with transaction.atomic():
         # A locked job is alive and publishing, which may take long: deadlines must not wait behind it.
@@ -226,7 +226,7 @@ def sweep(now: datetime) -> None:
 
 def _send(jobs: QuerySet[Job], most: int | None = None) -> None:
     """The user's act is committed whatever the broker's fault, and the sweeper sends what is left here."""
-    if is_resting("broker"):
+    if is_backing_off("broker"):
         return
     queued = jobs.filter(status=Job.Status.QUEUED).order_by("created_at")
     for pk, queue in queued.values_list("pk", "queue")[:most]:
@@ -234,7 +234,7 @@ def _send(jobs: QuerySet[Job], most: int | None = None) -> None:
             current_app.send_task("core.tasks.run_job", [str(pk)], queue=queue, retry=False)
         except Exception as error:
             logger.warning("Job %s waits for the broker: %s", pk, error)
-            rest("broker")
+            back_off("broker")
             return
 
 

@@ -15,7 +15,7 @@ from django.urls import reverse
 from core.jobs.queues import Queue
 from core.models.base import Public
 from core.models.people import Organisation, Role, User
-from core.refusals import LimitsAway
+from core.refusals import CacheUnavailable
 
 
 class Progress(NamedTuple):
@@ -82,7 +82,7 @@ class Job(Public):
     def progress(self) -> Progress:
         """Nobody can read the row of a job that is inside a transaction, so it reports to the cache."""
         stored, cached = Progress(self.percent, self.message), None
-        with suppress(LimitsAway):
+        with suppress(CacheUnavailable):
             cached = cache.get(self.progress_key) if self.status == self.Status.RUNNING else None
         return Progress(*cached) if cached and cached[0] >= self.percent else stored
 

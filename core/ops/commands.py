@@ -69,7 +69,7 @@ class DatabaseCommand(PlainCommand):
     migrates = False
 
     def prepare(self) -> None:
-        from core.db.migrating import migrate, pending_migrations
+        from core.db.schema import migrate, pending_migrations
 
         if self.migrates:
             migrate()

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.core.mail import EmailMessage
 from django.core.mail.backends import smtp
 
-from core.ops.outages import is_resting, rest
+from core.ops.outages import back_off, is_backing_off
 
 
 def is_mail_down(error: Exception) -> bool:
@@ -20,13 +20,13 @@ class EmailBackend(smtp.EmailBackend):
     """With a silent server, a request or a tick waits once, however many emails it has to send."""
 
     def send_messages(self, email_messages: Sequence[EmailMessage]) -> int:
-        if is_resting("mail"):
+        if is_backing_off("mail"):
             raise ConnectionError("The mail server failed a moment ago.")
         try:
             return super().send_messages(email_messages)
         except OSError as error:
             if is_mail_down(error):
-                rest("mail")
+                back_off("mail")
             raise
 
     def rehearse(self) -> None:

@@ -10,13 +10,13 @@ REST_SECONDS = 10
 _resting_until: dict[str, float] = {}
 
 
-def rest(service: str) -> None:
+def back_off(service: str) -> None:
     _resting_until[service] = time.monotonic() + REST_SECONDS
 
 
-def is_resting(service: str) -> bool:
+def is_backing_off(service: str) -> bool:
     return service in _resting_until and time.monotonic() < _resting_until[service]
 
 
-def end_rests() -> None:
+def clear_backoffs() -> None:
     _resting_until.clear()

@@ -14,8 +14,8 @@ from django.core.cache import caches
 from django.core.cache.backends.base import BaseCache
 from redis import RedisError
 
-from core.ops.outages import is_resting, rest
-from core.refusals import LimitsAway
+from core.ops.outages import back_off, is_backing_off
+from core.refusals import CacheUnavailable
 
 logger = logging.getLogger(__name__)
 
@@ -63,7 +63,7 @@ class FallbackCache(BaseCache):
 
     def in_each(self, use: Callable[[BaseCache], Answer], order: int = 1) -> Iterator[Answer]:
         """One that has just failed is left out while there is another, so that few requests wait for it."""
-        awake = [alias for alias in self.aliases if not is_resting(f"{alias} cache")]
+        awake = [alias for alias in self.aliases if not is_backing_off(f"{alias} cache")]
         is_answered = False
         for alias in (awake or self.aliases)[::order]:
             try:
@@ -71,9 +71,9 @@ class FallbackCache(BaseCache):
                 is_answered = True
             except FAULTS as error:
                 logger.error("Rate limits cannot use the %s store: %s", alias, error)
-                rest(f"{alias} cache")
+                back_off(f"{alias} cache")
         if not is_answered:
-            raise LimitsAway
+            raise CacheUnavailable
 
     def get(self, *args: Any, **options: Any) -> Any:
         return next(self.in_each(lambda store: store.get(*args, **options)))

@@ -15,7 +15,7 @@ from knox.models import AuthToken
 
 from core.actors import Actor
 from core.models import Notice, Token, User
-from core.refusals import Forbidden, Invalid, LimitsAway
+from core.refusals import CacheUnavailable, Forbidden, Invalid
 from core.security.access import require_factor, tokens_of
 from core.web.forms import InputForm
 from tariff.hours import long_date
@@ -91,7 +91,7 @@ def update_last_used(tokens: Iterable[Token]) -> list[Token]:
     """Give each token, in memory, a use that is not stored yet. Return those that had one."""
     changed = []
     # Neither revoking a token nor a deadline must wait until the cache is back.
-    with suppress(LimitsAway):
+    with suppress(CacheUnavailable):
         for token in tokens:
             noted = cache.get(_use_key(token))
             if noted and (token.last_used is None or noted > token.last_used):

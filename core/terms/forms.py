@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from core.consequences import Consequences, consequences_of
 from core.models import Role
 from core.terms.kinds import kind_of
 from core.web.forms import ServiceForm
-from core.workflow.consequences import Consequences, consequences_of
 
 
 class WithdrawalForm(ServiceForm):

@@ -9,11 +9,11 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from core.actors import Actor
+from core.consequences import Scope
 from core.models import Term
 from core.refusals import Conflict, NotFound
 from core.terms.services import describe_days, withdraw_entry
 from core.terms.timelines import Timeline, timeline_of
-from core.workflow.consequences import Scope
 
 KINDS: dict[str, "TermKind"] = {}
 

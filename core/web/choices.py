@@ -9,7 +9,7 @@ from uuid import UUID
 
 from django import forms
 
-from core.db.searching import search
+from core.db.search import search
 
 MOST_CHOICES = 100
 SEARCHED = ("name", "account_number", "pnode_id")

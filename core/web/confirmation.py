@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from hashlib import sha256
 from typing import Any
 
+from core.consequences import Consequences
 from core.refusals import Conflict
-from core.workflow.consequences import Consequences
 
 WARNINGS_FIELD, CONSEQUENCES_FIELD = "confirm_warnings", "confirm_consequences"
 

@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import Q, QuerySet
 from django.forms import NullBooleanSelect, TextInput
 
-from core.db.searching import MOST_WORDS, search, search_hint
+from core.db.search import MOST_WORDS, search, search_hint
 from core.models import User
 from core.web.forms import DayField, MonthField
 

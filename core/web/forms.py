@@ -13,10 +13,10 @@ from django.db import models, transaction
 from django.utils.datastructures import MultiValueDict
 
 from core.actors import Actor
+from core.consequences import Consequences
 from core.models import Case
 from core.refusals import Invalid
 from core.web.confirmation import Confirmation, InputWarning, Unconfirmed, report_warnings
-from core.workflow.consequences import Consequences
 from tariff.numbers import from_scaled, to_scaled
 
 

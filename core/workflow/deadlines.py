@@ -54,7 +54,7 @@ def run_deadlines(now: datetime) -> int:
     return sum(tally) + _run_here(now)
 
 
-def keep_deadlines(now: datetime) -> None:
+def schedule_deadlines(now: datetime) -> None:
     """For the tick, which leaves many lapses to a job. Later days' lapses, and the chores, follow that."""
     crowded = _crowded(now)
     if not (crowded and _backlog_job(now, send=True)):

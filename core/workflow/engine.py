@@ -12,11 +12,11 @@ from django.db.models import F, Min, Q, QuerySet
 
 from core.actors import Actor
 from core.db.bulk import among, insert_all
-from core.jobs.garbage import collecting_afterwards
+from core.jobs.garbage import garbage_collection_paused
 from core.models import HistoryEntry
 from core.refusals import Conflict, Forbidden, NotFound, Refusal
 from core.web.forms import ActForm
-from core.workflow import recording
+from core.workflow import shadow
 from core.workflow.bulk.batches import carry_out_earlier_acts
 from core.workflow.history import history_entry
 from core.workflow.notifications import add_work_items, announce, replace_work_items
@@ -55,7 +55,7 @@ class Workflow(Generic[C]):
         self.catches_up, self._lock_first, self.order = catches_up, lock_first, order
         self.model, self.stages, self.transitions, self.related = model, stages, transitions, related
         self.name = str(model._meta.model_name)
-        self._recordable = recording.recordable(transitions)
+        self._recordable = shadow.recordable(transitions)
 
     def sentence(self, case: C) -> str:
         sentence = self.stages[case.status].sentence
@@ -151,7 +151,7 @@ class Workflow(Generic[C]):
     ) -> tuple[list[tuple[Transition[C], list[C]]], dict[UUID, Refusal]]:
         rows = [row for row in self._rows(by) if row.act == act]
         if not rows:
-            raise Forbidden("Only a shadow's staff record silence.") if act == recording.SILENCE else NotFound
+            raise Forbidden("Only a shadow's staff record silence.") if act == shadow.SILENCE else NotFound
         by.require(*{role for row in rows for role in row.roles})
         groups: dict[int, tuple[Transition[C], list[C]]] = {}
         refusals: dict[UUID, Refusal] = {}
@@ -230,7 +230,7 @@ class Workflow(Generic[C]):
         while due := passed.aggregate(day=Min("due"))["day"]:
             self.apply_lapses(due, Q(pk__in=passed.values("pk")))
 
-    @collecting_afterwards()
+    @garbage_collection_paused()
     @transaction.atomic
     def apply_lapses(self, due: date, *only: Q) -> int:
         """Recorded as of the deadline's last second, however late this runs."""
@@ -259,7 +259,7 @@ class Workflow(Generic[C]):
         ask = self.stages[case.status].wait
         wait = ask(case, by) if ask else None
         if wait and not by.heeds_deadlines:
-            wait = recording.untimed(wait)
+            wait = shadow.untimed(wait)
         return replace(wait, due=case.due, lapse=case.lapse) if wait and keep else wait
 
     def _apply(self, row: Transition[C], act: Act[C], form: ActForm) -> None:

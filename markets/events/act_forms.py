@@ -6,10 +6,10 @@ from typing import Any, Self
 from django import forms
 from django.db.models import Q
 
+from core.consequences import Consequences, Scope, consequences_of
 from core.db.bulk import among
 from core.refusals import Invalid
 from core.web.forms import ActForm, ExplainedForm, VisibleMultipleChoiceField, comment_field
-from core.workflow.consequences import Consequences, Scope, consequences_of
 from markets.events.fields import MomentField, zones_field
 from markets.events.roster.resources import eligible
 from markets.events.roster.services import requests_of

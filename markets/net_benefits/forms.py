@@ -8,11 +8,11 @@ from typing import Any
 from django import forms
 from django.core.files import File
 
+from core.consequences import Consequences
 from core.files.tabular import limits
 from core.models import Role
 from core.reference.parameters import parameters_on
 from core.web.forms import MonthField, ScaledField, ServiceForm
-from core.workflow.consequences import Consequences
 from markets.models import Study
 from markets.net_benefits.analysis import FUELS, reference_month
 from markets.net_benefits.services import post_study, start_study

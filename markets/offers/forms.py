@@ -3,9 +3,9 @@ from typing import Any
 
 from django import forms
 
+from core.consequences import Consequences
 from core.models import Role
 from core.web.forms import ScaledField, ServiceForm
-from core.workflow.consequences import Consequences
 from markets.models import Offer, Portfolio
 from markets.offers.dispatches.forms import settlements_of
 from markets.offers.dispatches.services import resting_on

@@ -13,12 +13,12 @@ from django.db import transaction
 from django.db.models import ProtectedError, Q
 
 from core.actors import Actor
+from core.consequences import Scope
 from core.db.bulk import among
 from core.files.uploads.services import receive_file
 from core.invalidation.changes import record_changes
 from core.models import InputChange, PricingNode, Role, Zone
 from core.reference.parameters import parameters_on
-from core.workflow.consequences import Scope
 from markets.models import Fuel, FuelPrice, LoadDay, LoadSeries, Market, PriceDay, PriceSeries
 from markets.selectors import fuel_prices
 from metering.models import DayValues, Upload

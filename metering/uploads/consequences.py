@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from core.actors import Actor
-from core.workflow.consequences import Consequences, consequences_of
+from core.consequences import Consequences, consequences_of
 from metering.models import Upload
 from metering.uploads.kinds import kind_of
 from metering.uploads.replay import replay

@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 
 from django import forms
 
+from core.consequences import Consequences
 from core.files.tabular import limits
 from core.files.uploads.services import check_act, import_upload, preview_upload, receive_file
 from core.models import Role
 from core.web.forms import DayField, InputForm, ServiceForm
-from core.workflow.consequences import Consequences
 from metering.models import Upload
 from metering.uploads.consequences import Reversal, preview_reversal
 from metering.uploads.kinds import kind_of

@@ -10,11 +10,11 @@ from django.db import DatabaseError, transaction
 from django.db.models import Model
 
 from core.actors import Actor
+from core.consequences import Scope
 from core.files.tabular import limits
 from core.files.uploads.jobs import storable
 from core.files.uploads.kinds import KINDS, JobPlan, Outcome, Report, UploadKind, mention_warnings
 from core.jobs.services import LeaseLost, Run
-from core.workflow.consequences import Scope
 from metering.models import Coverage, DayValues, Upload
 from metering.readers import AmbiguousFile, UnreadableFile
 from metering.series.services import DAYS_IN_A_BATCH, Periods, differences

@@ -12,8 +12,7 @@ from rest_framework.response import Response
 from core.api.public import PublicResource
 from core.api.resources import CaseResource, Resource
 from core.api.responses import paged
-from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
-from core.inbox.api import JobSerializer
+from core.api.serializers import CaseSerializer, HourSerializer, JobSerializer, OutputSerializer, Scaled
 from core.refusals import Invalid
 from core.terms.api import TimelineMixin
 from core.web.views import download

@@ -8,9 +8,9 @@ from django import forms
 from django.db.models import Q
 
 from core.actors import Actor
+from core.consequences import Consequences, Scope, consequences_of
 from core.models import Role
 from core.web.forms import ActForm, DayField, VisibleChoiceField, VisibleMultipleChoiceField
-from core.workflow.consequences import Consequences, Scope, consequences_of
 from registrations.changes.checks import have_same_days, rivals_of
 from registrations.changes.services import request_change
 from registrations.enrollment.review.forms import ApprovalForm

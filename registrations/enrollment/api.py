@@ -12,8 +12,7 @@ from rest_framework.response import Response
 from core.api.resources import CaseResource, Resource
 from core.api.responses import paged
 from core.api.schema import describe_forms
-from core.api.serializers import CaseSerializer, OutputSerializer, Scaled
-from core.inbox.api import JobSerializer
+from core.api.serializers import CaseSerializer, JobSerializer, OutputSerializer, Scaled
 from core.models import Role
 from core.refusals import Forbidden
 from core.web.views import download

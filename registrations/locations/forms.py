@@ -6,10 +6,10 @@ from typing import Any
 from django import forms
 from django.db.models import Q
 
+from core.consequences import Consequences, Scope, consequences_of
 from core.models import Organisation, PricingNode, Role, Zone
 from core.refusals import Invalid
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
-from core.workflow.consequences import Consequences, Scope, consequences_of
 from registrations.enrollment.selectors import loss_factors_on
 from registrations.fields import DeliveryYearField, kilowatts, next_delivery_year
 from registrations.locations.fields import STORED_AS, by_form_names

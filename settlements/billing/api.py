@@ -12,9 +12,8 @@ from rest_framework.response import Response
 from core.api.resources import Resource
 from core.api.responses import paged
 from core.api.schema import describe_forms
-from core.api.serializers import OutputSerializer, Scaled
+from core.api.serializers import JobSerializer, OutputSerializer, Scaled
 from core.files.exports import FORMATS
-from core.inbox.api import JobSerializer
 from core.refusals import Invalid
 from settlements.billing.forms import AllocationFilter, BillFilter, CloseMonthForm
 from settlements.billing.selectors import (

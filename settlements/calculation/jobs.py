@@ -16,8 +16,8 @@ from django.db import transaction
 
 from core.actors import Actor
 from core.invalidation.subscribers import clear, queue_job
-from core.jobs.fanout import finish_parts, see_through, share_out
-from core.jobs.garbage import collecting_afterwards
+from core.jobs.fanout import fan_out, finish_parts, run_or_wait
+from core.jobs.garbage import garbage_collection_paused
 from core.jobs.services import INTERRUPTIONS, Result, Run
 from core.models import InputChange
 from markets.models import Offer
@@ -47,7 +47,7 @@ class Recalculated(Result):
 
 def recalculate_now(run: Run) -> bool:
     """Take up the queued changes from within another job, and say whether that succeeded."""
-    return see_through(run, queue_job(run.by, InputChange.Subscriber.SETTLEMENTS, send=False))
+    return run_or_wait(run, queue_job(run.by, InputChange.Subscriber.SETTLEMENTS, send=False))
 
 
 def recalculate(run: Run) -> Recalculated:
@@ -88,11 +88,11 @@ def _recalculate_day(run: Run, day: date, causes: Mapping[UUID, Why], tell: Call
         {"day": str(day), "causes": list(kinds), "registrations": {str(pk): kinds[causes[pk]] for pk in ids}}
         for ids in parts
     )
-    results = share_out(run, recalculate_part, f"Calculate settlements of {day}", arguments, tell)
+    results = fan_out(run, recalculate_part, f"Calculate settlements of {day}", arguments, tell)
     return sum(result.new_calculations for result in results)
 
 
-@collecting_afterwards()
+@garbage_collection_paused()
 def _recalculate(run: Run, day: date, ids: Sequence[UUID], causes: Mapping[UUID, Sequence[str]]) -> int:
     """A batch that fails is halved until the settlement at fault stands alone, and holds up no other."""
     try:

@@ -6,9 +6,9 @@ from django.db.models import BigIntegerField, F, Q, QuerySet, Sum
 from django.db.models.functions import Abs, Coalesce
 
 from core.actors import Actor
+from core.consequences import CASES_NAMED, AffectedCase, AffectedCases, Scope
 from core.db.bulk import among
 from core.models import User
-from core.workflow.consequences import CASES_NAMED, AffectedCase, AffectedCases, Scope
 from registrations.models import Enrolment, Registration
 from settlements.models import LedgerEntry, Settlement
 from settlements.models.sight import Sight, sight_of, unless_withheld

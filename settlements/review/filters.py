@@ -6,7 +6,7 @@ from django.forms import HiddenInput
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 
-from core.db.searching import search
+from core.db.search import search
 from core.models import Organisation, Role
 from core.web.filters import DayFilter, SearchFilterSet, YesNoFilter, visible_filter
 from markets.models import Event, Portfolio

@@ -7,6 +7,7 @@ from django import forms
 from django.db.models import Q
 from django.utils.timezone import localtime
 
+from core.consequences import Consequences
 from core.models import Organisation, Role
 from core.web.forms import (
     ActForm,
@@ -17,7 +18,6 @@ from core.web.forms import (
     comment_field,
     reason_field,
 )
-from core.workflow.consequences import Consequences
 from metering.models import Upload
 from metering.uploads.consequences import preview_reversal
 from settlements.models import Settlement, Suspension

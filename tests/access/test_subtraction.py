@@ -14,8 +14,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from openpyxl import load_workbook
 
+from core.consequences import Scope, consequences_of
 from core.models import Organisation, User
-from core.workflow.consequences import Scope, consequences_of
 from markets.models import Dispatch
 from markets.offers.dispatches.forms import DispatchForm
 from registrations.models import Enrolment

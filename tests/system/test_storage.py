@@ -19,9 +19,9 @@ from core.files.uploads.services import import_upload
 from core.jobs.services import LEASE, MOST_ATTEMPTS, run_queued_jobs, sweep
 from core.models import Job
 from core.ops import probes
-from core.ops.backups import archive, restoring
-from core.ops.backups.saving import back_up
-from core.refusals import StorageAway
+from core.ops.backups import archive, restore
+from core.ops.backups.backup import back_up
+from core.refusals import StorageUnavailable
 from metering.models import ReadingDay, Upload
 from tests.metering.uploads.uploading import previewed, whole_day
 from tests.s3_server import S3Server
@@ -151,7 +151,7 @@ def test_a_backup_in_an_outage_is_refused_and_leaves_no_file(committed_world, bu
     world = committed_world
     previewed(world, whole_day(5), world.location(), stamps="beginning")
     (folder := tmp_path / "backups").mkdir()
-    with outage("GetObject"), pytest.raises(StorageAway):
+    with outage("GetObject"), pytest.raises(StorageUnavailable):
         back_up(folder / "backup.zip", world.now)
     assert not list(folder.iterdir())
 
@@ -160,8 +160,8 @@ def test_a_backup_in_an_outage_is_refused_and_leaves_no_file(committed_world, bu
 def test_restoring_a_file_in_an_outage_is_refused(bucket, tmp_path, only):
     with ZipFile(tmp_path / "backup.zip", "w") as zipped:
         zipped.writestr(archive.upload_entry("upload/ab/abc"), READINGS)
-        with outage(only), pytest.raises(StorageAway):
-            restoring._store(zipped, "upload/ab/abc")
+        with outage(only), pytest.raises(StorageUnavailable):
+            restore._store(zipped, "upload/ab/abc")
 
 
 def test_a_file_that_goes_in_several_parts_comes_back_whole(bucket):

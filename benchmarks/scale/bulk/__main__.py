@@ -6,17 +6,17 @@ import sys
 
 import django
 
-from core.jobs.garbage import collect_seldom
+from core.jobs.garbage import collect_garbage_less_often
 from core.refusals import Refusal
 
 if os.environ.get("DJANGO_SETTINGS_MODULE") != "benchmarks.scale.settings":
     sys.exit("Run benchmarks/bulk.py, which makes a scratch database first.")
-collect_seldom()
+collect_garbage_less_often()
 django.setup()
 
 from benchmarks.scale.bulk import emergency, month, registrations  # noqa: E402
 from benchmarks.scale.bulk.timing import Stopwatch  # noqa: E402
-from core.db.migrating import migrate  # noqa: E402
+from core.db.schema import migrate  # noqa: E402
 
 try:
     migrate()

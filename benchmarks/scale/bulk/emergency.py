@@ -8,7 +8,7 @@ from benchmarks.scale.world import Builder, build_world
 from compliance.models.results import CapacityResult
 from core.actors import Actor
 from core.models import Zone
-from core.workflow.deadlines import keep_deadlines
+from core.workflow.deadlines import schedule_deadlines
 from markets.events.roster.resources import Request
 from markets.events.services import declare_event
 from markets.models import Event
@@ -63,6 +63,6 @@ def measure(rows: int, stopwatch: Stopwatch) -> None:
     require(Settlement.objects.filter(current__total_cents__gt=0), rows, "settlements were calculated")
 
     with stopwatch.timing("Capacity results and add-backs", NOW):
-        keep_deadlines(NOW)
+        schedule_deadlines(NOW)
     called = event.dispatches.order_by().values("registration__csp", "registration__zone").distinct()
     require(CapacityResult.objects.filter(current__locations_lacking=0), called.count(), "results are whole")

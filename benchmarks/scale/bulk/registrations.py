@@ -10,7 +10,7 @@ from core.actors import Actor
 from core.files.uploads.services import receive_file
 from core.models import Organisation, Role, User, Zone
 from core.workflow.bulk.services import candidates, choose, queue_act
-from core.workflow.deadlines import keep_deadlines
+from core.workflow.deadlines import schedule_deadlines
 from registrations.models import Location, Registration
 from settlements.models import Settlement
 
@@ -52,9 +52,9 @@ def measure(rows: int, stopwatch: Stopwatch) -> None:
     later = NOW + timedelta(days=21)
     with transaction.atomic():
         with stopwatch.timing("Lapse all", later):
-            keep_deadlines(later)
+            schedule_deadlines(later)
             finish_jobs(later)
-            keep_deadlines(later)  # The next tick, which has the chores to do.
+            schedule_deadlines(later)  # The next tick, which has the chores to do.
             connection.check_constraints()  # As a commit would.
         require(cases.filter(status=Status.CONFIRMED), rows, "were accepted by silence")
         transaction.set_rollback(True)  # So that the same ones can be approved.

@@ -10,6 +10,7 @@ from django.forms import HiddenInput, TextInput
 from compliance.capacity.commitments.services import save_commitment, set_rates
 from compliance.capacity.results.consequences import affected_payments
 from compliance.models.commitments import ChargeRates, Commitment
+from core.consequences import Consequences, Scope, consequences_of
 from core.models import Organisation, Role, Zone
 from core.web.filters import visible_filter
 from core.web.forms import (
@@ -18,7 +19,6 @@ from core.web.forms import (
     ServiceForm,
     VisibleChoiceField,
 )
-from core.workflow.consequences import Consequences, Scope, consequences_of
 from registrations.fields import DeliveryYearField
 from registrations.filters import DeliveryYearFilter
 from registrations.models import Registration

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
-from core.workflow.consequences import Scope
+from core.consequences import Scope
 from metering.models import DayValues, Meter, ReadingDay, Upload
 from metering.readers import UnreadableFile
 from metering.series.selectors import StoredSeries

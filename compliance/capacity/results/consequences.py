@@ -11,7 +11,7 @@ from compliance.capacity.ledger import PAYMENT_SOURCE, RESULT_SOURCE, last_charg
 from compliance.models.commitments import Commitment
 from compliance.models.results import CapacityResult, LocationPerformance
 from core.actors import Actor
-from core.workflow.consequences import CASES_NAMED, AffectedCase, AffectedCases, Scope
+from core.consequences import CASES_NAMED, AffectedCase, AffectedCases, Scope
 from settlements.models import LedgerEntry
 from tariff.calendars import next_month
 from tariff.hours import ONE_DAY

@@ -14,8 +14,7 @@ from compliance.peaks.winter.selectors import Standing, standing_peak_days, work
 from core.actors import Actor
 from core.api.resources import Resource, body_of
 from core.api.schema import describe_forms
-from core.api.serializers import OutputSerializer, Scaled
-from core.inbox.api import JobSerializer
+from core.api.serializers import JobSerializer, OutputSerializer, Scaled
 from core.models import Role
 from core.terms.api import TimelineMixin
 

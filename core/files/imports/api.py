@@ -16,10 +16,10 @@ from core.api.resources import body_of
 from core.api.responses import paged
 from core.api.schema import describe_forms
 from core.files.exports import FORMATS
+from core.files.imports.exports import guidance, records_response
 from core.files.imports.forms import AnswersForm, FileForm, SeenForm, file_form
 from core.files.imports.importer import Importer
 from core.files.imports.kinds import importer_named, importers, importers_for
-from core.files.imports.writing import guidance, records_response
 from core.files.uploads.api import BaseUploadResource, BaseUploadSerializer
 from core.files.uploads.services import Seen, preview_upload
 from core.models import BaseUpload, RecordFile

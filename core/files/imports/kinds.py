@@ -9,7 +9,7 @@ from django.db import transaction
 
 from core.actors import Actor
 from core.files.imports.importer import Importer
-from core.files.imports.reading import Contents, read_contents
+from core.files.imports.parser import Contents, read_contents
 from core.files.imports.reports import fingerprint_of, report_on
 from core.files.imports.rows import Row, counting_writes
 from core.files.uploads.kinds import KINDS, JobPlan, Outcome, Report, UploadKind, mention_warnings
@@ -54,7 +54,7 @@ class RecordKind(UploadKind[RecordFile, CheckedRows]):
 
     def check(self, run: Run, upload: RecordFile) -> CheckedRows:
         # Imported here so that commands and pages start without django-import-export's resources.
-        from core.files.imports.checking import check_rows
+        from core.files.imports.validation import check_rows
 
         importer = self.importer(run.by, upload.options)
         importer.file = upload

@@ -4,7 +4,7 @@ from hashlib import sha256
 from typing import Any
 
 from core.files.imports.importer import Importer
-from core.files.imports.reading import Contents
+from core.files.imports.parser import Contents
 from core.files.imports.rows import Row
 
 MOST_ERRORS = 5_000

@@ -7,10 +7,10 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 
 from core.files.exports import spreadsheet_response
+from core.files.imports.exports import guidance, records_response
 from core.files.imports.forms import AnswersForm, FileForm, file_form
 from core.files.imports.importer import Importer
 from core.files.imports.kinds import importer_named, importers_for
-from core.files.imports.writing import guidance, records_response
 from core.files.uploads.services import Seen, import_upload, preview_upload
 from core.files.uploads.views import BaseUploadList, BaseUploadPage, BaseUploadTable
 from core.models import RecordFile

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from core.ops.backups.saving import back_up
+from core.ops.backups.backup import back_up
 from core.ops.commands import DatabaseCommand
 
 

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from core.ops.backups.restoring import restore
+from core.ops.backups.restore import restore
 from core.ops.commands import PlainCommand
 
 

@@ -12,7 +12,7 @@ from more_itertools import chunked
 
 from core.actors import Actor
 from core.db.bulk import among
-from core.jobs.garbage import collecting_afterwards
+from core.jobs.garbage import garbage_collection_paused
 from core.models import BulkAct, ChosenCase, Job
 from core.refusals import Refusal
 from core.workflow.news import gathering_news
@@ -41,7 +41,7 @@ def carry_out(
     assert bulk.asked_at
     by, data, sets = Actor(bulk.user, bulk.asked_at), bulk.kept_input(), [list(ids)]
     while sets:
-        with collecting_afterwards(), transaction.atomic(), gathering_news(bulk.job_id):
+        with garbage_collection_paused(), transaction.atomic(), gathering_news(bulk.job_id):
             guard()
             workflow.lock(some := sets.pop())
             rows = bulk.waiting.filter(case_id__in=among(some))

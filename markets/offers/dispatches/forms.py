@@ -2,9 +2,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from core.actors import Actor
+from core.consequences import Consequences, Scope, consequences_of
 from core.models import Role
 from core.web.forms import ActForm, ScaledField, ServiceForm, comment_field
-from core.workflow.consequences import Consequences, Scope, consequences_of
 from markets.models import Dispatch
 from markets.models.dispatches import NOUNS
 from markets.offers.dispatches.checks import DispatchBook, DispatchEntry, registrations_in

@@ -5,10 +5,10 @@ from typing import Any
 from django import forms
 
 from core.actors import Actor
+from core.consequences import Consequences, Scope, consequences_of
 from core.models import Role
 from core.reference.parameters import parameters_on
 from core.web.forms import DayField, MonthField, ScaledField, ServiceForm
-from core.workflow.consequences import Consequences, Scope, consequences_of
 from markets.models import DeviationRate, Threshold
 from markets.prices.rates.services import post_threshold, set_deviation_rate, void_threshold
 from markets.selectors import threshold_on

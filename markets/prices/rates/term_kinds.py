@@ -3,10 +3,10 @@
 from django.db.models import QuerySet
 
 from core.actors import Actor
+from core.consequences import Scope
 from core.invalidation.changes import record_changes
 from core.models import InputChange, Role
 from core.terms.kinds import TermKind
-from core.workflow.consequences import Scope
 from markets.models import DeviationRate
 from tariff.numbers import format_trimmed, from_millionths
 

@@ -6,10 +6,10 @@ from typing import Any
 from django import forms
 from more_itertools import map_reduce
 
+from core.consequences import Consequences, Scope, consequences_of
 from core.models import Role
 from core.refusals import Invalid
 from core.web.forms import comment_field
-from core.workflow.consequences import Consequences, Scope, consequences_of
 from registrations.changes.corrections.services import Correction, correct_registrations, require_correctable
 from registrations.enrollment.forms import RegistrationForm
 from registrations.enrollment.selectors import methods_on, peak_loads_on

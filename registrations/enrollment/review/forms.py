@@ -9,9 +9,9 @@ from django.core.exceptions import ValidationError
 from django.db.models import Q
 from django.forms import BooleanField, HiddenInput
 
+from core.consequences import Consequences, Scope, consequences_of
 from core.models import Role
 from core.web.forms import ActForm, DayField, ExplainedForm, ReasonForm, VisibleChoiceField, reason_field
-from core.workflow.consequences import Consequences, Scope, consequences_of
 from registrations.edc_checks.account_lists.denials import citations_for
 from registrations.enrollment.review.unreviewed_edits import edits_since_termination
 from registrations.models import Evidence, ListedAccount

@@ -5,11 +5,11 @@ from typing import Any
 
 from django import forms
 
+from core.consequences import Consequences, consequences_of
 from core.models import Role
 from core.refusals import Invalid
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
 from core.web.hour_fields import clean_hour, hour_field
-from core.workflow.consequences import Consequences, consequences_of
 from metering.models import ReadingDay, Upload
 from metering.series.services import read_series
 from metering.uploads.forms import reason_for_change

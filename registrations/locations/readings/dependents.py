@@ -5,11 +5,11 @@ from datetime import date, timedelta
 from django.db.models import Q
 
 from core.actors import Actor
+from core.consequences import Scope
 from core.db.bulk import among
 from core.invalidation.changes import record_changes
 from core.models import InputChange, Role
 from core.reference.parameters import parameters_on
-from core.workflow.consequences import Scope
 from metering.models import DayValues, ReadingDay
 from metering.series.services import Periods, span_of
 from metering.uploads.kinds import SeriesKind

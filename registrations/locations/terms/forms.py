@@ -8,10 +8,10 @@ from typing import Any
 from django import forms
 from django.db.models import Q
 
+from core.consequences import Consequences, Scope, consequences_of
 from core.models import Organisation, Role, Term, Zone
 from core.refusals import Invalid
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
-from core.workflow.consequences import Consequences, Scope, consequences_of
 from registrations.enrollment.selectors import loss_factors_on
 from registrations.locations.fields import FIELDS, LOSS_FACTOR, NO_LSE, by_form_names
 from registrations.locations.forms import MOVES_EARNINGS, PricingPointField, unknown_node_warning

@@ -2,7 +2,7 @@
 
 from django.db import connection
 
-from core.db.migrating import create_tables_at_once
+from core.db.schema import create_tables_at_once
 from tests.databases import DATABASE_URL, connected_to, postgresql_database, sqlite_database
 
 

@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from core.jobs import fanout, services
-from core.jobs.fanout import finish_parts, share_out
+from core.jobs.fanout import fan_out, finish_parts
 from core.jobs.services import Result, enqueue, run_job
 from core.models import Job
 
@@ -23,7 +23,7 @@ class Square(Result):
 
 def square_in_parts(run, numbers):
     finish_parts(run, square)
-    results = share_out(run, square, "Square", ({"number": n} for n in numbers), lambda share: None)
+    results = fan_out(run, square, "Square", ({"number": n} for n in numbers), lambda share: None)
     return str(sum(result.area for result in results))
 
 

@@ -10,8 +10,8 @@ import pytest
 from django.core.cache import cache
 from django.test import Client
 
-from core.ops.outages import end_rests
-from core.refusals import LimitsAway
+from core.ops.outages import clear_backoffs
+from core.refusals import CacheUnavailable
 from core.security.limits import count
 from tests.core.security.codes import CODE_PAGE, code, give_factor, give_password, is_signed_in
 from tests.servers import Redis
@@ -25,7 +25,7 @@ def on_machine(settings, tmp_path):
     file = copy.deepcopy(settings.CACHES["file"]) | {"DATABASE_TIMEOUT": 0.05}
 
     def move(name, redis=None, **more):
-        end_rests()
+        clear_backoffs()
         stores = {"file": file | {"LOCATION": str(tmp_path / name)} | more}
         if redis:
             shared = {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": redis.url}
@@ -150,7 +150,7 @@ def test_a_full_disk_lets_no_code_pass_as_unused(on_machine):
     room = resource.getrlimit(resource.RLIMIT_FSIZE)
     try:
         resource.setrlimit(resource.RLIMIT_FSIZE, (0, room[1]))
-        with pytest.raises(LimitsAway):
+        with pytest.raises(CacheUnavailable):
             cache.add("another", True)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, room)

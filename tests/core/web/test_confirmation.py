@@ -2,8 +2,8 @@
 
 from django.urls import reverse
 
+from core.consequences import Scope, consequences_of
 from core.web.forms import ActForm
-from core.workflow.consequences import Scope, consequences_of
 from markets.selectors import threshold_on
 from tests.confirming import asked_on
 from tests.settlements.billing.months import close

@@ -17,7 +17,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 
 from core.db.bulk import insert_values
-from core.db.migrating import create_tables_at_once, migrate
+from core.db.schema import create_tables_at_once, migrate
 from core.files.storage import reaching_storage
 from core.models import Organisation, User
 from core.ops.backups import archive

@@ -11,7 +11,7 @@ from core.workflow.table import C, Transition, Wait
 SILENCE = "record_silence"
 PARTIES: dict[str, str] = {Role.EDC: "the EDC", Role.LSE: "the LSE", Role.PJM: "PJM"}
 RECORDING_SILENCE: Transition[Any] = Transition(
-    SILENCE, (), None, [Role.PJM], "Record that time ran out", "", hint="Only in a shadow installation."
+    SILENCE, (), None, [Role.PJM], "Mark as decided by default", "", hint="Only in a shadow installation."
 )
 
 

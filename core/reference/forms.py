@@ -3,6 +3,7 @@
 from django import forms
 
 from core.actors import Actor
+from core.consequences import Scope, consequences_of
 from core.models import ParameterValue
 from core.reference.services import check_parameter
 from core.refusals import Invalid
@@ -10,7 +11,6 @@ from core.terms.kinds import kind_of
 from core.terms.services import describe_days
 from core.web.confirmation import Confirmation
 from core.web.forms import DayField
-from core.workflow.consequences import Scope, consequences_of
 from tariff.parameters import catalogue
 
 

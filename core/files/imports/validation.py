@@ -11,7 +11,7 @@ from tablib import Dataset
 
 from core.files.imports.cells import YesNoCell
 from core.files.imports.importer import Importer
-from core.files.imports.reading import Contents
+from core.files.imports.parser import Contents
 from core.files.imports.rows import Row
 from core.refusals import Refusal
 
