@@ -12,7 +12,9 @@ import compliance.reviews.urls
 import compliance.screens.urls
 import core.urls
 import markets.events.urls
-import markets.urls
+import markets.net_benefits.urls
+import markets.offers.urls
+import markets.prices.urls
 import metering.urls
 import registrations.baselines.urls
 import registrations.locations.terms.urls
@@ -28,7 +30,9 @@ APPS = [
     registrations.urls,
     registrations.baselines.urls,
     registrations.locations.terms.urls,
-    markets.urls,
+    markets.offers.urls,
+    markets.prices.urls,
+    markets.net_benefits.urls,
     markets.events.urls,
     settlements.urls,
     compliance.capacity.urls,

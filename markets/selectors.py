@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from datetime import date
+from typing import Any
 from uuid import UUID
 
 from django.db.models import Max, QuerySet
@@ -55,3 +56,13 @@ def fuel_prices(fuel: str) -> dict[date, int]:
         .order_by("valid_from", "id")
         .values_list("valid_from", "millionths")
     )
+
+
+def standing_periods(model: Any) -> list[dict[str, Any]]:
+    """Newest first, and without what was voided."""
+    periods = model.timeline(model.objects.all())
+    return [
+        {"first_day": first, "last_day": None if stop == date.max else stop - ONE_DAY, "term": term}
+        for first, stop, term in reversed(periods)
+        if term.millionths is not None
+    ]

@@ -4,7 +4,7 @@ from datetime import date, datetime, timedelta
 
 from core.actors import Actor
 from core.models import Zone
-from markets.events.roster.resources import Request
+from markets.events.roster.candidates import EventRequest
 from markets.events.selectors import dispatched_on
 from markets.events.services import declare_event
 from registrations.enrollment.products.forms import WinterFactorForm
@@ -53,7 +53,7 @@ def declare(world, day=EVENT, start="14:00", end="16:00", kind="emergency", zone
 
     PJM declares it at `notified`, by default two hours ahead so that every lead time has run. The world's
     clock stays where it is, and `world.run_deadlines()` ends an event that is over by then. Other values
-    are those of `Request`, such as `registrations=[...]` or `lead_minutes=[30]`.
+    are those of `EventRequest`, such as `registrations=[...]` or `lead_minutes=[30]`.
     """
 
     def moment(at):
@@ -63,7 +63,7 @@ def declare(world, day=EVENT, start="14:00", end="16:00", kind="emergency", zone
     if not isinstance(end, datetime) and last <= first:
         last += timedelta(days=1)
     notified = moment(values.pop("notified", first - timedelta(hours=2)))
-    request = Request(kind, list(Zone.objects.filter(code__in=zones)), first, last, **values)
+    request = EventRequest(kind, list(Zone.objects.filter(code__in=zones)), first, last, **values)
     return declare_event(Actor(world.users["pjm"], notified), request)
 
 
@@ -71,3 +71,21 @@ def minutes(registration, day=EVENT):
     """Its dispatched hours of the day, as in {"HE15": 60}."""
     found = dispatched_on([registration.pk], day).get(registration.pk)
     return {hour.label: count for hour, count in found.minutes.items()} if found else {}
+
+
+def extend_event(by, event, end, zones=()):
+    return _perform("extend", by, event, end=end, zones=list(zones))
+
+
+def release_event(by, event, at=None, zones=()):
+    return _perform("release", by, event, at=at, zones=list(zones))
+
+
+def cancel_event(by, event, comment):
+    return _perform("cancel", by, event, comment=comment)
+
+
+def _perform(act, by, event, **data):
+    event.workflow.perform(act, [event], by, data)
+    event.refresh_from_db()
+    return event

@@ -24,7 +24,7 @@ from core.jobs.services import run_queued_jobs
 from core.models import HistoryEntry, InputChange, Organisation, Role, User, Zone
 from core.workflow.history import history_entry
 from markets.models import Dispatch, Market, Portfolio, PriceDay, PriceSeries
-from markets.offers.resources import member_order, save_portfolio
+from markets.offers.portfolios.services import member_order, save_portfolio
 from markets.prices.rates.services import post_threshold, set_deviation_rate
 from metering.models import ReadingDay, Upload
 from metering.series.packing import pack

@@ -10,15 +10,17 @@ from compliance.peaks.shaving.imports import CallImport, EnrolmentImport
 from compliance.peaks.winter.imports import PeakDayImport, WinterFactorImport
 from core.files.imports.kinds import RecordKind
 from core.files.uploads.kinds import KINDS, UploadKind
-from markets.events.imports import EventImport
+from markets.events.declaration.imports import EventImport
 from markets.events.inputs.imports import (
     CapabilityImport,
     EmergencyOfferImport,
     ExpectedReductionImport,
     TelemetryImport,
 )
-from markets.offers.imports import DispatchImport, OfferImport, ReserveRateImport
+from markets.offers.dispatches.imports import DispatchImport
+from markets.offers.imports import OfferImport
 from markets.prices.member_loads.services import MemberLoadFiles
+from markets.prices.rates.imports import ReserveRateImport
 from markets.prices.services import MarketFiles
 from registrations.baselines.services import GeneratorFiles, ManualBaselineFiles, ProspectFiles
 from registrations.edc_checks.account_lists.imports import AccountListImport

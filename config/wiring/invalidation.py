@@ -11,7 +11,7 @@ from core.invalidation import changes, subscribers
 from core.invalidation.subscribers import Subscriber, Subscription
 from core.models import InputChange
 from markets.events.event_days import follow_event_days
-from markets.events.jobs import queue_changed_rosters
+from markets.events.roster.jobs import queue_changed_rosters
 from markets.models import EventDispatch
 from registrations.edc_checks.meter_data.compared_days import follow_csp_readings
 from settlements.billing.allocation import services

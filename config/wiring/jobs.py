@@ -21,8 +21,8 @@ from core.security.tokens import store_last_used, warn_of_expiry
 from core.workflow import deadlines
 from core.workflow.bulk.jobs import act_on_many, clear_up_bulk_acts
 from core.workflow.deadlines import Chore, apply_passed_deadlines
-from markets.events.jobs import follow_registrations
 from markets.events.notifications import email_event, retry_event_emails
+from markets.events.roster.jobs import follow_registrations
 from markets.events.services import end_finished_events
 from markets.net_benefits.services import run_study
 from markets.prices.rates.services import ask_for_next_threshold

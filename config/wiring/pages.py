@@ -10,9 +10,9 @@ from core.inbox.calendar_views import calendar_panel
 from core.security.views import factor_panel
 from core.web import panels
 from core.web.panels import Panel
-from markets.events.inputs.views import capability_of, inputs_of
-from markets.events.views import events_of, live_events
-from markets.offers.views import offers_of
+from markets.events.inputs.views import capability_panel, registration_inputs_panel
+from markets.events.views import live_events_panel, registration_events_panel
+from markets.offers.views import offers_panel
 from registrations.baselines.panels import (
     baseline_inputs_of_location,
     baseline_of_registration,
@@ -52,7 +52,7 @@ PANELS = {
     ],
     "home": [
         Panel(own_suspension, "settlements/suspended_panel.html"),
-        Panel(live_events, "markets/events/live_panel.html"),
+        Panel(live_events_panel, "markets/events/live_panel.html"),
         Panel(checklist, "core/checklist.html"),
     ],
     "import": [Panel(upload_of_import, "settlements/purchase_file_panel.html")],
@@ -62,15 +62,15 @@ PANELS = {
         Panel(wpls_of_location, "compliance/peaks/wpl_panel.html"),
         Panel(withdrawals, "compliance/peaks/shaving_panel.html"),
         Panel(recorded_days_of, "registrations/recorded_days_panel.html"),
-        Panel(capability_of, "markets/events/capability_panel.html"),
+        Panel(capability_panel, "markets/events/capability_panel.html"),
     ],
-    "portfolio": [Panel(offers_of, "markets/offers_panel.html")],
+    "portfolio": [Panel(offers_panel, "markets/offers_panel.html")],
     "registration": [
         Panel(prohibition_panel, "registrations/prohibition_panel.html"),
         Panel(baseline_of_registration, "registrations/baselines/registration_panel.html"),
-        Panel(inputs_of, "markets/events/inputs_panel.html"),
-        Panel(events_of, "markets/events/registration_panel.html"),
-        Panel(offers_of, "markets/offers_panel.html"),
+        Panel(registration_inputs_panel, "markets/events/inputs_panel.html"),
+        Panel(registration_events_panel, "markets/events/registration_panel.html"),
+        Panel(offers_panel, "markets/offers_panel.html"),
         Panel(settlements_of_registration, "settlements/panel.html"),
         Panel(reviews_of_registration, "compliance/reviews/registration_panel.html"),
     ],

@@ -14,8 +14,8 @@ from core.models import User
 from core.security.access import end_access_after_reset_by_link, end_access_once_inactive
 from core.security.attempts import note_proved_owner
 from core.security.sessions import note_time_of_proof, record_factor_added, record_factor_removed
-from markets.events.inputs.renewals import carry_offers
-from markets.events.jobs import queue_roster_updates
+from markets.events.inputs.renewals import copy_offers_to_renewals
+from markets.events.roster.jobs import queue_roster_updates
 from markets.offers.pricing_points import reprice_offers
 from markets.signals import event_changed, member_loads_changed
 from registrations.signals import (
@@ -37,7 +37,7 @@ def connect() -> None:
     registrations_approved.connect(queue_roster_updates)
     registrations_approved.connect(record_capacity_approvals)
     terminations_undone.connect(reopen_reviews)
-    renewals_drafted.connect(carry_offers)
+    renewals_drafted.connect(copy_offers_to_renewals)
 
     # Locations
     location_customer_changed.connect(record_new_customers)

@@ -3,7 +3,7 @@
 from compliance.peaks.winter.term_kinds import PeakDaysKind
 from core.reference.terms import ParameterKind
 from core.terms import kinds
-from markets.events.inputs.kinds import (
+from markets.events.inputs.term_kinds import (
     CapabilityKind,
     EmergencyOfferKind,
     ExpectedReductionKind,

@@ -8,8 +8,8 @@ from compliance.reviews.workflow import REVIEW
 from compliance.screens.workflow import FINDING
 from core.workflow import Workflow, engine
 from markets.events.workflow import EVENT
+from markets.offers.proposals.workflow import DISPATCH_PROPOSAL
 from markets.offers.workflow import OFFER
-from markets.offers.workflow import PROPOSAL as DISPATCH_PROPOSAL
 from registrations.baselines.workflow import APPROVAL
 from registrations.baselines.workflow import CHANGE as OPERATIONS_CHANGE
 from registrations.baselines.workflow import PROPOSAL as CBL_PROPOSAL

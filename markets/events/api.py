@@ -14,10 +14,10 @@ from core.api.public import PublicResource
 from core.api.resources import CaseResource, Resource, body_of
 from core.api.schema import describe_forms
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
+from markets.events.declaration.forms import EventForm
+from markets.events.declaration.suggestions import PRICE_BANDS
 from markets.events.filters import EventDispatchFilter, PolledEventFilter, PublicEventFilter
-from markets.events.forms import EventForm
 from markets.events.notifications import not_emailed
-from markets.events.roster.suggestions import PRICE_BANDS
 from markets.events.services import plan
 from markets.events.summaries import events_for, with_zones
 from markets.models import Event, EventCall, EventDispatch, EventZone

@@ -6,8 +6,8 @@ from uuid import NAMESPACE_OID, UUID, uuid5
 
 from core.actors import Actor
 from core.db.bulk import MANY_ROWS, among
-from markets.events.roster.resources import sites_of
-from markets.events.roster.sites import neighbours_of, registrations_at, sites_enrolled_in
+from markets.events.roster.candidates import sites_of
+from markets.events.roster.sites import registrations_at, registrations_sharing_sites, sites_enrolled_in
 from markets.events.selectors import EMERGENCIES, dispatches_between
 from markets.models import Event, EventDispatch
 from registrations.baselines.event_days import set_event_day
@@ -24,8 +24,8 @@ def refresh_event_days(by: Actor, days: Iterable[date], changed: Collection[UUID
     affected, nearby = None, None
     if len(changed) < MANY_ROWS:
         # A site's day depends on every other site of its economic registration.
-        affected = sites_enrolled_in(neighbours_of(changed))
-        nearby = neighbours_of(registrations_at(affected))
+        affected = sites_enrolled_in(registrations_sharing_sites(changed))
+        nearby = registrations_sharing_sites(registrations_at(affected))
     for day in sorted(set(days)):
         source = uuid5(NAMESPACE_OID, f"emergency events of {day}")
         set_event_day(by, source, day, _sites_with_event_day(day, nearby), affected)
@@ -59,7 +59,9 @@ def follow_event_days(by: Actor, periods: Mapping[UUID, tuple[date, date | None]
     spans = Event.objects.filter(end__gt=day_start(first)).order_by().values_list("start", "end")
     if not (days := {day for span in spans for day in days_touched(*span) if first <= day < stop}):
         return
-    called = EventDispatch.objects.filter(registration__in=among(neighbours_of(periods))).order_by()
+    called = EventDispatch.objects.filter(
+        registration__in=among(registrations_sharing_sites(periods))
+    ).order_by()
     own = {day for span in called.values_list("start", "end").distinct() for day in days_touched(*span)}
     if days & own:
         refresh_event_days(by, days & own, periods.keys())

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime, timedelta
-from typing import Any
 from uuid import UUID
 
 from django.db import transaction
@@ -17,14 +16,14 @@ from core.refusals import Conflict, Invalid
 from core.workflow.history import history_entry
 from markets.events.event_days import refresh_event_days
 from markets.events.notifications import tell
-from markets.events.roster.omissions import omit
-from markets.events.roster.resources import (
-    Request,
+from markets.events.roster.candidates import (
+    EventRequest,
     day_of_entry,
-    eligible,
+    eligible_registrations,
     least_minutes,
     possible_dispatches,
 )
+from markets.events.roster.omissions import omit
 from markets.events.roster.services import Roster
 from markets.models import Event, EventDispatch, EventZone
 from markets.signals import event_changed
@@ -38,7 +37,7 @@ BY_PRECEDENCE = ("notified_at", "start", "-kind", "created_at")
 
 
 @transaction.atomic
-def declare_event(by: Actor, request: Request) -> Event:
+def declare_event(by: Actor, request: EventRequest) -> Event:
     """One whose `notified_at` and end lie in the past is recorded as over, and asks for no answer."""
     by.require(Role.PJM)
     by, request = by.acting_as(Role.PJM), request.as_of(by.now)
@@ -69,7 +68,7 @@ def declare_event(by: Actor, request: Request) -> Event:
     EventDispatch.objects.bulk_create(rows)
     update_statistics(EventDispatch, len(rows))
     if not event.is_zone_wide:
-        fitting = set(eligible(request).values_list("pk", flat=True))
+        fitting = set(eligible_registrations(request).values_list("pk", flat=True))
         omit(by, event, fitting - {row.registration_id for row in rows})
     tell(by, event, rows, "PJM recorded it." if is_over else "PJM asks for load to be reduced.", not is_over)
     Event.workflow.refresh([event], by)
@@ -117,25 +116,6 @@ def fit_span(event: Event) -> None:
     event.save(update_fields=["start", "end", "notified_at", "zone_codes"])
 
 
-def extend_event(by: Actor, event: Event, end: datetime, zones: Collection[Zone] = ()) -> Event:
-    """No zones means all that are still running."""
-    return _perform("extend", by, event, end=end, zones=list(zones))
-
-
-def release_event(by: Actor, event: Event, at: datetime | None = None, zones: Collection[Zone] = ()) -> Event:
-    return _perform("release", by, event, at=at, zones=list(zones))
-
-
-def cancel_event(by: Actor, event: Event, comment: str) -> Event:
-    return _perform("cancel", by, event, comment=comment)
-
-
-def _perform(act: str, by: Actor, event: Event, **data: Any) -> Event:
-    Event.workflow.perform(act, [event], by, data)
-    event.refresh_from_db()
-    return event
-
-
 def lock_zones(zones: Iterable[Zone]) -> None:
     """So that two dispatchers cannot call one registration for the same time."""
     rows = Zone.objects.filter(pk__in=[zone.pk for zone in zones]).order_by("pk")
@@ -147,7 +127,7 @@ def lock_zones_of(events: Collection[UUID]) -> None:
     lock_zones(one.zone for one in EventZone.objects.filter(event__in=events).select_related("zone"))
 
 
-def plan(by: Actor, request: Request) -> list[EventDispatch]:
+def plan(by: Actor, request: EventRequest) -> list[EventDispatch]:
     """The dispatches that the request would make, unsaved, or why it cannot be declared."""
     check_times(by, request.notified_at or by.now, request.start, request.end)
     refuse_repeat(request)
@@ -167,7 +147,7 @@ def plan(by: Actor, request: Request) -> list[EventDispatch]:
     return rows
 
 
-def refuse_repeat(request: Request, besides: Event | None = None) -> None:
+def refuse_repeat(request: EventRequest, besides: Event | None = None) -> None:
     """Refuse a past event that is on file already. PJM may call more of a live one's zone at any time."""
     on_file = EventZone.objects.filter(
         zone__in=request.zones, event__kind=request.kind, start__lt=request.end, end__gt=request.start
@@ -210,9 +190,11 @@ def check_length(by: Actor, start: datetime, end: datetime) -> None:
         raise Invalid(f"That makes it longer than {most} hours. Check the day.", "end")
 
 
-def _check_lead_times(request: Request) -> None:
+def _check_lead_times(request: EventRequest) -> None:
     if request.registrations is None:
-        leads = set(eligible(request).order_by().values_list("lead_minutes", flat=True).distinct())
+        leads = set(
+            eligible_registrations(request).order_by().values_list("lead_minutes", flat=True).distinct()
+        )
     else:
         leads = {one.lead_minutes for one in request.registrations}
     lead, start, end = max(filter(None, leads), default=0), request.start, request.end

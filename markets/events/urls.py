@@ -1,31 +1,39 @@
+"""Route the pages and API of events, and of the CSPs' inputs to them."""
+
 from django.urls import path
 
 from core.workflow.views import act_urls
-from markets.events import api, declaration_views, views
-from markets.events.inputs import api as inputs_api
-from markets.events.inputs import views as inputs
+from markets.events.api import EventDispatchResource, EventResource, PublicEventResource
+from markets.events.declaration.views import DeclarePage, RecordPage
+from markets.events.inputs.api import (
+    CapabilityResource,
+    DispatchPriceResource,
+    ExpectedReductionResource,
+    TelemetryResource,
+)
+from markets.events.inputs.views import Capabilities, EmergencyOffers, ExpectedReductions, Telemetries
+from markets.events.views import EventDispatches, EventPage, Events, PublicEvents
 from markets.models import Event
 
 urlpatterns = [
-    path("events/", views.Events.as_view(), name="event-list"),
-    path("events/declare/", declaration_views.DeclarePage.as_view(), name="event-add"),
-    path("events/record/", declaration_views.RecordPage.as_view(), name="event-record"),
-    path("events/dispatched/", views.EventDispatches.as_view(), name="eventdispatch-list"),
-    path("events/<uuid:pk>/", views.EventPage.as_view(), name="event-detail"),
+    path("events/", Events.as_view(), name="event-list"),
+    path("events/declare/", DeclarePage.as_view(), name="event-add"),
+    path("events/record/", RecordPage.as_view(), name="event-record"),
+    path("events/dispatched/", EventDispatches.as_view(), name="eventdispatch-list"),
+    path("events/<uuid:pk>/", EventPage.as_view(), name="event-detail"),
     *act_urls("events", Event),
-    path("public/events/", views.PublicEvents.as_view(), name="public-event-list"),
-    *inputs.ExpectedReductions.urls(""),
-    *inputs.EmergencyOffers.urls("prices/"),
-    *inputs.Capabilities.urls("capability/"),
-    *inputs.Telemetries.urls("telemetry/"),
+    path("public/events/", PublicEvents.as_view(), name="public-event-list"),
+    *ExpectedReductions.urls(""),
+    *EmergencyOffers.urls("prices/"),
+    *Capabilities.urls("capability/"),
+    *Telemetries.urls("telemetry/"),
 ]
-
 resources = {
-    "capabilities": inputs_api.CapabilityResource,
-    "dispatch-prices": inputs_api.DispatchPriceResource,
-    "event-dispatches": api.EventDispatchResource,
-    "events": api.EventResource,
-    "expected-reductions": inputs_api.ExpectedReductionResource,
-    "public-events": api.PublicEventResource,
-    "telemetry": inputs_api.TelemetryResource,
+    "capabilities": CapabilityResource,
+    "dispatch-prices": DispatchPriceResource,
+    "event-dispatches": EventDispatchResource,
+    "events": EventResource,
+    "expected-reductions": ExpectedReductionResource,
+    "public-events": PublicEventResource,
+    "telemetry": TelemetryResource,
 }

@@ -256,7 +256,7 @@ class PublicEvents(PublicListPage):
         return with_zones(Event.objects.all())
 
 
-def live_events(by: Actor, _: None) -> dict[str, Any] | None:
+def live_events_panel(by: Actor, _: None) -> dict[str, Any] | None:
     live = events_for(by.user).filter(status=Event.Status.DECLARED, end__gt=by.now)
     shown = [
         (event, sum(call.is_unanswered for call in event.seen_calls))
@@ -266,7 +266,7 @@ def live_events(by: Actor, _: None) -> dict[str, Any] | None:
     return {"events": shown} if shown else None
 
 
-def events_of(by: Actor, registration: Registration) -> dict[str, Any] | None:
+def registration_events_panel(by: Actor, registration: Registration) -> dict[str, Any] | None:
     rows = (
         own_dispatches(by.user).filter(registration=registration).select_related("event").order_by("-start")
     )

@@ -5,8 +5,8 @@ from core.models import HistoryEntry, Role, WorkItem
 from core.web.forms import ActForm
 from core.workflow import Act, Stage, Transition, Wait, Workflow
 from core.workflow.history import history_entry
-from markets.events import acts, services
-from markets.events.act_forms import (
+from markets.events.acts import services
+from markets.events.acts.forms import (
     AcknowledgeForm,
     AddForm,
     CancelForm,
@@ -15,6 +15,7 @@ from markets.events.act_forms import (
     ReinstateForm,
     ReleaseForm,
 )
+from markets.events.services import lock_zones_of
 from markets.models import Event, EventCall
 from markets.models.events import UNANSWERED
 from tariff.events import describe_moment
@@ -28,7 +29,7 @@ class EventWorkflow(Workflow[Event]):
         """An acknowledgement is between one CSP and PJM: rivals see neither a history entry nor a version."""
         if row.act != ACKNOWLEDGE:
             return super()._apply(row, act, form)
-        acts.acknowledge(act)
+        services.acknowledge(act)
         calls = EventCall.objects.filter(event__in=act.cases, csp=act.by.organisation)
         HistoryEntry.objects.bulk_create(
             history_entry(act.by, call, row.act, f"{row.done}.", comment=act.data["comment"])
@@ -75,33 +76,33 @@ EVENT = EventWorkflow(
                    "Acknowledge", "Acknowledged", form=AcknowledgeForm, tone="primary",
                    obstacle=_nothing_to_answer, hint="PJM sees that you have its latest message."),
         Transition("extend", [DECLARED], DECLARED, [Role.PJM],
-                   "Extend", "Extended by PJM", acts.extend, ExtendForm, obstacle=_over,
+                   "Extend", "Extended by PJM", services.extend, ExtendForm, obstacle=_over,
                    other_targets=[ENDED], restarts=True, quiet=True,
                    hint="The CSPs of those zones are told at once, and asked to acknowledge again."),
         Transition("release", [DECLARED], DECLARED, [Role.PJM],
-                   "Release or call off", "Released by PJM", acts.release, ReleaseForm, obstacle=_over,
+                   "Release or call off", "Released by PJM", services.release, ReleaseForm, obstacle=_over,
                    other_targets=[ENDED], restarts=True, quiet=True,
                    hint="Ends it early. Each request still lasts its minimum, but a zone that has not "
                         "started is called off."),
         Transition("correct", [DECLARED, ENDED], ENDED, [Role.PJM],
-                   "Correct", "Corrected by PJM", acts.correct, CorrectForm,
+                   "Correct", "Corrected by PJM", services.correct, CorrectForm,
                    other_targets=[DECLARED], restarts=True, quiet=True,
                    hint="For what was entered wrongly. Settlements and performance are worked out again."),
         Transition("add", [DECLARED, ENDED], ENDED, [Role.PJM],
-                   "Add or leave out", "PJM went over the registrations", acts.add, AddForm,
+                   "Add or leave out", "PJM went over the registrations", services.add, AddForm,
                    other_targets=[DECLARED], restarts=True, quiet=True,
                    hint="An added registration is settled and measured like the others. “Correct” takes one "
                         "out again."),
         Transition("cancel", [DECLARED, ENDED], CANCELLED, [Role.PJM],
-                   "Cancel the event", "Cancelled by PJM", acts.cancel, CancelForm,
+                   "Cancel the event", "Cancelled by PJM", services.cancel, CancelForm,
                    tone="outline-danger", quiet=True,
                    hint="For one that should never have been entered. Nothing is paid or charged for it."),
         Transition("reinstate", [CANCELLED], ENDED, [Role.PJM],
-                   "Undo the cancellation", "Reinstated by PJM", acts.reinstate, ReinstateForm,
+                   "Undo the cancellation", "Reinstated by PJM", services.reinstate, ReinstateForm,
                    other_targets=[DECLARED], restarts=True, quiet=True,
                    hint="Its dispatches stand again, with the times and offers that they had."),
-        Transition("end", [DECLARED], ENDED, [SYSTEM], "", "It ended", acts.end, quiet=True),
+        Transition("end", [DECLARED], ENDED, [SYSTEM], "", "It ended", services.end, quiet=True),
     ],
-    lock_first=services.lock_zones_of,
+    lock_first=lock_zones_of,
 )
 # fmt: on

@@ -5,12 +5,11 @@ from django.db.models import Prefetch
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from core.api.resources import CaseResource, Resource
-from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
-from markets.models import DispatchProposal, Offer, Portfolio
-from markets.offers.dispatches.api import DispatchHourSerializer, hours_of_schedule
-from markets.offers.filters import OfferFilter, PortfolioFilter, ProposalFilter
-from markets.offers.forms import OfferForm, PortfolioForm
+from core.api.resources import CaseResource
+from core.api.serializers import CaseSerializer, HourSerializer, Scaled
+from markets.models import Offer
+from markets.offers.filters import OfferFilter
+from markets.offers.forms import OfferForm
 from registrations.models import Registration
 
 
@@ -54,41 +53,3 @@ class OfferResource(CaseResource):
     serializer_class = OfferSerializer
     filterset_class = OfferFilter
     create_form = edit_form = OfferForm
-
-
-class PortfolioSerializer(OutputSerializer):
-    class Meta:
-        model = Portfolio
-        fields = ["id", "csp", "name", "registrations"]
-
-
-class PortfolioResource(Resource):
-    model = Portfolio
-    prefetched = ("registrations",)
-    serializer_class = PortfolioSerializer
-    filterset_class = PortfolioFilter
-    create_form = edit_form = PortfolioForm
-
-
-class DispatchProposalSerializer(CaseSerializer):
-    hours = serializers.SerializerMethodField()
-
-    class Meta:
-        model = DispatchProposal
-        fields = [*CaseSerializer.FIELDS, "offer", "market", "day", "hours"]
-
-    @extend_schema_field(DispatchHourSerializer(many=True))
-    def get_hours(self, proposal: DispatchProposal) -> object:
-        return hours_of_schedule(proposal)
-
-
-class DispatchProposalResource(CaseResource):
-    """They appear by themselves, for PJM, once an offer's prices and threshold are in."""
-
-    model = DispatchProposal
-    listed_of_related = (
-        *("offer__day", "offer__market", "offer__closes_at"),
-        *("offer__registration__name", "offer__portfolio__name"),
-    )
-    serializer_class = DispatchProposalSerializer
-    filterset_class = ProposalFilter

@@ -5,15 +5,13 @@ from django import forms
 
 from core.consequences import Consequences
 from core.models import Role
-from core.web.forms import ScaledField, ServiceForm
-from markets.models import Offer, Portfolio
+from core.web.forms import ScaledField
+from markets.models import Offer
 from markets.offers.dispatches.forms import settlements_of
 from markets.offers.dispatches.services import resting_on
-from markets.offers.resources import save_portfolio
-from markets.offers.schedule_forms import (
+from markets.offers.schedules.forms import (
     FIXED_FIELDS,
     FiguresField,
-    RegistrationsField,
     ScheduleForm,
     figures_typed,
     hours_typed,
@@ -83,24 +81,3 @@ class OfferForm(ScheduleForm):
         if self.instance:
             return revise_offer(self.by, self.instance, terms)
         return make_offer(self.by, self.resource, values["day"], values["market"], terms)
-
-
-class PortfolioForm(ServiceForm):
-    roles = [Role.CSP]
-
-    name = forms.CharField(max_length=200)
-    registrations = RegistrationsField(
-        help_text="Two or more with one pricing point. Offers already made keep the registrations they had."
-    )
-
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        field: Any = self.fields["registrations"]
-        field.queryset = field.queryset.select_related("node").order_by("node__name", "name")
-
-    def initial_from(self, instance: Portfolio) -> dict[str, Any]:
-        return {"name": instance.name, "registrations": list(instance.registrations.all())}
-
-    def save(self) -> Portfolio:
-        values = self.cleaned_data
-        return save_portfolio(self.by, values["name"], list(values["registrations"]), self.instance)

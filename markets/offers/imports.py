@@ -1,38 +1,12 @@
 """Offers, clearings, dispatches and reserve rates by spreadsheet."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable
 
 from django.db.models import QuerySet
 
-from core.files.imports import Importer, Row
-from core.files.imports.rows import write_together
-from markets.models import Dispatch, Market, Offer
-from markets.offers.dispatches.forms import DispatchForm, entry_of
-from markets.offers.dispatches.services import announced_together, record_dispatches
+from markets.models import Offer
 from markets.offers.forms import OfferForm
-from markets.offers.limits import SharedLimits
-from markets.prices.rates.forms import DeviationRateForm
-
-SCHEDULE_ALIASES = {
-    "registration": ["Registration name", "Registration ID", "Resource"],
-    "day": ["Date", "Market day", "Operating date"],
-    "hours": ["Hour", "Hour ending", "HE"],
-    "shutdown_cost": ["Shutdown", "Start-up cost"],
-}
-
-
-class ScheduleImport(SharedLimits):
-    key = ("registration", "portfolio", "market", "day")
-
-    def key_of(self, values: Mapping[str, Any]) -> Hashable | None:
-        return super().key_of({**values, "market": values.get("market") or Market.REAL_TIME.value})
-
-    def standing(self) -> QuerySet[Any]:
-        raise NotImplementedError
-
-    def candidates(self, rows: Sequence[Row]) -> Iterable[Any]:
-        return self.standing().filter(day__in={row.values.get("day") for row in rows} - {None})
+from markets.offers.schedules.imports import SCHEDULE_ALIASES, ScheduleImport
 
 
 class OfferImport(ScheduleImport):
@@ -50,56 +24,3 @@ class OfferImport(ScheduleImport):
 
     def stored(self) -> Iterable[Offer]:
         return self.standing()
-
-
-class DispatchImport(ScheduleImport):
-    name, title = "dispatches", "Dispatches and clearings"
-    intro = (
-        "One row for each registration or portfolio, market and day. A row for one that stands corrects it."
-    )
-    form_class = DispatchForm
-    list_url = "dispatch-list"
-    prefetched = {"portfolio": ["registrations"]}
-    aliases = SCHEDULE_ALIASES | {"mw": ["MWh", "Dispatch MW", "Cleared MW"], "offer_price": ["Price"]}
-
-    def standing(self) -> QuerySet[Dispatch]:
-        return (
-            Dispatch.visible_to(self.by.user)
-            .filter(voided_at=None)
-            .select_related("registration", "portfolio")
-        )
-
-    def stored(self) -> Iterable[Dispatch]:
-        return self._wholes(self.standing())
-
-    def candidates(self, rows: Sequence[Row]) -> Iterable[Dispatch]:
-        return self._wholes(super().candidates(rows))
-
-    def write(self, rows: list[Row]) -> None:
-        entries = {row: entry_of(row.cleaned, row.instance) for row in rows}
-
-        def record(some: list[Row]) -> None:
-            record_dispatches(self.by, [entries[row] for row in some])
-
-        def blame(some: list[Row]) -> None:
-            for row in some:
-                if refusal := entries[row].refusal:
-                    row.take(refusal)
-
-        with announced_together(self.by):
-            # By day, so that each set reads few of the other sets' dispatches.
-            write_together(sorted(rows, key=lambda row: entries[row].day), record, blame)
-
-    @staticmethod
-    def _wholes(dispatches: Iterable[Dispatch]) -> list[Dispatch]:
-        """One row stands for a whole portfolio."""
-        return list({dispatch.batch or dispatch.pk: dispatch for dispatch in dispatches}.values())
-
-
-class ReserveRateImport(Importer):
-    name, title = "reserve-rates", "Reserve rates"
-    intro = "The balancing operating reserve rate, with a row for each day or period. Later rows win."
-    form_class = DeviationRateForm
-    list_url = "rate-list"
-    key = ("first_day",)
-    aliases = {"first_day": ["Date", "Day", "Operating day"], "rate": ["Reserve rate", "Deviation rate"]}

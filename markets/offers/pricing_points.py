@@ -8,7 +8,7 @@ from more_itertools import map_reduce
 from core.actors import Actor
 from core.db.bulk import among
 from markets.models import Offer
-from markets.offers.proposals import propose_dispatches
+from markets.offers.proposals.services import propose_dispatches
 from registrations.locations.selectors import nodes_on
 from registrations.locations.terms.services import Periods, span_of
 from registrations.models import Enrolment

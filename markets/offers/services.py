@@ -17,8 +17,8 @@ from core.workflow import Act
 from core.workflow.history import Edit, edit_entries
 from markets.models import Market, Offer, Portfolio
 from markets.offers.dispatches.services import follow_offer, resting_on
-from markets.offers.proposals import drop_proposals, propose_dispatches
-from markets.offers.resources import Resource, members_on
+from markets.offers.portfolios.services import Resource, members_on
+from markets.offers.proposals.services import drop_proposals, propose_dispatches
 from registrations.enrollment.selectors import methods_on
 from registrations.locations.selectors import node_on, registered_reductions_on
 from registrations.models import Registration

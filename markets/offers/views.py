@@ -11,19 +11,18 @@ from core.actors import Actor
 from core.models import Role
 from core.reference.parameters import parameters_on
 from core.web.lists import ListPage
-from core.web.tables import DayColumn, DueColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
+from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.web.views import DetailPage, FormPage
 from markets.models import Dispatch, DispatchProposal, Market, Offer, Portfolio
 from markets.offers.dispatches.views import UNBROKEN
-from markets.offers.filters import OfferFilter, PortfolioFilter, ProposalFilter
-from markets.offers.forms import OfferForm, PortfolioForm, offer_values
-from markets.offers.schedule_forms import FIXED_FIELDS
+from markets.offers.filters import OfferFilter
+from markets.offers.forms import OfferForm, offer_values
+from markets.offers.schedules.forms import FIXED_FIELDS
 from markets.offers.services import hours_still_open, moment
 from registrations.models import Registration
 from tariff.offers import offer_close, revision_close
 
 OFFERS = ("Offers", "offer-list")
-PORTFOLIOS = ("Portfolios", "portfolio-list")
 TRADERS = [Role.CSP, Role.PJM]
 MOST_OFFERS_IN_A_PANEL = 5
 
@@ -141,91 +140,7 @@ class OfferFormPage(FormPage):
         return super().get_context_data(closes=next_closes(self.by), is_closed=is_closed, **context)
 
 
-class PortfolioTable(Table):
-    only_for = {"csp": [Role.PJM]}
-
-    name = tables.Column(linkify=True)
-    csp = tables.Column(verbose_name="CSP", order_by="csp__name")
-    registrations = tables.ManyToManyColumn(separator="; ", orderable=False)
-
-
-class Portfolios(ListPage):
-    model = Portfolio
-    roles = TRADERS
-    table_class = PortfolioTable
-    filterset_class = PortfolioFilter
-    parent = OFFERS
-    title = "Portfolios"
-    intro = "Registrations with one pricing point can be offered, dispatched and settled as one (3.3A.5(a))."
-    buttons = [("Make a portfolio", "portfolio-add", [Role.CSP])]
-    empty = "No portfolios yet. A CSP makes one from two or more of its confirmed economic registrations."
-
-    def get_queryset(self) -> QuerySet[Portfolio]:
-        return super().get_queryset().select_related("csp").prefetch_related("registrations")
-
-
-class PortfolioPage(DetailPage):
-    template_name = "markets/portfolio.html"
-    model = Portfolio
-    parent = PORTFOLIOS
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        members = self.object.registrations.select_related("node").order_by("name")
-        return super().get_context_data(members=members, **context)
-
-
-class PortfolioFormPage(FormPage):
-    model = Portfolio
-    form_class = PortfolioForm
-    parent = PORTFOLIOS
-
-    def get_title(self) -> str:
-        return "Change the portfolio" if self.object else "Make a portfolio"
-
-
-class ProposalTable(Table):
-    day = DayColumn(verbose_name="Operating day", linkify=True)
-    resource = tables.Column("Registration or portfolio", "offer__resource", orderable=False)
-    market = tables.Column()
-    hours_text = tables.Column(verbose_name="Hours", orderable=False)
-    total_mwh_millionths = ScaledColumn(6, 3, verbose_name="MWh", orderable=False)
-    price = ScaledColumn(6, 2, verbose_name="Offer ($/MWh)", accessor="offer__price_millionths")
-    status = StatusColumn()
-    due = DueColumn(verbose_name="Deadline")
-
-
-class Proposals(ListPage):
-    model = DispatchProposal
-    roles = [Role.PJM]
-    table_class = ProposalTable
-    filterset_class = ProposalFilter
-    parent = ("Dispatches", "dispatch-list")
-    title = "Proposed dispatches"
-    intro = "What the offers and prices suggest that the market did. Nothing is recorded until you accept it."
-    empty = "None yet. One appears when the prices of an offer's hours are loaded, and reach its price."
-
-    def get_queryset(self) -> QuerySet[DispatchProposal]:
-        return super().get_queryset().select_related(*DispatchProposal.workflow.related)
-
-
-class ProposalPage(DetailPage):
-    template_name = "markets/proposal.html"
-    model = DispatchProposal
-    parent = ("Proposed dispatches", "dispatchproposal-list")
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        case, offer = self.object, self.object.offer
-        # A lapsed proposal's prices can be those of hours that the offer has since changed.
-        lmps = offer.by_hour(case.lmps) if len(case.lmps) == len(offer.slots) else {}
-        hours = [
-            {"hour": hour, "most": most, "lmp": lmps.get(hour), "proposed": case.mwh_by_hour.get(hour)}
-            for hour, most in offer.mwh_by_hour.items()
-        ]
-        dispatch = offer.dispatches.filter(voided_at=None).first()
-        return super().get_context_data(hours=hours, offer=offer, dispatch=dispatch, **context)
-
-
-def offers_of(by: Actor, resource: Registration | Portfolio) -> dict[str, Any] | None:
+def offers_panel(by: Actor, resource: Registration | Portfolio) -> dict[str, Any] | None:
     if isinstance(resource, Registration):
         is_offerable = resource.program == Registration.Program.ECONOMIC
         if not (is_offerable and resource.status in Registration.APPROVED and by.has_role(*TRADERS)):

@@ -9,8 +9,9 @@ from core.api.queries import ApiViewSet
 from core.api.responses import paged
 from core.api.serializers import OutputSerializer, Scaled
 from markets.models import Fuel, LoadSeries, PriceSeries
+from markets.prices.filters import PriceSeriesFilter
 from markets.prices.forms import DirectMarketUploadForm
-from markets.prices.selectors import PriceSeriesFilter, load_of, loaded_prices, loaded_zones, prices_of
+from markets.prices.selectors import load_of, loaded_prices, loaded_zones, prices_of
 from markets.selectors import fuel_prices
 from metering.models import Upload
 from metering.series.api import SeriesResource

@@ -5,18 +5,9 @@ from typing import Any
 from django.db.models import Count, Exists, OuterRef, QuerySet, Subquery
 
 from core.models import PricingNode, Zone
-from core.web.filters import SearchFilterSet
 from markets.models import LoadDay, LoadSeries, PriceDay, PriceSeries
 from metering.models import DayValues
 from metering.series.selectors import StoredSeries
-
-
-class PriceSeriesFilter(SearchFilterSet):
-    searches = ["node__name", "node__pnode_id", "node__zone__code"]
-
-    class Meta:
-        model = PriceSeries
-        fields = ["market"]
 
 
 def loaded_prices() -> QuerySet[PriceSeries]:

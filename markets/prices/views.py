@@ -10,8 +10,9 @@ from core.web.charts import Series, chart
 from core.web.lists import ListPage
 from core.web.tables import NUMBER, DayColumn, Table
 from markets.models import Fuel, PriceSeries
+from markets.prices.filters import PriceSeriesFilter
 from markets.prices.forms import MarketUploadForm
-from markets.prices.selectors import PriceSeriesFilter, load_of, loaded_prices, loaded_zones, prices_of
+from markets.prices.selectors import load_of, loaded_prices, loaded_zones, prices_of
 from markets.selectors import fuel_prices
 from metering.series.selectors import StoredSeries
 from metering.series.views import SeriesPage

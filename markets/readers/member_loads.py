@@ -15,8 +15,8 @@ from core.files.tabular.parts import Part, Source
 from core.files.tabular.records import NamedTable, find_tables
 from core.files.tabular.sheets import Block, Row
 from core.files.tabular.stamps import ABSENT, HOUR
-from markets.readers.dated import read_market_tables
 from markets.readers.feeds import EPT_COLUMN, FEED_NAMES, TIME_COLUMNS, UTC_COLUMN, Feed, Points, joined
+from markets.readers.tables import read_market_tables
 
 HOUR_ENDING = "hour_ending"
 NAMES = {

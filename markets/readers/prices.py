@@ -17,8 +17,8 @@ from core.files.tabular.parts import Part, Source
 from core.files.tabular.records import NamedTable, find_table, find_tables
 from core.files.tabular.sheets import Cursor, Row, Sheet
 from core.files.tabular.stamps import HOUR
-from markets.readers.dated import read_market_tables
 from markets.readers.feeds import FEED_NAMES, FIVE_MINUTES, IS_CURRENT, TIME_COLUMNS, Feed, Points, joined
+from markets.readers.tables import read_market_tables
 
 Market = Literal["real_time", "day_ahead"]
 Hourly = tuple[NDArray[np.int64], NDArray[np.int64]]

@@ -6,7 +6,7 @@ from datetime import date
 from uuid import UUID
 
 from core.db.bulk import on_day
-from markets.events.roster.sites import neighbours_of
+from markets.events.roster.sites import registrations_sharing_sites
 from markets.models import Dispatch, Event, EventDispatch
 from settlements.models import Calculation
 from tariff.energy import EmergencyTerms, Unpaid
@@ -23,7 +23,7 @@ class EventRecords:
             return
         rows = EventDispatch.objects.filter(pk__in=named)
         self.dispatches = {str(row.pk): row for row in rows.prefetch_related("event")}
-        sharing = neighbours_of({row.registration_id for row in self.dispatches.values()})
+        sharing = registrations_sharing_sites({row.registration_id for row in self.dispatches.values()})
         economic = Dispatch.objects.filter(on_day(day, "registration", sharing))
         for csp, cents in economic.order_by().values_list("registration__csp", "shutdown_cents").distinct():
             self.shutdowns[csp].add(cents)

@@ -5,8 +5,8 @@ from uuid import UUID
 
 from core.db.bulk import among
 from core.models import Job
-from markets.events.jobs import follow_registrations
-from markets.events.roster.resources import eligible, held_spans, own_span
+from markets.events.roster.candidates import dispatch_span, eligible_registrations, spans_in_other_events
+from markets.events.roster.jobs import follow_registrations
 from markets.events.roster.services import requests_of
 from markets.models import Event
 from registrations.models import Registration
@@ -36,10 +36,10 @@ def _fitting(event: Event) -> tuple[set[UUID], set[UUID]]:
     """Give the registrations that fit the event, and those of them that no other event holds."""
     fitting, free = set(), set()
     for request, _ in requests_of(event):
-        held = held_spans(request, besides=event)
-        for registration in eligible(request).order_by():
+        held = spans_in_other_events(request, besides=event)
+        for registration in eligible_registrations(request).order_by():
             fitting.add(registration.pk)
-            start, end = own_span(request, registration)
+            start, end = dispatch_span(request, registration)
             others = held.get(registration.pk, ())
             if start < end and not any(first < end and start < last for first, last in others):
                 free.add(registration.pk)

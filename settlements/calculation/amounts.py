@@ -14,7 +14,7 @@ from core.db.bulk import among, on_day
 from core.models import PricingNode
 from core.reference.parameters import newest_parameter_id, parameters_on
 from markets.models import Dispatch, Market
-from markets.offers.resources import member_order
+from markets.offers.portfolios.services import member_order
 from markets.selectors import deviation_rate_on, prices_on, threshold_on
 from registrations.baselines.reductions import Measurement, Supposed, measure
 from registrations.baselines.selectors import BaselineTerms

@@ -21,7 +21,7 @@ from core.jobs.garbage import garbage_collection_paused
 from core.jobs.services import INTERRUPTIONS, Result, Run
 from core.models import InputChange
 from markets.models import Offer
-from markets.offers.proposals import propose_dispatches
+from markets.offers.proposals.services import propose_dispatches
 from settlements.calculation.amounts import calculate_day, units_of
 from settlements.calculation.causes import Why, day_by_day, days_touched_by, queued_changes
 from settlements.calculation.parts import split

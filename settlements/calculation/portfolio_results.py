@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 from uuid import UUID
 
-from markets.offers.resources import member_order
+from markets.offers.portfolios.services import member_order
 from markets.selectors import deviation_rate_on
 from settlements.audit.replay import repeat_energy, with_overlap
 from settlements.models import Calculation, Settlement

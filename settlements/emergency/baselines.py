@@ -8,7 +8,7 @@ from uuid import UUID
 
 from core.db.bulk import among, on_day
 from core.models import HistoryEntry
-from markets.events.roster.sites import by_family, neighbours_of
+from markets.events.roster.sites import registrations_sharing_sites, split_economic_and_emergency
 from registrations.baselines.selectors import BaselineTerms, metered_at_generator, terms_on
 from registrations.enrollment.selectors import locations_on
 from registrations.models import Location, Registration
@@ -91,7 +91,7 @@ def _economic_twins(
 
     That may start after the event, but not have ended before it.
     """
-    economic, _ = by_family(neighbours_of(calls))
+    economic, _ = split_economic_and_emergency(registrations_sharing_sites(calls))
     rows = Registration.objects.filter(pk__in=among(economic)).values_list("pk", "status", "start", "stop")
     by_first_day = defaultdict(list)
     for pk, status, start, stop in rows:

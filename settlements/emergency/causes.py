@@ -8,7 +8,7 @@ from uuid import UUID
 from django.db.models import Q
 
 from core.db.bulk import among, on_day
-from markets.events.roster.sites import by_family, neighbours_of
+from markets.events.roster.sites import registrations_sharing_sites, split_economic_and_emergency
 from markets.models import Dispatch, Event, EventDispatch
 from registrations.models import Registration
 from settlements.models import Settlement
@@ -44,14 +44,16 @@ class EventDays:
         earlier = {day for day in self.days if day < first and reaches_partners and stop == date.max}
         if not (days or earlier):
             return
-        economic, emergency = by_family(changed)
+        economic, emergency = split_economic_and_emergency(changed)
         for day, registration in _called(emergency, days):
             yield day, registration, cause
         if not reaches_partners:
             return
         if earlier:
             starts = Registration.objects.filter(pk__in=among(economic)).order_by().values_list("pk", "start")
-            _, borrowers = by_family(neighbours_of(pk for pk, start in starts if start >= first))
+            _, borrowers = split_economic_and_emergency(
+                registrations_sharing_sites(pk for pk, start in starts if start >= first)
+            )
             for day, registration in _called(borrowers, earlier):
                 yield day, registration, ECONOMIC_CHANGED
         if not days:
@@ -60,10 +62,10 @@ class EventDays:
             portfolio for _, _, portfolio in _dispatches("registration", economic, days) if portfolio
         }
         mates = {registration for _, registration, _ in _dispatches("portfolio", portfolios, days)}
-        _, partners = by_family(neighbours_of(economic | mates))
+        _, partners = split_economic_and_emergency(registrations_sharing_sites(economic | mates))
         for day, registration in _called(partners - emergency, days):
             yield day, registration, ECONOMIC_CHANGED
-        partners, _ = by_family(neighbours_of(emergency))
+        partners, _ = split_economic_and_emergency(registrations_sharing_sites(emergency))
         for day, registration, _ in _dispatches("registration", partners, days):
             yield day, registration, cause if registration in economic else EMERGENCY_CHANGED
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from core.db.bulk import among
 from core.models import User
-from markets.events.roster.sites import neighbours_of
+from markets.events.roster.sites import registrations_sharing_sites
 from markets.events.selectors import dispatches_between
 from markets.models import Event
 from registrations.models import Registration
@@ -73,7 +73,7 @@ def _to_be_paid(case: Settlement, calculation: Calculation, user: User) -> list[
 
 def _partners(case: Settlement, user: User) -> list[Settlement]:
     """The day's settlements of the same sites in the other program, as far as the user may see them."""
-    at_sites = among(neighbours_of([case.registration_id]))
+    at_sites = among(registrations_sharing_sites([case.registration_id]))
     cases = Settlement.visible_to(user).filter(day=case.day, registration__in=at_sites, current__isnull=False)
     economic = {"registration__program": Registration.Program.ECONOMIC}
     others = cases.filter(**economic) if case.is_emergency else cases.exclude(**economic)

@@ -10,10 +10,10 @@ from more_itertools import unique_everseen
 
 from core.db.bulk import on_day
 from core.reference.parameters import parameters_on
-from markets.events.roster.sites import neighbours_of
+from markets.events.roster.sites import registrations_sharing_sites
 from markets.events.selectors import capabilities_on, dispatches_between
 from markets.models import Dispatch, Market
-from markets.offers.resources import member_order
+from markets.offers.portfolios.services import member_order
 from registrations.baselines.selectors import BaselineTerms, terms_on
 from registrations.enrollment.selectors import locations_on
 from registrations.models import Location
@@ -69,7 +69,7 @@ def gather(day: date, registrations: Collection[UUID]) -> Circumstances:
     found = Circumstances()
     if not dispatches_between(day, day + ONE_DAY).exists():
         return found
-    neighbours = neighbours_of(registrations)
+    neighbours = registrations_sharing_sites(registrations)
     if not (calls := calls_on(neighbours, day)):
         return found
     since = min(call.runs[0].began.day for call in calls.values()) - ONE_DAY

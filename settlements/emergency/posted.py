@@ -16,7 +16,7 @@ from core.db.bulk import among, on_day
 from core.invalidation.changes import record_changes
 from core.invalidation.subscribers import pending
 from core.models import InputChange
-from markets.events.roster.sites import neighbours_of
+from markets.events.roster.sites import registrations_sharing_sites
 from markets.models import Event
 from registrations.models import Location, Registration
 from settlements.models import LocationBaseline, Settlement
@@ -87,7 +87,9 @@ def recalculate_partners(by: Actor, cases: Iterable[Settlement]) -> None:
         if day not in days:
             continue
         own = {case.registration_id for case in posted}
-        beside = Settlement.objects.filter(on_day(day, "registration", neighbours_of(own) - own)).order_by()
+        beside = Settlement.objects.filter(
+            on_day(day, "registration", registrations_sharing_sites(own) - own)
+        ).order_by()
         # Any emergency settlement counts, since its registration may have been Full until it was corrected.
         giving_way = GIVES_WAY["" if is_economic else Option.FULL]
         options = beside.values_list("registration", "registration__option")

@@ -10,7 +10,7 @@ from django.core.files.base import ContentFile
 from compliance.capacity.commitments.forms import CommitmentForm
 from core.refusals import Conflict, Refusal
 from core.workflow import WORKFLOWS
-from markets.events.forms import EventForm, PastEventForm
+from markets.events.declaration.forms import EventForm, PastEventForm
 from markets.models import Dispatch
 from markets.offers.dispatches.forms import DispatchForm, RestoreDispatchForm, VoidDispatchForm
 from markets.prices.services import import_market_file

@@ -9,7 +9,7 @@ from compliance.models.results import CapacityResult
 from core.actors import Actor
 from core.models import Zone
 from core.workflow.deadlines import schedule_deadlines
-from markets.events.roster.resources import Request
+from markets.events.roster.candidates import EventRequest
 from markets.events.services import declare_event
 from markets.models import Event
 from registrations.enrollment.products.forms import WinterFactorForm
@@ -53,7 +53,7 @@ class _EmergencyBuilder(Builder):
 def measure(rows: int, stopwatch: Stopwatch) -> None:
     world = build_world(rows, NOW, aggregated_share=0, built_by=_EmergencyBuilder)
     hours = hours_named(HOURS, world.day)
-    request = Request(
+    request = EventRequest(
         Event.Kind.EMERGENCY, list(Zone.objects.all()), hours[0].start, hours[-1].start + ONE_HOUR
     )
     notified = request.start - 2 * ONE_HOUR

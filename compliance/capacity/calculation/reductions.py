@@ -12,7 +12,7 @@ from compliance.capacity.commitments.nominations import nominated_by
 from compliance.models.comparison_loads import CUSTOMER_BASELINE, ComparisonChoice
 from core.db.bulk import on_day
 from core.reference.parameters import parameters_on
-from markets.events.roster.sites import neighbours_of
+from markets.events.roster.sites import registrations_sharing_sites
 from markets.events.selectors import dispatched_on
 from markets.models import Dispatch, EventDispatch
 from registrations.baselines.inputs import NO_METER, Sources, current_sources
@@ -144,7 +144,7 @@ def _measure(
 
 def _economic_hours(registrations: Collection[UUID], days: Collection[date]) -> dict[int, set[Hour]]:
     """By site, since two CSPs can have one site in the two programs."""
-    sharing, standing = neighbours_of(registrations), Dispatch.objects.filter(voided_at=None)
+    sharing, standing = registrations_sharing_sites(registrations), Dispatch.objects.filter(voided_at=None)
     rows = [row for day in days for row in standing.filter(on_day(day, "registration", sharing))]
     members = {
         day: locations_on([row.registration_id for row in rows], day) for day in {row.day for row in rows}

@@ -14,7 +14,7 @@ from core.db.bulk import among
 from core.invalidation.changes import record_changes
 from core.invalidation.subscribers import mark_stale, stale_results
 from core.models import InputChange
-from markets.events.roster.sites import by_family, neighbours_of
+from markets.events.roster.sites import registrations_sharing_sites, split_economic_and_emergency
 from markets.models import Event, EventDispatch
 from registrations.affected import registrations_affected_by
 from registrations.models import Enrolment, Registration
@@ -92,8 +92,8 @@ def results_touched_by(change: InputChange) -> list[InputChange]:
     touched = Q(registration__csp__in=changed.values("csp"), registration__zone__in=changed.values("zone"))
     if kind == Kind.REGISTRATION:
         # An economic dispatch moves the adjustment window at its sites, whichever CSP has them for capacity.
-        economic, _ = by_family(registrations)
-        _, neighbours = by_family(neighbours_of(economic))
+        economic, _ = split_economic_and_emergency(registrations)
+        _, neighbours = split_economic_and_emergency(registrations_sharing_sites(economic))
         # As a plain list, which an OR looks up in a hash whatever the planner expects.
         touched |= Q(registration__in=list(neighbours))
     return _marks(dispatches.filter(touched), CAUSES[kind])

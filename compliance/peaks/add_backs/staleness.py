@@ -14,7 +14,7 @@ from core.actors import Actor
 from core.db.bulk import among
 from core.invalidation.subscribers import mark_stale
 from core.models import InputChange, Term
-from markets.events.roster.sites import by_family, neighbours_of
+from markets.events.roster.sites import registrations_sharing_sites, split_economic_and_emergency
 from registrations.models import Enrolment, Registration
 from tariff.hours import ONE_DAY, day_start
 
@@ -47,7 +47,7 @@ def add_backs_touched_by(change: InputChange) -> Iterator[InputChange]:
     stop = min(stop, date.max - REACH) + (REACH if kind in (Kind.METER, Kind.EVENT_DAY) else ONE_DAY)
     if kind == Kind.REGISTRATION:
         # An economic registration lends its baseline and its hours to its sites, even to earlier emergencies.
-        registrations = neighbours_of(registrations)
+        registrations = registrations_sharing_sites(registrations)
         first = first if change.stop_day else Term.BEGINNING
     yield from _marks(registrations, first, stop)
     if kind == Kind.METER:
@@ -60,7 +60,7 @@ def add_backs_touched_by(change: InputChange) -> Iterator[InputChange]:
 
 
 def _marks(registrations: Collection[UUID], first: date, stop: date) -> Iterator[InputChange]:
-    _, emergency = by_family(registrations)
+    _, emergency = split_economic_and_emergency(registrations)
     for some in chunked(emergency, CHUNK):
         yield from (_mark(day, ids) for day, ids in days_between(some, first, stop).items())
 

@@ -28,8 +28,8 @@ from markets.events.inputs.forms import (
     ExpectedReductionForm,
     TelemetryForm,
 )
-from markets.events.roster.resources import Request
-from markets.events.services import declare_event, extend_event
+from markets.events.roster.candidates import EventRequest
+from markets.events.services import declare_event
 from markets.models import Event
 from markets.prices.rates.forms import ThresholdForm
 from markets.prices.services import import_market_file
@@ -112,7 +112,8 @@ def emergency_and_test(demo: Director) -> Scene:
         _acknowledge(demo, event, "csp", "csp-rival")
         if kind == SUMMER:
             yield _at(day, 16, 10)
-            extend_event(demo.by("pjm"), event, _at(day, 18))
+            event.workflow.perform("extend", [event], demo.by("pjm"), {"end": _at(day, 18)})
+            event.refresh_from_db()
             _work_without_mail(demo)
             _acknowledge(demo, event, "csp", "csp-rival")
         yield _at(day + ONE_DAY, 9)
@@ -177,7 +178,7 @@ def _register(demo: Director, locations: dict[str, Location], day: date) -> None
 
 def _declare(demo: Director, kind: str, zones: list[str], start: datetime, end: datetime) -> Event:
     note = "The yearly test." if kind == Event.Kind.TEST else "Maximum Emergency Generation is declared."
-    request = Request(kind, list(Zone.objects.filter(code__in=zones)), start, end, note=note)
+    request = EventRequest(kind, list(Zone.objects.filter(code__in=zones)), start, end, note=note)
     event = declare_event(demo.by("pjm"), request)
     _work_without_mail(demo)
     return event

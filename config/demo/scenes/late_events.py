@@ -6,7 +6,7 @@ from typing import Any
 from config.demo import generated
 from config.demo.director import Director, Scene, scene
 from core.files.uploads.services import receive_file
-from markets.events.forms import PastEventForm
+from markets.events.declaration.forms import PastEventForm
 from tariff.hours import EASTERN, hours_of
 
 ENERGY_ONLY: dict[str, Any] = {"program": "emergency", "option": "energy_only", "minimum_dispatch_price": 350}

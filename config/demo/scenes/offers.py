@@ -6,7 +6,8 @@ from typing import Any
 from config.demo.director import Director, Scene, scene
 from markets.models import Offer
 from markets.offers.dispatches.forms import DispatchForm, VoidDispatchForm
-from markets.offers.forms import OfferForm, PortfolioForm
+from markets.offers.forms import OfferForm
+from markets.offers.portfolios.forms import PortfolioForm
 from settlements.models import Settlement
 from settlements.review.forms import SuspensionForm
 from tariff.hours import hours_named

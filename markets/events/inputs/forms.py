@@ -8,13 +8,12 @@ from django.db.models import Q
 from core.models import Term
 from core.terms.services import describe_days
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
-from markets.events.forms import EMERGENCY_PROGRAMS
-from markets.events.inputs.selectors import current_rows
+from markets.events.inputs.dispatch_values import usual_watts
+from markets.events.inputs.selectors import EMERGENCY_PROGRAMS, current_rows
 from markets.events.inputs.services import record_inputs, roles_for
-from markets.events.roster.resources import usual_watts
 from markets.models import Capability, EmergencyOffer, ExpectedReduction, Telemetry
-from markets.offers.limits import Limits
 from markets.prices.rates.forms import price_field
+from markets.slip_limits import Limits
 from registrations.models import Location, Registration
 from tariff.hours import ONE_DAY
 from tariff.slips import price_slip, size_slip

@@ -16,7 +16,7 @@ from markets.events.inputs.forms import (
     TermForm,
 )
 from markets.events.inputs.services import record_inputs
-from markets.offers.limits import SharedLimits
+from markets.slip_limits import SharedLimits
 from registrations.models import Location, Registration
 from registrations.spreadsheets import ALIASES, DeskImporter
 

@@ -10,7 +10,7 @@ from registrations.models import Registration
 from tariff.hours import ONE_DAY
 
 
-def carry_offers(successors: Sequence[Registration], **signal: Any) -> None:
+def copy_offers_to_renewals(successors: Sequence[Registration], **signal: Any) -> None:
     for start, alike in map_reduce(successors, lambda one: one.start).items():
         holding = EmergencyOffer.covering(start - ONE_DAY).filter(
             registration__in=[one.renewed_from_id for one in alike]

@@ -10,11 +10,11 @@ from django.db.models import Q, QuerySet
 from more_itertools import map_reduce
 
 from core.db.bulk import among
-from markets.events.forms import EMERGENCY_PROGRAMS
-from markets.events.roster.resources import usual_watts
+from markets.events.inputs.dispatch_values import usual_watts
 from markets.models import Capability, EmergencyOffer, ExpectedReduction, Telemetry
 from registrations.models import Location, Registration
 
+EMERGENCY_PROGRAMS = ~Q(program=Registration.Program.ECONOMIC) & Q(status__in=Registration.APPROVED)
 HOURS_ENDING = range(1, 25)
 
 

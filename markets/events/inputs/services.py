@@ -12,7 +12,7 @@ from core.db.bulk import among
 from core.invalidation.changes import record_changes
 from core.models import InputChange, Role, Term
 from core.refusals import Invalid, NotFound
-from markets.events.roster.resources import refresh_expectations, refresh_offers
+from markets.events.inputs.dispatch_values import refresh_expectations, refresh_offers
 from markets.events.selectors import dispatches_between
 from markets.events.services import publish
 from markets.models import Capability, EmergencyOffer, EventDispatch, ExpectedReduction, Telemetry

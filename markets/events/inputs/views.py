@@ -187,7 +187,7 @@ class Telemetries(TermList):
     empty = "Nothing is entered, so no Energy Only registration's price can set the LMP."
 
 
-def inputs_of(by: Actor, registration: Registration) -> dict[str, Any] | None:
+def registration_inputs_panel(by: Actor, registration: Registration) -> dict[str, Any] | None:
     own = selectors.callable_from(Registration.objects.filter(pk=registration.pk), by.today)
     if registration.is_economic or not (by.has_role(*TRADERS) and own):
         return None
@@ -198,7 +198,7 @@ def inputs_of(by: Actor, registration: Registration) -> dict[str, Any] | None:
     }
 
 
-def capability_of(by: Actor, location: Location) -> dict[str, Any] | None:
+def capability_panel(by: Actor, location: Location) -> dict[str, Any] | None:
     if not (
         by.has_role(*TRADERS) and selectors.callable_from(location.registrations.all(), by.today).exists()
     ):

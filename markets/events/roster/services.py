@@ -14,19 +14,18 @@ from core.actors import Actor
 from core.db.bulk import among
 from core.db.statistics import update_statistics
 from core.refusals import Invalid
-from markets.events.roster.omissions import store_undecided
-from markets.events.roster.resources import (
-    Request,
+from markets.events.inputs.dispatch_values import set_expectations, set_offers
+from markets.events.roster.candidates import (
+    EventRequest,
     Span,
     day_of_entry,
-    eligible,
-    held_spans,
+    eligible_registrations,
     least_minutes,
     load_registrations,
-    set_expectations,
-    set_offers,
+    spans_in_other_events,
     within_period,
 )
+from markets.events.roster.omissions import store_undecided
 from markets.models import Event, EventDispatch, EventZone
 from registrations.models import Product, Registration
 from tariff.events import days_touched, own_end, own_start, to_minute
@@ -87,8 +86,8 @@ class Roster:
         is_decided = dict(omissions.values_list("registration", "is_decided"))
         standing = {}
         for request, zones in requests_of(self.event):
-            held = held_spans(request, self.some, besides=self.event)
-            for one in load_registrations(self._only(eligible(request), "pk")):
+            held = spans_in_other_events(request, self.some, besides=self.event)
+            for one in load_registrations(self._only(eligible_registrations(request), "pk")):
                 row, zone = rows.get(one.pk), zones[one.zone_id]
                 if is_decided.get(one.pk) or not (span := self._span(one, zone, row, held.get(one.pk, []))):
                     continue
@@ -164,12 +163,12 @@ class Roster:
         return min(today, max(row.days[-1], row.entered_on or date.min) + stopped)
 
 
-def requests_of(event: Event) -> Sequence[tuple[Request, dict[UUID, EventZone]]]:
+def requests_of(event: Event) -> Sequence[tuple[EventRequest, dict[UUID, EventZone]]]:
     """Give what the event asks of each group of zones that have the same times."""
     products = list(Product.objects.filter(pk__in=event.product_ids)) if event.product_ids else []
     alike = map_reduce(event.zones.select_related("zone"), lambda one: (one.start, one.end))
     whole = partial(
-        Request,
+        EventRequest,
         event.kind,
         notified_at=event.notified_at,
         products=products,

@@ -23,12 +23,12 @@ def registrations_at(sites: Iterable[int]) -> set[UUID]:
     return set(enrolled.values_list("registration", flat=True))
 
 
-def neighbours_of(registrations: Iterable[UUID]) -> set[UUID]:
+def registrations_sharing_sites(registrations: Iterable[UUID]) -> set[UUID]:
     """Find the registrations, of any CSP, that have a site of these. They are among them themselves."""
     return registrations_at(sites_enrolled_in(registrations))
 
 
-def by_family(registrations: Iterable[UUID]) -> tuple[set[UUID], set[UUID]]:
+def split_economic_and_emergency(registrations: Iterable[UUID]) -> tuple[set[UUID], set[UUID]]:
     """Divide them into the economic ones and those of the emergency programs."""
     rows = Registration.objects.filter(pk__in=among(registrations)).order_by().values_list("pk", "program")
     programs = dict(rows)

@@ -15,7 +15,7 @@ from core.db.bulk import among
 from core.reference.parameters import parameters_on
 from core.refusals import Conflict, Invalid, Refusal
 from markets.models import Dispatch, Market, Offer, Portfolio
-from markets.offers.resources import Resource, member_order, members_on
+from markets.offers.portfolios.services import Resource, member_order, members_on
 from registrations.locations.selectors import registered_reductions_on
 from registrations.models import Registration
 from tariff.allocation import apportion

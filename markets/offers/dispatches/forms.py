@@ -4,7 +4,7 @@ from typing import Any
 from core.actors import Actor
 from core.consequences import Consequences, Scope, consequences_of
 from core.models import Role
-from core.web.forms import ActForm, ScaledField, ServiceForm, comment_field
+from core.web.forms import ScaledField, ServiceForm, comment_field
 from markets.models import Dispatch
 from markets.models.dispatches import NOUNS
 from markets.offers.dispatches.checks import DispatchBook, DispatchEntry, registrations_in
@@ -14,11 +14,9 @@ from markets.offers.dispatches.services import (
     void_dispatch,
     whole_schedule,
 )
-from markets.offers.limits import Limits
-from markets.offers.schedule_forms import RESOURCES, FiguresField, ScheduleForm, figures_typed, hours_typed
+from markets.offers.schedules.forms import RESOURCES, FiguresField, ScheduleForm, figures_typed, hours_typed
 from markets.prices.rates.forms import REVISED, price_field
 from tariff.hours import ONE_DAY
-from tariff.slips import price_slip, size_slip
 
 RESTORED = "Each settlement comes back with the amount that it had."
 
@@ -138,19 +136,3 @@ class RestoreDispatchForm(ServiceForm):
 
     def save(self) -> Dispatch:
         return restore_dispatch(self.by, self.instance, self.cleaned_data["comment"])
-
-
-class AcceptForm(ActForm):
-    """Accepts proposed dispatches."""
-
-    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
-        limits = Limits()
-        limits.fetch((case.offer.registration, case.day) for case in self.cases if case.offer.registration_id)
-        for case in sorted(self.cases, key=lambda case: case.pk):
-            resource, parameters = case.offer.resource, limits.parameters(case.day)
-            subject, approved = (
-                f"The {NOUNS[case.market]} of {resource}",
-                limits.approved_watts(resource, case.day),
-            )
-            yield "", size_slip(subject, max(case.mwh_millionths), approved, parameters, "MW")
-            yield "", price_slip(f"The highest LMP for {resource}", max(case.lmps), parameters)

@@ -9,9 +9,9 @@ from core.web.lists import ListPage
 from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, Table
 from core.web.views import DetailPage, FormPage
 from markets.models import Dispatch, DispatchProposal
+from markets.offers.dispatches.filters import DispatchFilter
 from markets.offers.dispatches.forms import DispatchForm, RestoreDispatchForm, VoidDispatchForm
 from markets.offers.dispatches.services import whole_schedule
-from markets.offers.filters import DispatchFilter
 from tariff.hours import describe_hours
 
 DISPATCHES = ("Dispatches", "dispatch-list")

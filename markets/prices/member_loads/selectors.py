@@ -5,15 +5,10 @@ from datetime import date
 from django.db.models import OuterRef, QuerySet, Subquery
 
 from core.models import User
-from core.web.filters import SearchFilterSet
 from markets.models import MemberDay, MemberSeries
 from markets.prices.selectors import with_days
 from metering.series.packing import unpack
 from metering.series.selectors import StoredSeries
-
-
-class MemberSeriesFilter(SearchFilterSet):
-    searches = ["member__name", "zone__code"]
 
 
 def loaded_members(user: User | None) -> QuerySet[MemberSeries]:

@@ -14,8 +14,9 @@ from core.web.lists import ListPage
 from core.web.tables import NUMBER, DayColumn, Table
 from core.web.views import Page
 from markets.models import MemberSeries
+from markets.prices.filters import MemberSeriesFilter
 from markets.prices.member_loads.forms import MemberLoadForm
-from markets.prices.member_loads.selectors import MemberSeriesFilter, loaded_members, values_of
+from markets.prices.member_loads.selectors import loaded_members, values_of
 from metering.series.selectors import StoredSeries
 from metering.series.views import SeriesPage
 from metering.uploads.views import FileFormPage

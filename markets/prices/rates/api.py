@@ -18,7 +18,7 @@ from core.terms.api import TimelineMixin
 from core.web.forms import ServiceForm
 from markets.models import DeviationRate, Threshold
 from markets.prices.rates.forms import DeviationRateForm, ThresholdForm, VoidThresholdForm
-from markets.prices.rates.views import standing_periods
+from markets.selectors import standing_periods
 from tariff.hours import ONE_DAY
 
 

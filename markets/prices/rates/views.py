@@ -1,4 +1,3 @@
-from datetime import date
 from typing import Any
 
 from core.models import Role
@@ -6,20 +5,9 @@ from core.web.forms import ServiceForm
 from core.web.views import FormPage, Page
 from markets.models import DeviationRate
 from markets.prices.rates.forms import DeviationRateForm, ThresholdForm, VoidThresholdForm
-from markets.selectors import newest_thresholds
-from tariff.hours import ONE_DAY
+from markets.selectors import newest_thresholds, standing_periods
 
 RATES = ("Thresholds and rates", "rate-list")
-
-
-def standing_periods(model: Any) -> list[dict[str, Any]]:
-    """Newest first, and without what was voided."""
-    periods = model.timeline(model.objects.all())
-    return [
-        {"first_day": first, "last_day": None if stop == date.max else stop - ONE_DAY, "term": term}
-        for first, stop, term in reversed(periods)
-        if term.millionths is not None
-    ]
 
 
 class Rates(Page):

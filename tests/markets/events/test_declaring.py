@@ -5,11 +5,11 @@ from datetime import timedelta
 import pytest
 
 from core.models import WorkItem, Zone
-from markets.events.forms import EventForm
+from markets.events.declaration.availability import available_supply
+from markets.events.declaration.forms import EventForm
+from markets.events.declaration.suggestions import suggest
 from markets.events.inputs.forms import EmergencyOfferForm, ExpectedReductionForm
-from markets.events.roster.availability import available
-from markets.events.roster.resources import Request
-from markets.events.roster.suggestions import suggest
+from markets.events.roster.candidates import EventRequest
 from markets.models import Event
 from tests.emergencies import declare, emergency_registration, minutes
 from tests.shadows import become_shadow
@@ -77,7 +77,7 @@ def test_the_opening_table_sums_alike_registrations_and_heeds_what_sets_one_apar
     world.dispatch(world.registration(locations=list(fleet["cheap"].locations.all())))
     form = EventForm.from_values(REQUEST | {"end": f"2026-06-11T{end}"}, by=world.by("pjm"))
     form.valid_data()
-    found = available(form.request)
+    found = available_supply(form.request)
     slow = 580_000 * (end == "18:00")
     assert [(one.lead_minutes, one.registrations, one.by_price, one.required) for one in found.supplies] == [
         (30, 7, [580_000, 0, 3 * 580_000 + 100_000, 580_000, 0], 5 * 580_000 + 100_000),
@@ -114,9 +114,9 @@ def test_the_opening_table_has_what_the_suggestion_has_at_any_time(world, fleet)
         ("2027-05-31", "22:00", 300),
     ]:
         start = eastern(day, at)
-        request = Request("emergency", zones, start, start + timedelta(minutes=length), start)
+        request = EventRequest("emergency", zones, start, start + timedelta(minutes=length), start)
         expected = [replace(one, suggested=0) for one in suggest(request, None).supplies]
-        assert available(request).supplies == expected != []
+        assert available_supply(request).supplies == expected != []
 
 
 def test_the_api_declares_what_it_suggested(world, fleet):

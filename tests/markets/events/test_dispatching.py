@@ -5,10 +5,16 @@ import pytest
 from core.models import Zone
 from core.refusals import Conflict, Invalid
 from markets.events.selectors import capabilities_on, dispatched_days, dispatched_on
-from markets.events.services import cancel_event, extend_event, release_event
 from registrations.enrollment.products.forms import ProductForm
 from registrations.models import EventDay
-from tests.emergencies import declare, emergency_registration, minutes
+from tests.emergencies import (
+    cancel_event,
+    declare,
+    emergency_registration,
+    extend_event,
+    minutes,
+    release_event,
+)
 from tests.world import EVENT, eastern
 
 

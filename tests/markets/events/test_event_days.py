@@ -4,9 +4,8 @@ from datetime import date
 
 import pytest
 
-from markets.events.services import cancel_event
 from registrations.models import EventDay
-from tests.emergencies import declare, emergency_registration
+from tests.emergencies import cancel_event, declare, emergency_registration
 from tests.world import EVENT
 
 

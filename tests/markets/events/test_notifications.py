@@ -7,8 +7,7 @@ from django.urls import reverse
 
 from core.inbox.notices import notify, send_digests
 from core.models import Notice, User, WorkItem
-from markets.events.services import cancel_event, extend_event
-from tests.emergencies import declare, emergency_registration
+from tests.emergencies import cancel_event, declare, emergency_registration, extend_event
 from tests.world import EVENT, eastern
 
 

@@ -5,15 +5,21 @@ import pytest
 from compliance.models import AddBack, CapacityResult
 from core.models import Notice, WorkItem, Zone
 from core.refusals import Conflict, Invalid
-from markets.events.forms import PastEventForm
-from markets.events.services import cancel_event, extend_event, release_event
+from markets.events.declaration.forms import PastEventForm
 from markets.models import Event
 from registrations.enrollment.products.forms import ProductForm, WinterFactorForm
 from registrations.models import EventDay, Product, Registration
 from settlements.models import Settlement
 from tests.compliance.capacity.performing import commit, rates
 from tests.confirming import asked_on
-from tests.emergencies import declare, emergency_registration, minutes
+from tests.emergencies import (
+    cancel_event,
+    declare,
+    emergency_registration,
+    extend_event,
+    minutes,
+    release_event,
+)
 from tests.pages import form_on
 from tests.settlements.billing.months import balances, close
 from tests.settlements.emergency.emergency_days import assert_all_agree, confirm, settled

@@ -1,5 +1,6 @@
 from markets.models import Portfolio
-from markets.offers.forms import OfferForm, PortfolioForm
+from markets.offers.forms import OfferForm
+from markets.offers.portfolios.forms import PortfolioForm
 from tests.world import EVENT
 
 

@@ -1,6 +1,6 @@
 """History gives old and new values, to those who may see them."""
 
-from markets.offers.forms import PortfolioForm
+from markets.offers.portfolios.forms import PortfolioForm
 from registrations.enrollment.forms import RegistrationForm
 from registrations.locations.forms import CustomerForm, LocationForm
 from tests.registrations.enrollment.capacity import capacity

@@ -12,7 +12,7 @@ from django.test.utils import CaptureQueriesContext
 
 from core.db.guards import guards_lifted
 from core.models import HistoryEntry, InputChange, Job, User, WorkItem
-from markets.events.forms import PastEventForm
+from markets.events.declaration.forms import PastEventForm
 from markets.models import Dispatch
 from markets.offers.dispatches.forms import DispatchForm, VoidDispatchForm
 from registrations.models import Registration

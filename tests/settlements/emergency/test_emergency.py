@@ -14,7 +14,6 @@ from django.urls import reverse
 
 from core.models import WorkItem
 from core.refusals import Conflict
-from markets.events.services import cancel_event, release_event
 from markets.prices.services import import_market_file
 from registrations.locations.readings.services import import_meter_file
 from registrations.models import BaselineChoice, EventDay
@@ -25,7 +24,7 @@ from settlements.missing_data.selectors import readings_owed
 from settlements.models import Calculation, Settlement
 from settlements.review.suspensions.services import suspend_csp
 from tariff.numbers import to_cents
-from tests.emergencies import declare
+from tests.emergencies import cancel_event, declare, release_event
 from tests.settlements.billing.months import balances
 from tests.settlements.emergency.emergency_days import (
     NEXT_DAY,

@@ -5,11 +5,10 @@ from django.urls import reverse
 
 from core.models import WorkItem
 from core.refusals import Forbidden, Invalid
-from markets.events.services import cancel_event
 from settlements.audit import audit
 from settlements.emergency.purchases.services import NetPurchaseForm, standing_purchases
 from settlements.models import AllocatedHour, LedgerEntry, NetPurchase
-from tests.emergencies import declare
+from tests.emergencies import cancel_event, declare
 from tests.settlements.billing.months import add_lse, balances, close, load_members
 from tests.settlements.emergency.emergency_days import (
     after_the_event,

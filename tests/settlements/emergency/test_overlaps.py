@@ -6,14 +6,13 @@ Each site uses 1,000 kWh and drops by its declared capability. Energy is $100/MW
 import pytest
 
 from core.jobs.services import run_queued_jobs
-from markets.events.services import cancel_event
 from markets.models import Dispatch
 from markets.offers.dispatches.forms import DispatchForm, VoidDispatchForm
 from settlements.billing import services
 from settlements.billing.forms import CloseMonthForm
 from settlements.ledger.earnings.selectors import earnings
 from settlements.models import Bill
-from tests.emergencies import declare
+from tests.emergencies import cancel_event, declare
 from tests.markets.offers.offering import portfolio
 from tests.settlements.billing.months import balances
 from tests.settlements.emergency.emergency_days import (

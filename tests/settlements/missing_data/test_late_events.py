@@ -7,15 +7,14 @@ import pytest
 
 from compliance.models import CapacityResult
 from core.jobs.services import enqueue
-from markets.events.forms import PastEventForm
-from markets.events.services import cancel_event
+from markets.events.declaration.forms import PastEventForm
 from markets.models import EventDispatch
 from markets.offers.dispatches.forms import DispatchForm
 from registrations.changes.corrections.forms import CorrectionForm
 from settlements.emergency.posted import Posted
 from settlements.upgrades import put_right_event_days
 from tests.compliance.capacity.performing import commit, rates
-from tests.emergencies import declare
+from tests.emergencies import cancel_event, declare
 from tests.markets.offers.offering import portfolio
 from tests.settlements.billing.months import balances
 from tests.settlements.emergency.emergency_days import (

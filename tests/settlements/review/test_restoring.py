@@ -6,7 +6,7 @@ from django.utils.html import strip_tags
 
 from markets.models import Dispatch
 from markets.offers.dispatches.forms import DispatchForm, VoidDispatchForm
-from markets.offers.forms import PortfolioForm
+from markets.offers.portfolios.forms import PortfolioForm
 from registrations.models import EventDay
 from settlements.audit import audit
 from settlements.models import Settlement

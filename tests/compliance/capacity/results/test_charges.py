@@ -8,7 +8,6 @@ from compliance.capacity.results.breakdown import location_shares
 from compliance.models import CapacityResult
 from core.models import Installation, User, WorkItem
 from core.refusals import Conflict, Invalid
-from markets.events.services import cancel_event
 from registrations.changes.forms import ChangeForm
 from registrations.enrollment.products.forms import WinterFactorForm
 from registrations.locations.forms import LocationForm
@@ -27,7 +26,7 @@ from tests.compliance.capacity.performing import (
     plant,
     rates,
 )
-from tests.emergencies import declare
+from tests.emergencies import cancel_event, declare
 from tests.settlements.billing.months import close
 from tests.world import EVENT
 

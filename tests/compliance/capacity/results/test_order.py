@@ -13,7 +13,6 @@ from compliance.capacity.calculation import amounts, staleness
 from compliance.capacity.commitments.forms import CommitmentForm
 from compliance.models import CapacityResult, Commitment
 from core.models import HistoryEntry, InputChange, WorkItem
-from markets.events.services import cancel_event
 from settlements.audit import audit
 from settlements.models import LedgerEntry, Settlement
 from tariff import rulesets
@@ -32,7 +31,7 @@ from tests.compliance.capacity.performing import (
     rates,
 )
 from tests.confirming import post_and_confirm
-from tests.emergencies import declare, emergency_registration
+from tests.emergencies import cancel_event, declare, emergency_registration
 from tests.pages import form_on
 from tests.registrations.changes.test_corrections import FIRM
 from tests.spreadsheets import imported

@@ -9,8 +9,8 @@ from django.db.models import Q
 
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField, VisibleMultipleChoiceField
 from markets.models import Market, Portfolio
-from markets.offers.limits import Limits
-from markets.offers.resources import Resource
+from markets.offers.portfolios.services import Resource
+from markets.slip_limits import Limits
 from registrations.models import Registration
 from tariff.hours import Hour, describe_hours, hours_named
 from tariff.slips import price_slip, size_slip

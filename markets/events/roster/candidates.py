@@ -1,33 +1,30 @@
 """The registrations that a request could call, each with its own times, MW and offer."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from functools import cache
-from typing import Any
+from typing import Any, Self
 from uuid import UUID
 
 from django.db.models import Q, QuerySet
 
 from core.actors import Actor
 from core.db.bulk import among
-from core.models import Installation, Organisation, Zone
+from core.models import Organisation, Zone
 from core.reference.parameters import parameters_on
-from core.shadow.policy import Policy
-from markets.models import EmergencyOffer, Event, EventDispatch, ExpectedReduction, Telemetry
+from markets.events.inputs.dispatch_values import set_expectations, set_offers
+from markets.models import Event, EventDispatch
 from registrations.models import Enrolment, Product, Registration
-from tariff.calendars import is_summer
-from tariff.events import ONE_MINUTE, days_touched, minutes_by_hour, own_start, to_minute
-from tariff.hours import ONE_DAY, Hour, day_start, operating_day
+from tariff.events import days_touched, own_start, to_minute
+from tariff.hours import ONE_DAY, day_start, operating_day
 
 Option, Program = Registration.Option, Registration.Program
-OFFER_FIELDS = ["minimum_price_millionths", "shutdown_cents", "may_set_price", "earlier_offers"]
 Span = tuple[datetime, datetime]
 
 
 @dataclass(frozen=True)
-class Request:
+class EventRequest:
     """What PJM asks for. No products, or no lead times, means all of them.
 
     `registrations` narrows it to chosen ones. `notified_at` is now, unless PJM told the CSPs earlier.
@@ -46,7 +43,7 @@ class Request:
     note: str = ""
     is_past: bool = False
 
-    def as_of(self, now: datetime) -> "Request":
+    def as_of(self, now: datetime) -> Self:
         times = {"start": self.start, "end": self.end, "notified_at": self.notified_at or now}
         minutes: dict[str, Any] = {name: to_minute(moment) for name, moment in times.items()}
         return replace(self, is_past=minutes["end"] <= now, **minutes)
@@ -61,12 +58,7 @@ def day_of_entry(by: Actor) -> date | None:
     return by.today if by.policy.announces_events else None
 
 
-def known_at_notice(notified_at: datetime, policy: Policy) -> Q:
-    """Return the condition on the dated inputs that count for a dispatch with this notice."""
-    return Q() if policy.accepts_backdated_inputs else Q(recorded_at__lt=notified_at + ONE_MINUTE)
-
-
-def eligible(request: Request) -> QuerySet[Registration]:
+def eligible_registrations(request: EventRequest) -> QuerySet[Registration]:
     """Our choices: a pre-emergency calls only that program, and a test only capacity registrations."""
     days = days_touched(request.start, request.end)
     wanted = Q(option__in=Registration.CAPACITY_OPTIONS)
@@ -113,14 +105,14 @@ def within_period(registration: Registration, start: datetime, end: datetime) ->
     return max(start, day_start(registration.start)), min(end, stop)
 
 
-def own_span(request: Request, registration: Registration) -> tuple[datetime, datetime]:
+def dispatch_span(request: EventRequest, registration: Registration) -> tuple[datetime, datetime]:
     """It is empty if the registration cannot start before the end."""
     start = own_start(request.start, request.notified_at or request.start, registration.lead_minutes)
     return within_period(registration, start, request.end)
 
 
-def held_spans(
-    request: Request, registrations: Collection[UUID] | None = None, besides: Event | None = None
+def spans_in_other_events(
+    request: EventRequest, registrations: Collection[UUID] | None = None, besides: Event | None = None
 ) -> dict[UUID, list[Span]]:
     """Give, by registration, the times near the request's for which other events hold it.
 
@@ -153,15 +145,17 @@ def load_registrations(registrations: QuerySet[Registration]) -> list[Registrati
     return loaded
 
 
-def possible_dispatches(request: Request, some: QuerySet[Registration] | None = None) -> list[EventDispatch]:
+def possible_dispatches(
+    request: EventRequest, some: QuerySet[Registration] | None = None
+) -> list[EventDispatch]:
     """Unsaved, one for each eligible registration, or `some` of them, that no other event holds then."""
-    registrations = eligible(request) if some is None else some
+    registrations = eligible_registrations(request) if some is None else some
     loaded = load_registrations(registrations)
-    held = held_spans(request, None if some is None else [one.pk for one in loaded])
+    held = spans_in_other_events(request, None if some is None else [one.pk for one in loaded])
     notified_at = request.notified_at or request.start
     rows = []
     for one in loaded:
-        start, end = own_span(request, one)
+        start, end = dispatch_span(request, one)
         if start < end and not any(first < end and start < last for first, last in held.get(one.pk, ())):
             row = EventDispatch(notified_at=notified_at, start=start, end=end)
             row.registration = one
@@ -169,82 +163,3 @@ def possible_dispatches(request: Request, some: QuerySet[Registration] | None = 
     set_offers(rows, registrations)
     set_expectations(rows, registrations)
     return rows
-
-
-def refresh_offers(
-    rows: Sequence[EventDispatch], registrations: QuerySet[Registration]
-) -> list[EventDispatch]:
-    """For stored dispatches. Gives those that changed."""
-    before = [[getattr(row, name) for name in OFFER_FIELDS] for row in rows]
-    set_offers(rows, registrations)
-    pairs = zip(rows, before, strict=True)
-    changed = [row for row, old in pairs if old != [getattr(row, name) for name in OFFER_FIELDS]]
-    EventDispatch.objects.bulk_update(changed, OFFER_FIELDS, 500)
-    return changed
-
-
-def set_offers(rows: Sequence[EventDispatch], registrations: QuerySet[Registration]) -> None:
-    """Give each the price, shutdown cost and telemetry that hold on the day on which it starts.
-
-    What was entered after PJM's notice is ignored, unless the policy accepts backdated inputs.
-    """
-    by_day = defaultdict(list)
-    for row in rows:
-        by_day[operating_day(row.start), row.notified_at].append(row)
-    policy = Installation.current().policy
-    for (day, notified_at), alike in by_day.items():
-        known = Q(registration__in=registrations) & known_at_notice(notified_at, policy)
-        offers = {one.registration_id: one for one in EmergencyOffer.covering(day, known)}
-        telemetry = Telemetry.covering(day, known)
-        meets = dict(telemetry.values_list("registration", "meets_requirements"))
-        for row in alike:
-            one = row.registration
-            offer = offers.get(one.pk, one)
-            old = [row.minimum_price_millionths, row.shutdown_cents]
-            new = [offer.minimum_price_millionths or 0, offer.shutdown_cents or 0]
-            if old != new and not row._state.adding:
-                row.earlier_offers = [*row.earlier_offers, old]
-            row.minimum_price_millionths, row.shutdown_cents = new
-            row.may_set_price = one.option == Option.FULL or meets.get(one.pk, False)
-
-
-def usual_watts(registration: Registration, day: date) -> int:
-    """Until its CSP says otherwise: the season's nominated kW, or else the registered reduction."""
-    nominated = registration.summer_watts if is_summer(day) else registration.winter_watts
-    return registration.reduction_watts if nominated is None else max(nominated, 0)
-
-
-def expected_watts(registration: Registration, hour: Hour, stated: Sequence[ExpectedReduction]) -> int:
-    fitting = (row for row in stated if row.has_hour(hour.ending))
-    row = ExpectedReduction.holding(fitting, hour.day)
-    return row.watts if row else usual_watts(registration, hour.day)
-
-
-def refresh_expectations(dispatches: QuerySet[EventDispatch], now: datetime) -> None:
-    """Until a dispatch is over, PJM sees what the CSP now expects of its hours."""
-    running = dispatches.filter(voided_at=None, end__gt=now)
-    rows = list(running.select_related("registration"))
-    before = [row.expected_watts for row in rows]
-    set_expectations(rows, Registration.objects.filter(pk__in=running.values("registration")))
-    changed = [row for row, watts in zip(rows, before, strict=True) if row.expected_watts != watts]
-    if events := {row.event_id for row in changed}:
-        Event.workflow.lock(events)  # Before their dispatches, as an act on them does.
-        EventDispatch.objects.bulk_update(changed, ["expected_watts"], 500)
-
-
-def set_expectations(rows: Sequence[EventDispatch], registrations: QuerySet[Registration]) -> None:
-    """Our choice: the mean over the dispatched minutes."""
-    if not rows:
-        return
-    first, last = operating_day(min(row.start for row in rows)), operating_day(max(row.end for row in rows))
-    terms = ExpectedReduction.objects.filter(
-        Q(valid_to=None) | Q(valid_to__gt=first), valid_from__lte=last, registration__in=registrations
-    )
-    stated = defaultdict(list)
-    for term in terms:
-        stated[term.registration_id].append(term)
-    minutes_of = cache(minutes_by_hour)  # Thousands share a few spans.
-    for row in rows:
-        minutes, own = minutes_of(row.start, row.end), stated[row.registration_id]
-        total = sum(expected_watts(row.registration, hour, own) * count for hour, count in minutes.items())
-        row.expected_watts = total // sum(minutes.values())

@@ -10,15 +10,15 @@ from django.db.models.functions import Coalesce
 
 from core.db.bulk import among
 from core.models import Installation
-from markets.events.roster.resources import (
-    Request,
-    eligible,
+from markets.events.declaration.suggestions import PRICE_STEPS, Option, Suggestion, mark_late, options_of
+from markets.events.inputs.dispatch_values import known_at_notice
+from markets.events.roster.candidates import (
+    EventRequest,
+    dispatch_span,
+    eligible_registrations,
     held_lead_times,
-    known_at_notice,
-    own_span,
     possible_dispatches,
 )
-from markets.events.roster.suggestions import PRICE_STEPS, Option, Suggestion, mark_late, options_of
 from markets.models import Dispatch, EmergencyOffer, EventDispatch, ExpectedReduction
 from registrations.models import Enrolment, Product, Registration
 from tariff.calendars import is_summer
@@ -32,9 +32,9 @@ ALIKE = ("zone_id", "product_id", "option", "lead_minutes")
 Starts = dict[int | None, datetime]
 
 
-def available(request: Request) -> Suggestion:
+def available_supply(request: EventRequest) -> Suggestion:
     """It has the supplies that `suggest` gives, but an option may stand for many registrations."""
-    registrations, days = eligible(request), days_touched(request.start, request.end)
+    registrations, days = eligible_registrations(request), days_touched(request.start, request.end)
     if is_summer(days[0]) != is_summer(days[-1]):  # Each one's mean of two seasons is rounded on its own.
         return Suggestion(options_of(request, possible_dispatches(request)), None)
     apart = Q(pk__in=among(_dispatched_economically(days)))
@@ -50,7 +50,7 @@ def _dispatched_economically(days: list[date]) -> set[UUID]:
     return set(Enrolment.objects.filter(location__site__in=sites).values_list("registration", flat=True))
 
 
-def _groups(request: Request, registrations: QuerySet[Registration], day: date) -> list[Option]:
+def _groups(request: EventRequest, registrations: QuerySet[Registration], day: date) -> list[Option]:
     """As `possible_dispatches`, for those that are in force throughout."""
     notified_at = request.notified_at or request.start
     starts = {lead: own_start(request.start, notified_at, lead) for lead in (None, *held_lead_times())}
@@ -68,7 +68,7 @@ def _groups(request: Request, registrations: QuerySet[Registration], day: date) 
     for group in groups:
         one = Registration(start=day, **{name: group[name] for name in ALIKE})
         one.zone, one.product = zones[one.zone_id], products.get(one.product_id)
-        start, end = own_span(request, one)
+        start, end = dispatch_span(request, one)
         if start < end:
             row = EventDispatch(registration=one, start=start, end=end, expected_watts=group["watts"])
             row.minimum_price_millionths = group["price"] * MILLION

@@ -12,9 +12,10 @@ from core.db.bulk import among
 from core.models import Zone
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
+from markets.events.inputs.dispatch_values import refresh_expectations
 from markets.events.notifications import tell
+from markets.events.roster.candidates import least_minutes, within_period
 from markets.events.roster.omissions import omit, store_undecided
-from markets.events.roster.resources import least_minutes, refresh_expectations, within_period
 from markets.events.roster.services import Correction, Roster, requests_of
 from markets.events.services import (
     check_length,

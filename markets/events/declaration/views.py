@@ -11,10 +11,10 @@ from core.models import Zone
 from core.refusals import Conflict, Invalid
 from core.web.forms import ServiceForm
 from core.web.views import FormPage
-from markets.events.forms import EventForm, PastEventForm
-from markets.events.roster.availability import available
-from markets.events.roster.resources import Request, day_of_entry, least_minutes
-from markets.events.roster.suggestions import PRICE_BANDS, Suggestion
+from markets.events.declaration.availability import available_supply
+from markets.events.declaration.forms import EventForm, PastEventForm
+from markets.events.declaration.suggestions import PRICE_BANDS, Suggestion
+from markets.events.roster.candidates import EventRequest, day_of_entry, least_minutes
 from markets.events.selectors import data_due
 from markets.events.views import EVENTS
 from markets.models import Event
@@ -98,15 +98,17 @@ class DeclarePage(FormPage):
         shown = {"listed": listed, "by_ticks": by_ticks, "seen": form.fingerprint, "span": span}
         return {"suggestion": suggestion, "data_due": self._data_due(form.request)} | shown
 
-    def _data_due(self, request: Request) -> date | None:
+    def _data_due(self, request: EventRequest) -> date | None:
         if not request.is_past:
             return None
         return data_due(operating_day(request.start), day_of_entry(self.by), "emergency_submission_days")
 
     def _everywhere(self, form: EventForm) -> Suggestion:
         """Before any zone is chosen: an emergency in all of them, from now."""
-        request = Request(Event.Kind.EMERGENCY, list(Zone.objects.all()), self.by.now, self._usual_end(form))
-        return available(request.as_of(self.by.now))
+        request = EventRequest(
+            Event.Kind.EMERGENCY, list(Zone.objects.all()), self.by.now, self._usual_end(form)
+        )
+        return available_supply(request.as_of(self.by.now))
 
 
 class RecordPage(DeclarePage):

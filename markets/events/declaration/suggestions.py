@@ -13,7 +13,7 @@ from typing import Any
 from uuid import UUID
 
 from core.db.bulk import among
-from markets.events.roster.resources import Request, least_minutes, possible_dispatches, sites_of
+from markets.events.roster.candidates import EventRequest, least_minutes, possible_dispatches, sites_of
 from markets.models import Dispatch, EventDispatch
 from registrations.models import Registration
 from tariff.events import ONE_MINUTE, own_start
@@ -125,7 +125,7 @@ class Suggestion:
         return sorted(found.values(), key=lambda one: (one.zone, not one.lead_minutes, one.lead_minutes))
 
 
-def suggest(request: Request, needed_watts: int | None) -> Suggestion:
+def suggest(request: EventRequest, needed_watts: int | None) -> Suggestion:
     """Whole registrations, in order, until the need is met. With no figure, all that can start in time."""
     options = options_of(request, possible_dispatches(request))
     options.sort(key=lambda one: one.rank)
@@ -137,12 +137,12 @@ def suggest(request: Request, needed_watts: int | None) -> Suggestion:
     return Suggestion(options, needed_watts)
 
 
-def options_of(request: Request, rows: Sequence[EventDispatch]) -> list[Option]:
+def options_of(request: EventRequest, rows: Sequence[EventDispatch]) -> list[Option]:
     reducing = _reducing_economically(rows)
     return mark_late(request, [Option(row, row.registration_id in reducing) for row in rows])
 
 
-def mark_late(request: Request, options: list[Option]) -> list[Option]:
+def mark_late(request: EventRequest, options: list[Option]) -> list[Option]:
     latest = request.end - least_minutes(request.start) * ONE_MINUTE
     notified_at = request.notified_at or request.start
     for one in () if request.is_past else options:

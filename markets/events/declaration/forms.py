@@ -7,22 +7,20 @@ from hashlib import sha256
 from typing import Any
 
 from django import forms
-from django.db.models import Q
 
 from core.models import Role
 from core.refusals import Invalid
 from core.web.forms import ScaledField, ServiceForm, VisibleMultipleChoiceField
+from markets.events.declaration.suggestions import Suggestion, suggest
 from markets.events.fields import MomentField, zones_field
-from markets.events.roster.resources import Request, held_lead_times
-from markets.events.roster.suggestions import Suggestion, suggest
+from markets.events.inputs.selectors import EMERGENCY_PROGRAMS
+from markets.events.roster.candidates import EventRequest, held_lead_times
 from markets.events.services import check_times, declare_event, refuse_repeat
 from markets.models import Event
 from registrations.enrollment.forms import LEAD_TIMES
 from registrations.models import Product, Registration
 from tariff.events import ONE_MINUTE
 from tariff.parameters import DEFAULTS
-
-EMERGENCY_PROGRAMS = ~Q(program=Registration.Program.ECONOMIC) & Q(status__in=Registration.APPROVED)
 
 
 class LeadTimesField(forms.TypedMultipleChoiceField):
@@ -93,11 +91,11 @@ class EventForm(ScopeForm):
     )
 
     @cached_property
-    def request(self) -> Request:
+    def request(self) -> EventRequest:
         given = self.cleaned_data
         notified_at = given["notified_at"] or self.by.now
         start = given["start"] or notified_at + min(given["lead_minutes"] or self.lead_times) * ONE_MINUTE
-        return Request(start=start, end=given["end"], notified_at=notified_at, **self.scope()).as_of(
+        return EventRequest(start=start, end=given["end"], notified_at=notified_at, **self.scope()).as_of(
             self.by.now
         )
 

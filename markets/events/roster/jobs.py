@@ -13,7 +13,7 @@ from core.db.bulk import among
 from core.jobs.services import Run, enqueue
 from core.models import Term, Zone
 from markets.events.event_days import follow_event_days
-from markets.events.roster.sites import by_family
+from markets.events.roster.sites import split_economic_and_emergency
 from markets.events.services import BY_PRECEDENCE, lock_zones, refit_event
 from markets.models import Event, EventDispatch, EventOmission, EventZone
 from registrations.models import Registration
@@ -44,7 +44,7 @@ def _queue(by: Actor, ids: Collection[UUID]) -> None:
 
 def queue_changed_rosters(by: Actor, periods: Mapping[UUID, tuple[date, date | None]]) -> None:
     # An economic registration matters only for event days, and only a decision on it has to wait.
-    economic, emergency = by_family(periods)
+    economic, emergency = split_economic_and_emergency(periods)
     ids = emergency | {pk for pk in economic if periods[pk][1] is None}
     if ids and _events_of(ids):
         _queue(by, ids)
@@ -59,7 +59,7 @@ def queue_roster_updates(by: Actor, registrations: Sequence[Registration], **sig
 
 def follow_registrations(run: Run, registrations: list[str]) -> str:
     by, ids = run.by.system, list(map(UUID, registrations))
-    _, emergency = by_family(ids)
+    _, emergency = split_economic_and_emergency(ids)
     with transaction.atomic():
         # This waits for any event that is being entered, and may have missed these registrations.
         lock_zones(Zone.objects.filter(pk__in=set(_registrations(emergency).values_list("zone", flat=True))))

@@ -11,9 +11,9 @@ from core.db.bulk import among
 from core.refusals import Invalid
 from core.web.forms import ActForm, ExplainedForm, VisibleMultipleChoiceField, comment_field
 from markets.events.fields import MomentField, zones_field
-from markets.events.roster.resources import eligible
+from markets.events.roster.candidates import eligible_registrations
 from markets.events.roster.services import requests_of
-from markets.events.roster.sites import by_family, neighbours_of
+from markets.events.roster.sites import registrations_sharing_sites, split_economic_and_emergency
 from markets.models import Event, EventDispatch, EventOmission
 from registrations.models import Registration
 from tariff.hours import ONE_DAY
@@ -57,7 +57,7 @@ def _consequences(form: ActForm, which: Q, outcome: str, voided: bool = False) -
     rows = dispatches.filter(which, event__in=form.cases).order_by()
     if not (called := set(rows.values_list("registration", flat=True))):
         return None
-    economic, _ = by_family(neighbours_of(called))
+    economic, _ = split_economic_and_emergency(registrations_sharing_sites(called))
     days = [day for event in form.cases for day in event.days]
     scope = Scope(min(days), max(days) + ONE_DAY, registrations=among(called | economic), voided=voided)
     return consequences_of(form.by, scope, outcome)
@@ -140,7 +140,7 @@ class AddForm(ActForm):
         if self.cases:
             fitting = Q(pk__in=[])
             for request, _ in (one for case in self.cases for one in requests_of(case)):
-                fitting |= Q(pk__in=eligible(request).values("pk"))
+                fitting |= Q(pk__in=eligible_registrations(request).values("pk"))
             _narrow(self, "registrations", fitting & ~_dispatched_in(self.cases))
             flagged = EventOmission.objects.filter(event__in=self.cases, is_decided=False)
             _narrow(self, "leave_out", Q(pk__in=flagged.values("registration")))

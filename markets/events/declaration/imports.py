@@ -15,8 +15,8 @@ from core.files.tabular.stamps import Clock, parse_clock
 from core.models import Zone
 from core.refusals import Invalid
 from core.web.forms import DayField
-from markets.events.forms import ScopeForm
-from markets.events.roster.resources import Request
+from markets.events.declaration.forms import ScopeForm
+from markets.events.roster.candidates import EventRequest
 from markets.events.services import declare_event
 from markets.events.summaries import with_zones
 from markets.models import Event
@@ -111,7 +111,7 @@ class EventRowForm(ScopeForm):
         notified_at = moment_of(given["notice_day"] or day, given["notified_at"], "notified_at")
         if self.instance is None:
             return declare_event(
-                self.by, Request(start=start, end=end, notified_at=notified_at, **self.scope())
+                self.by, EventRequest(start=start, end=end, notified_at=notified_at, **self.scope())
             )
         event: Event = self.instance.event
         values: dict[str, Any] = {"zones": self.instance.zones, "end": end, "notified_at": notified_at}

@@ -1,0 +1,1 @@
+"""Extend, release, correct, cancel and acknowledge an event that is on file."""

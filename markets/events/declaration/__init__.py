@@ -1,0 +1,1 @@
+"""Show PJM the available MW, and take its request to declare or record an event."""

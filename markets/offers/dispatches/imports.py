@@ -1,0 +1,56 @@
+"""Import and export dispatches and clearings by spreadsheet."""
+
+from collections.abc import Iterable, Sequence
+
+from django.db.models import QuerySet
+
+from core.files.imports import Row
+from core.files.imports.rows import write_together
+from markets.models import Dispatch
+from markets.offers.dispatches.forms import DispatchForm, entry_of
+from markets.offers.dispatches.services import announced_together, record_dispatches
+from markets.offers.schedules.imports import SCHEDULE_ALIASES, ScheduleImport
+
+
+class DispatchImport(ScheduleImport):
+    name, title = "dispatches", "Dispatches and clearings"
+    intro = (
+        "One row for each registration or portfolio, market and day. A row for one that stands corrects it."
+    )
+    form_class = DispatchForm
+    list_url = "dispatch-list"
+    prefetched = {"portfolio": ["registrations"]}
+    aliases = SCHEDULE_ALIASES | {"mw": ["MWh", "Dispatch MW", "Cleared MW"], "offer_price": ["Price"]}
+
+    def standing(self) -> QuerySet[Dispatch]:
+        return (
+            Dispatch.visible_to(self.by.user)
+            .filter(voided_at=None)
+            .select_related("registration", "portfolio")
+        )
+
+    def stored(self) -> Iterable[Dispatch]:
+        return self._wholes(self.standing())
+
+    def candidates(self, rows: Sequence[Row]) -> Iterable[Dispatch]:
+        return self._wholes(super().candidates(rows))
+
+    def write(self, rows: list[Row]) -> None:
+        entries = {row: entry_of(row.cleaned, row.instance) for row in rows}
+
+        def record(some: list[Row]) -> None:
+            record_dispatches(self.by, [entries[row] for row in some])
+
+        def blame(some: list[Row]) -> None:
+            for row in some:
+                if refusal := entries[row].refusal:
+                    row.take(refusal)
+
+        with announced_together(self.by):
+            # By day, so that each set reads few of the other sets' dispatches.
+            write_together(sorted(rows, key=lambda row: entries[row].day), record, blame)
+
+    @staticmethod
+    def _wholes(dispatches: Iterable[Dispatch]) -> list[Dispatch]:
+        """One row stands for a whole portfolio."""
+        return list({dispatch.batch or dispatch.pk: dispatch for dispatch in dispatches}.values())

@@ -1,0 +1,1 @@
+"""Propose dispatches from offers and prices, for PJM to accept or decline."""

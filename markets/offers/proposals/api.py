@@ -1,0 +1,34 @@
+"""Serve proposed dispatches in the API."""
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from core.api.resources import CaseResource
+from core.api.serializers import CaseSerializer
+from markets.models import DispatchProposal
+from markets.offers.dispatches.api import DispatchHourSerializer, hours_of_schedule
+from markets.offers.proposals.views import ProposalFilter
+
+
+class DispatchProposalSerializer(CaseSerializer):
+    hours = serializers.SerializerMethodField()
+
+    class Meta:
+        model = DispatchProposal
+        fields = [*CaseSerializer.FIELDS, "offer", "market", "day", "hours"]
+
+    @extend_schema_field(DispatchHourSerializer(many=True))
+    def get_hours(self, proposal: DispatchProposal) -> object:
+        return hours_of_schedule(proposal)
+
+
+class DispatchProposalResource(CaseResource):
+    """They appear by themselves, for PJM, once an offer's prices and threshold are in."""
+
+    model = DispatchProposal
+    listed_of_related = (
+        *("offer__day", "offer__market", "offer__closes_at"),
+        *("offer__registration__name", "offer__portfolio__name"),
+    )
+    serializer_class = DispatchProposalSerializer
+    filterset_class = ProposalFilter

@@ -1,0 +1,24 @@
+"""Check proposed dispatches for slips before PJM accepts them."""
+
+from collections.abc import Iterator
+
+from core.web.forms import ActForm
+from markets.models.dispatches import NOUNS
+from markets.slip_limits import Limits
+from tariff.slips import price_slip, size_slip
+
+
+class AcceptForm(ActForm):
+    """Accepts proposed dispatches."""
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        limits = Limits()
+        limits.fetch((case.offer.registration, case.day) for case in self.cases if case.offer.registration_id)
+        for case in sorted(self.cases, key=lambda case: case.pk):
+            resource, parameters = case.offer.resource, limits.parameters(case.day)
+            subject, approved = (
+                f"The {NOUNS[case.market]} of {resource}",
+                limits.approved_watts(resource, case.day),
+            )
+            yield "", size_slip(subject, max(case.mwh_millionths), approved, parameters, "MW")
+            yield "", price_slip(f"The highest LMP for {resource}", max(case.lmps), parameters)
