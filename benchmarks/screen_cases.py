@@ -9,7 +9,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from tariff.baselines import STANDARD, Request, calculate
+from tariff.baselines import STANDARD, BaselineRequest, calculate
 from tariff.calendars import DayType, day_type
 from tariff.hours import ONE_DAY, days_from, hours_of, is_clock_change
 from tariff.loads import Loads
@@ -84,7 +84,7 @@ class Trial:
             return Loads(first, np.rint(wh).astype(np.int64), present)
 
         hours, event_days = hours_of(self.day)[slice(*self.hours)], self.dispatched.any(axis=2)
-        request = Request(self.day, hours, loads(self.load.clip(0), self.present), event_days)
+        request = BaselineRequest(self.day, hours, loads(self.load.clip(0), self.present), event_days)
         if self.output is not None:
             site, made = loads(self.load - self.output, self.present), loads(self.output, self.present)
             request = replace(request, loads=site, generator=made, agreed_wh=self.agreed.astype(np.int64))

@@ -1,0 +1,1 @@
+"""Read meter files, take uploads from preview to import, and store versioned hourly series."""

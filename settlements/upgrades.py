@@ -35,7 +35,7 @@ from settlements.models import LocationBaseline, Settlement
 from settlements.review import services
 from settlements.review.revisions.services import recalculated_since
 from settlements.review.revisions.standing import misposted
-from tariff.baselines.look_back import Kind
+from tariff.baselines.look_back import DayOutcome
 from tariff.hours import ONE_DAY
 
 Status, Clock = Settlement.Status, Settlement.Clock
@@ -218,7 +218,7 @@ def put_right_event_days(run: Run) -> str:
 def list_data_owed_for_settlements(run: Run) -> str:
     """Measure the open settlements that may lack data again, and list what they lack."""
     with_gaps = LocationBaseline.objects.filter(
-        calculation=OuterRef("current"), trace__days__regex=chr(Kind.GAP)
+        calculation=OuterRef("current"), trace__days__regex=chr(DayOutcome.GAP)
     )
     undecided = Settlement.objects.filter(status__in=Settlement.OPEN, is_unsubmitted=False)
     suspects = list(undecided.filter(~Q(waiting_for=[]) | Exists(with_gaps)).values_list("day", "pk"))

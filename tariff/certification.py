@@ -8,7 +8,7 @@ from math import sqrt
 
 import numpy as np
 
-from tariff.baselines import METHODS, STANDARD, Needs, Program, Request, calculate
+from tariff.baselines import METHODS, STANDARD, BaselineRequest, Needs, Program, calculate
 from tariff.baselines.catalogue import Methods
 from tariff.baselines.readings import were_event_days
 from tariff.baselines.request import AdjustmentWindow, Flags, Integers
@@ -119,7 +119,7 @@ def is_recent(as_of: date, today: date, parameters: Parameters = DEFAULTS) -> bo
     return (today - as_of).days <= parameters.whole("certification_data_age_days")
 
 
-def summed(loads: Loads, event_days: Flags) -> tuple[Loads, Flags]:
+def aggregate_loads(loads: Loads, event_days: Flags) -> tuple[Loads, Flags]:
     """An aggregation as one location. A gap or an event day of any member is one of the whole."""
     total = Loads(loads.first_day, loads.wh.sum(axis=0)[None], np.all(loads.present, axis=0)[None])
     return total, np.any(event_days, axis=0)[None]
@@ -146,7 +146,7 @@ def certify(
     for index, (day, hours) in enumerate(zip(days, events, strict=True)):
         if not hours:
             continue
-        request = Request(day, hours, loads, event_days, parameters, window)
+        request = BaselineRequest(day, hours, loads, event_days, parameters, window)
         result = calculate(method_name, request, methods)
         ordinary = ~were_event_days(request, np.zeros(1, np.int64))[:, 0]
         simulated[:, index] = ordinary & result.ok

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from tariff.baselines import METHODS, Request, calculate
+from tariff.baselines import METHODS, BaselineRequest, calculate
 from tariff.baselines.averaging import sum_used
 from tariff.baselines.readings import divide_all_rounded, read_days, were_event_days
 from tariff.baselines.request import Flags, Integers
@@ -57,14 +57,16 @@ def _hours_moved(load: Integers, baseline: Integers, parameters: Parameters) -> 
     return ((difference > 0) & (difference * share.denominator >= baseline * share.numerator)).sum(axis=-1)
 
 
-def _read_weekdays(request: Request, first: date, last: date) -> tuple[Integers, Integers, Flags]:
+def _read_weekdays(request: BaselineRequest, first: date, last: date) -> tuple[Integers, Integers, Flags]:
     """Their days from the request's, their loads, and which of them can be judged."""
     elapsed = np.array([(day - request.day).days for day in _weekdays(first, last)], np.int64)
     wh, present = read_days(request, -elapsed, request.hours)
     return elapsed, wh, present.all(axis=2) & ~were_event_days(request, -elapsed)
 
 
-def _is_as_erratic_as_ever(request: Request, baseline: Integers, mean_since: Integers, most: int) -> Flags:
+def _is_as_erratic_as_ever(
+    request: BaselineRequest, baseline: Integers, mean_since: Integers, most: int
+) -> Flags:
     """A load that never followed its baseline has changed only if its own mean has moved."""
     parameters = request.parameters
     first = request.day - timedelta(days=METHODS[REFERENCE].days_back(parameters))
@@ -75,7 +77,7 @@ def _is_as_erratic_as_ever(request: Request, baseline: Integers, mean_since: Int
     return np.asarray((2 * departed > count) & ~mean_moved)
 
 
-def _changes_since(request: Request, as_of: date) -> dict[int, OperationsChange]:
+def _changes_since(request: BaselineRequest, as_of: date) -> dict[int, OperationsChange]:
     since, parameters = request.day, request.parameters
     elapsed, wh, judged = _read_weekdays(request, since, as_of)
     count, last = judged.sum(axis=1), (judged * elapsed).max(axis=1)
@@ -113,6 +115,6 @@ def detect_changes(
     last_start = as_of - timedelta(days=parameters.whole("operations_change_days"))
     changes: dict[int, OperationsChange] = {}
     for since in _weekdays(_first_start(as_of, parameters), last_start):
-        request = Request(since, hours_of(since), loads, event_days, parameters)
+        request = BaselineRequest(since, hours_of(since), loads, event_days, parameters)
         changes = _changes_since(request, as_of) | changes
     return changes

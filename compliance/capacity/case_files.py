@@ -90,7 +90,7 @@ def _terms(case: CaseFile) -> capacity.Terms:
     return capacity.Terms(loss_factor, wpl=found.watts, winter_factor=factor, wpl_source=found)
 
 
-def _event(case: CaseFile, hours: tuple[Hour, ...], method: str | None) -> baselines.Request:
+def _event(case: CaseFile, hours: tuple[Hour, ...], method: str | None) -> baselines.BaselineRequest:
     days_back = max(
         DEFAULTS.whole("regression_look_back_days"),
         *(
@@ -105,7 +105,7 @@ def _event(case: CaseFile, hours: tuple[Hour, ...], method: str | None) -> basel
     return case.request(hours, min(days), max(days) + ONE_DAY, method == capacity.GENERATION)
 
 
-def _comparison(case: CaseFile, event: baselines.Request, method: str) -> capacity.Comparison:
+def _comparison(case: CaseFile, event: baselines.BaselineRequest, method: str) -> capacity.Comparison:
     if method == capacity.COMPARABLE_DAY:
         day = checked_day("comparable_day", case.get("comparable_day"))
         with _blaming("comparable_day"):
@@ -144,7 +144,7 @@ def _notice(case: CaseFile) -> datetime:
     return notice
 
 
-def _regression(case: CaseFile, event: baselines.Request) -> capacity.Comparison:
+def _regression(case: CaseFile, event: baselines.BaselineRequest) -> capacity.Comparison:
     with case.file("temperatures") as path:
         found = read_temperature_file(path)
     case.notes += [f"temperatures: {note}" for note in found.notes]

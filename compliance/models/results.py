@@ -15,7 +15,7 @@ from compliance.models.visibility import own_or_pjm
 from core.models import AppendOnly, Case, MadeByRules, Organisation, Public, Role, User, Zone
 from core.models.cases import Parties
 from registrations.models import Location, Registration
-from tariff.capacity.charges import Account, Assessment, Delivery, Rates
+from tariff.capacity.charges import Assessment, CspPosition, Delivery, Rates
 from tariff.delivery_years import year_label
 from tariff.hours import short_date
 
@@ -220,10 +220,10 @@ class ResultCalculation(AppendOnly, MadeByRules):
         return f"Calculation {self.number}"
 
     @property
-    def account(self) -> Account:
+    def account(self) -> CspPosition:
         stored: dict[str, Any] = dict(self.trace["account"])
         rates = stored.pop("rates")
-        return Account(**stored, rates=Rates(**rates) if rates else None)
+        return CspPosition(**stored, rates=Rates(**rates) if rates else None)
 
     @property
     def deliveries(self) -> list[Delivery]:

@@ -14,8 +14,16 @@ from compliance.models import Edition
 from compliance.reports.facts import Facts
 from core.actors import Actor
 from tariff.calendars import delivery_year, next_month
-from tariff.disclosure.rule import THRESHOLDS, Contributor, Part, Rule
-from tariff.disclosure.tables import Block, History, Table, divide, overlaid, succeed, summed
+from tariff.disclosure.rule import THRESHOLDS, Contributor, DisclosureRule, Part
+from tariff.disclosure.tables import (
+    Block,
+    History,
+    Table,
+    divide_into_blocks,
+    next_table,
+    overlaid,
+    sum_parts,
+)
 from tariff.numbers import divide_rounded
 
 # Any month's days go evenly into this many, so an amount by the day stays a whole number.
@@ -61,7 +69,7 @@ class Editor:
     def __init__(self, by: Actor, subject: Subject, owners: Mapping[str, Hashable], months: list[date]):
         self.subject, self._now = subject, by.now
         rounding = ROUNDING_CENTS * COMMON_DAYS // 28 if subject.is_daily else 0
-        self._rule = Rule(by.parameters, owners, rounding)
+        self._rule = DisclosureRule(by.parameters, owners, rounding)
         self._thresholds = {name: by.parameters.millionths(name) for name in THRESHOLDS}
         self._history = History(subject.is_level)
         self._tables: dict[date, list[Table]] = defaultdict(list)
@@ -76,11 +84,13 @@ class Editor:
         editions = []
         if not self._is_checked.get(month, True):
             shown = [block for block in self.shown(month) if self._rule.allows(block.parts)]
-            table = succeed(self._carried(month), shown, self._history, self._rule)
+            table = next_table(self._carried(month), shown, self._history, self._rule)
             editions.append(self._issue(month, table))
         if facts is not None:
             last = self._last(month)
-            table = succeed(self._standing(month), self._blocks_of(month, facts), self._history, self._rule)
+            table = next_table(
+                self._standing(month), self._blocks_of(month, facts), self._history, self._rule
+            )
             if table != last:
                 editions.append(self._issue(month, table))
         return editions
@@ -115,8 +125,8 @@ class Editor:
                 who = Contributor(source.site, str(source.csp), *reviewers)
                 parts[source.program][source.zone].append(self._shared((who, values)))
         for program, by_zone in parts.items():
-            sums = {zone: summed(own) for zone, own in by_zone.items()}
-            yield from map(self._shared, divide(program, sums, self._rule))
+            sums = {zone: sum_parts(own) for zone, own in by_zone.items()}
+            yield from map(self._shared, divide_into_blocks(program, sums, self._rule))
 
     def _remember(self, month: date, table: Table, is_checked: bool) -> None:
         self._tables[month].append(table)

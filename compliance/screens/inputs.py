@@ -17,7 +17,7 @@ from registrations.baselines.inputs import Sources, flag_days, read_meters, read
 from registrations.enrollment.selectors import event_days_of
 from registrations.models import Location
 from settlements.models import LocationBaseline, Settlement
-from tariff.baselines import METHODS, Needs, Request
+from tariff.baselines import METHODS, BaselineRequest, Needs
 from tariff.baselines.request import Flags
 from tariff.hours import ONE_DAY, Hour, hours_of
 from tariff.loads import Loads
@@ -85,14 +85,14 @@ def _screen(
             )
 
 
-def _request(hours: tuple[Hour, ...], sources: Sequence[Sources], parameters: Parameters) -> Request:
+def _request(hours: tuple[Hour, ...], sources: Sequence[Sources], parameters: Parameters) -> BaselineRequest:
     day, terms, locations = hours[0].day, sources[0].terms, [one.location for one in sources]
     first = day - timedelta(days=days_needed(terms.method, parameters))
     loads = _read([one.meter_id for one in locations], first, day)
     event_days = _event_days(locations, loads, stop=day)
     needs = METHODS[terms.method].needs
     if needs is Needs.LOAD:
-        return Request(
+        return BaselineRequest(
             day, hours, loads, event_days, parameters, terms.window, terms.anchor, until=terms.until
         )
     request = read_request(hours, sources, parameters, rules_on(day))[0]

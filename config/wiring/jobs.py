@@ -26,7 +26,7 @@ from markets.events.roster.jobs import follow_registrations
 from markets.events.services import end_finished_events
 from markets.net_benefits.services import run_study
 from markets.prices.rates.services import ask_for_next_threshold
-from metering.uploads.reversals import reverse_upload
+from metering.uploads.services import reverse_upload
 from registrations.baselines.certification.services import (
     certify_new_data,
     certify_portfolio,

@@ -24,7 +24,7 @@ from markets.selectors import fuel_prices
 from metering.models import DayValues, Upload
 from metering.readers import Assumption, UnreadableFile
 from metering.series.services import Periods, day_at, span_of
-from metering.uploads.contents import Contents, Entry, LeftOut, Progress, count_changes
+from metering.uploads.contents import FileContents, FileSeries, LeftOut, Progress, count_changes
 from metering.uploads.kinds import SeriesKind
 from metering.uploads.reports import MOST_LISTED, amount
 from metering.uploads.warnings import name_hour
@@ -44,7 +44,7 @@ def import_market_file(by: Actor, file: File) -> Upload:
 
 
 @dataclass(kw_only=True)
-class Prices(Contents):
+class Prices(FileContents):
     """`keys` has each entry's pnode ID and market, and `nodes` each node as the file describes it."""
 
     model, unit, places, series_name, is_load = PriceDay, "$/MWh", 6, "Hourly LMP", False
@@ -104,7 +104,7 @@ def _by_node(changed: Periods) -> dict[UUID, tuple[date, date]]:
 
 
 @dataclass(kw_only=True)
-class ZonalLoads(Contents):
+class ZonalLoads(FileContents):
     model, unit, places, series_name = LoadDay, "MWh", 6, "Zone"
 
     zones: list[Zone]
@@ -115,7 +115,7 @@ class ZonalLoads(Contents):
 
 
 @dataclass(kw_only=True)
-class FuelPrices(Contents):
+class FuelPrices(FileContents):
     unit, places, series_name, values_are = "$/MMBtu", 6, "Fuel", "months"
 
     fuel: Fuel
@@ -126,7 +126,7 @@ class FuelPrices(Contents):
     def changed(self) -> dict[date, int]:
         return {month: price for month, price in self.prices.items() if self.stored.get(month) != price}
 
-    def own_report(self) -> dict[str, Any]:
+    def extra_report(self) -> dict[str, Any]:
         corrections = [
             {
                 "series": self.fuel.label,
@@ -177,7 +177,7 @@ class MarketFiles(SeriesKind):
         "no price waits in PJM's queue."
     )
 
-    def read(self, upload: Upload, progress: Progress) -> Contents:
+    def read(self, upload: Upload, progress: Progress) -> FileContents:
         # Imported here so that commands and pages start without pandas.
         from markets.readers.files import read_market_file
         from markets.readers.prices import PriceFile
@@ -240,7 +240,7 @@ def _prices(series: list[Any], notes: list[str]) -> Prices:
         label = f"{node}, {Market(one.market).label.lower()}"
         days_ahead = DAY_AHEAD_DAYS if one.market == Market.DAY_AHEAD else 0
         prices.entries.append(
-            Entry(label, stored.get(key), one.starts, one.millionths, days_ahead=days_ahead)
+            FileSeries(label, stored.get(key), one.starts, one.millionths, days_ahead=days_ahead)
         )
     if new := len(prices.nodes.keys() - set(PricingNode.objects.values_list("pnode_id", flat=True))):
         notes.append(f"Pricing nodes that are new to this installation: {new:,}.")
@@ -257,7 +257,7 @@ def _zonal_loads(series: list[Any], notes: list[str], left_out: dict[str, str]) 
             raise UnreadableFile(f"The file has zone {zone} under two codes. Use one of them.")
         else:
             loads.zones.append(zone)
-            loads.entries.append(Entry(zone.code, stored.get(zone.pk), one.starts, one.wh))
+            loads.entries.append(FileSeries(zone.code, stored.get(zone.pk), one.starts, one.wh))
     if not loads.entries:
         raise UnreadableFile(" ".join(f"{name}: {reason}" for name, reason in loads.left_out[:5]))
     return loads

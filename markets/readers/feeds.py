@@ -15,7 +15,7 @@ from core.files.tabular.conventions import Conventions
 from core.files.tabular.errors import UnreadableFile, quoted
 from core.files.tabular.numbers import is_number, rounded
 from core.files.tabular.records import NamedTable
-from core.files.tabular.sheets import Block, Cells, Row, distinct_rows, each_distinct
+from core.files.tabular.sheets import Block, Cells, Row, distinct_rows, parse_distinct
 from core.files.tabular.stamps import ABSENT, DAY, HOUR
 from core.files.tabular.zones import zone_named
 from markets.readers.repeated_hour import in_their_passes
@@ -99,14 +99,14 @@ class Feed:
         kept = self._place_in_time(block, points, values)
         if "row_is_current" in columns:
             texts = block.cells[:, columns["row_is_current"]]
-            current = each_distinct(texts, lambda text: IS_CURRENT.get(plain(text).lower(), -1), np.int8)
+            current = parse_distinct(texts, lambda text: IS_CURRENT.get(plain(text).lower(), -1), np.int8)
             for index in np.flatnonzero(kept & (current < 0))[:1]:
                 problem = f"{quoted(texts[index])} is neither True nor False."
                 raise self.table.refusal(problem, block.numbers[index], "row_is_current")
             self.superseded += int((kept & (current == 0)).sum())
             kept &= current == 1
         if "version_nbr" in columns:
-            points["version"] = each_distinct(block.cells[:, columns["version_nbr"]], _version, np.int16)
+            points["version"] = parse_distinct(block.cells[:, columns["version_nbr"]], _version, np.int16)
         self.five_minute |= bool((points["start"][kept] % HOUR).any())
         return block.cells[kept], points[kept]
 

@@ -28,6 +28,6 @@ def read_meter_file(
 ) -> MeterFile:
     """`progress` is called now and then with the share that is done, from 0 to 1."""
     # Imported here so that a command's --help does not wait for pandas.
-    from metering.readers.reading import read
+    from metering.readers.services import read
 
     return read(source, options, progress or (lambda share: None))

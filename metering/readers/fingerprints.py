@@ -10,11 +10,11 @@ from collections.abc import Iterable
 from core.files.tabular.sheets import Sheet
 from core.files.tabular.stamps import HOUR, split_stamp
 from metering.readers import vocabulary as v
-from metering.readers.layouts import Layout
+from metering.readers.hours.timestamps import usual_step
 from metering.readers.options import UNITS
-from metering.readers.sections import Section
+from metering.readers.sheets.layouts import Layout
+from metering.readers.sheets.sections import Section
 from metering.readers.tables import Table
-from metering.readers.timing import usual_step
 
 # The rest of a title is a customer's name, an address or a period, which change from file to file.
 TITLE_WORDS = v.USAGE | v.WEAK_USAGE | v.DELIVERED | v.RECEIVED | v.ACCOUNT | v.METER | UNITS.keys()

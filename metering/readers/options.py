@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from core.files.tabular.choices import DATE_ORDERS, DECIMAL_MARKS
+from core.files.tabular.dates import DATE_ORDERS
+from core.files.tabular.numbers import DECIMAL_MARKS
 
 TIMEZONES = {
     "America/New_York": "Eastern, with daylight saving",

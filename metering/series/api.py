@@ -12,8 +12,8 @@ from core.api.resources import Resource
 from core.api.responses import paged
 from core.api.serializers import HourSerializer
 from core.refusals import Invalid
+from metering.series.forms import DayForm, PeriodForm
 from metering.series.selectors import StoredSeries
-from metering.uploads.forms import DayForm, PeriodForm
 from tariff.hours import Hour
 from tariff.numbers import from_scaled
 

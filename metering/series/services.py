@@ -41,7 +41,7 @@ POSTGRESQL_EPOCH = np.datetime64("2000-01-01")
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredValues:
     """`newest_rows` has each series' newest row id: reading `through` it gives the same values for ever."""
 
     loads: Loads
@@ -50,21 +50,21 @@ class Stored:
 
 def read_series(
     model: type[DayValues], ids: Sequence[int], first_day: date, stop_day: date, through: int | None = None
-) -> Stored:
+) -> StoredValues:
     """The published values of the half-open period, in the order of `ids`, which must not repeat."""
     loads, newest_rows = Loads.empty(len(ids), first_day, stop_day), np.zeros(len(ids), np.int64)
     if len(ids):
-        row_ids, position, day, packed = placed_rows(model, ids, first_day, stop_day, through)
+        row_ids, position, day, packed = read_day_rows(model, ids, first_day, stop_day, through)
         newest = np.zeros(loads.wh.shape[:2], np.int64)
         np.maximum.at(newest, (position, day), row_ids)
         if not (stands := newest[position, day] == row_ids).all():
             position, day, packed = position[stands], day[stands], packed[stands]
         loads.wh[position, day], loads.present[position, day] = unpack_days(packed)
         newest_rows = newest.max(axis=1, initial=0)
-    return Stored(loads, newest_rows)
+    return StoredValues(loads, newest_rows)
 
 
-def placed_rows(
+def read_day_rows(
     model: type[DayValues], ids: Sequence[int], first_day: date, stop_day: date, through: int | None = None
 ) -> tuple[Integers, Integers, Integers, NDArray[Any]]:
     """Return each published row's id, its series' index in `ids`, its day's index, and its values."""

@@ -7,8 +7,8 @@ from django.utils.text import slugify
 
 from core.files.exports import FORMATS, spreadsheet_response
 from core.web.views import Page
+from metering.series.forms import DayForm
 from metering.series.selectors import StoredSeries, day_view, heat_map
-from metering.uploads.forms import DayForm
 from tariff.hours import ONE_DAY
 from tariff.numbers import from_scaled
 

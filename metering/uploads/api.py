@@ -20,7 +20,7 @@ from metering.readers.options import CHOICES
 from metering.uploads.consequences import preview_reversal
 from metering.uploads.filters import UploadFilter
 from metering.uploads.forms import OptionsForm, RestoreForm, TakeBackForm
-from metering.uploads.reversals import reversals_of
+from metering.uploads.services import reversals_of
 from metering.uploads.warnings import listed_warnings
 
 FILE_OPTIONS = ("column", "channel", "sheet", "meter", "location", "edc", "account", "zeros")

@@ -8,7 +8,7 @@ from core.consequences import Consequences, consequences_of
 from metering.models import Upload
 from metering.uploads.kinds import kind_of
 from metering.uploads.replay import replay
-from metering.uploads.reversals import Changed, count_hours, describe_changes
+from metering.uploads.services import Changed, count_hours, describe_changes
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ Progress = Callable[[float], None]
 
 
 @dataclass(eq=False)
-class Entry:
-    """One hourly series of a file. `series` is None where it is new, until `Contents.prepare` adds it."""
+class FileSeries:
+    """One hourly series of a file. `series` is None where it is new, until `FileContents.prepare` adds it."""
 
     label: str
     series: int | None
@@ -31,7 +31,7 @@ class LeftOut(NamedTuple):
 
 
 @dataclass(kw_only=True)
-class Contents:
+class FileContents:
     """A file as read. Its `entries` go into `model`, in 10^-`places` of `unit`."""
 
     model: ClassVar[type[DayValues] | None] = None
@@ -42,7 +42,7 @@ class Contents:
     is_load: ClassVar[bool] = True  # Loads add up, and are checked for spikes and flat runs; prices are not.
 
     cause: str = ""  # What a recalculation gives as its cause.
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[FileSeries] = field(default_factory=list)
     assumptions: list[Assumption] = field(default_factory=list)
     recalled: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -52,10 +52,10 @@ class Contents:
         """By series. A new one gets a negative number, under which nothing is stored."""
         return {key: (entry.starts, entry.values) for key, entry in self.by_series().items()}
 
-    def by_series(self) -> dict[int, Entry]:
+    def by_series(self) -> dict[int, FileSeries]:
         return {entry.series or -number: entry for number, entry in enumerate(self.entries, 1)}
 
-    def own_report(self) -> dict[str, Any]:
+    def extra_report(self) -> dict[str, Any]:
         """Contents that are not hourly series give the parts of `reports.Report` themselves."""
         return {}
 

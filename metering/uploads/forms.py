@@ -10,11 +10,11 @@ from core.consequences import Consequences
 from core.files.tabular import limits
 from core.files.uploads.services import check_act, import_upload, preview_upload, receive_file
 from core.models import Role
-from core.web.forms import DayField, InputForm, ServiceForm
+from core.web.forms import InputForm, ServiceForm
 from metering.models import Upload
 from metering.uploads.consequences import Reversal, preview_reversal
 from metering.uploads.kinds import kind_of
-from metering.uploads.reversals import restore_upload, take_back_upload
+from metering.uploads.services import restore_upload, take_back_upload
 from metering.uploads.warnings import listed_warnings
 
 OPTION_LABELS = {
@@ -165,15 +165,3 @@ class RestoreForm(TakeBackForm):
 
     def save(self) -> Upload:
         return restore_upload(self.by, self.instance, self.cleaned_data["reason"])
-
-
-class DayForm(InputForm):
-    day = DayField(required=False)
-
-
-class PeriodForm(InputForm):
-    first_day = DayField(required=False)
-    last_day = DayField(required=False)
-
-    def clean(self) -> None:
-        self.check_period("first_day", "last_day")

@@ -19,7 +19,7 @@ from metering.models import Coverage, DayValues, Upload
 from metering.readers import AmbiguousFile, UnreadableFile
 from metering.series.services import DAYS_IN_A_BATCH, Periods, differences
 from metering.uploads import reports
-from metering.uploads.contents import Contents, Progress
+from metering.uploads.contents import FileContents, Progress
 from metering.uploads.warnings import warnings_on
 
 Status = Upload.Status
@@ -30,7 +30,7 @@ SHARE_FOR_READING = 0.7
 PROGRESS_STEP = 0.05
 
 
-class SeriesKind(UploadKind[Upload, Contents]):
+class SeriesKind(UploadKind[Upload, FileContents]):
     """One kind of meter or market file. A subclass must give `name`, `roles` and `read`."""
 
     model = Upload
@@ -49,7 +49,7 @@ class SeriesKind(UploadKind[Upload, Contents]):
     effect: ClassVar[str] = ""
 
     @abstractmethod
-    def read(self, upload: Upload, progress: Progress) -> Contents:
+    def read(self, upload: Upload, progress: Progress) -> FileContents:
         """Read the file, and write nothing. Raise `UnreadableFile` or `AmbiguousFile`."""
 
     def announce(self, by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
@@ -71,7 +71,7 @@ class SeriesKind(UploadKind[Upload, Contents]):
             return JobPlan(f"Import {upload}", upload.queue, lane_of(upload))
         return JobPlan(f"Preview {upload}", upload.queue, at_once=upload.unpacked_bytes <= BYTES_READ_AT_ONCE)
 
-    def check(self, run: Run, upload: Upload) -> Contents:
+    def check(self, run: Run, upload: Upload) -> FileContents:
         shown = 0.0
 
         def progress(share: float) -> None:
@@ -83,7 +83,7 @@ class SeriesKind(UploadKind[Upload, Contents]):
         run.progress(0, "Reading the file")
         return self.read(upload, progress)
 
-    def preview(self, run: Run, upload: Upload, contents: Contents) -> Outcome:
+    def preview(self, run: Run, upload: Upload, contents: FileContents) -> Outcome:
         run.progress(SHARE_FOR_READING, "Comparing it with what is stored")
         offered = {"offered": upload.report.get("offered", {})}
         report = reports.preview(contents) | offered | warnings_on(run.by, contents)
@@ -93,14 +93,14 @@ class SeriesKind(UploadKind[Upload, Contents]):
         version = upload.version + (upload.stage == Status.IMPORTING)
         return Outcome(Status.READY, message, report, {"recalled": contents.recalled, "version": version})
 
-    def is_as_previewed(self, upload: Upload, contents: Contents) -> bool:
+    def is_as_previewed(self, upload: Upload, contents: FileContents) -> bool:
         if "added" not in upload.report:
             return True
         found = storable(reports.compare(contents))
         return all(found[name] == upload.report[name] for name in reports.EFFECTS if name in upload.report)
 
     @contextmanager
-    def write(self, run: Run, upload: Upload, contents: Contents) -> Iterator[Outcome]:
+    def write(self, run: Run, upload: Upload, contents: FileContents) -> Iterator[Outcome]:
         warnings = {} if "warnings" in upload.report else warnings_on(run.by, contents)
         try:
             with unpublished_rows(run, upload):
@@ -159,7 +159,7 @@ def _remove_unpublished_rows(run: Run, upload: Upload) -> None:
                 model._default_manager.filter(pk__in=ids).delete()
 
 
-def _write_days(run: Run, upload: Upload, contents: Contents) -> tuple[reports.Tally, Periods]:
+def _write_days(run: Run, upload: Upload, contents: FileContents) -> tuple[reports.Tally, Periods]:
     """Check the lease in every transaction, so that an attempt that was given up for dead adds nothing."""
     tally, done = reports.Tally(), 0
     changed: Periods = {}

@@ -9,9 +9,9 @@ from django.db.models import Max, Min, Q, QuerySet
 from core.db.bulk import among
 from metering.models import Coverage, DayValues, Upload
 from metering.series.packing import unpack_days, unpack_hours
-from metering.series.services import Difference, Integers, Periods, batches, placed_rows, read_series
+from metering.series.services import Difference, Integers, Periods, batches, read_day_rows, read_series
+from metering.uploads.coverage import record_missing_coverage
 from metering.uploads.kinds import kind_of
-from metering.uploads.legacy import record_missing_coverage
 from tariff.loads import Loads
 
 
@@ -50,7 +50,7 @@ def _read_each_hour(
     model: type[DayValues], ids: Sequence[int], first_day: date, stop_day: date, through: Integers
 ) -> Loads:
     """Read each hour through a row of its own."""
-    row_ids, position, day, packed = placed_rows(model, ids, first_day, stop_day)
+    row_ids, position, day, packed = read_day_rows(model, ids, first_day, stop_day)
     values, present = unpack_days(packed)
     row_ids = row_ids[:, np.newaxis]
     newest = np.zeros_like(through)

@@ -14,7 +14,7 @@ from core.files.uploads.kinds import Report
 from metering.readers import Series
 from metering.readers.quality import Run, find_flat_runs, find_gaps, find_spikes
 from metering.series.services import Difference, day_at, differences
-from metering.uploads.contents import Contents, Entry
+from metering.uploads.contents import FileContents, FileSeries
 from tariff.hours import Hour, hour_at, hours_of
 from tariff.numbers import from_scaled
 
@@ -36,7 +36,7 @@ class Tally:
     unchanged: int = 0
     corrections: list[dict[str, Any]] = field(default_factory=list)
 
-    def count(self, difference: Difference, entries: dict[int, Entry], places: int) -> None:
+    def count(self, difference: Difference, entries: dict[int, FileSeries], places: int) -> None:
         new, old = difference.new, difference.old
         added, corrected = int(difference.added.sum()), int(difference.corrected.sum())
         self.added += added
@@ -57,7 +57,7 @@ def amount(value: int, places: int) -> str:
     return f"{from_scaled(int(value), places).normalize():f}"
 
 
-def summary(contents: Contents, tally: Tally) -> Report:
+def summary(contents: FileContents, tally: Tally) -> Report:
     """All that is known of a file once it has been compared with what is stored."""
     entries = contents.entries
     return {
@@ -83,11 +83,11 @@ def summary(contents: Contents, tally: Tally) -> Report:
         "left_out_count": len(contents.left_out),
         "left_out": [one._asdict() for one in contents.left_out[:MOST_LISTED]],
         **vars(tally),
-        **contents.own_report(),
+        **contents.extra_report(),
     }
 
 
-def compare(contents: Contents) -> Report:
+def compare(contents: FileContents) -> Report:
     """Return the summary, with a fingerprint of every value in the file and every value that it replaces."""
     tally, entries, digests = Tally(), contents.by_series(), []
     for difference in differences(contents.model, contents.hours()) if contents.model else ():
@@ -101,7 +101,7 @@ def compare(contents: Contents) -> Report:
     return summary(contents, tally) | {"fingerprint": hashlib.sha256(b"".join(sorted(digests))).hexdigest()}
 
 
-def preview(contents: Contents) -> Report:
+def preview(contents: FileContents) -> Report:
     """The summary, with what a person should look at before importing."""
     report = compare(contents)
     if contents.model is None:
@@ -123,7 +123,7 @@ def _when(hour: Hour) -> str:
     return f"{hour.day} {hour.label}"
 
 
-def _describe(entry: Entry, contents: Contents) -> dict[str, Any]:
+def _describe(entry: FileSeries, contents: FileContents) -> dict[str, Any]:
     return {
         "label": entry.label,
         "url": entry.url,
@@ -136,11 +136,11 @@ def _describe(entry: Entry, contents: Contents) -> dict[str, Any]:
     }
 
 
-def _check(contents: Contents, find: Callable[[Series], list[Run]]) -> dict[str, Any]:
+def _check(contents: FileContents, find: Callable[[Series], list[Run]]) -> dict[str, Any]:
     """How many runs and hours there are, and the longest runs."""
     totals = {"count": 0, "hours": 0}
 
-    def runs() -> Iterator[tuple[Entry, Run]]:
+    def runs() -> Iterator[tuple[FileSeries, Run]]:
         for entry in contents.entries:
             for run in find(Series("", entry.starts, entry.values, np.ones(len(entry.starts), np.bool_))):
                 totals["count"] += 1
@@ -159,7 +159,7 @@ def _check(contents: Contents, find: Callable[[Series], list[Run]]) -> dict[str,
     return totals | {"longest": longest}
 
 
-def _chart(contents: Contents) -> dict[str, Any]:
+def _chart(contents: FileContents) -> dict[str, Any]:
     """Loads summed or prices averaged: by the hour, or as the range of each span of a long file."""
     entries = contents.entries
     first = min(int(entry.starts[0]) for entry in entries)

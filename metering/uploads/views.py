@@ -21,7 +21,7 @@ from metering.models import Upload
 from metering.uploads.filters import UploadFilter
 from metering.uploads.forms import ImportForm, OptionsForm, RestoreForm, TakeBackForm, label_of
 from metering.uploads.kinds import SeriesKind
-from metering.uploads.reversals import reversals_of
+from metering.uploads.services import reversals_of
 from metering.uploads.warnings import listed_warnings
 
 UPLOADS = ("Uploads", "upload-list")

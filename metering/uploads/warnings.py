@@ -6,14 +6,14 @@ from itertools import chain
 
 from core.actors import Actor
 from core.files.uploads.kinds import Report
-from metering.uploads.contents import Contents
+from metering.uploads.contents import FileContents
 from metering.uploads.reports import HOUR
 from tariff.hours import hour_at
 
 MOST_WARNINGS = 20
 
 
-def warnings_on(by: Actor, contents: Contents) -> Report:
+def warnings_on(by: Actor, contents: FileContents) -> Report:
     """Return the part of a report that has the first warnings, and the count of them all."""
     found = [text for text in chain(_future_hours(by, contents), contents.find_warnings(by)) if text]
     return {"warnings": found[:MOST_WARNINGS], "warning_count": len(found)}
@@ -30,7 +30,7 @@ def name_hour(start: int) -> str:
     return f"{hour.label} of {hour.day}"
 
 
-def _future_hours(by: Actor, contents: Contents) -> Iterator[str]:
+def _future_hours(by: Actor, contents: FileContents) -> Iterator[str]:
     """Yield one sentence for the whole file, since a wrong year is wrong in every series."""
     last_start = by.now.timestamp() - HOUR
     ahead = [

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from metering.models import ReadingDay
-from metering.series.services import Stored, read_series
+from metering.series.services import StoredValues, read_series
 from registrations.baselines.selectors import BaselineTerms, samples_on
 from registrations.enrollment.selectors import event_days_of
 from registrations.locations.selectors import reductions_on
 from registrations.models import GeneratorAmount, Location, SuppliedSeries
-from tariff.baselines import METHODS, STANDARD, AdjustmentWindow, Needs, Request, Sample, sample_of
+from tariff.baselines import METHODS, STANDARD, AdjustmentWindow, BaselineRequest, Needs, Sample, sample_of
 from tariff.baselines.owed import Series
 from tariff.baselines.request import Flags
 from tariff.hours import ONE_DAY, Hour, hour_at
@@ -131,13 +131,13 @@ def current_sources(
 
 def read_request(
     hours: tuple[Hour, ...], sources: Sequence[Sources], parameters: Parameters, rules: RuleSet
-) -> tuple[Request, list[Sources]]:
+) -> tuple[BaselineRequest, list[Sources]]:
     """For sources that share a method, window and anchor. They come back with the rows that were read."""
     day, terms = hours[0].day, sources[0].terms
     own = [(one.location.meter_id, one.readings_through) for one in sources]
     stored = read_meters(own, _first_day(terms, day, parameters, rules), day + ONE_DAY)
     flags = flag_days(stored.loads, [one.event_days for one in sources])
-    request = Request(
+    request = BaselineRequest(
         day,
         hours,
         stored.loads,
@@ -169,13 +169,13 @@ def read_request(
     return replace(request, generator=others.loads, agreed_wh=agreed, approved_wh=approved), sources
 
 
-def read_meters(meters: Sequence[tuple[int, int | None]], first_day: date, stop_day: date) -> Stored:
+def read_meters(meters: Sequence[tuple[int, int | None]], first_day: date, stop_day: date) -> StoredValues:
     """Each meter through a row of its own. A meter may come more than once."""
     position = {meter: index for index, meter in enumerate(dict.fromkeys(meter for meter, _ in meters))}
     stored = read_series(ReadingDay, list(position), first_day, stop_day)
     if len(position) < len(meters):
         rows, loads = [position[meter] for meter, _ in meters], stored.loads
-        stored = Stored(Loads(first_day, loads.wh[rows], loads.present[rows]), stored.newest_rows[rows])
+        stored = StoredValues(Loads(first_day, loads.wh[rows], loads.present[rows]), stored.newest_rows[rows])
     for index, (meter, through) in enumerate(meters):
         if through is not None and stored.newest_rows[index] > through:
             earlier = read_series(ReadingDay, [meter], first_day, stop_day, through)
@@ -204,7 +204,7 @@ def _first_day(terms: BaselineTerms, day: date, parameters: Parameters, rules: R
     return day - timedelta(days=days_back + (max((day - terms.anchor.day).days, 0) if terms.anchor else 0))
 
 
-def _sample(request: Request, sources: Sources, rules: RuleSet) -> tuple[Sample | None, Sources]:
+def _sample(request: BaselineRequest, sources: Sources, rules: RuleSet) -> tuple[Sample | None, Sources]:
     """Members are controlled with the accounts that they stand for, so they have the same event days."""
     if not sources.other_meters:
         return None, sources

@@ -158,7 +158,7 @@ def remeasure(stored: Sequence[StoredLocation], parameters: Parameters) -> list[
     return measurements
 
 
-def stored_request(stored: StoredLocation, parameters: Parameters) -> baselines.Request:
+def stored_request(stored: StoredLocation, parameters: Parameters) -> baselines.BaselineRequest:
     """What the kernel was given for this location: its readings, event days and other inputs."""
     return read_request(_hours_of(stored), [_sources_of(stored)], parameters, rules_named(stored.rule_set))[0]
 

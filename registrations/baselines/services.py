@@ -17,9 +17,9 @@ from metering.models import Meter, ReadingDay, Upload
 from metering.readers import UnreadableFile
 from metering.readers.options import CHOICES
 from metering.series.services import Periods
-from metering.uploads.contents import Contents, Entry, LeftOut, Progress
+from metering.uploads.contents import FileContents, FileSeries, LeftOut, Progress
 from metering.uploads.kinds import SeriesKind
-from metering.uploads.memory import read_remembering
+from metering.uploads.remembered_choices import read_with_remembered_choices
 from registrations.baselines.certification.services import certify_prospects
 from registrations.locations.readings.services import MeterFiles
 from registrations.locations.readings.slips import supplied_slips
@@ -43,7 +43,7 @@ def name_sample(
 
 
 @dataclass(kw_only=True)
-class _OwnMeters(Contents):
+class _OwnMeters(FileContents):
     model, unit, places = ReadingDay, "kWh", 3
 
     organisation: UUID
@@ -61,7 +61,7 @@ class _Supplied(_OwnMeters):
     is_load = False  # A generator that stands still, or a flat baseline, is no fault.
 
     kind: SuppliedSeries.Kind
-    locations: dict[Entry, UUID] = field(default_factory=dict)
+    locations: dict[FileSeries, UUID] = field(default_factory=dict)
 
     def find_warnings(self, by: Actor) -> Iterable[str]:
         return supplied_slips(self.kind, self.entries, self.locations, by.parameters)
@@ -138,10 +138,12 @@ class ProspectFiles(SeriesKind):
     effect = "The tests of a prospect's file are listed only while it counts."
 
     def read(self, upload: Upload, progress: Progress) -> _Prospects:
-        file, recalled = read_remembering(upload, lambda file: None, progress)
+        file, recalled = read_with_remembered_choices(upload, lambda file: None, progress)
         url = f"{reverse('certification-list')}?upload={upload.pk}"
         entries = [
-            Entry(one.account or upload.file_name, None, one.starts[one.complete], one.wh[one.complete], url)
+            FileSeries(
+                one.account or upload.file_name, None, one.starts[one.complete], one.wh[one.complete], url
+            )
             for one in file.series
             if one.complete.any()
         ]

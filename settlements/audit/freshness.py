@@ -15,7 +15,7 @@ from settlements.audit.report import Report, name_of, recalculating
 from settlements.calculation.amounts import Working, calculate_day, units_of
 from settlements.calculation.parts import split
 from settlements.models import Settlement
-from tariff.energy import own_lines
+from tariff.energy import registration_lines
 from tariff.energy.amounts import HOURLY_LINES
 from tariff.hours import ONE_DAY
 from tariff.numbers import format_dollars
@@ -73,7 +73,7 @@ def _problem(case: Settlement | None, working: Working) -> str | None:
     fresh = format_dollars(working.trace["totals"]["total"])
     if case.current is None:
         return f"it has no calculation, but today's facts give {fresh}."
-    if _amounts(case.current.own_lines) == _amounts(own_lines(working.trace)):
+    if _amounts(case.current.own_lines) == _amounts(registration_lines(working.trace)):
         return None
     if case.current.total_cents == working.trace["totals"]["total"]:
         return f"today's facts divide its {fresh} otherwise among its hours or items."

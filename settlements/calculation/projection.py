@@ -15,11 +15,11 @@ from registrations.locations.readings.dependents import baseline_reach
 from registrations.models import Registration
 from settlements.calculation.amounts import calculate_day, units_of
 from settlements.models import LocationBaseline, Settlement
-from tariff.baselines.look_back import Kind, days_of_kind
+from tariff.baselines.look_back import DayOutcome, days_of_kind
 
 Status = Settlement.Status
 WITH_THE_CSP = (Status.DRAFT, Status.DENIED, Status.WITHDRAWN)
-WEIGHED = (Kind.USED, Kind.LOWEST, Kind.LOW_USAGE)
+WEIGHED = (DayOutcome.USED, DayOutcome.LOWEST, DayOutcome.LOW_USAGE)
 
 
 @dataclass(frozen=True)

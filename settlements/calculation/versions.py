@@ -28,7 +28,7 @@ from settlements.missing_data.late_events import move_deadlines
 from settlements.missing_data.services import note_lacking
 from settlements.models import Calculation, Line, LocationBaseline, MarketGap, Settlement
 from settlements.review.suspensions.holds import terminated_by_review
-from tariff.energy import own_lines, traced_hours, visible_totals
+from tariff.energy import registration_lines, traced_hours, visible_totals
 from tariff.energy.amounts import HOURLY_LINES
 from tariff.hours import ONE_DAY, Hour
 from tariff.numbers import format_dollars
@@ -274,7 +274,7 @@ def _next_calculation(by: Actor, case: Settlement, trace: dict[str, Any], **valu
         number=case.calculations_made,
         created_at=by.now,
         trace=trace,
-        reduction_millionths=sum(own_lines(trace)["reduction"]),
+        reduction_millionths=sum(registration_lines(trace)["reduction"]),
         energy_cents=sum(visible_totals(trace["totals"], with_offer=False).values()),
         total_cents=trace["totals"]["total"],
         **values,

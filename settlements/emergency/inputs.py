@@ -150,7 +150,9 @@ def _divide(
             EmergencyDay(capabilities(pk), call.hours, call.terms, call.registration.csp_id)
             for pk, call in alike.items()
         ]
-        for call, terms in zip(alike.values(), rules_on(day).share_overlaps(others, called), strict=True):
+        for call, terms in zip(
+            alike.values(), rules_on(day).find_emergency_terms(others, called), strict=True
+        ):
             call.terms = terms
     paying = _by_site(posted.economic)
     for pk in calls:
@@ -166,7 +168,7 @@ def _divide(
                 called_at = {str(one): taking[site] for one, site in ever_at(pk).items() if site in taking}
                 slots = {location: [hour.slot for hour in one.hours] for location, one in called_at.items()}
                 into.paid_elsewhere[pk] = PaidElsewhere(capabilities(pk, stood), paid, slots)
-    for index, overlap in rules_on(day).cede_overlaps(economic, taken).items():
+    for index, overlap in rules_on(day).find_economic_overlaps(economic, taken).items():
         for row, pk in enumerate(units[index]):
             into.cedings[pk] = Ceding(
                 int(overlap.capability[row]),

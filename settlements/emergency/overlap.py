@@ -71,7 +71,7 @@ def _yielding(standing: Calculation, elsewhere: PaidElsewhere) -> Trace:
     offers = [replace(offer, shared=0) for offer in terms.offers]
     whole = energy.EmergencyTerms(offers, yields=True)
     called = EmergencyDay(elsewhere.sites, energy.traced_hours(trace), whole)
-    [shared] = standing.rules.share_overlaps(as_economic_days(elsewhere.paid), [called])
+    [shared] = standing.rules.find_emergency_terms(as_economic_days(elsewhere.paid), [called])
     return trace | {"terms": asdict(shared)}
 
 
@@ -95,4 +95,4 @@ def _overlap_in(
         int(inputs.day_ahead_offer[1][0]),
         int(inputs.shutdown_cents[0]),
     )
-    return standing.rules.cede_overlaps([day], elsewhere.paid).get(0)
+    return standing.rules.find_economic_overlaps([day], elsewhere.paid).get(0)

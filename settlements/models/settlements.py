@@ -18,7 +18,7 @@ from core.models.cases import Parties
 from registrations.locations.selectors import lses_on, pricing_point_on
 from registrations.models import Location, Party, Registration
 from settlements.models.sight import Sight, sight_of
-from tariff.energy import own_lines
+from tariff.energy import registration_lines
 from tariff.hours import short_date
 from tariff.numbers import format_dollars
 
@@ -338,9 +338,9 @@ class Calculation(AppendOnly, MadeByRules, Public):
         return {user.role: Q(settlement__in=Settlement.visible_to(user))}
 
     @property
-    def own_lines(self) -> dict[str, Any]:
+    def registration_lines(self) -> dict[str, Any]:
         """The trace, with this registration's share in place of its portfolio's hourly figures."""
-        return own_lines(self.trace)
+        return registration_lines(self.trace)
 
     @property
     def is_unsubmitted(self) -> bool:

@@ -79,7 +79,7 @@ def _line_serializer() -> LineSerializer:
 def lines_of(trace: Trace | None) -> Any:
     if trace is None:
         return []
-    own = energy.own_lines(trace) | energy.known_lmps(trace)
+    own = energy.registration_lines(trace) | energy.known_lmps(trace)
     return _line_serializer().of_columns(energy.traced_hours(own), own)
 
 

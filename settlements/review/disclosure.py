@@ -40,7 +40,7 @@ class Disclosure:
         """Give the calculation's trace. Its offer is still in it where the reader has the whole."""
         match case.sight_for(self.user):
             case Sight.OWN_LOCATIONS:
-                return energy.of_own_locations(calculation.trace, self._own_reductions(calculation))
+                return energy.withhold_other_locations(calculation.trace, self._own_reductions(calculation))
             case Sight.OWN_ENERGY:
                 return calculation.rules.price_own_energy(calculation.trace)
         return calculation.trace

@@ -178,7 +178,7 @@ class SettlementPage(DetailPage):
         context = {
             "calculation": calculation,
             "withheld": trace.get("withheld"),
-            "reduction": sum(energy.own_lines(trace)["reduction"]),
+            "reduction": sum(energy.registration_lines(trace)["reduction"]),
             "amount": case.amount_for(self.user, calculation),
             "difference": case.change_for(self.user, case.approved, calculation),
             "fate": exhibits.fate_of(calculation, self.object),

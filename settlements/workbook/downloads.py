@@ -24,7 +24,7 @@ from settlements.review.disclosure import Disclosure, own_baselines
 from settlements.review.exhibits import fate_of
 from tariff.baselines import GENERATOR_OUTPUT
 from tariff.baselines.steps import Trace
-from tariff.energy import own_lines, traced_hours
+from tariff.energy import registration_lines, traced_hours
 from tariff.energy.amounts import MAKE_WHOLES
 from tariff.hours import EASTERN
 from tariff.numbers import from_cents, from_millionths, from_scaled
@@ -170,7 +170,7 @@ def _metered(cases: list[Settlement], user: User) -> dict[Any, list[list[int]]]:
 
 def _lines(trace: Trace, metered: list[list[int]] | None, user: User) -> Iterator[list[Any]]:
     """Make-whole is not hourly. It stands in the first hour, so that the lines add up to the total."""
-    own, is_economic = own_lines(trace), trace["program"] == "economic"
+    own, is_economic = registration_lines(trace), trace["program"] == "economic"
     make_whole = sum(own["totals"].get(line, 0) for line in MAKE_WHOLES)
     for index, hour in enumerate(traced_hours(own)):
         cents = [

@@ -6,7 +6,7 @@ from tariff.baselines.explanation import Explanation, curve_of, explain
 from tariff.baselines.look_back import ExplainedDay
 from tariff.baselines.method import Method, Needs, Program
 from tariff.baselines.methods.generator_output import GENERATOR_OUTPUT
-from tariff.baselines.request import AdjustmentWindow, Request, Sample
+from tariff.baselines.request import AdjustmentWindow, BaselineRequest, Sample
 from tariff.baselines.steps import Step
 
 __all__ = [
@@ -15,13 +15,13 @@ __all__ = [
     "METHODS",
     "STANDARD",
     "AdjustmentWindow",
+    "BaselineRequest",
     "Baselines",
     "ExplainedDay",
     "Explanation",
     "Method",
     "Needs",
     "Program",
-    "Request",
     "Sample",
     "Step",
     "calculate",

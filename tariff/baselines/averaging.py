@@ -8,7 +8,7 @@ import numpy as np
 from tariff.baselines.look_back import basis_days_in
 from tariff.baselines.method import Estimate
 from tariff.baselines.readings import divide_all_rounded, read_days, read_hours
-from tariff.baselines.request import AdjustmentWindow, Flags, Integers, Request
+from tariff.baselines.request import AdjustmentWindow, BaselineRequest, Flags, Integers
 from tariff.baselines.selection import DayRule, Selection
 from tariff.baselines.steps import (
     Step,
@@ -31,7 +31,7 @@ def sum_used(used: Flags, wh: Integers) -> Integers:
 
 
 def day_curves(
-    request: Request, days_ago: Integers, used: Flags, shift: Integers | int = 0, scale: int = 1
+    request: BaselineRequest, days_ago: Integers, used: Flags, shift: Integers | int = 0, scale: int = 1
 ) -> Callable[[int], list[int | None]]:
     """By location, (`scale` × the used days' sum + `shift`) ÷ (`scale` × their count) in every slot."""
 
@@ -55,7 +55,7 @@ def day_curves(
     return curve
 
 
-def adjustment_hours(request: Request) -> tuple[Hour, ...]:
+def adjustment_hours(request: BaselineRequest) -> tuple[Hour, ...]:
     """Counted in elapsed hours, and into the evening before if need be (our choice)."""
     window = request.window or AdjustmentWindow(
         request.parameters.whole("adjustment_hours"), request.parameters.whole("adjustment_lead_hours")
@@ -64,7 +64,7 @@ def adjustment_hours(request: Request) -> tuple[Hour, ...]:
     return tuple(hour_at(end - back * ONE_HOUR) for back in range(window.hours, 0, -1))
 
 
-def average_days(request: Request, rule: DayRule, adjusted: bool) -> Estimate:
+def average_days(request: BaselineRequest, rule: DayRule, adjusted: bool) -> Estimate:
     window = adjustment_hours(request) if adjusted else ()
     selection = Selection(request, rule, window)
     sums, window_sums = np.hsplit(sum_used(selection.used, selection.readings.wh), [len(request.hours)])

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from tariff.baselines.catalogue import METHODS, Methods
-from tariff.baselines.look_back import Kind, days_of_kind
+from tariff.baselines.look_back import DayOutcome, days_of_kind
 from tariff.baselines.method import Estimate, Method, Needs
-from tariff.baselines.owed import DaysOwed, days_without, owing, unfilled
+from tariff.baselines.owed import DaysOwed, days_owed_by_series, days_without, incomplete_days
 from tariff.baselines.readings import (
     divide_all_rounded,
     find_missing,
@@ -16,7 +16,7 @@ from tariff.baselines.readings import (
     read_hours,
     read_supplied,
 )
-from tariff.baselines.request import Flags, Integers, Request, Sample
+from tariff.baselines.request import BaselineRequest, Flags, Integers, Sample
 from tariff.baselines.steps import Trace, count_of, slots_of
 from tariff.hours import Hour, describe_hours
 
@@ -30,7 +30,9 @@ class Baselines:
     Under every method the reduction is `baseline_wh − max(load_wh, 0)`.
     """
 
-    def __init__(self, method: Method, request: Request, estimate: Estimate, barred: str | None) -> None:
+    def __init__(
+        self, method: Method, request: BaselineRequest, estimate: Estimate, barred: str | None
+    ) -> None:
         self.method = method
         self.request = request
         self._estimate = estimate
@@ -62,7 +64,7 @@ class Baselines:
         self._kinds = np.zeros((request.locations, 0), np.uint8)
         if estimate.look_back:
             self._kinds = estimate.look_back.kinds
-        self._gap_days = (self._kinds == Kind.GAP.value).sum(axis=1)
+        self._gap_days = (self._kinds == DayOutcome.GAP.value).sum(axis=1)
         self.needs_approval: Flags = self.ok & (
             self._gap_days > request.parameters.whole("cbl_most_gap_days")
         )
@@ -96,14 +98,14 @@ class Baselines:
         """Oldest first."""
         if not self.ok[location]:
             return []
-        return days_of_kind(self.request.day, self._letters(location), Kind.USED, Kind.FILLED)
+        return days_of_kind(self.request.day, self._letters(location), DayOutcome.USED, DayOutcome.FILLED)
 
     def days_lacking(self, location: int) -> list[date]:
         """The days whose missing readings bar a result, or made it pass over a day. Oldest first."""
         if self._barred or not (self._lacks_hours[location] or self._gap_days[location]):
             return []
         needed = {self._needed[column].day for column in np.flatnonzero(~self._present[location])}
-        return sorted(needed.union(days_of_kind(self.request.day, self._letters(location), Kind.GAP)))
+        return sorted(needed.union(days_of_kind(self.request.day, self._letters(location), DayOutcome.GAP)))
 
     def days_owed(self, location: int) -> DaysOwed:
         """List all that would have to be sent for a result that passes over no day."""
@@ -112,11 +114,13 @@ class Baselines:
         request, load = self.request, set(self.days_lacking(location))
         # A day is also passed over for a gap on the evening before it, if the adjustment reaches that far.
         for offset in {hour.day - request.day for hour in self._needed if hour.day != request.day}:
-            load.update(day + offset for day in days_of_kind(request.day, self._letters(location), Kind.GAP))
+            load.update(
+                day + offset for day in days_of_kind(request.day, self._letters(location), DayOutcome.GAP)
+            )
         if self.method.needs is Needs.LOAD and self._estimate.look_back is None and not load:
             load.add(request.day)  # Such a method reads nothing but the hours around the event.
         supplied = {name: days_without(request.hours, has[location]) for name, has in self._supplied.items()}
-        return owing(load=unfilled(request.loads, location, load), **supplied)
+        return days_owed_by_series(load=incomplete_days(request.loads, location, load), **supplied)
 
     @cached_property
     def _supplied(self) -> dict[str, Flags]:
@@ -134,7 +138,7 @@ class Baselines:
             return []
         warnings = self._estimate.warnings(location)
         if self._gap_days[location]:
-            days = days_of_kind(self.request.day, self._letters(location), Kind.GAP)
+            days = days_of_kind(self.request.day, self._letters(location), DayOutcome.GAP)
             named = ", ".join(map(str, days)) if len(days) <= 5 else f"between {days[0]} and {days[-1]}"
             warnings.append(f"Missing readings passed over {count_of(len(days), 'day')}: {named}.")
         if self.needs_approval[location]:
@@ -168,7 +172,7 @@ def sample_of(members: Baselines, accounts: int) -> Sample:
     return Sample(accounts, (members.baseline_wh - np.maximum(members.load_wh, 0))[members.ok])
 
 
-def calculate(method_name: str, request: Request, methods: Methods = METHODS) -> Baselines:
+def calculate(method_name: str, request: BaselineRequest, methods: Methods = METHODS) -> Baselines:
     method = methods[method_name]
     if barred := method.barred(request.hours, request.parameters):
         nothing = np.zeros((request.locations, len(request.hours)), np.int64)

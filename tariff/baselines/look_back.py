@@ -9,14 +9,14 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from tariff.baselines.request import Flags, Integers, Request
+from tariff.baselines.request import BaselineRequest, Flags, Integers
 from tariff.baselines.steps import Trace, event_day_of
 from tariff.calendars import nerc_holidays
 from tariff.hours import is_clock_change
 from tariff.numbers import divide_rounded
 
 
-class Kind(IntEnum):
+class DayOutcome(IntEnum):
     """A trace stores one of these letters per day, yesterday first. They must never change."""
 
     USED = ord("U")
@@ -34,28 +34,34 @@ class Kind(IntEnum):
 
     @property
     def is_used(self) -> bool:
-        return self in (Kind.USED, Kind.FILLED)
+        return self in (DayOutcome.USED, DayOutcome.FILLED)
 
 
 WORDING = {
-    Kind.USED: ("Used", "A basis day."),
-    Kind.FILLED: ("Event day, used", "An event day of high usage, used because too few other days qualify."),
-    Kind.LOWEST: ("Lowest usage", "Dropped for having the lowest usage of the days compared."),
-    Kind.LOW_USAGE: ("Very low usage", "Its usage is too far under the mean of the days compared."),
-    Kind.NOT_CLOSEST: ("Not closest", "Other days match the event day more closely."),
-    Kind.EVENT: ("Event day", "An event day: its load may have been reduced."),
-    Kind.ADJOINS: ("Adjoins event", "Its last hour is next to the event, so its load may have been shifted."),
-    Kind.GAP: ("Missing readings", "Passed over: it lacks a reading that the method needs."),
-    Kind.HOLIDAY: ("Holiday", "A NERC holiday, which counts as a Sunday."),
-    Kind.OTHER_TYPE: ("Other day type", "Not of the event day's type."),
-    Kind.CLOCK_CHANGE: ("Clock change", "The clocks changed on this day."),
-    Kind.NOT_NEEDED: ("Not needed", "Enough more recent days qualify."),
+    DayOutcome.USED: ("Used", "A basis day."),
+    DayOutcome.FILLED: (
+        "Event day, used",
+        "An event day of high usage, used because too few other days qualify.",
+    ),
+    DayOutcome.LOWEST: ("Lowest usage", "Dropped for having the lowest usage of the days compared."),
+    DayOutcome.LOW_USAGE: ("Very low usage", "Its usage is too far under the mean of the days compared."),
+    DayOutcome.NOT_CLOSEST: ("Not closest", "Other days match the event day more closely."),
+    DayOutcome.EVENT: ("Event day", "An event day: its load may have been reduced."),
+    DayOutcome.ADJOINS: (
+        "Adjoins event",
+        "Its last hour is next to the event, so its load may have been shifted.",
+    ),
+    DayOutcome.GAP: ("Missing readings", "Passed over: it lacks a reading that the method needs."),
+    DayOutcome.HOLIDAY: ("Holiday", "A NERC holiday, which counts as a Sunday."),
+    DayOutcome.OTHER_TYPE: ("Other day type", "Not of the event day's type."),
+    DayOutcome.CLOCK_CHANGE: ("Clock change", "The clocks changed on this day."),
+    DayOutcome.NOT_NEEDED: ("Not needed", "Enough more recent days qualify."),
 }
 
 
 @dataclass(frozen=True)
 class ExplainedDay:
-    """`kind` is a `Kind`'s name, as in "low-usage". `usage_wh` is the mean over the event's hours."""
+    """`kind` is a `DayOutcome`'s name, as in "low-usage". `usage_wh` is the mean over the event's hours."""
 
     day: date
     used: bool
@@ -72,7 +78,7 @@ class LookBack:
     marks what became of them, in arrays of location × candidate.
     """
 
-    def __init__(self, request: Request, is_wanted: Iterable[bool]) -> None:
+    def __init__(self, request: BaselineRequest, is_wanted: Iterable[bool]) -> None:
         calendar = np.array(
             [
                 self._by_calendar(request.day - timedelta(days=ago), wanted)
@@ -80,16 +86,16 @@ class LookBack:
             ],
             np.uint8,
         )
-        self.days_ago: Integers = np.flatnonzero(calendar == Kind.NOT_NEEDED) + 1
+        self.days_ago: Integers = np.flatnonzero(calendar == DayOutcome.NOT_NEEDED) + 1
         self.kinds: NDArray[np.uint8] = np.tile(calendar, (request.locations, 1))
 
     @staticmethod
-    def _by_calendar(day: date, wanted: bool) -> Kind:
+    def _by_calendar(day: date, wanted: bool) -> DayOutcome:
         if not wanted:
-            return Kind.HOLIDAY if day in nerc_holidays(day.year) else Kind.OTHER_TYPE
-        return Kind.CLOCK_CHANGE if is_clock_change(day) else Kind.NOT_NEEDED
+            return DayOutcome.HOLIDAY if day in nerc_holidays(day.year) else DayOutcome.OTHER_TYPE
+        return DayOutcome.CLOCK_CHANGE if is_clock_change(day) else DayOutcome.NOT_NEEDED
 
-    def mark(self, outcomes: dict[Kind, Flags]) -> None:
+    def mark(self, outcomes: dict[DayOutcome, Flags]) -> None:
         """Where several apply, the last wins."""
         kinds = self.kinds[:, self.days_ago - 1]
         for kind, applies in outcomes.items():
@@ -97,18 +103,18 @@ class LookBack:
         self.kinds[:, self.days_ago - 1] = kinds
 
 
-def days_of_kind(day: date, letters: str, *kinds: Kind) -> list[date]:
+def days_of_kind(day: date, letters: str, *kinds: DayOutcome) -> list[date]:
     """Oldest first."""
     return list(_days_of_kind(day, letters, kinds))
 
 
 @lru_cache(maxsize=1024)  # Many locations share their letters.
-def _days_of_kind(day: date, letters: str, kinds: tuple[Kind, ...]) -> list[date]:
+def _days_of_kind(day: date, letters: str, kinds: tuple[DayOutcome, ...]) -> list[date]:
     return [day - timedelta(days=ago) for ago in range(len(letters), 0, -1) if ord(letters[ago - 1]) in kinds]
 
 
 def basis_days_in(trace: Trace) -> list[date]:
-    return days_of_kind(event_day_of(trace), trace["days"], Kind.USED, Kind.FILLED)
+    return days_of_kind(event_day_of(trace), trace["days"], DayOutcome.USED, DayOutcome.FILLED)
 
 
 def explain_days(trace: Trace) -> list[ExplainedDay]:
@@ -133,6 +139,6 @@ def days_named(event_day: date, letters: str) -> tuple[ExplainedDay, ...]:
 
 @lru_cache(maxsize=4096)  # The others share most of their days.
 def _explained(event_day: date, ago: int, letter: str) -> ExplainedDay:
-    kind = Kind(ord(letter))
+    kind = DayOutcome(ord(letter))
     code = kind.name.lower().replace("_", "-")
     return ExplainedDay(event_day - timedelta(days=ago), kind.is_used, code, *WORDING[kind], None)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from tariff.baselines.look_back import LookBack
-from tariff.baselines.request import Flags, Integers, Request
+from tariff.baselines.request import BaselineRequest, Flags, Integers
 from tariff.baselines.steps import Step, Trace
 from tariff.hours import Hour
 from tariff.parameters import OUR_CHOICE, Parameters
@@ -59,7 +59,7 @@ class Method:
     summary: str
     section: str
     order: int
-    estimate: Callable[[Request], Estimate]
+    estimate: Callable[[BaselineRequest], Estimate]
     steps: Callable[[Trace], list[Step]]
     days_back: Callable[[Parameters], int] = lambda parameters: 0
     barred: Callable[[Sequence[Hour], Parameters], str | None] = lambda hours, parameters: None

@@ -19,7 +19,7 @@ class Series(StrEnum):
 DaysOwed = dict[Series, list[date]]
 
 
-def owing(**days: Iterable[date]) -> DaysOwed:
+def days_owed_by_series(**days: Iterable[date]) -> DaysOwed:
     """Sort each series' days, and leave out a series that lacks none."""
     return {Series(name): found for name, own in days.items() if (found := sorted(set(own)))}
 
@@ -28,7 +28,7 @@ def days_without(hours: Sequence[Hour], present: Flags) -> set[date]:
     return {hour.day for hour, is_present in zip(hours, present.tolist(), strict=True) if not is_present}
 
 
-def unfilled(loads: Loads, location: int, days: Iterable[date]) -> list[date]:
+def incomplete_days(loads: Loads, location: int, days: Iterable[date]) -> list[date]:
     """Keep the days of which the location lacks any hour."""
     counts = loads.present[location].sum(axis=1).tolist()
     return [

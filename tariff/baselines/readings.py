@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tariff.baselines.request import Flags, Integers, Request
+from tariff.baselines.request import BaselineRequest, Flags, Integers
 from tariff.hours import MOST_HOURS_IN_A_DAY, ONE_DAY, Hour, describe_hours, hours_of
 from tariff.loads import Loads
 
@@ -37,7 +37,7 @@ def read_hours(loads: Loads, hours: Sequence[Hour]) -> Readings:
     return _pick(loads, days, np.array([hour.slot for hour in hours], np.int64))
 
 
-def read_supplied(request: Request, supplied: Loads | None) -> Readings:
+def read_supplied(request: BaselineRequest, supplied: Loads | None) -> Readings:
     """Location × event hour of an optional input. Without it, every hour is missing."""
     nothing = Loads.empty(request.locations, request.day, request.day + ONE_DAY)
     return read_hours(supplied or nothing, request.hours)
@@ -55,7 +55,7 @@ def _slot_table(last_day: date, days: int) -> Integers:
     return np.array([_slots_by_ending(last_day - timedelta(days=ago)) for ago in range(days)], np.int64)
 
 
-def read_days(request: Request, days_ago: Integers, hours: Sequence[Hour]) -> Readings:
+def read_days(request: BaselineRequest, days_ago: Integers, hours: Sequence[Hour]) -> Readings:
     """Location × day × hour: the same clock hours, so both HE2s of an autumn event read HE2."""
     ago = days_ago[:, None] + np.array([(request.day - hour.day).days for hour in hours], np.int64)
     endings = np.array([hour.ending for hour in hours], np.int64)
@@ -65,7 +65,7 @@ def read_days(request: Request, days_ago: Integers, hours: Sequence[Hour]) -> Re
     return _pick(request.loads, request.loads.index_of(request.day) - ago, slots)
 
 
-def were_event_days(request: Request, days_ago: Integers) -> Flags:
+def were_event_days(request: BaselineRequest, days_ago: Integers) -> Flags:
     """Location × day."""
     days = request.loads.index_of(request.day) - days_ago
     covered = (days >= 0) & (days < request.event_days.shape[1])

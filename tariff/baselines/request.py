@@ -36,7 +36,7 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Request:
+class BaselineRequest:
     """One event, for every location in `loads`. Days that `loads` does not cover count as gaps.
 
     `event_days` is location × day, aligned with `loads`. `anchor` is the first hour of an earlier reduction

@@ -6,9 +6,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from tariff.baselines.look_back import Kind, LookBack, days_named, usage_by_day
+from tariff.baselines.look_back import DayOutcome, LookBack, days_named, usage_by_day
 from tariff.baselines.readings import Readings, divide_all_rounded, read_days, were_event_days
-from tariff.baselines.request import Flags, Integers, Request
+from tariff.baselines.request import BaselineRequest, Flags, Integers
 from tariff.baselines.steps import (
     Step,
     Trace,
@@ -49,7 +49,7 @@ def standard_rule(day: date, parameters: Parameters) -> DayRule:
     return DayRule(day_type, parameters.whole("cbl_look_back_days"), compared, kept, kept)
 
 
-def first_ranked(among: Flags, key: Integers, count: Integers | int) -> Flags:
+def pick_lowest_ranked(among: Flags, key: Integers, count: Integers | int) -> Flags:
     """Each location's `count` days of smallest `key`; in a tie the more recent day is preferred."""
     order = np.argsort(key, axis=1, kind="stable")
     in_order = np.take_along_axis(among, order, axis=1)
@@ -71,7 +71,7 @@ class Selection:
     `readings` are the candidates' event hours followed by `other_hours`; a day must have them all.
     """
 
-    def __init__(self, request: Request, rule: DayRule, other_hours: tuple[Hour, ...]) -> None:
+    def __init__(self, request: BaselineRequest, rule: DayRule, other_hours: tuple[Hour, ...]) -> None:
         self._rule = rule
         wanted = rule.type_of(request.day)
         earlier = (request.day - timedelta(days=ago) for ago in range(1, rule.look_back_days + 1))
@@ -84,10 +84,12 @@ class Selection:
         complete = self.readings.present.all(axis=2)
         events = were_event_days(request, self.look_back.days_ago)
         compared = self._compare(complete & ~events)
-        kept = first_ranked(compared, -self._usage, rule.kept) if rule.kept < rule.compared else compared
+        kept = (
+            pick_lowest_ranked(compared, -self._usage, rule.kept) if rule.kept < rule.compared else compared
+        )
         wanting = np.maximum(rule.least - kept.sum(axis=1), 0)
         spare = events & (wanting > 0)[:, None]
-        filled = first_ranked(spare & complete, -self._usage, wanting) if spare.any() else spare
+        filled = pick_lowest_ranked(spare & complete, -self._usage, wanting) if spare.any() else spare
         reached = compared.cumsum(axis=1) < rule.compared
 
         self.used: Flags = kept | filled
@@ -97,12 +99,12 @@ class Selection:
         self._any_low = np.any(self._low, axis=1)
         self.look_back.mark(
             {
-                Kind.EVENT: events,
-                Kind.GAP: ~complete & ((reached & ~events) | spare),
-                Kind.LOW_USAGE: self._low,
-                Kind.LOWEST: compared,
-                Kind.USED: kept,
-                Kind.FILLED: filled,
+                DayOutcome.EVENT: events,
+                DayOutcome.GAP: ~complete & ((reached & ~events) | spare),
+                DayOutcome.LOW_USAGE: self._low,
+                DayOutcome.LOWEST: compared,
+                DayOutcome.USED: kept,
+                DayOutcome.FILLED: filled,
             }
         )
 
@@ -165,6 +167,6 @@ def selection_step(trace: Trace, type_name: str, section: str) -> Step:
     )
     if kept < compared:
         text += f" Keep the {kept} of highest usage; a tie goes to the more recent day (our choice)."
-    if chr(Kind.FILLED) in trace["days"]:
+    if chr(DayOutcome.FILLED) in trace["days"]:
         text += f" Fewer than {least} qualify, so the event days of highest usage make up the number."
     return Step("Choose the basis days", section, text, ["Day", "Usage (kWh)", "Outcome"], rows)

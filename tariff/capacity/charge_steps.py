@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from tariff.baselines.steps import Step, count_of
-from tariff.capacity.charges import Account, Assessment, Delivery, Rates
+from tariff.capacity.charges import Assessment, CspPosition, Delivery, Rates
 from tariff.numbers import format_dollars, format_trimmed, from_millionths
 from tariff.parameters import OUR_CHOICE
 
@@ -16,7 +16,7 @@ def rate(millionths: int) -> str:
     return f"${format_trimmed(from_millionths(millionths), 2)}"
 
 
-def explain_charge(account: Account, deliveries: Sequence[Delivery], found: Assessment) -> list[Step]:
+def explain_charge(account: CspPosition, deliveries: Sequence[Delivery], found: Assessment) -> list[Step]:
     steps = [_commitment(account, deliveries, found), _shortfall(account, deliveries, found)]
     if account.rates is None:
         text = "PJM has not entered the zone's rates for this Delivery Year, so the charge is not known yet."
@@ -34,7 +34,7 @@ def explain_charge(account: Account, deliveries: Sequence[Delivery], found: Asse
     return steps
 
 
-def _commitment(account: Account, deliveries: Sequence[Delivery], found: Assessment) -> Step:
+def _commitment(account: CspPosition, deliveries: Sequence[Delivery], found: Assessment) -> Step:
     nominated = sum(one.nominated for one in deliveries)
     if not account.committed:
         text = "The CSP has no commitment in this zone and Delivery Year, so it cannot fall short."
@@ -53,7 +53,7 @@ def _commitment(account: Account, deliveries: Sequence[Delivery], found: Assessm
     return Step("Find the commitment that was called", OUR_CHOICE, text)
 
 
-def _shortfall(account: Account, deliveries: Sequence[Delivery], found: Assessment) -> Step:
+def _shortfall(account: CspPosition, deliveries: Sequence[Delivery], found: Assessment) -> Step:
     expected, performed = sum(found.expected), sum(one.performance for one in deliveries)
     text = "Registrations that did more make up for those that did less. "
     carried = ""
@@ -70,7 +70,7 @@ def _shortfall(account: Account, deliveries: Sequence[Delivery], found: Assessme
 
 
 def _event_charge(
-    account: Account, rates: Rates, deliveries: Sequence[Delivery], found: Assessment
+    account: CspPosition, rates: Rates, deliveries: Sequence[Delivery], found: Assessment
 ) -> list[Step]:
     if not found.shortfall:
         return [Step("Price the shortfall", OUR_CHOICE, "With no shortfall there is no charge.")]
@@ -98,7 +98,7 @@ def _event_charge(
     return [Step("Price the shortfall", OUR_CHOICE, text), Step("Apply the yearly limit", OUR_CHOICE, limit)]
 
 
-def _test_charge(account: Account, rates: Rates, found: Assessment) -> list[Step]:
+def _test_charge(account: CspPosition, rates: Rates, found: Assessment) -> list[Step]:
     text = (
         f"A failed test is charged for the whole Delivery Year: {mw(found.shortfall)} MW × "
         f"{rate(rates.daily_test)}/MW-day × {account.year_days} days = {format_dollars(found.gross)}."

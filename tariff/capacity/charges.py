@@ -15,7 +15,7 @@ def cents_for(watts: int, rate: int) -> int:
     return divide_rounded(watts * rate * 100, MILLION * MILLION)
 
 
-def by_nomination(amount: int, nominated: Sequence[int]) -> list[int]:
+def apportion_by_nomination(amount: int, nominated: Sequence[int]) -> list[int]:
     """Equal shares where nothing at all is nominated."""
     return apportion(amount, nominated if any(nominated) else [1] * len(nominated)) if nominated else []
 
@@ -39,7 +39,7 @@ class Delivery:
 
 
 @dataclass(frozen=True)
-class Account:
+class CspPosition:
     """A CSP's position in a zone as an event or a test finds it.
 
     `registered` is nominated by all its registrations there, dispatched or not. `charged` and `waived` are of
@@ -72,13 +72,13 @@ class Assessment:
     charge: int
 
 
-def assess(account: Account, deliveries: Sequence[Delivery]) -> Assessment:
+def assess(account: CspPosition, deliveries: Sequence[Delivery]) -> Assessment:
     """With no rates the shortfall is found, and nothing is charged yet."""
     nominated = [one.nominated for one in deliveries]
     called = account.committed
     if account.registered:
         called = divide_rounded(called * sum(nominated), account.registered)
-    expected = by_nomination(called, nominated)
+    expected = apportion_by_nomination(called, nominated)
     net = sum(expected) - sum(one.performance for one in deliveries) + account.carried
     shortfall = min(max(net, 0), account.committed)
     rates, shortfall_wh, limit = account.rates or Rates(0, 0, 0), 0, 0
@@ -99,7 +99,7 @@ def assess(account: Account, deliveries: Sequence[Delivery]) -> Assessment:
 
 
 @dataclass(frozen=True)
-class Share:
+class LocationShare:
     """A location's part of the commitment and its performance, and how many of its hours lacked data."""
 
     expected: int
@@ -112,7 +112,7 @@ class Share:
         return max(self.expected - self.performance, 0)
 
 
-def costs(charge: int, shares: Sequence[Share]) -> list[tuple[int, int]]:
+def divide_charge(charge: int, shares: Sequence[LocationShare]) -> list[tuple[int, int]]:
     """Each location's part of a charge, by how far it fell short, and how much of that missing data explains.
 
     An hour without data is taken to have cost the location's whole part of the commitment in that hour.

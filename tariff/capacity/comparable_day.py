@@ -4,18 +4,18 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from tariff.baselines.owed import DaysOwed, owing
+from tariff.baselines.owed import DaysOwed, days_owed_by_series
 from tariff.baselines.readings import read_days, read_hours, were_event_days
-from tariff.baselines.request import Request
+from tariff.baselines.request import BaselineRequest
 from tariff.baselines.steps import Step, Trace, hour_header
-from tariff.capacity.comparison import Comparison, NotAllowed, cells
+from tariff.capacity.comparison import Comparison, NotAllowed, format_cells
 from tariff.hours import days_from, describe_hours, hours_of, long_date
 from tariff.parameters.capacity import MANUAL_19
 
 COMPARABLE_DAY = "comparable-day"
 
 
-def compare_with_day(event: Request, day: date, approved: bool = False) -> Comparison:
+def compare_with_day(event: BaselineRequest, day: date, approved: bool = False) -> Comparison:
     """`approved` says that PJM allowed a day outside the usual ones."""
     limit = event.parameters.whole("comparable_day_look_back_days")
     usual = days_from(event.day - timedelta(days=limit), event.day)
@@ -50,7 +50,7 @@ def compare_with_day(event: Request, day: date, approved: bool = False) -> Compa
 
     def owed(location: int) -> DaysOwed:
         short = [each for each in usual if not supplied[each][location]]
-        return owing(load=short if present[location].all() else [*short, day])
+        return days_owed_by_series(load=short if present[location].all() else [*short, day])
 
     details = {"day": day.isoformat(), "approved": day not in usual}
     return Comparison(COMPARABLE_DAY, np.maximum(wh, 0), present, lambda location: details, warnings, owed)
@@ -61,5 +61,5 @@ def steps(trace: Trace) -> list[Step]:
     day = long_date(date.fromisoformat(comparison["day"]))
     text = f"Each event hour is compared with the same clock hour of {day}, which the CSP picked"
     text += " and PJM approved." if comparison["approved"] else "."
-    rows = [[day, *cells(comparison["wh"])]]
+    rows = [[day, *format_cells(comparison["wh"])]]
     return [Step("Take the comparable day", MANUAL_19, text, hour_header(trace), rows)]

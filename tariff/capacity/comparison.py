@@ -44,5 +44,5 @@ def gap_warning(whose: str, hours: Sequence[Hour], present: Flags, outcome: str)
     return [] if present.all() else [f"{whose} has {name_missing(hours, present)}. {outcome}"]
 
 
-def cells(thousandths: Iterable[int | None]) -> list[str]:
+def format_cells(thousandths: Iterable[int | None]) -> list[str]:
     return [UNKNOWN if value is None else kwh(value) for value in thousandths]

@@ -8,7 +8,7 @@ import numpy as np
 from tariff import baselines
 from tariff.baselines.catalogue import METHODS, Methods
 from tariff.baselines.look_back import basis_days_in
-from tariff.baselines.owed import DaysOwed, days_without, owing
+from tariff.baselines.owed import DaysOwed, days_owed_by_series, days_without
 from tariff.baselines.readings import divide_all_rounded, read_days, read_hours
 from tariff.baselines.regression import WHOLE_WEIGHT
 from tariff.baselines.steps import Trace
@@ -19,7 +19,7 @@ from tariff.loads import Loads
 BASELINE_METHODS = tuple(name for name, method in METHODS.items() if method.needs is baselines.Needs.LOAD)
 
 
-def as_if_read(loads: Loads, hours: Sequence[Hour]) -> Loads:
+def mark_present(loads: Loads, hours: Sequence[Hour]) -> Loads:
     """A baseline refuses a day that lacks an event hour, but here such a gap costs that hour alone.
 
     No hour's baseline depends on another event hour's reading. The caller must mask the real gaps.
@@ -32,19 +32,19 @@ def as_if_read(loads: Loads, hours: Sequence[Hour]) -> Loads:
 
 
 def compare_with_baseline(
-    event: baselines.Request, method_name: str, methods: Methods = METHODS
+    event: baselines.BaselineRequest, method_name: str, methods: Methods = METHODS
 ) -> Comparison:
     method = methods[method_name]
     if barred := method.barred(event.hours, event.parameters):
         raise NotAllowed(barred)
-    asked = replace(event, loads=as_if_read(event.loads, event.hours))
+    asked = replace(event, loads=mark_present(event.loads, event.hours))
     supplied = np.ones((event.locations, len(event.hours)), np.bool_)
     if method.needs is baselines.Needs.MANUAL and event.manual:
         supplied = read_hours(event.manual, event.hours).present
-        asked = replace(asked, manual=as_if_read(event.manual, event.hours))
+        asked = replace(asked, manual=mark_present(event.manual, event.hours))
     if method.needs is baselines.Needs.GENERATOR and event.generator:
         supplied = read_hours(event.generator, event.hours).present
-        asked = replace(asked, generator=as_if_read(event.generator, event.hours))
+        asked = replace(asked, generator=mark_present(event.generator, event.hours))
     result = baselines.calculate(method_name, asked, methods)
 
     def details(location: int) -> Trace:
@@ -67,13 +67,13 @@ def compare_with_baseline(
 
     def owed(location: int) -> DaysOwed:
         gaps = days_without(event.hours, supplied[location])
-        return result.days_owed(location) | owing(**{method.needs.value: gaps} if gaps else {})
+        return result.days_owed(location) | days_owed_by_series(**{method.needs.value: gaps} if gaps else {})
 
     known = result.ok[:, None] & supplied
     return Comparison(method_name, result.baseline_wh, known, details, warnings, owed)
 
 
-def reference_day(event: baselines.Request, location: int, baseline: Trace) -> list[int | None]:
+def reference_day(event: baselines.BaselineRequest, location: int, baseline: Trace) -> list[int | None]:
     """For every hour, the basis days under the weights that `fitted` gave them. A gap in one leaves None."""
     days_ago = np.array([(event.day - day).days for day in reversed(basis_days_in(baseline))], np.int64)
     own = slice(location, location + 1)

@@ -6,7 +6,7 @@ from tariff.baselines.catalogue import METHODS, Methods
 from tariff.baselines.explanation import explain_steps
 from tariff.baselines.steps import Step, Trace, count_of, hours_in, kwh
 from tariff.capacity import comparable_day, generation, regression, same_day_notice, winter_peak_load
-from tariff.capacity.comparison import cells
+from tariff.capacity.comparison import format_cells
 from tariff.capacity.performance import TRACE_FORMAT
 from tariff.numbers import format_trimmed, from_millionths
 from tariff.parameters import OUR_CHOICE
@@ -54,7 +54,7 @@ def _factor(millionths: int) -> str:
 
 def _by_hour(title: str, section: str, text: str, trace: Trace, columns: dict[str, list[int | None]]) -> Step:
     labels = [hour.label for hour in hours_in(trace)]
-    rows = list(zip(labels, *map(cells, columns.values()), strict=True))
+    rows = list(zip(labels, *map(format_cells, columns.values()), strict=True))
     return Step(title, section, text, ["Hour", *columns], rows)
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from tariff.baselines.readings import divide_all_rounded, read_hours
-from tariff.baselines.request import Flags, Integers, Request
+from tariff.baselines.request import BaselineRequest, Flags, Integers
 from tariff.baselines.steps import Trace, slots_of
 from tariff.calendars import is_summer
 from tariff.capacity.comparison import Comparison, gap_warning, with_gaps
@@ -41,7 +41,7 @@ class Performance:
     `under_peak`, `drop` and `cbl_drop` may be negative, and mean nothing where a load is not known.
     """
 
-    event: Request
+    event: BaselineRequest
     terms: Terms
     comparison: Comparison | None
     cbl: Comparison | None
@@ -130,7 +130,7 @@ def _under_peak(terms: Terms, summer: bool, load: Integers) -> Integers:
 
 
 def measure(
-    event: Request, terms: Terms, comparison: Comparison | None = None, cbl: Comparison | None = None
+    event: BaselineRequest, terms: Terms, comparison: Comparison | None = None, cbl: Comparison | None = None
 ) -> Performance:
     """Guaranteed Load Drop where there is a `comparison`, else Firm Service Level.
 

@@ -11,12 +11,12 @@ from math import sqrt
 import numpy as np
 
 from tariff.baselines.look_back import LookBack
-from tariff.baselines.owed import DaysOwed, days_without, owing
+from tariff.baselines.owed import DaysOwed, days_owed_by_series, days_without
 from tariff.baselines.readings import divide_all_rounded, read_days, read_hours, were_event_days
-from tariff.baselines.request import Flags, Integers, Request
+from tariff.baselines.request import BaselineRequest, Flags, Integers
 from tariff.baselines.steps import Step, Trace, event_day_of, hours_in
 from tariff.calendars import day_type
-from tariff.capacity.comparison import UNKNOWN, Comparison, cells, gap_warning, with_gaps
+from tariff.capacity.comparison import UNKNOWN, Comparison, format_cells, gap_warning, with_gaps
 from tariff.hours import describe_hours, long_date
 from tariff.loads import Loads
 from tariff.parameters import OUR_CHOICE
@@ -54,7 +54,7 @@ class _Lines:
         }
 
 
-def compare_by_regression(event: Request, temperatures: Loads, unit: str) -> Comparison:
+def compare_by_regression(event: BaselineRequest, temperatures: Loads, unit: str) -> Comparison:
     """`temperatures` are thousandths of a degree, laid out like the event's loads. `unit` only names them."""
     days_back = event.parameters.whole("regression_look_back_days")
     least = event.parameters.whole("regression_least_days")
@@ -113,7 +113,7 @@ def compare_by_regression(event: Request, temperatures: Loads, unit: str) -> Com
             return [event.day - timedelta(days=ago) for ago in days_ago[wanted].tolist()]
 
         today = days_without(event.hours, has_now[location])
-        return owing(load=lacking(has_load), temperatures=[*lacking(has_degrees), *today])
+        return days_owed_by_series(load=lacking(has_load), temperatures=[*lacking(has_degrees), *today])
 
     return Comparison(REGRESSION, lines.at(now), fitted & has_now, details, warnings, owed)
 
@@ -124,7 +124,11 @@ def steps(trace: Trace) -> list[Step]:
     data = [
         [
             long_date(day - timedelta(days=row["days_ago"])),
-            *(c for pair in zip(cells(row["temperature"]), cells(row["load"]), strict=True) for c in pair),
+            *(
+                c
+                for pair in zip(format_cells(row["temperature"]), format_cells(row["load"]), strict=True)
+                for c in pair
+            ),
         ]
         for row in comparison["data"]
     ]
@@ -155,8 +159,8 @@ def steps(trace: Trace) -> list[Step]:
                 [f"Slope (kW per {unit})", *statistic("kw_per_degree", 6)],
                 ["R²", *statistic("r_squared", 4)],
                 ["Standard error (kW)", *statistic("standard_error_kw", 3)],
-                [f"Event day ({unit})", *cells(comparison["temperature"])],
-                ["Comparison load (kW)", *cells(comparison["wh"])],
+                [f"Event day ({unit})", *format_cells(comparison["temperature"])],
+                ["Comparison load (kW)", *format_cells(comparison["wh"])],
             ],
         ),
     ]

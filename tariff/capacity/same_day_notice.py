@@ -4,18 +4,18 @@ from datetime import datetime
 
 import numpy as np
 
-from tariff.baselines.owed import days_without, owing
+from tariff.baselines.owed import days_owed_by_series, days_without
 from tariff.baselines.readings import divide_all_rounded, read_hours
-from tariff.baselines.request import Request
+from tariff.baselines.request import BaselineRequest
 from tariff.baselines.steps import Step, Trace, count_of, hours_in, kwh, slots_of
-from tariff.capacity.comparison import Comparison, NotAllowed, cells, gap_warning, with_gaps
+from tariff.capacity.comparison import Comparison, NotAllowed, format_cells, gap_warning, with_gaps
 from tariff.hours import EASTERN, ONE_DAY, ONE_HOUR, Hour, day_start, hour_at, long_date
 from tariff.parameters.capacity import MANUAL_19
 
 SAME_DAY_NOTICE = "same-day-notice"
 
 
-def compare_around_notice(event: Request, notice: datetime, last: Hour | None = None) -> Comparison:
+def compare_around_notice(event: BaselineRequest, notice: datetime, last: Hour | None = None) -> Comparison:
     """`last` is the event's last hour, where it runs on past midnight."""
     first = event.hours[0]
     if not day_start(event.first_reduced.day - ONE_DAY) <= notice or hour_at(notice) > first:
@@ -25,12 +25,12 @@ def compare_around_notice(event: Request, notice: datetime, last: Hour | None = 
     return _compare(event, hour_at(notice).start, notice.astimezone(EASTERN).isoformat(), last)
 
 
-def compare_around_test(event: Request, last: Hour | None = None) -> Comparison:
+def compare_around_test(event: BaselineRequest, last: Hour | None = None) -> Comparison:
     skipped = event.parameters.whole("same_day_notice_skipped_hours")
     return _compare(event, event.first_reduced.start - skipped * ONE_HOUR, None, last)
 
 
-def _compare(event: Request, before: datetime, notice: str | None, last: Hour | None) -> Comparison:
+def _compare(event: BaselineRequest, before: datetime, notice: str | None, last: Hour | None) -> Comparison:
     """Hours are counted as they elapse, across midnight and clock changes (our choice)."""
     count = event.parameters.whole("same_day_notice_hours")
     skipped = event.parameters.whole("same_day_notice_skipped_hours")
@@ -56,7 +56,7 @@ def _compare(event: Request, before: datetime, notice: str | None, last: Hour | 
             present[location],
             "Without them there is no comparison load, and the event counts as no reduction.",
         ),
-        lambda location: owing(load=days_without(hours, present[location])),
+        lambda location: days_owed_by_series(load=days_without(hours, present[location])),
     )
 
 
@@ -79,6 +79,7 @@ def steps(trace: Trace) -> list[Step]:
         )
     hours = hours_in(trace | comparison, "around")
     rows = [
-        [long_date(hour.day), hour.label, cell] for hour, cell in zip(hours, cells(readings), strict=True)
+        [long_date(hour.day), hour.label, cell]
+        for hour, cell in zip(hours, format_cells(readings), strict=True)
     ]
     return [Step("Average the hours before and after", MANUAL_19, text, ["Day", "Hour", "Load kW"], rows)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from tariff.baselines.readings import divide_all_rounded, name_missing, read_hours
 from tariff.baselines.request import Flags, Integers
-from tariff.baselines.selection import first_ranked
+from tariff.baselines.selection import pick_lowest_ranked
 from tariff.baselines.steps import Step, Trace, kwh, percent
 from tariff.calendars import delivery_year, is_summer
 from tariff.capacity.comparison import NotAllowed
@@ -82,7 +82,7 @@ def winter_peak_loads(
     totals = by_day.sum(axis=2)
     share = parameters.millionths("wpl_low_usage_share")
     low = multiply(totals, len(days) * MILLION) < multiply(totals.sum(axis=1, keepdims=True), share)
-    left_out = first_ranked(low, totals, parameters.whole("wpl_most_days_left_out"))
+    left_out = pick_lowest_ranked(low, totals, parameters.whole("wpl_most_days_left_out"))
     return WinterPeakLoads(days, hours, parameters, present, by_day.max(axis=2), totals, left_out)
 
 

@@ -35,7 +35,7 @@ CONTRIBUTOR, CUSTOMER, ACCOUNT, CSP, EDC, LSE = range(6)
 NOBODY = 0
 
 
-class Rule:
+class DisclosureRule:
     """`owners` gives each site's customer. A site that it lacks is a customer of its own.
 
     Where a CSP's figure has moved by no more than `rounding`, it counts as unchanged.

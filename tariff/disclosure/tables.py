@@ -13,7 +13,7 @@ from operator import add
 
 from more_itertools import map_reduce
 
-from tariff.disclosure.rule import Contributor, Part, Parts, Rule
+from tariff.disclosure.rule import Contributor, DisclosureRule, Part, Parts
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class History:
         return [table, *reversed(self.checked), *([] if was_published else self.unchecked)]
 
 
-def summed(parts: Iterable[Part]) -> Parts:
+def sum_parts(parts: Iterable[Part]) -> Parts:
     """With one part for each contributor, and none for those that have nothing."""
     sums: dict[Contributor, tuple[int, ...]] = {}
     for who, values in parts:
@@ -77,13 +77,13 @@ def summed(parts: Iterable[Part]) -> Parts:
     return frozenset(part for part in sums.items() if any(part[1]))
 
 
-def divide(program: str, by_zone: Mapping[str, Parts], rule: Rule) -> list[Block]:
+def divide_into_blocks(program: str, by_zone: Mapping[str, Parts], rule: DisclosureRule) -> list[Block]:
     """Each zone that is safe alone, and a pool of the others, less the largest until that is safe too."""
     singles = [Block(program, frozenset([zone]), parts) for zone, parts in sorted(by_zone.items()) if parts]
     blocks = [one for one in singles if rule.allows(one.parts)]
     small = sorted((one for one in singles if one not in blocks), key=lambda one: abs(one.totals[-1]))
     while len(small) > 1:
-        if rule.allows(pool := summed(chain.from_iterable(one.parts for one in small))):
+        if rule.allows(pool := sum_parts(chain.from_iterable(one.parts for one in small))):
             return [*blocks, Block(program, frozenset(one.zone for one in small), pool)]
         small.pop()
     return blocks
@@ -94,7 +94,7 @@ def overlaid(under: Table, over: Table) -> Table:
     return {block: is_shown for block, is_shown in under.items() if covered.isdisjoint(block.cells)} | over
 
 
-def succeed(standing: Table, wanted: Iterable[Block], history: History, rule: Rule) -> Table:
+def next_table(standing: Table, wanted: Iterable[Block], history: History, rule: DisclosureRule) -> Table:
     """The `wanted` blocks, but the `standing` ones stay wherever a change would give somebody away."""
     held: Table = {}
     changes: list[list[Block]] = []
@@ -116,7 +116,7 @@ def succeed(standing: Table, wanted: Iterable[Block], history: History, rule: Ru
         changes.remove(culprit)
 
 
-def _blocks_are_safe(new: list[Block], table: Table, history: History, rule: Rule) -> bool:
+def _blocks_are_safe(new: list[Block], table: Table, history: History, rule: DisclosureRule) -> bool:
     return all(
         _hides(rule, added, subtracted)
         for other in history.to_compare_with(new, table)
@@ -149,7 +149,7 @@ def _of_pools(added: list[Block], subtracted: list[Block], is_one_program: bool)
 
 
 def _change_that_totals_betray(
-    changes: list[list[Block]], table: Table, history: History, rule: Rule
+    changes: list[list[Block]], table: Table, history: History, rule: DisclosureRule
 ) -> list[Block] | None:
     """Sites that move between programs or zones cancel out of a total, and leave the other changes bare."""
     totals = _totals(table)
@@ -180,7 +180,7 @@ def _have_moved(added: list[Block], subtracted: list[Block]) -> bool:
     )
 
 
-def _hides(rule: Rule, added: list[Block], subtracted: list[Block]) -> bool:
+def _hides(rule: DisclosureRule, added: list[Block], subtracted: list[Block]) -> bool:
     """With nothing on one side only whole blocks are left, which are safe."""
     plus = [block.parts for block in added if block not in subtracted]
     minus = [block.parts for block in subtracted if block not in added]

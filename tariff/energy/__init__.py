@@ -16,13 +16,13 @@ from tariff.energy.portfolio import (
     as_scheduled,
     known_lmps,
     measured_reduction,
-    own_lines,
+    registration_lines,
     settle_portfolio,
 )
 from tariff.energy.proration import Overlap
 from tariff.energy.reduction import reductions
 from tariff.energy.traces import traced_hours
-from tariff.energy.withholding import of_own_energy, of_own_locations
+from tariff.energy.withholding import withhold_other_locations, withhold_other_members
 
 __all__ = [
     "LINE_NAMES",
@@ -43,10 +43,8 @@ __all__ = [
     "known_lmps",
     "measured_reduction",
     "needs_deviation_rate",
-    "of_own_energy",
-    "of_own_locations",
-    "own_lines",
     "reductions",
+    "registration_lines",
     "settle_economic",
     "settle_emergency",
     "settle_emergency_days",
@@ -54,4 +52,6 @@ __all__ = [
     "settle_portfolio",
     "traced_hours",
     "visible_totals",
+    "withhold_other_locations",
+    "withhold_other_members",
 ]

@@ -28,7 +28,7 @@ PRORATED = ("reduction", "day_ahead_mwh", "real_time_mwh")
 
 
 @dataclass(frozen=True)
-class Ceded:
+class EmergencyShare:
     """What an emergency took from settlements: all settlement × hour. The MWh are the whole schedule's."""
 
     hours: Flags
@@ -60,7 +60,7 @@ class EconomicInputs:
     parameters: Parameters = DEFAULTS
     day_ahead_offer_price: Integers | None = None
     day_ahead_shutdown_cents: Integers | None = None
-    ceded: Ceded | None = None
+    ceded: EmergencyShare | None = None
 
     def __post_init__(self) -> None:
         check_hours(self.hours)
@@ -199,7 +199,7 @@ def settle_overlapped(
         reduction=overlap.kept(whole.reduction),
         day_ahead_mwh=overlap.kept(whole.day_ahead_mwh),
         real_time_mwh=overlap.kept(whole.real_time_mwh),
-        ceded=Ceded(overlap.hours, overlap.shutdown_cents, whole.day_ahead_mwh, whole.real_time_mwh),
+        ceded=EmergencyShare(overlap.hours, overlap.shutdown_cents, whole.day_ahead_mwh, whole.real_time_mwh),
     )
     results = settle(left, unsubmitted)
     return [

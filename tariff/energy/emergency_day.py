@@ -24,7 +24,7 @@ class Unpaid(StrEnum):
 
 
 @dataclass(frozen=True)
-class TakenShutdown:
+class EconomicShutdown:
     """An economic event's shutdown cost, of whose `capability` the `shared` watts are in the emergency."""
 
     whole_cents: int
@@ -48,7 +48,7 @@ class EmergencyOffer:
     shutdown_cents: int
     continues: bool = False
     shared: int = 0
-    taken: Sequence[TakenShutdown] = field(default_factory=list)
+    taken: Sequence[EconomicShutdown] = field(default_factory=list)
 
     def own_cents(self, capability: int) -> int:
         return self.shutdown_cents - part_of(self.shutdown_cents, self.shared, capability)
@@ -73,7 +73,7 @@ class EmergencyTerms:
     @classmethod
     def stored(cls, values: Trace) -> "EmergencyTerms":
         offers = [
-            EmergencyOffer(**offer | {"taken": [TakenShutdown(**one) for one in offer["taken"]]})
+            EmergencyOffer(**offer | {"taken": [EconomicShutdown(**one) for one in offer["taken"]]})
             for offer in values["offers"]
         ]
         return replace(cls(**values), offers=offers)

@@ -11,7 +11,7 @@ from tariff.energy.emergency_explanation import (
     emergency_steps,
     proration_steps,
 )
-from tariff.energy.portfolio import as_scheduled, own_lines
+from tariff.energy.portfolio import as_scheduled, registration_lines
 from tariff.energy.reduction import reductions
 from tariff.energy.traces import traced_hours
 from tariff.energy.wording import EMERGENCY_SECTION as EMERGENCY_SECTION
@@ -88,7 +88,7 @@ def explain(trace: Trace, with_offer: bool) -> Explanation:
         lines, describe = _own_lines(trace, hours), _own_hour
         steps = [*proration_steps(trace, hours), *_unsubmitted(trace)]
     elif "share" in trace and not with_offer:
-        trace = own_lines(trace)
+        trace = registration_lines(trace)
         lines = _economic_lines(trace, hours, "This registration's hourly lines", "Portfolio followed")
         describe = _shared_hour
         steps = [
@@ -268,12 +268,12 @@ def _for_the_lse(trace: Trace, index: int) -> str:
 
 
 def _economic_steps(trace: Trace, hours: Sequence[Hour], with_offer: bool) -> list[Step]:
-    steps = proration_steps(own_lines(trace), hours)
+    steps = proration_steps(registration_lines(trace), hours)
     if with_offer and not trace["unsubmitted"]:
         steps += _make_wholes(as_scheduled(trace), hours)
     if "share" in trace:
         steps.append(_portfolio_share(trace, hours))
-    return [*steps, *_unsubmitted(own_lines(trace))]
+    return [*steps, *_unsubmitted(registration_lines(trace))]
 
 
 def _unsubmitted(own: Trace) -> list[Step]:

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tariff.energy.emergency_day import EmergencyTerms, TakenShutdown
+from tariff.energy.emergency_day import EconomicShutdown, EmergencyTerms
 from tariff.energy.proration import Overlap
 from tariff.hours import ONE_HOUR, Hour, runs_of
 
@@ -72,7 +72,9 @@ class PaidHours:
 Holders = Mapping[Hashable, tuple[int, int]]
 
 
-def cede_overlaps(economic: Sequence[EconomicDay], emergency: Sequence[PaidHours]) -> dict[int, Overlap]:
+def find_economic_overlaps(
+    economic: Sequence[EconomicDay], emergency: Sequence[PaidHours]
+) -> dict[int, Overlap]:
     """Work out what each economic day, by its index, gives up to what is paid under Full."""
     holders, overlaps = _holders(economic), dict[int, Overlap]()
     for paid in emergency:
@@ -83,7 +85,7 @@ def cede_overlaps(economic: Sequence[EconomicDay], emergency: Sequence[PaidHours
     return overlaps
 
 
-def share_overlaps(
+def find_emergency_terms(
     economic: Sequence[EconomicDay], emergency: Sequence[EmergencyDay]
 ) -> list[EmergencyTerms]:
     """Give each emergency day's terms, with the hours and shutdowns that it shares with economic days."""
@@ -122,8 +124,8 @@ def _nothing_of(day: EconomicDay) -> Overlap:
     return Overlap(np.maximum(np.array(day.capabilities, np.int64), 1), shared, cents)
 
 
-def _taken(day: EconomicDay, sites: Sequence[tuple[int, Hashable]], cents: int) -> TakenShutdown:
-    return TakenShutdown(cents, sum(day.members[row][site] for row, site in sites), sum(day.capabilities))
+def _taken(day: EconomicDay, sites: Sequence[tuple[int, Hashable]], cents: int) -> EconomicShutdown:
+    return EconomicShutdown(cents, sum(day.members[row][site] for row, site in sites), sum(day.capabilities))
 
 
 def _cede(

@@ -12,7 +12,13 @@ from tariff.allocation import apportion, round_to_total
 from tariff.baselines.request import Flags, Integers
 from tariff.baselines.steps import Trace
 from tariff.energy.amounts import HOURLY_LINES, EconomicAmounts, forfeits
-from tariff.energy.economic import Ceded, EconomicInputs, EconomicResults, SettleEconomic, settle_economic
+from tariff.energy.economic import (
+    EconomicInputs,
+    EconomicResults,
+    EmergencyShare,
+    SettleEconomic,
+    settle_economic,
+)
 from tariff.energy.exact import PER_CENT, multiply
 from tariff.energy.proration import Overlap
 
@@ -43,7 +49,7 @@ class PortfolioResults(EconomicAmounts):
         }
 
 
-def own_lines(trace: Trace) -> Trace:
+def registration_lines(trace: Trace) -> Trace:
     """Any trace, with the registration's share in place of its portfolio's hourly figures.
 
     An emergency's gets the same hourly lines: the MWh that are paid, as real-time energy.
@@ -112,7 +118,7 @@ def settle_portfolio(
         prorations = [overlap.trace(row, portfolio.scheduled[0], **before) for row in range(len(reduction))]
         reduction, day_ahead_mwh, real_time_mwh = map(overlap.kept, before.values())
         hours, cents = _summed(overlap.shared) > 0, _summed(overlap.shutdown_cents)
-        ceded = Ceded(hours, cents, portfolio.day_ahead_mwh, portfolio.real_time_mwh)
+        ceded = EmergencyShare(hours, cents, portfolio.day_ahead_mwh, portfolio.real_time_mwh)
     inputs = replace(
         portfolio,
         reduction=_summed(reduction),

@@ -11,7 +11,7 @@ import numpy as np
 from tariff.baselines.steps import Trace
 from tariff.energy.amounts import HOURLY_LINES
 from tariff.energy.economic import EconomicInputs, SettleEconomic
-from tariff.energy.portfolio import own_lines
+from tariff.energy.portfolio import registration_lines
 from tariff.energy.traces import traced_hours
 from tariff.parameters import Parameters
 
@@ -32,17 +32,17 @@ def _public(own: Trace, why: str) -> Trace:
     return {name: own[name] for name in PUBLIC} | unknown | {"totals": {}, "withheld": why}
 
 
-def of_own_locations(trace: Trace, reductions: Sequence[Sequence[int]]) -> Trace:
+def withhold_other_locations(trace: Trace, reductions: Sequence[Sequence[int]]) -> Trace:
     """Keep the sum of these locations' hourly reductions, and nothing of the registration's."""
-    own = own_lines(trace)
+    own = registration_lines(trace)
     counted = () if own["unsubmitted"] else reductions
     summed = [sum(row[index] for row in counted) for index in range(len(own["slots"]))]
     return _public(own, OTHER_LOCATIONS) | {"reduction": summed}
 
 
-def of_own_energy(trace: Trace, settle: SettleEconomic) -> Trace:
+def withhold_other_members(trace: Trace, settle: SettleEconomic) -> Trace:
     """Keep a portfolio member's MWh, and price them afresh, since the others can move a stored cent."""
-    own = own_lines(trace)
+    own = registration_lines(trace)
     quantities = {name: own[name] for name in ("reduction", "day_ahead_mwh", "real_time_mwh")}
     given = quantities | {name: own[name] for name in ("day_ahead_lmp", "real_time_lmp", "threshold")}
     # The portfolio's hour counts for a member even where its part of the schedule comes to nothing.

@@ -7,7 +7,7 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from tariff import allocation, baselines, capacity, certification, energy
-from tariff.baselines import AdjustmentWindow, Request
+from tariff.baselines import AdjustmentWindow, BaselineRequest
 from tariff.baselines.catalogue import Methods
 from tariff.baselines.explanation import explain_steps
 from tariff.baselines.request import Flags, Integers
@@ -41,7 +41,7 @@ class RuleSet:
     reductions = staticmethod(energy.reductions)
     explain_reduction = staticmethod(energy.explain_reduction)
 
-    def calculate_baselines(self, method: str, request: Request) -> baselines.Baselines:
+    def calculate_baselines(self, method: str, request: BaselineRequest) -> baselines.Baselines:
         return baselines.calculate(method, request, self.baseline_methods)
 
     def explain_baseline(self, trace: Trace) -> baselines.Explanation:
@@ -68,8 +68,8 @@ class RuleSet:
     settle_economic = staticmethod(energy.settle_economic)
     needs_deviation_rate = staticmethod(energy.needs_deviation_rate)
     settle_emergency = staticmethod(energy.settle_emergency)
-    cede_overlaps = staticmethod(overlap.cede_overlaps)
-    share_overlaps = staticmethod(overlap.share_overlaps)
+    find_economic_overlaps = staticmethod(overlap.find_economic_overlaps)
+    find_emergency_terms = staticmethod(overlap.find_emergency_terms)
     explain_energy = staticmethod(energy.explain)
 
     def settle_overlapped(self, whole: EconomicInputs, overlap: Overlap, unsubmitted: bool) -> list[Trace]:
@@ -88,7 +88,7 @@ class RuleSet:
         )
 
     def price_own_energy(self, trace: Trace) -> Trace:
-        return energy.of_own_energy(trace, self.settle_economic)
+        return energy.withhold_other_members(trace, self.settle_economic)
 
     def settle_emergency_days(
         self, hours: tuple[Hour, ...], reduction: Integers, lmps: Integers, terms: Sequence[EmergencyTerms]
@@ -109,7 +109,7 @@ class RuleSet:
     compare_around_test = staticmethod(capacity.compare_around_test)
     compare_by_regression = staticmethod(capacity.compare_by_regression)
     reference_day = staticmethod(customer_baseline.reference_day)
-    divide_charge = staticmethod(charges.costs)
+    divide_charge = staticmethod(charges.divide_charge)
     explain_charge = staticmethod(charge_steps.explain_charge)
     winter_peak_loads = staticmethod(capacity.winter_peak_loads)
     capacity_add_back_reasons = staticmethod(add_backs.capacity_reasons)
@@ -117,17 +117,17 @@ class RuleSet:
     energy_only_add_backs = staticmethod(add_backs.energy_only_amounts)
     peak_shaving_wh = staticmethod(peak_shaving.delivered_wh)
 
-    def compare_with_baseline(self, event: Request, method: str) -> capacity.Comparison:
+    def compare_with_baseline(self, event: BaselineRequest, method: str) -> capacity.Comparison:
         return capacity.compare_with_baseline(event, method, self.baseline_methods)
 
-    def compare_with_generation(self, event: Request) -> capacity.Comparison:
+    def compare_with_generation(self, event: BaselineRequest) -> capacity.Comparison:
         return capacity.compare_with_generation(event, self.baseline_methods)
 
     def explain_performance(self, trace: Trace, with_mean: bool = True) -> capacity.Explanation:
         return capacity.explain(trace, with_mean, self.baseline_methods)
 
     def assess_charge(
-        self, account: charges.Account, deliveries: Sequence[charges.Delivery]
+        self, account: charges.CspPosition, deliveries: Sequence[charges.Delivery]
     ) -> charges.Assessment:
         return charges.assess(account, deliveries)
 

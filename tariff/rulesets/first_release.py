@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tariff.capacity.charges import Account, Assessment, Delivery
+from tariff.capacity.charges import Assessment, CspPosition, Delivery
 from tariff.rulesets.base import RuleSet
 
 
 class FirstRelease(RuleSet):
     id = "base.1"
 
-    def assess_charge(self, account: Account, deliveries: Sequence[Delivery]) -> Assessment:
+    def assess_charge(self, account: CspPosition, deliveries: Sequence[Delivery]) -> Assessment:
         """Take a retest's waiver off that test's own part alone, and not off the year's charge."""
         assessment = super().assess_charge(account, deliveries)
         relief = min(account.relief, max(assessment.due, 0))

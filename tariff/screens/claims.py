@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tariff.baselines import METHODS, Baselines, Needs, Request, calculate
+from tariff.baselines import METHODS, BaselineRequest, Baselines, Needs, calculate
 from tariff.baselines.averaging import adjustment_hours
 from tariff.baselines.readings import read_days, read_hours, were_event_days
 from tariff.baselines.request import Flags, Integers
@@ -45,7 +45,7 @@ class Claims:
     """
 
     method: str
-    request: Request
+    request: BaselineRequest
     dispatched: Flags
     others: OtherSites | None = None
 
@@ -196,7 +196,7 @@ class Claims:
         return under - adjustment[:, :, None]
 
 
-def replace_loads(request: Request, loads: Loads) -> Request:
+def replace_loads(request: BaselineRequest, loads: Loads) -> BaselineRequest:
     return replace(request, loads=loads, event_days=np.zeros(loads.wh.shape[:2], np.bool_))
 
 

@@ -27,7 +27,7 @@ class Expectation(NamedTuple):
         return self.actual - self.expected
 
 
-def expect(load: Floats, ordinary: Flags, hours: Integers, controls: Flags) -> Expectation:
+def predict_hours(load: Floats, ordinary: Flags, hours: Integers, controls: Flags) -> Expectation:
     """Each site's own ridge regression of `hours` on the `controls`, over its ordinary days.
 
     It shrinks toward "the hours move as the nearest controls do". Today is the first day of `load`.

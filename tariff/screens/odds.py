@@ -24,13 +24,13 @@ def _log_density(error: Floats, spread: Floats) -> Floats:
     return -(DEGREES_OF_FREEDOM + 1) / 2 * tail - np.log(spread)
 
 
-def support(seen: Floats, spread: Floats, size: Floats, unevenness: float = UNEVENNESS) -> Floats:
+def log_odds_for(seen: Floats, spread: Floats, size: Floats, unevenness: float = UNEVENNESS) -> Floats:
     """The log odds that `seen` is `size` plus an error rather than an error alone. A gap says nothing."""
     with_it = _log_density(seen - size, np.hypot(spread, unevenness * size))
     return np.nan_to_num(with_it - _log_density(seen, spread))
 
 
-def either(share: Floats | float, first: Floats, second: Floats | float = 0) -> Floats:
+def mix_log_odds(share: Floats | float, first: Floats, second: Floats | float = 0) -> Floats:
     """The log odds of a behaviour that takes the first form in `share` of cases, and else the second."""
     return np.logaddexp(np.log(share) + first, np.log1p(-share) + second)
 

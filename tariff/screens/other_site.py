@@ -10,8 +10,8 @@ from tariff.hours import describe_hours
 from tariff.screens.arrays import Floats, rows_of
 from tariff.screens.claims import Claims
 from tariff.screens.evidence import Evidence, Screen, by_hour, count, curve, energy, kwh, odds, steps
-from tariff.screens.expectation import Expectation, expect
-from tariff.screens.odds import LEAST_SPREAD, SCALE_OF_RMS, SIZES, over_sizes, support
+from tariff.screens.expectation import Expectation, predict_hours
+from tariff.screens.odds import LEAST_SPREAD, SCALE_OF_RMS, SIZES, log_odds_for, over_sizes
 from tariff.screens.steps import Steps, todays_steps
 
 
@@ -19,9 +19,11 @@ def _log_odds(claims: Claims, row: int, sites: Integers, there: Expectation, edg
     """By site. Its level and its two steps read the same hours, so their odds are averaged."""
     size = SIZES[:, None] * claims.number("screen_inflation") * claims.scale[row]
     least = LEAST_SPREAD * claims.scale[row]
-    level = support(there.rise[sites], np.hypot(SCALE_OF_RMS * there.spread[sites], least), size)
+    level = log_odds_for(there.rise[sites], np.hypot(SCALE_OF_RMS * there.spread[sites], least), size)
     (up, down), (up_spread, down_spread) = edges.rise[:, sites], np.hypot(edges.spread[:, sites], least)
-    return over_sizes((level + support(up, up_spread, size) + support(-down, down_spread, size)) / 2)
+    return over_sizes(
+        (level + log_odds_for(up, up_spread, size) + log_odds_for(-down, down_spread, size)) / 2
+    )
 
 
 def find(claims: Claims) -> dict[int, Evidence]:
@@ -33,7 +35,7 @@ def find(claims: Claims) -> dict[int, Evidence]:
         replace(claims.request, loads=others.loads, event_days=others.busy), claims.days_ago
     )
     ordinary = claims.ordinary_among(busy)
-    there = expect(load, ordinary, claims.event, ~claims.around_event(0))
+    there = predict_hours(load, ordinary, claims.event, ~claims.around_event(0))
     edges = todays_steps(load, ordinary, (claims.event[0], claims.event[-1] + 1))
     # A site that had an event of its own that day has no ordinary hours to judge it by.
     is_judged = ~busy[:, 0] & (there.days >= claims.number("screen_least_days")) & ~np.isnan(there.rise)

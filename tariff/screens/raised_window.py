@@ -6,8 +6,16 @@ from tariff.hours import describe_hours
 from tariff.screens.arrays import Floats, rows_of
 from tariff.screens.claims import Claims
 from tariff.screens.evidence import Evidence, Screen, by_hour, count, curve, energy, kwh, odds, steps
-from tariff.screens.expectation import Expectation, expect
-from tariff.screens.odds import LEAST_SPREAD, SCALE_OF_RMS, SIZES, UNEVENNESS, either, over_sizes, support
+from tariff.screens.expectation import Expectation, predict_hours
+from tariff.screens.odds import (
+    LEAST_SPREAD,
+    SCALE_OF_RMS,
+    SIZES,
+    UNEVENNESS,
+    log_odds_for,
+    mix_log_odds,
+    over_sizes,
+)
 from tariff.screens.steps import Steps, todays_steps
 
 # Load may ramp up before the window, and rebound or recover slowly after the event.
@@ -26,13 +34,15 @@ def _log_odds(claims: Claims, window: Expectation, edges: Steps) -> Floats:
     inflation, least = claims.number("screen_inflation"), LEAST_SPREAD * claims.scale
     # The CBL has the rise in it.
     size = SIZES[:, None] * inflation / (1 + inflation) * claims.scale
-    level = support(window.rise, np.hypot(SCALE_OF_RMS * window.spread, least), size, UNEVENNESS / 3)
+    level = log_odds_for(window.rise, np.hypot(SCALE_OF_RMS * window.spread, least), size, UNEVENNESS / 3)
 
     (early, up, after), (early_spread, up_spread, after_spread) = edges.rise, np.hypot(edges.spread, least)
     halves = size / 2, 2 * UNEVENNESS
-    ramp = support(early, early_spread, *halves) + support(up, up_spread, *halves)
-    start = either(RAMPED, ramp, support(up, up_spread, size))
-    end = either(1 - HELD, support(-after, np.hypot(after_spread, WINDING_DOWN * claims.reduction), size))
+    ramp = log_odds_for(early, early_spread, *halves) + log_odds_for(up, up_spread, *halves)
+    start = mix_log_odds(RAMPED, ramp, log_odds_for(up, up_spread, size))
+    end = mix_log_odds(
+        1 - HELD, log_odds_for(-after, np.hypot(after_spread, WINDING_DOWN * claims.reduction), size)
+    )
     return over_sizes(WEIGHT_OF_LEVEL * level + (1 - WEIGHT_OF_LEVEL) * (start + end))
 
 
@@ -41,7 +51,7 @@ def find(claims: Claims) -> dict[int, Evidence]:
         return {}
     columns, first, stop = np.arange(len(claims.hours)), claims.window[0], claims.window[-1] + 1
     controls = (columns < first - HOURS_BEFORE) | (columns > claims.event[-1] + HOURS_AFTER)
-    window = expect(claims.load, claims.ordinary, claims.window, controls)
+    window = predict_hours(claims.load, claims.ordinary, claims.window, controls)
     edges = todays_steps(claims.load, claims.ordinary, (first - 1, first, stop))
     edges.rise[-1, claims.in_dispatch[:, 0, stop]] = np.nan  # That step is the curtailment.
     log_odds = _log_odds(claims, window, edges)

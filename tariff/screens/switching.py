@@ -10,7 +10,7 @@ import numpy as np
 from tariff.baselines.request import Flags, Integers
 from tariff.screens.arrays import Floats, mean, median
 from tariff.screens.claims import Claims
-from tariff.screens.odds import SIZES, WEIGHTS, either, over_sizes, support
+from tariff.screens.odds import SIZES, WEIGHTS, log_odds_for, mix_log_odds, over_sizes
 from tariff.screens.steps import steps_into
 
 # The dip may begin so many hours before the event, and end so many after it.
@@ -69,7 +69,7 @@ def switching(claims: Claims) -> Switching:
     steps[[0, len(offs)], :, 0] = np.nan
 
     sizes = -np.log1p(-claims.number("screen_inflation")) * SIZES
-    by_edge = np.exp(support(steps, spreads, sizes[:, None, None, None]))
+    by_edge = np.exp(log_odds_for(steps, spreads, sizes[:, None, None, None]))
     # Size × pair of edges × location × day. These are odds, not their logs, which would take twice as long.
     by_day = (by_edge[:, : len(offs), None] * by_edge[:, None, len(offs) :]).reshape(
         len(sizes), -1, *free.shape
@@ -78,7 +78,9 @@ def switching(claims: Claims) -> Switching:
     def habit(share: float, days: Flags) -> Floats:
         return np.log(1 + share * free[:, days] * (by_day[..., days] - 1)).sum(axis=-1)
 
-    habits = either(1 / 2, habit(ANY_DAY, claims.in_history), habit(ITS_WEEKDAY, claims.is_same_weekday))
+    habits = mix_log_odds(
+        1 / 2, habit(ANY_DAY, claims.in_history), habit(ITS_WEEKDAY, claims.is_same_weekday)
+    )
     by_pair = over_sizes(habits + np.log(by_day[..., 0]))
 
     rows, pair = np.arange(len(free)), by_pair.argmax(axis=0)

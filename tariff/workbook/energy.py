@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from tariff.baselines.steps import Trace
-from tariff.energy import LINE_NAMES, as_scheduled, own_lines, traced_hours
+from tariff.energy import LINE_NAMES, as_scheduled, registration_lines, traced_hours
 from tariff.energy.emergency_day import runs_in
 from tariff.energy.emergency_explanation import PAID_BY_THE_EMERGENCY, UNPAID, shutdown_rows
 from tariff.energy.explanation import SHARING
@@ -100,7 +100,7 @@ def write_economic(
     if "withheld" in trace:
         return _write_own_part(sheet, trace, measured)
     if "share" in trace and not with_offer:
-        trace = own_lines(trace)
+        trace = registration_lines(trace)
         day: _EconomicDay = _ShareOfDay(sheet, trace, measured)
     else:
         day = _EconomicDay(sheet, trace, measured)
@@ -151,7 +151,7 @@ class _EconomicDay:
 
     def _write_quantities(self, measured: Sequence[Formula | Fraction]) -> None:
         sheet, trace = self.sheet, self.trace
-        if whole := own_lines(trace).get("proration"):
+        if whole := registration_lines(trace).get("proration"):
             self._section(
                 "Hours shared with an emergency",
                 f"{PAID_BY_THE_EMERGENCY} The quantities below are what it leaves.",

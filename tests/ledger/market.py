@@ -15,7 +15,7 @@ from markets.models import Dispatch
 from markets.offers.dispatches.forms import DispatchForm, RestoreDispatchForm, VoidDispatchForm
 from markets.prices.services import import_market_file
 from metering.models import Upload
-from metering.uploads.reversals import restore_upload, take_back_upload
+from metering.uploads.services import restore_upload, take_back_upload
 from registrations.changes.corrections.forms import CorrectionForm
 from registrations.changes.forms import ChangeForm
 from registrations.locations.forms import CustomerForm, LocationForm

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from tariff.baselines import Request, calculate
+from tariff.baselines import BaselineRequest, calculate
 from tariff.hours import ONE_DAY, days_from, hours_of
 from tariff.loads import Loads
 from tariff.numbers import to_scaled
@@ -47,7 +47,7 @@ class Site:
 
     def request(self, endings=(14, 15, 16), **options):
         hours = tuple(hour for hour in hours_of(self.day) if hour.ending in endings)
-        return Request(self.day, hours, self.loads, self.event_days, **options)
+        return BaselineRequest(self.day, hours, self.loads, self.event_days, **options)
 
     def baseline(self, method="standard", endings=(14, 15, 16), **options):
         return calculate(method, self.request(endings, **options))

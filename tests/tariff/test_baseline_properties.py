@@ -4,7 +4,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from tariff.baselines import METHODS, Request, calculate
+from tariff.baselines import METHODS, BaselineRequest, calculate
 from tariff.certification import TESTABLE
 from tariff.hours import ONE_DAY, hours_of
 from tariff.loads import Loads
@@ -39,7 +39,9 @@ def random_request(day, endings):
     wh = random.integers(50_000, 150_000, (*days, 25)) // random.choice([1, 1, 1, 1, 20], (*days, 1))
     loads = Loads(day + ONE_DAY - timedelta(days=days[1]), wh, random.random(wh.shape) > 0.005)
     event_days = random.random(days) < np.linspace(0, 0.95, LOCATIONS)[:, None]
-    return Request(day, tuple(hour for hour in hours_of(day) if hour.ending in endings), loads, event_days)
+    return BaselineRequest(
+        day, tuple(hour for hour in hours_of(day) if hour.ending in endings), loads, event_days
+    )
 
 
 def with_wh(request, wh):

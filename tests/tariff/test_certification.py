@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from tariff.baselines import Program
-from tariff.certification import certify, is_recent, period_to_read, rank, summed
+from tariff.certification import aggregate_loads, certify, is_recent, period_to_read, rank
 from tariff.loads import Loads
 from tests.shared import shared
 from tests.tariff.sites import AUTUMN, WEDNESDAY, Site, july, read_plain
@@ -76,7 +76,7 @@ def test_an_aggregation_is_tested_on_its_sum():
         np.concatenate(arrays)
         for arrays in zip(*((m.loads.wh, m.loads.present, m.event_days) for m in members), strict=True)
     )
-    total = summed(Loads(members[0].loads.first_day, wh, present), event_days)
+    total = aggregate_loads(Loads(members[0].loads.first_day, wh, present), event_days)
     score = certify("hour-before", *total, WEDNESDAY).score(0)
     assert (score.rrmse, score.days, score.skipped_days) == (0, 58, 1)
 

@@ -4,8 +4,8 @@ from random import Random
 
 import pytest
 
-from tariff.disclosure.rule import Contributor, Rule
-from tariff.disclosure.tables import Block, History, divide, succeed
+from tariff.disclosure.rule import Contributor, DisclosureRule
+from tariff.disclosure.tables import Block, History, divide_into_blocks, next_table
 from tariff.parameters import DEFAULTS, Parameters
 
 SITES = count()
@@ -26,12 +26,14 @@ def four(size=10, **members):
 
 class Publisher:
     def __init__(self):
-        self.rule, self.history, self.table = Rule(DEFAULTS, {}), History(is_level=True), {}
+        self.rule, self.history, self.table = DisclosureRule(DEFAULTS, {}), History(is_level=True), {}
 
     def publish(self, economic, emergency=None):
         """Gives the totals that are shown. The emergency program's zones are in lower case."""
-        wanted = divide("economic", economic, self.rule) + divide("emergency", emergency or {}, self.rule)
-        self.table = succeed(self.table, wanted, self.history, self.rule)
+        wanted = divide_into_blocks("economic", economic, self.rule) + divide_into_blocks(
+            "emergency", emergency or {}, self.rule
+        )
+        self.table = next_table(self.table, wanted, self.history, self.rule)
         self.history.checked.append(self.table)
         names = {block: "+".join(sorted(block.zones)) for block, shown in self.table.items() if shown}
         return {
@@ -59,12 +61,12 @@ class Publisher:
 def test_what_any_csp_is_left_with_needs_two_csps_and_three_customers_and_none_that_dominate(
     by_csp, is_allowed
 ):
-    assert Rule(DEFAULTS, {}).allows(parts(**by_csp)) == is_allowed
+    assert DisclosureRule(DEFAULTS, {}).allows(parts(**by_csp)) == is_allowed
 
 
 @pytest.mark.parametrize("member", ["edc", "lse"])
 def test_an_edc_or_an_lse_subtracts_its_own_too(member):
-    rule, own = Rule(DEFAULTS, {}), four(**{member: "large"})
+    rule, own = DisclosureRule(DEFAULTS, {}), four(**{member: "large"})
     assert rule.allows(own)
     assert not rule.allows(own | parts(a=[10], **{member: "small"}))
     assert not rule.allows(own | parts(a=[10, 10, 10]))
@@ -73,9 +75,11 @@ def test_an_edc_or_an_lse_subtracts_its_own_too(member):
 
 def test_one_customers_sites_count_once_and_the_thresholds_are_parameters():
     sites = four()
-    assert not Rule(DEFAULTS, {who.site: "chain" for who, _ in sites if who.csp in "ab"}).allows(sites)
-    assert not Rule(Parameters({"report_least_customers": 4_000_000}), {}).allows(sites)
-    assert not Rule(Parameters({"report_least_csps": 5_000_000}), {}).allows(sites)
+    assert not DisclosureRule(DEFAULTS, {who.site: "chain" for who, _ in sites if who.csp in "ab"}).allows(
+        sites
+    )
+    assert not DisclosureRule(Parameters({"report_least_customers": 4_000_000}), {}).allows(sites)
+    assert not DisclosureRule(Parameters({"report_least_csps": 5_000_000}), {}).allows(sites)
 
 
 def test_small_zones_are_pooled_and_one_that_would_dominate_the_pool_is_withheld():

@@ -7,7 +7,13 @@ import numpy as np
 import pytest
 
 from tariff import energy
-from tariff.energy.overlap import EconomicDay, EmergencyDay, PaidHours, cede_overlaps, share_overlaps
+from tariff.energy.overlap import (
+    EconomicDay,
+    EmergencyDay,
+    PaidHours,
+    find_economic_overlaps,
+    find_emergency_terms,
+)
 from tariff.hours import hours_of
 
 HOURS = hours_of(date(2026, 6, 11))
@@ -35,7 +41,7 @@ def test_sites_that_deliver_their_capability_are_paid_for_each_hour_once(seed):
     ]
     economic = [EconomicDay([sites], (), hours, shutdown_cents=10_001)]
     paid = [PaidHours(day.sites, day.hours) for day in called if not day.terms.yields]
-    overlaps, terms = cede_overlaps(economic, paid), share_overlaps(economic, called)
+    overlaps, terms = find_economic_overlaps(economic, paid), find_emergency_terms(economic, called)
 
     def row(value, count=None):
         return np.full((1, count or len(hours)), value, np.int64)

@@ -9,7 +9,7 @@ from pkgutil import resolve_name
 import pytest
 
 from tariff import rulesets
-from tariff.capacity.charges import Account, Delivery, Rates
+from tariff.capacity.charges import CspPosition, Delivery, Rates
 from tariff.rulesets import RULE_SETS, RuleSet, UnknownRuleSet, rules_named, rules_on
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -45,7 +45,9 @@ def test_an_unknown_id_is_refused_and_never_taken_for_todays_rules():
 @pytest.mark.parametrize(("rule_set", "charge"), [("base.1", -109_500), ("base.2", -159_500)])
 def test_the_first_release_keeps_its_own_formula_for_a_retests_waiver(rule_set, charge):
     # 0.04 MW short × $50 × 365 days is $730, against $1,825 charged. Only base.2 heeds a waiver of $500.
-    account = Account(True, 600_000, 600_000, 365, Rates(0, 50_000_000, 0), charged=182_500, relief=50_000)
+    account = CspPosition(
+        True, 600_000, 600_000, 365, Rates(0, 50_000_000, 0), charged=182_500, relief=50_000
+    )
 
     assert rules_named(rule_set).assess_charge(account, [Delivery(600_000, 560_000, 2)]).charge == charge
 

@@ -232,7 +232,7 @@ def calculate(result: CapacityResult, basis: Basis, without_doubtful: bool = Fal
     return _priced(result, rules_on(result.day), account, basis.rows, inputs)
 
 
-def account_of(result: CapacityResult, calculation: ResultCalculation) -> tuple[charges.Account, bool]:
+def account_of(result: CapacityResult, calculation: ResultCalculation) -> tuple[charges.CspPosition, bool]:
     """Give a stored calculation's account on today's terms, and whether it waits for an earlier test."""
     called = calculation.shares.order_by().values_list("row__registration", flat=True).distinct()
     # An event's account asks only whether anybody was called.
@@ -241,14 +241,16 @@ def account_of(result: CapacityResult, calculation: ResultCalculation) -> tuple[
     return account, "awaits_earlier" in sources
 
 
-def with_charges_billed(old: ResultCalculation, account: charges.Account, rows: Rows) -> ResultCalculation:
+def with_charges_billed(
+    old: ResultCalculation, account: charges.CspPosition, rows: Rows
+) -> ResultCalculation:
     """Price a retest's calculation again, against what the ledger now holds for the earlier tests."""
     charged = [one.pk for one in _charging(earlier_than(old.result))]
     return _priced(old.result, old.rules, account, rows, old.trace | {"charged": charged})
 
 
 def _priced(
-    result: CapacityResult, rules: RuleSet, account: charges.Account, rows: Rows, inputs: Trace
+    result: CapacityResult, rules: RuleSet, account: charges.CspPosition, rows: Rows, inputs: Trace
 ) -> ResultCalculation:
     inputs = inputs | {"account": asdict(account)}
     sharing = Sharing(rules, account, rows, inputs)
@@ -277,7 +279,7 @@ def is_same(old: ResultCalculation, new: ResultCalculation, rows: Rows) -> bool:
 
 def _account(
     result: CapacityResult, registered: int, called: Collection[UUID]
-) -> tuple[charges.Account, Trace]:
+) -> tuple[charges.CspPosition, Trace]:
     """Gather the CSP's position, and the ids of the rates and calculations that it is taken from."""
     year = result.delivery_year
     earlier = earlier_than(result) if called else []
@@ -285,7 +287,7 @@ def _account(
     commitments = Commitment.objects.filter(csp=result.csp_id, zone=result.zone_id, delivery_year=year)
     rates = ChargeRates.standing().filter(zone=result.zone_id, delivery_year=year).first()
     first, stop = year_period(year)
-    account = charges.Account(
+    account = charges.CspPosition(
         is_test=result.is_test,
         committed=sum(commitments.values_list("watts", flat=True)) if called else 0,
         registered=registered,

@@ -29,7 +29,7 @@ class Sharing:
     """`trace` and `totals` do not grow with the locations, so that a result is quick to show."""
 
     def __init__(
-        self, rules: RuleSet, account: charges.Account, rows: Rows, inputs: Mapping[str, Any]
+        self, rules: RuleSet, account: charges.CspPosition, rows: Rows, inputs: Mapping[str, Any]
     ) -> None:
         """Take the `inputs` of a calculation's trace, which has PJM's rulings."""
         self._rules, self._account, self._rows, self._inputs = rules, account, rows, inputs
@@ -56,10 +56,12 @@ class Sharing:
         """Dearest first, and then those that fell furthest short."""
         rows, parts = [], []
         for own, watts in zip(self._members.values(), self._found.expected, strict=True):
-            divided = charges.by_nomination(watts, [row.nominated_watts for row in own])
+            divided = charges.apportion_by_nomination(watts, [row.nominated_watts for row in own])
             for row, expected in zip(own, divided, strict=True):
                 rows.append(row)
-                parts.append(charges.Share(expected, self._recognised(row), row.hours, row.missing_hours))
+                parts.append(
+                    charges.LocationShare(expected, self._recognised(row), row.hours, row.missing_hours)
+                )
         costs = self._rules.divide_charge(self._found.charge, parts)
         shares = [
             Share(row.pk, part.expected, part.performance, *cost, bool(row.missing_hours))

@@ -12,7 +12,7 @@ from compliance.capacity.calculation.inputs import Inputs
 from compliance.models.comparison_loads import CUSTOMER_BASELINE
 from registrations.baselines.inputs import flag_days, read_meters, read_request
 from tariff import capacity
-from tariff.baselines import GENERATOR_OUTPUT, Request
+from tariff.baselines import GENERATOR_OUTPUT, BaselineRequest
 from tariff.baselines.owed import DaysOwed, Series
 from tariff.baselines.readings import read_hours
 from tariff.baselines.steps import Trace
@@ -26,7 +26,7 @@ LOCATIONS_AT_ONCE = 2000
 # 3.3A.2 measures against the CBL in the other months.
 MONTHS_WITHOUT_CBL = range(6, 10)
 FLAT = (capacity.SAME_DAY_NOTICE, "same-day", "max-base-load", "hour-before")
-Compare = Callable[[Request], capacity.Comparison]
+Compare = Callable[[BaselineRequest], capacity.Comparison]
 
 
 def work_out(inputs: Sequence[Inputs], parameters: Parameters, rules: RuleSet) -> list[Trace]:
@@ -108,7 +108,7 @@ def _owed(trace: Trace, one: Inputs, by_method: DaysOwed) -> dict[str, list[str]
     return {str(key): [day.isoformat() for day in days] for key, days in owed.items()}
 
 
-def _read(batch: list[Inputs], parameters: Parameters) -> tuple[Request, list[Inputs]]:
+def _read(batch: list[Inputs], parameters: Parameters) -> tuple[BaselineRequest, list[Inputs]]:
     call = batch[0].call
     first_day, last_day = _period(batch[0], parameters)
     stored = read_meters(
@@ -116,7 +116,7 @@ def _read(batch: list[Inputs], parameters: Parameters) -> tuple[Request, list[In
     )
     flags = flag_days(stored.loads, [one.baseline.event_days for one in batch])
     read = [replace(one, through=row) for one, row in zip(batch, stored.newest_rows.tolist(), strict=True)]
-    return Request(call.day, call.hours, stored.loads, flags, parameters, anchor=call.first), read
+    return BaselineRequest(call.day, call.hours, stored.loads, flags, parameters, anchor=call.first), read
 
 
 def _period(one: Inputs, parameters: Parameters) -> tuple[date, date]:
@@ -136,7 +136,9 @@ def _period(one: Inputs, parameters: Parameters) -> tuple[date, date]:
     return min(days), max(days)
 
 
-def _method(event: Request, batch: list[Inputs], rules: RuleSet) -> tuple[Request, Compare, list[Inputs]]:
+def _method(
+    event: BaselineRequest, batch: list[Inputs], rules: RuleSet
+) -> tuple[BaselineRequest, Compare, list[Inputs]]:
     """The request and the inputs come back with whatever else the method had to read."""
     call, method, day = batch[0].call, batch[0].method, batch[0].comparable_day
     if method == capacity.COMPARABLE_DAY and day:
@@ -158,7 +160,7 @@ def _method(event: Request, batch: list[Inputs], rules: RuleSet) -> tuple[Reques
     return replace(event, generator=other.loads, agreed_wh=agreed), rules.compare_with_generation, batch
 
 
-def _attempt(method: str, event: Request, compare: Compare) -> capacity.Comparison:
+def _attempt(method: str, event: BaselineRequest, compare: Compare) -> capacity.Comparison:
     """A method that the event's hours bar gives no comparison load, and says why."""
     try:
         return compare(event)
@@ -168,7 +170,7 @@ def _attempt(method: str, event: Request, compare: Compare) -> capacity.Comparis
         return capacity.Comparison(method, nothing, nothing > 0, lambda _: details, lambda _: [warning])
 
 
-def _supplied_day(method: str, whole_day: Request, rules: RuleSet) -> capacity.Comparison | None:
+def _supplied_day(method: str, whole_day: BaselineRequest, rules: RuleSet) -> capacity.Comparison | None:
     if method == capacity.GENERATION:
         return rules.compare_with_generation(whole_day)
     if whole_day.manual:
@@ -187,7 +189,7 @@ def _curve(trace: Trace) -> list[int | None]:
     return list(curve or (given.get(slot) for slot in slots))
 
 
-def _around_fitted(trace: Trace, request: Request, location: int, rules: RuleSet) -> list[int | None]:
+def _around_fitted(trace: Trace, request: BaselineRequest, location: int, rules: RuleSet) -> list[int | None]:
     """8.9(i)(b) wants every hour. `fitted` predicts the event's, and its reference day gives the others."""
     given, baseline = trace["day_comparison"], trace["comparison"].get("baseline", {})
     if "day_weights" not in baseline or None in trace["comparison"]["wh"]:

@@ -8,7 +8,7 @@ from metering.models import DayValues, Meter, ReadingDay, Upload
 from metering.readers import UnreadableFile
 from metering.series.selectors import StoredSeries
 from metering.series.services import Periods, span_of
-from metering.uploads.contents import Contents, Entry, Progress
+from metering.uploads.contents import FileContents, FileSeries, Progress
 from registrations.locations.readings.dependents import CspMeterKind
 
 UNNAMED_UNIT = "°"
@@ -19,7 +19,7 @@ def temperatures_of(station: WeatherStation) -> StoredSeries:
 
 
 @dataclass(kw_only=True)
-class _Temperatures(Contents):
+class _Temperatures(FileContents):
     model, unit, places, series_name, is_load = ReadingDay, "degrees", 3, "Weather station", False
 
     station: WeatherStation
@@ -36,7 +36,7 @@ class TemperatureFiles(CspMeterKind):
     name, button = Upload.Kind.TEMPERATURES, ("Temperatures", "temperature-upload-add")
     effect = "Capacity results that regress on these temperatures are recalculated."
 
-    def read(self, upload: Upload, progress: Progress) -> Contents:
+    def read(self, upload: Upload, progress: Progress) -> FileContents:
         # Imported here so that commands and pages start without pandas.
         from compliance.capacity.comparison.temperatures import read_temperature_file
 
@@ -50,7 +50,7 @@ class TemperatureFiles(CspMeterKind):
             )
         station = known or WeatherStation(csp_id=upload.organisation_id, name=name, unit=file.unit)
         meter, url = (known.meter_id, known.get_absolute_url()) if known else (None, "")
-        entry = Entry(f"{station} ({station.unit})", meter, file.starts, file.thousandths, url)
+        entry = FileSeries(f"{station} ({station.unit})", meter, file.starts, file.thousandths, url)
         return _Temperatures(station=station, entries=[entry], notes=file.notes)
 
     def scope(self, model: type[DayValues], changed: Periods) -> Scope:

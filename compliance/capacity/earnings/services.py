@@ -36,7 +36,7 @@ from registrations.locations.selectors import Period, periods_of, values_on
 from registrations.locations.terms.services import Periods
 from registrations.models import LocationTerm, Registration
 from tariff.calendars import delivery_year, next_month
-from tariff.capacity.charges import by_nomination
+from tariff.capacity.charges import apportion_by_nomination
 
 KEY, PART = ("csp", "zone", "month"), ("location", "customer", "payment_cents", "charge_cents", "waiting_for")
 SUBSCRIBER, Kind = InputChange.Subscriber.CAPACITY_EARNINGS, InputChange.Kind
@@ -225,4 +225,4 @@ def _assessed(day: date, calculation: ResultCalculation) -> Owned:
 
 
 def _apportioned(cents: int, weights: Mapping[UUID, int]) -> Iterable[tuple[UUID, int]]:
-    return zip(weights, by_nomination(cents, list(weights.values())), strict=True)
+    return zip(weights, apportion_by_nomination(cents, list(weights.values())), strict=True)

@@ -18,7 +18,7 @@ from compliance.capacity.ledger import last_charged, post_charges
 from compliance.models.results import CapacityResult, LocationShare, ResultCalculation
 from core.actors import Actor
 from core.db.bulk import among, insert_values
-from tariff.capacity.charges import Account
+from tariff.capacity.charges import CspPosition
 
 S = CapacityResult.Status
 PAST_ITS_DATA = (S.HELD, S.ISSUED, S.CORRECTION, S.FINAL)
@@ -176,7 +176,7 @@ def _restate_retest(by: Actor, result: CapacityResult, charged: int) -> None:
         result.workflow.perform("revise", [result], by.system)
 
 
-def _cause(old: Account, new: Account) -> str:
+def _cause(old: CspPosition, new: CspPosition) -> str:
     if old.committed != new.committed:
         return "The commitment changed"
     if old.rates != new.rates:

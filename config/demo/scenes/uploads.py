@@ -11,7 +11,7 @@ from config.demo.director import Director, Scene, scene
 from core.files.uploads.services import import_upload
 from core.models import Zone
 from markets.prices.services import import_market_file
-from metering.uploads.reversals import take_back_upload
+from metering.uploads.services import take_back_upload
 from registrations.locations.readings.corrections import LOAD, correct_reading
 from registrations.locations.readings.services import import_meter_file, upload_meter_file
 from tariff.hours import ONE_DAY, days_from, hours_of

@@ -6,7 +6,8 @@ from django import forms
 from django.core.files import File
 
 from core.files.imports.importer import Importer
-from core.files.tabular.choices import DATE_ORDERS, DECIMAL_MARKS
+from core.files.tabular.dates import DATE_ORDERS
+from core.files.tabular.numbers import DECIMAL_MARKS
 from core.files.uploads.services import receive_file
 from core.models import RecordFile
 from core.web.forms import InputForm

@@ -11,10 +11,9 @@ from core.files.imports.cells import DayCell, NumberCell, Style
 from core.files.imports.importer import Importer
 from core.files.imports.rows import Row
 from core.files.tabular import limits
-from core.files.tabular.choices import DATE_ORDERS
 from core.files.tabular.cleaning import plain
 from core.files.tabular.conventions import Conventions, read_consistently
-from core.files.tabular.dates import to_date
+from core.files.tabular.dates import DATE_ORDERS, to_date
 from core.files.tabular.errors import AmbiguousFile, UnreadableFile, quoted
 from core.files.tabular.parts import open_parts
 from core.files.tabular.records import NamedTable, find_tables

@@ -4,9 +4,9 @@ import re
 from datetime import date, timedelta
 from functools import lru_cache
 
-from core.files.tabular.choices import DATE_ORDERS
 from core.files.tabular.errors import AmbiguousFile, Reread, quoted
 
+DATE_ORDERS = {"mdy": "Month first", "dmy": "Day first", "ymd": "Year first"}
 EPOCH = date(1970, 1, 1)
 YEARS = range(1970, 2100)
 MONTH_NAMES = "january february march april may june july august september october november december"

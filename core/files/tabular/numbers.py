@@ -7,11 +7,11 @@ from itertools import chain, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from core.files.tabular.choices import DECIMAL_MARKS
 from core.files.tabular.cleaning import plain
 from core.files.tabular.errors import AmbiguousFile, Reread, quoted
-from core.files.tabular.sheets import Cells, each_distinct
+from core.files.tabular.sheets import Cells, parse_distinct
 
+DECIMAL_MARKS = {"point": "A point, as in 1,234.5", "comma": "A comma, as in 1.234,5"}
 NO_VALUE = re.compile(
     r"|-+|\.|\?+|\*+|#?n/?a|n\.a\.|nan|null|none|nil|missing|no data|no read(ing)?|#[a-z/0]+[!?]",
     re.IGNORECASE,
@@ -66,7 +66,9 @@ class NumberReader:
                 if not self.proved:
                     self._weigh(flat, values, delimiter)
                 return values.reshape(cells.shape)
-        return each_distinct(flat, lambda text: self.one(text, delimiter, suffix), float).reshape(cells.shape)
+        return parse_distinct(flat, lambda text: self.one(text, delimiter, suffix), float).reshape(
+            cells.shape
+        )
 
     def one(self, text: str, delimiter: str = ",", suffix: str = "") -> float:
         text = plain(text)

@@ -140,7 +140,7 @@ def _factorize(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     return factorize(values)
 
 
-def each_distinct(cells: Cells, parse: Callable[[str], Any], dtype: DTypeLike) -> NDArray[Any]:
+def parse_distinct(cells: Cells, parse: Callable[[str], Any], dtype: DTypeLike) -> NDArray[Any]:
     """`parse` of every cell of a column, called once for each different text."""
     codes, texts = _factorize(cells)
     return np.array([parse(text) for text in texts], dtype)[codes]

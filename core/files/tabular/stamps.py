@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from core.files.tabular.cleaning import plain
 from core.files.tabular.dates import DateReader, possible_days
-from core.files.tabular.sheets import Cells, each_distinct
+from core.files.tabular.sheets import Cells, parse_distinct
 
 HOUR = 3600
 DAY = 86_400
@@ -129,7 +129,7 @@ class StampReader:
         self._clocks: dict[str, Clock] = {}
 
     def column(self, cells: Cells) -> Stamps:
-        return Stamps(*each_distinct(cells, self.one, np.int64).reshape(-1, 4).T)
+        return Stamps(*parse_distinct(cells, self.one, np.int64).reshape(-1, 4).T)
 
     def one(self, text: str) -> tuple[int, int, int, int]:
         day_text, _, clock_text = text.partition("T" if text[10:11] == "T" else " ")

@@ -12,12 +12,12 @@ from markets.signals import member_loads_changed
 from metering.models import DayValues, Upload
 from metering.readers import UnreadableFile
 from metering.series.services import Periods, span_of
-from metering.uploads.contents import Contents, Entry, LeftOut, Progress
+from metering.uploads.contents import FileContents, FileSeries, LeftOut, Progress
 from metering.uploads.kinds import SeriesKind
 
 
 @dataclass(kw_only=True)
-class MemberLoads(Contents):
+class MemberLoads(FileContents):
     model, unit, places = MemberDay, "MWh", 6
 
     series: list[MemberSeries]
@@ -37,7 +37,7 @@ class MemberLoadFiles(SeriesKind):
         "What was billed is adjusted on the next bill. No CSP's payment changes."
     )
 
-    def read(self, upload: Upload, progress: Progress) -> Contents:
+    def read(self, upload: Upload, progress: Progress) -> FileContents:
         # Imported here so that commands and pages start without pandas.
         from markets.readers.member_loads import read_member_load_file
 
@@ -54,7 +54,7 @@ class MemberLoadFiles(SeriesKind):
                 raise UnreadableFile(f"The file has {found} under two names. Use one of them.")
             seen.add(key)
             loads.series.append(found)
-            loads.entries.append(Entry(str(found), stored.get(key), one.starts, one.mwh))
+            loads.entries.append(FileSeries(str(found), stored.get(key), one.starts, one.mwh))
         if not loads.entries:
             name, reason = loads.left_out[0]
             raise UnreadableFile(f"Nothing in the file can be loaded. {name}: {reason}")

@@ -108,7 +108,7 @@ def simulated_hours(stored: Certification, method: str) -> list[kernel.Simulated
     inputs, parameters = stored.inputs, parameters_of(stored)
     period = kernel.period_to_read(stored.as_of, parameters)
     members = read_series(ReadingDay, inputs["meters"], *period, stored.readings_through).loads
-    loads, flags = kernel.summed(members, flag_days(members, [_event_days(inputs)]))
+    loads, flags = kernel.aggregate_loads(members, flag_days(members, [_event_days(inputs)]))
     window = AdjustmentWindow(*inputs["window"]) if inputs["window"] else None
     return (
         rules_named(inputs["rule_set"])

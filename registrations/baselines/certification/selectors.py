@@ -10,7 +10,7 @@ from registrations.baselines.restrictions import PROPOSABLE
 from registrations.models import BaselineChoice, CblProposal, Certification
 from tariff.baselines import CHOOSABLE, METHODS, STANDARD, Method, Needs
 from tariff.baselines.steps import percent
-from tariff.disclosure.rule import Contributor, Part, Rule
+from tariff.disclosure.rule import Contributor, DisclosureRule, Part
 from tariff.parameters import Parameters
 
 # The bars' scale ends at this multiple of the limit, so that one wild method does not flatten the rest.
@@ -75,7 +75,7 @@ def published_methods(parameters: Parameters) -> list[dict[str, Any]]:
     for registration, (pk, name, csp, edc) in holding.items():
         if name != STANDARD or pk in outcomes:
             users[name].append((Contributor(str(registration), str(csp), str(edc)), (1,)))
-    rule = Rule(parameters, {})
+    rule = DisclosureRule(parameters, {})
     return [
         {
             "method": method,

@@ -14,7 +14,7 @@ from typing import Any
 from core.files.tabular.errors import AmbiguousFile, UnreadableFile, quoted
 from metering.readers import ReadOptions, Series, read_meter_file
 from registrations.baselines.offline.terminal import YEARS, flag_event_days
-from tariff.baselines import Request
+from tariff.baselines import BaselineRequest
 from tariff.hours import Hour, hours_of
 from tariff.numbers import to_millionths, to_scaled
 
@@ -131,11 +131,13 @@ class CaseFile:
                 self._series[key] = meter_file.only_series()
         return self._series[key]
 
-    def request(self, hours: tuple[Hour, ...], first_day: date, stop_day: date, generates: bool) -> Request:
+    def request(
+        self, hours: tuple[Hour, ...], first_day: date, stop_day: date, generates: bool
+    ) -> BaselineRequest:
         """The event, with the readings of the half-open period."""
         event_days = set(self.days("event_days"))
         loads = self.series("meter").loads(first_day, stop_day)
-        return Request(
+        return BaselineRequest(
             self.day,
             hours,
             loads,

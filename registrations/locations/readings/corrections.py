@@ -12,7 +12,7 @@ from core.files.uploads.services import receive_file
 from core.models import Role
 from core.refusals import Invalid, NotFound
 from metering.models import ReadingDay, Upload
-from metering.uploads.contents import Contents, Entry, Progress
+from metering.uploads.contents import FileContents, FileSeries, Progress
 from registrations.locations.readings.dependents import CspMeterKind
 from registrations.locations.readings.slips import supplied_slips
 from registrations.models import Location, SuppliedSeries
@@ -24,7 +24,7 @@ SERIES = {LOAD: "Load", **dict(SuppliedSeries.Kind.choices)}
 
 
 @dataclass(kw_only=True)
-class Correction(Contents):
+class Correction(FileContents):
     model, unit, places, series_name = ReadingDay, "kWh", 3, "Location"
 
     kind: str
@@ -36,7 +36,7 @@ class Correction(Contents):
         location = Location.objects.get(pk=options["location"])
         hour = np.array([int(options["start"])]), np.array([int(options["wh"])])
         return cls(
-            entries=[Entry(str(location), int(options["meter"]), *hour, location.get_absolute_url())],
+            entries=[FileSeries(str(location), int(options["meter"]), *hour, location.get_absolute_url())],
             kind=options["series"],
             location=location.pk,
             cause=f"A reading was corrected: {reason.rstrip('.')}",

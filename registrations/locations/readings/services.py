@@ -16,8 +16,8 @@ from metering.models import ReadingDay, Upload
 from metering.readers import MeterFile, UnreadableFile
 from metering.readers.options import CHOICES
 from metering.series.services import Periods
-from metering.uploads.contents import Contents, Entry, LeftOut, Progress
-from metering.uploads.memory import read_remembering, remember
+from metering.uploads.contents import FileContents, FileSeries, LeftOut, Progress
+from metering.uploads.remembered_choices import read_with_remembered_choices, remember_choices
 from metering.uploads.reports import MOST_LISTED
 from registrations.locations.readings.accounts import Portfolio
 from registrations.locations.readings.dependents import CspMeterKind
@@ -46,12 +46,12 @@ def import_meter_file(by: Actor, file: File, location: Location | None = None) -
 
 
 @dataclass(kw_only=True)
-class Readings(Contents):
+class Readings(FileContents):
     model, unit, places, series_name = ReadingDay, "kWh", 3, "Location"
 
     edc: UUID | None
     layout: str
-    locations: dict[Entry, UUID] = field(default_factory=dict)
+    locations: dict[FileSeries, UUID] = field(default_factory=dict)
     cause: str = "Meter data was uploaded"
 
     def find_warnings(self, by: Actor) -> Iterable[str]:
@@ -59,7 +59,7 @@ class Readings(Contents):
 
     def publish(self, by: Actor, upload: Upload, changed: Periods) -> None:
         if self.edc:
-            remember(upload, self.edc, self.layout, self.recalled)
+            remember_choices(upload, self.edc, self.layout, self.recalled)
 
 
 R = TypeVar("R", bound=Readings)
@@ -71,7 +71,7 @@ def read_for(portfolio: Portfolio, kind: type[R], upload: Upload, progress: Prog
     def edc_of(file: MeterFile) -> UUID | None:
         return portfolio.only_edc([series.account for series in file.series])
 
-    file, recalled = read_remembering(upload, edc_of, progress)
+    file, recalled = read_with_remembered_choices(upload, edc_of, progress)
     matches = portfolio.match([series.account for series in file.series])
     readings = kind(
         edc=edc_of(file),
@@ -90,7 +90,7 @@ def read_for(portfolio: Portfolio, kind: type[R], upload: Upload, progress: Prog
         whole = slice(None) if series.complete.all() else series.complete
         is_listed = len(readings.entries) < MOST_LISTED
         url = reverse(page, args=[account.location]) if is_listed else ""
-        entry = Entry(str(account), account.meter, series.starts[whole], series.wh[whole], url)
+        entry = FileSeries(str(account), account.meter, series.starts[whole], series.wh[whole], url)
         readings.entries.append(entry)
         readings.locations[entry] = account.location
     if not readings.entries:
@@ -102,6 +102,6 @@ class MeterFiles(CspMeterKind):
     name, options = Upload.Kind.METER, CHOICES
     button = ("Upload meter data", "meter-upload-add")
 
-    def read(self, upload: Upload, progress: Progress) -> Contents:
+    def read(self, upload: Upload, progress: Progress) -> FileContents:
         portfolio = Portfolio(Location.objects.filter(csp=upload.organisation_id), upload.options)
         return read_for(portfolio, Readings, upload, progress, "location-detail")

@@ -10,7 +10,7 @@ import numpy as np
 from core.db.bulk import among
 from metering.models import ReadingDay
 from metering.series.services import batches, day_at, read_series
-from metering.uploads.contents import Entry
+from metering.uploads.contents import FileSeries
 from metering.uploads.warnings import name_hour
 from registrations.models import Location, PeakLoad, SuppliedSeries
 from tariff.numbers import MILLION, format_trimmed, from_scaled
@@ -29,7 +29,7 @@ class Yardstick(NamedTuple):
 
 
 def load_slips(
-    entries: Sequence[Entry], locations: Mapping[Entry, UUID], parameters: Parameters
+    entries: Sequence[FileSeries], locations: Mapping[FileSeries, UUID], parameters: Parameters
 ) -> Iterator[str]:
     """Compare each series with its location's PLC, or else its stored readings, or else its reduction."""
     if not entries:
@@ -59,7 +59,7 @@ def load_slips(
 
 
 def supplied_slips(
-    kind: str, entries: Sequence[Entry], locations: Mapping[Entry, UUID], parameters: Parameters
+    kind: str, entries: Sequence[FileSeries], locations: Mapping[FileSeries, UUID], parameters: Parameters
 ) -> Iterator[str]:
     """Check a manual baseline as a load, and a generator's output against the generator's size."""
     if kind != SuppliedSeries.Kind.GENERATOR:
@@ -78,7 +78,7 @@ def supplied_slips(
             )
 
 
-def _too_high(entry: Entry, yardstick: Yardstick) -> str:
+def _too_high(entry: FileSeries, yardstick: Yardstick) -> str:
     worst = np.abs(entry.values).argmax()
     wh = int(entry.values[worst])
     return (
@@ -88,7 +88,7 @@ def _too_high(entry: Entry, yardstick: Yardstick) -> str:
     )
 
 
-def _stored_sizes(entries: Sequence[Entry]) -> dict[int, Yardstick]:
+def _stored_sizes(entries: Sequence[FileSeries]) -> dict[int, Yardstick]:
     """Measure what is stored for the days around the start of each series."""
     starts = {entry.series: day_at(entry.starts[0]) for entry in entries if entry.series}
     periods = {series: (day - EARLIER_DAYS, day + EARLIER_DAYS) for series, day in starts.items()}

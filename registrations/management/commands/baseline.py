@@ -17,11 +17,11 @@ from tariff.baselines import (
     METHODS,
     STANDARD,
     AdjustmentWindow,
+    BaselineRequest,
     Baselines,
     Explanation,
     Method,
     Needs,
-    Request,
     sample_of,
 )
 from tariff.baselines.steps import kwh_row
@@ -116,7 +116,7 @@ def read_loads(path: str, reading: ReadOptions, day: date, days_back: int, many:
     return terminal.stack([meter.loads(day - timedelta(days=days_back), day + ONE_DAY) for meter in meters])
 
 
-def build_request(method: Method, options: dict[str, Any]) -> Request:
+def build_request(method: Method, options: dict[str, Any]) -> BaselineRequest:
 
     check_options(method, options)
     day = terminal.parse_day(options["date"], "--date")
@@ -134,11 +134,13 @@ def build_request(method: Method, options: dict[str, Any]) -> Request:
     days_back = (METHODS[STANDARD] if is_sample else method).days_back(DEFAULTS)
     loads = read_loads(options["file"], reading, day, days_back, many=is_sample)
     flags = terminal.flag_event_days(loads, event_days)
-    request = Request(day, hours, loads, flags, window=window, anchor=anchor)
+    request = BaselineRequest(day, hours, loads, flags, window=window, anchor=anchor)
     if is_sample:
         unmetered = Loads.empty(1, loads.first_day, loads.stop_day)
         members = rules_on(day).calculate_baselines(STANDARD, request)
-        return Request(day, hours, unmetered, flags[:1], samples=[sample_of(members, options["accounts"])])
+        return BaselineRequest(
+            day, hours, unmetered, flags[:1], samples=[sample_of(members, options["accounts"])]
+        )
 
     def supplied(name: str) -> Loads | None:
         """The flags that pick a meter or a column speak of the site's file alone."""

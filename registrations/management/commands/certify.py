@@ -17,7 +17,7 @@ from metering.readers import Series, read_meter_file
 from metering.readers.arguments import add_read_arguments, read_options
 from registrations.baselines.offline import terminal
 from tariff.baselines import METHODS, Program
-from tariff.certification import TESTABLE, Ranking, Score, period_to_read, rank, summed
+from tariff.certification import TESTABLE, Ranking, Score, aggregate_loads, period_to_read, rank
 from tariff.loads import Loads
 from tariff.rulesets import rules_on
 
@@ -36,7 +36,7 @@ class Subject:
     def loads(self) -> Loads:
         period = period_to_read(self.as_of)
         members = terminal.stack([meter.loads(*period) for meter in self.meters])
-        return summed(members, terminal.flag_event_days(members, set()))[0]
+        return aggregate_loads(members, terminal.flag_event_days(members, set()))[0]
 
 
 class Command(FileCommand):

@@ -12,7 +12,7 @@ from core.db.locks import lock
 from core.files.uploads.services import actions_on
 from core.models import RecordFile, Role
 from metering.models import Upload
-from metering.uploads.contents import Contents, Progress, count_changes
+from metering.uploads.contents import FileContents, Progress, count_changes
 from metering.uploads.kinds import SeriesKind
 from settlements.emergency.purchases.services import LOCK, record_net_purchases, values_of
 from settlements.models import NetPurchase
@@ -27,9 +27,9 @@ class PurchaseFiles(SeriesKind):
         "PJM's queue. What was billed is adjusted on the next bill. No CSP's payment changes."
     )
 
-    def read(self, upload: Upload, progress: Progress) -> Contents:
+    def read(self, upload: Upload, progress: Progress) -> FileContents:
         """Read nothing, since these files come in as records."""
-        return Contents()
+        return FileContents()
 
     def count_reversed_rows(self, upload: Upload) -> Counter[str]:
         return count_changes(*_before_and_after(upload))

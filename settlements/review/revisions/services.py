@@ -5,7 +5,7 @@ from uuid import UUID
 
 from core.db.bulk import among, update_all
 from core.models import HistoryEntry
-from metering.uploads.reversals import take_back_upload
+from metering.uploads.services import take_back_upload
 from settlements.calculation import versions
 from settlements.models import Calculation, Settlement
 from settlements.review import services

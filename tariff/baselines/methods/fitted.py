@@ -6,18 +6,18 @@ the event, are carried across the event. `tariff.baselines.regression` finds bot
 
 import numpy as np
 
-from tariff.baselines.look_back import Kind, LookBack, basis_days_in
+from tariff.baselines.look_back import DayOutcome, LookBack, basis_days_in
 from tariff.baselines.method import Estimate, Method
 from tariff.baselines.readings import read_days, read_hours, were_event_days
 from tariff.baselines.regression import WEIGHT_PLACES, WHOLE_WEIGHT, DayRegression, hour_weights
-from tariff.baselines.request import Request
+from tariff.baselines.request import BaselineRequest
 from tariff.baselines.selection import too_few_days
 from tariff.baselines.steps import Step, Trace, figure, hour_header, hours_described, kwh, kwh_row
 from tariff.hours import long_date
 from tariff.parameters import OUR_CHOICE
 
 
-def estimate(request: Request) -> Estimate:
+def estimate(request: BaselineRequest) -> Estimate:
     whole = request.parameters.whole
     skipped, reach = whole("fitted_skipped_hours"), whole("fitted_near_hours")
     look_back_days, least = whole("fitted_look_back_days"), whole("fitted_least_days")
@@ -37,7 +37,9 @@ def estimate(request: Request) -> Estimate:
     adjoins = np.broadcast_to((look_back.days_ago == 1) & (request.first_slot < skipped), events.shape)
     used = present.all(axis=2) & ~events & ~adjoins
     count = used.sum(axis=1)
-    look_back.mark({Kind.GAP: ~used, Kind.ADJOINS: adjoins, Kind.EVENT: events, Kind.USED: used})
+    look_back.mark(
+        {DayOutcome.GAP: ~used, DayOutcome.ADJOINS: adjoins, DayOutcome.EVENT: events, DayOutcome.USED: used}
+    )
 
     regression = DayRegression(request.hours, compared, look_back.days_ago)
     day_weights = regression.weights(today, wh[:, :, event_count:], used)

@@ -4,13 +4,13 @@ import numpy as np
 
 from tariff.baselines.method import Estimate, Method, Needs
 from tariff.baselines.readings import name_missing, read_hours, read_supplied
-from tariff.baselines.request import Request
+from tariff.baselines.request import BaselineRequest
 from tariff.baselines.steps import Step, Trace, hour_header, kwh_row
 
 SECTION = "3.3A.2.02"
 
 
-def estimate(request: Request) -> Estimate:
+def estimate(request: BaselineRequest) -> Estimate:
     output, present = read_supplied(request, request.generator)
     agreed = np.broadcast_to(request.agreed_wh, request.locations)
     # What the site would have drawn. As an injection counts as zero load, the reduction cannot exceed it.

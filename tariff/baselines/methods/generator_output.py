@@ -4,7 +4,7 @@ import numpy as np
 
 from tariff.baselines.method import Estimate, Method, Needs, Program
 from tariff.baselines.readings import name_missing, read_supplied
-from tariff.baselines.request import Request
+from tariff.baselines.request import BaselineRequest
 from tariff.baselines.steps import Step, Trace, hour_header, kwh_row
 from tariff.parameters import OUR_CHOICE
 
@@ -12,7 +12,7 @@ GENERATOR_OUTPUT = "generator-output"
 SECTION = "Emergency Load Response Program, Metering Requirements"
 
 
-def estimate(request: Request) -> Estimate:
+def estimate(request: BaselineRequest) -> Estimate:
     output, present = read_supplied(request, request.generator)
     approved = np.broadcast_to(request.approved_wh, request.locations)
     return Estimate(

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 from tariff.baselines.method import Estimate, Method, Program
 from tariff.baselines.readings import read_hours
-from tariff.baselines.request import Request
+from tariff.baselines.request import BaselineRequest
 from tariff.baselines.steps import Step, Trace, hour_header, hours_in, kwh, kwh_row, slots_of
 from tariff.hours import ONE_HOUR, describe_hours, hour_at
 
 SECTION = "Emergency Load Response Program, Market Settlements"
 
 
-def estimate(request: Request) -> Estimate:
+def estimate(request: BaselineRequest) -> Estimate:
     before = tuple(hour_at(first.start - ONE_HOUR) for first in (request.first_reduced, *request.restarts))
     wh = read_hours(request.loads, before).wh
     slots = slots_of(before, request.day)

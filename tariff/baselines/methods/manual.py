@@ -4,13 +4,13 @@ import numpy as np
 
 from tariff.baselines.method import Estimate, Method, Needs
 from tariff.baselines.readings import name_missing, read_supplied
-from tariff.baselines.request import Request
+from tariff.baselines.request import BaselineRequest
 from tariff.baselines.steps import Step, Trace, hour_header, kwh_row
 
 SECTION = "3.3A.2.01"
 
 
-def estimate(request: Request) -> Estimate:
+def estimate(request: BaselineRequest) -> Estimate:
     wh, present = read_supplied(request, request.manual)
     return Estimate(
         wh,

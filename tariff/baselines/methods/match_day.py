@@ -6,11 +6,11 @@ from datetime import timedelta
 import numpy as np
 
 from tariff.baselines.averaging import averaging_steps, basis_table, day_curves, sum_used
-from tariff.baselines.look_back import Kind, LookBack
+from tariff.baselines.look_back import DayOutcome, LookBack
 from tariff.baselines.method import Estimate, Method
 from tariff.baselines.readings import read_days, read_hours, were_event_days
-from tariff.baselines.request import Integers, Request
-from tariff.baselines.selection import first_ranked, too_few_days
+from tariff.baselines.request import BaselineRequest, Integers
+from tariff.baselines.selection import pick_lowest_ranked, too_few_days
 from tariff.baselines.steps import (
     Step,
     Trace,
@@ -45,7 +45,7 @@ def sum_squares(differences: Integers) -> Integers:
     return np.einsum("ldh,ldh->ld", differences, differences)
 
 
-def estimate(request: Request) -> Estimate:
+def estimate(request: BaselineRequest) -> Estimate:
     whole = request.parameters.whole
     skipped, wanted = whole("match_day_skipped_hours"), whole("match_day_basis_days")
     look_back_days = whole("match_day_look_back_days")
@@ -59,9 +59,16 @@ def estimate(request: Request) -> Estimate:
     distance = sum_squares(compared_wh - own[:, None, :])
     events = were_event_days(request, look_back.days_ago)
     eligible = present.all(axis=2) & ~events
-    used = first_ranked(eligible, distance, wanted)
+    used = pick_lowest_ranked(eligible, distance, wanted)
     count = used.sum(axis=1)
-    look_back.mark({Kind.GAP: ~eligible, Kind.EVENT: events, Kind.NOT_CLOSEST: eligible, Kind.USED: used})
+    look_back.mark(
+        {
+            DayOutcome.GAP: ~eligible,
+            DayOutcome.EVENT: events,
+            DayOutcome.NOT_CLOSEST: eligible,
+            DayOutcome.USED: used,
+        }
+    )
     curve = day_curves(request, look_back.days_ago, used)
 
     def details(location: int) -> Trace:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tariff.baselines.look_back import basis_days_in
 from tariff.baselines.method import Estimate, Method
-from tariff.baselines.request import Request
+from tariff.baselines.request import BaselineRequest
 from tariff.baselines.selection import Selection, selection_step, standard_rule
 from tariff.baselines.steps import Step, Trace, event_day_of, hours_in, kwh, kwh_row
 from tariff.calendars import day_type
@@ -14,7 +14,7 @@ from tariff.hours import Hour, describe_hours, hours_of, long_date
 from tariff.parameters import OUR_CHOICE
 
 
-def hours_around_short_event(request: Request) -> tuple[Hour, ...]:
+def hours_around_short_event(request: BaselineRequest) -> tuple[Hour, ...]:
     if len(request.hours) >= request.parameters.whole("max_base_load_short_event"):
         return ()
     extra = request.parameters.whole("max_base_load_extra_hours")
@@ -22,7 +22,7 @@ def hours_around_short_event(request: Request) -> tuple[Hour, ...]:
     return tuple(hour for hour in span if hour not in request.hours)
 
 
-def estimate(request: Request) -> Estimate:
+def estimate(request: BaselineRequest) -> Estimate:
     rule = standard_rule(request.day, request.parameters)
     around = hours_around_short_event(request)
     selection = Selection(request, replace(rule, kept=rule.compared), around)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from tariff.baselines.method import Estimate, Method
 from tariff.baselines.readings import name_missing, read_hours
-from tariff.baselines.request import Request
+from tariff.baselines.request import BaselineRequest
 from tariff.baselines.steps import Step, Trace, count_of, hour_header, kwh, kwh_row
 from tariff.hours import Hour, describe_hours
 from tariff.parameters import Parameters
@@ -22,7 +22,7 @@ def barred(hours: Sequence[Hour], parameters: Parameters) -> str | None:
     )
 
 
-def estimate(request: Request) -> Estimate:
+def estimate(request: BaselineRequest) -> Estimate:
     whole = request.parameters.whole
     skipped, least = whole("same_day_skipped_hours"), whole("same_day_least_hours")
     hours = (

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from tariff.baselines.method import Estimate, Method, Needs
-from tariff.baselines.request import Request, Sample
+from tariff.baselines.request import BaselineRequest, Sample
 from tariff.baselines.steps import Step, Trace, hour_header, kwh_row, percent
 from tariff.numbers import MILLION
 from tariff.parameters import Parameters
@@ -24,7 +24,7 @@ def precision(sample: Sample, parameters: Parameters) -> dict[str, float]:
     return {"z": z, "mean": mean, "deviation": deviation, "error": error}
 
 
-def problem_with(sample: Sample | None, request: Request) -> str:
+def problem_with(sample: Sample | None, request: BaselineRequest) -> str:
     if sample is None or len(sample.reductions_wh) < 2:
         return "The sample needs at least two metered accounts with a reduction for every event hour."
     members, hours = sample.reductions_wh.shape
@@ -44,7 +44,7 @@ def problem_with(sample: Sample | None, request: Request) -> str:
     )
 
 
-def estimate(request: Request) -> Estimate:
+def estimate(request: BaselineRequest) -> Estimate:
     samples = request.samples or [None] * request.locations
     problems = [problem_with(sample, request) for sample in samples]
     total = np.zeros((request.locations, len(request.hours)), np.int64)

@@ -4,7 +4,7 @@ import pytest
 from defusedxml import ElementTree
 
 from metering.readers import AmbiguousFile, UnreadableFile
-from metering.readers import espi_codes as codes
+from metering.readers.espi import codes
 from tests.metering.readers.reading import AUTUMN, accounts, day_of, kwh, read, zipped
 from tests.shared import shared
 

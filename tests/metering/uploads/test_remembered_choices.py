@@ -4,7 +4,7 @@ import pytest
 from django.apps import apps
 
 from metering.models import RememberedChoice
-from metering.uploads.reversals import restore_upload, take_back_upload
+from metering.uploads.services import restore_upload, take_back_upload
 from tariff.hours import ONE_DAY
 from tests.metering.uploads.uploading import (
     DAY,

@@ -8,8 +8,8 @@ import pytest
 from core.refusals import Conflict, Forbidden, Invalid
 from metering.models import Coverage, ReadingDay, Upload
 from metering.series.services import read_series
-from metering.uploads import reversals
-from metering.uploads.reversals import restore_upload, take_back_upload
+from metering.uploads import services
+from metering.uploads.services import restore_upload, take_back_upload
 from registrations.locations.readings.selectors import readings_of
 from tariff.hours import ONE_DAY
 from tests.metering.uploads.uploading import (
@@ -115,7 +115,7 @@ def test_a_failure_leaves_the_upload_imported_and_can_be_tried_again(world, monk
     location = world.location(account_number="01")
     upload = imported(world, accounts({"01": 5}))
     with monkeypatch.context() as patch:
-        patch.setattr(reversals, "_tell_owner", None)
+        patch.setattr(services, "_notify_owner", None)
         upload = taken_back(world, upload)
     assert (upload.status, stored_kwh(location), ReadingDay.objects.count()) == ("imported", [5] * 24, 1)
     assert "went wrong" in upload.outcome

@@ -12,7 +12,7 @@ from compliance.reviews.rates import standings
 from core.models import Notice, WorkItem
 from core.refusals import Conflict, Invalid
 from metering.models import Upload
-from metering.uploads.reversals import restore_upload, take_back_upload
+from metering.uploads.services import restore_upload, take_back_upload
 from registrations.models import EventDay
 from settlements.audit import audit
 from settlements.models import BillLine, Posting

@@ -31,7 +31,7 @@ def measured(method="standard", day=DAY, slots=(13, 14, 15, 17), count=2, steady
     loads.present[:] = True
     loads.wh[:] = 1_000_000 if steady else generator.integers(960_000, 1_040_000, loads.wh.shape)
     loads.wh[:, -1, slots] -= 300_000
-    request = baselines.Request(
+    request = baselines.BaselineRequest(
         day,
         tuple(hours_of(day)[slot] for slot in slots),
         loads,

@@ -13,8 +13,8 @@ from core.files.tabular.elements import scan_elements
 from core.files.tabular.errors import UnreadableFile, quoted
 from core.files.tabular.parts import Part
 from core.files.tabular.stamps import ABSENT, HOUR
-from metering.readers import espi_codes as codes
-from metering.readers.espi_feed import Entry, Feed, Links, UntimedBlock, Written
+from metering.readers.espi import codes
+from metering.readers.espi.feed import Entry, Feed, Links, UntimedBlock, Written
 from metering.readers.findings import Evidence, Findings
 from metering.readers.tables import (
     LONGEST_MINUTES,

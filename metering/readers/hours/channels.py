@@ -12,14 +12,20 @@ from core.files.tabular.errors import AmbiguousFile
 from core.files.tabular.stamps import ABSENT, DAY, HOUR
 from core.files.tabular.zones import Zone, zone_named
 from metering.readers import vocabulary as v
-from metering.readers.clock_changes import Intervals, to_instants
 from metering.readers.findings import Evidence, Findings
-from metering.readers.hourly import Hours, in_order, merged, summed
+from metering.readers.hours.clock_changes import Intervals, to_instants
+from metering.readers.hours.registers import refuse_register_totals
+from metering.readers.hours.timestamps import (
+    UNSAID,
+    lengths_of,
+    settle_times,
+    stamps_from_clock_changes,
+    usual_step,
+)
+from metering.readers.hours.totals import Hours, in_order, merged, summed
 from metering.readers.options import TIMEZONES, UNITS
-from metering.readers.registers import refuse_register_totals
 from metering.readers.results import Origin
 from metering.readers.tables import Channel, Readings, Table, select
-from metering.readers.timing import UNSAID, lengths_of, settle_times, stamps_from_clock_changes, usual_step
 from tariff.hours import EASTERN
 
 # Longer channels are worked on in slices, which bounds the memory that the steps in between take.

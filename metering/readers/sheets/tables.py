@@ -15,14 +15,14 @@ from core.files.tabular.stamps import has_date
 from metering.readers import vocabulary as v
 from metering.readers.findings import Evidence, Findings
 from metering.readers.fingerprints import form_of
-from metering.readers.layouts import Layout, find_layout
 from metering.readers.options import UNITS
-from metering.readers.row_times import holds_ranges
-from metering.readers.rows import RowReader
-from metering.readers.sections import SEARCH_ROWS, Section, is_header, next_section, turned_if_needed
+from metering.readers.sheets.layouts import Layout, find_layout
+from metering.readers.sheets.load_columns import Values, find_values
+from metering.readers.sheets.row_times import holds_ranges
+from metering.readers.sheets.rows import RowReader
+from metering.readers.sheets.sections import SEARCH_ROWS, Section, is_header, next_section, turned_if_needed
+from metering.readers.sheets.titles import Titles, read_titles, zone_in
 from metering.readers.tables import NoReadings, Table, Tally
-from metering.readers.titles import Titles, read_titles, zone_in
-from metering.readers.values import Values, find_values
 
 
 def sheet_tables(

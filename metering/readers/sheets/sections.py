@@ -10,8 +10,8 @@ from core.files.tabular.numbers import is_blank, is_number
 from core.files.tabular.sheets import Cursor, Row, cell_at
 from core.files.tabular.stamps import has_date, has_time
 from metering.readers import vocabulary as v
-from metering.readers.layouts import first_of_range
-from metering.readers.slots import FEWEST_SLOTS, slot_groups
+from metering.readers.sheets.layouts import first_of_range
+from metering.readers.sheets.slots import FEWEST_SLOTS, slot_groups
 
 SEARCH_ROWS = 500
 SAMPLE_ROWS = 120

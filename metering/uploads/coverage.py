@@ -9,7 +9,7 @@ from core.refusals import FileLost
 from metering.models import DayValues, Upload
 from metering.readers import UnreadableFile
 from metering.series.services import batches, differences, read_series, record_coverage
-from metering.uploads.contents import Contents
+from metering.uploads.contents import FileContents
 from metering.uploads.kinds import kind_of
 from tariff.hours import ONE_DAY
 
@@ -36,15 +36,15 @@ def record_missing_coverage(upload: Upload) -> None:
                     _record(earlier, model, contents)
 
 
-def _read_again(upload: Upload) -> Contents:
+def _read_again(upload: Upload) -> FileContents:
     """Read the kept file, or give nothing if it is lost or its accounts have changed beyond matching."""
     if upload.file:
         with suppress(UnreadableFile, FileLost):
             return kind_of(upload).read(upload, lambda share: None)
-    return Contents()
+    return FileContents()
 
 
-def _record(upload: Upload, model: type[DayValues], contents: Contents) -> None:
+def _record(upload: Upload, model: type[DayValues], contents: FileContents) -> None:
     """Record the hours that its rows changed, and those of its file that were stored already."""
     own = model.published().filter(upload=upload)
     edges = own.aggregate(first=Min("id"), last=Max("id"))

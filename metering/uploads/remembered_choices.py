@@ -22,7 +22,7 @@ ALWAYS_ASKED = {"timezone"}
 CHANNELS: dict[str, str] = {Upload.Kind.GENERATOR: "generator", Upload.Kind.MANUAL: "baseline"}
 
 
-def remember(upload: Upload, sender: UUID, layout: str, recalled: Choices) -> None:
+def remember_choices(upload: Upload, sender: UUID, layout: str, recalled: Choices) -> None:
     key: dict[str, Any] = {
         "organisation_id": upload.organisation_id,
         "sender_id": sender,
@@ -79,7 +79,7 @@ class _Reader:
         raise question
 
 
-def read_remembering(
+def read_with_remembered_choices(
     upload: Upload, sender_of: Callable[[MeterFile], UUID | None], progress: Progress
 ) -> tuple[MeterFile, Choices]:
     """Give the choices recalled too. They answer questions and replace guesses, never what a file states."""

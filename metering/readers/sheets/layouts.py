@@ -9,10 +9,10 @@ from core.files.tabular.cleaning import plain
 from core.files.tabular.numbers import is_blank, is_number, suffix_of
 from core.files.tabular.sheets import Row, cell_at, column_letters
 from core.files.tabular.stamps import has_date, has_time, parse_offset, split_stamp
-from metering.readers import edi
 from metering.readers import vocabulary as v
 from metering.readers.options import UNITS
-from metering.readers.slots import CLOCK, SlotGroup, slot_groups, unheaded
+from metering.readers.sheets import edi
+from metering.readers.sheets.slots import CLOCK, SlotGroup, slot_groups, unheaded
 from metering.readers.tables import NoReadings
 
 RANGE = re.compile(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.files.tabular.stamps import DAY, HOUR
-from metering.readers.clock_changes import Intervals
+from metering.readers.hours.clock_changes import Intervals
 from metering.readers.tables import Table
 
 Numbers = NDArray[np.float64]

@@ -100,7 +100,7 @@ def reverse_upload(run: Run, reversal_id: str) -> str:
             reversal.message = describe_changes(upload, counts + kind.count_reversed_rows(upload))
             kind.reverse_rows(run.by, upload, reversal)
             _publish(run.by, upload, reversal, changed)
-            _tell_owner(run.by, upload, reversal)
+            _notify_owner(run.by, upload, reversal)
     return reversal.message
 
 
@@ -122,7 +122,7 @@ def _publish(by: Actor, upload: Upload, reversal: Upload, changed: Changed) -> N
             kind_of(upload).announce(by, model, periods, cause)
 
 
-def _tell_owner(by: Actor, upload: Upload, reversal: Upload) -> None:
+def _notify_owner(by: Actor, upload: Upload, reversal: Upload) -> None:
     if by.organisation.pk != upload.organisation_id:
         text = f"Your upload {upload} was {VERBS[reversal.kind]} by PJM: {reversal.reason}"
         notify(by.system, {upload.organisation_id: [(text, upload.get_absolute_url())]})

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from core.files.tabular.errors import UnreadableFile
 from core.files.tabular.stamps import HOUR
-from metering.readers.clock_changes import Intervals
 from metering.readers.findings import Findings
+from metering.readers.hours.clock_changes import Intervals
 from metering.readers.tables import NoReadings, Table
 
 WHOLE_HOUR = (1 << 60) - 1

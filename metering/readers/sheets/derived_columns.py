@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from core.files.tabular.choices import DECIMAL_MARKS
-from core.files.tabular.numbers import NumberReader
+from core.files.tabular.numbers import DECIMAL_MARKS, NumberReader
 from core.files.tabular.sheets import Row, cell_at
-from metering.readers.layouts import Column, Layout
+from metering.readers.sheets.layouts import Column, Layout
 
 Numbers = NDArray[np.float64]
 

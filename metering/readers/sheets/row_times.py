@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.files.tabular.cleaning import plain
-from core.files.tabular.sheets import Cells, each_distinct
+from core.files.tabular.sheets import Cells, parse_distinct
 from core.files.tabular.stamps import ABSENT, DAY, HOUR, StampReader, Stamps, parse_offset
 from metering.readers import vocabulary as v
-from metering.readers.layouts import (
+from metering.readers.sheets.layouts import (
     FRACTION_OF_A_DAY,
     NUMBERED_TIME,
     RANGE,
@@ -53,17 +53,17 @@ class RowTimes:
         clock_cells = cells[:, layout.clock.index]
         end_cells = cells[:, layout.end.index] if layout.end else None
         if self.ranges:
-            clock_cells, end_cells = each_distinct(clock_cells, _split_range, object).T
+            clock_cells, end_cells = parse_distinct(clock_cells, _split_range, object).T
         if half := layout.halves.get(layout.clock.index):
-            clock_cells = each_distinct(clock_cells + " " + cells[:, half.index], _with_half_of_day, object)
+            clock_cells = parse_distinct(clock_cells + " " + cells[:, half.index], _with_half_of_day, object)
         if layout.end and (half := layout.halves.get(layout.end.index)):
             texts = cells[:, layout.end.index] + " " + cells[:, half.index]
-            end_cells = each_distinct(texts, _with_half_of_day, object)
+            end_cells = parse_distinct(texts, _with_half_of_day, object)
         if layout.time:
-            second, offset, repeated, number = each_distinct(clock_cells, self._time, np.int64).T
+            second, offset, repeated, number = parse_distinct(clock_cells, self._time, np.int64).T
             timed = (second != ABSENT) | (number != ABSENT)
             if layout.minute:
-                minute = each_distinct(cells[:, layout.minute.index], _whole_number, np.int64)
+                minute = parse_distinct(cells[:, layout.minute.index], _whole_number, np.int64)
                 minute *= layout.minute_step
                 if layout.halves:
                     number = np.where(second == ABSENT, ABSENT, second // HOUR)
@@ -81,7 +81,7 @@ class RowTimes:
             second = np.where(second == ABSENT, 0, second)
             self.has_hour_24 |= bool((second == DAY).any())
             if layout.offset:
-                stated = each_distinct(cells[:, layout.offset.index], _offset, np.int64)
+                stated = parse_distinct(cells[:, layout.offset.index], _offset, np.int64)
                 offset = np.where(offset == ABSENT, stated, offset)
             readings["offset"], readings["mark"] = offset, repeated
         readings["time"] = day * DAY + (0 if layout.groups else second)
@@ -94,9 +94,9 @@ class RowTimes:
             # An interval that is said to run from 00:01 to 00:15 starts at 00:00.
             readings["time"] -= 60 * ((second % 300 == 60) & (ends.second % 300 == 0))
         elif self.length:
-            readings["minutes"] = each_distinct(cells[:, self.length.index], _length, np.int64)
+            readings["minutes"] = parse_distinct(cells[:, self.length.index], _length, np.int64)
         if layout.flag:
-            readings["flag"] = each_distinct(cells[:, layout.flag.index], v.pass_code, np.int8)
+            readings["flag"] = parse_distinct(cells[:, layout.flag.index], v.pass_code, np.int8)
         return readings, day != ABSENT, timed
 
     def _time(self, text: str) -> tuple[int, int, int, int]:

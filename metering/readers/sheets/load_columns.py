@@ -9,11 +9,11 @@ from core.files.tabular.sheets import column_letters
 from core.files.tabular.stamps import has_time, split_stamp
 from metering.readers import vocabulary as v
 from metering.readers.findings import Evidence, Findings
-from metering.readers.layouts import Column, Layout
+from metering.readers.hours.registers import ADVICE
 from metering.readers.options import UNITS
-from metering.readers.registers import ADVICE
-from metering.readers.restatements import Restatement, restatements
-from metering.readers.slots import Slot, SlotGroup, overflow
+from metering.readers.sheets.derived_columns import Restatement, restatements
+from metering.readers.sheets.layouts import Column, Layout
+from metering.readers.sheets.slots import Slot, SlotGroup, overflow
 from metering.readers.tables import NoReadings
 from metering.readers.vocabulary import Meaning
 

@@ -7,14 +7,14 @@ from core.files.tabular.cleaning import identifier, plain
 from core.files.tabular.errors import AmbiguousFile, quoted
 from core.files.tabular.numbers import is_blank
 from core.files.tabular.sheets import Row, Sheet
-from metering.readers import edi
 from metering.readers import vocabulary as v
 from metering.readers.findings import Findings
-from metering.readers.layouts import Column, Layout
 from metering.readers.options import UNITS
+from metering.readers.sheets import edi
+from metering.readers.sheets.layouts import Column, Layout
+from metering.readers.sheets.load_columns import Values
+from metering.readers.sheets.titles import Titles
 from metering.readers.tables import NOT_ELECTRIC, Channel
-from metering.readers.titles import Titles
-from metering.readers.values import Values
 from metering.readers.vocabulary import Meaning
 
 RECEIVED_CODES = {"r", "out", "19"}

@@ -8,15 +8,15 @@ from core.files.tabular.errors import AmbiguousFile, UnreadableFile, quoted
 from core.files.tabular.files import sheets_of
 from core.files.tabular.parts import Part, Progress, Source, open_parts
 from core.files.tabular.zones import zone_info
-from metering.readers import edi
-from metering.readers.accounts import account_series
-from metering.readers.channels import ChannelHours, table_hours
+from metering.readers.espi.tables import green_button_tables
 from metering.readers.findings import Evidence, Findings
 from metering.readers.fingerprints import fingerprint
-from metering.readers.green_button import green_button_tables
+from metering.readers.hours.accounts import account_series
+from metering.readers.hours.channels import ChannelHours, table_hours
 from metering.readers.options import CHOICES, ReadOptions
 from metering.readers.results import MeterFile, Series
-from metering.readers.spreadsheets import sheet_tables
+from metering.readers.sheets import edi
+from metering.readers.sheets.tables import sheet_tables
 from metering.readers.tables import NoReadings, Table, Tally
 
 # The rest of the time goes on turning readings into hours.

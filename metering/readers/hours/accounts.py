@@ -10,9 +10,9 @@ import numpy as np
 from core.files.tabular.errors import AmbiguousFile, UnreadableFile
 from core.files.tabular.numbers import rounded
 from core.files.tabular.stamps import DAY, HOUR
-from metering.readers.channels import ChannelHours
 from metering.readers.findings import Evidence, Findings
-from metering.readers.hourly import WHOLE_HOUR, Disagreement, Hours, merged
+from metering.readers.hours.channels import ChannelHours
+from metering.readers.hours.totals import WHOLE_HOUR, Disagreement, Hours, merged
 from metering.readers.options import SHARED_ACCOUNT
 from metering.readers.results import Series
 from tariff.hours import EASTERN

@@ -9,17 +9,17 @@ from numpy.typing import NDArray
 from core.files.tabular.conventions import Conventions
 from core.files.tabular.errors import quoted
 from core.files.tabular.numbers import is_number
-from core.files.tabular.sheets import Block, Cells, Cursor, Row, cell_at, distinct_rows, each_distinct
-from metering.readers import edi
+from core.files.tabular.sheets import Block, Cells, Cursor, Row, cell_at, distinct_rows, parse_distinct
 from metering.readers import vocabulary as v
 from metering.readers.findings import Findings
-from metering.readers.layouts import Layout
-from metering.readers.naming import ChannelNamer
-from metering.readers.row_times import RowTimes
-from metering.readers.sections import is_header
+from metering.readers.sheets import edi
+from metering.readers.sheets.channels import ChannelNamer
+from metering.readers.sheets.layouts import Layout
+from metering.readers.sheets.load_columns import Values
+from metering.readers.sheets.row_times import RowTimes
+from metering.readers.sheets.sections import is_header
+from metering.readers.sheets.titles import Titles, read_titles
 from metering.readers.tables import LARGEST_VALUE, NOWHERE, Readings, Sorter, Table, Tally
-from metering.readers.titles import Titles, read_titles
-from metering.readers.values import Values
 
 NOT_READ = re.compile(r"(?i)missing|no data|no read(ing)?|not available|unavailable|invalid")
 ESTIMATED = re.compile(r"(?i)e|est|.*\bestimated?\b.*")
@@ -167,7 +167,7 @@ class RowReader:
                 codes[:, index] = cells[:, columns[0]]
 
         def coded(wanted: set[str]) -> NDArray[np.bool_]:
-            return each_distinct(codes.ravel(), lambda code: code.strip() in wanted, np.bool_)
+            return parse_distinct(codes.ravel(), lambda code: code.strip() in wanted, np.bool_)
 
         if (unavailable := coded(edi.UNAVAILABLE)).any():
             readings["value"][unavailable] = np.nan
@@ -191,7 +191,7 @@ class RowReader:
         """Flags the repeated hour in `times`, and gives the rows that have no reading."""
         unread = np.zeros(len(cells), np.bool_)
         for column in self.layout.statuses:
-            status = each_distinct(cells[:, column.index], _status, np.int8)
+            status = parse_distinct(cells[:, column.index], _status, np.int8)
             unread |= status == 2
             times["flag"][status == 3] = 1
             if (status == 1).any():

@@ -1,0 +1,1 @@
+"""Parse Green Button (NAESB ESPI) XML into tables of readings."""
