@@ -5,7 +5,7 @@ from uuid import UUID
 from core.db.bulk import among
 from core.models import InputChange
 from registrations.baselines.selectors import readers_of
-from registrations.locations.selectors import with_dated_nodes
+from registrations.locations.selectors import enrolments_with_dated_nodes
 from registrations.models import Enrolment, Registration
 
 Kind = InputChange.Kind
@@ -27,7 +27,7 @@ def registrations_affected_by(change: InputChange) -> set[UUID]:
     keys = among(change.ids)
     if change.kind == Kind.NODE:
         # A registration that has moved is priced on other days at a node that it does not name now.
-        moved = with_dated_nodes(node__in=keys).values_list("registration", flat=True)
+        moved = enrolments_with_dated_nodes(node__in=keys).values_list("registration", flat=True)
         return {*registrations.filter(node__in=keys), *moved}
     enrolled = Enrolment.objects.filter(**{THROUGH_LOCATIONS[change.kind]: keys}).order_by()
     found = set(enrolled.values_list("registration", flat=True))

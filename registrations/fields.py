@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+import django_filters
 from django import forms
 
 from core.actors import Actor
@@ -45,3 +46,7 @@ class DeliveryYearField(forms.IntegerField):
         years_back = max(years_back, by.policy.past_years_offered)
         years = {*range(upcoming - years_back, upcoming + YEARS_AHEAD), also or upcoming}
         field.widget.choices = [(year, year_label(year)) for year in sorted(years)]
+
+
+class DeliveryYearFilter(django_filters.Filter):
+    field_class = DeliveryYearField

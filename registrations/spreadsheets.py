@@ -135,7 +135,7 @@ class LocationCell(RecordCell):
         return super().read(text, style)
 
 
-class DeskImporter(Importer):
+class PortfolioImporter(Importer):
     headings = HEADINGS
     aliases = ALIASES
     record_names = {

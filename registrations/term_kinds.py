@@ -9,9 +9,7 @@ from core.models import InputChange, Role
 from core.terms.kinds import TermKind
 from core.terms.services import describe_days
 from core.workflow.history import history_entry
-from registrations.enrollment.products.services import changing_winter_factor
-from registrations.models import MeteredSample, WinterFactor
-from tariff.numbers import format_trimmed, from_millionths
+from registrations.models import MeteredSample
 
 
 class SampleKind(TermKind):
@@ -32,21 +30,3 @@ class SampleKind(TermKind):
         history_entry(by, withdrawal.location, "sample", text).save()
         period = {withdrawal.location_id: (withdrawal.valid_from, None)}
         record_changes(by, InputChange.Kind.LOCATION, period, "The sample changed")
-
-
-class WinterFactorKind(TermKind):
-    slug, model, label, roles = "winter-factor", WinterFactor, "ZWWAF", [Role.PJM]
-    parent = ("Products and dates", "product-list")
-
-    def visible_to(self, by: Actor) -> QuerySet[WinterFactor]:
-        return WinterFactor.objects.all()
-
-    def describe(self, entry: WinterFactor) -> str:
-        return format_trimmed(from_millionths(entry.millionths), 2)
-
-    def scope(self, entry: WinterFactor) -> Scope:
-        return Scope(entry.valid_from, entry.valid_to, zones=[entry.zone_id], economic=False, emergency=False)
-
-    def withdraw(self, by: Actor, entry: WinterFactor) -> None:
-        with changing_winter_factor(by, entry.zone, entry.valid_from.year, "withdrawn"):
-            super().withdraw(by, entry)

@@ -13,8 +13,9 @@ from registrations.edc_checks.meter_data import views as comparison
 from registrations.edc_checks.meter_data.api import EdcUploadResource, MeterDifferenceResource
 from registrations.enrollment import guided_views
 from registrations.enrollment import views as registrations
-from registrations.enrollment.api import EvidenceResource, RegistrationResource
+from registrations.enrollment.api import RegistrationResource
 from registrations.enrollment.evidence import views as evidence
+from registrations.enrollment.evidence.api import EvidenceResource
 from registrations.enrollment.prior_history import views as recorded
 from registrations.enrollment.prior_history.api import RecordedEventDayResource
 from registrations.enrollment.products import views as products

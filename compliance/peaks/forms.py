@@ -9,7 +9,7 @@ from django import forms
 from compliance.models.peaks import NamedHours
 from core.web.filters import SearchFilterSet
 from core.web.forms import DayField, ServiceForm
-from registrations.filters import DeliveryYearFilter
+from registrations.fields import DeliveryYearFilter
 from tariff.delivery_years import year_label
 from tariff.hours import hours_named
 

@@ -1,9 +1,9 @@
 """What the spreadsheets of this part share."""
 
-from registrations.spreadsheets import ALIASES, DeskImporter
+from registrations.spreadsheets import ALIASES, PortfolioImporter
 
 
-class PeaksImporter(DeskImporter):
+class PeaksImporter(PortfolioImporter):
     aliases = ALIASES | {
         "location": ALIASES["account_number"],
         "registration": ["Registration name", "Registration ID", "Resource"],

@@ -26,11 +26,10 @@ from registrations.baselines.services import GeneratorFiles, ManualBaselineFiles
 from registrations.edc_checks.account_lists.imports import AccountListImport
 from registrations.edc_checks.meter_data.services import ComparisonFiles
 from registrations.enrollment.imports import RegistrationImport
-from registrations.enrollment.prior_history.imports import EventDayImport, HistoryImport
+from registrations.enrollment.prior_history.imports import ApprovedRegistrationImport, EventDayImport
 from registrations.enrollment.review.imports import DecisionImport
-from registrations.locations.customer_imports import CustomerImport
-from registrations.locations.imports import LocationImport
-from registrations.locations.readings.corrections import Corrections
+from registrations.locations.imports import CustomerImport, LocationImport
+from registrations.locations.readings.corrections import ReadingCorrections
 from registrations.locations.readings.services import MeterFiles
 from settlements.emergency.purchases.services import NetPurchaseImport
 from settlements.emergency.purchases.uploads import PurchaseFiles
@@ -42,7 +41,7 @@ SERIES_KINDS: list[UploadKind[Any, Any]] = [
     ManualBaselineFiles(),
     ProspectFiles(),
     TemperatureFiles(),
-    Corrections(),
+    ReadingCorrections(),
     ComparisonFiles(),
     MarketFiles(),
     MemberLoadFiles(),
@@ -55,7 +54,7 @@ RECORD_IMPORTERS = [
     RegistrationImport,
     AccountListImport,
     DecisionImport,
-    HistoryImport,
+    ApprovedRegistrationImport,
     EventDayImport,
     BonusImport,
     EnrolmentImport,

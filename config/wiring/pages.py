@@ -19,8 +19,8 @@ from registrations.baselines.panels import (
     results_of_prospect,
 )
 from registrations.edc_checks.account_lists.views import comparison_of, differences_of
-from registrations.enrollment.prior_history.views import recorded_days_of
-from registrations.locations.readings.selectors import readings_of_location
+from registrations.enrollment.prior_history.views import recorded_days_panel
+from registrations.locations.readings.selectors import readings_panel
 from registrations.prohibitions.views import prohibition_panel
 from settlements.calculation.baseline_changes import effect_of_outcome, settlements_awaiting_approval
 from settlements.calculation.projection import projection_of_settlement
@@ -57,11 +57,11 @@ PANELS = {
     ],
     "import": [Panel(upload_of_import, "settlements/purchase_file_panel.html")],
     "location": [
-        Panel(readings_of_location, "registrations/readings_panel.html"),
+        Panel(readings_panel, "registrations/readings_panel.html"),
         Panel(baseline_inputs_of_location, "registrations/baselines/location_panel.html"),
         Panel(wpls_of_location, "compliance/peaks/wpl_panel.html"),
         Panel(withdrawals, "compliance/peaks/shaving_panel.html"),
-        Panel(recorded_days_of, "registrations/recorded_days_panel.html"),
+        Panel(recorded_days_panel, "registrations/recorded_days_panel.html"),
         Panel(capability_panel, "markets/events/capability_panel.html"),
     ],
     "portfolio": [Panel(offers_panel, "markets/offers_panel.html")],

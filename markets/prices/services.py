@@ -28,7 +28,7 @@ from metering.uploads.contents import FileContents, FileSeries, LeftOut, Progres
 from metering.uploads.kinds import SeriesKind
 from metering.uploads.reports import MOST_LISTED, amount
 from metering.uploads.warnings import name_hour
-from registrations.locations.selectors import with_dated_nodes
+from registrations.locations.selectors import enrolments_with_dated_nodes
 from registrations.models import Registration
 from tariff.calendars import next_month
 from tariff.hours import ONE_DAY
@@ -203,7 +203,7 @@ class MarketFiles(SeriesKind):
         if model is not PriceDay:
             return None
         nodes = among(_by_node(changed))
-        moved = with_dated_nodes(node__in=nodes).values("registration")
+        moved = enrolments_with_dated_nodes(node__in=nodes).values("registration")
         priced = Registration.objects.filter(Q(node__in=nodes) | Q(pk__in=moved))
         return Scope(*span_of(changed), registrations=priced.values("pk"), capacity=False)
 

@@ -27,7 +27,7 @@ from registrations.baselines.certification.calculation import simulated_hours
 from registrations.baselines.negotiation.forms import ProposalForm
 from registrations.baselines.panels import series_of
 from registrations.locations.readings.forms import ReadOptionsForm
-from registrations.locations.readings.selectors import as_seen_by
+from registrations.locations.readings.selectors import limit_to_visible_days
 from registrations.models import Certification, MeteredSample, ProposalDocument, SuppliedSeries
 from tariff.baselines import STANDARD
 
@@ -213,7 +213,7 @@ class SuppliedSeriesResource(SeriesResource):
         return super().get_queryset().order_by("id")
 
     def get_series(self, row: SuppliedSeries) -> list[StoredSeries]:
-        return [as_seen_by(self.by, row.location, series_of(row))]
+        return [limit_to_visible_days(self.by, row.location, series_of(row))]
 
 
 def _direct(form: type) -> Any:

@@ -11,7 +11,7 @@ from registrations.baselines.certification.services import certify_prospects
 from registrations.baselines.selectors import terms_on
 from registrations.enrollment.selectors import methods_on
 from registrations.enrollment.visibility.suppliers import known_day
-from registrations.locations.readings.selectors import as_seen_by
+from registrations.locations.readings.selectors import limit_to_visible_days
 from registrations.models import (
     Approval,
     CblProposal,
@@ -67,7 +67,7 @@ def baseline_inputs_of_location(by: Actor, location: Location) -> dict[str, Any]
         return None
     methods = methods_on(list(location.registrations.values_list("pk", flat=True)), by.today).values()
     return {
-        "supplied": [(one, as_seen_by(by, location, series_of(one)).span) for one in supplied],
+        "supplied": [(one, limit_to_visible_days(by, location, series_of(one)).span) for one in supplied],
         "changes": changes,
         "sample": sample,
         "any_sample": next(iter(samples), None),

@@ -12,7 +12,8 @@ from more_itertools import chunked, map_reduce
 from core.db.bulk import among
 from registrations.baselines.inputs import Sources, current_sources, read_request
 from registrations.baselines.selectors import BaselineTerms, terms_on
-from registrations.enrollment.selectors import locations_on, loss_factors_on
+from registrations.enrollment.selectors import locations_on
+from registrations.locations.selectors import loss_factors_on
 from registrations.models import Location
 from tariff import baselines
 from tariff.baselines.owed import Series

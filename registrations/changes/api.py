@@ -2,8 +2,8 @@ from rest_framework import serializers
 
 from core.api.resources import CaseResource
 from core.api.serializers import CaseSerializer, OutputSerializer, Scaled
+from registrations.changes.filters import ChangeFilter
 from registrations.changes.forms import ChangeForm
-from registrations.filters import ChangeFilter
 from registrations.models import ChangeLine, RegistrationChange
 
 

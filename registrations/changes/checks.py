@@ -11,9 +11,9 @@ from more_itertools import map_reduce
 from core.actors import Actor
 from core.db.bulk import among
 from registrations.changes.effects import enrolments_for
-from registrations.enrollment.nominations import nominate
+from registrations.enrollment.nominations import calculate_nominations
 from registrations.enrollment.review.holds import lock_locations
-from registrations.enrollment.review.qualification import Outcome, check_listed
+from registrations.enrollment.review.qualification import Outcome, check_listings
 from registrations.locations.selectors import enrolled_on, node_on, reductions_on, values_on
 from registrations.models import (
     ChangeLine,
@@ -129,5 +129,7 @@ def _failed_checks(
     changed, listed = copy(registration), {registration.pk: listings}
     changed.start = day
     # The system checks, so that the words, which can reach the history, name no other CSP.
-    checks = check_listed([changed], listed, nominate([changed], listed), by.system)[registration.pk]
+    checks = check_listings([changed], listed, calculate_nominations([changed], listed), by.system)[
+        registration.pk
+    ]
     return [check.text for check in checks if check.outcome == Outcome.FAILED or check.stops_review]

@@ -16,11 +16,11 @@ from core.terms.services import describe_days
 from core.workflow.history import Edit, edit_entries, history_entry
 from registrations.enrollment.nomination_history import recording_nominations
 from registrations.enrollment.review.holds import flag_clashes
-from registrations.enrollment.selectors import peak_loads_on
-from registrations.enrollment.summaries import redescribe_around, store_descriptions
-from registrations.enrollment.visibility.parties import follow_locations
-from registrations.enrollment.visibility.renaming import rename_revealing
+from registrations.enrollment.summaries import store_summaries, store_summaries_of_locations
+from registrations.enrollment.visibility.parties import update_parties_of_locations
+from registrations.enrollment.visibility.renaming import rename_revealing_registrations
 from registrations.locations.fields import DATED, FIELDS, LOSS_FACTOR
+from registrations.locations.selectors import peak_loads_on
 from registrations.locations.terms.services import (
     Entry,
     make_entry,
@@ -166,7 +166,7 @@ def _restate_peaks(
                     _store_peak(by, line, name, getattr(source, name), *days)
     if ids := [line.location_id for line in lines]:
         record_changes(by, InputChange.Kind.LOCATION, dict.fromkeys(ids, (change.start, change.stop)), cause)
-        redescribe_around(ids, change.registration.Status.values)
+        store_summaries_of_locations(ids, change.registration.Status.values)
 
 
 def peak_terms(lines: Sequence[ChangeLine], name: str) -> list[PeakLoad]:
@@ -238,8 +238,8 @@ def _move(by: Actor, change: RegistrationChange, lines: Sequence[ChangeLine], ca
         for location, row in {row.location_id: row for row in final}.items()
         if row.is_included
     )
-    store_descriptions([registration])
-    follow_locations([line.location_id for line in lines])
-    rename_revealing(by, [registration])
+    store_summaries([registration])
+    update_parties_of_locations([line.location_id for line in lines])
+    rename_revealing_registrations(by, [registration])
     flag_clashes([registration])
     record_changes(by, InputChange.Kind.REGISTRATION, {registration.pk: (change.start, None)}, cause)

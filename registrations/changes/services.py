@@ -19,12 +19,11 @@ from core.workflow import Act
 from registrations.changes.checks import depend_on_order, have_same_days, problems_of, rivals_of, topics_of
 from registrations.changes.effects import apply_change, revert_change, stored_entries
 from registrations.edc_checks.account_lists.denials import remark_on_differences
-from registrations.enrollment.review.clashes import tell_pjm_of_clashes
-from registrations.enrollment.review.services import is_large
-from registrations.enrollment.selectors import loss_factors_on, peak_loads_on
+from registrations.enrollment.review.clashes import notify_pjm_of_clashes
+from registrations.enrollment.review.services import is_large_edc
 from registrations.locations.peak_loads import UNREVIEWED
-from registrations.locations.selectors import values_on
-from registrations.locations.terms.services import stored_node, withdraw_entries
+from registrations.locations.selectors import loss_factors_on, peak_loads_on, values_on
+from registrations.locations.terms.services import store_node_if_new, withdraw_entries
 from registrations.models import (
     ChangeLine,
     Enrolment,
@@ -50,7 +49,7 @@ def request_change(by: Actor, change: RegistrationChange, lines: Sequence[Change
     change.registration.refresh_from_db()
     change.adds_locations = any(line.action == Action.ADD for line in lines)
     change.edc = change.registration.edc
-    change.edc_is_large = is_large(change.edc, by)
+    change.edc_is_large = is_large_edc(change.edc, by)
     if change.cut_off and by.today > change.cut_off and by.heeds_deadlines:
         why = f"No location can join a capacity registration after {long_date(change.cut_off)}."
         raise Invalid(why, "add_locations")
@@ -75,7 +74,7 @@ def request_change(by: Actor, change: RegistrationChange, lines: Sequence[Change
         claimant = copy(change.registration)
         claimant.start = change.start
         joining = [line.location for line in lines if line.action == Action.ADD]
-        if tell_pjm_of_clashes(by, [claimant], {claimant.pk: joining}):
+        if notify_pjm_of_clashes(by, [claimant], {claimant.pk: joining}):
             task = "Check the new locations' qualifications, and their clash with another CSP"
             WorkItem.objects.filter(subject_id=change.pk).update(task=task)
     return change
@@ -98,7 +97,7 @@ def _with_neighbors(change: RegistrationChange, given: Sequence[ChangeLine]) -> 
         raise Invalid("A location cannot get new values and leave in one change.", "remove_locations")
     if not (asked := next((line for line in given if line.node), None)) or not asked.node:
         return list(given)
-    node = asked.node = stored_node(asked.node)
+    node = asked.node = store_node_if_new(asked.node)
     reached: set[UUID] = set()
     found = {asked.location_id}
     while found - reached:

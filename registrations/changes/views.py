@@ -11,12 +11,12 @@ from core.web.forms import ServiceForm
 from core.web.lists import ListPage
 from core.web.tables import DayColumn, DueColumn, StatusColumn, Table
 from core.web.views import DetailPage, FormPage
+from registrations.changes.filters import ChangeFilter
 from registrations.changes.forms import VALUES, ChangeForm
-from registrations.enrollment.selectors import loss_factors_on, peak_loads_on
 from registrations.enrollment.terms import PLEDGES, pledges_of
 from registrations.enrollment.views import REGISTRATIONS
-from registrations.filters import ChangeFilter
-from registrations.locations.terms.forms import state_todays_values
+from registrations.locations.selectors import loss_factors_on, peak_loads_on
+from registrations.locations.terms.forms import show_current_values
 from registrations.models import Evidence, Location, Registration, RegistrationChange
 from tariff.hours import ONE_DAY
 from tariff.numbers import format_trimmed, from_scaled
@@ -116,4 +116,4 @@ class ChangeFormPage(FormPage):
             if isinstance(value, int):
                 shown = format_trimmed(from_scaled(value, fields[name].places))
                 fields[name].help_text = f"It is {f'{shown} {fields[name].unit}'.strip()} now."
-        state_todays_values(fields, location)
+        show_current_values(fields, location)

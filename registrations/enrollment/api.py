@@ -2,29 +2,26 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.db.models import Prefetch, QuerySet
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.api.resources import CaseResource, Resource
+from core.api.resources import CaseResource
 from core.api.responses import paged
 from core.api.schema import describe_forms
 from core.api.serializers import CaseSerializer, JobSerializer, OutputSerializer, Scaled
 from core.models import Role
 from core.refusals import Forbidden
-from core.web.views import download
 from registrations.changes.corrections.forms import CorrectionForm
-from registrations.enrollment.evidence.forms import EvidenceForm
+from registrations.enrollment.filters import RegistrationFilter
 from registrations.enrollment.forms import RegistrationForm
 from registrations.enrollment.renewals.forms import RenewalForm
 from registrations.enrollment.review.qualification import Outcome, check_registrations
 from registrations.enrollment.terms import OWN_TERMS, PLEDGES, TERMS, TERMS_BY_NAME
 from registrations.enrollment.visibility.suppliers import restate_registrations
-from registrations.filters import RegistrationFilter
-from registrations.models import Evidence, Listing, Location, Registration
+from registrations.models import Listing, Location, Registration
 
 
 class TermsSerializer(OutputSerializer):
@@ -128,24 +125,3 @@ class RegistrationResource(CaseResource):
     def renew(self, request: Request) -> Response:
         """Renew every confirmed registration that ends with the year before. Follow the job under `jobs/`."""
         return Response(JobSerializer(self.save(RenewalForm)).data, 202)
-
-
-class EvidenceSerializer(OutputSerializer):
-    rerra = serializers.CharField()
-
-    class Meta:
-        model = Evidence
-        fields = ["id", "organisation", "rerra", "position", "kind", "reference", "effective_on", "file_name"]
-
-
-class EvidenceResource(Resource):
-    model = Evidence
-    related = ("rerra",)
-    serializer_class = EvidenceSerializer
-    create_form = EvidenceForm
-
-    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
-    @action(detail=True)
-    def file(self, request: Request, pk: str) -> Any:
-        evidence = self.get_object()
-        return download(evidence.file, evidence.file_name)

@@ -9,7 +9,7 @@ from django import forms
 from django.utils.datastructures import MultiValueDict
 
 from core.models import Organisation, Role
-from core.web.forms import ServiceForm
+from core.web.forms import ServiceForm, VisibleChoiceField
 from registrations.enrollment.services import (
     Draft,
     default_name,
@@ -20,11 +20,19 @@ from registrations.enrollment.services import (
 )
 from registrations.enrollment.terms import OWN_TERMS, PER_LOCATION, PLEDGES, TERMS, TERMS_BY_NAME
 from registrations.fields import DeliveryYearField, next_delivery_year
-from registrations.locations.peak_loads import Peaks
-from registrations.models import Listing, Location, Registration
+from registrations.locations.peak_loads import PeakLoadValues
+from registrations.models import Listing, Location, Product, Registration
 from tariff.delivery_years import year_period
 from tariff.hours import ONE_DAY
 from tariff.slips import price_slip
+
+OF_THE_ROW = {
+    "locations": "An aggregation has a row for each.",
+    "plc_kw": "Of this location. Left empty, what is on file for the year stays.",
+    "wpl_kw": "Of this location. Left empty, what is on file for the year stays.",
+    "firm_level_kw": "Of this location, for FSL.",
+    "drop_kw": "Of this location, for GLD.",
+}
 
 Option, Program = Registration.Option, Registration.Program
 
@@ -169,7 +177,9 @@ class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-typ
             own = {name: self.cleaned_data.get(self.field_for(name, location.pk)) for name in PER_LOCATION}
             listings.append(Listing(location=location, **{term.column: own[term.name] for term in PLEDGES}))
             if registration.delivery_year:
-                peaks.append(Peaks(location, registration.delivery_year, own["plc_kw"], own["wpl_kw"]))
+                peaks.append(
+                    PeakLoadValues(location, registration.delivery_year, own["plc_kw"], own["wpl_kw"])
+                )
         return Draft(registration, listings, peaks)
 
     def save(self) -> Registration:
@@ -177,3 +187,31 @@ class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-typ
         if self.instance:
             return edit_draft(self.by, self.instance, self.terms(), draft.listings, draft.peaks)
         return draft_registrations(self.by, [draft])[0]
+
+
+class RegistrationRowForm(RegistrationForm):
+    field_order = ["registration", "aggregation", "name", "locations"]
+
+    registration = VisibleChoiceField(
+        Registration, required=False, help_text="As in the export. Leave it empty for a new one."
+    )
+    aggregation = forms.CharField(
+        max_length=200,
+        required=False,
+        help_text="Rows with the same text here are one registration, whose terms any one of them may give.",
+    )
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        for name, help_text in OF_THE_ROW.items():
+            self.fields[name].help_text = help_text
+
+    def clean_product(self) -> Product | None:
+        product = self.cleaned_data["product"]
+        # What PJM approved earlier is recorded with the product that it had.
+        if product and not product.is_offered and self.by.heeds_deadlines and not self.by.stands_for:
+            raise forms.ValidationError("PJM no longer offers this product.")
+        return product
+
+    def valid_data(self) -> dict[str, Any]:
+        return super().valid_data() | {"draft": self.draft(), "terms": self.terms()}

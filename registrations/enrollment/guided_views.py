@@ -10,14 +10,14 @@ from django.shortcuts import render
 from core.web.forms import ServiceForm
 from core.web.views import FormPage
 from registrations.enrollment.forms import RegistrationForm
-from registrations.enrollment.nominations import nominate
+from registrations.enrollment.nominations import calculate_nominations
 from registrations.enrollment.review.clocks import submission_date_of
-from registrations.enrollment.review.qualification import Outcome, check_listed
-from registrations.enrollment.selectors import peak_loads_on
+from registrations.enrollment.review.qualification import Outcome, check_listings
 from registrations.enrollment.terms import PER_LOCATION
 from registrations.enrollment.views import REGISTRATIONS
 from registrations.fields import next_delivery_year
 from registrations.locations.peak_loads import new_peak_loads
+from registrations.locations.selectors import peak_loads_on
 from registrations.models import Location, Registration
 from tariff.delivery_years import year_period
 from tariff.hours import ONE_DAY
@@ -110,8 +110,8 @@ class RegistrationFormPage(FormPage):
             return {"mistakes": mistakes}
         draft = form.draft()
         case, listed = draft.registration, {draft.registration.pk: draft.listings}
-        nominations = nominate([case], listed, unsaved=new_peak_loads(self.by, draft.peaks))
-        checks = check_listed([case], listed, nominations, self.by)[case.pk]
+        nominations = calculate_nominations([case], listed, unsaved=new_peak_loads(self.by, draft.peaks))
+        checks = check_listings([case], listed, nominations, self.by)[case.pk]
         worst_first = [Outcome.FAILED, Outcome.WARNING, Outcome.PASSED]
         return {
             "mistakes": mistakes,

@@ -18,8 +18,8 @@ from core.models import Role
 from core.web.forms import InputForm, ServiceForm
 from registrations.changes.corrections.imports import correction_of, write_corrections
 from registrations.enrollment import aggregation_imports
+from registrations.enrollment.forms import RegistrationRowForm
 from registrations.enrollment.review.qualification import Outcome, check_registrations
-from registrations.enrollment.row_forms import RegistrationRowForm
 from registrations.enrollment.services import Draft, draft_registrations, edit_drafts, revise
 from registrations.enrollment.terms import OWN_TERMS, PLEDGES, Scope
 from registrations.fields import next_delivery_year

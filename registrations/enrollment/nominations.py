@@ -8,12 +8,9 @@ from uuid import UUID
 
 from django.db.models import prefetch_related_objects
 
-from registrations.enrollment.selectors import (
-    enrolments_on,
-    loss_factors_on,
-    peak_loads_on,
-    winter_factors_on,
-)
+from registrations.enrollment.products.selectors import winter_factors_on
+from registrations.enrollment.selectors import enrolments_on
+from registrations.locations.selectors import loss_factors_on, peak_loads_on
 from registrations.models import Enrolment, Listing, Location, PeakLoad, Registration
 from tariff.nomination import firm_service_level, guaranteed_load_drop, winter_peak
 
@@ -22,7 +19,7 @@ Method = Registration.CapacityMethod
 
 
 @dataclass(frozen=True)
-class Line:
+class LocationNomination:
     """One location's, in watts and millionths. A figure whose inputs are not all there is None."""
 
     member: Member
@@ -81,7 +78,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Nomination:
-    lines: Sequence[Line]
+    lines: Sequence[LocationNomination]
 
     @property
     def summer(self) -> int | None:
@@ -103,10 +100,10 @@ def _total(parts: Iterable[int | None]) -> int | None:
 
 def nominations_on(registrations: Sequence[Registration], day: date) -> dict[UUID, Nomination]:
     """Of the capacity registrations among these, with the locations and values that hold on the day."""
-    return nominate(registrations, enrolments_on([one.pk for one in registrations], day), day)
+    return calculate_nominations(registrations, enrolments_on([one.pk for one in registrations], day), day)
 
 
-def nominate(
+def calculate_nominations(
     registrations: Sequence[Registration],
     members: Mapping[UUID, Sequence[Member]],
     day: date | None = None,
@@ -130,6 +127,6 @@ def nominate(
                 location, peak = member.location, peaks.get(member.location_id)
                 loads = (peak.plc_watts, peak.wpl_watts) if peak else (None, None)
                 factors = losses[location.pk], winter_factors.get(location.zone_id)
-                lines.append(Line(member, one.capacity_method, has_winter, *factors, *loads))
+                lines.append(LocationNomination(member, one.capacity_method, has_winter, *factors, *loads))
             nominations[one.pk] = Nomination(lines)
     return nominations

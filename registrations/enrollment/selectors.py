@@ -3,10 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
-from typing import Any
 from uuid import UUID
-
-from django.db.models import Max, QuerySet
 
 from core.db.bulk import among
 from registrations.models import (
@@ -15,15 +12,9 @@ from registrations.models import (
     EventDay,
     Listing,
     Location,
-    LossFactor,
-    PeakLoad,
     Registration,
-    WinterFactor,
 )
 from tariff.baselines import STANDARD
-from tariff.calendars import delivery_year
-from tariff.delivery_years import year_label, year_period
-from tariff.hours import ONE_DAY
 
 
 def listings_of(registrations: Collection[Registration]) -> dict[UUID, list[Listing]]:
@@ -63,44 +54,6 @@ def locations_on(registrations: Collection[UUID], day: date) -> dict[UUID, list[
         if is_included:
             included[registration].append(Location.from_db(rows.db, fields, values))
     return included
-
-
-def peak_loads_on(locations: Collection[UUID], day: date) -> dict[UUID, PeakLoad]:
-    return {row.location_id: row for row in PeakLoad.covering(day).filter(location__in=among(locations))}
-
-
-def peak_load_periods(location: Location) -> list[dict[str, Any]]:
-    return [
-        {
-            "delivery_year": year_label(delivery_year(first)),
-            "first_day": first,
-            "last_day": stop - ONE_DAY,
-            "is_whole_year": (first, stop) == year_period(delivery_year(first)),
-            "plc_watts": row.plc_watts,
-            "wpl_watts": row.wpl_watts,
-        }
-        for first, stop, row in PeakLoad.timeline(location.peak_loads.all())
-    ]
-
-
-def standing_winter_factors() -> QuerySet[WinterFactor]:
-    newest = WinterFactor.standing().values("zone", "valid_from").annotate(newest=Max("id")).values("newest")
-    return (
-        WinterFactor.objects.filter(id__in=newest)
-        .select_related("zone")
-        .order_by("-valid_from", "zone__code")
-    )
-
-
-def winter_factors_on(day: date) -> dict[UUID, int]:
-    """The ZWWAF of each zone that has one, in millionths."""
-    return dict(WinterFactor.covering(day).values_list("zone", "millionths"))
-
-
-def loss_factors_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
-    return dict(
-        LossFactor.covering(day).filter(location__in=among(locations)).values_list("location", "millionths")
-    )
 
 
 def methods_on(registrations: Collection[UUID], day: date) -> dict[UUID, str]:

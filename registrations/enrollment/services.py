@@ -13,15 +13,15 @@ from core.actors import Actor
 from core.models import HistoryEntry, Role
 from core.refusals import Conflict
 from core.workflow.history import edit_entries
-from registrations.enrollment.nominations import nominate
+from registrations.enrollment.nominations import calculate_nominations
 from registrations.enrollment.selectors import listings_of
-from registrations.enrollment.summaries import COPIED, describe, store_descriptions
+from registrations.enrollment.summaries import SUMMARY_FIELDS, store_summaries, summarize
 from registrations.enrollment.visibility.edits import draft_edits
-from registrations.locations.peak_loads import Peaks, set_peak_loads
+from registrations.locations.peak_loads import PeakLoadValues, set_peak_loads
 from registrations.models import Listing, Location, Registration
 
 # All that a draft's form may change: not what the workflow writes, nor what is copied from its locations.
-REVISED = {one.attname for one in Registration._meta.concrete_fields if one.editable} - set(COPIED)
+REVISED = {one.attname for one in Registration._meta.concrete_fields if one.editable} - set(SUMMARY_FIELDS)
 
 
 @dataclass
@@ -30,7 +30,7 @@ class Draft:
 
     registration: Registration
     listings: Sequence[Listing]
-    peaks: Sequence[Peaks] = field(default_factory=list)
+    peaks: Sequence[PeakLoadValues] = field(default_factory=list)
 
 
 def default_name(locations: Sequence[Location]) -> str:
@@ -47,10 +47,10 @@ def draft_registrations(by: Actor, drafts: Sequence[Draft], text: str = "Drafted
     set_peak_loads(by, [peaks for draft in drafts for peaks in draft.peaks])
     cases = [draft.registration for draft in drafts]
     listed = {draft.registration.pk: draft.listings for draft in drafts}
-    nominations = nominate(cases, listed)
+    nominations = calculate_nominations(cases, listed)
     for case in cases:
         case.csp = by.organisation
-        describe(case, listed[case.pk], nominations.get(case.pk))
+        summarize(case, listed[case.pk], nominations.get(case.pk))
     Registration.workflow.open(cases, by, Registration.Status.DRAFT, text, quiet=True)
     store_listings(listed)
     return cases
@@ -61,7 +61,7 @@ def edit_draft(
     seen: Registration,
     values: Mapping[str, Any],
     listings: Sequence[Listing],
-    peaks: Sequence[Peaks],
+    peaks: Sequence[PeakLoadValues],
 ) -> Registration:
     registration = copy(seen)
     revise(registration, values)
@@ -98,7 +98,7 @@ def edit_drafts(by: Actor, drafts: Sequence[Draft]) -> None:
     Listing.objects.filter(registration__in=ids).delete()
     store_listings({draft.registration.pk: draft.listings for draft in drafts})
     cases = list(Registration.objects.filter(pk__in=ids).select_related(*Registration.workflow.related))
-    store_descriptions(cases)
+    store_summaries(cases)
     # The Delivery Year, and with it the deadline, may have changed.
     ask = Registration.workflow.stages[Registration.Status.DRAFT].wait
     for case in cases:

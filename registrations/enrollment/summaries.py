@@ -5,15 +5,15 @@ from collections.abc import Collection, Sequence
 from uuid import UUID
 
 from core.db.bulk import among
-from registrations.enrollment.nominations import Nomination, nominate
+from registrations.enrollment.nominations import Nomination, calculate_nominations
 from registrations.enrollment.selectors import listings_of
 from registrations.locations.selectors import restate_dated_values
 from registrations.models import Listing, Registration
 
-COPIED = ["edc_id", "zone_id", "node_id", "reduction_watts", "summer_watts", "winter_watts"]
+SUMMARY_FIELDS = ["edc_id", "zone_id", "node_id", "reduction_watts", "summer_watts", "winter_watts"]
 
 
-def describe(registration: Registration, listings: Sequence[Listing], nomination: Nomination | None) -> None:
+def summarize(registration: Registration, listings: Sequence[Listing], nomination: Nomination | None) -> None:
     """In memory. The checks see to it that the locations agree."""
     first = listings[0].location
     registration.edc_id, registration.zone_id, registration.node_id = (
@@ -26,23 +26,23 @@ def describe(registration: Registration, listings: Sequence[Listing], nomination
     registration.winter_watts = nomination.winter if nomination else None
 
 
-def store_descriptions(registrations: Sequence[Registration]) -> None:
+def store_summaries(registrations: Sequence[Registration]) -> None:
     listed = listings_of(registrations)
-    nominations = nominate(registrations, listed)
+    nominations = calculate_nominations(registrations, listed)
     restate_dated_values(registrations, listed)
     changed = []
     for one in registrations:
-        before = [getattr(one, name) for name in COPIED]
-        describe(one, listed[one.pk], nominations.get(one.pk))
-        if before != [getattr(one, name) for name in COPIED]:
+        before = [getattr(one, name) for name in SUMMARY_FIELDS]
+        summarize(one, listed[one.pk], nominations.get(one.pk))
+        if before != [getattr(one, name) for name in SUMMARY_FIELDS]:
             changed.append(one)
-    Registration.objects.bulk_update(changed, COPIED, batch_size=200)
+    Registration.objects.bulk_update(changed, SUMMARY_FIELDS, batch_size=200)
 
 
-def redescribe_around(locations: Collection[UUID], statuses: Collection[str]) -> None:
+def store_summaries_of_locations(locations: Collection[UUID], statuses: Collection[str]) -> None:
     """After the locations' values changed, for their registrations in those statuses."""
     listing = Listing.objects.filter(location__in=among(locations)).values("registration")
-    store_descriptions(list(Registration.objects.filter(pk__in=listing, status__in=statuses)))
+    store_summaries(list(Registration.objects.filter(pk__in=listing, status__in=statuses)))
 
 
 def store_alike(registrations: Sequence[Registration], *fields: str) -> None:

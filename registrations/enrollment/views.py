@@ -16,15 +16,15 @@ from core.web.lists import ListPage
 from core.web.tables import DayColumn, DueColumn, ScaledColumn, StatusColumn
 from core.web.views import DetailPage, FormPage
 from registrations.changes.corrections.forms import CorrectionForm
-from registrations.enrollment.nominations import Nomination, nominate
+from registrations.enrollment.filters import RegistrationFilter
+from registrations.enrollment.nominations import Nomination, calculate_nominations
 from registrations.enrollment.review.clocks import warnings_of
 from registrations.enrollment.review.deadlines import PENDING
 from registrations.enrollment.review.qualification import check_registrations
-from registrations.enrollment.selectors import enrolments_on, listings_of, loss_factors_on, methods_on
+from registrations.enrollment.selectors import enrolments_on, listings_of, methods_on
 from registrations.enrollment.visibility.suppliers import restate_registrations, with_own_values
 from registrations.enrollment.visibility.tables import RestatedTable
-from registrations.filters import RegistrationFilter
-from registrations.locations.selectors import locations_as_of
+from registrations.locations.selectors import locations_as_of, loss_factors_on
 from registrations.models import Enrolment, Evidence, Location, Registration, RegistrationChange
 from tariff.baselines import METHODS
 
@@ -140,7 +140,9 @@ class RegistrationPage(DetailPage):
         if not case.is_capacity:
             return None
         members: Any = enrolments_on([case.pk], day) if is_approved else {}
-        return nominate([case], members if members.get(case.pk) else listings_of([case]), day)[case.pk]
+        return calculate_nominations([case], members if members.get(case.pk) else listings_of([case]), day)[
+            case.pk
+        ]
 
     def _locations(self, day: date, is_approved: bool) -> list[tuple[Location, int, list[str]]]:
         """Each with its loss factor and, where it is in for only part of the time, its periods."""

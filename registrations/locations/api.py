@@ -17,12 +17,12 @@ from core.refusals import Forbidden
 from core.terms.serializers import TimelineSerializer
 from metering.series.api import SeriesResource
 from metering.series.selectors import StoredSeries
-from registrations.enrollment.selectors import peak_load_periods
 from registrations.enrollment.visibility.suppliers import restate_locations
-from registrations.filters import CustomerFilter, LocationFilter
 from registrations.locations.archive.api import ArchivableResource
+from registrations.locations.filters import CustomerFilter, LocationFilter
 from registrations.locations.forms import CustomerForm, LocationForm
-from registrations.locations.readings.selectors import as_seen_by, readings_of
+from registrations.locations.readings.selectors import limit_to_visible_days, readings_of
+from registrations.locations.selectors import peak_load_periods
 from registrations.locations.terms.forms import LocationChangeForm, LocationWithdrawalForm
 from registrations.locations.terms.timelines import timelines_of
 from registrations.models import Customer, Location, LossFactor
@@ -109,7 +109,7 @@ class LocationResource(ArchivableResource, SeriesResource):
         restate_locations(self.by, rows)
 
     def get_series(self, row: Location) -> list[StoredSeries]:
-        return [as_seen_by(self.by, row, readings_of(row))]
+        return [limit_to_visible_days(self.by, row, readings_of(row))]
 
     @extend_schema(responses={200: TimelineSerializer(many=True)}, filters=False)
     @action(detail=True)

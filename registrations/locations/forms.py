@@ -10,10 +10,9 @@ from core.consequences import Consequences, Scope, consequences_of
 from core.models import Organisation, PricingNode, Role, Zone
 from core.refusals import Invalid
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
-from registrations.enrollment.selectors import loss_factors_on
 from registrations.fields import DeliveryYearField, kilowatts, next_delivery_year
 from registrations.locations.fields import STORED_AS, by_form_names
-from registrations.locations.selectors import periods_of
+from registrations.locations.selectors import loss_factors_on, periods_of
 from registrations.locations.services import LocationValues, add_locations, edit_location, save_customer
 from registrations.models import Customer, Location, LocationTerm, Site
 
@@ -212,3 +211,12 @@ class LocationForm(ServiceForm):
             return add_locations(self.by, [self.values()])[0]
         except Invalid as refusal:
             raise by_form_names(refusal) from None
+
+
+class LocationRowForm(LocationForm):
+    customer = forms.CharField(  # type: ignore[assignment]
+        max_length=200, help_text="Its name. One that is not on file is added."
+    )
+
+    def valid_data(self) -> dict[str, Any]:
+        return super().valid_data() | {"location": self.values()}

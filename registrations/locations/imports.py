@@ -10,22 +10,49 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 
 from core.actors import Actor
-from core.files.imports import Row
+from core.files.imports import Importer, Row
 from core.files.imports.rows import write_together
 from core.refusals import Invalid
 from core.web.forms import DayField, InputForm, ServiceForm
-from registrations.enrollment.row_forms import LocationRowForm
 from registrations.fields import next_delivery_year
 from registrations.locations.fields import STORED_AS, by_form_names
-from registrations.locations.forms import PricingPointField
-from registrations.locations.services import LocationValues, add_customers, add_locations, edit_locations
+from registrations.locations.forms import CustomerForm, LocationRowForm, PricingPointField
+from registrations.locations.services import (
+    LocationValues,
+    add_customers,
+    add_locations,
+    edit_customers,
+    edit_locations,
+)
 from registrations.models import Customer, Location, LossFactor, PeakLoad
-from registrations.spreadsheets import ALIASES, DeskImporter, account_key, customer_key, zeros_lost
+from registrations.spreadsheets import ALIASES, PortfolioImporter, account_key, customer_key, zeros_lost
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label
 
 NAMES_LISTED = 8
 PEAKS = ("plc_kw", "wpl_kw")
+
+
+class CustomerImport(Importer):
+    name, title = "customers", "Customers"
+    intro = "One row for each end-use customer. A name that is on file updates that customer."
+    form_class = CustomerForm
+    list_url = "customer-list"
+    key = ("name",)
+    aliases = {"name": ["Customer", "Customer name"]}
+
+    def stored(self) -> QuerySet[Customer]:
+        return Customer.visible_to(self.by.user)
+
+    def key_of(self, values: Mapping[str, Any]) -> Hashable | None:
+        return customer_key(values.get("name")) or None
+
+    def write(self, rows: list[Row]) -> None:
+        add_customers(
+            self.by, {row.cleaned["name"]: row.cleaned["contact"] for row in rows if not row.instance}
+        )
+        edited = [Customer(pk=row.instance.pk, **row.cleaned) for row in rows if row.instance]
+        edit_customers(self.by, edited)
 
 
 class RememberedPointField(PricingPointField):
@@ -37,7 +64,7 @@ class RememberedPointField(PricingPointField):
         return self.find_node(value)
 
 
-class LocationColumns(DeskImporter):
+class LocationColumns(PortfolioImporter):
     """What a CSP's own file of locations shares with PJM's history."""
 
     aliases = ALIASES | {"name": ["Location", "Site", "Site name"]}

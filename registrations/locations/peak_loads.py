@@ -14,8 +14,8 @@ from core.invalidation.changes import record_changes
 from core.models import HistoryEntry, InputChange, Role
 from core.refusals import Invalid
 from core.workflow.history import Edit, edit_entries
-from registrations.enrollment.selectors import peak_loads_on
-from registrations.enrollment.summaries import redescribe_around
+from registrations.enrollment.summaries import store_summaries_of_locations
+from registrations.locations.selectors import peak_loads_on
 from registrations.models import Enrolment, Location, PeakLoad, Registration
 from tariff.delivery_years import year_label, year_period
 from tariff.hours import ONE_DAY
@@ -25,7 +25,7 @@ UNREVIEWED = (Status.DRAFT, Status.REJECTED, Status.WITHDRAWN)
 
 
 @dataclass(frozen=True)
-class Peaks:
+class PeakLoadValues:
     """In watts. None keeps what is on file."""
 
     location: Location
@@ -34,7 +34,7 @@ class Peaks:
     wpl: int | None = None
 
 
-def new_peak_loads(by: Actor, given: Sequence[Peaks]) -> list[PeakLoad]:
+def new_peak_loads(by: Actor, given: Sequence[PeakLoadValues]) -> list[PeakLoad]:
     """Unsaved rows for those that differ from what is on file."""
     by_year = defaultdict(list)
     for peaks in given:
@@ -56,7 +56,9 @@ def new_peak_loads(by: Actor, given: Sequence[Peaks]) -> list[PeakLoad]:
     return rows
 
 
-def set_peak_loads(by: Actor, given: Sequence[Peaks], lead: str = "Edited.") -> dict[UUID, list[Edit]]:
+def set_peak_loads(
+    by: Actor, given: Sequence[PeakLoadValues], lead: str = "Edited."
+) -> dict[UUID, list[Edit]]:
     """Store them inside the caller's transaction, and return what changed for each location."""
     rows = new_peak_loads(by, given)
     if not rows:
@@ -77,7 +79,7 @@ def set_peak_loads(by: Actor, given: Sequence[Peaks], lead: str = "Edited.") -> 
     HistoryEntry.objects.bulk_create(
         [entry for one in locations for entry in edit_entries(by, one, edits[one.pk], lead)]
     )
-    redescribe_around(ids, [Status.DRAFT])
+    store_summaries_of_locations(ids, [Status.DRAFT])
     _recheck_settlements(by, rows)
     return edits
 

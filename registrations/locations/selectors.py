@@ -10,7 +10,17 @@ from more_itertools import map_reduce
 
 from core.db.bulk import among
 from core.models import PricingNode
-from registrations.models import Enrolment, Listing, Location, LocationTerm, Registration
+from registrations.models import (
+    Enrolment,
+    Listing,
+    Location,
+    LocationTerm,
+    LossFactor,
+    PeakLoad,
+    Registration,
+)
+from tariff.calendars import delivery_year
+from tariff.delivery_years import year_label, year_period
 from tariff.hours import ONE_DAY
 
 Name = LocationTerm.Name
@@ -50,7 +60,9 @@ def node_sets_on(registrations: Iterable[Registration], day: date) -> dict[UUID,
     """
     nodes = {one.pk: [one.node_id] for one in registrations}
     if ids := set(
-        with_dated_nodes().filter(registration__in=among(nodes)).values_list("registration", flat=True)
+        enrolments_with_dated_nodes()
+        .filter(registration__in=among(nodes))
+        .values_list("registration", flat=True)
     ):
         enrolled = enrolled_on(among(ids), day)
         held = values_on(Name.NODE, {pk for own in enrolled.values() for pk in own}, day)
@@ -72,7 +84,7 @@ def pricing_point_on(registration: Registration, day: date) -> PricingNode:
     return registration.node if node == registration.node_id else PricingNode.objects.get(pk=node)
 
 
-def with_dated_nodes(**condition: Any) -> QuerySet[Enrolment]:
+def enrolments_with_dated_nodes(**condition: Any) -> QuerySet[Enrolment]:
     """Return the enrolments of locations that have an entry about their pricing point, of those asked for."""
     entries = LocationTerm.objects.filter(name=Name.NODE, **condition)
     return Enrolment.objects.filter(location__in=entries.values("location"))
@@ -146,3 +158,27 @@ def restate_dated_values(registrations: Sequence[Registration], listed: Mapping[
                 day = max(one.start, min(current, one.last_day or date.max))
                 value = value_on(periods[location.pk], day)
                 setattr(location, LocationTerm.column_of(name), value)
+
+
+def peak_loads_on(locations: Collection[UUID], day: date) -> dict[UUID, PeakLoad]:
+    return {row.location_id: row for row in PeakLoad.covering(day).filter(location__in=among(locations))}
+
+
+def peak_load_periods(location: Location) -> list[dict[str, Any]]:
+    return [
+        {
+            "delivery_year": year_label(delivery_year(first)),
+            "first_day": first,
+            "last_day": stop - ONE_DAY,
+            "is_whole_year": (first, stop) == year_period(delivery_year(first)),
+            "plc_watts": row.plc_watts,
+            "wpl_watts": row.wpl_watts,
+        }
+        for first, stop, row in PeakLoad.timeline(location.peak_loads.all())
+    ]
+
+
+def loss_factors_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
+    return dict(
+        LossFactor.covering(day).filter(location__in=among(locations)).values_list("location", "millionths")
+    )

@@ -21,12 +21,11 @@ from core.refusals import Invalid
 from core.workflow.history import Edit, edit_entries, history_entry
 from metering.models import Meter
 from registrations.edc_checks.meter_data.compared_days import follow_sites
-from registrations.enrollment.selectors import loss_factors_on
-from registrations.enrollment.summaries import redescribe_around
-from registrations.enrollment.visibility.parties import unshare_around
+from registrations.enrollment.summaries import store_summaries_of_locations
+from registrations.enrollment.visibility.parties import hide_closed_registrations
 from registrations.locations.fields import DATED, FIELDS, LOSS_FACTOR, Editing
-from registrations.locations.peak_loads import UNREVIEWED, Peaks, set_peak_loads
-from registrations.locations.selectors import periods_of
+from registrations.locations.peak_loads import UNREVIEWED, PeakLoadValues, set_peak_loads
+from registrations.locations.selectors import loss_factors_on, periods_of
 from registrations.locations.terms.services import (
     Entry,
     lock_with_registrations,
@@ -124,8 +123,8 @@ class LocationValues:
     wpl: int | None = None
     corrects_customer: bool = False  # A new customer replaces today's on all of that one's days.
 
-    def peaks_of(self, location: Location) -> Peaks:
-        return Peaks(location, self.delivery_year, self.plc, self.wpl)
+    def peaks_of(self, location: Location) -> PeakLoadValues:
+        return PeakLoadValues(location, self.delivery_year, self.plc, self.wpl)
 
 
 @transaction.atomic
@@ -211,14 +210,14 @@ def edit_locations(
         ]
     )
     follow_sites([location for location in olds if location.site_id != sites[location]])
-    unshare_around([location.pk for location, old in olds.items() if "edc" in old])
+    hide_closed_registrations([location.pk for location, old in olds.items() if "edc" in old])
     record_entries(by, entries, CAUSE)
     for name in LocationTerm.Name.values:
         # A registration that was reversed, or ended from its first day, can have left money behind.
         if overwritten := [one.pk for names, alike in undated.items() if name in names for one in alike]:
             report_values(by, name, dict.fromkeys(overwritten, (Term.BEGINNING, None)), CAUSE)
     set_peak_loads(by, [edits[location.pk].peaks_of(location) for location in locations])
-    redescribe_around([location.pk for location in olds], UNREVIEWED)
+    store_summaries_of_locations([location.pk for location in olds], UNREVIEWED)
     HistoryEntry.objects.bulk_create(history)
     return locations
 

@@ -13,15 +13,15 @@ from core.web.lists import ListPage
 from core.web.tables import NUMBER, ScaledColumn, Table
 from core.web.views import DetailPage, FormPage
 from registrations.baselines.approvals.services import cleared_metering
-from registrations.enrollment.selectors import peak_load_periods
 from registrations.enrollment.visibility.suppliers import (
     known_loss_factors,
     restate_locations,
     restate_registrations,
 )
 from registrations.enrollment.visibility.tables import RestatedTable
-from registrations.filters import CustomerFilter, LocationFilter, without_archived
+from registrations.locations.filters import CustomerFilter, LocationFilter, without_archived
 from registrations.locations.forms import CustomerForm, LocationForm
+from registrations.locations.selectors import peak_load_periods
 from registrations.locations.services import Reliance, reliance_on
 from registrations.locations.terms.timelines import customer_periods
 from registrations.models import Approval, Customer, Location, Party, Registration

@@ -14,8 +14,7 @@ from core.models import Role
 from core.workflow.history import UTILITIES
 from metering.models import ReadingDay
 from metering.series.services import read_series
-from registrations.enrollment.selectors import peak_loads_on
-from registrations.locations.selectors import dated_values_on, registered_reductions_on
+from registrations.locations.selectors import dated_values_on, peak_loads_on, registered_reductions_on
 from registrations.models import LocationTerm
 from tariff import energy
 from tariff.baselines import GENERATOR_OUTPUT

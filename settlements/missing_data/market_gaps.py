@@ -16,7 +16,7 @@ from core.inbox.notices import notify
 from core.models import Organisation, PricingNode, WorkItem
 from markets.models import Market
 from markets.prices.rates.services import is_threshold_asked_for
-from registrations.locations.selectors import nodes_on, with_dated_nodes
+from registrations.locations.selectors import enrolments_with_dated_nodes, nodes_on
 from settlements.models import MarketGap
 
 Gap = MarketGap.Kind
@@ -63,7 +63,7 @@ def queue_market_gaps(by: Actor) -> None:
 
 def _counted(gaps: QuerySet[MarketGap]) -> Iterator[tuple[str, date, str, int, date]]:
     """Count the gaps by kind, day and that day's pricing point, each with its earliest deadline."""
-    has_moved = Q(settlement__registration__in=with_dated_nodes().values("registration"))
+    has_moved = Q(settlement__registration__in=enrolments_with_dated_nodes().values("registration"))
     plain = gaps.exclude(has_moved).values_list(
         "kind", "settlement__day", "settlement__registration__node__name"
     )

@@ -14,7 +14,7 @@ from markets.events.services import declare_event
 from markets.models import Event
 from registrations.enrollment.products.forms import WinterFactorForm
 from registrations.enrollment.services import Draft
-from registrations.locations.peak_loads import Peaks
+from registrations.locations.peak_loads import PeakLoadValues
 from registrations.models import Listing, Location, Product, Registration
 from settlements.models import Settlement
 from tariff.calendars import delivery_year
@@ -43,7 +43,7 @@ class _EmergencyBuilder(Builder):
         one.capacity_method, one.product, one.lead_minutes = Registration.CapacityMethod.FSL, self.product, 30
         one.minimum_price_millionths, one.shutdown_cents = 100_000_000, 0
         listings = [Listing(location=site, firm_watts=site.reduction_watts * 3 // 2) for site in locations]
-        peaks = [Peaks(site, self.year, *[3 * site.reduction_watts] * 2) for site in locations]
+        peaks = [PeakLoadValues(site, self.year, *[3 * site.reduction_watts] * 2) for site in locations]
         return Draft(one, listings, peaks)
 
     def add_dispatches(self, by: Actor, registrations: Sequence[Registration]) -> None:

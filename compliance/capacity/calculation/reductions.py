@@ -17,7 +17,7 @@ from markets.events.selectors import dispatched_on
 from markets.models import Dispatch, EventDispatch
 from registrations.baselines.inputs import NO_METER, Sources, current_sources
 from registrations.baselines.selectors import BaselineTerms, compliance_terms_on
-from registrations.enrollment.nominations import Line, nominations_on
+from registrations.enrollment.nominations import LocationNomination, nominations_on
 from registrations.enrollment.selectors import event_days_of, locations_on
 from registrations.models import GeneratorAmount, Location, Registration, SuppliedSeries
 from tariff import capacity
@@ -164,7 +164,7 @@ def _anchor(call: Call, economic: set[Hour]) -> Hour | None:
     return first if first < call.hours[0] else None
 
 
-def _peak(line: Line, day: date) -> tuple[Peak, str]:
+def _peak(line: LocationNomination, day: date) -> tuple[Peak, str]:
     needed = {"PLC": line.plc} if is_summer(day) else {"WPL": line.wpl, ZWWAF: line.winter_factor}
     known = {name.lower(): value or 0 for name, value in needed.items()}
     return Peak(line.loss_factor, **known), next((name for name in needed if needed[name] is None), "")
@@ -181,7 +181,9 @@ def _baseline_sources(
     return [found[index] for index in range(len(terms))]
 
 
-def _choices(events: set[UUID], lines: Sequence[Line]) -> dict[tuple[UUID, UUID], ComparisonChoice]:
+def _choices(
+    events: set[UUID], lines: Sequence[LocationNomination]
+) -> dict[tuple[UUID, UUID], ComparisonChoice]:
     rows = ComparisonChoice.objects.filter(
         status=ComparisonChoice.Status.IN_USE,
         event__in=events,

@@ -19,8 +19,7 @@ from core.web.forms import (
     ServiceForm,
     VisibleChoiceField,
 )
-from registrations.fields import DeliveryYearField
-from registrations.filters import DeliveryYearFilter
+from registrations.fields import DeliveryYearField, DeliveryYearFilter
 from registrations.models import Registration
 from tariff.calendars import delivery_year
 from tariff.capacity.charges import Rates

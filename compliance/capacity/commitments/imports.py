@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 from compliance.capacity.commitments.forms import CommitmentForm, RatesForm
 from compliance.models.commitments import ChargeRates, Commitment
-from registrations.spreadsheets import DeskImporter
+from registrations.spreadsheets import PortfolioImporter
 
 YEAR = {"delivery_year": ["DY", "Year", "Planning year"]}
 
 
-class CommitmentImport(DeskImporter):
+class CommitmentImport(PortfolioImporter):
     name, title = "commitments", "Capacity commitments"
     intro = "One row for each CSP, zone, Delivery Year and auction. A row for one on file corrects it."
     form_class = CommitmentForm
@@ -27,7 +27,7 @@ class CommitmentImport(DeskImporter):
         return Commitment.visible_to(self.by.user).select_related("csp", "zone")
 
 
-class RatesImport(DeskImporter):
+class RatesImport(PortfolioImporter):
     name, title = "charge-rates", "Capacity charge rates"
     intro = "One row for each zone and Delivery Year. A row for one on file replaces it."
     form_class = RatesForm

@@ -16,7 +16,7 @@ from compliance.models.results import MISSING_INPUTS, MISSING_PLC, MISSING_WPL, 
 from core.actors import Actor
 from core.inbox.notices import notify
 from core.models import Organisation, WorkItem, Zone
-from registrations.enrollment.selectors import winter_factors_on
+from registrations.enrollment.products.selectors import winter_factors_on
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label
 

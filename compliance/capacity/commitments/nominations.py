@@ -10,8 +10,9 @@ from django.db.models import QuerySet
 
 from compliance.models.results import MISSING_PLC, MISSING_WPL, MISSING_ZWWAF
 from core.db.bulk import among
-from registrations.enrollment.nominations import Line
-from registrations.enrollment.selectors import loss_factors_on, winter_factors_on
+from registrations.enrollment.nominations import LocationNomination
+from registrations.enrollment.products.selectors import winter_factors_on
+from registrations.locations.selectors import loss_factors_on
 from registrations.models import Enrolment, PeakLoad, Product, Registration
 from tariff.calendars import is_summer
 
@@ -31,12 +32,12 @@ def capacity_registrations(year: int, **whose: Any) -> QuerySet[Registration]:
     ).order_by("created_at", "-pk")
 
 
-def nominated_by(line: Line, day: date) -> int:
+def nominated_by(line: LocationNomination, day: date) -> int:
     """For the day's season. A location whose figures are not all there nominates nothing."""
     return (line.summer if is_summer(day) else line.winter) or 0
 
 
-def missing_input(line: Line, day: date) -> str:
+def missing_input(line: LocationNomination, day: date) -> str:
     """Name the input without which a location's nomination is unknown on the day, if there is one."""
     if is_summer(day):
         return MISSING_PLC if line.plc is None else ""
@@ -77,7 +78,9 @@ def nominated_on(registrations: Iterable[Registration], day: date) -> dict[Regis
             one = in_force[pk]
             factors = losses[location], winter_factors.get(member.location__zone)
             peak = peaks.get(location, (None, None))
-            line = Line(member, one.capacity_method, has_winter[one.product_id], *factors, *peak)
+            line = LocationNomination(
+                member, one.capacity_method, has_winter[one.product_id], *factors, *peak
+            )
             found[pk].by_location[location] = nominated_by(line, day)
             if missing := missing_input(line, day):
                 found[pk].missing.add(missing)

@@ -12,7 +12,7 @@ from compliance.capacity.commitments.nominations import capacity_registrations
 from compliance.models.commitments import ChargeRates, Commitment
 from compliance.models.results import CapacityResult
 from core.models import Organisation, Role, User, Zone
-from registrations.enrollment.selectors import winter_factors_on
+from registrations.enrollment.products.selectors import winter_factors_on
 from registrations.models import Registration
 from tariff.delivery_years import year_label
 

@@ -7,10 +7,10 @@ from compliance.capacity.comparison.services import choose_methods
 from compliance.models.comparison_loads import ComparisonChoice
 from core.files.imports import Row
 from core.files.imports.rows import write_together
-from registrations.spreadsheets import DeskImporter
+from registrations.spreadsheets import PortfolioImporter
 
 
-class ChoiceImport(DeskImporter):
+class ChoiceImport(PortfolioImporter):
     name, title = "comparison-methods", "Comparison methods"
     intro = (
         "One row for each event and Guaranteed Load Drop location. Name the event by its reference or day."

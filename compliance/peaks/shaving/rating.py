@@ -12,7 +12,7 @@ from compliance.models.peaks import ShavingCall, ShavingEnrolment
 from core.reference.parameters import parameters_on
 from registrations.baselines.inputs import current_sources, read_request
 from registrations.baselines.selectors import BaselineTerms, terms_on
-from registrations.enrollment.selectors import loss_factors_on
+from registrations.locations.selectors import loss_factors_on
 from registrations.models import Enrolment, Location
 from tariff.baselines.steps import Trace
 from tariff.capacity.peak_shaving import Rating

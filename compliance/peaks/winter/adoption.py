@@ -19,8 +19,8 @@ from core.models import Job, Role
 from core.refusals import Conflict
 from registrations.changes.services import request_change
 from registrations.enrollment.review.holds import lock_locations
-from registrations.enrollment.selectors import peak_loads_on
-from registrations.locations.peak_loads import Peaks, reviewed_years, set_peak_loads
+from registrations.locations.peak_loads import PeakLoadValues, reviewed_years, set_peak_loads
+from registrations.locations.selectors import peak_loads_on
 from registrations.models import ChangeLine, Location, Registration, RegistrationChange
 from tariff.baselines.steps import kwh
 from tariff.delivery_years import year_label, year_period
@@ -87,7 +87,7 @@ def _adopt(by: Actor, rows: Sequence[WorkedWpl], routes: Sequence[Route]) -> Non
             direct.append(row)
         elif route.outcome == Outcome.ASKED and route.registration:
             asked[route.registration].append(row)
-    adopted = [Peaks(row.location, row.delivery_year, wpl=row.watts) for row in direct]
+    adopted = [PeakLoadValues(row.location, row.delivery_year, wpl=row.watts) for row in direct]
     set_peak_loads(by, adopted, "The WPL was adopted from meter data.")
     _mark(by, [row.pk for row in direct], None)
     for registration, own in asked.items():

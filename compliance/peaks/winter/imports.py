@@ -12,7 +12,7 @@ from compliance.peaks.winter.selectors import standing_peak_days
 from compliance.peaks.winter.services import set_peak_days
 from core.files.imports import Row
 from registrations.enrollment.products.forms import WinterFactorForm
-from registrations.enrollment.selectors import standing_winter_factors
+from registrations.enrollment.products.selectors import standing_winter_factors
 from registrations.models import WinterFactor
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label

@@ -18,7 +18,7 @@ from markets.events.inputs.forms import (
 from markets.events.inputs.services import record_inputs
 from markets.slip_limits import SharedLimits
 from registrations.models import Location, Registration
-from registrations.spreadsheets import ALIASES, DeskImporter
+from registrations.spreadsheets import ALIASES, PortfolioImporter
 
 SHARED_ALIASES = {
     "registration": ["Registration name", "Registration ID", "Resource"],
@@ -28,7 +28,7 @@ SHARED_ALIASES = {
 }
 
 
-class TermImport(SharedLimits, DeskImporter):
+class TermImport(SharedLimits, PortfolioImporter):
     day_field = "first_day"
     form_class: ClassVar[type[TermForm]]
     key: ClassVar[tuple[str, ...]] = ("registration", "first_day")

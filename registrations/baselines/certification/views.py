@@ -19,7 +19,7 @@ from registrations.baselines import forms
 from registrations.baselines.certification import selectors
 from registrations.baselines.filters import CertificationFilter
 from registrations.baselines.panels import series_of
-from registrations.locations.readings.selectors import as_seen_by, correction_url
+from registrations.locations.readings.selectors import correction_url, limit_to_visible_days
 from registrations.models import CblProposal, Certification, SuppliedSeries
 from tariff.baselines import METHODS, STANDARD
 from tariff.certification import is_recent
@@ -163,7 +163,7 @@ class SuppliedSeriesPage(SeriesPage):
         return str(self.object.location.get_absolute_url())
 
     def get_series(self) -> list[StoredSeries]:
-        return [as_seen_by(self.by, self.object.location, series_of(self.object))]
+        return [limit_to_visible_days(self.by, self.object.location, series_of(self.object))]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         url = correction_url(self.by, self.object.location, self.object.kind)

@@ -12,8 +12,9 @@ from core.refusals import Invalid
 from core.web.forms import comment_field
 from registrations.changes.corrections.services import Correction, correct_registrations, require_correctable
 from registrations.enrollment.forms import RegistrationForm
-from registrations.enrollment.selectors import methods_on, peak_loads_on
+from registrations.enrollment.selectors import methods_on
 from registrations.enrollment.terms import PER_LOCATION, TERMS, TERMS_BY_NAME
+from registrations.locations.selectors import peak_loads_on
 from registrations.models import Location, PeakLoad, Product, Registration
 from tariff.baselines import METHODS
 from tariff.slips import correction_slip

@@ -15,7 +15,7 @@ from core.models import PricingNode, Role, Term
 from registrations.changes.corrections.services import Correction, correct_registrations
 from registrations.enrollment.services import Draft
 from registrations.locations.fields import FIELDS, LOSS_FACTOR, Editing, columns_with
-from registrations.locations.terms.services import Name, make_entry, stored_node, value_of
+from registrations.locations.terms.services import Name, make_entry, store_node_if_new, value_of
 from registrations.models import LocationTerm, LossFactor, Registration
 from tariff.numbers import to_scaled
 
@@ -58,7 +58,7 @@ def add_location_values(correction: Correction, row: Row, loss_factor: int) -> N
             if name == LOSS_FACTOR
             else (getattr(location, name), given.fields[name])
         )
-        new = stored_node(new) if name == Name.NODE else new
+        new = store_node_if_new(new) if name == Name.NODE else new
         correction.entries.append(make_entry(location, name, new, Term.BEGINNING))
         correction.entry_edits.setdefault(location.pk, []).append(FIELDS[name].edit(old, new))
     for name in (EQUIPPED[column] for column in row.changed if column in EQUIPPED):

@@ -22,16 +22,16 @@ from core.workflow.history import Edit, edit_entries
 from registrations.baselines.approvals.services import record_meter_approvals
 from registrations.changes.corrections.pledges import restate_pledges
 from registrations.changes.effects import PEAKS, peak_terms
-from registrations.enrollment.nominations import nominate
-from registrations.enrollment.review.clashes import follow_holds
+from registrations.enrollment.nominations import calculate_nominations
+from registrations.enrollment.review.clashes import apply_hold_changes
 from registrations.enrollment.review.holds import clashes_on_gained_days
-from registrations.enrollment.review.qualification import Outcome, check_listed, describe_clash
+from registrations.enrollment.review.qualification import Outcome, check_listings, describe_clash
 from registrations.enrollment.selectors import listings_of, methods_on
 from registrations.enrollment.services import Draft
-from registrations.enrollment.summaries import store_descriptions
+from registrations.enrollment.summaries import store_summaries
 from registrations.enrollment.terms import OWN_TERMS, PLEDGES
 from registrations.enrollment.visibility.edits import location_edits, term_edits
-from registrations.locations.peak_loads import Peaks, peak_edits
+from registrations.locations.peak_loads import PeakLoadValues, peak_edits
 from registrations.locations.terms.services import Entry, record_entries
 from registrations.models import (
     Approval,
@@ -137,7 +137,7 @@ def correct_registrations(by: Actor, corrections: Sequence[Correction], reason: 
         if new := sorted(found - faults[pk]):
             raise Invalid(f"It would no longer qualify. {' '.join(new)}")
     _record(by, plans, reason)
-    follow_holds(by, cases)
+    apply_hold_changes(by, cases)
     return cases
 
 
@@ -206,7 +206,7 @@ def _relisted(plan: _Plan, given: Sequence[Listing]) -> list[Listing]:
 
 
 def _plan_peaks(
-    by: Actor, plan: _Plan, peaks: Peaks, on_file: Sequence[PeakLoad], changes: Sequence[ChangeLine]
+    by: Actor, plan: _Plan, peaks: PeakLoadValues, on_file: Sequence[PeakLoad], changes: Sequence[ChangeLine]
 ) -> None:
     """Replace the figures of its first day wherever they hold, so that later approved changes stand."""
     old = PeakLoad.holding(on_file, plan.old.start) or PeakLoad()
@@ -251,7 +251,7 @@ def _check_periods(by: Actor, plans: Sequence[_Plan]) -> None:
 
 def _faults(by: Actor, cases: Sequence[Registration]) -> dict[UUID, set[str]]:
     listed = listings_of(cases)
-    checks = check_listed(cases, listed, nominate(cases, listed), by)
+    checks = check_listings(cases, listed, calculate_nominations(cases, listed), by)
     return {
         pk: {check.text for check in own if check.outcome == Outcome.FAILED} for pk, own in checks.items()
     }
@@ -306,7 +306,7 @@ def _store(by: Actor, plans: Sequence[_Plan]) -> None:
     )
     Registration.workflow.refresh(cases, by)
     record_entries(by, [entry for plan in plans for entry in plan.entries], CAUSE)
-    store_descriptions(cases)
+    store_summaries(cases)
 
 
 def _record(by: Actor, plans: Sequence[_Plan], reason: str) -> None:

@@ -17,9 +17,9 @@ from core.api.serializers import OutputSerializer, Scaled
 from core.models import Role
 from core.refusals import Forbidden, Invalid
 from registrations.edc_checks.account_lists.comparing import Comparison, Outcome, checkable_queue, fingerprint
+from registrations.edc_checks.account_lists.filters import DeniedValueFilter, ListedAccountFilter
 from registrations.edc_checks.account_lists.forms import DecideByListForm
 from registrations.edc_checks.account_lists.services import decide_by_list
-from registrations.filters import DeniedValueFilter, ListedAccountFilter
 from registrations.models import DeniedValue, ListedAccount
 
 OUTCOMES = f"One of {', '.join(Outcome.values)}."

@@ -13,7 +13,8 @@ from django.db.models import F, Func, Value
 
 from core.actors import Actor
 from core.models import Zone
-from registrations.enrollment.selectors import locations_on, loss_factors_on, peak_loads_on
+from registrations.enrollment.selectors import locations_on
+from registrations.locations.selectors import loss_factors_on, peak_loads_on
 from registrations.models import (
     ChangeLine,
     DeniedValue,

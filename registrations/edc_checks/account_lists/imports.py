@@ -14,7 +14,7 @@ from core.web.forms import InputForm
 from registrations.edc_checks.account_lists.forms import ListedAccountForm
 from registrations.edc_checks.account_lists.services import list_accounts, unlist_accounts
 from registrations.models import DeniedValue, ListedAccount
-from registrations.spreadsheets import DeskImporter, account_key
+from registrations.spreadsheets import PortfolioImporter, account_key
 
 COMPARED = [field for field in DeniedValue.Field if field != DeniedValue.Field.ACCOUNT]
 STORED_AS = {"loss_factor": "loss_factor_millionths", "plc_kw": "plc_watts", "wpl_kw": "wpl_watts"}
@@ -26,7 +26,7 @@ class ReplaceForm(InputForm):
     )
 
 
-class AccountListImport(DeskImporter):
+class AccountListImport(PortfolioImporter):
     name, title = "account-list", "Account list"
     intro = "Your own record of your accounts, to compare pending registrations with. Only you see the list."
     form_class = ListedAccountForm

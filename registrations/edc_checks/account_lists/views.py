@@ -23,9 +23,9 @@ from registrations.edc_checks.account_lists.comparing import (
     fingerprint,
     not_compared,
 )
+from registrations.edc_checks.account_lists.filters import DeniedValueFilter, ListedAccountFilter
 from registrations.edc_checks.account_lists.forms import DecideByListForm
 from registrations.edc_checks.account_lists.services import APPROVED, start_deciding_by_list
-from registrations.filters import DeniedValueFilter, ListedAccountFilter
 from registrations.models import DeniedValue, ListedAccount, Registration
 from tariff.delivery_years import year_label
 

@@ -12,7 +12,7 @@ from metering.uploads.contents import Progress
 from metering.uploads.kinds import SeriesKind
 from registrations.edc_checks.meter_data.compared_days import follow_edc_readings
 from registrations.locations.readings.accounts import Portfolio
-from registrations.locations.readings.services import Readings, read_for
+from registrations.locations.readings.services import Readings, read_for_portfolio
 from registrations.models import EdcMeter, Location
 
 NO_METER = 0
@@ -48,7 +48,7 @@ class ComparisonFiles(SeriesKind):
             for one in portfolio.accounts
         }
         portfolio.accounts = list(by_site.values())
-        readings = read_for(portfolio, EdcReadings, upload, progress, "difference-detail")
+        readings = read_for_portfolio(portfolio, EdcReadings, upload, progress, "difference-detail")
         readings.sites = {str(account): (site, account.edc) for site, account in by_site.items()}
         return readings
 

@@ -1,6 +1,6 @@
 from core.api.resources import Resource
 from core.api.serializers import OutputSerializer
-from registrations.filters import RecordedEventDayFilter
+from registrations.enrollment.filters import RecordedEventDayFilter
 from registrations.models import RecordedEventDay
 
 

@@ -24,23 +24,24 @@ from registrations.changes.corrections.imports import (
 )
 from registrations.changes.corrections.services import Correction
 from registrations.enrollment import aggregation_imports
+from registrations.enrollment.forms import RegistrationRowForm
 from registrations.enrollment.imports import listings_by_case, terms_of
+from registrations.enrollment.prior_history.forms import (
+    RECORDED_TERMS,
+    ApprovedRegistrationRowForm,
+    EventDayRowForm,
+)
 from registrations.enrollment.prior_history.services import (
-    Recorder,
+    CspProxy,
     record_event_days,
     record_registrations,
     remove_event_days,
 )
-from registrations.enrollment.row_forms import (
-    RECORDED_TERMS,
-    EventDayRowForm,
-    HistoryRowForm,
-    RegistrationRowForm,
-)
-from registrations.enrollment.selectors import methods_on, peak_loads_on
+from registrations.enrollment.selectors import methods_on
 from registrations.enrollment.terms import PER_LOCATION
 from registrations.locations.fields import FIELDS, Editing, columns_with
 from registrations.locations.imports import LocationColumns
+from registrations.locations.selectors import peak_loads_on
 from registrations.locations.services import LocationValues, add_locations
 from registrations.models import (
     CblProposal,
@@ -51,7 +52,7 @@ from registrations.models import (
     RecordedEventDay,
     Registration,
 )
-from registrations.spreadsheets import ALIASES, DeskImporter, account_key
+from registrations.spreadsheets import ALIASES, PortfolioImporter, account_key
 from tariff.calendars import delivery_year
 
 SHARED = aggregation_imports.shared_terms(
@@ -70,14 +71,14 @@ def account_of(values: Mapping[str, Any]) -> tuple[Any, Any, str] | None:
     return (csp.pk, edc.pk, key) if csp and edc and key else None
 
 
-class HistoryImport(LocationColumns):
+class ApprovedRegistrationImport(LocationColumns):
     name, title = "approved-registrations", "Registrations approved earlier"
     intro = (
         "For an installation that starts in mid-year: one row for each location of a registration that is "
         "already approved. They are marked as recorded, and start no review, deadline or notice. A row that "
         "differs from a recorded registration corrects it."
     )
-    form_class = HistoryRowForm
+    form_class = ApprovedRegistrationRowForm
     list_url = "registration-list"
     key = ("csp", "edc", "account_number")
 
@@ -219,7 +220,7 @@ class HistoryImport(LocationColumns):
     def _corrections(self, rows: list[Row]) -> dict[Row, Correction]:
         corrections = {}
         for case, group in map_reduce(rows, lambda row: row.instance.registration).items():
-            recorder = Recorder.of_csp(self.by, group[0].cleaned["csp"])
+            recorder = CspProxy.of_csp(self.by, group[0].cleaned["csp"])
             cleaned = self._clean_terms(recorder, {row: row.instance.location for row in group})
             if not any(row.errors for row in group):
                 changes = {
@@ -234,7 +235,7 @@ class HistoryImport(LocationColumns):
         return corrections
 
     def _clean_terms(
-        self, recorder: Recorder, locations: Mapping[Row, Location]
+        self, recorder: CspProxy, locations: Mapping[Row, Location]
     ) -> dict[Row, dict[str, Any]]:
         """Put each row through the registration's own form. A row that fails it gets the errors."""
         known = self.known | {
@@ -259,7 +260,7 @@ class HistoryImport(LocationColumns):
         return cleaned
 
     def _record(self, csp: Organisation, rows: list[Row]) -> int:
-        recorder = Recorder.of_csp(self.by, csp)
+        recorder = CspProxy.of_csp(self.by, csp)
         cleaned = self._clean_terms(recorder, self._locations(recorder, rows))
         drafts = {row: values["draft"] for row, values in cleaned.items()}
         merged = {
@@ -275,7 +276,7 @@ class HistoryImport(LocationColumns):
         )
         return len(merged)
 
-    def _locations(self, recorder: Recorder, rows: list[Row]) -> dict[Row, Location]:
+    def _locations(self, recorder: CspProxy, rows: list[Row]) -> dict[Row, Location]:
         """Those that the CSP lacks are added. One that it has must agree with the row."""
         values = self.with_customers(recorder, rows)
         own = Location.objects.filter(csp=recorder.csp).prefetch_related("edc", "lse", "zone", "node")
@@ -307,7 +308,7 @@ def _disagreements(location: Location, loss_factor: int | None, values: Location
         yield "loss_factor"
 
 
-class EventDayImport(DeskImporter):
+class EventDayImport(PortfolioImporter):
     name, title = "event-days", "Earlier event days"
     intro = "Days on which a location reduced before this installation began, which its baselines leave out."
     form_class = EventDayRowForm

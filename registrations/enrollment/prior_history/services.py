@@ -13,14 +13,14 @@ from core.refusals import Conflict
 from core.workflow.history import history_entry
 from registrations.baselines.approvals.services import record_meter_approvals
 from registrations.baselines.event_days import mark_event_days, unmark_event_days
-from registrations.enrollment.nominations import nominate
+from registrations.enrollment.nominations import calculate_nominations
 from registrations.enrollment.review.holds import flag_clashes, lock_sites
-from registrations.enrollment.review.qualification import Outcome, check_listed
-from registrations.enrollment.review.services import follow_approval, is_large
+from registrations.enrollment.review.qualification import Outcome, check_listings
+from registrations.enrollment.review.services import follow_approval, is_large_edc
 from registrations.enrollment.selectors import listings_of
 from registrations.enrollment.services import Draft, store_listings
-from registrations.enrollment.summaries import describe
-from registrations.enrollment.visibility.parties import share
+from registrations.enrollment.summaries import summarize
+from registrations.enrollment.visibility.parties import share_registrations
 from registrations.locations.peak_loads import set_peak_loads
 from registrations.models import BaselineChoice, Enrolment, Location, RecordedEventDay, Registration
 from tariff.baselines import STANDARD
@@ -30,13 +30,13 @@ RECORDED = "Recorded as approved before this installation began. It was not revi
 
 
 @dataclass(frozen=True)
-class Recorder(Actor):
+class CspProxy(Actor):
     """PJM's staff, entering a CSP's customers and locations for it."""
 
     csp: Organisation = field(kw_only=True)
 
     @classmethod
-    def of_csp(cls, by: Actor, csp: Organisation) -> "Recorder":
+    def of_csp(cls, by: Actor, csp: Organisation) -> "CspProxy":
         by.require(Role.PJM)
         return cls(by.user, by.now, Role.CSP, csp=csp)
 
@@ -55,18 +55,18 @@ def record_registrations(by: Actor, drafts: Sequence[Draft], methods: Mapping[UU
     set_peak_loads(by, [peaks for draft in drafts for peaks in draft.peaks])
     cases = [draft.registration for draft in drafts]
     listed = {draft.registration.pk: draft.listings for draft in drafts}
-    nominations = nominate(cases, listed)
+    nominations = calculate_nominations(cases, listed)
     for case in cases:
-        describe(case, listed[case.pk], nominations.get(case.pk))
+        summarize(case, listed[case.pk], nominations.get(case.pk))
         case.is_recorded, case.submitted_at = True, by.now
-        case.edc_is_large = is_large(listed[case.pk][0].location.edc, by)
+        case.edc_is_large = is_large_edc(listed[case.pk][0].location.edc, by)
         # The EDC's time to reverse its decision, and an LSE's to dispute it, are over.
         case.review_due = min(case.start, by.today) - ONE_DAY
     Registration.workflow.open(cases, by, Registration.Status.CONFIRMED, RECORDED, quiet=True)
     store_listings(listed)
     lock_sites(cases)
     record_meter_approvals(by, {case: listed[case.pk] for case in cases}, RECORDED)
-    for checks in check_listed(cases, listings_of(cases), nominations, by).values():
+    for checks in check_listings(cases, listings_of(cases), nominations, by).values():
         if stops := [check.text for check in checks if check.outcome == Outcome.FAILED or check.stops_review]:
             raise Conflict(" ".join(stops))
     always = {"valid_from": Term.BEGINNING} | by.signature
@@ -75,7 +75,7 @@ def record_registrations(by: Actor, drafts: Sequence[Draft], methods: Mapping[UU
         for pk, listings in listed.items()
         for listing in listings
     )
-    share(cases)
+    share_registrations(cases)
     BaselineChoice.objects.bulk_create(
         BaselineChoice(registration=case, method=methods[case.pk], **always)
         for case in cases

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from core.actors import Actor
 from core.web.lists import ListPage
 from core.web.tables import DayColumn, Table, TimeColumn
-from registrations.filters import RecordedEventDayFilter
+from registrations.enrollment.filters import RecordedEventDayFilter
 from registrations.models import Location, RecordedEventDay
 
 
@@ -33,6 +33,6 @@ class RecordedEventDays(ListPage):
         return super().get_queryset().select_related("location__csp")
 
 
-def recorded_days_of(by: Actor, location: Location) -> dict[str, Any] | None:
+def recorded_days_panel(by: Actor, location: Location) -> dict[str, Any] | None:
     days = list(location.recorded_event_days.order_by("day").values_list("day", flat=True))
     return {"days": days} if days else None

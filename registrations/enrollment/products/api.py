@@ -13,7 +13,7 @@ from core.api.serializers import OutputSerializer, Scaled
 from core.models import Role
 from core.terms.api import TimelineMixin
 from registrations.enrollment.products.forms import ProductForm, WinterFactorForm
-from registrations.enrollment.selectors import standing_winter_factors
+from registrations.enrollment.products.selectors import standing_winter_factors
 from registrations.models import Product, WinterFactor
 
 

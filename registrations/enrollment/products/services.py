@@ -15,8 +15,8 @@ from core.models import HistoryEntry, InputChange, Role, Zone
 from core.refusals import Invalid
 from core.workflow.history import Edit, edit_entries
 from registrations.enrollment.nomination_history import recording_nominations
-from registrations.enrollment.selectors import winter_factors_on
-from registrations.enrollment.summaries import store_descriptions
+from registrations.enrollment.products.selectors import winter_factors_on
+from registrations.enrollment.summaries import store_summaries
 from registrations.models import Product, Registration, WinterFactor
 from tariff.delivery_years import year_period
 
@@ -70,6 +70,6 @@ def changing_winter_factor(by: Actor, zone: Zone, year: int, verb: str) -> Itera
         recording_nominations(by, nominating, first, "The zone's ZWWAF"),
     ):
         yield
-        store_descriptions(affected)
+        store_summaries(affected)
         periods = {one.pk: (first, stop) for one in affected if one.status in Registration.APPROVED}
         record_changes(by, InputChange.Kind.REGISTRATION, periods, cause)

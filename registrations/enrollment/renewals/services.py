@@ -14,10 +14,11 @@ from core.models import Job, Role
 from core.refusals import Conflict, Invalid
 from registrations.enrollment.review.holds import clashes_of
 from registrations.enrollment.review.qualification import Outcome, check_registrations
-from registrations.enrollment.selectors import listings_of, locations_in, peak_loads_on
+from registrations.enrollment.selectors import listings_of, locations_in
 from registrations.enrollment.services import Draft, draft_registrations
 from registrations.enrollment.terms import OWN_TERMS
-from registrations.locations.peak_loads import Peaks
+from registrations.locations.peak_loads import PeakLoadValues
+from registrations.locations.selectors import peak_loads_on
 from registrations.locations.services import lock_portfolio
 from registrations.models import Listing, Registration
 from registrations.signals import renewals_drafted
@@ -126,7 +127,7 @@ def _drafts(by: Actor, ending: Sequence[Registration], year: int, carry_peaks: b
                 known = on_file.get(listing.location_id)
                 plc = None if known and known.plc_watts is not None else before.plc_watts
                 wpl = None if known and known.wpl_watts is not None else before.wpl_watts
-                peaks.append(Peaks(listing.location, year, plc, wpl))
+                peaks.append(PeakLoadValues(listing.location, year, plc, wpl))
         drafts.append(
             Draft(new, [Listing(location=one.location, **one.pledge) for one in listed[old.pk]], peaks)
         )

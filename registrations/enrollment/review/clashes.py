@@ -23,7 +23,7 @@ from core.workflow.history import history_entry
 from registrations.changes.corrections.pledges import restate_pledges
 from registrations.enrollment.review.holds import Clash, clashes_of, clashes_on_gained_days, flag_clashes
 from registrations.enrollment.selectors import listings_of, locations_in, locations_on
-from registrations.enrollment.summaries import store_alike, store_descriptions
+from registrations.enrollment.summaries import store_alike, store_summaries
 from registrations.models import Ending, Enrolment, Listing, Location, Registration
 from tariff.hours import ONE_DAY, long_date
 
@@ -31,7 +31,7 @@ Status = Registration.Status
 RegistrationAct = Act[Registration]
 
 
-def tell_pjm_of_clashes(
+def notify_pjm_of_clashes(
     by: Actor, submitted: Sequence[Registration], claimed: Mapping[UUID, Sequence[Location]] | None = None
 ) -> bool:
     """Name both sides, whether the other holds the account or only claims it too, and say if any did.
@@ -53,7 +53,7 @@ def tell_pjm_of_clashes(
     return bool(lines)
 
 
-def take_from_holders(
+def displace_holders(
     act: RegistrationAct, winners: Sequence[Registration], only_beaten: bool = False
 ) -> None:
     """Clear the winners' way. A confirmed holder keeps the days up to today, so nothing settled is undone."""
@@ -66,16 +66,16 @@ def take_from_holders(
         if any(one.other.status in Registration.APPROVED and one.other.start <= act.by.today for one in held):
             _start_after_today(act, case)
         for holder, sites in _by_holder(held).items():
-            _dispossess(act.by, holder, sites, case)
-            act.afterwards.append(lambda loser=holder: follow_holds(act.by, [loser]))  # type: ignore[misc]
+            _displace(act.by, holder, sites, case)
+            act.afterwards.append(lambda loser=holder: apply_hold_changes(act.by, [loser]))  # type: ignore[misc]
 
 
-def take_again(act: RegistrationAct, cases: Sequence[Registration]) -> None:
+def displace_holders_again(act: RegistrationAct, cases: Sequence[Registration]) -> None:
     """Apply PJM's decision once more to winners whose denial is now overturned."""
     won = Ending.objects.filter(winner__in=among(case.pk for case in cases), is_undone=True)
     ids = set(won.values_list("winner", flat=True))
     if winners := [case for case in cases if case.pk in ids and case.status != Status.SUBMITTED]:
-        take_from_holders(act, winners, only_beaten=True)
+        displace_holders(act, winners, only_beaten=True)
 
 
 def _start_after_today(act: RegistrationAct, case: Registration) -> None:
@@ -95,7 +95,7 @@ def _by_holder(clashes: Sequence[Clash]) -> dict[Registration, set[int]]:
     return sites
 
 
-def _dispossess(by: Actor, holder: Registration, sites: set[int], winner: Registration) -> None:
+def _displace(by: Actor, holder: Registration, sites: set[int], winner: Registration) -> None:
     Registration.workflow.lock([holder.pk])
     holder.refresh_from_db()
     if not holder.holds_its_sites:
@@ -126,7 +126,7 @@ def _exclude(by: Actor, ending: Ending, sites: set[int], first: date, stop: date
     ending.exclusions.set(Enrolment.objects.bulk_create(rows))
     if stop is None and holder.listings.exclude(location__in=lost).exists():
         Listing.objects.filter(registration=holder, location__in=lost).delete()
-        store_descriptions([holder])
+        store_summaries([holder])
     record_changes(by, InputChange.Kind.REGISTRATION, {holder.pk: (first, stop)}, "Its locations changed")
     days = f"from {long_date(first)}" + (f" to {long_date(stop - ONE_DAY)}" if stop else "")
     text = f"PJM decided a clash for another CSP, so {len(lost)} of its locations leaves it {days}."
@@ -143,7 +143,7 @@ def _announce(by: Actor, holder: Registration, act: str, text: str, locations: S
     notify(by, {holder.csp_id: [line], holder.edc_id: [line]})
 
 
-def follow_holds(by: Actor, around: Sequence[Registration]) -> None:
+def apply_hold_changes(by: Actor, around: Sequence[Registration]) -> None:
     """Restore the losers whose way is clear now that these have taken or freed their sites."""
     stands = Q(winner__status__in=Registration.HOLDING) & ~Q(
         winner__stop=F("winner__start"), winner__stop__isnull=False
@@ -217,4 +217,4 @@ def _list_again(by: Actor, holder: Registration, locations: Sequence[Location]) 
         if location not in listed and last and last.is_included:
             Listing.objects.create(registration=holder, location_id=location, **last.pledge)
     restate_pledges(by.system, list(listed.values()))
-    store_descriptions([holder])
+    store_summaries([holder])

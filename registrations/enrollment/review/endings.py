@@ -16,8 +16,8 @@ from registrations.enrollment.review.holds import clashes_on_gained_days
 from registrations.enrollment.review.qualification import describe_clash
 from registrations.enrollment.review.services import holds_changed
 from registrations.enrollment.review.unreviewed_edits import edits_since_termination
-from registrations.enrollment.summaries import store_alike, store_descriptions
-from registrations.enrollment.visibility.parties import share
+from registrations.enrollment.summaries import store_alike, store_summaries
+from registrations.enrollment.visibility.parties import share_registrations
 from registrations.models import Ending, Location, Registration
 from registrations.signals import terminations_undone
 from tariff.hours import ONE_DAY, long_date
@@ -107,8 +107,8 @@ def restore_periods(act: RegistrationAct) -> None:
             act.remark(case, "Meanwhile its CSP edited a location with no review. Its history says how.")
     store_alike(act.cases, "stop", "terminated_by")
     Ending.objects.filter(pk__in=among([endings[case.pk].pk for case in act.cases])).update(is_undone=True)
-    store_descriptions(act.cases)
-    share(act.cases)
+    store_summaries(act.cases)
+    share_registrations(act.cases)
     record_changes(
         act.by, InputChange.Kind.REGISTRATION, periods, "The registration's termination was undone"
     )

@@ -12,14 +12,14 @@ from core.web.forms import ServiceForm
 from registrations.edc_checks.account_lists.comparing import Comparison, Field, compare_queue, not_compared
 from registrations.edc_checks.account_lists.forms import DecisionForm
 from registrations.models import ListedAccount
-from registrations.spreadsheets import DeskImporter
+from registrations.spreadsheets import PortfolioImporter
 
 # Rows that agree in these are one act, and so one notice, whatever their comments.
 ANSWERS = ("decision", "reason", "evidence", "cite_list")
 DECISIONS = {"approve": ["Approved", "Accept", "Accepted"], "deny": ["Denied", "Reject", "Rejected"]}
 
 
-class DecisionImport(DeskImporter):
+class DecisionImport(PortfolioImporter):
     name, title = "decisions", "Decisions"
     intro = "Export your review queue, fill in Approve or Deny where you have decided, and upload it again."
     form_class = DecisionForm

@@ -9,7 +9,7 @@ from uuid import UUID
 from core.actors import Actor
 from core.models import Organisation, Role
 from registrations.baselines.approvals.services import cleared_metering
-from registrations.enrollment.nominations import Nomination, nominate
+from registrations.enrollment.nominations import Nomination, calculate_nominations
 from registrations.enrollment.review.clocks import too_late, warnings_of
 from registrations.enrollment.review.holds import Clash, clashes_of
 from registrations.enrollment.selectors import listings_of, locations_in
@@ -43,10 +43,10 @@ class Check:
 def check_registrations(registrations: Sequence[Registration], by: Actor) -> dict[UUID, list[Check]]:
     listed = listings_of(registrations)
     restate_dated_values(registrations, listed)
-    return check_listed(registrations, listed, nominate(registrations, listed), by)
+    return check_listings(registrations, listed, calculate_nominations(registrations, listed), by)
 
 
-def check_listed(
+def check_listings(
     registrations: Sequence[Registration],
     listed: Mapping[UUID, Sequence[Listing]],
     nominations: Mapping[UUID, Nomination],
@@ -60,7 +60,7 @@ def check_listed(
     shortfalls = pilot_shortfalls(registrations, uncleared)
     return {
         one.pk: [
-            *check(one, locations[one.pk], clashes[one.pk], by, cleared),
+            *basic_checks(one, locations[one.pk], clashes[one.pk], by, cleared),
             *_large_locations(one, listed[one.pk], by),
             _hourly_metering(uncleared[one.pk], shortfalls.get(one.pk)),
             *_emergency_terms(one, nominations.get(one.pk), by),
@@ -69,7 +69,7 @@ def check_listed(
     }
 
 
-def check(
+def basic_checks(
     registration: Registration,
     locations: Sequence[Location],
     clashes: Sequence[Clash],

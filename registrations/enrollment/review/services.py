@@ -16,8 +16,8 @@ from registrations.enrollment.review import clashes, deadlines
 from registrations.enrollment.review.holds import lock_sites
 from registrations.enrollment.review.qualification import Outcome, check_registrations
 from registrations.enrollment.selectors import listings_of
-from registrations.enrollment.summaries import store_alike, store_descriptions
-from registrations.enrollment.visibility.parties import share
+from registrations.enrollment.summaries import store_alike, store_summaries
+from registrations.enrollment.visibility.parties import share_registrations
 from registrations.models import Ending, Enrolment, Evidence, Registration
 from registrations.prohibitions.opening import follow_denial
 from registrations.signals import registrations_approved
@@ -53,7 +53,7 @@ def submit_registration(act: RegistrationAct) -> None:
     passed_on = set(flawless if flawless and Installation.current().qualifies_automatically else ())
     deadlines.warn(act, quiet_about=passed_on)
     if clashing := [case for case in act.cases if any(check.is_clash for check in checks[case.pk])]:
-        clashes.tell_pjm_of_clashes(act.by, clashing)
+        clashes.notify_pjm_of_clashes(act.by, clashing)
     if passed_on:
         act.afterwards.append(partial(Registration.workflow.perform, "qualify", passed_on, act.by.system))
     holds_changed(act)
@@ -71,8 +71,8 @@ def _enrol(act: RegistrationAct) -> None:
             rows.append(Enrolment(registration=case, location=listing.location, **listing.pledge, **always))
     rows += [Enrolment(registration_id=pk, location_id=at, is_included=False, **always) for pk, at in dropped]
     Enrolment.objects.bulk_create(rows)
-    store_descriptions(act.cases)
-    share(act.cases)
+    store_summaries(act.cases)
+    share_registrations(act.cases)
 
 
 def reopen_registration(act: RegistrationAct) -> None:
@@ -88,13 +88,13 @@ def qualify_registration(act: RegistrationAct) -> None:
 
 
 def award_clash(act: RegistrationAct) -> None:
-    clashes.take_from_holders(act, act.cases)
+    clashes.displace_holders(act, act.cases)
     qualify_registration(act)
 
 
 def resume_review(act: RegistrationAct) -> None:
     """Put a clash's loser back where its review stood. The EDC has its days anew."""
-    share(act.cases)
+    share_registrations(act.cases)
     for case in act.cases:
         ending = case.endings.filter(is_undone=False).latest("id")
         Ending.objects.filter(pk=ending.pk).update(is_undone=True)
@@ -103,14 +103,14 @@ def resume_review(act: RegistrationAct) -> None:
     holds_changed(act)
 
 
-def is_large(edc: Organisation, by: Actor) -> bool:
+def is_large_edc(edc: Organisation, by: Actor) -> bool:
     return (edc.distributed_mwh or 0) > by.parameters.whole("small_edc_mwh")
 
 
 def _start_review(act: RegistrationAct, cases: Sequence[Registration]) -> None:
     usual = act.by.business_days_on("registration_review_days")
     for case in cases:
-        case.edc_is_large = is_large(case.edc, act.by)
+        case.edc_is_large = is_large_edc(case.edc, act.by)
         cut_off = case.cut_off if act.by.heeds_deadlines else None
         case.review_due, case.silence_accepts = min(usual, cut_off or usual), case.edc_is_large
         if cut_off and case.edc_is_large and (case.needs_verification or usual > cut_off):
@@ -124,7 +124,7 @@ def reject_registration(act: RegistrationAct) -> None:
 
 
 def holds_changed(act: RegistrationAct) -> None:
-    act.afterwards.append(partial(clashes.follow_holds, act.by, act.cases))
+    act.afterwards.append(partial(clashes.apply_hold_changes, act.by, act.cases))
 
 
 def _take_holds(act: RegistrationAct, cases: list[Registration]) -> None:
@@ -132,7 +132,7 @@ def _take_holds(act: RegistrationAct, cases: list[Registration]) -> None:
     if not cases:
         return
     lock_sites(cases)
-    clashes.take_again(act, cases)
+    clashes.displace_holders_again(act, cases)
     holds_changed(act)
     checks = check_registrations(cases, act.by)
     for case in cases:
@@ -160,11 +160,11 @@ def accept_by_silence(act: RegistrationAct) -> None:
 
 
 def follow_approval(by: Actor, approved: Sequence[Registration]) -> None:
-    lend_baselines(by, approved)
+    _recheck_emergency_energy(by, approved)
     registrations_approved.send(Registration, by=by, registrations=approved)
 
 
-def lend_baselines(by: Actor, approved: Sequence[Registration]) -> None:
+def _recheck_emergency_energy(by: Actor, approved: Sequence[Registration]) -> None:
     """An economic registration's baseline measures the emergency energy that is still to be submitted."""
     # In steps: as one query, with statistics from before an import, it takes minutes for 500.
     starts = {case.pk: case.start for case in approved if case.is_economic}
@@ -226,7 +226,7 @@ def allow_registration(act: RegistrationAct) -> None:
 def reinstate_registration(act: RegistrationAct) -> None:
     """Registration 2(a)(i), 3(a)(i): a showing made by 31 May holds, even if PJM accepts it later."""
     act.set(setback="", resubmit_by=None, pjm_has_decided=True)
-    share(act.cases)
+    share_registrations(act.cases)
     in_time = min([act.by.now, *(day_start(case.cut_off) for case in act.cases if case.cut_off)])
     _take_holds(replace(act, by=Actor(None, in_time)), act.cases)
     _standing_changed(act)

@@ -15,7 +15,7 @@ Status = Registration.Status
 CLOSED = Q(status__in=(Status.REJECTED, Status.WITHDRAWN)) | Q(stop=F("start"))
 
 
-def share(cases: Sequence[Registration]) -> None:
+def share_registrations(cases: Sequence[Registration]) -> None:
     """Show registrations to whoever serves their locations now, as they are submitted or come back."""
     for case in cases:
         case.is_private = False
@@ -25,7 +25,7 @@ def share(cases: Sequence[Registration]) -> None:
     _store(cases, closed=())
 
 
-def follow_locations(locations: Collection[UUID]) -> None:
+def update_parties_of_locations(locations: Collection[UUID]) -> None:
     """Follow a location's joining, leaving or new supplier. A closed registration gains no party."""
     enrolled = Enrolment.objects.filter(location__in=among(locations)).values("registration")
     shared = Registration.objects.filter(pk__in=enrolled, is_private=False).order_by()
@@ -33,7 +33,7 @@ def follow_locations(locations: Collection[UUID]) -> None:
         _store(cases, closed=set(shared.filter(CLOSED).values_list("pk", flat=True)))
 
 
-def unshare_around(locations: Collection[UUID]) -> None:
+def hide_closed_registrations(locations: Collection[UUID]) -> None:
     """Hide the closed registrations of locations that have moved to another EDC, which never had them."""
     enrolled = Party.objects.filter(location__in=among(locations)).values("registration")
     Registration.objects.filter(CLOSED, pk__in=enrolled).update(is_private=True)

@@ -15,7 +15,7 @@ from registrations.models import Location, Party, Registration
 WHY = "It was named after a location that one of its LSEs does not supply."
 
 
-def rename_revealing(by: Actor, cases: Sequence[Registration]) -> None:
+def rename_revealing_registrations(by: Actor, cases: Sequence[Registration]) -> None:
     """Rename those whose name is that of a location which one of their LSEs may not see.
 
     Spreadsheets refer to a registration by its name, so no other is renamed, and the CSP is told.

@@ -10,8 +10,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api.resources import HistoryMixin, Resource
-from registrations.filters import without_archived
 from registrations.locations.archive.forms import RemovalForm, RestorationForm
+from registrations.locations.filters import without_archived
 
 
 class ArchivableResource(HistoryMixin, Resource):

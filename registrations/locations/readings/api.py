@@ -6,8 +6,7 @@ from rest_framework.request import Request
 
 from metering.models import Upload
 from metering.uploads.api import UploadsOfKind
-from registrations.locations.readings.correction_forms import ReadingCorrectionForm
-from registrations.locations.readings.forms import DirectMeterUploadForm
+from registrations.locations.readings.forms import DirectMeterUploadForm, ReadingCorrectionForm
 from registrations.locations.readings.selectors import template_response
 
 

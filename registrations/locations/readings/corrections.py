@@ -67,7 +67,7 @@ def correct_reading(by: Actor, location: Location, series: str, hour: Hour, wh: 
     return receive_file(by, Upload.Kind.CORRECTION, file, options, import_now=True, reason=reason)
 
 
-class Corrections(CspMeterKind):
+class ReadingCorrections(CspMeterKind):
     name = Upload.Kind.CORRECTION
 
     def read(self, upload: Upload, progress: Progress) -> Correction:

@@ -1,14 +1,34 @@
 """Sending a meter file."""
 
+from collections.abc import Iterator, Mapping
+from typing import Any
+
 from django import forms
 from django.db.models import Q
 
+from core.consequences import Consequences, consequences_of
 from core.models import Organisation, Role
-from core.web.forms import VisibleChoiceField
-from metering.models import Upload
+from core.refusals import Invalid
+from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
+from core.web.hour_fields import clean_hour, hour_field
+from metering.models import ReadingDay, Upload
 from metering.readers.options import CHOICES
-from metering.uploads.forms import SIZE_LIMIT, FileForm, ImportNowForm
+from metering.series.services import read_series
+from metering.uploads.forms import SIZE_LIMIT, FileForm, ImportNowForm, reason_for_change
+from metering.uploads.warnings import warnings_on
+from registrations.locations.readings.corrections import (
+    LOAD,
+    SERIES,
+    Correction,
+    ReadingCorrections,
+    correct_reading,
+    options_for,
+)
 from registrations.models import Location
+from tariff.hours import ONE_DAY, Hour
+from tariff.numbers import format_trimmed, from_scaled
+
+MOST_KWH = 10**8
 
 ReadOptionsForm = type(
     "ReadOptionsForm",
@@ -47,3 +67,67 @@ class MeterUploadForm(FileForm):
 
 class DirectMeterUploadForm(MeterUploadForm, ImportNowForm, ReadOptionsForm):  # type: ignore[misc,valid-type]
     """For programs, which know how their files are written."""
+
+
+class ReadingCorrectionForm(ServiceForm):
+    roles = [Role.CSP]
+    is_atomic = False
+
+    location = VisibleChoiceField(Location)
+    series = forms.ChoiceField(label="Reading of", choices=list(SERIES.items()), initial=LOAD)
+    day = DayField(label="Operating day")
+    hour = hour_field()
+    kwh = ScaledField(places=3, unit="kWh", label="Right value", min_value=-MOST_KWH, max_value=MOST_KWH)
+    reason = reason_for_change()
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if not self.is_bound and {"location", "day", "hour"} <= self.initial.keys():
+            # A link has named the hour, so a trial of the form finds what is stored for it.
+            trial = self.from_values({**self.initial, "kwh": 0, "reason": "A trial"}, by=self.by)
+            trial.is_valid()
+            self.fields["kwh"].help_text = trial.fields["kwh"].help_text
+
+    def clean(self) -> None:
+        clean_hour(self)
+        if self.errors:
+            return
+        values = self.cleaned_data
+        try:
+            self.options = options_for(values["location"], values["series"], values["hour"], values["kwh"])
+        except Invalid as refusal:
+            self.show(refusal)
+            return
+        self.stored_wh = _stored_wh(int(self.options["meter"]), values["hour"])
+        self.fields["kwh"].help_text = f"It is {_kwh(self.stored_wh)} now."
+        if self.stored_wh == values["kwh"]:
+            self.add_error("kwh", "That is the stored value already.")
+
+    def find_warnings(self) -> Iterator[tuple[str, str]]:
+        return (("kwh", text) for text in warnings_on(self.by, Correction.of(self.options))["warnings"])
+
+    def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
+        if not values:
+            return None
+        day, old = values["day"], _kwh(self.stored_wh)
+        scope = ReadingCorrections().scope(ReadingDay, {int(self.options["meter"]): (day, day + ONE_DAY)})
+        outcome = (
+            f"{values['hour'].label} goes from {old} to {_kwh(values['kwh'])}. Whatever uses that hour is "
+            "recalculated, and a settlement whose amount moves is reviewed again."
+        )
+        return consequences_of(self.by, scope, outcome)
+
+    def save(self) -> Upload:
+        values = self.cleaned_data
+        return correct_reading(
+            self.by, values["location"], values["series"], values["hour"], values["kwh"], values["reason"]
+        )
+
+
+def _stored_wh(meter: int, hour: Hour) -> int | None:
+    stored = read_series(ReadingDay, [meter], hour.day, hour.day + ONE_DAY).loads
+    return int(stored.wh[0, 0, hour.slot]) if stored.present[0, 0, hour.slot] else None
+
+
+def _kwh(wh: int | None) -> str:
+    return "missing" if wh is None else f"{format_trimmed(from_scaled(wh, 3))} kWh"

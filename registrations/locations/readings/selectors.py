@@ -21,7 +21,7 @@ def readings_of(location: Location) -> StoredSeries:
     return StoredSeries(ReadingDay, location.meter_id, "Load", "kWh", 3)
 
 
-def as_seen_by(by: Actor, location: Location, series: StoredSeries) -> StoredSeries:
+def limit_to_visible_days(by: Actor, location: Location, series: StoredSeries) -> StoredSeries:
     """Withhold from an LSE the days after the last on which it supplies the location in a registration."""
     return replace(series, stop_day=readings_stop(by, location)) if by.role == Role.LSE else series
 
@@ -33,8 +33,8 @@ def correction_url(by: Actor, location: Location, series: str = LOAD) -> str:
     return f"{reverse('reading-correction-add')}?location={location.pk}&series={series}"
 
 
-def readings_of_location(by: Actor, location: Location) -> dict[str, Any]:
-    return {"heat_map": heat_map(as_seen_by(by, location, readings_of(location)))}
+def readings_panel(by: Actor, location: Location) -> dict[str, Any]:
+    return {"heat_map": heat_map(limit_to_visible_days(by, location, readings_of(location)))}
 
 
 def template_response() -> HttpResponse:

@@ -65,7 +65,9 @@ class Readings(FileContents):
 R = TypeVar("R", bound=Readings)
 
 
-def read_for(portfolio: Portfolio, kind: type[R], upload: Upload, progress: Progress, page: str) -> R:
+def read_for_portfolio(
+    portfolio: Portfolio, kind: type[R], upload: Upload, progress: Progress, page: str
+) -> R:
     """`page` names the URL that the preview gives for each location."""
 
     def edc_of(file: MeterFile) -> UUID | None:
@@ -104,4 +106,4 @@ class MeterFiles(CspMeterKind):
 
     def read(self, upload: Upload, progress: Progress) -> FileContents:
         portfolio = Portfolio(Location.objects.filter(csp=upload.organisation_id), upload.options)
-        return read_for(portfolio, Readings, upload, progress, "location-detail")
+        return read_for_portfolio(portfolio, Readings, upload, progress, "location-detail")

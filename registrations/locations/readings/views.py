@@ -9,11 +9,10 @@ from metering.series.selectors import StoredSeries
 from metering.series.views import SeriesPage
 from metering.uploads.views import UPLOADS, FileFormPage
 from registrations.enrollment.visibility.suppliers import restate_locations
-from registrations.locations.readings.correction_forms import ReadingCorrectionForm
-from registrations.locations.readings.forms import MeterUploadForm
+from registrations.locations.readings.forms import MeterUploadForm, ReadingCorrectionForm
 from registrations.locations.readings.selectors import (
-    as_seen_by,
     correction_url,
+    limit_to_visible_days,
     readings_of,
     template_response,
 )
@@ -50,7 +49,7 @@ class ReadingsPage(SeriesPage):
         return f"Meter data of {self.object.name}"
 
     def get_series(self) -> list[StoredSeries]:
-        return [as_seen_by(self.by, self.object, readings_of(self.object))]
+        return [limit_to_visible_days(self.by, self.object, readings_of(self.object))]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         return super().get_context_data(correction_url=correction_url(self.by, self.object), **context)

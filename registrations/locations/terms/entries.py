@@ -20,7 +20,7 @@ from registrations.locations.terms.services import (
     make_entry,
     name_of,
     record_entries,
-    stored_node,
+    store_node_if_new,
     value_of,
     withdraw_entries,
 )
@@ -71,7 +71,7 @@ def enter_values(
     lock_portfolio(by)
     lock_with_registrations([location.pk])
     location.refresh_from_db()
-    values = {name: stored_node(one) if name == Name.NODE else one for name, one in values.items()}
+    values = {name: store_node_if_new(one) if name == Name.NODE else one for name, one in values.items()}
     entries = [make_entry(location, name, value, first, stop) for name, value in values.items()]
     reviewed = reviewed_periods(location)
     if errors := {name_of(entry): [why] for entry in entries if (why := why_reviewed(entry, reviewed))}:

@@ -12,9 +12,9 @@ from core.consequences import Consequences, Scope, consequences_of
 from core.models import Organisation, Role, Term, Zone
 from core.refusals import Invalid
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
-from registrations.enrollment.selectors import loss_factors_on
 from registrations.locations.fields import FIELDS, LOSS_FACTOR, NO_LSE, by_form_names
 from registrations.locations.forms import MOVES_EARNINGS, PricingPointField, unknown_node_warning
+from registrations.locations.selectors import loss_factors_on
 from registrations.locations.terms.entries import enter_values, withdraw_value
 from registrations.locations.terms.services import Entry
 from registrations.locations.terms.timelines import TITLES, entries_of
@@ -25,7 +25,7 @@ from tariff.numbers import format_trimmed, from_scaled
 Name = LocationTerm.Name
 
 
-def state_todays_values(fields: Mapping[str, Any], location: Location) -> None:
+def show_current_values(fields: Mapping[str, Any], location: Location) -> None:
     """Say beside each field what it would replace."""
     kw = format_trimmed(from_scaled(location.reduction_watts, 3))
     fields["reduction_kw"].help_text = f"It is {kw} kW now."
@@ -84,7 +84,7 @@ class LocationChangeForm(DatedValuesForm):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         if self.instance:
-            state_todays_values(self.fields, self.instance)
+            show_current_values(self.fields, self.instance)
             if factor := loss_factors_on([self.instance.pk], self.by.today).get(self.instance.pk):
                 self.fields["loss_factor"].help_text = f"It is {format_trimmed(from_scaled(factor, 6))} now."
             self.fields["customer"].help_text = f"It is {self.instance.customer} now."

@@ -16,9 +16,9 @@ from core.invalidation.changes import record_changes
 from core.models import HistoryEntry, InputChange, PricingNode, Term
 from core.terms.services import withdraw_entry
 from core.workflow.history import history_entry
-from registrations.enrollment.summaries import redescribe_around
-from registrations.enrollment.visibility.parties import follow_locations
-from registrations.enrollment.visibility.renaming import rename_revealing
+from registrations.enrollment.summaries import store_summaries_of_locations
+from registrations.enrollment.visibility.parties import update_parties_of_locations
+from registrations.enrollment.visibility.renaming import rename_revealing_registrations
 from registrations.locations.fields import LOSS_FACTOR
 from registrations.locations.selectors import periods_of
 from registrations.models import (
@@ -105,10 +105,10 @@ def record_supplies(locations: Collection[UUID]) -> None:
             if lse
         ]
     )
-    follow_locations(locations)
+    update_parties_of_locations(locations)
 
 
-def stored_node(node: PricingNode) -> PricingNode:
+def store_node_if_new(node: PricingNode) -> PricingNode:
     """Put a pricing point on file if it is not, since its prices may be loaded later."""
     return PricingNode.objects.get_or_create(pnode_id=node.pnode_id)[0] if node._state.adding else node
 
@@ -154,7 +154,7 @@ def report_values(by: Actor, name: str, periods: Periods, cause: str) -> None:
     if name == Name.LSE:
         record_supplies(periods)
         economic = [one for one in registrations_of(periods) if one.is_economic and one.is_shared]
-        rename_revealing(by, economic)
+        rename_revealing_registrations(by, economic)
         Registration.workflow.refresh(economic, by)
     elif name != Name.CUSTOMER:
         record_changes(by, InputChange.Kind.LOCATION, periods, cause)
@@ -175,7 +175,7 @@ def _copy_todays_values(by: Actor, ids: Collection[UUID]) -> None:
         location.next_change_on = min(stops[location.pk], default=None)
     Location.objects.bulk_update(locations, [*Name.values, "next_change_on"], batch_size=200)
     _restore_customers(by, {one.customer_id for one in locations if not one.archived_at})
-    redescribe_around(ids, Registration.Status.values)
+    store_summaries_of_locations(ids, Registration.Status.values)
 
 
 def _restore_customers(by: Actor, ids: Collection[UUID]) -> None:

@@ -8,7 +8,8 @@ from core.refusals import Conflict, Invalid
 from registrations.changes.forms import ChangeForm
 from registrations.enrollment.nominations import nominations_on
 from registrations.enrollment.review.endings import terminate_registrations
-from registrations.enrollment.selectors import locations_on, loss_factors_on
+from registrations.enrollment.selectors import locations_on
+from registrations.locations.selectors import loss_factors_on
 from tests.registrations.enrollment.capacity import (
     FIRST_MOMENT,
     LAST_MOMENT,

@@ -8,7 +8,8 @@ from core.models import Installation, User
 from core.refusals import Conflict, Invalid
 from registrations.changes.corrections.forms import CorrectionForm
 from registrations.changes.forms import ChangeForm
-from registrations.enrollment.selectors import methods_on, peak_loads_on
+from registrations.enrollment.selectors import methods_on
+from registrations.locations.selectors import peak_loads_on
 from registrations.models import Registration
 from settlements.audit import audit
 from tests.compliance.capacity.performing import charge, commit, happen, plant, rates

@@ -9,8 +9,8 @@ from core.models import HistoryEntry
 from core.refusals import Conflict, Invalid
 from registrations.changes.forms import ChangeForm
 from registrations.enrollment.nominations import nominations_on
-from registrations.enrollment.selectors import locations_on, peak_loads_on
-from registrations.locations.selectors import node_on
+from registrations.enrollment.selectors import locations_on
+from registrations.locations.selectors import node_on, peak_loads_on
 from registrations.locations.terms.forms import LocationChangeForm
 from tests.registrations.changes.test_changes import ask, factor_on
 from tests.registrations.enrollment.capacity import capacity, last_entry, status_of, told

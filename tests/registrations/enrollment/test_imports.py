@@ -9,7 +9,8 @@ from django.test.utils import CaptureQueriesContext
 from openpyxl import Workbook
 
 from core.models import Notice, WorkItem
-from registrations.enrollment.selectors import locations_on, loss_factors_on, methods_on
+from registrations.enrollment.selectors import locations_on, methods_on
+from registrations.locations.selectors import loss_factors_on
 from registrations.models import Customer, EventDay, Location, PeakLoad, Registration
 from tests.spreadsheets import (
     as_csv,

@@ -13,9 +13,10 @@ from registrations.enrollment.forms import RegistrationForm
 from registrations.enrollment.products.forms import ProductForm
 from registrations.enrollment.renewals import services
 from registrations.enrollment.renewals.forms import RenewalForm
-from registrations.enrollment.selectors import locations_on, loss_factors_on
+from registrations.enrollment.selectors import locations_on
 from registrations.enrollment.services import draft_registrations
 from registrations.locations.forms import LocationForm
+from registrations.locations.selectors import loss_factors_on
 from registrations.locations.services import add_customers, add_locations
 from registrations.models import Location, Product, Registration
 from tests.registrations.enrollment.capacity import (

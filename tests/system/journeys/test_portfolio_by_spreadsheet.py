@@ -4,7 +4,7 @@ from openpyxl import load_workbook
 from playwright.sync_api import expect
 
 from core.models import Notice
-from registrations.enrollment.selectors import loss_factors_on
+from registrations.locations.selectors import loss_factors_on
 from registrations.models import Location, Registration
 from tests.spreadsheets import LOCATION_HEADINGS, as_xlsx, registrations_file
 

@@ -12,7 +12,7 @@ from core.models import WorkItem
 from core.refusals import Conflict
 from registrations.changes.forms import ChangeForm
 from registrations.enrollment.products.forms import WinterFactorForm
-from registrations.enrollment.summaries import store_descriptions
+from registrations.enrollment.summaries import store_summaries
 from registrations.models import PeakLoad, Registration
 from tests.compliance.capacity.performing import (
     DATA_DUE,
@@ -35,7 +35,7 @@ def forget_zwwaf():
     """Leave the installation as if PJM had never entered the ZWWAF that `plant` gives its zone."""
     with guards_lifted(), connection.cursor() as cursor:
         cursor.execute("DELETE FROM registrations_winterfactor")
-    store_descriptions(list(Registration.objects.all()))
+    store_summaries(list(Registration.objects.all()))
 
 
 def tasks(world, who, **which):
@@ -117,7 +117,7 @@ def lacking_plc(world):
     first, second = plant(world), plant(world)
     with guards_lifted():
         QuerySet(PeakLoad).filter(location=second.locations.get()).update(plc_watts=None)
-    store_descriptions([second])
+    store_summaries([second])
     result = happen(world, {first: 400, second: 400})
     pass_time(world, DISPUTE_DUE)
     return fresh(result), second

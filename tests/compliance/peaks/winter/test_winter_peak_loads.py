@@ -7,7 +7,7 @@ import pytest
 from compliance.models.peaks import WorkedWpl
 from core.models import Job
 from core.shadow.services import become_shadow
-from registrations.enrollment.selectors import peak_loads_on
+from registrations.locations.selectors import peak_loads_on
 from registrations.models import Registration, RegistrationChange
 from tests.emergencies import emergency_registration
 from tests.registrations.enrollment.capacity import capacity, told

@@ -8,63 +8,19 @@ from django.db.models import Q
 
 from core.models import Organisation, Role
 from core.web.forms import DayField, ServiceForm, VisibleChoiceField
-from registrations.enrollment.forms import RegistrationForm
+from registrations.enrollment.forms import OF_THE_ROW, RegistrationRowForm
 from registrations.enrollment.terms import TERMS
-from registrations.locations.forms import LocationForm
-from registrations.models import Location, Product, Registration
+from registrations.locations.forms import LocationRowForm
+from registrations.models import Location
 from tariff.baselines import CHOOSABLE, STANDARD
 from tariff.calendars import delivery_year
 from tariff.slips import price_slip
 
 # The fields of a registration that a row of history has beside its location's.
 RECORDED_TERMS = ("aggregation", *(term.name for term in TERMS if term.is_recorded))
-OF_THE_ROW = {
-    "locations": "An aggregation has a row for each.",
-    "plc_kw": "Of this location. Left empty, what is on file for the year stays.",
-    "wpl_kw": "Of this location. Left empty, what is on file for the year stays.",
-    "firm_level_kw": "Of this location, for FSL.",
-    "drop_kw": "Of this location, for GLD.",
-}
 
 
-class LocationRowForm(LocationForm):
-    customer = forms.CharField(  # type: ignore[assignment]
-        max_length=200, help_text="Its name. One that is not on file is added."
-    )
-
-    def valid_data(self) -> dict[str, Any]:
-        return super().valid_data() | {"location": self.values()}
-
-
-class RegistrationRowForm(RegistrationForm):
-    field_order = ["registration", "aggregation", "name", "locations"]
-
-    registration = VisibleChoiceField(
-        Registration, required=False, help_text="As in the export. Leave it empty for a new one."
-    )
-    aggregation = forms.CharField(
-        max_length=200,
-        required=False,
-        help_text="Rows with the same text here are one registration, whose terms any one of them may give.",
-    )
-
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        for name, help_text in OF_THE_ROW.items():
-            self.fields[name].help_text = help_text
-
-    def clean_product(self) -> Product | None:
-        product = self.cleaned_data["product"]
-        # What PJM approved earlier is recorded with the product that it had.
-        if product and not product.is_offered and self.by.heeds_deadlines and not self.by.stands_for:
-            raise forms.ValidationError("PJM no longer offers this product.")
-        return product
-
-    def valid_data(self) -> dict[str, Any]:
-        return super().valid_data() | {"draft": self.draft(), "terms": self.terms()}
-
-
-class HistoryRowForm(LocationRowForm):
+class ApprovedRegistrationRowForm(LocationRowForm):
     roles = [Role.PJM]
     field_order = ["csp"]
 
@@ -100,7 +56,9 @@ class HistoryRowForm(LocationRowForm):
         return own | {"location": self.values(), "customer": cleaned["customer"]}
 
 
-HistoryRowForm.base_fields |= {name: RegistrationRowForm.base_fields[name] for name in RECORDED_TERMS}
+ApprovedRegistrationRowForm.base_fields |= {
+    name: RegistrationRowForm.base_fields[name] for name in RECORDED_TERMS
+}
 
 
 class EventDayRowForm(ServiceForm):

@@ -1,0 +1,22 @@
+"""Read the zones' Zonal Winter Weather Adjustment Factors (ZWWAFs)."""
+
+from datetime import date
+from uuid import UUID
+
+from django.db.models import Max, QuerySet
+
+from registrations.models import WinterFactor
+
+
+def standing_winter_factors() -> QuerySet[WinterFactor]:
+    newest = WinterFactor.standing().values("zone", "valid_from").annotate(newest=Max("id")).values("newest")
+    return (
+        WinterFactor.objects.filter(id__in=newest)
+        .select_related("zone")
+        .order_by("-valid_from", "zone__code")
+    )
+
+
+def winter_factors_on(day: date) -> dict[UUID, int]:
+    """The ZWWAF of each zone that has one, in millionths."""
+    return dict(WinterFactor.covering(day).values_list("zone", "millionths"))
