@@ -27,6 +27,7 @@ class ListPage(Page):
     """`buttons` are (label, URL name, the roles that may use it); `empty` says what to do next."""
 
     template_name = "core/list.html"
+    related: ClassVar[Sequence[str]] = ()  # The relations that the table's columns read.
     table_class: type[Table]
     filterset_class: type[FilterSet] | None = None
     buttons: ClassVar[Sequence[tuple[str, str, Sequence[str]]]] = ()
@@ -34,7 +35,8 @@ class ListPage(Page):
     empty = "Nothing here yet."
 
     def get_queryset(self) -> QuerySet[Any]:
-        return self.model.visible_to(self.user)
+        rows = self.model.visible_to(self.user)
+        return rows.select_related(*self.related) if self.related else rows
 
     @cached_property
     def filterset(self) -> Any:
