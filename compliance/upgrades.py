@@ -4,7 +4,7 @@ from django.db import transaction
 from django.db.models import Q
 
 from compliance.capacity.calculation.amounts import measure_result
-from compliance.capacity.results.missing_data import note_lacking
+from compliance.capacity.results.missing_data import record_missing_readings
 from compliance.capacity.results.revisions import lock_years
 from compliance.models.results import CapacityResult
 from core.jobs.services import Run
@@ -19,5 +19,5 @@ def list_data_owed_for_results(run: Run) -> str:
         with transaction.atomic():
             run.require_lease()
             lock_years([result.pk])
-            note_lacking(result, measured)
+            record_missing_readings(result, measured)
     return f"Capacity results checked for data owed: {len(results):,}."

@@ -21,16 +21,17 @@ from core.jobs.services import Run
 from core.models import HistoryEntry, InputChange, Organisation
 from core.reference.parameters import parameters_on
 from markets.models import Event, EventDispatch
-from settlements.calculation import versions
-from settlements.calculation.amounts import calculate_day, measure_day, units_of
+from settlements.calculation.amounts import calculate_day, measure_day
+from settlements.calculation.drafts import load_draft_groups
 from settlements.calculation.parts import split
 from settlements.calculation.portfolio_results import PortfolioDay
+from settlements.calculation.selectors import posts_same_amount
 from settlements.emergency.calls import data_deadline
 from settlements.emergency.posted import recalculate_partners
 from settlements.ledger.earnings.services import split_earlier_earnings
-from settlements.ledger.services import make_standing, reversed_by
+from settlements.ledger.services import post_approved_calculations, reversed_by
 from settlements.missing_data.late_events import RECORDED_LATE
-from settlements.missing_data.services import note_lacking
+from settlements.missing_data.services import record_missing_readings
 from settlements.models import LocationBaseline, Settlement
 from settlements.review import services
 from settlements.review.revisions.services import recalculated_since
@@ -109,13 +110,13 @@ def _take_back_payment(by: Actor, case: Settlement) -> bool:
     if not (stood or is_first) or claimed <= (stood.total_cents if stood else 0):
         return False
     update_all([case], ["escalation", "ruling", "overruled_inputs"])
-    make_standing(by, {case: stood}, "Reversed until it is reviewed")
+    post_approved_calculations(by, {case: stood}, "Reversed until it is reviewed")
     return True
 
 
 def _is_needless_revision(case: Settlement) -> bool:
     standing, current = case.approved, case.current
-    return bool(standing and current and standing != current and versions.is_same_amount(standing, current))
+    return bool(standing and current and standing != current and posts_same_amount(standing, current))
 
 
 def _align_current_shares(by: Actor, cases: Sequence[Settlement]) -> None:
@@ -183,10 +184,10 @@ def _slipped(day: date, registrations: list[UUID]) -> dict[UUID, str]:
     """Give the first finding of each registration that has any."""
     found = {}
     for part in split(day, registrations):
-        calculate_day(day, units := units_of(day, part))
-        for working in (working for unit in units for working in unit):
-            if slips := working.inputs.get("slips"):
-                found[working.registration.pk] = slips[0]["text"]
+        calculate_day(day, groups := load_draft_groups(day, part))
+        for draft in (draft for group in groups for draft in group):
+            if slips := draft.inputs.get("slips"):
+                found[draft.registration.pk] = slips[0]["text"]
     return found
 
 
@@ -228,14 +229,12 @@ def list_data_owed_for_settlements(run: Run) -> str:
                 run.require_lease()
                 Settlement.workflow.lock(ids)
                 cases = {case.registration_id: case for case in _load(ids)}
-                workings = (working for unit in units_of(day, list(cases)) for working in unit)
-                own = [
-                    working
-                    for working in workings
-                    if working.registration.pk in cases and working.is_dispatched
-                ]
+                drafts = (draft for group in load_draft_groups(day, list(cases)) for draft in group)
+                own = [draft for draft in drafts if draft.registration.pk in cases and draft.is_dispatched]
                 measured = measure_day(day, own, parameters_on(day))
-                note_lacking({cases[pk]: found for pk, found in measured.items()}, replacing=cases.values())
+                record_missing_readings(
+                    {cases[pk]: found for pk, found in measured.items()}, replacing=cases.values()
+                )
     return f"Settlements checked for data owed: {len(suspects):,}."
 
 

@@ -22,7 +22,7 @@ from registrations.edc_checks.account_lists.views import comparison_of, differen
 from registrations.enrollment.prior_history.views import recorded_days_panel
 from registrations.locations.readings.selectors import readings_panel
 from registrations.prohibitions.views import prohibition_panel
-from settlements.calculation.baseline_changes import effect_of_outcome, settlements_awaiting_approval
+from settlements.calculation.baseline_changes import effect_of_outcome
 from settlements.calculation.projection import projection_of_settlement
 from settlements.emergency.purchases.uploads import upload_of_import
 from settlements.missing_data.selectors import readings_owed_for_settlement
@@ -32,6 +32,7 @@ from settlements.review.data_changes import data_changes_of_settlement
 from settlements.review.panels import (
     own_suspension,
     settlement_of_dispatch,
+    settlements_awaiting_approval,
     settlements_by_status,
     settlements_of_registration,
 )

@@ -5,7 +5,7 @@ from compliance.reviews.services import registrations_terminated, registrations_
 from core import consequences
 from markets.events.event_days import hours_measured_by_a_baseline
 from registrations.baselines import restrictions
-from settlements.calculation.baseline_changes import dispatched_hours
+from settlements.calculation.selectors import dispatched_hours
 from settlements.review.consequences import affected_settlements
 from settlements.review.suspensions import holds
 

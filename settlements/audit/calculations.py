@@ -15,7 +15,7 @@ from registrations.models import LossFactor
 from settlements.audit.emergencies import EventRecords
 from settlements.audit.replay import repeat_energy
 from settlements.audit.report import NotMeasured, Report, chunks, name_of
-from settlements.calculation.pricing_points import nodes_used_by
+from settlements.calculation.selectors import nodes_used_by
 from settlements.models import Calculation, LocationBaseline
 from tariff import energy
 from tariff.parameters import Parameters

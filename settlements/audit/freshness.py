@@ -12,7 +12,8 @@ from markets.events.selectors import dispatches_between
 from markets.models import Dispatch, Event
 from settlements.audit.queued import queued_registrations
 from settlements.audit.report import Report, name_of, recalculating
-from settlements.calculation.amounts import Working, calculate_day, units_of
+from settlements.calculation.amounts import calculate_day
+from settlements.calculation.drafts import SettlementDraft, load_draft_groups
 from settlements.calculation.parts import split
 from settlements.models import Settlement
 from tariff.energy import registration_lines
@@ -47,35 +48,39 @@ def _registrations_on(day: date) -> set[UUID]:
 
 
 def _audit_part(report: Report, day: date, ids: Collection[UUID], queued: set[UUID]) -> None:
-    units = [unit for unit in units_of(day, ids) if queued.isdisjoint(one.registration.pk for one in unit)]
-    calculate_day(day, units)
+    groups = [
+        group
+        for group in load_draft_groups(day, ids)
+        if queued.isdisjoint(one.registration.pk for one in group)
+    ]
+    calculate_day(day, groups)
     stored = Settlement.objects.filter(on_day(day, "registration", ids)).order_by()
     cases = {case.registration_id: case for case in stored.select_related("registration", "current")}
-    for working in (working for unit in units for working in unit if working.registration.pk in ids):
-        case = cases.get(working.registration.pk)
-        if problem := _problem(case, working):
-            subject = name_of(case) if case else f"{working.registration}, {day}"
+    for draft in (draft for group in groups for draft in group if draft.registration.pk in ids):
+        case = cases.get(draft.registration.pk)
+        if problem := _problem(case, draft):
+            subject = name_of(case) if case else f"{draft.registration}, {day}"
             report.differ(subject, problem, recalculating(day))
-        elif case and case.approved_id and working.waiting_for:
-            text = f"{name_of(case)}: what stands cannot be checked for now. {working.waiting_for[0]}"
+        elif case and case.approved_id and draft.waiting_for:
+            text = f"{name_of(case)}: what stands cannot be checked for now. {draft.waiting_for[0]}"
             report.notes.append(text)
 
 
-def _problem(case: Settlement | None, working: Working) -> str | None:
+def _problem(case: Settlement | None, draft: SettlementDraft) -> str | None:
     is_void = case is None or case.status == Settlement.Status.VOIDED
-    if not working.is_dispatched:
+    if not draft.is_dispatched:
         return None if is_void else "nothing is dispatched that day, but it is not voided."
     if case is None or is_void:
         return "it is dispatched, but has no settlement that stands."
-    if working.trace is None:
-        is_unsaid = working.waiting_for and not case.waiting_for
-        return f"it can no longer be calculated. {working.waiting_for[0]}" if is_unsaid else None
-    fresh = format_dollars(working.trace["totals"]["total"])
+    if draft.trace is None:
+        is_unsaid = draft.waiting_for and not case.waiting_for
+        return f"it can no longer be calculated. {draft.waiting_for[0]}" if is_unsaid else None
+    fresh = format_dollars(draft.trace["totals"]["total"])
     if case.current is None:
         return f"it has no calculation, but today's facts give {fresh}."
-    if _amounts(case.current.own_lines) == _amounts(registration_lines(working.trace)):
+    if _amounts(case.current.own_lines) == _amounts(registration_lines(draft.trace)):
         return None
-    if case.current.total_cents == working.trace["totals"]["total"]:
+    if case.current.total_cents == draft.trace["totals"]["total"]:
         return f"today's facts divide its {fresh} otherwise among its hours or items."
     return (
         f"its calculation gives {format_dollars(case.current.total_cents)}, but today's facts give {fresh}."

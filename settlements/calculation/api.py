@@ -1,3 +1,5 @@
+"""Serve the effect of a negotiated baseline on settlements through the API."""
+
 from typing import Any
 
 from rest_framework import serializers
@@ -31,7 +33,10 @@ class CblOutcomeSerializer(OutputSerializer):
 
 
 class CblOutcomeResource(Resource):
-    """By a CBL proposal's id: what its agreed or determined method did to each settlement, in dollars."""
+    """Show what a CBL proposal's agreed or determined method did to each settlement, in dollars.
+
+    The id is the proposal's.
+    """
 
     model = CblProposal
     related = ("choice",)

@@ -1,4 +1,4 @@
-"""A settlement described in a TOML file, and calculated with no database."""
+"""Calculate a settlement that a TOML file describes, with no database."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -40,6 +40,7 @@ class SettledCase:
 class _Case(CaseFile):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
+        self.rules = rules_on(self.day)
         self.program = self.choice("program", list(SCHEDULE_KEYS))
         self.allow_only((*OTHER_KEYS, *SCHEDULE_KEYS[self.program]), f"an {self.program} case")
 
@@ -71,7 +72,7 @@ class _Case(CaseFile):
         return tuple(sorted(hours))
 
     def lmps(self, market: Market, hours: Sequence[Hour], needed: Flags) -> Integers:
-        """Zero stands only in hours whose price is not read."""
+        """Read the market's LMPs from the case's price file. An hour that is not `needed` may get zero."""
         key, name = f"{market}_prices", market.replace("_", "-")
         if not needed.any():
             return np.zeros((1, len(hours)), np.int64)
@@ -79,7 +80,11 @@ class _Case(CaseFile):
             found = [series for series in read_price_file(path).series if series.market == market]
         if found and "pnode" in self.values:
             node = self.text("pnode")
-            found = [one for one in found if node.casefold() in (str(one.pnode_id), one.name.casefold())]
+            found = [
+                series
+                for series in found
+                if node.casefold() in (str(series.pnode_id), series.name.casefold())
+            ]
             name += f" {node}"
         if not found:
             raise CaseError(f"{key}: {path.name} holds no {name} LMPs.")
@@ -101,10 +106,10 @@ def settle_case(path: Path) -> SettledCase:
     hours = case.event_hours()
     loss_factor = case.loss_factor()
     baseline = _baseline(case, hours)
-    reduction = rules_on(case.day).reductions(baseline.baseline_wh, baseline.load_wh, loss_factor)
+    reduction = case.rules.reductions(baseline.baseline_wh, baseline.load_wh, loss_factor)
     settle = _settle_economic if case.program == "economic" else _settle_emergency
     trace = settle(case, hours, reduction)
-    return SettledCase(rules_on(case.day), baseline.request.loads, loss_factor, baseline, trace, case.notes)
+    return SettledCase(case.rules, baseline.request.loads, loss_factor, baseline, trace, case.notes)
 
 
 def _baseline(case: _Case, hours: tuple[Hour, ...]) -> baselines.Baselines:
@@ -113,12 +118,12 @@ def _baseline(case: _Case, hours: tuple[Hour, ...]) -> baselines.Baselines:
         for name, method in baselines.CHOOSABLE.items()
         if case.program in method.programs and method.needs is not baselines.Needs.SAMPLE
     ]
-    method = rules_on(case.day).baseline_methods[case.choice("method", usable, baselines.STANDARD)]
+    method = case.rules.baseline_methods[case.choice("method", usable, baselines.STANDARD)]
     first_day, stop_day = case.day - timedelta(days=max(method.days_back(DEFAULTS), 1)), case.day + ONE_DAY
     request = case.request(hours, first_day, stop_day, method.needs is baselines.Needs.GENERATOR)
     if method.needs is baselines.Needs.MANUAL:
         request = replace(request, manual=case.series("manual_baseline").loads(first_day, stop_day))
-    baseline = rules_on(case.day).calculate_baselines(method.name, request)
+    baseline = case.rules.calculate_baselines(method.name, request)
     if not baseline.ok[0]:
         raise CaseError(baseline.problem(0))
     return baseline
@@ -144,11 +149,11 @@ def _settle_economic(case: _Case, hours: tuple[Hour, ...], reduction: Integers) 
     if "deviation_rate" in case.values:
         rate = to_millionths(case.number("deviation_rate", 0, MOST_PRICE))
         inputs = replace(inputs, deviation_rate=np.full_like(reduction, rate))
-    elif missed := _where(hours, rules_on(case.day).needs_deviation_rate(inputs)):
+    elif missed := _where(hours, case.rules.needs_deviation_rate(inputs)):
         raise CaseError(
             f"The case has no deviation_rate, and {describe_hours(missed)} did not follow dispatch."
         )
-    return rules_on(case.day).settle_economic(inputs).trace(0)
+    return case.rules.settle_economic(inputs).trace(0)
 
 
 def _settle_emergency(case: _Case, hours: tuple[Hour, ...], reduction: Integers) -> Trace:
@@ -159,4 +164,4 @@ def _settle_emergency(case: _Case, hours: tuple[Hour, ...], reduction: Integers)
         offer_price=case.price("offer_price"),
         shutdown_cents=case.shutdown_cents(),
     )
-    return rules_on(case.day).settle_emergency(inputs).trace(0)
+    return case.rules.settle_emergency(inputs).trace(0)

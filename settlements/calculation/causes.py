@@ -1,4 +1,4 @@
-"""Which dispatched days a changed input can touch."""
+"""Find the dispatched days that a changed input can touch."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -19,12 +19,12 @@ from tariff.baselines import METHODS
 from tariff.numbers import to_millionths
 from tariff.parameters import Parameters, catalogue
 
-MOST_HELD = 200_000  # Registrations' days, which take about 30 MB.
+MOST_HELD = 200_000  # This many days of registrations take about 30 MB.
 Kind = InputChange.Kind
 IN_ITS_PORTFOLIO = "Another registration of its portfolio changed"
-Touch = tuple[date, UUID, str]  # A registration's day, and a cause.
-Why = tuple[str, ...]
-Causes = dict[date, dict[UUID, Why]]
+Touch = tuple[date, UUID, str]  # It holds a day, a registration and a cause.
+Reasons = tuple[str, ...]
+Causes = dict[date, dict[UUID, Reasons]]
 
 
 def queued_changes() -> list[InputChange]:
@@ -56,18 +56,18 @@ def days_touched_by(changes: Sequence[InputChange], on: date | None = None) -> I
         )
 
 
-def touched_by(changes: Sequence[InputChange], on: date | None = None) -> Causes:
-    """By day and registration, why a dispatched day may now come out differently."""
+def causes_by_day(changes: Sequence[InputChange], on: date | None = None) -> Causes:
+    """Return, by day and registration, why a dispatched day may now come out differently."""
     causes: Causes = defaultdict(dict)
     for day, registration, cause in days_touched_by(changes, on):
-        causes[day][registration] = _with(causes[day].get(registration, ()), cause)
+        causes[day][registration] = _with_cause(causes[day].get(registration, ()), cause)
     return causes
 
 
-def day_by_day(touches: Callable[[], Iterable[Touch]]) -> Iterator[tuple[date, dict[UUID, Why], int]]:
-    """Each day's causes, oldest first, with the number of days in all.
+def day_by_day(touches: Callable[[], Iterable[Touch]]) -> Iterator[tuple[date, dict[UUID, Reasons], int]]:
+    """Yield each day with its causes and the total number of days, oldest first.
 
-    Only the earliest days are held where there are too many, and `touches` is asked again for the rest.
+    Where there are too many to hold, it keeps the earliest days and calls `touches` again for the rest.
     """
     days: set[date] = set()
     first = date.min
@@ -78,7 +78,7 @@ def day_by_day(touches: Callable[[], Iterable[Touch]]) -> Iterator[tuple[date, d
             days.add(day)
             if first <= day < stop:
                 before = causes[day].get(registration, ())
-                causes[day][registration], held = _with(before, cause), held + (not before)
+                causes[day][registration], held = _with_cause(before, cause), held + (not before)
                 if held > MOST_HELD and len(causes) > 1:
                     held -= len(causes.pop(stop := max(causes)))
         for day in sorted(causes):
@@ -86,13 +86,13 @@ def day_by_day(touches: Callable[[], Iterable[Touch]]) -> Iterator[tuple[date, d
         first = stop
 
 
-@lru_cache(maxsize=1024)  # So that registrations with the same causes share them.
-def _with(causes: Why, cause: str) -> Why:
+@lru_cache(maxsize=1024)  # Registrations with the same causes then share one tuple.
+def _with_cause(causes: Reasons, cause: str) -> Reasons:
     return causes if cause in causes else (*causes, cause)
 
 
 def is_queued(case: Settlement) -> bool:
-    """Whether a change that may touch it still waits for the job."""
+    """Say whether a change that may touch the settlement still waits for the job."""
     touched = {registration for _, registration, _ in days_touched_by(queued_changes(), case.day)}
     if not (touched and case.portfolio_id):
         return case.registration_id in touched
@@ -109,6 +109,6 @@ def is_registration_queued(registration: UUID) -> bool:
 
 @cache
 def baseline_reach() -> timedelta:
-    """How much later a day's load can still be in a baseline, whatever the parameters were then."""
+    """Return how much later a day's load can still be in a baseline, under any parameters."""
     longest = Parameters({name: to_millionths(definition.most) for name, definition in catalogue().items()})
     return timedelta(days=max(method.days_back(longest) for method in METHODS.values()))

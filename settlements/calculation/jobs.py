@@ -1,7 +1,7 @@
-"""The one job that keeps settlements up with their inputs, oldest day first.
+"""Keep settlements up to date with their inputs, oldest day first.
 
-A large day is shared out in parts among the workers, and the next day waits for them all.
-The only event days that it removes are those of voided days, each once, so it ends.
+A large day is shared out in parts among the workers, and the next day waits for them all. The job always
+ends, because the only event days that it removes are those of voided days, each once.
 """
 
 import logging
@@ -22,10 +22,11 @@ from core.jobs.services import INTERRUPTIONS, Result, Run
 from core.models import InputChange
 from markets.models import Offer
 from markets.offers.proposals.services import propose_dispatches
-from settlements.calculation.amounts import calculate_day, units_of
-from settlements.calculation.causes import Why, day_by_day, days_touched_by, queued_changes
+from settlements.calculation.amounts import calculate_day
+from settlements.calculation.causes import Reasons, day_by_day, days_touched_by, queued_changes
+from settlements.calculation.drafts import load_draft_groups
 from settlements.calculation.parts import split
-from settlements.calculation.versions import publish
+from settlements.calculation.publication import publish
 from settlements.missing_data.market_gaps import queue_market_gaps
 from settlements.models import MarketGap
 from settlements.review.revisions.overlaps import follow_overlaps
@@ -51,13 +52,14 @@ def recalculate_now(run: Run) -> bool:
 
 
 def recalculate(run: Run) -> Recalculated:
+    """Calculate again every day that a queued change touches, or whose last calculation failed."""
     finish_parts(run, recalculate_part)
     changes = queued_changes()
     faulty = MarketGap.objects.filter(kind=MarketGap.Kind.FAULT)
     retried = [(*row, RETRIED) for row in faulty.values_list("settlement__day", "settlement__registration")]
     total = versions = 0
     for done, (day, causes, days) in enumerate(day_by_day(lambda: chain(days_touched_by(changes), retried))):
-        versions += _recalculate_day(run, day, causes, partial(_tell, run, day, done, days))
+        versions += _recalculate_day(run, day, causes, partial(_report_progress, run, day, done, days))
         total += len(causes)
     if total:
         queue_market_gaps(run.by.system)
@@ -69,55 +71,62 @@ def recalculate(run: Run) -> Recalculated:
 def recalculate_part(
     run: Run, day: str, causes: list[list[str]], registrations: dict[str, int]
 ) -> Recalculated:
-    """`registrations` gives the index of each one's `causes`."""
-    own = {UUID(pk): causes[index] for pk, index in registrations.items()}
-    return Recalculated(len(own), _recalculate(run, date.fromisoformat(day), list(own), own))
+    """Calculate one part of a large day. `registrations` maps each id to an index into `causes`."""
+    causes_of = {UUID(pk): causes[index] for pk, index in registrations.items()}
+    return Recalculated(
+        len(causes_of), _recalculate(run, date.fromisoformat(day), list(causes_of), causes_of)
+    )
 
 
-def _tell(run: Run, day: date, days_done: int, days: int, share: float) -> None:
+def _report_progress(run: Run, day: date, days_done: int, days: int, share: float) -> None:
     run.progress((days_done + share) / days, f"Calculating {day}")
 
 
-def _recalculate_day(run: Run, day: date, causes: Mapping[UUID, Why], tell: Callable[[float], None]) -> int:
-    tell(0)
+def _recalculate_day(
+    run: Run, day: date, causes: Mapping[UUID, Reasons], report_progress: Callable[[float], None]
+) -> int:
+    report_progress(0)
     parts = split(day, causes)
     if len(parts) == 1:
         return _recalculate(run, day, parts[0], causes)
-    kinds = {why: index for index, why in enumerate(set(causes.values()))}
+    kinds = {reasons: index for index, reasons in enumerate(set(causes.values()))}
     arguments = (
         {"day": str(day), "causes": list(kinds), "registrations": {str(pk): kinds[causes[pk]] for pk in ids}}
         for ids in parts
     )
-    results = fan_out(run, recalculate_part, f"Calculate settlements of {day}", arguments, tell)
+    results = fan_out(run, recalculate_part, f"Calculate settlements of {day}", arguments, report_progress)
     return sum(result.new_calculations for result in results)
 
 
 @garbage_collection_paused()
 def _recalculate(run: Run, day: date, ids: Sequence[UUID], causes: Mapping[UUID, Sequence[str]]) -> int:
-    """A batch that fails is halved until the settlement at fault stands alone, and holds up no other."""
+    """Calculate and publish a batch, and return the number of new calculations.
+
+    A batch that fails is halved until the settlement at fault stands alone and holds up no other.
+    """
     try:
-        units = units_of(day, ids)
-        calculate_day(day, units)
+        groups = load_draft_groups(day, ids)
+        calculate_day(day, groups)
         with transaction.atomic():
             run.require_lease()
-            restated = follow_overlaps(run.by.system, day, units, causes)
-            return restated + publish(run.by.system, day, list(chain.from_iterable(units)), causes)
+            restated = follow_overlaps(run.by.system, day, groups, causes)
+            return restated + publish(run.by.system, day, list(chain.from_iterable(groups)), causes)
     except INTERRUPTIONS:
         raise
     except Exception:
         if half := len(ids) // 2:
             return _recalculate(run, day, ids[:half], causes) + _recalculate(run, day, ids[half:], causes)
         logger.exception("The settlement of registration %s on %s could not be calculated", ids[0], day)
-    [unit] = units_of(day, ids)
-    for working in unit:
-        working.wait_for(MarketGap.Kind.FAULT, FAULT)
+    [group] = load_draft_groups(day, ids)
+    for draft in group:
+        draft.wait_for(MarketGap.Kind.FAULT, FAULT)
     with transaction.atomic():
         run.require_lease()
-        return publish(run.by.system, day, unit, causes)
+        return publish(run.by.system, day, group, causes)
 
 
 def _propose(by: Actor, changes: Sequence[InputChange]) -> None:
-    """New prices or thresholds may call on offers."""
+    """Propose dispatches for the offers that new prices or thresholds may call on."""
     kinds = (InputChange.Kind.NODE, InputChange.Kind.EVERYTHING)
     if priced := [change for change in changes if change.kind in kinds]:
         first = min(change.first_day for change in priced)

@@ -1,4 +1,4 @@
-"""Splitting a day's registrations into parts that workers can settle side by side."""
+"""Split a day's registrations into parts that workers can settle side by side."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -13,12 +13,15 @@ from markets.models import Dispatch
 from registrations.models import Registration
 
 LOCATIONS_IN_A_PART = 1000
-# PostgreSQL reads the whole table even for a few thousand.
+# PostgreSQL reads the whole table even for a few thousand registrations, so large queries are the cheapest.
 SIZED_AT_ONCE = 20_000
 
 
 def split(day: date, registrations: Collection[UUID]) -> list[list[UUID]]:
-    """A portfolio stays whole. A CSP's come together, so that it does not get a notice from every part."""
+    """Split the registrations into parts, keeping each portfolio whole.
+
+    A CSP's registrations come together, so that it does not get a notice from every part.
+    """
     if len(registrations) == 1:
         return [list(registrations)]
     pooled = Dispatch.objects.filter(day=day, voided_at=None, portfolio__isnull=False)
@@ -34,6 +37,6 @@ def split(day: date, registrations: Collection[UUID]) -> list[list[UUID]]:
                 by_csp[csp].append(([pk], locations))
     for (csp, _), members in together.items():
         by_csp[csp].append(([pk for pk, _ in members], sum(locations for _, locations in members)))
-    units = (unit for own in by_csp.values() for unit in own)
-    batches = constrained_batches(units, LOCATIONS_IN_A_PART, get_len=lambda unit: unit[1], strict=False)
+    groups = (group for csp_groups in by_csp.values() for group in csp_groups)
+    batches = constrained_batches(groups, LOCATIONS_IN_A_PART, get_len=lambda group: group[1], strict=False)
     return [[pk for ids, _ in batch for pk in ids] for batch in batches]

@@ -1,4 +1,4 @@
-"""The whole results that a portfolio's day has had, found among its members' calculations. Nothing writes."""
+"""Rebuild a portfolio's whole results from its members' stored calculations. Nothing here writes."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -25,9 +25,9 @@ DISPATCH_TERMS = (
 
 @dataclass
 class PortfolioResult:
-    """Each member's share of one result.
+    """This holds each member's share of one result.
 
-    A share that is not stored yet has, in `measured_in`, the calculation whose baselines it rests on.
+    For a share that is not stored yet, `measured_in` has the calculation whose baselines it rests on.
     """
 
     total_cents: int
@@ -36,6 +36,8 @@ class PortfolioResult:
 
 
 class PortfolioDay:
+    """This holds the settlements of one portfolio's day, with all of their calculations."""
+
     def __init__(self, members: Sequence[Settlement]) -> None:
         self.members = sorted(members, key=lambda case: member_order(case.registration))
         self._calculations: dict[UUID, list[Calculation]] = defaultdict(list)
@@ -53,14 +55,17 @@ class PortfolioDay:
             if _has_no_share_yet(member):
                 if any(reductions[index]):
                     return None
-            elif own := self._share_of(member, index, share):
-                shares[member] = own
+            elif member_share := self._share_of(member, index, share):
+                shares[member] = member_share
             else:
                 return None
         return PortfolioResult(share.trace["portfolio_totals"]["total"], shares)
 
     def _share_of(self, member: Settlement, index: int, other: Calculation) -> Calculation | None:
-        """Match the sums too, since a member gets no new calculation when only the others' parts move."""
+        """Find the member's share of the result that `other` belongs to.
+
+        The sums are matched too, since a member gets no new calculation when only the others' parts move.
+        """
         reductions, whole = other.inputs["portfolio"]["reductions"], _whole(other)
         alike = [
             calculation
@@ -70,7 +75,11 @@ class PortfolioDay:
             and calculation.is_unsubmitted == member.is_unsubmitted
             and _whole(calculation) == whole
         ]
-        exact = [one for one in alike if one.inputs["portfolio"]["reductions"] == reductions]
+        exact = [
+            calculation
+            for calculation in alike
+            if calculation.inputs["portfolio"]["reductions"] == reductions
+        ]
         return next(iter(exact or alike), None)
 
     def without_revision(self, latest: PortfolioResult, stood: Calculation) -> PortfolioResult:
@@ -94,15 +103,18 @@ class PortfolioDay:
         bases = {}
         for member in latest.shares:
             alike = [
-                one
-                for one in self._calculations[member.pk]
-                if _dispatch(one) == _dispatch(stood) and (member.is_unsubmitted or not one.is_unsubmitted)
+                stored
+                for stored in self._calculations[member.pk]
+                if _dispatch(stored) == _dispatch(stood)
+                and (member.is_unsubmitted or not stored.is_unsubmitted)
             ]
             if not alike:
                 return {}
             index = self.members.index(member)
             counted = None if then["unsubmitted"][index] else then["reductions"][index]
-            bases[member] = next((one for one in alike if measured_reduction(one.trace) == counted), alike[0])
+            bases[member] = next(
+                (stored for stored in alike if measured_reduction(stored.trace) == counted), alike[0]
+            )
         return bases
 
     def _settle_again(
@@ -128,12 +140,14 @@ class PortfolioDay:
         for member, today in latest.shares.items():
             members = with_overlap(today.inputs["portfolio"] | {"reductions": reductions}, overlap)
             shares[member] = share = copy(today)
-            own = (inputs_from or bases)[member].inputs
-            share.inputs = own | node | {"portfolio": members, "is_recombined": True}
+            inputs = (inputs_from or bases)[member].inputs
+            share.inputs = inputs | node | {"portfolio": members, "is_recombined": True}
             share.rule_set = terms.rule_set
             share.trace = terms.trace | {"deviation_rate": [rate] * len(terms.trace["slots"])}
             share.trace = repeat_energy(share, reductions[members["index"]])
-        measured_in = {one: latest.shares[one] if one.is_unsubmitted else bases[one] for one in shares}
+        measured_in = {
+            member: latest.shares[member] if member.is_unsubmitted else bases[member] for member in shares
+        }
         return PortfolioResult(next(iter(shares.values())).whole_cents, shares, measured_in)
 
 

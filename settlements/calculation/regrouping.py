@@ -1,4 +1,4 @@
-"""Settlements whose day is now dispatched with other registrations than it was calculated with.
+"""Find settlements whose day is now dispatched with other registrations than it was calculated with.
 
 Their earlier figures are shares of no result that today's members can have, so they start over (our choice).
 """
@@ -10,19 +10,21 @@ from more_itertools import map_reduce
 
 from core.db.bulk import among
 from markets.models import Dispatch
-from settlements.calculation.amounts import Working
+from settlements.calculation.drafts import SettlementDraft
 from settlements.models import Calculation, Settlement
 
 REGROUPED = "It was dispatched again, with other registrations"
 
 
-def find_regrouped(cases: Mapping[UUID, Settlement], workings: Sequence[Working]) -> set[UUID]:
-    """Give the ids of those that joined a portfolio, left one, or have other members in it.
+def find_regrouped(cases: Mapping[UUID, Settlement], drafts: Sequence[SettlementDraft]) -> set[UUID]:
+    """Return the ids of the settlements that joined a portfolio, left one, or have other members in it.
 
-    `cases` are by registration. A voided one is judged by its last calculation.
+    `cases` are keyed by registration. A voided settlement is judged by its last calculation.
     """
     dispatched = {
-        cases[w.registration.pk]: w for w in workings if w.dispatches and w.registration.pk in cases
+        cases[draft.registration.pk]: draft
+        for draft in drafts
+        if draft.dispatches and draft.registration.pk in cases
     }
     inputs = {case.pk: case.current.inputs for case in dispatched if case.current}
     if voided := [case.pk for case in dispatched if case.status == Settlement.Status.VOIDED]:
@@ -30,9 +32,9 @@ def find_regrouped(cases: Mapping[UUID, Settlement], workings: Sequence[Working]
         inputs |= dict(stored.exclude(inputs__has_key="is_recombined").values_list("settlement", "inputs"))
     replaced = {
         case: UUID(then["dispatches"][0])
-        for case, working in dispatched.items()
-        if (then := inputs.get(case.pk)) and (working.portfolio or "portfolio" in then)
-        if not any(str(row.pk) in then["dispatches"] for row in working.dispatches.values())
+        for case, draft in dispatched.items()
+        if (then := inputs.get(case.pk)) and (draft.portfolio or "portfolio" in then)
+        if not any(str(row.pk) in then["dispatches"] for row in draft.dispatches.values())
     }
     if not replaced:
         return set()
@@ -44,7 +46,7 @@ def find_regrouped(cases: Mapping[UUID, Settlement], workings: Sequence[Working]
 def _members_with(ids: set[UUID]) -> dict[UUID, frozenset[UUID]]:
     """Give, by dispatch, the registrations of its portfolio. One that is dispatched alone has none."""
     batches = dict(Dispatch.objects.filter(pk__in=among(ids)).values_list("pk", "batch"))
-    rows = Dispatch.objects.filter(batch__in=among({one for one in batches.values() if one}))
+    rows = Dispatch.objects.filter(batch__in=among({batch for batch in batches.values() if batch}))
     members = map_reduce(
         rows.values_list("batch", "registration"), lambda row: row[0], lambda row: row[1], frozenset
     )

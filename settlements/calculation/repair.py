@@ -1,4 +1,4 @@
-"""Bringing operating days into line with today's facts and decisions, by the ordinary acts."""
+"""Bring operating days into line with today's facts and decisions, through the ordinary workflow acts."""
 
 from datetime import date
 

@@ -12,7 +12,7 @@ from metering.series.services import read_series
 from registrations.baselines.reductions import Measurement
 from registrations.models import Location
 from settlements.emergency.calls import Call
-from settlements.emergency.inputs import Ceding
+from settlements.emergency.inputs import EmergencyOverlap
 from tariff.baselines import METHODS
 from tariff.baselines.readings import describe_missing, find_missing
 from tariff.energy import EmergencyTerms, Overlap, Unpaid
@@ -51,13 +51,13 @@ def _refuse(measurement: Measurement, location: Location, day: date, missing: li
     measurement.days_lacking[location] = sorted({*measurement.days_lacking.get(location, ()), day})
 
 
-def terms_of(call: Call, is_unsubmitted: bool) -> EmergencyTerms:
+def emergency_terms_of(call: Call, is_unsubmitted: bool) -> EmergencyTerms:
     """Late data earns nothing."""
     is_late = is_unsubmitted and not call.terms.unpaid
     return replace(call.terms, unpaid=Unpaid.LATE.value) if is_late else call.terms
 
 
-def inputs_of(call: Call) -> dict[str, Any]:
+def call_inputs(call: Call) -> dict[str, Any]:
     """What a calculation records of its call."""
     return {
         "event_dispatches": [str(row.pk) for row in call.dispatches],
@@ -65,9 +65,9 @@ def inputs_of(call: Call) -> dict[str, Any]:
     }
 
 
-def overlap_of(cedings: Sequence[Ceding | None]) -> Overlap | None:
+def stack_overlaps(overlaps: Sequence[EmergencyOverlap | None]) -> Overlap | None:
     """For registrations that all cede something, or all nothing."""
-    rows = [one for one in cedings if one]
+    rows = [one for one in overlaps if one]
     if not rows:
         return None
     return Overlap.stored(

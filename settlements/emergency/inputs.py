@@ -33,13 +33,12 @@ Together = dict[UUID, dict[str, Dispatch]]
 
 
 @dataclass(frozen=True)
-class Ceding:
+class EmergencyOverlap:
     """An economic registration's row of an `Overlap`, and the slots that each location was called in."""
 
     capability: int
     shared: list[int]
     shutdown_cents: list[int]
-    locations: dict[str, list[int]]
 
 
 @dataclass(frozen=True)
@@ -59,12 +58,12 @@ class Circumstances:
     """`terms` are by registration and location, where they are not the registration's own."""
 
     calls: dict[UUID, Call] = field(default_factory=dict)
-    cedings: dict[UUID, Ceding] = field(default_factory=dict)
+    overlaps: dict[UUID, EmergencyOverlap] = field(default_factory=dict)
     paid_elsewhere: dict[UUID, PaidElsewhere] = field(default_factory=dict)
     terms: dict[UUID, dict[UUID, BaselineTerms]] = field(default_factory=lambda: defaultdict(dict))
 
 
-def gather(day: date, registrations: Collection[UUID]) -> Circumstances:
+def load_event_inputs(day: date, registrations: Collection[UUID]) -> Circumstances:
     """Sites are matched, not locations, since two CSPs can have one site in the two programs."""
     found = Circumstances()
     if not dispatches_between(day, day + ONE_DAY).exists():
@@ -73,11 +72,11 @@ def gather(day: date, registrations: Collection[UUID]) -> Circumstances:
     if not (calls := calls_on(neighbours, day)):
         return found
     since = min(call.runs[0].began.day for call in calls.values()) - ONE_DAY
-    units, recent = _economic_dispatches(day, since, neighbours.union(registrations))
-    enrolled = locations_on({*calls, *(pk for unit in units for pk in unit), *recent}, day)
-    if units:
-        _divide(day, units, calls, enrolled, found)
-        _anchor_economic(day, units, calls, enrolled, found)
+    groups, recent = _economic_dispatches(day, since, neighbours.union(registrations))
+    enrolled = locations_on({*calls, *(pk for group in groups for pk in group), *recent}, day)
+    if groups:
+        _divide(day, groups, calls, enrolled, found)
+        _anchor_economic(day, groups, calls, enrolled, found)
 
     found.calls = {pk: calls[pk] for pk in registrations if pk in calls}
     economic_hours: dict[int, frozenset[Hour]] = {}
@@ -103,20 +102,20 @@ def _economic_dispatches(
     }
     portfolios = {row.portfolio_id for row in found.values() if row.day == day and row.portfolio_id}
     found |= {row.pk: row for row in standing.filter(on_day(day, "portfolio", portfolios))}
-    units: dict[UUID, Together] = defaultdict(lambda: defaultdict(dict))
+    groups: dict[UUID, Together] = defaultdict(lambda: defaultdict(dict))
     hours: dict[UUID, set[Hour]] = defaultdict(set)
     for row in sorted(found.values(), key=lambda row: member_order(row.registration)):
         if row.portfolio_id or row.registration.is_in_force(row.day):
             hours[row.registration_id].update(row.mwh_by_hour)
         if row.day == day:
-            units[row.portfolio_id or row.registration_id][row.registration_id][row.market] = row
-    return list(units.values()), hours
+            groups[row.portfolio_id or row.registration_id][row.registration_id][row.market] = row
+    return list(groups.values()), hours
 
 
 def _divide(
-    day: date, units: Sequence[Together], calls: Mapping[UUID, Call], enrolled: Enrolled, into: Circumstances
+    day: date, groups: Sequence[Together], calls: Mapping[UUID, Call], enrolled: Enrolled, into: Circumstances
 ) -> None:
-    posted = posted_on(day, {*calls, *(pk for unit in units for pk in unit)})
+    posted = posted_on(day, {*calls, *(pk for group in groups for pk in group)})
     today = {pk: {one.pk: one.site_id for one in locations} for pk, locations in enrolled.items()}
     stood = today | posted.locations
     declared = capabilities_on({one for own in (*today.values(), *stood.values()) for one in own}, day)
@@ -129,14 +128,14 @@ def _divide(
         return today.get(pk, {}) | stood.get(pk, {})
 
     economic = []
-    for unit in units:
-        rows = [row for member in unit.values() for row in member.values()]
+    for group in groups:
+        rows = [row for member in group.values() for row in member.values()]
         cleared, dispatched = (
             [row for row in rows if row.market == one] for one in (Market.DAY_AHEAD, Market.REAL_TIME)
         )
         economic.append(
             EconomicDay(
-                [capabilities(pk) if _is_in_force(member, day) else {} for pk, member in unit.items()],
+                [capabilities(pk) if _is_in_force(member, day) else {} for pk, member in group.items()],
                 {hour for row in cleared for hour in row.mwh_by_hour},
                 {hour for row in dispatched for hour in row.mwh_by_hour},
                 (cleared or dispatched)[0].shutdown_cents,
@@ -159,22 +158,21 @@ def _divide(
         if paid := _paid_at(ever_at(pk).values(), paying):
             into.paid_elsewhere[pk] = PaidElsewhere(capabilities(pk, stood), paid)
 
-    settled = {pk for unit in units for pk, member in unit.items() if _is_in_force(member, day)}
+    settled = {pk for group in groups for pk, member in group.items() if _is_in_force(member, day)}
     taken = _taken_by_emergencies(posted, calls, enrolled, posted.unsubmitted & settled)
     taking = _by_site(taken)
-    for unit in units:
-        if paid := _paid_at([site for pk in unit for site in ever_at(pk).values()], taking):
-            for pk in unit:
+    for group in groups:
+        if paid := _paid_at([site for pk in group for site in ever_at(pk).values()], taking):
+            for pk in group:
                 called_at = {str(one): taking[site] for one, site in ever_at(pk).items() if site in taking}
                 slots = {location: [hour.slot for hour in one.hours] for location, one in called_at.items()}
                 into.paid_elsewhere[pk] = PaidElsewhere(capabilities(pk, stood), paid, slots)
     for index, overlap in rules_on(day).find_economic_overlaps(economic, taken).items():
-        for row, pk in enumerate(units[index]):
-            into.cedings[pk] = Ceding(
+        for row, pk in enumerate(groups[index]):
+            into.overlaps[pk] = EmergencyOverlap(
                 int(overlap.capability[row]),
                 overlap.shared[row].tolist(),
                 overlap.shutdown_cents[row].tolist(),
-                into.paid_elsewhere[pk].locations,
             )
 
 
@@ -215,11 +213,11 @@ def _is_in_force(member: Mapping[str, Dispatch], day: date) -> bool:
 
 
 def _anchor_economic(
-    day: date, units: Sequence[Together], calls: Mapping[UUID, Call], enrolled: Enrolled, into: Circumstances
+    day: date, groups: Sequence[Together], calls: Mapping[UUID, Call], enrolled: Enrolled, into: Circumstances
 ) -> None:
     called = {one.site_id: call for pk, call in calls.items() for one in enrolled[pk]}
     bounds = {}
-    for pk, member in (one for unit in units for one in unit.items()):
+    for pk, member in (one for group in groups for one in group.items()):
         hours = [hour for row in member.values() for hour in row.mwh_by_hour]
         for location in enrolled[pk]:
             if call := called.get(location.site_id):

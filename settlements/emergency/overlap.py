@@ -15,7 +15,7 @@ from settlements.audit.replay import (
     stored_overlap,
     with_overlap,
 )
-from settlements.calculation.amounts import Unit, Working
+from settlements.calculation.drafts import DraftGroup, SettlementDraft
 from settlements.emergency.inputs import PaidElsewhere, as_economic_days
 from settlements.models import Calculation
 from tariff import energy
@@ -26,18 +26,18 @@ NOTHING = PaidElsewhere({}, [])
 
 
 def with_todays_overlap(
-    standing: Calculation, working: Working, unit: Unit, deviation_rate: int | None
+    standing: Calculation, draft: SettlementDraft, group: DraftGroup, deviation_rate: int | None
 ) -> Calculation | None:
     """Give an unsaved copy that leaves to the other program what that is now paid for, if this differs."""
-    restated, elsewhere = copy(standing), working.paid_elsewhere or NOTHING
-    if working.call:
+    restated, elsewhere = copy(standing), draft.paid_elsewhere or NOTHING
+    if draft.call:
         restated.trace = _yielding(standing, elsewhere)
         if restated.trace["terms"] == standing.trace["terms"]:
             return None
         restated.trace = repeat_energy(restated)
         return restated
     members, inputs = standing.inputs.get("portfolio"), stored_inputs(standing)
-    overlap = _overlap_in(standing, inputs, working, unit)
+    overlap = _overlap_in(standing, inputs, draft, group)
     before = stored_overlap(standing)
     if (overlap and overlap.to_store()) == (before and before.to_store()):
         return None
@@ -76,15 +76,15 @@ def _yielding(standing: Calculation, elsewhere: PaidElsewhere) -> Trace:
 
 
 def _overlap_in(
-    standing: Calculation, inputs: energy.EconomicInputs, working: Working, unit: Unit
+    standing: Calculation, inputs: energy.EconomicInputs, draft: SettlementDraft, group: DraftGroup
 ) -> energy.Overlap | None:
     """Give what an emergency now takes of the stored schedule, with a row for each of its members."""
-    if not (elsewhere := working.paid_elsewhere):
+    if not (elsewhere := draft.paid_elsewhere):
         return None
     members = standing.inputs.get("portfolio", {"reductions": [()], "unsubmitted": [False], "index": 0})
     sites: list[Capabilities] = [{}] * len(members["reductions"])
-    is_whole = len(unit) == len(sites) and unit[members["index"]] is working
-    for row, one in enumerate(unit) if is_whole else [(members["index"], working)]:
+    is_whole = len(group) == len(sites) and group[members["index"]] is draft
+    for row, one in enumerate(group) if is_whole else [(members["index"], draft)]:
         # A member that is out of force gives up its hours for as long as the sum counts its reduction.
         if one.is_in_force or not members["unsubmitted"][row]:
             sites[row] = (one.paid_elsewhere or NOTHING).sites

@@ -12,7 +12,7 @@ from core.models import WorkItem
 from registrations.locations.terms.services import Periods, span_of
 from registrations.models import Enrolment
 from settlements.ledger.earnings.services import customers_of
-from settlements.ledger.services import make_standing
+from settlements.ledger.services import post_approved_calculations
 from settlements.models import LocationEarning, ReserveCredit, Settlement
 
 
@@ -38,7 +38,7 @@ def reassign_earnings(by: Actor, periods: Periods, **signal: Any) -> None:
 def _recredit(by: Actor, cases: QuerySet[Settlement], memo: str) -> None:
     """Post the difference for those with a reserve credit. The CSP's amount stands as it is."""
     credited = cases.filter(approved__in=ReserveCredit.objects.values("calculation"))
-    make_standing(by, {case: case.approved for case in credited}, memo)
+    post_approved_calculations(by, {case: case.approved for case in credited}, memo)
 
 
 def follow_supplier(by: Actor, periods: Periods, **signal: Any) -> None:

@@ -56,7 +56,7 @@ def standing_amounts(settlements: Iterable[Settlement]) -> dict[UUID, Amounts]:
     return standing
 
 
-def make_standing(by: Actor, chosen: Mapping[Settlement, Calculation | None], memo: str) -> None:
+def post_approved_calculations(by: Actor, chosen: Mapping[Settlement, Calculation | None], memo: str) -> None:
     """Approve these calculations of locked settlements, posting the difference. None reverses what stands."""
     if not chosen:
         return

@@ -10,9 +10,9 @@ from core.db.bulk import among
 from core.invalidation.changes import record_changes
 from core.models import InputChange
 from core.workflow import Act
-from settlements.calculation.amounts import Working
+from settlements.calculation.drafts import SettlementDraft
 from settlements.emergency.calls import data_deadline
-from settlements.ledger.services import make_standing
+from settlements.ledger.services import post_approved_calculations
 from settlements.models import Settlement
 from settlements.review.suspensions.holds import terminated_by_review
 from tariff.hours import ONE_DAY, long_date
@@ -23,12 +23,12 @@ RECORDED_LATE = "PJM recorded its event late"
 
 
 def move_deadlines(
-    by: Actor, day: date, workings: Sequence[Working], cases: Mapping[UUID, Settlement]
+    by: Actor, day: date, drafts: Sequence[SettlementDraft], cases: Mapping[UUID, Settlement]
 ) -> None:
     """Give locked settlements, which an earlier event had opened, the time that a later recording brings."""
     late: dict[date, list[Settlement]] = {}
-    for working in workings:
-        case, entered_on = cases.get(working.registration.pk), working.call and working.call.entered_on
+    for draft in drafts:
+        case, entered_on = cases.get(draft.registration.pk), draft.call and draft.call.entered_on
         if case and entered_on and entered_on > day:
             late.setdefault(entered_on, []).append(case)
     for entered_on, alike in late.items():
@@ -50,7 +50,7 @@ def renew_time(act: Act[Settlement]) -> None:
     if running := [case for case in act.cases if case.clock != Clock.REVIEW]:
         replace(act, cases=running).set(clock=Clock.RUNNING)
     if lapsed := [case for case in act.cases if case.is_unsubmitted]:
-        make_standing(act.by, dict.fromkeys(lapsed), RECORDED_LATE)
+        post_approved_calculations(act.by, dict.fromkeys(lapsed), RECORDED_LATE)
         replace(act, cases=lapsed).set(current=None, is_unsubmitted=False)
         periods = {case.registration_id: (case.day, case.day + ONE_DAY) for case in lapsed}
         record_changes(act.by, InputChange.Kind.REGISTRATION, periods, RECORDED_LATE)

@@ -20,7 +20,9 @@ COLUMNS += ["series", "days", "first_day", "is_blocking"]
 CaseLack = tuple[UUID | None, UUID | None, date, date | None, Lack]
 
 
-def note_lacking(measured: Mapping[Settlement, Measurement], replacing: Iterable[Settlement]) -> None:
+def record_missing_readings(
+    measured: Mapping[Settlement, Measurement], replacing: Iterable[Settlement]
+) -> None:
     LackingReadings.objects.filter(settlement__in=among(case.pk for case in replacing)).delete()
     store_lacks(
         (case.pk, None, case.day, case.submit_by if _is_open(case) else None, lack)

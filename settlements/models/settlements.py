@@ -45,7 +45,9 @@ class Settlement(Case):
         VOIDED = "voided", "Voided"
 
     IN_REVIEW = (Status.EDC_REVIEW, Status.PJM_REVIEW, Status.DISPUTED)
-    OPEN = (Status.DRAFT, Status.DENIED, Status.WITHDRAWN, *IN_REVIEW)
+    WITH_THE_CSP = (Status.DRAFT, Status.DENIED, Status.WITHDRAWN)
+    OPEN = (*WITH_THE_CSP, *IN_REVIEW)
+    UNDER_OR_PAST_REVIEW = (Status.EDC_REVIEW, Status.PJM_REVIEW, Status.CONFIRMED)
 
     class Clock(models.TextChoices):
         """The CSP's time to submit. It is held where it would have run out through no fault of the CSP's."""
@@ -181,6 +183,11 @@ class Settlement(Case):
 
     def ruling_for(self, user: User) -> str:
         return "" if self.withholds_comments_from(user) else self.ruling
+
+    @property
+    def awaits_submission(self) -> bool:
+        """Say whether the settlement is with the CSP, whose time to submit it is not over."""
+        return self.status in self.WITH_THE_CSP and self.clock != self.Clock.OVER
 
     @property
     def is_undecided(self) -> bool:

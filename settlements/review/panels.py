@@ -15,6 +15,7 @@ from settlements.review.disclosure import Disclosure
 from settlements.review.filters import settlements_of_event
 
 MOST_ROWS = 10
+MOST_AWAITING = 50
 
 
 def _rows(by: Actor, settlements: QuerySet[Settlement]) -> list[tuple[Any, ...]]:
@@ -77,3 +78,20 @@ def own_suspension(by: Actor, subject: object) -> dict[str, Any] | None:
         return None
     suspension = Suspension.objects.filter(csp=by.organisation, lifted_at=None).first()
     return {"suspension": suspension} if suspension else None
+
+
+def settlements_awaiting_approval(by: Actor, _: None) -> dict[str, Any] | None:
+    waiting = Settlement.visible_to(by.user).filter(status=Settlement.Status.PJM_REVIEW)
+    cases = list(waiting.select_related(*Settlement.workflow.related).order_by("day")[:MOST_AWAITING])
+    user = cast(User, by.user)
+    rows = [
+        (
+            case,
+            case.standing_for(user),
+            case.pending_for(user),
+            case.difference_for(user),
+            [row for row in case.workflow.actions(case, by) if row.act in ("grant", "refuse")],
+        )
+        for case in cases
+    ]
+    return {"rows": rows, "has_more": len(rows) == MOST_AWAITING} if rows else None

@@ -13,12 +13,15 @@ from core.models import InputChange
 from core.refusals import Conflict
 from core.workflow import Act
 from registrations.baselines.event_days import mark_event_days, unmark_event_days
-from settlements.calculation import versions
-from settlements.calculation.amounts import calculate_day, units_of
-from settlements.calculation.causes import queued_changes, touched_by
+from settlements.calculation.amounts import calculate_day
+from settlements.calculation.causes import causes_by_day, queued_changes
+from settlements.calculation.drafts import load_draft_groups
+from settlements.calculation.selectors import moves_money
+from settlements.calculation.versions import is_new, new_calculation, store
 from settlements.emergency.posted import POSTED
-from settlements.ledger.services import make_standing
+from settlements.ledger.services import post_approved_calculations
 from settlements.models import LocationBaseline, Settlement
+from settlements.review.history import describe_calculation
 from settlements.review.revisions.standing import post_outcome
 from settlements.review.suspensions.holds import to_be_denied, under_review
 from settlements.review.suspensions.services import flag_disallowances
@@ -31,6 +34,7 @@ SettlementAct = Act[Settlement]
 DENIED_FOR_NOW = "Denied by PJM for now, with no finding on its data"
 DISALLOWED_MEMO = "Settlement disallowed"
 VOIDED_MEMO = "Dispatch voided"
+UNSUBMITTED_MEMO = "Settled with no reduction"
 
 
 def submit_settlement(act: SettlementAct) -> None:
@@ -84,37 +88,39 @@ def _catch_up(act: SettlementAct, cases: Sequence[Settlement]) -> None:
     Any other change that moves the amount must be seen first.
     """
     day, queued = cases[0].day, queued_changes()
-    causes = touched_by(queued, day)[day]
+    causes = causes_by_day(queued, day)[day]
     if not causes:
         return
     entered = [one for one in queued if one.kind != InputChange.Kind.EVENT_DAY and one.cause != POSTED]
-    unseen = touched_by(entered, day)[day]
+    unseen = causes_by_day(entered, day)[day]
     by_registration = {case.registration_id: case for case in cases}
-    units = [
-        unit for unit in units_of(day, by_registration) if any(one.registration.pk in causes for one in unit)
+    groups = [
+        group
+        for group in load_draft_groups(day, by_registration)
+        if any(one.registration.pk in causes for one in group)
     ]
-    calculate_day(day, units)
+    calculate_day(day, groups)
     calculated = []
-    for unit in units:
-        needs_a_look = any(working.registration.pk in unseen for working in unit)
-        for working in unit:
-            case = by_registration.get(working.registration.pk)
-            if case is None or case.current is None or (working.trace and not versions.is_new(case, working)):
+    for group in groups:
+        needs_a_look = any(draft.registration.pk in unseen for draft in group)
+        for draft in group:
+            case = by_registration.get(draft.registration.pk)
+            if case is None or case.current is None or (draft.trace and not is_new(case, draft)):
                 continue
-            if not working.trace:
-                why = " ".join(working.waiting_for) or "Its dispatch was voided."
+            if not draft.trace:
+                why = " ".join(draft.waiting_for) or "Its dispatch was voided."
                 raise Conflict(act.about(case, f"It can no longer be calculated. {why}"))
-            new = versions.new_calculation(act.by, case, working, causes.get(case.registration_id, ()))
-            if needs_a_look and versions.moves_money(case.current, new):
+            new = new_calculation(act.by, case, draft, causes.get(case.registration_id, ()))
+            if needs_a_look and moves_money(case.current, new):
                 text = f"Its amount has just changed. {new.cause} Look at it again in a moment, then submit."
                 raise Conflict(act.about(case, text))
             act.remark(case, "It was recalculated first.")
-            versions.describe_calculation(act, case, new, case.current.energy_cents)
+            describe_calculation(act, case, new, case.current.energy_cents)
             if new.total_cents != case.current.total_cents:
                 act.afterwards.append(partial(_tell_of_change, act.by, case, case.current.total_cents))
             case.current = new
-            calculated.append((new, working))
-    versions.store(calculated)
+            calculated.append((new, draft))
+    store(calculated)
     update_all([new.settlement for new, _ in calculated], ["current", "calculations_made"])
 
 
@@ -210,7 +216,7 @@ def _choose_baselines_again(act: SettlementAct) -> None:
 
 
 def disallow_settlement(act: SettlementAct) -> None:
-    make_standing(act.by, dict.fromkeys(act.cases), DISALLOWED_MEMO)
+    post_approved_calculations(act.by, dict.fromkeys(act.cases), DISALLOWED_MEMO)
     act.set(clock=Clock.RUNNING)
     # Only economic ones count toward a suspension from the market (3.3A.7(c)).
     if economic := [case for case in act.cases if not case.is_emergency]:
@@ -225,7 +231,7 @@ def void_settlement(act: SettlementAct) -> None:
     for case in act.cases:
         if case.approved_id:
             act.remark(case, "What was posted is reversed.")
-    make_standing(act.by, dict.fromkeys(act.cases), VOIDED_MEMO)
+    post_approved_calculations(act.by, dict.fromkeys(act.cases), VOIDED_MEMO)
     act.set(current=None, is_unsubmitted=False)
     _stop_being_event_days(act)
 
@@ -288,7 +294,7 @@ def _close(act: SettlementAct, cases: Sequence[Settlement], cause: str) -> None:
             act.remark(case, "Its reduction counts as zero.")
     Settlement.objects.bulk_update(cases, ["clock", "is_unsubmitted"], batch_size=200)
     if unfounded := [case for case in cases if case.is_unsubmitted and case.approved_id]:
-        make_standing(act.by, dict.fromkeys(unfounded), "Reversed for lack of data")
+        post_approved_calculations(act.by, dict.fromkeys(unfounded), "Reversed for lack of data")
         replace(act, cases=unfounded).set(accepted=None)
         _stop_being_event_days(replace(act, cases=unfounded))
         for case in unfounded:
@@ -316,3 +322,7 @@ def become_event_days(by: Actor, cases: Sequence[Settlement]) -> None:
 def _stop_being_event_days(act: SettlementAct) -> None:
     """Refusing a revision leaves the confirmed calculation standing, and its event day with it."""
     unmark_event_days(act.by, [case.pk for case in act.cases if case.approved_id is None])
+
+
+def post_held_charge(act: Act[Settlement]) -> None:
+    post_approved_calculations(act.by, {case: case.current for case in act.cases}, UNSUBMITTED_MEMO)

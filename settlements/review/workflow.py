@@ -4,7 +4,6 @@ from core.actors import SYSTEM
 from core.models import Role
 from core.web.forms import ExplainedForm
 from core.workflow import Transition, Workflow
-from settlements.calculation import versions
 from settlements.missing_data import late_events
 from settlements.missing_data import services as lacking
 from settlements.models import Settlement
@@ -16,8 +15,10 @@ from settlements.review.forms import (
     ExplainedConfirmationForm,
     TakeBackForm,
 )
+from settlements.review.history import record_calculation_in_history
 from settlements.review.revisions import corrections, overlaps, resuming, standing
 from settlements.review.revisions import services as revisions
+from settlements.review.services import post_held_charge
 from settlements.review.stages import STAGES
 from settlements.review.suspensions import hold_services
 
@@ -84,7 +85,7 @@ TRANSITIONS: list[Transition[Settlement]] = [
                tone="primary", hint="The amount is then posted to the ledger."),
     Transition("grant", [S.EXPIRED, S.DENIED, S.DISALLOWED, S.WITHDRAWN], None, [PJM],
                "Approve the charge", "Charge approved by PJM, and posted to the ledger",
-               versions.post_held_charge, ConfirmationForm, tone="primary",
+               post_held_charge, ConfirmationForm, tone="primary",
                obstacle=lambda case, by: None if case.holds_charge else "No charge waits for approval.",
                hint="If the figure is a slip, correct the dispatch or the price instead."),
     Transition("refuse", [S.PJM_REVIEW], S.DENIED, [PJM],
@@ -122,7 +123,7 @@ TRANSITIONS: list[Transition[Settlement]] = [
     Transition("expire", [S.DENIED, S.WITHDRAWN, S.DISALLOWED], None, [SYSTEM],
                "", "The time to submit ran out", services.expire_settlement,
                other_targets=[S.PJM_REVIEW], restarts=True),
-    Transition("extend", versions.WITH_THE_CSP, None, [SYSTEM],
+    Transition("extend", Settlement.WITH_THE_CSP, None, [SYSTEM],
                "", "Given more time, because it could not be submitted", services.extend_time, restarts=True),
     *(Transition("renew", sources, target, [SYSTEM],
                  "", "Given new time, because PJM recorded its event late", late_events.renew_time,
@@ -166,7 +167,7 @@ TRANSITIONS: list[Transition[Settlement]] = [
     Transition("put_right", S.values, None, [SYSTEM],
                "", "Brought in line with the decisions on it", revisions.put_right),
     Transition("calculate", [S.DRAFT, S.DENIED, S.DISALLOWED, S.WITHDRAWN], None, [SYSTEM],
-               "", "Calculated", versions.name_calculation),
+               "", "Calculated", record_calculation_in_history),
     Transition("restate", S.values, None, [SYSTEM],
                "", "Recalculated, to the same amounts", revisions.restate_settlement, quiet=True),
     Transition("settle_unsubmitted", [S.EXPIRED, S.DENIED, S.DISALLOWED, S.WITHDRAWN], None, [SYSTEM],

@@ -18,7 +18,7 @@ from core.refusals import Conflict, NotFound
 from registrations.baselines.reductions import stored_request
 from registrations.enrollment.visibility.suppliers import restate_details
 from registrations.models import Location
-from settlements.calculation.pricing_points import pricing_point_of
+from settlements.calculation.selectors import pricing_point_of
 from settlements.models import Bill, BillLine, Calculation, Line, LocationBaseline, Settlement
 from settlements.review.disclosure import Disclosure, own_baselines
 from settlements.review.exhibits import fate_of

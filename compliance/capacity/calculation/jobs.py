@@ -11,7 +11,7 @@ from more_itertools import map_reduce
 from compliance.capacity.calculation.amounts import Basis, Measured, calculate, measure_result, store_rows
 from compliance.capacity.calculation.staleness import SUBSCRIBER, results_touched_by
 from compliance.capacity.earnings.services import charges_changed
-from compliance.capacity.results.missing_data import note_lacking
+from compliance.capacity.results.missing_data import record_missing_readings
 from compliance.capacity.results.revisions import keep, lock_results, revise, settle_year
 from compliance.capacity.results.workflow import RESULT
 from compliance.models.results import CapacityResult
@@ -69,7 +69,7 @@ def _assess(run: Run, key: Key, marks: Sequence[InputChange]) -> bool:
         else:
             return False
         if measures:
-            note_lacking(result, measured)
+            record_missing_readings(result, measured)
         settle_year(by, result)
         return is_changed
 

@@ -16,7 +16,7 @@ from tariff.baselines.owed import Series
 PROVISIONAL = CapacityResult.Status.PROVISIONAL
 
 
-def note_lacking(result: CapacityResult, measured: Measured | None) -> None:
+def record_missing_readings(result: CapacityResult, measured: Measured | None) -> None:
     """Replace the result's rows with what a new measurement lacks."""
     LackingReadings.objects.filter(capacity_result=result.pk).delete()
     rows = measured.basis.rows if measured else ()

@@ -13,7 +13,7 @@ from compliance.peaks.add_backs.occasions import Occasioned
 from core.reference.parameters import parameters_on
 from registrations.baselines.reductions import Measurement, measure
 from registrations.models import Registration
-from settlements.emergency.inputs import gather
+from settlements.emergency.inputs import load_event_inputs
 from tariff.baselines.steps import hours_in, kwh
 from tariff.calendars import delivery_year
 from tariff.capacity.add_backs import Occasions, Reason
@@ -126,7 +126,7 @@ def _measure_energy(day: date, called: Collection[UUID]) -> dict[UUID, Measureme
     """With the hours and the baselines of their energy settlements, submitted or not."""
     if not called:
         return {}
-    found = gather(day, called)
+    found = load_event_inputs(day, called)
     terms = {(pk, location): one for pk in called for location, one in found.terms[pk].items()}
     return measure(day, {pk: found.calls[pk].hours for pk in called}, parameters_on(day), terms)
 

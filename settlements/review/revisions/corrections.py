@@ -6,8 +6,8 @@ from dataclasses import replace
 from core.db.bulk import among, update_all
 from core.models import HistoryEntry, Role
 from core.refusals import Conflict
-from settlements.calculation import versions
-from settlements.ledger.services import make_standing, reversed_by
+from settlements.calculation.selectors import last_claims, moves_money
+from settlements.ledger.services import post_approved_calculations, reversed_by
 from settlements.models import Settlement
 from settlements.review import services
 from settlements.review.services import SettlementAct
@@ -21,13 +21,13 @@ def reinstate_settlement(act: SettlementAct) -> None:
     """Post again what the disallowance reversed. A figure that was under review goes to the EDC."""
     disallowances = HistoryEntry.objects.filter(subject_id__in=among(c.pk for c in act.cases), act="disallow")
     entries = {entry.subject_id: entry for entry in disallowances.order_by("id")}
-    claims = versions.last_claims(act.cases, with_current=True)
+    claims = last_claims(act.cases, with_current=True)
     standing, reviewed, returned = {}, [], []
     for case in act.cases:
         case.current = claim = claims[case.pk]
         was = entries[case.pk].from_status
         standing[case] = stood = reversed_by(case, services.DISALLOWED_MEMO, entries[case.pk].at)
-        if was == Status.CONFIRMED and stood and not versions.moves_money(stood, claim):
+        if was == Status.CONFIRMED and stood and not moves_money(stood, claim):
             standing[case] = claim
             act.send(case, Status.CONFIRMED)
         elif was == Status.DENIED or (was == Status.WITHDRAWN and case.lacks_own_data):
@@ -42,7 +42,7 @@ def reinstate_settlement(act: SettlementAct) -> None:
     _refuse_if_terminated(act, [*reviewed, *returned])
     update_all(act.cases, ["current", "escalation"])
     act.set(is_unsubmitted=False, disallowed_at=None, pjm_has_decided=False, clock=Clock.RUNNING)
-    make_standing(act.by, standing, "Disallowance reversed")
+    post_approved_calculations(act.by, standing, "Disallowance reversed")
     services.become_event_days(act.by, act.cases)
     if returned:
         services.give_time(replace(act, cases=returned))
@@ -83,7 +83,7 @@ def undo_forfeit(act: SettlementAct) -> None:
 
 
 def _measure_again(act: SettlementAct) -> None:
-    make_standing(act.by, dict.fromkeys(act.cases), "Reopened for submission")
+    post_approved_calculations(act.by, dict.fromkeys(act.cases), "Reopened for submission")
     act.set(
         is_unsubmitted=False,
         is_forgone=False,

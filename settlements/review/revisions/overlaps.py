@@ -15,55 +15,57 @@ from core.actors import Actor
 from core.db.bulk import among, on_day, update_all
 from core.workflow import Act
 from markets.selectors import deviation_rate_on
-from settlements.calculation import versions
-from settlements.calculation.amounts import Unit, Working
+from settlements.calculation.drafts import DraftGroup, SettlementDraft
+from settlements.calculation.versions import new_calculation, store, store_recombined
 from settlements.emergency.overlap import with_todays_overlap
 from settlements.emergency.posted import POSTED
-from settlements.ledger.services import make_standing
+from settlements.ledger.services import post_approved_calculations
 from settlements.models import Calculation, Settlement
 
 MEMO = "Hours shared with the other program"
 
 
-def follow_overlaps(by: Actor, day: date, units: Sequence[Unit], causes: Mapping[UUID, Sequence[str]]) -> int:
+def follow_overlaps(
+    by: Actor, day: date, groups: Sequence[DraftGroup], causes: Mapping[UUID, Sequence[str]]
+) -> int:
     """Post each standing amount with today's overlap, and count the new calculations.
 
     It runs in the transaction that publishes the day, and before that.
     """
-    workings = {one.registration.pk: (one, unit) for unit in units for one in unit if one.is_dispatched}
-    if not (cases := _locked_candidates(day, [one for unit in units for one in unit])):
+    drafts = {one.registration.pk: (one, group) for group in groups for one in group if one.is_dispatched}
+    if not (cases := _locked_candidates(day, [one for group in groups for one in group])):
         return 0
     rate, calculated, copies = deviation_rate_on(day), [], []
     for case in cases:
-        working, unit = workings.get(case.registration_id, (None, []))
+        draft, group = drafts.get(case.registration_id, (None, []))
         standing = case.approved
-        if not working or not standing or standing.is_unsubmitted or case.current_id != working.follows:
+        if not draft or not standing or standing.is_unsubmitted or case.current_id != draft.follows:
             continue
-        if restated := with_todays_overlap(standing, working, unit, rate):
+        if restated := with_todays_overlap(standing, draft, group, rate):
             source = standing
             # What stands can hold a rise that no review saw, because the overlap hid it or outweighed it.
             if case.accepted and case.accepted != standing:
-                accepted = with_todays_overlap(case.accepted, working, unit, rate) or copy(case.accepted)
+                accepted = with_todays_overlap(case.accepted, draft, group, rate) or copy(case.accepted)
                 if _pays_less(accepted, restated):
                     restated, source = accepted, case.accepted
-            is_all_that_changed = restated.trace == working.trace and case.current_id == standing.pk
-            if is_all_that_changed and working.measurement.needs_approval <= standing.needs_approval:
+            is_all_that_changed = restated.trace == draft.trace and case.current_id == standing.pk
+            if is_all_that_changed and draft.measurement.needs_approval <= standing.needs_approval:
                 why = causes.get(case.registration_id) or [POSTED]
-                calculated.append((versions.new_calculation(by, case, working, why), working))
+                calculated.append((new_calculation(by, case, draft, why), draft))
             else:
                 restated.inputs = restated.inputs | {"is_recombined": True}
                 copies.append((case, restated, source))
-    versions.store(calculated)
+    store(calculated)
     chosen: dict[Settlement, Calculation] = {new.settlement: new for new, _ in calculated}
-    chosen |= versions.store_recombined(by, copies, f"{POSTED}.") if copies else {}
+    chosen |= store_recombined(by, copies, f"{POSTED}.") if copies else {}
     for case, new in chosen.items():
-        working = workings[case.registration_id][0]
-        if case.current_id == case.approved_id and (not new.is_recombined or not working.trace):
+        draft = drafts[case.registration_id][0]
+        if case.current_id == case.approved_id and (not new.is_recombined or not draft.trace):
             case.current = new
-            working.follows = new.pk
+            draft.follows = new.pk
     if chosen:
         update_all(list(chosen), ["current", "calculations_made"])
-        make_standing(by, chosen, MEMO)
+        post_approved_calculations(by, chosen, MEMO)
         Settlement.workflow.perform("follow_overlap", chosen, by)
     return len(chosen)
 
@@ -74,14 +76,12 @@ def _pays_less(one: Calculation, other: Calculation) -> bool:
     return is_lower and one.whole_cents < other.whole_cents
 
 
-def _locked_candidates(day: date, workings: Sequence[Working]) -> list[Settlement]:
+def _locked_candidates(day: date, drafts: Sequence[SettlementDraft]) -> list[Settlement]:
     """Find the posted settlements that give up hours, or did."""
     giving = [
-        one.registration.pk for one in workings if one.paid_elsewhere or (one.call and one.call.terms.yields)
+        one.registration.pk for one in drafts if one.paid_elsewhere or (one.call and one.call.terms.yields)
     ]
-    existing = Settlement.objects.filter(
-        on_day(day, "registration", (one.registration.pk for one in workings))
-    )
+    existing = Settlement.objects.filter(on_day(day, "registration", (one.registration.pk for one in drafts)))
     shares = Q(registration__in=giving) | Q(approved__inputs__has_key="ceded")
     if not giving and not existing.filter(shares).exists():
         return []

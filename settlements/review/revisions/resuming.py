@@ -8,8 +8,8 @@ from core.db.bulk import update_all
 from core.invalidation.changes import record_changes
 from core.models import HistoryEntry, InputChange
 from core.workflow import Act
-from settlements.calculation.versions import UNDER_OR_PAST_REVIEW, moves_money
-from settlements.ledger.services import make_standing, reversed_by
+from settlements.calculation.selectors import moves_money
+from settlements.ledger.services import post_approved_calculations, reversed_by
 from settlements.models import Calculation, Settlement
 from settlements.review import services
 from settlements.review.suspensions import hold_services
@@ -46,13 +46,13 @@ def resume_settlement(act: Act[Settlement]) -> None:
         if stood:
             standing[case] = stood
             act.remark(case, f"{stood} stands in the ledger again.")
-        if is_claimed or status in UNDER_OR_PAST_REVIEW or (status, earlier) == DISPUTED_IN_REVIEW:
+        if is_claimed or status in Settlement.UNDER_OR_PAST_REVIEW or (status, earlier) == DISPUTED_IN_REVIEW:
             event_days.append(case)
         if status in hold_services.UNSETTLED and case.clock != Clock.OVER:
             waiting.append(case)
         act.send(case, status)
     update_all(act.cases, ["current", "is_unsubmitted"])
-    make_standing(act.by, standing, "Dispatch restored")
+    post_approved_calculations(act.by, standing, "Dispatch restored")
     services.become_event_days(act.by, event_days)
     if waiting:
         services.give_time(replace(act, cases=waiting))

@@ -6,11 +6,12 @@ from uuid import UUID
 from core.db.bulk import among, update_all
 from core.models import HistoryEntry
 from metering.uploads.services import take_back_upload
-from settlements.calculation import versions
+from settlements.calculation.selectors import last_claims
 from settlements.models import Calculation, Settlement
 from settlements.review import services
+from settlements.review.history import record_calculation_in_history
 from settlements.review.revisions.standing import post_outcome
-from settlements.review.services import SettlementAct
+from settlements.review.services import UNSUBMITTED_MEMO, SettlementAct
 from tariff.energy import measured_reduction
 
 Status, Clock, Escalation = Settlement.Status, Settlement.Clock, Settlement.Escalation
@@ -19,7 +20,7 @@ WITH_PJM = (Status.DISPUTED, Status.PJM_REVIEW)
 
 def revise_settlement(act: SettlementAct) -> None:
     """Send the new figure to the EDC, since a decision applies only to the figure that its maker saw."""
-    earlier = versions.last_claims([case for case in act.cases if case.status in (*WITH_PJM, Status.DENIED)])
+    earlier = last_claims([case for case in act.cases if case.status in (*WITH_PJM, Status.DENIED)])
     # PJM takes data back instead of letting the lower amount stand.
     taken_back = _just_taken_back([case for case in act.cases if case.status != Status.CONFIRMED])
     _escalate(act, [case for case in act.cases if case.pk in taken_back], Escalation.TAKEN_BACK)
@@ -43,7 +44,7 @@ def revise_settlement(act: SettlementAct) -> None:
         seen = {case.pk: earlier[case.pk] for case in changed if case.pk in earlier}
         post_outcome(act, Status.EDC_REVIEW, "", seen)
     # This comes last, because the lower amount may just have changed the ledger that it compares with.
-    versions.name_calculation(act)
+    record_calculation_in_history(act)
 
 
 def _escalate(act: SettlementAct, cases: list[Settlement], why: Settlement.Escalation) -> None:
@@ -78,7 +79,7 @@ def _just_taken_back(cases: list[Settlement]) -> set[UUID]:
 
 def close_revision(act: SettlementAct) -> None:
     """Keep any ruling, or returning for a moment would be a way around it."""
-    versions.name_calculation(act)
+    record_calculation_in_history(act)
     act.set(pjm_has_decided=False, clock=Clock.RUNNING, escalation="")
     services.become_event_days(act.by, act.cases)
     post_outcome(act, Status.CONFIRMED, "Settlement restated")
@@ -86,14 +87,14 @@ def close_revision(act: SettlementAct) -> None:
 
 def restate_settlement(act: SettlementAct) -> None:
     """Carry any approval over, since no cent has moved."""
-    versions.name_calculation(act)
+    record_calculation_in_history(act)
     post_outcome(act, None, "Settlement restated")
 
 
 def settle_unsubmitted(act: SettlementAct) -> None:
     """Post each charge, unless it rests on a probable slip that PJM has not approved."""
-    versions.name_calculation(act)
-    post_outcome(act, None, versions.UNSUBMITTED_MEMO)
+    record_calculation_in_history(act)
+    post_outcome(act, None, UNSUBMITTED_MEMO)
     for case in act.cases:
         if case.holds_charge:
             act.remark(case, "It rests on a probable slip, so it is not posted until PJM approves it.")

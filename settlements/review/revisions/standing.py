@@ -19,8 +19,9 @@ from core.db.bulk import among
 from core.models import HistoryEntry
 from core.workflow import Act
 from settlements.calculation.portfolio_results import PortfolioDay
-from settlements.calculation.versions import moves_money, store_recombined
-from settlements.ledger.services import make_standing
+from settlements.calculation.selectors import moves_money
+from settlements.calculation.versions import store_recombined
+from settlements.ledger.services import post_approved_calculations
 from settlements.models import Calculation, Settlement
 
 Status = Settlement.Status
@@ -57,7 +58,7 @@ def post_outcome(
             if moves:
                 act.remark(case, f"{LOWER_STANDS}, so calculation {calculation.number} is posted.")
     for text, calculations in by_memo.items():
-        make_standing(act.by, calculations, text)
+        post_approved_calculations(act.by, calculations, text)
     if others:
         act.afterwards.append(partial(Settlement.workflow.perform, "follow_portfolio", others, act.by.system))
 

@@ -9,7 +9,7 @@ from markets.models import PriceDay
 from metering.models import Coverage, ReadingDay, Upload
 from registrations.locations.selectors import node_on
 from settlements.calculation.causes import baseline_reach
-from settlements.calculation.versions import moves_money
+from settlements.calculation.selectors import moves_money
 from settlements.models import Calculation, LocationBaseline, Settlement
 
 

@@ -5,13 +5,12 @@ from django.db.models import Q
 from core.actors import Actor
 from core.models import HistoryEntry
 from registrations.models import Registration
-from settlements.calculation.versions import WITH_THE_CSP
 from settlements.models import Settlement
 from settlements.review.suspensions.holds import to_be_denied
 
 Status, Clock = Settlement.Status, Settlement.Clock
 PENDING = Settlement.IN_REVIEW
-UNSETTLED = (*WITH_THE_CSP, Status.DISALLOWED)
+UNSETTLED = (*Settlement.WITH_THE_CSP, Status.DISALLOWED)
 
 
 def hold_settlements(by: Actor, registration: Registration) -> None:
@@ -29,7 +28,7 @@ def release_settlements(by: Actor, registration: Registration) -> int:
     """Gives how many the CSP can now submit, whatever their age."""
     cases = [case for case in _open_settlements(registration) if case.status in UNSETTLED]
     _perform("release", cases, by)
-    return sum(case.status in WITH_THE_CSP for case in cases)
+    return sum(case.status in Settlement.WITH_THE_CSP for case in cases)
 
 
 def forfeit_settlements(by: Actor, registration: Registration) -> int:
@@ -42,7 +41,7 @@ def forfeit_settlements(by: Actor, registration: Registration) -> int:
 def undo_forfeits(by: Actor, registration: Registration) -> int:
     """Hold again what the termination closed, and give how many. A disallowed day stays as it is."""
     closed = Settlement.objects.filter(
-        registration=registration, clock=Clock.OVER, status__in=(*WITH_THE_CSP, Status.EXPIRED)
+        registration=registration, clock=Clock.OVER, status__in=(*Settlement.WITH_THE_CSP, Status.EXPIRED)
     )
     closings = HistoryEntry.objects.filter(
         subject_id__in=closed.values("pk"), act__in=("forfeit", "expire", "forgo")

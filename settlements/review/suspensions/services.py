@@ -16,7 +16,7 @@ from core.models import Organisation, Role
 from core.refusals import Invalid
 from core.workflow import Act
 from markets.models import Offer
-from settlements.calculation.versions import WITH_THE_CSP, needs_more_time
+from settlements.calculation.publication import needs_more_time
 from settlements.models import Settlement, Suspension
 from settlements.signals import suspension_referred
 from tariff.hours import day_start, operating_day
@@ -91,7 +91,7 @@ def lift_suspension(act: Act[Suspension]) -> None:
 
 
 def _open_settlements(csp: Organisation) -> list[Settlement]:
-    rows = Settlement.objects.filter(registration__csp=csp, status__in=WITH_THE_CSP)
+    rows = Settlement.objects.filter(registration__csp=csp, status__in=Settlement.WITH_THE_CSP)
     rows = rows.exclude(clock=Settlement.Clock.OVER)
     Settlement.workflow.lock(rows.values_list("pk", flat=True))
     return list(rows.select_related(*Settlement.workflow.related))

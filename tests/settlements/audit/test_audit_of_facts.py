@@ -17,7 +17,7 @@ from markets.models import Dispatch
 from markets.offers.dispatches.forms import DispatchForm, VoidDispatchForm
 from registrations.models import Registration
 from settlements.audit import audit
-from settlements.ledger.services import make_standing
+from settlements.ledger.services import post_approved_calculations
 from settlements.models import Calculation, LedgerEntry, Settlement
 from tests.emergencies import declare, emergency_registration
 from tests.markets.offers.offering import portfolio
@@ -109,7 +109,7 @@ def test_a_refused_revision_that_keeps_the_higher_payment_is_found_and_lowered(w
     world.work()
     world.act("csp", "dispute", world.act("edc", "deny", case, **WRONG), **WRONG)
     world.act("pjm", "uphold", case, comment="The file is wrong.")
-    make_standing(world.by("pjm"), {case: first}, "A fault")
+    post_approved_calculations(world.by("pjm"), {case: first}, "A fault")
     world.work()
     assert_finds(f"its revision to $71.40 was refused, but the higher $84.00 stands. {RECALCULATE}")
 
@@ -135,7 +135,7 @@ def revised_block(world):
 
 def test_shares_of_two_results_are_found_and_made_one(world, revised_block):
     case, earlier = next(iter(revised_block.items()))
-    make_standing(world.by("pjm"), {case: earlier}, "A fault")
+    post_approved_calculations(world.by("pjm"), {case: earlier}, "A fault")
     world.work()
     # At first 1.6 MWh was made whole at $150. Now 0.8 MWh earns $100, and 0.8 MWh is charged $2.
     assert_finds("its posted shares add up to $118.40, but are parts of $78.40 and $240.00.")
@@ -145,7 +145,7 @@ def test_shares_of_two_results_are_found_and_made_one(world, revised_block):
 
 
 def test_a_portfolio_that_keeps_its_higher_result_is_found(world, revised_block):
-    make_standing(world.by("pjm"), revised_block, "A fault")
+    post_approved_calculations(world.by("pjm"), revised_block, "A fault")
 
     assert_finds("its revision to $78.40 is over, but the higher $240.00 stands.")
 

@@ -18,7 +18,8 @@ from markets.prices.services import import_market_file
 from registrations.locations.readings.services import import_meter_file
 from registrations.models import BaselineChoice, EventDay
 from settlements.audit import audit
-from settlements.calculation.amounts import calculate_day, units_of
+from settlements.calculation.amounts import calculate_day
+from settlements.calculation.drafts import load_draft_groups
 from settlements.ledger.earnings.selectors import earnings
 from settlements.missing_data.selectors import readings_owed
 from settlements.models import Calculation, Settlement
@@ -404,7 +405,7 @@ def test_a_days_calculation_makes_no_query_for_each_registration(world):
 
     def queries(some):
         with CaptureQueriesContext(connection) as made:
-            calculate_day(EVENT, units_of(EVENT, [one.pk for pair in some for one in pair]))
+            calculate_day(EVENT, load_draft_groups(EVENT, [one.pk for pair in some for one in pair]))
         return len(made)
 
     assert queries(pairs) == queries(pairs[:1])
