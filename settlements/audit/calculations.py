@@ -48,7 +48,7 @@ def _as_stored(value: Any) -> Any:
 
 def _check_copies(report: Report, one: Calculation) -> None:
     """Lists, allocation and the ledger read these copies of the trace's figures."""
-    name, own, totals = _name(one), one.own_lines, one.trace["totals"]
+    name, own, totals = _name(one), one.registration_lines, one.trace["totals"]
     report.expect_cents(name, "its total", one.total_cents, totals["total"])
     report.expect_cents(
         name, "its energy", one.energy_cents, sum(energy.visible_totals(totals, False).values())

@@ -78,7 +78,7 @@ def _problem(case: Settlement | None, draft: SettlementDraft) -> str | None:
     fresh = format_dollars(draft.trace["totals"]["total"])
     if case.current is None:
         return f"it has no calculation, but today's facts give {fresh}."
-    if _amounts(case.current.own_lines) == _amounts(registration_lines(draft.trace)):
+    if _amounts(case.current.registration_lines) == _amounts(registration_lines(draft.trace)):
         return None
     if case.current.total_cents == draft.trace["totals"]["total"]:
         return f"today's facts divide its {fresh} otherwise among its hours or items."

@@ -57,7 +57,7 @@ def _paid_hours(day: date) -> Iterator[tuple[Settlement, int, set[int]]]:
 
 def _credited_slots(calculation: Calculation) -> set[int]:
     """Leave out the hours in which Energy Only gives way to an economic settlement."""
-    lines, terms = calculation.own_lines, calculation.trace.get("terms", {})
+    lines, terms = calculation.registration_lines, calculation.trace.get("terms", {})
     yielded = terms["shared"] if terms.get("yields") and terms["shared"] else [0] * len(lines["slots"])
     hourly = zip(lines["slots"], lines["day_ahead_energy"], lines["real_time_energy"], yielded, strict=True)
     return {slot for slot, day_ahead, real_time, shared in hourly if day_ahead + real_time > 0 and not shared}

@@ -44,7 +44,7 @@ def pricing_point_of(calculation: Calculation) -> PricingNode:
 def posts_same_amount(old: Calculation, new: Calculation) -> bool:
     """Say whether the new one would post nothing, and needs no approval that the old one did not."""
     postings = [
-        (calculation.trace["totals"], sum(calculation.own_lines["lse_reserve_credit"]))
+        (calculation.trace["totals"], sum(calculation.registration_lines["lse_reserve_credit"]))
         for calculation in (old, new)
     ]
     return postings[0] == postings[1] and new.needs_approval <= old.needs_approval
@@ -53,7 +53,9 @@ def posts_same_amount(old: Calculation, new: Calculation) -> bool:
 def moves_money(old: Calculation, new: Calculation) -> bool:
     """Say whether any hourly amount differs, or the new calculation newly needs PJM's approval."""
     lines = ("slots", "totals", *HOURLY_LINES)
-    return new.needs_approval > old.needs_approval or any(old.own_lines[k] != new.own_lines[k] for k in lines)
+    return new.needs_approval > old.needs_approval or any(
+        old.registration_lines[k] != new.registration_lines[k] for k in lines
+    )
 
 
 def last_claims(cases: Sequence[Settlement], with_current: bool = False) -> dict[UUID, Calculation]:

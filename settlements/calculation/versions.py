@@ -144,7 +144,7 @@ def _store_lines(calculated: Iterable[tuple[Calculation, Sequence[Hour]]]) -> No
 
 
 def _lines(calculation: Calculation, hours: Sequence[Hour]) -> Iterator[tuple[Any, ...]]:
-    lines = calculation.own_lines
+    lines = calculation.registration_lines
     return zip(
         [calculation.pk] * len(hours),
         [hour.start for hour in hours],
