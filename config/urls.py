@@ -16,7 +16,11 @@ import markets.net_benefits.urls
 import markets.offers.urls
 import markets.prices.urls
 import metering.urls
-import registrations.baselines.urls
+import registrations.baselines.approvals.urls
+import registrations.baselines.certification.urls
+import registrations.baselines.negotiation.urls
+import registrations.baselines.operations.urls
+import registrations.baselines.supplied_data.urls
 import registrations.locations.terms.urls
 import registrations.urls
 import settlements.urls
@@ -28,7 +32,11 @@ APPS = [
     core.urls,
     metering.urls,
     registrations.urls,
-    registrations.baselines.urls,
+    registrations.baselines.certification.urls,
+    registrations.baselines.negotiation.urls,
+    registrations.baselines.approvals.urls,
+    registrations.baselines.operations.urls,
+    registrations.baselines.supplied_data.urls,
     registrations.locations.terms.urls,
     markets.offers.urls,
     markets.prices.urls,

@@ -22,7 +22,8 @@ from markets.offers.imports import OfferImport
 from markets.prices.member_loads.services import MemberLoadFiles
 from markets.prices.rates.imports import ReserveRateImport
 from markets.prices.services import MarketFiles
-from registrations.baselines.services import GeneratorFiles, ManualBaselineFiles, ProspectFiles
+from registrations.baselines.certification.uploads import ProspectFiles
+from registrations.baselines.supplied_data.uploads import GeneratorFiles, ManualBaselineFiles
 from registrations.edc_checks.account_lists.imports import AccountListImport
 from registrations.edc_checks.meter_data.services import ComparisonFiles
 from registrations.enrollment.imports import RegistrationImport

@@ -27,14 +27,14 @@ from markets.events.services import end_finished_events
 from markets.net_benefits.services import run_study
 from markets.prices.rates.services import ask_for_next_threshold
 from metering.uploads.services import reverse_upload
-from registrations.baselines.certification.services import (
+from registrations.baselines.certification.jobs import (
     certify_new_data,
     certify_portfolio,
     certify_prospects,
     queue_certifications,
 )
 from registrations.baselines.negotiation.services import close_for_withdrawn_registrations
-from registrations.baselines.operations import find_changes, queue_operations_check
+from registrations.baselines.operations.jobs import find_changes, queue_operations_check
 from registrations.changes.services import follow_terminations
 from registrations.enrollment.renewals.services import renew_registrations
 from registrations.enrollment.review.deadlines import CutOffs, apply_cut_offs

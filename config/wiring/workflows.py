@@ -10,10 +10,10 @@ from core.workflow import Workflow, engine
 from markets.events.workflow import EVENT
 from markets.offers.proposals.workflow import DISPATCH_PROPOSAL
 from markets.offers.workflow import OFFER
-from registrations.baselines.workflow import APPROVAL
-from registrations.baselines.workflow import CHANGE as OPERATIONS_CHANGE
-from registrations.baselines.workflow import PROPOSAL as CBL_PROPOSAL
-from registrations.changes.workflow import CHANGE as REGISTRATION_CHANGE
+from registrations.baselines.approvals.workflow import APPROVAL
+from registrations.baselines.negotiation.workflow import CBL_PROPOSAL
+from registrations.baselines.operations.workflow import OPERATIONS_CHANGE
+from registrations.changes.workflow import REGISTRATION_CHANGE
 from registrations.enrollment.workflow import REGISTRATION
 from registrations.pilots.workflow import PILOT
 from registrations.prohibitions.workflow import PROHIBITION

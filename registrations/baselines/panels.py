@@ -7,7 +7,7 @@ from core.models import Job, Role
 from metering.models import ReadingDay, Upload
 from metering.series.selectors import StoredSeries
 from registrations.baselines.certification.calculation import latest_of
-from registrations.baselines.certification.services import certify_prospects
+from registrations.baselines.certification.jobs import certify_prospects
 from registrations.baselines.selectors import terms_on
 from registrations.enrollment.selectors import methods_on
 from registrations.enrollment.visibility.suppliers import known_day

@@ -111,4 +111,4 @@ TRANSITIONS: list[Transition[RegistrationChange]] = [
 ]
 # fmt: on
 
-CHANGE = Workflow(RegistrationChange, STAGES, TRANSITIONS, related=["registration"])
+REGISTRATION_CHANGE = Workflow(RegistrationChange, STAGES, TRANSITIONS, related=["registration"])

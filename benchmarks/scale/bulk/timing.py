@@ -18,8 +18,8 @@ from compliance.screens.jobs import screen_settlements
 from core.jobs.services import run_queued_jobs
 from core.models import Job
 from core.refusals import Refusal
-from registrations.baselines.certification.services import certify_new_data
-from registrations.baselines.operations import find_changes
+from registrations.baselines.certification.jobs import certify_new_data
+from registrations.baselines.operations.jobs import find_changes
 
 # The first tick starts these on all of a new world's meter data. They are no part of a lapse.
 UNTIMED = [job.__name__ for job in (screen_settlements, certify_new_data, find_changes)]

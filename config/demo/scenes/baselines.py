@@ -12,9 +12,10 @@ from django.core.files.base import ContentFile
 from config.demo import generated
 from config.demo.director import Director, Plant, Scene, scene
 from core.files.uploads.services import receive_file
-from registrations.baselines.certification.services import certify_new_data
-from registrations.baselines.forms import ApprovalRequestForm, SampleForm
+from registrations.baselines.approvals.forms import ApprovalRequestForm
+from registrations.baselines.certification.jobs import certify_new_data
 from registrations.baselines.negotiation.forms import ProposalForm
+from registrations.baselines.supplied_data.forms import SampleForm
 from registrations.models import CblProposal, Location, Registration
 from tariff.hours import Hour, days_from, hours_of
 

@@ -3,29 +3,42 @@
 from typing import Any
 
 import django_tables2 as tables
+from django import forms
 from django.db.models import QuerySet
 from django.template.loader import render_to_string
+from django_filters import BooleanFilter, ChoiceFilter, UUIDFilter
 
 from core.models import Role
 from core.refusals import NotFound
+from core.web.filters import SearchFilterSet
 from core.web.lists import ListPage
-from core.web.public import PublicPage
 from core.web.tables import NUMBER, DayColumn, Table
 from core.web.views import FormPage, Page
-from metering.series.selectors import StoredSeries
-from metering.series.views import SeriesPage
 from metering.uploads.views import FileFormPage
-from registrations.baselines import forms
-from registrations.baselines.certification import selectors
-from registrations.baselines.filters import CertificationFilter
-from registrations.baselines.panels import series_of
-from registrations.locations.readings.selectors import correction_url, limit_to_visible_days
-from registrations.models import CblProposal, Certification, SuppliedSeries
+from registrations.baselines.certification.forms import (
+    CertificationForm,
+    PortfolioTestForm,
+    ProspectUploadForm,
+)
+from registrations.baselines.certification.selectors import ranking_of, simulation_chart
+from registrations.baselines.views import CSP_AND_PJM, MethodColumn
+from registrations.models import CblProposal, Certification
 from tariff.baselines import METHODS, STANDARD
 from tariff.certification import is_recent
 
-SIDES = [Role.CSP, Role.PJM]
 CERTIFICATIONS = ("Baselines", "certification-list")
+
+
+class CertificationFilter(SearchFilterSet):
+    searches = ["name"]
+    verdict = ChoiceFilter(choices=Certification.Verdict.choices, label="Result")
+    registration = UUIDFilter(widget=forms.HiddenInput)
+    upload = UUIDFilter(widget=forms.HiddenInput)
+    is_latest = BooleanFilter(widget=forms.HiddenInput)
+
+    class Meta:
+        model = Certification
+        fields = ["verdict", "registration", "upload", "is_latest"]
 
 
 class RrmseColumn(tables.Column):
@@ -36,11 +49,6 @@ class RrmseColumn(tables.Column):
 
     def value(self, value: float) -> float:
         return round(100 * value, 2)
-
-
-class MethodColumn(tables.Column):
-    def render(self, value: str) -> str:
-        return METHODS[value].title
 
 
 class CertificationTable(Table):
@@ -68,13 +76,13 @@ class CertificationTable(Table):
 class Certifications(ListPage):
     template_name = "registrations/baselines/list.html"
     model = Certification
-    roles = SIDES
+    roles = CSP_AND_PJM
     table_class = CertificationTable
     filterset_class = CertificationFilter
     title = "Baselines"
     intro = "How well each load can be predicted. A registration is tested once it has enough meter data."
     buttons = [
-        ("Test the portfolio", "certification-portfolio", SIDES),
+        ("Test the portfolio", "certification-portfolio", CSP_AND_PJM),
         ("Test a prospect", "prospect-upload-add", [Role.CSP]),
     ]
     empty = "Nothing is tested yet. Upload a registration's meter data, or test a prospect's file."
@@ -101,10 +109,10 @@ class CertificationPage(Page):
             raise NotFound("That method was not tested.")
         negotiations = CblProposal.objects.filter(registration=result.registration_id)
         return super().get_context_data(
-            ranking=selectors.ranking_of(result),
+            ranking=ranking_of(result),
             charted=METHODS[method],
             recommended=METHODS.get(result.recommended),
-            chart=selectors.simulation_chart(result, method),
+            chart=simulation_chart(result, method),
             is_recent=is_recent(result.as_of, self.by.today, self.by.parameters),
             negotiation=negotiations.exclude(status=CblProposal.Status.WITHDRAWN).first(),
             approvals=result.approvals.select_related("registration", "location"),
@@ -113,7 +121,7 @@ class CertificationPage(Page):
 
 
 class CertificationFormPage(FormPage):
-    form_class = forms.CertificationForm
+    form_class = CertificationForm
     parent = CERTIFICATIONS
     title = "Test a registration's baseline"
     intro = "Every method that needs only load is tested on the latest meter data."
@@ -122,7 +130,7 @@ class CertificationFormPage(FormPage):
 
 
 class PortfolioTestPage(FormPage):
-    form_class = forms.PortfolioTestForm
+    form_class = PortfolioTestForm
     parent = CERTIFICATIONS
     title = "Test the portfolio"
     intro = (
@@ -134,59 +142,9 @@ class PortfolioTestPage(FormPage):
 
 
 class ProspectUploadPage(FileFormPage):
-    form_class = forms.ProspectUploadForm
+    form_class = ProspectUploadForm
     title = "Test a prospect"
     intro = (
         "Send about four months of load. Once you import it, each meter in the file is tested. Nothing is "
         "registered, and only your organisation sees the file and the results."
     )
-
-
-class GeneratorUploadPage(FileFormPage):
-    form_class = forms.GeneratorUploadForm
-    title = "Upload generator output"
-    intro = "Hourly kWh that the on-site generator made, as positive values. It is kept apart from the load."
-
-
-class ManualUploadPage(FileFormPage):
-    form_class = forms.ManualUploadForm
-    title = "Upload a manual baseline"
-    intro = "Hourly kWh that the site would have drawn, worked out by the method that PJM approved."
-
-
-class SuppliedSeriesPage(SeriesPage):
-    model = SuppliedSeries
-    parent = ("Location", "location-list")
-
-    @property
-    def parent_url(self) -> str:
-        return str(self.object.location.get_absolute_url())
-
-    def get_series(self) -> list[StoredSeries]:
-        return [limit_to_visible_days(self.by, self.object.location, series_of(self.object))]
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        url = correction_url(self.by, self.object.location, self.object.kind)
-        return super().get_context_data(correction_url=url, **context)
-
-
-class SampleFormPage(FormPage):
-    form_class = forms.SampleForm
-    parent = ("Locations", "location-list")
-    title = "Name a metered sample"
-    intro = (
-        "For residential direct load control without hourly meters. The members' mean reduction is "
-        "multiplied by the number of accounts, and settlements that this changes are recalculated."
-    )
-    done = "The sample is saved."
-
-
-class PublishedMethods(PublicPage):
-    template_name = "registrations/baselines/published.html"
-    title = "Baseline methods"
-    intro = (
-        "Every way of measuring a reduction, and how often a negotiation has established it (3.3A.2.01(e))."
-    )
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(rows=selectors.published_methods(self.by.parameters), **context)

@@ -8,7 +8,8 @@ from django.apps import apps
 
 from core.models import Job, Notice, WorkItem
 from core.refusals import Conflict
-from registrations.baselines.forms import ApprovalRequestForm, OperationsChangeForm
+from registrations.baselines.approvals.forms import ApprovalRequestForm
+from registrations.baselines.operations.forms import OperationsChangeForm
 from registrations.models import Approval, Certification, Location, OperationsChange
 from tariff.hours import days_from, hours_of
 from tests.registrations.baselines.baselining import (

@@ -4,10 +4,11 @@ from datetime import timedelta
 
 import pytest
 
-from registrations.baselines.certification.selectors import published_methods
-from registrations.baselines.forms import ApprovalRequestForm, SampleForm
+from registrations.baselines.approvals.forms import ApprovalRequestForm
+from registrations.baselines.negotiation.selectors import published_methods
 from registrations.baselines.reductions import measure, remeasure
 from registrations.baselines.selectors import BaselineTerms, compliance_terms_on, terms_on
+from registrations.baselines.supplied_data.forms import SampleForm
 from registrations.models import WindowChoice
 from tariff.hours import hours_named
 from tariff.parameters import DEFAULTS

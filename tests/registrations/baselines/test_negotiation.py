@@ -5,7 +5,7 @@ from django.core.files.base import ContentFile
 
 from core.models import HistoryEntry, Notice, WorkItem
 from core.refusals import Conflict, Invalid
-from registrations.baselines.forms import OperationsChangeForm
+from registrations.baselines.operations.forms import OperationsChangeForm
 from registrations.enrollment.selectors import methods_on
 from registrations.models import BaselineChoice
 from tests.csps import CSPS, add_csps

@@ -10,7 +10,7 @@ from compliance.capacity.calculation.amounts import rows_of
 from compliance.models import AddBack, CapacityResult, LocationPerformance
 from core.files.uploads.services import receive_file
 from core.refusals import Conflict, Invalid
-from registrations.baselines.forms import ApprovalRequestForm
+from registrations.baselines.approvals.forms import ApprovalRequestForm
 from registrations.locations.forms import LocationForm
 from registrations.models import Approval, Registration
 from tariff.hours import hours_of

@@ -1,54 +1,16 @@
-"""Testing a baseline, asking for a special approval, and supplying what a method needs."""
+"""Validate the request for a special approval, and its revocation."""
 
 from typing import Any
 
 from django import forms
-from django.db.models import Q
 
-from core.models import Job, Role
-from core.web.forms import (
-    DayField,
-    ExplainedForm,
-    ScaledField,
-    ServiceForm,
-    VisibleChoiceField,
-    VisibleMultipleChoiceField,
-)
-from metering.models import Upload
-from metering.uploads.forms import SIZE_LIMIT, FileForm
+from core.models import Role
+from core.web.forms import DayField, ExplainedForm, ScaledField, ServiceForm, VisibleChoiceField
 from registrations.baselines.approvals.services import request_approval
-from registrations.baselines.certification.services import certify_registration, start_portfolio_test
-from registrations.baselines.operations import report_change
-from registrations.baselines.services import name_sample
-from registrations.models import (
-    Approval,
-    Certification,
-    Location,
-    MeteredSample,
-    OperationsChange,
-    Registration,
-)
+from registrations.models import Approval, Location, Registration
 from tariff.baselines import AdjustmentWindow
 
 Kind = Approval.Kind
-UNMETERED = Q(meter_type=Location.MeterType.NONE)
-
-
-class CertificationForm(ServiceForm):
-    roles = [Role.CSP, Role.PJM]
-    is_atomic = False
-
-    registration = VisibleChoiceField(Registration)
-
-    def save(self) -> Certification:
-        return certify_registration(self.by, self.cleaned_data["registration"])
-
-
-class PortfolioTestForm(ServiceForm):
-    roles = [Role.CSP, Role.PJM]
-
-    def save(self) -> Job:
-        return start_portfolio_test(self.by)
 
 
 class ApprovalRequestForm(ServiceForm):
@@ -138,77 +100,3 @@ class RevocationForm(ExplainedForm):
         super().__init__(*args, **options)
         if not any(case.kind in Approval.DATED for case in self.cases):
             self.fields["first_day"].widget = forms.HiddenInput()
-
-
-class SampleForm(ServiceForm):
-    roles = [Role.CSP]
-
-    location = VisibleChoiceField(
-        Location, UNMETERED, help_text="The record, with no hourly meter, that stands for all the accounts."
-    )
-    accounts = forms.IntegerField(label="Number of accounts", min_value=2, max_value=10**7)
-    members = VisibleMultipleChoiceField(
-        Location,
-        ~UNMETERED,
-        label="Metered members",
-        help_text="Each is a location, with its own meter data.",
-    )
-    first_day = DayField(required=False, help_text="With none, it holds for all days, past ones too.")
-
-    def clean(self) -> None:
-        if self.errors:
-            return
-        data = self.cleaned_data
-        if len(data["members"]) < 2:
-            self.add_error("members", "A sample needs at least two members.")
-        elif len(data["members"]) > data["accounts"]:
-            self.add_error("accounts", "There cannot be fewer accounts than members.")
-        elif any(member.edc_id != data["location"].edc_id for member in data["members"]):
-            self.add_error("members", f"Every member must be an account of {data['location'].edc}.")
-
-    def save(self) -> MeteredSample:
-        return name_sample(self.by, **self.cleaned_data)
-
-
-class OperationsChangeForm(ServiceForm):
-    roles = [Role.CSP]
-
-    location = VisibleChoiceField(Location)
-    first_day = DayField()
-    last_day = DayField(required=False, help_text="Leave it blank if the change is to last.")
-    description = forms.CharField(
-        max_length=4000,
-        widget=forms.Textarea({"rows": 4}),
-        help_text="What changes, in which hours, and by about how much.",
-    )
-
-    def clean(self) -> None:
-        self.check_period("first_day", "last_day")
-
-    def save(self) -> OperationsChange:
-        return report_change(self.by, **self.cleaned_data)
-
-
-class _HourlyFileForm(FileForm):
-    roles = [Role.CSP]
-
-    file = forms.FileField(label="File", help_text=f"In any layout that meter data may have. {SIZE_LIMIT}")
-
-
-class ProspectUploadForm(_HourlyFileForm):
-    kind = Upload.Kind.PROSPECT
-
-
-class GeneratorUploadForm(_HourlyFileForm):
-    kind = Upload.Kind.GENERATOR
-
-    location = VisibleChoiceField(
-        Location,
-        required=False,
-        empty_label="Match by account number",
-        help_text="Needed only if the values come with no account number.",
-    )
-
-
-class ManualUploadForm(GeneratorUploadForm):
-    kind = Upload.Kind.MANUAL

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import timedelta
-from typing import Any
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
@@ -11,7 +10,7 @@ from more_itertools import chunked
 
 from core.actors import Actor
 from core.jobs.services import Run, enqueue
-from core.models import Job, Role
+from core.models import Job
 from metering.models import ReadingDay
 from registrations.baselines.inputs import flag_days, read_meters
 from registrations.enrollment.selectors import event_days_of
@@ -20,15 +19,6 @@ from tariff import operations
 from tariff.hours import ONE_DAY, day_start
 
 CHUNK = 1000
-Status = OperationsChange.Status
-
-
-@transaction.atomic
-def report_change(by: Actor, location: Location, **values: Any) -> OperationsChange:
-    by.require(Role.CSP)
-    case = OperationsChange(csp_id=location.csp_id, location=location, **values)
-    OperationsChange.workflow.open([case], by, Status.REPORTED, "Reported by the CSP.")
-    return case
 
 
 def queue_operations_check(by: Actor) -> None:
@@ -48,7 +38,9 @@ def find_changes(run: Run) -> str:
         with transaction.atomic():
             run.require_lease()
             if new := _unknown(run.by, changes):
-                OperationsChange.workflow.open(new, run.by, Status.DETECTED, "Found in the meter data.")
+                OperationsChange.workflow.open(
+                    new, run.by, OperationsChange.Status.DETECTED, "Found in the meter data."
+                )
         found += len(new)
     return f"Locations looked at: {len(locations):,}. New changes of operations: {found:,}."
 

@@ -1,0 +1,88 @@
+"""Serve certifications and prospects' uploads in the API."""
+
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api.resources import Resource
+from core.api.responses import paged
+from core.api.serializers import HourSerializer, JobSerializer, OutputSerializer, Scaled
+from core.refusals import Invalid
+from metering.models import Upload
+from metering.uploads.api import UploadsOfKind
+from registrations.baselines.certification.calculation import simulated_hours
+from registrations.baselines.certification.forms import (
+    CertificationForm,
+    PortfolioTestForm,
+    ProspectUploadForm,
+)
+from registrations.baselines.certification.views import CertificationFilter
+from registrations.baselines.supplied_data.forms import with_read_options
+from registrations.models import Certification
+from tariff.baselines import STANDARD
+
+
+class ScoreSerializer(serializers.Serializer):
+    method = serializers.CharField()
+    rrmse = serializers.FloatField(allow_null=True, help_text="A share of the mean load: 0.2 is 20%.")
+    bias = serializers.FloatField(allow_null=True, help_text="Positive where the baseline is above the load.")
+    days = serializers.IntegerField()
+    skipped_days = serializers.IntegerField()
+    passes = serializers.BooleanField()
+    needs_approval = serializers.BooleanField()
+    problem = serializers.CharField()
+
+
+class CertificationSerializer(OutputSerializer):
+    scores = ScoreSerializer(many=True, help_text="The most accurate first.")
+
+    class Meta:
+        model = Certification
+        fields = [
+            *("id", "name", "csp", "registration", "upload", "is_latest", "tested_at", "as_of"),
+            *("verdict", "needs_approval", "recommended", "reason", "scores"),
+        ]
+
+
+class SimulatedHourSerializer(HourSerializer):
+    baseline_kwh = Scaled(3, source="baseline_wh")
+    load_kwh = Scaled(3, source="load_wh")
+
+
+class CertificationResource(Resource):
+    """Posting a registration tests it on its latest meter data. Prospects go to `prospect-uploads/`."""
+
+    model = Certification
+    serializer_class = CertificationSerializer
+    filterset_class = CertificationFilter
+    create_form = CertificationForm
+
+    @extend_schema(
+        parameters=[OpenApiParameter("method", str, description="By default the recommended one.")],
+        responses={200: SimulatedHourSerializer(many=True)},
+        filters=False,
+    )
+    @action(detail=True)
+    def hours(self, request: Request, pk: str) -> Response:
+        """Simulated against actual load."""
+        result = self.get_object()
+        method = request.query_params.get("method") or result.recommended or STANDARD
+        if method not in result.by_method:
+            raise Invalid(f"Choose from {', '.join(result.by_method)}.", "method")
+        hours = simulated_hours(result, method)
+        return paged(self, hours, SimulatedHourSerializer)
+
+    @extend_schema(request=None, responses={202: JobSerializer})
+    @action(detail=False, methods=["post"])
+    def portfolio(self, request: Request) -> Response:
+        """Start a job that tests every registration whose meter data has changed."""
+        return Response(JobSerializer(self.save(PortfolioTestForm)).data, 202)
+
+
+class ProspectUploadResource(UploadsOfKind):
+    """A prospect's load. Once it is imported, the results come under `certifications/?upload=`."""
+
+    kind = Upload.Kind.PROSPECT
+    create_form = with_read_options(ProspectUploadForm)

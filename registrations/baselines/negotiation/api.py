@@ -1,0 +1,82 @@
+"""Serve CBL negotiations, their documents and the published methods in the API."""
+
+from typing import Any
+
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+
+from core.api.public import PublicResource
+from core.api.resources import CaseResource, Resource
+from core.api.serializers import CaseSerializer, OutputSerializer
+from core.web.views import download
+from registrations.baselines.negotiation.forms import ProposalForm
+from registrations.baselines.negotiation.selectors import published_methods
+from registrations.baselines.negotiation.views import ProposalFilter
+from registrations.models import CblProposal, ProposalDocument
+
+
+class ProposalDocumentSerializer(OutputSerializer):
+    class Meta:
+        model = ProposalDocument
+        fields = ["id", "proposal", "organisation", "file_name", "sha256", "uploaded_at"]
+
+
+class ProposalDocumentResource(Resource):
+    """Attach one as `document` when proposing, countering or commenting."""
+
+    model = ProposalDocument
+    serializer_class = ProposalDocumentSerializer
+
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def file(self, request: Request, pk: str) -> Any:
+        document = self.get_object()
+        return download(document.file, document.file_name)
+
+
+class CblProposalSerializer(CaseSerializer):
+    outcome = serializers.CharField(help_text="The method agreed or determined, if any.")
+    documents = ProposalDocumentSerializer(many=True)
+
+    class Meta:
+        model = CblProposal
+        fields = [
+            *CaseSerializer.FIELDS,
+            *("csp", "registration", "opened_by", "method", "proposed_by", "certification", "is_attested"),
+            *("waiting_for", "delivered_on", "agree_by", "determine_by", "outcome", "documents"),
+        ]
+
+
+class CblProposalResource(CaseResource):
+    model = CblProposal
+    prefetched = ("documents",)
+    serializer_class = CblProposalSerializer
+    filterset_class = ProposalFilter
+    create_form = ProposalForm
+
+    def filter_queryset(self, queryset: Any) -> Any:
+        self.model.workflow.catch_up(queryset, self.by.today)
+        return super().filter_queryset(queryset)
+
+
+class BaselineMethodSerializer(serializers.Serializer):
+    name = serializers.CharField(source="method.name")
+    title = serializers.CharField(source="method.title")
+    summary = serializers.CharField(source="method.summary")
+    section = serializers.CharField(source="method.section")
+    conditions = serializers.CharField()
+    is_established = serializers.BooleanField(help_text="By agreement or determination.")
+    established = serializers.IntegerField(
+        allow_null=True, help_text="For how many registrations. Null where that could identify a CSP."
+    )
+
+
+class BaselineMethodResource(PublicResource):
+    serializer_class = BaselineMethodSerializer
+    filter_backends = ()
+
+    def get_queryset(self) -> Any:
+        return published_methods(self.by.parameters)

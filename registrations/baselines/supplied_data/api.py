@@ -1,0 +1,76 @@
+"""Serve samples, generator output and manual baselines in the API."""
+
+from typing import Any
+
+from rest_framework import serializers
+
+from core.api.resources import Resource
+from core.api.serializers import OutputSerializer
+from core.terms.api import TimelineMixin
+from metering.models import Upload
+from metering.series.api import SeriesResource
+from metering.series.selectors import StoredSeries
+from metering.uploads.api import UploadsOfKind
+from registrations.baselines.panels import series_of
+from registrations.baselines.supplied_data.forms import (
+    GeneratorUploadForm,
+    ManualUploadForm,
+    SampleForm,
+    with_read_options,
+)
+from registrations.locations.readings.selectors import limit_to_visible_days
+from registrations.models import MeteredSample, SuppliedSeries
+
+
+class SampleSerializer(OutputSerializer):
+    withdrawn_from = serializers.DateField(allow_null=True)
+
+    class Meta:
+        model = MeteredSample
+        fields = ["id", "location", "accounts", "members", "valid_from", "withdrawn_from", "recorded_at"]
+
+
+class SampleResource(TimelineMixin, Resource):
+    """A sample holds from its day until the location's next one."""
+
+    model, kind = MeteredSample, "sample"
+    prefetched = ("members",)
+    serializer_class = SampleSerializer
+    create_form = SampleForm
+
+    def get_queryset(self) -> Any:
+        return MeteredSample.entries_among(super().get_queryset()).order_by("-id")
+
+
+class SuppliedSeriesSerializer(OutputSerializer):
+    class Meta:
+        model = SuppliedSeries
+        fields = ["id", "location", "kind"]
+
+
+class SuppliedSeriesResource(SeriesResource):
+    """Generator output and manual baselines."""
+
+    model = SuppliedSeries
+    serializer_class = SuppliedSeriesSerializer
+    lookup_value_regex = "[0-9]{1,15}"
+
+    def get_queryset(self) -> Any:
+        return super().get_queryset().order_by("id")
+
+    def get_series(self, row: SuppliedSeries) -> list[StoredSeries]:
+        return [limit_to_visible_days(self.by, row.location, series_of(row))]
+
+
+class GeneratorUploadResource(UploadsOfKind):
+    """Generator output. Post a file as multipart form data, then go on under `uploads/{id}/`."""
+
+    kind = Upload.Kind.GENERATOR
+    create_form = with_read_options(GeneratorUploadForm)
+
+
+class ManualUploadResource(UploadsOfKind):
+    """Manual baselines. Post a file as multipart form data, then go on under `uploads/{id}/`."""
+
+    kind = Upload.Kind.MANUAL
+    create_form = with_read_options(ManualUploadForm)

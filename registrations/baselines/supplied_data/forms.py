@@ -1,0 +1,72 @@
+"""Validate a metered sample, and uploads of generator output and manual baselines."""
+
+from typing import Any
+
+from django import forms
+from django.db.models import Q
+
+from core.models import Role
+from core.web.forms import DayField, ServiceForm, VisibleChoiceField, VisibleMultipleChoiceField
+from metering.models import Upload
+from metering.uploads.forms import SIZE_LIMIT, FileForm, ImportNowForm
+from registrations.baselines.supplied_data.services import name_sample
+from registrations.locations.readings.forms import ReadOptionsForm
+from registrations.models import Location, MeteredSample
+
+UNMETERED = Q(meter_type=Location.MeterType.NONE)
+
+
+class SampleForm(ServiceForm):
+    roles = [Role.CSP]
+
+    location = VisibleChoiceField(
+        Location, UNMETERED, help_text="The record, with no hourly meter, that stands for all the accounts."
+    )
+    accounts = forms.IntegerField(label="Number of accounts", min_value=2, max_value=10**7)
+    members = VisibleMultipleChoiceField(
+        Location,
+        ~UNMETERED,
+        label="Metered members",
+        help_text="Each is a location, with its own meter data.",
+    )
+    first_day = DayField(required=False, help_text="With none, it holds for all days, past ones too.")
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        data = self.cleaned_data
+        if len(data["members"]) < 2:
+            self.add_error("members", "A sample needs at least two members.")
+        elif len(data["members"]) > data["accounts"]:
+            self.add_error("accounts", "There cannot be fewer accounts than members.")
+        elif any(member.edc_id != data["location"].edc_id for member in data["members"]):
+            self.add_error("members", f"Every member must be an account of {data['location'].edc}.")
+
+    def save(self) -> MeteredSample:
+        return name_sample(self.by, **self.cleaned_data)
+
+
+class HourlyFileForm(FileForm):
+    roles = [Role.CSP]
+
+    file = forms.FileField(label="File", help_text=f"In any layout that meter data may have. {SIZE_LIMIT}")
+
+
+class GeneratorUploadForm(HourlyFileForm):
+    kind = Upload.Kind.GENERATOR
+
+    location = VisibleChoiceField(
+        Location,
+        required=False,
+        empty_label="Match by account number",
+        help_text="Needed only if the values come with no account number.",
+    )
+
+
+class ManualUploadForm(GeneratorUploadForm):
+    kind = Upload.Kind.MANUAL
+
+
+def with_read_options(form: type[FileForm]) -> Any:
+    """Extend an upload form for the API, whose callers can describe the file and skip the preview."""
+    return type(f"Direct{form.__name__}", (form, ImportNowForm, ReadOptionsForm), {})

@@ -1,0 +1,51 @@
+"""Serve the pages of generator output, manual baselines and metered samples."""
+
+from typing import Any
+
+from core.web.views import FormPage
+from metering.series.selectors import StoredSeries
+from metering.series.views import SeriesPage
+from metering.uploads.views import FileFormPage
+from registrations.baselines.panels import series_of
+from registrations.baselines.supplied_data.forms import GeneratorUploadForm, ManualUploadForm, SampleForm
+from registrations.locations.readings.selectors import correction_url, limit_to_visible_days
+from registrations.models import SuppliedSeries
+
+
+class GeneratorUploadPage(FileFormPage):
+    form_class = GeneratorUploadForm
+    title = "Upload generator output"
+    intro = "Hourly kWh that the on-site generator made, as positive values. It is kept apart from the load."
+
+
+class ManualUploadPage(FileFormPage):
+    form_class = ManualUploadForm
+    title = "Upload a manual baseline"
+    intro = "Hourly kWh that the site would have drawn, worked out by the method that PJM approved."
+
+
+class SuppliedSeriesPage(SeriesPage):
+    model = SuppliedSeries
+    parent = ("Location", "location-list")
+
+    @property
+    def parent_url(self) -> str:
+        return str(self.object.location.get_absolute_url())
+
+    def get_series(self) -> list[StoredSeries]:
+        return [limit_to_visible_days(self.by, self.object.location, series_of(self.object))]
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        url = correction_url(self.by, self.object.location, self.object.kind)
+        return super().get_context_data(correction_url=url, **context)
+
+
+class SampleFormPage(FormPage):
+    form_class = SampleForm
+    parent = ("Locations", "location-list")
+    title = "Name a metered sample"
+    intro = (
+        "For residential direct load control without hourly meters. The members' mean reduction is "
+        "multiplied by the number of accounts, and settlements that this changes are recalculated."
+    )
+    done = "The sample is saved."
