@@ -74,7 +74,6 @@ MIDDLEWARE = [
     "core.security.sessions.SecondFactorMiddleware",
     "core.web.middleware.RefusalMiddleware",
     "core.db.locks.limit_lock_waits",
-    "core.web.double_clicks.OneClickMiddleware",
 ]
 ROOT_URLCONF = "config.urls"
 TEMPLATES = [

@@ -26,7 +26,7 @@ import registrations.urls
 import settlements.urls
 from config.site import sign_in
 from core.api.errors import no_such_route
-from core.api.reference import SchemaView
+from core.api.schema import SchemaView
 
 APPS = [
     core.urls,

@@ -11,7 +11,7 @@ from django.utils import timezone
 from core.models import Holiday, Installation, Organisation, Role, Token, User
 from core.reference.parameters import parameters_on
 from core.refusals import Forbidden
-from core.shadow.policy import Policy, policy_for_csp
+from core.shadow.policy import Policy
 from tariff.calendars import add_business_days
 from tariff.hours import operating_day
 from tariff.parameters import Parameters
@@ -66,7 +66,7 @@ class Actor:
     @cached_property
     def policy(self) -> Policy:
         if self.user and self.user.role == Role.CSP:
-            return policy_for_csp(self.user.organisation)
+            return self.user.organisation.csp_policy
         return Installation.current().policy
 
     @property

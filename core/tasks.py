@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from core.inbox.notices import send_digests
 from core.jobs import services
-from core.web.double_clicks import forget_clicks
+from core.web.idempotency import forget_clicks
 from core.workflow.deadlines import schedule_deadlines
 
 logger = logging.getLogger(__name__)

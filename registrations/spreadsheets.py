@@ -89,7 +89,7 @@ class YearCell(Cell):
     def from_stored(self, value: Any) -> Any:
         return value
 
-    def render(self, value: Any, obj: Any = None, **options: Any) -> str | None:
+    def render(self, value: Any) -> str | None:
         return value and year_label(value)
 
 

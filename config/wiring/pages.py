@@ -6,7 +6,7 @@ from compliance.peaks.winter.views import wpls_of_location
 from compliance.reviews.views import open_review, referral_of_suspension, reviews_of_registration
 from compliance.screens.views import findings_of_settlement
 from config.site.checklist import checklist
-from core.inbox.calendar_views import calendar_panel
+from core.inbox.views import calendar_panel
 from core.security.views import factor_panel
 from core.web import panels
 from core.web.panels import Panel

@@ -14,6 +14,8 @@ from core.models import User
 from core.security.access import end_access_after_reset_by_link, end_access_once_inactive
 from core.security.attempts import note_proved_owner
 from core.security.sessions import note_time_of_proof, record_factor_added, record_factor_removed
+from core.workflow.bulk.batches import carry_out_earlier_acts
+from core.workflow.signals import cases_lapsing
 from markets.events.inputs.renewals import copy_offers_to_renewals
 from markets.events.roster.jobs import queue_roster_updates
 from markets.offers.pricing_points import reprice_offers
@@ -55,6 +57,9 @@ def connect() -> None:
     # Settlements
     month_closing.connect(pay_ended_months)
     suspension_referred.connect(record_referred_suspensions)
+
+    # Workflows
+    cases_lapsing.connect(carry_out_earlier_acts)
 
     # Accounts
     user_logged_in.connect(note_proved_owner)

@@ -5,7 +5,7 @@ every case.
 """
 
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 from django.http import HttpRequest, QueryDict
@@ -14,6 +14,7 @@ from drf_spectacular.generators import SchemaGenerator
 from rest_framework import serializers, viewsets
 from rest_framework.request import Request
 
+from core.actors import Actor
 from core.refusals import Invalid
 
 # The schemas of parameters that choose no rows, so that any request may carry them. A page's address has
@@ -23,6 +24,10 @@ HARMLESS: dict[str, Any] = {"format": {"enum": ["json"]}, "page_size": {}, "sort
 
 class ApiViewSet(viewsets.GenericViewSet):
     # Every view set of the API starts from this one. A docstring here would describe them all in the schema.
+
+    @cached_property
+    def by(self) -> Actor:
+        return Actor.of(self.request)
 
     def initialize_request(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Request:
         request.GET = request.GET.copy()  # type: ignore[assignment]  # So that `_clean` can write to it.

@@ -1,7 +1,6 @@
 """The view sets that every app builds on."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
 from typing import Any, cast
 
 from django import forms
@@ -12,7 +11,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.actors import SYSTEM, Actor
+from core.actors import SYSTEM
 from core.api.queries import ApiViewSet
 from core.api.responses import paged, unpaged
 from core.api.schema import describe_forms
@@ -65,15 +64,8 @@ class Resource(WarningsMixin, mixins.RetrieveModelMixin, mixins.ListModelMixin, 
         ):
             if form and method not in vars(cls):
                 request = describe_forms(f"{name}{'Input' if method == 'create' else 'Edit'}", [form])
-                described = extend_schema(
-                    request=request,
-                    responses={status: cls.serializer_class},
-                )
+                described = extend_schema(request=request, responses={status: cls.serializer_class})
                 setattr(cls, method, described(_saving_view(method, form, status)))
-
-    @cached_property
-    def by(self) -> Actor:
-        return Actor.of(self.request)
 
     def get_queryset(self) -> QuerySet[Any]:
         rows = self.model.visible_to(getattr(self.request, "user", None)).prefetch_related(*self.prefetched)
@@ -155,16 +147,16 @@ def _add_act(resource: type[CaseResource], act: str, rows: list[Any]) -> None:
     workflow = resource.model.workflow
     name = resource.__name__.removesuffix("Resource") + act.title().replace("_", "")
     form_classes = [row.form for row in rows]
-    told = "\n\n".join(dict.fromkeys(map(_described, rows)))
+    description = "\n\n".join(dict.fromkeys(map(_described, rows)))
 
-    def one(self: CaseResource, request: Request, pk: str) -> Response:
+    def act_on_one(self: CaseResource, request: Request, pk: str) -> Response:
         case = self.get_object()
         workflow.check(act, [case.pk], self.by)
         seen = self.seen_version()
         workflow.perform(act, [case], self.by, body_of(request), None if seen is None else {case.pk: seen})
         return self.show(case)
 
-    def many(self: CaseResource, request: Request) -> Response:
+    def act_on_many(self: CaseResource, request: Request) -> Response:
         self.by.require(*{role for row in rows for role in row.roles})
         body = body_of(request)
         selection = Selection(data=body)
@@ -184,30 +176,20 @@ def _add_act(resource: type[CaseResource], act: str, rows: list[Any]) -> None:
     version = serializers.IntegerField(
         required=False, help_text="The version that you saw: 409 if it is stale."
     )
+    many_body = describe_forms(f"{name}Many", form_classes, **Selection().get_fields())
     shown: Any = resource.serializer_class
-    for view, method, detail, request, response in (
-        (
-            one,
-            f"act_{act}",
-            True,
-            describe_forms(name, form_classes, version=version),
-            shown,
-        ),
-        (
-            many,
-            f"bulk_{act}",
-            False,
-            describe_forms(f"{name}Many", form_classes, **Selection().get_fields()),
-            shown(many=True),
-        ),
-    ):
+    routes = (
+        (act_on_one, f"act_{act}", True, describe_forms(name, form_classes, version=version), shown),
+        (act_on_many, f"bulk_{act}", False, many_body, shown(many=True)),
+    )
+    for view, method, detail, request, response in routes:
         view.__name__ = method
         routed: Any = action(
             detail=detail, methods=["post"], url_path=act, url_name=method.replace("_", "-")
         )(view)
         described = extend_schema(
             operation_id=f"{workflow.name}_{act}{'' if detail else '_many'}",
-            description=told if detail else f"{MANY} {told}",
+            description=description if detail else f"{MANY} {description}",
             request=request,
             responses={200: response} | ({} if detail else {202: JobSerializer}),
             filters=not detail,

@@ -1,12 +1,16 @@
 """Describes forms in the OpenAPI schema, so that the API and the pages cannot drift apart."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
+from django.http import HttpResponse
 from drf_spectacular.authentication import SessionScheme
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from drf_spectacular.utils import extend_schema
+from drf_spectacular.views import SpectacularAPIView
 from rest_framework import serializers
+from rest_framework.request import Request
 
 from core.web.forms import ScaledField
 
@@ -73,3 +77,20 @@ def _describe(same: list[Any], required: bool) -> serializers.Field:
             return api_kind(**options)
     options["max_length"] = getattr(field, "max_length", None)
     return serializers.CharField(**options)
+
+
+class SchemaView(SpectacularAPIView):
+    """Writing the schema takes seconds and anybody may ask, so each process writes each format once."""
+
+    written: ClassVar[dict[str, bytes]] = {}
+
+    @extend_schema(exclude=True)
+    def get(self, request: Request, *args: Any, **kwargs: Any) -> HttpResponse:
+        renderer = request.accepted_renderer
+        if renderer.format not in self.written:
+            schema = self.generator_class().get_schema(request=None, public=True)
+            self.written[renderer.format] = renderer.render(schema, renderer_context={})
+        headers = {"Content-Disposition": f'inline; filename="Negawatt API.{renderer.format}"'}
+        return HttpResponse(
+            self.written[renderer.format], f"{renderer.media_type}; charset=utf-8", headers=headers
+        )

@@ -1,22 +1,27 @@
 """The pages that every user has: the work queue, notices and jobs."""
 
 from typing import Any
+from uuid import UUID
 
 import django_tables2 as tables
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
 from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.template.loader import render_to_string
+from django.utils import timezone
 from django.utils.html import format_html
-from django_htmx.http import HttpResponseClientRefresh
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
 
+from core.actors import Actor
+from core.inbox.calendar_feed import feed_url, reset_feed, write_feed
 from core.inbox.notices import mark_read
-from core.models import Job, Notice, Role, WorkItem
-from core.ops.views import health as health
+from core.models import Notice, User, WorkItem
+from core.refusals import NotFound
 from core.web.filters import SearchFilterSet
 from core.web.lists import ListPage
 from core.web.tables import DueColumn, Table, TimeColumn
-from core.web.views import Page
 from tariff.calendars import add_business_days
 
 SOON_BUSINESS_DAYS = 3
@@ -80,39 +85,24 @@ class Notices(ListPage):
         return redirect("notice-list")
 
 
-class JobTable(Table):
-    created_at = TimeColumn(verbose_name="Started", attrs={"td": {"class": "text-nowrap"}})
-    title = tables.Column(verbose_name="Job", linkify=True)
-    status = tables.Column()
-    message = tables.Column(verbose_name="Outcome", orderable=False)
+@never_cache
+def calendar_feed(request: HttpRequest, key: UUID) -> HttpResponse:
+    """A calendar program cannot sign in, so the address is the secret."""
+    user = User.objects.filter(calendar_key=key, is_active=True).first()
+    if user is None:
+        raise NotFound("This calendar address no longer works. Your account page has the current one.")
+    return HttpResponse(write_feed(user, timezone.now()), "text/calendar; charset=utf-8")
 
 
-class JobFilter(SearchFilterSet):
-    searches = ["title"]
-
-    class Meta:
-        model = Job
-        fields = ["status"]
-
-
-class Jobs(ListPage):
-    model = Job
-    table_class = JobTable
-    filterset_class = JobFilter
-    title = "Jobs"
-    intro = "Imports and calculations run in the background, and carry on if you close the page."
-    buttons = [("System health", "health-page", (Role.PJM,))]
-    empty = "No jobs yet. Uploading a file starts one."
+@require_POST
+@login_required
+def reset_calendar(request: HttpRequest) -> HttpResponse:
+    is_on = "off" not in request.POST
+    reset_feed(request.user, is_on)  # type: ignore[arg-type]
+    told = "Your calendar feed has a new address. No earlier one works." if is_on else "Your feed is off."
+    messages.success(request, told)
+    return redirect("account")
 
 
-class JobPage(Page):
-    template_name = "core/job.html"
-    model = Job
-    parent = ("Jobs", "job-list")
-
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        if not request.htmx:  # type: ignore[attr-defined]
-            return super().get(request, *args, **kwargs)
-        if self.object.is_finished:
-            return HttpResponseClientRefresh()
-        return HttpResponse(render_to_string("core/job_progress.html", {"job": self.object}))
+def calendar_panel(by: Actor, subject: Any) -> dict[str, Any]:
+    return {"feed_url": by.user and feed_url(by.user)}

@@ -10,6 +10,7 @@ from datetime import timedelta
 from typing import Any, TypeVar, get_type_hints
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from core.jobs.services import JobFunction, Result, Run, enqueue, run_job, sweep
 from core.models import Job
@@ -34,7 +35,7 @@ def fan_out(
     with transaction.atomic():
         run.require_lease()
         ids = [enqueue(run.by, function, title, **part).pk for part in parts]
-    _work_through(run, function, lambda left: progress(1 - left / len(ids)))
+    _work_through(run, Job.objects.filter(kind=function.__name__), lambda left: progress(1 - left / len(ids)))
     ended = Job.objects.filter(pk__in=ids)
     if failure := ended.filter(status=Status.FAILED).values_list("message", flat=True).first():
         raise Conflict(f"A part of it failed. {failure}")
@@ -49,33 +50,27 @@ def fan_out(
 def finish_parts(run: Run, function: JobFunction) -> None:
     """Those that an interrupted attempt left must end before any new part can overlap with them."""
     parts = Job.objects.filter(kind=function.__name__)
-    _work_through(run, function, lambda left: None)
+    _work_through(run, parts)
     parts.filter(status=Status.DONE).delete()
 
 
 def run_or_wait(run: Run, other: Job) -> bool:
     """Run another job as soon as its lane is free, or wait for whoever does, and say whether it succeeded."""
-    row, pause = Job.objects.filter(pk=other.pk), LEAST_PAUSE
-    while True:
-        now = run.by.now + timedelta(seconds=run.seconds)
-        run_job(other.pk, now)
-        if not row.filter(status__in=Job.OPEN).exists():
-            return row.filter(status=Status.DONE).exists()
-        time.sleep(pause)
-        pause = min(MOST_PAUSE, pause * 1.1)
-        sweep(now)
+    _work_through(run, row := Job.objects.filter(pk=other.pk))
+    return row.filter(status=Status.DONE).exists()
 
 
-def _work_through(run: Run, function: JobFunction, tell: Callable[[int], None]) -> None:
-    unfinished = Job.objects.filter(kind=function.__name__, status__in=Job.OPEN)
-    pause, told = LEAST_PAUSE, 0
+def _work_through(run: Run, jobs: QuerySet[Job], report: Callable[[int], None] = lambda left: None) -> None:
+    """Run or wait for these jobs until all have ended, and report how many are left."""
+    unfinished, pause, reported = jobs.filter(status__in=Job.OPEN), LEAST_PAUSE, 0
     while left := dict(unfinished.values_list("pk", "status")):
-        if len(left) != told:
-            tell(told := len(left))
+        if len(left) != reported:
+            report(reported := len(left))
         now = run.by.now + timedelta(seconds=run.seconds)
-        if free := [pk for pk, status in left.items() if status == Status.QUEUED]:
-            run_job(free[-1], now)
-        else:
+        if queued := [pk for pk, status in left.items() if status == Status.QUEUED]:
+            run_job(queued[-1], now)
+        # A job stays queued while its lane is busy.
+        if not queued or unfinished.filter(pk=queued[-1], status=Status.QUEUED).exists():
             time.sleep(pause)
             pause = min(MOST_PAUSE, pause * 1.1)
-            sweep(now)  # A dead worker's part comes back even if the scheduler is down too.
+            sweep(now)  # A dead worker's job comes back even if the scheduler is down too.

@@ -1,15 +1,13 @@
 """What models have in common: visibility, public ids and append-only rows."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
+from typing import Any, ClassVar, NoReturn, Self
 from uuid import uuid4
 
 from django.db import models
 from django.db.models import Q
 
-if TYPE_CHECKING:
-    from core.models.people import User
+# The model `User` is built on these classes, so this module cannot import it.
+User = Any
 
 
 class Visible(models.Model):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 from uuid import UUID
 
 from django.apps import apps
@@ -14,9 +14,6 @@ from django.urls import get_script_prefix, reverse
 
 from core.models.base import AppendOnly, Public
 from core.models.people import Organisation, Role, User
-
-if TYPE_CHECKING:
-    from core.workflow import Workflow
 
 Parties = dict[str, Collection[UUID]]
 ANY_ID = "00000000-0000-0000-0000-000000000000"
@@ -43,7 +40,7 @@ class Case(Public):
 
     PREFIX: ClassVar[str]
     COMMENT_READERS: ClassVar[str] = "Everyone who can see the case can read this."
-    workflow: ClassVar[Workflow[Any]]
+    workflow: ClassVar[Any]  # `config.wiring.workflows` gives it its `Workflow`.
 
     status = models.CharField(max_length=30, editable=False)
     version = models.PositiveIntegerField(default=1, editable=False)

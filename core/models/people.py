@@ -12,7 +12,7 @@ from django.db import models
 from django.db.models import Q
 
 from core.models.base import Public
-from core.shadow.policy import ORDINARY, Access, policy_for_csp
+from core.shadow.policy import LIVE, ORDINARY, SHADOW, Access, Policy
 
 READ_ONLY_ADMINISTRATOR = "An administrator cannot be read-only. Choose one, or neither."
 
@@ -82,6 +82,11 @@ class Organisation(Public):
     @classmethod
     def pjm(cls) -> Organisation:
         return cls.objects.get(role=Role.PJM)
+
+    @property
+    def csp_policy(self) -> Policy:
+        """Return the installation's policy from a CSP's row, which is fetched with its users."""
+        return SHADOW if hasattr(self, "shadow") else LIVE
 
 
 def _shadow_csp() -> models.QuerySet[Organisation]:
@@ -180,7 +185,7 @@ class User(Public, auth.AbstractBaseUser):
 
     @property
     def access(self) -> Access:
-        return policy_for_csp(self.organisation).csp_access if self.role == Role.CSP else ORDINARY
+        return self.organisation.csp_policy.csp_access if self.role == Role.CSP else ORDINARY
 
     @property
     def roles(self) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from django.db.models import Q
 from core.models.base import Public, visible_to_everyone
 from core.models.people import Organisation, User
 from core.models.terms import Term
-from core.shadow.policy import Policy, policy_of
+from core.shadow.policy import LIVE, SHADOW, Policy
 
 
 class Zone(Public):
@@ -109,7 +109,7 @@ class Installation(models.Model):
 
     @property
     def policy(self) -> Policy:
-        return policy_of(self)
+        return SHADOW if self.shadow_of_id else LIVE
 
     @classmethod
     def current(cls) -> Installation:

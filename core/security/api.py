@@ -6,13 +6,13 @@ from rest_framework import mixins, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.actors import Actor
 from core.api.queries import ApiViewSet
 from core.api.resources import body_of
 from core.api.schema import describe_forms
 from core.models import Token, User
 from core.security.access import revoke_tokens, tokens_of
-from core.security.tokens import TokenForm, issue_token, update_last_used
+from core.security.forms import TokenForm
+from core.security.tokens import issue_token, update_last_used
 
 
 class TokenSerializer(serializers.Serializer):
@@ -54,7 +54,8 @@ class TokenResource(mixins.ListModelMixin, mixins.DestroyModelMixin, ApiViewSet)
 
         It is refused while you lack a second factor that your organisation requires.
         """
-        by = Actor.of(request)
-        token, secret = issue_token(by, **TokenForm.from_values(body_of(request), by=by).valid_data())
+        token, secret = issue_token(
+            self.by, **TokenForm.from_values(body_of(request), by=self.by).valid_data()
+        )
         made = TokenSerializer(token).data | {"token": secret}
         return Response(made, 201, headers={"Cache-Control": "no-store"})

@@ -1,9 +1,6 @@
 """Requiring a second factor, resetting a lost one, and recording each change."""
 
-from typing import Any, cast
-
 from allauth.mfa.models import Authenticator
-from django import forms
 from django.db import transaction
 from django.urls import reverse
 
@@ -12,13 +9,12 @@ from core.actors import Actor
 from core.models import Notice, Organisation, Role, User
 from core.refusals import Conflict, Forbidden
 from core.security.access import end_sessions, has_factor, require_factor
-from core.web.forms import ServiceForm
 from core.workflow.history import history_entry
 
 
 @transaction.atomic
 def set_requirement(by: Actor, organisation: Organisation, is_required: bool) -> Organisation:
-    user = _manager(by, organisation)
+    user = require_manager(by, organisation)
     organisation = Organisation.objects.select_for_update(no_key=True).get(pk=organisation.pk)
     if organisation.requires_second_factor != is_required:
         if is_required and user and user.organisation_id == organisation.pk and not has_factor(user):
@@ -35,7 +31,7 @@ def record_requirement(by: Actor, organisation: Organisation) -> None:
 
 
 def check_reset(by: Actor, user: User) -> None:
-    if _manager(by, user.organisation) == user:
+    if require_manager(by, user.organisation) == user:
         raise Forbidden(
             "Somebody else must reset your second factor. You can replace it on your account page."
         )
@@ -57,7 +53,7 @@ def reset_factor(by: Actor, user: User) -> None:
     Notice.objects.create(user=user, at=by.now, text=text, url=reverse("account"))
 
 
-def _manager(by: Actor, organisation: Organisation) -> User | None:
+def require_manager(by: Actor, organisation: Organisation) -> User | None:
     """An administrator of the organisation, PJM staff, or with no user the operator's command."""
     if by.user:
         is_pjm = by.user.role == Role.PJM and not by.user.is_read_only and organisation.role != Role.PJM
@@ -65,21 +61,3 @@ def _manager(by: Actor, organisation: Organisation) -> User | None:
             raise Forbidden("Only an administrator of the organisation, or PJM staff, can do this.")
         require_factor(by.user)
     return by.user
-
-
-class RequirementForm(ServiceForm):
-    roles = [Role.CSP, Role.EDC, Role.LSE, Role.PJM]
-
-    requires_second_factor = forms.BooleanField(
-        required=False,
-        label="Require a second factor",
-        help_text="A user who has none must set one up before doing anything else, or making an API token.",
-    )
-
-    def __init__(self, *args: Any, instance: Organisation | None = None, **options: Any) -> None:
-        by = cast(Actor, options["by"])
-        super().__init__(*args, instance=instance or by.organisation, **options)
-        _manager(by, self.instance)
-
-    def save(self) -> Organisation:
-        return set_requirement(self.by, self.instance, self.cleaned_data["requires_second_factor"])

@@ -5,7 +5,6 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import cast
 
-from django import forms
 from django.core.cache import cache
 from django.db import transaction
 from django.db.models import F
@@ -17,36 +16,12 @@ from core.actors import Actor
 from core.models import Notice, Token, User
 from core.refusals import CacheUnavailable, Forbidden, Invalid
 from core.security.access import require_factor, tokens_of
-from core.web.forms import InputForm
 from tariff.hours import long_date
 
 READ_ONLY = "This token is read-only."
 LAST_YEAR = 2099
 USE_NOTED_EVERY = timedelta(minutes=1)
 USE_KEPT_SECONDS = 30 * 86400
-
-
-class TokenForm(InputForm):
-    refuses_other_fields = True
-
-    name = forms.CharField(required=False, max_length=100, help_text="What will use it.")
-    expires = forms.DateTimeField(
-        required=False,
-        widget=forms.DateInput({"type": "date"}),
-        help_text="A day means its start, Eastern time. By default, a year from now.",
-        error_messages={
-            "invalid": "Give the expiry as a day or a time, as in 2030-06-01 or 2030-06-01T12:00."
-        },
-    )
-    read_only = forms.BooleanField(
-        required=False, label="Read-only", help_text="It sees what you see, and changes nothing."
-    )
-
-    def clean_read_only(self) -> bool:
-        """A checkbox takes any text but "false" for a tick, so a script's "0" or "no" would be misread."""
-        if (sent := self.data.get("read_only", "").lower()) not in ("", "on", "true", "1", "false", "0"):
-            raise forms.ValidationError("Give true or false.")
-        return sent in ("on", "true", "1")
 
 
 @transaction.atomic

@@ -21,6 +21,7 @@ from core.actors import Actor
 from core.models import User
 from core.security import factors
 from core.security.access import has_factor
+from core.security.forms import RequirementForm
 from core.web.views import FormPage, Page
 
 
@@ -44,7 +45,7 @@ def _with_factor(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpRes
 
 
 class RequirementPage(FormPage):
-    form_class = factors.RequirementForm
+    form_class = RequirementForm
     title = "Second factor"
     intro = "A code from an app on their phone, which each user gives after their password."
     parent = USERS

@@ -5,13 +5,7 @@ No other code asks which kind of installation it is in. It asks one of the quest
 `Actor.policy` or `Installation.policy` for the installation, and `User.access` for a person.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from core.models import Installation, Organisation
 
 SHADOW_MENU = "shadow"
 
@@ -91,12 +85,3 @@ SHADOW = Policy(
     banner="This is a shadow settlement, for checking PJM's figures. "
     "Nothing here reaches PJM or an EDC, and no money moves.",
 )
-
-
-def policy_of(installation: Installation) -> Policy:
-    return SHADOW if installation.shadow_of_id else LIVE
-
-
-def policy_for_csp(csp: Organisation) -> Policy:
-    """Return the installation's policy from the CSP's row, which is fetched with its users."""
-    return SHADOW if hasattr(csp, "shadow") else LIVE

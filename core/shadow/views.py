@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from django import forms
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 
-from core.models import Organisation, Role, Zone
-from core.shadow.services import add_utility, require_shadow
-from core.web.forms import ServiceForm, VisibleMultipleChoiceField
+from core.models import Organisation, Role
+from core.shadow.forms import UtilityForm
+from core.shadow.services import require_shadow
 from core.web.views import FormPage, Page
 
 
@@ -17,33 +16,6 @@ class ShadowPage(Page):
         if request.user.is_authenticated:
             require_shadow(self.by)
         return super().dispatch(request, *args, **kwargs)
-
-
-class UtilityForm(ServiceForm):
-    roles = [Role.PJM]
-
-    name = forms.CharField(max_length=200)
-    role = forms.ChoiceField(label="Kind", choices=[(one.value, one.label) for one in (Role.EDC, Role.LSE)])
-    distributed_mwh = forms.IntegerField(
-        label="MWh distributed in the previous fiscal year",
-        min_value=0,
-        max_value=10**12,
-        required=False,
-        help_text="Needed for an EDC. It tells a large one from a small one, which must cite its regulator.",
-    )
-    zones = VisibleMultipleChoiceField(
-        Zone,
-        required=False,
-        to_field_name="code",
-        help_text="An EDC's territory. With none, any zone will do.",
-    )
-
-    def __init__(self, *args: Any, **options: Any) -> None:
-        require_shadow(options["by"])
-        super().__init__(*args, **options)
-
-    def save(self) -> Organisation:
-        return add_utility(self.by, **self.cleaned_data)
 
 
 class UtilityPage(ShadowPage, FormPage):

@@ -7,7 +7,6 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.actors import Actor
 from core.api.queries import ApiViewSet
 from core.api.responses import paged
 from core.terms.forms import WithdrawalForm
@@ -30,14 +29,14 @@ class TimelineMixin(ApiViewSet):
     @action(detail=True)
     def timeline(self, request: Request, pk: str) -> Response:
         """What holds on which days for this entry's subject, and every entry about it."""
-        by, kind = Actor.of(request), KINDS[self.kind]
+        by, kind = self.by, KINDS[self.kind]
         return paged(self, kind.timelines(by, kind.find(by, pk)), TimelineSerializer)
 
     @described
     @action(detail=True, methods=["post"])
     def withdraw(self, request: Request, pk: str) -> Response:
         """Take the entry back. The answer is the timeline without it."""
-        by, kind = Actor.of(request), KINDS[self.kind]
+        by, kind = self.by, KINDS[self.kind]
         entry = kind.find(by, pk)
         by.require(*kind.roles)
         WithdrawalForm.submit(by, {}, entry)

@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.views import View
 
 from core.actors import Actor
+from core.web.idempotency import respond_once
 from core.web.lists import ListPage
 from core.web.views import Page
 
@@ -20,7 +21,7 @@ class PublicPage(Page):
     http_method_names = ["get", "head"]
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
-        return View.dispatch(self, request, *args, **kwargs)
+        return respond_once(request, lambda: View.dispatch(self, request, *args, **kwargs))
 
     @cached_property
     def by(self) -> Actor:

@@ -55,6 +55,9 @@ class Page(LoginRequiredMixin, TemplateView):
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         if not request.user.is_authenticated:
             return self.handle_no_permission()
+        return idempotency.respond_once(request, lambda: self._check_and_respond(request, *args, **kwargs))
+
+    def _check_and_respond(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         if "pk" in kwargs:
             self.object = self.get_object(kwargs["pk"])
         if self.roles and not self.by.has_role(*self.roles):

@@ -17,9 +17,9 @@ from core.models import HistoryEntry
 from core.refusals import Conflict, Forbidden, NotFound, Refusal
 from core.web.forms import ActForm
 from core.workflow import shadow
-from core.workflow.bulk.batches import carry_out_earlier_acts
 from core.workflow.history import history_entry
 from core.workflow.notifications import add_work_items, announce, replace_work_items
+from core.workflow.signals import cases_lapsing
 from core.workflow.table import Act, C, Stage, Transition, Wait
 from tariff.hours import day_end, long_date
 
@@ -67,13 +67,11 @@ class Workflow(Generic[C]):
 
     def sources(self, act: str, by: Actor) -> set[str]:
         """The statuses from which this user may take an act."""
-        mine = [row for row in self._rows(by) if row.act == act and by.has_role(*row.roles)]
-        return {status for row in mine for status in row.sources}
+        return {status for row in self._permitted(act, by) for status in row.sources}
 
     def reversing_sources(self, act: str, by: Actor) -> set[str]:
         """Return the statuses in which this user's act would overturn an earlier decision."""
-        mine = [row for row in self._rows(by) if row.act == act and by.has_role(*row.roles)]
-        return {status for row in mine if row.reverses for status in row.sources}
+        return {status for row in self._permitted(act, by) if row.reverses for status in row.sources}
 
     def actions(self, case: C, by: Actor, only: str = "") -> list[Transition[C]]:
         """What this user may do now with a case that they can see. `only` asks about one act."""
@@ -91,11 +89,14 @@ class Workflow(Generic[C]):
 
     def row_for(self, act: str, case: C, by: Actor) -> Transition[C]:
         """Of this user's rows for an act, the one that fits the case best."""
-        mine = [row for row in self._rows(by) if row.act == act and by.has_role(*row.roles)]
+        mine = self._permitted(act, by)
         fitting = [row for row in mine if case.status in row.sources]
         if len(fitting) > 1:
             return next((row for row in fitting if not self._refusal(row, case, by)), fitting[0])
         return (fitting or mine)[0]
+
+    def _permitted(self, act: str, by: Actor) -> list[Transition[C]]:
+        return [row for row in self._rows(by) if row.act == act and by.has_role(*row.roles)]
 
     def _rows(self, by: Actor) -> Sequence[Transition[C]]:
         return self._recordable if by.user and by.user.access.records_for_others else self.transitions
@@ -222,7 +223,7 @@ class Workflow(Generic[C]):
     def lock_for_lapse(self, ids: Sequence[UUID], due: date) -> None:
         """Read the cases anew after this: an act that was queued by the deadline is carried out first."""
         self.lock(ids)
-        carry_out_earlier_acts(self, ids, day_end(due))
+        cases_lapsing.send(self.model, workflow=self, ids=ids, before=day_end(due))
 
     def catch_up(self, cases: QuerySet[C], today: date) -> None:
         """Apply these cases' passed deadlines now, as the scheduler would."""

@@ -35,7 +35,7 @@ def test_pjm_is_told_that_a_private_job_failed_but_not_of_its_file(world, monkey
     def fail(*arguments):
         raise RuntimeError
 
-    monkeypatch.setattr("core.files.imports.validation.check_rows", fail)
+    monkeypatch.setattr("core.files.imports.kinds.check_rows", fail)
     send_private_files(world)
     sent = everything_sent(world, "pjm", lists=["notice-list"])
     assert [secret for _, secret in leaks(sent, "failed", "Secret")] == ["failed"]

@@ -10,7 +10,6 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.actors import Actor
 from core.api.queries import ApiViewSet
 from core.api.resources import body_of
 from core.api.responses import paged
@@ -128,11 +127,10 @@ class ImportKindResource(ApiViewSet):
     filter_backends = ()
 
     def importer(self) -> Importer:
-        return importer_named(self.kwargs["kind"])(Actor.of(self.request))
+        return importer_named(self.kwargs["kind"])(self.by)
 
     def list(self, request: Request) -> Response:
-        by = Actor.of(request)
-        return paged(self, [kind(by) for kind in importers_for(by)], self.get_serializer)
+        return paged(self, [kind(self.by) for kind in importers_for(self.by)], self.get_serializer)
 
     @extend_schema(parameters=[AS, OpenApiParameter("kind", str, "path")], responses=SHEET)
     @action(detail=True)

@@ -15,7 +15,6 @@ from functools import cached_property
 from typing import Any
 
 from django import forms
-from import_export.widgets import Widget
 
 from core.files.exports import FORMULA_STARTS
 from core.files.tabular.cleaning import plain
@@ -47,23 +46,22 @@ class Style:
     delimiter: str = ","
 
 
-class Cell(Widget):
+class Cell:
     """Text, kept as it was typed."""
 
     expects = "Text"
     number_format = "@"
 
     def __init__(self, field: forms.Field) -> None:
-        super().__init__()
         self.field = field
 
     @property
     def choices(self) -> list[str]:
         return []
 
-    def clean(self, value: str, row: Any = None, **options: Any) -> Any:
+    def clean(self, text: str, style: Style) -> Any:
         """Raises ValueError with a message for the user."""
-        return self.read(value, options["style"]) if plain(value) else None
+        return self.read(text, style) if plain(text) else None
 
     def read(self, text: str, style: Style) -> Any:
         text = text.replace("\xa0", " ").replace("\u200b", "").strip()
@@ -76,7 +74,7 @@ class Cell(Widget):
         value = self.field.prepare_value(value)
         return None if value in (None, "") else str(value).replace("\xa0", " ").replace("\r\n", "\n")
 
-    def render(self, value: Any, obj: Any = None, **options: Any) -> Any:
+    def render(self, value: Any) -> Any:
         return value
 
 
@@ -166,7 +164,7 @@ class YesNoCell(Cell):
     def from_stored(self, value: Any) -> bool | None:
         return value if isinstance(self.field, forms.NullBooleanField) else bool(value)
 
-    def render(self, value: Any, obj: Any = None, **options: Any) -> str | None:
+    def render(self, value: Any) -> str | None:
         return None if value is None else "Yes" if value else "No"
 
 
@@ -212,7 +210,7 @@ class ChoiceCell(Cell):
             raise ValueError(f"{quoted(text)} is not a choice here. {self.expects}.")
         return begun.pop()
 
-    def render(self, value: Any, obj: Any = None, **options: Any) -> Any:
+    def render(self, value: Any) -> Any:
         return self.labels.get(value, value)
 
 
@@ -266,7 +264,7 @@ class RecordCell(Cell):
     def from_stored(self, value: Any) -> Any:
         return value if value is None or hasattr(value, "pk") else self.known.get(str(value))
 
-    def render(self, value: Any, obj: Any = None, **options: Any) -> str | None:
+    def render(self, value: Any) -> str | None:
         if value is None:
             return None
         names = (name for name in self.names(value) if name and self.find(name) in ([value], []))
@@ -297,7 +295,7 @@ class ListCell(Cell):
         items = value.all() if hasattr(value, "all") else value or ()
         return frozenset(map(self.each.from_stored, items)) or None
 
-    def render(self, value: Any, obj: Any = None, **options: Any) -> str | None:
+    def render(self, value: Any) -> str | None:
         return "; ".join(sorted(str(self.each.render(item)) for item in value)) if value else None
 
 

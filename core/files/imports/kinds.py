@@ -12,6 +12,7 @@ from core.files.imports.importer import Importer
 from core.files.imports.parser import Contents, read_contents
 from core.files.imports.reports import fingerprint_of, report_on
 from core.files.imports.rows import Row, counting_writes
+from core.files.imports.validation import check_rows
 from core.files.uploads.kinds import KINDS, JobPlan, Outcome, Report, UploadKind, mention_warnings
 from core.jobs.queues import Queue
 from core.jobs.services import Run
@@ -53,9 +54,6 @@ class RecordKind(UploadKind[RecordFile, CheckedRows]):
         return JobPlan(title, queue, lane_of(upload.organisation_id))
 
     def check(self, run: Run, upload: RecordFile) -> CheckedRows:
-        # Imported here so that commands and pages start without django-import-export's resources.
-        from core.files.imports.validation import check_rows
-
         importer = self.importer(run.by, upload.options)
         importer.file = upload
         run.progress(0.02, "Reading the file")

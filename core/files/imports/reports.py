@@ -30,14 +30,7 @@ def report_on(importer: Importer, contents: Contents, pending: list[Row]) -> dic
         "errors": errors[:MOST_ERRORS],
         "warning_count": len(warnings),
         "warnings": [
-            {
-                "row": row.number,
-                "letter": contents.letters.get(warning.field, ""),
-                "column": getattr(importer.columns.get(warning.field), "heading", ""),
-                "field": warning.field,
-                "value": row.cells.get(warning.field, "")[:200],
-                "message": warning.text,
-            }
+            _cell_message(importer, contents, row, warning.field, warning.text)
             for row, warning in warnings[:MOST_WARNINGS]
         ],
         "change_count": len(changes),
@@ -83,20 +76,24 @@ def _errors(importer: Importer, contents: Contents) -> list[dict[str, Any]]:
     errors, lacking = [], set()
     for row in contents.rows:
         for name, messages in row.errors.items():
-            column = importer.columns.get(name)
             if messages == [REQUIRED] and name not in contents.letters:
                 if name in lacking:
                     continue
                 lacking.add(name)
                 messages = ["The file needs this column. Add it."]
-            errors.append(
-                {
-                    "row": row.number,
-                    "letter": contents.letters.get(name, ""),
-                    "column": column.heading if column else "",
-                    "field": name,
-                    "value": row.cells.get(name, "")[:200],
-                    "message": " ".join(messages).replace(REQUIRED, "This cell needs a value."),
-                }
-            )
+            message = " ".join(messages).replace(REQUIRED, "This cell needs a value.")
+            errors.append(_cell_message(importer, contents, row, name, message))
     return errors
+
+
+def _cell_message(
+    importer: Importer, contents: Contents, row: Row, name: str, message: str
+) -> dict[str, Any]:
+    return {
+        "row": row.number,
+        "letter": contents.letters.get(name, ""),
+        "column": getattr(importer.columns.get(name), "heading", ""),
+        "field": name,
+        "value": row.cells.get(name, "")[:200],
+        "message": message,
+    }

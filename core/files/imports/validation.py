@@ -2,12 +2,8 @@
 
 from collections.abc import Callable, Hashable
 from copy import deepcopy
-from typing import Any
 
 from django.forms import Form, ValidationError
-from import_export import fields, resources
-from import_export.instance_loaders import BaseInstanceLoader
-from tablib import Dataset
 
 from core.files.imports.cells import YesNoCell
 from core.files.imports.importer import Importer
@@ -17,35 +13,6 @@ from core.refusals import Refusal
 
 Progress = Callable[[float], None]
 ROWS_BETWEEN_REPORTS = 250
-
-
-class RowResource(resources.Resource):
-    """Parses each cell into its row's `values`. It stores nothing: services do that."""
-
-    class Meta:
-        skip_diff = force_init_instance = True
-        use_transactions = False
-        using_db = "default"
-        import_id_fields = ()
-        instance_loader_class = BaseInstanceLoader
-
-    def __init__(self, importer: Importer, contents: Contents) -> None:
-        super().__init__()
-        self.rows = iter(contents.rows)
-        for name in contents.letters:
-            self.fields[name] = fields.Field(name, name, importer.columns[name].cell)
-
-    def get_import_fields(self) -> list[fields.Field]:
-        return list(self.fields.values())
-
-    def init_instance(self, row: Any = None) -> Row:
-        return next(self.rows)
-
-    def import_field(self, field: Any, instance: Row, row: Any, is_m2m: bool = False, **options: Any) -> None:
-        instance.values[field.attribute] = field.clean(row, **options)
-
-    def save_instance(self, *args: Any, **options: Any) -> None:
-        pass
 
 
 def check_rows(importer: Importer, contents: Contents, progress: Progress) -> list[Row]:
@@ -66,14 +33,12 @@ def check_rows(importer: Importer, contents: Contents, progress: Progress) -> li
 
 
 def _parse(importer: Importer, contents: Contents) -> None:
-    dataset = Dataset(*(tuple(row.cells.values()) for row in contents.rows), headers=list(contents.letters))
-    result = RowResource(importer, contents).import_data(dataset, style=contents.style)
-    for fault in (*result.base_errors, *(error for row in result.error_rows for error in row.errors)):
-        raise fault.error
-    for invalid in result.invalid_rows:
-        row = contents.rows[invalid.number - 1]
-        for name, texts in invalid.error_dict.items():
-            row.lack(" ".join(texts), name)
+    for row in contents.rows:
+        for name, text in row.cells.items():
+            try:
+                row.values[name] = importer.columns[name].cell.clean(text, contents.style)
+            except ValueError as error:
+                row.lack(str(error), name)
 
 
 def _match(importer: Importer, rows: list[Row]) -> None:

@@ -50,10 +50,9 @@ class KindPage(Page):
 
     importer: Importer
 
-    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
-        if request.user.is_authenticated:
-            self.importer = importer_named(kwargs["kind"])(self.by)
-        return super().dispatch(request, *args, **kwargs)
+    def respond(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        self.importer = importer_named(kwargs["kind"])(self.by)
+        return super().respond(request, *args, **kwargs)
 
 
 class NewImport(KindPage):

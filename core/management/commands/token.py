@@ -6,7 +6,8 @@ from django.utils import timezone
 from core.actors import Actor
 from core.models import User
 from core.ops.commands import DatabaseCommand
-from core.security.tokens import TokenForm, issue_token
+from core.security.forms import TokenForm
+from core.security.tokens import issue_token
 
 
 class Command(DatabaseCommand):

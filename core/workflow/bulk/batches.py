@@ -1,10 +1,8 @@
 """Carrying out an act that was asked for earlier, for some of its cases. Its job does that, or a lapse."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from uuid import UUID
 
 from django.db import transaction
@@ -15,15 +13,15 @@ from core.db.bulk import among
 from core.jobs.garbage import garbage_collection_paused
 from core.models import BulkAct, ChosenCase, Job
 from core.refusals import Refusal
+from core.workflow import Workflow
 from core.workflow.news import gathering_news
-
-if TYPE_CHECKING:
-    from core.workflow.engine import Workflow
 
 NAMED_AT_ONCE = 2000
 
 
-def carry_out_earlier_acts(workflow: Workflow[Any], ids: Collection[UUID], before: datetime) -> None:
+def carry_out_earlier_acts(
+    workflow: Workflow[Any], ids: Collection[UUID], before: datetime, **signal: Any
+) -> None:
     """What was asked for in time goes before the deadline, however long its job has had to wait."""
     asked = BulkAct.objects.filter(workflow=workflow.name, asked_at__lt=before, job__status__in=Job.OPEN)
     for bulk in asked.order_by("asked_at"):

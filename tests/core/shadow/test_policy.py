@@ -26,7 +26,7 @@ PACKAGES = [
 SOURCE = Path(config.__file__).parents[1]
 ALLOWED = {
     Path(inspect.getfile(inspect.unwrap(member))).resolve()
-    for member in (Policy, become_shadow, Installation, InstallationAdmin, User)
+    for member in (become_shadow, Installation, InstallationAdmin, User)
 }
 TESTS_THE_MODE = re.compile(
     r"shadow_of|\b(is|runs)_shadow|__shadow|shadow__|organisation\.shadow|attr\(.*\"shadow\""

@@ -2,9 +2,10 @@
 
 from datetime import timedelta
 
+from core.models import Click
 from registrations.enrollment.forms import RegistrationForm
 from registrations.locations.forms import LocationForm
-from registrations.models import Registration
+from registrations.models import Customer, Registration
 from tests.confirming import asked_on, post_and_confirm
 from tests.pages import form_on
 
@@ -86,3 +87,14 @@ def test_a_fresh_form_asks_before_it_adds_the_same_draft_again(world):
     typed = form_on(browser.get("/registrations/add/")) | {"locations": [draft.locations.get().pk]}
     assert "You already have a draft like this one" in browser.post("/registrations/add/", typed).text
     assert Registration.objects.count() == 1
+
+
+def test_a_double_click_acts_once_and_both_clicks_lead_to_one_page(world):
+    browser, sent = world.browser("csp"), {"name": "Twice Clicked", "csrfmiddlewaretoken": "one page"}
+    first, second = (browser.post("/customers/add/", sent) for _ in range(2))
+    assert first.url == second.url == Customer.objects.get(name="Twice Clicked").get_absolute_url()
+
+
+def test_a_refused_click_does_not_make_the_next_one_wait(world):
+    refused = world.browser("edc").post("/customers/add/", {"csrfmiddlewaretoken": "one page"})
+    assert (refused.status_code, Click.objects.count()) == (403, 0)
