@@ -5,6 +5,7 @@ from typing import Any, cast
 
 from django import forms
 from django.db.models import QuerySet
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
@@ -21,6 +22,7 @@ from core.db.bulk import among
 from core.models import Case, HistoryEntry, User
 from core.refusals import Invalid
 from core.web.forms import InputForm, ServiceForm
+from core.web.views import download
 from core.workflow.bulk.api import (
     MANY,
     Selection,
@@ -119,6 +121,15 @@ class HistoryMixin:
     def history(self: Any, request: Request, pk: str) -> Response:
         entries = HistoryEntry.as_read_by(self.get_object(), cast(User, request.user))
         return paged(self, entries, HistorySerializer)
+
+
+class FileMixin:
+    # This has no docstring, since the schema would show it as each route's description.
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def file(self: Any, request: Request, pk: str) -> Any:
+        row = self.get_object()
+        return download(row.file, row.file_name)
 
 
 class CaseResource(HistoryMixin, Resource):

@@ -102,10 +102,13 @@ def current_sources(
     """For locations that share a method."""
     method, ids = METHODS[terms[0].method], [location.pk for location in locations]
     event_days = event_days_of(
-        (one.site_id for one in locations), _first_day(terms[0], day, parameters, rules_on(day)), day
+        (location.site_id for location in locations),
+        _first_day(terms[0], day, parameters, rules_on(day)),
+        day,
     )
     sources = [
-        Sources(one, chosen, event_days[one.site_id]) for one, chosen in zip(locations, terms, strict=True)
+        Sources(location, chosen, event_days[location.site_id])
+        for location, chosen in zip(locations, terms, strict=True)
     ]
     if method.needs is Needs.LOAD:
         return sources
@@ -113,20 +116,21 @@ def current_sources(
         samples = samples_on(ids, day)
         found = [samples.get(pk, (0, [])) for pk in ids]
         return [
-            replace(one, accounts=accounts, other_meters=meters)
-            for one, (accounts, meters) in zip(sources, found, strict=True)
+            replace(source, accounts=accounts, other_meters=meters)
+            for source, (accounts, meters) in zip(sources, found, strict=True)
         ]
     supplied = SuppliedSeries.objects.filter(location__in=ids, kind=method.needs.value)
     meter_of = dict(supplied.values_list("location", "meter"))
     sources = [
-        replace(one, other_meters=[meter_of.get(pk, NO_METER)]) for one, pk in zip(sources, ids, strict=True)
+        replace(source, other_meters=[meter_of.get(pk, NO_METER)])
+        for source, pk in zip(sources, ids, strict=True)
     ]
     if not method.reads_load:
         approved = reductions_on(ids, day)
-        return [replace(one, approved_wh=approved[one.location.pk]) for one in sources]
+        return [replace(source, approved_wh=approved[source.location.pk]) for source in sources]
     amounts = GeneratorAmount.covering(day).filter(location__in=ids).values_list("location", "watts")
     agreed = dict(amounts) if method.needs is Needs.GENERATOR else {}
-    return [replace(one, agreed_wh=agreed.get(one.location.pk, 0)) for one in sources]
+    return [replace(source, agreed_wh=agreed.get(source.location.pk, 0)) for source in sources]
 
 
 def read_request(
@@ -134,9 +138,9 @@ def read_request(
 ) -> tuple[BaselineRequest, list[Sources]]:
     """For sources that share a method, window and anchor. They come back with the rows that were read."""
     day, terms = hours[0].day, sources[0].terms
-    own = [(one.location.meter_id, one.readings_through) for one in sources]
-    stored = read_meters(own, _first_day(terms, day, parameters, rules), day + ONE_DAY)
-    flags = flag_days(stored.loads, [one.event_days for one in sources])
+    load_meters = [(source.location.meter_id, source.readings_through) for source in sources]
+    stored = read_meters(load_meters, _first_day(terms, day, parameters, rules), day + ONE_DAY)
+    flags = flag_days(stored.loads, [source.event_days for source in sources])
     request = BaselineRequest(
         day,
         hours,
@@ -149,23 +153,25 @@ def read_request(
         until=terms.until,
     )
     sources = [
-        replace(one, readings_through=row)
-        for one, row in zip(sources, stored.newest_rows.tolist(), strict=True)
+        replace(source, readings_through=row)
+        for source, row in zip(sources, stored.newest_rows.tolist(), strict=True)
     ]
     needs = rules.baseline_methods[terms.method].needs
     if needs is Needs.LOAD:
         return request, sources
     if needs is Needs.SAMPLE:
-        samples, sampled = zip(*(_sample(request, one, rules) for one in sources), strict=True)
+        samples, sampled = zip(*(_sample(request, source, rules) for source in sources), strict=True)
         return replace(request, samples=samples), list(sampled)
-    others = read_meters([(one.other_meters[0], one.others_through) for one in sources], day, day + ONE_DAY)
+    others = read_meters(
+        [(source.other_meters[0], source.others_through) for source in sources], day, day + ONE_DAY
+    )
     sources = [
-        replace(one, others_through=row)
-        for one, row in zip(sources, others.newest_rows.tolist(), strict=True)
+        replace(source, others_through=row)
+        for source, row in zip(sources, others.newest_rows.tolist(), strict=True)
     ]
     if needs is Needs.MANUAL:
         return replace(request, manual=others.loads), sources
-    agreed, approved = np.array([(one.agreed_wh, one.approved_wh) for one in sources], np.int64).T
+    agreed, approved = np.array([(source.agreed_wh, source.approved_wh) for source in sources], np.int64).T
     return replace(request, generator=others.loads, agreed_wh=agreed, approved_wh=approved), sources
 
 
@@ -190,9 +196,9 @@ def read_meters(meters: Sequence[tuple[int, int | None]], first_day: date, stop_
 def flag_days(loads: Loads, days: Sequence[Collection[date]]) -> Flags:
     """Location × day. Days outside the loads are left out."""
     flags, first, stop = np.zeros(loads.wh.shape[:2], np.bool_), loads.first_day, loads.stop_day
-    for index, own in enumerate(days):
-        if own:
-            flags[index, [loads.index_of(day) for day in own if first <= day < stop]] = True
+    for index, event_days in enumerate(days):
+        if event_days:
+            flags[index, [loads.index_of(day) for day in event_days if first <= day < stop]] = True
     return flags
 
 

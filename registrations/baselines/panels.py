@@ -6,7 +6,7 @@ from core.actors import Actor
 from core.models import Job, Role
 from metering.models import ReadingDay, Upload
 from metering.series.selectors import StoredSeries
-from registrations.baselines.certification.calculation import latest_of
+from registrations.baselines.certification.calculation import latest_certifications
 from registrations.baselines.certification.jobs import certify_prospects
 from registrations.baselines.selectors import terms_on
 from registrations.enrollment.selectors import methods_on
@@ -28,7 +28,7 @@ from tariff.baselines import METHODS, Needs
 MOST_ROWS = 20
 
 
-def series_of(supplied: SuppliedSeries) -> StoredSeries:
+def stored_series_of(supplied: SuppliedSeries) -> StoredSeries:
     return StoredSeries(ReadingDay, supplied.meter_id, supplied.get_kind_display(), "kWh", 3)
 
 
@@ -36,7 +36,7 @@ def baseline_of_registration(by: Actor, registration: Registration) -> dict[str,
     if by.role not in (Role.CSP, Role.PJM):
         return None
     terms = terms_on([registration.pk], max(by.today, registration.start))[registration.pk]
-    result = latest_of([registration.pk]).get(registration.pk)
+    result = latest_certifications([registration.pk]).get(registration.pk)
     proposals = list(registration.cbl_proposals.select_related("choice")[:MOST_ROWS])
     approvals = registration.approvals.exclude(status=Approval.Status.WITHDRAWN).select_related("location")
     is_negotiating = any(case.status in CblProposal.OPEN for case in proposals)
@@ -67,7 +67,10 @@ def baseline_inputs_of_location(by: Actor, location: Location) -> dict[str, Any]
         return None
     methods = methods_on(list(location.registrations.values_list("pk", flat=True)), by.today).values()
     return {
-        "supplied": [(one, limit_to_visible_days(by, location, series_of(one)).span) for one in supplied],
+        "supplied": [
+            (series, limit_to_visible_days(by, location, stored_series_of(series)).span)
+            for series in supplied
+        ],
         "changes": changes,
         "sample": sample,
         "any_sample": next(iter(samples), None),

@@ -77,13 +77,16 @@ class Measurement:
 
     @property
     def lacks(self) -> list[Lack]:
-        has_result = {one.location for one in self.locations}
-        own = [Lack(one, Series.LOAD, days, one not in has_result) for one, days in self.days_lacking.items()]
-        return own + self.others_lacking
+        has_result = {measured.location for measured in self.locations}
+        of_load = [
+            Lack(location, Series.LOAD, days, location not in has_result)
+            for location, days in self.days_lacking.items()
+        ]
+        return of_load + self.others_lacking
 
     @property
     def reductions(self) -> list[int]:
-        return [sum(hour) for hour in zip(*(one.reductions for one in self.locations), strict=True)]
+        return [sum(hour) for hour in zip(*(measured.reductions for measured in self.locations), strict=True)]
 
 
 class StoredLocation(Protocol):
@@ -114,8 +117,8 @@ def measure(
 
     `terms`, by registration and location, stand in for the registration's own.
     """
-    enrolled, own = locations_on(events, day), terms_on(events, day)
-    factors = loss_factors_on([one.pk for listed in enrolled.values() for one in listed], day)
+    enrolled, registered_terms = locations_on(events, day), terms_on(events, day)
+    factors = loss_factors_on([location.pk for listed in enrolled.values() for location in listed], day)
     measurements = {registration: Measurement() for registration in events}
     by_hours: dict[tuple[Hour, ...], list[Any]] = defaultdict(list)
     for registration, hours in events.items():
@@ -123,21 +126,33 @@ def measure(
         if not enrolled[registration]:
             measurement.problems.append("The registration has no locations on that day.")
         by_hours[hours] += [
-            (one, (terms and terms.get((registration, one.pk))) or own[registration], measurement)
-            for one in enrolled[registration]
+            (
+                location,
+                (terms and terms.get((registration, location.pk))) or registered_terms[registration],
+                measurement,
+            )
+            for location in enrolled[registration]
         ]
     for hours, wanted in by_hours.items():
-        for alike in map_reduce(wanted, lambda one: _batch_key(one[1])).values():
+        for alike in map_reduce(wanted, lambda item: _batch_key(item[1])).values():
             for batch in chunked(alike, LOCATIONS_AT_ONCE):
                 locations, chosen, into = zip(*batch, strict=True)
                 sources = current_sources(locations, chosen, day, parameters)
                 if supposed:
                     sources = [
-                        replace(one, event_days={*one.event_days, *supposed.get(one.location.site_id, ())})
-                        for one in sources
+                        replace(
+                            source,
+                            event_days={*source.event_days, *supposed.get(source.location.site_id, ())},
+                        )
+                        for source in sources
                     ]
                 _measure_batch(
-                    hours, sources, [factors[one.pk] for one in locations], into, parameters, rules_on(day)
+                    hours,
+                    sources,
+                    [factors[location.pk] for location in locations],
+                    into,
+                    parameters,
+                    rules_on(day),
                 )
     return measurements
 
@@ -149,10 +164,10 @@ def remeasure(stored: Sequence[StoredLocation], parameters: Parameters) -> list[
     """
     measurements = [Measurement() for _ in stored]
     batches = defaultdict(list)
-    for one, measurement in zip(stored, measurements, strict=True):
-        sources = _sources_of(one)
-        key = _batch_key(sources.terms), _hours_of(one), one.rule_set
-        batches[key].append((sources, one.loss_factor_millionths, measurement))
+    for row, measurement in zip(stored, measurements, strict=True):
+        sources = _sources_of(row)
+        key = _batch_key(sources.terms), _hours_of(row), row.rule_set
+        batches[key].append((sources, row.loss_factor_millionths, measurement))
     for (_, hours, rule_set), batch in batches.items():
         all_sources, factors, into = zip(*batch, strict=True)
         _measure_batch(hours, all_sources, factors, into, parameters, rules_named(rule_set))
@@ -167,7 +182,7 @@ def stored_request(stored: StoredLocation, parameters: Parameters) -> baselines.
 def lacks_of_members(days_by_meter: Mapping[int, list[date]], is_blocking: bool) -> list[Lack]:
     """Name the members of a sample that lack load, each as a location of its own."""
     members = Location.objects.filter(meter__in=among(days_by_meter))
-    return [Lack(one, Series.LOAD, days_by_meter[one.meter_id], is_blocking) for one in members]
+    return [Lack(member, Series.LOAD, days_by_meter[member.meter_id], is_blocking) for member in members]
 
 
 def _batch_key(terms: BaselineTerms) -> BaselineTerms:
@@ -194,28 +209,28 @@ def _measure_batch(
     request, read = read_request(hours, sources, parameters, rules)
     result = rules.calculate_baselines(sources[0].terms.method, request)
     reduced = rules.reductions(result.baseline_wh, result.load_wh, list(factors))
-    for index, (one, measurement) in enumerate(zip(read, into, strict=True)):
+    for index, (source, measurement) in enumerate(zip(read, into, strict=True)):
         for series, days in result.days_owed(index).items():
             if series is Series.LOAD:
-                measurement.days_lacking[one.location] = days
+                measurement.days_lacking[source.location] = days
             else:
-                measurement.others_lacking.append(Lack(one.location, series, days, True))
-        if one.members_owe:
-            measurement.others_lacking += lacks_of_members(one.members_owe, not result.ok[index])
+                measurement.others_lacking.append(Lack(source.location, series, days, True))
+        if source.members_owe:
+            measurement.others_lacking += lacks_of_members(source.members_owe, not result.ok[index])
         if not result.ok[index]:
-            measurement.problems.append(problem := f"{one.location}: {result.problem(index)}")
+            measurement.problems.append(problem := f"{source.location}: {result.problem(index)}")
             if missing := result.missing_hours(index):
-                measurement.gaps[one.location] = Gap(missing, problem)
+                measurement.gaps[source.location] = Gap(missing, problem)
             continue
-        measurement.needs_approval |= bool(result.needs_approval[index]) or one.has_gappy_members
+        measurement.needs_approval |= bool(result.needs_approval[index]) or source.has_gappy_members
         measurement.locations.append(
             MeasuredLocation(
-                location=one.location,
+                location=source.location,
                 loss_factor_millionths=factors[index],
-                readings_through=one.readings_through or 0,
-                event_days=sorted(map(str, one.event_days)),
+                readings_through=source.readings_through or 0,
+                event_days=sorted(map(str, source.event_days)),
                 reductions=reduced[index].tolist(),
-                trace=one.added_to(result.trace(index)),
+                trace=source.added_to(result.trace(index)),
                 basis_days=result.basis_days(index),
                 rule_set=rules.id,
             )

@@ -25,15 +25,19 @@ def restriction(by: Actor, registration: Registration, method: Method) -> str:
 def _restrictions(today: date, registration: Registration, method: Method) -> Iterator[str]:
     locations = registration.locations.all()
     if method.needs is Needs.SAMPLE:
-        yield from _none_of(
+        yield from _name_offenders(
             locations.exclude(meter_type=Location.MeterType.NONE),
             "A sample is for accounts with no hourly meter. There is one at",
         )
         sampled = MeteredSample.covering(max(today, registration.start)).values("location")
-        yield from _none_of(locations.exclude(pk__in=sampled), "First name the sample, on the page of")
+        yield from _name_offenders(locations.exclude(pk__in=sampled), "First name the sample, on the page of")
     if method.needs is Needs.GENERATOR:
-        yield from _none_of(
-            (one for one in locations if not (one.generator_watts and one.generator_has_permits)),
+        yield from _name_offenders(
+            (
+                location
+                for location in locations
+                if not (location.generator_watts and location.generator_has_permits)
+            ),
             "No generator with stated permits is on record for",
         )
     # The outcome applies from the registration's start, so it must be able to measure every event so far.
@@ -42,7 +46,7 @@ def _restrictions(today: date, registration: Registration, method: Method) -> It
             yield f"It could not measure the event of {long_date(hours[0].day)}. {barred}"
 
 
-def _none_of(offenders: Iterable[Location], text: str) -> Iterator[str]:
+def _name_offenders(offenders: Iterable[Location], text: str) -> Iterator[str]:
     if names := [str(location) for location in offenders]:
         more = f" and {len(names) - LOCATIONS_NAMED} more" if len(names) > LOCATIONS_NAMED else ""
         yield f"{text} {', '.join(names[:LOCATIONS_NAMED])}{more}."

@@ -77,12 +77,16 @@ def compliance_terms_on(registrations: Collection[UUID], day: date) -> dict[tupl
     """
     enrolled = locations_on(registrations, day)
     # In steps, since as one query it can be planned as a loop within a loop.
-    beside = Enrolment.objects.filter(
-        location__in=among({one.pk for own in enrolled.values() for one in own})
+    same_locations = Enrolment.objects.filter(
+        location__in=among({location.pk for listed in enrolled.values() for location in listed})
     )
-    others = set(beside.order_by().values_list("registration", flat=True)).difference(registrations)
+    others = set(same_locations.order_by().values_list("registration", flat=True)).difference(registrations)
     candidates = Registration.objects.filter(pk__in=among(others))
-    economic = [one.pk for one in candidates if one.is_economic and one.is_in_force(day)]
+    economic = [
+        registration.pk
+        for registration in candidates
+        if registration.is_economic and registration.is_in_force(day)
+    ]
     terms = terms_on([*registrations, *economic], day)
     borrowed = {
         location.pk: terms[registration]

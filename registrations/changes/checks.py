@@ -29,7 +29,7 @@ from tariff.numbers import format_trimmed, from_scaled
 Action, Name = ChangeLine.Action, LocationTerm.Name
 
 
-def topics_of(lines: Sequence[ChangeLine]) -> set[tuple[Any, ...]]:
+def subjects_decided_by(lines: Sequence[ChangeLine]) -> set[tuple[Any, ...]]:
     """Return what these lines decide: a location's value by name, or its place in a registration."""
     return {
         (line.location_id, topic)
@@ -38,24 +38,28 @@ def topics_of(lines: Sequence[ChangeLine]) -> set[tuple[Any, ...]]:
     }
 
 
-def rivals_of(
+def overlapping_changes(
     change: RegistrationChange, lines: Sequence[ChangeLine], statuses: Sequence[str]
 ) -> dict[RegistrationChange, list[ChangeLine]]:
     """Return the other changes, with all their lines, that decide any of the same things."""
     near = ChangeLine.objects.filter(location__in=among(line.location_id for line in lines))
     others = ChangeLine.objects.filter(change__in=near.values("change"), change__status__in=statuses)
     found = map_reduce(others.exclude(change=change.pk).select_related("change"), lambda line: line.change)
-    topics = topics_of(lines)
-    return {other: theirs for other, theirs in found.items() if topics & topics_of(theirs)}
+    topics = subjects_decided_by(lines)
+    return {
+        other: other_lines
+        for other, other_lines in found.items()
+        if topics & subjects_decided_by(other_lines)
+    }
 
 
-def have_same_days(one: RegistrationChange, other: RegistrationChange) -> bool:
-    return (one.start, one.stop) == (other.start, other.stop)
+def have_same_days(change: RegistrationChange, other: RegistrationChange) -> bool:
+    return (change.start, change.stop) == (other.start, other.stop)
 
 
-def depend_on_order(one: RegistrationChange, other: RegistrationChange) -> bool:
+def depend_on_order(change: RegistrationChange, other: RegistrationChange) -> bool:
     """Tell whether the one that is confirmed last would hold: two for one day, or one inside a period."""
-    earlier, later = sorted((one, other), key=lambda change: change.start)
+    earlier, later = sorted((change, other), key=lambda case: case.start)
     return earlier.start == later.start or bool(earlier.stop and later.start < earlier.stop)
 
 
@@ -95,12 +99,13 @@ def _move_problems(
             return [f"{line.location} is {state} in the registration on {long_date(change.start)}."]
     joining = [line.location for line in moves if line.action == Action.ADD]
     nodes, node = (
-        values_on(Name.NODE, [one.pk for one in joining], change.start),
+        values_on(Name.NODE, [location.pk for location in joining], change.start),
         node_on(registration, change.start),
     )
     if any(
-        (one.edc_id, one.zone_id, nodes[one.pk]) != (registration.edc_id, registration.zone_id, node)
-        for one in joining
+        (location.edc_id, location.zone_id, nodes[location.pk])
+        != (registration.edc_id, registration.zone_id, node)
+        for location in joining
     ):
         return ["A new location must have the registration's EDC, zone and pricing point."]
     lock_locations(joining)

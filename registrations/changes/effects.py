@@ -74,7 +74,7 @@ def apply_change(
         _restate_peaks(by, change, updates, confirmed, cause, is_withdrawn=False)
         if moves:
             _move(by, change, moves, cause)
-    _tell_suppliers(by, updates, f"You are named as its supplier {days}, and see those days' settlements.")
+    _notify_lses(by, updates, f"You are named as its supplier {days}, and see those days' settlements.")
 
 
 def revert_change(
@@ -85,10 +85,10 @@ def revert_change(
     named = f"{change.get_kind_display()} {change.reference}"
     subjects = [change.registration, *(line.location for line in lines)]
     HistoryEntry.objects.bulk_create(
-        [history_entry(by, one, "change", f"{named} was withdrawn.") for one in subjects]
+        [history_entry(by, subject, "change", f"{named} was withdrawn.") for subject in subjects]
     )
     days = describe_days(change.start, change.stop)
-    _tell_suppliers(by, lines, f"The entry that named you as its supplier {days} was withdrawn.")
+    _notify_lses(by, lines, f"The entry that named you as its supplier {days} was withdrawn.")
     affected = registrations_of([line.location_id for line in lines])
     with recording_nominations(by, affected, change.start, f"The withdrawal of {change.reference}"):
         withdraw_entries(by, list(stored_entries(change, lines)), cause)
@@ -96,7 +96,7 @@ def revert_change(
         _restate_peaks(by, change, lines, confirmed, cause, is_withdrawn=True)
 
 
-def _tell_suppliers(by: Actor, lines: Sequence[ChangeLine], text: str) -> None:
+def _notify_lses(by: Actor, lines: Sequence[ChangeLine], text: str) -> None:
     """Tell each LSE that these lines name, where it has a part: in the economic program."""
     for line in lines:
         if line.lse_id and line.lse_id != line.old_lse_id:
@@ -120,13 +120,13 @@ def edits_of(line: ChangeLine) -> list[Edit]:
 def stored_entries(change: RegistrationChange, lines: Sequence[ChangeLine]) -> Iterator[Entry]:
     """Find the standing entries that confirming this change stored."""
     for line in lines:
-        own = {"location": line.location_id, "valid_from": change.start, "valid_to": change.stop}
+        identity = {"location": line.location_id, "valid_from": change.start, "valid_to": change.stop}
         for name, value in line.values.items():
             if name == LOSS_FACTOR:
-                yield from LossFactor.standing().filter(millionths=value, **own).order_by("id")[:1]
+                yield from LossFactor.standing().filter(millionths=value, **identity).order_by("id")[:1]
             elif name in DATED:
                 yield from (
-                    LocationTerm.standing().filter(name=name, **{name: value}, **own).order_by("id")[:1]
+                    LocationTerm.standing().filter(name=name, **{name: value}, **identity).order_by("id")[:1]
                 )
 
 
@@ -150,17 +150,17 @@ def _restate_peaks(
         )
         others = list(asked.filter(confirmed).exclude(pk=line.pk).select_related("change"))
         for name in sorted(PEAKS.keys() & line.values.keys()):
-            own = _as_term(line, change, name)
+            asked_term = _as_term(line, change, name)
             terms = peak_terms(others, name)
-            for first, stop, term in PeakLoad.timeline([*terms, own]):
-                if term is not own:
+            for first, stop, term in PeakLoad.timeline([*terms, asked_term]):
+                if term is not asked_term:
                     continue
                 if is_withdrawn:
-                    watts = _original(line, asked, name, [*terms, own], year_start, year_stop)
+                    watts = _original_peak(line, asked, name, [*terms, asked_term], year_start, year_stop)
                     original = PeakLoad(id=0, valid_from=year_start, **{name: watts})
                     spans = PeakLoad.timeline([original, *terms])
                 else:
-                    spans = [(first, stop, own)]
+                    spans = [(first, stop, asked_term)]
                 for since, until, source in spans:
                     days = max(first, since), min(stop, until, year_stop)
                     _store_peak(by, line, name, getattr(source, name), *days)
@@ -178,7 +178,7 @@ def _as_term(line: ChangeLine, change: RegistrationChange, name: str) -> Any:
     return PeakLoad(id=line.pk, **Term.period(change.start, change.stop), **{name: line.values[name]})
 
 
-def _original(
+def _original_peak(
     line: ChangeLine, asked: Any, name: str, terms: Sequence[PeakLoad], year_start: date, year_stop: date
 ) -> int | None:
     """Find the figure that no change had put there.

@@ -11,7 +11,7 @@ from core.actors import Actor
 from core.consequences import Consequences, Scope, consequences_of
 from core.models import Role
 from core.web.forms import ActForm, DayField, VisibleChoiceField, VisibleMultipleChoiceField
-from registrations.changes.checks import have_same_days, rivals_of
+from registrations.changes.checks import have_same_days, overlapping_changes
 from registrations.changes.services import request_change
 from registrations.enrollment.review.forms import ApprovalForm
 from registrations.enrollment.selectors import locations_on
@@ -77,7 +77,8 @@ class ChangeForm(DatedValuesForm):
 
     def grouped(self) -> list[tuple[str, list[forms.BoundField]]]:
         groups = [
-            (title, [f for f in fields if f.name not in self.left_out]) for title, fields in super().grouped()
+            (title, [field for field in fields if field.name not in self.left_out])
+            for title, fields in super().grouped()
         ]
         return [(title, fields) for title, fields in groups if fields]
 
@@ -138,14 +139,14 @@ class ChangeForm(DatedValuesForm):
             self.add_error(
                 "first_day", "Locations join and leave by a change, from tomorrow at the earliest."
             )
-        if strangers := [one for one in leaving if one not in listed]:
-            self.add_error("remove_locations", f"{strangers[0]} is not in the registration on that day.")
-        if members := [one for one in joining if one in listed]:
+        if non_members := [location for location in leaving if location not in listed]:
+            self.add_error("remove_locations", f"{non_members[0]} is not in the registration on that day.")
+        if members := [location for location in joining if location in listed]:
             self.add_error("add_locations", f"{members[0]} is in the registration already on that day.")
         pledge = {term.column: given[term.name] for term in pledges_of(registration)}
         return [
-            *(ChangeLine(location=one, action=Action.REMOVE) for one in leaving),
-            *(ChangeLine(location=one, action=Action.ADD, **pledge) for one in joining),
+            *(ChangeLine(location=location, action=Action.REMOVE) for location in leaving),
+            *(ChangeLine(location=location, action=Action.ADD, **pledge) for location in joining),
         ]
 
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
@@ -159,7 +160,7 @@ class ChangeForm(DatedValuesForm):
                     "reduction_kw",
                     size_slip("The new reduction", line.reduction_watts, old, self.by.parameters),
                 )
-        for other in rivals_of(change, self.lines, [*RegistrationChange.PENDING, Status.CONFIRMED]):
+        for other in overlapping_changes(change, self.lines, [*RegistrationChange.PENDING, Status.CONFIRMED]):
             if have_same_days(change, other):
                 state = other.get_status_display()
                 yield "first_day", f"Once confirmed, this holds in place of {other.reference} ({state})."

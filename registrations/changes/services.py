@@ -1,6 +1,5 @@
 """Changing or correcting what the EDC reviewed in a confirmed registration (our choice throughout)."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from copy import copy
 from datetime import date
@@ -10,13 +9,20 @@ from uuid import UUID
 
 from django.db import transaction
 from django.db.models import F, Q
+from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.db.bulk import among
 from core.models import Role, WorkItem
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
-from registrations.changes.checks import depend_on_order, have_same_days, problems_of, rivals_of, topics_of
+from registrations.changes.checks import (
+    depend_on_order,
+    have_same_days,
+    overlapping_changes,
+    problems_of,
+    subjects_decided_by,
+)
 from registrations.changes.effects import apply_change, revert_change, stored_entries
 from registrations.edc_checks.account_lists.denials import remark_on_differences
 from registrations.enrollment.review.clashes import notify_pjm_of_clashes
@@ -44,8 +50,8 @@ LINE_RELATED = ("change", "location", "node", "lse", "old_node", "old_lse")
 def request_change(by: Actor, change: RegistrationChange, lines: Sequence[ChangeLine]) -> RegistrationChange:
     """New locations go to PJM first, as a new registration's do. Anything else goes straight to the EDC."""
     by.require(Role.CSP)
-    lines = _with_neighbors(change, lines)
-    _lock_around([change], lines)
+    lines = _spread_pricing_point(change, lines)
+    _lock_registrations([change], lines)
     change.registration.refresh_from_db()
     change.adds_locations = any(line.action == Action.ADD for line in lines)
     change.edc = change.registration.edc
@@ -57,9 +63,11 @@ def request_change(by: Actor, change: RegistrationChange, lines: Sequence[Change
         line.change = change
     if problems := problems_of(change, lines, by):
         raise Invalid(" ".join(problems))
-    for other, theirs in rivals_of(change, lines, RegistrationChange.PENDING).items():
+    for other, other_lines in overlapping_changes(change, lines, RegistrationChange.PENDING).items():
         # One that this would replace whole may stay, since then this holds whichever is confirmed first.
-        is_replaced = have_same_days(change, other) and topics_of(theirs) <= topics_of(lines)
+        is_replaced = have_same_days(change, other) and subjects_decided_by(
+            other_lines
+        ) <= subjects_decided_by(lines)
         if depend_on_order(change, other) and not is_replaced:
             raise Invalid(
                 f"{other.get_kind_display()} {other.reference} already asks about the same thing for "
@@ -80,14 +88,14 @@ def request_change(by: Actor, change: RegistrationChange, lines: Sequence[Change
     return change
 
 
-def _lock_around(changes: Sequence[RegistrationChange], lines: Sequence[ChangeLine]) -> None:
+def _lock_registrations(changes: Sequence[RegistrationChange], lines: Sequence[ChangeLine]) -> None:
     """Lock every registration of these locations, since each can ask about the same values."""
     enrolled = Enrolment.objects.filter(location__in=among(line.location_id for line in lines))
-    own = (change.registration_id for change in changes)
-    Registration.workflow.lock({*own, *enrolled.values_list("registration", flat=True)})
+    changed = (change.registration_id for change in changes)
+    Registration.workflow.lock({*changed, *enrolled.values_list("registration", flat=True)})
 
 
-def _with_neighbors(change: RegistrationChange, given: Sequence[ChangeLine]) -> list[ChangeLine]:
+def _spread_pricing_point(change: RegistrationChange, given: Sequence[ChangeLine]) -> list[ChangeLine]:
     """Give a new pricing point to every location that is aggregated with one that gets it (3.3A.1).
 
     A location can be in two aggregations, one of each program, so this can reach beyond the registration.
@@ -134,11 +142,10 @@ def _note_old_values(change: RegistrationChange, lines: Sequence[ChangeLine]) ->
             line.old_plc_watts, line.old_wpl_watts = peak.plc_watts, peak.wpl_watts
 
 
-def _lines_of(changes: Sequence[RegistrationChange]) -> dict[UUID, list[ChangeLine]]:
-    lines = defaultdict(list)
-    for line in ChangeLine.objects.filter(change__in=changes).select_related(*LINE_RELATED):
-        lines[line.change_id].append(line)
-    return lines
+def _lock_and_read_lines(changes: Sequence[RegistrationChange]) -> dict[UUID, list[ChangeLine]]:
+    lines = list(ChangeLine.objects.filter(change__in=changes).select_related(*LINE_RELATED))
+    _lock_registrations(changes, lines)
+    return map_reduce(lines, lambda line: line.change_id)
 
 
 def approve_change(act: ChangeAct) -> None:
@@ -170,20 +177,19 @@ def apply_changes(act: ChangeAct) -> None:
 
     Silence rejects what no longer fits. Of two for the same days, the one that was asked for last holds.
     """
-    lines = _lines_of(act.cases)
-    _lock_around(act.cases, [line for own in lines.values() for line in own])
+    lines = _lock_and_read_lines(act.cases)
     applied: list[UUID] = []
     for case in sorted(act.cases, key=lambda case: (case.start, -lines[case.pk][0].pk)):
         case.registration.refresh_from_db()
-        own = lines[case.pk]
-        twins = {
-            other: theirs
-            for other, theirs in rivals_of(case, own, Status.values).items()
+        case_lines = lines[case.pk]
+        same_days = {
+            other: other_lines
+            for other, other_lines in overlapping_changes(case, case_lines, Status.values).items()
             if have_same_days(case, other) and (other.status == Status.CONFIRMED or other.pk in applied)
         }
-        if not (why := _why_not(act.by, case, own, twins)):
-            _replace(act, case, own, twins)
-            apply_change(act.by, case, own, applied)
+        if not (why := _why_inapplicable(act.by, case, case_lines, same_days)):
+            _replace(act, case, case_lines, same_days)
+            apply_change(act.by, case, case_lines, applied)
             applied.append(case.pk)
         elif act.by.user:
             raise Conflict(act.about(case, f"It can no longer be applied. {why}"))
@@ -192,16 +198,20 @@ def apply_changes(act: ChangeAct) -> None:
             act.remark(case, f"But it can no longer be applied, so it is rejected. {why}")
 
 
-Twins = dict[RegistrationChange, list[ChangeLine]]
+SameDayChanges = dict[RegistrationChange, list[ChangeLine]]
 
 
-def _why_not(by: Actor, case: RegistrationChange, lines: Sequence[ChangeLine], twins: Twins) -> str:
+def _why_inapplicable(
+    by: Actor, case: RegistrationChange, lines: Sequence[ChangeLine], same_days: SameDayChanges
+) -> str:
     registration = case.registration
     if registration.stop and registration.stop <= case.start:
         return "The registration ends before that day."
     if registration.status == Registration.Status.TERMINATED and not by.user:
         return "Silence accepts nothing for a terminated registration."
-    if newer := next((other for other, theirs in twins.items() if theirs[0].pk > lines[0].pk), None):
+    if newer := next(
+        (other for other, other_lines in same_days.items() if other_lines[0].pk > lines[0].pk), None
+    ):
         return f"{newer.reference}, which was asked for later, holds for the same days."
     if not (problems := problems_of(case, lines, by)):
         return ""
@@ -209,11 +219,13 @@ def _why_not(by: Actor, case: RegistrationChange, lines: Sequence[ChangeLine], t
     return " ".join(problems) if by.role == Role.PJM else "The registration would not qualify with it."
 
 
-def _replace(act: ChangeAct, case: RegistrationChange, lines: Sequence[ChangeLine], twins: Twins) -> None:
+def _replace(
+    act: ChangeAct, case: RegistrationChange, lines: Sequence[ChangeLine], same_days: SameDayChanges
+) -> None:
     """Close each confirmed change for the same days of which nothing is left."""
-    for other, theirs in twins.items():
-        if topics_of(theirs) <= topics_of(lines):
-            withdraw_entries(act.by, list(stored_entries(other, theirs)), "A change was replaced")
+    for other, other_lines in same_days.items():
+        if subjects_decided_by(other_lines) <= subjects_decided_by(lines):
+            withdraw_entries(act.by, list(stored_entries(other, other_lines)), "A change was replaced")
             comment = {"comment": f"{case.reference} holds in its place."}
             RegistrationChange.workflow.perform("replace", [other], act.by.system, comment)
             act.remark(case, f"It replaces {other.reference}.")
@@ -223,8 +235,7 @@ def _replace(act: ChangeAct, case: RegistrationChange, lines: Sequence[ChangeLin
 
 def withdraw_confirmed(act: ChangeAct) -> None:
     """Take back changes whose day has not come. The values that the EDC reviewed before go on holding."""
-    lines = _lines_of(act.cases)
-    _lock_around(act.cases, [line for own in lines.values() for line in own])
+    lines = _lock_and_read_lines(act.cases)
     reverted: list[UUID] = []
     for case in act.cases:
         if any(line.action != Action.UPDATE for line in lines[case.pk]):

@@ -3,7 +3,7 @@
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 
 from core.models import Role
 from core.refusals import Conflict
@@ -35,6 +35,7 @@ class ChangeTable(Table):
 
 class Changes(ListPage):
     model = RegistrationChange
+    related = ("registration__csp",)
     roles = [Role.CSP, Role.EDC, Role.PJM]
     table_class = ChangeTable
     filterset_class = ChangeFilter
@@ -42,9 +43,6 @@ class Changes(ListPage):
     intro = "A confirmed registration's locations and their values change only after the EDC's review."
     parent = REGISTRATIONS
     empty = "No changes yet. A CSP asks for one on a confirmed registration's page."
-
-    def get_queryset(self) -> QuerySet[RegistrationChange]:
-        return super().get_queryset().select_related("registration__csp")
 
 
 class ChangePage(DetailPage):
@@ -81,16 +79,16 @@ class ChangeFormPage(FormPage):
             raise Conflict(
                 f"Only a confirmed registration is changed this way. {case.workflow.sentence(case)}"
             )
-        self._narrow(form, case)
+        self._limit_fields(form, case)
         return form
 
-    def _narrow(self, form: Any, case: Registration) -> None:
+    def _limit_fields(self, form: Any, case: Registration) -> None:
         """Offer only what applies to this registration."""
-        own, fields = Location.visible_to(self.user), form.fields
-        members = own.filter(pk__in=case.enrolments.values("location"))
+        visible, fields = Location.visible_to(self.user), form.fields
+        members = visible.filter(pk__in=case.enrolments.values("location"))
         fields["location"].queryset = members
         fields["remove_locations"].queryset = members
-        alike = own.filter(edc=case.edc_id, zone=case.zone_id)
+        alike = visible.filter(edc=case.edc_id, zone=case.zone_id)
         priced_alike = Q(node=case.node_id) | Q(next_change_on__isnull=False)
         fields["add_locations"].queryset = alike.filter(priced_alike).exclude(registrations=case)
         unused = {term.name for term in PLEDGES if term not in pledges_of(case)}

@@ -5,8 +5,8 @@ from core.models import Role
 from core.terms.services import describe_days
 from core.web.forms import ExplainedForm
 from core.workflow import Stage, Transition, Wait, Workflow
-from registrations.changes import forms as own_forms
 from registrations.changes import services
+from registrations.changes.forms import ChangeApprovalForm, ChangeWithdrawalForm
 from registrations.enrollment.review import forms
 from registrations.enrollment.review.clocks import cut_off_of
 from registrations.models import Registration, RegistrationChange
@@ -77,7 +77,7 @@ TRANSITIONS: list[Transition[RegistrationChange]] = [
     Transition("reject", [S.SUBMITTED], S.REJECTED, [PJM],
                "Reject", "Rejected by PJM", form=forms.RejectionForm, tone="outline-danger"),
     Transition("approve", [S.EDC_REVIEW], S.CONFIRMED, [EDC],
-               "Approve", "Approved by the EDC", services.approve_change, own_forms.ChangeApprovalForm,
+               "Approve", "Approved by the EDC", services.approve_change, ChangeApprovalForm,
                tone="primary", hint="Any settlements of the days that it covers are recalculated."),
     Transition("deny", [S.EDC_REVIEW], S.DENIED, [EDC],
                "Deny", "Denied by the EDC", services.deny_change, forms.DenialForm,
@@ -102,7 +102,7 @@ TRANSITIONS: list[Transition[RegistrationChange]] = [
                "Withdraw", "Withdrawn by the CSP", hint="The old values go on holding."),
     Transition("withdraw", [S.CONFIRMED], S.WITHDRAWN, [CSP],
                "Withdraw", "Withdrawn by the CSP", services.withdraw_confirmed,
-               own_forms.ChangeWithdrawalForm, obstacle=_has_begun, reverses=True,
+               ChangeWithdrawalForm, obstacle=_has_begun, reverses=True,
                hint="The old values go on holding, and the EDC is told."),
     Transition("replace", [S.CONFIRMED], S.REPLACED, [SYSTEM],
                "", "Replaced by a later request for the same days"),

@@ -34,7 +34,9 @@ class Allowance:
     admitted: set[UUID] = field(default_factory=set)
 
     def needed_for(self, locations: Sequence[Location]) -> int:
-        return self.used_watts + sum(one.reduction_watts for one in locations if one.pk not in self.admitted)
+        return self.used_watts + sum(
+            location.reduction_watts for location in locations if location.pk not in self.admitted
+        )
 
     def admit(self, locations: Sequence[Location]) -> None:
         self.used_watts = self.needed_for(locations)
@@ -55,7 +57,9 @@ class Allowances:
             edges[pilot.csp_id] |= {pilot.start, pilot.stop}
         self.of_csp = {
             csp: [
-                Allowance(day, sum(one.watts for one in pilots if one.csp_id == csp and one.covers(day)))
+                Allowance(
+                    day, sum(pilot.watts for pilot in pilots if pilot.csp_id == csp and pilot.covers(day))
+                )
                 for day in sorted(edges[csp])
             ]
             for csp in csps
@@ -64,7 +68,9 @@ class Allowances:
             self.admit(claim)
 
     def during(self, claim: Claim) -> list[Allowance]:
-        return [one for one in self.of_csp[claim.csp] if claim.first <= one.day < claim.stop]
+        return [
+            allowance for allowance in self.of_csp[claim.csp] if claim.first <= allowance.day < claim.stop
+        ]
 
     def admit(self, claim: Claim) -> None:
         for allowance in self.during(claim):
@@ -90,14 +96,9 @@ def _standing_claims(csps: Collection[UUID], without: Collection[UUID]) -> Itera
         location__samples=None,
         registration__status__in=(*Registration.HOLDING, Registration.Status.SUBMITTED),
     )
-    terms = defaultdict(list)
-    for row in rows.select_related("registration", "location"):
+    for first, stop, row in Enrolment.periods(rows.select_related("registration", "location")):
         if row.registration_id not in without:
-            terms[row.registration, row.location].append(row)
-    for (case, location), enrolments in terms.items():
-        for first, stop, enrolment in Enrolment.timeline(enrolments):
-            if enrolment.is_included:
-                yield Claim(case.csp_id, [location], max(first, case.start), min(stop, case.stop or date.max))
+            yield Claim(row.registration.csp_id, [row.location], first, stop)
 
 
 def pilot_shortfalls(

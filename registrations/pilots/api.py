@@ -10,10 +10,9 @@ from core.api.serializers import CaseSerializer, Scaled
 from core.models import Role
 from core.refusals import Forbidden
 from registrations.models import Pilot
-from registrations.pilots.cap import room_seen_by
+from registrations.pilots.cap import headroom_seen_by
 from registrations.pilots.forms import PilotForm
 from registrations.pilots.views import PilotFilter
-from registrations.pilots.workflow import PILOT
 
 
 class PilotSerializer(CaseSerializer):
@@ -35,7 +34,7 @@ class HeadroomSerializer(serializers.Serializer):
 
 
 class PilotResource(CaseResource):
-    model = PILOT.model
+    model = Pilot
     serializer_class = PilotSerializer
     filterset_class = PilotFilter
     create_form = PilotForm
@@ -46,4 +45,4 @@ class PilotResource(CaseResource):
         """The room under the cap from today on. PJM gets it exactly, and a CSP the least that is free."""
         if not self.by.has_role(Role.CSP, Role.PJM):
             raise Forbidden("Pilots are between CSPs and PJM.")
-        return paged(self, room_seen_by(self.by, self.by.today), HeadroomSerializer)
+        return paged(self, headroom_seen_by(self.by, self.by.today), HeadroomSerializer)

@@ -23,7 +23,7 @@ def megawatts(watts: int) -> str:
 
 
 @dataclass(frozen=True)
-class Room:
+class Headroom:
     """Days over which neither the cap nor the approved pilots change."""
 
     first_day: date
@@ -40,7 +40,7 @@ class Room:
         return max(0, self.cap_watts - self.approved_watts)
 
 
-def room_between(first: date, stop: date = date.max, *only: Q) -> list[Room]:
+def headroom_between(first: date, stop: date = date.max, *only: Q) -> list[Headroom]:
     pilots = list(Pilot.objects.filter(*only, status__in=Pilot.GRANTED, start__lt=stop, stop__gt=first))
     caps = list(ParameterValue.objects.filter(name=CAP))
     edges = {day for pilot in pilots for day in (pilot.start, pilot.stop)}
@@ -50,29 +50,29 @@ def room_between(first: date, stop: date = date.max, *only: Q) -> list[Room]:
         # A millionth of a MW is a watt.
         cap = ParameterValue.holding(caps, day)
         approved = sum(pilot.watts for pilot in pilots if pilot.covers(day))
-        rooms.append(Room(day, following, cap.millionths if cap else DEFAULTS.millionths(CAP), approved))
+        rooms.append(Headroom(day, following, cap.millionths if cap else DEFAULTS.millionths(CAP), approved))
     return rooms
 
 
-def room_seen_by(by: Actor, first: date, stop: date = date.max) -> list[Room]:
+def headroom_seen_by(by: Actor, first: date, stop: date = date.max) -> list[Headroom]:
     """PJM sees it exactly. A CSP sees the least that is free from today on.
 
     From exact figures a CSP would subtract its own, and read each rival pilot's MW and dates off the steps
     in what is left. So the others count as their highest total to come, rounded up, on every day alike.
     """
     if by.has_role(Role.PJM):
-        return room_between(first, stop)
-    own = Q(csp=by.organisation)
-    others = room_between(by.today, date.max, ~own)
+        return headroom_between(first, stop)
+    is_own = Q(csp=by.organisation)
+    others = headroom_between(by.today, date.max, ~is_own)
     step = max(others[0].cap_watts // STEPS, 1)
     assumed = -(-max(room.approved_watts for room in others) // step) * step
     return [
         replace(
             room, approved_watts=max(room.approved_watts, min(room.approved_watts + assumed, room.cap_watts))
         )
-        for room in room_between(first, stop, own)
+        for room in headroom_between(first, stop, is_own)
     ]
 
 
-def tightest_room(first: date, stop: date) -> Room:
-    return min(room_between(first, stop), key=lambda room: room.free_watts)
+def least_headroom(first: date, stop: date) -> Headroom:
+    return min(headroom_between(first, stop), key=lambda room: room.free_watts)

@@ -11,7 +11,7 @@ from core.refusals import Conflict, Invalid
 from core.workflow import Act
 from registrations.models import Pilot
 from registrations.pilots.admission import allowances_during
-from registrations.pilots.cap import megawatts, room_between, tightest_room
+from registrations.pilots.cap import headroom_between, least_headroom, megawatts
 from tariff.hours import ONE_DAY, long_date
 
 
@@ -32,7 +32,7 @@ def propose_pilot(by: Actor, name: str, method: str, first_day: date, last_day: 
     stop = last_day + ONE_DAY
     pilot = Pilot(csp=by.organisation, name=name, method=method, start=first_day, stop=stop, watts=watts)
     _check_period(pilot, by)
-    cap = min(room.cap_watts for room in room_between(first_day, stop))
+    cap = min(room.cap_watts for room in headroom_between(first_day, stop))
     if watts > cap:
         raise Invalid(f"All pilots together are capped at {megawatts(cap)}.", "mw")
     Pilot.workflow.open([pilot], by, Pilot.Status.PROPOSED, f"Proposed: {describe_terms(pilot)}.")
@@ -52,7 +52,7 @@ def approve_pilot(act: Act[Pilot]) -> None:
         pilot.stop = (act.data["last_day"] or pilot.last_day) + ONE_DAY
         pilot.watts = act.data["mw"] or pilot.watts
         _check_period(pilot, act.by)
-        room = tightest_room(pilot.start, pilot.stop)
+        room = least_headroom(pilot.start, pilot.stop)
         if pilot.watts > room.free_watts:
             free, cap = megawatts(room.free_watts), megawatts(room.cap_watts)
             why = f"Only {free} of the {cap} cap is free on {long_date(room.first_day)}."

@@ -3,7 +3,6 @@
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import QuerySet
 
 from core.models import Role
 from core.web.filters import SearchFilterSet
@@ -12,7 +11,7 @@ from core.web.tables import DayColumn, ScaledColumn, StatusColumn, Table
 from core.web.views import DetailPage, FormPage
 from registrations.models import Pilot
 from registrations.pilots.admission import allowances_during
-from registrations.pilots.cap import room_seen_by
+from registrations.pilots.cap import headroom_seen_by
 from registrations.pilots.forms import PilotForm
 
 PILOTS = ("Pilots", "pilot-list")
@@ -40,6 +39,7 @@ class PilotTable(Table):
 class Pilots(ListPage):
     template_name = "registrations/pilots.html"
     model = Pilot
+    related = ("csp",)
     roles = [Role.CSP, Role.PJM]
     table_class = PilotTable
     filterset_class = PilotFilter
@@ -48,11 +48,8 @@ class Pilots(ListPage):
     buttons = [("Propose a pilot", "pilot-add", [Role.CSP])]
     empty = "No pilots yet. A CSP proposes a method, a period and the MW, and PJM decides."
 
-    def get_queryset(self) -> QuerySet[Pilot]:
-        return super().get_queryset().select_related("csp")
-
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(rooms=room_seen_by(self.by, self.by.today), **context)
+        return super().get_context_data(rooms=headroom_seen_by(self.by, self.by.today), **context)
 
 
 class PilotPage(DetailPage):
@@ -63,10 +60,12 @@ class PilotPage(DetailPage):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         pilot = self.object
         if pilot.status == Pilot.Status.PROPOSED:
-            rooms = room_seen_by(self.by, pilot.start, pilot.stop)
+            rooms = headroom_seen_by(self.by, pilot.start, pilot.stop)
             context |= {"rooms": rooms, "free_watts": min(room.free_watts for room in rooms)}
         elif pilot.status in Pilot.GRANTED:
-            context["fullest"] = min(allowances_during(pilot), key=lambda a: a.granted_watts - a.used_watts)
+            context["fullest"] = min(
+                allowances_during(pilot), key=lambda allowance: allowance.granted_watts - allowance.used_watts
+            )
         return super().get_context_data(**context)
 
 

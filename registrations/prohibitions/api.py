@@ -1,25 +1,19 @@
-from typing import Any
-
 from django.db.models import QuerySet
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api.public import PublicResource
-from core.api.resources import CaseResource, Resource
+from core.api.resources import CaseResource, FileMixin, Resource
 from core.api.responses import unpaged
 from core.api.schema import describe_forms
 from core.api.serializers import CaseSerializer, OutputSerializer
-from core.web.views import download
 from registrations.enrollment.evidence.views import RegulatorFilter
 from registrations.models import Evidence, Prohibition, SupportingDocument
 from registrations.prohibitions.explanation import date_tests, describe_arrival
-from registrations.prohibitions.forms import LodgementForm
+from registrations.prohibitions.forms import ProhibitionReportForm
 from registrations.prohibitions.views import ProhibitionFilter
-from registrations.prohibitions.workflow import PROHIBITION
 
 
 class ProhibitionSerializer(CaseSerializer):
@@ -44,18 +38,18 @@ class ProhibitionSerializer(CaseSerializer):
 
 
 class ProhibitionResource(CaseResource):
-    model = PROHIBITION.model
+    model = Prohibition
     serializer_class = ProhibitionSerializer
     filterset_class = ProhibitionFilter
 
     @extend_schema(
-        request=describe_forms("ProhibitionInput", [LodgementForm]),
+        request=describe_forms("ProhibitionInput", [ProhibitionReportForm]),
         responses={201: ProhibitionSerializer(many=True)},
         filters=False,
     )
     def create(self, request: Request) -> Response:
         """EDC/PJM: opens a case for each of the registrations, or for none."""
-        opened = self.get_serializer(self.save(LodgementForm), many=True)
+        opened = self.get_serializer(self.save(ProhibitionReportForm), many=True)
         return unpaged(opened.data, 201)
 
 
@@ -65,17 +59,11 @@ class SupportingDocumentSerializer(OutputSerializer):
         fields = ["id", "csp", "file_name", "sha256", "uploaded_at"]
 
 
-class SupportingDocumentResource(Resource):
+class SupportingDocumentResource(FileMixin, Resource):
     """The documents of CSPs' showings in prohibition cases."""
 
     model = SupportingDocument
     serializer_class = SupportingDocumentSerializer
-
-    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
-    @action(detail=True)
-    def file(self, request: Request, pk: str) -> Any:
-        document = self.get_object()
-        return download(document.file, document.file_name)
 
 
 class RegulatorSerializer(serializers.ModelSerializer):

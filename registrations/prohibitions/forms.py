@@ -9,7 +9,7 @@ from core.models import Role
 from core.web.forms import ActForm, DayField, ServiceForm, VisibleChoiceField, VisibleMultipleChoiceField
 from registrations.enrollment.evidence.forms import DocumentField
 from registrations.models import Evidence, Prohibition, Registration
-from registrations.prohibitions.opening import lodge_prohibitions
+from registrations.prohibitions.opening import report_prohibitions
 from tariff.prohibitions import EXEMPT_IF_CLEARED_BEFORE
 
 
@@ -18,7 +18,7 @@ class RegistrationChoices(VisibleMultipleChoiceField):
         return f"{registration}, {registration.year_label} ({registration.reference})"
 
 
-class LodgementForm(ServiceForm):
+class ProhibitionReportForm(ServiceForm):
     roles = [Role.EDC, Role.PJM]
 
     registrations = RegistrationChoices(
@@ -47,7 +47,7 @@ class LodgementForm(ServiceForm):
             self.fields["received_on"].widget = forms.HiddenInput()
 
     def save(self) -> list[Prohibition]:
-        return lodge_prohibitions(self.by, **self.cleaned_data)
+        return report_prohibitions(self.by, **self.cleaned_data)
 
 
 class ShowingForm(ActForm):

@@ -20,7 +20,7 @@ Status = Prohibition.Status
 
 
 @transaction.atomic
-def lodge_prohibitions(
+def report_prohibitions(
     by: Actor, registrations: Sequence[Registration], evidence: Evidence | None, received_on: date | None
 ) -> list[Prohibition]:
     """One case for each registration. PJM may record evidence that reached it on an earlier day."""
@@ -30,11 +30,13 @@ def lodge_prohibitions(
         raise Invalid("This day is still to come.", "received_on")
     if received_on < by.today and not by.has_role(Role.PJM):
         raise Invalid("Only PJM can record that it had the evidence on an earlier day.", "received_on")
-    Registration.workflow.lock(ids := [one.pk for one in registrations])
+    Registration.workflow.lock(ids := [registration.pk for registration in registrations])
     current = Registration.visible_to(by.user).filter(pk__in=ids).select_related("edc")
-    cases = [_case_for(one, by, evidence, received_on, follows_denial=False) for one in current]
+    cases = [
+        _case_for(registration, by, evidence, received_on, follows_denial=False) for registration in current
+    ]
     for case in cases:
-        _check_lodgement(case, by)
+        _check_report(case, by)
     for earlier in Prohibition.objects.filter(registration__in=ids).select_related("registration"):
         if earlier.status in Prohibition.OPEN:
             raise Conflict(f"“{earlier.registration}” already has an open prohibition case.")
@@ -44,19 +46,19 @@ def lodge_prohibitions(
     return cases
 
 
-def _check_lodgement(case: Prohibition, by: Actor) -> None:
-    one = case.registration
-    if one.status not in Registration.APPROVED or case.is_moot:
-        raise Conflict(f"“{one}” is not in force. {one.workflow.sentence(one)}")
+def _check_report(case: Prohibition, by: Actor) -> None:
+    registration = case.registration
+    if registration.status not in Registration.APPROVED or case.is_moot:
+        raise Conflict(f"“{registration}” is not in force. {registration.workflow.sentence(registration)}")
     if case.edc_is_large and case.evidence is None:
         raise Invalid(
             "A large EDC must cite its regulator. Put that on file under Evidence first.", "evidence"
         )
     if not by.heeds_deadlines:
         return
-    if case.evidence and case.evidence.organisation_id != one.edc_id:
-        raise Invalid(f"This evidence was not filed by the EDC of “{one}”.", "evidence")
-    if newer := case.evidence and case.evidence.superseded_by(max(one.start, by.today)):
+    if case.evidence and case.evidence.organisation_id != registration.edc_id:
+        raise Invalid(f"This evidence was not filed by the EDC of “{registration}”.", "evidence")
+    if newer := case.evidence and case.evidence.superseded_by(max(registration.start, by.today)):
         raise Invalid(f"This evidence is superseded by {newer}.", "evidence")
     if _is_in_time(case) and case.last_day_to_show < by.today:
         raise Invalid("31 May has passed, so the CSP would have had no chance to answer.", "received_on")
@@ -67,12 +69,12 @@ def follow_denial(act: Act[Registration]) -> None:
     if act.data["reason"] != "rerra":
         return
     in_time = []
-    for one in (one for one in act.cases if one.is_capacity):
-        case = _case_for(one, act.by, act.data["evidence"], act.by.today, follows_denial=True)
+    for registration in (registration for registration in act.cases if registration.is_capacity):
+        case = _case_for(registration, act.by, act.data["evidence"], act.by.today, follows_denial=True)
         if _is_in_time(case):
             in_time.append(case)
-        elif one.status == Registration.Status.CONFIRMED and act.by.heeds_deadlines:
-            raise Conflict(act.about(one, describe_arrival(case)))
+        elif registration.status == Registration.Status.CONFIRMED and act.by.heeds_deadlines:
+            raise Conflict(act.about(registration, describe_arrival(case)))
     if in_time:
         act.afterwards.append(partial(_replace_open_cases, in_time, act.by))
 
@@ -87,16 +89,16 @@ def _replace_open_cases(cases: list[Prohibition], by: Actor) -> None:
 
 
 def _case_for(
-    one: Registration, by: Actor, evidence: Evidence | None, received_on: date, follows_denial: bool
+    registration: Registration, by: Actor, evidence: Evidence | None, received_on: date, follows_denial: bool
 ) -> Prohibition:
-    is_large = one.edc_is_large
+    is_large = registration.edc_is_large
     if is_large is None:
-        is_large = (one.edc.distributed_mwh or 0) > by.parameters.whole("small_edc_mwh")
+        is_large = (registration.edc.distributed_mwh or 0) > by.parameters.whole("small_edc_mwh")
     return Prohibition(
-        registration=one,
-        submission=one.submitted_at,
-        delivery_year=one.delivery_year or one.start.year,
-        edc=one.edc,
+        registration=registration,
+        submission=registration.submitted_at,
+        delivery_year=registration.delivery_year or registration.start.year,
+        edc=registration.edc,
         edc_is_large=is_large,
         follows_denial=follows_denial,
         evidence=evidence,

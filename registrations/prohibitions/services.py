@@ -49,14 +49,14 @@ def _store(act: ProhibitionAct, file: File | None) -> SupportingDocument | None:
 
 
 def accept_showing(act: ProhibitionAct) -> None:
-    denied = [case.registration_id for case in _still_live(act) if case.follows_denial]
+    denied = [case.registration_id for case in _lock_live_cases(act) if case.follows_denial]
     if denied:
         Registration.workflow.perform("reinstate", denied, act.by.system)
 
 
 def reject_showing(act: ProhibitionAct) -> None:
     """Until 31 May the CSP may try again."""
-    live = _still_live(act)
+    live = _lock_live_cases(act)
     too_late = [case for case in live if case.last_day_to_show < act.by.today and act.by.heeds_deadlines]
     for case in too_late:
         act.send(case, Status.TERMINATED)
@@ -65,7 +65,7 @@ def reject_showing(act: ProhibitionAct) -> None:
 
 
 def end_registrations(act: ProhibitionAct) -> None:
-    _terminate(_still_live(act), act.by)
+    _terminate(_lock_live_cases(act), act.by)
 
 
 def _terminate(cases: Sequence[Prohibition], by: Actor) -> None:
@@ -74,7 +74,7 @@ def _terminate(cases: Sequence[Prohibition], by: Actor) -> None:
     terminate_registrations(by, [case.registration for case in cases], by.today + ONE_DAY, why)
 
 
-def _still_live(act: ProhibitionAct) -> list[Prohibition]:
+def _lock_live_cases(act: ProhibitionAct) -> list[Prohibition]:
     """Locks the registrations, and dismisses the cases that events have overtaken."""
     Registration.workflow.lock(ids := [case.registration_id for case in act.cases])
     current = Registration.objects.in_bulk(ids)

@@ -3,7 +3,6 @@
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import QuerySet
 
 from core.actors import Actor
 from core.models import Role
@@ -13,7 +12,7 @@ from core.web.tables import DayColumn, DueColumn, StatusColumn, Table
 from core.web.views import DetailPage, DownloadPage, FormPage
 from registrations.models import Prohibition, Registration, SupportingDocument
 from registrations.prohibitions.explanation import date_tests, describe_arrival
-from registrations.prohibitions.forms import LodgementForm
+from registrations.prohibitions.forms import ProhibitionReportForm
 
 CASES = ("Prohibition cases", "prohibition-list")
 
@@ -42,6 +41,7 @@ class ProhibitionTable(Table):
 
 class Prohibitions(ListPage):
     model = Prohibition
+    related = ("registration__csp", "edc")
     roles = [Role.CSP, Role.EDC, Role.PJM]
     table_class = ProhibitionTable
     filterset_class = ProhibitionFilter
@@ -50,9 +50,6 @@ class Prohibitions(ListPage):
     parent = ("Retail regulators", "regulator-list")
     buttons = [("Report a prohibition", "prohibition-add", [Role.EDC, Role.PJM])]
     empty = "No cases. One opens when an EDC reports a prohibition, or denies on its regulator's account."
-
-    def get_queryset(self) -> QuerySet[Prohibition]:
-        return super().get_queryset().select_related("registration__csp", "edc")
 
 
 class ProhibitionPage(DetailPage):
@@ -71,9 +68,9 @@ class ProhibitionPage(DetailPage):
         )
 
 
-class LodgementPage(FormPage):
+class ProhibitionReportPage(FormPage):
     template_name = "registrations/prohibition_form.html"
-    form_class = LodgementForm
+    form_class = ProhibitionReportForm
     title = "Report a prohibition"
     intro = "Before 31 May, the CSP must answer or lose the registration. Later, it stands for its year."
     parent = CASES
@@ -93,7 +90,7 @@ def prohibition_panel(by: Actor, registration: Registration) -> dict[str, Any] |
         return None
     cases = list(Prohibition.visible_to(by.user).filter(registration=registration))
     may_report = (
-        by.may_write_as(*LodgementForm.roles)
+        by.may_write_as(*ProhibitionReportForm.roles)
         and registration.is_in_force(max(by.today, registration.start))
         and not any(case.status in Prohibition.OPEN for case in cases)
     )

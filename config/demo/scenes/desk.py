@@ -13,7 +13,7 @@ from core.models import Token
 from core.security.tokens import issue_token
 from registrations.models import Pilot, Product
 from registrations.pilots.forms import PilotForm
-from registrations.prohibitions.forms import LodgementForm
+from registrations.prohibitions.forms import ProhibitionReportForm
 from tariff.calendars import delivery_year
 
 
@@ -61,7 +61,9 @@ def prohibition_cases(demo: Director) -> Scene:
     ]
     yield demo.at(-2)
     evidence = demo.evidence("edc", "prohibits")
-    cases = LodgementForm.submit(demo.by("edc"), {"registrations": registrations, "evidence": evidence})
+    cases = ProhibitionReportForm.submit(
+        demo.by("edc"), {"registrations": registrations, "evidence": evidence}
+    )
     yield demo.at(-1)
     demo.act(
         "csp",

@@ -8,7 +8,7 @@ from core.models import InputChange
 from core.workflow import Act
 from core.workflow.history import history_entry
 from registrations.baselines.approvals.services import close_approval
-from registrations.baselines.approvals.terms import standing_from, store_terms
+from registrations.baselines.approvals.terms import approvals_in_force_from, store_terms
 from registrations.models import Approval, BaselineChoice
 from tariff.baselines import METHODS, STANDARD, Needs
 from tariff.hours import long_date
@@ -24,11 +24,11 @@ def revoke_approval(act: Act[Approval]) -> None:
     for case in dated:
         case.revoked_from = day
         act.remark(case, f"It does not hold from {long_date(day)}.")
-        standing = standing_from(case, day)
+        standing = approvals_in_force_from(case, day)
         # A blank covers the revoked one, and those that stand cover the blank.
         store_terms(act.by, case, [(Approval(), {"valid_from": day}), *standing])
         is_covered = any(period == {"valid_from": day, "valid_to": None} for _, period in standing)
-        if case.kind in NEEDED_BY and not is_covered and _fall_back(act.by, case, day):
+        if case.kind in NEEDED_BY and not is_covered and _revert_to_standard_cbl(act.by, case, day):
             act.remark(case, "The standard CBL applies from then.")
     cause, changed = "PJM revoked a special approval", InputChange.Kind
     record_changes(act.by, changed.REGISTRATION, {case.registration_id: (day, None) for case in dated}, cause)
@@ -37,7 +37,7 @@ def revoke_approval(act: Act[Approval]) -> None:
     close_approval(act)
 
 
-def _fall_back(by: Actor, case: Approval, day: date) -> bool:
+def _revert_to_standard_cbl(by: Actor, case: Approval, day: date) -> bool:
     """Without this, a revoked amount would count as none, and raise the reduction."""
     timeline = BaselineChoice.timeline(BaselineChoice.objects.filter(registration=case.registration))
     choices = BaselineChoice.objects.bulk_create(

@@ -15,7 +15,7 @@ from core.invalidation.changes import record_changes
 from core.models import InputChange, Role, Term
 from core.refusals import Conflict
 from core.workflow import Act
-from registrations.baselines.approvals.terms import standing_from, store_terms
+from registrations.baselines.approvals.terms import approvals_in_force_from, store_terms
 from registrations.baselines.selectors import metered_at_generator
 from registrations.models import (
     Approval,
@@ -29,7 +29,7 @@ from registrations.models import (
 from tariff.baselines import METHODS, Needs
 
 Kind, Status = Approval.Kind, Approval.Status
-MOST_NAMED = 3
+MOST_APPROVALS_NAMED = 3
 
 
 def open_approvals(by: Actor, approvals: Sequence[Approval]) -> None:
@@ -53,14 +53,14 @@ def request_approval(by: Actor, registration: Registration, **values: Any) -> Ap
 
 def cleared_metering(locations: Sequence[Location]) -> set[UUID]:
     """Those that need no retail meter: PJM approved theirs, or a sample stands for them (3.3A.1)."""
-    special = [one.pk for one in locations if one.meter_type in Approval.FOR_METER_TYPE]
-    unmetered = [one.pk for one in locations if one.meter_type == Location.MeterType.NONE]
-    granted = _of_meters(Status.GRANTED).filter(location__in=special)
+    special = [location.pk for location in locations if location.meter_type in Approval.FOR_METER_TYPE]
+    unmetered = [location.pk for location in locations if location.meter_type == Location.MeterType.NONE]
+    granted = _meter_approvals(Status.GRANTED).filter(location__in=special)
     sampled = MeteredSample.standing().filter(location__in=unmetered)
     return {*granted.values_list("location", flat=True), *sampled.values_list("location", flat=True)}
 
 
-def _of_meters(*statuses: str) -> QuerySet[Approval]:
+def _meter_approvals(*statuses: str) -> QuerySet[Approval]:
     """Give the approvals in these statuses that are of the kind that their location's meter needs."""
     fitting = (Q(location__meter_type=meter, kind=kind) for meter, kind in Approval.FOR_METER_TYPE.items())
     return Approval.objects.filter(reduce(or_, fitting), status__in=statuses)
@@ -70,25 +70,31 @@ def request_meter_approvals(by: Actor, registrations: Sequence[Registration]) ->
     """For each non-retail meter that PJM has neither approved nor before it (Metering Requirements)."""
     links = Registration.locations.through.objects.filter(
         registration__in=registrations, location__meter_type__in=Approval.FOR_METER_TYPE
-    ).exclude(location__in=_of_meters(Status.PENDING, Status.GRANTED).values("location"))
-    once = {link.location: link.registration for link in links.select_related("registration", "location")}
+    ).exclude(location__in=_meter_approvals(Status.PENDING, Status.GRANTED).values("location"))
+    by_location = {
+        link.location: link.registration for link in links.select_related("registration", "location")
+    }
     open_approvals(
         by,
         [
-            Approval(kind=Approval.FOR_METER_TYPE[one.meter_type], registration=registration, location=one)
-            for one, registration in once.items()
+            Approval(
+                kind=Approval.FOR_METER_TYPE[location.meter_type],
+                registration=registration,
+                location=location,
+            )
+            for location, registration in by_location.items()
         ],
     )
-    _flag_meters([one.pk for one in registrations])
+    _flag_unapproved_meters([registration.pk for registration in registrations])
 
 
 def record_meter_approvals(by: Actor, listed: Mapping[Registration, Sequence[Listing]], note: str) -> None:
     """Record as granted the metering of registrations that PJM approved earlier, with that metering."""
     special = [
-        (case, one.location)
+        (case, listing.location)
         for case, listings in listed.items()
-        for one in listings
-        if one.location.meter_type in Approval.FOR_METER_TYPE
+        for listing in listings
+        if listing.location.meter_type in Approval.FOR_METER_TYPE
     ]
     cleared, generating = cleared_metering([location for _, location in special]), cache(metered_at_generator)
     new: dict[UUID, Approval] = {}
@@ -101,10 +107,10 @@ def record_meter_approvals(by: Actor, listed: Mapping[Registration, Sequence[Lis
         Approval.workflow.open(list(new.values()), by, Status.GRANTED, note, quiet=True)
 
 
-def _flag_meters(registrations: Collection[UUID]) -> None:
+def _flag_unapproved_meters(registrations: Collection[UUID]) -> None:
     unapproved = Listing.objects.filter(
         registration=OuterRef("pk"), location__meter_type__in=Approval.FOR_METER_TYPE
-    ).exclude(location__in=_of_meters(Status.GRANTED).values("location"))
+    ).exclude(location__in=_meter_approvals(Status.GRANTED).values("location"))
     Registration.objects.filter(pk__in=among(registrations)).update(lacks_meter_approval=Exists(unapproved))
 
 
@@ -117,29 +123,43 @@ def approvals_needed(
     """
     wanted = []
     if METHODS[method].needs is Needs.GENERATOR:
-        wanted += [Approval(kind=Kind.GENERATOR, location=one) for one in registration.locations.all()]
+        wanted += [
+            Approval(kind=Kind.GENERATOR, location=location) for location in registration.locations.all()
+        ]
     if METHODS[method].needs is Needs.MANUAL:
         wanted.append(Approval(kind=Kind.MANUAL))
     if certification and method in certification.by_method and certification.by_method[method].needs_approval:
         wanted.append(Approval(kind=Kind.GAPS, certification=certification))
     made = list(registration.approvals.select_related("location").order_by("created_at", "changed_at"))
-    granted = {_subject(one) for one in made if one.status == Status.GRANTED}
-    newest = {_subject(one): one for one in made if one.status in (Status.REFUSED, Status.REVOKED)}
-    newest |= {_subject(one): one for one in made if one.status == Status.PENDING}
-    for one in wanted:
-        one.registration = registration
-    return [newest.get(_subject(one), one) for one in wanted if _subject(one) not in granted]
+    granted = {_subject(approval) for approval in made if approval.status == Status.GRANTED}
+    newest = {
+        _subject(approval): approval
+        for approval in made
+        if approval.status in (Status.REFUSED, Status.REVOKED)
+    }
+    newest |= {_subject(approval): approval for approval in made if approval.status == Status.PENDING}
+    for approval in wanted:
+        approval.registration = registration
+    return [
+        newest.get(_subject(approval), approval) for approval in wanted if _subject(approval) not in granted
+    ]
 
 
-def describe_wait(needed: Sequence[Approval]) -> str:
+def describe_missing_approvals(needed: Sequence[Approval]) -> str:
     words: dict[str, str] = {
         Status.PENDING: "It waits for PJM's special approval",
         Status.REFUSED: "PJM has refused the special approval",
         Status.REVOKED: "PJM has revoked the special approval",
     }
-    told = [f"{words.get(one.status, 'It needs the special approval')} “{one}”." for one in needed]
-    more = [f"And {len(told) - MOST_NAMED} more."] if len(told) > MOST_NAMED else []
-    return " ".join(told[:MOST_NAMED] + more)
+    sentences = [
+        f"{words.get(approval.status, 'It needs the special approval')} “{approval}”." for approval in needed
+    ]
+    more = (
+        [f"And {len(sentences) - MOST_APPROVALS_NAMED} more."]
+        if len(sentences) > MOST_APPROVALS_NAMED
+        else []
+    )
+    return " ".join(sentences[:MOST_APPROVALS_NAMED] + more)
 
 
 def update_negotiations(by: Actor, registrations: Collection[UUID]) -> None:
@@ -149,7 +169,7 @@ def update_negotiations(by: Actor, registrations: Collection[UUID]) -> None:
     changed = []
     for case in tabled.select_related("registration", "certification", "choice"):
         rests_on = case.certification if case.proposed_by == Role.CSP else None
-        waiting_for = describe_wait(approvals_needed(case.registration, case.method, rests_on))
+        waiting_for = describe_missing_approvals(approvals_needed(case.registration, case.method, rests_on))
         if waiting_for != case.waiting_for:
             case.waiting_for = waiting_for
             changed.append(case)
@@ -163,7 +183,7 @@ def grant_approval(act: Act[Approval]) -> None:
     amounts = [case for case in act.cases if case.kind == Kind.GENERATOR]
     granting = {case.pk for case in (*windows, *amounts)}
     for case in (*windows, *amounts):
-        store_terms(act.by, case, standing_from(case, case.first_day or Term.BEGINNING, granting))
+        store_terms(act.by, case, approvals_in_force_from(case, case.first_day or Term.BEGINNING, granting))
     periods = {case.registration_id: (case.first_day or Term.BEGINNING, None) for case in windows}
     record_changes(act.by, InputChange.Kind.REGISTRATION, periods, "PJM approved another adjustment window")
     by_location = {case.location_id: (case.first_day or Term.BEGINNING, None) for case in amounts}
@@ -181,7 +201,7 @@ def close_approval(act: Act[Approval]) -> None:
     act.afterwards.append(partial(update_negotiations, act.by, {case.registration_id for case in act.cases}))
     if metered := [case.location_id for case in act.cases if case.kind in Approval.FOR_METER_TYPE.values()]:
         sharing = Listing.objects.filter(location__in=metered).values_list("registration", flat=True)
-        act.afterwards.append(partial(_flag_meters, set(sharing)))
+        act.afterwards.append(partial(_flag_unapproved_meters, set(sharing)))
 
 
 def _subject(approval: Approval) -> tuple[str, UUID | None, UUID | None]:

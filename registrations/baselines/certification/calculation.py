@@ -46,49 +46,49 @@ class Subject:
         return same_data and stored.inputs == self.inputs
 
 
-def subjects_of(by: Actor, registrations: Sequence[Registration]) -> list[Subject]:
+def subjects_for(by: Actor, registrations: Sequence[Registration]) -> list[Subject]:
     """Those of them that have any readings."""
     links = Registration.locations.through.objects.filter(registration__in=registrations)
     members = defaultdict(list)
     for registration, meter, site in links.values_list("registration", "location__meter", "location__site"):
         members[registration].append((meter, site))
-    windows = windows_on([one.pk for one in registrations], by.today)
+    windows = windows_on([registration.pk for registration in registrations], by.today)
     subjects = [
         Subject(
-            {"csp_id": one.csp_id, "registration": one, "name": one.name},
-            sorted(meter for meter, _ in members[one.pk]),
-            [site for _, site in members[one.pk]],
-            windows.get(one.pk),
+            {"csp_id": registration.csp_id, "registration": registration, "name": registration.name},
+            sorted(meter for meter, _ in members[registration.pk]),
+            [site for _, site in members[registration.pk]],
+            windows.get(registration.pk),
         )
-        for one in registrations
+        for registration in registrations
     ]
-    return with_inputs(by, subjects)
+    return fix_test_inputs(by, subjects)
 
 
-def with_inputs(by: Actor, subjects: Sequence[Subject]) -> list[Subject]:
+def fix_test_inputs(by: Actor, subjects: Sequence[Subject]) -> list[Subject]:
     """Fix what each test will read. It ends on the last day that all its meters reach, before today."""
-    past = Q(series__in={meter for one in subjects for meter in one.meters}, day__lt=by.today)
+    past = Q(series__in={meter for subject in subjects for meter in subject.meters}, day__lt=by.today)
     last_days = ReadingDay.filled().filter(past).values_list("series").annotate(Max("day"))
     last_rows = dict(ReadingDay.published().filter(past).values_list("series").annotate(Max("id")))
     newest = {meter: (day, last_rows[meter]) for meter, day in list(last_days) if meter in last_rows}
-    found = [one for one in subjects if newest.keys() & one.meters]
+    found = [subject for subject in subjects if newest.keys() & subject.meters]
     if not found:
         return []
-    for one in found:
-        days, row_ids = zip(*(newest[meter] for meter in one.meters if meter in newest), strict=True)
-        one.as_of, one.readings_through = min(days), max(row_ids)
-    earliest = kernel.period_to_read(min(one.as_of for one in found), by.parameters)[0]
-    event_days = event_days_of((site for one in found for site in one.sites), earliest, by.today)
+    for subject in found:
+        days, row_ids = zip(*(newest[meter] for meter in subject.meters if meter in newest), strict=True)
+        subject.as_of, subject.readings_through = min(days), max(row_ids)
+    earliest = kernel.period_to_read(min(subject.as_of for subject in found), by.parameters)[0]
+    event_days = event_days_of((site for subject in found for site in subject.sites), earliest, by.today)
     parameters_through = newest_parameter_id()
-    for one in found:
-        first, stop = kernel.period_to_read(one.as_of, by.parameters)
-        one.inputs = {
+    for subject in found:
+        first, stop = kernel.period_to_read(subject.as_of, by.parameters)
+        subject.inputs = {
             "rule_set": rules_on(by.today).id,
-            "meters": one.meters,
+            "meters": subject.meters,
             "event_days": sorted(
-                {str(d) for site in one.sites for d in event_days[site] if first <= d < stop}
+                {str(day) for site in subject.sites for day in event_days[site] if first <= day < stop}
             ),
-            "window": one.window and [one.window.hours, one.window.lead_hours],
+            "window": subject.window and [subject.window.hours, subject.window.lead_hours],
             "parameters_through": parameters_through,
         }
     return found
@@ -117,7 +117,7 @@ def simulated_hours(stored: Certification, method: str) -> list[kernel.Simulated
     )
 
 
-def latest_of(registrations: Sequence[UUID]) -> dict[UUID, Certification]:
+def latest_certifications(registrations: Sequence[UUID]) -> dict[UUID, Certification]:
     rows = Certification.objects.filter(registration__in=registrations, is_latest=True)
     return {row.registration_id: row for row in rows if row.registration_id}
 
@@ -130,43 +130,43 @@ def _batches(subjects: Sequence[Subject], parameters: Parameters) -> Iterator[li
     """Tests that end on nearby days share one pass of the kernel, over all of their days."""
     spread = timedelta(days=parameters.whole("certification_days"))
     by_window = defaultdict(list)
-    for one in sorted(subjects, key=lambda one: one.as_of):
-        by_window[one.window].append(one)
+    for subject in sorted(subjects, key=lambda subject: subject.as_of):
+        by_window[subject.window].append(subject)
     for alike in by_window.values():
         batch: list[Subject] = []
         meters = 0
-        for one in alike:
-            if batch and (meters >= METERS_IN_A_BATCH or one.as_of - batch[0].as_of > spread):
+        for subject in alike:
+            if batch and (meters >= METERS_IN_A_BATCH or subject.as_of - batch[0].as_of > spread):
                 yield batch
                 batch, meters = [], 0
-            batch.append(one)
-            meters += len(one.meters)
+            batch.append(subject)
+            meters += len(subject.meters)
         yield batch
 
 
 def _test(by: Actor, batch: Sequence[Subject]) -> Iterator[Certification]:
     parameters, first, last = by.parameters, batch[0].as_of, batch[-1].as_of
     first_day = kernel.period_to_read(first, parameters)[0]
-    meters = [(meter, one.readings_through) for one in batch for meter in one.meters]
+    meters = [(meter, subject.readings_through) for subject in batch for meter in subject.meters]
     members = read_meters(meters, first_day, last + ONE_DAY).loads
-    starts = np.cumsum([0, *(len(one.meters) for one in batch[:-1])])
+    starts = np.cumsum([0, *(len(subject.meters) for subject in batch[:-1])])
     loads = Loads(
         first_day, np.add.reduceat(members.wh, starts), np.logical_and.reduceat(members.present, starts)
     )
-    flags = flag_days(loads, [_event_days(one.inputs) for one in batch])
+    flags = flag_days(loads, [_event_days(subject.inputs) for subject in batch])
     days = parameters.whole("certification_days")
     longer = Parameters({**parameters.values, "certification_days": (days + (last - first).days) * MILLION})
     results = {
         method: rules_on(by.today).certify(method, loads, flags, last, longer, batch[0].window)
         for method in kernel.TESTABLE
     }
-    for index, one in enumerate(batch):
-        own_days = slice((one.as_of - first).days, (one.as_of - first).days + days)
-        own = {method: _within(result, own_days) for method, result in results.items()}
-        yield _certification(by, one, kernel.rank(own, index))
+    for index, subject in enumerate(batch):
+        tested_days = slice((subject.as_of - first).days, (subject.as_of - first).days + days)
+        results_of_subject = {method: _slice_days(result, tested_days) for method, result in results.items()}
+        yield _certification(by, subject, kernel.rank(results_of_subject, index))
 
 
-def _within(result: kernel.Certification, days: slice) -> kernel.Certification:
+def _slice_days(result: kernel.Certification, days: slice) -> kernel.Certification:
     arrays = ("baseline_wh", "load_wh", "simulated", "skipped", "lost_to_gaps")
     cut = {name: getattr(result, name)[:, days] for name in arrays}
     return replace(result, days=result.days[days], hour_counts=result.hour_counts[days], **cut)

@@ -38,17 +38,17 @@ def certify_portfolio(run: Run) -> str:
 
 
 def certify_new_data(run: Run) -> str:
-    return _certify_all(run, _ready(run.by))
+    return _certify_all(run, _due_for_certification(run.by))
 
 
 def certify_prospects(run: Run, upload_id: str, names: dict[str, str]) -> str:
     """`names` has each meter's."""
-    whose = {"csp_id": run.by.organisation.pk, "upload_id": upload_id}
-    subjects = [calculation.Subject(whose | {"name": name}, [int(meter)]) for meter, name in names.items()]
+    owner = {"csp_id": run.by.organisation.pk, "upload_id": upload_id}
+    subjects = [calculation.Subject(owner | {"name": name}, [int(meter)]) for meter, name in names.items()]
     results: list[Certification] = []
-    for number, some in enumerate(chunked(subjects, CHUNK)):
+    for number, batch in enumerate(chunked(subjects, CHUNK)):
         run.progress(number * CHUNK / len(subjects), "Testing the methods")
-        results += calculation.run_tests(run.by, calculation.with_inputs(run.by, some))
+        results += calculation.run_tests(run.by, calculation.fix_test_inputs(run.by, batch))
     with transaction.atomic():
         run.require_lease()
         if not Certification.objects.filter(upload=UUID(upload_id)).exists():
@@ -60,16 +60,16 @@ def queue_certifications(by: Actor) -> None:
     ended = Certification.objects.filter(registration__status__in=ENDED)
     WorkItem.objects.filter(subject_kind="certification", subject_id__in=ended.values("pk")).delete()
     unfinished = Job.objects.filter(status__in=Job.OPEN)
-    if not unfinished.filter(kind=certify_new_data.__name__).exists() and _ready(by).exists():
+    if not unfinished.filter(kind=certify_new_data.__name__).exists() and _due_for_certification(by).exists():
         enqueue(
             by, certify_new_data, "Certify new registrations", lane=LANE, url=reverse("certification-list")
         )
 
 
-def _ready(by: Actor) -> QuerySet[Registration]:
+def _due_for_certification(by: Actor) -> QuerySet[Registration]:
     """Those with no sound result yet, whose readings go back far enough and have grown since the last try.
 
-    Also those whose result rests on an upload that has since been taken back or restored.
+    Also those owner result rests on an upload that has since been taken back or restored.
     """
     latest = Certification.objects.filter(registration=OuterRef("pk"), is_latest=True)
     sound = latest.filter(needs_approval=False).exclude(verdict=Verdict.UNTESTED)
@@ -101,13 +101,13 @@ def _certify_all(run: Run, registrations: QuerySet[Registration]) -> str:
     for number, some_ids in enumerate(chunked(ids, CHUNK)):
         run.progress(number * CHUNK / len(ids), "Testing the methods")
         chunk = list(Registration.objects.filter(pk__in=some_ids))
-        subjects = calculation.subjects_of(run.by, chunk)
+        subjects = calculation.subjects_for(run.by, chunk)
         results = calculation.run_tests(run.by, needing_a_test(subjects))
         with transaction.atomic():
             run.require_lease()
             store_certifications(run.by.system, results)
             retire_certifications(
-                run.by.system, set(some_ids) - {one.fields["registration"].pk for one in subjects}
+                run.by.system, set(some_ids) - {subject.fields["registration"].pk for subject in subjects}
             )
         with_data, tested = with_data + len(subjects), tested + len(results)
     return (

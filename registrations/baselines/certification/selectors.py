@@ -41,14 +41,14 @@ def simulation_chart(result: Certification, method: str) -> dict[str, Any] | Non
     baseline: list[float | None] = []
     load: list[float | None] = []
     hours = simulated_hours(result, method)
-    for index, one in enumerate(hours):
-        day = f"{one.hour.day.day} {one.hour.day:%b}"
-        if index and hours[index - 1].hour.day != one.hour.day:
+    for index, simulated in enumerate(hours):
+        day = f"{simulated.hour.day.day} {simulated.hour.day:%b}"
+        if index and hours[index - 1].hour.day != simulated.hour.day:
             # A blank between days keeps the lines from joining one afternoon to the next.
             labels, baseline, load = [*labels, day], [*baseline, None], [*load, None]
-        labels.append(f"{day} {one.hour.label}")
-        baseline.append(one.baseline_wh / 1000)
-        load.append(one.load_wh / 1000)
+        labels.append(f"{day} {simulated.hour.label}")
+        baseline.append(simulated.baseline_wh / 1000)
+        load.append(simulated.load_wh / 1000)
     if not hours:
         return None
     series = [Series("Actual load", load, "load"), Series("Simulated baseline", baseline, "simulated")]

@@ -22,12 +22,12 @@ ENDED = (Registration.Status.WITHDRAWN, Registration.Status.REJECTED, Registrati
 
 def current_certification(by: Actor, registration: Registration) -> Certification | None:
     """The latest, tested anew if anything that it read has changed. None without readings."""
-    subjects = calculation.subjects_of(by, [registration])
+    subjects = calculation.subjects_for(by, [registration])
     if not subjects:
         return None
     with transaction.atomic():
         store_certifications(by, calculation.run_tests(by, needing_a_test(subjects)))
-    return calculation.latest_of([registration.pk])[registration.pk]
+    return calculation.latest_certifications([registration.pk])[registration.pk]
 
 
 def certify_registration(by: Actor, registration: Registration) -> Certification:
@@ -37,7 +37,7 @@ def certify_registration(by: Actor, registration: Registration) -> Certification
     return result
 
 
-def ask_for_alternatives(by: Actor, registrations: Collection[UUID]) -> list[WorkItem]:
+def update_variable_load_tasks(by: Actor, registrations: Collection[UUID]) -> list[WorkItem]:
     """An economic Variable Load has a work item until a negotiation is under way or has an outcome."""
     results = Certification.objects.filter(registration__in=registrations)
     WorkItem.objects.filter(subject_id__in=results.values("pk")).delete()
@@ -63,12 +63,12 @@ def ask_for_alternatives(by: Actor, registrations: Collection[UUID]) -> list[Wor
 
 
 def needing_a_test(subjects: Sequence[calculation.Subject]) -> list[calculation.Subject]:
-    ids = [one.fields["registration"].pk for one in subjects]
-    latest = calculation.latest_of(ids)
+    ids = [subject.fields["registration"].pk for subject in subjects]
+    latest = calculation.latest_certifications(ids)
     return [
-        one
-        for pk, one in zip(ids, subjects, strict=True)
-        if not (pk in latest and one.is_tested_in(latest[pk]))
+        subject
+        for pk, subject in zip(ids, subjects, strict=True)
+        if not (pk in latest and subject.is_tested_in(latest[pk]))
     ]
 
 
@@ -80,8 +80,10 @@ def store_certifications(by: Actor, results: Sequence[Certification]) -> None:
     earlier.update(is_latest=False)
     Certification.objects.bulk_create(results)
     _review_gaps(by.system, ids, [result for result in results if result.needs_approval])
-    news = {result.pk for result in results if result.registration_id not in were_variable}
-    _notify_of_variable_loads(by, [item for item in ask_for_alternatives(by, ids) if item.subject_id in news])
+    newly_variable = {result.pk for result in results if result.registration_id not in were_variable}
+    _notify_of_variable_loads(
+        by, [item for item in update_variable_load_tasks(by, ids) if item.subject_id in newly_variable]
+    )
 
 
 def retire_certifications(by: Actor, registrations: Collection[UUID]) -> None:
@@ -91,10 +93,10 @@ def retire_certifications(by: Actor, registrations: Collection[UUID]) -> None:
         Registration.workflow.lock(ids)
         results.update(is_latest=False)
         _review_gaps(by, ids, [])
-        ask_for_alternatives(by, ids)
+        update_variable_load_tasks(by, ids)
 
 
-def _review_gaps(by: Actor, registrations: Sequence[UUID], gappy: Sequence[Certification]) -> None:
+def _review_gaps(by: Actor, registrations: Sequence[UUID], with_gaps: Sequence[Certification]) -> None:
     """A newer test replaces an older one in PJM's queue, unless a negotiation rests on the older."""
     pending = Approval.objects.filter(
         registration__in=registrations, kind=Approval.Kind.GAPS, status=Approval.Status.PENDING
@@ -104,9 +106,9 @@ def _review_gaps(by: Actor, registrations: Sequence[UUID], gappy: Sequence[Certi
     open_approvals(
         by,
         [
-            Approval(kind=Approval.Kind.GAPS, registration=one.registration, certification=one)
-            for one in gappy
-            if one.registration
+            Approval(kind=Approval.Kind.GAPS, registration=result.registration, certification=result)
+            for result in with_gaps
+            if result.registration
         ],
     )
 

@@ -46,10 +46,14 @@ class ProspectFiles(SeriesKind):
         url = f"{reverse('certification-list')}?upload={upload.pk}"
         entries = [
             FileSeries(
-                one.account or upload.file_name, None, one.starts[one.complete], one.wh[one.complete], url
+                meter.account or upload.file_name,
+                None,
+                meter.starts[meter.complete],
+                meter.wh[meter.complete],
+                url,
             )
-            for one in file.series
-            if one.complete.any()
+            for meter in file.series
+            if meter.complete.any()
         ]
         if not entries:
             raise UnreadableFile("No hour in the file has all of its intervals, so there is nothing to test.")

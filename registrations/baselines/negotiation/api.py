@@ -2,16 +2,11 @@
 
 from typing import Any
 
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
 
 from core.api.public import PublicResource
-from core.api.resources import CaseResource, Resource
+from core.api.resources import CaseResource, FileMixin, Resource
 from core.api.serializers import CaseSerializer, OutputSerializer
-from core.web.views import download
 from registrations.baselines.negotiation.forms import ProposalForm
 from registrations.baselines.negotiation.selectors import published_methods
 from registrations.baselines.negotiation.views import ProposalFilter
@@ -24,17 +19,11 @@ class ProposalDocumentSerializer(OutputSerializer):
         fields = ["id", "proposal", "organisation", "file_name", "sha256", "uploaded_at"]
 
 
-class ProposalDocumentResource(Resource):
+class ProposalDocumentResource(FileMixin, Resource):
     """Attach one as `document` when proposing, countering or commenting."""
 
     model = ProposalDocument
     serializer_class = ProposalDocumentSerializer
-
-    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
-    @action(detail=True)
-    def file(self, request: Request, pk: str) -> Any:
-        document = self.get_object()
-        return download(document.file, document.file_name)
 
 
 class CblProposalSerializer(CaseSerializer):

@@ -49,7 +49,7 @@ def _ranked_choices(result: Certification | None) -> list[tuple[str, str]]:
     return choices
 
 
-class AttestingForm(InputForm):
+class AttestationForm(InputForm):
     attest = forms.BooleanField(
         required=False,
         label="I attest that no load is shifted into the hours around an event",
@@ -80,7 +80,9 @@ def _rrmse(result: Certification | None, method: Any) -> str:
 def _figures_of(result: Certification | None) -> list[tuple[str, str, bool]]:
     """List a test's figures as a page shows them."""
     scores = result.by_method.values() if result else ()
-    return [(one.method, "" if one.rrmse is None else f"{one.rrmse:.1%}", one.passes) for one in scores]
+    return [
+        (score.method, "" if score.rrmse is None else f"{score.rrmse:.1%}", score.passes) for score in scores
+    ]
 
 
 class RankedForm(InputForm):
@@ -113,7 +115,7 @@ class RankedForm(InputForm):
         else:
             return
         method = self.cleaned_data.get("method", "")
-        before, now = (_rrmse(one, method) for one in (seen, self.result))
+        before, now = (_rrmse(result, method) for result in (seen, self.result))
         change = f" The RRMSE of {METHODS[method].title} is {now}, not {before}." if before != now else ""
         self.add_error(None, f"{why}{change} Look at the ranking, and choose again.")
         # The page comes back with the present test, which the next choice then rests on.
@@ -125,7 +127,7 @@ class RankedForm(InputForm):
         return ranking_of(self.result) if self.result else None
 
 
-class OfferingForm(RankedForm, AttestingForm, DocumentForm):
+class MethodOfferForm(RankedForm, AttestationForm, DocumentForm):
     generator_kw = ScaledField(
         places=3,
         unit="kW",
@@ -135,7 +137,7 @@ class OfferingForm(RankedForm, AttestingForm, DocumentForm):
     )
 
 
-class ProposalForm(OfferingForm, ServiceForm):
+class ProposalForm(MethodOfferForm, ServiceForm):
     roles = [Role.CSP, Role.PJM]
     field_order = ["registration", "method", "attest", "generator_kw", "comment", "document"]
 
@@ -162,7 +164,7 @@ class ProposalForm(OfferingForm, ServiceForm):
         return open_negotiation(self.by, self.cleaned_data["registration"], self.cleaned_data)
 
 
-class ChoosingForm(RankedForm, ActForm):
+class MethodChoiceForm(RankedForm, ActForm):
     is_binding = False
 
     method = _method_field(required=False, help_text="With none chosen, the most accurate that is allowed.")
@@ -178,15 +180,15 @@ class ChoosingForm(RankedForm, ActForm):
             self.fields["method"].initial = best_method(self.by, case, without, self.is_binding)
 
 
-class CounterForm(ChoosingForm, OfferingForm):
+class CounterForm(MethodChoiceForm, MethodOfferForm):
     pass
 
 
-class DeterminationForm(ChoosingForm):
+class DeterminationForm(MethodChoiceForm):
     is_binding = True
 
 
-class AgreementForm(ActForm, AttestingForm):
+class AgreementForm(ActForm, AttestationForm):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         if "attest" in self.fields and not any(

@@ -15,11 +15,11 @@ from core.workflow import Act
 from core.workflow.history import history_entry
 from registrations.baselines.approvals.services import (
     approvals_needed,
-    describe_wait,
+    describe_missing_approvals,
     open_approvals,
     request_meter_approvals,
 )
-from registrations.baselines.certification.services import ask_for_alternatives, current_certification
+from registrations.baselines.certification.services import current_certification, update_variable_load_tasks
 from registrations.baselines.restrictions import PROPOSABLE, restriction
 from registrations.enrollment.selectors import methods_on
 from registrations.models import (
@@ -39,8 +39,8 @@ from tariff.hours import long_date
 Status = CblProposal.Status
 ProposalAct = Act[CblProposal]
 DETERMINATION = "determination"
-NOTHING_TABLED = {"method": "", "proposed_by": "", "waiting_for": ""}
-TABLED = [*NOTHING_TABLED, "certification", "is_attested"]
+NO_PROPOSAL = {"method": "", "proposed_by": "", "waiting_for": ""}
+PROPOSAL_FIELDS = [*NO_PROPOSAL, "certification", "is_attested"]
 
 
 @transaction.atomic
@@ -48,7 +48,7 @@ def open_negotiation(by: Actor, registration: Registration, data: Mapping[str, A
     """`data["method"]` is what is proposed, or `DETERMINATION`."""
     by.require(Role.CSP, Role.PJM)
     Registration.workflow.lock([registration.pk])
-    _require_free(by, registration)
+    _require_no_other_negotiation(by, registration)
     agree_by = by.today + timedelta(days=by.parameters.whole("cbl_agreement_days") - 1)
     case = CblProposal(
         csp_id=registration.csp_id,
@@ -67,12 +67,12 @@ def open_negotiation(by: Actor, registration: Registration, data: Mapping[str, A
     elif method == methods_on([registration.pk], max(by.today, registration.start))[registration.pk]:
         raise Invalid(f"The registration already has {METHODS[method].title}.", "method")
     else:
-        text = f"Proposed by {_side(by.role)}: {_put_on_table(by, case, method, data)}"
+        text = f"Proposed by {_side(by.role)}: {_set_proposal(by, case, method, data)}"
     CblProposal.workflow.open([case], by, Status.NEGOTIATING, text)
     attached = _attach(by, case, data)
     if attached or data["comment"]:
         history_entry(by, case, "comment", f"Commented. {attached}".strip(), comment=data["comment"]).save()
-    ask_for_alternatives(by, [registration.pk])
+    update_variable_load_tasks(by, [registration.pk])
     return case
 
 
@@ -91,8 +91,8 @@ def counter_proposal(act: ProposalAct) -> None:
         is_renewed = case.proposed_by == act.by.role and case.certification != was_attached
         if method == case.method and not is_renewed:
             raise Invalid(act.about(case, "That method is already on the table."), "method")
-        act.remark(case, _put_on_table(act.by, case, method, act.data))
-    CblProposal.objects.bulk_update(act.cases, TABLED)
+        act.remark(case, _set_proposal(act.by, case, method, act.data))
+    CblProposal.objects.bulk_update(act.cases, PROPOSAL_FIELDS)
     comment_on_proposal(act)
 
 
@@ -106,7 +106,7 @@ def agree_on_proposal(act: ProposalAct) -> None:
         _attest(act.by, case, case.method, act.data)
         if problem := restriction(act.by, case.registration, METHODS[case.method]):
             raise Conflict(act.about(case, problem))
-    _establish(act, {case: case.method for case in act.cases})
+    _store_outcome(act, {case: case.method for case in act.cases})
 
 
 def determine_method(act: ProposalAct) -> None:
@@ -115,24 +115,26 @@ def determine_method(act: ProposalAct) -> None:
         case.certification = current_certification(act.by, case.registration)
         methods[case] = name = act.data["method"] or best_method(act.by, case, binding=True)
         problem = restriction(act.by, case.registration, METHODS[name])
-        problem = problem or describe_wait(approvals_needed(case.registration, name))
+        problem = problem or describe_missing_approvals(approvals_needed(case.registration, name))
         if METHODS[name].needs_attestation and not case.is_attested:
             problem = f"{METHODS[name].title} needs the CSP's attestation, which it has not given."
         if problem:
             raise Invalid(act.about(case, problem), "method")
-    _establish(act, methods)
+    _store_outcome(act, methods)
     for case in act.cases:
         if act.by.today > case.determine_by and act.by.heeds_deadlines:
             act.remark(case, f"It was due by {long_date(case.determine_by)}.")
 
 
-def clear_table(act: ProposalAct) -> None:
-    act.set(**NOTHING_TABLED)
+def clear_proposal(act: ProposalAct) -> None:
+    act.set(**NO_PROPOSAL)
 
 
 def withdraw_proposal(act: ProposalAct) -> None:
-    clear_table(act)
-    act.afterwards.append(partial(ask_for_alternatives, act.by, [case.registration_id for case in act.cases]))
+    clear_proposal(act)
+    act.afterwards.append(
+        partial(update_variable_load_tasks, act.by, [case.registration_id for case in act.cases])
+    )
 
 
 def close_for_withdrawn_registrations(by: Actor) -> None:
@@ -142,9 +144,15 @@ def close_for_withdrawn_registrations(by: Actor) -> None:
         CblProposal.workflow.perform("abandon", proposals, by)
     if approvals := list(Approval.objects.filter(status=Approval.Status.PENDING, **gone)):
         Approval.workflow.perform("abandon", approvals, by)
-        metered = [one.location_id for one in approvals if one.kind in Approval.FOR_METER_TYPE.values()]
-        heirs = Registration.objects.filter(status=Registration.Status.SUBMITTED, locations__in=metered)
-        request_meter_approvals(by, list(heirs))
+        metered = [
+            approval.location_id
+            for approval in approvals
+            if approval.kind in Approval.FOR_METER_TYPE.values()
+        ]
+        sharing_the_meters = Registration.objects.filter(
+            status=Registration.Status.SUBMITTED, locations__in=metered
+        )
+        request_meter_approvals(by, list(sharing_the_meters))
 
 
 def best_method(by: Actor, case: CblProposal, without: tuple[str, ...] = (), binding: bool = False) -> str:
@@ -179,7 +187,7 @@ def _side(role: str) -> str:
     return "the CSP" if role == Role.CSP else "PJM"
 
 
-def _require_free(by: Actor, registration: Registration) -> None:
+def _require_no_other_negotiation(by: Actor, registration: Registration) -> None:
     if registration.status in (Registration.Status.WITHDRAWN, Registration.Status.REJECTED):
         raise Conflict(f"It needs no baseline. {registration.workflow.sentence(registration)}")
     if running := registration.cbl_proposals.filter(status__in=CblProposal.OPEN).first():
@@ -206,10 +214,12 @@ def _require_nothing_passes(by: Actor, case: CblProposal) -> None:
         raise Invalid("Only the CSP asks for a determination. Propose a method.", "method")
     result = case.certification
     if name := best_method(by, case):
-        raise Invalid(f"{_described(name, result)} That passes, so no determination is needed.", "method")
+        raise Invalid(
+            f"{_describe_method(name, result)} That passes, so no determination is needed.", "method"
+        )
 
 
-def _put_on_table(by: Actor, case: CblProposal, name: str, data: Mapping[str, Any]) -> str:
+def _set_proposal(by: Actor, case: CblProposal, name: str, data: Mapping[str, Any]) -> str:
     """Sets the case's fields without saving them, asks for any approvals, and gives the proposal in words."""
     method, is_csp = METHODS[name], by.role == Role.CSP
     if problem := restriction(by, case.registration, method):
@@ -220,12 +230,12 @@ def _put_on_table(by: Actor, case: CblProposal, name: str, data: Mapping[str, An
     if method.needs is Needs.GENERATOR and data["generator_kw"] is not None:
         _require_usable_amount(case.registration, data["generator_kw"])
     needed = approvals_needed(case.registration, name, case.certification if is_csp else None)
-    waiting = [one for one in needed if one.status == Approval.Status.PENDING]
-    new = [_requested(one, data) for one in needed if one not in waiting]
+    waiting = [approval for approval in needed if approval.status == Approval.Status.PENDING]
+    new = [_new_request(approval, data) for approval in needed if approval not in waiting]
     open_approvals(by, new)
-    case.method, case.proposed_by, case.waiting_for = name, by.role, describe_wait(waiting + new)
+    case.method, case.proposed_by, case.waiting_for = name, by.role, describe_missing_approvals(waiting + new)
     attested = " The CSP attests that no load is shifted." if is_csp and method.needs_attestation else ""
-    return _described(name, case.certification) + attested
+    return _describe_method(name, case.certification) + attested
 
 
 def _require_usable_amount(registration: Registration, watts: int) -> None:
@@ -241,7 +251,7 @@ def _require_usable_amount(registration: Registration, watts: int) -> None:
         raise Invalid(why, "generator_kw")
 
 
-def _requested(like: Approval, data: Mapping[str, Any]) -> Approval:
+def _new_request(like: Approval, data: Mapping[str, Any]) -> Approval:
     if like.kind == Approval.Kind.MANUAL and not data["comment"]:
         raise Invalid("Describe how the hourly values are worked out, for PJM to approve.", "comment")
     return Approval(
@@ -263,7 +273,7 @@ def _require_pass(by: Actor, name: str, result: Certification | None) -> None:
         most = by.parameters.whole("certification_data_age_days")
         raise Invalid(f"The meter data ends on {long_date(result.as_of)}, over {most} days ago.", "method")
     if not (score := result.by_method[name]).passes:
-        raise Invalid(f"{needs} {score.problem or _described(name, result)}", "method")
+        raise Invalid(f"{needs} {score.problem or _describe_method(name, result)}", "method")
 
 
 def _attest(by: Actor, case: CblProposal, name: str, data: Mapping[str, Any]) -> None:
@@ -274,7 +284,7 @@ def _attest(by: Actor, case: CblProposal, name: str, data: Mapping[str, Any]) ->
         raise Invalid(f"{METHODS[name].title} may be used only with this attestation.", "attest")
 
 
-def _described(name: str, result: Certification | None) -> str:
+def _describe_method(name: str, result: Certification | None) -> str:
     score = result.by_method.get(name) if result else None
     accuracy = f", with an RRMSE of {score.rrmse:.1%}" if score and score.rrmse is not None else ""
     return f"{METHODS[name].title}{accuracy}."
@@ -289,7 +299,7 @@ def _attach(by: Actor, case: CblProposal, data: Mapping[str, Any]) -> str:
     return f"Attached: {document}."
 
 
-def _establish(act: ProposalAct, methods: Mapping[CblProposal, str]) -> None:
+def _store_outcome(act: ProposalAct, methods: Mapping[CblProposal, str]) -> None:
     """3.3A.2.01(b), (d): from the registration's start, for every settlement."""
     choices = BaselineChoice.objects.bulk_create(
         BaselineChoice(
@@ -300,9 +310,9 @@ def _establish(act: ProposalAct, methods: Mapping[CblProposal, str]) -> None:
     for case, choice in zip(methods, choices, strict=True):
         case.first_choice, case.choice = case.first_choice or choice, choice
         start = long_date(case.registration.start)
-        act.remark(case, f"{_described(choice.method, case.certification)} It applies from {start}.")
+        act.remark(case, f"{_describe_method(choice.method, case.certification)} It applies from {start}.")
     CblProposal.objects.bulk_update(act.cases, ["first_choice", "choice", "certification", "is_attested"])
-    clear_table(act)
+    clear_proposal(act)
     for name in set(methods.values()):
         periods = {case.registration_id: (Term.BEGINNING, None) for case in methods if methods[case] == name}
         cause = f"The baseline method became {METHODS[name].title}"

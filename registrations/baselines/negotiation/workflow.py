@@ -14,11 +14,11 @@ S = CblProposal.Status
 CSP, PJM = Role.CSP, Role.PJM
 
 
-def _answerer(case: CblProposal) -> str:
+def _responding_role(case: CblProposal) -> str:
     return CSP if case.proposed_by == PJM else PJM
 
 
-def _answer(case: CblProposal) -> str:
+def _response_task(case: CblProposal) -> str:
     if not case.method:
         return "Propose a baseline method"
     if case.waiting_for:
@@ -26,7 +26,7 @@ def _answer(case: CblProposal) -> str:
     return f"Agree to {METHODS[case.method].title}, or counter"
 
 
-def _on_the_table(case: CblProposal) -> str:
+def _describe_proposal(case: CblProposal) -> str:
     if not case.method:
         return ""
     side = "The CSP" if case.proposed_by == CSP else "PJM"
@@ -35,11 +35,11 @@ def _on_the_table(case: CblProposal) -> str:
 
 def _negotiating(case: CblProposal, by: Actor) -> Wait:
     silence = f"PJM must determine a method by {long_date(case.determine_by)}."
-    return Wait([_answerer(case)], _answer(case), case.agree_by, silence, "end_negotiation")
+    return Wait([_responding_role(case)], _response_task(case), case.agree_by, silence, "end_negotiation")
 
 
 def _awaiting(case: CblProposal, by: Actor) -> Wait:
-    options: dict[str, str] = {CSP: _answer(case)} if case.proposed_by == PJM else {}
+    options: dict[str, str] = {CSP: _response_task(case)} if case.proposed_by == PJM else {}
     silence = "It stays with PJM, marked overdue, and the present method applies."
     return Wait([PJM], "Determine the baseline method", case.determine_by, silence, options=options)
 
@@ -47,14 +47,16 @@ def _awaiting(case: CblProposal, by: Actor) -> Wait:
 def _determined(case: CblProposal, by: Actor) -> Wait | None:
     if not case.method:
         return None
-    return Wait([_answerer(case)], _answer(case), case.determine_by, "The determination binds.", "lapse")
+    return Wait(
+        [_responding_role(case)], _response_task(case), case.determine_by, "The determination binds.", "lapse"
+    )
 
 
 def _determined_sentence(case: CblProposal) -> str:
-    return f"PJM has determined {METHODS[case.outcome].title}. {_on_the_table(case)}".strip()
+    return f"PJM has determined {METHODS[case.outcome].title}. {_describe_proposal(case)}".strip()
 
 
-def _day_50(case: CblProposal) -> date:
+def _determination_deadline(case: CblProposal) -> date:
     return case.determine_by
 
 
@@ -74,11 +76,13 @@ def _cannot_withdraw(case: CblProposal, by: Actor) -> str | None:
 
 STAGES: dict[str, Stage[CblProposal]] = {
     S.NEGOTIATING: Stage(
-        lambda case: _on_the_table(case) or "The CSP has asked PJM for a determination.", "info", _negotiating
+        lambda case: _describe_proposal(case) or "The CSP has asked PJM for a determination.",
+        "info",
+        _negotiating,
     ),
     S.AWAITING_DETERMINATION: Stage(
         lambda case: (
-            f"There was no agreement in time, so PJM determines a method. {_on_the_table(case)}".strip()
+            f"There was no agreement in time, so PJM determines a method. {_describe_proposal(case)}".strip()
         ),
         "warning",
         _awaiting,
@@ -94,7 +98,7 @@ UNDECIDED = [S.NEGOTIATING, S.AWAITING_DETERMINATION]
 TRANSITIONS: list[Transition[CblProposal]] = [
     Transition("agree", [*UNDECIDED, S.DETERMINED], S.AGREED, [CSP, PJM],
                "Agree", "Agreed", services.agree_on_proposal, forms.AgreementForm, tone="primary",
-               until=_day_50, obstacle=_cannot_agree,
+               until=_determination_deadline, obstacle=_cannot_agree,
                hint="It applies from the registration's start, and its settlements are recalculated."),
     Transition("determine", [S.AWAITING_DETERMINATION], S.DETERMINED, [PJM],
                "Determine", "Determined by PJM", services.determine_method, forms.DeterminationForm,
@@ -103,7 +107,8 @@ TRANSITIONS: list[Transition[CblProposal]] = [
                     "registration's start, and binds unless both sides agree on another in time."),
     Transition("counter", [*UNDECIDED, S.DETERMINED], None, [CSP, PJM],
                "Counter", "Counter-proposal made", services.counter_proposal, forms.CounterForm,
-               tone="outline-primary", until=_day_50, restarts=True, is_offered=services.has_alternative,
+               tone="outline-primary", until=_determination_deadline, restarts=True,
+               is_offered=services.has_alternative,
                hint="It replaces what is on the table, with the latest certification. The clocks run on."),
     Transition("comment", [*UNDECIDED, S.DETERMINED], None, [CSP, PJM],
                "Comment", "Commented", services.comment_on_proposal, forms.CommentForm),
@@ -114,9 +119,9 @@ TRANSITIONS: list[Transition[CblProposal]] = [
                "", "The time to agree ended, so PJM determines a method"),
     Transition("lapse", [S.DETERMINED], None, [SYSTEM],
                "", "The counter-proposal was not agreed in time, so the determination binds",
-               services.clear_table, restarts=True),
+               services.clear_proposal, restarts=True),
     Transition("abandon", UNDECIDED, S.WITHDRAWN, [SYSTEM],
-               "", "Closed, because the registration was withdrawn", services.clear_table),
+               "", "Closed, because the registration was withdrawn", services.clear_proposal),
 ]
 # fmt: on
 

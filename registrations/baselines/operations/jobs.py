@@ -23,21 +23,21 @@ CHUNK = 1000
 
 def queue_operations_check(by: Actor) -> None:
     unfinished = Q(status__in=Job.OPEN)
-    looked = Job.objects.filter(
+    todays_checks = Job.objects.filter(
         unfinished | Q(created_at__gte=day_start(by.today)), kind=find_changes.__name__
     )
-    if not looked.exists() and _watched(by).exists():
+    if not todays_checks.exists() and _monitored_locations(by).exists():
         enqueue(by, find_changes, "Look for changes of operations", lane="operations")
 
 
 def find_changes(run: Run) -> str:
-    locations, found = list(_watched(run.by)), 0
-    for number, some in enumerate(chunked(locations, CHUNK)):
+    locations, found = list(_monitored_locations(run.by)), 0
+    for number, batch in enumerate(chunked(locations, CHUNK)):
         run.progress(number * CHUNK / len(locations), "Comparing recent load with the baselines")
-        changes = _detect(run.by, some)
+        changes = _detect(run.by, batch)
         with transaction.atomic():
             run.require_lease()
-            if new := _unknown(run.by, changes):
+            if new := _not_yet_recorded(run.by, changes):
                 OperationsChange.workflow.open(
                     new, run.by, OperationsChange.Status.DETECTED, "Found in the meter data."
                 )
@@ -45,7 +45,7 @@ def find_changes(run: Run) -> str:
     return f"Locations looked at: {len(locations):,}. New changes of operations: {found:,}."
 
 
-def _watched(by: Actor) -> QuerySet[Location]:
+def _monitored_locations(by: Actor) -> QuerySet[Location]:
     """A change that is still in view has readings from after the day on which it qualified."""
     running = Registration.objects.filter(status__in=Registration.APPROVED).exclude(stop__lte=by.today)
     since = by.today - timedelta(days=by.parameters.whole("operations_watch_days") + 1)
@@ -58,9 +58,9 @@ def _watched(by: Actor) -> QuerySet[Location]:
 def _detect(by: Actor, locations: Sequence[Location]) -> list[OperationsChange]:
     as_of = by.today - ONE_DAY
     period = operations.period_to_read(as_of, by.parameters)
-    loads = read_meters([(one.meter_id, None) for one in locations], *period).loads
-    event_days = event_days_of((one.site_id for one in locations), *period)
-    flags = flag_days(loads, [event_days[one.site_id] for one in locations])
+    loads = read_meters([(location.meter_id, None) for location in locations], *period).loads
+    event_days = event_days_of((location.site_id for location in locations), *period)
+    flags = flag_days(loads, [event_days[location.site_id] for location in locations])
     return [
         OperationsChange(
             csp_id=locations[index].csp_id,
@@ -73,7 +73,7 @@ def _detect(by: Actor, locations: Sequence[Location]) -> list[OperationsChange]:
     ]
 
 
-def _unknown(by: Actor, changes: Sequence[OperationsChange]) -> list[OperationsChange]:
+def _not_yet_recorded(by: Actor, changes: Sequence[OperationsChange]) -> list[OperationsChange]:
     """One that began within a change's least length of a known one is that one (our choice)."""
     known = defaultdict(list)
     rows = OperationsChange.objects.filter(location__in=[change.location_id for change in changes])

@@ -72,7 +72,7 @@ class ChangeFormPage(FormPage):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         parameters = self.by.parameters
         hours, share = (
-            percent(parameters.millionths(f"operations_change_{n}")) for n in ("hours_share", "share")
+            percent(parameters.millionths(f"operations_change_{name}")) for name in ("hours_share", "share")
         )
         intro = (
             f"Report one that moves more than {hours} of the baseline's hours by {share} or more, "

@@ -11,7 +11,7 @@ from metering.models import Upload
 from metering.series.api import SeriesResource
 from metering.series.selectors import StoredSeries
 from metering.uploads.api import UploadsOfKind
-from registrations.baselines.panels import series_of
+from registrations.baselines.panels import stored_series_of
 from registrations.baselines.supplied_data.forms import (
     GeneratorUploadForm,
     ManualUploadForm,
@@ -59,7 +59,7 @@ class SuppliedSeriesResource(SeriesResource):
         return super().get_queryset().order_by("id")
 
     def get_series(self, row: SuppliedSeries) -> list[StoredSeries]:
-        return [limit_to_visible_days(self.by, row.location, series_of(row))]
+        return [limit_to_visible_days(self.by, row.location, stored_series_of(row))]
 
 
 class GeneratorUploadResource(UploadsOfKind):

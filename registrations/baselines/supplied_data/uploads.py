@@ -50,11 +50,13 @@ class _SuppliedFiles(MeterFiles):
     def read(self, upload: Upload, progress: Progress) -> SuppliedContents:
         """Read and match the file as meter data, and send its values to the location's other meter."""
         read, kind = super().read(upload, progress), SuppliedSeries.Kind(upload.kind)
-        own = Location.objects.filter(csp=upload.organisation_id)
-        takers = own.filter(generator_watts__gt=0) if kind == SuppliedSeries.Kind.GENERATOR else own
+        portfolio = Location.objects.filter(csp=upload.organisation_id)
+        takers = (
+            portfolio.filter(generator_watts__gt=0) if kind == SuppliedSeries.Kind.GENERATOR else portfolio
+        )
         locations = dict(takers.values_list("meter", "pk"))
         meters = dict(
-            SuppliedSeries.objects.filter(location__in=own, kind=kind).values_list("location", "meter")
+            SuppliedSeries.objects.filter(location__in=portfolio, kind=kind).values_list("location", "meter")
         )
         contents = SuppliedContents(
             organisation=upload.organisation_id,

@@ -6,7 +6,7 @@ from core.web.views import FormPage
 from metering.series.selectors import StoredSeries
 from metering.series.views import SeriesPage
 from metering.uploads.views import FileFormPage
-from registrations.baselines.panels import series_of
+from registrations.baselines.panels import stored_series_of
 from registrations.baselines.supplied_data.forms import GeneratorUploadForm, ManualUploadForm, SampleForm
 from registrations.locations.readings.selectors import correction_url, limit_to_visible_days
 from registrations.models import SuppliedSeries
@@ -33,7 +33,7 @@ class SuppliedSeriesPage(SeriesPage):
         return str(self.object.location.get_absolute_url())
 
     def get_series(self) -> list[StoredSeries]:
-        return [limit_to_visible_days(self.by, self.object.location, series_of(self.object))]
+        return [limit_to_visible_days(self.by, self.object.location, stored_series_of(self.object))]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         url = correction_url(self.by, self.object.location, self.object.kind)

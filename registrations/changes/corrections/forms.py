@@ -69,12 +69,12 @@ class CorrectionForm(RegistrationForm):
         peaks = peak_loads_on(self.location_ids, self.instance.start) if self.instance.is_capacity else {}
         for location in locations:
             for name in PER_LOCATION:
-                field = self.fields[own := self.field_for(name, location.pk)]
+                field = self.fields[field_name := self.field_for(name, location.pk)]
                 field.help_text = HELP.get(name, field.help_text)
-                if own != name:
+                if field_name != name:
                     field.label = f"{field.label} at {location.name}"
                 if (term := TERMS_BY_NAME[name]).model is PeakLoad and location.pk in peaks:
-                    self.initial[own] = term.value_of(peaks[location.pk])
+                    self.initial[field_name] = term.value_of(peaks[location.pk])
 
     def _hide_what_is_fixed(self) -> None:
         case = self.instance
@@ -117,9 +117,9 @@ class CorrectionForm(RegistrationForm):
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
         """No qualification and no review follow a correction, so nobody else would notice a slip."""
         yield from super().find_warnings()
-        for own in (self.field_for(name, pk) for pk in self.location_ids for name in PER_LOCATION):
-            new, old = self.cleaned_data.get(own) or 0, self.initial.get(own) or 0
-            yield own, correction_slip(str(self[own].label), new, old, self.by.parameters)
+        for field_name in (self.field_for(name, pk) for pk in self.location_ids for name in PER_LOCATION):
+            new, old = self.cleaned_data.get(field_name) or 0, self.initial.get(field_name) or 0
+            yield field_name, correction_slip(str(self[field_name].label), new, old, self.by.parameters)
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         scope = Scope(registrations=[self.instance.pk])

@@ -29,12 +29,14 @@ def keep_changed_values(rows: Sequence[Row]) -> None:
     for column, name in DATED.items():
         edited = [row for row in rows if column in row.changed]
         ids = among(row.instance.location_id for row in edited)
-        model, own = (LossFactor, {}) if name == LOSS_FACTOR else (LocationTerm, {"name": name})
-        stored = model._default_manager.filter(location__in=ids, **own) if edited else ()
+        model, of_name = (LossFactor, {}) if name == LOSS_FACTOR else (LocationTerm, {"name": name})
+        stored = model._default_manager.filter(location__in=ids, **of_name) if edited else ()
         terms = map_reduce(stored, lambda term: term.location_id)
         for row in edited:
             held = {value_of(term) for *_, term in model.timeline(terms.get(row.instance.location_id, ()))}
-            if len(held) > 1 and _as_stored(column, row.values[column]) in {_comparable(one) for one in held}:
+            if len(held) > 1 and _as_stored(column, row.values[column]) in {
+                _comparable(value) for value in held
+            }:
                 del row.values[column]
             elif len(held) > 1:
                 row.refuse("This has changed over time. Its CSP asks for a correction of one period.", column)
@@ -84,6 +86,7 @@ def write_corrections(by: Actor, corrections: Mapping[Row, Correction]) -> str:
     """Store them, and return a remark for the report."""
     pjm = by.acting_as(Role.PJM)
     write_together(
-        list(corrections), lambda some: correct_registrations(pjm, [corrections[row] for row in some], REASON)
+        list(corrections),
+        lambda batch: correct_registrations(pjm, [corrections[row] for row in batch], REASON),
     )
     return f" Approved registrations corrected: {len(corrections):,}." if corrections else ""

@@ -12,7 +12,9 @@ from registrations.models import Enrolment, Listing
 
 def restate_pledges(by: Actor, listings: Sequence[Listing]) -> None:
     """Give each location its listed pledge on every day on which it is in the registration."""
-    stored = Enrolment.objects.filter(registration__in=among({one.registration_id for one in listings}))
+    stored = Enrolment.objects.filter(
+        registration__in=among({listing.registration_id for listing in listings})
+    )
     terms = map_reduce(stored, lambda row: (row.registration_id, row.location_id))
     Enrolment.objects.bulk_create(
         [

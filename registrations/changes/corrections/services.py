@@ -88,8 +88,10 @@ class _Plan:
     @property
     def edits(self) -> list[Edit]:
         method = Edit("CBL method", METHODS[self.old_method].title, METHODS[self.method].title)
-        own = location_edits(self.old_listings, self.listings, self.located_edits)
-        return [edit for edit in (*term_edits(self.old, self.new), method, *own) if edit.old != edit.new]
+        at_locations = location_edits(self.old_listings, self.listings, self.located_edits)
+        return [
+            edit for edit in (*term_edits(self.old, self.new), method, *at_locations) if edit.old != edit.new
+        ]
 
 
 def require_correctable(registration: Registration) -> None:
@@ -101,8 +103,8 @@ def require_correctable(registration: Registration) -> None:
 def report_mistake(act: Act[Registration]) -> None:
     """Tell PJM alone, since the comment may give a price."""
     act.set(awaits_correction=True)
-    told = f"its CSP asks for a correction of its terms. “{act.data['comment']}”"
-    lines = [(f"Registration {case}: {told}", case.get_absolute_url()) for case in act.cases]
+    news = f"its CSP asks for a correction of its terms. “{act.data['comment']}”"
+    lines = [(f"Registration {case}: {news}", case.get_absolute_url()) for case in act.cases]
     with gathered_notices(
         act.by, "A CSP asks for corrections to {count} registrations.", reverse("registration-list")
     ):
@@ -111,11 +113,11 @@ def report_mistake(act: Act[Registration]) -> None:
 
 def close_report(act: Act[Registration]) -> None:
     act.set(awaits_correction=False)
-    told = f"PJM closed your report of a mistake. “{act.data['comment']}”"
+    news = f"PJM closed your report of a mistake. “{act.data['comment']}”"
     lines = map_reduce(
         act.cases,
         lambda case: case.csp_id,
-        lambda case: (f"Registration {case}: {told}", case.get_absolute_url()),
+        lambda case: (f"Registration {case}: {news}", case.get_absolute_url()),
     )
     with gathered_notices(act.by, "PJM closed {count} reports of mistakes.", reverse("registration-list")):
         notify(act.by, lines)
@@ -130,10 +132,10 @@ def correct_registrations(by: Actor, corrections: Sequence[Correction], reason: 
         return []
     cases = [plan.new for plan in plans]
     _check_periods(by, plans)
-    faults = _faults(by, [plan.old for plan in plans])
+    faults = _failed_checks(by, [plan.old for plan in plans])
     _store_equipment(by, [plan for plan in plans if plan.equipment])
     _store(by, plans)
-    for pk, found in _faults(by, cases).items():
+    for pk, found in _failed_checks(by, cases).items():
         if new := sorted(found - faults[pk]):
             raise Invalid(f"It would no longer qualify. {' '.join(new)}")
     _record(by, plans, reason)
@@ -142,13 +144,13 @@ def correct_registrations(by: Actor, corrections: Sequence[Correction], reason: 
 
 
 def _plan(by: Actor, corrections: Sequence[Correction]) -> Iterator[_Plan]:
-    Registration.workflow.lock(ids := [one.draft.registration.pk for one in corrections])
+    Registration.workflow.lock(ids := [given.draft.registration.pk for given in corrections])
     found = Registration.objects.filter(pk__in=among(ids)).select_related(
         "product", *Registration.workflow.related
     )
     stored = {case.pk: case for case in found}
     listed, methods = listings_of(list(stored.values())), methods_on(ids, by.today)
-    located = among(listing.location_id for own in listed.values() for listing in own)
+    located = among(listing.location_id for listings in listed.values() for listing in listings)
     peak_loads = map_reduce(PeakLoad.objects.filter(location__in=located), lambda row: row.location_id)
     lines = ChangeLine.objects.filter(
         location__in=located, change__status=RegistrationChange.Status.CONFIRMED
@@ -159,7 +161,7 @@ def _plan(by: Actor, corrections: Sequence[Correction]) -> Iterator[_Plan]:
         old = stored[draft.registration.pk]
         plan = _Plan(old, _corrected(old, draft.registration), listed[old.pk])
         plan.old_method, plan.method = methods[old.pk], correction.method or methods[old.pk]
-        plan.listings = _relisted(plan, draft.listings)
+        plan.listings = _corrected_listings(plan, draft.listings)
         plan.entries, plan.located_edits = correction.entries, dict(correction.entry_edits)
         plan.equipment = correction.equipment
         for peaks in draft.peaks:
@@ -193,7 +195,7 @@ def _corrected(old: Registration, given: Registration) -> Registration:
     return new
 
 
-def _relisted(plan: _Plan, given: Sequence[Listing]) -> list[Listing]:
+def _corrected_listings(plan: _Plan, given: Sequence[Listing]) -> list[Listing]:
     pledges = {listing.location_id: listing.pledge for listing in given}
     if not pledges.keys() <= {listing.location_id for listing in plan.old_listings}:
         raise Invalid("A location joins a registration through a change, which its EDC reviews.", "locations")
@@ -249,11 +251,12 @@ def _check_periods(by: Actor, plans: Sequence[_Plan]) -> None:
         raise Conflict(describe_clash(case, clashes[0], by))
 
 
-def _faults(by: Actor, cases: Sequence[Registration]) -> dict[UUID, set[str]]:
+def _failed_checks(by: Actor, cases: Sequence[Registration]) -> dict[UUID, set[str]]:
     listed = listings_of(cases)
     checks = check_listings(cases, listed, calculate_nominations(cases, listed), by)
     return {
-        pk: {check.text for check in own if check.outcome == Outcome.FAILED} for pk, own in checks.items()
+        pk: {check.text for check in results if check.outcome == Outcome.FAILED}
+        for pk, results in checks.items()
     }
 
 
@@ -274,7 +277,9 @@ def _check_meter_type(location: UUID, meter_type: str) -> None:
         covering = Registration.objects.filter(
             enrolments__location=location, status__in=Registration.APPROVED
         )
-        if any(one.is_economic and one.start != one.stop for one in covering):
+        if any(
+            registration.is_economic and registration.start != registration.stop for registration in covering
+        ):
             raise Invalid("It is in the economic program, which needs a meter on the load.", "meter_type")
         return
     granted = Approval.objects.filter(kind=Approval.Kind.OUTPUT, status=Approval.Status.GRANTED)
@@ -316,8 +321,8 @@ def _record(by: Actor, plans: Sequence[_Plan], reason: str) -> None:
         case, edits = plan.new, plan.edits + _nomination_edits(plan)
         entries += edit_entries(by, case, edits, "Corrected by PJM.", "correct", comment=reason)
         for listing in plan.listings:
-            own = plan.located_edits.get(listing.location_id, ())
-            entries += edit_entries(by, listing.location, own, "Corrected by PJM.")
+            at_location = plan.located_edits.get(listing.location_id, ())
+            entries += edit_entries(by, listing.location, at_location, "Corrected by PJM.")
         for organisation, role in ((case.csp_id, Role.CSP), (case.edc_id, Role.EDC)):
             if seen := [str(edit) for edit in edits if role not in edit.hidden_from and edit.old != edit.new]:
                 text = f"Registration {case}: PJM corrected it. {' '.join(seen[:8])}"

@@ -16,7 +16,13 @@ from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
 from core.models import Role
 from core.refusals import Forbidden, Invalid
-from registrations.edc_checks.account_lists.comparing import Comparison, Outcome, checkable_queue, fingerprint
+from registrations.edc_checks.account_lists.comparing import (
+    Comparison,
+    Outcome,
+    checkable_queue,
+    fingerprint,
+    group_by_outcome,
+)
 from registrations.edc_checks.account_lists.filters import DeniedValueFilter, ListedAccountFilter
 from registrations.edc_checks.account_lists.forms import DecideByListForm
 from registrations.edc_checks.account_lists.services import decide_by_list
@@ -111,7 +117,7 @@ class DecidedSerializer(serializers.Serializer):
     changes = serializers.ListField(child=serializers.UUIDField())
 
 
-deciding = extend_schema(
+decision_schema = extend_schema(
     request=describe_forms("DecideByList", [DecideByListForm]), responses={200: DecidedSerializer}
 )
 
@@ -134,39 +140,37 @@ class ListComparisonResource(ApiViewSet):
         if outcome := request.GET.get("outcome"):
             if outcome not in Outcome.values:
                 raise Invalid(OUTCOMES, "outcome")
-            rows = [one for one in rows if one.outcome == outcome]
+            rows = group_by_outcome(rows)[Outcome(outcome)]
         return paged(self, rows, self.get_serializer)
 
     @extend_schema(responses=ListOutcomeSerializer(many=True))
     @action(detail=False)
     def summary(self, request: Request) -> Response:
-        comparisons = self.comparisons()
-        groups = {outcome: [one for one in comparisons if one.outcome == outcome] for outcome in Outcome}
         rows = [
-            {"outcome": o, "count": len(group), "fingerprint": fingerprint(group)}
-            for o, group in groups.items()
+            {"outcome": outcome, "count": len(group), "fingerprint": fingerprint(group)}
+            for outcome, group in group_by_outcome(self.comparisons()).items()
         ]
         return paged(self, rows, ListOutcomeSerializer)
 
-    @deciding
+    @decision_schema
     @action(detail=False, methods=["post"], url_path="approve-matches")
     def approve_matches(self, request: Request) -> Response:
         """Approve all that match. A small EDC gives `evidence`."""
         return self._decide(Outcome.MATCHES)
 
-    @deciding
+    @decision_schema
     @action(detail=False, methods=["post"], url_path="approve-incomplete")
     def approve_incomplete(self, request: Request) -> Response:
         """Approve all that agree with your list as far as it goes, although some value was not compared."""
         return self._decide(Outcome.INCOMPLETE)
 
-    @deciding
+    @decision_schema
     @action(detail=False, methods=["post"], url_path="deny-differing")
     def deny_differing(self, request: Request) -> Response:
         """Deny all that differ, for incorrect data. Each CSP sees your values under `denied-values/`."""
         return self._decide(Outcome.DIFFERS)
 
-    @deciding
+    @decision_schema
     @action(detail=False, methods=["post"], url_path="deny-unlisted")
     def deny_unlisted(self, request: Request) -> Response:
         """Deny all with an account that is not in your list, for incorrect data."""
@@ -176,10 +180,10 @@ class ListComparisonResource(ApiViewSet):
         by = Actor.of(self.request)
         by.require(Role.EDC)
         data = DecideByListForm.from_values(body_of(self.request), by=by).valid_data()
-        decided = decide_by_list(by, outcome, data, data["seen"])
+        decided, _ = decide_by_list(by, outcome, data, data["seen"], may_queue=False)
         return Response(
             {
-                "registrations": [one.case.pk for one in decided if not one.change],
-                "changes": [one.case.pk for one in decided if one.change],
+                "registrations": [comparison.case.pk for comparison in decided if not comparison.change],
+                "changes": [comparison.case.pk for comparison in decided if comparison.change],
             }
         )

@@ -10,6 +10,7 @@ from uuid import UUID
 
 from django.db import models
 from django.db.models import F, Func, Value
+from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.models import Zone
@@ -30,7 +31,7 @@ from tariff.numbers import from_scaled
 
 Field = DeniedValue.Field
 # By account number without its leading zeros.
-Listing = dict[tuple[UUID, str], list[ListedAccount]]
+AccountIndex = dict[tuple[UUID, str], list[ListedAccount]]
 
 
 class Outcome(models.TextChoices):
@@ -41,7 +42,7 @@ class Outcome(models.TextChoices):
 
 
 @dataclass(frozen=True)
-class Pair:
+class ComparedValue:
     """`edc_value` is empty where the list does not say, or where its column `is_unread`."""
 
     field: str
@@ -60,11 +61,11 @@ class Pair:
 
 
 @dataclass(frozen=True)
-class Account:
+class ComparedAccount:
     """`similar` is a listed number that differs in its leading zeros. It is for the EDC's eyes alone."""
 
     location: Location
-    pairs: list[Pair]
+    pairs: list[ComparedValue]
     similar: str = ""
 
     @property
@@ -77,7 +78,7 @@ class Comparison:
     """With a `change`, the accounts are those that it updates or adds, as it would leave them."""
 
     registration: Registration
-    accounts: list[Account] = field(default_factory=list)
+    accounts: list[ComparedAccount] = field(default_factory=list)
     change: RegistrationChange | None = None
     # What a change asks for and the list cannot vouch for. No click decides such a change.
     unchecked: list[ChangeLine] = field(default_factory=list)
@@ -90,8 +91,10 @@ class Comparison:
         return str(self.case)
 
     @property
-    def differences(self) -> list[tuple[Location, Pair]]:
-        return [(one.location, pair) for one in self.accounts for pair in one.pairs if pair.differs]
+    def differences(self) -> list[tuple[Location, ComparedValue]]:
+        return [
+            (account.location, pair) for account in self.accounts for pair in account.pairs if pair.differs
+        ]
 
     @property
     def outcome(self) -> Outcome:
@@ -99,11 +102,11 @@ class Comparison:
             return Outcome.UNLISTED
         if self.differences:
             return Outcome.DIFFERS
-        is_whole = not any(pair.is_unverified for one in self.accounts for pair in one.pairs)
+        is_whole = not any(pair.is_unverified for account in self.accounts for pair in account.pairs)
         return Outcome.MATCHES if is_whole else Outcome.INCOMPLETE
 
     @property
-    def grounds(self) -> list[tuple[Location, Pair]]:
+    def grounds(self) -> list[tuple[Location, ComparedValue]]:
         """Give the differences that a denial by the list rests on: missing accounts, or else values."""
         missing = [(location, pair) for location, pair in self.differences if pair.field == Field.ACCOUNT]
         return missing or self.differences
@@ -112,7 +115,11 @@ class Comparison:
 def not_compared(comparisons: Sequence[Comparison]) -> list[str]:
     """Name the fields for which the list gave no value at one or more of these listed accounts."""
     pairs = (
-        pair for one in comparisons for account in one.accounts if account.is_listed for pair in account.pairs
+        pair
+        for comparison in comparisons
+        for account in comparison.accounts
+        if account.is_listed
+        for pair in account.pairs
     )
     fields = {pair.field for pair in pairs if not pair.edc_value}
     return [field.label for field in Field if field in fields]
@@ -129,12 +136,19 @@ def compare_queue(by: Actor) -> list[Comparison]:
     changes = RegistrationChange.visible_to(by.user).filter(status=RegistrationChange.Status.EDC_REVIEW)
     pending = list(changes.exclude(due__lt=by.today).select_related("registration__csp"))
     return sorted(
-        compare(pending_for(by)) + compare_changes(pending), key=lambda one: one.case.due or date.max
+        compare(pending_for(by)) + compare_changes(pending),
+        key=lambda comparison: comparison.case.due or date.max,
     )
 
 
 def checkable_queue(by: Actor) -> list[Comparison]:
-    return [one for one in compare_queue(by) if not one.unchecked]
+    return [comparison for comparison in compare_queue(by) if not comparison.unchecked]
+
+
+def group_by_outcome(comparisons: Sequence[Comparison]) -> dict[Outcome, list[Comparison]]:
+    """Group comparisons by outcome. An outcome that none has gets an empty list."""
+    groups = map_reduce(comparisons, lambda comparison: comparison.outcome)
+    return {outcome: groups.get(outcome, []) for outcome in Outcome}
 
 
 def compare(registrations: Sequence[Registration]) -> list[Comparison]:
@@ -145,9 +159,10 @@ def compare(registrations: Sequence[Registration]) -> list[Comparison]:
         by_start[case.start].append(case.pk)
     enrolled = {day: locations_on(ids, day) for day, ids in by_start.items()}
     locations = {
-        day: [one for listed in by_case.values() for one in listed] for day, by_case in enrolled.items()
+        day: [location for listed in by_case.values() for location in listed]
+        for day, by_case in enrolled.items()
     }
-    listing = _listing([location for listed in locations.values() for location in listed])
+    index = _index_accounts([location for listed in locations.values() for location in listed])
     zones = dict(Zone.objects.values_list("pk", "code"))
     for day, by_case in enrolled.items():
         ids = [location.pk for location in locations[day]]
@@ -160,7 +175,7 @@ def compare(registrations: Sequence[Registration]) -> list[Comparison]:
                 values: dict[Field, int | None] = {Field.LOSS_FACTOR: factors[location.pk]}
                 if comparison.registration.is_capacity:
                     values |= {Field.PLC: peak.plc_watts, Field.WPL: peak.wpl_watts}
-                comparison.accounts.append(_account(location, values, day, listing, zones))
+                comparison.accounts.append(_compare_account(location, values, day, index, zones))
     return list(comparisons.values())
 
 
@@ -169,7 +184,7 @@ def compare_changes(changes: Sequence[RegistrationChange]) -> list[Comparison]:
     lines = list(
         ChangeLine.objects.filter(change__in=changes).select_related("location", "change", "node", "lse")
     )
-    listing = _listing([line.location for line in lines])
+    index = _index_accounts([line.location for line in lines])
     zones = dict(Zone.objects.values_list("pk", "code"))
     for line in lines:
         comparison = comparisons[line.change_id]
@@ -185,7 +200,7 @@ def compare_changes(changes: Sequence[RegistrationChange]) -> list[Comparison]:
         values = {Field.LOSS_FACTOR: line.old_loss_factor_millionths}
         if comparison.registration.is_capacity:
             values |= {Field.PLC: line.old_plc_watts, Field.WPL: line.old_wpl_watts}
-        account = _account(line.location, values | asked, line.change.start, listing, zones)
+        account = _compare_account(line.location, values | asked, line.change.start, index, zones)
         comparison.accounts.append(account)
         is_unlisted = len(line.values) > len(asked)  # A list has no supplier, pricing point or reduction.
         if is_unlisted or any(pair.field in asked and not pair.edc_value for pair in account.pairs):
@@ -193,59 +208,65 @@ def compare_changes(changes: Sequence[RegistrationChange]) -> list[Comparison]:
     return list(comparisons.values())
 
 
-def _account(
+def _compare_account(
     location: Location,
     values: Mapping[Field, int | None],
     day: date,
-    listing: Listing,
+    index: AccountIndex,
     zones: Mapping[Any, str],
-) -> Account:
-    found, similar = _row_for(location, delivery_year(day), listing)
-    own, number = found or ListedAccount(), location.account_number
+) -> ComparedAccount:
+    found, similar = _find_listed_account(location, delivery_year(day), index)
+    row, number = found or ListedAccount(), location.account_number
     pairs = [
-        Pair(Field.ACCOUNT, number, number if found else ""),
-        Pair(Field.ZONE, zones[location.zone_id], zones[own.zone_id] if own.zone_id else ""),
-        _numbers(Field.LOSS_FACTOR, values[Field.LOSS_FACTOR], own.loss_factor_millionths, 6),
+        ComparedValue(Field.ACCOUNT, number, number if found else ""),
+        ComparedValue(Field.ZONE, zones[location.zone_id], zones[row.zone_id] if row.zone_id else ""),
+        _compare_numbers(Field.LOSS_FACTOR, values[Field.LOSS_FACTOR], row.loss_factor_millionths, 6),
     ]
     if Field.PLC in values:
-        pairs.append(_numbers(Field.PLC, values[Field.PLC], own.plc_watts, 3))
+        pairs.append(_compare_numbers(Field.PLC, values[Field.PLC], row.plc_watts, 3))
     if values.get(Field.WPL) is not None:  # A summer-only product needs none.
-        pairs.append(_numbers(Field.WPL, values[Field.WPL], own.wpl_watts, 3))
-    unread = own.unread.split()
-    pairs = [Pair(pair.field, pair.registered, "", True) if pair.field in unread else pair for pair in pairs]
-    return Account(location, pairs, similar)
+        pairs.append(_compare_numbers(Field.WPL, values[Field.WPL], row.wpl_watts, 3))
+    unread = row.unread.split()
+    pairs = [
+        ComparedValue(pair.field, pair.registered, "", True) if pair.field in unread else pair
+        for pair in pairs
+    ]
+    return ComparedAccount(location, pairs, similar)
 
 
 def fingerprint(comparisons: Sequence[Comparison]) -> str:
     """Of what a reviewer saw, so that one click never decides a case or cites a value that came in since."""
     seen = sorted(
-        f"{one.case.pk}:{one.case.version}:{[account.pairs for account in one.accounts]}"
-        for one in comparisons
+        f"{comparison.case.pk}:{comparison.case.version}:{[account.pairs for account in comparison.accounts]}"
+        for comparison in comparisons
     )
     return sha256(" ".join(seen).encode()).hexdigest()[:16]
 
 
-def _listing(locations: Sequence[Location]) -> Listing:
+def _index_accounts(locations: Sequence[Location]) -> AccountIndex:
     rows = ListedAccount.objects.alias(bare=Func(F("account_key"), Value("0"), function="LTRIM")).filter(
         edc__in={location.edc_id for location in locations},
         bare__in={Site.key_of(location.account_number).lstrip("0") for location in locations},
     )
-    listing: Listing = defaultdict(list)
+    index: AccountIndex = defaultdict(list)
     for row in rows:
-        listing[row.edc_id, row.account_key.lstrip("0")].append(row)
-    return listing
+        index[row.edc_id, row.account_key.lstrip("0")].append(row)
+    return index
 
 
-def _row_for(location: Location, year: int, listing: Listing) -> tuple[ListedAccount | None, str]:
+def _find_listed_account(
+    location: Location, year: int, index: AccountIndex
+) -> tuple[ListedAccount | None, str]:
     key = Site.key_of(location.account_number)
-    alike = listing[location.edc_id, key.lstrip("0")]
+    alike = index[location.edc_id, key.lstrip("0")]
     years = {row.delivery_year: row for row in alike if row.account_key == key}
-    own = years.get(year) or years.get(None)
-    return own, "" if own else next((row.account_number for row in alike if row.account_key != key), "")
+    exact = years.get(year) or years.get(None)
+    return exact, "" if exact else next((row.account_number for row in alike if row.account_key != key), "")
 
 
-def _numbers(name: str, registered: int | None, listed: int | None, places: int) -> Pair:
-    ours, theirs = (
-        "" if v is None else f"{from_scaled(v, places).normalize():f}" for v in (registered, listed)
+def _compare_numbers(name: str, registered: int | None, listed: int | None, places: int) -> ComparedValue:
+    as_registered, as_listed = (
+        "" if value is None else f"{from_scaled(value, places).normalize():f}"
+        for value in (registered, listed)
     )
-    return Pair(name, ours, theirs)
+    return ComparedValue(name, as_registered, as_listed)

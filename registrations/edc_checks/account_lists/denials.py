@@ -28,10 +28,9 @@ def citations_for(cases: Sequence[Any]) -> list[str]:
 
 def remark_on_differences(act: Act[RegistrationChange]) -> None:
     """No LSE sees a change, so its history can hold the values."""
-    for case, comparison in zip(
-        act.cases, compare_changes(act.cases) if _discloses(act) else (), strict=False
-    ):
-        act.remark(case, " ".join(_sentences(comparison)))
+    if _discloses(act):
+        for case, comparison in zip(act.cases, compare_changes(act.cases), strict=True):
+            act.remark(case, " ".join(_sentences(comparison)))
 
 
 def keep_differences(act: Act[Registration]) -> None:

@@ -58,8 +58,8 @@ class AccountListImport(PortfolioImporter):
     def finish(self, rows: list[Row]) -> str | None:
         named = {self.key_of(row.given) for row in rows}
         listed = self.stored().values_list("pk", "account_key", "delivery_year", "unread")
-        others, own = partition(lambda row: row[1:3] in named, listed)
-        remarks = [self._note_unread({pk: unread for pk, *_, unread in own}, rows[0].cells.keys())]
+        others, in_file = partition(lambda row: row[1:3] in named, listed)
+        remarks = [self._note_unread({pk: unread for pk, *_, unread in in_file}, rows[0].cells.keys())]
         if self.options["replace"]:
             unlist_accounts(self.by, ids := [pk for pk, *_ in others])
             remarks.append(f"Accounts removed, as the file does not name them: {len(ids):,}.")

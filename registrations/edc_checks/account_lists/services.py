@@ -6,14 +6,20 @@ from uuid import UUID
 
 from django.db import transaction
 from django.urls import reverse
-from more_itertools import chunked
 
 from core.actors import Actor
+from core.db.bulk import among
 from core.models import Job, Role
 from core.refusals import Conflict
 from core.workflow import engine
 from core.workflow.bulk.services import choose, queue_act
-from registrations.edc_checks.account_lists.comparing import Comparison, Outcome, checkable_queue, fingerprint
+from registrations.edc_checks.account_lists.comparing import (
+    Comparison,
+    Outcome,
+    checkable_queue,
+    fingerprint,
+    group_by_outcome,
+)
 from registrations.models import ListedAccount, Registration, RegistrationChange, Site
 
 STORED = ["account_number", "zone", "loss_factor_millionths", "plc_watts", "wpl_watts", "listed_at"]
@@ -33,38 +39,28 @@ def list_accounts(by: Actor, accounts: Sequence[ListedAccount]) -> None:
 
 def unlist_accounts(by: Actor, ids: Collection[UUID]) -> None:
     by.require(Role.EDC)
-    for some in chunked(ids, 10_000):
-        ListedAccount.visible_to(by.user).filter(pk__in=some).delete()
+    ListedAccount.visible_to(by.user).filter(pk__in=among(ids)).delete()
 
 
 @transaction.atomic
-def decide_by_list(by: Actor, outcome: Outcome, data: Mapping[str, Any], seen: str = "") -> list[Comparison]:
-    """Approve or deny, as `APPROVED` says, all that have one outcome. `seen` is their `fingerprint`."""
-    return _decide(by, outcome, data, seen, may_queue=False)[0]
-
-
-@transaction.atomic
-def start_deciding_by_list(
-    by: Actor, outcome: Outcome, data: Mapping[str, Any], seen: str = ""
-) -> tuple[list[Comparison], list[Job]]:
-    """As `decide_by_list`, but many registrations, or many changes, are left to a job."""
-    return _decide(by, outcome, data, seen, may_queue=True)
-
-
-def _decide(
+def decide_by_list(
     by: Actor, outcome: Outcome, data: Mapping[str, Any], seen: str, may_queue: bool
 ) -> tuple[list[Comparison], list[Job]]:
     by.require(Role.EDC)
     if not ListedAccount.visible_to(by.user).exists():
         raise Conflict("You have no account list to compare with. Upload it first.")
-    chosen = [one for one in checkable_queue(by) if one.outcome == outcome]
+    chosen = group_by_outcome(checkable_queue(by))[outcome]
     if seen and seen != fingerprint(chosen):
         raise Conflict("Your queue or your list has changed since you looked. Look again, then decide.")
     denial = {"reason": "incorrect_data", "cite_list": True, "comment": data.get("comment", "")}
     act, answers = ("approve", data) if outcome in APPROVED else ("deny", denial)
     jobs = []
     for model in (Registration, RegistrationChange):
-        versions = {one.case.pk: one.case.version for one in chosen if isinstance(one.case, model)}
+        versions = {
+            comparison.case.pk: comparison.case.version
+            for comparison in chosen
+            if isinstance(comparison.case, model)
+        }
         if may_queue and len(versions) > engine.MOST_AT_ONCE:
             selection = choose(by, model.workflow, act, versions)
             jobs.append(queue_act(by, selection, answers, reverse("account-check")))

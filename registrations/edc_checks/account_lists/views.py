@@ -21,11 +21,12 @@ from registrations.edc_checks.account_lists.comparing import (
     compare,
     compare_queue,
     fingerprint,
+    group_by_outcome,
     not_compared,
 )
 from registrations.edc_checks.account_lists.filters import DeniedValueFilter, ListedAccountFilter
 from registrations.edc_checks.account_lists.forms import DecideByListForm
-from registrations.edc_checks.account_lists.services import APPROVED, start_deciding_by_list
+from registrations.edc_checks.account_lists.services import APPROVED, decide_by_list
 from registrations.models import DeniedValue, ListedAccount, Registration
 from tariff.delivery_years import year_label
 
@@ -42,22 +43,25 @@ class ComparisonPage(Page):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         queue = compare_queue(self.by)
-        comparisons = [one for one in queue if not one.unchecked]
-        groups = {outcome: [one for one in comparisons if one.outcome == outcome] for outcome in Outcome}
+        comparisons = [comparison for comparison in queue if not comparison.unchecked]
         sections = {
             outcome.value: {
                 "count": len(group),
                 "seen": fingerprint(group),
                 "form": DecideByListForm(
                     by=self.by,
-                    cases=[one.case for one in group if not one.change or one.change.adds_locations],
+                    cases=[
+                        comparison.case
+                        for comparison in group
+                        if not comparison.change or comparison.change.adds_locations
+                    ],
                     auto_id="id_%s" if outcome == Outcome.MATCHES else f"{outcome}_%s",
                 ),
                 "approves": outcome in APPROVED,
                 "not_compared": not_compared(group),
                 "page": Paginator(group, ROWS_ON_A_PAGE).get_page(self.request.GET.get(outcome)),
             }
-            for outcome, group in groups.items()
+            for outcome, group in group_by_outcome(comparisons).items()
         }
         return super().get_context_data(
             listed=ListedAccount.visible_to(self.user).count(),
@@ -75,7 +79,7 @@ class ComparisonPage(Page):
             raise Invalid("Say which registrations to decide.")
         try:
             seen = request.POST.get("seen", "")
-            decided, jobs = start_deciding_by_list(self.by, Outcome(outcome), request.POST, seen)
+            decided, jobs = decide_by_list(self.by, Outcome(outcome), request.POST, seen, may_queue=True)
         except (Invalid, Conflict) as refusal:
             messages.error(request, f"Nothing was decided. {refusal}")
         else:
@@ -101,6 +105,7 @@ class ListedAccountTable(Table):
 
 class ListedAccounts(ListPage):
     model = ListedAccount
+    related = ("zone",)
     roles = [Role.EDC]
     table_class = ListedAccountTable
     filterset_class = ListedAccountFilter
@@ -109,9 +114,6 @@ class ListedAccounts(ListPage):
     intro = "Only you see it. When a denial cites it, the CSP sees the values that differ from its own."
     imports = ["account-list"]
     empty = "No accounts yet. Import your list, and pending registrations are compared with it at once."
-
-    def get_queryset(self) -> QuerySet[ListedAccount]:
-        return super().get_queryset().select_related("zone")
 
 
 class DeniedValueTable(Table):
@@ -127,6 +129,7 @@ class DeniedValueTable(Table):
 class DeniedValues(ListPage):
     model = DeniedValue
     roles = [Role.CSP, Role.EDC, Role.PJM]
+    related = ("registration", "edc")
     table_class = DeniedValueTable
     filterset_class = DeniedValueFilter
     parent = ("Registrations", "registration-list")
@@ -138,8 +141,7 @@ class DeniedValues(ListPage):
     empty = "Nothing to correct. Values appear here when an EDC's denial cites its account list."
 
     def get_queryset(self) -> QuerySet[DeniedValue]:
-        rows = super().get_queryset().filter(is_latest=True, registration__status__in=TO_CORRECT)
-        return rows.select_related("registration", "edc")
+        return super().get_queryset().filter(is_latest=True, registration__status__in=TO_CORRECT)
 
 
 def differences_of(by: Actor, case: Registration) -> dict[str, Any] | None:

@@ -29,34 +29,34 @@ DAYS_AT_ONCE = 92
 def follow_csp_readings(by: Actor, periods: Mapping[int, Period]) -> None:
     locations = Location.objects.filter(meter__in=among(periods))
     _lock(locations)
-    _store({one: periods[one.meter_id] for one in _compared(locations)})
+    _store({location: periods[location.meter_id] for location in _compared(locations)})
 
 
 @transaction.atomic(savepoint=False)
 def follow_edc_readings(periods: Mapping[int, Period]) -> None:
     locations = Location.objects.filter(site__edc_meter__meter__in=among(periods))
     _lock(locations)
-    _store({one: periods[vars(one)["edc_meter"]] for one in _compared(locations)})
+    _store({location: periods[vars(location)["edc_meter"]] for location in _compared(locations)})
 
 
 @transaction.atomic(savepoint=False)
 def follow_sites(placed: Sequence[Location]) -> None:
     """Compare all the days of locations that are new, or have moved to another site."""
     # An EDC's import cannot see these at the site yet, but it locks those that were there before.
-    _lock(Location.objects.filter(site__in=among(one.site_id for one in placed)))
-    ids = among(one.pk for one in placed)
+    _lock(Location.objects.filter(site__in=among(location.site_id for location in placed)))
+    ids = among(location.pk for location in placed)
     ComparedDay.objects.filter(location__in=ids).delete()
     _store(dict.fromkeys(_compared(Location.objects.filter(pk__in=ids)), ALWAYS))
 
 
 def days_of(locations: Sequence[Location], first: date, stop: date) -> Iterator[list[tuple[Any, ...]]]:
     """What should be stored, some months at a time. The locations are those of `with_edc_meter`."""
-    meters = [vars(one)["edc_meter"] for one in locations]
+    meters = [vars(location)["edc_meter"] for location in locations]
     sent = ReadingDay.published().filter(series__in=meters, day__gte=first, day__lt=stop)
     days = sent.order_by("day").values_list("day", flat=True).distinct()
     for _, near in groupby(days, lambda day: day.toordinal() // DAYS_AT_ONCE):
-        some = list(near)
-        yield list(compare_days(locations, some[0], some[-1]))
+        batch = list(near)
+        yield list(compare_days(locations, batch[0], batch[-1]))
 
 
 def _lock(locations: QuerySet[Location]) -> None:
@@ -71,7 +71,7 @@ def _compared(locations: QuerySet[Location]) -> QuerySet[Location]:
 
 def _store(periods: Mapping[Location, Period]) -> None:
     for batch in chunked(sorted(periods, key=periods.__getitem__), LOCATIONS_AT_ONCE):
-        first, stop = periods[batch[0]][0], max(periods[one][1] for one in batch)
+        first, stop = periods[batch[0]][0], max(periods[location][1] for location in batch)
         ComparedDay.objects.filter(location__in=batch, day__gte=first, day__lt=stop).delete()
         for rows in days_of(batch, first, stop):
             insert_values(ComparedDay, DAY_COLUMNS, rows)

@@ -17,7 +17,7 @@ from metering.models import ReadingDay
 from metering.series.services import read_series
 from registrations.models import ComparedDay, Location
 from registrations.models.comparison import DISAGREES
-from tariff.hours import ONE_DAY, Hour, days_from, hour_at, hours_of
+from tariff.hours import ONE_DAY, Hour, days_from, hours_of
 
 ROLES = [Role.EDC, Role.PJM]
 USUAL_DAYS, MOST_DAYS = 92, 366
@@ -25,7 +25,7 @@ LOCATIONS_AT_ONCE = 500
 DAY_COLUMNS = ["location", "day", "compared", "differing", "only_edc", "net_wh", "largest_wh", "largest_at"]
 
 
-class Side(NamedTuple):
+class MeterReadings(NamedTuple):
     """One meter's day × slot arrays."""
 
     wh: NDArray[np.int64]
@@ -43,23 +43,6 @@ class HourPair:
     @property
     def difference(self) -> int | None:
         return None if self.csp is None or self.edc is None else self.edc - self.csp
-
-
-@dataclass(frozen=True)
-class Summary:
-    location: Location
-    compared: int
-    differing: int
-    only_edc: int
-    net_wh: int
-    largest_wh: int | None
-    largest_at: Hour | None
-
-    @classmethod
-    def of(cls, row: Any) -> "Summary":
-        """Of a location that `ranked` gave."""
-        at = row.largest_at and hour_at(row.largest_at)
-        return cls(row, row.compared, row.differing, row.only_edc, row.net_wh, row.largest_wh, at)
 
 
 def compared_locations(by: Actor) -> QuerySet[Location]:
@@ -83,21 +66,21 @@ def period_of(
     return first or last - timedelta(days=USUAL_DAYS - 1), last
 
 
-def _both_sides(
+def _read_csp_and_edc(
     locations: Sequence[Location], first: date, last: date, through: int | None = None
-) -> Iterator[tuple[Location, Side, Side]]:
+) -> Iterator[tuple[Location, MeterReadings, MeterReadings]]:
     """Each location with the CSP's readings, and the EDC's."""
     for batch in chunked(locations, LOCATIONS_AT_ONCE):
-        csp = _read([one.meter_id for one in batch], first, last, through)
-        edc = _read([vars(one)["edc_meter"] for one in batch], first, last)
-        yield from zip(batch, map(Side, *csp), map(Side, *edc), strict=True)
+        csp = _read([location.meter_id for location in batch], first, last, through)
+        edc = _read([vars(location)["edc_meter"] for location in batch], first, last)
+        yield from zip(batch, map(MeterReadings, *csp), map(MeterReadings, *edc), strict=True)
 
 
-def _read(meters: Sequence[int], first: date, last: date, through: int | None = None) -> Side:
+def _read(meters: Sequence[int], first: date, last: date, through: int | None = None) -> MeterReadings:
     """With a first axis for the meters, which may repeat."""
     distinct, places = np.unique(meters, return_inverse=True)
     loads = read_series(ReadingDay, distinct.tolist(), first, last + ONE_DAY, through).loads
-    return Side(loads.wh[places], loads.present[places])
+    return MeterReadings(loads.wh[places], loads.present[places])
 
 
 def ranked(locations: QuerySet[Location], first: date, last: date) -> QuerySet[Location]:
@@ -120,8 +103,8 @@ def ranked(locations: QuerySet[Location], first: date, last: date) -> QuerySet[L
 
 def compare_days(locations: Sequence[Location], first: date, last: date) -> Iterator[tuple[Any, ...]]:
     """From the readings, the `DAY_COLUMNS` of each day that the EDC has."""
-    csp = _read([one.meter_id for one in locations], first, last)
-    edc = _read([vars(one)["edc_meter"] for one in locations], first, last)
+    csp = _read([location.meter_id for location in locations], first, last)
+    edc = _read([vars(location)["edc_meter"] for location in locations], first, last)
     sent = np.nonzero(edc.present.any(axis=2))
     both = csp.present[sent] & edc.present[sent]
     gaps = np.where(both, edc.wh[sent] - csp.wh[sent], 0)
@@ -140,15 +123,16 @@ def hour_pairs(
     """`through` is the newest row of the CSP's readings to heed."""
     days = sorted(days)
 
-    def reading(side: Side, hour: Hour) -> int | None:
+    def reading(side: MeterReadings, hour: Hour) -> int | None:
         where = (hour.day - days[0]).days, hour.slot
         return int(side.wh[where]) if side.present[where] else None
 
-    for location, csp, edc in _both_sides(locations, days[0], days[-1], through):
-        yield (
-            location,
-            {d: [HourPair(h, reading(csp, h), reading(edc, h)) for h in hours_of(d)] for d in days},
-        )
+    for location, csp, edc in _read_csp_and_edc(locations, days[0], days[-1], through):
+        pairs = {
+            day: [HourPair(hour, reading(csp, hour), reading(edc, hour)) for hour in hours_of(day)]
+            for day in days
+        }
+        yield location, pairs
 
 
 def differing_hours(locations: QuerySet[Location], first: date, last: date) -> list[HourPair]:

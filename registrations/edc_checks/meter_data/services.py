@@ -10,12 +10,11 @@ from metering.readers.options import CHOICES
 from metering.series.services import Periods
 from metering.uploads.contents import Progress
 from metering.uploads.kinds import SeriesKind
+from registrations.baselines.inputs import NO_METER
 from registrations.edc_checks.meter_data.compared_days import follow_edc_readings
 from registrations.locations.readings.accounts import Portfolio
 from registrations.locations.readings.services import Readings, read_for_portfolio
 from registrations.models import EdcMeter, Location
-
-NO_METER = 0
 
 
 @dataclass(kw_only=True)
@@ -40,12 +39,16 @@ class ComparisonFiles(SeriesKind):
 
     def read(self, upload: Upload, progress: Progress) -> EdcReadings:
         locations = Location.visible_to(upload.user)
-        own = {pk: rest for pk, *rest in locations.values_list("pk", "site", "site__edc_meter__meter")}
+        site_and_meter = {
+            pk: rest for pk, *rest in locations.values_list("pk", "site", "site__edc_meter__meter")
+        }
         portfolio = Portfolio(locations, upload.options)
         # Two CSPs may each have a location at one account, which has one meter.
         by_site = {
-            own[one.location][0]: one._replace(meter=own[one.location][1] or NO_METER)
-            for one in portfolio.accounts
+            site_and_meter[account.location][0]: account._replace(
+                meter=site_and_meter[account.location][1] or NO_METER
+            )
+            for account in portfolio.accounts
         }
         portfolio.accounts = list(by_site.values())
         readings = read_for_portfolio(portfolio, EdcReadings, upload, progress, "difference-detail")

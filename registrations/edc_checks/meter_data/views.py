@@ -42,7 +42,7 @@ def _hours_page(record: Location, table: Any) -> str:
     return f"{reverse('difference-detail', args=[record.pk])}?first_day={first}&last_day={last}"
 
 
-class SummaryTable(Table):
+class LocationTotalsTable(Table):
     location = tables.Column("Location", "name", linkify=_hours_page)
     account = tables.Column("Account", "account_number")
     csp = tables.Column("CSP", "csp__name")
@@ -58,7 +58,7 @@ class SummaryTable(Table):
         return f"{short_date(hour.day)}, {hour.label}"
 
 
-class PairTable(Table):
+class HourTable(Table):
     day = DayColumn(verbose_name="Operating day", accessor="hour__day")
     hour = tables.Column("Hour", "hour__label", order_by="hour__slot")
     csp = ScaledColumn(3, 3, verbose_name="CSP (kWh)")
@@ -69,7 +69,7 @@ class PairTable(Table):
 class Differences(ListPage):
     model = Location
     roles = ROLES
-    table_class: type[Table] = SummaryTable
+    table_class: type[Table] = LocationTotalsTable
     filterset_class: Any = LocationPeriodFilter
     title = DIFFERENCES[0]
     buttons = [("Upload the EDC's meter data", "edc-upload-add", [Role.EDC])]
@@ -98,7 +98,7 @@ class Differences(ListPage):
 
 
 class LocationDifferences(Differences):
-    table_class = PairTable
+    table_class = HourTable
     filterset_class = PeriodFilter
     parent = DIFFERENCES
     empty = "None of the EDC's readings on those days differs from the CSP's."

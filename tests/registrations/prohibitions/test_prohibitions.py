@@ -10,7 +10,7 @@ from core.models import HistoryEntry, WorkItem
 from core.refusals import Conflict, Invalid
 from registrations.enrollment.evidence.forms import EvidenceForm
 from registrations.models import Product, Prohibition
-from registrations.prohibitions.forms import LodgementForm
+from registrations.prohibitions.forms import ProhibitionReportForm
 from tests.world import eastern
 
 LAST_SECOND = "23:59:59"
@@ -26,7 +26,7 @@ def capacity(world, status="confirmed", edc="edc", on="2027-05-03"):
 
 def lodge(world, registration, who="edc", **values):
     evidence = None if who == "small" else world.evidence("edc", "prohibits")
-    [case] = LodgementForm.submit(
+    [case] = ProhibitionReportForm.submit(
         world.by(who), {"registrations": [registration], "evidence": evidence} | values
     )
     return case
