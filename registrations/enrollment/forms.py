@@ -14,7 +14,7 @@ from registrations.enrollment.services import (
     Draft,
     default_name,
     draft_registrations,
-    edit_draft,
+    edit_drafts,
     require_draft,
     revise,
 )
@@ -183,10 +183,10 @@ class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-typ
         return Draft(registration, listings, peaks)
 
     def save(self) -> Registration:
-        draft = self.draft()
         if self.instance:
-            return edit_draft(self.by, self.instance, self.terms(), draft.listings, draft.peaks)
-        return draft_registrations(self.by, [draft])[0]
+            edit_drafts(self.by, [self.draft()])
+            return Registration.objects.get(pk=self.instance.pk)
+        return draft_registrations(self.by, [self.draft()])[0]
 
 
 class RegistrationRowForm(RegistrationForm):

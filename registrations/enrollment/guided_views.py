@@ -16,7 +16,7 @@ from registrations.enrollment.review.qualification import Outcome, check_listing
 from registrations.enrollment.terms import PER_LOCATION
 from registrations.enrollment.views import REGISTRATIONS
 from registrations.fields import next_delivery_year
-from registrations.locations.peak_loads import new_peak_loads
+from registrations.locations.peak_loads import peak_load_changes
 from registrations.locations.selectors import peak_loads_on
 from registrations.models import Location, Registration
 from tariff.delivery_years import year_period
@@ -110,7 +110,8 @@ class RegistrationFormPage(FormPage):
             return {"mistakes": mistakes}
         draft = form.draft()
         case, listed = draft.registration, {draft.registration.pk: draft.listings}
-        nominations = calculate_nominations([case], listed, unsaved=new_peak_loads(self.by, draft.peaks))
+        peak_loads = [new for _, new in peak_load_changes(self.by, draft.peaks)]
+        nominations = calculate_nominations([case], listed, unsaved=peak_loads)
         checks = check_listings([case], listed, nominations, self.by)[case.pk]
         worst_first = [Outcome.FAILED, Outcome.WARNING, Outcome.PASSED]
         return {
@@ -120,5 +121,5 @@ class RegistrationFormPage(FormPage):
             "nomination": nominations.get(case.pk),
             "submit_by": case.delivery_year and submission_date_of(case.delivery_year, self.by),
             "checks": sorted(checks, key=lambda check: worst_first.index(check.outcome)),
-            "failures": len(mistakes) + sum(check.outcome == Outcome.FAILED for check in checks),
+            "failures": len(mistakes) + sum(check.has_failed for check in checks),
         }

@@ -1,7 +1,7 @@
 """A CSP's registrations, in every program: one row for each location."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from copy import copy
 from datetime import date
 from functools import cached_property
@@ -19,12 +19,12 @@ from core.web.forms import InputForm, ServiceForm
 from registrations.changes.corrections.imports import correction_of, write_corrections
 from registrations.enrollment import aggregation_imports
 from registrations.enrollment.forms import RegistrationRowForm
-from registrations.enrollment.review.qualification import Outcome, check_registrations
+from registrations.enrollment.review.qualification import check_registrations
 from registrations.enrollment.services import Draft, draft_registrations, edit_drafts, revise
 from registrations.enrollment.terms import OWN_TERMS, PLEDGES, Scope
 from registrations.fields import next_delivery_year
 from registrations.locations.imports import LocationColumns
-from registrations.models import Listing, Product, Registration
+from registrations.models import Listing, Registration
 from registrations.spreadsheets import ALIASES, HEADINGS
 from tariff.delivery_years import year_period
 
@@ -98,9 +98,6 @@ class RegistrationImport(LocationColumns):
 
     def notes_on(self, record: Listing) -> Sequence[Any]:
         return record.location.name, record.registration.get_status_display()
-
-    def choices_for(self, name: str, records: QuerySet[Any]) -> Iterable[Any]:
-        return Product.objects.all() if name == "product" else records
 
     def reconcile(self, rows: list[Row]) -> None:
         named = {
@@ -266,7 +263,7 @@ class RegistrationImport(LocationColumns):
             checks = check_registrations(list(cases.prefetch_related("csp")), self.by)
             for row in some:
                 for check in checks[ids[row]]:
-                    if check.outcome == Outcome.FAILED:
+                    if check.has_failed:
                         row.refuse(check.text)
 
         write_together(list(ids), submit, blame)

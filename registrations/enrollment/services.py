@@ -1,7 +1,6 @@
 """Writing registrations before they are submitted."""
 
 from collections.abc import Mapping, Sequence
-from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 from uuid import UUID
@@ -13,7 +12,7 @@ from core.actors import Actor
 from core.models import HistoryEntry, Role
 from core.refusals import Conflict
 from core.workflow.history import edit_entries
-from registrations.enrollment.nominations import calculate_nominations
+from registrations.enrollment.nominations import Nomination, calculate_nominations
 from registrations.enrollment.selectors import listings_of
 from registrations.enrollment.summaries import SUMMARY_FIELDS, store_summaries, summarize
 from registrations.enrollment.visibility.edits import draft_edits
@@ -42,31 +41,25 @@ def default_name(locations: Sequence[Location]) -> str:
 
 @transaction.atomic
 def draft_registrations(by: Actor, drafts: Sequence[Draft], text: str = "Drafted.") -> list[Registration]:
-    """Any number of them, in a fixed number of queries."""
+    """Store any number of drafts for the acting CSP, in a fixed number of queries."""
     by.require(Role.CSP)
+    for draft in drafts:
+        draft.registration.csp = by.organisation
+    open_registrations(by, drafts, Registration.Status.DRAFT, text)
+    return [draft.registration for draft in drafts]
+
+
+def open_registrations(by: Actor, drafts: Sequence[Draft], status: str, text: str) -> dict[UUID, Nomination]:
+    """Store new registrations with their locations and peak loads, and return what they nominate."""
     set_peak_loads(by, [peaks for draft in drafts for peaks in draft.peaks])
     cases = [draft.registration for draft in drafts]
     listed = {draft.registration.pk: draft.listings for draft in drafts}
     nominations = calculate_nominations(cases, listed)
     for case in cases:
-        case.csp = by.organisation
         summarize(case, listed[case.pk], nominations.get(case.pk))
-    Registration.workflow.open(cases, by, Registration.Status.DRAFT, text, quiet=True)
-    store_listings(listed)
-    return cases
-
-
-def edit_draft(
-    by: Actor,
-    seen: Registration,
-    values: Mapping[str, Any],
-    listings: Sequence[Listing],
-    peaks: Sequence[PeakLoadValues],
-) -> Registration:
-    registration = copy(seen)
-    revise(registration, values)
-    edit_drafts(by, [Draft(registration, listings, peaks)])
-    return Registration.objects.get(pk=seen.pk)
+    Registration.workflow.open(cases, by, status, text, quiet=True)
+    _store_listings(drafts)
+    return nominations
 
 
 @transaction.atomic
@@ -96,7 +89,7 @@ def edit_drafts(by: Actor, drafts: Sequence[Draft]) -> None:
     if changed:
         Registration.objects.bulk_update(cases, sorted(changed), batch_size=200)
     Listing.objects.filter(registration__in=ids).delete()
-    store_listings({draft.registration.pk: draft.listings for draft in drafts})
+    _store_listings(drafts)
     cases = list(Registration.objects.filter(pk__in=ids).select_related(*Registration.workflow.related))
     store_summaries(cases)
     # The Delivery Year, and with it the deadline, may have changed.
@@ -128,13 +121,11 @@ def _was_set_back_in(registration: Registration, year: int) -> bool:
     return registration.resubmit_by is not None and registration.resubmit_by.year == year
 
 
-def store_listings(listed: Mapping[UUID, Sequence[Listing]]) -> None:
+def _store_listings(drafts: Sequence[Draft]) -> None:
     Listing.objects.bulk_create(
-        [
-            Listing(registration_id=pk, location=listing.location, **listing.pledge)
-            for pk, listings in listed.items()
-            for listing in listings
-        ]
+        Listing(registration_id=draft.registration.pk, location=listing.location, **listing.pledge)
+        for draft in drafts
+        for listing in draft.listings
     )
 
 

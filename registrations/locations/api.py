@@ -1,5 +1,4 @@
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 from uuid import UUID
 
@@ -52,12 +51,6 @@ class PeakLoadSerializer(serializers.Serializer):
     wpl_kw = Scaled(3, source="wpl_watts", allow_null=True)
 
 
-@cache
-def _peak_load_serializer() -> PeakLoadSerializer:
-    """One for all, since building its fields takes longer than writing a location."""
-    return PeakLoadSerializer()
-
-
 class LocationSerializer(OutputSerializer):
     customer_name = serializers.CharField(source="customer.name")
     zone = serializers.CharField()
@@ -85,7 +78,7 @@ class LocationSerializer(OutputSerializer):
     @extend_schema_field(PeakLoadSerializer(many=True))
     def get_peak_loads(self, location: Location) -> Any:
         periods = [] if self.context["by"].role == Role.LSE else peak_load_periods(location)
-        return list(map(_peak_load_serializer().to_representation, periods))
+        return PeakLoadSerializer(periods, many=True).data
 
     def get_lse(self, location: Location) -> UUID | None:
         by = self.context["by"]

@@ -1,5 +1,7 @@
 """Declare each field of a location once: its names, how history shows it, and who may edit it when."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass
 from enum import Enum, auto
 from typing import Any
@@ -95,8 +97,11 @@ def columns_with(editing: Editing) -> dict[str, str]:
     return {field.name: field.column for field in _FIELDS if field.editing is editing}
 
 
-def by_form_names(refusal: Invalid) -> Invalid:
+@contextmanager
+def errors_by_form_names() -> Iterator[None]:
     """Move a service's errors from the model's columns to the form's fields."""
-    return Invalid(
-        errors={FIELDS[key].name if key in FIELDS else key: texts for key, texts in refusal.errors.items()}
-    )
+    try:
+        yield
+    except Invalid as refusal:
+        errors = {FIELDS[key].name if key in FIELDS else key: texts for key, texts in refusal.errors.items()}
+        raise Invalid(errors=errors) from None

@@ -8,12 +8,11 @@ from django.db.models import Q
 
 from core.consequences import Consequences, Scope, consequences_of
 from core.models import Organisation, PricingNode, Role, Zone
-from core.refusals import Invalid
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
 from registrations.fields import DeliveryYearField, kilowatts, next_delivery_year
-from registrations.locations.fields import STORED_AS, by_form_names
-from registrations.locations.selectors import loss_factors_on, periods_of
-from registrations.locations.services import LocationValues, add_locations, edit_location, save_customer
+from registrations.locations.fields import STORED_AS, errors_by_form_names
+from registrations.locations.selectors import loss_factors_on, period_on, periods_of
+from registrations.locations.services import LocationValues, add_locations, edit_locations, save_customer
 from registrations.models import Customer, Location, LocationTerm, Site
 
 MOVES_EARNINGS = "The location's part of these goes to the customer of each day. No amount changes."
@@ -184,7 +183,7 @@ class LocationForm(ServiceForm):
         if not values.get("corrects_customer") or values["customer"] == self.instance.customer:
             return None
         periods = periods_of(LocationTerm.Name.CUSTOMER, [self.instance.pk])[self.instance.pk]
-        first = next(first for first, stop, _ in periods if self.by.today < stop)
+        first, _, _ = period_on(periods, self.by.today)
         return consequences_of(self.by, Scope(first, locations=[self.instance.pk]), MOVES_EARNINGS)
 
     def values(self) -> LocationValues:
@@ -202,15 +201,12 @@ class LocationForm(ServiceForm):
             corrects_customer,
         )
 
+    @errors_by_form_names()
     def save(self) -> Location:
-        try:
-            if self.instance:
-                return edit_location(
-                    self.by, self.instance, self.values(), self.cleaned_data["loss_factor_from"]
-                )
-            return add_locations(self.by, [self.values()])[0]
-        except Invalid as refusal:
-            raise by_form_names(refusal) from None
+        if self.instance:
+            edits = {self.instance.pk: self.values()}
+            return edit_locations(self.by, edits, self.cleaned_data["loss_factor_from"])[0]
+        return add_locations(self.by, [self.values()])[0]
 
 
 class LocationRowForm(LocationForm):

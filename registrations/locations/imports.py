@@ -1,6 +1,6 @@
 """A CSP's locations, with their customers and peak loads."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any
@@ -12,10 +12,9 @@ from django.db.models import QuerySet
 from core.actors import Actor
 from core.files.imports import Importer, Row
 from core.files.imports.rows import write_together
-from core.refusals import Invalid
 from core.web.forms import DayField, InputForm, ServiceForm
 from registrations.fields import next_delivery_year
-from registrations.locations.fields import STORED_AS, by_form_names
+from registrations.locations.fields import STORED_AS, errors_by_form_names
 from registrations.locations.forms import CustomerForm, LocationRowForm, PricingPointField
 from registrations.locations.services import (
     LocationValues,
@@ -24,7 +23,7 @@ from registrations.locations.services import (
     edit_customers,
     edit_locations,
 )
-from registrations.models import Customer, Location, LossFactor, PeakLoad
+from registrations.models import Customer, Location, LossFactor, PeakLoad, Product
 from registrations.spreadsheets import ALIASES, PortfolioImporter, account_key, customer_key, zeros_lost
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label
@@ -99,6 +98,10 @@ class LocationColumns(PortfolioImporter):
             name: getattr(location, STORED_AS.get(name, name), None) for name in LocationRowForm.base_fields
         }
         return own | {"loss_factor": self.loss_factors[location.pk]}
+
+    def choices_for(self, name: str, records: QuerySet[Any]) -> Iterable[Any]:
+        """Read every product's name, so that the form can say that one is no longer offered."""
+        return Product.objects.all() if name == "product" else super().choices_for(name, records)
 
     def form(self, row: Row) -> ServiceForm:
         form = self.form_class.from_values(row.given, by=self.by, known=self.known)
@@ -185,12 +188,10 @@ class LocationImport(LocationColumns):
         def add(some: list[Row]) -> None:
             add_locations(self.by, [values[row] for row in some])
 
+        @errors_by_form_names()
         def edit(some: list[Row]) -> None:
             edits = {row.instance.pk: values[row] for row in some}
-            try:
-                edit_locations(self.by, edits, self.options["loss_factor_from"])
-            except Invalid as refusal:
-                raise by_form_names(refusal) from None
+            edit_locations(self.by, edits, self.options["loss_factor_from"])
 
         write_together([row for row in rows if row.instance], edit)
         write_together([row for row in rows if not row.instance], add)

@@ -1,7 +1,7 @@
 """A location's PLC and WPL for a Delivery Year, which its CSP sets freely until they are reviewed."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from uuid import UUID
 
@@ -15,13 +15,11 @@ from core.models import HistoryEntry, InputChange, Role
 from core.refusals import Invalid
 from core.workflow.history import Edit, edit_entries
 from registrations.enrollment.summaries import store_summaries_of_locations
+from registrations.locations.reliances import UNREVIEWED
 from registrations.locations.selectors import peak_loads_on
 from registrations.models import Enrolment, Location, PeakLoad, Registration
 from tariff.delivery_years import year_label, year_period
 from tariff.hours import ONE_DAY
-
-Status = Registration.Status
-UNREVIEWED = (Status.DRAFT, Status.REJECTED, Status.WITHDRAWN)
 
 
 @dataclass(frozen=True)
@@ -34,33 +32,30 @@ class PeakLoadValues:
     wpl: int | None = None
 
 
-def new_peak_loads(by: Actor, given: Sequence[PeakLoadValues]) -> list[PeakLoad]:
-    """Unsaved rows for those that differ from what is on file."""
-    by_year = defaultdict(list)
-    for peaks in given:
-        if peaks.plc is not None or peaks.wpl is not None:
-            by_year[peaks.year].append(peaks)
-    rows = []
-    for year, alike in by_year.items():
+def peak_load_changes(by: Actor, given: Sequence[PeakLoadValues]) -> Iterator[tuple[PeakLoad, PeakLoad]]:
+    """Yield the row on file and its unsaved replacement, wherever the given values differ from it."""
+    stated = (peaks for peaks in given if peaks.plc is not None or peaks.wpl is not None)
+    for year, of_year in map_reduce(stated, lambda peaks: peaks.year).items():
         first, stop = year_period(year)
-        on_file = peak_loads_on([peaks.location.pk for peaks in alike], stop - ONE_DAY)
-        for peaks in alike:
+        period = PeakLoad.period(first, stop) | by.signature
+        on_file = peak_loads_on([peaks.location.pk for peaks in of_year], stop - ONE_DAY)
+        for peaks in of_year:
             old = on_file.get(peaks.location.pk) or PeakLoad()
             plc = old.plc_watts if peaks.plc is None else peaks.plc
             wpl = old.wpl_watts if peaks.wpl is None else peaks.wpl
             if (plc, wpl) != (old.plc_watts, old.wpl_watts):
-                period = {"valid_from": first, "valid_to": stop}
-                rows.append(
-                    PeakLoad(location=peaks.location, plc_watts=plc, wpl_watts=wpl, **period, **by.signature)
-                )
-    return rows
+                yield old, PeakLoad(location=peaks.location, plc_watts=plc, wpl_watts=wpl, **period)
 
 
 def set_peak_loads(
     by: Actor, given: Sequence[PeakLoadValues], lead: str = "Edited."
 ) -> dict[UUID, list[Edit]]:
     """Store them inside the caller's transaction, and return what changed for each location."""
-    rows = new_peak_loads(by, given)
+    rows = []
+    edits: dict[UUID, list[Edit]] = defaultdict(list)
+    for old, new in peak_load_changes(by, given):
+        rows.append(new)
+        edits[new.location_id] += peak_edits(new.valid_from.year, old, new)
     if not rows:
         return {}
     ids = {row.location_id for row in rows}
@@ -72,14 +67,13 @@ def set_peak_loads(
                 f"“{holder}” ({holder.get_status_display()}). Correct it, or ask for a change to it.",
                 "plc_kw",
             )
-    edits = _edits_of(rows)
     PeakLoad.objects.bulk_create(rows)
     update_statistics(PeakLoad, len(rows))
     locations = {row.location for row in rows}
     HistoryEntry.objects.bulk_create(
         [entry for one in locations for entry in edit_entries(by, one, edits[one.pk], lead)]
     )
-    store_summaries_of_locations(ids, [Status.DRAFT])
+    store_summaries_of_locations(ids, [Registration.Status.DRAFT])
     _recheck_settlements(by, rows)
     return edits
 
@@ -94,15 +88,6 @@ def _recheck_settlements(by: Actor, rows: Sequence[PeakLoad]) -> None:
     for period, alike in map_reduce(begun, lambda row: (row.valid_from, row.valid_to)).items():
         periods = {row.location_id: period for row in alike if row.location_id in enrolled}
         record_changes(by, InputChange.Kind.LOCATION, periods, "A location's peak loads were entered")
-
-
-def _edits_of(rows: Sequence[PeakLoad]) -> dict[UUID, list[Edit]]:
-    edits: dict[UUID, list[Edit]] = defaultdict(list)
-    for year, alike in map_reduce(rows, lambda row: row.valid_from.year).items():
-        on_file = peak_loads_on([row.location_id for row in alike], year_period(year)[1] - ONE_DAY)
-        for row in alike:
-            edits[row.location_id] += peak_edits(year, on_file.get(row.location_id) or PeakLoad(), row)
-    return edits
 
 
 def peak_edits(year: int, old: PeakLoad, new: PeakLoad) -> list[Edit]:

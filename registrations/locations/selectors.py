@@ -6,7 +6,7 @@ from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet, prefetch_related_objects
-from more_itertools import map_reduce
+from more_itertools import flatten, map_reduce
 
 from core.db.bulk import among
 from core.models import PricingNode
@@ -46,11 +46,17 @@ def reductions_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
     return values_on(Name.REDUCTION, locations, day)
 
 
+def _values_by_registration(name: str, registrations: Collection[UUID], day: date) -> dict[UUID, list[Any]]:
+    """Return the day's values of each registration's locations, leaving out one that then has none."""
+    enrolled = enrolled_on(among(registrations), day)
+    values = values_on(name, set(flatten(enrolled.values())), day)
+    return {pk: [values[location] for location in locations] for pk, locations in enrolled.items()}
+
+
 def registered_reductions_on(registrations: Collection[UUID], day: date) -> dict[UUID, int]:
     """Return the watts approved on the day for the locations that each registration then had."""
-    enrolled = enrolled_on(among(registrations), day)
-    watts = reductions_on({pk for own in enrolled.values() for pk in own}, day)
-    return {pk: sum(watts[location] for location in enrolled.get(pk, ())) for pk in registrations}
+    watts = _values_by_registration(Name.REDUCTION, registrations, day)
+    return {pk: sum(watts.get(pk, ())) for pk in registrations}
 
 
 def node_sets_on(registrations: Iterable[Registration], day: date) -> dict[UUID, list[UUID]]:
@@ -58,15 +64,10 @@ def node_sets_on(registrations: Iterable[Registration], day: date) -> dict[UUID,
 
     There is one, unless locations were aggregated after just one of them had a change scheduled.
     """
-    nodes = {one.pk: [one.node_id] for one in registrations}
-    if ids := set(
-        enrolments_with_dated_nodes()
-        .filter(registration__in=among(nodes))
-        .values_list("registration", flat=True)
-    ):
-        enrolled = enrolled_on(among(ids), day)
-        held = values_on(Name.NODE, {pk for own in enrolled.values() for pk in own}, day)
-        nodes |= {pk: sorted({held[location] for location in own}) for pk, own in enrolled.items()}
+    nodes = {registration.pk: [registration.node_id] for registration in registrations}
+    dated = enrolments_with_dated_nodes().filter(registration__in=among(nodes))
+    if ids := set(dated.values_list("registration", flat=True)):
+        nodes |= {pk: sorted(set(held)) for pk, held in _values_by_registration(Name.NODE, ids, day).items()}
     return nodes
 
 
@@ -103,9 +104,13 @@ def periods_of(name: str, locations: Collection[UUID]) -> dict[UUID, list[Period
     return periods_by_name([name], locations)[name]
 
 
+def period_on(periods: Sequence[Period], day: date) -> Period:
+    """Return the day's period, from periods that are in order and together cover every day."""
+    return next(period for period in periods if day < period[1])
+
+
 def value_on(periods: Sequence[Period], day: date) -> Any:
-    """Return the day's value from periods that are in order and together cover every day."""
-    return next(value for _, stop, value in periods if day < stop)
+    return period_on(periods, day)[2]
 
 
 def periods_by_name(names: Sequence[str], locations: Collection[UUID]) -> dict[str, dict[UUID, list[Period]]]:
@@ -129,9 +134,8 @@ def periods_by_name(names: Sequence[str], locations: Collection[UUID]) -> dict[s
 
 def lses_on(registrations: Collection[UUID], day: date) -> dict[UUID, set[UUID]]:
     """Return the ids of the LSEs that supplied each registration's locations on the day."""
-    enrolled = enrolled_on(among(registrations), day)
-    lses = values_on(Name.LSE, {pk for own in enrolled.values() for pk in own}, day)
-    return {pk: {lses[one] for one in enrolled.get(pk, ())} - {None} for pk in registrations}
+    lses = _values_by_registration(Name.LSE, registrations, day)
+    return {pk: set(lses.get(pk, ())) - {None} for pk in registrations}
 
 
 def locations_as_of(ids: Collection[UUID], day: date) -> list[Location]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from typing import Any
@@ -24,8 +24,9 @@ from registrations.edc_checks.meter_data.compared_days import follow_sites
 from registrations.enrollment.summaries import store_summaries_of_locations
 from registrations.enrollment.visibility.parties import hide_closed_registrations
 from registrations.locations.fields import DATED, FIELDS, LOSS_FACTOR, Editing
-from registrations.locations.peak_loads import UNREVIEWED, PeakLoadValues, set_peak_loads
-from registrations.locations.selectors import loss_factors_on, periods_of
+from registrations.locations.peak_loads import PeakLoadValues, set_peak_loads
+from registrations.locations.reliances import UNREVIEWED, Reliance, overall_reliances_on
+from registrations.locations.selectors import loss_factors_on, period_on, periods_of
 from registrations.locations.terms.services import (
     Entry,
     lock_with_registrations,
@@ -35,15 +36,12 @@ from registrations.locations.terms.services import (
     report_values,
 )
 from registrations.models import (
-    ChangeLine,
     Customer,
     EarlierDetails,
-    Enrolment,
     Location,
     LocationTerm,
     LossFactor,
     Registration,
-    RegistrationChange,
     Site,
 )
 from tariff.hours import long_date
@@ -153,12 +151,6 @@ def add_locations(by: Actor, rows: Sequence[LocationValues]) -> list[Location]:
     return locations
 
 
-def edit_location(
-    by: Actor, location: Location, values: LocationValues, loss_factor_from: date | None = None
-) -> Location:
-    return edit_locations(by, {location.pk: values}, loss_factor_from)[0]
-
-
 @transaction.atomic
 def edit_locations(
     by: Actor, edits: Mapping[UUID, LocationValues], loss_factor_from: date | None = None
@@ -168,7 +160,7 @@ def edit_locations(
     lock_with_registrations(ids := list(edits))
     found = Location.objects.filter(pk__in=among(ids)).select_related("customer")
     locations = list(found.prefetch_related("edc", "lse", "zone", "node"))
-    factors, reliances = loss_factors_on(ids, loss_factor_from or by.today), reliances_on(ids)
+    factors, reliances = loss_factors_on(ids, loss_factor_from or by.today), overall_reliances_on(ids)
     olds: dict[Location, dict[str, Any]] = {}
     for location in locations:
         values, reliance = edits[location.pk], reliances.get(location.pk)
@@ -225,7 +217,7 @@ def edit_locations(
 def _first_days(
     by: Actor,
     olds: Mapping[Location, Collection[str]],
-    reliances: Mapping[UUID, "Reliance"],
+    reliances: Mapping[UUID, Reliance],
     loss_factor_from: date | None,
     corrected: Collection[UUID],
 ) -> dict[tuple[UUID, str], date]:
@@ -240,7 +232,7 @@ def _first_days(
         terms = LocationTerm.objects.filter(location__in=among(ids), name=name)
         dated = set(terms.values_list("location", flat=True))
         for pk, periods in periods_of(name, ids).items():
-            first = next(first for first, stop, _ in periods if by.today < stop)
+            first, _, _ = period_on(periods, by.today)
             if name == LocationTerm.Name.CUSTOMER and pk in corrected:
                 firsts[pk, name] = first
             elif (reliance := reliances.get(pk)) and reliance.first < by.today:
@@ -252,45 +244,9 @@ def _first_days(
     ids = [location.pk for location, old in olds.items() if LOSS_FACTOR in old]
     factors = map_reduce(LossFactor.objects.filter(location__in=among(ids)), lambda row: row.location_id)
     for pk, rows in factors.items():
-        first = next(first for first, stop, _ in LossFactor.timeline(rows) if by.today < stop)
+        first, _, _ = period_on(LossFactor.timeline(rows), by.today)
         firsts[pk, LOSS_FACTOR] = loss_factor_from or first
     return firsts
-
-
-@dataclass(frozen=True)
-class Reliance:
-    """The registration whose reviewers rely on a location's data for longest, and the day that ends.
-
-    `first` is the earliest day on which any registration does.
-    """
-
-    registration: Registration
-    first: date
-    stop: date
-
-    def is_over(self, today: date) -> bool:
-        return self.registration.status in Registration.APPROVED and self.stop <= today
-
-
-def reliance_on(location: Location) -> Reliance | None:
-    return reliances_on([location.pk]).get(location.pk)
-
-
-def reliances_on(locations: Collection[UUID]) -> dict[UUID, Reliance]:
-    rows = Enrolment.objects.filter(location__in=locations).exclude(registration__status__in=UNREVIEWED)
-    periods = Enrolment.periods(rows.select_related("registration"))
-    found = [(row.location_id, Reliance(row.registration, first, stop)) for first, stop, row in periods]
-    joining = ChangeLine.objects.filter(
-        location__in=locations, action=ChangeLine.Action.ADD, change__status__in=RegistrationChange.PENDING
-    ).select_related("change__registration")
-    found += [
-        (line.location_id, Reliance(line.change.registration, line.change.start, date.max))
-        for line in joining
-    ]
-    return {
-        pk: replace(max(own, key=lambda one: one.stop), first=min(one.first for one in own))
-        for pk, own in map_reduce(found, lambda pair: pair[0], lambda pair: pair[1]).items()
-    }
 
 
 def _why_fixed(name: str, reliance: Reliance | None, loss_factor_from: date | None, by: Actor) -> str | None:

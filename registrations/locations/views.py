@@ -21,8 +21,8 @@ from registrations.enrollment.visibility.suppliers import (
 from registrations.enrollment.visibility.tables import RestatedTable
 from registrations.locations.filters import CustomerFilter, LocationFilter, without_archived
 from registrations.locations.forms import CustomerForm, LocationForm
+from registrations.locations.reliances import Reliance, overall_reliances_on
 from registrations.locations.selectors import peak_load_periods
-from registrations.locations.services import Reliance, reliance_on
 from registrations.locations.terms.timelines import customer_periods
 from registrations.models import Approval, Customer, Location, Party, Registration
 
@@ -150,5 +150,5 @@ class LocationFormPage(FormPage):
         return f"Edit {self.object.name}" if self.object else "Add a location"
 
     def reliance(self) -> Reliance | None:
-        reliance = reliance_on(self.object) if self.object else None
+        reliance = overall_reliances_on([self.object.pk]).get(self.object.pk) if self.object else None
         return None if reliance is None or reliance.is_over(self.by.today) else reliance

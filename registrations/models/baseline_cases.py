@@ -9,8 +9,9 @@ from uuid import UUID
 from django.db import models
 from django.db.models import Q
 
-from core.models import Case, Organisation, Role, StoredFile, User
+from core.models import Organisation, Role, StoredFile, User
 from core.models.cases import Parties
+from registrations.models.base import PrivateCase
 from registrations.models.certifications import Certification
 from registrations.models.locations import Location
 from registrations.models.registrations import BaselineChoice, Registration
@@ -18,21 +19,6 @@ from tariff.hours import short_date
 from tariff.numbers import format_trimmed, from_scaled
 
 SIDES = [(role.value, role.label) for role in (Role.CSP, Role.PJM)]
-
-
-class PrivateCase(Case):
-    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
-
-    class Meta:
-        abstract = True
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}
-
-    @classmethod
-    def parties(cls, cases: Sequence[Self]) -> dict[UUID, Parties]:
-        return {case.pk: {Role.CSP: [case.csp_id]} for case in cases}
 
 
 class CblProposal(PrivateCase):

@@ -10,7 +10,7 @@ from django.urls import reverse
 
 from core.models import Organisation, PricingNode, Role, Term, User, Zone
 from metering.models import Meter
-from registrations.models.archivable import Archivable
+from registrations.models.base import Archivable
 from registrations.models.parties import Party
 from tariff.hours import day_start
 

@@ -1,18 +1,15 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
 from datetime import date
-from uuid import UUID
 
 from django.db import models
 from django.db.models import F, Q
 
-from core.models import Case, Organisation, Role, User
-from core.models.cases import Parties
+from registrations.models.base import PrivateCase
 from tariff.hours import ONE_DAY
 
 
-class Pilot(Case):
+class Pilot(PrivateCase):
     """A way to measure customers who have no hourly meter, for a period and up to so many MW."""
 
     PREFIX = "PI"
@@ -33,7 +30,6 @@ class Pilot(Case):
     GRANTED = (Status.APPROVED, Status.AWAITING_EVALUATION, Status.EVALUATED)
 
     status = models.CharField(max_length=30, choices=Status.choices, editable=False, db_index=True)
-    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
     name = models.CharField(max_length=200)
     method = models.TextField()
     start = models.DateField()
@@ -50,14 +46,6 @@ class Pilot(Case):
 
     def __str__(self) -> str:
         return self.name
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}
-
-    @classmethod
-    def parties(cls, cases: Sequence[Pilot]) -> dict[UUID, Parties]:
-        return {case.pk: {Role.CSP: [case.csp_id]} for case in cases}
 
     @property
     def last_day(self) -> date:

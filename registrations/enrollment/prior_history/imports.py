@@ -48,7 +48,6 @@ from registrations.models import (
     Listing,
     Location,
     PeakLoad,
-    Product,
     RecordedEventDay,
     Registration,
 )
@@ -96,9 +95,6 @@ class ApprovedRegistrationImport(LocationColumns):
         return {
             (pk, day): row for day, ids in by_start.items() for pk, row in peak_loads_on(ids, day).items()
         }
-
-    def choices_for(self, name: str, records: QuerySet[Any]) -> Iterable[Any]:
-        return Product.objects.all() if name == "product" else super().choices_for(name, records)
 
     @cached_property
     def methods(self) -> dict[UUID, str]:

@@ -13,16 +13,13 @@ from core.refusals import Conflict
 from core.workflow.history import history_entry
 from registrations.baselines.approvals.services import record_meter_approvals
 from registrations.baselines.event_days import mark_event_days, unmark_event_days
-from registrations.enrollment.nominations import calculate_nominations
 from registrations.enrollment.review.holds import flag_clashes, lock_sites
-from registrations.enrollment.review.qualification import Outcome, check_listings
-from registrations.enrollment.review.services import follow_approval, is_large_edc
+from registrations.enrollment.review.qualification import check_listings
+from registrations.enrollment.review.services import enrol_listed_locations, follow_approval, is_large_edc
 from registrations.enrollment.selectors import listings_of
-from registrations.enrollment.services import Draft, store_listings
-from registrations.enrollment.summaries import summarize
+from registrations.enrollment.services import Draft, open_registrations
 from registrations.enrollment.visibility.parties import share_registrations
-from registrations.locations.peak_loads import set_peak_loads
-from registrations.models import BaselineChoice, Enrolment, Location, RecordedEventDay, Registration
+from registrations.models import BaselineChoice, Location, RecordedEventDay, Registration
 from tariff.baselines import STANDARD
 from tariff.hours import ONE_DAY
 
@@ -50,34 +47,28 @@ class CspProxy(Actor):
 
 @transaction.atomic
 def record_registrations(by: Actor, drafts: Sequence[Draft], methods: Mapping[UUID, str]) -> None:
-    """Confirmed at once, if their sites are free and they pass the checks. Each has its CSP set."""
+    """Store registrations as confirmed, if their sites are free and they pass the checks.
+
+    Each draft must already name its CSP. `methods` gives each one's CBL method.
+    """
     by.require(Role.PJM)
-    set_peak_loads(by, [peaks for draft in drafts for peaks in draft.peaks])
-    cases = [draft.registration for draft in drafts]
-    listed = {draft.registration.pk: draft.listings for draft in drafts}
-    nominations = calculate_nominations(cases, listed)
+    listed = {draft.registration: draft.listings for draft in drafts}
+    cases = list(listed)
     for case in cases:
-        summarize(case, listed[case.pk], nominations.get(case.pk))
         case.is_recorded, case.submitted_at = True, by.now
-        case.edc_is_large = is_large_edc(listed[case.pk][0].location.edc, by)
+        case.edc_is_large = is_large_edc(listed[case][0].location.edc, by)
         # The EDC's time to reverse its decision, and an LSE's to dispute it, are over.
         case.review_due = min(case.start, by.today) - ONE_DAY
-    Registration.workflow.open(cases, by, Registration.Status.CONFIRMED, RECORDED, quiet=True)
-    store_listings(listed)
+    nominations = open_registrations(by, drafts, Registration.Status.CONFIRMED, RECORDED)
     lock_sites(cases)
-    record_meter_approvals(by, {case: listed[case.pk] for case in cases}, RECORDED)
+    record_meter_approvals(by, listed, RECORDED)
     for checks in check_listings(cases, listings_of(cases), nominations, by).values():
-        if stops := [check.text for check in checks if check.outcome == Outcome.FAILED or check.stops_review]:
+        if stops := [check.text for check in checks if check.has_failed or check.stops_review]:
             raise Conflict(" ".join(stops))
-    always = {"valid_from": Term.BEGINNING} | by.signature
-    Enrolment.objects.bulk_create(
-        Enrolment(registration_id=pk, location=listing.location, **listing.pledge, **always)
-        for pk, listings in listed.items()
-        for listing in listings
-    )
+    enrol_listed_locations(by, cases)
     share_registrations(cases)
     BaselineChoice.objects.bulk_create(
-        BaselineChoice(registration=case, method=methods[case.pk], **always)
+        BaselineChoice(registration=case, method=methods[case.pk], valid_from=Term.BEGINNING, **by.signature)
         for case in cases
         if methods[case.pk] != STANDARD
     )

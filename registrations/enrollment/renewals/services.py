@@ -13,7 +13,7 @@ from core.jobs.services import Run, enqueue, run_job
 from core.models import Job, Role
 from core.refusals import Conflict, Invalid
 from registrations.enrollment.review.holds import clashes_of
-from registrations.enrollment.review.qualification import Outcome, check_registrations
+from registrations.enrollment.review.qualification import check_registrations
 from registrations.enrollment.selectors import listings_of, locations_in
 from registrations.enrollment.services import Draft, draft_registrations
 from registrations.enrollment.terms import OWN_TERMS
@@ -146,4 +146,4 @@ def _without_clashes(drafts: list[Draft], tally: Tally) -> list[Draft]:
 
 def _ready(cases: list[Registration], by: Actor) -> list[Registration]:
     checks = check_registrations(cases, by)
-    return [case for case in cases if all(check.outcome != Outcome.FAILED for check in checks[case.pk])]
+    return [case for case in cases if not any(check.has_failed for check in checks[case.pk])]

@@ -3,7 +3,6 @@
 Nothing that is written for one CSP names the other.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
 from uuid import UUID
@@ -21,8 +20,13 @@ from core.refusals import Conflict
 from core.workflow import Act
 from core.workflow.history import history_entry
 from registrations.changes.corrections.pledges import restate_pledges
-from registrations.enrollment.review.holds import Clash, clashes_of, clashes_on_gained_days, flag_clashes
-from registrations.enrollment.selectors import listings_of, locations_in, locations_on
+from registrations.enrollment.review.holds import (
+    clashes_of,
+    clashes_on_gained_days,
+    enrolled_sites,
+    flag_clashes,
+)
+from registrations.enrollment.selectors import locations_on
 from registrations.enrollment.summaries import store_alike, store_summaries
 from registrations.models import Ending, Enrolment, Listing, Location, Registration
 from tariff.hours import ONE_DAY, long_date
@@ -39,7 +43,7 @@ def notify_pjm_of_clashes(
     `claimed` narrows it to the locations that a change would add.
     """
     lines = []
-    clashes = clashes_of(submitted, claimed or locations_in(listings_of(submitted)))
+    clashes = clashes_of(submitted, claimed)
     for case in submitted:
         if clash := next((one for one in clashes[case.pk] if one.other.csp_id != case.csp_id), None):
             other = f"{clash.other.csp} {'holds' if clash.is_held else 'also claims'} it in “{clash.other}”"
@@ -57,7 +61,7 @@ def displace_holders(
     act: RegistrationAct, winners: Sequence[Registration], only_beaten: bool = False
 ) -> None:
     """Clear the winners' way. A confirmed holder keeps the days up to today, so nothing settled is undone."""
-    clashes = clashes_of(winners, locations_in(listings_of(winners)))
+    clashes = clashes_of(winners)
     for case in winners:
         held = [one for one in clashes[case.pk] if one.other.csp_id != case.csp_id and one.is_held]
         if only_beaten:
@@ -65,7 +69,8 @@ def displace_holders(
             held = [clash for clash in held if clash.other.pk in beaten]
         if any(one.other.status in Registration.APPROVED and one.other.start <= act.by.today for one in held):
             _start_after_today(act, case)
-        for holder, sites in _by_holder(held).items():
+        by_holder = map_reduce(held, lambda clash: clash.other, lambda clash: clash.location.site_id, set)
+        for holder, sites in by_holder.items():
             _displace(act.by, holder, sites, case)
             act.afterwards.append(lambda loser=holder: apply_hold_changes(act.by, [loser]))  # type: ignore[misc]
 
@@ -86,13 +91,6 @@ def _start_after_today(act: RegistrationAct, case: Registration) -> None:
         case.start = tomorrow
         store_alike([case], "start")
         act.remark(case, f"Its first day is now {long_date(tomorrow)}.")
-
-
-def _by_holder(clashes: Sequence[Clash]) -> dict[Registration, set[int]]:
-    sites = defaultdict(set)
-    for clash in clashes:
-        sites[clash.other].add(clash.location.site_id)
-    return sites
 
 
 def _displace(by: Actor, holder: Registration, sites: set[int], winner: Registration) -> None:
@@ -150,10 +148,7 @@ def apply_hold_changes(by: Actor, around: Sequence[Registration]) -> None:
     )
     freed = Ending.objects.filter(is_undone=False, winner__isnull=False).exclude(stands)
     if freed.exists():
-        sites = Enrolment.objects.filter(registration__in=among(one.pk for one in around)).values(
-            "location__site"
-        )
-        sharing = Enrolment.objects.filter(location__site__in=sites).values("registration")
+        sharing = Enrolment.objects.filter(location__site__in=enrolled_sites(around)).values("registration")
         # The latest loser goes first, since it may itself have beaten an earlier one.
         for pk in list(freed.filter(registration__in=sharing).order_by("-id").values_list("pk", flat=True)):
             _restore(by, Ending.objects.get(pk=pk))

@@ -5,7 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 from uuid import UUID
+
+from django.db.models import QuerySet
 
 from core.db.bulk import among
 from core.models import WorkItem
@@ -58,9 +61,13 @@ def _lock(sites: Iterable[object]) -> None:
 
 
 def clashes_of(
-    registrations: Sequence[Registration], locations: Mapping[UUID, Sequence[Location]]
+    registrations: Sequence[Registration], locations: Mapping[UUID, Sequence[Location]] | None = None
 ) -> dict[UUID, list[Clash]]:
-    """Find their clashes with registrations that hold or claim a site, and with each other."""
+    """Find their clashes with registrations that hold or claim a site, and with each other.
+
+    `locations`, by registration, stands in for those that they list.
+    """
+    locations = locations or locations_in(listings_of(registrations))
     sites = {location.site_id for listed in locations.values() for location in listed}
     together = {registration.pk for registration in registrations}
     claims = _claims(sites, together)
@@ -95,34 +102,35 @@ def clashes_on_gained_days(
                 stretch.start, stretch.stop = first, stop
     if not stretches:
         return {}
-    clashes = clashes_of(stretches, locations or locations_in(listings_of(stretches)))
+    clashes = clashes_of(stretches, locations)
     blocking = {one: [clash for clash in clashes[one.pk] if clash.blocks] for one in gained}
     return {one: own for one, own in blocking.items() if own}
 
 
-def flag_clashes(around: Sequence[Registration]) -> None:
-    """These have taken or freed their sites, which changes what PJM must decide for others that wait."""
-    sites = Enrolment.objects.filter(registration__in=among(one.pk for one in around)).values(
+def enrolled_sites(registrations: Sequence[Registration]) -> QuerySet[Any]:
+    """Return a subquery of the sites that were ever submitted with these registrations."""
+    return Enrolment.objects.filter(registration__in=among(case.pk for case in registrations)).values(
         "location__site"
     )
-    sharing = Listing.objects.filter(location__site__in=sites).values("registration")
+
+
+def flag_clashes(around: Sequence[Registration]) -> None:
+    """These have taken or freed their sites, which changes what PJM must decide for others that wait."""
+    sharing = Listing.objects.filter(location__site__in=enrolled_sites(around)).values("registration")
     waiting = list(Registration.objects.filter(status=Registration.Status.SUBMITTED, pk__in=sharing))
     if not waiting:
         return
-    clashes = clashes_of(waiting, locations_in(listings_of(waiting)))
+    clashes = clashes_of(waiting)
     held = {one.pk for one in waiting if any(clash.is_held for clash in clashes[one.pk])}
     Registration.objects.filter(pk__in=among(held), has_clash=False).update(has_clash=True)
     free = {case.pk for case in waiting} - held
     Registration.objects.filter(pk__in=among(free), has_clash=True).update(has_clash=False)
     pairs = [(one, clash.other) for one in waiting for clash in clashes[one.pk]]
-    contested = {side.pk for one, other in pairs if one.csp_id != other.csp_id for side in (one, other)}
-    name_task(contested, DECIDING)
-    name_task({one.pk for one in waiting} - contested, CHECKING)
-
-
-def name_task(cases: Iterable[UUID], task: str) -> None:
-    """Reword PJM's work items for these cases, which no act on them does when a rival comes or goes."""
-    WorkItem.objects.filter(subject_id__in=among(cases), task__startswith=CHECKING).update(task=task)
+    rivals = {side for case, other in pairs if case.csp_id != other.csp_id for side in (case, other)}
+    contested = {case.pk for case in rivals if case.status == Registration.Status.SUBMITTED}
+    # No act is taken on a registration when a rival comes or goes, so PJM's task is reworded here.
+    for task, ids in ((DECIDING, contested), (CHECKING, {case.pk for case in waiting} - contested)):
+        WorkItem.objects.filter(subject_id__in=among(ids)).update(task=task)
 
 
 def _claims(sites: set[int], leaving_out: set[UUID]) -> dict[int, list[_Claim]]:

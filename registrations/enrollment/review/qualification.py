@@ -39,6 +39,14 @@ class Check:
     is_advice: bool = False  # A warning that leaves PJM nothing to judge.
     is_clash: bool = False
 
+    @property
+    def has_failed(self) -> bool:
+        return self.outcome == Outcome.FAILED
+
+    @property
+    def needs_judgment(self) -> bool:
+        return self.outcome != Outcome.PASSED and not self.is_advice
+
 
 def check_registrations(registrations: Sequence[Registration], by: Actor) -> dict[UUID, list[Check]]:
     listed = listings_of(registrations)

@@ -14,7 +14,7 @@ from registrations.baselines.approvals.services import request_meter_approvals
 from registrations.edc_checks.account_lists.denials import keep_differences
 from registrations.enrollment.review import clashes, deadlines
 from registrations.enrollment.review.holds import lock_sites
-from registrations.enrollment.review.qualification import Outcome, check_registrations
+from registrations.enrollment.review.qualification import check_registrations
 from registrations.enrollment.selectors import listings_of
 from registrations.enrollment.summaries import store_alike, store_summaries
 from registrations.enrollment.visibility.parties import share_registrations
@@ -33,9 +33,11 @@ def submit_registration(act: RegistrationAct) -> None:
         case.submitted_at = act.by.now
     checks = check_registrations(act.cases, act.by)
     for case in act.cases:
-        if failures := [check.text for check in checks[case.pk] if check.outcome == Outcome.FAILED]:
+        if failures := [check.text for check in checks[case.pk] if check.has_failed]:
             raise Invalid(act.about(case, " ".join(failures)), "checks")
-    _enrol(act)
+    enrol_listed_locations(act.by, act.cases)
+    store_summaries(act.cases)
+    share_registrations(act.cases)
     request_meter_approvals(act.by, act.cases)
     act.set(submitted_at=act.by.now, review_due=None, edc_is_large=None, silence_accepts=None, evidence=None)
     act.set(
@@ -47,9 +49,7 @@ def submit_registration(act: RegistrationAct) -> None:
         has_clash=False,
         awaits_correction=False,
     )
-    flawless = [
-        case for case in act.cases if all(c.outcome == Outcome.PASSED or c.is_advice for c in checks[case.pk])
-    ]
+    flawless = [case for case in act.cases if not any(check.needs_judgment for check in checks[case.pk])]
     passed_on = set(flawless if flawless and Installation.current().qualifies_automatically else ())
     deadlines.warn(act, quiet_about=passed_on)
     if clashing := [case for case in act.cases if any(check.is_clash for check in checks[case.pk])]:
@@ -59,20 +59,19 @@ def submit_registration(act: RegistrationAct) -> None:
     holds_changed(act)
 
 
-def _enrol(act: RegistrationAct) -> None:
-    listed = listings_of(act.cases)
-    before = Enrolment.objects.filter(registration__in=act.cases, is_included=True)
+def enrol_listed_locations(by: Actor, cases: Sequence[Registration]) -> None:
+    """Enroll each registration's listed locations for all its days, and take out those no longer listed."""
+    listed = listings_of(cases)
+    before = Enrolment.objects.filter(registration__in=cases, is_included=True)
     dropped = set(before.values_list("registration", "location"))
-    always = {"valid_from": Term.BEGINNING} | act.by.signature
+    always = {"valid_from": Term.BEGINNING} | by.signature
     rows = []
-    for case in act.cases:
+    for case in cases:
         for listing in listed[case.pk]:
             dropped.discard((case.pk, listing.location_id))
             rows.append(Enrolment(registration=case, location=listing.location, **listing.pledge, **always))
     rows += [Enrolment(registration_id=pk, location_id=at, is_included=False, **always) for pk, at in dropped]
     Enrolment.objects.bulk_create(rows)
-    store_summaries(act.cases)
-    share_registrations(act.cases)
 
 
 def reopen_registration(act: RegistrationAct) -> None:
@@ -136,7 +135,7 @@ def _take_holds(act: RegistrationAct, cases: list[Registration]) -> None:
     holds_changed(act)
     checks = check_registrations(cases, act.by)
     for case in cases:
-        if stops := [c.text for c in checks[case.pk] if c.outcome == Outcome.FAILED or c.stops_review]:
+        if stops := [check.text for check in checks[case.pk] if check.has_failed or check.stops_review]:
             raise Conflict(act.about(case, " ".join(stops)))
 
 

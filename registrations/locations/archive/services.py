@@ -35,6 +35,7 @@ from registrations.models import (
 # These only describe a location, so they are no reason to keep it.
 OWN_VALUES = (ComparedDay, LocationTerm, LossFactor, PeakLoad, Supply)
 Subject = Customer | Location
+RESTORED = "Restored from the archive."
 
 
 @dataclass(frozen=True)
@@ -132,14 +133,9 @@ def restore(by: Actor, subject: Subject) -> Subject:
         customer, locations = subject, list(subject.locations.filter(archived_at=subject.archived_at))
     else:
         customer, locations = subject.customer, [subject]
-    _mark(by, locations, "restore", "Restored from the archive.", archived_at=None)
-    _mark(
-        by,
-        [customer] if customer.archived_at else [],
-        "restore",
-        "Restored from the archive.",
-        archived_at=None,
-    )
+    _mark(by, locations, "restore", RESTORED, archived_at=None)
+    if customer.archived_at:
+        _mark(by, [customer], "restore", RESTORED, archived_at=None)
     subject.refresh_from_db()
     return subject
 

@@ -12,7 +12,7 @@ from core.refusals import Conflict, Invalid
 from core.terms.services import describe_days
 from core.workflow.history import edit_entries, history_entry
 from registrations.locations.fields import FIELDS, LOSS_FACTOR
-from registrations.locations.peak_loads import UNREVIEWED
+from registrations.locations.reliances import Reliance, reliances_on
 from registrations.locations.services import lock_portfolio
 from registrations.locations.terms.services import (
     Entry,
@@ -25,38 +25,22 @@ from registrations.locations.terms.services import (
     withdraw_entries,
 )
 from registrations.models import (
-    ChangeLine,
-    Enrolment,
     Location,
     LocationTerm,
     Registration,
-    RegistrationChange,
 )
 from tariff.hours import long_date
 
 Name = LocationTerm.Name
-Reviewed = Sequence[tuple[date, date, Registration]]
 
 
-def reviewed_periods(location: Location) -> Reviewed:
-    """Return the half-open periods for which a registration's reviewers rely on the location's values."""
-    rows = location.enrolments.exclude(registration__status__in=UNREVIEWED).select_related("registration")
-    joining = location.change_lines.filter(
-        action=ChangeLine.Action.ADD, change__status__in=RegistrationChange.PENDING
-    ).select_related("change__registration")
-    return [
-        *((first, stop, row.registration) for first, stop, row in Enrolment.periods(rows)),
-        *((line.change.start, date.max, line.change.registration) for line in joining),
-    ]
-
-
-def why_reviewed(entry: Entry, reviewed: Reviewed) -> str | None:
+def why_reviewed(entry: Entry, reliances: Sequence[Reliance]) -> str | None:
     """Say why the CSP cannot make or withdraw this entry by itself, if it cannot."""
     if name_of(entry) == Name.CUSTOMER:
         return None
-    for first, stop, case in reviewed:
-        if entry.valid_from < stop and first < (entry.valid_to or date.max):
-            day = long_date(max(first, entry.valid_from))
+    for reliance in reliances:
+        if entry.valid_from < reliance.stop and reliance.first < (entry.valid_to or date.max):
+            case, day = reliance.registration, long_date(max(reliance.first, entry.valid_from))
             why = f"“{case}” ({case.get_status_display()}) relies on this for {day}."
             is_approved = case.status in Registration.APPROVED
             return f"{why} Ask for a change on that registration's page." if is_approved else why
@@ -73,8 +57,8 @@ def enter_values(
     location.refresh_from_db()
     values = {name: store_node_if_new(one) if name == Name.NODE else one for name, one in values.items()}
     entries = [make_entry(location, name, value, first, stop) for name, value in values.items()]
-    reviewed = reviewed_periods(location)
-    if errors := {name_of(entry): [why] for entry in entries if (why := why_reviewed(entry, reviewed))}:
+    reliances = reliances_on([location.pk])[location.pk]
+    if errors := {name_of(entry): [why] for entry in entries if (why := why_reviewed(entry, reliances))}:
         raise Invalid(errors=errors)
     edits = [FIELDS[name].edit(_value_on(location, name, first), value) for name, value in values.items()]
     lead = f"{'Corrected' if stop else 'Changed'} {describe_days(first, stop)}."
@@ -91,7 +75,7 @@ def withdraw_value(by: Actor, entry: Entry) -> Location:
     lock_with_registrations([entry.location_id])
     if entry.valid_from == Term.BEGINNING:
         raise Conflict("That is the value which the location started with. Enter a correction instead.")
-    if why := why_reviewed(entry, reviewed_periods(entry.location)):
+    if why := why_reviewed(entry, reliances_on([entry.location_id])[entry.location_id]):
         raise Conflict(why)
     withdraw_entries(by, [entry], "An entry of a location's was withdrawn")
     field = FIELDS[name_of(entry)]

@@ -10,9 +10,8 @@ from django.db.models import Q
 
 from core.consequences import Consequences, Scope, consequences_of
 from core.models import Organisation, Role, Term, Zone
-from core.refusals import Invalid
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
-from registrations.locations.fields import FIELDS, LOSS_FACTOR, NO_LSE, by_form_names
+from registrations.locations.fields import FIELDS, LOSS_FACTOR, NO_LSE, errors_by_form_names
 from registrations.locations.forms import MOVES_EARNINGS, PricingPointField, unknown_node_warning
 from registrations.locations.selectors import loss_factors_on
 from registrations.locations.terms.entries import enter_values, withdraw_value
@@ -115,11 +114,9 @@ class LocationChangeForm(DatedValuesForm):
             return None
         return consequences_of(self.by, Scope(*self.days, locations=[self.instance.pk]), MOVES_EARNINGS)
 
+    @errors_by_form_names()
     def save(self) -> Location:
-        try:
-            return enter_values(self.by, self.instance, self.values, *self.days)
-        except Invalid as refusal:
-            raise by_form_names(refusal) from None
+        return enter_values(self.by, self.instance, self.values, *self.days)
 
 
 class LocationWithdrawalForm(ServiceForm):

@@ -20,7 +20,7 @@ from registrations.enrollment.summaries import store_summaries_of_locations
 from registrations.enrollment.visibility.parties import update_parties_of_locations
 from registrations.enrollment.visibility.renaming import rename_revealing_registrations
 from registrations.locations.fields import LOSS_FACTOR
-from registrations.locations.selectors import periods_of
+from registrations.locations.selectors import period_on, periods_of
 from registrations.models import (
     Customer,
     Enrolment,
@@ -168,7 +168,7 @@ def _copy_todays_values(by: Actor, ids: Collection[UUID]) -> None:
     for name in Name.values:
         periods = periods_of(name, ids)
         for location in locations:
-            _, stop, value = next(period for period in periods[location.pk] if by.today < period[1])
+            _, stop, value = period_on(periods[location.pk], by.today)
             setattr(location, LocationTerm.column_of(name), value)
             stops[location.pk] += [stop] if stop != date.max else []
     for location in locations:

@@ -12,7 +12,8 @@ from core.models import Role, Term
 from core.terms.services import describe_days
 from core.terms.timelines import Timeline, timeline_of
 from registrations.locations.fields import DATED, LOSS_FACTOR, NO_LSE
-from registrations.locations.terms.entries import reviewed_periods, why_reviewed
+from registrations.locations.reliances import reliances_on
+from registrations.locations.terms.entries import why_reviewed
 from registrations.locations.terms.services import Entry, name_of, value_of
 from registrations.models import Location, LocationTerm, LossFactor
 from tariff.hours import ONE_DAY
@@ -56,10 +57,10 @@ def customer_periods(location: Location) -> list[tuple[Any, str, str]]:
 
 def timelines_of(by: Actor, location: Location) -> list[Timeline]:
     """Return one for each value. An EDC gets none for the customer, whose earlier names are the CSP's."""
-    reviewed = reviewed_periods(location) if by.may_write_as(Role.CSP) else None
+    reliances = reliances_on([location.pk])[location.pk] if by.may_write_as(Role.CSP) else None
 
     def withdraw_url(name: str, entry: Entry) -> str:
-        if reviewed is None or entry.valid_from == Term.BEGINNING or why_reviewed(entry, reviewed):
+        if reliances is None or entry.valid_from == Term.BEGINNING or why_reviewed(entry, reliances):
             return ""
         return reverse("location-withdraw", args=[location.pk], query={"name": name, "entry": entry.pk})
 

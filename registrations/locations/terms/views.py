@@ -8,7 +8,7 @@ from core.models import Role
 from core.refusals import NotFound
 from core.terms.services import describe_days
 from core.web.views import FormPage, Page
-from registrations.locations.terms.entries import reviewed_periods
+from registrations.locations.reliances import reliances_on
 from registrations.locations.terms.forms import LocationChangeForm, LocationWithdrawalForm
 from registrations.locations.terms.timelines import TITLES, describe_entry, timelines_of
 from registrations.models import Location, Registration
@@ -22,9 +22,8 @@ class LocationTermsPage(Page):
         return self.object.name, self.object.get_absolute_url()
 
     def approved_registrations(self) -> list[Registration]:
-        cases = dict.fromkeys(
-            case for *_, case in sorted(reviewed_periods(self.object), key=lambda one: one[1])
-        )
+        reliances = sorted(reliances_on([self.object.pk])[self.object.pk], key=lambda reliance: reliance.stop)
+        cases = dict.fromkeys(reliance.registration for reliance in reliances)
         return [case for case in reversed(cases) if case.status in Registration.APPROVED]
 
 

@@ -7,7 +7,7 @@ from registrations.enrollment.terms import PER_LOCATION, TERMS
 from registrations.locations.fields import FIELDS, LOSS_FACTOR
 from registrations.locations.forms import LocationForm
 from registrations.models import Listing, Location, Registration
-from registrations.models.archivable import Archivable
+from registrations.models.base import Archivable
 
 COPIED_FROM_LOCATIONS = {"edc", "zone", "node", "reduction_watts", "summer_watts", "winter_watts"}
 WRITTEN_BY_ACTS = {

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, ClassVar, Self
+from uuid import UUID
 
 from django.db import models
+from django.db.models import Q
 
-from core.models import Public
+from core.models import Case, Organisation, Public, Role, User
+from core.models.cases import Parties
 
 
 class UnremovedManager(models.Manager[Any]):
@@ -24,3 +28,18 @@ class Archivable(Public):
 
     class Meta:
         abstract = True
+
+
+class PrivateCase(Case):
+    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
+
+    class Meta:
+        abstract = True
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}
+
+    @classmethod
+    def parties(cls, cases: Sequence[Self]) -> dict[UUID, Parties]:
+        return {case.pk: {Role.CSP: [case.csp_id]} for case in cases}
