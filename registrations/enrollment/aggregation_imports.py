@@ -12,11 +12,11 @@ from registrations.models import Registration
 from tariff.hours import ONE_DAY
 
 # A sheet may well give these for every location, whatever its program.
-HARMLESS = ("plc_kw", "wpl_kw", "delivery_year")
+OF_ANY_PROGRAM = ("plc_kw", "wpl_kw", "delivery_year")
 OF_CAPACITY = [
     term.name
     for term in TERMS
-    if term.scope in (Scope.CAPACITY, Scope.FSL, Scope.GLD) and term.name not in HARMLESS
+    if term.scope in (Scope.CAPACITY, Scope.FSL, Scope.GLD) and term.name not in OF_ANY_PROGRAM
 ]
 
 
@@ -68,7 +68,7 @@ def refuse_what_does_not_apply(row: Row, cleaned: dict[str, Any], names: Collect
     implied = {"first_day": case.start, "last_day": case.stop and case.stop - ONE_DAY}
     for name in names:
         value = row.values.get(name)
-        if value and name not in cleaned and name not in HARMLESS and value != implied.get(name):
+        if value and name not in cleaned and name not in OF_ANY_PROGRAM and value != implied.get(name):
             kind = ", ".join(
                 filter(None, [case.program_title, case.capacity_method.upper(), case.year_label])
             )

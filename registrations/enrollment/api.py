@@ -72,9 +72,11 @@ class RegistrationSerializer(TermsSerializer, CaseSerializer):
     def to_representation(self, case: Registration) -> dict[str, Any]:
         """Leave out a location that an LSE knows only from another registration."""
         shown = super().to_representation(case)
-        if case.own_locations is not None:
-            shown["locations"] = list(case.own_locations)
-            shown["pledges"] = [one for one in shown["pledges"] if one["location"] in case.own_locations]
+        if case.supplied_periods is not None:
+            shown["locations"] = list(case.supplied_periods)
+            shown["pledges"] = [
+                pledge for pledge in shown["pledges"] if pledge["location"] in case.supplied_periods
+            ]
         return shown
 
 

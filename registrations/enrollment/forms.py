@@ -26,7 +26,7 @@ from tariff.delivery_years import year_period
 from tariff.hours import ONE_DAY
 from tariff.slips import price_slip
 
-OF_THE_ROW = {
+ROW_HELP_TEXTS = {
     "locations": "An aggregation has a row for each.",
     "plc_kw": "Of this location. Left empty, what is on file for the year stays.",
     "wpl_kw": "Of this location. Left empty, what is on file for the year stays.",
@@ -67,7 +67,7 @@ class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-typ
         self.lead_times = sorted({self.by.parameters.whole(name) for name in LEAD_TIMES})
         self.fields["lead_minutes"].widget.choices = [
             ("", "---------"),
-            *((n, f"{n} minutes") for n in self.lead_times),
+            *((minutes, f"{minutes} minutes") for minutes in self.lead_times),
         ]
         if self.by.organisation.membership == Organisation.Membership.SPECIAL:
             self.fields["program"].initial = Program.EMERGENCY.value
@@ -95,11 +95,11 @@ class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-typ
             given.get("locations") or (options["instance"].locations.all() if options.get("instance") else ())
         )
         for name in PER_LOCATION:
-            for own in (f"{name}.{pk}" for pk in ids):
-                if len(ids) == 1 and own in given:
-                    given[name] = given[own]
+            for key in (f"{name}.{pk}" for pk in ids):
+                if len(ids) == 1 and key in given:
+                    given[name] = given[key]
                 elif name in given:
-                    given.setdefault(own, given[name])
+                    given.setdefault(key, given[name])
         return super().from_values(given, **options)
 
     def check_editable(self) -> None:
@@ -174,11 +174,13 @@ class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-typ
         revise(registration, self.terms())
         listings, peaks = [], []
         for location in self.cleaned_data["locations"]:
-            own = {name: self.cleaned_data.get(self.field_for(name, location.pk)) for name in PER_LOCATION}
-            listings.append(Listing(location=location, **{term.column: own[term.name] for term in PLEDGES}))
+            values = {name: self.cleaned_data.get(self.field_for(name, location.pk)) for name in PER_LOCATION}
+            listings.append(
+                Listing(location=location, **{term.column: values[term.name] for term in PLEDGES})
+            )
             if registration.delivery_year:
                 peaks.append(
-                    PeakLoadValues(location, registration.delivery_year, own["plc_kw"], own["wpl_kw"])
+                    PeakLoadValues(location, registration.delivery_year, values["plc_kw"], values["wpl_kw"])
                 )
         return Draft(registration, listings, peaks)
 
@@ -203,7 +205,7 @@ class RegistrationRowForm(RegistrationForm):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        for name, help_text in OF_THE_ROW.items():
+        for name, help_text in ROW_HELP_TEXTS.items():
             self.fields[name].help_text = help_text
 
     def clean_product(self) -> Product | None:

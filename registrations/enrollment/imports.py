@@ -37,8 +37,8 @@ KEPT_IF_EMPTY = ("registration", "aggregation", "name", "first_day", "delivery_y
 def terms_of(listing: Listing) -> dict[str, Any]:
     """Return the terms by the form's names, but for the name and peak loads, whose columns differ by file."""
     case = listing.registration
-    own = [term for term in OWN_TERMS if not (case.is_capacity and term.scope is Scope.NOT_CAPACITY)]
-    return {term.name: term.value_of(case) for term in own if term.name != "name"} | {
+    terms = [term for term in OWN_TERMS if not (case.is_capacity and term.scope is Scope.NOT_CAPACITY)]
+    return {term.name: term.value_of(case) for term in terms if term.name != "name"} | {
         term.name: term.value_of(listing) for term in PLEDGES
     }
 
@@ -47,7 +47,7 @@ def listings_by_case(cases: QuerySet[Registration]) -> dict[UUID, list[Listing]]
     rows = Listing.objects.filter(registration__in=cases).select_related("registration", "location__customer")
     related = (
         "registration__product",
-        *(f"location__{one}" for one in ("csp", "edc", "lse", "zone__node", "node")),
+        *(f"location__{name}" for name in ("csp", "edc", "lse", "zone__node", "node")),
     )
     listed = defaultdict(list)
     for listing in rows.prefetch_related(*related).order_by("registration__name", "registration", "id"):
@@ -88,13 +88,13 @@ class RegistrationImport(LocationColumns):
     def values_of(self, record: Listing) -> dict[str, Any]:
         case = record.registration
         aggregation = case.name if len(self.listed[case.pk]) > 1 else ""
-        own = {
+        identity = {
             "registration": case,
             "aggregation": aggregation,
             "name": case.name,
             "locations": record.location,
         }
-        return own | terms_of(record) | self.peak_values(record.location_id, case.delivery_year)
+        return identity | terms_of(record) | self.peak_values(record.location_id, case.delivery_year)
 
     def notes_on(self, record: Listing) -> Sequence[Any]:
         return record.location.name, record.registration.get_status_display()
@@ -116,7 +116,7 @@ class RegistrationImport(LocationColumns):
         for group in sorted(groups, key=lambda rows: rows[0].is_in_doubt):
             aggregation_imports.share_terms(group, aggregation_imports.shared_terms(self.columns))
             aggregation_imports.refuse_repeats(group, lambda row: row.values.get("locations"), "locations")
-            case = group[0].values.get("registration") or self._meant_by(group)
+            case = group[0].values.get("registration") or self._find_registration(group)
             if case and (first := claimed.setdefault(case, group[0])) is not group[0]:
                 group[0].refuse(f"Row {first.number} is for the same registration, “{case}”. Keep one.")
             elif case and case.pk not in self.listed:
@@ -130,11 +130,13 @@ class RegistrationImport(LocationColumns):
     def by_location(self) -> dict[UUID, list[Registration]]:
         """Rejected ones last."""
         cases = defaultdict(list)
-        for listing in sorted(self.stored(), key=lambda one: one.registration.status == Status.REJECTED):
+        for listing in sorted(
+            self.stored(), key=lambda listing: listing.registration.status == Status.REJECTED
+        ):
             cases[listing.location_id].append(listing.registration)
         return cases
 
-    def _meant_by(self, group: Sequence[Row]) -> Registration | None:
+    def _find_registration(self, group: Sequence[Row]) -> Registration | None:
         """A file that is sent again must not register its locations twice, though it has no references."""
         values = group[0].values
         locations = {row.values["locations"].pk for row in group if row.values.get("locations")}
@@ -154,12 +156,16 @@ class RegistrationImport(LocationColumns):
         return None
 
     def _match(self, group: Sequence[Row], listings: list[Listing]) -> None:
-        case, own = listings[0].registration, {listing.location: listing for listing in listings}
+        case, by_location = listings[0].registration, {listing.location: listing for listing in listings}
         for row in group:
-            listing = own.get(row.values.get("locations")) or Listing(registration=case)  # type: ignore[arg-type]
+            listing = by_location.get(row.values.get("locations")) or Listing(registration=case)  # type: ignore[arg-type]
             row.instance = case
             row.before = self.stored_values(listing) if listing.pk else self._terms_alone(listings[0])
-            row.values = {n: v for n, v in row.values.items() if v is not None or n not in KEPT_IF_EMPTY}
+            row.values = {
+                name: value
+                for name, value in row.values.items()
+                if value is not None or name not in KEPT_IF_EMPTY
+            }
             if "receives_notices" in row.values:
                 row.values["receives_notices"] = bool(row.values["receives_notices"])
             if row.values.get("program") is None:
@@ -167,7 +173,7 @@ class RegistrationImport(LocationColumns):
             row.before |= {name: row.values.get(name) for name in self._without_effect(row, case)}
         if len(group) != len(listings) or any(row.changed for row in group):
             self.edited.update(group)
-            same_locations = own.keys() == {row.values.get("locations") for row in group}
+            same_locations = by_location.keys() == {row.values.get("locations") for row in group}
             if case.status in Registration.APPROVED and same_locations and self.by.has_role(Role.PJM):
                 self.corrected.update(group)
             elif case.status not in (Status.DRAFT, *CORRECTABLE):
@@ -184,7 +190,7 @@ class RegistrationImport(LocationColumns):
     def _without_effect(self, row: Row, case: Registration) -> list[str]:
         names = ["aggregation"]
         if row.given.get("option") not in Registration.CAPACITY_OPTIONS:
-            return [*names, *aggregation_imports.HARMLESS]
+            return [*names, *aggregation_imports.OF_ANY_PROGRAM]
         period = {"first_day": case.start, "last_day": case.last_day}
         return [*names, *(name for name, day in period.items() if row.values.get(name) == day)]
 
@@ -204,9 +210,11 @@ class RegistrationImport(LocationColumns):
         for row in rows:
             aggregation_imports.refuse_what_does_not_apply(row, row.cleaned, self.columns)
         groups = {row: group for row in rows if (group := row.group)[0] is row}
-        firsts = [row for row, group in groups.items() if not any(one.errors for one in group)]
+        firsts = [row for row, group in groups.items() if not any(member.errors for member in group)]
         corrections = {
-            row: correction_of(row.instance, {one: one.cleaned for one in groups[row]}, row.cleaned["name"])
+            row: correction_of(
+                row.instance, {member: member.cleaned for member in groups[row]}, row.cleaned["name"]
+            )
             for row in firsts
             if row in self.corrected
         }
@@ -216,8 +224,8 @@ class RegistrationImport(LocationColumns):
             [row for row in firsts if not row.instance],
             [row for row in firsts if row in self.edited],
         )
-        write_together(edited, lambda some: self._edit([drafts[row] for row in some]))
-        write_together(new, lambda some: draft_registrations(self.by, [drafts[row] for row in some]))
+        write_together(edited, lambda batch: self._edit([drafts[row] for row in batch]))
+        write_together(new, lambda batch: draft_registrations(self.by, [drafts[row] for row in batch]))
         remark = f"Registrations: {len(new):,} new, {len(edited):,} edited"
         if self.options["submit"]:
             self._submit({row: drafts[row].registration.pk for row in firsts if not row.errors})
@@ -244,7 +252,7 @@ class RegistrationImport(LocationColumns):
 
     def _edit(self, drafts: list[Draft]) -> None:
         drafts = [Draft(copy(draft.registration), draft.listings, draft.peaks) for draft in drafts]
-        if refused := [one.registration for one in drafts if one.registration.status in CORRECTABLE]:
+        if refused := [draft.registration for draft in drafts if draft.registration.status in CORRECTABLE]:
             seen = {case.pk: case.version for case in refused}
             reopened = {
                 case.pk: case for case in Registration.workflow.perform("reopen", refused, self.by, {}, seen)
@@ -254,16 +262,16 @@ class RegistrationImport(LocationColumns):
         edit_drafts(self.by, drafts)
 
     def _submit(self, ids: dict[Row, UUID]) -> None:
-        def submit(some: list[Row]) -> None:
-            Registration.workflow.perform("submit", [ids[row] for row in some], self.by)
+        def submit(batch: list[Row]) -> None:
+            Registration.workflow.perform("submit", [ids[row] for row in batch], self.by)
 
-        def blame(some: list[Row]) -> None:
+        def refuse_failures(batch: list[Row]) -> None:
             """Submitting names only the first registration that fails the checks."""
-            cases = Registration.objects.filter(pk__in=among(ids[row] for row in some))
+            cases = Registration.objects.filter(pk__in=among(ids[row] for row in batch))
             checks = check_registrations(list(cases.prefetch_related("csp")), self.by)
-            for row in some:
+            for row in batch:
                 for check in checks[ids[row]]:
                     if check.has_failed:
                         row.refuse(check.text)
 
-        write_together(list(ids), submit, blame)
+        write_together(list(ids), submit, refuse_failures)

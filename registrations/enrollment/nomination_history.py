@@ -28,27 +28,27 @@ def recording_nominations(
     Each is compared on the first of its days that the write reaches, and on its last day.
     """
     approved = [
-        one
-        for one in registrations
-        if one.is_capacity
-        and one.status in Registration.APPROVED
-        and max(first, one.start) <= (one.last_day or date.max)
+        case
+        for case in registrations
+        if case.is_capacity
+        and case.status in Registration.APPROVED
+        and max(first, case.start) <= (case.last_day or date.max)
     ]
     before = _nominated(approved, first)
     yield
     after = _nominated(approved, first)
-    entries, told = [], []
-    for one in approved:
-        changed = (day for day in _days(one, first) if before[one.pk, day] != after[one.pk, day])
+    entries, notices = [], []
+    for case in approved:
+        changed = (day for day in _days(case, first) if before[case.pk, day] != after[case.pk, day])
         if day := next(changed, None):
-            figures = zip(SEASONS, before[one.pk, day], after[one.pk, day], strict=True)
+            figures = zip(SEASONS, before[case.pk, day], after[case.pk, day], strict=True)
             edits = [Edit(*season, 3, "kW") for season in figures]
             lead = f"{cause} changed its nomination for {long_date(day)}."
-            entries += (own := edit_entries(by, one, edits, lead, "nomination"))
-            line = (f"Registration {one}: {own[0].text}", one.get_absolute_url())
-            told += [(one.csp_id, line), (one.edc_id, line)]
+            entries += (written := edit_entries(by, case, edits, lead, "nomination"))
+            line = (f"Registration {case}: {written[0].text}", case.get_absolute_url())
+            notices += [(case.csp_id, line), (case.edc_id, line)]
     HistoryEntry.objects.bulk_create(entries)
-    notify(by, map_reduce(told, lambda pair: pair[0], lambda pair: pair[1]))
+    notify(by, map_reduce(notices, lambda pair: pair[0], lambda pair: pair[1]))
 
 
 def _days(registration: Registration, first: date) -> list[date]:
@@ -57,9 +57,9 @@ def _days(registration: Registration, first: date) -> list[date]:
 
 
 def _nominated(registrations: Sequence[Registration], first: date) -> Nominated:
-    wanted = ((day, one) for one in registrations for day in _days(one, first))
+    wanted = ((day, case) for case in registrations for day in _days(case, first))
     return {
         (pk, day): (nomination.summer, nomination.winter)
-        for day, alike in map_reduce(wanted, lambda pair: pair[0], lambda pair: pair[1]).items()
-        for pk, nomination in nominations_on(alike, day).items()
+        for day, cases in map_reduce(wanted, lambda pair: pair[0], lambda pair: pair[1]).items()
+        for pk, nomination in nominations_on(cases, day).items()
     }

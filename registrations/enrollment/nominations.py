@@ -42,8 +42,8 @@ class LocationNomination:
 
     @property
     def winter_pledge(self) -> int | None:
-        own = self.member.winter_firm_watts
-        return own if self.method == Method.FSL and own is not None else self.summer_pledge
+        firm = self.member.winter_firm_watts
+        return firm if self.method == Method.FSL and firm is not None else self.summer_pledge
 
     @property
     def winter_peak(self) -> int | None:
@@ -100,7 +100,7 @@ def _total(parts: Iterable[int | None]) -> int | None:
 
 def nominations_on(registrations: Sequence[Registration], day: date) -> dict[UUID, Nomination]:
     """Of the capacity registrations among these, with the locations and values that hold on the day."""
-    return calculate_nominations(registrations, enrolments_on([one.pk for one in registrations], day), day)
+    return calculate_nominations(registrations, enrolments_on([case.pk for case in registrations], day), day)
 
 
 def calculate_nominations(
@@ -111,22 +111,22 @@ def calculate_nominations(
 ) -> dict[UUID, Nomination]:
     """With no `day`, on each one's last. `unsaved` peak loads stand in for those on file."""
     by_day = defaultdict(list)
-    for one in registrations:
-        if one.is_capacity:
-            by_day[day or max(one.start, one.last_day or one.start)].append(one)
+    for case in registrations:
+        if case.is_capacity:
+            by_day[day or max(case.start, case.last_day or case.start)].append(case)
     nominations = {}
-    for on, alike in by_day.items():
-        prefetch_related_objects(alike, "product")
-        ids = {member.location_id for one in alike for member in members[one.pk]}
+    for on, cases in by_day.items():
+        prefetch_related_objects(cases, "product")
+        ids = {member.location_id for case in cases for member in members[case.pk]}
         losses, winter_factors = loss_factors_on(ids, on), winter_factors_on(on)
         peaks = peak_loads_on(ids, on) | {peak.location_id: peak for peak in unsaved}
-        for one in alike:
-            has_winter = one.product is None or one.product.has_winter
+        for case in cases:
+            has_winter = case.product is None or case.product.has_winter
             lines = []
-            for member in members[one.pk]:
+            for member in members[case.pk]:
                 location, peak = member.location, peaks.get(member.location_id)
                 loads = (peak.plc_watts, peak.wpl_watts) if peak else (None, None)
                 factors = losses[location.pk], winter_factors.get(location.zone_id)
-                lines.append(LocationNomination(member, one.capacity_method, has_winter, *factors, *loads))
-            nominations[one.pk] = Nomination(lines)
+                lines.append(LocationNomination(member, case.capacity_method, has_winter, *factors, *loads))
+            nominations[case.pk] = Nomination(lines)
     return nominations

@@ -20,7 +20,7 @@ from tariff.baselines import STANDARD
 def listings_of(registrations: Collection[Registration]) -> dict[UUID, list[Listing]]:
     """As the CSP lists them now."""
     listed = defaultdict(list)
-    rows = Listing.objects.filter(registration__in=among(one.pk for one in registrations)).select_related(
+    rows = Listing.objects.filter(registration__in=among(case.pk for case in registrations)).select_related(
         "location"
     )
     for listing in rows.order_by("id"):

@@ -20,7 +20,9 @@ from registrations.locations.peak_loads import PeakLoadValues, set_peak_loads
 from registrations.models import Listing, Location, Registration
 
 # All that a draft's form may change: not what the workflow writes, nor what is copied from its locations.
-REVISED = {one.attname for one in Registration._meta.concrete_fields if one.editable} - set(SUMMARY_FIELDS)
+REVISED = {column.attname for column in Registration._meta.concrete_fields if column.editable} - set(
+    SUMMARY_FIELDS
+)
 
 
 @dataclass

@@ -31,11 +31,11 @@ def store_summaries(registrations: Sequence[Registration]) -> None:
     nominations = calculate_nominations(registrations, listed)
     restate_dated_values(registrations, listed)
     changed = []
-    for one in registrations:
-        before = [getattr(one, name) for name in SUMMARY_FIELDS]
-        summarize(one, listed[one.pk], nominations.get(one.pk))
-        if before != [getattr(one, name) for name in SUMMARY_FIELDS]:
-            changed.append(one)
+    for case in registrations:
+        before = [getattr(case, name) for name in SUMMARY_FIELDS]
+        summarize(case, listed[case.pk], nominations.get(case.pk))
+        if before != [getattr(case, name) for name in SUMMARY_FIELDS]:
+            changed.append(case)
     Registration.objects.bulk_update(changed, SUMMARY_FIELDS, batch_size=200)
 
 
@@ -45,10 +45,10 @@ def store_summaries_of_locations(locations: Collection[UUID], statuses: Collecti
     store_summaries(list(Registration.objects.filter(pk__in=listing, status__in=statuses)))
 
 
-def store_alike(registrations: Sequence[Registration], *fields: str) -> None:
+def store_fields(registrations: Sequence[Registration], *fields: str) -> None:
     """Save fields that have few distinct values, with one query for each."""
-    alike = defaultdict(list)
-    for one in registrations:
-        alike[tuple(getattr(one, name) for name in fields)].append(one.pk)
-    for values, ids in alike.items():
+    by_values = defaultdict(list)
+    for case in registrations:
+        by_values[tuple(getattr(case, name) for name in fields)].append(case.pk)
+    for values, ids in by_values.items():
         Registration.objects.filter(pk__in=among(ids)).update(**dict(zip(fields, values, strict=True)))

@@ -18,11 +18,11 @@ from core.web.views import DetailPage, FormPage
 from registrations.changes.corrections.forms import CorrectionForm
 from registrations.enrollment.filters import RegistrationFilter
 from registrations.enrollment.nominations import Nomination, calculate_nominations
-from registrations.enrollment.review.clocks import warnings_of
+from registrations.enrollment.review.clocks import deadline_warnings
 from registrations.enrollment.review.deadlines import PENDING
 from registrations.enrollment.review.qualification import check_registrations
 from registrations.enrollment.selectors import enrolments_on, listings_of, methods_on
-from registrations.enrollment.visibility.suppliers import restate_registrations, with_own_values
+from registrations.enrollment.visibility.suppliers import restate_registrations, supplied_locations
 from registrations.enrollment.visibility.tables import RestatedTable
 from registrations.locations.selectors import locations_as_of, loss_factors_on
 from registrations.models import Enrolment, Evidence, Location, Registration, RegistrationChange
@@ -97,7 +97,7 @@ class RegistrationPage(DetailPage):
         lines = nomination.lines if nomination else []
         if self.page.has_other_pages():
             by_location = {line.location.pk: line for line in lines}
-            lines = [by_location[one.pk] for one, *_ in locations if one.pk in by_location]
+            lines = [by_location[location.pk] for location, *_ in locations if location.pk in by_location]
         # A check can name any of the locations, and other registrations of the CSP.
         sees_checks = self.user.role in (Role.CSP, Role.PJM)
         is_open = not is_approved and case.status != Registration.Status.WITHDRAWN
@@ -109,7 +109,7 @@ class RegistrationPage(DetailPage):
             nomination=nomination,
             nominated=lines,
             checks=check_registrations([case], self.by)[case.pk] if sees_checks and is_open else [],
-            warnings=warnings_of(case, self.by) if case.status in PENDING else [],
+            warnings=deadline_warnings(case, self.by) if case.status in PENDING else [],
             method=METHODS[methods_on([case.pk], day)[case.pk]],
             evidence=Evidence.visible_to(self.user).filter(pk=case.evidence_id).first(),
             changes=RegistrationChange.visible_to(self.user).filter(registration=case),
@@ -130,8 +130,8 @@ class RegistrationPage(DetailPage):
         if case.status in Registration.APPROVED:
             unlisted = case.enrolments.exclude(location__in=among(ids))
             ids |= {row.location_id for *_, row in Enrolment.periods(unlisted)}
-        if case.own_locations is not None:
-            ids = set(case.own_locations)
+        if case.supplied_periods is not None:
+            ids = set(case.supplied_periods)
         seen = Location.visible_to(self.user).filter(pk__in=among(ids)).values_list("pk", flat=True)
         return Paginator(list(seen), LOCATIONS_ON_A_PAGE).get_page(self.request.GET.get("page"))
 
@@ -150,11 +150,14 @@ class RegistrationPage(DetailPage):
         enrolments = case.enrolments.filter(location__in=among(ids))
         for first, stop, row in Enrolment.periods(enrolments) if is_approved else ():
             periods[row.location_id].append(case.describe_part(first, stop))
-        if case.own_locations is not None:
-            return with_own_values({pk: case.own_locations[pk] for pk in ids}, case, day)
+        if case.supplied_periods is not None:
+            return supplied_locations({pk: case.supplied_periods[pk] for pk in ids}, case, day)
         locations = locations_as_of(ids, day)
         factors = loss_factors_on(ids, day)
-        return [(one, factors[one.pk], list(filter(None, periods[one.pk]))) for one in locations]
+        return [
+            (location, factors[location.pk], list(filter(None, periods[location.pk])))
+            for location in locations
+        ]
 
 
 class CorrectionPage(FormPage):

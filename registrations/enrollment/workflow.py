@@ -9,7 +9,7 @@ from core.workflow import Stage, Transition, Wait, Workflow
 from core.workflow.history import UTILITIES
 from registrations.changes.corrections import services as corrections
 from registrations.enrollment.review import deadlines, endings, forms, services
-from registrations.enrollment.review.clocks import cut_off_of, submission_date_of, too_late
+from registrations.enrollment.review.clocks import cut_off_of, submission_date_of, why_too_late
 from registrations.enrollment.review.holds import CHECKING, DECIDING, lock_sites
 from registrations.enrollment.visibility.suppliers import restate_registrations
 from registrations.models import Registration
@@ -67,7 +67,7 @@ def _reported_mistake(case: Registration, by: Actor) -> Wait | None:
 
 
 def _after_denial(case: Registration, by: Actor) -> Wait:
-    if too_late(case, by):
+    if why_too_late(case, by):
         task = "Withdraw it" if case.pjm_has_decided else "Dispute the denial, or withdraw it"
         return _wait(case, CSP, task, None, "")
     dispute = "" if case.pjm_has_decided else "dispute the denial, "
@@ -76,7 +76,7 @@ def _after_denial(case: Registration, by: Actor) -> Wait:
 
 
 def _after_rejection(case: Registration, by: Actor) -> Wait | None:
-    if case.setback == Registration.Setback.CUT_OFF or too_late(case, by):
+    if case.setback == Registration.Setback.CUT_OFF or why_too_late(case, by):
         return None
     task = "Correct and resubmit it, or withdraw it"
     return Wait([CSP], task, case.resubmit_by or case.cut_off, "It stays rejected.")
@@ -184,7 +184,7 @@ STAGES: dict[str, Stage[Registration]] = {
 # fmt: off
 TRANSITIONS: list[Transition[Registration]] = [
     Transition("submit", [S.DRAFT, S.DENIED, S.REJECTED], S.SUBMITTED, [CSP],
-               "Submit", "Submitted", services.submit_registration, tone="primary", obstacle=too_late,
+               "Submit", "Submitted", services.submit_registration, tone="primary", obstacle=why_too_late,
                hint="PJM checks the qualifications, and then the EDC reviews it."),
     Transition("qualify", [S.SUBMITTED], S.EDC_REVIEW, [PJM, SYSTEM],
                "Qualify", "Qualified, and sent to the EDC", services.qualify_registration, tone="primary",
@@ -229,7 +229,7 @@ TRANSITIONS: list[Transition[Registration]] = [
     Transition("cut_off", deadlines.PENDING, S.REJECTED, [SYSTEM],
                "", "Rejected, because it was not approved by the end of 31 May", endings.cut_off),
     Transition("reopen", [S.DENIED, S.REJECTED], S.DRAFT, [CSP],
-               "Correct", "Reopened as a draft", services.reopen_registration, quiet=True, obstacle=too_late,
+               "Correct", "Reopened as a draft", services.reopen_registration, quiet=True, obstacle=why_too_late,
                hint="It becomes a draft again, so that you can edit it and its locations, and resubmit."),
     Transition("dispute", [S.DENIED], S.DISPUTED, [CSP],
                "Dispute", "Denial disputed by the CSP", form=forms.DisputeForm, until=cut_off_of,

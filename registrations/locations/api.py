@@ -70,7 +70,7 @@ class LocationSerializer(OutputSerializer):
             "id",
             "csp",
             "customer_name",
-            *(n for n in LocationForm.base_fields if n not in DATED),
+            *(name for name in LocationForm.base_fields if name not in DATED),
             "peak_loads",
             "archived_at",
         ]

@@ -149,8 +149,8 @@ class LocationForm(ServiceForm):
         DeliveryYearField.offer(self.fields["delivery_year"], self.by, years_back=1)
         customers: Any = self.fields["customer"]
         if isinstance(customers, VisibleChoiceField) and customers.queryset is not None:
-            own = Q(pk=self.instance.customer_id) if self.instance else Q()
-            customers.queryset = customers.queryset.filter(Q(archived_at=None) | own)
+            current = Q(pk=self.instance.customer_id) if self.instance else Q()
+            customers.queryset = customers.queryset.filter(Q(archived_at=None) | current)
         if self.instance is None:
             del self.fields["loss_factor_from"], self.fields["corrects_customer"]
             self.fields["plc_kw"].help_text = self.fields["wpl_kw"].help_text = "As the EDC states it."

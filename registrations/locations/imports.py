@@ -54,7 +54,7 @@ class CustomerImport(Importer):
         edit_customers(self.by, edited)
 
 
-class RememberedPointField(PricingPointField):
+class CachedPricingPointField(PricingPointField):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.find_node = cache(super().clean)
@@ -72,7 +72,7 @@ class LocationColumns(PortfolioImporter):
     @cached_property
     def node_field(self) -> PricingPointField:
         """Return one field for all the rows, so that each node is looked up once."""
-        return RememberedPointField(required=False, max_length=100)
+        return CachedPricingPointField(required=False, max_length=100)
 
     @cached_property
     def loss_factors(self) -> dict[UUID, int]:
@@ -94,10 +94,10 @@ class LocationColumns(PortfolioImporter):
         return {"delivery_year": year, "plc_kw": peak.plc_watts, "wpl_kw": peak.wpl_watts}
 
     def location_values(self, location: Location) -> dict[str, Any]:
-        own = {
+        values = {
             name: getattr(location, STORED_AS.get(name, name), None) for name in LocationRowForm.base_fields
         }
-        return own | {"loss_factor": self.loss_factors[location.pk]}
+        return values | {"loss_factor": self.loss_factors[location.pk]}
 
     def choices_for(self, name: str, records: QuerySet[Any]) -> Iterable[Any]:
         """Read every product's name, so that the form can say that one is no longer offered."""
@@ -125,7 +125,9 @@ class LocationColumns(PortfolioImporter):
         """Adds the customers that are not on file."""
         stored = Customer.objects.filter(csp=by.organisation).values_list("name", flat=True)
         spellings = {customer_key(name): name for name in stored}
-        names = {row: spellings.setdefault(customer_key(n := row.cleaned["customer"]), n) for row in rows}
+        names = {
+            row: spellings.setdefault(customer_key(name := row.cleaned["customer"]), name) for row in rows
+        }
         customers = add_customers(by, dict.fromkeys(names.values(), ""))
         return {
             row: replace(values, fields=values.fields | {"customer": customers[names[row]]})
@@ -178,24 +180,26 @@ class LocationImport(LocationColumns):
         year = row.values.pop("delivery_year", None) or next_delivery_year(self.by)
         stored = self.peak_values(row.instance.pk, year)
         row.before |= {name: self.columns[name].cell.from_stored(value) for name, value in stored.items()}
-        row.values = {name: one for name, one in row.values.items() if one is not None or name not in PEAKS}
+        row.values = {
+            name: value for name, value in row.values.items() if value is not None or name not in PEAKS
+        }
         row.values["delivery_year"] = year
 
     def write(self, rows: list[Row]) -> str:
         on_file = {name.lower() for name in Customer.visible_to(self.by.user).values_list("name", flat=True)}
         values = self.with_customers(self.by, rows)
 
-        def add(some: list[Row]) -> None:
-            add_locations(self.by, [values[row] for row in some])
+        def add(batch: list[Row]) -> None:
+            add_locations(self.by, [values[row] for row in batch])
 
         @errors_by_form_names()
-        def edit(some: list[Row]) -> None:
-            edits = {row.instance.pk: values[row] for row in some}
+        def edit(batch: list[Row]) -> None:
+            edits = {row.instance.pk: values[row] for row in batch}
             edit_locations(self.by, edits, self.options["loss_factor_from"])
 
         write_together([row for row in rows if row.instance], edit)
         write_together([row for row in rows if not row.instance], add)
-        customers = {one.fields["customer"].name for one in values.values()}
+        customers = {location.fields["customer"].name for location in values.values()}
         return self._remark(rows, sorted(name for name in customers if name.lower() not in on_file))
 
     def _remark(self, rows: list[Row], customers: list[str]) -> str:

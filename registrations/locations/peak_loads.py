@@ -71,7 +71,7 @@ def set_peak_loads(
     update_statistics(PeakLoad, len(rows))
     locations = {row.location for row in rows}
     HistoryEntry.objects.bulk_create(
-        [entry for one in locations for entry in edit_entries(by, one, edits[one.pk], lead)]
+        [entry for location in locations for entry in edit_entries(by, location, edits[location.pk], lead)]
     )
     store_summaries_of_locations(ids, [Registration.Status.DRAFT])
     _recheck_settlements(by, rows)
@@ -85,8 +85,8 @@ def _recheck_settlements(by: Actor, rows: Sequence[PeakLoad]) -> None:
         location__in=among({row.location_id for row in begun}), registration__status__in=Registration.APPROVED
     )
     enrolled = set(in_use.values_list("location", flat=True)) if begun else set()
-    for period, alike in map_reduce(begun, lambda row: (row.valid_from, row.valid_to)).items():
-        periods = {row.location_id: period for row in alike if row.location_id in enrolled}
+    for period, of_year in map_reduce(begun, lambda row: (row.valid_from, row.valid_to)).items():
+        periods = {row.location_id: period for row in of_year if row.location_id in enrolled}
         record_changes(by, InputChange.Kind.LOCATION, periods, "A location's peak loads were entered")
 
 

@@ -150,16 +150,16 @@ def locations_as_of(ids: Collection[UUID], day: date) -> list[Location]:
 
 def restate_dated_values(registrations: Sequence[Registration], listed: Mapping[UUID, list[Listing]]) -> None:
     """Give the listed locations, in memory, the values of their registration's day that is nearest today."""
-    ids = among(listing.location_id for own in listed.values() for listing in own)
+    ids = among(listing.location_id for listings in listed.values() for listing in listings)
     if not (dated := set(LocationTerm.objects.filter(location__in=ids).values_list("location", flat=True))):
         return
     for name in (Name.NODE, Name.REDUCTION):
         periods = periods_of(name, dated)
-        for one in registrations:
-            for location in (listing.location for listing in listed[one.pk] if listing.location_id in dated):
+        for case in registrations:
+            for location in (listing.location for listing in listed[case.pk] if listing.location_id in dated):
                 # Today's values hold up to the next change, so its eve stands for today.
                 current = (location.next_change_on or date.max) - ONE_DAY
-                day = max(one.start, min(current, one.last_day or date.max))
+                day = max(case.start, min(current, case.last_day or date.max))
                 value = value_on(periods[location.pk], day)
                 setattr(location, LocationTerm.column_of(name), value)
 

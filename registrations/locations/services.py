@@ -29,11 +29,11 @@ from registrations.locations.reliances import UNREVIEWED, Reliance, overall_reli
 from registrations.locations.selectors import loss_factors_on, period_on, periods_of
 from registrations.locations.terms.services import (
     Entry,
+    announce_new_values,
     lock_with_registrations,
     make_entry,
     record_entries,
     record_supplies,
-    report_values,
 )
 from registrations.models import (
     Customer,
@@ -134,9 +134,9 @@ def add_locations(by: Actor, rows: Sequence[LocationValues]) -> list[Location]:
         Location(csp=by.organisation, meter=meter, **row.fields)
         for row, meter in zip(rows, meters, strict=True)
     ]
-    if archived := next((one.customer for one in locations if one.customer.archived_at), None):
+    if archived := next((location.customer for location in locations if location.customer.archived_at), None):
         raise Invalid(f"{archived} is archived. Restore that customer first.", "customer")
-    _attach(by, locations)
+    _attach_sites_and_nodes(by, locations)
     Location.objects.bulk_create(locations)
     follow_sites(locations)
     record_supplies([location.pk for location in locations])
@@ -164,7 +164,9 @@ def edit_locations(
     olds: dict[Location, dict[str, Any]] = {}
     for location in locations:
         values, reliance = edits[location.pk], reliances.get(location.pk)
-        old = {name: own for name, new in values.fields.items() if (own := getattr(location, name)) != new}
+        old = {
+            name: stored for name, new in values.fields.items() if (stored := getattr(location, name)) != new
+        }
         if factors[location.pk] != values.loss_factor:
             old[LOSS_FACTOR] = factors[location.pk]
         if errors := {
@@ -176,7 +178,7 @@ def edit_locations(
         if old:
             olds[location] = old
     sites = {location: location.site_id for location in olds}
-    _attach(by, list(olds))
+    _attach_sites_and_nodes(by, list(olds))
     corrected = {pk for pk, values in edits.items() if values.corrects_customer}
     firsts = _first_days(by, olds, reliances, loss_factor_from, corrected)
     entries: list[Entry] = []
@@ -192,8 +194,8 @@ def edit_locations(
             history += edit_entries(
                 by, location, [FIELDS[name].edit(old[name], new[name]) for name in names], lead
             )
-    for fields, alike in undated.items():
-        Location.objects.bulk_update(alike, ["site", *fields], batch_size=200)
+    for fields, group in undated.items():
+        Location.objects.bulk_update(group, ["site", *fields], batch_size=200)
     EarlierDetails.objects.bulk_create(
         [
             EarlierDetails(location=location, replaced_on=by.today, values=details)
@@ -206,8 +208,10 @@ def edit_locations(
     record_entries(by, entries, CAUSE)
     for name in LocationTerm.Name.values:
         # A registration that was reversed, or ended from its first day, can have left money behind.
-        if overwritten := [one.pk for names, alike in undated.items() if name in names for one in alike]:
-            report_values(by, name, dict.fromkeys(overwritten, (Term.BEGINNING, None)), CAUSE)
+        if overwritten := [
+            location.pk for names, group in undated.items() if name in names for location in group
+        ]:
+            announce_new_values(by, name, dict.fromkeys(overwritten, (Term.BEGINNING, None)), CAUSE)
     set_peak_loads(by, [edits[location.pk].peaks_of(location) for location in locations])
     store_summaries_of_locations([location.pk for location in olds], UNREVIEWED)
     HistoryEntry.objects.bulk_create(history)
@@ -270,7 +274,7 @@ def _why_fixed(name: str, reliance: Reliance | None, loss_factor_from: date | No
     return why
 
 
-def _attach(by: Actor, locations: Sequence[Location]) -> None:
+def _attach_sites_and_nodes(by: Actor, locations: Sequence[Location]) -> None:
     """Give each its stored pricing node and its site, which the CSP must not have twice."""
     if unknown := [location for location in locations if location.node._state.adding]:
         numbers = {location.node.pnode_id for location in unknown}

@@ -51,8 +51,10 @@ class Customers(ListPage):
 
     def get_queryset(self) -> QuerySet[Customer]:
         rows = without_archived(super().get_queryset(), self.request.GET).select_related("csp")
-        own = Location.objects.filter(customer=OuterRef("pk")).order_by().values("customer")
-        return rows.annotate(location_count=Coalesce(Subquery(own.annotate(n=Count("*")).values("n")), 0))
+        locations = Location.objects.filter(customer=OuterRef("pk")).order_by().values("customer")
+        return rows.annotate(
+            location_count=Coalesce(Subquery(locations.annotate(n=Count("*")).values("n")), 0)
+        )
 
 
 class CustomerPage(DetailPage):
@@ -117,10 +119,10 @@ class LocationPage(DetailPage):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         # An LSE is not told who supplies the location before or after it.
-        own = self.object.supplies.filter(lse=self.user.organisation_id).order_by("first_day")
+        supplies = self.object.supplies.filter(lse=self.user.organisation_id).order_by("first_day")
         return super().get_context_data(
             known_day=self.object.known_day,
-            own_supplies=[describe_days(supply.first_day, supply.stop_day) for supply in own],
+            own_supplies=[describe_days(supply.first_day, supply.stop_day) for supply in supplies],
             customers=customer_periods(self.object) if self.user.sees_offers else [],
             meter_is_special=self.object.meter_type in Approval.FOR_METER_TYPE,
             meter_is_approved=self.object.pk in cleared_metering([self.object]),
@@ -135,8 +137,8 @@ class LocationPage(DetailPage):
         seen = Registration.visible_to(self.user)
         if self.user.role != Role.LSE:
             return list(seen.filter(locations=self.object))
-        own = Party.of(self.user.organisation_id).filter(location=self.object)
-        restate_registrations(self.by, cases := list(seen.filter(pk__in=own.values("registration"))))
+        parties = Party.of(self.user.organisation_id).filter(location=self.object)
+        restate_registrations(self.by, cases := list(seen.filter(pk__in=parties.values("registration"))))
         return cases
 
 

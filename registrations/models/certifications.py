@@ -60,8 +60,8 @@ class Certification(Public):
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
         """A shadow's staff see as PJM does, and have prospects of their own."""
-        own = Q(csp=user.organisation_id, upload__taken_back_at=None)
-        return {Role.CSP: own, Role.PJM: Q(registration__isnull=False) | own}
+        of_csp = Q(csp=user.organisation_id, upload__taken_back_at=None)
+        return {Role.CSP: of_csp, Role.PJM: Q(registration__isnull=False) | of_csp}
 
     @cached_property
     def by_method(self) -> dict[str, Score]:

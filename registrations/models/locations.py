@@ -157,9 +157,14 @@ class Location(Archivable):
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        own = user.organisation_id
-        shown = Q(pk__in=Party.of(own).values("location"))
-        return {Role.CSP: Q(csp=own), Role.EDC: Q(edc=own) & shown, Role.LSE: shown, Role.PJM: Q()}
+        organisation = user.organisation_id
+        shown = Q(pk__in=Party.of(organisation).values("location"))
+        return {
+            Role.CSP: Q(csp=organisation),
+            Role.EDC: Q(edc=organisation) & shown,
+            Role.LSE: shown,
+            Role.PJM: Q(),
+        }
 
     def history_for(self, reader: User) -> Q:
         """An entry can give a later day's values, so an LSE reads none once its supply has a last day."""

@@ -50,8 +50,8 @@ class Party(models.Model):
     @classmethod
     def on_the_day(cls, organisation: UUID) -> Exists:
         """Ask of the outer query's `registration` whether the organisation had a part in it on its `day`."""
-        own = cls.objects.filter(organisation=organisation, registration=OuterRef("registration"))
-        return Exists(own.filter(first_day__lte=OuterRef("day"), stop_day__gt=OuterRef("day")))
+        parties = cls.objects.filter(organisation=organisation, registration=OuterRef("registration"))
+        return Exists(parties.filter(first_day__lte=OuterRef("day"), stop_day__gt=OuterRef("day")))
 
     @property
     def days(self) -> tuple[date, date]:

@@ -99,7 +99,7 @@ class Prohibition(Case):
     @property
     def is_moot(self) -> bool:
         """The registration has ended or been reopened in another way, or its denial was reversed."""
-        one = self.registration
-        if one.status in (one.Status.DRAFT, one.Status.WITHDRAWN) or one.submitted_at != self.submission:
+        case = self.registration
+        if case.status in (case.Status.DRAFT, case.Status.WITHDRAWN) or case.submitted_at != self.submission:
             return True
-        return one.stop == one.start or (self.follows_denial and one.status in one.APPROVED)
+        return case.stop == case.start or (self.follows_denial and case.status in case.APPROVED)

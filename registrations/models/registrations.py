@@ -133,7 +133,7 @@ class Registration(Case):
     )
 
     # For an LSE, its days at each location, and whether they are over. `visibility.suppliers` sets both.
-    own_locations: Mapping[UUID, Sequence[tuple[date, date]]] | None = None
+    supplied_periods: Mapping[UUID, Sequence[tuple[date, date]]] | None = None
     is_left_behind = False
 
     class Meta:
@@ -158,15 +158,16 @@ class Registration(Case):
     @classmethod
     def visibility(cls, user: User, path: str = "") -> dict[str, Q]:
         """With a `path` such as "registration__", give the conditions on rows that point to one."""
-        own = user.organisation_id
+        organisation = user.organisation_id
         lookups: dict[str, dict[str, Any]] = {
-            Role.CSP: {"csp": own},
-            Role.EDC: {"edc": own, "submitted_at__isnull": False, "is_private": False},
-            Role.LSE: {"pk__in": Party.of(own).values("registration")},
+            Role.CSP: {"csp": organisation},
+            Role.EDC: {"edc": organisation, "submitted_at__isnull": False, "is_private": False},
+            Role.LSE: {"pk__in": Party.of(organisation).values("registration")},
             Role.PJM: {},
         }
         return {
-            role: Q(**{path + name: value for name, value in its.items()}) for role, its in lookups.items()
+            role: Q(**{path + name: value for name, value in conditions.items()})
+            for role, conditions in lookups.items()
         }
 
     @classmethod
@@ -186,9 +187,9 @@ class Registration(Case):
     @staticmethod
     def visibility_of_its_cases(user: User) -> dict[str, Q]:
         """Say who sees a row with a `registration` and an `edc`. A correction can move it to another EDC."""
-        own = user.organisation_id
-        still_with_edc = Q(edc=own, registration__edc=own, registration__is_private=False)
-        return {Role.CSP: Q(registration__csp=own), Role.EDC: still_with_edc, Role.PJM: Q()}
+        organisation = user.organisation_id
+        still_with_edc = Q(edc=organisation, registration__edc=organisation, registration__is_private=False)
+        return {Role.CSP: Q(registration__csp=organisation), Role.EDC: still_with_edc, Role.PJM: Q()}
 
     def parties_with(self, edc: UUID) -> Parties:
         """Return the parties of such a case."""
@@ -207,8 +208,8 @@ class Registration(Case):
         """An EDC or an LSE reads its own acts, and what happened while it was a party."""
         if reader.role not in (Role.EDC, Role.LSE):
             return Q()
-        own = Party.of(reader.organisation_id).filter(registration=self.pk)
-        edges = own.aggregate(after=Max("reads_after", default=0), stop=Max("stop_day", default=date.max))
+        parties = Party.of(reader.organisation_id).filter(registration=self.pk)
+        edges = parties.aggregate(after=Max("reads_after", default=0), stop=Max("stop_day", default=date.max))
         readable = Q(id__gt=edges["after"])
         if (closed := self.closes_to(edges["stop"])) != date.max:
             readable &= Q(at__lt=day_start(closed)) | ~Q(from_status__in=("", *self.APPROVED))
@@ -331,8 +332,8 @@ class Enrolment(Term, Pledge):
             terms[row.registration_id, row.location_id].append(row)
         periods = [
             (max(first, row.registration.start), min(stop, row.registration.stop or date.max), row)
-            for alike in terms.values()
-            for first, stop, row in cls.timeline(alike)
+            for entries in terms.values()
+            for first, stop, row in cls.timeline(entries)
             if row.is_included
         ]
         return [(first, stop, row) for first, stop, row in periods if first < stop]

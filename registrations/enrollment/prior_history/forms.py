@@ -8,7 +8,7 @@ from django.db.models import Q
 
 from core.models import Organisation, Role
 from core.web.forms import DayField, ServiceForm, VisibleChoiceField
-from registrations.enrollment.forms import OF_THE_ROW, RegistrationRowForm
+from registrations.enrollment.forms import ROW_HELP_TEXTS, RegistrationRowForm
 from registrations.enrollment.terms import TERMS
 from registrations.locations.forms import LocationRowForm
 from registrations.models import Location
@@ -39,7 +39,7 @@ class ApprovedRegistrationRowForm(LocationRowForm):
         self.fields["delivery_year"].initial = delivery_year(self.by.today)
         self.fields["delivery_year"].help_text = "Left empty, it is the present one."
         for name in ("firm_level_kw", "drop_kw"):
-            self.fields[name].help_text = OF_THE_ROW[name]
+            self.fields[name].help_text = ROW_HELP_TEXTS[name]
         self.fields["first_day"].help_text = "Needed, unless it is a capacity registration."
 
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
@@ -50,10 +50,10 @@ class ApprovedRegistrationRowForm(LocationRowForm):
     def valid_data(self) -> dict[str, Any]:
         """The registration's terms are cleaned by its own form, once the location is on file."""
         cleaned = ServiceForm.valid_data(self)
-        own = {
+        terms = {
             name: cleaned.pop(name) for name in ("csp", "cbl_method", "registration_name", *RECORDED_TERMS)
         }
-        return own | {"location": self.values(), "customer": cleaned["customer"]}
+        return terms | {"location": self.values(), "customer": cleaned["customer"]}
 
 
 ApprovedRegistrationRowForm.base_fields |= {

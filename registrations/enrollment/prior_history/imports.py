@@ -90,8 +90,10 @@ class ApprovedRegistrationImport(LocationColumns):
     @cached_property
     def first_peaks(self) -> dict[tuple[UUID, date], PeakLoad]:
         """By location and first day, as they were registered, whatever changes were approved later."""
-        capacity = (one for one in self.stored() if one.registration.is_capacity)
-        by_start = map_reduce(capacity, lambda one: one.registration.start, lambda one: one.location_id)
+        capacity = (listing for listing in self.stored() if listing.registration.is_capacity)
+        by_start = map_reduce(
+            capacity, lambda listing: listing.registration.start, lambda listing: listing.location_id
+        )
         return {
             (pk, day): row for day, ids in by_start.items() for pk, row in peak_loads_on(ids, day).items()
         }
@@ -105,15 +107,15 @@ class ApprovedRegistrationImport(LocationColumns):
 
     def values_of(self, record: Listing) -> dict[str, Any]:
         case, location = record.registration, record.location
-        own = {"csp": location.csp, "registration_name": case.name, "cbl_method": self.methods[case.pk]}
-        own["aggregation"] = case.reference if len(self.recorded[case.pk]) > 1 else ""
+        values = {"csp": location.csp, "registration_name": case.name, "cbl_method": self.methods[case.pk]}
+        values["aggregation"] = case.reference if len(self.recorded[case.pk]) > 1 else ""
         peak = self.first_peaks.get((location.pk, case.start)) if case.is_capacity else None
         peaks = {
             "delivery_year": case.delivery_year,
             "plc_kw": peak and peak.plc_watts,
             "wpl_kw": peak and peak.wpl_watts,
         }
-        return self.location_values(location) | terms_of(record) | peaks | own
+        return self.location_values(location) | terms_of(record) | peaks | values
 
     def prepare(self, rows: list[Row]) -> None:
         def key(row: Row) -> Hashable | None:
@@ -158,8 +160,12 @@ class ApprovedRegistrationImport(LocationColumns):
         """Take a row that overlaps one recorded registration, with no row of its own, for that one."""
         matched = {row.instance for row in rows}
         unmatched = map_reduce(
-            (one for one in self.stored() if one not in matched and not one.registration.is_capacity),
-            lambda one: (_account_at(one.location), one.registration.is_economic),
+            (
+                listing
+                for listing in self.stored()
+                if listing not in matched and not listing.registration.is_capacity
+            ),
+            lambda listing: (_account_at(listing.location), listing.registration.is_economic),
         )
         for row in rows:
             values = row.values
@@ -170,20 +176,22 @@ class ApprovedRegistrationImport(LocationColumns):
             ):
                 continue
             first, last = values["first_day"], values.get("last_day") or date.max
-            alike = unmatched.get((account_of(values), values.get("program") in (None, "economic")), [])
-            cases = {one: one.registration for one in alike}
+            candidates = unmatched.get((account_of(values), values.get("program") in (None, "economic")), [])
+            cases = {listing: listing.registration for listing in candidates}
             meant = [
-                one for one, case in cases.items() if case.start <= last and first < (case.stop or date.max)
+                listing
+                for listing, case in cases.items()
+                if case.start <= last and first < (case.stop or date.max)
             ]
             if len(meant) == 1:
-                alike.remove(meant[0])
+                candidates.remove(meant[0])
                 row.instance, row.before = meant[0], self.stored_values(meant[0])
 
     def _drop_what_corrects_nothing(self, row: Row, is_capacity: bool) -> None:
         idle = {
             "aggregation",
             *columns_with(Editing.FREE),
-            *(("first_day", "last_day") if is_capacity else aggregation_imports.HARMLESS),
+            *(("first_day", "last_day") if is_capacity else aggregation_imports.OF_ANY_PROGRAM),
         }
         case = row.instance.registration
         # The file that recorded it knows nothing of a termination since.
@@ -210,14 +218,14 @@ class ApprovedRegistrationImport(LocationColumns):
         # Corrections go first, since they can free the days that a new row takes.
         corrected = write_corrections(self.by, self._corrections([row for row in rows if row.instance]))
         by_csp = map_reduce((row for row in rows if not row.instance), lambda row: row.cleaned["csp"])
-        recorded = sum(self._record(*own) for own in by_csp.items())
+        recorded = sum(self._record(csp, new) for csp, new in by_csp.items())
         return f"Registrations recorded as approved: {recorded:,}.{corrected}"
 
     def _corrections(self, rows: list[Row]) -> dict[Row, Correction]:
         corrections = {}
         for case, group in map_reduce(rows, lambda row: row.instance.registration).items():
-            recorder = CspProxy.of_csp(self.by, group[0].cleaned["csp"])
-            cleaned = self._clean_terms(recorder, {row: row.instance.location for row in group})
+            proxy = CspProxy.of_csp(self.by, group[0].cleaned["csp"])
+            cleaned = self._clean_terms(proxy, {row: row.instance.location for row in group})
             if not any(row.errors for row in group):
                 changes = {
                     name: row.cleaned[name] for row in group for name in row.changed if name in row.cleaned
@@ -230,12 +238,10 @@ class ApprovedRegistrationImport(LocationColumns):
                     )
         return corrections
 
-    def _clean_terms(
-        self, recorder: CspProxy, locations: Mapping[Row, Location]
-    ) -> dict[Row, dict[str, Any]]:
+    def _clean_terms(self, proxy: CspProxy, locations: Mapping[Row, Location]) -> dict[Row, dict[str, Any]]:
         """Put each row through the registration's own form. A row that fails it gets the errors."""
         known = self.known | {
-            "locations": {str(one.pk): one for one in locations.values()},
+            "locations": {str(location.pk): location for location in locations.values()},
             "registration": {},
         }
         cleaned = {}
@@ -248,7 +254,7 @@ class ApprovedRegistrationImport(LocationColumns):
             }
             terms |= {"locations": location, "receives_notices": True}
             try:
-                cleaned[row] = RegistrationRowForm.from_values(terms, by=recorder, known=known).valid_data()
+                cleaned[row] = RegistrationRowForm.from_values(terms, by=proxy, known=known).valid_data()
             except Refusal as refusal:
                 row.take(refusal)
             else:
@@ -256,34 +262,36 @@ class ApprovedRegistrationImport(LocationColumns):
         return cleaned
 
     def _record(self, csp: Organisation, rows: list[Row]) -> int:
-        recorder = CspProxy.of_csp(self.by, csp)
-        cleaned = self._clean_terms(recorder, self._locations(recorder, rows))
+        proxy = CspProxy.of_csp(self.by, csp)
+        cleaned = self._clean_terms(proxy, self._locations(proxy, rows))
         drafts = {row: values["draft"] for row, values in cleaned.items()}
         merged = {
             row: aggregation_imports.merged_draft(
-                [drafts[one] for one in group], row.cleaned["registration_name"] or row.cleaned["aggregation"]
+                [drafts[member] for member in group],
+                row.cleaned["registration_name"] or row.cleaned["aggregation"],
             )
             for row in drafts
-            if (group := row.group)[0] is row and all(one in drafts and not one.errors for one in group)
+            if (group := row.group)[0] is row
+            and all(member in drafts and not member.errors for member in group)
         }
         methods = {draft.registration.pk: row.cleaned["cbl_method"] for row, draft in merged.items()}
         write_together(
-            list(merged), lambda some: record_registrations(self.by, [merged[r] for r in some], methods)
+            list(merged), lambda batch: record_registrations(self.by, [merged[row] for row in batch], methods)
         )
         return len(merged)
 
-    def _locations(self, recorder: CspProxy, rows: list[Row]) -> dict[Row, Location]:
+    def _locations(self, proxy: CspProxy, rows: list[Row]) -> dict[Row, Location]:
         """Those that the CSP lacks are added. One that it has must agree with the row."""
-        values = self.with_customers(recorder, rows)
-        own = Location.objects.filter(csp=recorder.csp).prefetch_related("edc", "lse", "zone", "node")
-        found = {_account_at(one): one for one in own}
-        factors = {one: self.loss_factors.get(one.pk) for one in found.values()}
+        values = self.with_customers(proxy, rows)
+        stored = Location.objects.filter(csp=proxy.csp).prefetch_related("edc", "lse", "zone", "node")
+        found = {_account_at(location): location for location in stored}
+        factors = {location: self.loss_factors.get(location.pk) for location in found.values()}
         new: dict[Any, Row] = {}
         for row in rows:
             if account_of(row.values) not in found:
                 new.setdefault(account_of(row.values), row)
         for (key, row), added in zip(
-            new.items(), add_locations(recorder, [values[r] for r in new.values()]), strict=True
+            new.items(), add_locations(proxy, [values[row] for row in new.values()]), strict=True
         ):
             found[key], factors[added] = added, values[row].loss_factor
         locations = {row: found[account_of(row.values)] for row in rows}  # type: ignore[index]

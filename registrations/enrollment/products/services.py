@@ -71,5 +71,5 @@ def changing_winter_factor(by: Actor, zone: Zone, year: int, verb: str) -> Itera
     ):
         yield
         store_summaries(affected)
-        periods = {one.pk: (first, stop) for one in affected if one.status in Registration.APPROVED}
+        periods = {case.pk: (first, stop) for case in affected if case.status in Registration.APPROVED}
         record_changes(by, InputChange.Kind.REGISTRATION, periods, cause)

@@ -33,9 +33,9 @@ Status = Registration.Status
 
 def renewable(by: Actor, year: int) -> QuerySet[Registration]:
     """The CSP's confirmed registrations that end with the year before, and have no renewal yet."""
-    own = Registration.objects.filter(csp=by.organisation)
-    renewals = own.filter(renewed_from__isnull=False).exclude(status=Status.WITHDRAWN)
-    ending = own.filter(status=Status.CONFIRMED, stop=delivery_year_start(year))
+    portfolio = Registration.objects.filter(csp=by.organisation)
+    renewals = portfolio.filter(renewed_from__isnull=False).exclude(status=Status.WITHDRAWN)
+    ending = portfolio.filter(status=Status.CONFIRMED, stop=delivery_year_start(year))
     return ending.exclude(pk__in=renewals.values("renewed_from"))
 
 
@@ -87,13 +87,13 @@ def renew_registrations(run: Run, year: int, carry_peaks: bool, submit: bool) ->
     """Each chunk commits by itself, and a second attempt finds only what the first left."""
     by, tally = run.by, Tally()
     ids = list(renewable(by, year).order_by("name", "pk").values_list("pk", flat=True))
-    for number, some in enumerate(chunked(ids, CHUNK)):
+    for number, batch in enumerate(chunked(ids, CHUNK)):
         done = number * CHUNK
         run.progress(done / len(ids), f"Renewed {done:,} of {len(ids):,}")
         with transaction.atomic():
             run.require_lease()
             lock_portfolio(by)
-            ending = list(renewable(by, year).filter(pk__in=some).select_related("product"))
+            ending = list(renewable(by, year).filter(pk__in=batch).select_related("product"))
             drafts = _without_clashes(_drafts(by, ending, year, carry_peaks), tally)
             cases = draft_registrations(by, drafts, f"Drafted as a renewal into {year_label(year)}.")
             ready = _ready(cases, by) if submit else []
@@ -129,7 +129,11 @@ def _drafts(by: Actor, ending: Sequence[Registration], year: int, carry_peaks: b
                 wpl = None if known and known.wpl_watts is not None else before.wpl_watts
                 peaks.append(PeakLoadValues(listing.location, year, plc, wpl))
         drafts.append(
-            Draft(new, [Listing(location=one.location, **one.pledge) for one in listed[old.pk]], peaks)
+            Draft(
+                new,
+                [Listing(location=listing.location, **listing.pledge) for listing in listed[old.pk]],
+                peaks,
+            )
         )
     renewals_drafted.send(Registration, successors=[draft.registration for draft in drafts])
     return drafts

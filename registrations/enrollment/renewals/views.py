@@ -36,14 +36,14 @@ class RenewalPage(FormPage):
             year = field.field.clean(field.value())
         except ValidationError:
             year = next_delivery_year(self.by)
-        alike = renewable(self.by, year).order_by("program", "option").values("program", "option")
+        programs = renewable(self.by, year).order_by("program", "option").values("program", "option")
         groups = [
             (
                 Registration(program=row["program"], option=row["option"]).program_title,
                 row["count"],
                 row["watts"],
             )
-            for row in alike.annotate(count=Count("pk"), watts=Sum("reduction_watts"))
+            for row in programs.annotate(count=Count("pk"), watts=Sum("reduction_watts"))
         ]
         dates = {"submit_by": submission_date_of(year, self.by), "cut_off": cut_off(year)}
         return super().get_context_data(groups=groups, year=year_label(year), **dates, **context)

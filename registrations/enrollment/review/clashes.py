@@ -27,7 +27,7 @@ from registrations.enrollment.review.holds import (
     flag_clashes,
 )
 from registrations.enrollment.selectors import locations_on
-from registrations.enrollment.summaries import store_alike, store_summaries
+from registrations.enrollment.summaries import store_fields, store_summaries
 from registrations.models import Ending, Enrolment, Listing, Location, Registration
 from tariff.hours import ONE_DAY, long_date
 
@@ -45,7 +45,8 @@ def notify_pjm_of_clashes(
     lines = []
     clashes = clashes_of(submitted, claimed)
     for case in submitted:
-        if clash := next((one for one in clashes[case.pk] if one.other.csp_id != case.csp_id), None):
+        with_rivals = [clash for clash in clashes[case.pk] if clash.other.csp_id != case.csp_id]
+        for clash in with_rivals[:1]:
             other = f"{clash.other.csp} {'holds' if clash.is_held else 'also claims'} it in “{clash.other}”"
             text = (
                 f"Clash: {case.csp} claims account {clash.location.account_number} in “{case}”, and {other}."
@@ -63,11 +64,14 @@ def displace_holders(
     """Clear the winners' way. A confirmed holder keeps the days up to today, so nothing settled is undone."""
     clashes = clashes_of(winners)
     for case in winners:
-        held = [one for one in clashes[case.pk] if one.other.csp_id != case.csp_id and one.is_held]
+        held = [clash for clash in clashes[case.pk] if clash.other.csp_id != case.csp_id and clash.is_held]
         if only_beaten:
             beaten = set(case.clashes_won.values_list("registration", flat=True))
             held = [clash for clash in held if clash.other.pk in beaten]
-        if any(one.other.status in Registration.APPROVED and one.other.start <= act.by.today for one in held):
+        if any(
+            clash.other.status in Registration.APPROVED and clash.other.start <= act.by.today
+            for clash in held
+        ):
             _start_after_today(act, case)
         by_holder = map_reduce(held, lambda clash: clash.other, lambda clash: clash.location.site_id, set)
         for holder, sites in by_holder.items():
@@ -89,7 +93,7 @@ def _start_after_today(act: RegistrationAct, case: Registration) -> None:
         if case.stop and case.stop <= tomorrow:
             raise Conflict(act.about(case, "All of its days have passed, and stay with the other CSP."))
         case.start = tomorrow
-        store_alike([case], "start")
+        store_fields([case], "start")
         act.remark(case, f"Its first day is now {long_date(tomorrow)}.")
 
 
@@ -120,7 +124,9 @@ def _exclude(by: Actor, ending: Ending, sites: set[int], first: date, stop: date
     holder = ending.registration
     lost = list(Location.objects.filter(csp=holder.csp_id, site__in=sites))
     period = {"valid_from": first, "valid_to": stop} | by.signature
-    rows = [Enrolment(registration=holder, location=one, is_included=False, **period) for one in lost]
+    rows = [
+        Enrolment(registration=holder, location=location, is_included=False, **period) for location in lost
+    ]
     ending.exclusions.set(Enrolment.objects.bulk_create(rows))
     if stop is None and holder.listings.exclude(location__in=lost).exists():
         Listing.objects.filter(registration=holder, location__in=lost).delete()
@@ -205,10 +211,10 @@ def _include_again(by: Actor, ending: Ending) -> None:
 
 def _list_again(by: Actor, holder: Registration, locations: Sequence[Location]) -> None:
     """List those that it ends with, and give the regained days any pledge that was corrected meanwhile."""
-    listed = {one.location_id: one for one in holder.listings.filter(location__in=locations)}
+    listed = {listing.location_id: listing for listing in holder.listings.filter(location__in=locations)}
     rows = map_reduce(holder.enrolments.filter(location__in=locations), lambda row: row.location_id)
-    for location, own in rows.items():
-        last = Enrolment.holding(own, (holder.stop or date.max) - ONE_DAY)
+    for location, enrolments in rows.items():
+        last = Enrolment.holding(enrolments, (holder.stop or date.max) - ONE_DAY)
         if location not in listed and last and last.is_included:
             Listing.objects.create(registration=holder, location_id=location, **last.pledge)
     restate_pledges(by.system, list(listed.values()))

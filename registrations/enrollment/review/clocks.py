@@ -30,7 +30,7 @@ def last_day_to_resubmit(case: Registration, setback: str, by: Actor) -> date | 
     )
 
 
-def too_late(case: Registration, by: Actor) -> str | None:
+def why_too_late(case: Registration, by: Actor) -> str | None:
     """Why it can no longer be submitted, if it cannot."""
     if not by.heeds_deadlines:
         return None
@@ -56,7 +56,7 @@ def explicit_approval_warning(last_day: date) -> str:
     return f"Only the EDC's explicit approval by the end of {long_date(last_day)} will do."
 
 
-def warnings_of(case: Registration, by: Actor) -> list[str]:
+def deadline_warnings(case: Registration, by: Actor) -> list[str]:
     """For a registration that is still to be approved."""
     if not by.heeds_deadlines:
         return []

@@ -15,12 +15,12 @@ from core.models import Installation, Organisation, WorkItem
 from core.workflow import Act
 from core.workflow.engine import LAPSES_AT_ONCE
 from registrations.enrollment.review.clocks import (
+    deadline_warnings,
     explicit_approval_warning,
     last_day_to_resubmit,
     review_overruns,
-    warnings_of,
 )
-from registrations.enrollment.summaries import store_alike
+from registrations.enrollment.summaries import store_fields
 from registrations.models import Enrolment, Listing, Registration
 from tariff.calendars import delivery_year
 from tariff.delivery_years import cut_off
@@ -37,7 +37,7 @@ def start_clocks(act: Act[Registration]) -> None:
     for case in act.cases:
         case.first_submitted_at = case.first_submitted_at or act.by.now
         case.needs_verification |= case.is_capacity and case.setback == Setback.INCORRECT_DATA
-    store_alike(act.cases, "first_submitted_at", "needs_verification")
+    store_fields(act.cases, "first_submitted_at", "needs_verification")
 
 
 def _inherit_setbacks(cases: list[Registration]) -> None:
@@ -73,15 +73,15 @@ def record_setback(act: Act[Registration]) -> None:
             case.setback, case.resubmit_by = reason, last_day
             ends = "ends on" if act.by.today <= last_day else "ended on"
             act.remark(case, f"The time to resubmit it {ends} {long_date(last_day)}.")
-    store_alike(act.cases, "setback", "resubmit_by")
+    store_fields(act.cases, "setback", "resubmit_by")
 
 
-def warn(act: Act[Registration], quiet_about: Container[Registration] = ()) -> None:
+def warn_of_deadlines(act: Act[Registration], quiet_about: Container[Registration] = ()) -> None:
     """Into the history, and as a notice of its own, which the summary of a bulk act cannot swallow."""
     at_risk = defaultdict(list)
     pjm = None
     for case in act.cases:
-        for text in warnings_of(case, act.by):
+        for text in deadline_warnings(case, act.by):
             act.remark(case, text)
         if review_overruns(case, act.by) and case not in quiet_about:
             pjm = pjm or Organisation.pjm().pk
@@ -111,10 +111,10 @@ class CutOffs:
 
     @transaction.atomic
     def apply_lapses(self, due: date) -> int:
-        alike = self._passed(due + ONE_DAY).filter(delivery_year=due.year).values_list("pk", flat=True)
-        ids = list(alike[:LAPSES_AT_ONCE])
+        lapsed = self._passed(due + ONE_DAY).filter(delivery_year=due.year).values_list("pk", flat=True)
+        ids = list(lapsed[:LAPSES_AT_ONCE])
         Registration.workflow.lock_for_lapse(ids, due)
-        still = list(alike.filter(pk__in=among(ids)))
+        still = list(lapsed.filter(pk__in=among(ids)))
         then = Actor(None, day_end(due) - timedelta(seconds=1))
         return len(Registration.workflow.perform("cut_off", still, then)) if still else 0
 

@@ -16,7 +16,7 @@ from registrations.enrollment.review.holds import clashes_on_gained_days
 from registrations.enrollment.review.qualification import describe_clash
 from registrations.enrollment.review.services import holds_changed
 from registrations.enrollment.review.unreviewed_edits import edits_since_termination
-from registrations.enrollment.summaries import store_alike, store_summaries
+from registrations.enrollment.summaries import store_fields, store_summaries
 from registrations.enrollment.visibility.parties import share_registrations
 from registrations.models import Ending, Location, Registration
 from registrations.signals import terminations_undone
@@ -30,11 +30,11 @@ def terminate_registrations(
 ) -> list[Registration]:
     """For other services. One that ends sooner keeps its end; one never approved covers no day."""
     acted, by_day = [], defaultdict(list)
-    for one in registrations:
-        by_day[min(effective_on, one.stop or date.max)].append(one)
-    for day, alike in by_day.items():
+    for case in registrations:
+        by_day[min(effective_on, case.stop or date.max)].append(case)
+    for day, cases in by_day.items():
         acted += Registration.workflow.perform(
-            "terminate", alike, by.system, {"effective_on": day, "comment": comment}
+            "terminate", cases, by.system, {"effective_on": day, "comment": comment}
         )
     return acted
 
@@ -56,7 +56,7 @@ def cut_short(act: RegistrationAct) -> None:
         act.remark(
             case, f"Its last day is {long_date(case.stop - ONE_DAY)}." if covers else "It covers no day."
         )
-    store_alike(act.cases, "stop", "terminated_by")
+    store_fields(act.cases, "stop", "terminated_by")
     periods = {case.pk: (case.stop or case.start, None) for case in act.cases}
     record_changes(act.by, InputChange.Kind.REGISTRATION, periods, "The registration was terminated")
 
@@ -68,7 +68,7 @@ def cut_off(act: RegistrationAct) -> None:
 
 def latest_endings(registrations: Sequence[Registration]) -> dict[UUID, Ending]:
     """Find, for each, the last termination or lost clash that ended it and still stands."""
-    ids = among(one.pk for one in registrations)
+    ids = among(case.pk for case in registrations)
     standing = Ending.objects.filter(registration__in=ids, is_partial=False, is_undone=False)
     return {ending.registration_id: ending for ending in standing.order_by("id")}
 
@@ -86,7 +86,9 @@ def undo_termination(act: RegistrationAct) -> None:
         for edits in edits_since_termination(act.cases).values():
             why = "Its EDC has not reviewed what you have edited since, so only PJM can undo it now."
             raise Conflict(f"{why} You can also register anew. {edits[0]}")
-    if decided := [one for one in act.cases if one.terminated_by == SYSTEM and not endings[one.pk].winner_id]:
+    if decided := [
+        case for case in act.cases if case.terminated_by == SYSTEM and not endings[case.pk].winner_id
+    ]:
         act.afterwards.append(
             partial(terminations_undone.send, Registration, by=act.by, registrations=decided)
         )
@@ -105,7 +107,7 @@ def restore_periods(act: RegistrationAct) -> None:
         act.remark(case, f"Its last day is {long_date(last)} again." if last else "It has no end again.")
         if case.pk in edited:
             act.remark(case, "Meanwhile its CSP edited a location with no review. Its history says how.")
-    store_alike(act.cases, "stop", "terminated_by")
+    store_fields(act.cases, "stop", "terminated_by")
     Ending.objects.filter(pk__in=among([endings[case.pk].pk for case in act.cases])).update(is_undone=True)
     store_summaries(act.cases)
     share_registrations(act.cases)

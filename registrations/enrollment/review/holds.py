@@ -48,7 +48,7 @@ class _Claim:
 
 def lock_sites(registrations: Sequence[Registration | UUID]) -> None:
     """Take this before looking for clashes, so that two registrations cannot both find a site free."""
-    ids = among(one if isinstance(one, UUID) else one.pk for one in registrations)
+    ids = among(case if isinstance(case, UUID) else case.pk for case in registrations)
     _lock(Location.objects.filter(registrations__in=ids).values("site"))
 
 
@@ -103,8 +103,8 @@ def clashes_on_gained_days(
     if not stretches:
         return {}
     clashes = clashes_of(stretches, locations)
-    blocking = {one: [clash for clash in clashes[one.pk] if clash.blocks] for one in gained}
-    return {one: own for one, own in blocking.items() if own}
+    blocking = {case: [clash for clash in clashes[case.pk] if clash.blocks] for case in gained}
+    return {case: found for case, found in blocking.items() if found}
 
 
 def enrolled_sites(registrations: Sequence[Registration]) -> QuerySet[Any]:
@@ -121,11 +121,11 @@ def flag_clashes(around: Sequence[Registration]) -> None:
     if not waiting:
         return
     clashes = clashes_of(waiting)
-    held = {one.pk for one in waiting if any(clash.is_held for clash in clashes[one.pk])}
+    held = {case.pk for case in waiting if any(clash.is_held for clash in clashes[case.pk])}
     Registration.objects.filter(pk__in=among(held), has_clash=False).update(has_clash=True)
     free = {case.pk for case in waiting} - held
     Registration.objects.filter(pk__in=among(free), has_clash=True).update(has_clash=False)
-    pairs = [(one, clash.other) for one in waiting for clash in clashes[one.pk]]
+    pairs = [(case, clash.other) for case in waiting for clash in clashes[case.pk]]
     rivals = {side for case, other in pairs if case.csp_id != other.csp_id for side in (case, other)}
     contested = {case.pk for case in rivals if case.status == Registration.Status.SUBMITTED}
     # No act is taken on a registration when a rival comes or goes, so PJM's task is reworded here.

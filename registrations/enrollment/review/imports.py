@@ -40,7 +40,7 @@ class DecisionImport(PortfolioImporter):
 
     def candidates(self, rows: Sequence[Row]) -> list[Comparison]:
         named = (row.values for row in rows if row.values.get("registration"))
-        return [Comparison(one["registration"], change=one.get("change")) for one in named]
+        return [Comparison(values["registration"], change=values.get("change")) for values in named]
 
     def values_of(self, record: Comparison) -> dict[str, Any]:
         return {"registration": record.registration, "change": record.change, "version": record.case.version}
@@ -58,9 +58,9 @@ class DecisionImport(PortfolioImporter):
         if missing := not_compared([comparison]):
             differences.append(f"Not compared: {', '.join(missing)}")
         leaving = [
-            f"{one.location.account_number} leaves"
-            for one in comparison.unchecked
-            if one.action == one.Action.REMOVE
+            f"{line.location.account_number} leaves"
+            for line in comparison.unchecked
+            if line.action == line.Action.REMOVE
         ]
         verdict = ". ".join([outcome, *differences, *leaving] if self.has_list else leaving)
         facts = (record.name, record.csp, record.get_program_display(), case.start, case.due)
@@ -89,10 +89,10 @@ class DecisionImport(PortfolioImporter):
         return not any(row.values.get(name) for name in (*ANSWERS, "comment"))
 
     def write(self, rows: list[Row]) -> str:
-        alike = defaultdict(list)
+        by_answers = defaultdict(list)
         for row in rows:
-            alike[type(row.instance.case), *(row.cleaned[name] for name in ANSWERS)].append(row)
-        for group in alike.values():
+            by_answers[type(row.instance.case), *(row.cleaned[name] for name in ANSWERS)].append(row)
+        for group in by_answers.values():
             write_together(group, self._decide)
         counts = Counter(row.cleaned["decision"] for row in rows)
         return f"Approvals: {counts['approve']:,}. Denials: {counts['deny']:,}."

@@ -10,7 +10,7 @@ from core.actors import Actor
 from core.models import Organisation, Role
 from registrations.baselines.approvals.services import cleared_metering
 from registrations.enrollment.nominations import Nomination, calculate_nominations
-from registrations.enrollment.review.clocks import too_late, warnings_of
+from registrations.enrollment.review.clocks import deadline_warnings, why_too_late
 from registrations.enrollment.review.holds import Clash, clashes_of
 from registrations.enrollment.selectors import listings_of, locations_in
 from registrations.enrollment.terms import OWN_TERMS, TERMS_BY_NAME, Scope
@@ -63,17 +63,20 @@ def check_listings(
     """Neither the registrations nor their listings need be stored, so a form can ask as it is filled in."""
     locations = locations_in(listed)
     clashes = clashes_of(registrations, locations)
-    cleared = cleared_metering([one for members in locations.values() for one in members])
-    uncleared = {r.pk: [one for one in locations[r.pk] if one.pk not in cleared] for r in registrations}
+    cleared = cleared_metering([location for members in locations.values() for location in members])
+    uncleared = {
+        case.pk: [location for location in locations[case.pk] if location.pk not in cleared]
+        for case in registrations
+    }
     shortfalls = pilot_shortfalls(registrations, uncleared)
     return {
-        one.pk: [
-            *basic_checks(one, locations[one.pk], clashes[one.pk], by, cleared),
-            *_large_locations(one, listed[one.pk], by),
-            _hourly_metering(uncleared[one.pk], shortfalls.get(one.pk)),
-            *_emergency_terms(one, nominations.get(one.pk), by),
+        case.pk: [
+            *basic_checks(case, locations[case.pk], clashes[case.pk], by, cleared),
+            *_large_locations(case, listed[case.pk], by),
+            _hourly_metering(uncleared[case.pk], shortfalls.get(case.pk)),
+            *_emergency_terms(case, nominations.get(case.pk), by),
         ]
-        for one in registrations
+        for case in registrations
     }
 
 
@@ -95,7 +98,9 @@ def basic_checks(
     yield from _size(locations, by)
     yield from _metering(locations, by, cleared)
     if registration.is_economic and (
-        unmetered := [one for one in locations if one.meter_type == Location.MeterType.GENERATOR]
+        unmetered := [
+            location for location in locations if location.meter_type == Location.MeterType.GENERATOR
+        ]
     ):
         yield _none_of(unmetered, "", "The economic program needs a meter on the load, and there is none at")
     yield from _generators([location for location in locations if location.generator_watts])
@@ -144,9 +149,9 @@ def _emergency_terms(registration: Registration, nomination: Nomination | None, 
     yield _either(not lacking, "Its program's terms are complete.", f"Still to be given: {lacking}.")
     if nomination:
         yield from _nomination(nomination, by)
-        for text in warnings_of(registration, by):
+        for text in deadline_warnings(registration, by):
             yield Check(Outcome.WARNING, text, is_advice=True)
-        if registration.status not in Registration.APPROVED and (why := too_late(registration, by)):
+        if registration.status not in Registration.APPROVED and (why := why_too_late(registration, by)):
             yield Check(Outcome.FAILED, why)
 
 
@@ -218,10 +223,15 @@ def _metering(locations: Sequence[Location], by: Actor, cleared: Container[UUID]
         f"Metering meets the EDC's standard, or errs by at most {limit}.",
         f"The meter errs by more than {limit} at",
     )
-    if any(one.meter_type in Approval.FOR_METER_TYPE and one.pk not in cleared for one in locations):
+    if any(
+        location.meter_type in Approval.FOR_METER_TYPE and location.pk not in cleared
+        for location in locations
+    ):
         text = "It uses a meter other than the retail one, so it waits for PJM's special approval of that."
         yield Check(Outcome.WARNING, text, stops_review=True)
-    if any(one.meter_type == Location.MeterType.NONE and one.pk in cleared for one in locations):
+    if any(
+        location.meter_type == Location.MeterType.NONE and location.pk in cleared for location in locations
+    ):
         text = "A metered sample stands for its accounts, which must be residential direct load control."
         yield Check(Outcome.WARNING, text)
 

@@ -16,7 +16,7 @@ from registrations.enrollment.review import clashes, deadlines
 from registrations.enrollment.review.holds import lock_sites
 from registrations.enrollment.review.qualification import check_registrations
 from registrations.enrollment.selectors import listings_of
-from registrations.enrollment.summaries import store_alike, store_summaries
+from registrations.enrollment.summaries import store_fields, store_summaries
 from registrations.enrollment.visibility.parties import share_registrations
 from registrations.models import Ending, Enrolment, Evidence, Registration
 from registrations.prohibitions.opening import follow_denial
@@ -51,7 +51,7 @@ def submit_registration(act: RegistrationAct) -> None:
     )
     flawless = [case for case in act.cases if not any(check.needs_judgment for check in checks[case.pk])]
     passed_on = set(flawless if flawless and Installation.current().qualifies_automatically else ())
-    deadlines.warn(act, quiet_about=passed_on)
+    deadlines.warn_of_deadlines(act, quiet_about=passed_on)
     if clashing := [case for case in act.cases if any(check.is_clash for check in checks[case.pk])]:
         clashes.notify_pjm_of_clashes(act.by, clashing)
     if passed_on:
@@ -82,7 +82,7 @@ def reopen_registration(act: RegistrationAct) -> None:
 def qualify_registration(act: RegistrationAct) -> None:
     _take_holds(act, act.cases)
     act.set(has_clash=False)
-    deadlines.warn(act)
+    deadlines.warn_of_deadlines(act)
     _start_review(act, act.cases)
 
 
@@ -114,7 +114,7 @@ def _start_review(act: RegistrationAct, cases: Sequence[Registration]) -> None:
         case.review_due, case.silence_accepts = min(usual, cut_off or usual), case.edc_is_large
         if cut_off and case.edc_is_large and (case.needs_verification or usual > cut_off):
             case.review_due, case.silence_accepts = cut_off, False
-    store_alike(cases, "edc_is_large", "review_due", "silence_accepts")
+    store_fields(cases, "edc_is_large", "review_due", "silence_accepts")
 
 
 def reject_registration(act: RegistrationAct) -> None:
@@ -150,7 +150,7 @@ def approve_registration(act: RegistrationAct) -> None:
     act.set(setback="", resubmit_by=None)
     _take_holds(act, [case for case in act.cases if case.status == Status.DENIED])
     _cite(act, evidence)
-    _standing_changed(act)
+    _recheck_settlements(act)
     follow_approval(act.by, act.cases)
 
 
@@ -168,13 +168,13 @@ def _recheck_emergency_energy(by: Actor, approved: Sequence[Registration]) -> No
     # In steps: as one query, with statistics from before an import, it takes minutes for 500.
     starts = {case.pk: case.start for case in approved if case.is_economic}
     enrolled = Enrolment.objects.order_by().values_list("registration", "location")
-    own = list(enrolled.filter(registration__in=among(starts)))
-    beside = enrolled.filter(location__in=among({location for _, location in own}))
+    economic = list(enrolled.filter(registration__in=among(starts)))
+    beside = enrolled.filter(location__in=among({location for _, location in economic}))
     others = [(pk, location) for pk, location in beside if pk not in starts]
     emergency = Registration.objects.filter(pk__in=among({pk for pk, _ in others})).order_by()
     borrowers = set(emergency.exclude(program=Registration.Program.ECONOMIC).values_list("pk", flat=True))
     shared = {location for pk, location in others if pk in borrowers}
-    periods = {pk: (starts[pk], None) for pk, location in own if location in shared}
+    periods = {pk: (starts[pk], None) for pk, location in economic if location in shared}
     record_changes(by, InputChange.Kind.REGISTRATION, periods, "The registration was approved")
 
 
@@ -191,7 +191,7 @@ def deny_registration(act: RegistrationAct) -> None:
     keep_differences(act)
     deadlines.record_setback(act)
     holds_changed(act)
-    _standing_changed(act)
+    _recheck_settlements(act)
 
 
 def _cite(act: RegistrationAct, evidence: Evidence | None) -> None:
@@ -206,7 +206,7 @@ def _cite(act: RegistrationAct, evidence: Evidence | None) -> None:
 def dispute_as_lse(act: RegistrationAct) -> None:
     for case in act.cases:
         case.lse_disputed_in = case.status
-    store_alike(act.cases, "lse_disputed_in")
+    store_fields(act.cases, "lse_disputed_in")
 
 
 def allow_registration(act: RegistrationAct) -> None:
@@ -219,7 +219,7 @@ def allow_registration(act: RegistrationAct) -> None:
     _start_review(act, unreviewed)
     act.set(setback="", resubmit_by=None)
     _take_holds(act, by_csp)
-    _standing_changed(act)
+    _recheck_settlements(act)
 
 
 def reinstate_registration(act: RegistrationAct) -> None:
@@ -228,7 +228,7 @@ def reinstate_registration(act: RegistrationAct) -> None:
     share_registrations(act.cases)
     in_time = min([act.by.now, *(day_start(case.cut_off) for case in act.cases if case.cut_off)])
     _take_holds(replace(act, by=Actor(None, in_time)), act.cases)
-    _standing_changed(act)
+    _recheck_settlements(act)
 
 
 def uphold_objection(act: RegistrationAct) -> None:
@@ -237,7 +237,7 @@ def uphold_objection(act: RegistrationAct) -> None:
         act.send(case, Status.REJECTED)
         act.remark(case, "It is rejected.")
     holds_changed(act)
-    _standing_changed(act)
+    _recheck_settlements(act)
 
 
 def _by_disputant(act: RegistrationAct) -> tuple[list[Registration], list[Registration]]:
@@ -248,11 +248,11 @@ def _by_disputant(act: RegistrationAct) -> tuple[list[Registration], list[Regist
         case.lse_was_heard = True
     for case in by_csp:
         case.pjm_has_decided = True
-    store_alike(act.cases, "lse_was_heard", "pjm_has_decided")
+    store_fields(act.cases, "lse_was_heard", "pjm_has_decided")
     return by_lse, by_csp
 
 
-def _standing_changed(act: RegistrationAct) -> None:
+def _recheck_settlements(act: RegistrationAct) -> None:
     """A reversal can come after a dispatch, so any settlements must look again."""
     periods = {case.pk: (case.start, None) for case in act.cases if case.status != Status.EDC_REVIEW}
     record_changes(act.by, InputChange.Kind.REGISTRATION, periods, "The decision on the registration changed")

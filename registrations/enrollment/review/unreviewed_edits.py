@@ -35,6 +35,8 @@ def edits_since_termination(cases: Sequence[Registration]) -> dict[UUID, list[st
         case = listing.registration
         labels = REVIEWED + [f"{peak} for {case.year_label}" for peak in ("PLC", "WPL") if case.is_capacity]
         for entry in edits[listing.location_id]:
-            if entry.pk > since.get(case.pk, entry.pk) and any(f"{one}: " in entry.text for one in labels):
+            if entry.pk > since.get(case.pk, entry.pk) and any(
+                f"{label}: " in entry.text for label in labels
+            ):
                 found.setdefault(case.pk, []).append(f"{listing.location.name}: {entry.text}")
     return found

@@ -36,7 +36,7 @@ def draft_edits(
     peaks: Mapping[UUID, Sequence[Edit]],
 ) -> list[Edit]:
     """Describe a draft's edit. Its EDC reads only corrections of what it has already seen."""
-    before, after = ({listing.location for listing in own} for own in (old_listings, new_listings))
+    before, after = ({listing.location for listing in listings} for listings in (old_listings, new_listings))
     moves = Edit("Locations changed", _names(before - after), _names(after - before), hidden_from=UTILITIES)
     edits = [*term_edits(old, new), moves, *location_edits(old_listings, new_listings, peaks)]
     if old.submitted_at and before == after:

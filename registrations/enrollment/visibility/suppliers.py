@@ -21,7 +21,7 @@ Name, Status = LocationTerm.Name, Registration.Status
 Days = Sequence[tuple[date, date]]
 
 
-def own_days(by: Actor, locations: Collection[UUID]) -> dict[UUID, list[tuple[date, date]]]:
+def supplied_periods(by: Actor, locations: Collection[UUID]) -> dict[UUID, list[tuple[date, date]]]:
     """Return the half-open periods in which the LSE supplies each location and has it registered."""
     parties = Party.of(by.organisation.pk).filter(location__in=among(locations))
     return dict(map_reduce(parties, lambda party: party.location_id, lambda party: party.days, sorted))
@@ -37,14 +37,14 @@ def known_day(by: Actor, location: Location) -> date:
     """Return the day whose values this user is shown as the location's present ones."""
     if by.role != Role.LSE:
         return by.today
-    return nearest_day(own_days(by, [location.pk])[location.pk], by.today)
+    return nearest_day(supplied_periods(by, [location.pk])[location.pk], by.today)
 
 
 def known_loss_factors(by: Actor, location: Location) -> list[tuple[date, date, LossFactor]]:
     timeline = LossFactor.timeline(location.loss_factors.all())
     if by.role != Role.LSE:
         return timeline
-    days = own_days(by, [location.pk])[location.pk]
+    days = supplied_periods(by, [location.pk])[location.pk]
     return [row for row in timeline if any(first < row[1] and row[0] < stop for first, stop in days)]
 
 
@@ -62,14 +62,14 @@ def readings_stop(by: Actor, location: Location) -> date:
 
 def restate_locations(by: Actor, locations: Sequence[Location]) -> None:
     """Give each the values and details of its `known_day`."""
-    days = own_days(by, [location.pk for location in locations]) if by.role == Role.LSE else {}
+    days = supplied_periods(by, [location.pk for location in locations]) if by.role == Role.LSE else {}
     for location in locations:
         location.known_day = nearest_day(days[location.pk], by.today) if location.pk in days else by.today
     if days:
         _restate(locations)
 
 
-def with_own_values(
+def supplied_locations(
     days: Mapping[UUID, Days], case: Registration, day: date
 ) -> list[tuple[Location, int, list[str]]]:
     """List an LSE's locations in a registration, each with its loss factor and any narrower periods."""
@@ -115,10 +115,10 @@ def _restate_details(days: Sequence[tuple[Location, date]]) -> None:
 
 def left_behind(by: Actor) -> QuerySet[Registration]:
     """Return the approved registrations that have gone on without the LSE, and that it cannot dispute."""
-    own = Party.of(by.organisation.pk)
-    staying = own.filter(Q(stop_day__gt=by.today) | Q(stop_day__gte=F("registration__stop")))
+    parties = Party.of(by.organisation.pk)
+    staying = parties.filter(Q(stop_day__gt=by.today) | Q(stop_day__gte=F("registration__stop")))
     return Registration.objects.filter(
-        pk__in=own.values("registration"), status__in=Registration.APPROVED, review_due__lt=by.today
+        pk__in=parties.values("registration"), status__in=Registration.APPROVED, review_due__lt=by.today
     ).exclude(pk__in=staying.values("registration"))
 
 
@@ -133,13 +133,15 @@ def restate_registrations(by: Actor, cases: Sequence[Registration]) -> None:
     nodes, reductions = periods_by_name([Name.NODE, Name.REDUCTION], located).values()
     by_case = map_reduce(parties, lambda party: party.registration_id)
     for case in cases:
-        own = by_case[case.pk]
+        supplied = by_case[case.pk]
         if case.pk in left:
             case.is_left_behind = True
-            case.status, case.stop = Status.CONFIRMED, max(party.stop_day for party in own)
-        day = nearest_day([party.days for party in own], case.day_nearest(by.today))
-        held = [party.location_id for party in own if party.first_day <= day < party.stop_day]
+            case.status, case.stop = Status.CONFIRMED, max(party.stop_day for party in supplied)
+        day = nearest_day([party.days for party in supplied], case.day_nearest(by.today))
+        held = [party.location_id for party in supplied if party.first_day <= day < party.stop_day]
         case.node_id = value_on(nodes[held[0]], day)
         case.reduction_watts = sum(value_on(reductions[location], day) for location in held)
-        case.own_locations = map_reduce(own, lambda party: party.location_id, lambda party: party.days)
+        case.supplied_periods = map_reduce(
+            supplied, lambda party: party.location_id, lambda party: party.days
+        )
     prefetch_related_objects(list(cases), "node")

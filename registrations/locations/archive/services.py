@@ -55,15 +55,17 @@ def plan_removal(by: Actor, subject: Subject) -> Removal:
         isinstance(subject, Customer) and bool(_referred_to(Customer, [subject.pk], [Location]))
     )
     obstacle = "It is archived already." if subject.archived_at else _in_use(by, locations)
-    archived = [one for one in locations if one.pk in kept and not one.archived_at]
-    return Removal([one for one in locations if one.pk not in kept], archived, is_kept, obstacle)
+    archived = [location for location in locations if location.pk in kept and not location.archived_at]
+    return Removal(
+        [location for location in locations if location.pk not in kept], archived, is_kept, obstacle
+    )
 
 
 def _with_history(locations: Sequence[Location]) -> set[UUID]:
-    read = ReadingDay.objects.filter(series__in=among(one.meter_id for one in locations))
+    read = ReadingDay.objects.filter(series__in=among(location.meter_id for location in locations))
     meters = set(read.order_by().values_list("series", flat=True).distinct())
-    referred = _referred_to(Location, [one.pk for one in locations], OWN_VALUES)
-    return referred | {one.pk for one in locations if one.meter_id in meters}
+    referred = _referred_to(Location, [location.pk for location in locations], OWN_VALUES)
+    return referred | {location.pk for location in locations if location.meter_id in meters}
 
 
 def _referred_to(model: type[Subject], ids: Collection[UUID], ignoring: Collection[Any]) -> set[UUID]:
@@ -78,7 +80,7 @@ def _referred_to(model: type[Subject], ids: Collection[UUID], ignoring: Collecti
 
 
 def _in_use(by: Actor, locations: Sequence[Location]) -> str | None:
-    ids = among(one.pk for one in locations)
+    ids = among(location.pk for location in locations)
     undecided = Listing.objects.filter(
         location__in=ids, registration__status__in=(Registration.Status.DRAFT, *PENDING)
     )
@@ -118,7 +120,10 @@ def remove(by: Actor, subject: Subject) -> Subject:
         _mark(by, [subject], "remove", "Removed.", removed_at=by.now)
     else:
         HistoryEntry.objects.bulk_create(
-            [history_entry(by, one.customer, "remove", f"Removed {one}.") for one in removal.removed]
+            [
+                history_entry(by, location.customer, "remove", f"Removed {location}.")
+                for location in removal.removed
+            ]
         )
     subject.refresh_from_db()
     return subject

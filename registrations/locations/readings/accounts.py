@@ -56,7 +56,9 @@ class Portfolio:
     def only_edc(self, names: Sequence[str] = ()) -> UUID | None:
         """The one EDC that a file with these accounts can have come from."""
         keys = {Site.key_of(name) for name in names}
-        edcs = {one.edc for one in self.accounts if one.key in keys} or {one.edc for one in self.accounts}
+        edcs = {account.edc for account in self.accounts if account.key in keys} or {
+            account.edc for account in self.accounts
+        }
         return edcs.pop() if len(edcs) == 1 else None
 
     def match(self, names: Sequence[str]) -> Matches:
@@ -68,30 +70,30 @@ class Portfolio:
             return self._by_number(names)
         if len(self.accounts) > MOST_CHOICES:
             raise UnreadableFile("The file names no account. Upload it from its location's page.")
-        choices = {str(one.location): str(one) for one in self.accounts}
+        choices = {str(account.location): str(account) for account in self.accounts}
         raise AmbiguousFile("The file names no account. Which location is it for?", "location", choices)
 
     def _for_one_location(self, names: Sequence[str], account: Account) -> Matches:
         matches = Matches()
-        own = [name for name in names if Site.key_of(name) == account.key or list(names) == [""]]
-        if len(own) != 1:
+        matching = [name for name in names if Site.key_of(name) == account.key or list(names) == [""]]
+        if len(matching) != 1:
             choices = {name: f"Use the readings of {name} for {account.name}" for name in names if name}
             named = quoted(names[0]) if len(names) == 1 else f"{len(names):,} accounts"
             cause = f"The account of {account.name} is {account.number}, but the file names {named}."
             if self.options.get("account") not in choices:
                 raise AmbiguousFile(cause, "account", choices)
-            own = [self.options["account"]]
-            matches.assumptions.append(Assumption("account", own[0], choices, cause, "given"))
-        matches.found[own[0]] = account
+            matching = [self.options["account"]]
+            matches.assumptions.append(Assumption("account", matching[0], choices, cause, "given"))
+        matches.found[matching[0]] = account
         reason = f"This upload is only for {account.name}."
-        matches.left_out = [LeftOut(name, reason) for name in names if name != own[0]]
+        matches.left_out = [LeftOut(name, reason) for name in names if name != matching[0]]
         return matches
 
     def _by_number(self, names: Sequence[str]) -> Matches:
         exact, without_zeros = defaultdict(list), defaultdict(list)
-        for one in self.accounts:
-            exact[one.key].append(one)
-            without_zeros[one.key.lstrip("0")].append(one)
+        for account in self.accounts:
+            exact[account.key].append(account)
+            without_zeros[account.key.lstrip("0")].append(account)
         zeros = self.options.get("zeros", "kept")
         matches, near_miss = Matches(), ""
         taken: dict[UUID, str] = {}
@@ -102,7 +104,7 @@ class Portfolio:
                 near_miss = f"The file has {quoted(name)}, and you have {near[0]}."
             candidates = near if len(near) == 1 and zeros == "ignored" else exact.get(key, [])
             if len(candidates) > 1:
-                edcs = {str(one.edc): one.edc_name for one in candidates}
+                edcs = {str(account.edc): account.edc_name for account in candidates}
                 cause = f"You have account {name} at more than one EDC. Which of them is this file from?"
                 raise AmbiguousFile(cause, "edc", edcs)
             if not candidates:

@@ -33,7 +33,10 @@ MOST_KWH = 10**8
 ReadOptionsForm = type(
     "ReadOptionsForm",
     (forms.Form,),
-    {option: forms.ChoiceField(choices=list(one.items()), required=False) for option, one in CHOICES.items()},
+    {
+        option: forms.ChoiceField(choices=list(choices.items()), required=False)
+        for option, choices in CHOICES.items()
+    },
 )
 
 

@@ -20,7 +20,7 @@ from tariff.slips import largest_plausible_watts
 EARLIER_DAYS = timedelta(days=7)
 
 
-class Yardstick(NamedTuple):
+class ReferenceLoad(NamedTuple):
     """How large a location's load is known to be, in watts, and the words for where that is known from."""
 
     usual: int
@@ -42,18 +42,18 @@ def load_slips(
     share = parameters.millionths("slip_least_load")
     for entry in entries:
         plc, reduction = plcs.get(locations[entry]), reductions[locations[entry]]
-        yardstick = stored.get(entry.series or 0) or Yardstick(reduction, reduction, "its reduction")
-        yardstick = Yardstick(plc, plc, "its PLC") if plc else yardstick
+        reference = stored.get(entry.series or 0) or ReferenceLoad(reduction, reduction, "its reduction")
+        reference = ReferenceLoad(plc, plc, "its PLC") if plc else reference
         sizes = np.abs(entry.values)
         highest, mean = int(sizes.max()), round(sizes.mean())
         # A site that was idle lately is no measure of its working load.
         is_large = highest > largest_plausible_watts(reduction, parameters)
-        if is_large and highest * share > yardstick.highest * MILLION > 0:
-            yield _too_high(entry, yardstick)
-        elif mean * MILLION < yardstick.usual * share:
+        if is_large and highest * share > reference.highest * MILLION > 0:
+            yield _too_high(entry, reference)
+        elif mean * MILLION < reference.usual * share:
             yield (
                 f"{entry.label}: {'the mean hour' if len(sizes) > 1 else name_hour(entry.starts[0])} is "
-                f"{_kilo(mean)} kWh, a tiny part of {yardstick.name}, {_kilo(yardstick.usual)} kW. "
+                f"{_kilo(mean)} kWh, a tiny part of {reference.name}, {_kilo(reference.usual)} kW. "
                 "Check that these are not MWh."
             )
 
@@ -70,7 +70,7 @@ def supplied_slips(
     for entry in entries:
         watts, highest = sizes[locations[entry]] or 0, int(np.abs(entry.values).max())
         if watts and highest > largest_plausible_watts(watts, parameters):
-            yield _too_high(entry, Yardstick(watts, watts, "its generator's size"))
+            yield _too_high(entry, ReferenceLoad(watts, watts, "its generator's size"))
         elif 0 < highest * MILLION < watts * parameters.millionths("slip_least_load"):
             yield (
                 f"{entry.label}: the highest output is {_kilo(highest)} kWh, a tiny part of its generator's "
@@ -78,17 +78,17 @@ def supplied_slips(
             )
 
 
-def _too_high(entry: FileSeries, yardstick: Yardstick) -> str:
+def _too_high(entry: FileSeries, reference: ReferenceLoad) -> str:
     worst = np.abs(entry.values).argmax()
     wh = int(entry.values[worst])
     return (
         f"{entry.label}: {name_hour(entry.starts[worst])} is {_kilo(wh)} kWh, "
-        f"{abs(wh) // yardstick.highest:,} times {yardstick.name}, {_kilo(yardstick.highest)} kW. "
+        f"{abs(wh) // reference.highest:,} times {reference.name}, {_kilo(reference.highest)} kW. "
         "Check that these are not Wh."
     )
 
 
-def _stored_sizes(entries: Sequence[FileSeries]) -> dict[int, Yardstick]:
+def _stored_sizes(entries: Sequence[FileSeries]) -> dict[int, ReferenceLoad]:
     """Measure what is stored for the days around the start of each series."""
     starts = {entry.series: day_at(entry.starts[0]) for entry in entries if entry.series}
     periods = {series: (day - EARLIER_DAYS, day + EARLIER_DAYS) for series, day in starts.items()}
@@ -98,7 +98,7 @@ def _stored_sizes(entries: Sequence[FileSeries]) -> dict[int, Yardstick]:
         wh, counts = np.abs(loads.wh) * loads.present, loads.present.sum(axis=(1, 2))
         means, highest = wh.sum(axis=(1, 2)) // counts.clip(1), wh.max(axis=(1, 2))
         for index in np.flatnonzero(highest):
-            sizes[ids[index]] = Yardstick(int(means[index]), int(highest[index]), "its stored load")
+            sizes[ids[index]] = ReferenceLoad(int(means[index]), int(highest[index]), "its stored load")
     return sizes
 
 

@@ -55,7 +55,9 @@ def enter_values(
     lock_portfolio(by)
     lock_with_registrations([location.pk])
     location.refresh_from_db()
-    values = {name: store_node_if_new(one) if name == Name.NODE else one for name, one in values.items()}
+    values = {
+        name: store_node_if_new(value) if name == Name.NODE else value for name, value in values.items()
+    }
     entries = [make_entry(location, name, value, first, stop) for name, value in values.items()]
     reliances = reliances_on([location.pk])[location.pk]
     if errors := {name_of(entry): [why] for entry in entries if (why := why_reviewed(entry, reliances))}:

@@ -134,8 +134,8 @@ class LocationWithdrawalForm(ServiceForm):
 
     def clean(self) -> None:
         if not self.errors:
-            own = entries_of(self.instance, self.cleaned_data["name"]).filter(withdraws=None)
-            if found := own.filter(pk=self.cleaned_data["entry"]).first():
+            entries = entries_of(self.instance, self.cleaned_data["name"]).filter(withdraws=None)
+            if found := entries.filter(pk=self.cleaned_data["entry"]).first():
                 self.found: Entry = found
             else:
                 self.add_error(None, "This location has no such entry.")

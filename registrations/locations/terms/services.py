@@ -85,13 +85,13 @@ def record_entries(by: Actor, entries: Sequence[Entry], cause: str) -> None:
         row.recorded_at, row.recorded_by = by.now, by.user
     LocationTerm.objects.bulk_create(terms)
     LossFactor.objects.bulk_create(factors)
-    _follow(by, entries, cause)
+    _propagate(by, entries, cause)
 
 
 def withdraw_entries(by: Actor, entries: Sequence[Entry], cause: str) -> None:
     """Take stored entries back, inside the transaction of a caller that has checked the right to."""
     lock_with_registrations({entry.location_id for entry in entries})
-    _follow(by, [withdraw_entry(by, entry) for entry in entries], cause)
+    _propagate(by, [withdraw_entry(by, entry) for entry in entries], cause)
 
 
 def record_supplies(locations: Collection[UUID]) -> None:
@@ -143,17 +143,19 @@ def _originals(terms: Sequence[LocationTerm]) -> list[LocationTerm]:
     return originals
 
 
-def _follow(by: Actor, rows: Sequence[Entry], cause: str) -> None:
+def _propagate(by: Actor, rows: Sequence[Entry], cause: str) -> None:
     _copy_todays_values(by, {row.location_id for row in rows})
-    for name, alike in map_reduce(rows, name_of).items():
-        report_values(by, name, {row.location_id: (row.valid_from, row.valid_to) for row in alike}, cause)
+    for name, entries in map_reduce(rows, name_of).items():
+        announce_new_values(
+            by, name, {row.location_id: (row.valid_from, row.valid_to) for row in entries}, cause
+        )
 
 
-def report_values(by: Actor, name: str, periods: Periods, cause: str) -> None:
+def announce_new_values(by: Actor, name: str, periods: Periods, cause: str) -> None:
     """Start whatever follows from these locations having a new value of this name."""
     if name == Name.LSE:
         record_supplies(periods)
-        economic = [one for one in registrations_of(periods) if one.is_economic and one.is_shared]
+        economic = [case for case in registrations_of(periods) if case.is_economic and case.is_shared]
         rename_revealing_registrations(by, economic)
         Registration.workflow.refresh(economic, by)
     elif name != Name.CUSTOMER:
@@ -174,7 +176,7 @@ def _copy_todays_values(by: Actor, ids: Collection[UUID]) -> None:
     for location in locations:
         location.next_change_on = min(stops[location.pk], default=None)
     Location.objects.bulk_update(locations, [*Name.values, "next_change_on"], batch_size=200)
-    _restore_customers(by, {one.customer_id for one in locations if not one.archived_at})
+    _restore_customers(by, {location.customer_id for location in locations if not location.archived_at})
     store_summaries_of_locations(ids, Registration.Status.values)
 
 
@@ -183,7 +185,9 @@ def _restore_customers(by: Actor, ids: Collection[UUID]) -> None:
     if archived := list(Customer.objects.filter(pk__in=among(ids)).exclude(archived_at=None)):
         Customer.objects.filter(pk__in=among(customer.pk for customer in archived)).update(archived_at=None)
         text = "Restored from the archive, because it has a location again."
-        HistoryEntry.objects.bulk_create([history_entry(by, one, "restore", text) for one in archived])
+        HistoryEntry.objects.bulk_create(
+            [history_entry(by, customer, "restore", text) for customer in archived]
+        )
 
 
 def start_scheduled_values(by: Actor) -> None:
