@@ -163,7 +163,7 @@ def audit_years(report: Report) -> None:
     for year in years.values():
         first = year[0]
         name = f"{'Tests' if first.is_test else 'Events'} of {first.csp} in {first.zone}, {first.year_label}"
-        if any((one.event_id, one.csp_id, one.zone_id) in stale for one in year):
+        if any(one.key in stale for one in year):
             report.notes.append(
                 f"{name}: waiting to be calculated again, so not compared with today's terms."
             )

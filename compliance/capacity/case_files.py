@@ -52,11 +52,10 @@ def measure_case(path: Path) -> MeasuredCase:
     terms = _terms(case)
     event = _event(case, hours, method if is_load_drop else None)
     comparison, cbl = _comparison(case, event, method) if is_load_drop else None, None
+    rules = rules_on(case.day)
     with suppress(capacity.NotAllowed):
-        cbl = rules_on(case.day).compare_with_baseline(event, cbl_method)
-    return MeasuredCase(
-        rules_on(case.day).measure_performance(event, terms, comparison, cbl).trace(0), case.notes
-    )
+        cbl = rules.compare_with_baseline(event, cbl_method)
+    return MeasuredCase(rules.measure_performance(event, terms, comparison, cbl).trace(0), case.notes)
 
 
 @contextmanager
@@ -91,12 +90,10 @@ def _terms(case: CaseFile) -> capacity.Terms:
 
 
 def _event(case: CaseFile, hours: tuple[Hour, ...], method: str | None) -> baselines.BaselineRequest:
+    methods = rules_on(case.day).baseline_methods
     days_back = max(
         DEFAULTS.whole("regression_look_back_days"),
-        *(
-            rules_on(case.day).baseline_methods[name].days_back(DEFAULTS)
-            for name in capacity.BASELINE_METHODS
-        ),
+        *(methods[name].days_back(DEFAULTS) for name in capacity.BASELINE_METHODS),
     )
     # The hours after a late event lie in the next day.
     days = [case.day - timedelta(days=days_back), case.day + ONE_DAY]

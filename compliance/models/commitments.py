@@ -6,15 +6,14 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from compliance.models.visibility import own_or_pjm
+from compliance.models.base import OfDeliveryYear, own_or_pjm
 from core.models import AppendOnly, Organisation, Public, User, Zone
 from core.models.base import visible_to_everyone
 from tariff.capacity.charges import Rates, cents_for
-from tariff.delivery_years import year_label
 from tariff.hours import short_date
 
 
-class Commitment(Public):
+class Commitment(OfDeliveryYear, Public):
     """What a CSP cleared in one auction. A correction is in its history, and 0 MW takes it back."""
 
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
@@ -43,10 +42,6 @@ class Commitment(Public):
         return own_or_pjm(user)
 
     @property
-    def year_label(self) -> str:
-        return year_label(self.delivery_year)
-
-    @property
     def daily_cents(self) -> int:
         return cents_for(self.watts, self.price_millionths)
 
@@ -72,7 +67,7 @@ class CapacityPayment(AppendOnly):
         return f"Capacity payment for {self.month:%B %Y}"
 
 
-class ChargeRates(AppendOnly, Public):
+class ChargeRates(OfDeliveryYear, AppendOnly, Public):
     """What a shortfall costs in a zone and Delivery Year, in millionths of a dollar. The newest holds."""
 
     zone = models.ForeignKey(Zone, models.PROTECT, related_name="+", db_index=False)
@@ -106,10 +101,6 @@ class ChargeRates(AppendOnly, Public):
             number__gt=models.OuterRef("number"),
         )
         return cls.objects.filter(~models.Exists(newer)).select_related("zone")
-
-    @property
-    def year_label(self) -> str:
-        return year_label(self.delivery_year)
 
     @property
     def rates(self) -> Rates:

@@ -9,7 +9,7 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from compliance.models.visibility import own_or_pjm
+from compliance.models.base import own_or_pjm
 from core.models import Case, Organisation, Public, Role, User
 from core.models.cases import Parties
 from metering.models import Meter

@@ -5,7 +5,7 @@ from __future__ import annotations
 from django.db import models
 from django.db.models import Q
 
-from compliance.models.visibility import own_or_pjm
+from compliance.models.base import own_or_pjm
 from core.models import Organisation, User, Visible, Zone
 from registrations.models import Customer, Location
 

@@ -8,6 +8,7 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
+from compliance.models.base import OfDeliveryYear, own_or_pjm
 from core.models import Public, Role, Term, User, Zone
 from core.models.base import Visible
 from registrations.models import Location, Registration, RegistrationChange
@@ -33,7 +34,7 @@ class WinterPeakDays(Term):
         return [date.fromisoformat(day) for day in self.days]
 
 
-class WorkedWpl(Public):
+class WorkedWpl(OfDeliveryYear, Public):
     """What a location's readings give as its WPL. It counts for nothing until it is adopted."""
 
     location = models.ForeignKey(Location, models.PROTECT, related_name="+")
@@ -68,12 +69,8 @@ class WorkedWpl(Public):
             Role.PJM: Q(),
         }
 
-    @property
-    def year_label(self) -> str:
-        return year_label(self.delivery_year)
 
-
-class ShavingEnrolment(Public):
+class ShavingEnrolment(OfDeliveryYear, Public):
     """A location's commitment to shave its load in called hours, from `start` to the Delivery Year's end."""
 
     location = models.ForeignKey(Location, models.PROTECT, related_name="+")
@@ -96,11 +93,7 @@ class ShavingEnrolment(Public):
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(location__csp=user.organisation_id), Role.PJM: Q()}
-
-    @property
-    def year_label(self) -> str:
-        return year_label(self.delivery_year)
+        return own_or_pjm(user, "location__csp")
 
 
 class NamedHours(Public):
@@ -163,7 +156,7 @@ class BonusPerformance(NamedHours):
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(registration__csp=user.organisation_id), Role.PJM: Q()}
+        return own_or_pjm(user, "registration__csp")
 
 
 class AddBack(Visible):

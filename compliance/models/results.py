@@ -10,16 +10,16 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
+from compliance.models.base import OfDeliveryYear, own_or_pjm
 from compliance.models.comparison_loads import ComparisonChoice
-from compliance.models.visibility import own_or_pjm
 from core.models import AppendOnly, Case, MadeByRules, Organisation, Public, Role, User, Zone
 from core.models.cases import Parties
 from registrations.models import Location, Registration
 from tariff.capacity.charges import Assessment, CspPosition, Delivery, Rates
-from tariff.delivery_years import year_label
 from tariff.hours import short_date
 
-# The inputs that a result or a payment's division can wait for, as sentences name them.
+# These are the inputs that a result, or a payment's division, can wait for. Each phrase is stored in
+# `problems` and `waiting_for` and served by the API, so rewording one needs a data migration.
 MISSING_RATES, MISSING_ZWWAF = "the zone's charge rates", "the zone's ZWWAF"
 MISSING_PLC, MISSING_WPL = "a location's PLC", "a location's WPL"
 MISSING_INPUTS = {"ZWWAF": MISSING_ZWWAF, "PLC": MISSING_PLC, "WPL": MISSING_WPL}
@@ -27,7 +27,12 @@ MISSING_EARLIER = "the outcome of an earlier test"
 OWED_BY_CSP = (MISSING_PLC, MISSING_WPL)
 
 
-class CapacityResult(Case):
+def inputs_named(waiting_for: str) -> list[str]:
+    """Split a stored `waiting_for` into the `MISSING_*` constants that it joins."""
+    return waiting_for.split(" and ") if waiting_for else []
+
+
+class CapacityResult(OfDeliveryYear, Case):
     """How a CSP's registrations in one zone did in an event or a test, and what that costs it."""
 
     PREFIX = "CR"
@@ -91,8 +96,8 @@ class CapacityResult(Case):
         return {case.pk: {Role.CSP: [case.csp_id]} for case in cases}
 
     @property
-    def year_label(self) -> str:
-        return year_label(self.delivery_year)
+    def key(self) -> tuple[UUID, UUID, UUID]:
+        return self.event_id, self.csp_id, self.zone_id
 
     @property
     def figures(self) -> ResultCalculation:
@@ -163,10 +168,6 @@ class LocationPerformance(AppendOnly, MadeByRules, Public):
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
         return own_or_pjm(user, "result__csp")
-
-    @property
-    def warnings(self) -> list[str]:
-        return [warning for day in self.days for warning in day["warnings"]]
 
     @property
     def slips(self) -> list[str]:

@@ -16,7 +16,7 @@ from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery, UUI
 from compliance.models import ReviewedCase
 from core.actors import Actor
 from core.db.bulk import among
-from core.models import HistoryEntry, Organisation, Role, User
+from core.models import HistoryEntry, Organisation, Role
 from registrations.models import Registration
 from settlements.models import Settlement
 from tariff.hours import day_start, short_date
@@ -120,8 +120,8 @@ class CasesBehind:
 
     def __getitem__(self, part: slice) -> list[ReviewedCase]:
         keys = self._keys[part]
-        entries = {one.pk: one for one in HistoryEntry.objects.filter(pk__in=among(pk for _, pk in keys))}
-        _name_authors(list(entries.values()))
+        stored = HistoryEntry.objects.filter(pk__in=among(pk for _, pk in keys))
+        entries = stored.prefetch_related("user", "organisation").in_bulk()
         titles: dict[UUID, str] = {}
         for model in CSP_OF:
             ids = {entries[pk].subject_id for measure, pk in keys if _model(measure) is model}
@@ -132,14 +132,6 @@ class CasesBehind:
             found.append(ReviewedCase(measure=measure, subject_id=subject, title=titles[subject][:400]))
             found[-1].entry = entries[pk]
         return found
-
-
-def _name_authors(entries: list[HistoryEntry]) -> None:
-    """A few people wrote them all."""
-    users = User.objects.in_bulk({entry.user_id for entry in entries})
-    organisations = Organisation.objects.in_bulk({entry.organisation_id for entry in entries})
-    for entry in entries:
-        entry.user, entry.organisation = users.get(entry.user_id), organisations.get(entry.organisation_id)
 
 
 def counted_ids(by: Actor, csp: Organisation, measure: str) -> QuerySet[Any]:

@@ -66,6 +66,7 @@ class ReviewTable(Table):
 class Reviews(ListPage):
     template_name = "compliance/reviews/list.html"
     model = Review
+    related = ("organisation", "registration")
     table_class = ReviewTable
     filterset_class = ReviewFilter
     bulk_acts: dict[str, str] = {}  # Each is decided on its own evidence.
@@ -76,9 +77,6 @@ class Reviews(ListPage):
         ("Review a registration", "review-open-registration", [Role.PJM]),
     ]
     empty = "No reviews to show. An organisation sees only its own."
-
-    def get_queryset(self) -> QuerySet[Review]:
-        return super().get_queryset().select_related("organisation", "registration")
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         if self.by.has_role(Role.CSP, Role.PJM):
@@ -223,15 +221,12 @@ class ReferralTable(Table):
 
 class Referrals(ListPage):
     model = Referral
+    related = ("organisation", "review__organisation", "review__registration", "suspension__csp")
     table_class = ReferralTable
     parent = REVIEWS
     title = "Referrals"
     intro = "What PJM has referred to the Market Monitor or FERC, from a review or a suspension."
     empty = "There has been no referral. PJM makes one from the page of a review or a suspension."
-
-    def get_queryset(self) -> QuerySet[Referral]:
-        related = ("organisation", "review__organisation", "review__registration", "suspension__csp")
-        return super().get_queryset().select_related(*related)
 
 
 class EvidenceDownload(Page):

@@ -1,7 +1,5 @@
 """The life of a review (3.3A.8). Silence never decides one."""
 
-from datetime import date
-
 from compliance.models import Review
 from compliance.reviews import forms, services
 from core.actors import SYSTEM, Actor
@@ -46,10 +44,6 @@ def _of_another(case: Review, by: Actor) -> str | None:
     return None if by.role == case.organisation.role else "This is for the organisation under review."
 
 
-def _evidence_due(case: Review) -> date | None:
-    return case.evidence_due
-
-
 STAGES: dict[str, Stage[Review]] = {
     S.AWAITING_EVIDENCE: Stage(
         f"PJM is waiting for the CSP's evidence. {DENIED_MEANWHILE}", "warning", _evidence
@@ -70,7 +64,8 @@ TRANSITIONS: list[Transition[Review]] = [
                hint="Show that the reductions were a response to price, not the site's normal operations."),
     Transition("give_evidence", [S.PJM_REVIEW], None, [CSP, EDC, LSE],
                "Give evidence", "Evidence given", services.give_evidence, forms.DocumentsForm,
-               until=_evidence_due, obstacle=_of_another, hint="PJM's deadline does not move."),
+               until=lambda review: review.evidence_due, obstacle=_of_another,
+               hint="PJM's deadline does not move."),
     Transition("time_out", [S.AWAITING_EVIDENCE], S.PJM_REVIEW, [SYSTEM],
                "", "The time to give evidence ran out"),
     Transition("clear", OPEN, S.CLEARED, [PJM],

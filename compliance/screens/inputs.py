@@ -8,7 +8,7 @@ from statistics import fmean
 from uuid import UUID
 
 import numpy as np
-from more_itertools import chunked
+from more_itertools import chunked, map_reduce
 
 from compliance.models import Finding
 from core.reference.parameters import parameters_on
@@ -46,10 +46,8 @@ def screen_day(day: date, settlements: Sequence[Settlement]) -> list[Finding]:
         for chunk in chunked(parts, LOCATIONS_AT_ONCE):
             all_sources, calculations = zip(*chunk, strict=True)
             for row, finding in _screen(hours, all_sources, parameters):
-                finding.settlement, finding.calculation_id = (
-                    by_calculation[calculations[row]],
-                    calculations[row],
-                )
+                finding.settlement = by_calculation[calculations[row]]
+                finding.calculation_id = calculations[row]
                 found[calculations[row], finding.screen].append(finding)
     # Among an aggregation's many locations a few always stand out.
     least = parameters.fraction("screen_aggregation_share")
@@ -133,10 +131,8 @@ def _other_sites(
     others = [one for one in of_customers if one.pk not in settled]
     if not others:
         return [], None
-    rows = defaultdict(list)
-    for row, other in enumerate(others):
-        rows[other.customer_id].append(row)
-    sites = {pk: np.array(rows[pk], np.int64) for pk in {one.customer_id for one in locations}}
+    rows = map_reduce(range(len(others)), lambda row: others[row].customer_id)
+    sites = {pk: np.array(rows.get(pk, []), np.int64) for pk in {one.customer_id for one in locations}}
     first = day - timedelta(days=parameters.whole("screen_history_days") + 1)
     loads = _read([one.meter_id for one in others], first, day)
     busy = _event_days(others, loads, loads.stop_day) | _dispatched(others, loads).any(axis=2)

@@ -1,14 +1,14 @@
 """The job that screens submitted settlements, and the cheap checks that give it work."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
+from operator import itemgetter
 
 from django.db import transaction
 from django.db.models import F, Max, Q, QuerySet
 from django.urls import reverse
-from more_itertools import chunked
+from more_itertools import chunked, map_reduce
 
 from compliance.models import Finding, Screening, ScreeningWatch
 from compliance.screens.inputs import screen_day
@@ -33,10 +33,8 @@ def unscreened() -> QuerySet[Settlement]:
 
 
 def screen_settlements(run: Run) -> str:
-    by, by_day = run.by.system, defaultdict(list)
-    close_findings(by)
-    for pk, day in unscreened().order_by("day").values_list("pk", "day"):
-        by_day[day].append(pk)
+    close_findings(run.by.system)
+    by_day = map_reduce(unscreened().order_by("day").values_list("day", "pk"), itemgetter(0), itemgetter(1))
     total, done, opened, fault = sum(map(len, by_day.values())), 0, 0, None
     for day, ids in by_day.items():
         for chunk in chunked(ids, SETTLEMENTS_AT_ONCE):

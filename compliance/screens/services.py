@@ -1,13 +1,12 @@
 """Keeping findings up with their settlements, and what PJM staff do about them (3.3A.7(c))."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
-from more_itertools import chunked
+from more_itertools import chunked, map_reduce
 
 from compliance.models import Finding, Screening
 from core.actors import Actor
@@ -116,9 +115,6 @@ def close_finding(act: Act[Finding]) -> None:
 def disallow_settlements(act: Act[Finding]) -> None:
     """Through the settlement's own act. With several findings on one, the largest gives the reason."""
     largest = {case.settlement_id: case for case in sorted(act.cases, key=lambda case: case.doubted_wh)}
-    by_reason = defaultdict(list)
-    for settlement, case in largest.items():
-        by_reason[REASONS[case.screen]].append(settlement)
-    for reason, settlements in by_reason.items():
+    for reason, settlements in map_reduce(largest, lambda pk: REASONS[largest[pk].screen]).items():
         Settlement.workflow.perform("disallow", settlements, act.by, act.data | {"reason": reason})
     act.afterwards.append(partial(close_findings, act.by, list(largest)))

@@ -13,10 +13,10 @@ from uuid import UUID
 from django.db.models import F, QuerySet
 from more_itertools import map_reduce
 
-from compliance.capacity.calculation.reductions import ZWWAF, Reduction, known_values, measure_dispatches
+from compliance.capacity.calculation.reductions import ZWWAF, Reduction, measure_dispatches
 from compliance.capacity.calculation.shares import Rows, Sharing
 from compliance.capacity.calculation.slips import find_slips
-from compliance.capacity.calculation.staleness import capacity_dispatches
+from compliance.capacity.calculation.staleness import dispatches_of
 from compliance.capacity.commitments.nominations import capacity_registrations, missing_among, nominated_on
 from compliance.models.commitments import ChargeRates, Commitment
 from compliance.models.results import (
@@ -84,9 +84,7 @@ def counted_hours(dispatch: EventDispatch, parameters: Parameters) -> list[Hour]
 
 def measure_result(event: UUID, csp: UUID, zone: UUID) -> Measured | None:
     """None where nobody had to reduce."""
-    standing = capacity_dispatches().filter(
-        event=event, voided_at=None, registration__csp=csp, registration__zone=zone
-    )
+    standing = dispatches_of(event, csp, zone).filter(voided_at=None)
     dispatches = list(
         standing.select_related("registration").prefetch_related("event", "registration__product")
     )
@@ -161,7 +159,8 @@ def in_counted_hours(trace: Trace, values: Sequence[Any]) -> list[Any]:
 def summary_of(days: Sequence[Trace]) -> dict[str, Any]:
     """The columns of a `LocationPerformance` that follow from its traces."""
     watts = [value for day in days for value in in_counted_hours(day, day["reduction"])]
-    known = [value for day in days for value in in_counted_hours(day, known_values(day))]
+    # A Guaranteed Load Drop's "drop" is None if either the load or the comparison load is missing.
+    known = [value for day in days for value in in_counted_hours(day, day.get("drop", day["load"]))]
     cbl = [value for day in days if "cbl" in day for value in in_counted_hours(day, day["cbl"]["reduction"])]
     lacks_factor = any(day["inputs"].get("lacking") == ZWWAF for day in days)
     return {
@@ -176,14 +175,11 @@ def summary_of(days: Sequence[Trace]) -> dict[str, Any]:
     }
 
 
-def outcome_of(trace: Trace) -> Trace:
-    """Without its inputs, whose row numbers move with every upload."""
-    return {name: value for name, value in trace.items() if name != "inputs"}
-
-
 def _digest(row: LocationPerformance) -> str:
     what = [str(row.registration_id), str(row.location_id), row.nominated_watts, row.method]
-    text = json.dumps([what, [outcome_of(day) for day in row.days]], sort_keys=True)
+    # The inputs are left out, because their row numbers move with every upload.
+    days = [{key: value for key, value in day.items() if key != "inputs"} for day in row.days]
+    text = json.dumps([what, days], sort_keys=True)
     return hashlib.blake2b(text.encode(), digest_size=16).hexdigest()
 
 

@@ -4,7 +4,7 @@ from datetime import date
 
 from django.db.models import Max
 
-from compliance.capacity.calculation.staleness import capacity_dispatches
+from compliance.capacity.calculation.staleness import dispatches_of
 from compliance.models.results import CapacityResult
 from core.actors import Actor
 from markets.events.selectors import data_due
@@ -25,11 +25,6 @@ def has_new_time(result: CapacityResult, by: Actor) -> bool:
 
 
 def _entered_on(result: CapacityResult) -> date | None:
-    own = capacity_dispatches().filter(
-        event=result.event_id,
-        voided_at=None,
-        registration__csp=result.csp_id,
-        registration__zone=result.zone_id,
-    )
-    latest: date | None = own.aggregate(day=Max("entered_on"))["day"]
+    standing = dispatches_of(*result.key).filter(voided_at=None)
+    latest: date | None = standing.aggregate(day=Max("entered_on"))["day"]
     return latest

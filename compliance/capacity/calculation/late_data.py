@@ -1,12 +1,11 @@
 """Which readings a result uses once meter data is due. Better ones wait for PJM, location by location."""
 
-from collections.abc import Sequence
 from uuid import UUID
 
 from compliance.capacity.calculation.amounts import rows_of
+from compliance.capacity.calculation.shares import Rows
 from compliance.models.results import CapacityResult, LocationPerformance
 
-Rows = Sequence[LocationPerformance]
 Key = tuple[UUID, UUID]  # registration, location
 
 

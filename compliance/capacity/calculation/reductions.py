@@ -22,7 +22,7 @@ from registrations.enrollment.selectors import event_days_of, locations_on
 from registrations.models import GeneratorAmount, Location, Registration, SuppliedSeries
 from tariff import capacity
 from tariff.baselines import GENERATOR_OUTPUT
-from tariff.baselines.steps import Trace, hours_in
+from tariff.baselines.steps import Trace
 from tariff.calendars import is_summer
 from tariff.events import continued_until
 from tariff.hours import ONE_DAY, ONE_HOUR, Hour
@@ -30,11 +30,6 @@ from tariff.parameters import Parameters
 from tariff.rulesets import RuleSet, rules_on
 
 ZWWAF = "ZWWAF"
-
-
-def known_values(trace: Trace) -> list[int | None]:
-    """None in each hour that lacks a load, or a comparison load that it needs."""
-    return list(trace["drop" if "drop" in trace else "load"])
 
 
 @dataclass(frozen=True)
@@ -46,29 +41,12 @@ class Reduction:
     trace: Trace
 
     @property
-    def watts(self) -> dict[Hour, int]:
-        """With losses. It is zero in the `missing` hours, and wherever something is `lacking`."""
-        return dict(zip(hours_in(self.trace), self.trace["reduction"], strict=True))
-
-    @property
-    def missing(self) -> list[Hour]:
-        """The hours without a load or a comparison load."""
-        known = known_values(self.trace)
-        return [hour for hour, value in zip(hours_in(self.trace), known, strict=True) if value is None]
-
-    @property
     def lacking(self) -> str:
         """PLC, WPL or ZWWAF, where the peak needs one that is not on file."""
         return str(self.trace["inputs"].get("lacking", ""))
 
-    @property
-    def warnings(self) -> list[str]:
-        return list(self.trace["warnings"])
 
-
-def measure(
-    day: date, hours: Mapping[UUID, Sequence[Hour]], parameters: Parameters | None = None
-) -> dict[UUID, list[Reduction]]:
+def measure(day: date, hours: Mapping[UUID, Sequence[Hour]]) -> dict[UUID, list[Reduction]]:
     """For any hours of the day, by registration. One that is not Full or Capacity Only is left out.
 
     Where the hours overlap an event's, a Guaranteed Load Drop location has the comparison method chosen
@@ -82,7 +60,7 @@ def measure(
         if dispatch := next((one for one in found if set(one.hours).intersection(own)), None):
             dispatches[pk] = dispatch
         calls[pk] = _call(own, dispatch)
-    return _measure(day, calls, dispatches, parameters or parameters_on(day), rules_on(day))
+    return _measure(day, calls, dispatches, parameters_on(day), rules_on(day))
 
 
 def measure_dispatches(

@@ -1,10 +1,11 @@
 """How a calculation's commitment and charge fall on its registrations and locations."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 from uuid import UUID
+
+from more_itertools import map_reduce
 
 from compliance.models.results import MISSING_EARLIER, MISSING_RATES, OWED_BY_CSP, LocationPerformance
 from tariff.capacity import charges
@@ -33,18 +34,16 @@ class Sharing:
     ) -> None:
         """Take the `inputs` of a calculation's trace, which has PJM's rulings."""
         self._rules, self._account, self._rows, self._inputs = rules, account, rows, inputs
-        members = defaultdict(list)
         # The order of the ids settles who gets a rounded watt or cent.
-        for row in sorted(rows, key=lambda row: (row.registration_id.int, row.location_id.int)):
-            members[row.registration_id].append(row)
-        self._members: dict[UUID, list[LocationPerformance]] = members
+        in_order = sorted(rows, key=lambda row: (row.registration_id.int, row.location_id.int))
+        self._members = map_reduce(in_order, lambda row: row.registration_id)
         self._deliveries = [
             charges.Delivery(
                 sum(row.nominated_watts for row in own),
                 sum(map(self._recognised, own)),
                 max(row.hours for row in own),
             )
-            for own in members.values()
+            for own in self._members.values()
         ]
         self._found = rules.assess_charge(account, self._deliveries)
         self.shares = self._shares()

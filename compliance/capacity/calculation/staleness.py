@@ -37,6 +37,11 @@ def capacity_dispatches() -> QuerySet[EventDispatch]:
     return EventDispatch.objects.filter(registration__option__in=Registration.CAPACITY_OPTIONS)
 
 
+def dispatches_of(event: UUID, csp: UUID, zone: UUID) -> QuerySet[EventDispatch]:
+    """Return the dispatches behind one result, including voided ones."""
+    return capacity_dispatches().filter(event=event, registration__csp=csp, registration__zone=zone)
+
+
 def remeasure(by: Actor, dispatches: QuerySet[EventDispatch], cause: str) -> None:
     mark_stale(by, SUBSCRIBER, _marks(dispatches, cause))
 

@@ -17,6 +17,7 @@ from compliance.capacity.commitments.nominations import (
     nominated_on,
 )
 from compliance.models.commitments import Commitment
+from compliance.models.results import MISSING_ZWWAF, inputs_named
 from core.db.bulk import among
 from registrations.models import Enrolment, LossFactor, PeakLoad, Registration
 from tariff.allocation import apportion
@@ -51,6 +52,10 @@ class Attribution:
     watts: list[int | None]
     cents: Sequence[int | None]
     waiting_for: str
+
+    @property
+    def waits_for_zwwaf(self) -> bool:
+        return MISSING_ZWWAF in inputs_named(self.waiting_for)
 
     @property
     def days(self) -> int:

@@ -12,7 +12,7 @@ from django.urls import reverse
 from compliance.capacity.commitments.nominations import capacity_registrations
 from compliance.models.commitments import Commitment
 from compliance.models.earnings import LocationEarning
-from compliance.models.results import MISSING_INPUTS, MISSING_PLC, MISSING_WPL, MISSING_ZWWAF
+from compliance.models.results import MISSING_PLC, MISSING_WPL, MISSING_ZWWAF, inputs_named
 from core.actors import Actor
 from core.inbox.notices import notify
 from core.models import Organisation, WorkItem, Zone
@@ -62,9 +62,7 @@ def _of_registrations(today: date) -> Iterator[Need]:
 def _of_months_paid() -> Iterator[Need]:
     waiting = LocationEarning.objects.filter(location=None).exclude(waiting_for="")
     for names, csp, zone, month in waiting.values_list("waiting_for", "csp", "zone", "month"):
-        yield from (
-            (name, csp, zone, delivery_year(month)) for name in MISSING_INPUTS.values() if name in names
-        )
+        yield from ((name, csp, zone, delivery_year(month)) for name in inputs_named(names))
 
 
 def _item(by: Actor, key: UUID, need: Need) -> WorkItem:

@@ -9,16 +9,16 @@ from django.db.models import Count, Q, Sum
 from more_itertools import map_reduce, partition
 
 from compliance.capacity.commitments.nominations import capacity_registrations
+from compliance.models.base import OfDeliveryYear
 from compliance.models.commitments import ChargeRates, Commitment
 from compliance.models.results import CapacityResult
 from core.models import Organisation, Role, User, Zone
 from registrations.enrollment.products.selectors import winter_factors_on
 from registrations.models import Registration
-from tariff.delivery_years import year_label
 
 
 @dataclass
-class Position:
+class Position(OfDeliveryYear):
     """A CSP's Delivery Year in a zone, in watts and cents. Registered watts are as of the year's end.
 
     None stands for what is unknown because an input is missing.
@@ -35,10 +35,6 @@ class Position:
     pending_cents: int | None = 0
     has_rates: bool = False
     has_winter_factor: bool = False
-
-    @property
-    def year_label(self) -> str:
-        return year_label(self.delivery_year)
 
     @property
     def uncovered_watts(self) -> int | None:

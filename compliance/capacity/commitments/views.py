@@ -40,6 +40,7 @@ class CommitmentTable(Table):
 class Commitments(ListPage):
     model = Commitment
     roles = [CSP, PJM]
+    related = ("csp", "zone")
     table_class = CommitmentTable
     filterset_class = CommitmentFilter
     title = COMMITMENTS[0]
@@ -48,9 +49,6 @@ class Commitments(ListPage):
     buttons = [("Enter a commitment", "commitment-add", [PJM])]
     imports = ["commitments"]
     empty = "None yet. PJM staff enter or import them after each auction."
-
-    def get_queryset(self) -> QuerySet[Commitment]:
-        return super().get_queryset().select_related("csp", "zone")
 
 
 class CommitmentPage(DetailPage):

@@ -9,6 +9,7 @@ from uuid import UUID
 
 from django.db import transaction
 from django.db.models import QuerySet
+from more_itertools import map_reduce
 
 from compliance.capacity.calculation.data_deadlines import DAYS
 from compliance.capacity.calculation.staleness import capacity_dispatches, remeasure
@@ -39,10 +40,7 @@ def choose_methods(by: Actor, picks: Sequence[ComparisonChoice]) -> None:
     """`picks` are not saved yet. One that needs PJM's approval waits for it, and the others apply at once."""
     by.require(Role.CSP)
     _lock([pick.location_id for pick in picks])
-    by_event = defaultdict(list)
-    for pick in picks:
-        by_event[pick.event].append(pick)
-    for event, own in by_event.items():
+    for event, own in map_reduce(picks, lambda pick: pick.event).items():
         _find_exceptions(by, event, own)
     asked, used = [pick for pick in picks if pick.exception], [pick for pick in picks if not pick.exception]
     if unexplained := next((pick for pick in asked if not pick.reason), None):

@@ -3,7 +3,6 @@
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import QuerySet
 
 from compliance.capacity.comparison.forms import ChoiceFilter, ChoiceForm, TemperatureForm
 from compliance.capacity.comparison.uploads import temperatures_of
@@ -35,6 +34,7 @@ class Choices(ListPage):
     template_name = "compliance/capacity/choices.html"
     model = ComparisonChoice
     roles = [CSP, PJM]
+    related = ("location", "event", "station")
     table_class = ChoiceTable
     filterset_class = ChoiceFilter
     title = CHOICES[0]
@@ -46,9 +46,6 @@ class Choices(ListPage):
     ]
     imports = ["comparison-methods"]
     empty = "None chosen. A location with no choice is compared with its Customer Baseline."
-
-    def get_queryset(self) -> QuerySet[ComparisonChoice]:
-        return super().get_queryset().select_related("location", "event", "station")
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         return super().get_context_data(

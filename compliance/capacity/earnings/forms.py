@@ -6,7 +6,7 @@ from django import forms
 
 from core.web.forms import InputForm, MonthField, VisibleChoiceField
 from registrations.models import Customer
-from tariff.hours import ONE_DAY
+from tariff.calendars import previous_month
 
 
 class CapacityEarningsForm(InputForm):
@@ -15,5 +15,4 @@ class CapacityEarningsForm(InputForm):
     by_location = forms.BooleanField(label="A row for each location", required=False)
 
     def clean_month(self) -> date:
-        last_ended = (self.by.today.replace(day=1) - ONE_DAY).replace(day=1)
-        return self.cleaned_data["month"] or last_ended
+        return self.cleaned_data["month"] or previous_month(self.by.today)

@@ -11,6 +11,7 @@ from django.db.models import Count, Exists, F, OuterRef, QuerySet, Subquery, Sum
 
 from compliance.capacity.earnings.services import catch_up
 from compliance.models.earnings import LocationEarning
+from compliance.models.results import MISSING_ZWWAF, inputs_named
 from core.db.bulk import among
 from core.models import Organisation, Role, User
 from registrations.models import Customer, Location
@@ -23,33 +24,6 @@ MONEY = {
 SUMS = {"paid": Sum("payment_cents", default=0), "charged": Sum("charge_cents", default=0)}
 
 
-@dataclass(frozen=True, slots=True)
-class Named:
-    """What a row shows of a customer. Thousands of model instances would take seconds."""
-
-    pk: UUID
-    name: str
-
-    def __str__(self) -> str:
-        return self.name
-
-    def get_absolute_url(self) -> str:
-        return Customer(pk=self.pk).get_absolute_url()
-
-
-@dataclass(frozen=True, slots=True)
-class Sited(Named):
-    """The same of a location."""
-
-    account_number: str
-
-    def __str__(self) -> str:
-        return f"{self.name} ({self.account_number})"
-
-    def get_absolute_url(self) -> str:
-        return Location(pk=self.pk).get_absolute_url()
-
-
 @dataclass
 class CapacityEarning:
     """It has no customer where nothing was nominated against a commitment, or where the money waits
@@ -58,11 +32,15 @@ class CapacityEarning:
 
     month: date
     csp: Organisation
-    customer: Named | None
-    location: Sited | None
+    customer: Customer | None
+    location: Location | None
     payment_cents: int = 0
     charge_cents: int = 0
     waiting_for: str = ""
+
+    @property
+    def waits_for_zwwaf(self) -> bool:
+        return MISSING_ZWWAF in inputs_named(self.waiting_for)
 
     @property
     def total_cents(self) -> int:
@@ -130,17 +108,18 @@ class Earnings:
         return rows + self._nobodys[max(start - before, 0) : stop and stop - before]
 
     def _rows(self, owners: list[Any]) -> list[CapacityEarning]:
-        # A join would read every customer, for a page of them.
-        named = Customer.objects.filter(pk=OuterRef("customer")).order_by().values("name")
-        shown: list[Any] = ["customer", Subquery(named)]
-        shown += ["location", "location__name", "location__account_number"] if self._by_location else []
-        owner = "pk" if self._by_location else "customer"
+        owner, shown = ("pk", ["location"]) if self._by_location else ("customer", [])
         parts = self._parts.filter(**{f"{owner}__in": among(owners)})
+        sums = list(parts.values_list(F(owner), "csp", "customer", *shown).annotate(**SUMS))
+        # A join would read every customer, for a page of them.
+        customers = Customer.objects.filter(pk__in=among({row[2] for row in sums})).only("name").in_bulk()
+        location_ids = [row[3] for row in sums if self._by_location]
+        locations = (
+            Location.objects.filter(pk__in=among(location_ids)).only("name", "account_number").in_bulk()
+        )
         rows = {}
-        for key, csp, pk, name, *site, paid, charged in parts.values_list(F(owner), "csp", *shown).annotate(
-            **SUMS
-        ):
-            whose = self._csps[csp], Named(pk, name), Sited(*site) if site else None
+        for key, csp, customer, *location, paid, charged in sums:
+            whose = self._csps[csp], customers.get(customer), locations[location[0]] if location else None
             rows[key] = CapacityEarning(self._month, *whose, paid, charged)
         return [rows[pk] for pk in owners if pk in rows]
 

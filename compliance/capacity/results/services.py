@@ -3,7 +3,7 @@
 from functools import partial
 
 from compliance.capacity.calculation.amounts import rows_of
-from compliance.capacity.calculation.staleness import capacity_dispatches, remeasure
+from compliance.capacity.calculation.staleness import dispatches_of, remeasure
 from compliance.capacity.earnings.services import charges_changed
 from compliance.capacity.results.revisions import (
     POINTERS,
@@ -177,12 +177,7 @@ def reopen(act: Act[CapacityResult]) -> None:
     for result in act.cases:
         if result.refused_rows.exists():
             result.refused_rows.clear()
-            own = {
-                "event": result.event_id,
-                "registration__csp": result.csp_id,
-                "registration__zone": result.zone_id,
-            }
-            remeasure(act.by, capacity_dispatches().filter(**own), "PJM took back its refusal of late data")
+            remeasure(act.by, dispatches_of(*result.key), "PJM took back its refusal of late data")
     _move_on(act, "PJM reopened the result")
     for result in act.cases:
         if act.targets[result.pk] == S.FINAL:

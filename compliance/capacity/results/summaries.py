@@ -24,12 +24,6 @@ def describe(calculation: ResultCalculation) -> str:
     return f"{shortfall}, and {amount(calculation.charge_cents)}"
 
 
-def describe_standing(result: CapacityResult) -> str:
-    if result.approved is None:
-        return "Nothing is billed yet."
-    return f"The ledger holds {amount(result.approved.charge_cents)}."
-
-
 def describe_pending(result: CapacityResult, calculation: ResultCalculation) -> str:
     """Describe a calculation with its difference from what stands."""
     if result.approved is None or calculation.problems:
@@ -44,7 +38,9 @@ def summarize(result: CapacityResult) -> str:
     if result.approved_id == result.current_id:
         sentences = [f"In the ledger: {describe(result.figures)}."]
     else:
-        sentences = [describe_standing(result), f"Pending: {describe_pending(result, result.figures)}."]
+        cents = result.standing_cents
+        standing = "Nothing is billed yet." if cents is None else f"The ledger holds {amount(cents)}."
+        sentences = [standing, f"Pending: {describe_pending(result, result.figures)}."]
     if result.proposed:
         sentences.append(f"If PJM admits the late data: {describe_pending(result, result.proposed)}.")
     return " ".join(sentences)

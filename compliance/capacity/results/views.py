@@ -147,7 +147,7 @@ class ResultPage(DetailPage):
             ],
             registrations=breakdown.furthest_short(shown),
             calculations=result.calculations.defer("trace").reverse(),
-            is_stale=(result.event_id, result.csp_id, result.zone_id) in stale_result_keys(self.by.now),
+            is_stale=result.key in stale_result_keys(self.by.now),
             **context,
         )
 

@@ -44,20 +44,12 @@ class BonusFilter(SearchFilterSet):
     searches = ["registration__name"]
     day = DayFilter(label="Operating day")
 
-    class Meta:
-        model = BonusPerformance
-        fields: list[str] = []
-
 
 class AddBackFilter(YearlyFilterSet):
     day = DayFilter(label="Operating day")
     reason = django_filters.ChoiceFilter(choices=[(r.value, r.label) for r in Reason], empty_label="Any")
     adds_back = YesNoFilter(label="Above zero", method="above_zero")
     lacks_data = YesNoFilter(label="Lacks data")
-
-    class Meta:
-        model = AddBack
-        fields: list[str] = []
 
     def above_zero(self, rows: QuerySet[AddBack], name: str, wanted: bool) -> QuerySet[AddBack]:
         return rows.filter(watts__gt=0) if wanted else rows.filter(watts=0)

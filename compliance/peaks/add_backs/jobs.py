@@ -13,6 +13,7 @@ from compliance.peaks.add_backs.amounts import add_backs_on
 from compliance.peaks.add_backs.occasions import occasions_on
 from compliance.peaks.add_backs.staleness import CHUNK, SUBSCRIBER, add_backs_touched_by
 from core.actors import Actor
+from core.db.bulk import among
 from core.inbox.notices import notify
 from core.invalidation.subscribers import clear, due_results
 from core.jobs.services import Run
@@ -53,8 +54,7 @@ def _store(by: Actor, day: date, ids: Collection[UUID], rows: list[AddBack], tol
         if row.watts != (before.watts if before else 0):
             edcs.add(row.location.edc_id)
     edcs |= {row.location.edc_id for row in old.values() if row.watts}
-    for gone in chunked(old.values(), CHUNK):
-        AddBack.objects.filter(pk__in=[row.pk for row in gone]).delete()
+    AddBack.objects.filter(pk__in=among(row.pk for row in old.values())).delete()
     AddBack.objects.bulk_create(
         written,
         batch_size=CHUNK,

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import Count, Q, Sum
 from django.http import HttpRequest, HttpResponse
 from django.utils.html import format_html
 
@@ -22,6 +22,19 @@ from core.web.views import FormPage
 from tariff.delivery_years import year_label
 
 ADD_BACKS, BONUSES = ("Add-backs", "add-back-list"), ("Bonus performance", "bonus-list")
+
+
+def yearly_totals(user: User) -> list[dict[str, Any]]:
+    """Sum the add-backs that the user may see, with the newest year first."""
+    adds_back = Q(watts__gt=0)
+    years = AddBack.visible_to(user).order_by("-delivery_year").values("delivery_year")
+    totals = years.annotate(
+        wh=Sum("watts"),
+        hours=Count("pk", filter=adds_back),
+        locations=Count("location", filter=adds_back, distinct=True),
+        lacking=Count("pk", filter=Q(lacks_data=True)),
+    )
+    return [dict(year) for year in totals]
 
 
 class AddBackTable(Table):
@@ -43,6 +56,7 @@ class AddBacks(YearlyListPage):
     template_name = "compliance/peaks/add_backs.html"
     model = AddBack
     roles = [Role.CSP, Role.EDC, Role.PJM]
+    related = ("location",)
     table_class = AddBackTable
     filterset_class = forms.AddBackFilter
     title = ADD_BACKS[0]
@@ -50,9 +64,6 @@ class AddBacks(YearlyListPage):
         "Reductions, with losses, that the EDC adds back when it works out the following year's peak loads."
     )
     empty = "None yet. They appear on the day after an emergency registration's locations reduce."
-
-    def get_queryset(self) -> QuerySet[AddBack]:
-        return super().get_queryset().select_related("location")
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         if (export := request.GET.get("export", "")) in FORMATS:
@@ -64,12 +75,12 @@ class AddBacks(YearlyListPage):
         return yearly_totals(self.user)
 
     def years(self) -> Iterable[int]:
-        return [one["delivery_year"] for one in self.totals]
+        return [total["delivery_year"] for total in self.totals]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         years = [
-            {**one, "label": year_label(one["delivery_year"]), "next": year_label(one["delivery_year"] + 1)}
-            for one in self.totals
+            row | {"label": year_label(row["delivery_year"]), "next": year_label(row["delivery_year"] + 1)}
+            for row in self.totals
         ]
         return super().get_context_data(years=years, **context)
 
@@ -88,6 +99,7 @@ class Bonuses(ListPage):
     model = BonusPerformance
     roles = [Role.CSP, Role.PJM]
     parent = ADD_BACKS
+    related = ("registration__csp",)
     table_class = BonusTable
     filterset_class = forms.BonusFilter
     title = BONUSES[0]
@@ -95,9 +107,6 @@ class Bonuses(ListPage):
     buttons = [("Record bonus performance", "bonus-add", [Role.PJM])]
     imports = ["bonus-performance"]
     empty = "None yet. PJM's staff record the hours in which a registration received it."
-
-    def get_queryset(self) -> QuerySet[BonusPerformance]:
-        return super().get_queryset().select_related("registration__csp")
 
 
 class BonusFormPage(FormPage):
@@ -116,16 +125,3 @@ class BonusRemoval(RemovalPage):
 
     def remove(self) -> None:
         remove_bonus(self.by, self.object)
-
-
-def yearly_totals(user: User) -> list[dict[str, Any]]:
-    """Sum the add-backs that the user may see, with the newest year first."""
-    adds_back = Q(watts__gt=0)
-    years = AddBack.visible_to(user).order_by("-delivery_year").values("delivery_year")
-    totals = years.annotate(
-        wh=Sum("watts"),
-        hours=Count("pk", filter=adds_back),
-        locations=Count("location", filter=adds_back, distinct=True),
-        lacking=Count("pk", filter=Q(lacks_data=True)),
-    )
-    return [dict(year) for year in totals]

@@ -9,6 +9,7 @@ from rest_framework.response import Response
 
 from compliance.models.peaks import ShavingCall, ShavingEnrolment
 from compliance.peaks.api import NamedHoursSerializer
+from compliance.peaks.forms import YearlyFilterSet
 from compliance.peaks.shaving import forms, services
 from compliance.peaks.shaving.explanation import hourly_lines
 from compliance.peaks.shaving.rating import Rated, rate
@@ -60,7 +61,7 @@ class ShavingEnrolmentResource(Resource):
     model = ShavingEnrolment
     related = ("location",)
     serializer_class = ShavingEnrolmentSerializer
-    filterset_class = forms.EnrolmentFilter
+    filterset_class = YearlyFilterSet
     create_form = edit_form = forms.EnrolmentForm
 
     @extend_schema(responses=ShavingHourSerializer(many=True), filters=False)

@@ -13,8 +13,8 @@ from tariff.hours import ONE_DAY, hours_of, long_date
 from tariff.numbers import divide_rounded, format_trimmed, from_millionths, from_scaled
 
 
-def percentage(millionths: int) -> str:
-    return f"{from_scaled(divide_rounded(millionths, 100), 2):,f}%"
+def percentage(millionths: int | None) -> str | None:
+    return None if millionths is None else f"{from_scaled(divide_rounded(millionths, 100), 2):,f}%"
 
 
 def hourly_lines(rated: Rated) -> list[dict[str, Any]]:

@@ -5,7 +5,7 @@ from typing import Any
 from django.db.models import Q
 
 from compliance.models.peaks import ShavingCall, ShavingEnrolment
-from compliance.peaks.forms import NamedHoursForm, YearlyFilterSet
+from compliance.peaks.forms import NamedHoursForm
 from compliance.peaks.shaving import services
 from core.models import Role, Zone
 from core.web.filters import DayFilter, SearchFilterSet
@@ -77,17 +77,7 @@ class CallForm(NamedHoursForm):
         return services.record_call(self.by, **self.cleaned_data)
 
 
-class EnrolmentFilter(YearlyFilterSet):
-    class Meta:
-        model = ShavingEnrolment
-        fields: list[str] = []
-
-
 class CallFilter(SearchFilterSet):
     searches = ["zone__code", "location__name", "location__account_number"]
     first_day = DayFilter("day", "gte", label="From")
     last_day = DayFilter("day", "lte", label="To")
-
-    class Meta:
-        model = ShavingCall
-        fields: list[str] = []

@@ -1,6 +1,5 @@
 """Enrolling locations for Peak Shaving, and recording their called hours. Who may do which is our choice."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -8,6 +7,7 @@ from uuid import UUID, uuid5
 
 from django.db import transaction
 from django.urls import reverse
+from more_itertools import map_reduce
 
 from compliance.models.peaks import ShavingCall, ShavingEnrolment
 from compliance.peaks.shaving.rating import called_hours
@@ -156,9 +156,7 @@ def _enrolled(zone: Zone | None, location: Location | None, day: date) -> list[S
 def _announce(by: Actor, call: ShavingCall, verb: str) -> None:
     enrolled, text = _enrolled(call.zone, call.location, call.day), f"PJM {verb} Peak Shaving: {call}."
     HistoryEntry.objects.bulk_create(history_entry(by, one, "call", text) for one in enrolled)
-    by_csp = defaultdict(list)
-    for one in enrolled:
-        by_csp[one.location.csp_id].append(one)
+    by_csp = map_reduce(enrolled, lambda one: one.location.csp_id)
     urls = {
         csp: reverse("shaving-list") if own[1:] else own[0].get_absolute_url() for csp, own in by_csp.items()
     }

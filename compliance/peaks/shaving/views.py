@@ -5,10 +5,10 @@ from decimal import Decimal
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import QuerySet
 from more_itertools import chunked
 
 from compliance.models.peaks import ShavingCall, ShavingEnrolment
+from compliance.peaks.forms import YearlyFilterSet
 from compliance.peaks.shaving import forms, services
 from compliance.peaks.shaving.explanation import day_chart, hourly_lines, percentage
 from compliance.peaks.shaving.rating import Rated, rate
@@ -71,24 +71,21 @@ class EnrolmentTable(Table):
         return None if share is None else from_millionths(share).scaleb(2)
 
     def render_rating(self, record: ShavingEnrolment) -> str:
-        share = self.ratings[record.pk][0].millionths
-        return "—" if share is None else percentage(share)
+        return percentage(self.ratings[record.pk][0].millionths) or "—"
 
 
 class Enrolments(YearlyListPage):
     template_name = "compliance/peaks/shavings.html"
     model = ShavingEnrolment
     roles = ROLES
+    related = ("location__csp", "location__zone")
     table_class = EnrolmentTable
-    filterset_class = forms.EnrolmentFilter
+    filterset_class = YearlyFilterSet
     title = SHAVING[0]
     intro = "Peak Shaving Adjustment customers, rated on what they delivered against the CBL when called."
     buttons = [("Enrol a location", "shaving-add", ROLES)]
     imports = ["peak-shaving-enrolments"]
     empty = "No location is enrolled. Enrol one with the MW that it commits."
-
-    def get_queryset(self) -> QuerySet[ShavingEnrolment]:
-        return super().get_queryset().select_related("location__csp", "location__zone")
 
 
 class EnrolmentPage(DetailPage):
@@ -100,10 +97,9 @@ class EnrolmentPage(DetailPage):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         rated = rate([self.object], self.by.today)[self.object.pk]
-        share = rated.rating.millionths
         return super().get_context_data(
             rated=rated,
-            percentage=None if share is None else percentage(share),
+            percentage=percentage(rated.rating.millionths),
             lines=hourly_lines(rated),
             to_come=[(day, describe_hours(hours)) for day, hours in rated.to_come.items()],
             may_write=self.by.may_write_as(*ROLES) and not services.are_fixed(self.by, [self.object]),
@@ -169,6 +165,7 @@ class Calls(ListPage):
     model = ShavingCall
     roles = ROLES
     parent = SHAVING
+    related = ("zone", "location")
     table_class = CallTable
     filterset_class = forms.CallFilter
     title = CALLS[0]
@@ -176,9 +173,6 @@ class Calls(ListPage):
     buttons = [("Record a call", "shaving-call-add", [Role.PJM])]
     imports = ["peak-shaving-calls"]
     empty = "No calls yet. PJM's staff record them, for a zone or for one location."
-
-    def get_queryset(self) -> QuerySet[ShavingCall]:
-        return super().get_queryset().select_related("zone", "location")
 
 
 class CallFormPage(FormPage):

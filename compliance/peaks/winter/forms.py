@@ -120,7 +120,3 @@ class AdoptForm(ServiceForm):
 
 class WorkedWplFilter(YearlyFilterSet):
     standing = django_filters.ChoiceFilter(choices=Standing.choices, label="Standing", empty_label="Any")
-
-    class Meta:
-        model = WorkedWpl
-        fields: list[str] = []

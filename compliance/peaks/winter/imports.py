@@ -1,10 +1,10 @@
 """Winter peak days and ZWWAFs by spreadsheet."""
 
-from collections import defaultdict
 from datetime import date
 from typing import Any
 
 from django.db.models import QuerySet
+from more_itertools import map_reduce
 
 from compliance.peaks.imports import PeaksImporter
 from compliance.peaks.winter.forms import PeakDayRowForm
@@ -39,10 +39,7 @@ class PeakDayImport(PeaksImporter):
         """`finish` does it, because a winter's unchanged rows count too."""
 
     def finish(self, rows: list[Row]) -> None:
-        winters = defaultdict(list)
-        for row in rows:
-            winters[delivery_year(row.values["day"])].append(row)
-        for alike in winters.values():
+        for alike in map_reduce(rows, lambda row: delivery_year(row.values["day"])).values():
             with alike[-1].attempt():
                 set_peak_days(self.by, [row.values["day"] for row in alike])
             if refusals := alike[-1].errors.pop("days", None):

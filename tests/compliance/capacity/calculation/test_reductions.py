@@ -23,15 +23,15 @@ def test_firm_service_level_is_the_plc_less_the_load_and_a_missing_hour_is_nothi
     registration = emergency_registration(world)
     world.readings(registration.locations.get(), lambda hour: {15: 400, 16: None}.get(hour.ending, 1000))
     found = measured(registration, hours="15-17")
-    assert list(found.watts.values()) == [1_000_000 - 420_000, 0, 0]
-    assert [hour.ending for hour in found.missing] == [16]
+    assert found.trace["reduction"] == [1_000_000 - 420_000, 0, 0]
+    assert found.trace["load"] == [400_000, None, 1_000_000]
 
 
 def test_a_load_drop_with_no_chosen_method_has_its_customer_baseline(world):
     registration = emergency_registration(world, capacity_method="gld", plc_kw=2000)
     world.readings(registration.locations.get(), curtailed(600))
     found = measured(registration)
-    assert list(found.watts.values()) == [420_000] * 2
+    assert found.trace["reduction"] == [420_000] * 2
     assert found.trace["day_comparison"] == [1_000_000] * 24
     assert found.trace["day_load"] == [1_000_000] * 14 + [600_000] * 2 + [1_000_000] * 8
 
@@ -40,7 +40,7 @@ def test_in_winter_the_peak_is_the_wpl_with_its_factors_and_the_cbl_figure_is_be
     registration = emergency_registration(world)
     world.readings(registration.locations.get(), curtailed(600, [WINTER]), date(2026, 11, 20), WINTER)
     found = measured(registration, WINTER)
-    assert list(found.watts.values()) == [(800 - 600) * 1050] * 2
+    assert found.trace["reduction"] == [(800 - 600) * 1050] * 2
     assert found.trace["cbl"]["mean"] == (1000 - 600) * 1050
 
 
@@ -55,9 +55,9 @@ def test_a_site_that_was_reducing_economically_is_adjusted_from_before_that(worl
     economic = world.registration(locations=[location], first_day="2026-06-01")
     world.move_to("2026-06-12")
     world.readings(location, lambda hour: 600 if hour.day == EVENT and 11 <= hour.ending <= 16 else 1000)
-    assert list(measured(registration).watts.values()) == [0, 0]
+    assert measured(registration).trace["reduction"] == [0, 0]
     world.dispatch(economic, hours="11-14")
-    assert list(measured(registration).watts.values()) == [420_000] * 2
+    assert measured(registration).trace["reduction"] == [420_000] * 2
 
 
 def test_same_day_reads_the_hours_after_an_economic_reduction_that_outlasts_the_event(world):
@@ -70,7 +70,7 @@ def test_same_day_reads_the_hours_after_an_economic_reduction_that_outlasts_the_
     world.move_to("2026-06-12")
     world.readings(location, lambda hour: 600 if hour.day == EVENT and 15 <= hour.ending <= 20 else 1000)
     world.dispatch(economic, hours="15-20")
-    assert list(measured(registration).watts.values()) == [420_000] * 2
+    assert measured(registration).trace["reduction"] == [420_000] * 2
 
 
 def test_the_autumn_clock_change_day_has_a_load_and_a_comparison_load_for_25_hours(world):
@@ -78,7 +78,7 @@ def test_the_autumn_clock_change_day_has_a_load_and_a_comparison_load_for_25_hou
     registration = emergency_registration(world, capacity_method="gld", wpl_kw=2000)
     world.readings(registration.locations.get(), curtailed(600, [day]), date(2026, 10, 1), day)
     found = measured(registration, day)
-    assert list(found.watts.values()) == [420_000] * 2
+    assert found.trace["reduction"] == [420_000] * 2
     assert found.trace["day_comparison"] == [1_000_000] * 25
     assert found.trace["day_load"][14:18] == [1_000_000, 600_000, 600_000, 1_000_000]
 

@@ -186,7 +186,10 @@ def test_a_manual_baseline_is_no_reduction_until_its_values_arrive_and_follows_t
 
     upload(lambda hour: "" if hour.ending == 16 else 900 + hour.ending % 2)
     assert (reductions(result), row_of(result).missing_hours) == ([301 * 1050, 0], 1)
-    assert "The uploaded baseline has missing hours on 2026-06-11 (HE16)" in row_of(result).warnings[0]
+    assert (
+        "The uploaded baseline has missing hours on 2026-06-11 (HE16)"
+        in row_of(result).days[0]["warnings"][0]
+    )
     upload(lambda hour: 950 + hour.ending % 2)
     assert reductions(result) == [351 * 1050, 350 * 1050]
     assert row_of(result).days[0]["day_comparison"] == [951_000, 950_000] * 12

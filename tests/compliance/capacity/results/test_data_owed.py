@@ -124,7 +124,7 @@ def test_the_hours_that_a_method_reads_across_midnight_are_owed(world, method, s
     if method != "standard":
         choose(world, result, registration, method)
     send_all_that_is_owed(world, event_hours=hours)
-    assert (reductions(result), row_of(result).warnings) == (WATTS, [])
+    assert (reductions(result), row_of(result).days[0]["warnings"]) == (WATTS, [])
 
 
 def test_a_samples_members_owe_their_own_load(world):
