@@ -24,7 +24,7 @@ CASES_SHOWN = 12
 class DecisionForm(ActForm):
     """An act whose page shows the figures that it decides."""
 
-    exhibit = "compliance/performance/decision.html"
+    exhibit = "compliance/capacity/decision.html"
 
     def summaries(self) -> list[tuple[CapacityResult, str]]:
         return [(result, summarize(result)) for result in self.cases[:CASES_SHOWN]]

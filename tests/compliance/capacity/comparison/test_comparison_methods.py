@@ -12,7 +12,7 @@ from core.files.uploads.services import receive_file
 from core.models import WorkItem
 from core.refusals import Invalid
 from metering.models import Upload
-from registrations.baselines.forms import SampleForm
+from registrations.baselines.supplied_data.forms import SampleForm
 from registrations.enrollment.products.forms import ProductForm, WinterFactorForm
 from registrations.locations.readings.services import import_meter_file
 from registrations.models import BaselineChoice, GeneratorAmount

@@ -9,7 +9,7 @@ import pytest
 
 from compliance.models import WeatherStation
 from core.files.uploads.services import receive_file
-from registrations.baselines.forms import SampleForm
+from registrations.baselines.supplied_data.forms import SampleForm
 from registrations.enrollment.products.forms import ProductForm
 from registrations.models import Location
 from settlements.models import LackingReadings
