@@ -21,8 +21,12 @@ import registrations.baselines.certification.urls
 import registrations.baselines.negotiation.urls
 import registrations.baselines.operations.urls
 import registrations.baselines.supplied_data.urls
-import registrations.locations.terms.urls
-import registrations.urls
+import registrations.changes.urls
+import registrations.edc_checks.urls
+import registrations.enrollment.urls
+import registrations.locations.urls
+import registrations.pilots.urls
+import registrations.prohibitions.urls
 import settlements.urls
 from config.site import sign_in
 from core.api.errors import no_such_route
@@ -31,13 +35,17 @@ from core.api.schema import SchemaView
 APPS = [
     core.urls,
     metering.urls,
-    registrations.urls,
+    registrations.locations.urls,
+    registrations.enrollment.urls,
+    registrations.changes.urls,
+    registrations.edc_checks.urls,
+    registrations.pilots.urls,
+    registrations.prohibitions.urls,
     registrations.baselines.certification.urls,
     registrations.baselines.negotiation.urls,
     registrations.baselines.approvals.urls,
     registrations.baselines.operations.urls,
     registrations.baselines.supplied_data.urls,
-    registrations.locations.terms.urls,
     markets.offers.urls,
     markets.prices.urls,
     markets.net_benefits.urls,

@@ -10,8 +10,8 @@ from markets.events.inputs.term_kinds import (
     TelemetryKind,
 )
 from markets.prices.rates.term_kinds import DeviationRateKind
+from registrations.baselines.supplied_data.term_kinds import SampleKind
 from registrations.enrollment.products.term_kinds import WinterFactorKind
-from registrations.term_kinds import SampleKind
 
 TERM_KINDS = [
     PeakDaysKind(),

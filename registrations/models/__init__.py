@@ -10,9 +10,9 @@ from registrations.models.location_terms import LocationTerm, Supply
 from registrations.models.locations import Customer, EventDay, Location, LossFactor, PeakLoad, Site
 from registrations.models.parties import EarlierDetails, Party
 from registrations.models.pilots import Pilot
+from registrations.models.prior_history import RecordedEventDay
 from registrations.models.products import Product, WinterFactor
 from registrations.models.prohibitions import Prohibition, SupportingDocument
-from registrations.models.recorded import RecordedEventDay
 from registrations.models.registrations import BaselineChoice, Enrolment, Listing, Registration
 
 __all__ = [
