@@ -8,7 +8,7 @@ from core.workflow import Stage, Transition, Wait, Workflow
 from registrations.changes import services
 from registrations.changes.forms import ChangeApprovalForm, ChangeWithdrawalForm
 from registrations.enrollment.review import forms
-from registrations.enrollment.review.clocks import cut_off_of
+from registrations.enrollment.review.dates import cut_off_of
 from registrations.models import Registration, RegistrationChange
 from tariff.hours import long_date
 

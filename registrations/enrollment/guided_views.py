@@ -11,7 +11,7 @@ from core.web.forms import ServiceForm
 from core.web.views import FormPage
 from registrations.enrollment.forms import RegistrationForm
 from registrations.enrollment.nominations import calculate_nominations
-from registrations.enrollment.review.clocks import submission_date_of
+from registrations.enrollment.review.dates import submission_date_of
 from registrations.enrollment.review.qualification import Outcome, check_listings
 from registrations.enrollment.terms import PER_LOCATION
 from registrations.enrollment.views import REGISTRATIONS

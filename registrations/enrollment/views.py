@@ -18,7 +18,7 @@ from core.web.views import DetailPage, FormPage
 from registrations.changes.corrections.forms import CorrectionForm
 from registrations.enrollment.filters import RegistrationFilter
 from registrations.enrollment.nominations import Nomination, calculate_nominations
-from registrations.enrollment.review.clocks import deadline_warnings
+from registrations.enrollment.review.dates import deadline_warnings
 from registrations.enrollment.review.deadlines import PENDING
 from registrations.enrollment.review.qualification import check_registrations
 from registrations.enrollment.selectors import enrolments_on, listings_of, methods_on

@@ -9,7 +9,7 @@ from core.workflow import Stage, Transition, Wait, Workflow
 from core.workflow.history import UTILITIES
 from registrations.changes.corrections import services as corrections
 from registrations.enrollment.review import deadlines, endings, forms, services
-from registrations.enrollment.review.clocks import cut_off_of, submission_date_of, why_too_late
+from registrations.enrollment.review.dates import cut_off_of, submission_date_of, why_too_late
 from registrations.enrollment.review.holds import CHECKING, DECIDING, lock_sites
 from registrations.enrollment.visibility.suppliers import restate_registrations
 from registrations.models import Registration

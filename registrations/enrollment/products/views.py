@@ -6,7 +6,7 @@ from core.models import HistoryEntry, Role
 from core.web.views import FormPage, Page
 from registrations.enrollment.products.forms import ProductForm, WinterFactorForm
 from registrations.enrollment.products.selectors import standing_winter_factors
-from registrations.enrollment.review.clocks import submission_date_of
+from registrations.enrollment.review.dates import submission_date_of
 from registrations.fields import next_delivery_year
 from registrations.models import Product
 from tariff.delivery_years import cut_off, year_label

@@ -6,7 +6,7 @@ from django.db.models import Count, Sum
 from core.web.views import FormPage
 from registrations.enrollment.renewals.forms import RenewalForm
 from registrations.enrollment.renewals.services import renewable
-from registrations.enrollment.review.clocks import submission_date_of
+from registrations.enrollment.review.dates import submission_date_of
 from registrations.enrollment.views import REGISTRATIONS
 from registrations.fields import next_delivery_year
 from registrations.models import Registration

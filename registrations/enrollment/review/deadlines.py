@@ -14,7 +14,7 @@ from core.inbox.notices import notify
 from core.models import Installation, Organisation, WorkItem
 from core.workflow import Act
 from core.workflow.engine import LAPSES_AT_ONCE
-from registrations.enrollment.review.clocks import (
+from registrations.enrollment.review.dates import (
     deadline_warnings,
     explicit_approval_warning,
     last_day_to_resubmit,

@@ -10,7 +10,7 @@ from core.actors import Actor
 from core.models import Organisation, Role
 from registrations.baselines.approvals.services import cleared_metering
 from registrations.enrollment.nominations import Nomination, calculate_nominations
-from registrations.enrollment.review.clocks import deadline_warnings, why_too_late
+from registrations.enrollment.review.dates import deadline_warnings, why_too_late
 from registrations.enrollment.review.holds import Clash, clashes_of
 from registrations.enrollment.selectors import listings_of, locations_in
 from registrations.enrollment.terms import OWN_TERMS, TERMS_BY_NAME, Scope
