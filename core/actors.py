@@ -1,4 +1,4 @@
-"""Who acts, and when. Services take an `Actor` and never read the clock themselves."""
+"""Say who acts, and when. Services take an `Actor` and never read the clock themselves."""
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime
@@ -19,9 +19,9 @@ from tariff.parameters import Parameters
 
 @dataclass(frozen=True)
 class Actor:
-    """With no user it is the product itself: a deadline or a job.
+    """An actor is a user at a moment. With no user it is the product itself, as in a deadline or a job.
 
-    Where a user records what another party did, `stands_for` is whose act it is.
+    Where a user records what another party did, `stands_for` is the role of that party.
     """
 
     user: User | None
@@ -60,8 +60,10 @@ class Actor:
 
     @cached_property
     def _stand_ins(self) -> dict[str, "Actor"]:
-        own, *others = cast(User, self.user).roles
-        return {own: replace(self, stands_for="")} | {one: replace(self, stands_for=one) for one in others}
+        own_role, *others = cast(User, self.user).roles
+        return {own_role: replace(self, stands_for="")} | {
+            role: replace(self, stands_for=role) for role in others
+        }
 
     @cached_property
     def policy(self) -> Policy:
@@ -80,7 +82,7 @@ class Actor:
 
     @property
     def signature(self) -> dict[str, Any]:
-        """The fields that say who recorded a term."""
+        """Return the fields that say who recorded a term, and when."""
         return {"recorded_at": self.now, "recorded_by": self.user}
 
     @cached_property
@@ -92,7 +94,7 @@ class Actor:
         return frozenset(Holiday.objects.values_list("day", flat=True))
 
     def business_days_on(self, parameter: str) -> date:
-        """The last day of a period of business days that a notice given now would start."""
+        """Return the last day of a period that starts now, and whose business days the parameter gives."""
         return add_business_days(self.today, self.parameters.whole(parameter), self.holidays)
 
     @property
@@ -104,6 +106,7 @@ class Actor:
         return self.has_role(*roles) and not is_read_only
 
     def require(self, *roles: str) -> None:
+        """Refuse unless the actor has one of these roles and is not a read-only user."""
         if not self.has_role(*roles):
             names = " or ".join(Role(role).label for role in Role.values if role in roles)
             raise Forbidden(f"Only {names} staff can do this." if names else "This happens by itself.")

@@ -1,3 +1,5 @@
+"""Register the admin's pages for organisations, reference data, installation settings and jobs."""
+
 from datetime import date
 from typing import Any
 
@@ -49,7 +51,7 @@ class OrganisationAdmin(EditingAdmin):
     filter_horizontal = ["zones"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        """For PJM's own users, only its administrators decide on the second factor, on the Users page."""
+        """Fix the role, and PJM's own second factor rule, which its administrators set on the Users page."""
         is_own = obj == Actor.of(request).organisation
         return ["role", *(["requires_second_factor"] if is_own else [])] if obj else []
 
@@ -76,7 +78,7 @@ class ZoneAdmin(EditingAdmin):
     autocomplete_fields = ["node"]
 
     def save_model(self, request: HttpRequest, obj: Zone, form: Any, change: bool) -> None:
-        """Its node's prices decide whether the zone's load shares in the costs."""
+        """Record a change of node, whose prices decide whether the zone's load shares in the costs."""
         super().save_model(request, obj, form, change)
         if obj.node_id and "node" in form.changed_data:
             always = {obj.node_id: (Term.BEGINNING, None)}

@@ -1,3 +1,5 @@
+"""Configure the app, and install the staff's admin site in place of Django's."""
+
 from django.apps import AppConfig
 from django.contrib.admin import apps as admin_apps
 

@@ -12,7 +12,7 @@ CASES_NAMED = 20
 
 @dataclass(frozen=True)
 class Scope:
-    """The operating days from `first_day` up to, not including, `stop_day`, where None means no end.
+    """A scope holds the operating days from `first_day` up to, not including, `stop_day`, if there is one.
 
     Each collection of ids that is given narrows the scope. It may be a query of ids.
     """
@@ -30,7 +30,7 @@ class Scope:
 
 @dataclass(frozen=True)
 class AffectedCase:
-    """Amounts are credits to the CSP, as the viewer may see them, and None where they are withheld."""
+    """This is one case that an act touches. Amounts are credits to the CSP, and None where withheld."""
 
     title: str
     url: str
@@ -43,7 +43,7 @@ class AffectedCase:
 
 @dataclass(frozen=True)
 class AffectedCases:
-    """All the cases of one kind. The sums cover them all, and `largest` names at most `CASES_NAMED`."""
+    """These are the cases of one kind. The sums cover them all, and `largest` names at most `CASES_NAMED`."""
 
     kind: str
     count: int
@@ -58,7 +58,7 @@ class AffectedCases:
 
 @dataclass(frozen=True)
 class Consequences:
-    """`outcome` says what the act will do to the cases. With no case, nobody is asked."""
+    """These are the cases that an act touches, and its `outcome` for them. With none, nobody is asked."""
 
     outcome: str
     groups: tuple[AffectedCases, ...]

@@ -1,8 +1,8 @@
-"""The ways in which a service says no. Pages, the API and commands each turn them into their own form."""
+"""Define the ways in which a service says no. Pages, the API and commands each show them their own way."""
 
 
 class Refusal(Exception):
-    """Its message is written for the user."""
+    """A service declines to act. The message is written for the user."""
 
     status = 400
 
@@ -15,7 +15,7 @@ class NotFound(Refusal):
 
 
 class FileLost(NotFound):
-    """Its row is there, and the file is not."""
+    """A file's row is in the database, but the storage lacks the file."""
 
     def __init__(self) -> None:
         super().__init__(
@@ -28,7 +28,7 @@ class Forbidden(Refusal):
 
 
 class Conflict(Refusal):
-    """The wrong state, a stale version or a passed deadline."""
+    """The record is in the wrong state, its version is stale, or its deadline has passed."""
 
     status = 409
     # The record whose page refused. Back leads to such a page once its act is done.
@@ -48,7 +48,7 @@ class NotStored(Conflict):
 
 
 class StorageUnavailable(Conflict):
-    """It does not answer, or refuses the server. A job that meets this is tried again."""
+    """The storage does not answer, or refuses the server. A job that meets this is tried again."""
 
     status = 503
 
@@ -60,7 +60,7 @@ class StorageUnavailable(Conflict):
 
 
 class CacheUnavailable(Refusal):
-    """Nothing can count attempts or remember a used code."""
+    """No cache works, so nothing can count attempts or remember a used code."""
 
     status = 503
 
@@ -81,7 +81,7 @@ class TooMany(Refusal):
 
 
 class Invalid(Refusal):
-    """Bad input. `errors` maps a field's name, or "" for the input as a whole, to its messages."""
+    """The input is bad. `errors` maps a field's name, or "" for the input as a whole, to its messages."""
 
     def __init__(self, message: str = "", field: str = "", *, errors: dict[str, list[str]] | None = None):
         self.errors = errors or {field: [message]}

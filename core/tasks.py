@@ -1,4 +1,4 @@
-"""The two Celery tasks. They read the clock, and leave the work to plain functions."""
+"""Define the two Celery tasks, which read the clock and leave the work to plain functions."""
 
 import logging
 import sqlite3
@@ -27,6 +27,7 @@ def run_job(job_id: str) -> None:
 @shared_task
 def tick() -> None:
     # Ticks that come during a long one would take up all of a worker's threads.
+    """Do the scheduler's regular round: resend lost jobs, apply deadlines, send digests and clean up."""
     if not _ticking.acquire(blocking=False):
         return
     try:
@@ -41,7 +42,7 @@ def tick() -> None:
 
 
 def _forget_delivered_messages() -> None:
-    """The file transport only hides a message that it has delivered."""
+    """Delete delivered messages, which the file transport only hides."""
     if settings.BROKER_FILE:
         with closing(sqlite3.connect(settings.BROKER_FILE, timeout=10)) as broker, broker:
             broker.execute("DELETE FROM kombu_message WHERE NOT visible")

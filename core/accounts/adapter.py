@@ -1,3 +1,5 @@
+"""Adapt django-allauth's sign-in and password reset to our accounts and rate limits."""
+
 import logging
 import time
 from typing import Any, cast
@@ -19,7 +21,7 @@ logger = logging.getLogger(__name__)
 
 
 class ClosedAccountAdapter(DefaultAccountAdapter):
-    """Nobody signs up: accounts are made by those who answer for them."""
+    """This adapter lets nobody sign up, since administrators make the accounts."""
 
     error_messages = DefaultAccountAdapter.error_messages | {
         "username_password_mismatch": "The username, email address or password is not correct.",
@@ -40,7 +42,9 @@ class ClosedAccountAdapter(DefaultAccountAdapter):
         name, password = credentials["username"], credentials["password"]
         named = list(User.objects.filter(username__iexact=name))
         users = list(dict.fromkeys([*named, *User.objects.with_email(name)]))
-        if not (attempts := allowed(Attempt.each(request, "password", name, users), "password_from_address")):
+        if not (
+            attempts := allowed(Attempt.for_users(request, "password", name, users), "password_from_address")
+        ):
             raise TooMany("There were too many wrong passwords. Wait a few minutes, or reset your password.")
         found = []
         for attempt in attempts:
@@ -58,7 +62,7 @@ class ClosedAccountAdapter(DefaultAccountAdapter):
         return cast(User, found[0])
 
     def send_password_reset_mail(self, user: User, email: str, context: dict[str, Any]) -> None:
-        """To the address on file, and not to the spelling that was typed."""
+        """Send the link to the address on file, and not to the spelling that was typed."""
         super().send_password_reset_mail(user, user.email, context)
 
     def validation_error(self, code: str, *args: Any) -> ValidationError:
@@ -67,18 +71,18 @@ class ClosedAccountAdapter(DefaultAccountAdapter):
         return super().validation_error(code, *args)
 
     def is_reauthentication_required(self, *, app: str, **options: Any) -> bool:
-        """Not of one who has just signed in, nor of a demo user, who has nothing to give."""
+        """Exempt a user who has just signed in, and a demo user, who has no password to give."""
         is_fresh = time.time() - self.request.session.get(PROVED_AT, 0) < REAUTHENTICATION_TIMEOUT
         can_prove = self.get_reauthentication_methods(self.request.user)
         return bool(can_prove) and not is_fresh and super().is_reauthentication_required(app=app, **options)
 
     def get_reset_password_from_key_url(self, key: str) -> str:
-        """At the installation's own address, whatever host the one who asked has named."""
+        """Build the link on the installation's own address, whatever host the request named."""
         user, _, secret = key.partition("-")
         return settings.BASE_URL + reverse("account_reset_password_from_key", args=[user, secret])
 
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
-        """An error page would tell a stranger that the address has an account."""
+        """Only log a failure, since an error page would tell a stranger that the address has an account."""
         try:
             super().send_mail(template_prefix, email, context)
         except OSError as error:

@@ -1,4 +1,4 @@
-"""The admin's pages for users, where PJM's administrators help an organisation in, or back in."""
+"""Let PJM's administrators add any organisation's users, and restore their access, in the admin."""
 
 from typing import Any
 
@@ -24,7 +24,7 @@ class UserForm(UserChangeForm):
         return unless_taken(self, "username")
 
     def clean(self) -> None:
-        """Until this has run, `instance` is the user as stored."""
+        """Refuse to leave an organisation with no administrator. `instance` still holds the stored user."""
         super().clean()
         staying = {"is_active": True, "is_administrator": True, "organisation": self.instance.organisation}
         if any(self.cleaned_data.get(name, value) != value for name, value in staying.items()):
@@ -38,13 +38,13 @@ class PasswordForm(AdminPasswordChangeForm):
     user: Any
 
     def __init__(self, *args: Any, **options: Any) -> None:
-        """Django offers to disable the password, which would shut nobody out: a reset link sets another."""
+        """Drop Django's option to disable the password, since a reset link would set another."""
         super().__init__(*args, **options)
         self.fields.pop("usable_password", None)
 
     @transaction.atomic
     def save(self, commit: bool = True) -> User:
-        """Django's would write every field, and so undo a change of access made meanwhile."""
+        """Save only the password. Writing every field would undo a change of access made meanwhile."""
         super().save(commit=False)
         self.user.save(update_fields=["password"])
         access.end_access_after_reset(self.user, timezone.now())
@@ -52,7 +52,7 @@ class PasswordForm(AdminPasswordChangeForm):
 
 
 def _record_edit(by: Actor, before: User | None, user: User) -> None:
-    """On the organisation's Users page, so that its administrators learn of what was done from outside."""
+    """Add the edit to the organisation's history, so that its administrators learn what PJM did."""
     rights = services.describe_access(user)
     if before and before.organisation == user.organisation:
         edits = [
@@ -99,7 +99,7 @@ class UserAdmin(EditingAdmin, auth_admin.UserAdmin):
         return (
             super()
             .get_queryset(request)
-            .annotate(has_factor=Exists(access.apps().filter(user=OuterRef("pk"))))
+            .annotate(has_factor=Exists(access.authenticator_apps().filter(user=OuterRef("pk"))))
         )
 
     @admin.display(boolean=True)
@@ -122,13 +122,13 @@ class UserAdmin(EditingAdmin, auth_admin.UserAdmin):
         return super().get_fieldsets(request, obj)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        """Nobody locks themselves out, so somebody is always left who can undo a mistake."""
+        """Keep users from locking themselves out, so that somebody is always left to undo a mistake."""
         return (
             ["organisation", "is_read_only", "is_administrator", "is_active"] if obj == request.user else []
         )
 
     def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
-        """Tokens and invitations that were made for one organisation must not serve in another."""
+        """Record the edit, and end the tokens and invitations that were made for another organisation."""
         before = User.objects.get(pk=obj.pk) if change else None
         super().save_model(request, obj, form, change)
         _record_edit(Actor.of(request), before, obj)
@@ -139,7 +139,7 @@ class UserAdmin(EditingAdmin, auth_admin.UserAdmin):
             access.close_invitations(obj, Actor.of(request).now)
 
     def log_change(self, request: HttpRequest, obj: User, message: Any) -> Any:
-        """Django calls this once a password is set, too."""
+        """Record a new password in the history. Django calls this after setting one, too."""
         if request.resolver_match and request.resolver_match.url_name == "auth_user_password_change":
             text = f"Set the password of {obj.username}."
             history_entry(Actor.of(request), obj.organisation, "set_password", text).save()

@@ -1,4 +1,4 @@
-"""Users, their invitations, and each one's calendar feed."""
+"""Serve users, their invitations and their calendar feeds in the API."""
 
 from typing import Any
 
@@ -35,7 +35,7 @@ class UserSerializer(OutputSerializer):
         ]
 
     def get_has_second_factor(self, user: Any) -> bool:
-        return any(one.type == one.Type.TOTP for one in user.authenticator_set.all())
+        return any(factor.type == factor.Type.TOTP for factor in user.authenticator_set.all())
 
 
 class CalendarSerializer(serializers.Serializer):
@@ -43,7 +43,7 @@ class CalendarSerializer(serializers.Serializer):
 
 
 class UserResource(Resource):
-    """Your organisation's users. Its administrators change and remove them."""
+    """List your organisation's users. Its administrators can change and remove them."""
 
     model = User
     serializer_class = UserSerializer
@@ -57,7 +57,7 @@ class UserResource(Resource):
     @extend_schema(request=None, responses={200: UserSerializer})
     @action(detail=True, methods=["post"])
     def remove(self, request: Request, pk: str) -> Response:
-        """Ends the user's sessions, tokens and feed at once. The last administrator stays."""
+        """Remove a user, which ends their sessions, tokens and feed at once. The last administrator stays."""
         user = self.get_object()
         services.remove_user(self.by, user)
         return Response(self.get_serializer(User.objects.get(pk=user.pk)).data)
@@ -65,7 +65,7 @@ class UserResource(Resource):
     @extend_schema(request=None, responses={200: UserSerializer})
     @action(detail=True, methods=["post"], url_path="reset-second-factor")
     def reset_second_factor(self, request: Request, pk: str) -> Response:
-        """For a lost one, by an administrator, theirs or PJM's. It ends the user's sessions."""
+        """Reset a lost second factor and end the user's sessions. Their administrators can, and PJM's."""
         user = self.get_object()
         factors.reset_factor(self.by, user)
         return self.show(user)
@@ -73,7 +73,7 @@ class UserResource(Resource):
     @extend_schema(request=None, responses={200: CalendarSerializer})
     @action(detail=False, methods=["get", "post", "delete"], url_path="me/calendar")
     def calendar(self, request: Request) -> Response:
-        """Your iCalendar feed: GET gives its address, POST replaces that, and DELETE turns it off."""
+        """Manage your iCalendar feed: GET gives its address, POST replaces that, and DELETE turns it off."""
         if self.by.has_read_only_token:
             raise Forbidden("A read-only token is not given the address, which would outlast it.")
         user = User.objects.get(pk=request.user.pk)  # type: ignore[misc]
@@ -113,7 +113,7 @@ class AcceptanceForm(TokenForm, JoinForm):
 
 
 class InvitationResource(Resource):
-    """For administrators."""
+    """List and send invitations to join your organisation. Only its administrators can."""
 
     model = Invitation
     serializer_class = InvitationSerializer
@@ -122,7 +122,7 @@ class InvitationResource(Resource):
     @extend_schema(request=None, responses={200: InvitationSerializer})
     @action(detail=True, methods=["post"])
     def revoke(self, request: Request, pk: str) -> Response:
-        """Its link stops working."""
+        """Revoke an invitation, so that its link stops working."""
         invitation = self.get_object()
         services.revoke_invitation(self.by, invitation)
         return self.show(invitation)
@@ -130,7 +130,7 @@ class InvitationResource(Resource):
     @extend_schema(request=describe_forms("Acceptance", [AcceptanceForm]), responses={201: UserSerializer})
     @action(detail=False, methods=["post"], authentication_classes=[], permission_classes=[AllowAny])
     def accept(self, request: Request) -> Response:
-        """Makes the invited user's account. It needs no API token."""
+        """Accept an invitation and create the user's account. This needs no API token."""
         by, body = Actor(None, self.by.now), body_of(request)
         invitation = Invitation.opened_by(TokenForm.from_values(body, by=by).valid_data()["token"], by.now)
         if invitation is None:

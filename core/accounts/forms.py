@@ -1,4 +1,4 @@
-"""What inviting, joining and changing a user's access ask for."""
+"""Validate invitations, new accounts and changes to a user's access."""
 
 from typing import Any
 

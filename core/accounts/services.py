@@ -1,4 +1,4 @@
-"""What an organisation's administrator does with its users."""
+"""Invite, change and remove an organisation's users."""
 
 import logging
 from datetime import timedelta
@@ -35,13 +35,13 @@ def describe_access(holder: User | Invitation) -> str:
     return "read-only" if holder.is_read_only else "administrator" if holder.is_administrator else "member"
 
 
-def _take_turn(by: Actor, of: User | Invitation | None = None) -> User:
-    """One change at a time in an organisation, so that two administrators cannot remove each other."""
+def _lock_organisation(by: Actor, of: User | Invitation | None = None) -> User:
+    """Allow one change at a time, so that two administrators cannot remove each other."""
     require_administrator(by, of)
     Organisation.objects.select_for_update(no_key=True).get(pk=by.organisation.pk)
     administrator = User.objects.get(pk=cast(User, by.user).pk)
     require_administrator(Actor(administrator, by.now))
-    # Or a token from before the requirement could invite an account that gets round it.
+    # Otherwise a token from before the requirement could invite an account that gets round it.
     require_factor(administrator)
     return administrator
 
@@ -51,9 +51,9 @@ def _record(by: Actor, act: str, text: str) -> None:
 
 
 def invite_user(by: Actor, email: str, is_read_only: bool, is_administrator: bool) -> Invitation:
-    """Replaces an open invitation to the same address. Call it outside a transaction: it sends mail."""
+    """Invite an address, replacing its open invitation. Call this outside a transaction: it sends mail."""
     with transaction.atomic():
-        administrator = _take_turn(by)
+        administrator = _lock_organisation(by)
         if by.organisation.users.filter(email__iexact=email, is_active=True).exists():
             raise Invalid("One of your users already has this address.", "email")
         Invitation.visible_to(by.user).filter(email__iexact=email, closed_at=None).update(closed_at=by.now)
@@ -83,7 +83,7 @@ def invite_user(by: Actor, email: str, is_read_only: bool, is_administrator: boo
 
 @transaction.atomic
 def revoke_invitation(by: Actor, invitation: Invitation) -> None:
-    _take_turn(by, invitation)
+    _lock_organisation(by, invitation)
     if not Invitation.objects.filter(pk=invitation.pk, closed_at=None).update(closed_at=by.now):
         raise Conflict("This invitation has already been accepted or revoked.")
     _record(by, "revoke", f"Revoked the invitation of {invitation.email}.")
@@ -113,10 +113,10 @@ def accept_invitation(by: Actor, invitation: Invitation, username: str, name: st
 
 @transaction.atomic
 def set_access(by: Actor, user: User, is_read_only: bool, is_administrator: bool) -> User:
-    user = _current(by, user)
+    user = _reload_active(by, user)
     if (user.is_read_only, user.is_administrator) != (is_read_only, is_administrator):
         if not is_administrator:
-            _step_down(by, user)
+            _give_up_administration(by, user)
         before = describe_access(user)
         user.is_read_only, user.is_administrator = is_read_only, is_administrator
         user.save(update_fields=["is_read_only", "is_administrator"])
@@ -127,9 +127,9 @@ def set_access(by: Actor, user: User, is_read_only: bool, is_administrator: bool
 
 @transaction.atomic
 def remove_user(by: Actor, user: User) -> None:
-    """The row stays, because history names it."""
-    user = _current(by, user)
-    _step_down(by, user)
+    """Deactivate a user and end their access. The row stays, because history names it."""
+    user = _reload_active(by, user)
+    _give_up_administration(by, user)
     User.objects.filter(pk=user.pk).update(
         is_active=False, is_administrator=False, password=make_password(None)
     )
@@ -137,15 +137,15 @@ def remove_user(by: Actor, user: User) -> None:
     _record(by, "remove", f"Removed {user.username}.")
 
 
-def _current(by: Actor, user: User) -> User:
-    _take_turn(by, user)
+def _reload_active(by: Actor, user: User) -> User:
+    _lock_organisation(by, user)
     found = User.objects.filter(pk=user.pk, is_active=True).first()
     if found is None:
         raise Conflict("This user has been removed. Invite them again to give them a new account.")
     return found
 
 
-def _step_down(by: Actor, user: User) -> None:
+def _give_up_administration(by: Actor, user: User) -> None:
     require_another_administrator(user)
     close_invitations(user, by.now)
 

@@ -1,4 +1,4 @@
-"""The library's forms for signing in and for a reset, made to take an email address in any letter case."""
+"""Make allauth's sign-in and reset forms take an email address in any letter case."""
 
 from typing import Any
 
@@ -24,12 +24,12 @@ class SignInForm(library.LoginForm):
 
 class ResetForm(library.ResetPasswordForm):
     def clean_email(self) -> str:
-        """The library's finds only addresses in lower case, and also those that a user no longer has."""
+        """Find the users. The library would match only lower case, and also addresses no longer in use."""
         self.users = list(User.objects.with_email(self.cleaned_data["email"]))
         return str(self.cleaned_data["email"])
 
     def save(self, request: HttpRequest, **options: Any) -> str:
-        attempts = Attempt.each(request, "reset", self.cleaned_data["email"], self.users)
+        attempts = Attempt.for_users(request, "reset", self.cleaned_data["email"], self.users)
         if not (attempts := allowed(attempts, "reset_from_address")):
             raise TooMany(
                 "There were too many requests. Use a link that you have been sent, or wait a few minutes."

@@ -1,4 +1,4 @@
-"""The pages on which an organisation manages its own users."""
+"""Show a user's own account with its API tokens, and let an organisation manage its users."""
 
 from typing import Any
 from uuid import uuid4
@@ -13,7 +13,7 @@ from core.accounts import services
 from core.accounts.forms import AccessForm, InvitationForm, JoinForm
 from core.models import HistoryEntry, Invitation, User
 from core.refusals import Conflict, Invalid, NotFound
-from core.security.access import apps, revoke_tokens, tokens_of
+from core.security.access import authenticator_apps, revoke_tokens, tokens_of
 from core.security.forms import TokenForm
 from core.security.tokens import issue_token, update_last_used
 from core.web import idempotency
@@ -39,9 +39,9 @@ class Users(Page):
         return super().get_context_data(
             intro=f"Who can sign in for {organisation}. Its administrators invite and remove them.",
             members=[(user, services.describe_access(user)) for user in users],
-            invitations=[(one, services.describe_access(one)) for one in invitations],
+            invitations=[(invitation, services.describe_access(invitation)) for invitation in invitations],
             administers=administers,
-            with_factor=set(apps().filter(user__in=users).values_list("user", flat=True)),
+            with_factor=set(authenticator_apps().filter(user__in=users).values_list("user", flat=True)),
             history=list(latest)[::-1] if administers else [],
             **context,
         )
@@ -108,7 +108,7 @@ class InvitationPage(Page):
 
 
 class JoinPage(PublicPage):
-    """Opening the link uses nothing up, since mail scanners open links too."""
+    """This page accepts an invitation. Opening it uses nothing up, since mail scanners open links too."""
 
     http_method_names = ["get", "head", "post"]
     template_name = "core/join.html"

@@ -1,3 +1,5 @@
+"""Turn refusals into API responses, and describe those in the OpenAPI schema."""
+
 from typing import Any
 
 from django.http import HttpRequest, JsonResponse
@@ -25,7 +27,7 @@ REFUSALS = {
 
 
 def declare_refusals(result: dict[str, Any], **hook_arguments: Any) -> dict[str, Any]:
-    """Add them to the finished schema. They come from shared code, so no view lists its own."""
+    """Add the error responses to the finished schema. They come from shared code, so no view lists them."""
     result["components"]["responses"] = {
         name: {"description": meaning, "content": {"application/json": {"schema": body}}}
         for name, meaning, body in REFUSALS.values()

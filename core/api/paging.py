@@ -1,3 +1,5 @@
+"""Page the API's lists without counting their rows."""
+
 import re
 from typing import Any
 
@@ -15,7 +17,7 @@ class Paging(PageNumberPagination):
     max_page_size = 1000
 
     def get_page_size(self, request: Request) -> int:
-        """The library would give 100 rows to a script that asks for `all` or 0, and means every row."""
+        """Refuse a size such as `all` or 0, for which the library would silently give 100 rows."""
         asked = request.query_params.get(self.page_size_query_param, "").strip() or str(self.page_size)
         if not re.fullmatch("[0-9]{1,99}", asked) or not int(asked):
             raise Invalid("Give a whole number, 1 or more.", self.page_size_query_param)

@@ -1,4 +1,4 @@
-"""Lists that need no token."""
+"""Give a base to the API's lists that need no token."""
 
 from functools import cached_property
 
@@ -11,7 +11,7 @@ from core.api.queries import ApiViewSet
 
 
 class PublicResource(mixins.ListModelMixin, ApiViewSet):
-    """A subclass gives `get_queryset` and `serializer_class`. Everyone gets the same rows."""
+    """List public rows, which are the same for everyone and need no token."""
 
     authentication_classes = ()
     permission_classes = (AllowAny,)

@@ -1,4 +1,4 @@
-"""A query parameter that could change which rows a request finds is either heeded or refused.
+"""Heed or refuse each query parameter that could change which rows a request finds.
 
 The libraries pass over what they do not understand. A mistyped filter would then list every row, or act on
 every case.
@@ -53,7 +53,7 @@ class ApiViewSet(viewsets.GenericViewSet):
         return others
 
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        """A download has no renderer, so a client that asked for its media type would get a 406."""
+        """Accept any media type. A download has no renderer, so asking for its type would give a 406."""
         return super().perform_content_negotiation(request, force=True)
 
 
@@ -63,7 +63,9 @@ def _declared(route: str, view: Callable[..., Any]) -> dict[str, dict[str, Any]]
     schema = SchemaGenerator(patterns=[re_path(route, view)]).get_schema(public=True)
     return {
         method: {
-            one["name"]: one["schema"] for one in operation.get("parameters", ()) if one["in"] == "query"
+            parameter["name"]: parameter["schema"]
+            for parameter in operation.get("parameters", ())
+            if parameter["in"] == "query"
         }
         for operations in schema["paths"].values()
         for method, operation in operations.items()
@@ -88,7 +90,7 @@ def _clean(query: QueryDict, declared: Mapping[str, Any], undeclared: Mapping[st
 
 def _value(values: list[str], schema: Mapping[str, Any]) -> str:
     """Refuse what a form would let through. The form itself refuses a bad day, id or number."""
-    value, *others = {one for one in values if one.strip()} or {""}
+    value, *others = {text for text in values if text.strip()} or {""}
     if others:
         raise ValueError("Give this only one value.")
     if not value:
@@ -101,6 +103,6 @@ def _value(values: list[str], schema: Mapping[str, Any]) -> str:
             return "true" if serializers.BooleanField().to_internal_value(value) else "false"
         except serializers.ValidationError:
             raise ValueError("Give true or false.") from None
-    if "enum" in schema and value not in (choices := [str(one) for one in schema["enum"]]):
+    if "enum" in schema and value not in (choices := [str(choice) for choice in schema["enum"]]):
         raise ValueError(f"Choose from {', '.join(choices)}.")
     return value

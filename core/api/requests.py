@@ -1,4 +1,4 @@
-"""Reading a request, where the libraries would answer junk with a server error."""
+"""Authenticate and parse API requests, including junk that the libraries would answer with a 500."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from core.security.tokens import READ_ONLY, expiry_of, note_use
 
 class TokenAuthentication(auth.TokenAuthentication):
     def authenticate(self, request: Request) -> Any:
-        """A good token still passes, so that one broken script does not shut out its whole office."""
+        """Throttle only bad tokens, so that one broken script does not shut out its whole office."""
         try:
             found = super().authenticate(request)
         except exceptions.AuthenticationFailed:

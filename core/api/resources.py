@@ -1,4 +1,4 @@
-"""The view sets that every app builds on."""
+"""Give the view sets that every app's API builds on."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, cast
@@ -47,7 +47,7 @@ class VersionForm(InputForm):
 
 
 class Resource(WarningsMixin, mixins.RetrieveModelMixin, mixins.ListModelMixin, ApiViewSet):
-    """Lists and shows what the user may see."""
+    """List and show the records that you may see."""
 
     model: Any
     related: tuple[str, ...] = ()
@@ -75,8 +75,8 @@ class Resource(WarningsMixin, mixins.RetrieveModelMixin, mixins.ListModelMixin, 
 
     def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
         if self.listed_of_related and self.action == "list":
-            own = (field.name for field in self.model._meta.concrete_fields)
-            queryset = queryset.only(*own, *self.listed_of_related)
+            own_fields = (field.name for field in self.model._meta.concrete_fields)
+            queryset = queryset.only(*own_fields, *self.listed_of_related)
         return super().filter_queryset(queryset)
 
     def restate(self, rows: Sequence[Any]) -> None:
@@ -133,7 +133,7 @@ class FileMixin:
 
 
 class CaseResource(HistoryMixin, Resource):
-    """Adds `history/`, and for each act of the workflow `{id}/{act}/` and, for many cases, `{act}/`."""
+    """List cases with their `history/`. Take an act on one at `{id}/{act}/`, or on many at `{act}/`."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -147,7 +147,7 @@ class CaseResource(HistoryMixin, Resource):
 
 
 def _described(row: Any) -> str:
-    """Who may take it, and with which reasons: the request's schema pools those of every role."""
+    """Say who may take the act, and with which reasons: the request's schema pools those of every role."""
     roles = "/".join(role.upper() for role in row.roles if role != SYSTEM)
     reason = row.form.base_fields.get("reason")
     reasons = ", ".join(f"`{key}`" for key, _ in getattr(reason, "choices", ()) if key)
@@ -155,6 +155,7 @@ def _described(row: Any) -> str:
 
 
 def _add_act(resource: type[CaseResource], act: str, rows: list[Any]) -> None:
+    """Give the resource its two routes for an act: one for a single case, and one for many."""
     workflow = resource.model.workflow
     name = resource.__name__.removesuffix("Resource") + act.title().replace("_", "")
     form_classes = [row.form for row in rows]

@@ -1,4 +1,4 @@
-"""Describes forms in the OpenAPI schema, so that the API and the pages cannot drift apart."""
+"""Derive the OpenAPI schema's request bodies from the pages' forms, and serve the schema."""
 
 from collections.abc import Iterable
 from typing import Any, ClassVar
@@ -32,7 +32,7 @@ class CookieScheme(SessionScheme):
 def describe_forms(
     name: str, form_classes: Iterable[type[forms.Form]], **more: serializers.Field
 ) -> type[serializers.Serializer]:
-    """One request body for all the forms. Where roles have their own choices, it lists them all."""
+    """Build one request body for all the forms. Where roles have their own choices, list them all."""
     form_classes = list(dict.fromkeys(form_classes))
     alike: dict[str, list[forms.Field]] = {}
     for form_class in form_classes:
@@ -56,7 +56,7 @@ def _describe(same: list[Any], required: bool) -> serializers.Field:
         many = isinstance(field, forms.ModelMultipleChoiceField)
         return serializers.ListField(child=key(), **options) if many else key(**options)
     if isinstance(field, forms.ChoiceField):
-        choices = list({key: label for one in same for key, label in one.choices if key != ""}.items())
+        choices = list({key: label for alike in same for key, label in alike.choices if key != ""}.items())
         kind = (
             serializers.MultipleChoiceField
             if isinstance(field, forms.MultipleChoiceField)
@@ -80,7 +80,7 @@ def _describe(same: list[Any], required: bool) -> serializers.Field:
 
 
 class SchemaView(SpectacularAPIView):
-    """Writing the schema takes seconds and anybody may ask, so each process writes each format once."""
+    """This view writes each format once in a process, since that takes seconds and anybody may ask."""
 
     written: ClassVar[dict[str, bytes]] = {}
 

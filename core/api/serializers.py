@@ -1,4 +1,4 @@
-"""Serializers only write output. Input goes through the same forms as the pages."""
+"""Write the API's output. Input goes through the same forms as the pages."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
@@ -15,7 +15,7 @@ from tariff.numbers import from_scaled
 
 @extend_schema_field({"type": "string", "format": "decimal"})
 class Scaled(serializers.ReadOnlyField):
-    """A stored integer as an exact decimal string."""
+    """This field writes a stored integer as an exact decimal string."""
 
     def __init__(self, places: int, **options: Any) -> None:
         self.places = places
@@ -26,7 +26,7 @@ class Scaled(serializers.ReadOnlyField):
 
 
 class OutputSerializer(serializers.ModelSerializer):
-    """`Meta.offer_fields` are left out for EDCs and LSEs."""
+    """Fields that are only for the CSP and PJM are left out for EDCs and LSEs."""
 
     def get_fields(self) -> dict[str, serializers.Field]:
         fields = super().get_fields()
@@ -89,13 +89,13 @@ class JobSerializer(OutputSerializer):
 
 
 class HourSerializer(serializers.Serializer):
-    """For a mapping whose "hour" is an `Hour`. The repeated HE2 is told apart by `start`."""
+    """This is one hour of an operating day. Autumn's repeated HE2 is told apart by `start`."""
 
     hour_ending = serializers.IntegerField(source="hour.ending")
     start = serializers.DateTimeField(source="hour.start")
 
     def of_columns(self, hours: Sequence[Hour], columns: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
-        """Quicker than row by row. `columns` are named by the fields' sources, and some may be missing."""
+        """Serialize by column, which is quicker. `columns` are keyed by source, and may lack some."""
         rows = [_hour_named(hour).copy() for hour in hours]
         for name, source, write in self._columns:
             if source in columns:

@@ -1,4 +1,4 @@
-"""The API accepts doubtful input, and lists the doubts in its answer's `warnings`."""
+"""Accept doubtful input in the API, and list the doubts in the answer's `warnings`."""
 
 from typing import Any
 

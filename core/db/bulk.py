@@ -1,4 +1,4 @@
-"""Naming many rows in a query, and storing readings and results faster than the ORM does.
+"""Name many rows in a query, and store readings and results faster than the ORM does.
 
 Other rows are stored with Django's `bulk_create`, `bulk_update` and `update`.
 """
@@ -34,7 +34,7 @@ COPY_NULL = "\\N"
 
 
 def among(ids: Iterable[UUID] | Iterable[int]) -> Any:
-    """For an `__in` lookup. Many ids go as one value, which neither Django nor the planner picks apart."""
+    """Wrap ids for an `__in` lookup. Many go as one value, which Django and the planner leave whole."""
     types = set(map(type, given := list(ids)))
     if len(given) <= FEW_IDS or types not in ({UUID}, {int}):
         return given
@@ -46,7 +46,7 @@ def among(ids: Iterable[UUID] | Iterable[int]) -> Any:
 
 
 def on_day(day: date, field: str, ids: Iterable[UUID]) -> models.Q:
-    """The rows with this `day`, and one of these ids in the field.
+    """Match the rows that have this `day`, and one of these ids in the field.
 
     PostgreSQL's statistics never know the newest day, so it would read all the day's rows to find a few.
     Given pairs, it looks each one up.
@@ -54,13 +54,13 @@ def on_day(day: date, field: str, ids: Iterable[UUID]) -> models.Q:
     given = list(ids)
     if connection.vendor != "postgresql" or len(given) <= FEW_IDS:
         return models.Q(day=day, **{f"{field}__in": among(given)})
-    own = models.Func(models.F(field), models.F("day"), function="ROW", output_field=models.Field())
+    pair = models.Func(models.F(field), models.F("day"), function="ROW", output_field=models.Field())
     pairs = RawSQL(
         "SELECT unnest(%s::uuid[]), unnest(array_fill(%s::date, ARRAY[%s]))",
         [_array(given), day, len(given)],
     )
     is_paired = models.Func(
-        own, pairs, template="%(expressions)s", arg_joiner=" IN ", output_field=models.BooleanField()
+        pair, pairs, template="%(expressions)s", arg_joiner=" IN ", output_field=models.BooleanField()
     )
     return models.Q(is_paired)
 
@@ -143,7 +143,7 @@ def _copy(target: str, columns: Sequence[Sequence[Any]]) -> None:
 
 
 def _copy_text(columns: Sequence[Sequence[Any]]) -> str | None:
-    """COPY's text format, several times faster than the driver makes it. None if a value needs the driver."""
+    """Write COPY's text format, several times faster than the driver. Return None if a value needs it."""
     cells = []
     for column in columns:
         types = set(map(type, column)) - {type(None)}
@@ -172,7 +172,7 @@ def _array(ids: Sequence[object]) -> str:
 def _prepared(
     model: type[models.Model], fields: Sequence[str], rows: Sequence[Sequence[Any]]
 ) -> list[Sequence[Any]]:
-    """By column."""
+    """Turn rows of Python values into columns of database values."""
     preparers = [_preparer(model._meta.get_field(name)) for name in fields]
     return [
         [None if value is None else prepare(value) for value in column] if prepare else column
@@ -181,7 +181,7 @@ def _prepared(
 
 
 def _preparer(field: Any) -> Callable[[Any], Any] | None:
-    """What Django does to each value takes longer than storing it, so this does only what is needed."""
+    """Return the least conversion that the field needs, since Django's takes longer than storing a value."""
     if field.is_relation:
         return _preparer(field.target_field)
     if plain := next((python for kind, python in PLAIN_TYPES.items() if isinstance(field, kind)), None):

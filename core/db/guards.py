@@ -1,4 +1,4 @@
-"""Triggers by which the database itself refuses to change or delete an `AppendOnly` row.
+"""Install triggers by which the database itself refuses to change or delete an `AppendOnly` row.
 
 They are found from the models after each migration run, so a new model needs nothing. None fires on INSERT.
 """
@@ -27,7 +27,7 @@ def guarded_tables() -> set[str]:
 
 
 def install_guards(**signal: Any) -> None:
-    """Makes only what is missing, so that a start with nothing to do locks no table."""
+    """Create only the missing triggers, so that a start with nothing to do locks no table."""
     installed = _installed()
     missing = [
         statement
@@ -40,14 +40,14 @@ def install_guards(**signal: Any) -> None:
 
 
 def lift_guards_for(plan: list[Any] | None = None, **signal: Any) -> None:
-    """A migration may fill a new column in old rows."""
+    """Drop the triggers before migrations run, since one may fill a new column in old rows."""
     if plan:
         _drop()
 
 
 @contextmanager
 def guards_lifted() -> Iterator[None]:
-    """For emptying or restoring a database. It is one transaction, so nobody else finds them lifted."""
+    """Drop the triggers to empty or restore a database, in one transaction so that nobody else sees it."""
     with transaction.atomic():
         _drop()
         yield
@@ -61,8 +61,8 @@ def _triggers(table: str) -> dict[str, str]:
         kinds = {"rows": ("UPDATE OR DELETE", "ROW"), "table": ("TRUNCATE", "STATEMENT")}
         return {
             f"{PREFIX}{kind}": f"CREATE OR REPLACE TRIGGER {PREFIX}{kind} BEFORE {events} ON {quoted} "
-            f"FOR EACH {each} EXECUTE FUNCTION {PREFIX}refuse()"
-            for kind, (events, each) in kinds.items()
+            f"FOR EACH {level} EXECUTE FUNCTION {PREFIX}refuse()"
+            for kind, (events, level) in kinds.items()
         }
     return {
         f"{PREFIX}{event}_{table}": f"CREATE TRIGGER IF NOT EXISTS {PREFIX}{event}_{table} BEFORE {event} "

@@ -1,4 +1,4 @@
-"""Named locks, and how long a web request may wait for any lock.
+"""Take named locks, and limit how long a web request may wait for any lock.
 
 A request that waits holds one of the server's few threads, so one party's long transaction could stall
 everybody. Jobs wait as long as they must. On SQLite each transaction holds the one write lock already.
@@ -22,7 +22,7 @@ _is_request = ContextVar("is_request", default=False)
 
 
 class Busy(Conflict):
-    """Another transaction holds what this one needs. The same request will do later."""
+    """Another transaction holds what this one needs. The same request will succeed later."""
 
     retry_seconds = 10
 

@@ -1,4 +1,4 @@
-"""Bringing the database up to date."""
+"""Bring the database's tables up to date."""
 
 from django.apps import apps
 from django.core.management import call_command
@@ -20,7 +20,7 @@ def migrate() -> None:
 
 
 def create_tables_at_once() -> None:
-    """Replaying the migrations gives an empty database the same tables, but takes several seconds longer."""
+    """Create an empty database's tables from the models, which is seconds faster than migrating."""
     steps = MigrationLoader(None).graph.nodes
     if any(
         isinstance(operation, migrations.RunSQL) for step in steps.values() for operation in step.operations

@@ -1,4 +1,4 @@
-"""Finding rows by words in their text, and the indexes that make that quick on PostgreSQL.
+"""Find rows by words in their text, and create the indexes that make that quick on PostgreSQL.
 
 A model may have `ACCOUNTS`, the path to the account numbers that find it; `with_reference(word)`, the
 condition for a reference; and `searchable_by(user)`, the rows whose text a user may search through others.
@@ -29,19 +29,21 @@ TYPED_MARKS = MARKS + "‐‑–—"
 
 @CharField.register_lookup
 class Bare(Transform):
-    """People write one account with and without spaces, dashes, dots and slashes."""
+    """This lookup strips the spaces, dashes, dots and slashes that people may put in an account number."""
 
     lookup_name = "bare"
     template = reduce(lambda text, mark: f"REPLACE({text}, '{mark}', '')", MARKS, "UPPER(%(expressions)s)")
 
 
 def search(rows: QuerySet[Any], fields: Sequence[str], text: str, user: User | None = None) -> QuerySet[Any]:
-    """Those that have each word in one of the fields, in an account of theirs, or as their reference."""
+    """Keep the rows that have each word in one of the fields, in an account number, or as their reference."""
     model, words = rows.model, text.split()
-    for word in ([one for one in words if one.strip(TYPED_MARKS)] or words)[:MOST_WORDS]:
-        # The 3 of "store 3" is in most accounts.
+    for word in ([typed for typed in words if typed.strip(TYPED_MARKS)] or words)[:MOST_WORDS]:
+        # A short number beside words, as in "store 3", would match most account numbers.
         is_number = any(map(str.isdigit, word)) and (len(word) > 2 or not any(map(str.isalpha, text)))
-        ways = _ways(model, [*fields, *_accounts(model, fields)] if is_number else fields, word, user, True)
+        ways = _conditions(
+            model, [*fields, *_accounts(model, fields)] if is_number else fields, word, user, True
+        )
         if is_number and model is WorkItem:
             ways += _of_cases_with_account(word, user)
         if hasattr(model, "with_reference") and (reference := model.with_reference(word)):
@@ -61,7 +63,7 @@ def _names_account(fields: Sequence[str]) -> bool:
 
 
 def _accounts(model: Any, fields: Sequence[str]) -> list[str]:
-    """The account numbers of whatever `fields` name, unless the list has chosen its own."""
+    """List the paths to the account numbers of whatever `fields` name, unless they include one already."""
     paths = set()
     for name in () if _names_account(fields) else fields:
         steps, owner = name.split("__")[:-1], model
@@ -77,28 +79,30 @@ def _of_cases_with_account(word: str, user: User | None) -> list[Q]:
     for kind in (model for model in apps.get_models() if issubclass(model, Case)):
         related = {field.name for field in kind._meta.fields if field.is_relation}
         names = ["id", *(f"{name}__id" for name in sorted(related & {"registration", "location"}))]
-        for way in _ways(kind, _accounts(kind, names), word, user):
+        for way in _conditions(kind, _accounts(kind, names), word, user):
             ways.append(Q(subject_id__in=_keys(kind, way)))
     return ways
 
 
-def _holds(field: str, word: str) -> Q:
+def _contains(field: str, word: str) -> Q:
     if field == ACCOUNT and any(map(str.isdigit, word)):
         return Q(**{f"{field}__bare__contains": re.sub(f"[{TYPED_MARKS}]", "", word).upper()})
     return Q(**{f"{field}__icontains": word})
 
 
-def _ways(model: Any, fields: Sequence[str], word: str, user: User | None, is_list: bool = False) -> list[Q]:
-    """A condition for each table, so that its text is read once and not for each row that points to it."""
+def _conditions(
+    model: Any, fields: Sequence[str], word: str, user: User | None, is_list: bool = False
+) -> list[Q]:
+    """Build a condition for each table, so that its text is read once, not for each row that points to it."""
     ways = []
-    if own := [_holds(name, word) for name in fields if "__" not in name]:
-        ways.append(reduce(or_, own))
+    if in_columns := [_contains(name, word) for name in fields if "__" not in name]:
+        ways.append(reduce(or_, in_columns))
     paths = (name.split("__", 1) for name in fields if "__" in name)
     for name, further in map_reduce(paths, lambda path: path[0], lambda path: path[1]).items():
         relation = model._meta.get_field(name)
         other = relation.related_model
         allowed = other.searchable_by(user) if user and hasattr(other, "searchable_by") else Q()
-        conditions = [way & allowed for way in _ways(other, further, word, user)]
+        conditions = [way & allowed for way in _conditions(other, further, word, user)]
         keys: Any = _union(other, conditions)
         if other in FEW_ROWS:
             keys = [row["pk"] for row in keys]
@@ -116,7 +120,7 @@ def _any(model: Any, ways: Sequence[Q]) -> Q:
 
 
 def _union(model: Any, ways: Sequence[Q]) -> QuerySet[Any]:
-    """An OR over several tables could use no index."""
+    """Combine the conditions' keys with UNION, since an OR over several tables could use no index."""
     first, *others = (_keys(model, way) for way in ways)
     return first.union(*others) if others else first
 
@@ -126,7 +130,7 @@ def _keys(model: Any, condition: Q) -> QuerySet[Any]:
 
 
 def install_search_indexes(**signal: Any) -> None:
-    """Trigram indexes on the fields that a model names in `SEARCH_INDEXED`. Search works without them."""
+    """Create trigram indexes on each model's `SEARCH_INDEXED` fields. Search also works without them."""
     if connection.vendor != "postgresql":
         return
     quote, tables = connection.ops.quote_name, connection.introspection.table_names()
@@ -148,7 +152,9 @@ def install_search_indexes(**signal: Any) -> None:
 
 def _indexes(model: Any) -> dict[str, str]:
     table, columns = model._meta.db_table, getattr(model, "SEARCH_INDEXED", ())
-    indexes = {f"search_{table}_{one}": f"UPPER({connection.ops.quote_name(one)}::text)" for one in columns}
+    indexes = {
+        f"search_{table}_{column}": f"UPPER({connection.ops.quote_name(column)}::text)" for column in columns
+    }
     if ACCOUNT in columns:
         indexes[f"search_{table}_bare"] = Bare.template % {"expressions": ACCOUNT}
     return indexes

@@ -1,4 +1,4 @@
-"""Reading a database that is in use."""
+"""Read consistently from a database that is in use."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +8,7 @@ from django.db import connection
 
 @contextmanager
 def snapshot() -> Iterator[None]:
-    """Every read inside sees the same moment. `atomic` would take SQLite's write lock throughout."""
+    """Make every read inside see the same moment. `atomic` would hold SQLite's write lock throughout."""
     if connection.in_atomic_block:
         yield
         return

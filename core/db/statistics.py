@@ -1,4 +1,4 @@
-"""What PostgreSQL's planner knows of a table."""
+"""Keep PostgreSQL's planner informed of a table's size."""
 
 from django.db import connection, models
 
@@ -6,7 +6,7 @@ from core.db.bulk import MANY_ROWS
 
 
 def update_statistics(model: type[models.Model], rows_written: int) -> None:
-    """For a transaction that reads the many rows that it has just written.
+    """Analyze a table for a transaction that goes on to read the many rows that it has just written.
 
     The planner would expect about one, and join in a way that takes minutes for thousands.
     """

@@ -1,4 +1,4 @@
-"""Rows as a CSV or xlsx download in which text stays text."""
+"""Write rows as a CSV or xlsx download in which text never becomes a formula."""
 
 import csv
 import re
@@ -58,7 +58,9 @@ def _write_xlsx(rows: Iterable[list[Any]], response: HttpResponse) -> None:
     # Imported here so that commands and pages start without it.
     from xlsxwriter import Workbook
 
-    rows = ([CONTROL_CHARACTERS.sub("", one) if isinstance(one, str) else one for one in row] for row in rows)
+    rows = (
+        [CONTROL_CHARACTERS.sub("", cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
     content = BytesIO()
     with Workbook(content, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
         sheet = book.add_worksheet("Sheet")
@@ -70,7 +72,7 @@ def _write_xlsx(rows: Iterable[list[Any]], response: HttpResponse) -> None:
 def write_headings(book: Any, sheet: Any, headings: Sequence[Any]) -> None:
     sheet.freeze_panes(1, 0)
     bold = book.add_format({"bold": True})
-    for place, heading in enumerate("" if one is None else str(one) for one in headings):
+    for place, heading in enumerate("" if title is None else str(title) for title in headings):
         sheet.write_string(0, place, heading, bold)
         sheet.set_column(place, place, column_width(heading))
 
@@ -80,12 +82,12 @@ def column_width(heading: str) -> int:
 
 
 def write_rows(book: Any, sheet: Any, rows: Iterable[Sequence[Any]], by_column: bool = False) -> None:
-    """Under the headings. Text is written as a string, so it is never a formula or a link.
+    """Write rows under the headings. Text is written as a string, so it is never a formula or a link.
 
     Unless the sheet is formatted `by_column`, a decimal shows its own places, as cents must.
     """
     text_format = None if by_column else book.add_format({"num_format": "@"})
-    day, moment = (book.add_format({"num_format": one}) for one in ("yyyy-mm-dd", "yyyy-mm-dd h:mm:ss"))
+    day, moment = (book.add_format({"num_format": code}) for code in ("yyyy-mm-dd", "yyyy-mm-dd h:mm:ss"))
     with_places = cache(lambda places: book.add_format({"num_format": "0." + "0" * places}))
     for number, row in enumerate(rows, 1):
         require_room_in_a_sheet(number)

@@ -1,4 +1,4 @@
-"""Reaching the uploads' storage, whose faults come as one refusal whatever its kind."""
+"""Reach the uploads' storage, and turn the faults of any kind of storage into one refusal."""
 
 import logging
 import os
@@ -21,7 +21,7 @@ TRIAL_BYTES = 64_000
 
 @contextmanager
 def reaching_storage(but_for: tuple[type[Exception], ...] = (FileNotFoundError,)) -> Iterator[None]:
-    """Around calls to the storage alone. The errors in `but_for` are left to the caller."""
+    """Turn errors into `StorageUnavailable`, except those in `but_for`. Wrap only calls to the storage."""
     try:
         yield
     except but_for:
@@ -44,7 +44,7 @@ def require_storage() -> None:
 
 
 def try_storage() -> None:
-    """Does all that an upload does, with a small file, because a full or read-only storage still lists."""
+    """Write, read and delete a small file, because a full or read-only storage can still be listed."""
     content, name, storage = os.urandom(TRIAL_BYTES), f".health-{uuid4().hex}", default_storage
     with tempfile.TemporaryFile() as spool:  # A large upload arrives here first.
         spool.write(content)
@@ -52,7 +52,7 @@ def try_storage() -> None:
     if isinstance(storage, FileSystemStorage):
         # A check made as root must not make a folder that the server cannot write to.
         folder = Path(storage.location)
-        storage = FileSystemStorage(next(one for one in (folder, *folder.parents) if one.exists()))
+        storage = FileSystemStorage(next(path for path in (folder, *folder.parents) if path.exists()))
     try:
         with storage.open(storage.save(name, ContentFile(content))) as stored:
             stored.read()

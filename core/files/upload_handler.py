@@ -1,4 +1,4 @@
-"""Receiving a file while the disk may be full."""
+"""Receive a file while the disk may be full."""
 
 import logging
 from contextlib import suppress
@@ -13,7 +13,7 @@ logger = logging.getLogger(__name__)
 
 
 class LostFile(UploadedFile):
-    """Stands in for a file that could not be received, so that its form keeps the other fields."""
+    """This stands in for a file that could not be received, so that its form keeps the other fields."""
 
     def read(self, *args: Any) -> NoReturn:
         raise NotStored
@@ -25,7 +25,7 @@ class LostFile(UploadedFile):
 
 
 class SpoolingHandler(TemporaryFileUploadHandler):
-    """Django's own answers a full disk with a server error, in the middle of reading the request."""
+    """This handler survives a full disk, which Django's own answers with a server error."""
 
     is_lost = False
 

@@ -1,4 +1,4 @@
-"""The directory, the work queue, notices and jobs."""
+"""Serve the work queue and notices in the API."""
 
 from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
@@ -19,7 +19,7 @@ class WorkItemSerializer(OutputSerializer):
 
 
 class WorkItemResource(Resource):
-    """What needs your organisation, soonest deadline first."""
+    """List the tasks that wait for your organisation, soonest deadline first."""
 
     model = WorkItem
     serializer_class = WorkItemSerializer

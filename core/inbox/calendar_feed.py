@@ -1,4 +1,4 @@
-"""Each user's deadlines as an iCalendar feed."""
+"""Write each user's deadlines as an iCalendar feed."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ WHOLE_DAY = "The deadline includes the whole of this day, Eastern time."
 
 @dataclass(frozen=True)
 class Deadline:
-    """Users' text goes only in `summary`, since some calendars read a description as HTML."""
+    """An event has users' text only in `summary`, since some calendars read a description as HTML."""
 
     key: str
     day: date
@@ -36,7 +36,7 @@ def feed_url(user: User) -> str | None:
 
 
 def reset_feed(user: User, is_on: bool) -> None:
-    """Either way, the old address stops working."""
+    """Give the feed a new address, or turn it off. Either way, the old address stops working."""
     user.calendar_key = uuid4() if is_on else None
     user.save(update_fields=["calendar_key"])
 
@@ -67,7 +67,7 @@ def write_feed(user: User, now: datetime) -> bytes:
 
 
 def _deadlines(user: User) -> Iterator[Deadline]:
-    """Keyed by case or by day, so that a calendar updates an event instead of adding another."""
+    """Yield deadlines keyed by case or by day, so that a calendar updates events instead of adding more."""
     for day, group in groupby(WorkItem.visible_to(user), lambda item: item.due):
         if day is None:
             return

@@ -1,4 +1,4 @@
-"""Notices in the app, and the digests that carry them by email."""
+"""Store notices, and email them as digests."""
 
 import logging
 from collections import defaultdict
@@ -32,7 +32,7 @@ URGENT_SENDERS: list[Callable[[datetime], Q]] = []
 
 
 def one_line(text: str) -> str:
-    """Without line breaks or control characters, so that a user's text cannot pass for a line of ours."""
+    """Strip line breaks and control characters, so that a user's text cannot pass for a line of ours."""
     return " ".join("".join(char if char.isprintable() else " " for char in text).split())
 
 
@@ -41,8 +41,8 @@ def notify(by: Actor, lines: Mapping[UUID, Sequence[tuple[str, str]]]) -> None:
     if not lines:
         return
     if (held := _held.get()) is not None:
-        for organisation, told in lines.items():
-            held[organisation] += told
+        for organisation, pending in lines.items():
+            held[organisation] += pending
         return
     users = User.objects.filter(organisation__in=list(lines), is_active=True)
     others = users.exclude(pk=by.user.pk) if by.user else users
@@ -56,16 +56,16 @@ def notify(by: Actor, lines: Mapping[UUID, Sequence[tuple[str, str]]]) -> None:
 
 @contextmanager
 def gathered_notices(by: Actor, summary: str, url: str) -> Iterator[None]:
-    """For many acts in one transaction. Whoever would get too many gets `summary`, with its {count}."""
+    """Hold back a transaction's notices. Whoever has too many gets `summary`, with its {count}."""
     held: dict[UUID, list[tuple[str, str]]] = defaultdict(list)
     token = _held.set(held)
     try:
         yield
     finally:
         _held.reset(token)
-    for organisation, told in held.items():
-        if len(told) > MOST_SEPARATE_NOTICES:
-            held[organisation] = [(summary.format(count=f"{len(told):,}"), url)]
+    for organisation, pending in held.items():
+        if len(pending) > MOST_SEPARATE_NOTICES:
+            held[organisation] = [(summary.format(count=f"{len(pending):,}"), url)]
     notify(by, held)
 
 
@@ -74,7 +74,7 @@ def mark_read(user: User, now: datetime) -> None:
 
 
 def send_digests(now: datetime) -> None:
-    """One email for each user who has new notices and no recent digest. The next run retries a failure."""
+    """Email each user who has new notices and no recent digest. The next run retries a failure."""
     pause = timedelta(minutes=Actor(None, now).parameters.whole("digest_minutes"))
     # Another scheduler's clock may be a little ahead of this one's.
     rested = User.objects.exclude(digest_sent_at__gt=now - pause, digest_sent_at__lt=now + pause)

@@ -1,4 +1,4 @@
-"""Reminders of the work items' deadlines. Their timing is our choice."""
+"""Remind organisations of their work items' deadlines. The timing is our choice."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -22,9 +22,9 @@ SAME_DEADLINE = {name: OuterRef(name) for name in ("organisation", "subject_id",
 
 
 def send_reminders(by: Actor) -> None:
-    """After an outage a deadline gets only its latest reminder, and never the earlier one afterwards."""
+    """Send the reminders that are due. After an outage a deadline gets only its latest one."""
     leads = sorted({by.parameters.whole("first_reminder_days"), by.parameters.whole("last_reminder_days")})
-    if not any(_unreminded(lead, by).exists() for lead in leads):
+    if not any(_awaiting_reminder(lead, by).exists() for lead in leads):
         return
     with transaction.atomic():
         # A second scheduler waits here, and then finds nothing left to send.
@@ -39,15 +39,15 @@ def send_reminders(by: Actor) -> None:
         ).delete()
 
 
-def _unreminded(lead: int, by: Actor) -> QuerySet[WorkItem]:
+def _awaiting_reminder(lead: int, by: Actor) -> QuerySet[WorkItem]:
     sent = Reminder.objects.filter(business_days__lte=lead, **SAME_DEADLINE)
     horizon = add_business_days(by.today, lead, by.holidays)
     return WorkItem.objects.filter(due__lte=horizon).exclude(Exists(sent))
 
 
 def _claim(lead: int, by: Actor) -> list[Any]:
-    """Leaves out what opened on or after its reminder's day: its own notice has just given the deadline."""
-    items = list(_unreminded(lead, by).order_by().values_list(*CLAIMED, named=True))
+    """Mark reminders as sent. Return their items, but not those whose notice just gave the deadline."""
+    items = list(_awaiting_reminder(lead, by).order_by().values_list(*CLAIMED, named=True))
     deadlines = {(item.organisation_id, item.subject_id, item.due) for item in items}
     Reminder.objects.bulk_create(
         Reminder(organisation_id=organisation, subject_id=subject, due=due, business_days=lead)

@@ -1,4 +1,4 @@
-"""The pages that every user has: the work queue, notices and jobs."""
+"""Show each user's work queue, notices and calendar feed."""
 
 from typing import Any
 from uuid import UUID
@@ -87,7 +87,7 @@ class Notices(ListPage):
 
 @never_cache
 def calendar_feed(request: HttpRequest, key: UUID) -> HttpResponse:
-    """A calendar program cannot sign in, so the address is the secret."""
+    """Serve the feed. A calendar program cannot sign in, so the address is the secret."""
     user = User.objects.filter(calendar_key=key, is_active=True).first()
     if user is None:
         raise NotFound("This calendar address no longer works. Your account page has the current one.")
@@ -99,8 +99,8 @@ def calendar_feed(request: HttpRequest, key: UUID) -> HttpResponse:
 def reset_calendar(request: HttpRequest) -> HttpResponse:
     is_on = "off" not in request.POST
     reset_feed(request.user, is_on)  # type: ignore[arg-type]
-    told = "Your calendar feed has a new address. No earlier one works." if is_on else "Your feed is off."
-    messages.success(request, told)
+    message = "Your calendar feed has a new address. No earlier one works." if is_on else "Your feed is off."
+    messages.success(request, message)
     return redirect("account")
 
 

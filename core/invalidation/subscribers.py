@@ -26,17 +26,17 @@ Subscriber = InputChange.Subscriber
 Finder = Callable[[InputChange], Iterable[InputChange]]
 
 # Each failure is a notice to PJM, and the scheduler comes every few seconds.
-REST_AFTER_FAILURE = timedelta(hours=1)
+RETRY_AFTER_FAILURE = timedelta(hours=1)
 # Each period costs a finder a few queries, so more than these are taken as one that spans them.
 MOST_PERIODS = 20
 
 
 @dataclass(frozen=True)
 class Subscription:
-    """Say which kinds of change a subscriber follows, and which job deals with them.
+    """A subscription says which kinds of change a subscriber follows, and which job deals with them.
 
-    `only_if` spares an installation the jobs for a program that it does not run. `page` names the route
-    that shows the job's outcome.
+    `only_if` spares an installation the jobs for a program that it does not run. `page` names the route that
+    shows the job's outcome.
     """
 
     follows: Collection[InputChange.Kind]
@@ -51,7 +51,7 @@ SUBSCRIPTIONS: dict[Subscriber, Subscription] = {}
 
 
 class _Uncommitted(threading.local):
-    """The jobs that this thread's open transaction has queued."""
+    """This holds the jobs that this thread's open transaction has queued."""
 
     def __init__(self) -> None:
         self.jobs: dict[Subscriber, UUID] = {}
@@ -88,7 +88,7 @@ def queue_waiting_changes(by: Actor) -> None:
     """Queue a job for changes that have come due, or that a failed job left an hour ago or more."""
     waiting = InputChange.objects.filter(_due(by.now)).order_by().values_list("subscriber", flat=True)
     is_in_hand = Q(status__in=Job.OPEN) | Q(
-        status=Job.Status.FAILED, finished_at__gt=by.now - REST_AFTER_FAILURE
+        status=Job.Status.FAILED, finished_at__gt=by.now - RETRY_AFTER_FAILURE
     )
     for subscriber in map(Subscriber, waiting.distinct()):
         if not Job.objects.filter(is_in_hand, kind=SUBSCRIPTIONS[subscriber].job.__name__).exists():

@@ -29,5 +29,5 @@ class JobResource(Resource):
     @extend_schema(responses=LeftOutSerializer(many=True), filters=False)
     @action(detail=True, url_path="left-out")
     def left_out(self, request: Request, pk: str) -> Response:
-        """The cases that an act on many left out, each with the reason."""
+        """List the cases that a bulk act left out, each with the reason."""
         return paged(self, ChosenCase.left_out_of(self.get_object(), self.by.user), LeftOutSerializer)

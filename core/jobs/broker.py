@@ -1,4 +1,4 @@
-"""Using the broker for something other than sending a task."""
+"""Open a channel to the broker, for something other than sending a task."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext
@@ -7,13 +7,13 @@ from typing import Any
 from celery import current_app
 from django.conf import settings
 
-REDIS_PATIENCE = {"socket_timeout": 1, "socket_connect_timeout": 1}
+REDIS_TIMEOUTS = {"socket_timeout": 1, "socket_connect_timeout": 1}
 
 
 @contextmanager
 def broker_channel() -> Iterator[Any]:
-    """It fails at once if the broker does not answer."""
-    options = REDIS_PATIENCE if settings.REDIS_URL else {}
+    """Yield a channel, and fail at once if the broker does not answer."""
+    options = REDIS_TIMEOUTS if settings.REDIS_URL else {}
     with current_app.connection_for_write(transport_options=options) as broker:
         channel = broker.ensure_connection(max_retries=0).default_channel
         # The file transport never closes its session, which would keep one of the pool's 15 connections.

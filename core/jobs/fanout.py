@@ -1,7 +1,7 @@
-"""A job shares its work out in parts, which are jobs too, so that any idle worker can take one.
+"""Split a job's work into parts, which are jobs too, so that any idle worker can take one.
 
-It works on them itself as well, so one worker is enough. It must have a lane, and its parts a function of
-their own: whatever jobs of that function exist are then its parts, or those of an attempt that was cut short.
+The job works on them itself as well, so one worker is enough. It must have a lane, and its parts a function
+of their own: whatever jobs of that function exist are then its parts, or those of an interrupted attempt.
 """
 
 import time
@@ -48,7 +48,7 @@ def fan_out(
 
 
 def finish_parts(run: Run, function: JobFunction) -> None:
-    """Those that an interrupted attempt left must end before any new part can overlap with them."""
+    """Finish the parts that an interrupted attempt left, so that no new part can overlap with them."""
     parts = Job.objects.filter(kind=function.__name__)
     _work_through(run, parts)
     parts.filter(status=Status.DONE).delete()

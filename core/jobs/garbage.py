@@ -1,4 +1,4 @@
-"""Keeping Python's collector of cycles out of work that makes very many objects."""
+"""Keep Python's garbage collector out of work that makes very many objects."""
 
 import gc
 from collections.abc import Iterator
@@ -6,13 +6,13 @@ from contextlib import contextmanager
 
 
 def collect_garbage_less_often() -> None:
-    """Migrations, runs and long pages make many lasting objects, which the default of 700 rescans often."""
+    """Raise the threshold, since the default of 700 often rescans the lasting objects of a long run."""
     gc.set_threshold(100_000)
 
 
 @contextmanager
 def garbage_collection_paused() -> Iterator[None]:
-    """For a batch of bounded size. Nearly all that it makes lives until it ends, and is then freed anyway."""
+    """Pause collection for a batch of bounded size, whose objects nearly all live until it ends."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,10 +1,10 @@
-"""The broker's queues. Settings import this, so it imports no models."""
+"""Name the broker's queues. Settings import this, so it imports no models."""
 
 from enum import StrEnum
 
 
 class Queue(StrEnum):
-    """Given workers of their own, a large run delays neither a deadline nor a small upload."""
+    """Queues can have their own workers, so that a large run delays neither a deadline nor a small upload."""
 
     DEADLINES = "negawatt-deadlines"
     QUICK = "negawatt"

@@ -1,4 +1,4 @@
-"""Jobs are plain functions. The table is the record; the broker only carries ids, and may lose them."""
+"""Queue, run and retry jobs. The table is the record; the broker only carries ids, and may lose them."""
 
 import logging
 import threading
@@ -38,7 +38,7 @@ UNEXPECTED = "Something went wrong on our side. PJM staff have been told, and th
 
 @dataclass(frozen=True)
 class Run:
-    """One attempt at a job. It acts as the user who asked for the job."""
+    """A run is one attempt at a job. It acts as the user who asked for the job."""
 
     job: Job
     by: Actor
@@ -53,7 +53,7 @@ class Run:
         return Job.objects.filter(pk=self.job.pk, attempts=self.job.attempts, status=Job.Status.RUNNING)
 
     def progress(self, share: float, step: str) -> None:
-        """Call it outside transactions: nobody else would see it inside one."""
+        """Store the job's progress. Call this outside transactions: nobody else would see it inside one."""
         self.leased_row.update(percent=_percent(share), message=step)
 
     def progress_in_transaction(self, share: float, step: str) -> None:
@@ -66,7 +66,7 @@ class Run:
             raise Pause
 
     def require_lease(self) -> None:
-        """Call it inside the transaction that publishes, so that a presumed-dead attempt cannot."""
+        """Stop if the job was given to another worker. Call this in the transaction that stores results."""
         if not self.leased_row.select_for_update().exists():
             raise LeaseLost
 
@@ -88,14 +88,14 @@ class Pause(Exception):
 
 
 def let_others_write() -> None:
-    """Between a job's transactions. SQLite has no queue for its lock: writers try ten times a second."""
+    """Pause between a job's transactions. SQLite's lock has no queue: writers try ten times a second."""
     if connection.vendor == "sqlite" and not connection.in_atomic_block:
         time.sleep(SQLITE_RETRY_SECONDS)
 
 
 @dataclass(frozen=True)
 class Result:
-    """The base of what a job returns where code needs its figures, and not only a sentence for people.
+    """A job returns a subclass of this where code needs its figures, and not only a sentence for people.
 
     Its fields are stored in `Job.result`, so they must be JSON values. `str()` gives the sentence.
     """
@@ -119,10 +119,10 @@ def enqueue(
     is_private: bool = False,
     **arguments: Any,
 ) -> Job:
-    """Only work that is sure to take no more than a few seconds belongs in the quick `queue`.
+    """Store a job, and send it on commit. Only work of a few seconds at most belongs in the quick `queue`.
 
-    Without `send` the caller runs it with `run_job`, and the sweeper does if the caller dies.
-    PJM does not see one that `is_private`, whose title and outcome tell of a file that is closed to it.
+    Without `send` the caller runs it with `run_job`, and the sweeper does if the caller dies. PJM does not
+    see one that `is_private`, whose title and outcome tell of a file that is closed to it.
     """
     if JOBS.get(function.__name__) is not function:
         raise ImproperlyConfigured(f"List the job {function.__name__} in config/wiring/jobs.py.")
@@ -145,7 +145,7 @@ def enqueue(
 
 
 def run_job(job_id: UUID | str, now: datetime, **extra: Any) -> bool:
-    """Does nothing if the job is done, is running, or must wait for its lane. Says whether it paused.
+    """Run the job, unless it is done, is running or must wait for its lane. Return whether it paused.
 
     A caller that runs its own job may give the function `extra` arguments, which are not stored.
     """
@@ -182,12 +182,12 @@ def _attempt(run: Run, extra: dict[str, Any]) -> bool:
         if run.job.attempts < MOST_ATTEMPTS:
             run.leased_row.update(message="Waiting for the storage of uploaded files, which is out of reach")
             return False
-        _fail(run, str(refusal), tell_pjm=True)
+        _fail(run, str(refusal), notify_pjm=True)
     except Refusal as refusal:
         _fail(run, str(refusal))
     except Exception:
         logger.exception("Job %s failed", run.job.pk)
-        _fail(run, UNEXPECTED, tell_pjm=True)
+        _fail(run, UNEXPECTED, notify_pjm=True)
     else:
         result = asdict(outcome) if isinstance(outcome, Result) else None
         run.leased_row.update(
@@ -218,14 +218,14 @@ def sweep(now: datetime) -> None:
         late = late.filter(pk__in=ids)
         for hopeless in late.filter(status=Job.Status.RUNNING, attempts__gte=MOST_ATTEMPTS):
             _fail(
-                Run(hopeless, Actor(None, now)), f"It was interrupted {MOST_ATTEMPTS} times.", tell_pjm=True
+                Run(hopeless, Actor(None, now)), f"It was interrupted {MOST_ATTEMPTS} times.", notify_pjm=True
             )
         late.update(status=Job.Status.QUEUED, lease_until=now + LEASE)
     _send(Job.objects.filter(pk__in=ids))
 
 
 def _send(jobs: QuerySet[Job], most: int | None = None) -> None:
-    """The user's act is committed whatever the broker's fault, and the sweeper sends what is left here."""
+    """Send queued jobs to the broker. If it fails, the user's act stands, and the sweeper sends them."""
     if is_backing_off("broker"):
         return
     queued = jobs.filter(status=Job.Status.QUEUED).order_by("created_at")
@@ -249,15 +249,15 @@ def _claim(job_id: UUID | str, now: datetime) -> Job | None:
     return None
 
 
-def _fail(run: Run, message: str, tell_pjm: bool = False) -> None:
+def _fail(run: Run, message: str, notify_pjm: bool = False) -> None:
     if run.leased_row.update(status=Job.Status.FAILED, message=message, finished_at=run.by.now):
         job, lines = run.job, {}
-        own = (f"{job.title} failed. {message}", job.get_absolute_url())
-        if tell_pjm:
+        named = (f"{job.title} failed. {message}", job.get_absolute_url())
+        if notify_pjm:
             unnamed = (f"Job {job.pk}, on a member's private file, failed. {message}", reverse("health-page"))
-            lines[Organisation.pjm().pk] = [unnamed if job.is_private else own]
+            lines[Organisation.pjm().pk] = [unnamed if job.is_private else named]
         if job.organisation_id:
-            lines[job.organisation_id] = [own]
+            lines[job.organisation_id] = [named]
         notify(run.by.system, lines)
 
 

@@ -1,0 +1,1 @@
+"""Hold core's commands."""

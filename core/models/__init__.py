@@ -1,3 +1,5 @@
+"""Hold core's models, and the abstract ones that other apps extend."""
+
 from core.models.base import AppendOnly, Public, Visible, visible_to_everyone
 from core.models.bulk_acts import BulkAct, ChosenCase, News
 from core.models.cases import Case, HistoryEntry, Notice, Reminder, WorkItem

@@ -1,4 +1,4 @@
-"""What models have in common: visibility, public ids and append-only rows."""
+"""Give models what they have in common: visibility, public ids and append-only rows."""
 
 from typing import Any, ClassVar, NoReturn, Self
 from uuid import uuid4
@@ -21,7 +21,7 @@ class Visible(models.Model):
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        """For each role, the rows that this user would see in it. A role that is not named sees none."""
+        """Map each role to the rows that this user would see in it. A role that is not named sees none."""
         return {}
 
     @classmethod
@@ -40,7 +40,7 @@ def visible_to_everyone(user: User) -> dict[str, Q]:
 
 
 class Public(Visible):
-    """A row that URLs and the API name."""
+    """This row has a UUID, by which URLs and the API name it. `visibility` still says who may see it."""
 
     id = models.UUIDField(primary_key=True, default=uuid4, editable=False)
 

@@ -1,4 +1,4 @@
-"""Acts on more cases than a request can take, and the news that waits for a job's end."""
+"""Store acts on more cases than a request can take, and the news that waits for a job's end."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from core.models.people import Organisation, Role, User
 
 
 class BulkAct(Public):
-    """Until it has a job it is only a selection, which waits for its user to confirm it."""
+    """This is one act on many cases. Until it has a job it is a selection that its user must confirm."""
 
     user = models.ForeignKey(User, models.PROTECT, related_name="+")
     workflow = models.CharField(max_length=40)
@@ -52,7 +52,7 @@ class BulkAct(Public):
 
     def kept_input(self) -> dict[str, list[str | File]]:
         packed = json.loads(self.typed)
-        return {name: [_unpacked(one) for one in values] for name, values in packed.items()}
+        return {name: [_unpacked(value) for value in values] for name, values in packed.items()}
 
 
 def _packed(file: File) -> list[str]:
@@ -64,7 +64,7 @@ def _unpacked(value: Any) -> str | File:
 
 
 class ChosenCase(Visible):
-    """The row goes with the act on its case, in one transaction. One that is left out stays, with why."""
+    """This is a case of a bulk act. The row is deleted as the case is acted on, or stays with its refusal."""
 
     bulk_act = models.ForeignKey(BulkAct, models.CASCADE, related_name="cases", db_index=False)
     case_id = models.UUIDField()
@@ -90,7 +90,7 @@ class ChosenCase(Visible):
 
 
 class News(models.Model):
-    """What one act means to one organisation. It is stored only while a job gathers it with more."""
+    """This is what one act means to one organisation. It is stored only while a job gathers it with more."""
 
     job = models.ForeignKey(Job, models.PROTECT, related_name="+")
     organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="+", db_index=False)

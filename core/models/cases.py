@@ -1,4 +1,4 @@
-"""Cases, and the history, work items and notices that acts on them leave."""
+"""Store cases, and the history, work items and notices that acts on them leave."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ COMMENT_WITHHELD = "The comment is not shown, because it may concern a location 
 
 @cache
 def _detail_url(model_name: str, script_prefix: str) -> str:
-    """Reversed once, since a bulk act needs it for every case."""
+    """Reverse the URL only once, since a bulk act needs it for every case."""
     return reverse(f"{model_name}-detail", args=[ANY_ID])
 
 
@@ -33,7 +33,7 @@ def url_of(model_name: str, pk: UUID) -> str:
 
 
 class Case(Public):
-    """Something that moves through a workflow. Only `core.workflow` writes the fields below.
+    """A case is something that moves through a workflow. Only `core.workflow` writes the fields below.
 
     A subclass declares `status` with its own choices, and has a page named "<model name>-detail".
     """
@@ -72,12 +72,12 @@ class Case(Public):
 
     @classmethod
     def parties(cls, cases: Sequence[Self]) -> dict[UUID, Parties]:
-        """For each case, the organisations other than PJM that may see it now, by role."""
+        """Map each case to the organisations other than PJM that may see it now, by role."""
         raise NotImplementedError
 
 
 class HistoryEntry(AppendOnly):
-    """Shown only beside its subject, to those who may see that."""
+    """An entry records one act or edit. It is shown only beside its subject, to those who may see that."""
 
     subject_kind = models.CharField(max_length=40)
     subject_id = models.UUIDField(db_index=True)
@@ -148,7 +148,7 @@ class HistoryEntry(AppendOnly):
 
 
 class WorkItem(Public):
-    """What one organisation has to do, by when, and what silence will do."""
+    """A work item says what one organisation has to do, by when, and what happens if it does nothing."""
 
     SEARCH_INDEXED = ("title", "task")
 
@@ -171,8 +171,10 @@ class WorkItem(Public):
 
     @classmethod
     def with_reference(cls, word: str) -> Q:
-        cases = [one for one in apps.get_models() if issubclass(one, Case) and one.with_reference(word)]
-        kinds = [one._meta.model_name for one in cases]
+        cases = [
+            model for model in apps.get_models() if issubclass(model, Case) and model.with_reference(word)
+        ]
+        kinds = [model._meta.model_name for model in cases]
         return Q(subject_kind__in=kinds, subject_id__istartswith=word.partition("-")[2]) if kinds else Q()
 
     @classmethod
@@ -181,7 +183,7 @@ class WorkItem(Public):
 
 
 class Reminder(models.Model):
-    """That a deadline has had this reminder. It outlives the work item, which every act replaces."""
+    """This records that a reminder was sent. It outlives the work item, which every act replaces."""
 
     organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="+")
     subject_id = models.UUIDField()

@@ -1,4 +1,4 @@
-"""A file that a user uploaded. It is kept as it came, and served only through a permission check."""
+"""Store a file that a user uploaded. It is kept as it came, and served only through a permission check."""
 
 import logging
 import zipfile
@@ -24,13 +24,13 @@ logger = logging.getLogger(__name__)
 
 
 def _stored_path(row: Any, name: str) -> str:
-    """The user's name for the file never reaches the file system."""
+    """Make a random path, so that the user's name for the file never reaches the file system."""
     key = uuid4().hex
     return f"{row._meta.model_name}/{key[:2]}/{key}"
 
 
 @contextmanager
-def _looking_for(file: FieldFile) -> Iterator[None]:
+def _reporting_lost_file(file: FieldFile) -> Iterator[None]:
     try:
         yield
     except FileNotFoundError as error:
@@ -39,7 +39,7 @@ def _looking_for(file: FieldFile) -> Iterator[None]:
 
 
 def open_stored(file: FieldFile) -> BinaryIO:
-    with _looking_for(file):
+    with _reporting_lost_file(file):
         return fetch(str(file.name), file.storage)
 
 
@@ -62,8 +62,8 @@ class StoredFile(Public):
 
     @cached_property
     def unpacked_bytes(self) -> int:
-        """A workbook is a zip too. One that is large as it stands is not read."""
-        with _looking_for(self.file), reaching_storage():
+        """Measure the file, unpacked if it is a zip or a workbook. A large one is not opened."""
+        with _reporting_lost_file(self.file), reaching_storage():
             size: int = self.file.size
         if size <= QUICK_BYTES:
             with self.open_file() as stream, suppress(zipfile.BadZipFile, NotImplementedError, ValueError):
@@ -72,11 +72,11 @@ class StoredFile(Public):
 
     @property
     def queue(self) -> Queue:
-        """For a job that reads it."""
+        """Pick the queue for a job that reads the file."""
         return Queue.QUICK if self.unpacked_bytes <= QUICK_BYTES else Queue.LARGE
 
     def attach(self, file: File) -> None:
-        """Writes to storage, so on SQLite call it before the transaction where the file may be large."""
+        """Write the file to storage. On SQLite, do so before the transaction if the file may be large."""
         digest = sha256()
         for chunk in file.chunks():
             digest.update(chunk)

@@ -1,4 +1,4 @@
-"""A spreadsheet of records, and what became of it."""
+"""Store a spreadsheet of records, and what became of it."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from core.models.uploads import BaseUpload
 
 
 class RecordFile(BaseUpload):
-    """Its `options` are what its kind asks once for the whole file."""
+    """This is an uploaded file of records. Its `options` are what its kind asks once for the whole file."""
 
     answers = models.JSONField(default=dict, help_text="How its dates and numbers are written.")
 

@@ -1,3 +1,5 @@
+"""Store invitations to join an organisation."""
+
 from __future__ import annotations
 
 from datetime import datetime
@@ -17,7 +19,7 @@ def _signer() -> signing.Signer:
 
 
 class Invitation(Public):
-    """Its link is its signed id, so the database alone lets nobody in."""
+    """An invitation's link is its signed id, so a copy of the database alone lets nobody in."""
 
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     email = models.EmailField()
@@ -63,5 +65,5 @@ class Invitation(Public):
         return settings.BASE_URL + reverse("invitation-accept", args=[_signer().sign(self.pk.hex)])
 
     def link_for(self, user: User | None, now: datetime) -> str | None:
-        """Only its sender sees it, so that an administrator who is removed takes no live link along."""
+        """Give the link only to its sender, so that a removed administrator takes no live link along."""
         return self.link if user and user.pk == self.invited_by_id and self.status(now) == "open" else None

@@ -1,4 +1,4 @@
-"""Background work, and the changed inputs that wait for it."""
+"""Store background jobs, and the changed inputs that wait for them."""
 
 from __future__ import annotations
 
@@ -67,8 +67,8 @@ class Job(Public):
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        own = Q(organisation=user.organisation_id)
-        return {user.role: own, Role.PJM: own | Q(is_private=False)}
+        of_organisation = Q(organisation=user.organisation_id)
+        return {user.role: of_organisation, Role.PJM: of_organisation | Q(is_private=False)}
 
     @property
     def is_finished(self) -> bool:
@@ -80,7 +80,7 @@ class Job(Public):
 
     @property
     def progress(self) -> Progress:
-        """Nobody can read the row of a job that is inside a transaction, so it reports to the cache."""
+        """Return the latest progress. A job in a transaction reports to the cache, as its row is unseen."""
         stored, cached = Progress(self.percent, self.message), None
         with suppress(CacheUnavailable):
             cached = cache.get(self.progress_key) if self.status == self.Status.RUNNING else None
@@ -88,7 +88,7 @@ class Job(Public):
 
 
 class InputChange(models.Model):
-    """Inputs that changed over a half-open period, until one subscriber has dealt with them.
+    """This names inputs that changed over a half-open period, until one subscriber has dealt with them.
 
     A row of a kind in `MARKS` names the subscriber's own result instead, once that has been found.
     """

@@ -1,4 +1,4 @@
-"""Organisations and their users."""
+"""Store organisations and their users."""
 
 from __future__ import annotations
 
@@ -98,13 +98,13 @@ class UserManager(auth.BaseUserManager["User"]):
         return super().get_queryset().select_related("organisation__shadow")
 
     def with_email(self, address: str) -> models.QuerySet[User]:
-        """One person may have an account in each of several organisations."""
+        """Find the address's active users. One person may have an account in several organisations."""
         return self.filter(email__iexact=address, is_active=True)
 
     def create_user(
         self, username: str, email: str | None = None, password: str | None = None, **extra: Any
     ) -> User:
-        """With no password, the user cannot sign in until one is set."""
+        """Create a user. With no password, they cannot sign in until one is set."""
         user = self.model(username=username, email=self.normalize_email(email), **extra)
         user.set_password(password)
         user.save()
@@ -194,7 +194,7 @@ class User(Public, auth.AbstractBaseUser):
 
     @property
     def sees_offers(self) -> bool:
-        """Offer prices, shutdown costs and make-whole are between a CSP and PJM."""
+        """Say whether they see offer prices, shutdown costs and make-whole, which only a CSP and PJM do."""
         return self.role in (Role.CSP, Role.PJM)
 
     @property

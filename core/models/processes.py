@@ -1,10 +1,10 @@
-"""What the running processes tell each other."""
+"""Store what the running processes tell each other."""
 
 from django.db import models
 
 
 class Heartbeat(models.Model):
-    """A worker or a scheduler, and when it last said that it is alive."""
+    """A heartbeat records when a worker or a scheduler last said that it is alive."""
 
     class Kind(models.TextChoices):
         WORKER = "worker"
@@ -23,7 +23,7 @@ class Heartbeat(models.Model):
 
 
 class Click(models.Model):
-    """One sending of a form, remembered so that a second click, or Back and Save, does not repeat it."""
+    """A click is one sending of a form, remembered so that a second click, or Back and Save, adds nothing."""
 
     digest = models.CharField(max_length=64, primary_key=True)
     until = models.DateTimeField()

@@ -1,4 +1,4 @@
-"""Zones, pricing nodes, holidays, dated parameters and the installation's own settings."""
+"""Store zones, pricing nodes, holidays, dated parameters and the installation's own settings."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ class PricingNode(Public):
 
 
 class Holiday(models.Model):
-    """A weekday that is no business day. Baselines use the NERC holidays instead, which are fixed."""
+    """A holiday is a weekday that is no business day. Baselines use the fixed NERC holidays instead."""
 
     day = models.DateField(unique=True)
     name = models.CharField(max_length=100)
@@ -81,7 +81,7 @@ class ParameterValue(Term):
 
 
 class Installation(models.Model):
-    """The one row of settings that hold for everyone."""
+    """This one row holds the settings that apply to everyone."""
 
     is_demo = models.BooleanField(default=False, editable=False)
     qualifies_automatically = models.BooleanField(

@@ -1,4 +1,4 @@
-"""The column by which a stored result names the rules that made it."""
+"""Let a stored result name the rule set that made it."""
 
 from django.db import models
 
@@ -6,7 +6,7 @@ from tariff.rulesets import RuleSet, rules_named
 
 
 class MadeByRules(models.Model):
-    """A result that is explained, exported and repeated by its own rule set, whichever holds today."""
+    """This result is explained, exported and repeated by its own rule set, whichever holds today."""
 
     rule_set = models.CharField(max_length=20, help_text="The id of the rule set that made it.")
 

@@ -1,4 +1,4 @@
-"""Dated terms: values that are changed from a day on, corrected for a period, or withdrawn."""
+"""Store dated terms: values that are changed from a day on, corrected for a period, or withdrawn."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from tariff.hours import ONE_DAY
 
 
 class Term(AppendOnly):
-    """An entry about a value from `valid_from` up to, not including, `valid_to`.
+    """A term is an entry about a value from `valid_from` up to, not including, `valid_to`.
 
     A *correction* replaces its whole period. A *change* gives way to every entry on file that starts later,
     so it holds until the next change, and around any stated period. Where two entries still contradict each

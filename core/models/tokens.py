@@ -1,3 +1,5 @@
+"""Store the details of API tokens."""
+
 from __future__ import annotations
 
 from django.db import models
@@ -5,7 +7,7 @@ from knox.models import AuthToken
 
 
 class Token(models.Model):
-    """What an API token is for and may do. Knox's row holds its owner and its hash.
+    """This says what an API token is for and may do. Knox's row holds its owner and its hash.
 
     Knox's own expiry stays empty: it deletes an expired token, whose user could then not be told why.
     """

@@ -1,4 +1,4 @@
-"""What every uploaded file has in common: its statuses, and the acts that move it between them."""
+"""Give every uploaded file its statuses, and the acts that move it between them."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Transition(NamedTuple):
 
 
 class BaseUpload(StoredFile):
-    """A file that is previewed, and then imported whole or not at all."""
+    """An upload is a file that is previewed, and then imported whole or not at all."""
 
     Status = UploadStatus
     OPEN = (Status.QUESTION, Status.UNREADABLE, Status.INVALID, Status.READY, Status.FAILED)

@@ -1,4 +1,4 @@
-"""What the commands have in common."""
+"""Give the base classes of the `negawatt` commands."""
 
 import sys
 from typing import Any, NoReturn
@@ -14,7 +14,7 @@ class TerminalParser(CommandParser):
 
 
 class PlainCommand(BaseCommand):
-    """In a terminal, a refusal is one plain line, whether of the arguments or of the work."""
+    """In a terminal, this command prints a refusal of the arguments or the work as one plain line."""
 
     is_in_terminal = False
     requires_system_checks: list[str] = []
@@ -60,11 +60,11 @@ class PlainCommand(BaseCommand):
 
 
 class FileCommand(PlainCommand):
-    """A command that calculates from files, with no database: its module must not import models."""
+    """This command calculates from files, with no database: its module must not import models."""
 
 
 class DatabaseCommand(PlainCommand):
-    """A command that needs an up-to-date database."""
+    """This command needs an up-to-date database."""
 
     migrates = False
 

@@ -1,4 +1,4 @@
-"""Whether each part of the installation, and each service that it depends on, is doing its work."""
+"""Check that each part of the installation, and each service that it depends on, is doing its work."""
 
 import logging
 import time
@@ -28,7 +28,7 @@ DEADLINES_ARE_LATE_AFTER = timedelta(seconds=10 * settings.TICK_SECONDS)
 
 @dataclass(frozen=True)
 class Check:
-    """Anyone may read `detail`, so it names no host and quotes no error."""
+    """This is one check's result. Anyone may read `detail`, so it names no host and quotes no error."""
 
     name: str
     ok: bool
@@ -55,7 +55,7 @@ MAIL = Probe("mail", _try_mail, kept_seconds=settings.TICK_SECONDS / 3)
 
 
 def check_health(now: datetime, with_probes: bool = True) -> list[Check]:
-    """The database comes first. The storage and the mail server are tried meanwhile."""
+    """Run the checks, the database's first. The storage and the mail server are probed meanwhile."""
     if not with_probes:
         return [*_processes(now), _limits()]
     STORAGE.start()
@@ -106,7 +106,7 @@ def backlogs(alive: list[Heartbeat]) -> list[Backlog]:
     )
     by_queue = {row[0]: row[1:] for row in counted}
     return [
-        Backlog(queue, sum(queue in one.queues for one in alive), *by_queue.get(queue, (0, 0, None)))
+        Backlog(queue, sum(queue in process.queues for process in alive), *by_queue.get(queue, (0, 0, None)))
         for queue in Queue
     ]
 
@@ -123,7 +123,7 @@ def _broker() -> Check:
 
 
 def _limits() -> Check:
-    """It writes to each store, because a full one still answers."""
+    """Write to each store of rate limits, because a full one still answers reads."""
     stores, failing = settings.CACHES["default"]["LOCATION"], []
     for store in stores:
         try:
@@ -161,11 +161,11 @@ def _mail() -> Check:
 
 
 def _workers(alive: list[Heartbeat]) -> Check:
-    if idle := [queue.value for queue in Queue if not any(queue in one.queues for one in alive)]:
+    if idle := [queue.value for queue in Queue if not any(queue in process.queues for process in alive)]:
         return Check("worker", False, f"No worker takes these queues: {', '.join(idle)}.")
     return Check("worker", True, "Every queue has a worker.")
 
 
 def _scheduler(alive: list[Heartbeat]) -> Check:
-    is_running = any(one.kind == Heartbeat.Kind.SCHEDULER for one in alive)
+    is_running = any(process.kind == Heartbeat.Kind.SCHEDULER for process in alive)
     return Check("scheduler", is_running, "It is running." if is_running else "None is running.")

@@ -1,4 +1,4 @@
-"""Workers and schedulers say in the database that they are alive, so that every machine can tell."""
+"""Record in the database that a worker or scheduler is alive, so that every machine can tell."""
 
 import os
 import socket

@@ -1,4 +1,4 @@
-"""Structured logs: each line says which request or job it belongs to. Settings import this."""
+"""Write structured logs, whose lines say which request or job they belong to. Settings import this."""
 
 import logging
 import time
@@ -60,7 +60,7 @@ class AddContext(logging.Filter):
 
 
 class ShortenUnsentTick(logging.Filter):
-    """Celery logs its whole stack twice, at every tick, for as long as the broker is away."""
+    """This filter drops the stack that Celery logs twice at every tick while the broker is down."""
 
     def filter(self, record: logging.LogRecord) -> bool:
         if str(record.msg).startswith("Message Error") and record.exc_info:
@@ -84,7 +84,7 @@ def log_context(**fields: Any) -> Iterator[None]:
 
 
 def log_requests(respond: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
-    """It names the route and not the path, which can hold a secret."""
+    """Make the middleware that logs each request by its route, since a path can hold a secret."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         began, request_id = time.monotonic(), uuid4().hex

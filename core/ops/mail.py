@@ -1,4 +1,4 @@
-"""The mail server: sending through it, and asking whether it would take a message."""
+"""Send through the mail server, and check that it would take a message."""
 
 from collections.abc import Sequence
 from email.utils import parseaddr
@@ -12,12 +12,12 @@ from core.ops.outages import back_off, is_backing_off
 
 
 def is_mail_down(error: Exception) -> bool:
-    """Whether the fault is the server's, so that the next message would meet it too."""
+    """Say whether the fault is the server's, so that the next message would meet it too."""
     return not isinstance(error, SMTPRecipientsRefused | SMTPDataError | ValueError)
 
 
 class EmailBackend(smtp.EmailBackend):
-    """With a silent server, a request or a tick waits once, however many emails it has to send."""
+    """This backend waits for a silent server only once, however many emails a request or a tick sends."""
 
     def send_messages(self, email_messages: Sequence[EmailMessage]) -> int:
         if is_backing_off("mail"):
@@ -30,7 +30,7 @@ class EmailBackend(smtp.EmailBackend):
             raise
 
     def rehearse(self) -> None:
-        """Connects, signs in and names the sender. With no recipient, nothing is sent (RFC 5321, 3.3)."""
+        """Connect, sign in and name the sender. With no recipient, nothing is sent (RFC 5321, 3.3)."""
         sender = parseaddr(settings.DEFAULT_FROM_EMAIL)[1]
         with self:
             assert self.connection

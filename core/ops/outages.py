@@ -1,22 +1,19 @@
-"""A service that has just failed is left alone for a while, because a silent one costs a timeout a call.
-
-Each process keeps its own record.
-"""
+"""Back off from a service that has just failed, in this process, since each call would cost a timeout."""
 
 import time
 
-REST_SECONDS = 10
+BACKOFF_SECONDS = 10
 
-_resting_until: dict[str, float] = {}
+_backing_off_until: dict[str, float] = {}
 
 
 def back_off(service: str) -> None:
-    _resting_until[service] = time.monotonic() + REST_SECONDS
+    _backing_off_until[service] = time.monotonic() + BACKOFF_SECONDS
 
 
 def is_backing_off(service: str) -> bool:
-    return service in _resting_until and time.monotonic() < _resting_until[service]
+    return service in _backing_off_until and time.monotonic() < _backing_off_until[service]
 
 
 def clear_backoffs() -> None:
-    _resting_until.clear()
+    _backing_off_until.clear()

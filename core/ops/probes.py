@@ -1,4 +1,4 @@
-"""Trying a service that may hang, without keeping the one who asks waiting for it."""
+"""Try a service that may hang, without keeping the caller waiting for it."""
 
 import logging
 import threading
@@ -12,7 +12,7 @@ PATIENCE_SECONDS = 5
 
 
 class Probe:
-    """Runs `trial` in a thread, one at a time in a process: anybody may ask for the health checks.
+    """A probe runs `trial` in a thread, one at a time in a process, since anybody may ask for health checks.
 
     An answer is used again until it is `kept_seconds` old.
     """
@@ -32,7 +32,7 @@ class Probe:
                 threading.Thread(target=self._run, args=[self._answer], daemon=True).start()
 
     def result(self) -> bool | None:
-        """Whether the trial that was last started passed, or None if it is overdue."""
+        """Say whether the trial that was last started passed, or return None if it is overdue."""
         assert self._answer
         try:
             return self._answer.result(max(0, self._began + PATIENCE_SECONDS - time.monotonic()))

@@ -1,4 +1,4 @@
-"""Health, for load balancers, monitors and PJM staff."""
+"""Show the installation's health to load balancers, monitors and PJM staff."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from core.web.views import Page
 
 @never_cache
 def health(request: HttpRequest, strictly: bool = False) -> HttpResponse:
-    """Pages need only the database, so a load balancer must not drop this server for a stopped worker."""
+    """Fail only for the database, unless `strictly`: a stopped worker must not take this server out."""
     checks = check_health(timezone.now(), with_probes=strictly)
     failed = [check.name for check in checks if not check.ok]
     if "database" in failed:

@@ -25,7 +25,7 @@ class OrganisationSerializer(OutputSerializer):
 
 
 class OrganisationResource(Resource):
-    """Only a shadow installation's staff add organisations here: the EDCs and LSEs that they need."""
+    """List organisations. Only a shadow installation's staff add any: the EDCs and LSEs that they need."""
 
     model = Organisation
     serializer_class = OrganisationSerializer

@@ -1,4 +1,4 @@
-"""The admin's form for a parameter's new value."""
+"""Validate a parameter's new value in the admin."""
 
 from django import forms
 
@@ -20,7 +20,7 @@ class ParameterForm(forms.ModelForm):
     name = forms.ChoiceField(
         choices=lambda: (
             [("", "Choose one")]
-            + [(name, f"{name} ({one.unit})") for name, one in sorted(catalogue().items())]
+            + [(name, f"{name} ({definition.unit})") for name, definition in sorted(catalogue().items())]
         )
     )
     value = forms.DecimalField(decimal_places=6)

@@ -1,4 +1,4 @@
-"""The parameters that held on a day."""
+"""Read the parameters that held on a day."""
 
 from datetime import date
 
@@ -9,7 +9,7 @@ from tariff.parameters import Parameters
 
 
 def parameters_on(day: date, through: int | None = None) -> Parameters:
-    """`through` is the id of the newest row to heed, for repeating an earlier calculation."""
+    """Return the day's parameters. To repeat a calculation, `through` is the id of the newest row to heed."""
     rows = ParameterValue.covering(day, None if through is None else Q(id__lte=through))
     return Parameters(dict(rows.values_list("name", "millionths")))
 

@@ -1,4 +1,4 @@
-"""Acts on the installation's own data."""
+"""Check and set the rules' dated parameters."""
 
 from datetime import date
 from decimal import Decimal

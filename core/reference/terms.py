@@ -1,4 +1,4 @@
-"""The timeline of a parameter, which PJM staff enter in the admin."""
+"""Give a timeline to each parameter, which PJM staff enter in the admin."""
 
 from django.db.models import QuerySet
 

@@ -1,1 +1,1 @@
-"""Who gets in, how often, and what the database itself refuses. See docs/operating/security.md."""
+"""Own second factors, API tokens, sessions and rate limits. See docs/operating/security.md."""

@@ -1,4 +1,4 @@
-"""A user's second factor, sessions and tokens, and ending them."""
+"""Find a user's second factor, sessions and tokens, and end them."""
 
 from datetime import datetime
 from typing import Any
@@ -17,13 +17,13 @@ from core.refusals import Forbidden
 FACTOR_NEEDED = "Your organisation requires a second factor. Set one up on your account page first."
 
 
-def apps() -> QuerySet[Any]:
-    """Recovery codes alone are no second factor."""
+def authenticator_apps() -> QuerySet[Any]:
+    """Return the authenticator apps that users have set up. Recovery codes alone are no second factor."""
     return Authenticator.objects.filter(type=Authenticator.Type.TOTP)
 
 
 def has_factor(user: User) -> bool:
-    return apps().filter(user=user).exists()
+    return authenticator_apps().filter(user=user).exists()
 
 
 def lacks_required_factor(user: User) -> bool:
@@ -58,7 +58,7 @@ def end_sessions(user: User) -> None:
 
 
 def end_access(user: User) -> None:
-    """For good: making the user active again brings none of it back."""
+    """End the user's sessions, tokens and feed for good: making them active again brings none back."""
     end_sessions(user)
     revoke_tokens(user)
     user.calendar_key = None

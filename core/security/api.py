@@ -1,3 +1,5 @@
+"""Serve a user's own tokens in the API."""
+
 from typing import Any, cast
 
 from django.db.models import QuerySet
@@ -29,7 +31,7 @@ class NewTokenSerializer(TokenSerializer):
 
 
 class TokenResource(mixins.ListModelMixin, mixins.DestroyModelMixin, ApiViewSet):
-    """Your own API tokens. DELETE revokes one at once, with those that it made."""
+    """Manage your own API tokens. DELETE revokes one at once, with those that it made."""
 
     serializer_class = TokenSerializer
     queryset = Token.objects.none()
@@ -50,9 +52,9 @@ class TokenResource(mixins.ListModelMixin, mixins.DestroyModelMixin, ApiViewSet)
 
     @extend_schema(request=describe_forms("TokenInput", [TokenForm]), responses={201: NewTokenSerializer})
     def create(self, request: Request) -> Response:
-        """A token that another token makes expires no later than that one, and is revoked with it.
+        """Make a token. One that another token makes expires no later than that one, and is revoked with it.
 
-        It is refused while you lack a second factor that your organisation requires.
+        This is refused while you lack a second factor that your organisation requires.
         """
         token, secret = issue_token(
             self.by, **TokenForm.from_values(body_of(request), by=self.by).valid_data()

@@ -1,8 +1,8 @@
-"""Limits on passwords and reset requests that a stranger cannot turn against an account's owner.
+"""Limit passwords and reset requests in a way that a stranger cannot turn against an account's owner.
 
-An account's attempts are counted apart for each source: a browser in which its owner has signed in before,
-or else an address. So those who use up their attempts shut out only themselves. The first is what OWASP
-calls a device cookie. `config.environment.security` has the rates.
+An account's attempts are counted apart for each source: a browser in which its owner has signed in before, or
+else an address. So those who use up their attempts shut out only themselves. The first is what OWASP calls a
+device cookie. `config.environment.security` has the rates.
 """
 
 from collections.abc import Callable
@@ -22,7 +22,7 @@ BROWSER_KNOWN_FOR = timedelta(days=365)
 
 @dataclass(frozen=True)
 class Attempt:
-    """One try at an account. A name that is nobody's is counted alike, so that the limit betrays nothing."""
+    """This is one try at an account. An unknown name is counted alike, so that the limit betrays nothing."""
 
     request: HttpRequest
     account: str
@@ -30,9 +30,11 @@ class Attempt:
     browser: str | None
 
     @classmethod
-    def each(cls, request: HttpRequest, kind: str, name: str, users: list[User]) -> list["Attempt"]:
-        """One for each of the users whom the name may mean."""
-        attempts = [cls(request, f"{kind}:user:{one.pk}", one, _known_browser(request, one)) for one in users]
+    def for_users(cls, request: HttpRequest, kind: str, name: str, users: list[User]) -> list["Attempt"]:
+        """Make an attempt for each of the users whom the name may mean."""
+        attempts = [
+            cls(request, f"{kind}:user:{user.pk}", user, _known_browser(request, user)) for user in users
+        ]
         return attempts or [cls(request, f"{kind}:name:{name.lower()}", None, None)]
 
     @property
@@ -41,11 +43,11 @@ class Attempt:
 
     def may_go_ahead(self) -> bool:
         """Count it first, so that guesses which are sent together all count."""
-        own = count("attempt", self.key)
-        if own.wait or self.browser:
-            return not own.wait
+        from_source = count("attempt", self.key)
+        if from_source.wait or self.browser:
+            return not from_source.wait
         # An account that is tried from many addresses leaves each of them one attempt.
-        return not count("attempt_from_anywhere", self.account).wait or own.uses == 1
+        return not count("attempt_from_anywhere", self.account).wait or from_source.uses == 1
 
     def forgive(self) -> None:
         forget("attempt", self.key)
@@ -54,11 +56,15 @@ class Attempt:
 def allowed(attempts: list[Attempt], address_limit: str) -> list[Attempt]:
     """Count the attempts, and give those that may go ahead. A known browser is not held to its address."""
     so_far = count(address_limit, client_address(attempts[0].request), uses=0)
-    return [one for one in attempts if (one.browser or so_far.uses < so_far.most) and one.may_go_ahead()]
+    return [
+        attempt
+        for attempt in attempts
+        if (attempt.browser or so_far.uses < so_far.most) and attempt.may_go_ahead()
+    ]
 
 
 def _known_browser(request: HttpRequest, user: User) -> str | None:
-    """The cookie is signed with the password's hash, so whoever knew an earlier password is a stranger."""
+    """Identify the browser by a cookie signed with the password's hash, so a new password voids it."""
     if request.user == user:
         return "signed-in"
     return request.get_signed_cookie(_cookie_of(user), None, salt=user.password, max_age=BROWSER_KNOWN_FOR)

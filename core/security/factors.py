@@ -1,4 +1,4 @@
-"""Requiring a second factor, resetting a lost one, and recording each change."""
+"""Require a second factor, reset a lost one, and record each change."""
 
 from allauth.mfa.models import Authenticator
 from django.db import transaction
@@ -41,7 +41,7 @@ def check_reset(by: Actor, user: User) -> None:
 
 @transaction.atomic
 def reset_factor(by: Actor, user: User) -> None:
-    """Whoever has the lost phone may be signed in on it, so the user's sessions end too."""
+    """Remove the user's second factor. End their sessions too, since the lost phone may be signed in."""
     check_reset(by, user)
     if not Authenticator.objects.filter(user=user).delete()[0]:
         raise Conflict(f"{user.username} has no second factor.")
@@ -54,7 +54,7 @@ def reset_factor(by: Actor, user: User) -> None:
 
 
 def require_manager(by: Actor, organisation: Organisation) -> User | None:
-    """An administrator of the organisation, PJM staff, or with no user the operator's command."""
+    """Refuse all but the organisation's administrators, PJM staff and the operator's command."""
     if by.user:
         is_pjm = by.user.role == Role.PJM and not by.user.is_read_only and organisation.role != Role.PJM
         if not is_pjm and not (services.administers(by.user) and by.organisation == organisation):

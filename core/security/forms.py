@@ -27,7 +27,7 @@ class TokenForm(InputForm):
     )
 
     def clean_read_only(self) -> bool:
-        """A checkbox takes any text but "false" for a tick, so a script's "0" or "no" would be misread."""
+        """Read the value strictly, since a checkbox would take a script's "0" or "no" for a tick."""
         if (sent := self.data.get("read_only", "").lower()) not in ("", "on", "true", "1", "false", "0"):
             raise forms.ValidationError("Give true or false.")
         return sent in ("on", "true", "1")

@@ -1,4 +1,4 @@
-"""Counting requests, and telling whose they are."""
+"""Count requests against rate limits, and tell whose they are."""
 
 import math
 import time
@@ -19,7 +19,7 @@ from core.security.stores import FallbackCache
 
 
 def client_address(request: HttpRequest) -> str:
-    """Each proxy appends its caller to X-Forwarded-For, so what lies further left is the client's claim."""
+    """Find the caller's address. In X-Forwarded-For, only what our own proxies appended is trusted."""
     hops = [
         *filter(None, request.headers.get("X-Forwarded-For", "").split(",")),
         request.META.get("REMOTE_ADDR", ""),
@@ -45,7 +45,7 @@ class Count:
 
     @property
     def wait(self) -> int:
-        """Seconds until the period ends, or 0 if the uses are within the limit."""
+        """Return the seconds until the period ends, or 0 if the uses are within the limit."""
         return self.seconds_left if self.uses > self.most else 0
 
 
@@ -76,12 +76,12 @@ def forget(limit: str, whose: object) -> None:
 
 
 def _key(limit: str, whose: object) -> str:
-    """Hashed, because `whose` can hold whatever was typed for a user name."""
+    """Make the cache key, hashed because `whose` can hold whatever was typed for a user name."""
     return f"limit:{limit}:{sha256(ascii(str(whose)).encode()).hexdigest()}"
 
 
 class ApiThrottle(BaseThrottle):
-    """By user, so that more tokens give no more requests. Visitors count by address."""
+    """This counts by user, so that more tokens give no more requests. Visitors count by address."""
 
     def allow_request(self, request: Request, view: Any) -> bool:
         self.seconds = count("api", request.user.pk or client_address(request)).wait

@@ -1,4 +1,4 @@
-"""What a signed-in browser may reach, and what changing a second factor does to sessions."""
+"""Limit what a signed-in browser may reach, and end sessions when a second factor is set up."""
 
 import time
 from collections.abc import Callable
@@ -23,10 +23,10 @@ OPEN_WITHOUT_FACTOR = {"mfa_activate_totp", "account_reauthenticate", "account_l
 
 
 class SecondFactorMiddleware(MiddlewareMixin):
-    """Covers every page, the admin's too. The API's session authentication makes the same check.
+    """This sends a user who lacks a required second factor to set one up, from any page or the admin.
 
-    A user who has a factor gave it to get this session: signing in asks for it, and setting it up ends
-    their other sessions.
+    The API's session authentication makes the same check. A user who has a factor gave it to get this
+    session: signing in asks for it, and setting it up ends their other sessions.
     """
 
     def process_view(self, request: HttpRequest, view: Callable[..., Any], *more: Any) -> HttpResponse | None:

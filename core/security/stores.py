@@ -1,4 +1,4 @@
-"""The cache that holds rate limits and used codes: diskcache on each machine, behind Redis if there is one.
+"""Cache rate limits and used codes: in diskcache on each machine, behind Redis if there is one.
 
 Django's file cache is not atomic and drops entries at random, and its database cache would queue every API
 request behind SQLite's one write lock.
@@ -24,10 +24,7 @@ Answer = TypeVar("Answer")
 
 
 class FileCache(DjangoCache):
-    """When it cannot write, diskcache either tries for ever or returns as if nothing were wrong.
-
-    This one raises, as Django's Redis cache does.
-    """
+    """This cache raises when it cannot write. Plain diskcache tries for ever, or pretends that it wrote."""
 
     def set(self, *args: Any, **options: Any) -> None:
         if not super().set(*args, retry=False, **options):
@@ -47,14 +44,14 @@ class FileCache(DjangoCache):
         return super().delete(*args, retry=False, **options)
 
     def close(self, **signal: Any) -> None:
-        """Django calls this after each request, and the file's last close would wait for the disk."""
+        """Stay open. Django calls this after each request, and a last close would wait for the disk."""
 
 
 class FallbackCache(BaseCache):
-    """Writes to each of the caches that `LOCATION` names, and reads from the first that works.
+    """This cache writes to each of those that `LOCATION` names, and reads from the first that works.
 
-    So a machine remembers its own counts and used codes when Redis goes away or comes back empty.
-    With none working it refuses, because the limits would be off.
+    So a machine remembers its own counts and used codes when Redis goes away or comes back empty. With none
+    working it refuses, because the limits would be off.
     """
 
     def __init__(self, location: list[str], params: dict[str, Any]) -> None:
@@ -62,7 +59,7 @@ class FallbackCache(BaseCache):
         self.aliases = location
 
     def in_each(self, use: Callable[[BaseCache], Answer], order: int = 1) -> Iterator[Answer]:
-        """One that has just failed is left out while there is another, so that few requests wait for it."""
+        """Use each cache. Skip one that just failed if there is another, so that few requests wait."""
         awake = [alias for alias in self.aliases if not is_backing_off(f"{alias} cache")]
         is_answered = False
         for alias in (awake or self.aliases)[::order]:
@@ -85,10 +82,10 @@ class FallbackCache(BaseCache):
         return all(self.in_each(lambda store: store.add(*args, **options)))
 
     def delete(self, *args: Any, **options: Any) -> bool:
-        """In the opposite order to `add`, because allauth makes its locks of the two."""
+        """Delete in the opposite order to `add`, because allauth makes its locks of the two."""
         deleted = list(self.in_each(lambda store: store.delete(*args, **options), order=-1))
         return any(deleted)
 
     def clear(self) -> None:
-        """Only the machine's own: in Redis it would empty the broker's queues too."""
+        """Clear only the machine's own cache: in Redis this would empty the broker's queues too."""
         caches[self.aliases[-1]].clear()

@@ -1,4 +1,4 @@
-"""Making API tokens, noting their use, and warning their owners before they expire."""
+"""Make API tokens, note their use, and warn their owners before they expire."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -84,7 +84,7 @@ def store_last_used(by: Actor) -> None:
 
 
 def warn_of_expiry(by: Actor) -> None:
-    """After an outage a token gets only its latest warning. The notice's digest is the email."""
+    """Notify the owners of tokens that expire soon. After an outage a token gets only its latest warning."""
     days = [by.parameters.whole(name) for name in ("first_token_warning_days", "last_token_warning_days")]
     for lead in (timedelta(days=count) for count in sorted(days)):
         near = Token.objects.filter(expires__gt=by.now, expires__lte=by.now + lead)

@@ -1,4 +1,4 @@
-"""The second factor's pages that are ours. Setting one up and giving a code are allauth's."""
+"""Show our own pages for the second factor. Those that set one up and take a code are allauth's."""
 
 from collections.abc import Callable
 from typing import Any
@@ -27,14 +27,14 @@ from core.web.views import FormPage, Page
 
 class CodePage(AuthenticateView):
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
-        """The library takes a post without a code for a security key's, and those are off."""
+        """Redirect a post without a code, which the library takes for a security key's. Those are off."""
         if request.method == "POST" and "code" not in request.POST:
             return redirect("mfa_authenticate")
         return super().dispatch(request, *args, **kwargs)
 
 
 def _with_factor(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpResponseBase]:
-    """Recovery codes, and turning it off, mean nothing to a user who has no factor."""
+    """Send a user who has no factor to their account page, since the view means nothing to them."""
 
     def guarded(request: HttpRequest) -> HttpResponseBase:
         if isinstance(request.user, User) and not has_factor(request.user):
@@ -87,8 +87,8 @@ FACTOR_URLS = [
     path("authenticate/", CodePage.as_view(), name="mfa_authenticate"),
     path("totp/deactivate/", _with_factor(deactivate_totp), name="mfa_deactivate_totp"),
     *(
-        path(f"recovery-codes/{one.pattern}", _with_factor(one.callback), name=one.name)
-        for one in recovery_urls.urlpatterns
+        path(f"recovery-codes/{route.pattern}", _with_factor(route.callback), name=route.name)
+        for route in recovery_urls.urlpatterns
     ),
     *mfa_urls.urlpatterns,
 ]

@@ -13,7 +13,9 @@ class UtilityForm(ServiceForm):
     roles = [Role.PJM]
 
     name = forms.CharField(max_length=200)
-    role = forms.ChoiceField(label="Kind", choices=[(one.value, one.label) for one in (Role.EDC, Role.LSE)])
+    role = forms.ChoiceField(
+        label="Kind", choices=[(role.value, role.label) for role in (Role.EDC, Role.LSE)]
+    )
     distributed_mwh = forms.IntegerField(
         label="MWh distributed in the previous fiscal year",
         min_value=0,

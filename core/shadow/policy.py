@@ -1,7 +1,7 @@
-"""Every way in which a shadow installation differs from the one that PJM runs.
+"""List every way in which a shadow installation differs from the one that PJM runs.
 
-In a shadow, one CSP runs the product alone and records what the other parties did, to check what PJM pays.
-No other code asks which kind of installation it is in. It asks one of the questions below instead, through
+In a shadow, one CSP runs the product alone and records what the other parties did, to check what PJM pays. No
+other code asks which kind of installation it is in. It asks one of the questions below instead, through
 `Actor.policy` or `Installation.policy` for the installation, and `User.access` for a person.
 """
 
@@ -12,7 +12,7 @@ SHADOW_MENU = "shadow"
 
 @dataclass(frozen=True)
 class Access:
-    """What a user has beyond their organisation's role. The defaults add nothing."""
+    """This says what a user has beyond their organisation's role. The defaults add nothing."""
 
     # They also have these parties' permissions, and the history marks each such act as recorded.
     recorded_roles: tuple[str, ...] = ()
@@ -38,7 +38,7 @@ ORDINARY = Access()
 
 @dataclass(frozen=True)
 class Policy:
-    """How an installation behaves. The defaults are those of the one that PJM runs."""
+    """A policy says how an installation behaves. The defaults are those of the one that PJM runs."""
 
     csp_access: Access = ORDINARY
     # Late acts are refused, cases have due dates, and silence takes effect by itself.

@@ -1,4 +1,4 @@
-"""Making an installation a lone CSP's shadow of PJM, and adding the utilities that it deals with."""
+"""Make an installation a lone CSP's shadow of PJM, and add the utilities that it deals with."""
 
 from collections.abc import Iterable
 
@@ -13,7 +13,7 @@ from core.workflow import WORKFLOWS
 
 
 def obstacle_to_shadow(csp: Organisation) -> str | None:
-    """A shadow's staff see everything, so nothing here may be anybody else's."""
+    """Say why this cannot become a shadow, whose staff see everything: nothing may be anybody else's."""
     advice = "A shadow's staff see everything, so start one in an empty installation."
     if Organisation.objects.filter(role=Role.CSP).exclude(pk=csp.pk).exists():
         return f"This installation has another CSP. {advice}"
@@ -28,7 +28,7 @@ def obstacle_to_shadow(csp: Organisation) -> str | None:
 
 @transaction.atomic
 def become_shadow(csp: Organisation) -> None:
-    """There is no way back: recorded decisions would then pass for real ones."""
+    """Make this the CSP's shadow for good. A way back would let recorded decisions pass for real ones."""
     if Installation.objects.select_for_update().get().shadow_of_id == csp.pk:
         return
     if why := obstacle_to_shadow(csp):
@@ -42,7 +42,7 @@ def become_shadow(csp: Organisation) -> None:
 
 @transaction.atomic
 def start_shadow(csp_name: str, username: str, email: str, password: str | None) -> User:
-    """Adds whichever of the CSP and its user is new. An existing user keeps their password."""
+    """Add whichever of the CSP and its user is new, and become its shadow. A user keeps their password."""
     csp = Organisation.objects.filter(role=Role.CSP, name__iexact=csp_name).first()
     csp = csp or Organisation(role=Role.CSP, name=csp_name)
     if why := obstacle_to_shadow(csp):

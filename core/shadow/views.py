@@ -1,4 +1,4 @@
-"""The pages that only a shadow installation has."""
+"""Show the pages that only a shadow installation has."""
 
 from typing import Any
 
@@ -25,6 +25,6 @@ class UtilityPage(ShadowPage, FormPage):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         known = Organisation.objects.filter(role__in=[Role.EDC, Role.LSE])
-        names = ", ".join(f"{one} ({one.get_role_display()})" for one in known)
+        names = ", ".join(f"{utility} ({utility.get_role_display()})" for utility in known)
         intro = f"It gets no users: you record its decisions. {f'So far you have {names}.' if names else ''}"
         return super().get_context_data(intro=intro, **context)

@@ -1,0 +1,1 @@
+"""Hold the tags and filters that templates use."""

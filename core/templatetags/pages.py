@@ -1,4 +1,4 @@
-"""Tags and filters that every template has, without `{% load %}`."""
+"""Define the tags and filters that every template has, without `{% load %}`."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -13,7 +13,7 @@ from django.utils.safestring import mark_safe
 from core.actors import Actor
 from core.models import Case, HistoryEntry, User
 from core.web.badges import badge
-from core.web.choices import MOST_CHOICES, shorten
+from core.web.choices import MOST_CHOICES, shorten_choices
 from core.web.glossary import GLOSSARY
 from core.web.panels import PANELS
 from tariff.hours import long_date
@@ -37,13 +37,13 @@ def millionths(value: int | None, least_places: int = 0) -> str:
 
 @register.filter
 def to_three_places(value: int | None) -> str:
-    """Millionths, rounded for a summary: W as MW, to the kW."""
+    """Round millionths to three places for a summary, such as W as MW to the nearest kW."""
     return "—" if value is None else format_trimmed(from_scaled(divide_rounded(value, 1000), 3), 3)
 
 
 @register.filter
 def thousandths(value: int | None, least_places: int = 0) -> str:
-    """Wh as kWh, or W as kW."""
+    """Show Wh as kWh, or W as kW."""
     return "—" if value is None else format_trimmed(from_scaled(value, 3), least_places)
 
 
@@ -97,16 +97,16 @@ def panels(context: template.Context, slot: str) -> str:
 
 @register.simple_tag(takes_context=True)
 def choice_search(context: template.Context, field: forms.BoundField) -> str:
-    """Goes before a field's control. A form that only a POST draws cannot be searched, so it stays whole."""
+    """Draw a search box before a long choice field. A form that only a POST draws stays whole."""
     request = context.get("request")
-    if request and (request.method == "GET" or "view" in context) and shorten(field, request.GET):
+    if request and (request.method == "GET" or "view" in context) and shorten_choices(field, request.GET):
         return render_to_string("core/choice_search.html", {"field": field, "most": MOST_CHOICES})
     return ""
 
 
 @register.filter
 def control(field: forms.BoundField, size: str = "") -> Any:
-    """The field's widget with Bootstrap's class."""
+    """Draw the field's widget with Bootstrap's class."""
     widget = field.field.widget
     if isinstance(widget, forms.RadioSelect):
         return field.as_widget()
@@ -125,6 +125,6 @@ def headline(case: Case, user: User) -> str:
 
 @register.filter
 def reason_for_state(history: Iterable[HistoryEntry], tone: str) -> HistoryEntry | None:
-    """The entry that brought a case to its state, if it gave a reason or the state is bad news."""
+    """Find the entry that brought a case to its state, if it gave a reason or the state is bad news."""
     moves = [entry for entry in history if entry.from_status not in ("", entry.to_status)]
     return moves[-1] if moves and (moves[-1].reason or tone == "danger") else None

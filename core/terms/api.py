@@ -28,7 +28,7 @@ class TimelineMixin(ApiViewSet):
     @described
     @action(detail=True)
     def timeline(self, request: Request, pk: str) -> Response:
-        """What holds on which days for this entry's subject, and every entry about it."""
+        """Show which value holds on which days for this entry's subject, and every entry about it."""
         by, kind = self.by, KINDS[self.kind]
         return paged(self, kind.timelines(by, kind.find(by, pk)), TimelineSerializer)
 

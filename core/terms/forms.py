@@ -10,7 +10,7 @@ from core.web.forms import ServiceForm
 
 
 class WithdrawalForm(ServiceForm):
-    """Its instance is the entry, whose kind says which of these roles may withdraw it."""
+    """This form withdraws its instance, an entry whose kind says which of these roles may do so."""
 
     roles = [Role.CSP, Role.PJM]
 

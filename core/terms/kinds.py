@@ -19,7 +19,7 @@ KINDS: dict[str, "TermKind"] = {}
 
 
 class TermKind:
-    """One kind of dated value, listed in `config.wiring.terms`. `roles` may withdraw an entry."""
+    """This is one kind of dated value, listed in `config.wiring.terms`. `roles` may withdraw an entry."""
 
     slug: ClassVar[str]
     model: ClassVar[Any]
@@ -73,10 +73,10 @@ class TermKind:
     def timeline(self, by: Actor, entry: Any, name: str, title: str, rows: Any) -> Timeline:
         first = self.first_withdrawable_day(by) or date.min
 
-        def withdraw_url(one: Term) -> str:
-            is_open = by.may_write_as(*self.roles) and self.is_withdrawable(one)
-            has_days_left = first < (one.valid_to or date.max)
-            return reverse("term-withdraw", args=[self.slug, one.pk]) if is_open and has_days_left else ""
+        def withdraw_url(term: Term) -> str:
+            is_open = by.may_write_as(*self.roles) and self.is_withdrawable(term)
+            has_days_left = first < (term.valid_to or date.max)
+            return reverse("term-withdraw", args=[self.slug, term.pk]) if is_open and has_days_left else ""
 
         return timeline_of(
             name, title, rows, self.describe, by.today, default=self.default(entry), withdraw_url=withdraw_url

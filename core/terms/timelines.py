@@ -11,7 +11,7 @@ from tariff.hours import ONE_DAY
 
 @dataclass(frozen=True)
 class Period:
-    """A run of days with one value. An end that is None is open, and no `entry` means the default."""
+    """A period is a run of days with one value. An end of None is open, and no `entry` means the default."""
 
     first_day: date | None
     last_day: date | None

@@ -1,4 +1,4 @@
-"""The timeline that an entry is part of, and the page that withdraws one."""
+"""Show the timeline that an entry is part of, and the page that withdraws one."""
 
 from functools import cached_property
 from typing import Any

@@ -1,4 +1,4 @@
-"""Admin classes for rows that staff edit, and for those that only services may write."""
+"""Give admin classes for rows that staff edit, and for those that only services may write."""
 
 from typing import Any
 
@@ -23,7 +23,7 @@ STALE = (
 
 
 def unless_taken(form: forms.ModelForm, field: str, **among: Any) -> str:
-    """Names that differ only in case would be taken for each other."""
+    """Return the field's value, unless another row has it in any letter case."""
     value: str = form.cleaned_data[field]
     others = type(form.instance).objects.filter(**among).exclude(pk=form.instance.pk)
     if taken := others.filter(**{f"{field}__iexact": value}).first():
@@ -32,7 +32,7 @@ def unless_taken(form: forms.ModelForm, field: str, **among: Any) -> str:
 
 
 class EditingAdmin(admin.ModelAdmin):
-    """A stale form comes back with what has changed, as on every other page."""
+    """This admin shows a stale form again with what has changed, as every other page does."""
 
     @transaction.atomic
     def change_view(self, request: Any, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
@@ -75,7 +75,7 @@ class ReadOnlyAdmin(admin.ModelAdmin):
 
 
 class CaseAdmin(ReadOnlyAdmin):
-    """Its actions are PJM's rows of the workflow, confirmed on the same page as everywhere else."""
+    """This admin offers PJM's acts of the workflow as actions, confirmed on the usual page."""
 
     list_display = ["__str__", "reference", "status", "due"]
     list_filter = ["status"]

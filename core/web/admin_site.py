@@ -1,3 +1,5 @@
+"""Set up the admin site for PJM's staff."""
+
 from typing import Any
 
 from django.apps import apps
@@ -18,7 +20,7 @@ class StaffAdminSite(admin.AdminSite):
     index_title = "For PJM staff"
 
     def finish_registering(self) -> None:
-        """Once every app has registered: drop the libraries' pages, and add each case that PJM acts on."""
+        """Drop the libraries' pages, and add each case that PJM acts on. Run it after all registration."""
         from core.models import Role
         from core.web.admin_bases import CaseAdmin
         from core.workflow import WORKFLOWS
@@ -31,11 +33,11 @@ class StaffAdminSite(admin.AdminSite):
                 self.register(workflow.model, CaseAdmin, list_select_related=workflow.related)
 
     def login(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
-        """There is one way in, so that its rate limits hold here too."""
+        """Redirect to the one sign-in page, so that its rate limits hold here too."""
         if request.user.is_authenticated and not self.has_permission(request):
             raise Forbidden("The admin is for PJM staff.")
         return redirect_to_login(request.GET.get("next") or reverse("admin:index"))
 
     def password_change(self, request: HttpRequest, extra_context: Any = None) -> Any:
-        """Django's own page would let a stolen session guess the old password without limit."""
+        """Redirect to our page. Django's would let a stolen session guess the old password without limit."""
         return redirect("account_change_password")

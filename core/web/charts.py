@@ -1,4 +1,4 @@
-"""Lays out the charts and calendars that `core/chart.html` and its kin draw as SVG and tables."""
+"""Lay out the charts and calendars that `core/chart.html` and its kin draw as SVG and tables."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,7 @@ MOST_X_LABELS = 25
 
 @dataclass(frozen=True)
 class Series:
-    """`style` names a `.series-*` class of the style sheet. None is a gap."""
+    """A series is one line or set of bars, with None for a gap. `style` names a `.series-*` CSS class."""
 
     label: str
     values: Sequence[float | None]
@@ -25,7 +25,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Band:
-    """Shades the positions in `indexes`."""
+    """A band shades the positions in `indexes`."""
 
     label: str
     indexes: Sequence[int]
@@ -41,11 +41,11 @@ def chart(
     bands: Sequence[Band] = (),
     height: int = 300,
 ) -> dict[str, Any]:
-    """The context for `core/chart.html`: one position for each label, evenly spaced."""
-    values = [value for one in series for value in one.values if value is not None]
+    """Build the context for `core/chart.html`, with one evenly spaced position for each label."""
+    values = [value for line in series for value in line.values if value is not None]
     ticks = round_ticks(min([0, *values]), max([0, *values]))
     tick_labels = [f"{tick:,.10g}" for tick in ticks]
-    # The figures of a slip of units are long, and cut short they would look right.
+    # A mistake in units gives long figures, which would look right if they were cut short.
     left = max(LEFT, 8 * max(map(len, tick_labels)) + 6)
     step, plot_height = (WIDTH - left - RIGHT) / max(1, len(labels)), height - TOP - BOTTOM
 
@@ -55,18 +55,20 @@ def chart(
     def y(value: float) -> float:
         return round(TOP + plot_height * (ticks[-1] - value) / (ticks[-1] - ticks[0]), 1)
 
-    def outline(one: Series) -> str:
-        drawn = [(i, value) for i, value in enumerate(one.values) if value is not None]
-        if one.shape == "bars":
+    def outline(line: Series) -> str:
+        drawn = [(i, value) for i, value in enumerate(line.values) if value is not None]
+        if line.shape == "bars":
             return "".join(f"M{x(i + 0.2)} {y(0)}V{y(v)}H{x(i + 0.8)}V{y(0)}Z" for i, v in drawn)
         return "".join(
-            f"L{x(i + 0.5)} {y(v)}" if i and one.values[i - 1] is not None else f"M{x(i + 0.5)} {y(v)}h0"
+            f"L{x(i + 0.5)} {y(v)}" if i and line.values[i - 1] is not None else f"M{x(i + 0.5)} {y(v)}h0"
             for i, v in drawn
         )
 
     def tip(index: int) -> str:
-        known = (one for one in series if one.values[index] is not None)
-        return "\n".join([labels[index], *(f"{one.label}: {one.values[index]:,.3f} {unit}" for one in known)])
+        known = (line for line in series if line.values[index] is not None)
+        return "\n".join(
+            [labels[index], *(f"{line.label}: {line.values[index]:,.3f} {unit}" for line in known)]
+        )
 
     room = min(MOST_X_LABELS, (WIDTH - left) // (8 * max(map(len, labels), default=1) + 12))
     every = max(1, math.ceil(len(labels) / room))
@@ -100,7 +102,7 @@ def _runs(indexes: Sequence[int]) -> list[tuple[int, int]]:
 
 
 def round_ticks(low: float, high: float) -> list[float]:
-    """About five round values that span the range."""
+    """Pick about five round values that span the range."""
     rough = (high - low) / 5 or 1
     magnitude = 10 ** math.floor(math.log10(rough))
     step = next(magnitude * factor for factor in (1, 2, 2.5, 5, 10) if magnitude * factor >= rough)
@@ -109,7 +111,7 @@ def round_ticks(low: float, high: float) -> list[float]:
 
 
 def weeks(days: Mapping[date, T]) -> list[list[tuple[date, T | None]]]:
-    """The days as calendar rows from Monday to Sunday, with None where the mapping has no entry."""
+    """Arrange the days as calendar rows from Monday to Sunday, with None where the mapping has no entry."""
     if not days:
         return []
     monday = min(days) - timedelta(days=min(days).weekday())

@@ -1,4 +1,4 @@
-"""A field with thousands of choices shows the chosen ones and the first few. The rest are found by search.
+"""Show only the chosen and the first few of a field's thousands of choices, and find the rest by search.
 
 The search asks for the form's own page again, so it finds only what that form offers that user.
 """
@@ -15,13 +15,13 @@ MOST_CHOICES = 100
 SEARCHED = ("name", "account_number", "pnode_id")
 
 
-def shorten(bound: forms.BoundField, query: Mapping[str, Any]) -> bool:
-    """Cuts what the widget shows, never what the field accepts. True if the field needs its search box."""
+def shorten_choices(bound: forms.BoundField, query: Mapping[str, Any]) -> bool:
+    """Cut what the widget shows, never what the field accepts. Return whether it needs a search box."""
     field: Any = bound.field
     if not isinstance(field, forms.ModelChoiceField) or bound.is_hidden or field.queryset is None:
         return False
     rows = field.queryset
-    searched = [one.name for one in rows.model._meta.fields if one.name in SEARCHED]
+    searched = [column.name for column in rows.model._meta.fields if column.name in SEARCHED]
     if not searched or field.to_field_name or not isinstance(field.widget.choices, field.iterator):
         return False
     text = query.get("find", "") if query.get("find_in") == bound.html_name else ""
@@ -38,9 +38,9 @@ def shorten(bound: forms.BoundField, query: Mapping[str, Any]) -> bool:
 
 def _keys(value: Any) -> list[UUID]:
     keys = []
-    for one in value if isinstance(value, list | tuple) else [value]:
+    for key in value if isinstance(value, list | tuple) else [value]:
         try:
-            keys.append(UUID(str(one)))
+            keys.append(UUID(str(key)))
         except ValueError:
             continue  # Nothing is chosen, or the field reports the mistake.
     return keys

@@ -1,4 +1,4 @@
-"""What a page asks a user to confirm before it saves: doubtful input, and the money that an act touches.
+"""Ask a user to confirm doubtful input, and the money that an act touches, before a page saves.
 
 The API and imports ask nobody. They accept the input, and report its warnings.
 """
@@ -18,7 +18,7 @@ WARNINGS_FIELD, CONSEQUENCES_FIELD = "confirm_warnings", "confirm_consequences"
 
 @dataclass(frozen=True)
 class InputWarning:
-    """`field` is empty for the input as a whole. The text states the value that is in doubt."""
+    """A warning's text states a value that is in doubt. `field` is empty for the input as a whole."""
 
     field: str
     text: str
@@ -35,7 +35,7 @@ class Unconfirmed(Conflict):
 
 @dataclass(frozen=True)
 class Confirmation:
-    """The page carries a digest of what it showed, so other values or amounts have to be confirmed anew."""
+    """This is what a user must confirm. The page carries its digest, so a change is confirmed anew."""
 
     warnings: list[InputWarning]
     consequences: Consequences | None

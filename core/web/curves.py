@@ -1,4 +1,4 @@
-"""Lays out the x–y chart that `core/curve_chart.html` draws as SVG."""
+"""Lay out the x–y chart that `core/curve_chart.html` draws as SVG."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class Mark:
 def curve_chart(
     title: str, curves: Sequence[Curve], x_axis: str, unit: str, marks: Sequence[Mark] = (), height: int = 400
 ) -> dict[str, Any]:
-    xs, ys = [x for one in curves for x in one.xs], [y for one in curves for y in one.ys]
+    xs, ys = [x for curve in curves for x in curve.xs], [y for curve in curves for y in curve.ys]
     x_ticks, y_ticks = round_ticks(min(0, *xs), max(xs)), round_ticks(min(0, *ys), max(ys))
     right, bottom = WIDTH - RIGHT, height - BOTTOM
 
@@ -40,8 +40,8 @@ def curve_chart(
     def y(value: float) -> float:
         return round(bottom - (bottom - TOP) * (value - y_ticks[0]) / (y_ticks[-1] - y_ticks[0]), 1)
 
-    def outline(one: Curve) -> str:
-        return "M" + "L".join(f"{x(a)} {y(b)}" for a, b in zip(one.xs, one.ys, strict=True))
+    def outline(curve: Curve) -> str:
+        return "M" + "L".join(f"{x(a)} {y(b)}" for a, b in zip(curve.xs, curve.ys, strict=True))
 
     return {
         "title": title,
@@ -57,8 +57,11 @@ def curve_chart(
         },
         "x_ticks": [{"x": x(tick), "label": f"{tick:,.10g}"} for tick in x_ticks],
         "y_ticks": [{"y": y(tick), "label": f"{tick:,.10g}", "zero": tick == 0} for tick in y_ticks],
-        "curves": [{"style": one.style, "path": outline(one), "tip": one.tip or one.label} for one in curves],
-        "legend": list({one.label: one.style for one in curves}.items()),
+        "curves": [
+            {"style": curve.style, "path": outline(curve), "tip": curve.tip or curve.label}
+            for curve in curves
+        ],
+        "legend": list({curve.label: curve.style for curve in curves}.items()),
         "marks": [
             {"label": mark.label, "x": x(mark.x), "y": y(mark.y), "is_left": x(mark.x) < WIDTH / 3}
             for mark in marks

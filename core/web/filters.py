@@ -1,4 +1,4 @@
-"""Filters serve a list's page and its API alike."""
+"""Give the filters that serve a list's page and its API alike."""
 
 from collections.abc import Sequence
 from typing import Any, ClassVar
@@ -27,7 +27,7 @@ class YesNoSelect(NullBooleanSelect):
         self.choices = [("", "Any"), ("true", "Yes"), ("false", "No")]
 
     def format_value(self, value: Any) -> Any:
-        """A list: Django selects the first choice that is `in` this, and "" is in any string."""
+        """Return a list. Django selects the first choice that is `in` this, and "" is in any string."""
         return [{True: "true", False: "false"}.get(value, "")]
 
 
@@ -49,7 +49,7 @@ def _refuse_too_many_words(text: str) -> None:
 
 
 class SearchFilterSet(django_filters.FilterSet):
-    """`q` looks for each word in the fields of `searches`, in their accounts, and as a reference."""
+    """Its filter `q` looks for each word in the fields of `searches`, in accounts, and as a reference."""
 
     searches: ClassVar[Sequence[str]] = ()
     q = django_filters.CharFilter(label="Search", method="search", validators=[_refuse_too_many_words])

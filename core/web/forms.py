@@ -1,4 +1,4 @@
-"""Input is validated by one form, whether it comes from a page, the API, the admin or an import."""
+"""Validate input with one form, whether it comes from a page, the API, the admin or an import."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
@@ -21,7 +21,7 @@ from tariff.numbers import from_scaled, to_scaled
 
 
 class ScaledField(forms.DecimalField):
-    """A decimal that cleans to an integer: cents with `places=2`, millionths with 6."""
+    """This decimal field cleans to an integer: cents with `places=2`, millionths with 6."""
 
     def __init__(self, *, places: int, unit: str = "", **options: Any) -> None:
         self.places, self.unit = places, unit
@@ -59,7 +59,7 @@ class DayField(forms.DateField):
 
 
 class MonthField(DayField):
-    """Cleans to the month's first day."""
+    """This field cleans to the month's first day."""
 
     widget = forms.DateInput({"type": "month", "placeholder": "YYYY-MM"}, "%Y-%m")
     input_formats = ["%Y-%m", "%Y-%m-%d", "%m/%Y", "%B %Y", "%b %Y"]
@@ -71,7 +71,7 @@ class MonthField(DayField):
 
 
 class VisibleChoiceField(forms.ModelChoiceField):
-    """Offers only what the user may see, and what also meets `only`."""
+    """This field offers only the rows that the user may see, and that also meet `only`."""
 
     # Those rows by their submitted value, where an import has fetched them once for all its forms.
     known: Mapping[str, Any] | None = None
@@ -98,7 +98,7 @@ class VisibleMultipleChoiceField(VisibleChoiceField, forms.ModelMultipleChoiceFi
 
 
 class InputForm(forms.Form):
-    """`sections` groups fields under headings on a page: {heading: [field names]}."""
+    """This form validates an actor's input. `sections` maps a page's headings to their fields' names."""
 
     sections: ClassVar[Mapping[str, Sequence[str]]] = {}
     # False where the values came from the API, an import or code, so that there is nobody to ask.
@@ -207,7 +207,7 @@ class InputForm(forms.Form):
 
 
 class ServiceForm(InputForm):
-    """Creates something, or edits `instance`, by calling one service from `save`."""
+    """This form creates something, or edits `instance`, by calling one service from `save`."""
 
     roles: ClassVar[Sequence[str]]
     # False where the service does slow work, such as storing a file, outside its own transactions.
@@ -271,7 +271,7 @@ class ExplainedForm(ActForm):
 
 
 class ReasonForm(ActForm):
-    """Subclasses give `reason` with `reason_field`. A reason named "other" must be spelled out."""
+    """This form takes a `reason`, which subclasses make with `reason_field`. "Other" needs a comment."""
 
     def clean(self) -> None:
         if self.cleaned_data.get("reason") == "other" and not self.cleaned_data.get("comment"):

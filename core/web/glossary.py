@@ -1,4 +1,4 @@
-"""The trade's words, as pages explain them on hover."""
+"""Define the trade's words, as pages explain them on hover."""
 
 GLOSSARY = {
     "CBL": "Customer Baseline Load: what the site would have drawn without the event",

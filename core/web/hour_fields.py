@@ -1,4 +1,4 @@
-"""One hour of an operating day, as people write it in a form or a spreadsheet."""
+"""Read one hour of an operating day, as people write it in a form or a spreadsheet."""
 
 import re
 from collections.abc import Iterable
@@ -23,7 +23,7 @@ def hour_field() -> forms.CharField:
 
 
 def clean_hour(form: forms.Form) -> None:
-    """Makes its "hour" an `Hour` of its "day"."""
+    """Replace the form's cleaned "hour" with that `Hour` of its "day"."""
     values = form.cleaned_data
     if {"day", "hour"} <= values.keys():
         label = hour_label(values["hour"])
@@ -33,7 +33,7 @@ def clean_hour(form: forms.Form) -> None:
 
 
 def normalise_hours(rows: Iterable[Row]) -> None:
-    """So that 15 and HE15 name one record."""
+    """Normalize hour labels such as 15 and HE15, so that they name one record."""
     for row in rows:
         if written := row.values.get("hour"):
             row.values["hour"] = hour_label(written) or written

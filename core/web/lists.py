@@ -1,4 +1,4 @@
-"""The list page: filter, sort, export and act in bulk."""
+"""Give the list page, which filters, sorts, exports and acts in bulk."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -24,7 +24,7 @@ ROWS_ON_A_PAGE = 50
 
 
 class ListPage(Page):
-    """`buttons` are (label, URL name, the roles that may use it); `empty` says what to do next."""
+    """This page lists rows. `buttons` are (label, URL name, roles), and `empty` says what to do next."""
 
     template_name = "core/list.html"
     related: ClassVar[Sequence[str]] = ()  # The relations that the table's columns read.
@@ -58,7 +58,7 @@ class ListPage(Page):
         return acts
 
     def known_count(self) -> int | None:
-        """For a page that counts its rows anyway, as it sums them."""
+        """Return the number of rows, if the page counts them anyway as it sums them."""
         return None
 
     def get_table(self) -> Table:
@@ -86,8 +86,10 @@ class ListPage(Page):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         form, given = self.filterset.form if self.filterset else Form(), self.request.GET
-        opened_for = {one.name: given[one.name] for one in form.hidden_fields() if given.get(one.name)}
-        is_narrowed = any(given.get(one.name) for one in form.visible_fields())
+        opened_for = {
+            field.name: given[field.name] for field in form.hidden_fields() if given.get(field.name)
+        }
+        is_narrowed = any(given.get(field.name) for field in form.visible_fields())
         return super().get_context_data(
             table=self.get_table(),
             filter=self.filterset,

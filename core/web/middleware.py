@@ -1,3 +1,5 @@
+"""Turn refusals and database outages into pages, and let health checks use any host name."""
+
 import logging
 import sys
 from typing import Any
@@ -15,23 +17,23 @@ from core.refusals import Refusal
 logger = logging.getLogger(__name__)
 
 NO_NUL = "An address cannot hold a null character."
-AWAY = (
+DATABASE_UNAVAILABLE = (
     "The database is out of reach, busy or full. Check whether your last step was saved before you repeat it."
 )
 
 
 class HostMiddleware(CommonMiddleware):
-    """A load balancer asks each machine for its health by its own address, which no setting lists."""
+    """This exempts health checks, which a load balancer sends to an address that no setting lists."""
 
     def process_request(self, request: HttpRequest) -> Any:
         return None if request.path in ("/healthz", "/healthz/all") else super().process_request(request)
 
 
 class RefusalMiddleware(MiddlewareMixin):
-    """A refusal that no form caught becomes a page with its message."""
+    """This turns a refusal that no form caught into a page with its message."""
 
     def process_view(self, request: HttpRequest, *view: Any) -> HttpResponse | None:
-        """PostgreSQL cannot even compare with a NUL, and not every part of an address meets a form."""
+        """Refuse a NUL in the address. PostgreSQL cannot compare with one, and not all of it meets a form."""
         names = [name for name, values in request.GET.lists() if "\0" in name + "".join(values)]
         if not names and "\0" not in request.path:
             return None
@@ -43,21 +45,23 @@ class RefusalMiddleware(MiddlewareMixin):
         if isinstance(exception, Refusal):
             return render(request, "core/refusal.html", {"message": exception}, status=exception.status)
         if isinstance(exception, OperationalError | InterfaceError):
-            return database_is_away(request, exception)
+            return database_unavailable(request, exception)
         return None
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    """`process_exception` is not asked about middleware, which reads the session from the database."""
+    """Handle errors that `process_exception` never sees, as when middleware reads the session."""
     if isinstance(error := sys.exception(), OperationalError | InterfaceError):
-        return database_is_away(request, error)
+        return database_unavailable(request, error)
     return defaults.server_error(request)
 
 
-def database_is_away(request: HttpRequest, error: Exception) -> HttpResponse:
-    """Drawn without the database."""
+def database_unavailable(request: HttpRequest, error: Exception) -> HttpResponse:
+    """Answer with a 503 that is drawn without the database."""
     logger.error("The database could not be used", exc_info=error)
     headers = {"Retry-After": "5"}
     if request.path.startswith("/api/"):
-        return JsonResponse({"detail": AWAY}, status=503, headers=headers)
-    return HttpResponse(render_to_string("503.html", {"message": AWAY}), status=503, headers=headers)
+        return JsonResponse({"detail": DATABASE_UNAVAILABLE}, status=503, headers=headers)
+    return HttpResponse(
+        render_to_string("503.html", {"message": DATABASE_UNAVAILABLE}), status=503, headers=headers
+    )

@@ -1,4 +1,4 @@
-"""Reading one page of many rows, at a cost that depends little on how many there are."""
+"""Read one page of many rows, at a cost that depends little on how many there are."""
 
 import re
 from typing import Any

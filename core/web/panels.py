@@ -7,7 +7,7 @@ from core.actors import Actor
 
 
 class Panel(NamedTuple):
-    """`context` takes the viewer and the page's object. It returns None to leave the panel out."""
+    """A panel's `context` takes the viewer and the page's object, and returns None to leave the panel out."""
 
     context: Callable[[Actor, Any], dict[str, Any] | None]
     template: str

@@ -1,4 +1,4 @@
-"""Pages that need no sign-in. Everyone gets the same rows, so they hold nobody's private data."""
+"""Give the bases of pages that need no sign-in. Everyone gets the same rows, so none may be private."""
 
 from functools import cached_property
 from typing import Any
@@ -16,7 +16,7 @@ from core.web.views import Page
 
 
 class PublicPage(Page):
-    """`by` has no user, whoever asks, and serves only for the date and the parameters."""
+    """This page's `by` has no user, whoever asks, and serves only for the date and the parameters."""
 
     http_method_names = ["get", "head"]
 

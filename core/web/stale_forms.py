@@ -19,7 +19,7 @@ MOST_NAMED = 8
 
 @dataclass(frozen=True)
 class Merge:
-    """What was sent, with others' edits brought in, and a sentence on each of those edits."""
+    """A merge holds what was sent, with others' edits brought in, and a sentence on each of those edits."""
 
     data: QueryDict
     notes: list[str]

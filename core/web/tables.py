@@ -1,4 +1,4 @@
-"""The base table, and columns that show text on a page and export plain values."""
+"""Give the base table, and columns that show text on a page and export plain values."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
@@ -26,7 +26,7 @@ ROWS_PREPARED_AT_ONCE = 2000
 
 
 class Table(tables.Table):
-    """`only_for` maps a column's name to the roles that get it, on the page and in exports."""
+    """In this table, `only_for` maps a column's name to the roles that get it, on the page and in exports."""
 
     only_for: ClassVar[dict[str, Sequence[str]]] = {}
     counts_rows = True  # False where counting would cost as much as the page.
@@ -100,7 +100,7 @@ class DayColumn(tables.Column):
 
 
 class TimeColumn(tables.Column):
-    """The library's column compiles a template for every cell."""
+    """This column replaces the library's, which compiles a template for every cell."""
 
     def __init__(self, format: str = "SHORT_DATETIME_FORMAT", **options: Any) -> None:
         self.format = format
@@ -110,7 +110,7 @@ class TimeColumn(tables.Column):
         return date_format(localtime(value), self.format)
 
     def value(self, value: datetime) -> str:
-        """In UTC, with its offset: programs read these exports so."""
+        """Export the time in UTC with its offset, as programs that read these exports expect."""
         return str(value)
 
 
@@ -148,7 +148,7 @@ class ScaledColumn(tables.Column):
 
 
 class MegawattColumn(ScaledColumn):
-    """Watts, shown to the nearest kW and exported with every digit."""
+    """This column shows watts as MW to the nearest kW, and exports every digit."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(6, **options)

@@ -1,4 +1,4 @@
-"""The detail and form pages that every app builds on."""
+"""Give the detail and form pages that every app builds on."""
 
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -34,7 +34,7 @@ def get_visible(model: Any, user: User | None, pk: Any) -> Any:
 
 
 def download(file: FieldFile, name: str) -> FileResponse:
-    """Always an attachment, so that an uploaded page never runs as ours."""
+    """Serve a stored file, always as an attachment, so that an uploaded page never runs as ours."""
     if not file:
         raise NotFound("That file was discarded.")
     return FileResponse(
@@ -43,7 +43,7 @@ def download(file: FieldFile, name: str) -> FileResponse:
 
 
 class Page(LoginRequiredMixin, TemplateView):
-    """For signed-in users of `roles`, or of any role. With `pk` in the URL, `object` is that visible row."""
+    """This page is for signed-in users of `roles`, or of any. With `pk` in the URL, `object` is that row."""
 
     model: Any = None
     roles: ClassVar[Sequence[str]] = ()
@@ -100,20 +100,24 @@ class Page(LoginRequiredMixin, TemplateView):
 
 
 class DownloadPage(Page):
-    """The file of a visible row of `model`."""
+    """This page serves the file of a visible row of `model`."""
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         return download(self.object.file, self.object.file_name)
 
 
 class DetailPage(Page):
+    """This page shows one record with its history, and for a case its state and possible acts."""
+
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         context["history"] = HistoryEntry.as_read_by(self.object, self.user)
         if isinstance(case := self.object, Case):
             waits = list(WorkItem.objects.filter(subject_id=case.pk).select_related("organisation"))
-            own = self.user.organisation_id
+            organisation_id = self.user.organisation_id
             mine = [
-                item for item in waits if item.organisation_id == own or self.user.access.records_for_others
+                item
+                for item in waits
+                if item.organisation_id == organisation_id or self.user.access.records_for_others
             ]
             # An LSE may act, but a case never waits for one.
             others = [item for item in waits if item.organisation.role != Role.LSE]
@@ -130,7 +134,7 @@ class DetailPage(Page):
 
 
 class FormPage(Page):
-    """Query parameters fill in the form. Its template includes `core/form_guard.html`.
+    """This page saves a form, which query parameters fill in. Its template includes `core/form_guard.html`.
 
     A stale form comes back with what has changed, and one that was saved before adds nothing twice.
     """

@@ -1,4 +1,4 @@
-"""Draws a workflow's table for the docs."""
+"""Draw a workflow's table for the docs."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Applies acts: checks them under a lock, then commits state, history, work items and notices together."""
+"""Apply acts: check them under a lock, then commit state, history, work items and notices together."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -43,8 +43,9 @@ class Workflow(Generic[C]):
         after_storing: Callable[[Sequence[C]], None] = lambda cases: None,
         restate: Callable[[Actor, Sequence[C]], None] = lambda by, cases: None,
     ) -> None:
-        """`related` is what to fetch with each case: all that its title, waits and obstacles read.
+        """Declare a kind of case's stages and transitions.
 
+        `related` is what to fetch with each case: all that its title, waits and obstacles read.
         One that `catches_up` applies a case's lapse before an act, because acts go on after its deadlines.
         `lock_first` locks what cases share, where an act on one case also writes to others.
         `order` is that in which a job takes many cases, batch by batch.
@@ -66,7 +67,7 @@ class Workflow(Generic[C]):
         return f"{count:,} {meta.verbose_name if count == 1 else meta.verbose_name_plural}"
 
     def sources(self, act: str, by: Actor) -> set[str]:
-        """The statuses from which this user may take an act."""
+        """Return the statuses from which this user may take an act."""
         return {status for row in self._permitted(act, by) for status in row.sources}
 
     def reversing_sources(self, act: str, by: Actor) -> set[str]:
@@ -74,7 +75,7 @@ class Workflow(Generic[C]):
         return {status for row in self._permitted(act, by) if row.reverses for status in row.sources}
 
     def actions(self, case: C, by: Actor, only: str = "") -> list[Transition[C]]:
-        """What this user may do now with a case that they can see. `only` asks about one act."""
+        """List what this user may do now with a case that they can see. `only` asks about one act."""
         possible: dict[str, Transition[C]] = {}
         for row in self._rows(by):
             if (
@@ -88,7 +89,7 @@ class Workflow(Generic[C]):
         return list(possible.values())
 
     def row_for(self, act: str, case: C, by: Actor) -> Transition[C]:
-        """Of this user's rows for an act, the one that fits the case best."""
+        """Pick, of this user's transitions for an act, the one that fits the case best."""
         mine = self._permitted(act, by)
         fitting = [row for row in mine if case.status in row.sources]
         if len(fitting) > 1:
@@ -115,12 +116,12 @@ class Workflow(Generic[C]):
     def check(
         self, act: str, ids: Iterable[UUID], by: Actor, versions: Mapping[UUID, int] | None = None
     ) -> list[tuple[Transition[C], list[C]]]:
-        """The cases by the row that applies, or the first refusal: unseen, wrong role, wrong state."""
+        """Group the cases by transition, or raise the first refusal: unseen, wrong role, then wrong state."""
         wanted = set(ids)
-        cases = self._seen(wanted, by)
+        cases = self._visible_cases(wanted, by)
         if not cases or len(cases) != len(wanted):
             raise NotFound
-        groups, refusals = self._sort(act, cases, by, versions)
+        groups, refusals = self._partition(act, cases, by, versions)
         for case in cases:
             if refusal := refusals.get(case.pk):
                 raise refusal if len(cases) == 1 else type(refusal)(f"{case}: {refusal}")
@@ -130,16 +131,16 @@ class Workflow(Generic[C]):
             raise Conflict(f"{reversed_cases[0]}: {why}")
         return groups
 
-    def sort(
+    def partition(
         self, act: str, ids: Iterable[UUID], by: Actor, versions: Mapping[UUID, int] | None = None
     ) -> tuple[list[tuple[Transition[C], list[C]]], dict[UUID, Refusal]]:
-        """As `check`, but it gives the cases that are ready, and each other one's refusal."""
+        """Group the cases that are ready as `check` does, and return each other one's refusal."""
         wanted = set(ids)
-        cases = self._seen(wanted, by)
-        groups, refusals = self._sort(act, cases, by, versions)
+        cases = self._visible_cases(wanted, by)
+        groups, refusals = self._partition(act, cases, by, versions)
         return groups, refusals | dict.fromkeys(wanted - {case.pk for case in cases}, NotFound())
 
-    def _seen(self, ids: set[UUID], by: Actor) -> list[C]:
+    def _visible_cases(self, ids: set[UUID], by: Actor) -> list[C]:
         seen = self.model.visible_to(by.user) if by.user else self.model._default_manager.all()
         seen = seen.filter(pk__in=among(ids))
         if self.catches_up and by.user:
@@ -147,7 +148,7 @@ class Workflow(Generic[C]):
         self._restate(by, cases := list(seen.select_related(*self.related).order_by("created_at", "pk")))
         return cases
 
-    def _sort(
+    def _partition(
         self, act: str, cases: Sequence[C], by: Actor, versions: Mapping[UUID, int] | None
     ) -> tuple[list[tuple[Transition[C], list[C]]], dict[UUID, Refusal]]:
         rows = [row for row in self._rows(by) if row.act == act]
@@ -195,7 +196,7 @@ class Workflow(Generic[C]):
         return acted
 
     def lock(self, ids: Iterable[UUID]) -> None:
-        """In one order, so that overlapping bulk acts queue up instead of deadlocking."""
+        """Lock the cases in one order, so that overlapping bulk acts queue up instead of deadlocking."""
         self._lock_first(ids := list(ids))
         rows = (
             self.model._default_manager.filter(pk__in=among(ids))
@@ -205,12 +206,12 @@ class Workflow(Generic[C]):
         list(rows.values_list("pk"))
 
     def in_order(self, ids: Iterable[UUID]) -> list[UUID]:
-        """Any that no longer exists comes last."""
+        """Sort ids in the order in which a job takes them. Any that no longer exists comes last."""
         rows = self.model._default_manager.filter(pk__in=among(ids := list(ids))).order_by(*self.order, "pk")
         return list(dict.fromkeys([*rows.values_list("pk", flat=True), *ids]))
 
     def refresh(self, cases: Sequence[C], by: Actor) -> None:
-        """After an edit of locked cases that is no act: outdate what users saw, and reword the work items."""
+        """Raise the versions of locked cases, and reword their work items, after an edit that is no act."""
         self._store(cases, by, waits := {case.pk: self._wait(case, by, keep=True) for case in cases})
         replace_work_items(cases, self.model.parties(cases), waits, by)
 
@@ -221,7 +222,7 @@ class Workflow(Generic[C]):
         return self._lapsing().filter(due__lt=today).count()
 
     def lock_for_lapse(self, ids: Sequence[UUID], due: date) -> None:
-        """Read the cases anew after this: an act that was queued by the deadline is carried out first."""
+        """Lock the cases, and carry out any act queued by the deadline. Read them anew afterwards."""
         self.lock(ids)
         cases_lapsing.send(self.model, workflow=self, ids=ids, before=day_end(due))
 
@@ -234,7 +235,7 @@ class Workflow(Generic[C]):
     @garbage_collection_paused()
     @transaction.atomic
     def apply_lapses(self, due: date, *only: Q) -> int:
-        """Recorded as of the deadline's last second, however late this runs."""
+        """Apply a batch of the day's lapses, as of the deadline's last second, however late this runs."""
         by = Actor(None, day_end(due) - timedelta(seconds=1))
         lapsing = self._lapsing().filter(*only, due=due)
         ids = list(lapsing.order_by().values_list("pk", flat=True)[:LAPSES_AT_ONCE])

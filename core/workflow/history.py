@@ -16,7 +16,7 @@ UTILITIES = (Role.EDC, Role.LSE)
 
 @dataclass(frozen=True)
 class Edit:
-    """One value before and after. `places` and `unit` are for a scaled integer, such as watts as kW."""
+    """An edit holds one value before and after. `places` and `unit` show a scaled integer, as watts in kW."""
 
     label: str
     old: object
@@ -75,6 +75,6 @@ def edit_entries(
         for hidden_from, sentences in sorted(by_audience.items())
     ]
     # A comment may quote any of the values, so it goes only where the fewest can read it.
-    for entry in sorted(entries, key=lambda one: len(one.hidden_from))[:-1]:
+    for entry in sorted(entries, key=lambda entry: len(entry.hidden_from))[:-1]:
         entry.comment = ""
     return entries

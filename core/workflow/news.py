@@ -1,4 +1,4 @@
-"""Telling organisations of acts. However many transactions a job takes, each hears of it once."""
+"""Notify organisations of acts. However many transactions a job takes, each hears of it once."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,18 +19,18 @@ from tariff.hours import long_date
 _gathering_job: ContextVar[UUID | None] = ContextVar("gathering_job", default=None)
 
 
-def tell(by: Actor, news: Sequence[News]) -> None:
+def notify_of(by: Actor, news: Sequence[News]) -> None:
     if (job := _gathering_job.get()) is None:
         notify(by, _lines(news))
         return
-    for one in news:
-        one.job_id, one.user = job, by.user
+    for item in news:
+        item.job_id, item.user = job, by.user
     News.objects.bulk_create(news)
 
 
 @contextmanager
 def gathering_news(job: UUID | None) -> Iterator[None]:
-    """The news commits with its acts, so a killed worker loses none. `release_news` tells it."""
+    """Store the block's news with its acts, so that a killed worker loses none. `release_news` sends it."""
     token = _gathering_job.set(job)
     try:
         yield
@@ -41,23 +41,23 @@ def gathering_news(job: UUID | None) -> Iterator[None]:
 @transaction.atomic
 def release_news(job: UUID, now: datetime) -> None:
     held = list(News.objects.filter(job=job).order_by("id").select_for_update())
-    for user in {one.user_id for one in held}:
+    for user in {item.user_id for item in held}:
         by = Actor(User.objects.get(pk=user) if user else None, now)
-        notify(by, _lines(one for one in held if one.user_id == user))
-    for some in chunked(held, SQLITE_VARIABLES):
-        News.objects.filter(pk__in=[one.pk for one in some]).delete()
+        notify(by, _lines(item for item in held if item.user_id == user))
+    for batch in chunked(held, SQLITE_VARIABLES):
+        News.objects.filter(pk__in=[item.pk for item in batch]).delete()
 
 
 def _lines(news: Iterable[News]) -> dict[UUID, list[tuple[str, str]]]:
     alike = defaultdict(list)
-    for one in news:
-        alike[one.organisation_id, one.subject, one.happened].append(one)
+    for item in news:
+        alike[item.organisation_id, item.subject, item.happened].append(item)
     lines = defaultdict(list)
     for (organisation, subject, happened), parts in alike.items():
-        if (count := sum(one.count for one in parts)) > MOST_SEPARATE_NOTICES:
-            dues = [one.first_due for one in parts if one.first_due]
+        if (count := sum(item.count for item in parts)) > MOST_SEPARATE_NOTICES:
+            dues = [item.first_due for item in parts if item.first_due]
             first = f" Your first deadline is {long_date(min(dues))}." if dues else ""
             lines[organisation].append((f"{count:,} {subject}: {happened}.{first}", parts[0].url))
         else:
-            lines[organisation] += [(text, url) for one in parts for text, url in one.lines]
+            lines[organisation] += [(text, url) for item in parts for text, url in item.lines]
     return lines

@@ -1,4 +1,4 @@
-"""The work items and notices that follow from an act."""
+"""Create the work items and notices that follow from an act."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,7 @@ from core.db.ids import timed_id
 from core.inbox.notices import MOST_SEPARATE_NOTICES
 from core.models import Case, HistoryEntry, News, Organisation, Role, User, WorkItem
 from core.models.cases import Parties
-from core.workflow.news import tell
+from core.workflow.news import notify_of
 from core.workflow.table import Wait
 from tariff.hours import long_date
 
@@ -22,7 +22,7 @@ from tariff.hours import long_date
 def replace_work_items(
     cases: Sequence[Case], parties: Mapping[UUID, Parties], waits: Mapping[UUID, Wait | None], by: Actor
 ) -> list[WorkItem]:
-    """An item whose deadline stays keeps its opening time, which reminders go by."""
+    """Replace the cases' items. One whose deadline stays keeps its opening time, which reminders go by."""
     replaced = WorkItem.objects.filter(subject_id__in=among(case.pk for case in cases))
     dated = replaced.exclude(due=None).values_list("subject_id", "organisation", "due", "opened_at")
     opened = {(subject, organisation, due): at for subject, organisation, due, at in dated}
@@ -37,7 +37,7 @@ def add_work_items(
     by: Actor,
     opened: Mapping[tuple[UUID, UUID, date | None], datetime] = {},
 ) -> list[WorkItem]:
-    """For cases that have none. `opened` is by case, organisation and deadline."""
+    """Add items for cases that have none. `opened` has earlier times by case, organisation and deadline."""
     pjm = cache(lambda: [Organisation.pjm().pk])
     items = [
         WorkItem(
@@ -68,19 +68,19 @@ def announce(
     items: Sequence[WorkItem],
     by: Actor,
 ) -> None:
-    """Tell the parties what happened, and PJM only when it has to act. A bulk act makes one notice."""
+    """Notify the parties of what happened, and PJM only when it has to act. A bulk act makes one notice."""
     to_do: dict[UUID, dict[UUID, WorkItem]] = defaultdict(dict)
     for item in items:
         to_do[item.subject_id][item.organisation_id] = item
     concerning = defaultdict(list)
     for case, entry in zip(cases, entries, strict=True):
-        own = to_do[case.pk]
-        for organisation in set(own).union(*parties[case.pk].values()):
-            concerning[organisation].append((case, entry, own.get(organisation)))
-    told = []
+        case_items = to_do[case.pk]
+        for organisation in set(case_items).union(*parties[case.pk].values()):
+            concerning[organisation].append((case, entry, case_items.get(organisation)))
+    summaries = []
     for organisation, news in concerning.items():
         meta, few = cases[0]._meta, news if len(news) <= MOST_SEPARATE_NOTICES else ()
-        told.append(
+        summaries.append(
             News(
                 organisation_id=organisation,
                 subject=str(meta.verbose_name_plural),
@@ -97,13 +97,13 @@ def announce(
                 ],
             )
         )
-    tell(by, told)
+    notify_of(by, summaries)
 
 
 def _reader(organisation: UUID, parties: Parties) -> User:
     """Make an unsaved user who stands for the organisation's, who all get the same words."""
     role = next(
-        (one for one in (Role.EDC, Role.LSE, Role.CSP) if organisation in parties.get(one, ())), Role.PJM
+        (role for role in (Role.EDC, Role.LSE, Role.CSP) if organisation in parties.get(role, ())), Role.PJM
     )
     return User(organisation=Organisation(pk=organisation, role=role))
 

@@ -1,4 +1,4 @@
-"""A workflow as a shadow's staff see it: they record every party's acts, and what silence did."""
+"""Adapt a workflow for a shadow's staff, who record every party's acts and each default outcome."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,15 +16,15 @@ RECORDING_SILENCE: Transition[Any] = Transition(
 
 
 def recordable(transitions: Sequence[Transition[C]]) -> list[Transition[C]]:
-    """One row for each party that may take an act, with the CSP's own first."""
-    own = [replace(row, roles=[Role.CSP]) for row in transitions if Role.CSP in row.roles]
+    """Make one transition for each party that may take an act, with the CSP's own first."""
+    as_csp = [replace(row, roles=[Role.CSP]) for row in transitions if Role.CSP in row.roles]
     recorded = [
         replace(row, roles=[role], label=f"{row.label}, as {party}")
         for role, party in PARTIES.items()
         for row in transitions
         if role in row.roles
     ]
-    return [*own, *recorded, *(_as_silence(row) for row in transitions if SYSTEM in row.roles)]
+    return [*as_csp, *recorded, *(_as_silence(row) for row in transitions if SYSTEM in row.roles)]
 
 
 def _as_silence(row: Transition[C]) -> Transition[C]:
@@ -40,7 +40,7 @@ def _as_silence(row: Transition[C]) -> Transition[C]:
 
 
 def untimed(wait: Wait) -> Wait:
-    """With no deadline its lapse never comes by itself. The staff get one work item, whoever had to act."""
+    """Drop the deadline, so that nothing lapses by itself. Staff get one work item, whoever had to act."""
     if not wait.roles or Role.CSP in wait.roles:
         return Wait([Role.CSP] if wait.roles else [], wait.task, lapse=wait.lapse)
     role = next(iter(wait.roles))

@@ -1,4 +1,4 @@
-"""The parts from which a workflow's table is written."""
+"""Define the parts from which a workflow's table is written."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ C = TypeVar("C", bound=Case)
 
 @dataclass(frozen=True)
 class Wait:
-    """Who must do what, by when. `lapse` names the act that silence takes, if any.
+    """A wait says who must do what, by when. `lapse` names the act that follows if nobody does.
 
     `options` gives other roles a work item for what they may do in the same time.
     """
@@ -32,7 +32,7 @@ class Wait:
 
 @dataclass(frozen=True)
 class Stage(Generic[C]):
-    """`wait` is asked as a case enters the stage, and its answer stored. `tone` is a Bootstrap colour."""
+    """A stage describes one status. `wait` is asked as a case enters it, and `tone` is a Bootstrap colour."""
 
     sentence: str | Callable[[C], str]
     tone: str = "secondary"
@@ -41,7 +41,7 @@ class Stage(Generic[C]):
 
 @dataclass
 class Act(Generic[C]):
-    """What a service gets: locked cases, still in their old status, and validated input."""
+    """An act is what a service gets: locked cases, still in their old status, and validated input."""
 
     cases: list[C]
     by: Actor
@@ -75,20 +75,20 @@ class Act(Generic[C]):
         )
 
     def about(self, case: C, message: str) -> str:
-        """The message, naming its case where there are several."""
+        """Return the message, naming its case where there are several."""
         return message if len(self.cases) == 1 else f"{case}: {message}"
 
 
 @dataclass(frozen=True)
 class Transition(Generic[C]):
-    """One row of the table. Rows may share an act's name if their sources or roles differ."""
+    """A transition is one row of the table. Rows may share an act's name if their sources or roles differ."""
 
     act: str
     sources: Collection[str]
     target: str | None  # None stays in the stage and keeps its deadline.
     roles: Collection[str]
-    label: str  # on the button
-    done: str  # in the history
+    label: str  # The button shows this.
+    done: str  # The history says this.
     service: Callable[[Act[C]], None] | None = None
     form: type[ActForm] = ActForm
     hint: str = ""

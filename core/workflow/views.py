@@ -1,4 +1,4 @@
-"""The page on which a user confirms an act, on one case or on many."""
+"""Show the page on which a user confirms an act, on one case or on many."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -26,7 +26,7 @@ CASES_NAMED = 12
 
 
 def parse_selection(values: Iterable[str]) -> dict[UUID, int]:
-    """Each value is "id:version", as the user saw the case."""
+    """Parse values of the form "id:version", which name each case as the user saw it."""
     try:
         return {UUID(pk): int(version) for pk, _, version in (value.partition(":") for value in values)}
     except ValueError:
@@ -41,7 +41,7 @@ def confirmation_page(
     versions: Mapping[UUID, int],
     back: str,
 ) -> HttpResponse | None:
-    """For those of the selected cases that are ready for the act, or None if none is."""
+    """Ask to confirm the act for those selected cases that are ready, or return None if none is."""
     by = Actor.of(request)
     cases = candidates(workflow, act, by, selected).select_related(*workflow.related)
     ready = {case: row for case in cases for row in workflow.actions(case, by, only=act)}
@@ -122,7 +122,7 @@ class ActPage(Page):
             self._require_confirmation(act, ids, versions, data)
             acted = workflow.perform(act, ids, self.by, data, versions)
         except (Invalid, Conflict) as refusal:
-            return self._again(act, ids, versions, refusal, back)
+            return self._show_refusal(act, ids, versions, refusal, back)
         last = acted[-1]
         many = f"Done, for {len(acted):,} {last._meta.verbose_name_plural}."
         last.refresh_from_db()
@@ -137,22 +137,22 @@ class ActPage(Page):
     ) -> HttpResponse:
         workflow = self.model.workflow
         if "selection" in data:
-            own = BulkAct.objects.filter(user=self.user, workflow=workflow.name, act=act)
+            selections = BulkAct.objects.filter(user=self.user, workflow=workflow.name, act=act)
             try:
-                selection = own.get(pk=data["selection"])
+                selection = selections.get(pk=data["selection"])
             except (BulkAct.DoesNotExist, ValidationError):
                 raise NotFound(
                     "That selection is no longer kept. Go to the list, and choose again."
                 ) from None
         else:
-            workflow.sort(act, (), self.by)  # Refuses an unknown act, or the wrong role.
+            workflow.partition(act, (), self.by)  # Refuses an unknown act, or the wrong role.
             selection = choose(self.by, workflow, act, ticked)
         versions = selection.versions()
         try:
             self._require_confirmation(act, versions, versions, data)
             return redirect(queue_act(self.by, selection, data, back))
         except (Invalid, Conflict) as refusal:
-            return self._again(act, list(versions), versions, refusal, back, selection)
+            return self._show_refusal(act, list(versions), versions, refusal, back, selection)
 
     def _require_confirmation(
         self, act: str, ids: Iterable[UUID], versions: Mapping[UUID, int], data: Mapping[str, Any]
@@ -162,9 +162,9 @@ class ActPage(Page):
         if not any(row.form.can_ask() for row in workflow.transitions if row.act == act):
             return
         ids = list(ids)
-        groups, _ = workflow.sort(act, ids, self.by, versions)
+        groups, _ = workflow.partition(act, ids, self.by, versions)
         if groups:
-            # The form is the one that `_again` would show.
+            # The form is the one that `_show_refusal` would show.
             cases = self._cases(ids)
             row = workflow.row_for(act, cases[0], self.by)
             form = row.form.from_values(data, by=self.by.acting_as(*row.roles), cases=cases)
@@ -177,7 +177,7 @@ class ActPage(Page):
             raise NotFound
         return cases
 
-    def _again(
+    def _show_refusal(
         self,
         act: str,
         ids: list[UUID],
@@ -186,7 +186,7 @@ class ActPage(Page):
         back: str,
         selection: BulkAct | None = None,
     ) -> HttpResponse:
-        """The form with the refusal, and all that the user typed."""
+        """Show the form again with the refusal, and all that the user typed."""
         workflow, cases = self.model.workflow, self._cases(ids)
         for case in cases:
             case.version = versions.get(case.pk, case.version)

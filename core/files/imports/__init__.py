@@ -1,4 +1,4 @@
-"""Records by spreadsheet: a template, a dry run with errors by row and column, all or nothing, and an export.
+"""Import records by spreadsheet, all or nothing, with a template, a dry run and an export.
 
 An import is declared from the `ServiceForm` that validates one record, and listed in
 `config.wiring.files`. That gives it pages under /imports/, and routes under /api/v1/imports/ and

@@ -1,4 +1,4 @@
-"""Imports and exports of records in the API."""
+"""Import and export spreadsheets of records in the API."""
 
 from typing import Any
 
@@ -70,7 +70,7 @@ NEW_FILE = describe_forms(
     discard=extend_schema(request=None),
 )
 class RecordFileResource(BaseUploadResource):
-    """While `status` is `checking` or `importing`, ask again. `report.errors` has each row and column."""
+    """Import records. Poll while `status` is `checking` or `importing`, then see `report.errors`."""
 
     model = RecordFile
     serializer_class = RecordFileSerializer
@@ -120,7 +120,7 @@ class ImportKindSerializer(serializers.Serializer):
 
 
 class ImportKindResource(ApiViewSet):
-    """What this user can import, with its columns."""
+    """List the kinds of file that you can import, with their columns."""
 
     serializer_class = ImportKindSerializer
     lookup_field = "kind"
@@ -135,11 +135,11 @@ class ImportKindResource(ApiViewSet):
     @extend_schema(parameters=[AS, OpenApiParameter("kind", str, "path")], responses=SHEET)
     @action(detail=True)
     def template(self, request: Request, kind: str) -> Any:
-        """An empty file with the headings."""
+        """Download an empty file with the headings."""
         return records_response(self.importer(), request.GET.get("as", "xlsx"), is_template=True)
 
     @extend_schema(parameters=[AS, OpenApiParameter("kind", str, "path")], responses=SHEET)
     @action(detail=True)
     def export(self, request: Request, kind: str) -> Any:
-        """The stored records, as a file that imports back unchanged."""
+        """Download the stored records, as a file that imports back unchanged."""
         return records_response(self.importer(), request.GET.get("as", "xlsx"), is_template=False)

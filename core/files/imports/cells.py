@@ -1,4 +1,4 @@
-"""How each kind of form field is read from a cell, and written to one.
+"""Read each kind of form field from a cell, and write it to one.
 
 `clean` takes a cell's text and `from_stored` a form's initial value. Both give the same plain types, so that
 a row can be compared with its record, and `render` turns those into a cell again.
@@ -33,13 +33,13 @@ CHOICES_NAMED = 12
 
 
 def simplified(text: object) -> str:
-    """Without the case, spacing and punctuation in which two spellings of one name differ."""
+    """Strip the case, spacing and punctuation in which two spellings of one name differ."""
     return "".join(filter(str.isalnum, plain(str(text)).casefold()))
 
 
 @dataclass
 class Style:
-    """How one file writes its dates and numbers."""
+    """A style says how one file writes its dates and numbers."""
 
     date_order: str = "mdy"
     numbers: NumberReader = field(default_factory=NumberReader)
@@ -47,7 +47,7 @@ class Style:
 
 
 class Cell:
-    """Text, kept as it was typed."""
+    """This cell holds text, which is kept as it was typed."""
 
     expects = "Text"
     number_format = "@"
@@ -60,7 +60,7 @@ class Cell:
         return []
 
     def clean(self, text: str, style: Style) -> Any:
-        """Raises ValueError with a message for the user."""
+        """Return the cell's value, or None if it is empty. Raise ValueError with a message for the user."""
         return self.read(text, style) if plain(text) else None
 
     def read(self, text: str, style: Style) -> Any:
@@ -114,7 +114,7 @@ class DayCell(Cell):
 
     @staticmethod
     def readings(text: str) -> dict[str, int]:
-        """The day that the text means under each order of day and month."""
+        """Return the day that the text means under each order of day and month."""
         text = plain(text)[:60]
         if serial := EXCEL_DAY.fullmatch(text):
             return dict.fromkeys(("mdy", "dmy", "ymd"), int(serial[1]) - EXCEL_1970)
@@ -169,7 +169,7 @@ class YesNoCell(Cell):
 
 
 class ChoiceCell(Cell):
-    """A choice by its label or its name in the API, or by words with which only one label begins."""
+    """This cell names a choice by its label, its name in the API, or words that begin only one label."""
 
     def __init__(self, field: forms.Field, other_names: Mapping[str, Sequence[str]]) -> None:
         super().__init__(field)
@@ -219,7 +219,7 @@ def usual_names(record: Any) -> list[Any]:
 
 
 class RecordCell(Cell):
-    """A record that the user may see, by any of its names or its id. All are fetched once."""
+    """This cell names a record that the user may see, by any of its names or its id. All are fetched once."""
 
     def __init__(
         self,
@@ -233,7 +233,7 @@ class RecordCell(Cell):
 
     @cached_property
     def known(self) -> dict[str, Any]:
-        """By the value that a page's form would send."""
+        """Map the value that a page's form would send to its record."""
         return {str(self.field.prepare_value(record)): record for record in self.records}
 
     @cached_property
@@ -272,35 +272,35 @@ class RecordCell(Cell):
 
 
 class ListCell(Cell):
-    """Several choices or records in one cell."""
+    """This cell holds several choices or records."""
 
-    def __init__(self, each: Cell) -> None:
-        super().__init__(each.field)
-        self.each = each
-        self.expects = f"{each.expects}. Separate several with semicolons"
+    def __init__(self, item_cell: Cell) -> None:
+        super().__init__(item_cell.field)
+        self.item_cell = item_cell
+        self.expects = f"{item_cell.expects}. Separate several with semicolons"
 
     def read(self, text: str, style: Style) -> frozenset[Any] | None:
         try:
-            items = [self.each.read(text, style)] if not re.search(r"[;|\n]", text) else None
+            items = [self.item_cell.read(text, style)] if not re.search(r"[;|\n]", text) else None
         except ValueError:
             if "," not in text:
                 raise
             items = None
         if items is None:
             parts = re.split(r"[;|\n]" if re.search(r"[;|\n]", text) else ",", text)
-            items = [self.each.clean(part, style=style) for part in parts]
+            items = [self.item_cell.clean(part, style=style) for part in parts]
         return frozenset(item for item in items if item is not None) or None
 
     def from_stored(self, value: Any) -> frozenset[Any] | None:
         items = value.all() if hasattr(value, "all") else value or ()
-        return frozenset(map(self.each.from_stored, items)) or None
+        return frozenset(map(self.item_cell.from_stored, items)) or None
 
     def render(self, value: Any) -> str | None:
-        return "; ".join(sorted(str(self.each.render(item)) for item in value)) if value else None
+        return "; ".join(sorted(str(self.item_cell.render(item)) for item in value)) if value else None
 
 
 def cell_for(field: forms.Field, choice_names: Mapping[str, Sequence[str]]) -> Cell:
-    """For any field but a choice of records."""
+    """Pick the kind of cell for any field but a choice of records."""
     if isinstance(field, forms.MultipleChoiceField):
         return ListCell(ChoiceCell(field, choice_names))
     if isinstance(field, forms.ChoiceField):

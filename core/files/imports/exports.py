@@ -1,4 +1,4 @@
-"""The template and the export, which have the headings that the import reads."""
+"""Write the template and the export, which have the headings that the import reads."""
 
 from collections.abc import Iterable, Iterator
 from io import BytesIO
@@ -45,7 +45,7 @@ def guidance(column: Column) -> str:
 
 
 def _workbook(importer: Importer, headings: list[str], rows: Iterable[list[Any]]) -> bytes:
-    """Whole columns are formatted as text, so that Excel leaves the account numbers typed there alone."""
+    """Write the xlsx file. Columns are formatted as text, so that Excel leaves account numbers alone."""
     from xlsxwriter import Workbook
 
     content = BytesIO()

@@ -1,4 +1,4 @@
-"""What is asked about a file as a whole."""
+"""Ask what applies to a file as a whole."""
 
 from typing import Any
 
@@ -50,6 +50,6 @@ class FileForm(InputForm):
 
 
 def file_form(importer: type[Importer]) -> type[FileForm]:
-    """The file, and the options of its kind."""
+    """Build the form that takes a file together with the options of its kind."""
     bases = (FileForm,) if importer.options_form is InputForm else (importer.options_form, FileForm)
     return type("FileForm", bases, {})

@@ -1,4 +1,4 @@
-"""The declaration of one kind of import."""
+"""Declare one kind of import."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from copy import copy
@@ -29,7 +29,7 @@ class Column:
 
 
 class Importer:
-    """One kind of file, listed in `config.wiring.files`. Stored files hold its `name`, so keep that."""
+    """An importer is one kind of file, listed in `config.wiring.files`. Stored files hold its `name`."""
 
     name: ClassVar[str]
     title: ClassVar[str]
@@ -73,12 +73,12 @@ class Importer:
 
     @classmethod
     def is_for(cls, by: Actor) -> bool:
-        """Read-only users among them can export."""
+        """Say whether the user may use this kind of file. A read-only user can still export it."""
         return by.role in cls.roles() if cls.needs_own_role else by.has_role(*cls.roles())
 
     @classmethod
     def is_offered(cls, by: Actor) -> bool:
-        """Whether it is listed for this user."""
+        """Say whether it is listed for this user."""
         return cls.is_for(by)
 
     @classmethod
@@ -86,40 +86,40 @@ class Importer:
         return cls.stored is not Importer.stored
 
     def stored(self) -> Iterable[Any]:
-        """The user's records, with all that `values_of` reads fetched along."""
+        """Return the user's records, fetching along all that `values_of` reads."""
         return ()
 
     def candidates(self, rows: Sequence[Row]) -> Iterable[Any]:
-        """The records that these rows might update. Narrow it where `stored` grows without end."""
+        """Return the records that these rows might update. Narrow it where `stored` grows without end."""
         return self.stored()
 
     def values_of(self, record: Any) -> dict[str, Any]:
-        """As the form's initial values."""
+        """Return the record's values, as the form's initial values."""
         return self.blank_form.initial_from(record)
 
     def notes_on(self, record: Any) -> Sequence[Any]:
         return ()
 
     def key_of(self, values: Mapping[str, Any]) -> Hashable | None:
-        """None where the values name no record."""
+        """Return the key by which values name a record, or None where they name none."""
         key = tuple(values.get(name) for name in self.key)
         return key if any(part is not None for part in key) else None
 
     def prepare(self, rows: list[Row]) -> None:
-        """Sees the rows' `values` before they are matched and validated, to fetch for them or refuse."""
+        """Look at the rows' `values` before they are matched and validated, to fetch for them or refuse."""
 
     def reconcile(self, rows: list[Row]) -> None:
-        """Sees them again once they are matched, with `instance` and `before`."""
+        """Look at the rows again once they are matched, and have `instance` and `before`."""
 
     def is_unchanged(self, row: Row) -> bool:
-        """Such a row is neither validated nor written."""
+        """Say whether the row equals its record. Such a row is neither validated nor written."""
         return row.instance is not None and not row.changed
 
     def form(self, row: Row) -> ServiceForm:
         return self.form_class.from_values(row.given, by=self.by, instance=row.instance, known=self.known)
 
     def write(self, rows: list[Row]) -> str | None:
-        """Store the valid new and changed rows, inside a transaction. May return a remark for the report."""
+        """Store the valid new and changed rows, inside a transaction. Return any remark for the report."""
         for row in rows:
             with row.attempt():
                 form = self.form(row)
@@ -129,15 +129,15 @@ class Importer:
 
     @property
     def passes(self) -> int:
-        """How many times `write` puts each row through `write_together`, for the progress bar."""
+        """Say how many times `write` puts each row through `write_together`, for the progress bar."""
         return 1
 
     def finish(self, rows: list[Row]) -> str | None:
-        """After `write`, if no row has an error, with the unchanged rows too. May return a remark."""
+        """Follow up a `write` without errors, given the unchanged rows too. Return any remark."""
         return None
 
     def required_columns(self) -> list[str]:
-        """Without these a row is not taken for the header."""
+        """Name the columns that a row must have to be taken for the header."""
         required = [column.name for column in self.columns.values() if column.is_required]
         return [name for name in self.key if name in required] or required
 
@@ -148,12 +148,12 @@ class Importer:
         if not isinstance(field, forms.ModelChoiceField):
             return cell_for(field, self.choice_names.get(name, {}))
         records = self.choices_for(name, field.queryset)  # type: ignore[arg-type]
-        one = RecordCell(field, records, self.record_names.get(name, usual_names))
-        return ListCell(one) if isinstance(field, forms.ModelMultipleChoiceField) else one
+        cell = RecordCell(field, records, self.record_names.get(name, usual_names))
+        return ListCell(cell) if isinstance(field, forms.ModelMultipleChoiceField) else cell
 
     @cached_property
     def blank_form(self) -> ServiceForm:
-        """For its fields alone, which a read-only user needs too."""
+        """Build the form only for its fields, which a read-only user needs too."""
         user = copy(self.by.user)
         if user:
             user.is_read_only = False
@@ -180,8 +180,10 @@ class Importer:
 
     @cached_property
     def known(self) -> dict[str, Mapping[str, Any]]:
-        """The records that each field may choose, so that no row's form has to query for them."""
-        cells = {name: getattr(column.cell, "each", column.cell) for name, column in self.columns.items()}
+        """Collect the records that each field may choose, so that no row's form has to query for them."""
+        cells = {
+            name: getattr(column.cell, "item_cell", column.cell) for name, column in self.columns.items()
+        }
         return {
             name: cell.known
             for name, cell in cells.items()

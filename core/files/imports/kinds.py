@@ -1,4 +1,4 @@
-"""How a file of records is checked and written. Its preview is a dry run, which rolls the writing back."""
+"""Check and write a file of records. Its preview is a dry run, which rolls the writing back."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -28,7 +28,7 @@ QUICK_ROWS = 500
 
 @dataclass(frozen=True)
 class CheckedRows:
-    """A file as checked. `pending` has the rows that are not as stored."""
+    """This is a file that has been checked. `pending` has the rows that differ from what is stored."""
 
     importer: Importer
     contents: Contents
@@ -37,7 +37,7 @@ class CheckedRows:
 
 
 class RecordKind(UploadKind[RecordFile, CheckedRows]):
-    """The kind of file that an `Importer` declares."""
+    """This kind of upload is a file of records, as an `Importer` declares it."""
 
     model = RecordFile
     stale_message = (

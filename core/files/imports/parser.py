@@ -1,4 +1,4 @@
-"""From a file's bytes to rows of text under known columns, and the style of its dates and numbers."""
+"""Parse a file into rows of text under known columns, and infer how it writes dates and numbers."""
 
 import re
 from collections import Counter
@@ -29,7 +29,7 @@ RULING = re.compile(r"[-=_`*\s]*")
 
 @dataclass
 class Contents:
-    """`letters` has the spreadsheet's letter for each column that the file has."""
+    """These are a file's rows. `letters` has the spreadsheet's letter for each column that the file has."""
 
     rows: list[Row] = field(default_factory=list)
     letters: dict[str, str] = field(default_factory=dict)
@@ -38,7 +38,7 @@ class Contents:
 
 
 def read_contents(importer: Importer, stream: IO[bytes], answers: Mapping[str, str]) -> Contents:
-    """Raises UnreadableFile, or AmbiguousFile for what `answers` must settle."""
+    """Parse the file. Raise UnreadableFile, or AmbiguousFile for a question that `answers` must settle."""
     columns = importer.columns.values()
     names = {column.heading: (*column.other_headings, column.name) for column in columns}
     required = [[importer.columns[name].heading] for name in importer.required_columns()]
@@ -51,8 +51,8 @@ def read_contents(importer: Importer, stream: IO[bytes], answers: Mapping[str, s
                 contents.notes.append(f"Only the first table was read, and not {table.cursor.sheet.name}.")
     if not contents.rows:
         raise UnreadableFile("The file has headings, but no rows under them.")
-    _settle_dates(importer, contents, answers.get("date_order"))
-    _settle_numbers(importer, contents, answers.get("decimal"))
+    _infer_date_order(importer, contents, answers.get("date_order"))
+    _infer_decimal_mark(importer, contents, answers.get("decimal"))
     return contents
 
 
@@ -82,7 +82,7 @@ def _read_table(importer: Importer, table: NamedTable) -> Contents:
 
 
 def _is_units(importer: Importer, row: Row) -> bool:
-    """A second line of the header, with nothing but the columns' own units."""
+    """Say whether the row is a second line of the header, with nothing but the columns' own units."""
     for name, text in row.cells.items():
         unit = getattr(importer.columns[name].cell.field, "unit", "").lower()
         if plain(text).strip("()[]-").lower() not in ("", unit, unit.partition("/")[0]):
@@ -91,7 +91,7 @@ def _is_units(importer: Importer, row: Row) -> bool:
 
 
 def _is_footer(importer: Importer, row: Row) -> bool:
-    """A closing remark or a line of totals, which lacks something that every record has."""
+    """Say whether the row is a closing remark or a line of totals, which lacks what records have."""
     filled = {name: text for name, text in row.cells.items() if text}
     first, *others = filled
     is_total = bool(others and TOTAL.fullmatch(filled[first]))
@@ -103,7 +103,7 @@ def _is_footer(importer: Importer, row: Row) -> bool:
 
 
 def _texts(importer: Importer, contents: Contents, kind: type) -> dict[str, list[str]]:
-    """The different texts in each column of one kind."""
+    """List the different texts in each column of one kind."""
     return {
         name: list(dict.fromkeys(row.cells[name] for row in contents.rows))
         for name in contents.letters
@@ -111,8 +111,8 @@ def _texts(importer: Importer, contents: Contents, kind: type) -> dict[str, list
     }
 
 
-def _settle_dates(importer: Importer, contents: Contents, given: str | None) -> None:
-    """Only a date that fits one order alone settles it. Records have no run of days to go by."""
+def _infer_date_order(importer: Importer, contents: Contents, given: str | None) -> None:
+    """Infer the order of day and month from dates that fit only one. Records have no run of days to go by."""
     texts = [text for column in _texts(importer, contents, DayCell).values() for text in column]
     readings = {text: days for text in texts if (days := DayCell.readings(text))}
     fits = Counter(order for days in readings.values() for order in days)
@@ -131,7 +131,7 @@ def _settle_dates(importer: Importer, contents: Contents, given: str | None) -> 
             return
 
 
-def _settle_numbers(importer: Importer, contents: Contents, given: str | None) -> None:
+def _infer_decimal_mark(importer: Importer, contents: Contents, given: str | None) -> None:
     columns = _texts(importer, contents, NumberCell)
 
     def read(conventions: Conventions) -> None:

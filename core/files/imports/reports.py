@@ -1,4 +1,4 @@
-"""What a dry run or an import found, as it is stored with the file and given by the API."""
+"""Report what a dry run or an import found, as it is stored with the file and given by the API."""
 
 from hashlib import sha256
 from typing import Any
@@ -72,7 +72,7 @@ def _text(importer: Importer, name: str, value: Any) -> str:
 
 
 def _errors(importer: Importer, contents: Contents) -> list[dict[str, Any]]:
-    """A column that the file lacks is reported once, at the first row that needs it."""
+    """List the errors. A column that the file lacks is reported once, at the first row that needs it."""
     errors, lacking = [], set()
     for row in contents.rows:
         for name, messages in row.errors.items():

@@ -1,4 +1,4 @@
-"""A row of a file, on its way from cells to a stored record."""
+"""Carry a file's row from its cells to a stored record, and write rows in sets."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -21,7 +21,7 @@ _count_written: ContextVar[Callable[[int], object]] = ContextVar("count_written"
 
 @dataclass(eq=False)
 class Row:
-    """`number` is as a spreadsheet shows it. The dicts are keyed by the form's field names."""
+    """A row's `number` is as a spreadsheet shows it. Its dicts are keyed by the form's field names."""
 
     number: int
     cells: dict[str, str]
@@ -49,10 +49,11 @@ class Row:
 
     @property
     def given(self) -> dict[str, Any]:
-        """The row's values over those of the record that it updates, as a form takes them."""
+        """Return the row's values over those of the record that it updates, as a form takes them."""
         stored = {name: value for name, value in self.before.items() if value is not None}
         return {
-            n: list(one) if isinstance(one, frozenset) else one for n, one in (stored | self.values).items()
+            name: list(value) if isinstance(value, frozenset) else value
+            for name, value in (stored | self.values).items()
         }
 
     @property
@@ -65,6 +66,7 @@ class Row:
             messages.append(message)
 
     def take(self, refusal: Refusal) -> None:
+        """Add a service's refusal to the row's errors."""
         errors = refusal.errors if isinstance(refusal, Invalid) else {"": [str(refusal)]}
         for name, messages in errors.items():
             for message in messages:
@@ -72,7 +74,7 @@ class Row:
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
-        """A service's refusal inside it is undone, and becomes this row's error."""
+        """Run the block in a savepoint, and turn a service's refusal into this row's error."""
         try:
             with transaction.atomic():
                 yield
@@ -82,7 +84,7 @@ class Row:
 
 @contextmanager
 def counting_writes(count: Callable[[int], object]) -> Iterator[None]:
-    """`count` is told the size of each set that `write_together` has written."""
+    """Call `count` with the size of each set that `write_together` writes inside the block."""
     token = _count_written.set(count)
     try:
         yield
@@ -93,29 +95,29 @@ def counting_writes(count: Callable[[int], object]) -> Iterator[None]:
 def write_together(
     rows: list[Row], write: Callable[[list[Row]], object], blame: Callable[[list[Row]], object] | None = None
 ) -> None:
-    """For a service that takes a set and refuses it whole: halving the set finds the rows that it means.
+    """Write rows through a service that refuses a set whole, halving a refused set to find the bad rows.
 
     `blame` is a quicker way, tried first: it gives errors to those rows of a refused set that it can.
     """
     sets, refused = list(chunked(rows, ROWS_AT_ONCE))[::-1], 0
     while sets:
-        some = sets.pop()
+        batch = sets.pop()
         try:
             with transaction.atomic():
-                write(some)
+                write(batch)
         except Refusal as refusal:
             if blame:
-                blame(some)
-                if len(rest := [row for row in some if not row.errors]) < len(some):
+                blame(batch)
+                if len(rest := [row for row in batch if not row.errors]) < len(batch):
                     sets += [rest] if rest else []
                     continue
-            if len(some) > 1:
-                sets += [some[len(some) // 2 :], some[: len(some) // 2]]
+            if len(batch) > 1:
+                sets += [batch[len(batch) // 2 :], batch[: len(batch) // 2]]
                 continue
-            some[0].take(refusal)
+            batch[0].take(refusal)
             refused += 1
             if refused == MOST_REFUSALS_SOUGHT and sets:
-                some[0].refuse(f"Later rows were not tried, as {refused} have been refused in this way.")
+                batch[0].refuse(f"Later rows were not tried, as {refused} have been refused in this way.")
                 return
         else:
-            _count_written.get()(len(some))
+            _count_written.get()(len(batch))

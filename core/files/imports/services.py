@@ -1,4 +1,4 @@
-"""Importing records without a worker, and telling when a large import is under way."""
+"""Import records without a worker, and say when a large import is under way."""
 
 from typing import Any
 

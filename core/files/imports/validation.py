@@ -1,4 +1,4 @@
-"""From rows of text to validated rows, each matched with the record that it updates."""
+"""Validate rows of text, and match each with the record that it updates."""
 
 from collections.abc import Callable, Hashable
 from copy import deepcopy
@@ -16,7 +16,7 @@ ROWS_BETWEEN_REPORTS = 250
 
 
 def check_rows(importer: Importer, contents: Contents, progress: Progress) -> list[Row]:
-    """Gives the rows that are not as stored. Whatever is wrong is in each row's `errors`."""
+    """Return the rows that differ from what is stored, with whatever is wrong in each row's `errors`."""
     rows = contents.rows
     _parse(importer, contents)
     importer.prepare(rows)
@@ -46,7 +46,7 @@ def _match(importer: Importer, rows: list[Row]) -> None:
         return
     keyed: dict[Hashable, Row] = {}
     # A key that lacks a value may be a guess, and must not be held against a sound row.
-    for row in sorted(rows, key=lambda one: bool(one.unknown)):
+    for row in sorted(rows, key=lambda row: bool(row.unknown)):
         if row.errors.keys().isdisjoint(importer.key) and (key := importer.key_of(row.values)) is not None:
             first = keyed.setdefault(key, row)
             if first is not row:
@@ -58,7 +58,7 @@ def _match(importer: Importer, rows: list[Row]) -> None:
 
 
 def _fill_blanks(importer: Importer, row: Row) -> None:
-    """An empty cell clears a stored value that is optional, and otherwise leaves it, or takes the default."""
+    """Let an empty cell clear an optional stored value. Otherwise the stored value or the default holds."""
     for name in [name for name, value in row.values.items() if value is None]:
         cell = importer.columns[name].cell
         if row.instance is None or cell.field.required:
@@ -68,7 +68,7 @@ def _fill_blanks(importer: Importer, row: Row) -> None:
 
 
 def _validate(importer: Importer, row: Row) -> None:
-    """Where a value is unknown, report only what is wrong with each cell by itself."""
+    """Run the row's form. Where a value is unknown, report only what is wrong with each cell by itself."""
     earlier, form = deepcopy(row.unknown if row.is_in_doubt else row.errors), None
     try:
         form = importer.form(row)
@@ -78,9 +78,9 @@ def _validate(importer: Importer, row: Row) -> None:
         row.take(refusal)
     if not row.errors:
         return
-    own = _errors_by_themselves(form) if form is not None else {}
-    if row.is_in_doubt or any(name not in row.given for name in own):
-        row.errors = own | earlier
+    of_cells = _errors_by_themselves(form) if form is not None else {}
+    if row.is_in_doubt or any(name not in row.given for name in of_cells):
+        row.errors = of_cells | earlier
     if not row.errors.keys().isdisjoint(importer.key):
         # It may mean a record on file, which has the values that the file has no columns for.
         row.errors = {

@@ -1,4 +1,4 @@
-"""The pages for importing and exporting records."""
+"""Show the pages that import and export records."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The fields and routes that every uploaded file has in the API."""
+"""Give the fields and routes that every uploaded file has in the API."""
 
 from typing import Any
 
@@ -53,6 +53,6 @@ class BaseUploadResource(Resource):
     @extend_schema(responses=FILE)
     @action(detail=True)
     def file(self, request: Request, pk: str) -> Any:
-        """The file as it came."""
+        """Download the file as it was sent."""
         upload = self.get_object()
         return download(upload.file, upload.file_name)

@@ -1,4 +1,4 @@
-"""The jobs that preview a file, and that import all of it or none."""
+"""Preview a file, and import all of it or none, as jobs."""
 
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""What a kind of file supplies to the lifecycle."""
+"""Declare what a kind of file supplies to the upload lifecycle."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -18,7 +18,7 @@ ContentsT = TypeVar("ContentsT")
 
 @dataclass(frozen=True)
 class JobPlan:
-    """How a job on a file is queued. One that runs `at_once` does so in the caller's process."""
+    """A plan says how a job on a file is queued. One that runs `at_once` does so in the caller's process."""
 
     title: str
     queue: Queue
@@ -28,7 +28,7 @@ class JobPlan:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Where a job leaves a file. `columns` has values for any further fields of its model."""
+    """An outcome says where a job leaves a file. `columns` has values for any further fields of its model."""
 
     stage: UploadStatus
     message: str
@@ -37,7 +37,7 @@ class Outcome:
 
 
 class UploadKind(ABC, Generic[UploadT, ContentsT]):
-    """One kind of file, listed in `config.wiring.files`. Stored files hold its `name`, so keep that.
+    """This is one kind of file, listed in `config.wiring.files`. Stored files hold its `name`, so keep that.
 
     For hourly values, subclass `SeriesKind`. For records, subclass `Importer`, which `RecordKind` runs.
     """

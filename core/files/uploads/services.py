@@ -1,4 +1,4 @@
-"""What a user does with a file. Receive and preview outside transactions: they store and read files."""
+"""Take a user's acts on a file. Receive and preview outside transactions: they store and read files."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -77,7 +77,7 @@ def discard_upload(by: Actor, upload: UploadT, seen: Seen = None) -> UploadT:
     upload = _begin(by, upload, "discard", seen)
     upload.message, upload.report = "Nothing was stored.", {}
     if not KINDS[upload.kind].keeps_discarded_file:
-        require_storage()  # Or the file would stay, against the message below.
+        require_storage()  # Otherwise the file would stay, although the message below says not.
         storage, name = upload.file.storage, str(upload.file.name)
         upload.message, upload.file = "Nothing was imported, and the file is no longer kept.", ""
         transaction.on_commit(lambda: storage.delete(name), robust=True)

@@ -1,4 +1,4 @@
-"""The bases of the pages that list files and show one."""
+"""Give the bases of the pages that list files and show one."""
 
 from typing import Any
 
@@ -44,7 +44,7 @@ class BaseUploadList(ListPage):
 
 
 class BaseUploadPage(Page):
-    """Shows a file's preview or outcome, and takes the acts on it. Its template extends core/upload.html."""
+    """This page shows a file's preview or outcome, and takes acts. Its template extends core/upload.html."""
 
     @property
     def actions(self) -> list[str]:

@@ -1,0 +1,1 @@
+"""Give operators the commands for users, tokens, backups, deadlines and health."""

@@ -14,6 +14,6 @@ class Command(DatabaseCommand, changepassword.Command):
     requires_migrations_checks = False
 
     def handle(self, *args: Any, **options: Any) -> str:
-        told = super().handle(*args, **options)
+        message = super().handle(*args, **options)
         end_access_after_reset(User.objects.get(username=options["username"] or getuser()), timezone.now())
-        return str(told)
+        return str(message)

@@ -6,7 +6,7 @@ from core.db.guards import guards_lifted
 
 
 class Command(flush.Command):
-    """Django's own, which the append-only triggers would refuse."""
+    """This runs Django's own command with the append-only triggers lifted, since they would refuse it."""
 
     def handle(self, **options: Any) -> None:
         with guards_lifted():

@@ -1,1 +1,1 @@
-"""One zip that holds the database and the uploads, whichever database and storage they are in."""
+"""Back up and restore the database and the uploads as one zip, whichever database and storage they use."""

@@ -1,4 +1,4 @@
-"""The archive's format, which docs/operating/backups.md describes."""
+"""Define the archive's format, which docs/operating/backups.md describes."""
 
 from base64 import b64encode
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ def upload_entry(name: str) -> str:
 
 
 def stored_file_names(tables: list[Table]) -> Iterator[str]:
-    """Each once, though rows may share a file."""
+    """Yield each stored file's name once, though rows may share a file."""
     seen = {"", None}
     for model in tables:
         for field in columns_of(model):
@@ -50,7 +50,7 @@ def stored_file_names(tables: list[Table]) -> Iterator[str]:
 
 
 def as_text(value: Any) -> str:
-    """What JSON lacks, as the field's `to_python` reads it back. Django's encoder drops microseconds."""
+    """Spell what JSON lacks as the field's `to_python` reads it. Django's encoder drops microseconds."""
     if isinstance(value, bytes | memoryview):
         return b64encode(value).decode()
     if isinstance(value, date | time):

@@ -1,4 +1,4 @@
-"""Writing a backup, while the installation goes on working."""
+"""Write a backup, while the installation goes on working."""
 
 import json
 import shutil
@@ -21,7 +21,7 @@ ROWS_AT_ONCE = 1000
 
 
 def back_up(path: Path, now: datetime) -> archive.Tally:
-    """The file appears whole or not at all, and only its owner can read it."""
+    """Write the backup to a file that appears whole or not at all, and that only its owner can read."""
     if path.exists():
         raise Conflict(f"{path} exists already. Name a new file.")
     draft = None

@@ -1,4 +1,4 @@
-"""Restoring a backup into an unused database: all of it or nothing."""
+"""Restore a backup into an unused database: all of it or nothing."""
 
 import json
 import zlib
@@ -30,7 +30,7 @@ DAMAGE = (
 
 
 def restore(path: Path) -> archive.Tally:
-    """It makes the tables as the backup's release had them, fills them, and then migrates to this one."""
+    """Make the tables as the backup's release had them, fill them, and then migrate to this release."""
     try:
         with ZipFile(path) as zipped:
             manifest = _manifest(zipped)
@@ -51,7 +51,9 @@ def restore(path: Path) -> archive.Tally:
 def _manifest(zipped: ZipFile) -> dict[str, Any]:
     manifest: dict[str, Any] = json.loads(zipped.read(archive.MANIFEST))
     known = MigrationLoader(None).graph.nodes
-    if manifest["format"] > archive.FORMAT or any(tuple(one) not in known for one in manifest["migrations"]):
+    if manifest["format"] > archive.FORMAT or any(
+        tuple(migration) not in known for migration in manifest["migrations"]
+    ):
         raise Invalid("A later release of Negawatt made this backup. Upgrade, and restore it then.")
     return manifest
 
@@ -68,7 +70,7 @@ def _require_unused_database() -> None:
 
 def _load(zipped: ZipFile, manifest: dict[str, Any]) -> archive.Tally:
     _drop_our_tables()
-    newest = [tuple(one) for one in manifest["migrations"]]
+    newest = [tuple(migration) for migration in manifest["migrations"]]
     if set(newest) == set(MigrationLoader(None).graph.leaf_nodes()):
         create_tables_at_once()
     state = MigrationExecutor(connection).migrate(newest)
@@ -97,7 +99,7 @@ def _load(zipped: ZipFile, manifest: dict[str, Any]) -> archive.Tally:
 
 
 def _drop_our_tables() -> None:
-    """They hold only what a first start puts there, such as zones, whose ids differ from the backup's."""
+    """Drop the tables. They hold only a first start's rows, whose ids differ from the backup's."""
     ours = {*connection.introspection.django_table_names(), "django_migrations"}
     cascade = " CASCADE" if connection.vendor == "postgresql" else ""
     with connection.schema_editor() as editor:
@@ -120,7 +122,7 @@ def _value(field: Any, saved: Any) -> Any:
 
 
 def _store(zipped: ZipFile, name: str) -> None:
-    """A file that is there already came from the same installation, unless a restore was cut short."""
+    """Put a file in the storage. One that is there is kept, unless an earlier restore cut it short."""
     entry = zipped.getinfo(archive.upload_entry(name))
     with reaching_storage():
         if default_storage.exists(name):

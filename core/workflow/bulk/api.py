@@ -1,4 +1,4 @@
-"""Naming many cases in a request, and answering with a job."""
+"""Take an API request that names many cases, and answer with a job."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -55,7 +55,7 @@ def needs_job(asked: Mapping[str, Any]) -> bool:
 
 
 def refuse_unused_filters(request: Request, asked: Mapping[str, Any]) -> None:
-    """A script may send a list's filters with the `ids` that it found there. They must still hold."""
+    """Refuse `ids` that do not match the filters in the URL, where a script sends both."""
     if request.query_params and not asked.get("all"):
         view = (request.parser_context or {})["view"]
         named = view.model.visible_to(view.by.user).filter(pk__in=among(asked["ids"]))
@@ -81,9 +81,9 @@ def refuse_unmeant_reversals(view: Any, act: str, asked: Mapping[str, Any]) -> N
 def queue_for(
     view: Any, act: str, asked: Mapping[str, Any], body: Mapping[str, Any], inputs: Collection[str]
 ) -> Response:
-    """A case whose version is not given is taken as it is now. `inputs` are the fields of the act's forms."""
+    """Queue the act, taking a case with no given version as it is now. `inputs` are its forms' fields."""
     workflow, by, passed_over = view.model.workflow, view.by, 0
-    workflow.sort(act, (), by)  # Refuses the wrong role.
+    workflow.partition(act, (), by)  # Refuses the wrong role.
     if asked.get("all"):
         matching = _matching(view, body.keys() - {*inputs, *Selection().fields})
         ready, reversing = (
@@ -114,7 +114,7 @@ def _versions(cases: QuerySet[Any]) -> dict[UUID, int]:
 
 
 def _matching(view: Any, unread: Collection[str]) -> QuerySet[Any]:
-    """Passing over a filter that was put in the body would act on everything."""
+    """Apply the URL's filters. Refuse any in the body, since ignoring one would act on everything."""
     errors = {
         name: ["The act takes no such field. Filters go in the URL."]
         for name in unread

@@ -1,4 +1,4 @@
-"""Carrying out an act that was asked for earlier, for some of its cases. Its job does that, or a lapse."""
+"""Carry out a queued bulk act for some of its cases, on behalf of its job or of a passing deadline."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime
@@ -22,7 +22,7 @@ NAMED_AT_ONCE = 2000
 def carry_out_earlier_acts(
     workflow: Workflow[Any], ids: Collection[UUID], before: datetime, **signal: Any
 ) -> None:
-    """What was asked for in time goes before the deadline, however long its job has had to wait."""
+    """Carry out the acts that were asked for before a deadline, however long their jobs have waited."""
     asked = BulkAct.objects.filter(workflow=workflow.name, asked_at__lt=before, job__status__in=Job.OPEN)
     for bulk in asked.order_by("asked_at"):
         if waiting := list(bulk.waiting.filter(case_id__in=among(ids)).values_list("case_id", flat=True)):
@@ -32,7 +32,7 @@ def carry_out_earlier_acts(
 def carry_out(
     workflow: Workflow[Any], bulk: BulkAct, ids: Sequence[UUID], guard: Callable[[], None] = lambda: None
 ) -> None:
-    """Each of these is acted on or left out. A service refuses a set whole, so halving finds whom it means.
+    """Act on each case or leave it out. A service refuses a set whole, so halving finds the refused ones.
 
     `guard` begins each transaction.
     """
@@ -41,8 +41,8 @@ def carry_out(
     while sets:
         with garbage_collection_paused(), transaction.atomic(), gathering_news(bulk.job_id):
             guard()
-            workflow.lock(some := sets.pop())
-            rows = bulk.waiting.filter(case_id__in=among(some))
+            workflow.lock(batch := sets.pop())
+            rows = bulk.waiting.filter(case_id__in=among(batch))
             if not (versions := dict(rows.values_list("case_id", "version"))):
                 continue
             try:
@@ -50,7 +50,7 @@ def carry_out(
             except Refusal as refusal:
                 refused = _refused(workflow, bulk.act, by, versions, refusal)
                 leave_out(workflow, bulk, refused)
-                rest = [pk for pk in some if pk in versions and pk not in refused]
+                rest = [pk for pk in batch if pk in versions and pk not in refused]
                 half = 0 if refused else len(rest) // 2
                 sets += filter(None, [rest[half:], rest[:half]])
             else:
@@ -60,17 +60,17 @@ def carry_out(
 def _refused(
     workflow: Workflow[Any], act: str, by: Actor, versions: Mapping[UUID, int], refusal: Refusal
 ) -> Mapping[UUID, Refusal]:
-    """Those that are known to be refused, without asking the service again."""
+    """Find the cases that are known to be refused, without asking the service again."""
     if len(versions) == 1:
         return dict.fromkeys(versions, refusal)
     try:
-        return workflow.sort(act, versions, by, versions)[1]
+        return workflow.partition(act, versions, by, versions)[1]
     except Refusal as for_all:
         return dict.fromkeys(versions, for_all)
 
 
 def leave_out(workflow: Workflow[Any], bulk: BulkAct, refusals: Mapping[UUID, Refusal]) -> None:
-    """A case that the user can no longer see is named by its reference alone."""
+    """Store why cases were refused. One that the user can no longer see is named by its reference alone."""
     seen = workflow.model.visible_to(bulk.user).select_related(*workflow.related)
     for ids in chunked(refusals, NAMED_AT_ONCE):
         cases = {case.pk: case for case in seen.filter(pk__in=among(ids))}

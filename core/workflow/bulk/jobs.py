@@ -1,4 +1,4 @@
-"""The job that acts on many cases, and the clearing up after it."""
+"""Act on many cases as a job, and clear up after it."""
 
 from datetime import datetime, timedelta
 from uuid import UUID
@@ -37,7 +37,7 @@ def act_on_many(run: Run, bulk_act: str) -> str:
 
 
 def _conclude(pk: UUID, now: datetime) -> str:
-    """Inside the caller's transaction. Once, however often it is called."""
+    """Store the outcome and send the notices, only once, inside the caller's transaction."""
     bulk = BulkAct.objects.select_for_update(no_key=True).get(pk=pk)
     assert bulk.job
     if not bulk.outcome:
@@ -63,7 +63,7 @@ def _outcome(bulk: BulkAct) -> str:
 
 
 def clear_up_bulk_acts(by: Actor) -> None:
-    """After jobs that failed or are stuck, and after selections that nobody confirmed."""
+    """Clear up after jobs that failed or are stuck, and after selections that nobody confirmed."""
     for bulk in BulkAct.objects.filter(job__status=Job.Status.FAILED, outcome=""):
         _give_up(bulk, by.now)
     is_stuck = Q(job__status=Job.Status.QUEUED, job__created_at__lt=by.now - NEWS_HELD)

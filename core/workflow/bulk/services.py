@@ -1,4 +1,4 @@
-"""Choosing many cases, and queueing an act on them."""
+"""Choose many cases, and queue an act on them."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -18,11 +18,11 @@ from core.workflow.bulk.batches import leave_out
 from core.workflow.bulk.jobs import act_on_many
 
 MOST_CHOSEN = 100_000
-REHEARSED = 20
+DRY_RUN_CASES = 20
 
 
 def candidates(workflow: Workflow[Any], act: str, by: Actor, matching: QuerySet[Any]) -> QuerySet[Any]:
-    """Those in a status from which this user may take the act."""
+    """Keep the matching cases that are in a status from which this user may take the act."""
     found = matching.filter(status__in=workflow.sources(act, by))
     if (count := found.count()) > MOST_CHOSEN:
         raise Invalid(f"That is {count:,} cases, and one act takes up to {MOST_CHOSEN:,}. Narrow the filter.")
@@ -33,7 +33,7 @@ def candidates(workflow: Workflow[Any], act: str, by: Actor, matching: QuerySet[
 def choose(
     by: Actor, workflow: Workflow[Any], act: str, versions: Mapping[UUID, int], passed_over: int = 0
 ) -> BulkAct:
-    """`versions` has each case, as the user saw it."""
+    """Store a selection. `versions` has each case's version, as the user saw it."""
     assert by.user
     bulk = BulkAct.objects.create(
         user=by.user,
@@ -54,7 +54,7 @@ def choose(
 
 @transaction.atomic
 def queue_act(by: Actor, chosen: BulkAct, data: Mapping[str, Any], url: str = "") -> Job:
-    """Refuses bad input, or an act for which no case is ready. Asked again, it gives the same job."""
+    """Queue the act, or return the job that it has. Refuse bad input, or if no case is ready."""
     bulk = BulkAct.objects.select_for_update().filter(pk=chosen.pk, user=by.user).first()
     if bulk is None:
         raise NotFound
@@ -63,7 +63,7 @@ def queue_act(by: Actor, chosen: BulkAct, data: Mapping[str, Any], url: str = ""
     workflow, versions = WORKFLOWS[bulk.workflow], bulk.versions()
     # A lapse that comes meanwhile waits here, and then finds the act that was asked for in time.
     workflow.lock(versions)
-    groups, refusals = workflow.sort(bulk.act, versions, by, versions)
+    groups, refusals = workflow.partition(bulk.act, versions, by, versions)
     if not groups:
         raise Conflict(f"None of those is ready for that. Of the first: {next(iter(refusals.values()))}")
     given: dict[str, list[Any]] = {}
@@ -72,7 +72,7 @@ def queue_act(by: Actor, chosen: BulkAct, data: Mapping[str, Any], url: str = ""
         form.valid_data()
         given |= {name: _values_in(form, name) for name in form.fields if name in data}
         if not form.files:  # Storing a file cannot be undone.
-            _rehearse(workflow, bulk.act, cases[:REHEARSED], by, data, form)
+            _dry_run(workflow, bulk.act, cases[:DRY_RUN_CASES], by, data, form)
     leave_out(workflow, bulk, refusals)
     bulk.keep_input(given)
     bulk.asked_at = by.now
@@ -92,10 +92,10 @@ def _values_in(form: Any, name: str) -> list[Any]:
     return form.files.getlist(name) or form.data.getlist(name)
 
 
-def _rehearse(
+def _dry_run(
     workflow: Workflow[Any], act: str, cases: Sequence[Any], by: Actor, data: Mapping[str, Any], form: ActForm
 ) -> None:
-    """Some input only the service can judge. What it holds against a case is left to the job."""
+    """Try the act and roll it back, to refuse input that only the service can judge. The job judges cases."""
     try:
         with transaction.atomic():
             workflow.perform(act, cases, by, data)

@@ -1,4 +1,4 @@
-"""The cases that an act on many left out."""
+"""List the cases that a bulk act left out."""
 
 from typing import Any
 

@@ -87,7 +87,7 @@ def test_no_import_finds_a_row_that_its_user_may_not_see_by_its_id_or_any_name(d
         by = Actor(demo[who], DEMO_NOW)
         for kind in importers_for(by):
             for name, column in kind(by).columns.items():
-                if isinstance(cell := getattr(column.cell, "each", column.cell), RecordCell):
+                if isinstance(cell := getattr(column.cell, "item_cell", column.cell), RecordCell):
                     hidden = list(hidden_from(by.user, cell.field.queryset.model))
                     for row in hidden:
                         tried.add(kind.name)
