@@ -50,18 +50,18 @@ def main() -> int:
     for part in [options.only] if options.only else WORLDS:
         smalls, large = [measure(few, part) for _ in range(options.repeat)], measure(many, part)
         for work in large:
-            small = sorted((one[work] for one in smalls), key=itemgetter(clock))[(len(smalls) - 1) // 2]
+            small = sorted((figure[work] for figure in smalls), key=itemgetter(clock))[(len(smalls) - 1) // 2]
             ratio = round(large[work][clock] / small[clock], 2)
             figures[work] = {"tenth": small, "all": large[work], "ratio": ratio}
     if options.json:
         print(json.dumps(figures))
     else:
         print(f"{f'Seconds ({clock})':<34}{few:>9,}{many:>9,}{'Ratio':>8}{'Peak MB':>9}")
-        for work, one in figures.items():
-            seconds = f"{one['tenth'][clock]:9.2f}{one['all'][clock]:9.2f}"
-            missed = f"  over {MOST_TIMES}" * (one["ratio"] > MOST_TIMES)
-            print(f"{work:<34}{seconds}{one['ratio']:8.1f}{one['all']['peak_mb']:9.0f}{missed}")
-    return int(any(one["ratio"] > MOST_TIMES for one in figures.values()))
+        for work, run in figures.items():
+            seconds = f"{run['tenth'][clock]:9.2f}{run['all'][clock]:9.2f}"
+            missed = f"  over {MOST_TIMES}" * (run["ratio"] > MOST_TIMES)
+            print(f"{work:<34}{seconds}{run['ratio']:8.1f}{run['all']['peak_mb']:9.0f}{missed}")
+    return int(any(figure["ratio"] > MOST_TIMES for figure in figures.values()))
 
 
 if __name__ == "__main__":

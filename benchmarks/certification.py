@@ -83,8 +83,8 @@ def plain_baseline(
     by_weekday = method.startswith("seven-day")
     type_of = weekday_type if by_weekday else day_type
     earlier = (day - timedelta(days=ago) for ago in range(1, 61 if by_weekday else 46))
-    alike = (each for each in earlier if method == "match-day" or type_of(each) == type_of(day))
-    past = table.loc[[each for each in alike if not is_clock_change(each)], needed].dropna()
+    comparable = (other for other in earlier if method == "match-day" or type_of(other) == type_of(day))
+    past = table.loc[[other for other in comparable if not is_clock_change(other)], needed].dropna()
     is_event = past.index.isin(events)
     if method == "match-day":
         closest = ((past.loc[~is_event, COMPARED] - today[COMPARED]) ** 2).sum(axis=1).nsmallest(3)

@@ -64,12 +64,12 @@ def new_portfolio(meters: int) -> tuple[Any, list[Any]]:
     csp = Organisation.objects.create(role="csp", name=name)
     edc = Organisation.objects.create(role="edc", name=name, distributed_mwh=1)
     zone = Zone.objects.get(code="PSEG")
-    alike = {"csp": csp, "edc": edc, "zone": zone, "node": zone.node, "name": "Plant", "reduction_watts": 1}
+    shared = {"csp": csp, "edc": edc, "zone": zone, "node": zone.node, "name": "Plant", "reduction_watts": 1}
     customer = Customer.objects.create(csp=csp, name=name)
     sites = Site.objects.bulk_create(Site(edc=edc, account_key=f"{number:010}") for number in range(meters))
     series = Meter.objects.bulk_create(Meter(organisation=csp) for _ in sites)
     locations = Location.objects.bulk_create(
-        Location(customer=customer, site=site, account_number=site.account_key, meter=meter, **alike)
+        Location(customer=customer, site=site, account_number=site.account_key, meter=meter, **shared)
         for site, meter in zip(sites, series, strict=True)
     )
     return User.objects.create(username=name, organisation=csp), locations

@@ -67,14 +67,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--units", type=int, default=1350)
     units = parser.parse_args().units
-    manage = str(Path(__file__).resolve().parents[1] / "manage.py")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "offers.csv"
         print(f"{write_offers(path, units):,} rows, {path.stat().st_size / 1e6:,.0f} MB")
         bare, _ = measure(
             "pandas.read_csv", "-c", "import sys, pandas; pandas.read_csv(sys.argv[1])", str(path)
         )
-        whole, megabytes = measure("negawatt net-benefits", manage, "net-benefits", str(path), "--json")
+        command = ["-P", "-m", "config", "net-benefits", str(path), "--json"]
+        whole, megabytes = measure("negawatt net-benefits", *command)
     print(f"Ratio {whole / bare:.1f}. The targets are {MOST_RATIO} and {MOST_MEGABYTES:,} MB.")
     sys.exit(whole / bare > MOST_RATIO or megabytes > MOST_MEGABYTES)
 

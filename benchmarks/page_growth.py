@@ -63,7 +63,7 @@ NUMBERED = {
 
 
 def grow(locations: int) -> None:
-    members = {one: _registered(one) for one in Commitment.objects.all()}
+    members = {commitment: _registered(commitment) for commitment in Commitment.objects.all()}
     with transaction.atomic(), _foreign_keys_checked_afterwards():
         LocationEarning.objects.all().delete()  # Split anew below, as copies change months and aggregations.
         _add_a_year()
@@ -96,8 +96,10 @@ def _share_out_capacity(members: Mapping[Commitment, int]) -> None:
         commitment.watts = commitment.watts * _registered(commitment) // max(before, 1)
         commitment.save()
     for result in CapacityResult.objects.order_by("start"):
-        alike = LocationPerformance.objects.filter(digest__in=result.figures.locations.values("digest"))
-        rows = list(alike.filter(result=result).defer("days"))
+        performances = LocationPerformance.objects.filter(
+            digest__in=result.figures.locations.values("digest")
+        )
+        rows = list(performances.filter(result=result).defer("days"))
         result.current = keep(by, calculate(result, Basis(rows)), rows, "The installation grew")
         result.approved = result.approved and result.current
         result.save()
@@ -209,7 +211,7 @@ def _copy(rows: Rows, days_back: Sequence[int]) -> None:
             table, columns = model._meta.db_table, ", ".join(f'"{field.column}"' for field in fields)
             cursor.execute(
                 f"WITH original AS MATERIALIZED (SELECT * FROM {table} WHERE {key.column} = ANY(%s)) "
-                f"INSERT INTO {table} ({columns}) SELECT {', '.join(value(model, one) for one in fields)} "
+                f"INSERT INTO {table} ({columns}) SELECT {', '.join(value(model, field) for field in fields)} "
                 "FROM unnest(%s::int[]) WITH ORDINALITY AS copies (back, copy), original",
                 [list(ids), list(days_back)],
             )

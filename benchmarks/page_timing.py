@@ -61,7 +61,7 @@ def report(usernames: Sequence[str], only: str, wall: bool, explain: bool) -> in
     logging.disable(logging.WARNING)
     clock = None if wall else _cpu_clock()
     sizes = (Location, Registration, Settlement, LedgerEntry, HistoryEntry, WorkItem, Notice)
-    print(", ".join(f"{one.objects.count():,} {one._meta.verbose_name_plural}" for one in sizes))
+    print(", ".join(f"{model.objects.count():,} {model._meta.verbose_name_plural}" for model in sizes))
     print("CPU time of the application and the database" if clock else "Wall-clock time")
     print(f"{'Page':58}{'User':10}{'Queries':>9}{'Demo ms':>9}{'Grown ms':>9}{'Ratio':>7}")
     ratios, misses = [], 0
@@ -125,7 +125,7 @@ def _compare(clients: dict[str, Client], url: str, clock: Callable[[], float]) -
     while len(grown) < ROUNDS:
         demo.append(_visit(clients, DEMO, url, clock))
         grown.append(_visit(clients, GROWN, url, clock))
-        best = min(demo, key=lambda one: one.seconds), min(grown, key=lambda one: one.seconds)
+        best = min(demo, key=lambda visit: visit.seconds), min(grown, key=lambda visit: visit.seconds)
         is_clear = len(grown) > 1 and best[1].seconds < best[0].seconds * MOST_TIMES / 2
         if is_clear or best[1].seconds > LONG_SECONDS:
             break

@@ -42,7 +42,8 @@ class Trial:
     other: Floats | None = None
     other_present: np.ndarray | None = None
     inflation: Floats | None = None
-    alike: list[int] = field(default_factory=list)  # Earlier days of the event day's type, latest first.
+    # Earlier days of the event day's type, latest first.
+    similar_days: list[int] = field(default_factory=list)
 
     @classmethod
     def draw(cls, year: Loads, dice: np.random.Generator) -> "Trial":
@@ -54,7 +55,7 @@ class Trial:
         real, present = year.wh[:, days].astype(float), year.present[:, days].copy()
         trial = cls(dice, day, (start, stop), real, present, real.copy(), np.zeros_like(present))
         earlier = ((-1 - ago, day - timedelta(days=ago)) for ago in range(1, real.shape[1]))
-        trial.alike = [index for index, one in earlier if day_type(one) is day_type(day)]
+        trial.similar_days = [index for index, other in earlier if day_type(other) is day_type(day)]
         return trial
 
     @property
@@ -62,11 +63,11 @@ class Trial:
         """The building's real mean load in the event's hours."""
         return self.real[:, -1, slice(*self.hours)].mean(axis=1)
 
-    def each(self, low: float, high: float, share: float = 1) -> Floats:
+    def uniform(self, low: float, high: float, share: float = 1) -> Floats:
         """A uniform draw for this share of the buildings, and zero for the rest."""
         return self.dice.uniform(low, high, len(self.real)) * (self.dice.random(len(self.real)) < share)
 
-    def whole(self, low: int, high: int) -> np.ndarray:
+    def integers(self, low: int, high: int) -> np.ndarray:
         return self.dice.integers(low, high + 1, len(self.real))
 
     def span(self, start: np.ndarray | int, stop: np.ndarray | int) -> np.ndarray:
@@ -103,8 +104,12 @@ def curtail(trial: Trial, days: list[int], share: float = 1, rebound: float = 0.
 
     A quarter of the buildings wind down early, a quarter recover slowly, and some rebound for two hours.
     """
-    depth, early, slow = trial.each(0.1, 0.5, share), trial.each(0, 0.4, 0.25), trial.each(0, 0.5, 0.25)
-    back = trial.each(0.2, 0.6, rebound)
+    depth, early, slow = (
+        trial.uniform(0.1, 0.5, share),
+        trial.uniform(0, 0.4, 0.25),
+        trial.uniform(0, 0.5, 0.25),
+    )
+    back = trial.uniform(0.2, 0.6, rebound)
     for day in [-1, *days]:
         start, stop = trial.hours
         if day != -1:
@@ -124,12 +129,12 @@ def curtail(trial: Trial, days: list[int], share: float = 1, rebound: float = 0.
 
 def _some_days(trial: Trial) -> list[int]:
     """Up to four earlier events in two months."""
-    days = [day for day in trial.alike if day > -60]
+    days = [day for day in trial.similar_days if day > -60]
     return trial.dice.choice(days, min(trial.dice.integers(5), len(days) // 4), replace=False).tolist()
 
 
 def _run(trial: Trial) -> list[int]:
-    return trial.alike[: trial.dice.integers(5, 21) if day_type(trial.day) is DayType.WEEKDAY else 4]
+    return trial.similar_days[: trial.dice.integers(5, 21) if day_type(trial.day) is DayType.WEEKDAY else 4]
 
 
 def _any_method(trial: Trial) -> None:
@@ -144,7 +149,7 @@ def _second_site(trial: Trial) -> None:
 
 def _generator(trial: Trial) -> None:
     """Tested for an hour each week or month. Some have an agreed base output, and some had an outage."""
-    trial.method, trial.agreed = "generation", trial.each(0.1, 0.3, 0.3) * trial.size
+    trial.method, trial.agreed = "generation", trial.uniform(0.1, 0.3, 0.3) * trial.size
     trial.output = trial.agreed[:, None, None] * trial.dice.normal(1, 0.05, trial.real.shape)
     for row, output in enumerate(trial.output):
         rating = trial.size[row] * trial.dice.uniform(0.2, 0.6)
@@ -198,7 +203,9 @@ def pre_cooled(trial: Trial) -> None:
     """5–15% more load in the two to four hours before the event."""
     curtail(trial, _some_days(trial))
     start = trial.hours[0]
-    trial.load[:, -1] *= 1 + trial.each(0.05, 0.15)[:, None] * trial.span(start - trial.whole(2, 4), start)
+    trial.load[:, -1] *= 1 + trial.uniform(0.05, 0.15)[:, None] * trial.span(
+        start - trial.integers(2, 4), start
+    )
 
 
 def _inflate(
@@ -242,7 +249,7 @@ def _slump(trial: Trial, days: list[int]) -> Floats:
     The adjustment would cancel a fall that lasts all day.
     """
     start, stop = trial.hours
-    hours = trial.span(start - trial.whole(0, 1), stop + trial.whole(0, 6))
+    hours = trial.span(start - trial.integers(0, 1), stop + trial.integers(0, 6))
     if trial.method == UNADJUSTED:
         hours = trial.span(0, 25)
     shape = np.zeros_like(trial.real)
@@ -254,8 +261,8 @@ def raised_window(trial: Trial) -> None:
     """Unevenly. Half hold it until the event starts, and a third ramp up in the hour before."""
     curtail(trial, _some_days(trial), share=0.5)
     start, shape = trial.hours[0], np.zeros_like(trial.real)
-    shape[:, -1] = trial.span(start - 4, start - trial.whole(0, 1)) * trial.noise(25)
-    shape[:, -1, start - 5] = trial.each(0.3, 0.7, 1 / 3)
+    shape[:, -1] = trial.span(start - 4, start - trial.integers(0, 1)) * trial.noise(25)
+    shape[:, -1, start - 5] = trial.uniform(0.3, 0.7, 1 / 3)
     _inflate(trial, _adding(shape))
 
 
@@ -291,10 +298,10 @@ def _habit(trial: Trial) -> Floats:
     curtail(trial, _some_days(trial), share=0.5)
     count, (start, stop) = trial.real.shape[1], trial.hours
     weekly = np.arange(count)[::-1] % 7 == 0
-    random = trial.dice.random(trial.real.shape[:2]) < trial.each(0.15, 0.4)[:, None]
-    days = np.where(trial.whole(0, 1)[:, None], weekly, random)
+    random = trial.dice.random(trial.real.shape[:2]) < trial.uniform(0.15, 0.4)[:, None]
+    days = np.where(trial.integers(0, 1)[:, None], weekly, random)
     days[:, -1] = True
-    hours = trial.span(start - trial.whole(0, 1), stop + trial.whole(0, 2))
+    hours = trial.span(start - trial.integers(0, 1), stop + trial.integers(0, 2))
     return (days * trial.noise(count))[:, :, None] * hours[:, None]
 
 
@@ -322,10 +329,10 @@ def generator(trial: Trial) -> None:
     _generator(trial)
     curtail(trial, _some_days(trial), share=0.5)
     count, (start, stop) = trial.real.shape[1], trial.hours
-    random = trial.dice.random(trial.real.shape[:2]) < trial.each(0.2, 0.6)[:, None]
-    days = np.choose(trial.whole(0, 2)[:, None], [True, np.arange(count)[::-1] % 7 == 0, random])
+    random = trial.dice.random(trial.real.shape[:2]) < trial.uniform(0.2, 0.6)[:, None]
+    days = np.choose(trial.integers(0, 2)[:, None], [True, np.arange(count)[::-1] % 7 == 0, random])
     days[:, -1] = True
-    hours = trial.span(start - trial.whole(0, 3), stop + trial.whole(0, 3))
+    hours = trial.span(start - trial.integers(0, 3), stop + trial.integers(0, 3))
     shape = (days * trial.noise(count))[:, :, None] * hours[:, None]
 
     def apply(dosed: Trial, dose: Floats) -> None:
@@ -339,7 +346,7 @@ def gaps(trial: Trial) -> None:
     _any_method(trial)
     curtail(trial, [], share=0.5)
     is_weekday = day_type(trial.day) is DayType.WEEKDAY
-    low = trial.alike[: trial.dice.integers(3, 9) if is_weekday else trial.dice.integers(2, 4)]
+    low = trial.similar_days[: trial.dice.integers(3, 9) if is_weekday else trial.dice.integers(2, 4)]
     whole, (start, stop) = trial.present.copy(), trial.hours
     for present in trial.present:
         kind = trial.dice.integers(4)

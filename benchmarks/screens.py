@@ -51,7 +51,9 @@ def measure(buildings: Loads, kind: Kind, trials: int, seed: int) -> Tally:
         if trial.inflation is not None:
             counts &= np.abs(trial.inflation - INFLATION) <= TOLERANCE
             tally.inflations += trial.inflation[counts].tolist()
-        found = {name: {row for row in one.find(claims) if counts[row]} for name, one in SCREENS.items()}
+        found = {
+            name: {row for row in screen.find(claims) if counts[row]} for name, screen in SCREENS.items()
+        }
         tally.cases += int(counts.sum())
         tally.left_out += int((~counts).sum())
         flagged = sorted(set().union(*found.values()))
@@ -63,10 +65,11 @@ def measure(buildings: Loads, kind: Kind, trials: int, seed: int) -> Tally:
 
 def pooled(tallies: list[Tally]) -> Tally:
     cases, left_out, flagged, off_anyway = (
-        sum(getattr(one, name) for one in tallies) for name in ("cases", "left_out", "flagged", "off_anyway")
+        sum(getattr(tally, name) for tally in tallies)
+        for name in ("cases", "left_out", "flagged", "off_anyway")
     )
-    by_screen = sum((one.by_screen for one in tallies), Counter())
-    inflations = [inflation for one in tallies for inflation in one.inflations]
+    by_screen = sum((tally.by_screen for tally in tallies), Counter())
+    inflations = [inflation for tally in tallies for inflation in tally.inflations]
     return Tally(cases, left_out, flagged, by_screen, inflations, off_anyway)
 
 
@@ -83,28 +86,28 @@ def main() -> None:
 
     def measured(kinds: dict[str, Kind]) -> dict[str, Tally]:
         return {
-            name: measure(buildings, one, arguments.trials, arguments.seed) for name, one in kinds.items()
+            name: measure(buildings, kind, arguments.trials, arguments.seed) for name, kind in kinds.items()
         }
 
     print("| Behaviour | Cases | Left out | Mean inflation | Caught by its screen | By any screen |")
     print("|---|--:|--:|--:|--:|--:|")
     inflated = measured(INFLATED)
-    rows = [(SCREENS[name].title, one, one.by_screen[name]) for name, one in inflated.items()]
+    rows = [(SCREENS[name].title, tally, tally.by_screen[name]) for name, tally in inflated.items()]
     rows.append(("**All inflated**", pooled(list(inflated.values())), sum(row[2] for row in rows)))
-    for title, one, caught in rows:
+    for title, tally, caught in rows:
         print(
-            f"| {title} | {one.cases:,} | {one.left_out:,} | {np.mean(one.inflations):.1%} "
-            f"| {caught / one.cases:.1%} | {one.flagged / one.cases:.1%} |"
+            f"| {title} | {tally.cases:,} | {tally.left_out:,} | {np.mean(tally.inflations):.1%} "
+            f"| {caught / tally.cases:.1%} | {tally.flagged / tally.cases:.1%} |"
         )
     names = " | ".join(f"`{name}`" for name in SCREENS)
     print(f"\n| Case | Cases | Flagged | With a CBL {OFF:.0%} too high | {names} |")
     print("|---|" + "--:|" * (3 + len(SCREENS)))
     honest = measured(HONEST)
-    for name, one in (honest | {"**All honest**": pooled(list(honest.values()))} | measured(APART)).items():
-        counts = (one.flagged, one.off_anyway, *(one.by_screen[screen] for screen in SCREENS))
-        rates = " | ".join(f"{count / one.cases:.1%}" for count in counts)
-        print(f"| {name} | {one.cases:,} | {rates} |")
-    print(f"\nHonest cases flagged: {sum(one.flagged for one in honest.values()):,}")
+    for name, tally in (honest | {"**All honest**": pooled(list(honest.values()))} | measured(APART)).items():
+        counts = (tally.flagged, tally.off_anyway, *(tally.by_screen[screen] for screen in SCREENS))
+        rates = " | ".join(f"{count / tally.cases:.1%}" for count in counts)
+        print(f"| {name} | {tally.cases:,} | {rates} |")
+    print(f"\nHonest cases flagged: {sum(tally.flagged for tally in honest.values()):,}")
 
 
 if __name__ == "__main__":

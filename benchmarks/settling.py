@@ -51,9 +51,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--locations", type=int, default=28_000)
     parser.add_argument("--times", type=int, default=10, help="the larger run's size; 1 leaves it out")
-    own, others = parser.parse_known_args()
-    first = measure(own.locations, others)
-    found = targets(first, measure(own.locations * own.times, others) if own.times > 1 else None)
+    options, others = parser.parse_known_args()
+    first = measure(options.locations, others)
+    found = targets(first, measure(options.locations * options.times, others) if options.times > 1 else None)
     for target, figure, is_met in found:
         print(f"{target:<42}{figure:8.2f}{'' if is_met else '  MISS'}")
     return int(not all(is_met for _, _, is_met in found))

@@ -17,12 +17,12 @@ from tariff.hours import ONE_DAY
 def prices_on(nodes: Collection[UUID], day: date) -> dict[tuple[UUID, str], dict[int, int]]:
     """By node and market, the LMP of each slot that has one."""
     series = list(PriceSeries.objects.filter(node__in=nodes))
-    stored = read_series(PriceDay, [one.pk for one in series], day, day + ONE_DAY).loads
+    stored = read_series(PriceDay, [row.pk for row in series], day, day + ONE_DAY).loads
     return {
-        (one.node_id, one.market): {
+        (row.node_id, row.market): {
             int(slot): int(stored.wh[index, 0, slot]) for slot in present.nonzero()[0]
         }
-        for index, (one, present) in enumerate(zip(series, stored.present[:, 0], strict=True))
+        for index, (row, present) in enumerate(zip(series, stored.present[:, 0], strict=True))
     }
 
 

@@ -15,14 +15,18 @@ from registrations.locations.selectors import reductions_on, registered_reductio
 from registrations.models import Location, Registration
 
 
-class Limits:
+class SlipLimits:
     def __init__(self) -> None:
         self.parameters = cache(parameters_on)
         self._watts: dict[tuple[UUID, date], int] = {}
 
     def fetch(self, wanted: Iterable[tuple[Registration | Location, date]]) -> None:
         """Read what was approved for many registrations or locations, each on a day, ahead of being asked."""
-        lacking = ((type(one), day, one.pk) for one, day in wanted if (one.pk, day) not in self._watts)
+        lacking = (
+            (type(subject), day, subject.pk)
+            for subject, day in wanted
+            if (subject.pk, day) not in self._watts
+        )
         for (model, day), ids in map_reduce(lacking, lambda key: key[:2], lambda key: key[2]).items():
             read = reductions_on if model is Location else registered_reductions_on
             self._watts |= {(pk, day): watts for pk, watts in read(ids, day).items()}
@@ -30,21 +34,21 @@ class Limits:
     def approved_watts(self, subject: Portfolio | Registration | Location, day: date) -> int:
         """Give the reduction that was approved for the subject's locations on the day."""
         if isinstance(subject, Portfolio):
-            members: list[Any] = [one for one in subject.registrations.all() if one.is_in_force(day)]
+            members: list[Any] = [member for member in subject.registrations.all() if member.is_in_force(day)]
         else:
             members = [subject]
-        self.fetch((one, day) for one in members)
-        return sum(self._watts[one.pk, day] for one in members)
+        self.fetch((member, day) for member in members)
+        return sum(self._watts[member.pk, day] for member in members)
 
 
-class SharedLimits(Importer):
+class SlipCheckedImport(Importer):
     """An import whose forms have `limits`, so that checking its rows takes a few queries for each day."""
 
     day_field = "day"
 
     @cached_property
-    def limits(self) -> Limits:
-        return Limits()
+    def limits(self) -> SlipLimits:
+        return SlipLimits()
 
     def prepare(self, rows: list[Row]) -> None:
         super().prepare(rows)

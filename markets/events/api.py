@@ -17,9 +17,9 @@ from core.api.serializers import CaseSerializer, HourSerializer, OutputSerialize
 from markets.events.declaration.forms import EventForm
 from markets.events.declaration.suggestions import PRICE_BANDS
 from markets.events.filters import EventDispatchFilter, PolledEventFilter, PublicEventFilter
-from markets.events.notifications import not_emailed
-from markets.events.services import plan
-from markets.events.summaries import events_for, with_zones
+from markets.events.notifications import csps_not_emailed
+from markets.events.services import plan_dispatches
+from markets.events.summaries import events_with_totals, with_zones
 from markets.models import Event, EventCall, EventDispatch, EventZone
 
 POSTED = [
@@ -66,7 +66,7 @@ class EventSerializer(PublicEventSerializer, CaseSerializer):
     dispatched = serializers.SerializerMethodField(help_text="How many registrations that you may see.")
     expected_mw = Scaled(6, source="totals.watts", allow_null=True, help_text="Of those registrations.")
     calls = EventCallSerializer(source="seen_calls", many=True, help_text="A CSP gets its own, and PJM all.")
-    not_emailed = serializers.SerializerMethodField(
+    csps_not_emailed = serializers.SerializerMethodField(
         help_text="While it runs, the CSPs of unanswered calls whose email has not gone."
     )
 
@@ -90,10 +90,10 @@ class EventSerializer(PublicEventSerializer, CaseSerializer):
         ]
 
     def get_not_emailed(self, event: Any) -> list[str]:
-        return not_emailed(event, event.seen_calls)
+        return csps_not_emailed(event, event.seen_calls)
 
     def get_undecided(self, event: Any) -> list[UUID]:
-        return [one.registration_id for one in event.undecided]
+        return [omission.registration_id for omission in event.undecided]
 
     def get_dispatched(self, event: Any) -> int:
         return event.totals["count"] if event.totals else 0
@@ -134,11 +134,10 @@ class EventResource(CaseResource):
     create_form = EventForm
 
     def get_queryset(self) -> QuerySet[Event]:
-        return events_for(getattr(self.request, "user", None))
+        return events_with_totals(getattr(self.request, "user", None))
 
     @extend_schema(
-        request=describe_forms("EventQuestion", [EventForm]),
-        responses={200: EventSuggestionSerializer},
+        request=describe_forms("EventQuestion", [EventForm]), responses={200: EventSuggestionSerializer}
     )
     @action(detail=False, methods=["post"])
     def suggest(self, request: Request) -> Response:
@@ -148,7 +147,9 @@ class EventResource(CaseResource):
         form.valid_data()
         suggestion = form.suggestion
         if form.request.registrations is not None:
-            suggestion = suggestion.choosing({row.registration_id for row in plan(self.by, form.request)})
+            suggestion = suggestion.choosing(
+                {row.registration_id for row in plan_dispatches(self.by, form.request)}
+            )
         return Response(EventSuggestionSerializer(suggestion).data)
 
 

@@ -8,7 +8,7 @@ from core.actors import Actor
 from core.db.bulk import MANY_ROWS, among
 from markets.events.roster.candidates import sites_of
 from markets.events.roster.sites import registrations_at, registrations_sharing_sites, sites_enrolled_in
-from markets.events.selectors import EMERGENCIES, dispatches_between
+from markets.events.selectors import dispatches_between
 from markets.models import Event, EventDispatch
 from registrations.baselines.event_days import set_event_day
 from registrations.models import Registration
@@ -40,7 +40,7 @@ def _sites_with_event_day(day: date, nearby: Collection[UUID] | None) -> set[int
     in_emergency: set[int] = set()
     resources: set[int] = set()
     for pk, kind, option in called:
-        if kind in EMERGENCIES:
+        if kind in Event.EMERGENCIES:
             in_emergency.update(sites[pk])
             resources.update(sites[pk] if option in Registration.CAPACITY_OPTIONS else ())
     registered = Registration.objects.filter(program=Registration.Program.ECONOMIC)
@@ -62,9 +62,11 @@ def follow_event_days(by: Actor, periods: Mapping[UUID, tuple[date, date | None]
     called = EventDispatch.objects.filter(
         registration__in=among(registrations_sharing_sites(periods))
     ).order_by()
-    own = {day for span in called.values_list("start", "end").distinct() for day in days_touched(*span)}
-    if days & own:
-        refresh_event_days(by, days & own, periods.keys())
+    called_days = {
+        day for span in called.values_list("start", "end").distinct() for day in days_touched(*span)
+    }
+    if days & called_days:
+        refresh_event_days(by, days & called_days, periods.keys())
 
 
 def hours_measured_by_a_baseline(registration: Registration) -> list[tuple[Hour, ...]]:

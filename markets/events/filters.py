@@ -1,12 +1,10 @@
-from typing import Any
-
 import django_filters
 from django.db.models import QuerySet
 from django.forms import HiddenInput
 
 from core.models import Zone
 from core.web.filters import DayFilter, SearchFilterSet, YesNoFilter, visible_filter
-from markets.models import Event, EventCall, EventDispatch
+from markets.models import Event, EventCall
 from registrations.models import Registration
 
 
@@ -39,7 +37,3 @@ class EventDispatchFilter(SearchFilterSet):
     event = visible_filter(Event, widget=HiddenInput)
     registration = visible_filter(Registration, widget=HiddenInput)
     stands = YesNoFilter("voided_at", "isnull", label="Stands")
-
-    class Meta:
-        model = EventDispatch
-        fields: list[Any] = []

@@ -1,7 +1,6 @@
 """PJM's message to the CSPs (Emergency Operations): a notice, and an email that waits for no digest."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from operator import attrgetter
@@ -25,20 +24,26 @@ from tariff.events import describe_span
 
 logger = logging.getLogger(__name__)
 
-TRIED_FOR = timedelta(hours=2)  # The longest usual lead time. After that the digest carries it.
+RETRY_PERIOD = timedelta(hours=2)  # The longest usual lead time. After that the digest carries it.
 
 
-def tell(by: Actor, event: Event, rows: Sequence[EventDispatch], news: str, is_urgent: bool) -> None:
+def notify_dispatched(
+    by: Actor, event: Event, rows: Sequence[EventDispatch], news: str, is_urgent: bool
+) -> None:
     """Each CSP and EDC hears only of its own among `rows`. Urgent news asks the CSP to acknowledge it."""
     if not by.policy.announces_events:
         return
-    of_csp, of_edc = defaultdict(list), defaultdict(list)
-    for row in rows:
-        of_csp[row.registration.csp_id].append(row)
-        of_edc[row.registration.edc_id].append(row)
+    of_csp = map_reduce(rows, attrgetter("registration.csp_id"))
+    of_edc = map_reduce(rows, attrgetter("registration.edc_id"))
     request = " Please acknowledge it." if is_urgent else ""
-    texts = {pk: f"{event}: {news} {_part(own, 'of yours')}{request}" for pk, own in of_csp.items()}
-    texts |= {pk: f"{event}: {news} {_part(own, 'in your territory')}" for pk, own in of_edc.items()}
+    texts = {
+        pk: f"{event}: {news} {_describe_dispatches(part, 'of yours')}{request}"
+        for pk, part in of_csp.items()
+    }
+    texts |= {
+        pk: f"{event}: {news} {_describe_dispatches(part, 'in your territory')}"
+        for pk, part in of_edc.items()
+    }
     notify(by, {pk: [(text, event.get_absolute_url())] for pk, text in texts.items()})
     calls = [EventCall(event=event, csp_id=pk, sent_at=by.now, needs_answer=is_urgent) for pk in of_csp]
     if not is_urgent:
@@ -57,7 +62,7 @@ def tell(by: Actor, event: Event, rows: Sequence[EventDispatch], news: str, is_u
     )
 
 
-def not_emailed(event: Event, calls: Sequence[EventCall]) -> list[str]:
+def csps_not_emailed(event: Event, calls: Sequence[EventCall]) -> list[str]:
     """While it runs, the CSPs that have not answered and where nobody has been sent the latest email."""
     waiting = [call for call in calls if call.is_unanswered]
     if not waiting or event.status != Event.Status.DECLARED:
@@ -72,27 +77,18 @@ def not_emailed(event: Event, calls: Sequence[EventCall]) -> list[str]:
     return [call.csp.name for call in waiting if (call.csp_id, call.sent_at) not in sent]
 
 
-def _part(rows: Sequence[EventDispatch], whose: str) -> str:
-    def count(some: Sequence[EventDispatch]) -> str:
-        return f"{count_of(len(some), 'registration')} {whose}"
+def _describe_dispatches(rows: Sequence[EventDispatch], whose: str) -> str:
+    def count(dispatches: Sequence[EventDispatch]) -> str:
+        return f"{count_of(len(dispatches), 'registration')} {whose}"
 
     parts = []
-    spans = defaultdict(list)
-    for row in rows:
-        if row.voided_at is None:
-            spans[row.start, row.end].append(row)
-    for span, alike in sorted(spans.items()):
-        zones = ", ".join(sorted({row.registration.zone.code for row in alike}))
-        kinds = map_reduce(alike, lambda row: (row.registration.option, row.registration.product_id))
+    spans = map_reduce((row for row in rows if not row.voided_at), attrgetter("start", "end"))
+    for span, group in sorted(spans.items()):
+        zones = ", ".join(sorted({row.registration.zone.code for row in group}))
+        kinds = map_reduce(group, lambda row: (row.registration.option, row.registration.product_id))
         voluntary = sum(len(same) for same in kinds.values() if not same[0].required_hours)
-        aside = (
-            ""
-            if not voluntary
-            else " (voluntary)"
-            if voluntary == len(alike)
-            else f" ({voluntary:,} voluntary)"
-        )
-        parts.append(f"{count(alike)} in {zones}: {describe_span(*span)}{aside}.")
+        aside = " (voluntary)" if voluntary == len(group) else f" ({voluntary:,} voluntary)"
+        parts.append(f"{count(group)} in {zones}: {describe_span(*span)}{aside if voluntary else ''}.")
     if voided := [row for row in rows if row.voided_at]:
         parts.append(f"No longer dispatched: {count(voided)}.")
     return " ".join(parts)
@@ -101,25 +97,29 @@ def _part(rows: Sequence[EventDispatch], whose: str) -> str:
 def email_event(run: Run, event: str) -> str:
     case = Event.objects.get(pk=UUID(event))
     to_csps = Notice.objects.filter(url=case.get_absolute_url(), user__organisation__role=Role.CSP)
-    sent, left = _email(case, to_csps, run.by.now)
+    sent, left = _send_emails(case, to_csps, run.by.now)
     return f"Emails sent: {sent:,}." + (f" To be tried again: {left:,}." if left else "")
 
 
 def retry_event_emails(now: datetime) -> Q:
     """A digest can wait as long as a lead time, and would bury the request among other notices."""
-    calls = EventCall.objects.filter(needs_answer=True, sent_at__gt=now - TRIED_FOR).select_related("event")
+    calls = EventCall.objects.filter(needs_answer=True, sent_at__gt=now - RETRY_PERIOD).select_related(
+        "event"
+    )
     urgent = Q()
     for (case, sent_at), csps in map_reduce(
         calls, attrgetter("event", "sent_at"), attrgetter("csp_id")
     ).items():
-        own = Q(user__in=User.objects.filter(organisation__in=csps), at=sent_at, url=case.get_absolute_url())
-        urgent |= own
+        of_call = Q(
+            user__in=User.objects.filter(organisation__in=csps), at=sent_at, url=case.get_absolute_url()
+        )
+        urgent |= of_call
         if not Job.objects.filter(kind=email_event.__name__, status__in=Job.OPEN).exists():
-            _email(case, Notice.objects.filter(own), now)
+            _send_emails(case, Notice.objects.filter(of_call), now)
     return urgent
 
 
-def _email(case: Event, notices: QuerySet[Notice], now: datetime) -> tuple[int, int]:
+def _send_emails(case: Event, notices: QuerySet[Notice], now: datetime) -> tuple[int, int]:
     """How many were sent, and how many are left."""
     unsent = notices.filter(emailed_at=None, user__is_active=True).exclude(user__email="")
     sent, waiting = 0, list(unsent.select_related("user").order_by("at"))

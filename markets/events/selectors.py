@@ -21,9 +21,6 @@ from registrations.models import Registration
 from tariff.events import days_touched
 from tariff.hours import ONE_DAY, Hour, day_start
 
-EVERY_KIND: Collection[str] = tuple(Event.Kind.values)
-EMERGENCIES: Collection[str] = Event.EMERGENCIES
-
 Ids = Collection[UUID] | QuerySet[Registration, UUID]
 
 
@@ -50,43 +47,33 @@ class DispatchedDay:
         """Partly covered ones too."""
         return tuple(self.minutes)
 
-    @property
-    def required_hours(self) -> tuple[Hour, ...]:
-        """Those in which it had to reduce: a capacity registration's, within its product's window."""
-        required = {hour for dispatch in self.dispatches for hour in dispatch.required_hours}
-        return tuple(hour for hour in self.minutes if hour in required)
-
 
 def dispatches_between(
-    first: date, stop: date | None, registrations: Ids | None = None, kinds: Collection[str] = EVERY_KIND
+    first: date, stop: date | None, registrations: Ids | None = None
 ) -> QuerySet[EventDispatch]:
     """Those that touch the half-open period. None stands for no end, and for every registration."""
     rows = EventDispatch.standing().filter(
-        end__gt=day_start(first), event__kind__in=kinds, registration__status__in=Registration.APPROVED
+        end__gt=day_start(first), registration__status__in=Registration.APPROVED
     )
     if stop and stop != date.max:
         rows = rows.filter(start__lt=day_start(stop))
     return rows if registrations is None else rows.filter(registration__in=registrations)
 
 
-def dispatched_on(
-    registrations: Ids | None, day: date, kinds: Collection[str] = EVERY_KIND
-) -> dict[UUID, DispatchedDay]:
+def dispatched_on(registrations: Ids | None, day: date) -> dict[UUID, DispatchedDay]:
     """By registration. One that was not dispatched on the day is left out."""
-    rows = dispatches_between(day, day + ONE_DAY, registrations, kinds)
+    rows = dispatches_between(day, day + ONE_DAY, registrations)
     found = defaultdict(list)
     for row in rows.select_related("registration").prefetch_related("event", "registration__product"):
         if row.registration.is_in_force(day):
             found[row.registration_id].append(row)
-    return {pk: DispatchedDay(day, tuple(own)) for pk, own in found.items()}
+    return {pk: DispatchedDay(day, tuple(dispatches)) for pk, dispatches in found.items()}
 
 
-def dispatched_days(
-    registrations: Ids | None, first: date, stop: date | None, kinds: Collection[str] = EVERY_KIND
-) -> dict[date, set[UUID]]:
+def dispatched_days(registrations: Ids | None, first: date, stop: date | None) -> dict[date, set[UUID]]:
     """For each day of the half-open period that has any, the registrations that were dispatched."""
     days = defaultdict(set)
-    rows = dispatches_between(first, stop, registrations, kinds).values_list(
+    rows = dispatches_between(first, stop, registrations).values_list(
         "registration", "start", "end", "registration__start", "registration__stop"
     )
     for pk, start, end, since, until in rows:
@@ -111,7 +98,7 @@ def capabilities_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
     if not Installation.current().policy.accepts_backdated_inputs:
         begun = EventZone.objects.filter(
             zone=OuterRef("location__zone"),
-            event__kind__in=EMERGENCIES,
+            event__kind__in=Event.EMERGENCIES,
             start__lte=OuterRef("recorded_at"),
             end__gt=day_start(day),
         )

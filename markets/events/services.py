@@ -15,7 +15,7 @@ from core.models import InputChange, Role, Zone
 from core.refusals import Conflict, Invalid
 from core.workflow.history import history_entry
 from markets.events.event_days import refresh_event_days
-from markets.events.notifications import tell
+from markets.events.notifications import notify_dispatched
 from markets.events.roster.candidates import (
     EventRequest,
     day_of_entry,
@@ -23,7 +23,7 @@ from markets.events.roster.candidates import (
     least_minutes,
     possible_dispatches,
 )
-from markets.events.roster.omissions import omit
+from markets.events.roster.omissions import leave_out_registrations
 from markets.events.roster.services import Roster
 from markets.models import Event, EventDispatch, EventZone
 from markets.signals import event_changed
@@ -42,12 +42,12 @@ def declare_event(by: Actor, request: EventRequest) -> Event:
     by.require(Role.PJM)
     by, request = by.acting_as(Role.PJM), request.as_of(by.now)
     lock_zones(request.zones)
-    rows, is_over = plan(by, request), request.is_past
+    rows, is_over = plan_dispatches(by, request), request.is_past
     event = Event(
         kind=request.kind,
         start=request.start,
         end=request.end,
-        notified_at=request.notified_at or by.now,
+        notified_at=request.notice,
         zone_codes=sorted(zone.code for zone in request.zones),
         products=sorted(product.name for product in request.products),
         product_ids=[str(product.pk) for product in request.products],
@@ -69,27 +69,29 @@ def declare_event(by: Actor, request: EventRequest) -> Event:
     update_statistics(EventDispatch, len(rows))
     if not event.is_zone_wide:
         fitting = set(eligible_registrations(request).values_list("pk", flat=True))
-        omit(by, event, fitting - {row.registration_id for row in rows})
-    tell(by, event, rows, "PJM recorded it." if is_over else "PJM asks for load to be reduced.", not is_over)
+        leave_out_registrations(by, event, fitting - {row.registration_id for row in rows})
+    notify_dispatched(
+        by, event, rows, "PJM recorded it." if is_over else "PJM asks for load to be reduced.", not is_over
+    )
     Event.workflow.refresh([event], by)
-    publish(by, event, rows, event.days, "An event was declared")
+    publish_change(by, event, rows, event.days, "An event was declared")
     refit_overlapping(by, event)
     return event
 
 
-def refit_event(by: Actor, event: UUID, some: Collection[UUID] | None = None) -> int:
+def refit_event(by: Actor, event: UUID, only_ids: Collection[UUID] | None = None) -> int:
     """Bring an event's dispatches into line with the registrations, and count those that changed."""
     Event.workflow.lock([event])
     case = Event.objects.get(pk=event)
-    if case.status == Status.CANCELLED or not (rows := Roster(by, case, some).fit()):
+    if case.status == Status.CANCELLED or not (rows := Roster(by, case, only_ids).fit()):
         return 0
     days = case.days
     fit_span(case)
     text = "Who is dispatched was brought into line with the registrations in force."
     history_entry(by, case, "follow", text).save()
-    tell(by, case, rows, "Who is dispatched has changed.", case.end > by.now)
+    notify_dispatched(by, case, rows, "Who is dispatched has changed.", case.end > by.now)
     Event.workflow.refresh([case], by)
-    publish(by, case, rows, [*days, *case.days], "The registrations in an event changed")
+    publish_change(by, case, rows, [*days, *case.days], "The registrations in an event changed")
     return len(rows)
 
 
@@ -98,8 +100,8 @@ def refit_overlapping(by: Actor, *versions: Event) -> None:
 
     `versions` are the event as it was and as it is.
     """
-    start, end = min(one.start for one in versions), max(one.end for one in versions)
-    zones = {code for one in versions for code in one.zone_codes}
+    start, end = min(version.start for version in versions), max(version.end for version in versions)
+    zones = {code for version in versions for code in version.zone_codes}
     beside = Event.objects.filter(start__lt=end, end__gt=start).exclude(status=Status.CANCELLED)
     for other in beside.exclude(pk=versions[0].pk).order_by(*BY_PRECEDENCE):
         if zones.intersection(other.zone_codes):
@@ -110,7 +112,7 @@ def fit_span(event: Event) -> None:
     """Store the event with a span that holds all its zones and dispatches."""
     standing = event.dispatches.filter(voided_at=None).order_by().values_list("start", "end").distinct()
     zones = list(event.zones.values_list("start", "end", "zone__code"))
-    spans = [*(one[:2] for one in zones), *standing]
+    spans = [*(zone[:2] for zone in zones), *standing]
     event.start, event.end = min(first for first, _ in spans), max(last for _, last in spans)
     event.zone_codes = sorted(code for *_, code in zones)
     event.save(update_fields=["start", "end", "notified_at", "zone_codes"])
@@ -124,22 +126,24 @@ def lock_zones(zones: Iterable[Zone]) -> None:
 
 def lock_zones_of(events: Collection[UUID]) -> None:
     """Lock the zones before their events, as declaring does."""
-    lock_zones(one.zone for one in EventZone.objects.filter(event__in=events).select_related("zone"))
+    lock_zones(row.zone for row in EventZone.objects.filter(event__in=events).select_related("zone"))
 
 
-def plan(by: Actor, request: EventRequest) -> list[EventDispatch]:
+def plan_dispatches(by: Actor, request: EventRequest) -> list[EventDispatch]:
     """The dispatches that the request would make, unsaved, or why it cannot be declared."""
-    check_times(by, request.notified_at or by.now, request.start, request.end)
+    check_times(by, request.notice, request.start, request.end)
     refuse_repeat(request)
     if not request.is_past:
         _check_lead_times(request)
     rows = possible_dispatches(request)
     if request.registrations is not None:
         possible = {row.registration_id for row in rows}
-        if unfit := [str(one) for one in request.registrations if one.pk not in possible]:
+        if unfit := [
+            str(registration) for registration in request.registrations if registration.pk not in possible
+        ]:
             why = "is not in force with these zones, products and lead times, or is in another event then"
             raise Invalid(f"{min(unfit)} {why}.", "registrations")
-        chosen = {one.pk for one in request.registrations}
+        chosen = {registration.pk for registration in request.registrations}
         rows = [row for row in rows if row.registration_id in chosen]
     # Registrations may yet be imported for a past event of whole zones.
     if not rows and not (request.is_past and request.registrations is None):
@@ -152,15 +156,15 @@ def refuse_repeat(request: EventRequest, besides: Event | None = None) -> None:
     on_file = EventZone.objects.filter(
         zone__in=request.zones, event__kind=request.kind, start__lt=request.end, end__gt=request.start
     ).exclude(Q(event__status=Status.CANCELLED) | Q(event=besides))
-    asked: list[set[object]] = [{str(one.pk) for one in request.products}, set(request.lead_minutes)]
-    for one in on_file.select_related("event", "zone") if request.is_past else ():
+    asked: list[set[object]] = [{str(product.pk) for product in request.products}, set(request.lead_minutes)]
+    for zone in on_file.select_related("event", "zone") if request.is_past else ():
         # An empty set stands for all products, or all lead times.
-        pairs = list(zip(asked, map(set, (one.event.product_ids, one.event.lead_minutes)), strict=True))
+        pairs = list(zip(asked, map(set, (zone.event.product_ids, zone.event.lead_minutes)), strict=True))
         is_shared = all(not new or not old or new & old for new, old in pairs)
-        is_covered = one.event.is_zone_wide and all(not old or (new and new <= old) for new, old in pairs)
-        if is_covered or (is_shared and one.start == request.start):
+        is_covered = zone.event.is_zone_wide and all(not old or (new and new <= old) for new, old in pairs)
+        if is_covered or (is_shared and zone.start == request.start):
             raise Conflict(
-                f"This event is on file already, as {one.event.reference}: {one}. "
+                f"This event is on file already, as {zone.event.reference}: {zone}. "
                 "Open that one to correct it, or to add registrations."
             )
 
@@ -196,9 +200,9 @@ def _check_lead_times(request: EventRequest) -> None:
             eligible_registrations(request).order_by().values_list("lead_minutes", flat=True).distinct()
         )
     else:
-        leads = {one.lead_minutes for one in request.registrations}
+        leads = {registration.lead_minutes for registration in request.registrations}
     lead, start, end = max(filter(None, leads), default=0), request.start, request.end
-    latest, least = own_start(start, request.notified_at or start, lead), least_minutes(start)
+    latest, least = own_start(start, request.notice, lead), least_minutes(start)
     if end < (earliest := latest + least * ONE_MINUTE):
         raise Invalid(
             f"Registrations with a lead time of {lead} minutes start at {describe_moment(latest)}, and a "
@@ -217,7 +221,9 @@ def end_finished_events(by: Actor) -> None:
             Event.workflow.perform("end", [event], Actor(None, max(event.end, event.changed_at)))
 
 
-def publish(by: Actor, event: Event, rows: Sequence[EventDispatch], days: Sequence[date], cause: str) -> None:
+def publish_change(
+    by: Actor, event: Event, rows: Sequence[EventDispatch], days: Sequence[date], cause: str
+) -> None:
     if rows:
         changed = {row.registration_id for row in rows}
         refresh_event_days(by, days, changed)

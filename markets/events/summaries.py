@@ -13,7 +13,7 @@ from markets.models import Event, EventCall, EventDispatch, EventOmission, Event
 TOTALS: dict[str, Any] = {"count": Count("*"), "watts": Sum("expected_watts")}
 
 
-def own_dispatches(user: User | None) -> QuerySet[EventDispatch]:
+def visible_dispatches(user: User | None) -> QuerySet[EventDispatch]:
     return EventDispatch.visible_to(user).filter(voided_at=None).order_by()
 
 
@@ -29,20 +29,22 @@ def with_calls(user: User | None) -> QuerySet[Event]:
     )
 
 
-def events_for(user: User | None) -> QuerySet[Event]:
+def events_with_totals(user: User | None) -> QuerySet[Event]:
     """Add `seen_calls`, `undecided`, and `totals`, which holds "count" and "watts" or else is None."""
-    dispatches = own_dispatches(user).filter(event=OuterRef("pk")).values("event")
+    dispatches = visible_dispatches(user).filter(event=OuterRef("pk")).values("event")
     totals = dispatches.annotate(totals=JSONObject(**TOTALS)).values("totals")
     undecided = EventOmission.visible_to(user).filter(is_decided=False)
     events = with_calls(user).prefetch_related(Prefetch("omissions", undecided, "undecided"))
     return events.annotate(totals=Subquery(totals))
 
 
-def totals_of(user: User, event: Event) -> tuple[dict[UUID, Counter[str]], dict[UUID, Counter[str]]]:
+def totals_by_csp_and_zone(
+    user: User, event: Event
+) -> tuple[dict[UUID, Counter[str]], dict[UUID, Counter[str]]]:
     """The "count" and "watts" by CSP and by zone, in one pass."""
     of_csp: dict[UUID, Counter[str]] = {}
     of_zone: dict[UUID, Counter[str]] = {}
-    rows = own_dispatches(user).filter(event=event).values_list("registration__csp", "registration__zone")
+    rows = visible_dispatches(user).filter(event=event).values_list("registration__csp", "registration__zone")
     for csp, zone, count, watts in rows.annotate(**TOTALS):
         for totals, key in ((of_csp, csp), (of_zone, zone)):
             totals.setdefault(key, Counter()).update(count=count, watts=watts)

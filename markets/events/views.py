@@ -16,15 +16,21 @@ from core.web.public import PublicListPage
 from core.web.tables import MegawattColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.web.views import DetailPage
 from markets.events.filters import EventDispatchFilter, EventFilter, PublicEventFilter
-from markets.events.notifications import not_emailed
-from markets.events.summaries import events_for, own_dispatches, totals_of, with_calls, with_zones
+from markets.events.notifications import csps_not_emailed
+from markets.events.summaries import (
+    events_with_totals,
+    totals_by_csp_and_zone,
+    visible_dispatches,
+    with_calls,
+    with_zones,
+)
 from markets.models import Event, EventDispatch, EventOmission
 from registrations.models import Registration
 from tariff.events import clock_time
 from tariff.hours import describe_hours, long_date, operating_day
 
 EVENTS = ("Events", "event-list")
-TRADERS = (Role.CSP, Role.PJM)
+CSP_AND_PJM = (Role.CSP, Role.PJM)
 DISPATCHES_ON_AN_EVENT = 25
 EVENTS_ON_A_REGISTRATION = 8
 
@@ -47,8 +53,8 @@ def _time_and_day(moment: datetime, usual: date | None = None) -> str:
 
 class EventTable(Table):
     only_for = {
-        "unanswered": TRADERS,
-        **dict.fromkeys(["dispatched", "expected_watts"], (*TRADERS, Role.EDC)),
+        "unanswered": CSP_AND_PJM,
+        **dict.fromkeys(["dispatched", "expected_watts"], (*CSP_AND_PJM, Role.EDC)),
     }
 
     start = MomentColumn(linkify=True)
@@ -83,13 +89,13 @@ class Events(ListPage):
     bulk_acts: dict[str, str] = {}
 
     def get_queryset(self) -> QuerySet[Event]:
-        return events_for(self.user)
+        return events_with_totals(self.user)
 
 
 class EventDispatchTable(Table):
     only_for = {
         "csp": (Role.PJM, Role.EDC),
-        **dict.fromkeys(["minimum_price_millionths", "shutdown_cents", "may_set_price"], TRADERS),
+        **dict.fromkeys(["minimum_price_millionths", "shutdown_cents", "may_set_price"], CSP_AND_PJM),
     }
 
     registration = tables.Column(order_by="registration__name", linkify=True)
@@ -116,11 +122,9 @@ class EventDispatchTable(Table):
         return _time_and_day(value, operating_day(record.start))
 
     def render_required_hours(self, record: EventDispatch) -> str:
-        return (
-            "No longer dispatched"
-            if record.voided_at
-            else describe_hours(record.required_hours) or "Voluntary"
-        )
+        if record.voided_at:
+            return "No longer dispatched"
+        return describe_hours(record.required_hours) or "Voluntary"
 
     def render_minimum_price_millionths(self, value: int, record: EventDispatch, column: Any) -> str:
         return column.render(value) if record.registration.is_paid_for_emergency_energy else "—"
@@ -132,7 +136,7 @@ class EventDispatchTable(Table):
         return "Yes" if value else "No"
 
 
-def _for_showing(rows: QuerySet[EventDispatch]) -> QuerySet[EventDispatch]:
+def _with_table_columns(rows: QuerySet[EventDispatch]) -> QuerySet[EventDispatch]:
     related = ("registration__csp", "registration__zone", "registration__product")
     return rows.select_related(*related).order_by("-start", "registration__name", "pk")
 
@@ -159,12 +163,12 @@ class EventDispatches(ListPage):
         return f"{self.title}: {self.event}" if self.event else self.title
 
     def get_table(self) -> Table:
-        table: Any = super().get_table()
-        table.usual_day = self.event and self.event.day
-        return cast(Table, table)
+        table = cast(EventDispatchTable, super().get_table())
+        table.usual_day = self.event.day if self.event else None
+        return table
 
     def get_queryset(self) -> QuerySet[EventDispatch]:
-        return _for_showing(super().get_queryset())
+        return _with_table_columns(super().get_queryset())
 
 
 class EventPage(DetailPage):
@@ -179,16 +183,16 @@ class EventPage(DetailPage):
         context, event = super().get_context_data(**context), self.object
         if not context["wait_is_mine"]:
             context["wait"] = None  # It would name a rival.
-        of_csp, of_zone = totals_of(self.user, event)
-        event.dispatched = sum(one["count"] for one in of_csp.values())
-        event.expected_watts = sum(one["watts"] for one in of_csp.values()) if of_csp else None
+        of_csp, of_zone = totals_by_csp_and_zone(self.user, event)
+        event.dispatched = sum(totals["count"] for totals in of_csp.values())
+        event.expected_watts = sum(totals["watts"] for totals in of_csp.values()) if of_csp else None
         calls = sorted(event.seen_calls, key=lambda call: not call.is_unanswered)
         subjects = [event.pk, *(call.pk for call in calls)]
-        rows = _for_showing(own_dispatches(self.user).filter(event=event))
+        rows = _with_table_columns(visible_dispatches(self.user).filter(event=event))
         undecided = EventOmission.visible_to(self.user).filter(event=event, is_decided=False)
         flagged = undecided.select_related("registration").order_by("registration__name")
         return context | {
-            "undecided": [one.registration for one in flagged[:DISPATCHES_ON_AN_EVENT]],
+            "undecided": [omission.registration for omission in flagged[:DISPATCHES_ON_AN_EVENT]],
             "undecided_count": undecided.count(),
             "history": HistoryEntry.objects.filter(subject_id__in=subjects).select_related(
                 "user", "organisation"
@@ -196,7 +200,7 @@ class EventPage(DetailPage):
             "zones": self._zone_rows(event, of_zone),
             "calls": [(call, of_csp.get(call.csp_id)) for call in calls],
             "unanswered": [call.csp.name for call in calls if call.is_unanswered],
-            "not_emailed": not_emailed(event, calls) if self.by.role == Role.PJM else [],
+            "not_emailed": csps_not_emailed(event, calls) if self.by.role == Role.PJM else [],
             "dispatches": [
                 (
                     row,
@@ -211,11 +215,11 @@ class EventPage(DetailPage):
 
     def _zone_rows(self, event: Event, totals: dict[Any, Any]) -> list[dict[str, Any]]:
         """Zones with none of the viewer's registrations come last, in one row for the same times."""
-        zones = sorted(event.zones.all(), key=lambda one: one.zone_id not in totals)
-        alike = map_reduce(
+        zones = sorted(event.zones.all(), key=lambda row: row.zone_id not in totals)
+        groups = map_reduce(
             zones,
-            lambda one: (one.zone_id if one.zone_id in totals else None, one.start, one.end, one.is_released),
-            lambda one: one.zone.code,
+            lambda row: (row.zone_id if row.zone_id in totals else None, row.start, row.end, row.is_released),
+            lambda row: row.zone.code,
         )
         return [
             {
@@ -225,7 +229,7 @@ class EventPage(DetailPage):
                 "is_released": is_released,
                 "totals": totals.get(zone),
             }
-            for (zone, start, end, is_released), codes in alike.items()
+            for (zone, start, end, is_released), codes in groups.items()
         ]
 
 
@@ -238,10 +242,10 @@ class PublicEventTable(Table):
     note = tables.Column(orderable=False)
 
     def render_zones(self, record: Event) -> str:
-        alike: dict[str, list[str]] = {}
-        for one in record.zones.all():
-            alike.setdefault(one.span_text + " (released)" * one.is_released, []).append(one.zone.code)
-        return "; ".join(f"{', '.join(codes)}: {span}" for span, codes in alike.items())
+        codes_by_span = map_reduce(
+            record.zones.all(), lambda zone: zone.times_text, lambda zone: zone.zone.code
+        )
+        return "; ".join(f"{', '.join(codes)}: {span}" for span, codes in codes_by_span.items())
 
 
 class PublicEvents(PublicListPage):
@@ -257,7 +261,7 @@ class PublicEvents(PublicListPage):
 
 
 def live_events_panel(by: Actor, _: None) -> dict[str, Any] | None:
-    live = events_for(by.user).filter(status=Event.Status.DECLARED, end__gt=by.now)
+    live = events_with_totals(by.user).filter(status=Event.Status.DECLARED, end__gt=by.now)
     shown = [
         (event, sum(call.is_unanswered for call in event.seen_calls))
         for event in list[Any](live)
@@ -268,7 +272,10 @@ def live_events_panel(by: Actor, _: None) -> dict[str, Any] | None:
 
 def registration_events_panel(by: Actor, registration: Registration) -> dict[str, Any] | None:
     rows = (
-        own_dispatches(by.user).filter(registration=registration).select_related("event").order_by("-start")
+        visible_dispatches(by.user)
+        .filter(registration=registration)
+        .select_related("event")
+        .order_by("-start")
     )
     listed = list(rows[:EVENTS_ON_A_REGISTRATION])
     return {"dispatches": listed} if listed else None

@@ -40,7 +40,7 @@ class EventWorkflow(Workflow[Event]):
         return None
 
 
-def _for_csps(event: Event, by: Actor) -> Wait | None:
+def _wait_for_csps(event: Event, by: Actor) -> Wait | None:
     if not by.policy.announces_events:
         return None
     if event.status == CANCELLED:
@@ -50,13 +50,13 @@ def _for_csps(event: Event, by: Actor) -> Wait | None:
 
 
 def _nothing_to_answer(event: Event, by: Actor) -> str | None:
-    call = next((one for one in event.calls.all() if one.csp_id == by.organisation.pk), None)
+    call = next((call for call in event.calls.all() if call.csp_id == by.organisation.pk), None)
     if call and call.acknowledged_at:
         return f"It was acknowledged at {describe_moment(call.acknowledged_at)}."
     return None if call and call.needs_answer else "This event asks for no acknowledgement from you."
 
 
-def _over(event: Event, by: Actor) -> str | None:
+def _ended(event: Event, by: Actor) -> str | None:
     if event.end > by.now or not by.heeds_deadlines:
         return None
     return f"It ended at {describe_moment(event.end)}. Declare a new event, or correct this one."
@@ -67,20 +67,20 @@ EVENT = EventWorkflow(
     Event,
     {
         DECLARED: Stage(lambda event: f"PJM has asked for load to be reduced, {event.span_text}.", "danger",
-                        _for_csps),
-        ENDED: Stage(lambda event: f"It ran {event.span_text}.", "success", _for_csps),
-        CANCELLED: Stage("PJM cancelled it. Nothing is paid or charged for it.", "secondary", _for_csps),
+                        _wait_for_csps),
+        ENDED: Stage(lambda event: f"It ran {event.span_text}.", "success", _wait_for_csps),
+        CANCELLED: Stage("PJM cancelled it. Nothing is paid or charged for it.", "secondary", _wait_for_csps),
     },
     [
         Transition(ACKNOWLEDGE, [DECLARED, ENDED, CANCELLED], None, [Role.CSP],
                    "Acknowledge", "Acknowledged", form=AcknowledgeForm, tone="primary",
                    obstacle=_nothing_to_answer, hint="PJM sees that you have its latest message."),
         Transition("extend", [DECLARED], DECLARED, [Role.PJM],
-                   "Extend", "Extended by PJM", services.extend, ExtendForm, obstacle=_over,
+                   "Extend", "Extended by PJM", services.extend, ExtendForm, obstacle=_ended,
                    other_targets=[ENDED], restarts=True, quiet=True,
                    hint="The CSPs of those zones are told at once, and asked to acknowledge again."),
         Transition("release", [DECLARED], DECLARED, [Role.PJM],
-                   "Release or call off", "Released by PJM", services.release, ReleaseForm, obstacle=_over,
+                   "Release or call off", "Released by PJM", services.release, ReleaseForm, obstacle=_ended,
                    other_targets=[ENDED], restarts=True, quiet=True,
                    hint="Ends it early. Each request still lasts its minimum, but a zone that has not "
                         "started is called off."),

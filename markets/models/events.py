@@ -141,6 +141,10 @@ class EventZone(Span):
     def __str__(self) -> str:
         return f"{self.zone}, {self.span_text}"
 
+    @property
+    def times_text(self) -> str:
+        return self.span_text + " (released)" * self.is_released
+
 
 class EventDispatch(Span, Public):
     """One registration's part in an event, with the offer that held when it was called.
@@ -192,7 +196,9 @@ class EventDispatch(Span, Public):
     def required_hours(self) -> tuple[Hour, ...]:
         """Those within its product's availability window. The others are voluntary, as is Energy Only."""
         product = self.registration.product if self.registration.is_capacity else None
-        return tuple(one for one in self.hours if product and one.ending in product.hours_ending_on(one.day))
+        return tuple(
+            hour for hour in self.hours if product and hour.ending in product.hours_ending_on(hour.day)
+        )
 
 
 class EventOmission(Visible):

@@ -25,7 +25,7 @@ def reference_month(month: date) -> date:
 
 
 def fuel_ratios(study: Study) -> dict[Fuel, float]:
-    return {Fuel[name.upper()]: one["forward"] / one["spot"] for name, one in study.fuel_prices.items()}
+    return {Fuel[name.upper()]: price["forward"] / price["spot"] for name, price in study.fuel_prices.items()}
 
 
 def analysis_of(study: Study, result: NetBenefits, notes: list[str]) -> dict[str, Any]:
@@ -63,7 +63,7 @@ def _warnings(study: Study, result: NetBenefits) -> list[str]:
     return found
 
 
-def exhibits(study: Study) -> dict[str, Any]:
+def analysis_context(study: Study) -> dict[str, Any]:
     """The context of `markets/analysis.html`."""
     analysis: Any = study.analysis
     fit = Fit(**{name: value for name, value in analysis["fit"].items() if name != "a"})

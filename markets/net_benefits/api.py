@@ -69,7 +69,7 @@ class StudySerializer(OutputSerializer):
 
     @cached_property
     def _standing(self) -> dict[date, Threshold]:
-        return {one.valid_from: one for one in newest_thresholds()}
+        return {threshold.valid_from: threshold for threshold in newest_thresholds()}
 
     def get_actions(self, study: Study) -> list[str]:
         if not self.context["by"].may_write_as(Role.PJM):

@@ -33,9 +33,9 @@ def _fuel_field(fuel: str, kind: str, **options: Any) -> ScaledField:
 
 
 def _limit_field(name: str) -> ScaledField:
-    one = catalogue()[f"net_benefits_{name}"]
-    bounds = {"min_value": one.least, "max_value": one.most}
-    return ScaledField(places=6, unit="$/MWh", required=False, help_text=one.meaning, **bounds)
+    parameter = catalogue()[f"net_benefits_{name}"]
+    bounds = {"min_value": parameter.least, "max_value": parameter.most}
+    return ScaledField(places=6, unit="$/MWh", required=False, help_text=parameter.meaning, **bounds)
 
 
 class StudyForm(ServiceForm):
@@ -90,7 +90,9 @@ class StudyForm(ServiceForm):
             self.fields[name].widget.attrs["placeholder"] = format_trimmed(limit)
 
     def initial_from(self, instance: Study) -> dict[str, Any]:
-        prices = {f"{fuel}_{kind}": one[kind] for fuel, one in instance.fuel_prices.items() for kind in one}
+        prices = {
+            f"{fuel}_{kind}": pair[kind] for fuel, pair in instance.fuel_prices.items() for kind in pair
+        }
         fitted = {name: instance.parameters[f"net_benefits_{name}"] for name in LIMITS}
         return {"month": instance.month} | prices | fitted
 
@@ -100,7 +102,9 @@ class StudyForm(ServiceForm):
             if isinstance(file := values.get(name), File) and file.size > limits.FILE_BYTES:
                 self.add_error(name, f"The file is over {MEGABYTES} MB. Zip it.")
         if month := values.get("month"):
-            values["fuel_prices"] = {fuel: one for fuel in FUELS if (one := self._prices_of(fuel, month))}
+            values["fuel_prices"] = {
+                fuel: prices for fuel in FUELS if (prices := self._prices_of(fuel, month))
+            }
             values["limits"] = self._limits(month)
 
     def _prices_of(self, fuel: str, month: date) -> dict[str, int] | None:
@@ -121,7 +125,9 @@ class StudyForm(ServiceForm):
     def _limits(self, month: date) -> dict[str, int]:
         parameters = parameters_on(month)
         given = {f"net_benefits_{name}": self.cleaned_data.get(name) for name in LIMITS}
-        found = {name: parameters.millionths(name) if one is None else one for name, one in given.items()}
+        found = {
+            name: parameters.millionths(name) if limit is None else limit for name, limit in given.items()
+        }
         lowest, highest = found.values()
         if lowest >= highest:
             self.add_error("highest_price", "This must be above the lowest price.")

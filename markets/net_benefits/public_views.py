@@ -10,8 +10,8 @@ from django.http import HttpRequest, HttpResponse
 from core.web.public import PublicListPage, PublicPage
 from core.web.tables import ScaledColumn, Table, TimeColumn
 from markets.models import Threshold
-from markets.net_benefits.analysis import exhibits
-from markets.net_benefits.views import fitted_points
+from markets.net_benefits.analysis import analysis_context
+from markets.net_benefits.views import export_fitted_points
 from markets.selectors import newest_thresholds, thresholds_of_month
 
 
@@ -45,12 +45,12 @@ class PublicThreshold(PublicPage):
         return thresholds_of_month(self.kwargs["month"])
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        return fitted_points(request, self.versions[0].study) or super().get(request, *args, **kwargs)
+        return export_fitted_points(request, self.versions[0].study) or super().get(request, *args, **kwargs)
 
     def get_title(self) -> str:
         return f"Net Benefits threshold for {self.versions[0].valid_from:%B %Y}"
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         threshold = self.versions[0]
-        context |= exhibits(threshold.study) if threshold.study else {}
+        context |= analysis_context(threshold.study) if threshold.study else {}
         return super().get_context_data(threshold=threshold, versions=self.versions, **context)

@@ -7,21 +7,17 @@ from django.core.files import File
 from django.db import transaction
 
 from core.actors import Actor
-from core.files.tabular.errors import UnreadableFile
-from core.inbox.notices import notify
-from core.jobs.services import Run, enqueue
+from core.jobs.services import enqueue
 from core.models import Role, StoredFile
 from core.reference.parameters import parameters_on
-from core.refusals import Conflict, Invalid
+from core.refusals import Conflict
 from core.workflow.history import history_entry
 from markets.models import AddedZoneOffers, Study, Threshold
-from markets.net_benefits.analysis import NO_THRESHOLD, analysis_of, fuel_ratios
+from markets.net_benefits.analysis import NO_THRESHOLD
+from markets.net_benefits.jobs import run_study
 from markets.prices.rates.services import post_threshold
-from tariff.net_benefits import NoSupplyCurve, Offers, net_benefits
-from tariff.numbers import MILLION, format_dollars
-from tariff.parameters import Parameters, catalogue
-
-SHARE_FOR_READING = 0.7
+from tariff.numbers import MILLION
+from tariff.parameters import catalogue
 
 
 def start_study(
@@ -38,12 +34,12 @@ def start_study(
     parameters = {name: in_force.millionths(name) for name in catalogue() if name.startswith("net_benefits_")}
     owner = {"organisation": by.organisation, "user": by.user, "uploaded_at": by.now}
     study = Study(month=month, fuel_prices=fuel_prices, parameters=parameters | dict(limits), **owner)
-    _keep(study, offers)
+    _attach(study, offers)
     earlier = offers.added_zones.all() if isinstance(offers, Study) else ()
     sources: list[File | StoredFile] = [added_zone] if added_zone else list(earlier)
     zones = [AddedZoneOffers(study=study, **owner) for _ in sources]
     for zone, source in zip(zones, sources, strict=True):
-        _keep(zone, source)
+        _attach(zone, source)
     with transaction.atomic():
         url = study.get_absolute_url()
         # One at a time: a month of offers takes most of a gigabyte.
@@ -54,53 +50,11 @@ def start_study(
     return study
 
 
-def _keep(row: StoredFile, source: File | StoredFile) -> None:
+def _attach(row: StoredFile, source: File | StoredFile) -> None:
     if isinstance(source, StoredFile):
         row.file, row.file_name, row.sha256 = source.file.name, source.file_name, source.sha256
     else:
         row.attach(source)
-
-
-def run_study(run: Run, study_id: str) -> str:
-    study = Study.objects.get(pk=study_id)
-    if study.calculated_at:
-        return _outcome(study)
-    notes: list[str] = []
-    offers, *added_zones = [_read(run, one, notes) for one in (study, *study.added_zones.all())]
-    run.progress(SHARE_FOR_READING, "Building the daily curves, and fitting their average")
-    try:
-        result = net_benefits(offers, fuel_ratios(study), Parameters(study.parameters), added_zones)
-    except NoSupplyCurve as error:
-        raise Invalid(str(error)) from error
-    study.analysis, study.threshold_cents = analysis_of(study, result, notes), result.threshold_cents
-    study.calculated_at = run.by.now
-    with transaction.atomic():
-        run.require_lease()
-        study.save(update_fields=["analysis", "threshold_cents", "calculated_at"])
-        history_entry(run.by.system, study, "calculate", _outcome(study)).save()
-        notify(run.by.system, {study.organisation_id: [(f"{study}: {_outcome(study)}", run.job.url)]})
-    return _outcome(study)
-
-
-def _read(run: Run, stored: StoredFile, notes: list[str]) -> Offers:
-    from markets.readers.offers import read_offer_file  # It needs pandas, which is slow to import.
-
-    try:
-        with stored.open_file() as stream:
-            file = read_offer_file(
-                stream, lambda share: run.progress(share * SHARE_FOR_READING, "Reading the offers")
-            )
-    except UnreadableFile as error:
-        cause = str(error).replace("\0", "")
-        raise Invalid(f"{stored.file_name}: {cause}") from error
-    notes += file.notes
-    return file.offers
-
-
-def _outcome(study: Study) -> str:
-    if study.threshold_cents is None:
-        return NO_THRESHOLD
-    return f"The threshold is {format_dollars(study.threshold_cents)}/MWh."
 
 
 def obstacle_to_posting(study: Study, standing: Threshold | None) -> str | None:

@@ -19,7 +19,7 @@ from core.web.lists import ListPage
 from core.web.tables import MoneyColumn, Table, TimeColumn
 from core.web.views import DetailPage, DownloadPage, FormPage
 from markets.models import Study, Threshold
-from markets.net_benefits.analysis import exhibits
+from markets.net_benefits.analysis import analysis_context
 from markets.net_benefits.forms import PostStudyForm, StudyForm
 from markets.net_benefits.services import obstacle_to_posting
 from markets.prices.rates.services import posting_deadline
@@ -28,7 +28,7 @@ STUDIES = ("Net Benefits studies", "study-list")
 TONES = {"ready": "primary", "posted": "success", "failed": "danger", "no_threshold": "warning"}
 
 
-def fitted_points(request: HttpRequest, study: Study | None) -> HttpResponse | None:
+def export_fitted_points(request: HttpRequest, study: Study | None) -> HttpResponse | None:
     """The average curve as a spreadsheet, if that is what was asked for."""
     if not (study and study.analysis) or (export := request.GET.get("export", "")) not in FORMATS:
         return None
@@ -93,7 +93,7 @@ class StudyPage(DetailPage):
     parent = STUDIES
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        return fitted_points(request, self.object) or super().get(request, *args, **kwargs)
+        return export_fitted_points(request, self.object) or super().get(request, *args, **kwargs)
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         try:
@@ -120,7 +120,7 @@ class StudyPage(DetailPage):
             obstacle=obstacle,
             due=posting_deadline(self.by, study.month) if self.by.heeds_deadlines else None,
             public_url=reverse("public-threshold", args=[f"{study.month:%Y-%m}"]),
-            **(exhibits(study) if study.analysis else {}),
+            **(analysis_context(study) if study.analysis else {}),
             **context,
         )
 

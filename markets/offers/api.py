@@ -37,7 +37,7 @@ class OfferSerializer(CaseSerializer):
         ]
 
     def get_members(self, offer: Any) -> list[UUID]:
-        return [one.pk for one in offer.covered]
+        return [member.pk for member in offer.covered]
 
     @extend_schema_field(OfferHourSerializer(many=True))
     def get_hours(self, offer: Offer) -> object:

@@ -8,7 +8,7 @@ from core.models import Role
 from core.web.forms import ScaledField
 from markets.models import Offer
 from markets.offers.dispatches.forms import settlements_of
-from markets.offers.dispatches.services import resting_on
+from markets.offers.dispatches.services import dispatches_priced_by
 from markets.offers.schedules.forms import (
     FIXED_FIELDS,
     FiguresField,
@@ -16,7 +16,7 @@ from markets.offers.schedules.forms import (
     figures_typed,
     hours_typed,
 )
-from markets.offers.services import Terms, make_offer, revise_offer
+from markets.offers.services import OfferTerms, make_offer, revise_offer
 from markets.prices.rates.forms import REVISED, price_field
 
 
@@ -65,7 +65,11 @@ class OfferForm(ScheduleForm):
             return None
         offer = self.instance or Offer(**{name: values[name] for name in FIXED_FIELDS})
         terms = values["price"], values["shutdown_cost"]
-        rows = [row for row in resting_on(offer) if (row.offer_price_millionths, row.shutdown_cents) != terms]
+        rows = [
+            row
+            for row in dispatches_priced_by(offer)
+            if (row.offer_price_millionths, row.shutdown_cents) != terms
+        ]
         return settlements_of(self.by, rows, f"The dispatch on file takes this offer's terms. {REVISED}")
 
     def save(self) -> Offer:
@@ -77,7 +81,7 @@ class OfferForm(ScheduleForm):
             hour: (0 if is_uniform and not most else least[hour], most)
             for hour, most in values["max_mw"].items()
         }
-        terms = Terms(mw_by_hour, values["price"], values["shutdown_cost"], values["min_hours"])
+        terms = OfferTerms(mw_by_hour, values["price"], values["shutdown_cost"], values["min_hours"])
         if self.instance:
             return revise_offer(self.by, self.instance, terms)
         return make_offer(self.by, self.resource, values["day"], values["market"], terms)

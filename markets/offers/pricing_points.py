@@ -20,12 +20,12 @@ def reprice_offers(by: Actor, periods: Periods, **signal: Any) -> None:
     enrolled = Enrolment.objects.filter(location__in=among(periods)).values("registration")
     offers = Offer.objects.filter(members__in=enrolled, day__gte=first, day__lt=stop or date.max).distinct()
     moved = []
-    for day, alike in map_reduce(offers.prefetch_related("members"), lambda offer: offer.day).items():
-        nodes = nodes_on({member for offer in alike for member in offer.members.all()}, day)
-        for offer in alike:
-            own = {nodes[member.pk] for member in offer.members.all()}
-            if len(own) == 1 and offer.node_id not in own:
-                offer.node_id = own.pop()
+    for day, day_offers in map_reduce(offers.prefetch_related("members"), lambda offer: offer.day).items():
+        nodes = nodes_on({member for offer in day_offers for member in offer.members.all()}, day)
+        for offer in day_offers:
+            node_ids = {nodes[member.pk] for member in offer.members.all()}
+            if len(node_ids) == 1 and offer.node_id not in node_ids:
+                offer.node_id = node_ids.pop()
                 moved.append(offer)
     if moved:
         Offer.objects.bulk_update(moved, ["node"], 500)

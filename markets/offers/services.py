@@ -16,7 +16,7 @@ from core.refusals import Conflict, Invalid
 from core.workflow import Act
 from core.workflow.history import Edit, edit_entries
 from markets.models import Market, Offer, Portfolio
-from markets.offers.dispatches.services import follow_offer, resting_on
+from markets.offers.dispatches.services import apply_offer_terms, dispatches_priced_by
 from markets.offers.portfolios.services import Resource, members_on
 from markets.offers.proposals.services import drop_proposals, propose_dispatches
 from registrations.enrollment.selectors import methods_on
@@ -34,7 +34,7 @@ MOST_TIMES_CAPABILITY = 10
 
 
 @dataclass(frozen=True)
-class Terms:
+class OfferTerms:
     """`mw_by_hour` holds each hour's minimum and maximum."""
 
     mw_by_hour: Mapping[Hour, tuple[int, int]]
@@ -43,7 +43,7 @@ class Terms:
     least_hours: int
 
     @classmethod
-    def of(cls, offer: Offer) -> "Terms":
+    def of(cls, offer: Offer) -> "OfferTerms":
         return cls(offer.mw_by_hour, offer.price_millionths, offer.shutdown_cents, offer.least_hours)
 
     @property
@@ -80,17 +80,19 @@ def _figure(millionths: int, least_places: int = 0) -> str:
     return format_trimmed(from_millionths(millionths), least_places)
 
 
-def moment(instant: datetime) -> str:
+def describe_deadline(instant: datetime) -> str:
     local = instant.astimezone(EASTERN)
     return f"{local:%H:%M %Z} on {long_date(local.date())}"
 
 
 @transaction.atomic
-def make_offer(by: Actor, resource: Resource, day: date, market: str, terms: Terms) -> Offer:
+def make_offer(by: Actor, resource: Resource, day: date, market: str, terms: OfferTerms) -> Offer:
     _require_free_to_offer(by)
     closes_at = offer_close(market, day, parameters_on(day))
     if by.now > closes_at and by.heeds_deadlines:
-        raise Conflict(f"{Market(market).label} offers for {long_date(day)} closed at {moment(closes_at)}.")
+        raise Conflict(
+            f"{Market(market).label} offers for {long_date(day)} closed at {describe_deadline(closes_at)}."
+        )
     members = members_on(resource, day)
     is_portfolio = isinstance(resource, Portfolio)
     offer = Offer(
@@ -105,9 +107,9 @@ def make_offer(by: Actor, resource: Resource, day: date, market: str, terms: Ter
     _check_terms(offer, members, terms, is_closed=False)
     Offer.workflow.open([offer], by, Offer.Status.OFFERED, f"Offered: {terms}.", quiet=True)
     offer.members.add(*members)
-    if called := [row for row in resting_on(offer) if row.market == market]:
-        follow_offer(by, offer, called)
-        _tell_pjm(
+    if called := [row for row in dispatches_priced_by(offer) if row.market == market]:
+        apply_offer_terms(by, offer, called)
+        _notify_pjm(
             by, offer, f"made an offer after its {called[0].noun} was recorded, which now has its terms"
         )
     propose_dispatches(by.system, Offer.objects.filter(pk=offer.pk))
@@ -115,7 +117,7 @@ def make_offer(by: Actor, resource: Resource, day: date, market: str, terms: Ter
 
 
 @transaction.atomic
-def revise_offer(by: Actor, offer: Offer, terms: Terms) -> Offer:
+def revise_offer(by: Actor, offer: Offer, terms: OfferTerms) -> Offer:
     _require_free_to_offer(by)
     seen = offer.version
     Offer.workflow.lock([offer.pk])
@@ -124,11 +126,11 @@ def revise_offer(by: Actor, offer: Offer, terms: Terms) -> Offer:
         raise Conflict("It has changed since you looked at it. Look again, then decide.")
     if offer.status != Offer.Status.OFFERED:
         raise Conflict("This offer was withdrawn. Make a new one.")
-    if (old := Terms.of(offer)) == terms:
+    if (old := OfferTerms.of(offer)) == terms:
         return offer
     if is_closed := by.now > offer.closes_at and by.heeds_deadlines:
         terms = _late_revision(by, offer, old, terms)
-    called = resting_on(offer)
+    called = dispatches_priced_by(offer)
     is_repriced = (old.price, old.shutdown_cost) != (terms.price, terms.shutdown_cost)
     # A CSP that knows it is dispatched could name its own make-whole (our choice).
     if called and is_repriced and not by.policy.accepts_backdated_inputs:
@@ -144,21 +146,21 @@ def revise_offer(by: Actor, offer: Offer, terms: Terms) -> Offer:
     ]
     HistoryEntry.objects.bulk_create(edit_entries(by, offer, edits, "Revised.", "revise"))
     if called and old != terms:
-        follow_offer(by, offer, called)
-        _tell_pjm(by, offer, f"revised an offer after its {called[0].noun} was recorded")
+        apply_offer_terms(by, offer, called)
+        _notify_pjm(by, offer, f"revised an offer after its {called[0].noun} was recorded")
     Offer.workflow.refresh([offer], by)
     propose_dispatches(by.system, Offer.objects.filter(pk=offer.pk))
     return offer
 
 
-def _tell_pjm(by: Actor, offer: Offer, what: str) -> None:
-    text = f"{offer.csp} {what}: {offer}. It is {Terms.of(offer)}."
+def _notify_pjm(by: Actor, offer: Offer, what: str) -> None:
+    text = f"{offer.csp} {what}: {offer}. It is {OfferTerms.of(offer)}."
     notify(by, {Organisation.pjm().pk: [(text, offer.get_absolute_url())]})
 
 
 def withdraw_offers(act: Act[Offer]) -> None:
     for offer in act.cases:
-        if resting_on(offer):
+        if dispatches_priced_by(offer):
             raise Conflict(act.about(offer, f"{DISPATCHED}, so it can be withdrawn only if PJM voids that."))
     drop_proposals(act)
 
@@ -178,9 +180,9 @@ def _require_free_to_offer(by: Actor) -> None:
         raise Conflict(f"{SUSPENDED} You cannot offer until it lifts that.")
 
 
-def _late_revision(by: Actor, offer: Offer, old: Terms, new: Terms) -> Terms:
+def _late_revision(by: Actor, offer: Offer, old: OfferTerms, new: OfferTerms) -> OfferTerms:
     """An hour that is left out falls to 0 MW, and so can be raised again while there is time."""
-    closed = f"This offer closed at {moment(offer.closes_at)}"
+    closed = f"This offer closed at {describe_deadline(offer.closes_at)}"
     if offer.market == Market.DAY_AHEAD:
         raise Conflict(f"{closed}, and can no longer change.")
     if (old.price, old.shutdown_cost, old.least_hours) != (new.price, new.shutdown_cost, new.least_hours):
@@ -190,12 +192,12 @@ def _late_revision(by: Actor, offer: Offer, old: Terms, new: Terms) -> Terms:
     mw_by_hour = {hour: new.mw_by_hour.get(hour, (0, 0)) for hour in old.mw_by_hour}
     changed = {hour for hour in mw_by_hour if mw_by_hour[hour] != old.mw_by_hour[hour]}
     if late := changed - set(hours_still_open(offer, by.now)):
-        last = moment(revision_close(max(late), parameters_on(offer.day)))
+        last = describe_deadline(revision_close(max(late), parameters_on(offer.day)))
         raise Conflict(f"The MW of {describe_hours(late)} can no longer change: that ended at {last}.")
-    return Terms(mw_by_hour, old.price, old.shutdown_cost, old.least_hours)
+    return OfferTerms(mw_by_hour, old.price, old.shutdown_cost, old.least_hours)
 
 
-def _check_terms(offer: Offer, members: Sequence[Registration], terms: Terms, is_closed: bool) -> None:
+def _check_terms(offer: Offer, members: Sequence[Registration], terms: OfferTerms, is_closed: bool) -> None:
     if crossed := [hour for hour, (least, most) in terms.mw_by_hour.items() if least > most]:
         raise Invalid(f"The minimum is over the maximum in {describe_hours(crossed)}.", "min_mw")
     watts = sum(registered_reductions_on([member.pk for member in members], offer.day).values())
@@ -219,10 +221,10 @@ def _check_terms(offer: Offer, members: Sequence[Registration], terms: Terms, is
                 "A day is settled once, so both markets need the same grouping.",
                 "day",
             )
-        hours |= set(Terms.of(other).hours)
-    if set(terms.hours) <= (set(Terms.of(offer).hours) if is_closed else set()):
+        hours |= set(OfferTerms.of(other).hours)
+    if set(terms.hours) <= (set(OfferTerms.of(offer).hours) if is_closed else set()):
         return  # Offering less is never barred.
-    methods, parameters = methods_on([one.pk for one in members], offer.day), parameters_on(offer.day)
+    methods, parameters = methods_on([member.pk for member in members], offer.day), parameters_on(offer.day)
     for member in members:
         if barred := METHODS[methods[member.pk]].barred(sorted(hours), parameters):
             both = " That counts your offer in the other market too." if hours != set(terms.hours) else ""

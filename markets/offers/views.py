@@ -14,16 +14,16 @@ from core.web.lists import ListPage
 from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.web.views import DetailPage, FormPage
 from markets.models import Dispatch, DispatchProposal, Market, Offer, Portfolio
-from markets.offers.dispatches.views import UNBROKEN
+from markets.offers.dispatches.views import NO_WRAP
 from markets.offers.filters import OfferFilter
 from markets.offers.forms import OfferForm, offer_values
 from markets.offers.schedules.forms import FIXED_FIELDS
-from markets.offers.services import hours_still_open, moment
+from markets.offers.services import describe_deadline, hours_still_open
 from registrations.models import Registration
 from tariff.offers import offer_close, revision_close
 
 OFFERS = ("Offers", "offer-list")
-TRADERS = [Role.CSP, Role.PJM]
+CSP_AND_PJM = [Role.CSP, Role.PJM]
 MOST_OFFERS_IN_A_PANEL = 5
 
 
@@ -34,7 +34,7 @@ def next_closes(by: Actor) -> list[dict[str, Any]]:
     for market in (Market.DAY_AHEAD, Market.REAL_TIME):
         times = {day: offer_close(market, day, parameters_on(day)) for day in days}
         day = next(day for day in days if by.now <= times[day])
-        closes.append({"market": market, "day": day, "at": moment(times[day])})
+        closes.append({"market": market, "day": day, "at": describe_deadline(times[day])})
     return closes
 
 
@@ -44,8 +44,8 @@ class OfferTable(Table):
     day = DayColumn(verbose_name="Operating day", linkify=True)
     resource = tables.Column(verbose_name="Registration or portfolio", orderable=False)
     csp = tables.Column(verbose_name="CSP", order_by="csp__name")
-    market = tables.Column(attrs=UNBROKEN)
-    hours_text = tables.Column(verbose_name="Hours", orderable=False, attrs=UNBROKEN)
+    market = tables.Column(attrs=NO_WRAP)
+    hours_text = tables.Column(verbose_name="Hours", orderable=False, attrs=NO_WRAP)
     total_mwh_millionths = ScaledColumn(6, 3, verbose_name="MWh", orderable=False)
     price_millionths = ScaledColumn(6, 2, verbose_name="Price ($/MWh)")
     shutdown_cents = MoneyColumn(verbose_name="Shutdown cost")
@@ -61,7 +61,7 @@ class OfferTable(Table):
 class Offers(ListPage):
     template_name = "markets/offers.html"
     model = Offer
-    roles = TRADERS
+    roles = CSP_AND_PJM
     table_class = OfferTable
     filterset_class = OfferFilter
     title = "Offers"
@@ -79,7 +79,7 @@ class Offers(ListPage):
         return super().get_context_data(closes=next_closes(self.by), **context)
 
 
-def _query(values: dict[str, Any], *names: str) -> str:
+def _form_query(values: dict[str, Any], *names: str) -> str:
     """Fills in a form with these of an offer's values."""
     fields = OfferForm.base_fields
     typed = {
@@ -100,14 +100,14 @@ class OfferPage(DetailPage):
         hours, values = [], offer_values(offer)
         for hour, (least, most) in offer.mw_by_hour.items():
             last = revision_close(hour, parameters) if offer.market == Market.REAL_TIME else offer.closes_at
-            until = moment(max(last, offer.closes_at)) if hour in still_open else ""
+            until = describe_deadline(max(last, offer.closes_at)) if hour in still_open else ""
             called = sum(row.mwh_by_hour.get(hour, 0) for row in standing)
             hours.append({"hour": hour, "least": least, "most": most, "until": until, "called": called})
         return super().get_context_data(
             hours=hours,
-            again=_query(values, *(name for name in values if name != "day")),
-            as_offered=_query(values | {"mw": values["max_mw"]}, *FIXED_FIELDS, "hours", "mw"),
-            closes=moment(offer.closes_at),
+            again=_form_query(values, *(name for name in values if name != "day")),
+            as_offered=_form_query(values | {"mw": values["max_mw"]}, *FIXED_FIELDS, "hours", "mw"),
+            closes=describe_deadline(offer.closes_at),
             is_closed=self.by.now > offer.closes_at,
             may_revise=self.by.may_write_as(Role.CSP) and bool(still_open or not self.by.heeds_deadlines),
             dispatch=next(iter(standing), None),
@@ -143,7 +143,7 @@ class OfferFormPage(FormPage):
 def offers_panel(by: Actor, resource: Registration | Portfolio) -> dict[str, Any] | None:
     if isinstance(resource, Registration):
         is_offerable = resource.program == Registration.Program.ECONOMIC
-        if not (is_offerable and resource.status in Registration.APPROVED and by.has_role(*TRADERS)):
+        if not (is_offerable and resource.status in Registration.APPROVED and by.has_role(*CSP_AND_PJM)):
             return None
     offers = resource.offers.select_related("portfolio")[:MOST_OFFERS_IN_A_PANEL]
     return {"offers": offers, "query": f"{resource._meta.model_name}={resource.pk}"}

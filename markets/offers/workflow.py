@@ -5,7 +5,7 @@ from core.models import Role
 from core.workflow import Stage, Transition, Workflow
 from markets.models import Market, Offer
 from markets.offers.proposals.services import drop_proposals
-from markets.offers.services import moment, withdraw_offers
+from markets.offers.services import describe_deadline, withdraw_offers
 
 OFFERED, WITHDRAWN = Offer.Status.OFFERED, Offer.Status.WITHDRAWN
 
@@ -14,7 +14,7 @@ def _closed(offer: Offer, by: Actor) -> str | None:
     if by.now <= offer.closes_at or not by.heeds_deadlines:
         return None
     way_out = " You can still lower the MW of later hours to 0." if offer.market == Market.REAL_TIME else ""
-    return f"This offer closed at {moment(offer.closes_at)}.{way_out}"
+    return f"This offer closed at {describe_deadline(offer.closes_at)}.{way_out}"
 
 
 # fmt: off

@@ -232,15 +232,15 @@ def _fuel(chosen: str, named: str) -> Assumption:
 
 def _prices(series: list[Any], notes: list[str]) -> Prices:
     zones, stored = zones_by_code(), _price_series()
-    prices = Prices(keys=[(one.pnode_id, one.market) for one in series], nodes={}, notes=notes)
-    for one, key in zip(series, prices.keys, strict=True):
-        name, kind = (text.replace("\0", "") for text in (one.name[:100], one.node_type[:30]))
-        node = PricingNode(pnode_id=one.pnode_id, name=name, kind=kind, zone=zones.get(one.zone.upper()))
-        prices.nodes[one.pnode_id] = node
-        label = f"{node}, {Market(one.market).label.lower()}"
-        days_ahead = DAY_AHEAD_DAYS if one.market == Market.DAY_AHEAD else 0
+    prices = Prices(keys=[(lmps.pnode_id, lmps.market) for lmps in series], nodes={}, notes=notes)
+    for lmps, key in zip(series, prices.keys, strict=True):
+        name, kind = (text.replace("\0", "") for text in (lmps.name[:100], lmps.node_type[:30]))
+        node = PricingNode(pnode_id=lmps.pnode_id, name=name, kind=kind, zone=zones.get(lmps.zone.upper()))
+        prices.nodes[lmps.pnode_id] = node
+        label = f"{node}, {Market(lmps.market).label.lower()}"
+        days_ahead = DAY_AHEAD_DAYS if lmps.market == Market.DAY_AHEAD else 0
         prices.entries.append(
-            FileSeries(label, stored.get(key), one.starts, one.millionths, days_ahead=days_ahead)
+            FileSeries(label, stored.get(key), lmps.starts, lmps.millionths, days_ahead=days_ahead)
         )
     if new := len(prices.nodes.keys() - set(PricingNode.objects.values_list("pnode_id", flat=True))):
         notes.append(f"Pricing nodes that are new to this installation: {new:,}.")
@@ -249,15 +249,15 @@ def _prices(series: list[Any], notes: list[str]) -> Prices:
 
 def _zonal_loads(series: list[Any], notes: list[str], left_out: dict[str, str]) -> ZonalLoads:
     zones, stored = zones_by_code(), dict(LoadSeries.objects.values_list("zone", "pk"))
-    loads = ZonalLoads(zones=[], notes=notes, left_out=[LeftOut(*one) for one in left_out.items()])
-    for one in series:
-        if (zone := zones.get(one.zone)) is None:
-            loads.left_out.append(LeftOut(one.zone, "No zone has this code. Add it in the admin."))
+    loads = ZonalLoads(zones=[], notes=notes, left_out=[LeftOut(*pair) for pair in left_out.items()])
+    for load in series:
+        if (zone := zones.get(load.zone)) is None:
+            loads.left_out.append(LeftOut(load.zone, "No zone has this code. Add it in the admin."))
         elif zone in loads.zones:
             raise UnreadableFile(f"The file has zone {zone} under two codes. Use one of them.")
         else:
             loads.zones.append(zone)
-            loads.entries.append(FileSeries(zone.code, stored.get(zone.pk), one.starts, one.wh))
+            loads.entries.append(FileSeries(zone.code, stored.get(zone.pk), load.starts, load.wh))
     if not loads.entries:
         raise UnreadableFile(" ".join(f"{name}: {reason}" for name, reason in loads.left_out[:5]))
     return loads

@@ -18,7 +18,7 @@ from core.files.tabular.records import NamedTable
 from core.files.tabular.sheets import Block, Cells, Row, distinct_rows, parse_distinct
 from core.files.tabular.stamps import ABSENT, DAY, HOUR
 from core.files.tabular.zones import zone_named
-from markets.readers.repeated_hour import in_their_passes
+from markets.readers.repeated_hour import Points, separate_passes
 from tariff.hours import EASTERN
 from tariff.numbers import MILLION
 
@@ -47,7 +47,7 @@ POINT = np.dtype(
         ("unsure", bool),
     ]
 )
-Points = NDArray[np.void]
+Hourly = tuple[NDArray[np.int64], NDArray[np.int64]]  # The starts, and the value at each.
 
 
 @dataclass
@@ -145,7 +145,7 @@ class Feed:
         has_old_versions = "row_is_current" not in self.table.columns
         for name, key in list(self.points):
             points = np.frombuffer(self.points.pop((name, key)), POINT)
-            points = in_their_passes(points, has_old_versions, partial(self._pass_unknown, name))
+            points = separate_passes(points, has_old_versions, partial(self._pass_unknown, name))
             points = points[points["millionths"] != BLANK]
             if len(points):
                 yield name, key, self._without_repeats(points, name)
@@ -183,9 +183,11 @@ def describe_time(start: int) -> str:
     return f"{datetime.fromtimestamp(start, EASTERN):%Y-%m-%d %H:%M %Z}"
 
 
-def joined(
-    parts: list[tuple[NDArray[np.int64], NDArray[np.int64]]], what: str
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def as_hourly(points: Points) -> Hourly:
+    return points["start"].copy(), points["millionths"].copy()
+
+
+def join_sheets(parts: list[Hourly], what: str) -> Hourly:
     """One series' starts and values from several sheets, which must agree where they overlap."""
     if len(parts) == 1:
         return parts[0]

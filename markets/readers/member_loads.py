@@ -15,7 +15,16 @@ from core.files.tabular.parts import Part, Source
 from core.files.tabular.records import NamedTable, find_tables
 from core.files.tabular.sheets import Block, Row
 from core.files.tabular.stamps import ABSENT, HOUR
-from markets.readers.feeds import EPT_COLUMN, FEED_NAMES, TIME_COLUMNS, UTC_COLUMN, Feed, Points, joined
+from markets.readers.feeds import (
+    EPT_COLUMN,
+    FEED_NAMES,
+    TIME_COLUMNS,
+    UTC_COLUMN,
+    Feed,
+    as_hourly,
+    join_sheets,
+)
+from markets.readers.repeated_hour import Points
 from markets.readers.tables import read_market_tables
 
 HOUR_ENDING = "hour_ending"
@@ -110,12 +119,14 @@ def _member_loads(parts: list[Part], conventions: Conventions) -> MemberLoadFile
                 problem = "a load needs its zone. For exports, write “export” as the zone."
                 raise table.refusal(problem, points["row"][0], column)
             spellings[member.casefold()] = member
-            pieces[member.casefold(), zone].append((points["start"].copy(), points["millionths"].copy()))
+            pieces[member.casefold(), zone].append(as_hourly(points))
         if len(values) > 1:
             feed.blanks = 0  # A row fills one of the columns.
         notes += feed.notes
     series = [
-        MemberValues(spellings[member], zone, *joined(found, f"{spellings[member]}'s {zone or 'exports'}"))
+        MemberValues(
+            spellings[member], zone, *join_sheets(found, f"{spellings[member]}'s {zone or 'exports'}")
+        )
         for (member, zone), found in sorted(pieces.items())
     ]
     if not series:

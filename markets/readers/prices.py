@@ -17,11 +17,20 @@ from core.files.tabular.parts import Part, Source
 from core.files.tabular.records import NamedTable, find_table, find_tables
 from core.files.tabular.sheets import Cursor, Row, Sheet
 from core.files.tabular.stamps import HOUR
-from markets.readers.feeds import FEED_NAMES, FIVE_MINUTES, IS_CURRENT, TIME_COLUMNS, Feed, Points, joined
+from markets.readers.feeds import (
+    FEED_NAMES,
+    FIVE_MINUTES,
+    IS_CURRENT,
+    TIME_COLUMNS,
+    Feed,
+    Hourly,
+    as_hourly,
+    join_sheets,
+)
+from markets.readers.repeated_hour import Points
 from markets.readers.tables import read_market_tables
 
 Market = Literal["real_time", "day_ahead"]
-Hourly = tuple[NDArray[np.int64], NDArray[np.int64]]
 
 MARKETS: dict[str, Market] = {"total_lmp_rt": "real_time", "total_lmp_da": "day_ahead"}
 NODE_NAMES = {
@@ -79,23 +88,23 @@ def _prices(parts: list[Part], conventions: Conventions) -> PriceFile:
         )
         incomplete = 0
         for column, node, points in feed.series():
-            hourly = (points["start"].copy(), points["millionths"].copy())
+            hourly = as_hourly(points)
             if feed.five_minute:
                 hourly = _averaged(points)
                 incomplete += len(np.unique(points["start"] // HOUR)) - len(hourly[0])
             if len(hourly[0]):
                 pieces[MARKETS[column], cast(int, node)].append(hourly)
         notes += feed.notes
-        notes += ["Five-minute prices were averaged to hours."] if feed.five_minute else []
-        notes += (
-            [f"Hours left out for lack of some five-minute prices: {incomplete:,}."] if incomplete else []
-        )
+        if feed.five_minute:
+            notes.append("Five-minute prices were averaged to hours.")
+        if incomplete:
+            notes.append(f"Hours left out for lack of some five-minute prices: {incomplete:,}.")
     if not pieces:
         raise UnreadableFile(" ".join(["The file has no current price for any whole hour.", *notes]))
     series = []
     for (market, node), hours in pieces.items():
         name, node_type, zone = nodes[node]
-        series.append(PriceSeries(market, node, name, node_type, zone, *joined(hours, f"node {node}")))
+        series.append(PriceSeries(market, node, name, node_type, zone, *join_sheets(hours, f"node {node}")))
     return PriceFile(series, list(dict.fromkeys(notes)))
 
 

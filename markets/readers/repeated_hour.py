@@ -15,7 +15,7 @@ Points = NDArray[np.void]
 Flags = NDArray[np.bool_]
 
 
-def in_their_passes(points: Points, versions_apart: bool, refusal: Callable[[int], UnreadableFile]) -> Points:
+def separate_passes(points: Points, versions_apart: bool, refusal: Callable[[int], UnreadableFile]) -> Points:
     """Move the second pass on by an hour, and drop the points whose pass cannot be told.
 
     With `versions_apart`, old versions are among the points, so each version is a run of its own.

@@ -15,7 +15,7 @@ from core.files.tabular.errors import UnreadableFile
 from core.files.tabular.parts import Part, Source
 from core.files.tabular.records import NamedTable, find_tables
 from core.files.tabular.sheets import Row
-from markets.readers.feeds import FEED_NAMES, TIME_COLUMNS, Feed, joined
+from markets.readers.feeds import FEED_NAMES, TIME_COLUMNS, Feed, Hourly, as_hourly, join_sheets
 from markets.readers.tables import read_market_tables
 
 LOAD_NAMES = {**FEED_NAMES, "zone": ("transmission zone",), "load_area": (), "mw": ("mwh", "load mw")}
@@ -34,8 +34,6 @@ LOAD_AREAS = {
     }.items()
     for code in codes.split()
 }
-
-Hourly = tuple[NDArray[np.int64], NDArray[np.int64]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +67,7 @@ def _zonal_loads(parts: list[Part], conventions: Conventions) -> ZonalLoadFile:
             raise UnreadableFile("The file has loads at times between the hours. Hourly loads are needed.")
         for _, key, points in feed.series():
             zone, area = cast(tuple[str, str], key)
-            zones[zone][area].append((points["start"].copy(), points["millionths"].copy()))
+            zones[zone][area].append(as_hourly(points))
         notes += feed.notes
     if zones.pop(WHOLE_SYSTEM, None):
         if not zones:
@@ -82,7 +80,7 @@ def _zonal_loads(parts: list[Part], conventions: Conventions) -> ZonalLoadFile:
         if fault := _fault_of(zone, areas.keys()):
             left_out[zone] = fault
             continue
-        hourly = [joined(pieces, f"load area {area or zone}") for area, pieces in areas.items()]
+        hourly = [join_sheets(pieces, f"load area {area or zone}") for area, pieces in areas.items()]
         starts, wh = (np.concatenate(arrays) for arrays in zip(*hourly, strict=True))
         hours, places, counts = np.unique(starts, return_inverse=True, return_counts=True)
         totals = np.zeros(len(hours), np.int64)

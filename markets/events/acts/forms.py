@@ -22,14 +22,14 @@ PUBLIC = "Every user can read this, so name no customer or CSP."
 HOURS_RETURN = "An economic settlement gets back any hour that it had left to the emergency."
 
 
-def _comment(help_text: str, required: bool = False) -> forms.CharField:
+def _comment_field(help_text: str, required: bool = False) -> forms.CharField:
     """Declared on the class, since the API's schema is made from that."""
     field = comment_field(required)
     field.help_text = help_text
     return field
 
 
-def _registrations(help_text: str, label: str | None = None) -> VisibleMultipleChoiceField:
+def _registrations_field(help_text: str, label: str | None = None) -> VisibleMultipleChoiceField:
     return VisibleMultipleChoiceField(
         Registration,
         ~Q(program=Registration.Program.ECONOMIC),
@@ -44,7 +44,7 @@ def _dispatched_in(events: Sequence[Event]) -> Q:
     return Q(pk__in=EventDispatch.standing().filter(event__in=events).values("registration"))
 
 
-def _narrow(form: ActForm, name: str, only: Q) -> None:
+def _limit_choices(form: ActForm, name: str, only: Q) -> None:
     field: Any = form.fields[name]
     field.queryset = field.queryset.filter(only)
     if field.model is Registration:
@@ -64,7 +64,7 @@ def _consequences(form: ActForm, which: Q, outcome: str, voided: bool = False) -
 
 
 class ZonesForm(ActForm):
-    comment = _comment(PUBLIC)
+    comment = _comment_field(PUBLIC)
     zones = zones_field(required=False, help_text="With none ticked, it is all that are still running.")
 
     @classmethod
@@ -79,12 +79,11 @@ class ZonesForm(ActForm):
         super().__init__(*args, **options)
         if self.cases:
             zones: Any = self.fields["zones"]
-            zones.queryset = zones.queryset.filter(code__in={c for one in self.cases for c in one.zone_codes})
+            zones.queryset = zones.queryset.filter(
+                code__in={c for event in self.cases for c in event.zone_codes}
+            )
             if len(self.cases) == 1:
-                spans = {
-                    one.zone_id: one.span_text + " (released)" * one.is_released
-                    for one in self.cases[0].zones.all()
-                }
+                spans = {zone.zone_id: zone.times_text for zone in self.cases[0].zones.all()}
                 zones.label_from_instance = lambda zone: f"{zone}: {spans[zone.pk]}"
 
 
@@ -100,22 +99,22 @@ class ReleaseForm(ZonesForm):
 
 
 class CorrectForm(ZonesForm):
-    comment = _comment(PUBLIC, required=True)
+    comment = _comment_field(PUBLIC, required=True)
     zones = zones_field(required=False, help_text="Whose times to correct. With none ticked, it is all.")
     notified_at = MomentField(required=False, label="CSPs were told at", help_text="Left empty, it stays.")
     start = MomentField(required=False, help_text="Left empty, it stays.")
     end = MomentField(required=False, help_text="Left empty, it stays.")
     add_zones = zones_field(required=False, help_text="Zones that were called, and are missing.")
     remove_zones = zones_field(required=False, help_text="Zones that were not called.")
-    leave_out = _registrations("Registrations that should not have been dispatched.")
+    leave_out = _registrations_field("Registrations that should not have been dispatched.")
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         if self.cases:
-            codes = {code for one in self.cases for code in one.zone_codes}
-            _narrow(self, "add_zones", ~Q(code__in=codes))
-            _narrow(self, "remove_zones", Q(code__in=codes))
-            _narrow(self, "leave_out", _dispatched_in(self.cases))
+            codes = {code for event in self.cases for code in event.zone_codes}
+            _limit_choices(self, "add_zones", ~Q(code__in=codes))
+            _limit_choices(self, "remove_zones", Q(code__in=codes))
+            _limit_choices(self, "leave_out", _dispatched_in(self.cases))
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         if not values:
@@ -131,19 +130,19 @@ class CorrectForm(ZonesForm):
 
 
 class AddForm(ActForm):
-    comment = _comment(PUBLIC)
-    registrations = _registrations("Those that fit the event, and are not dispatched in it.", "Add")
-    leave_out = _registrations("Flagged ones that were not called. You can still add them later.")
+    comment = _comment_field(PUBLIC)
+    registrations = _registrations_field("Those that fit the event, and are not dispatched in it.", "Add")
+    leave_out = _registrations_field("Flagged ones that were not called. You can still add them later.")
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         if self.cases:
             fitting = Q(pk__in=[])
-            for request, _ in (one for case in self.cases for one in requests_of(case)):
+            for request, _ in (pair for case in self.cases for pair in requests_of(case)):
                 fitting |= Q(pk__in=eligible_registrations(request).values("pk"))
-            _narrow(self, "registrations", fitting & ~_dispatched_in(self.cases))
+            _limit_choices(self, "registrations", fitting & ~_dispatched_in(self.cases))
             flagged = EventOmission.objects.filter(event__in=self.cases, is_decided=False)
-            _narrow(self, "leave_out", Q(pk__in=flagged.values("registration")))
+            _limit_choices(self, "leave_out", Q(pk__in=flagged.values("registration")))
 
     def clean(self) -> None:
         added, left_out = (set(self.cleaned_data.get(name, ())) for name in ("registrations", "leave_out"))
@@ -154,7 +153,7 @@ class AddForm(ActForm):
 
 
 class ReinstateForm(ExplainedForm):
-    comment = _comment(PUBLIC, required=True)
+    comment = _comment_field(PUBLIC, required=True)
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         outcome = (
@@ -165,7 +164,7 @@ class ReinstateForm(ExplainedForm):
 
 
 class CancelForm(ExplainedForm):
-    comment = _comment(PUBLIC, required=True)
+    comment = _comment_field(PUBLIC, required=True)
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         outcome = (
@@ -176,4 +175,4 @@ class CancelForm(ExplainedForm):
 
 
 class AcknowledgeForm(ActForm):
-    comment = _comment("Only your colleagues and PJM can read this.")
+    comment = _comment_field("Only your colleagues and PJM can read this.")

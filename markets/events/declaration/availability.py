@@ -10,14 +10,20 @@ from django.db.models.functions import Coalesce
 
 from core.db.bulk import among
 from core.models import Installation
-from markets.events.declaration.suggestions import PRICE_STEPS, Option, Suggestion, mark_late, options_of
+from markets.events.declaration.suggestions import (
+    PRICE_STEPS,
+    Candidate,
+    Suggestion,
+    candidates_of,
+    mark_late,
+)
 from markets.events.inputs.dispatch_values import known_at_notice
 from markets.events.roster.candidates import (
     EventRequest,
     dispatch_span,
     eligible_registrations,
-    held_lead_times,
     possible_dispatches,
+    registered_lead_times,
 )
 from markets.models import Dispatch, EmergencyOffer, EventDispatch, ExpectedReduction
 from registrations.models import Enrolment, Product, Registration
@@ -26,7 +32,7 @@ from tariff.events import days_touched, minutes_by_hour, own_start
 from tariff.hours import operating_day
 from tariff.numbers import MILLION
 
-ALIKE = ("zone_id", "product_id", "option", "lead_minutes")
+GROUPED_BY = ("zone_id", "product_id", "option", "lead_minutes")
 
 # By lead time, when its registrations would start.
 Starts = dict[int | None, datetime]
@@ -36,12 +42,12 @@ def available_supply(request: EventRequest) -> Suggestion:
     """It has the supplies that `suggest` gives, but an option may stand for many registrations."""
     registrations, days = eligible_registrations(request), days_touched(request.start, request.end)
     if is_summer(days[0]) != is_summer(days[-1]):  # Each one's mean of two seasons is rounded on its own.
-        return Suggestion(options_of(request, possible_dispatches(request)), None)
+        return Suggestion(candidates_of(request, possible_dispatches(request)), None)
     apart = Q(pk__in=among(_dispatched_economically(days)))
     if days[1:]:
         apart |= Q(start__gt=days[0]) | Q(stop__lte=days[-1])  # Its period cuts its span short.
-    singles = options_of(request, possible_dispatches(request, registrations.filter(apart)))
-    return Suggestion([*singles, *_groups(request, registrations.exclude(apart), days[0])], None)
+    singles = candidates_of(request, possible_dispatches(request, registrations.filter(apart)))
+    return Suggestion([*singles, *_summed_candidates(request, registrations.exclude(apart), days[0])], None)
 
 
 def _dispatched_economically(days: list[date]) -> set[UUID]:
@@ -50,29 +56,37 @@ def _dispatched_economically(days: list[date]) -> set[UUID]:
     return set(Enrolment.objects.filter(location__site__in=sites).values_list("registration", flat=True))
 
 
-def _groups(request: EventRequest, registrations: QuerySet[Registration], day: date) -> list[Option]:
+def _summed_candidates(
+    request: EventRequest, registrations: QuerySet[Registration], day: date
+) -> list[Candidate]:
     """As `possible_dispatches`, for those that are in force throughout."""
-    notified_at = request.notified_at or request.start
-    starts = {lead: own_start(request.start, notified_at, lead) for lead in (None, *held_lead_times())}
+    starts = {
+        lead: own_start(request.start, request.notice, lead) for lead in (None, *registered_lead_times())
+    }
     starts = {lead: start for lead, start in starts.items() if start < request.end}
     others = EventDispatch.standing().filter(start__lt=request.end, end__gt=request.start)
     groups = (
         registrations.alias(own_start=_by_lead(starts, Value))
         .exclude(Exists(others.filter(registration=OuterRef("pk"), end__gt=OuterRef("own_start"))))
         .order_by()
-        .values(*ALIKE, price=_price(starts, notified_at))
-        .annotate(count=Count("*"), watts=Sum(_watts(starts, request.end, day), default=0))
+        .values(*GROUPED_BY, price=_price_band(starts, request.notice))
+        .annotate(count=Count("*"), watts=Sum(_expected_watts(starts, request.end, day), default=0))
     )
     zones, products = {zone.pk: zone for zone in request.zones}, Product.objects.in_bulk()
     options = []
     for group in groups:
-        one = Registration(start=day, **{name: group[name] for name in ALIKE})
-        one.zone, one.product = zones[one.zone_id], products.get(one.product_id)
-        start, end = dispatch_span(request, one)
+        registration = Registration(start=day, **{name: group[name] for name in GROUPED_BY})
+        registration.zone, registration.product = (
+            zones[registration.zone_id],
+            products.get(registration.product_id),
+        )
+        start, end = dispatch_span(request, registration)
         if start < end:
-            row = EventDispatch(registration=one, start=start, end=end, expected_watts=group["watts"])
+            row = EventDispatch(
+                registration=registration, start=start, end=end, expected_watts=group["watts"]
+            )
             row.minimum_price_millionths = group["price"] * MILLION
-            options.append(Option(row, count=group["count"]))
+            options.append(Candidate(row, count=group["count"]))
     return mark_late(request, options)
 
 
@@ -80,7 +94,7 @@ def _by_lead(starts: Starts, value: Callable[[datetime], Any]) -> Any:
     return Case(*(When(lead_minutes=lead, then=value(start)) for lead, start in starts.items()))
 
 
-def _price(starts: Starts, notified_at: datetime) -> Any:
+def _price_band(starts: Starts, notified_at: datetime) -> Any:
     """As `set_offers`, but only some price in the same band, in whole dollars."""
     over = [When(minimum_price_millionths__gt=step * MILLION, then=step + 1) for step in PRICE_STEPS[::-1]]
     band = Case(*over, default=0)
@@ -96,7 +110,7 @@ def _price(starts: Starts, notified_at: datetime) -> Any:
     return _by_lead(starts, lambda start: on(operating_day(start))) if others else on(day)
 
 
-def _watts(starts: Starts, end: datetime, day: date) -> Any:
+def _expected_watts(starts: Starts, end: datetime, day: date) -> Any:
     """As `usual_watts`, or else the mean of what the CSP expects, over the dispatched minutes."""
     season = "summer_watts" if is_summer(day) else "winter_watts"
     usual = Case(

@@ -14,7 +14,7 @@ from core.web.forms import ScaledField, ServiceForm, VisibleMultipleChoiceField
 from markets.events.declaration.suggestions import Suggestion, suggest
 from markets.events.fields import MomentField, zones_field
 from markets.events.inputs.selectors import EMERGENCY_PROGRAMS
-from markets.events.roster.candidates import EventRequest, held_lead_times
+from markets.events.roster.candidates import EventRequest, registered_lead_times
 from markets.events.services import check_times, declare_event, refuse_repeat
 from markets.models import Event
 from registrations.enrollment.forms import LEAD_TIMES
@@ -63,9 +63,9 @@ class ScopeForm(ServiceForm):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         self.lead_times: list[int] = sorted(
-            {*filter(None, held_lead_times()), *(self.by.parameters.whole(name) for name in LEAD_TIMES)}
+            {*filter(None, registered_lead_times()), *(self.by.parameters.whole(name) for name in LEAD_TIMES)}
         )
-        self.fields["lead_minutes"].choices = [(one, f"{one} minutes") for one in self.lead_times]  # type: ignore[attr-defined]
+        self.fields["lead_minutes"].choices = [(minutes, f"{minutes} minutes") for minutes in self.lead_times]  # type: ignore[attr-defined]
 
     def scope(self) -> dict[str, Any]:
         given = self.cleaned_data
@@ -101,7 +101,7 @@ class EventForm(ScopeForm):
 
     @cached_property
     def suggestion(self) -> Suggestion:
-        check_times(self.by, self.request.notified_at or self.by.now, self.request.start, self.request.end)
+        check_times(self.by, self.request.notice, self.request.start, self.request.end)
         refuse_repeat(self.request)
         return suggest(self.request, self.cleaned_data["mw_needed"])
 
@@ -113,10 +113,10 @@ class EventForm(ScopeForm):
 
     def take_ticks(self) -> None:
         """Read the page's ticks. With every box ticked and no MW figure, PJM has called whole zones."""
-        ticked = {one.pk for one in self.cleaned_data["registrations"]}
+        ticked = {registration.pk for registration in self.cleaned_data["registrations"]}
         if not ticked:
             raise Invalid("Tick at least one registration.")
-        listed = {one.dispatch.registration_id for one in self.suggestion.options}
+        listed = {candidate.dispatch.registration_id for candidate in self.suggestion.options}
         if ticked == listed and not self.cleaned_data["mw_needed"]:
             self.request = replace(self.request, registrations=None)
 
@@ -125,7 +125,7 @@ class EventForm(ScopeForm):
         if request.registrations is None and self.cleaned_data["mw_needed"]:
             if not self.suggestion.suggested:
                 raise Invalid("No MW are available for this request.", "mw_needed")
-            chosen = [one.dispatch.registration for one in self.suggestion.suggested]
+            chosen = [candidate.dispatch.registration for candidate in self.suggestion.suggested]
             request = replace(request, registrations=chosen)
         return declare_event(self.by, request)
 

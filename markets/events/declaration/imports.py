@@ -1,13 +1,14 @@
 """Past events by spreadsheet, for PJM and for a shadow's staff."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, timezone
+from operator import attrgetter
 from typing import Any
 from uuid import UUID
 
 from django import forms
+from more_itertools import map_reduce
 
 from core.files.imports import Importer, Row
 from core.files.imports.cells import Cell, Style
@@ -66,7 +67,7 @@ def moment_of(day: date, clock: Clock, field: str) -> datetime:
 
 
 @dataclass(frozen=True)
-class Part:
+class ZoneGroup:
     """Those zones of an event that have the same times."""
 
     event: Event
@@ -85,12 +86,10 @@ class EventRowForm(ScopeForm):
 
     field_order = ["kind", "zones", "day", "notified_at", "start", "end"]
 
-    def initial_from(self, instance: Part) -> dict[str, Any]:
+    def initial_from(self, instance: ZoneGroup) -> dict[str, Any]:
         event, day = instance.event, operating_day(instance.start)
-        notice_day, is_long = (
-            operating_day(event.notified_at),
-            instance.end - instance.start >= timedelta(hours=23),
-        )
+        notice_day = operating_day(event.notified_at)
+        is_long = instance.end - instance.start >= timedelta(hours=23)
         times = {"notified_at": event.notified_at, "start": instance.start, "end": instance.end}
         return {
             **{name: getattr(event, name) for name in ("kind", "lead_minutes", "calls_energy_only", "note")},
@@ -115,7 +114,7 @@ class EventRowForm(ScopeForm):
             )
         event: Event = self.instance.event
         values: dict[str, Any] = {"zones": self.instance.zones, "end": end, "notified_at": notified_at}
-        named = {one.pk for one in given["registrations"]}
+        named = {registration.pk for registration in given["registrations"]}
         standing = _dispatched(self.instance)
         if added := named - standing:
             Event.workflow.perform("add", [event], self.by, {"registrations": list(added)} | FROM_A_FILE)
@@ -126,7 +125,7 @@ class EventRowForm(ScopeForm):
         return event
 
 
-def _dispatched(part: Part) -> set[UUID]:
+def _dispatched(part: ZoneGroup) -> set[UUID]:
     rows = part.event.dispatches.filter(voided_at=None, registration__zone__in=part.zones)
     return set(rows.values_list("registration", flat=True))
 
@@ -158,12 +157,10 @@ class EventImport(Importer):
     def cell(self, name: str, field: forms.Field) -> Cell:
         return ClockCell(field) if isinstance(field, ClockField) else super().cell(name, field)
 
-    def stored(self) -> Iterable[Part]:
+    def stored(self) -> Iterable[ZoneGroup]:
         for event in with_zones(Event.objects.exclude(status=Event.Status.CANCELLED)):
-            alike = defaultdict(list)
-            for one in event.zones.all():
-                alike[one.start, one.end].append(one.zone)
-            yield from (Part(event, zones, *span) for span, zones in alike.items())
+            by_span = map_reduce(event.zones.all(), attrgetter("start", "end"), attrgetter("zone"))
+            yield from (ZoneGroup(event, zones, *span) for span, zones in by_span.items())
 
     def prepare(self, rows: list[Row]) -> None:
         for row in rows:
@@ -175,7 +172,7 @@ class EventImport(Importer):
         for row in rows:
             if row.instance is None:
                 continue
-            named = {one.pk for one in row.values.get("registrations") or ()}
+            named = {registration.pk for registration in row.values.get("registrations") or ()}
             if named == _dispatched(row.instance):
                 row.values.pop("registrations", None)
             for name in set(row.changed) - CORRECTABLE:

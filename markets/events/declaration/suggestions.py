@@ -26,7 +26,7 @@ PRICE_BANDS = ("No price", "To $500", "To $1,000", "To $1,500", "Over $1,500")
 
 
 @dataclass
-class Option:
+class Candidate:
     """A dispatch that PJM could make."""
 
     dispatch: EventDispatch
@@ -79,7 +79,7 @@ class Supply:
     def total(self) -> int:
         return sum(self.by_price)
 
-    def add(self, option: Option) -> None:
+    def add(self, option: Candidate) -> None:
         band = bisect_left(PRICE_STEPS, -(-option.dispatch.minimum_price_millionths // MILLION))
         self.registrations += option.count
         self.by_price[band] += option.watts
@@ -89,24 +89,25 @@ class Supply:
 
 @dataclass(frozen=True)
 class Suggestion:
-    options: list[Option]
+    options: list[Candidate]
     needed_watts: int | None
 
     @cached_property
-    def suggested(self) -> list[Option]:
-        return [one for one in self.options if one.is_suggested]
+    def suggested(self) -> list[Candidate]:
+        return [candidate for candidate in self.options if candidate.is_suggested]
 
     @cached_property
     def whole(self) -> Supply:
         whole = Supply("", None)
-        for one in self.options:
-            whole.add(one)
+        for candidate in self.options:
+            whole.add(candidate)
         return whole
 
     def choosing(self, registrations: Collection[UUID]) -> "Suggestion":
         """With PJM's own choice in place of ours."""
         chosen = [
-            replace(one, is_suggested=one.dispatch.registration_id in registrations) for one in self.options
+            replace(candidate, is_suggested=candidate.dispatch.registration_id in registrations)
+            for candidate in self.options
         ]
         return Suggestion(chosen, self.needed_watts)
 
@@ -117,43 +118,44 @@ class Suggestion:
     @cached_property
     def supplies(self) -> list[Supply]:
         found: dict[tuple[str, int | None], Supply] = {}
-        for one in self.options:
-            key = one.dispatch.registration.zone.code, one.dispatch.registration.lead_minutes
-            if key not in found:
-                found[key] = Supply(*key)
-            found[key].add(one)
-        return sorted(found.values(), key=lambda one: (one.zone, not one.lead_minutes, one.lead_minutes))
+        for candidate in self.options:
+            key = candidate.dispatch.registration.zone.code, candidate.dispatch.registration.lead_minutes
+            found.setdefault(key, Supply(*key)).add(candidate)
+        return sorted(
+            found.values(), key=lambda supply: (supply.zone, not supply.lead_minutes, supply.lead_minutes)
+        )
 
 
 def suggest(request: EventRequest, needed_watts: int | None) -> Suggestion:
     """Whole registrations, in order, until the need is met. With no figure, all that can start in time."""
-    options = options_of(request, possible_dispatches(request))
-    options.sort(key=lambda one: one.rank)
+    options = candidates_of(request, possible_dispatches(request))
+    options.sort(key=lambda candidate: candidate.rank)
     running = 0
-    for one in options:
-        is_wanted = needed_watts is None or (running < needed_watts and one.watts > 0)
-        one.is_suggested = is_wanted and not one.is_late
-        one.running_watts = running = running + one.watts
+    for candidate in options:
+        is_wanted = needed_watts is None or (running < needed_watts and candidate.watts > 0)
+        candidate.is_suggested = is_wanted and not candidate.is_late
+        candidate.running_watts = running = running + candidate.watts
     return Suggestion(options, needed_watts)
 
 
-def options_of(request: EventRequest, rows: Sequence[EventDispatch]) -> list[Option]:
+def candidates_of(request: EventRequest, rows: Sequence[EventDispatch]) -> list[Candidate]:
     reducing = _reducing_economically(rows)
-    return mark_late(request, [Option(row, row.registration_id in reducing) for row in rows])
+    return mark_late(request, [Candidate(row, row.registration_id in reducing) for row in rows])
 
 
-def mark_late(request: EventRequest, options: list[Option]) -> list[Option]:
+def mark_late(request: EventRequest, options: list[Candidate]) -> list[Candidate]:
     latest = request.end - least_minutes(request.start) * ONE_MINUTE
-    notified_at = request.notified_at or request.start
-    for one in () if request.is_past else options:
-        one.is_late = own_start(request.start, notified_at, one.dispatch.registration.lead_minutes) > latest
+    for candidate in () if request.is_past else options:
+        candidate.is_late = (
+            own_start(request.start, request.notice, candidate.dispatch.registration.lead_minutes) > latest
+        )
     return options
 
 
 def _reducing_economically(rows: Sequence[EventDispatch]) -> set[UUID]:
     days = {day for span in {(row.start, row.end): row for row in rows}.values() for day in span.days}
     busy: dict[int, set[Hour]] = defaultdict(set)
-    own: dict[UUID, set[int]] = {}
+    sites_by_id: dict[UUID, set[int]] = {}
     for day in days:
         economic = Dispatch.objects.filter(day=day, voided_at=None)
         sites = sites_of(Registration.objects.filter(pk__in=economic.values("registration")), day)
@@ -162,10 +164,12 @@ def _reducing_economically(rows: Sequence[EventDispatch]) -> set[UUID]:
                 busy[site].update(dispatch.mwh_by_hour)
         if sites:
             asked = Registration.objects.filter(pk__in=among(row.registration_id for row in rows))
-            own |= sites_of(asked, day)
+            sites_by_id |= sites_of(asked, day)
     return {
         row.registration_id
         for row in rows
-        if row.registration_id in own
-        and all(site in busy and not busy[site].isdisjoint(row.hours) for site in own[row.registration_id])
+        if row.registration_id in sites_by_id
+        and all(
+            site in busy and not busy[site].isdisjoint(row.hours) for site in sites_by_id[row.registration_id]
+        )
     }

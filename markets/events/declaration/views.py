@@ -85,14 +85,16 @@ class DeclarePage(FormPage):
         suggestion = form.suggestion
         by_ticks = 0 < len(suggestion.options) <= MOST_TICK_BOXES
         first = 0 if by_ticks else max(0, len(suggestion.suggested) - MOST_TICK_BOXES // 2)
-        ticked = {one.pk for one in form.cleaned_data["registrations"]}
+        ticked = {registration.pk for registration in form.cleaned_data["registrations"]}
         listed = [
             (
                 place,
-                one,
-                one.dispatch.registration_id in ticked if keeps_ticks and by_ticks else one.is_suggested,
+                candidate,
+                candidate.dispatch.registration_id in ticked
+                if keeps_ticks and by_ticks
+                else candidate.is_suggested,
             )
-            for place, one in enumerate(suggestion.options[first : first + MOST_TICK_BOXES], first + 1)
+            for place, candidate in enumerate(suggestion.options[first : first + MOST_TICK_BOXES], first + 1)
         ]
         span = describe_span(form.request.start, form.request.end)
         shown = {"listed": listed, "by_ticks": by_ticks, "seen": form.fingerprint, "span": span}

@@ -70,30 +70,30 @@ class ExpectedReductionResource(TermResource):
     """What a registration would deliver if called. Each hour of the day has its own timeline."""
 
     kind = "expected-reduction"
-    model, serializer_class, create_form = (
-        ExpectedReduction,
-        ExpectedReductionSerializer,
-        ExpectedReductionForm,
-    )
+    model, create_form = ExpectedReduction, ExpectedReductionForm
+    serializer_class = ExpectedReductionSerializer
 
 
 class DispatchPriceResource(TermResource):
     """Dated changes to the minimum dispatch price and shutdown cost."""
 
     kind = "dispatch-price"
-    model, serializer_class, create_form = EmergencyOffer, DispatchPriceSerializer, EmergencyOfferForm
+    model, create_form = EmergencyOffer, EmergencyOfferForm
+    serializer_class = DispatchPriceSerializer
 
 
 class TelemetryResource(TermResource):
     """An Energy Only dispatch price can set the real-time LMP only with telemetry."""
 
     kind = "telemetry"
-    model, serializer_class, create_form = Telemetry, TelemetrySerializer, TelemetryForm
+    model, create_form = Telemetry, TelemetryForm
+    serializer_class = TelemetrySerializer
 
 
 class CapabilityResource(TermResource):
     """What prorates an overlapping dispatch hour among locations."""
 
     kind = "capability"
-    model, serializer_class, create_form = Capability, CapabilitySerializer, CapabilityForm
+    model, create_form = Capability, CapabilityForm
+    serializer_class = CapabilitySerializer
     filterset_class = LocationTermFilter

@@ -1,11 +1,11 @@
 """Copy onto event dispatches the offers and expected reductions that CSPs have entered."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime
 from functools import cache
 
 from django.db.models import Q, QuerySet
+from more_itertools import map_reduce
 
 from core.models import Installation
 from core.shadow.policy import Policy
@@ -40,24 +40,24 @@ def set_offers(rows: Sequence[EventDispatch], registrations: QuerySet[Registrati
 
     What was entered after PJM's notice is ignored, unless the policy accepts backdated inputs.
     """
-    by_day = defaultdict(list)
-    for row in rows:
-        by_day[operating_day(row.start), row.notified_at].append(row)
+    by_day = map_reduce(rows, lambda row: (operating_day(row.start), row.notified_at))
     policy = Installation.current().policy
-    for (day, notified_at), alike in by_day.items():
+    for (day, notified_at), dispatches in by_day.items():
         known = Q(registration__in=registrations) & known_at_notice(notified_at, policy)
-        offers = {one.registration_id: one for one in EmergencyOffer.covering(day, known)}
+        offers = {offer.registration_id: offer for offer in EmergencyOffer.covering(day, known)}
         telemetry = Telemetry.covering(day, known)
         meets = dict(telemetry.values_list("registration", "meets_requirements"))
-        for row in alike:
-            one = row.registration
-            offer = offers.get(one.pk, one)
+        for row in dispatches:
+            registration = row.registration
+            offer = offers.get(registration.pk, registration)
             old = [row.minimum_price_millionths, row.shutdown_cents]
             new = [offer.minimum_price_millionths or 0, offer.shutdown_cents or 0]
             if old != new and not row._state.adding:
                 row.earlier_offers = [*row.earlier_offers, old]
             row.minimum_price_millionths, row.shutdown_cents = new
-            row.may_set_price = one.option == Registration.Option.FULL or meets.get(one.pk, False)
+            row.may_set_price = registration.option == Registration.Option.FULL or meets.get(
+                registration.pk, False
+            )
 
 
 def usual_watts(registration: Registration, day: date) -> int:
@@ -92,11 +92,11 @@ def set_expectations(rows: Sequence[EventDispatch], registrations: QuerySet[Regi
     terms = ExpectedReduction.objects.filter(
         Q(valid_to=None) | Q(valid_to__gt=first), valid_from__lte=last, registration__in=registrations
     )
-    stated = defaultdict(list)
-    for term in terms:
-        stated[term.registration_id].append(term)
+    stated = map_reduce(terms, lambda term: term.registration_id)
     minutes_of = cache(minutes_by_hour)  # Thousands share a few spans.
     for row in rows:
-        minutes, own = minutes_of(row.start, row.end), stated[row.registration_id]
-        total = sum(expected_watts(row.registration, hour, own) * count for hour, count in minutes.items())
+        minutes, entries = minutes_of(row.start, row.end), stated.get(row.registration_id, [])
+        total = sum(
+            expected_watts(row.registration, hour, entries) * count for hour, count in minutes.items()
+        )
         row.expected_watts = total // sum(minutes.values())

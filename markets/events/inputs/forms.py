@@ -13,7 +13,7 @@ from markets.events.inputs.selectors import EMERGENCY_PROGRAMS, current_rows
 from markets.events.inputs.services import record_inputs, roles_for
 from markets.models import Capability, EmergencyOffer, ExpectedReduction, Telemetry
 from markets.prices.rates.forms import price_field
-from markets.slip_limits import Limits
+from markets.slip_limits import SlipLimits
 from registrations.models import Location, Registration
 from tariff.hours import ONE_DAY
 from tariff.slips import price_slip, size_slip
@@ -39,8 +39,8 @@ class TermForm(ServiceForm):
         cls.field_order = [*cls.stored_as, "first_day", "last_day"]
 
     @cached_property
-    def limits(self) -> Limits:
-        return Limits()
+    def limits(self) -> SlipLimits:
+        return SlipLimits()
 
     def initial_from(self, instance: Term) -> dict[str, Any]:
         values = {name: getattr(instance, stored) for name, stored in self.stored_as.items()}
@@ -166,8 +166,6 @@ class CapabilityForm(TermForm):
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
         yield from super().find_warnings()
         values, day = self.cleaned_data, self.cleaned_data["first_day"]
-        approved, parameters = (
-            self.limits.approved_watts(values["location"], day),
-            self.limits.parameters(day),
-        )
+        approved = self.limits.approved_watts(values["location"], day)
+        parameters = self.limits.parameters(day)
         yield "capability_kw", size_slip("The capability", values["capability_kw"], approved, parameters)

@@ -16,7 +16,7 @@ from markets.events.inputs.forms import (
     TermForm,
 )
 from markets.events.inputs.services import record_inputs
-from markets.slip_limits import SharedLimits
+from markets.slip_limits import SlipCheckedImport
 from registrations.models import Location, Registration
 from registrations.spreadsheets import ALIASES, PortfolioImporter
 
@@ -28,7 +28,7 @@ SHARED_ALIASES = {
 }
 
 
-class TermImport(SharedLimits, PortfolioImporter):
+class TermImport(SlipCheckedImport, PortfolioImporter):
     day_field = "first_day"
     form_class: ClassVar[type[TermForm]]
     key: ClassVar[tuple[str, ...]] = ("registration", "first_day")
@@ -40,15 +40,13 @@ class TermImport(SharedLimits, PortfolioImporter):
 
     def choices_for(self, name: str, records: QuerySet[Any]) -> Iterable[Any]:
         """A renewal has its predecessor's name, which is no longer in doubt once that one has ended."""
-        return (
-            records
-            if self.by.policy.accepts_backdated_inputs
-            else selectors.callable_from(records, self.by.today)
-        )
+        if self.by.policy.accepts_backdated_inputs:
+            return records
+        return selectors.dispatchable_from(records, self.by.today)
 
     @property
     def registrations(self) -> QuerySet[Registration]:
-        return selectors.callable_from(Registration.visible_to(self.by.user), self.by.today)
+        return selectors.dispatchable_from(Registration.visible_to(self.by.user), self.by.today)
 
     def prepare(self, rows: list[Row]) -> None:
         super().prepare(rows)
@@ -65,7 +63,7 @@ class TermImport(SharedLimits, PortfolioImporter):
         # A later start holds over an earlier one, whatever the order of the rows.
         in_order = sorted(rows, key=lambda row: row.cleaned["first_day"])
         term = self.form_class.term_from
-        write_together(in_order, lambda some: record_inputs(self.by, [term(row.cleaned) for row in some]))
+        write_together(in_order, lambda batch: record_inputs(self.by, [term(row.cleaned) for row in batch]))
 
 
 class ExpectedReductionImport(TermImport):

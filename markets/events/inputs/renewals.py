@@ -11,13 +11,13 @@ from tariff.hours import ONE_DAY
 
 
 def copy_offers_to_renewals(successors: Sequence[Registration], **signal: Any) -> None:
-    for start, alike in map_reduce(successors, lambda one: one.start).items():
+    for start, renewals in map_reduce(successors, lambda renewal: renewal.start).items():
         holding = EmergencyOffer.covering(start - ONE_DAY).filter(
-            registration__in=[one.renewed_from_id for one in alike]
+            registration__in=[renewal.renewed_from_id for renewal in renewals]
         )
         offers = {offer.registration_id: offer for offer in holding}
-        for one in alike:
-            if one.renewed_from_id in offers:
-                offer = offers[one.renewed_from_id]
-                one.minimum_price_millionths = offer.minimum_price_millionths
-                one.shutdown_cents = offer.shutdown_cents
+        for renewal in renewals:
+            if renewal.renewed_from_id in offers:
+                offer = offers[renewal.renewed_from_id]
+                renewal.minimum_price_millionths = offer.minimum_price_millionths
+                renewal.shutdown_cents = offer.shutdown_cents

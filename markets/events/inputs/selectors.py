@@ -18,7 +18,7 @@ EMERGENCY_PROGRAMS = ~Q(program=Registration.Program.ECONOMIC) & Q(status__in=Re
 HOURS_ENDING = range(1, 25)
 
 
-def callable_from(registrations: QuerySet[Registration], day: date) -> QuerySet[Registration]:
+def dispatchable_from(registrations: QuerySet[Registration], day: date) -> QuerySet[Registration]:
     """The emergency programs' registrations that are in force on the day, or will be."""
     return registrations.filter(EMERGENCY_PROGRAMS, Q(stop=None) | Q(stop__gt=day)).order_by("name", "pk")
 
@@ -32,9 +32,10 @@ def current_rows(model: Any, subjects: Iterable[UUID], first: date) -> dict[UUID
     return map_reduce(rows, lambda row: getattr(row, f"{subject}_id"))
 
 
-def _holding(model: Any, field: str, subjects: Any, day: date, default: Any) -> Iterator[Any]:
+def _entries_or_defaults(model: Any, field: str, subjects: Any, day: date, default: Any) -> Iterator[Any]:
     stated = {
-        getattr(one, f"{field}_id"): one for one in model.covering(day).filter(**{f"{field}__in": subjects})
+        getattr(entry, f"{field}_id"): entry
+        for entry in model.covering(day).filter(**{f"{field}__in": subjects})
     }
     for subject in subjects:
         term = stated.get(subject.pk) or model(**default(subject))
@@ -43,33 +44,43 @@ def _holding(model: Any, field: str, subjects: Any, day: date, default: Any) -> 
 
 
 def offers_on(registrations: QuerySet[Registration], day: date) -> Iterator[EmergencyOffer]:
-    def registered(one: Registration) -> dict[str, int]:
-        return {name: getattr(one, name) or 0 for name in ("minimum_price_millionths", "shutdown_cents")}
+    def registered(registration: Registration) -> dict[str, int]:
+        return {
+            name: getattr(registration, name) or 0 for name in ("minimum_price_millionths", "shutdown_cents")
+        }
 
     paid = registrations.filter(option__in=Registration.ENERGY_OPTIONS)
-    return _holding(EmergencyOffer, "registration", paid, day, registered)
+    return _entries_or_defaults(EmergencyOffer, "registration", paid, day, registered)
 
 
 def telemetry_on(registrations: QuerySet[Registration], day: date) -> Iterator[Telemetry]:
     energy_only = registrations.filter(option=Registration.Option.ENERGY_ONLY)
-    return _holding(Telemetry, "registration", energy_only, day, lambda one: {"meets_requirements": False})
+    return _entries_or_defaults(
+        Telemetry, "registration", energy_only, day, lambda _: {"meets_requirements": False}
+    )
 
 
 def capability_on(locations: QuerySet[Location], day: date) -> Iterator[Capability]:
-    return _holding(Capability, "location", locations, day, lambda one: {"watts": one.reduction_watts})
+    return _entries_or_defaults(
+        Capability, "location", locations, day, lambda location: {"watts": location.reduction_watts}
+    )
 
 
 def expectations_on(registrations: QuerySet[Registration], day: date) -> Iterator[ExpectedReduction]:
     """One for each run of hours in which the same row holds."""
     rows = ExpectedReduction.ever_covering(day).filter(registration__in=registrations)
     stated = map_reduce(rows, lambda row: row.registration_id)
-    for one in registrations:
-        own = stated.get(one.pk, [])
+    for registration in registrations:
+        entries = stated.get(registration.pk, [])
         by_hour = {
-            hour: ExpectedReduction.holding((row for row in own if row.has_hour(hour)), day) if own else None
+            hour: ExpectedReduction.holding((row for row in entries if row.has_hour(hour)), day)
+            if entries
+            else None
             for hour in HOURS_ENDING
         }
         for holding, run in groupby(HOURS_ENDING, by_hour.get):
-            hours, source = list(run), holding or ExpectedReduction(watts=usual_watts(one, day))
+            hours, source = list(run), holding or ExpectedReduction(watts=usual_watts(registration, day))
             values = {name: getattr(source, name) for name in ("watts", "comment", "valid_to")}
-            yield ExpectedReduction(registration=one, first_hour=hours[0], last_hour=hours[-1], **values)
+            yield ExpectedReduction(
+                registration=registration, first_hour=hours[0], last_hour=hours[-1], **values
+            )

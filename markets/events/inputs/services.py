@@ -14,7 +14,7 @@ from core.models import InputChange, Role, Term
 from core.refusals import Invalid, NotFound
 from markets.events.inputs.dispatch_values import refresh_expectations, refresh_offers
 from markets.events.selectors import dispatches_between
-from markets.events.services import publish
+from markets.events.services import publish_change
 from markets.models import Capability, EmergencyOffer, EventDispatch, ExpectedReduction, Telemetry
 from registrations.models import Registration
 from tariff.hours import long_date
@@ -71,5 +71,5 @@ def _reprice(by: Actor, model: Any, first: date) -> None:
     offered = Registration.objects.filter(pk__in=model.objects.values("registration"))
     rows = dispatches_between(first, None, offered.values_list("pk", flat=True))
     changed = refresh_offers(list(rows.select_related("registration", "event")), offered)
-    for event, own in map_reduce(changed, lambda row: row.event).items():
-        publish(by, event, own, event.days, "The terms of an event's dispatch were entered")
+    for event, dispatches in map_reduce(changed, lambda row: row.event).items():
+        publish_change(by, event, dispatches, event.days, "The terms of an event's dispatch were entered")

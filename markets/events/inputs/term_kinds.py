@@ -41,14 +41,16 @@ class ExpectedReductionKind(InputKind):
     def timelines(self, by: Actor, entry: ExpectedReduction) -> list[Timeline]:
         """Return one for each set of hours that have the same entries."""
         rows = list(self.rows_beside(entry))
-        alike = map_reduce(HOURS_ENDING, lambda hour: tuple(row for row in rows if row.has_hour(hour)))
+        hours_by_entries = map_reduce(
+            HOURS_ENDING, lambda hour: tuple(row for row in rows if row.has_hour(hour))
+        )
         timelines = []
-        for own, hours in alike.items():
+        for entries, hours in hours_by_entries.items():
             runs = (list(run) for run in consecutive_groups(hours))
             title = ", ".join(
                 ExpectedReduction(first_hour=run[0], last_hour=run[-1]).hours_text for run in runs
             )
-            timelines.append(self.timeline(by, entry, f"he{hours[0]}", title, own))
+            timelines.append(self.timeline(by, entry, f"he{hours[0]}", title, entries))
         return timelines
 
 

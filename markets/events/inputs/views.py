@@ -23,7 +23,7 @@ from markets.events.inputs.forms import (
     TelemetryForm,
     TermForm,
 )
-from markets.events.views import TRADERS, MomentColumn
+from markets.events.views import CSP_AND_PJM, MomentColumn
 from markets.models import ExpectedReduction
 from registrations.models import Location, Registration
 from tariff.hours import ONE_DAY
@@ -63,8 +63,9 @@ class TermTable(Table):
     recorded_by = tables.Column("By", orderable=False)
     id = tables.Column("Timeline", orderable=False, linkify=lambda record: timeline_url(record))
 
-    class Meta:
-        sequence = ("...", "valid_from", "valid_to", "recorded_at", "recorded_by", "id")
+    def __init__(self, *args: Any, **options: Any) -> None:
+        # A table does not inherit its `Meta`, so the order of the columns is given here.
+        super().__init__(*args, sequence=("...", *TermTable.base_columns), **options)
 
     def render_id(self, record: Any) -> str:
         return "Withdrawn" if record.withdrawn_from else "View"
@@ -77,15 +78,11 @@ class RegistrationTermTable(TermTable):
     registration = tables.Column(order_by="registration__name", linkify=True)
     csp = tables.Column("CSP", "registration__csp__name")
 
-    Meta = TermTable.Meta
-
 
 class ExpectedReductionTable(RegistrationTermTable):
     watts = ScaledColumn(3, verbose_name="Expected kW")
     first_hour = tables.Column("Hours")
     comment = tables.Column(orderable=False)
-
-    Meta = TermTable.Meta
 
     def render_first_hour(self, record: ExpectedReduction) -> str:
         return record.hours_text
@@ -95,14 +92,10 @@ class EmergencyOfferTable(RegistrationTermTable):
     minimum_price_millionths = ScaledColumn(6, 2, verbose_name="Minimum dispatch price ($/MWh)")
     shutdown_cents = MoneyColumn(verbose_name="Shutdown cost")
 
-    Meta = TermTable.Meta
-
 
 class TelemetryTable(RegistrationTermTable):
     meets_requirements = tables.Column("Meets the requirements")
     comment = tables.Column(orderable=False)
-
-    Meta = TermTable.Meta
 
     def render_meets_requirements(self, value: bool) -> str:
         return "Yes" if value else "No"
@@ -113,14 +106,11 @@ class CapabilityTable(TermTable):
     csp = tables.Column("CSP", "location__csp__name")
     watts = ScaledColumn(3, verbose_name="Capability (kW)")
 
-    Meta = TermTable.Meta
-
 
 class TermList(ListPage):
     template_name = "markets/events/inputs.html"
-    roles = TRADERS
+    roles = CSP_AND_PJM
     filterset_class: type[SearchFilterSet] = RegistrationTermFilter
-    subject = "registration"
     form_class: type[TermForm]
     slug = ""
     verb = ""
@@ -142,7 +132,7 @@ class TermList(ListPage):
 
     def get_queryset(self) -> QuerySet[Any]:
         entries = self.model.entries_among(super().get_queryset())
-        return entries.select_related(f"{self.subject}__csp", "recorded_by").order_by("-id")
+        return entries.select_related(f"{self.model.SUBJECT[0]}__csp", "recorded_by").order_by("-id")
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         return super().get_context_data(tabs=TABS, **context)
@@ -169,7 +159,7 @@ class EmergencyOffers(TermList):
 
 class Capabilities(TermList):
     form_class, table_class, slug = CapabilityForm, CapabilityTable, "capability"
-    filterset_class, subject = LocationTermFilter, "location"
+    filterset_class = LocationTermFilter
     title, verb, imports = "Location capability", "Enter a capability", ["capabilities"]
     intro = (
         "It prorates an hour that is dispatched both economically and in an emergency, where the two "
@@ -188,19 +178,20 @@ class Telemetries(TermList):
 
 
 def registration_inputs_panel(by: Actor, registration: Registration) -> dict[str, Any] | None:
-    own = selectors.callable_from(Registration.objects.filter(pk=registration.pk), by.today)
-    if registration.is_economic or not (by.has_role(*TRADERS) and own):
+    dispatchable = selectors.dispatchable_from(Registration.objects.filter(pk=registration.pk), by.today)
+    if registration.is_economic or not (by.has_role(*CSP_AND_PJM) and dispatchable):
         return None
     return {
-        "expectations": list(selectors.expectations_on(own, by.today)),
-        "offer": next(selectors.offers_on(own, by.today), None),
-        "telemetry": next(selectors.telemetry_on(own, by.today), None),
+        "expectations": list(selectors.expectations_on(dispatchable, by.today)),
+        "offer": next(selectors.offers_on(dispatchable, by.today), None),
+        "telemetry": next(selectors.telemetry_on(dispatchable, by.today), None),
     }
 
 
 def capability_panel(by: Actor, location: Location) -> dict[str, Any] | None:
     if not (
-        by.has_role(*TRADERS) and selectors.callable_from(location.registrations.all(), by.today).exists()
+        by.has_role(*CSP_AND_PJM)
+        and selectors.dispatchable_from(location.registrations.all(), by.today).exists()
     ):
         return None
     return {"capability": next(selectors.capability_on(Location.objects.filter(pk=location.pk), by.today))}

@@ -8,6 +8,7 @@ from typing import Any, Self
 from uuid import UUID
 
 from django.db.models import Q, QuerySet
+from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.db.bulk import among
@@ -19,7 +20,6 @@ from registrations.models import Enrolment, Product, Registration
 from tariff.events import days_touched, own_start, to_minute
 from tariff.hours import ONE_DAY, day_start, operating_day
 
-Option, Program = Registration.Option, Registration.Program
 Span = tuple[datetime, datetime]
 
 
@@ -42,6 +42,11 @@ class EventRequest:
     registrations: Collection[Registration] | None = None
     note: str = ""
     is_past: bool = False
+
+    @property
+    def notice(self) -> datetime:
+        """Return the moment from which lead times count."""
+        return self.notified_at or self.start
 
     def as_of(self, now: datetime) -> Self:
         times = {"start": self.start, "end": self.end, "notified_at": self.notified_at or now}
@@ -67,14 +72,14 @@ def eligible_registrations(request: EventRequest) -> QuerySet[Registration]:
     if request.lead_minutes:
         wanted &= Q(lead_minutes__in=request.lead_minutes)
     if request.calls_energy_only and request.kind != Event.Kind.TEST:
-        wanted |= Q(option=Option.ENERGY_ONLY)
+        wanted |= Q(option=Registration.Option.ENERGY_ONLY)
     if request.kind == Event.Kind.PRE_EMERGENCY:
-        wanted &= Q(program=Program.PRE_EMERGENCY)
+        wanted &= Q(program=Registration.Program.PRE_EMERGENCY)
     in_force = Q(status__in=Registration.APPROVED, start__lte=days[-1]) & (Q(stop=None) | Q(stop__gt=days[0]))
     return Registration.objects.filter(wanted, in_force, zone__in=request.zones)
 
 
-def held_lead_times() -> set[int]:
+def registered_lead_times() -> set[int]:
     """Registrations keep their lead time when PJM changes the parameters."""
     held = Registration.objects.filter(lead_minutes__isnull=False).order_by()
     return set(held.values_list("lead_minutes", flat=True).distinct())  # type: ignore[arg-type]
@@ -107,7 +112,7 @@ def within_period(registration: Registration, start: datetime, end: datetime) ->
 
 def dispatch_span(request: EventRequest, registration: Registration) -> tuple[datetime, datetime]:
     """It is empty if the registration cannot start before the end."""
-    start = own_start(request.start, request.notified_at or request.start, registration.lead_minutes)
+    start = own_start(request.start, request.notice, registration.lead_minutes)
     return within_period(registration, start, request.end)
 
 
@@ -118,7 +123,7 @@ def spans_in_other_events(
 
     Of two that overlap the earlier notice has it, so a recorded event lets go for one that came before.
     """
-    notified_at = request.notified_at or request.start
+    notified_at = request.notice
     is_later = Q(notified_at__gt=notified_at) | Q(notified_at=notified_at, start__gt=request.start)
     # By their names a test comes last and an emergency first, so in a tie the lesser call has it.
     is_later |= Q(notified_at=notified_at, start=request.start, kind__lt=request.kind)
@@ -129,10 +134,12 @@ def spans_in_other_events(
     others = EventDispatch.standing().filter(event__in=list(events.values_list("pk", flat=True))).order_by()
     if registrations is not None:
         others = others.filter(registration__in=among(registrations))
-    held = defaultdict(list)
-    for pk, start, end in others.values_list("registration", "start", "end"):
-        held[pk].append((start, end))
-    return dict(held)
+    return spans_by_registration(others)
+
+
+def spans_by_registration(dispatches: QuerySet[EventDispatch]) -> dict[UUID, list[Span]]:
+    rows = dispatches.values_list("registration", "start", "end")
+    return map_reduce(rows, lambda row: row[0], lambda row: row[1:])
 
 
 def load_registrations(registrations: QuerySet[Registration]) -> list[Registration]:
@@ -140,26 +147,33 @@ def load_registrations(registrations: QuerySet[Registration]) -> list[Registrati
     if not (loaded := list(registrations.order_by("name", "pk"))):
         return []
     zones, products, csps = Zone.objects.in_bulk(), Product.objects.in_bulk(), Organisation.objects.in_bulk()
-    for one in loaded:
-        one.zone, one.product, one.csp = zones[one.zone_id], products.get(one.product_id), csps[one.csp_id]
+    for registration in loaded:
+        registration.zone, registration.product, registration.csp = (
+            zones[registration.zone_id],
+            products.get(registration.product_id),
+            csps[registration.csp_id],
+        )
     return loaded
 
 
 def possible_dispatches(
-    request: EventRequest, some: QuerySet[Registration] | None = None
+    request: EventRequest, subset: QuerySet[Registration] | None = None
 ) -> list[EventDispatch]:
     """Unsaved, one for each eligible registration, or `some` of them, that no other event holds then."""
-    registrations = eligible_registrations(request) if some is None else some
+    registrations = eligible_registrations(request) if subset is None else subset
     loaded = load_registrations(registrations)
-    held = spans_in_other_events(request, None if some is None else [one.pk for one in loaded])
-    notified_at = request.notified_at or request.start
+    held = spans_in_other_events(
+        request, None if subset is None else [registration.pk for registration in loaded]
+    )
     rows = []
-    for one in loaded:
-        start, end = dispatch_span(request, one)
-        if start < end and not any(first < end and start < last for first, last in held.get(one.pk, ())):
-            row = EventDispatch(notified_at=notified_at, start=start, end=end)
-            row.registration = one
-            rows.append(row)
+    for registration in loaded:
+        start, end = dispatch_span(request, registration)
+        if start < end and not any(
+            first < end and start < last for first, last in held.get(registration.pk, ())
+        ):
+            rows.append(
+                EventDispatch(registration=registration, notified_at=request.notice, start=start, end=end)
+            )
     set_offers(rows, registrations)
     set_expectations(rows, registrations)
     return rows

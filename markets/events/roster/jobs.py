@@ -31,8 +31,8 @@ def _events_of(ids: Collection[UUID]) -> set[UUID]:
         called = EventZone.objects.filter(zone=zone, end__gt=day_start(first))
         found.update(called.values_list("event", flat=True))
     for model in (EventDispatch, EventOmission):
-        own = model._default_manager.filter(registration__in=among(ids)).order_by()
-        found.update(own.values_list("event", flat=True).distinct())
+        rows = model._default_manager.filter(registration__in=among(ids)).order_by()
+        found.update(rows.values_list("event", flat=True).distinct())
     return found
 
 
@@ -51,9 +51,11 @@ def queue_changed_rosters(by: Actor, periods: Mapping[UUID, tuple[date, date | N
 
 
 def queue_roster_updates(by: Actor, registrations: Sequence[Registration], **signal: Any) -> None:
-    ids = [one.pk for one in registrations]
+    ids = [registration.pk for registration in registrations]
     # An event of days that have begun may be in another transaction, which this one cannot see.
-    if any(one.start <= by.today and not one.is_economic for one in registrations) or _events_of(ids):
+    if any(
+        registration.start <= by.today and not registration.is_economic for registration in registrations
+    ) or _events_of(ids):
         _queue(by, ids)
 
 

@@ -11,30 +11,30 @@ from markets.models import Event, EventOmission
 from tariff.baselines.steps import count_of
 
 
-def omit(by: Actor, event: Event, registrations: Collection[UUID]) -> None:
+def leave_out_registrations(by: Actor, event: Event, registrations: Collection[UUID]) -> None:
     """Record that PJM did not call these, so that no later change brings them in or asks again."""
     was_asked, _ = event.omissions.filter(registration__in=among(registrations)).delete()
     EventOmission.objects.bulk_create(
         EventOmission(event=event, registration_id=pk, is_decided=True) for pk in registrations
     )
     if was_asked:
-        _list_task(by, event)
+        _update_work_item(by, event)
 
 
 def store_undecided(
-    by: Actor, event: Event, registrations: Collection[UUID], of: Collection[UUID] | None = None
+    by: Actor, event: Event, registrations: Collection[UUID], only_ids: Collection[UUID] | None = None
 ) -> None:
     """Make these the only undecided ones, of all registrations or `of` some, and tell PJM of new ones."""
     stored = event.omissions.filter(is_decided=False)
-    if of is not None:
-        stored = stored.filter(registration__in=among(of))
+    if only_ids is not None:
+        stored = stored.filter(registration__in=among(only_ids))
     old = set(stored.values_list("registration", flat=True))
     new = set(registrations) - old
     stored.filter(registration__in=among(old.difference(registrations))).delete()
     EventOmission.objects.bulk_create(
         EventOmission(event=event, registration_id=pk, is_decided=False) for pk in new
     )
-    _list_task(by, event)
+    _update_work_item(by, event)
     if new:
         text = (
             f"{event}: not dispatched, though in force and fitting it: {count_of(len(new), 'registration')}. "
@@ -43,7 +43,7 @@ def store_undecided(
         notify(by.system, {Organisation.pjm().pk: [(text, event.get_absolute_url())]})
 
 
-def _list_task(by: Actor, event: Event) -> None:
+def _update_work_item(by: Actor, event: Event) -> None:
     key = uuid5(NAMESPACE_URL, f"omissions:{event.pk}")
     if not event.omissions.filter(is_decided=False).exists():
         WorkItem.objects.filter(subject_id=key).delete()

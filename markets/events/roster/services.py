@@ -52,7 +52,7 @@ class Roster:
 
     by: Actor
     event: Event
-    some: Collection[UUID] | None = None
+    only_ids: Collection[UUID] | None = None
     correction: Correction | None = None
     undecided: list[UUID] = field(default_factory=list, init=False)
 
@@ -61,50 +61,54 @@ class Roster:
         stored = self._only(self.event.dispatches.order_by(), "registration")
         rows = {row.registration_id: row for row in stored}
         before = {pk: _values(row) for pk, row in rows.items()}
-        standing = self._seat_all(rows)
+        standing = self._dispatch_all(rows)
         registrations = Registration.objects.filter(pk__in=among(standing))
         set_offers(list(standing.values()), registrations)
         # What a CSP expected of a live event stays as PJM saw it.
         estimated = (row for pk, row in standing.items() if self.event.is_recorded or pk not in rows)
         set_expectations(list(estimated), registrations)
         leaving = [pk for pk, row in rows.items() if pk not in standing and not row.voided_at]
-        for one in load_registrations(Registration.objects.filter(pk__in=among(leaving))):
-            rows[one.pk].registration, rows[one.pk].voided_at = one, self.by.now
+        for registration in load_registrations(Registration.objects.filter(pk__in=among(leaving))):
+            rows[registration.pk].registration, rows[registration.pk].voided_at = registration, self.by.now
         changed = [row for pk, row in rows.items() if _values(row) != before[pk]]
         EventDispatch.objects.bulk_update(changed, FITTED, batch_size=200)
         joining = [row for pk, row in standing.items() if pk not in rows]
         EventDispatch.objects.bulk_create(joining)
         update_statistics(EventDispatch, len(joining))
-        store_undecided(self.by, self.event, self.undecided, self.some)
+        store_undecided(self.by, self.event, self.undecided, self.only_ids)
         return changed + joining
 
     def _only(self, rows: QuerySet[Any], name: str) -> QuerySet[Any]:
-        return rows if self.some is None else rows.filter(**{f"{name}__in": among(self.some)})
+        return rows if self.only_ids is None else rows.filter(**{f"{name}__in": among(self.only_ids)})
 
-    def _seat_all(self, rows: dict[UUID, EventDispatch]) -> dict[UUID, EventDispatch]:
+    def _dispatch_all(self, rows: dict[UUID, EventDispatch]) -> dict[UUID, EventDispatch]:
         omissions = self._only(self.event.omissions.all(), "registration")
         is_decided = dict(omissions.values_list("registration", "is_decided"))
         standing = {}
         for request, zones in requests_of(self.event):
-            held = spans_in_other_events(request, self.some, besides=self.event)
-            for one in load_registrations(self._only(eligible_registrations(request), "pk")):
-                row, zone = rows.get(one.pk), zones[one.zone_id]
-                if is_decided.get(one.pk) or not (span := self._span(one, zone, row, held.get(one.pk, []))):
+            held = spans_in_other_events(request, self.only_ids, besides=self.event)
+            for registration in load_registrations(self._only(eligible_registrations(request), "pk")):
+                row, zone = rows.get(registration.pk), zones[registration.zone_id]
+                if is_decided.get(registration.pk) or not (
+                    span := self._span(registration, zone, row, held.get(registration.pk, []))
+                ):
                     continue
-                if row or self._joins(one, zone, span, was_passed_over=one.pk in is_decided):
-                    standing[one.pk] = self._seat(one, zone, row, span)
+                if row or self._joins(
+                    registration, zone, span, was_passed_over=registration.pk in is_decided
+                ):
+                    standing[registration.pk] = self._dispatch(registration, zone, row, span)
                 else:
-                    self.undecided.append(one.pk)
+                    self.undecided.append(registration.pk)
         return standing
 
-    def _is_told_now(self, registration: Registration) -> bool:
+    def _is_notified_now(self, registration: Registration) -> bool:
         """Say whether a newcomer first hears of the event from this installation."""
         return not (self.event.is_recorded or registration.is_recorded) and self.by.policy.announces_events
 
     def _notice(self, registration: Registration, zone: EventZone, row: EventDispatch | None) -> datetime:
         if row and not (self.correction and self.correction.moves_notice):
             return row.notified_at
-        if not row and zone.end > self.by.now and self._is_told_now(registration):
+        if not row and zone.end > self.by.now and self._is_notified_now(registration):
             return max(self.event.notified_at, to_minute(self.by.now))
         return self.event.notified_at
 
@@ -112,7 +116,7 @@ class Roster:
         """Nobody is held to a live call that it never got, unless PJM says so (our choice)."""
         if self.correction and registration.pk in self.correction.added:
             return True
-        if not self.event.is_zone_wide or not self._is_told_now(registration):
+        if not self.event.is_zone_wide or not self._is_notified_now(registration):
             return self.event.is_zone_wide
         if self.correction and not was_passed_over:
             return True
@@ -143,7 +147,7 @@ class Roster:
             raise Invalid(f"{registration} is in another event at that time.", "end")
         return None
 
-    def _seat(
+    def _dispatch(
         self, registration: Registration, zone: EventZone, row: EventDispatch | None, span: Span
     ) -> EventDispatch:
         notified_at = self._notice(registration, zone, row)
@@ -166,7 +170,7 @@ class Roster:
 def requests_of(event: Event) -> Sequence[tuple[EventRequest, dict[UUID, EventZone]]]:
     """Give what the event asks of each group of zones that have the same times."""
     products = list(Product.objects.filter(pk__in=event.product_ids)) if event.product_ids else []
-    alike = map_reduce(event.zones.select_related("zone"), lambda one: (one.start, one.end))
+    by_span = map_reduce(event.zones.select_related("zone"), lambda zone: (zone.start, zone.end))
     whole = partial(
         EventRequest,
         event.kind,
@@ -176,8 +180,8 @@ def requests_of(event: Event) -> Sequence[tuple[EventRequest, dict[UUID, EventZo
         calls_energy_only=event.calls_energy_only,
     )
     return [
-        (whole([one.zone for one in zones], start, end), {one.zone_id: one for one in zones})
-        for (start, end), zones in alike.items()
+        (whole([zone.zone for zone in zones], start, end), {zone.zone_id: zone for zone in zones})
+        for (start, end), zones in by_span.items()
     ]
 
 

@@ -58,8 +58,7 @@ class DispatchResource(Resource):
         return Dispatch.as_seen_by(self.by.user, super().get_queryset())
 
     @extend_schema(
-        request=describe_forms("DispatchVoid", [VoidDispatchForm]),
-        responses={200: DispatchSerializer},
+        request=describe_forms("DispatchVoid", [VoidDispatchForm]), responses={200: DispatchSerializer}
     )
     @action(detail=True, methods=["post"])
     def void(self, request: Request, pk: str) -> Response:
@@ -67,8 +66,7 @@ class DispatchResource(Resource):
         return self.show(self.save(VoidDispatchForm, self.get_object()))
 
     @extend_schema(
-        request=describe_forms("DispatchRestore", [RestoreDispatchForm]),
-        responses={200: DispatchSerializer},
+        request=describe_forms("DispatchRestore", [RestoreDispatchForm]), responses={200: DispatchSerializer}
     )
     @action(detail=True, methods=["post"])
     def restore(self, request: Request, pk: str) -> Response:

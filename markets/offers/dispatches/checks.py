@@ -84,7 +84,7 @@ class DispatchBook:
     def __init__(self, by: Actor, entries: Sequence[DispatchEntry], registrations: Collection[UUID]) -> None:
         self.by, self._deadline = by, cache(submission_deadline)
         days, ids = {entry.day for entry in entries}, among(registrations)
-        self._registrations = {one.pk: one for one in Registration.objects.filter(pk__in=ids).order_by()}
+        self._registrations = {row.pk: row for row in Registration.objects.filter(pk__in=ids).order_by()}
         self._rows: dict[tuple[UUID, date], list[Dispatch]] = defaultdict(list)
         self._replaced: set[UUID | None] = set()
         self._add(Dispatch.objects.filter(registration__in=ids, day__in=days).order_by())
@@ -92,7 +92,9 @@ class DispatchBook:
         whose = Q(registration__in=ids) | Q(portfolio__in=portfolios)
         offers = list(Offer.objects.filter(whose, day__in=days, status=Offer.Status.OFFERED).order_by())
         prefetch_related_objects([offer for offer in offers if offer.portfolio_id], "members")
-        self._offers = {(one.portfolio_id or one.registration_id, one.day, one.market): one for one in offers}
+        self._offers = {
+            (offer.portfolio_id or offer.registration_id, offer.day, offer.market): offer for offer in offers
+        }
 
     def _add(self, rows: Iterable[Dispatch]) -> None:
         for row in rows:
@@ -115,12 +117,12 @@ class DispatchBook:
             if bool(row.portfolio_id) == bool(entry.portfolio)
         ]
         rows.sort(key=lambda row: (row.voided_at, row.recorded_at), reverse=True)
-        return list(map_reduce(rows, _whole).values())
+        return list(map_reduce(rows, _dispatch_id).values())
 
-    def voided_alike(self, entry: DispatchEntry) -> list[Dispatch]:
+    def matching_voided_rows(self, entry: DispatchEntry) -> list[Dispatch]:
         """Give the rows of a voided dispatch with these very MWh and members, or none if there is no such."""
         members = entry.portfolio.registrations.all() if entry.portfolio else [entry.resource]
-        in_force = {one.pk for one in members if self._registrations[one.pk].is_in_force(entry.day)}
+        in_force = {member.pk for member in members if self._registrations[member.pk].is_in_force(entry.day)}
         for rows in self._voided(entry):
             if summed_schedule(rows) == entry.schedule and {row.registration_id for row in rows} == in_force:
                 return rows
@@ -142,7 +144,7 @@ class DispatchBook:
             price, shutdown = replaced[0].offer_price_millionths, replaced[0].shutdown_cents
         # A cleared day-ahead offer can also be dispatched in real time (3.3A.5(a)).
         day_ahead = self._offers.get((entry.resource.pk, entry.day, Market.DAY_AHEAD))
-        price, shutdown = _terms(offer, day_ahead, price, shutdown)
+        price, shutdown = _price_and_shutdown_cost(offer, day_ahead, price, shutdown)
         if not (schedule := entry.schedule):
             raise Invalid("Give more than 0 MW in at least one hour.", "mw")
         shares = [apportion(mwh, list(weights.values())) for mwh in schedule.values()]
@@ -169,19 +171,24 @@ class DispatchBook:
     def _replaced_by(self, entry: DispatchEntry) -> list[Dispatch]:
         if entry.corrects:
             standing = self._standing(entry.resource, entry.day)
-            if not (rows := [row for row in standing if _whole(row) == _whole(entry.corrects)]):
+            if not (rows := [row for row in standing if _dispatch_id(row) == _dispatch_id(entry.corrects)]):
                 raise Conflict(NO_LONGER_STANDS)
             return rows
         voided = self._voided(entry)
         if entry.restores:
             if not (
-                rows := [row for some in voided for row in some if _whole(row) == _whole(entry.restores)]
+                rows := [
+                    row
+                    for group in voided
+                    for row in group
+                    if _dispatch_id(row) == _dispatch_id(entry.restores)
+                ]
             ):
                 raise Conflict("Only a voided one can be restored, and this stands or has been replaced.")
             return rows
         if voided:
             # However old the day, PJM can put right what it voided.
-            return self.voided_alike(entry)
+            return self.matching_voided_rows(entry)
         if entry.day > self.by.today + ONE_DAY:
             raise Invalid("The market has not run for that day yet.", "day")
         if self.by.heeds_deadlines and (deadline := self._deadline(entry.day)) < self.by.today:
@@ -200,7 +207,7 @@ class DispatchBook:
         if fixed:
             members = [row.registration for row in fixed]
         elif portfolio:
-            offered = [one for one in offer.members.all() if one.is_in_force(day)] if offer else []
+            offered = [member for member in offer.members.all() if member.is_in_force(day)] if offer else []
             members = offered or members_on(portfolio, day)
         else:
             members = members_on(self._registrations[entry.resource.pk], day)
@@ -208,19 +215,19 @@ class DispatchBook:
         for member in members:
             for other in self._standing(member, day):
                 if other.pk not in replaced_ids:
-                    _check_beside(entry, other)
+                    _check_other_market(entry, other)
         known = {row.registration_id: row.capability_watts for row in fixed}
         if portfolio and not known:
-            known = dict(registered_reductions_on([one.pk for one in members], day))
-        return {one: known.get(one.pk) or 1 for one in sorted(members, key=member_order)}
+            known = dict(registered_reductions_on([member.pk for member in members], day))
+        return {member: known.get(member.pk) or 1 for member in sorted(members, key=member_order)}
 
 
-def _whole(row: Dispatch) -> UUID:
+def _dispatch_id(row: Dispatch) -> UUID:
     """Identify the dispatch that a row is of: a portfolio's has several."""
     return row.batch or row.pk
 
 
-def _check_beside(entry: DispatchEntry, other: Dispatch) -> None:
+def _check_other_market(entry: DispatchEntry, other: Dispatch) -> None:
     if other.market == entry.market:
         text = f"{other.registration} has a {other.noun} on that day. Open it, and correct it instead."
         raise Invalid(text, "day")
@@ -230,7 +237,7 @@ def _check_beside(entry: DispatchEntry, other: Dispatch) -> None:
         raise Invalid(text, "day")
 
 
-def _terms(
+def _price_and_shutdown_cost(
     offer: Offer | None, day_ahead: Offer | None, price: int | None, shutdown: int | None
 ) -> tuple[int, int]:
     if offer and price not in (None, offer.price_millionths):

@@ -67,7 +67,7 @@ class DispatchForm(ScheduleForm):
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         if self.instance:
             rows = list(self.instance.with_siblings())
-        elif values and (rows := self._voided_alike(values)):
+        elif values and (rows := self._matching_voided_rows(values)):
             return settlements_of(self.by, rows, f"This restores what was voided. {RESTORED}", voided=True)
         elif values:
             # It may add a second market to a day that is settled.
@@ -78,9 +78,9 @@ class DispatchForm(ScheduleForm):
             rows = []
         return settlements_of(self.by, rows, f"The day is recalculated. {REVISED}")
 
-    def _voided_alike(self, values: Mapping[str, Any]) -> list[Dispatch]:
+    def _matching_voided_rows(self, values: Mapping[str, Any]) -> list[Dispatch]:
         entry = entry_of(values)
-        return DispatchBook(self.by, [entry], registrations_in([entry])).voided_alike(entry)
+        return DispatchBook(self.by, [entry], registrations_in([entry])).matching_voided_rows(entry)
 
     def save(self) -> Dispatch:
         return record_dispatch(self.by, entry_of(self.cleaned_data, self.instance))

@@ -8,7 +8,7 @@ from core.files.imports import Row
 from core.files.imports.rows import write_together
 from markets.models import Dispatch
 from markets.offers.dispatches.forms import DispatchForm, entry_of
-from markets.offers.dispatches.services import announced_together, record_dispatches
+from markets.offers.dispatches.services import combined_notices, record_dispatches
 from markets.offers.schedules.imports import SCHEDULE_ALIASES, ScheduleImport
 
 
@@ -23,34 +23,31 @@ class DispatchImport(ScheduleImport):
     aliases = SCHEDULE_ALIASES | {"mw": ["MWh", "Dispatch MW", "Cleared MW"], "offer_price": ["Price"]}
 
     def standing(self) -> QuerySet[Dispatch]:
-        return (
-            Dispatch.visible_to(self.by.user)
-            .filter(voided_at=None)
-            .select_related("registration", "portfolio")
-        )
+        dispatches = Dispatch.visible_to(self.by.user).filter(voided_at=None)
+        return dispatches.select_related("registration", "portfolio")
 
     def stored(self) -> Iterable[Dispatch]:
-        return self._wholes(self.standing())
+        return self._one_per_batch(self.standing())
 
     def candidates(self, rows: Sequence[Row]) -> Iterable[Dispatch]:
-        return self._wholes(super().candidates(rows))
+        return self._one_per_batch(super().candidates(rows))
 
     def write(self, rows: list[Row]) -> None:
         entries = {row: entry_of(row.cleaned, row.instance) for row in rows}
 
-        def record(some: list[Row]) -> None:
-            record_dispatches(self.by, [entries[row] for row in some])
+        def record(batch: list[Row]) -> None:
+            record_dispatches(self.by, [entries[row] for row in batch])
 
-        def blame(some: list[Row]) -> None:
-            for row in some:
+        def blame(batch: list[Row]) -> None:
+            for row in batch:
                 if refusal := entries[row].refusal:
                     row.take(refusal)
 
-        with announced_together(self.by):
+        with combined_notices(self.by):
             # By day, so that each set reads few of the other sets' dispatches.
             write_together(sorted(rows, key=lambda row: entries[row].day), record, blame)
 
     @staticmethod
-    def _wholes(dispatches: Iterable[Dispatch]) -> list[Dispatch]:
+    def _one_per_batch(dispatches: Iterable[Dispatch]) -> list[Dispatch]:
         """One row stands for a whole portfolio."""
         return list({dispatch.batch or dispatch.pk: dispatch for dispatch in dispatches}.values())

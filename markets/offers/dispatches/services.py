@@ -54,7 +54,7 @@ def record_dispatches(by: Actor, entries: Sequence[DispatchEntry], accepting: bo
         offer__in=offers, status=DispatchProposal.Status.PROPOSED
     ):
         DispatchProposal.workflow.perform("overtake", overtaken, by.system)
-    _announce(by, [_news_of(entry) for entry in entries])
+    _announce(by, [_change_of(entry) for entry in entries])
 
 
 def record_dispatch(by: Actor, entry: DispatchEntry) -> Dispatch:
@@ -77,7 +77,7 @@ def whole_schedule(dispatch: Dispatch) -> dict[Hour, int]:
     return summed_schedule(dispatch.with_siblings() if dispatch.portfolio_id else [dispatch])
 
 
-def resting_on(offer: Offer) -> list[Dispatch]:
+def dispatches_priced_by(offer: Offer) -> list[Dispatch]:
     """Give the standing rows that have this offer's terms, or would if they were recorded now.
 
     A real-time dispatch with no offer of its own can have those of the day-ahead one (3.3A.5(a)).
@@ -96,11 +96,11 @@ def resting_on(offer: Offer) -> list[Dispatch]:
     ]
 
 
-def follow_offer(by: Actor, offer: Offer, rows: Sequence[Dispatch]) -> None:
+def apply_offer_terms(by: Actor, offer: Offer, rows: Sequence[Dispatch]) -> None:
     """Give the offer's terms to rows that were recorded before it was made or repriced."""
     terms = offer.price_millionths, offer.shutdown_cents
-    for market, alike in map_reduce(rows, lambda row: row.market).items():
-        first, link = alike[0], offer if market == offer.market else None
+    for market, market_rows in map_reduce(rows, lambda row: row.market).items():
+        first, link = market_rows[0], offer if market == offer.market else None
         if (first.offer_price_millionths, first.shutdown_cents) == terms:
             first.with_siblings().update(offer=link)
             continue
@@ -111,7 +111,9 @@ def follow_offer(by: Actor, offer: Offer, rows: Sequence[Dispatch]) -> None:
             new.offer_price_millionths, new.shutdown_cents = terms
             new.recorded_at, new.voided_at = by.now, None
         Dispatch.objects.bulk_create(copies)
-        entries = (entry for new in copies for entry in _changes(by, new, "It follows the offer on file."))
+        entries = (
+            entry for new in copies for entry in _edit_entries(by, new, "It follows the offer on file.")
+        )
         HistoryEntry.objects.bulk_create(entries)
         _recalculate(by, copies, "The terms of the dispatch were corrected")
 
@@ -120,7 +122,7 @@ def follow_offer(by: Actor, offer: Offer, rows: Sequence[Dispatch]) -> None:
 def void_dispatch(by: Actor, dispatch: Dispatch, comment: str) -> Dispatch:
     by.require(Role.PJM)
     rows = sorted(_void(by, dispatch), key=lambda row: row != dispatch)
-    _announce(by, [_News(rows, "voided", f"“{comment}”" if comment else "", comment)])
+    _announce(by, [_Change(rows, "voided", f"“{comment}”" if comment else "", comment)])
     return rows[0]
 
 
@@ -131,7 +133,7 @@ def _void(by: Actor, dispatch: Dispatch) -> list[Dispatch]:
     return list(dispatch.with_siblings().select_related("registration", "portfolio"))
 
 
-class _News(NamedTuple):
+class _Change(NamedTuple):
     """What was done to the rows of one dispatch."""
 
     rows: Sequence[Dispatch]
@@ -140,19 +142,19 @@ class _News(NamedTuple):
     comment: str
 
 
-def _news_of(entry: DispatchEntry) -> _News:
+def _change_of(entry: DispatchEntry) -> _Change:
     verb = "corrected" if entry.corrects else "restored" if entry.rows[0].replaces_id else "recorded"
     schedule = entry.schedule
     total = format_trimmed(from_millionths(sum(schedule.values())))
-    return _News(entry.rows, verb, f"{total} MWh in {describe_hours(schedule)}.", entry.comment)
+    return _Change(entry.rows, verb, f"{total} MWh in {describe_hours(schedule)}.", entry.comment)
 
 
-def announced_together(by: Actor) -> AbstractContextManager[None]:
+def combined_notices(by: Actor) -> AbstractContextManager[None]:
     summary = "PJM recorded or corrected {count} of your dispatches and clearings."
     return gathered_notices(by, summary, reverse("dispatch-list"))
 
 
-def _announce(by: Actor, news: Sequence[_News]) -> None:
+def _announce(by: Actor, news: Sequence[_Change]) -> None:
     history, lines = [], defaultdict(list)
     changed: dict[tuple[date, str], list[Dispatch]] = defaultdict(list)
     for rows, verb, detail, comment in news:
@@ -161,7 +163,9 @@ def _announce(by: Actor, news: Sequence[_News]) -> None:
             history_entry(by, row, verb, f"{verb.capitalize()} by PJM.", comment=comment) for row in rows
         ]
         if verb != "voided":
-            history += [entry for row in rows for entry in _changes(by, row, "It replaces an earlier one.")]
+            history += [
+                entry for row in rows for entry in _edit_entries(by, row, "It replaces an earlier one.")
+            ]
         resource = first.portfolio or first.registration
         text = f"PJM {verb} a {first.noun} of {resource} for {long_date(first.day)}. {detail}"
         lines[first.registration.csp_id].append((text.strip(), first.get_absolute_url()))
@@ -173,7 +177,7 @@ def _announce(by: Actor, news: Sequence[_News]) -> None:
         _recalculate(by, rows, cause)
 
 
-def _changes(by: Actor, row: Dispatch, lead: str) -> list[HistoryEntry]:
+def _edit_entries(by: Actor, row: Dispatch, lead: str) -> list[HistoryEntry]:
     """Describe how a row differs from the one that it replaces."""
     if (old := row.replaces) is None:
         return []

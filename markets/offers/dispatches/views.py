@@ -5,6 +5,7 @@ import django_tables2 as tables
 from django.db.models import QuerySet
 
 from core.models import Role
+from core.web.forms import ServiceForm
 from core.web.lists import ListPage
 from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, Table
 from core.web.views import DetailPage, FormPage
@@ -15,7 +16,7 @@ from markets.offers.dispatches.services import whole_schedule
 from tariff.hours import describe_hours
 
 DISPATCHES = ("Dispatches", "dispatch-list")
-UNBROKEN = {"td": {"class": "text-nowrap"}}
+NO_WRAP = {"td": {"class": "text-nowrap"}}
 
 
 class DispatchTable(Table):
@@ -24,8 +25,8 @@ class DispatchTable(Table):
     day = DayColumn(verbose_name="Operating day", linkify=True)
     registration = tables.Column(order_by="registration__name")
     portfolio = tables.Column(order_by="portfolio__name")
-    market = tables.Column(attrs=UNBROKEN)
-    hours_text = tables.Column(verbose_name="Hours", orderable=False, attrs=UNBROKEN)
+    market = tables.Column(attrs=NO_WRAP)
+    hours_text = tables.Column(verbose_name="Hours", orderable=False, attrs=NO_WRAP)
     total_mwh_millionths = ScaledColumn(6, 3, verbose_name="MWh", orderable=False)
     offer_price_millionths = ScaledColumn(6, 2, verbose_name="Offer ($/MWh)")
     shutdown_cents = MoneyColumn(verbose_name="Shutdown cost")
@@ -100,7 +101,7 @@ class DispatchFormPage(FormPage):
 
 class VoidDispatchPage(FormPage):
     model = Dispatch
-    form_class = VoidDispatchForm
+    form_class: type[ServiceForm] = VoidDispatchForm
     parent = DISPATCHES
     intro = (
         "If nothing else stands on that day, its settlement ends: what was posted is reversed, and the day "
@@ -110,19 +111,14 @@ class VoidDispatchPage(FormPage):
     done = "It is voided."
 
     def get_title(self) -> str:
-        return f"Void the {self.object.noun} of {self.object.portfolio or self.object}"
+        return f"{self.button} the {self.object.noun} of {self.object.portfolio or self.object}"
 
 
-class RestoreDispatchPage(FormPage):
-    model = Dispatch
+class RestoreDispatchPage(VoidDispatchPage):
     form_class = RestoreDispatchForm
-    parent = DISPATCHES
     intro = (
         "Its settlement goes back to the state that it was voided in, and what was reversed is posted again. "
         "If its data has changed since, it is then revised as usual. The CSP is told."
     )
     button = "Restore"
     done = "It is restored, and its settlement follows in a moment."
-
-    def get_title(self) -> str:
-        return f"Restore the {self.object.noun} of {self.object.portfolio or self.object}"

@@ -28,7 +28,9 @@ def members_on(resource: Resource, day: date) -> list[Registration]:
     if isinstance(resource, Registration):
         require_in_force(resource, day)
         return [resource]
-    members = sorted((one for one in resource.registrations.all() if one.is_in_force(day)), key=member_order)
+    members = sorted(
+        (member for member in resource.registrations.all() if member.is_in_force(day)), key=member_order
+    )
     if not members:
         raise Invalid(f"None of the portfolio's registrations is in force on {long_date(day)}.", "day")
     require_one_node(members, day, "portfolio")
@@ -45,7 +47,7 @@ def require_in_force(registration: Registration, day: date) -> None:
 
 def require_one_node(registrations: Sequence[Registration], day: date, field: str) -> None:
     first, nodes = registrations[0], nodes_on(registrations, day)
-    if other := next((one for one in registrations if nodes[one.pk] != nodes[first.pk]), None):
+    if other := next((member for member in registrations if nodes[member.pk] != nodes[first.pk]), None):
         raise Invalid(
             f"A portfolio needs one pricing point (3.3A.5(a)), but {first} is priced at "
             f"{pricing_point_on(first, day)} and {other} at {pricing_point_on(other, day)}.",

@@ -12,15 +12,11 @@ from core.web.tables import Table
 from core.web.views import DetailPage, FormPage
 from markets.models import Portfolio
 from markets.offers.portfolios.forms import PortfolioForm
-from markets.offers.views import OFFERS, TRADERS
+from markets.offers.views import CSP_AND_PJM, OFFERS
 
 
 class PortfolioFilter(SearchFilterSet):
     searches = ["name", "registrations__name"]
-
-    class Meta:
-        model = Portfolio
-        fields: list[str] = []
 
 
 PORTFOLIOS = ("Portfolios", "portfolio-list")
@@ -36,7 +32,7 @@ class PortfolioTable(Table):
 
 class Portfolios(ListPage):
     model = Portfolio
-    roles = TRADERS
+    roles = CSP_AND_PJM
     table_class = PortfolioTable
     filterset_class = PortfolioFilter
     parent = OFFERS

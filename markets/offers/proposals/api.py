@@ -26,9 +26,5 @@ class DispatchProposalResource(CaseResource):
     """They appear by themselves, for PJM, once an offer's prices and threshold are in."""
 
     model = DispatchProposal
-    listed_of_related = (
-        *("offer__day", "offer__market", "offer__closes_at"),
-        *("offer__registration__name", "offer__portfolio__name"),
-    )
     serializer_class = DispatchProposalSerializer
     filterset_class = ProposalFilter

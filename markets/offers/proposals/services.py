@@ -6,13 +6,14 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
+from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
 from markets.models import Dispatch, DispatchProposal, Market, Offer
 from markets.offers.dispatches.checks import DispatchEntry, submission_deadline
-from markets.offers.dispatches.services import announced_together, record_dispatches
+from markets.offers.dispatches.services import combined_notices, record_dispatches
 from markets.selectors import prices_on, threshold_on
 from tariff.hours import ONE_DAY
 from tariff.offers import economic_hours
@@ -26,9 +27,7 @@ def propose_dispatches(by: Actor, offers: QuerySet[Offer]) -> None:
     undecided = offers.filter(status=Offer.Status.OFFERED, dispatches=None).exclude(
         proposal__status__in=[Status.ACCEPTED, Status.DECLINED]
     )
-    by_day = defaultdict(list)
-    for offer in undecided.select_related("registration", "portfolio"):
-        by_day[offer.day].append(offer)
+    by_day = map_reduce(undecided.select_related("registration", "portfolio"), lambda offer: offer.day)
     for day, group in by_day.items():
         if submission_deadline(day) >= by.today or not by.heeds_deadlines:
             _propose_day(by, group)
@@ -85,7 +84,7 @@ def too_early(case: DispatchProposal, by: Actor) -> str | None:
 
 def accept_proposal(act: Act[DispatchProposal]) -> None:
     """Day-ahead first, since a real-time dispatch includes what cleared."""
-    with announced_together(act.by):
+    with combined_notices(act.by):
         for market in (Market.DAY_AHEAD, Market.REAL_TIME):
             entries = {case: _entry_of(act, case) for case in act.cases if case.market == market}
             try:

@@ -10,7 +10,7 @@ from django.db.models import Q
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField, VisibleMultipleChoiceField
 from markets.models import Market, Portfolio
 from markets.offers.portfolios.services import Resource
-from markets.slip_limits import Limits
+from markets.slip_limits import SlipLimits
 from registrations.models import Registration
 from tariff.hours import Hour, describe_hours, hours_named
 from tariff.slips import price_slip, size_slip
@@ -67,14 +67,17 @@ class ScheduleForm(ServiceForm):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.limits = Limits()
+        self.limits = SlipLimits()
         if self.instance is not None:
             for name, model in (("registration", Registration), ("portfolio", Portfolio)):
-                own = self.initial_from(self.instance)[name]
+                resource = self.initial_from(self.instance)[name]
                 field: Any = self.fields[name]
-                field.queryset, field.help_text = model.objects.filter(pk__in=[own.pk] if own else []), ""
+                field.queryset, field.help_text = (
+                    model.objects.filter(pk__in=[resource.pk] if resource else []),
+                    "",
+                )
                 field.empty_label = None
-                if own is None:
+                if resource is None:
                     field.widget = forms.HiddenInput()
 
     def clean(self) -> None:

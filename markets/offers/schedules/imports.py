@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 
 from core.files.imports import Row
 from markets.models import Market
-from markets.slip_limits import SharedLimits
+from markets.slip_limits import SlipCheckedImport
 
 SCHEDULE_ALIASES = {
     "registration": ["Registration name", "Registration ID", "Resource"],
@@ -17,7 +17,7 @@ SCHEDULE_ALIASES = {
 }
 
 
-class ScheduleImport(SharedLimits):
+class ScheduleImport(SlipCheckedImport):
     key = ("registration", "portfolio", "market", "day")
 
     def key_of(self, values: Mapping[str, Any]) -> Hashable | None:

@@ -45,16 +45,16 @@ class MemberLoadFiles(SeriesKind):
             file = read_member_load_file(stream)
         members, zones, stored = _members(), zones_by_code(), _stored()
         loads, seen = MemberLoads(series=[], notes=file.notes), set()
-        for one in file.series:
-            found = _match(members[_plain(one.member)], zones, one.zone)
+        for series in file.series:
+            found = _match(members[_plain(series.member)], zones, series.zone)
             if isinstance(found, str):
-                loads.left_out.append(LeftOut(f"{one.member}, {one.zone or 'exports'}", found))
+                loads.left_out.append(LeftOut(f"{series.member}, {series.zone or 'exports'}", found))
                 continue
             if (key := (found.member_id, found.zone_id)) in seen:
                 raise UnreadableFile(f"The file has {found} under two names. Use one of them.")
             seen.add(key)
             loads.series.append(found)
-            loads.entries.append(FileSeries(str(found), stored.get(key), one.starts, one.mwh))
+            loads.entries.append(FileSeries(str(found), stored.get(key), series.starts, series.mwh))
         if not loads.entries:
             name, reason = loads.left_out[0]
             raise UnreadableFile(f"Nothing in the file can be loaded. {name}: {reason}")
@@ -66,7 +66,7 @@ class MemberLoadFiles(SeriesKind):
 
 def _match(named: list[Organisation], zones: dict[str, Zone], zone: str) -> MemberSeries | str:
     """The series, or why there is none. One company may be here in several roles."""
-    fitting = [one for one in named if one.role == Role.LSE] or ([] if zone else named)
+    fitting = [member for member in named if member.role == Role.LSE] or ([] if zone else named)
     if not named:
         return "No member has this name or id. Add it in the admin."
     if not fitting:

@@ -67,7 +67,7 @@ class MemberLoadTemplate(Page):
         return spreadsheet_response(self._rows(), "lse-loads-and-exports", "csv")
 
     def _rows(self) -> Iterator[list[Any]]:
-        series = [(one.member.name, str(one.zone or "export")) for one in loaded_members(self.user)]
+        series = [(row.member.name, str(row.zone or "export")) for row in loaded_members(self.user)]
         example = str(Organisation.objects.filter(role=Role.LSE).first() or "The LSE's name")
         yield ["Hour beginning", "Member", "Zone", "MWh"]
         for member, zone in series or [(example, "PSEG"), (example, "export")]:

@@ -64,9 +64,12 @@ def _work_item_id(month: date) -> UUID:
     return uuid5(NAMESPACE_URL, f"negawatt:threshold:{month}")
 
 
-def _work_item(by: Actor, month: date) -> WorkItem:
+def _ask_for(by: Actor, month: date) -> None:
+    """Put the month's threshold in PJM's work queue, unless it is there already."""
+    if not by.heeds_deadlines:
+        return
     key = _work_item_id(month)
-    return WorkItem(
+    item = WorkItem(
         id=key,
         organisation=Organisation.pjm(),
         subject_kind="threshold",
@@ -78,11 +81,7 @@ def _work_item(by: Actor, month: date) -> WorkItem:
         silence="The month's economic settlements wait.",
         opened_at=by.now,
     )
-
-
-def _ask_for(by: Actor, month: date) -> None:
-    if by.heeds_deadlines:
-        WorkItem.objects.bulk_create([_work_item(by, month)], ignore_conflicts=True)
+    WorkItem.objects.bulk_create([item], ignore_conflicts=True)
 
 
 def ask_for_next_threshold(by: Actor) -> None:
