@@ -1,4 +1,4 @@
-"""Every method's accuracy on real buildings, as a Markdown table.
+"""Print every baseline method's accuracy on real buildings, as a Markdown table.
 
     python -m benchmarks.accuracy FOLDER [--first-hour 14] [--hours 6]
 

@@ -1,4 +1,4 @@
-"""Certification in batches, against a plain pandas loop per location and event.
+"""Time certification in batches, against a plain pandas loop per location and event.
 
     python -m benchmarks.certification [--locations 1000] [--sample 10]
 
@@ -39,7 +39,7 @@ TOLERANCE = 1e-6
 
 
 def generate(locations: int) -> tuple[Loads, Flags]:
-    """Office-like loads with noise, shutdowns, gaps and event days."""
+    """Generate office-like loads with noise, shutdowns, gaps and event days."""
     random = np.random.default_rng(0)
     first, stop = period_to_read(AS_OF)
     days = days_from(first, stop)
@@ -54,7 +54,7 @@ def generate(locations: int) -> tuple[Loads, Flags]:
 
 
 def as_table(loads: Loads, location: int) -> pd.DataFrame:
-    """Day × hour ending, made before the loop's clock starts."""
+    """Arrange a location's loads by day and hour ending, before the loop's clock starts."""
     readings = {
         day: {
             hour.ending: loads.wh[location, index, hour.slot]

@@ -1,4 +1,4 @@
-"""A million readings from file to database, against a bare pandas.read_csv of the same file.
+"""Time a million readings from file to database, against a bare pandas.read_csv of the same file.
 
 Usage: python benchmarks/import_readings.py [--readings 1000000] [--repeats 3] [--shape long|many]
 
@@ -55,7 +55,7 @@ SHAPES = {"long": write_long_meter, "many": write_many_meters}
 
 
 def new_portfolio(meters: int) -> tuple[Any, list[Any]]:
-    """A CSP's user, and its locations."""
+    """Create a CSP with this many locations, and return its user and the locations."""
     from core.models import Organisation, User, Zone
     from metering.models import Meter
     from registrations.models import Customer, Location, Site
@@ -76,7 +76,7 @@ def new_portfolio(meters: int) -> tuple[Any, list[Any]]:
 
 
 def time_import(path: Path, meters: int) -> tuple[float, float]:
-    """Processor seconds, and clock seconds of the longest transaction, in which nobody else can write."""
+    """Return the import's processor seconds, and the clock seconds of its longest write lock."""
     from django.core.files import File
     from django.db import connection
 
@@ -132,12 +132,12 @@ def main() -> int:
         for shape in [arguments.shape] if arguments.shape else SHAPES:
             path = Path(folder, f"{shape}.csv")
             files[path] = SHAPES[shape](path, arguments.readings)
-            time_import(path, files[path])  # For the memory, and to load the code.
-        # Before read_csv, which needs more.
+            time_import(path, files[path])  # This run loads the code, and sets the peak memory.
+        # The peak is read before read_csv runs, since that needs more memory.
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
         ratios = []
         for path, meters in files.items():
-            # In turns, so that both sides meet the machine in the same state.
+            # They run in turns, so that both sides meet the machine in the same state.
             turns = [(*time_import(path, meters), time_read_csv(path)) for _ in range(arguments.repeats)]
             seconds, longest, bare = map(min, zip(*turns, strict=True))
             ratios.append(seconds / bare)

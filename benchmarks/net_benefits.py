@@ -1,4 +1,4 @@
-"""A month of offers through `negawatt net-benefits`, against a bare pandas.read_csv of the same file.
+"""Time a month of offers through `negawatt net-benefits`, against a bare pandas.read_csv of the same file.
 
 Usage: python benchmarks/net_benefits.py [--units 1350]
 
@@ -51,7 +51,7 @@ def write_offers(path: Path, units: int) -> int:
 
 
 def measure(name: str, *arguments: str) -> tuple[float, float]:
-    """Seconds elapsed, and peak megabytes."""
+    """Run Python with these arguments, and return the seconds elapsed and the peak megabytes."""
     started = time.perf_counter()
     process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)

@@ -1,4 +1,4 @@
-"""Grows the demo on PostgreSQL by copying its rows, with all that hangs on them, in a statement a table.
+"""Grow the demo on PostgreSQL by copying its rows and their dependants, in one statement for each table.
 
 The copies are for reading only: traces, bills' totals and allocations' shares are not worked out again.
 """
@@ -44,7 +44,7 @@ LARGEST_AGGREGATION = 0.01
 ANY_UUID = "[0-9a-f]{8}-[0-9a-f-]{27}"
 # Ids that are no foreign keys, but tie a row to its subject all the same.
 LOOSE_IDS = ("subject_id", "source")
-# A copy has its own of what these name.
+# A copy of each of these models gets its own copy of the rows that these fields point to.
 OWNED = {
     "Location": ("customer", "site", "meter"),
     "Listing": ("registration", "location"),
@@ -90,7 +90,7 @@ def _registered(commitment: Commitment) -> int:
 
 @transaction.atomic
 def _share_out_capacity(members: Mapping[Commitment, int]) -> None:
-    """Commitments grow with their registrations, and results and earnings take in the copies."""
+    """Grow the commitments with their registrations, and recalculate results and earnings."""
     by = Actor(None, timezone.now())
     for commitment, before in members.items():
         commitment.watts = commitment.watts * _registered(commitment) // max(before, 1)
@@ -110,7 +110,7 @@ def _share_out_capacity(members: Mapping[Commitment, int]) -> None:
 
 
 def _add_a_year() -> None:
-    """An economic settlement every other week, cost allocations every day, and files and jobs each week."""
+    """Add a year of fortnightly economic settlements, daily allocations, and weekly files and jobs."""
     confirmed = Settlement.objects.filter(
         registration__program=Registration.Program.ECONOMIC, status="confirmed", portfolio=None
     )
@@ -131,7 +131,10 @@ def _free(days_back: range, day: Any, taken: QuerySet[Any]) -> list[int]:
 
 
 def _with_dependants(*seeds: QuerySet[Any], alone: bool = False) -> Rows:
-    """With `alone`, a location's copies join its registration and stay its customer's."""
+    """Collect the rows and all that depend on them.
+
+    With `alone`, a location's copies join its registration and stay its customer's.
+    """
     rows: Rows = defaultdict(set)
     for seed in seeds:
         rows[seed.model] |= set(seed.values_list("pk", flat=True))
@@ -167,7 +170,7 @@ def _is_loose(field: Any) -> bool:
 
 
 def _copy(rows: Rows, days_back: Sequence[int]) -> None:
-    """One copy of the rows for each of `days_back`, dated that much earlier."""
+    """Insert a copy of the rows for each of `days_back`, dated that much earlier."""
     salt, serial = uuid4().hex, Location.objects.count() + Settlement.objects.count()
     last_ids = {model: model._base_manager.order_by("-pk").values_list("pk")[0][0] for model in rows}
 
@@ -209,9 +212,10 @@ def _copy(rows: Rows, days_back: Sequence[int]) -> None:
         for model, ids in rows.items():
             fields, key = model._meta.concrete_fields, model._meta.pk
             table, columns = model._meta.db_table, ", ".join(f'"{field.column}"' for field in fields)
+            values = ", ".join(value(model, field) for field in fields)
             cursor.execute(
                 f"WITH original AS MATERIALIZED (SELECT * FROM {table} WHERE {key.column} = ANY(%s)) "
-                f"INSERT INTO {table} ({columns}) SELECT {', '.join(value(model, field) for field in fields)} "
+                f"INSERT INTO {table} ({columns}) SELECT {values} "
                 "FROM unnest(%s::int[]) WITH ORDINALITY AS copies (back, copy), original",
                 [list(ids), list(days_back)],
             )
@@ -221,7 +225,7 @@ def _copy(rows: Rows, days_back: Sequence[int]) -> None:
 
 @contextmanager
 def _foreign_keys_checked_afterwards() -> Iterator[None]:
-    """Once a table, which is far quicker than once a row."""
+    """Check foreign keys once for each table, which is far quicker than once for each row."""
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT conrelid::regclass::text, quote_ident(conname), pg_get_constraintdef(oid) "

@@ -1,4 +1,4 @@
-"""The demo stays in a schema beside the grown installation, so that a page is timed in both by turns."""
+"""Time each page by turns in the demo and in the grown installation, which are schemas of one database."""
 
 import gc
 import logging
@@ -55,7 +55,7 @@ def set_demo_aside() -> None:
 
 
 def report(usernames: Sequence[str], only: str, wall: bool, explain: bool) -> int:
-    """Prints a line for each page and user, and gives the number of misses."""
+    """Print a line for each page and user, and return the number of misses."""
     if not _run("SELECT 1 FROM pg_namespace WHERE nspname = %s", DEMO):
         raise Refusal("DATABASE_URL does not name a database that --keep has kept.")
     logging.disable(logging.WARNING)
@@ -98,7 +98,7 @@ def report(usernames: Sequence[str], only: str, wall: bool, explain: bool) -> in
 
 
 def _pages(user: User) -> Iterator[tuple[str, str]]:
-    """A page about one row is tried on all of a few rows, such as events and bills, or else on the first."""
+    """Yield each page's name and URL. A row's page is tried on every row if there are few, else the first."""
     account = Location.objects.filter(registrations__settlements__approved__isnull=False)[0].account_number
     for route in routes():
         if not route.arguments:
@@ -117,7 +117,7 @@ def _pages(user: User) -> Iterator[tuple[str, str]]:
 
 
 def _compare(clients: dict[str, Client], url: str, clock: Callable[[], float]) -> tuple[Visit, Visit] | None:
-    """The quickest visit to each, after one that warms the caches. None for a download, or others' page."""
+    """Return each schema's quickest visit after a warm-up, or None for a download or another role's page."""
     first = _visit(clients, DEMO, url, clock)
     if 300 <= first.status < 500 or first.is_file:
         return None
@@ -150,7 +150,10 @@ def _visit(clients: dict[str, Client], schema: str, url: str, clock: Callable[[]
 
 
 def _cpu_clock() -> Callable[[], float] | None:
-    """None unless the server runs on this machine. Parallel workers would escape the count."""
+    """Return a clock of this process's and the database's CPU time, or None if the server is remote.
+
+    It turns parallel workers off, since they would escape the count.
+    """
     process = Path("/proc", str(_run("SELECT pg_backend_pid()")[0][0]))
     try:
         if connection.settings_dict["NAME"] not in (process / "cmdline").read_text():

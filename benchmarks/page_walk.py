@@ -1,4 +1,4 @@
-"""The pages and API routes that a user can read, found from the URLconf."""
+"""Find in the URLconf the pages and API routes that a user can read."""
 
 import re
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,4 @@
-"""Times every page and API route in the demo, and in the same installation grown to PJM's size.
+"""Time every page and API route in the demo, and in the same installation grown to PJM's size.
 
     DATABASE_URL=postgres:///postgres python -m benchmarks.pages [--locations N] [--keep]
 

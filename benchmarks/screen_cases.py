@@ -1,4 +1,4 @@
-"""Honest and inflated events, laid over real loads. `benchmarks.screens` runs them.
+"""Lay honest and inflated events over real loads, for `benchmarks.screens` to run.
 
 A trial is one day, one set of hours and one method for all buildings. All else is drawn for each building.
 """
@@ -27,7 +27,7 @@ SLOTS = np.arange(25)
 
 @dataclass
 class Trial:
-    """Arrays are building × day × slot, and the last day is the event's. `hours` are half-open slots."""
+    """A trial's arrays are building × day × slot, ending on the event's day. `hours` are half-open slots."""
 
     dice: np.random.Generator
     day: date
@@ -60,18 +60,18 @@ class Trial:
 
     @property
     def size(self) -> Floats:
-        """The building's real mean load in the event's hours."""
+        """Return each building's real mean load in the event's hours."""
         return self.real[:, -1, slice(*self.hours)].mean(axis=1)
 
     def uniform(self, low: float, high: float, share: float = 1) -> Floats:
-        """A uniform draw for this share of the buildings, and zero for the rest."""
+        """Draw uniformly for this share of the buildings, and give the rest zero."""
         return self.dice.uniform(low, high, len(self.real)) * (self.dice.random(len(self.real)) < share)
 
     def integers(self, low: int, high: int) -> np.ndarray:
         return self.dice.integers(low, high + 1, len(self.real))
 
     def span(self, start: np.ndarray | int, stop: np.ndarray | int) -> np.ndarray:
-        """Building × slot."""
+        """Flag the slots from `start` up to `stop`, as building × slot."""
         inside = (np.reshape(start, (-1, 1)) <= SLOTS) & (np.reshape(stop, (-1, 1)) > SLOTS)
         return np.broadcast_to(inside, (len(self.real), 25))
 
@@ -100,7 +100,7 @@ class Trial:
 
 
 def curtail(trial: Trial, days: list[int], share: float = 1, rebound: float = 0.3) -> None:
-    """By 10–50%, on today and on `days`, in hours that move by up to one from day to day.
+    """Cut the load by 10–50%, today and on `days`, in hours that move by up to one from day to day.
 
     A quarter of the buildings wind down early, a quarter recover slowly, and some rebound for two hours.
     """
@@ -128,7 +128,7 @@ def curtail(trial: Trial, days: list[int], share: float = 1, rebound: float = 0.
 
 
 def _some_days(trial: Trial) -> list[int]:
-    """Up to four earlier events in two months."""
+    """Draw up to four earlier event days in two months."""
     days = [day for day in trial.similar_days if day > -60]
     return trial.dice.choice(days, min(trial.dice.integers(5), len(days) // 4), replace=False).tolist()
 
@@ -142,13 +142,13 @@ def _any_method(trial: Trial) -> None:
 
 
 def _second_site(trial: Trial) -> None:
-    """Another of the buildings, at its own size."""
+    """Give each building another of the buildings as its second site, at that one's own size."""
     rows = np.roll(np.arange(len(trial.real)), trial.dice.integers(1, len(trial.real)))
     trial.other, trial.other_present = trial.real[rows], trial.present[rows]
 
 
 def _generator(trial: Trial) -> None:
-    """Tested for an hour each week or month. Some have an agreed base output, and some had an outage."""
+    """Add a generator that is tested weekly or monthly. Some have an agreed output, or ran in an outage."""
     trial.method, trial.agreed = "generation", trial.uniform(0.1, 0.3, 0.3) * trial.size
     trial.output = trial.agreed[:, None, None] * trial.dice.normal(1, 0.05, trial.real.shape)
     for row, output in enumerate(trial.output):
@@ -169,7 +169,7 @@ def with_rebound(trial: Trial) -> None:
 
 
 def with_gaps(trial: Trial) -> None:
-    """A third each: 0.5–3% of hours lost at random, one to three whole days, or an outage of up to a week."""
+    """Lose, for a third each, 0.5–3% of hours at random, one to three whole days, or up to a week."""
     _any_method(trial)
     curtail(trial, _some_days(trial))
     for present in trial.present[:, :-1]:
@@ -200,7 +200,7 @@ def with_second_site(trial: Trial) -> None:
 
 
 def pre_cooled(trial: Trial) -> None:
-    """5–15% more load in the two to four hours before the event."""
+    """Add 5–15% to the load in the two to four hours before the event."""
     curtail(trial, _some_days(trial))
     start = trial.hours[0]
     trial.load[:, -1] *= 1 + trial.uniform(0.05, 0.15)[:, None] * trial.span(
@@ -211,7 +211,7 @@ def pre_cooled(trial: Trial) -> None:
 def _inflate(
     trial: Trial, apply: Callable[[Trial, Floats], None], fair: Callable[[Trial], Trial] | None = None
 ) -> None:
-    """Finds each building's dose at which the real baseline credits a fifth of the load too much.
+    """Find each building's dose at which the real baseline credits a fifth of the load too much.
 
     That is against the same trial without the dose, or against what `fair` makes of the dosed one.
     """
@@ -244,7 +244,7 @@ def _lowering(shape: Floats) -> Callable[[Trial, Floats], None]:
 
 
 def _slump(trial: Trial, days: list[int]) -> Floats:
-    """Demand is lower on today and `days`: all day under an unadjusted CBL, and else for part of the day.
+    """Shape a fall in demand today and on `days`: all day under an unadjusted CBL, else for part of it.
 
     The adjustment would cancel a fall that lasts all day.
     """
@@ -258,7 +258,7 @@ def _slump(trial: Trial, days: list[int]) -> Floats:
 
 
 def raised_window(trial: Trial) -> None:
-    """Unevenly. Half hold it until the event starts, and a third ramp up in the hour before."""
+    """Raise the adjustment window unevenly. Half hold it until the event, and a third ramp up first."""
     curtail(trial, _some_days(trial), share=0.5)
     start, shape = trial.hours[0], np.zeros_like(trial.real)
     shape[:, -1] = trial.span(start - 4, start - trial.integers(0, 1)) * trial.noise(25)
@@ -267,13 +267,13 @@ def raised_window(trial: Trial) -> None:
 
 
 def _softened(shape: Floats) -> Floats:
-    """Each edge is spread over three hours."""
+    """Spread each edge over three hours."""
     padded = np.pad(shape, [(0, 0), (0, 0), (1, 1)], "edge")
     return (padded[:, :, :-2] + shape + padded[:, :, 2:]) / 3
 
 
 def stale_gradually(trial: Trial) -> None:
-    """Demand sinks evenly through the run, and its hours have soft edges."""
+    """Sink demand evenly through the run of event days, in hours with soft edges."""
     _any_method(trial)
     curtail(trial, run := _run(trial), share=0.5)
     shape = _softened(_slump(trial, run))
@@ -293,7 +293,7 @@ def stale_in_dispatched_hours(trial: Trial) -> None:
 
 
 def _habit(trial: Trial) -> Floats:
-    """A dip on today and, for half each, on the same day of every week or on 15–40% of days at random."""
+    """Shape a dip today and, for half each, on the same day of every week or on 15–40% of days at random."""
     _any_method(trial)
     curtail(trial, _some_days(trial), share=0.5)
     count, (start, stop) = trial.real.shape[1], trial.hours
@@ -314,7 +314,7 @@ def ordinary_days_softly(trial: Trial) -> None:
 
 
 def other_site(trial: Trial) -> None:
-    """What leaves this site arrives at the other in the same hours."""
+    """Move load from this site to the other, in the same hours."""
     _any_method(trial)
     _second_site(trial)
     curtail(trial, _some_days(trial), share=0.5)
@@ -325,7 +325,7 @@ def other_site(trial: Trial) -> None:
 
 
 def generator(trial: Trial) -> None:
-    """It would have run anyway: a third each on every day, on one day a week, or on 20–60% of days."""
+    """Run the generator anyway: for a third each, every day, one day a week, or on 20–60% of days."""
     _generator(trial)
     curtail(trial, _some_days(trial), share=0.5)
     count, (start, stop) = trial.real.shape[1], trial.hours
@@ -342,7 +342,7 @@ def generator(trial: Trial) -> None:
 
 
 def gaps(trial: Trial) -> None:
-    """The last days were low. Withheld: an hour of each, the event's hours, the days, or one long span."""
+    """Lower the last days, and withhold an hour of each, the event's hours, the days, or one long span."""
     _any_method(trial)
     curtail(trial, [], share=0.5)
     is_weekday = day_type(trial.day) is DayType.WEEKDAY

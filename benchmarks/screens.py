@@ -1,4 +1,4 @@
-"""The screens' catch and false-flag rates on real buildings, as Markdown tables.
+"""Print the screens' catch and false-flag rates on real buildings, as Markdown tables.
 
     python -m benchmarks.screens FOLDER [--half held-out] [--trials 60] [--seed 1]
 
@@ -26,7 +26,7 @@ HALVES = {"tuning": slice(0, None, 2), "held-out": slice(1, None, 2)}
 
 @dataclass
 class Tally:
-    """`left_out` had no baseline, or could not be brought to the inflation wanted."""
+    """This counts one kind's cases. Those `left_out` had no baseline, or missed the inflation wanted."""
 
     cases: int = 0
     left_out: int = 0

@@ -30,7 +30,7 @@ def measure(locations: int, options: list[str]) -> Figures:
 
 
 def targets(first: Figures, larger: Figures | None) -> list[tuple[str, float, bool]]:
-    """Each target, the figure, and whether it is met."""
+    """Return each target, its figure, and whether it is met."""
     over_floor, under_loop, peak = (first[name] for name in ("over_floor", "under_loop", "peak_worker_mb"))
     found = [
         (f"Run ÷ floor, at most {MOST_OVER_FLOOR}", over_floor, over_floor <= MOST_OVER_FLOOR),

@@ -1,0 +1,1 @@
+"""Hold what PJM's markets publish and decide: prices, thresholds, offers, dispatches and emergency events."""

@@ -1,4 +1,4 @@
-"""The market data of one day."""
+"""Read the prices, thresholds and rates that calculations and pages use."""
 
 from collections.abc import Collection
 from datetime import date
@@ -15,7 +15,7 @@ from tariff.hours import ONE_DAY
 
 
 def prices_on(nodes: Collection[UUID], day: date) -> dict[tuple[UUID, str], dict[int, int]]:
-    """By node and market, the LMP of each slot that has one."""
+    """Map each node and market to the LMP of each slot of the day that has one."""
     series = list(PriceSeries.objects.filter(node__in=nodes))
     stored = read_series(PriceDay, [row.pk for row in series], day, day + ONE_DAY).loads
     return {
@@ -31,13 +31,13 @@ def threshold_on(day: date) -> int | None:
 
 
 def newest_thresholds() -> QuerySet[Threshold]:
-    """Each month's last word, which may be that it is void. The latest month is first."""
+    """Select each month's newest row, which may void its threshold. The latest month is first."""
     newest = Threshold.objects.values("valid_from").annotate(newest=Max("id")).values("newest")
     return Threshold.objects.filter(pk__in=newest).order_by("-valid_from")
 
 
 def thresholds_of_month(month: str) -> list[Threshold]:
-    """All that was posted for a month written as YYYY-MM, newest first."""
+    """Return every row posted for a month written as YYYY-MM, newest first."""
     first_day = MonthField.or_none(month)
     found = list(Threshold.objects.filter(valid_from=first_day).order_by("-id")) if first_day else []
     if not found:
@@ -50,7 +50,7 @@ def deviation_rate_on(day: date) -> int | None:
 
 
 def fuel_prices(fuel: str) -> dict[date, int]:
-    """By each month's first day, in order, the price that stands."""
+    """Map each month's first day, in order, to the fuel's current price."""
     return dict(
         FuelPrice.objects.filter(fuel=fuel, upload__taken_back_at=None)
         .order_by("valid_from", "id")
@@ -59,7 +59,7 @@ def fuel_prices(fuel: str) -> dict[date, int]:
 
 
 def standing_periods(model: Any) -> list[dict[str, Any]]:
-    """Newest first, and without what was voided."""
+    """List a rate's periods with the entry that holds in each, newest first, without voided ones."""
     periods = model.timeline(model.objects.all())
     return [
         {"first_day": first, "last_day": None if stop == date.max else stop - ONE_DAY, "term": term}

@@ -1,4 +1,4 @@
-"""What typed MW and prices are checked against for slips. The rows of an import share one set."""
+"""Look up the figures against which typed MW and prices are checked for slips, such as kW for MW."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -16,12 +16,14 @@ from registrations.models import Location, Registration
 
 
 class SlipLimits:
+    """This caches the parameters and approved reductions of each day."""
+
     def __init__(self) -> None:
         self.parameters = cache(parameters_on)
         self._watts: dict[tuple[UUID, date], int] = {}
 
     def fetch(self, wanted: Iterable[tuple[Registration | Location, date]]) -> None:
-        """Read what was approved for many registrations or locations, each on a day, ahead of being asked."""
+        """Read ahead what was approved for many registrations or locations, each on a day."""
         lacking = (
             (type(subject), day, subject.pk)
             for subject, day in wanted
@@ -32,7 +34,7 @@ class SlipLimits:
             self._watts |= {(pk, day): watts for pk, watts in read(ids, day).items()}
 
     def approved_watts(self, subject: Portfolio | Registration | Location, day: date) -> int:
-        """Give the reduction that was approved for the subject's locations on the day."""
+        """Return the reduction that was approved for the subject's locations on the day."""
         if isinstance(subject, Portfolio):
             members: list[Any] = [member for member in subject.registrations.all() if member.is_in_force(day)]
         else:
@@ -42,7 +44,7 @@ class SlipLimits:
 
 
 class SlipCheckedImport(Importer):
-    """An import whose forms have `limits`, so that checking its rows takes a few queries for each day."""
+    """This import's forms share one `SlipLimits`, so that its rows take a few queries for each day."""
 
     day_field = "day"
 

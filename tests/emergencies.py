@@ -1,5 +1,6 @@
 """Emergency registrations and events in a `World`. The Delivery Year is 2026/27, and the zone PSEG."""
 
+from collections import Counter
 from datetime import date, datetime, timedelta
 
 from core.actors import Actor
@@ -69,8 +70,10 @@ def declare(world, day=EVENT, start="14:00", end="16:00", kind="emergency", zone
 
 def minutes(registration, day=EVENT):
     """Its dispatched hours of the day, as in {"HE15": 60}."""
-    found = dispatched_on([registration.pk], day).get(registration.pk)
-    return {hour.label: count for hour, count in found.minutes.items()} if found else {}
+    covered = Counter()
+    for dispatch in dispatched_on([registration.pk], day).get(registration.pk, ()):
+        covered.update(dispatch.minutes_by_hour)
+    return {hour.label: count for hour, count in covered.items() if hour.day == day}
 
 
 def extend_event(by, event, end, zones=()):

@@ -1,1 +1,1 @@
-"""Emergency events and tests: declaring them, telling CSPs, and the inputs that they rest on."""
+"""Declare emergency events and tests, notify the CSPs, and keep the inputs that events rest on."""

@@ -1,4 +1,4 @@
-"""Events for those who poll, and for the public."""
+"""Serve events and their dispatches in the API, to members and to the public."""
 
 from typing import Any
 from uuid import UUID
@@ -66,7 +66,7 @@ class EventSerializer(PublicEventSerializer, CaseSerializer):
     dispatched = serializers.SerializerMethodField(help_text="How many registrations that you may see.")
     expected_mw = Scaled(6, source="totals.watts", allow_null=True, help_text="Of those registrations.")
     calls = EventCallSerializer(source="seen_calls", many=True, help_text="A CSP gets its own, and PJM all.")
-    csps_not_emailed = serializers.SerializerMethodField(
+    not_emailed = serializers.SerializerMethodField(
         help_text="While it runs, the CSPs of unanswered calls whose email has not gone."
     )
 
@@ -126,7 +126,10 @@ class EventSuggestionSerializer(serializers.Serializer):
 
 
 class EventResource(CaseResource):
-    """Poll with `?unacknowledged=true` or `?changed_since=`. `event-dispatches/` has the details."""
+    """These are PJM's emergency events and tests.
+
+    Poll with `?unacknowledged=true` or `?changed_since=`. `event-dispatches/` has each registration's times.
+    """
 
     model = Event
     serializer_class = EventSerializer
@@ -141,7 +144,7 @@ class EventResource(CaseResource):
     )
     @action(detail=False, methods=["post"])
     def suggest(self, request: Request) -> Response:
-        """What is available for this request, and what declaring it would call. It changes nothing."""
+        """Show what is available for this request, and what declaring it would call. Nothing is changed."""
         self.by.require(*EventForm.roles)
         form = EventForm.from_values(body_of(request), by=self.by)
         form.valid_data()
@@ -187,6 +190,8 @@ class EventDispatchSerializer(OutputSerializer):
 
 
 class EventDispatchResource(Resource):
+    """Each row is one registration's part in an event, with its own times and offer."""
+
     model = EventDispatch
     related = ("registration__product",)
     serializer_class = EventDispatchSerializer
@@ -194,7 +199,7 @@ class EventDispatchResource(Resource):
 
 
 class PublicEventResource(PublicResource):
-    """It needs no token, and names no customer or CSP."""
+    """These are the events as posted publicly. They need no token, and name no customer or CSP."""
 
     serializer_class = PublicEventSerializer
     filterset_class = PublicEventFilter

@@ -1,4 +1,4 @@
-"""The event days that emergencies and tests make (3.3A.2(a)(i)(3))."""
+"""Mark the event days that emergencies and tests make (3.3A.2(a)(i)(3))."""
 
 from collections.abc import Collection, Iterable, Mapping
 from datetime import date
@@ -17,9 +17,9 @@ from tariff.hours import ONE_DAY, Hour, day_start
 
 
 def refresh_event_days(by: Actor, days: Iterable[date], changed: Collection[UUID]) -> None:
-    """Work them out again around the `changed` registrations.
+    """Recalculate which sites have these event days, around the `changed` registrations.
 
-    A day's events count together, so the day as a whole is the source.
+    A day's events count together, so the mark's source is the day rather than an event.
     """
     affected, nearby = None, None
     if len(changed) < MANY_ROWS:
@@ -53,7 +53,7 @@ def _sites_with_event_day(day: date, nearby: Collection[UUID] | None) -> set[int
 
 
 def follow_event_days(by: Actor, periods: Mapping[UUID, tuple[date, date | None]]) -> None:
-    """A registration that begins, ends or changes its locations can make or unmake a past event day."""
+    """Refresh past event days after registrations begin, end or change their locations."""
     first = min(first for first, _ in periods.values())
     stop = max(stop or date.max for _, stop in periods.values())
     spans = Event.objects.filter(end__gt=day_start(first)).order_by().values_list("start", "end")
@@ -70,7 +70,10 @@ def follow_event_days(by: Actor, periods: Mapping[UUID, tuple[date, date | None]
 
 
 def hours_measured_by_a_baseline(registration: Registration) -> list[tuple[Hour, ...]]:
-    """Of the emergency programs, only a GLD registration is measured by a CBL of its own (8.9)."""
+    """Return the dispatched hours of each day on which a CBL measures this registration.
+
+    Of the emergency programs' registrations, only a GLD one has a CBL of its own (8.9).
+    """
     if registration.capacity_method != Registration.CapacityMethod.GLD:
         return []
     rows = dispatches_between(registration.start, registration.stop, [registration.pk])

@@ -1,4 +1,4 @@
-"""Fields that the event forms share."""
+"""Define the form fields for an event's times and zones."""
 
 import re
 from datetime import datetime
@@ -16,7 +16,7 @@ NAMED_OFFSET = re.compile(r"\s*(EDT|EST)$", re.IGNORECASE)
 
 
 class MomentInput(forms.TextInput):
-    """A browser's time picker cannot tell the two 01:30s of the autumn night apart, so those are typed."""
+    """This is a time picker, or a text box in autumn's repeated hour, which a picker cannot express."""
 
     def get_context(self, name: str, value: Any, attrs: Any) -> dict[str, Any]:
         context = super().get_context(name, value, attrs)
@@ -30,7 +30,7 @@ class MomentInput(forms.TextInput):
 
 
 class MomentField(forms.DateTimeField):
-    """Eastern time, unless it ends in EDT, EST or an offset. Cleans to a whole minute in UTC."""
+    """This cleans to a whole minute in UTC. Input is Eastern unless it ends in EDT, EST or an offset."""
 
     widget = MomentInput
     default_error_messages = {

@@ -1,4 +1,4 @@
-"""PJM's message to the CSPs (Emergency Operations): a notice, and an email that waits for no digest."""
+"""Send PJM's message about an event (Emergency Operations), as a notice and an immediate email."""
 
 import logging
 from collections.abc import Sequence
@@ -24,13 +24,13 @@ from tariff.events import describe_span
 
 logger = logging.getLogger(__name__)
 
-RETRY_PERIOD = timedelta(hours=2)  # The longest usual lead time. After that the digest carries it.
+RETRY_PERIOD = timedelta(hours=2)  # After the longest usual lead time, the digest carries it.
 
 
 def notify_dispatched(
     by: Actor, event: Event, rows: Sequence[EventDispatch], news: str, is_urgent: bool
 ) -> None:
-    """Each CSP and EDC hears only of its own among `rows`. Urgent news asks the CSP to acknowledge it."""
+    """Notify each CSP and EDC of its own `rows`. Urgent news asks the CSP to acknowledge it."""
     if not by.policy.announces_events:
         return
     of_csp = map_reduce(rows, attrgetter("registration.csp_id"))
@@ -63,7 +63,7 @@ def notify_dispatched(
 
 
 def csps_not_emailed(event: Event, calls: Sequence[EventCall]) -> list[str]:
-    """While it runs, the CSPs that have not answered and where nobody has been sent the latest email."""
+    """Name the CSPs of a running event that have not answered, and were not sent the latest email."""
     waiting = [call for call in calls if call.is_unanswered]
     if not waiting or event.status != Event.Status.DECLARED:
         return []
@@ -102,7 +102,10 @@ def email_event(run: Run, event: str) -> str:
 
 
 def retry_event_emails(now: datetime) -> Q:
-    """A digest can wait as long as a lead time, and would bury the request among other notices."""
+    """Send the urgent emails that failed, and return the condition that keeps them out of digests.
+
+    A digest can wait as long as a lead time, and would bury the request among other notices.
+    """
     calls = EventCall.objects.filter(needs_answer=True, sent_at__gt=now - RETRY_PERIOD).select_related(
         "event"
     )
@@ -120,7 +123,7 @@ def retry_event_emails(now: datetime) -> Q:
 
 
 def _send_emails(case: Event, notices: QuerySet[Notice], now: datetime) -> tuple[int, int]:
-    """How many were sent, and how many are left."""
+    """Email the unsent notices, and return how many were sent and how many are left."""
     unsent = notices.filter(emailed_at=None, user__is_active=True).exclude(user__email="")
     sent, waiting = 0, list(unsent.select_related("user").order_by("at"))
     for notice in waiting:
@@ -133,6 +136,6 @@ def _send_emails(case: Event, notices: QuerySet[Notice], now: datetime) -> tuple
             if is_mail_down(error):
                 break
         else:
-            # Marked only once sent: after a crash, a second copy is better than none.
+            # It is marked only once sent: after a crash, a second copy is better than none.
             sent += Notice.objects.filter(pk=notice.pk).update(emailed_at=now)
     return sent, len(waiting) - sent

@@ -1,16 +1,15 @@
-"""Who was dispatched in which hours, and what CSPs had declared, for many registrations at once.
+"""Read who was dispatched in which hours, and what CSPs had declared, for many registrations at once.
 
-Only standing dispatches count, and only on days on which the registration is in force.
+Only dispatches that are not voided count, and only on days on which the registration is in force.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cached_property
 from uuid import UUID
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from more_itertools import map_reduce
 
 from core.db.bulk import among
 from core.models import Installation
@@ -19,39 +18,15 @@ from markets.models import Capability, Event, EventDispatch, EventZone
 from registrations.locations.selectors import reductions_on
 from registrations.models import Registration
 from tariff.events import days_touched
-from tariff.hours import ONE_DAY, Hour, day_start
+from tariff.hours import ONE_DAY, day_start
 
 Ids = Collection[UUID] | QuerySet[Registration, UUID]
-
-
-@dataclass(frozen=True)
-class DispatchedDay:
-    """A registration's dispatches that touch one operating day, earliest first. There is usually one.
-
-    Each comes with its `event` and `registration`. One that crosses midnight is in both days.
-    """
-
-    day: date
-    dispatches: tuple[EventDispatch, ...]
-
-    @cached_property
-    def minutes(self) -> dict[Hour, int]:
-        """The day's dispatched hours, in order, with how much of each is covered."""
-        covered: Counter[Hour] = Counter()
-        for dispatch in self.dispatches:
-            covered.update(dispatch.minutes_by_hour)
-        return {hour: covered[hour] for hour in sorted(covered) if hour.day == self.day}
-
-    @property
-    def hours(self) -> tuple[Hour, ...]:
-        """Partly covered ones too."""
-        return tuple(self.minutes)
 
 
 def dispatches_between(
     first: date, stop: date | None, registrations: Ids | None = None
 ) -> QuerySet[EventDispatch]:
-    """Those that touch the half-open period. None stands for no end, and for every registration."""
+    """Select the dispatches that touch the half-open period. None means no end, or every registration."""
     rows = EventDispatch.standing().filter(
         end__gt=day_start(first), registration__status__in=Registration.APPROVED
     )
@@ -60,18 +35,19 @@ def dispatches_between(
     return rows if registrations is None else rows.filter(registration__in=registrations)
 
 
-def dispatched_on(registrations: Ids | None, day: date) -> dict[UUID, DispatchedDay]:
-    """By registration. One that was not dispatched on the day is left out."""
+def dispatched_on(registrations: Ids | None, day: date) -> dict[UUID, list[EventDispatch]]:
+    """Map each dispatched registration to its dispatches that touch the day, earliest first.
+
+    Each comes with its `event` and `registration`. One that crosses midnight is in both days.
+    """
     rows = dispatches_between(day, day + ONE_DAY, registrations)
-    found = defaultdict(list)
-    for row in rows.select_related("registration").prefetch_related("event", "registration__product"):
-        if row.registration.is_in_force(day):
-            found[row.registration_id].append(row)
-    return {pk: DispatchedDay(day, tuple(dispatches)) for pk, dispatches in found.items()}
+    rows = rows.select_related("registration").prefetch_related("event", "registration__product")
+    in_force = (row for row in rows if row.registration.is_in_force(day))
+    return map_reduce(in_force, lambda row: row.registration_id)
 
 
 def dispatched_days(registrations: Ids | None, first: date, stop: date | None) -> dict[date, set[UUID]]:
-    """For each day of the half-open period that has any, the registrations that were dispatched."""
+    """Map each day of the half-open period that has dispatches to their registrations."""
     days = defaultdict(set)
     rows = dispatches_between(first, stop, registrations).values_list(
         "registration", "start", "end", "registration__start", "registration__stop"
@@ -84,15 +60,15 @@ def dispatched_days(registrations: Ids | None, first: date, stop: date | None) -
 
 
 def data_due(day: date, entered_on: date | None, parameter: str) -> date:
-    """Give the last day for an event day's data. It counts from a late recording (our choice)."""
+    """Return the last day for an event day's data. It counts from a late recording (our choice)."""
     return max(day, entered_on or day) + timedelta(days=parameters_on(day).whole(parameter))
 
 
 def capabilities_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
-    """In watts: what the CSP declared for the day, or else the reduction approved for that day.
+    """Map each location to the watts that its CSP declared for the day, or else the approved reduction.
 
-    Else a CSP that has seen its reductions could pick the weights, so an entry that is made once an emergency
-    has begun in the zone does not count for that emergency's days (our choice).
+    An entry made after an emergency has begun in the zone does not count for that emergency's days (our
+    choice). Otherwise a CSP that has seen its reductions could pick the weights.
     """
     known = Q()
     if not Installation.current().policy.accepts_backdated_inputs:

@@ -1,4 +1,4 @@
-"""Declaring an event, and publishing each change to it for the locations and days that it touches."""
+"""Declare an event, and publish each change to it for the locations and days that it touches."""
 
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime, timedelta
@@ -32,13 +32,16 @@ from tariff.events import ONE_MINUTE, describe_moment, own_start
 from tariff.hours import ONE_DAY
 
 Status = Event.Status
-# The order in which overlapping events take registrations, as `held_spans` has it.
+# Overlapping events take registrations in this order, as `spans_in_other_events` assumes.
 BY_PRECEDENCE = ("notified_at", "start", "-kind", "created_at")
 
 
 @transaction.atomic
 def declare_event(by: Actor, request: EventRequest) -> Event:
-    """One whose `notified_at` and end lie in the past is recorded as over, and asks for no answer."""
+    """Store an event with its dispatches, and notify the CSPs.
+
+    An event that has already ended is recorded as over, and asks for no acknowledgement.
+    """
     by.require(Role.PJM)
     by, request = by.acting_as(Role.PJM), request.as_of(by.now)
     lock_zones(request.zones)
@@ -119,7 +122,7 @@ def fit_span(event: Event) -> None:
 
 
 def lock_zones(zones: Iterable[Zone]) -> None:
-    """So that two dispatchers cannot call one registration for the same time."""
+    """Lock the zones, so that two dispatchers cannot call one registration for the same time."""
     rows = Zone.objects.filter(pk__in=[zone.pk for zone in zones]).order_by("pk")
     list(rows.select_for_update(no_key=True).values_list("pk"))
 
@@ -130,7 +133,7 @@ def lock_zones_of(events: Collection[UUID]) -> None:
 
 
 def plan_dispatches(by: Actor, request: EventRequest) -> list[EventDispatch]:
-    """The dispatches that the request would make, unsaved, or why it cannot be declared."""
+    """Return the unsaved dispatches that the request would make, or raise why it cannot be declared."""
     check_times(by, request.notice, request.start, request.end)
     refuse_repeat(request)
     if not request.is_past:
@@ -224,6 +227,7 @@ def end_finished_events(by: Actor) -> None:
 def publish_change(
     by: Actor, event: Event, rows: Sequence[EventDispatch], days: Sequence[date], cause: str
 ) -> None:
+    """Refresh the event days of the changed dispatches, and mark the results that rest on them as stale."""
     if rows:
         changed = {row.registration_id for row in rows}
         refresh_event_days(by, days, changed)

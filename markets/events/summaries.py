@@ -1,4 +1,4 @@
-"""An event in figures, each over only those dispatches and calls that the viewer may see."""
+"""Total an event's dispatches and calls, counting only those that the viewer may see."""
 
 from collections import Counter
 from typing import Any
@@ -22,7 +22,7 @@ def with_zones(events: QuerySet[Event]) -> QuerySet[Event]:
 
 
 def with_calls(user: User | None) -> QuerySet[Event]:
-    """With `seen_calls`."""
+    """Select the visible events, each with the calls that the user may see as `seen_calls`."""
     calls = EventCall.visible_to(user).select_related("csp", "acknowledged_by").order_by("csp__name")
     return with_zones(Event.visible_to(user)).prefetch_related(
         "calls", Prefetch("calls", calls, "seen_calls")
@@ -30,7 +30,7 @@ def with_calls(user: User | None) -> QuerySet[Event]:
 
 
 def events_with_totals(user: User | None) -> QuerySet[Event]:
-    """Add `seen_calls`, `undecided`, and `totals`, which holds "count" and "watts" or else is None."""
+    """Select events with `seen_calls`, `undecided` and `totals`, which has "count" and "watts" or is None."""
     dispatches = visible_dispatches(user).filter(event=OuterRef("pk")).values("event")
     totals = dispatches.annotate(totals=JSONObject(**TOTALS)).values("totals")
     undecided = EventOmission.visible_to(user).filter(is_decided=False)
@@ -41,7 +41,7 @@ def events_with_totals(user: User | None) -> QuerySet[Event]:
 def totals_by_csp_and_zone(
     user: User, event: Event
 ) -> tuple[dict[UUID, Counter[str]], dict[UUID, Counter[str]]]:
-    """The "count" and "watts" by CSP and by zone, in one pass."""
+    """Return the event's "count" and "watts" by CSP and by zone, in one query."""
     of_csp: dict[UUID, Counter[str]] = {}
     of_zone: dict[UUID, Counter[str]] = {}
     rows = visible_dispatches(user).filter(event=event).values_list("registration__csp", "registration__zone")

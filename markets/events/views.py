@@ -1,4 +1,4 @@
-"""The pages of events."""
+"""List and show events and their dispatches, to members and to the public."""
 
 from datetime import date, datetime
 from decimal import Decimal
@@ -46,7 +46,7 @@ class MomentColumn(tables.Column):
 
 
 def _time_and_day(moment: datetime, usual: date | None = None) -> str:
-    """The day is left out where it is the usual one."""
+    """Format a time, with its day unless that is the `usual` one."""
     day = operating_day(moment)
     return clock_time(moment) + ("" if day == usual else f", {day.day}\xa0{day:%b}\xa0{day.year}")
 
@@ -214,7 +214,7 @@ class EventPage(DetailPage):
         }
 
     def _zone_rows(self, event: Event, totals: dict[Any, Any]) -> list[dict[str, Any]]:
-        """Zones with none of the viewer's registrations come last, in one row for the same times."""
+        """List the zones. Those without the viewer's registrations come last, grouped by their times."""
         zones = sorted(event.zones.all(), key=lambda row: row.zone_id not in totals)
         groups = map_reduce(
             zones,

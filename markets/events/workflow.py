@@ -1,4 +1,4 @@
-"""The life of an event."""
+"""Define the stages and transitions of an event."""
 
 from core.actors import SYSTEM, Actor
 from core.models import HistoryEntry, Role, WorkItem
@@ -26,7 +26,7 @@ ACKNOWLEDGE = "acknowledge"
 
 class EventWorkflow(Workflow[Event]):
     def _apply(self, row: Transition[Event], act: Act[Event], form: ActForm) -> None:
-        """An acknowledgement is between one CSP and PJM: rivals see neither a history entry nor a version."""
+        """Keep an acknowledgement between one CSP and PJM: rivals see no history entry or new version."""
         if row.act != ACKNOWLEDGE:
             return super()._apply(row, act, form)
         services.acknowledge(act)

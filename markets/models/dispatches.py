@@ -1,3 +1,5 @@
+"""Define economic dispatches and clearings, and the proposals for them."""
+
 from __future__ import annotations
 
 from collections.abc import Sequence
@@ -20,11 +22,11 @@ NOUNS: dict[str, str] = {Market.REAL_TIME: "real-time dispatch", Market.DAY_AHEA
 
 
 class Dispatch(Schedule, Public):
-    """A registration's real-time dispatch, or day-ahead clearing, on one day, with the offer behind it.
+    """This is a registration's real-time dispatch or day-ahead clearing on one day, with its offer's terms.
 
     Its figures never change: a correction voids this row and adds one that `replaces` it, and restoring a
-    voided row adds a copy that does.
-    A portfolio has a row for each registration, holding its share of the MWh, and they change together.
+    voided row adds a copy that does. A portfolio has a row for each registration, holding its share of the
+    MWh, and they change together.
     """
 
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="dispatches")
@@ -64,10 +66,10 @@ class Dispatch(Schedule, Public):
 
     @classmethod
     def covers_others(cls, lse: UUID) -> Exists:
-        """Ask of the outer query's `registration` and `day` whether it had a site that is not the LSE's.
+        """Test whether the outer query's `registration` had a site of another LSE on its `day`.
 
-        One that was taken out after the day was first dispatched still counts, since the MW and the earlier
-        calculations hold it.
+        A site that was taken out after the day was first dispatched still counts, since the MW and the
+        earlier calculations hold it.
         """
         day, outer_day = OuterRef("day"), OuterRef(OuterRef("day"))
         was_dispatched = cls.objects.filter(
@@ -102,7 +104,7 @@ class Dispatch(Schedule, Public):
 
     @classmethod
     def as_seen_by(cls, user: User | None, rows: models.QuerySet[Dispatch]) -> models.QuerySet[Any]:
-        """Add `is_withheld`, for the MW: an LSE could take its own sites' part from an aggregation's."""
+        """Annotate `is_withheld` where an LSE could derive others' MW from an aggregation's total."""
         if user is None or not user.is_authenticated or user.role != Role.LSE:
             return rows.annotate(is_withheld=models.Value(False))
         return rows.annotate(is_withheld=cls.covers_others(user.organisation_id))
@@ -113,11 +115,11 @@ class Dispatch(Schedule, Public):
         return Dispatch.objects.filter(self.covers_others(reader.organisation_id), pk=self.pk).exists()
 
     def history_for(self, reader: User) -> Q:
-        """The only edit of a dispatch that a reviewer reads is that of its MW."""
+        """Hide edits from a reader who may not see the MW, since a reviewer sees no other edit."""
         return ~Q(act="edit") if self.withholds_mw_from(reader) else Q()
 
     def withholds_comments_from(self, reader: User) -> bool:
-        """PJM writes one comment for all of a portfolio's members."""
+        """Hide from reviewers a comment that covers a whole portfolio, or MW that they may not see."""
         return not reader.sees_offers and (self.portfolio_id is not None or self.withholds_mw_from(reader))
 
     @property
@@ -141,14 +143,14 @@ class Dispatch(Schedule, Public):
         return "Restored" if self.replacement.figures == self.figures else "Corrected"
 
     def with_siblings(self) -> models.QuerySet[Dispatch]:
-        """The rows that were recorded as one with this, which is among them."""
+        """Select this row and, for a portfolio, the others that were recorded with it."""
         if self.portfolio_id is None:
             return Dispatch.objects.filter(pk=self.pk)
         return Dispatch.objects.filter(batch=self.batch)
 
 
 class DispatchProposal(Schedule, Case):
-    """What an offer and the prices suggest that the market did. Only PJM sees it (our choice)."""
+    """This is the dispatch that an offer and the prices suggest. Only PJM sees it (our choice)."""
 
     PREFIX = "DP"
 

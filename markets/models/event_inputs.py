@@ -1,4 +1,4 @@
-"""What CSPs keep up to date for emergencies. With no row, the registration's or location's own holds."""
+"""Define the CSPs' dated inputs to events. With no entry, the registration's or location's value holds."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class RegistrationInput(Visible, Term):
 
 
 class ExpectedReduction(RegistrationInput):
-    """Emergency Operations: availability. Each hour of the day has its own timeline."""
+    """This is a registration's availability (Emergency Operations). Each hour has its own timeline."""
 
     watts = models.BigIntegerField()
     first_hour = models.PositiveSmallIntegerField(default=1, help_text="Hour ending.")
@@ -53,7 +53,7 @@ class ExpectedReduction(RegistrationInput):
 
     @classmethod
     def in_hour(cls, hour_ending: int) -> Q:
-        """Return the condition that `covering` needs as `known`, to give one hour's entries."""
+        """Return the condition to pass to `covering` as `known`, for one hour's entries."""
         return Q(first_hour__lte=hour_ending, last_hour__gte=hour_ending)
 
     def has_hour(self, hour_ending: int) -> bool:
@@ -66,7 +66,7 @@ class ExpectedReduction(RegistrationInput):
 
 
 class EmergencyOffer(RegistrationInput):
-    """Market Settlements: the offer value, up to which a dispatch is made whole."""
+    """This is the price and shutdown cost up to which a dispatch is made whole (Market Settlements)."""
 
     minimum_price_millionths = models.BigIntegerField()
     shutdown_cents = models.BigIntegerField()
@@ -76,7 +76,7 @@ class EmergencyOffer(RegistrationInput):
 
 
 class Telemetry(RegistrationInput):
-    """Emergency Operations: an Energy Only price can set the LMP only with telemetry."""
+    """This says whether an Energy Only price has the telemetry to set the LMP (Emergency Operations)."""
 
     meets_requirements = models.BooleanField()
     comment = models.CharField(max_length=200, blank=True)
@@ -89,7 +89,7 @@ class Telemetry(RegistrationInput):
 
 
 class Capability(Visible, Term):
-    """Market Settlements: what prorates an overlapping dispatch hour among locations."""
+    """This is a location's weight in prorating an overlapping dispatch hour (Market Settlements)."""
 
     SUBJECT = ("location",)
 

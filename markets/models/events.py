@@ -1,4 +1,4 @@
-"""Emergency events and tests, and whom they dispatch."""
+"""Define emergency events and tests, with their zones, dispatches and calls to CSPs."""
 
 from __future__ import annotations
 
@@ -17,13 +17,13 @@ from registrations.models import Registration
 from tariff.events import days_touched, describe_span, minutes_by_hour
 from tariff.hours import Hour, long_date, operating_day
 
-# Among an event's parties, the CSPs that have yet to acknowledge it.
+# This key of an event's parties holds the CSPs that have yet to acknowledge it.
 UNANSWERED = "unanswered"
 MOST_ZONES_NAMED = 5
 
 
 class Span(models.Model):
-    """From `start` up to, not including, `end`. Both are whole minutes."""
+    """A span runs from `start` up to, but not including, `end`. Both are whole minutes."""
 
     start = models.DateTimeField()
     end = models.DateTimeField()
@@ -41,7 +41,7 @@ class Span(models.Model):
 
     @property
     def hours(self) -> tuple[Hour, ...]:
-        """Partly covered ones too."""
+        """Return the hours that it covers, wholly or in part."""
         return tuple(self.minutes_by_hour)
 
     @property
@@ -53,7 +53,7 @@ class Span(models.Model):
 
 
 class Event(Span, Case):
-    """It is posted publicly, so nothing on this row is any CSP's. Its span holds all its dispatches."""
+    """An event is posted publicly, so its row holds no CSP's data. Its span contains all its dispatches."""
 
     PREFIX = "EV"
 
@@ -104,12 +104,12 @@ class Event(Span, Case):
 
     @property
     def day(self) -> date:
-        """The operating day on which it starts."""
+        """Return the operating day on which it starts."""
         return operating_day(self.start)
 
     @property
     def scope(self) -> str:
-        """For example "Annual; 30 and 60 minutes; Energy Only invited"."""
+        """Describe whom it calls, as in "Annual; 30 and 60 minutes; Energy Only invited"."""
         leads = " and ".join(map(str, self.lead_minutes))
         parts = [
             ", ".join(self.products) or "All products",
@@ -128,7 +128,7 @@ class Event(Span, Case):
 
 
 class EventZone(Span):
-    """What PJM asked of one zone. A lead time or the minimum length can move a registration's own times."""
+    """This is what PJM asked of one zone. A lead time or the minimum length can move a dispatch's times."""
 
     event = models.ForeignKey(Event, models.PROTECT, related_name="zones")
     zone = models.ForeignKey(Zone, models.PROTECT, related_name="+")
@@ -147,10 +147,10 @@ class EventZone(Span):
 
 
 class EventDispatch(Span, Public):
-    """One registration's part in an event, with the offer that held when it was called.
+    """This is one registration's part in an event, with the offer that held when it was called.
 
-    It stands until `voided_at` is set, by a cancellation, a correction or a change to the registration.
-    A registration's standing dispatches never overlap, though two may share a partly covered hour.
+    It stands until `voided_at` is set, by a cancellation, a correction or a change to the registration. A
+    registration's standing dispatches never overlap, though two may share a partly covered hour.
     """
 
     event = models.ForeignKey(Event, models.PROTECT, related_name="dispatches", db_index=False)
@@ -194,7 +194,7 @@ class EventDispatch(Span, Public):
 
     @property
     def required_hours(self) -> tuple[Hour, ...]:
-        """Those within its product's availability window. The others are voluntary, as is Energy Only."""
+        """Return the hours within its product's window. The others are voluntary, as is Energy Only."""
         product = self.registration.product if self.registration.is_capacity else None
         return tuple(
             hour for hour in self.hours if product and hour.ending in product.hours_ending_on(hour.day)
@@ -202,7 +202,7 @@ class EventDispatch(Span, Public):
 
 
 class EventOmission(Visible):
-    """A registration that fits an event and is not dispatched in it, as PJM decided or has yet to."""
+    """This marks a registration that fits an event but is not in it, as PJM decided or has yet to."""
 
     event = models.ForeignKey(Event, models.PROTECT, related_name="omissions", db_index=False)
     registration = models.ForeignKey(Registration, models.CASCADE, related_name="event_omissions")
@@ -220,7 +220,7 @@ class EventOmission(Visible):
 
 
 class EventCall(Public):
-    """PJM's message to one CSP. Each change to that CSP's dispatches asks for a new acknowledgement."""
+    """This is PJM's message to one CSP. Each change to the CSP's dispatches needs a new acknowledgement."""
 
     event = models.ForeignKey(Event, models.PROTECT, related_name="calls")
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")

@@ -1,4 +1,4 @@
-"""Each LSE's real-time load by zone, and each member's exports, by which costs are allocated (3.3A.5(d))."""
+"""Define the LSEs' real-time loads and members' exports, by which costs are allocated (3.3A.5(d))."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class MemberSeries(Visible):
 
 
 class MemberDay(DayValues):
-    """In millionths of a MWh."""
+    """This holds one day of a member's series, in millionths of a MWh."""
 
     series = models.ForeignKey(MemberSeries, models.PROTECT, related_name="days", db_index=False)
 

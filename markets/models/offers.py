@@ -1,4 +1,4 @@
-"""Offers and portfolios, which are between a CSP and PJM."""
+"""Define offers and portfolios, which only their CSP and PJM see."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from tariff.hours import Hour, describe_hours, hours_of, short_date
 
 
 class Schedule(models.Model):
-    """MWh in some hours of one day, in one market."""
+    """A schedule holds MWh for some hours of one day, in one market."""
 
     day = models.DateField("operating day", db_index=True)
     market = models.CharField(max_length=10, choices=Market.choices)
@@ -45,7 +45,10 @@ class Schedule(models.Model):
 
 
 class Portfolio(Public):
-    """3.3A.5(a): registrations with one pricing point. Each offer and dispatch keeps the list of its day."""
+    """A portfolio groups registrations with one pricing point (3.3A.5(a)).
+
+    Each offer and dispatch keeps the members that it had on its day.
+    """
 
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
     name = models.CharField(max_length=200)
@@ -67,7 +70,7 @@ class Portfolio(Public):
 
 
 class Offer(Schedule, Case):
-    """`mwh_millionths` is each hour's maximum. Its history holds the terms of every revision."""
+    """This is an economic offer. `mwh_millionths` is each hour's maximum. Its history has each revision."""
 
     PREFIX = "O"
 
@@ -114,6 +117,6 @@ class Offer(Schedule, Case):
 
     @property
     def mw_by_hour(self) -> dict[Hour, tuple[int, int]]:
-        """Each hour's minimum and maximum."""
+        """Map each hour to its minimum and maximum."""
         least = self.by_hour(self.least_mwh_millionths)
         return {hour: (least[hour], most) for hour, most in self.mwh_by_hour.items()}

@@ -1,4 +1,4 @@
-"""LMPs, Net Benefits thresholds and balancing operating reserve rates, all in millionths of $/MWh."""
+"""Define LMPs, zonal loads, fuel prices, thresholds and reserve rates. Prices are in millionths."""
 
 from django.db import models
 from django.urls import reverse
@@ -45,7 +45,7 @@ class LoadSeries(models.Model):
 
 
 class LoadDay(DayValues):
-    """In Wh, which are millionths of a MWh."""
+    """This holds one day of a zone's load, in Wh, which are millionths of a MWh."""
 
     series = models.ForeignKey(LoadSeries, models.PROTECT, related_name="days", db_index=False)
 
@@ -63,7 +63,7 @@ class Fuel(models.TextChoices):
 
 
 class FuelPrice(Term):
-    """One calendar month's price of a fuel by which the Net Benefits Test scales offers, in $/MMBtu."""
+    """This is a month's price of a fuel, in $/MMBtu, by which the Net Benefits Test scales offers."""
 
     SUBJECT = ("fuel",)
 
@@ -76,7 +76,7 @@ class FuelPrice(Term):
 
 
 class Threshold(Term):
-    """3.3A.4: the Net Benefits price of one calendar month. A row with no price voids the month's."""
+    """This is one month's Net Benefits price (3.3A.4). A row with no price voids the month's."""
 
     millionths = models.BigIntegerField(null=True)
     study = models.ForeignKey("markets.Study", models.PROTECT, null=True, related_name="thresholds")
@@ -100,7 +100,7 @@ class Threshold(Term):
 
 
 class DeviationRate(Term):
-    """3.3A.5(c): the balancing operating reserve rate, charged on deviations from dispatch."""
+    """This is the balancing operating reserve rate, charged on deviations from dispatch (3.3A.5(c))."""
 
     millionths = models.BigIntegerField()
 

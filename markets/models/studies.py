@@ -1,4 +1,4 @@
-"""One run of the Net Benefits Test (3.3A.4). Its file of offers is kept, and the file's rows are not."""
+"""Define a run of the Net Benefits Test (3.3A.4). Its file of offers is kept, but not as rows."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from core.models import Job, Role, StoredFile, User
 
 
 class Study(StoredFile):
-    """Generators' offers are confidential. Only `analysis` becomes public, and only once it is posted."""
+    """This is one run of the test. Its offers are confidential: only `analysis` is public, once posted."""
 
     class Status(models.TextChoices):
         RUNNING = "running", "Being calculated"
@@ -52,7 +52,7 @@ class Study(StoredFile):
 
 
 class AddedZoneOffers(StoredFile):
-    """The offers of a zone that joined PJM after the reference month."""
+    """This file has the offers of a zone that joined PJM after the reference month."""
 
     study = models.ForeignKey(Study, models.PROTECT, related_name="added_zones")
 

@@ -1,4 +1,4 @@
-"""What is kept and shown of a Net Benefits study. It becomes public, so it names no unit and no file."""
+"""Build and show a Net Benefits study's analysis. It becomes public, so it names no unit and no file."""
 
 from calendar import monthrange
 from dataclasses import asdict
@@ -29,7 +29,10 @@ def fuel_ratios(study: Study) -> dict[Fuel, float]:
 
 
 def analysis_of(study: Study, result: NetBenefits, notes: list[str]) -> dict[str, Any]:
-    """The average keeps every point, so that anyone can repeat the fit. The days keep enough to draw."""
+    """Build the stored analysis.
+
+    The average curve keeps every point, so that anyone can repeat the fit. Each day keeps enough to draw.
+    """
     evenly = (
         np.searchsorted(values, np.linspace(values[0], values[-1], DRAWN_POINTS))
         for values in (result.prices, result.average_mw)
@@ -64,7 +67,7 @@ def _warnings(study: Study, result: NetBenefits) -> list[str]:
 
 
 def analysis_context(study: Study) -> dict[str, Any]:
-    """The context of `markets/analysis.html`."""
+    """Build the context of `markets/analysis.html`."""
     analysis: Any = study.analysis
     fit = Fit(**{name: value for name, value in analysis["fit"].items() if name != "a"})
     parameters, ratios = Parameters(study.parameters), fuel_ratios(study)

@@ -1,4 +1,4 @@
-"""Net Benefits studies for PJM, and posted thresholds for everyone."""
+"""Serve Net Benefits studies to PJM, and posted thresholds to everyone."""
 
 from datetime import date
 from functools import cached_property
@@ -78,7 +78,10 @@ class StudySerializer(OutputSerializer):
 
 
 class StudyResource(Resource):
-    """Runs of the Net Benefits Test. Send one as multipart form data, and ask again while it is `running`."""
+    """A study is one run of the Net Benefits Test.
+
+    Send one as multipart form data, and ask again while it is `running`.
+    """
 
     model = Study
     related = ("job",)
@@ -100,7 +103,7 @@ class StudyResource(Resource):
     @extend_schema(request=None, responses={200: StudySerializer})
     @action(detail=True, methods=["post"], url_path="post", url_name="post")
     def publish(self, request: Request, pk: str) -> Response:
-        """Make it the month's threshold, and make its analysis public."""
+        """Make the study's result the month's threshold, and make its analysis public."""
         return self.show(post_study(self.by.acting_as(Role.PJM), self.get_object()))
 
     @extend_schema(request=AGAIN, responses={201: StudySerializer})
@@ -112,7 +115,7 @@ class StudyResource(Resource):
     @extend_schema(responses=FILE)
     @action(detail=True)
     def file(self, request: Request, pk: str) -> Any:
-        """The offers as they came."""
+        """Download the file of offers as it was sent."""
         study = self.get_object()
         return download(study.file, study.file_name)
 
@@ -130,7 +133,7 @@ class ThresholdAnalysisSerializer(PostedThresholdSerializer):
 
 
 class PublicThresholdResource(PublicResource):
-    """Each month's Net Benefits threshold, newest first. It needs no token."""
+    """These are the monthly Net Benefits thresholds, newest first. They need no token."""
 
     serializer_class = PostedThresholdSerializer
     lookup_field = "month"
@@ -143,5 +146,5 @@ class PublicThresholdResource(PublicResource):
         responses={200: ThresholdAnalysisSerializer},
     )
     def retrieve(self, request: Request, month: str) -> Response:
-        """With its analysis, unless it was entered by hand."""
+        """Get a month's threshold, with its analysis unless it was entered by hand."""
         return Response(ThresholdAnalysisSerializer(thresholds_of_month(month)[0]).data)

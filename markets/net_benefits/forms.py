@@ -1,4 +1,4 @@
-"""Starting and posting a Net Benefits study."""
+"""Validate the starting and posting of a Net Benefits study."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -39,7 +39,7 @@ def _limit_field(name: str) -> ScaledField:
 
 
 class StudyForm(ServiceForm):
-    """With an `instance` it starts another study, on the same files unless new ones are given."""
+    """This form starts a study. With an `instance`, it reuses that study's files unless given new ones."""
 
     roles = [Role.PJM]
     is_atomic = False

@@ -1,4 +1,4 @@
-"""The public pages of thresholds and their analyses (3.3A.4)."""
+"""Show thresholds and their analyses to the public (3.3A.4)."""
 
 from functools import cached_property
 from typing import Any

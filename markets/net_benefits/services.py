@@ -1,4 +1,4 @@
-"""Running the Net Benefits Test on an uploaded file, and posting its result (3.3A.4)."""
+"""Start the Net Benefits Test on an uploaded file, and post its result (3.3A.4)."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -28,7 +28,10 @@ def start_study(
     limits: Mapping[str, int],
     added_zone: File | None = None,
 ) -> Study:
-    """`offers` may be an earlier study, whose files are used again. Call it outside transactions."""
+    """Store the files and queue the test. Call this outside any transaction.
+
+    `offers` may be an earlier study, whose files are used again.
+    """
     by.require(Role.PJM)
     in_force = parameters_on(month)
     parameters = {name: in_force.millionths(name) for name in catalogue() if name.startswith("net_benefits_")}
@@ -42,7 +45,7 @@ def start_study(
         _attach(zone, source)
     with transaction.atomic():
         url = study.get_absolute_url()
-        # One at a time: a month of offers takes most of a gigabyte.
+        # The lane runs one study at a time: a month of offers takes most of a gigabyte.
         study.job = enqueue(by, run_study, str(study), lane="net benefits", url=url, study_id=str(study.pk))
         study.save()
         AddedZoneOffers.objects.bulk_create(zones)
@@ -58,7 +61,7 @@ def _attach(row: StoredFile, source: File | StoredFile) -> None:
 
 
 def obstacle_to_posting(study: Study, standing: Threshold | None) -> str | None:
-    """`standing` is the newest threshold row of the study's month."""
+    """Say why the study cannot be posted, if so. `standing` is its month's newest threshold row."""
     if study.calculated_at is None:
         return "It has no result to post."
     if study.threshold_cents is None:

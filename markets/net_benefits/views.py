@@ -1,4 +1,4 @@
-"""PJM's pages for the Net Benefits Test."""
+"""Let PJM run, read and post Net Benefits studies."""
 
 from typing import Any
 
@@ -29,7 +29,7 @@ TONES = {"ready": "primary", "posted": "success", "failed": "danger", "no_thresh
 
 
 def export_fitted_points(request: HttpRequest, study: Study | None) -> HttpResponse | None:
-    """The average curve as a spreadsheet, if that is what was asked for."""
+    """Return the average supply curve as a spreadsheet, if the request asks for an export."""
     if not (study and study.analysis) or (export := request.GET.get("export", "")) not in FORMATS:
         return None
     average = study.analysis["average"]
@@ -58,7 +58,7 @@ class StudyTable(Table):
 
 
 class Studies(ListPage):
-    """`?for=` is the month that a work item asks for."""
+    """This page lists the studies. `?for=` is the month that a work item asks for."""
 
     template_name = "markets/studies.html"
     model = Study

@@ -1,3 +1,5 @@
+"""Serve economic offers in the API."""
+
 from typing import Any
 from uuid import UUID
 
@@ -46,7 +48,10 @@ class OfferSerializer(CaseSerializer):
 
 
 class OfferResource(CaseResource):
-    """PATCH revises an offer. After `closes_at` only a real-time offer's MW may change."""
+    """These are the economic offers, which PATCH revises.
+
+    After `closes_at`, only a real-time offer's MW may change.
+    """
 
     model = Offer
     prefetched = (Prefetch("members", Registration.objects.only("pk"), "covered"),)

@@ -1,3 +1,5 @@
+"""Filter the offers, on their page and in the API."""
+
 from django.forms import HiddenInput
 
 from core.web.filters import visible_filter

@@ -1,4 +1,4 @@
-"""Offers, clearings, dispatches and reserve rates by spreadsheet."""
+"""Import and export economic offers by spreadsheet."""
 
 from collections.abc import Iterable
 

@@ -15,7 +15,10 @@ from registrations.models import Enrolment
 
 
 def reprice_offers(by: Actor, periods: Periods, **signal: Any) -> None:
-    """Move the offers, and propose again from the new prices. A portfolio's moves with its last member."""
+    """Move offers to their new pricing points, and propose dispatches again from the new prices.
+
+    A portfolio's offer moves only once all its members have.
+    """
     first, stop = span_of(periods)
     enrolled = Enrolment.objects.filter(location__in=among(periods)).values("registration")
     offers = Offer.objects.filter(members__in=enrolled, day__gte=first, day__lt=stop or date.max).distinct()

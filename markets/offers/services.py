@@ -1,4 +1,4 @@
-"""Making and revising offers, under the deadlines of 3.3A.5(a)."""
+"""Make and revise offers, under the deadlines of 3.3A.5(a)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -29,13 +29,13 @@ from tariff.offers import offer_close, revision_close
 
 SUSPENDED = "PJM has suspended your market activity (3.3A.7(c))."
 DISPATCHED = "PJM has recorded a dispatch or a clearing on this offer"
-# Far enough over what is registered that it can only be kW typed as MW.
+# An offer over this multiple of the registered reduction can only be kW typed as MW.
 MOST_TIMES_CAPABILITY = 10
 
 
 @dataclass(frozen=True)
 class OfferTerms:
-    """`mw_by_hour` holds each hour's minimum and maximum."""
+    """These are the revisable terms of an offer. `mw_by_hour` holds each hour's minimum and maximum."""
 
     mw_by_hour: Mapping[Hour, tuple[int, int]]
     price: int
@@ -166,7 +166,7 @@ def withdraw_offers(act: Act[Offer]) -> None:
 
 
 def hours_still_open(offer: Offer, now: datetime) -> list[Hour]:
-    """Those whose MW can still be changed."""
+    """Return the hours whose MW can still be changed."""
     if offer.status != Offer.Status.OFFERED or (offer.market == Market.DAY_AHEAD and now > offer.closes_at):
         return []
     parameters = parameters_on(offer.day)
@@ -174,14 +174,17 @@ def hours_still_open(offer: Offer, now: datetime) -> list[Hour]:
 
 
 def _require_free_to_offer(by: Actor) -> None:
-    """The lock also keeps a CSP's two users from offering one registration at once."""
+    """Refuse a suspended CSP. The lock also keeps two users from offering one registration at once."""
     by.require(Role.CSP)
     if Organisation.objects.select_for_update(no_key=True).get(pk=by.organisation.pk).suspended_at:
         raise Conflict(f"{SUSPENDED} You cannot offer until it lifts that.")
 
 
 def _late_revision(by: Actor, offer: Offer, old: OfferTerms, new: OfferTerms) -> OfferTerms:
-    """An hour that is left out falls to 0 MW, and so can be raised again while there is time."""
+    """Check a revision made after the close, and return its terms.
+
+    An hour that is left out falls to 0 MW, and so can be raised again while there is time.
+    """
     closed = f"This offer closed at {describe_deadline(offer.closes_at)}"
     if offer.market == Market.DAY_AHEAD:
         raise Conflict(f"{closed}, and can no longer change.")

@@ -1,4 +1,4 @@
-"""The pages of offers, portfolios and proposed dispatches."""
+"""List, show, make and revise economic offers."""
 
 from datetime import timedelta
 from typing import Any
@@ -28,7 +28,7 @@ MOST_OFFERS_IN_A_PANEL = 5
 
 
 def next_closes(by: Actor) -> list[dict[str, Any]]:
-    """For each market, the first day that can still be offered."""
+    """Return each market's first day that can still be offered, and when offers for it close."""
     days = [by.today + timedelta(days=ahead) for ahead in (1, 2)]
     closes = []
     for market in (Market.DAY_AHEAD, Market.REAL_TIME):
@@ -80,7 +80,7 @@ class Offers(ListPage):
 
 
 def _form_query(values: dict[str, Any], *names: str) -> str:
-    """Fills in a form with these of an offer's values."""
+    """Build the query string that fills in a form with these of an offer's values."""
     fields = OfferForm.base_fields
     typed = {
         name: fields[name].prepare_value(values[name]) if name in fields else values[name] for name in names

@@ -1,4 +1,4 @@
-"""The lives of an offer, and of a dispatch proposed from it."""
+"""Define the stages and transitions of an offer."""
 
 from core.actors import SYSTEM, Actor
 from core.models import Role

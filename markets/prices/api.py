@@ -1,3 +1,5 @@
+"""Serve LMPs, zonal loads and fuel prices in the API."""
+
 from typing import Any
 
 from django.db.models import QuerySet
@@ -20,7 +22,7 @@ from metering.uploads.api import UploadsOfKind
 
 
 class MarketUploadResource(UploadsOfKind):
-    """Files of LMPs, zonal loads or fuel prices. Post one, then go on under `uploads/{id}/`."""
+    """Post a file of LMPs, zonal loads or fuel prices here, then go on under `uploads/{id}/`."""
 
     kind = Upload.Kind.MARKET
     create_form = DirectMarketUploadForm
@@ -44,7 +46,7 @@ class PriceSeriesSerializer(LoadedSerializer):
 
 
 class PriceResource(SeriesResource):
-    """Each node's LMPs in one market."""
+    """Each series holds one node's LMPs in one market."""
 
     serializer_class = PriceSeriesSerializer
     filterset_class = PriceSeriesFilter
@@ -66,7 +68,7 @@ class ZonalLoadSerializer(LoadedSerializer):
 
 
 class ZonalLoadResource(SeriesResource):
-    """Each zone's metered load."""
+    """Each series holds one zone's metered load."""
 
     serializer_class = ZonalLoadSerializer
     lookup_value_regex = r"[0-9]{1,18}"
@@ -85,7 +87,7 @@ class FuelPriceSerializer(serializers.Serializer):
 
 
 class FuelPriceResource(ApiViewSet):
-    """The monthly fuel prices that stand: fuel by fuel, newest first."""
+    """These are the current monthly prices of each fuel, newest first."""
 
     serializer_class = FuelPriceSerializer
     filter_backends: list[Any] = []

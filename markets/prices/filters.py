@@ -1,4 +1,4 @@
-"""Filter the price series, on their page and in the API."""
+"""Filter the series of prices and of members' loads, on pages and in the API."""
 
 from core.web.filters import SearchFilterSet
 from markets.models import PriceSeries

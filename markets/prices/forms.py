@@ -1,4 +1,4 @@
-"""Sending a market file."""
+"""Validate the upload of a market file."""
 
 from django import forms
 
@@ -13,6 +13,6 @@ class MarketUploadForm(FileForm):
 
 
 class DirectMarketUploadForm(MarketUploadForm, ImportNowForm):
-    """For programs that load each day's prices."""
+    """This form can import without a preview, for programs that load each day's prices."""
 
     fuel = forms.ChoiceField(choices=Fuel.choices, required=False, help_text="Of a file of fuel prices.")

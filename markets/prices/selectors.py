@@ -1,4 +1,4 @@
-"""Which prices and loads are stored. Every member may see them: PJM publishes them."""
+"""Read which prices and zonal loads are stored. Every member may see them, since PJM publishes them."""
 
 from typing import Any
 
@@ -33,7 +33,7 @@ def load_of(zone: Zone) -> list[StoredSeries]:
 
 
 def with_days(series: QuerySet[Any], model: type[DayValues]) -> QuerySet[Any]:
-    """Only those with published values, each with `first_day`, `last_day` and `day_count`."""
+    """Keep the series that have published values, adding `first_day`, `last_day` and `day_count`."""
     days = model.filled().filter(series=OuterRef("pk"))
     return series.filter(Exists(days)).annotate(
         first_day=Subquery(days.order_by("day").values("day")[:1]),

@@ -1,4 +1,4 @@
-"""PJM's files of LMPs, zonal loads and fuel prices."""
+"""Import PJM's files of LMPs, zonal loads and fuel prices."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -39,13 +39,13 @@ DAY_AHEAD_DAYS = 2
 
 
 def import_market_file(by: Actor, file: File) -> Upload:
-    """Queue the import with no preview."""
+    """Queue a file's import with no preview."""
     return receive_file(by, Upload.Kind.MARKET, file, import_now=True)
 
 
 @dataclass(kw_only=True)
 class Prices(FileContents):
-    """`keys` has each entry's pnode ID and market, and `nodes` each node as the file describes it."""
+    """This holds a file's LMPs. `keys` has each entry's pnode ID and market, and `nodes` the file's nodes."""
 
     model, unit, places, series_name, is_load = PriceDay, "$/MWh", 6, "Hourly LMP", False
 
@@ -168,7 +168,10 @@ class FuelPrices(FileContents):
 
 
 class MarketFiles(SeriesKind):
-    """Nothing is worked out from zonal loads, and a study keeps the fuel prices that it had."""
+    """This upload kind recalculates only for LMPs: no result reads zonal loads or stored fuel prices.
+
+    A study keeps the fuel prices that it had.
+    """
 
     name, roles, tables = Upload.Kind.MARKET, [Role.PJM], [PriceDay, LoadDay]
     button = ("Load prices", "market-upload-add")

@@ -1,4 +1,4 @@
-"""The pages of LMPs, zonal loads and fuel prices."""
+"""List, show and upload LMPs, zonal loads and fuel prices."""
 
 from typing import Any
 

@@ -1,1 +1,1 @@
-"""Market files: prices, zonal loads, fuel prices and offers. Nothing here touches the database."""
+"""Parse files of prices, loads, fuel prices and offers. Nothing here touches the database."""

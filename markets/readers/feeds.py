@@ -1,4 +1,4 @@
-"""What Data Miner's feeds share: a time on each row, versions of a row, and one number for each key."""
+"""Read what Data Miner's feeds share: a time on each row, versions of a row, and a number for each key."""
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
@@ -52,7 +52,7 @@ Hourly = tuple[NDArray[np.int64], NDArray[np.int64]]  # The starts, and the valu
 
 @dataclass
 class Feed:
-    """One table's current rows, by column of values and then by key."""
+    """A feed collects one table's current rows, by column of values and then by key."""
 
     table: NamedTable
     conventions: Conventions
@@ -63,7 +63,10 @@ class Feed:
     five_minute: bool = False
 
     def read(self, values: list[str], keys: list[str], key_of: Callable[[Row, int], Hashable]) -> "Feed":
-        """`key_of` takes a row's cells under `keys`, blank where the table has none, and its number."""
+        """Collect the columns named in `values`.
+
+        `key_of` takes a row's cells under `keys`, blank where the table has none, and the row's number.
+        """
         columns = self.table.columns
         present = [name for name in keys if name in columns]
         for block in self.table.blocks():
@@ -111,7 +114,7 @@ class Feed:
         return block.cells[kept], points[kept]
 
     def _place_in_time(self, block: Block, points: Points, values: list[str]) -> NDArray[np.bool_]:
-        """Fills in the starts, and says which rows have one."""
+        """Fill in the starts, and return which rows have one."""
         columns = self.table.columns
         name = UTC_COLUMN if UTC_COLUMN in columns else EPT_COLUMN
         texts = block.cells[:, columns[name]]
@@ -141,7 +144,7 @@ class Feed:
         return numbers
 
     def series(self) -> Iterator[tuple[str, Hashable, Points]]:
-        """Each key's points in order, one for each time. Empties the feed as it goes."""
+        """Yield each key's points in order, one for each time. This empties the feed."""
         has_old_versions = "row_is_current" not in self.table.columns
         for name, key in list(self.points):
             points = np.frombuffer(self.points.pop((name, key)), POINT)
@@ -188,7 +191,7 @@ def as_hourly(points: Points) -> Hourly:
 
 
 def join_sheets(parts: list[Hourly], what: str) -> Hourly:
-    """One series' starts and values from several sheets, which must agree where they overlap."""
+    """Join one series' starts and values from several sheets, which must agree where they overlap."""
     if len(parts) == 1:
         return parts[0]
     starts, values = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))

@@ -1,4 +1,4 @@
-"""Any market file, told from the others by its columns."""
+"""Recognize a market file's kind by its columns, and read it."""
 
 from core.files.tabular.errors import UnreadableFile
 from core.files.tabular.files import sheets_of
@@ -10,7 +10,7 @@ from markets.readers.zonal_loads import LOAD_NAMES, ZonalLoadFile, read_zonal_lo
 
 
 def read_market_file(source: Source) -> PriceFile | ZonalLoadFile | FuelPriceFile:
-    """A stream must be able to seek, since the headings are read first."""
+    """Read any kind of market file. A stream must be able to seek, since the headings are read first."""
     with open_parts(source) as parts:
         for sheet in (sheet for part in parts for sheet in sheets_of(part)):
             if isinstance(find_table(sheet, PRICE_NAMES, [[*MARKETS, "pnode_id"]]), NamedTable):

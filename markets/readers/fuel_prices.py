@@ -1,4 +1,4 @@
-"""One fuel's monthly prices, as the EIA publishes them."""
+"""Read one fuel's monthly prices, as the EIA publishes them."""
 
 import math
 import re
@@ -27,7 +27,7 @@ OTHER_UNITS = {"gallon", "gal", "barrel", "bbl", "ton", "tonne", "mcf", "cubic",
 
 @dataclass(frozen=True)
 class FuelPriceFile:
-    """Millionths of a dollar by the month's first day. `fuel` is blank unless `heading` names one."""
+    """This holds millionths of a dollar by month. `fuel` is blank unless the heading names one."""
 
     heading: str
     prices: dict[date, int]
@@ -44,7 +44,7 @@ def read_fuel_price_file(source: Source) -> FuelPriceFile:
 
 
 def fuel_table(sheet: Sheet) -> NamedTable | None:
-    """The rows under a heading of months and one of prices."""
+    """Find the rows under one heading of months and one of prices."""
     cursor = Cursor(sheet)
     for index, row in enumerate(cursor.peek(HEADER_SEARCH_ROWS)):
         months = [i for i, cell in enumerate(row) if words_of(cell) in MONTH_HEADINGS]
@@ -87,7 +87,7 @@ def _fuel_prices(parts: list[Part], conventions: Conventions) -> FuelPriceFile:
 
 
 def _month(text: str, conventions: Conventions) -> date | None:
-    """From "2026-07", "7/2026", "Jul 2026", "Jul-26", "202607" or any day of the month."""
+    """Parse "2026-07", "7/2026", "Jul 2026", "Jul-26", "202607" or any day of the month."""
     fields = re.findall(r"[a-z]+|\d+", re.sub(r"^(\d{4})(\d\d)$", r"\1-\2", text.lower()))
     if len(fields) == 2:
         year, month = fields if len(fields[0]) == 4 and fields[0].isdigit() else fields[::-1]

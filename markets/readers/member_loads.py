@@ -1,4 +1,4 @@
-"""Hourly real-time loads by LSE and zone, and exports by member."""
+"""Read hourly real-time loads by LSE and zone, and exports by member."""
 
 import re
 from collections import defaultdict
@@ -56,7 +56,7 @@ EXPORT_WORDS = ("EXPORT", "EXPORTS")
 
 @dataclass(frozen=True, eq=False)
 class MemberValues:
-    """In millionths of a MWh. `zone` is empty for exports."""
+    """This holds one member's series, in millionths of a MWh. `zone` is empty for exports."""
 
     member: str
     zone: str
@@ -71,7 +71,7 @@ class MemberLoadFile:
 
 
 class _Feed(Feed):
-    """Also takes a date beside an hour ending. A date alone is refused, as it would read as midnight."""
+    """This feed also takes a date beside an hour ending, but refuses a bare date: it reads as midnight."""
 
     def _place_in_time(self, block: Block, points: Points, values: list[str]) -> NDArray[np.bool_]:
         columns = self.table.columns

@@ -1,4 +1,4 @@
-"""Generators' offers, as Data Miner exports its `energy_market_offers` feed.
+"""Read generators' offers, as Data Miner exports its `energy_market_offers` feed.
 
 Two columns of our own are optional: `fuel`, and `offer_type` ("price" or "cost").
 """
@@ -45,7 +45,7 @@ class OfferFile:
 
 
 def read_offer_file(source: Source, progress: Progress = lambda share: None) -> OfferFile:
-    """A CSV file, alone or zipped. `progress` is called now and then with the share that is done."""
+    """Read a CSV file, alone or zipped. `progress` is called now and then with the share that is done."""
     with open_parts(source) as parts:
         if len(parts) > 1 or parts[0].kind != "text":
             raise UnreadableFile("Offers are read from one CSV file, which may be zipped.")
@@ -165,7 +165,7 @@ def _numbers(column: pd.Series) -> Floats:
 
 
 def _hour_start(text: str) -> int | None:
-    """Seconds since 1970 on the column's own clock. Data Miner writes the month first."""
+    """Parse an hour's start into seconds since 1970 on the column's clock. The month comes first."""
     order = "ymd" if text[:4].isdigit() else "mdy"
     day, second, offset_minutes, _ = StampReader(DateReader(order, given=True)).one(text)
     if ABSENT in (day, second) or second % HOUR or offset_minutes not in (ABSENT, 0):
@@ -185,14 +185,14 @@ def _identities(columns: Mapping[str, NDArray[Any]]) -> pd.Series:
 
 
 def _from_eastern(columns: Mapping[str, NDArray[Any]]) -> NDArray[np.int64]:
-    """A unit's second offer for autumn's repeated hour is for the later of the two."""
+    """Convert Eastern starts to UTC. A unit's second offer for the repeated hour is for the later pass."""
     is_first = ~_identities(columns).duplicated().to_numpy()
     clock = pd.to_datetime(columns["starts"], unit="s")
     return clock.tz_localize(EASTERN, ambiguous=is_first, nonexistent="shift_forward").as_unit("s").asi8
 
 
 def _drop_repeats(columns: dict[str, NDArray[Any]]) -> list[str]:
-    """Overlapping downloads would otherwise count a unit's MW twice."""
+    """Keep each unit's last offer for an hour, so that overlapping downloads do not count MW twice."""
     repeated = _identities(columns).duplicated(keep="last").to_numpy()
     if not repeated.any():
         return []

@@ -1,4 +1,4 @@
-"""Locational marginal prices, as PJM's Data Miner exports them."""
+"""Read locational marginal prices, as PJM's Data Miner exports them."""
 
 import re
 from collections import defaultdict
@@ -54,7 +54,7 @@ NOT_FINAL = "unverified prices are not settled on. Download rt_hrl_lmps once PJM
 
 @dataclass(frozen=True, eq=False)
 class PriceSeries:
-    """One node's hourly prices in one market, in millionths of a dollar per MWh."""
+    """This holds one node's hourly prices in one market, in millionths of a dollar per MWh."""
 
     market: Market
     pnode_id: int
@@ -122,7 +122,7 @@ def _refuse_unverified(sheet: Sheet) -> None:
 
 
 def _node(table: NamedTable, nodes: dict[int, Row], cells: Row, row: int) -> int:
-    """The node's id. Its name, type and zone are kept from the first row that has each."""
+    """Return the row's node id, keeping the node's name, type and zone from the first row that has each."""
     verified, text, *details = cells
     if verified and not IS_CURRENT.get(verified.lower()):
         raise table.refusal(f"this says {quoted(verified)}, and {NOT_FINAL}", row, "is_verified")
@@ -134,7 +134,7 @@ def _node(table: NamedTable, nodes: dict[int, Row], cells: Row, row: int) -> int
 
 
 def _averaged(points: Points) -> Hourly:
-    """The mean of each hour that has all twelve prices, rounded half away from zero."""
+    """Average each hour that has all twelve prices, rounding half away from zero."""
     hours, firsts, counts = np.unique(points["start"] // HOUR * HOUR, return_index=True, return_counts=True)
     whole = counts == INTERVALS_AN_HOUR
     totals = np.add.reduceat(points["millionths"], firsts)[whole]

@@ -1,4 +1,4 @@
-"""Telling apart the two passes of the repeated autumn hour, where a feed has only the time on the clock.
+"""Tell apart the two passes of the repeated autumn hour, where a feed has only the time on the clock.
 
 The order of the rows tells them apart. Their values cannot, since both passes may have the same one.
 """
@@ -46,13 +46,13 @@ def separate_passes(points: Points, versions_apart: bool, refusal: Callable[[int
 
 
 def _copies(starts: NDArray[np.int64], hour: int) -> int:
-    """How often the file gives a time next to the hour, as it does where two downloads overlap."""
+    """Count how often the file gives a time next to the hour, as it does where two downloads overlap."""
     near = starts[(starts >= hour - HOUR) & (starts <= hour + 2 * HOUR)]
     return int(np.unique(near, return_counts=True)[1].max(initial=1))
 
 
 def _passes(run: Points, copies: int) -> tuple[Flags, Flags]:
-    """Say which points are of the second pass, and of which that is known."""
+    """Flag the points of the second pass, and the points whose pass is known."""
     turns = np.flatnonzero(np.diff(run["start"]) <= 0)
     if copies == len(turns) == 1:
         return np.arange(len(run)) > turns[0], np.ones(len(run), bool)
@@ -70,5 +70,5 @@ def _differ(run: Points) -> bool:
 
 
 def _opens_the_series(starts: NDArray[np.int64], hour: int) -> bool:
-    """A series that begins with one pass and runs on into 02:00 has begun with the second."""
+    """Say whether the series begins with one pass and runs on into 02:00, so began with the second."""
     return bool(starts.min() >= hour and hour + HOUR not in starts and hour + 2 * HOUR in starts)

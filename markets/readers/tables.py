@@ -1,4 +1,4 @@
-"""Reading a market file whose dates, like Data Miner's, have the month first unless they show otherwise."""
+"""Open a market file, whose dates have the month first, like Data Miner's, unless they show otherwise."""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -11,7 +11,7 @@ Result = TypeVar("Result")
 
 
 def read_market_tables(source: Source, read: Callable[[list[Part], Conventions], Result]) -> Result:
-    """Market files take no options, so what would be a question is settled here or refused."""
+    """Run `read` on the file's parts. Refuse an ambiguous file, since market files take no options."""
     with open_parts(source) as parts:
         try:
             return read_consistently(lambda conventions: read(parts, conventions), month_first=True)[0]

@@ -1,4 +1,4 @@
-"""Hourly metered load by zone, as PJM's Data Miner exports it."""
+"""Read hourly metered load by zone, as PJM's Data Miner exports it."""
 
 import re
 from collections import defaultdict
@@ -38,7 +38,7 @@ LOAD_AREAS = {
 
 @dataclass(frozen=True, eq=False)
 class ZonalLoad:
-    """The sum of a zone's load areas, in Wh (millionths of a MWh), for the hours that all of them have."""
+    """This sums a zone's load areas, in Wh (millionths of a MWh), for the hours that all of them have."""
 
     zone: str
     starts: NDArray[np.int64]
@@ -47,7 +47,7 @@ class ZonalLoad:
 
 @dataclass(frozen=True)
 class ZonalLoadFile:
-    """`left_out` has the reason for each zone that the file does not give whole."""
+    """This holds a file's zones. `left_out` has the reason for each that the file does not give whole."""
 
     series: list[ZonalLoad]
     notes: list[str]

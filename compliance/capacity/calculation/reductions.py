@@ -56,7 +56,7 @@ def measure(day: date, hours: Mapping[UUID, Sequence[Hour]]) -> dict[UUID, list[
     dispatched = dispatched_on(list(wanted), day)
     calls, dispatches = {}, {}
     for pk, own in wanted.items():
-        found = dispatched[pk].dispatches if pk in dispatched else ()
+        found = dispatched.get(pk, ())
         if dispatch := next((one for one in found if set(one.hours).intersection(own)), None):
             dispatches[pk] = dispatch
         calls[pk] = _call(own, dispatch)

@@ -67,7 +67,7 @@ def occasions_on(day: date, ids: Collection[UUID]) -> list[Occasioned]:
     economic = _economic_hours(day, {one.site_id for own in enrolled.values() for one in own})
     found = []
     for pk, registration in in_force.items():
-        dispatches = dispatched[pk].dispatches if pk in dispatched else ()
+        dispatches = dispatched.get(pk, ())
         emergency, test = (
             frozenset(
                 hour for one in dispatches if one.event.is_test == is_test for hour in one.hours_on(day)

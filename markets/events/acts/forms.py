@@ -1,4 +1,4 @@
-"""The input of each act on an event."""
+"""Validate the input of each act on an event."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
@@ -23,7 +23,7 @@ HOURS_RETURN = "An economic settlement gets back any hour that it had left to th
 
 
 def _comment_field(help_text: str, required: bool = False) -> forms.CharField:
-    """Declared on the class, since the API's schema is made from that."""
+    """Build a comment field with its own help text, which the API's schema reads from the class."""
     field = comment_field(required)
     field.help_text = help_text
     return field
@@ -52,7 +52,7 @@ def _limit_choices(form: ActForm, name: str, only: Q) -> None:
 
 
 def _consequences(form: ActForm, which: Q, outcome: str, voided: bool = False) -> Consequences | None:
-    """Gather the cases of some of the events' dispatches, with the economic ones at their sites."""
+    """Gather the cases of the matching dispatches, with the economic cases at their sites."""
     dispatches = EventDispatch.objects.all() if voided else EventDispatch.standing()
     rows = dispatches.filter(which, event__in=form.cases).order_by()
     if not (called := set(rows.values_list("registration", flat=True))):
@@ -64,12 +64,14 @@ def _consequences(form: ActForm, which: Q, outcome: str, voided: bool = False) -
 
 
 class ZonesForm(ActForm):
+    """This is the base of the acts that apply to chosen zones of an event."""
+
     comment = _comment_field(PUBLIC)
     zones = zones_field(required=False, help_text="With none ticked, it is all that are still running.")
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any], **options: Any) -> Self:
-        """Naming no zones means all of them, so a misspelt field must not pass for that."""
+        """Refuse a misspelt `zones`, since naming no zones means all of them."""
         for name in values:
             if name != "zones" and name.lower().startswith("zone"):
                 raise Invalid("There is no such field. Name the zones in “zones”.", name)

@@ -1,4 +1,4 @@
-"""What each act on a declared event does."""
+"""Carry out each act on a declared event."""
 
 from collections.abc import Collection, Sequence
 from copy import copy
@@ -30,6 +30,7 @@ Status = Event.Status
 
 
 def extend(act: Act[Event]) -> None:
+    """Move the end of the chosen zones, and of their dispatches, to a later time."""
     end = to_minute(act.data["end"])
     for event in act.cases:
         zones = _running_zones(act, event)
@@ -53,6 +54,7 @@ def extend(act: Act[Event]) -> None:
 
 
 def release(act: Act[Event]) -> None:
+    """End the chosen zones early, and call off those that have not started."""
     at = to_minute(act.data["at"] or act.by.now)
     if at < to_minute(act.by.now) and act.by.heeds_deadlines:
         raise Invalid("That time has passed. Leave it empty for now, or correct the event.", "at")
@@ -84,7 +86,7 @@ def release(act: Act[Event]) -> None:
 
 
 def correct(act: Act[Event]) -> None:
-    """Put right what was entered: its zones, their times, or registrations that were never called."""
+    """Correct an event's zones or times, or take out registrations that were never called."""
     for event in act.cases:
         sentences = _correct_zones(act, event)
         retimed, moves_notice = _retime(act, event)
@@ -107,7 +109,7 @@ def correct(act: Act[Event]) -> None:
 
 
 def _correct_zones(act: Act[Event], event: Event) -> list[str]:
-    """Add and remove zones. A new one has the times that are given, or else those of the others."""
+    """Add and remove zones, and describe that. A new zone has the given times, or else the others'."""
     zones = list(event.zones.select_related("zone"))
     added: Collection[Zone] = act.data["add_zones"]
     removed = [zone for zone in zones if zone.zone in act.data["remove_zones"]]
@@ -128,7 +130,7 @@ def _correct_zones(act: Act[Event], event: Event) -> list[str]:
 
 
 def _retime(act: Act[Event], event: Event) -> tuple[list[EventZone], bool]:
-    """Store the corrected times. Give the zones that they touch, and whether the notice has moved."""
+    """Store the corrected times. Return the zones that they touch, and whether the notice has moved."""
     given, zones = act.data, list(event.zones.select_related("zone"))
     chosen = [zone for zone in zones if not given["zones"] or zone.zone in given["zones"]]
     moves_notice = given["notified_at"] not in (None, event.notified_at)
@@ -146,13 +148,13 @@ def _retime(act: Act[Event], event: Event) -> tuple[list[EventZone], bool]:
 
 
 def _refuse_repeat(act: Act[Event], event: Event) -> None:
-    """Leave alone a live event that PJM meant to run beside another."""
+    """Refuse a recorded event that repeats another. PJM may run a live event beside another."""
     for request, _ in requests_of(event) if event.is_recorded else ():
         refuse_repeat(replace(request, is_past=True), besides=event)
 
 
 def add(act: Act[Event]) -> None:
-    """Dispatch registrations that fit the event, and settle which of the flagged ones stay out."""
+    """Dispatch registrations that fit the event, and record which of the flagged ones stay out."""
     added, left_out = (
         {registration.pk for registration in act.data[name]} for name in ("registrations", "leave_out")
     )
@@ -172,6 +174,7 @@ def add(act: Act[Event]) -> None:
 
 
 def cancel(act: Act[Event]) -> None:
+    """Void every dispatch of the events, and notify their CSPs and EDCs."""
     for event in act.cases:
         rows = _dispatches(event, list(event.zones.all()))
         for row in rows:
@@ -210,6 +213,7 @@ def _codes(zones: Sequence[EventZone]) -> str:
 
 
 def _running_zones(act: Act[Event], event: Event) -> list[EventZone]:
+    """Return the chosen zones, or else all that are still running. Refuse one that has ended."""
     zones, wanted = list(event.zones.select_related("zone")), set(act.data["zones"])
     running = [zone for zone in zones if zone.end > act.by.now or not act.by.heeds_deadlines]
     if over := [zone for zone in zones if zone not in running and zone.zone in wanted]:
@@ -237,7 +241,7 @@ def _store_times(zones: Sequence[EventZone], rows: Sequence[EventDispatch]) -> N
 def _finish_change(
     act: Act[Event], event: Event, rows: Sequence[EventDispatch], text: str, verb: str
 ) -> None:
-    """Fit the event around its stored zones and dispatches, and tell everyone of the changed `rows`."""
+    """Fit the event's span and status to its zones and dispatches, and announce the changed `rows`."""
     before = copy(event)
     refresh_expectations(event.dispatches.all(), act.by.now)
     fit_span(event)

@@ -1,4 +1,4 @@
-"""The MW that are available for a request, summed by the database wherever it can."""
+"""Sum the MW that are available for a request, in the database wherever it can be done there."""
 
 from collections.abc import Callable
 from datetime import date, datetime
@@ -34,14 +34,15 @@ from tariff.numbers import MILLION
 
 GROUPED_BY = ("zone_id", "product_id", "option", "lead_minutes")
 
-# By lead time, when its registrations would start.
+# This maps each lead time to the moment when its registrations would start.
 Starts = dict[int | None, datetime]
 
 
 def available_supply(request: EventRequest) -> Suggestion:
-    """It has the supplies that `suggest` gives, but an option may stand for many registrations."""
+    """Return the same supplies as `suggest`, but quickly: a candidate may stand for many registrations."""
     registrations, days = eligible_registrations(request), days_touched(request.start, request.end)
-    if is_summer(days[0]) != is_summer(days[-1]):  # Each one's mean of two seasons is rounded on its own.
+    if is_summer(days[0]) != is_summer(days[-1]):
+        # Each registration's mean over two seasons is rounded on its own, so they cannot be summed in SQL.
         return Suggestion(candidates_of(request, possible_dispatches(request)), None)
     apart = Q(pk__in=among(_dispatched_economically(days)))
     if days[1:]:
@@ -59,7 +60,7 @@ def _dispatched_economically(days: list[date]) -> set[UUID]:
 def _summed_candidates(
     request: EventRequest, registrations: QuerySet[Registration], day: date
 ) -> list[Candidate]:
-    """As `possible_dispatches`, for those that are in force throughout."""
+    """Sum in SQL what `possible_dispatches` gives, for registrations that are in force throughout."""
     starts = {
         lead: own_start(request.start, request.notice, lead) for lead in (None, *registered_lead_times())
     }
@@ -95,7 +96,7 @@ def _by_lead(starts: Starts, value: Callable[[datetime], Any]) -> Any:
 
 
 def _price_band(starts: Starts, notified_at: datetime) -> Any:
-    """As `set_offers`, but only some price in the same band, in whole dollars."""
+    """Express in SQL a whole-dollar price in the same band as the one that `set_offers` gives."""
     over = [When(minimum_price_millionths__gt=step * MILLION, then=step + 1) for step in PRICE_STEPS[::-1]]
     band = Case(*over, default=0)
     known = known_at_notice(notified_at, Installation.current().policy)
@@ -111,7 +112,7 @@ def _price_band(starts: Starts, notified_at: datetime) -> Any:
 
 
 def _expected_watts(starts: Starts, end: datetime, day: date) -> Any:
-    """As `usual_watts`, or else the mean of what the CSP expects, over the dispatched minutes."""
+    """Express in SQL `usual_watts`, or else the mean that the CSP expects over the dispatched minutes."""
     season = "summer_watts" if is_summer(day) else "winter_watts"
     usual = Case(
         When(**{season: None}, then=F("reduction_watts")),

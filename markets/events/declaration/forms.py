@@ -1,4 +1,4 @@
-"""Declaring an event, or recording a past one."""
+"""Validate a request to declare an event, or to record a past one."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -28,7 +28,7 @@ class LeadTimesField(forms.TypedMultipleChoiceField):
 
 
 class ScopeForm(ServiceForm):
-    """Whom an event calls."""
+    """This form holds the fields that say which registrations an event calls."""
 
     roles = [Role.PJM]
 
@@ -107,12 +107,12 @@ class EventForm(ScopeForm):
 
     @property
     def fingerprint(self) -> str:
-        """Of the question that a suggestion answers."""
+        """Return a digest of the fields that a suggestion depends on."""
         asked = [self[name].data or "" for name in self.fields if name not in ("registrations", "note")]
         return sha256(repr(asked).encode(errors="replace")).hexdigest()[:16]
 
     def take_ticks(self) -> None:
-        """Read the page's ticks. With every box ticked and no MW figure, PJM has called whole zones."""
+        """Apply the page's ticks. With every box ticked and no MW figure, PJM has called whole zones."""
         ticked = {registration.pk for registration in self.cleaned_data["registrations"]}
         if not ticked:
             raise Invalid("Tick at least one registration.")

@@ -1,4 +1,4 @@
-"""Past events by spreadsheet, for PJM and for a shadow's staff."""
+"""Import and export past events by spreadsheet, for PJM and for a shadow installation's staff."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -44,7 +44,7 @@ class ClockCell(Cell):
     expects = "An Eastern time of day, as 14:30"
 
     def read(self, text: str, style: Style) -> str:
-        """One spelling for each time, so that a row can be compared with its event."""
+        """Normalize a time of day, so that a row can be compared with its event."""
         if (clock := parse_clock(text.strip())) is None:
             raise ValueError(NO_TIME)
         if clock.offset_minutes != NO_OFFSET or clock.repeated:
@@ -53,6 +53,7 @@ class ClockCell(Cell):
 
 
 def moment_of(day: date, clock: Clock, field: str) -> datetime:
+    """Combine a day and a clock time, refusing one that a clock change skips or repeats."""
     wall = datetime.combine(day, time()) + timedelta(seconds=clock.second)
     if clock.offset_minutes != NO_OFFSET:
         return to_minute(wall.replace(tzinfo=timezone(timedelta(minutes=clock.offset_minutes))))
@@ -68,7 +69,7 @@ def moment_of(day: date, clock: Clock, field: str) -> datetime:
 
 @dataclass(frozen=True)
 class ZoneGroup:
-    """Those zones of an event that have the same times."""
+    """This holds the zones of an event that have the same times, which make one row."""
 
     event: Event
     zones: list[Zone]

@@ -1,4 +1,4 @@
-"""What is available for a request, and which of it to call first.
+"""Rank the registrations that are available for a request, and suggest which to call.
 
 Emergency Operations has PJM dispatch by availability, location, price and quantity, and not by least cost
 alone. It gives no order, so the one here is ours.
@@ -20,21 +20,21 @@ from tariff.events import ONE_MINUTE, own_start
 from tariff.hours import Hour
 from tariff.numbers import MILLION
 
-# The tops of the table's price columns, in $/MWh. They decide nothing.
+# These are the upper bounds of the table's price columns, in $/MWh. They are only for display.
 PRICE_STEPS = (0, 500, 1000, 1500)
 PRICE_BANDS = ("No price", "To $500", "To $1,000", "To $1,500", "Over $1,500")
 
 
 @dataclass
 class Candidate:
-    """A dispatch that PJM could make."""
+    """This is a dispatch that PJM could make."""
 
     dispatch: EventDispatch
     is_reducing: bool = False  # All its locations have an economic dispatch in those hours.
     is_late: bool = False  # Its lead time leaves less than a request's minimum.
     is_suggested: bool = False
     running_watts: int = 0
-    count: int = 1  # Of the registrations that it stands for.
+    count: int = 1  # It stands for this many registrations.
 
     @cached_property
     def is_required(self) -> bool:
@@ -42,7 +42,7 @@ class Candidate:
 
     @property
     def watts(self) -> int:
-        """What calling it would add."""
+        """Return the reduction that calling it would add."""
         return 0 if self.is_reducing or self.is_late else self.dispatch.expected_watts
 
     @property
@@ -66,7 +66,7 @@ class Candidate:
 
 @dataclass
 class Supply:
-    """The watts of one zone and lead time. Energy Only has no lead time."""
+    """This sums the watts of one zone and lead time. Energy Only has no lead time."""
 
     zone: str
     lead_minutes: int | None
@@ -89,6 +89,8 @@ class Supply:
 
 @dataclass(frozen=True)
 class Suggestion:
+    """This holds a request's candidates, in the order of calling, and the watts that PJM needs."""
+
     options: list[Candidate]
     needed_watts: int | None
 
@@ -104,7 +106,7 @@ class Suggestion:
         return whole
 
     def choosing(self, registrations: Collection[UUID]) -> "Suggestion":
-        """With PJM's own choice in place of ours."""
+        """Return a copy with PJM's own choice in place of the suggested one."""
         chosen = [
             replace(candidate, is_suggested=candidate.dispatch.registration_id in registrations)
             for candidate in self.options
@@ -127,7 +129,7 @@ class Suggestion:
 
 
 def suggest(request: EventRequest, needed_watts: int | None) -> Suggestion:
-    """Whole registrations, in order, until the need is met. With no figure, all that can start in time."""
+    """Pick whole registrations in order until the need is met, or with no figure all that start in time."""
     options = candidates_of(request, possible_dispatches(request))
     options.sort(key=lambda candidate: candidate.rank)
     running = 0
@@ -144,6 +146,7 @@ def candidates_of(request: EventRequest, rows: Sequence[EventDispatch]) -> list[
 
 
 def mark_late(request: EventRequest, options: list[Candidate]) -> list[Candidate]:
+    """Flag the candidates whose lead time leaves less than a request's minimum length."""
     latest = request.end - least_minutes(request.start) * ONE_MINUTE
     for candidate in () if request.is_past else options:
         candidate.is_late = (
@@ -153,6 +156,7 @@ def mark_late(request: EventRequest, options: list[Candidate]) -> list[Candidate
 
 
 def _reducing_economically(rows: Sequence[EventDispatch]) -> set[UUID]:
+    """Find the registrations whose every site has an economic dispatch in their hours."""
     days = {day for span in {(row.start, row.end): row for row in rows}.values() for day in span.days}
     busy: dict[int, set[Hour]] = defaultdict(set)
     sites_by_id: dict[UUID, set[int]] = {}

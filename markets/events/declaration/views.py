@@ -1,4 +1,4 @@
-"""The one screen on which PJM sees what is available, and declares or records an event."""
+"""Show PJM what is available, and let it declare or record an event, on one page."""
 
 from datetime import date, datetime
 from typing import Any, cast
@@ -21,12 +21,12 @@ from markets.models import Event
 from tariff.events import ONE_MINUTE, describe_span, to_minute
 from tariff.hours import ONE_HOUR, operating_day
 
-# With more, the suggestion is taken as a whole, and the list shows those around its margin.
+# With more candidates than this, PJM takes the suggestion whole, and sees those around its cut-off.
 MOST_TICK_BOXES = 300
 
 
 class DeclarePage(FormPage):
-    """Nothing is declared until the resources for these very fields have been shown."""
+    """This page declares an event only after it has shown the resources for the same request."""
 
     template_name = "markets/events/declare.html"
     form_class: type[EventForm] = EventForm
@@ -45,7 +45,7 @@ class DeclarePage(FormPage):
         return form
 
     def _usual_end(self, form: EventForm) -> datetime:
-        """The first full hour that leaves the longest lead time its minimum."""
+        """Return the first full hour that leaves the longest lead time a request's minimum length."""
         earliest = self.by.now + (max(form.lead_times) + least_minutes(self.by.now)) * ONE_MINUTE
         return to_minute(earliest + ONE_HOUR).replace(minute=0)
 
@@ -82,6 +82,7 @@ class DeclarePage(FormPage):
         return self.render_to_response(context, status=status)
 
     def _answer(self, form: EventForm, keeps_ticks: bool) -> dict[str, Any]:
+        """Build the context that lists the suggested registrations."""
         suggestion = form.suggestion
         by_ticks = 0 < len(suggestion.options) <= MOST_TICK_BOXES
         first = 0 if by_ticks else max(0, len(suggestion.suggested) - MOST_TICK_BOXES // 2)
@@ -106,7 +107,7 @@ class DeclarePage(FormPage):
         return data_due(operating_day(request.start), day_of_entry(self.by), "emergency_submission_days")
 
     def _everywhere(self, form: EventForm) -> Suggestion:
-        """Before any zone is chosen: an emergency in all of them, from now."""
+        """Sum what is available for an emergency in every zone from now, before a zone is chosen."""
         request = EventRequest(
             Event.Kind.EMERGENCY, list(Zone.objects.all()), self.by.now, self._usual_end(form)
         )

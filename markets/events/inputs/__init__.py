@@ -1,1 +1,1 @@
-"""What CSPs keep up to date: expected reductions, offers, capability and telemetry."""
+"""Keep the CSPs' dated inputs to events: expected reductions, offers, capability and telemetry."""

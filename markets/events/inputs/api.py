@@ -1,4 +1,4 @@
-"""Entries are never changed: post another, or withdraw one."""
+"""Serve the CSPs' inputs in the API. An entry is never changed: post another, or withdraw it."""
 
 from typing import Any
 
@@ -67,7 +67,7 @@ class TermResource(TimelineMixin, Resource):
 
 
 class ExpectedReductionResource(TermResource):
-    """What a registration would deliver if called. Each hour of the day has its own timeline."""
+    """An entry says what a registration would deliver if called. Each hour has its own timeline."""
 
     kind = "expected-reduction"
     model, create_form = ExpectedReduction, ExpectedReductionForm
@@ -75,7 +75,7 @@ class ExpectedReductionResource(TermResource):
 
 
 class DispatchPriceResource(TermResource):
-    """Dated changes to the minimum dispatch price and shutdown cost."""
+    """An entry changes a registration's minimum dispatch price and shutdown cost from a day on."""
 
     kind = "dispatch-price"
     model, create_form = EmergencyOffer, EmergencyOfferForm
@@ -83,7 +83,7 @@ class DispatchPriceResource(TermResource):
 
 
 class TelemetryResource(TermResource):
-    """An Energy Only dispatch price can set the real-time LMP only with telemetry."""
+    """An entry says whether an Energy Only registration has the telemetry to set the real-time LMP."""
 
     kind = "telemetry"
     model, create_form = Telemetry, TelemetryForm
@@ -91,7 +91,7 @@ class TelemetryResource(TermResource):
 
 
 class CapabilityResource(TermResource):
-    """What prorates an overlapping dispatch hour among locations."""
+    """An entry gives the kW by which an overlapping dispatch hour is prorated to a location."""
 
     kind = "capability"
     model, create_form = Capability, CapabilityForm

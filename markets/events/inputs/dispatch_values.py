@@ -26,7 +26,7 @@ def known_at_notice(notified_at: datetime, policy: Policy) -> Q:
 def refresh_offers(
     rows: Sequence[EventDispatch], registrations: QuerySet[Registration]
 ) -> list[EventDispatch]:
-    """For stored dispatches. Gives those that changed."""
+    """Update the offers of stored dispatches, and return those that changed."""
     before = [[getattr(row, name) for name in OFFER_FIELDS] for row in rows]
     set_offers(rows, registrations)
     pairs = zip(rows, before, strict=True)
@@ -36,7 +36,7 @@ def refresh_offers(
 
 
 def set_offers(rows: Sequence[EventDispatch], registrations: QuerySet[Registration]) -> None:
-    """Give each the price, shutdown cost and telemetry that hold on the day on which it starts.
+    """Give each dispatch the price, shutdown cost and telemetry that hold on the day on which it starts.
 
     What was entered after PJM's notice is ignored, unless the policy accepts backdated inputs.
     """
@@ -61,7 +61,7 @@ def set_offers(rows: Sequence[EventDispatch], registrations: QuerySet[Registrati
 
 
 def usual_watts(registration: Registration, day: date) -> int:
-    """Until its CSP says otherwise: the season's nominated kW, or else the registered reduction."""
+    """Return the default expected reduction: the season's nomination, or else the registered reduction."""
     nominated = registration.summer_watts if is_summer(day) else registration.winter_watts
     return registration.reduction_watts if nominated is None else max(nominated, 0)
 
@@ -73,19 +73,19 @@ def expected_watts(registration: Registration, hour: Hour, stated: Sequence[Expe
 
 
 def refresh_expectations(dispatches: QuerySet[EventDispatch], now: datetime) -> None:
-    """Until a dispatch is over, PJM sees what the CSP now expects of its hours."""
+    """Update the dispatches that are not over, so that PJM sees what their CSPs now expect."""
     running = dispatches.filter(voided_at=None, end__gt=now)
     rows = list(running.select_related("registration"))
     before = [row.expected_watts for row in rows]
     set_expectations(rows, Registration.objects.filter(pk__in=running.values("registration")))
     changed = [row for row, watts in zip(rows, before, strict=True) if row.expected_watts != watts]
     if events := {row.event_id for row in changed}:
-        Event.workflow.lock(events)  # Before their dispatches, as an act on them does.
+        Event.workflow.lock(events)  # An act also locks the event before its dispatches.
         EventDispatch.objects.bulk_update(changed, ["expected_watts"], 500)
 
 
 def set_expectations(rows: Sequence[EventDispatch], registrations: QuerySet[Registration]) -> None:
-    """Our choice: the mean over the dispatched minutes."""
+    """Give each dispatch its mean expected reduction over the dispatched minutes (our choice)."""
     if not rows:
         return
     first, last = operating_day(min(row.start for row in rows)), operating_day(max(row.end for row in rows))
@@ -93,7 +93,7 @@ def set_expectations(rows: Sequence[EventDispatch], registrations: QuerySet[Regi
         Q(valid_to=None) | Q(valid_to__gt=first), valid_from__lte=last, registration__in=registrations
     )
     stated = map_reduce(terms, lambda term: term.registration_id)
-    minutes_of = cache(minutes_by_hour)  # Thousands share a few spans.
+    minutes_of = cache(minutes_by_hour)  # Thousands of dispatches share a few spans.
     for row in rows:
         minutes, entries = minutes_of(row.start, row.end), stated.get(row.registration_id, [])
         total = sum(

@@ -1,3 +1,5 @@
+"""Validate the CSPs' dated inputs to events, for pages, the API and imports."""
+
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, ClassVar
@@ -22,7 +24,7 @@ PRIVATE = "Only the CSP and PJM see this."
 
 
 class TermForm(ServiceForm):
-    """`stored_as` maps the form's own fields to the model's."""
+    """This is the base of the input forms. `stored_as` maps the form's own fields to the model's."""
 
     model: ClassVar[type[Term]]
     stored_as: ClassVar[dict[str, str]]
@@ -64,7 +66,7 @@ class TermForm(ServiceForm):
         return current_rows(self.model, [self.cleaned_data[subject].pk], self.cleaned_data["first_day"])
 
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
-        """Say where this entry would wipe out a planned one, or would not hold on its own first day."""
+        """Warn where this entry would replace a planned one, or would not hold on its own first day."""
         term, [subject] = self.term_from(self.cleaned_data), self.model.SUBJECT
         rows = [row for row in self.on_file.get(self.cleaned_data[subject].pk, ()) if self.meets(row)]
         withdrawn = {row.withdraws_id for row in rows}
@@ -78,7 +80,7 @@ class TermForm(ServiceForm):
                 yield "first_day", f"This cuts short {named}."
 
     def meets(self, row: Any) -> bool:
-        """Tell whether a row of this subject is about any of the same hours."""
+        """Say whether a stored row covers any of the same hours of the day."""
         return True
 
     def save(self) -> Term:
@@ -112,7 +114,7 @@ class ExpectedReductionForm(TermForm):
         )
 
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
-        """A nomination may be larger than the locations' own figures, and was approved too."""
+        """Check the kW against the larger of the nomination and the locations' approved figures."""
         yield from super().find_warnings()
         values = self.cleaned_data
         registration, day = values["registration"], values["first_day"]

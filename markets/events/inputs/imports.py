@@ -1,4 +1,4 @@
-"""Each export has what holds today, so that it can be edited and sent back."""
+"""Import the CSPs' inputs by spreadsheet, and export what holds today for editing."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, ClassVar
@@ -35,11 +35,11 @@ class TermImport(SlipCheckedImport, PortfolioImporter):
     record_names = {}
 
     def required_columns(self) -> list[str]:
-        """The subject and its value. Else a file whose values went unread would pass as unchanged."""
+        """Require the subject and its value, so that a file with unread values cannot pass as unchanged."""
         return list(self.form_class.stored_as)[:2]
 
     def choices_for(self, name: str, records: QuerySet[Any]) -> Iterable[Any]:
-        """A renewal has its predecessor's name, which is no longer in doubt once that one has ended."""
+        """Leave out ended registrations, since a renewal has its predecessor's name."""
         if self.by.policy.accepts_backdated_inputs:
             return records
         return selectors.dispatchable_from(records, self.by.today)

@@ -1,4 +1,4 @@
-"""A renewed registration starts from the dispatch price and shutdown cost that its predecessor ends on."""
+"""Carry a registration's emergency offer over to its renewal."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +11,7 @@ from tariff.hours import ONE_DAY
 
 
 def copy_offers_to_renewals(successors: Sequence[Registration], **signal: Any) -> None:
+    """Give each renewal the dispatch price and shutdown cost that its predecessor ends on."""
     for start, renewals in map_reduce(successors, lambda renewal: renewal.start).items():
         holding = EmergencyOffer.covering(start - ONE_DAY).filter(
             registration__in=[renewal.renewed_from_id for renewal in renewals]

@@ -1,4 +1,4 @@
-"""What holds today, for showing and exporting. Where nothing was entered, it is an unsaved default."""
+"""Read the inputs that hold on a day. Where nothing was entered, an unsaved default stands in."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -19,7 +19,7 @@ HOURS_ENDING = range(1, 25)
 
 
 def dispatchable_from(registrations: QuerySet[Registration], day: date) -> QuerySet[Registration]:
-    """The emergency programs' registrations that are in force on the day, or will be."""
+    """Keep the emergency programs' registrations that are in force on the day, or will be."""
     return registrations.filter(EMERGENCY_PROGRAMS, Q(stop=None) | Q(stop__gt=day)).order_by("name", "pk")
 
 
@@ -67,7 +67,7 @@ def capability_on(locations: QuerySet[Location], day: date) -> Iterator[Capabili
 
 
 def expectations_on(registrations: QuerySet[Registration], day: date) -> Iterator[ExpectedReduction]:
-    """One for each run of hours in which the same row holds."""
+    """Yield an unsaved entry for each run of hours in which the same row holds."""
     rows = ExpectedReduction.ever_covering(day).filter(registration__in=registrations)
     stated = map_reduce(rows, lambda row: row.registration_id)
     for registration in registrations:

@@ -21,13 +21,13 @@ from tariff.hours import long_date
 
 
 def roles_for(model: type[Term]) -> list[str]:
-    """The telemetry requirements are PJM's, so it can say whether they are met."""
+    """Return the roles that may enter this input. PJM may enter telemetry, since it sets the requirements."""
     return [Role.CSP, Role.PJM] if model is Telemetry else [Role.CSP]
 
 
 @transaction.atomic
 def record_inputs(by: Actor, terms: Sequence[Any]) -> None:
-    """Unsaved terms of one model. Each counts as entered after those before it."""
+    """Check and store unsaved entries of one model. Each counts as entered after those before it."""
     model = type(terms[0])
     by.require(*roles_for(model))
     for term in terms:
@@ -60,7 +60,7 @@ def _check(by: Actor, term: Any) -> None:
 
 
 def _report_capabilities(by: Actor, terms: Sequence[Capability], first: date) -> None:
-    """Only days with an event are prorated."""
+    """Record the change if any event falls in the period, since only event days are prorated."""
     if dispatches_between(first, None).exists():
         periods = dict.fromkeys((term.location_id for term in terms), (first, None))
         record_changes(by, InputChange.Kind.LOCATION, periods, "A location's capability changed")

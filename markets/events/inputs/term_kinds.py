@@ -1,4 +1,4 @@
-"""The timelines of what CSPs keep up to date for emergencies."""
+"""Describe the CSPs' inputs for their timeline and withdrawal pages."""
 
 from datetime import date
 from typing import Any
@@ -20,7 +20,7 @@ def _kilowatts(watts: int) -> str:
 
 class InputKind(TermKind):
     def first_withdrawable_day(self, by: Actor) -> date | None:
-        """Let past events stand, unless inputs may be backdated."""
+        """Return today, so that past events stand, unless inputs may be backdated."""
         return None if by.policy.accepts_backdated_inputs else by.today
 
     def report(self, by: Actor, withdrawal: Any) -> None:
@@ -39,7 +39,7 @@ class ExpectedReductionKind(InputKind):
         return "Its nominated or registered kW"
 
     def timelines(self, by: Actor, entry: ExpectedReduction) -> list[Timeline]:
-        """Return one for each set of hours that have the same entries."""
+        """Return a timeline for each set of hours that have the same entries."""
         rows = list(self.rows_beside(entry))
         hours_by_entries = map_reduce(
             HOURS_ENDING, lambda hour: tuple(row for row in rows if row.has_hour(hour))

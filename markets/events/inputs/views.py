@@ -1,4 +1,4 @@
-"""What CSPs have entered, the forms for it, and what holds today on a registration's page."""
+"""List and enter the CSPs' inputs, and show what holds today on a registration's or location's page."""
 
 from datetime import date
 from typing import Any

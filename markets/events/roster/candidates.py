@@ -1,4 +1,4 @@
-"""The registrations that a request could call, each with its own times, MW and offer."""
+"""Find the registrations that a request could call, each with its own times."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -25,10 +25,10 @@ Span = tuple[datetime, datetime]
 
 @dataclass(frozen=True)
 class EventRequest:
-    """What PJM asks for. No products, or no lead times, means all of them.
+    """This is what PJM asks for. No products, or no lead times, means all of them.
 
-    `registrations` narrows it to chosen ones. `notified_at` is now, unless PJM told the CSPs earlier.
-    One that `is_past` was over when it was entered.
+    `registrations` narrows it to chosen ones. `notified_at` is now, unless PJM told the CSPs earlier. A
+    request that `is_past` was over when it was entered.
     """
 
     kind: str
@@ -49,22 +49,27 @@ class EventRequest:
         return self.notified_at or self.start
 
     def as_of(self, now: datetime) -> Self:
+        """Return a copy as entered at `now`, with its notice filled in and its times in whole minutes."""
         times = {"start": self.start, "end": self.end, "notified_at": self.notified_at or now}
         minutes: dict[str, Any] = {name: to_minute(moment) for name, moment in times.items()}
         return replace(self, is_past=minutes["end"] <= now, **minutes)
 
 
 def least_minutes(start: datetime) -> int:
+    """Return the minimum length of a request that starts then."""
     return parameters_on(operating_day(start)).whole("event_least_minutes")
 
 
 def day_of_entry(by: Actor) -> date | None:
-    """Give the day on which CSPs learn of a dispatch, if they learn of it here."""
+    """Return the day on which CSPs learn of a dispatch, or None if they learn of it outside Negawatt."""
     return by.today if by.policy.announces_events else None
 
 
 def eligible_registrations(request: EventRequest) -> QuerySet[Registration]:
-    """Our choices: a pre-emergency calls only that program, and a test only capacity registrations."""
+    """Select the registrations in force that fit the request.
+
+    A pre-emergency calls only that program, and a test only capacity registrations (our choices).
+    """
     days = days_touched(request.start, request.end)
     wanted = Q(option__in=Registration.CAPACITY_OPTIONS)
     if request.products:
@@ -80,12 +85,13 @@ def eligible_registrations(request: EventRequest) -> QuerySet[Registration]:
 
 
 def registered_lead_times() -> set[int]:
-    """Registrations keep their lead time when PJM changes the parameters."""
+    """Return the lead times that registrations have, which they keep if PJM changes the parameters."""
     held = Registration.objects.filter(lead_minutes__isnull=False).order_by()
     return set(held.values_list("lead_minutes", flat=True).distinct())  # type: ignore[arg-type]
 
 
 def sites_of(registrations: QuerySet[Registration], day: date) -> dict[UUID, set[int]]:
+    """Map each of the registrations that is in force on the day to its sites."""
     in_force = registrations.filter(
         Q(stop=None) | Q(stop__gt=day), status__in=Registration.APPROVED, start__lte=day
     )
@@ -105,13 +111,13 @@ def sites_of(registrations: QuerySet[Registration], day: date) -> dict[UUID, set
 
 
 def within_period(registration: Registration, start: datetime, end: datetime) -> tuple[datetime, datetime]:
-    """An event can cross the midnight at which a registration begins or ends."""
+    """Clip a span to the registration's period, since an event can cross its first or last midnight."""
     stop = day_start(registration.stop) if registration.stop else end
     return max(start, day_start(registration.start)), min(end, stop)
 
 
 def dispatch_span(request: EventRequest, registration: Registration) -> tuple[datetime, datetime]:
-    """It is empty if the registration cannot start before the end."""
+    """Return the registration's own start and end. The span is empty if it cannot start in time."""
     start = own_start(request.start, request.notice, registration.lead_minutes)
     return within_period(registration, start, request.end)
 
@@ -119,13 +125,13 @@ def dispatch_span(request: EventRequest, registration: Registration) -> tuple[da
 def spans_in_other_events(
     request: EventRequest, registrations: Collection[UUID] | None = None, besides: Event | None = None
 ) -> dict[UUID, list[Span]]:
-    """Give, by registration, the times near the request's for which other events hold it.
+    """Map each registration to the spans, near the request's, for which other events hold it.
 
-    Of two that overlap the earlier notice has it, so a recorded event lets go for one that came before.
+    Of two overlapping events the earlier notice wins, so a later recorded event does not count.
     """
     notified_at = request.notice
     is_later = Q(notified_at__gt=notified_at) | Q(notified_at=notified_at, start__gt=request.start)
-    # By their names a test comes last and an emergency first, so in a tie the lesser call has it.
+    # In a tie the milder kind keeps the registration, and by name an emergency sorts first and a test last.
     is_later |= Q(notified_at=notified_at, start=request.start, kind__lt=request.kind)
     # A request's minimum can take a registration past the end.
     near = Event.objects.filter(end__gt=request.start, start__lt=request.end + ONE_DAY)
@@ -143,7 +149,7 @@ def spans_by_registration(dispatches: QuerySet[EventDispatch]) -> dict[UUID, lis
 
 
 def load_registrations(registrations: QuerySet[Registration]) -> list[Registration]:
-    """Load them by name, each with its zone, product and CSP."""
+    """Load the registrations in order of name, each with its zone, product and CSP."""
     if not (loaded := list(registrations.order_by("name", "pk"))):
         return []
     zones, products, csps = Zone.objects.in_bulk(), Product.objects.in_bulk(), Organisation.objects.in_bulk()
@@ -159,7 +165,10 @@ def load_registrations(registrations: QuerySet[Registration]) -> list[Registrati
 def possible_dispatches(
     request: EventRequest, subset: QuerySet[Registration] | None = None
 ) -> list[EventDispatch]:
-    """Unsaved, one for each eligible registration, or `some` of them, that no other event holds then."""
+    """Build an unsaved dispatch for each eligible registration that no other event holds then.
+
+    `subset` takes the place of the eligible registrations.
+    """
     registrations = eligible_registrations(request) if subset is None else subset
     loaded = load_registrations(registrations)
     held = spans_in_other_events(

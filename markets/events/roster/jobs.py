@@ -1,4 +1,4 @@
-"""The job that keeps events up with registrations that are approved, corrected or ended afterwards."""
+"""Update events in a job after registrations are approved, corrected or ended."""
 
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
@@ -37,13 +37,14 @@ def _events_of(ids: Collection[UUID]) -> set[UUID]:
 
 
 def _queue(by: Actor, ids: Collection[UUID]) -> None:
-    """Leave it to a job, since a status is stored only after its act, and an event's lock is held briefly."""
+    """Queue the job, since a status is stored only after its act, and an event's lock must be brief."""
     title = "Bring events into line with registrations"
     enqueue(by.system, follow_registrations, title, lane="events", registrations=list(map(str, ids)))
 
 
 def queue_changed_rosters(by: Actor, periods: Mapping[UUID, tuple[date, date | None]]) -> None:
     # An economic registration matters only for event days, and only a decision on it has to wait.
+    """Queue the job for changed registrations that are in an event, or could be."""
     economic, emergency = split_economic_and_emergency(periods)
     ids = emergency | {pk for pk in economic if periods[pk][1] is None}
     if ids and _events_of(ids):
@@ -51,6 +52,7 @@ def queue_changed_rosters(by: Actor, periods: Mapping[UUID, tuple[date, date | N
 
 
 def queue_roster_updates(by: Actor, registrations: Sequence[Registration], **signal: Any) -> None:
+    """Queue the job for newly approved registrations that an event could call."""
     ids = [registration.pk for registration in registrations]
     # An event of days that have begun may be in another transaction, which this one cannot see.
     if any(
@@ -60,6 +62,7 @@ def queue_roster_updates(by: Actor, registrations: Sequence[Registration], **sig
 
 
 def follow_registrations(run: Run, registrations: list[str]) -> str:
+    """Refit the events of these registrations, and then refresh their event days."""
     by, ids = run.by.system, list(map(UUID, registrations))
     _, emergency = split_economic_and_emergency(ids)
     with transaction.atomic():

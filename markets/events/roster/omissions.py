@@ -1,4 +1,4 @@
-"""Registrations that fit an event and are not in it, and PJM's task of deciding on them."""
+"""Track registrations that fit an event but are not in it, and ask PJM to decide on them."""
 
 from collections.abc import Collection
 from uuid import NAMESPACE_URL, UUID, uuid5
@@ -24,7 +24,7 @@ def leave_out_registrations(by: Actor, event: Event, registrations: Collection[U
 def store_undecided(
     by: Actor, event: Event, registrations: Collection[UUID], only_ids: Collection[UUID] | None = None
 ) -> None:
-    """Make these the only undecided ones, of all registrations or `of` some, and tell PJM of new ones."""
+    """Replace the undecided registrations, of all or of `only_ids`, and notify PJM of new ones."""
     stored = event.omissions.filter(is_decided=False)
     if only_ids is not None:
         stored = stored.filter(registration__in=among(only_ids))

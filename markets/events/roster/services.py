@@ -1,4 +1,4 @@
-"""Who is dispatched in an event, from what PJM asked for and the registrations in force."""
+"""Decide who is dispatched in an event, from what PJM asked for and the registrations in force."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
@@ -39,7 +39,7 @@ FITTED = [
 
 @dataclass(frozen=True)
 class Correction:
-    """What PJM has just said of an event: registrations that it called, and zones that had other times."""
+    """This holds what PJM has just corrected: registrations that it called, and zones with other times."""
 
     added: Collection[UUID] = ()
     retimed: Collection[UUID] = ()
@@ -48,7 +48,7 @@ class Correction:
 
 @dataclass
 class Roster:
-    """Fits one locked event's dispatches to its zones and times, for all registrations or only `some`."""
+    """A roster fits a locked event's dispatches to its zones and times: all of them, or `only_ids`."""
 
     by: Actor
     event: Event
@@ -106,6 +106,7 @@ class Roster:
         return not (self.event.is_recorded or registration.is_recorded) and self.by.policy.announces_events
 
     def _notice(self, registration: Registration, zone: EventZone, row: EventDispatch | None) -> datetime:
+        """Return the moment from which the registration's lead time counts."""
         if row and not (self.correction and self.correction.moves_notice):
             return row.notified_at
         if not row and zone.end > self.by.now and self._is_notified_now(registration):
@@ -113,7 +114,10 @@ class Roster:
         return self.event.notified_at
 
     def _joins(self, registration: Registration, zone: EventZone, span: Span, was_passed_over: bool) -> bool:
-        """Nobody is held to a live call that it never got, unless PJM says so (our choice)."""
+        """Say whether a newcomer joins the event.
+
+        Nobody is held to a live call that it never got, unless PJM says so (our choice).
+        """
         if self.correction and registration.pk in self.correction.added:
             return True
         if not self.event.is_zone_wide or not self._is_notified_now(registration):
@@ -125,7 +129,7 @@ class Roster:
     def _span(
         self, registration: Registration, zone: EventZone, row: EventDispatch | None, held: Sequence[Span]
     ) -> Span | None:
-        """Work out its own times, unless it cannot take part."""
+        """Return the registration's own start and end, or None if it cannot take part."""
         start = own_start(zone.start, self._notice(registration, zone, row), registration.lead_minutes)
         is_retimed = bool(self.correction and zone.zone_id in self.correction.retimed)
         keeps_times = not (is_retimed or self.event.is_recorded)
@@ -158,7 +162,7 @@ class Roster:
         return row
 
     def _day_of_entry(self, row: EventDispatch | None, span: Span) -> date | None:
-        """Give the day from which its data is owed. That clock stands still while it is void (our choice)."""
+        """Return the day from which a dispatch's data is owed. Voided time does not count (our choice)."""
         today = day_of_entry(self.by)
         if not (today and row and set(days_touched(*span)) <= set(row.days)):
             return today
@@ -168,7 +172,7 @@ class Roster:
 
 
 def requests_of(event: Event) -> Sequence[tuple[EventRequest, dict[UUID, EventZone]]]:
-    """Give what the event asks of each group of zones that have the same times."""
+    """Return the event's request for each group of zones that have the same times, with those zones."""
     products = list(Product.objects.filter(pk__in=event.product_ids)) if event.product_ids else []
     by_span = map_reduce(event.zones.select_related("zone"), lambda zone: (zone.start, zone.end))
     whole = partial(

@@ -1,4 +1,4 @@
-"""From registrations to their sites and back, whatever the day.
+"""Find registrations' sites, and sites' registrations, whatever the day.
 
 Each step reads one table by an indexed column. PostgreSQL's statistics do not know rows that have just been
 imported, and given these steps as one query it can run each inner one again for every outer row.
@@ -24,12 +24,12 @@ def registrations_at(sites: Iterable[int]) -> set[UUID]:
 
 
 def registrations_sharing_sites(registrations: Iterable[UUID]) -> set[UUID]:
-    """Find the registrations, of any CSP, that have a site of these. They are among them themselves."""
+    """Find the registrations, of any CSP, that share a site with these, and these themselves."""
     return registrations_at(sites_enrolled_in(registrations))
 
 
 def split_economic_and_emergency(registrations: Iterable[UUID]) -> tuple[set[UUID], set[UUID]]:
-    """Divide them into the economic ones and those of the emergency programs."""
+    """Return the ids of the economic registrations, and those of the emergency programs'."""
     rows = Registration.objects.filter(pk__in=among(registrations)).order_by().values_list("pk", "program")
     programs = dict(rows)
     economic = {pk for pk, program in programs.items() if program == Registration.Program.ECONOMIC}

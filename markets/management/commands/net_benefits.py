@@ -1,3 +1,5 @@
+"""Find a Net Benefits threshold from a file of offers, without a database (3.3A.4)."""
+
 import json
 from argparse import ArgumentParser
 from calendar import monthrange

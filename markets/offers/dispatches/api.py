@@ -1,3 +1,5 @@
+"""Serve economic dispatches and clearings in the API."""
+
 from typing import Any
 
 from django.db.models import QuerySet
@@ -44,9 +46,10 @@ class DispatchSerializer(OutputSerializer):
 
 
 class DispatchResource(Resource):
-    """PATCH corrects a dispatch: the answer is the new one, which replaces it.
+    """These are the real-time dispatches and day-ahead clearings.
 
-    A portfolio is recorded, corrected and voided as a whole, and has a dispatch for each registration.
+    PATCH corrects a dispatch: the answer is the new one, which replaces it. A portfolio is recorded,
+    corrected and voided as a whole, and has a dispatch for each registration.
     """
 
     model = Dispatch
@@ -62,7 +65,7 @@ class DispatchResource(Resource):
     )
     @action(detail=True, methods=["post"])
     def void(self, request: Request, pk: str) -> Response:
-        """With nothing else standing on its day, the settlement ends and what was posted is reversed."""
+        """Void a dispatch. If its day has no other, the settlement ends and what was posted is reversed."""
         return self.show(self.save(VoidDispatchForm, self.get_object()))
 
     @extend_schema(

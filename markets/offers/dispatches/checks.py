@@ -38,9 +38,9 @@ def summed_schedule(rows: Iterable[Dispatch]) -> dict[Hour, int]:
 
 @dataclass(eq=False)
 class DispatchEntry:
-    """What PJM says that the market did. For a portfolio the MWh are its whole.
+    """This is a dispatch as PJM enters it. For a portfolio, the MWh are the total.
 
-    Planning it gives it either its `rows`, one for each registration, or its `refusal`.
+    `DispatchBook.plan` fills in either its `rows`, one for each registration, or its `refusal`.
     """
 
     resource: Resource
@@ -65,7 +65,7 @@ class DispatchEntry:
 
 
 def registrations_in(entries: Sequence[DispatchEntry]) -> set[UUID]:
-    """Give every registration that these entries could dispatch, a portfolio's former members too."""
+    """Return every registration that these entries could dispatch, a portfolio's former members too."""
     found = {entry.resource.pk for entry in entries if not entry.portfolio}
     if portfolios := {entry.resource.pk for entry in entries if entry.portfolio}:
         wanted = {"portfolio__in": among(portfolios), "day__in": {entry.day for entry in entries}}
@@ -79,7 +79,7 @@ def registrations_in(entries: Sequence[DispatchEntry]) -> set[UUID]:
 
 
 class DispatchBook:
-    """The offers and dispatches on file for some entries' days. An entry that is planned joins them."""
+    """This holds the offers and dispatches on file for some entries' days, and each entry once planned."""
 
     def __init__(self, by: Actor, entries: Sequence[DispatchEntry], registrations: Collection[UUID]) -> None:
         self.by, self._deadline = by, cache(submission_deadline)
@@ -109,7 +109,7 @@ class DispatchBook:
         ]
 
     def _voided(self, entry: DispatchEntry) -> list[list[Dispatch]]:
-        """Give the rows of each like dispatch that was voided and not replaced, the last first."""
+        """Return the resource's voided, unreplaced dispatches of that day and market, the latest first."""
         rows = [
             row
             for row in self._rows[entry.resource.pk, entry.day]
@@ -120,7 +120,7 @@ class DispatchBook:
         return list(map_reduce(rows, _dispatch_id).values())
 
     def matching_voided_rows(self, entry: DispatchEntry) -> list[Dispatch]:
-        """Give the rows of a voided dispatch with these very MWh and members, or none if there is no such."""
+        """Return the rows of a voided dispatch with the same MWh and members, if there is one."""
         members = entry.portfolio.registrations.all() if entry.portfolio else [entry.resource]
         in_force = {member.pk for member in members if self._registrations[member.pk].is_in_force(entry.day)}
         for rows in self._voided(entry):
@@ -169,6 +169,7 @@ class DispatchBook:
         ]
 
     def _replaced_by(self, entry: DispatchEntry) -> list[Dispatch]:
+        """Return the rows that the entry corrects or restores, or check a new entry's day."""
         if entry.corrects:
             standing = self._standing(entry.resource, entry.day)
             if not (rows := [row for row in standing if _dispatch_id(row) == _dispatch_id(entry.corrects)]):
@@ -198,7 +199,7 @@ class DispatchBook:
     def _weights(
         self, entry: DispatchEntry, offer: Offer | None, replaced: Sequence[Dispatch]
     ) -> dict[Registration, int]:
-        """Give the registrations, in order, with their capability.
+        """Map the registrations, in order, to their capability.
 
         A day is settled once for both markets, so whichever is recorded first fixes a portfolio's members.
         """
@@ -223,7 +224,7 @@ class DispatchBook:
 
 
 def _dispatch_id(row: Dispatch) -> UUID:
-    """Identify the dispatch that a row is of: a portfolio's has several."""
+    """Identify the dispatch that a row belongs to, since a portfolio's has several rows."""
     return row.batch or row.pk
 
 

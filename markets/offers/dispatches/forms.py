@@ -1,3 +1,5 @@
+"""Validate the recording, correcting, voiding and restoring of a dispatch."""
+
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -24,7 +26,7 @@ RESTORED = "Each settlement comes back with the amount that it had."
 def settlements_of(
     by: Actor, rows: Sequence[Dispatch], outcome: str, voided: bool = False
 ) -> Consequences | None:
-    """Give the settlements of these dispatches, which share a day."""
+    """Describe the settlements that a change to these dispatches touches. They share a day."""
     if not rows:
         return None
     day, registrations = rows[0].day, [row.registration_id for row in rows]

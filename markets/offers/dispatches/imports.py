@@ -44,10 +44,10 @@ class DispatchImport(ScheduleImport):
                     row.take(refusal)
 
         with combined_notices(self.by):
-            # By day, so that each set reads few of the other sets' dispatches.
+            # Rows are sorted by day, so that each batch reads few of the other batches' dispatches.
             write_together(sorted(rows, key=lambda row: entries[row].day), record, blame)
 
     @staticmethod
     def _one_per_batch(dispatches: Iterable[Dispatch]) -> list[Dispatch]:
-        """One row stands for a whole portfolio."""
+        """Keep one row for each dispatch, since a spreadsheet has one for a whole portfolio."""
         return list({dispatch.batch or dispatch.pk: dispatch for dispatch in dispatches}.values())

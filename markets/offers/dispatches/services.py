@@ -1,4 +1,4 @@
-"""Recording what the market dispatched or cleared."""
+"""Record what the market dispatched or cleared."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -36,7 +36,7 @@ from tariff.numbers import format_trimmed, from_millionths
 def record_dispatches(by: Actor, entries: Sequence[DispatchEntry], accepting: bool = False) -> None:
     """Record, correct or restore any number of dispatches, or raise the first of their refusals.
 
-    Recording the very MWh of one that was voided restores that. `accepting` says that they were proposed.
+    Recording the same MWh as a voided dispatch restores it. `accepting` says that they were proposed.
     """
     by.require(Role.PJM)
     Registration.workflow.lock(registrations := registrations_in(entries))
@@ -58,7 +58,7 @@ def record_dispatches(by: Actor, entries: Sequence[DispatchEntry], accepting: bo
 
 
 def record_dispatch(by: Actor, entry: DispatchEntry) -> Dispatch:
-    """Record one, and give its first registration's row."""
+    """Record one dispatch, and return its first registration's row."""
     record_dispatches(by, [entry])
     return entry.rows[0]
 
@@ -73,12 +73,12 @@ def restore_dispatch(by: Actor, dispatch: Dispatch, comment: str = "") -> Dispat
 
 
 def whole_schedule(dispatch: Dispatch) -> dict[Hour, int]:
-    """Give its MWh: for a portfolio, those of all its registrations."""
+    """Return a dispatch's MWh by hour, summed over all of a portfolio's registrations."""
     return summed_schedule(dispatch.with_siblings() if dispatch.portfolio_id else [dispatch])
 
 
 def dispatches_priced_by(offer: Offer) -> list[Dispatch]:
-    """Give the standing rows that have this offer's terms, or would if they were recorded now.
+    """Return the standing rows that have this offer's terms, or would if they were recorded now.
 
     A real-time dispatch with no offer of its own can have those of the day-ahead one (3.3A.5(a)).
     """
@@ -134,7 +134,7 @@ def _void(by: Actor, dispatch: Dispatch) -> list[Dispatch]:
 
 
 class _Change(NamedTuple):
-    """What was done to the rows of one dispatch."""
+    """This says what was done to the rows of one dispatch."""
 
     rows: Sequence[Dispatch]
     verb: str
@@ -150,11 +150,13 @@ def _change_of(entry: DispatchEntry) -> _Change:
 
 
 def combined_notices(by: Actor) -> AbstractContextManager[None]:
+    """Combine each CSP's notices of the dispatches that are recorded within the block."""
     summary = "PJM recorded or corrected {count} of your dispatches and clearings."
     return gathered_notices(by, summary, reverse("dispatch-list"))
 
 
 def _announce(by: Actor, news: Sequence[_Change]) -> None:
+    """Write the history, notify the CSPs, and mark the days for recalculation."""
     history, lines = [], defaultdict(list)
     changed: dict[tuple[date, str], list[Dispatch]] = defaultdict(list)
     for rows, verb, detail, comment in news:

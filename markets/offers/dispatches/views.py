@@ -1,3 +1,5 @@
+"""List, show, record, void and restore economic dispatches."""
+
 from decimal import Decimal
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""What is offered or dispatched: one registration, or a portfolio's."""
+"""Save portfolios, and find the registrations that a registration's or portfolio's offer covers."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -15,7 +15,7 @@ from registrations.models import Registration
 from tariff.hours import long_date
 
 Resource = Registration | Portfolio
-# Of equal remainders the earlier gets the cent, so members are always taken in this order.
+# When an amount is split, a tie for the last cent goes to the earlier member, so the order is fixed.
 MEMBER_ORDER = ("created_at", "name", "pk")
 
 
@@ -24,7 +24,7 @@ def member_order(registration: Registration) -> tuple[object, ...]:
 
 
 def members_on(resource: Resource, day: date) -> list[Registration]:
-    """A portfolio goes on without those of its registrations that are not in force on the day."""
+    """Return the resource's registrations on the day. A portfolio goes on without those not in force."""
     if isinstance(resource, Registration):
         require_in_force(resource, day)
         return [resource]

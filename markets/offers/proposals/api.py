@@ -23,7 +23,7 @@ class DispatchProposalSerializer(CaseSerializer):
 
 
 class DispatchProposalResource(CaseResource):
-    """They appear by themselves, for PJM, once an offer's prices and threshold are in."""
+    """A proposal appears for PJM once an offer's prices and its month's threshold are loaded."""
 
     model = DispatchProposal
     serializer_class = DispatchProposalSerializer

@@ -9,7 +9,7 @@ from tariff.slips import price_slip, size_slip
 
 
 class AcceptForm(ActForm):
-    """Accepts proposed dispatches."""
+    """This form warns of implausible MW and prices in the proposals being accepted."""
 
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
         limits = SlipLimits()

@@ -1,4 +1,4 @@
-"""Proposing clearings and dispatches from offers and prices. PJM's word makes them so."""
+"""Propose clearings and dispatches from offers and prices, and record those that PJM accepts."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ Status = DispatchProposal.Status
 
 @transaction.atomic
 def propose_dispatches(by: Actor, offers: QuerySet[Offer]) -> None:
-    """Bring these offers' proposals up with their terms and prices. What PJM has decided stays."""
+    """Update these offers' proposals from their terms and prices. What PJM has decided stays."""
     undecided = offers.filter(status=Offer.Status.OFFERED, dispatches=None).exclude(
         proposal__status__in=[Status.ACCEPTED, Status.DECLINED]
     )
@@ -61,7 +61,7 @@ def _propose_day(by: Actor, offers: Sequence[Offer]) -> None:
 
 
 def _proposed(offer: Offer, prices: dict[int, int], threshold: int | None) -> dict[str, Any] | None:
-    """Nothing until the threshold and every offered hour's price are in."""
+    """Return a proposal's fields, or None if no hour clears or the threshold or a price is missing."""
     if threshold is None or not prices.keys() >= set(offer.slots):
         return None
     lmps, most = [prices[slot] for slot in offer.slots], offer.mwh_by_hour
@@ -83,7 +83,7 @@ def too_early(case: DispatchProposal, by: Actor) -> str | None:
 
 
 def accept_proposal(act: Act[DispatchProposal]) -> None:
-    """Day-ahead first, since a real-time dispatch includes what cleared."""
+    """Record the proposals, day-ahead first, since a real-time dispatch includes what cleared."""
     with combined_notices(act.by):
         for market in (Market.DAY_AHEAD, Market.REAL_TIME):
             entries = {case: _entry_of(act, case) for case in act.cases if case.market == market}

@@ -1,4 +1,4 @@
-"""What the forms of offers and dispatches share: whose, which day and market, and MW by hour."""
+"""Validate what offers and dispatches share: the resource, the day, the market and the MW by hour."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -18,7 +18,7 @@ from tariff.slips import price_slip, size_slip
 MW = ScaledField(places=6, max_value=10_000)
 DISPATCHABLE = Q(status__in=Registration.APPROVED, program=Registration.Program.ECONOMIC)
 RESOURCES = ("registration", "portfolio")
-# Two numbers that only a comma parts, with no other digit or comma next to them.
+# This matches a figure such as 0,4: two numbers and a comma, with no other digit or comma beside them.
 DECIMAL_COMMA = re.compile(r"(?<![\d.])(?<!\d,)(\d+),(\d+)(?![\d.]|,\d)")
 FIXED_FIELDS = (*RESOURCES, "day", "market")
 
@@ -37,7 +37,7 @@ class RegistrationsField(RegistrationField, VisibleMultipleChoiceField):
 
 
 class FiguresField(forms.CharField):
-    """Cleans to millionths of a MW: one figure for all the hours, or one for each."""
+    """This field cleans to millionths of a MW: one figure for all the hours, or one for each."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(max_length=400, **options)
@@ -48,11 +48,12 @@ class FiguresField(forms.CharField):
 
 
 def hours_typed(hours: Mapping[Hour, int]) -> str:
+    """Write hours as a user would type them, as in "15-18"."""
     return describe_hours(hours).replace("HE", "").replace("*", "")
 
 
 def figures_typed(by_hour: Mapping[Hour, int]) -> str:
-    """To go with `hours_typed`, which names both passes of a repeated hour."""
+    """Write the MW to go with `hours_typed`, which names both passes of a repeated hour."""
     named = hours_named(hours_typed(by_hour), min(by_hour).day)
     figures = [MW.prepare_value(by_hour.get(hour, 0)) for hour in named]
     return figures[0] if len(set(figures)) == 1 else ", ".join(figures)
@@ -95,7 +96,7 @@ class ScheduleForm(ServiceForm):
             self._spread()
 
     def _spread(self) -> None:
-        """Turns each list of figures into a figure by hour."""
+        """Turn each list of figures into a figure for each hour."""
         values = self.cleaned_data
         try:
             hours = hours_named(values["hours"], values["day"])

@@ -1,3 +1,5 @@
+"""Serve the LSEs' loads and members' exports in the API."""
+
 from django.db.models import QuerySet
 from rest_framework import serializers
 
@@ -13,7 +15,7 @@ from metering.uploads.api import UploadsOfKind
 
 
 class MemberLoadUploadResource(UploadsOfKind):
-    """Files of LSE loads and exports. Post one, then go on under `uploads/{id}/`."""
+    """Post a file of LSE loads and exports here, then go on under `uploads/{id}/`."""
 
     kind = Upload.Kind.MEMBER_LOADS
     create_form = DirectMemberLoadForm
@@ -30,7 +32,7 @@ class MemberLoadSerializer(LoadedSerializer):
 
 
 class MemberLoadResource(SeriesResource):
-    """Each LSE's real-time load in a zone, and each member's exports. A member sees only its own."""
+    """A series is an LSE's real-time load in a zone, or a member's exports. A member sees only its own."""
 
     serializer_class = MemberLoadSerializer
     filterset_class = MemberSeriesFilter

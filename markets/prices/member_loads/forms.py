@@ -1,4 +1,4 @@
-"""Sending a file of LSE loads and exports."""
+"""Validate the upload of a file of LSE loads and exports."""
 
 from core.models import Role
 from metering.models import Upload
@@ -10,4 +10,4 @@ class MemberLoadForm(FileForm):
 
 
 class DirectMemberLoadForm(MemberLoadForm, ImportNowForm):
-    """For programs that load each day's figures."""
+    """This form can import without a preview, for programs that load each day's figures."""

@@ -1,4 +1,4 @@
-"""Members' loads and exports: which are stored, and which a day should have."""
+"""Read which members' loads and exports are stored, and which a day should have."""
 
 from datetime import date
 
@@ -20,7 +20,7 @@ def values_of(series: MemberSeries) -> list[StoredSeries]:
 
 
 def member_loads_on(day: date, through: int) -> dict[MemberSeries, dict[int, int]]:
-    """Each series that the day should have, with its MWh by slot for the hours that it does have.
+    """Map each series that the day should have to its MWh by slot, for the hours that it does have.
 
     A series is expected from its first day on, until a day of nothing but zeros ends it (our choice).
     """

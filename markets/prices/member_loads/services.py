@@ -1,4 +1,4 @@
-"""PJM's files of LSE loads and members' exports."""
+"""Import PJM's files of LSE loads and members' exports."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -65,7 +65,7 @@ class MemberLoadFiles(SeriesKind):
 
 
 def _match(named: list[Organisation], zones: dict[str, Zone], zone: str) -> MemberSeries | str:
-    """The series, or why there is none. One company may be here in several roles."""
+    """Return the series, or why there is none. One company may be a member in several roles."""
     fitting = [member for member in named if member.role == Role.LSE] or ([] if zone else named)
     if not named:
         return "No member has this name or id. Add it in the admin."

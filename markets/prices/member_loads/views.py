@@ -1,4 +1,4 @@
-"""The pages of LSE loads and exports. A member sees only its own."""
+"""List, show and upload LSE loads and exports. A member sees only its own."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -59,7 +59,7 @@ class MemberLoadUpload(FileFormPage):
 
 
 class MemberLoadTemplate(Page):
-    """Yesterday's hours for each series that is known, or for examples, with the MWh left to fill in."""
+    """This download has yesterday's hours for each known series, or for examples, with blank MWh."""
 
     roles = [Role.PJM]
 

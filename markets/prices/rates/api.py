@@ -1,3 +1,5 @@
+"""Serve thresholds and reserve rates in the API."""
+
 from typing import Any
 
 from drf_spectacular.utils import extend_schema, extend_schema_view
@@ -30,7 +32,7 @@ class RateSerializer(serializers.Serializer):
 
 
 class RateResource(WarningsMixin, ApiViewSet):
-    """The values that stand, newest first. Posting a period again corrects it."""
+    """These are the current values, newest first. Posting a period again corrects it."""
 
     model: type[Term]
     form_class: type[ServiceForm]

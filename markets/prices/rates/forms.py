@@ -1,3 +1,5 @@
+"""Validate thresholds and reserve rates, and show the settlements that they touch."""
+
 from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
@@ -29,7 +31,7 @@ def economic_settlements(by: Actor, first_day: date, stop_day: date, outcome: st
 
 
 def consequences_of_threshold(by: Actor, month: date) -> Consequences | None:
-    """A month's first threshold touches nothing that has an amount, so nobody is asked."""
+    """Describe the settlements that a corrected threshold touches. A month's first touches none."""
     if not Threshold.covering(month).exists():
         return None
     outcome = f"The economic settlements of {month:%B %Y} are recalculated. {REVISED}"

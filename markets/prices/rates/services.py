@@ -1,4 +1,4 @@
-"""Entering thresholds and reserve rates. Entering one again corrects it."""
+"""Enter thresholds and reserve rates. Entering one again corrects it."""
 
 from datetime import date
 from uuid import NAMESPACE_URL, UUID, uuid5
@@ -30,7 +30,7 @@ def post_threshold(
 
 @transaction.atomic
 def void_threshold(by: Actor, month: date, note: str) -> Threshold:
-    """The month's settlements then wait for another."""
+    """Void a month's threshold, so that its settlements wait for another."""
     by.require(Role.PJM)
     _lock_thresholds()
     if threshold_on(month) is None:
@@ -47,7 +47,7 @@ def _record(by: Actor, month: date, verb: str, **values: object) -> Threshold:
 
 
 def _lock_thresholds() -> None:
-    """So that a reminder cannot be opened for a threshold that is being posted."""
+    """Take the lock that keeps a reminder from being opened for a threshold that is being posted."""
     lock("thresholds")
 
 

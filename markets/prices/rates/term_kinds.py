@@ -1,4 +1,4 @@
-"""The timeline of the reserve rate. A threshold is voided instead, which the public sees."""
+"""Describe the reserve rate for its timeline. A threshold is voided instead, which the public sees."""
 
 from django.db.models import QuerySet
 

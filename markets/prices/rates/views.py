@@ -1,3 +1,5 @@
+"""Show and enter thresholds and reserve rates."""
+
 from typing import Any
 
 from core.models import Role

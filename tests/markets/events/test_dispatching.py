@@ -60,7 +60,7 @@ def test_an_event_across_midnight_is_in_both_days(world):
     assert minutes(one) == {"HE22": 30, "HE23": 60, "HE24": 60}
     assert minutes(one, after) == {"HE1": 45}
     # The summer window closes at 22:00.
-    assert [hour.label for hour in dispatched_on([one.pk], EVENT)[one.pk].required_hours] == ["HE22"]
+    assert [hour.label for hour in dispatched_on([one.pk], EVENT)[one.pk][0].required_hours] == ["HE22"]
 
 
 def test_capability_is_the_locations_own_reduction_until_one_is_declared(world):
@@ -92,7 +92,7 @@ def test_each_kind_calls_its_own_programs(world):
     assert called(declare(world)) == {emergency, early, volunteer}
     assert called(declare(world, "2026-06-12", kind="pre_emergency")) == {early}
     assert called(declare(world, "2026-06-13", kind="test")) == {emergency, early}
-    assert dispatched_on([volunteer.pk], EVENT)[volunteer.pk].required_hours == ()
+    assert dispatched_on([volunteer.pk], EVENT)[volunteer.pk][0].required_hours == ()
 
 
 def test_zones_products_and_lead_times_narrow_the_call(world):
