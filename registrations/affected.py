@@ -4,7 +4,7 @@ from uuid import UUID
 
 from core.db.bulk import among
 from core.models import InputChange
-from registrations.baselines.selectors import readers_of
+from registrations.baselines.selectors import registrations_reading_meters
 from registrations.locations.selectors import enrolments_with_dated_nodes
 from registrations.models import Enrolment, Registration
 
@@ -32,5 +32,5 @@ def registrations_affected_by(change: InputChange) -> set[UUID]:
     enrolled = Enrolment.objects.filter(**{THROUGH_LOCATIONS[change.kind]: keys}).order_by()
     found = set(enrolled.values_list("registration", flat=True))
     if change.kind == Kind.METER:
-        found.update(readers_of(keys).values_list("registration", flat=True))
+        found.update(registrations_reading_meters(keys).values_list("registration", flat=True))
     return found

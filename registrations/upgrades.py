@@ -4,7 +4,7 @@ from django.db import transaction
 from more_itertools import chunked
 
 from core.jobs.services import Run
-from registrations.edc_checks.meter_data.compared_days import follow_sites
+from registrations.edc_checks.meter_data.compared_days import compare_new_locations
 from registrations.edc_checks.meter_data.selectors import LOCATIONS_AT_ONCE, with_edc_meter
 from registrations.models import Location
 
@@ -15,5 +15,5 @@ def compare_earlier_readings(run: Run) -> str:
     for batch in chunked(locations, LOCATIONS_AT_ONCE):
         with transaction.atomic():
             run.require_lease()
-            follow_sites(batch)
+            compare_new_locations(batch)
     return f"Locations compared: {len(locations):,}."

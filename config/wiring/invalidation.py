@@ -13,7 +13,7 @@ from core.models import InputChange
 from markets.events.event_days import follow_event_days
 from markets.events.roster.jobs import queue_changed_rosters
 from markets.models import EventDispatch
-from registrations.edc_checks.meter_data.compared_days import follow_csp_readings
+from registrations.edc_checks.meter_data.compared_days import compare_new_csp_readings
 from settlements.billing.allocation import services
 from settlements.calculation.jobs import recalculate
 
@@ -64,5 +64,5 @@ SUBSCRIPTIONS = {
 def connect() -> None:
     subscribers.SUBSCRIPTIONS.update(SUBSCRIPTIONS)
     # These run at once, in this order, inside the transaction that makes the change.
-    changes.RECEIVERS[Kind.METER] = [follow_csp_readings, screen_again, queue_outdated_wpls]
+    changes.RECEIVERS[Kind.METER] = [compare_new_csp_readings, screen_again, queue_outdated_wpls]
     changes.RECEIVERS[Kind.REGISTRATION] = [follow_event_days, queue_changed_rosters]

@@ -35,7 +35,7 @@ from registrations.baselines.certification.jobs import (
 )
 from registrations.baselines.negotiation.services import close_for_withdrawn_registrations
 from registrations.baselines.operations.jobs import find_changes, queue_operations_check
-from registrations.changes.services import follow_terminations
+from registrations.changes.services import update_changes_after_terminations
 from registrations.enrollment.renewals.services import renew_registrations
 from registrations.enrollment.review.deadlines import CutOffs, apply_cut_offs
 from registrations.locations.terms.services import start_scheduled_values
@@ -96,7 +96,7 @@ CHORES: list[Chore] = [
     queue_waiting_changes,
     start_scheduled_values,
     clear_up_bulk_acts,
-    follow_terminations,
+    update_changes_after_terminations,
     ask_for_next_threshold,
     queue_market_gaps,
     pay_ended_months,

@@ -18,7 +18,7 @@ from registrations.baselines.panels import (
     baseline_of_registration,
     results_of_prospect,
 )
-from registrations.edc_checks.account_lists.views import comparison_of, differences_of
+from registrations.edc_checks.account_lists.views import denied_values_panel, list_comparison_panel
 from registrations.enrollment.prior_history.views import recorded_days_panel
 from registrations.locations.readings.selectors import readings_panel
 from registrations.prohibitions.views import prohibition_panel
@@ -77,8 +77,8 @@ PANELS = {
     ],
     "registration-top": [
         Panel(open_review, "compliance/reviews/under_review.html"),
-        Panel(comparison_of, "registrations/account_lists/check_panel.html"),
-        Panel(differences_of, "registrations/account_lists/denied_panel.html"),
+        Panel(list_comparison_panel, "registrations/account_lists/check_panel.html"),
+        Panel(denied_values_panel, "registrations/account_lists/denied_panel.html"),
     ],
     "settlement": [
         Panel(own_suspension, "settlements/suspended_panel.html"),

@@ -24,7 +24,7 @@ from tariff.rulesets import RuleSet, rules_named, rules_on
 # With 47 days of readings, these take about 40 MB.
 LOCATIONS_AT_ONCE = 1000
 # By site, days that are to count as event days although they are none yet.
-Supposed = Mapping[int, Collection[date]]
+AssumedEventDays = Mapping[int, Collection[date]]
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ def measure(
     events: Mapping[UUID, tuple[Hour, ...]],
     parameters: Parameters,
     terms: Mapping[tuple[UUID, UUID], BaselineTerms] | None = None,
-    supposed: Supposed | None = None,
+    supposed: AssumedEventDays | None = None,
 ) -> dict[UUID, Measurement]:
     """`events` gives each registration's hours. Those with the same hours and method are one batch.
 

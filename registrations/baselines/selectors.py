@@ -112,7 +112,7 @@ def samples_on(locations: Collection[UUID], day: date) -> dict[UUID, tuple[int, 
     return {location: (row.accounts, meters[row.pk]) for location, row in holding.items()}
 
 
-def readers_of(meters: Collection[Any]) -> QuerySet[Any]:
+def registrations_reading_meters(meters: Collection[Any]) -> QuerySet[Any]:
     """The registrations whose baselines can read these as a generator, manual values or a sample's member."""
     supplied = SuppliedSeries.objects.filter(meter__in=meters).values("location")
     sampled = MeteredSample.objects.filter(members__meter__in=meters).values("location")

@@ -245,7 +245,7 @@ def withdraw_confirmed(act: ChangeAct) -> None:
         revert_change(act.by, case, lines[case.pk], reverted)
 
 
-def follow_terminations(by: Actor) -> None:
+def update_changes_after_terminations(by: Actor) -> None:
     """Reject pending changes for days that a termination took away, and have silence reject the others.
 
     Once the termination is undone, silence accepts those again.

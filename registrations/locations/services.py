@@ -20,7 +20,7 @@ from core.models import HistoryEntry, PricingNode, Role, Term
 from core.refusals import Invalid
 from core.workflow.history import Edit, edit_entries, history_entry
 from metering.models import Meter
-from registrations.edc_checks.meter_data.compared_days import follow_sites
+from registrations.edc_checks.meter_data.compared_days import compare_new_locations
 from registrations.enrollment.summaries import store_summaries_of_locations
 from registrations.enrollment.visibility.parties import hide_closed_registrations
 from registrations.locations.fields import DATED, FIELDS, LOSS_FACTOR, Editing
@@ -138,7 +138,7 @@ def add_locations(by: Actor, rows: Sequence[LocationValues]) -> list[Location]:
         raise Invalid(f"{archived} is archived. Restore that customer first.", "customer")
     _attach_sites_and_nodes(by, locations)
     Location.objects.bulk_create(locations)
-    follow_sites(locations)
+    compare_new_locations(locations)
     record_supplies([location.pk for location in locations])
     pairs = list(zip(locations, rows, strict=True))
     always = {"valid_from": Term.BEGINNING} | by.signature
@@ -203,7 +203,7 @@ def edit_locations(
             if (details := {name: old[name] for name in DETAILS if name in old})
         ]
     )
-    follow_sites([location for location in olds if location.site_id != sites[location]])
+    compare_new_locations([location for location in olds if location.site_id != sites[location]])
     hide_closed_registrations([location.pk for location, old in olds.items() if "edc" in old])
     record_entries(by, entries, CAUSE)
     for name in LocationTerm.Name.values:

@@ -12,7 +12,7 @@ from core.terms.services import describe_days
 from core.web.lists import ListPage
 from core.web.tables import NUMBER, ScaledColumn, Table
 from core.web.views import DetailPage, FormPage
-from registrations.baselines.approvals.services import cleared_metering
+from registrations.baselines.approvals.services import approved_without_retail_meter
 from registrations.enrollment.visibility.suppliers import (
     known_loss_factors,
     restate_locations,
@@ -125,7 +125,7 @@ class LocationPage(DetailPage):
             own_supplies=[describe_days(supply.first_day, supply.stop_day) for supply in supplies],
             customers=customer_periods(self.object) if self.user.sees_offers else [],
             meter_is_special=self.object.meter_type in Approval.FOR_METER_TYPE,
-            meter_is_approved=self.object.pk in cleared_metering([self.object]),
+            meter_is_approved=self.object.pk in approved_without_retail_meter([self.object]),
             loss_factors=known_loss_factors(self.by, self.object),
             # They matter to capacity alone, in which an LSE has no part.
             peak_loads=[] if self.user.role == Role.LSE else peak_load_periods(self.object),

@@ -9,7 +9,7 @@ from core.models import Role
 from core.web.forms import ActForm, DayField, ServiceForm, VisibleChoiceField, VisibleMultipleChoiceField
 from registrations.enrollment.evidence.forms import DocumentField
 from registrations.models import Evidence, Prohibition, Registration
-from registrations.prohibitions.opening import report_prohibitions
+from registrations.prohibitions.intake import report_prohibitions
 from tariff.prohibitions import EXEMPT_IF_CLEARED_BEFORE
 
 

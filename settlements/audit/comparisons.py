@@ -3,7 +3,7 @@
 from more_itertools import flatten
 
 from core.db.bulk import among
-from registrations.edc_checks.meter_data.compared_days import ALWAYS, days_of
+from registrations.edc_checks.meter_data.compared_days import ALWAYS, compared_day_rows
 from registrations.edc_checks.meter_data.selectors import DAY_COLUMNS, with_edc_meter
 from registrations.models import ComparedDay, Location
 from settlements.audit.report import Report, chunks
@@ -15,6 +15,6 @@ def audit_comparisons(report: Report) -> None:
     for chunk in chunks(with_edc_meter(Location.objects.all())):
         stored = set(ComparedDay.objects.filter(location__in=chunk).values_list(*DAY_COLUMNS))
         with report.reading("Meter differences"):
-            wrong |= {row[0] for row in stored ^ set(flatten(days_of(chunk, *ALWAYS)))}
+            wrong |= {row[0] for row in stored ^ set(flatten(compared_day_rows(chunk, *ALWAYS)))}
     for location in Location.objects.filter(pk__in=among(wrong)):
         report.differ(location, "its meter differences are not those of the readings.")

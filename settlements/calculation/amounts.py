@@ -13,7 +13,7 @@ from core.models import PricingNode
 from core.reference.parameters import newest_parameter_id, parameters_on
 from markets.models import Market
 from markets.selectors import deviation_rate_on, prices_on, threshold_on
-from registrations.baselines.reductions import Measurement, Supposed, measure
+from registrations.baselines.reductions import AssumedEventDays, Measurement, measure
 from registrations.locations.selectors import node_sets_on, registered_reductions_on
 from settlements.calculation.drafts import DraftGroup, SettlementDraft
 from settlements.calculation.slips import mark_slips
@@ -41,7 +41,10 @@ WAITS_FOR_ONE_NODE = (
 
 
 def measure_day(
-    day: date, drafts: Sequence[SettlementDraft], parameters: Parameters, supposed: Supposed | None = None
+    day: date,
+    drafts: Sequence[SettlementDraft],
+    parameters: Parameters,
+    supposed: AssumedEventDays | None = None,
 ) -> dict[UUID, Measurement]:
     """Measure each draft's reduction against its baseline, and return the results by registration."""
     by_location = {
@@ -56,7 +59,7 @@ def measure_day(
     return measurements
 
 
-def calculate_day(day: date, groups: Sequence[DraftGroup], supposed: Supposed | None = None) -> None:
+def calculate_day(day: date, groups: Sequence[DraftGroup], supposed: AssumedEventDays | None = None) -> None:
     """Give each draft its trace, or the reasons why it must wait.
 
     With `supposed` event days the result is only a projection, and must not be stored.

@@ -2,7 +2,7 @@
 
 from config.demo.director import Director, Scene, scene
 from core.files.imports.services import import_at_once
-from registrations.edc_checks.account_lists.comparing import compare, pending_for
+from registrations.edc_checks.account_lists.comparison import compare, pending_for
 from registrations.enrollment.forms import RegistrationForm
 from registrations.locations.archive.services import remove
 from registrations.models import Location, Registration

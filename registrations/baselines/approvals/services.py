@@ -51,7 +51,7 @@ def request_approval(by: Actor, registration: Registration, **values: Any) -> Ap
     return approval
 
 
-def cleared_metering(locations: Sequence[Location]) -> set[UUID]:
+def approved_without_retail_meter(locations: Sequence[Location]) -> set[UUID]:
     """Those that need no retail meter: PJM approved theirs, or a sample stands for them (3.3A.1)."""
     special = [location.pk for location in locations if location.meter_type in Approval.FOR_METER_TYPE]
     unmetered = [location.pk for location in locations if location.meter_type == Location.MeterType.NONE]
@@ -96,7 +96,10 @@ def record_meter_approvals(by: Actor, listed: Mapping[Registration, Sequence[Lis
         for listing in listings
         if listing.location.meter_type in Approval.FOR_METER_TYPE
     ]
-    cleared, generating = cleared_metering([location for _, location in special]), cache(metered_at_generator)
+    cleared, generating = (
+        approved_without_retail_meter([location for _, location in special]),
+        cache(metered_at_generator),
+    )
     new: dict[UUID, Approval] = {}
     for case, location in sorted(special, key=lambda pair: pair[0].start):
         kind = Approval.FOR_METER_TYPE[location.meter_type]

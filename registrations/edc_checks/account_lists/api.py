@@ -16,7 +16,7 @@ from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
 from core.models import Role
 from core.refusals import Forbidden, Invalid
-from registrations.edc_checks.account_lists.comparing import (
+from registrations.edc_checks.account_lists.comparison import (
     Comparison,
     Outcome,
     checkable_queue,

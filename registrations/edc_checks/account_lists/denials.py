@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from core.workflow import Act
-from registrations.edc_checks.account_lists.comparing import Comparison, compare, compare_changes
+from registrations.edc_checks.account_lists.comparison import Comparison, compare, compare_changes
 from registrations.models import DeniedValue, ListedAccount, Registration, RegistrationChange
 
 
@@ -33,7 +33,7 @@ def remark_on_differences(act: Act[RegistrationChange]) -> None:
             act.remark(case, " ".join(_sentences(comparison)))
 
 
-def keep_differences(act: Act[Registration]) -> None:
+def record_denied_values(act: Act[Registration]) -> None:
     DeniedValue.objects.filter(registration__in=act.cases).update(is_latest=False)
     if not _discloses(act):
         return

@@ -13,7 +13,7 @@ from core.models import Job, Role
 from core.refusals import Conflict
 from core.workflow import engine
 from core.workflow.bulk.services import choose, queue_act
-from registrations.edc_checks.account_lists.comparing import (
+from registrations.edc_checks.account_lists.comparison import (
     Comparison,
     Outcome,
     checkable_queue,

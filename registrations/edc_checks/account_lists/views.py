@@ -15,7 +15,7 @@ from core.refusals import Conflict, Invalid
 from core.web.lists import ROWS_ON_A_PAGE, ListPage
 from core.web.tables import ScaledColumn, Table, TimeColumn
 from core.web.views import Page
-from registrations.edc_checks.account_lists.comparing import (
+from registrations.edc_checks.account_lists.comparison import (
     Field,
     Outcome,
     compare,
@@ -144,7 +144,7 @@ class DeniedValues(ListPage):
         return super().get_queryset().filter(is_latest=True, registration__status__in=TO_CORRECT)
 
 
-def differences_of(by: Actor, case: Registration) -> dict[str, Any] | None:
+def denied_values_panel(by: Actor, case: Registration) -> dict[str, Any] | None:
     if case.status not in TO_CORRECT:
         return None
     rows = (
@@ -153,7 +153,7 @@ def differences_of(by: Actor, case: Registration) -> dict[str, Any] | None:
     return {"differences": rows} if rows else None
 
 
-def comparison_of(by: Actor, case: Registration) -> dict[str, Any] | None:
+def list_comparison_panel(by: Actor, case: Registration) -> dict[str, Any] | None:
     if case.status != Status.EDC_REVIEW or not ListedAccount.visible_to(by.user).exists():
         return None
     return {"comparisons": compare([case]), "fields": Field.labels}

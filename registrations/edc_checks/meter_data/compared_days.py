@@ -26,21 +26,21 @@ DAYS_AT_ONCE = 92
 
 
 @transaction.atomic(savepoint=False)
-def follow_csp_readings(by: Actor, periods: Mapping[int, Period]) -> None:
+def compare_new_csp_readings(by: Actor, periods: Mapping[int, Period]) -> None:
     locations = Location.objects.filter(meter__in=among(periods))
     _lock(locations)
     _store({location: periods[location.meter_id] for location in _compared(locations)})
 
 
 @transaction.atomic(savepoint=False)
-def follow_edc_readings(periods: Mapping[int, Period]) -> None:
+def compare_new_edc_readings(periods: Mapping[int, Period]) -> None:
     locations = Location.objects.filter(site__edc_meter__meter__in=among(periods))
     _lock(locations)
     _store({location: periods[vars(location)["edc_meter"]] for location in _compared(locations)})
 
 
 @transaction.atomic(savepoint=False)
-def follow_sites(placed: Sequence[Location]) -> None:
+def compare_new_locations(placed: Sequence[Location]) -> None:
     """Compare all the days of locations that are new, or have moved to another site."""
     # An EDC's import cannot see these at the site yet, but it locks those that were there before.
     _lock(Location.objects.filter(site__in=among(location.site_id for location in placed)))
@@ -49,7 +49,9 @@ def follow_sites(placed: Sequence[Location]) -> None:
     _store(dict.fromkeys(_compared(Location.objects.filter(pk__in=ids)), ALWAYS))
 
 
-def days_of(locations: Sequence[Location], first: date, stop: date) -> Iterator[list[tuple[Any, ...]]]:
+def compared_day_rows(
+    locations: Sequence[Location], first: date, stop: date
+) -> Iterator[list[tuple[Any, ...]]]:
     """What should be stored, some months at a time. The locations are those of `with_edc_meter`."""
     meters = [vars(location)["edc_meter"] for location in locations]
     sent = ReadingDay.published().filter(series__in=meters, day__gte=first, day__lt=stop)
@@ -73,5 +75,5 @@ def _store(periods: Mapping[Location, Period]) -> None:
     for batch in chunked(sorted(periods, key=periods.__getitem__), LOCATIONS_AT_ONCE):
         first, stop = periods[batch[0]][0], max(periods[location][1] for location in batch)
         ComparedDay.objects.filter(location__in=batch, day__gte=first, day__lt=stop).delete()
-        for rows in days_of(batch, first, stop):
+        for rows in compared_day_rows(batch, first, stop):
             insert_values(ComparedDay, DAY_COLUMNS, rows)

@@ -11,7 +11,7 @@ from metering.series.services import Periods
 from metering.uploads.contents import Progress
 from metering.uploads.kinds import SeriesKind
 from registrations.baselines.inputs import NO_METER
-from registrations.edc_checks.meter_data.compared_days import follow_edc_readings
+from registrations.edc_checks.meter_data.compared_days import compare_new_edc_readings
 from registrations.locations.readings.accounts import Portfolio
 from registrations.locations.readings.services import Readings, read_for_portfolio
 from registrations.models import EdcMeter, Location
@@ -56,4 +56,4 @@ class ComparisonFiles(SeriesKind):
         return readings
 
     def announce(self, by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
-        follow_edc_readings(changed)
+        compare_new_edc_readings(changed)

@@ -9,7 +9,7 @@ from core.files.imports import Row
 from core.files.imports.rows import write_together
 from core.refusals import Invalid
 from core.web.forms import ServiceForm
-from registrations.edc_checks.account_lists.comparing import Comparison, Field, compare_queue, not_compared
+from registrations.edc_checks.account_lists.comparison import Comparison, Field, compare_queue, not_compared
 from registrations.edc_checks.account_lists.forms import DecisionForm
 from registrations.models import ListedAccount
 from registrations.spreadsheets import PortfolioImporter

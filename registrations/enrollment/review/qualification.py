@@ -8,7 +8,7 @@ from uuid import UUID
 
 from core.actors import Actor
 from core.models import Organisation, Role
-from registrations.baselines.approvals.services import cleared_metering
+from registrations.baselines.approvals.services import approved_without_retail_meter
 from registrations.enrollment.nominations import Nomination, calculate_nominations
 from registrations.enrollment.review.dates import deadline_warnings, why_too_late
 from registrations.enrollment.review.holds import Clash, clashes_of
@@ -63,7 +63,9 @@ def check_listings(
     """Neither the registrations nor their listings need be stored, so a form can ask as it is filled in."""
     locations = locations_in(listed)
     clashes = clashes_of(registrations, locations)
-    cleared = cleared_metering([location for members in locations.values() for location in members])
+    cleared = approved_without_retail_meter(
+        [location for members in locations.values() for location in members]
+    )
     uncleared = {
         case.pk: [location for location in locations[case.pk] if location.pk not in cleared]
         for case in registrations

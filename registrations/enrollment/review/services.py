@@ -11,7 +11,7 @@ from core.models import InputChange, Installation, Organisation, Term
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
 from registrations.baselines.approvals.services import request_meter_approvals
-from registrations.edc_checks.account_lists.denials import keep_differences
+from registrations.edc_checks.account_lists.denials import record_denied_values
 from registrations.enrollment.review import clashes, deadlines
 from registrations.enrollment.review.holds import lock_sites
 from registrations.enrollment.review.qualification import check_registrations
@@ -19,7 +19,7 @@ from registrations.enrollment.selectors import listings_of
 from registrations.enrollment.summaries import store_fields, store_summaries
 from registrations.enrollment.visibility.parties import share_registrations
 from registrations.models import Ending, Enrolment, Evidence, Registration
-from registrations.prohibitions.opening import follow_denial
+from registrations.prohibitions.intake import open_cases_after_denial
 from registrations.signals import registrations_approved
 from tariff.hours import day_start
 
@@ -186,9 +186,9 @@ def deny_registration(act: RegistrationAct) -> None:
         raise Invalid(
             "Cite the regulator's order or opinion. Put it on file under Evidence first.", "evidence"
         )
-    follow_denial(act)
+    open_cases_after_denial(act)
     _cite(act, evidence)
-    keep_differences(act)
+    record_denied_values(act)
     deadlines.record_setback(act)
     holds_changed(act)
     _recheck_settlements(act)

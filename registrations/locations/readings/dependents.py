@@ -13,7 +13,7 @@ from core.reference.parameters import parameters_on
 from metering.models import DayValues, ReadingDay
 from metering.series.services import Periods, span_of
 from metering.uploads.kinds import SeriesKind
-from registrations.baselines.selectors import readers_of
+from registrations.baselines.selectors import registrations_reading_meters
 from registrations.models import Enrolment
 from tariff.baselines import METHODS
 
@@ -35,7 +35,7 @@ class CspMeterKind(SeriesKind):
         first, stop = span_of(changed)
         meters = among(changed)
         enrolled = Enrolment.objects.filter(
-            Q(location__meter__in=meters) | Q(registration__in=readers_of(meters))
+            Q(location__meter__in=meters) | Q(registration__in=registrations_reading_meters(meters))
         )
         return Scope(first, stop + baseline_reach(stop), registrations=enrolled.values("registration"))
 

@@ -13,7 +13,7 @@ from core.refusals import Conflict
 from registrations.models import BaselineChoice, Registration
 from settlements.models import Settlement
 from tariff.hours import days_from, hours_of
-from tests.registrations.baselines.baselining import send
+from tests.registrations.baselines.helpers import send
 from tests.world import EVENT, curtailed
 
 NEXT_DAY = EVENT + timedelta(days=1)

@@ -12,7 +12,7 @@ from core.models import BulkAct, ChosenCase, HistoryEntry, Job, News, Notice, Us
 from core.workflow import engine
 from core.workflow.bulk import jobs as bulk_jobs
 from core.workflow.deadlines import run_deadlines
-from registrations.edc_checks.account_lists.comparing import Outcome
+from registrations.edc_checks.account_lists.comparison import Outcome
 from registrations.models import Registration
 from tests.spreadsheets import imported
 from tests.world import EVENT

@@ -9,7 +9,7 @@ from registrations.baselines.operations.forms import OperationsChangeForm
 from registrations.enrollment.selectors import methods_on
 from registrations.models import BaselineChoice
 from tests.csps import CSPS, add_csps
-from tests.registrations.baselines.baselining import (
+from tests.registrations.baselines.helpers import (
     DAY_1,
     day,
     dispatched,

@@ -8,7 +8,7 @@ from datetime import timedelta
 from registrations.baselines.certification.services import certify_registration
 from registrations.models import CblProposal
 from tests.pages import form_on
-from tests.registrations.baselines.baselining import latest, propose, registered, shifts, steady
+from tests.registrations.baselines.helpers import latest, propose, registered, shifts, steady
 from tests.world import EVENT
 
 ADD = "/baselines/proposals/add/"

@@ -1,6 +1,6 @@
 """A Variable Load's negotiation, to agreement and to determination."""
 
-from tests.registrations.baselines.baselining import day, dispatched, erratic, registered, shifts
+from tests.registrations.baselines.helpers import day, dispatched, erratic, registered, shifts
 
 
 def test_a_variable_load_is_negotiated_to_agreement_and_its_settlement_is_recalculated(

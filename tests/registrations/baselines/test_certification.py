@@ -12,7 +12,7 @@ from registrations.baselines.approvals.forms import ApprovalRequestForm
 from registrations.baselines.operations.forms import OperationsChangeForm
 from registrations.models import Approval, Certification, Location, OperationsChange
 from tariff.hours import days_from, hours_of
-from tests.registrations.baselines.baselining import (
+from tests.registrations.baselines.helpers import (
     DAY_1,
     LONG_AGO,
     day,

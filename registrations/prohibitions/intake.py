@@ -64,7 +64,7 @@ def _check_report(case: Prohibition, by: Actor) -> None:
         raise Invalid("31 May has passed, so the CSP would have had no chance to answer.", "received_on")
 
 
-def follow_denial(act: Act[Registration]) -> None:
+def open_cases_after_denial(act: Act[Registration]) -> None:
     """A denial on the regulator's account gives the CSP of a capacity registration its chance to show."""
     if act.data["reason"] != "rerra":
         return

@@ -12,7 +12,7 @@ from registrations.baselines.supplied_data.forms import SampleForm
 from registrations.models import WindowChoice
 from tariff.hours import hours_named
 from tariff.parameters import DEFAULTS
-from tests.registrations.baselines.baselining import DAY_1, dispatched, propose, registered, send, steady
+from tests.registrations.baselines.helpers import DAY_1, dispatched, propose, registered, send, steady
 from tests.world import EVENT
 
 HOURS = hours_named("15-16", EVENT)
