@@ -1,0 +1,1 @@
+"""Keep customers, locations and their registrations, with the baselines that measure them."""

@@ -1,4 +1,4 @@
-"""Fields that several of the registration forms share."""
+"""Define the Delivery Year and kW fields that several forms and filters share."""
 
 import re
 from typing import Any
@@ -19,11 +19,12 @@ def next_delivery_year(by: Actor) -> int:
 
 
 def kilowatts(label: str, help_text: str = "") -> ScaledField:
+    """Build an optional kW field that cleans to watts."""
     return ScaledField(places=3, unit="kW", label=label, help_text=help_text, required=False)
 
 
 class DeliveryYearField(forms.IntegerField):
-    """Takes 2027, 2027/28 or 2027/2028, and cleans to 2027."""
+    """This field takes 2027, 2027/28 or 2027/2028, and cleans to 2027."""
 
     widget = forms.Select
     default_error_messages = {"invalid": "Enter a Delivery Year, as in 2027/28."}
@@ -41,7 +42,7 @@ class DeliveryYearField(forms.IntegerField):
 
     @staticmethod
     def offer(field: Any, by: Actor, years_back: int = 0, also: int | None = None) -> None:
-        """Fill the list on a page, which starts at the next year."""
+        """Fill the field's list of years, and select the next. `also` adds a year outside the range."""
         field.initial = upcoming = next_delivery_year(by)
         years_back = max(years_back, by.policy.past_years_offered)
         years = {*range(upcoming - years_back, upcoming + YEARS_AHEAD), also or upcoming}

@@ -1,4 +1,4 @@
-"""Tell the higher apps what happened to registrations. `config.wiring.signals` says what follows."""
+"""Notify the higher apps of what happens to registrations. `config.wiring.signals` lists the receivers."""
 
 from django.dispatch import Signal
 

@@ -1,4 +1,4 @@
-"""The headings, names and cells that the desk's spreadsheets share."""
+"""Define the headings, record names and cells that imports of locations and registrations share."""
 
 import re
 from collections.abc import Iterable
@@ -51,7 +51,7 @@ def account_key(text: str | None) -> str:
 
 
 def customer_key(name: str | None) -> str:
-    """Word processors curl apostrophes and lengthen dashes, which makes no other customer."""
+    """Normalize a customer's name, ignoring case and a word processor's curled quotes and long dashes."""
     return plain(name or "").lower()
 
 
@@ -68,12 +68,13 @@ def evidence_names(evidence: Evidence) -> list[Any]:
 
 
 def location_names(location: Location) -> list[Any]:
-    """The longer ones are for an account number that two EDCs, or two CSPs, have."""
+    """List what a cell may call a location. Longer names tell apart accounts that share a number."""
     at_edc = f"{location.edc}: {location.account_number}"
     return [location.account_number, at_edc, f"{location.csp}, {at_edc}", location.name]
 
 
 def zeros_lost(number: str, stored: str) -> str:
+    """Explain that an account number differs from a stored one only in its leading zeros."""
     return f"{number} is on file as {stored}. A spreadsheet may have dropped leading zeros: use text."
 
 
@@ -99,12 +100,12 @@ class AccountCell(Cell):
             number: str = AccountNumberField().clean(plain(text))
         except forms.ValidationError as error:
             raise ValueError(error.messages[0]) from None
-        # A column of numbers that has been through a data tool.
+        # A data tool may have turned a column of account numbers into floats.
         return number[:-2] if number.endswith(".0") and number[:-2].isdigit() else number
 
 
 class MinutesCell(NumberCell):
-    """Pages say "30 minutes", and people write "2 hours"."""
+    """This cell reads minutes from a number, or from words such as "30 minutes" and "2 hours"."""
 
     expects = "A number of minutes"
 
@@ -116,7 +117,7 @@ class MinutesCell(NumberCell):
 
 
 class LocationCell(RecordCell):
-    """A location by its account number."""
+    """This cell finds a location by its account number."""
 
     def __init__(self, field: forms.ModelChoiceField, locations: Iterable[Location]) -> None:
         super().__init__(field, locations, location_names)
@@ -136,6 +137,8 @@ class LocationCell(RecordCell):
 
 
 class PortfolioImporter(Importer):
+    """This is the base of the imports whose rows name locations, registrations or Delivery Years."""
+
     headings = HEADINGS
     aliases = ALIASES
     record_names = {

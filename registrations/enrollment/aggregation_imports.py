@@ -1,4 +1,4 @@
-"""Several rows, one for each location, that make one registration."""
+"""Combine a spreadsheet's rows, one for each location, into registrations."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Sequence
@@ -21,7 +21,7 @@ OF_CAPACITY = [
 
 
 def group_rows(rows: Sequence[Row], key: Callable[[Row], Hashable | None]) -> list[list[Row]]:
-    """A row whose key is None is a registration by itself."""
+    """Group the rows by their key. A row whose key is None is a registration by itself."""
     groups = defaultdict(list)
     for row in rows:
         groups[key(row) or row].append(row)
@@ -32,7 +32,7 @@ def group_rows(rows: Sequence[Row], key: Callable[[Row], Hashable | None]) -> li
 
 
 def share_terms(group: Sequence[Row], names: Collection[str]) -> None:
-    """One row's term is that of all, and two rows must not disagree."""
+    """Copy a term that any row gives to its whole group, and refuse a row that disagrees."""
     for name in names:
         if first := next((row for row in group if row.values.get(name) is not None), None):
             for row in group:
@@ -42,6 +42,7 @@ def share_terms(group: Sequence[Row], names: Collection[str]) -> None:
 
 
 def refuse_repeats(group: Sequence[Row], location: Callable[[Row], Hashable | None], column: str) -> None:
+    """Refuse a row whose location an earlier row of the group already has."""
     seen: dict[Hashable, Row] = {}
     for row in group:
         if (key := location(row)) and (first := seen.setdefault(key, row)) is not row:
@@ -49,12 +50,12 @@ def refuse_repeats(group: Sequence[Row], location: Callable[[Row], Hashable | No
 
 
 def require_program_and_option(row: Row, needs_option: bool) -> None:
-    """Ask for the cell that says which others apply, where the row shows that its default is not meant."""
+    """Ask for an empty program or option cell, where the row's other cells show that it was forgotten."""
     if row.is_in_doubt:
         return
     program, option = row.given.get("program"), row.given.get("option")
     terms = [name for name in OF_CAPACITY if row.values.get(name) is not None]
-    # One such term is as likely to be in the wrong column, which `refuse_what_does_not_apply` says.
+    # A lone term may just be in the wrong column, which `refuse_what_does_not_apply` reports.
     if not program and (option or len(terms) > 1):
         why = "Left empty it is Economic, but the row has terms of an emergency program."
         row.lack(f"Give the program: Emergency or Pre-Emergency. {why}", "program")
@@ -63,7 +64,7 @@ def require_program_and_option(row: Row, needs_option: bool) -> None:
 
 
 def refuse_what_does_not_apply(row: Row, cleaned: dict[str, Any], names: Collection[str]) -> None:
-    """A page hides such fields. In a file they usually mean that the program or the option is wrong."""
+    """Refuse a cell that the row's program has no use for, which usually means that the program is wrong."""
     case: Registration = cleaned["draft"].registration
     implied = {"first_day": case.start, "last_day": case.stop and case.stop - ONE_DAY}
     for name in names:
@@ -76,6 +77,7 @@ def refuse_what_does_not_apply(row: Row, cleaned: dict[str, Any], names: Collect
 
 
 def merged_draft(drafts: Sequence[Draft], name: str) -> Draft:
+    """Merge the drafts of an aggregation's rows into one."""
     registration = copy(drafts[0].registration)
     registration.name = name or registration.name
     return Draft(
@@ -86,4 +88,5 @@ def merged_draft(drafts: Sequence[Draft], name: str) -> Draft:
 
 
 def shared_terms(names: Collection[str]) -> list[str]:
+    """Return those of the names that hold for a whole registration, and not for each location."""
     return [name for name in names if name not in (*PER_LOCATION, "locations")]

@@ -1,3 +1,5 @@
+"""Serve registrations through the API."""
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -107,7 +109,7 @@ class RegistrationResource(CaseResource):
     @extend_schema(responses=CheckSerializer(many=True), filters=False)
     @action(detail=True)
     def checks(self, request: Request, pk: str) -> Response:
-        """The automatic checks, for the CSP and PJM."""
+        """List the results of the automatic checks. Only the CSP and PJM may read them."""
         case = self.get_object()
         if self.by.role not in (Role.CSP, Role.PJM):
             raise Forbidden("The checks are for the CSP and PJM.")
@@ -119,11 +121,11 @@ class RegistrationResource(CaseResource):
     )
     @action(detail=True, methods=["post"])
     def correct(self, request: Request, pk: str) -> Response:
-        """PJM: correct an approved registration's terms for all its days. What is left out stays."""
+        """PJM: correct an approved registration's terms for all its days. A term that is left out is kept."""
         return self.show(self.save(CorrectionForm, self.get_object()))
 
     @extend_schema(request=describe_forms("Renewal", [RenewalForm]), responses={202: JobSerializer})
     @action(detail=False, methods=["post"])
     def renew(self, request: Request) -> Response:
-        """Renew every confirmed registration that ends with the year before. Follow the job under `jobs/`."""
+        """Renew each confirmed registration that ends as `delivery_year` begins. Follow it in `jobs/`."""
         return Response(JobSerializer(self.save(RenewalForm)).data, 202)

@@ -33,7 +33,7 @@ class RegistrationFilter(SearchFilterSet):
         fields = ["status", "program", "option", "edc", "zone", "delivery_year"]
 
     def filter_queryset(self, queryset: QuerySet[Registration]) -> QuerySet[Registration]:
-        """To a former supplier a registration is confirmed, as it was on its last day."""
+        """Count a registration as confirmed for a former supplier, as it was on that supplier's last day."""
         status = self.form.cleaned_data.get("status")
         if status in Registration.APPROVED and self.user and self.user.role == Role.LSE:
             left, is_stored = Q(pk__in=left_behind(Actor.of(self.request))), Q(status=status)

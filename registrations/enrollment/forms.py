@@ -1,4 +1,4 @@
-"""The registration form, which asks only what applies and lets a draft be incomplete."""
+"""Validate a registration's terms, asking only for what applies and letting a draft be incomplete."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from copy import copy, deepcopy
@@ -40,7 +40,7 @@ LEAD_TIMES = ("short_lead_minutes", "middle_lead_minutes", "long_lead_minutes")
 
 
 def _ids(values: Any) -> list[UUID]:
-    """Those that can be read. The field itself refuses the others."""
+    """Return the distinct location ids that can be parsed. The field itself refuses the others."""
     ids = []
     for value in values if isinstance(values, Iterable) and not isinstance(values, str) else [values]:
         try:
@@ -87,7 +87,7 @@ class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-typ
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any], **options: Any) -> Self:
-        """A value with no location's id is each location's."""
+        """Bind values, giving every location a per-location value that is sent without a location's id."""
         given = dict(values.lists() if isinstance(values, MultiValueDict) else values)
         if "locations" in given:
             options["initial"] = {"locations": given["locations"]}
@@ -106,6 +106,7 @@ class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-typ
         require_draft(self.instance)
 
     def field_for(self, name: str, location: UUID) -> str:
+        """Return the name of a location's own copy of a field, which has a suffix only in an aggregation."""
         return f"{name}.{location}" if len(self.location_ids) > 1 else name
 
     def initial_from(self, instance: Registration) -> dict[str, Any]:
@@ -169,7 +170,7 @@ class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-typ
         return next((draft for draft in drafts if set(draft.locations.all()) == chosen), None)
 
     def draft(self) -> Draft:
-        """Unsaved, for `draft_registrations` or for a preview. It needs valid locations, and nothing else."""
+        """Build the unsaved draft, for storing or for a preview. Only the locations need be valid."""
         registration = copy(self.instance) if self.instance else Registration(csp=self.by.organisation)
         revise(registration, self.terms())
         listings, peaks = [], []
@@ -192,6 +193,8 @@ class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-typ
 
 
 class RegistrationRowForm(RegistrationForm):
+    """This validates one row of a spreadsheet of registrations, without running a query."""
+
     field_order = ["registration", "aggregation", "name", "locations"]
 
     registration = VisibleChoiceField(

@@ -1,4 +1,4 @@
-"""The guided form, and the parts of it that are redrawn as it is filled in."""
+"""Show the guided registration form, and redraw its parts as it is filled in."""
 
 from typing import Any
 
@@ -24,7 +24,7 @@ from tariff.hours import ONE_DAY
 
 
 class RegistrationFormPage(FormPage):
-    """An htmx request saves nothing: it gets the checklist, or the locations' rows, for what it sends."""
+    """This page drafts a registration. An htmx request saves nothing, and gets the checklist or the rows."""
 
     template_name = "registrations/guided.html"
     model = Registration
@@ -69,7 +69,10 @@ class RegistrationFormPage(FormPage):
         return super().get_context_data(rows=self._rows(form), **self._preview(filled), **context)
 
     def _carried_over(self, form: Any) -> ServiceForm:
-        """A lone location's fields are named otherwise, but what was typed for it stays with it."""
+        """Rebind the form so that typed values stay with their location as the selection changes.
+
+        The fields of a lone location have no suffix, so their names change when a second one is chosen.
+        """
         sent = self.request.POST
         data = QueryDict(mutable=True)
         data.update(sent)

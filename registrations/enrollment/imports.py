@@ -1,4 +1,4 @@
-"""A CSP's registrations, in every program: one row for each location."""
+"""Import and export a CSP's registrations in every program, with one row for each location."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ KEPT_IF_EMPTY = ("registration", "aggregation", "name", "first_day", "delivery_y
 
 
 def terms_of(listing: Listing) -> dict[str, Any]:
-    """Return the terms by the form's names, but for the name and peak loads, whose columns differ by file."""
+    """Return a listing's terms by the form's names, without the name and peak loads, which differ by file."""
     case = listing.registration
     terms = [term for term in OWN_TERMS if not (case.is_capacity and term.scope is Scope.NOT_CAPACITY)]
     return {term.name: term.value_of(case) for term in terms if term.name != "name"} | {
@@ -76,7 +76,7 @@ class RegistrationImport(LocationColumns):
     note_headings = ("Location name", "Status")
 
     edited: set[Row]
-    corrected: set[Row]  # Of approved registrations, which a shadow's staff correct in PJM's place.
+    corrected: set[Row]  # These are approved already, and a shadow's staff correct them in PJM's place.
 
     @cached_property
     def listed(self) -> dict[UUID, list[Listing]]:
@@ -128,7 +128,7 @@ class RegistrationImport(LocationColumns):
 
     @cached_property
     def by_location(self) -> dict[UUID, list[Registration]]:
-        """Rejected ones last."""
+        """Index the stored registrations by location, with rejected ones last."""
         cases = defaultdict(list)
         for listing in sorted(
             self.stored(), key=lambda listing: listing.registration.status == Status.REJECTED
@@ -137,7 +137,7 @@ class RegistrationImport(LocationColumns):
         return cases
 
     def _find_registration(self, group: Sequence[Row]) -> Registration | None:
-        """A file that is sent again must not register its locations twice, though it has no references."""
+        """Find the registration that unreferenced rows mean, so that a resent file adds nothing twice."""
         values = group[0].values
         locations = {row.values["locations"].pk for row in group if row.values.get("locations")}
         is_economic = (values.get("program") or self.blank_form["program"].initial) == "economic"
@@ -156,6 +156,7 @@ class RegistrationImport(LocationColumns):
         return None
 
     def _match(self, group: Sequence[Row], listings: list[Listing]) -> None:
+        """Compare the rows with a stored registration, and note whether they edit or correct it."""
         case, by_location = listings[0].registration, {listing.location: listing for listing in listings}
         for row in group:
             listing = by_location.get(row.values.get("locations")) or Listing(registration=case)  # type: ignore[arg-type]
@@ -188,6 +189,7 @@ class RegistrationImport(LocationColumns):
         return {name: stored[name] for name in aggregation_imports.shared_terms(stored)}
 
     def _without_effect(self, row: Row, case: Registration) -> list[str]:
+        """Name the columns whose values change nothing in this row's program."""
         names = ["aggregation"]
         if row.given.get("option") not in Registration.CAPACITY_OPTIONS:
             return [*names, *aggregation_imports.OF_ANY_PROGRAM]
@@ -266,7 +268,7 @@ class RegistrationImport(LocationColumns):
             Registration.workflow.perform("submit", [ids[row] for row in batch], self.by)
 
         def refuse_failures(batch: list[Row]) -> None:
-            """Submitting names only the first registration that fails the checks."""
+            """Give each row its failed checks, since submitting names only the first that fails."""
             cases = Registration.objects.filter(pk__in=among(ids[row] for row in batch))
             checks = check_registrations(list(cases.prefetch_related("csp")), self.by)
             for row in batch:

@@ -1,4 +1,4 @@
-"""The kW that capacity registrations nominate: for each location, and then summed (8.9)."""
+"""Calculate the kW that capacity registrations nominate, for each location and in total (8.9)."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,7 +20,7 @@ Method = Registration.CapacityMethod
 
 @dataclass(frozen=True)
 class LocationNomination:
-    """One location's, in watts and millionths. A figure whose inputs are not all there is None."""
+    """This is one location's nomination, in watts and millionths. A figure that lacks an input is None."""
 
     member: Member
     method: str
@@ -61,7 +61,7 @@ class LocationNomination:
 
     @property
     def lacking(self) -> list[str]:
-        """What the CSP has still to give."""
+        """Name the inputs that the CSP has still to give."""
         needed = {"PLC": self.plc} | ({"WPL": self.wpl} if self.has_winter else {})
         if self.method:
             needed["firm service level" if self.method == Method.FSL else "guaranteed drop"] = (
@@ -78,6 +78,8 @@ class LocationNomination:
 
 @dataclass(frozen=True)
 class Nomination:
+    """This sums a registration's locations. A season's total is None if any location's figure is."""
+
     lines: Sequence[LocationNomination]
 
     @property
@@ -99,7 +101,7 @@ def _total(parts: Iterable[int | None]) -> int | None:
 
 
 def nominations_on(registrations: Sequence[Registration], day: date) -> dict[UUID, Nomination]:
-    """Of the capacity registrations among these, with the locations and values that hold on the day."""
+    """Calculate what the capacity registrations nominate, with the locations and values of the day."""
     return calculate_nominations(registrations, enrolments_on([case.pk for case in registrations], day), day)
 
 
@@ -109,7 +111,10 @@ def calculate_nominations(
     day: date | None = None,
     unsaved: Iterable[PeakLoad] = (),
 ) -> dict[UUID, Nomination]:
-    """With no `day`, on each one's last. `unsaved` peak loads stand in for those on file."""
+    """Calculate what the capacity registrations nominate on `day`, or else on each one's last day.
+
+    `unsaved` peak loads stand in for those on file.
+    """
     by_day = defaultdict(list)
     for case in registrations:
         if case.is_capacity:

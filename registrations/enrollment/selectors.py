@@ -1,4 +1,4 @@
-"""What held on a day, for many registrations or locations at once."""
+"""Read the locations and CBL methods of many registrations at once."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -18,7 +18,7 @@ from tariff.baselines import STANDARD
 
 
 def listings_of(registrations: Collection[Registration]) -> dict[UUID, list[Listing]]:
-    """As the CSP lists them now."""
+    """Return each registration's locations as its CSP lists them now."""
     listed = defaultdict(list)
     rows = Listing.objects.filter(registration__in=among(case.pk for case in registrations)).select_related(
         "location"
@@ -33,6 +33,7 @@ def locations_in(members: Mapping[UUID, Sequence[Listing | Enrolment]]) -> dict[
 
 
 def enrolments_on(registrations: Collection[UUID], day: date) -> dict[UUID, list[Enrolment]]:
+    """Return the enrolments that put a location in each registration on the day."""
     rows = Enrolment.covering(day).filter(registration__in=registrations).select_related("location")
     newest = {(row.registration_id, row.location_id): row for row in rows}
     included = defaultdict(list)
@@ -43,7 +44,7 @@ def enrolments_on(registrations: Collection[UUID], day: date) -> dict[UUID, list
 
 
 def locations_on(registrations: Collection[UUID], day: date) -> dict[UUID, list[Location]]:
-    """Those of `enrolments_on`, without the cost of making the enrolments."""
+    """Return the locations of `enrolments_on` without building the enrolments, which slows a large run."""
     fields = [field.attname for field in Location._meta.concrete_fields]
     rows = Enrolment.covering(day).filter(registration__in=among(registrations))
     found = rows.values_list(
@@ -57,6 +58,7 @@ def locations_on(registrations: Collection[UUID], day: date) -> dict[UUID, list[
 
 
 def methods_on(registrations: Collection[UUID], day: date) -> dict[UUID, str]:
+    """Return the name of each registration's CBL method on the day."""
     chosen = BaselineChoice.covering(day).filter(registration__in=registrations)
     return dict.fromkeys(registrations, STANDARD) | dict(chosen.values_list("registration", "method"))
 

@@ -1,4 +1,4 @@
-"""Writing registrations before they are submitted."""
+"""Store and edit registrations before they are submitted."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ from registrations.enrollment.visibility.edits import draft_edits
 from registrations.locations.peak_loads import PeakLoadValues, set_peak_loads
 from registrations.models import Listing, Location, Registration
 
-# All that a draft's form may change: not what the workflow writes, nor what is copied from its locations.
+# A draft's form may change these, but not what the workflow writes or what is copied from its locations.
 REVISED = {column.attname for column in Registration._meta.concrete_fields if column.editable} - set(
     SUMMARY_FIELDS
 )
@@ -27,7 +27,7 @@ REVISED = {column.attname for column in Registration._meta.concrete_fields if co
 
 @dataclass
 class Draft:
-    """Nothing of it is stored yet. `peaks` are PLCs and WPLs to put on file with it."""
+    """This is a registration and its listings before they are stored, with the PLCs and WPLs to file."""
 
     registration: Registration
     listings: Sequence[Listing]
@@ -35,7 +35,7 @@ class Draft:
 
 
 def default_name(locations: Sequence[Location]) -> str:
-    """Every LSE of an aggregation reads its name, so that names no one location."""
+    """Name a registration after its lone location. An aggregation names none, since all its LSEs read it."""
     if len(locations) == 1:
         return locations[0].name
     return f"Aggregation of {len(locations)} locations in {locations[0].zone}"
@@ -66,7 +66,7 @@ def open_registrations(by: Actor, drafts: Sequence[Draft], status: str, text: st
 
 @transaction.atomic
 def edit_drafts(by: Actor, drafts: Sequence[Draft]) -> None:
-    """Any number of them. Each registration is revised in memory, and has the version that the user saw."""
+    """Store any number of drafts that were revised in memory, each with the version that the user saw."""
     by.require(Role.CSP)
     cases = [draft.registration for draft in drafts]
     Registration.workflow.lock(ids := [case.pk for case in cases])
@@ -109,7 +109,7 @@ def _rename(draft: Draft, before: Sequence[Location]) -> None:
 
 
 def revise(registration: Registration, values: Mapping[str, Any]) -> None:
-    """In memory. One Delivery Year's setbacks do not bind another's registration."""
+    """Set the values in memory, and clear any setback that belongs to another Delivery Year."""
     if values["delivery_year"] not in (None, registration.delivery_year) and not _was_set_back_in(
         registration, values["delivery_year"]
     ):

@@ -1,4 +1,4 @@
-"""What a registration copies from its locations, for lists and for visibility."""
+"""Keep the columns that a registration copies from its locations, for lists and for visibility."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -14,7 +14,7 @@ SUMMARY_FIELDS = ["edc_id", "zone_id", "node_id", "reduction_watts", "summer_wat
 
 
 def summarize(registration: Registration, listings: Sequence[Listing], nomination: Nomination | None) -> None:
-    """In memory. The checks see to it that the locations agree."""
+    """Set the copied columns in memory. The checks ensure that all its locations agree with the first."""
     first = listings[0].location
     registration.edc_id, registration.zone_id, registration.node_id = (
         first.edc_id,
@@ -27,6 +27,7 @@ def summarize(registration: Registration, listings: Sequence[Listing], nominatio
 
 
 def store_summaries(registrations: Sequence[Registration]) -> None:
+    """Work out the copied columns again, and save the registrations in which they changed."""
     listed = listings_of(registrations)
     nominations = calculate_nominations(registrations, listed)
     restate_dated_values(registrations, listed)
@@ -40,13 +41,13 @@ def store_summaries(registrations: Sequence[Registration]) -> None:
 
 
 def store_summaries_of_locations(locations: Collection[UUID], statuses: Collection[str]) -> None:
-    """After the locations' values changed, for their registrations in those statuses."""
+    """Update the copied columns of these locations' registrations that are in one of the statuses."""
     listing = Listing.objects.filter(location__in=among(locations)).values("registration")
     store_summaries(list(Registration.objects.filter(pk__in=listing, status__in=statuses)))
 
 
 def store_fields(registrations: Sequence[Registration], *fields: str) -> None:
-    """Save fields that have few distinct values, with one query for each."""
+    """Save fields that have few distinct values, with one query for each combination."""
     by_values = defaultdict(list)
     for case in registrations:
         by_values[tuple(getattr(case, name) for name in fields)].append(case.pk)

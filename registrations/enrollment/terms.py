@@ -26,10 +26,10 @@ EACH = "Of each location, unless `{}.<location id>` gives that location's own."
 
 
 class Scope(Enum):
-    """The registrations that have a term."""
+    """This says which registrations have a term."""
 
     ALL = auto()
-    EMERGENCY = auto()  # Both the Emergency and the Pre-Emergency program.
+    EMERGENCY = auto()  # This covers both the Emergency and the Pre-Emergency program.
     EMERGENCY_ENERGY = auto()
     CAPACITY = auto()
     FSL = auto()
@@ -39,12 +39,12 @@ class Scope(Enum):
 
 @dataclass
 class RegistrationTerm:
-    """One thing that a CSP states when it registers."""
+    """This declares one thing that a CSP states when it registers."""
 
     name: str  # Forms, the API and files use this name.
     field: forms.Field
     _: KW_ONLY
-    column: str = ""  # The model's field, where its name differs.
+    column: str = ""  # This names the model's field, where that differs.
     model: type[models.Model] = Registration  # A term of `Listing` or `PeakLoad` is given for each location.
     scope: Scope = Scope.ALL
     needed_as: str = ""  # A draft that lacks the term cannot be submitted, and the check calls it this.

@@ -1,4 +1,4 @@
-"""The pages of registrations."""
+"""List, show and correct registrations."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -124,7 +124,7 @@ class RegistrationPage(DetailPage):
 
     @cached_property
     def page(self) -> Page:
-        """Of the ids of the locations that it lists, or that it has held since it was approved."""
+        """Page the ids of the locations that it lists, or that it has held since it was approved."""
         case = self.object
         ids = set(case.listings.values_list("location", flat=True))
         if case.status in Registration.APPROVED:
@@ -145,7 +145,7 @@ class RegistrationPage(DetailPage):
         ]
 
     def _locations(self, day: date, is_approved: bool) -> list[tuple[Location, int, list[str]]]:
-        """Each with its loss factor and, where it is in for only part of the time, its periods."""
+        """List the page's locations, each with its loss factor and any periods narrower than the whole."""
         case, periods, ids = self.object, defaultdict(list), list(self.page)
         enrolments = case.enrolments.filter(location__in=among(ids))
         for first, stop, row in Enrolment.periods(enrolments) if is_approved else ():

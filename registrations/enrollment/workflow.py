@@ -1,4 +1,4 @@
-"""The life of a registration (Emergency Load Response Program, Registration)."""
+"""Declare a registration's stages and transitions (Emergency Load Response Program, Registration)."""
 
 from datetime import date
 
@@ -24,7 +24,7 @@ def _rejected_after(case: Registration) -> str:
 
 
 def _wait(case: Registration, role: str, task: str, due: date | None, silence: str) -> Wait:
-    """No deadline outlasts the cut-off. Where an earlier one is shown, `apply_cut_offs` sees to it."""
+    """Build a wait that ends by the cut-off. If it ends earlier, `apply_cut_offs` enforces the cut-off."""
     if case.cut_off and (due is None or due >= case.cut_off):
         return Wait([role], task, case.cut_off, "Silence rejects it.", "cut_off")
     return Wait([role], task, due, silence + _rejected_after(case))
@@ -157,7 +157,7 @@ def _not_for_the_csp_to_undo(case: Registration, by: Actor) -> str | None:
 
 
 def _review_due(case: Registration) -> date | None:
-    """One that was recorded as history had its review before it came here."""
+    """Return the review's last day. A registration recorded as history was reviewed before it was stored."""
     return case.review_due or operating_day(case.created_at) - ONE_DAY
 
 

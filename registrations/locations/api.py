@@ -1,3 +1,5 @@
+"""Serve customers and locations through the API."""
+
 from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
@@ -107,7 +109,7 @@ class LocationResource(ArchivableResource, SeriesResource):
     @extend_schema(responses={200: TimelineSerializer(many=True)}, filters=False)
     @action(detail=True)
     def timeline(self, request: Request, pk: str) -> Response:
-        """Its customer, supplier, pricing point, reduction and loss factor on each day. Not for an LSE."""
+        """List its customer, supplier, pricing point, reduction and loss factor by day. An LSE may not."""
         location = self.get_object()
         if self.by.role == Role.LSE:
             raise Forbidden("An LSE cannot read who else supplies a location.")

@@ -18,7 +18,7 @@ NO_LSE = "The EDC itself"
 
 
 class Editing(Enum):
-    """What holds for a field once the location is in a submitted registration."""
+    """This says who may edit a field once the location is in a submitted registration."""
 
     FREE = auto()  # The CSP edits it without anybody's review.
     REVIEWED = auto()  # It changes only through a change that the EDC reviews, until the registration ends.
@@ -51,6 +51,7 @@ class LocationField:
         return dict(choices or ()).get(value, value)
 
 
+# `unreviewed_edits` finds stored history by these labels, so rewording one hides its earlier edits.
 _FIELDS = (
     LocationField("customer", Name.CUSTOMER.label, Editing.FREE, is_dated=True, hidden_from=UTILITIES),
     LocationField("name", "Name", Editing.FREE),

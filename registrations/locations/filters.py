@@ -22,7 +22,7 @@ WHOLE_ACCOUNT = "The whole number, ignoring spaces and dashes. Two EDCs can use 
 
 
 class ArchiveFilter(SearchFilterSet):
-    """Lists leave archived rows out unless `archived` is given: see `without_archived`."""
+    """This adds the `archived` choice. Without it, `without_archived` leaves archived rows out of a list."""
 
     archived = django_filters.ChoiceFilter(
         choices=[("true", "Archived"), ("any", "Any")],

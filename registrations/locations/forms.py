@@ -1,3 +1,5 @@
+"""Validate customers and locations, from a page, the API or a spreadsheet's row."""
+
 import re
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
@@ -43,7 +45,7 @@ class AccountNumberField(forms.CharField):
 
 
 class PricingPointField(forms.CharField):
-    """A pnode ID, which need not be on file yet, or the name of exactly one node."""
+    """This field takes a pnode ID, which need not be on file yet, or the name of exactly one node."""
 
     def clean(self, value: Any) -> PricingNode | None:
         text = super().clean(value)
@@ -187,7 +189,7 @@ class LocationForm(ServiceForm):
         return consequences_of(self.by, Scope(first, locations=[self.instance.pk]), MOVES_EARNINGS)
 
     def values(self) -> LocationValues:
-        """Of a valid form, for `add_locations`."""
+        """Return a valid form's values as `add_locations` and `edit_locations` take them."""
         fields = {STORED_AS.get(name, name): value for name, value in self.cleaned_data.items()}
         fields.pop("loss_factor_from", None)
         corrects_customer = fields.pop("corrects_customer", False)
@@ -210,6 +212,8 @@ class LocationForm(ServiceForm):
 
 
 class LocationRowForm(LocationForm):
+    """This validates one row of a spreadsheet of locations, which gives its customer by name."""
+
     customer = forms.CharField(  # type: ignore[assignment]
         max_length=200, help_text="Its name. One that is not on file is added."
     )

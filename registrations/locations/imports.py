@@ -1,4 +1,4 @@
-"""A CSP's locations, with their customers and peak loads."""
+"""Import and export a CSP's customers and locations, with their peak loads."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -64,7 +64,7 @@ class CachedPricingPointField(PricingPointField):
 
 
 class LocationColumns(PortfolioImporter):
-    """What a CSP's own file of locations shares with PJM's history."""
+    """This is the base of the imports that have a location's columns or peak loads in each row."""
 
     aliases = ALIASES | {"name": ["Location", "Site", "Site name"]}
     prefetched = {"edc": ["zones"], "zone": ["node"]}
@@ -83,7 +83,7 @@ class LocationColumns(PortfolioImporter):
 
     @cached_property
     def peaks(self) -> dict[UUID, dict[int, PeakLoad]]:
-        """By location and Delivery Year, the newest on file."""
+        """Return the newest peak loads on file, by location and Delivery Year."""
         peaks: dict[UUID, dict[int, PeakLoad]] = {}
         for row in PeakLoad.objects.filter(location__in=Location.visible_to(self.by.user)).order_by("id"):
             peaks.setdefault(row.location_id, {})[delivery_year(row.valid_from)] = row
@@ -109,7 +109,7 @@ class LocationColumns(PortfolioImporter):
         return form
 
     def keep_spellings(self, row: Row) -> None:
-        """Another way of writing what is stored is no change."""
+        """Replace another spelling of a stored value with the stored one, so that it counts as no change."""
         values, before = row.values, row.before
         values["account_number"] = before["account_number"]
         if customer_key(values.get("customer")) == customer_key(before["customer"]):
@@ -122,7 +122,7 @@ class LocationColumns(PortfolioImporter):
             values["pricing_point"] = node and str(node.pnode_id)
 
     def with_customers(self, by: Actor, rows: Sequence[Row]) -> dict[Row, LocationValues]:
-        """Adds the customers that are not on file."""
+        """Return each row's values with its customer, adding the customers that are not on file."""
         stored = Customer.objects.filter(csp=by.organisation).values_list("name", flat=True)
         spellings = {customer_key(name): name for name in stored}
         names = {
@@ -176,7 +176,7 @@ class LocationImport(LocationColumns):
                 row.refuse(zeros_lost(str(number), stored), "account_number")
 
     def _compare_within_year(self, row: Row) -> None:
-        """An empty PLC or WPL leaves what is on file, as it does on the page."""
+        """Compare the row's PLC and WPL with those of its own year. An empty cell keeps what is on file."""
         year = row.values.pop("delivery_year", None) or next_delivery_year(self.by)
         stored = self.peak_values(row.instance.pk, year)
         row.before |= {name: self.columns[name].cell.from_stored(value) for name, value in stored.items()}

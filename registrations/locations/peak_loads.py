@@ -1,4 +1,4 @@
-"""A location's PLC and WPL for a Delivery Year, which its CSP sets freely until they are reviewed."""
+"""Store a location's PLC and WPL for a Delivery Year, which its CSP sets freely until they are reviewed."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -24,7 +24,7 @@ from tariff.hours import ONE_DAY
 
 @dataclass(frozen=True)
 class PeakLoadValues:
-    """In watts. None keeps what is on file."""
+    """This holds a location's PLC and WPL for a Delivery Year, in watts. None keeps what is on file."""
 
     location: Location
     year: int
@@ -50,7 +50,7 @@ def peak_load_changes(by: Actor, given: Sequence[PeakLoadValues]) -> Iterator[tu
 def set_peak_loads(
     by: Actor, given: Sequence[PeakLoadValues], lead: str = "Edited."
 ) -> dict[UUID, list[Edit]]:
-    """Store them inside the caller's transaction, and return what changed for each location."""
+    """Store the peak loads inside the caller's transaction, and return what changed for each location."""
     rows = []
     edits: dict[UUID, list[Edit]] = defaultdict(list)
     for old, new in peak_load_changes(by, given):
@@ -79,7 +79,7 @@ def set_peak_loads(
 
 
 def _recheck_settlements(by: Actor, rows: Sequence[PeakLoad]) -> None:
-    """Announce the PLCs of years that have begun, since a settlement's load is checked against them."""
+    """Record the PLCs of years that have begun as changed inputs, since settlements check loads on them."""
     begun = [row for row in rows if row.valid_from <= by.today and row.plc_watts is not None]
     in_use = Enrolment.objects.filter(
         location__in=among({row.location_id for row in begun}), registration__status__in=Registration.APPROVED
@@ -91,7 +91,7 @@ def _recheck_settlements(by: Actor, rows: Sequence[PeakLoad]) -> None:
 
 
 def peak_edits(year: int, old: PeakLoad, new: PeakLoad) -> list[Edit]:
-    """Describe both figures. They matter to capacity alone, in which an LSE has no part."""
+    """Describe the edits of both figures, hidden from LSEs, which have no part in capacity."""
     return [
         Edit(f"{name} for {year_label(year)}", before, after, 3, "kW", hidden_from=[Role.LSE])
         for name, before, after in (
@@ -102,7 +102,7 @@ def peak_edits(year: int, old: PeakLoad, new: PeakLoad) -> list[Edit]:
 
 
 def reviewed_years(locations: Collection[UUID]) -> dict[tuple[UUID, int | None], Registration]:
-    """By location and Delivery Year, the registration that its PLC and WPL were submitted with."""
+    """Return the registration with which a PLC and WPL were submitted, by location and Delivery Year."""
     rows = Enrolment.objects.filter(location__in=among(locations), registration__delivery_year__isnull=False)
     rows = rows.exclude(registration__status__in=UNREVIEWED).select_related("registration").order_by("id")
     return {

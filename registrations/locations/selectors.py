@@ -36,7 +36,7 @@ def values_on(name: str, locations: Collection[UUID], day: date) -> dict[UUID, A
 
 
 def dated_values_on(name: str, locations: Collection[UUID], day: date) -> dict[UUID, Any]:
-    """Return the day's value for those whose value has ever changed. The others' is on the location."""
+    """Return the day's value for the locations whose value has ever changed."""
     terms = LocationTerm.covering(day).filter(location__in=among(locations), name=name)
     return dict(terms.values_list("location", LocationTerm.column_of(name)))
 
@@ -86,13 +86,13 @@ def pricing_point_on(registration: Registration, day: date) -> PricingNode:
 
 
 def enrolments_with_dated_nodes(**condition: Any) -> QuerySet[Enrolment]:
-    """Return the enrolments of locations that have an entry about their pricing point, of those asked for."""
+    """Return the enrolments of locations that have a dated pricing point which meets `condition`."""
     entries = LocationTerm.objects.filter(name=Name.NODE, **condition)
     return Enrolment.objects.filter(location__in=entries.values("location"))
 
 
 def enrolled_on(registrations: Any, day: date) -> dict[UUID, list[UUID]]:
-    """Return the ids of the day's locations, for the registrations that an `__in` lookup would take."""
+    """Return the ids of each registration's locations on the day. `registrations` is ids or a subquery."""
     rows = Enrolment.covering(day).filter(registration__in=registrations)
     holding = {row[:2]: row[2] for row in rows.values_list("registration", "location", "is_included")}
     included = (pair for pair, is_included in holding.items() if is_included)
@@ -169,6 +169,7 @@ def peak_loads_on(locations: Collection[UUID], day: date) -> dict[UUID, PeakLoad
 
 
 def peak_load_periods(location: Location) -> list[dict[str, Any]]:
+    """List a location's PLC and WPL by period, for its page and the API."""
     return [
         {
             "delivery_year": year_label(delivery_year(first)),
@@ -183,6 +184,7 @@ def peak_load_periods(location: Location) -> list[dict[str, Any]]:
 
 
 def loss_factors_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
+    """Return each location's loss factor on the day, in millionths."""
     return dict(
         LossFactor.covering(day).filter(location__in=among(locations)).values_list("location", "millionths")
     )

@@ -1,4 +1,4 @@
-"""Adding and editing customers and locations."""
+"""Add and edit customers and locations."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -54,7 +54,7 @@ CAUSE = "A location's values were changed"
 
 
 def lock_portfolio(by: Actor) -> None:
-    """So that two requests cannot both find a name or an account free."""
+    """Lock the CSP's portfolio, so that two requests cannot both find a name or an account free."""
     by.require(Role.CSP)
     lock(f"portfolio {by.organisation.pk}", held_by=partial(large_import_of, by.organisation))
 
@@ -84,7 +84,7 @@ def _if_archived(row: Customer | Location) -> str:
 
 @transaction.atomic
 def add_customers(by: Actor, contacts: Mapping[str, str]) -> dict[str, Customer]:
-    """By name, the customer of each name in `contacts`. New ones are added with their contact."""
+    """Return the customer of each name in `contacts`, adding each new one with its contact."""
     lock_portfolio(by)
     known = {customer.name.lower(): customer for customer in Customer.objects.filter(csp=by.organisation)}
     new = []
@@ -99,7 +99,7 @@ def add_customers(by: Actor, contacts: Mapping[str, str]) -> dict[str, Customer]
 
 @transaction.atomic
 def edit_customers(by: Actor, customers: Sequence[Customer]) -> None:
-    """Store their names and contacts."""
+    """Store the customers' new names and contacts, and write their history."""
     lock_portfolio(by)
     stored, entries = Customer.objects.in_bulk([customer.pk for customer in customers]), []
     for new in customers:
@@ -112,7 +112,10 @@ def edit_customers(by: Actor, customers: Sequence[Customer]) -> None:
 
 @dataclass
 class LocationValues:
-    """`fields` are those of `Location`. The PLC and WPL, in watts, are for `delivery_year`."""
+    """This holds a form's values for a location.
+
+    `fields` are columns of `Location`. The PLC and WPL are in watts, and are for `delivery_year`.
+    """
 
     fields: dict[str, Any]
     loss_factor: int
@@ -127,7 +130,7 @@ class LocationValues:
 
 @transaction.atomic
 def add_locations(by: Actor, rows: Sequence[LocationValues]) -> list[Location]:
-    """Any number of them, in a fixed number of queries."""
+    """Add any number of locations, in a fixed number of queries."""
     lock_portfolio(by)
     meters = Meter.objects.bulk_create(Meter(organisation=by.organisation) for _ in rows)
     locations = [
@@ -254,6 +257,7 @@ def _first_days(
 
 
 def _why_fixed(name: str, reliance: Reliance | None, loss_factor_from: date | None, by: Actor) -> str | None:
+    """Say why the field cannot be edited while a registration relies on it, if it cannot."""
     editing = FIELDS[name].editing
     if (
         reliance is None
@@ -275,7 +279,7 @@ def _why_fixed(name: str, reliance: Reliance | None, loss_factor_from: date | No
 
 
 def _attach_sites_and_nodes(by: Actor, locations: Sequence[Location]) -> None:
-    """Give each its stored pricing node and its site, which the CSP must not have twice."""
+    """Give each location its stored pricing node and its site, refusing a site that the CSP already has."""
     if unknown := [location for location in locations if location.node._state.adding]:
         numbers = {location.node.pnode_id for location in unknown}
         PricingNode.objects.bulk_create(

@@ -1,4 +1,4 @@
-"""The pages of customers and locations."""
+"""List, show and edit customers and locations."""
 
 from collections.abc import Sequence
 from typing import Any

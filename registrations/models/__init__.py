@@ -1,3 +1,5 @@
+"""Store customers, locations, registrations and the cases about them."""
+
 from registrations.models.account_lists import DeniedValue, ListedAccount
 from registrations.models.baseline_cases import Approval, CblProposal, OperationsChange, ProposalDocument
 from registrations.models.baselines import GeneratorAmount, MeteredSample, SuppliedSeries, WindowChoice

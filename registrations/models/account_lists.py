@@ -1,4 +1,4 @@
-"""An EDC's own record of its accounts, and where a denied registration differed from it."""
+"""Store an EDC's own record of its accounts, and where a denied registration differed from it."""
 
 from __future__ import annotations
 
@@ -11,7 +11,10 @@ from registrations.models.registrations import Registration
 
 
 class ListedAccount(Public):
-    """For comparison only: nothing is ever calculated from it. A value that is None is not compared."""
+    """This is an account in an EDC's own list, which is compared with registrations and settles nothing.
+
+    A value that is None is not compared.
+    """
 
     edc = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="EDC")
     account_number = models.CharField(max_length=40)
@@ -51,7 +54,7 @@ class ListedAccount(Public):
 
 
 class DeniedValue(Public):
-    """One value of a denied registration beside the EDC's, both as they were at the denial."""
+    """This holds one value of a denied registration beside the EDC's, both as they were at the denial."""
 
     class Field(models.TextChoices):
         ACCOUNT = "account_number", "Account number"

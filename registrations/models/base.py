@@ -1,4 +1,4 @@
-"""What customers and locations share so that they can be put away."""
+"""Define the abstract models that several of the app's models share."""
 
 from __future__ import annotations
 
@@ -19,7 +19,10 @@ class UnremovedManager(models.Manager[Any]):
 
 
 class Archivable(Public):
-    """An archived row is out of lists and choices. A removed one stays only because its terms cannot go."""
+    """This row can be archived, which takes it out of lists and choices, or removed.
+
+    A removed row is hidden and not deleted, because the dated terms that point to it are append-only.
+    """
 
     archived_at = models.DateTimeField(null=True, editable=False)
     removed_at = models.DateTimeField(null=True, editable=False)
@@ -31,6 +34,8 @@ class Archivable(Public):
 
 
 class PrivateCase(Case):
+    """This is a case between a CSP and PJM, which no EDC or LSE sees."""
+
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
 
     class Meta:

@@ -1,4 +1,4 @@
-"""What a CSP and PJM settle between themselves about a baseline. No EDC or LSE sees any of it."""
+"""Store what a CSP and PJM decide between themselves about a baseline. No EDC or LSE sees any of it."""
 
 from __future__ import annotations
 
@@ -22,7 +22,10 @@ SIDES = [(role.value, role.label) for role in (Role.CSP, Role.PJM)]
 
 
 class CblProposal(PrivateCase):
-    """3.3A.2.01: one negotiation. `method` is what is on the table; the history has what came before."""
+    """This is one negotiation of a registration's CBL method (3.3A.2.01).
+
+    `method` is the current proposal, and the history has the earlier ones.
+    """
 
     PREFIX = "B"
 
@@ -71,7 +74,7 @@ class CblProposal(PrivateCase):
 
     @classmethod
     def parties(cls, cases: Sequence[Self]) -> dict[UUID, Parties]:
-        """PJM is a side here, so it hears of every act."""
+        """Include PJM, which is a side in the negotiation and so hears of every act."""
         pjm = [Organisation.pjm().pk]
         return {case.pk: {Role.CSP: [case.csp_id], Role.PJM: pjm} for case in cases}
 
@@ -92,7 +95,7 @@ class ProposalDocument(StoredFile):
 
 
 class Approval(PrivateCase):
-    """Something that only PJM's own word allows. Silence never grants it."""
+    """This is a request for something that needs PJM's explicit approval. Silence never grants it."""
 
     PREFIX = "A"
 
@@ -111,9 +114,9 @@ class Approval(PrivateCase):
         METER = "meter", "Non-retail meter"
         OUTPUT = "generator_only", "Metering only at the generator"
 
-    # These hold for days, and settlements read them.
+    # Approvals of these kinds hold for a period, and settlements read them.
     DATED = (Kind.WINDOW, Kind.GENERATOR, Kind.MANUAL, Kind.OUTPUT)
-    # By meter type, the approval without which a registration does not qualify.
+    # A registration with one of these meter types does not qualify without the approval.
     FOR_METER_TYPE: dict[str, str] = {
         Location.MeterType.OTHER: Kind.METER,
         Location.MeterType.GENERATOR: Kind.OUTPUT,
@@ -140,6 +143,7 @@ class Approval(PrivateCase):
 
     @property
     def request(self) -> str:
+        """Say in a sentence what PJM is asked to allow."""
         match self.kind:
             case self.Kind.WINDOW:
                 return (
@@ -159,7 +163,7 @@ class Approval(PrivateCase):
 
 
 class OperationsChange(PrivateCase):
-    """3.3A.2(c): reported by the CSP, or found in its meter data."""
+    """This is a change in how a site operates, which its CSP reported or its readings show (3.3A.2(c))."""
 
     PREFIX = "O"
 

@@ -1,4 +1,4 @@
-"""What a baseline reads besides its method and the location's own load."""
+"""Store what a baseline reads besides its method and the location's own load."""
 
 from django.db import models
 from django.db.models import Q
@@ -11,7 +11,7 @@ from registrations.models.registrations import Registration
 
 
 class WindowChoice(Term):
-    """3.3A.3(a): an adjustment window that PJM approved in place of the tariff's."""
+    """This is an adjustment window that PJM approved in place of the tariff's (3.3A.3(a))."""
 
     SUBJECT = ("registration",)
 
@@ -24,7 +24,7 @@ class WindowChoice(Term):
 
 
 class GeneratorAmount(Term):
-    """3.3A.2.02: what PJM agreed that a generator would have made anyway."""
+    """This is the output that PJM agreed a generator would have made anyway (3.3A.2.02)."""
 
     SUBJECT = ("location",)
 
@@ -36,7 +36,7 @@ class GeneratorAmount(Term):
 
 
 class MeteredSample(Term, Visible):
-    """3.3A.1: the metered locations that stand for a location's unmetered accounts."""
+    """This lists the metered locations that stand for a location's unmetered accounts (3.3A.1)."""
 
     SUBJECT = ("location",)
 
@@ -56,7 +56,7 @@ class MeteredSample(Term, Visible):
 
 
 class SuppliedSeries(Visible):
-    """A location's hourly values other than its load. They are stored as a meter's readings."""
+    """This is a location's hourly series other than its load, stored as the readings of another meter."""
 
     class Kind(models.TextChoices):
         GENERATOR = "generator", "Generator output"

@@ -1,4 +1,4 @@
-"""Stored tests of how well each baseline method predicts a load."""
+"""Store the tests of how well each baseline method predicts a load."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ from tariff.hours import short_date
 
 
 class Certification(Public):
-    """Of a registration, or of one meter in a prospect's file. Only `is_latest` ever changes."""
+    """This is one accuracy test of a registration, or of one meter in a prospect's file.
+
+    Only `is_latest` ever changes.
+    """
 
     SEARCH_INDEXED = ("name",)
     ACCOUNTS = "registration__locations__account_number"
@@ -59,7 +62,7 @@ class Certification(Public):
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        """A shadow's staff see as PJM does, and have prospects of their own."""
+        """Let PJM's role see its own prospects too, since a shadow installation's staff have that role."""
         of_csp = Q(csp=user.organisation_id, upload__taken_back_at=None)
         return {Role.CSP: of_csp, Role.PJM: Q(registration__isnull=False) | of_csp}
 

@@ -1,4 +1,4 @@
-"""A change to what the EDC reviewed in a confirmed registration."""
+"""Store the changes to what the EDC reviewed in a confirmed registration."""
 
 from __future__ import annotations
 
@@ -19,6 +19,8 @@ from tariff.hours import ONE_DAY, short_date
 
 
 class RegistrationChange(Case):
+    """This is a CSP's request to change or correct a confirmed registration, which the EDC reviews."""
+
     PREFIX = "RC"
 
     class Status(models.TextChoices):
@@ -69,14 +71,17 @@ class RegistrationChange(Case):
 
     @property
     def cut_off(self) -> date | None:
-        """A location that joins a capacity registration is bound by the Delivery Year's cut-off."""
+        """Return the Delivery Year's cut-off if this adds a location to a capacity registration."""
         return self.registration.cut_off if self.adds_locations else None
 
 
 class ChangeLine(Pledge):
-    """One location's part. For an update, None leaves a value as it is; `old_` values held when asked."""
+    """This is one location's part of a change.
 
-    # By the name of each value that a line can give, its field.
+    In an update, None leaves a value as it is. The `old_` fields hold the values at the time of the request.
+    """
+
+    # This maps the name of each value that a line can give to its field.
     VALUES = {"loss_factor": "loss_factor_millionths"} | {
         name: name for name in ("plc_watts", "wpl_watts", "reduction_watts", "node", "lse")
     }

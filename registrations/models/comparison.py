@@ -1,3 +1,5 @@
+"""Store the EDCs' own readings, and how they compare with the CSPs'."""
+
 from django.db import models
 from django.db.models import Q
 
@@ -8,7 +10,7 @@ DISAGREES = Q(differing__gt=0) | Q(only_edc__gt=0)
 
 
 class EdcMeter(models.Model):
-    """The EDC's own readings of a site. No location points to them, so they settle nothing."""
+    """This meter holds the EDC's own readings of a site. No location points to it, so it settles nothing."""
 
     site = models.OneToOneField(Site, models.PROTECT, related_name="edc_meter")
     meter = models.OneToOneField(Meter, models.PROTECT, related_name="+")
@@ -18,7 +20,7 @@ class EdcMeter(models.Model):
 
 
 class ComparedDay(models.Model):
-    """A day of the EDC's readings against a location's own. A difference is the EDC's less the CSP's."""
+    """This compares a day of the EDC's readings with the CSP's. A difference is the EDC's less the CSP's."""
 
     id = models.BigAutoField(primary_key=True)
     location = models.ForeignKey(Location, models.CASCADE, related_name="+", db_index=False)

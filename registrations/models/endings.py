@@ -1,4 +1,4 @@
-"""What a registration was before it was cut short, so that this can be undone."""
+"""Store what a registration was before it was cut short, so that this can be undone."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from registrations.models.registrations import Enrolment, Registration
 
 
 class Ending(models.Model):
-    """A termination, or the loss of a clash to `winner`. It is never shown."""
+    """This records a termination, or the loss of a clash to `winner`. It is never shown."""
 
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="endings")
     winner = models.ForeignKey(Registration, models.PROTECT, null=True, related_name="clashes_won")
@@ -26,7 +26,7 @@ class Ending(models.Model):
 
     @classmethod
     def of(cls, registration: Registration, winner: Registration | None = None) -> Ending:
-        """Note, unsaved, how a registration stands before it is cut short."""
+        """Build an unsaved record of how a registration stands before it is cut short."""
         return cls(
             registration=registration,
             winner=winner,

@@ -1,3 +1,5 @@
+"""Store the EDCs' evidence of their retail regulators' positions."""
+
 from __future__ import annotations
 
 from datetime import date
@@ -11,7 +13,7 @@ from tariff.hours import long_date
 
 
 class Evidence(StoredFile):
-    """An EDC's proof of where a retail regulator stands on participation. It can be cited many times."""
+    """This document shows where a retail regulator stands on participation. An EDC can cite it many times."""
 
     class Kind(models.TextChoices):
         ORDER = "order", "An order, resolution or ordinance"
@@ -49,8 +51,8 @@ class Evidence(StoredFile):
     def superseded_by(self, day: date) -> Evidence | None:
         """Return the filing that has taken this one's place by the day.
 
-        Nobody checks that a regulator is an EDC's own, so only its own filings count (our choice). One of
-        the same position does so only if it is a later document.
+        Nobody checks which regulator governs an EDC, so only the same EDC's filings count (our choice). A
+        filing with the same position supersedes this one only if it takes effect later.
         """
         is_refiled = Q(effective_on=self.effective_on, uploaded_at__gt=self.uploaded_at)
         newer = Q(effective_on__gt=self.effective_on) | (is_refiled & ~Q(position=self.position))
@@ -68,7 +70,7 @@ class Evidence(StoredFile):
 
     @classmethod
     def restrictions(cls, today: date) -> models.QuerySet[Evidence]:
-        """The prohibitions and conditions that hold today, and those that are still to take effect.
+        """Return the prohibitions and conditions that hold today or are still to take effect.
 
         Only the EDC that filed a position supersedes it: by a later one, or a later filing for the same day.
         """

@@ -1,4 +1,4 @@
-"""A location's customer, supplier, pricing point and reduction on each day."""
+"""Store a location's customer, supplier, pricing point and reduction for each day."""
 
 from __future__ import annotations
 
@@ -12,9 +12,10 @@ from registrations.models.locations import Customer, Location
 
 
 class LocationTerm(Visible, Term):
-    """An entry about the one field of its location that `name` names.
+    """This is a dated entry for the one field of its location that `name` names.
 
-    A value that never changed has no entry. `Location` holds it, as it holds today's of those that did.
+    A value that never changed has no entry, and is read from `Location`. For a value that did change,
+    `Location` holds a copy of today's.
     """
 
     SUBJECT = ("location", "name")
@@ -51,7 +52,7 @@ class LocationTerm(Visible, Term):
 
 
 class Supply(models.Model):
-    """The days on which an LSE supplies a location, kept from its terms so that visibility is a join."""
+    """This is a period in which an LSE supplies a location, copied from its terms for use in joins."""
 
     location = models.ForeignKey(Location, models.CASCADE, related_name="supplies")
     lse = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="LSE")

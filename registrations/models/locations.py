@@ -1,4 +1,4 @@
-"""Customers, their locations, and the sites behind those."""
+"""Store customers, their locations, and the utility accounts behind those."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from tariff.hours import day_start
 
 
 class Customer(Archivable):
-    """EDCs and LSEs get a customer's name through its locations, and nothing else of it."""
+    """This is a CSP's end-use customer. EDCs and LSEs see only its name, through its locations."""
 
     SEARCH_INDEXED = ("name", "contact")
     ACCOUNTS = "locations__account_number"
@@ -51,7 +51,10 @@ class Customer(Archivable):
 
 
 class Site(models.Model):
-    """An EDC account, whichever CSPs know of it. It is never shown; clashes and event days attach to it."""
+    """This is one EDC account, shared by every CSP that has a location for it.
+
+    It is never shown. Clashes and event days attach to it.
+    """
 
     edc = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     account_key = models.CharField(max_length=40)
@@ -64,14 +67,14 @@ class Site(models.Model):
 
     @staticmethod
     def key_of(account_number: str) -> str:
-        """People write one account with and without spaces and dashes. Leading zeros count."""
+        """Normalize an account number by dropping spaces and dashes. Leading zeros are kept."""
         return "".join(filter(str.isalnum, account_number)).upper()
 
 
 class Location(Archivable):
-    """One CSP's private record of a site.
+    """This is one CSP's private record of a site.
 
-    Its customer, LSE, pricing point and reduction are today's. `locations.selectors` has any day's.
+    Its customer, LSE, pricing point and reduction are today's. `locations.selectors` gives any other day's.
     """
 
     SEARCH_INDEXED = ("name", "account_number", "address")
@@ -110,7 +113,7 @@ class Location(Archivable):
     generator_is_capacity_resource = models.BooleanField(default=False)
     next_change_on = models.DateField(null=True, help_text="When another of its dated values takes over.")
 
-    # The day whose values it is shown with. `registrations.enrollment.visibility.suppliers` sets this.
+    # It is shown with the values of this day, which `enrollment.visibility.suppliers` sets.
     known_day: date
 
     class Meta:
@@ -142,7 +145,7 @@ class Location(Archivable):
 
     @classmethod
     def searchable_by(cls, user: User) -> Q:
-        """An LSE sees an aggregation, but not the locations in it that others serve."""
+        """Keep an LSE from searching those locations of an aggregation that other LSEs serve."""
         return cls.visibility(user)[Role.LSE] if user.role == Role.LSE else Q()
 
     @classmethod
@@ -167,7 +170,10 @@ class Location(Archivable):
         }
 
     def history_for(self, reader: User) -> Q:
-        """An entry can give a later day's values, so an LSE reads none once its supply has a last day."""
+        """Give an LSE the history since its supply began, and none once that supply has a last day.
+
+        An entry can state values for a later day, which a departing supplier may not see.
+        """
         if reader.role != Role.LSE:
             return Q()
         lasting = Party.of(reader.organisation_id).filter(location=self.pk, stop_day=date.max)
@@ -176,6 +182,8 @@ class Location(Archivable):
 
 
 class LossFactor(Term):
+    """This is a location's loss factor for a period."""
+
     SUBJECT = ("location",)
 
     location = models.ForeignKey(Location, models.PROTECT, related_name="loss_factors")
@@ -189,7 +197,7 @@ class LossFactor(Term):
 
 
 class PeakLoad(Term):
-    """A location's PLC and WPL, which hold for a Delivery Year."""
+    """This holds a location's peak load contribution (PLC) and winter peak load (WPL) in a Delivery Year."""
 
     SUBJECT = ("location",)
 
@@ -205,7 +213,7 @@ class PeakLoad(Term):
 
 
 class EventDay(models.Model):
-    """3.3A.2(a)(i)(3). A day is an event day of a site for as long as any source says so."""
+    """This marks an event day of a site, which it stays while any source marks it (3.3A.2(a)(i)(3))."""
 
     site = models.ForeignKey(Site, models.PROTECT, related_name="event_days", db_index=False)
     day = models.DateField()

@@ -1,4 +1,4 @@
-"""The EDC and the LSEs to which a registration is shown."""
+"""Store which EDC and LSEs may see a registration, and for which days."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ from core.models import Organisation, Role
 
 
 class Party(models.Model):
-    """An EDC's or an LSE's part in a registration: one of its locations, for a run of days.
+    """This gives an EDC or an LSE one location of a registration for a run of days.
 
-    `visibility.parties` keeps these from enrolments and supplies, so that visibility is a join.
-    The days are not cut to the registration's own period, which a termination or a correction can move.
+    `visibility.parties` derives these rows from enrolments and supplies, so that visibility is a join. The
+    days are not cut to the registration's own period, which a termination or a correction can move.
     """
 
     registration = models.ForeignKey("Registration", models.CASCADE, related_name="+")
@@ -36,7 +36,7 @@ class Party(models.Model):
 
     @classmethod
     def in_period(cls) -> models.QuerySet[Party]:
-        """Return those of shared registrations whose days meet the registration's own."""
+        """Return the parties of shared registrations whose days overlap the registration's period."""
         return cls.objects.filter(
             Q(registration__stop=None) | Q(first_day__lt=F("registration__stop")),
             stop_day__gt=F("registration__start"),
@@ -49,7 +49,7 @@ class Party(models.Model):
 
     @classmethod
     def on_the_day(cls, organisation: UUID) -> Exists:
-        """Ask of the outer query's `registration` whether the organisation had a part in it on its `day`."""
+        """Build the condition that the organization was a party to the outer `registration` on its `day`."""
         parties = cls.objects.filter(organisation=organisation, registration=OuterRef("registration"))
         return Exists(parties.filter(first_day__lte=OuterRef("day"), stop_day__gt=OuterRef("day")))
 
@@ -59,7 +59,7 @@ class Party(models.Model):
 
 
 class EarlierDetails(models.Model):
-    """The undated fields of a location that an edit replaced, kept for the LSEs that knew it by them."""
+    """This keeps the undated fields that an edit of a location replaced, to show to its former LSEs."""
 
     location = models.ForeignKey("Location", models.CASCADE, related_name="+")
     replaced_on = models.DateField()

@@ -1,3 +1,5 @@
+"""Store the pilots that admit customers who have no hourly meter."""
+
 from __future__ import annotations
 
 from datetime import date
@@ -10,7 +12,7 @@ from tariff.hours import ONE_DAY
 
 
 class Pilot(PrivateCase):
-    """A way to measure customers who have no hourly meter, for a period and up to so many MW."""
+    """This is a way to measure customers who have no hourly meter, for a period and up to a stated size."""
 
     PREFIX = "PI"
 
@@ -26,7 +28,7 @@ class Pilot(PrivateCase):
         ADOPT = "adopt", "The method should be included in the PJM Manuals"
         NOT_ADOPT = "not_adopt", "The method should not be included in the PJM Manuals"
 
-    # In these it counts against the cap, and admits locations, on the days of its period.
+    # In these statuses it counts against the cap, and admits locations, on the days of its period.
     GRANTED = (Status.APPROVED, Status.AWAITING_EVALUATION, Status.EVALUATED)
 
     status = models.CharField(max_length=30, choices=Status.choices, editable=False, db_index=True)

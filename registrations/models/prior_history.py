@@ -1,4 +1,4 @@
-"""Event days from before the installation, as PJM recorded them."""
+"""Store the event days from before the installation began, as PJM recorded them."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from registrations.models.locations import Location
 
 
 class RecordedEventDay(Public):
-    """The source of an `EventDay` that no settlement or event here explains."""
+    """This is the source of an `EventDay` that no settlement or event in this installation explains."""
 
     location = models.ForeignKey(Location, models.PROTECT, related_name="recorded_event_days")
     day = models.DateField()

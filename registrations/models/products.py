@@ -1,4 +1,4 @@
-"""What PJM staff keep for capacity registrations."""
+"""Store the products and winter factors that PJM staff keep for capacity registrations."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from tariff.delivery_years import year_label
 
 
 class Product(Public):
-    """A capacity product. Its availability windows run between clock hours: 10 to 22 is HE11–22."""
+    """This is a capacity product. Its availability windows run between clock hours: 10 to 22 is HE11–22."""
 
     name = models.CharField(max_length=100, unique=True)
     summer_from = models.PositiveSmallIntegerField()
@@ -45,7 +45,7 @@ class Product(Public):
         return f"{summer}, {self.winter_from:02}:00–{self.winter_to:02}:00 in winter"
 
     def hours_ending_on(self, day: date) -> range:
-        """The availability window of that day's season."""
+        """Return the hours ending of the availability window in that day's season."""
         first, stop = (
             (self.summer_from, self.summer_to) if is_summer(day) else (self.winter_from, self.winter_to)
         )
@@ -53,7 +53,7 @@ class Product(Public):
 
 
 class WinterFactor(Term):
-    """8.9: a zone's Zonal Winter Weather Adjustment Factor (ZWWAF), which holds for a Delivery Year."""
+    """This is a zone's Zonal Winter Weather Adjustment Factor (ZWWAF) for a Delivery Year (8.9)."""
 
     SUBJECT = ("zone",)
 

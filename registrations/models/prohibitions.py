@@ -1,3 +1,5 @@
+"""Store the cases in which a retail regulator is said to prohibit a capacity registration."""
+
 from __future__ import annotations
 
 from collections.abc import Sequence
@@ -16,7 +18,7 @@ from tariff.prohibitions import Showing
 
 
 class SupportingDocument(StoredFile):
-    """A CSP's contract or permission. Contracts are commercial, so no EDC reads them (our choice)."""
+    """This is a CSP's contract or permission. Contracts are commercial, so no EDC reads it (our choice)."""
 
     csp = models.ForeignKey("core.Organisation", models.PROTECT, related_name="+", verbose_name="CSP")
 
@@ -29,7 +31,7 @@ class SupportingDocument(StoredFile):
 
 
 class Prohibition(Case):
-    """Whether one capacity registration stands, although its retail regulator is said to be against it."""
+    """This case decides whether a capacity registration stands against its retail regulator's prohibition."""
 
     PREFIX = "PC"
 
@@ -54,7 +56,7 @@ class Prohibition(Case):
     evidence = models.ForeignKey(Evidence, models.PROTECT, null=True, related_name="prohibitions")
     received_on = models.DateField()
 
-    # The CSP's latest showing.
+    # These hold the CSP's latest showing.
     contract_on = models.DateField(null=True)
     cleared_on = models.DateField(null=True)
     document = models.ForeignKey(SupportingDocument, models.PROTECT, null=True, related_name="+")
@@ -98,7 +100,7 @@ class Prohibition(Case):
 
     @property
     def is_moot(self) -> bool:
-        """The registration has ended or been reopened in another way, or its denial was reversed."""
+        """Say whether the registration has since ended or been reopened, or its denial was reversed."""
         case = self.registration
         if case.status in (case.Status.DRAFT, case.Status.WITHDRAWN) or case.submitted_at != self.submission:
             return True

@@ -1,4 +1,4 @@
-"""Registrations, and the dated terms that settlements read."""
+"""Store registrations, their locations and the dated terms that settlements read."""
 
 from __future__ import annotations
 
@@ -24,6 +24,8 @@ from tariff.hours import ONE_DAY, day_start, long_date, operating_day
 
 
 class Registration(Case):
+    """This case enrolls one location, or an aggregation of them, in one program for a period."""
+
     PREFIX = "R"
     COMMENT_READERS = (
         "Everyone who can see the case can read this, but an LSE that supplies only part of an aggregation "
@@ -65,16 +67,16 @@ class Registration(Case):
     CAPACITY_OPTIONS = (Option.FULL, Option.CAPACITY_ONLY)
     ENERGY_OPTIONS = (Option.FULL, Option.ENERGY_ONLY)
 
-    # In these it can be dispatched and settled, for the days of its period.
+    # In these statuses it can be dispatched and settled, for the days of its period.
     APPROVED = (Status.CONFIRMED, Status.TERMINATED)
-    # In these it holds its sites against other registrations.
+    # In these statuses it holds its sites against other registrations.
     HOLDING = (Status.EDC_REVIEW, *APPROVED)
 
     status = models.CharField(max_length=30, choices=Status.choices, editable=False, db_index=True)
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
     name = models.CharField(max_length=200)
     program = models.CharField(max_length=20, choices=Program.choices)
-    # As the CSP lists them now. `Enrolment` has those that were submitted, by day.
+    # These are as the CSP lists them now. `Enrolment` has those that were submitted, by day.
     locations: models.ManyToManyField[Location, Listing] = models.ManyToManyField(
         Location, related_name="registrations", through="Listing"
     )
@@ -111,7 +113,7 @@ class Registration(Case):
     )
     renewed_from = models.ForeignKey("self", models.PROTECT, null=True, related_name="renewals")
 
-    # The emergency programs' terms. A draft may lack any of them.
+    # These are the emergency programs' terms. A draft may lack any of them.
     option = models.CharField(max_length=20, choices=Option.choices, blank=True)
     earlier_option = models.CharField(max_length=20, blank=True, help_text="Before PJM corrected it.")
     minimum_price_millionths = models.BigIntegerField(null=True, help_text="The dispatch price, in $/MWh.")
@@ -120,11 +122,11 @@ class Registration(Case):
     capacity_method = models.CharField(max_length=10, choices=CapacityMethod.choices, blank=True)
     product = models.ForeignKey(Product, models.PROTECT, null=True, related_name="registrations")
     lead_minutes = models.PositiveSmallIntegerField(null=True)
-    # For lists: as nominated on its last day. `registrations.enrollment.nominations` has any day's.
+    # Lists show these, as nominated on its last day. `enrollment.nominations` gives any other day's.
     summer_watts = models.BigIntegerField(null=True)
     winter_watts = models.BigIntegerField(null=True)
 
-    # The Delivery Year's clocks.
+    # These track its deadlines in the Delivery Year.
     first_submitted_at = models.DateTimeField(null=True)
     setback = models.CharField(max_length=20, choices=Setback.choices, blank=True)
     resubmit_by = models.DateField(null=True, help_text="After a setback, the last day to resubmit.")
@@ -132,7 +134,7 @@ class Registration(Case):
         default=False, help_text="It was resubmitted after incorrect data, so silence does not accept it."
     )
 
-    # For an LSE, its days at each location, and whether they are over. `visibility.suppliers` sets both.
+    # `visibility.suppliers` sets these for an LSE: its days at each location, and whether they are over.
     supplied_periods: Mapping[UUID, Sequence[tuple[date, date]]] | None = None
     is_left_behind = False
 
@@ -140,7 +142,7 @@ class Registration(Case):
         indexes = [
             models.Index(fields=["-created_at", "id"], name="registrations_in_order"),
             models.Index(fields=["program", "csp", "id"], name="registrations_by_program"),
-            # A commitment's payment is attributed from this alone, with no sorting.
+            # A commitment's payment is attributed by reading this index alone, with no sorting.
             models.Index(
                 fields=[
                     *("csp", "zone", "delivery_year", "created_at", "-id"),
@@ -157,7 +159,7 @@ class Registration(Case):
 
     @classmethod
     def visibility(cls, user: User, path: str = "") -> dict[str, Q]:
-        """With a `path` such as "registration__", give the conditions on rows that point to one."""
+        """Say who sees it. A `path` such as "registration__" gives conditions for rows that point to it."""
         organisation = user.organisation_id
         lookups: dict[str, dict[str, Any]] = {
             Role.CSP: {"csp": organisation},
@@ -172,7 +174,7 @@ class Registration(Case):
 
     @classmethod
     def parties(cls, cases: Sequence[Registration]) -> dict[UUID, Parties]:
-        """Leave out an LSE whose days were over by the latest act."""
+        """Say who hears of acts on each, leaving out an LSE whose days were over by the latest act."""
         by_id, lses = {case.pk: case for case in cases}, defaultdict(set)
         supplied = Party.in_period().filter(registration__in=among(by_id), role=Role.LSE)
         for pk, lse, stop in supplied.values_list("registration", "organisation", "stop_day"):
@@ -192,7 +194,7 @@ class Registration(Case):
         return {Role.CSP: Q(registration__csp=organisation), Role.EDC: still_with_edc, Role.PJM: Q()}
 
     def parties_with(self, edc: UUID) -> Parties:
-        """Return the parties of such a case."""
+        """Return the parties to a case about this registration that was opened with the given EDC."""
         return {Role.CSP: [self.csp_id], Role.EDC: [edc] if self.is_shared and self.edc_id == edc else []}
 
     def closes_to(self, stop_day: date) -> date:
@@ -205,7 +207,7 @@ class Registration(Case):
         return date.max
 
     def history_for(self, reader: User) -> Q:
-        """An EDC or an LSE reads its own acts, and what happened while it was a party."""
+        """Give an EDC or an LSE its own acts, and what happened while it was a party."""
         if reader.role not in (Role.EDC, Role.LSE):
             return Q()
         parties = Party.of(reader.organisation_id).filter(registration=self.pk)
@@ -216,7 +218,10 @@ class Registration(Case):
         return readable | Q(organisation=reader.organisation_id)
 
     def withholds_comments_from(self, reader: User) -> bool:
-        """Count the locations that it once had too, since an old comment can be about one of them."""
+        """Withhold comments from an LSE that supplies only part of an aggregation.
+
+        Former locations count too, since an old comment can be about one of them.
+        """
         if reader.role != Role.LSE:
             return False
         held = set(self.enrolments.values_list("location", flat=True))
@@ -230,11 +235,12 @@ class Registration(Case):
 
     @property
     def is_shared(self) -> bool:
+        """Say whether its EDC and LSEs can see it."""
         return self.submitted_at is not None and not self.is_private
 
     @property
     def is_economic(self) -> bool:
-        """The other family is the emergency programs. A site is in one registration of each at a time."""
+        """Say whether it is in the economic program, and not in one of the emergency programs."""
         return self.program == self.Program.ECONOMIC
 
     @property
@@ -255,7 +261,7 @@ class Registration(Case):
 
     @property
     def cut_off(self) -> date | None:
-        """The last day on which it can be approved, if it has one."""
+        """Return the last day on which it can be approved, if it has one."""
         return cut_off(self.delivery_year) if self.delivery_year else None
 
     @property
@@ -271,10 +277,11 @@ class Registration(Case):
         return self.stop - ONE_DAY if self.stop else None
 
     def day_nearest(self, day: date) -> date:
+        """Return the day of its period that is nearest the given one."""
         return max(self.start, min(day, self.last_day or day))
 
     def describe_part(self, first: date, stop: date) -> str:
-        """Say where a half-open period is narrower than its own, if it is."""
+        """Describe how a half-open period is narrower than the registration's, or return "" if it is not."""
         words = [f"from {long_date(first)}"] if first > self.start else []
         words += [f"until {long_date(stop - ONE_DAY)}"] if stop < (self.stop or date.max) else []
         return " ".join(words)
@@ -284,7 +291,7 @@ class Registration(Case):
 
 
 class Pledge(models.Model):
-    """What a location of a capacity registration undertakes, at its meter: firm levels, or a drop."""
+    """This holds what a location in a capacity registration pledges at its meter: firm levels or a drop."""
 
     firm_watts = models.BigIntegerField(null=True)
     winter_firm_watts = models.BigIntegerField(null=True, help_text="None where it is as in summer.")
@@ -299,6 +306,8 @@ class Pledge(models.Model):
 
 
 class Listing(Pledge):
+    """This puts a location in a registration as its CSP lists it now. `Enrolment` has the submitted days."""
+
     registration = models.ForeignKey(Registration, models.CASCADE, related_name="listings")
     location = models.ForeignKey(Location, models.PROTECT, related_name="listings")
 
@@ -310,7 +319,7 @@ class Listing(Pledge):
 
 
 class Enrolment(Term, Pledge):
-    """Whether a location is in a registration, within the registration's own period."""
+    """This says whether a location is in a registration, for days within the registration's own period."""
 
     SUBJECT = ("registration", "location")
 
@@ -326,7 +335,7 @@ class Enrolment(Term, Pledge):
 
     @classmethod
     def periods(cls, rows: Iterable[Enrolment]) -> list[tuple[date, date, Enrolment]]:
-        """The half-open periods in which these rows put a location in a registration that covers them."""
+        """Return the half-open periods in which these rows include a location, cut to its registration's."""
         terms = defaultdict(list)
         for row in rows:
             terms[row.registration_id, row.location_id].append(row)
@@ -340,7 +349,7 @@ class Enrolment(Term, Pledge):
 
 
 class BaselineChoice(Term):
-    """The CBL method of a registration. With no row it is the standard one."""
+    """This is a registration's CBL method for a period. With no row, the method is the standard one."""
 
     SUBJECT = ("registration",)
 

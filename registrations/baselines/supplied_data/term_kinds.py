@@ -1,4 +1,4 @@
-"""The timelines of metered samples and of ZWWAFs."""
+"""Give each location's metered samples a timeline, from which its CSP can withdraw an entry."""
 
 from django.db.models import QuerySet
 

@@ -1,3 +1,5 @@
+"""Validate the evidence that an EDC files."""
+
 from django import forms
 from django.core.files import File
 

@@ -1,3 +1,5 @@
+"""Store the evidence that an EDC files."""
+
 from typing import Any
 
 from django.core.files import File
@@ -10,6 +12,7 @@ from registrations.models import Evidence
 
 @transaction.atomic
 def file_evidence(by: Actor, rerra: str, file: File, **values: Any) -> Evidence:
+    """Store an EDC's document, and add its regulator if none of that name is on file."""
     by.require(Role.EDC)
     rerra = " ".join(rerra.split())
     regulator = Organisation.objects.filter(role=Role.RERRA, name__iexact=rerra).first()

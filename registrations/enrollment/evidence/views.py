@@ -1,4 +1,4 @@
-"""The pages of regulators' evidence."""
+"""Show regulators' evidence, and the public list of regulators that restrict participation."""
 
 import django_tables2 as tables
 from django.db.models import QuerySet

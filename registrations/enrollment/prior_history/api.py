@@ -1,3 +1,5 @@
+"""Serve recorded event days through the API."""
+
 from core.api.resources import Resource
 from core.api.serializers import OutputSerializer
 from registrations.enrollment.filters import RecordedEventDayFilter
@@ -11,7 +13,7 @@ class RecordedEventDaySerializer(OutputSerializer):
 
 
 class RecordedEventDayResource(Resource):
-    """Event days from before the installation. PJM sends them to `imports/`, as the kind `event-days`."""
+    """These are event days from before the installation. PJM sends them to `imports/` as `event-days`."""
 
     model = RecordedEventDay
     serializer_class = RecordedEventDaySerializer

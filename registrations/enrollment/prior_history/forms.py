@@ -1,4 +1,4 @@
-"""The location and registration forms, as one row of a spreadsheet fills them in: with no query."""
+"""Validate the rows of PJM's files of earlier approvals and event days, without running a query."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,7 +16,7 @@ from tariff.baselines import CHOOSABLE, STANDARD
 from tariff.calendars import delivery_year
 from tariff.slips import price_slip
 
-# The fields of a registration that a row of history has beside its location's.
+# A row of earlier approvals has these fields of its registration, beside those of its location.
 RECORDED_TERMS = ("aggregation", *(term.name for term in TERMS if term.is_recorded))
 
 
@@ -48,7 +48,7 @@ class ApprovedRegistrationRowForm(LocationRowForm):
             yield "minimum_dispatch_price", price_slip("The dispatch price", price, self.by.parameters)
 
     def valid_data(self) -> dict[str, Any]:
-        """The registration's terms are cleaned by its own form, once the location is on file."""
+        """Split the row's values. The registration's form cleans its terms once the location is stored."""
         cleaned = ServiceForm.valid_data(self)
         terms = {
             name: cleaned.pop(name) for name in ("csp", "cbl_method", "registration_name", *RECORDED_TERMS)

@@ -1,4 +1,4 @@
-"""What PJM records when an installation starts in mid-year."""
+"""Import the approvals and event days that PJM records when an installation starts in mid-year."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from datetime import date
@@ -66,6 +66,7 @@ def _account_at(location: Location) -> tuple[Any, Any, str]:
 
 
 def account_of(values: Mapping[str, Any]) -> tuple[Any, Any, str] | None:
+    """Return the CSP, EDC and account that a row names, or None if it lacks one of them."""
     csp, edc, key = values.get("csp"), values.get("edc"), account_key(values.get("account_number"))
     return (csp.pk, edc.pk, key) if csp and edc and key else None
 
@@ -83,13 +84,13 @@ class ApprovedRegistrationImport(LocationColumns):
 
     @cached_property
     def recorded(self) -> dict[UUID, list[Listing]]:
-        """Leave out those that were struck out, so that they can be recorded anew."""
+        """Return the recorded registrations, without those that cover no day and so can be recorded anew."""
         cases = Registration.visible_to(self.by.user).filter(is_recorded=True)
         return listings_by_case(cases.filter(Q(stop=None) | Q(stop__gt=F("start"))))
 
     @cached_property
     def first_peaks(self) -> dict[tuple[UUID, date], PeakLoad]:
-        """By location and first day, as they were registered, whatever changes were approved later."""
+        """Return the peak loads as first registered, by location and first day, ignoring later changes."""
         capacity = (listing for listing in self.stored() if listing.registration.is_capacity)
         by_start = map_reduce(
             capacity, lambda listing: listing.registration.start, lambda listing: listing.location_id
@@ -126,7 +127,7 @@ class ApprovedRegistrationImport(LocationColumns):
             aggregation_imports.share_terms(group, SHARED)
 
     def key_of(self, values: Mapping[str, Any]) -> Hashable | None:
-        """A location may be in an economic and an emergency registration, and in one after another."""
+        """Key a row by account, program family and start, since a location can be registered often."""
         start = values.get("first_day")
         if values.get("option") in Registration.CAPACITY_OPTIONS:
             start = values.get("delivery_year") or delivery_year(self.by.today)
@@ -157,7 +158,7 @@ class ApprovedRegistrationImport(LocationColumns):
                     row.refuse(f"Row {first.number}, of the same location, says otherwise.", name)
 
     def _match_other_first_days(self, rows: list[Row]) -> None:
-        """Take a row that overlaps one recorded registration, with no row of its own, for that one."""
+        """Match a row to the one unmatched registration that it overlaps, to correct its first day."""
         matched = {row.instance for row in rows}
         unmatched = map_reduce(
             (
@@ -281,7 +282,7 @@ class ApprovedRegistrationImport(LocationColumns):
         return len(merged)
 
     def _locations(self, proxy: CspProxy, rows: list[Row]) -> dict[Row, Location]:
-        """Those that the CSP lacks are added. One that it has must agree with the row."""
+        """Add the locations that the CSP lacks, and refuse a row that disagrees with one on file."""
         values = self.with_customers(proxy, rows)
         stored = Location.objects.filter(csp=proxy.csp).prefetch_related("edc", "lse", "zone", "node")
         found = {_account_at(location): location for location in stored}

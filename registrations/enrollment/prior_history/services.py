@@ -1,4 +1,4 @@
-"""PJM's record of what was approved and dispatched before the installation began. It tells nobody."""
+"""Store PJM's record of what was approved and dispatched before the installation, notifying nobody."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -28,7 +28,7 @@ RECORDED = "Recorded as approved before this installation began. It was not revi
 
 @dataclass(frozen=True)
 class CspProxy(Actor):
-    """PJM's staff, entering a CSP's customers and locations for it."""
+    """This actor is a member of PJM's staff who enters a CSP's customers and locations on its behalf."""
 
     csp: Organisation = field(kw_only=True)
 

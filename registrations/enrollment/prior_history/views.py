@@ -1,4 +1,4 @@
-"""The event days that PJM recorded, as a list and on each location's page."""
+"""Show the event days that PJM recorded, as a list and on each location's page."""
 
 from typing import Any
 

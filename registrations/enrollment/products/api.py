@@ -1,3 +1,5 @@
+"""Serve capacity products and ZWWAFs through the API."""
+
 from typing import Any
 
 from django.db.models import QuerySet
@@ -42,7 +44,7 @@ class WinterFactorSerializer(OutputSerializer):
 
 
 class WinterFactorResource(mixins.ListModelMixin, TimelineMixin):
-    """The ZWWAF of each zone and Delivery Year."""
+    """These are the Zonal Winter Weather Adjustment Factors (ZWWAFs), by zone and Delivery Year."""
 
     kind = "winter-factor"
     serializer_class = WinterFactorSerializer

@@ -1,4 +1,4 @@
-"""What PJM staff keep for capacity registrations."""
+"""Validate the capacity products and ZWWAFs that PJM staff enter."""
 
 from typing import Any
 

@@ -9,6 +9,7 @@ from registrations.models import WinterFactor
 
 
 def standing_winter_factors() -> QuerySet[WinterFactor]:
+    """Return the newest entry that was not withdrawn, for each zone and Delivery Year."""
     newest = WinterFactor.standing().values("zone", "valid_from").annotate(newest=Max("id")).values("newest")
     return (
         WinterFactor.objects.filter(id__in=newest)
@@ -18,5 +19,5 @@ def standing_winter_factors() -> QuerySet[WinterFactor]:
 
 
 def winter_factors_on(day: date) -> dict[UUID, int]:
-    """The ZWWAF of each zone that has one, in millionths."""
+    """Return the day's ZWWAF of each zone that has one, in millionths."""
     return dict(WinterFactor.covering(day).values_list("zone", "millionths"))

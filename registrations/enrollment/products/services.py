@@ -1,4 +1,4 @@
-"""PJM's products and ZWWAFs."""
+"""Store PJM's capacity products and ZWWAFs."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,6 +25,7 @@ WINDOW = ("summer_from", "summer_to", "winter_from", "winter_to")
 
 @transaction.atomic
 def save_product(by: Actor, product: Product | None, **values: Any) -> Product:
+    """Add or edit a product. Its window is fixed once a registration has been submitted with it."""
     by.require(Role.PJM)
     product = product or Product()
     if Product.objects.filter(name__iexact=values["name"]).exclude(pk=product.pk).exists():

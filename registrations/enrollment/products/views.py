@@ -1,4 +1,4 @@
-"""The page of products, Delivery Year dates and ZWWAFs."""
+"""Show the capacity products, the Delivery Years' dates and the ZWWAFs."""
 
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""Ask how a portfolio is to be renewed."""
+
 from typing import Any
 
 from django import forms

@@ -1,4 +1,4 @@
-"""Renewing a CSP's portfolio into the next Delivery Year."""
+"""Draft and submit the successors of a CSP's registrations for the next Delivery Year."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -32,7 +32,7 @@ Status = Registration.Status
 
 
 def renewable(by: Actor, year: int) -> QuerySet[Registration]:
-    """The CSP's confirmed registrations that end with the year before, and have no renewal yet."""
+    """Return the CSP's confirmed registrations that end with the year before and have no renewal yet."""
     portfolio = Registration.objects.filter(csp=by.organisation)
     renewals = portfolio.filter(renewed_from__isnull=False).exclude(status=Status.WITHDRAWN)
     ending = portfolio.filter(status=Status.CONFIRMED, stop=delivery_year_start(year))
@@ -40,7 +40,7 @@ def renewable(by: Actor, year: int) -> QuerySet[Registration]:
 
 
 def renew_portfolio(by: Actor, year: int, carry_peaks: bool, submit: bool) -> Job:
-    """A small portfolio is done when this returns."""
+    """Queue the renewal and return its job. A small portfolio is renewed before this returns."""
     by.require(Role.CSP)
     count = renewable(by, year).count()
     if not count:
@@ -84,7 +84,7 @@ class Tally:
 
 
 def renew_registrations(run: Run, year: int, carry_peaks: bool, submit: bool) -> str:
-    """Each chunk commits by itself, and a second attempt finds only what the first left."""
+    """Renew the portfolio in chunks that commit separately, so that a retry finds only what is left."""
     by, tally = run.by, Tally()
     ids = list(renewable(by, year).order_by("name", "pk").values_list("pk", flat=True))
     for number, batch in enumerate(chunked(ids, CHUNK)):
@@ -140,7 +140,7 @@ def _drafts(by: Actor, ending: Sequence[Registration], year: int, carry_peaks: b
 
 
 def _without_clashes(drafts: list[Draft], tally: Tally) -> list[Draft]:
-    """Those with the CSP's own registrations. A rival's is for PJM to decide."""
+    """Drop the drafts that clash with the CSP's own registrations. PJM decides a clash with a rival's."""
     cases = [draft.registration for draft in drafts]
     clashes = clashes_of(cases, locations_in({draft.registration.pk: draft.listings for draft in drafts}))
     taken = {case for case in cases if any(clash.other.csp_id == case.csp_id for clash in clashes[case.pk])}

@@ -1,3 +1,5 @@
+"""Show what a renewal would cover, and start it."""
+
 from typing import Any
 
 from django.core.exceptions import ValidationError

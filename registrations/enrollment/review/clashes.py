@@ -38,9 +38,9 @@ RegistrationAct = Act[Registration]
 def notify_pjm_of_clashes(
     by: Actor, submitted: Sequence[Registration], claimed: Mapping[UUID, Sequence[Location]] | None = None
 ) -> bool:
-    """Name both sides, whether the other holds the account or only claims it too, and say if any did.
+    """Notify PJM of each clash with another CSP, naming both sides, and return whether there was any.
 
-    `claimed` narrows it to the locations that a change would add.
+    `claimed` narrows the search to the locations that a change would add.
     """
     lines = []
     clashes = clashes_of(submitted, claimed)
@@ -61,7 +61,11 @@ def notify_pjm_of_clashes(
 def displace_holders(
     act: RegistrationAct, winners: Sequence[Registration], only_beaten: bool = False
 ) -> None:
-    """Clear the winners' way. A confirmed holder keeps the days up to today, so nothing settled is undone."""
+    """Take the winners' sites from the other CSPs that hold them.
+
+    A confirmed holder keeps the days up to today, so nothing settled is undone. `only_beaten` limits this to
+    the holders that a winner has displaced before.
+    """
     clashes = clashes_of(winners)
     for case in winners:
         held = [clash for clash in clashes[case.pk] if clash.other.csp_id != case.csp_id and clash.is_held]
@@ -98,6 +102,7 @@ def _start_after_today(act: RegistrationAct, case: Registration) -> None:
 
 
 def _displace(by: Actor, holder: Registration, sites: set[int], winner: Registration) -> None:
+    """End the holder or, if it keeps other locations or later days, exclude only the lost ones."""
     Registration.workflow.lock([holder.pk])
     holder.refresh_from_db()
     if not holder.holds_its_sites:
@@ -138,7 +143,7 @@ def _exclude(by: Actor, ending: Ending, sites: set[int], first: date, stop: date
 
 
 def _announce(by: Actor, holder: Registration, act: str, text: str, locations: Sequence[Location]) -> None:
-    """Keep the locations' names out of the history, which every LSE of an aggregation reads."""
+    """Notify the holder's CSP and EDC. History omits the locations, since every LSE in it reads that."""
     history_entry(by.system, holder, act, text).save()
     line = (
         f"Registration {holder}: {text} It is {', '.join(map(str, locations))}.",
@@ -148,7 +153,7 @@ def _announce(by: Actor, holder: Registration, act: str, text: str, locations: S
 
 
 def apply_hold_changes(by: Actor, around: Sequence[Registration]) -> None:
-    """Restore the losers whose way is clear now that these have taken or freed their sites."""
+    """Restore the losers of clashes whose sites these registrations have freed, and update PJM's tasks."""
     stands = Q(winner__status__in=Registration.HOLDING) & ~Q(
         winner__stop=F("winner__start"), winner__stop__isnull=False
     )
@@ -192,6 +197,7 @@ def _is_as_it_was_left(by: Actor, ending: Ending) -> bool:
 
 
 def _include_again(by: Actor, ending: Ending) -> None:
+    """Withdraw the exclusions of a partial loss, unless a location is held or archived."""
     holder, exclusions = ending.registration, list(ending.exclusions.select_related("location"))
     locations = [row.location for row in exclusions]
     first, stop = exclusions[0].valid_from, min(exclusions[0].valid_to or date.max, holder.stop or date.max)
@@ -210,7 +216,7 @@ def _include_again(by: Actor, ending: Ending) -> None:
 
 
 def _list_again(by: Actor, holder: Registration, locations: Sequence[Location]) -> None:
-    """List those that it ends with, and give the regained days any pledge that was corrected meanwhile."""
+    """List again the locations that it ends with, and apply any pledge that was corrected meanwhile."""
     listed = {listing.location_id: listing for listing in holder.listings.filter(location__in=locations)}
     rows = map_reduce(holder.enrolments.filter(location__in=locations), lambda row: row.location_id)
     for location, enrolments in rows.items():

@@ -1,4 +1,4 @@
-"""How the Delivery Year's dates bind a registration (Emergency Load Response Program, Registration 1).
+"""Work out a registration's Delivery Year dates (Emergency Load Response Program, Registration 1).
 
 They bind capacity registrations alone: Energy Only may register at any time (our choice).
 """
@@ -18,6 +18,7 @@ def submission_date_of(year: int, by: Actor) -> date:
 
 
 def last_day_to_resubmit(case: Registration, setback: str, by: Actor) -> date | None:
+    """Return the last day to resubmit after a setback, or None if no deadline binds the registration."""
     if case.delivery_year is None or not by.heeds_deadlines:
         return None
     submit_by = submission_date_of(case.delivery_year, by)
@@ -31,7 +32,7 @@ def last_day_to_resubmit(case: Registration, setback: str, by: Actor) -> date | 
 
 
 def why_too_late(case: Registration, by: Actor) -> str | None:
-    """Why it can no longer be submitted, if it cannot."""
+    """Say why the registration can no longer be submitted, if it cannot."""
     if not by.heeds_deadlines:
         return None
     if case.cut_off and by.today > case.cut_off:
@@ -46,7 +47,7 @@ def why_too_late(case: Registration, by: Actor) -> str | None:
 
 
 def review_overruns(case: Registration, by: Actor) -> bool:
-    """Whether the EDC's business days would end after the cut-off, if they started now."""
+    """Say whether the EDC's business days would end after the cut-off, if they started now."""
     if not by.heeds_deadlines:
         return False
     return case.cut_off is not None and by.business_days_on("registration_review_days") > case.cut_off
@@ -57,7 +58,7 @@ def explicit_approval_warning(last_day: date) -> str:
 
 
 def deadline_warnings(case: Registration, by: Actor) -> list[str]:
-    """For a registration that is still to be approved."""
+    """List the warnings about the dates of a registration that is still to be approved."""
     if not by.heeds_deadlines:
         return []
     if case.delivery_year is None or case.cut_off is None or by.today > case.cut_off:

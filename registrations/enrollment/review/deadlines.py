@@ -1,4 +1,4 @@
-"""Keeping a registration's Delivery Year clocks (Emergency Load Response Program, Registration 1)."""
+"""Record and enforce a registration's deadlines (Emergency Load Response Program, Registration 1)."""
 
 from collections import defaultdict
 from collections.abc import Container
@@ -27,12 +27,12 @@ from tariff.delivery_years import cut_off
 from tariff.hours import ONE_DAY, day_end, long_date
 
 Setback, Status = Registration.Setback, Registration.Status
-# Submitted, and neither approved nor at an end.
+# In these statuses a registration is submitted, and is neither approved nor ended.
 PENDING = (Status.SUBMITTED, Status.EDC_REVIEW, Status.DENIED, Status.DISPUTED)
 
 
 def start_clocks(act: Act[Registration]) -> None:
-    """At a submission."""
+    """Record the first submission, and whether the EDC must verify data that was incorrect before."""
     _inherit_setbacks([case for case in act.cases if case.is_capacity and not case.first_submitted_at])
     for case in act.cases:
         case.first_submitted_at = case.first_submitted_at or act.by.now
@@ -41,7 +41,7 @@ def start_clocks(act: Act[Registration]) -> None:
 
 
 def _inherit_setbacks(cases: list[Registration]) -> None:
-    """Our choice: a new registration of a location that was turned down is a resubmission for that year."""
+    """Treat a new registration of a turned-down location as that year's resubmission (our choice)."""
     if not cases:
         return
     by_pk = {case.pk: case for case in cases}
@@ -65,7 +65,10 @@ def _inherit_setbacks(cases: list[Registration]) -> None:
 
 
 def record_setback(act: Act[Registration]) -> None:
-    """At a denial or rejection. Other reasons leave the CSP free to register anew until the cut-off."""
+    """Set the last day to resubmit after a denial or rejection for incorrect or incomplete data.
+
+    Other reasons leave the CSP free to register anew until the cut-off.
+    """
     if (reason := act.data["reason"]) not in (Setback.INCORRECT_DATA, Setback.INCOMPLETE):
         return
     for case in act.cases:
@@ -77,7 +80,10 @@ def record_setback(act: Act[Registration]) -> None:
 
 
 def warn_of_deadlines(act: Act[Registration], quiet_about: Container[Registration] = ()) -> None:
-    """Into the history, and as a notice of its own, which the summary of a bulk act cannot swallow."""
+    """Write deadline warnings into history, and send a separate notice where the review overruns 31 May.
+
+    The notice is separate so that the summary of a bulk act cannot hide it.
+    """
     at_risk = defaultdict(list)
     pjm = None
     for case in act.cases:
@@ -100,7 +106,10 @@ def _warning(cases: list[Registration]) -> tuple[str, str]:
 
 
 class CutOffs:
-    """For those whose own deadline was earlier. It is recorded as of 31 May, however late this runs."""
+    """This rejects the registrations still pending after 31 May whose own deadline was earlier.
+
+    The rejection is recorded as of 31 May, however late this runs.
+    """
 
     def oldest_lapse(self, today: date) -> date | None:
         year = self._passed(today).aggregate(year=Min("delivery_year"))["year"]
@@ -124,6 +133,7 @@ class CutOffs:
 
 
 def apply_cut_offs(by: Actor) -> int:
+    """Reject the registrations that missed the cut-off, and return how many there were."""
     if not by.heeds_deadlines:
         return 0
     applied, cut_offs = 0, CutOffs()

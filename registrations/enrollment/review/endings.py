@@ -28,7 +28,10 @@ RegistrationAct = Act[Registration]
 def terminate_registrations(
     by: Actor, registrations: Iterable[Registration], effective_on: date, comment: str = ""
 ) -> list[Registration]:
-    """For other services. One that ends sooner keeps its end; one never approved covers no day."""
+    """Terminate registrations as the system, on behalf of another service.
+
+    One that ends sooner keeps its end. One that was never approved covers no day.
+    """
     acted, by_day = [], defaultdict(list)
     for case in registrations:
         by_day[min(effective_on, case.stop or date.max)].append(case)
@@ -40,13 +43,14 @@ def terminate_registrations(
 
 
 def end_registration(act: RegistrationAct) -> None:
-    """Registration 2(c), 3(c): what it did before the day is still settled."""
+    """Terminate the registrations. Their earlier days are still settled (Registration 2(c), 3(c))."""
     Ending.objects.bulk_create([Ending.of(case) for case in act.cases])
     cut_short(act)
     holds_changed(act)
 
 
 def cut_short(act: RegistrationAct) -> None:
+    """Move each registration's end to the act's day, or to its start if it was never approved."""
     for case in act.cases:
         is_approved = case.status in Registration.APPROVED
         day = act.data["effective_on"] if is_approved else case.start
@@ -62,12 +66,13 @@ def cut_short(act: RegistrationAct) -> None:
 
 
 def cut_off(act: RegistrationAct) -> None:
+    """Mark the registrations as having missed the Delivery Year's cut-off."""
     act.set(setback=Registration.Setback.CUT_OFF, resubmit_by=None, has_clash=False)
     holds_changed(act)
 
 
 def latest_endings(registrations: Sequence[Registration]) -> dict[UUID, Ending]:
-    """Find, for each, the last termination or lost clash that ended it and still stands."""
+    """Find each registration's last termination or lost clash that ended it and still stands."""
     ids = among(case.pk for case in registrations)
     standing = Ending.objects.filter(registration__in=ids, is_partial=False, is_undone=False)
     return {ending.registration_id: ending for ending in standing.order_by("id")}
@@ -96,6 +101,7 @@ def undo_termination(act: RegistrationAct) -> None:
 
 
 def restore_periods(act: RegistrationAct) -> None:
+    """Give each registration the end and the status that it had before its latest ending."""
     endings = latest_endings(act.cases)
     periods = {case.pk: (case.stop or case.start, None) for case in act.cases}
     edited = edits_since_termination(act.cases)

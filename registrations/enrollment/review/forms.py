@@ -1,4 +1,4 @@
-"""What each act on a registration asks for."""
+"""Validate the input of each act on a registration."""
 
 from collections.abc import Iterator, Mapping
 from datetime import date

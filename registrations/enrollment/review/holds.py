@@ -1,4 +1,7 @@
-"""A site is in at most one economic and one emergency registration on any day (our choice)."""
+"""Find the registrations that want the same site on the same day.
+
+A site is in at most one economic and one emergency registration on any day (our choice).
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -29,7 +32,10 @@ DECIDING = "Check the qualifications, and decide its clash with another CSP"
 
 @dataclass(frozen=True)
 class Clash:
-    """One that neither `is_held` nor `blocks` is with another CSP's claim that PJM has still to look at."""
+    """This says that `other` holds or claims a location's site on some of the same days.
+
+    One that neither `is_held` nor `blocks` is another CSP's claim that PJM has still to look at.
+    """
 
     location: Location
     other: Registration
@@ -47,7 +53,7 @@ class _Claim:
 
 
 def lock_sites(registrations: Sequence[Registration | UUID]) -> None:
-    """Take this before looking for clashes, so that two registrations cannot both find a site free."""
+    """Lock their sites before looking for clashes, so that two registrations cannot both find one free."""
     ids = among(case if isinstance(case, UUID) else case.pk for case in registrations)
     _lock(Location.objects.filter(registrations__in=ids).values("site"))
 
@@ -115,7 +121,7 @@ def enrolled_sites(registrations: Sequence[Registration]) -> QuerySet[Any]:
 
 
 def flag_clashes(around: Sequence[Registration]) -> None:
-    """These have taken or freed their sites, which changes what PJM must decide for others that wait."""
+    """Update the clash flag and PJM's task of each submitted registration that shares a site with these."""
     sharing = Listing.objects.filter(location__site__in=enrolled_sites(around)).values("registration")
     waiting = list(Registration.objects.filter(status=Registration.Status.SUBMITTED, pk__in=sharing))
     if not waiting:

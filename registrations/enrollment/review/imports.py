@@ -1,4 +1,4 @@
-"""An EDC's review queue going out, and its decisions coming back."""
+"""Export an EDC's review queue, and import its decisions."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence

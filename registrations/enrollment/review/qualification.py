@@ -1,4 +1,4 @@
-"""The automatic checks of a registration (Participant Qualifications; Metering Requirements)."""
+"""Run the automatic checks of a registration (Participant Qualifications; Metering Requirements)."""
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
@@ -31,12 +31,15 @@ class Outcome(StrEnum):
 
 @dataclass(frozen=True)
 class Check:
-    """One that `stops_review` lets the CSP submit, but keeps the registration from going on to the EDC."""
+    """This is the result of one check.
+
+    One that `stops_review` lets the CSP submit, but keeps the registration from going on to the EDC.
+    """
 
     outcome: Outcome
     text: str
     stops_review: bool = False
-    is_advice: bool = False  # A warning that leaves PJM nothing to judge.
+    is_advice: bool = False  # Such a warning leaves PJM nothing to judge.
     is_clash: bool = False
 
     @property
@@ -49,6 +52,7 @@ class Check:
 
 
 def check_registrations(registrations: Sequence[Registration], by: Actor) -> dict[UUID, list[Check]]:
+    """Run every check on stored registrations."""
     listed = listings_of(registrations)
     restate_dated_values(registrations, listed)
     return check_listings(registrations, listed, calculate_nominations(registrations, listed), by)
@@ -60,7 +64,7 @@ def check_listings(
     nominations: Mapping[UUID, Nomination],
     by: Actor,
 ) -> dict[UUID, list[Check]]:
-    """Neither the registrations nor their listings need be stored, so a form can ask as it is filled in."""
+    """Run every check on registrations and listings that need not be stored, as a form's preview does."""
     locations = locations_in(listed)
     clashes = clashes_of(registrations, locations)
     cleared = approved_without_retail_meter(
@@ -89,6 +93,7 @@ def basic_checks(
     by: Actor,
     cleared: Container[UUID] = (),
 ) -> Iterator[Check]:
+    """Check the membership, size, metering, generators and clashes, which apply in every program."""
     yield _membership(registration)
     yield _either(
         registration.receives_notices,
@@ -117,6 +122,7 @@ def _either(holds: bool, passed: str, failed: str) -> Check:
 
 
 def _none_of(offenders: Iterable[Location], passed: str, failed: str) -> Check:
+    """Pass if there are no offenders, or else fail and name the first few."""
     names = [str(location) for location in offenders]
     more = f" and {len(names) - LOCATIONS_NAMED} more" if len(names) > LOCATIONS_NAMED else ""
     return _either(not names, passed, f"{failed}: {', '.join(names[:LOCATIONS_NAMED])}{more}.")
@@ -192,7 +198,10 @@ def _size(locations: Sequence[Location], by: Actor) -> Iterator[Check]:
 
 
 def _large_locations(registration: Registration, listings: Sequence[Listing], by: Actor) -> Iterator[Check]:
-    """Allow one (our choice). An aggregation that PJM approved earlier keeps its own, but gains none."""
+    """Allow an aggregation only one location that is large enough to register alone (our choice).
+
+    An aggregation that PJM approved earlier keeps those that it has, but gains none.
+    """
     least = by.parameters.whole("least_reduction_kw")
     large = [listing for listing in listings if listing.location.reduction_watts >= least * 1000]
     is_as_recorded = registration.is_recorded and all(listing.pk for listing in large)
@@ -267,7 +276,7 @@ def _clashes(registration: Registration, clashes: Sequence[Clash], by: Actor) ->
 
 
 def describe_clash(registration: Registration, clash: Clash, by: Actor) -> str:
-    """Name the other CSP to PJM alone."""
+    """Describe a clash in a sentence, naming the other CSP only to PJM."""
     if clash.other.csp_id == registration.csp_id:
         return f"{clash.location} is already in “{clash.other}” on some of those days."
     other = f"{clash.other.csp} in “{clash.other}”" if by.role == Role.PJM else "another CSP"

@@ -1,4 +1,4 @@
-"""The acts of a registration's review (Emergency Load Response Program, Registration)."""
+"""Carry out the acts of a registration's review (Emergency Load Response Program, Registration)."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -28,6 +28,7 @@ RegistrationAct = Act[Registration]
 
 
 def submit_registration(act: RegistrationAct) -> None:
+    """Check and enroll the registrations, and qualify at once those that leave PJM nothing to judge."""
     deadlines.start_clocks(act)
     for case in act.cases:
         case.submitted_at = act.by.now
@@ -75,7 +76,7 @@ def enrol_listed_locations(by: Actor, cases: Sequence[Registration]) -> None:
 
 
 def reopen_registration(act: RegistrationAct) -> None:
-    """Hide it until it is submitted again, since a draft may come to hold anybody's locations."""
+    """Hide it from its EDC and LSEs until it is resubmitted, since a draft may gain anybody's locations."""
     act.set(is_private=True)
 
 
@@ -92,7 +93,7 @@ def award_clash(act: RegistrationAct) -> None:
 
 
 def resume_review(act: RegistrationAct) -> None:
-    """Put a clash's loser back where its review stood. The EDC has its days anew."""
+    """Put a clash's loser back where its review stood, and restart the EDC's business days."""
     share_registrations(act.cases)
     for case in act.cases:
         ending = case.endings.filter(is_undone=False).latest("id")
@@ -123,11 +124,12 @@ def reject_registration(act: RegistrationAct) -> None:
 
 
 def holds_changed(act: RegistrationAct) -> None:
+    """Follow up, once the act is stored, on the sites that its registrations have taken or freed."""
     act.afterwards.append(partial(clashes.apply_hold_changes, act.by, act.cases))
 
 
 def _take_holds(act: RegistrationAct, cases: list[Registration]) -> None:
-    """Entering a holding status is the hold, so the sites must be free and the checks must still pass."""
+    """Require free sites and passing checks, since entering a holding status is what takes the sites."""
     if not cases:
         return
     lock_sites(cases)
@@ -140,7 +142,7 @@ def _take_holds(act: RegistrationAct, cases: list[Registration]) -> None:
 
 
 def approve_registration(act: RegistrationAct) -> None:
-    """Registration 3(a): a small EDC must show its regulator's permission."""
+    """Confirm the registrations. A small EDC must cite its regulator's permission (Registration 3(a))."""
     evidence = act.data["evidence"]
     for case in act.cases:
         # A shadow's staff record the decision, and need not hold the EDC's papers.
@@ -164,8 +166,8 @@ def follow_approval(by: Actor, approved: Sequence[Registration]) -> None:
 
 
 def _recheck_emergency_energy(by: Actor, approved: Sequence[Registration]) -> None:
-    """An economic registration's baseline measures the emergency energy that is still to be submitted."""
-    # In steps: as one query, with statistics from before an import, it takes minutes for 500.
+    """Queue the emergency energy that the baselines of newly approved economic registrations now measure."""
+    # This goes in steps, since one query planned on statistics from before an import takes minutes for 500.
     starts = {case.pk: case.start for case in approved if case.is_economic}
     enrolled = Enrolment.objects.order_by().values_list("registration", "location")
     economic = list(enrolled.filter(registration__in=among(starts)))
@@ -179,7 +181,7 @@ def _recheck_emergency_energy(by: Actor, approved: Sequence[Registration]) -> No
 
 
 def deny_registration(act: RegistrationAct) -> None:
-    """Registration 2(a): a large EDC that denies on its regulator's account must show the evidence."""
+    """Deny the registrations. A large EDC that cites its regulator must show evidence (Registration 2(a))."""
     evidence = act.data["evidence"]
     needs_evidence = act.data["reason"] == "rerra" and not act.by.stands_for
     if needs_evidence and evidence is None and any(case.edc_is_large for case in act.cases):
@@ -210,7 +212,7 @@ def dispute_as_lse(act: RegistrationAct) -> None:
 
 
 def allow_registration(act: RegistrationAct) -> None:
-    """Beating an LSE's dispute only undoes the dispute: an EDC that had not decided has its days anew."""
+    """Decide a dispute for the CSP. If an LSE disputed before the EDC had decided, the review restarts."""
     by_lse, by_csp = _by_disputant(act)
     unreviewed = [case for case in by_lse if case.lse_disputed_in == Status.EDC_REVIEW]
     for case in unreviewed:
@@ -223,7 +225,10 @@ def allow_registration(act: RegistrationAct) -> None:
 
 
 def reinstate_registration(act: RegistrationAct) -> None:
-    """Registration 2(a)(i), 3(a)(i): a showing made by 31 May holds, even if PJM accepts it later."""
+    """Confirm the registrations on a showing that PJM has accepted (Registration 2(a)(i), 3(a)(i)).
+
+    A showing made by 31 May holds even if PJM accepts it later.
+    """
     act.set(setback="", resubmit_by=None, pjm_has_decided=True)
     share_registrations(act.cases)
     in_time = min([act.by.now, *(day_start(case.cut_off) for case in act.cases if case.cut_off)])
@@ -241,7 +246,7 @@ def uphold_objection(act: RegistrationAct) -> None:
 
 
 def _by_disputant(act: RegistrationAct) -> tuple[list[Registration], list[Registration]]:
-    """Those that an LSE disputed, and those whose denial the CSP did. Each is marked as decided."""
+    """Mark each dispute as decided, and return the LSEs' disputes and the CSPs' separately."""
     by_lse = [case for case in act.cases if case.is_disputed_by_lse]
     by_csp = [case for case in act.cases if not case.is_disputed_by_lse]
     for case in by_lse:
@@ -253,6 +258,6 @@ def _by_disputant(act: RegistrationAct) -> tuple[list[Registration], list[Regist
 
 
 def _recheck_settlements(act: RegistrationAct) -> None:
-    """A reversal can come after a dispatch, so any settlements must look again."""
+    """Queue the registrations' settlements, since a decision can be reversed after a dispatch."""
     periods = {case.pk: (case.start, None) for case in act.cases if case.status != Status.EDC_REVIEW}
     record_changes(act.by, InputChange.Kind.REGISTRATION, periods, "The decision on the registration changed")

@@ -15,7 +15,10 @@ REVIEWED = [field.label for field in FIELDS.values() if field.editing is not Edi
 
 
 def edits_since_termination(cases: Sequence[Registration]) -> dict[UUID, list[str]]:
-    """Give a sentence on each, by terminated registration. Only history has values that were overwritten."""
+    """Describe, by terminated registration, each edit of a value that its EDC had reviewed.
+
+    An overwritten value survives only in the text of history, so entries are found by their fields' labels.
+    """
     ids, terminated = among(case.pk for case in cases), Registration.Status.TERMINATED
     endings = HistoryEntry.objects.filter(subject_id__in=ids, to_status=terminated)
     since = dict(

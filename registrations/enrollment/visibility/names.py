@@ -1,4 +1,4 @@
-"""Keep a registration's name from telling one LSE of another's customer."""
+"""Keep a registration's name from revealing one LSE's customer to another."""
 
 from collections.abc import Sequence
 
@@ -16,9 +16,9 @@ WHY = "It was named after a location that one of its LSEs does not supply."
 
 
 def rename_revealing_registrations(by: Actor, cases: Sequence[Registration]) -> None:
-    """Rename those whose name is that of a location which one of their LSEs may not see.
+    """Rename those that are named after a location which one of their LSEs may not see.
 
-    Spreadsheets refer to a registration by its name, so no other is renamed, and the CSP is told.
+    Spreadsheets refer to a registration by its name, so no other is renamed, and the CSP is notified.
     """
     if not cases or not by.policy.has_utility_users:
         return

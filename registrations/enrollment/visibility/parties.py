@@ -26,7 +26,7 @@ def share_registrations(cases: Sequence[Registration]) -> None:
 
 
 def update_parties_of_locations(locations: Collection[UUID]) -> None:
-    """Follow a location's joining, leaving or new supplier. A closed registration gains no party."""
+    """Update the parties after locations join, leave or change supplier. A closed registration gains none."""
     enrolled = Enrolment.objects.filter(location__in=among(locations)).values("registration")
     shared = Registration.objects.filter(pk__in=enrolled, is_private=False).order_by()
     if cases := list(shared):
@@ -40,7 +40,7 @@ def hide_closed_registrations(locations: Collection[UUID]) -> None:
 
 
 def _store(cases: Sequence[Registration], closed: Collection[UUID]) -> None:
-    """Replace their parties. One that is new reads none of the history that others were party to."""
+    """Replace their parties. A new party reads none of the history from before it joined."""
     stored = Party.objects.filter(registration__in=among(case.pk for case in cases))
     before = list(stored.values_list("registration", "organisation", "location", "reads_after"))
     known = {row[:3] for row in before}

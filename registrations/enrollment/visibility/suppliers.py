@@ -61,7 +61,7 @@ def readings_stop(by: Actor, location: Location) -> date:
 
 
 def restate_locations(by: Actor, locations: Sequence[Location]) -> None:
-    """Give each the values and details of its `known_day`."""
+    """Give each location the values and details of the day that this user may know it by."""
     days = supplied_periods(by, [location.pk for location in locations]) if by.role == Role.LSE else {}
     for location in locations:
         location.known_day = nearest_day(days[location.pk], by.today) if location.pk in days else by.today
@@ -97,7 +97,7 @@ def _restate(locations: Sequence[Location]) -> None:
 
 
 def restate_details(user: User, locations: Iterable[Location], day: date) -> None:
-    """Give an LSE their names, addresses, meters and generators as on the day of a settlement."""
+    """Give an LSE the locations' names, addresses, meters and generators as on a settlement's day."""
     if user.role == Role.LSE:
         _restate_details([(location, day) for location in locations])
 
@@ -123,7 +123,7 @@ def left_behind(by: Actor) -> QuerySet[Registration]:
 
 
 def restate_registrations(by: Actor, cases: Sequence[Registration]) -> None:
-    """Give each the figures of the LSE's own locations. One that left it behind ends on its last day."""
+    """Show an LSE only its own locations' figures, and end a registration where the LSE's supply ended."""
     if by.role != Role.LSE or not cases:
         return
     ids = among(case.pk for case in cases)

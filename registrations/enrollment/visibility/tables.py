@@ -1,4 +1,4 @@
-"""The base of the tables whose rows an LSE sees as they were on its own days."""
+"""Define the base of the tables whose rows an LSE sees as they were on its own days."""
 
 from collections.abc import Sequence
 from typing import Any, ClassVar
@@ -9,7 +9,7 @@ from core.web.tables import Table
 
 
 class RestatedTable(Table):
-    """An LSE cannot sort by the `restated` columns, since their order would tell of the stored values."""
+    """This table keeps an LSE from sorting by `restated` columns, whose order would reveal today's values."""
 
     restated: ClassVar[Sequence[str]]
 

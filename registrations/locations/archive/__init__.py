@@ -1,1 +1,1 @@
-"""Removing a mistaken customer or location, and archiving one that has history."""
+"""Remove a mistaken customer or location, and archive one that has history."""

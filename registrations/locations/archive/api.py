@@ -1,4 +1,4 @@
-"""The routes that remove and restore a customer or a location, and give its history."""
+"""Add the API routes that remove and restore a customer or a location, and give its history."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ class ArchivableResource(HistoryMixin, Resource):
 
     @extend_schema(responses={204: None, 200: OpenApiTypes.OBJECT})
     def destroy(self, request: Request, pk: str) -> Response:
-        """Remove it (204) or, where it has history, archive it and answer with it (200)."""
+        """Remove it and answer 204. If it has history, archive it instead and answer 200 with the record."""
         row = self.save(RemovalForm, self.get_object())
         return Response(status=204) if row.removed_at else self.show(row)
 

@@ -1,4 +1,4 @@
-"""Removing and restoring ask for nothing but a confirmation."""
+"""Confirm a removal or a restoration, neither of which takes any input."""
 
 from core.models import Role
 from core.web.forms import ServiceForm

@@ -40,7 +40,7 @@ RESTORED = "Restored from the archive."
 
 @dataclass(frozen=True)
 class Removal:
-    """What removing a customer or location would do. A customer takes its locations with it."""
+    """This says what removing a customer or location would do. A customer takes its locations with it."""
 
     removed: Sequence[Location]
     archived: Sequence[Location]
@@ -69,7 +69,7 @@ def _with_history(locations: Sequence[Location]) -> set[UUID]:
 
 
 def _referred_to(model: type[Subject], ids: Collection[UUID], ignoring: Collection[Any]) -> set[UUID]:
-    """Ask every table that points here, so that one which is added later counts too."""
+    """Return the ids that other rows point to, asking every relation so that a new one counts too."""
     found: set[UUID] = set()
     for relation in model._meta.get_fields(include_hidden=True):
         if isinstance(relation, ForeignObjectRel) and relation.related_model not in ignoring:
@@ -80,6 +80,7 @@ def _referred_to(model: type[Subject], ids: Collection[UUID], ignoring: Collecti
 
 
 def _in_use(by: Actor, locations: Sequence[Location]) -> str | None:
+    """Say why a registration or a change still needs one of the locations, if any does."""
     ids = among(location.pk for location in locations)
     undecided = Listing.objects.filter(
         location__in=ids, registration__status__in=(Registration.Status.DRAFT, *PENDING)

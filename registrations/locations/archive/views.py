@@ -1,4 +1,4 @@
-"""The pages that confirm the removal or restoration of a customer or a location."""
+"""Show the pages that confirm the removal or restoration of a customer or a location."""
 
 from functools import cached_property
 from typing import Any

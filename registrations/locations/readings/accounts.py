@@ -1,4 +1,4 @@
-"""Matching the accounts that a file names with the uploader's own locations."""
+"""Match the accounts that a meter file names with the uploader's own locations."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -18,7 +18,7 @@ ZEROS = {"kept": "Account numbers must match exactly", "ignored": "Match them wi
 
 
 class Account(NamedTuple):
-    """As little of a location as matching needs: a portfolio has tens of thousands."""
+    """This holds only the columns that matching needs, since a portfolio can be very large."""
 
     location: UUID
     name: str
@@ -34,7 +34,7 @@ class Account(NamedTuple):
 
 @dataclass
 class Matches:
-    """`found` is keyed by the file's own name for each account."""
+    """This is the result of matching. `found` is keyed by the file's own name for each account."""
 
     found: dict[str, Account] = field(default_factory=dict)
     left_out: list[LeftOut] = field(default_factory=list)
@@ -42,7 +42,10 @@ class Matches:
 
 
 class Portfolio:
-    """The locations that a file may be for. `options` may give its location, edc, account and zeros."""
+    """This holds the locations that a file may be for.
+
+    `options` may give the file's `location`, `edc` and `account`, and whether leading `zeros` count.
+    """
 
     def __init__(self, locations: QuerySet[Location], options: Mapping[str, str]) -> None:
         self.options = options
@@ -54,7 +57,7 @@ class Portfolio:
         self.accounts = [Account(*row) for row in locations.values_list(*columns)]
 
     def only_edc(self, names: Sequence[str] = ()) -> UUID | None:
-        """The one EDC that a file with these accounts can have come from."""
+        """Return the EDC that a file with these accounts came from, if only one is possible."""
         keys = {Site.key_of(name) for name in names}
         edcs = {account.edc for account in self.accounts if account.key in keys} or {
             account.edc for account in self.accounts

@@ -1,3 +1,5 @@
+"""Take meter files and corrections of readings through the API."""
+
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
@@ -11,14 +13,14 @@ from registrations.locations.readings.selectors import template_response
 
 
 class ReadingCorrectionResource(UploadsOfKind):
-    """Corrections of one hour. Each is an upload, so follow it or take it back under `uploads/{id}/`."""
+    """Each of these corrects one hour. It is an upload: follow it or take it back at `uploads/{id}/`."""
 
     kind = Upload.Kind.CORRECTION
     create_form = ReadingCorrectionForm
 
 
 class MeterUploadResource(UploadsOfKind):
-    """Meter files. Post one as multipart form data, then go on under `uploads/{id}/`."""
+    """These are meter files. Post one as multipart form data, then go on under `uploads/{id}/`."""
 
     kind = Upload.Kind.METER
     create_form = DirectMeterUploadForm
@@ -26,5 +28,5 @@ class MeterUploadResource(UploadsOfKind):
     @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR})
     @action(detail=False)
     def template(self, request: Request) -> HttpResponse:
-        """A blank file to fill in."""
+        """Download a blank meter file to fill in."""
         return template_response()

@@ -1,4 +1,4 @@
-"""A CSP's correction of one hour. It is an upload, so it is published in turn and can be taken back."""
+"""Correct one hour of a CSP's readings, as an upload that is published in turn and can be taken back."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class Correction(FileContents):
 
     @classmethod
     def of(cls, options: Mapping[str, str], reason: str = "") -> "Correction":
-        """Build it from what `options_for` gave."""
+        """Build a correction from the options that `options_for` gave."""
         location = Location.objects.get(pk=options["location"])
         hour = np.array([int(options["start"])]), np.array([int(options["wh"])])
         return cls(
@@ -48,6 +48,7 @@ class Correction(FileContents):
 
 
 def options_for(location: Location, series: str, hour: Hour, wh: int) -> dict[str, str]:
+    """Return the options under which an upload stores this correction."""
     meters = dict(location.supplied_series.values_list("kind", "meter")) | {LOAD: location.meter_id}
     if series not in meters:
         raise Invalid(f"{location.name} has no such data yet. Upload it as a file.", "series")
@@ -57,7 +58,7 @@ def options_for(location: Location, series: str, hour: Hour, wh: int) -> dict[st
 
 
 def correct_reading(by: Actor, location: Location, series: str, hour: Hour, wh: int, reason: str) -> Upload:
-    """Queue the import of the one hour. The file that is kept with it says what was entered."""
+    """Queue the import of one corrected hour, with a small file that records what was entered."""
     by.require(Role.CSP)
     if location.csp_id != by.organisation.pk:
         raise NotFound

@@ -1,4 +1,4 @@
-"""Sending a meter file."""
+"""Validate a meter file, and the correction of one hour's reading."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -69,7 +69,7 @@ class MeterUploadForm(FileForm):
 
 
 class DirectMeterUploadForm(MeterUploadForm, ImportNowForm, ReadOptionsForm):  # type: ignore[misc,valid-type]
-    """For programs, which know how their files are written."""
+    """This form lets an API client also state how its file is written, and skip the preview."""
 
 
 class ReadingCorrectionForm(ServiceForm):

@@ -1,4 +1,4 @@
-"""A location's stored readings, the panel that shows them, and the blank file for sending more."""
+"""Read a location's stored readings for its pages, and give the blank file for sending more."""
 
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""A CSP's meter files."""
+"""Receive a CSP's meter files."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -32,7 +32,7 @@ def upload_meter_file(
     options: Mapping[str, str] | None = None,
     import_now: bool = False,
 ) -> Upload:
-    """Without a location, the file's accounts are matched with the CSP's own."""
+    """Receive a meter file. Without a location, its accounts are matched with the CSP's own."""
     by.require(Role.CSP)
     if location and location.csp_id != by.organisation.pk:
         raise NotFound
@@ -41,7 +41,7 @@ def upload_meter_file(
 
 
 def import_meter_file(by: Actor, file: File, location: Location | None = None) -> Upload:
-    """Queue the import with no preview."""
+    """Receive a meter file, and queue its import with no preview."""
     return upload_meter_file(by, file, location, import_now=True)
 
 

@@ -1,4 +1,4 @@
-"""Readings that look like a slip of units, such as Wh read as kWh (our choice)."""
+"""Warn of readings that look like a mistake of units, such as Wh read as kWh (our choice)."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
@@ -21,7 +21,7 @@ EARLIER_DAYS = timedelta(days=7)
 
 
 class ReferenceLoad(NamedTuple):
-    """How large a location's load is known to be, in watts, and the words for where that is known from."""
+    """This holds a location's known load in watts, with the words that say where the figure comes from."""
 
     usual: int
     highest: int

@@ -1,4 +1,4 @@
-"""The pages for sending meter files, and for a location's readings."""
+"""Show the pages that upload, display and correct a location's readings."""
 
 from typing import Any
 

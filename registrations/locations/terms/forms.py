@@ -33,7 +33,7 @@ def show_current_values(fields: Mapping[str, Any], location: Location) -> None:
 
 
 class DatedValuesForm(ServiceForm):
-    """The values of a location that its EDC reviews. An empty field leaves its value as it is."""
+    """This form takes the values of a location that its EDC reviews. An empty field keeps its value."""
 
     roles = [Role.CSP]
 

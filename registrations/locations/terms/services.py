@@ -40,7 +40,7 @@ from registrations.signals import (
 
 Name = LocationTerm.Name
 Entry = LocationTerm | LossFactor
-# By location, the half-open period in which a value may have changed.
+# This maps each location to the half-open period in which a value may have changed.
 Periods = Mapping[UUID, tuple[date, date | None]]
 
 SIGNALS: dict[str, Signal] = {
@@ -73,7 +73,7 @@ def value_of(entry: Entry) -> Any:
 
 
 def record_entries(by: Actor, entries: Sequence[Entry], cause: str) -> None:
-    """Store changes and corrections, inside the transaction of a caller that has checked the right to."""
+    """Store changes and corrections. The caller checks the actor's rights and holds the transaction."""
     if not entries:
         return
     lock_with_registrations({entry.location_id for entry in entries})
@@ -89,7 +89,7 @@ def record_entries(by: Actor, entries: Sequence[Entry], cause: str) -> None:
 
 
 def withdraw_entries(by: Actor, entries: Sequence[Entry], cause: str) -> None:
-    """Take stored entries back, inside the transaction of a caller that has checked the right to."""
+    """Take stored entries back. The caller checks the actor's rights and holds the transaction."""
     lock_with_registrations({entry.location_id for entry in entries})
     _propagate(by, [withdraw_entry(by, entry) for entry in entries], cause)
 
@@ -152,7 +152,7 @@ def _propagate(by: Actor, rows: Sequence[Entry], cause: str) -> None:
 
 
 def announce_new_values(by: Actor, name: str, periods: Periods, cause: str) -> None:
-    """Start whatever follows from these locations having a new value of this name."""
+    """Update whatever reads the named value, now that these locations have a new one."""
     if name == Name.LSE:
         record_supplies(periods)
         economic = [case for case in registrations_of(periods) if case.is_economic and case.is_shared]
@@ -165,6 +165,7 @@ def announce_new_values(by: Actor, name: str, periods: Periods, cause: str) -> N
 
 
 def _copy_todays_values(by: Actor, ids: Collection[UUID]) -> None:
+    """Copy today's dated values onto the locations, with the day on which the next one takes over."""
     locations = list(Location.objects.filter(pk__in=among(ids)).order_by())
     stops: dict[UUID, list[date]] = defaultdict(list)
     for name in Name.values:

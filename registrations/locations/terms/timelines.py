@@ -20,7 +20,7 @@ from tariff.hours import ONE_DAY
 from tariff.numbers import format_trimmed, from_scaled
 
 Name = LocationTerm.Name
-# Both go by the name that pages and the API use for a dated value.
+# Both are keyed by the name that pages and the API use for a dated value.
 STORED = {field.name: column for column, field in DATED.items() if column != LOSS_FACTOR}
 TITLES = {field.name: field.label for field in DATED.values()}
 
@@ -56,7 +56,7 @@ def customer_periods(location: Location) -> list[tuple[Any, str, str]]:
 
 
 def timelines_of(by: Actor, location: Location) -> list[Timeline]:
-    """Return one for each value. An EDC gets none for the customer, whose earlier names are the CSP's."""
+    """Return a timeline for each dated value. An EDC gets none for the customer, which is private."""
     reliances = reliances_on([location.pk])[location.pk] if by.may_write_as(Role.CSP) else None
 
     def withdraw_url(name: str, entry: Entry) -> str:

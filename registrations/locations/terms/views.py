@@ -1,4 +1,4 @@
-"""The pages of a location's dated values."""
+"""Show a location's timelines, and the pages that change them."""
 
 from typing import Any
 
