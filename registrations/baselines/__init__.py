@@ -1,1 +1,1 @@
-"""Work out customer baselines (CBLs) from stored readings, and decide which method applies."""
+"""Calculate Customer Baseline Loads (CBLs) from stored readings, and decide which method applies."""

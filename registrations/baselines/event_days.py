@@ -1,4 +1,4 @@
-"""Event days, which later baselines leave out (3.3A.2(a)(i)(3))."""
+"""Record the event days that later baselines leave out (3.3A.2(a)(i)(3))."""
 
 from collections.abc import Collection, Iterable, Mapping
 from datetime import date
@@ -16,7 +16,7 @@ STOPPED = "An earlier day stopped being an event day"
 
 
 def mark_event_days(by: Actor, sources: Mapping[UUID, tuple[date, Iterable[int]]]) -> None:
-    """`sources` maps each settlement or event to its day and its sites."""
+    """Add event days. `sources` maps the id of each settlement or event to its day and its sites."""
     wanted = {(site, day, source) for source, (day, sites) in sources.items() for site in sites}
     new = wanted - set(EventDay.objects.filter(source__in=list(sources)).values_list("site", "day", "source"))
     EventDay.objects.bulk_create(EventDay(site_id=site, day=day, source=source) for site, day, source in new)
@@ -24,13 +24,17 @@ def mark_event_days(by: Actor, sources: Mapping[UUID, tuple[date, Iterable[int]]
 
 
 def unmark_event_days(by: Actor, sources: Collection[UUID]) -> None:
+    """Remove the event days that these settlements or events gave."""
     rows = EventDay.objects.filter(source__in=sources)
     _record_changes(by, list(rows.values_list("site", "day")), STOPPED)
     rows.delete()
 
 
 def set_event_day(by: Actor, source: UUID, day: date, sites: set[int], of: set[int] | None = None) -> None:
-    """Make these the only sites, of all or `of` some, that the source gives this event day."""
+    """Make `sites` the only ones to which the source gives this event day.
+
+    With `of`, leave the sites outside that set as they are.
+    """
     rows_of_source = EventDay.objects.filter(source=source)
     if of is not None:
         rows_of_source, sites = rows_of_source.filter(site__in=among(of)), sites & of

@@ -1,4 +1,4 @@
-"""Gathering what the baseline kernel needs: as it stands now, or as a stored calculation had it."""
+"""Gather the baseline kernel's inputs, either as they are now or as a stored calculation had them."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -26,9 +26,10 @@ NO_METER = 0
 
 @dataclass(frozen=True)
 class Sources:
-    """Where one location's baseline comes from. A `through` is a row of readings, or None for the newest.
+    """This names the stored data from which one location's baseline is calculated.
 
-    `other_meters` are the generator's, the manual values', or those of the sample's members.
+    Each `..._through` is the id of the newest row of readings to use, or None for all rows. `other_meters`
+    hold the generator's output, the manual baseline or the load of the sample's members.
     """
 
     location: Location
@@ -42,12 +43,13 @@ class Sources:
     accounts: int = 0
     members_left_out: int = 0
     has_gappy_members: bool = False
-    members_owe: Mapping[int, list[date]] = field(default_factory=dict)  # The days of load, by meter.
+    members_owe: Mapping[int, list[date]] = field(default_factory=dict)  # The missing days, by meter.
 
     @classmethod
     def from_stored(
         cls, location: Location, readings_through: int, event_days: Sequence[str], trace: dict[str, Any]
     ) -> "Sources":
+        """Rebuild the sources of a stored calculation from its trace."""
         inputs = trace.get("inputs", {})
         terms = BaselineTerms(
             trace["method"],
@@ -70,7 +72,7 @@ class Sources:
         )
 
     def added_to(self, trace: dict[str, Any]) -> dict[str, Any]:
-        """The trace, with what `from_stored` needs and with what became of a sample's members."""
+        """Return the trace with what `from_stored` needs, and with warnings about a sample's members."""
         window, anchor, until = self.terms.window, self.terms.anchor, self.terms.until
         inputs = {
             "choice": self.terms.choice,
@@ -99,7 +101,7 @@ class Sources:
 def current_sources(
     locations: Sequence[Location], terms: Sequence[BaselineTerms], day: date, parameters: Parameters
 ) -> list[Sources]:
-    """For locations that share a method."""
+    """Look up the day's sources for locations that share a baseline method."""
     method, ids = METHODS[terms[0].method], [location.pk for location in locations]
     event_days = event_days_of(
         (location.site_id for location in locations),
@@ -136,7 +138,10 @@ def current_sources(
 def read_request(
     hours: tuple[Hour, ...], sources: Sequence[Sources], parameters: Parameters, rules: RuleSet
 ) -> tuple[BaselineRequest, list[Sources]]:
-    """For sources that share a method, window and anchor. They come back with the rows that were read."""
+    """Read the kernel's request for sources that share a method, an adjustment window and an anchor.
+
+    Also return the sources, now naming the newest rows of readings that were read.
+    """
     day, terms = hours[0].day, sources[0].terms
     load_meters = [(source.location.meter_id, source.readings_through) for source in sources]
     stored = read_meters(load_meters, _first_day(terms, day, parameters, rules), day + ONE_DAY)
@@ -176,7 +181,7 @@ def read_request(
 
 
 def read_meters(meters: Sequence[tuple[int, int | None]], first_day: date, stop_day: date) -> StoredValues:
-    """Each meter through a row of its own. A meter may come more than once."""
+    """Read pairs of a meter and the newest row to use for it. A meter may appear more than once."""
     position = {meter: index for index, meter in enumerate(dict.fromkeys(meter for meter, _ in meters))}
     stored = read_series(ReadingDay, list(position), first_day, stop_day)
     if len(position) < len(meters):
@@ -194,7 +199,7 @@ def read_meters(meters: Sequence[tuple[int, int | None]], first_day: date, stop_
 
 
 def flag_days(loads: Loads, days: Sequence[Collection[date]]) -> Flags:
-    """Location × day. Days outside the loads are left out."""
+    """Flag each location's days in an array of location × day, ignoring days outside the loads' period."""
     flags, first, stop = np.zeros(loads.wh.shape[:2], np.bool_), loads.first_day, loads.stop_day
     for index, event_days in enumerate(days):
         if event_days:
@@ -203,6 +208,7 @@ def flag_days(loads: Loads, days: Sequence[Collection[date]]) -> Flags:
 
 
 def _first_day(terms: BaselineTerms, day: date, parameters: Parameters, rules: RuleSet) -> date:
+    """Return the earliest day whose readings the baseline can need."""
     method = rules.baseline_methods[terms.method]
     days_back = (rules.baseline_methods[STANDARD] if method.needs is Needs.SAMPLE else method).days_back(
         parameters
@@ -211,7 +217,10 @@ def _first_day(terms: BaselineTerms, day: date, parameters: Parameters, rules: R
 
 
 def _sample(request: BaselineRequest, sources: Sources, rules: RuleSet) -> tuple[Sample | None, Sources]:
-    """Members are controlled with the accounts that they stand for, so they have the same event days."""
+    """Measure a sample's members, and return the sample with its updated sources.
+
+    Members are controlled together with the accounts that they stand for, so they share their event days.
+    """
     if not sources.other_meters:
         return None, sources
     period = request.loads.first_day, request.loads.stop_day

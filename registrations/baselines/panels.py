@@ -1,4 +1,4 @@
-"""Baselines on the pages of registrations, locations and uploads."""
+"""Supply the baseline panels on the pages of registrations, locations and uploads."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Reductions from stored readings: each location against its baseline, then summed (3.3A.1)."""
+"""Measure reductions from stored readings: each location against its baseline, then their sum (3.3A.1)."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -21,15 +21,18 @@ from tariff.hours import Hour, hours_of
 from tariff.parameters import Parameters
 from tariff.rulesets import RuleSet, rules_named, rules_on
 
-# With 47 days of readings, these take about 40 MB.
+# With 47 days of readings, this many locations take about 40 MB.
 LOCATIONS_AT_ONCE = 1000
-# By site, days that are to count as event days although they are none yet.
+# This gives, by site, the days to treat as event days although they are not yet recorded as such.
 AssumedEventDays = Mapping[int, Collection[date]]
 
 
 @dataclass(frozen=True)
 class MeasuredLocation:
-    """What an alternative method read besides the load is named under "inputs" in the `trace`."""
+    """This holds one location's hourly reductions, and all that is needed to repeat them.
+
+    What an alternative method read besides the load is named under "inputs" in the `trace`.
+    """
 
     location: Location
     loss_factor_millionths: int
@@ -42,7 +45,7 @@ class MeasuredLocation:
 
 
 class Lack(NamedTuple):
-    """The days of one series that a calculation lacks. Without blocking ones it has no result."""
+    """This lists the days of one series that a calculation lacks. If `is_blocking`, it has no result."""
 
     location: Location
     series: Series
@@ -55,7 +58,7 @@ class Lack(NamedTuple):
 
 
 class Gap(NamedTuple):
-    """The hours of load that a baseline lacks, and the one of its measurement's `problems` that says so."""
+    """This holds the hours of load that a baseline lacks, and the entry of `problems` that reports them."""
 
     hours: list[Hour]
     problem: str
@@ -63,9 +66,10 @@ class Gap(NamedTuple):
 
 @dataclass
 class Measurement:
-    """One registration's. With any `problems` there is no result.
+    """This holds one registration's measured locations. With any `problems` there is no result.
 
-    `days_lacking` is of its locations' own load, and `others_lacking` of all else that their baselines read.
+    `days_lacking` has the missing days of the locations' own load, and `others_lacking` those of everything
+    else that their baselines read.
     """
 
     locations: list[MeasuredLocation] = field(default_factory=list)
@@ -90,7 +94,7 @@ class Measurement:
 
 
 class StoredLocation(Protocol):
-    """A `MeasuredLocation`, or a row that keeps one."""
+    """This is a `MeasuredLocation`, or a database row that stores one."""
 
     @property
     def location(self) -> Location: ...
@@ -113,9 +117,9 @@ def measure(
     terms: Mapping[tuple[UUID, UUID], BaselineTerms] | None = None,
     supposed: AssumedEventDays | None = None,
 ) -> dict[UUID, Measurement]:
-    """`events` gives each registration's hours. Those with the same hours and method are one batch.
+    """Measure the hours that `events` gives for each registration, in batches by hours and method.
 
-    `terms`, by registration and location, stand in for the registration's own.
+    `terms`, keyed by registration and location, override the registration's own.
     """
     enrolled, registered_terms = locations_on(events, day), terms_on(events, day)
     factors = loss_factors_on([location.pk for listed in enrolled.values() for location in listed], day)
@@ -158,9 +162,9 @@ def measure(
 
 
 def remeasure(stored: Sequence[StoredLocation], parameters: Parameters) -> list[Measurement]:
-    """Each location again, from the very readings, terms and rule set that it had, under whichever method.
+    """Measure each location again, from exactly the readings, terms and rule set that it had.
 
-    `parameters` are those of the first time. Each result holds that one location, or its problem.
+    Pass the `parameters` of the original calculation. Each result holds one location, or its problem.
     """
     measurements = [Measurement() for _ in stored]
     batches = defaultdict(list)
@@ -175,7 +179,7 @@ def remeasure(stored: Sequence[StoredLocation], parameters: Parameters) -> list[
 
 
 def stored_request(stored: StoredLocation, parameters: Parameters) -> baselines.BaselineRequest:
-    """What the kernel was given for this location: its readings, event days and other inputs."""
+    """Rebuild what the kernel was given for this location: its readings, event days and other inputs."""
     return read_request(_hours_of(stored), [_sources_of(stored)], parameters, rules_named(stored.rule_set))[0]
 
 
@@ -206,6 +210,7 @@ def _measure_batch(
     parameters: Parameters,
     rules: RuleSet,
 ) -> None:
+    """Measure locations that share hours and a method, adding each to its measurement in `into`."""
     request, read = read_request(hours, sources, parameters, rules)
     result = rules.calculate_baselines(sources[0].terms.method, request)
     reduced = rules.reductions(result.baseline_wh, result.load_wh, list(factors))

@@ -1,4 +1,4 @@
-"""Which baseline methods a registration may have at all, whatever their accuracy."""
+"""Decide which baseline methods a registration may have at all, whatever their accuracy."""
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
@@ -9,7 +9,7 @@ from registrations.models import Location, MeteredSample, Registration
 from tariff.baselines import METHODS, Method, Needs, Program
 from tariff.hours import Hour, long_date
 
-# Emergency energy has "hour before" without any negotiation, and no CBL may be it.
+# The "hour before" method is left out: emergency energy has it without negotiation, and it is never a CBL.
 PROPOSABLE = {name: method for name, method in METHODS.items() if Program.ECONOMIC in method.programs}
 LOCATIONS_NAMED = 5
 
@@ -18,7 +18,7 @@ EVENT_HOURS: list[Callable[[Registration], Iterable[tuple[Hour, ...]]]] = []
 
 
 def restriction(by: Actor, registration: Registration, method: Method) -> str:
-    """Why the registration cannot have this method; empty if it can."""
+    """Say why the registration cannot have this method, or return an empty string if it can."""
     return next(_restrictions(by.today, registration, method), "")
 
 

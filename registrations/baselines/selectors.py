@@ -1,4 +1,4 @@
-"""Which baseline a registration has on a day, and which registrations read a meter indirectly."""
+"""Look up the baseline terms that a registration has on a day, and who reads a meter indirectly."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -28,10 +28,10 @@ NOT_FOR_COMPLIANCE = "max-base-load"
 
 @dataclass(frozen=True)
 class BaselineTerms:
-    """`choice` is the id of the `BaselineChoice` behind the method.
+    """These terms say how a baseline is calculated. `choice` is the id of the method's `BaselineChoice`.
 
-    `anchor` is the first hour of an earlier reduction that was still under way, and `restarts` are those
-    of the day's later, separate reductions. `until` is the last hour of one that went on afterwards.
+    `anchor` is the first hour of an earlier reduction that was still under way, and `restarts` are the first
+    hours of the day's later, separate reductions. `until` is the last hour of one that went on afterwards.
     """
 
     method: str = STANDARD
@@ -43,12 +43,14 @@ class BaselineTerms:
 
 
 def windows_on(registrations: Collection[UUID], day: date) -> dict[UUID, AdjustmentWindow]:
+    """Return the approved adjustment window of each registration that has one on the day."""
     rows = WindowChoice.covering(day).filter(registration__in=among(registrations))
     holding = {row.registration_id: row for row in rows}
     return {pk: AdjustmentWindow(row.hours, row.lead_hours) for pk, row in holding.items() if row.hours}
 
 
 def terms_on(registrations: Collection[UUID], day: date) -> dict[UUID, BaselineTerms]:
+    """Return each registration's baseline method and adjustment window on the day."""
     rows = BaselineChoice.covering(day).filter(registration__in=among(registrations))
     chosen = {row.registration_id: (row.method, row.pk) for row in rows}
     windows = windows_on(registrations, day)
@@ -70,13 +72,13 @@ def metered_at_generator(day: date) -> set[UUID]:
 
 
 def compliance_terms_on(registrations: Collection[UUID], day: date) -> dict[tuple[UUID, UUID], BaselineTerms]:
-    """3.3A.2.01(f), by emergency registration and location, as `measure` takes them.
+    """Return the terms for capacity compliance, by emergency registration and location (3.3A.2.01(f)).
 
-    A location has the baseline of its economic registration, unless that is Maximum Base Load or there is
-    none: then it has the emergency registration's own. One that is metered only at its generator has that.
+    A location has the baseline of its economic registration. If that is Maximum Base Load, or there is none,
+    it has the emergency registration's own. One that is metered only at its generator uses that output.
     """
     enrolled = locations_on(registrations, day)
-    # In steps, since as one query it can be planned as a loop within a loop.
+    # This takes several queries, because the database can plan a single one as a slow nested loop.
     same_locations = Enrolment.objects.filter(
         location__in=among({location.pk for listed in enrolled.values() for location in listed})
     )
@@ -103,7 +105,7 @@ def compliance_terms_on(registrations: Collection[UUID], day: date) -> dict[tupl
 
 
 def samples_on(locations: Collection[UUID], day: date) -> dict[UUID, tuple[int, list[int]]]:
-    """By location, the number of accounts and the members' meters."""
+    """Return, for each sampled location, its number of accounts and its members' meters."""
     holding = {row.location_id: row for row in MeteredSample.covering(day).filter(location__in=locations)}
     links = MeteredSample.members.through.objects.filter(meteredsample__in=holding.values())
     meters = defaultdict(list)
@@ -113,7 +115,7 @@ def samples_on(locations: Collection[UUID], day: date) -> dict[UUID, tuple[int, 
 
 
 def registrations_reading_meters(meters: Collection[Any]) -> QuerySet[Any]:
-    """The registrations whose baselines can read these as a generator, manual values or a sample's member."""
+    """Find the registrations that read these meters as a generator, a manual baseline or a sample member."""
     supplied = SuppliedSeries.objects.filter(meter__in=meters).values("location")
     sampled = MeteredSample.objects.filter(members__meter__in=meters).values("location")
     return Enrolment.objects.filter(Q(location__in=supplied) | Q(location__in=sampled)).values("registration")

@@ -1,1 +1,1 @@
-"""Change what an EDC reviewed in a confirmed registration."""
+"""Change what an EDC reviewed in a confirmed registration, and let PJM correct its terms."""

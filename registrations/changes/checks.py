@@ -41,7 +41,7 @@ def subjects_decided_by(lines: Sequence[ChangeLine]) -> set[tuple[Any, ...]]:
 def overlapping_changes(
     change: RegistrationChange, lines: Sequence[ChangeLine], statuses: Sequence[str]
 ) -> dict[RegistrationChange, list[ChangeLine]]:
-    """Return the other changes, with all their lines, that decide any of the same things."""
+    """Return the other changes, with all their lines, that decide any of the same subjects."""
     near = ChangeLine.objects.filter(location__in=among(line.location_id for line in lines))
     others = ChangeLine.objects.filter(change__in=near.values("change"), change__status__in=statuses)
     found = map_reduce(others.exclude(change=change.pk).select_related("change"), lambda line: line.change)
@@ -133,7 +133,7 @@ def _failed_checks(
         listings.append(Listing(location=location, **row.pledge))
     changed, listed = copy(registration), {registration.pk: listings}
     changed.start = day
-    # The system checks, so that the words, which can reach the history, name no other CSP.
+    # Check as the system, so that the messages, which can reach the history, name no other CSP.
     checks = check_listings([changed], listed, calculate_nominations([changed], listed), by.system)[
         registration.pk
     ]

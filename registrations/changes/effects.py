@@ -1,4 +1,4 @@
-"""Write what a confirmed change asks for, and take it back again."""
+"""Apply a confirmed change to the stored values, and revert it."""
 
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
@@ -51,7 +51,7 @@ UNSAVED_ID = 2**62
 def apply_change(
     by: Actor, change: RegistrationChange, lines: Sequence[ChangeLine], confirming: Collection[UUID]
 ) -> None:
-    """Store its values and moves. `confirming` are the changes that this act has applied before it."""
+    """Store a change's values and moves. `confirming` lists the changes that this act has already applied."""
     cause = f"A {change.kind} to the registration was confirmed"
     named = f"{change.get_kind_display()} {change.reference}"
     updates = [line for line in lines if line.action == Action.UPDATE]
@@ -80,7 +80,7 @@ def apply_change(
 def revert_change(
     by: Actor, change: RegistrationChange, lines: Sequence[ChangeLine], reverting: Collection[UUID]
 ) -> None:
-    """Let the values that held without this confirmed change hold again. This act is `reverting` those."""
+    """Restore the values that held without this change. `reverting` lists all that this act withdraws."""
     cause = f"A {change.kind} to the registration was withdrawn"
     named = f"{change.get_kind_display()} {change.reference}"
     subjects = [change.registration, *(line.location for line in lines)]
@@ -97,7 +97,7 @@ def revert_change(
 
 
 def _notify_lses(by: Actor, lines: Sequence[ChangeLine], text: str) -> None:
-    """Tell each LSE that these lines name, where it has a part: in the economic program."""
+    """Notify each LSE that these lines name, if it is a party, as it is only in the economic program."""
     for line in lines:
         if line.lse_id and line.lse_id != line.old_lse_id:
             supplied = Party.of(line.lse_id).filter(
@@ -108,6 +108,7 @@ def _notify_lses(by: Actor, lines: Sequence[ChangeLine], text: str) -> None:
 
 
 def edits_of(line: ChangeLine) -> list[Edit]:
+    """Describe a line's old and new values for the history."""
     old = line.old_values
     return [
         Edit(PEAKS[name], old[name], new, 3, "kW", hidden_from=[Role.LSE])
@@ -223,6 +224,7 @@ def enrolments_for(change: RegistrationChange, moves: Sequence[ChangeLine]) -> l
 
 
 def _move(by: Actor, change: RegistrationChange, lines: Sequence[ChangeLine], cause: str) -> None:
+    """Add and remove the registration's locations from the change's first day."""
     registration, rows = change.registration, enrolments_for(change, lines)
     for row in rows:
         row.pk, row.recorded_at, row.recorded_by = None, by.now, by.user

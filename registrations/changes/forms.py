@@ -1,4 +1,4 @@
-"""Asking for a change to a confirmed registration, or for a correction of its past."""
+"""Validate a request to change a confirmed registration or to correct its past, and the acts on it."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
@@ -72,7 +72,7 @@ class ChangeForm(DatedValuesForm):
         help_text="The EDC and PJM read this.",
     )
 
-    # The fields that a page does not show, because they cannot apply to its registration.
+    # The page leaves these fields out, because they cannot apply to its registration.
     left_out: Collection[str] = ()
 
     def grouped(self) -> list[tuple[str, list[forms.BoundField]]]:
@@ -119,7 +119,7 @@ class ChangeForm(DatedValuesForm):
             return []
         periods = Enrolment.periods(registration.enrolments.select_related("location"))
         held = {row.location for first, stop, row in periods if first <= given["first_day"] < stop}
-        # A pricing point is every location's, so none needs naming.
+        # A pricing point applies to all the locations, so none needs to be named.
         is_implied = len(held) == 1 or values.keys() == {"node"}
         location = given["location"] or (min(held, key=str, default=None) if is_implied else None)
         if location not in held:

@@ -1,4 +1,4 @@
-"""Changing or correcting what the EDC reviewed in a confirmed registration (our choice throughout)."""
+"""Request, decide and withdraw changes to a confirmed registration. All of this is our choice."""
 
 from collections.abc import Sequence
 from copy import copy
@@ -48,7 +48,7 @@ LINE_RELATED = ("change", "location", "node", "lse", "old_node", "old_lse")
 
 @transaction.atomic
 def request_change(by: Actor, change: RegistrationChange, lines: Sequence[ChangeLine]) -> RegistrationChange:
-    """New locations go to PJM first, as a new registration's do. Anything else goes straight to the EDC."""
+    """Open a change. One that adds locations goes to PJM first, and any other straight to the EDC."""
     by.require(Role.CSP)
     lines = _spread_pricing_point(change, lines)
     _lock_registrations([change], lines)
@@ -64,7 +64,7 @@ def request_change(by: Actor, change: RegistrationChange, lines: Sequence[Change
     if problems := problems_of(change, lines, by):
         raise Invalid(" ".join(problems))
     for other, other_lines in overlapping_changes(change, lines, RegistrationChange.PENDING).items():
-        # One that this would replace whole may stay, since then this holds whichever is confirmed first.
+        # A change that this one wholly replaces may stay pending, since the order then makes no difference.
         is_replaced = have_same_days(change, other) and subjects_decided_by(
             other_lines
         ) <= subjects_decided_by(lines)
@@ -128,6 +128,7 @@ def _enrolled_during(change: RegistrationChange, whose: Q) -> list[Enrolment]:
 
 
 def _note_old_values(change: RegistrationChange, lines: Sequence[ChangeLine]) -> None:
+    """Store on each line the values that hold on the change's first day without it."""
     ids = [line.location_id for line in lines]
     factors = loss_factors_on(ids, change.start)
     peaks = peak_loads_on(ids, change.start) if change.registration.is_capacity else {}
@@ -149,9 +150,9 @@ def _lock_and_read_lines(changes: Sequence[RegistrationChange]) -> dict[UUID, li
 
 
 def approve_change(act: ChangeAct) -> None:
-    """Registration 3(a): for a new location a small EDC must show its regulator's permission."""
+    """Approve and apply changes. For a new location a small EDC cites its regulator (Registration 3(a))."""
     evidence = act.data["evidence"]
-    # A shadow's staff record the decision, and need not hold the EDC's papers.
+    # A shadow installation's staff record the decision, and need not hold the EDC's papers.
     lacks_evidence = evidence is None and not act.by.stands_for
     if lacks_evidence and any(case.adds_locations and not case.edc_is_large for case in act.cases):
         raise Invalid("For a new location, a small EDC must cite its regulator's permission.", "evidence")
@@ -173,9 +174,10 @@ def uphold_denial(act: ChangeAct) -> None:
 
 
 def apply_changes(act: ChangeAct) -> None:
-    """Apply them one after another, since each can alter what the next may do.
+    """Apply the changes one after another, since each can alter what the next may do.
 
-    Silence rejects what no longer fits. Of two for the same days, the one that was asked for last holds.
+    One that no longer fits is refused, or rejected if it was accepted by default. Of two for the same days,
+    the one that was requested last holds.
     """
     lines = _lock_and_read_lines(act.cases)
     applied: list[UUID] = []
@@ -222,7 +224,7 @@ def _why_inapplicable(
 def _replace(
     act: ChangeAct, case: RegistrationChange, lines: Sequence[ChangeLine], same_days: SameDayChanges
 ) -> None:
-    """Close each confirmed change for the same days of which nothing is left."""
+    """Mark as replaced each confirmed change for the same days that this one wholly overrides."""
     for other, other_lines in same_days.items():
         if subjects_decided_by(other_lines) <= subjects_decided_by(lines):
             withdraw_entries(act.by, list(stored_entries(other, other_lines)), "A change was replaced")
@@ -246,9 +248,10 @@ def withdraw_confirmed(act: ChangeAct) -> None:
 
 
 def update_changes_after_terminations(by: Actor) -> None:
-    """Reject pending changes for days that a termination took away, and have silence reject the others.
+    """Reject pending changes that start after their registration's termination.
 
-    Once the termination is undone, silence accepts those again.
+    Its other pending changes will be rejected if the EDC does not answer. Once the termination is undone, a
+    large EDC's silence accepts them again.
     """
     pending = RegistrationChange.objects.filter(status__in=RegistrationChange.PENDING)
     is_terminated = Q(registration__status=Registration.Status.TERMINATED)

@@ -1,4 +1,4 @@
-"""The pages of changes to confirmed registrations."""
+"""Serve the pages of changes to confirmed registrations."""
 
 from typing import Any
 

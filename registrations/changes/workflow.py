@@ -1,4 +1,4 @@
-"""The life of a change to a confirmed registration. It is reviewed as a registration is (our choice)."""
+"""Define the stages and transitions of a change, which is reviewed like a registration (our choice)."""
 
 from core.actors import SYSTEM, Actor
 from core.models import Role

@@ -1,1 +1,1 @@
-"""Emergency Load Response Program, Non-hourly metered Customer Pilot."""
+"""Run the Emergency Load Response Program's Non-hourly metered Customer Pilot."""

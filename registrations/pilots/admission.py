@@ -1,6 +1,6 @@
-"""Whether a CSP's pilots admit its locations that have no hourly meter.
+"""Decide whether a CSP's pilots admit its locations that have no hourly meter.
 
-Our choices: a CSP's pilots add up on each day, and a location in two programs counts once.
+By our choice, a CSP's pilots add up on each day, and a location in two programs counts once.
 """
 
 from collections import defaultdict
@@ -18,6 +18,8 @@ UNMETERED = Location.MeterType.NONE
 
 @dataclass(frozen=True)
 class Claim:
+    """A claim is a registration's need for pilot MW at these locations, from `first` until before `stop`."""
+
     csp: UUID
     locations: Sequence[Location]
     first: date
@@ -26,7 +28,7 @@ class Claim:
 
 @dataclass
 class Allowance:
-    """One CSP's MW from one day until its pilots or registrations next change."""
+    """This holds a CSP's granted and used watts, from one day until its pilots or registrations change."""
 
     day: date
     granted_watts: int
@@ -44,10 +46,12 @@ class Allowance:
 
 
 class Allowances:
+    """This holds each CSP's allowances in order of days."""
+
     def __init__(
         self, csps: Collection[UUID], wanted: Collection[Claim] = (), without: Collection[UUID] = ()
     ):
-        """Counts the CSPs' pending and approved registrations, but for those whose ids are in `without`."""
+        """Count the CSPs' pending and approved registrations, except those whose ids are in `without`."""
         pilots = list(Pilot.objects.filter(csp__in=csps, status__in=Pilot.GRANTED))
         standing = list(_standing_claims(csps, without))
         edges: dict[UUID, set[date]] = defaultdict(set)
@@ -77,6 +81,7 @@ class Allowances:
             allowance.admit(claim.locations)
 
     def shortfall(self, claim: Claim) -> str:
+        """Say why the claim does not fit, or return an empty string if it does."""
         for allowance in self.during(claim):
             needed, day = allowance.needed_for(claim.locations), long_date(allowance.day)
             if not allowance.granted_watts:
@@ -104,7 +109,7 @@ def _standing_claims(csps: Collection[UUID], without: Collection[UUID]) -> Itera
 def pilot_shortfalls(
     registrations: Sequence[Registration], locations: Mapping[UUID, Sequence[Location]]
 ) -> dict[UUID, str]:
-    """For each registration that needs a pilot, why it is not admitted, or "". Earlier ones go first."""
+    """Say why each registration that needs a pilot is not admitted, or give "". Earlier ones go first."""
     wanted = {
         case.pk: Claim(case.csp_id, unmetered, case.start, case.stop or date.max)
         for case in registrations

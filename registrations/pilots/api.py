@@ -42,7 +42,7 @@ class PilotResource(CaseResource):
     @extend_schema(responses=HeadroomSerializer(many=True), filters=False)
     @action(detail=False)
     def headroom(self, request: Request) -> Response:
-        """The room under the cap from today on. PJM gets it exactly, and a CSP the least that is free."""
+        """List the MW free under the cap from today on. PJM gets exact figures, and a CSP a lower bound."""
         if not self.by.has_role(Role.CSP, Role.PJM):
             raise Forbidden("Pilots are between CSPs and PJM.")
         return paged(self, headroom_seen_by(self.by, self.by.today), HeadroomSerializer)

@@ -1,4 +1,4 @@
-"""The room left under the cap on all pilots together. We read the cap as holding on each day."""
+"""Calculate the MW left under the cap on all pilots together. We read the cap as holding on each day."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -14,7 +14,7 @@ from tariff.numbers import format_trimmed, from_millionths
 from tariff.parameters import DEFAULTS
 
 CAP = "pilot_cap_mw"
-# A CSP is told the others' MW in steps of this part of the cap.
+# A CSP sees the other CSPs' MW rounded up to a multiple of the cap divided by this.
 STEPS = 5
 
 
@@ -24,7 +24,7 @@ def megawatts(watts: int) -> str:
 
 @dataclass(frozen=True)
 class Headroom:
-    """Days over which neither the cap nor the approved pilots change."""
+    """This holds the cap and the approved watts over days on which neither changes."""
 
     first_day: date
     stop: date
@@ -41,6 +41,7 @@ class Headroom:
 
 
 def headroom_between(first: date, stop: date = date.max, *only: Q) -> list[Headroom]:
+    """Return the exact headroom over the period, counting the pilots that match `only`."""
     pilots = list(Pilot.objects.filter(*only, status__in=Pilot.GRANTED, start__lt=stop, stop__gt=first))
     caps = list(ParameterValue.objects.filter(name=CAP))
     edges = {day for pilot in pilots for day in (pilot.start, pilot.stop)}
@@ -55,10 +56,10 @@ def headroom_between(first: date, stop: date = date.max, *only: Q) -> list[Headr
 
 
 def headroom_seen_by(by: Actor, first: date, stop: date = date.max) -> list[Headroom]:
-    """PJM sees it exactly. A CSP sees the least that is free from today on.
+    """Return the exact headroom for PJM, and for a CSP the least that is free from today on.
 
-    From exact figures a CSP would subtract its own, and read each rival pilot's MW and dates off the steps
-    in what is left. So the others count as their highest total to come, rounded up, on every day alike.
+    From exact figures a CSP could subtract its own, and read each rival pilot's MW and dates off the steps in
+    what is left. So the others count as their highest total to come, rounded up, on every day alike.
     """
     if by.has_role(Role.PJM):
         return headroom_between(first, stop)

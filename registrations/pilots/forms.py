@@ -1,4 +1,4 @@
-"""What proposing, approving and evaluating a pilot ask for."""
+"""Validate a pilot's proposal, approval and evaluation."""
 
 from decimal import Decimal
 from typing import Any

@@ -1,4 +1,4 @@
-"""The acts on pilots."""
+"""Propose, approve, end and evaluate pilots."""
 
 from datetime import date
 
@@ -40,12 +40,12 @@ def propose_pilot(by: Actor, name: str, method: str, first_day: date, last_day: 
 
 
 def lock_cap() -> None:
-    """Two approvals at once must not both find the same room free."""
+    """Lock the cap, so that two approvals at once cannot both take the same free MW."""
     lock("pilot cap")
 
 
 def approve_pilot(act: Act[Pilot]) -> None:
-    """PJM specifies the Pilot Period, so it may approve other terms than those proposed."""
+    """Approve pilots that fit under the cap. PJM sets the Pilot Period, so it may alter the terms."""
     lock_cap()
     for pilot in act.cases:
         pilot.start = act.data["first_day"] or pilot.start
@@ -65,7 +65,7 @@ def approve_pilot(act: Act[Pilot]) -> None:
 
 
 def end_pilot_early(act: Act[Pilot]) -> None:
-    """Our choice, so that a pilot nobody uses does not keep its share of the cap."""
+    """End pilots today, so that an unused one does not keep its share of the cap (our choice)."""
     lock_cap()
     tomorrow = act.by.today + ONE_DAY
     for pilot in act.cases:

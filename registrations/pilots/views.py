@@ -1,4 +1,4 @@
-"""The pages of pilots."""
+"""Serve the pages of pilots."""
 
 from typing import Any
 

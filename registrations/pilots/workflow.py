@@ -1,4 +1,4 @@
-"""The life of a pilot."""
+"""Define the stages and transitions of a pilot."""
 
 from core.actors import SYSTEM, Actor
 from core.models import Role

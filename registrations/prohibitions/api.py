@@ -48,7 +48,7 @@ class ProhibitionResource(CaseResource):
         filters=False,
     )
     def create(self, request: Request) -> Response:
-        """EDC/PJM: opens a case for each of the registrations, or for none."""
+        """Open a case for every one of the registrations, or for none if any is refused. For EDCs and PJM."""
         opened = self.get_serializer(self.save(ProhibitionReportForm), many=True)
         return unpaged(opened.data, 201)
 
@@ -60,7 +60,7 @@ class SupportingDocumentSerializer(OutputSerializer):
 
 
 class SupportingDocumentResource(FileMixin, Resource):
-    """The documents of CSPs' showings in prohibition cases."""
+    """These are the documents with which CSPs support their showings in prohibition cases."""
 
     model = SupportingDocument
     serializer_class = SupportingDocumentSerializer
@@ -78,7 +78,7 @@ class RegulatorSerializer(serializers.ModelSerializer):
 
 
 class RegulatorResource(PublicResource):
-    """The retail regulators that prohibit or condition participation, now or from a later day."""
+    """These retail regulators prohibit or condition participation, now or from a later day."""
 
     serializer_class = RegulatorSerializer
     filterset_class = RegulatorFilter

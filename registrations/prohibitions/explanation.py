@@ -1,4 +1,4 @@
-"""A case's date tests, in words."""
+"""Explain the date tests of a prohibition case in sentences."""
 
 from collections.abc import Iterator
 
@@ -9,6 +9,7 @@ from tariff.prohibitions import EXEMPT_IF_CLEARED_BEFORE, arrived_in_time
 
 
 def describe_arrival(case: Prohibition) -> str:
+    """Say whether the EDC's objection reached PJM in time, and what follows from that."""
     is_in_time = arrived_in_time(case.received_on, case.delivery_year, case.edc_is_large)
     if case.edc_is_large:
         what, when = "The EDC's evidence", "before" if is_in_time else "on or after"
@@ -20,7 +21,7 @@ def describe_arrival(case: Prohibition) -> str:
 
 
 def date_tests(case: Prohibition) -> Iterator[Check]:
-    """Of the CSP's showing, if there is one."""
+    """Yield the checks on the dates of the CSP's showing, if it has made one."""
     showing = case.showing
     if showing is None:
         return

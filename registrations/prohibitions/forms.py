@@ -1,4 +1,4 @@
-"""What opening a prohibition case, and the CSP's showing, ask for."""
+"""Validate the report of a prohibition, and the CSP's showing."""
 
 from typing import Any
 

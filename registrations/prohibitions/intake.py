@@ -1,4 +1,4 @@
-"""How a prohibition case begins: with evidence against a confirmed registration, or with a denial."""
+"""Open prohibition cases, on evidence against a confirmed registration or after a denial."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -23,7 +23,7 @@ Status = Prohibition.Status
 def report_prohibitions(
     by: Actor, registrations: Sequence[Registration], evidence: Evidence | None, received_on: date | None
 ) -> list[Prohibition]:
-    """One case for each registration. PJM may record evidence that reached it on an earlier day."""
+    """Open a case for each registration. PJM may record evidence that reached it on an earlier day."""
     by.require(Role.EDC, Role.PJM)
     received_on = received_on or by.today
     if received_on > by.today:
@@ -65,7 +65,7 @@ def _check_report(case: Prohibition, by: Actor) -> None:
 
 
 def open_cases_after_denial(act: Act[Registration]) -> None:
-    """A denial on the regulator's account gives the CSP of a capacity registration its chance to show."""
+    """Open a case for each capacity registration denied on regulatory grounds, so its CSP can answer."""
     if act.data["reason"] != "rerra":
         return
     in_time = []

@@ -1,4 +1,4 @@
-"""The acts that decide a prohibition case."""
+"""Carry out the acts that decide a prohibition case."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,7 @@ ProhibitionAct = Act[Prohibition]
 
 
 def make_showing(act: ProhibitionAct) -> None:
-    """Dates that fail the test are recorded, but leave 31 May running: they cannot buy time."""
+    """Record the CSP's dates and documents. Dates that fail the test do not stop the 31 May deadline."""
     if len({case.registration.csp_id for case in act.cases}) > 1:
         raise Invalid("One showing can serve only one CSP's cases.")
     act.set(
@@ -55,7 +55,7 @@ def accept_showing(act: ProhibitionAct) -> None:
 
 
 def reject_showing(act: ProhibitionAct) -> None:
-    """Until 31 May the CSP may try again."""
+    """Reject the showing. Until 31 May the CSP may try again, and after that the registration ends."""
     live = _lock_live_cases(act)
     too_late = [case for case in live if case.last_day_to_show < act.by.today and act.by.heeds_deadlines]
     for case in too_late:
@@ -69,13 +69,16 @@ def end_registrations(act: ProhibitionAct) -> None:
 
 
 def _terminate(cases: Sequence[Prohibition], by: Actor) -> None:
-    """From tomorrow, which up to 31 May means for the whole Delivery Year. Earlier days are still settled."""
+    """Terminate the registrations from tomorrow. Earlier days are still settled.
+
+    Up to 31 May, that takes away the whole Delivery Year.
+    """
     why = "Its retail regulator does not allow it, and the CSP did not show grounds for it to stand."
     terminate_registrations(by, [case.registration for case in cases], by.today + ONE_DAY, why)
 
 
 def _lock_live_cases(act: ProhibitionAct) -> list[Prohibition]:
-    """Locks the registrations, and dismisses the cases that events have overtaken."""
+    """Lock the registrations, dismiss the cases that have become moot, and return the rest."""
     Registration.workflow.lock(ids := [case.registration_id for case in act.cases])
     current = Registration.objects.in_bulk(ids)
     for case in act.cases:
@@ -87,6 +90,7 @@ def _lock_live_cases(act: ProhibitionAct) -> list[Prohibition]:
 
 
 def dismiss_moot_cases(by: Actor) -> None:
+    """Close the open cases whose registrations have ended, been reopened or had their denial reversed."""
     open_cases = Prohibition.objects.filter(status__in=Prohibition.OPEN).select_related("registration")
     if ids := [case.pk for case in open_cases if case.is_moot]:
         with transaction.atomic():

@@ -1,4 +1,4 @@
-"""The pages of prohibition cases."""
+"""Serve the pages of prohibition cases."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The life of a prohibition case."""
+"""Define the stages and transitions of a prohibition case."""
 
 from core.actors import SYSTEM, Actor
 from core.models import Role

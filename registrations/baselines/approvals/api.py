@@ -23,7 +23,10 @@ class SpecialApprovalSerializer(CaseSerializer):
 
 
 class SpecialApprovalResource(CaseResource):
-    """Settlements that wait for approval are under `settlements/?status=pjm_review`."""
+    """These are the requests for PJM's special approvals.
+
+    Settlements that wait for approval are under `settlements/?status=pjm_review`.
+    """
 
     model = Approval
     serializer_class = SpecialApprovalSerializer

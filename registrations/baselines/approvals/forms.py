@@ -14,6 +14,8 @@ Kind = Approval.Kind
 
 
 class ApprovalRequestForm(ServiceForm):
+    """This form asks PJM for one kind of special approval, and checks the fields that the kind needs."""
+
     roles = [Role.CSP, Role.PJM]
     sections = {
         "For another adjustment window": ["window_hours", "window_lead_hours"],

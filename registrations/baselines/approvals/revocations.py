@@ -1,4 +1,4 @@
-"""Taking back a special approval (our choice: the tariff says only how one is given)."""
+"""Revoke a special approval. The tariff says only how one is given, so this is our choice."""
 
 from datetime import date
 
@@ -18,6 +18,7 @@ NEEDED_BY: dict[str, Needs] = {Kind.GENERATOR: Needs.GENERATOR, Kind.MANUAL: Nee
 
 
 def revoke_approval(act: Act[Approval]) -> None:
+    """End the approvals from the given day, and restore whatever held without them."""
     day = act.data["first_day"] or act.by.today
     dated = [case for case in act.cases if case.kind in Approval.DATED]
     Approval.objects.filter(pk__in=[case.pk for case in dated]).update(revoked_from=day)
@@ -25,7 +26,7 @@ def revoke_approval(act: Act[Approval]) -> None:
         case.revoked_from = day
         act.remark(case, f"It does not hold from {long_date(day)}.")
         standing = approvals_in_force_from(case, day)
-        # A blank covers the revoked one, and those that stand cover the blank.
+        # A blank term overrides the revoked approval, and those still in force override the blank.
         store_terms(act.by, case, [(Approval(), {"valid_from": day}), *standing])
         is_covered = any(period == {"valid_from": day, "valid_to": None} for _, period in standing)
         if case.kind in NEEDED_BY and not is_covered and _revert_to_standard_cbl(act.by, case, day):
@@ -38,7 +39,10 @@ def revoke_approval(act: Act[Approval]) -> None:
 
 
 def _revert_to_standard_cbl(by: Actor, case: Approval, day: date) -> bool:
-    """Without this, a revoked amount would count as none, and raise the reduction."""
+    """Replace a method that needs the revoked approval with the standard CBL, and tell whether any was.
+
+    Otherwise a revoked generator amount would count as zero, which would raise the reduction.
+    """
     timeline = BaselineChoice.timeline(BaselineChoice.objects.filter(registration=case.registration))
     choices = BaselineChoice.objects.bulk_create(
         BaselineChoice(

@@ -1,4 +1,4 @@
-"""Special approvals: asking for them, and what granting one changes."""
+"""Request PJM's special approvals, and apply what granting one changes."""
 
 from collections.abc import Collection, Mapping, Sequence
 from functools import cache, partial, reduce
@@ -33,6 +33,7 @@ MOST_APPROVALS_NAMED = 3
 
 
 def open_approvals(by: Actor, approvals: Sequence[Approval]) -> None:
+    """Save these unsaved approvals as requests in PJM's queue."""
     for approval in approvals:
         approval.csp_id = approval.registration.csp_id
     if approvals:
@@ -52,7 +53,7 @@ def request_approval(by: Actor, registration: Registration, **values: Any) -> Ap
 
 
 def approved_without_retail_meter(locations: Sequence[Location]) -> set[UUID]:
-    """Those that need no retail meter: PJM approved theirs, or a sample stands for them (3.3A.1)."""
+    """Find the locations that need no retail meter: PJM approved theirs, or they have a sample (3.3A.1)."""
     special = [location.pk for location in locations if location.meter_type in Approval.FOR_METER_TYPE]
     unmetered = [location.pk for location in locations if location.meter_type == Location.MeterType.NONE]
     granted = _meter_approvals(Status.GRANTED).filter(location__in=special)
@@ -67,7 +68,10 @@ def _meter_approvals(*statuses: str) -> QuerySet[Approval]:
 
 
 def request_meter_approvals(by: Actor, registrations: Sequence[Registration]) -> None:
-    """For each non-retail meter that PJM has neither approved nor before it (Metering Requirements)."""
+    """Request approval of each non-retail meter that is neither approved nor pending.
+
+    The Metering Requirements call for it.
+    """
     links = Registration.locations.through.objects.filter(
         registration__in=registrations, location__meter_type__in=Approval.FOR_METER_TYPE
     ).exclude(location__in=_meter_approvals(Status.PENDING, Status.GRANTED).values("location"))
@@ -111,6 +115,7 @@ def record_meter_approvals(by: Actor, listed: Mapping[Registration, Sequence[Lis
 
 
 def _flag_unapproved_meters(registrations: Collection[UUID]) -> None:
+    """Store on each registration whether one of its meters still lacks PJM's approval."""
     unapproved = Listing.objects.filter(
         registration=OuterRef("pk"), location__meter_type__in=Approval.FOR_METER_TYPE
     ).exclude(location__in=_meter_approvals(Status.GRANTED).values("location"))
@@ -120,9 +125,9 @@ def _flag_unapproved_meters(registrations: Collection[UUID]) -> None:
 def approvals_needed(
     registration: Registration, method: str, certification: Certification | None = None
 ) -> list[Approval]:
-    """What this method still lacks: the newest request for each thing, or an unsaved one to make.
+    """List the approvals that a method still lacks, as the newest request for each or a new, unsaved one.
 
-    Give the `certification` only where the proposal rests on it.
+    Pass `certification` only if the proposal rests on that test.
     """
     wanted = []
     if METHODS[method].needs is Needs.GENERATOR:
@@ -149,6 +154,7 @@ def approvals_needed(
 
 
 def describe_missing_approvals(needed: Sequence[Approval]) -> str:
+    """Say in sentences which approvals a proposal is waiting for."""
     words: dict[str, str] = {
         Status.PENDING: "It waits for PJM's special approval",
         Status.REFUSED: "PJM has refused the special approval",
@@ -166,7 +172,7 @@ def describe_missing_approvals(needed: Sequence[Approval]) -> str:
 
 
 def update_negotiations(by: Actor, registrations: Collection[UUID]) -> None:
-    """Keep what each proposal on the table says that it waits for."""
+    """Update what each open CBL proposal of these registrations says that it is waiting for."""
     tabled = CblProposal.objects.filter(registration__in=registrations).exclude(method="")
     CblProposal.workflow.lock(tabled.values_list("pk", flat=True))
     changed = []
@@ -182,6 +188,7 @@ def update_negotiations(by: Actor, registrations: Collection[UUID]) -> None:
 
 
 def grant_approval(act: Act[Approval]) -> None:
+    """Store the approved windows and generator amounts, and have the affected results recalculated."""
     windows = [case for case in act.cases if case.kind == Kind.WINDOW]
     amounts = [case for case in act.cases if case.kind == Kind.GENERATOR]
     granting = {case.pk for case in (*windows, *amounts)}
@@ -201,6 +208,7 @@ def grant_approval(act: Act[Approval]) -> None:
 
 
 def close_approval(act: Act[Approval]) -> None:
+    """Update the proposals and registrations that await these approvals, once the act is stored."""
     act.afterwards.append(partial(update_negotiations, act.by, {case.registration_id for case in act.cases}))
     if metered := [case.location_id for case in act.cases if case.kind in Approval.FOR_METER_TYPE.values()]:
         sharing = Listing.objects.filter(location__in=metered).values_list("registration", flat=True)

@@ -16,9 +16,10 @@ ApprovalPeriods = list[tuple[Approval, dict[str, Any]]]
 
 
 def approvals_in_force_from(case: Approval, day: date, granting: Collection[UUID] = ()) -> ApprovalPeriods:
-    """Return the approvals of the same thing, each with what is left of it from `day` on.
+    """Return the approvals of the same subject, each with the part of its period from `day` on.
 
-    Each holds over those before it, so one holds until the next that starts later, whenever that was granted.
+    They come in order of first days, and each overrides those before it. So an approval holds until the next
+    one starts, whichever was granted first. Those in `granting` count as granted.
     """
     subject = {"location": case.location_id} if case.location_id else {"registration": case.registration_id}
     is_given = Q(status__in=[Status.GRANTED, Status.REVOKED]) | Q(pk__in=granting)

@@ -52,7 +52,10 @@ class SimulatedHourSerializer(HourSerializer):
 
 
 class CertificationResource(Resource):
-    """Posting a registration tests it on its latest meter data. Prospects go to `prospect-uploads/`."""
+    """A certification tests how well each baseline method fits a load.
+
+    Post a registration to test it on its latest meter data. Send a prospect's load to `prospect-uploads/`.
+    """
 
     model = Certification
     serializer_class = CertificationSerializer
@@ -66,7 +69,7 @@ class CertificationResource(Resource):
     )
     @action(detail=True)
     def hours(self, request: Request, pk: str) -> Response:
-        """Simulated against actual load."""
+        """List each simulated hour's baseline beside the actual load."""
         result = self.get_object()
         method = request.query_params.get("method") or result.recommended or STANDARD
         if method not in result.by_method:
@@ -82,7 +85,7 @@ class CertificationResource(Resource):
 
 
 class ProspectUploadResource(UploadsOfKind):
-    """A prospect's load. Once it is imported, the results come under `certifications/?upload=`."""
+    """These files hold prospects' loads. Once one is imported, see `certifications/?upload=`."""
 
     kind = Upload.Kind.PROSPECT
     create_form = with_read_options(ProspectUploadForm)

@@ -1,4 +1,4 @@
-"""Testing every baseline method on stored readings, many loads at once. Nothing here writes."""
+"""Test every baseline method on stored readings, for many loads at once, without saving anything."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -31,7 +31,10 @@ METERS_IN_A_BATCH = 500
 
 @dataclass(eq=False)
 class Subject:
-    """One load to test: the sum of `meters`. `fields` say whose it is, as `Certification` names them."""
+    """A subject is one load to test, which is the sum of its `meters`.
+
+    `fields` holds the values of the `Certification` fields that say whose load it is.
+    """
 
     fields: dict[str, Any]
     meters: list[int]
@@ -42,12 +45,13 @@ class Subject:
     inputs: dict[str, Any] = field(default_factory=dict)
 
     def is_tested_in(self, stored: Certification) -> bool:
+        """Tell whether the stored test read exactly what a new one would."""
         same_data = (stored.as_of, stored.readings_through) == (self.as_of, self.readings_through)
         return same_data and stored.inputs == self.inputs
 
 
 def subjects_for(by: Actor, registrations: Sequence[Registration]) -> list[Subject]:
-    """Those of them that have any readings."""
+    """Return a subject for each of these registrations that has any readings."""
     links = Registration.locations.through.objects.filter(registration__in=registrations)
     members = defaultdict(list)
     for registration, meter, site in links.values_list("registration", "location__meter", "location__site"):
@@ -66,7 +70,10 @@ def subjects_for(by: Actor, registrations: Sequence[Registration]) -> list[Subje
 
 
 def fix_test_inputs(by: Actor, subjects: Sequence[Subject]) -> list[Subject]:
-    """Fix what each test will read. It ends on the last day that all its meters reach, before today."""
+    """Record on each subject what its test will read, and return those that have readings.
+
+    A test ends on the last day before today that all of its meters have reached.
+    """
     past = Q(series__in={meter for subject in subjects for meter in subject.meters}, day__lt=by.today)
     last_days = ReadingDay.filled().filter(past).values_list("series").annotate(Max("day"))
     last_rows = dict(ReadingDay.published().filter(past).values_list("series").annotate(Max("id")))
@@ -95,16 +102,20 @@ def fix_test_inputs(by: Actor, subjects: Sequence[Subject]) -> list[Subject]:
 
 
 def run_tests(by: Actor, subjects: Sequence[Subject]) -> list[Certification]:
-    """Not yet saved."""
+    """Test the subjects, and return their unsaved certifications."""
     return [result for batch in _batches(subjects, by.parameters) for result in _test(by, batch)]
 
 
 def parameters_of(stored: Certification) -> Parameters:
+    """Return the parameters that a stored test used."""
     return parameters_on(Actor(None, stored.tested_at).today, stored.inputs["parameters_through"])
 
 
 def simulated_hours(stored: Certification, method: str) -> list[kernel.SimulatedHour]:
-    """Worked out again from the readings that the test had: storing them would dwarf the result."""
+    """Repeat a stored test's simulation of one method, from the readings that the test had.
+
+    The hours are not stored, because they would be far larger than the result.
+    """
     inputs, parameters = stored.inputs, parameters_of(stored)
     period = kernel.period_to_read(stored.as_of, parameters)
     members = read_series(ReadingDay, inputs["meters"], *period, stored.readings_through).loads
@@ -127,7 +138,7 @@ def _event_days(inputs: dict[str, Any]) -> list[date]:
 
 
 def _batches(subjects: Sequence[Subject], parameters: Parameters) -> Iterator[list[Subject]]:
-    """Tests that end on nearby days share one pass of the kernel, over all of their days."""
+    """Group subjects whose tests end on nearby days, so that one pass of the kernel covers them all."""
     spread = timedelta(days=parameters.whole("certification_days"))
     by_window = defaultdict(list)
     for subject in sorted(subjects, key=lambda subject: subject.as_of):

@@ -34,15 +34,17 @@ def start_portfolio_test(by: Actor) -> Job:
 
 
 def certify_portfolio(run: Run) -> str:
+    """Test every live registration that the user can see, if its data has changed."""
     return _certify_all(run, Registration.visible_to(run.by.user).exclude(status__in=ENDED))
 
 
 def certify_new_data(run: Run) -> str:
+    """Test the registrations whose meter data is newly sufficient, or was taken back or restored."""
     return _certify_all(run, _due_for_certification(run.by))
 
 
 def certify_prospects(run: Run, upload_id: str, names: dict[str, str]) -> str:
-    """`names` has each meter's."""
+    """Test each meter of a prospect's upload. `names` gives each meter's name by its id."""
     owner = {"csp_id": run.by.organisation.pk, "upload_id": upload_id}
     subjects = [calculation.Subject(owner | {"name": name}, [int(meter)]) for meter, name in names.items()]
     results: list[Certification] = []
@@ -57,6 +59,7 @@ def certify_prospects(run: Run, upload_id: str, names: dict[str, str]) -> str:
 
 
 def queue_certifications(by: Actor) -> None:
+    """Queue a job if any registration is due for a test, and drop the tasks of those that have ended."""
     ended = Certification.objects.filter(registration__status__in=ENDED)
     WorkItem.objects.filter(subject_kind="certification", subject_id__in=ended.values("pk")).delete()
     unfinished = Job.objects.filter(status__in=Job.OPEN)
@@ -67,9 +70,10 @@ def queue_certifications(by: Actor) -> None:
 
 
 def _due_for_certification(by: Actor) -> QuerySet[Registration]:
-    """Those with no sound result yet, whose readings go back far enough and have grown since the last try.
+    """Find the registrations to test without being asked.
 
-    Also those owner result rests on an upload that has since been taken back or restored.
+    They have no sound result yet, and their readings go back far enough and have grown since the last try. Or
+    else their result rests on an upload that has since been taken back or restored.
     """
     latest = Certification.objects.filter(registration=OuterRef("pk"), is_latest=True)
     sound = latest.filter(needs_approval=False).exclude(verdict=Verdict.UNTESTED)

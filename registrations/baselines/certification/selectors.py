@@ -1,4 +1,4 @@
-"""What pages show of a certification, and of the methods that negotiations have established."""
+"""Prepare a certification's ranking and chart for the pages."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ LONGEST_BAR = 3
 
 
 def ranking_of(result: Certification) -> dict[str, Any]:
-    """The context for `registrations/baselines/ranking.html`. Bars are in percent of their cell."""
+    """Build the context of `registrations/baselines/ranking.html`. Bar lengths are percentages of a cell."""
     limit = parameters_of(result).millionths("certification_rrmse_limit")
     line, scores = limit / 10**6, result.by_method.values()
     end = min(max(1.25 * line, *(score.rrmse or 0 for score in scores)), LONGEST_BAR * line) or 1
@@ -37,6 +37,7 @@ def ranking_of(result: Certification) -> dict[str, Any]:
 
 
 def simulation_chart(result: Certification, method: str) -> dict[str, Any] | None:
+    """Chart a method's simulated baseline against the actual load, if any hour was simulated."""
     labels: list[str] = []
     baseline: list[float | None] = []
     load: list[float | None] = []

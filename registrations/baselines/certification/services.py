@@ -1,4 +1,4 @@
-"""Storing certifications, and starting them when a registration's data is there (3.3A.2.01(a))."""
+"""Store certifications, and give the CSP and PJM the tasks that follow from them (3.3A.2.01(a))."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -21,7 +21,7 @@ ENDED = (Registration.Status.WITHDRAWN, Registration.Status.REJECTED, Registrati
 
 
 def current_certification(by: Actor, registration: Registration) -> Certification | None:
-    """The latest, tested anew if anything that it read has changed. None without readings."""
+    """Return the latest certification, testing again if its inputs changed, or None without readings."""
     subjects = calculation.subjects_for(by, [registration])
     if not subjects:
         return None
@@ -38,7 +38,10 @@ def certify_registration(by: Actor, registration: Registration) -> Certification
 
 
 def update_variable_load_tasks(by: Actor, registrations: Collection[UUID]) -> list[WorkItem]:
-    """An economic Variable Load has a work item until a negotiation is under way or has an outcome."""
+    """Ask the CSP of each economic Variable Load for another CBL, unless a negotiation has been opened.
+
+    A negotiation that was withdrawn does not count. Return the work items.
+    """
     results = Certification.objects.filter(registration__in=registrations)
     WorkItem.objects.filter(subject_id__in=results.values("pk")).delete()
     negotiated = CblProposal.objects.exclude(status=CblProposal.Status.WITHDRAWN).values("registration")
@@ -63,6 +66,7 @@ def update_variable_load_tasks(by: Actor, registrations: Collection[UUID]) -> li
 
 
 def needing_a_test(subjects: Sequence[calculation.Subject]) -> list[calculation.Subject]:
+    """Return the subjects whose latest certification is missing or out of date."""
     ids = [subject.fields["registration"].pk for subject in subjects]
     latest = calculation.latest_certifications(ids)
     return [
@@ -73,6 +77,7 @@ def needing_a_test(subjects: Sequence[calculation.Subject]) -> list[calculation.
 
 
 def store_certifications(by: Actor, results: Sequence[Certification]) -> None:
+    """Save these as their registrations' latest results, and notify CSPs of new Variable Loads."""
     ids = [result.registration_id for result in results if result.registration_id]
     Registration.workflow.lock(ids)
     earlier = Certification.objects.filter(registration__in=ids, is_latest=True)
@@ -87,7 +92,7 @@ def store_certifications(by: Actor, results: Sequence[Certification]) -> None:
 
 
 def retire_certifications(by: Actor, registrations: Collection[UUID]) -> None:
-    """Leave these with no latest result, since all of their readings were taken back."""
+    """Leave these registrations with no latest result, because all of their readings were taken back."""
     results = Certification.objects.filter(registration__in=registrations, is_latest=True)
     if ids := list(results.values_list("registration", flat=True)):
         Registration.workflow.lock(ids)
@@ -97,7 +102,7 @@ def retire_certifications(by: Actor, registrations: Collection[UUID]) -> None:
 
 
 def _review_gaps(by: Actor, registrations: Sequence[UUID], with_gaps: Sequence[Certification]) -> None:
-    """A newer test replaces an older one in PJM's queue, unless a negotiation rests on the older."""
+    """Send results with gaps to PJM in place of older ones, except those that a negotiation rests on."""
     pending = Approval.objects.filter(
         registration__in=registrations, kind=Approval.Kind.GAPS, status=Approval.Status.PENDING
     )

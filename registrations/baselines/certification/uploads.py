@@ -37,6 +37,8 @@ class ProspectContents(NewMeterContents):
 
 
 class ProspectFiles(SeriesKind):
+    """This kind of upload holds the load of a customer that is not registered yet."""
+
     name, roles, tables, options = Upload.Kind.PROSPECT, [Role.CSP], [ReadingDay], CHOICES
     button = ("Test a prospect", "prospect-upload-add")
     effect = "The tests of a prospect's file are listed only while it counts."

@@ -93,7 +93,7 @@ class Certifications(ListPage):
 
 
 class CertificationPage(Page):
-    """`?method=` picks the chart's."""
+    """This page shows one test's ranking, and charts the method that `?method=` names."""
 
     template_name = "registrations/baselines/certification.html"
     model = Certification

@@ -20,7 +20,7 @@ class ProposalDocumentSerializer(OutputSerializer):
 
 
 class ProposalDocumentResource(FileMixin, Resource):
-    """Attach one as `document` when proposing, countering or commenting."""
+    """These documents support CBL proposals. Send one as `document` with a proposal, counter or comment."""
 
     model = ProposalDocument
     serializer_class = ProposalDocumentSerializer

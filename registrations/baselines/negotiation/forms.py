@@ -1,4 +1,4 @@
-"""What each side is asked for in a negotiation."""
+"""Validate what the CSP and PJM enter in a CBL negotiation."""
 
 from functools import cached_property
 from typing import Any
@@ -20,7 +20,8 @@ from tariff.baselines import METHODS, Needs
 DOCUMENT_MEGABYTES = 20
 METHOD_CHOICES = [(name, method.title) for name, method in PROPOSABLE.items()]
 ASK_PJM = (DETERMINATION, "None passes: ask PJM to determine a method")
-# Choosing another registration brings its own ranking and methods, and nothing can be chosen meanwhile.
+# These htmx attributes load the ranking and methods of a newly chosen registration, and disable the form
+# until they arrive.
 FOLLOWS_REGISTRATION = {
     "hx-select": "#ranking",
     "hx-target": "#ranking",
@@ -36,6 +37,7 @@ def _method_field(*more: tuple[str, str], **options: Any) -> forms.ChoiceField:
 
 
 def _ranked_choices(result: Certification | None) -> list[tuple[str, str]]:
+    """List the methods that can be proposed, the most accurate first, each with its RRMSE and conditions."""
     scores = result.by_method if result else {}
     choices = []
     for name in (name for name in dict.fromkeys([*scores, *PROPOSABLE]) if name in PROPOSABLE):
@@ -86,7 +88,7 @@ def _figures_of(result: Certification | None) -> list[tuple[str, str, bool]]:
 
 
 class RankedForm(InputForm):
-    """Its page shows the ranking that would be attached, and it refuses a choice made on other figures."""
+    """This form shows the ranking of methods, and refuses a choice that was made on outdated figures."""
 
     exhibit = "registrations/baselines/form_ranking.html"
 
@@ -165,6 +167,8 @@ class ProposalForm(MethodOfferForm, ServiceForm):
 
 
 class MethodChoiceForm(RankedForm, ActForm):
+    """This form picks a method in an open negotiation, and suggests the most accurate that is allowed."""
+
     is_binding = False
 
     method = _method_field(required=False, help_text="With none chosen, the most accurate that is allowed.")

@@ -18,7 +18,10 @@ NEEDS = {
 
 
 def published_methods(parameters: Parameters) -> list[dict[str, Any]]:
-    """3.3A.2.01(e). Only a count says who uses a method, and it is withheld where it could be one CSP's."""
+    """List each method with the number of registrations for which it was established (3.3A.2.01(e)).
+
+    The number is withheld where it could identify a CSP.
+    """
     members = ("registration__csp", "registration__edc")
     choices = BaselineChoice.objects.order_by("id").values_list("registration", "pk", "method", *members)
     holding = {registration: rest for registration, *rest in choices}

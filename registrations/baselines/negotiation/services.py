@@ -1,4 +1,4 @@
-"""The acts of an alternative CBL negotiation (3.3A.2.01)."""
+"""Carry out the acts of a negotiation over an alternative CBL (3.3A.2.01)."""
 
 from collections.abc import Mapping
 from datetime import timedelta
@@ -45,7 +45,7 @@ PROPOSAL_FIELDS = [*NO_PROPOSAL, "certification", "is_attested"]
 
 @transaction.atomic
 def open_negotiation(by: Actor, registration: Registration, data: Mapping[str, Any]) -> CblProposal:
-    """`data["method"]` is what is proposed, or `DETERMINATION`."""
+    """Open a negotiation. `data["method"]` is the proposed method, or `DETERMINATION` to ask PJM for one."""
     by.require(Role.CSP, Role.PJM)
     Registration.workflow.lock([registration.pk])
     _require_no_other_negotiation(by, registration)
@@ -77,7 +77,7 @@ def open_negotiation(by: Actor, registration: Registration, data: Mapping[str, A
 
 
 def counter_proposal(act: ProposalAct) -> None:
-    """The clocks run on (our choice)."""
+    """Replace the open proposal with another. The deadlines do not restart (our choice)."""
     for case in act.cases:
         was_attached = case.certification
         case.certification = current_certification(act.by, case.registration)
@@ -138,7 +138,7 @@ def withdraw_proposal(act: ProposalAct) -> None:
 
 
 def close_for_withdrawn_registrations(by: Actor) -> None:
-    """Otherwise PJM would owe a decision on something that no longer exists."""
+    """Close the negotiations and approval requests of withdrawn registrations, which need no decision."""
     gone = {"registration__status": Registration.Status.WITHDRAWN}
     if proposals := list(CblProposal.objects.filter(status__in=CblProposal.OPEN, **gone)):
         CblProposal.workflow.perform("abandon", proposals, by)
@@ -156,18 +156,21 @@ def close_for_withdrawn_registrations(by: Actor) -> None:
 
 
 def best_method(by: Actor, case: CblProposal, without: tuple[str, ...] = (), binding: bool = False) -> str:
-    """The most accurate that this side could choose with no further word from anyone."""
+    """Return the most accurate method that this side could choose with no further attestation or approval."""
     names = (name for name in _candidates(by, case, binding) if name not in without)
     return next((name for name in names if not restriction(by, case.registration, METHODS[name])), "")
 
 
 def has_alternative(case: CblProposal, by: Actor) -> bool:
-    """Whether the attached certification leaves this side a method to counter with. It makes no query."""
+    """Tell, without a query, whether the attached certification leaves this side a method to counter with."""
     return any(name not in (case.method, case.outcome) for name in _candidates(by, case))
 
 
 def _candidates(by: Actor, case: CblProposal, binding: bool = False) -> list[str]:
-    """The most accurate first. PJM need show no RRMSE, so it also has those that could not be tested."""
+    """List the methods open to this side, the most accurate first.
+
+    PJM need not show an RRMSE, so its list also has the methods that could not be tested.
+    """
     result = case.certification
     scores = result.by_method if result else {}
     if by.role == Role.PJM:
@@ -188,6 +191,7 @@ def _side(role: str) -> str:
 
 
 def _require_no_other_negotiation(by: Actor, registration: Registration) -> None:
+    """Refuse if the registration needs no baseline, is being negotiated, or is bound by a determination."""
     if registration.status in (Registration.Status.WITHDRAWN, Registration.Status.REJECTED):
         raise Conflict(f"It needs no baseline. {registration.workflow.sentence(registration)}")
     if running := registration.cbl_proposals.filter(status__in=CblProposal.OPEN).first():
@@ -220,7 +224,7 @@ def _require_nothing_passes(by: Actor, case: CblProposal) -> None:
 
 
 def _set_proposal(by: Actor, case: CblProposal, name: str, data: Mapping[str, Any]) -> str:
-    """Sets the case's fields without saving them, asks for any approvals, and gives the proposal in words."""
+    """Put the proposal on the case without saving it, request any approvals, and return its description."""
     method, is_csp = METHODS[name], by.role == Role.CSP
     if problem := restriction(by, case.registration, method):
         raise Invalid(problem, "method")
@@ -239,7 +243,7 @@ def _set_proposal(by: Actor, case: CblProposal, name: str, data: Mapping[str, An
 
 
 def _require_usable_amount(registration: Registration, watts: int) -> None:
-    """A proposal asks only for the amounts that PJM does not have yet, so another would be ignored."""
+    """Refuse a generator amount that is too large, or that would be ignored because PJM already has one."""
     if small := registration.locations.filter(generator_watts__lt=watts).first():
         raise Invalid(f"This is more than the size of the generator at {small}.", "generator_kw")
     asked = registration.approvals.filter(
@@ -300,7 +304,7 @@ def _attach(by: Actor, case: CblProposal, data: Mapping[str, Any]) -> str:
 
 
 def _store_outcome(act: ProposalAct, methods: Mapping[CblProposal, str]) -> None:
-    """3.3A.2.01(b), (d): from the registration's start, for every settlement."""
+    """Apply each method from its registration's start, to every settlement (3.3A.2.01(b) and (d))."""
     choices = BaselineChoice.objects.bulk_create(
         BaselineChoice(
             registration=case.registration, method=name, valid_from=Term.BEGINNING, **act.by.signature

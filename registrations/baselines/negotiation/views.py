@@ -1,4 +1,4 @@
-"""The pages of CBL proposals, special approvals and changes of operations."""
+"""Serve the pages of CBL negotiations, and the public list of baseline methods."""
 
 from typing import Any
 

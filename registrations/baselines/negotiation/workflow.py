@@ -1,4 +1,4 @@
-"""The lives of a CBL negotiation (3.3A.2.01), a special approval, and a change of operations (3.3A.2(c))."""
+"""Define the stages and transitions of a CBL negotiation (3.3A.2.01)."""
 
 from datetime import date
 

@@ -1,4 +1,4 @@
-"""The TOML file that describes one location's day to a command. No models are imported."""
+"""Read the TOML file that describes one location's day to a command. This module imports no models."""
 
 import tomllib
 from collections.abc import Iterator, Sequence
@@ -18,20 +18,20 @@ from tariff.baselines import BaselineRequest
 from tariff.hours import Hour, hours_of
 from tariff.numbers import to_millionths, to_scaled
 
-# The reader's options by the key that sets each. Its "meter" is taken here by the file's path.
+# This maps each reader option to its key. The key "meter" names the file, so that option is "meter_id".
 READER_KEYS = {field.name: field.name for field in fields(ReadOptions)} | {"meter": "meter_id"}
 COMMON_KEYS = ("date", "meter", "loss_factor", "event_days", "generator", "agreed_kwh", *READER_KEYS.values())
 MOST_MW = 100_000
 
 
 class CaseError(Exception):
-    """One plain line that names the key, or the hour, at fault."""
+    """This error has one plain line that names the key or the hour at fault."""
 
 
 class CaseFile:
-    """The file's values, each checked as it is asked for. `notes` gathers what the file readers noticed."""
+    """A case file checks each value as it is asked for. `notes` gathers the meter readers' remarks."""
 
-    # The keys whose files come from the site's own meter, and so take the reader's options.
+    # These keys name files from the site's own meter, to which the reader's options apply.
     meter_keys: tuple[str, ...] = ("meter",)
 
     def __init__(self, path: Path) -> None:
@@ -46,6 +46,7 @@ class CaseFile:
             raise CaseError(f"{path} is not a TOML file: {error}.") from error
 
     def allow_only(self, own_keys: Sequence[str], kind: str) -> None:
+        """Refuse a key that is neither common to all case files nor among `own_keys`."""
         known = (*COMMON_KEYS, *own_keys)
         if unknown := next((key for key in self.values if key not in known), None):
             hint = "".join(f" Did you mean {key}?" for key in get_close_matches(unknown, known, 1, 0.8))
@@ -80,7 +81,7 @@ class CaseFile:
         return value
 
     def watts(self, key: str, default: int | None = None) -> int:
-        """From kW; or Wh, from kWh."""
+        """Read a value in kW as watts, or one in kWh as Wh."""
         return to_scaled(self.number(key, 0, MOST_MW * 1000, default), 3)
 
     def loss_factor(self) -> int:
@@ -92,7 +93,7 @@ class CaseFile:
         return value
 
     def hours_named(self, key: str, name: object) -> list[Hour]:
-        """On the autumn clock-change day 2 names both HE2s, and "2*" the second alone."""
+        """Return the hours with this label. When clocks go back, 2 is both HE2s and "2*" the second."""
         label = "HE" + str(name).upper().removeprefix("HE").lstrip("0")
         hours = [hour for hour in hours_of(self.day) if label in (hour.label, f"HE{hour.ending}")]
         if not hours:
@@ -107,6 +108,7 @@ class CaseFile:
 
     @contextmanager
     def file(self, key: str) -> Iterator[Path]:
+        """Yield the path that the key names, and turn a failure to read it into a `CaseError`."""
         path = self.folder / self.text(key)
         try:
             yield path
@@ -134,7 +136,7 @@ class CaseFile:
     def request(
         self, hours: tuple[Hour, ...], first_day: date, stop_day: date, generates: bool
     ) -> BaselineRequest:
-        """The event, with the readings of the half-open period."""
+        """Build the request for these hours, with readings from `first_day` until before `stop_day`."""
         event_days = set(self.days("event_days"))
         loads = self.series("meter").loads(first_day, stop_day)
         return BaselineRequest(

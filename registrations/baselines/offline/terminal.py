@@ -1,4 +1,4 @@
-"""Arguments, meter files and tables for the commands that calculate from files. No models are imported."""
+"""Parse arguments and print tables for the commands that calculate from files, importing no models."""
 
 import re
 import shutil
@@ -50,7 +50,7 @@ def find_method(name: str) -> Method:
 
 @contextmanager
 def refusing_unreadable(path: str) -> Iterator[None]:
-
+    """Turn an unreadable meter file into a command error that names its path."""
     try:
         yield
     except UnreadableFile as error:
@@ -58,14 +58,14 @@ def refusing_unreadable(path: str) -> Iterator[None]:
 
 
 def stack(parts: Sequence[Loads]) -> Loads:
-    """Loads of one period, as one batch."""
+    """Join loads that cover the same period into one batch."""
 
     wh, present = [part.wh for part in parts], [part.present for part in parts]
     return Loads(parts[0].first_day, np.concatenate(wh), np.concatenate(present))
 
 
 def flag_event_days(loads: Loads, event_days: set[date]) -> Flags:
-    """The same days for every location."""
+    """Flag the same event days for every location."""
 
     flags = [day in event_days for day in days_from(loads.first_day, loads.stop_day)]
     return np.tile(flags, (len(loads.wh), 1))
@@ -76,7 +76,7 @@ def paragraph(text: str) -> str:
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """Columns of figures are set flush right, and the others flush left."""
+    """Lay out a text table, with columns of figures aligned right and the others left."""
     columns = []
     for name, *cells in zip(header, *rows, strict=True):
         width = max(map(len, [name, *cells]))

@@ -1,4 +1,4 @@
-"""Changes of operations (3.3A.2(c)): the CSP's notices, and a daily look at the meter data."""
+"""Check the meter data each day for changes of operations that no CSP has reported (3.3A.2(c))."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -22,6 +22,7 @@ CHUNK = 1000
 
 
 def queue_operations_check(by: Actor) -> None:
+    """Queue the check once a day, if any location is monitored."""
     unfinished = Q(status__in=Job.OPEN)
     todays_checks = Job.objects.filter(
         unfinished | Q(created_at__gte=day_start(by.today)), kind=find_changes.__name__
@@ -31,6 +32,7 @@ def queue_operations_check(by: Actor) -> None:
 
 
 def find_changes(run: Run) -> str:
+    """Open a case for each new change of operations that the meter data shows."""
     locations, found = list(_monitored_locations(run.by)), 0
     for number, batch in enumerate(chunked(locations, CHUNK)):
         run.progress(number * CHUNK / len(locations), "Comparing recent load with the baselines")
@@ -46,7 +48,7 @@ def find_changes(run: Run) -> str:
 
 
 def _monitored_locations(by: Actor) -> QuerySet[Location]:
-    """A change that is still in view has readings from after the day on which it qualified."""
+    """Find the registered locations whose readings are recent enough to show a change still under way."""
     running = Registration.objects.filter(status__in=Registration.APPROVED).exclude(stop__lte=by.today)
     since = by.today - timedelta(days=by.parameters.whole("operations_watch_days") + 1)
     return Location.objects.filter(
@@ -74,7 +76,10 @@ def _detect(by: Actor, locations: Sequence[Location]) -> list[OperationsChange]:
 
 
 def _not_yet_recorded(by: Actor, changes: Sequence[OperationsChange]) -> list[OperationsChange]:
-    """One that began within a change's least length of a known one is that one (our choice)."""
+    """Drop the changes that are already on file.
+
+    Two that begin within a change's minimum length of each other count as the same one (our choice).
+    """
     known = defaultdict(list)
     rows = OperationsChange.objects.filter(location__in=[change.location_id for change in changes])
     for location, first_day in rows.values_list("location", "first_day"):

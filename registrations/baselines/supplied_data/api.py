@@ -49,7 +49,7 @@ class SuppliedSeriesSerializer(OutputSerializer):
 
 
 class SuppliedSeriesResource(SeriesResource):
-    """Generator output and manual baselines."""
+    """These series hold locations' generator output and manual baselines."""
 
     model = SuppliedSeries
     serializer_class = SuppliedSeriesSerializer
@@ -63,14 +63,14 @@ class SuppliedSeriesResource(SeriesResource):
 
 
 class GeneratorUploadResource(UploadsOfKind):
-    """Generator output. Post a file as multipart form data, then go on under `uploads/{id}/`."""
+    """These files hold generator output. Post one as multipart form data, then use `uploads/{id}/`."""
 
     kind = Upload.Kind.GENERATOR
     create_form = with_read_options(GeneratorUploadForm)
 
 
 class ManualUploadResource(UploadsOfKind):
-    """Manual baselines. Post a file as multipart form data, then go on under `uploads/{id}/`."""
+    """These files hold manual baselines. Post one as multipart form data, then use `uploads/{id}/`."""
 
     kind = Upload.Kind.MANUAL
     create_form = with_read_options(ManualUploadForm)

@@ -16,6 +16,7 @@ from registrations.models import Location, MeteredSample
 def name_sample(
     by: Actor, location: Location, accounts: int, members: Sequence[Location], first_day: date | None
 ) -> MeteredSample:
+    """Set the location's sample from `first_day`, or for all days, and have its results recalculated."""
     by.require(Role.CSP)
     valid_from = first_day or Term.BEGINNING
     sample = MeteredSample.objects.create(

@@ -15,6 +15,8 @@ from registrations.models import Location, SuppliedSeries
 
 @dataclass(kw_only=True)
 class NewMeterContents(FileContents):
+    """These contents of an upload get a new meter for each series that has none yet."""
+
     model, unit, places = ReadingDay, "kWh", 3
 
     organisation: UUID

@@ -1,4 +1,4 @@
-"""The form on which PJM corrects an approved registration."""
+"""Validate PJM's correction of an approved registration."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -115,7 +115,7 @@ class CorrectionForm(RegistrationForm):
             self.add_error(None, "Locations join and leave through a change, which the EDC reviews.")
 
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
-        """No qualification and no review follow a correction, so nobody else would notice a slip."""
+        """Warn of figures that look mistyped, since no qualification or review follows a correction."""
         yield from super().find_warnings()
         for field_name in (self.field_for(name, pk) for pk in self.location_ids for name in PER_LOCATION):
             new, old = self.cleaned_data.get(field_name) or 0, self.initial.get(field_name) or 0

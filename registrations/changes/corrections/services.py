@@ -56,11 +56,11 @@ CAUSE = "PJM corrected the registration"
 
 @dataclass
 class Correction:
-    """`draft` has the terms as they should have been, with the version that was seen.
+    """A correction's `draft` has the terms as they should have been, and the version that the user saw.
 
-    A location that it leaves out keeps its pledge, and so does the CBL method where `method` is empty.
-    `entries` replace dated values of its locations that have never changed, `equipment` has the fields of
-    their meters and generators, and `entry_edits` describe both.
+    A location that the draft leaves out keeps its pledge, and an empty `method` keeps the CBL method.
+    `entries` replace locations' dated values that have never changed, `equipment` has the fields of their
+    meters and generators, and `entry_edits` describe both for the history.
     """
 
     draft: Draft
@@ -72,7 +72,7 @@ class Correction:
 
 @dataclass
 class _Plan:
-    """One registration before and after, with what is to be stored for it."""
+    """A plan holds one registration before and after its correction, with the rows to store for it."""
 
     old: Registration
     new: Registration
@@ -101,7 +101,7 @@ def require_correctable(registration: Registration) -> None:
 
 
 def report_mistake(act: Act[Registration]) -> None:
-    """Tell PJM alone, since the comment may give a price."""
+    """Pass a CSP's report of a mistake to PJM, and to nobody else, since the comment may give a price."""
     act.set(awaits_correction=True)
     news = f"its CSP asks for a correction of its terms. “{act.data['comment']}”"
     lines = [(f"Registration {case}: {news}", case.get_absolute_url()) for case in act.cases]
@@ -112,6 +112,7 @@ def report_mistake(act: Act[Registration]) -> None:
 
 
 def close_report(act: Act[Registration]) -> None:
+    """Close a CSP's report of a mistake, and notify the CSP."""
     act.set(awaits_correction=False)
     news = f"PJM closed your report of a mistake. “{act.data['comment']}”"
     lines = map_reduce(
@@ -125,7 +126,7 @@ def close_report(act: Act[Registration]) -> None:
 
 @transaction.atomic
 def correct_registrations(by: Actor, corrections: Sequence[Correction], reason: str) -> list[Registration]:
-    """Apply any number of them, and return the registrations in which something differed."""
+    """Apply the corrections, and return the registrations in which something changed."""
     by.require(Role.PJM)
     plans = [plan for plan in _plan(by, corrections) if plan.edits]
     if not plans:
@@ -242,6 +243,7 @@ def _check_method(registration: Registration) -> None:
 
 
 def _check_periods(by: Actor, plans: Sequence[_Plan]) -> None:
+    """Refuse a correction that extends a registration into days on which another holds its sites."""
     gained: dict[Registration, list[tuple[date, date | None]]] = {}
     for plan in plans:
         old, new = plan.old, plan.new
@@ -315,7 +317,7 @@ def _store(by: Actor, plans: Sequence[_Plan]) -> None:
 
 
 def _record(by: Actor, plans: Sequence[_Plan], reason: str) -> None:
-    """Write the history, tell the CSP and the EDC, and have every amount of its days worked out again."""
+    """Write the history, notify the CSP and the EDC, and have every amount of its days recalculated."""
     entries, lines = [], []
     for plan in plans:
         case, edits = plan.new, plan.edits + _nomination_edits(plan)

@@ -1,1 +1,1 @@
-"""An EDC's own list of accounts, and how its pending registrations compare with that."""
+"""Keep an EDC's own list of accounts, and compare its pending registrations with that list."""

@@ -1,4 +1,4 @@
-"""An EDC's account list in the API. It is uploaded through `imports/`, as the kind `account-list`."""
+"""Serve an EDC's account list in the API. It is uploaded through `imports/`, as the kind `account-list`."""
 
 from typing import Any
 
@@ -70,7 +70,7 @@ class DeniedValueSerializer(OutputSerializer):
 
 
 class DeniedValueResource(Resource):
-    """Where a registration differed from its EDC's own list when a denial cited that list."""
+    """These are the values in which a registration differed from the EDC's list when a denial cited it."""
 
     model = DeniedValue
     serializer_class = DeniedValueSerializer
@@ -123,7 +123,7 @@ decision_schema = extend_schema(
 
 
 class ListComparisonResource(ApiViewSet):
-    """For an EDC: its pending registrations and changes beside its own list, soonest deadline first."""
+    """An EDC sees here its pending registrations and changes beside its own list, soonest deadline first."""
 
     serializer_class = ListComparisonSerializer
     filter_backends = ()

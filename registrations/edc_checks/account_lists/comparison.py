@@ -1,4 +1,4 @@
-"""Registrations, and changes to confirmed ones, beside their EDC's own list, field by field."""
+"""Compare registrations, and changes to confirmed ones, with their EDC's own list, field by field."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -30,7 +30,7 @@ from tariff.calendars import delivery_year
 from tariff.numbers import from_scaled
 
 Field = DeniedValue.Field
-# By account number without its leading zeros.
+# The key is the EDC, and the account number without its leading zeros.
 AccountIndex = dict[tuple[UUID, str], list[ListedAccount]]
 
 
@@ -43,7 +43,10 @@ class Outcome(models.TextChoices):
 
 @dataclass(frozen=True)
 class ComparedValue:
-    """`edc_value` is empty where the list does not say, or where its column `is_unread`."""
+    """This holds one field as registered and as the EDC lists it.
+
+    `edc_value` is empty where the list does not say, or where the file's column was not read (`is_unread`).
+    """
 
     field: str
     registered: str
@@ -62,7 +65,10 @@ class ComparedValue:
 
 @dataclass(frozen=True)
 class ComparedAccount:
-    """`similar` is a listed number that differs in its leading zeros. It is for the EDC's eyes alone."""
+    """This holds one location's compared values.
+
+    `similar` is a listed number that differs only in its leading zeros. Only the EDC may see it.
+    """
 
     location: Location
     pairs: list[ComparedValue]
@@ -75,12 +81,15 @@ class ComparedAccount:
 
 @dataclass(frozen=True)
 class Comparison:
-    """With a `change`, the accounts are those that it updates or adds, as it would leave them."""
+    """This holds a registration's compared accounts.
+
+    With a `change`, the accounts are those that it updates or adds, as it would leave them.
+    """
 
     registration: Registration
     accounts: list[ComparedAccount] = field(default_factory=list)
     change: RegistrationChange | None = None
-    # What a change asks for and the list cannot vouch for. No click decides such a change.
+    # The list cannot confirm these lines of a change, so the EDC must decide that change by hand.
     unchecked: list[ChangeLine] = field(default_factory=list)
 
     @property
@@ -126,13 +135,13 @@ def not_compared(comparisons: Sequence[Comparison]) -> list[str]:
 
 
 def pending_for(by: Actor) -> list[Registration]:
-    """What this EDC can still decide, soonest deadline first."""
+    """List the registrations that this EDC can still decide, soonest deadline first."""
     pending = Registration.visible_to(by.user).filter(status=Registration.Status.EDC_REVIEW)
     return list(pending.exclude(due__lt=by.today).select_related("csp", "edc").order_by("due", "name", "pk"))
 
 
 def compare_queue(by: Actor) -> list[Comparison]:
-    """All that this EDC can still decide, soonest deadline first."""
+    """Compare every registration and change that this EDC can still decide, soonest deadline first."""
     changes = RegistrationChange.visible_to(by.user).filter(status=RegistrationChange.Status.EDC_REVIEW)
     pending = list(changes.exclude(due__lt=by.today).select_related("registration__csp"))
     return sorted(
@@ -142,6 +151,7 @@ def compare_queue(by: Actor) -> list[Comparison]:
 
 
 def checkable_queue(by: Actor) -> list[Comparison]:
+    """Return the comparisons of the pending cases that the list alone can decide."""
     return [comparison for comparison in compare_queue(by) if not comparison.unchecked]
 
 
@@ -152,7 +162,7 @@ def group_by_outcome(comparisons: Sequence[Comparison]) -> dict[Outcome, list[Co
 
 
 def compare(registrations: Sequence[Registration]) -> list[Comparison]:
-    """Each with its values as of its first day, and the list's row for that day's Delivery Year."""
+    """Compare each registration's values on its first day with the list's row for that Delivery Year."""
     comparisons = {case.pk: Comparison(case) for case in registrations}
     by_start: dict[date, list[UUID]] = defaultdict(list)
     for case in registrations:
@@ -180,6 +190,7 @@ def compare(registrations: Sequence[Registration]) -> list[Comparison]:
 
 
 def compare_changes(changes: Sequence[RegistrationChange]) -> list[Comparison]:
+    """Compare the values that each change would leave with the list."""
     comparisons = {case.pk: Comparison(case.registration, change=case) for case in changes}
     lines = list(
         ChangeLine.objects.filter(change__in=changes).select_related("location", "change", "node", "lse")
@@ -235,7 +246,7 @@ def _compare_account(
 
 
 def fingerprint(comparisons: Sequence[Comparison]) -> str:
-    """Of what a reviewer saw, so that one click never decides a case or cites a value that came in since."""
+    """Hash what a reviewer saw, so that a click never decides a case or cites a value that arrived since."""
     seen = sorted(
         f"{comparison.case.pk}:{comparison.case.version}:{[account.pairs for account in comparison.accounts]}"
         for comparison in comparisons
@@ -257,6 +268,7 @@ def _index_accounts(locations: Sequence[Location]) -> AccountIndex:
 def _find_listed_account(
     location: Location, year: int, index: AccountIndex
 ) -> tuple[ListedAccount | None, str]:
+    """Return the list's row for the location, or else a listed number that differs in leading zeros."""
     key = Site.key_of(location.account_number)
     alike = index[location.edc_id, key.lstrip("0")]
     years = {row.delivery_year: row for row in alike if row.account_key == key}

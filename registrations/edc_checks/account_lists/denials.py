@@ -1,4 +1,4 @@
-"""What a denial tells the CSP of the EDC's list, if the EDC cites it: its own accounts' differing values."""
+"""Disclose to a CSP where its own accounts differ from the EDC's list, if a denial cites that list."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -27,13 +27,14 @@ def citations_for(cases: Sequence[Any]) -> list[str]:
 
 
 def remark_on_differences(act: Act[RegistrationChange]) -> None:
-    """No LSE sees a change, so its history can hold the values."""
+    """Write the differing values into each denied change's history, which no LSE can see."""
     if _discloses(act):
         for case, comparison in zip(act.cases, compare_changes(act.cases), strict=True):
             act.remark(case, " ".join(_sentences(comparison)))
 
 
 def record_denied_values(act: Act[Registration]) -> None:
+    """Store the differing values of each denied registration, for its CSP to correct."""
     DeniedValue.objects.filter(registration__in=act.cases).update(is_latest=False)
     if not _discloses(act):
         return

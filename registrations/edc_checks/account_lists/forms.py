@@ -1,4 +1,4 @@
-"""A row of an EDC's account list, a row of its decisions, and the click that decides by the list."""
+"""Validate a row of an EDC's account list, a row of its decisions, and a decision by the list."""
 
 from django import forms
 

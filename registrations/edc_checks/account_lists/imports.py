@@ -1,4 +1,4 @@
-"""An EDC's own list of its accounts."""
+"""Import an EDC's own list of its accounts from a spreadsheet."""
 
 from collections.abc import Collection, Hashable, Mapping
 from typing import Any

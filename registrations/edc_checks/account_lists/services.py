@@ -1,4 +1,4 @@
-"""Keeping an EDC's list, and deciding registrations by it."""
+"""Keep an EDC's account list, and decide registrations and changes by it."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
@@ -27,7 +27,7 @@ APPROVED = (Outcome.MATCHES, Outcome.INCOMPLETE)
 
 
 def list_accounts(by: Actor, accounts: Sequence[ListedAccount]) -> None:
-    """Adds them, or replaces those that have the id of a stored one."""
+    """Add the accounts to the EDC's list, replacing those that have the id of a stored one."""
     by.require(Role.EDC)
     for account in accounts:
         account.edc, account.listed_at = by.organisation, by.now
@@ -46,6 +46,10 @@ def unlist_accounts(by: Actor, ids: Collection[UUID]) -> None:
 def decide_by_list(
     by: Actor, outcome: Outcome, data: Mapping[str, Any], seen: str, may_queue: bool
 ) -> tuple[list[Comparison], list[Job]]:
+    """Approve or deny, as `APPROVED` says, all pending cases with one outcome, and return their comparisons.
+
+    `seen` is their `fingerprint`. With `may_queue`, large groups are left to jobs, which are returned too.
+    """
     by.require(Role.EDC)
     if not ListedAccount.visible_to(by.user).exists():
         raise Conflict("You have no account list to compare with. Upload it first.")

@@ -1,4 +1,4 @@
-"""The EDC's pending registrations beside its own list, and the differences that a denial shows the CSP."""
+"""Show an EDC its pending cases beside its own list, and a CSP the differences that a denial cited."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""An EDC's own meter data, and where the CSP's differs."""
+"""Serve an EDC's own meter files, and their differences from the CSP's readings, in the API."""
 
 from typing import Any
 
@@ -23,7 +23,7 @@ from registrations.models import Location
 
 
 class EdcUploadResource(UploadsOfKind):
-    """An EDC's own meter files, for comparison. Post one as multipart, then go on under `uploads/{id}/`."""
+    """These are an EDC's own meter files. Post one as multipart form data, then use `uploads/{id}/`."""
 
     kind = Upload.Kind.COMPARISON
     create_form = DirectComparisonUploadForm
@@ -47,7 +47,10 @@ class HourPairSerializer(HourSerializer):
 
 
 class MeterDifferenceResource(ApiViewSet):
-    """For the EDC and PJM, by location. With no days given, the 92 up to the EDC's newest readings."""
+    """The EDC and PJM see here, by location, how the EDC's readings differ from the CSP's.
+
+    With no days given, the period is the 92 days up to the EDC's newest readings.
+    """
 
     serializer_class = MeterDifferenceSerializer
     filterset_class = LocationPeriodFilter
@@ -71,5 +74,5 @@ class MeterDifferenceResource(ApiViewSet):
     @extend_schema(responses=HourPairSerializer(many=True))
     @action(detail=True)
     def hours(self, request: Request, pk: str) -> Response:
-        """A location's hours in which the CSP has another reading than the EDC, or none."""
+        """List a location's hours in which the CSP's reading differs from the EDC's, or is missing."""
         return self._compare(differing_hours, HourPairSerializer, pk=self.get_object().pk)

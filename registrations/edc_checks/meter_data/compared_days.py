@@ -1,4 +1,4 @@
-"""Keeping each day's comparison of the EDC's readings with the CSP's, so that the list reads none."""
+"""Store each day's comparison of the EDC's readings with the CSP's, so that the list need read neither."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
@@ -20,13 +20,14 @@ from registrations.edc_checks.meter_data.selectors import (
 )
 from registrations.models import ComparedDay, Location
 
-Period = tuple[date, date]  # Half-open.
+Period = tuple[date, date]  # The second day is not included.
 ALWAYS = date.min, date.max
 DAYS_AT_ONCE = 92
 
 
 @transaction.atomic(savepoint=False)
 def compare_new_csp_readings(by: Actor, periods: Mapping[int, Period]) -> None:
+    """Compare again the periods, given by meter, in which a CSP's readings changed."""
     locations = Location.objects.filter(meter__in=among(periods))
     _lock(locations)
     _store({location: periods[location.meter_id] for location in _compared(locations)})
@@ -34,6 +35,7 @@ def compare_new_csp_readings(by: Actor, periods: Mapping[int, Period]) -> None:
 
 @transaction.atomic(savepoint=False)
 def compare_new_edc_readings(periods: Mapping[int, Period]) -> None:
+    """Compare again the periods, given by meter, in which an EDC's readings changed."""
     locations = Location.objects.filter(site__edc_meter__meter__in=among(periods))
     _lock(locations)
     _store({location: periods[vars(location)["edc_meter"]] for location in _compared(locations)})
@@ -52,7 +54,7 @@ def compare_new_locations(placed: Sequence[Location]) -> None:
 def compared_day_rows(
     locations: Sequence[Location], first: date, stop: date
 ) -> Iterator[list[tuple[Any, ...]]]:
-    """What should be stored, some months at a time. The locations are those of `with_edc_meter`."""
+    """Yield the rows to store, a few months at a time, for locations that come from `with_edc_meter`."""
     meters = [vars(location)["edc_meter"] for location in locations]
     sent = ReadingDay.published().filter(series__in=meters, day__gte=first, day__lt=stop)
     days = sent.order_by("day").values_list("day", flat=True).distinct()
@@ -62,7 +64,7 @@ def compared_day_rows(
 
 
 def _lock(locations: QuerySet[Location]) -> None:
-    """Of a CSP and an EDC that publish at once, the second must see the readings of the first."""
+    """Lock the meters, so that if a CSP and an EDC publish at once, the second sees the first's readings."""
     meters = Meter.objects.filter(pk__in=locations.values("meter"))
     list(meters.order_by("pk").select_for_update(no_key=True).values_list("pk"))
 

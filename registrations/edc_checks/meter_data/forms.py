@@ -1,4 +1,4 @@
-"""Sending an EDC's own meter file, and choosing what to compare."""
+"""Validate an EDC's own meter file, and the choice of locations and days to compare."""
 
 from datetime import date
 from typing import Any
@@ -34,7 +34,7 @@ class ComparisonUploadForm(FileForm):
 
 
 class DirectComparisonUploadForm(ComparisonUploadForm, ImportNowForm, ReadOptionsForm):
-    """For programs, which know how their files are written."""
+    """This form is for the API, whose callers can describe the file and skip the preview."""
 
 
 class LimitedPeriodForm(forms.Form):
@@ -49,7 +49,7 @@ def _unfiltered(rows: Any, *_: Any) -> Any:
 
 
 class PeriodFilter(django_filters.FilterSet):
-    """The days choose readings, and leave the locations as they are."""
+    """This filter's days choose which readings are compared. They filter out no location."""
 
     first_day = DayFilter(label="From", method=_unfiltered)
     last_day = DayFilter(label="To", method=_unfiltered)

@@ -1,4 +1,4 @@
-"""Where an EDC's own readings differ from a CSP's. Only that EDC and PJM may see this."""
+"""Find where an EDC's own readings differ from a CSP's. Only that EDC and PJM may see this."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ DAY_COLUMNS = ["location", "day", "compared", "differing", "only_edc", "net_wh",
 
 
 class MeterReadings(NamedTuple):
-    """One meter's day × slot arrays."""
+    """This holds one meter's readings as arrays of day × slot."""
 
     wh: NDArray[np.int64]
     present: NDArray[np.bool_]
@@ -34,7 +34,7 @@ class MeterReadings(NamedTuple):
 
 @dataclass(frozen=True)
 class HourPair:
-    """In Wh. A difference is the EDC's reading less the CSP's."""
+    """This holds both readings of one hour, in Wh. The difference is the EDC's less the CSP's."""
 
     hour: Hour
     csp: int | None
@@ -46,21 +46,22 @@ class HourPair:
 
 
 def compared_locations(by: Actor) -> QuerySet[Location]:
-    """Those with readings of the EDC's, whose meter is annotated as `edc_meter`."""
+    """Return the visible locations that have EDC readings, as `with_edc_meter` annotates them."""
     return with_edc_meter(Location.visible_to(by.user) if by.has_role(*ROLES) else Location.objects.none())
 
 
 def with_edc_meter(locations: QuerySet[Location]) -> QuerySet[Location]:
+    """Keep the locations that have EDC readings, and annotate that meter's id as `edc_meter`."""
     return locations.annotate(edc_meter=F("site__edc_meter__meter")).filter(edc_meter__isnull=False)
 
 
 def period_of(
     by: Actor, locations: QuerySet[Location], first: date | None, last: date | None
 ) -> tuple[date, date]:
-    """Both days included. Left open, it ends with the EDC's newest readings."""
+    """Fill in a period's first and last days. By default it ends with the EDC's newest readings."""
     if first is None and last is None:
         days = ComparedDay.objects.filter(location=OuterRef("pk"))
-        newest = Subquery(days.order_by("-day").values("day")[:1])  # One step into the index for each.
+        newest = Subquery(days.order_by("-day").values("day")[:1])  # Each is one index lookup.
         last = locations.annotate(newest=newest).aggregate(day=Max("newest"))["day"]
     last = last or (min(first + timedelta(days=MOST_DAYS - 1), max(first, by.today)) if first else by.today)
     return first or last - timedelta(days=USUAL_DAYS - 1), last
@@ -69,7 +70,7 @@ def period_of(
 def _read_csp_and_edc(
     locations: Sequence[Location], first: date, last: date, through: int | None = None
 ) -> Iterator[tuple[Location, MeterReadings, MeterReadings]]:
-    """Each location with the CSP's readings, and the EDC's."""
+    """Yield each location with the CSP's readings and the EDC's."""
     for batch in chunked(locations, LOCATIONS_AT_ONCE):
         csp = _read([location.meter_id for location in batch], first, last, through)
         edc = _read([vars(location)["edc_meter"] for location in batch], first, last)
@@ -77,14 +78,14 @@ def _read_csp_and_edc(
 
 
 def _read(meters: Sequence[int], first: date, last: date, through: int | None = None) -> MeterReadings:
-    """With a first axis for the meters, which may repeat."""
+    """Read these meters, which may repeat, into arrays of meter × day × slot."""
     distinct, places = np.unique(meters, return_inverse=True)
     loads = read_series(ReadingDay, distinct.tolist(), first, last + ONE_DAY, through).loads
     return MeterReadings(loads.wh[places], loads.present[places])
 
 
 def ranked(locations: QuerySet[Location], first: date, last: date) -> QuerySet[Location]:
-    """With the figures of a `Summary`. The locations with the most differing hours come first."""
+    """Annotate each location with its totals for the period, and put the most differing hours first."""
     days = ComparedDay.objects.filter(location=OuterRef("pk"), day__range=(first, last))
     disagreeing = days.filter(DISAGREES)
     largest = days.filter(differing__gt=0).order_by(Abs("largest_wh").desc(), "day")[:1]
@@ -102,7 +103,7 @@ def ranked(locations: QuerySet[Location], first: date, last: date) -> QuerySet[L
 
 
 def compare_days(locations: Sequence[Location], first: date, last: date) -> Iterator[tuple[Any, ...]]:
-    """From the readings, the `DAY_COLUMNS` of each day that the EDC has."""
+    """Yield the values of `DAY_COLUMNS` for each location and day for which the EDC has readings."""
     csp = _read([location.meter_id for location in locations], first, last)
     edc = _read([vars(location)["edc_meter"] for location in locations], first, last)
     sent = np.nonzero(edc.present.any(axis=2))
@@ -120,7 +121,7 @@ def compare_days(locations: Sequence[Location], first: date, last: date) -> Iter
 def hour_pairs(
     locations: Sequence[Location], days: Iterable[date], through: int | None = None
 ) -> Iterator[tuple[Location, dict[date, list[HourPair]]]]:
-    """`through` is the newest row of the CSP's readings to heed."""
+    """Yield each location's paired readings by day, using the CSP's rows only up to the id `through`."""
     days = sorted(days)
 
     def reading(side: MeterReadings, hour: Hour) -> int | None:
@@ -136,7 +137,7 @@ def hour_pairs(
 
 
 def differing_hours(locations: QuerySet[Location], first: date, last: date) -> list[HourPair]:
-    """Of the hours that the EDC has, those in which the CSP has another reading or none."""
+    """List the EDC's hours in which the CSP has a different reading, or none."""
     compared = hour_pairs(list(locations), days_from(first, last + ONE_DAY))
     pairs = (pair for _, days in compared for day in days.values() for pair in day)
     return [pair for pair in pairs if pair.edc is not None and pair.edc != pair.csp]

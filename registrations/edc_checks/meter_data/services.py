@@ -1,4 +1,4 @@
-"""An EDC's own meter files. They go into meters of its own, and so change no settlement."""
+"""Read an EDC's own meter files into separate meters, so that they change no settlement."""
 
 from dataclasses import dataclass, field
 from uuid import UUID
@@ -19,7 +19,7 @@ from registrations.models import EdcMeter, Location
 
 @dataclass(kw_only=True)
 class EdcReadings(Readings):
-    # By an entry's label: its site, and that site's EDC.
+    # This maps each entry's label to its site and that site's EDC.
     sites: dict[str, tuple[int, UUID]] = field(default_factory=dict)
 
     def prepare(self) -> None:

@@ -1,4 +1,4 @@
-"""The pages on which an EDC sends its own meter data, and sees where the CSP's differs."""
+"""Serve the pages on which an EDC uploads its own meter data, and sees where the CSP's differs."""
 
 from datetime import date, datetime
 from functools import cached_property

@@ -31,7 +31,7 @@ from tariff.numbers import to_scaled
 from tariff.parameters import DEFAULTS
 from tariff.rulesets import rules_on
 
-# Each option, the method that it belongs to, and whether that method needs it.
+# Each row has an option, the method that it belongs to, and whether that method needs it.
 METHOD_OPTIONS = (
     ("generator", "generation", True),
     ("agreed_kw", "generation", False),
@@ -143,7 +143,7 @@ def build_request(method: Method, options: dict[str, Any]) -> BaselineRequest:
         )
 
     def supplied(name: str) -> Loads | None:
-        """The flags that pick a meter or a column speak of the site's file alone."""
+        """Read the file that an option names. The flags that pick a meter or column apply only to FILE."""
         if options[name] is None:
             return None
         return read_loads(options[name], replace(reading, meter=None, column=None), day, 0)
@@ -153,7 +153,7 @@ def build_request(method: Method, options: dict[str, Any]) -> BaselineRequest:
 
 
 def hourly_wh(result: Baselines) -> list[tuple[int, int, int]]:
-    """Each event hour's baseline, load and reduction."""
+    """Return each event hour's baseline, load and reduction, in Wh."""
     pairs = zip(result.baseline_wh[0].tolist(), result.load_wh[0].tolist(), strict=True)
     return [(baseline, load, baseline - max(load, 0)) for baseline, load in pairs]
 

@@ -26,7 +26,7 @@ BATCH = 250
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """What is tested as one load: a meter, or an aggregation's meters."""
+    """A subject is tested as one load. It is one meter, or the sum of an aggregation's meters."""
 
     file: str
     account: str
@@ -76,7 +76,7 @@ class Command(FileCommand):
 def read_subjects(options: dict[str, Any]) -> list[Subject]:
     as_of = terminal.parse_day(options["as_of"], "--as-of") if options["as_of"] else None
     subjects = []
-    # Shown only on a terminal, and wiped, so that a refusal stays one line.
+    # The bar is shown only on a terminal and then wiped, so that a refusal stays one line.
     with tqdm(options["files"], "Reading", unit="file", leave=False, disable=None) as paths:
         for path in paths:
             with terminal.refusing_unreadable(path):
