@@ -1,4 +1,4 @@
-"""The jobs that migrations queue once, for what an earlier release did not store."""
+"""Define the jobs that migrations queue once, to store what an earlier release did not."""
 
 from django.db import transaction
 from more_itertools import chunked
