@@ -16,12 +16,12 @@ from more_itertools import chunked, map_reduce
 from core.actors import Actor
 from core.db.bulk import among, update_all
 from core.inbox.notices import gathered_notices, notify
-from core.invalidation.changes import record_changes
 from core.jobs.services import Run
-from core.models import HistoryEntry, InputChange, Organisation
+from core.models import HistoryEntry, Organisation
 from core.reference.parameters import parameters_on
 from markets.models import Event, EventDispatch
 from settlements.calculation.amounts import calculate_day, measure_day
+from settlements.calculation.causes import queue_recalculation
 from settlements.calculation.drafts import load_draft_groups
 from settlements.calculation.parts import split
 from settlements.calculation.portfolio_results import PortfolioDay
@@ -33,26 +33,17 @@ from settlements.ledger.services import post_approved_calculations, reversed_by
 from settlements.missing_data.late_events import RECORDED_LATE
 from settlements.missing_data.services import record_missing_readings
 from settlements.models import LocationBaseline, Settlement
-from settlements.review import services
 from settlements.review.revisions.services import recalculated_since
 from settlements.review.revisions.standing import misposted
 from tariff.baselines.look_back import DayOutcome
-from tariff.hours import ONE_DAY
 
 Status, Clock = Settlement.Status, Settlement.Clock
 CASES_AT_ONCE = 200
 RULINGS = ("uphold", "refuse")
 DECISIVE = (
     *RULINGS,
-    "calculate",
-    "revise",
-    "submit",
-    "deny",
-    "dispute",
-    "confirm",
-    "confirm_by_silence",
-    "allow",
-    "grant",
+    *("calculate", "revise", "submit", "deny", "dispute"),
+    *("confirm", "confirm_by_silence", "allow", "grant"),
 )
 SLIPS_SUMMARY = "{count} settlements in the ledger rest on a probable slip. Check the largest amounts."
 
@@ -139,7 +130,7 @@ def _align_current_shares(by: Actor, cases: Sequence[Settlement]) -> None:
                 case.current = result.shares[case]
             update_all(stale, ["current"])
         else:
-            services.recalculate(by, [denied], "A portfolio now takes the lower of its two results, whole")
+            queue_recalculation(by, [denied], "A portfolio now takes the lower of its two results, whole")
 
 
 def _load(ids: Sequence[UUID]) -> list[Settlement]:
@@ -172,8 +163,7 @@ def find_stored_slips(run: Run) -> str:
         run.require_lease()
         for case, finding in slipped:
             if case.pending:
-                period = {case.registration_id: (case.day, case.day + ONE_DAY)}
-                record_changes(by, InputChange.Kind.REGISTRATION, period, "It was checked for slips of units")
+                queue_recalculation(by, [case], "It was checked for slips of units")
             elif case.approved_id == case.current_id:
                 text = f"Settlement {case} stands in the ledger. {finding}"
                 notify(by, {Organisation.pjm().pk: [(text, case.get_absolute_url())]})
@@ -210,7 +200,7 @@ def put_right_event_days(run: Run) -> str:
         with transaction.atomic():
             run.require_lease()
             recalculate_partners(by, cases)
-            services.recalculate(
+            queue_recalculation(
                 by, [case for case in cases if entered.get(case.registration_id) in in_time], RECORDED_LATE
             )
     return f"Event days looked at: {len(days):,}."

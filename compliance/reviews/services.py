@@ -17,7 +17,7 @@ from core.workflow import Act
 from registrations.enrollment.review.endings import terminate_registrations
 from registrations.models import Registration
 from settlements.models import Settlement, Suspension
-from settlements.review.suspensions.hold_services import (
+from settlements.review.holds.services import (
     forfeit_settlements,
     hold_settlements,
     release_settlements,

@@ -32,7 +32,7 @@ from registrations.enrollment.review.imports import DecisionImport
 from registrations.locations.imports import CustomerImport, LocationImport
 from registrations.locations.readings.corrections import ReadingCorrections
 from registrations.locations.readings.services import MeterFiles
-from settlements.emergency.purchases.services import NetPurchaseImport
+from settlements.emergency.purchases.imports import NetPurchaseImport
 from settlements.emergency.purchases.uploads import PurchaseFiles
 from settlements.reconciliation.imports import PjmFiguresImport
 

@@ -42,8 +42,8 @@ from registrations.locations.terms.services import start_scheduled_values
 from registrations.prohibitions.services import dismiss_moot_cases
 from registrations.upgrades import compare_earlier_readings
 from settlements.billing.allocation.services import allocate_costs
-from settlements.billing.chores import list_month_to_close
 from settlements.billing.services import close_month
+from settlements.billing.work_items import list_month_to_close
 from settlements.calculation.jobs import recalculate, recalculate_part
 from settlements.missing_data.market_gaps import queue_market_gaps
 from settlements.upgrades import (

@@ -7,11 +7,11 @@ from markets.events.event_days import hours_measured_by_a_baseline
 from registrations.baselines import restrictions
 from settlements.calculation.selectors import dispatched_hours
 from settlements.review.consequences import affected_settlements
-from settlements.review.suspensions import holds
+from settlements.review.holds.selectors import TERMINATED_BY_REVIEW, UNDER_REVIEW
 
 
 def connect() -> None:
     restrictions.EVENT_HOURS.extend([hours_measured_by_a_baseline, dispatched_hours])
     consequences.SOURCES.extend([affected_results, affected_settlements])
-    holds.UNDER_REVIEW.append(registrations_under_review)
-    holds.TERMINATED_BY_REVIEW.append(registrations_terminated)
+    UNDER_REVIEW.append(registrations_under_review)
+    TERMINATED_BY_REVIEW.append(registrations_terminated)

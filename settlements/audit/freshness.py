@@ -10,8 +10,7 @@ from uuid import UUID
 from core.db.bulk import on_day
 from markets.events.selectors import dispatches_between
 from markets.models import Dispatch, Event
-from settlements.audit.queued import queued_registrations
-from settlements.audit.report import Report, name_of, recalculating
+from settlements.audit.report import Report, name_of, queued_registrations, recalculating
 from settlements.calculation.amounts import calculate_day
 from settlements.calculation.drafts import SettlementDraft, load_draft_groups
 from settlements.calculation.parts import split

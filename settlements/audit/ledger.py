@@ -3,13 +3,15 @@
 from django.db.models import Sum
 
 from settlements.audit.report import Report, chunks, name_of, recalculating
+from settlements.ledger.earnings.services import CHARGES
 from settlements.ledger.postings import Amounts
 from settlements.ledger.reserve_credits import reserve_credit_cents
 from settlements.ledger.services import amounts_of, standing_amounts
-from settlements.models import Posting, Settlement
+from settlements.models import LedgerEntry, Posting, Settlement
 from settlements.models.ledger import name_of_item
 from settlements.review.revisions.standing import misposted
 from tariff.energy import visible_totals
+from tariff.numbers import format_dollars
 
 
 def audit_postings(report: Report) -> None:
@@ -59,3 +61,13 @@ def _check_shown(report: Report, case: Settlement, posted: Amounts) -> None:
     report.expect_cents(name_of(case), "the total that it shows as standing", total, sum(own.values()))
     without_offer = sum(visible_totals(own, with_offer=False).values())
     report.expect_cents(name_of(case), "the amount that it shows its reviewers", energy, without_offer)
+
+
+def audit_refunds(report: Report) -> None:
+    entries = LedgerEntry.objects.filter(item__in=CHARGES, clearing="", posting__settlement__isnull=False)
+    sums = entries.order_by().values_list("posting__settlement", "item").annotate(sum=Sum("cents"))
+    overpaid = list(sums.filter(sum__gt=0))
+    cases = Settlement.objects.select_related("registration").in_bulk([pk for pk, _, _ in overpaid])
+    for pk, item, cents in overpaid:
+        problem = f"{format_dollars(cents)} more of “{name_of_item(item)}” was refunded than charged."
+        report.differ(name_of(cases[pk]), problem)

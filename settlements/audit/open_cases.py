@@ -9,6 +9,8 @@ from core.actors import Actor
 from core.models import Role, User, WorkItem
 from core.workflow import WORKFLOWS, Workflow
 from settlements.audit.report import Report, chunks, name_of
+from settlements.missing_data.services import with_wrong_due
+from settlements.models import LackingReadings
 
 REMEDY = "Open its page, and take one of the acts that it offers."
 
@@ -40,3 +42,9 @@ def _note_unstaffed(report: Report) -> None:
     items = WorkItem.objects.filter(~Exists(staff)).order_by("organisation__name")
     for name, count in items.values_list("organisation__name").annotate(Count("pk")):
         report.notes.append(f"{name} has no user who can act on its work items: {count:,}. Invite one.")
+
+
+def audit_owed(report: Report) -> None:
+    rows = LackingReadings.objects.exclude(settlement=None).select_related("settlement__registration")
+    for case in dict.fromkeys(row.settlement for row in with_wrong_due(rows) if row.settlement):
+        report.differ(name_of(case), "the list of data owed does not agree with it.")

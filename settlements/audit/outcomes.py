@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from django.db.models import F, Q
 
-from settlements.audit.queued import queued_registrations
-from settlements.audit.report import Report, name_of, recalculating
+from settlements.audit.report import Report, name_of, queued_registrations, recalculating
 from settlements.models import Settlement
 from tariff.numbers import format_dollars
 

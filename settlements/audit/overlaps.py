@@ -7,8 +7,7 @@ from datetime import date
 from more_itertools import map_reduce
 
 from registrations.models import Registration
-from settlements.audit.queued import queued_registrations
-from settlements.audit.report import Report, chunks, name_of, recalculating
+from settlements.audit.report import Report, chunks, name_of, queued_registrations, recalculating
 from settlements.models import Calculation, LocationBaseline, Settlement
 from tariff.hours import describe_hours, hours_of
 

@@ -1,17 +1,19 @@
 """What an audit found."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, TypeVar
+from uuid import UUID
 
 from django.db.models import Model, QuerySet
 from django.utils.text import capfirst
 from more_itertools import chunked
 
 from core.models import Case
+from settlements.calculation.causes import days_touched_by, queued_changes
 from tariff.numbers import format_dollars
 from tariff.rulesets import UnknownRuleSet
 
@@ -82,3 +84,11 @@ def name_of(case: Case) -> str:
 def chunks(rows: QuerySet[M]) -> Iterator[list[M]]:
     for ids in chunked(rows.values_list("pk", flat=True), CHUNK):
         yield list(rows.filter(pk__in=ids))
+
+
+def queued_registrations() -> dict[date, set[UUID]]:
+    """Give, by operating day, the registrations that a queued change may touch."""
+    touched: dict[date, set[UUID]] = defaultdict(set)
+    for day, registration, _ in days_touched_by(queued_changes()):
+        touched[day].add(registration)
+    return touched

@@ -1,6 +1,5 @@
 from typing import Any
 
-from django.db.models import QuerySet
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
@@ -15,20 +14,10 @@ from core.api.schema import describe_forms
 from core.api.serializers import JobSerializer, OutputSerializer, Scaled
 from core.files.exports import FORMATS
 from core.refusals import Invalid
-from settlements.billing.forms import AllocationFilter, BillFilter, CloseMonthForm
-from settlements.billing.selectors import (
-    allocated_hours,
-    bill_file,
-    charged_by,
-    explained_shares,
-    source_url,
-    state_of,
-    summary_of,
-    with_sources,
-)
-from settlements.models import AllocatedHour, Allocation, Bill, BillLine, ClosedMonth
-from tariff.hours import hour_at
-from tariff.numbers import from_cents
+from settlements.billing.forms import BillFilter, CloseMonthForm
+from settlements.billing.selectors import bill_file, summary_of
+from settlements.ledger.selectors import source_url, with_sources
+from settlements.models import Bill, BillLine, ClosedMonth
 
 FILE_TYPE = OpenApiParameter("type", enum=list(FORMATS), default="csv")
 FILES = {(200, media.partition(";")[0]): OpenApiTypes.BINARY for media in FORMATS.values()}
@@ -135,91 +124,3 @@ class ClosedMonthSerializer(OutputSerializer):
 class ClosedMonthResource(Resource):
     model = ClosedMonth
     serializer_class = ClosedMonthSerializer
-
-
-class ShareSerializer(serializers.Serializer):
-    member = serializers.UUIDField()
-    name = serializers.CharField()
-    zone = serializers.CharField(help_text="Empty for exports, and for a buyer in an emergency.")
-    mwh = Scaled(6)
-    lmp = Scaled(6, allow_null=True, help_text="The zone's, in $/MWh.")
-    amount = Scaled(2, source="cents")
-    arithmetic = serializers.CharField()
-
-
-class AllocationSerializer(OutputSerializer):
-    state = serializers.SerializerMethodField(help_text="allocated, waiting or unallocated")
-    reasons = serializers.SerializerMethodField(help_text="Why it is not allocated.")
-    paid = Scaled(
-        2,
-        source="paid_cents",
-        allow_null=True,
-        help_text="The hour's payments, for PJM alone. An emergency's include make-whole.",
-    )
-    threshold = Scaled(6, source="threshold_millionths", allow_null=True)
-    total_mwh = Scaled(
-        6, source="mwh_millionths", allow_null=True, help_text="All the MWh that share it, for PJM alone."
-    )
-    charged = serializers.SerializerMethodField(help_text="To you; for PJM, to all members.")
-    unallocated = Scaled(2, source="unallocated_cents", allow_null=True, help_text="For PJM alone.")
-    shares = serializers.SerializerMethodField(help_text="Your own; for PJM, all.")
-
-    class Meta:
-        model = Allocation
-        fields = [
-            *("number", "created_at", "cause", "state", "reasons", "paid", "threshold", "total_mwh"),
-            *("charged", "unallocated", "shares"),
-        ]
-
-    def to_representation(self, allocation: Allocation) -> dict[str, Any]:
-        hidden = (
-            () if allocation.shows_sums_to(self.context["by"].user) else ("paid", "total_mwh", "unallocated")
-        )
-        return super().to_representation(allocation) | dict.fromkeys(hidden)
-
-    def get_state(self, allocation: Allocation) -> str:
-        return state_of(allocation)
-
-    def get_reasons(self, allocation: Allocation) -> list[str]:
-        return allocation.reasons_for(self.context["by"].user)
-
-    def get_charged(self, allocation: Allocation) -> str:
-        return str(from_cents(charged_by(allocation, self.context["by"].user)))
-
-    @extend_schema_field(ShareSerializer(many=True))
-    def get_shares(self, allocation: Allocation) -> Any:
-        return ShareSerializer(explained_shares(allocation, self.context["by"].user), many=True).data
-
-
-class AllocatedHourSerializer(OutputSerializer):
-    hour_ending = serializers.SerializerMethodField()
-    current = AllocationSerializer()
-
-    class Meta:
-        model = AllocatedHour
-        fields = ["id", "program", "day", "hour_ending", "start", "current"]
-
-    def get_hour_ending(self, hour: AllocatedHour) -> int:
-        return hour_at(hour.start).ending
-
-
-class AllocationResource(Resource):
-    """Who is charged for each hour's energy payments. A member gets the hours that it was charged for."""
-
-    model = AllocatedHour
-    serializer_class = AllocatedHourSerializer
-    filterset_class = AllocationFilter
-
-    def get_queryset(self) -> QuerySet[AllocatedHour]:
-        return allocated_hours(getattr(self.request, "user", None))
-
-    @extend_schema(responses=AllocationSerializer(many=True), filters=False)
-    @action(detail=True)
-    def versions(self, request: Request, pk: str) -> Response:
-        """Every version, oldest first."""
-        return paged(
-            self,
-            self.get_object().versions.all(),
-            AllocationSerializer,
-            context=self.get_serializer_context(),
-        )

@@ -2,15 +2,12 @@
 
 from typing import Any
 
-import django_filters
-from django.db.models import Q, QuerySet
-
 from core.models import Job, Role
-from core.web.filters import DayFilter, MonthFilter, SearchFilterSet
+from core.web.filters import MonthFilter, SearchFilterSet
 from core.web.forms import MonthField, ServiceForm
-from settlements.billing.chores import month_to_close
 from settlements.billing.services import start_closing
-from settlements.models import AllocatedHour, Bill
+from settlements.billing.work_items import month_to_close
+from settlements.models import Bill
 from tariff.calendars import previous_month
 
 
@@ -36,26 +33,3 @@ class BillFilter(SearchFilterSet):
     class Meta:
         model = Bill
         fields: list[str] = []
-
-
-class AllocationFilter(django_filters.FilterSet):
-    STATES = {
-        "allocated": Q(current__unallocated_cents=0),
-        "waiting": ~Q(current__waiting_for=[]),
-        "unallocated": ~Q(current__unallocated_cents=0),
-    }
-
-    first_day = DayFilter("day", "gte", label="From")
-    last_day = DayFilter("day", "lte", label="To")
-    state = django_filters.ChoiceFilter(
-        label="State",
-        method="in_state",
-        choices=[("allocated", "Allocated"), ("unallocated", "Unallocated"), ("waiting", "Waiting for data")],
-    )
-
-    class Meta:
-        model = AllocatedHour
-        fields = ["program"]
-
-    def in_state(self, rows: QuerySet[Any], name: str, state: str) -> QuerySet[Any]:
-        return rows.filter(self.STATES[state])

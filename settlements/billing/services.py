@@ -20,7 +20,7 @@ from core.jobs.services import Pause, Run, enqueue
 from core.models import Job, Organisation, Role
 from core.refusals import Conflict
 from settlements.billing.allocation.services import LANE, allocate_day, allocate_days, days_with_costs
-from settlements.billing.chores import list_month_to_close, month_to_close
+from settlements.billing.work_items import list_month_to_close, month_to_close
 from settlements.calculation.jobs import recalculate_now
 from settlements.emergency.posted import partners_wait
 from settlements.ledger.earnings.services import bill_earnings

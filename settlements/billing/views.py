@@ -3,7 +3,7 @@
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import Count, Q, Sum
 from django.http import HttpRequest, HttpResponse
 
 from core.files.exports import FORMATS
@@ -13,8 +13,9 @@ from core.web.paging import counted_page
 from core.web.tables import MoneyColumn, Table, TimeColumn
 from core.web.views import FormPage, Page
 from settlements.billing.forms import BillFilter, CloseMonthForm
-from settlements.billing.selectors import bill_file, coming_bills, source_url, summary_of, with_sources
+from settlements.billing.selectors import bill_file, coming_bills, summary_of
 from settlements.billing.services import closing_obstacle
+from settlements.ledger.selectors import source_url, with_sources
 from settlements.models import AllocatedHour, Bill, ClosedMonth, LedgerEntry, Settlement
 from tariff.calendars import next_month
 
@@ -40,6 +41,7 @@ class BillTable(Table):
 class Bills(ListPage):
     template_name = "settlements/bills.html"
     model = Bill
+    related = ["month"]
     table_class = BillTable
     filterset_class = BillFilter
     title = "Bills"
@@ -48,9 +50,6 @@ class Bills(ListPage):
         "a later change is an adjustment on the next."
     )
     empty = "No bills yet. When PJM closes a month, each member with a credit or a charge gets one."
-
-    def get_queryset(self) -> QuerySet[Bill]:
-        return super().get_queryset().select_related("month")
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         # A bill is the sum of its entries, so nothing has to be matched with them one by one.

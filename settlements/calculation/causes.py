@@ -8,7 +8,9 @@ from uuid import UUID
 
 from django.db.models import Q
 
+from core.actors import Actor
 from core.db.bulk import among
+from core.invalidation.changes import record_changes
 from core.invalidation.subscribers import merged, pending
 from core.models import InputChange
 from markets.models import Dispatch
@@ -16,6 +18,7 @@ from registrations.affected import registrations_affected_by
 from settlements.emergency.causes import EventDays
 from settlements.models import Settlement
 from tariff.baselines import METHODS
+from tariff.hours import ONE_DAY
 from tariff.numbers import to_millionths
 from tariff.parameters import Parameters, catalogue
 
@@ -112,3 +115,10 @@ def baseline_reach() -> timedelta:
     """Return how much later a day's load can still be in a baseline, under any parameters."""
     longest = Parameters({name: to_millionths(definition.most) for name, definition in catalogue().items()})
     return timedelta(days=max(method.days_back(longest) for method in METHODS.values()))
+
+
+def queue_recalculation(by: Actor, cases: Sequence[Settlement], cause: str) -> None:
+    """Queue these settlements' days to be calculated again, for the given cause."""
+    for day in {case.day for case in cases}:
+        periods = {case.registration_id: (day, day + ONE_DAY) for case in cases if case.day == day}
+        record_changes(by, InputChange.Kind.REGISTRATION, periods, cause)

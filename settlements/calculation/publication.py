@@ -10,9 +10,8 @@ from django.db.models import prefetch_related_objects
 
 from core.actors import Actor
 from core.db.bulk import among, insert_values, on_day, update_all
-from core.invalidation.changes import record_changes
-from core.models import InputChange
 from markets.offers.dispatches.checks import submission_deadline
+from settlements.calculation.causes import queue_recalculation
 from settlements.calculation.drafts import SettlementDraft
 from settlements.calculation.regrouping import REGROUPED, find_regrouped
 from settlements.calculation.selectors import moves_money, posts_same_amount
@@ -21,8 +20,7 @@ from settlements.emergency.calls import data_deadline
 from settlements.missing_data.late_events import move_deadlines
 from settlements.missing_data.services import record_missing_readings
 from settlements.models import Calculation, MarketGap, Settlement
-from settlements.review.suspensions.holds import terminated_by_review
-from tariff.hours import ONE_DAY
+from settlements.review.holds.selectors import terminated_by_review
 
 Status = Settlement.Status
 # These run first, because the other acts post for whole portfolios and need every member's new figure to be
@@ -41,7 +39,7 @@ def publish(
 
     opened, updated, calculated, gaps = [], [], [], {}
     measured, shut_out, let_in = {}, _shut_out(cases.values()), []
-    regrouped, starting_over = find_regrouped(cases, drafts), {}
+    regrouped, starting_over = find_regrouped(cases, drafts), []
     acts: dict[str, list[Settlement]] = {act: [] for act in FIRST_ACTS}
     for draft in drafts:
         case = cases.get(draft.registration.pk)
@@ -53,7 +51,7 @@ def publish(
             continue  # Whatever changed the settlement meanwhile has calculated it, or queued another run.
         if case.pk in regrouped and case.status != Status.VOIDED:
             acts["void"].append(case)
-            starting_over[case.registration_id] = day, day + ONE_DAY
+            starting_over.append(case)
             continue
         if case.status == Status.VOIDED and case.pk not in regrouped and _is_restored(case, draft):
             case.portfolio_id = draft.portfolio
@@ -101,8 +99,7 @@ def publish(
         workflow.perform("forfeit", late, by)
     if let_in:
         workflow.perform("readmit", let_in, by)
-    if starting_over:
-        record_changes(by, InputChange.Kind.REGISTRATION, starting_over, REGROUPED)
+    queue_recalculation(by, starting_over, REGROUPED)
     move_deadlines(by, day, drafts, cases)
     return len(calculated)
 

@@ -126,7 +126,7 @@ def _approvals(registrations: Collection[UUID]) -> dict[UUID, Moment]:
 def _submissions(day: date, registrations: Collection[UUID]) -> dict[UUID, Moment]:
     """The submission that stands. One that is back with the CSP has none, unless it was once confirmed."""
     cases = Settlement.objects.filter(on_day(day, "registration", registrations)).exclude(
-        status__in=(Status.DRAFT, Status.DENIED, Status.WITHDRAWN, Status.VOIDED), approved=None
+        status__in=(*Settlement.WITH_THE_CSP, Status.VOIDED), approved=None
     )
     owner = dict(cases.values_list("pk", "registration"))
     entries = HistoryEntry.objects.filter(subject_id__in=owner).order_by("id")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from uuid import UUID
 
-from more_itertools import unique_everseen
+from more_itertools import flatten, unique_everseen
 
 from core.db.bulk import on_day
 from core.reference.parameters import parameters_on
@@ -29,7 +29,7 @@ Enrolled = Mapping[UUID, Sequence[Location]]
 # By registration, the site of each of its locations.
 Located = Mapping[UUID, Mapping[UUID, int]]
 # By registration and market, the dispatches of what is settled as one.
-Together = dict[UUID, dict[str, Dispatch]]
+GroupDispatches = dict[UUID, dict[str, Dispatch]]
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class PaidElsewhere:
 
 
 @dataclass
-class Circumstances:
+class EventInputs:
     """`terms` are by registration and location, where they are not the registration's own."""
 
     calls: dict[UUID, Call] = field(default_factory=dict)
@@ -63,9 +63,9 @@ class Circumstances:
     terms: dict[UUID, dict[UUID, BaselineTerms]] = field(default_factory=lambda: defaultdict(dict))
 
 
-def load_event_inputs(day: date, registrations: Collection[UUID]) -> Circumstances:
+def load_event_inputs(day: date, registrations: Collection[UUID]) -> EventInputs:
     """Sites are matched, not locations, since two CSPs can have one site in the two programs."""
-    found = Circumstances()
+    found = EventInputs()
     if not dispatches_between(day, day + ONE_DAY).exists():
         return found
     neighbours = registrations_sharing_sites(registrations)
@@ -75,7 +75,9 @@ def load_event_inputs(day: date, registrations: Collection[UUID]) -> Circumstanc
     groups, recent = _economic_dispatches(day, since, neighbours.union(registrations))
     enrolled = locations_on({*calls, *(pk for group in groups for pk in group), *recent}, day)
     if groups:
-        _divide(day, groups, calls, enrolled, found)
+        shared = _SharedHours(day, groups, calls, enrolled)
+        shared.share_emergencies(found)
+        shared.share_economic(found)
         _anchor_economic(day, groups, calls, enrolled, found)
 
     found.calls = {pk: calls[pk] for pk in registrations if pk in calls}
@@ -92,7 +94,7 @@ def load_event_inputs(day: date, registrations: Collection[UUID]) -> Circumstanc
 
 def _economic_dispatches(
     day: date, since: date, registrations: Collection[UUID]
-) -> tuple[list[Together], dict[UUID, set[Hour]]]:
+) -> tuple[list[GroupDispatches], dict[UUID, set[Hour]]]:
     """The day's, with the rest of their portfolios, and each registration's hours of the whole period."""
     standing = Dispatch.objects.filter(voided_at=None).select_related("registration").order_by()
     found = {
@@ -102,7 +104,7 @@ def _economic_dispatches(
     }
     portfolios = {row.portfolio_id for row in found.values() if row.day == day and row.portfolio_id}
     found |= {row.pk: row for row in standing.filter(on_day(day, "portfolio", portfolios))}
-    groups: dict[UUID, Together] = defaultdict(lambda: defaultdict(dict))
+    groups: dict[UUID, GroupDispatches] = defaultdict(lambda: defaultdict(dict))
     hours: dict[UUID, set[Hour]] = defaultdict(set)
     for row in sorted(found.values(), key=lambda row: member_order(row.registration)):
         if row.portfolio_id or row.registration.is_in_force(row.day):
@@ -112,68 +114,91 @@ def _economic_dispatches(
     return list(groups.values()), hours
 
 
-def _divide(
-    day: date, groups: Sequence[Together], calls: Mapping[UUID, Call], enrolled: Enrolled, into: Circumstances
-) -> None:
-    posted = posted_on(day, {*calls, *(pk for group in groups for pk in group)})
-    today = {pk: {one.pk: one.site_id for one in locations} for pk, locations in enrolled.items()}
-    stood = today | posted.locations
-    declared = capabilities_on({one for own in (*today.values(), *stood.values()) for one in own}, day)
+class _SharedHours:
+    """This decides which program pays each hour at the sites that both programs dispatched on a day."""
 
-    def capabilities(pk: UUID, located: Located = today) -> dict[Hashable, int]:
-        # A location that declared nothing still has to weigh something, or its hours could not be moved.
-        return {site: max(declared[location], 1) for location, site in located.get(pk, {}).items()}
+    def __init__(
+        self, day: date, groups: Sequence[GroupDispatches], calls: Mapping[UUID, Call], enrolled: Enrolled
+    ) -> None:
+        self.day, self.groups, self.calls, self.enrolled = day, groups, calls, enrolled
+        self.posted = posted_on(day, {*calls, *flatten(groups)})
+        self.today = {
+            pk: {location.pk: location.site_id for location in locations}
+            for pk, locations in enrolled.items()
+        }
+        self.as_posted = self.today | self.posted.locations
+        self.declared = capabilities_on(
+            {*flatten(self.today.values()), *flatten(self.as_posted.values())}, day
+        )
+        self.economic = [self._economic_day(group) for group in groups]
 
-    def ever_at(pk: UUID) -> dict[UUID, int]:
-        return today.get(pk, {}) | stood.get(pk, {})
+    def share_emergencies(self, into: EventInputs) -> None:
+        """Give each call the terms that leave out what the economic program pays."""
+        for others, yields in ((self.economic, False), (as_economic_days(self.posted.economic), True)):
+            alike = {pk: call for pk, call in self.calls.items() if call.terms.yields == yields}
+            called = [
+                EmergencyDay(
+                    self._capabilities(pk, self.today), call.hours, call.terms, call.registration.csp_id
+                )
+                for pk, call in alike.items()
+            ]
+            shared = rules_on(self.day).find_emergency_terms(others, called)
+            for call, terms in zip(alike.values(), shared, strict=True):
+                call.terms = terms
+        paying = _by_site(self.posted.economic)
+        for pk in self.calls:
+            if paid := _paid_at(self._sites(pk).values(), paying):
+                into.paid_elsewhere[pk] = PaidElsewhere(self._capabilities(pk, self.as_posted), paid)
 
-    economic = []
-    for group in groups:
+    def share_economic(self, into: EventInputs) -> None:
+        """Find the hours that each economic registration leaves to an emergency."""
+        settled = {
+            pk for group in self.groups for pk, member in group.items() if _is_in_force(member, self.day)
+        }
+        taken = _taken_by_emergencies(
+            self.posted, self.calls, self.enrolled, self.posted.unsubmitted & settled
+        )
+        taking = _by_site(taken)
+        for group in self.groups:
+            if paid := _paid_at([site for pk in group for site in self._sites(pk).values()], taking):
+                for pk in group:
+                    slots = {
+                        str(location): [hour.slot for hour in taking[site].hours]
+                        for location, site in self._sites(pk).items()
+                        if site in taking
+                    }
+                    into.paid_elsewhere[pk] = PaidElsewhere(
+                        self._capabilities(pk, self.as_posted), paid, slots
+                    )
+        for index, overlap in rules_on(self.day).find_economic_overlaps(self.economic, taken).items():
+            for row, pk in enumerate(self.groups[index]):
+                into.overlaps[pk] = EmergencyOverlap(
+                    int(overlap.capability[row]),
+                    overlap.shared[row].tolist(),
+                    overlap.shutdown_cents[row].tolist(),
+                )
+
+    def _economic_day(self, group: GroupDispatches) -> EconomicDay:
         rows = [row for member in group.values() for row in member.values()]
-        cleared, dispatched = (
-            [row for row in rows if row.market == one] for one in (Market.DAY_AHEAD, Market.REAL_TIME)
+        cleared = [row for row in rows if row.market == Market.DAY_AHEAD]
+        dispatched = [row for row in rows if row.market == Market.REAL_TIME]
+        in_force = {pk for pk, member in group.items() if _is_in_force(member, self.day)}
+        return EconomicDay(
+            [self._capabilities(pk, self.today) if pk in in_force else {} for pk in group],
+            {hour for row in cleared for hour in row.mwh_by_hour},
+            {hour for row in dispatched for hour in row.mwh_by_hour},
+            (cleared or dispatched)[0].shutdown_cents,
+            (dispatched or cleared)[0].shutdown_cents,
+            rows[0].registration.csp_id,
         )
-        economic.append(
-            EconomicDay(
-                [capabilities(pk) if _is_in_force(member, day) else {} for pk, member in group.items()],
-                {hour for row in cleared for hour in row.mwh_by_hour},
-                {hour for row in dispatched for hour in row.mwh_by_hour},
-                (cleared or dispatched)[0].shutdown_cents,
-                (dispatched or cleared)[0].shutdown_cents,
-                rows[0].registration.csp_id,
-            )
-        )
-    for others, yields in ((economic, False), (as_economic_days(posted.economic), True)):
-        alike = {pk: call for pk, call in calls.items() if call.terms.yields == yields}
-        called = [
-            EmergencyDay(capabilities(pk), call.hours, call.terms, call.registration.csp_id)
-            for pk, call in alike.items()
-        ]
-        for call, terms in zip(
-            alike.values(), rules_on(day).find_emergency_terms(others, called), strict=True
-        ):
-            call.terms = terms
-    paying = _by_site(posted.economic)
-    for pk in calls:
-        if paid := _paid_at(ever_at(pk).values(), paying):
-            into.paid_elsewhere[pk] = PaidElsewhere(capabilities(pk, stood), paid)
 
-    settled = {pk for group in groups for pk, member in group.items() if _is_in_force(member, day)}
-    taken = _taken_by_emergencies(posted, calls, enrolled, posted.unsubmitted & settled)
-    taking = _by_site(taken)
-    for group in groups:
-        if paid := _paid_at([site for pk in group for site in ever_at(pk).values()], taking):
-            for pk in group:
-                called_at = {str(one): taking[site] for one, site in ever_at(pk).items() if site in taking}
-                slots = {location: [hour.slot for hour in one.hours] for location, one in called_at.items()}
-                into.paid_elsewhere[pk] = PaidElsewhere(capabilities(pk, stood), paid, slots)
-    for index, overlap in rules_on(day).find_economic_overlaps(economic, taken).items():
-        for row, pk in enumerate(groups[index]):
-            into.overlaps[pk] = EmergencyOverlap(
-                int(overlap.capability[row]),
-                overlap.shared[row].tolist(),
-                overlap.shutdown_cents[row].tolist(),
-            )
+    def _capabilities(self, pk: UUID, located: Located) -> dict[Hashable, int]:
+        # A location that declared nothing still has to weigh something, or its hours could not be moved.
+        return {site: max(self.declared[location], 1) for location, site in located.get(pk, {}).items()}
+
+    def _sites(self, pk: UUID) -> dict[UUID, int]:
+        """Return the site of each location that the registration has today, or had in its posted amount."""
+        return self.today.get(pk, {}) | self.as_posted.get(pk, {})
 
 
 def as_economic_days(paid: Sequence[PaidHours]) -> list[EconomicDay]:
@@ -213,7 +238,11 @@ def _is_in_force(member: Mapping[str, Dispatch], day: date) -> bool:
 
 
 def _anchor_economic(
-    day: date, groups: Sequence[Together], calls: Mapping[UUID, Call], enrolled: Enrolled, into: Circumstances
+    day: date,
+    groups: Sequence[GroupDispatches],
+    calls: Mapping[UUID, Call],
+    enrolled: Enrolled,
+    into: EventInputs,
 ) -> None:
     called = {one.site_id: call for pk, call in calls.items() for one in enrolled[pk]}
     bounds = {}

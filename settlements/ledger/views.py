@@ -7,9 +7,9 @@ from django.db.models import Count, Q, QuerySet, Sum
 from core.models import Role
 from core.web.lists import ListPage
 from core.web.tables import MoneyColumn, Table, TimeColumn
-from settlements.billing.selectors import source_url, with_sources
+from settlements.ledger.filters import LedgerFilter
+from settlements.ledger.selectors import source_url, with_sources
 from settlements.models import BilledEntry, LedgerEntry
-from settlements.review.filters import LedgerFilter
 
 
 class LedgerTable(Table):

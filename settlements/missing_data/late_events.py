@@ -1,24 +1,21 @@
 """The time to send an event's data, where PJM put the event on file late (our choice)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from datetime import date
 from uuid import UUID
 
 from core.actors import Actor
 from core.db.bulk import among
-from core.invalidation.changes import record_changes
-from core.models import InputChange
 from core.workflow import Act
+from settlements.calculation.causes import queue_recalculation
 from settlements.calculation.drafts import SettlementDraft
 from settlements.emergency.calls import data_deadline
 from settlements.ledger.services import post_approved_calculations
 from settlements.models import Settlement
-from settlements.review.suspensions.holds import terminated_by_review
-from tariff.hours import ONE_DAY, long_date
+from settlements.review.holds.selectors import terminated_by_review
+from tariff.hours import long_date
 
 Status, Clock = Settlement.Status, Settlement.Clock
-AWAITING_DATA = (Status.DRAFT, Status.DENIED, Status.WITHDRAWN)
 RECORDED_LATE = "PJM recorded its event late"
 
 
@@ -38,8 +35,8 @@ def move_deadlines(
         short = list(Settlement.objects.filter(pk__in=among(ids)).select_related("registration"))
         forfeited = set(terminated_by_review(short))
         moved = [case for case in short if case not in forfeited and case.status != Status.VOIDED]
-        Settlement.objects.filter(pk__in=among(case.pk for case in moved)).update(submit_by=due)
-        if waiting := [case for case in moved if case.status in (*AWAITING_DATA, Status.EXPIRED)]:
+        Settlement.set_all(moved, submit_by=due)
+        if waiting := [case for case in moved if case.status in (*Settlement.WITH_THE_CSP, Status.EXPIRED)]:
             Settlement.workflow.perform("renew", waiting, by)
 
 
@@ -47,10 +44,8 @@ def renew_time(act: Act[Settlement]) -> None:
     """Start the clock again, and take back the finding that no data came in time."""
     for case in act.cases:
         act.remark(case, f"Its data is due by {long_date(case.submit_by)}.")
-    if running := [case for case in act.cases if case.clock != Clock.REVIEW]:
-        replace(act, cases=running).set(clock=Clock.RUNNING)
+    Settlement.set_all([case for case in act.cases if case.clock != Clock.REVIEW], clock=Clock.RUNNING)
     if lapsed := [case for case in act.cases if case.is_unsubmitted]:
         post_approved_calculations(act.by, dict.fromkeys(lapsed), RECORDED_LATE)
-        replace(act, cases=lapsed).set(current=None, is_unsubmitted=False)
-        periods = {case.registration_id: (case.day, case.day + ONE_DAY) for case in lapsed}
-        record_changes(act.by, InputChange.Kind.REGISTRATION, periods, RECORDED_LATE)
+        Settlement.set_all(lapsed, current=None, is_unsubmitted=False)
+        queue_recalculation(act.by, lapsed, RECORDED_LATE)

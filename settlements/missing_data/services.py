@@ -11,9 +11,8 @@ from core.db.bulk import among, insert_values
 from registrations.baselines.reductions import Lack, Measurement
 from settlements.models import LackingReadings, Settlement
 
-Status = Settlement.Status
 # In these the CSP has still to submit, or the gaps are what PJM is looking at.
-OPEN = (Status.DRAFT, Status.DENIED, Status.WITHDRAWN, Status.PJM_REVIEW)
+OPEN = (*Settlement.WITH_THE_CSP, Settlement.Status.PJM_REVIEW)
 COLUMNS = ["settlement", "capacity_result", "day", "due", "location"]
 COLUMNS += ["series", "days", "first_day", "is_blocking"]
 # The id of a settlement or else of a capacity result, its day, its deadline while open, and what it lacks.

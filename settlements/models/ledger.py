@@ -8,7 +8,8 @@ from django.db.models import Q
 from core.models import AppendOnly, Organisation, Public, Role, User
 from registrations.models import Location
 from settlements.models.allocations import Allocation
-from settlements.models.settlements import Calculation, Settlement
+from settlements.models.calculations import Calculation
+from settlements.models.settlements import Settlement
 from tariff.energy import LINE_NAMES
 
 LOAD_CHARGE, EXPORT_CHARGE, RESERVE_CREDIT = "load_charge", "export_charge", "lse_reserve_credit"

@@ -13,12 +13,13 @@ from django.db.models.functions import Cast
 from django.db.models.lookups import Contains
 from more_itertools import map_reduce
 
-from core.models import AppendOnly, Case, MadeByRules, PricingNode, Public, Role, User
+from core.db.bulk import among
+from core.models import Case, PricingNode, Role, User
 from core.models.cases import Parties
 from registrations.locations.selectors import lses_on, pricing_point_on
-from registrations.models import Location, Party, Registration
-from settlements.models.sight import Sight, sight_of
-from tariff.energy import registration_lines
+from registrations.models import Party, Registration
+from settlements.models.calculations import Calculation
+from settlements.models.detail_levels import DetailLevel, detail_level_of
 from tariff.hours import short_date
 from tariff.numbers import format_dollars
 
@@ -47,6 +48,7 @@ class Settlement(Case):
     IN_REVIEW = (Status.EDC_REVIEW, Status.PJM_REVIEW, Status.DISPUTED)
     WITH_THE_CSP = (Status.DRAFT, Status.DENIED, Status.WITHDRAWN)
     OPEN = (*WITH_THE_CSP, *IN_REVIEW)
+    UNSETTLED = (*WITH_THE_CSP, Status.DISALLOWED)
     UNDER_OR_PAST_REVIEW = (Status.EDC_REVIEW, Status.PJM_REVIEW, Status.CONFIRMED)
 
     class Clock(models.TextChoices):
@@ -136,19 +138,35 @@ class Settlement(Case):
 
     @classmethod
     def as_seen_by(cls, user: User, rows: models.QuerySet[Settlement]) -> models.QuerySet[Settlement]:
-        """Give each row the user's `Sight` of it, so that a list needs no query for each."""
-        return rows if user.sees_offers else rows.annotate(**{_sight_name(user): sight_of(user)})
+        """Give each row the user's `DetailLevel` of it, so that a list needs no query for each."""
+        return rows if user.sees_offers else rows.annotate(**{_level_attribute(user): detail_level_of(user)})
 
-    def sight_for(self, user: User) -> Sight:
+    @classmethod
+    def lock_and_load(cls, rows: models.QuerySet[Settlement]) -> list[Settlement]:
+        """Lock the settlements, and read them with all that an act needs."""
+        cls.workflow.lock(rows.values_list("pk", flat=True))
+        return list(rows.select_related(*cls.workflow.related))
+
+    @classmethod
+    def set_all(cls, cases: Sequence[Settlement], **values: Any) -> None:
+        """Give any number of locked settlements the same values, in memory and in the database."""
+        for case in cases:
+            for name, value in values.items():
+                setattr(case, name, value)
+        cls.objects.filter(pk__in=among(case.pk for case in cases)).update(**values)
+
+    def detail_level_for(self, user: User) -> DetailLevel:
         if user.sees_offers:
-            return Sight.WHOLE
-        if not hasattr(self, name := _sight_name(user)):
-            setattr(self, name, Settlement.objects.values_list(sight_of(user), flat=True).get(pk=self.pk))
-        return Sight(getattr(self, name))
+            return DetailLevel.WHOLE
+        if not hasattr(self, name := _level_attribute(user)):
+            setattr(
+                self, name, Settlement.objects.values_list(detail_level_of(user), flat=True).get(pk=self.pk)
+            )
+        return DetailLevel(getattr(self, name))
 
     def amount_for(self, user: User, calculation: Calculation | None) -> int | None:
         """Return its cents, without make-whole for an EDC or LSE, or None where they are withheld."""
-        if self.sight_for(user) != Sight.WHOLE:
+        if self.detail_level_for(user) != DetailLevel.WHOLE:
             return None
         if calculation is None:
             return 0
@@ -167,7 +185,7 @@ class Settlement(Case):
         hidden = "A figure that is not shown to you looks like a slip."
         texts = (
             hidden
-            if user.role in slip["hidden_from"] or self.sight_for(user) == Sight.OWN_LOCATIONS
+            if user.role in slip["hidden_from"] or self.detail_level_for(user) == DetailLevel.OWN_LOCATIONS
             else slip["text"]
             for slip in (calculation.slips if calculation else ())
         )
@@ -176,10 +194,10 @@ class Settlement(Case):
     def withholds(self, topic: str, reader: User) -> bool:
         if topic == self.RULING_TOPIC:
             return self.withholds_comments_from(reader)
-        return self.sight_for(reader) != Sight.WHOLE
+        return self.detail_level_for(reader) != DetailLevel.WHOLE
 
     def withholds_comments_from(self, reader: User) -> bool:
-        return self.sight_for(reader) == Sight.OWN_LOCATIONS
+        return self.detail_level_for(reader) == DetailLevel.OWN_LOCATIONS
 
     def ruling_for(self, user: User) -> str:
         return "" if self.withholds_comments_from(user) else self.ruling
@@ -294,117 +312,6 @@ class Settlement(Case):
         return bool(self.current.slips and self.current.is_unsubmitted)
 
 
-def _sight_name(user: User) -> str:
+def _level_attribute(user: User) -> str:
     """Name the attribute after the reader, so that one reader's sight is never taken for another's."""
     return f"sight_{user.organisation_id.hex}"
-
-
-class MarketGap(models.Model):
-    """Something that a settlement waits for, and that only PJM can supply or put right."""
-
-    class Kind(models.TextChoices):
-        REAL_TIME = "real_time"
-        DAY_AHEAD = "day_ahead"
-        THRESHOLD = "threshold"
-        RATE = "rate"
-        FAULT = "fault"
-        NOT_IN_FORCE = "not_in_force"
-        MIXED_NODES = "mixed_nodes"
-
-    settlement = models.ForeignKey(Settlement, models.CASCADE, related_name="gaps")
-    kind = models.CharField(max_length=20, choices=Kind.choices)
-
-    def __str__(self) -> str:
-        return self.get_kind_display()
-
-
-class Calculation(AppendOnly, MadeByRules, Public):
-    """One version of a settlement. `inputs` and the traces hold all that is needed to repeat it."""
-
-    settlement = models.ForeignKey(Settlement, models.PROTECT, related_name="calculations", db_index=False)
-    number = models.PositiveIntegerField()
-    created_at = models.DateTimeField()
-    cause = models.TextField()
-    inputs = models.JSONField(help_text="The newest parameter row, and the dispatches.")
-    trace = models.JSONField(help_text="The energy kernel's, with every price and quantity.")
-    fingerprint = models.CharField(max_length=64, help_text="Of its outcome, to spot a repeat.")
-    needs_approval = models.BooleanField(default=False)
-    reduction_millionths = models.BigIntegerField()
-    energy_cents = models.BigIntegerField(help_text="All but make-whole: what EDCs and LSEs may see.")
-    total_cents = models.BigIntegerField()
-
-    class Meta:
-        ordering = ["number"]
-        constraints = [models.UniqueConstraint(fields=["settlement", "number"], name="calculation_number")]
-
-    def __str__(self) -> str:
-        return f"Calculation {self.number}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {user.role: Q(settlement__in=Settlement.visible_to(user))}
-
-    @property
-    def registration_lines(self) -> dict[str, Any]:
-        """The trace, with this registration's share in place of its portfolio's hourly figures."""
-        return registration_lines(self.trace)
-
-    @property
-    def is_unsubmitted(self) -> bool:
-        """Say whether it settles the day with no reduction."""
-        return bool(self.trace.get("share", self.trace)["unsubmitted"])
-
-    @property
-    def is_recombined(self) -> bool:
-        """Say whether it is a share of a portfolio's result with denied revisions left out."""
-        return "is_recombined" in self.inputs
-
-    @property
-    def whole_cents(self) -> int:
-        """Give its portfolio's total, or its own where it is settled alone."""
-        return int(self.trace.get("portfolio_totals", self.trace["totals"])["total"])
-
-    @property
-    def slips(self) -> list[dict[str, Any]]:
-        """The figures that look like slips of units, each with its "text" and whom that is "hidden_from"."""
-        return self.inputs.get("slips", [])
-
-
-class LocationBaseline(AppendOnly, MadeByRules):
-    """One location's part in a calculation. A recombined calculation copies it with its own rule set."""
-
-    calculation = models.ForeignKey(Calculation, models.PROTECT, related_name="baselines")
-    location = models.ForeignKey(Location, models.PROTECT, related_name="+", db_index=False)
-    loss_factor_millionths = models.BigIntegerField()
-    readings_through = models.BigIntegerField(help_text="The newest row of readings that it used.")
-    event_days = models.JSONField()
-    reductions = models.JSONField(help_text="In millionths of a MWh, for each of the settlement's hours.")
-    trace = models.JSONField()
-
-    class Meta:
-        ordering = ["id"]
-
-    def __str__(self) -> str:
-        return f"Baseline of {self.location}"
-
-
-class Line(AppendOnly):
-    """One hour of a calculation, for sums over many settlements. Emergency energy counts as real-time."""
-
-    calculation = models.ForeignKey(Calculation, models.PROTECT, related_name="lines", db_index=False)
-    start = models.DateTimeField()
-    reduction_millionths = models.BigIntegerField()
-    followed = models.BooleanField()
-    day_ahead_energy_cents = models.BigIntegerField()
-    real_time_energy_cents = models.BigIntegerField()
-    deviation_charge_cents = models.BigIntegerField()
-    make_whole_cents = models.BigIntegerField(
-        default=0, db_default=0, help_text="Of an emergency, whose whole cost is charged hour by hour."
-    )
-
-    class Meta:
-        ordering = ["start"]
-        constraints = [models.UniqueConstraint(fields=["calculation", "start"], name="one_line_an_hour")]
-
-    def __str__(self) -> str:
-        return f"Line at {self.start}"

@@ -11,7 +11,7 @@ from core.api.responses import paged
 from core.api.serializers import Scaled
 from core.shadow.services import require_shadow
 from settlements.models import Settlement
-from settlements.reconciliation.views import DifferenceFilter
+from settlements.reconciliation.filters import DifferenceFilter
 
 
 class ComparedSerializer(serializers.Serializer):

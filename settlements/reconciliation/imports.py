@@ -11,7 +11,6 @@ from core.models import Role
 from core.shadow.services import require_shadow
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
 from core.web.hour_fields import clean_hour, hour_field, normalise_hours
-from core.web.hour_fields import hour_label as hour_label
 from registrations.models import Registration
 from settlements.models import ReportedHour
 from settlements.reconciliation.selectors import standing

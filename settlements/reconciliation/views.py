@@ -3,34 +3,15 @@
 from functools import cached_property
 from typing import Any
 
-import django_filters
 import django_tables2 as tables
 
-from core.models import User
 from core.shadow.views import ShadowPage
 from core.web.badges import badge
-from core.web.filters import DayFilter, SearchFilterSet
 from core.web.lists import ListPage
 from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, Table
-from settlements.models import ReportedHour, Settlement
-from settlements.reconciliation.selectors import Compared, compare, totals_of
-
-
-class DifferenceFilter(SearchFilterSet):
-    """It narrows settlements and PJM's hours alike."""
-
-    searches = ["registration__name"]
-    first_day = DayFilter("day", "gte", label="From")
-    last_day = DayFilter("day", "lte", label="To")
-    show = django_filters.ChoiceFilter(
-        choices=[("all", "Every hour")], empty_label="Differences", label="Show", method=lambda rows, *_: rows
-    )
-
-    def compared(self, user: User) -> list[Compared]:
-        return compare(self.qs, self.filter_queryset(ReportedHour.visible_to(user)))
-
-    def shown(self, rows: list[Compared]) -> list[Compared]:
-        return rows if self.form.cleaned_data.get("show") else [row for row in rows if not row.agrees]
+from settlements.models import Settlement
+from settlements.reconciliation.filters import DifferenceFilter
+from settlements.reconciliation.selectors import Compared, totals_of
 
 
 def _page_of(record: Compared) -> str:

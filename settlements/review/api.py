@@ -1,315 +1,37 @@
-from collections.abc import Callable, Sequence
-from datetime import date
-from functools import cache, cached_property
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, cast
-from uuid import UUID
 
-import orjson
-from django.db.models import QuerySet, TextField
-from django.db.models.functions import Cast
+from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
-from rest_framework import serializers
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.api.resources import CaseResource, Resource
+from core.api.resources import CaseResource
 from core.api.responses import paged
-from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
-from core.models import Role, User
+from core.models import User
 from core.web.forms import InputForm, VisibleChoiceField
 from registrations.models import Location
-from settlements.calculation.projection import projection_of
-from settlements.models import Calculation, LedgerEntry, LocationBaseline, Settlement
-from settlements.review.disclosure import WITHHELD, Disclosure
-from settlements.review.exhibits import baselines_seen
-from settlements.review.filters import LedgerFilter, SettlementFilter
-from settlements.review.meter_data_api import ProjectionSerializer, SettlementDataChanges
-from settlements.workbook.api import SettlementDownloads
-from tariff import energy
-from tariff.baselines import GENERATOR_OUTPUT
-from tariff.baselines.look_back import days_named, usage_by_day
-from tariff.baselines.steps import Trace, event_day_of, hours_in
-from tariff.rulesets import rules_named
-
-
-class LineSerializer(HourSerializer):
-    """A figure that depends on locations or registrations which the reader may not see is null."""
-
-    reduction_mwh = Scaled(6, source="reduction")
-    cleared_mwh = Scaled(6, source="day_ahead_mwh", allow_null=True)
-    dispatched_mwh = Scaled(6, source="real_time_mwh", allow_null=True)
-    day_ahead_lmp = Scaled(6, allow_null=True, help_text="Null for an hour that did not clear day-ahead.")
-    real_time_lmp = Scaled(6, allow_null=True, help_text="Null on an event's day that earns nothing.")
-    followed = serializers.BooleanField(allow_null=True)
-    day_ahead_energy = Scaled(2, allow_null=True)
-    real_time_energy = Scaled(2, allow_null=True, help_text="Of an emergency, its emergency energy.")
-    deviation_charge = Scaled(2, allow_null=True)
-
-
-TOTALS = serializers.DictField(
-    child=Scaled(2),
-    allow_null=True,
-    help_text="In dollars. EDCs and LSEs get no make-whole, no total, and no line that is withheld.",
+from settlements.models import Settlement
+from settlements.review.data_changes import data_changes_of
+from settlements.review.disclosure import Disclosure
+from settlements.review.filters import SettlementFilter
+from settlements.review.serializers import (
+    CalculationSerializer,
+    DataChangeSerializer,
+    SettlementDetailSerializer,
+    SettlementSerializer,
 )
-DOLLARS = Scaled(2)
-
-
-def _dollars(cents: int | None) -> str | None:
-    return None if cents is None else DOLLARS.to_representation(cents)
-
-
-def trace_of(case: Settlement, calculation: Calculation | None, context: Any) -> Trace | None:
-    return context["disclosure"].trace(case, calculation) if calculation else None
-
-
-def totals_of(trace: Trace | None, context: Any) -> dict[str, str] | None:
-    if trace is None:
-        return None
-    return TOTALS.to_representation(energy.visible_totals(trace["totals"], context["by"].user.sees_offers))
-
-
-@cache
-def _line_serializer() -> LineSerializer:
-    """One for all, since building its fields takes longer than writing a settlement's hours."""
-    return LineSerializer()
-
-
-def lines_of(trace: Trace | None) -> Any:
-    if trace is None:
-        return []
-    own = energy.registration_lines(trace) | energy.known_lmps(trace)
-    return _line_serializer().of_columns(energy.traced_hours(own), own)
-
-
-class BaselineHourSerializer(HourSerializer):
-    baseline_kwh = Scaled(3)
-    load_kwh = Scaled(3, allow_null=True, help_text="Null where only the generator is metered.")
-    reduction_mwh = Scaled(6)
-
-    def of_trace(self, trace: Trace, reductions: list[int]) -> list[dict[str, Any]]:
-        load = [None] * len(reductions) if trace["method"] == GENERATOR_OUTPUT else trace["load"]
-        columns = {"baseline_kwh": trace["baseline"], "load_kwh": load, "reduction_mwh": reductions}
-        return self.of_columns(hours_in(trace), columns)
-
-
-class DaySerializer(serializers.Serializer):
-    day = serializers.DateField()
-    used = serializers.BooleanField()
-    kind = serializers.CharField()
-    reason = serializers.CharField()
-    usage_kwh = Scaled(3, source="usage_wh", allow_null=True)
-
-    def of_trace(self, trace: Trace) -> list[dict[str, Any]]:
-        """But for their usage, the days read the same in many of an aggregation's locations."""
-        days, write = self._without_usage(event_day_of(trace), trace["days"]).copy(), self.fields["usage_kwh"]
-        for ago, usage_wh in usage_by_day(trace):
-            days[-ago] = days[-ago] | {"usage_kwh": write.to_representation(usage_wh)}
-        return days
-
-    @cached_property
-    def _without_usage(self) -> Callable[[date, str], list[dict[str, Any]]]:
-        write = cache(self.to_representation)
-        return cache(lambda day, letters: [write(one) for one in days_named(day, letters)])
-
-
-class StepSerializer(serializers.Serializer):
-    title = serializers.CharField()
-    section = serializers.CharField()
-    text = serializers.CharField()
-    header = serializers.ListField(child=serializers.CharField())
-    rows = serializers.ListField(child=serializers.ListField(child=serializers.CharField()))
-
-
-class BaselineSerializer(serializers.Serializer):
-    location = serializers.UUIDField()
-    method = serializers.CharField()
-    loss_factor = Scaled(6)
-    hours = BaselineHourSerializer(many=True)
-    days = DaySerializer(many=True)
-    steps = StepSerializer(many=True)
-    warnings = serializers.ListField(child=serializers.CharField())
-
-    def to_representation(self, part: LocationBaseline) -> dict[str, Any]:
-        return self.of_values(
-            part.location_id, part.rule_set, part.loss_factor_millionths, part.reductions, part.trace
-        )
-
-    def of_values(
-        self, location: UUID, rule_set: str, loss_factor: int, reductions: list[int], trace: Trace
-    ) -> dict[str, Any]:
-        """Written out, as it is done for each location of an aggregation."""
-        write_factor, hours, days = self._writers
-        return {
-            "location": str(location),
-            "method": trace["method"],
-            "loss_factor": write_factor(loss_factor),
-            "hours": hours.of_trace(trace, reductions),
-            "days": days.of_trace(trace),
-            "steps": list(map(vars, rules_named(rule_set).baseline_steps(trace))),
-            "warnings": trace.get("warnings", []),
-        }
-
-    @cached_property
-    def _writers(self) -> tuple[Callable[[int], str], BaselineHourSerializer, DaySerializer]:
-        fields = cast(Any, self.fields)
-        return fields["loss_factor"].to_representation, fields["hours"].child, fields["days"].child
-
-
-class CalculationSerializer(OutputSerializer):
-    change = serializers.SerializerMethodField(help_text="In dollars, from the calculation before it.")
-    slips = serializers.SerializerMethodField(help_text="The figures in it that look like slips of units.")
-    totals = serializers.SerializerMethodField()
-    hours = serializers.SerializerMethodField()
-    steps = serializers.SerializerMethodField()
-    baselines = serializers.SerializerMethodField()
-
-    class Meta:
-        model = Calculation
-        fields = [
-            "number",
-            "created_at",
-            "cause",
-            "change",
-            "needs_approval",
-            "slips",
-            "totals",
-            "hours",
-            "steps",
-            "baselines",
-        ]
-
-    @extend_schema_field(Scaled(2, allow_null=True))
-    def get_change(self, calculation: Calculation) -> str | None:
-        case = calculation.settlement
-        before = case.calculations.filter(number=calculation.number - 1).defer("trace", "inputs").first()
-        return _dollars(case.change_for(self.context["by"].user, before, calculation)) if before else None
-
-    def get_slips(self, calculation: Calculation) -> list[str]:
-        return calculation.settlement.slips_for(self.context["by"].user, calculation)
-
-    def _trace(self, calculation: Calculation) -> Any:
-        return trace_of(calculation.settlement, calculation, self.context)
-
-    @extend_schema_field(TOTALS)
-    def get_totals(self, calculation: Calculation) -> Any:
-        return totals_of(self._trace(calculation), self.context)
-
-    @extend_schema_field(LineSerializer(many=True))
-    def get_hours(self, calculation: Calculation) -> Any:
-        return lines_of(self._trace(calculation))
-
-    @extend_schema_field(StepSerializer(many=True))
-    def get_steps(self, calculation: Calculation) -> Any:
-        explanation = calculation.rules.explain_energy(
-            self._trace(calculation), self.context["by"].user.sees_offers
-        )
-        return StepSerializer([explanation.lines, *explanation.steps], many=True).data
-
-    @extend_schema_field(BaselineSerializer(many=True))
-    def get_baselines(self, calculation: Calculation) -> Any:
-        parts = baselines_seen(calculation, self.context["by"].user, self.context.get("location"))
-        texts = (Cast(column, TextField()) for column in ("reductions", "trace"))
-        rows = parts.values_list("location_id", "rule_set", "loss_factor_millionths", *texts)
-        write = BaselineSerializer().of_values
-        return [
-            write(location, rule_set, factor, *map(orjson.loads, stored))
-            for location, rule_set, factor, *stored in rows
-        ]
-
-
-class SettlementSerializer(CaseSerializer):
-    calculation = serializers.IntegerField(source="current.number", allow_null=True)
-    approved_calculation = serializers.IntegerField(source="approved.number", allow_null=True)
-    program = serializers.SerializerMethodField(help_text="economic or emergency")
-    waiting_for = serializers.SerializerMethodField()
-    slips = serializers.SerializerMethodField(
-        help_text="The current figures that look like slips of units. With any, it needs PJM's approval."
-    )
-    pending_total = serializers.SerializerMethodField(
-        help_text="As `standing_total`, of a figure that awaits submission or a decision."
-    )
-    pending_difference = serializers.SerializerMethodField(help_text="`pending_total` less `standing_total`.")
-    standing_total = serializers.SerializerMethodField(
-        help_text="What the ledger holds, in dollars. EDCs and LSEs get it without make-whole, or null "
-        "where it is withheld."
-    )
-    withheld = serializers.SerializerMethodField(
-        help_text="Why the reader gets only some of its figures, or null if they get all of their role's."
-    )
-    ruling = serializers.SerializerMethodField(
-        help_text="PJM's against it, until a later figure is accepted. Empty for an LSE of only some sites."
-    )
-    totals = serializers.SerializerMethodField()
-    hours = serializers.SerializerMethodField()
-
-    class Meta:
-        model = Settlement
-        offer_fields = ["portfolio"]
-        fields = [
-            *CaseSerializer.FIELDS,
-            *("registration", "program", "portfolio", "day", "submitted_at", "is_unsubmitted", "waiting_for"),
-            *("calculation", "approved_calculation", "standing_total", "pending_total", "pending_difference"),
-            *("ruling", "totals", "hours", "slips", "withheld"),
-        ]
-
-    def get_program(self, case: Settlement) -> str:
-        return "emergency" if case.is_emergency else "economic"
-
-    def get_ruling(self, case: Settlement) -> str:
-        return case.ruling_for(self.context["by"].user)
-
-    def get_slips(self, case: Settlement) -> list[str]:
-        return case.slips_for(self.context["by"].user, case.current)
-
-    def get_withheld(self, case: Settlement) -> str | None:
-        return WITHHELD.get(case.sight_for(self.context["by"].user))
-
-    def get_waiting_for(self, case: Settlement) -> list[str]:
-        # These sentences can name locations that another LSE serves.
-        return [] if self.context["by"].role == Role.LSE else list(case.waiting_for)
-
-    @extend_schema_field(Scaled(2, allow_null=True))
-    def get_standing_total(self, case: Settlement) -> str | None:
-        return _dollars(case.standing_for(self.context["by"].user))
-
-    @extend_schema_field(Scaled(2, allow_null=True))
-    def get_pending_total(self, case: Settlement) -> str | None:
-        return _dollars(case.pending_for(self.context["by"].user))
-
-    @extend_schema_field(Scaled(2, allow_null=True))
-    def get_pending_difference(self, case: Settlement) -> str | None:
-        return _dollars(case.difference_for(self.context["by"].user))
-
-    @extend_schema_field(TOTALS)
-    def get_totals(self, case: Settlement) -> Any:
-        return totals_of(trace_of(case, case.current, self.context), self.context)
-
-    @extend_schema_field(LineSerializer(many=True))
-    def get_hours(self, case: Settlement) -> Any:
-        return lines_of(trace_of(case, case.current, self.context))
+from settlements.workbook.api import SettlementDownloads
 
 
 class WorkingsForm(InputForm):
     location = VisibleChoiceField(Location, required=False)
 
 
-class SettlementDetailSerializer(SettlementSerializer):
-    projection = serializers.SerializerMethodField(
-        help_text="What a draft will come to once the earlier dispatched days in its baseline are submitted."
-    )
-
-    class Meta(SettlementSerializer.Meta):
-        fields = [*SettlementSerializer.Meta.fields, "projection"]
-
-    @extend_schema_field(ProjectionSerializer(allow_null=True))
-    def get_projection(self, case: Settlement) -> Any:
-        projection = projection_of(self.context["by"], case)
-        return projection and ProjectionSerializer(projection).data
-
-
-class SettlementResource(SettlementDownloads, SettlementDataChanges, CaseResource):
+class SettlementResource(SettlementDownloads, CaseResource):
     """Drafts appear by themselves when a dispatch is recorded or an event is declared."""
 
     model = Settlement
@@ -347,22 +69,8 @@ class SettlementResource(SettlementDownloads, SettlementDataChanges, CaseResourc
         asked = WorkingsForm(request.query_params, by=self.by).valid_data()
         return paged(self, versions, CalculationSerializer, context=self.get_serializer_context() | asked)
 
-
-class LedgerEntrySerializer(OutputSerializer):
-    posted_at = serializers.DateTimeField(source="posting.at")
-    day = serializers.DateField(source="posting.day")
-    memo = serializers.CharField(source="posting.memo")
-    settlement = serializers.UUIDField(source="posting.settlement_id", allow_null=True)
-    account = serializers.CharField()
-    amount = Scaled(2, source="cents")
-
-    class Meta:
-        model = LedgerEntry
-        fields = ["id", "posted_at", "day", "memo", "settlement", "account", "member", "item", "amount"]
-
-
-class LedgerResource(Resource):
-    model = LedgerEntry
-    related = ("posting", "member")
-    serializer_class = LedgerEntrySerializer
-    filterset_class = LedgerFilter
+    @extend_schema(responses=DataChangeSerializer(many=True), filters=False)
+    @action(detail=True, url_path="data-changes")
+    def data_changes(self, request: Request, pk: str) -> Response:
+        """The corrected readings and reversed uploads behind it, newest first, each with its reason."""
+        return paged(self, data_changes_of(self.by, self.get_object()), DataChangeSerializer)

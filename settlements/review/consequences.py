@@ -10,9 +10,9 @@ from core.consequences import CASES_NAMED, AffectedCase, AffectedCases, Scope
 from core.db.bulk import among
 from core.models import User
 from registrations.models import Enrolment, Registration
-from settlements.models import LedgerEntry, Settlement
-from settlements.models.sight import Sight, sight_of, unless_withheld
-from settlements.review.revisions.resuming import posted_before_voiding
+from settlements.models import Calculation, LedgerEntry, Settlement
+from settlements.models.detail_levels import DetailLevel, detail_level_of, unless_withheld
+from settlements.review.revisions.restoration import posted_before_voiding
 from tariff.energy import LINE_NAMES, visible_totals
 
 Status = Settlement.Status
@@ -27,7 +27,7 @@ def affected_settlements(by: Actor, scope: Scope) -> AffectedCases | None:
         cases = _with_their_portfolios(cases, by.user, scope)
     if not (count := cases.count()):
         return None
-    amount = "total_cents" if by.user.sees_offers else "energy_cents"
+    amount = Calculation.amount_field(by.user)
     standing = Coalesce(f"approved__{amount}", 0, output_field=BigIntegerField())
     ranked = Settlement.as_seen_by(by.user, cases).order_by(
         Abs(unless_withheld(by.user, standing)).desc(nulls_last=True),
@@ -46,7 +46,7 @@ def affected_settlements(by: Actor, scope: Scope) -> AffectedCases | None:
         .annotate(Sum("cents"))
     )
     named = tuple(_affected(case, by.user, billed_by_case.get(case.pk, 0)) for case in largest)
-    if cases.alias(sight=sight_of(by.user)).exclude(sight=Sight.WHOLE).exists():
+    if cases.alias(sight=detail_level_of(by.user)).exclude(sight=DetailLevel.WHOLE).exists():
         return AffectedCases("settlement", count, None, None, named)
     return AffectedCases(
         "settlement",
@@ -64,7 +64,7 @@ def _affected(case: Settlement, user: User, billed_cents: int) -> AffectedCase:
         case.get_absolute_url(),
         case.get_status_display(),
         case.standing_for(user),
-        billed_cents if case.sight_for(user) == Sight.WHOLE else None,
+        billed_cents if case.detail_level_for(user) == DetailLevel.WHOLE else None,
         case.amount_for(user, case.current) if is_pending else None,
         case.amount_for(user, posted_before_voiding(case)) if case.status == Status.VOIDED else None,
     )

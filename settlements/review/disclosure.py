@@ -1,4 +1,4 @@
-"""A settlement's stored figures as one reader may have them. `Sight` says how much that is."""
+"""A settlement's stored figures as one reader may have them. `DetailLevel` says how much that is."""
 
 from collections.abc import Iterable
 from uuid import UUID
@@ -10,12 +10,12 @@ from core.db.bulk import among
 from core.models import User
 from registrations.models import Location
 from settlements.models import Calculation, LocationBaseline, Settlement
-from settlements.models.sight import Sight
+from settlements.models.detail_levels import DetailLevel
 from tariff import energy
 from tariff.baselines.steps import Trace
 from tariff.energy.withholding import OTHER_LOCATIONS, OTHER_MEMBERS
 
-WITHHELD = {Sight.OWN_ENERGY: OTHER_MEMBERS, Sight.OWN_LOCATIONS: OTHER_LOCATIONS}
+WITHHELD = {DetailLevel.OWN_ENERGY: OTHER_MEMBERS, DetailLevel.OWN_LOCATIONS: OTHER_LOCATIONS}
 
 
 def own_baselines(user: User) -> QuerySet[LocationBaseline]:
@@ -33,21 +33,21 @@ class Disclosure:
 
     def prefetch(self, cases: Iterable[Settlement]) -> None:
         """Read the reader's own locations of all these settlements in one query, for a list."""
-        shared = [case for case in cases if case.sight_for(self.user) == Sight.OWN_LOCATIONS]
+        shared = [case for case in cases if case.detail_level_for(self.user) == DetailLevel.OWN_LOCATIONS]
         self._load({pk for case in shared for pk in (case.current_id, case.approved_id) if pk})
 
     def trace(self, case: Settlement, calculation: Calculation) -> Trace:
         """Give the calculation's trace. Its offer is still in it where the reader has the whole."""
-        match case.sight_for(self.user):
-            case Sight.OWN_LOCATIONS:
+        match case.detail_level_for(self.user):
+            case DetailLevel.OWN_LOCATIONS:
                 return energy.withhold_other_locations(calculation.trace, self._own_reductions(calculation))
-            case Sight.OWN_ENERGY:
+            case DetailLevel.OWN_ENERGY:
                 return calculation.rules.price_own_energy(calculation.trace)
         return calculation.trace
 
     def reduction(self, case: Settlement, calculation: Calculation | None) -> int | None:
         """Give the day's millionths of a MWh, without reading a trace, which lists leave out."""
-        if calculation and case.sight_for(self.user) == Sight.OWN_LOCATIONS:
+        if calculation and case.detail_level_for(self.user) == DetailLevel.OWN_LOCATIONS:
             return sum(map(sum, self._own_reductions(calculation)))
         return calculation.reduction_millionths if calculation else None
 

@@ -11,7 +11,6 @@ from core.models import User
 from core.web.charts import Band, Series, chart, weeks
 from metering.models import ReadingDay
 from metering.series.services import read_series
-from registrations.enrollment.visibility.suppliers import restate_details
 from registrations.models import Location
 from settlements.models import Calculation, LocationBaseline, Settlement
 from settlements.review.disclosure import Disclosure
@@ -83,15 +82,9 @@ def portfolio_amount(calculation: Calculation, user: User) -> int | None:
     return calculation.trace.get("portfolio_totals", {}).get("total") if user.sees_offers else None
 
 
-def visible_baselines(
+def baselines_seen(
     calculation: Calculation, user: User, only: Location | None = None
-) -> list[LocationBaseline]:
-    parts = list(baselines_seen(calculation, user, only).select_related("location"))
-    restate_details(user, (part.location for part in parts), calculation.settlement.day)
-    return parts
-
-
-def baselines_seen(calculation: Calculation, user: User, only: Location | None) -> QuerySet[LocationBaseline]:
+) -> QuerySet[LocationBaseline]:
     """An LSE gets only the locations that it served on the day."""
     parts = calculation.baselines.filter(location__in=Location.visible_on(user, calculation.settlement.day))
     return (parts.filter(location=only) if only else parts).order_by("location__name", "id")
@@ -130,19 +123,12 @@ def load_chart(day: date, parts: Sequence[LocationBaseline]) -> dict[str, Any]:
     summed, complete = loads.wh[:, 0].sum(axis=0) / 1000, np.asarray(loads.present[:, 0].all(axis=0))
     load = [float(summed[hour.slot]) if complete[hour.slot] else None for hour in hours]
     has_load = any(baselines.METHODS[part.trace["method"]].reads_load for part in parts)
+    reduced = [relief[h.slot] if relief.get(h.slot, -1) >= 0 else None for h in hours]
+    increased = [relief[h.slot] if relief.get(h.slot, 0) < 0 else None for h in hours]
+    window = parts[0].rules.explain_baseline(parts[0].trace).adjustment_slots
     series = [
-        Series(
-            "Reduction",
-            [relief[h.slot] if relief.get(h.slot, -1) >= 0 else None for h in hours],
-            "reduction",
-            "bars",
-        ),
-        Series(
-            "Above the baseline",
-            [relief[h.slot] if relief.get(h.slot, 0) < 0 else None for h in hours],
-            "increase",
-            "bars",
-        ),
+        Series("Reduction", reduced, "reduction", "bars"),
+        Series("Above the baseline", increased, "increase", "bars"),
         Series("Baseline (CBL)", [total([curve[h.slot] for curve in curves]) for h in hours], "baseline"),
         Series("Metered load", load, "load"),
     ][: None if has_load else 2]
@@ -152,14 +138,7 @@ def load_chart(day: date, parts: Sequence[LocationBaseline]) -> dict[str, Any]:
         [one for one in series if any(value is not None for value in one.values)],
         unit="kWh",
         axis="Hour ending, Eastern time",
-        bands=[
-            Band("Event", slots, "event"),
-            Band(
-                "Adjustment window",
-                parts[0].rules.explain_baseline(parts[0].trace).adjustment_slots,
-                "window",
-            ),
-        ],
+        bands=[Band("Event", slots, "event"), Band("Adjustment window", window, "window")],
     )
 
 

@@ -1,17 +1,14 @@
-from typing import Any
-
 import django_filters
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Q, QuerySet
 from django.forms import HiddenInput
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 
-from core.db.search import search
 from core.models import Organisation, Role
 from core.web.filters import DayFilter, SearchFilterSet, YesNoFilter, visible_filter
 from markets.models import Event, Portfolio
 from registrations.models import Registration
-from settlements.models import LedgerEntry, Settlement
+from settlements.models import Settlement
 
 
 def settlements_of_event(rows: QuerySet[Settlement], event: Event) -> QuerySet[Settlement]:
@@ -52,21 +49,3 @@ class SettlementFilter(SearchFilterSet):
 
     def filter_waiting(self, rows: QuerySet[Settlement], name: str, waits: bool) -> QuerySet[Settlement]:
         return rows.exclude(waiting_for=[]) if waits else rows.filter(waiting_for=[])
-
-
-class LedgerFilter(SearchFilterSet):
-    searches = ["posting__settlement__registration__name", "posting__memo", "member__name"]
-    first_day = DayFilter("posting__day", "gte", label="From")
-    last_day = DayFilter("posting__day", "lte", label="To")
-    settlement = visible_filter(Settlement, field_name="posting__settlement", widget=HiddenInput)
-
-    class Meta:
-        model = LedgerEntry
-        fields: list[str] = []
-
-    def search(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
-        """Few words name a member, and the others find their entries quicker through the postings alone."""
-        members = Organisation.objects.filter(Exists(rows.filter(member=OuterRef("pk"))))
-        names_one = any(members.filter(name__icontains=word).exists() for word in text.split())
-        fields = [one for one in self.searches if names_one or one != "member__name"]
-        return search(rows, fields, text, self.user)

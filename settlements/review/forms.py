@@ -4,25 +4,21 @@ from collections.abc import Mapping
 from typing import Any, cast
 
 from django import forms
-from django.db.models import Q
 from django.utils.timezone import localtime
 
 from core.consequences import Consequences
-from core.models import Organisation, Role
 from core.web.forms import (
     ActForm,
     ExplainedForm,
     ReasonForm,
-    ServiceForm,
     VisibleChoiceField,
     comment_field,
     reason_field,
 )
 from metering.models import Upload
 from metering.uploads.consequences import preview_reversal
-from settlements.models import Settlement, Suspension
+from settlements.models import Settlement
 from settlements.review.revisions.uploads import uploads_behind
-from settlements.review.suspensions.services import suspend_csp
 
 
 class ConfirmationForm(ActForm):
@@ -106,15 +102,3 @@ class DisallowanceForm(ReasonForm):
         not_reduced="The load was not reduced as claimed",
         other="It was otherwise not a response to price",
     )
-
-
-class SuspensionForm(ServiceForm):
-    roles = [Role.PJM]
-
-    csp = VisibleChoiceField(Organisation, Q(role=Role.CSP), label="CSP")
-    grounds = forms.CharField(
-        max_length=2000, widget=forms.Textarea({"rows": 4}), help_text="The CSP reads this. Nobody else does."
-    )
-
-    def save(self) -> Suspension:
-        return suspend_csp(self.by, **self.cleaned_data)

@@ -10,7 +10,7 @@ from core.models import Role, User
 from markets.models import Dispatch, Event
 from registrations.models import Registration
 from settlements.calculation.causes import is_registration_queued
-from settlements.models import Settlement, Suspension
+from settlements.models import Calculation, Settlement, Suspension
 from settlements.review.disclosure import Disclosure
 from settlements.review.filters import settlements_of_event
 
@@ -50,7 +50,7 @@ def settlement_of_dispatch(by: Actor, dispatch: Dispatch) -> dict[str, Any] | No
 
 
 def settlements_by_status(by: Actor, event: Event) -> dict[str, Any] | None:
-    amount = "total_cents" if by.user and by.user.sees_offers else "energy_cents"
+    amount = Calculation.amount_field(by.user)
     standing = Coalesce(f"approved__{amount}", 0, output_field=BigIntegerField())
     is_pending = Settlement.has_pending()
     sums = (

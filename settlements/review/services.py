@@ -8,13 +8,12 @@ from functools import partial
 from core.actors import Actor
 from core.db.bulk import update_all
 from core.inbox.notices import notify
-from core.invalidation.changes import record_changes
 from core.models import InputChange
 from core.refusals import Conflict
 from core.workflow import Act
 from registrations.baselines.event_days import mark_event_days, unmark_event_days
 from settlements.calculation.amounts import calculate_day
-from settlements.calculation.causes import causes_by_day, queued_changes
+from settlements.calculation.causes import causes_by_day, queue_recalculation, queued_changes
 from settlements.calculation.drafts import load_draft_groups
 from settlements.calculation.selectors import moves_money
 from settlements.calculation.versions import is_new, new_calculation, store
@@ -22,8 +21,8 @@ from settlements.emergency.posted import POSTED
 from settlements.ledger.services import post_approved_calculations
 from settlements.models import LocationBaseline, Settlement
 from settlements.review.history import describe_calculation
+from settlements.review.holds.selectors import to_be_denied, under_review
 from settlements.review.revisions.standing import post_outcome
-from settlements.review.suspensions.holds import to_be_denied, under_review
 from settlements.review.suspensions.services import flag_disallowances
 from tariff.hours import ONE_DAY
 from tariff.numbers import format_dollars
@@ -71,14 +70,13 @@ def deny_those_under_review(act: SettlementAct) -> SettlementAct:
 
 def deny_for_review(act: SettlementAct) -> None:
     act.set(pjm_has_decided=True, clock=Clock.REVIEW)
-    _stop_being_event_days(act)
+    _stop_being_event_days(act.by, act.cases)
 
 
 def forfeit_settlement(act: SettlementAct) -> None:
     """A denied revision has only its deadline to keep it from being resubmitted."""
     _close(act, act.cases, "Its registration was terminated")
-    if revisions := [case for case in act.cases if case.approved_id]:
-        replace(act, cases=revisions).set(submit_by=act.by.today - ONE_DAY)
+    Settlement.set_all([case for case in act.cases if case.approved_id], submit_by=act.by.today - ONE_DAY)
 
 
 def _catch_up(act: SettlementAct, cases: Sequence[Settlement]) -> None:
@@ -117,14 +115,14 @@ def _catch_up(act: SettlementAct, cases: Sequence[Settlement]) -> None:
             act.remark(case, "It was recalculated first.")
             describe_calculation(act, case, new, case.current.energy_cents)
             if new.total_cents != case.current.total_cents:
-                act.afterwards.append(partial(_tell_of_change, act.by, case, case.current.total_cents))
+                act.afterwards.append(partial(_notify_of_change, act.by, case, case.current.total_cents))
             case.current = new
             calculated.append((new, draft))
     store(calculated)
     update_all([new.settlement for new, _ in calculated], ["current", "calculations_made"])
 
 
-def _tell_of_change(by: Actor, case: Settlement, seen_cents: int) -> None:
+def _notify_of_change(by: Actor, case: Settlement, seen_cents: int) -> None:
     now = format_dollars(case.current.total_cents if case.current else 0)
     text = (
         f"Settlement {case} was submitted at {now}, not {format_dollars(seen_cents)}, "
@@ -170,18 +168,14 @@ def _post(act: SettlementAct) -> None:
 
 def deny_settlement(act: SettlementAct) -> None:
     give_time(act)
-    _stop_being_event_days(act)
+    _stop_being_event_days(act.by, act.cases)
 
 
 def give_time(act: SettlementAct) -> None:
     """The CSP always has some business days to act, however late its turn comes (our choice)."""
     act.set(clock=Clock.RUNNING)
     answer_by = act.by.business_days_on("settlement_response_days")
-    Settlement.objects.filter(pk__in=[case.pk for case in act.cases], submit_by__lt=answer_by).update(
-        submit_by=answer_by
-    )
-    for case in act.cases:
-        case.submit_by = max(case.submit_by, answer_by)
+    Settlement.set_all([case for case in act.cases if case.submit_by < answer_by], submit_by=answer_by)
 
 
 def extend_time(act: SettlementAct) -> None:
@@ -194,10 +188,8 @@ def uphold_objection(act: SettlementAct) -> None:
     """Let the lower amount stand, and bar these inputs from being submitted again (both our choice)."""
     for case in act.cases:
         case.ruling = act.comments.get(case.pk, act.data["comment"])
-        case.overruled_inputs = [
-            *case.overruled_inputs,
-            *([case.current.fingerprint] if case.current else []),
-        ]
+        if case.current:
+            case.overruled_inputs = [*case.overruled_inputs, case.current.fingerprint]
     update_all(act.cases, ["ruling", "overruled_inputs"])
     act.set(pjm_has_decided=True, escalation="")
     deny_settlement(act)
@@ -206,23 +198,22 @@ def uphold_objection(act: SettlementAct) -> None:
 
 
 def withdraw_settlement(act: SettlementAct) -> None:
-    _stop_being_event_days(act)
+    _stop_being_event_days(act.by, act.cases)
     _choose_baselines_again(act)
 
 
 def _choose_baselines_again(act: SettlementAct) -> None:
     """An economic registration that was approved meanwhile is in time for an emergency's next submission."""
-    recalculate(act.by, [case for case in act.cases if case.is_emergency], "It went back to the CSP")
+    queue_recalculation(act.by, [case for case in act.cases if case.is_emergency], "It went back to the CSP")
 
 
 def disallow_settlement(act: SettlementAct) -> None:
     post_approved_calculations(act.by, dict.fromkeys(act.cases), DISALLOWED_MEMO)
     act.set(clock=Clock.RUNNING)
     # Only economic ones count toward a suspension from the market (3.3A.7(c)).
-    if economic := [case for case in act.cases if not case.is_emergency]:
-        replace(act, cases=economic).set(disallowed_at=act.by.now)
-    _stop_being_event_days(act)
-    recalculate(act.by, [case for case in act.cases if case.portfolio_id], "It was disallowed")
+    Settlement.set_all([case for case in act.cases if not case.is_emergency], disallowed_at=act.by.now)
+    _stop_being_event_days(act.by, act.cases)
+    queue_recalculation(act.by, [case for case in act.cases if case.portfolio_id], "It was disallowed")
     flag_disallowances(act.by, {case.registration.csp_id for case in act.cases})
 
 
@@ -233,29 +224,25 @@ def void_settlement(act: SettlementAct) -> None:
             act.remark(case, "What was posted is reversed.")
     post_approved_calculations(act.by, dict.fromkeys(act.cases), VOIDED_MEMO)
     act.set(current=None, is_unsubmitted=False)
-    _stop_being_event_days(act)
+    _stop_being_event_days(act.by, act.cases)
 
 
 def reopen_settlement(act: SettlementAct) -> None:
-    act.set(submitted_at=None, accepted=None, pjm_has_decided=False, is_forgone=False)
-    for case in act.cases:
-        case.overruled_inputs = []
-    update_all(act.cases, ["overruled_inputs"])
+    act.set(submitted_at=None, accepted=None, pjm_has_decided=False, is_forgone=False, overruled_inputs=[])
     give_time(act)
 
 
 def expire_settlement(act: SettlementAct) -> None:
     """Silence avoids no charge, but a CSP that could not submit loses nothing (both our choice)."""
-    if reviewed := under_review(act.cases):
-        replace(act, cases=reviewed).set(clock=Clock.REVIEW)
+    reviewed = under_review(act.cases)
+    Settlement.set_all(reviewed, clock=Clock.REVIEW)
     for case in reviewed:
         act.send(case, case.status)
         act.remark(case, "PJM holds the deadline for now.")
     act = replace(act, cases=[case for case in act.cases if case.clock != Clock.REVIEW])
     held = [case for case in act.cases if _is_kept_from_submitting(case, act.by)]
-    Settlement.objects.filter(pk__in=[case.pk for case in held]).update(clock=Clock.HELD)
+    Settlement.set_all(held, clock=Clock.HELD)
     for case in held:
-        case.clock = Clock.HELD
         act.send(case, case.status)
         act.remark(case, "The CSP could not submit it, so the deadline is held until it can.")
     referred = {case for case in act.cases if case.clock != Clock.HELD and _is_doubtfully_lower(case)}
@@ -295,19 +282,13 @@ def _close(act: SettlementAct, cases: Sequence[Settlement], cause: str) -> None:
     Settlement.objects.bulk_update(cases, ["clock", "is_unsubmitted"], batch_size=200)
     if unfounded := [case for case in cases if case.is_unsubmitted and case.approved_id]:
         post_approved_calculations(act.by, dict.fromkeys(unfounded), "Reversed for lack of data")
-        replace(act, cases=unfounded).set(accepted=None)
-        _stop_being_event_days(replace(act, cases=unfounded))
+        Settlement.set_all(unfounded, accepted=None)
+        _stop_being_event_days(act.by, unfounded)
         for case in unfounded:
             act.remark(case, "What was posted is reversed.")
     if revisions := [case for case in cases if not case.is_unsubmitted]:
         post_outcome(replace(act, cases=revisions), None, "")
-    recalculate(act.by, [case for case in cases if case.is_unsubmitted], cause)
-
-
-def recalculate(by: Actor, cases: Sequence[Settlement], cause: str) -> None:
-    for day in {case.day for case in cases}:
-        periods = {case.registration_id: (day, day + ONE_DAY) for case in cases if case.day == day}
-        record_changes(by, InputChange.Kind.REGISTRATION, periods, cause)
+    queue_recalculation(act.by, [case for case in cases if case.is_unsubmitted], cause)
 
 
 def become_event_days(by: Actor, cases: Sequence[Settlement]) -> None:
@@ -319,9 +300,9 @@ def become_event_days(by: Actor, cases: Sequence[Settlement]) -> None:
     mark_event_days(by, {case.pk: (case.day, sites[case.current_id]) for case in cases})
 
 
-def _stop_being_event_days(act: SettlementAct) -> None:
+def _stop_being_event_days(by: Actor, cases: Sequence[Settlement]) -> None:
     """Refusing a revision leaves the confirmed calculation standing, and its event day with it."""
-    unmark_event_days(act.by, [case.pk for case in act.cases if case.approved_id is None])
+    unmark_event_days(by, [case.pk for case in cases if case.approved_id is None])
 
 
 def post_held_charge(act: Act[Settlement]) -> None:

@@ -16,10 +16,11 @@ from core.web.lists import ListPage
 from core.web.tables import DayColumn, DueColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.web.views import DetailPage
 from markets.models import Dispatch
+from registrations.enrollment.visibility.suppliers import restate_details
 from settlements.calculation.causes import is_queued
 from settlements.emergency.exhibits import event_context
 from settlements.models import Calculation, LedgerEntry, Settlement
-from settlements.models.sight import Sight, unless_withheld
+from settlements.models.detail_levels import DetailLevel, unless_withheld
 from settlements.review import exhibits
 from settlements.review.disclosure import Disclosure
 from settlements.review.filters import SettlementFilter
@@ -87,23 +88,27 @@ class SettlementTable(Table):
 
     def order_reduction(self, queryset: QuerySet[Settlement], is_descending: bool) -> Ordered:
         leading = Coalesce("approved__reduction_millionths", "current__reduction_millionths")
-        return self._ordered(queryset, leading, is_descending, Sight.OWN_ENERGY)
+        return self._ordered(queryset, leading, is_descending, DetailLevel.OWN_ENERGY)
 
     def order_total(self, queryset: QuerySet[Settlement], is_descending: bool) -> Ordered:
-        return self._ordered(queryset, F(f"approved__{self._amount}"), is_descending)
+        return self._ordered(
+            queryset, F(f"approved__{Calculation.amount_field(self.by.user)}"), is_descending
+        )
 
     order_energy = order_total
 
     def order_pending(self, queryset: QuerySet[Settlement], is_descending: bool) -> Ordered:
-        pending = Case(When(Settlement.has_pending(), then=f"current__{self._amount}"))
+        pending = Case(
+            When(Settlement.has_pending(), then=f"current__{Calculation.amount_field(self.by.user)}")
+        )
         return self._ordered(queryset, pending, is_descending)
 
-    @property
-    def _amount(self) -> str:
-        return "total_cents" if self.by.user and self.by.user.sees_offers else "energy_cents"
-
     def _ordered(
-        self, rows: QuerySet[Settlement], figure: Any, is_descending: bool, up_to: Sight = Sight.WHOLE
+        self,
+        rows: QuerySet[Settlement],
+        figure: Any,
+        is_descending: bool,
+        up_to: DetailLevel = DetailLevel.WHOLE,
     ) -> Ordered:
         """Count a missing or withheld figure as nothing, so that every database gives the same order."""
         shown = unless_withheld(self.disclosure.user, figure, up_to)
@@ -168,13 +173,14 @@ class SettlementPage(DetailPage):
                 raise NotFound("This settlement has no calculation of that number.")
             context |= self.workings(shown)
         # An hour in an emergency could be another supplier's location's, or another member's.
-        overlapping = shown if case.sight_for(user) == Sight.WHOLE else None
+        overlapping = shown if case.detail_level_for(user) == DetailLevel.WHOLE else None
         return super().get_context_data(**context | event_context(case, overlapping, user))
 
     def workings(self, calculation: Calculation) -> dict[str, Any]:
         case, trace = self.object, self.disclosure.trace(self.object, calculation)
         money = calculation.rules.explain_energy(trace, self.user.sees_offers)
-        parts = exhibits.visible_baselines(calculation, self.user)
+        parts = list(exhibits.baselines_seen(calculation, self.user).select_related("location"))
+        restate_details(self.user, (part.location for part in parts), case.day)
         context = {
             "calculation": calculation,
             "withheld": trace.get("withheld"),

@@ -5,7 +5,7 @@ from core.models import Role
 from core.web.forms import ExplainedForm
 from core.workflow import Transition, Workflow
 from settlements.missing_data import late_events
-from settlements.missing_data import services as lacking
+from settlements.missing_data.services import follow_acts
 from settlements.models import Settlement
 from settlements.review import obstacles, services
 from settlements.review.forms import (
@@ -16,11 +16,19 @@ from settlements.review.forms import (
     TakeBackForm,
 )
 from settlements.review.history import record_calculation_in_history
-from settlements.review.revisions import corrections, overlaps, resuming, standing
-from settlements.review.revisions import services as revisions
+from settlements.review.revisions import corrections, overlaps, restoration, standing
+from settlements.review.revisions.services import (
+    close_revision,
+    dispute_denial,
+    put_right,
+    restate_settlement,
+    return_to_csp,
+    revise_settlement,
+    settle_unsubmitted,
+    take_back_data,
+)
 from settlements.review.services import post_held_charge
 from settlements.review.stages import STAGES
-from settlements.review.suspensions import hold_services
 
 S = Settlement.Status
 CSP, EDC, LSE, PJM = Role.CSP, Role.EDC, Role.LSE, Role.PJM
@@ -56,7 +64,7 @@ TRANSITIONS: list[Transition[Settlement]] = [
                obstacle=obstacles.only_emergency,
                hint="Say what is wrong. PJM then confirms the settlement, or returns it to the CSP."),
     Transition("dispute", [S.DENIED], S.DISPUTED, [CSP],
-               "Dispute", "Denial disputed by the CSP", revisions.dispute_denial, DataReasonForm,
+               "Dispute", "Denial disputed by the CSP", dispute_denial, DataReasonForm,
                until=obstacles.submit_by, obstacle=obstacles.cannot_dispute, other_targets=[S.EDC_REVIEW],
                hint="Say what the dispute is about, and why the denial is wrong. PJM decides. "
                     "A figure that has changed since the denial goes to the EDC first."),
@@ -71,7 +79,7 @@ TRANSITIONS: list[Transition[Settlement]] = [
                hint=RULED_AGAINST),
     Transition("take_back", [*Settlement.IN_REVIEW, S.DENIED], None, [PJM],
                "Take the revision's data back", "The revision's data was taken back by PJM",
-               revisions.take_back_data, TakeBackForm, tone="outline-danger",
+               take_back_data, TakeBackForm, tone="outline-danger",
                obstacle=obstacles.cannot_take_back,
                in_bulk=False,
                hint="For a revision whose own data is at fault. The settlement is recalculated without "
@@ -128,10 +136,10 @@ TRANSITIONS: list[Transition[Settlement]] = [
     *(Transition("renew", sources, target, [SYSTEM],
                  "", "Given new time, because PJM recorded its event late", late_events.renew_time,
                  restarts=True)
-      for sources, target in (([S.EXPIRED], S.DRAFT), (late_events.AWAITING_DATA, None))),
-    Transition("deny_for_review", hold_services.PENDING, S.DENIED, [SYSTEM],
+      for sources, target in (([S.EXPIRED], S.DRAFT), (Settlement.WITH_THE_CSP, None))),
+    Transition("deny_for_review", Settlement.IN_REVIEW, S.DENIED, [SYSTEM],
                "", services.DENIED_FOR_NOW, services.deny_for_review),
-    Transition("release", hold_services.UNSETTLED, None, [SYSTEM],
+    Transition("release", Settlement.UNSETTLED, None, [SYSTEM],
                "", "PJM no longer holds it, and its deadline runs again", services.give_time, restarts=True),
     *(Transition("forfeit", sources, target, [SYSTEM],
                  "", "Closed, because PJM terminated the registration", services.forfeit_settlement,
@@ -150,28 +158,28 @@ TRANSITIONS: list[Transition[Settlement]] = [
     Transition("reopen", [S.VOIDED], S.DRAFT, [SYSTEM],
                "", "Drafted again, from a new dispatch", services.reopen_settlement),
     Transition("resume", [S.VOIDED], S.DRAFT, [SYSTEM],
-               "", "Its dispatch was restored", resuming.resume_settlement,
+               "", "Its dispatch was restored", restoration.resume_settlement,
                other_targets=[status for status in S if status not in (S.DRAFT, S.VOIDED)]),
     Transition("revise", REVISABLE, S.EDC_REVIEW, [SYSTEM],
-               "", "Recalculated, and sent for review again", revisions.revise_settlement,
+               "", "Recalculated, and sent for review again", revise_settlement,
                other_targets=[S.DENIED], restarts=True),
     Transition("close", REVISABLE, S.CONFIRMED, [SYSTEM],
-               "", "Back at the amount that stands, so there is nothing to review", revisions.close_revision),
+               "", "Back at the amount that stands, so there is nothing to review", close_revision),
     Transition("return", [*Settlement.IN_REVIEW, S.CONFIRMED, S.DENIED], S.WITHDRAWN, [SYSTEM],
-               "", "Returned to the CSP, because it can no longer be calculated", revisions.return_to_csp),
+               "", "Returned to the CSP, because it can no longer be calculated", return_to_csp),
     Transition("follow_portfolio", S.values, None, [SYSTEM],
                "", "Its share was posted again, so that its portfolio's shares are all of one result"),
     Transition("follow_overlap", S.values, None, [SYSTEM],
                "", "Restated, so that each hour which both programs dispatched is paid once",
                overlaps.name_standing),
     Transition("put_right", S.values, None, [SYSTEM],
-               "", "Brought in line with the decisions on it", revisions.put_right),
+               "", "Brought in line with the decisions on it", put_right),
     Transition("calculate", [S.DRAFT, S.DENIED, S.DISALLOWED, S.WITHDRAWN], None, [SYSTEM],
                "", "Calculated", record_calculation_in_history),
     Transition("restate", S.values, None, [SYSTEM],
-               "", "Recalculated, to the same amounts", revisions.restate_settlement, quiet=True),
+               "", "Recalculated, to the same amounts", restate_settlement, quiet=True),
     Transition("settle_unsubmitted", [S.EXPIRED, S.DENIED, S.DISALLOWED, S.WITHDRAWN], None, [SYSTEM],
-               "", "Settled with no reduction", revisions.settle_unsubmitted),
+               "", "Settled with no reduction", settle_unsubmitted),
 ]
 # fmt: on
 
@@ -183,5 +191,5 @@ SETTLEMENT = Workflow(
     related=["registration__csp", "current", "approved"],
     lock_first=standing.lock_portfolios,
     order=["day"],
-    after_storing=lacking.follow_acts,
+    after_storing=follow_acts,
 )

@@ -17,11 +17,10 @@ from core.reference.parameters import parameters_on
 from core.refusals import Conflict, NotFound
 from registrations.baselines.reductions import stored_request
 from registrations.enrollment.visibility.suppliers import restate_details
-from registrations.models import Location
 from settlements.calculation.selectors import pricing_point_of
-from settlements.models import Bill, BillLine, Calculation, Line, LocationBaseline, Settlement
+from settlements.models import Bill, BillLine, Calculation, Line, Settlement
 from settlements.review.disclosure import Disclosure, own_baselines
-from settlements.review.exhibits import fate_of
+from settlements.review.exhibits import baselines_seen, fate_of
 from tariff.baselines import GENERATOR_OUTPUT
 from tariff.baselines.steps import Trace
 from tariff.energy import registration_lines, traced_hours
@@ -34,13 +33,8 @@ LOCATIONS_IN_A_WORKBOOK = 200
 CHUNK = 500
 
 
-def locations_for(calculation: Calculation, user: User) -> QuerySet[LocationBaseline]:
-    parts = calculation.baselines.filter(location__in=Location.visible_on(user, calculation.settlement.day))
-    return parts.select_related("location").order_by("location__name", "id")
-
-
 def workbook_parts(calculation: Calculation, user: User) -> range:
-    count = locations_for(calculation, user).count()
+    count = baselines_seen(calculation, user).count()
     return range(1, max(count - 1, 0) // LOCATIONS_IN_A_WORKBOOK + 2)
 
 
@@ -66,7 +60,8 @@ def workbook_file(case: Settlement, user: User, number: str | None, part: str = 
     if part not in map(str, parts):
         raise NotFound("This workbook has no part of that number.")
     first = (int(part) - 1) * LOCATIONS_IN_A_WORKBOOK
-    shown = list(locations_for(calculation, user)[first : first + LOCATIONS_IN_A_WORKBOOK])
+    seen = baselines_seen(calculation, user)
+    shown = list(seen.select_related("location")[first : first + LOCATIONS_IN_A_WORKBOOK])
     restate_details(user, (one.location for one in shown), case.day)
     parameters = parameters_on(case.day, calculation.inputs["parameters_through"])
     locations = [
@@ -79,7 +74,7 @@ def workbook_file(case: Settlement, user: User, number: str | None, part: str = 
         )
         for one in shown
     ]
-    left_out = locations_for(calculation, user).exclude(pk__in=[one.pk for one in shown])
+    left_out = seen.exclude(pk__in=[one.pk for one in shown])
     others = [sum(hour) for hour in zip(*left_out.values_list("reductions", flat=True), strict=True)]
     registration, made = case.registration, calculation.created_at.astimezone(EASTERN)
     facts = {

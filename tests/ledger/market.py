@@ -22,8 +22,8 @@ from registrations.locations.forms import CustomerForm, LocationForm
 from registrations.locations.readings.corrections import correct_reading
 from registrations.locations.readings.services import import_meter_file
 from registrations.models import Registration, RegistrationChange
-from settlements.billing.chores import month_to_close
 from settlements.billing.services import start_closing
+from settlements.billing.work_items import month_to_close
 from tariff.hours import hours_of
 from tests.compliance.capacity.performing import commit, rates
 from tests.emergencies import emergency_registration

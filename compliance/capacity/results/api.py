@@ -19,7 +19,7 @@ from core.api.resources import CaseResource, Resource
 from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
 from core.web.forms import InputForm
-from settlements.review.api import StepSerializer
+from settlements.review.serializers import StepSerializer
 
 NUMBERED = [OpenApiParameter("calculation", int, description="Its number. By default, the current one.")]
 

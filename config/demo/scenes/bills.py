@@ -8,8 +8,8 @@ from django.core.files.base import ContentFile
 from config.demo.cast import OTHER_LSE
 from config.demo.director import FIRST_BUSINESS_DAY, Director, Scene, scene
 from core.files.uploads.services import receive_file
-from settlements.billing.chores import month_to_close
 from settlements.billing.forms import CloseMonthForm
+from settlements.billing.work_items import month_to_close
 from tariff.calendars import add_business_days, next_month
 from tariff.hours import EASTERN, days_from, hours_of
 

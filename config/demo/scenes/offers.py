@@ -9,7 +9,7 @@ from markets.offers.dispatches.forms import DispatchForm, VoidDispatchForm
 from markets.offers.forms import OfferForm
 from markets.offers.portfolios.forms import PortfolioForm
 from settlements.models import Settlement
-from settlements.review.forms import SuspensionForm
+from settlements.review.suspensions.forms import SuspensionForm
 from tariff.hours import hours_named
 
 

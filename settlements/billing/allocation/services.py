@@ -15,7 +15,7 @@ from core.jobs.services import Run
 from core.models import InputChange, Zone
 from markets.selectors import threshold_on
 from settlements.billing.allocation.amounts import Outcome, PayersOfDay, current_inputs, energy_paid_on
-from settlements.billing.chores import list_unallocated_hours
+from settlements.billing.work_items import list_unallocated_hours
 from settlements.emergency.allocation import BuyersOfDay, emergency_cost_on, purchase_inputs
 from settlements.ledger.postings import Amounts, lock_ledger, post
 from settlements.models import AllocatedHour, Allocation, Clearing, Posting, Settlement

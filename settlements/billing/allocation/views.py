@@ -12,10 +12,10 @@ from core.web.badges import badge
 from core.web.lists import ListPage
 from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, Table
 from core.web.views import Page
-from settlements.billing.forms import AllocationFilter
-from settlements.billing.selectors import allocated_hours, charged_by, explained_shares, state_of
+from settlements.billing.allocation.filters import AllocationFilter
+from settlements.billing.allocation.selectors import allocated_hours, charged_by, explained_shares, state_of
 from settlements.models import AllocatedHour, Allocation, Line, Settlement
-from settlements.models.sight import Sight, sight_of
+from settlements.models.detail_levels import DetailLevel, detail_level_of
 
 MOST_SETTLEMENTS_LISTED = 50
 BADGES = {
@@ -107,7 +107,7 @@ class AllocationPage(Page):
         )
         cases = cases.filter(~economic if self.object.is_emergency else economic)
         approved = cases.values("approved")
-        in_full = cases.alias(sight=sight_of(self.user)).filter(sight=Sight.WHOLE)
+        in_full = cases.alias(sight=detail_level_of(self.user)).filter(sight=DetailLevel.WHOLE)
         lines = Line.objects.filter(calculation__in=approved, start=self.object.start)
         listed = (
             lines.select_related("calculation__settlement__registration")

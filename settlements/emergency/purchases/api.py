@@ -3,7 +3,8 @@ from rest_framework import serializers
 
 from core.api.resources import Resource
 from core.api.serializers import OutputSerializer, Scaled
-from settlements.emergency.purchases.services import NetPurchaseFilter, NetPurchaseForm, standing_purchases
+from settlements.emergency.purchases.forms import NetPurchaseFilter, NetPurchaseForm
+from settlements.emergency.purchases.services import standing_purchases
 from settlements.models import NetPurchase
 
 

@@ -7,7 +7,8 @@ from core.models import Role
 from core.web.lists import ListPage
 from core.web.tables import DayColumn, ScaledColumn, Table
 from core.web.views import FormPage
-from settlements.emergency.purchases.services import NetPurchaseFilter, NetPurchaseForm, standing_purchases
+from settlements.emergency.purchases.forms import NetPurchaseFilter, NetPurchaseForm
+from settlements.emergency.purchases.services import standing_purchases
 from settlements.models import NetPurchase
 
 TITLE = "Buyers' net purchases"

@@ -47,17 +47,6 @@ class Earning:
         return self.energy_cents + self.make_whole_cents + self.charge_cents
 
 
-def earnings(
-    user: User,
-    first_month: date | None = None,
-    last_month: date | None = None,
-    customer: Customer | None = None,
-    by_location: bool = False,
-) -> list[Earning]:
-    """By the month of the operating day, newest first. Only for those who see offers."""
-    return PagedEarnings(user, first_month, last_month, customer, by_location)[:]
-
-
 class PagedEarnings:
     """Give the rows of `earnings` a slice at a time, summed by the database."""
 

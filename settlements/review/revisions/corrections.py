@@ -6,12 +6,13 @@ from dataclasses import replace
 from core.db.bulk import among, update_all
 from core.models import HistoryEntry, Role
 from core.refusals import Conflict
+from settlements.calculation.causes import queue_recalculation
 from settlements.calculation.selectors import last_claims, moves_money
 from settlements.ledger.services import post_approved_calculations, reversed_by
 from settlements.models import Settlement
 from settlements.review import services
+from settlements.review.holds.selectors import terminated_by_review
 from settlements.review.services import SettlementAct
-from settlements.review.suspensions.holds import terminated_by_review
 
 Status, Clock = Settlement.Status, Settlement.Clock
 RECALCULATING = "It is being calculated again from its readings."
@@ -47,7 +48,7 @@ def reinstate_settlement(act: SettlementAct) -> None:
     if returned:
         services.give_time(replace(act, cases=returned))
     services.deny_those_under_review(replace(act, cases=reviewed))
-    services.recalculate(act.by, act.cases, "Its disallowance was reversed")
+    queue_recalculation(act.by, act.cases, "Its disallowance was reversed")
 
 
 def reconsider_ruling(act: SettlementAct) -> None:
@@ -92,7 +93,7 @@ def _measure_again(act: SettlementAct) -> None:
         waiting_for=[RECALCULATING],
         waits_for_others=False,
     )
-    services.recalculate(act.by, act.cases, "It was reopened for submission")
+    queue_recalculation(act.by, act.cases, "It was reopened for submission")
 
 
 def _refuse_if_terminated(act: SettlementAct, cases: Sequence[Settlement]) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from uuid import UUID
 
-from core.db.bulk import among, update_all
+from core.db.bulk import among
 from core.models import HistoryEntry
 from metering.uploads.services import take_back_upload
 from settlements.calculation.selectors import last_claims
@@ -48,10 +48,9 @@ def revise_settlement(act: SettlementAct) -> None:
 
 
 def _escalate(act: SettlementAct, cases: list[Settlement], why: Settlement.Escalation) -> None:
+    Settlement.set_all(cases, escalation=why)
     for case in cases:
-        case.escalation = why
         act.remark(case, why.label)
-    update_all(cases, ["escalation"])
 
 
 def _claims_as_denied(case: Settlement, denied: Calculation | None) -> bool:
@@ -114,7 +113,7 @@ def dispute_denial(act: SettlementAct) -> None:
     """Send to the EDC, and not to PJM, a figure that has changed since the denial."""
     if changed := recalculated_since(act.cases, "deny"):
         _escalate(act, changed, Escalation.CHANGED)
-        replace(act, cases=changed).set(clock=Clock.RUNNING)
+        Settlement.set_all(changed, clock=Clock.RUNNING)
         services.become_event_days(act.by, changed)
     for case in changed:
         act.send(case, Status.EDC_REVIEW)

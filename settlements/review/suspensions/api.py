@@ -9,7 +9,7 @@ from core.api.responses import paged
 from core.api.serializers import CaseSerializer
 from core.models import Role
 from settlements.models import Suspension
-from settlements.review.forms import SuspensionForm
+from settlements.review.suspensions.forms import SuspensionForm
 from settlements.review.suspensions.services import disallowance_counts
 
 

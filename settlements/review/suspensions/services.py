@@ -92,6 +92,4 @@ def lift_suspension(act: Act[Suspension]) -> None:
 
 def _open_settlements(csp: Organisation) -> list[Settlement]:
     rows = Settlement.objects.filter(registration__csp=csp, status__in=Settlement.WITH_THE_CSP)
-    rows = rows.exclude(clock=Settlement.Clock.OVER)
-    Settlement.workflow.lock(rows.values_list("pk", flat=True))
-    return list(rows.select_related(*Settlement.workflow.related))
+    return Settlement.lock_and_load(rows.exclude(clock=Settlement.Clock.OVER))

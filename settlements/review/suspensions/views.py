@@ -3,14 +3,13 @@
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import QuerySet
 
 from core.models import Role
 from core.web.lists import ListPage
 from core.web.tables import StatusColumn, Table, TimeColumn
 from core.web.views import DetailPage, FormPage
 from settlements.models import Settlement, Suspension
-from settlements.review.forms import SuspensionForm
+from settlements.review.suspensions.forms import SuspensionForm
 from settlements.review.suspensions.services import disallowance_counts
 
 SUSPENSIONS = ("Disallowances and suspensions", "suspension-list")
@@ -30,6 +29,7 @@ class Suspensions(ListPage):
     template_name = "settlements/suspensions.html"
     model = Suspension
     roles = [Role.CSP, Role.PJM]
+    related = ["csp"]
     table_class = SuspensionTable
     parent = ("Settlements", "settlement-list")
     title = SUSPENSIONS[0]
@@ -38,9 +38,6 @@ class Suspensions(ListPage):
         "PJM suspends it and refers it to FERC (3.3A.7(c))."
     )
     empty = "There has been no suspension."
-
-    def get_queryset(self) -> QuerySet[Suspension]:
-        return super().get_queryset().select_related("csp")
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         days = self.by.parameters.whole("disallowance_window_days")

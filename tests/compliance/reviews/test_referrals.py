@@ -10,7 +10,7 @@ from django.core.files.base import ContentFile
 from compliance.models import Referral
 from core.refusals import Conflict, Invalid
 from settlements.models import Suspension
-from settlements.review.forms import SuspensionForm
+from settlements.review.suspensions.forms import SuspensionForm
 from tests.compliance.reviews.reviewing import open_review, submitted
 from tests.compliance.screens import test_screens as screens
 from tests.world import EVENT, curtailed

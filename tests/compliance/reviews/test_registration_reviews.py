@@ -13,7 +13,7 @@ from markets.models import Dispatch
 from markets.offers.dispatches.services import void_dispatch
 from registrations.models import EventDay
 from settlements.models import Settlement
-from settlements.review.forms import SuspensionForm
+from settlements.review.suspensions.forms import SuspensionForm
 from tests.compliance.reviews.reviewing import drafts, fresh, open_review, submitted
 from tests.world import curtailed
 

@@ -10,7 +10,7 @@ from core.web import choices, lists
 from registrations.enrollment import views as registration_views
 from registrations.models import Location, Registration
 from settlements.billing.selectors import coming_bills
-from settlements.ledger.earnings.selectors import PagedEarnings, earnings
+from settlements.ledger.earnings.selectors import PagedEarnings
 from settlements.models import LackingReadings
 from tests.settlements.billing.months import aggregation, close
 from tests.settlements.emergency import emergency_days
@@ -123,7 +123,7 @@ def test_earnings_a_page_at_a_time_are_those_of_the_whole_list(world, by_locatio
     paged = PagedEarnings(user, by_location=by_location)
 
     assert len(paged) == 3
-    assert paged[0:2] + paged[2:4] == earnings(user, by_location=by_location)
+    assert paged[0:2] + paged[2:4] == list(paged)
     assert [row.reduction_millionths for row in paged[0:3]] == [0, 840_000, 840_000]
     assert paged.sums()["total_cents"] == 2 * 84_00 + unsubmitted.approved.total_cents
 
@@ -138,7 +138,7 @@ def test_earnings_pages_reach_back_past_the_newest_month(world):
             world.readings(registration.locations.get(), curtailed(600), last=day)
             world.act("edc", "confirm", world.act("csp", "submit", world.dispatch(registration, day)))
     user = world.users["csp"]
-    whole = earnings(user, by_location=True)
+    whole = list(PagedEarnings(user, by_location=True))
 
     paged = PagedEarnings(user, by_location=True)
 

@@ -11,7 +11,7 @@ from markets.offers.dispatches.forms import DispatchForm
 from registrations.changes.forms import ChangeForm
 from registrations.locations.forms import CustomerForm, LocationForm
 from settlements.audit import audit
-from settlements.ledger.earnings.selectors import earnings
+from settlements.ledger.earnings.selectors import PagedEarnings
 from tests.confirming import post_and_confirm
 from tests.emergencies import declare
 from tests.markets.offers.offering import offer, portfolio
@@ -44,7 +44,7 @@ def sees(world, who, case):
 
 
 def earned(world):
-    return {row.customer.name: row.total_cents for row in earnings(world.users["csp"])}
+    return {row.customer.name: row.total_cents for row in PagedEarnings(world.users["csp"])}
 
 
 def test_editing_the_kw_of_a_location_whose_registrations_have_ended_leaves_their_overlap_alone(world):

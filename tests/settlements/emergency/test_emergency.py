@@ -20,7 +20,7 @@ from registrations.models import BaselineChoice, EventDay
 from settlements.audit import audit
 from settlements.calculation.amounts import calculate_day
 from settlements.calculation.drafts import load_draft_groups
-from settlements.ledger.earnings.selectors import earnings
+from settlements.ledger.earnings.selectors import PagedEarnings
 from settlements.missing_data.selectors import readings_owed
 from settlements.models import Calculation, Settlement
 from settlements.review.suspensions.services import suspend_csp
@@ -77,7 +77,7 @@ def test_the_reduction_is_paid_at_the_lmp_and_made_whole_to_the_offer(world, opt
     case = confirm(world, registration)
     assert balances(world) == {"csp": 47500}
     assert not EventDay.objects.filter(source=case.pk).exists()
-    [row] = earnings(world.users["csp"])
+    [row] = PagedEarnings(world.users["csp"])
     assert (row.reduction_millionths, row.energy_cents, row.make_whole_cents) == (800_000, 8000, 39500)
     assert_all_agree(world)
 
@@ -115,7 +115,7 @@ def test_locations_are_summed_before_a_negative_hour_counts_as_zero(world):
     after_the_event(world, {one: REDUCED, other: dropping({15: 1100, 16: 1500})})
     assert totals(world, registration) == {"emergency_energy": 3000}  # (0.4 − 0.1) × $100, and nothing
     confirm(world, registration)
-    assert sum(row.reduction_millionths for row in earnings(world.users["csp"])) == 300_000
+    assert sum(row.reduction_millionths for row in PagedEarnings(world.users["csp"])) == 300_000
     assert_all_agree(world)
 
 

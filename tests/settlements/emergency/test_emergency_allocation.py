@@ -6,7 +6,8 @@ from django.urls import reverse
 from core.models import WorkItem
 from core.refusals import Forbidden, Invalid
 from settlements.audit import audit
-from settlements.emergency.purchases.services import NetPurchaseForm, standing_purchases
+from settlements.emergency.purchases.forms import NetPurchaseForm
+from settlements.emergency.purchases.services import standing_purchases
 from settlements.models import AllocatedHour, LedgerEntry, NetPurchase
 from tests.emergencies import cancel_event, declare
 from tests.settlements.billing.months import add_lse, balances, close, load_members

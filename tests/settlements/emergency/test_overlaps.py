@@ -10,7 +10,7 @@ from markets.models import Dispatch
 from markets.offers.dispatches.forms import DispatchForm, VoidDispatchForm
 from settlements.billing import services
 from settlements.billing.forms import CloseMonthForm
-from settlements.ledger.earnings.selectors import earnings
+from settlements.ledger.earnings.selectors import PagedEarnings
 from settlements.models import Bill
 from tests.emergencies import cancel_event, declare
 from tests.markets.offers.offering import portfolio
@@ -62,7 +62,7 @@ def test_the_same_locations_are_paid_once_by_the_emergency_with_the_economic_shu
     assert beside(world, market, emergency) == {}
     one, other = settled(world, emergency), confirm(world, market)
     assert balances(world) == {"csp": 14000}
-    assert [row.reduction_millionths for row in earnings(world.users["csp"])] == [800_000]
+    assert [row.reduction_millionths for row in PagedEarnings(world.users["csp"])] == [800_000]
     assert "whose settlement pays for it" in page(world, "csp", other)
     assert "$60.00 × 400 kW ÷ 400 kW" in page(world, "csp", one)
     assert other.get_absolute_url() in page(world, "csp", one)
@@ -97,7 +97,9 @@ def test_economic_locations_that_are_a_superset_keep_their_share_of_the_declared
     assert totals(world, emergency) == {"emergency_energy": 7000, "emergency_make_whole": 4800}
     case = confirm(world, market)
     assert "80 kW ÷ 400 kW" in page(world, "edc", case)
-    by_location = {row.location: row.energy_cents for row in earnings(world.users["csp"], by_location=True)}
+    by_location = {
+        row.location: row.energy_cents for row in PagedEarnings(world.users["csp"], by_location=True)
+    }
     assert by_location == {large: 7000, small: 1600}  # The large one's is all the emergency's.
     assert_all_agree(world)
 

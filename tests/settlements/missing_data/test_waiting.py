@@ -7,7 +7,7 @@ import pytest
 from core.models import HistoryEntry, Notice, WorkItem
 from core.refusals import Conflict, Invalid
 from markets.prices.rates.services import void_threshold
-from settlements.review.forms import SuspensionForm
+from settlements.review.suspensions.forms import SuspensionForm
 from tests.markets.offers.offering import offer
 from tests.settlements.review.test_review import owed, refreshed
 from tests.world import EVENT, curtailed

@@ -7,6 +7,7 @@ from django.db.models import Q
 
 from core.models import Role, User, Visible
 from registrations.models import Location
+from settlements.models.settlements import Settlement
 from tariff.baselines.owed import Series
 
 SERIES_NAMES = {
@@ -42,3 +43,22 @@ class LackingReadings(Visible):
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
         return {Role.CSP: Q(location__csp=user.organisation_id), Role.PJM: Q()}
+
+
+class MarketGap(models.Model):
+    """Something that a settlement waits for, and that only PJM can supply or put right."""
+
+    class Kind(models.TextChoices):
+        REAL_TIME = "real_time"
+        DAY_AHEAD = "day_ahead"
+        THRESHOLD = "threshold"
+        RATE = "rate"
+        FAULT = "fault"
+        NOT_IN_FORCE = "not_in_force"
+        MIXED_NODES = "mixed_nodes"
+
+    settlement = models.ForeignKey(Settlement, models.CASCADE, related_name="gaps")
+    kind = models.CharField(max_length=20, choices=Kind.choices)
+
+    def __str__(self) -> str:
+        return self.get_kind_display()

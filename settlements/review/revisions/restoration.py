@@ -5,16 +5,14 @@ from functools import partial
 
 from core.actors import Actor
 from core.db.bulk import update_all
-from core.invalidation.changes import record_changes
-from core.models import HistoryEntry, InputChange
+from core.models import HistoryEntry
 from core.workflow import Act
+from settlements.calculation.causes import queue_recalculation
 from settlements.calculation.selectors import moves_money
 from settlements.ledger.services import post_approved_calculations, reversed_by
 from settlements.models import Calculation, Settlement
 from settlements.review import services
-from settlements.review.suspensions import hold_services
-from settlements.review.suspensions.holds import terminated_by_review, to_be_denied
-from tariff.hours import ONE_DAY
+from settlements.review.holds.selectors import terminated_by_review, to_be_denied
 
 Status, Clock = Settlement.Status, Settlement.Clock
 # An LSE's dispute leaves the day an event day, while a denial that the CSP disputes does not.
@@ -36,9 +34,7 @@ def resume_settlement(act: Act[Settlement]) -> None:
         if status == Status.CONFIRMED and not (stood and last and moves_money(stood, last)):
             stood = last
         is_claimed = stood is not None and not stood.is_unsubmitted
-        case.is_unsubmitted = (
-            status in hold_services.UNSETTLED and case.clock == Clock.OVER and not is_claimed
-        )
+        case.is_unsubmitted = status in Settlement.UNSETTLED and case.clock == Clock.OVER and not is_claimed
         case.is_unsubmitted |= status == Status.EXPIRED
         # A day that lapsed and came to nothing left no posting to find.
         if case.is_unsubmitted and not stood and last and last.is_unsubmitted and not last.slips:
@@ -48,7 +44,7 @@ def resume_settlement(act: Act[Settlement]) -> None:
             act.remark(case, f"{stood} stands in the ledger again.")
         if is_claimed or status in Settlement.UNDER_OR_PAST_REVIEW or (status, earlier) == DISPUTED_IN_REVIEW:
             event_days.append(case)
-        if status in hold_services.UNSETTLED and case.clock != Clock.OVER:
+        if status in Settlement.UNSETTLED and case.clock != Clock.OVER:
             waiting.append(case)
         act.send(case, status)
     update_all(act.cases, ["current", "is_unsubmitted"])
@@ -56,8 +52,7 @@ def resume_settlement(act: Act[Settlement]) -> None:
     services.become_event_days(act.by, event_days)
     if waiting:
         services.give_time(replace(act, cases=waiting))
-    periods = {case.registration_id: (case.day, case.day + ONE_DAY) for case in act.cases}
-    record_changes(act.by, InputChange.Kind.REGISTRATION, periods, "The dispatch was restored")
+    queue_recalculation(act.by, act.cases, "The dispatch was restored")
     act.afterwards.append(partial(_heed_reviews, act.by, act.cases))
 
 
@@ -78,11 +73,9 @@ def posted_before_voiding(case: Settlement) -> Calculation | None:
 
 def _heed_reviews(by: Actor, cases: list[Settlement]) -> None:
     """Catch up with a review of the registration that began or ended while the day was voided."""
-    pending = [case for case in cases if case.status in hold_services.PENDING]
+    pending = [case for case in cases if case.status in Settlement.IN_REVIEW]
     if denied := {*to_be_denied(pending), *terminated_by_review(pending)}:
         Settlement.workflow.perform("deny_for_review", denied, by)
-    unsettled = [
-        case for case in cases if case.status in hold_services.UNSETTLED and case.clock != Clock.OVER
-    ]
+    unsettled = [case for case in cases if case.status in Settlement.UNSETTLED and case.clock != Clock.OVER]
     if late := terminated_by_review([*denied, *unsettled]):
         Settlement.workflow.perform("forfeit", late, by)

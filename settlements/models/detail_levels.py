@@ -11,7 +11,7 @@ from core.models import Role, User
 from markets.models import Dispatch
 
 
-class Sight(IntEnum):
+class DetailLevel(IntEnum):
     """A reader who knows their own part of a sum can subtract it, so they get the part without the sum."""
 
     WHOLE = 0
@@ -19,15 +19,15 @@ class Sight(IntEnum):
     OWN_LOCATIONS = 2  # The reader is an LSE that does not supply all of its locations.
 
 
-def sight_of(user: User) -> Expression:
-    """Build the expression that gives the user's `Sight` of each settlement in a query."""
+def detail_level_of(user: User) -> Expression:
+    """Build the expression that gives the user's `DetailLevel` of each settlement in a query."""
     if user.sees_offers:
-        return Value(Sight.WHOLE.value)
+        return Value(DetailLevel.WHOLE.value)
     seen = apps.get_model("settlements", "Settlement").visible_to(user)
     limits = []
     if user.role == Role.LSE:
         is_shared = Dispatch.covers_others(user.organisation_id)
-        limits.append(When(is_shared, then=Sight.OWN_LOCATIONS.value))
+        limits.append(When(is_shared, then=DetailLevel.OWN_LOCATIONS.value))
         seen = seen.filter(~is_shared)
     # Voided dispatches count too, since the calculations that they gave can still be opened.
     own = Dispatch.objects.filter(
@@ -37,12 +37,12 @@ def sight_of(user: User) -> Expression:
     )
     is_seen = Exists(seen.filter(registration=OuterRef("registration"), day=OuterRef("day")))
     unseen_members = Dispatch.objects.filter(~is_seen, batch__in=own.values("batch"))
-    limits.append(When(Exists(unseen_members), then=Sight.OWN_ENERGY.value))
-    return Case(*limits, default=Sight.WHOLE.value)
+    limits.append(When(Exists(unseen_members), then=DetailLevel.OWN_ENERGY.value))
+    return Case(*limits, default=DetailLevel.WHOLE.value)
 
 
-def unless_withheld(user: User, figure: Any, up_to: Sight = Sight.WHOLE) -> Any:
+def unless_withheld(user: User, figure: Any, up_to: DetailLevel = DetailLevel.WHOLE) -> Any:
     """Make a figure null where the user's sight is narrower, since even an order by it would tell of it."""
     if user.sees_offers:
         return figure
-    return Case(When(LessThanOrEqual(sight_of(user), up_to.value), then=figure))
+    return Case(When(LessThanOrEqual(detail_level_of(user), up_to.value), then=figure))

@@ -6,34 +6,32 @@ from core.actors import Actor
 from core.models import HistoryEntry
 from registrations.models import Registration
 from settlements.models import Settlement
-from settlements.review.suspensions.holds import to_be_denied
+from settlements.review.holds.selectors import to_be_denied
 
 Status, Clock = Settlement.Status, Settlement.Clock
-PENDING = Settlement.IN_REVIEW
-UNSETTLED = (*Settlement.WITH_THE_CSP, Status.DISALLOWED)
 
 
 def hold_settlements(by: Actor, registration: Registration) -> None:
     """Call it once a holder names the registration: denies what is pending, and stops every clock."""
     cases = _open_settlements(registration)
-    waiting = [case for case in cases if case.status in UNSETTLED]
-    Settlement.objects.filter(pk__in=[case.pk for case in waiting]).update(clock=Clock.REVIEW)
-    for case in waiting:
-        case.clock = Clock.REVIEW
+    waiting = [case for case in cases if case.status in Settlement.UNSETTLED]
+    Settlement.set_all(waiting, clock=Clock.REVIEW)
     Settlement.workflow.refresh(waiting, by)
-    _perform("deny_for_review", to_be_denied([case for case in cases if case.status in PENDING]), by)
+    _perform(
+        "deny_for_review", to_be_denied([case for case in cases if case.status in Settlement.IN_REVIEW]), by
+    )
 
 
 def release_settlements(by: Actor, registration: Registration) -> int:
     """Gives how many the CSP can now submit, whatever their age."""
-    cases = [case for case in _open_settlements(registration) if case.status in UNSETTLED]
+    cases = [case for case in _open_settlements(registration) if case.status in Settlement.UNSETTLED]
     _perform("release", cases, by)
     return sum(case.status in Settlement.WITH_THE_CSP for case in cases)
 
 
 def forfeit_settlements(by: Actor, registration: Registration) -> int:
     """Drafts go with the denied, or holding one back would get round the review (our choice)."""
-    cases = [case for case in _open_settlements(registration) if case.status in UNSETTLED]
+    cases = [case for case in _open_settlements(registration) if case.status in Settlement.UNSETTLED]
     _perform("forfeit", cases, by)
     return len(cases)
 
@@ -54,9 +52,7 @@ def undo_forfeits(by: Actor, registration: Registration) -> int:
 
 def _open_settlements(registration: Registration) -> list[Settlement]:
     rows = Settlement.objects.filter(~Q(clock=Clock.OVER), registration=registration)
-    rows = rows.filter(status__in=(*PENDING, *UNSETTLED))
-    Settlement.workflow.lock(rows.values_list("pk", flat=True))
-    return list(rows.select_related(*Settlement.workflow.related))
+    return Settlement.lock_and_load(rows.filter(status__in=(*Settlement.IN_REVIEW, *Settlement.UNSETTLED)))
 
 
 def _perform(act: str, cases: list[Settlement], by: Actor) -> None:

@@ -1,0 +1,25 @@
+"""Filter the differences from PJM, on their page and in the API."""
+
+import django_filters
+
+from core.models import User
+from core.web.filters import DayFilter, SearchFilterSet
+from settlements.models import ReportedHour
+from settlements.reconciliation.selectors import Compared, compare
+
+
+class DifferenceFilter(SearchFilterSet):
+    """It narrows settlements and PJM's hours alike."""
+
+    searches = ["registration__name"]
+    first_day = DayFilter("day", "gte", label="From")
+    last_day = DayFilter("day", "lte", label="To")
+    show = django_filters.ChoiceFilter(
+        choices=[("all", "Every hour")], empty_label="Differences", label="Show", method=lambda rows, *_: rows
+    )
+
+    def compared(self, user: User) -> list[Compared]:
+        return compare(self.qs, self.filter_queryset(ReportedHour.visible_to(user)))
+
+    def shown(self, rows: list[Compared]) -> list[Compared]:
+        return rows if self.form.cleaned_data.get("show") else [row for row in rows if not row.agrees]
