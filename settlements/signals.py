@@ -1,4 +1,4 @@
-"""Tell the higher apps what happened to settlements. `config.wiring.signals` says what follows."""
+"""Name the signals that settlements send to higher apps. `config.wiring.signals` says what follows."""
 
 from django.dispatch import Signal
 

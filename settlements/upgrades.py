@@ -1,6 +1,6 @@
-"""The jobs that migrations queue once, for what release ad11603 left wrong or did not store.
+"""Repair or fill in what release ad11603 left wrong or did not store. Migrations queue each job once.
 
-They post differences and write history like any other act, so a billed month gets an adjustment.
+The jobs post differences and write history like any other act, so a billed month gets an adjustment.
 """
 
 from collections.abc import Sequence
@@ -27,9 +27,9 @@ from settlements.calculation.parts import split
 from settlements.calculation.portfolio_results import PortfolioDay
 from settlements.calculation.selectors import posts_same_amount
 from settlements.emergency.calls import data_deadline
-from settlements.emergency.posted import recalculate_partners
+from settlements.emergency.posted import queue_overlapping_settlements
 from settlements.ledger.earnings.services import split_earlier_earnings
-from settlements.ledger.services import post_approved_calculations, reversed_by
+from settlements.ledger.services import calculation_reversed_by, post_approved_calculations
 from settlements.missing_data.late_events import RECORDED_LATE
 from settlements.missing_data.services import record_missing_readings
 from settlements.models import LocationBaseline, Settlement
@@ -65,7 +65,10 @@ def put_right_settlements(run: Run) -> str:
 
 
 def _put_right(by: Actor, ids: Sequence[UUID]) -> int:
-    """Read the cases anew for each step, since an act on one can post for the rest of its portfolio."""
+    """Repair these locked settlements, and return how many were acted on.
+
+    Each step reads them again, since an act on one can post for the rest of its portfolio.
+    """
     acted: set[Settlement] = set()
 
     def perform(act: str, cases: Sequence[Settlement], comment: str = "") -> None:
@@ -95,7 +98,7 @@ def _take_back_payment(by: Actor, case: Settlement) -> bool:
             case.ruling, case.overruled_inputs = entries[-3].comment, [case.current.fingerprint]
         case _:
             return False
-    stood = reversed_by(case, "Settlement confirmed", entries[-1].at)
+    stood = calculation_reversed_by(case, "Settlement confirmed", entries[-1].at)
     is_first = case.postings.count() == 1 and case.postings.filter(at=entries[-1].at).exists()
     claimed = case.current.total_cents if case.current else 0
     if not (stood or is_first) or claimed <= (stood.total_cents if stood else 0):
@@ -138,16 +141,16 @@ def _load(ids: Sequence[UUID]) -> list[Settlement]:
 
 
 def _with_their_portfolios(ids: Sequence[UUID]) -> list[Settlement]:
-    own = Settlement.objects.filter(pk__in=among(ids))
-    pooled = Settlement.objects.filter(portfolio__in=own.values("portfolio"))
-    members = pooled.filter(Exists(own.filter(portfolio=OuterRef("portfolio"), day=OuterRef("day"))))
+    given = Settlement.objects.filter(pk__in=among(ids))
+    pooled = Settlement.objects.filter(portfolio__in=given.values("portfolio"))
+    members = pooled.filter(Exists(given.filter(portfolio=OuterRef("portfolio"), day=OuterRef("day"))))
     return _load(list({*ids, *members.values_list("pk", flat=True)}))
 
 
 def find_stored_slips(run: Run) -> str:
-    """Recalculate the undecided ones that rest on a slip, so that silence does not confirm them.
+    """Recalculate the undecided settlements that rest on a slip, so that silence does not confirm them.
 
-    What is posted is not reopened. PJM is told of it, and can correct the figure or disallow the settlement.
+    What is posted is not reopened. PJM is notified, and can correct the figure or disallow the settlement.
     """
     by, slipped = run.by.system, []
     cases = Settlement.objects.exclude(current=None)
@@ -171,7 +174,7 @@ def find_stored_slips(run: Run) -> str:
 
 
 def _slipped(day: date, registrations: list[UUID]) -> dict[UUID, str]:
-    """Give the first finding of each registration that has any."""
+    """Return the first finding of each registration that has any."""
     found = {}
     for part in split(day, registrations):
         calculate_day(day, groups := load_draft_groups(day, part))
@@ -199,7 +202,7 @@ def put_right_event_days(run: Run) -> str:
         }
         with transaction.atomic():
             run.require_lease()
-            recalculate_partners(by, cases)
+            queue_overlapping_settlements(by, cases)
             queue_recalculation(
                 by, [case for case in cases if entered.get(case.registration_id) in in_time], RECORDED_LATE
             )
@@ -220,8 +223,10 @@ def list_data_owed_for_settlements(run: Run) -> str:
                 Settlement.workflow.lock(ids)
                 cases = {case.registration_id: case for case in _load(ids)}
                 drafts = (draft for group in load_draft_groups(day, list(cases)) for draft in group)
-                own = [draft for draft in drafts if draft.registration.pk in cases and draft.is_dispatched]
-                measured = measure_day(day, own, parameters_on(day))
+                dispatched = [
+                    draft for draft in drafts if draft.registration.pk in cases and draft.is_dispatched
+                ]
+                measured = measure_day(day, dispatched, parameters_on(day))
                 record_missing_readings(
                     {cases[pk]: found for pk, found in measured.items()}, replacing=cases.values()
                 )
@@ -229,5 +234,6 @@ def list_data_owed_for_settlements(run: Run) -> str:
 
 
 def split_stored_earnings(run: Run) -> str:
+    """Divide the stored settlements' earnings among their locations."""
     split_earlier_earnings()
     return "The stored settlements' earnings are divided among their locations."

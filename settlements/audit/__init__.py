@@ -1,4 +1,4 @@
-"""Checking everything stored, from the readings to the bills. Nothing here writes."""
+"""Check everything that is stored, from the readings to the bills. Nothing here writes."""
 
 from collections.abc import Callable
 
@@ -10,6 +10,7 @@ CHECKS: list[Callable[[Report], None]] = []
 
 
 def audit() -> Report:
+    """Run every check on one snapshot of the database."""
     report = Report()
     with snapshot():
         for check in CHECKS:

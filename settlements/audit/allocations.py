@@ -1,4 +1,4 @@
-"""Every allocation again, and that each hour's charges equal its credits."""
+"""Repeat every allocation, and check that each hour's charges equal its credits."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -33,13 +33,15 @@ def audit_allocations(report: Report) -> None:
         if is_queued:
             report.notes.append(f"The costs of {day} wait for the worker to allocate them anew.")
         with report.reading(f"The costs of {day}"):
-            unallocated += sum(_audit_day(report, day, one, is_queued) for one in AllocatedHour.Program)
+            unallocated += sum(
+                _audit_day(report, day, program, is_queued) for program in AllocatedHour.Program
+            )
     if unallocated:
         report.notes.append(f"{format_dollars(-unallocated)} of energy payments is unallocated.")
 
 
 def _audit_day(report: Report, day: date, program: str, is_queued: bool) -> int:
-    """Gives the day's unallocated cents."""
+    """Check one program's allocations of a day, and return its unallocated cents."""
     is_emergency = program == AllocatedHour.Program.EMERGENCY
     paid, threshold = (
         (emergency_cost_on(day), None) if is_emergency else (energy_paid_on(day), threshold_on(day))
@@ -87,8 +89,15 @@ def _repeat(
 
     def quantities(shares: Sequence[Share]) -> Counter[Any]:
         return Counter(
-            (s["member"], bool(s["zone"]), s["mwh"], s["lmp"], s["counts"], *s.get("purchases", ()))
-            for s in shares
+            (
+                share["member"],
+                bool(share["zone"]),
+                share["mwh"],
+                share["lmp"],
+                share["counts"],
+                *share.get("purchases", ()),
+            )
+            for share in shares
         )
 
     if quantities(stored.shares) != quantities(again.shares) or stored.mwh_millionths != again.mwh_millionths:

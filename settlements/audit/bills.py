@@ -1,4 +1,4 @@
-"""That each bill is exactly its entries, and that closing left none out."""
+"""Check that each bill is exactly its ledger entries, and that closing left none out."""
 
 from django.db.models import Count, F, Max, Q, Sum
 

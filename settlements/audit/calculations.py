@@ -1,4 +1,4 @@
-"""Every calculation again, from the inputs and by the rule set that it stored."""
+"""Repeat every calculation from the inputs, and by the rule set, that it stored."""
 
 import json
 from collections import defaultdict
@@ -27,12 +27,14 @@ def audit_calculations(report: Report) -> None:
     )
     for chunk in chunks(rows.prefetch_related("lines", "baselines__location")):
         alike = defaultdict(list)
-        for one in chunk:
+        for calculation in chunk:
             report.checked["calculations"] += 1
-            with report.reading(_name(one)):
-                _check_copies(report, one)
+            with report.reading(_name(calculation)):
+                _check_copies(report, calculation)
             # Every parameter has a row, so none is found for a calculation that has lost this input.
-            alike[one.settlement.day, one.inputs.get("parameters_through", 0)].append(one)
+            alike[calculation.settlement.day, calculation.inputs.get("parameters_through", 0)].append(
+                calculation
+            )
         for (day, through), calculations in alike.items():
             _repeat(report, day, calculations, parameters_on(day, through))
 
@@ -46,51 +48,53 @@ def _as_stored(value: Any) -> Any:
     return json.loads(json.dumps(value))
 
 
-def _check_copies(report: Report, one: Calculation) -> None:
-    """Lists, allocation and the ledger read these copies of the trace's figures."""
-    name, own, totals = _name(one), one.registration_lines, one.trace["totals"]
-    report.expect_cents(name, "its total", one.total_cents, totals["total"])
+def _check_copies(report: Report, calculation: Calculation) -> None:
+    """Check the columns that copy the trace's figures, which lists, allocation and the ledger read."""
+    name, hourly, totals = _name(calculation), calculation.registration_lines, calculation.trace["totals"]
+    report.expect_cents(name, "its total", calculation.total_cents, totals["total"])
     report.expect_cents(
-        name, "its energy", one.energy_cents, sum(energy.visible_totals(totals, False).values())
+        name, "its energy", calculation.energy_cents, sum(energy.visible_totals(totals, False).values())
     )
-    if one.reduction_millionths != sum(own["reduction"]):
+    if calculation.reduction_millionths != sum(hourly["reduction"]):
         report.differ(name, "its reduction is not the sum of its hours.")
     columns = ("reduction", "followed", "day_ahead_energy", "real_time_energy", "deviation_charge")
-    starts = [hour.start for hour in energy.traced_hours(one.trace)]
+    starts = [hour.start for hour in energy.traced_hours(calculation.trace)]
     lines = [
         (
             *(line.start, line.reduction_millionths, line.followed),
             *(line.day_ahead_energy_cents, line.real_time_energy_cents, line.deviation_charge_cents),
         )
-        for line in one.lines.all()
+        for line in calculation.lines.all()
     ]
-    if lines != list(zip(starts, *(own[column] for column in columns), strict=True)):
+    if lines != list(zip(starts, *(hourly[column] for column in columns), strict=True)):
         report.differ(name, "its hourly lines differ from its workings.")
-    spread = one.trace.get("emergency_make_whole", [0] * len(lines))
-    if [line.make_whole_cents for line in one.lines.all()] != spread:
+    spread = calculation.trace.get("emergency_make_whole", [0] * len(lines))
+    if [line.make_whole_cents for line in calculation.lines.all()] != spread:
         report.differ(name, "its hourly make-whole differs from its workings.")
 
 
 def _repeat(report: Report, day: date, calculations: Sequence[Calculation], parameters: Parameters) -> None:
-    parts = [part for one in calculations for part in one.baselines.all()]
+    parts = [part for calculation in calculations for part in calculation.baselines.all()]
     records = _Records(day, calculations, parts)
     measured = _remeasure(report, parts, parameters)
-    for one in calculations:
-        with report.repeating(name := _name(one)):
-            hourly = [[0] * len(one.trace["slots"])]
-            for part in one.baselines.all():
+    for calculation in calculations:
+        with report.repeating(name := _name(calculation)):
+            hourly = [[0] * len(calculation.trace["slots"])]
+            for part in calculation.baselines.all():
                 hourly.append(
                     _check_baseline(report, f"{name}, {part.location}", part, measured.get(part.pk))
                 )
                 if (part.location_id, part.loss_factor_millionths) not in records.loss_factors:
                     report.differ(name, f"no loss factor on record for {part.location} is the one it used.")
-            again = repeat_energy(one, [sum(hour) for hour in zip(*hourly, strict=True)])
-            report.expect_same(name, "its energy", one.trace, _as_stored(again))
-            if "band" in one.trace and one.trace["band"] != parameters.millionths("dispatch_band"):
+            again = repeat_energy(calculation, [sum(hour) for hour in zip(*hourly, strict=True)])
+            report.expect_same(name, "its energy", calculation.trace, _as_stored(again))
+            if "band" in calculation.trace and calculation.trace["band"] != parameters.millionths(
+                "dispatch_band"
+            ):
                 report.differ(name, "its dispatch band is not the parameter's.")
-            for what in records.unmatched(one):
+            for what in records.unmatched(calculation):
                 report.differ(name, f"no {what} on record is the one it used.")
-            for part in one.baselines.all():
+            for part in calculation.baselines.all():
                 if part.pk not in measured or not measured[part.pk].locations:
                     raise NotMeasured(part.location)
 
@@ -98,7 +102,7 @@ def _repeat(report: Report, day: date, calculations: Sequence[Calculation], para
 def _remeasure(
     report: Report, parts: Sequence[LocationBaseline], parameters: Parameters
 ) -> dict[int, Measurement]:
-    """All at once, or one by one if a damaged one stops that."""
+    """Measure the locations again all at once, or singly if a damaged record prevents that."""
     with Report().reading(""):
         return dict(zip((part.pk for part in parts), remeasure(parts, parameters), strict=True))
     measured = {}
@@ -111,7 +115,7 @@ def _remeasure(
 def _check_baseline(
     report: Report, name: str, part: LocationBaseline, again: Measurement | None
 ) -> list[int]:
-    """Gives the location's reductions: those measured again, if it could be."""
+    """Compare a location's baseline, and return its new reductions, or the stored ones if it has none."""
     if again is None or not again.locations:
         if again:
             report.differ(name, f"it can no longer be measured. {' '.join(again.problems)}")
@@ -127,7 +131,7 @@ def _check_baseline(
 
 
 class _Records:
-    """Every version of a day's prices, rates and dispatches. A calculation must have used one of them."""
+    """This holds every version of a day's prices, rates and dispatches. A calculation must have used one."""
 
     def __init__(
         self, day: date, calculations: Sequence[Calculation], parts: Sequence[LocationBaseline]
@@ -136,12 +140,12 @@ class _Records:
         self.rates = set(DeviationRate.ever_covering(day).values_list("millionths", flat=True))
         factors = LossFactor.ever_covering(day).filter(location__in=[part.location_id for part in parts])
         self.loss_factors = set(factors.values_list("location", "millionths"))
-        named = [pk for one in calculations for pk in one.inputs.get("dispatches", ())]
+        named = [pk for calculation in calculations for pk in calculation.inputs.get("dispatches", ())]
         self.dispatches = {str(row.pk): row for row in Dispatch.objects.filter(pk__in=named, day=day)}
         self.events = EventRecords(day, calculations)
         self.batches = defaultdict(list)
         for row in Dispatch.objects.filter(
-            batch__in={one.batch for one in self.dispatches.values()} - {None}
+            batch__in={calculation.batch for calculation in self.dispatches.values()} - {None}
         ):
             self.batches[row.batch].append(row)
         self.prices: dict[tuple[UUID, str, int], set[int]] = defaultdict(set)
@@ -152,9 +156,12 @@ class _Records:
             for slot in present[0].nonzero()[0].tolist():
                 self.prices[node, market, slot].add(int(values[0, slot]))
 
-    def unmatched(self, one: Calculation) -> list[str]:
-        trace, node, slots = one.trace, self.nodes[one.pk], one.trace["slots"]
-        dispatches = {row.market: row for pk in one.inputs["dispatches"] if (row := self.dispatches.get(pk))}
+    def unmatched(self, calculation: Calculation) -> list[str]:
+        """Name the calculation's inputs that match nothing on record."""
+        trace, node, slots = calculation.trace, self.nodes[calculation.pk], calculation.trace["slots"]
+        dispatches = {
+            row.market: row for pk in calculation.inputs["dispatches"] if (row := self.dispatches.get(pk))
+        }
 
         def priced(market: str, needed: Sequence[int]) -> bool:
             hours = zip(slots, trace[f"{market}_lmp"], needed, strict=True)
@@ -164,7 +171,7 @@ class _Records:
             is_priced = priced(Market.REAL_TIME, [not trace["terms"]["unpaid"]] * len(slots))
             return [
                 what
-                for what, is_found in ({"real-time LMP": is_priced} | self.events.found(one)).items()
+                for what, is_found in ({"real-time LMP": is_priced} | self.events.found(calculation)).items()
                 if not is_found
             ]
         trace = energy.as_scheduled(trace)
@@ -172,8 +179,8 @@ class _Records:
 
         def scheduled(market: str) -> bool:
             mwh: dict[int, int] = defaultdict(int)
-            if own := dispatches.get(market):
-                for row in self.batches.get(own.batch) or [own]:
+            if dispatch := dispatches.get(market):
+                for row in self.batches.get(dispatch.batch) or [dispatch]:
                     for slot, amount in zip(row.slots, row.mwh_millionths, strict=True):
                         mwh[slot] += amount
             return trace[f"{market}_mwh"] == [mwh.get(slot, 0) for slot in slots] and set(mwh) <= set(slots)

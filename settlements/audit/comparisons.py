@@ -1,4 +1,4 @@
-"""That the stored comparisons with the EDCs' meter data are those of the readings."""
+"""Check that the stored comparisons with the EDCs' meter data match the readings."""
 
 from more_itertools import flatten
 

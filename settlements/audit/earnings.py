@@ -1,4 +1,4 @@
-"""That the locations' stored earnings are the approved calculations, split, and what the bills hold."""
+"""Check that locations' stored earnings add up to the approved calculations and to the bills."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ from django.db.models import Sum
 from more_itertools import map_reduce
 
 from settlements.audit.report import Report, chunks, name_of
-from settlements.ledger.earnings.services import Part, customers_of, parts_of
+from settlements.ledger.earnings.services import EarningPart, customers_of, parts_of
 from settlements.models import BillLine, LocationBaseline, LocationEarning, Settlement
 from settlements.models.ledger import RESERVE_CREDIT
 
@@ -21,7 +21,7 @@ def audit_earnings(report: Report) -> None:
         for case in chunk:
             _audit_sums(report, case, stored.get(case.pk, []), billed.get(case.pk, 0))
         named = {
-            (row.settlement_id, row.location_id): row.customer_id for own in stored.values() for row in own
+            (row.settlement_id, row.location_id): row.customer_id for rows in stored.values() for row in rows
         }
         customers = customers_of(named, {case.pk: case.day for case in chunk})
         misplaced = {key[0] for key, customer in named.items() if customer != customers[key]}
@@ -35,7 +35,7 @@ def audit_earnings(report: Report) -> None:
         with report.reading("Earnings"):
             split = parts_of({case: case.approved for case in cases.values()})
             found = {
-                (pk, row.location_id): Part(*(getattr(row, name) for name in Part._fields))
+                (pk, row.location_id): EarningPart(*(getattr(row, name) for name in EarningPart._fields))
                 for pk in cases
                 for row in stored.get(pk, [])
                 if row.is_standing
@@ -48,6 +48,8 @@ def _audit_sums(report: Report, case: Settlement, rows: Sequence[LocationEarning
     name, total = name_of(case), case.approved.total_cents if case.approved else 0
     earned = sum(row.energy_cents + row.make_whole_cents + row.charge_cents for row in rows)
     report.expect_cents(name, "the sum of its locations' earnings", earned, total)
-    report.expect_cents(name, "the billed part of its earnings", sum(r.billed_cents for r in rows), billed)
+    report.expect_cents(
+        name, "the billed part of its earnings", sum(row.billed_cents for row in rows), billed
+    )
     if any((row.csp_id, row.month) != (case.registration.csp_id, case.day.replace(day=1)) for row in rows):
         report.differ(name, "its earnings are listed for another CSP or month.")

@@ -1,4 +1,4 @@
-"""That a calculation's part in an event is one that the records of events bear out."""
+"""Check a calculation's part in an event against the records of that event."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,10 +13,13 @@ from tariff.energy import EmergencyTerms, Unpaid
 
 
 class EventRecords:
-    """Voided dispatches count too. An event's times are changed in place, so its hours are not checked."""
+    """This holds the event dispatches that a day's calculations name, including voided ones.
+
+    An event's times are changed in place, so its hours are not checked.
+    """
 
     def __init__(self, day: date, calculations: Sequence[Calculation]) -> None:
-        named = [pk for one in calculations for pk in one.inputs.get("event_dispatches", ())]
+        named = [pk for calculation in calculations for pk in calculation.inputs.get("event_dispatches", ())]
         self.dispatches: dict[str, EventDispatch] = {}
         self.shutdowns: dict[UUID, set[int]] = defaultdict(set)
         if not named:
@@ -28,18 +31,22 @@ class EventRecords:
         for csp, cents in economic.order_by().values_list("registration__csp", "shutdown_cents").distinct():
             self.shutdowns[csp].add(cents)
 
-    def found(self, one: Calculation) -> dict[str, bool]:
-        registration, terms = one.settlement.registration, EmergencyTerms.stored(one.trace["terms"])
-        rows = [row for pk in one.inputs["event_dispatches"] if (row := self.dispatches.get(pk))]
-        own = [row for row in rows if row.registration_id == registration.pk]
-        offers = {(row.minimum_price_millionths, row.shutdown_cents) for row in own}
-        offers.update(tuple(offer) for row in own for offer in row.earlier_offers)
-        is_emergency = all(row.event.kind != Event.Kind.TEST for row in own)
+    def found(self, calculation: Calculation) -> dict[str, bool]:
+        """Say, for each emergency input of the calculation, whether it is on record."""
+        registration, terms = (
+            calculation.settlement.registration,
+            EmergencyTerms.stored(calculation.trace["terms"]),
+        )
+        rows = [row for pk in calculation.inputs["event_dispatches"] if (row := self.dispatches.get(pk))]
+        dispatches = [row for row in rows if row.registration_id == registration.pk]
+        offers = {(row.minimum_price_millionths, row.shutdown_cents) for row in dispatches}
+        offers.update(tuple(offer) for row in dispatches for offer in row.earlier_offers)
+        is_emergency = all(row.event.kind != Event.Kind.TEST for row in dispatches)
         options = {registration.option, registration.earlier_option or registration.option}
         owed = {is_emergency and option in registration.ENERGY_OPTIONS for option in options}
         taken = {part.whole_cents for offer in terms.offers for part in offer.taken}
         return {
-            "emergency dispatch": bool(own) and (terms.unpaid in ("", Unpaid.LATE)) in owed,
+            "emergency dispatch": bool(dispatches) and (terms.unpaid in ("", Unpaid.LATE)) in owed,
             "emergency offer": all((offer.price, offer.shutdown_cents) in offers for offer in terms.offers),
             "economic shutdown cost": taken <= self.shutdowns[registration.csp_id],
         }

@@ -1,4 +1,4 @@
-"""That each dispatched day's current calculation is the one that today's facts and decisions give.
+"""Check that each dispatched day's current calculation is what today's facts and decisions give.
 
 The other checks tie the ledger to those calculations, and the open cases explain what is not posted yet.
 """
@@ -50,7 +50,7 @@ def _audit_part(report: Report, day: date, ids: Collection[UUID], queued: set[UU
     groups = [
         group
         for group in load_draft_groups(day, ids)
-        if queued.isdisjoint(one.registration.pk for one in group)
+        if queued.isdisjoint(draft.registration.pk for draft in group)
     ]
     calculate_day(day, groups)
     stored = Settlement.objects.filter(on_day(day, "registration", ids)).order_by()

@@ -1,4 +1,4 @@
-"""That the ledger balances, and holds exactly the approved calculations."""
+"""Check that the ledger balances, and holds exactly the approved calculations."""
 
 from django.db.models import Sum
 
@@ -56,14 +56,17 @@ def audit_standing(report: Report) -> None:
 
 def _check_shown(report: Report, case: Settlement, posted: Amounts) -> None:
     """Compare the stored amounts that pages, lists and exports lead with against the CSP's entries."""
-    own = {item: cents for (member, _, item), cents in posted.items() if member == case.registration.csp_id}
+    csp_cents = {
+        item: cents for (member, _, item), cents in posted.items() if member == case.registration.csp_id
+    }
     total, energy = (case.approved.total_cents, case.approved.energy_cents) if case.approved else (0, 0)
-    report.expect_cents(name_of(case), "the total that it shows as standing", total, sum(own.values()))
-    without_offer = sum(visible_totals(own, with_offer=False).values())
+    report.expect_cents(name_of(case), "the total that it shows as standing", total, sum(csp_cents.values()))
+    without_offer = sum(visible_totals(csp_cents, with_offer=False).values())
     report.expect_cents(name_of(case), "the amount that it shows its reviewers", energy, without_offer)
 
 
 def audit_refunds(report: Report) -> None:
+    """Check that no more of a settlement's charge was refunded than was made. Capacity checks its own."""
     entries = LedgerEntry.objects.filter(item__in=CHARGES, clearing="", posting__settlement__isnull=False)
     sums = entries.order_by().values_list("posting__settlement", "item").annotate(sum=Sum("cents"))
     overpaid = list(sums.filter(sum__gt=0))

@@ -1,4 +1,4 @@
-"""That every open case, of any kind, ends by its deadline or is in the queue of somebody who can act."""
+"""Check that open cases, of every kind, have the deadlines and work items that they need."""
 
 from typing import Any
 
@@ -16,6 +16,7 @@ REMEDY = "Open its page, and take one of the acts that it offers."
 
 
 def audit_open_cases(report: Report) -> None:
+    """Check that every open case ends by its deadline, or is in the queue of somebody who can act."""
     by = Actor(None, timezone.now())
     for workflow in WORKFLOWS.values():
         _audit_workflow(report, workflow, by)
@@ -45,6 +46,7 @@ def _note_unstaffed(report: Report) -> None:
 
 
 def audit_owed(report: Report) -> None:
+    """Check that the list of data owed has each settlement's own deadline."""
     rows = LackingReadings.objects.exclude(settlement=None).select_related("settlement__registration")
     for case in dict.fromkeys(row.settlement for row in with_wrong_due(rows) if row.settlement):
         report.differ(name_of(case), "the list of data owed does not agree with it.")

@@ -1,4 +1,4 @@
-"""That closed cases end as the decisions require: on the lower figure, and a portfolio on one result."""
+"""Check that closed settlements end on the lower figure, and that a portfolio ends on one result."""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -31,7 +31,7 @@ def audit_refused_revisions(report: Report) -> None:
 
 
 class _Share(NamedTuple):
-    """A closed member's cents before any forfeit, with its portfolio's in that result and in the latest."""
+    """This holds a closed member's cents before any forfeit, and its portfolio's posted and latest totals."""
 
     cents: int
     whole: int
@@ -42,10 +42,10 @@ def audit_portfolios(report: Report) -> None:
     members = Settlement.objects.filter(portfolio__isnull=False).exclude(status=Status.VOIDED)
     rows = members.select_related("registration", "portfolio", "approved", "current")
     queued = queued_registrations()
-    for (portfolio, day), own in groupby(
+    for (portfolio, day), of_portfolio in groupby(
         rows.order_by("portfolio_id", "day").iterator(), lambda case: (case.portfolio, case.day)
     ):
-        cases = list(own)
+        cases = list(of_portfolio)
         with report.reading(name := f"Portfolio {portfolio}, {day}"):
             shares = [share for case in cases if (share := _closed_share(case))]
             is_queued = any(case.registration_id in queued[day] for case in cases)
@@ -57,10 +57,10 @@ def _closed_share(case: Settlement) -> _Share | None:
     is_closed = case.status == Status.CONFIRMED or case.clock == Settlement.Clock.OVER
     if not (is_closed and case.approved and case.current) or case.waiting_for or case.holds_charge:
         return None
-    own = case.approved.total_cents - case.approved.trace["totals"].get("forfeit", 0)
+    cents = case.approved.total_cents - case.approved.trace["totals"].get("forfeit", 0)
     # A calculation from before the registration was dispatched in the portfolio is a result of its own.
     traces = case.approved.trace, case.current.trace
-    return _Share(own, *(trace.get("portfolio_totals", trace["totals"])["total"] for trace in traces))
+    return _Share(cents, *(trace.get("portfolio_totals", trace["totals"])["total"] for trace in traces))
 
 
 def _problem(shares: Sequence[_Share]) -> str | None:

@@ -1,4 +1,4 @@
-"""That no site is paid for one hour by both an economic and an emergency settlement."""
+"""Check that no site is paid for one hour by both an economic and an emergency settlement."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -34,14 +34,14 @@ def audit_overlaps(report: Report) -> None:
                     paying[site] = name_of(case), slots
                 elif both := slots & paying[site][1]:
                     twice[paying[site][0], name_of(case)] |= both
-            for (one, other), slots in twice.items():
+            for (first, second), slots in twice.items():
                 hours = describe_hours([hours_of(day)[slot] for slot in sorted(slots)])
                 remedy = recalculating(day)
-                report.differ(one, f"it pays a location for {hours}, and so does {other}.", remedy)
+                report.differ(first, f"it pays a location for {hours}, and so does {second}.", remedy)
 
 
 def _paid_hours(day: date) -> Iterator[tuple[Settlement, int, set[int]]]:
-    """Give each site of each standing calculation, with the hours that it is credited for."""
+    """Yield each site of each standing calculation, with the hours that it is credited for."""
     cases = Settlement.objects.filter(day=day, approved__isnull=False).order_by("pk")
     for chunk in chunks(cases.select_related("registration", "approved")):
         measured = LocationBaseline.objects.filter(calculation__in=[case.approved_id for case in chunk])

@@ -1,4 +1,4 @@
-"""A stored calculation's energy, worked out again from what was stored with it."""
+"""Work out a stored calculation's energy again, from what was stored with it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -18,15 +18,15 @@ def repeat_energy(calculation: Calculation, reductions: Sequence[int] | None = N
     `reductions` stand in for the registration's own stored ones, such as after measuring it again.
     """
     trace = calculation.trace
-    own = list(energy.measured_reduction(trace) if reductions is None else reductions)
+    reduced = list(energy.measured_reduction(trace) if reductions is None else reductions)
     if trace["program"] == "emergency":
-        return _repeat_emergency(calculation, own)
-    inputs = replace(stored_inputs(calculation), reduction=np.array([own], np.int64))
+        return _repeat_emergency(calculation, reduced)
+    inputs = replace(stored_inputs(calculation), reduction=np.array([reduced], np.int64))
     return repeat_economic(calculation, inputs, stored_overlap(calculation))
 
 
 def stored_inputs(calculation: Calculation) -> energy.EconomicInputs:
-    """Give an economic calculation's terms and whole schedule, with the registration's own reduction."""
+    """Return an economic calculation's terms and whole schedule, with the registration's own reduction."""
     trace = calculation.trace
     whole, day_ahead = energy.as_scheduled(trace), trace | trace.get("day_ahead_offer", {})
     given = {name: whole[name] for name in (*HOURLY_INPUTS, "threshold", "offer_price", "shutdown_cents")}
@@ -41,7 +41,7 @@ def stored_inputs(calculation: Calculation) -> energy.EconomicInputs:
 
 
 def stored_overlap(calculation: Calculation) -> energy.Overlap | None:
-    """Give what an economic calculation, or its whole portfolio, left to an emergency."""
+    """Return what an economic calculation, or its whole portfolio, left to an emergency."""
     trace, members = calculation.trace, calculation.inputs.get("portfolio")
     if members:
         return energy.Overlap.stored(members["overlap"]) if "overlap" in members else None
@@ -53,7 +53,7 @@ def stored_overlap(calculation: Calculation) -> energy.Overlap | None:
 
 
 def with_overlap(members: Mapping[str, Any], overlap: Mapping[str, Any] | None) -> dict[str, Any]:
-    """Give a portfolio's stored inputs with this stored overlap in place of their own, or with none."""
+    """Return a portfolio's stored inputs with this stored overlap in place of their own, or with none."""
     others = {name: value for name, value in members.items() if name != "overlap"}
     return others | {"overlap": overlap} if overlap else others
 

@@ -1,4 +1,4 @@
-"""What an audit found."""
+"""Collect what an audit finds, and provide the helpers that its checks share."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -28,7 +28,11 @@ class NotMeasured(Exception):
 
 @dataclass
 class Report:
-    """Each calculation of a settlement or a capacity result is `repeated`, or is in `not_repeated`."""
+    """A report holds an audit's findings.
+
+    Each calculation of a settlement or a capacity result is counted in `repeated` or listed in
+    `not_repeated`.
+    """
 
     checked: Counter[str] = field(default_factory=Counter)
     differences: list[str] = field(default_factory=list)
@@ -50,7 +54,7 @@ class Report:
 
     @contextmanager
     def reading(self, subject: object) -> Iterator[None]:
-        """A record too damaged to work with is a difference, and the audit goes on."""
+        """Note a record that is too damaged to work with as a difference, and let the audit go on."""
         try:
             yield
         except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
@@ -82,12 +86,13 @@ def name_of(case: Case) -> str:
 
 
 def chunks(rows: QuerySet[M]) -> Iterator[list[M]]:
+    """Yield the rows in batches, each read with the query's related rows."""
     for ids in chunked(rows.values_list("pk", flat=True), CHUNK):
         yield list(rows.filter(pk__in=ids))
 
 
 def queued_registrations() -> dict[date, set[UUID]]:
-    """Give, by operating day, the registrations that a queued change may touch."""
+    """Return, by day, the registrations that a queued change may touch, which explains a difference."""
     touched: dict[date, set[UUID]] = defaultdict(set)
     for day, registration, _ in days_touched_by(queued_changes()):
         touched[day].add(registration)

@@ -1,4 +1,4 @@
-"""That a recorded, zone-wide event holds exactly the registrations that were in force."""
+"""Check that a recorded, zone-wide event holds exactly the registrations that were in force."""
 
 from collections.abc import Collection
 from uuid import UUID
@@ -33,7 +33,7 @@ def audit_rosters(report: Report) -> None:
 
 
 def _fitting(event: Event) -> tuple[set[UUID], set[UUID]]:
-    """Give the registrations that fit the event, and those of them that no other event holds."""
+    """Return the registrations that fit the event, and those of them that no other event holds."""
     fitting, free = set(), set()
     for request, _ in requests_of(event):
         held = spans_in_other_events(request, besides=event)

@@ -1,3 +1,5 @@
+"""Serve bills and closed months through the API."""
+
 from typing import Any
 
 from django.http import HttpResponse
@@ -83,7 +85,7 @@ class BillLineSerializer(OutputSerializer):
 
 
 class BillResource(Resource):
-    """A member's bill for a closed month. It never changes."""
+    """List members' bills for closed months. An issued bill never changes."""
 
     model = Bill
     related = ("month",)
@@ -101,7 +103,7 @@ class BillResource(Resource):
     @extend_schema(parameters=[FILE_TYPE], responses=FILES, filters=False)
     @action(detail=True)
     def export(self, request: Request, pk: str) -> HttpResponse:
-        """Its lines as a file."""
+        """Download the bill's lines as a file."""
         return bill_file(self.get_object(), self.by.user, file_type(request))
 
     @extend_schema(
@@ -111,7 +113,7 @@ class BillResource(Resource):
     )
     @action(detail=False, methods=["post"])
     def close(self, request: Request) -> Response:
-        """PJM: close a month into bills. Follow the answer under `jobs/{id}/`."""
+        """Close a month into bills, which only PJM may do. Follow the returned job under `jobs/{id}/`."""
         return Response(JobSerializer(self.save(CloseMonthForm)).data, 202)
 
 

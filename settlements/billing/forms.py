@@ -1,4 +1,4 @@
-"""Closing a month, and the filters of bills, allocations and earnings."""
+"""Validate the closing of a month, and filter bills."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Bills and allocations as their readers get them, on a page, in a file or through the API."""
+"""Read bills for their pages, their files and the API."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -23,6 +23,7 @@ from tariff.numbers import from_cents
 
 
 def summary_of(bill: Bill) -> list[dict[str, Any]]:
+    """Sum a bill's lines by item."""
     return list(
         bill.lines.values("item", "item_name")
         .annotate(
@@ -36,9 +37,10 @@ def summary_of(bill: Bill) -> list[dict[str, Any]]:
 
 
 def coming_bills(stop_day: date) -> list[tuple[Organisation, int]]:
-    """Who would be billed what for the days before `stop_day`, which no closed month goes beyond.
+    """Return what each member would be billed for the days before `stop_day`.
 
-    A bill is the sum of its entries, so nothing has to be matched with them one by one.
+    No closed month may go beyond that day. A bill is the sum of its entries, so subtracting the issued bills
+    saves matching them entry by entry.
     """
     entries = LedgerEntry.objects.filter(member__isnull=False)
     cents = _by_member(entries, "cents")
@@ -60,7 +62,7 @@ def _by_member(rows: QuerySet[Any], field: str) -> Counter[UUID]:
 
 
 def bill_file(bill: Bill, user: User | None, extension: str) -> HttpResponse:
-    """Lines alone, so that the amounts add up to the bill's total."""
+    """Write a bill's lines as a file. It has no row of totals, so that its amounts add up to the bill."""
 
     def rows(lines: Iterable[BillLine]) -> Iterator[list[Any]]:
         yield [

@@ -1,4 +1,4 @@
-"""Closing a month: the members' unbilled entries become their bills."""
+"""Close a month, which turns the members' unbilled ledger entries into their bills."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -22,7 +22,7 @@ from core.refusals import Conflict
 from settlements.billing.allocation.services import LANE, allocate_day, allocate_days, days_with_costs
 from settlements.billing.work_items import list_month_to_close, month_to_close
 from settlements.calculation.jobs import recalculate_now
-from settlements.emergency.posted import partners_wait
+from settlements.emergency.posted import overlaps_are_queued
 from settlements.ledger.earnings.services import bill_earnings
 from settlements.ledger.postings import lock_ledger
 from settlements.models import AllocatedHour, Bill, BilledEntry, BillLine, ClosedMonth, Posting, Settlement
@@ -43,6 +43,7 @@ BILLED = (
 
 
 def closing_obstacle(by: Actor, month: date) -> str:
+    """Say why the month cannot be closed now, or return "" if it can."""
     name, stop, following = f"{month:%B %Y}", next_month(month), month_to_close()
     if ClosedMonth.objects.filter(first_day=month).exists():
         return f"{name} is closed already. Later changes appear as adjustments on the next bill."
@@ -68,11 +69,11 @@ def start_closing(by: Actor, month: date) -> Job:
 
 
 def close_month(run: Run, month: str) -> str:
-    """Charges are brought up to date first, so that a credit and its charges are billed together."""
+    """Issue a month's bills. Charges are updated first, so that a credit is billed with its charges."""
     by, first_day = run.by, date.fromisoformat(month)
     stop_day = next_month(first_day)
     month_closing.send(ClosedMonth, by=by)
-    while partners_wait(stop_day):
+    while overlaps_are_queued(stop_day):
         run.progress(0, "Waiting for the settlements that share hours with an emergency")
         if not recalculate_now(run):
             raise Conflict(
@@ -90,7 +91,7 @@ def close_month(run: Run, month: str) -> str:
             return f"{first_day:%B %Y} is closed."
         if obstacle := closing_obstacle(by, first_day):
             raise Conflict(obstacle)
-        if partners_wait(stop_day):
+        if overlaps_are_queued(stop_day):
             # Another was posted just now, and its partner cannot follow while this holds the ledger.
             raise Pause
         meanwhile = Posting.objects.filter(id__gt=newest, allocation=None, day__lt=stop_day)
@@ -99,13 +100,13 @@ def close_month(run: Run, month: str) -> str:
         closed = ClosedMonth.objects.create(first_day=first_day, closed_at=by.now, closed_by=by.user)
         bills = _issue_all(run, closed)
         bill_earnings(stop_day)
-        notify(by, {bill.member_id: [(_news(bill), bill.get_absolute_url())] for bill in bills})
+        notify(by, {bill.member_id: [(_notice_text(bill), bill.get_absolute_url())] for bill in bills})
         list_month_to_close(by)
     return f"{closed} is closed. Bills issued: {len(bills):,}."
 
 
 def _days_to_allocate(first_day: date, stop_day: date) -> list[date]:
-    """The month's own, and earlier ones that have changed or are still unallocated."""
+    """Return the month's days with costs, and earlier days that have changed or are still unallocated."""
     changed = unbilled_entries(first_day).order_by().values_list("posting__day", flat=True).distinct()
     unallocated = AllocatedHour.objects.filter(day__lt=first_day).exclude(current__unallocated_cents=0)
     return sorted(
@@ -114,27 +115,27 @@ def _days_to_allocate(first_day: date, stop_day: date) -> list[date]:
 
 
 def _issue_all(run: Run, month: ClosedMonth) -> list[Bill]:
-    """One pass over the entries, whatever the number of members. One member's are in memory at a time."""
+    """Issue every member's bill in one pass over the entries, holding one member's in memory at a time."""
     entries = unbilled_entries(next_month(month.first_day))
     # No index has this order, so all are found before the first is billed. Found one by one, each would
     # be looked for among those billed meanwhile, by a plan made for an empty table.
     rows = entries.order_by(Cast("member", TextField()), "posting_id").values_list(*BILLED, named=True)
     total, done, bills = entries.count(), 0, []
     members = {member.pk: member for member in Organisation.objects.all()}
-    for member, own in groupby(rows.iterator(ENTRIES_AT_ONCE), attrgetter("member")):
+    for member, member_entries in groupby(rows.iterator(ENTRIES_AT_ONCE), attrgetter("member")):
         share = SHARE_FOR_ALLOCATING + (1 - SHARE_FOR_ALLOCATING) * done / total
         run.progress_in_transaction(share, f"Writing the bills, at entry {done + 1:,} of {total:,}")
-        if bill := _issue(month, members[member], own_rows := list(own)):
+        if bill := _issue(month, members[member], billed := list(member_entries)):
             bills.append(bill)
-        done += len(own_rows)
+        done += len(billed)
     return bills
 
 
 def _issue(month: ClosedMonth, member: Organisation, entries: Iterable[Any]) -> Bill | None:
-    """Leave off whatever cancels out, and issue no bill if nothing else is left."""
-    netted = sorted(_lines(month, entries), key=lambda one: one.order)
+    """Issue one member's bill without the entries that cancel out, or none if nothing else is left."""
+    netted = sorted(_lines(month, entries), key=lambda net: net.order)
     bill = None
-    if lines := [one.line for one in netted if one.line.cents]:
+    if lines := [net.line for net in netted if net.line.cents]:
         bill = Bill.objects.create(
             month=month,
             member=member,
@@ -145,7 +146,7 @@ def _issue(month: ClosedMonth, member: Organisation, entries: Iterable[Any]) -> 
         for number, line in enumerate(lines, 1):
             line.bill, line.number = bill, number
         insert_all(lines)
-    claims = ((entry, one.line.pk if one.line.cents else None) for one in netted for entry in one.entries)
+    claims = ((entry, net.line.pk if net.line.cents else None) for net in netted for entry in net.entries)
     insert_values(BilledEntry, ["entry", "line"], claims)
     return bill
 
@@ -157,6 +158,7 @@ class _Netted(NamedTuple):
 
 
 def _lines(month: ClosedMonth, entries: Iterable[Any]) -> Iterator[_Netted]:
+    """Net the entries into one line for each item of a settlement or an hour."""
     alike = defaultdict(list)
     for row in entries:
         about = row.posting__settlement or row.posting__allocation__hour__start or row.posting_id
@@ -188,7 +190,7 @@ def _cause(row: Any) -> str:
     return f"{row.posting__memo}."
 
 
-def _news(bill: Bill) -> str:
+def _notice_text(bill: Bill) -> str:
     amount = format_dollars(abs(bill.total_cents))
     owed = f"You owe PJM {amount}" if bill.total_cents < 0 else f"PJM owes you {amount}"
     return f"Your bill for {bill.month} is issued. {owed}."

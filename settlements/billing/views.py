@@ -1,4 +1,4 @@
-"""The pages of bills, and of closing a month."""
+"""Show bills, and let PJM close a month."""
 
 from typing import Any
 
@@ -64,7 +64,7 @@ class Bills(ListPage):
 
 
 class BillPage(Page):
-    """`?export=` downloads it."""
+    """This page shows one bill, or downloads it with `?export=`."""
 
     template_name = "settlements/bill.html"
     model = Bill

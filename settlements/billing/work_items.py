@@ -1,4 +1,4 @@
-"""What allocation and billing put in PJM's queue."""
+"""Keep PJM's work items for months to close and for hours whose costs are not allocated."""
 
 from datetime import date
 from uuid import NAMESPACE_URL, uuid5
@@ -16,7 +16,7 @@ from tariff.hours import ONE_DAY, long_date
 
 
 def month_to_close() -> date | None:
-    """The one after the last that was closed, or else the first that has anything posted."""
+    """Return the month after the last closed one, or else the first that has anything posted."""
     if last := ClosedMonth.objects.first():
         return next_month(last.first_day)
     first = Posting.objects.aggregate(day=Min("day"))["day"]
@@ -31,11 +31,11 @@ def closing_due(by: Actor, month: date) -> date:
 def list_month_to_close(by: Actor) -> None:
     month = month_to_close()
     if month is None or by.today < next_month(month) or not by.policy.bills_members:
-        _withdraw("closing")
+        _close_work_item("closing")
         return
     due, url = closing_due(by, month), reverse("month-close")
     task, silence = "Close the month into bills", "Nobody is billed or paid until it is closed."
-    if _offer(by, "closing", f"Bills for {month:%B %Y}", task, url, due, silence):
+    if _open_work_item(by, "closing", f"Bills for {month:%B %Y}", task, url, due, silence):
         text = f"{month:%B %Y} has ended. Close it into bills by the end of {long_date(due)}."
         notify(by.system, {Organisation.pjm().pk: [(text, url)]})
 
@@ -49,13 +49,15 @@ def list_unallocated_hours(by: Actor) -> None:
         if by.policy.bills_members and (count := waiting.filter(program=program).count()):
             title = f"Unallocated {costs} of {count:,} hour{'s' * (count > 1)}"
             url = f"{reverse('allocation-list')}?state=waiting&program={program}"
-            _offer(by, kind, title, task, url, None, "Nobody is charged for these hours meanwhile.")
+            _open_work_item(by, kind, title, task, url, None, "Nobody is charged for these hours meanwhile.")
         else:
-            _withdraw(kind)
+            _close_work_item(kind)
 
 
-def _offer(by: Actor, kind: str, title: str, task: str, url: str, due: date | None, silence: str) -> bool:
-    """There is one item of each kind. Says whether this one is new."""
+def _open_work_item(
+    by: Actor, kind: str, title: str, task: str, url: str, due: date | None, silence: str
+) -> bool:
+    """Make this the only work item of its kind, and say whether it is new."""
     key = uuid5(NAMESPACE_URL, f"{kind}:{title}")
     if WorkItem.objects.filter(pk=key).exists():
         return False
@@ -66,6 +68,6 @@ def _offer(by: Actor, kind: str, title: str, task: str, url: str, due: date | No
         return WorkItem.objects.get_or_create(pk=key, defaults=words | about)[1]
 
 
-def _withdraw(kind: str) -> None:
+def _close_work_item(kind: str) -> None:
     if (items := WorkItem.objects.filter(subject_kind=kind)).exists():
         items.delete()

@@ -1,1 +1,1 @@
-"""Emergency energy: what the settlement pipeline needs to know of events."""
+"""Work out what emergency events mean for the settlements of both programs."""

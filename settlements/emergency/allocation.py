@@ -1,4 +1,4 @@
-"""From approved emergency payments and buyers' net purchases to one day's charges. Nothing here writes."""
+"""Calculate one day's charges from approved emergency payments and net purchases. Nothing here writes."""
 
 from collections import Counter, defaultdict
 from datetime import date, datetime
@@ -9,7 +9,7 @@ from uuid import UUID
 from django.db.models import F, Max, Sum
 
 from registrations.models import Registration
-from settlements.billing.allocation.amounts import MOST_PROBLEMS_NAMED, Outcome
+from settlements.billing.allocation.amounts import MOST_PROBLEMS_NAMED, HourCharges
 from settlements.models import Line, NetPurchase, Settlement
 from settlements.models.allocations import Share
 from tariff.hours import Hour
@@ -17,7 +17,7 @@ from tariff.rulesets import RuleSet
 
 
 def emergency_cost_on(day: date) -> Counter[datetime]:
-    """By hour, energy and make-whole alike: the tariff allocates all of the program's charges."""
+    """Return each hour's energy and make-whole, since the tariff allocates all of the program's charges."""
     emergencies = Settlement.objects.filter(day=day).exclude(
         registration__program=Registration.Program.ECONOMIC
     )
@@ -28,19 +28,19 @@ def emergency_cost_on(day: date) -> Counter[datetime]:
 
 
 def purchase_inputs() -> dict[str, Any]:
-    """Reading through this row gives the same purchases for ever."""
+    """Name the newest row of net purchases, so that the same values can always be read again."""
     return NetPurchase.objects.aggregate(purchases_through=Max("id", default=0))
 
 
 class BuyersOfDay:
-    """A day's net purchases, as they were at `inputs`."""
+    """This holds a day's net purchases, as they were at `inputs`."""
 
     def __init__(self, day: date, inputs: dict[str, Any], rules: RuleSet) -> None:
         self.day, self.through, self.rules = day, inputs["purchases_through"], rules
 
     @cached_property
     def purchases(self) -> list[dict[datetime, NetPurchase]]:
-        """Each buyer's by hour, in the order of their names, which breaks ties."""
+        """Return each buyer's purchases by hour, in the order of the buyers' names, which breaks ties."""
         rows = NetPurchase.objects.filter(day=self.day, id__lte=self.through).select_related("buyer")
         found: dict[tuple[str, UUID], dict[datetime, NetPurchase]] = defaultdict(dict)
         for row in {(row.buyer_id, row.start): row for row in rows.order_by("id")}.values():
@@ -48,13 +48,16 @@ class BuyersOfDay:
                 found[row.buyer.name, row.buyer_id][row.start] = row
         return [found[buyer] for buyer in sorted(found)]
 
-    def allocate(self, hour: Hour, paid_cents: int, threshold: int | None = None) -> Outcome:
-        """No threshold applies. A buyer with any hour of the day is waited for in the others (our choice)."""
+    def allocate(self, hour: Hour, paid_cents: int, threshold: int | None = None) -> HourCharges:
+        """Share an hour's cost among the buyers. No threshold applies.
+
+        A buyer that has any hour of the day is waited for in the other hours (our choice).
+        """
         if not paid_cents:
-            return Outcome(0)
+            return HourCharges(0)
         if waiting_for := self._missing(hour):
-            return Outcome(paid_cents, unallocated_cents=-paid_cents, waiting_for=waiting_for)
-        rows = [own[hour.start] for own in self.purchases]
+            return HourCharges(paid_cents, unallocated_cents=-paid_cents, waiting_for=waiting_for)
+        rows = [by_hour[hour.start] for by_hour in self.purchases]
         weights = [self.rules.increase_in_net_purchases(*row.quantities) for row in rows]
         charges = self.rules.allocate_emergency_hour(paid_cents, weights)
         shares = [
@@ -70,10 +73,12 @@ class BuyersOfDay:
             )
             for row, mw, cents in zip(rows, weights, charges, strict=True)
         ]
-        return Outcome(paid_cents, None, sum(weights), shares, -paid_cents - sum(charges))
+        return HourCharges(paid_cents, None, sum(weights), shares, -paid_cents - sum(charges))
 
     def _missing(self, hour: Hour) -> list[str]:
-        lacking = [next(iter(own.values())).buyer for own in self.purchases if hour.start not in own]
+        lacking = [
+            next(iter(by_hour.values())).buyer for by_hour in self.purchases if hour.start not in by_hour
+        ]
         if len(lacking) == len(self.purchases):
             return ["No buyer's net purchases are entered for this hour."]
         missing = [f"The net purchases of {buyer} are not entered for this hour." for buyer in lacking]

@@ -1,4 +1,4 @@
-"""What the calculation of a day needs for emergency settlements, and for those that they overlap."""
+"""Prepare what a day's calculation needs for emergency settlements, and for those that they overlap."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,8 +22,8 @@ WHOLE_DAY = "Every hour of an event's day is needed."
 
 
 def require_whole_day(day: date, measurements: Sequence[Measurement]) -> None:
-    """A location that lacks any hour of the day has no result (Emergency Load Response, Verification)."""
-    metered = [(one, location) for one in measurements for location in _metered(one)]
+    """Refuse each location that lacks any hour of the day (Emergency Load Response, Verification)."""
+    metered = [(measurement, location) for measurement in measurements for location in _metered(measurement)]
     if not metered:
         return
     hours, meters = hours_of(day), list({location.meter_id for _, location in metered})
@@ -33,17 +33,24 @@ def require_whole_day(day: date, measurements: Sequence[Measurement]) -> None:
         if (flags := lacking.get(location.meter_id)) is not None:
             _refuse(measurement, location, day, find_missing(hours, flags))
     for measurement in measurements if lacking else ():
-        measurement.locations = [one for one in measurement.locations if one.location.meter_id not in lacking]
+        measurement.locations = [
+            part for part in measurement.locations if part.location.meter_id not in lacking
+        ]
 
 
 def _metered(measurement: Measurement) -> list[Location]:
-    """Those with a result or short of readings, but not those whose load is not metered."""
-    reads_load = {one.location: METHODS[one.trace["method"]].reads_load for one in measurement.locations}
-    return [one for one in {**reads_load, **measurement.days_lacking} if reads_load.get(one, True)]
+    """Return the locations that have a result or lack readings, except those whose load is not metered."""
+    reads_load = {part.location: METHODS[part.trace["method"]].reads_load for part in measurement.locations}
+    return [
+        location for location in {**reads_load, **measurement.days_lacking} if reads_load.get(location, True)
+    ]
 
 
 def _refuse(measurement: Measurement, location: Location, day: date, missing: list[Hour]) -> None:
-    """The baseline names only the hours that it reads. A CSP that sent just those would be refused again."""
+    """Name all of the location's missing hours, in place of only those that its baseline reads.
+
+    A CSP that sent only those would be refused again.
+    """
     if gap := measurement.gaps.pop(location, None):
         measurement.problems.remove(gap.problem)
         missing = missing + [hour for hour in gap.hours if hour.day != day]
@@ -52,13 +59,13 @@ def _refuse(measurement: Measurement, location: Location, day: date, missing: li
 
 
 def emergency_terms_of(call: Call, is_unsubmitted: bool) -> EmergencyTerms:
-    """Late data earns nothing."""
+    """Return the call's terms, marked as unpaid if its data came late."""
     is_late = is_unsubmitted and not call.terms.unpaid
     return replace(call.terms, unpaid=Unpaid.LATE.value) if is_late else call.terms
 
 
 def call_inputs(call: Call) -> dict[str, Any]:
-    """What a calculation records of its call."""
+    """Return what a calculation stores about its call."""
     return {
         "event_dispatches": [str(row.pk) for row in call.dispatches],
         "economic_registration": call.economic and str(call.economic),
@@ -66,10 +73,13 @@ def call_inputs(call: Call) -> dict[str, Any]:
 
 
 def stack_overlaps(overlaps: Sequence[EmergencyOverlap | None]) -> Overlap | None:
-    """For registrations that all cede something, or all nothing."""
-    rows = [one for one in overlaps if one]
+    """Combine the overlaps into the kernel's arrays. Either all of the registrations have one, or none."""
+    rows = [overlap for overlap in overlaps if overlap]
     if not rows:
         return None
     return Overlap.stored(
-        {name: [getattr(one, name) for one in rows] for name in ("capability", "shared", "shutdown_cents")}
+        {
+            name: [getattr(overlap, name) for overlap in rows]
+            for name in ("capability", "shared", "shutdown_cents")
+        }
     )

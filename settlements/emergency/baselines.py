@@ -1,4 +1,4 @@
-"""Which baseline measures emergency energy (Emergency Load Response Program, Market Settlements)."""
+"""Choose the baseline for emergency energy (Emergency Load Response Program, Market Settlements)."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -22,7 +22,7 @@ from tariff.parameters import Parameters
 HOUR_BEFORE = "hour-before"
 BY_OUTPUT = BaselineTerms(GENERATOR_OUTPUT)
 Status = Settlement.Status
-# When something happened, and its place in the history for what happened in one instant.
+# A moment is a time and a history entry's id, which orders what happened in one instant.
 Moment = tuple[datetime, int]
 
 
@@ -33,21 +33,27 @@ def emergency_terms(
     economic_hours: Mapping[int, frozenset[Hour]],
     parameters: Parameters,
 ) -> dict[tuple[UUID, UUID], BaselineTerms]:
-    """By registration and location. `economic_hours` are each site's, of this day and those just before.
+    """Return the baseline terms of each called registration and location.
 
-    Our choices: a baseline that bars the event's hours gives way to `hour-before`, and accounts without
-    hourly meters keep the sample that PJM approved for them. A location that is metered only at its generator
-    has that output, whatever the others have.
+    `economic_hours` are each site's dispatched hours, of this day and those just before.
+
+    The rest is our choice. A baseline that bars the event's hours gives way to `hour-before`, and accounts
+    without hourly meters keep the sample that PJM approved for them. A location that is metered only at its
+    generator has that output, whatever the others have.
     """
     paid = {pk: call for pk, call in calls.items() if not call.terms.unpaid}
-    twins, own, terms = _economic_twins(day, paid, enrolled), terms_on(calls, day), {}
+    twins, registered, terms = _economic_twins(day, paid, enrolled), terms_on(calls, day), {}
     generating = metered_at_generator(day)
     for pk, call in calls.items():
         twin, chosen = twins.get(pk, (None, None))
         if chosen and not METHODS[chosen.method].barred(call.hours, parameters):
             call.economic = twin
         else:
-            chosen = own[pk] if METHODS[own[pk].method].needs is Needs.SAMPLE else BaselineTerms(HOUR_BEFORE)
+            chosen = (
+                registered[pk]
+                if METHODS[registered[pk].method].needs is Needs.SAMPLE
+                else BaselineTerms(HOUR_BEFORE)
+            )
         anchored: dict[frozenset[Hour], BaselineTerms] = {}
         for location in enrolled[pk]:
             responding = economic_hours.get(location.site_id, frozenset())
@@ -58,9 +64,9 @@ def emergency_terms(
 
 
 def _anchored(terms: BaselineTerms, call: Call, economic: frozenset[Hour]) -> BaselineTerms:
-    """What a baseline reads before the event, it reads before the reduction that was under way.
+    """Move the hours that a baseline reads around the event outside any adjoining reduction.
 
-    What it reads after the event, it reads after an economic reduction that goes on (our choice).
+    It reads before the reduction that was under way, and after an economic one that goes on (our choice).
     """
     reduced = economic.union(call.hours)
     first, *later = dict.fromkeys(start_of(run.began, reduced) for run in call.runs)
@@ -70,14 +76,17 @@ def _anchored(terms: BaselineTerms, call: Call, economic: frozenset[Hour]) -> Ba
         terms = replace(terms, until=continued_until(call.hours[-1], economic))
         notified, began = hour_at(call.firsts[0].notified_at), call.runs[0].began
         if responding := economic.intersection([first, began, min(notified, began)]):
-            # The economic settlement's own window: before the first of its day's hours.
+            # Use the economic settlement's own window, before the first of its day's hours.
             since = min(responding).day
             first = min(first, *(hour for hour in economic if hour.day == since))
     return replace(terms, anchor=first if first < call.hours[0] else None)
 
 
 def economic_anchor(first: Hour, call: Call) -> Hour | None:
-    """An economic event that starts during an emergency is measured from before that one (our choice)."""
+    """Return the start of the emergency that an economic event begins in, if there is one.
+
+    The economic event is measured from before that hour (our choice).
+    """
     for run in call.runs:
         if run.began < first and first.start <= run.hours[-1].start + ONE_HOUR:
             return run.began
@@ -87,9 +96,9 @@ def economic_anchor(first: Hour, call: Call) -> Hour | None:
 def _economic_twins(
     day: date, calls: Collection[UUID], enrolled: Mapping[UUID, Sequence[Location]]
 ) -> dict[UUID, tuple[UUID, BaselineTerms]]:
-    """Each one's economic registration of the very same locations, approved before it was submitted.
+    """Find each call's economic registration of the same locations, approved before the submission.
 
-    That may start after the event, but not have ended before it.
+    That registration may start after the event, but may not have ended before it.
     """
     economic, _ = split_economic_and_emergency(registrations_sharing_sites(calls))
     rows = Registration.objects.filter(pk__in=among(economic)).values_list("pk", "status", "start", "stop")
@@ -103,12 +112,12 @@ def _economic_twins(
     for first, ids in sorted(by_first_day.items()):
         terms = terms_on(ids, first)
         for pk, members in locations_on(ids, first).items():
-            of_locations[frozenset(one.pk for one in members)].append((pk, terms[pk]))
+            of_locations[frozenset(location.pk for location in members)].append((pk, terms[pk]))
 
     approved, submitted = _approvals(economic), _submissions(day, calls)
     twins: dict[UUID, tuple[UUID, BaselineTerms]] = {}
     for pk in calls:
-        for twin, chosen in of_locations[frozenset(one.pk for one in enrolled[pk])]:
+        for twin, chosen in of_locations[frozenset(location.pk for location in enrolled[pk])]:
             if pk not in submitted or approved[twin] < submitted[pk]:
                 twins.setdefault(pk, (twin, chosen))
     return twins
@@ -124,7 +133,7 @@ def _approvals(registrations: Collection[UUID]) -> dict[UUID, Moment]:
 
 
 def _submissions(day: date, registrations: Collection[UUID]) -> dict[UUID, Moment]:
-    """The submission that stands. One that is back with the CSP has none, unless it was once confirmed."""
+    """Find when each settlement was submitted. One back with the CSP counts only if once confirmed."""
     cases = Settlement.objects.filter(on_day(day, "registration", registrations)).exclude(
         status__in=(*Settlement.WITH_THE_CSP, Status.VOIDED), approved=None
     )

@@ -1,4 +1,4 @@
-"""What events asked of each emergency registration on one day."""
+"""Work out what events asked of each emergency registration on one day."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -20,8 +20,11 @@ Spans = tuple[tuple[datetime, datetime], ...]
 
 
 @dataclass(frozen=True)
-class Run:
-    """Unbroken hours of the day. `began` is earlier where the site was called before midnight, or tested."""
+class HourRun:
+    """A run holds unbroken hours of the day.
+
+    `began` is earlier than its first hour where the site was called before midnight, or was being tested.
+    """
 
     hours: tuple[Hour, ...]
     began: Hour
@@ -30,14 +33,15 @@ class Run:
 
 @dataclass
 class Call:
-    """`dispatches` are all that are settled, and `firsts` has the one that opens each run.
+    """A call holds all that events asked of one emergency registration on one day.
 
-    `economic` is the registration whose baseline it has, if any.
+    `dispatches` are all that are settled, and `firsts` has the dispatch that opens each run. `economic` is
+    the registration whose baseline it borrows, if any.
     """
 
     registration: Registration
     hours: tuple[Hour, ...]
-    runs: Sequence[Run]
+    runs: Sequence[HourRun]
     dispatches: list[EventDispatch]
     firsts: list[EventDispatch]
     terms: EmergencyTerms
@@ -45,25 +49,26 @@ class Call:
 
     @property
     def entered_on(self) -> date | None:
-        """Give the day on which PJM put the last of its dispatches on file."""
+        """Return the day on which PJM put the last of its dispatches on file."""
         return max(filter(None, (row.entered_on for row in self.dispatches)), default=None)
 
 
 def data_deadline(day: date, entered_on: date | None) -> date:
+    """Return the last day for submitting an event's meter data."""
     return data_due(day, entered_on, "emergency_submission_days")
 
 
 def calls_on(registrations: Collection[UUID], day: date) -> dict[UUID, Call]:
-    """On a day with both an emergency and a test, the emergency's hours are settled (our choice)."""
+    """Return the day's calls by registration. An emergency is settled in place of a test (our choice)."""
     rows = dispatches_between(day - ONE_DAY, day + ONE_DAY, registrations)
     recent = defaultdict(list)
     for row in rows.select_related("registration").annotate(kind=F("event__kind")):
         recent[row.registration_id].append((row, row.kind == Event.Kind.TEST))
     calls = {}
-    for pk, own in recent.items():
-        registration, every = own[0][0].registration, _spans([row for row, _ in own])
+    for pk, dispatches in recent.items():
+        registration, every = dispatches[0][0].registration, _spans([row for row, _ in dispatches])
         for is_test in (False, True) if registration.is_in_force(day) else ():
-            alike = [row for row, tests in own if tests == is_test]
+            alike = [row for row, tests in dispatches if tests == is_test]
             if runs := _runs(_spans(alike), every, day):
                 calls[pk] = _call(registration, runs, alike, is_test)
                 break
@@ -71,9 +76,9 @@ def calls_on(registrations: Collection[UUID], day: date) -> dict[UUID, Call]:
 
 
 def _call(
-    registration: Registration, runs: Sequence[Run], rows: Sequence[EventDispatch], is_test: bool
+    registration: Registration, runs: Sequence[HourRun], rows: Sequence[EventDispatch], is_test: bool
 ) -> Call:
-    """Events that share or adjoin an hour are one reduction, on the first one's offer (our choice)."""
+    """Make one reduction of events that share or adjoin an hour, on the first one's offer (our choice)."""
     hours = tuple(hour for run in runs for hour in run.hours)
     rows = [row for row in rows if row.end > hours[0].start]
     firsts = [next(row for row in rows if row.end > run.hours[0].start) for run in runs]
@@ -93,19 +98,19 @@ def _spans(rows: Sequence[EventDispatch]) -> Spans:
 
 
 @lru_cache(maxsize=256)
-def _runs(settled: Spans, every: Spans, day: date) -> tuple[Run, ...]:
+def _runs(settled: Spans, every: Spans, day: date) -> tuple[HourRun, ...]:
     called, reduced = (
         {hour for span in spans for hour in minutes_by_hour(*span)} for spans in (settled, every)
     )
     return tuple(
-        Run(hours, start_of(hours[0], reduced), run[0].day < day)
+        HourRun(hours, start_of(hours[0], reduced), run[0].day < day)
         for run in runs_of(called)
         if (hours := tuple(hour for hour in run if hour.day == day))
     )
 
 
 def start_of(hour: Hour, reduced: Collection[Hour]) -> Hour:
-    """The first hour of the unbroken reduction that leads up to this one."""
+    """Return the first hour of the unbroken reduction that leads up to this one."""
     while (before := hour_at(hour.start - ONE_HOUR)) in reduced:
         hour = before
     return hour

@@ -1,4 +1,4 @@
-"""Which settlements a change touches because of an event."""
+"""Find the settlements that a change touches because of an event."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -21,7 +21,7 @@ EMERGENCY_CHANGED = "An emergency registration of its locations, or its dispatch
 
 
 class EventDays:
-    """The days on which there is, or was, an event. It asks once, so that other changes cost nothing more."""
+    """This holds the days that have, or had, an event. They are read once for all of a job's changes."""
 
     def __init__(self, on: date | None) -> None:
         spans = Event.objects.order_by().values_list("start", "end")
@@ -71,7 +71,7 @@ class EventDays:
 
 
 def _dispatches(field: str, ids: set[UUID], days: set[date]) -> Iterator[tuple[date, UUID, UUID | None]]:
-    """Give the day, registration and portfolio of these ones' economic dispatches, voided ones too."""
+    """Yield the day, registration and portfolio of the matching economic dispatches, voided ones too."""
     for day in days if ids else ():
         rows = Dispatch.objects.filter(on_day(day, field, ids)).order_by()
         yield from rows.values_list("day", "registration", "portfolio")
@@ -82,9 +82,14 @@ def _called(registrations: set[UUID], days: set[date]) -> set[tuple[date, UUID]]
     if not days:
         return set()
     # A registration has few of either, and a condition on the day would mislead the planner.
-    own = Q(registration__in=among(registrations))
-    spans = EventDispatch.standing().filter(own).order_by().values_list("registration", "start", "end")
+    of_registrations = Q(registration__in=among(registrations))
+    spans = (
+        EventDispatch.standing()
+        .filter(of_registrations)
+        .order_by()
+        .values_list("registration", "start", "end")
+    )
     days_of = cache(days_touched)
     found = {(day, pk) for pk, start, end in spans for day in days_of(start, end)}
-    found.update(Settlement.objects.filter(own).order_by().values_list("day", "registration"))
+    found.update(Settlement.objects.filter(of_registrations).order_by().values_list("day", "registration"))
     return {(day, pk) for day, pk in found if day in days}

@@ -1,4 +1,4 @@
-"""What a settlement's page says of events: why it has its baseline, and which settlements share its hours."""
+"""Explain events on a settlement's page: why it has its baseline, and which settlements share its hours."""
 
 from typing import Any
 
@@ -62,17 +62,21 @@ def _to_be_paid(case: Settlement, calculation: Calculation, user: User) -> list[
         return []
     slots = set(calculation.trace["slots"])
     return [
-        one
-        for one in _partners(case, user)
-        if GIVES_WAY.get(one.registration.option) == case.registration.option
-        and one.current
-        and not (one.approved_id or one.is_unsubmitted or one.current.trace.get("terms", {}).get("unpaid"))
-        and slots.intersection(one.current.trace["slots"])
+        partner
+        for partner in _partners(case, user)
+        if GIVES_WAY.get(partner.registration.option) == case.registration.option
+        and partner.current
+        and not (
+            partner.approved_id
+            or partner.is_unsubmitted
+            or partner.current.trace.get("terms", {}).get("unpaid")
+        )
+        and slots.intersection(partner.current.trace["slots"])
     ]
 
 
 def _partners(case: Settlement, user: User) -> list[Settlement]:
-    """The day's settlements of the same sites in the other program, as far as the user may see them."""
+    """Return the other program's settlements of the same sites and day, as far as the user may see them."""
     at_sites = among(registrations_sharing_sites([case.registration_id]))
     cases = Settlement.visible_to(user).filter(day=case.day, registration__in=at_sites, current__isnull=False)
     economic = {"registration__program": Registration.Program.ECONOMIC}

@@ -1,4 +1,4 @@
-"""All that a day's events mean for a set of registrations of either program, in a fixed number of queries."""
+"""Load what a day's events mean for registrations of either program, in a fixed number of queries."""
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
@@ -26,15 +26,18 @@ from tariff.hours import ONE_DAY, Hour, days_from
 from tariff.rulesets import rules_on
 
 Enrolled = Mapping[UUID, Sequence[Location]]
-# By registration, the site of each of its locations.
+# This maps each registration's locations to their sites.
 Located = Mapping[UUID, Mapping[UUID, int]]
-# By registration and market, the dispatches of what is settled as one.
+# These are the dispatches of a group that is settled as one, by registration and market.
 GroupDispatches = dict[UUID, dict[str, Dispatch]]
 
 
 @dataclass(frozen=True)
 class EmergencyOverlap:
-    """An economic registration's row of an `Overlap`, and the slots that each location was called in."""
+    """This holds what an economic registration leaves to an emergency in each of today's dispatched hours.
+
+    It is one row of the kernel's `Overlap`.
+    """
 
     capability: int
     shared: list[int]
@@ -43,9 +46,10 @@ class EmergencyOverlap:
 
 @dataclass(frozen=True)
 class PaidElsewhere:
-    """What the other program pays for at a registration's sites, in whatever hours it is itself dispatched.
+    """This holds what the other program pays at a registration's sites, whatever its own hours are.
 
-    An amount that stands can have other hours and sites than today's, while its revision is undecided.
+    It serves to restate a posted amount, which can have other hours and sites than today's while its revision
+    is undecided. `locations` has the slots in which each location was called.
     """
 
     sites: Capabilities
@@ -55,7 +59,7 @@ class PaidElsewhere:
 
 @dataclass
 class EventInputs:
-    """`terms` are by registration and location, where they are not the registration's own."""
+    """This holds a day's event inputs by registration. `terms` replace a location's own baseline terms."""
 
     calls: dict[UUID, Call] = field(default_factory=dict)
     overlaps: dict[UUID, EmergencyOverlap] = field(default_factory=dict)
@@ -64,7 +68,10 @@ class EventInputs:
 
 
 def load_event_inputs(day: date, registrations: Collection[UUID]) -> EventInputs:
-    """Sites are matched, not locations, since two CSPs can have one site in the two programs."""
+    """Load the registrations' calls, overlaps and baseline terms for a day.
+
+    Sites are matched, not locations, since two CSPs can have one site in the two programs.
+    """
     found = EventInputs()
     if not dispatches_between(day, day + ONE_DAY).exists():
         return found
@@ -95,12 +102,12 @@ def load_event_inputs(day: date, registrations: Collection[UUID]) -> EventInputs
 def _economic_dispatches(
     day: date, since: date, registrations: Collection[UUID]
 ) -> tuple[list[GroupDispatches], dict[UUID, set[Hour]]]:
-    """The day's, with the rest of their portfolios, and each registration's hours of the whole period."""
+    """Return the day's dispatches in their groups, and each registration's hours of the whole period."""
     standing = Dispatch.objects.filter(voided_at=None).select_related("registration").order_by()
     found = {
         row.pk: row
-        for one in days_from(since, day + ONE_DAY)
-        for row in standing.filter(on_day(one, "registration", registrations))
+        for recent_day in days_from(since, day + ONE_DAY)
+        for row in standing.filter(on_day(recent_day, "registration", registrations))
     }
     portfolios = {row.portfolio_id for row in found.values() if row.day == day and row.portfolio_id}
     found |= {row.pk: row for row in standing.filter(on_day(day, "portfolio", portfolios))}
@@ -202,12 +209,12 @@ class _SharedHours:
 
 
 def as_economic_days(paid: Sequence[PaidHours]) -> list[EconomicDay]:
-    """A site's capability plays no part in an economic day that only takes hours from Energy Only."""
-    return [EconomicDay([dict.fromkeys(one.sites, 1)], (), one.hours) for one in paid]
+    """Describe paid hours as economic days. Capability plays no part in taking hours from Energy Only."""
+    return [EconomicDay([dict.fromkeys(payment.sites, 1)], (), payment.hours) for payment in paid]
 
 
 def _by_site(paid: Sequence[PaidHours]) -> dict[Hashable, PaidHours]:
-    return {site: one for one in paid for site in one.sites}
+    return {site: payment for payment in paid for site in payment.sites}
 
 
 def _paid_at(sites: Iterable[int], by_site: Mapping[Hashable, PaidHours]) -> list[PaidHours]:
@@ -217,17 +224,19 @@ def _paid_at(sites: Iterable[int], by_site: Mapping[Hashable, PaidHours]) -> lis
 def _taken_by_emergencies(
     posted: Posted, calls: Mapping[UUID, Call], enrolled: Enrolled, unsubmitted: Collection[UUID]
 ) -> list[PaidHours]:
-    """Give what is posted under Full, and what is merely called at sites with no economic payment to keep.
+    """Return the hours posted under Full, and those merely called at sites with no economic payment to keep.
 
-    An economic day that was never submitted is so charged nothing for the emergency's hours.
+    An economic day that was never submitted is therefore charged nothing for the emergency's hours.
     """
-    unclaimed = {one.site_id for pk in unsubmitted for one in enrolled[pk]}
+    unclaimed = {location.site_id for pk in unsubmitted for location in enrolled[pk]}
     taken = [
-        PaidHours([site for site in one.sites if site not in unclaimed], one.hours)
-        for one in posted.emergency
+        PaidHours([site for site in payment.sites if site not in unclaimed], payment.hours)
+        for payment in posted.emergency
     ]
     return taken + [
-        PaidHours([one.site_id for one in enrolled[pk] if one.site_id in unclaimed], call.hours)
+        PaidHours(
+            [location.site_id for location in enrolled[pk] if location.site_id in unclaimed], call.hours
+        )
         for pk, call in calls.items()
         if not (call.terms.unpaid or call.terms.yields)
     ]
@@ -244,15 +253,16 @@ def _anchor_economic(
     enrolled: Enrolled,
     into: EventInputs,
 ) -> None:
-    called = {one.site_id: call for pk, call in calls.items() for one in enrolled[pk]}
+    """Keep the hours that economic baselines read outside any adjoining emergency."""
+    called = {location.site_id: call for pk, call in calls.items() for location in enrolled[pk]}
     bounds = {}
-    for pk, member in (one for group in groups for one in group.items()):
+    for pk, member in (item for group in groups for item in group.items()):
         hours = [hour for row in member.values() for hour in row.mwh_by_hour]
         for location in enrolled[pk]:
             if call := called.get(location.site_id):
                 anchor, until = economic_anchor(min(hours), call), continued_until(max(hours), call.hours)
                 if anchor or until:
                     bounds[pk, location.pk] = anchor, until
-    own = terms_on({pk for pk, _ in bounds}, day) if bounds else {}
+    registered = terms_on({pk for pk, _ in bounds}, day) if bounds else {}
     for (pk, location_id), (anchor, until) in bounds.items():
-        into.terms[pk][location_id] = replace(own[pk], anchor=anchor, until=until)
+        into.terms[pk][location_id] = replace(registered[pk], anchor=anchor, until=until)

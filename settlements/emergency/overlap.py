@@ -1,4 +1,4 @@
-"""A stored calculation with another overlap, and with everything else as it was. Nothing here writes."""
+"""Restate a stored calculation with another overlap, and all else as it was. Nothing here writes."""
 
 from collections.abc import Mapping
 from copy import copy
@@ -28,7 +28,7 @@ NOTHING = PaidElsewhere({}, [])
 def with_todays_overlap(
     standing: Calculation, draft: SettlementDraft, group: DraftGroup, deviation_rate: int | None
 ) -> Calculation | None:
-    """Give an unsaved copy that leaves to the other program what that is now paid for, if this differs."""
+    """Return an unsaved copy that leaves to the other program what that is now paid for, if this differs."""
     restated, elsewhere = copy(standing), draft.paid_elsewhere or NOTHING
     if draft.call:
         restated.trace = _yielding(standing, elsewhere)
@@ -63,7 +63,7 @@ def _as_a_whole(inputs: energy.EconomicInputs, members: Mapping[str, Any] | None
 
 
 def _yielding(standing: Calculation, elsewhere: PaidElsewhere) -> Trace:
-    """Give Energy Only's trace with terms that leave out its hours that are paid economically."""
+    """Return Energy Only's trace with terms that leave out its hours that are paid economically."""
     trace = standing.trace
     terms = energy.EmergencyTerms.stored(trace["terms"])
     if terms.unpaid or not terms.yields:
@@ -78,16 +78,16 @@ def _yielding(standing: Calculation, elsewhere: PaidElsewhere) -> Trace:
 def _overlap_in(
     standing: Calculation, inputs: energy.EconomicInputs, draft: SettlementDraft, group: DraftGroup
 ) -> energy.Overlap | None:
-    """Give what an emergency now takes of the stored schedule, with a row for each of its members."""
+    """Return what an emergency now takes of the stored schedule, with a row for each of its members."""
     if not (elsewhere := draft.paid_elsewhere):
         return None
     members = standing.inputs.get("portfolio", {"reductions": [()], "unsubmitted": [False], "index": 0})
     sites: list[Capabilities] = [{}] * len(members["reductions"])
     is_whole = len(group) == len(sites) and group[members["index"]] is draft
-    for row, one in enumerate(group) if is_whole else [(members["index"], draft)]:
+    for row, member in enumerate(group) if is_whole else [(members["index"], draft)]:
         # A member that is out of force gives up its hours for as long as the sum counts its reduction.
-        if one.is_in_force or not members["unsubmitted"][row]:
-            sites[row] = (one.paid_elsewhere or NOTHING).sites
+        if member.is_in_force or not members["unsubmitted"][row]:
+            sites[row] = (member.paid_elsewhere or NOTHING).sites
     day = EconomicDay(
         sites,
         list(compress(inputs.hours, inputs.cleared[0])),

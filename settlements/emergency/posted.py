@@ -1,6 +1,6 @@
-"""The hours that the ledger pays for on an event's day, which the other program's settlement then gives up.
+"""Find the hours that the ledger pays for on an event's day, which the other program then gives up.
 
-So an hour keeps the payment that it has until the one that replaces it is posted (our choice).
+An hour therefore keeps the payment that it has until the one that replaces it is posted (our choice).
 """
 
 from collections import defaultdict
@@ -24,14 +24,14 @@ from tariff.energy.overlap import PaidHours
 from tariff.hours import ONE_DAY, day_start, hours_of
 
 Option = Registration.Option
-# By the option of a posted settlement, that of those which give way to it. An economic one has none.
+# This maps a posted settlement's option to the option that gives way to it. "" is the economic program.
 GIVES_WAY = {Option.FULL.value: "", "": Option.ENERGY_ONLY.value}
 POSTED = "What the other program pays for its locations changed"
 
 
 @dataclass
 class Posted:
-    """What stands for one day, with the registrations whose time to submit it ran out.
+    """This holds the hours that are paid on one day, and the registrations whose time to submit ran out.
 
     `locations` are those that each registration's standing amount was measured at, with their sites.
     """
@@ -62,17 +62,17 @@ def posted_on(day: date, registrations: Collection[UUID]) -> Posted:
     for calculation, location in measured:
         found.locations[owners[calculation]][location] = site_of[location]
     for pk, (slots, into) in paying.items():
-        if own := found.locations.get(pk):
-            into.append(PaidHours(sorted(own.values()), [hours_of(day)[slot] for slot in slots]))
+        if sites := found.locations.get(pk):
+            into.append(PaidHours(sorted(sites.values()), [hours_of(day)[slot] for slot in slots]))
     return found
 
 
-def partners_wait(stop_day: date) -> bool:
+def overlaps_are_queued(stop_day: date) -> bool:
     """Say whether the ledger may still hold an hour before this day twice, or not at all."""
     return pending(InputChange.Subscriber.SETTLEMENTS).filter(cause=POSTED, first_day__lt=stop_day).exists()
 
 
-def recalculate_partners(by: Actor, cases: Iterable[Settlement]) -> None:
+def queue_overlapping_settlements(by: Actor, cases: Iterable[Settlement]) -> None:
     """Queue the settlements that give way to these, whose postings have just changed.
 
     One that has gone back to an earlier calculation is queued too, since its overlap may be out of date.
@@ -86,9 +86,9 @@ def recalculate_partners(by: Actor, cases: Iterable[Settlement]) -> None:
     for (day, is_economic), posted in alike.items():
         if day not in days:
             continue
-        own = {case.registration_id for case in posted}
+        registrations = {case.registration_id for case in posted}
         beside = Settlement.objects.filter(
-            on_day(day, "registration", registrations_sharing_sites(own) - own)
+            on_day(day, "registration", registrations_sharing_sites(registrations) - registrations)
         ).order_by()
         # Any emergency settlement counts, since its registration may have been Full until it was corrected.
         giving_way = GIVES_WAY["" if is_economic else Option.FULL]

@@ -22,8 +22,8 @@ class LedgerFilter(SearchFilterSet):
         fields: list[str] = []
 
     def search(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
-        """Few words name a member, and the others find their entries quicker through the postings alone."""
+        """Search members' names only if a word matches one, since postings alone are quicker to search."""
         members = Organisation.objects.filter(Exists(rows.filter(member=OuterRef("pk"))))
         names_one = any(members.filter(name__icontains=word).exists() for word in text.split())
-        fields = [one for one in self.searches if names_one or one != "member__name"]
+        fields = [field for field in self.searches if names_one or field != "member__name"]
         return search(rows, fields, text, self.user)

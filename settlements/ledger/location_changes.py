@@ -17,7 +17,7 @@ from settlements.models import LocationEarning, ReserveCredit, Settlement
 
 
 def _settlements_at(periods: Periods) -> QuerySet[Settlement]:
-    """Lock and return those of the changed days, so that none is being posted with the old values."""
+    """Lock and return the changed days' settlements, so that none is being posted with the old values."""
     first, stop = span_of(periods)
     enrolled = Enrolment.objects.filter(location__in=among(periods)).values("registration")
     cases = Settlement.objects.filter(registration__in=enrolled, day__gte=first, day__lt=stop or date.max)
@@ -36,12 +36,13 @@ def reassign_earnings(by: Actor, periods: Periods, **signal: Any) -> None:
 
 
 def _recredit(by: Actor, cases: QuerySet[Settlement], memo: str) -> None:
-    """Post the difference for those with a reserve credit. The CSP's amount stands as it is."""
+    """Post the difference for the settlements that have a reserve credit. The CSP's amount stays."""
     credited = cases.filter(approved__in=ReserveCredit.objects.values("calculation"))
     post_approved_calculations(by, {case: case.approved for case in credited}, memo)
 
 
 def follow_supplier(by: Actor, periods: Periods, **signal: Any) -> None:
+    """Move reserve credits and work items to the LSE that now serves the changed days."""
     cases = _settlements_at(periods)
     _recredit(by, cases, "Reserve credit moved to that day's LSE")
     waiting = cases.exclude(submitted_at=None).filter(pk__in=WorkItem.objects.values("subject_id"))
@@ -49,4 +50,5 @@ def follow_supplier(by: Actor, periods: Periods, **signal: Any) -> None:
 
 
 def follow_reductions(by: Actor, periods: Periods, **signal: Any) -> None:
+    """Divide reserve credits again by the kW now approved for the changed days."""
     _recredit(by, _settlements_at(periods), "Reserve credit divided by that day's kW")

@@ -1,4 +1,4 @@
-"""The one way into the ledger, and its lock."""
+"""Lock the ledger and write to it. Every posting goes through here."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -9,12 +9,12 @@ from core.db.ids import timed_id
 from core.db.locks import lock
 from settlements.models import LedgerEntry, Posting
 
-Account = tuple[UUID | None, str, str]  # member, clearing account, item
+Account = tuple[UUID | None, str, str]  # It holds a member, a clearing account and an item.
 Amounts = Counter[Account]
 
 
 def lock_ledger(shared: bool = False) -> None:
-    """Lock it until the transaction ends. Settlements post side by side; allocating and closing do not."""
+    """Lock the ledger for the transaction. Settlements share the lock; allocating and closing don't."""
     lock("ledger", shared)
 
 

@@ -1,4 +1,4 @@
-"""The reserve credit tied to a day-ahead variance, which goes to the location's LSE (3.3A.6(c))."""
+"""Give each location's LSE the reserve credit that is tied to a day-ahead variance (3.3A.6(c))."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
@@ -15,8 +15,8 @@ from tariff.allocation import apportion
 
 
 def reserve_credit_cents(calculation: Calculation) -> int:
-    own = calculation.trace.get("share", calculation.trace)
-    return sum(own.get("lse_reserve_credit", ()))
+    lines = calculation.trace.get("share", calculation.trace)
+    return sum(lines.get("lse_reserve_credit", ()))
 
 
 def reserve_credits_of(chosen: Mapping[Settlement, Calculation | None]) -> dict[UUID, list[ReserveCredit]]:
@@ -25,22 +25,26 @@ def reserve_credits_of(chosen: Mapping[Settlement, Calculation | None]) -> dict[
     It goes to the LSE of the operating day. An aggregation's is divided by the kW approved for that day
     (our choice). Rows never change, so a correction of either adds rows that move the difference.
     """
-    owed = {case: one for case, one in chosen.items() if one and reserve_credit_cents(one)}
+    owed = {
+        case: calculation
+        for case, calculation in chosen.items()
+        if calculation and reserve_credit_cents(calculation)
+    }
     credits: dict[UUID, list[ReserveCredit]] = defaultdict(list)
-    case_of = {one.pk: case.pk for case, one in owed.items()}
+    case_of = {calculation.pk: case.pk for case, calculation in owed.items()}
     for credit in ReserveCredit.objects.filter(calculation__in=among(case_of)):
         credits[case_of[credit.calculation_id]].append(credit)
     added = []
     for case, shares in shares_of(owed).items():
         for credit in credits[case.pk]:
             shares[credit.location_id, credit.lse_id] -= credit.cents
-        own = [
+        new = [
             ReserveCredit(calculation=owed[case], location_id=location, lse_id=lse, cents=cents)
             for (location, lse), cents in shares.items()
             if cents
         ]
-        credits[case.pk] += own
-        added += own
+        credits[case.pk] += new
+        added += new
     ReserveCredit.objects.bulk_create(added)
     return credits
 
@@ -50,12 +54,14 @@ def shares_of(owed: Mapping[Settlement, Calculation]) -> dict[Settlement, Counte
     shares = {}
     for day, cases in map_reduce(owed, lambda case: case.day).items():
         enrolled = locations_on([case.registration_id for case in cases], day)
-        ids = {location.pk for own in enrolled.values() for location in own}
+        ids = {location.pk for members in enrolled.values() for location in members}
         watts, lses = reductions_on(ids, day), values_on(LocationTerm.Name.LSE, ids, day)
         for case in cases:
             # A name can be edited, so the account decides who gets an odd cent.
-            if locations := sorted(enrolled[case.registration_id], key=lambda one: one.account_number):
-                weights = [max(watts[one.pk], 1) for one in locations]
+            if locations := sorted(
+                enrolled[case.registration_id], key=lambda location: location.account_number
+            ):
+                weights = [max(watts[location.pk], 1) for location in locations]
                 parts = zip(locations, apportion(reserve_credit_cents(owed[case]), weights), strict=True)
-                shares[case] = Counter({(one.pk, lses[one.pk]): cents for one, cents in parts})
+                shares[case] = Counter({(location.pk, lses[location.pk]): cents for location, cents in parts})
     return shares

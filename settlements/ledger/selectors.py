@@ -12,7 +12,7 @@ NAMING_A_SOURCE = ("id", "number", "registration", "day", "hour")
 
 
 def with_sources(rows: QuerySet[Any], user: User | None) -> QuerySet[Any]:
-    """Bill lines or ledger entries, ready for `source_url`."""
+    """Prepare a query of bill lines or ledger entries for `source_url`."""
     seen = Settlement.visible_to(user).filter(pk=OuterRef("posting__settlement"))
     unread = (
         f"{model._meta.model_name}__{field.name}"
@@ -28,7 +28,7 @@ def with_sources(rows: QuerySet[Any], user: User | None) -> QuerySet[Any]:
 
 
 def source_url(row: Any) -> str:
-    """The version that was posted. For an unsubmitted day, which it cannot see, an LSE gets its ledger."""
+    """Link to the version that was posted. An LSE cannot see an unsubmitted day, so it gets its ledger."""
     posting: Posting = row.posting
     if posting.url:
         return posting.url

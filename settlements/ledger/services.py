@@ -1,4 +1,4 @@
-"""Posting settlements to the ledger."""
+"""Post settlements to the ledger."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,7 +10,7 @@ from uuid import UUID
 from core.actors import Actor
 from core.db.bulk import update_all
 from settlements.billing.allocation.services import queue_allocation
-from settlements.emergency.posted import recalculate_partners
+from settlements.emergency.posted import queue_overlapping_settlements
 from settlements.ledger.earnings.services import restate_earnings
 from settlements.ledger.postings import Account, Amounts, lock_ledger, post
 from settlements.ledger.reserve_credits import reserve_credits_of
@@ -34,7 +34,7 @@ CLEARED_THROUGH = {
 def amounts_of(
     settlement: Settlement, calculation: Calculation | None, credits: Sequence[ReserveCredit]
 ) -> Amounts:
-    """What the ledger holds for a settlement while this calculation stands."""
+    """Return what the ledger holds for a settlement while this calculation stands."""
     amounts: Counter[Account] = Counter()
     for item, cents in calculation.trace["totals"].items() if calculation else ():
         if item != "total":
@@ -48,6 +48,7 @@ def amounts_of(
 
 
 def standing_amounts(settlements: Iterable[Settlement]) -> dict[UUID, Amounts]:
+    """Sum each settlement's ledger entries by account."""
     standing: dict[UUID, Amounts] = defaultdict(Counter)
     for settlement, member, clearing, item, cents in LedgerEntry.objects.filter(
         posting__settlement__in=settlements
@@ -57,7 +58,10 @@ def standing_amounts(settlements: Iterable[Settlement]) -> dict[UUID, Amounts]:
 
 
 def post_approved_calculations(by: Actor, chosen: Mapping[Settlement, Calculation | None], memo: str) -> None:
-    """Approve these calculations of locked settlements, posting the difference. None reverses what stands."""
+    """Make these the locked settlements' approved calculations, and post each difference from the ledger.
+
+    None in place of a calculation reverses what stands.
+    """
     if not chosen:
         return
     lock_ledger(shared=True)
@@ -78,19 +82,19 @@ def post_approved_calculations(by: Actor, chosen: Mapping[Settlement, Calculatio
     post(differences)
     update_all(list(chosen), ["approved"])
     restate_earnings(chosen)
-    recalculate_partners(by, chosen)
+    queue_overlapping_settlements(by, chosen)
     days = [case.day for case in chosen]
     queue_allocation(by, min(days), max(days) + ONE_DAY)
 
 
-def reversed_by(case: Settlement, memo: str, at: datetime) -> Calculation | None:
-    """Give the calculation that stood until the reversal of this memo and moment, if there is one."""
+def calculation_reversed_by(case: Settlement, memo: str, at: datetime) -> Calculation | None:
+    """Return the calculation that stood until the reversal of this memo and moment, if there is one."""
     postings = list(case.postings.order_by("id").select_related("calculation"))
-    stood = [before for before, one in pairwise(postings) if (one.memo, one.at) == (memo, at)]
+    stood = [before for before, posting in pairwise(postings) if (posting.memo, posting.at) == (memo, at)]
     if stood:
         return stood[-1].calculation
     # Reversing a claim that pays nothing makes no posting.
-    known = [case.accepted, *(one.calculation for one in postings)] if case.accepted else []
-    claims = [one for one in known if one and not one.is_unsubmitted]
+    known = [case.accepted, *(posting.calculation for posting in postings)] if case.accepted else []
+    claims = [calculation for calculation in known if calculation and not calculation.is_unsubmitted]
     last = max(claims, key=attrgetter("number"), default=None)
     return last if last and not any(last.trace["totals"].values()) else None

@@ -1,3 +1,5 @@
+"""Show the ledger."""
+
 from functools import cached_property
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""Serve the list of data owed through the API."""
+
 from typing import Any
 
 from rest_framework import serializers
@@ -26,7 +28,7 @@ class OwedSerializer(serializers.Serializer):
 
 
 class OwedResource(ApiViewSet):
-    """For a CSP: the data that its open settlements and capacity results lack, the most urgent first."""
+    """List the data that a CSP's open settlements and capacity results lack, the most urgent first."""
 
     serializer_class = OwedSerializer
     filter_backends: list[Any] = []

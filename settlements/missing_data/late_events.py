@@ -1,4 +1,4 @@
-"""The time to send an event's data, where PJM put the event on file late (our choice)."""
+"""Give more time to send an event's data where PJM put the event on file late (our choice)."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date

@@ -1,4 +1,4 @@
-"""PJM's work items for the prices, thresholds and rates that settlements wait for."""
+"""Keep PJM's work items for the prices, thresholds and rates that settlements wait for."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ SHOWN = ("title", "url", "task", "due", "silence")
 
 
 def queue_market_gaps(by: Actor) -> None:
-    """Real-time prices and rates are asked for only once their day is over."""
+    """Bring PJM's work items up to date. Real-time prices and rates are asked for once their day is over."""
     gaps = MarketGap.objects.exclude(kind__in=[Gap.REAL_TIME, Gap.RATE], settlement__day__gte=by.today)
     # A portfolio settles a member that is not in force once its time has run out.
     settled = Q(settlement__portfolio__isnull=False, settlement__is_unsubmitted=True)
@@ -57,7 +57,9 @@ def queue_market_gaps(by: Actor) -> None:
     with transaction.atomic():
         items.delete()
         WorkItem.objects.bulk_create(wanted.values(), ignore_conflicts=True)
-        if new := [(f"{one.title}. {one.task}.", one.url) for pk, one in wanted.items() if pk not in stored]:
+        if new := [
+            (f"{item.title}. {item.task}.", item.url) for pk, item in wanted.items() if pk not in stored
+        ]:
             notify(by.system, {pjm.pk: new})
 
 

@@ -1,4 +1,4 @@
-"""The hourly data that open settlements and provisional capacity results lack."""
+"""Read the hourly data that open settlements and provisional capacity results lack."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -24,7 +24,7 @@ UPLOAD_PAGES: dict[str, str] = {
 
 @dataclass(frozen=True)
 class Owed:
-    """A row of data owed, with only the days that are over."""
+    """This holds a row of data owed, with only the days that are over."""
 
     row: LackingReadings
     days: list[date]
@@ -49,7 +49,7 @@ class Owed:
 
     @property
     def days_text(self) -> str:
-        """For example "2–4 Jun, 11 Jun"."""
+        """Write the days as ranges, such as "2–4 Jun, 11 Jun"."""
         runs = groupby(enumerate(self.days), lambda pair: (pair[1].toordinal() - pair[0], pair[1].month))
         spans = ([day for _, day in run] for _, run in runs)
         return ", ".join(f"{f'{run[0].day}–' if run[1:] else ''}{run[-1].day} {run[-1]:%b}" for run in spans)
@@ -62,7 +62,7 @@ class Owed:
 
 
 def lacking_readings(rows: QuerySet[LackingReadings], today: date) -> QuerySet[LackingReadings]:
-    """Those that are owed, the most urgent first. Days that are not over are not owed yet.
+    """Return the rows that are owed, the most urgent first. Days that are not over are not owed yet.
 
     A capacity result's row is left out where a settlement asks for the very same days, and no later.
     """
@@ -90,8 +90,8 @@ def readings_owed_for_settlement(by: Actor, settlement: Settlement) -> dict[str,
     if not owed:
         return None
     asks = {}
-    for one in owed if not settlement.registration.is_economic else ():
-        if one.is_blocking and one.row.series == Series.LOAD and one.row.location.generator_watts:
-            query = {"registration": str(settlement.registration_id), "location": str(one.row.location_id)}
-            asks[one.row.location] = reverse("approval-add", query=query | {"kind": Approval.Kind.OUTPUT})
+    for item in owed if not settlement.registration.is_economic else ():
+        if item.is_blocking and item.row.series == Series.LOAD and item.row.location.generator_watts:
+            query = {"registration": str(settlement.registration_id), "location": str(item.row.location_id)}
+            asks[item.row.location] = reverse("approval-add", query=query | {"kind": Approval.Kind.OUTPUT})
     return {"owed": owed, "asks": list(asks.items())}

@@ -1,4 +1,4 @@
-"""Keeping what each calculation found missing, so that the list of data owed measures nothing."""
+"""Store what each calculation found missing, so that the list of data owed measures nothing."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
@@ -11,17 +11,18 @@ from core.db.bulk import among, insert_values
 from registrations.baselines.reductions import Lack, Measurement
 from settlements.models import LackingReadings, Settlement
 
-# In these the CSP has still to submit, or the gaps are what PJM is looking at.
+# In these statuses the CSP has still to submit, or the gaps are what PJM is looking at.
 OPEN = (*Settlement.WITH_THE_CSP, Settlement.Status.PJM_REVIEW)
 COLUMNS = ["settlement", "capacity_result", "day", "due", "location"]
 COLUMNS += ["series", "days", "first_day", "is_blocking"]
-# The id of a settlement or else of a capacity result, its day, its deadline while open, and what it lacks.
+# This holds a settlement's id or else a capacity result's, its day, its open deadline, and what it lacks.
 CaseLack = tuple[UUID | None, UUID | None, date, date | None, Lack]
 
 
 def record_missing_readings(
     measured: Mapping[Settlement, Measurement], replacing: Iterable[Settlement]
 ) -> None:
+    """Store what the measurements lack, in place of the rows of the settlements in `replacing`."""
     LackingReadings.objects.filter(settlement__in=among(case.pk for case in replacing)).delete()
     store_lacks(
         (case.pk, None, case.day, case.submit_by if _is_open(case) else None, lack)
@@ -33,8 +34,8 @@ def record_missing_readings(
 
 def store_lacks(lacks: Iterable[CaseLack]) -> None:
     rows = (
-        (*case, one.pk, series.value, list(map(str, days)), min(days), is_blocking)
-        for *case, (one, series, days, is_blocking) in lacks
+        (*case, location.pk, series.value, list(map(str, days)), min(days), is_blocking)
+        for *case, (location, series, days, is_blocking) in lacks
     )
     insert_values(LackingReadings, COLUMNS, rows)
 
@@ -47,7 +48,8 @@ def open_settlements() -> QuerySet[Settlement]:
     return Settlement.objects.filter(status__in=OPEN, is_unsubmitted=False)
 
 
-def follow_acts(cases: Sequence[Settlement]) -> None:
+def update_data_deadlines(cases: Sequence[Settlement]) -> None:
+    """Copy each settlement's deadline to its rows of data owed, after an act or an edit."""
     rows = LackingReadings.objects.filter(settlement__in=among(case.pk for case in cases))
     with_wrong_due(rows).update(due=_due())
 

@@ -1,4 +1,4 @@
-"""A CSP's list of the meter data that it still owes."""
+"""Show a CSP the meter data that it still owes."""
 
 from datetime import date
 from typing import Any

@@ -1,3 +1,5 @@
+"""Store settlements, their calculations, the ledger, allocations and bills."""
+
 from settlements.models.allocations import AllocatedHour, Allocation
 from settlements.models.bills import Bill, BilledEntry, BillLine, ClosedMonth
 from settlements.models.calculations import Calculation, Line, LocationBaseline

@@ -1,4 +1,4 @@
-"""Who is charged for each hour's energy payments (3.3A.5(d), 3.3A.6(d)), and for its emergency costs."""
+"""Store who is charged for each hour's energy payments (3.3A.5(d), 3.3A.6(d)) and emergency costs."""
 
 from __future__ import annotations
 
@@ -14,9 +14,10 @@ from tariff.hours import hour_at, short_date
 
 
 class Share(TypedDict):
-    """`zone` is a zone's code, or empty for exports. MWh and the zone's LMP are in millionths.
+    """A share is one payer's part of an hour. Its MWh and its zone's LMP are in millionths.
 
-    A buyer's share of an emergency has its `purchases`: day-ahead, real-time and dispatch reduction.
+    `zone` is a zone's code, or empty for exports. A buyer's share of an emergency has its `purchases`: day-
+    ahead, real-time and dispatch reduction.
     """
 
     member: str
@@ -30,7 +31,7 @@ class Share(TypedDict):
 
 
 class AllocatedHour(Public):
-    """An hour in which energy is, or once was, paid for under one program."""
+    """This is an hour in which energy is, or once was, paid for under one program."""
 
     class Program(models.TextChoices):
         ECONOMIC = "economic", "Economic"
@@ -70,7 +71,7 @@ class AllocatedHour(Public):
 
 
 class Allocation(AppendOnly, MadeByRules):
-    """One version of an hour's charges. Its shares and `unallocated_cents` add up to minus `paid_cents`."""
+    """This is one version of an hour's charges. Its shares and `unallocated_cents` offset `paid_cents`."""
 
     hour = models.ForeignKey(AllocatedHour, models.PROTECT, related_name="versions", db_index=False)
     number = models.PositiveIntegerField()
@@ -95,18 +96,18 @@ class Allocation(AppendOnly, MadeByRules):
 
     @staticmethod
     def shows_sums_to(user: User) -> bool:
-        """Keep an hour's cost and MWh for PJM.
+        """Say whether the user may see an hour's whole cost and MWh, which only PJM may.
 
         A payer could take its own MWh from the sum and be left with another's, and the cost can be one CSP's.
         """
         return Role.PJM in user.roles
 
     def shares_for(self, user: User) -> list[Share]:
-        own = str(user.organisation_id)
-        return [share for share in self.shares if Role.PJM in user.roles or share["member"] == own]
+        member = str(user.organisation_id)
+        return [share for share in self.shares if Role.PJM in user.roles or share["member"] == member]
 
     def reasons_for(self, user: User) -> list[str]:
-        """Why its cost is unallocated, if it is."""
+        """Say why the hour's cost is unallocated, if it is."""
         if self.waiting_for:
             return self.waiting_for if Role.PJM in user.roles else ["PJM has yet to load some of its data."]
         if self.unallocated_cents and self.threshold_millionths is None:

@@ -1,4 +1,4 @@
-"""Closed months and their bills. They keep their own copy of every word, so an issued bill never changes."""
+"""Store closed months and their bills. A bill keeps its own copy of every word, so it never changes."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class ClosedMonth(AppendOnly, Public):
 
 
 class Bill(AppendOnly, Public):
-    """What PJM owes a member for a month. A negative total is owed to PJM."""
+    """A bill is what PJM owes a member for a month. A negative total is owed to PJM."""
 
     OWN_ROLE_ONLY = True
 
@@ -72,7 +72,7 @@ class Bill(AppendOnly, Public):
 
 
 class BillLine(AppendOnly, Public):
-    """The net of the entries for one item of one settlement or hour. `posting` is the last of them."""
+    """A line nets the entries for one item of one settlement or hour. `posting` is the last of them."""
 
     bill = models.ForeignKey(Bill, models.PROTECT, related_name="lines", db_index=False)
     number = models.PositiveIntegerField()
@@ -94,7 +94,7 @@ class BillLine(AppendOnly, Public):
 
 
 class BilledEntry(AppendOnly):
-    """Its key lets an entry be billed only once. Entries that cancel each other out are on no line."""
+    """This marks a ledger entry as billed, which happens once. Entries that cancel out are on no line."""
 
     entry = models.OneToOneField(LedgerEntry, models.PROTECT, primary_key=True, related_name="billed")
     line = models.ForeignKey(BillLine, models.PROTECT, null=True, related_name="claims")
@@ -107,6 +107,6 @@ class BilledEntry(AppendOnly):
 
 
 def unbilled_entries(stop_day: date = date.max) -> models.QuerySet[LedgerEntry]:
-    """Members' entries for operating days before `stop_day` that are on no bill yet."""
+    """Return members' entries for operating days before `stop_day` that are on no bill yet."""
     rows = LedgerEntry.objects.filter(member__isnull=False, billed=None)
     return rows if stop_day == date.max else rows.filter(posting__day__lt=stop_day)

@@ -14,7 +14,7 @@ from tariff.energy import registration_lines
 
 
 class Calculation(AppendOnly, MadeByRules, Public):
-    """One version of a settlement. `inputs` and the traces hold all that is needed to repeat it."""
+    """This is one version of a settlement. `inputs` and the traces hold all that is needed to repeat it."""
 
     settlement = models.ForeignKey("Settlement", models.PROTECT, related_name="calculations", db_index=False)
     number = models.PositiveIntegerField()
@@ -46,7 +46,7 @@ class Calculation(AppendOnly, MadeByRules, Public):
 
     @property
     def registration_lines(self) -> dict[str, Any]:
-        """The trace, with this registration's share in place of its portfolio's hourly figures."""
+        """Return the trace, with this registration's share in place of its portfolio's hourly figures."""
         return registration_lines(self.trace)
 
     @property
@@ -61,17 +61,17 @@ class Calculation(AppendOnly, MadeByRules, Public):
 
     @property
     def whole_cents(self) -> int:
-        """Give its portfolio's total, or its own where it is settled alone."""
+        """Return its portfolio's total, or its own where it is settled alone."""
         return int(self.trace.get("portfolio_totals", self.trace["totals"])["total"])
 
     @property
     def slips(self) -> list[dict[str, Any]]:
-        """The figures that look like slips of units, each with its "text" and whom that is "hidden_from"."""
+        """Return the figures that look like slips of units, each with its "text" and "hidden_from" roles."""
         return self.inputs.get("slips", [])
 
 
 class LocationBaseline(AppendOnly, MadeByRules):
-    """One location's part in a calculation. A recombined calculation copies it with its own rule set."""
+    """This is one location's part in a calculation. A recombined calculation copies it with its rule set."""
 
     calculation = models.ForeignKey(Calculation, models.PROTECT, related_name="baselines")
     location = models.ForeignKey(Location, models.PROTECT, related_name="+", db_index=False)
@@ -89,7 +89,7 @@ class LocationBaseline(AppendOnly, MadeByRules):
 
 
 class Line(AppendOnly):
-    """One hour of a calculation, for sums over many settlements. Emergency energy counts as real-time."""
+    """This is one hour of a calculation, for sums over many. Emergency energy counts as real-time energy."""
 
     calculation = models.ForeignKey(Calculation, models.PROTECT, related_name="lines", db_index=False)
     start = models.DateTimeField()

@@ -1,4 +1,4 @@
-"""How much of a settlement's figures a reviewer may have, where they also depend on others' data."""
+"""Decide how much of a settlement a reviewer may see, where its figures depend on others' data."""
 
 from enum import IntEnum
 from typing import Any
@@ -12,7 +12,10 @@ from markets.models import Dispatch
 
 
 class DetailLevel(IntEnum):
-    """A reader who knows their own part of a sum can subtract it, so they get the part without the sum."""
+    """This says how much of a settlement's figures a reader gets.
+
+    A reader who knows their own part of a sum could subtract it, so they get the part without the sum.
+    """
 
     WHOLE = 0
     OWN_ENERGY = 1  # Its portfolio has a member that the reader cannot see in full.
@@ -30,19 +33,19 @@ def detail_level_of(user: User) -> Expression:
         limits.append(When(is_shared, then=DetailLevel.OWN_LOCATIONS.value))
         seen = seen.filter(~is_shared)
     # Voided dispatches count too, since the calculations that they gave can still be opened.
-    own = Dispatch.objects.filter(
+    pooled = Dispatch.objects.filter(
         registration=OuterRef(OuterRef("registration")),
         day=OuterRef(OuterRef("day")),
         portfolio__isnull=False,
     )
     is_seen = Exists(seen.filter(registration=OuterRef("registration"), day=OuterRef("day")))
-    unseen_members = Dispatch.objects.filter(~is_seen, batch__in=own.values("batch"))
+    unseen_members = Dispatch.objects.filter(~is_seen, batch__in=pooled.values("batch"))
     limits.append(When(Exists(unseen_members), then=DetailLevel.OWN_ENERGY.value))
     return Case(*limits, default=DetailLevel.WHOLE.value)
 
 
 def unless_withheld(user: User, figure: Any, up_to: DetailLevel = DetailLevel.WHOLE) -> Any:
-    """Make a figure null where the user's sight is narrower, since even an order by it would tell of it."""
+    """Make a figure null where the user may not see it, since even sorting by it would reveal something."""
     if user.sees_offers:
         return figure
     return Case(When(LessThanOrEqual(detail_level_of(user), up_to.value), then=figure))

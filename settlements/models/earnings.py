@@ -1,4 +1,4 @@
-"""Settlements' money, split among their locations."""
+"""Store each settlement's money, split among its locations."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from settlements.models.settlements import Settlement
 
 
 class LocationEarning(Visible):
-    """A location's part of a settlement. Posting the settlement rewrites it, and closing a month bills it."""
+    """This is a location's part of a settlement. Posting rewrites it, and closing a month bills it."""
 
     settlement = models.ForeignKey(Settlement, models.PROTECT, related_name="+", db_index=False)
     location = models.ForeignKey(Location, models.PROTECT, related_name="+", db_index=False)

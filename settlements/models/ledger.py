@@ -1,4 +1,4 @@
-"""The ledger: append-only postings whose entries sum to zero. A credit to a member is positive."""
+"""Store the ledger: append-only postings whose entries sum to zero. A credit to a member is positive."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def name_of_item(item: str) -> str:
 
 
 class Clearing(models.TextChoices):
-    """PJM's own accounts, through which what it pays is recovered."""
+    """These are PJM's own accounts, through which what it pays is recovered."""
 
     ENERGY = "energy", "PJM energy clearing"
     DAY_AHEAD_RESERVES = "day_ahead_reserves", "PJM day-ahead operating reserves"
@@ -101,7 +101,7 @@ class LedgerEntry(AppendOnly, Public):
 
 
 class ReserveCredit(AppendOnly):
-    """3.3A.6(c): a location's part of a calculation's reserve credit. With no LSE, PJM keeps it."""
+    """This is a location's part of a reserve credit (3.3A.6(c)). Where it has no LSE, PJM keeps it."""
 
     calculation = models.ForeignKey(Calculation, models.PROTECT, related_name="reserve_credits")
     location = models.ForeignKey(Location, models.PROTECT, related_name="+", db_index=False)

@@ -1,4 +1,4 @@
-"""The hourly data that settlements and capacity results lack."""
+"""Store the meter and market data that settlements and capacity results lack."""
 
 from __future__ import annotations
 
@@ -19,9 +19,9 @@ SERIES_NAMES = {
 
 
 class LackingReadings(Visible):
-    """The days of one series that a location lacked when its case was last worked out.
+    """This holds the days of one series that a location lacked when its case was last calculated.
 
-    The case is a settlement or a capacity result. A new reading reworks it.
+    The case is a settlement or a capacity result. A new reading has it calculated again.
     """
 
     settlement = models.ForeignKey("Settlement", models.CASCADE, null=True, related_name="+")
@@ -46,7 +46,7 @@ class LackingReadings(Visible):
 
 
 class MarketGap(models.Model):
-    """Something that a settlement waits for, and that only PJM can supply or put right."""
+    """This is something that a settlement waits for, and that only PJM can supply or put right."""
 
     class Kind(models.TextChoices):
         REAL_TIME = "real_time"

@@ -1,4 +1,4 @@
-"""Buyers' net purchases, by which the cost of emergency energy is charged."""
+"""Store buyers' net purchases, by which the cost of emergency energy is charged."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from tariff.rulesets import rules_on
 
 
 class NetPurchase(AppendOnly, Visible):
-    """One buyer's hour, in millionths of a MW. Of the rows for a buyer and hour the newest holds."""
+    """This is one buyer's hour, in millionths of a MW. The newest row for a buyer and hour holds."""
 
     id = models.BigAutoField(primary_key=True)
     public_id = models.UUIDField(default=uuid4, unique=True, editable=False)

@@ -1,4 +1,4 @@
-"""A settlement, and the immutable calculations that are its versions."""
+"""Store each settlement, with the state of its review."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from tariff.numbers import format_dollars
 
 
 class Settlement(Case):
-    """One registration and operating day."""
+    """A settlement is the case for one registration and operating day."""
 
     # History entries store these topics with the sentences that not every party may read.
     AMOUNT_TOPIC, RULING_TOPIC = "amount", "ruling"
@@ -52,15 +52,15 @@ class Settlement(Case):
     UNDER_OR_PAST_REVIEW = (Status.EDC_REVIEW, Status.PJM_REVIEW, Status.CONFIRMED)
 
     class Clock(models.TextChoices):
-        """The CSP's time to submit. It is held where it would have run out through no fault of the CSP's."""
+        """This is the state of the CSP's time to submit. It is held where the CSP is not at fault."""
 
         RUNNING = "running"
         HELD = "held"
-        REVIEW = "review"  # Stopped until PJM's review of the registration ends.
+        REVIEW = "review"  # It is stopped until PJM's review of the registration ends.
         OVER = "over"
 
     class Escalation(models.TextChoices):
-        """Why the EDC's silence sends it to PJM, apart from a ruling."""
+        """These are the reasons, apart from a ruling, why the EDC's silence sends a settlement to PJM."""
 
         CHANGED = "changed", "Its figure changed before PJM had decided, so silence does not confirm it."
         TAKEN_BACK = "taken_back", "PJM took some of its data back, so silence does not confirm it."
@@ -181,7 +181,7 @@ class Settlement(Case):
         return self.amount_for(user, self.approved)
 
     def slips_for(self, user: User, calculation: Calculation | None) -> list[str]:
-        """Give the sentences on a calculation's probable slips, any of which can quote a sum of locations."""
+        """Describe the calculation's probable slips, hiding any that could quote others' figures."""
         hidden = "A figure that is not shown to you looks like a slip."
         texts = (
             hidden
@@ -216,7 +216,7 @@ class Settlement(Case):
 
     @property
     def pending(self) -> Calculation | None:
-        """Give the current calculation, if it awaits a decision and is not in the ledger.
+        """Return the current calculation, if it awaits a decision and is not in the ledger.
 
         One whose readings have gone cannot be submitted, so it awaits nothing.
         """
@@ -244,15 +244,16 @@ class Settlement(Case):
 
     @property
     def leading(self) -> Calculation | None:
-        """Give the calculation that stands, or else the one that is pending."""
+        """Return the calculation that stands, or else the one that is pending."""
         return self.approved or self.pending
 
     @property
     def featured(self) -> Calculation | None:
-        """Give the calculation whose workings a reader needs first: the one to decide on, if there is one."""
+        """Return the calculation to show first, which is the one to decide on, if there is one."""
         return self.pending or self.approved or self.current
 
     def headline(self, user: User) -> str:
+        """Say in one sentence what stands in the ledger and what is pending."""
         if not (self.approved_id or self.current_id or self.submitted_at):
             return ""
         if (standing := self.standing_for(user)) is None:
@@ -291,27 +292,27 @@ class Settlement(Case):
 
     @property
     def is_reversed(self) -> bool:
-        """It is disallowed, and its calculation is still the one that claimed a reduction."""
+        """Say whether it is disallowed while its calculation is still the one that claimed a reduction."""
         return self.status == self.Status.DISALLOWED and not self.is_unsubmitted
 
     @property
     def suspended_at(self) -> datetime | None:
-        """A suspension bars market activity (3.3A.7). Emergency data is owed all the same (our choice)."""
+        """Return when a suspension barred it (3.3A.7). Emergency data is owed regardless (our choice)."""
         return None if self.is_emergency else self.registration.csp.suspended_at
 
     @property
     def needs_pjm(self) -> bool:
-        """The EDC's word is not enough where gaps or a slip shaped the result, or an input has gone."""
+        """Say whether it needs PJM's approval: gaps or a slip shaped the result, or an input has gone."""
         return bool(self.waiting_for or (self.current and self.current.needs_approval))
 
     @property
     def holds_charge(self) -> bool:
-        """It is settled with no reduction, but the charge rests on a probable slip and awaits PJM."""
+        """Say whether its charge for no reduction rests on a probable slip, and so awaits PJM."""
         if not self.is_unsubmitted or self.current is None or self.current_id == self.approved_id:
             return False
         return bool(self.current.slips and self.current.is_unsubmitted)
 
 
 def _level_attribute(user: User) -> str:
-    """Name the attribute after the reader, so that one reader's sight is never taken for another's."""
+    """Name the attribute after the reader, so that one reader's level is never taken for another's."""
     return f"sight_{user.organisation_id.hex}"

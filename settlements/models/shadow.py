@@ -1,4 +1,4 @@
-"""What PJM says that it settled, for a shadow installation to compare with."""
+"""Store what PJM says that it settled, for a shadow installation to compare with."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from registrations.models import Registration
 
 
 class ReportedHour(AppendOnly, Visible):
-    """Of the rows for one registration and hour the newest holds. One with no figures takes them back."""
+    """This is PJM's figure for a registration's hour. The newest row holds. An empty one takes it back."""
 
     id = models.BigAutoField(primary_key=True)
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="+", db_index=False)

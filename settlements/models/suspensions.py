@@ -1,4 +1,4 @@
-"""3.3A.7(c): a CSP's suspension from the energy market."""
+"""Store a CSP's suspension from the energy market (3.3A.7(c))."""
 
 from __future__ import annotations
 

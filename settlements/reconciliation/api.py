@@ -1,3 +1,5 @@
+"""Serve a shadow installation's differences from PJM through the API."""
+
 from typing import Any
 
 from django.db.models import QuerySet
@@ -32,7 +34,7 @@ class ComparedSerializer(serializers.Serializer):
 
 
 class ShadowDifferenceResource(ApiViewSet):
-    """In a shadow installation: our hours beside PJM's, which are sent as the import `pjm-figures`."""
+    """List a shadow installation's hours beside PJM's, which are sent as the import `pjm-figures`."""
 
     serializer_class = ComparedSerializer
     filterset_class = DifferenceFilter

@@ -1,4 +1,4 @@
-"""The EDC's own readings beside those that a settlement used, on its event day and its basis days."""
+"""Show the EDC's readings beside those that a settlement used, on its event day and its basis days."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -21,11 +21,15 @@ def edc_readings_of_settlement(by: Actor, case: Settlement) -> dict[str, Any] | 
     if not locations:
         return {"grids": []} if by.role == Role.EDC and parts else None
     basis = {
-        one.pk: sorted(
-            (day.day for day in parts[one.pk].rules.explain_baseline(parts[one.pk].trace).days if day.used),
+        location.pk: sorted(
+            (
+                day.day
+                for day in parts[location.pk].rules.explain_baseline(parts[location.pk].trace).days
+                if day.used
+            ),
             reverse=True,
         )
-        for one in locations
+        for location in locations
     }
     days = {case.day}.union(*basis.values())
     through = max(part.readings_through for part in parts.values())
@@ -44,12 +48,13 @@ def edc_readings_of_settlement(by: Actor, case: Settlement) -> dict[str, Any] | 
 
 
 def _grid(days: Sequence[tuple[date, list[HourPair]]]) -> dict[str, Any]:
-    """A cell holds the hours of one ending: none or two where the clocks change."""
+    """Lay out the days by hour ending. Where the clocks change, a cell holds no hour or two."""
     pairs = [pair for _, day in days for pair in day]
     differing = [pair for pair in pairs if pair.difference]
     return {
         "rows": [
-            (day, [[p for p in hours if p.hour.ending == n] for n in range(1, 25)]) for day, hours in days
+            (day, [[pair for pair in hours if pair.hour.ending == ending] for ending in range(1, 25)])
+            for day, hours in days
         ],
         "compared": sum(pair.difference is not None for pair in pairs),
         "differing": len(differing),

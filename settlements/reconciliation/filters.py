@@ -5,11 +5,11 @@ import django_filters
 from core.models import User
 from core.web.filters import DayFilter, SearchFilterSet
 from settlements.models import ReportedHour
-from settlements.reconciliation.selectors import Compared, compare
+from settlements.reconciliation.selectors import HourComparison, compare
 
 
 class DifferenceFilter(SearchFilterSet):
-    """It narrows settlements and PJM's hours alike."""
+    """This filter narrows both the settlements and PJM's hours."""
 
     searches = ["registration__name"]
     first_day = DayFilter("day", "gte", label="From")
@@ -18,8 +18,8 @@ class DifferenceFilter(SearchFilterSet):
         choices=[("all", "Every hour")], empty_label="Differences", label="Show", method=lambda rows, *_: rows
     )
 
-    def compared(self, user: User) -> list[Compared]:
+    def compared(self, user: User) -> list[HourComparison]:
         return compare(self.qs, self.filter_queryset(ReportedHour.visible_to(user)))
 
-    def shown(self, rows: list[Compared]) -> list[Compared]:
+    def shown(self, rows: list[HourComparison]) -> list[HourComparison]:
         return rows if self.form.cleaned_data.get("show") else [row for row in rows if not row.agrees]

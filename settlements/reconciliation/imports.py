@@ -1,4 +1,4 @@
-"""Reading PJM's hourly figures from a spreadsheet."""
+"""Import PJM's hourly figures from a spreadsheet."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""Our hourly figures beside those that PJM reported, in a shadow installation."""
+"""Compare our hourly figures with those that PJM reported, in a shadow installation."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from settlements.models import Line, ReportedHour, Settlement
 from tariff.hours import Hour, hour_at
 from tariff.numbers import divide_rounded
 
-# Registration, day, and the hour's start, which is None for the day's make-whole.
+# A key holds a registration, a day, and the hour's start, which is None for the day's make-whole.
 Key = tuple[UUID, date, datetime | None]
 
 
@@ -24,8 +24,8 @@ class Figures(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Compared:
-    """One hour, or with no `hour` a day's make-whole. A difference is PJM's figure less ours."""
+class HourComparison:
+    """This compares one hour, or with no `hour` a day's make-whole. A difference is PJM's less ours."""
 
     AGREES, DIFFERS = "Agrees", "Differs"
     ONLY_OURS, ONLY_PJMS = "PJM lacks it", "We lack it"
@@ -66,12 +66,13 @@ class Compared:
 
 
 def standing(reported: QuerySet[ReportedHour]) -> QuerySet[ReportedHour]:
+    """Return the newest row for each registration and hour, unless it takes the figures back."""
     newest = reported.order_by().values("registration", "start").annotate(newest=Max("id")).values("newest")
     return ReportedHour.objects.filter(pk__in=newest, cents__isnull=False)
 
 
-def compare(settlements: QuerySet[Settlement], reported: QuerySet[ReportedHour]) -> list[Compared]:
-    """Every hour that either side has, the latest day first."""
+def compare(settlements: QuerySet[Settlement], reported: QuerySet[ReportedHour]) -> list[HourComparison]:
+    """Compare every hour that either side has, the latest day first."""
     with_totals = settlements.select_related("registration", "current").defer("current__trace")
     cases = {(case.registration_id, case.day): case for case in with_totals}
     pjms = _pjm_figures(reported)
@@ -84,7 +85,7 @@ def compare(settlements: QuerySet[Settlement], reported: QuerySet[ReportedHour])
         if case.current and ((cents := case.current.total_cents - case.current.energy_cents) or key in pjms):
             ours[key] = Figures(None, cents)
     rows = [
-        Compared(
+        HourComparison(
             registrations[registration],
             day,
             hour_at(start) if start else None,
@@ -97,7 +98,7 @@ def compare(settlements: QuerySet[Settlement], reported: QuerySet[ReportedHour])
     return sorted(rows, key=_place)
 
 
-def _place(row: Compared) -> tuple[Any, ...]:
+def _place(row: HourComparison) -> tuple[Any, ...]:
     slot = row.hour.slot if row.hour else 99
     return -row.day.toordinal(), row.registration.name, row.registration.pk, slot
 
@@ -122,7 +123,7 @@ def _pjm_figures(reported: QuerySet[ReportedHour]) -> dict[Key, Figures]:
     return figures
 
 
-def totals_of(rows: Sequence[Compared]) -> dict[str, int]:
+def totals_of(rows: Sequence[HourComparison]) -> dict[str, int]:
     return {
         "ours": sum(row.ours.cents for row in rows if row.ours),
         "pjms": sum(row.pjms.cents for row in rows if row.pjms),

@@ -1,4 +1,4 @@
-"""Keeping what PJM reported. It moves no money, and a correction overwrites nothing."""
+"""Record what PJM reported. It moves no money, and a correction overwrites nothing."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -10,18 +10,18 @@ from settlements.models import ReportedHour
 
 
 def record_pjm_figures(by: Actor, hours: Iterable[Mapping[str, Any]]) -> list[ReportedHour]:
-    """Each mapping has a registration, an `Hour`, and its mwh, amount and make_whole."""
+    """Store PJM's hours. Each mapping has a registration, an `Hour`, and its mwh, amount and make_whole."""
     require_shadow(by)
     by.require(Role.CSP)
     return ReportedHour.objects.bulk_create(
         ReportedHour(
-            registration=one["registration"],
-            day=one["hour"].day,
-            start=one["hour"].start,
-            mwh_millionths=one["mwh"],
-            cents=one["amount"],
-            make_whole_cents=one["make_whole"],
+            registration=values["registration"],
+            day=values["hour"].day,
+            start=values["hour"].start,
+            mwh_millionths=values["mwh"],
+            cents=values["amount"],
+            make_whole_cents=values["make_whole"],
             **by.signature,
         )
-        for one in hours
+        for values in hours
     )

@@ -1,4 +1,4 @@
-"""A shadow installation's list of differences from PJM."""
+"""Show a shadow installation's differences from PJM."""
 
 from functools import cached_property
 from typing import Any
@@ -11,10 +11,10 @@ from core.web.lists import ListPage
 from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, Table
 from settlements.models import Settlement
 from settlements.reconciliation.filters import DifferenceFilter
-from settlements.reconciliation.selectors import Compared, totals_of
+from settlements.reconciliation.selectors import HourComparison, totals_of
 
 
-def _page_of(record: Compared) -> str:
+def _page_of(record: HourComparison) -> str:
     return (record.settlement or record.registration).get_absolute_url()
 
 
@@ -30,7 +30,7 @@ class DifferenceTable(Table):
     cents_difference = MoneyColumn("PJM − ours")
     finding = tables.Column()
 
-    def render_finding(self, record: Compared) -> str:
+    def render_finding(self, record: HourComparison) -> str:
         return badge("success" if record.agrees else "warning", record.finding)
 
     def value_finding(self, value: str) -> str:
@@ -47,7 +47,7 @@ class Differences(ShadowPage, ListPage):
     bulk_acts: dict[str, str] = {}
 
     @cached_property
-    def compared(self) -> list[Compared]:
+    def compared(self) -> list[HourComparison]:
         return list(self.filterset.compared(self.user))
 
     @cached_property

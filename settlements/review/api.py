@@ -1,3 +1,5 @@
+"""Serve settlements and their calculations through the API."""
+
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, cast
@@ -32,7 +34,7 @@ class WorkingsForm(InputForm):
 
 
 class SettlementResource(SettlementDownloads, CaseResource):
-    """Drafts appear by themselves when a dispatch is recorded or an event is declared."""
+    """List settlements. A draft appears by itself when a dispatch is recorded or an event is declared."""
 
     model = Settlement
     serializer_class = SettlementSerializer
@@ -64,7 +66,7 @@ class SettlementResource(SettlementDownloads, CaseResource):
     )
     @action(detail=True)
     def calculations(self, request: Request, pk: str) -> Response:
-        """Every version, oldest first, with its workings. In an aggregation, those of every location."""
+        """List every version, oldest first, with its workings. An aggregation has those of every location."""
         versions = self.get_object().calculations.all()
         asked = WorkingsForm(request.query_params, by=self.by).valid_data()
         return paged(self, versions, CalculationSerializer, context=self.get_serializer_context() | asked)
@@ -72,5 +74,5 @@ class SettlementResource(SettlementDownloads, CaseResource):
     @extend_schema(responses=DataChangeSerializer(many=True), filters=False)
     @action(detail=True, url_path="data-changes")
     def data_changes(self, request: Request, pk: str) -> Response:
-        """The corrected readings and reversed uploads behind it, newest first, each with its reason."""
+        """List the corrected readings and reversed uploads behind it, newest first, each with its reason."""
         return paged(self, data_changes_of(self.by, self.get_object()), DataChangeSerializer)

@@ -1,4 +1,4 @@
-"""The settlements that an act touches, with what the ledger and the bills hold for them."""
+"""Find the settlements that an act touches, with what the ledger and the bills hold for them."""
 
 from dataclasses import replace
 
@@ -46,7 +46,7 @@ def affected_settlements(by: Actor, scope: Scope) -> AffectedCases | None:
         .annotate(Sum("cents"))
     )
     named = tuple(_affected(case, by.user, billed_by_case.get(case.pk, 0)) for case in largest)
-    if cases.alias(sight=detail_level_of(by.user)).exclude(sight=DetailLevel.WHOLE).exists():
+    if cases.alias(detail_level=detail_level_of(by.user)).exclude(detail_level=DetailLevel.WHOLE).exists():
         return AffectedCases("settlement", count, None, None, named)
     return AffectedCases(
         "settlement",

@@ -1,4 +1,4 @@
-"""The corrected readings and reversed uploads behind a settlement, with the reasons that were given."""
+"""List the corrected readings and reversed uploads behind a settlement, with the reasons given."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -24,7 +24,7 @@ MOST_SHOWN = 20
 
 @dataclass(frozen=True)
 class DataChange:
-    """What one act did to one location's hours. It never names a file, which only its sender may see."""
+    """This is what one act did to one location's hours. It names no file, which only its sender may see."""
 
     at: datetime
     location: Location
@@ -35,13 +35,13 @@ class DataChange:
 
 
 def data_changes_of(by: Actor, case: Settlement) -> list[DataChange]:
-    """List those on its day and the days that a baseline can read, newest first."""
+    """List the changes on the settlement's day and the days that a baseline can read, newest first."""
     enrolled = locations_on([case.registration_id], case.day)[case.registration_id]
     seen = Location.visible_on(cast(User, by.user), case.day)
-    visible = seen.filter(pk__in=among(one.pk for one in enrolled))
-    locations = {one.meter_id: one for one in visible}
+    visible = seen.filter(pk__in=among(location.pk for location in enrolled))
+    locations = {location.meter_id: location for location in visible}
     supplied = SuppliedSeries.objects.filter(location__in=visible).select_related("location")
-    locations |= {one.meter_id: one.location for one in supplied}
+    locations |= {series.meter_id: series.location for series in supplied}
     restate_details(cast(User, by.user), locations.values(), case.day)
     explained = Upload.objects.filter(
         Q(kind=Upload.Kind.CORRECTION) | Q(reverses__isnull=False),
@@ -71,7 +71,7 @@ def _describe(upload: Upload) -> str:
             what = f"The correction of {name_hour(int(upload.reverses.options['start']))}"
         return f"{what} was {upload.get_kind_display().lower()}."
     new = format_trimmed(from_scaled(int(upload.options["wh"]), 3))
-    stored = (format_trimmed(Decimal(str(one["stored"]))) for one in upload.report["corrections"])
+    stored = (format_trimmed(Decimal(str(change["stored"]))) for change in upload.report["corrections"])
     old = next((f"{kwh} kWh" for kwh in stored), "missing")
     series = "" if upload.options["series"] == "load" else f" ({upload.options['series']})"
     return f"{name_hour(int(upload.options['start']))}{series} was corrected from {old} to {new} kWh."

@@ -1,4 +1,4 @@
-"""A settlement's stored figures as one reader may have them. `DetailLevel` says how much that is."""
+"""Give a reader as much of a settlement's stored figures as their `DetailLevel` allows."""
 
 from collections.abc import Iterable
 from uuid import UUID
@@ -20,12 +20,12 @@ WITHHELD = {DetailLevel.OWN_ENERGY: OTHER_MEMBERS, DetailLevel.OWN_LOCATIONS: OT
 
 def own_baselines(user: User) -> QuerySet[LocationBaseline]:
     """Return the baselines of the locations that the user may see on each one's operating day."""
-    own = Location.visible_on(user, OuterRef("calculation__settlement__day"))
-    return LocationBaseline.objects.filter(Exists(own.filter(pk=OuterRef("location"))))
+    visible = Location.visible_on(user, OuterRef("calculation__settlement__day"))
+    return LocationBaseline.objects.filter(Exists(visible.filter(pk=OuterRef("location"))))
 
 
 class Disclosure:
-    """Pages, files and the API take their hourly figures from here, and never from `Calculation.trace`."""
+    """This gives one reader's hourly figures. Pages, files and the API never read `Calculation.trace`."""
 
     def __init__(self, user: User) -> None:
         self.user = user
@@ -37,7 +37,7 @@ class Disclosure:
         self._load({pk for case in shared for pk in (case.current_id, case.approved_id) if pk})
 
     def trace(self, case: Settlement, calculation: Calculation) -> Trace:
-        """Give the calculation's trace. Its offer is still in it where the reader has the whole."""
+        """Return the calculation's trace. Its offer is still in it where the reader has the whole."""
         match case.detail_level_for(self.user):
             case DetailLevel.OWN_LOCATIONS:
                 return energy.withhold_other_locations(calculation.trace, self._own_reductions(calculation))
@@ -46,7 +46,7 @@ class Disclosure:
         return calculation.trace
 
     def reduction(self, case: Settlement, calculation: Calculation | None) -> int | None:
-        """Give the day's millionths of a MWh, without reading a trace, which lists leave out."""
+        """Return the day's millionths of a MWh, without reading a trace, which lists leave out."""
         if calculation and case.detail_level_for(self.user) == DetailLevel.OWN_LOCATIONS:
             return sum(map(sum, self._own_reductions(calculation)))
         return calculation.reduction_millionths if calculation else None

@@ -1,4 +1,4 @@
-"""What a settlement's page shows of one calculation, from what was stored with it."""
+"""Build what a settlement's page shows of one calculation, from what was stored with it."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -21,7 +21,7 @@ from tariff.parameters import OUR_CHOICE
 
 LOCATIONS_LISTED = 50
 
-# A calendar's colours: the days that were compared and lost stand apart from those never in the running.
+# The calendar colors the days that were considered and dropped apart from those that never qualified.
 DAY_STYLES = {"gap": "gap", "lowest": "considered", "low-usage": "considered", "event": "considered"}
 
 MEASURED_BY = {
@@ -36,12 +36,12 @@ MEASURED_BY = {
 
 
 def measured_by(parts: Sequence[LocationBaseline]) -> list[str]:
-    """What a reader must know where the reduction does not come from the site's own earlier load."""
+    """Explain each method whose reduction does not come from the site's own earlier load."""
     methods = {part.trace["method"] for part in parts}
     return [text for method, text in MEASURED_BY.items() if method in methods]
 
 
-def fate_of(calculation: Calculation, case: Settlement) -> str:
+def calculation_status(calculation: Calculation, case: Settlement) -> str:
     """Say in a word or two what has become of a calculation."""
     if calculation.pk == case.approved_id:
         return "In the ledger"
@@ -58,7 +58,7 @@ def fate_of(calculation: Calculation, case: Settlement) -> str:
 
 
 def portfolio_members(case: Settlement, user: User) -> list[dict[str, Any]]:
-    """The day's settlements of its portfolio that the user may see, with their posted and pending shares."""
+    """List the portfolio's settlements of the day that the user may see, with posted and pending shares."""
     if case.portfolio_id is None:
         return []
     seen = Settlement.visible_to(user).filter(portfolio=case.portfolio_id, day=case.day)
@@ -67,31 +67,31 @@ def portfolio_members(case: Settlement, user: User) -> list[dict[str, Any]]:
     disclosure.prefetch(members)
     return [
         {
-            "case": one,
-            "reduction": disclosure.reduction(one, one.featured),
-            "standing": one.standing_for(user),
-            "pending": one.pending_for(user),
-            "difference": one.difference_for(user),
+            "case": member,
+            "reduction": disclosure.reduction(member, member.featured),
+            "standing": member.standing_for(user),
+            "pending": member.pending_for(user),
+            "difference": member.difference_for(user),
         }
-        for one in members
+        for member in members
     ]
 
 
 def portfolio_amount(calculation: Calculation, user: User) -> int | None:
-    """Not for reviewers, who could take their own share from it and be left with another's."""
+    """Return the portfolio's total, but not to reviewers, who could work out another's share from it."""
     return calculation.trace.get("portfolio_totals", {}).get("total") if user.sees_offers else None
 
 
 def baselines_seen(
     calculation: Calculation, user: User, only: Location | None = None
 ) -> QuerySet[LocationBaseline]:
-    """An LSE gets only the locations that it served on the day."""
+    """Return the baselines that the user may see. An LSE gets only the locations that it served that day."""
     parts = calculation.baselines.filter(location__in=Location.visible_on(user, calculation.settlement.day))
     return (parts.filter(location=only) if only else parts).order_by("location__name", "id")
 
 
 def summing_steps(parts: Sequence[LocationBaseline]) -> list[Step]:
-    """For an aggregation, the step from its locations' reductions to the hourly lines."""
+    """Return the step that adds an aggregation's locations up to the hourly lines, if it has several."""
     if len(parts) < 2:
         return []
 
@@ -109,10 +109,12 @@ def summing_steps(parts: Sequence[LocationBaseline]) -> list[Step]:
 
 
 def load_chart(day: date, parts: Sequence[LocationBaseline]) -> dict[str, Any]:
-    """The locations' summed load and baseline through the day, as the calculation saw them."""
+    """Chart the locations' summed load and baseline through the day, as the calculation saw them."""
     hours, slots = hours_of(day), parts[0].trace["slots"]
     meters = [part.location.meter_id for part in parts]
-    loads = read_series(ReadingDay, meters, day, day + ONE_DAY, max(p.readings_through for p in parts)).loads
+    loads = read_series(
+        ReadingDay, meters, day, day + ONE_DAY, max(part.readings_through for part in parts)
+    ).loads
     curves = [baselines.curve_of(part.trace) for part in parts]
 
     def total(values_wh: Sequence[int | None]) -> float | None:
@@ -123,19 +125,21 @@ def load_chart(day: date, parts: Sequence[LocationBaseline]) -> dict[str, Any]:
     summed, complete = loads.wh[:, 0].sum(axis=0) / 1000, np.asarray(loads.present[:, 0].all(axis=0))
     load = [float(summed[hour.slot]) if complete[hour.slot] else None for hour in hours]
     has_load = any(baselines.METHODS[part.trace["method"]].reads_load for part in parts)
-    reduced = [relief[h.slot] if relief.get(h.slot, -1) >= 0 else None for h in hours]
-    increased = [relief[h.slot] if relief.get(h.slot, 0) < 0 else None for h in hours]
+    reduced = [relief[hour.slot] if relief.get(hour.slot, -1) >= 0 else None for hour in hours]
+    increased = [relief[hour.slot] if relief.get(hour.slot, 0) < 0 else None for hour in hours]
     window = parts[0].rules.explain_baseline(parts[0].trace).adjustment_slots
     series = [
         Series("Reduction", reduced, "reduction", "bars"),
         Series("Above the baseline", increased, "increase", "bars"),
-        Series("Baseline (CBL)", [total([curve[h.slot] for curve in curves]) for h in hours], "baseline"),
+        Series(
+            "Baseline (CBL)", [total([curve[hour.slot] for curve in curves]) for hour in hours], "baseline"
+        ),
         Series("Metered load", load, "load"),
     ][: None if has_load else 2]
     return chart(
         "Load, baseline and reduction by hour",
         [hour.short_label for hour in hours],
-        [one for one in series if any(value is not None for value in one.values)],
+        [drawn for drawn in series if any(value is not None for value in drawn.values)],
         unit="kWh",
         axis="Hour ending, Eastern time",
         bands=[Band("Event", slots, "event"), Band("Adjustment window", window, "window")],
@@ -143,15 +147,16 @@ def load_chart(day: date, parts: Sequence[LocationBaseline]) -> dict[str, Any]:
 
 
 def calendar_of(day: date, explanation: baselines.Explanation) -> dict[str, Any]:
-    """The context for `settlements/calendar.html`."""
+    """Build the context for `settlements/calendar.html`."""
     cells: dict[date, dict[str, Any]] = {
-        one.day: {"style": "used" if one.used else DAY_STYLES.get(one.kind, "other")} | vars(one)
-        for one in explanation.days
+        basis_day.day: {"style": "used" if basis_day.used else DAY_STYLES.get(basis_day.kind, "other")}
+        | vars(basis_day)
+        for basis_day in explanation.days
     }
     legend = {cell["label"]: cell for cell in sorted(cells.values(), key=lambda cell: not cell["used"])}
     event = {"style": "event", "label": "The event", "reason": "The day that is settled."}
     return {
         "weeks": weeks(cells | {day: event}) if cells else [],
         "legend": list(legend.values()),
-        "has_usage": any(one.usage_wh is not None for one in explanation.days),
+        "has_usage": any(basis_day.usage_wh is not None for basis_day in explanation.days),
     }

@@ -1,3 +1,5 @@
+"""Filter settlements, on their page and in the API."""
+
 import django_filters
 from django.db.models import Q, QuerySet
 from django.forms import HiddenInput
@@ -43,7 +45,7 @@ class SettlementFilter(SearchFilterSet):
         return settlements_of_event(rows, event)
 
     def in_program(self, rows: QuerySet[Settlement], name: str, program: str) -> QuerySet[Settlement]:
-        """Pre-Emergency registrations are settled as Emergency ones."""
+        """Filter by program. Pre-Emergency registrations are settled as Emergency ones."""
         economic = Q(registration__program=Registration.Program.ECONOMIC)
         return rows.filter(economic if program == "economic" else ~economic)
 

@@ -1,4 +1,4 @@
-"""What each act on a settlement asks for, and a suspension."""
+"""Validate what each act on a settlement asks for."""
 
 from collections.abc import Mapping
 from typing import Any, cast
@@ -22,7 +22,7 @@ from settlements.review.revisions.uploads import uploads_behind
 
 
 class ConfirmationForm(ActForm):
-    """An act that puts a figure forward or accepts it. Its page repeats what speaks against that figure."""
+    """This form puts a figure forward or accepts it. Its page repeats what speaks against that figure."""
 
     exhibit = "settlements/doubts.html"
 
@@ -78,7 +78,7 @@ class TakeBackForm(ExplainedForm):
 
 
 class DataReasonForm(ReasonForm):
-    """3.3A.8(a)(v): only inaccurate data can deny a settlement, so disputes are about that too."""
+    """This form asks which data is inaccurate, the only ground for a denial or dispute (3.3A.8(a)(v))."""
 
     reason = reason_field(
         meter_data="Meter data",
@@ -91,7 +91,7 @@ class DataReasonForm(ReasonForm):
 
 
 class DisallowanceForm(ReasonForm):
-    """3.3A.7(b), and a reason of ours that also fits an emergency."""
+    """This form offers the reasons of 3.3A.7(b), and one of ours that also fits an emergency."""
 
     reason = reason_field(
         variable_demand="The demand would have varied anyway",

@@ -1,4 +1,4 @@
-"""Why an act on a settlement is not possible now, where it is not."""
+"""Say why an act on a settlement is not possible now. Each check returns None where it is possible."""
 
 from collections.abc import Callable
 from datetime import date
@@ -55,7 +55,7 @@ def cannot_dispute(case: Settlement, by: Actor) -> str | None:
 
 
 def cannot_disallow(case: Settlement, by: Actor) -> str | None:
-    """Allow it for whatever stands, and for an economic claim that is under review (3.3A.7)."""
+    """Allow a disallowance of whatever stands, and of an economic claim that is under review (3.3A.7)."""
     if case.is_revision or (case.status in Settlement.IN_REVIEW and not case.is_emergency):
         return None
     return "Nothing that the CSP claimed stands in the ledger."
@@ -88,4 +88,5 @@ def cannot_restart(case: Settlement, by: Actor) -> str | None:
 
 
 def submit_by(case: Settlement) -> date | None:
+    """Return the last day to submit, or None while the clock is stopped."""
     return None if case.clock in (Clock.HELD, Clock.REVIEW) else case.submit_by

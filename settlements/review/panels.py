@@ -1,4 +1,4 @@
-"""Settlements on the pages of lower apps."""
+"""Show settlements in panels on the pages of lower apps."""
 
 from typing import Any, cast
 

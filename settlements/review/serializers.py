@@ -97,15 +97,15 @@ def totals_of(trace: Trace | None, context: Any) -> dict[str, str] | None:
 
 @cache
 def _line_serializer() -> LineSerializer:
-    """One for all, since building its fields takes longer than writing a settlement's hours."""
+    """Share one serializer, since building its fields takes longer than writing a settlement's hours."""
     return LineSerializer()
 
 
 def lines_of(trace: Trace | None) -> Any:
     if trace is None:
         return []
-    own = energy.registration_lines(trace) | energy.known_lmps(trace)
-    return _line_serializer().of_columns(energy.traced_hours(own), own)
+    lines = energy.registration_lines(trace) | energy.known_lmps(trace)
+    return _line_serializer().of_columns(energy.traced_hours(lines), lines)
 
 
 class BaselineHourSerializer(HourSerializer):
@@ -127,7 +127,7 @@ class DaySerializer(serializers.Serializer):
     usage_kwh = Scaled(3, source="usage_wh", allow_null=True)
 
     def of_trace(self, trace: Trace) -> list[dict[str, Any]]:
-        """But for their usage, the days read the same in many of an aggregation's locations."""
+        """Write a baseline's days. All but their usage is cached, since many locations have the same days."""
         days, write = self._without_usage(event_day_of(trace), trace["days"]).copy(), self.fields["usage_kwh"]
         for ago, usage_wh in usage_by_day(trace):
             days[-ago] = days[-ago] | {"usage_kwh": write.to_representation(usage_wh)}
@@ -136,7 +136,7 @@ class DaySerializer(serializers.Serializer):
     @cached_property
     def _without_usage(self) -> Callable[[date, str], list[dict[str, Any]]]:
         write = cache(self.to_representation)
-        return cache(lambda day, letters: [write(one) for one in days_named(day, letters)])
+        return cache(lambda day, letters: [write(basis_day) for basis_day in days_named(day, letters)])
 
 
 class StepSerializer(serializers.Serializer):
@@ -164,7 +164,7 @@ class BaselineSerializer(serializers.Serializer):
     def of_values(
         self, location: UUID, rule_set: str, loss_factor: int, reductions: list[int], trace: Trace
     ) -> dict[str, Any]:
-        """Written out, as it is done for each location of an aggregation."""
+        """Write one location's baseline by hand, which is quicker for an aggregation's many locations."""
         write_factor, hours, days = self._writers
         return {
             "location": str(location),

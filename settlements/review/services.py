@@ -1,4 +1,4 @@
-"""The acts of a settlement's review (3.3A.3(b), 3.3A.7, 3.3A.8(a)(v))."""
+"""Carry out the acts of a settlement's review (3.3A.3(b), 3.3A.7, 3.3A.8(a)(v))."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -37,14 +37,14 @@ UNSUBMITTED_MEMO = "Settled with no reduction"
 
 
 def submit_settlement(act: SettlementAct) -> None:
-    """In date order, since each day that is submitted leaves the later ones' baselines."""
+    """Submit the settlements in date order, since each submitted day leaves the later ones' baselines."""
     act = deny_those_under_review(act)
     if not act.cases:
         return
     for day in sorted({case.day for case in act.cases}):
         cases = [case for case in act.cases if case.day == day]
-        _catch_up(act, cases)
-        become_event_days(act.by, cases)
+        _recalculate_if_outdated(act, cases)
+        mark_as_event_days(act.by, cases)
     act.set(submitted_at=act.by.now, pjm_has_decided=False, clock=Clock.RUNNING)
     recall_ruling(act)
 
@@ -58,7 +58,10 @@ def recall_ruling(act: SettlementAct) -> None:
 
 
 def deny_those_under_review(act: SettlementAct) -> SettlementAct:
-    """Gives the act for the others. The denied never reach the EDC, so they do not count as submitted."""
+    """Deny the settlements whose registration is under review, and return the act for the others.
+
+    The denied ones never reach the EDC, so they do not count as submitted.
+    """
     denied = set(to_be_denied(act.cases))
     if denied:
         deny_for_review(replace(act, cases=list(denied)))
@@ -70,17 +73,20 @@ def deny_those_under_review(act: SettlementAct) -> SettlementAct:
 
 def deny_for_review(act: SettlementAct) -> None:
     act.set(pjm_has_decided=True, clock=Clock.REVIEW)
-    _stop_being_event_days(act.by, act.cases)
+    _unmark_as_event_days(act.by, act.cases)
 
 
 def forfeit_settlement(act: SettlementAct) -> None:
-    """A denied revision has only its deadline to keep it from being resubmitted."""
+    """Close the settlements of a terminated registration.
+
+    A denied revision's deadline is moved into the past, since nothing else keeps it from being resubmitted.
+    """
     _close(act, act.cases, "Its registration was terminated")
     Settlement.set_all([case for case in act.cases if case.approved_id], submit_by=act.by.today - ONE_DAY)
 
 
-def _catch_up(act: SettlementAct, cases: Sequence[Settlement]) -> None:
-    """Nobody submits a figure that a queued change has outdated.
+def _recalculate_if_outdated(act: SettlementAct, cases: Sequence[Settlement]) -> None:
+    """Recalculate what a queued change has outdated, so that nobody submits an old figure.
 
     Where it only follows other settlements, through event days or shared hours, the new figure is submitted.
     Any other change that moves the amount must be seen first.
@@ -89,13 +95,15 @@ def _catch_up(act: SettlementAct, cases: Sequence[Settlement]) -> None:
     causes = causes_by_day(queued, day)[day]
     if not causes:
         return
-    entered = [one for one in queued if one.kind != InputChange.Kind.EVENT_DAY and one.cause != POSTED]
+    entered = [
+        change for change in queued if change.kind != InputChange.Kind.EVENT_DAY and change.cause != POSTED
+    ]
     unseen = causes_by_day(entered, day)[day]
     by_registration = {case.registration_id: case for case in cases}
     groups = [
         group
         for group in load_draft_groups(day, by_registration)
-        if any(one.registration.pk in causes for one in group)
+        if any(draft.registration.pk in causes for draft in group)
     ]
     calculate_day(day, groups)
     calculated = []
@@ -132,12 +140,12 @@ def _notify_of_change(by: Actor, case: Settlement, seen_cents: int) -> None:
 
 
 def confirm_settlement(act: SettlementAct) -> None:
-    """Send on to PJM whatever rests on too many gaps or on a probable slip (our choice)."""
+    """Confirm the settlements, but refer to PJM any that rest on too many gaps or a slip (our choice)."""
     _confirm_or_refer(act, {case for case in act.cases if case.needs_pjm})
 
 
 def confirm_by_silence(act: SettlementAct) -> None:
-    """Send on to PJM also whatever is contested, which only somebody's word confirms (our choice)."""
+    """Confirm by default, but also refer to PJM the contested ones, which need a decision (our choice)."""
     _confirm_or_refer(act, {case for case in act.cases if case.needs_pjm or case.is_contested})
 
 
@@ -150,7 +158,7 @@ def _confirm_or_refer(act: SettlementAct, referred: set[Settlement]) -> None:
 
 
 def allow_settlement(act: SettlementAct) -> None:
-    become_event_days(act.by, act.cases)
+    mark_as_event_days(act.by, act.cases)
     _post(act)
 
 
@@ -167,21 +175,21 @@ def _post(act: SettlementAct) -> None:
 
 
 def deny_settlement(act: SettlementAct) -> None:
-    give_time(act)
-    _stop_being_event_days(act.by, act.cases)
+    give_time_to_respond(act)
+    _unmark_as_event_days(act.by, act.cases)
 
 
-def give_time(act: SettlementAct) -> None:
-    """The CSP always has some business days to act, however late its turn comes (our choice)."""
+def give_time_to_respond(act: SettlementAct) -> None:
+    """Give the CSP at least some business days to act, however late its turn comes (our choice)."""
     act.set(clock=Clock.RUNNING)
     answer_by = act.by.business_days_on("settlement_response_days")
     Settlement.set_all([case for case in act.cases if case.submit_by < answer_by], submit_by=answer_by)
 
 
 def extend_time(act: SettlementAct) -> None:
-    """A clock that a review has stopped stays stopped."""
+    """Give more time, except where a review of the registration has stopped the clock."""
     if cases := [case for case in act.cases if case.clock != Clock.REVIEW]:
-        give_time(replace(act, cases=cases))
+        give_time_to_respond(replace(act, cases=cases))
 
 
 def uphold_objection(act: SettlementAct) -> None:
@@ -198,12 +206,12 @@ def uphold_objection(act: SettlementAct) -> None:
 
 
 def withdraw_settlement(act: SettlementAct) -> None:
-    _stop_being_event_days(act.by, act.cases)
+    _unmark_as_event_days(act.by, act.cases)
     _choose_baselines_again(act)
 
 
 def _choose_baselines_again(act: SettlementAct) -> None:
-    """An economic registration that was approved meanwhile is in time for an emergency's next submission."""
+    """Recalculate emergencies, since an economic registration approved meanwhile now lends its baseline."""
     queue_recalculation(act.by, [case for case in act.cases if case.is_emergency], "It went back to the CSP")
 
 
@@ -212,28 +220,31 @@ def disallow_settlement(act: SettlementAct) -> None:
     act.set(clock=Clock.RUNNING)
     # Only economic ones count toward a suspension from the market (3.3A.7(c)).
     Settlement.set_all([case for case in act.cases if not case.is_emergency], disallowed_at=act.by.now)
-    _stop_being_event_days(act.by, act.cases)
+    _unmark_as_event_days(act.by, act.cases)
     queue_recalculation(act.by, [case for case in act.cases if case.portfolio_id], "It was disallowed")
     flag_disallowances(act.by, {case.registration.csp_id for case in act.cases})
 
 
 def void_settlement(act: SettlementAct) -> None:
-    """Its calculations stay readable, but none is current."""
+    """Reverse what was posted. The calculations stay readable, but none is current."""
     for case in act.cases:
         if case.approved_id:
             act.remark(case, "What was posted is reversed.")
     post_approved_calculations(act.by, dict.fromkeys(act.cases), VOIDED_MEMO)
     act.set(current=None, is_unsubmitted=False)
-    _stop_being_event_days(act.by, act.cases)
+    _unmark_as_event_days(act.by, act.cases)
 
 
 def reopen_settlement(act: SettlementAct) -> None:
     act.set(submitted_at=None, accepted=None, pjm_has_decided=False, is_forgone=False, overruled_inputs=[])
-    give_time(act)
+    give_time_to_respond(act)
 
 
 def expire_settlement(act: SettlementAct) -> None:
-    """Silence avoids no charge, but a CSP that could not submit loses nothing (both our choice)."""
+    """Close the settlements whose time to submit has run out, or hold their deadlines.
+
+    Silence avoids no charge, but a CSP that could not submit loses nothing (both our choice).
+    """
     reviewed = under_review(act.cases)
     Settlement.set_all(reviewed, clock=Clock.REVIEW)
     for case in reviewed:
@@ -262,7 +273,10 @@ def _is_doubtfully_lower(case: Settlement) -> bool:
 
 
 def _is_kept_from_submitting(case: Settlement, by: Actor) -> bool:
-    """A revision needs no submitting, so a suspension does not keep a higher amount standing."""
+    """Say whether the CSP could not submit it through a suspension or a wait for others.
+
+    A revision needs no submitting, so a suspension does not keep a higher amount standing.
+    """
     suspended_at = None if case.is_revision else case.suspended_at
     is_kept = case.waits_for_others or (suspended_at is not None and suspended_at <= by.now)
     return is_kept and by.user is None and case.status != Status.DISALLOWED
@@ -283,7 +297,7 @@ def _close(act: SettlementAct, cases: Sequence[Settlement], cause: str) -> None:
     if unfounded := [case for case in cases if case.is_unsubmitted and case.approved_id]:
         post_approved_calculations(act.by, dict.fromkeys(unfounded), "Reversed for lack of data")
         Settlement.set_all(unfounded, accepted=None)
-        _stop_being_event_days(act.by, unfounded)
+        _unmark_as_event_days(act.by, unfounded)
         for case in unfounded:
             act.remark(case, "What was posted is reversed.")
     if revisions := [case for case in cases if not case.is_unsubmitted]:
@@ -291,8 +305,11 @@ def _close(act: SettlementAct, cases: Sequence[Settlement], cause: str) -> None:
     queue_recalculation(act.by, [case for case in cases if case.is_unsubmitted], cause)
 
 
-def become_event_days(by: Actor, cases: Sequence[Settlement]) -> None:
-    """An emergency day is one by its dispatch, whatever becomes of its settlement (3.3A.2(a)(i)(3))."""
+def mark_as_event_days(by: Actor, cases: Sequence[Settlement]) -> None:
+    """Mark the economic settlements' days as event days.
+
+    An emergency day is one by its dispatch, whatever becomes of its settlement (3.3A.2(a)(i)(3)).
+    """
     sites, cases = defaultdict(list), [case for case in cases if not case.is_emergency]
     measured = LocationBaseline.objects.filter(calculation__in=[case.current_id for case in cases])
     for calculation, site in measured.values_list("calculation", "location__site"):
@@ -300,8 +317,8 @@ def become_event_days(by: Actor, cases: Sequence[Settlement]) -> None:
     mark_event_days(by, {case.pk: (case.day, sites[case.current_id]) for case in cases})
 
 
-def _stop_being_event_days(by: Actor, cases: Sequence[Settlement]) -> None:
-    """Refusing a revision leaves the confirmed calculation standing, and its event day with it."""
+def _unmark_as_event_days(by: Actor, cases: Sequence[Settlement]) -> None:
+    """Unmark the event days, except where a confirmed calculation still stands."""
     unmark_event_days(by, [case.pk for case in cases if case.approved_id is None])
 
 

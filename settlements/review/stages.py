@@ -1,4 +1,4 @@
-"""What a settlement says in each status, and whom it waits for."""
+"""Describe each status of a settlement, and say whom it waits for."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -33,7 +33,7 @@ def _for_the_csp(case: Settlement, task: str) -> Wait | None:
 
 
 def _withdrawn(case: Settlement, by: Actor) -> Wait | None:
-    """One that is withdrawn after its deadline lapses tonight, not in the past."""
+    """Wait for the CSP. A settlement that is withdrawn after its deadline lapses tonight, not in the past."""
     task = (
         "Supply what the settlement lacks"
         if case.lacks_own_data
@@ -79,7 +79,7 @@ def _denied(case: Settlement, by: Actor) -> Wait | None:
 
 
 def _disallowed(case: Settlement, by: Actor) -> Wait | None:
-    """Nobody can act, but the day is still charged for its deviation once the time to submit is over."""
+    """Wait for the deadline. Nobody can act, but the day is then charged for its deviation."""
     due = max(case.submit_by, by.today)
     return None if case.is_unsubmitted or case.clock == Clock.REVIEW else Wait([], "", due, "", "expire")
 
@@ -105,7 +105,7 @@ def _draft_sentence(case: Settlement) -> str:
 
 
 def _or_unsubmitted(sentence: str) -> Callable[[Settlement], str]:
-    def tell(case: Settlement) -> str:
+    def describe(case: Settlement) -> str:
         if case.is_unsubmitted and case.is_emergency:
             return f"{sentence} Its time has run out, and late data earns nothing."
         if case.is_unsubmitted and case.waiting_for:
@@ -114,15 +114,15 @@ def _or_unsubmitted(sentence: str) -> Callable[[Settlement], str]:
             return f"{sentence} Its charge for no reduction rests on a probable slip, and waits for PJM."
         if case.is_unsubmitted:
             return f"{sentence} The day is settled with no reduction."
-        told = f"{sentence} PJM holds its deadline for now." if case.clock == Clock.REVIEW else sentence
+        text = f"{sentence} PJM holds its deadline for now." if case.clock == Clock.REVIEW else sentence
         if not case.approved_id:
-            return told
+            return text
         if case.is_undecided:
-            return f"{told} What is in the ledger stands meanwhile."
+            return f"{text} What is in the ledger stands meanwhile."
         whose = "its portfolio's two results" if case.portfolio_id else "its two amounts"
-        return f"{told} The lower of {whose} stands."
+        return f"{text} The lower of {whose} stands."
 
-    return tell
+    return describe
 
 
 def _denied_sentence(case: Settlement) -> str:

@@ -1,4 +1,4 @@
-"""The pages of settlements."""
+"""Show the list of settlements, and each settlement's page."""
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
@@ -31,7 +31,7 @@ Ordered = tuple[QuerySet[Settlement], bool]
 
 
 class AmountColumn(MoneyColumn):
-    """Shows one of a settlement's amounts, as the viewer may see it."""
+    """This column shows one of a settlement's amounts, as the viewer may see it."""
 
     def __init__(self, title: str, amount: Callable[[Settlement, User], int | None], **options: Any) -> None:
         self.amount = amount
@@ -47,7 +47,7 @@ class AmountColumn(MoneyColumn):
 
 
 class ReductionColumn(ScaledColumn):
-    """Shows the MWh of the locations that the viewer may see."""
+    """This column shows the MWh of the locations that the viewer may see."""
 
     def render(self, record: Settlement, table: "SettlementTable") -> str:  # type: ignore[override]
         return millionths(table.disclosure.reduction(record, record.leading), self.least_places)
@@ -132,7 +132,7 @@ class Settlements(ListPage):
 
 
 class SettlementPage(DetailPage):
-    """`?calculation=` shows an earlier version, and `?location=` one location of an aggregation."""
+    """This page shows a settlement. `?calculation=` picks a version, and `?location=` a location."""
 
     template_name = "settlements/settlement.html"
     model = Settlement
@@ -148,11 +148,11 @@ class SettlementPage(DetailPage):
         context |= {
             "versions": [
                 {
-                    "calculation": one,
-                    "amount": case.amount_for(user, one),
-                    "change": case.change_for(user, calculations[i - 1], one) if i else None,
+                    "calculation": calculation,
+                    "amount": case.amount_for(user, calculation),
+                    "change": case.change_for(user, calculations[i - 1], calculation) if i else None,
                 }
-                for i, one in enumerate(calculations)
+                for i, calculation in enumerate(calculations)
             ],
             "entries": LedgerEntry.visible_to(user)
             .filter(posting__settlement=case)
@@ -168,7 +168,9 @@ class SettlementPage(DetailPage):
         shown = None
         if calculations:
             number = self.request.GET.get("calculation", str((case.featured or calculations[-1]).number))
-            shown = next((one for one in calculations if str(one.number) == number), None)
+            shown = next(
+                (calculation for calculation in calculations if str(calculation.number) == number), None
+            )
             if shown is None:
                 raise NotFound("This settlement has no calculation of that number.")
             context |= self.workings(shown)
@@ -187,7 +189,7 @@ class SettlementPage(DetailPage):
             "reduction": sum(energy.registration_lines(trace)["reduction"]),
             "amount": case.amount_for(self.user, calculation),
             "difference": case.change_for(self.user, case.approved, calculation),
-            "fate": exhibits.fate_of(calculation, self.object),
+            "fate": exhibits.calculation_status(calculation, self.object),
             "money": money,
             "portfolio_amount": exhibits.portfolio_amount(calculation, self.user),
             "figures": [total for total in money.totals if total.line != "total" and _applies(total, trace)],
@@ -200,7 +202,7 @@ class SettlementPage(DetailPage):
         if not parts:
             return context
         part = next(
-            (one for one in parts if str(one.location_id) == self.request.GET.get("location")), parts[0]
+            (part for part in parts if str(part.location_id) == self.request.GET.get("location")), parts[0]
         )
         baseline = part.rules.explain_baseline(part.trace)
         return context | {
@@ -218,6 +220,6 @@ class SettlementPage(DetailPage):
 
 
 def _applies(total: Any, trace: dict[str, Any]) -> bool:
-    """With both markets there are too many lines for one row, so a make-whole of nothing is left out."""
+    """Say whether to show a total. With both markets a zero make-whole is left out, to fit one row."""
     is_cleared = any(trace.get("day_ahead_mwh", ()))
     return bool(total.cents) or not ("make_whole" in total.line if is_cleared else "day_ahead" in total.line)

@@ -1,11 +1,11 @@
-"""The life of a settlement, economic or emergency."""
+"""Define the transitions of a settlement, economic or emergency."""
 
 from core.actors import SYSTEM
 from core.models import Role
 from core.web.forms import ExplainedForm
 from core.workflow import Transition, Workflow
 from settlements.missing_data import late_events
-from settlements.missing_data.services import follow_acts
+from settlements.missing_data.services import update_data_deadlines
 from settlements.models import Settlement
 from settlements.review import obstacles, services
 from settlements.review.forms import (
@@ -140,7 +140,8 @@ TRANSITIONS: list[Transition[Settlement]] = [
     Transition("deny_for_review", Settlement.IN_REVIEW, S.DENIED, [SYSTEM],
                "", services.DENIED_FOR_NOW, services.deny_for_review),
     Transition("release", Settlement.UNSETTLED, None, [SYSTEM],
-               "", "PJM no longer holds it, and its deadline runs again", services.give_time, restarts=True),
+               "", "PJM no longer holds it, and its deadline runs again", services.give_time_to_respond,
+               restarts=True),
     *(Transition("forfeit", sources, target, [SYSTEM],
                  "", "Closed, because PJM terminated the registration", services.forfeit_settlement,
                  restarts=True)
@@ -171,7 +172,7 @@ TRANSITIONS: list[Transition[Settlement]] = [
                "", "Its share was posted again, so that its portfolio's shares are all of one result"),
     Transition("follow_overlap", S.values, None, [SYSTEM],
                "", "Restated, so that each hour which both programs dispatched is paid once",
-               overlaps.name_standing),
+               overlaps.record_posted_calculation),
     Transition("put_right", S.values, None, [SYSTEM],
                "", "Brought in line with the decisions on it", put_right),
     Transition("calculate", [S.DRAFT, S.DENIED, S.DISALLOWED, S.WITHDRAWN], None, [SYSTEM],
@@ -183,7 +184,7 @@ TRANSITIONS: list[Transition[Settlement]] = [
 ]
 # fmt: on
 
-# Each day that is submitted leaves the later ones' baselines.
+# Acts go in date order, because each day that is submitted leaves the later ones' baselines.
 SETTLEMENT = Workflow(
     Settlement,
     STAGES,
@@ -191,5 +192,5 @@ SETTLEMENT = Workflow(
     related=["registration__csp", "current", "approved"],
     lock_first=standing.lock_portfolios,
     order=["day"],
-    after_storing=follow_acts,
+    after_storing=update_data_deadlines,
 )

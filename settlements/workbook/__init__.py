@@ -1,4 +1,4 @@
-"""The audit workbook: a settlement as live formulas, from the raw readings to the dollars."""
+"""Write the audit workbook: a settlement as live formulas, from the raw readings to the dollars."""
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -27,7 +27,7 @@ def audit_workbook(
     facts: Mapping[str, str] | None = None,
     others: Sequence[int] = (),
 ) -> bytes:
-    """The xlsx file. `facts` are listed under the title. A day that was not submitted needs no locations.
+    """Return the xlsx file, with `facts` listed under its title. An unsubmitted day needs no locations.
 
     `others` is the hourly reduction, in millionths of a MWh, of the reader's locations in other parts.
     """
@@ -45,14 +45,14 @@ def audit_workbook(
 def _write_reductions(
     book: Workbook, locations: Sequence[AuditedLocation], energy_trace: Trace, others: Sequence[int]
 ) -> Sequence[Formula | Fraction]:
-    """The registration's reduction in each hour."""
+    """Write the readings and baselines, and return the registration's reduction in each hour."""
     event = energy_trace["day"], energy_trace["slots"]
     if energy_trace.get("share", energy_trace).get("unsubmitted"):
         return [Fraction(0)] * len(energy_trace["slots"])
     if "withheld" in energy_trace and not (locations or others):  # The reader's locations joined it later.
         return [Fraction(0)] * len(energy_trace["slots"])
     if not (locations or others) or any(
-        (one.baseline_trace["day"], one.baseline_trace["slots"]) != event for one in locations
+        (location.baseline_trace["day"], location.baseline_trace["slots"]) != event for location in locations
     ):
         raise ValueError("A workbook needs a baseline for each location, over the settlement's own hours.")
     baselines = Sheet(book, "Baselines", first_width=34, width=13, columns=MOST_HOURS_IN_A_DAY)

@@ -1,3 +1,5 @@
+"""Serve settlements' files through the API."""
+
 from typing import Any
 
 from django.http import HttpResponse
@@ -18,7 +20,7 @@ class ChosenSettlements(serializers.Serializer):
 
 
 class SettlementDownloads(Resource):
-    """The routes under `settlements/` that give files."""
+    """These routes under `settlements/` return files."""
 
     @extend_schema(
         parameters=[
@@ -30,7 +32,7 @@ class SettlementDownloads(Resource):
     )
     @action(detail=True)
     def workbook(self, request: Request, pk: str) -> HttpResponse:
-        """The audit workbook, with live formulas from the readings to the dollars."""
+        """Download the audit workbook, with live formulas from the readings to the dollars."""
         asked: Any = request.query_params
         user: Any = request.user
         return workbook_file(self.get_object(), user, asked.get("calculation"), asked.get("part", "1"))
@@ -42,7 +44,7 @@ class SettlementDownloads(Resource):
     )
     @action(detail=False, url_path="hourly-lines")
     def hourly_lines(self, request: Request) -> HttpResponse:
-        """One sheet of the hourly lines of the settlements that match the filters, or of those named."""
+        """Download the hourly lines of the settlements that match the filters, or of those named."""
         chosen = ChosenSettlements(data=request.query_params)
         chosen.is_valid(raise_exception=True)
         user: Any = request.user

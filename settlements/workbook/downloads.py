@@ -1,4 +1,4 @@
-"""Stored settlements as files: one version's audit workbook, and many settlements' hourly lines."""
+"""Write stored settlements as files: one version's audit workbook, or many settlements' hourly lines."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ from registrations.enrollment.visibility.suppliers import restate_details
 from settlements.calculation.selectors import pricing_point_of
 from settlements.models import Bill, BillLine, Calculation, Line, Settlement
 from settlements.review.disclosure import Disclosure, own_baselines
-from settlements.review.exhibits import baselines_seen, fate_of
+from settlements.review.exhibits import baselines_seen, calculation_status
 from tariff.baselines import GENERATOR_OUTPUT
 from tariff.baselines.steps import Trace
 from tariff.energy import registration_lines, traced_hours
@@ -39,7 +39,7 @@ def workbook_parts(calculation: Calculation, user: User) -> range:
 
 
 def calculation_numbered(case: Settlement, number: str | None) -> Calculation:
-    """With no number, give the one that its page shows. A voided settlement keeps those that it had."""
+    """Return the numbered calculation, or by default the one that the page shows, even if it is voided."""
     numbers = {str(found): pk for found, pk in case.calculations.values_list("number", "pk")}
     if not numbers:
         raise Conflict("This settlement has not been calculated yet.")
@@ -51,8 +51,8 @@ def calculation_numbered(case: Settlement, number: str | None) -> Calculation:
 
 
 def workbook_file(case: Settlement, user: User, number: str | None, part: str = "1") -> HttpResponse:
-    """From the readings as that calculation had them."""
-    # Imported here so that commands and pages start without XlsxWriter.
+    """Write one calculation's workbook, from the readings as that calculation had them."""
+    # This is imported here so that commands and pages start without XlsxWriter.
     from settlements.workbook import AuditedLocation, audit_workbook
 
     calculation = calculation_numbered(case, number)
@@ -62,26 +62,26 @@ def workbook_file(case: Settlement, user: User, number: str | None, part: str = 
     first = (int(part) - 1) * LOCATIONS_IN_A_WORKBOOK
     seen = baselines_seen(calculation, user)
     shown = list(seen.select_related("location")[first : first + LOCATIONS_IN_A_WORKBOOK])
-    restate_details(user, (one.location for one in shown), case.day)
+    restate_details(user, (baseline.location for baseline in shown), case.day)
     parameters = parameters_on(case.day, calculation.inputs["parameters_through"])
     locations = [
         AuditedLocation(
-            str(one.location),
-            stored_request(one, parameters).loads,
-            one.loss_factor_millionths,
-            one.trace,
-            one.rules,
+            str(baseline.location),
+            stored_request(baseline, parameters).loads,
+            baseline.loss_factor_millionths,
+            baseline.trace,
+            baseline.rules,
         )
-        for one in shown
+        for baseline in shown
     ]
-    left_out = seen.exclude(pk__in=[one.pk for one in shown])
+    left_out = seen.exclude(pk__in=[baseline.pk for baseline in shown])
     others = [sum(hour) for hour in zip(*left_out.values_list("reductions", flat=True), strict=True)]
     registration, made = case.registration, calculation.created_at.astimezone(EASTERN)
     facts = {
         "Settlement": case.reference,
         "Calculation": f"{calculation.number}, made on {made:%Y-%m-%d at %H:%M}",
         "In the ledger": case.headline(user) or "Not shown",
-        "This calculation": fate_of(calculation, case),
+        "This calculation": calculation_status(calculation, case),
         "Cause": calculation.cause,
         "CSP": str(registration.csp),
         "EDC": str(registration.edc),
@@ -99,7 +99,7 @@ def workbook_file(case: Settlement, user: User, number: str | None, part: str = 
 
 def hourly_lines_file(cases: QuerySet[Settlement], user: User, extension: str) -> HttpResponse:
     """Write the lines of what stands, or else of what is pending. Any other gets a row that says so."""
-    if extension == "xlsx":  # Now, not after a million rows.
+    if extension == "xlsx":  # Refuse now, not after writing a million rows.
         hours = Line.objects.filter(calculation__in=cases.values(shown=Coalesce("approved", "current")))
         require_room_in_a_sheet(hours.count() + cases.filter(current=None).count())
     return spreadsheet_response(_rows(cases, user), "settlement-hours", extension)
@@ -136,7 +136,7 @@ def _rows(cases: QuerySet[Settlement], user: User) -> Iterator[list[Any]]:
 
 
 def _exported(case: Settlement) -> Calculation | None:
-    """Leave out a denied figure, which a sum of the lines would take for money that is due."""
+    """Choose the calculation to export. A denied one is left out, or a sum would count it as money due."""
     return case.approved if case.status == Settlement.Status.DENIED else case.leading
 
 
@@ -149,7 +149,7 @@ def _dollars(cents: int | None) -> Decimal | None:
 
 
 def _metered(cases: list[Settlement], user: User) -> dict[Any, list[list[int]]]:
-    """By calculation, the summed baseline and load of the user's locations, unless one's is not metered."""
+    """Sum the baseline and load of the user's locations by calculation, unless one has no load meter."""
     shown = [calculation.pk for case in cases if (calculation := _exported(case))]
     parts = own_baselines(user).filter(calculation__in=shown)
     found = defaultdict(list)
@@ -164,12 +164,13 @@ def _metered(cases: list[Settlement], user: User) -> dict[Any, list[list[int]]]:
 
 
 def _lines(trace: Trace, metered: list[list[int]] | None, user: User) -> Iterator[list[Any]]:
-    """Make-whole is not hourly. It stands in the first hour, so that the lines add up to the total."""
-    own, is_economic = registration_lines(trace), trace["program"] == "economic"
-    make_whole = sum(own["totals"].get(line, 0) for line in MAKE_WHOLES)
-    for index, hour in enumerate(traced_hours(own)):
+    """Yield the hourly lines. The day's make-whole is in the first, so that they add up to the total."""
+    lines, is_economic = registration_lines(trace), trace["program"] == "economic"
+    make_whole = sum(lines["totals"].get(line, 0) for line in MAKE_WHOLES)
+    for index, hour in enumerate(traced_hours(lines)):
         cents = [
-            own[k][index] for k in ("day_ahead_energy", "real_time_energy", "deviation_charge", "forfeit")
+            lines[name][index]
+            for name in ("day_ahead_energy", "real_time_energy", "deviation_charge", "forfeit")
         ]
         if user.sees_offers:
             cents.append(0 if index else make_whole)
@@ -177,26 +178,26 @@ def _lines(trace: Trace, metered: list[list[int]] | None, user: User) -> Iterato
             hour.ending,
             hour.local_start.isoformat(),
             *([from_scaled(wh[index], 3) for wh in metered] if metered else [None, None]),
-            from_millionths(own["reduction"][index]),
-            *(_economic_terms(trace, own, index) if is_economic else _emergency_terms(own, index)),
+            from_millionths(lines["reduction"][index]),
+            *(_economic_terms(trace, lines, index) if is_economic else _emergency_terms(lines, index)),
             *map(_dollars, [*cents, None if None in cents else sum(cents)]),
         ]
 
 
-def _economic_terms(trace: Trace, own: dict[str, Any], index: int) -> list[Any]:
-    scheduled = own["day_ahead_mwh"][index], own["real_time_mwh"][index]
+def _economic_terms(trace: Trace, lines: dict[str, Any], index: int) -> list[Any]:
+    scheduled = lines["day_ahead_mwh"][index], lines["real_time_mwh"][index]
     return [
         *(None if mwh is None else from_millionths(mwh) for mwh in scheduled),
-        from_millionths(own["day_ahead_lmp"][index]) if trace["day_ahead_mwh"][index] else None,
-        from_millionths(own["real_time_lmp"][index]),
-        from_millionths(own["threshold"]),
-        _yes(own["followed"][index]),
+        from_millionths(lines["day_ahead_lmp"][index]) if trace["day_ahead_mwh"][index] else None,
+        from_millionths(lines["real_time_lmp"][index]),
+        from_millionths(lines["threshold"]),
+        _yes(lines["followed"][index]),
     ]
 
 
-def _emergency_terms(own: dict[str, Any], index: int) -> list[Any]:
-    """It has no schedule and no threshold, and a day that earns nothing has no price."""
-    lmp = None if own["terms"]["unpaid"] else from_millionths(own["real_time_lmp"][index])
+def _emergency_terms(lines: dict[str, Any], index: int) -> list[Any]:
+    """Fill an emergency's columns. It has no schedule or threshold, and an unpaid day has no price."""
+    lmp = None if lines["terms"]["unpaid"] else from_millionths(lines["real_time_lmp"][index])
     return [None, None, None, lmp, None, None]
 
 

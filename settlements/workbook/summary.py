@@ -1,4 +1,4 @@
-"""The first sheet: what was settled, and whether the workbook's formulas come to the same cents."""
+"""Write the first sheet: what was settled, and whether the formulas come to the same cents."""
 
 from collections.abc import Mapping
 

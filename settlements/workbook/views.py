@@ -1,4 +1,4 @@
-"""Downloading a settlement's audit workbook, and the hourly lines of many."""
+"""Download a settlement's audit workbook, or the hourly lines of many settlements."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ from settlements.workbook.downloads import hourly_lines_file, workbook_file
 
 
 class Workbook(Page):
-    """`?calculation=` gives an earlier version."""
+    """This downloads a settlement's workbook, or an earlier version's with `?calculation=`."""
 
     model = Settlement
 
@@ -26,7 +26,7 @@ class Workbook(Page):
 
 
 class HourlyLines(Page):
-    """Of all that match the list's filter, or of the ticked rows."""
+    """This downloads the hourly lines of the ticked settlements, or of all that match the list's filter."""
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         return self.file(self.matching())

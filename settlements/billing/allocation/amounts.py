@@ -1,4 +1,4 @@
-"""From approved payments, loads and prices to one day's charges (3.3A.5(d)). Nothing here writes."""
+"""Calculate one day's charges from approved payments, loads and prices (3.3A.5(d)). Nothing here writes."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -25,7 +25,7 @@ MOST_PROBLEMS_NAMED = 10
 
 
 def energy_paid_on(day: date) -> Counter[datetime]:
-    """By hour, the approved energy credits less debits and forfeits: what energy clearing pays."""
+    """Return, by hour, what energy clearing pays: the approved energy credits less debits and forfeits."""
     approved = Settlement.objects.filter(
         day=day, approved__isnull=False, registration__program=Registration.Program.ECONOMIC
     )
@@ -36,19 +36,22 @@ def energy_paid_on(day: date) -> Counter[datetime]:
         .order_by()
     )
     paid = Counter(dict(sums))
-    # In steps: right after a large approval the planner expects one posting, and would match all with all.
+    # This takes several queries, because after a large approval the planner expects one posting and would
+    # compare every row with every other.
     forfeited = LedgerEntry.objects.filter(item="forfeit", posting__day=day).order_by()
     forfeiting = set(forfeited.values_list("posting__settlement", flat=True))
     standing = approved.order_by().values_list("pk", "approved") if forfeiting else ()
-    for one in Calculation.objects.filter(pk__in=among(one for pk, one in standing if pk in forfeiting)):
-        forfeits = one.trace.get("share", one.trace)["forfeit"]
-        for hour, cents in zip(traced_hours(one.trace), forfeits, strict=True):
+    for calculation in Calculation.objects.filter(
+        pk__in=among(calculation_id for pk, calculation_id in standing if pk in forfeiting)
+    ):
+        forfeits = calculation.trace.get("share", calculation.trace)["forfeit"]
+        for hour, cents in zip(traced_hours(calculation.trace), forfeits, strict=True):
             paid[hour.start] += cents
     return paid
 
 
 def current_inputs() -> dict[str, Any]:
-    """Reading through these rows gives the same loads and prices for ever."""
+    """Name the newest rows of loads and prices, so that the same values can always be read again."""
 
     def newest(model: type[DayValues]) -> int:
         return model.published().order_by("-id").values_list("id", flat=True).first() or 0
@@ -62,8 +65,8 @@ def current_inputs() -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """Named as the fields of an `Allocation`."""
+class HourCharges:
+    """This holds one hour's charges, under the field names of an `Allocation`."""
 
     paid_cents: int
     threshold_millionths: int | None = None
@@ -74,7 +77,7 @@ class Outcome:
 
 
 class PayersOfDay:
-    """A day's loads, exports and zonal prices, as they were at `inputs`."""
+    """This holds a day's loads, exports and zonal prices, as they were at `inputs`."""
 
     def __init__(self, day: date, inputs: dict[str, Any], rules: RuleSet) -> None:
         self.day, self.rules = day, rules
@@ -97,15 +100,15 @@ class PayersOfDay:
             return None
         return int(self._prices.wh[row, 0, hour.slot])
 
-    def allocate(self, hour: Hour, paid_cents: int, threshold: int | None) -> Outcome:
+    def allocate(self, hour: Hour, paid_cents: int, threshold: int | None) -> HourCharges:
         if not paid_cents:
-            return Outcome(0)
+            return HourCharges(0)
         if threshold is None:
             waiting_for = [f"The Net Benefits threshold for {self.day:%B %Y} is not entered."]
         else:
             waiting_for = self._missing(hour, threshold)
         if threshold is None or waiting_for:
-            return Outcome(paid_cents, threshold, unallocated_cents=-paid_cents, waiting_for=waiting_for)
+            return HourCharges(paid_cents, threshold, unallocated_cents=-paid_cents, waiting_for=waiting_for)
 
         loads, exports, lmps = {}, {}, {}
         for series, values in self.loads.items():
@@ -130,12 +133,12 @@ class PayersOfDay:
 
         shares = [share(payer, zone, cents) for (payer, zone), cents in charged.loads.items()]
         shares += [share(payer, "", cents) for payer, cents in charged.exports.items()]
-        mwh = sum(one["mwh"] for one in shares)
+        mwh = sum(counted["mwh"] for counted in shares)
         shares += [share(payer, zone, None) for payer, zone in sorted(loads.keys() - charged.loads.keys())]
-        return Outcome(paid_cents, threshold, mwh, shares, charged.unallocated)
+        return HourCharges(paid_cents, threshold, mwh, shares, charged.unallocated)
 
     def _missing(self, hour: Hour, threshold: int) -> list[str]:
-        """A load in a zone under the threshold pays nothing, so it is not waited for."""
+        """List the missing loads and prices, except the load of a zone that is under the threshold."""
         if not any(series.zone_id and hour.slot in values for series, values in self.loads.items()):
             return ["No LSE's load is loaded for this hour."]
         missing = []

@@ -86,7 +86,7 @@ class AllocatedHourSerializer(OutputSerializer):
 
 
 class AllocationResource(Resource):
-    """Who is charged for each hour's energy payments. A member gets the hours that it was charged for."""
+    """List who is charged for each hour's energy payments. A member gets the hours it was charged for."""
 
     model = AllocatedHour
     serializer_class = AllocatedHourSerializer
@@ -98,7 +98,7 @@ class AllocationResource(Resource):
     @extend_schema(responses=AllocationSerializer(many=True), filters=False)
     @action(detail=True)
     def versions(self, request: Request, pk: str) -> Response:
-        """Every version, oldest first."""
+        """List every version of the hour's allocation, oldest first."""
         return paged(
             self,
             self.get_object().versions.all(),

@@ -58,8 +58,8 @@ def _arithmetic(allocation: Allocation, share: Share, user: User) -> str:
             f"The zone's LMP of ${number(share['lmp'], 2)}/MWh is under the threshold of "
             f"${number(allocation.threshold_millionths, 2)}/MWh, so this load pays nothing."
         )
-    working = _by_the_sums(allocation, share) if allocation.shows_sums_to(user) else _by_own_rate(share)
-    return increase + working
+    arithmetic = _by_the_sums(allocation, share) if allocation.shows_sums_to(user) else _by_own_rate(share)
+    return increase + arithmetic
 
 
 def _by_the_sums(allocation: Allocation, share: Share) -> str:
@@ -78,9 +78,9 @@ def _by_own_rate(share: Share) -> str:
     cents, mwh = share["cents"], share["mwh"]
     if not cents:
         return f"Your share, for {in_mwh(mwh)}, comes to nothing."
-    each, rest = divmod(abs(cents) * 10**10, mwh)
+    rate, rest = divmod(abs(cents) * 10**10, mwh)
     return (
         f"{'Charged' if cents < 0 else 'Credited for a net debit'}: {format_dollars(abs(cents))} for "
-        f"{in_mwh(mwh)}, which is ${format_trimmed(from_scaled(each, 6), 2)}{'…' * bool(rest)}/MWh. "
+        f"{in_mwh(mwh)}, which is ${format_trimmed(from_scaled(rate, 6), 2)}{'…' * bool(rest)}/MWh. "
         "All payers have this rate, but for rounding."
     )

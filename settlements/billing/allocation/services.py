@@ -1,4 +1,4 @@
-"""Keeping each hour's charges equal to its energy credits. A change posts only the difference."""
+"""Keep each hour's charges equal to its energy credits. A change posts only the difference."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -14,7 +14,7 @@ from core.invalidation.subscribers import clear, mark_stale, pending
 from core.jobs.services import Run
 from core.models import InputChange, Zone
 from markets.selectors import threshold_on
-from settlements.billing.allocation.amounts import Outcome, PayersOfDay, current_inputs, energy_paid_on
+from settlements.billing.allocation.amounts import HourCharges, PayersOfDay, current_inputs, energy_paid_on
 from settlements.billing.work_items import list_unallocated_hours
 from settlements.emergency.allocation import BuyersOfDay, emergency_cost_on, purchase_inputs
 from settlements.ledger.postings import Amounts, lock_ledger, post
@@ -34,6 +34,7 @@ def queue_allocation(by: Actor, first_day: date, stop_day: date | None = None, *
 
 
 def allocate_costs(run: Run) -> str:
+    """Allocate again the costs of every day that a queued change touches."""
     changes = list(pending(SUBSCRIBER))
     changed = allocate_days(run, days_to_reallocate(changes))
     clear(changes)
@@ -62,7 +63,7 @@ def days_with_costs(first_day: date, stop_day: date) -> list[date]:
 
 
 def allocate_days(run: Run, days: list[date], share_of_job: float = 1) -> int:
-    """A short transaction for each day."""
+    """Allocate each day in a short transaction of its own, and return the number of hours that changed."""
     changed = 0
     for done, day in enumerate(days):
         run.progress(share_of_job * done / len(days), f"Allocating {day}")
@@ -76,7 +77,7 @@ def allocate_days(run: Run, days: list[date], share_of_job: float = 1) -> int:
 
 
 def allocate_day(by: Actor, day: date) -> int:
-    """Under the ledger's lock. Gives the number of hours that got a new version."""
+    """Allocate a day's costs, and return the number of hours that changed. Hold the ledger's lock first."""
     inputs, purchases, threshold = current_inputs(), purchase_inputs(), threshold_on(day)
     payers, buyers = PayersOfDay(day, inputs, rules_on(day)), BuyersOfDay(day, purchases, rules_on(day))
     economic = partial(payers.allocate, threshold=threshold)
@@ -91,7 +92,7 @@ def _allocate(
     program: str,
     paid: Counter[datetime],
     inputs: dict[str, Any],
-    share_out: Callable[[Hour, int], Outcome],
+    share_out: Callable[[Hour, int], HourCharges],
 ) -> int:
     stored = AllocatedHour.objects.filter(day=day, program=program)
     known = {row.start: row for row in stored.select_related("current")}
@@ -134,7 +135,7 @@ def _allocate(
 
 
 def charges_of(allocation: Allocation | None) -> Amounts:
-    """What the ledger holds for an hour while this version stands."""
+    """Return what the ledger holds for an hour while this version stands."""
     amounts: Amounts = Counter()
     for share in allocation.shares if allocation else ():
         item, clearing = LOAD_CHARGE if share["zone"] else EXPORT_CHARGE, Clearing.ENERGY
@@ -145,8 +146,8 @@ def charges_of(allocation: Allocation | None) -> Amounts:
     return amounts
 
 
-def _cause(before: Allocation | None, outcome: Outcome, is_emergency: bool) -> str:
-    """Every payer reads this, so it names nobody."""
+def _cause(before: Allocation | None, outcome: HourCharges, is_emergency: bool) -> str:
+    """Say why the hour was allocated again. Every payer reads this, so it names nobody."""
     if before is None:
         return "The hour's first settlement was approved"
     if before.paid_cents != outcome.paid_cents:

@@ -1,4 +1,4 @@
-"""The pages of cost allocation. A member sees its own share, and nothing of the rest."""
+"""Show cost allocations. A member sees its own share, and nothing of the rest."""
 
 from typing import Any
 
@@ -35,7 +35,7 @@ class AllocationTable(Table):
     current = tables.Column("State")
 
     def hidden_columns(self) -> list[str]:
-        """Go by the user's roles and not by their organisation's, since a shadow's staff are PJM too."""
+        """Hide the sums by the user's roles, not the organization's, since a shadow's staff are PJM too."""
         return [] if self.by.user and Allocation.shows_sums_to(self.by.user) else ["paid", "mwh"]
 
     def order_current(self, queryset: QuerySet[Any], is_descending: bool) -> tuple[QuerySet[Any], bool]:
@@ -43,16 +43,16 @@ class AllocationTable(Table):
         is_open = ExpressionWrapper(AllocationFilter.STATES["unallocated"], BooleanField())
         return queryset.order_by(is_open.desc() if is_descending else is_open.asc(), "-start", "pk"), True
 
-    def _told(self, allocation: Allocation) -> tuple[str, str, str]:
+    def _describe_state(self, allocation: Allocation) -> tuple[str, str, str]:
         reasons = allocation.reasons_for(self.by.user) if self.by.user else []
         return (*BADGES[state_of(allocation)], " ".join(reasons))
 
     def render_current(self, value: Allocation) -> str:
-        tone, label, detail = self._told(value)
+        tone, label, detail = self._describe_state(value)
         return format_html('{} <span class="small">{}</span>', badge(tone, label), detail)
 
     def value_current(self, record: AllocatedHour) -> str:
-        return ". ".join(filter(None, self._told(record.current)[1:])) if record.current else ""
+        return ". ".join(filter(None, self._describe_state(record.current)[1:])) if record.current else ""
 
 
 class Allocations(ListPage):
@@ -84,7 +84,7 @@ class Allocations(ListPage):
 
 
 class AllocationPage(Page):
-    """`?version=` shows an earlier one."""
+    """This page shows one hour's allocation, or an earlier version of it with `?version=`."""
 
     template_name = "settlements/allocation.html"
     model = AllocatedHour
@@ -96,10 +96,10 @@ class AllocationPage(Page):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         versions = list(self.object.versions.all())
         number = self.request.GET.get("version", str(versions[-1].number))
-        shown = next((one for one in versions if str(one.number) == number), None)
+        shown = next((version for version in versions if str(version.number) == number), None)
         if shown is None:
             raise NotFound("This hour has no allocation of that number.")
-        amounts = [charged_by(one, self.user) for one in versions]
+        amounts = [charged_by(version, self.user) for version in versions]
         # What stands now explains only the current version.
         cases, economic = (
             Settlement.visible_to(self.user).filter(day=self.object.day),
@@ -107,7 +107,7 @@ class AllocationPage(Page):
         )
         cases = cases.filter(~economic if self.object.is_emergency else economic)
         approved = cases.values("approved")
-        in_full = cases.alias(sight=detail_level_of(self.user)).filter(sight=DetailLevel.WHOLE)
+        in_full = cases.alias(detail_level=detail_level_of(self.user)).filter(detail_level=DetailLevel.WHOLE)
         lines = Line.objects.filter(calculation__in=approved, start=self.object.start)
         listed = (
             lines.select_related("calculation__settlement__registration")
@@ -121,8 +121,8 @@ class AllocationPage(Page):
             reasons=shown.reasons_for(self.user),
             shares=explained_shares(shown, self.user),
             versions=[
-                (one, amount, amount - before)
-                for one, amount, before in zip(versions, amounts, [0, *amounts], strict=False)
+                (version, amount, amount - before)
+                for version, amount, before in zip(versions, amounts, [0, *amounts], strict=False)
             ],
             settlements=[
                 (

@@ -1,3 +1,5 @@
+"""Serve buyers' net purchases through the API."""
+
 from django.db.models import QuerySet
 from rest_framework import serializers
 
@@ -26,7 +28,7 @@ class NetPurchaseSerializer(OutputSerializer):
 
 
 class NetPurchaseResource(Resource):
-    """The figures that stand, by which emergency energy is charged. Posting an hour again corrects it."""
+    """List the net purchases by which emergency energy is charged. Posting an hour again corrects it."""
 
     model = NetPurchase
     serializer_class = NetPurchaseSerializer

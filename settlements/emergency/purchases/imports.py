@@ -41,7 +41,7 @@ class NetPurchaseImport(Importer):
         normalise_hours(rows)
 
     def write(self, rows: list[Row]) -> None:
-        """Leave it to `finish`, which has the unchanged rows too."""
+        """Write nothing, because `finish` records the changed and the unchanged rows together."""
 
     def finish(self, rows: list[Row]) -> None:
         """Record the unchanged hours as well, so that they stay if an earlier file is taken back."""

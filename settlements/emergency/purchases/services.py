@@ -1,4 +1,4 @@
-"""Entering buyers' net purchases: by form, by spreadsheet or through the API."""
+"""Record and read buyers' net purchases."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -23,24 +23,24 @@ LOCK = "net purchases"
 def record_net_purchases(
     by: Actor, hours: Iterable[Mapping[str, Any]], upload: Upload | None = None
 ) -> list[NetPurchase]:
-    """Each mapping is a `NetPurchaseForm`'s data, and may say that it `is_void`."""
+    """Store hours of net purchases. Each mapping is a `NetPurchaseForm`'s data, and may add `is_void`."""
     by.require(Role.PJM)
     lock(LOCK)
     # An allocation names the newest row that it read, so no older one may still be on its way.
     lock_ledger(shared=True)
     rows = NetPurchase.objects.bulk_create(
         NetPurchase(
-            buyer=one["buyer"],
-            day=one["day"],
-            start=one["hour"].start,
-            day_ahead_millionths=one["day_ahead_mw"],
-            real_time_millionths=one["real_time_mw"],
-            reduction_millionths=one["dispatch_reduction_mw"] or 0,
-            is_void=one.get("is_void", False),
+            buyer=values["buyer"],
+            day=values["day"],
+            start=values["hour"].start,
+            day_ahead_millionths=values["day_ahead_mw"],
+            real_time_millionths=values["real_time_mw"],
+            reduction_millionths=values["dispatch_reduction_mw"] or 0,
+            is_void=values.get("is_void", False),
             upload=upload,
             **by.signature,
         )
-        for one in hours
+        for values in hours
     )
     if days := [row.day for row in rows]:
         queue_allocation(by, min(days), max(days) + ONE_DAY)
@@ -60,6 +60,7 @@ def values_of(row: NetPurchase) -> dict[str, Any]:
 
 
 def standing_purchases(user: User | None) -> QuerySet[NetPurchase]:
+    """Return the newest figures for each buyer and hour that the user may see."""
     seen = NetPurchase.visible_to(user)
     newest = seen.values("buyer", "start").annotate(newest=Max("id")).values("newest")
     return (

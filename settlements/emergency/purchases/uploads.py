@@ -1,4 +1,4 @@
-"""Taking back a file of net purchases. Once imported it is also an upload, with the same id."""
+"""Take back a file of net purchases. Once imported, the file is also an upload with the same id."""
 
 from collections import Counter
 from datetime import datetime

@@ -1,4 +1,4 @@
-"""The pages of buyers' net purchases. A buyer sees only its own."""
+"""Show and enter buyers' net purchases. A buyer sees only its own."""
 
 import django_tables2 as tables
 from django.db.models import QuerySet

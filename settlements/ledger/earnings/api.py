@@ -1,3 +1,5 @@
+"""Serve earnings by customer through the API."""
+
 from typing import Any
 
 from drf_spectacular.types import OpenApiTypes
@@ -29,7 +31,7 @@ class EarningSerializer(serializers.Serializer):
 
 
 class EarningResource(ApiViewSet):
-    """For a CSP and PJM: what stands in the ledger, by month and customer."""
+    """List what stands in the ledger by month and customer. Only a CSP and PJM may read it."""
 
     serializer_class = EarningSerializer
     filter_backends: list[Any] = []

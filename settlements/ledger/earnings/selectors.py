@@ -1,4 +1,4 @@
-"""What each of a CSP's customers earned in each month, from the calculations that stand in the ledger."""
+"""Sum what each of a CSP's customers earned in each month, from what stands in the ledger."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -13,12 +13,12 @@ from core.db.bulk import among
 from core.models import User
 from core.web.forms import InputForm, MonthField, VisibleChoiceField
 from registrations.models import Customer, Location
-from settlements.ledger.earnings.services import Part
+from settlements.ledger.earnings.services import EarningPart
 from settlements.models import LocationEarning
 from settlements.models.earnings import EARNED_CENTS
 from tariff.calendars import next_month
 
-SUMMED = (*Part._fields, "billed_cents")
+SUMMED = (*EarningPart._fields, "billed_cents")
 
 
 class EarningsForm(InputForm):
@@ -30,7 +30,7 @@ class EarningsForm(InputForm):
 
 @dataclass
 class Earning:
-    """`billed_cents` is what the bills issued so far hold of it."""
+    """This holds a customer's or location's month. `billed_cents` is the part that is on issued bills."""
 
     month: date
     customer: Customer
@@ -48,7 +48,10 @@ class Earning:
 
 
 class PagedEarnings:
-    """Give the rows of `earnings` a slice at a time, summed by the database."""
+    """This gives earnings by month of the operating day, newest first, a slice at a time.
+
+    The database does the sums. Only users who see offers get any rows.
+    """
 
     def __init__(
         self,
@@ -83,7 +86,7 @@ class PagedEarnings:
 
     @property
     def _whose(self) -> list[str]:
-        """A location that changed hands within a month has a row under each customer."""
+        """Name the fields to group by. A location that changed hands has a row under each customer."""
         return ["customer", "location"] if self.by_location else ["customer"]
 
     def _rows(self) -> QuerySet[Any]:
@@ -111,7 +114,9 @@ class PagedEarnings:
         locations = Location.objects.filter(
             pk__in=among({row["location"] for row in rows if self.by_location})
         )
-        named: dict[Any, Any] = {one.pk: one for found in (customers, locations) for one in found.order_by()}
+        named: dict[Any, Any] = {
+            record.pk: record for found in (customers, locations) for record in found.order_by()
+        }
         return [
             Earning(
                 row["month"],

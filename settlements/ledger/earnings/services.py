@@ -1,4 +1,4 @@
-"""Keeping each location's part of what stands in the ledger, so that a list of earnings splits nothing."""
+"""Store each location's part of what stands in the ledger, so that a list of earnings splits nothing."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -24,10 +24,10 @@ CHARGES = ("deviation_charge", "forfeit")
 SETTLEMENTS_AT_ONCE = 2000
 
 Chosen = Mapping[Settlement, Calculation | None]
-Key = tuple[UUID, UUID]  # The settlement and the location.
+Key = tuple[UUID, UUID]  # It holds a settlement's id and a location's.
 
 
-class Part(NamedTuple):
+class EarningPart(NamedTuple):
     reduction_millionths: int = 0
     energy_cents: int = 0
     make_whole_cents: int = 0
@@ -35,7 +35,7 @@ class Part(NamedTuple):
 
 
 def restate_earnings(chosen: Chosen) -> None:
-    """For locked settlements, as these calculations come to stand. What was billed stays."""
+    """Rewrite locked settlements' earnings as these calculations are posted. What was billed stays."""
     earlier = LocationEarning.objects.filter(settlement__in=among(case.pk for case in chosen))
     billed = {row[:2]: row[2] for row in earlier.values_list("settlement", "location", "billed_cents")}
     if billed:
@@ -44,7 +44,7 @@ def restate_earnings(chosen: Chosen) -> None:
 
 
 def bill_earnings(stop_day: date) -> None:
-    """A closing bills all that is posted for earlier days, so the bills then hold just what stands."""
+    """Mark the earlier months' earnings as billed, since a closing bills all that is posted for them."""
     closed = LocationEarning.objects.filter(month__lt=stop_day)
     closed.filter(is_standing=False).delete()
     closed.exclude(billed_cents=EARNED_CENTS).update(billed_cents=EARNED_CENTS)
@@ -74,12 +74,21 @@ def split_earlier_earnings() -> None:
 
 def _store(chosen: Chosen, billed: Mapping[Key, int]) -> None:
     standing = parts_of(chosen)
-    parts = {key: Part() for key, cents in billed.items() if cents} | standing
+    parts = {key: EarningPart() for key, cents in billed.items() if cents} | standing
     whose = {case.pk: (case.registration.csp_id, case.day.replace(day=1)) for case in chosen}
     customers = customers_of(parts, {case.pk: case.day for case in chosen})
     insert_values(
         LocationEarning,
-        ["settlement", "location", "customer", "csp", "month", "is_standing", *Part._fields, "billed_cents"],
+        [
+            "settlement",
+            "location",
+            "customer",
+            "csp",
+            "month",
+            "is_standing",
+            *EarningPart._fields,
+            "billed_cents",
+        ],
         (
             (*key, customers[key], *whose[key[0]], key in standing, *part, billed.get(key, 0))
             for key, part in parts.items()
@@ -96,27 +105,28 @@ def customers_of(keys: Iterable[Key], days: Mapping[UUID, date]) -> dict[Key, UU
     return customers
 
 
-def parts_of(chosen: Chosen) -> dict[Key, Part]:
-    calculated = {case: one for case, one in chosen.items() if one}
+def parts_of(chosen: Chosen) -> dict[Key, EarningPart]:
+    """Split each calculation among its locations, by settlement and location."""
+    calculated = {case: calculation for case, calculation in chosen.items() if calculation}
     measured = _reductions(list(calculated.values()))
     # A day that nobody submitted has no baselines: its locations are those that were enrolled.
-    unmeasured = (case for case, one in calculated.items() if one.pk not in measured)
+    unmeasured = (case for case, calculation in calculated.items() if calculation.pk not in measured)
     for day, cases in map_reduce(unmeasured, lambda case: case.day).items():
         enrolled = locations_on([case.registration_id for case in cases], day)
         for case in cases:
-            in_order = sorted(enrolled[case.registration_id], key=lambda one: one.account_number)
+            in_order = sorted(enrolled[case.registration_id], key=lambda location: location.account_number)
             measured[calculated[case].pk] = {location.pk: 0 for location in in_order}
     return {
         (case.pk, location): part
-        for case, one in calculated.items()
-        if (own := measured[one.pk])
-        for location, part in zip(own, _split(one, list(own.values())), strict=True)
+        for case, calculation in calculated.items()
+        if (by_location := measured[calculation.pk])
+        for location, part in zip(by_location, _split(calculation, list(by_location.values())), strict=True)
     }
 
 
 def _reductions(calculations: Sequence[Calculation]) -> dict[UUID, dict[UUID, int]]:
-    """By calculation and location, without the hours for which an emergency settlement pays the location."""
-    by_id = {one.pk: one for one in calculations}
+    """Sum each calculation's reductions by location, without the hours that an emergency pays for."""
+    by_id = {calculation.pk: calculation for calculation in calculations}
     parts = LocationBaseline.objects.filter(calculation__in=among(by_id))
     ordered = parts.order_by("location__account_number", "location_id")
     found: dict[UUID, dict[UUID, int]] = defaultdict(dict)
@@ -126,14 +136,14 @@ def _reductions(calculations: Sequence[Calculation]) -> dict[UUID, dict[UUID, in
     return found
 
 
-def _split(calculation: Calculation, reductions: list[int]) -> Iterator[Part]:
+def _split(calculation: Calculation, reductions: list[int]) -> Iterator[EarningPart]:
     totals, paid_mwh = calculation.trace["totals"], calculation.reduction_millionths
     make_whole, charges = (sum(totals.get(line, 0) for line in kind) for kind in (MAKE_WHOLES, CHARGES))
     energy = totals["total"] - make_whole - charges
     if len(reductions) == 1:
-        return iter([Part(paid_mwh, energy, make_whole, charges)])
+        return iter([EarningPart(paid_mwh, energy, make_whole, charges)])
     return map(
-        Part,
+        EarningPart,
         # An emergency pays no negative hour, and an overlap is prorated, so the sum can differ.
         reductions
         if sum(reductions) == paid_mwh

@@ -1,4 +1,4 @@
-"""A CSP's earnings by customer."""
+"""Show a CSP's earnings by customer."""
 
 from functools import cached_property
 from typing import Any
@@ -18,7 +18,7 @@ from settlements.ledger.earnings.selectors import Earning, EarningsForm, PagedEa
 
 class EarningData(TableListData):
     def order_by(self, aliases: Any) -> None:
-        """Leaves the sorting to the database."""
+        """Leave the sorting to the database."""
         columns = self.table.columns
         self.data.sorted_by = [name for alias in aliases for name in columns[alias.bare].order_by]
 

@@ -1,3 +1,5 @@
+"""Calculate operating days again, as `negawatt recalculate`."""
+
 from argparse import ArgumentParser
 from datetime import date
 from typing import Any
@@ -24,6 +26,6 @@ class Command(DatabaseCommand):
         if not date(1990, 1, 1) <= first_day <= last_day <= date(2099, 12, 31):
             raise CommandError("Give days between 1990 and 2099, the earlier one first.")
         recalculate_days(Actor(None, timezone.now()), first_day, last_day + ONE_DAY)
-        # There may be no worker.
+        # Run the job here, since there may be no worker.
         run_queued_jobs(timezone.now())
         self.stdout.write(f"Queued a recalculation of {first_day} to {last_day}. Its outcome is under Jobs.")

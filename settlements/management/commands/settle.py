@@ -1,3 +1,5 @@
+"""Settle one day from a case file, as `negawatt settle`."""
+
 import json
 from argparse import ArgumentParser
 from pathlib import Path

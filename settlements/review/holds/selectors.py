@@ -1,4 +1,4 @@
-"""Which settlements a review of their registration holds (3.3A.8(a)(iv)). A higher app knows of reviews."""
+"""Find the settlements that a review of their registration holds. A higher app knows of the reviews."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from uuid import UUID
@@ -26,7 +26,10 @@ def _named_by(holders: Sequence[Holder], cases: Sequence[Settlement]) -> list[Se
 
 
 def to_be_denied(cases: Sequence[Settlement]) -> list[Settlement]:
-    """All under review but revisions that claim no more, whose denial would pay the CSP (our choice)."""
+    """Return the settlements under review, except revisions that claim no more.
+
+    Denying one of those would pay the CSP (our choice).
+    """
     held = under_review(cases)
     confirmed = Calculation.objects.filter(pk__in=[case.approved_id for case in held if case.approved_id])
     cents = dict(confirmed.values_list("settlement", "total_cents"))

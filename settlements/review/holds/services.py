@@ -1,4 +1,4 @@
-"""What the start and the end of a registration's review do to its settlements (3.3A.8(a)(iv))."""
+"""Apply the start and the end of a registration's review to its settlements (3.3A.8(a)(iv))."""
 
 from django.db.models import Q
 
@@ -12,7 +12,7 @@ Status, Clock = Settlement.Status, Settlement.Clock
 
 
 def hold_settlements(by: Actor, registration: Registration) -> None:
-    """Call it once a holder names the registration: denies what is pending, and stops every clock."""
+    """Deny what is pending and stop every clock. Call it once the registration is under review."""
     cases = _open_settlements(registration)
     waiting = [case for case in cases if case.status in Settlement.UNSETTLED]
     Settlement.set_all(waiting, clock=Clock.REVIEW)
@@ -23,14 +23,17 @@ def hold_settlements(by: Actor, registration: Registration) -> None:
 
 
 def release_settlements(by: Actor, registration: Registration) -> int:
-    """Gives how many the CSP can now submit, whatever their age."""
+    """Start the clocks again, and return how many settlements the CSP can now submit, whatever their age."""
     cases = [case for case in _open_settlements(registration) if case.status in Settlement.UNSETTLED]
     _perform("release", cases, by)
     return sum(case.status in Settlement.WITH_THE_CSP for case in cases)
 
 
 def forfeit_settlements(by: Actor, registration: Registration) -> int:
-    """Drafts go with the denied, or holding one back would get round the review (our choice)."""
+    """Close the unsettled days, and return how many.
+
+    Drafts go with the denied ones, or holding one back would get around the review (our choice).
+    """
     cases = [case for case in _open_settlements(registration) if case.status in Settlement.UNSETTLED]
     _perform("forfeit", cases, by)
     return len(cases)

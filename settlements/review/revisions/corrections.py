@@ -1,4 +1,4 @@
-"""Putting right a mistaken disallowance, ruling or "no reduction" (all of it our choice)."""
+"""Undo a mistaken disallowance, ruling or settlement with no reduction (all of it our choice)."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +8,7 @@ from core.models import HistoryEntry, Role
 from core.refusals import Conflict
 from settlements.calculation.causes import queue_recalculation
 from settlements.calculation.selectors import last_claims, moves_money
-from settlements.ledger.services import post_approved_calculations, reversed_by
+from settlements.ledger.services import calculation_reversed_by, post_approved_calculations
 from settlements.models import Settlement
 from settlements.review import services
 from settlements.review.holds.selectors import terminated_by_review
@@ -20,14 +20,16 @@ RECALCULATING = "It is being calculated again from its readings."
 
 def reinstate_settlement(act: SettlementAct) -> None:
     """Post again what the disallowance reversed. A figure that was under review goes to the EDC."""
-    disallowances = HistoryEntry.objects.filter(subject_id__in=among(c.pk for c in act.cases), act="disallow")
+    disallowances = HistoryEntry.objects.filter(
+        subject_id__in=among(case.pk for case in act.cases), act="disallow"
+    )
     entries = {entry.subject_id: entry for entry in disallowances.order_by("id")}
     claims = last_claims(act.cases, with_current=True)
     standing, reviewed, returned = {}, [], []
     for case in act.cases:
         case.current = claim = claims[case.pk]
         was = entries[case.pk].from_status
-        standing[case] = stood = reversed_by(case, services.DISALLOWED_MEMO, entries[case.pk].at)
+        standing[case] = stood = calculation_reversed_by(case, services.DISALLOWED_MEMO, entries[case.pk].at)
         if was == Status.CONFIRMED and stood and not moves_money(stood, claim):
             standing[case] = claim
             act.send(case, Status.CONFIRMED)
@@ -44,9 +46,9 @@ def reinstate_settlement(act: SettlementAct) -> None:
     update_all(act.cases, ["current", "escalation"])
     act.set(is_unsubmitted=False, disallowed_at=None, pjm_has_decided=False, clock=Clock.RUNNING)
     post_approved_calculations(act.by, standing, "Disallowance reversed")
-    services.become_event_days(act.by, act.cases)
+    services.mark_as_event_days(act.by, act.cases)
     if returned:
-        services.give_time(replace(act, cases=returned))
+        services.give_time_to_respond(replace(act, cases=returned))
     services.deny_those_under_review(replace(act, cases=reviewed))
     queue_recalculation(act.by, act.cases, "Its disallowance was reversed")
 
@@ -55,8 +57,10 @@ def reconsider_ruling(act: SettlementAct) -> None:
     """Put the figure that PJM ruled against before PJM again. Its rulings on other figures stay."""
     _refuse_if_terminated(act, act.cases)
     for case in act.cases:
-        own = case.current.fingerprint if case.current else ""
-        case.overruled_inputs = [one for one in case.overruled_inputs if one != own]
+        current = case.current.fingerprint if case.current else ""
+        case.overruled_inputs = [
+            fingerprint for fingerprint in case.overruled_inputs if fingerprint != current
+        ]
         case.ruling = case.ruling if case.overruled_inputs else ""
     update_all(act.cases, ["overruled_inputs", "ruling"])
     act.set(pjm_has_decided=False, clock=Clock.RUNNING)
@@ -67,13 +71,13 @@ def restart_settlement(act: SettlementAct) -> None:
     _refuse_if_terminated(act, act.cases)
     _measure_again(act)
     if act.by.role == Role.PJM:
-        services.give_time(act)
+        services.give_time_to_respond(act)
 
 
 def readmit_settlement(act: SettlementAct) -> None:
     """Give new time to a claim that the CSP could not keep up, so that it is not charged for no reduction."""
     _measure_again(act)
-    services.give_time(act)
+    services.give_time_to_respond(act)
 
 
 def undo_forfeit(act: SettlementAct) -> None:

@@ -32,8 +32,10 @@ def follow_overlaps(
 
     It runs in the transaction that publishes the day, and before that.
     """
-    drafts = {one.registration.pk: (one, group) for group in groups for one in group if one.is_dispatched}
-    if not (cases := _locked_candidates(day, [one for group in groups for one in group])):
+    drafts = {
+        draft.registration.pk: (draft, group) for group in groups for draft in group if draft.is_dispatched
+    }
+    if not (cases := _locked_candidates(day, [draft for group in groups for draft in group])):
         return 0
     rate, calculated, copies = deviation_rate_on(day), [], []
     for case in cases:
@@ -70,27 +72,34 @@ def follow_overlaps(
     return len(chosen)
 
 
-def _pays_less(one: Calculation, other: Calculation) -> bool:
-    """Compare the traces, since an unsaved copy keeps its original's totals. A portfolio must fall too."""
-    is_lower = one.trace["totals"]["total"] < other.trace["totals"]["total"]
-    return is_lower and one.whole_cents < other.whole_cents
+def _pays_less(calculation: Calculation, other: Calculation) -> bool:
+    """Say whether the first pays less, and its portfolio too.
+
+    It compares the traces, since an unsaved copy keeps its original's totals.
+    """
+    is_lower = calculation.trace["totals"]["total"] < other.trace["totals"]["total"]
+    return is_lower and calculation.whole_cents < other.whole_cents
 
 
 def _locked_candidates(day: date, drafts: Sequence[SettlementDraft]) -> list[Settlement]:
     """Find the posted settlements that give up hours, or did."""
     giving = [
-        one.registration.pk for one in drafts if one.paid_elsewhere or (one.call and one.call.terms.yields)
+        draft.registration.pk
+        for draft in drafts
+        if draft.paid_elsewhere or (draft.call and draft.call.terms.yields)
     ]
-    existing = Settlement.objects.filter(on_day(day, "registration", (one.registration.pk for one in drafts)))
+    existing = Settlement.objects.filter(
+        on_day(day, "registration", (draft.registration.pk for draft in drafts))
+    )
     shares = Q(registration__in=giving) | Q(approved__inputs__has_key="ceded")
     if not giving and not existing.filter(shares).exists():
         return []
-    # All of them, in one order, since publishing goes on to lock the rest.
+    # Lock all of them now, in one order, since publishing goes on to lock the rest.
     Settlement.workflow.lock(ids := list(existing.order_by().values_list("pk", flat=True)))
     locked = Settlement.objects.filter(shares, pk__in=among(ids), approved__isnull=False)
     return list(locked.select_related(*Settlement.workflow.related, "accepted"))
 
 
-def name_standing(act: Act[Settlement]) -> None:
+def record_posted_calculation(act: Act[Settlement]) -> None:
     for case in act.cases:
         act.remark(case, f"{case.approved} is posted to the ledger.")

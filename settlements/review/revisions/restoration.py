@@ -9,7 +9,7 @@ from core.models import HistoryEntry
 from core.workflow import Act
 from settlements.calculation.causes import queue_recalculation
 from settlements.calculation.selectors import moves_money
-from settlements.ledger.services import post_approved_calculations, reversed_by
+from settlements.ledger.services import calculation_reversed_by, post_approved_calculations
 from settlements.models import Calculation, Settlement
 from settlements.review import services
 from settlements.review.holds.selectors import terminated_by_review, to_be_denied
@@ -49,29 +49,29 @@ def resume_settlement(act: Act[Settlement]) -> None:
         act.send(case, status)
     update_all(act.cases, ["current", "is_unsubmitted"])
     post_approved_calculations(act.by, standing, "Dispatch restored")
-    services.become_event_days(act.by, event_days)
+    services.mark_as_event_days(act.by, event_days)
     if waiting:
-        services.give_time(replace(act, cases=waiting))
+        services.give_time_to_respond(replace(act, cases=waiting))
     queue_recalculation(act.by, act.cases, "The dispatch was restored")
-    act.afterwards.append(partial(_heed_reviews, act.by, act.cases))
+    act.afterwards.append(partial(_apply_registration_reviews, act.by, act.cases))
 
 
 def _statuses_before_voiding(case: Settlement) -> tuple[str, str]:
-    """Give the status that it was voided in, and the one before that."""
+    """Return the status that it was voided in, and the one before that."""
     moves = HistoryEntry.objects.filter(subject_id=case.pk).values_list("from_status", "to_status")
     sources = ["", *(source for source, target in moves if source not in ("", target))]
     return sources[-1], sources[-2]
 
 
 def posted_before_voiding(case: Settlement) -> Calculation | None:
-    """Give the calculation that the last voiding reversed, if it reversed any."""
+    """Return the calculation that the last voiding reversed, if it reversed any."""
     voiding = HistoryEntry.objects.filter(subject_id=case.pk, act="void").latest("id")
-    stood = reversed_by(case, services.VOIDED_MEMO, voiding.at)
+    stood = calculation_reversed_by(case, services.VOIDED_MEMO, voiding.at)
     # A claim that was disallowed had been reversed already.
     return None if stood and not stood.is_unsubmitted and voiding.from_status == Status.DISALLOWED else stood
 
 
-def _heed_reviews(by: Actor, cases: list[Settlement]) -> None:
+def _apply_registration_reviews(by: Actor, cases: list[Settlement]) -> None:
     """Catch up with a review of the registration that began or ended while the day was voided."""
     pending = [case for case in cases if case.status in Settlement.IN_REVIEW]
     if denied := {*to_be_denied(pending), *terminated_by_review(pending)}:

@@ -1,4 +1,4 @@
-"""What a new calculation does to a settlement that has been submitted (all of it our choice)."""
+"""Apply a new calculation to a settlement that has been submitted (all of it our choice)."""
 
 from dataclasses import replace
 from uuid import UUID
@@ -35,10 +35,10 @@ def revise_settlement(act: SettlementAct) -> None:
     if overruled := [case for case in act.cases if case.is_overruled]:
         _deny_again(replace(act, cases=overruled))
     others = services.deny_those_under_review(
-        replace(act, cases=[c for c in act.cases if not c.is_overruled])
+        replace(act, cases=[case for case in act.cases if not case.is_overruled])
     )
     # A correction can have added locations, whose day this is too.
-    services.become_event_days(act.by, others.cases)
+    services.mark_as_event_days(act.by, others.cases)
     services.recall_ruling(others)
     if overruled or any(case.escalation == Escalation.CHANGED for case in act.cases):
         seen = {case.pk: earlier[case.pk] for case in changed if case.pk in earlier}
@@ -70,17 +70,17 @@ def _deny_again(act: SettlementAct) -> None:
 
 
 def _just_taken_back(cases: list[Settlement]) -> set[UUID]:
-    """Give the ids of those whose earlier figure rested on data that PJM has since taken back."""
+    """Return the ids of those whose earlier figure rested on data that PJM has since taken back."""
     entries = HistoryEntry.objects.filter(subject_id__in=among(case.pk for case in cases)).order_by("id")
     last_acts = dict(entries.exclude(act="restate").values_list("subject_id", "act"))
     return {pk for pk, name in last_acts.items() if name == "take_back"}
 
 
 def close_revision(act: SettlementAct) -> None:
-    """Keep any ruling, or returning for a moment would be a way around it."""
+    """Close a revision that is back at what stands. Any ruling stays, or this would be a way around it."""
     record_calculation_in_history(act)
     act.set(pjm_has_decided=False, clock=Clock.RUNNING, escalation="")
-    services.become_event_days(act.by, act.cases)
+    services.mark_as_event_days(act.by, act.cases)
     post_outcome(act, Status.CONFIRMED, "Settlement restated")
 
 
@@ -105,7 +105,7 @@ def return_to_csp(act: SettlementAct) -> None:
     """Give the CSP time to replace the data. What stands stays until that time runs out."""
     _escalate(act, [case for case in act.cases if case.status in WITH_PJM], Escalation.CHANGED)
     act.set(pjm_has_decided=False)
-    services.give_time(act)
+    services.give_time_to_respond(act)
     services.withdraw_settlement(act)
 
 
@@ -114,14 +114,14 @@ def dispute_denial(act: SettlementAct) -> None:
     if changed := recalculated_since(act.cases, "deny"):
         _escalate(act, changed, Escalation.CHANGED)
         Settlement.set_all(changed, clock=Clock.RUNNING)
-        services.become_event_days(act.by, changed)
+        services.mark_as_event_days(act.by, changed)
     for case in changed:
         act.send(case, Status.EDC_REVIEW)
         act.remark(case, "The EDC reviews the new figure first.")
 
 
 def recalculated_since(cases: list[Settlement], *acts: str) -> list[Settlement]:
-    """Give those whose amounts have moved, with no new review, since the last of these acts."""
+    """Return those whose amounts have moved, with no new review, since the last of these acts."""
     entries = HistoryEntry.objects.filter(
         subject_id__in=among(case.pk for case in cases), act__in=[*acts, "calculate"]
     )
@@ -130,7 +130,7 @@ def recalculated_since(cases: list[Settlement], *acts: str) -> list[Settlement]:
 
 
 def take_back_data(act: SettlementAct) -> None:
-    """Leave the rest to the recalculation, which closes a revision that comes back to what stands."""
+    """Take the upload back. The recalculation then closes a revision that comes back to what stands."""
     take_back_upload(act.by, act.data["upload"], act.data["comment"])
     for case in act.cases:
         act.remark(case, "It is recalculated without that upload.")

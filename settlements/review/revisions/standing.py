@@ -1,7 +1,7 @@
-"""Which calculation stands in the ledger, given the decisions that have been made (our choice).
+"""Choose the calculation that stands in the ledger, given the decisions made so far (our choice).
 
-A confirmed calculation stands. Denying its revision never keeps the higher payment, and neither does a
-change in the middle of a dispute. A portfolio takes the lower of its results whole, so its shares add up.
+A confirmed calculation stands. Denying its revision never keeps the higher payment, and neither does a change
+in the middle of a dispute. A portfolio takes the lower of its results whole, so its shares add up.
 """
 
 from collections import defaultdict
@@ -37,7 +37,7 @@ def post_outcome(
     `superseded` gives, by settlement, the figure that was before PJM until it changed.
     """
     statuses = {case.pk: act.targets.get(case.pk, status or case.status) for case in act.cases}
-    choice = _Choice(statuses, superseded)
+    choice = _PostingChoice(statuses, superseded)
     choice.make(act.cases)
     stored = store_recombined(act.by, choice.unstored) if choice.unstored else {}
     by_memo: dict[str, dict[Settlement, Calculation | None]] = defaultdict(dict)
@@ -64,8 +64,8 @@ def post_outcome(
 
 
 def misposted(cases: Sequence[Settlement]) -> dict[Settlement, Calculation]:
-    """Give the calculation that should stand, for each of these whose approved one pays otherwise."""
-    choice, asked = _Choice({}, {}), set(cases)
+    """Return the calculation that should stand, for each of these whose approved one pays otherwise."""
+    choice, asked = _PostingChoice({}, {}), set(cases)
     choice.make(cases)
     return {
         case: calculation
@@ -90,8 +90,11 @@ def _on_days(days: set[tuple[UUID, date]]) -> dict[str, object]:
 
 
 @dataclass
-class _Choice:
-    """`statuses` are those that an act is about to give. A case that is not `chosen` keeps what stands."""
+class _PostingChoice:
+    """This chooses what stands for each case. A case that is not `chosen` keeps what it has.
+
+    `statuses` are those that an act is about to give.
+    """
 
     statuses: Mapping[UUID, str]
     superseded: Mapping[UUID, Calculation]
@@ -151,7 +154,7 @@ class _Choice:
         return not calculation.needs_approval or (is_decided and calculation.pk == case.current_id)
 
     def _revisions(self, case: Settlement) -> list[Calculation]:
-        return [one for one in (case.current, self.superseded.get(case.pk)) if one]
+        return [calculation for calculation in (case.current, self.superseded.get(case.pk)) if calculation]
 
     def _choose_alone(self, case: Settlement) -> None:
         if case.current is None:
@@ -159,7 +162,7 @@ class _Choice:
         if self.is_accepted(case):
             self.chosen[case] = case.current
         elif case.approved and self._is_capped(case):
-            usable = [one for one in self._revisions(case) if self._may_stand(case, one)]
+            usable = [revision for revision in self._revisions(case) if self._may_stand(case, revision)]
             self.chosen[case] = min([case.approved, *usable], key=attrgetter("total_cents"))
         elif case.approved and case.is_revision and not moves_money(case.approved, case.current):
             self.chosen[case] = case.current
@@ -168,14 +171,16 @@ class _Choice:
         latest = day.result_of(capped[0].current) if capped[0].current else None
         if latest is None:
             return  # A member has just left the sum or joined it. The queued recalculation comes back here.
-        revised = [day.result_of(one) for case in capped for one in self._revisions(case)]
+        revised = [day.result_of(revision) for case in capped for revision in self._revisions(case)]
         # A denied rise stands only for as long as its result is the lower one, or the next is under review.
         is_decided = not any(self._status(case) in Settlement.IN_REVIEW for case in day.members)
         stood = [case.approved for case in capped if not (is_decided and self._holds_a_denied_rise(case))]
         stood += [_displaced(case) for case in capped]
         # What stood may count a member that has since been disallowed, or has run out of time.
         results = [
-            day.result_of(one) or day.without_revision(latest, one) for one in dict.fromkeys(stood) if one
+            day.result_of(calculation) or day.without_revision(latest, calculation)
+            for calculation in dict.fromkeys(stood)
+            if calculation
         ]
         results += [
             result
@@ -183,14 +188,14 @@ class _Choice:
             if result and all(self._may_stand(*share) for share in result.shares.items())
         ]
         lowest = min(results, key=lambda result: (result.total_cents, bool(result.measured_in)))
-        self.unstored += [(case, lowest.shares[case], one) for case, one in lowest.measured_in.items()]
+        self.unstored += [(case, lowest.shares[case], source) for case, source in lowest.measured_in.items()]
         for case, share in lowest.shares.items():
             if case.approved_id or self.is_accepted(case):
                 self.chosen[case] = share
 
 
 def _displaced(case: Settlement) -> Calculation | None:
-    """Give the accepted calculation, if another has since taken its place merely for being lower."""
+    """Return the accepted calculation, if another has since taken its place merely for being lower."""
     postings = list(case.postings.select_related("calculation").order_by("-id"))
     lower = list(takewhile(lambda posting: posting.memo == LOWER_STANDS, postings))
     if not 0 < len(lower) < len(postings):
@@ -203,7 +208,7 @@ def _displaced(case: Settlement) -> Calculation | None:
     if confirmations.filter(at__gt=first.at).exclude(from_status=Status.CONFIRMED).exists():
         return None
     later = case.calculations.filter(number__gt=posted.number, number__lt=first.calculation.number)
-    return [posted, *takewhile(lambda one: not moves_money(posted, one), later)][-1]
+    return [posted, *takewhile(lambda calculation: not moves_money(posted, calculation), later)][-1]
 
 
 def _repeats_a_refused_amount(case: Settlement) -> bool:
@@ -211,7 +216,7 @@ def _repeats_a_refused_amount(case: Settlement) -> bool:
     if not (case.pjm_has_decided and case.overruled_inputs and (current := case.current)):
         return False
     refused = case.calculations.filter(fingerprint__in=case.overruled_inputs)
-    return any(not moves_money(one, current) for one in refused)
+    return any(not moves_money(calculation, current) for calculation in refused)
 
 
 def _portfolios_of(cases: Sequence[Settlement]) -> Iterable[list[Settlement]]:
@@ -223,4 +228,4 @@ def _portfolios_of(cases: Sequence[Settlement]) -> Iterable[list[Settlement]]:
     members = [*given.values(), *others.select_related(*Settlement.workflow.related)]
     standing = (case for case in members if case.status != Status.VOIDED)
     by_day = map_reduce(standing, attrgetter("portfolio_id", "day"))
-    return [own for key, own in by_day.items() if key in days]
+    return [cases_of_day for key, cases_of_day in by_day.items() if key in days]

@@ -1,4 +1,4 @@
-"""The uploads that a revision rests on, and the figure before it did not."""
+"""Find the uploads that a revision rests on, and that the figure before it did not."""
 
 from collections.abc import Iterable
 
@@ -14,7 +14,7 @@ from settlements.models import Calculation, LocationBaseline, Settlement
 
 
 def uploads_behind(case: Settlement) -> QuerySet[Upload]:
-    """Give its readings' uploads, those of the rest of its portfolio, and any that corrected its prices."""
+    """Return its readings' uploads, those of the rest of its portfolio, and any that corrected its prices."""
     base = _figure_before(case)
     if base is None or case.current is None:
         return Upload.objects.none()
@@ -50,7 +50,7 @@ def uploads_behind(case: Settlement) -> QuerySet[Upload]:
 
 
 def _figure_before(case: Settlement) -> Calculation | None:
-    """Give what stands, or, once the lower revision has been posted, what stood before it."""
+    """Return what stands, or, once the lower revision has been posted, what stood before it."""
     if case.approved and case.current and moves_money(case.approved, case.current):
         return case.approved
     postings = case.postings.exclude(calculation=None).select_related("calculation").order_by("-id")

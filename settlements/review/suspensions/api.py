@@ -1,3 +1,5 @@
+"""Serve suspensions and counts of disallowances through the API."""
+
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -38,6 +40,6 @@ class SuspensionResource(CaseResource):
     @extend_schema(responses=DisallowanceCountSerializer(many=True), filters=False)
     @action(detail=False)
     def disallowances(self, request: Request) -> Response:
-        """Each CSP's count of disallowed settlements."""
+        """List each CSP's count of disallowed settlements."""
         counts = disallowance_counts(self.by) if self.by.has_role(Role.CSP, Role.PJM) else []
         return paged(self, counts, DisallowanceCountSerializer)

@@ -1,4 +1,4 @@
-"""Counting a CSP's disallowed settlements, and suspending it (3.3A.7(c))."""
+"""Count a CSP's disallowed settlements, and suspend it (3.3A.7(c))."""
 
 from collections.abc import Collection
 from datetime import timedelta
@@ -23,7 +23,7 @@ from tariff.hours import day_start, operating_day
 
 
 def disallowance_counts(by: Actor, csps: Collection[UUID] | None = None) -> list[dict[str, Any]]:
-    """For each CSP that the user may see, the most disallowed first."""
+    """Count the settlements of each CSP that the user may see, the most disallowed first."""
     since = day_start(by.today - timedelta(days=by.parameters.whole("disallowance_window_days")))
     listed = Organisation.visible_to(by.user).filter(Q() if csps is None else Q(pk__in=csps), role=Role.CSP)
     cases = Settlement.visible_to(by.user).filter(registration__csp__in=listed).order_by()
@@ -44,7 +44,7 @@ def disallowance_counts(by: Actor, csps: Collection[UUID] | None = None) -> list
 
 
 def flag_disallowances(by: Actor, csps: Collection[UUID]) -> None:
-    """The tariff gives no number, so this only prompts PJM (our choice)."""
+    """Notify PJM of repeated disallowances. The tariff sets no number, so PJM decides (our choice)."""
     days = by.parameters.whole("disallowance_window_days")
     lines = [
         (

@@ -1,4 +1,4 @@
-"""The pages of disallowances and suspensions."""
+"""Show disallowances and suspensions."""
 
 from typing import Any
 

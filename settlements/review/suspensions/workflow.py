@@ -1,4 +1,4 @@
-"""The life of a suspension (3.3A.7(c))."""
+"""Define the stages and transitions of a suspension (3.3A.7(c))."""
 
 from core.models import Role
 from core.web.forms import ExplainedForm
