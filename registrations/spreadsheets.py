@@ -1,14 +1,14 @@
 """Define the headings, record names and cells that imports of locations and registrations share."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
 from django import forms
 
-from core.files.imports import Importer
+from core.files.imports import Importer, Row
 from core.files.imports.cells import Cell, NumberCell, RecordCell, Style
 from core.files.tabular.cleaning import plain
 from core.models import Case, Zone
@@ -71,6 +71,11 @@ def location_names(location: Location) -> list[Any]:
     """List what a cell may call a location. Longer names tell apart accounts that share a number."""
     at_edc = f"{location.edc}: {location.account_number}"
     return [location.account_number, at_edc, f"{location.csp}, {at_edc}", location.name]
+
+
+def drop_empty_cells(row: Row, names: Container[str]) -> None:
+    """Forget the named cells where they are empty, so that the stored values stay."""
+    row.values = {name: value for name, value in row.values.items() if value is not None or name not in names}
 
 
 def zeros_lost(number: str, stored: str) -> str:

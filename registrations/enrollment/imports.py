@@ -1,15 +1,16 @@
 """Import and export a CSP's registrations in every program, with one row for each location."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from copy import copy
 from datetime import date
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 from uuid import UUID
 
 from django import forms
 from django.db.models import QuerySet
+from more_itertools import map_reduce
 
 from core.db.bulk import among
 from core.files.imports import Row
@@ -23,15 +24,15 @@ from registrations.enrollment.review.qualification import check_registrations
 from registrations.enrollment.services import Draft, draft_registrations, edit_drafts, revise
 from registrations.enrollment.terms import OWN_TERMS, PLEDGES, Scope
 from registrations.fields import next_delivery_year
-from registrations.locations.imports import LocationColumns
+from registrations.locations.imports import PEAKS, LocationColumns
 from registrations.models import Listing, Registration
-from registrations.spreadsheets import ALIASES, HEADINGS
+from registrations.spreadsheets import ALIASES, HEADINGS, drop_empty_cells
 from tariff.delivery_years import year_period
 
 Status = Registration.Status
 CORRECTABLE = (Status.DENIED, Status.REJECTED)
 # Left empty, these stay as they are stored.
-KEPT_IF_EMPTY = ("registration", "aggregation", "name", "first_day", "delivery_year", "plc_kw", "wpl_kw")
+KEPT_IF_EMPTY = ("registration", "aggregation", "name", "program", "first_day", "delivery_year", *PEAKS)
 
 
 def terms_of(listing: Listing) -> dict[str, Any]:
@@ -49,10 +50,8 @@ def listings_by_case(cases: QuerySet[Registration]) -> dict[UUID, list[Listing]]
         "registration__product",
         *(f"location__{name}" for name in ("csp", "edc", "lse", "zone__node", "node")),
     )
-    listed = defaultdict(list)
-    for listing in rows.prefetch_related(*related).order_by("registration__name", "registration", "id"):
-        listed[listing.registration_id].append(listing)
-    return dict(listed)
+    rows = rows.prefetch_related(*related).order_by("registration__name", "registration", "id")
+    return map_reduce(rows, attrgetter("registration_id"))
 
 
 class SubmitForm(InputForm):
@@ -129,12 +128,8 @@ class RegistrationImport(LocationColumns):
     @cached_property
     def by_location(self) -> dict[UUID, list[Registration]]:
         """Index the stored registrations by location, with rejected ones last."""
-        cases = defaultdict(list)
-        for listing in sorted(
-            self.stored(), key=lambda listing: listing.registration.status == Status.REJECTED
-        ):
-            cases[listing.location_id].append(listing.registration)
-        return cases
+        listings = sorted(self.stored(), key=lambda listing: listing.registration.status == Status.REJECTED)
+        return map_reduce(listings, attrgetter("location_id"), attrgetter("registration"))
 
     def _find_registration(self, group: Sequence[Row]) -> Registration | None:
         """Find the registration that unreferenced rows mean, so that a resent file adds nothing twice."""
@@ -144,14 +139,10 @@ class RegistrationImport(LocationColumns):
         first, last = values.get("first_day") or self.by.today, values.get("last_day") or date.max
         if not is_economic and values.get("option") in Registration.CAPACITY_OPTIONS:
             first = last = year_period(values.get("delivery_year") or next_delivery_year(self.by))[0]
-        for case in (case for location in locations for case in self.by_location[location]):
+        for case in (case for location in locations for case in self.by_location.get(location, ())):
             is_same = locations == {listing.location_id for listing in self.listed[case.pk]}
-            overlaps = case.start <= last and first < (case.stop or date.max)
-            if (
-                case.is_economic == is_economic
-                and overlaps
-                and (is_same or case.name == values.get("aggregation"))
-            ):
+            is_named = case.name == values.get("aggregation")
+            if case.is_economic == is_economic and case.overlaps(first, last) and (is_same or is_named):
                 return case
         return None
 
@@ -162,15 +153,9 @@ class RegistrationImport(LocationColumns):
             listing = by_location.get(row.values.get("locations")) or Listing(registration=case)  # type: ignore[arg-type]
             row.instance = case
             row.before = self.stored_values(listing) if listing.pk else self._terms_alone(listings[0])
-            row.values = {
-                name: value
-                for name, value in row.values.items()
-                if value is not None or name not in KEPT_IF_EMPTY
-            }
+            drop_empty_cells(row, KEPT_IF_EMPTY)
             if "receives_notices" in row.values:
                 row.values["receives_notices"] = bool(row.values["receives_notices"])
-            if row.values.get("program") is None:
-                row.values.pop("program", None)
             row.before |= {name: row.values.get(name) for name in self._without_effect(row, case)}
         if len(group) != len(listings) or any(row.changed for row in group):
             self.edited.update(group)

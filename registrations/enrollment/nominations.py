@@ -36,9 +36,8 @@ class LocationNomination:
 
     @property
     def summer_pledge(self) -> int | None:
-        return {Method.FSL.value: self.member.firm_watts, Method.GLD.value: self.member.drop_watts}.get(
-            self.method
-        )
+        pledges = {Method.FSL.value: self.member.firm_watts, Method.GLD.value: self.member.drop_watts}
+        return pledges.get(self.method)
 
     @property
     def winter_pledge(self) -> int | None:

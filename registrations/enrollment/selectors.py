@@ -20,10 +20,8 @@ from tariff.baselines import STANDARD
 def listings_of(registrations: Collection[Registration]) -> dict[UUID, list[Listing]]:
     """Return each registration's locations as its CSP lists them now."""
     listed = defaultdict(list)
-    rows = Listing.objects.filter(registration__in=among(case.pk for case in registrations)).select_related(
-        "location"
-    )
-    for listing in rows.order_by("id"):
+    rows = Listing.objects.filter(registration__in=among(case.pk for case in registrations))
+    for listing in rows.select_related("location").order_by("id"):
         listed[listing.registration_id].append(listing)
     return listed
 

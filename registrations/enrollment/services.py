@@ -20,9 +20,7 @@ from registrations.locations.peak_loads import PeakLoadValues, set_peak_loads
 from registrations.models import Listing, Location, Registration
 
 # A draft's form may change these, but not what the workflow writes or what is copied from its locations.
-REVISED = {column.attname for column in Registration._meta.concrete_fields if column.editable} - set(
-    SUMMARY_FIELDS
-)
+REVISED = {column.attname for column in Registration._meta.fields if column.editable} - set(SUMMARY_FIELDS)
 
 
 @dataclass

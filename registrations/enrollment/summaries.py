@@ -1,6 +1,5 @@
 """Keep the columns that a registration copies from its locations, for lists and for visibility."""
 
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from uuid import UUID
 
@@ -16,11 +15,9 @@ SUMMARY_FIELDS = ["edc_id", "zone_id", "node_id", "reduction_watts", "summer_wat
 def summarize(registration: Registration, listings: Sequence[Listing], nomination: Nomination | None) -> None:
     """Set the copied columns in memory. The checks ensure that all its locations agree with the first."""
     first = listings[0].location
-    registration.edc_id, registration.zone_id, registration.node_id = (
-        first.edc_id,
-        first.zone_id,
-        first.node_id,
-    )
+    registration.edc_id = first.edc_id
+    registration.zone_id = first.zone_id
+    registration.node_id = first.node_id
     registration.reduction_watts = sum(listing.location.reduction_watts for listing in listings)
     registration.summer_watts = nomination.summer if nomination else None
     registration.winter_watts = nomination.winter if nomination else None
@@ -44,12 +41,3 @@ def store_summaries_of_locations(locations: Collection[UUID], statuses: Collecti
     """Update the copied columns of these locations' registrations that are in one of the statuses."""
     listing = Listing.objects.filter(location__in=among(locations)).values("registration")
     store_summaries(list(Registration.objects.filter(pk__in=listing, status__in=statuses)))
-
-
-def store_fields(registrations: Sequence[Registration], *fields: str) -> None:
-    """Save fields that have few distinct values, with one query for each combination."""
-    by_values = defaultdict(list)
-    for case in registrations:
-        by_values[tuple(getattr(case, name) for name in fields)].append(case.pk)
-    for values, ids in by_values.items():
-        Registration.objects.filter(pk__in=among(ids)).update(**dict(zip(fields, values, strict=True)))

@@ -8,7 +8,6 @@ from typing import Any
 
 import django_tables2 as tables
 from django.core.paginator import Page, Paginator
-from django.db.models import QuerySet
 
 from core.db.bulk import among
 from core.models import HistoryEntry, Role, User
@@ -56,6 +55,7 @@ class RegistrationTable(RestatedTable):
 
 class Registrations(ListPage):
     model = Registration
+    related = ["csp", "edc"]
     table_class = RegistrationTable
     filterset_class = RegistrationFilter
     title = "Registrations"
@@ -66,9 +66,6 @@ class Registrations(ListPage):
     ]
     imports = ["registrations", "decisions", "approved-registrations"]
     empty = "No registrations yet. A CSP adds a customer and a location, then registers the location."
-
-    def get_queryset(self) -> QuerySet[Registration]:
-        return super().get_queryset().select_related("csp", "edc")
 
 
 def reported_mistake(case: Registration, reader: User) -> str:

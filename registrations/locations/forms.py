@@ -194,14 +194,8 @@ class LocationForm(ServiceForm):
         fields.pop("loss_factor_from", None)
         corrects_customer = fields.pop("corrects_customer", False)
         year = fields.pop("delivery_year") or next_delivery_year(self.by)
-        return LocationValues(
-            fields,
-            fields.pop("loss_factor"),
-            year,
-            fields.pop("plc_kw"),
-            fields.pop("wpl_kw"),
-            corrects_customer,
-        )
+        loss_factor, plc, wpl = map(fields.pop, ("loss_factor", "plc_kw", "wpl_kw"))
+        return LocationValues(fields, loss_factor, year, plc, wpl, corrects_customer)
 
     @errors_by_form_names()
     def save(self) -> Location:

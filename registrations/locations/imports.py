@@ -24,7 +24,14 @@ from registrations.locations.services import (
     edit_locations,
 )
 from registrations.models import Customer, Location, LossFactor, PeakLoad, Product
-from registrations.spreadsheets import ALIASES, PortfolioImporter, account_key, customer_key, zeros_lost
+from registrations.spreadsheets import (
+    ALIASES,
+    PortfolioImporter,
+    account_key,
+    customer_key,
+    drop_empty_cells,
+    zeros_lost,
+)
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label
 
@@ -180,9 +187,7 @@ class LocationImport(LocationColumns):
         year = row.values.pop("delivery_year", None) or next_delivery_year(self.by)
         stored = self.peak_values(row.instance.pk, year)
         row.before |= {name: self.columns[name].cell.from_stored(value) for name, value in stored.items()}
-        row.values = {
-            name: value for name, value in row.values.items() if value is not None or name not in PEAKS
-        }
+        drop_empty_cells(row, PEAKS)
         row.values["delivery_year"] = year
 
     def write(self, rows: list[Row]) -> str:

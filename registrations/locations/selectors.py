@@ -30,9 +30,8 @@ Period = tuple[date, date, Any]
 def values_on(name: str, locations: Collection[UUID], day: date) -> dict[UUID, Any]:
     """Return each location's value on the day: watts, or the id of a customer, LSE or pricing node."""
     undated = Location.objects.filter(pk__in=among(locations)).order_by()
-    return dict(undated.values_list("pk", LocationTerm.column_of(name))) | dated_values_on(
-        name, locations, day
-    )
+    todays = dict(undated.values_list("pk", LocationTerm.column_of(name)))
+    return todays | dated_values_on(name, locations, day)
 
 
 def dated_values_on(name: str, locations: Collection[UUID], day: date) -> dict[UUID, Any]:

@@ -63,11 +63,8 @@ def lock_portfolio(by: Actor) -> None:
 def save_customer(by: Actor, customer: Customer | None, name: str, contact: str = "") -> Customer:
     lock_portfolio(by)
     customer = customer or Customer(csp=by.organisation)
-    if (
-        twin := Customer.objects.filter(csp=by.organisation, name__iexact=name)
-        .exclude(pk=customer.pk)
-        .first()
-    ):
+    others = Customer.objects.filter(csp=by.organisation).exclude(pk=customer.pk)
+    if twin := others.filter(name__iexact=name).first():
         raise Invalid(f"You already have a customer of that name.{_if_archived(twin)}", "name")
     customer.name, customer.contact = name, contact
     if customer._state.adding:

@@ -52,9 +52,8 @@ class Customers(ListPage):
     def get_queryset(self) -> QuerySet[Customer]:
         rows = without_archived(super().get_queryset(), self.request.GET).select_related("csp")
         locations = Location.objects.filter(customer=OuterRef("pk")).order_by().values("customer")
-        return rows.annotate(
-            location_count=Coalesce(Subquery(locations.annotate(n=Count("*")).values("n")), 0)
-        )
+        count = Subquery(locations.annotate(n=Count("*")).values("n"))
+        return rows.annotate(location_count=Coalesce(count, 0))
 
 
 class CustomerPage(DetailPage):
@@ -95,6 +94,7 @@ class LocationTable(RestatedTable):
 
 class Locations(ListPage):
     model = Location
+    related = ["customer", "csp", "edc", "zone"]
     table_class = LocationTable
     filterset_class = LocationFilter
     title = "Locations"
@@ -104,8 +104,7 @@ class Locations(ListPage):
     empty = "No locations yet. A CSP adds them, and EDCs and LSEs see them once a registration is submitted."
 
     def get_queryset(self) -> QuerySet[Location]:
-        rows = without_archived(super().get_queryset(), self.request.GET)
-        return rows.select_related("customer", "csp", "edc", "zone")
+        return without_archived(super().get_queryset(), self.request.GET)
 
 
 class LocationPage(DetailPage):

@@ -286,6 +286,9 @@ class Registration(Case):
         words += [f"until {long_date(stop - ONE_DAY)}"] if stop < (self.stop or date.max) else []
         return " ".join(words)
 
+    def overlaps(self, first_day: date, last_day: date) -> bool:
+        return self.start <= last_day and first_day < (self.stop or date.max)
+
     def is_in_force(self, day: date) -> bool:
         return self.status in self.APPROVED and self.start <= day < (self.stop or date.max)
 

@@ -24,6 +24,7 @@ class EvidenceTable(Table):
 
 class EvidenceList(ListPage):
     model = Evidence
+    related = ["rerra", "organisation"]
     roles = [Role.EDC, Role.CSP, Role.PJM]
     table_class = EvidenceTable
     title = "Evidence"
@@ -33,9 +34,6 @@ class EvidenceList(ListPage):
         ("Prohibition cases", "prohibition-list", roles),
     ]
     empty = "Nothing on file. A small EDC needs evidence to approve; a large one, to cite a prohibition."
-
-    def get_queryset(self) -> QuerySet[Evidence]:
-        return super().get_queryset().select_related("rerra", "organisation")
 
 
 class EvidenceFormPage(FormPage):

@@ -1,9 +1,11 @@
 """Import the approvals and event days that PJM records when an installation starts in mid-year."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from datetime import date
 from functools import cached_property
 from itertools import product
+from operator import attrgetter
 from typing import Any
 from uuid import UUID
 
@@ -61,7 +63,7 @@ CORRECTABLE = {*RECORDED_TERMS, *PER_LOCATION, *DATED, *EQUIPPED, "registration_
 CLEARED_IF_EMPTY = ("last_day", "winter_firm_level_kw", "shutdown_cost")
 
 
-def _account_at(location: Location) -> tuple[Any, Any, str]:
+def _account_at(location: Location) -> Hashable:
     return location.csp_id, location.edc_id, account_key(location.account_number)
 
 
@@ -92,9 +94,7 @@ class ApprovedRegistrationImport(LocationColumns):
     def first_peaks(self) -> dict[tuple[UUID, date], PeakLoad]:
         """Return the peak loads as first registered, by location and first day, ignoring later changes."""
         capacity = (listing for listing in self.stored() if listing.registration.is_capacity)
-        by_start = map_reduce(
-            capacity, lambda listing: listing.registration.start, lambda listing: listing.location_id
-        )
+        by_start = map_reduce(capacity, attrgetter("registration.start"), attrgetter("location_id"))
         return {
             (pk, day): row for day, ids in by_start.items() for pk, row in peak_loads_on(ids, day).items()
         }
@@ -159,31 +159,17 @@ class ApprovedRegistrationImport(LocationColumns):
 
     def _match_other_first_days(self, rows: list[Row]) -> None:
         """Match a row to the one unmatched registration that it overlaps, to correct its first day."""
-        matched = {row.instance for row in rows}
-        unmatched = map_reduce(
-            (
-                listing
-                for listing in self.stored()
-                if listing not in matched and not listing.registration.is_capacity
-            ),
-            lambda listing: (_account_at(listing.location), listing.registration.is_economic),
-        )
+        matched, unmatched = {row.instance for row in rows}, defaultdict(list)
+        for listing in self.stored():
+            if listing not in matched and not listing.registration.is_capacity:
+                unmatched[_account_at(listing.location), listing.registration.is_economic].append(listing)
         for row in rows:
             values = row.values
-            if (
-                row.instance
-                or not values.get("first_day")
-                or values.get("option") in Registration.CAPACITY_OPTIONS
-            ):
+            first, last = values.get("first_day"), values.get("last_day") or date.max
+            if row.instance or not first or values.get("option") in Registration.CAPACITY_OPTIONS:
                 continue
-            first, last = values["first_day"], values.get("last_day") or date.max
-            candidates = unmatched.get((account_of(values), values.get("program") in (None, "economic")), [])
-            cases = {listing: listing.registration for listing in candidates}
-            meant = [
-                listing
-                for listing, case in cases.items()
-                if case.start <= last and first < (case.stop or date.max)
-            ]
+            candidates = unmatched[account_of(values), values.get("program") in (None, "economic")]
+            meant = [listing for listing in candidates if listing.registration.overlaps(first, last)]
             if len(meant) == 1:
                 candidates.remove(meant[0])
                 row.instance, row.before = meant[0], self.stored_values(meant[0])
@@ -266,15 +252,11 @@ class ApprovedRegistrationImport(LocationColumns):
         proxy = CspProxy.of_csp(self.by, csp)
         cleaned = self._clean_terms(proxy, self._locations(proxy, rows))
         drafts = {row: values["draft"] for row, values in cleaned.items()}
-        merged = {
-            row: aggregation_imports.merged_draft(
-                [drafts[member] for member in group],
-                row.cleaned["registration_name"] or row.cleaned["aggregation"],
-            )
-            for row in drafts
-            if (group := row.group)[0] is row
-            and all(member in drafts and not member.errors for member in group)
-        }
+        merged = {}
+        for row in drafts:
+            if row.group[0] is row and all(member in drafts and not member.errors for member in row.group):
+                name = row.cleaned["registration_name"] or row.cleaned["aggregation"]
+                merged[row] = aggregation_imports.merged_draft([drafts[member] for member in row.group], name)
         methods = {draft.registration.pk: row.cleaned["cbl_method"] for row, draft in merged.items()}
         write_together(
             list(merged), lambda batch: record_registrations(self.by, [merged[row] for row in batch], methods)

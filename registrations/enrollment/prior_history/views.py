@@ -3,7 +3,6 @@
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import QuerySet
 
 from core.actors import Actor
 from core.web.lists import ListPage
@@ -21,6 +20,7 @@ class RecordedEventDayTable(Table):
 
 class RecordedEventDays(ListPage):
     model = RecordedEventDay
+    related = ["location__csp"]
     table_class = RecordedEventDayTable
     filterset_class = RecordedEventDayFilter
     parent = ("Locations", "location-list")
@@ -28,9 +28,6 @@ class RecordedEventDays(ListPage):
     intro = "Event days from before this installation began, as PJM recorded them. Baselines leave them out."
     imports = ["event-days"]
     empty = "None. PJM staff import them when an installation starts in mid-year."
-
-    def get_queryset(self) -> QuerySet[RecordedEventDay]:
-        return super().get_queryset().select_related("location__csp")
 
 
 def recorded_days_panel(by: Actor, location: Location) -> dict[str, Any] | None:

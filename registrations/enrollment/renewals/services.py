@@ -20,7 +20,7 @@ from registrations.enrollment.terms import OWN_TERMS
 from registrations.locations.peak_loads import PeakLoadValues
 from registrations.locations.selectors import peak_loads_on
 from registrations.locations.services import lock_portfolio
-from registrations.models import Listing, Registration
+from registrations.models import Registration
 from registrations.signals import renewals_drafted
 from tariff.calendars import delivery_year_start
 from tariff.delivery_years import year_label, year_period
@@ -128,13 +128,7 @@ def _drafts(by: Actor, ending: Sequence[Registration], year: int, carry_peaks: b
                 plc = None if known and known.plc_watts is not None else before.plc_watts
                 wpl = None if known and known.wpl_watts is not None else before.wpl_watts
                 peaks.append(PeakLoadValues(listing.location, year, plc, wpl))
-        drafts.append(
-            Draft(
-                new,
-                [Listing(location=listing.location, **listing.pledge) for listing in listed[old.pk]],
-                peaks,
-            )
-        )
+        drafts.append(Draft(new, listed[old.pk], peaks))
     renewals_drafted.send(Registration, successors=[draft.registration for draft in drafts])
     return drafts
 

@@ -12,7 +12,7 @@ from django.urls import reverse
 from more_itertools import map_reduce
 
 from core.actors import Actor
-from core.db.bulk import among
+from core.db.bulk import among, update_all
 from core.inbox.notices import gathered_notices, notify
 from core.invalidation.changes import record_changes
 from core.models import HistoryEntry, InputChange, Organisation
@@ -27,7 +27,7 @@ from registrations.enrollment.review.holds import (
     flag_clashes,
 )
 from registrations.enrollment.selectors import locations_on
-from registrations.enrollment.summaries import store_fields, store_summaries
+from registrations.enrollment.summaries import store_summaries
 from registrations.models import Ending, Enrolment, Listing, Location, Registration
 from tariff.hours import ONE_DAY, long_date
 
@@ -72,12 +72,11 @@ def displace_holders(
         if only_beaten:
             beaten = set(case.clashes_won.values_list("registration", flat=True))
             held = [clash for clash in held if clash.other.pk in beaten]
+        by_holder = map_reduce(held, lambda clash: clash.other, lambda clash: clash.location.site_id, set)
         if any(
-            clash.other.status in Registration.APPROVED and clash.other.start <= act.by.today
-            for clash in held
+            holder.status in Registration.APPROVED and holder.start <= act.by.today for holder in by_holder
         ):
             _start_after_today(act, case)
-        by_holder = map_reduce(held, lambda clash: clash.other, lambda clash: clash.location.site_id, set)
         for holder, sites in by_holder.items():
             _displace(act.by, holder, sites, case)
             act.afterwards.append(lambda loser=holder: apply_hold_changes(act.by, [loser]))  # type: ignore[misc]
@@ -97,7 +96,7 @@ def _start_after_today(act: RegistrationAct, case: Registration) -> None:
         if case.stop and case.stop <= tomorrow:
             raise Conflict(act.about(case, "All of its days have passed, and stay with the other CSP."))
         case.start = tomorrow
-        store_fields([case], "start")
+        update_all([case], ["start"])
         act.remark(case, f"Its first day is now {long_date(tomorrow)}.")
 
 

@@ -9,7 +9,7 @@ from django.db.models import Min, QuerySet
 from django.urls import reverse
 
 from core.actors import Actor
-from core.db.bulk import among
+from core.db.bulk import among, update_all
 from core.inbox.notices import notify
 from core.models import Installation, Organisation, WorkItem
 from core.workflow import Act
@@ -20,7 +20,6 @@ from registrations.enrollment.review.dates import (
     last_day_to_resubmit,
     review_overruns,
 )
-from registrations.enrollment.summaries import store_fields
 from registrations.models import Enrolment, Listing, Registration
 from tariff.calendars import delivery_year
 from tariff.delivery_years import cut_off
@@ -37,7 +36,7 @@ def start_clocks(act: Act[Registration]) -> None:
     for case in act.cases:
         case.first_submitted_at = case.first_submitted_at or act.by.now
         case.needs_verification |= case.is_capacity and case.setback == Setback.INCORRECT_DATA
-    store_fields(act.cases, "first_submitted_at", "needs_verification")
+    update_all(act.cases, ["first_submitted_at", "needs_verification"])
 
 
 def _inherit_setbacks(cases: list[Registration]) -> None:
@@ -76,7 +75,7 @@ def record_setback(act: Act[Registration]) -> None:
             case.setback, case.resubmit_by = reason, last_day
             ends = "ends on" if act.by.today <= last_day else "ended on"
             act.remark(case, f"The time to resubmit it {ends} {long_date(last_day)}.")
-    store_fields(act.cases, "setback", "resubmit_by")
+    update_all(act.cases, ["setback", "resubmit_by"])
 
 
 def warn_of_deadlines(act: Act[Registration], quiet_about: Container[Registration] = ()) -> None:

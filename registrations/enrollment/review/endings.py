@@ -7,7 +7,7 @@ from functools import partial
 from uuid import UUID
 
 from core.actors import SYSTEM, Actor
-from core.db.bulk import among
+from core.db.bulk import among, update_all
 from core.invalidation.changes import record_changes
 from core.models import InputChange, Role
 from core.refusals import Conflict
@@ -16,7 +16,7 @@ from registrations.enrollment.review.holds import clashes_on_gained_days
 from registrations.enrollment.review.qualification import describe_clash
 from registrations.enrollment.review.services import holds_changed
 from registrations.enrollment.review.unreviewed_edits import edits_since_termination
-from registrations.enrollment.summaries import store_fields, store_summaries
+from registrations.enrollment.summaries import store_summaries
 from registrations.enrollment.visibility.parties import share_registrations
 from registrations.models import Ending, Location, Registration
 from registrations.signals import terminations_undone
@@ -60,7 +60,7 @@ def cut_short(act: RegistrationAct) -> None:
         act.remark(
             case, f"Its last day is {long_date(case.stop - ONE_DAY)}." if covers else "It covers no day."
         )
-    store_fields(act.cases, "stop", "terminated_by")
+    update_all(act.cases, ["stop", "terminated_by"])
     periods = {case.pk: (case.stop or case.start, None) for case in act.cases}
     record_changes(act.by, InputChange.Kind.REGISTRATION, periods, "The registration was terminated")
 
@@ -91,9 +91,8 @@ def undo_termination(act: RegistrationAct) -> None:
         for edits in edits_since_termination(act.cases).values():
             why = "Its EDC has not reviewed what you have edited since, so only PJM can undo it now."
             raise Conflict(f"{why} You can also register anew. {edits[0]}")
-    if decided := [
-        case for case in act.cases if case.terminated_by == SYSTEM and not endings[case.pk].winner_id
-    ]:
+    decided = [case for case in act.cases if case.terminated_by == SYSTEM and not endings[case.pk].winner_id]
+    if decided:
         act.afterwards.append(
             partial(terminations_undone.send, Registration, by=act.by, registrations=decided)
         )
@@ -113,7 +112,7 @@ def restore_periods(act: RegistrationAct) -> None:
         act.remark(case, f"Its last day is {long_date(last)} again." if last else "It has no end again.")
         if case.pk in edited:
             act.remark(case, "Meanwhile its CSP edited a location with no review. Its history says how.")
-    store_fields(act.cases, "stop", "terminated_by")
+    update_all(act.cases, ["stop", "terminated_by"])
     Ending.objects.filter(pk__in=among([endings[case.pk].pk for case in act.cases])).update(is_undone=True)
     store_summaries(act.cases)
     share_registrations(act.cases)

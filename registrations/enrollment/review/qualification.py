@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from uuid import UUID
 
+from more_itertools import flatten
+
 from core.actors import Actor
 from core.models import Organisation, Role
 from registrations.baselines.approvals.services import approved_without_retail_meter
@@ -67,9 +69,7 @@ def check_listings(
     """Run every check on registrations and listings that need not be stored, as a form's preview does."""
     locations = locations_in(listed)
     clashes = clashes_of(registrations, locations)
-    cleared = approved_without_retail_meter(
-        [location for members in locations.values() for location in members]
-    )
+    cleared = approved_without_retail_meter(list(flatten(locations.values())))
     uncleared = {
         case.pk: [location for location in locations[case.pk] if location.pk not in cleared]
         for case in registrations
@@ -77,7 +77,7 @@ def check_listings(
     shortfalls = pilot_shortfalls(registrations, uncleared)
     return {
         case.pk: [
-            *basic_checks(case, locations[case.pk], clashes[case.pk], by, cleared),
+            *_basic_checks(case, locations[case.pk], clashes[case.pk], by, cleared),
             *_large_locations(case, listed[case.pk], by),
             _hourly_metering(uncleared[case.pk], shortfalls.get(case.pk)),
             *_emergency_terms(case, nominations.get(case.pk), by),
@@ -86,12 +86,12 @@ def check_listings(
     }
 
 
-def basic_checks(
+def _basic_checks(
     registration: Registration,
     locations: Sequence[Location],
     clashes: Sequence[Clash],
     by: Actor,
-    cleared: Container[UUID] = (),
+    cleared: Container[UUID],
 ) -> Iterator[Check]:
     """Check the membership, size, metering, generators and clashes, which apply in every program."""
     yield _membership(registration)
@@ -104,17 +104,17 @@ def basic_checks(
         yield _none_of(archived, "", "An archived location must first be restored")
     yield from _size(locations, by)
     yield from _metering(locations, by, cleared)
-    if registration.is_economic and (
-        unmetered := [
-            location for location in locations if location.meter_type == Location.MeterType.GENERATOR
-        ]
-    ):
+    if registration.is_economic and (unmetered := _metered_by(locations, Location.MeterType.GENERATOR)):
         yield _none_of(unmetered, "", "The economic program needs a meter on the load, and there is none at")
     yield from _generators([location for location in locations if location.generator_watts])
     yield from _clashes(registration, clashes, by)
     submitted = registration.submitted_at if registration.is_shared else None
     if not registration.is_capacity and registration.start < operating_day(submitted or by.now):
         yield Check(Outcome.WARNING, "Its first day is before its submission.")
+
+
+def _metered_by(locations: Iterable[Location], *meter_types: str) -> list[Location]:
+    return [location for location in locations if location.meter_type in meter_types]
 
 
 def _either(holds: bool, passed: str, failed: str) -> Check:
@@ -174,10 +174,8 @@ def _nomination(nomination: Nomination, by: Actor) -> Iterator[Check]:
         text = "PJM has not yet entered the zone's ZWWAF for that year, so the winter kW will follow."
         yield Check(Outcome.WARNING, text, is_advice=True)
     if nomination.summer is not None and not lacking:
-        least, watts = (
-            by.parameters.whole("least_reduction_kw"),
-            max(nomination.summer, nomination.winter or 0),
-        )
+        least = by.parameters.whole("least_reduction_kw")
+        watts = max(nomination.summer, nomination.winter or 0)
         nominates = f"It nominates {format_trimmed(from_scaled(watts, 3))} kW in its larger season"
         yield _either(watts >= least * 1000, f"{nominates}.", f"{nominates}, but {least} kW is needed.")
 
@@ -220,7 +218,7 @@ def _hourly_metering(locations: Sequence[Location], pilot_shortfall: str | None)
         )
         return Check(Outcome.WARNING, text)
     return _none_of(
-        (location for location in locations if location.meter_type == Location.MeterType.NONE),
+        _metered_by(locations, Location.MeterType.NONE),
         "Metering is hourly.",
         f"An hourly meter is needed, since {pilot_shortfall}. There is none at",
     )
@@ -234,15 +232,10 @@ def _metering(locations: Sequence[Location], by: Actor, cleared: Container[UUID]
         f"Metering meets the EDC's standard, or errs by at most {limit}.",
         f"The meter errs by more than {limit} at",
     )
-    if any(
-        location.meter_type in Approval.FOR_METER_TYPE and location.pk not in cleared
-        for location in locations
-    ):
+    if any(location.pk not in cleared for location in _metered_by(locations, *Approval.FOR_METER_TYPE)):
         text = "It uses a meter other than the retail one, so it waits for PJM's special approval of that."
         yield Check(Outcome.WARNING, text, stops_review=True)
-    if any(
-        location.meter_type == Location.MeterType.NONE and location.pk in cleared for location in locations
-    ):
+    if any(location.pk in cleared for location in _metered_by(locations, Location.MeterType.NONE)):
         text = "A metered sample stands for its accounts, which must be residential direct load control."
         yield Check(Outcome.WARNING, text)
 

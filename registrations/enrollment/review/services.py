@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from core.actors import Actor
-from core.db.bulk import among
+from core.db.bulk import among, update_all
 from core.invalidation.changes import record_changes
 from core.models import InputChange, Installation, Organisation, Term
 from core.refusals import Conflict, Invalid
@@ -16,7 +16,7 @@ from registrations.enrollment.review import clashes, deadlines
 from registrations.enrollment.review.holds import lock_sites
 from registrations.enrollment.review.qualification import check_registrations
 from registrations.enrollment.selectors import listings_of
-from registrations.enrollment.summaries import store_fields, store_summaries
+from registrations.enrollment.summaries import store_summaries
 from registrations.enrollment.visibility.parties import share_registrations
 from registrations.models import Ending, Enrolment, Evidence, Registration
 from registrations.prohibitions.intake import open_cases_after_denial
@@ -115,7 +115,7 @@ def _start_review(act: RegistrationAct, cases: Sequence[Registration]) -> None:
         case.review_due, case.silence_accepts = min(usual, cut_off or usual), case.edc_is_large
         if cut_off and case.edc_is_large and (case.needs_verification or usual > cut_off):
             case.review_due, case.silence_accepts = cut_off, False
-    store_fields(cases, "edc_is_large", "review_due", "silence_accepts")
+    update_all(cases, ["edc_is_large", "review_due", "silence_accepts"])
 
 
 def reject_registration(act: RegistrationAct) -> None:
@@ -208,7 +208,7 @@ def _cite(act: RegistrationAct, evidence: Evidence | None) -> None:
 def dispute_as_lse(act: RegistrationAct) -> None:
     for case in act.cases:
         case.lse_disputed_in = case.status
-    store_fields(act.cases, "lse_disputed_in")
+    update_all(act.cases, ["lse_disputed_in"])
 
 
 def allow_registration(act: RegistrationAct) -> None:
@@ -253,7 +253,7 @@ def _by_disputant(act: RegistrationAct) -> tuple[list[Registration], list[Regist
         case.lse_was_heard = True
     for case in by_csp:
         case.pjm_has_decided = True
-    store_fields(act.cases, "lse_was_heard", "pjm_has_decided")
+    update_all(act.cases, ["lse_was_heard", "pjm_has_decided"])
     return by_lse, by_csp
 
 

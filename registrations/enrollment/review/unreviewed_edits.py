@@ -38,8 +38,7 @@ def edits_since_termination(cases: Sequence[Registration]) -> dict[UUID, list[st
         case = listing.registration
         labels = REVIEWED + [f"{peak} for {case.year_label}" for peak in ("PLC", "WPL") if case.is_capacity]
         for entry in edits[listing.location_id]:
-            if entry.pk > since.get(case.pk, entry.pk) and any(
-                f"{label}: " in entry.text for label in labels
-            ):
+            is_reviewed = any(f"{label}: " in entry.text for label in labels)
+            if is_reviewed and entry.pk > since.get(case.pk, entry.pk):
                 found.setdefault(case.pk, []).append(f"{listing.location.name}: {entry.text}")
     return found

@@ -62,9 +62,8 @@ def _parties(cases: Sequence[Registration]) -> Iterator[Party]:
     rows = list(Enrolment.objects.filter(registration__in=among(by_id)))
     economic = among({row.location_id for row in rows if by_id[row.registration_id].is_economic})
     supplies = map_reduce(Supply.objects.filter(location__in=economic), lambda supply: supply.location_id)
-    for (pk, location), enrolments in map_reduce(
-        rows, lambda row: (row.registration_id, row.location_id)
-    ).items():
+    by_subject = map_reduce(rows, lambda row: (row.registration_id, row.location_id))
+    for (pk, location), enrolments in by_subject.items():
         case = by_id[pk]
         for first, stop, row in Enrolment.timeline(enrolments):
             if not row.is_included:

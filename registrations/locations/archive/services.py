@@ -56,9 +56,8 @@ def plan_removal(by: Actor, subject: Subject) -> Removal:
     )
     obstacle = "It is archived already." if subject.archived_at else _in_use(by, locations)
     archived = [location for location in locations if location.pk in kept and not location.archived_at]
-    return Removal(
-        [location for location in locations if location.pk not in kept], archived, is_kept, obstacle
-    )
+    removed = [location for location in locations if location.pk not in kept]
+    return Removal(removed, archived, is_kept, obstacle)
 
 
 def _with_history(locations: Sequence[Location]) -> set[UUID]:
@@ -119,13 +118,8 @@ def remove(by: Actor, subject: Subject) -> Subject:
         _mark(by, [subject], "archive", "Archived.", archived_at=by.now)
     elif isinstance(subject, Customer):
         _mark(by, [subject], "remove", "Removed.", removed_at=by.now)
-    else:
-        HistoryEntry.objects.bulk_create(
-            [
-                history_entry(by, location.customer, "remove", f"Removed {location}.")
-                for location in removal.removed
-            ]
-        )
+    elif removal.removed:
+        history_entry(by, subject.customer, "remove", f"Removed {subject}.").save()
     subject.refresh_from_db()
     return subject
 

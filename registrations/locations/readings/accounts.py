@@ -59,9 +59,8 @@ class Portfolio:
     def only_edc(self, names: Sequence[str] = ()) -> UUID | None:
         """Return the EDC that a file with these accounts came from, if only one is possible."""
         keys = {Site.key_of(name) for name in names}
-        edcs = {account.edc for account in self.accounts if account.key in keys} or {
-            account.edc for account in self.accounts
-        }
+        named = [account for account in self.accounts if account.key in keys]
+        edcs = {account.edc for account in named or self.accounts}
         return edcs.pop() if len(edcs) == 1 else None
 
     def match(self, names: Sequence[str]) -> Matches:

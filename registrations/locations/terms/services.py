@@ -146,9 +146,8 @@ def _originals(terms: Sequence[LocationTerm]) -> list[LocationTerm]:
 def _propagate(by: Actor, rows: Sequence[Entry], cause: str) -> None:
     _copy_todays_values(by, {row.location_id for row in rows})
     for name, entries in map_reduce(rows, name_of).items():
-        announce_new_values(
-            by, name, {row.location_id: (row.valid_from, row.valid_to) for row in entries}, cause
-        )
+        periods = {row.location_id: (row.valid_from, row.valid_to) for row in entries}
+        announce_new_values(by, name, periods, cause)
 
 
 def announce_new_values(by: Actor, name: str, periods: Periods, cause: str) -> None:
@@ -187,7 +186,7 @@ def _restore_customers(by: Actor, ids: Collection[UUID]) -> None:
         Customer.objects.filter(pk__in=among(customer.pk for customer in archived)).update(archived_at=None)
         text = "Restored from the archive, because it has a location again."
         HistoryEntry.objects.bulk_create(
-            [history_entry(by, customer, "restore", text) for customer in archived]
+            history_entry(by, customer, "restore", text) for customer in archived
         )
 
 
