@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from core.models import Notice
+from core.models import Notice, WorkItem
 from registrations.changes.forms import ChangeForm
 from registrations.enrollment.selectors import locations_on
 from tests.registrations.enrollment.capacity import status_of, told
@@ -144,3 +144,18 @@ def test_pjms_queue_names_a_clash_for_as_long_as_both_claim_the_account(world):
     assert named() == [True, True]
     world.act("csp", "withdraw", first)
     assert named() == [False]
+
+
+def test_pjms_task_follows_a_clash_and_leaves_the_holders_own_task_alone(world):
+    def tasks(case):
+        return list(WorkItem.objects.filter(subject_id=case.pk).values_list("task", flat=True))
+
+    holder = world.registration(locations=[world.location(account_number="77")])
+    holder = world.act("csp", "report_mistake", holder, comment="Its first day is wrong.")
+    newcomer = world.registration(
+        "submitted", "rival", locations=[world.location("rival", account_number="77")]
+    )
+    assert tasks(newcomer) == ["Check the qualifications, and decide its clash with another CSP"]
+    assert tasks(holder) == ["Correct the mistake that its CSP reported"]
+    world.act("pjm", "terminate", holder, effective_on=holder.start)
+    assert tasks(newcomer) == ["Check the qualifications"]
