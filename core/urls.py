@@ -7,7 +7,6 @@ from core.accounts.views import AccessPage, Account, InvitationPage, InvitePage,
 from core.files.imports.api import ImportKindResource, RecordFileResource
 from core.files.imports.views import (
     NewImport,
-    RecordFileDownload,
     RecordFileErrors,
     RecordFilePage,
     RecordFiles,
@@ -17,12 +16,14 @@ from core.inbox.api import NoticeResource, WorkItemResource
 from core.inbox.views import Home, Notices, calendar_feed, reset_calendar
 from core.jobs.api import JobResource
 from core.jobs.views import JobPage, Jobs
+from core.models import RecordFile
 from core.ops.views import HealthPage, health
 from core.reference.api import NodeResource, OrganisationResource, ZoneResource
 from core.security.api import TokenResource
 from core.security.views import RequirementPage, ResetPage
 from core.shadow.views import UtilityPage
 from core.terms.views import TimelinePage, WithdrawalPage
+from core.web.views import DownloadPage
 from core.workflow.bulk.views import LeftOut
 
 urlpatterns = [
@@ -47,7 +48,7 @@ urlpatterns = [
     path("jobs/<uuid:pk>/left-out/", LeftOut.as_view(), name="job-left-out"),
     path("imports/", RecordFiles.as_view(), name="import-list"),
     path("imports/<uuid:pk>/", RecordFilePage.as_view(), name="import-detail"),
-    path("imports/<uuid:pk>/file/", RecordFileDownload.as_view(), name="import-download"),
+    path("imports/<uuid:pk>/file/", DownloadPage.as_view(model=RecordFile), name="import-download"),
     path("imports/<uuid:pk>/errors/", RecordFileErrors.as_view(), name="import-errors"),
     path("imports/<slug:kind>/", NewImport.as_view(), name="import-new"),
     path("imports/<slug:kind>/template/", Records.as_view(is_template=True), name="import-template"),

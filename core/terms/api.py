@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -11,7 +12,30 @@ from core.api.queries import ApiViewSet
 from core.api.responses import paged
 from core.terms.forms import WithdrawalForm
 from core.terms.kinds import KINDS
-from core.terms.serializers import TimelineSerializer
+
+
+class TimelinePeriodSerializer(serializers.Serializer):
+    first_day = serializers.DateField(allow_null=True, help_text="Null from the beginning.")
+    last_day = serializers.DateField(allow_null=True, help_text="Null until it is changed.")
+    value = serializers.CharField(help_text="As a page shows it.")
+    entry = serializers.IntegerField(allow_null=True, help_text="Null where no entry holds.")
+
+
+class TimelineEntrySerializer(serializers.Serializer):
+    id = serializers.IntegerField(source="term.id")
+    first_day = serializers.DateField(allow_null=True)
+    last_day = serializers.DateField(source="term.last_day", allow_null=True)
+    value = serializers.CharField()
+    state = serializers.CharField(help_text="`standing`, `replaced` or `withdrawn`.")
+    recorded_at = serializers.DateTimeField(source="term.recorded_at")
+
+
+class TimelineSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    title = serializers.CharField()
+    periods = TimelinePeriodSerializer(many=True, help_text="What holds, oldest first.")
+    entries = TimelineEntrySerializer(many=True, help_text="What was entered, newest first.")
+
 
 described: Any = extend_schema(
     request=None,

@@ -12,7 +12,7 @@ from core.jobs.queues import Queue
 from core.jobs.services import Pause, Run, enqueue, let_others_write, run_job
 from core.models import Installation, Job
 from core.workflow import WORKFLOWS, engine
-from core.workflow.news import gathering_news, release_news
+from core.workflow.notifications import gathering_news, release_news
 from tariff.hours import long_date, operating_day
 
 LANE = "deadlines"

@@ -1,22 +1,27 @@
-"""Create the work items and notices that follow from an act."""
+"""Create the work items and notices that follow from an act. A job's many acts make one notice."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date, datetime
 from functools import cache
 from uuid import UUID
 
+from django.db import transaction
 from django.urls import reverse
+from more_itertools import chunked
 
 from core.actors import Actor
-from core.db.bulk import among, insert_all
+from core.db.bulk import SQLITE_VARIABLES, among, insert_all
 from core.db.ids import timed_id
-from core.inbox.notices import MOST_SEPARATE_NOTICES
+from core.inbox.notices import MOST_SEPARATE_NOTICES, notify
 from core.models import Case, HistoryEntry, News, Organisation, Role, User, WorkItem
 from core.models.cases import Parties
-from core.workflow.news import notify_of
 from core.workflow.table import Wait
 from tariff.hours import long_date
+
+_gathering_job: ContextVar[UUID | None] = ContextVar("gathering_job", default=None)
 
 
 def replace_work_items(
@@ -97,7 +102,7 @@ def announce(
                 ],
             )
         )
-    notify_of(by, summaries)
+    _send_or_gather(by, summaries)
 
 
 def _reader(organisation: UUID, parties: Parties) -> User:
@@ -128,3 +133,47 @@ def _request(item: WorkItem | None) -> str:
         return ""
     deadline = f", by the end of {long_date(item.due)}" if item.due else ""
     return f" Next: {item.task[0].lower()}{item.task[1:]}{deadline}. {item.silence}".rstrip()
+
+
+def _send_or_gather(by: Actor, news: Sequence[News]) -> None:
+    if (job := _gathering_job.get()) is None:
+        notify(by, _notice_lines(news))
+        return
+    for item in news:
+        item.job_id, item.user = job, by.user
+    News.objects.bulk_create(news)
+
+
+@contextmanager
+def gathering_news(job: UUID | None) -> Iterator[None]:
+    """Store the block's news with its acts, so that a killed worker loses none. `release_news` sends it."""
+    token = _gathering_job.set(job)
+    try:
+        yield
+    finally:
+        _gathering_job.reset(token)
+
+
+@transaction.atomic
+def release_news(job: UUID, now: datetime) -> None:
+    held = list(News.objects.filter(job=job).order_by("id").select_for_update())
+    for user in {item.user_id for item in held}:
+        by = Actor(User.objects.get(pk=user) if user else None, now)
+        notify(by, _notice_lines(item for item in held if item.user_id == user))
+    for batch in chunked(held, SQLITE_VARIABLES):
+        News.objects.filter(pk__in=[item.pk for item in batch]).delete()
+
+
+def _notice_lines(news: Iterable[News]) -> dict[UUID, list[tuple[str, str]]]:
+    alike = defaultdict(list)
+    for item in news:
+        alike[item.organisation_id, item.subject, item.happened].append(item)
+    lines = defaultdict(list)
+    for (organisation, subject, happened), parts in alike.items():
+        if (count := sum(item.count for item in parts)) > MOST_SEPARATE_NOTICES:
+            dues = [item.first_due for item in parts if item.first_due]
+            first = f" Your first deadline is {long_date(min(dues))}." if dues else ""
+            lines[organisation].append((f"{count:,} {subject}: {happened}.{first}", parts[0].url))
+        else:
+            lines[organisation] += [(text, url) for item in parts for text, url in item.lines]
+    return lines

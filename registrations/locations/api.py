@@ -15,7 +15,7 @@ from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
 from core.models import Role
 from core.refusals import Forbidden
-from core.terms.serializers import TimelineSerializer
+from core.terms.api import TimelineSerializer
 from metering.series.api import SeriesResource
 from metering.series.selectors import StoredSeries
 from registrations.enrollment.visibility.suppliers import restate_locations

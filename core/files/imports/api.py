@@ -79,10 +79,8 @@ class RecordFileResource(BaseUploadResource):
     def create(self, request: Request) -> Response:
         """Send a file for a dry run, with any `options` of its kind as further fields."""
         asked = RequestForm.from_values(body_of(request), by=self.by)
-        kind = asked.valid_data()["kind"]
-        self.by.require(*kind.roles())
-        form = file_form(kind).from_values(body_of(request), by=self.by)
-        return self.show(form.receive(kind, asked.answers(), asked.cleaned_data["dry_run"] is False), 201)
+        form = file_form(asked.valid_data()["kind"]).from_values(body_of(request), by=self.by)
+        return self.show(form.save(asked.answers(), asked.cleaned_data["dry_run"] is False), 201)
 
     def seen(self) -> Seen:
         return SeenForm.from_values(body_of(self.request), by=self.by).valid_data()["fingerprint"] or None

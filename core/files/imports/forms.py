@@ -1,7 +1,5 @@
 """Ask what applies to a file as a whole."""
 
-from typing import Any
-
 from django import forms
 from django.core.files import File
 
@@ -10,7 +8,7 @@ from core.files.tabular.dates import DATE_ORDERS
 from core.files.tabular.numbers import DECIMAL_MARKS
 from core.files.uploads.services import receive_file
 from core.models import RecordFile
-from core.web.forms import InputForm
+from core.web.forms import InputForm, ServiceForm
 
 MOST_MEGABYTES = 50
 
@@ -33,7 +31,9 @@ class SeenForm(InputForm):
     )
 
 
-class FileForm(InputForm):
+class FileForm(ServiceForm):
+    importer: type[Importer]
+    is_atomic = False
     file = forms.FileField(help_text="CSV or Excel. Nothing is stored until you have seen the dry run.")
 
     def clean_file(self) -> File:
@@ -41,15 +41,13 @@ class FileForm(InputForm):
             raise forms.ValidationError(f"The file may be at most {MOST_MEGABYTES} MB. Send it in parts.")
         return self.cleaned_data["file"]
 
-    def receive(
-        self, importer: type[Importer], answers: dict[str, str], import_now: bool = False
-    ) -> RecordFile:
+    def save(self, answers: dict[str, str] | None = None, import_now: bool = False) -> RecordFile:
         file = self.valid_data()["file"]
-        options: dict[str, Any] = {name: self[name].data for name in importer.options_form.base_fields}
-        return receive_file(self.by, importer.name, file, options, import_now, answers=answers)
+        options = {name: self[name].data for name in self.importer.options_form.base_fields}
+        return receive_file(self.by, self.importer.name, file, options, import_now, answers=answers or {})
 
 
 def file_form(importer: type[Importer]) -> type[FileForm]:
     """Build the form that takes a file together with the options of its kind."""
     bases = (FileForm,) if importer.options_form is InputForm else (importer.options_form, FileForm)
-    return type("FileForm", bases, {})
+    return type("FileForm", bases, {"importer": importer, "roles": importer.roles()})

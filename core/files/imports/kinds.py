@@ -18,7 +18,7 @@ from core.jobs.queues import Queue
 from core.jobs.services import Run
 from core.models import RecordFile, UploadStatus
 from core.refusals import NotFound
-from core.workflow.news import gathering_news, release_news
+from core.workflow.notifications import gathering_news, release_news
 
 # A larger file would hold up the quick queue while it is merely read.
 QUICK_RECORD_BYTES = 200_000

@@ -4,7 +4,6 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
-from django.shortcuts import redirect
 
 from core.files.exports import spreadsheet_response
 from core.files.imports.exports import guidance, records_response
@@ -14,8 +13,7 @@ from core.files.imports.kinds import importer_named, importers_for
 from core.files.uploads.services import Seen, import_upload, preview_upload
 from core.files.uploads.views import BaseUploadList, BaseUploadPage, BaseUploadTable
 from core.models import RecordFile
-from core.refusals import Conflict, Invalid
-from core.web.views import DownloadPage, Page
+from core.web.views import FormPage, Page
 
 ERRORS_SHOWN = 200
 IMPORTS = ("Spreadsheets", "import-list")
@@ -55,32 +53,21 @@ class KindPage(Page):
         return super().respond(request, *args, **kwargs)
 
 
-class NewImport(KindPage):
+class NewImport(KindPage, FormPage):
     template_name = "core/import_new.html"
+    done = ""
 
     def get_title(self) -> str:
         return f"Import: {self.importer.title}"
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        self.by.require(*self.importer.roles())
-        return self.show(file_form(type(self.importer))(by=self.by))
+    def get_form(self, *bound: Any) -> FileForm:
+        return file_form(type(self.importer))(*bound, by=self.by)
 
-    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        kind = type(self.importer)
-        self.by.require(*kind.roles())
-        form = file_form(kind)(request.POST, request.FILES, by=self.by)
-        try:
-            return redirect(form.receive(kind, {}))
-        except (Invalid, Conflict) as refusal:
-            form.show(refusal)
-            return self.show(form, refusal.status)
-
-    def show(self, form: FileForm, status: int = 200) -> HttpResponse:
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
         columns = [(column, guidance(column)) for column in self.importer.columns.values()]
-        context = self.get_context_data(
-            form=form, kind=self.importer, intro=self.importer.intro, columns=columns
+        return super().get_context_data(
+            kind=self.importer, intro=self.importer.intro, columns=columns, **context
         )
-        return self.render_to_response(context, status=status)
 
 
 class Records(KindPage):
@@ -114,10 +101,6 @@ class RecordFilePage(BaseUploadPage):
             import_upload(self.by, self.object, seen)
         else:
             preview_upload(self.by, self.object, AnswersForm(self.request.POST, by=self.by).answers())
-
-
-class RecordFileDownload(DownloadPage):
-    model = RecordFile
 
 
 class RecordFileErrors(Page):

@@ -3,8 +3,8 @@ from typing import Any
 from django.core.management.base import BaseCommand
 from django.utils.text import capfirst
 
-from core.workflow import WORKFLOWS
-from core.workflow.diagram import mermaid
+from core.actors import SYSTEM
+from core.workflow import WORKFLOWS, Workflow
 
 
 class Command(BaseCommand):
@@ -18,3 +18,16 @@ class Command(BaseCommand):
         for _, workflow in sorted(WORKFLOWS.items()):
             title = capfirst(workflow.model._meta.verbose_name)
             self.stdout.write(f"\n## {title}\n\n```mermaid\n{mermaid(workflow)}\n```")
+
+
+def mermaid(workflow: Workflow[Any]) -> str:
+    lines = ["stateDiagram-v2"]
+    for row in workflow.transitions:
+        who = ", ".join("automatic" if role == SYSTEM else role.upper() for role in row.roles)
+        lines += [
+            f"    {source} --> {target}: {row.act} ({who})"
+            for source in row.sources
+            for target in (row.target, *row.other_targets)
+            if target and target != source
+        ]
+    return "\n".join(lines)

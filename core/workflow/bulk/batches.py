@@ -14,7 +14,7 @@ from core.jobs.garbage import garbage_collection_paused
 from core.models import BulkAct, ChosenCase, Job
 from core.refusals import Refusal
 from core.workflow import Workflow
-from core.workflow.news import gathering_news
+from core.workflow.notifications import gathering_news
 
 NAMED_AT_ONCE = 2000
 

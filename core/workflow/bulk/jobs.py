@@ -14,7 +14,7 @@ from core.models import BulkAct, Job, News
 from core.refusals import Conflict
 from core.workflow import WORKFLOWS, engine
 from core.workflow.bulk.batches import carry_out, leave_out
-from core.workflow.news import release_news
+from core.workflow.notifications import release_news
 
 LEFT_OUT_NAMED = 10
 SELECTIONS_KEPT = timedelta(days=1)
