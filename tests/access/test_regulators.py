@@ -3,7 +3,7 @@
 import pytest
 from django.test import Client
 
-from tests.registrations.enrollment.test_deciding_what_was_shown import filed
+from tests.registrations.enrollment.review.test_deciding_what_was_shown import filed
 
 
 def listed():
