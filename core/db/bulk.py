@@ -89,7 +89,7 @@ def insert_values(model: type[models.Model], fields: Sequence[str], rows: Iterab
 
 
 def update_all(objects: Sequence[models.Model], fields: Sequence[str]) -> None:
-    """Update locked results of one model, in fields that hold numbers, text, ids, dates or JSON.
+    """Update locked rows of one model, in fields that hold numbers, text, ids, dates or JSON.
 
     `bulk_update` builds an expression for each value, which takes longer than calculating a settlement.
     """

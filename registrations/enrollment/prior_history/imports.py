@@ -277,7 +277,7 @@ class ApprovedRegistrationImport(LocationColumns):
             new.items(), add_locations(proxy, [values[row] for row in new.values()]), strict=True
         ):
             found[key], factors[added] = added, values[row].loss_factor
-        locations = {row: found[account_of(row.values)] for row in rows}  # type: ignore[index]
+        locations = {row: found[account_of(row.values)] for row in rows}
         for row, location in locations.items():
             for name in _disagreements(location, factors[location], values[row]):
                 if row.cells.get(name):
