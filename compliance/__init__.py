@@ -1,0 +1,1 @@
+"""Check members' performance and conduct: capacity, peak loads, reviews, screens and reports."""

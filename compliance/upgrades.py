@@ -1,4 +1,4 @@
-"""The jobs that migrations queue once, for what release ad11603 did not store."""
+"""Run the one-time jobs that migrations queue, to fill in what release ad11603 did not store."""
 
 from django.db import transaction
 from django.db.models import Q

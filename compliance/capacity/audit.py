@@ -1,4 +1,4 @@
-"""Every capacity result and payment again, from its stored inputs, and against the ledger."""
+"""Repeat every capacity result and payment from its stored inputs, and compare it with the ledger."""
 
 import json
 from collections import Counter, defaultdict
@@ -33,7 +33,7 @@ S = CapacityResult.Status
 
 
 def _posted(kind: str) -> dict[str, Amounts]:
-    """By the middle of their source, which names what they are for."""
+    """Sum the ledger's entries of one kind by subject, which is the middle part of a posting's source."""
     posted: dict[str, Amounts] = defaultdict(Counter)
     entries = LedgerEntry.objects.filter(posting__source__startswith=f"{kind}:")
     for source, member, clearing, item, cents in entries.values_list(
@@ -76,6 +76,7 @@ def _repeat_locations(report: Report) -> set[UUID]:
 
 
 def audit_results(report: Report) -> None:
+    """Repeat each capacity calculation, and check that the ledger holds each approved charge."""
     unmeasured = _repeat_locations(report)
     posted, rates = _posted(RESULT_SOURCE), {str(row.pk): row.rates for row in ChargeRates.objects.all()}
     for result in CapacityResult.objects.select_related("zone", "approved"):
@@ -117,6 +118,7 @@ def _repeat(report: Report, name: str, stored: ResultCalculation, unmeasured: se
 
 
 def audit_payments(report: Report) -> None:
+    """Check each capacity payment against its commitment and the ledger."""
     posted, commitments = _posted(PAYMENT_SOURCE), Commitment.objects.select_related("zone").in_bulk()
     standing = {}
     for payment in CapacityPayment.objects.all():
@@ -137,7 +139,7 @@ def audit_payments(report: Report) -> None:
 
 
 def audit_capacity_earnings(report: Report) -> None:
-    """Months that are marked to be worked out again are left out."""
+    """Check each month's division among locations, unless it is waiting to be divided again."""
     paid = CapacityPayment.objects.order_by().values_list("commitment__csp", "commitment__zone", "month")
     stored, names = LocationEarning.objects.all(), Organisation.objects.in_bulk()
     for csp, zone, month in {*paid, *stored.values_list(*services.KEY).distinct()}:
@@ -154,16 +156,18 @@ def result_name(result: CapacityResult) -> str:
 
 
 def audit_years(report: Report) -> None:
-    """Leave out the figures of a year that is waiting to be calculated again, and say so."""
+    """Check each CSP's year in a zone against today's terms, or note that it awaits recalculation."""
     results = CapacityResult.objects.select_related("csp", "zone", "current", "approved").order_by(
         "start", "pk"
     )
     stale = stale_result_keys()
-    years = map_reduce(results, lambda one: (one.csp_id, one.zone_id, one.delivery_year, one.is_test))
+    years = map_reduce(
+        results, lambda result: (result.csp_id, result.zone_id, result.delivery_year, result.is_test)
+    )
     for year in years.values():
         first = year[0]
         name = f"{'Tests' if first.is_test else 'Events'} of {first.csp} in {first.zone}, {first.year_label}"
-        if any(one.key in stale for one in year):
+        if any(result.key in stale for result in year):
             report.notes.append(
                 f"{name}: waiting to be calculated again, so not compared with today's terms."
             )
@@ -176,14 +180,14 @@ def audit_years(report: Report) -> None:
 
 def _check_total(report: Report, name: str, year: Sequence[CapacityResult]) -> None:
     """Compare the approved charges, which `audit_results` ties to the ledger, with the year's rule."""
-    billed = [one.approved for one in year if one.approved and one.approved.location_count]
-    total = sum(one.charge_cents for one in billed)
+    billed = [result.approved for result in year if result.approved and result.approved.location_count]
+    total = sum(calculation.charge_cents for calculation in billed)
     if total < 0:
         report.differ(name, f"{format_dollars(-total)} more has been credited than was charged.")
     elif billed and year[0].is_test:
         report.expect_cents(name, "the year's charge in the ledger", total, billed[-1].assessed_cents)
-    elif billed and not any(one.status == S.HELD or one.figures.problems for one in year):
-        limit = max(one.figures.assessment.limit for one in year)
+    elif billed and not any(result.status == S.HELD or result.figures.problems for result in year):
+        limit = max(result.figures.assessment.limit for result in year)
         if total > limit:
             report.differ(
                 name, f"{format_dollars(total)} is charged, over the limit of {format_dollars(limit)}."
@@ -191,6 +195,7 @@ def _check_total(report: Report, name: str, year: Sequence[CapacityResult]) -> N
 
 
 def _check_terms(report: Report, result: CapacityResult) -> None:
+    """Check that a result's calculation uses today's commitment, rates, nominations and rule set."""
     if result.figures.location_count:
         stored, now = vars(result.figures.account), vars(account_of(result, result.figures)[0])
         report.expect_same(result_name(result), "on today's terms and ledger, its account", stored, now)

@@ -1,4 +1,4 @@
-"""One location's capacity performance, described in a TOML file and calculated with no database."""
+"""Calculate one location's capacity performance from a TOML case file, without a database."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -60,6 +60,7 @@ def measure_case(path: Path) -> MeasuredCase:
 
 @contextmanager
 def _blaming(key: str) -> Iterator[None]:
+    """Turn a rule's refusal into a case error that names the key at fault."""
     try:
         yield
     except capacity.NotAllowed as error:
@@ -121,7 +122,10 @@ def _comparison(case: CaseFile, event: baselines.BaselineRequest, method: str) -
 
 
 def _notice(case: CaseFile) -> datetime:
-    """With no date it is on the event day, and with no offset it is Eastern: the first pass, if repeated."""
+    """Read the time of the notice, which defaults to the event day and to Eastern time.
+
+    In the hour that repeats when the clocks go back, take the first occurrence.
+    """
     if "notice" not in case.values:
         raise CaseError('The case has no notice. Give its time, such as notice = "12:30", or test = true.')
     given = value = case.get("notice")

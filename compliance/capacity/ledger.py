@@ -1,4 +1,4 @@
-"""Capacity payments and charges in the ledger. Each posting is the difference from what the ledger holds."""
+"""Post capacity payments and charges, each as the difference from what the ledger already holds."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -35,16 +35,19 @@ def credited_so_far(newest: Mapping[str, int]) -> Counter[str]:
     """Sum the CSP's ledger entries for each subject, given the highest number that its postings can have."""
     sources = (f"{subject}:{number}" for subject, last in newest.items() for number in range(1, last + 1))
     credited: Counter[str] = Counter()
-    for some in chunked(sources, SOURCES_AT_ONCE):
-        entries = LedgerEntry.objects.filter(posting__source__in=some, member__isnull=False)
+    for batch in chunked(sources, SOURCES_AT_ONCE):
+        entries = LedgerEntry.objects.filter(posting__source__in=batch, member__isnull=False)
         for source, cents in entries.values_list("posting__source", "cents"):
             credited[source.rpartition(":")[0]] += cents
     return credited
 
 
 def last_charged(result: CapacityResult) -> ResultCalculation | None:
-    """Give the newest calculation that was posted, other than one that voided the result."""
-    measured = {f"{RESULT_SOURCE}:{result.pk}:{one.number}": one for one in result.calculations.all()}
+    """Return the newest calculation that was posted, other than one that voided the result."""
+    measured = {
+        f"{RESULT_SOURCE}:{result.pk}:{calculation.number}": calculation
+        for calculation in result.calculations.all()
+    }
     posted = Posting.objects.filter(source__in=measured).order_by("-id").values_list("source", flat=True)
     return next((measured[source] for source in posted if measured[source].location_count), None)
 
@@ -64,7 +67,7 @@ def post_charges(by: Actor, results: Sequence[CapacityResult]) -> None:
                 differences.append((cents, result, _posting(by, result, calculation, before)))
     # A test's charge goes in ahead of the credit that answers it, and an event's refund goes in ahead of
     # the charge that it makes room for, so the running total is never under zero or over the limit.
-    differences.sort(key=lambda one: -one[0] if one[1].is_test else one[0])
+    differences.sort(key=lambda difference: -difference[0] if difference[1].is_test else difference[0])
     post((posting, charge_amounts(result, cents)) for cents, result, posting in differences)
 
 
@@ -84,6 +87,7 @@ def _posting(by: Actor, result: CapacityResult, calculation: ResultCalculation, 
 
 
 def _working(calculation: ResultCalculation) -> str:
+    """Describe the arithmetic of a charge, for its posting's memo."""
     account, found = calculation.account, calculation.assessment
     if not calculation.location_count:
         return "void"

@@ -1,3 +1,5 @@
+"""Route the capacity pages and API resources."""
+
 from django.urls import path
 
 from compliance.capacity.commitments.api import ChargeRatesResource, CommitmentResource

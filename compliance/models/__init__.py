@@ -1,3 +1,5 @@
+"""Store capacity results, peak loads, reviews, findings and report figures."""
+
 from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment
 from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
 from compliance.models.earnings import LocationEarning

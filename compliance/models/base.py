@@ -1,4 +1,4 @@
-"""Who sees a capacity record."""
+"""Provide what several compliance models share."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from tariff.delivery_years import year_label
 
 
 def own_or_pjm(user: User, path: str = "csp") -> dict[str, Q]:
+    """Show a record to PJM, and to the CSP that `path` leads to."""
     return {Role.CSP: Q(**{path: user.organisation_id}), Role.PJM: Q()}
 
 

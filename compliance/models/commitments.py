@@ -1,4 +1,4 @@
-"""What a CSP cleared in the auctions, its payments, and the rates at which a shortfall is charged."""
+"""Store what a CSP cleared in the auctions, its payments, and the rates at which a shortfall is charged."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from tariff.hours import short_date
 
 
 class Commitment(OfDeliveryYear, Public):
-    """What a CSP cleared in one auction. A correction is in its history, and 0 MW takes it back."""
+    """This is what a CSP cleared in one auction. Its history has any correction, and 0 MW takes it back."""
 
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
     zone = models.ForeignKey(Zone, models.PROTECT, related_name="+")
@@ -47,7 +47,7 @@ class Commitment(OfDeliveryYear, Public):
 
 
 class CapacityPayment(AppendOnly):
-    """A month's payment for a commitment, on the terms that it had. The newest stands in the ledger."""
+    """This is a month's payment for a commitment, on the terms that it had. The newest is in the ledger."""
 
     commitment = models.ForeignKey(Commitment, models.PROTECT, related_name="payments", db_index=False)
     month = models.DateField(help_text="Its first day.")
@@ -68,7 +68,7 @@ class CapacityPayment(AppendOnly):
 
 
 class ChargeRates(OfDeliveryYear, AppendOnly, Public):
-    """What a shortfall costs in a zone and Delivery Year, in millionths of a dollar. The newest holds."""
+    """These rates price a shortfall in a zone and year, in millionths of a dollar. The newest row holds."""
 
     zone = models.ForeignKey(Zone, models.PROTECT, related_name="+", db_index=False)
     delivery_year = models.PositiveSmallIntegerField(help_text="The year in which it begins.")

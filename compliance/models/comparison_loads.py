@@ -1,4 +1,4 @@
-"""The comparison load chosen for a Guaranteed Load Drop location, and the temperatures that it may use."""
+"""Store the comparison method of a Guaranteed Load Drop location, and the temperatures that it may use."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ CUSTOMER_BASELINE = "customer-baseline"
 
 
 class WeatherStation(Public):
-    """A CSP's hourly outdoor temperatures. They are stored as readings, in thousandths of `unit`."""
+    """A station has a CSP's hourly outdoor temperatures, stored as readings in thousandths of `unit`."""
 
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
     name = models.CharField(max_length=100)
@@ -43,7 +43,7 @@ class WeatherStation(Public):
 
 
 class ComparisonChoice(Case):
-    """8.9(i)(b): the method of a Guaranteed Load Drop location's comparison load in one event."""
+    """This is the comparison method of a Guaranteed Load Drop location in one event (8.9(i)(b))."""
 
     PREFIX = "CM"
 

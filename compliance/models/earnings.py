@@ -1,4 +1,4 @@
-"""Each location's part of the capacity money in the ledger."""
+"""Store each location's part of the capacity money in the ledger."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from registrations.models import Customer, Location
 
 
 class LocationEarning(Visible):
-    """A location's part of a month's capacity money in the ledger. A charge is negative.
+    """This is a location's part of a month's capacity money in the ledger. A charge is negative.
 
     It has no location and no customer where nothing was nominated against a commitment, and where the
     nominations are unknown: then `waiting_for` names the missing input.

@@ -1,4 +1,4 @@
-"""Winter peak days and the WPLs worked out from them, Peak Shaving, bonus performance and add-backs."""
+"""Store winter peak days, the WPLs calculated from them, Peak Shaving, bonus performance and add-backs."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from tariff.hours import Hour, describe_hours, hours_of, long_date
 
 
 class WinterPeakDays(Term):
-    """PJM's peak days of the winter in the Delivery Year over which the row holds."""
+    """These are PJM's peak days of the winter in the Delivery Year over which the row holds."""
 
     days = models.JSONField(help_text="ISO dates, in order.")
 
@@ -35,7 +35,7 @@ class WinterPeakDays(Term):
 
 
 class WorkedWpl(OfDeliveryYear, Public):
-    """What a location's readings give as its WPL. It counts for nothing until it is adopted."""
+    """This is the Winter Peak Load that a location's readings give. It has no effect until it is adopted."""
 
     location = models.ForeignKey(Location, models.PROTECT, related_name="+")
     delivery_year = models.PositiveSmallIntegerField(help_text="The year in which it begins.")
@@ -71,7 +71,7 @@ class WorkedWpl(OfDeliveryYear, Public):
 
 
 class ShavingEnrolment(OfDeliveryYear, Public):
-    """A location's commitment to shave its load in called hours, from `start` to the Delivery Year's end."""
+    """A location commits to shave its load in called hours, from `start` to the Delivery Year's end."""
 
     location = models.ForeignKey(Location, models.PROTECT, related_name="+")
     delivery_year = models.PositiveSmallIntegerField(help_text="The year in which it begins.")
@@ -97,7 +97,7 @@ class ShavingEnrolment(OfDeliveryYear, Public):
 
 
 class NamedHours(Public):
-    """Some hours of one operating day, as PJM recorded them."""
+    """This holds some hours of one operating day, as PJM recorded them."""
 
     day = models.DateField()
     slots = models.JSONField()
@@ -117,7 +117,7 @@ class NamedHours(Public):
 
 
 class ShavingCall(NamedHours):
-    """For a zone's enrolled locations, or for one location in place of its zone's call."""
+    """PJM calls either a zone's enrolled locations, or one location in place of its zone's call."""
 
     zone = models.ForeignKey(Zone, models.PROTECT, null=True, related_name="+")
     location = models.ForeignKey(Location, models.PROTECT, null=True, related_name="+")
@@ -143,7 +143,7 @@ class ShavingCall(NamedHours):
 
 
 class BonusPerformance(NamedHours):
-    """8.9: the hours in which a capacity registration received Bonus Performance."""
+    """These are the hours in which a capacity registration received Bonus Performance (8.9)."""
 
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="+")
 
@@ -160,7 +160,7 @@ class BonusPerformance(NamedHours):
 
 
 class AddBack(Visible):
-    """One location's hour. Hours that add nothing back are kept too, with the reason."""
+    """This is one location's add-back in one hour. An hour that adds nothing is kept too, with the reason."""
 
     id = models.BigAutoField(primary_key=True)
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="+", db_index=False)
@@ -170,7 +170,7 @@ class AddBack(Visible):
     )
     day = models.DateField()
     slot = models.PositiveSmallIntegerField()
-    reason = models.CharField(max_length=30, choices=[(one.value, one.label) for one in Reason])
+    reason = models.CharField(max_length=30, choices=[(reason.value, reason.label) for reason in Reason])
     watts = models.BigIntegerField()
     lacks_data = models.BooleanField(help_text="A missing input leaves it at zero for now.")
     working = models.TextField()
@@ -195,10 +195,10 @@ class AddBack(Visible):
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
-        own = user.organisation_id
+        organisation = user.organisation_id
         return {
-            Role.CSP: Q(location__csp=own, is_from_rival=False),
-            Role.EDC: Q(location__edc=own),
+            Role.CSP: Q(location__csp=organisation, is_from_rival=False),
+            Role.EDC: Q(location__edc=organisation),
             Role.PJM: Q(),
         }
 

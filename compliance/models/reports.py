@@ -1,4 +1,4 @@
-"""The stored figures of the activity report: the public ones, and the exact ones that only PJM sees."""
+"""Store the activity report's figures: the public ones, and the exact ones that only PJM sees."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from registrations.models import Registration
 
 
 class Activity(models.Model):
-    """One month's. What is registered is as of its last day. Null is nothing, or is withheld."""
+    """This holds one month's figures, with registrations as of its last day. Null is nothing, or withheld."""
 
     month = models.DateField(db_index=True, help_text="Its first day.")
     program = models.CharField(max_length=20, choices=Registration.Program.choices)
@@ -37,7 +37,7 @@ class Activity(models.Model):
 
 
 class PublicActivity(Activity):
-    """The public pages read nothing else of any participant's."""
+    """These figures are safe to publish. The public pages read no other data of any participant."""
 
     class Meta:
         ordering = ["-month", "program", "zone"]
@@ -46,6 +46,8 @@ class PublicActivity(Activity):
 
 
 class ExactActivity(Visible, Activity):
+    """These are one CSP's exact figures, which only PJM sees."""
+
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
     make_whole_cents = models.BigIntegerField(null=True)
 
@@ -59,7 +61,7 @@ class ExactActivity(Visible, Activity):
 
 
 class Edition(models.Model):
-    """Each site's part in figures that were published. It is never shown.
+    """An edition records each site's part in figures that were published. It is never shown.
 
     All are kept, because a reader may have kept the figures, and could subtract them from any later ones.
     """

@@ -1,4 +1,4 @@
-"""Each CSP's capacity result in an event or a test, with its calculations and their locations."""
+"""Store each CSP's capacity result in an event or a test, with its calculations and their locations."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def inputs_named(waiting_for: str) -> list[str]:
 
 
 class CapacityResult(OfDeliveryYear, Case):
-    """How a CSP's registrations in one zone did in an event or a test, and what that costs it."""
+    """A result says how a CSP's registrations in one zone did in an event or a test, and what that costs."""
 
     PREFIX = "CR"
 
@@ -101,13 +101,13 @@ class CapacityResult(OfDeliveryYear, Case):
 
     @property
     def figures(self) -> ResultCalculation:
-        """`current`, which a result has from the transaction that opens it."""
+        """Return `current`, which is never None after the transaction that opens the result."""
         assert self.current is not None
         return self.current
 
     @property
     def standing_cents(self) -> int | None:
-        """Give the charge in the ledger, or None before anything is final."""
+        """Return the charge in the ledger, or None before anything is final."""
         return self.approved.charge_cents if self.approved else None
 
     @property
@@ -116,7 +116,7 @@ class CapacityResult(OfDeliveryYear, Case):
 
     @property
     def pending_difference_cents(self) -> int | None:
-        """Give what the ledger would gain if the result became final now, or None if that is unknown."""
+        """Return what the ledger would gain if the result became final now, or None if that is unknown."""
         cents = self.figures.known_charge_cents
         return None if cents is None else cents - (self.standing_cents or 0)
 
@@ -138,7 +138,7 @@ class CapacityResult(OfDeliveryYear, Case):
 
 
 class LocationPerformance(AppendOnly, MadeByRules, Public):
-    """One location over a whole dispatch. Calculations share the rows that did not change between them.
+    """This is one location's performance over a whole dispatch. Calculations share rows that are unchanged.
 
     `days` has the kernel's trace for each operating day, with its "inputs" and the slots that are "counted".
     """
@@ -187,7 +187,10 @@ class LocationPerformance(AppendOnly, MadeByRules, Public):
 
 
 class ResultCalculation(AppendOnly, MadeByRules):
-    """`trace` has the "account", the "deliveries" and the "assessment" of `tariff.capacity.charges`."""
+    """This is one immutable pricing of a result.
+
+    `trace` has the "account", the "deliveries" and the "assessment" of `tariff.capacity.charges`.
+    """
 
     result = models.ForeignKey(CapacityResult, models.PROTECT, related_name="calculations", db_index=False)
     number = models.PositiveIntegerField()
@@ -228,8 +231,8 @@ class ResultCalculation(AppendOnly, MadeByRules):
 
     @property
     def deliveries(self) -> list[Delivery]:
-        """One for all the registrations that had the same hours."""
-        return [Delivery(**one) for one in self.trace["deliveries"]]
+        """List one delivery for each group of registrations that had the same number of hours."""
+        return [Delivery(**delivery) for delivery in self.trace["deliveries"]]
 
     @property
     def assessment(self) -> Assessment:
@@ -237,7 +240,7 @@ class ResultCalculation(AppendOnly, MadeByRules):
 
     @property
     def assessed_cents(self) -> int:
-        """Give the figure that is accepted or disputed: an event's charge, or after a test the year's."""
+        """Return the figure that is accepted or disputed: an event's charge, or after a test the year's."""
         account = self.trace["account"]
         return self.charge_cents + (int(account["charged"]) if account["is_test"] else 0)
 
@@ -276,7 +279,7 @@ class ResultCalculation(AppendOnly, MadeByRules):
 
 
 class LocationShare(AppendOnly):
-    """A location's part of the commitment and of the charge, in one calculation."""
+    """This is a location's part of the commitment and of the charge, in one calculation."""
 
     calculation = models.ForeignKey(ResultCalculation, models.PROTECT, related_name="shares", db_index=False)
     row = models.ForeignKey(LocationPerformance, models.PROTECT, related_name="shares")

@@ -1,4 +1,4 @@
-"""3.3A.8: PJM's reviews, the evidence in them, and referrals."""
+"""Store PJM's reviews, the evidence in them, and referrals (3.3A.8)."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from settlements.models import Suspension
 
 
 class Review(Case):
-    """Of a CSP, an EDC or an LSE, or of one of a CSP's registrations."""
+    """PJM reviews a CSP, an EDC or an LSE, or one of a CSP's registrations."""
 
     PREFIX = "RV"
 
@@ -67,7 +67,7 @@ class Review(Case):
 
 
 class ReviewedCase(models.Model):
-    """A dispute or denial that a participant's review covers, and that therefore opens no other."""
+    """This is a dispute or denial that a participant's review covers, and that therefore opens no other."""
 
     class Measure(models.TextChoices):
         REGISTRATIONS_DISPUTED = "registrations_disputed", "Registrations disputed"
@@ -105,7 +105,7 @@ class ReviewDocument(StoredFile):
 
 
 class Referral(Public):
-    """From a review (3.3A.8(b)) or a suspension (3.3A.7(c)). The product sends nothing itself."""
+    """PJM refers a participant after a review (3.3A.8(b)) or a suspension (3.3A.7(c)). Nothing is sent."""
 
     class Body(models.TextChoices):
         MARKET_MONITOR = "market_monitor", "the Market Monitor"
@@ -137,7 +137,7 @@ class Referral(Public):
 
 
 class ReviewWatch(models.Model):
-    """One row: what the scheduler last looked at, and what it has already told people."""
+    """This single row records what the scheduler last checked, and whom it has already notified."""
 
     looked_at = models.CharField(max_length=100, blank=True)
     warned = models.JSONField(default=list)

@@ -1,4 +1,4 @@
-"""What the screens found, and how far screening has got. Only PJM sees any of it."""
+"""Store what the screens found, and how far screening has got. Only PJM sees any of it."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def screen_choices() -> list[tuple[str, str]]:
 
 
 class Finding(Case):
-    """One screen's evidence against one location's part in a settlement."""
+    """A finding is one screen's evidence against one location's part in a settlement."""
 
     PREFIX = "F"
 
@@ -67,7 +67,7 @@ class Finding(Case):
 
 
 class Screening(models.Model):
-    """That this calculation has been screened. Deleting the row has its settlement screened again."""
+    """This records that a calculation was screened. Deleting the row has its settlement screened again."""
 
     settlement = models.OneToOneField(Settlement, models.CASCADE, primary_key=True, related_name="screening")
     calculation = models.ForeignKey(Calculation, models.CASCADE, related_name="+", db_index=False)
@@ -79,7 +79,7 @@ class Screening(models.Model):
 
 
 class ScreeningWatch(models.Model):
-    """One row. It lets the scheduler skip the search for work while no settlement has moved."""
+    """This single row lets the scheduler skip the search for work while no settlement has changed."""
 
     history_id = models.BigIntegerField(default=0, help_text="The newest history entry at the last search.")
     searched_on = models.DateField(null=True)

@@ -1,1 +1,1 @@
-"""Winter peak loads, add-backs and Peak Shaving."""
+"""Calculate winter peak loads, add-backs and Peak Shaving ratings."""

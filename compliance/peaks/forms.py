@@ -32,7 +32,7 @@ class NamedHoursForm(ServiceForm):
 
 
 class YearlyFilterSet(SearchFilterSet):
-    """For rows of a location and a Delivery Year. A page offers the years that its rows have."""
+    """This filters rows by location and Delivery Year. A page offers the years that its rows have."""
 
     searches = ["location__name", "location__account_number"]
     delivery_year = DeliveryYearFilter(label="Delivery Year", help_text="As 2027 or 2027/28.")

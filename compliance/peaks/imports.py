@@ -1,4 +1,4 @@
-"""What the spreadsheets of this part share."""
+"""Name the column headings that the peak load spreadsheets share."""
 
 from registrations.spreadsheets import ALIASES, PortfolioImporter
 

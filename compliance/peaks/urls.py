@@ -1,3 +1,5 @@
+"""Route the pages and API resources of winter peak loads, Peak Shaving and add-backs."""
+
 from django.urls import path
 
 from compliance.peaks.add_backs.api import AddBackResource, BonusPerformanceResource

@@ -1,4 +1,4 @@
-"""What the pages of this part share."""
+"""Provide the base pages and columns that the peak load features share."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -36,7 +36,7 @@ class YearlyListPage(ListPage):
 
 
 class RemovalColumn(tables.Column):
-    """A link for PJM's staff. Exports leave it empty."""
+    """This column gives PJM's staff a link to remove the row. Exports leave it empty."""
 
     def __init__(self, url_name: str, label: str) -> None:
         self.url_name, self.label = url_name, label
@@ -52,7 +52,7 @@ class RemovalColumn(tables.Column):
 
 
 class RemovalPage(Page):
-    """Asks first, and then calls `remove`."""
+    """This page asks for confirmation, and then calls `remove`."""
 
     template_name = "compliance/peaks/removal.html"
     button: str

@@ -1,1 +1,1 @@
-"""The public activity report, the yearly summary and the FERC export."""
+"""Produce the public activity report, the yearly summary and the FERC export."""

@@ -1,4 +1,4 @@
-"""The reports in the API. The public ones need no token."""
+"""Serve the reports in the API. The public ones need no token."""
 
 from datetime import datetime
 from decimal import Decimal
@@ -27,7 +27,7 @@ from tariff.hours import EASTERN
 
 
 class MeasuresSerializer(serializers.Serializer):
-    """Null is nothing, or is withheld."""
+    """A null figure means that there was nothing to report, or that it is withheld."""
 
     def get_fields(self) -> dict[str, Any]:
         measures = {
@@ -62,7 +62,7 @@ class YearlySummarySerializer(serializers.Serializer):
 
 
 class ActivityResource(PublicResource):
-    """The public activity report. Figures that could identify a customer or a CSP are pooled or left out."""
+    """This is the public report. Figures that could identify a customer or a CSP are pooled or left out."""
 
     serializer_class = ActivitySerializer
     filterset_class = ActivityFilter
@@ -72,7 +72,7 @@ class ActivityResource(PublicResource):
 
 
 class YearlySummaryResource(PublicResource):
-    """One for each Delivery Year, newest first. It only adds up `activity/`."""
+    """There is one summary for each Delivery Year, newest first. It only adds up `activity/`."""
 
     serializer_class = YearlySummarySerializer
     filter_backends: list[Any] = []
@@ -102,7 +102,7 @@ class FercReportResource(ApiViewSet):
         responses={200: FercRowSerializer(many=True)},
     )
     def list(self, request: Request) -> Response:
-        """For PJM alone: one table of the export, by default for the Delivery Year so far."""
+        """List one table of the export, by default for the Delivery Year so far. Only PJM may read it."""
         by = Actor.of(request)
         if not by.has_role(Role.PJM):
             raise Forbidden("Only PJM staff can read this.")
@@ -118,7 +118,7 @@ class FercReportResource(ApiViewSet):
     )
     @action(detail=False, methods=["post"])
     def refresh(self, request: Request) -> Response:
-        """Work out the stored figures now, public and exact. It happens once a day anyway."""
+        """Recalculate the stored figures now, both public and exact. This also happens once a day."""
         return Response({"job": request_refresh(Actor.of(request)).pk}, 202)
 
 

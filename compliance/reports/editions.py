@@ -1,4 +1,4 @@
-"""What the public is shown of each subject, month by month, given all that it was shown before."""
+"""Decide which figures the public is shown each month, given all that it was shown before."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
@@ -34,7 +34,7 @@ ROUNDING_CENTS = 5
 
 @dataclass(frozen=True)
 class Subject:
-    """Measures that are published together. Zones are ranked by the last."""
+    """A subject is a group of measures that are published together. Zones are ranked by the last."""
 
     name: str
     measures: tuple[str, ...]
@@ -46,10 +46,11 @@ class Subject:
     is_reviewed: bool = False
 
     def scale(self, month: date) -> int:
+        """Return the factor that makes an amount paid by the day comparable between months."""
         return COMMON_DAYS // (next_month(month) - month).days if self.is_daily else 1
 
     def span(self, month: date) -> Hashable:
-        """It is the same for months whose figures a reader could usefully subtract."""
+        """Return a key that is the same for months whose figures a reader could usefully subtract."""
         if not self.is_level:
             return month
         return delivery_year(month) if self.is_daily else None
@@ -64,7 +65,7 @@ SUBJECTS = (
 
 
 class Editor:
-    """Decides one subject's tables, over months that are compared with each other. Give it them in order."""
+    """This decides one subject's tables, over months that are compared with each other. Revise them in order."""
 
     def __init__(self, by: Actor, subject: Subject, owners: Mapping[str, Hashable], months: list[date]):
         self.subject, self._now = subject, by.now
@@ -80,7 +81,7 @@ class Editor:
             self._remember(edition.month, self._table_of(edition), edition.thresholds == self._thresholds)
 
     def revise(self, month: date, facts: Facts | None) -> list[Edition]:
-        """Gives the editions to store. With no `facts`, the last is only held to today's thresholds."""
+        """Return a month's new editions. With no `facts`, only check its last one against today's thresholds."""
         editions = []
         if not self._is_checked.get(month, True):
             shown = [block for block in self.shown(month) if self._rule.allows(block.parts)]
@@ -107,25 +108,28 @@ class Editor:
         return self._tables[month][-1] if month in self._tables else {}
 
     def _carried(self, month: date) -> Table:
-        return self._last(max((one for one in self._tables if one < month), default=date.min))
+        """Return the last table of the latest month before this one."""
+        return self._last(max((earlier for earlier in self._tables if earlier < month), default=date.min))
 
     def _standing(self, month: date) -> Table:
-        """The month's own last figures, and the month before's where it has had none of its own."""
-        earlier = [table for one, tables in self._tables.items() if one < month for table in tables]
+        """Return the month's own last figures, and the month before's where it has had none of its own."""
+        earlier = [
+            table for published, tables in self._tables.items() if published < month for table in tables
+        ]
         last = self._last(month)
-        own = {block: last[block] for block in last if not any(block in table for table in earlier)}
-        return overlaid(self._carried(month), own)
+        original = {block: last[block] for block in last if not any(block in table for table in earlier)}
+        return overlaid(self._carried(month), original)
 
     def _blocks_of(self, month: date, facts: Facts) -> Iterator[Block]:
         subject, scale = self.subject, self.subject.scale(month)
         parts: dict[str, dict[str, list[Part]]] = defaultdict(lambda: defaultdict(list))
-        for source, own in facts.items():
-            if any(values := tuple(own.get(measure, 0) * scale for measure in subject.measures)):
+        for source, measures in facts.items():
+            if any(values := tuple(measures.get(measure, 0) * scale for measure in subject.measures)):
                 reviewers = (source.edc, source.lse) if subject.is_reviewed else ()
                 who = Contributor(source.site, str(source.csp), *reviewers)
                 parts[source.program][source.zone].append(self._shared((who, values)))
         for program, by_zone in parts.items():
-            sums = {zone: sum_parts(own) for zone, own in by_zone.items()}
+            sums = {zone: sum_parts(zone_parts) for zone, zone_parts in by_zone.items()}
             yield from map(self._shared, divide_into_blocks(program, sums, self._rule))
 
     def _remember(self, month: date, table: Table, is_checked: bool) -> None:
@@ -157,7 +161,7 @@ class Editor:
 
 
 def _for_storing(block: Block, is_shown: bool) -> dict[str, Any]:
-    """Sites are listed under their CSP, EDC and LSE, whose ids would otherwise be most of the row."""
+    """Serialize a block. Sites are grouped by CSP, EDC and LSE, whose ids would otherwise fill the row."""
     by_members: dict[Any, Any] = map_reduce(
         block.parts, lambda part: part[0][1:], lambda part: (part[0].site, part[1]), dict
     )

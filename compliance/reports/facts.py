@@ -1,4 +1,4 @@
-"""Each site's part in a month's activity, from registrations, standing settlements and capacity money."""
+"""Find each site's part in a month's activity, from registrations, settlements and capacity money."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
@@ -34,7 +34,7 @@ Fact = tuple[Source, str, int]
 
 
 def owners_of_sites() -> dict[str, Hashable]:
-    """Records are one customer if they have one name or share a site, whichever CSPs keep them."""
+    """Map each site to its owner. Customers with the same name or site are one owner, whatever their CSP."""
     parents: dict[Hashable, Hashable] = {}
 
     def root(node: Hashable) -> Hashable:
@@ -50,7 +50,7 @@ def owners_of_sites() -> dict[str, Hashable]:
 
 
 class Register:
-    """Every registration that was ever submitted, read once for all the months."""
+    """This reads every submitted registration once, and gives each month's facts from them."""
 
     FIELDS = ("pk", "program", "zone__code", "csp", "edc", "status", "start", "stop", "delivery_year")
 
@@ -67,7 +67,7 @@ class Register:
 
     @cached_property
     def enrolments(self) -> dict[UUID, dict[UUID, list[Enrolment]]]:
-        """By registration and location."""
+        """Group the enrolments by registration and location."""
         found: dict[UUID, Any] = defaultdict(lambda: defaultdict(list))
         for row in Enrolment.objects.order_by("id"):
             found[row.registration_id][row.location_id].append(row)
@@ -81,17 +81,22 @@ class Register:
     def lses(self) -> dict[UUID, list[Period]]:
         return periods_of(LocationTerm.Name.LSE, self.sites)
 
-    def _source(self, one: Any, location: UUID, day: date) -> Source:
+    def _source(self, registration: Any, location: UUID, day: date) -> Source:
         lse = value_on(self.lses[location], day)
         return Source(
-            one.program, one.zone__code, one.csp, self.sites[location], str(one.edc), str(lse or "")
+            registration.program,
+            registration.zone__code,
+            registration.csp,
+            self.sites[location],
+            str(registration.edc),
+            str(lse or ""),
         )
 
-    def sources_on(self, one: Any, day: date) -> dict[Source, int]:
-        """A registration's sites, with the watts that each could reduce on the day."""
+    def sources_on(self, registration: Any, day: date) -> dict[Source, int]:
+        """Map a registration's sites to the watts that each could reduce on the day."""
         return {
-            self._source(one, location, day): value_on(self.reductions[location], day)
-            for location, rows in self.enrolments[one.pk].items()
+            self._source(registration, location, day): value_on(self.reductions[location], day)
+            for location, rows in self.enrolments[registration.pk].items()
             if (row := Enrolment.holding(rows, day)) and row.is_included
         }
 
@@ -100,17 +105,19 @@ class Register:
         for part in (self._registered, self._settled, self._capacity):
             for source, measure, value in part(month):
                 if value:
-                    own = found[source]
-                    own[measure] = own.get(measure, 0) + value
+                    measures = found[source]
+                    measures[measure] = measures.get(measure, 0) + value
         return found
 
     def _registered(self, month: date) -> Iterator[Fact]:
         day = next_month(month) - ONE_DAY
-        for one in self.registrations.values():
-            if one.status in Registration.APPROVED and one.start <= day < (one.stop or date.max):
-                nominated = one.summer_watts if is_summer(day) else one.winter_watts
+        for registration in self.registrations.values():
+            if registration.status in Registration.APPROVED and registration.start <= day < (
+                registration.stop or date.max
+            ):
+                nominated = registration.summer_watts if is_summer(day) else registration.winter_watts
                 for place, (source, watts) in enumerate(
-                    _shared(nominated, self.sources_on(one, day)).items()
+                    _shared(nominated, self.sources_on(registration, day)).items()
                 ):
                     yield source, "registrations", int(place == 0)
                     yield source, "locations", 1
@@ -128,11 +135,19 @@ class Register:
         for calculation, location, hours in parts.values_list("calculation", "location", "reductions"):
             reduced[calculation][location] = sum(hours)
         for pk, day, calculation, mwh, energy, total in rows:
-            one = self.registrations[pk]
-            sites = {self._source(one, location, day): wh for location, wh in reduced[calculation].items()}
+            registration = self.registrations[pk]
+            sites = {
+                self._source(registration, location, day): wh for location, wh in reduced[calculation].items()
+            }
             if not sites:
-                alone = Source(one.program, one.zone__code, one.csp, str(one.csp), str(one.edc))
-                sites = dict.fromkeys(self.sources_on(one, day) or [alone], 0)
+                alone = Source(
+                    registration.program,
+                    registration.zone__code,
+                    registration.csp,
+                    str(registration.csp),
+                    str(registration.edc),
+                )
+                sites = dict.fromkeys(self.sources_on(registration, day) or [alone], 0)
             measures = {"mwh_millionths": mwh, "energy_cents": energy, "make_whole_cents": total - energy}
             for measure, value in measures.items():
                 shares = split_by_reduction(value, list(sites.values()), True) if len(sites) > 1 else [value]
@@ -159,21 +174,25 @@ class Register:
 
     @cached_property
     def _nominated(self) -> dict[tuple[int, UUID, str], Counter[Source]]:
-        """The same weights all year, so that a month's change in the split betrays nobody's leaving."""
+        """Weigh each site by its nomination, alike all year, so that no month's split reveals who has left."""
         weights: dict[tuple[int, UUID, str], Counter[Source]] = defaultdict(Counter)
-        for one in self.registrations.values():
+        for registration in self.registrations.values():
             if (
-                one.delivery_year
-                and one.status in Registration.APPROVED
-                and one.start < (one.stop or date.max)
+                registration.delivery_year
+                and registration.status in Registration.APPROVED
+                and registration.start < (registration.stop or date.max)
             ):
-                for source, watts in _shared(one.summer_watts, self.sources_on(one, one.start)).items():
-                    weights[one.delivery_year, one.csp, one.zone__code][source] += max(watts, 1)
+                for source, watts in _shared(
+                    registration.summer_watts, self.sources_on(registration, registration.start)
+                ).items():
+                    weights[registration.delivery_year, registration.csp, registration.zone__code][
+                        source
+                    ] += max(watts, 1)
         return weights
 
 
 def _shared(nominated: int | None, sites: dict[Source, int]) -> dict[Source, int]:
-    """A capacity registration's nominated watts, by what each site can reduce. Others have just that."""
+    """Divide nominated watts by what each site can reduce. With no nomination, each keeps its own watts."""
     if nominated is None or not sites:
         return sites
     weights: Sequence[int] = [max(watts, 1) for watts in sites.values()]

@@ -1,4 +1,4 @@
-"""What PJM reports to FERC on the participants' behalf (8.9). Its content is our choice."""
+"""Build the tables that PJM reports to FERC for the participants (8.9). Their content is our choice."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -55,33 +55,43 @@ def events(period: Period) -> Rows:
     measures = (Sum(f"current__{name}_watts") for name in ("expected", "performance", "shortfall"))
     assessed = {(event, zone): rest for event, zone, *rest in results.annotate(*measures)}
     zones = EventZone.objects.filter(event__in=held).select_related("event", "zone")
-    for one in zones.order_by("start", "zone__code"):
-        event, (count, csps, watts) = one.event, totals.get((one.event_id, one.zone_id), (0, 0, 0))
-        times = [event.notified_at, one.start, one.end]
+    for event_zone in zones.order_by("start", "zone__code"):
+        event, (count, csps, watts) = (
+            event_zone.event,
+            totals.get((event_zone.event_id, event_zone.zone_id), (0, 0, 0)),
+        )
+        times = [event.notified_at, event_zone.start, event_zone.end]
         yield [
             event.reference,
             event.get_kind_display(),
-            one.zone.code,
+            event_zone.zone.code,
             *times,
             count,
             csps,
-            *map(from_millionths, [watts, *assessed.get((one.event_id, one.zone_id), (0, 0, 0))]),
+            *map(
+                from_millionths, [watts, *assessed.get((event_zone.event_id, event_zone.zone_id), (0, 0, 0))]
+            ),
         ]
 
 
 def reviews(period: Period) -> Rows:
     yield ["Review", "Opened", "Kind", "Participant", "Status", "Closed"]
     rows = Review.objects.filter(**period.holding("created_at")).select_related("organisation")
-    for one in rows.order_by("created_at"):
-        facts = [one.get_kind_display(), one.organisation.name, one.get_status_display()]
-        yield [one.reference, operating_day(one.created_at), *facts, one.closed_on]
+    for review in rows.order_by("created_at"):
+        facts = [review.get_kind_display(), review.organisation.name, review.get_status_display()]
+        yield [review.reference, operating_day(review.created_at), *facts, review.closed_on]
 
 
 def referrals(period: Period) -> Rows:
     yield ["Referred", "Participant", "To", "Grounds"]
     rows = Referral.objects.filter(**period.holding("referred_at")).select_related("organisation")
-    for one in rows.order_by("referred_at"):
-        yield [operating_day(one.referred_at), one.organisation.name, one.get_body_display(), one.grounds]
+    for referral in rows.order_by("referred_at"):
+        yield [
+            operating_day(referral.referred_at),
+            referral.organisation.name,
+            referral.get_body_display(),
+            referral.grounds,
+        ]
 
 
 # By name: what it holds, and its rows, of which the first has the headings.

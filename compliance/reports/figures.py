@@ -1,4 +1,4 @@
-"""Adding up stored figures for the pages, the files and the API."""
+"""Add up the stored figures for the pages, the files and the API."""
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
@@ -33,10 +33,10 @@ POOLED = "Pooled zones"
 
 
 def total(rows: Sequence[Activity], last_month: date | None = None) -> dict[str, int | None]:
-    """Flows are summed. Levels are those of `last_month`, or else of the latest among the rows."""
+    """Sum the flows over all rows, and the levels over `last_month` or else the latest among the rows."""
 
-    def summed(measure: str, some: Iterable[Activity]) -> int | None:
-        values = [value for row in some if (value := getattr(row, measure)) is not None]
+    def summed(measure: str, included: Iterable[Activity]) -> int | None:
+        values = [value for row in included if (value := getattr(row, measure)) is not None]
         return sum(values) if values else None
 
     last_month = last_month or max((row.month for row in rows), default=None)
@@ -45,10 +45,11 @@ def total(rows: Sequence[Activity], last_month: date | None = None) -> dict[str,
 
 
 def _grouped(rows: Sequence[Activity], key: Callable[[Activity], Any], last_month: date | None) -> list[Any]:
-    return [(name, total(own, last_month)) for name, own in sorted(map_reduce(rows, key).items())]
+    return [(name, total(group, last_month)) for name, group in sorted(map_reduce(rows, key).items())]
 
 
 def breakdown(rows: Sequence[Activity]) -> dict[str, Any]:
+    """Total the rows overall, and by program, zone and month."""
     last = max((row.month for row in rows), default=None)
     zones = _grouped(rows, lambda row: (not row.zone, row.zone), last)
     return {
@@ -72,7 +73,7 @@ def in_year(rows: QuerySet[Any], year: int) -> QuerySet[Any]:
 
 
 def years_of(rows: QuerySet[Any]) -> list[int]:
-    """The Delivery Years that have figures, newest first."""
+    """List the Delivery Years that have figures, newest first."""
     months = rows.order_by().values_list("month", flat=True).distinct()
     return sorted({delivery_year(month) for month in months}, reverse=True)
 
@@ -83,11 +84,11 @@ def events_between(first: date, stop: date) -> QuerySet[Event]:
 
 
 def yearly_summary(year: int) -> dict[str, Any]:
-    """8.9: the summary for the Markets and Reliability Committee. It only adds up what is public."""
+    """Build the summary for the Markets and Reliability Committee (8.9), from public figures alone."""
     published = PublicActivity.objects.all()
     if year not in years_of(published):
         raise NotFound("Nothing has been published for that Delivery Year.")
-    found, before = (breakdown(list(in_year(published, one))) for one in (year, year - 1))
+    found, before = (breakdown(list(in_year(published, chosen))) for chosen in (year, year - 1))
     first, stop = year_period(year)
     events = list(events_between(first, next_month(found["last_month"])))
     return found | {
@@ -105,7 +106,7 @@ def headings() -> list[str]:
 
 
 def cells(values: Any) -> list[Any]:
-    """Exact decimals for a file, from a stored row's `vars` or from a total."""
+    """Convert a stored row's `vars`, or a total, to exact decimals for a file."""
     return [
         None if values[name] is None else from_scaled(values[name], places)
         for name, (_, _, places) in MEASURES.items()

@@ -15,7 +15,7 @@ class PeriodForm(InputForm):
     last_month = MonthField(label="To", required=False)
 
     def clean(self) -> None:
-        """By default it is the Delivery Year so far, through the last month that has ended."""
+        """Default to the Delivery Year so far, through the last month that has ended."""
         given = self.cleaned_data
         last = given.get("last_month") or previous_month(self.by.today)
         given |= {"first_month": given.get("first_month") or delivery_year_start(delivery_year(last))}

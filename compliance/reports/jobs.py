@@ -1,4 +1,4 @@
-"""The daily job that stores the report's figures, so that no page has to add anything up."""
+"""Store the report's figures once a day, so that no page has to calculate them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping
@@ -40,7 +40,7 @@ def _queue(by: Actor) -> Job:
 
 
 def ended_months(by: Actor) -> list[date]:
-    """Those that are still revised, oldest first."""
+    """List the months that have ended and are still revised, oldest first."""
     firsts = [
         Registration.objects.filter(status__in=Registration.APPROVED).aggregate(day=Min("start"))["day"],
         CapacityPayment.objects.aggregate(day=Min("month"))["day"],
@@ -59,35 +59,36 @@ def refresh_reports(run: Run) -> str:
     # Months that are no longer revised must still meet today's thresholds.
     months = sorted({*revised, *Edition.objects.values_list("month", flat=True)})
     owners = owners_of_sites()
-    editors = zip(months, *(_editors(run.by, one, owners, months) for one in subjects), strict=True)
-    for done, (month, *own) in enumerate(editors):
+    editors = zip(months, *(_editors(run.by, subject, owners, months) for subject in subjects), strict=True)
+    for done, (month, *month_editors) in enumerate(editors):
         run.progress(done / len(months), f"{month:%B %Y}")
         facts = register.facts(month) if month in revised else None
-        editions = [edition for editor in own for edition in editor.revise(month, facts)]
+        editions = [edition for editor in month_editors for edition in editor.revise(month, facts)]
         with transaction.atomic():
             run.require_lease()
             Edition.objects.bulk_create(editions)
             if facts is not None:
                 _replace(ExactActivity, run.by, month, _exact(facts))
             if facts is not None or editions:
-                _replace(PublicActivity, run.by, month, _public(own, month))
+                _replace(PublicActivity, run.by, month, _public(month_editors, month))
     return f"Months worked out: {len(revised)}."
 
 
 def _editors(
     by: Actor, subject: Subject, owners: Mapping[str, Hashable], months: list[date]
 ) -> Iterator[Editor]:
-    """One for each month. Months that are compared with each other share theirs."""
+    """Yield an editor for each month. Months that are compared with each other share one."""
     for span in map_reduce(months, subject.span).values():
         yield from repeat(Editor(by, subject, owners, span), len(span))
 
 
 def _exact(facts: Facts) -> Iterator[dict[str, Any]]:
     sums: dict[tuple[Any, ...], Counter[str]] = defaultdict(Counter)
-    for source, own in facts.items():
-        sums[source.program, source.zone, source.csp].update(own)
+    for source, measures in facts.items():
+        sums[source.program, source.zone, source.csp].update(measures)
     return (
-        {"program": program, "zone": zone, "csp_id": csp, **own} for (program, zone, csp), own in sums.items()
+        {"program": program, "zone": zone, "csp_id": csp, **measures}
+        for (program, zone, csp), measures in sums.items()
     )
 
 
@@ -96,7 +97,7 @@ def _public(editors: list[Editor], month: date) -> Iterator[dict[str, Any]]:
     for editor in editors:
         for block, figures in editor.figures(month):
             sums[block.program, block.zone].update(figures)
-    return ({"program": program, "zone": zone, **own} for (program, zone), own in sums.items())
+    return ({"program": program, "zone": zone, **measures} for (program, zone), measures in sums.items())
 
 
 def _replace(model: Any, by: Actor, month: date, rows: Iterator[dict[str, Any]]) -> None:

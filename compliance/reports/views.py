@@ -1,4 +1,4 @@
-"""The public activity report and its yearly summary, and PJM's page for the FERC export."""
+"""Show the public activity report and its yearly summary, and PJM's page for the FERC export."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -42,7 +42,7 @@ def charts_of(found: dict[str, Any]) -> list[dict[str, Any]]:
         bars("Energy payments", found["months"], "energy_cents", "$"),
         bars("Capacity payments", found["months"], "capacity_cents", "$"),
     ]
-    return [one for one in drawn if one]
+    return [drawing for drawing in drawn if drawing]
 
 
 class ReportPage(PublicPage):

@@ -1,1 +1,1 @@
-"""Reviews of participants and registrations, and referrals (3.3A.8)."""
+"""Review participants and registrations, and record referrals (3.3A.8)."""

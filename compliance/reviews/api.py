@@ -1,4 +1,4 @@
-"""Reviews, rates, flags and referrals in the API."""
+"""Serve reviews, rates, flags and referrals in the API."""
 
 from typing import Any
 
@@ -83,7 +83,7 @@ class ReviewFlagSerializer(serializers.Serializer):
 
 
 class ReviewResource(CaseResource):
-    """Of both kinds. To open one, name either an `organisation` or a `registration`."""
+    """PJM reviews participants and registrations. To open one, name an `organisation` or a `registration`."""
 
     model = REVIEW.model
     prefetched = ("documents", "referrals")
@@ -94,7 +94,7 @@ class ReviewResource(CaseResource):
     @extend_schema(responses=CountedCaseSerializer(many=True), filters=False)
     @action(detail=True)
     def cases(self, request: Request, pk: str) -> Response:
-        """The disputed and denied cases that a participant's review covers."""
+        """List the disputed and denied cases that a participant's review covers."""
         return paged(
             self,
             self.get_object().cases.select_related("entry__organisation", "entry__user"),
@@ -104,14 +104,14 @@ class ReviewResource(CaseResource):
     @extend_schema(responses=ReviewedSettlementSerializer(many=True), filters=False)
     @action(detail=True)
     def settlements(self, request: Request, pk: str) -> Response:
-        """The settlements that it is about."""
+        """List the settlements that the review is about."""
         rows = settlements_of(self.get_object()).select_related(None) & Settlement.visible_to(self.by.user)
         return paged(self, rows, ReviewedSettlementSerializer)
 
     @extend_schema(responses=ReviewStandingSerializer(many=True), filters=False)
     @action(detail=False)
     def rates(self, request: Request) -> Response:
-        """Each CSP's three rates. A CSP gets its own."""
+        """List each CSP's three rates of disputes and denials. A CSP gets only its own."""
         csps = rated_csps(self.by)
         return paged(self, standings(self.by, csps) if csps else [], ReviewStandingSerializer)
 
@@ -120,14 +120,14 @@ class ReviewResource(CaseResource):
     )
     @action(detail=False, url_path=f"rates/(?P<pk>{UUID_PATTERN})")
     def rate_cases(self, request: Request, pk: str) -> Response:
-        """The cases behind the rates of the CSP with this id."""
+        """List the cases behind the rates of the CSP with this id."""
         csp = get_object_or_404(rated_csps(self.by), pk=pk)
         return paged(self, CasesBehind(self.by, csp, Measure.values), CountedCaseSerializer)
 
     @extend_schema(responses=ReviewFlagSerializer(many=True), filters=False)
     @action(detail=False)
     def flags(self, request: Request) -> Response:
-        """Registrations that settle or deviate frequently. A CSP gets its own."""
+        """List the registrations that settle or deviate frequently. A CSP gets only its own."""
         flags = flagged(self.by) if self.by.has_role(Role.CSP, Role.PJM) else []
         return paged(self, flags, ReviewFlagSerializer)
 
@@ -139,7 +139,7 @@ class ReviewDocumentSerializer(OutputSerializer):
 
 
 class ReviewDocumentResource(Resource):
-    """Send them as `documents` with the act `give_evidence` or `add_note`, in a multipart request."""
+    """Send a review's files as `documents` with the act `give_evidence` or `add_note`, as multipart data."""
 
     model = ReviewDocument
     serializer_class = ReviewDocumentSerializer
@@ -158,7 +158,7 @@ class ReferralSerializer(OutputSerializer):
 
 
 class ReferralResource(Resource):
-    """The act `refer` on a review or a suspension makes one."""
+    """The act `refer` on a review or a suspension makes a referral."""
 
     model = Referral
     serializer_class = ReferralSerializer
@@ -166,5 +166,5 @@ class ReferralResource(Resource):
     @extend_schema(responses=ZIP)
     @action(detail=True)
     def evidence(self, request: Request, pk: str) -> FileResponse:
-        """For PJM: a zip of the summary, the cases, their history and the uploaded files."""
+        """Download a zip of the summary, cases, history and uploaded files. Only PJM may do so."""
         return evidence_file(self.by, self.get_object())

@@ -1,4 +1,4 @@
-"""A referral's file of evidence: one zip of plain text, CSV and the uploaded files."""
+"""Build a referral's file of evidence: one zip of plain text, CSV and the uploaded files."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -34,16 +34,18 @@ def evidence_file(by: Actor, referral: Referral) -> FileResponse:
         raise Forbidden("Only PJM staff can download a referral's evidence.")
     case, file = referral.case, TemporaryFile()  # noqa: SIM115 (the response closes it)
     stored = case.documents.select_related("organisation") if isinstance(case, Review) else ()
-    documents = {f"documents/{n:03}-{_safe(one.file_name)}": one for n, one in enumerate(stored, 1)}
+    documents = {
+        f"documents/{n:03}-{_safe(document.file_name)}": document for n, document in enumerate(stored, 1)
+    }
     claims, measured = claims_of(settlements_of(case)), measured_calculations(settlements_of(case))
-    claimed = {one.pk for one in claims.values()}
+    claimed = {claim.pk for claim in claims.values()}
     sheets = {
         "history": _history(referral),
         "settlements": _settlements(referral, claims),
         "calculations": _calculations(referral, claimed),
         "hours": _hours(claimed),
         "loads": _loads(claimed),
-        "other_loads": _loads({one.pk for one in measured} - claimed),
+        "other_loads": _loads({calculation.pk for calculation in measured} - claimed),
         "findings": _findings(referral),
     }
     if isinstance(case, Review) and case.registration_id is None:
@@ -59,11 +61,12 @@ def evidence_file(by: Actor, referral: Referral) -> FileResponse:
 
 
 def _safe(name: str) -> str:
-    """A name that unpacks inside its folder on any system."""
+    """Make a file name that unpacks inside its folder on any system."""
     return re.sub(r"[^\w.-]+", "_", name)[-60:].strip(".") or "file"
 
 
 def _copy(document: ReviewDocument, archive: ZipFile, name: str) -> bool:
+    """Copy a document into the zip, and say whether its file was found in storage."""
     try:
         source = document.open_file()
     except FileLost:
@@ -93,28 +96,31 @@ def _summary(
     lines += _section(
         "Findings of the screens",
         [
-            f"{one.reference}, {one} ({one.get_status_display()}): {one.evidence}"
-            for one in _findings_of(referral)
+            f"{finding.reference}, {finding} ({finding.get_status_display()}): {finding.evidence}"
+            for finding in _findings_of(referral)
         ],
     )
     listed = [
-        f"{name}{' (missing from storage)' * (name in lost)}: from {one.organisation}, SHA-256 {one.sha256}"
-        for name, one in documents.items()
+        f"{name}{' (missing from storage)' * (name in lost)}: from {document.organisation}, SHA-256 {document.sha256}"
+        for name, document in documents.items()
     ]
     return [*lines, *_section("Documents", listed), "", "Times in the CSV files are Eastern."]
 
 
 def _section(heading: str, lines: Iterable[str]) -> list[str]:
-    """Indented, so that a user's line cannot pass for a heading."""
+    """Lay out a section with its lines indented, so that a user's line cannot pass for a heading."""
     return ["", heading, *([f"    {line}" for line in lines] or ["    None."])]
 
 
 def _history(referral: Referral) -> Rows:
-    """The review's or suspension's own, and that of every case in it."""
+    """List the history of the review or suspension, and of every case in it."""
     case = referral.case
-    names = {one.pk: one.reference for one in settlements_of(case).select_related(None).only("pk")}
+    names = {
+        settlement.pk: settlement.reference
+        for settlement in settlements_of(case).select_related(None).only("pk")
+    }
     subjects = Q(subject_id=case.pk) | Q(subject_id__in=settlements_of(case).values("pk"))
-    names |= {one.pk: one.reference for one in (case, *_findings_of(referral))}
+    names |= {subject.pk: subject.reference for subject in (case, *_findings_of(referral))}
     subjects |= Q(subject_id__in=_findings_of(referral).values("pk"))
     if isinstance(case, Review):
         subjects |= Q(subject_id__in=case.cases.values("subject_id")) | Q(subject_id=case.registration_id)
@@ -151,9 +157,16 @@ def _figures(calculation: Calculation) -> list[Decimal]:
 def _calculations(referral: Referral, claimed: Collection[UUID]) -> Rows:
     yield ["Case", "Calculation", "At", "Because", "Reduction (MWh)", "Calculated ($)", "Claimed"]
     rows = Calculation.objects.filter(settlement__in=settlements_of(referral.case).values("pk"))
-    for one in rows.defer("trace", "inputs").order_by("settlement__day", "settlement", "number").iterator():
-        named = [Settlement(id=one.settlement_id).reference, one.number, one.created_at, one.cause]
-        yield [*named, *_figures(one), "yes" if one.pk in claimed else "no"]
+    for calculation in (
+        rows.defer("trace", "inputs").order_by("settlement__day", "settlement", "number").iterator()
+    ):
+        named = [
+            Settlement(id=calculation.settlement_id).reference,
+            calculation.number,
+            calculation.created_at,
+            calculation.cause,
+        ]
+        yield [*named, *_figures(calculation), "yes" if calculation.pk in claimed else "no"]
 
 
 def _findings_of(referral: Referral) -> QuerySet[Finding]:
@@ -175,17 +188,17 @@ def _findings(referral: Referral) -> Rows:
         *means,
         "Other site",
     ]
-    for one in _findings_of(referral):
-        whose = [one.settlement.reference, one.calculation.number, one.location.account_number]
-        kwh = [from_scaled(wh, 3) for wh in (one.cbl_wh, one.reduction_wh, one.doubted_wh)]
+    for finding in _findings_of(referral):
+        whose = [finding.settlement.reference, finding.calculation.number, finding.location.account_number]
+        kwh = [from_scaled(wh, 3) for wh in (finding.cbl_wh, finding.reduction_wh, finding.doubted_wh)]
         yield [
-            one.reference,
+            finding.reference,
             *whose,
-            one.kind.title,
-            one.get_status_display(),
-            one.evidence,
+            finding.kind.title,
+            finding.get_status_display(),
+            finding.evidence,
             *kwh,
-            one.other_location,
+            finding.other_location,
         ]
 
 
@@ -210,4 +223,4 @@ def _loads(calculations: Collection[UUID]) -> Rows:
     for pk, number, account, trace in parts.values_list(*columns).iterator(200):
         for hour, *wh in zip(hours_in(trace), trace["baseline"], trace["load"], strict=True):
             named = [Settlement(id=pk).reference, account, hour.local_start.isoformat()]
-            yield [*named, trace["method"], *(from_scaled(one, 3) for one in wh), number]
+            yield [*named, trace["method"], *(from_scaled(value, 3) for value in wh), number]

@@ -1,4 +1,4 @@
-"""Registrations that settle or deviate frequently (3.3A.8(a)(iv)). A flag only prompts PJM."""
+"""Flag registrations that settle or deviate frequently (3.3A.8(a)(iv)). A flag only prompts PJM."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -44,7 +44,7 @@ def activity_of(by: Actor, registration: Registration) -> Activity:
 
 
 def flagged(by: Actor) -> list[Activity]:
-    """Of those that the user sees. A day that a review has looked at, or is looking at, flags nothing."""
+    """List the flagged registrations that the user sees. A day that any review covers flags nothing."""
     reviews = Review.objects.filter(registration=OuterRef("registration"))
     looked_at = Exists(reviews.filter(Q(closed_on=None) | Q(closed_on__gt=OuterRef("day"))))
     seen = Settlement.visible_to(by.user) if by.user else Settlement.objects.all()
@@ -55,12 +55,18 @@ def flagged(by: Actor) -> list[Activity]:
 
     counts = {row[0]: row[1:] for row in _counts(by, seen.exclude(looked_at)) if is_flagged(*row[1:])}
     registrations = Registration.objects.filter(status__in=Registration.APPROVED).select_related("csp")
-    rows = [Activity(one, by.parameters, *counts[pk]) for pk, one in registrations.in_bulk(counts).items()]
+    rows = [
+        Activity(registration, by.parameters, *counts[pk])
+        for pk, registration in registrations.in_bulk(counts).items()
+    ]
     return sorted(rows, key=lambda row: (-row.days, -row.deviated, row.registration.name))
 
 
 def _counts(by: Actor, settlements: QuerySet[Settlement]) -> QuerySet[Any]:
-    """Drafts' hours count, or a CSP could hide its deviations by not submitting them (our choice)."""
+    """Count each registration's recent settled days, calculated hours and deviated hours.
+
+    Drafts' hours count, or a CSP could hide its deviations by not submitting them (our choice).
+    """
     recent = settlements.filter(
         day__gte=first_flagged_day(by.today, by.parameters),
         day__lt=by.today,

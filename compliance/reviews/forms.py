@@ -1,4 +1,4 @@
-"""What opening a review, and each act on it, asks for."""
+"""Validate the opening of a review and each act on it, and filter the list of reviews."""
 
 from typing import Any
 
@@ -67,7 +67,7 @@ class ReferralForm(ExplainedForm):
 
 
 class OpeningForm(ServiceForm):
-    """The API's, for either kind. Each page has one of the two below."""
+    """The API opens either kind of review with this form. Each page uses one of its two subclasses."""
 
     roles = [Role.PJM]
 
@@ -105,11 +105,13 @@ class RegistrationReviewForm(OpeningForm):
     registration = VisibleChoiceField(Registration, REVIEWABLE)
 
     def __init__(self, *args: Any, **options: Any) -> None:
-        """One that a link or the user has named is offered alone, not among thousands."""
+        """Offer only the registration that a link or the user has named, and not thousands."""
         super().__init__(*args, **options)
         field: Any = self.fields["registration"]
         field.queryset = field.queryset.select_related("csp").order_by("name", "pk")
-        field.label_from_instance = lambda one: f"{one} · {one.csp} · {one.reference}"
+        field.label_from_instance = lambda registration: (
+            f"{registration} · {registration.csp} · {registration.reference}"
+        )
         named = (self.data if self.is_bound else self.initial).get("registration")
         try:
             field.queryset = field.queryset.filter(pk=field.clean(named).pk)

@@ -1,4 +1,4 @@
-"""The scheduler's chore: open a review when a CSP crosses the limit, warn it before, and point out flags."""
+"""Open a review when a CSP's rate crosses the limit, warn the CSP beforehand, and report flags to PJM."""
 
 from uuid import NAMESPACE_URL, uuid5
 
@@ -20,7 +20,7 @@ FLAGS_ITEM = uuid5(NAMESPACE_URL, "review-flags")
 
 
 def watch_review_thresholds(by: Actor) -> None:
-    """The counting comes before any lock, since on SQLite a lock stops every other writer."""
+    """Act on the CSPs' rates and flags. Count before locking, since on SQLite a lock stops every writer."""
     state = _state(by)
     if ReviewWatch.objects.filter(looked_at=state).exists():
         return
@@ -42,7 +42,10 @@ def watch_review_thresholds(by: Actor) -> None:
 
 
 def _state(by: Actor) -> str:
-    """A rate can cross only with a new day, objection or limit. Opening a review takes a flag away."""
+    """Return a fingerprint of whatever can change a rate or a flag.
+
+    A rate can cross only with a new day, objection or limit. Opening a review takes a flag away.
+    """
     objections = HistoryEntry.objects.filter(act__in=ACTS, at__gte=day_start(by.today - ONE_DAY)).count()
     reviews = Review.objects.filter(kind=Review.Kind.REGISTRATION).count()
     return f"{by.today} {objections} {newest_parameter_id()} {reviews}"
@@ -59,7 +62,10 @@ def _has_unreviewed_cases(by: Actor, row: Standing) -> bool:
 
 
 def _review(by: Actor, row: Standing) -> None:
-    """New cases join the open review. One may have closed since they were counted, and covered them."""
+    """Add a CSP's new cases to its open review, or open one.
+
+    A review may have closed since the cases were counted, and covered them.
+    """
     review = lock_participant(row.csp)
     if review is None:
         if not _has_unreviewed_cases(by, row):
@@ -78,7 +84,7 @@ def _review(by: Actor, row: Standing) -> None:
 
 
 def _warn(by: Actor, rows: list[Standing], seen: ReviewWatch) -> None:
-    """Once each time that a rate comes near from below."""
+    """Warn a CSP once each time that one of its rates nears the limit from below."""
     warned, lines = set(seen.warned), {}
     for row in rows:
         if new := [measure for measure in row.near if f"{row.csp.pk} {measure}" not in warned]:
@@ -89,6 +95,7 @@ def _warn(by: Actor, rows: list[Standing], seen: ReviewWatch) -> None:
 
 
 def _point_out(by: Actor, flags: list[Activity], seen: ReviewWatch) -> None:
+    """Notify PJM of new flags, and keep a work item open while there are any."""
     ids, url, pjm = {str(flag.registration.pk) for flag in flags}, reverse("review-list"), Organisation.pjm()
     if new := len(ids - set(seen.flagged)):
         text = f"Registrations newly flagged for settling or deviating frequently: {new:,}."

@@ -1,7 +1,7 @@
-"""Each CSP's three rates (3.3A.8(a)(i)–(iii)), and the cases behind them.
+"""Calculate each CSP's three rates of disputes and denials (3.3A.8(a)(i)–(iii)), and list their cases.
 
-A rate's base is the economic cases last submitted in the window. One of them counts, once, if it was
-disputed or denied in the window, whatever became of it. The history says so, since statuses move on.
+A rate's base is the economic cases last submitted in the window. One of them counts, once, if it was disputed
+or denied in the window, whatever became of it. This is read from the history, since statuses move on.
 """
 
 from collections import Counter
@@ -61,12 +61,12 @@ def window_start(by: Actor) -> datetime:
 
 
 def rated_csps(by: Actor) -> QuerySet[Organisation]:
-    """Those whose rates this user may see."""
+    """Return the CSPs whose rates this user may see."""
     return Organisation.visible_to(by.user).filter(role=Role.CSP)
 
 
 def standings(by: Actor, csps: Iterable[Organisation]) -> list[Standing]:
-    """The worst first, in five queries."""
+    """List the CSPs' rates, the worst first, in five queries."""
     since, csps = window_start(by), list(csps)
     # Naming one CSP narrows the search. Naming many would only slow down a pass over them all.
     only = csps[0] if len(csps) == 1 else None
@@ -84,7 +84,10 @@ def _standings(
     rows = [
         Standing(
             csp,
-            {one: Rate(counts[one][csp.pk], totals[_model(one)][csp.pk], by.parameters) for one in Measure},
+            {
+                measure: Rate(counts[measure][csp.pk], totals[_model(measure)][csp.pk], by.parameters)
+                for measure in Measure
+            },
         )
         for csp in csps
     ]
@@ -92,9 +95,9 @@ def _standings(
 
 
 class CasesBehind:
-    """Unsaved, each with its first entry. For an EDC or an LSE: those that it disputed or denied.
+    """This sequence has the cases that count against a CSP, or that an EDC or an LSE disputed or denied.
 
-    A slice reads only its own cases.
+    Each is unsaved, and has its first history entry. A slice reads only its own cases.
     """
 
     def __init__(self, by: Actor, organisation: Organisation, measures: Iterable[str]) -> None:
@@ -108,9 +111,11 @@ class CasesBehind:
             self._keys += [(measure, entry) for entry in first.values()]
 
     def standing(self) -> Standing:
-        """Of a CSP whose cases these all are, without counting them again."""
+        """Return the CSP's rates without counting again. The sequence must cover every measure."""
         csp, counts = self._organisation, Counter(measure for measure, _ in self._keys)
-        return _standings(self._by, [csp], csp, {one: {csp.pk: counts[one]} for one in Measure})[0]
+        return _standings(self._by, [csp], csp, {measure: {csp.pk: counts[measure]} for measure in Measure})[
+            0
+        ]
 
     def __len__(self) -> int:
         return len(self._keys)
@@ -155,7 +160,10 @@ def _entries(measure: str, since: datetime) -> QuerySet[HistoryEntry]:
 
 
 def _counted(measure: str, since: datetime, csp: Organisation | None) -> QuerySet[Any]:
-    """The entries, each with its case's `csp`, or None outside the base. A join would read every case."""
+    """Return a measure's history entries, each with its case's `csp`, or None if that is outside the base.
+
+    A subquery finds the CSP, because a join would read every case.
+    """
     case = _base(model := _model(measure), since, csp).filter(pk=OuterRef("subject_id"))
     return _entries(measure, since).annotate(csp=Subquery(case.values(CSP_OF[model]), UUIDField())).order_by()
 

@@ -1,4 +1,4 @@
-"""The settlements that a review or a suspension is about."""
+"""Find the settlements that a review or a suspension is about, and what the CSP claimed for them."""
 
 from uuid import UUID
 
@@ -13,7 +13,10 @@ from tariff.reviews import first_flagged_day
 
 
 def settlements_of(case: Review | Suspension) -> QuerySet[Settlement]:
-    """For a registration: the days that could flag it, and all that were acted on since the review began."""
+    """Return the settlements that a review or a suspension is about.
+
+    A registration's review has the days that could flag it, and all that were acted on since it began.
+    """
     rows = Settlement.objects.select_related("registration", "current", "approved")
     if isinstance(case, Suspension):
         return rows.filter(registration__csp=case.csp_id, disallowed_at__lte=case.created_at)
@@ -34,14 +37,15 @@ def measured_calculations(settlements: QuerySet[Settlement]) -> list[Calculation
         "settlement", "number"
     )
     flags = rows.values_list("pk", "trace__share__unsubmitted", "trace__unsubmitted")
-    zeroed = {pk for pk, of_share, own in flags if (own if of_share is None else of_share)}
-    return [one for one in rows.defer("trace", "inputs") if one.pk not in zeroed]
+    zeroed = {pk for pk, of_share, of_whole in flags if (of_whole if of_share is None else of_share)}
+    return [calculation for calculation in rows.defer("trace", "inputs") if calculation.pk not in zeroed]
 
 
 def claims_of(settlements: QuerySet[Settlement]) -> dict[UUID, Calculation]:
-    """Give the calculation that each settlement last had when submitted, in review or confirmed.
+    """Return the calculation that each settlement last had when submitted, in review or confirmed.
 
-    A settlement that was never submitted has its last measured one.
+    A later denial or termination sets the claim to zero. A settlement that was never submitted has its last
+    measured calculation.
     """
     entries = HistoryEntry.objects.filter(
         Q(act="submit") | Q(from_status__in=CLAIMING) | Q(to_status__in=CLAIMING),
@@ -49,9 +53,9 @@ def claims_of(settlements: QuerySet[Settlement]) -> dict[UUID, Calculation]:
     )
     claimed_until = dict(entries.order_by().values_list("subject_id").annotate(Max("at")))
     claims: dict[UUID, Calculation] = {}
-    for one in measured_calculations(settlements):
-        if one.settlement_id not in claims or one.created_at <= claimed_until.get(
-            one.settlement_id, one.created_at
+    for calculation in measured_calculations(settlements):
+        if calculation.settlement_id not in claims or calculation.created_at <= claimed_until.get(
+            calculation.settlement_id, calculation.created_at
         ):
-            claims[one.settlement_id] = one
+            claims[calculation.settlement_id] = calculation
     return claims

@@ -1,4 +1,4 @@
-"""Opening a review, and its acts (3.3A.8)."""
+"""Open reviews, carry out their acts, and record referrals (3.3A.8)."""
 
 from collections.abc import Collection, Sequence
 from datetime import date, timedelta
@@ -82,13 +82,14 @@ def review_participant(by: Actor, organisation: Organisation, grounds: str) -> R
 
 
 def lock_participant(organisation: Organisation) -> Review | None:
-    """Gives its open review, if it has one. None can open or close until the transaction ends."""
+    """Return a participant's open review, if any. None can open or close until the transaction ends."""
     Organisation.objects.select_for_update(no_key=True).get(pk=organisation.pk)
     open_reviews = Review.objects.filter(organisation=organisation, registration=None, closed_on=None)
     return open_reviews.select_for_update(no_key=True).first()
 
 
 def cover_cases(by: Actor, review: Review, measures: Collection[str]) -> None:
+    """Record that the review covers the organisation's disputed and denied cases."""
     cases = list(CasesBehind(by, review.organisation, measures))
     for case in cases:
         case.review = review
@@ -117,7 +118,7 @@ def give_evidence(act: ReviewAct) -> None:
 
 
 def clear_registration(act: ReviewAct) -> None:
-    """3.3A.8(a)(iv)(ii)."""
+    """Clear the registration, so that its denied settlements can be resubmitted (3.3A.8(a)(iv)(ii))."""
     act.set(closed_on=act.by.today)
     for case, registration in _registrations(act):
         if count := release_settlements(act.by, registration):
@@ -125,7 +126,7 @@ def clear_registration(act: ReviewAct) -> None:
 
 
 def terminate_registration(act: ReviewAct) -> None:
-    """3.3A.8(a)(iv)(i). From tomorrow, so that what was confirmed before stands (our choice)."""
+    """Terminate the registration (3.3A.8(a)(iv)(i)) from tomorrow, so confirmed days stand (our choice)."""
     act.set(closed_on=act.by.today)
     for case, registration in _registrations(act):
         if registration.status in (Registration.Status.DRAFT, Registration.Status.WITHDRAWN):
@@ -159,7 +160,7 @@ def reopen_review(act: ReviewAct) -> None:
 
 
 def close_review(act: ReviewAct) -> None:
-    """It covers what has come in since it opened, so that those cases do not open the next one."""
+    """Close a review. It covers the cases that came in meanwhile, so that they do not open the next one."""
     act.set(closed_on=act.by.today)
     for case in act.cases:
         measures = standings(act.by, [case.organisation])[0].over if case.is_automatic else Measure.values
@@ -171,6 +172,7 @@ def _registrations(act: ReviewAct) -> list[tuple[Review, Registration]]:
 
 
 def refer(act: Act[Review]) -> None:
+    """Refer the organisation under review to the Market Monitor or FERC (3.3A.8(b))."""
     body = Referral.Body(act.data["body"])
     for case in act.cases:
         if case.referrals.filter(body=body).exists():
@@ -186,7 +188,7 @@ def refer(act: Act[Review]) -> None:
 
 
 def record_referred_suspensions(**signal: Any) -> None:
-    """Also those that were referred before referrals had rows of their own."""
+    """Add a referral for each referred suspension that has none, including old ones (3.3A.7(c))."""
     Referral.objects.bulk_create(
         (
             Referral(

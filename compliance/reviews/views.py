@@ -1,4 +1,4 @@
-"""The pages of reviews, rates and referrals."""
+"""Show the pages of reviews, rates and referrals, and their panels on other apps' pages."""
 
 from functools import cached_property
 from typing import Any
@@ -104,7 +104,7 @@ class CountedTable(Table):
 
 class CountedData(TableListData):
     def order_by(self, aliases: Any) -> None:
-        """Only sorting needs every case."""
+        """Read every case, which only sorting needs, and sort them."""
         self.data: Any = list(self.data)
         super().order_by(aliases)
 

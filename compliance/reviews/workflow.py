@@ -1,4 +1,4 @@
-"""The life of a review (3.3A.8). Silence never decides one."""
+"""Define the workflow of a review (3.3A.8). A missed deadline never decides one."""
 
 from compliance.models import Review
 from compliance.reviews import forms, services
@@ -20,7 +20,7 @@ def _evidence(case: Review, by: Actor) -> Wait:
 
 
 def _decision(case: Review, by: Actor) -> Wait:
-    """For a registration, PJM's days follow the CSP's, which could otherwise use them up (our choice)."""
+    """Wait for PJM's decision. Its days follow the CSP's, which could otherwise use them up (our choice)."""
     task = "Decide whether the evidence is adequate" if case.registration_id else "Conduct the review"
     return Wait([PJM], task, services.days_on(by, "review_decision_days"), "It stays open, marked overdue.")
 
@@ -40,7 +40,7 @@ def _of_a_registration(case: Review, by: Actor) -> str | None:
 
 
 def _of_another(case: Review, by: Actor) -> str | None:
-    """Only a shadow's staff, who act for every party, can meet this."""
+    """Refuse a role other than the reviewed organisation's. Only a shadow installation's staff can meet this."""
     return None if by.role == case.organisation.role else "This is for the organisation under review."
 
 

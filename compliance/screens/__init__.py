@@ -1,1 +1,1 @@
-"""Pointers for PJM staff to settlements that were no response to price."""
+"""Point PJM staff to settlements that may have been no response to price (3.3A.7)."""

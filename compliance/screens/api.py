@@ -1,3 +1,5 @@
+"""Serve the screens' findings in the API."""
+
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
@@ -38,7 +40,7 @@ class FindingSerializer(CaseSerializer):
 
 
 class FindingResource(CaseResource):
-    """What the screens found in submitted economic settlements. Only PJM gets any."""
+    """These are the screens' findings on submitted economic settlements. Only PJM gets any."""
 
     model = FINDING.model
     serializer_class = FindingSerializer

@@ -1,4 +1,4 @@
-"""What the acts on a finding ask for."""
+"""Validate the acts on a finding, and filter the list of findings."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""From stored settlements, readings and dispatches to the screens' evidence. Nothing here writes."""
+"""Run the screens on stored settlements, readings and dispatches, without writing anything."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -29,7 +29,7 @@ LOCATIONS_AT_ONCE = 1000
 
 
 def screen_day(day: date, settlements: Sequence[Settlement]) -> list[Finding]:
-    """Unsaved findings on the current calculations of one day's settlements."""
+    """Screen the current calculations of one day's settlements, and return the findings unsaved."""
     parameters, by_calculation = parameters_on(day), {case.current_id: case for case in settlements}
     batches = defaultdict(list)
     cbl: dict[UUID, float] = defaultdict(float)
@@ -54,7 +54,7 @@ def screen_day(day: date, settlements: Sequence[Settlement]) -> list[Finding]:
     return [
         finding
         for (calculation, _), findings in found.items()
-        if sum(one.doubted_wh for one in findings) >= least * cbl[calculation]
+        if sum(finding.doubted_wh for finding in findings) >= least * cbl[calculation]
         for finding in findings
     ]
 
@@ -62,7 +62,7 @@ def screen_day(day: date, settlements: Sequence[Settlement]) -> list[Finding]:
 def _screen(
     hours: tuple[Hour, ...], sources: Sequence[Sources], parameters: Parameters
 ) -> Iterator[tuple[int, Finding]]:
-    locations, request = [one.location for one in sources], _request(hours, sources, parameters)
+    locations, request = [source.location for source in sources], _request(hours, sources, parameters)
     others, other_sites = _other_sites(locations, request.day, parameters)
     claims = Claims(sources[0].terms.method, request, _dispatched(locations, request.loads), other_sites)
     for screen in SCREENS.values():
@@ -78,15 +78,16 @@ def _screen(
                     reduction_wh=round(claims.reduction[row]),
                     doubted_wh=round(min(evidence.doubted_wh, claims.reduction[row])),
                     figures=[figure._asdict() for figure in evidence.figures],
-                    plot=asdict(evidence.plot) | {"curves": [one._asdict() for one in evidence.plot.curves]},
+                    plot=asdict(evidence.plot)
+                    | {"curves": [curve._asdict() for curve in evidence.plot.curves]},
                 ),
             )
 
 
 def _request(hours: tuple[Hour, ...], sources: Sequence[Sources], parameters: Parameters) -> BaselineRequest:
-    day, terms, locations = hours[0].day, sources[0].terms, [one.location for one in sources]
+    day, terms, locations = hours[0].day, sources[0].terms, [source.location for source in sources]
     first = day - timedelta(days=days_needed(terms.method, parameters))
-    loads = _read([one.meter_id for one in locations], first, day)
+    loads = _read([location.meter_id for location in locations], first, day)
     event_days = _event_days(locations, loads, stop=day)
     needs = METHODS[terms.method].needs
     if needs is Needs.LOAD:
@@ -96,7 +97,7 @@ def _request(hours: tuple[Hour, ...], sources: Sequence[Sources], parameters: Pa
     request = read_request(hours, sources, parameters, rules_on(day))[0]
     request = replace(request, loads=loads, event_days=event_days)
     if needs is Needs.GENERATOR:
-        return replace(request, generator=_read([one.other_meters[0] for one in sources], first, day))
+        return replace(request, generator=_read([source.other_meters[0] for source in sources], first, day))
     return request
 
 
@@ -105,12 +106,12 @@ def _read(meters: Sequence[int], first: date, last: date) -> Loads:
 
 
 def _event_days(locations: Sequence[Location], loads: Loads, stop: date) -> Flags:
-    days = event_days_of((one.site_id for one in locations), loads.first_day, stop)
-    return flag_days(loads, [days[one.site_id] for one in locations])
+    days = event_days_of((location.site_id for location in locations), loads.first_day, stop)
+    return flag_days(loads, [days[location.site_id] for location in locations])
 
 
 def _dispatched(locations: Sequence[Location], loads: Loads) -> Flags:
-    rows, flags = {one.pk: row for row, one in enumerate(locations)}, np.zeros_like(loads.present)
+    rows, flags = {location.pk: row for row, location in enumerate(locations)}, np.zeros_like(loads.present)
     standing = Dispatch.objects.filter(
         registration__locations__in=rows, day__gte=loads.first_day, day__lt=loads.stop_day, voided_at=None
     )
@@ -122,18 +123,20 @@ def _dispatched(locations: Sequence[Location], loads: Loads) -> Flags:
 def _other_sites(
     locations: Sequence[Location], day: date, parameters: Parameters
 ) -> tuple[list[Location], OtherSites | None]:
-    """A customer belongs to one CSP, so no other CSP's readings come into it.
+    """Read the other sites of the locations' customers. A customer has one CSP, so no rival's are read.
 
     A site with an event of its own that day is not judged, so the batch's own need not be read again.
     """
-    settled = {one.pk for one in locations}
-    of_customers = Location.objects.filter(customer__in={one.customer_id for one in locations})
-    others = [one for one in of_customers if one.pk not in settled]
+    settled = {location.pk for location in locations}
+    of_customers = Location.objects.filter(customer__in={location.customer_id for location in locations})
+    others = [other for other in of_customers if other.pk not in settled]
     if not others:
         return [], None
     rows = map_reduce(range(len(others)), lambda row: others[row].customer_id)
-    sites = {pk: np.array(rows.get(pk, []), np.int64) for pk in {one.customer_id for one in locations}}
+    sites = {
+        pk: np.array(rows.get(pk, []), np.int64) for pk in {location.customer_id for location in locations}
+    }
     first = day - timedelta(days=parameters.whole("screen_history_days") + 1)
-    loads = _read([one.meter_id for one in others], first, day)
+    loads = _read([other.meter_id for other in others], first, day)
     busy = _event_days(others, loads, loads.stop_day) | _dispatched(others, loads).any(axis=2)
-    return others, OtherSites(loads, busy, [sites[one.customer_id] for one in locations])
+    return others, OtherSites(loads, busy, [sites[location.customer_id] for location in locations])

@@ -1,4 +1,4 @@
-"""The job that screens submitted settlements, and the cheap checks that give it work."""
+"""Screen submitted settlements in a job, and queue that job when there is work for it."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -26,7 +26,7 @@ METERS_AT_ONCE = 2000
 
 
 def unscreened() -> QuerySet[Settlement]:
-    """3.3A.7 is about economic settlements alone."""
+    """Return the submitted settlements that await screening. 3.3A.7 covers only economic ones."""
     is_new = Q(screening__isnull=True) | ~Q(screening__calculation=F("current"))
     economic = Settlement.objects.filter(registration__program=Registration.Program.ECONOMIC)
     return economic.filter(is_new, status__in=STANDING, current__isnull=False)
@@ -61,7 +61,7 @@ def _screen(run: Run, day: date, settlements: Sequence[Settlement]) -> int:
 
 
 def queue_screening(by: Actor) -> None:
-    """It searches when a settlement has moved, and once a day for one whose act committed out of turn."""
+    """Look for work when a settlement has changed, and once a day in case an act committed out of turn."""
     if not by.policy.monitors_members:
         return
     watch, _ = ScreeningWatch.objects.get_or_create(pk=1)
@@ -79,7 +79,10 @@ def queue_screening(by: Actor) -> None:
 
 
 def screen_again(by: Actor, periods: Mapping[int, tuple[date, date | None]]) -> None:
-    """Readings of another site, or a generator's history, are evidence although they move no amount."""
+    """Have settlements screened again when a meter of their customer has new readings.
+
+    Readings of another site, or a generator's history, are evidence although they move no amount.
+    """
     if not Screening.objects.filter(day__gte=min(first for first, _ in periods.values())).exists():
         return
     for meters in chunked(sorted(periods, key=lambda meter: periods[meter][0]), METERS_AT_ONCE):

@@ -1,4 +1,4 @@
-"""Keeping findings up with their settlements, and what PJM staff do about them (3.3A.7(c))."""
+"""Keep findings in step with their settlements, and carry out PJM's acts on them (3.3A.7(c))."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -39,17 +39,20 @@ def lock_settlements(findings: list[UUID]) -> None:
 
 
 def store_findings(by: Actor, screened: Sequence[Settlement], found: Sequence[Finding]) -> int:
-    """Inside a transaction. Gives the number opened. A settlement that has moved meanwhile is left out."""
+    """Store the findings inside a transaction, and return how many were opened.
+
+    A settlement that has changed since it was screened is left out.
+    """
     workflow, ids = Finding.workflow, [case.pk for case in screened]
     Settlement.workflow.lock(ids)
     now = dict(Settlement.objects.filter(pk__in=ids, status__in=STANDING).values_list("pk", "current"))
     cases = {case.pk: case for case in screened if now.get(case.pk) == case.current_id}
     stored = Finding.objects.filter(settlement__in=cases).select_related(*workflow.related)
-    earlier = {(one.settlement_id, one.location_id, one.screen): one for one in stored}
+    earlier = {(finding.settlement_id, finding.location_id, finding.screen): finding for finding in stored}
     growth = 1 + by.parameters.fraction("screen_reopening_share")
 
     new, rewritten, reworded, reopened = [], [], [], []
-    for finding in (one for one in found if one.settlement_id in cases):
+    for finding in (candidate for candidate in found if candidate.settlement_id in cases):
         old = earlier.pop((finding.settlement_id, finding.location_id, finding.screen), None)
         if old is None:
             new.append(finding)
@@ -67,7 +70,7 @@ def store_findings(by: Actor, screened: Sequence[Settlement], found: Sequence[Fi
     Finding.objects.bulk_update(rewritten, ["calculation_id", *EVIDENCE], batch_size=100)
     if new:
         workflow.open(new, by, Status.OPEN, "Flagged by the screen.")
-    gone = [one for one in earlier.values() if one.status == Status.OPEN]
+    gone = [finding for finding in earlier.values() if finding.status == Status.OPEN]
     for act, findings in (("update", reworded), ("reopen", reopened), ("clear", gone)):
         if findings:
             workflow.perform(act, findings, by)
@@ -81,7 +84,7 @@ def store_findings(by: Actor, screened: Sequence[Settlement], found: Sequence[Fi
 
 
 def outlived_findings() -> QuerySet[Finding]:
-    """Open ones whose settlement claims nothing any more.
+    """Return the open findings whose settlement no longer claims anything.
 
     A denied revision leaves an amount standing, and a denial during a review is only for now.
     """
@@ -104,7 +107,7 @@ def close_findings(by: Actor, settlements: Sequence[UUID] | None = None) -> None
 
 
 def close_finding(act: Act[Finding]) -> None:
-    """Should the settlement be submitted again, it is screened again."""
+    """Close each finding, and have its settlement screened again if it is resubmitted."""
     for case in act.cases:
         act.remark(case, f"Its status is now “{case.settlement.get_status_display()}”.")
         if case.settlement.status == Settlement.Status.DISALLOWED:
@@ -113,7 +116,7 @@ def close_finding(act: Act[Finding]) -> None:
 
 
 def disallow_settlements(act: Act[Finding]) -> None:
-    """Through the settlement's own act. With several findings on one, the largest gives the reason."""
+    """Disallow the findings' settlements. With several findings on one, the largest gives the reason."""
     largest = {case.settlement_id: case for case in sorted(act.cases, key=lambda case: case.doubted_wh)}
     for reason, settlements in map_reduce(largest, lambda pk: REASONS[largest[pk].screen]).items():
         Settlement.workflow.perform("disallow", settlements, act.by, act.data | {"reason": reason})

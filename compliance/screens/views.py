@@ -1,4 +1,4 @@
-"""The list of findings, and a finding's page."""
+"""Show the list of findings, a finding's page, and PJM's panel on a settlement's page."""
 
 from typing import Any
 
@@ -74,8 +74,13 @@ class FindingPage(DetailPage):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         plot, settlement = self.object.plot, self.object.settlement
         series = [
-            Series(one["label"], one["kwh"], one["role"], "bars" if one["role"] == "reduction" else "line")
-            for one in plot["curves"]
+            Series(
+                curve["label"],
+                curve["kwh"],
+                curve["role"],
+                "bars" if curve["role"] == "reduction" else "line",
+            )
+            for curve in plot["curves"]
         ]
         bands = [Band(label, plot["marked"].get(style, ()), style) for style, label in BANDS.items()]
         others = Finding.objects.filter(settlement__registration=settlement.registration_id)

@@ -1,4 +1,4 @@
-"""The life of a finding. Only a person's act touches the settlement."""
+"""Define the workflow of a finding. Only a person's act touches the settlement."""
 
 from compliance.models import Finding
 from compliance.screens import services

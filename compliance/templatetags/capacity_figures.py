@@ -1,4 +1,4 @@
-"""Capacity figures that may be unknown, because an input is missing."""
+"""Format capacity figures that may be unknown because an input is missing."""
 
 from collections.abc import Callable
 

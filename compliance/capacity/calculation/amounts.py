@@ -1,4 +1,4 @@
-"""A result's figures: its locations over their dispatches, then the netting and the charge."""
+"""Measure a capacity result's locations, net their shortfalls, and price the charge."""
 
 import hashlib
 import json
@@ -47,9 +47,9 @@ ADDED = ("inputs", "counted", "baseline_kernel", "slips", "problem")
 
 @dataclass(frozen=True)
 class Basis:
-    """The dispatched locations, and the watts that the CSP's other registrations in the zone nominate.
+    """A charge is priced on the dispatched locations and on what the CSP's other registrations nominate.
 
-    `unknown` names the inputs that those others lack.
+    `others` is in watts, for the same zone. `unknown` names the inputs that those registrations lack.
     """
 
     rows: Rows = ()
@@ -66,7 +66,7 @@ class Basis:
 
 @dataclass(frozen=True)
 class Measured:
-    """The rows of `basis` are not saved yet."""
+    """This holds a result's period and its newly measured locations, which are not saved yet."""
 
     start: datetime
     end: datetime
@@ -76,14 +76,17 @@ class Measured:
 
 
 def counted_hours(dispatch: EventDispatch, parameters: Parameters) -> list[Hour]:
-    """Those in which it had to reduce. An hourly meter would dilute a partly covered one (our choice)."""
+    """List the hours in which a dispatched registration had to reduce.
+
+    A partly covered hour is left out, because an hourly meter would dilute it (our choice).
+    """
     required = [hour for hour in dispatch.required_hours if dispatch.registration.is_in_force(hour.day)]
     least, minutes = parameters.whole("performance_least_minutes"), dispatch.minutes_by_hour
     return [hour for hour in required if minutes[hour] >= least] or required
 
 
 def measure_result(event: UUID, csp: UUID, zone: UUID) -> Measured | None:
-    """None where nobody had to reduce."""
+    """Measure a CSP's dispatched locations in an event and zone, or return None if none had to reduce."""
     standing = dispatches_of(event, csp, zone).filter(voided_at=None)
     dispatches = list(
         standing.select_related("registration").prefetch_related("event", "registration__product")
@@ -92,33 +95,43 @@ def measure_result(event: UUID, csp: UUID, zone: UUID) -> Measured | None:
         return None
     through = newest_parameter_id()
     parameters = parameters_on(dispatches[0].days[0], through)
-    counted = {one.registration_id: set(counted_hours(one, parameters)) for one in dispatches}
+    counted = {dispatch.registration_id: set(counted_hours(dispatch, parameters)) for dispatch in dispatches}
     rows: dict[tuple[UUID, UUID], LocationPerformance] = {}
     days = sorted({hour.day for hours in counted.values() for hour in hours})
     for day in days:
         # An event that runs past midnight keeps the rule set of its first day (our choice).
         rules = rules_on(days[0])
-        called = [one for one in dispatches if any(hour.day == day for hour in counted[one.registration_id])]
+        called = [
+            dispatch
+            for dispatch in dispatches
+            if any(hour.day == day for hour in counted[dispatch.registration_id])
+        ]
         parameters = parameters_on(day, through)
         measured = measure_dispatches(day, called, parameters, rules)
-        ids = {one.location.pk for reductions in measured.values() for one in reductions}
+        ids = {reduction.location.pk for reductions in measured.values() for reduction in reductions}
         approved = reductions_on(ids, day)
         plcs = dict(
             PeakLoad.covering(day).filter(location__in=among(ids)).values_list("location", "plc_watts")
         )
         for pk, reductions in measured.items():
             slots = sorted(hour.slot for hour in counted[pk] if hour.day == day)
-            for one in reductions:
+            for reduction in reductions:
                 new = LocationPerformance(
                     registration_id=pk,
-                    location=one.location,
-                    nominated_watts=one.nominated_watts,
+                    location=reduction.location,
+                    nominated_watts=reduction.nominated_watts,
                     parameters_through=through,
                     rule_set=rules.id,
                     days=[],
                 )
-                trace = _day_of(one, slots, approved[one.location.pk], plcs.get(one.location.pk), parameters)
-                rows.setdefault((pk, one.location.pk), new).days.append(trace)
+                trace = _day_of(
+                    reduction,
+                    slots,
+                    approved[reduction.location.pk],
+                    plcs.get(reduction.location.pk),
+                    parameters,
+                )
+                rows.setdefault((pk, reduction.location.pk), new).days.append(trace)
     if not rows:
         return None
     for row in rows.values():
@@ -126,7 +139,7 @@ def measure_result(event: UUID, csp: UUID, zone: UUID) -> Measured | None:
             setattr(row, name, value)
         row.digest = _digest(row)
     basis = basis_around(list(rows.values()), csp, zone, days[0])
-    start, end = min(one.start for one in dispatches), max(one.end for one in dispatches)
+    start, end = min(dispatch.start for dispatch in dispatches), max(dispatch.end for dispatch in dispatches)
     return Measured(start, end, days[0], days[-1], basis)
 
 
@@ -134,21 +147,23 @@ def basis_around(rows: Rows, csp: UUID, zone: UUID, day: date) -> Basis:
     """Add to the dispatched locations what the CSP's other registrations in the zone nominate on the day."""
     called = {row.registration_id for row in rows}
     registered = capacity_registrations(delivery_year(day), csp=csp, zone=zone)
-    nominated = nominated_on((one for one in registered if one.pk not in called), day).values()
-    return Basis(rows, sum(one.watts for one in nominated), missing_among(nominated))
+    nominated = nominated_on(
+        (registration for registration in registered if registration.pk not in called), day
+    ).values()
+    return Basis(rows, sum(nomination.watts for nomination in nominated), missing_among(nominated))
 
 
 def _day_of(
-    one: Reduction, slots: list[int], approved: int, plc: int | None, parameters: Parameters
+    reduction: Reduction, slots: list[int], approved: int, plc: int | None, parameters: Parameters
 ) -> Trace:
     """Complete a location's trace. A key with nothing to say is left out, so a sound row keeps its digest."""
     # The digests of stored rows cover "baseline_kernel", so it stays as it is.
-    trace = one.trace | {"counted": slots, "baseline_kernel": 1}
-    limits = max(approved, one.nominated_watts), plc, one.location.generator_watts
+    trace = reduction.trace | {"counted": slots, "baseline_kernel": 1}
+    limits = max(approved, reduction.nominated_watts), plc, reduction.location.generator_watts
     if slips := find_slips(trace, *limits, parameters):
         trace["slips"] = slips
-    if one.lacking and MISSING_INPUTS[one.lacking] in OWED_BY_CSP:
-        trace["problem"] = MISSING_INPUTS[one.lacking]
+    if reduction.lacking and MISSING_INPUTS[reduction.lacking] in OWED_BY_CSP:
+        trace["problem"] = MISSING_INPUTS[reduction.lacking]
     return trace
 
 
@@ -157,7 +172,7 @@ def in_counted_hours(trace: Trace, values: Sequence[Any]) -> list[Any]:
 
 
 def summary_of(days: Sequence[Trace]) -> dict[str, Any]:
-    """The columns of a `LocationPerformance` that follow from its traces."""
+    """Return the columns of a `LocationPerformance` that follow from its daily traces."""
     watts = [value for day in days for value in in_counted_hours(day, day["reduction"])]
     # A Guaranteed Load Drop's "drop" is None if either the load or the comparison load is missing.
     known = [value for day in days for value in in_counted_hours(day, day.get("drop", day["load"]))]
@@ -176,6 +191,7 @@ def summary_of(days: Sequence[Trace]) -> dict[str, Any]:
 
 
 def _digest(row: LocationPerformance) -> str:
+    """Hash a location's outcome, so that an unchanged one is recognized and stored only once."""
     what = [str(row.registration_id), str(row.location_id), row.nominated_watts, row.method]
     # The inputs are left out, because their row numbers move with every upload.
     days = [{key: value for key, value in day.items() if key != "inputs"} for day in row.days]
@@ -184,17 +200,19 @@ def _digest(row: LocationPerformance) -> str:
 
 
 def rows_of(calculation: ResultCalculation) -> list[LocationPerformance]:
+    """List a calculation's locations, without their large daily traces."""
     return list(calculation.locations.defer("days"))
 
 
 def basis_of(calculation: ResultCalculation) -> Basis:
+    """Rebuild the basis on which a stored calculation was priced."""
     rows = rows_of(calculation)
     others = calculation.account.registered - sum(row.nominated_watts for row in rows)
     return Basis(rows, others, calculation.trace.get("unknown", ()))
 
 
 def store_rows(result: CapacityResult, rows: Rows) -> list[LocationPerformance]:
-    """A location that comes out as it did before keeps its row."""
+    """Save the measured locations, reusing the stored row of each whose outcome has not changed."""
     known = {row.digest: row for row in LocationPerformance.objects.filter(result=result).defer("days")}
     new = [row for row in rows if row.digest not in known]
     for row in new:
@@ -204,7 +222,7 @@ def store_rows(result: CapacityResult, rows: Rows) -> list[LocationPerformance]:
 
 
 def year_of(result: CapacityResult) -> QuerySet[CapacityResult]:
-    """The CSP's results of its kind in the zone and Delivery Year, in the order in which they are charged."""
+    """Return the CSP's events, or its tests, in the result's zone and year, in the order of charging."""
     alike = CapacityResult.objects.filter(
         csp=result.csp_id, zone=result.zone_id, delivery_year=result.delivery_year, is_test=result.is_test
     )
@@ -212,11 +230,12 @@ def year_of(result: CapacityResult) -> QuerySet[CapacityResult]:
 
 
 def earlier_than(result: CapacityResult) -> list[CapacityResult]:
+    """List the year's results that are charged before this one, leaving out void ones."""
     others = year_of(result).filter(start__lte=result.start).exclude(status=CapacityResult.Status.VOID)
     return [
-        one
-        for one in others.select_related("current", "approved")
-        if (one.start, one.pk) < (result.start, result.pk)
+        other
+        for other in others.select_related("current", "approved")
+        if (other.start, other.pk) < (result.start, result.pk)
     ]
 
 
@@ -229,7 +248,7 @@ def calculate(result: CapacityResult, basis: Basis, without_doubtful: bool = Fal
 
 
 def account_of(result: CapacityResult, calculation: ResultCalculation) -> tuple[charges.CspPosition, bool]:
-    """Give a stored calculation's account on today's terms, and whether it waits for an earlier test."""
+    """Return a calculation's account on today's terms, and whether it waits for an earlier test."""
     called = calculation.shares.order_by().values_list("row__registration", flat=True).distinct()
     # An event's account asks only whether anybody was called.
     registrations = set(called if result.is_test else called[:1])
@@ -241,7 +260,7 @@ def with_charges_billed(
     old: ResultCalculation, account: charges.CspPosition, rows: Rows
 ) -> ResultCalculation:
     """Price a retest's calculation again, against what the ledger now holds for the earlier tests."""
-    charged = [one.pk for one in _charging(earlier_than(old.result))]
+    charged = [calculation.pk for calculation in _charging(earlier_than(old.result))]
     return _priced(old.result, old.rules, account, rows, old.trace | {"charged": charged})
 
 
@@ -261,14 +280,14 @@ def is_same(old: ResultCalculation, new: ResultCalculation, rows: Rows) -> bool:
         return False
     figures = [
         (
-            one.account,
-            one.assessment,
-            one.problems,
-            one.locations_without_peak,
-            one.trace["without_gappy"],
-            one.trace.get("unknown", []),
+            calculation.account,
+            calculation.assessment,
+            calculation.problems,
+            calculation.locations_without_peak,
+            calculation.trace["without_gappy"],
+            calculation.trace.get("unknown", []),
         )
-        for one in (old, new)
+        for calculation in (old, new)
     ]
     return not rows or figures[0] == figures[1]
 
@@ -279,7 +298,7 @@ def _account(
     """Gather the CSP's position, and the ids of the rates and calculations that it is taken from."""
     year = result.delivery_year
     earlier = earlier_than(result) if called else []
-    figures, charging = [one.figures for one in earlier], _charging(earlier)
+    figures, charging = [other.figures for other in earlier], _charging(earlier)
     commitments = Commitment.objects.filter(csp=result.csp_id, zone=result.zone_id, delivery_year=year)
     rates = ChargeRates.standing().filter(zone=result.zone_id, delivery_year=year).first()
     first, stop = year_period(year)
@@ -293,7 +312,10 @@ def _account(
         carried=sum(carried_shortfalls(result.day, figures, called).values()) if result.is_test else 0,
         **earlier_amounts(figures, charging),
     )
-    sources: Trace = {"earlier": [one.pk for one in figures], "charged": [one.pk for one in charging]}
+    sources: Trace = {
+        "earlier": [calculation.pk for calculation in figures],
+        "charged": [calculation.pk for calculation in charging],
+    }
     if result.is_test and account.committed and _carries_held(result.day, earlier, called):
         sources["awaits_earlier"] = True
     return account, sources | {"rates": rates and str(rates.pk)}
@@ -301,15 +323,17 @@ def _account(
 
 def _carries_held(day: date, earlier: Sequence[CapacityResult], tested: Collection[UUID]) -> bool:
     """Say whether a registration that a retest leaves out stands on a figure that is unknown or in doubt."""
-    if not any(one.figures.lacks_nominations or one.awaits_ruling for one in earlier):
+    if not any(result.figures.lacks_nominations or result.awaits_ruling for result in earlier):
         return False
     is_held: dict[UUID, bool] = {}
-    for one in earlier:
-        for pk, rows in map_reduce(rows_of(one.figures), lambda row: row.registration_id).items():
-            is_doubted = one.awaits_ruling and any(row.is_doubtful for row in rows)
-            is_held[pk] = one.figures.lacks_nominations or is_doubted
+    for result in earlier:
+        for pk, rows in map_reduce(rows_of(result.figures), lambda row: row.registration_id).items():
+            is_doubted = result.awaits_ruling and any(row.is_doubtful for row in rows)
+            is_held[pk] = result.figures.lacks_nominations or is_doubted
     carried = {pk for pk in is_held.keys() - set(tested) if is_held[pk]}
-    return any(one.is_in_force(day) for one in Registration.objects.filter(pk__in=among(carried)))
+    return any(
+        registration.is_in_force(day) for registration in Registration.objects.filter(pk__in=among(carried))
+    )
 
 
 def _charging(earlier: Sequence[CapacityResult]) -> list[ResultCalculation]:
@@ -320,8 +344,14 @@ def _charging(earlier: Sequence[CapacityResult]) -> list[ResultCalculation]:
     """
     return [
         max(known, key=lambda calculation: calculation.charge_cents)
-        for one in earlier
-        if (known := [own for own in (one.approved, None if one.is_test else one.current) if own])
+        for result in earlier
+        if (
+            known := [
+                candidate
+                for candidate in (result.approved, None if result.is_test else result.current)
+                if candidate
+            ]
+        )
     ]
 
 
@@ -332,16 +362,17 @@ def sharing_of(calculation: ResultCalculation, rows: Rows) -> Sharing:
 def earlier_amounts(
     earlier: Sequence[ResultCalculation], charging: Sequence[ResultCalculation]
 ) -> dict[str, int]:
+    """Sum the cents that the year's earlier calculations charged and waived."""
     return {
-        "charged": sum(one.charge_cents for one in charging),
-        "waived": sum(one.assessment.relief for one in earlier),
+        "charged": sum(calculation.charge_cents for calculation in charging),
+        "waived": sum(calculation.assessment.relief for calculation in earlier),
     }
 
 
 def carried_shortfalls(
     day: date, earlier: Sequence[ResultCalculation], tested: Collection[UUID]
 ) -> Counter[UUID]:
-    """Give, by location, the watts short of the registrations that a retest leaves out.
+    """Return, by location, the watts short of the registrations that a retest leaves out.
 
     A retest may call only those that failed. The others stand on their own latest test (our choice).
     """
@@ -352,7 +383,7 @@ def carried_shortfalls(
         )
         latest |= map_reduce(rows, itemgetter(0))
     short: Counter[UUID] = Counter()
-    for one in Registration.objects.filter(pk__in=among(latest.keys() - set(tested))).order_by("pk"):
-        for _, location, watts in latest[one.pk] if one.is_in_force(day) else ():
+    for registration in Registration.objects.filter(pk__in=among(latest.keys() - set(tested))).order_by("pk"):
+        for _, location, watts in latest[registration.pk] if registration.is_in_force(day) else ():
             short[location] += watts
     return short

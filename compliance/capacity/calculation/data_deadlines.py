@@ -1,4 +1,4 @@
-"""When an event's data is due for capacity. It counts from a late recording (our choice)."""
+"""Find when an event's capacity data is due. The time runs from a late recording (our choice)."""
 
 from datetime import date
 
@@ -25,6 +25,7 @@ def has_new_time(result: CapacityResult, by: Actor) -> bool:
 
 
 def _entered_on(result: CapacityResult) -> date | None:
+    """Return the last day on which one of the result's dispatches was entered."""
     standing = dispatches_of(*result.key).filter(voided_at=None)
     latest: date | None = standing.aggregate(day=Max("entered_on"))["day"]
     return latest

@@ -1,4 +1,4 @@
-"""All that one location's reduction on one day is worked out from, in a form that is stored with it."""
+"""Define the inputs of one location's reduction on one day, and how they are stored with it."""
 
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
@@ -12,7 +12,7 @@ from tariff.hours import Hour
 
 @dataclass(frozen=True)
 class Call:
-    """A day's `hours` of a reduction that runs from `first` to `last`, which may lie on other days."""
+    """This is one day's `hours` of a reduction, whose `first` and `last` hours may lie on other days."""
 
     hours: tuple[Hour, ...]
     first: Hour
@@ -27,7 +27,10 @@ class Call:
 
 @dataclass(frozen=True)
 class Peak:
-    """In watts and millionths: a PLC in summer, a WPL and a ZWWAF in winter. What is lacking is zero."""
+    """A peak is a PLC in summer, and a WPL and a ZWWAF in winter.
+
+    Loads are in watts and factors in millionths. A missing value is zero.
+    """
 
     loss_factor: int
     plc: int = 0
@@ -37,10 +40,11 @@ class Peak:
 
 @dataclass(frozen=True)
 class Inputs:
-    """`method` is the CSP's choice, and empty for Firm Service Level.
+    """This holds everything from which one location's reduction on one day is calculated.
 
-    `baseline` is read where it is the comparison load, or shown beside the result; its event days serve
-    every method. A `through` is a row of readings, or None for the newest.
+    `method` is the CSP's comparison method, and is empty for Firm Service Level. `baseline` is read where it
+    is the comparison load or is shown beside the result; its event days serve every method. `through` and
+    `other_through` are the newest rows of readings to use, or None for the newest of all.
     """
 
     call: Call

@@ -1,4 +1,4 @@
-"""The job that opens capacity results once their dispatches are over, and keeps them up with their inputs."""
+"""Open capacity results once their dispatches are over, and recalculate them as their inputs change."""
 
 import logging
 from collections.abc import Sequence
@@ -50,6 +50,7 @@ def assess_capacity(run: Run) -> str:
 
 
 def _assess(run: Run, key: Key, marks: Sequence[InputChange]) -> bool:
+    """Open or revise one result, and say whether it has a new calculation."""
     by, (event, csp, zone) = run.by.system, key
     results = CapacityResult.objects.filter(event=event, csp=csp, zone=zone)
     measures = any(mark.kind == InputChange.Kind.RESULT for mark in marks)
@@ -80,7 +81,10 @@ def _place(result: CapacityResult, measured: Measured) -> None:
 
 
 def _move(by: Actor, result: CapacityResult, measured: Measured) -> None:
-    """A billed charge may come to belong to another month or Delivery Year, or to follow another test."""
+    """Update a result's dates, and reprice the months and years that it leaves and joins.
+
+    A billed charge may come to belong to another month or Delivery Year, or to follow another test.
+    """
     before = copy(result)
     if is_moved := (result.start, result.day) != (measured.start, measured.day):
         charges_changed(by, result)

@@ -1,4 +1,4 @@
-"""Which readings a result uses once meter data is due. Better ones wait for PJM, location by location."""
+"""Choose the readings that count once meter data is due. A location's better ones wait for PJM."""
 
 from uuid import UUID
 

@@ -1,4 +1,4 @@
-"""The hourly reductions that count for capacity (8.9), by location, from stored readings."""
+"""Gather each location's inputs, and measure the hourly reductions that count for capacity (8.9)."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -34,7 +34,7 @@ ZWWAF = "ZWWAF"
 
 @dataclass(frozen=True)
 class Reduction:
-    """One location's day. `trace` is what `tariff.capacity.explain` takes."""
+    """This is one location's measured day. `trace` is what `tariff.capacity.explain` takes."""
 
     location: Location
     nominated_watts: int
@@ -42,34 +42,40 @@ class Reduction:
 
     @property
     def lacking(self) -> str:
-        """PLC, WPL or ZWWAF, where the peak needs one that is not on file."""
+        """Name the PLC, WPL or ZWWAF that the peak needs and that is not on file, if there is one."""
         return str(self.trace["inputs"].get("lacking", ""))
 
 
 def measure(day: date, hours: Mapping[UUID, Sequence[Hour]]) -> dict[UUID, list[Reduction]]:
-    """For any hours of the day, by registration. One that is not Full or Capacity Only is left out.
+    """Measure any hours of a day, by registration. Only Full and Capacity Only ones are measured.
 
-    Where the hours overlap an event's, a Guaranteed Load Drop location has the comparison method chosen
-    for that event. Otherwise it has its Customer Baseline.
+    Where the hours overlap an event's, a Guaranteed Load Drop location has the comparison method chosen for
+    that event. Otherwise it has its Customer Baseline.
     """
-    wanted = {pk: tuple(sorted(set(own))) for pk, own in hours.items() if own}
+    wanted = {pk: tuple(sorted(set(called))) for pk, called in hours.items() if called}
     dispatched = dispatched_on(list(wanted), day)
     calls, dispatches = {}, {}
-    for pk, own in wanted.items():
+    for pk, called in wanted.items():
         found = dispatched.get(pk, ())
-        if dispatch := next((one for one in found if set(one.hours).intersection(own)), None):
+        if dispatch := next(
+            (candidate for candidate in found if set(candidate.hours).intersection(called)), None
+        ):
             dispatches[pk] = dispatch
-        calls[pk] = _call(own, dispatch)
+        calls[pk] = _call(called, dispatch)
     return _measure(day, calls, dispatches, parameters_on(day), rules_on(day))
 
 
 def measure_dispatches(
     day: date, dispatches: Sequence[EventDispatch], parameters: Parameters, rules: RuleSet
 ) -> dict[UUID, list[Reduction]]:
-    """One event's dispatches, in all of their hours on the day, partly covered ones too."""
-    own = {one.registration_id: one for one in dispatches if day in one.days}
+    """Measure one event's dispatches in all their hours on the day, including partly covered ones."""
+    on_the_day = {dispatch.registration_id: dispatch for dispatch in dispatches if day in dispatch.days}
     return _measure(
-        day, {pk: _call(one.hours_on(day), one) for pk, one in own.items()}, own, parameters, rules
+        day,
+        {pk: _call(dispatch.hours_on(day), dispatch) for pk, dispatch in on_the_day.items()},
+        on_the_day,
+        parameters,
+        rules,
     )
 
 
@@ -101,18 +107,22 @@ def _measure(
         for pk, line in members
     ]
     sources = _baseline_sources([line.location for _, line in members], anchored, day, parameters)
-    choices = _choices({one.event_id for one in dispatches.values()}, [line for _, line in members])
+    choices = _choices({dispatch.event_id for dispatch in dispatches.values()}, [line for _, line in members])
     inputs = []
     for (pk, line), baseline in zip(members, sources, strict=True):
         peak, lacking = _peak(line, day)
-        one = Inputs(calls[pk], peak, baseline, lacking=lacking)
+        location_inputs = Inputs(calls[pk], peak, baseline, lacking=lacking)
         if baseline.terms.method == GENERATOR_OUTPUT:
             # With no load to hold against a firm level, the output is the drop (our choice).
-            one = replace(one, method=CUSTOMER_BASELINE)
+            location_inputs = replace(location_inputs, method=CUSTOMER_BASELINE)
         elif line.method == Registration.CapacityMethod.GLD:
             choice = choices.get((dispatches[pk].event_id, line.location.pk)) if pk in dispatches else None
-            one = _chosen(one, choice, dispatches[pk]) if choice else replace(one, method=CUSTOMER_BASELINE)
-        inputs.append(one)
+            location_inputs = (
+                _chosen(location_inputs, choice, dispatches[pk])
+                if choice
+                else replace(location_inputs, method=CUSTOMER_BASELINE)
+            )
+        inputs.append(location_inputs)
     traces = work_out(_with_own_data(inputs, day, parameters), parameters, rules)
     found: dict[UUID, list[Reduction]] = {pk: [] for pk in nominations}
     for (pk, line), trace in zip(members, traces, strict=True):
@@ -121,7 +131,7 @@ def _measure(
 
 
 def _economic_hours(registrations: Collection[UUID], days: Collection[date]) -> dict[int, set[Hour]]:
-    """By site, since two CSPs can have one site in the two programs."""
+    """Collect the hours of economic dispatch by site, since two CSPs can have one site in two programs."""
     sharing, standing = registrations_sharing_sites(registrations), Dispatch.objects.filter(voided_at=None)
     rows = [row for day in days for row in standing.filter(on_day(day, "registration", sharing))]
     members = {
@@ -135,7 +145,10 @@ def _economic_hours(registrations: Collection[UUID], days: Collection[date]) -> 
 
 
 def _anchor(call: Call, economic: set[Hour]) -> Hour | None:
-    """A site that was reducing economically already keeps that event's adjustment window (our choice)."""
+    """Return the hour before which the baseline is adjusted, if that is earlier than the day's first hour.
+
+    A site that was already reducing economically keeps that event's adjustment window (our choice).
+    """
     first = call.first
     if any(hour.start in (first.start, first.start - ONE_HOUR) for hour in economic):
         first = min([first, *(hour for hour in economic if hour.day == first.day)])
@@ -143,6 +156,7 @@ def _anchor(call: Call, economic: set[Hour]) -> Hour | None:
 
 
 def _peak(line: LocationNomination, day: date) -> tuple[Peak, str]:
+    """Return a location's peak for the day's season, and the name of any input that it lacks."""
     needed = {"PLC": line.plc} if is_summer(day) else {"WPL": line.wpl, ZWWAF: line.winter_factor}
     known = {name.lower(): value or 0 for name, value in needed.items()}
     return Peak(line.loss_factor, **known), next((name for name in needed if needed[name] is None), "")
@@ -152,8 +166,8 @@ def _baseline_sources(
     locations: Sequence[Location], terms: Sequence[BaselineTerms], day: date, parameters: Parameters
 ) -> list[Sources]:
     found: dict[int, Sources] = {}
-    for method, anchor in {(one.method, one.anchor) for one in terms}:
-        batch = [index for index, one in enumerate(terms) if (one.method, one.anchor) == (method, anchor)]
+    for method, anchor in {(term.method, term.anchor) for term in terms}:
+        batch = [index for index, term in enumerate(terms) if (term.method, term.anchor) == (method, anchor)]
         sources = current_sources([locations[i] for i in batch], [terms[i] for i in batch], day, parameters)
         found.update(zip(batch, sources, strict=True))
     return [found[index] for index in range(len(terms))]
@@ -170,19 +184,23 @@ def _choices(
     return {(row.event_id, row.location_id): row for row in rows.select_related("station")}
 
 
-def _chosen(one: Inputs, choice: ComparisonChoice, dispatch: EventDispatch) -> Inputs:
-    one = replace(one, method=choice.method)
+def _chosen(inputs: Inputs, choice: ComparisonChoice, dispatch: EventDispatch) -> Inputs:
+    """Apply the CSP's choice of comparison method to a location's inputs."""
+    inputs = replace(inputs, method=choice.method)
     if choice.comparable_day:
         # Past midnight, the comparable day moves on with the event (our choice).
-        return replace(one, comparable_day=choice.comparable_day + (one.call.day - dispatch.days[0]))
+        return replace(inputs, comparable_day=choice.comparable_day + (inputs.call.day - dispatch.days[0]))
     if choice.station:
-        return replace(one, station_meter=choice.station.meter_id, station_unit=choice.station.unit)
-    return one
+        return replace(inputs, station_meter=choice.station.meter_id, station_unit=choice.station.unit)
+    return inputs
 
 
 def _with_own_data(inputs: Sequence[Inputs], day: date, parameters: Parameters) -> list[Inputs]:
-    """With generators, and with event days as far back as the methods look, which may outreach a baseline."""
-    generating = [one.location.pk for one in inputs if one.method == capacity.GENERATION]
+    """Add the generator or the event days that each location's comparison method needs.
+
+    A method may look further back than the baseline does.
+    """
+    generating = [entry.location.pk for entry in inputs if entry.method == capacity.GENERATION]
     series = SuppliedSeries.objects.filter(location__in=generating, kind=SuppliedSeries.Kind.GENERATOR)
     meters = dict(series.values_list("location", "meter"))
     agreed = dict(
@@ -192,20 +210,20 @@ def _with_own_data(inputs: Sequence[Inputs], day: date, parameters: Parameters) 
     first_day = min(
         [
             day - ONE_DAY * parameters.whole("regression_look_back_days"),
-            *(one.comparable_day for one in inputs if one.comparable_day),
+            *(entry.comparable_day for entry in inputs if entry.comparable_day),
         ]
     )
     event_days = event_days_of(
-        (one.location.site_id for one in inputs if one.method in looking_back), first_day, day
+        (entry.location.site_id for entry in inputs if entry.method in looking_back), first_day, day
     )
 
-    def completed(one: Inputs) -> Inputs:
-        pk = one.location.pk
-        if one.method == capacity.GENERATION:
-            return replace(one, generator_meter=meters.get(pk, NO_METER), agreed_wh=agreed.get(pk, 0))
-        if one.method in looking_back:
-            days = {*one.baseline.event_days, *event_days[one.location.site_id]}
-            return replace(one, baseline=replace(one.baseline, event_days=days))
-        return one
+    def completed(entry: Inputs) -> Inputs:
+        pk = entry.location.pk
+        if entry.method == capacity.GENERATION:
+            return replace(entry, generator_meter=meters.get(pk, NO_METER), agreed_wh=agreed.get(pk, 0))
+        if entry.method in looking_back:
+            days = {*entry.baseline.event_days, *event_days[entry.location.site_id]}
+            return replace(entry, baseline=replace(entry.baseline, event_days=days))
+        return entry
 
-    return [completed(one) for one in inputs]
+    return [completed(entry) for entry in inputs]

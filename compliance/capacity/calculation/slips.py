@@ -1,4 +1,4 @@
-"""Probable slips of units in the readings behind a location's capacity performance (our choice)."""
+"""Find readings behind a location's performance that are probably in the wrong unit (our choice)."""
 
 from tariff.baselines import GENERATOR_OUTPUT
 from tariff.baselines.steps import Trace, hours_in
@@ -16,7 +16,7 @@ def find_slips(
     """Describe each probable slip in one location's day. `trace` names the slots that are "counted"."""
     inputs, found = trace["inputs"], []
     if not inputs.get("lacking") and (reductions := _unbounded_reductions(trace)):
-        label, watts = max(reductions, key=lambda one: abs(one[1]))
+        label, watts = max(reductions, key=lambda reduction: abs(reduction[1]))
         found.append(size_slip(f"The reduction in {label}", watts, approved_watts, parameters))
     measured = trace.get("comparison", {}).get("baseline", {})
     if measured.get("method") == GENERATOR_OUTPUT and (output := measured.get("output")):

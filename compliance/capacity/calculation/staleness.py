@@ -33,7 +33,7 @@ CAUSES = {
 
 
 def capacity_dispatches() -> QuerySet[EventDispatch]:
-    """Voided ones too: their results must learn of it."""
+    """Return the dispatches of capacity registrations, with voided ones, whose results must follow."""
     return EventDispatch.objects.filter(registration__option__in=Registration.CAPACITY_OPTIONS)
 
 
@@ -43,10 +43,12 @@ def dispatches_of(event: UUID, csp: UUID, zone: UUID) -> QuerySet[EventDispatch]
 
 
 def remeasure(by: Actor, dispatches: QuerySet[EventDispatch], cause: str) -> None:
+    """Mark the results of these dispatches to be measured and priced again."""
     mark_stale(by, SUBSCRIBER, _marks(dispatches, cause))
 
 
 def reprice(by: Actor, results: QuerySet[CapacityResult], cause: str) -> None:
+    """Mark these results to be priced again, without measuring their locations again."""
     keys = (list(map(str, key)) for key in results.values_list("event", "csp", "zone"))
     mark_stale(by, SUBSCRIBER, (InputChange(kind=Kind.RESULT_PRICING, keys=key, cause=cause) for key in keys))
 

@@ -1,4 +1,4 @@
-"""Running the capacity kernels on stored readings, for new inputs and for an audit's stored ones alike."""
+"""Run the capacity rules on stored readings, both for new inputs and for an audit's stored ones."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -30,11 +30,11 @@ Compare = Callable[[BaselineRequest], capacity.Comparison]
 
 
 def work_out(inputs: Sequence[Inputs], parameters: Parameters, rules: RuleSet) -> list[Trace]:
-    """The kernel's trace for each, with its "inputs" and, for every hour, "day_load" and "day_comparison"."""
+    """Calculate each location's trace, with its "inputs" and its hourly "day_load" and "day_comparison"."""
     batches = defaultdict(list)
-    for index, one in enumerate(inputs):
-        terms = replace(one.baseline.terms, choice=None)
-        batches[one.call, one.method, one.comparable_day, one.station_unit, terms].append(index)
+    for index, entry in enumerate(inputs):
+        terms = replace(entry.baseline.terms, choice=None)
+        batches[entry.call, entry.method, entry.comparable_day, entry.station_unit, terms].append(index)
     traces: dict[int, Trace] = {}
     for batch in batches.values():
         for indexes in chunked(batch, LOCATIONS_AT_ONCE):
@@ -43,13 +43,14 @@ def work_out(inputs: Sequence[Inputs], parameters: Parameters, rules: RuleSet) -
 
 
 def _traces(batch: list[Inputs], parameters: Parameters, rules: RuleSet) -> list[Trace]:
+    """Calculate the traces of locations that share their hours, method and baseline terms."""
     call, method = batch[0].call, batch[0].method
     event, batch = _read(batch, parameters)
     cbl = comparison = whole_day = None
     shows_cbl = call.day.month not in MONTHS_WITHOUT_CBL
     if shows_cbl or method == CUSTOMER_BASELINE:
-        request, sources = read_request(call.hours, [one.baseline for one in batch], parameters, rules)
-        batch = [replace(one, baseline=read) for one, read in zip(batch, sources, strict=True)]
+        request, sources = read_request(call.hours, [inputs.baseline for inputs in batch], parameters, rules)
+        batch = [replace(inputs, baseline=read) for inputs, read in zip(batch, sources, strict=True)]
         name = sources[0].terms.method
         if name == capacity.GENERATION:
             cbl = rules.compare_with_generation(request)
@@ -70,13 +71,16 @@ def _traces(batch: list[Inputs], parameters: Parameters, rules: RuleSet) -> list
         if method not in FLAT:
             whole_day = _attempt(method, replace(event, hours=hours_of(call.day)), compare)
 
-    terms = capacity.Terms(*np.array([astuple(one.peak) for one in batch], np.int64).T)
+    terms = capacity.Terms(*np.array([astuple(inputs.peak) for inputs in batch], np.int64).T)
     found = rules.measure_performance(event, terms, comparison, cbl if shows_cbl else None)
     day_load = read_hours(event.loads, hours_of(call.day))
     traces = []
-    for index, one in enumerate(batch):
+    for index, inputs in enumerate(batch):
         trace = found.trace(index)
-        trace |= {"inputs": one.stored(), "day_load": with_gaps(day_load.wh[index], day_load.present[index])}
+        trace |= {
+            "inputs": inputs.stored(),
+            "day_load": with_gaps(day_load.wh[index], day_load.present[index]),
+        }
         if comparison:
             trace["day_comparison"] = (
                 with_gaps(whole_day.wh[index], whole_day.known[index]) if whole_day else _curve(trace)
@@ -85,51 +89,56 @@ def _traces(batch: list[Inputs], parameters: Parameters, rules: RuleSet) -> list
             trace["day_comparison"] = _around_fitted(trace, request, index, rules)
             trace.get("cbl", {}).pop("baseline", None)  # The comparison has its working already.
             trace["warnings"] += trace["inputs"]["baseline"].get("warnings", ())
-            if one.baseline.has_gappy_members:
+            if inputs.baseline.has_gappy_members:
                 trace["comparison"]["needs_approval"] = True
-        if owed := _owed(trace, one, comparison.owed(index) if comparison else {}):
+        if owed := _owed(trace, inputs, comparison.owed(index) if comparison else {}):
             trace["inputs"]["owed"] = owed
-        if one.baseline.terms.method == GENERATOR_OUTPUT:
+        if inputs.baseline.terms.method == GENERATOR_OUTPUT:
             trace["day_load"] = [None] * len(trace["day_load"])
-        if one.lacking:
-            trace["warnings"].insert(0, f"There is no {one.lacking} on file, so no reduction is recognised.")
+        if inputs.lacking:
+            trace["warnings"].insert(
+                0, f"There is no {inputs.lacking} on file, so no reduction is recognised."
+            )
         traces.append(trace)
     return traces
 
 
-def _owed(trace: Trace, one: Inputs, by_method: DaysOwed) -> dict[str, list[str]]:
+def _owed(trace: Trace, inputs: Inputs, by_method: DaysOwed) -> dict[str, list[str]]:
     """List the days that are lacking, by series or, for the members of a sample, by meter."""
     owed: dict[object, list[date]] = dict(by_method.items())
     # A Guaranteed Load Drop owes every hour of the day (8.9(i)(b)).
-    if None in trace["day_load" if one.method else "load"]:
-        owed[Series.LOAD] = sorted({*by_method.get(Series.LOAD, ()), one.call.day})
-    if one.method == CUSTOMER_BASELINE:
-        owed.update(one.baseline.members_owe.items())
+    if None in trace["day_load" if inputs.method else "load"]:
+        owed[Series.LOAD] = sorted({*by_method.get(Series.LOAD, ()), inputs.call.day})
+    if inputs.method == CUSTOMER_BASELINE:
+        owed.update(inputs.baseline.members_owe.items())
     return {str(key): [day.isoformat() for day in days] for key, days in owed.items()}
 
 
 def _read(batch: list[Inputs], parameters: Parameters) -> tuple[BaselineRequest, list[Inputs]]:
+    """Read the locations' loads, and record in their inputs which readings were used."""
     call = batch[0].call
     first_day, last_day = _period(batch[0], parameters)
     stored = read_meters(
-        [(one.location.meter_id, one.through) for one in batch], first_day, last_day + ONE_DAY
+        [(inputs.location.meter_id, inputs.through) for inputs in batch], first_day, last_day + ONE_DAY
     )
-    flags = flag_days(stored.loads, [one.baseline.event_days for one in batch])
-    read = [replace(one, through=row) for one, row in zip(batch, stored.newest_rows.tolist(), strict=True)]
+    flags = flag_days(stored.loads, [inputs.baseline.event_days for inputs in batch])
+    read = [
+        replace(inputs, through=row) for inputs, row in zip(batch, stored.newest_rows.tolist(), strict=True)
+    ]
     return BaselineRequest(call.day, call.hours, stored.loads, flags, parameters, anchor=call.first), read
 
 
-def _period(one: Inputs, parameters: Parameters) -> tuple[date, date]:
-    """The first and last day whose load the method reads. A baseline reads its own."""
-    call, days = one.call, [one.call.day]
-    if one.method == capacity.COMPARABLE_DAY and one.comparable_day:
+def _period(inputs: Inputs, parameters: Parameters) -> tuple[date, date]:
+    """Return the first and last day whose load the comparison method reads. A baseline reads its own."""
+    call, days = inputs.call, [inputs.call.day]
+    if inputs.method == capacity.COMPARABLE_DAY and inputs.comparable_day:
         days += [
             call.day - timedelta(days=parameters.whole("comparable_day_look_back_days")),
-            one.comparable_day,
+            inputs.comparable_day,
         ]
-    elif one.method == capacity.REGRESSION:
+    elif inputs.method == capacity.REGRESSION:
         days.append(call.day - timedelta(days=parameters.whole("regression_look_back_days")))
-    elif one.method == capacity.SAME_DAY_NOTICE:
+    elif inputs.method == capacity.SAME_DAY_NOTICE:
         reach = parameters.whole("same_day_notice_hours") + parameters.whole("same_day_notice_skipped_hours")
         earliest = max(min(call.notice, call.first.start), call.first.start - 2 * ONE_DAY)
         days += map(operating_day, (earliest - reach * ONE_HOUR, call.last.start + reach * ONE_HOUR))
@@ -139,7 +148,7 @@ def _period(one: Inputs, parameters: Parameters) -> tuple[date, date]:
 def _method(
     event: BaselineRequest, batch: list[Inputs], rules: RuleSet
 ) -> tuple[BaselineRequest, Compare, list[Inputs]]:
-    """The request and the inputs come back with whatever else the method had to read."""
+    """Prepare the comparison method, and add whatever else it reads to the request and the inputs."""
     call, method, day = batch[0].call, batch[0].method, batch[0].comparable_day
     if method == capacity.COMPARABLE_DAY and day:
         # A day that needs PJM's approval gets here only once it has it.
@@ -148,20 +157,21 @@ def _method(
         return event, lambda asked: rules.compare_around_test(asked, call.last), batch
     if method == capacity.SAME_DAY_NOTICE:
         return event, lambda asked: rules.compare_around_notice(asked, call.notice, call.last), batch
-    meters = [(one.station_meter or one.generator_meter, one.other_through) for one in batch]
+    meters = [(inputs.station_meter or inputs.generator_meter, inputs.other_through) for inputs in batch]
     other = read_meters(meters, event.loads.first_day, event.loads.stop_day)
     batch = [
-        replace(one, other_through=row) for one, row in zip(batch, other.newest_rows.tolist(), strict=True)
+        replace(inputs, other_through=row)
+        for inputs, row in zip(batch, other.newest_rows.tolist(), strict=True)
     ]
     if method == capacity.REGRESSION:
         unit = batch[0].station_unit
         return event, lambda asked: rules.compare_by_regression(asked, other.loads, unit), batch
-    agreed = np.array([one.agreed_wh for one in batch], np.int64)
+    agreed = np.array([inputs.agreed_wh for inputs in batch], np.int64)
     return replace(event, generator=other.loads, agreed_wh=agreed), rules.compare_with_generation, batch
 
 
 def _attempt(method: str, event: BaselineRequest, compare: Compare) -> capacity.Comparison:
-    """A method that the event's hours bar gives no comparison load, and says why."""
+    """Run a comparison method. If the event's hours rule it out, return no comparison load, and why."""
     try:
         return compare(event)
     except capacity.NotAllowed as error:
@@ -171,6 +181,7 @@ def _attempt(method: str, event: BaselineRequest, compare: Compare) -> capacity.
 
 
 def _supplied_day(method: str, whole_day: BaselineRequest, rules: RuleSet) -> capacity.Comparison | None:
+    """Return the whole day's comparison load, where the CSP supplies it by generator or by upload."""
     if method == capacity.GENERATION:
         return rules.compare_with_generation(whole_day)
     if whole_day.manual:
@@ -181,6 +192,7 @@ def _supplied_day(method: str, whole_day: BaselineRequest, rules: RuleSet) -> ca
 
 
 def _curve(trace: Trace) -> list[int | None]:
+    """Extend the comparison load over the whole day, with None in the hours that the method does not give."""
     comparison, slots = trace["comparison"], range(len(trace["day_load"]))
     if comparison["method"] in FLAT:
         return [comparison["wh"][0] for _ in slots]
@@ -190,7 +202,7 @@ def _curve(trace: Trace) -> list[int | None]:
 
 
 def _around_fitted(trace: Trace, request: BaselineRequest, location: int, rules: RuleSet) -> list[int | None]:
-    """8.9(i)(b) wants every hour. `fitted` predicts the event's, and its reference day gives the others."""
+    """Fill the hours outside the event from the `fitted` baseline's reference day, as 8.9(i)(b) wants all."""
     given, baseline = trace["day_comparison"], trace["comparison"].get("baseline", {})
     if "day_weights" not in baseline or None in trace["comparison"]["wh"]:
         return list(given)

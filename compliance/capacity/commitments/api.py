@@ -85,7 +85,7 @@ class CommitmentResource(Resource):
     @extend_schema(responses=PaymentSerializer(many=True), filters=False)
     @action(detail=True)
     def payments(self, request: Request, pk: str) -> Response:
-        """Each month of the Delivery Year. It is posted to the ledger as it ends."""
+        """List the payment for each month of the Delivery Year. A month is posted to the ledger as it ends."""
         return paged(self, payments.months_paid(self.get_object()), PaymentSerializer)
 
     @extend_schema(
@@ -97,7 +97,7 @@ class CommitmentResource(Resource):
     )
     @action(detail=True)
     def attribution(self, request: Request, pk: str) -> Response:
-        """Each registration's part of a day's payment, and the days of that month that have the same."""
+        """List each registration's part of a day's payment, with the days of that month that have the same."""
         commitment = self.get_object()
         asked = self.asked("day")
         day = attribution.day_within(commitment, asked or self.by.today)
@@ -112,7 +112,7 @@ class CommitmentResource(Resource):
     )
     @action(detail=False)
     def positions(self, request: Request) -> Response:
-        """Committed against registered MW, with the year's charges, by CSP and zone."""
+        """Compare committed with registered MW, and give the year's charges, by CSP and zone."""
         year = self.asked("delivery_year") or delivery_year(self.by.today)
         return paged(self, positions(self.by.user, year), PositionSerializer)
 
@@ -129,7 +129,7 @@ class RatesSerializer(OutputSerializer):
 
 
 class ChargeRatesResource(Resource):
-    """Those that stand. Posting a zone and Delivery Year again replaces its rates."""
+    """These are the charge rates in force. Posting a zone and Delivery Year again replaces its rates."""
 
     model = ChargeRates
     serializer_class = RatesSerializer

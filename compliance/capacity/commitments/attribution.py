@@ -1,4 +1,4 @@
-"""A day's capacity payment by registration. It moves no money, so it is worked out when it is asked for."""
+"""Attribute a day's capacity payment to registrations. This moves no money, so it is not stored."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -40,9 +40,10 @@ class Part:
 
 @dataclass(frozen=True)
 class Attribution:
-    """One of a month's `runs` of days with the same nominations. A slice of it gives those `Part`s.
+    """This divides the payment over one of a month's `runs` of days that have the same nominations.
 
-    `waiting_for` names the inputs that leave a nomination unknown, and with it every part.
+    Slice it to get the registrations' parts. `waiting_for` names the inputs that leave a nomination unknown,
+    and with it every part.
     """
 
     first_day: date
@@ -74,13 +75,16 @@ class Attribution:
 
 
 def day_within(commitment: Commitment, day: date) -> date:
-    """The nearest of its Delivery Year."""
+    """Return the day of the commitment's Delivery Year that is nearest to the given one."""
     first, stop = year_period(commitment.delivery_year)
     return min(max(day, first), stop - ONE_DAY)
 
 
 def attribute(commitment: Commitment, day: date) -> Attribution:
-    """A registration stores its last day's nomination. Only those that change by then are worked out."""
+    """Divide a day's payment among the registrations in force, by nominated kW.
+
+    A registration stores its last day's nomination, so only those that change by then are calculated.
+    """
     month, (_, year_stop) = day.replace(day=1), year_period(commitment.delivery_year)
     everyone = capacity_registrations(
         commitment.delivery_year, csp=commitment.csp_id, zone=commitment.zone_id
@@ -96,23 +100,37 @@ def attribute(commitment: Commitment, day: date) -> Attribution:
     stored = list(everyone.values_list(season, Case(When(differs, then="pk"))))
     others = list(Registration.objects.filter(pk__in=among(pk for _, pk in stored if pk)).only(*NOMINATING))
     nominated = nominated_on(others, day) if others else {}
-    worked_out = {one.pk: None if own.missing else own.watts for one, own in nominated.items()}
-    watts = [worked_out[pk] if pk else own for own, pk in stored if not pk or pk in worked_out]
+    worked_out = {
+        registration.pk: None if nomination.missing else nomination.watts
+        for registration, nomination in nominated.items()
+    }
+    watts = [
+        worked_out[pk] if pk else stored_watts for stored_watts, pk in stored if not pk or pk in worked_out
+    ]
     missing = " and ".join(missing_among(nominated.values()))
-    cents = [None] * len(watts) if missing else daily_parts(commitment, [own or 0 for own in watts])
-    runs = runs_of(month, [*changes, *(edge for one in others for edge in (one.start, one.stop) if edge)])
+    cents = [None] * len(watts) if missing else daily_parts(commitment, [known or 0 for known in watts])
+    runs = runs_of(
+        month,
+        [
+            *changes,
+            *(edge for registration in others for edge in (registration.start, registration.stop) if edge),
+        ],
+    )
     first, stop = next(run for run in runs if day < run[1])
     in_force = everyone.filter(Q(stop=None) | Q(stop__gt=day), start__lte=day)
     return Attribution(first, stop - ONE_DAY, runs, in_force, watts, cents, missing)
 
 
 def daily_parts(commitment: Commitment, nominated: Sequence[int]) -> list[int]:
-    """With nothing nominated, nobody has it."""
+    """Divide a day's cents by nominated watts. If nothing is nominated, every part is zero."""
     return apportion(commitment.daily_cents if any(nominated) else 0, nominated)
 
 
 def term_changes(registrations: QuerySet[Registration], after: date, stop: date) -> dict[date, set[UUID]]:
-    """By day, those whose locations or their figures change on it. Seasons change only with the month."""
+    """Map each day to the registrations whose locations, loss factors or peak loads change on it.
+
+    Seasons change only with the month, so they are not listed.
+    """
     within = Q(valid_from__gt=after, valid_from__lt=stop) | Q(valid_to__gt=after, valid_to__lt=stop)
     rows: list[Any] = []
     through = "location__enrolments__registration"
@@ -128,6 +146,6 @@ def term_changes(registrations: QuerySet[Registration], after: date, stop: date)
 
 
 def runs_of(month: date, changes: Iterable[date]) -> list[Run]:
-    """As half-open periods."""
+    """Split a month into half-open periods at the given days."""
     stop = next_month(month)
     return list(pairwise(sorted({month, stop, *(day for day in changes if month < day < stop)})))

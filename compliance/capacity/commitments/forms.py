@@ -52,7 +52,7 @@ class ZoneYearForm(ServiceForm):
         return {"zone": instance.zone, "delivery_year": instance.delivery_year}
 
     def repriced(self, values: Mapping[str, Any], outcome: str, **whose: Any) -> Consequences:
-        """Give the zone's results of the Delivery Year."""
+        """List the zone's results of the Delivery Year, which saving would price again."""
         first, stop = year_period(values["delivery_year"])
         scope = Scope(first, stop, zones=[values["zone"].pk], economic=False, emergency=False, **whose)
         return consequences_of(self.by, scope, outcome)
@@ -88,8 +88,8 @@ class CommitmentForm(ZoneYearForm):
         outcome = (
             "Months that were paid are adjusted on the next bill, and the year's results are priced again."
         )
-        own: Any = Registration.objects.filter(csp=values["csp"], zone=values["zone"]).values("pk")
-        results = self.repriced(values, outcome, registrations=own)
+        registrations: Any = Registration.objects.filter(csp=values["csp"], zone=values["zone"]).values("pk")
+        results = self.repriced(values, outcome, registrations=registrations)
         paid = [affected_payments(old)] if old else []
         return Consequences(outcome, (*(group for group in paid if group.count), *results.groups))
 

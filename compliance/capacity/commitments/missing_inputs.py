@@ -1,4 +1,4 @@
-"""Work items for the ZWWAFs, PLCs and WPLs without which a commitment's payment cannot be divided."""
+"""Keep a work item for each missing ZWWAF, PLC or WPL that holds up the division of a payment."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -25,7 +25,7 @@ Need = tuple[str, UUID | None, UUID, int]  # input, CSP (None for PJM's), zone, 
 
 
 def queue_missing_inputs(by: Actor) -> None:
-    """Keep one item for each missing input, and tell its owner when it first appears."""
+    """Keep one item for each missing input, and notify its owner when it first appears."""
     wanted = {
         uuid5(NAMESPACE_URL, f"{SUBJECT}/{need}"): need
         for name, csp, zone, year in {*_of_registrations(by.today), *_of_months_paid()}
@@ -60,6 +60,7 @@ def _of_registrations(today: date) -> Iterator[Need]:
 
 
 def _of_months_paid() -> Iterator[Need]:
+    """Find the inputs for which the division of a paid month is waiting."""
     waiting = LocationEarning.objects.filter(location=None).exclude(waiting_for="")
     for names, csp, zone, month in waiting.values_list("waiting_for", "csp", "zone", "month"):
         yield from ((name, csp, zone, delivery_year(month)) for name in inputs_named(names))

@@ -1,4 +1,4 @@
-"""What a CSP has registered in a zone, against which its commitment is set."""
+"""Find the kW that a CSP's registrations nominate in a zone, against which its commitment is set."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ NOMINATING = ("status", "start", "stop", "capacity_method", "product")
 
 
 def capacity_registrations(year: int, **whose: Any) -> QuerySet[Registration]:
-    """The approved Full and Capacity Only ones, in an order that does not change."""
+    """Return a year's approved Full and Capacity Only registrations, in a stable order."""
     return Registration.objects.filter(
         delivery_year=year,
         option__in=Registration.CAPACITY_OPTIONS,
@@ -33,7 +33,7 @@ def capacity_registrations(year: int, **whose: Any) -> QuerySet[Registration]:
 
 
 def nominated_by(line: LocationNomination, day: date) -> int:
-    """For the day's season. A location whose figures are not all there nominates nothing."""
+    """Return a location's nominated watts for the day's season, or zero if an input is missing."""
     return (line.summer if is_summer(day) else line.winter) or 0
 
 
@@ -48,7 +48,7 @@ def missing_input(line: LocationNomination, day: date) -> str:
 
 @dataclass
 class Nominated:
-    """A registration's watts by location. Those of a location that lacks a `missing` input are zero."""
+    """This holds a registration's watts by location. A location that lacks a `missing` input has zero."""
 
     by_location: dict[UUID, int] = field(default_factory=dict)
     missing: set[str] = field(default_factory=set)
@@ -59,29 +59,31 @@ class Nominated:
 
 
 def missing_among(nominations: Iterable[Nominated]) -> list[str]:
-    return sorted({name for one in nominations for name in one.missing})
+    return sorted({name for nomination in nominations for name in nomination.missing})
 
 
 def nominated_on(registrations: Iterable[Registration], day: date) -> dict[Registration, Nominated]:
-    """Give what each that is in force nominates, as `nominations_on` would, without making its rows."""
-    in_force = {one.pk: one for one in registrations if one.is_in_force(day)}
+    """Return what each registration in force nominates, like `nominations_on` but with no model instances."""
+    in_force = {
+        registration.pk: registration for registration in registrations if registration.is_in_force(day)
+    }
     rows = Enrolment.covering(day).filter(registration__in=among(in_force))
     newest = {row[:2]: row for row in rows.values_list(*MEMBER, named=True)}
     ids = {location for _, location in newest}
     losses, winter_factors = loss_factors_on(ids, day), winter_factors_on(day)
     loads = PeakLoad.covering(day).filter(location__in=among(ids))
     peaks = {pk: both for pk, *both in loads.values_list("location", "plc_watts", "wpl_watts")}
-    has_winter = {None: True} | {one.pk: one.has_winter for one in Product.objects.all()}
+    has_winter = {None: True} | {product.pk: product.has_winter for product in Product.objects.all()}
     found = {pk: Nominated() for pk in in_force}
     for (pk, location), member in newest.items():
         if member.is_included:
-            one = in_force[pk]
+            registration = in_force[pk]
             factors = losses[location], winter_factors.get(member.location__zone)
             peak = peaks.get(location, (None, None))
             line = LocationNomination(
-                member, one.capacity_method, has_winter[one.product_id], *factors, *peak
+                member, registration.capacity_method, has_winter[registration.product_id], *factors, *peak
             )
             found[pk].by_location[location] = nominated_by(line, day)
             if missing := missing_input(line, day):
                 found[pk].missing.add(missing)
-    return {one: found[pk] for pk, one in in_force.items()}
+    return {registration: found[pk] for pk, registration in in_force.items()}

@@ -1,4 +1,4 @@
-"""Capacity payments: earned by the day, and posted as each month ends."""
+"""Post capacity payments, which are earned by the day, as each month ends."""
 
 from collections.abc import Collection
 from datetime import date
@@ -30,11 +30,12 @@ def days_in(month: date) -> int:
 
 
 def month_cents(watts: int, price: int, month: date) -> int:
-    """Each day's payment is rounded to the cent."""
+    """Calculate a month's payment. Each day's payment is rounded to the cent."""
     return cents_for(watts, price) * days_in(month)
 
 
 def standing_payments(commitments: Collection[Commitment]) -> dict[tuple[UUID, date], CapacityPayment]:
+    """Return the newest payment for each commitment and month."""
     return {
         (row.commitment_id, row.month): row
         for row in CapacityPayment.objects.filter(commitment__in=commitments)
@@ -65,10 +66,10 @@ def pay(by: Actor, commitments: QuerySet[Commitment]) -> None:
             )
             payments.append(new)
     lock_ledger(shared=True)
-    paid = credited_so_far({_subject(one): one.number - 1 for one in payments})
+    paid = credited_so_far({_subject(payment): payment.number - 1 for payment in payments})
     CapacityPayment.objects.bulk_create(payments, batch_size=2000)
-    post(_posting(one, paid[_subject(one)]) for one in payments)
-    mark(by, {(one.commitment.csp_id, one.commitment.zone_id, one.month) for one in payments})
+    post(_posting(payment, paid[_subject(payment)]) for payment in payments)
+    mark(by, {(payment.commitment.csp_id, payment.commitment.zone_id, payment.month) for payment in payments})
 
 
 def _subject(payment: CapacityPayment) -> str:
@@ -92,7 +93,7 @@ def _posting(payment: CapacityPayment, before: int) -> tuple[Posting, Amounts]:
 
 
 def pay_ended_months(by: Actor, **signal: Any) -> None:
-    """A commitment's months are paid in order, so only the last that has ended needs looking for."""
+    """Pay the commitments that are owed a month. Months are paid in order, so only the last is checked."""
     last = previous_month(by.today)
     final = Q(month__month=5, month__year=F("commitment__delivery_year") + 1)
     paid = CapacityPayment.objects.filter(Q(month=last) | final, commitment=OuterRef("pk"))
@@ -102,6 +103,7 @@ def pay_ended_months(by: Actor, **signal: Any) -> None:
 
 
 def months_paid(commitment: Commitment) -> list[dict[str, Any]]:
+    """List each month of a commitment's year, with its payment and whether that is posted."""
     standing = standing_payments([commitment])
     return [
         {

@@ -19,9 +19,9 @@ from registrations.models import Registration
 
 @dataclass
 class Position(OfDeliveryYear):
-    """A CSP's Delivery Year in a zone, in watts and cents. Registered watts are as of the year's end.
+    """This sums up a CSP's Delivery Year in a zone, in watts and cents.
 
-    None stands for what is unknown because an input is missing.
+    Registered watts are as of the year's end. None means unknown, because an input is missing.
     """
 
     csp: Organisation
@@ -44,7 +44,10 @@ class Position(OfDeliveryYear):
 
 
 def positions(user: User | None, year: int) -> list[Position]:
-    """Wherever the user sees a commitment or a capacity registration. An EDC sees no commitments."""
+    """List each CSP and zone in which the user sees a commitment or a capacity registration.
+
+    An EDC or an LSE gets none, because it sees no commitments.
+    """
     if user and not user.sees_offers:
         return []
     found: dict[tuple[UUID, UUID], Position] = {}
@@ -75,17 +78,23 @@ def positions(user: User | None, year: int) -> list[Position]:
         position.summer_watts = None if lacking_summer else summer
         position.winter_watts = None if lacking_winter else winter
     results = CapacityResult.visible_to(user).filter(delivery_year=year).select_related("current", "approved")
-    for whose, own in map_reduce(
-        results.order_by("start", "pk"), lambda one: (one.csp_id, one.zone_id)
+    for whose, zone_results in map_reduce(
+        results.order_by("start", "pk"), lambda result: (result.csp_id, result.zone_id)
     ).items():
-        position, expected = of(*whose), _expected_charges(own)
-        position.charged_cents = sum(one.standing_cents or 0 for one in own)
+        position, expected = of(*whose), _expected_charges(zone_results)
+        position.charged_cents = sum(result.standing_cents or 0 for result in zone_results)
         position.pending_cents = None if expected is None else expected - position.charged_cents
-    return sorted(found.values(), key=lambda one: (one.csp.name, one.zone.code))
+    return sorted(found.values(), key=lambda position: (position.csp.name, position.zone.code))
 
 
 def _expected_charges(results: Sequence[CapacityResult]) -> int | None:
     """Add up a year's results as if all were final: every event, and the last test."""
-    events, tests = partition(lambda one: one.is_test, (one for one in results if one.figures.location_count))
-    counted = [one.figures for one in (*events, *list(tests)[-1:])]
-    return None if any(one.problems for one in counted) else sum(one.assessed_cents for one in counted)
+    events, tests = partition(
+        lambda result: result.is_test, (result for result in results if result.figures.location_count)
+    )
+    counted = [result.figures for result in (*events, *list(tests)[-1:])]
+    return (
+        None
+        if any(calculation.problems for calculation in counted)
+        else sum(calculation.assessed_cents for calculation in counted)
+    )

@@ -1,4 +1,4 @@
-"""What PJM staff enter: each CSP's commitments, and each zone's charge rates."""
+"""Save each CSP's commitments and each zone's charge rates, as PJM staff enter them."""
 
 from datetime import date
 
@@ -30,7 +30,7 @@ def save_commitment(
     watts: int,
     price: int,
 ) -> Commitment:
-    """A correction reaches back over the whole year: months that were paid are adjusted."""
+    """Enter or correct a commitment. A correction covers the whole year, so paid months are adjusted."""
     by.require(Role.PJM)
     lock_zones([zone])
     whose = {"csp": csp, "zone": zone, "delivery_year": year}
@@ -65,6 +65,7 @@ def _terms(commitment: Commitment) -> str:
 
 @transaction.atomic
 def set_rates(by: Actor, zone: Zone, year: int, rates: Rates) -> ChargeRates:
+    """Enter or replace a zone's charge rates for a Delivery Year, and have its results priced again."""
     by.require(Role.PJM)
     lock_zones([zone])
     old = ChargeRates.standing().filter(zone=zone, delivery_year=year).first()

@@ -1,4 +1,4 @@
-"""The pages of commitments and charge rates."""
+"""Show the pages of commitments and charge rates."""
 
 from typing import Any, cast
 

@@ -50,7 +50,7 @@ class WeatherStationResource(SeriesResource):
 
 
 class TemperatureUploadResource(UploadsOfKind):
-    """Files of temperatures. Post one, then go on under `uploads/{id}/`."""
+    """Post a file of hourly temperatures here, and then follow it under `uploads/{id}/`."""
 
     kind = Upload.Kind.TEMPERATURES
     create_form = DirectTemperatureForm

@@ -26,13 +26,13 @@ Method = ComparisonChoice.Method
 
 
 def _with_load_drops() -> Q:
-    """Of events. Asked for one dispatch, the database stops at the first."""
+    """Match events that dispatched a Guaranteed Load Drop. The database stops at the first such dispatch."""
     first = load_drop_dispatches().filter(event=OuterRef("pk")).order_by().values("pk")[:1]
     return Q(IsNull(Subquery(first), False))
 
 
 def _dropping_load() -> Q:
-    """Of locations. `distinct` has the database find them once, and not try each location by name."""
+    """Match Guaranteed Load Drop locations. `distinct` makes the database find them once, not one by one."""
     enrolled = Enrolment.objects.filter(registration__capacity_method=Registration.CapacityMethod.GLD)
     return Q(pk__in=enrolled.values("location").distinct())
 
@@ -115,7 +115,7 @@ class TemperatureForm(FileForm):
 
 
 class DirectTemperatureForm(TemperatureForm, ImportNowForm):
-    """For programs that send each day's temperatures."""
+    """This imports temperatures at once, for programs that send them each day."""
 
 
 class ChoiceFilter(SearchFilterSet):

@@ -31,6 +31,6 @@ class ChoiceImport(PortfolioImporter):
 
     def write(self, rows: list[Row]) -> str | None:
         write_together(
-            rows, lambda some: choose_methods(self.by, [ChoiceForm.pick(row.cleaned) for row in some])
+            rows, lambda batch: choose_methods(self.by, [ChoiceForm.pick(row.cleaned) for row in batch])
         )
         return None

@@ -1,4 +1,4 @@
-"""The comparison method that a CSP records for a Guaranteed Load Drop location in an event (8.9(i)(b))."""
+"""Record a CSP's comparison method for a Guaranteed Load Drop location in an event (8.9(i)(b))."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
@@ -37,11 +37,11 @@ def load_drop_dispatches() -> QuerySet[EventDispatch]:
 
 @transaction.atomic
 def choose_methods(by: Actor, picks: Sequence[ComparisonChoice]) -> None:
-    """`picks` are not saved yet. One that needs PJM's approval waits for it, and the others apply at once."""
+    """Save new choices of method. One that needs PJM's approval waits for it, and the others apply at once."""
     by.require(Role.CSP)
     _lock([pick.location_id for pick in picks])
-    for event, own in map_reduce(picks, lambda pick: pick.event).items():
-        _find_exceptions(by, event, own)
+    for event, event_picks in map_reduce(picks, lambda pick: pick.event).items():
+        _find_exceptions(by, event, event_picks)
     asked, used = [pick for pick in picks if pick.exception], [pick for pick in picks if not pick.exception]
     if unexplained := next((pick for pick in asked if not pick.reason), None):
         raise Invalid(f"{unexplained.exception} To ask for PJM's approval, give a reason.", "reason")
@@ -83,8 +83,9 @@ def _replace(by: Actor, picks: Sequence[ComparisonChoice], status: str) -> None:
 
 
 def _find_exceptions(by: Actor, event: Event, picks: Sequence[ComparisonChoice]) -> None:
+    """Check each choice, and set its `exception` to the reason that it needs PJM's approval, if any."""
     dispatches = _dispatches_of(event, [pick.location_id for pick in picks])
-    days, due_after = {pk: one.days for pk, one in dispatches.items()}, cache(data_due)
+    days, due_after = {pk: dispatch.days for pk, dispatch in dispatches.items()}, cache(data_due)
     comparing = defaultdict(list)
     for pick in picks:
         if pick.location_id not in days:
@@ -102,15 +103,17 @@ def _find_exceptions(by: Actor, event: Event, picks: Sequence[ComparisonChoice])
 
 
 def _dispatches_of(event: Event, locations: Collection[UUID]) -> dict[UUID, EventDispatch]:
-    """Give each location's dispatch in the event."""
+    """Map each location to its dispatch in the event."""
     enrolled = Enrolment.objects.filter(location__in=locations).values("registration")
     dispatches = list(load_drop_dispatches().filter(event=event, registration__in=enrolled))
-    members = {day: locations_on([one.registration_id for one in dispatches], day) for day in event.days}
+    members = {
+        day: locations_on([dispatch.registration_id for dispatch in dispatches], day) for day in event.days
+    }
     return {
-        location.pk: one
-        for one in dispatches
-        for day in one.days
-        for location in members[day][one.registration_id]
+        location.pk: dispatch
+        for dispatch in dispatches
+        for day in dispatch.days
+        for location in members[day][dispatch.registration_id]
     }
 
 
@@ -124,7 +127,7 @@ def _check_day(by: Actor, day: date, event_days: Sequence[date]) -> None:
 
 
 def _find_day_exceptions(day: date, picks: Sequence[ComparisonChoice]) -> None:
-    """Manual 19: one of the 10 days before, all of which the CSP supplies."""
+    """Note where a comparable day is not among the 10 days before, or those days have gaps (Manual 19)."""
     count = parameters_on(day).whole("comparable_day_look_back_days")
     usual = days_from(day - timedelta(days=count), day)
     loads = read_meters([(pick.location.meter_id, None) for pick in picks], usual[0], day).loads
@@ -136,7 +139,9 @@ def _find_day_exceptions(day: date, picks: Sequence[ComparisonChoice]) -> None:
                 f"{long_date(usual[0])} to {long_date(day - ONE_DAY)}."
             )
         if short := [
-            str(one) for one, read in zip(usual, readings, strict=True) if read < len(hours_of(one))
+            str(earlier_day)
+            for earlier_day, read in zip(usual, readings, strict=True)
+            if read < len(hours_of(earlier_day))
         ]:
             found.append(
                 f"All {count} days before the event must be supplied, and {pick.location} lacks readings on "

@@ -1,4 +1,4 @@
-"""Hourly outdoor temperatures from a file, for the regression of load on weather."""
+"""Read hourly outdoor temperatures from a file, for the regression of load on weather."""
 
 from dataclasses import dataclass
 
@@ -30,7 +30,7 @@ COLDEST, HOTTEST = -80, 140
 
 @dataclass(frozen=True, eq=False)
 class Temperatures:
-    """Thousandths of a degree, by the Unix second at which each hour starts."""
+    """This holds thousandths of a degree, by the Unix second at which each hour starts."""
 
     unit: str
     starts: Integers
@@ -45,7 +45,7 @@ def read_temperature_file(source: Source) -> Temperatures:
 def _temperatures(parts: list[Part], conventions: Conventions) -> Temperatures:
     sheets = (sheet for part in parts for sheet in sheets_of(part))
     found = (find_table(sheet, NAMES, [TIME_COLUMNS, UNITS]) for sheet in sheets)
-    if not (table := next((one for one in found if isinstance(one, NamedTable)), None)):
+    if not (table := next((candidate for candidate in found if isinstance(candidate, NamedTable)), None)):
         raise UnreadableFile("The file needs a column named timestamp, and one named temp_c or temp_f.")
     column = next(name for name in UNITS if name in table.columns)
     feed = Feed(table, conventions).read([column], [], lambda cells, row: None)

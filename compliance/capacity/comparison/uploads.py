@@ -1,4 +1,4 @@
-"""A CSP's temperature files, which go the way of every hourly upload."""
+"""Import a CSP's temperature files, through the same steps as every hourly upload."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The pages of comparison methods and weather stations."""
+"""Show the pages of comparison methods and weather stations."""
 
 from typing import Any
 

@@ -13,7 +13,7 @@ STAGES: dict[str, Stage[ComparisonChoice]] = {
     S.REQUESTED: Stage(
         "It needs PJM's approval. Until then the location keeps the method that it had.",
         "warning",
-        lambda one, by: Wait(
+        lambda choice, by: Wait(
             [Role.PJM], "Approve or refuse the comparison method", silence="It is not used."
         ),
     ),

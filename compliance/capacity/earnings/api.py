@@ -34,7 +34,7 @@ class CapacityEarningSerializer(serializers.Serializer):
 
 
 class CapacityEarningResource(ApiViewSet):
-    """For a CSP and PJM: a month's capacity payments and charges in the ledger, by customer."""
+    """A CSP or PJM gets a month's capacity payments and charges in the ledger, by customer."""
 
     serializer_class = CapacityEarningSerializer
     filter_backends: list[Any] = []

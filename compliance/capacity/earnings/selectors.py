@@ -1,4 +1,4 @@
-"""A month's capacity money by customer or location, as it is read."""
+"""Read a month's capacity money by customer or by location."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -26,8 +26,10 @@ SUMS = {"paid": Sum("payment_cents", default=0), "charged": Sum("charge_cents", 
 
 @dataclass
 class CapacityEarning:
-    """It has no customer where nothing was nominated against a commitment, or where the money waits
-    for the input that `waiting_for` names. A charge is negative.
+    """This is one customer's or location's capacity money in a month. A charge is negative.
+
+    It has no customer where nothing was nominated against a commitment, or where the money waits for the
+    input that `waiting_for` names.
     """
 
     month: date
@@ -48,7 +50,7 @@ class CapacityEarning:
 
 
 class Earnings:
-    """A sequence that reads only the rows that are asked for. What belongs to no customer comes last."""
+    """This sequence reads only the rows that are asked for. Money that belongs to no customer comes last."""
 
     def __init__(
         self, user: User, month: date, customer: Customer | None = None, by_location: bool = False
@@ -69,7 +71,7 @@ class Earnings:
         self.sort(["customer"])
 
     def sort(self, columns: Sequence[str]) -> None:
-        """By the names of `CapacityEarning`. A "-" before one reverses it."""
+        """Sort by attributes of `CapacityEarning`. A leading "-" reverses one."""
         own_name = "location__name" if self._by_location else "name"
         keys = {"csp": "csp__name", "location": own_name}
         keys["customer"] = "customer__name" if self._by_location else "name"

@@ -1,7 +1,7 @@
-"""A month's capacity money in the ledger, divided exactly among a CSP's locations (our choice), and stored.
+"""Divide a month's capacity money in the ledger exactly among a CSP's locations (our choice), and store it.
 
-A job works a month out again after a change, and a reader who comes sooner does not wait for the job.
-A stale month's mark has its CSP and zone as keys.
+A job divides a month again after a change, and a reader who comes sooner does not wait for the job. A stale
+month's mark has its CSP and zone as keys.
 """
 
 from collections import Counter
@@ -63,7 +63,7 @@ def _months(marks: Iterable[InputChange]) -> set[Key]:
 
 
 def charges_changed(by: Actor, result: CapacityResult) -> None:
-    """A later retest's credit follows this charge."""
+    """Mark the months of this result and of the year's later ones, as a retest's credit follows this charge."""
     billed = year_of(result).filter(start__gte=result.start, approved__isnull=False)
     mark(by, billed.values_list("csp", "zone", "day"))
 
@@ -84,8 +84,8 @@ def months_touched_by(change: InputChange) -> list[InputChange]:
     )
     days: list[Key] = []
     for csp, zone, year in changed.order_by().values_list("csp", "zone", "delivery_year").distinct():
-        own = paid.filter(commitment__csp=csp, commitment__zone=zone, commitment__delivery_year=year)
-        days += own.values_list("commitment__csp", "commitment__zone", "month")
+        payments = paid.filter(commitment__csp=csp, commitment__zone=zone, commitment__delivery_year=year)
+        days += payments.values_list("commitment__csp", "commitment__zone", "month")
         if change.kind == Kind.CUSTOMER:
             # A charge can be final before its month has ended, and a retest's credit follows an earlier day.
             billed = CapacityResult.objects.filter(csp=csp, zone=zone, approved__isnull=False)
@@ -114,9 +114,9 @@ def catch_up(user: User, month: date) -> None:
 
 @transaction.atomic
 def divide(csp: UUID, zone: UUID, month: date) -> None:
-    """Divide a marked month. Whoever comes second waits for the marks, and finds only those that are new."""
-    own = pending(SUBSCRIBER).filter(kind=Kind.RESULT, keys=[str(csp), str(zone)], first_day=month)
-    if marks := list(own.select_for_update()):
+    """Divide a marked month. A second caller waits for the lock on the marks, and finds only new ones."""
+    month_marks = pending(SUBSCRIBER).filter(kind=Kind.RESULT, keys=[str(csp), str(zone)], first_day=month)
+    if marks := list(month_marks.select_for_update()):
         parts = parts_of(csp, zone, month)
         LocationEarning.objects.filter(csp=csp, zone=zone, month=month).delete()
         insert_values(LocationEarning, [*KEY, *PART], ((csp, zone, month, *part) for part in parts))
@@ -124,7 +124,7 @@ def divide(csp: UUID, zone: UUID, month: date) -> None:
 
 
 def parts_of(csp: UUID, zone: UUID, month: date) -> list[tuple[UUID | None, UUID | None, int, int, str]]:
-    """Give the values of `PART` for each location and customer with money, and for the money that waits."""
+    """List the `PART_FIELDS` of each location and customer with money, and of the money that waits."""
     (paid, waiting), charged = _payments(csp, zone, month), Owned()
     results = CapacityResult.objects.filter(csp=csp, zone=zone, day__gte=month, day__lt=next_month(month))
     for result in results.select_related("approved"):
@@ -134,6 +134,7 @@ def parts_of(csp: UUID, zone: UUID, month: date) -> list[tuple[UUID | None, UUID
 
 
 def _owned(split: Split, day: date) -> Owned:
+    """Assign each location's cents to the customer that it had on the day."""
     customers: dict[Any, UUID] = values_on(CUSTOMER, list(filter(None, split)), day) if split else {}
     return Owned({(location, customers.get(location)): cents for location, cents in split.items()})
 
@@ -149,27 +150,27 @@ def _payments(csp: UUID, zone: UUID, month: date) -> tuple[Owned, Counter[str]]:
         return split, waiting
     everyone = capacity_registrations(delivery_year(month), csp=csp, zone=zone)
     changes = term_changes(everyone, month, next_month(month))
-    registrations = {one.pk: one for one in everyone.only(*NOMINATING)}
-    for one in registrations.values():
-        for day in (one.start, one.stop):
+    registrations = {registration.pk: registration for registration in everyone.only(*NOMINATING)}
+    for registration in registrations.values():
+        for day in (registration.start, registration.stop):
             if day and day > month:
-                changes[day].add(one.pk)
+                changes[day].add(registration.pk)
     nominated: dict[UUID, Nominated] = {}
     customers: dict[Any, list[Period]] = {}
     for first, stop in runs_of(month, changes):
         ids = [pk for pk in changes.get(first, registrations) if pk in registrations]
         found = nominated_on([registrations[pk] for pk in ids], first)
         nominated |= {pk: found.get(registrations[pk], Nominated()) for pk in ids}
-        weights, days = [own.watts for own in nominated.values()], (stop - first).days
+        weights, days = [nomination.watts for nomination in nominated.values()], (stop - first).days
         if missing := missing_among(nominated.values()):
-            waiting[" and ".join(missing)] += sum(one.daily_cents for one in commitments) * days
+            waiting[" and ".join(missing)] += sum(commitment.daily_cents for commitment in commitments) * days
             continue
         each_day: Counter[UUID] = Counter()
         for commitment in commitments:
             parts = daily_parts(commitment, weights)
             split[None, None] += (commitment.daily_cents - sum(parts)) * days
-            for own, daily in zip(nominated.values(), parts, strict=True):
-                each_day.update(dict(_apportioned(daily, own.by_location)))
+            for nomination, daily in zip(nominated.values(), parts, strict=True):
+                each_day.update(dict(_apportioned(daily, nomination.by_location)))
         customers |= periods_of(CUSTOMER, each_day.keys() - customers.keys())
         for location, cents in each_day.items():
             for since, until, customer in customers[location]:
@@ -188,9 +189,9 @@ def _charge(result: CapacityResult) -> Owned:
     split = _assessed(result.day, result.approved)
     if result.is_test:
         billed = [
-            (one.day, one.approved)
-            for one in earlier_than(result)
-            if one.approved and one.approved.location_count
+            (test.day, test.approved)
+            for test in earlier_than(result)
+            if test.approved and test.approved.location_count
         ]
         split.subtract(_assessed(*billed[-1]) if billed else Owned())
     split[None, None] += result.approved.charge_cents - split.total()
@@ -213,9 +214,9 @@ def _assessed(day: date, calculation: ResultCalculation) -> Owned:
     short.update({location: expected - watts for _, location, expected, watts in rows})
     # A location that this test leaves out stands on its latest test, and so with that day's customer.
     tested_on = {
-        location: one.result.day
-        for one in earlier
-        for location in one.shares.values_list("row__location", flat=True)
+        location: test.result.day
+        for test in earlier
+        for location in test.shares.values_list("row__location", flat=True)
     } | {location: day for _, location, *_ in rows}
     parts = _apportioned(calculation.assessed_cents, dict(sorted((+short).items())))
     owned = Owned()

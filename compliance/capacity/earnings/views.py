@@ -1,4 +1,4 @@
-"""Capacity earnings by customer, on a page and in the API."""
+"""Show and export capacity earnings by customer."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -20,7 +20,7 @@ from core.web.views import Page
 
 
 class EarningsData(TableData):
-    """Lets the database sort the rows, and find a page of them."""
+    """This lets the database sort the table's rows and find a page of them."""
 
     def __len__(self) -> int:
         return len(self.data)

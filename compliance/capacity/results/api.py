@@ -100,13 +100,13 @@ class CapacityResultResource(CaseResource):
     @extend_schema(responses=ResultCalculationSerializer(many=True), filters=False)
     @action(detail=True)
     def calculations(self, request: Request, pk: str) -> Response:
-        """Every calculation, oldest first."""
+        """List every calculation of the result, oldest first."""
         return paged(self, self.get_object().calculations.all(), ResultCalculationSerializer)
 
     @extend_schema(parameters=NUMBERED, responses=LocationShareSerializer(many=True), filters=False)
     @action(detail=True)
     def locations(self, request: Request, pk: str) -> Response:
-        """Those that cost most come first."""
+        """List each location's part of the commitment and of the charge, the costliest first."""
         shown = breakdown.calculation_numbered(self.get_object(), request.query_params.get("calculation"))
         return paged(self, breakdown.location_shares(shown), LocationShareSerializer)
 
@@ -149,7 +149,7 @@ class LocationWorkingSerializer(LocationPerformanceSerializer):
 
 
 class ListedLocationPerformanceSerializer(LocationPerformanceSerializer):
-    """`days` and `slips` come only with `with_days`."""
+    """A list includes `days` and `slips` only if `with_days` is set."""
 
     days = PerformanceDaySerializer(many=True, required=False)
     slips = serializers.ListField(child=serializers.CharField(), required=False)
@@ -168,7 +168,7 @@ class WorkingForm(InputForm):
     )
 )
 class LocationPerformanceResource(Resource):
-    """The locations of each result's current calculation. `days` has the loads of every hour of the day."""
+    """These are the locations of each result's current calculation. `days` has every hour's loads."""
 
     model = LocationPerformance
     serializer_class = LocationWorkingSerializer

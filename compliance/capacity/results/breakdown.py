@@ -1,4 +1,4 @@
-"""A calculation as its readers get it, on a page or through the API: by registration, location and hour."""
+"""Break a calculation down by registration, location and hour, for the pages and the API."""
 
 from typing import Any
 from uuid import UUID
@@ -18,7 +18,7 @@ from tariff.parameters import OUR_CHOICE
 
 
 def calculation_numbered(result: CapacityResult, number: str | None) -> ResultCalculation:
-    """The current one, unless a number is given."""
+    """Return the result's calculation with this number, or its current one if no number is given."""
     if not number:
         return result.figures
     is_number = number.isascii() and number.isdecimal() and len(number) < 9
@@ -28,7 +28,7 @@ def calculation_numbered(result: CapacityResult, number: str | None) -> ResultCa
 
 
 def share_of(row: LocationPerformance, number: str | None) -> LocationShare:
-    """In the numbered or current calculation if the row is in it, and else in the last that it was in."""
+    """Return a location's share in the numbered or current calculation, or else in the last that had it."""
     asked = calculation_numbered(row.result, number)
     shares = row.shares.select_related("calculation").order_by("calculation__number")
     if not (found := shares.filter(calculation=asked).first() or shares.last()):
@@ -37,6 +37,7 @@ def share_of(row: LocationPerformance, number: str | None) -> LocationShare:
 
 
 def steps_of(calculation: ResultCalculation) -> list[Step]:
+    """Explain the charge step by step, unless a missing input leaves the nominations unknown."""
     if not calculation.deliveries or calculation.lacks_nominations:
         return []
     return calculation.rules.explain_charge(
@@ -45,12 +46,12 @@ def steps_of(calculation: ResultCalculation) -> list[Step]:
 
 
 def location_shares(calculation: ResultCalculation) -> QuerySet[LocationShare]:
-    """Dearest first, and then those that fell furthest short."""
+    """Return the locations' shares: the costliest first, and then those that fell furthest short."""
     return calculation.shares.select_related("row").defer("row__days")
 
 
 def lacking_data(calculation: ResultCalculation) -> QuerySet[LocationShare]:
-    """Those where it costs most come first."""
+    """Return the shares of the locations with missing data, starting where that costs most."""
     lacking = calculation.shares.filter(lacks_data=True)
     return lacking.select_related("row__location").order_by("-missing_cents", "rank")
 
@@ -60,15 +61,15 @@ def with_slips(calculation: ResultCalculation) -> QuerySet[LocationShare]:
 
 
 def furthest_short(calculation: ResultCalculation) -> list[dict[str, Any]]:
-    """Of its registrations."""
+    """List the registrations that fell furthest short."""
     rows = calculation.trace["furthest_short"]
-    found = Registration.objects.filter(pk__in=among(UUID(one["id"]) for one in rows)).only("name")
-    named = {str(one.pk): one for one in found}
-    return [one | {"registration": named[one["id"]]} for one in rows]
+    found = Registration.objects.filter(pk__in=among(UUID(row["id"]) for row in rows)).only("name")
+    named = {str(registration.pk): registration for registration in found}
+    return [row | {"registration": named[row["id"]]} for row in rows]
 
 
 def hours_of_day(trace: Trace) -> list[dict[str, Any]]:
-    """8.9(i)(b): actual and comparison loads for every hour of the day, in watts."""
+    """List the actual and comparison loads for every hour of the day, in watts (8.9(i)(b))."""
     reductions = dict(zip(trace["slots"], trace["reduction"], strict=True))
     cbl = dict(zip(trace["slots"], trace.get("cbl", {}).get("reduction", ()), strict=False))
     return [
@@ -90,7 +91,7 @@ def day_chart(trace: Trace) -> dict[str, Any]:
     hours = hours_of_day(trace)
 
     def kw(name: str) -> list[float | None]:
-        return [None if one[name] is None else one[name] / 1000 for one in hours]
+        return [None if hour[name] is None else hour[name] / 1000 for hour in hours]
 
     at_the_meter = trace["peak"] * MILLION / trace["loss_factor"] / 1000
     series = [
@@ -101,8 +102,8 @@ def day_chart(trace: Trace) -> dict[str, Any]:
     ]
     return chart(
         "Load, peak and reduction by hour",
-        [one["hour"].short_label for one in hours],
-        [one for one in series if any(value is not None for value in one.values)],
+        [hour["hour"].short_label for hour in hours],
+        [curve for curve in series if any(value is not None for value in curve.values)],
         unit="kW",
         axis="Hour ending, Eastern time",
         bands=[
@@ -128,15 +129,16 @@ def charted_days_of(row: LocationPerformance) -> list[dict[str, Any]]:
 
 
 def mean_step(row: LocationPerformance) -> Step:
+    """Explain how a location's hourly reductions are averaged into its performance."""
     watts = [value for trace in row.days for value in in_counted_hours(trace, trace["reduction"])]
-    hours = [one for trace in row.days for one in hours_of_day(trace) if one["is_dispatched"]]
+    hours = [hour for trace in row.days for hour in hours_of_day(trace) if hour["is_dispatched"]]
     text = (
         f"Performance is the mean reduction: {kwh(sum(watts))} ÷ {count_of(len(watts), 'hour')} = "
         f"{kwh(row.watts)} kW."
     )
     if row.cbl_watts is not None:
         text += f" Against the CBL, the mean of the same hours is {kwh(row.cbl_watts)} kW."
-    if left_out := [one["hour"] for one in hours if not one["is_counted"]]:
+    if left_out := [hour["hour"] for hour in hours if not hour["is_counted"]]:
         text += (
             f" {describe_hours(left_out)} does not count: an hour must be covered by the dispatch, and lie "
             "within the product's availability window."

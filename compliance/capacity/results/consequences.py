@@ -1,4 +1,4 @@
-"""The capacity results and payments that an act touches, with what the ledger and the bills hold for them."""
+"""List the capacity results and payments that an act touches, with what the ledger and the bills hold."""
 
 from collections import Counter
 from collections.abc import Collection
@@ -46,7 +46,7 @@ def affected_results(by: Actor, scope: Scope) -> AffectedCases | None:
 
 
 def affected_payments(commitment: Commitment) -> AffectedCases:
-    """Give the months that a commitment has been paid for."""
+    """List the months for which a commitment has been paid."""
     months = sorted(month for _, month in standing_payments([commitment]))
     source = f"{PAYMENT_SOURCE}:{commitment.pk}:"
     standing, billed = _posted(source, {next_month(month) - ONE_DAY for month in months})

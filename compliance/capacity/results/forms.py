@@ -22,7 +22,7 @@ CASES_SHOWN = 12
 
 
 class DecisionForm(ActForm):
-    """An act whose page shows the figures that it decides."""
+    """This form shows the figures that its act decides."""
 
     exhibit = "compliance/capacity/decision.html"
 

@@ -1,4 +1,4 @@
-"""What a provisional capacity result lacks, for the CSP's list of data owed."""
+"""Record what a provisional capacity result lacks, for the CSP's list of data owed."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -25,9 +25,9 @@ def record_missing_readings(result: CapacityResult, measured: Measured | None) -
 
 
 def follow_results(results: Sequence[CapacityResult]) -> None:
-    """Keep the rows' deadline that of their result. Nothing is owed once the data has fallen due."""
+    """Copy each provisional result's deadline to its rows. Nothing is owed once the data has fallen due."""
     due = CapacityResult.objects.filter(pk=OuterRef("capacity_result"), status=PROVISIONAL).order_by()
-    rows = LackingReadings.objects.filter(capacity_result__in=among(one.pk for one in results))
+    rows = LackingReadings.objects.filter(capacity_result__in=among(result.pk for result in results))
     rows.update(due=Subquery(due.values("due")))
 
 

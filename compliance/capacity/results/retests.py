@@ -1,4 +1,4 @@
-"""A CSP's request for a retest, which stays in PJM's queue until the next test."""
+"""Keep a CSP's request for a retest in PJM's queue until the next test."""
 
 from typing import Any
 from uuid import NAMESPACE_URL, UUID, uuid5
@@ -60,7 +60,7 @@ def update_retest_requests(by: Actor, event: Event, **signal: Any) -> None:
     asked = CapacityResult.objects.filter(retest_requested_at__isnull=False)
     unanswered = asked.filter(Exists(tested.filter(event=OuterRef("event"))), ~Exists(retests))
     waiting = list(unanswered.filter(delivery_year__gte=delivery_year(by.today)))
-    keys = [_retest_key(one.pk) for one in waiting]
+    keys = [_retest_key(result.pk) for result in waiting]
     WorkItem.objects.filter(subject_kind="retest").exclude(subject_id__in=keys).delete()
     for result in waiting:
         _ask_pjm(by, result)

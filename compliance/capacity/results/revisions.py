@@ -1,6 +1,6 @@
 """Keep a CSP's results of one zone and Delivery Year, and their ledger, in step with the facts.
 
-A year's events share one limit, and its tests are charged once, so every change ends with `settle_year`.
+A year's events share one limit, and its tests are charged once, so every change ends with `reprice_year`.
 """
 
 from dataclasses import replace
@@ -36,11 +36,12 @@ def lock_results(results: QuerySet[CapacityResult]) -> None:
 
 
 def is_held(result: CapacityResult) -> bool:
+    """Say whether a missing input or doubtful data keeps the result from being issued."""
     return bool(result.figures.problems) or result.awaits_ruling
 
 
 def next_status(result: CapacityResult) -> str:
-    """Give the status of a result whose meter data is due, and which is not in dispute."""
+    """Return the status for a result whose meter data is due, and which is not in dispute."""
     if is_held(result):
         return S.HELD
     if result.proposed_id:
@@ -49,19 +50,20 @@ def next_status(result: CapacityResult) -> str:
 
 
 def keep(by: Actor, calculation: ResultCalculation, rows: Rows, cause: str) -> ResultCalculation:
+    """Save a calculation under the result's next number, with each location's share."""
     calculation.number = calculation.result.calculations.count() + 1
     calculation.at, calculation.cause = by.now, cause
     calculation.save()
     insert_values(
         LocationShare,
         ["calculation_id", "rank", *Share._fields],
-        ((calculation.pk, rank, *one) for rank, one in enumerate(sharing_of(calculation, rows).shares)),
+        ((calculation.pk, rank, *share) for rank, share in enumerate(sharing_of(calculation, rows).shares)),
     )
     return calculation
 
 
 def ruling_on(result: CapacityResult, rows: Rows) -> bool | None:
-    """Give PJM's ruling on doubtful data, unless these rows have some that PJM did not see."""
+    """Return PJM's ruling on doubtful data, or None if these rows have some that PJM did not see."""
     if result.allows_doubtful_data is None:
         return None
     seen = {row.pk for row in rows_of(result.figures) if row.is_doubtful}

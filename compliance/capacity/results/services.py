@@ -1,4 +1,4 @@
-"""What the acts on a capacity result do."""
+"""Carry out the acts on a capacity result."""
 
 from functools import partial
 
@@ -28,7 +28,8 @@ def report(act: Act[CapacityResult]) -> None:
     """Say where each result now stands, and why it was calculated again."""
     for result in act.cases:
         newest = max(
-            filter(None, [result.current, result.proposed, result.approved]), key=lambda one: one.number
+            filter(None, [result.current, result.proposed, result.approved]),
+            key=lambda calculation: calculation.number,
         )
         act.remark(result, f"{summarize(result)} {newest.cause}.")
         if lacking := (result.proposed or result.figures).locations_lacking:
@@ -36,7 +37,7 @@ def report(act: Act[CapacityResult]) -> None:
 
 
 def issue(act: Act[CapacityResult]) -> None:
-    """Take the present readings as those that came in time."""
+    """Issue or hold each result, and record its present readings as those that came in time."""
     for result in act.cases:
         result.admitted = result.current
         result.save(update_fields=POINTERS)
@@ -46,7 +47,7 @@ def issue(act: Act[CapacityResult]) -> None:
 
 
 def restore(act: Act[CapacityResult]) -> None:
-    """Go on from where it was voided, so that a cancellation that is undone ends no dispute."""
+    """Return each void result to where it was, so that undoing a cancellation ends no dispute."""
     for result in act.cases:
         voided = HistoryEntry.objects.filter(subject_id=result.pk, act="void").latest("id")
         act.send(result, S.DISPUTED if voided.from_status == S.DISPUTED else next_status(result))
@@ -74,7 +75,7 @@ def proceed_without_peaks(act: Act[CapacityResult]) -> None:
 
 
 def admit(act: Act[CapacityResult]) -> None:
-    """Adjust at once what had been billed. Otherwise give the CSP its days again."""
+    """Admit late data. Adjust a billed charge at once, or else give the CSP its days to dispute again."""
     for result in act.cases:
         assert result.proposed
         result.allows_doubtful_data = ruling_on(result, rows_of(result.proposed))
@@ -84,6 +85,7 @@ def admit(act: Act[CapacityResult]) -> None:
 
 
 def refuse(act: Act[CapacityResult]) -> None:
+    """Refuse late data, which then stays out of every later calculation."""
     for result in act.cases:
         _refuse_late_data(result)
     _move_on(act, "PJM refused the late data")
@@ -108,8 +110,10 @@ def _move_on(act: Act[CapacityResult], cause: str, ends_dispute: bool = False) -
 
 
 def _settle_afterwards(act: Act[CapacityResult]) -> None:
-    """Wait until the act is stored, because settling a year may act on any of its results."""
-    years = {(one.csp_id, one.zone_id, one.delivery_year, one.is_test): one for one in act.cases}
+    """Reprice the years once the act is stored, because doing so may act on any of their results."""
+    years = {
+        (result.csp_id, result.zone_id, result.delivery_year, result.is_test): result for result in act.cases
+    }
     act.afterwards += [partial(settle_year, act.by, member) for member in years.values()]
 
 
@@ -121,6 +125,7 @@ def dispute(act: Act[CapacityResult]) -> None:
 
 
 def finalise(act: Act[CapacityResult]) -> None:
+    """Approve each result's current calculation, and post it to the ledger."""
     for result in act.cases:
         _approve(act, result)
     _settle_afterwards(act)
@@ -159,6 +164,7 @@ def decide(act: Act[CapacityResult]) -> None:
 
 
 def waive(act: Act[CapacityResult]) -> None:
+    """Waive all or part of a disputed charge, and end the dispute."""
     for result in act.cases:
         charge = result.figures.assessed_cents
         cents = charge if act.data["amount"] is None else act.data["amount"]

@@ -1,4 +1,4 @@
-"""A capacity result in a sentence. What stands in the ledger comes first, and a pending figure is labeled."""
+"""Describe a capacity result in words. What stands in the ledger comes first, and then what is pending."""
 
 from compliance.models.results import CapacityResult, ResultCalculation
 from tariff.capacity.charge_steps import mw
@@ -12,7 +12,7 @@ def amount(cents: int) -> str:
 
 
 def describe(calculation: ResultCalculation) -> str:
-    """Give the shortfall and its price, or name the input that leaves either unknown."""
+    """State the shortfall and its price, or name the input that leaves either unknown."""
     missing = " and ".join(calculation.problems)
     if calculation.known_shortfall_watts is None:
         return f"the shortfall is unknown without {missing}"

@@ -1,4 +1,4 @@
-"""The pages of capacity results."""
+"""Show the pages of capacity results, and their panel on an event's page."""
 
 from decimal import Decimal
 from functools import cached_property
@@ -45,7 +45,7 @@ ENTERED_BY_PJM = {
 
 
 def _known(*path: str) -> dict[str, Any]:
-    """Give the options of a column whose figure is unknown while an input is missing."""
+    """Return the options of a column whose figure is unknown while an input is missing."""
     *owner, name = path
     return {"accessor": "__".join([*owner, f"known_{name}"]), "order_by": "__".join(path), "default": UNKNOWN}
 
@@ -118,7 +118,7 @@ class Results(ListPage):
         return super().get_context_data(
             positions=positions(self.user, year),
             year=year,
-            years=[(one, year_label(one)) for one in sorted(years)],
+            years=[(option, year_label(option)) for option in sorted(years)],
             **context,
         )
 

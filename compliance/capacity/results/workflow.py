@@ -1,4 +1,4 @@
-"""The life of a capacity result, and of a comparison method. The tariff sets neither: both are our choice."""
+"""Define the workflow of a capacity result. The tariff sets none, so it is our choice."""
 
 from collections.abc import Callable
 from datetime import date
@@ -34,9 +34,9 @@ def _tasks(result: CapacityResult) -> dict[str, list[str]]:
 
 
 def _wait_for(tasks: dict[str, list[str]], due: date | None, silence: str, lapse: str = "") -> Wait:
-    """Give each role its own task. A shadow's staff get one item, so it has them all."""
-    worded = {role: capfirst(", and ".join(own)) for role, own in tasks.items()}
-    together = capfirst(", and ".join(task for own in tasks.values() for task in own))
+    """Give each role its own task. Staff of a shadow installation get one work item with all the tasks."""
+    worded = {role: capfirst(", and ".join(role_tasks)) for role, role_tasks in tasks.items()}
+    together = capfirst(", and ".join(task for role_tasks in tasks.values() for task in role_tasks))
     return Wait(list(tasks), together, due, silence, lapse, worded)
 
 
@@ -133,9 +133,11 @@ STAGES: dict[str, Stage[CapacityResult]] = {
             "A change after meter data was due would lower the shortfall, and PJM will decide on it."
         ),
         "warning",
-        lambda one, by: Wait([PJM], "Admit or refuse the correction", silence="The ledger stays as it is."),
+        lambda result, by: Wait(
+            [PJM], "Admit or refuse the correction", silence="The ledger stays as it is."
+        ),
     ),
-    S.FINAL: Stage(lambda one: f"Final: {describe(one.figures)}.", "success"),
+    S.FINAL: Stage(lambda result: f"Final: {describe(result.figures)}.", "success"),
     S.VOID: Stage("No registration of this CSP had to reduce after all, so nothing is charged."),
 }
 

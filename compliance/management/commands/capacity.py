@@ -1,3 +1,5 @@
+"""Measure one location's capacity performance from a case file, and print it as text or JSON."""
+
 import json
 from argparse import ArgumentParser
 from pathlib import Path

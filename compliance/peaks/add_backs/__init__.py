@@ -1,1 +1,1 @@
-"""Reductions that are added back to the next Delivery Year's peak load (8.9)."""
+"""Calculate the reductions that are added back to the next Delivery Year's peak load (8.9)."""

@@ -1,4 +1,4 @@
-"""Each hour's add-back, with its arithmetic in a line."""
+"""Calculate each hour's add-back, and describe its arithmetic in one line."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -33,9 +33,9 @@ Amounts = dict[tuple[UUID, UUID, Hour], Amount]  # By registration, location and
 
 
 def add_backs_on(day: date, units: Sequence[Occasioned]) -> Iterator[AddBack]:
-    """Unsaved, and without `changed_at`."""
-    amounts = _capacity_amounts(day, [one for one in units if one.registration.is_capacity])
-    amounts |= _energy_amounts(day, [one for one in units if not one.registration.is_capacity])
+    """Yield a day's add-backs, unsaved and without `changed_at`."""
+    amounts = _capacity_amounts(day, [unit for unit in units if unit.registration.is_capacity])
+    amounts |= _energy_amounts(day, [unit for unit in units if not unit.registration.is_capacity])
     for unit in units:
         registration = unit.registration
         for member in unit.members:
@@ -76,7 +76,7 @@ def _factor(millionths: int) -> str:
 
 
 def _capacity_amounts(day: date, units: Sequence[Occasioned]) -> Amounts:
-    """An event's hours are measured just as for compliance, and any others as part of the whole day's."""
+    """Measure an event's hours just as for compliance, and any other hours as part of the whole day's."""
     asked: dict[UUID, list[tuple[Hour, ...]]] = defaultdict(list)
     source = {}
     for unit in units:
@@ -123,11 +123,15 @@ def _capacity_amount(reduction: measuring.Reduction, index: int) -> Amount:
 
 
 def _measure_energy(day: date, called: Collection[UUID]) -> dict[UUID, Measurement]:
-    """With the hours and the baselines of their energy settlements, submitted or not."""
+    """Measure with the hours and baselines of the energy settlements, whether or not they are submitted."""
     if not called:
         return {}
     found = load_event_inputs(day, called)
-    terms = {(pk, location): one for pk in called for location, one in found.terms[pk].items()}
+    terms = {
+        (pk, location): location_terms
+        for pk in called
+        for location, location_terms in found.terms[pk].items()
+    }
     return measure(day, {pk: found.calls[pk].hours for pk in called}, parameters_on(day), terms)
 
 
@@ -145,18 +149,18 @@ def _energy_amounts(day: date, units: Sequence[Occasioned]) -> Amounts:
             continue
         for hour in hours:
             index = hours_in(measured.locations[0].trace).index(hour)
-            reductions = [one.reductions[index] for one in measured.locations]
+            reductions = [part.reductions[index] for part in measured.locations]
             added = rules_on(day).energy_only_add_backs(reductions)
-            for one, watts in zip(measured.locations, added, strict=True):
-                baseline, load = one.trace["baseline"][index], max(one.trace["load"][index], 0)
+            for part, watts in zip(measured.locations, added, strict=True):
+                baseline, load = part.trace["baseline"][index], max(part.trace["load"][index], 0)
                 working = (
-                    f"(Baseline {kwh(baseline)} − load {kwh(load)}) × {_factor(one.loss_factor_millionths)} "
-                    f"= {kwh(one.reductions[index])} kW."
+                    f"(Baseline {kwh(baseline)} − load {kwh(load)}) × {_factor(part.loss_factor_millionths)} "
+                    f"= {kwh(part.reductions[index])} kW."
                 )
-                if one.reductions[index] < 0:
+                if part.reductions[index] < 0:
                     working += " Under zero counts as 0."
-                elif watts != one.reductions[index]:
+                elif watts != part.reductions[index]:
                     net = kwh(max(sum(reductions), 0))
                     working += f" Other locations rose, so it has its share of the net {net} kW."
-                amounts[pk, one.location.pk, hour] = Amount(watts, working)
+                amounts[pk, part.location.pk, hour] = Amount(watts, working)
     return amounts

@@ -1,3 +1,5 @@
+"""Serve add-backs and bonus performance in the API."""
+
 from typing import Any
 
 from django.db.models import QuerySet
@@ -33,7 +35,7 @@ class AddBackSerializer(HourSerializer, OutputSerializer):
 
 
 class AddBackResource(mixins.ListModelMixin, ApiViewSet):
-    """One row for each location and hour, those that add nothing back too."""
+    """There is one row for each location and hour, including the hours that add nothing back."""
 
     serializer_class = AddBackSerializer
     filterset_class = forms.AddBackFilter
@@ -44,7 +46,7 @@ class AddBackResource(mixins.ListModelMixin, ApiViewSet):
     @extend_schema(parameters=[FILE_TYPE], responses=FILES, filters=True)
     @action(detail=False)
     def download(self, request: Request) -> HttpResponse:
-        """All that match the filters, as one sheet."""
+        """Download all the add-backs that match the filters, as one sheet."""
         return add_backs_file(self.filter_queryset(self.get_queryset()), file_type(request))
 
 
@@ -55,7 +57,7 @@ class BonusPerformanceSerializer(NamedHoursSerializer):
 
 
 class BonusPerformanceResource(Resource):
-    """Hours of Bonus Performance. Posting replaces any for the same registration and day."""
+    """These are the hours of Bonus Performance. Posting replaces any for the same registration and day."""
 
     model = BonusPerformance
     serializer_class = BonusPerformanceSerializer

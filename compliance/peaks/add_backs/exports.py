@@ -1,4 +1,4 @@
-"""Add-backs as a file, for the page and the API alike."""
+"""Export add-backs as a spreadsheet, for both the page and the API."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,4 +1,4 @@
-"""The form of bonus performance, and the filters of it and of add-backs."""
+"""Validate bonus performance, and filter the lists of it and of add-backs."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Bonus performance by spreadsheet."""
+"""Import bonus performance from a spreadsheet."""
 
 from django.db.models import QuerySet
 from django.urls import reverse
@@ -26,5 +26,5 @@ class BonusImport(PeaksImporter):
         summary = "PJM recorded bonus performance on {count} days of your registrations."
         with gathered_notices(self.by, summary, reverse("bonus-list")):
             write_together(
-                rows, lambda some: record_bonuses(self.by, [BonusForm.row(r.cleaned) for r in some])
+                rows, lambda batch: record_bonuses(self.by, [BonusForm.row(r.cleaned) for r in batch])
             )

@@ -1,4 +1,4 @@
-"""Keeping stored add-backs up with their inputs, and telling EDCs."""
+"""Recalculate stored add-backs as their inputs change, and notify the EDCs."""
 
 from collections.abc import Collection
 from datetime import date
@@ -32,17 +32,17 @@ def update_add_backs(run: Run) -> str:
     for done, (day, marks) in enumerate(sorted(by_day.items())):
         run.progress(done / len(by_day), f"Working out {day}")
         told: set[UUID] = set()
-        for some in chunked({pk for mark in marks for pk in mark.ids}, CHUNK):
-            rows = list(add_backs_on(day, occasions_on(day, some)))
+        for batch in chunked({pk for mark in marks for pk in mark.ids}, CHUNK):
+            rows = list(add_backs_on(day, occasions_on(day, batch)))
             with transaction.atomic():
                 run.require_lease()
-                changed += _store(run.by, day, some, rows, told)
+                changed += _store(run.by, day, batch, rows, told)
         clear(marks)
     return f"Hours of add-backs that are new, changed or removed: {changed:,}."
 
 
 def _store(by: Actor, day: date, ids: Collection[UUID], rows: list[AddBack], told: set[UUID]) -> int:
-    """Only what differs is written. An EDC is told once of a day on which any of its kW moved."""
+    """Write the add-backs that differ, and count them. Notify an EDC once of a day on which its kW moved."""
     stored = AddBack.objects.filter(registration__in=ids, day=day).select_related("location").order_by()
     old = {(row.registration_id, row.location_id, row.slot): row for row in stored}
     written, edcs = [], set()

@@ -1,4 +1,4 @@
-"""When, and why, the locations of emergency registrations reduced."""
+"""Find when, and why, the locations of emergency registrations reduced."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -22,7 +22,7 @@ EMERGENCY_FAMILY = ~Q(registration__program=Registration.Program.ECONOMIC)
 
 @dataclass(frozen=True)
 class Member:
-    """`own` is what its CSP knows of: `occasions` without another CSP's economic hours."""
+    """This holds why a location reduced. `known_to_csp` leaves out another CSP's economic hours."""
 
     location: Location
     occasions: Occasions
@@ -31,7 +31,7 @@ class Member:
 
 @dataclass(frozen=True)
 class Occasioned:
-    """A registration's day."""
+    """This holds a registration's dispatches on one day, and why each of its locations reduced."""
 
     registration: Registration
     dispatches: Sequence[EventDispatch]
@@ -58,36 +58,48 @@ def days_between(registrations: Collection[UUID], first: date, stop: date) -> di
 
 
 def occasions_on(day: date, ids: Collection[UUID]) -> list[Occasioned]:
-    """Of those that are in force on the day."""
+    """Find why the locations reduced, for those of the emergency registrations that are in force on the day."""
     cases = Registration.objects.filter(pk__in=ids).select_related("product")
-    in_force = {one.pk: one for one in cases if one.is_in_force(day) and not one.is_economic}
+    in_force = {
+        registration.pk: registration
+        for registration in cases
+        if registration.is_in_force(day) and not registration.is_economic
+    }
     enrolled, dispatched = locations_on(in_force, day), dispatched_on(list(in_force), day)
     bonuses = BonusPerformance.objects.filter(registration__in=in_force, day=day)
     bonus = {row.registration_id: frozenset(row.hours) for row in bonuses}
-    economic = _economic_hours(day, {one.site_id for own in enrolled.values() for one in own})
+    economic = _economic_hours(
+        day, {location.site_id for locations in enrolled.values() for location in locations}
+    )
     found = []
     for pk, registration in in_force.items():
         dispatches = dispatched.get(pk, ())
         emergency, test = (
             frozenset(
-                hour for one in dispatches if one.event.is_test == is_test for hour in one.hours_on(day)
+                hour
+                for dispatch in dispatches
+                if dispatch.event.is_test == is_test
+                for hour in dispatch.hours_on(day)
             )
             for is_test in (False, True)
         )
         members = []
         for location in enrolled[pk]:
             by_csp = economic[location.site_id]
-            everyones, own = (
+            everyones, known_to_csp = (
                 Occasions(emergency, test, frozenset(hours), bonus.get(pk, frozenset()))
                 for hours in (set().union(*by_csp.values()), by_csp[location.csp_id])
             )
-            members.append(Member(location, everyones, own))
+            members.append(Member(location, everyones, known_to_csp))
         found.append(Occasioned(registration, dispatches, members))
     return found
 
 
 def _economic_hours(day: date, sites: Collection[int]) -> dict[int, dict[UUID, set[Hour]]]:
-    """By site and CSP. A site responded where its settlement makes the day an event day (our choice)."""
+    """Collect the hours of economic response, by site and CSP.
+
+    A site responded where its settlement makes the day an event day (our choice).
+    """
     marked = list(EventDay.objects.filter(day=day, site__in=sites).values_list("source", "site"))
     settled = Settlement.objects.filter(pk__in={source for source, _ in marked})
     owners = {pk: owner for pk, *owner in settled.values_list("pk", "registration", "registration__csp")}

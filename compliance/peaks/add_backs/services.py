@@ -1,4 +1,4 @@
-"""Recording bonus performance, which PJM determines elsewhere."""
+"""Record bonus performance, which PJM determines elsewhere."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from tariff.hours import long_date
 
 @transaction.atomic
 def record_bonuses(by: Actor, rows: Sequence[BonusPerformance]) -> None:
-    """Each unsaved row replaces any for its registration and day."""
+    """Save new rows of bonus performance. Each replaces any for its registration and day."""
     by.require(Role.PJM)
     for row in rows:
         if not (row.registration.is_capacity and row.registration.is_in_force(row.day)):

@@ -61,8 +61,8 @@ def add_backs_touched_by(change: InputChange) -> Iterator[InputChange]:
 
 def _marks(registrations: Collection[UUID], first: date, stop: date) -> Iterator[InputChange]:
     _, emergency = split_economic_and_emergency(registrations)
-    for some in chunked(emergency, CHUNK):
-        yield from (_mark(day, ids) for day, ids in days_between(some, first, stop).items())
+    for batch in chunked(emergency, CHUNK):
+        yield from (_mark(day, ids) for day, ids in days_between(batch, first, stop).items())
 
 
 def _mark(day: date, registrations: Iterable[UUID]) -> InputChange:

@@ -1,4 +1,4 @@
-"""The pages of add-backs and bonus performance."""
+"""Show the pages of add-backs and bonus performance."""
 
 from collections.abc import Iterable
 from functools import cached_property

@@ -1,1 +1,1 @@
-"""Peak Shaving Adjustment customers and their performance rating (3.3A.2)."""
+"""Enrol Peak Shaving Adjustment customers, and rate their performance (3.3A.2)."""

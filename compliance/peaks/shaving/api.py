@@ -1,3 +1,5 @@
+"""Serve Peak Shaving enrolments and calls in the API."""
+
 from typing import Any
 from uuid import UUID
 
@@ -56,7 +58,7 @@ class ShavingEnrolmentSerializer(OutputSerializer):
 
 
 class ShavingEnrolmentResource(Resource):
-    """Peak Shaving Adjustment customers. Posting a location and year that are on file changes their terms."""
+    """These are Peak Shaving Adjustment customers. Posting a location and year on file changes its terms."""
 
     model = ShavingEnrolment
     related = ("location",)
@@ -67,7 +69,7 @@ class ShavingEnrolmentResource(Resource):
     @extend_schema(responses=ShavingHourSerializer(many=True), filters=False)
     @action(detail=True)
     def hours(self, request: Request, pk: str) -> Response:
-        """Each called hour before today, with its arithmetic."""
+        """List each called hour before today, with its arithmetic."""
         row = self.get_object()
         lines = hourly_lines(rate([row], self.by.today)[row.pk])
         return paged(self, lines, ShavingHourSerializer)
@@ -88,7 +90,7 @@ class ShavingCallSerializer(NamedHoursSerializer):
 
 
 class ShavingCallResource(Resource):
-    """Called hours. Posting replaces any for the same zone or location and day."""
+    """These are the hours that PJM called. Posting replaces any for the same zone or location and day."""
 
     model = ShavingCall
     related = ("zone",)

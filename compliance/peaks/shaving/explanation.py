@@ -1,4 +1,4 @@
-"""A rating hour by hour, for its page and the API."""
+"""Explain a Peak Shaving rating hour by hour, for its page and the API."""
 
 from typing import Any
 

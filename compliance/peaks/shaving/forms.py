@@ -1,4 +1,4 @@
-"""Peak Shaving enrolments and calls."""
+"""Validate Peak Shaving enrolments and calls, and filter the list of calls."""
 
 from typing import Any
 
@@ -31,12 +31,12 @@ class EnrolmentForm(ServiceForm):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        own = self.instance and self.instance.delivery_year
-        DeliveryYearField.offer(self.fields["delivery_year"], self.by, years_back=1, also=own)
+        stored_year = self.instance and self.instance.delivery_year
+        DeliveryYearField.offer(self.fields["delivery_year"], self.by, years_back=1, also=stored_year)
 
     def initial_from(self, instance: ShavingEnrolment) -> dict[str, Any]:
-        own = {"committed_mw": instance.committed_watts, "first_day": instance.start}
-        return super().initial_from(instance) | own
+        terms = {"committed_mw": instance.committed_watts, "first_day": instance.start}
+        return super().initial_from(instance) | terms
 
     def clean(self) -> None:
         for name in ("location", "delivery_year") if self.instance else ():

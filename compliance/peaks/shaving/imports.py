@@ -1,4 +1,4 @@
-"""Peak Shaving enrolments and called hours by spreadsheet."""
+"""Import Peak Shaving enrolments and called hours from a spreadsheet."""
 
 from django.db.models import QuerySet
 from more_itertools import chunked
@@ -33,7 +33,9 @@ class EnrolmentImport(PeaksImporter):
 
     def write(self, rows: list[Row]) -> None:
         for chunk in chunked(rows, CHUNK):
-            write_together(chunk, lambda some: enrol(self.by, [EnrolmentForm.terms(r.cleaned) for r in some]))
+            write_together(
+                chunk, lambda batch: enrol(self.by, [EnrolmentForm.terms(r.cleaned) for r in batch])
+            )
 
 
 class CallImport(PeaksImporter):

@@ -1,4 +1,4 @@
-"""Ratings from the readings as they stand, so that none is ever stale."""
+"""Calculate Peak Shaving ratings from the current readings on each request, so that none is ever stale."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ CalledHours = dict[date, tuple[Hour, ...]]
 
 @dataclass(frozen=True)
 class RatedDay:
-    """`trace` is the baseline's, and has a "problem" where there is none."""
+    """This is one called day. `trace` is the baseline's, and has a "problem" if there is no baseline."""
 
     day: date
     hours: tuple[Hour, ...]
@@ -54,37 +54,42 @@ class Rated:
 
 
 def called_hours(enrolments: Sequence[ShavingEnrolment]) -> dict[UUID, CalledHours]:
-    """By enrolment, oldest day first. A location's own call stands in for its zone's."""
-    zones, locations = {one.location.zone_id for one in enrolments}, {one.location_id for one in enrolments}
+    """Map each enrolment to its called hours, oldest day first. A location's own call replaces its zone's."""
+    zones, locations = (
+        {enrolment.location.zone_id for enrolment in enrolments},
+        {enrolment.location_id for enrolment in enrolments},
+    )
     calls: dict[UUID | None, CalledHours] = defaultdict(dict)
     for call in ShavingCall.objects.filter(Q(zone__in=zones) | Q(location__in=locations)):
         calls[call.zone_id or call.location_id][call.day] = call.hours
     return {
-        one.pk: {
+        enrolment.pk: {
             day: hours
-            for day, hours in sorted((calls[one.location.zone_id] | calls[one.location_id]).items())
-            if one.start <= day < year_period(one.delivery_year)[1]
+            for day, hours in sorted(
+                (calls[enrolment.location.zone_id] | calls[enrolment.location_id]).items()
+            )
+            if enrolment.start <= day < year_period(enrolment.delivery_year)[1]
         }
-        for one in enrolments
+        for enrolment in enrolments
     }
 
 
 def rate(enrolments: Sequence[ShavingEnrolment], today: date) -> dict[UUID, Rated]:
-    """Over the called days before today."""
-    locations = {one.location_id for one in enrolments}
+    """Rate each enrolment over its called days before today."""
+    locations = {enrolment.location_id for enrolment in enrolments}
     # The year before can reach into a baseline too.
     every_year = list(ShavingEnrolment.objects.filter(location__in=locations).select_related("location"))
     called = called_hours(every_year)
     called_days: dict[UUID, set[date]] = defaultdict(set)
-    for one in every_year:
-        called_days[one.location_id].update(called[one.pk])
-    results, by_day = {one.pk: Rated(one) for one in enrolments}, defaultdict(list)
-    for one in enrolments:
-        for day, hours in called.get(one.pk, {}).items():
+    for enrolment in every_year:
+        called_days[enrolment.location_id].update(called[enrolment.pk])
+    results, by_day = {enrolment.pk: Rated(enrolment) for enrolment in enrolments}, defaultdict(list)
+    for enrolment in enrolments:
+        for day, hours in called.get(enrolment.pk, {}).items():
             if day < today:
-                by_day[day].append((results[one.pk], hours))
+                by_day[day].append((results[enrolment.pk], hours))
             else:
-                results[one.pk].to_come[day] = hours
+                results[enrolment.pk].to_come[day] = hours
     registered = Enrolment.objects.filter(location__in=locations).select_related("registration")
     periods = Enrolment.periods(registered) if by_day else []
     for day in sorted(by_day):
@@ -95,7 +100,7 @@ def rate(enrolments: Sequence[ShavingEnrolment], today: date) -> dict[UUID, Rate
 def _terms_by_location(
     periods: Sequence[tuple[date, date, Enrolment]], day: date
 ) -> dict[UUID, BaselineTerms]:
-    """3.3A.2: an approved alternative CBL holds. The economic registration's goes first (our choice)."""
+    """Find each location's approved CBL method (3.3A.2). An economic registration's wins (our choice)."""
     rows = [row for first, stop, row in periods if first <= day < stop and row.registration.is_in_force(day)]
     terms = terms_on({row.registration_id for row in rows}, day)
     rows.sort(key=lambda row: row.registration.is_economic)
@@ -117,12 +122,15 @@ def _rate_day(
         # Called days are left out here, or each would lower the next one's CBL. They are no `EventDay`:
         # 3.3A.2 lists those, and an enrolment must not move anybody's settlement (our choice).
         sources = [
-            replace(one, event_days={*one.event_days, *(d for d in called_days[one.location.pk] if d < day)})
-            for one in current_sources(locations, [chosen] * len(batch), day, parameters)
+            replace(
+                source,
+                event_days={*source.event_days, *(d for d in called_days[source.location.pk] if d < day)},
+            )
+            for source in current_sources(locations, [chosen] * len(batch), day, parameters)
         ]
         result = rules.calculate_baselines(chosen.method, read_request(hours, sources, parameters, rules)[0])
-        known = loss_factors_on([one.pk for one in locations], day)
-        factors = [known[one.pk] for one in locations]
+        known = loss_factors_on([location.pk for location in locations], day)
+        factors = [known[location.pk] for location in locations]
         delivered = rules.peak_shaving_wh(result, factors).tolist()
         for index, (rated, wh) in enumerate(zip(batch, delivered, strict=True)):
             rated.days.append(RatedDay(day, hours, factors[index], wh, result.trace(index)))

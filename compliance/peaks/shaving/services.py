@@ -1,4 +1,4 @@
-"""Enrolling locations for Peak Shaving, and recording their called hours. Who may do which is our choice."""
+"""Enrol locations for Peak Shaving, and record their called hours. Who may do which is our choice."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ FIXED = "It has been called, and its rating rests on these terms. Only PJM can c
 
 @dataclass(frozen=True)
 class Terms:
-    """With no `start` an enrolment keeps its own, and a new one starts as early as it can."""
+    """With no `start` among these terms, an enrolment keeps its own, or starts as early as it can."""
 
     location: Location
     year: int
@@ -37,7 +37,7 @@ class Terms:
 
 
 def _is_bound(by: Actor) -> bool:
-    """A CSP must not choose its terms once it knows how its called hours went."""
+    """Say whether the actor is a CSP, which must not choose its terms once it knows how its hours went."""
     return by.role == Role.CSP and by.heeds_deadlines
 
 
@@ -57,7 +57,10 @@ def _start_of(by: Actor, terms: Terms, old: ShavingEnrolment | None) -> date:
 
 
 def are_fixed(by: Actor, enrolments: Sequence[ShavingEnrolment]) -> bool:
-    return _is_bound(by) and any(day <= by.today for own in called_hours(enrolments).values() for day in own)
+    """Say whether this actor may no longer change the enrolments, because one of them has been called."""
+    return _is_bound(by) and any(
+        day <= by.today for days in called_hours(enrolments).values() for day in days
+    )
 
 
 def _check_not_called(by: Actor, enrolments: Sequence[ShavingEnrolment]) -> None:
@@ -67,11 +70,11 @@ def _check_not_called(by: Actor, enrolments: Sequence[ShavingEnrolment]) -> None
 
 @transaction.atomic
 def enrol(by: Actor, given: Sequence[Terms]) -> list[ShavingEnrolment]:
-    """A location that is enrolled for that year gets the new terms."""
+    """Enrol locations. One that is already enrolled for that year gets the new terms."""
     by.require(Role.CSP, Role.PJM)
     lock_locations(locations := [terms.location for terms in given])
     stored = ShavingEnrolment.objects.filter(location__in=locations).select_related("location")
-    on_file = {(one.location_id, one.delivery_year): one for one in stored}
+    on_file = {(enrolment.location_id, enrolment.delivery_year): enrolment for enrolment in stored}
     rows, written, replaced, entries = [], [], [], []
     for terms in given:
         old = on_file.get((terms.location.pk, terms.year))
@@ -121,7 +124,10 @@ def withdraw(by: Actor, enrolment: ShavingEnrolment) -> None:
 
 
 def withdrawals_id(location: Location) -> UUID:
-    """Their history outlasts the enrolments, and is not the location's own, which its EDC and LSE read."""
+    """Return the id under which the history of a location's withdrawn enrolments is kept.
+
+    That history outlasts the enrolments, and is not the location's own, which its EDC and LSE read.
+    """
     return uuid5(location.pk, "Peak Shaving withdrawals")
 
 
@@ -129,7 +135,7 @@ def withdrawals_id(location: Location) -> UUID:
 def record_call(
     by: Actor, zone: Zone | None, location: Location | None, day: date, hours: Sequence[Hour]
 ) -> ShavingCall:
-    """It replaces any for the same zone or location and day."""
+    """Record a call, replacing any for the same zone or location and day."""
     by.require(Role.PJM)
     if location and not _enrolled(None, location, day):
         raise Invalid(f"{location} is not enrolled for Peak Shaving on that day.", "location")
@@ -155,9 +161,10 @@ def _enrolled(zone: Zone | None, location: Location | None, day: date) -> list[S
 
 def _announce(by: Actor, call: ShavingCall, verb: str) -> None:
     enrolled, text = _enrolled(call.zone, call.location, call.day), f"PJM {verb} Peak Shaving: {call}."
-    HistoryEntry.objects.bulk_create(history_entry(by, one, "call", text) for one in enrolled)
-    by_csp = map_reduce(enrolled, lambda one: one.location.csp_id)
+    HistoryEntry.objects.bulk_create(history_entry(by, enrolment, "call", text) for enrolment in enrolled)
+    by_csp = map_reduce(enrolled, lambda enrolment: enrolment.location.csp_id)
     urls = {
-        csp: reverse("shaving-list") if own[1:] else own[0].get_absolute_url() for csp, own in by_csp.items()
+        csp: reverse("shaving-list") if enrolments[1:] else enrolments[0].get_absolute_url()
+        for csp, enrolments in by_csp.items()
     }
     notify(by, {csp: [(text, url)] for csp, url in urls.items()})

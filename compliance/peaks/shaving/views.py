@@ -1,4 +1,4 @@
-"""The pages of Peak Shaving."""
+"""Show the pages of Peak Shaving, and its panel on a location's page."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -50,8 +50,8 @@ class EnrolmentTable(Table):
     def prepare(self, records: Sequence[Any]) -> None:
         self.ratings = {
             pk: (rated.rating, rated.days_lacking)
-            for some in chunked(records, CHUNK)
-            for pk, rated in rate(some, self.by.today).items()
+            for batch in chunked(records, CHUNK)
+            for pk, rated in rate(batch, self.by.today).items()
         }
 
     def render_hours(self, record: ShavingEnrolment) -> int:
@@ -89,7 +89,7 @@ class Enrolments(YearlyListPage):
 
 
 class EnrolmentPage(DetailPage):
-    """`?day=` chooses the called day whose baseline is shown."""
+    """This page shows a rating. `?day=` chooses the called day whose baseline is drawn."""
 
     template_name = "compliance/peaks/shaving.html"
     model = ShavingEnrolment

@@ -1,1 +1,1 @@
-"""The Winter Peak Load from stored meter data (Manual 19), and the ZWWAF by spreadsheet."""
+"""Calculate the Winter Peak Load (WPL) from stored meter data (Manual 19), and import ZWWAFs."""

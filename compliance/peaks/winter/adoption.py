@@ -1,4 +1,4 @@
-"""Making a worked WPL the location's own: at once, or through the EDC's review of a change."""
+"""Adopt a calculated WPL as the location's own, either at once or through the EDC's review of a change."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -38,7 +38,7 @@ class Outcome(StrEnum):
 
 @dataclass(frozen=True)
 class Route:
-    """What adopting one would do, with the reason in a sentence."""
+    """This says what adopting a WPL would do, with the reason in a sentence."""
 
     outcome: Outcome
     text: str
@@ -50,7 +50,7 @@ class Route:
 
 
 def routes_of(rows: Sequence[WorkedWpl]) -> list[Route]:
-    """For rows of one Delivery Year."""
+    """Decide what adopting each WPL would do. All must be of one Delivery Year."""
     year, ids = rows[0].delivery_year, [row.location_id for row in rows]
     on_file, holders = peak_loads_on(ids, year_period(year)[1] - ONE_DAY), reviewed_years(ids)
     lines = ChangeLine.objects.filter(
@@ -90,8 +90,8 @@ def _adopt(by: Actor, rows: Sequence[WorkedWpl], routes: Sequence[Route]) -> Non
     adopted = [PeakLoadValues(row.location, row.delivery_year, wpl=row.watts) for row in direct]
     set_peak_loads(by, adopted, "The WPL was adopted from meter data.")
     _mark(by, [row.pk for row in direct], None)
-    for registration, own in asked.items():
-        _mark(by, [row.pk for row in own], _ask(by, registration, own))
+    for registration, requested in asked.items():
+        _mark(by, [row.pk for row in requested], _ask(by, registration, requested))
 
 
 def _mark(by: Actor, ids: Sequence[UUID], change: RegistrationChange | None) -> None:
@@ -99,7 +99,7 @@ def _mark(by: Actor, ids: Sequence[UUID], change: RegistrationChange | None) -> 
 
 
 def _ask(by: Actor, registration: Registration, rows: Sequence[WorkedWpl]) -> RegistrationChange:
-    """A WPL is for the whole year, so once that has begun this is a correction."""
+    """Ask the EDC for the new WPLs. A WPL is for the whole year, so once that has begun this is a correction."""
     kinds = RegistrationChange.Kind
     change = RegistrationChange(
         registration=registration,
@@ -115,7 +115,7 @@ def _ask(by: Actor, registration: Registration, rows: Sequence[WorkedWpl]) -> Re
 
 @transaction.atomic
 def adopt(by: Actor, seen: WorkedWpl, seen_watts: int | None = None) -> WorkedWpl:
-    """It is worked out afresh, and refused if that is not the figure that the user saw."""
+    """Calculate a WPL afresh and adopt it. Refuse if that is not the figure that the user saw."""
     by.require(Role.CSP)
     lock_locations([seen.location])
     [row] = work_out(by, [seen.location], seen.delivery_year)
@@ -143,14 +143,16 @@ def adopt_wpls(run: Run, year: int) -> str:
     worked = worked_wpls(by.user).filter(delivery_year=year).exclude(standing=Standing.ON_FILE)
     ids = list(worked.values_list("location", flat=True))
     # An aggregation's locations go together, so that the EDC gets one change for it.
-    holders = {key: one.pk for some in chunked(ids, CHUNK) for key, one in reviewed_years(some).items()}
+    holders = {
+        key: holder.pk for batch in chunked(ids, CHUNK) for key, holder in reviewed_years(batch).items()
+    }
     ids.sort(key=lambda pk: holders.get((pk, year), pk))
     counts: Counter[Outcome] = Counter()
-    for some in chunked(ids, CHUNK):
+    for batch in chunked(ids, CHUNK):
         run.progress(counts.total() / len(ids), "Adopting")
         with transaction.atomic(), gathered_notices(by, "{count} changes of WPL wait for you.", "/"):
             run.require_lease()
-            locations = list(Location.objects.filter(pk__in=some))
+            locations = list(Location.objects.filter(pk__in=batch))
             lock_locations(locations)
             rows = work_out(by, locations, year)
             _adopt(by, rows, routes := routes_of(rows))

@@ -1,3 +1,5 @@
+"""Serve winter peak days and calculated WPLs in the API."""
+
 from typing import Any
 
 from django.db.models import QuerySet
@@ -35,7 +37,7 @@ class PeakDaysSerializer(OutputSerializer):
 
 
 class PeakDaysResource(mixins.ListModelMixin, TimelineMixin):
-    """PJM's peak days of each winter. Posting a winter's days replaces those that it has."""
+    """These are PJM's peak days of each winter. Posting a winter's days replaces those that it has."""
 
     kind = "peak-days"
     serializer_class = PeakDaysSerializer
@@ -71,7 +73,7 @@ class WorkedWplSerializer(OutputSerializer):
 
 
 class WorkedWplResource(Resource):
-    """WPLs from meter data. Posting a location and a year works one out, and changes nothing on file."""
+    """These are WPLs from meter data. Posting a location and year calculates one, but does not adopt it."""
 
     model = WorkedWpl
     serializer_class = WorkedWplSerializer
@@ -93,7 +95,7 @@ class WorkedWplResource(Resource):
     @extend_schema(request=describe_forms("WplYear", [forms.WorkOutAllForm]), responses={202: JobSerializer})
     @action(detail=False, methods=["post"], url_path="work-out-all")
     def work_out_all(self, request: Request) -> Response:
-        """Start a job for every location that you can see."""
+        """Start a job that calculates the WPL of every location that you can see."""
         return Response(JobSerializer(self.save(forms.WorkOutAllForm)).data, 202)
 
     @extend_schema(
@@ -102,5 +104,5 @@ class WorkedWplResource(Resource):
     )
     @action(detail=False, methods=["post"], url_path="adopt-all")
     def adopt_all(self, request: Request) -> Response:
-        """Start a job that adopts each one of that year that can be."""
+        """Start a job that adopts every WPL of that year that can be adopted."""
         return Response(JobSerializer(self.save(forms.AdoptAllForm)).data, 202)

@@ -1,4 +1,4 @@
-"""A worked WPL in words and tables."""
+"""Explain a calculated WPL in words and tables."""
 
 from datetime import date
 

@@ -1,4 +1,4 @@
-"""Entering PJM's winter peak days, and asking for WPLs to be worked out or adopted."""
+"""Validate PJM's winter peak days, and requests to calculate or adopt WPLs."""
 
 import re
 from datetime import date
@@ -21,7 +21,7 @@ from tariff.delivery_years import year_label
 
 
 class DaysInput(forms.Widget):
-    """A row of date boxes with one name."""
+    """This widget draws a row of date boxes that share one name."""
 
     allow_multiple_selected = use_fieldset = True
     boxes = 1
@@ -57,7 +57,7 @@ class PeakDaysForm(ServiceForm):
 
 
 class PeakDayRowForm(ServiceForm):
-    """One row of a spreadsheet. Its importer stores a winter's rows together."""
+    """This validates one row of a spreadsheet. Its importer stores a winter's rows together."""
 
     roles = [Role.PJM]
 

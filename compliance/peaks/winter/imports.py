@@ -1,4 +1,4 @@
-"""Winter peak days and ZWWAFs by spreadsheet."""
+"""Import winter peak days and ZWWAFs from a spreadsheet."""
 
 from datetime import date
 from typing import Any
@@ -36,7 +36,7 @@ class PeakDayImport(PeaksImporter):
         return [year_label(delivery_year(record))]
 
     def write(self, rows: list[Row]) -> None:
-        """`finish` does it, because a winter's unchanged rows count too."""
+        """Leave the writing to `finish`, because a winter's unchanged rows count too."""
 
     def finish(self, rows: list[Row]) -> None:
         for alike in map_reduce(rows, lambda row: delivery_year(row.values["day"])).values():

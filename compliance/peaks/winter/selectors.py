@@ -1,4 +1,4 @@
-"""PJM's peak days as they stand, and each worked WPL beside the one on file."""
+"""Read PJM's current peak days, and each calculated WPL beside the one on file."""
 
 from typing import Any
 
@@ -34,11 +34,12 @@ class Standing(TextChoices):
 
 
 def parameters_of(year: int) -> Parameters:
-    """A Delivery Year's WPL follows the rules of its first day."""
+    """Return the parameters of a Delivery Year's first day, which its WPL follows."""
     return parameters_on(delivery_year_start(year))
 
 
 def year_served_by(winter: int) -> int:
+    """Return the Delivery Year whose WPLs come from this winter."""
     gaps = range(1, int(catalogue()[GAP].most) + 1)
     return next(
         (winter + gap for gap in gaps if winter_behind(winter + gap) == winter), winter + DEFAULTS.whole(GAP)
@@ -46,6 +47,7 @@ def year_served_by(winter: int) -> int:
 
 
 def winter_behind(year: int) -> int:
+    """Return the winter from which this Delivery Year's WPLs come."""
     return year - parameters_of(year).whole(GAP)
 
 
@@ -59,7 +61,7 @@ def peak_days_of(winter: int) -> WinterPeakDays | None:
 
 
 def worked_wpls(user: User | None) -> QuerySet[Any]:
-    """With `on_file_watts`, the WPL that holds at the year's end, and a `standing`."""
+    """Return the visible WPLs, with a `standing` and the `on_file_watts` that hold at the year's end."""
     on_file = PeakLoad.objects.filter(
         location=OuterRef("location"),
         valid_to__year=OuterRef("delivery_year") + 1,

@@ -1,4 +1,4 @@
-"""Working out WPLs from stored readings, and keeping them up with those and with PJM's peak days."""
+"""Calculate WPLs from stored readings, and keep them in step with the readings and PJM's peak days."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -49,7 +49,7 @@ def check_peak_day(by: Actor, day: date) -> None:
 
 @transaction.atomic
 def set_peak_days(by: Actor, days: Sequence[date]) -> WinterPeakDays:
-    """They replace any of the same winter."""
+    """Record a winter's peak days, replacing any that it has, and notify the CSPs."""
     by.require(Role.PJM)
     for day in days:
         check_peak_day(by, day)
@@ -99,6 +99,7 @@ def follow_withdrawal(by: Actor, withdrawal: WinterPeakDays) -> None:
 
 
 def peak_days_behind(year: int) -> WinterPeakDays:
+    """Return the peak days that give a Delivery Year's WPLs, or refuse if there are no valid ones."""
     winter = winter_behind(year)
     if (row := peak_days_of(winter)) is None:
         raise Invalid(
@@ -116,14 +117,14 @@ def peak_days_behind(year: int) -> WinterPeakDays:
 def _loads_on(locations: Sequence[Location], days: Sequence[date]) -> Loads:
     loads = Loads.empty(len(locations), days[0], days[-1] + ONE_DAY)
     for day in days:
-        read = read_meters([(one.meter_id, None) for one in locations], day, day + ONE_DAY).loads
+        read = read_meters([(location.meter_id, None) for location in locations], day, day + ONE_DAY).loads
         index = loads.index_of(day)
         loads.wh[:, index], loads.present[:, index] = read.wh[:, 0], read.present[:, 0]
     return loads
 
 
 def work_out(by: Actor, locations: Sequence[Location], year: int) -> list[WorkedWpl]:
-    """Store what the readings give now, in place of any earlier result. The rows are in the same order."""
+    """Calculate and store the locations' WPLs, replacing earlier ones, and return them in the same order."""
     peak_days = peak_days_behind(year)
     days = peak_days.dates
     rules = rules_on(delivery_year_start(year))
@@ -169,11 +170,11 @@ def request_all(by: Actor, year: int) -> Job:
 
 def work_out_wpls(run: Run, year: int) -> str:
     locations, lacking = list(Location.visible_to(run.by.user)), 0
-    for number, some in enumerate(chunked(locations, CHUNK)):
+    for number, batch in enumerate(chunked(locations, CHUNK)):
         run.progress(number * CHUNK / len(locations), "Reading the peak days")
         with transaction.atomic():
             run.require_lease()
-            lacking += sum(row.watts is None for row in work_out(run.by, some, year))
+            lacking += sum(row.watts is None for row in work_out(run.by, batch, year))
     return f"WPLs worked out: {len(locations) - lacking:,}. Locations with missing readings: {lacking:,}."
 
 
@@ -182,16 +183,16 @@ def _queue_rework(by: Actor, **arguments: Any) -> None:
 
 
 def rework_wpls(run: Run, year: int, meters: Sequence[int] | None = None) -> str:
-    """An adopted WPL stays on file: its CSP is told that the readings now give another."""
+    """Calculate WPLs again. An adopted one stays on file, and its CSP is notified that it now differs."""
     if peak_days_of(winter_behind(year)) is None:
         return "The peak days have been withdrawn."
     rows: QuerySet[WorkedWpl] = WorkedWpl.objects.filter(delivery_year=year).select_related("location")
     old = list(rows if meters is None else rows.filter(location__meter__in=meters))
-    for some in chunked(old, CHUNK):
+    for batch in chunked(old, CHUNK):
         with transaction.atomic():
             run.require_lease()
             moved: dict[UUID, int] = defaultdict(int)
-            for before, after in zip(some, work_out(run.by, [r.location for r in some], year), strict=True):
+            for before, after in zip(batch, work_out(run.by, [r.location for r in batch], year), strict=True):
                 if before.adopted_at and before.watts != after.watts:
                     moved[before.location.csp_id] += 1
             text = f"Adopted WPLs for {year_label(year)} that new readings or peak days have overtaken"
@@ -200,6 +201,7 @@ def rework_wpls(run: Run, year: int, meters: Sequence[int] | None = None) -> str
 
 
 def queue_outdated_wpls(by: Actor, periods: Mapping[int, tuple[date, date | None]]) -> None:
+    """Queue a recalculation of the WPLs whose meters have new readings on a peak day."""
     for winter in standing_peak_days():
         days = winter.dates
         meters = [
@@ -207,9 +209,9 @@ def queue_outdated_wpls(by: Actor, periods: Mapping[int, tuple[date, date | None
             for meter, (first, stop) in periods.items()
             if any(first <= day < (stop or date.max) for day in days)
         ]
-        for some in chunked(meters, CHUNK):
+        for batch in chunked(meters, CHUNK):
             worked = WorkedWpl.objects.filter(
-                peak_days__valid_from=winter.valid_from, location__meter__in=some
+                peak_days__valid_from=winter.valid_from, location__meter__in=batch
             )
             for year in worked.order_by().values_list("delivery_year", flat=True).distinct():
-                _queue_rework(by, year=year, meters=some)
+                _queue_rework(by, year=year, meters=batch)

@@ -1,4 +1,4 @@
-"""The timeline of a winter's peak days."""
+"""Describe the timeline of a winter's peak days, and how an entry is withdrawn."""
 
 from django.db.models import QuerySet
 

@@ -1,4 +1,4 @@
-"""The pages of winter peak days and of WPLs from meter data."""
+"""Show the pages of winter peak days and calculated WPLs, and their panel on a location's page."""
 
 from typing import Any
 
@@ -29,8 +29,8 @@ TONES = {Standing.MISSING_DATA: "danger", Standing.NOT_ADOPTED: "warning", Stand
 
 
 def standing_badge(standing: str) -> str:
-    one = Standing(standing)
-    return badge(TONES.get(one, "success"), one.label)
+    status = Standing(standing)
+    return badge(TONES.get(status, "success"), status.label)
 
 
 class WplTable(Table):
