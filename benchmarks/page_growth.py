@@ -18,10 +18,10 @@ from django.db import connection, transaction
 from django.db.models import Count, Max, Q, QuerySet
 from django.utils import timezone
 
-from compliance.capacity.calculation.amounts import Basis, calculate
+from compliance.capacity.calculation.amounts import ChargeBasis, calculate_charge
 from compliance.capacity.commitments.nominations import capacity_registrations
 from compliance.capacity.earnings import services
-from compliance.capacity.results.revisions import keep
+from compliance.capacity.results.revisions import save_calculation
 from compliance.models import (
     CapacityPayment,
     CapacityResult,
@@ -100,13 +100,15 @@ def _share_out_capacity(members: Mapping[Commitment, int]) -> None:
             digest__in=result.figures.locations.values("digest")
         )
         rows = list(performances.filter(result=result).defer("days"))
-        result.current = keep(by, calculate(result, Basis(rows)), rows, "The installation grew")
+        result.current = save_calculation(
+            by, calculate_charge(result, ChargeBasis(rows)), rows, "The installation grew"
+        )
         result.approved = result.approved and result.current
         result.save()
     paid = CapacityPayment.objects.values_list("commitment__csp", "commitment__zone", "month")
-    services.mark(by, months := set(paid))
+    services.mark_months_stale(by, months := set(paid))
     for month in months:
-        services.divide(*month)
+        services.divide_month(*month)
 
 
 def _add_a_year() -> None:

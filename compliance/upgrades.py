@@ -15,7 +15,7 @@ def list_data_owed_for_results(run: Run) -> str:
     with_gaps = Q(current__locations_lacking__gt=0) | Q(current__locations_gappy__gt=0)
     results = list(CapacityResult.objects.filter(with_gaps, status=CapacityResult.Status.PROVISIONAL))
     for result in results:
-        measured = measure_result(result.event_id, result.csp_id, result.zone_id)
+        measured = measure_result(*result.key)
         with transaction.atomic():
             run.require_lease()
             lock_years([result.pk])

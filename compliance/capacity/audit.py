@@ -9,11 +9,11 @@ from uuid import UUID
 from more_itertools import map_reduce
 
 from compliance.capacity.calculation import amounts
-from compliance.capacity.calculation.amounts import account_of, basis_around, basis_of
-from compliance.capacity.calculation.inputs import Inputs
-from compliance.capacity.calculation.shares import Share, Sharing
+from compliance.capacity.calculation.amounts import build_basis, current_account, stored_basis
+from compliance.capacity.calculation.inputs import LocationInputs
+from compliance.capacity.calculation.shares import ChargeAllocation, Share
 from compliance.capacity.calculation.staleness import stale_result_keys
-from compliance.capacity.calculation.traces import work_out
+from compliance.capacity.calculation.traces import calculate_traces
 from compliance.capacity.commitments.payments import month_cents
 from compliance.capacity.earnings import services
 from compliance.capacity.ledger import PAYMENT_SOURCE, RESULT_SOURCE, charge_amounts, payment_amounts
@@ -32,7 +32,7 @@ from tariff.rulesets import rules_named, rules_on
 S = CapacityResult.Status
 
 
-def _posted(kind: str) -> dict[str, Amounts]:
+def _ledger_amounts(kind: str) -> dict[str, Amounts]:
     """Sum the ledger's entries of one kind by subject, which is the middle part of a posting's source."""
     posted: dict[str, Amounts] = defaultdict(Counter)
     entries = LedgerEntry.objects.filter(posting__source__startswith=f"{kind}:")
@@ -51,22 +51,22 @@ def _repeat_locations(report: Report) -> set[UUID]:
         batches = defaultdict(list)
         for row in chunk:
             failed.add(row.pk)
-            with report.reading(name := f"{result_name(row.result)}, {row.location}"):
-                summary = amounts.summary_of(row.days)
+            with report.reading(name := f"{_result_name(row.result)}, {row.location}"):
+                summary = amounts.summarize_days(row.days)
                 report.expect_same(
                     name, "its performance", {key: getattr(row, key) for key in summary}, summary
                 )
                 for day in row.days:
                     key = date.fromisoformat(day["day"]), row.parameters_through, row.rule_set
-                    batches[key].append((name, row.pk, day, Inputs.from_stored(row.location, day)))
+                    batches[key].append((name, row.pk, day, LocationInputs.from_stored(row.location, day)))
                 failed.remove(row.pk)
         for (on, through, rule_set), batch in batches.items():
             unfinished = {pk for _, pk, *_ in batch}
             with report.reading(f"{batch[0][0]}, or another location of {on}"):
                 parameters, rules = parameters_on(on, through), rules_named(rule_set)
-                traces = work_out([inputs for *_, inputs in batch], parameters, rules)
+                traces = calculate_traces([inputs for *_, inputs in batch], parameters, rules)
                 for (name, _, stored, _), again in zip(batch, traces, strict=True):
-                    added = {key: stored[key] for key in amounts.ADDED if key in stored}
+                    added = {key: stored[key] for key in amounts.ADDED_TRACE_KEYS if key in stored}
                     report.expect_same(
                         name, f"its reduction on {on}", stored, json.loads(json.dumps(again)) | added
                     )
@@ -78,34 +78,37 @@ def _repeat_locations(report: Report) -> set[UUID]:
 def audit_results(report: Report) -> None:
     """Repeat each capacity calculation, and check that the ledger holds each approved charge."""
     unmeasured = _repeat_locations(report)
-    posted, rates = _posted(RESULT_SOURCE), {str(row.pk): row.rates for row in ChargeRates.objects.all()}
+    posted, rates = (
+        _ledger_amounts(RESULT_SOURCE),
+        {str(row.pk): row.rates for row in ChargeRates.objects.all()},
+    )
     for result in CapacityResult.objects.select_related("zone", "approved"):
         report.checked["capacity results"] += 1
         for calculation in result.calculations.all():
-            with report.repeating(name := f"{result_name(result)}, calculation {calculation.number}"):
+            with report.repeating(name := f"{_result_name(result)}, calculation {calculation.number}"):
                 if calculation.account.rates != rates.get(calculation.trace["rates"]):
                     report.differ(name, "its rates are not those on record.")
-                _repeat(report, name, calculation, unmeasured)
+                _repeat_calculation(report, name, calculation, unmeasured)
         billed = charge_amounts(result, result.approved.charge_cents if result.approved else 0)
-        expect_amounts(report, result_name(result), posted.pop(str(result.pk), Counter()), billed)
+        expect_amounts(report, _result_name(result), posted.pop(str(result.pk), Counter()), billed)
         is_over = result.status in (S.FINAL, S.VOID)
         if is_over and result.approved_id != result.current_id:
             report.differ(
-                result_name(result), "it is final, but its calculation is not the one in the ledger."
+                _result_name(result), "it is final, but its calculation is not the one in the ledger."
             )
     for key in posted:
         report.differ(f"Posting {RESULT_SOURCE}:{key}", "it belongs to no capacity result.")
 
 
-def _repeat(report: Report, name: str, stored: ResultCalculation, unmeasured: set[UUID]) -> None:
+def _repeat_calculation(report: Report, name: str, stored: ResultCalculation, unmeasured: set[UUID]) -> None:
     account, trace = stored.account, stored.trace
-    # The first release's calculations took what was charged from the same ones as what was waived.
+    # Release ad11603 stored one list of earlier calculations, for both what was charged and waived.
     sources = trace["earlier"], trace.get("charged", trace["earlier"])
     earlier = amounts.earlier_amounts(
         *(list(ResultCalculation.objects.filter(pk__in=ids)) for ids in sources)
     )
     report.expect_same(name, "the year so far", {key: getattr(account, key) for key in earlier}, earlier)
-    again = amounts.sharing_of(stored, rows := amounts.rows_of(stored))
+    again = amounts.allocation_of(stored, rows := amounts.performances_of(stored))
     worked, totals = again.trace(), again.totals()
     report.expect_same(name, "its charge", trace["assessment"], worked.pop("assessment"))
     report.expect_same(name, "its registrations", {key: trace[key] for key in worked}, worked)
@@ -119,7 +122,7 @@ def _repeat(report: Report, name: str, stored: ResultCalculation, unmeasured: se
 
 def audit_payments(report: Report) -> None:
     """Check each capacity payment against its commitment and the ledger."""
-    posted, commitments = _posted(PAYMENT_SOURCE), Commitment.objects.select_related("zone").in_bulk()
+    posted, commitments = _ledger_amounts(PAYMENT_SOURCE), Commitment.objects.select_related("zone").in_bulk()
     standing = {}
     for payment in CapacityPayment.objects.all():
         report.checked["capacity payments"] += 1
@@ -142,16 +145,16 @@ def audit_capacity_earnings(report: Report) -> None:
     """Check each month's division among locations, unless it is waiting to be divided again."""
     paid = CapacityPayment.objects.order_by().values_list("commitment__csp", "commitment__zone", "month")
     stored, names = LocationEarning.objects.all(), Organisation.objects.in_bulk()
-    for csp, zone, month in {*paid, *stored.values_list(*services.KEY).distinct()}:
-        whose = {"csp": csp, "zone": zone, "month": month}
+    for csp, zone, month in {*paid, *stored.values_list(*services.MONTH_FIELDS).distinct()}:
+        owner = {"csp": csp, "zone": zone, "month": month}
         with report.reading(name := f"Capacity earnings of {names[csp]} in {month:%B %Y}"):
-            found = set(stored.filter(**whose).values_list(*services.PART))
-            is_same = found == set(services.parts_of(csp, zone, month))
+            found = set(stored.filter(**owner).values_list(*services.PART_FIELDS))
+            is_same = found == set(services.month_parts(csp, zone, month))
             if not is_same and (csp, zone, month) not in services.stale_months():
                 report.differ(name, "their division among the locations comes out otherwise.")
 
 
-def result_name(result: CapacityResult) -> str:
+def _result_name(result: CapacityResult) -> str:
     return f"Capacity result {result.reference} ({result})"
 
 
@@ -197,19 +200,19 @@ def _check_total(report: Report, name: str, year: Sequence[CapacityResult]) -> N
 def _check_terms(report: Report, result: CapacityResult) -> None:
     """Check that a result's calculation uses today's commitment, rates, nominations and rule set."""
     if result.figures.location_count:
-        stored, now = vars(result.figures.account), vars(account_of(result, result.figures)[0])
-        report.expect_same(result_name(result), "on today's terms and ledger, its account", stored, now)
-        basis = basis_of(result.figures)
-        if basis.others != basis_around(basis.rows, result.csp_id, result.zone_id, result.day).others:
+        stored, now = vars(result.figures.account), vars(current_account(result, result.figures)[0])
+        report.expect_same(_result_name(result), "on today's terms and ledger, its account", stored, now)
+        basis = stored_basis(result.figures)
+        if basis.others != build_basis(basis.rows, result.csp_id, result.zone_id, result.day).others:
             text = "the CSP's registrations that were not dispatched nominate other kW than it counts."
-            report.differ(result_name(result), text, recalculating(result.day))
+            report.differ(_result_name(result), text, recalculating(result.day))
         if (rules := rules_on(result.day)).id != result.figures.rule_set:
-            charge = Sharing(rules, result.figures.account, basis.rows, result.figures.trace).totals()[
-                "charge_cents"
-            ]
+            charge = ChargeAllocation(
+                rules, result.figures.account, basis.rows, result.figures.trace
+            ).totals()["charge_cents"]
             if charge != result.figures.charge_cents:
                 text = f"the rules now in force for its day charge {format_dollars(charge)}."
-                report.differ(result_name(result), text, recalculating(result.day))
+                report.differ(_result_name(result), text, recalculating(result.day))
 
 
 def audit_open_results(report: Report) -> None:
@@ -218,4 +221,4 @@ def audit_open_results(report: Report) -> None:
     for result in (
         CapacityResult.objects.exclude(status__in=[S.FINAL, S.VOID]).filter(lapse="").exclude(pk__in=queued)
     ):
-        report.differ(result_name(result), "it is open, but has no deadline and is in nobody's queue.")
+        report.differ(_result_name(result), "it is open, but has no deadline and is in nobody's queue.")

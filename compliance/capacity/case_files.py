@@ -59,7 +59,7 @@ def measure_case(path: Path) -> MeasuredCase:
 
 
 @contextmanager
-def _blaming(key: str) -> Iterator[None]:
+def _errors_about(key: str) -> Iterator[None]:
     """Turn a rule's refusal into a case error that names the key at fault."""
     try:
         yield
@@ -67,21 +67,21 @@ def _blaming(key: str) -> Iterator[None]:
         raise CaseError(f"{key}: {error}") from error
 
 
-def _one(value: int) -> Integers:
+def _as_batch(value: int) -> Integers:
     return np.array([value], np.int64)
 
 
 def _terms(case: CaseFile) -> capacity.Terms:
-    loss_factor = _one(case.loss_factor())
+    loss_factor = _as_batch(case.loss_factor())
     if is_summer(case.day):
-        return capacity.Terms(loss_factor, plc=_one(case.watts("plc_kw")))
+        return capacity.Terms(loss_factor, plc=_as_batch(case.watts("plc_kw")))
     if ("wpl_kw" in case.values) == ("winter_peak_days" in case.values):
         raise CaseError("A winter case needs either wpl_kw or winter_peak_days, and not both.")
-    factor = _one(to_millionths(case.number("zwwaf", Decimal("0.5"), 2)))
+    factor = _as_batch(to_millionths(case.number("zwwaf", Decimal("0.5"), 2)))
     if "wpl_kw" in case.values:
-        return capacity.Terms(loss_factor, wpl=_one(case.watts("wpl_kw")), winter_factor=factor)
+        return capacity.Terms(loss_factor, wpl=_as_batch(case.watts("wpl_kw")), winter_factor=factor)
     days = case.days("winter_peak_days")
-    with _blaming("winter_peak_days"):
+    with _errors_about("winter_peak_days"):
         capacity.check_peak_days(days, case.day)
     key = "winter_meter" if "winter_meter" in case.values else "meter"
     found = rules_on(case.day).winter_peak_loads(case.series(key).loads(min(days), max(days) + ONE_DAY), days)
@@ -106,18 +106,18 @@ def _event(case: CaseFile, hours: tuple[Hour, ...], method: str | None) -> basel
 def _comparison(case: CaseFile, event: baselines.BaselineRequest, method: str) -> capacity.Comparison:
     if method == capacity.COMPARABLE_DAY:
         day = checked_day("comparable_day", case.get("comparable_day"))
-        with _blaming("comparable_day"):
+        with _errors_about("comparable_day"):
             return rules_on(case.day).compare_with_day(event, day, case.flag("comparable_day_approved"))
     if method == capacity.SAME_DAY_NOTICE:
         if case.flag("test"):
             return rules_on(case.day).compare_around_test(event)
-        with _blaming("notice"):
+        with _errors_about("notice"):
             return rules_on(case.day).compare_around_notice(event, _notice(case))
     if method == capacity.REGRESSION:
         return _regression(case, event)
     if method == capacity.GENERATION:
         return rules_on(case.day).compare_with_generation(event)
-    with _blaming("method"):
+    with _errors_about("method"):
         return rules_on(case.day).compare_with_baseline(event, method)
 
 

@@ -20,14 +20,14 @@ SOURCES_AT_ONCE = 500
 
 
 def payment_amounts(csp: UUID, cents: int) -> Amounts:
-    return _between(csp, CAPACITY_PAYMENT, cents)
+    return _transfer(csp, CAPACITY_PAYMENT, cents)
 
 
 def charge_amounts(result: CapacityResult, cents: int) -> Amounts:
-    return _between(result.csp_id, TEST_FAILURE_CHARGE if result.is_test else NON_PERFORMANCE_CHARGE, -cents)
+    return _transfer(result.csp_id, TEST_FAILURE_CHARGE if result.is_test else NON_PERFORMANCE_CHARGE, -cents)
 
 
-def _between(csp: UUID, item: str, credit: int) -> Amounts:
+def _transfer(csp: UUID, item: str, credit: int) -> Amounts:
     return Counter({(csp, "", item): credit, (None, Clearing.CAPACITY, item): -credit})
 
 
@@ -72,7 +72,7 @@ def post_charges(by: Actor, results: Sequence[CapacityResult]) -> None:
 
 
 def _posting(by: Actor, result: CapacityResult, calculation: ResultCalculation, before: int) -> Posting:
-    memo = f"{result}: {_working(calculation)}"
+    memo = f"{result}: {_describe_charge(calculation)}"
     if before > 0:
         memo += f", less {format_dollars(before)} charged before"
     elif before < 0:
@@ -86,7 +86,7 @@ def _posting(by: Actor, result: CapacityResult, calculation: ResultCalculation, 
     )
 
 
-def _working(calculation: ResultCalculation) -> str:
+def _describe_charge(calculation: ResultCalculation) -> str:
     """Describe the arithmetic of a charge, for its posting's memo."""
     account, found = calculation.account, calculation.assessment
     if not calculation.location_count:

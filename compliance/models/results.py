@@ -127,9 +127,9 @@ class CapacityResult(OfDeliveryYear, Case):
 
     def later_tests(self) -> models.QuerySet[CapacityResult]:
         """Find the tests that replace this one, for the registrations that they called."""
-        whose = {"csp": self.csp_id, "zone": self.zone_id, "delivery_year": self.delivery_year}
+        owner = {"csp": self.csp_id, "zone": self.zone_id, "delivery_year": self.delivery_year}
         later = Q(start__gt=self.start) | Q(start=self.start, pk__gt=self.pk)
-        found = CapacityResult.objects.filter(later, is_test=True, **whose).exclude(status=self.Status.VOID)
+        found = CapacityResult.objects.filter(later, is_test=True, **owner).exclude(status=self.Status.VOID)
         return found if self.is_test else found.none()
 
     def is_replaced(self) -> bool:

@@ -17,18 +17,18 @@ from compliance.peaks.shaving.views import (
 from compliance.peaks.winter.api import PeakDaysResource, WorkedWplResource
 from compliance.peaks.winter.views import (
     AdoptAll,
+    CalculateAll,
+    CalculateWpl,
     PeakDays,
     PeakDaysFormPage,
-    WorkOutAll,
-    WorkOutOne,
     WplPage,
     Wpls,
 )
 
 urlpatterns = [
     path("winter-peak-loads/", Wpls.as_view(), name="wpl-list"),
-    path("winter-peak-loads/work-out/", WorkOutAll.as_view(), name="wpl-work-out-all"),
-    path("winter-peak-loads/work-out/<uuid:pk>/", WorkOutOne.as_view(), name="wpl-work-out"),
+    path("winter-peak-loads/work-out/", CalculateAll.as_view(), name="wpl-work-out-all"),
+    path("winter-peak-loads/work-out/<uuid:pk>/", CalculateWpl.as_view(), name="wpl-work-out"),
     path("winter-peak-loads/adopt/", AdoptAll.as_view(), name="wpl-adopt-all"),
     path("winter-peak-loads/days/", PeakDays.as_view(), name="peak-day-list"),
     path("winter-peak-loads/days/new/", PeakDaysFormPage.as_view(), name="peak-day-add"),

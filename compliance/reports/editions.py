@@ -64,8 +64,8 @@ SUBJECTS = (
 )
 
 
-class Editor:
-    """This decides one subject's tables, over months that are compared with each other. Revise them in order."""
+class EditionBuilder:
+    """This decides one subject's tables, for months that a reader could compare. Revise them in order."""
 
     def __init__(self, by: Actor, subject: Subject, owners: Mapping[str, Hashable], months: list[date]):
         self.subject, self._now = subject, by.now
@@ -81,7 +81,7 @@ class Editor:
             self._remember(edition.month, self._table_of(edition), edition.thresholds == self._thresholds)
 
     def revise(self, month: date, facts: Facts | None) -> list[Edition]:
-        """Return a month's new editions. With no `facts`, only check its last one against today's thresholds."""
+        """Return a month's new editions. With no `facts`, only hold the last to today's thresholds."""
         editions = []
         if not self._is_checked.get(month, True):
             shown = [block for block in self.shown(month) if self._rule.allows(block.parts)]
@@ -144,7 +144,7 @@ class Editor:
             month=month,
             published_at=self._now,
             thresholds=self._thresholds,
-            blocks=[_for_storing(block, is_shown) for block, is_shown in table.items()],
+            blocks=[_serialize(block, is_shown) for block, is_shown in table.items()],
         )
 
     def _table_of(self, edition: Edition) -> Table:
@@ -160,7 +160,7 @@ class Editor:
         return table
 
 
-def _for_storing(block: Block, is_shown: bool) -> dict[str, Any]:
+def _serialize(block: Block, is_shown: bool) -> dict[str, Any]:
     """Serialize a block. Sites are grouped by CSP, EDC and LSE, whose ids would otherwise fill the row."""
     by_members: dict[Any, Any] = map_reduce(
         block.parts, lambda part: part[0][1:], lambda part: (part[0].site, part[1]), dict

@@ -28,7 +28,7 @@ class Source(NamedTuple):
     lse: str = ""
 
 
-# By measure, which is named as its field of `ExactActivity`.
+# Each source's figures are keyed by the names of the fields of `ExactActivity`.
 Facts = dict[Source, dict[str, int]]
 Fact = tuple[Source, str, int]
 
@@ -49,7 +49,7 @@ def owners_of_sites() -> dict[str, Hashable]:
     return {str(site): root(site) for site, _ in pairs}
 
 
-class Register:
+class FactReader:
     """This reads every submitted registration once, and gives each month's facts from them."""
 
     FIELDS = ("pk", "program", "zone__code", "csp", "edc", "status", "start", "stop", "delivery_year")
@@ -117,7 +117,7 @@ class Register:
             ):
                 nominated = registration.summer_watts if is_summer(day) else registration.winter_watts
                 for place, (source, watts) in enumerate(
-                    _shared(nominated, self.sources_on(registration, day)).items()
+                    _divide_nomination(nominated, self.sources_on(registration, day)).items()
                 ):
                     yield source, "registrations", int(place == 0)
                     yield source, "locations", 1
@@ -174,7 +174,7 @@ class Register:
 
     @cached_property
     def _nominated(self) -> dict[tuple[int, UUID, str], Counter[Source]]:
-        """Weigh each site by its nomination, alike all year, so that no month's split reveals who has left."""
+        """Weigh each site by its nomination, alike all year, so that no month's split shows who left."""
         weights: dict[tuple[int, UUID, str], Counter[Source]] = defaultdict(Counter)
         for registration in self.registrations.values():
             if (
@@ -182,7 +182,7 @@ class Register:
                 and registration.status in Registration.APPROVED
                 and registration.start < (registration.stop or date.max)
             ):
-                for source, watts in _shared(
+                for source, watts in _divide_nomination(
                     registration.summer_watts, self.sources_on(registration, registration.start)
                 ).items():
                     weights[registration.delivery_year, registration.csp, registration.zone__code][
@@ -191,7 +191,7 @@ class Register:
         return weights
 
 
-def _shared(nominated: int | None, sites: dict[Source, int]) -> dict[Source, int]:
+def _divide_nomination(nominated: int | None, sites: dict[Source, int]) -> dict[Source, int]:
     """Divide nominated watts by what each site can reduce. With no nomination, each keeps its own watts."""
     if nominated is None or not sites:
         return sites

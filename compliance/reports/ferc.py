@@ -94,7 +94,7 @@ def referrals(period: Period) -> Rows:
         ]
 
 
-# By name: what it holds, and its rows, of which the first has the headings.
+# Each table has a description, and a function that yields its headings and then its rows.
 TABLES: dict[str, tuple[str, Callable[[Period], Rows]]] = {
     "activity": ("Exact figures by month, program, zone and CSP, with make-whole", activity),
     "events": ("Each event and test, by zone, with what was dispatched and performed", events),

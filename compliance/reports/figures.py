@@ -19,7 +19,7 @@ from tariff.numbers import from_scaled
 
 LEVELS = ("registrations", "locations", "watts")
 FLOWS = ("mwh_millionths", "energy_cents", "capacity_cents", "charge_cents")
-# By stored field: its name in the API, its heading, and its decimal places.
+# Each stored field has a name in the API, a heading, and a number of decimal places.
 MEASURES = {
     "registrations": ("registrations", "Registrations", 0),
     "locations": ("locations", "Locations", 0),

@@ -12,8 +12,8 @@ from django.urls import reverse
 from more_itertools import map_reduce
 
 from compliance.models import CapacityPayment, Edition, ExactActivity, PublicActivity
-from compliance.reports.editions import SUBJECTS, Editor, Subject
-from compliance.reports.facts import Facts, Register, owners_of_sites
+from compliance.reports.editions import SUBJECTS, EditionBuilder, Subject
+from compliance.reports.facts import FactReader, Facts, owners_of_sites
 from core.actors import Actor
 from core.jobs.services import Run, enqueue
 from core.models import Job, Role
@@ -54,32 +54,32 @@ def ended_months(by: Actor) -> list[date]:
 
 
 def refresh_reports(run: Run) -> str:
-    revised, register = ended_months(run.by), Register()
+    revised, register = ended_months(run.by), FactReader()
     subjects = SUBJECTS if run.by.system.policy.publishes_reports else ()
     # Months that are no longer revised must still meet today's thresholds.
     months = sorted({*revised, *Edition.objects.values_list("month", flat=True)})
     owners = owners_of_sites()
-    editors = zip(months, *(_editors(run.by, subject, owners, months) for subject in subjects), strict=True)
-    for done, (month, *month_editors) in enumerate(editors):
+    builders = zip(months, *(_builders(run.by, subject, owners, months) for subject in subjects), strict=True)
+    for done, (month, *month_builders) in enumerate(builders):
         run.progress(done / len(months), f"{month:%B %Y}")
         facts = register.facts(month) if month in revised else None
-        editions = [edition for editor in month_editors for edition in editor.revise(month, facts)]
+        editions = [edition for builder in month_builders for edition in builder.revise(month, facts)]
         with transaction.atomic():
             run.require_lease()
             Edition.objects.bulk_create(editions)
             if facts is not None:
                 _replace(ExactActivity, run.by, month, _exact(facts))
             if facts is not None or editions:
-                _replace(PublicActivity, run.by, month, _public(month_editors, month))
+                _replace(PublicActivity, run.by, month, _public(month_builders, month))
     return f"Months worked out: {len(revised)}."
 
 
-def _editors(
+def _builders(
     by: Actor, subject: Subject, owners: Mapping[str, Hashable], months: list[date]
-) -> Iterator[Editor]:
-    """Yield an editor for each month. Months that are compared with each other share one."""
+) -> Iterator[EditionBuilder]:
+    """Yield a builder for each month. Months that are compared with each other share one."""
     for span in map_reduce(months, subject.span).values():
-        yield from repeat(Editor(by, subject, owners, span), len(span))
+        yield from repeat(EditionBuilder(by, subject, owners, span), len(span))
 
 
 def _exact(facts: Facts) -> Iterator[dict[str, Any]]:
@@ -92,10 +92,10 @@ def _exact(facts: Facts) -> Iterator[dict[str, Any]]:
     )
 
 
-def _public(editors: list[Editor], month: date) -> Iterator[dict[str, Any]]:
+def _public(builders: list[EditionBuilder], month: date) -> Iterator[dict[str, Any]]:
     sums: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
-    for editor in editors:
-        for block, figures in editor.figures(month):
+    for builder in builders:
+        for block, figures in builder.figures(month):
             sums[block.program, block.zone].update(figures)
     return ({"program": program, "zone": zone, **measures} for (program, zone), measures in sums.items())
 

@@ -13,9 +13,9 @@ from rest_framework.response import Response
 
 from compliance.models import Referral, Review, ReviewDocument
 from compliance.reviews.evidence import evidence_file
-from compliance.reviews.flags import flagged
+from compliance.reviews.flags import flagged_registrations
 from compliance.reviews.forms import OpeningForm, ReviewFilter
-from compliance.reviews.rates import CasesBehind, Measure, rated_csps, standings
+from compliance.reviews.rates import CountedCases, Measure, rated_csps, rates_of
 from compliance.reviews.selectors import settlements_of
 from compliance.reviews.workflow import REVIEW
 from core.api.resources import UUID_PATTERN, CaseResource, Resource
@@ -113,7 +113,7 @@ class ReviewResource(CaseResource):
     def rates(self, request: Request) -> Response:
         """List each CSP's three rates of disputes and denials. A CSP gets only its own."""
         csps = rated_csps(self.by)
-        return paged(self, standings(self.by, csps) if csps else [], ReviewStandingSerializer)
+        return paged(self, rates_of(self.by, csps) if csps else [], ReviewStandingSerializer)
 
     @extend_schema(
         operation_id="review_rate_cases", responses=CountedCaseSerializer(many=True), filters=False
@@ -122,13 +122,13 @@ class ReviewResource(CaseResource):
     def rate_cases(self, request: Request, pk: str) -> Response:
         """List the cases behind the rates of the CSP with this id."""
         csp = get_object_or_404(rated_csps(self.by), pk=pk)
-        return paged(self, CasesBehind(self.by, csp, Measure.values), CountedCaseSerializer)
+        return paged(self, CountedCases(self.by, csp, Measure.values), CountedCaseSerializer)
 
     @extend_schema(responses=ReviewFlagSerializer(many=True), filters=False)
     @action(detail=False)
     def flags(self, request: Request) -> Response:
         """List the registrations that settle or deviate frequently. A CSP gets only its own."""
-        flags = flagged(self.by) if self.by.has_role(Role.CSP, Role.PJM) else []
+        flags = flagged_registrations(self.by) if self.by.has_role(Role.CSP, Role.PJM) else []
         return paged(self, flags, ReviewFlagSerializer)
 
 

@@ -101,7 +101,8 @@ def _summary(
         ],
     )
     listed = [
-        f"{name}{' (missing from storage)' * (name in lost)}: from {document.organisation}, SHA-256 {document.sha256}"
+        f"{name}{' (missing from storage)' * (name in lost)}: "
+        f"from {document.organisation}, SHA-256 {document.sha256}"
         for name, document in documents.items()
     ]
     return [*lines, *_section("Documents", listed), "", "Times in the CSV files are Eastern."]
@@ -189,11 +190,11 @@ def _findings(referral: Referral) -> Rows:
         "Other site",
     ]
     for finding in _findings_of(referral):
-        whose = [finding.settlement.reference, finding.calculation.number, finding.location.account_number]
+        owner = [finding.settlement.reference, finding.calculation.number, finding.location.account_number]
         kwh = [from_scaled(wh, 3) for wh in (finding.cbl_wh, finding.reduction_wh, finding.doubted_wh)]
         yield [
             finding.reference,
-            *whose,
+            *owner,
             finding.kind.title,
             finding.get_status_display(),
             finding.evidence,
@@ -208,7 +209,7 @@ def _hours(calculations: Collection[UUID]) -> Rows:
     for pk, start, reduction, followed, cents in lines.values_list(
         "calculation__settlement", "start", "reduction_millionths", "followed", "deviation_charge_cents"
     ).iterator():
-        # With its offset, which tells the two HE2 of the autumn's long day apart.
+        # The UTC offset distinguishes the two HE2s of the day on which the clocks go back.
         hour = start.astimezone(EASTERN).isoformat()
         figures = [from_scaled(reduction, 6), "yes" if followed else "no", from_cents(cents)]
         yield [Settlement(id=pk).reference, hour, *figures]

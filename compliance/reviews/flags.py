@@ -15,7 +15,7 @@ from tariff.reviews import deviates_frequently, first_flagged_day, settles_frequ
 
 
 @dataclass(frozen=True)
-class Activity:
+class RegistrationActivity:
     registration: Registration
     parameters: Parameters
     days: int
@@ -37,13 +37,13 @@ class Activity:
         ]
 
 
-def activity_of(by: Actor, registration: Registration) -> Activity:
+def activity_of(by: Actor, registration: Registration) -> RegistrationActivity:
     rows = _counts(by, Settlement.objects.filter(registration=registration))
     days, hours, deviated = next((row[1:] for row in rows), (0, 0, 0))
-    return Activity(registration, by.parameters, days, hours, deviated)
+    return RegistrationActivity(registration, by.parameters, days, hours, deviated)
 
 
-def flagged(by: Actor) -> list[Activity]:
+def flagged_registrations(by: Actor) -> list[RegistrationActivity]:
     """List the flagged registrations that the user sees. A day that any review covers flags nothing."""
     reviews = Review.objects.filter(registration=OuterRef("registration"))
     looked_at = Exists(reviews.filter(Q(closed_on=None) | Q(closed_on__gt=OuterRef("day"))))
@@ -56,7 +56,7 @@ def flagged(by: Actor) -> list[Activity]:
     counts = {row[0]: row[1:] for row in _counts(by, seen.exclude(looked_at)) if is_flagged(*row[1:])}
     registrations = Registration.objects.filter(status__in=Registration.APPROVED).select_related("csp")
     rows = [
-        Activity(registration, by.parameters, *counts[pk])
+        RegistrationActivity(registration, by.parameters, *counts[pk])
         for pk, registration in registrations.in_bulk(counts).items()
     ]
     return sorted(rows, key=lambda row: (-row.days, -row.deviated, row.registration.name))

@@ -6,8 +6,8 @@ from django.db import transaction
 from django.urls import reverse
 
 from compliance.models import Review, ReviewedCase, ReviewWatch
-from compliance.reviews.flags import Activity, flagged
-from compliance.reviews.rates import ACTS, Standing, counted_ids, standings
+from compliance.reviews.flags import RegistrationActivity, flagged_registrations
+from compliance.reviews.rates import ACTS, CspRates, counted_ids, rates_of
 from compliance.reviews.services import cover_cases, lock_participant, record_referred_suspensions
 from core.actors import Actor
 from core.inbox.notices import notify
@@ -21,27 +21,27 @@ FLAGS_ITEM = uuid5(NAMESPACE_URL, "review-flags")
 
 def watch_review_thresholds(by: Actor) -> None:
     """Act on the CSPs' rates and flags. Count before locking, since on SQLite a lock stops every writer."""
-    state = _state(by)
+    state = _fingerprint(by)
     if ReviewWatch.objects.filter(looked_at=state).exists():
         return
-    rows = standings(by, Organisation.objects.filter(role=Role.CSP))
+    rows = rates_of(by, Organisation.objects.filter(role=Role.CSP))
     crossed = [row for row in rows if by.policy.monitors_members and _has_unreviewed_cases(by, row)]
-    flags = flagged(by) if by.policy.monitors_members else []
+    flags = flagged_registrations(by) if by.policy.monitors_members else []
     with transaction.atomic():
         # A second scheduler waits here, and then finds nothing left to do.
         seen, _ = ReviewWatch.objects.select_for_update().get_or_create(pk=1)
         if seen.looked_at == state:
             return
         for row in crossed:
-            _review(by, row)
+            _open_or_extend_review(by, row)
         _warn(by, rows, seen)
-        _point_out(by, flags, seen)
+        _report_flags(by, flags, seen)
         record_referred_suspensions()
         seen.looked_at = state
         seen.save()
 
 
-def _state(by: Actor) -> str:
+def _fingerprint(by: Actor) -> str:
     """Return a fingerprint of whatever can change a rate or a flag.
 
     A rate can cross only with a new day, objection or limit. Opening a review takes a flag away.
@@ -51,7 +51,7 @@ def _state(by: Actor) -> str:
     return f"{by.today} {objections} {newest_parameter_id()} {reviews}"
 
 
-def _has_unreviewed_cases(by: Actor, row: Standing) -> bool:
+def _has_unreviewed_cases(by: Actor, row: CspRates) -> bool:
     covered = ReviewedCase.objects.filter(review__organisation=row.csp)
     return any(
         counted_ids(by, row.csp, measure)
@@ -61,7 +61,7 @@ def _has_unreviewed_cases(by: Actor, row: Standing) -> bool:
     )
 
 
-def _review(by: Actor, row: Standing) -> None:
+def _open_or_extend_review(by: Actor, row: CspRates) -> None:
     """Add a CSP's new cases to its open review, or open one.
 
     A review may have closed since the cases were counted, and covered them.
@@ -83,7 +83,7 @@ def _review(by: Actor, row: Standing) -> None:
     cover_cases(by, review, row.over)
 
 
-def _warn(by: Actor, rows: list[Standing], seen: ReviewWatch) -> None:
+def _warn(by: Actor, rows: list[CspRates], seen: ReviewWatch) -> None:
     """Warn a CSP once each time that one of its rates nears the limit from below."""
     warned, lines = set(seen.warned), {}
     for row in rows:
@@ -94,7 +94,7 @@ def _warn(by: Actor, rows: list[Standing], seen: ReviewWatch) -> None:
     seen.warned = [f"{row.csp.pk} {measure}" for row in rows for measure in (*row.near, *row.over)]
 
 
-def _point_out(by: Actor, flags: list[Activity], seen: ReviewWatch) -> None:
+def _report_flags(by: Actor, flags: list[RegistrationActivity], seen: ReviewWatch) -> None:
     """Notify PJM of new flags, and keep a work item open while there are any."""
     ids, url, pjm = {str(flag.registration.pk) for flag in flags}, reverse("review-list"), Organisation.pjm()
     if new := len(ids - set(seen.flagged)):

@@ -33,13 +33,13 @@ ENTRIES: dict[str, Q] = {
     & Q(subject_kind="registration")
     & ~Q(act="deny", reason="rerra"),
     Measure.SETTLEMENTS_DISPUTED: OBJECTED & Q(subject_kind="settlement"),
-    # Not what a registration's review denies, which is no finding against the CSP (our choice).
+    # A denial during a registration's review is no finding against the CSP, so it is left out (our choice).
     Measure.SETTLEMENTS_DENIED: Q(act__in=["disallow", "refuse", "uphold"], subject_kind="settlement"),
 }
 
 
 @dataclass(frozen=True)
-class Standing:
+class CspRates:
     csp: Organisation
     rates: dict[str, Rate]
 
@@ -65,7 +65,7 @@ def rated_csps(by: Actor) -> QuerySet[Organisation]:
     return Organisation.visible_to(by.user).filter(role=Role.CSP)
 
 
-def standings(by: Actor, csps: Iterable[Organisation]) -> list[Standing]:
+def rates_of(by: Actor, csps: Iterable[Organisation]) -> list[CspRates]:
     """List the CSPs' rates, the worst first, in five queries."""
     since, csps = window_start(by), list(csps)
     # Naming one CSP narrows the search. Naming many would only slow down a pass over them all.
@@ -74,15 +74,15 @@ def standings(by: Actor, csps: Iterable[Organisation]) -> list[Standing]:
     for measure in Measure:
         by_csp = _counted(measure, since, only).values_list("csp")
         counts[measure] = Counter(dict(by_csp.annotate(count=Count("subject_id", distinct=True))))
-    return _standings(by, csps, only, counts)
+    return _build_rates(by, csps, only, counts)
 
 
-def _standings(
+def _build_rates(
     by: Actor, csps: list[Organisation], only: Organisation | None, counts: Mapping[Any, Mapping[UUID, int]]
-) -> list[Standing]:
+) -> list[CspRates]:
     totals = {model: _by_csp(_base(model, window_start(by), only)) for model in CSP_OF}
     rows = [
-        Standing(
+        CspRates(
             csp,
             {
                 measure: Rate(counts[measure][csp.pk], totals[_model(measure)][csp.pk], by.parameters)
@@ -94,7 +94,7 @@ def _standings(
     return sorted(rows, key=lambda row: (not row.over, not row.near))
 
 
-class CasesBehind:
+class CountedCases:
     """This sequence has the cases that count against a CSP, or that an EDC or an LSE disputed or denied.
 
     Each is unsaved, and has its first history entry. A slice reads only its own cases.
@@ -110,12 +110,12 @@ class CasesBehind:
             first = dict(newest_first.values_list("subject_id", "id"))
             self._keys += [(measure, entry) for entry in first.values()]
 
-    def standing(self) -> Standing:
+    def standing(self) -> CspRates:
         """Return the CSP's rates without counting again. The sequence must cover every measure."""
         csp, counts = self._organisation, Counter(measure for measure, _ in self._keys)
-        return _standings(self._by, [csp], csp, {measure: {csp.pk: counts[measure]} for measure in Measure})[
-            0
-        ]
+        return _build_rates(
+            self._by, [csp], csp, {measure: {csp.pk: counts[measure]} for measure in Measure}
+        )[0]
 
     def __len__(self) -> int:
         return len(self._keys)
@@ -171,7 +171,7 @@ def _counted(measure: str, since: datetime, csp: Organisation | None) -> QuerySe
 def _base(model: Any, since: datetime, csp: Organisation | None) -> QuerySet[Any]:
     rows: QuerySet[Any] = model.objects.filter(submitted_at__gte=since).order_by()
     if model is Registration:
-        # One that was imported as history could not have been disputed here.
+        # A registration that was imported as history could not have been disputed here.
         return rows.filter(Q(csp=csp) if csp else Q(), program=ECONOMIC, is_recorded=False)
     return rows.filter(Q(registration__csp=csp) if csp else Q(), registration__program=ECONOMIC)
 

@@ -9,7 +9,7 @@ from django.db import transaction
 
 from compliance.models import Referral, Review, ReviewDocument, ReviewedCase
 from compliance.reviews.flags import activity_of
-from compliance.reviews.rates import CasesBehind, Measure, standings
+from compliance.reviews.rates import CountedCases, Measure, rates_of
 from core.actors import Actor
 from core.models import Organisation, Role
 from core.refusals import Invalid
@@ -41,7 +41,7 @@ def registrations_terminated(registrations: Collection[UUID]) -> set[UUID]:
     return set(ended.values_list("registration", flat=True)) & set(registrations)
 
 
-def days_on(by: Actor, parameter: str) -> date:
+def deadline_after(by: Actor, parameter: str) -> date:
     return by.today + timedelta(days=by.parameters.whole(parameter))
 
 
@@ -51,7 +51,7 @@ def review_registration(by: Actor, registration: Registration, grounds: str) -> 
     Registration.workflow.lock([registration.pk])
     if registrations_under_review([registration.pk]):
         raise Invalid("This registration is under review already.", "registration")
-    # What silence decided before the review began stands, even if the scheduler is behind.
+    # A deadline that passed before the review began takes effect, even if the scheduler is behind.
     Settlement.workflow.catch_up(Settlement.objects.filter(registration=registration), by.today)
     review = Review(
         kind=Review.Kind.REGISTRATION,
@@ -59,7 +59,7 @@ def review_registration(by: Actor, registration: Registration, grounds: str) -> 
         registration=registration,
         grounds=grounds,
         findings=activity_of(by, registration).sentences(),
-        evidence_due=days_on(by, "review_evidence_days") if by.heeds_deadlines else None,
+        evidence_due=deadline_after(by, "review_evidence_days") if by.heeds_deadlines else None,
     )
     text = "Opened by PJM. The registration may go on reducing, but its settlements are denied meanwhile."
     Review.workflow.open([review], by, Status.AWAITING_EVIDENCE, text)
@@ -72,7 +72,7 @@ def review_participant(by: Actor, organisation: Organisation, grounds: str) -> R
     by.require(Role.PJM)
     if lock_participant(organisation):
         raise Invalid(f"{organisation} is under review already.", "organisation")
-    findings = standings(by, [organisation])[0].sentences() if organisation.role == Role.CSP else []
+    findings = rates_of(by, [organisation])[0].sentences() if organisation.role == Role.CSP else []
     review = Review(
         kind=Review.Kind.PARTICIPANT, organisation=organisation, grounds=grounds, findings=findings
     )
@@ -90,7 +90,7 @@ def lock_participant(organisation: Organisation) -> Review | None:
 
 def cover_cases(by: Actor, review: Review, measures: Collection[str]) -> None:
     """Record that the review covers the organisation's disputed and denied cases."""
-    cases = list(CasesBehind(by, review.organisation, measures))
+    cases = list(CountedCases(by, review.organisation, measures))
     for case in cases:
         case.review = review
     ReviewedCase.objects.bulk_create(cases, ignore_conflicts=True)
@@ -163,7 +163,7 @@ def close_review(act: ReviewAct) -> None:
     """Close a review. It covers the cases that came in meanwhile, so that they do not open the next one."""
     act.set(closed_on=act.by.today)
     for case in act.cases:
-        measures = standings(act.by, [case.organisation])[0].over if case.is_automatic else Measure.values
+        measures = rates_of(act.by, [case.organisation])[0].over if case.is_automatic else Measure.values
         cover_cases(act.by, case, measures)
 
 

@@ -13,9 +13,9 @@ from django_tables2.data import TableListData
 
 from compliance.models import Referral, Review, ReviewDocument, ReviewedCase
 from compliance.reviews.evidence import evidence_file
-from compliance.reviews.flags import flagged
+from compliance.reviews.flags import flagged_registrations
 from compliance.reviews.forms import ParticipantReviewForm, RegistrationReviewForm, ReviewFilter
-from compliance.reviews.rates import CasesBehind, Measure, rated_csps, standings
+from compliance.reviews.rates import CountedCases, Measure, rated_csps, rates_of
 from compliance.reviews.selectors import claims_of, settlements_of
 from core.actors import Actor
 from core.models import Organisation, Role
@@ -82,8 +82,8 @@ class Reviews(ListPage):
         if self.by.has_role(Role.CSP, Role.PJM):
             open_reviews = Review.visible_to(self.user).filter(registration=None, closed_on=None)
             of = {review.organisation_id: review for review in open_reviews}
-            rows = [(row, of.get(row.csp.pk)) for row in standings(self.by, rated_csps(self.by))]
-            flags = flagged(self.by)
+            rows = [(row, of.get(row.csp.pk)) for row in rates_of(self.by, rated_csps(self.by))]
+            flags = flagged_registrations(self.by)
             context |= _limits(self.by) | {
                 "has_rates": True,
                 "standings": rows,
@@ -125,13 +125,13 @@ class Rates(ListPage):
         return f"Rates of {self.object}"
 
     @cached_property
-    def cases(self) -> CasesBehind:
-        return CasesBehind(self.by, self.object, Measure.values)
+    def cases(self) -> CountedCases:
+        return CountedCases(self.by, self.object, Measure.values)
 
     def get_queryset(self) -> Any:
         asked = self.request.GET.get("measure")
         return CountedData(
-            CasesBehind(self.by, self.object, [asked]) if asked in Measure.values else self.cases
+            CountedCases(self.by, self.object, [asked]) if asked in Measure.values else self.cases
         )
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:

@@ -13,16 +13,18 @@ OPEN = [S.AWAITING_EVIDENCE, S.PJM_REVIEW]
 DENIED_MEANWHILE = "Meanwhile the registration's settlements are denied."
 
 
-def _evidence(case: Review, by: Actor) -> Wait:
+def _wait_for_evidence(case: Review, by: Actor) -> Wait:
     task = "Give evidence that the reductions were a response to price"
     silence = "Silence leaves PJM to decide without it, and PJM may terminate the registration."
     return Wait([CSP], task, case.evidence_due, silence, "time_out")
 
 
-def _decision(case: Review, by: Actor) -> Wait:
+def _wait_for_decision(case: Review, by: Actor) -> Wait:
     """Wait for PJM's decision. Its days follow the CSP's, which could otherwise use them up (our choice)."""
     task = "Decide whether the evidence is adequate" if case.registration_id else "Conduct the review"
-    return Wait([PJM], task, services.days_on(by, "review_decision_days"), "It stays open, marked overdue.")
+    return Wait(
+        [PJM], task, services.deadline_after(by, "review_decision_days"), "It stays open, marked overdue."
+    )
 
 
 def _with_pjm(case: Review) -> str:
@@ -31,24 +33,24 @@ def _with_pjm(case: Review) -> str:
     return "PJM is conducting the review. Registrations and settlements go on as usual."
 
 
-def _of_a_participant(case: Review, by: Actor) -> str | None:
+def _needs_registration_review(case: Review, by: Actor) -> str | None:
     return None if case.registration_id else "This is only for a review of a registration."
 
 
-def _of_a_registration(case: Review, by: Actor) -> str | None:
+def _needs_participant_review(case: Review, by: Actor) -> str | None:
     return "Clear the registration, or terminate it." if case.registration_id else None
 
 
-def _of_another(case: Review, by: Actor) -> str | None:
-    """Refuse a role other than the reviewed organisation's. Only a shadow installation's staff can meet this."""
+def _needs_reviewed_role(case: Review, by: Actor) -> str | None:
+    """Refuse any role but the reviewed organisation's. Only a shadow installation's staff meet this."""
     return None if by.role == case.organisation.role else "This is for the organisation under review."
 
 
 STAGES: dict[str, Stage[Review]] = {
     S.AWAITING_EVIDENCE: Stage(
-        f"PJM is waiting for the CSP's evidence. {DENIED_MEANWHILE}", "warning", _evidence
+        f"PJM is waiting for the CSP's evidence. {DENIED_MEANWHILE}", "warning", _wait_for_evidence
     ),
-    S.PJM_REVIEW: Stage(_with_pjm, "info", _decision),
+    S.PJM_REVIEW: Stage(_with_pjm, "info", _wait_for_decision),
     S.CLEARED: Stage(
         "PJM found the evidence adequate. The denied settlements may be resubmitted.", "success"
     ),
@@ -64,25 +66,26 @@ TRANSITIONS: list[Transition[Review]] = [
                hint="Show that the reductions were a response to price, not the site's normal operations."),
     Transition("give_evidence", [S.PJM_REVIEW], None, [CSP, EDC, LSE],
                "Give evidence", "Evidence given", services.give_evidence, forms.DocumentsForm,
-               until=lambda review: review.evidence_due, obstacle=_of_another,
+               until=lambda review: review.evidence_due, obstacle=_needs_reviewed_role,
                hint="PJM's deadline does not move."),
     Transition("time_out", [S.AWAITING_EVIDENCE], S.PJM_REVIEW, [SYSTEM],
                "", "The time to give evidence ran out"),
     Transition("clear", OPEN, S.CLEARED, [PJM],
                "Accept the evidence", "Evidence found adequate by PJM", services.clear_registration,
-               tone="primary", obstacle=_of_a_participant,
+               tone="primary", obstacle=_needs_registration_review,
                hint="The CSP may then resubmit the denied settlements, whatever their age."),
     Transition("terminate", [S.PJM_REVIEW], S.TERMINATED, [PJM],
                "Terminate the registration", "Registration terminated by PJM, for want of adequate evidence",
                services.terminate_registration, ExplainedForm, tone="outline-danger",
-               obstacle=_of_a_participant,
+               obstacle=_needs_registration_review,
                hint="It covers no day after today, and its unconfirmed days are settled with no reduction. "
                     "Undoing the termination, on the registration's page, opens this review again."),
     Transition("reopen", [S.TERMINATED], S.PJM_REVIEW, [SYSTEM],
                "", "Termination undone by PJM", services.reopen_review, other_targets=[S.CLOSED]),
     Transition("close", [S.PJM_REVIEW], S.CLOSED, [PJM],
                "Close the review", "Closed by PJM", services.close_review, ExplainedForm, tone="primary",
-               obstacle=_of_a_registration, hint="Say what you found. The same cases open no other review."),
+               obstacle=_needs_participant_review,
+               hint="Say what you found. The same cases open no other review."),
     Transition("refer", [S.PJM_REVIEW, S.TERMINATED, S.CLOSED], None, [PJM],
                "Refer", "Referred by PJM", services.refer, forms.ReferralForm, tone="outline-danger",
                hint="Nothing is sent from here. You get a file of the evidence, to send yourself."),

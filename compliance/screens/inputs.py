@@ -35,7 +35,7 @@ def screen_day(day: date, settlements: Sequence[Settlement]) -> list[Finding]:
     cbl: dict[UUID, float] = defaultdict(float)
     for part in LocationBaseline.objects.filter(calculation__in=by_calculation).select_related("location"):
         cbl[part.calculation_id] += fmean(part.trace["baseline"])
-        # With the method's inputs as they were, but the newest readings: later ones are evidence too.
+        # Keep the method's stored inputs, but use the newest readings, since later ones are evidence too.
         sources = replace(Sources.from_stored(part.location, 0, (), part.trace), readings_through=None)
         if METHODS[sources.terms.method].reads_load:
             hours = tuple(hours_of(day)[slot] for slot in part.trace["slots"])

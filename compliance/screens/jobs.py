@@ -12,7 +12,7 @@ from more_itertools import chunked, map_reduce
 
 from compliance.models import Finding, Screening, ScreeningWatch
 from compliance.screens.inputs import screen_day
-from compliance.screens.services import STANDING, close_findings, outlived_findings, store_findings
+from compliance.screens.services import STANDING, close_findings, obsolete_findings, store_findings
 from core.actors import Actor
 from core.jobs.services import INTERRUPTIONS, Run, enqueue
 from core.models import HistoryEntry, Job
@@ -73,12 +73,12 @@ def queue_screening(by: Actor) -> None:
     with transaction.atomic():
         ScreeningWatch.objects.update(history_id=newest, **({"searched_on": by.today} if is_due else {}))
         queued = Job.objects.filter(status=Job.Status.QUEUED, kind=screen_settlements.__name__)
-        if is_due and not queued.exists() and (unscreened().exists() or outlived_findings().exists()):
+        if is_due and not queued.exists() and (unscreened().exists() or obsolete_findings().exists()):
             url = reverse(f"{Finding.workflow.name}-list")
             enqueue(by.system, screen_settlements, "Screen settlements", lane="screens", url=url)
 
 
-def screen_again(by: Actor, periods: Mapping[int, tuple[date, date | None]]) -> None:
+def invalidate_screenings(by: Actor, periods: Mapping[int, tuple[date, date | None]]) -> None:
     """Have settlements screened again when a meter of their customer has new readings.
 
     Readings of another site, or a generator's history, are evidence although they move no amount.

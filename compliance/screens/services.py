@@ -14,14 +14,14 @@ from core.workflow import Act
 from settlements.models import Settlement
 
 Status = Finding.Status
-# Submitted, and not refused: what PJM can still disallow.
+# PJM can still disallow a settlement that is submitted and not refused.
 STANDING = (
     Settlement.Status.EDC_REVIEW,
     Settlement.Status.PJM_REVIEW,
     Settlement.Status.CONFIRMED,
     Settlement.Status.DISPUTED,
 )
-# The reason for disallowing that matches each screen. 3.3A.7(b) lists none for the first or the last.
+# Each screen has a matching reason for disallowing. 3.3A.7(b) lists none for the first or the last.
 REASONS = {
     "raised_window": "other",
     "stale_baseline": "stale_baseline",
@@ -83,7 +83,7 @@ def store_findings(by: Actor, screened: Sequence[Settlement], found: Sequence[Fi
     return len(new) + len(reopened)
 
 
-def outlived_findings() -> QuerySet[Finding]:
+def obsolete_findings() -> QuerySet[Finding]:
     """Return the open findings whose settlement no longer claims anything.
 
     A denied revision leaves an amount standing, and a denial during a review is only for now.
@@ -96,13 +96,13 @@ def outlived_findings() -> QuerySet[Finding]:
 
 
 def close_findings(by: Actor, settlements: Sequence[UUID] | None = None) -> None:
-    outlived = outlived_findings()
+    obsolete = obsolete_findings()
     if settlements is not None:
-        outlived = outlived.filter(settlement__in=settlements)
-    for ids in chunked(list(outlived.values_list("pk", flat=True)), FINDINGS_AT_ONCE):
+        obsolete = obsolete.filter(settlement__in=settlements)
+    for ids in chunked(list(obsolete.values_list("pk", flat=True)), FINDINGS_AT_ONCE):
         with transaction.atomic():
             Finding.workflow.lock(ids)
-            if still := list(outlived.filter(pk__in=ids)):
+            if still := list(obsolete.filter(pk__in=ids)):
                 Finding.workflow.perform("close", still, by.system)
 
 

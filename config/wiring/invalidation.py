@@ -6,7 +6,7 @@ from compliance.models import Commitment
 from compliance.peaks.add_backs.jobs import update_add_backs
 from compliance.peaks.add_backs.staleness import has_emergency_registrations
 from compliance.peaks.winter.services import queue_outdated_wpls
-from compliance.screens.jobs import screen_again
+from compliance.screens.jobs import invalidate_screenings
 from core.invalidation import changes, subscribers
 from core.invalidation.subscribers import Subscriber, Subscription
 from core.models import InputChange
@@ -64,5 +64,5 @@ SUBSCRIPTIONS = {
 def connect() -> None:
     subscribers.SUBSCRIPTIONS.update(SUBSCRIPTIONS)
     # These run at once, in this order, inside the transaction that makes the change.
-    changes.RECEIVERS[Kind.METER] = [compare_new_csp_readings, screen_again, queue_outdated_wpls]
+    changes.RECEIVERS[Kind.METER] = [compare_new_csp_readings, invalidate_screenings, queue_outdated_wpls]
     changes.RECEIVERS[Kind.REGISTRATION] = [follow_event_days, queue_changed_rosters]

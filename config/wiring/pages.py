@@ -1,7 +1,7 @@
 """List the panels that the apps add to each other's pages, in the order in which they are drawn."""
 
 from compliance.capacity.results.views import results_of_event
-from compliance.peaks.shaving.views import withdrawals
+from compliance.peaks.shaving.views import withdrawals_of_location
 from compliance.peaks.winter.views import wpls_of_location
 from compliance.reviews.views import open_review, referral_of_suspension, reviews_of_registration
 from compliance.screens.views import findings_of_settlement
@@ -61,7 +61,7 @@ PANELS = {
         Panel(readings_panel, "registrations/readings_panel.html"),
         Panel(baseline_inputs_of_location, "registrations/baselines/location_panel.html"),
         Panel(wpls_of_location, "compliance/peaks/wpl_panel.html"),
-        Panel(withdrawals, "compliance/peaks/shaving_panel.html"),
+        Panel(withdrawals_of_location, "compliance/peaks/shaving_panel.html"),
         Panel(recorded_days_panel, "registrations/recorded_days_panel.html"),
         Panel(capability_panel, "markets/events/capability_panel.html"),
     ],

@@ -14,10 +14,14 @@ from django.db.models import F, QuerySet
 from more_itertools import map_reduce
 
 from compliance.capacity.calculation.reductions import ZWWAF, Reduction, measure_dispatches
-from compliance.capacity.calculation.shares import Rows, Sharing
+from compliance.capacity.calculation.shares import ChargeAllocation, Performances
 from compliance.capacity.calculation.slips import find_slips
 from compliance.capacity.calculation.staleness import dispatches_of
-from compliance.capacity.commitments.nominations import capacity_registrations, missing_among, nominated_on
+from compliance.capacity.commitments.nominations import (
+    capacity_registrations,
+    missing_inputs_of,
+    nominated_on,
+)
 from compliance.models.commitments import ChargeRates, Commitment
 from compliance.models.results import (
     MISSING_INPUTS,
@@ -41,18 +45,18 @@ from tariff.numbers import divide_rounded
 from tariff.parameters import Parameters
 from tariff.rulesets import RuleSet, rules_on
 
-# What a location's day has beside the kernel's trace.
-ADDED = ("inputs", "counted", "baseline_kernel", "slips", "problem")
+# A location's stored day has these keys in addition to the kernel's trace.
+ADDED_TRACE_KEYS = ("inputs", "counted", "baseline_kernel", "slips", "problem")
 
 
 @dataclass(frozen=True)
-class Basis:
+class ChargeBasis:
     """A charge is priced on the dispatched locations and on what the CSP's other registrations nominate.
 
     `others` is in watts, for the same zone. `unknown` names the inputs that those registrations lack.
     """
 
-    rows: Rows = ()
+    rows: Performances = ()
     others: int = 0
     unknown: Sequence[str] = ()
 
@@ -60,19 +64,19 @@ class Basis:
     def registered(self) -> int:
         return self.others + sum(row.nominated_watts for row in self.rows)
 
-    def with_rows(self, rows: Rows) -> "Basis":
+    def with_rows(self, rows: Performances) -> "ChargeBasis":
         return replace(self, rows=rows)
 
 
 @dataclass(frozen=True)
-class Measured:
+class ResultMeasurement:
     """This holds a result's period and its newly measured locations, which are not saved yet."""
 
     start: datetime
     end: datetime
     day: date
     last_day: date
-    basis: Basis
+    basis: ChargeBasis
 
 
 def counted_hours(dispatch: EventDispatch, parameters: Parameters) -> list[Hour]:
@@ -85,7 +89,7 @@ def counted_hours(dispatch: EventDispatch, parameters: Parameters) -> list[Hour]
     return [hour for hour in required if minutes[hour] >= least] or required
 
 
-def measure_result(event: UUID, csp: UUID, zone: UUID) -> Measured | None:
+def measure_result(event: UUID, csp: UUID, zone: UUID) -> ResultMeasurement | None:
     """Measure a CSP's dispatched locations in an event and zone, or return None if none had to reduce."""
     standing = dispatches_of(event, csp, zone).filter(voided_at=None)
     dispatches = list(
@@ -124,7 +128,7 @@ def measure_result(event: UUID, csp: UUID, zone: UUID) -> Measured | None:
                     rule_set=rules.id,
                     days=[],
                 )
-                trace = _day_of(
+                trace = _complete_trace(
                     reduction,
                     slots,
                     approved[reduction.location.pk],
@@ -135,25 +139,25 @@ def measure_result(event: UUID, csp: UUID, zone: UUID) -> Measured | None:
     if not rows:
         return None
     for row in rows.values():
-        for name, value in summary_of(row.days).items():
+        for name, value in summarize_days(row.days).items():
             setattr(row, name, value)
         row.digest = _digest(row)
-    basis = basis_around(list(rows.values()), csp, zone, days[0])
+    basis = build_basis(list(rows.values()), csp, zone, days[0])
     start, end = min(dispatch.start for dispatch in dispatches), max(dispatch.end for dispatch in dispatches)
-    return Measured(start, end, days[0], days[-1], basis)
+    return ResultMeasurement(start, end, days[0], days[-1], basis)
 
 
-def basis_around(rows: Rows, csp: UUID, zone: UUID, day: date) -> Basis:
+def build_basis(rows: Performances, csp: UUID, zone: UUID, day: date) -> ChargeBasis:
     """Add to the dispatched locations what the CSP's other registrations in the zone nominate on the day."""
     called = {row.registration_id for row in rows}
     registered = capacity_registrations(delivery_year(day), csp=csp, zone=zone)
     nominated = nominated_on(
         (registration for registration in registered if registration.pk not in called), day
     ).values()
-    return Basis(rows, sum(nomination.watts for nomination in nominated), missing_among(nominated))
+    return ChargeBasis(rows, sum(nomination.watts for nomination in nominated), missing_inputs_of(nominated))
 
 
-def _day_of(
+def _complete_trace(
     reduction: Reduction, slots: list[int], approved: int, plc: int | None, parameters: Parameters
 ) -> Trace:
     """Complete a location's trace. A key with nothing to say is left out, so a sound row keeps its digest."""
@@ -171,11 +175,13 @@ def in_counted_hours(trace: Trace, values: Sequence[Any]) -> list[Any]:
     return [value for slot, value in zip(trace["slots"], values, strict=True) if slot in trace["counted"]]
 
 
-def summary_of(days: Sequence[Trace]) -> dict[str, Any]:
+def summarize_days(days: Sequence[Trace]) -> dict[str, Any]:
     """Return the columns of a `LocationPerformance` that follow from its daily traces."""
     watts = [value for day in days for value in in_counted_hours(day, day["reduction"])]
     # A Guaranteed Load Drop's "drop" is None if either the load or the comparison load is missing.
-    known = [value for day in days for value in in_counted_hours(day, day.get("drop", day["load"]))]
+    known = [
+        value for day in days for value in in_counted_hours(day, day["drop" if "drop" in day else "load"])
+    ]
     cbl = [value for day in days if "cbl" in day for value in in_counted_hours(day, day["cbl"]["reduction"])]
     lacks_factor = any(day["inputs"].get("lacking") == ZWWAF for day in days)
     return {
@@ -199,19 +205,19 @@ def _digest(row: LocationPerformance) -> str:
     return hashlib.blake2b(text.encode(), digest_size=16).hexdigest()
 
 
-def rows_of(calculation: ResultCalculation) -> list[LocationPerformance]:
+def performances_of(calculation: ResultCalculation) -> list[LocationPerformance]:
     """List a calculation's locations, without their large daily traces."""
     return list(calculation.locations.defer("days"))
 
 
-def basis_of(calculation: ResultCalculation) -> Basis:
+def stored_basis(calculation: ResultCalculation) -> ChargeBasis:
     """Rebuild the basis on which a stored calculation was priced."""
-    rows = rows_of(calculation)
+    rows = performances_of(calculation)
     others = calculation.account.registered - sum(row.nominated_watts for row in rows)
-    return Basis(rows, others, calculation.trace.get("unknown", ()))
+    return ChargeBasis(rows, others, calculation.trace.get("unknown", ()))
 
 
-def store_rows(result: CapacityResult, rows: Rows) -> list[LocationPerformance]:
+def store_performances(result: CapacityResult, rows: Performances) -> list[LocationPerformance]:
     """Save the measured locations, reusing the stored row of each whose outcome has not changed."""
     known = {row.digest: row for row in LocationPerformance.objects.filter(result=result).defer("days")}
     new = [row for row in rows if row.digest not in known]
@@ -221,7 +227,7 @@ def store_rows(result: CapacityResult, rows: Rows) -> list[LocationPerformance]:
     return [known.get(row.digest, row) for row in rows]
 
 
-def year_of(result: CapacityResult) -> QuerySet[CapacityResult]:
+def results_of_year(result: CapacityResult) -> QuerySet[CapacityResult]:
     """Return the CSP's events, or its tests, in the result's zone and year, in the order of charging."""
     alike = CapacityResult.objects.filter(
         csp=result.csp_id, zone=result.zone_id, delivery_year=result.delivery_year, is_test=result.is_test
@@ -229,9 +235,11 @@ def year_of(result: CapacityResult) -> QuerySet[CapacityResult]:
     return alike.order_by("start", "pk")
 
 
-def earlier_than(result: CapacityResult) -> list[CapacityResult]:
+def earlier_results(result: CapacityResult) -> list[CapacityResult]:
     """List the year's results that are charged before this one, leaving out void ones."""
-    others = year_of(result).filter(start__lte=result.start).exclude(status=CapacityResult.Status.VOID)
+    others = (
+        results_of_year(result).filter(start__lte=result.start).exclude(status=CapacityResult.Status.VOID)
+    )
     return [
         other
         for other in others.select_related("current", "approved")
@@ -239,42 +247,46 @@ def earlier_than(result: CapacityResult) -> list[CapacityResult]:
     ]
 
 
-def calculate(result: CapacityResult, basis: Basis, without_doubtful: bool = False) -> ResultCalculation:
+def calculate_charge(
+    result: CapacityResult, basis: ChargeBasis, without_doubtful: bool = False
+) -> ResultCalculation:
     """Price the basis on today's terms, without saving. With no rows nothing was called or is charged."""
-    account, sources = _account(result, basis.registered, {row.registration_id for row in basis.rows})
+    account, sources = _build_account(result, basis.registered, {row.registration_id for row in basis.rows})
     rulings = {"without_gappy": without_doubtful, "without_peaks": result.ignores_missing_peaks}
     inputs = sources | rulings | {"unknown": list(basis.unknown)}
-    return _priced(result, rules_on(result.day), account, basis.rows, inputs)
+    return _build_calculation(result, rules_on(result.day), account, basis.rows, inputs)
 
 
-def account_of(result: CapacityResult, calculation: ResultCalculation) -> tuple[charges.CspPosition, bool]:
+def current_account(
+    result: CapacityResult, calculation: ResultCalculation
+) -> tuple[charges.CspPosition, bool]:
     """Return a calculation's account on today's terms, and whether it waits for an earlier test."""
     called = calculation.shares.order_by().values_list("row__registration", flat=True).distinct()
     # An event's account asks only whether anybody was called.
     registrations = set(called if result.is_test else called[:1])
-    account, sources = _account(result, calculation.account.registered, registrations)
+    account, sources = _build_account(result, calculation.account.registered, registrations)
     return account, "awaits_earlier" in sources
 
 
-def with_charges_billed(
-    old: ResultCalculation, account: charges.CspPosition, rows: Rows
+def reprice_retest(
+    old: ResultCalculation, account: charges.CspPosition, rows: Performances
 ) -> ResultCalculation:
     """Price a retest's calculation again, against what the ledger now holds for the earlier tests."""
-    charged = [calculation.pk for calculation in _charging(earlier_than(old.result))]
-    return _priced(old.result, old.rules, account, rows, old.trace | {"charged": charged})
+    charged = [calculation.pk for calculation in _charged_calculations(earlier_results(old.result))]
+    return _build_calculation(old.result, old.rules, account, rows, old.trace | {"charged": charged})
 
 
-def _priced(
-    result: CapacityResult, rules: RuleSet, account: charges.CspPosition, rows: Rows, inputs: Trace
+def _build_calculation(
+    result: CapacityResult, rules: RuleSet, account: charges.CspPosition, rows: Performances, inputs: Trace
 ) -> ResultCalculation:
     inputs = inputs | {"account": asdict(account)}
-    sharing = Sharing(rules, account, rows, inputs)
+    allocation = ChargeAllocation(rules, account, rows, inputs)
     return ResultCalculation(
-        result=result, rule_set=rules.id, trace=inputs | sharing.trace(), **sharing.totals()
+        result=result, rule_set=rules.id, trace=inputs | allocation.trace(), **allocation.totals()
     )
 
 
-def is_same(old: ResultCalculation, new: ResultCalculation, rows: Rows) -> bool:
+def is_same_calculation(old: ResultCalculation, new: ResultCalculation, rows: Performances) -> bool:
     """Say whether a new calculation, of these rows, only repeats a stored one."""
     if {row.pk for row in rows} != set(old.shares.values_list("row", flat=True)):
         return False
@@ -292,13 +304,13 @@ def is_same(old: ResultCalculation, new: ResultCalculation, rows: Rows) -> bool:
     return not rows or figures[0] == figures[1]
 
 
-def _account(
+def _build_account(
     result: CapacityResult, registered: int, called: Collection[UUID]
 ) -> tuple[charges.CspPosition, Trace]:
     """Gather the CSP's position, and the ids of the rates and calculations that it is taken from."""
     year = result.delivery_year
-    earlier = earlier_than(result) if called else []
-    figures, charging = [other.figures for other in earlier], _charging(earlier)
+    earlier = earlier_results(result) if called else []
+    figures, charging = [other.figures for other in earlier], _charged_calculations(earlier)
     commitments = Commitment.objects.filter(csp=result.csp_id, zone=result.zone_id, delivery_year=year)
     rates = ChargeRates.standing().filter(zone=result.zone_id, delivery_year=year).first()
     first, stop = year_period(year)
@@ -316,18 +328,18 @@ def _account(
         "earlier": [calculation.pk for calculation in figures],
         "charged": [calculation.pk for calculation in charging],
     }
-    if result.is_test and account.committed and _carries_held(result.day, earlier, called):
+    if result.is_test and account.committed and _carries_held_shortfall(result.day, earlier, called):
         sources["awaits_earlier"] = True
     return account, sources | {"rates": rates and str(rates.pk)}
 
 
-def _carries_held(day: date, earlier: Sequence[CapacityResult], tested: Collection[UUID]) -> bool:
+def _carries_held_shortfall(day: date, earlier: Sequence[CapacityResult], tested: Collection[UUID]) -> bool:
     """Say whether a registration that a retest leaves out stands on a figure that is unknown or in doubt."""
     if not any(result.figures.lacks_nominations or result.awaits_ruling for result in earlier):
         return False
     is_held: dict[UUID, bool] = {}
     for result in earlier:
-        for pk, rows in map_reduce(rows_of(result.figures), lambda row: row.registration_id).items():
+        for pk, rows in map_reduce(performances_of(result.figures), lambda row: row.registration_id).items():
             is_doubted = result.awaits_ruling and any(row.is_doubtful for row in rows)
             is_held[pk] = result.figures.lacks_nominations or is_doubted
     carried = {pk for pk in is_held.keys() - set(tested) if is_held[pk]}
@@ -336,7 +348,7 @@ def _carries_held(day: date, earlier: Sequence[CapacityResult], tested: Collecti
     )
 
 
-def _charging(earlier: Sequence[CapacityResult]) -> list[ResultCalculation]:
+def _charged_calculations(earlier: Sequence[CapacityResult]) -> list[ResultCalculation]:
     """Pick the calculations that count as charged already.
 
     A retest refunds only what the ledger holds. An event leaves room under the limit for what the earlier
@@ -355,8 +367,8 @@ def _charging(earlier: Sequence[CapacityResult]) -> list[ResultCalculation]:
     ]
 
 
-def sharing_of(calculation: ResultCalculation, rows: Rows) -> Sharing:
-    return Sharing(calculation.rules, calculation.account, rows, calculation.trace)
+def allocation_of(calculation: ResultCalculation, rows: Performances) -> ChargeAllocation:
+    return ChargeAllocation(calculation.rules, calculation.account, rows, calculation.trace)
 
 
 def earlier_amounts(

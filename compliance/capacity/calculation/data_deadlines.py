@@ -9,19 +9,19 @@ from compliance.models.results import CapacityResult
 from core.actors import Actor
 from markets.events.selectors import data_due
 
-DAYS = "performance_data_days"
+DATA_DAYS_PARAMETER = "performance_data_days"
 
 
 def data_due_for(result: CapacityResult) -> date:
-    return data_due(result.last_day, _entered_on(result), DAYS)
+    return data_due(result.last_day, _entered_on(result), DATA_DAYS_PARAMETER)
 
 
-def has_new_time(result: CapacityResult, by: Actor) -> bool:
+def is_data_deadline_extended(result: CapacityResult, by: Actor) -> bool:
     """Say whether a dispatch that PJM entered late has data that is not due yet."""
     entered_on = _entered_on(result)
     if entered_on is None or entered_on <= result.last_day:
         return False
-    return by.today <= data_due(result.last_day, entered_on, DAYS)
+    return by.today <= data_due(result.last_day, entered_on, DATA_DAYS_PARAMETER)
 
 
 def _entered_on(result: CapacityResult) -> date | None:

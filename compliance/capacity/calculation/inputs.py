@@ -39,7 +39,7 @@ class Peak:
 
 
 @dataclass(frozen=True)
-class Inputs:
+class LocationInputs:
     """This holds everything from which one location's reduction on one day is calculated.
 
     `method` is the CSP's comparison method, and is empty for Firm Service Level. `baseline` is read where it
@@ -66,7 +66,7 @@ class Inputs:
 
     def stored(self) -> dict[str, Any]:
         call, baseline = self.call, self.baseline
-        plain = {name: value for name in PLAIN if (value := getattr(self, name)) not in ("", None)}
+        plain = {name: value for name in SCALAR_FIELDS if (value := getattr(self, name)) not in ("", None)}
         return plain | {
             "span": slots_of([call.first, call.last], call.day),
             "notice": call.notice.isoformat(),
@@ -79,7 +79,7 @@ class Inputs:
         }
 
     @classmethod
-    def from_stored(cls, location: Location, trace: Trace) -> "Inputs":
+    def from_stored(cls, location: Location, trace: Trace) -> "LocationInputs":
         stored = trace["inputs"]
         first, last = hours_in(trace | stored, "span")
         notice, day = datetime.fromisoformat(stored["notice"]), stored["comparable_day"]
@@ -90,11 +90,11 @@ class Inputs:
                 location, stored["baseline_through"], stored["event_days"], stored["baseline"]
             ),
             comparable_day=day and date.fromisoformat(day),
-            **{name: stored[name] for name in PLAIN if name in stored},
+            **{name: stored[name] for name in SCALAR_FIELDS if name in stored},
         )
 
 
-PLAIN = (
+SCALAR_FIELDS = (
     *("method", "station_meter", "station_unit", "generator_meter", "agreed_wh", "lacking"),
     *("through", "other_through"),
 )

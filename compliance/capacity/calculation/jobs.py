@@ -8,11 +8,17 @@ from uuid import UUID
 from django.db import transaction
 from more_itertools import map_reduce
 
-from compliance.capacity.calculation.amounts import Basis, Measured, calculate, measure_result, store_rows
+from compliance.capacity.calculation.amounts import (
+    ChargeBasis,
+    ResultMeasurement,
+    calculate_charge,
+    measure_result,
+    store_performances,
+)
 from compliance.capacity.calculation.staleness import SUBSCRIBER, results_touched_by
-from compliance.capacity.earnings.services import charges_changed
+from compliance.capacity.earnings.services import mark_charges_changed
 from compliance.capacity.results.missing_data import record_missing_readings
-from compliance.capacity.results.revisions import keep, lock_results, revise, settle_year
+from compliance.capacity.results.revisions import lock_results, reprice_year, revise, save_calculation
 from compliance.capacity.results.workflow import RESULT
 from compliance.models.results import CapacityResult
 from core.actors import Actor
@@ -44,7 +50,7 @@ def assess_capacity(run: Run) -> str:
             logger.exception("The capacity result of event %s, CSP %s and zone %s failed", *key)
             faults += 1
     if faults:
-        # Not a refusal, so that PJM staff are told.
+        # This is an error and not a refusal, so that PJM staff are notified.
         raise RuntimeError(f"Capacity results that could not be calculated: {faults}.")
     return f"Results looked at: {len(stale):,}. New calculations: {changed:,}."
 
@@ -71,48 +77,50 @@ def _assess(run: Run, key: Key, marks: Sequence[InputChange]) -> bool:
             return False
         if measures:
             record_missing_readings(result, measured)
-        settle_year(by, result)
+        reprice_year(by, result)
         return is_changed
 
 
-def _place(result: CapacityResult, measured: Measured) -> None:
+def _set_dates(result: CapacityResult, measured: ResultMeasurement) -> None:
     result.start, result.day, result.last_day = measured.start, measured.day, measured.last_day
     result.delivery_year = delivery_year(measured.day)
 
 
-def _move(by: Actor, result: CapacityResult, measured: Measured) -> None:
+def _update_dates(by: Actor, result: CapacityResult, measured: ResultMeasurement) -> None:
     """Update a result's dates, and reprice the months and years that it leaves and joins.
 
     A billed charge may come to belong to another month or Delivery Year, or to follow another test.
     """
     before = copy(result)
     if is_moved := (result.start, result.day) != (measured.start, measured.day):
-        charges_changed(by, result)
-    _place(result, measured)
+        mark_charges_changed(by, result)
+    _set_dates(result, measured)
     result.save(update_fields=["start", "day", "last_day", "delivery_year"])
     if is_moved:
-        charges_changed(by, result)
+        mark_charges_changed(by, result)
     if result.delivery_year != before.delivery_year:
-        settle_year(by, before)
+        reprice_year(by, before)
 
 
-def _open(by: Actor, key: Key, measured: Measured) -> CapacityResult:
+def _open(by: Actor, key: Key, measured: ResultMeasurement) -> CapacityResult:
     event, csp, zone = key
     result = CapacityResult(
         event_id=event, csp_id=csp, zone_id=zone, is_test=Event.objects.get(pk=event).is_test
     )
-    _place(result, measured)
+    _set_dates(result, measured)
     RESULT.open([result], by, S.PROVISIONAL, "Opened, as the dispatch is over.", quiet=True)
-    rows = store_rows(result, measured.basis.rows)
-    result.current = keep(by, calculate(result, measured.basis.with_rows(rows)), rows, "The dispatch ended")
+    rows = store_performances(result, measured.basis.rows)
+    result.current = save_calculation(
+        by, calculate_charge(result, measured.basis.with_rows(rows)), rows, "The dispatch ended"
+    )
     result.save(update_fields=["current"])
     RESULT.perform("measure", [result], by)
     return result
 
 
-def _new_basis(by: Actor, result: CapacityResult, measured: Measured | None) -> Basis:
+def _new_basis(by: Actor, result: CapacityResult, measured: ResultMeasurement | None) -> ChargeBasis:
     """Store a new measurement's rows. With no measurement, nobody had to reduce."""
     if measured is None:
-        return Basis()
-    _move(by, result, measured)
-    return measured.basis.with_rows(store_rows(result, measured.basis.rows))
+        return ChargeBasis()
+    _update_dates(by, result, measured)
+    return measured.basis.with_rows(store_performances(result, measured.basis.rows))

@@ -2,8 +2,8 @@
 
 from uuid import UUID
 
-from compliance.capacity.calculation.amounts import rows_of
-from compliance.capacity.calculation.shares import Rows
+from compliance.capacity.calculation.amounts import performances_of
+from compliance.capacity.calculation.shares import Performances
 from compliance.models.results import CapacityResult, LocationPerformance
 
 Key = tuple[UUID, UUID]  # registration, location
@@ -17,7 +17,9 @@ def _figures(row: LocationPerformance) -> tuple[object, ...]:
     return *_key(row), row.nominated_watts, row.watts, row.hours
 
 
-def split_late_rows(result: CapacityResult, found: Rows, is_in_time: bool) -> tuple[Rows, Rows]:
+def split_late_rows(
+    result: CapacityResult, found: Performances, is_in_time: bool
+) -> tuple[Performances, Performances]:
     """Return the rows that count without PJM's word, and those that would count if PJM admitted the rest.
 
     Each location is compared with its readings that came in time or were admitted, and never with whatever
@@ -25,12 +27,12 @@ def split_late_rows(result: CapacityResult, found: Rows, is_in_time: bool) -> tu
     """
     if result.admitted is None:
         return found, found
-    # A location that joined after the deadline, or lacked its peak then, is free until it is billed.
+    # A location that joined after the deadline, or lacked its peak then, may change until it is billed.
     timely = {
         _key(row): row
         for calculation in {result.approved_id: result.approved, result.admitted_id: result.admitted}.values()
         if calculation
-        for row in rows_of(calculation)
+        for row in performances_of(calculation)
         if not row.problem and not (row.is_gappy and result.allows_doubtful_data is None)
     }
     refused = {_figures(row) for row in result.refused_rows.defer("days")}

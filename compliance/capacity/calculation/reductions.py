@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 from uuid import UUID
 
-from compliance.capacity.calculation.inputs import Call, Inputs, Peak
-from compliance.capacity.calculation.traces import work_out
+from compliance.capacity.calculation.inputs import Call, LocationInputs, Peak
+from compliance.capacity.calculation.traces import calculate_traces
 from compliance.capacity.commitments.nominations import nominated_by
 from compliance.models.comparison_loads import CUSTOMER_BASELINE, ComparisonChoice
 from core.db.bulk import on_day
@@ -46,7 +46,7 @@ class Reduction:
         return str(self.trace["inputs"].get("lacking", ""))
 
 
-def measure(day: date, hours: Mapping[UUID, Sequence[Hour]]) -> dict[UUID, list[Reduction]]:
+def measure_hours(day: date, hours: Mapping[UUID, Sequence[Hour]]) -> dict[UUID, list[Reduction]]:
     """Measure any hours of a day, by registration. Only Full and Capacity Only ones are measured.
 
     Where the hours overlap an event's, a Guaranteed Load Drop location has the comparison method chosen for
@@ -101,7 +101,7 @@ def _measure(
     anchored = [
         replace(
             terms[pk, line.location.pk],
-            anchor=_anchor(calls[pk], economic[line.location.site_id]),
+            anchor=_adjustment_anchor(calls[pk], economic[line.location.site_id]),
             until=continued_until(calls[pk].hours[-1], economic[line.location.site_id]),
         )
         for pk, line in members
@@ -111,19 +111,19 @@ def _measure(
     inputs = []
     for (pk, line), baseline in zip(members, sources, strict=True):
         peak, lacking = _peak(line, day)
-        location_inputs = Inputs(calls[pk], peak, baseline, lacking=lacking)
+        location_inputs = LocationInputs(calls[pk], peak, baseline, lacking=lacking)
         if baseline.terms.method == GENERATOR_OUTPUT:
             # With no load to hold against a firm level, the output is the drop (our choice).
             location_inputs = replace(location_inputs, method=CUSTOMER_BASELINE)
         elif line.method == Registration.CapacityMethod.GLD:
             choice = choices.get((dispatches[pk].event_id, line.location.pk)) if pk in dispatches else None
             location_inputs = (
-                _chosen(location_inputs, choice, dispatches[pk])
+                _apply_choice(location_inputs, choice, dispatches[pk])
                 if choice
                 else replace(location_inputs, method=CUSTOMER_BASELINE)
             )
         inputs.append(location_inputs)
-    traces = work_out(_with_own_data(inputs, day, parameters), parameters, rules)
+    traces = calculate_traces(_add_method_data(inputs, day, parameters), parameters, rules)
     found: dict[UUID, list[Reduction]] = {pk: [] for pk in nominations}
     for (pk, line), trace in zip(members, traces, strict=True):
         found[pk].append(Reduction(line.location, nominated_by(line, day), trace))
@@ -144,7 +144,7 @@ def _economic_hours(registrations: Collection[UUID], days: Collection[date]) -> 
     return hours
 
 
-def _anchor(call: Call, economic: set[Hour]) -> Hour | None:
+def _adjustment_anchor(call: Call, economic: set[Hour]) -> Hour | None:
     """Return the hour before which the baseline is adjusted, if that is earlier than the day's first hour.
 
     A site that was already reducing economically keeps that event's adjustment window (our choice).
@@ -184,7 +184,9 @@ def _choices(
     return {(row.event_id, row.location_id): row for row in rows.select_related("station")}
 
 
-def _chosen(inputs: Inputs, choice: ComparisonChoice, dispatch: EventDispatch) -> Inputs:
+def _apply_choice(
+    inputs: LocationInputs, choice: ComparisonChoice, dispatch: EventDispatch
+) -> LocationInputs:
     """Apply the CSP's choice of comparison method to a location's inputs."""
     inputs = replace(inputs, method=choice.method)
     if choice.comparable_day:
@@ -195,7 +197,9 @@ def _chosen(inputs: Inputs, choice: ComparisonChoice, dispatch: EventDispatch) -
     return inputs
 
 
-def _with_own_data(inputs: Sequence[Inputs], day: date, parameters: Parameters) -> list[Inputs]:
+def _add_method_data(
+    inputs: Sequence[LocationInputs], day: date, parameters: Parameters
+) -> list[LocationInputs]:
     """Add the generator or the event days that each location's comparison method needs.
 
     A method may look further back than the baseline does.
@@ -217,7 +221,7 @@ def _with_own_data(inputs: Sequence[Inputs], day: date, parameters: Parameters) 
         (entry.location.site_id for entry in inputs if entry.method in looking_back), first_day, day
     )
 
-    def completed(entry: Inputs) -> Inputs:
+    def completed(entry: LocationInputs) -> LocationInputs:
         pk = entry.location.pk
         if entry.method == capacity.GENERATION:
             return replace(entry, generator_meter=meters.get(pk, NO_METER), agreed_wh=agreed.get(pk, 0))

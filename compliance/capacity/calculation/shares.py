@@ -11,7 +11,7 @@ from compliance.models.results import MISSING_EARLIER, MISSING_RATES, OWED_BY_CS
 from tariff.capacity import charges
 from tariff.rulesets import RuleSet
 
-Rows = Sequence[LocationPerformance]
+Performances = Sequence[LocationPerformance]
 FURTHEST_SHORT = 25
 
 
@@ -26,14 +26,14 @@ class Share(NamedTuple):
     lacks_data: bool
 
 
-class Sharing:
+class ChargeAllocation:
     """This assesses a charge and divides it among the locations.
 
     `trace` and `totals` do not grow with the locations, so that a result is quick to show.
     """
 
     def __init__(
-        self, rules: RuleSet, account: charges.CspPosition, rows: Rows, inputs: Mapping[str, Any]
+        self, rules: RuleSet, account: charges.CspPosition, rows: Performances, inputs: Mapping[str, Any]
     ) -> None:
         """Take the `inputs` of a calculation's trace, which has PJM's rulings."""
         self._rules, self._account, self._rows, self._inputs = rules, account, rows, inputs

@@ -42,12 +42,12 @@ def dispatches_of(event: UUID, csp: UUID, zone: UUID) -> QuerySet[EventDispatch]
     return capacity_dispatches().filter(event=event, registration__csp=csp, registration__zone=zone)
 
 
-def remeasure(by: Actor, dispatches: QuerySet[EventDispatch], cause: str) -> None:
+def queue_remeasurement(by: Actor, dispatches: QuerySet[EventDispatch], cause: str) -> None:
     """Mark the results of these dispatches to be measured and priced again."""
     mark_stale(by, SUBSCRIBER, _marks(dispatches, cause))
 
 
-def reprice(by: Actor, results: QuerySet[CapacityResult], cause: str) -> None:
+def queue_repricing(by: Actor, results: QuerySet[CapacityResult], cause: str) -> None:
     """Mark these results to be priced again, without measuring their locations again."""
     keys = (list(map(str, key)) for key in results.values_list("event", "csp", "zone"))
     mark_stale(by, SUBSCRIBER, (InputChange(kind=Kind.RESULT_PRICING, keys=key, cause=cause) for key in keys))
@@ -94,14 +94,14 @@ def results_touched_by(change: InputChange) -> list[InputChange]:
     registrations = registrations_measured_with(change)
     if kind in (Kind.METER, Kind.EVENT_DAY, Kind.EVERYTHING):
         return _marks(dispatches.filter(registration__in=among(registrations)), CAUSES[kind])
-    # Even one that was not dispatched changes the others' shares of the commitment.
+    # Even a registration that was not dispatched changes the others' shares of the commitment.
     changed = Registration.objects.filter(pk__in=among(registrations))
     touched = Q(registration__csp__in=changed.values("csp"), registration__zone__in=changed.values("zone"))
     if kind == Kind.REGISTRATION:
         # An economic dispatch moves the adjustment window at its sites, whichever CSP has them for capacity.
         economic, _ = split_economic_and_emergency(registrations)
         _, neighbours = split_economic_and_emergency(registrations_sharing_sites(economic))
-        # As a plain list, which an OR looks up in a hash whatever the planner expects.
+        # A plain list makes the OR a hash lookup, whatever the query planner expects.
         touched |= Q(registration__in=list(neighbours))
     return _marks(dispatches.filter(touched), CAUSES[kind])
 
@@ -113,4 +113,4 @@ def record_capacity_approvals(by: Actor, registrations: Sequence[Registration], 
 
 
 def remeasure_event(by: Actor, event: Event, **signal: Any) -> None:
-    remeasure(by, capacity_dispatches().filter(event=event), "The event changed")
+    queue_remeasurement(by, capacity_dispatches().filter(event=event), "The event changed")

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 import numpy as np
 from more_itertools import chunked
 
-from compliance.capacity.calculation.inputs import Inputs
+from compliance.capacity.calculation.inputs import LocationInputs
 from compliance.models.comparison_loads import CUSTOMER_BASELINE
 from registrations.baselines.inputs import flag_days, read_meters, read_request
 from tariff import capacity
@@ -25,11 +25,11 @@ from tariff.rulesets import RuleSet
 LOCATIONS_AT_ONCE = 2000
 # 3.3A.2 measures against the CBL in the other months.
 MONTHS_WITHOUT_CBL = range(6, 10)
-FLAT = (capacity.SAME_DAY_NOTICE, "same-day", "max-base-load", "hour-before")
+FLAT_METHODS = (capacity.SAME_DAY_NOTICE, "same-day", "max-base-load", "hour-before")
 Compare = Callable[[BaselineRequest], capacity.Comparison]
 
 
-def work_out(inputs: Sequence[Inputs], parameters: Parameters, rules: RuleSet) -> list[Trace]:
+def calculate_traces(inputs: Sequence[LocationInputs], parameters: Parameters, rules: RuleSet) -> list[Trace]:
     """Calculate each location's trace, with its "inputs" and its hourly "day_load" and "day_comparison"."""
     batches = defaultdict(list)
     for index, entry in enumerate(inputs):
@@ -42,10 +42,10 @@ def work_out(inputs: Sequence[Inputs], parameters: Parameters, rules: RuleSet) -
     return [traces[index] for index in range(len(inputs))]
 
 
-def _traces(batch: list[Inputs], parameters: Parameters, rules: RuleSet) -> list[Trace]:
+def _traces(batch: list[LocationInputs], parameters: Parameters, rules: RuleSet) -> list[Trace]:
     """Calculate the traces of locations that share their hours, method and baseline terms."""
     call, method = batch[0].call, batch[0].method
-    event, batch = _read(batch, parameters)
+    event, batch = _read_loads(batch, parameters)
     cbl = comparison = whole_day = None
     shows_cbl = call.day.month not in MONTHS_WITHOUT_CBL
     if shows_cbl or method == CUSTOMER_BASELINE:
@@ -55,7 +55,7 @@ def _traces(batch: list[Inputs], parameters: Parameters, rules: RuleSet) -> list
         if name == capacity.GENERATION:
             cbl = rules.compare_with_generation(request)
         else:
-            cbl = _attempt(name, request, lambda asked: rules.compare_with_baseline(asked, name))
+            cbl = _try_comparison(name, request, lambda asked: rules.compare_with_baseline(asked, name))
         is_unmetered = not rules.baseline_methods[name].reads_load
         if method == CUSTOMER_BASELINE:
             comparison = cbl
@@ -66,10 +66,10 @@ def _traces(batch: list[Inputs], parameters: Parameters, rules: RuleSet) -> list
                 event = replace(event, loads=Loads(event.loads.first_day, nothing, nothing == 0))
         shows_cbl &= method == CUSTOMER_BASELINE or not is_unmetered
     if method and method != CUSTOMER_BASELINE:
-        event, compare, batch = _method(event, batch, rules)
-        comparison = _attempt(method, event, compare)
-        if method not in FLAT:
-            whole_day = _attempt(method, replace(event, hours=hours_of(call.day)), compare)
+        event, compare, batch = _prepare_method(event, batch, rules)
+        comparison = _try_comparison(method, event, compare)
+        if method not in FLAT_METHODS:
+            whole_day = _try_comparison(method, replace(event, hours=hours_of(call.day)), compare)
 
     terms = capacity.Terms(*np.array([astuple(inputs.peak) for inputs in batch], np.int64).T)
     found = rules.measure_performance(event, terms, comparison, cbl if shows_cbl else None)
@@ -86,12 +86,12 @@ def _traces(batch: list[Inputs], parameters: Parameters, rules: RuleSet) -> list
                 with_gaps(whole_day.wh[index], whole_day.known[index]) if whole_day else _curve(trace)
             )
         if method == CUSTOMER_BASELINE:
-            trace["day_comparison"] = _around_fitted(trace, request, index, rules)
+            trace["day_comparison"] = _extend_fitted_curve(trace, request, index, rules)
             trace.get("cbl", {}).pop("baseline", None)  # The comparison has its working already.
             trace["warnings"] += trace["inputs"]["baseline"].get("warnings", ())
             if inputs.baseline.has_gappy_members:
                 trace["comparison"]["needs_approval"] = True
-        if owed := _owed(trace, inputs, comparison.owed(index) if comparison else {}):
+        if owed := _missing_days(trace, inputs, comparison.owed(index) if comparison else {}):
             trace["inputs"]["owed"] = owed
         if inputs.baseline.terms.method == GENERATOR_OUTPUT:
             trace["day_load"] = [None] * len(trace["day_load"])
@@ -103,7 +103,7 @@ def _traces(batch: list[Inputs], parameters: Parameters, rules: RuleSet) -> list
     return traces
 
 
-def _owed(trace: Trace, inputs: Inputs, by_method: DaysOwed) -> dict[str, list[str]]:
+def _missing_days(trace: Trace, inputs: LocationInputs, by_method: DaysOwed) -> dict[str, list[str]]:
     """List the days that are lacking, by series or, for the members of a sample, by meter."""
     owed: dict[object, list[date]] = dict(by_method.items())
     # A Guaranteed Load Drop owes every hour of the day (8.9(i)(b)).
@@ -114,7 +114,9 @@ def _owed(trace: Trace, inputs: Inputs, by_method: DaysOwed) -> dict[str, list[s
     return {str(key): [day.isoformat() for day in days] for key, days in owed.items()}
 
 
-def _read(batch: list[Inputs], parameters: Parameters) -> tuple[BaselineRequest, list[Inputs]]:
+def _read_loads(
+    batch: list[LocationInputs], parameters: Parameters
+) -> tuple[BaselineRequest, list[LocationInputs]]:
     """Read the locations' loads, and record in their inputs which readings were used."""
     call = batch[0].call
     first_day, last_day = _period(batch[0], parameters)
@@ -128,7 +130,7 @@ def _read(batch: list[Inputs], parameters: Parameters) -> tuple[BaselineRequest,
     return BaselineRequest(call.day, call.hours, stored.loads, flags, parameters, anchor=call.first), read
 
 
-def _period(inputs: Inputs, parameters: Parameters) -> tuple[date, date]:
+def _period(inputs: LocationInputs, parameters: Parameters) -> tuple[date, date]:
     """Return the first and last day whose load the comparison method reads. A baseline reads its own."""
     call, days = inputs.call, [inputs.call.day]
     if inputs.method == capacity.COMPARABLE_DAY and inputs.comparable_day:
@@ -145,9 +147,9 @@ def _period(inputs: Inputs, parameters: Parameters) -> tuple[date, date]:
     return min(days), max(days)
 
 
-def _method(
-    event: BaselineRequest, batch: list[Inputs], rules: RuleSet
-) -> tuple[BaselineRequest, Compare, list[Inputs]]:
+def _prepare_method(
+    event: BaselineRequest, batch: list[LocationInputs], rules: RuleSet
+) -> tuple[BaselineRequest, Compare, list[LocationInputs]]:
     """Prepare the comparison method, and add whatever else it reads to the request and the inputs."""
     call, method, day = batch[0].call, batch[0].method, batch[0].comparable_day
     if method == capacity.COMPARABLE_DAY and day:
@@ -170,7 +172,7 @@ def _method(
     return replace(event, generator=other.loads, agreed_wh=agreed), rules.compare_with_generation, batch
 
 
-def _attempt(method: str, event: BaselineRequest, compare: Compare) -> capacity.Comparison:
+def _try_comparison(method: str, event: BaselineRequest, compare: Compare) -> capacity.Comparison:
     """Run a comparison method. If the event's hours rule it out, return no comparison load, and why."""
     try:
         return compare(event)
@@ -194,14 +196,16 @@ def _supplied_day(method: str, whole_day: BaselineRequest, rules: RuleSet) -> ca
 def _curve(trace: Trace) -> list[int | None]:
     """Extend the comparison load over the whole day, with None in the hours that the method does not give."""
     comparison, slots = trace["comparison"], range(len(trace["day_load"]))
-    if comparison["method"] in FLAT:
+    if comparison["method"] in FLAT_METHODS:
         return [comparison["wh"][0] for _ in slots]
     given = dict(zip(trace["slots"], comparison["wh"], strict=True))
     curve = comparison.get("baseline", {}).get("curve") if None not in comparison["wh"] else None
     return list(curve or (given.get(slot) for slot in slots))
 
 
-def _around_fitted(trace: Trace, request: BaselineRequest, location: int, rules: RuleSet) -> list[int | None]:
+def _extend_fitted_curve(
+    trace: Trace, request: BaselineRequest, location: int, rules: RuleSet
+) -> list[int | None]:
     """Fill the hours outside the event from the `fitted` baseline's reference day, as 8.9(i)(b) wants all."""
     given, baseline = trace["day_comparison"], trace["comparison"].get("baseline", {})
     if "day_weights" not in baseline or None in trace["comparison"]["wh"]:

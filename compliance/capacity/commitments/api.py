@@ -85,8 +85,8 @@ class CommitmentResource(Resource):
     @extend_schema(responses=PaymentSerializer(many=True), filters=False)
     @action(detail=True)
     def payments(self, request: Request, pk: str) -> Response:
-        """List the payment for each month of the Delivery Year. A month is posted to the ledger as it ends."""
-        return paged(self, payments.months_paid(self.get_object()), PaymentSerializer)
+        """List each month's payment in the Delivery Year. A month is posted to the ledger as it ends."""
+        return paged(self, payments.monthly_payments(self.get_object()), PaymentSerializer)
 
     @extend_schema(
         parameters=[
@@ -97,13 +97,13 @@ class CommitmentResource(Resource):
     )
     @action(detail=True)
     def attribution(self, request: Request, pk: str) -> Response:
-        """List each registration's part of a day's payment, with the days of that month that have the same."""
+        """List each registration's part of a day's payment, with that month's days that have the same."""
         commitment = self.get_object()
         asked = self.asked("day")
         day = attribution.day_within(commitment, asked or self.by.today)
         if asked and asked != day:
             raise Invalid("This is outside the commitment's Delivery Year.", "day")
-        return paged(self, attribution.attribute(commitment, day), AttributionSerializer)
+        return paged(self, attribution.attribute_payment(commitment, day), AttributionSerializer)
 
     @extend_schema(
         parameters=[OpenApiParameter("delivery_year", str, description="By default, the present one.")],

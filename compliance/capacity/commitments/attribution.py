@@ -11,9 +11,9 @@ from uuid import UUID
 from django.db.models import Case, Q, QuerySet, When
 
 from compliance.capacity.commitments.nominations import (
-    NOMINATING,
+    NOMINATION_FIELDS,
     capacity_registrations,
-    missing_among,
+    missing_inputs_of,
     nominated_on,
 )
 from compliance.models.commitments import Commitment
@@ -25,11 +25,11 @@ from tariff.calendars import is_summer, next_month
 from tariff.delivery_years import year_period
 from tariff.hours import ONE_DAY
 
-Run = tuple[date, date]
+DayRange = tuple[date, date]
 
 
 @dataclass(frozen=True)
-class Part:
+class PaymentPart:
     first_day: date
     last_day: date
     registration: Registration
@@ -48,7 +48,7 @@ class Attribution:
 
     first_day: date
     last_day: date
-    runs: list[Run]
+    runs: list[DayRange]
     registrations: QuerySet[Registration]
     watts: list[int | None]
     cents: Sequence[int | None]
@@ -69,9 +69,9 @@ class Attribution:
     def __len__(self) -> int:
         return len(self.watts)
 
-    def __getitem__(self, part: slice) -> list[Part]:
+    def __getitem__(self, part: slice) -> list[PaymentPart]:
         rows = zip(self.registrations.only("name")[part], self.watts[part], self.cents[part], strict=False)
-        return [Part(self.first_day, self.last_day, *row, self.waiting_for) for row in rows]
+        return [PaymentPart(self.first_day, self.last_day, *row, self.waiting_for) for row in rows]
 
 
 def day_within(commitment: Commitment, day: date) -> date:
@@ -80,7 +80,7 @@ def day_within(commitment: Commitment, day: date) -> date:
     return min(max(day, first), stop - ONE_DAY)
 
 
-def attribute(commitment: Commitment, day: date) -> Attribution:
+def attribute_payment(commitment: Commitment, day: date) -> Attribution:
     """Divide a day's payment among the registrations in force, by nominated kW.
 
     A registration stores its last day's nomination, so only those that change by then are calculated.
@@ -95,10 +95,12 @@ def attribute(commitment: Commitment, day: date) -> Attribution:
         Q(pk__in=among({pk for on, ids in changes.items() if on > day for pk in ids}))
         | Q(start__gt=month)
         | Q(stop__lt=year_stop)
-        | Q(**{season: None})  # A location lacks an input, which is to be named.
+        | Q(**{season: None})  # A location lacks an input, and calculating will name it.
     )
     stored = list(everyone.values_list(season, Case(When(differs, then="pk"))))
-    others = list(Registration.objects.filter(pk__in=among(pk for _, pk in stored if pk)).only(*NOMINATING))
+    others = list(
+        Registration.objects.filter(pk__in=among(pk for _, pk in stored if pk)).only(*NOMINATION_FIELDS)
+    )
     nominated = nominated_on(others, day) if others else {}
     worked_out = {
         registration.pk: None if nomination.missing else nomination.watts
@@ -107,9 +109,9 @@ def attribute(commitment: Commitment, day: date) -> Attribution:
     watts = [
         worked_out[pk] if pk else stored_watts for stored_watts, pk in stored if not pk or pk in worked_out
     ]
-    missing = " and ".join(missing_among(nominated.values()))
+    missing = " and ".join(missing_inputs_of(nominated.values()))
     cents = [None] * len(watts) if missing else daily_parts(commitment, [known or 0 for known in watts])
-    runs = runs_of(
+    runs = split_month(
         month,
         [
             *changes,
@@ -145,7 +147,7 @@ def term_changes(registrations: QuerySet[Registration], after: date, stop: date)
     return changes
 
 
-def runs_of(month: date, changes: Iterable[date]) -> list[Run]:
+def split_month(month: date, changes: Iterable[date]) -> list[DayRange]:
     """Split a month into half-open periods at the given days."""
     stop = next_month(month)
     return list(pairwise(sorted({month, stop, *(day for day in changes if month < day < stop)})))

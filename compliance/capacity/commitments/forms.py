@@ -51,10 +51,10 @@ class ZoneYearForm(ServiceForm):
     def initial_from(self, instance: Any) -> dict[str, Any]:
         return {"zone": instance.zone, "delivery_year": instance.delivery_year}
 
-    def repriced(self, values: Mapping[str, Any], outcome: str, **whose: Any) -> Consequences:
+    def repriced(self, values: Mapping[str, Any], outcome: str, **owner: Any) -> Consequences:
         """List the zone's results of the Delivery Year, which saving would price again."""
         first, stop = year_period(values["delivery_year"])
-        scope = Scope(first, stop, zones=[values["zone"].pk], economic=False, emergency=False, **whose)
+        scope = Scope(first, stop, zones=[values["zone"].pk], economic=False, emergency=False, **owner)
         return consequences_of(self.by, scope, outcome)
 
 

@@ -21,14 +21,14 @@ from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label
 
 SUBJECT = "capacity_input"
-Need = tuple[str, UUID | None, UUID, int]  # input, CSP (None for PJM's), zone, Delivery Year
+MissingInput = tuple[str, UUID | None, UUID, int]  # input, CSP (None for PJM's), zone, Delivery Year
 
 
 def queue_missing_inputs(by: Actor) -> None:
     """Keep one item for each missing input, and notify its owner when it first appears."""
     wanted = {
         uuid5(NAMESPACE_URL, f"{SUBJECT}/{need}"): need
-        for name, csp, zone, year in {*_of_registrations(by.today), *_of_months_paid()}
+        for name, csp, zone, year in {*_missing_for_registrations(by.today), *_missing_for_paid_months()}
         if (need := (name, None if name == MISSING_ZWWAF else csp, zone, year))
     }
     stored = set(WorkItem.objects.filter(subject_kind=SUBJECT).values_list("pk", flat=True))
@@ -44,7 +44,7 @@ def queue_missing_inputs(by: Actor) -> None:
             )
 
 
-def _of_registrations(today: date) -> Iterator[Need]:
+def _missing_for_registrations(today: date) -> Iterator[MissingInput]:
     """Find what this year's nominations lack. Winter's inputs are asked for from 1 October (our choice)."""
     year = delivery_year(today)
     committed = Commitment.objects.filter(csp=OuterRef("csp"), zone=OuterRef("zone"), delivery_year=year)
@@ -59,14 +59,14 @@ def _of_registrations(today: date) -> Iterator[Need]:
         yield name, csp, zone, year
 
 
-def _of_months_paid() -> Iterator[Need]:
+def _missing_for_paid_months() -> Iterator[MissingInput]:
     """Find the inputs for which the division of a paid month is waiting."""
     waiting = LocationEarning.objects.filter(location=None).exclude(waiting_for="")
     for names, csp, zone, month in waiting.values_list("waiting_for", "csp", "zone", "month"):
         yield from ((name, csp, zone, delivery_year(month)) for name in inputs_named(names))
 
 
-def _item(by: Actor, key: UUID, need: Need) -> WorkItem:
+def _item(by: Actor, key: UUID, need: MissingInput) -> WorkItem:
     name, csp, zone_id, year = need
     zone = Zone.objects.get(pk=zone_id)
     where = f"{zone} for {year_label(year)}"

@@ -16,19 +16,19 @@ from registrations.locations.selectors import loss_factors_on
 from registrations.models import Enrolment, PeakLoad, Product, Registration
 from tariff.calendars import is_summer
 
-PLEDGES = ("firm_watts", "winter_firm_watts", "drop_watts")
-MEMBER = ("registration", "location", "location__zone", "is_included", *PLEDGES)
-# What a nomination needs of a registration.
-NOMINATING = ("status", "start", "stop", "capacity_method", "product")
+PLEDGE_FIELDS = ("firm_watts", "winter_firm_watts", "drop_watts")
+ENROLMENT_FIELDS = ("registration", "location", "location__zone", "is_included", *PLEDGE_FIELDS)
+# A nomination reads only these fields of a registration.
+NOMINATION_FIELDS = ("status", "start", "stop", "capacity_method", "product")
 
 
-def capacity_registrations(year: int, **whose: Any) -> QuerySet[Registration]:
+def capacity_registrations(year: int, **owner: Any) -> QuerySet[Registration]:
     """Return a year's approved Full and Capacity Only registrations, in a stable order."""
     return Registration.objects.filter(
         delivery_year=year,
         option__in=Registration.CAPACITY_OPTIONS,
         status__in=Registration.APPROVED,
-        **whose,
+        **owner,
     ).order_by("created_at", "-pk")
 
 
@@ -47,7 +47,7 @@ def missing_input(line: LocationNomination, day: date) -> str:
 
 
 @dataclass
-class Nominated:
+class NominatedWatts:
     """This holds a registration's watts by location. A location that lacks a `missing` input has zero."""
 
     by_location: dict[UUID, int] = field(default_factory=dict)
@@ -58,23 +58,23 @@ class Nominated:
         return sum(self.by_location.values())
 
 
-def missing_among(nominations: Iterable[Nominated]) -> list[str]:
+def missing_inputs_of(nominations: Iterable[NominatedWatts]) -> list[str]:
     return sorted({name for nomination in nominations for name in nomination.missing})
 
 
-def nominated_on(registrations: Iterable[Registration], day: date) -> dict[Registration, Nominated]:
+def nominated_on(registrations: Iterable[Registration], day: date) -> dict[Registration, NominatedWatts]:
     """Return what each registration in force nominates, like `nominations_on` but with no model instances."""
     in_force = {
         registration.pk: registration for registration in registrations if registration.is_in_force(day)
     }
     rows = Enrolment.covering(day).filter(registration__in=among(in_force))
-    newest = {row[:2]: row for row in rows.values_list(*MEMBER, named=True)}
+    newest = {row[:2]: row for row in rows.values_list(*ENROLMENT_FIELDS, named=True)}
     ids = {location for _, location in newest}
     losses, winter_factors = loss_factors_on(ids, day), winter_factors_on(day)
     loads = PeakLoad.covering(day).filter(location__in=among(ids))
     peaks = {pk: both for pk, *both in loads.values_list("location", "plc_watts", "wpl_watts")}
     has_winter = {None: True} | {product.pk: product.has_winter for product in Product.objects.all()}
-    found = {pk: Nominated() for pk in in_force}
+    found = {pk: NominatedWatts() for pk in in_force}
     for (pk, location), member in newest.items():
         if member.is_included:
             registration = in_force[pk]

@@ -8,7 +8,7 @@ from uuid import UUID
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
-from compliance.capacity.earnings.services import mark
+from compliance.capacity.earnings.services import mark_months_stale
 from compliance.capacity.ledger import PAYMENT_SOURCE, credited_so_far, payment_amounts
 from compliance.models.commitments import CapacityPayment, Commitment
 from core.actors import Actor
@@ -43,7 +43,7 @@ def standing_payments(commitments: Collection[Commitment]) -> dict[tuple[UUID, d
 
 
 @transaction.atomic
-def pay(by: Actor, commitments: QuerySet[Commitment]) -> None:
+def post_payments(by: Actor, commitments: QuerySet[Commitment]) -> None:
     """Bring the ledger up to these commitments' terms, for every month that has ended."""
     locked = list(
         commitments.order_by("pk").select_related("zone").select_for_update(no_key=True, of=["self"])
@@ -69,7 +69,9 @@ def pay(by: Actor, commitments: QuerySet[Commitment]) -> None:
     paid = credited_so_far({_subject(payment): payment.number - 1 for payment in payments})
     CapacityPayment.objects.bulk_create(payments, batch_size=2000)
     post(_posting(payment, paid[_subject(payment)]) for payment in payments)
-    mark(by, {(payment.commitment.csp_id, payment.commitment.zone_id, payment.month) for payment in payments})
+    mark_months_stale(
+        by, {(payment.commitment.csp_id, payment.commitment.zone_id, payment.month) for payment in payments}
+    )
 
 
 def _subject(payment: CapacityPayment) -> str:
@@ -99,10 +101,10 @@ def pay_ended_months(by: Actor, **signal: Any) -> None:
     paid = CapacityPayment.objects.filter(Q(month=last) | final, commitment=OuterRef("pk"))
     owed = Commitment.objects.filter(~Exists(paid), delivery_year__lte=delivery_year(last))
     if ids := list(owed.values_list("pk", flat=True)):
-        pay(by.system, Commitment.objects.filter(pk__in=ids))
+        post_payments(by.system, Commitment.objects.filter(pk__in=ids))
 
 
-def months_paid(commitment: Commitment) -> list[dict[str, Any]]:
+def monthly_payments(commitment: Commitment) -> list[dict[str, Any]]:
     """List each month of a commitment's year, with its payment and whether that is posted."""
     standing = standing_payments([commitment])
     return [

@@ -78,10 +78,10 @@ def positions(user: User | None, year: int) -> list[Position]:
         position.summer_watts = None if lacking_summer else summer
         position.winter_watts = None if lacking_winter else winter
     results = CapacityResult.visible_to(user).filter(delivery_year=year).select_related("current", "approved")
-    for whose, zone_results in map_reduce(
+    for owner, zone_results in map_reduce(
         results.order_by("start", "pk"), lambda result: (result.csp_id, result.zone_id)
     ).items():
-        position, expected = of(*whose), _expected_charges(zone_results)
+        position, expected = of(*owner), _expected_charges(zone_results)
         position.charged_cents = sum(result.standing_cents or 0 for result in zone_results)
         position.pending_cents = None if expected is None else expected - position.charged_cents
     return sorted(found.values(), key=lambda position: (position.csp.name, position.zone.code))

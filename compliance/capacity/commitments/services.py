@@ -4,8 +4,8 @@ from datetime import date
 
 from django.db import transaction
 
-from compliance.capacity.calculation.staleness import reprice
-from compliance.capacity.commitments.payments import pay
+from compliance.capacity.calculation.staleness import queue_repricing
+from compliance.capacity.commitments.payments import post_payments
 from compliance.models.commitments import ChargeRates, Commitment
 from compliance.models.results import CapacityResult
 from core.actors import Actor
@@ -33,13 +33,13 @@ def save_commitment(
     """Enter or correct a commitment. A correction covers the whole year, so paid months are adjusted."""
     by.require(Role.PJM)
     lock_zones([zone])
-    whose = {"csp": csp, "zone": zone, "delivery_year": year}
+    owner = {"csp": csp, "zone": zone, "delivery_year": year}
     if commitment and (commitment.csp, commitment.zone, commitment.delivery_year) != (csp, zone, year):
         raise Invalid("A commitment keeps its CSP, zone and year. Set it to 0 MW, and enter another.")
-    twins = Commitment.objects.filter(**whose, auction_date=auction_date)
+    twins = Commitment.objects.filter(**owner, auction_date=auction_date)
     if (twins.exclude(pk=commitment.pk) if commitment else twins).exists():
         raise Invalid("That auction's commitment is on file. Correct it there.", "auction_date")
-    saved = Commitment.objects.get(pk=commitment.pk) if commitment else Commitment(**whose)
+    saved = Commitment.objects.get(pk=commitment.pk) if commitment else Commitment(**owner)
     before = _terms(saved) if commitment else ""
     saved.auction_date, saved.watts, saved.price_millionths = auction_date, watts, price
     if before == _terms(saved):
@@ -51,8 +51,8 @@ def save_commitment(
         by,
         {csp.pk: [(f"Your commitment in {zone} for {saved.year_label}: {text}", saved.get_absolute_url())]},
     )
-    pay(by, Commitment.objects.filter(pk=saved.pk))
-    reprice(by, CapacityResult.objects.filter(**whose), "The commitment changed")
+    post_payments(by, Commitment.objects.filter(pk=saved.pk))
+    queue_repricing(by, CapacityResult.objects.filter(**owner), "The commitment changed")
     return saved
 
 
@@ -80,5 +80,7 @@ def set_rates(by: Actor, zone: Zone, year: int, rates: Rates) -> ChargeRates:
         yearly_limit_millionths=rates.yearly_limit,
         **by.signature,
     )
-    reprice(by, CapacityResult.objects.filter(zone=zone, delivery_year=year), "The zone's rates were entered")
+    queue_repricing(
+        by, CapacityResult.objects.filter(zone=zone, delivery_year=year), "The zone's rates were entered"
+    )
     return new

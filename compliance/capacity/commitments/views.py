@@ -60,10 +60,10 @@ class CommitmentPage(DetailPage):
         commitment = self.object
         given = self.request.GET
         day = DayField.or_none(given.get("day")) or MonthField.or_none(given.get("month")) or self.by.today
-        shown = attribution.attribute(commitment, attribution.day_within(commitment, day))
+        shown = attribution.attribute_payment(commitment, attribution.day_within(commitment, day))
         return super().get_context_data(
             month=shown.first_day.replace(day=1),
-            months=payments.months_paid(commitment),
+            months=payments.monthly_payments(commitment),
             shown=shown,
             page=Paginator(cast(Any, shown), ROWS_ON_A_PAGE).get_page(given.get("page")),
             **context,

@@ -11,8 +11,8 @@ from django.db import transaction
 from django.db.models import QuerySet
 from more_itertools import map_reduce
 
-from compliance.capacity.calculation.data_deadlines import DAYS
-from compliance.capacity.calculation.staleness import capacity_dispatches, remeasure
+from compliance.capacity.calculation.data_deadlines import DATA_DAYS_PARAMETER
+from compliance.capacity.calculation.staleness import capacity_dispatches, queue_remeasurement
 from compliance.models.comparison_loads import ComparisonChoice
 from compliance.peaks.add_backs.staleness import mark_add_backs
 from core.actors import Actor
@@ -37,7 +37,7 @@ def load_drop_dispatches() -> QuerySet[EventDispatch]:
 
 @transaction.atomic
 def choose_methods(by: Actor, picks: Sequence[ComparisonChoice]) -> None:
-    """Save new choices of method. One that needs PJM's approval waits for it, and the others apply at once."""
+    """Save new choices of method. Each applies at once, unless it must wait for PJM's approval."""
     by.require(Role.CSP)
     _lock([pick.location_id for pick in picks])
     for event, event_picks in map_reduce(picks, lambda pick: pick.event).items():
@@ -71,7 +71,7 @@ def _put_to_use(by: Actor, picks: Sequence[ComparisonChoice]) -> None:
     dispatches = capacity_dispatches().filter(
         event__in={pick.event_id for pick in picks}, registration__in=enrolled.values("registration")
     )
-    remeasure(by, dispatches, "A comparison method was chosen")
+    queue_remeasurement(by, dispatches, "A comparison method was chosen")
     mark_add_backs(by, ((dispatch.registration_id, day) for dispatch in dispatches for day in dispatch.days))
 
 
@@ -92,7 +92,9 @@ def _find_exceptions(by: Actor, event: Event, picks: Sequence[ComparisonChoice])
             raise Invalid(
                 f"{pick.location} was not dispatched in that event as a Guaranteed Load Drop.", "location"
             )
-        due = due_after(days[pick.location_id][-1], dispatches[pick.location_id].entered_on, DAYS)
+        due = due_after(
+            days[pick.location_id][-1], dispatches[pick.location_id].entered_on, DATA_DAYS_PARAMETER
+        )
         is_late = by.heeds_deadlines and due < by.today
         pick.exception = f"Meter data and methods were due by {long_date(due)}." if is_late else ""
         if pick.comparable_day:

@@ -24,7 +24,7 @@ NAMES = {
     "temp_f": ("temperature f", "temperature °f", "temp °f", "fahrenheit"),
     "temperature": ("temp",),
 }
-# Wide enough for either scale, and narrow enough to catch a 999 or −9999 that stands for "missing".
+# The range fits either scale, but catches a 999 or −9999 that stands for "missing".
 COLDEST, HOTTEST = -80, 140
 
 

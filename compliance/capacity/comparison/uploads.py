@@ -37,7 +37,7 @@ class TemperatureFiles(CspMeterKind):
     effect = "Capacity results that regress on these temperatures are recalculated."
 
     def read(self, upload: Upload, progress: Progress) -> FileContents:
-        # Imported here so that commands and pages start without pandas.
+        # This is imported here so that commands and pages start without pandas.
         from compliance.capacity.comparison.temperatures import read_temperature_file
 
         with upload.open_file() as stream:

@@ -9,7 +9,7 @@ from uuid import UUID
 
 from django.db.models import Count, Exists, F, OuterRef, QuerySet, Subquery, Sum
 
-from compliance.capacity.earnings.services import catch_up
+from compliance.capacity.earnings.services import divide_stale_months
 from compliance.models.earnings import LocationEarning
 from compliance.models.results import MISSING_ZWWAF, inputs_named
 from core.db.bulk import among
@@ -55,36 +55,36 @@ class Earnings:
     def __init__(
         self, user: User, month: date, customer: Customer | None = None, by_location: bool = False
     ) -> None:
-        catch_up(user, month)
+        divide_stale_months(user, month)
         self._month, self._by_location = month, by_location
         self._parts = LocationEarning.visible_to(user).filter(month=month)
         self._parts = self._parts.filter(customer=customer) if customer else self._parts
-        # Only of customers that the user may see, so an index alone says whether one has any.
-        self._own_parts = LocationEarning.objects.filter(month=month, customer=OuterRef("pk"))
+        # This is only asked about visible customers, so it needs no visibility check and an index answers it.
+        self._customer_parts = LocationEarning.objects.filter(month=month, customer=OuterRef("pk"))
         self._owners: QuerySet[Any]
         if by_location:
             # Each part is a row, since a location that changed hands has one under each customer.
             self._owners = self._parts.exclude(location=None)
         else:
-            self._owners = Customer.visible_to(user).filter(Exists(self._own_parts))
+            self._owners = Customer.visible_to(user).filter(Exists(self._customer_parts))
             self._owners = self._owners.filter(pk=customer.pk) if customer else self._owners
         self.sort(["customer"])
 
     def sort(self, columns: Sequence[str]) -> None:
         """Sort by attributes of `CapacityEarning`. A leading "-" reverses one."""
-        own_name = "location__name" if self._by_location else "name"
-        keys = {"csp": "csp__name", "location": own_name}
+        owner_name = "location__name" if self._by_location else "name"
+        keys = {"csp": "csp__name", "location": owner_name}
         keys["customer"] = "customer__name" if self._by_location else "name"
         order = []
         for column in columns:
             name = column.removeprefix("-")
             if name in MONEY:
-                summed = self._own_parts.values("customer").annotate(cents=Sum(MONEY[name]))
+                summed = self._customer_parts.values("customer").annotate(cents=Sum(MONEY[name]))
                 keys[name] = f"sorted_{name}"
                 cents = MONEY[name] if self._by_location else Subquery(summed.values("cents"))
                 self._owners = self._owners.alias(**{keys[name]: cents})
             order.append(column.replace(name, keys.get(name, name)))
-        self._owners = self._owners.order_by(*order, own_name, "pk")
+        self._owners = self._owners.order_by(*order, owner_name, "pk")
 
     @cached_property
     def _totals(self) -> dict[str, int]:
@@ -96,7 +96,7 @@ class Earnings:
         return {"payment_cents": paid, "charge_cents": charged, "total_cents": paid + charged}
 
     def __len__(self) -> int:
-        return self._totals["owners"] + len(self._nobodys)
+        return self._totals["owners"] + len(self._unassigned)
 
     def __iter__(self) -> Iterator[CapacityEarning]:
         return iter(self[:])
@@ -107,7 +107,7 @@ class Earnings:
         if stop is not None and len(rows) == stop - start:
             return rows
         before = start + len(rows) if rows or not start else self._totals["owners"]
-        return rows + self._nobodys[max(start - before, 0) : stop and stop - before]
+        return rows + self._unassigned[max(start - before, 0) : stop and stop - before]
 
     def _rows(self, owners: list[Any]) -> list[CapacityEarning]:
         owner, shown = ("pk", ["location"]) if self._by_location else ("customer", [])
@@ -121,12 +121,12 @@ class Earnings:
         )
         rows = {}
         for key, csp, customer, *location, paid, charged in sums:
-            whose = self._csps[csp], customers.get(customer), locations[location[0]] if location else None
-            rows[key] = CapacityEarning(self._month, *whose, paid, charged)
+            named = self._csps[csp], customers.get(customer), locations[location[0]] if location else None
+            rows[key] = CapacityEarning(self._month, *named, paid, charged)
         return [rows[pk] for pk in owners if pk in rows]
 
     @cached_property
-    def _nobodys(self) -> list[CapacityEarning]:
+    def _unassigned(self) -> list[CapacityEarning]:
         sums = self._parts.filter(location=None).values_list("csp", "waiting_for").annotate(**SUMS)
         rows = [
             CapacityEarning(self._month, self._csps[csp], None, None, paid, charged, missing)
@@ -136,7 +136,7 @@ class Earnings:
 
     @property
     def waiting(self) -> list[CapacityEarning]:
-        return [row for row in self._nobodys if row.waiting_for]
+        return [row for row in self._unassigned if row.waiting_for]
 
     @cached_property
     def _csps(self) -> dict[UUID, Organisation]:

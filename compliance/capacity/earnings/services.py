@@ -13,13 +13,13 @@ from uuid import UUID
 from django.db import transaction
 from more_itertools import map_reduce
 
-from compliance.capacity.calculation.amounts import carried_shortfalls, earlier_than, year_of
-from compliance.capacity.commitments.attribution import daily_parts, runs_of, term_changes
+from compliance.capacity.calculation.amounts import carried_shortfalls, earlier_results, results_of_year
+from compliance.capacity.commitments.attribution import daily_parts, split_month, term_changes
 from compliance.capacity.commitments.nominations import (
-    NOMINATING,
-    Nominated,
+    NOMINATION_FIELDS,
+    NominatedWatts,
     capacity_registrations,
-    missing_among,
+    missing_inputs_of,
     nominated_on,
 )
 from compliance.models.commitments import CapacityPayment, Commitment
@@ -38,17 +38,20 @@ from registrations.models import LocationTerm, Registration
 from tariff.calendars import delivery_year, next_month
 from tariff.capacity.charges import apportion_by_nomination
 
-KEY, PART = ("csp", "zone", "month"), ("location", "customer", "payment_cents", "charge_cents", "waiting_for")
+MONTH_FIELDS, PART_FIELDS = (
+    ("csp", "zone", "month"),
+    ("location", "customer", "payment_cents", "charge_cents", "waiting_for"),
+)
 SUBSCRIBER, Kind = InputChange.Subscriber.CAPACITY_EARNINGS, InputChange.Kind
 Key = tuple[UUID, UUID, date]
-# By location. None has what belongs to no location.
-Split = Counter[UUID | None]
-# By location, and the customer that it had when the money was earned.
-Owned = Counter[tuple[UUID | None, UUID | None]]
+# The key None holds the cents that belong to no location.
+CentsByLocation = Counter[UUID | None]
+# The key is a location, and the customer that it had when the money was earned.
+CentsByOwner = Counter[tuple[UUID | None, UUID | None]]
 CUSTOMER = LocationTerm.Name.CUSTOMER
 
 
-def mark(by: Actor, months: Iterable[Key]) -> None:
+def mark_months_stale(by: Actor, months: Iterable[Key]) -> None:
     mark_stale(by, SUBSCRIBER, _marks(months))
 
 
@@ -62,10 +65,10 @@ def _months(marks: Iterable[InputChange]) -> set[Key]:
     return {(mark.ids[0], mark.ids[1], mark.first_day) for mark in marks}
 
 
-def charges_changed(by: Actor, result: CapacityResult) -> None:
-    """Mark the months of this result and of the year's later ones, as a retest's credit follows this charge."""
-    billed = year_of(result).filter(start__gte=result.start, approved__isnull=False)
-    mark(by, billed.values_list("csp", "zone", "day"))
+def mark_charges_changed(by: Actor, result: CapacityResult) -> None:
+    """Mark the months of this result and the year's later ones, as a retest's credit follows its charge."""
+    billed = results_of_year(result).filter(start__gte=result.start, approved__isnull=False)
+    mark_months_stale(by, billed.values_list("csp", "zone", "day"))
 
 
 def record_new_customers(by: Actor, periods: Periods, **signal: Any) -> None:
@@ -101,68 +104,70 @@ def divide_capacity_earnings(run: Run) -> str:
     months = _months(due_results(SUBSCRIBER, months_touched_by))
     for done, key in enumerate(months):
         run.progress(done / len(months), "Dividing among the locations")
-        divide(*key)
+        divide_month(*key)
     return f"Months divided, by CSP and zone: {len(months):,}."
 
 
-def catch_up(user: User, month: date) -> None:
+def divide_stale_months(user: User, month: date) -> None:
     """Divide now whatever is stale of the month that this user is about to read."""
     for csp, zone, stale in sorted(_months(due_results(SUBSCRIBER, months_touched_by))):
         if stale == month and (user.role == Role.PJM or user.organisation_id == csp):
-            divide(csp, zone, month)
+            divide_month(csp, zone, month)
 
 
 @transaction.atomic
-def divide(csp: UUID, zone: UUID, month: date) -> None:
+def divide_month(csp: UUID, zone: UUID, month: date) -> None:
     """Divide a marked month. A second caller waits for the lock on the marks, and finds only new ones."""
     month_marks = pending(SUBSCRIBER).filter(kind=Kind.RESULT, keys=[str(csp), str(zone)], first_day=month)
     if marks := list(month_marks.select_for_update()):
-        parts = parts_of(csp, zone, month)
+        parts = month_parts(csp, zone, month)
         LocationEarning.objects.filter(csp=csp, zone=zone, month=month).delete()
-        insert_values(LocationEarning, [*KEY, *PART], ((csp, zone, month, *part) for part in parts))
+        insert_values(
+            LocationEarning, [*MONTH_FIELDS, *PART_FIELDS], ((csp, zone, month, *part) for part in parts)
+        )
         clear(marks)
 
 
-def parts_of(csp: UUID, zone: UUID, month: date) -> list[tuple[UUID | None, UUID | None, int, int, str]]:
+def month_parts(csp: UUID, zone: UUID, month: date) -> list[tuple[UUID | None, UUID | None, int, int, str]]:
     """List the `PART_FIELDS` of each location and customer with money, and of the money that waits."""
-    (paid, waiting), charged = _payments(csp, zone, month), Owned()
+    (paid, waiting), charged = _divide_payments(csp, zone, month), CentsByOwner()
     results = CapacityResult.objects.filter(csp=csp, zone=zone, day__gte=month, day__lt=next_month(month))
     for result in results.select_related("approved"):
-        charged.subtract(_charge(result))
+        charged.subtract(_divide_charge(result))
     parts = [(*key, paid[key], charged[key], "") for key in {*paid, *charged} if paid[key] or charged[key]]
     return parts + [(None, None, cents, 0, missing) for missing, cents in waiting.items() if cents]
 
 
-def _owned(split: Split, day: date) -> Owned:
+def _assign_to_customers(split: CentsByLocation, day: date) -> CentsByOwner:
     """Assign each location's cents to the customer that it had on the day."""
     customers: dict[Any, UUID] = values_on(CUSTOMER, list(filter(None, split)), day) if split else {}
-    return Owned({(location, customers.get(location)): cents for location, cents in split.items()})
+    return CentsByOwner({(location, customers.get(location)): cents for location, cents in split.items()})
 
 
-def _payments(csp: UUID, zone: UUID, month: date) -> tuple[Owned, Counter[str]]:
+def _divide_payments(csp: UUID, zone: UUID, month: date) -> tuple[CentsByOwner, Counter[str]]:
     """Divide each day by nominated kW. One unknown nomination leaves all shares unknown, so the day waits.
 
     The second value has the cents that wait, by the inputs that they wait for.
     """
-    split, waiting = Owned(), Counter[str]()
+    split, waiting = CentsByOwner(), Counter[str]()
     paid = CapacityPayment.objects.filter(month=month).values("commitment")
     if not (commitments := list(Commitment.objects.filter(csp=csp, zone=zone, pk__in=paid))):
         return split, waiting
     everyone = capacity_registrations(delivery_year(month), csp=csp, zone=zone)
     changes = term_changes(everyone, month, next_month(month))
-    registrations = {registration.pk: registration for registration in everyone.only(*NOMINATING)}
+    registrations = {registration.pk: registration for registration in everyone.only(*NOMINATION_FIELDS)}
     for registration in registrations.values():
         for day in (registration.start, registration.stop):
             if day and day > month:
                 changes[day].add(registration.pk)
-    nominated: dict[UUID, Nominated] = {}
+    nominated: dict[UUID, NominatedWatts] = {}
     customers: dict[Any, list[Period]] = {}
-    for first, stop in runs_of(month, changes):
+    for first, stop in split_month(month, changes):
         ids = [pk for pk in changes.get(first, registrations) if pk in registrations]
         found = nominated_on([registrations[pk] for pk in ids], first)
-        nominated |= {pk: found.get(registrations[pk], Nominated()) for pk in ids}
+        nominated |= {pk: found.get(registrations[pk], NominatedWatts()) for pk in ids}
         weights, days = [nomination.watts for nomination in nominated.values()], (stop - first).days
-        if missing := missing_among(nominated.values()):
+        if missing := missing_inputs_of(nominated.values()):
             waiting[" and ".join(missing)] += sum(commitment.daily_cents for commitment in commitments) * days
             continue
         each_day: Counter[UUID] = Counter()
@@ -179,32 +184,32 @@ def _payments(csp: UUID, zone: UUID, month: date) -> tuple[Owned, Counter[str]]:
     return split, waiting
 
 
-def _charge(result: CapacityResult) -> Owned:
+def _divide_charge(result: CapacityResult) -> CentsByOwner:
     """Divide a result's charge. A retest moves each location from its old part of the year to its new one.
 
     The old part is refunded to the customer that bore it, even if the location has changed hands since.
     """
     if not (result.approved and result.approved.location_count):
-        return Owned()
-    split = _assessed(result.day, result.approved)
+        return CentsByOwner()
+    split = _divide_assessment(result.day, result.approved)
     if result.is_test:
         billed = [
             (test.day, test.approved)
-            for test in earlier_than(result)
+            for test in earlier_results(result)
             if test.approved and test.approved.location_count
         ]
-        split.subtract(_assessed(*billed[-1]) if billed else Owned())
+        split.subtract(_divide_assessment(*billed[-1]) if billed else CentsByOwner())
     split[None, None] += result.approved.charge_cents - split.total()
     return split
 
 
-def _assessed(day: date, calculation: ResultCalculation) -> Owned:
+def _divide_assessment(day: date, calculation: ResultCalculation) -> CentsByOwner:
     """Divide an event's charge, or after a test the year's, among the locations that stand short."""
     if not calculation.assessed_cents:
-        return Owned()
+        return CentsByOwner()
     if not calculation.account.is_test:
         shares = calculation.shares.filter(cents__gt=0).values_list("row__location", "cents")
-        return _owned(Split(dict(shares)), day)
+        return _assign_to_customers(CentsByLocation(dict(shares)), day)
     rows = list(
         calculation.shares.values_list("row__registration", "row__location", "expected_watts", "watts")
     )
@@ -219,9 +224,9 @@ def _assessed(day: date, calculation: ResultCalculation) -> Owned:
         for location in test.shares.values_list("row__location", flat=True)
     } | {location: day for _, location, *_ in rows}
     parts = _apportioned(calculation.assessed_cents, dict(sorted((+short).items())))
-    owned = Owned()
+    owned = CentsByOwner()
     for on, alike in map_reduce(parts, lambda part: tested_on[part[0]]).items():
-        owned.update(_owned(Split(dict(alike)), on))
+        owned.update(_assign_to_customers(CentsByLocation(dict(alike)), on))
     return owned
 
 

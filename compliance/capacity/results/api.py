@@ -21,7 +21,9 @@ from core.api.serializers import CaseSerializer, HourSerializer, OutputSerialize
 from core.web.forms import InputForm
 from settlements.review.serializers import StepSerializer
 
-NUMBERED = [OpenApiParameter("calculation", int, description="Its number. By default, the current one.")]
+CALCULATION_PARAMETERS = [
+    OpenApiParameter("calculation", int, description="Its number. By default, the current one.")
+]
 
 
 class ResultCalculationSerializer(OutputSerializer):
@@ -103,7 +105,9 @@ class CapacityResultResource(CaseResource):
         """List every calculation of the result, oldest first."""
         return paged(self, self.get_object().calculations.all(), ResultCalculationSerializer)
 
-    @extend_schema(parameters=NUMBERED, responses=LocationShareSerializer(many=True), filters=False)
+    @extend_schema(
+        parameters=CALCULATION_PARAMETERS, responses=LocationShareSerializer(many=True), filters=False
+    )
     @action(detail=True)
     def locations(self, request: Request, pk: str) -> Response:
         """List each location's part of the commitment and of the charge, the costliest first."""
@@ -158,7 +162,7 @@ class ListedLocationPerformanceSerializer(LocationPerformanceSerializer):
         pass
 
 
-class WorkingForm(InputForm):
+class WithDaysForm(InputForm):
     with_days = BooleanField(required=False)
 
 
@@ -176,7 +180,7 @@ class LocationPerformanceResource(Resource):
 
     @cached_property
     def has_days(self) -> bool:
-        asked = WorkingForm(self.request.query_params, by=self.by)
+        asked = WithDaysForm(self.request.query_params, by=self.by)
         return self.action != "list" or asked.valid_data()["with_days"]
 
     def get_serializer_class(self) -> Any:
@@ -188,7 +192,7 @@ class LocationPerformanceResource(Resource):
         rows = super().get_queryset()
         if self.action != "list" or getattr(self, "swagger_fake_view", False):
             return rows
-        # Given as values, so that the database reads the shares' index in its order.
+        # The ids are passed as values, so that the database reads the shares' index in its order.
         current = list(CapacityResult.visible_to(self.by.user).order_by().values_list("current", flat=True))
         rows = rows.filter(shares__calculation__in=current).order_by("shares__calculation_id", "shares__rank")
         return rows if self.has_days else rows.defer("days")

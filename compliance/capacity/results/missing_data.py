@@ -5,7 +5,7 @@ from datetime import date
 
 from django.db.models import OuterRef, Subquery
 
-from compliance.capacity.calculation.amounts import Measured
+from compliance.capacity.calculation.amounts import ResultMeasurement
 from compliance.models.results import CapacityResult, LocationPerformance
 from core.db.bulk import among
 from registrations.baselines.reductions import Lack, lacks_of_members
@@ -16,15 +16,15 @@ from tariff.baselines.owed import Series
 PROVISIONAL = CapacityResult.Status.PROVISIONAL
 
 
-def record_missing_readings(result: CapacityResult, measured: Measured | None) -> None:
+def record_missing_readings(result: CapacityResult, measured: ResultMeasurement | None) -> None:
     """Replace the result's rows with what a new measurement lacks."""
     LackingReadings.objects.filter(capacity_result=result.pk).delete()
     rows = measured.basis.rows if measured else ()
     store_lacks((None, result.pk, day, None, lack) for row in rows for day, lack in _lacks_of(row))
-    follow_results([result])
+    update_data_deadlines([result])
 
 
-def follow_results(results: Sequence[CapacityResult]) -> None:
+def update_data_deadlines(results: Sequence[CapacityResult]) -> None:
     """Copy each provisional result's deadline to its rows. Nothing is owed once the data has fallen due."""
     due = CapacityResult.objects.filter(pk=OuterRef("capacity_result"), status=PROVISIONAL).order_by()
     rows = LackingReadings.objects.filter(capacity_result__in=among(result.pk for result in results))

@@ -9,11 +9,18 @@ from uuid import UUID
 from django.db.models import QuerySet
 
 from compliance.capacity.calculation import amounts
-from compliance.capacity.calculation.amounts import Basis, basis_of, calculate, rows_of, sharing_of, year_of
-from compliance.capacity.calculation.data_deadlines import data_due_for, has_new_time
+from compliance.capacity.calculation.amounts import (
+    ChargeBasis,
+    allocation_of,
+    calculate_charge,
+    performances_of,
+    results_of_year,
+    stored_basis,
+)
+from compliance.capacity.calculation.data_deadlines import data_due_for, is_data_deadline_extended
 from compliance.capacity.calculation.late_data import split_late_rows
-from compliance.capacity.calculation.shares import Rows, Share
-from compliance.capacity.earnings.services import charges_changed
+from compliance.capacity.calculation.shares import Performances, Share
+from compliance.capacity.earnings.services import mark_charges_changed
 from compliance.capacity.ledger import last_charged, post_charges
 from compliance.models.results import CapacityResult, LocationShare, ResultCalculation
 from core.actors import Actor
@@ -21,8 +28,8 @@ from core.db.bulk import among, insert_values
 from tariff.capacity.charges import CspPosition
 
 S = CapacityResult.Status
-PAST_ITS_DATA = (S.HELD, S.ISSUED, S.CORRECTION, S.FINAL)
-POINTERS = ["current", "proposed", "approved", "admitted", "allows_doubtful_data"]
+PAST_DATA_DEADLINE = (S.HELD, S.ISSUED, S.CORRECTION, S.FINAL)
+CALCULATION_FIELDS = ["current", "proposed", "approved", "admitted", "allows_doubtful_data"]
 
 
 def lock_years(ids: list[UUID]) -> None:
@@ -49,7 +56,9 @@ def next_status(result: CapacityResult) -> str:
     return S.FINAL if result.approved_id == result.current_id else S.ISSUED
 
 
-def keep(by: Actor, calculation: ResultCalculation, rows: Rows, cause: str) -> ResultCalculation:
+def save_calculation(
+    by: Actor, calculation: ResultCalculation, rows: Performances, cause: str
+) -> ResultCalculation:
     """Save a calculation under the result's next number, with each location's share."""
     calculation.number = calculation.result.calculations.count() + 1
     calculation.at, calculation.cause = by.now, cause
@@ -57,35 +66,44 @@ def keep(by: Actor, calculation: ResultCalculation, rows: Rows, cause: str) -> R
     insert_values(
         LocationShare,
         ["calculation_id", "rank", *Share._fields],
-        ((calculation.pk, rank, *share) for rank, share in enumerate(sharing_of(calculation, rows).shares)),
+        (
+            (calculation.pk, rank, *share)
+            for rank, share in enumerate(allocation_of(calculation, rows).shares)
+        ),
     )
     return calculation
 
 
-def ruling_on(result: CapacityResult, rows: Rows) -> bool | None:
+def ruling_on(result: CapacityResult, rows: Performances) -> bool | None:
     """Return PJM's ruling on doubtful data, or None if these rows have some that PJM did not see."""
     if result.allows_doubtful_data is None:
         return None
-    seen = {row.pk for row in rows_of(result.figures) if row.is_doubtful}
+    seen = {row.pk for row in performances_of(result.figures) if row.is_doubtful}
     return None if {row.pk for row in rows if row.is_doubtful} - seen else result.allows_doubtful_data
 
 
-def recalculate(by: Actor, result: CapacityResult, basis: Basis | None, cause: str) -> bool:
+def recalculate(by: Actor, result: CapacityResult, basis: ChargeBasis | None, cause: str) -> bool:
     """Give a locked result the calculations that follow from the facts, and say whether any is new.
 
     With no `basis`, the locations are as they were last measured. The status is left to the caller.
     """
-    basis = basis or basis_of(result.proposed or result.figures)
+    basis = basis or stored_basis(result.proposed or result.figures)
     before, approved = (result.current_id, result.proposed_id), result.approved_id
-    is_restored = result.status == S.VOID and not _takes_data(by, result)
+    is_restored = result.status == S.VOID and not _still_accepts_data(by, result)
     is_in_time = result.status in (S.PROVISIONAL, S.VOID) and not is_restored
     counting, offered = split_late_rows(result, basis.rows, is_in_time)
 
-    def price(rows: Rows) -> ResultCalculation:
-        return calculate(result, basis.with_rows(rows), ruling_on(result, rows) is False)
+    def price(rows: Performances) -> ResultCalculation:
+        return calculate_charge(result, basis.with_rows(rows), ruling_on(result, rows) is False)
 
-    def stored(new: ResultCalculation, rows: Rows, old: ResultCalculation | None) -> ResultCalculation:
-        return old if old and amounts.is_same(old, new, rows) else keep(by, new, rows, cause)
+    def stored(
+        new: ResultCalculation, rows: Performances, old: ResultCalculation | None
+    ) -> ResultCalculation:
+        return (
+            old
+            if old and amounts.is_same_calculation(old, new, rows)
+            else save_calculation(by, new, rows, cause)
+        )
 
     rows, current, proposed = offered, price(offered), None
     if counting != offered and (strict := price(counting)).shortfall_watts > current.shortfall_watts:
@@ -98,13 +116,13 @@ def recalculate(by: Actor, result: CapacityResult, basis: Basis | None, cause: s
         last = last_charged(result)
         if result.figures.assessed_cents <= (last.assessed_cents if last else 0):
             result.approved = result.current
-    result.save(update_fields=POINTERS)
+    result.save(update_fields=CALCULATION_FIELDS)
     if result.approved_id != approved:
-        charges_changed(by, result)
+        mark_charges_changed(by, result)
     return before != (result.current_id, result.proposed_id)
 
 
-def _takes_data(by: Actor, result: CapacityResult) -> bool:
+def _still_accepts_data(by: Actor, result: CapacityResult) -> bool:
     """Say whether a void result that comes back has time left for its data."""
     return not result.admitted_id or (by.heeds_deadlines and by.today <= data_due_for(result))
 
@@ -118,9 +136,9 @@ def _let_lower_charge_stand(result: CapacityResult) -> None:
         result.approved = current
 
 
-def revise(by: Actor, result: CapacityResult, basis: Basis | None, cause: str) -> bool:
+def revise(by: Actor, result: CapacityResult, basis: ChargeBasis | None, cause: str) -> bool:
     """Recalculate a locked result, move it to the status that follows, and say whether it changed."""
-    if basis and result.status in PAST_ITS_DATA and has_new_time(result, by):
+    if basis and result.status in PAST_DATA_DEADLINE and is_data_deadline_extended(result, by):
         result.workflow.perform("await_data", [result], by.system)
         result.refresh_from_db(fields=["status", "due", "lapse", "version"])
     old, had_proposal, was_pending = result.figures, result.proposed, result.approved_id != result.current_id
@@ -138,7 +156,7 @@ def revise(by: Actor, result: CapacityResult, basis: Basis | None, cause: str) -
     if not new.location_count:
         act = "void"
     elif status == S.VOID:
-        act = "measure" if _takes_data(by, result) else "restore"
+        act = "measure" if _still_accepts_data(by, result) else "restore"
     elif status == S.PROVISIONAL:
         act = "recalculate"
     elif status == target == S.ISSUED and new.assessed_cents > old.assessed_cents:
@@ -154,12 +172,12 @@ def revise(by: Actor, result: CapacityResult, basis: Basis | None, cause: str) -
     return True
 
 
-def settle_year(by: Actor, member: CapacityResult) -> None:
+def reprice_year(by: Actor, member: CapacityResult) -> None:
     """Reprice a year's locked results in their order, and post whatever then differs from the ledger."""
-    results = list(year_of(member).select_related("zone", "current", "proposed", "approved"))
+    results = list(results_of_year(member).select_related("zone", "current", "proposed", "approved"))
     for result in results:
         if result.figures.location_count:
-            account, awaits_earlier = amounts.account_of(result, result.figures)
+            account, awaits_earlier = amounts.current_account(result, result.figures)
             if (account, awaits_earlier) != (result.figures.account, result.figures.awaits_earlier):
                 revise(by, result, None, _cause(result.figures.account, account))
             _restate_retest(by, result, account.charged)
@@ -170,11 +188,11 @@ def _restate_retest(by: Actor, result: CapacityResult, charged: int) -> None:
     """Keep the year's charge that a retest has in the ledger, while a dearer revision of it is pending."""
     approved = result.approved
     if result.is_test and approved and approved.location_count and approved.account.charged != charged:
-        account, rows = replace(approved.account, charged=charged), rows_of(approved)
-        restated = amounts.with_charges_billed(approved, account, rows)
-        result.approved = keep(by, restated, rows, _cause(approved.account, account))
-        result.save(update_fields=POINTERS)
-        charges_changed(by, result)
+        account, rows = replace(approved.account, charged=charged), performances_of(approved)
+        restated = amounts.reprice_retest(approved, account, rows)
+        result.approved = save_calculation(by, restated, rows, _cause(approved.account, account))
+        result.save(update_fields=CALCULATION_FIELDS)
+        mark_charges_changed(by, result)
         result.workflow.perform("revise", [result], by.system)
 
 

@@ -2,18 +2,18 @@
 
 from functools import partial
 
-from compliance.capacity.calculation.amounts import rows_of
-from compliance.capacity.calculation.staleness import dispatches_of, remeasure
-from compliance.capacity.earnings.services import charges_changed
+from compliance.capacity.calculation.amounts import performances_of
+from compliance.capacity.calculation.staleness import dispatches_of, queue_remeasurement
+from compliance.capacity.earnings.services import mark_charges_changed
 from compliance.capacity.results.revisions import (
-    POINTERS,
+    CALCULATION_FIELDS,
     is_held,
     next_status,
     recalculate,
+    reprice_year,
     ruling_on,
-    settle_year,
 )
-from compliance.capacity.results.summaries import amount, summarize
+from compliance.capacity.results.summaries import describe_charge, summarize
 from compliance.models.results import CapacityResult
 from core.models import HistoryEntry
 from core.refusals import Invalid
@@ -24,7 +24,7 @@ from tariff.numbers import format_dollars
 S = CapacityResult.Status
 
 
-def report(act: Act[CapacityResult]) -> None:
+def report_figures(act: Act[CapacityResult]) -> None:
     """Say where each result now stands, and why it was calculated again."""
     for result in act.cases:
         newest = max(
@@ -40,7 +40,7 @@ def issue(act: Act[CapacityResult]) -> None:
     """Issue or hold each result, and record its present readings as those that came in time."""
     for result in act.cases:
         result.admitted = result.current
-        result.save(update_fields=POINTERS)
+        result.save(update_fields=CALCULATION_FIELDS)
         act.remark(result, summarize(result))
         if is_held(result):
             act.send(result, S.HELD)
@@ -51,54 +51,54 @@ def restore(act: Act[CapacityResult]) -> None:
     for result in act.cases:
         voided = HistoryEntry.objects.filter(subject_id=result.pk, act="void").latest("id")
         act.send(result, S.DISPUTED if voided.from_status == S.DISPUTED else next_status(result))
-    report(act)
+    report_figures(act)
 
 
 def allow_doubtful_data(act: Act[CapacityResult]) -> None:
-    _rule(act, True, "PJM approved the doubtful data")
+    _rule_on_data(act, True, "PJM approved the doubtful data")
 
 
 def disallow_doubtful_data(act: Act[CapacityResult]) -> None:
-    _rule(act, False, "PJM disallowed the doubtful data")
+    _rule_on_data(act, False, "PJM disallowed the doubtful data")
 
 
-def _rule(act: Act[CapacityResult], allows: bool, cause: str) -> None:
+def _rule_on_data(act: Act[CapacityResult], allows: bool, cause: str) -> None:
     """Apply a ruling to the readings that PJM saw, with which later ones are then compared."""
     for result in act.cases:
         result.allows_doubtful_data, result.admitted = allows, result.current
-    _move_on(act, cause)
+    _recalculate_and_advance(act, cause)
 
 
 def proceed_without_peaks(act: Act[CapacityResult]) -> None:
     act.set(ignores_missing_peaks=True)
-    _move_on(act, "PJM went on without the missing peak loads")
+    _recalculate_and_advance(act, "PJM went on without the missing peak loads")
 
 
-def admit(act: Act[CapacityResult]) -> None:
+def admit_late_data(act: Act[CapacityResult]) -> None:
     """Admit late data. Adjust a billed charge at once, or else give the CSP its days to dispute again."""
     for result in act.cases:
         assert result.proposed
-        result.allows_doubtful_data = ruling_on(result, rows_of(result.proposed))
+        result.allows_doubtful_data = ruling_on(result, performances_of(result.proposed))
         result.admitted = result.current = result.proposed
         result.proposed = None
-    _move_on(act, "PJM admitted the late data", ends_dispute=True)
+    _recalculate_and_advance(act, "PJM admitted the late data", ends_dispute=True)
 
 
-def refuse(act: Act[CapacityResult]) -> None:
+def refuse_late_data(act: Act[CapacityResult]) -> None:
     """Refuse late data, which then stays out of every later calculation."""
     for result in act.cases:
-        _refuse_late_data(result)
-    _move_on(act, "PJM refused the late data")
+        _discard_proposal(result)
+    _recalculate_and_advance(act, "PJM refused the late data")
 
 
-def _refuse_late_data(result: CapacityResult) -> None:
+def _discard_proposal(result: CapacityResult) -> None:
     if result.proposed:
         late = result.proposed.locations.exclude(pk__in=result.figures.shares.values("row"))
         result.refused_rows.add(*late.values_list("pk", flat=True))
         result.proposed = None
 
 
-def _move_on(act: Act[CapacityResult], cause: str, ends_dispute: bool = False) -> None:
+def _recalculate_and_advance(act: Act[CapacityResult], cause: str, ends_dispute: bool = False) -> None:
     """Recalculate after a decision, and send each result to the status that follows."""
     for result in act.cases:
         recalculate(act.by, result, None, cause)
@@ -106,15 +106,15 @@ def _move_on(act: Act[CapacityResult], cause: str, ends_dispute: bool = False) -
         # A ruling on the data leaves the CSP's dispute to be decided.
         is_disputed = result.status == S.DISPUTED and not ends_dispute
         act.send(result, S.DISPUTED if is_disputed else next_status(result))
-    _settle_afterwards(act)
+    _reprice_afterwards(act)
 
 
-def _settle_afterwards(act: Act[CapacityResult]) -> None:
+def _reprice_afterwards(act: Act[CapacityResult]) -> None:
     """Reprice the years once the act is stored, because doing so may act on any of their results."""
     years = {
         (result.csp_id, result.zone_id, result.delivery_year, result.is_test): result for result in act.cases
     }
-    act.afterwards += [partial(settle_year, act.by, member) for member in years.values()]
+    act.afterwards += [partial(reprice_year, act.by, member) for member in years.values()]
 
 
 def dispute(act: Act[CapacityResult]) -> None:
@@ -128,39 +128,39 @@ def finalise(act: Act[CapacityResult]) -> None:
     """Approve each result's current calculation, and post it to the ledger."""
     for result in act.cases:
         _approve(act, result)
-    _settle_afterwards(act)
+    _reprice_afterwards(act)
 
 
 def _approve(act: Act[CapacityResult], result: CapacityResult) -> None:
     cents = result.figures.charge_cents - (result.standing_cents or 0)
     result.approved = result.current
-    result.save(update_fields=POINTERS)
-    charges_changed(act.by, result)
+    result.save(update_fields=CALCULATION_FIELDS)
+    mark_charges_changed(act.by, result)
     act.remark(result, summarize(result))
     if cents:
-        act.remark(result, f"The next bill has {amount(cents)} for it.")
+        act.remark(result, f"The next bill has {describe_charge(cents)} for it.")
     if cents and result.is_replaced():
         act.remark(
             result, "A later test has replaced it, so that test's result offsets this on the same bill."
         )
 
 
-def decide(act: Act[CapacityResult]) -> None:
+def decide_dispute(act: Act[CapacityResult]) -> None:
     """End a dispute. The CSP gets new days for a charge that is higher than the one that it disputed."""
     for result in act.cases:
         if result.proposed:
             act.remark(result, "The late data is refused.")
-            _refuse_late_data(result)
+            _discard_proposal(result)
         is_higher = result.disputed and result.figures.assessed_cents > result.disputed.assessed_cents
         if is_higher and result.approved_id != result.current_id:
-            result.save(update_fields=POINTERS)
+            result.save(update_fields=CALCULATION_FIELDS)
             act.remark(
                 result, f"The charge rose during the dispute, so it is issued anew. {summarize(result)}"
             )
             act.send(result, S.ISSUED)
         else:
             _approve(act, result)
-    _settle_afterwards(act)
+    _reprice_afterwards(act)
 
 
 def waive(act: Act[CapacityResult]) -> None:
@@ -174,7 +174,7 @@ def waive(act: Act[CapacityResult]) -> None:
         result.save(update_fields=["relief_cents"])
         recalculate(act.by, result, None, "PJM waived part of the charge")
         act.remark(result, f"{format_dollars(cents)} is waived.")
-    decide(act)
+    decide_dispute(act)
 
 
 def reopen(act: Act[CapacityResult]) -> None:
@@ -183,8 +183,8 @@ def reopen(act: Act[CapacityResult]) -> None:
     for result in act.cases:
         if result.refused_rows.exists():
             result.refused_rows.clear()
-            remeasure(act.by, dispatches_of(*result.key), "PJM took back its refusal of late data")
-    _move_on(act, "PJM reopened the result")
+            queue_remeasurement(act.by, dispatches_of(*result.key), "PJM took back its refusal of late data")
+    _recalculate_and_advance(act, "PJM reopened the result")
     for result in act.cases:
         if act.targets[result.pk] == S.FINAL:
             act.send(result, S.ISSUED)

@@ -7,7 +7,7 @@ from django.utils.text import capfirst
 
 from compliance.capacity.calculation.data_deadlines import data_due_for
 from compliance.capacity.results import forms, missing_data, retests, revisions, services
-from compliance.capacity.results.summaries import describe, summarize
+from compliance.capacity.results.summaries import describe_calculation, summarize
 from compliance.models.results import MISSING_EARLIER, OWED_BY_CSP, CapacityResult
 from core.actors import SYSTEM, Actor
 from core.models import Role
@@ -40,7 +40,7 @@ def _wait_for(tasks: dict[str, list[str]], due: date | None, silence: str, lapse
     return Wait(list(tasks), together, due, silence, lapse, worded)
 
 
-def _for_data(result: CapacityResult, by: Actor) -> Wait:
+def _wait_for_data(result: CapacityResult, by: Actor) -> Wait:
     # An event that is measured late must not find its days to dispute gone as well.
     due, figures = max(data_due_for(result), result.due or by.today), result.current
     tasks = _tasks(result) if figures else {}
@@ -56,7 +56,7 @@ def _for_data(result: CapacityResult, by: Actor) -> Wait:
     return _wait_for(tasks, due, silence, "issue")
 
 
-def _for_release(result: CapacityResult, by: Actor) -> Wait:
+def _wait_for_release(result: CapacityResult, by: Actor) -> Wait:
     figures, tasks = result.figures, _tasks(result)
     for_pjm = tasks.pop(PJM, [])
     if figures.awaits_earlier:
@@ -72,15 +72,15 @@ def _for_release(result: CapacityResult, by: Actor) -> Wait:
     return _wait_for({PJM.value: for_pjm} | tasks, None, "Nothing more is billed.")
 
 
-def _for_dispute(result: CapacityResult, by: Actor) -> Wait:
+def _wait_for_dispute(result: CapacityResult, by: Actor) -> Wait:
     figures, due = result.figures, by.business_days_on("performance_dispute_days")
     roles = [CSP] if figures.charge_cents or figures.assessed_cents else []
     return Wait(roles, "Accept or dispute the result", due, "It becomes final, and is billed.", "finalise")
 
 
-def _for_decision(result: CapacityResult, by: Actor) -> Wait:
+def _wait_for_decision(result: CapacityResult, by: Actor) -> Wait:
     if revisions.is_held(result):
-        return _for_release(result, by)
+        return _wait_for_release(result, by)
     return Wait([PJM], "Decide the dispute", silence="Nothing more is billed.")
 
 
@@ -122,11 +122,11 @@ def _with_figures(sentence: str) -> Callable[[CapacityResult], str]:
 
 
 STAGES: dict[str, Stage[CapacityResult]] = {
-    S.PROVISIONAL: Stage(_with_figures("Provisional until meter data is due."), "info", _for_data),
-    S.HELD: Stage(_with_figures("It cannot be issued."), "warning", _for_release),
-    S.ISSUED: Stage(_with_figures("Issued, and open to dispute."), "warning", _for_dispute),
+    S.PROVISIONAL: Stage(_with_figures("Provisional until meter data is due."), "info", _wait_for_data),
+    S.HELD: Stage(_with_figures("It cannot be issued."), "warning", _wait_for_release),
+    S.ISSUED: Stage(_with_figures("Issued, and open to dispute."), "warning", _wait_for_dispute),
     S.DISPUTED: Stage(
-        _with_figures("The CSP has disputed it, and PJM will decide."), "danger", _for_decision
+        _with_figures("The CSP has disputed it, and PJM will decide."), "danger", _wait_for_decision
     ),
     S.CORRECTION: Stage(
         _with_figures(
@@ -137,7 +137,7 @@ STAGES: dict[str, Stage[CapacityResult]] = {
             [PJM], "Admit or refuse the correction", silence="The ledger stays as it is."
         ),
     ),
-    S.FINAL: Stage(lambda result: f"Final: {describe(result.figures)}.", "success"),
+    S.FINAL: Stage(lambda result: f"Final: {describe_calculation(result.figures)}.", "success"),
     S.VOID: Stage("No registration of this CSP had to reduce after all, so nothing is charged."),
 }
 
@@ -150,18 +150,18 @@ TRANSITIONS: list[Transition[CapacityResult]] = [
                "Dispute", "Disputed by the CSP", services.dispute, forms.DisputeForm, tone="outline-danger",
                hint="Nothing more is billed until PJM has decided."),
     Transition("uphold", [S.DISPUTED], S.FINAL, [PJM],
-               "Uphold the result", "Upheld by PJM", services.decide, forms.ExplainedDecisionForm,
+               "Uphold the result", "Upheld by PJM", services.decide_dispute, forms.ExplainedDecisionForm,
                tone="primary", obstacle=_undecidable, other_targets=[S.ISSUED]),
     Transition("waive", [S.DISPUTED], S.FINAL, [PJM],
                "Waive the charge", "Decided for the CSP", services.waive, forms.WaiverForm,
                obstacle=_no_charge, other_targets=[S.ISSUED],
                hint="All of it or a part. What is left becomes final."),
     Transition("admit", [S.CORRECTION, S.DISPUTED, S.HELD], S.ISSUED, [PJM],
-               "Admit the correction", "Correction admitted by PJM", services.admit, forms.DecisionForm,
-               tone="primary", obstacle=_no_correction, other_targets=DECIDED,
+               "Admit the correction", "Correction admitted by PJM", services.admit_late_data,
+               forms.DecisionForm, tone="primary", obstacle=_no_correction, other_targets=DECIDED,
                hint="A charge that was billed is adjusted on the next bill."),
     Transition("refuse", [S.CORRECTION, S.HELD], S.ISSUED, [PJM],
-               "Refuse the correction", "Correction refused by PJM", services.refuse,
+               "Refuse the correction", "Correction refused by PJM", services.refuse_late_data,
                forms.ExplainedDecisionForm, tone="outline-danger", obstacle=_no_correction,
                other_targets=DECIDED),
     Transition("approve", [S.HELD, S.DISPUTED], S.ISSUED, [PJM],
@@ -186,27 +186,28 @@ TRANSITIONS: list[Transition[CapacityResult]] = [
                "Ask for a retest", "Retest requested by the CSP", retests.request_retest, obstacle=_no_retest,
                hint="A registration's later test replaces this one, for better or worse."),
     Transition("measure", [S.PROVISIONAL, S.VOID], S.PROVISIONAL, [SYSTEM],
-               "", "Measured", services.report, restarts=True),
+               "", "Measured", services.report_figures, restarts=True),
     Transition("restore", [S.VOID], S.ISSUED, [SYSTEM],
                "", "Its dispatch was restored", services.restore, other_targets=[*DECIDED, S.DISPUTED]),
     Transition("recalculate", [S.PROVISIONAL], None, [SYSTEM],
-               "", "Recalculated", services.report, restarts=True, quiet=True),
-    Transition("await_data", revisions.PAST_ITS_DATA, S.PROVISIONAL, [SYSTEM],
+               "", "Recalculated", services.report_figures, restarts=True, quiet=True),
+    Transition("await_data", revisions.PAST_DATA_DEADLINE, S.PROVISIONAL, [SYSTEM],
                "", "Provisional again, because PJM entered a dispatch late and its data is not due yet"),
     Transition("issue", [S.PROVISIONAL], S.ISSUED, [SYSTEM],
                "", "Meter data fell due", services.issue, other_targets=[S.HELD]),
     Transition("finalise", [S.ISSUED], S.FINAL, [SYSTEM], "", "Not disputed in time", services.finalise),
-    Transition("update", PAST_DUE, None, [SYSTEM], "", "Recalculated", services.report, quiet=True),
-    Transition("revise", [*PAST_DUE, S.PROVISIONAL], None, [SYSTEM], "", "Recalculated", services.report),
+    Transition("update", PAST_DUE, None, [SYSTEM], "", "Recalculated", services.report_figures, quiet=True),
+    Transition("revise", [*PAST_DUE, S.PROVISIONAL], None, [SYSTEM],
+               "", "Recalculated", services.report_figures),
     Transition("reissue", [S.HELD, S.ISSUED, S.CORRECTION, S.FINAL], S.ISSUED, [SYSTEM],
-               "", "Issued anew", services.report, restarts=True),
+               "", "Issued anew", services.report_figures, restarts=True),
     Transition("hold", [S.ISSUED, S.CORRECTION, S.FINAL], S.HELD, [SYSTEM],
-               "", "Held", services.report),
+               "", "Held", services.report_figures),
     Transition("propose", [S.HELD, S.ISSUED, S.FINAL], S.CORRECTION, [SYSTEM],
-               "", "A late change would lower the shortfall", services.report),
+               "", "A late change would lower the shortfall", services.report_figures),
     Transition("close", [S.HELD, S.ISSUED, S.CORRECTION], S.FINAL, [SYSTEM],
-               "", "Closed, as nothing more is to be charged", services.report),
-    Transition("void", LIVE, S.VOID, [SYSTEM], "", "Nobody had to reduce after all", services.report),
+               "", "Closed, as nothing more is to be charged", services.report_figures),
+    Transition("void", LIVE, S.VOID, [SYSTEM], "", "Nobody had to reduce after all", services.report_figures),
 ]
 # fmt: on
 
@@ -216,5 +217,5 @@ RESULT = Workflow(
     TRANSITIONS,
     related=["zone", "csp", "current", "proposed", "approved"],
     lock_first=revisions.lock_years,
-    after_storing=missing_data.follow_results,
+    after_storing=missing_data.update_data_deadlines,
 )

@@ -9,7 +9,7 @@ from uuid import UUID
 
 from compliance.capacity.calculation import reductions as measuring
 from compliance.models.peaks import AddBack
-from compliance.peaks.add_backs.occasions import Occasioned
+from compliance.peaks.add_backs.occasions import RegistrationDay
 from core.reference.parameters import parameters_on
 from registrations.baselines.reductions import Measurement, measure
 from registrations.models import Registration
@@ -32,16 +32,16 @@ class Amount:
 Amounts = dict[tuple[UUID, UUID, Hour], Amount]  # By registration, location and hour.
 
 
-def add_backs_on(day: date, units: Sequence[Occasioned]) -> Iterator[AddBack]:
+def add_backs_on(day: date, entries: Sequence[RegistrationDay]) -> Iterator[AddBack]:
     """Yield a day's add-backs, unsaved and without `changed_at`."""
-    amounts = _capacity_amounts(day, [unit for unit in units if unit.registration.is_capacity])
-    amounts |= _energy_amounts(day, [unit for unit in units if not unit.registration.is_capacity])
-    for unit in units:
-        registration = unit.registration
-        for member in unit.members:
-            known = _reasons(registration, member.own, day)
+    amounts = _capacity_amounts(day, [entry for entry in entries if entry.registration.is_capacity])
+    amounts |= _energy_amounts(day, [entry for entry in entries if not entry.registration.is_capacity])
+    for entry in entries:
+        registration = entry.registration
+        for member in entry.members:
+            known = _reasons(registration, member.known_to_csp, day)
             for hour, reason in _reasons(registration, member.occasions, day).items():
-                amount = Amount(0, _why_not(registration))
+                amount = Amount(0, _why_not_added_back(registration))
                 if reason.adds_back:
                     amount = amounts[registration.pk, member.location.pk, hour]
                 yield AddBack(
@@ -63,7 +63,7 @@ def _reasons(registration: Registration, occasions: Occasions, day: date) -> dic
     return rules_on(day).energy_only_add_back_reasons(occasions)
 
 
-def _why_not(registration: Registration) -> str:
+def _why_not_added_back(registration: Registration) -> str:
     if registration.is_capacity and registration.product:
         return (
             f"The window is {registration.product.windows}. There was no bonus performance or economic event."
@@ -75,16 +75,16 @@ def _factor(millionths: int) -> str:
     return format_trimmed(from_millionths(millionths), 2)
 
 
-def _capacity_amounts(day: date, units: Sequence[Occasioned]) -> Amounts:
+def _capacity_amounts(day: date, entries: Sequence[RegistrationDay]) -> Amounts:
     """Measure an event's hours just as for compliance, and any other hours as part of the whole day's."""
     asked: dict[UUID, list[tuple[Hour, ...]]] = defaultdict(list)
     source = {}
-    for unit in units:
-        pk, in_events = unit.registration.pk, dict[Hour, tuple[Hour, ...]]()
-        for dispatch in unit.dispatches:
+    for entry in entries:
+        pk, in_events = entry.registration.pk, dict[Hour, tuple[Hour, ...]]()
+        for dispatch in entry.dispatches:
             hours = tuple(hour for hour in dispatch.hours_on(day) if hour not in in_events)
             in_events |= dict.fromkeys(hours, hours)
-        for member in unit.members:
+        for member in entry.members:
             whole_day = tuple(member.occasions.hours)
             for hour in whole_day:
                 source[pk, member.location.pk, hour] = hours = in_events.get(hour, whole_day)
@@ -93,7 +93,7 @@ def _capacity_amounts(day: date, units: Sequence[Occasioned]) -> Amounts:
     amounts: Amounts = {}
     for turn in zip_longest(*asked.values()):
         wanted = {pk: hours for pk, hours in zip(asked, turn, strict=True) if hours}
-        for pk, reductions in measuring.measure(day, wanted).items():
+        for pk, reductions in measuring.measure_hours(day, wanted).items():
             for reduction in reductions:
                 for index, hour in enumerate(hours_in(reduction.trace)):
                     if source.get(key := (pk, reduction.location.pk, hour)) == wanted[pk]:
@@ -135,9 +135,11 @@ def _measure_energy(day: date, called: Collection[UUID]) -> dict[UUID, Measureme
     return measure(day, {pk: found.calls[pk].hours for pk in called}, parameters_on(day), terms)
 
 
-def _energy_amounts(day: date, units: Sequence[Occasioned]) -> Amounts:
+def _energy_amounts(day: date, entries: Sequence[RegistrationDay]) -> Amounts:
     called = {
-        unit.registration.pk: unit for unit in units if any(m.occasions.emergency for m in unit.members)
+        entry.registration.pk: entry
+        for entry in entries
+        if any(member.occasions.emergency for member in entry.members)
     }
     amounts: Amounts = {}
     for pk, measured in _measure_energy(day, list(called)).items():

@@ -31,17 +31,17 @@ def update_add_backs(run: Run) -> str:
     changed = 0
     for done, (day, marks) in enumerate(sorted(by_day.items())):
         run.progress(done / len(by_day), f"Working out {day}")
-        told: set[UUID] = set()
+        notified: set[UUID] = set()
         for batch in chunked({pk for mark in marks for pk in mark.ids}, CHUNK):
             rows = list(add_backs_on(day, occasions_on(day, batch)))
             with transaction.atomic():
                 run.require_lease()
-                changed += _store(run.by, day, batch, rows, told)
+                changed += _store(run.by, day, batch, rows, notified)
         clear(marks)
     return f"Hours of add-backs that are new, changed or removed: {changed:,}."
 
 
-def _store(by: Actor, day: date, ids: Collection[UUID], rows: list[AddBack], told: set[UUID]) -> int:
+def _store(by: Actor, day: date, ids: Collection[UUID], rows: list[AddBack], notified: set[UUID]) -> int:
     """Write the add-backs that differ, and count them. Notify an EDC once of a day on which its kW moved."""
     stored = AddBack.objects.filter(registration__in=ids, day=day).select_related("location").order_by()
     old = {(row.registration_id, row.location_id, row.slot): row for row in stored}
@@ -65,6 +65,6 @@ def _store(by: Actor, day: date, ids: Collection[UUID], rows: list[AddBack], tol
     year = delivery_year(day)
     text = f"New or changed add-backs for {long_date(day)}, towards {year_label(year + 1)}'s peak loads."
     url = f"{reverse('add-back-list')}?day={day}"
-    notify(by, {edc: [(text, url)] for edc in edcs - told})
-    told |= edcs
+    notify(by, {edc: [(text, url)] for edc in edcs - notified})
+    notified |= edcs
     return len(written) + len(old)

@@ -21,35 +21,35 @@ EMERGENCY_FAMILY = ~Q(registration__program=Registration.Program.ECONOMIC)
 
 
 @dataclass(frozen=True)
-class Member:
+class LocationOccasions:
     """This holds why a location reduced. `known_to_csp` leaves out another CSP's economic hours."""
 
     location: Location
     occasions: Occasions
-    own: Occasions
+    known_to_csp: Occasions
 
 
 @dataclass(frozen=True)
-class Occasioned:
+class RegistrationDay:
     """This holds a registration's dispatches on one day, and why each of its locations reduced."""
 
     registration: Registration
     dispatches: Sequence[EventDispatch]
-    members: Sequence[Member]
+    members: Sequence[LocationOccasions]
 
 
-def days_between(registrations: Collection[UUID], first: date, stop: date) -> dict[date, set[UUID]]:
+def add_back_days(registrations: Collection[UUID], first: date, stop: date) -> dict[date, set[UUID]]:
     """Return, for each day of the period, those of the registrations that have or may have add-backs."""
     days = defaultdict(set, dispatched_days(registrations, first, stop))
-    whose = Q(registration__in=registrations)
+    owner = Q(registration__in=registrations)
     within = Q(day__gte=first, day__lt=stop)
     responses = EventDay.objects.filter(within, source__in=Settlement.objects.filter(within).values("pk"))
     enrolled = Enrolment.objects.filter(
-        whose & EMERGENCY_FAMILY, location__site__event_days__in=responses.values("pk")
+        owner & EMERGENCY_FAMILY, location__site__event_days__in=responses.values("pk")
     )
     for rows in (
-        BonusPerformance.objects.filter(whose & within).values_list("day", "registration"),
-        AddBack.objects.filter(whose & within).values_list("day", "registration"),
+        BonusPerformance.objects.filter(owner & within).values_list("day", "registration"),
+        AddBack.objects.filter(owner & within).values_list("day", "registration"),
         enrolled.values_list("location__site__event_days__day", "registration"),
     ):
         for day, registration in rows.order_by().distinct():
@@ -57,8 +57,8 @@ def days_between(registrations: Collection[UUID], first: date, stop: date) -> di
     return days
 
 
-def occasions_on(day: date, ids: Collection[UUID]) -> list[Occasioned]:
-    """Find why the locations reduced, for those of the emergency registrations that are in force on the day."""
+def occasions_on(day: date, ids: Collection[UUID]) -> list[RegistrationDay]:
+    """Find why the locations reduced, for the given emergency registrations in force on the day."""
     cases = Registration.objects.filter(pk__in=ids).select_related("product")
     in_force = {
         registration.pk: registration
@@ -86,12 +86,12 @@ def occasions_on(day: date, ids: Collection[UUID]) -> list[Occasioned]:
         members = []
         for location in enrolled[pk]:
             by_csp = economic[location.site_id]
-            everyones, known_to_csp = (
+            occasions, known_to_csp = (
                 Occasions(emergency, test, frozenset(hours), bonus.get(pk, frozenset()))
                 for hours in (set().union(*by_csp.values()), by_csp[location.csp_id])
             )
-            members.append(Member(location, everyones, known_to_csp))
-        found.append(Occasioned(registration, dispatches, members))
+            members.append(LocationOccasions(location, occasions, known_to_csp))
+        found.append(RegistrationDay(registration, dispatches, members))
     return found
 
 

@@ -9,7 +9,7 @@ from more_itertools import chunked, map_reduce
 from compliance.capacity.calculation.staleness import registrations_measured_with
 from compliance.models.comparison_loads import ComparisonChoice
 from compliance.models.peaks import AddBack
-from compliance.peaks.add_backs.occasions import days_between
+from compliance.peaks.add_backs.occasions import add_back_days
 from core.actors import Actor
 from core.db.bulk import among
 from core.invalidation.subscribers import mark_stale
@@ -21,7 +21,7 @@ from tariff.hours import ONE_DAY, day_start
 SUBSCRIBER, Kind = InputChange.Subscriber.ADD_BACKS, InputChange.Kind
 CHUNK = 2000
 # No baseline or comparison method can be set to look back further.
-REACH = timedelta(days=367)
+LONGEST_LOOK_BACK = timedelta(days=367)
 
 
 def has_emergency_registrations() -> bool:
@@ -44,7 +44,9 @@ def add_backs_touched_by(change: InputChange) -> Iterator[InputChange]:
         return
     # A reduction, and Same Day, can run past midnight.
     first -= ONE_DAY
-    stop = min(stop, date.max - REACH) + (REACH if kind in (Kind.METER, Kind.EVENT_DAY) else ONE_DAY)
+    stop = min(stop, date.max - LONGEST_LOOK_BACK) + (
+        LONGEST_LOOK_BACK if kind in (Kind.METER, Kind.EVENT_DAY) else ONE_DAY
+    )
     if kind == Kind.REGISTRATION:
         # An economic registration lends its baseline and its hours to its sites, even to earlier emergencies.
         registrations = registrations_sharing_sites(registrations)
@@ -62,7 +64,7 @@ def add_backs_touched_by(change: InputChange) -> Iterator[InputChange]:
 def _marks(registrations: Collection[UUID], first: date, stop: date) -> Iterator[InputChange]:
     _, emergency = split_economic_and_emergency(registrations)
     for batch in chunked(emergency, CHUNK):
-        yield from (_mark(day, ids) for day, ids in days_between(batch, first, stop).items())
+        yield from (_mark(day, ids) for day, ids in add_back_days(batch, first, stop).items())
 
 
 def _mark(day: date, registrations: Iterable[UUID]) -> InputChange:

@@ -14,7 +14,7 @@ from compliance.peaks.api import NamedHoursSerializer
 from compliance.peaks.forms import YearlyFilterSet
 from compliance.peaks.shaving import forms, services
 from compliance.peaks.shaving.explanation import hourly_lines
-from compliance.peaks.shaving.rating import Rated, rate
+from compliance.peaks.shaving.rating import RatedEnrolment, rate_enrolments
 from core.api.resources import Resource
 from core.api.responses import paged
 from core.api.serializers import HourSerializer, OutputSerializer, Scaled
@@ -43,7 +43,7 @@ class ShavingEnrolmentSerializer(OutputSerializer):
     first_day = serializers.DateField(source="start")
     committed_mw = Scaled(6, source="committed_watts")
     performance = serializers.SerializerMethodField()
-    rated: dict[UUID, Rated] | None = None
+    rated: dict[UUID, RatedEnrolment] | None = None
 
     class Meta:
         model = ShavingEnrolment
@@ -53,7 +53,7 @@ class ShavingEnrolmentSerializer(OutputSerializer):
     def get_performance(self, row: ShavingEnrolment) -> Any:
         if self.rated is None:
             page: Any = self.parent.instance if self.parent else [row]
-            self.rated = rate(page, self.context["by"].today)
+            self.rated = rate_enrolments(page, self.context["by"].today)
         return ShavingPerformanceSerializer(self.rated[row.pk]).data
 
 
@@ -71,7 +71,7 @@ class ShavingEnrolmentResource(Resource):
     def hours(self, request: Request, pk: str) -> Response:
         """List each called hour before today, with its arithmetic."""
         row = self.get_object()
-        lines = hourly_lines(rate([row], self.by.today)[row.pk])
+        lines = hourly_lines(rate_enrolments([row], self.by.today)[row.pk])
         return paged(self, lines, ShavingHourSerializer)
 
     @REMOVED

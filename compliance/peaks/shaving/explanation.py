@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from compliance.peaks.shaving.rating import Rated, RatedDay
+from compliance.peaks.shaving.rating import RatedDay, RatedEnrolment
 from core.web.charts import Band, Series, chart
 from metering.models import ReadingDay
 from metering.series.services import read_series
@@ -17,7 +17,7 @@ def percentage(millionths: int | None) -> str | None:
     return None if millionths is None else f"{from_scaled(divide_rounded(millionths, 100), 2):,f}%"
 
 
-def hourly_lines(rated: Rated) -> list[dict[str, Any]]:
+def hourly_lines(rated: RatedEnrolment) -> list[dict[str, Any]]:
     lines = []
     for day in rated.days:
         unknown = [None] * len(day.hours)

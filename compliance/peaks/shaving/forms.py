@@ -44,8 +44,8 @@ class EnrolmentForm(ServiceForm):
                 self.add_error(name, "This cannot be changed. Add another enrolment.")
 
     @staticmethod
-    def terms(given: dict[str, Any]) -> services.Terms:
-        return services.Terms(
+    def terms(given: dict[str, Any]) -> services.EnrolmentTerms:
+        return services.EnrolmentTerms(
             given["location"], given["delivery_year"], given["committed_mw"], given["first_day"]
         )
 

@@ -39,7 +39,7 @@ class RatedDay:
 
 
 @dataclass
-class Rated:
+class RatedEnrolment:
     enrolment: ShavingEnrolment
     days: list[RatedDay] = field(default_factory=list)
     to_come: CalledHours = field(default_factory=dict)
@@ -74,7 +74,7 @@ def called_hours(enrolments: Sequence[ShavingEnrolment]) -> dict[UUID, CalledHou
     }
 
 
-def rate(enrolments: Sequence[ShavingEnrolment], today: date) -> dict[UUID, Rated]:
+def rate_enrolments(enrolments: Sequence[ShavingEnrolment], today: date) -> dict[UUID, RatedEnrolment]:
     """Rate each enrolment over its called days before today."""
     locations = {enrolment.location_id for enrolment in enrolments}
     # The year before can reach into a baseline too.
@@ -83,7 +83,7 @@ def rate(enrolments: Sequence[ShavingEnrolment], today: date) -> dict[UUID, Rate
     called_days: dict[UUID, set[date]] = defaultdict(set)
     for enrolment in every_year:
         called_days[enrolment.location_id].update(called[enrolment.pk])
-    results, by_day = {enrolment.pk: Rated(enrolment) for enrolment in enrolments}, defaultdict(list)
+    results, by_day = {enrolment.pk: RatedEnrolment(enrolment) for enrolment in enrolments}, defaultdict(list)
     for enrolment in enrolments:
         for day, hours in called.get(enrolment.pk, {}).items():
             if day < today:
@@ -109,7 +109,7 @@ def _terms_by_location(
 
 def _rate_day(
     day: date,
-    called: Sequence[tuple[Rated, tuple[Hour, ...]]],
+    called: Sequence[tuple[RatedEnrolment, tuple[Hour, ...]]],
     terms: dict[UUID, BaselineTerms],
     called_days: dict[UUID, set[date]],
 ) -> None:

@@ -23,11 +23,13 @@ from tariff.delivery_years import year_label, year_period
 from tariff.hours import ONE_DAY, Hour, long_date
 from tariff.numbers import format_trimmed, from_millionths
 
-FIXED = "It has been called, and its rating rests on these terms. Only PJM can change or end it now."
+TERMS_ARE_FIXED = (
+    "It has been called, and its rating rests on these terms. Only PJM can change or end it now."
+)
 
 
 @dataclass(frozen=True)
-class Terms:
+class EnrolmentTerms:
     """With no `start` among these terms, an enrolment keeps its own, or starts as early as it can."""
 
     location: Location
@@ -36,16 +38,16 @@ class Terms:
     start: date | None = None
 
 
-def _is_bound(by: Actor) -> bool:
+def _is_restricted(by: Actor) -> bool:
     """Say whether the actor is a CSP, which must not choose its terms once it knows how its hours went."""
     return by.role == Role.CSP and by.heeds_deadlines
 
 
-def _start_of(by: Actor, terms: Terms, old: ShavingEnrolment | None) -> date:
+def _start_of(by: Actor, terms: EnrolmentTerms, old: ShavingEnrolment | None) -> date:
     first, stop = year_period(terms.year)
     if old and terms.start in (None, old.start):
         return old.start
-    earliest = max(first, by.today + ONE_DAY) if _is_bound(by) else first
+    earliest = max(first, by.today + ONE_DAY) if _is_restricted(by) else first
     if earliest >= stop:
         raise Invalid("That year is over. Only PJM can record a past enrolment.", "delivery_year")
     start = terms.start or earliest
@@ -56,20 +58,20 @@ def _start_of(by: Actor, terms: Terms, old: ShavingEnrolment | None) -> date:
     return start
 
 
-def are_fixed(by: Actor, enrolments: Sequence[ShavingEnrolment]) -> bool:
+def terms_are_fixed(by: Actor, enrolments: Sequence[ShavingEnrolment]) -> bool:
     """Say whether this actor may no longer change the enrolments, because one of them has been called."""
-    return _is_bound(by) and any(
+    return _is_restricted(by) and any(
         day <= by.today for days in called_hours(enrolments).values() for day in days
     )
 
 
 def _check_not_called(by: Actor, enrolments: Sequence[ShavingEnrolment]) -> None:
-    if are_fixed(by, enrolments):
-        raise Conflict(FIXED)
+    if terms_are_fixed(by, enrolments):
+        raise Conflict(TERMS_ARE_FIXED)
 
 
 @transaction.atomic
-def enrol(by: Actor, given: Sequence[Terms]) -> list[ShavingEnrolment]:
+def enrol(by: Actor, given: Sequence[EnrolmentTerms]) -> list[ShavingEnrolment]:
     """Enrol locations. One that is already enrolled for that year gets the new terms."""
     by.require(Role.CSP, Role.PJM)
     lock_locations(locations := [terms.location for terms in given])
@@ -116,8 +118,8 @@ def withdraw(by: Actor, enrolment: ShavingEnrolment) -> None:
     text = f"The Peak Shaving enrolment of {enrolment} was withdrawn."
     location = enrolment.location
     notify(by, {location.csp_id: [(text, reverse("shaving-list"))]})
-    told = f"The enrolment for {enrolment.year_label} was withdrawn. {_terms_text(enrolment)}"
-    entry = history_entry(by, enrolment, "withdraw", told)
+    note = f"The enrolment for {enrolment.year_label} was withdrawn. {_terms_text(enrolment)}"
+    entry = history_entry(by, enrolment, "withdraw", note)
     entry.subject_id = withdrawals_id(location)
     entry.save()
     enrolment.delete()

@@ -11,7 +11,7 @@ from compliance.models.peaks import ShavingCall, ShavingEnrolment
 from compliance.peaks.forms import YearlyFilterSet
 from compliance.peaks.shaving import forms, services
 from compliance.peaks.shaving.explanation import day_chart, hourly_lines, percentage
-from compliance.peaks.shaving.rating import Rated, rate
+from compliance.peaks.shaving.rating import RatedEnrolment, rate_enrolments
 from compliance.peaks.views import RemovalColumn, RemovalPage, YearColumn, YearlyListPage
 from core.actors import Actor
 from core.models import HistoryEntry, Role
@@ -51,7 +51,7 @@ class EnrolmentTable(Table):
         self.ratings = {
             pk: (rated.rating, rated.days_lacking)
             for batch in chunked(records, CHUNK)
-            for pk, rated in rate(batch, self.by.today).items()
+            for pk, rated in rate_enrolments(batch, self.by.today).items()
         }
 
     def render_hours(self, record: ShavingEnrolment) -> int:
@@ -96,18 +96,18 @@ class EnrolmentPage(DetailPage):
     parent = SHAVING
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        rated = rate([self.object], self.by.today)[self.object.pk]
+        rated = rate_enrolments([self.object], self.by.today)[self.object.pk]
         return super().get_context_data(
             rated=rated,
             percentage=percentage(rated.rating.millionths),
             lines=hourly_lines(rated),
             to_come=[(day, describe_hours(hours)) for day, hours in rated.to_come.items()],
-            may_write=self.by.may_write_as(*ROLES) and not services.are_fixed(self.by, [self.object]),
+            may_write=self.by.may_write_as(*ROLES) and not services.terms_are_fixed(self.by, [self.object]),
             **self.baseline(rated),
             **context,
         )
 
-    def baseline(self, rated: Rated) -> dict[str, Any]:
+    def baseline(self, rated: RatedEnrolment) -> dict[str, Any]:
         if not rated.days:
             return {}
         asked = self.request.GET.get("day", str(rated.days[-1].day))
@@ -145,7 +145,7 @@ class Withdrawal(RemovalPage):
         services.withdraw(self.by, self.object)
 
 
-def withdrawals(by: Actor, location: Location) -> dict[str, Any] | None:
+def withdrawals_of_location(by: Actor, location: Location) -> dict[str, Any] | None:
     if not by.has_role(*ROLES):
         return None
     entries = HistoryEntry.objects.filter(subject_id=services.withdrawals_id(location))

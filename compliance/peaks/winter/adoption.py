@@ -11,7 +11,7 @@ from more_itertools import chunked
 
 from compliance.models.peaks import WorkedWpl
 from compliance.peaks.winter.selectors import Standing, worked_wpls
-from compliance.peaks.winter.services import CHUNK, LANE, list_url, peak_days_behind, work_out
+from compliance.peaks.winter.services import CHUNK, LANE, calculate_wpls, list_url, peak_days_for_year
 from core.actors import Actor
 from core.inbox.notices import gathered_notices
 from core.jobs.services import Run, enqueue
@@ -37,7 +37,7 @@ class Outcome(StrEnum):
 
 
 @dataclass(frozen=True)
-class Route:
+class AdoptionPlan:
     """This says what adopting a WPL would do, with the reason in a sentence."""
 
     outcome: Outcome
@@ -49,7 +49,7 @@ class Route:
         return self.outcome in (Outcome.SET, Outcome.ASKED)
 
 
-def routes_of(rows: Sequence[WorkedWpl]) -> list[Route]:
+def plan_adoptions(rows: Sequence[WorkedWpl]) -> list[AdoptionPlan]:
     """Decide what adopting each WPL would do. All must be of one Delivery Year."""
     year, ids = rows[0].delivery_year, [row.location_id for row in rows]
     on_file, holders = peak_loads_on(ids, year_period(year)[1] - ONE_DAY), reviewed_years(ids)
@@ -61,45 +61,53 @@ def routes_of(rows: Sequence[WorkedWpl]) -> list[Route]:
     )
     pending = {line.location_id: line.change for line in lines.select_related("change")}
 
-    def route(row: WorkedWpl) -> Route:
+    def plan(row: WorkedWpl) -> AdoptionPlan:
         holder, old = holders.get((row.location_id, year)), on_file.get(row.location_id)
         if row.watts is None:
-            return Route(Outcome.MISSING, row.problem)
+            return AdoptionPlan(Outcome.MISSING, row.problem)
         if old and old.wpl_watts == row.watts:
-            return Route(Outcome.SAME, f"This is the location's WPL for {row.year_label}.")
+            return AdoptionPlan(Outcome.SAME, f"This is the location's WPL for {row.year_label}.")
         if change := pending.get(row.location_id):
-            return Route(Outcome.PENDING, f"{change.reference} asks for a new WPL, and is not decided yet.")
+            return AdoptionPlan(
+                Outcome.PENDING, f"{change.reference} asks for a new WPL, and is not decided yet."
+            )
         if holder is None:
-            return Route(Outcome.SET, "No submitted registration relies on this WPL, so it applies at once.")
+            return AdoptionPlan(
+                Outcome.SET, "No submitted registration relies on this WPL, so it applies at once."
+            )
         if holder.status in Registration.APPROVED:
             text = f"The EDC reviewed the WPL in “{holder}”, so it reviews the new one too."
-            return Route(Outcome.ASKED, f"{text} Meanwhile the old one holds.", holder)
+            return AdoptionPlan(Outcome.ASKED, f"{text} Meanwhile the old one holds.", holder)
         text = f"The WPL is part of “{holder}” ({holder.get_status_display()})."
-        return Route(Outcome.HELD, f"{text} Adopt it once that is confirmed or is a draft again.", holder)
+        return AdoptionPlan(
+            Outcome.HELD, f"{text} Adopt it once that is confirmed or is a draft again.", holder
+        )
 
-    return [route(row) for row in rows]
+    return [plan(row) for row in rows]
 
 
-def _adopt(by: Actor, rows: Sequence[WorkedWpl], routes: Sequence[Route]) -> None:
+def _adopt(by: Actor, rows: Sequence[WorkedWpl], plans: Sequence[AdoptionPlan]) -> None:
     direct, asked = [], defaultdict(list)
-    for row, route in zip(rows, routes, strict=True):
-        if route.outcome == Outcome.SET:
+    for row, plan in zip(rows, plans, strict=True):
+        if plan.outcome == Outcome.SET:
             direct.append(row)
-        elif route.outcome == Outcome.ASKED and route.registration:
-            asked[route.registration].append(row)
+        elif plan.outcome == Outcome.ASKED and plan.registration:
+            asked[plan.registration].append(row)
     adopted = [PeakLoadValues(row.location, row.delivery_year, wpl=row.watts) for row in direct]
     set_peak_loads(by, adopted, "The WPL was adopted from meter data.")
-    _mark(by, [row.pk for row in direct], None)
+    _mark_adopted(by, [row.pk for row in direct], None)
     for registration, requested in asked.items():
-        _mark(by, [row.pk for row in requested], _ask(by, registration, requested))
+        _mark_adopted(by, [row.pk for row in requested], _request_edc_review(by, registration, requested))
 
 
-def _mark(by: Actor, ids: Sequence[UUID], change: RegistrationChange | None) -> None:
+def _mark_adopted(by: Actor, ids: Sequence[UUID], change: RegistrationChange | None) -> None:
     WorkedWpl.objects.filter(pk__in=ids).update(adopted_at=by.now, change=change)
 
 
-def _ask(by: Actor, registration: Registration, rows: Sequence[WorkedWpl]) -> RegistrationChange:
-    """Ask the EDC for the new WPLs. A WPL is for the whole year, so once that has begun this is a correction."""
+def _request_edc_review(
+    by: Actor, registration: Registration, rows: Sequence[WorkedWpl]
+) -> RegistrationChange:
+    """Ask the EDC for the new WPLs. Each covers the whole year, so once that begins this is a correction."""
     kinds = RegistrationChange.Kind
     change = RegistrationChange(
         registration=registration,
@@ -118,22 +126,22 @@ def adopt(by: Actor, seen: WorkedWpl, seen_watts: int | None = None) -> WorkedWp
     """Calculate a WPL afresh and adopt it. Refuse if that is not the figure that the user saw."""
     by.require(Role.CSP)
     lock_locations([seen.location])
-    [row] = work_out(by, [seen.location], seen.delivery_year)
-    [route] = routes_of([row])
-    if not route.is_open:
-        raise Conflict(route.text)
+    [row] = calculate_wpls(by, [seen.location], seen.delivery_year)
+    [plan] = plan_adoptions([row])
+    if not plan.is_open:
+        raise Conflict(plan.text)
     if row.watts != (seen.watts if seen_watts is None else seen_watts):
         raise Conflict(
             f"The readings now give {kwh(row.watts or 0)} kW. Look at it again before adopting it."
         )
-    _adopt(by, [row], [route])
+    _adopt(by, [row], [plan])
     row.refresh_from_db()
     return row
 
 
 def request_adoption(by: Actor, year: int) -> Job:
     by.require(Role.CSP)
-    peak_days_behind(year)
+    peak_days_for_year(year)
     title = f"Adopt the WPLs for {year_label(year)}"
     return enqueue(by, adopt_wpls, title, lane=LANE, url=list_url(year), year=year)
 
@@ -154,8 +162,8 @@ def adopt_wpls(run: Run, year: int) -> str:
             run.require_lease()
             locations = list(Location.objects.filter(pk__in=batch))
             lock_locations(locations)
-            rows = work_out(by, locations, year)
-            _adopt(by, rows, routes := routes_of(rows))
-        counts.update(route.outcome for route in routes)
-    told = " ".join(f"{outcome}: {counts[outcome]:,}." for outcome in Outcome if counts[outcome])
-    return told or f"No WPL for {year_label(year)} was waiting to be adopted."
+            rows = calculate_wpls(by, locations, year)
+            _adopt(by, rows, plans := plan_adoptions(rows))
+        counts.update(plan.outcome for plan in plans)
+    summary = " ".join(f"{outcome}: {counts[outcome]:,}." for outcome in Outcome if counts[outcome])
+    return summary or f"No WPL for {year_label(year)} was waiting to be adopted."

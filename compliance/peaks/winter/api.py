@@ -78,7 +78,7 @@ class WorkedWplResource(Resource):
     model = WorkedWpl
     serializer_class = WorkedWplSerializer
     filterset_class = forms.WorkedWplFilter
-    create_form = forms.WorkOutOneForm
+    create_form = forms.CalculateWplForm
 
     def get_queryset(self) -> QuerySet[Any]:
         return worked_wpls(getattr(self.request, "user", None)).select_related(None)
@@ -92,11 +92,13 @@ class WorkedWplResource(Resource):
         """Make it the location's WPL. For a confirmed registration that opens a `change` for the EDC."""
         return self.show(self.save(forms.AdoptForm, self.get_object()))
 
-    @extend_schema(request=describe_forms("WplYear", [forms.WorkOutAllForm]), responses={202: JobSerializer})
+    @extend_schema(
+        request=describe_forms("WplYear", [forms.CalculateAllForm]), responses={202: JobSerializer}
+    )
     @action(detail=False, methods=["post"], url_path="work-out-all")
     def work_out_all(self, request: Request) -> Response:
         """Start a job that calculates the WPL of every location that you can see."""
-        return Response(JobSerializer(self.save(forms.WorkOutAllForm)).data, 202)
+        return Response(JobSerializer(self.save(forms.CalculateAllForm)).data, 202)
 
     @extend_schema(
         request=describe_forms("WplAdoptionYear", [forms.AdoptAllForm]),

@@ -84,22 +84,22 @@ class YearForm(ServiceForm):
             field.initial = field.initial if field.initial in years else years[0]
 
 
-class WorkOutOneForm(YearForm):
+class CalculateWplForm(YearForm):
     roles = [Role.CSP, Role.PJM]
 
     location = VisibleChoiceField(Location, widget=forms.HiddenInput)
 
     def save(self) -> WorkedWpl:
-        return services.work_out_one(
+        return services.calculate_wpl(
             self.by, self.cleaned_data["location"], self.cleaned_data["delivery_year"]
         )
 
 
-class WorkOutAllForm(YearForm):
+class CalculateAllForm(YearForm):
     roles = [Role.CSP, Role.PJM]
 
     def save(self) -> Job:
-        return services.request_all(self.by, self.cleaned_data["delivery_year"])
+        return services.request_calculation(self.by, self.cleaned_data["delivery_year"])
 
 
 class AdoptAllForm(YearForm):

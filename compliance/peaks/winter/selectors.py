@@ -23,7 +23,7 @@ from registrations.models import ChangeLine, PeakLoad, RegistrationChange
 from tariff.calendars import delivery_year_start
 from tariff.parameters import DEFAULTS, Parameters, catalogue
 
-GAP = "wpl_years_earlier"
+YEARS_EARLIER = "wpl_years_earlier"
 
 
 class Standing(TextChoices):
@@ -40,15 +40,16 @@ def parameters_of(year: int) -> Parameters:
 
 def year_served_by(winter: int) -> int:
     """Return the Delivery Year whose WPLs come from this winter."""
-    gaps = range(1, int(catalogue()[GAP].most) + 1)
+    gaps = range(1, int(catalogue()[YEARS_EARLIER].most) + 1)
     return next(
-        (winter + gap for gap in gaps if winter_behind(winter + gap) == winter), winter + DEFAULTS.whole(GAP)
+        (winter + gap for gap in gaps if source_winter(winter + gap) == winter),
+        winter + DEFAULTS.whole(YEARS_EARLIER),
     )
 
 
-def winter_behind(year: int) -> int:
+def source_winter(year: int) -> int:
     """Return the winter from which this Delivery Year's WPLs come."""
-    return year - parameters_of(year).whole(GAP)
+    return year - parameters_of(year).whole(YEARS_EARLIER)
 
 
 def standing_peak_days() -> QuerySet[WinterPeakDays]:

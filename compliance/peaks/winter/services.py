@@ -16,8 +16,8 @@ from compliance.models.peaks import WinterPeakDays, WorkedWpl
 from compliance.peaks.winter.selectors import (
     parameters_of,
     peak_days_of,
+    source_winter,
     standing_peak_days,
-    winter_behind,
     year_served_by,
 )
 from core.actors import Actor
@@ -37,7 +37,7 @@ from tariff.rulesets import rules_on
 # The loads of a chunk span a whole winter, though only the peak days are read.
 CHUNK = 500
 LANE = "winter-peak-loads"
-WORKED = ["peak_days", "watts", "days_left_out", "problem", "trace", "worked_at"]
+CALCULATED_FIELDS = ["peak_days", "watts", "days_left_out", "problem", "trace", "worked_at"]
 
 
 def check_peak_day(by: Actor, day: date) -> None:
@@ -98,9 +98,9 @@ def follow_withdrawal(by: Actor, withdrawal: WinterPeakDays) -> None:
     notify(by, {csp: [(text, list_url(year))] for csp in csps})
 
 
-def peak_days_behind(year: int) -> WinterPeakDays:
+def peak_days_for_year(year: int) -> WinterPeakDays:
     """Return the peak days that give a Delivery Year's WPLs, or refuse if there are no valid ones."""
-    winter = winter_behind(year)
+    winter = source_winter(year)
     if (row := peak_days_of(winter)) is None:
         raise Invalid(
             f"The WPL for {year_label(year)} comes from the winter of {year_label(winter)}, "
@@ -123,9 +123,9 @@ def _loads_on(locations: Sequence[Location], days: Sequence[date]) -> Loads:
     return loads
 
 
-def work_out(by: Actor, locations: Sequence[Location], year: int) -> list[WorkedWpl]:
+def calculate_wpls(by: Actor, locations: Sequence[Location], year: int) -> list[WorkedWpl]:
     """Calculate and store the locations' WPLs, replacing earlier ones, and return them in the same order."""
-    peak_days = peak_days_behind(year)
+    peak_days = peak_days_for_year(year)
     days = peak_days.dates
     rules = rules_on(delivery_year_start(year))
     found = rules.winter_peak_loads(_loads_on(locations, days), days, parameters_of(year))
@@ -145,25 +145,28 @@ def work_out(by: Actor, locations: Sequence[Location], year: int) -> list[Worked
         for index, location in enumerate(locations)
     ]
     WorkedWpl.objects.bulk_create(
-        rows, update_conflicts=True, unique_fields=["location", "delivery_year"], update_fields=WORKED
+        rows,
+        update_conflicts=True,
+        unique_fields=["location", "delivery_year"],
+        update_fields=CALCULATED_FIELDS,
     )
     stored = WorkedWpl.objects.filter(location__in=locations, delivery_year=year).select_related("location")
     by_location = {row.location_id: row for row in stored}
     return [by_location[location.pk] for location in locations]
 
 
-def work_out_one(by: Actor, location: Location, year: int) -> WorkedWpl:
+def calculate_wpl(by: Actor, location: Location, year: int) -> WorkedWpl:
     by.require(Role.CSP, Role.PJM)
-    return work_out(by, [location], year)[0]
+    return calculate_wpls(by, [location], year)[0]
 
 
 def list_url(year: int) -> str:
     return f"{reverse('wpl-list')}?delivery_year={year}"
 
 
-def request_all(by: Actor, year: int) -> Job:
+def request_calculation(by: Actor, year: int) -> Job:
     by.require(Role.CSP, Role.PJM)
-    peak_days_behind(year)
+    peak_days_for_year(year)
     title = f"Work out the WPLs for {year_label(year)}"
     return enqueue(by, work_out_wpls, title, lane=LANE, url=list_url(year), year=year)
 
@@ -174,7 +177,7 @@ def work_out_wpls(run: Run, year: int) -> str:
         run.progress(number * CHUNK / len(locations), "Reading the peak days")
         with transaction.atomic():
             run.require_lease()
-            lacking += sum(row.watts is None for row in work_out(run.by, batch, year))
+            lacking += sum(row.watts is None for row in calculate_wpls(run.by, batch, year))
     return f"WPLs worked out: {len(locations) - lacking:,}. Locations with missing readings: {lacking:,}."
 
 
@@ -184,7 +187,7 @@ def _queue_rework(by: Actor, **arguments: Any) -> None:
 
 def rework_wpls(run: Run, year: int, meters: Sequence[int] | None = None) -> str:
     """Calculate WPLs again. An adopted one stays on file, and its CSP is notified that it now differs."""
-    if peak_days_of(winter_behind(year)) is None:
+    if peak_days_of(source_winter(year)) is None:
         return "The peak days have been withdrawn."
     rows: QuerySet[WorkedWpl] = WorkedWpl.objects.filter(delivery_year=year).select_related("location")
     old = list(rows if meters is None else rows.filter(location__meter__in=meters))
@@ -192,7 +195,9 @@ def rework_wpls(run: Run, year: int, meters: Sequence[int] | None = None) -> str
         with transaction.atomic():
             run.require_lease()
             moved: dict[UUID, int] = defaultdict(int)
-            for before, after in zip(batch, work_out(run.by, [r.location for r in batch], year), strict=True):
+            for before, after in zip(
+                batch, calculate_wpls(run.by, [r.location for r in batch], year), strict=True
+            ):
                 if before.adopted_at and before.watts != after.watts:
                     moved[before.location.csp_id] += 1
             text = f"Adopted WPLs for {year_label(year)} that new readings or peak days have overtaken"

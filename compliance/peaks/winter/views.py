@@ -11,7 +11,7 @@ from django.shortcuts import redirect
 from compliance.models.peaks import WorkedWpl
 from compliance.peaks.views import YearColumn, YearlyListPage
 from compliance.peaks.winter import forms
-from compliance.peaks.winter.adoption import routes_of
+from compliance.peaks.winter.adoption import plan_adoptions
 from compliance.peaks.winter.explanation import steps_of
 from compliance.peaks.winter.selectors import Standing, standing_peak_days, worked_wpls, year_served_by
 from core.actors import Actor
@@ -83,7 +83,7 @@ class WplPage(Page):
         row = self.object
         return super().get_context_data(
             steps=steps_of(row),
-            route=routes_of([row])[0],
+            route=plan_adoptions([row])[0],
             badge=standing_badge(row.standing),
             seen=forms.AdoptForm.base_fields["wpl_kw"].prepare_value(row.watts),
             **context,
@@ -99,9 +99,9 @@ class WplPage(Page):
         return redirect(self.object.get_absolute_url())
 
 
-class WorkOutOne(FormPage):
+class CalculateWpl(FormPage):
     model = Location
-    form_class = forms.WorkOutOneForm
+    form_class = forms.CalculateWplForm
     parent = WPLS
     intro = "From its meter data on PJM's winter peak days. Nothing on file changes until it is adopted."
     button, done = "Work it out", ""
@@ -115,8 +115,8 @@ class WorkOutOne(FormPage):
         return form
 
 
-class WorkOutAll(FormPage):
-    form_class = forms.WorkOutAllForm
+class CalculateAll(FormPage):
+    form_class = forms.CalculateAllForm
     parent = WPLS
     title = "Work out every location's WPL"
     intro = "From meter data on PJM's winter peak days. Nothing on file changes until it is adopted."

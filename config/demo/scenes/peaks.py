@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from compliance.peaks.add_backs.forms import BonusForm
 from compliance.peaks.shaving.forms import CallForm, EnrolmentForm
-from compliance.peaks.winter.forms import AdoptForm, PeakDaysForm, WorkOutOneForm
+from compliance.peaks.winter.forms import AdoptForm, CalculateWplForm, PeakDaysForm
 from config.demo import generated
 from config.demo.director import Director, Scene, scene
 from config.demo.scenes import events
@@ -40,7 +40,7 @@ def winter_peak_loads(demo: Director) -> Scene:
     import_meter_file(demo.by("csp"), generated.accounts_file(readings))
     yield demo.now
     first, *_ = [
-        WorkOutOneForm.submit(demo.by("csp"), {"location": one, "delivery_year": year})
+        CalculateWplForm.submit(demo.by("csp"), {"location": one, "delivery_year": year})
         for one in (quarry, sand, mill)
     ]
     AdoptForm.submit(demo.by("csp"), {}, first)

@@ -6,7 +6,7 @@ from random import Random
 
 from django.core.files.base import ContentFile
 
-from compliance.capacity.calculation.data_deadlines import DAYS
+from compliance.capacity.calculation.data_deadlines import DATA_DAYS_PARAMETER
 from compliance.capacity.calculation.jobs import assess_capacity
 from compliance.capacity.commitments.forms import CommitmentForm, RatesForm
 from compliance.capacity.comparison.forms import ChoiceForm
@@ -77,7 +77,7 @@ def _perform(demo: Director, kind: str) -> Scene:
 
 def _dispute(demo: Director, event: Event) -> Scene:
     """One CSP's charge is decided in time for the last bill. The rival's still waits for PJM."""
-    yield datetime.combine(data_due(event.day, None, DAYS) + 2 * ONE_DAY, time(11), EASTERN)
+    yield datetime.combine(data_due(event.day, None, DATA_DAYS_PARAMETER) + 2 * ONE_DAY, time(11), EASTERN)
     own, rival = (
         CapacityResult.objects.get(event=event, csp=demo.users[who].organisation)
         for who in ("csp", "csp-rival")

@@ -6,7 +6,7 @@ from html import unescape
 import pytest
 from django.core.files.base import ContentFile
 
-from compliance.capacity.calculation.amounts import rows_of
+from compliance.capacity.calculation.amounts import performances_of
 from compliance.models import AddBack, CapacityResult, LocationPerformance
 from core.files.uploads.services import receive_file
 from core.refusals import Conflict, Invalid
@@ -95,7 +95,9 @@ def test_its_output_is_its_capacity_performance_beside_a_location_with_a_load(wo
     assert (totals(world, registration), owed(world)) == ({"emergency_energy": 3500 + 4500}, [])
     result = CapacityResult.objects.get()
     assert result.current.locations_lacking == 0
-    own = LocationPerformance.objects.get(location=plant, pk__in=[row.pk for row in rows_of(result.current)])
+    own = LocationPerformance.objects.get(
+        location=plant, pk__in=[row.pk for row in performances_of(result.current)]
+    )
     assert world.browser("csp").get(own.get_absolute_url()).status_code == 200
     assert [row.watts for row in AddBack.objects.filter(location=plant).order_by("slot")] == [
         300_000,

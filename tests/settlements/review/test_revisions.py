@@ -8,7 +8,7 @@ import io
 
 import pytest
 
-from compliance.reviews.rates import standings
+from compliance.reviews.rates import rates_of
 from core.models import Notice, WorkItem
 from core.refusals import Conflict, Invalid
 from metering.models import Upload
@@ -270,7 +270,7 @@ def test_a_lone_csp_records_the_same_decisions_and_reopens_a_day_at_any_time(db,
 
 def test_decisions_that_pjm_has_reversed_leave_the_csps_rate(world):
     def denied():
-        [standing] = standings(world.by("pjm"), [world.organisations["csp"]])
+        [standing] = rates_of(world.by("pjm"), [world.organisations["csp"]])
         return standing.rates["settlements_denied"].count
 
     disallowed = world.act("pjm", "disallow", world.settlement("confirmed"), reason="generator")

@@ -5,7 +5,7 @@ from datetime import date
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from compliance.capacity.calculation.reductions import measure
+from compliance.capacity.calculation.reductions import measure_hours
 from registrations.models import BaselineChoice
 from tariff.hours import hours_named
 from tests.emergencies import emergency_registration
@@ -15,7 +15,7 @@ WINTER = date(2026, 12, 10)
 
 
 def measured(registration, day=EVENT, hours="15-16"):
-    [found] = measure(day, {registration.pk: hours_named(hours, day)})[registration.pk]
+    [found] = measure_hours(day, {registration.pk: hours_named(hours, day)})[registration.pk]
     return found
 
 
@@ -46,7 +46,7 @@ def test_in_winter_the_peak_is_the_wpl_with_its_factors_and_the_cbl_figure_is_be
 
 def test_an_energy_only_registration_is_left_out(world):
     registration = emergency_registration(world, option="energy_only")
-    assert measure(EVENT, {registration.pk: hours_named("15", EVENT)}) == {}
+    assert measure_hours(EVENT, {registration.pk: hours_named("15", EVENT)}) == {}
 
 
 def test_a_site_that_was_reducing_economically_is_adjusted_from_before_that(world):
@@ -88,6 +88,6 @@ def test_more_registrations_take_no_more_queries(world):
     counts = []
     for some in (ids[:1], ids):
         with CaptureQueriesContext(connection) as queries:
-            measure(WINTER, dict.fromkeys(some, hours_named("15-16", WINTER)))
+            measure_hours(WINTER, dict.fromkeys(some, hours_named("15-16", WINTER)))
         counts.append(len(queries))
     assert counts[0] == counts[1]

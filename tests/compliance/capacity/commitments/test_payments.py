@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from compliance.capacity import audit as checks
-from compliance.capacity.commitments.attribution import attribute
+from compliance.capacity.commitments.attribution import attribute_payment
 from compliance.capacity.commitments.forms import CommitmentForm
 from compliance.models import ChargeRates, Commitment
 from core.refusals import Invalid
@@ -20,7 +20,7 @@ from tests.spreadsheets import counts, errors, export, imported, send
 
 
 def attributed(commitment, day):
-    found = attribute(commitment, date.fromisoformat(day))
+    found = attribute_payment(commitment, date.fromisoformat(day))
     return found.days, {one.registration: one.cents for one in found[:]}
 
 

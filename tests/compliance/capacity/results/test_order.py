@@ -384,7 +384,7 @@ def test_a_credit_that_the_first_release_posted_wrongly_is_found_and_adjusted(wo
     assert charged(world, TESTS) == -182_500
     assert "$1,825.00 more has been credited than was charged" in " ".join(audit().differences)
 
-    staleness.reprice(world.by("pjm"), CapacityResult.objects.all(), "The upgrade marks every result")
+    staleness.queue_repricing(world.by("pjm"), CapacityResult.objects.all(), "The upgrade marks every result")
     world.run_deadlines()
     assert running_charges(world) == [-182_500, 0]
     assert [fresh(one).status for one in (first, retest)] == ["disputed", "final"]
