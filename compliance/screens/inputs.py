@@ -13,8 +13,8 @@ from more_itertools import chunked, map_reduce
 from compliance.models import Finding
 from core.reference.parameters import parameters_on
 from markets.models import Dispatch
+from registrations.baselines.event_days import event_days_of
 from registrations.baselines.inputs import Sources, flag_days, read_meters, read_request
-from registrations.enrollment.selectors import event_days_of
 from registrations.models import Location
 from settlements.models import LocationBaseline, Settlement
 from tariff.baselines import METHODS, BaselineRequest, Needs

@@ -31,7 +31,7 @@ from registrations.enrollment.prior_history.imports import ApprovedRegistrationI
 from registrations.enrollment.review.imports import DecisionImport
 from registrations.locations.imports import CustomerImport, LocationImport
 from registrations.locations.readings.corrections import ReadingCorrections
-from registrations.locations.readings.services import MeterFiles
+from registrations.locations.readings.uploads import MeterFiles
 from settlements.emergency.purchases.imports import NetPurchaseImport
 from settlements.emergency.purchases.uploads import PurchaseFiles
 from settlements.reconciliation.imports import PjmFiguresImport

@@ -1,5 +1,6 @@
 """Record the event days that later baselines leave out (3.3A.2(a)(i)(3))."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from uuid import UUID
@@ -53,3 +54,11 @@ def _record_changes(by: Actor, days: list[tuple[int, date]], cause: str) -> None
     for site, day in sorted(days):
         periods[site] = (periods[site][0] if site in periods else day, day + ONE_DAY)
     record_changes(by, InputChange.Kind.EVENT_DAY, periods, cause)
+
+
+def event_days_of(sites: Iterable[int], first_day: date, stop_day: date) -> dict[int, set[date]]:
+    days = defaultdict(set)
+    rows = EventDay.objects.filter(site__in=among(set(sites)), day__gte=first_day, day__lt=stop_day)
+    for site, day in rows.values_list("site", "day"):
+        days[site].add(day)
+    return days

@@ -9,8 +9,8 @@ import numpy as np
 
 from metering.models import ReadingDay
 from metering.series.services import StoredValues, read_series
+from registrations.baselines.event_days import event_days_of
 from registrations.baselines.selectors import BaselineTerms, samples_on
-from registrations.enrollment.selectors import event_days_of
 from registrations.locations.selectors import reductions_on
 from registrations.models import GeneratorAmount, Location, SuppliedSeries
 from tariff.baselines import METHODS, STANDARD, AdjustmentWindow, BaselineRequest, Needs, Sample, sample_of

@@ -1,7 +1,7 @@
 """Read the locations and CBL methods of many registrations at once."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from uuid import UUID
 
@@ -9,7 +9,6 @@ from core.db.bulk import among
 from registrations.models import (
     BaselineChoice,
     Enrolment,
-    EventDay,
     Listing,
     Location,
     Registration,
@@ -59,11 +58,3 @@ def methods_on(registrations: Collection[UUID], day: date) -> dict[UUID, str]:
     """Return the name of each registration's CBL method on the day."""
     chosen = BaselineChoice.covering(day).filter(registration__in=registrations)
     return dict.fromkeys(registrations, STANDARD) | dict(chosen.values_list("registration", "method"))
-
-
-def event_days_of(sites: Iterable[int], first_day: date, stop_day: date) -> dict[int, set[date]]:
-    days = defaultdict(set)
-    rows = EventDay.objects.filter(site__in=among(set(sites)), day__gte=first_day, day__lt=stop_day)
-    for site, day in rows.values_list("site", "day"):
-        days[site].add(day)
-    return days

@@ -14,7 +14,7 @@ from core.invalidation.changes import record_changes
 from core.invalidation.subscribers import merged, pending
 from core.models import InputChange
 from markets.models import Dispatch
-from registrations.affected import registrations_affected_by
+from registrations.invalidation import registrations_affected_by
 from settlements.emergency.causes import EventDays
 from settlements.models import Settlement
 from tariff.baselines import METHODS

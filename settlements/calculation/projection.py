@@ -14,7 +14,7 @@ from more_itertools import map_reduce
 from core.actors import Actor
 from core.db.bulk import among
 from registrations.enrollment.selectors import locations_on
-from registrations.locations.readings.dependents import baseline_reach
+from registrations.locations.readings.uploads import baseline_reach
 from registrations.models import Registration
 from settlements.calculation.amounts import calculate_day
 from settlements.calculation.drafts import load_draft_groups

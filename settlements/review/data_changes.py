@@ -14,7 +14,7 @@ from metering.models import ReadingDay, Upload
 from metering.uploads.warnings import name_hour
 from registrations.enrollment.selectors import locations_on
 from registrations.enrollment.visibility.suppliers import restate_details
-from registrations.locations.readings.dependents import baseline_reach
+from registrations.locations.readings.uploads import baseline_reach
 from registrations.models import Location, SuppliedSeries
 from settlements.models import Settlement
 from tariff.numbers import format_trimmed, from_scaled

@@ -15,10 +15,11 @@ from core.reference.parameters import parameters_on
 from markets.events.roster.sites import registrations_sharing_sites
 from markets.events.selectors import dispatched_on
 from markets.models import Dispatch, EventDispatch
+from registrations.baselines.event_days import event_days_of
 from registrations.baselines.inputs import NO_METER, Sources, current_sources
 from registrations.baselines.selectors import BaselineTerms, compliance_terms_on
 from registrations.enrollment.nominations import LocationNomination, nominations_on
-from registrations.enrollment.selectors import event_days_of, locations_on
+from registrations.enrollment.selectors import locations_on
 from registrations.models import GeneratorAmount, Location, Registration, SuppliedSeries
 from tariff import capacity
 from tariff.baselines import GENERATOR_OUTPUT

@@ -16,7 +16,7 @@ from core.invalidation.subscribers import mark_stale, stale_results
 from core.models import InputChange
 from markets.events.roster.sites import registrations_sharing_sites, split_economic_and_emergency
 from markets.models import Event, EventDispatch
-from registrations.affected import registrations_affected_by
+from registrations.invalidation import registrations_affected_by
 from registrations.models import Enrolment, Registration
 from tariff.hours import ONE_DAY, day_start
 

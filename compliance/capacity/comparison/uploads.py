@@ -9,7 +9,7 @@ from metering.readers import UnreadableFile
 from metering.series.selectors import StoredSeries
 from metering.series.services import Periods, span_of
 from metering.uploads.contents import FileContents, FileSeries, Progress
-from registrations.locations.readings.dependents import CspMeterKind
+from registrations.locations.readings.uploads import CspMeterKind
 
 UNNAMED_UNIT = "°"
 

@@ -31,7 +31,7 @@ from core.invalidation.changes import record_changes
 from core.invalidation.subscribers import clear, due_results, mark_stale, pending, stale_results
 from core.jobs.services import Run
 from core.models import InputChange, Role, User
-from registrations.affected import registrations_affected_by
+from registrations.invalidation import registrations_affected_by
 from registrations.locations.selectors import Period, periods_of, values_on
 from registrations.locations.terms.services import Periods
 from registrations.models import LocationTerm, Registration

@@ -14,9 +14,9 @@ from core.actors import Actor
 from core.reference.parameters import newest_parameter_id, parameters_on
 from metering.models import ReadingDay
 from metering.series.services import read_series
+from registrations.baselines.event_days import event_days_of
 from registrations.baselines.inputs import flag_days, read_meters
 from registrations.baselines.selectors import windows_on
-from registrations.enrollment.selectors import event_days_of
 from registrations.models import Certification, Registration
 from tariff import certification as kernel
 from tariff.baselines import STANDARD, AdjustmentWindow

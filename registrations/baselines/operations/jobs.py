@@ -12,8 +12,8 @@ from core.actors import Actor
 from core.jobs.services import Run, enqueue
 from core.models import Job
 from metering.models import ReadingDay
+from registrations.baselines.event_days import event_days_of
 from registrations.baselines.inputs import flag_days, read_meters
-from registrations.enrollment.selectors import event_days_of
 from registrations.models import Location, OperationsChange, Registration
 from tariff import operations
 from tariff.hours import ONE_DAY, day_start

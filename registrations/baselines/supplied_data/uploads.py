@@ -8,8 +8,8 @@ from core.actors import Actor
 from metering.models import Meter, ReadingDay, Upload
 from metering.readers import UnreadableFile
 from metering.uploads.contents import FileContents, FileSeries, LeftOut, Progress
-from registrations.locations.readings.services import MeterFiles
 from registrations.locations.readings.slips import supplied_slips
+from registrations.locations.readings.uploads import MeterFiles
 from registrations.models import Location, SuppliedSeries
 
 

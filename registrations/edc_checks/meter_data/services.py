@@ -13,7 +13,7 @@ from metering.uploads.kinds import SeriesKind
 from registrations.baselines.inputs import NO_METER
 from registrations.edc_checks.meter_data.compared_days import compare_new_edc_readings
 from registrations.locations.readings.accounts import Portfolio
-from registrations.locations.readings.services import Readings, read_for_portfolio
+from registrations.locations.readings.uploads import Readings, read_for_portfolio
 from registrations.models import EdcMeter, Location
 
 

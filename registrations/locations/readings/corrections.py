@@ -13,8 +13,8 @@ from core.models import Role
 from core.refusals import Invalid, NotFound
 from metering.models import ReadingDay, Upload
 from metering.uploads.contents import FileContents, FileSeries, Progress
-from registrations.locations.readings.dependents import CspMeterKind
 from registrations.locations.readings.slips import supplied_slips
+from registrations.locations.readings.uploads import CspMeterKind
 from registrations.models import Location, SuppliedSeries
 from tariff.hours import Hour
 from tariff.numbers import from_scaled

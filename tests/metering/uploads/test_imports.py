@@ -14,7 +14,8 @@ from metering.models import ReadingDay, Upload
 from metering.series import services as series
 from metering.series.services import Difference, read_series
 from metering.uploads import kinds
-from registrations.locations.readings.services import Readings, import_meter_file
+from registrations.locations.readings.services import import_meter_file
+from registrations.locations.readings.uploads import Readings
 from tariff.hours import ONE_DAY, hours_of
 from tests.metering.uploads.uploading import (
     DAY,
