@@ -16,9 +16,9 @@ from core.security.attempts import note_proved_owner
 from core.security.sessions import note_time_of_proof, record_factor_added, record_factor_removed
 from core.workflow.bulk.batches import carry_out_earlier_acts
 from core.workflow.signals import cases_lapsing
-from markets.events.inputs.renewals import copy_offers_to_renewals
+from markets.events.inputs.services import copy_offers_to_renewals
 from markets.events.roster.jobs import queue_roster_updates
-from markets.offers.pricing_points import reprice_offers
+from markets.offers.services import reprice_offers
 from markets.signals import event_changed, member_loads_changed
 from registrations.signals import (
     location_customer_changed,

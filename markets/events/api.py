@@ -18,8 +18,8 @@ from markets.events.declaration.forms import EventForm
 from markets.events.declaration.suggestions import PRICE_BANDS
 from markets.events.filters import EventDispatchFilter, PolledEventFilter, PublicEventFilter
 from markets.events.notifications import csps_not_emailed
+from markets.events.selectors import events_with_totals, with_zones
 from markets.events.services import plan_dispatches
-from markets.events.summaries import events_with_totals, with_zones
 from markets.models import Event, EventCall, EventDispatch, EventZone
 
 POSTED = [

@@ -1,25 +1,28 @@
-"""Read who was dispatched in which hours, and what CSPs had declared, for many registrations at once.
+"""Read who was dispatched in which hours, what CSPs had declared, and the totals that a viewer may see.
 
 Only dispatches that are not voided count, and only on days on which the registration is in force.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from datetime import date, timedelta
+from typing import Any
 from uuid import UUID
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Count, Exists, OuterRef, Prefetch, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import JSONObject
 from more_itertools import map_reduce
 
 from core.db.bulk import among
-from core.models import Installation
+from core.models import Installation, User
 from core.reference.parameters import parameters_on
-from markets.models import Capability, Event, EventDispatch, EventZone
+from markets.models import Capability, Event, EventCall, EventDispatch, EventOmission, EventZone
 from registrations.locations.selectors import reductions_on
 from registrations.models import Registration
 from tariff.events import days_touched
 from tariff.hours import ONE_DAY, day_start
 
+TOTALS: dict[str, Any] = {"count": Count("*"), "watts": Sum("expected_watts")}
 Ids = Collection[UUID] | QuerySet[Registration, UUID]
 
 
@@ -81,3 +84,41 @@ def capabilities_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
         known = Q(~Exists(begun.exclude(event__status=Event.Status.CANCELLED)))
     declared = Capability.covering(day, known).filter(location__in=among(locations))
     return reductions_on(locations, day) | dict(declared.values_list("location", "watts"))
+
+
+def visible_dispatches(user: User | None) -> QuerySet[EventDispatch]:
+    return EventDispatch.visible_to(user).filter(voided_at=None).order_by()
+
+
+def with_zones(events: QuerySet[Event]) -> QuerySet[Event]:
+    return events.prefetch_related(Prefetch("zones", EventZone.objects.select_related("zone")))
+
+
+def with_calls(user: User | None) -> QuerySet[Event]:
+    """Select the visible events, each with the calls that the user may see as `seen_calls`."""
+    calls = EventCall.visible_to(user).select_related("csp", "acknowledged_by").order_by("csp__name")
+    return with_zones(Event.visible_to(user)).prefetch_related(
+        "calls", Prefetch("calls", calls, "seen_calls")
+    )
+
+
+def events_with_totals(user: User | None) -> QuerySet[Event]:
+    """Select events with `seen_calls`, `undecided` and `totals`, which has "count" and "watts" or is None."""
+    dispatches = visible_dispatches(user).filter(event=OuterRef("pk")).values("event")
+    totals = dispatches.annotate(totals=JSONObject(**TOTALS)).values("totals")
+    undecided = EventOmission.visible_to(user).filter(is_decided=False)
+    events = with_calls(user).prefetch_related(Prefetch("omissions", undecided, "undecided"))
+    return events.annotate(totals=Subquery(totals))
+
+
+def totals_by_csp_and_zone(
+    user: User, event: Event
+) -> tuple[dict[UUID, Counter[str]], dict[UUID, Counter[str]]]:
+    """Return the event's "count" and "watts" by CSP and by zone, in one query."""
+    of_csp: dict[UUID, Counter[str]] = {}
+    of_zone: dict[UUID, Counter[str]] = {}
+    rows = visible_dispatches(user).filter(event=event).values_list("registration__csp", "registration__zone")
+    for csp, zone, count, watts in rows.annotate(**TOTALS):
+        for totals, key in ((of_csp, csp), (of_zone, zone)):
+            totals.setdefault(key, Counter()).update(count=count, watts=watts)
+    return of_csp, of_zone

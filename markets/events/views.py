@@ -17,7 +17,7 @@ from core.web.tables import MegawattColumn, MoneyColumn, ScaledColumn, StatusCol
 from core.web.views import DetailPage
 from markets.events.filters import EventDispatchFilter, EventFilter, PublicEventFilter
 from markets.events.notifications import csps_not_emailed
-from markets.events.summaries import (
+from markets.events.selectors import (
     events_with_totals,
     totals_by_csp_and_zone,
     visible_dispatches,

@@ -3,8 +3,14 @@
 from django.urls import path
 
 from markets.net_benefits.api import PublicThresholdResource, StudyResource
-from markets.net_benefits.public_views import PublicThreshold, PublicThresholds
-from markets.net_benefits.views import Studies, StudyDownload, StudyFormPage, StudyPage
+from markets.net_benefits.views import (
+    PublicThreshold,
+    PublicThresholds,
+    Studies,
+    StudyDownload,
+    StudyFormPage,
+    StudyPage,
+)
 
 urlpatterns = [
     path("rates/studies/", Studies.as_view(), name="study-list"),

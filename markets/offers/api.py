@@ -10,8 +10,8 @@ from rest_framework import serializers
 from core.api.resources import CaseResource
 from core.api.serializers import CaseSerializer, HourSerializer, Scaled
 from markets.models import Offer
-from markets.offers.filters import OfferFilter
 from markets.offers.forms import OfferForm
+from markets.offers.views import OfferFilter
 from registrations.models import Registration
 
 

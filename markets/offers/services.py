@@ -7,8 +7,10 @@ from itertools import groupby
 from typing import Any
 
 from django.db import transaction
+from more_itertools import map_reduce
 
 from core.actors import Actor
+from core.db.bulk import among
 from core.inbox.notices import notify
 from core.models import HistoryEntry, Organisation, Role
 from core.reference.parameters import parameters_on
@@ -20,8 +22,9 @@ from markets.offers.dispatches.services import apply_offer_terms, dispatches_pri
 from markets.offers.portfolios.services import Resource, members_on
 from markets.offers.proposals.services import drop_proposals, propose_dispatches
 from registrations.enrollment.selectors import methods_on
-from registrations.locations.selectors import node_on, registered_reductions_on
-from registrations.models import Registration
+from registrations.locations.selectors import node_on, nodes_on, registered_reductions_on
+from registrations.locations.terms.services import Periods, span_of
+from registrations.models import Enrolment, Registration
 from tariff.baselines import METHODS
 from tariff.hours import EASTERN, Hour, describe_hours, long_date, runs_of
 from tariff.numbers import format_dollars, format_trimmed, from_millionths
@@ -234,3 +237,24 @@ def _check_terms(offer: Offer, members: Sequence[Registration], terms: OfferTerm
             raise Invalid(
                 f"The baseline method of {member} bars this ({barred.removesuffix('.')}).{both}", "hours"
             )
+
+
+def reprice_offers(by: Actor, periods: Periods, **signal: Any) -> None:
+    """Move offers to their new pricing points, and propose dispatches again from the new prices.
+
+    A portfolio's offer moves only once all its members have.
+    """
+    first, stop = span_of(periods)
+    enrolled = Enrolment.objects.filter(location__in=among(periods)).values("registration")
+    offers = Offer.objects.filter(members__in=enrolled, day__gte=first, day__lt=stop or date.max).distinct()
+    moved = []
+    for day, day_offers in map_reduce(offers.prefetch_related("members"), lambda offer: offer.day).items():
+        nodes = nodes_on({member for offer in day_offers for member in offer.members.all()}, day)
+        for offer in day_offers:
+            node_ids = {nodes[member.pk] for member in offer.members.all()}
+            if len(node_ids) == 1 and offer.node_id not in node_ids:
+                offer.node_id = node_ids.pop()
+                moved.append(offer)
+    if moved:
+        Offer.objects.bulk_update(moved, ["node"], 500)
+        propose_dispatches(by.system, Offer.objects.filter(pk__in=among(offer.pk for offer in moved)))

@@ -6,17 +6,19 @@ from urllib.parse import urlencode
 
 import django_tables2 as tables
 from django.db.models import Exists, OuterRef, QuerySet
+from django.forms import HiddenInput
 
 from core.actors import Actor
 from core.models import Role
 from core.reference.parameters import parameters_on
+from core.web.filters import visible_filter
 from core.web.lists import ListPage
 from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.web.views import DetailPage, FormPage
 from markets.models import Dispatch, DispatchProposal, Market, Offer, Portfolio
 from markets.offers.dispatches.views import NO_WRAP
-from markets.offers.filters import OfferFilter
 from markets.offers.forms import OfferForm, offer_values
+from markets.offers.schedules.filters import DayRangeFilter
 from markets.offers.schedules.forms import FIXED_FIELDS
 from markets.offers.services import describe_deadline, hours_still_open
 from registrations.models import Registration
@@ -36,6 +38,16 @@ def next_closes(by: Actor) -> list[dict[str, Any]]:
         day = next(day for day in days if by.now <= times[day])
         closes.append({"market": market, "day": day, "at": describe_deadline(times[day])})
     return closes
+
+
+class OfferFilter(DayRangeFilter):
+    searches = ["members__name", "portfolio__name", "csp__name"]
+    registration = visible_filter(Registration, field_name="members", widget=HiddenInput)
+    portfolio = visible_filter(Portfolio, widget=HiddenInput)
+
+    class Meta:
+        model = Offer
+        fields = ["market", "status"]
 
 
 class OfferTable(Table):

@@ -11,9 +11,9 @@ from core.api.queries import ApiViewSet
 from core.api.responses import paged
 from core.api.serializers import OutputSerializer, Scaled
 from markets.models import Fuel, LoadSeries, PriceSeries
-from markets.prices.filters import PriceSeriesFilter
 from markets.prices.forms import DirectMarketUploadForm
 from markets.prices.selectors import load_of, loaded_prices, loaded_zones, prices_of
+from markets.prices.views import PriceSeriesFilter
 from markets.selectors import fuel_prices
 from metering.models import Upload
 from metering.series.api import SeriesResource

@@ -7,10 +7,10 @@ from django.db.models import QuerySet
 
 from core.models import PricingNode, Role, Zone
 from core.web.charts import Series, chart
+from core.web.filters import SearchFilterSet
 from core.web.lists import ListPage
 from core.web.tables import NUMBER, DayColumn, Table
 from markets.models import Fuel, PriceSeries
-from markets.prices.filters import PriceSeriesFilter
 from markets.prices.forms import MarketUploadForm
 from markets.prices.selectors import load_of, loaded_prices, loaded_zones, prices_of
 from markets.selectors import fuel_prices
@@ -22,6 +22,14 @@ from tariff.numbers import MILLION
 PRICES = ("Prices", "price-list")
 FUEL_STYLES = {Fuel.GAS: "load", Fuel.OIL: "baseline", Fuel.COAL: "faint"}
 FUEL_MONTHS_SHOWN = 60
+
+
+class PriceSeriesFilter(SearchFilterSet):
+    searches = ["node__name", "node__pnode_id", "node__zone__code"]
+
+    class Meta:
+        model = PriceSeries
+        fields = ["market"]
 
 
 class PriceTable(Table):

@@ -18,8 +18,8 @@ from core.refusals import Invalid
 from core.web.forms import DayField
 from markets.events.declaration.forms import ScopeForm
 from markets.events.roster.candidates import EventRequest
+from markets.events.selectors import with_zones
 from markets.events.services import declare_event
-from markets.events.summaries import with_zones
 from markets.models import Event
 from registrations.models import Product
 from registrations.spreadsheets import zone_names

@@ -17,7 +17,7 @@ from markets.events.selectors import dispatches_between
 from markets.events.services import publish_change
 from markets.models import Capability, EmergencyOffer, EventDispatch, ExpectedReduction, Telemetry
 from registrations.models import Registration
-from tariff.hours import long_date
+from tariff.hours import ONE_DAY, long_date
 
 
 def roles_for(model: type[Term]) -> list[str]:
@@ -73,3 +73,17 @@ def _reprice(by: Actor, model: Any, first: date) -> None:
     changed = refresh_offers(list(rows.select_related("registration", "event")), offered)
     for event, dispatches in map_reduce(changed, lambda row: row.event).items():
         publish_change(by, event, dispatches, event.days, "The terms of an event's dispatch were entered")
+
+
+def copy_offers_to_renewals(successors: Sequence[Registration], **signal: Any) -> None:
+    """Give each renewal the dispatch price and shutdown cost that its predecessor ends on."""
+    for start, renewals in map_reduce(successors, lambda renewal: renewal.start).items():
+        holding = EmergencyOffer.covering(start - ONE_DAY).filter(
+            registration__in=[renewal.renewed_from_id for renewal in renewals]
+        )
+        offers = {offer.registration_id: offer for offer in holding}
+        for renewal in renewals:
+            if renewal.renewed_from_id in offers:
+                offer = offers[renewal.renewed_from_id]
+                renewal.minimum_price_millionths = offer.minimum_price_millionths
+                renewal.shutdown_cents = offer.shutdown_cents

@@ -14,8 +14,8 @@ from core.api.schema import describe_forms
 from core.api.serializers import HourSerializer, OutputSerializer, Scaled
 from markets.models import Dispatch
 from markets.models.offers import Schedule
-from markets.offers.dispatches.filters import DispatchFilter
 from markets.offers.dispatches.forms import DispatchForm, RestoreDispatchForm, VoidDispatchForm
+from markets.offers.dispatches.views import DispatchFilter
 
 
 class DispatchHourSerializer(HourSerializer):

@@ -5,20 +5,34 @@ from typing import Any
 
 import django_tables2 as tables
 from django.db.models import QuerySet
+from django.forms import HiddenInput
 
 from core.models import Role
+from core.web.filters import YesNoFilter, visible_filter
 from core.web.forms import ServiceForm
 from core.web.lists import ListPage
 from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, Table
 from core.web.views import DetailPage, FormPage
-from markets.models import Dispatch, DispatchProposal
-from markets.offers.dispatches.filters import DispatchFilter
+from markets.models import Dispatch, DispatchProposal, Portfolio
 from markets.offers.dispatches.forms import DispatchForm, RestoreDispatchForm, VoidDispatchForm
 from markets.offers.dispatches.services import whole_schedule
+from markets.offers.schedules.filters import DayRangeFilter
+from registrations.models import Registration
 from tariff.hours import describe_hours
 
 DISPATCHES = ("Dispatches", "dispatch-list")
 NO_WRAP = {"td": {"class": "text-nowrap"}}
+
+
+class DispatchFilter(DayRangeFilter):
+    searches = ["registration__name"]
+    stands = YesNoFilter("voided_at", "isnull", label="Stands")
+    registration = visible_filter(Registration, widget=HiddenInput)
+    portfolio = visible_filter(Portfolio, widget=HiddenInput)
+
+    class Meta:
+        model = Dispatch
+        fields = ["market"]
 
 
 class DispatchTable(Table):

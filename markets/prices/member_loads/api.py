@@ -5,9 +5,9 @@ from rest_framework import serializers
 
 from markets.models import MemberSeries
 from markets.prices.api import LoadedSerializer
-from markets.prices.filters import MemberSeriesFilter
 from markets.prices.member_loads.forms import DirectMemberLoadForm
 from markets.prices.member_loads.selectors import loaded_members, values_of
+from markets.prices.member_loads.views import MemberSeriesFilter
 from metering.models import Upload
 from metering.series.api import SeriesResource
 from metering.series.selectors import StoredSeries

@@ -10,11 +10,11 @@ from django.http import HttpRequest, HttpResponse
 from core.files.exports import spreadsheet_response
 from core.models import Organisation, Role, Zone
 from core.refusals import NotFound
+from core.web.filters import SearchFilterSet
 from core.web.lists import ListPage
 from core.web.tables import NUMBER, DayColumn, Table
 from core.web.views import Page
 from markets.models import MemberSeries
-from markets.prices.filters import MemberSeriesFilter
 from markets.prices.member_loads.forms import MemberLoadForm
 from markets.prices.member_loads.selectors import loaded_members, values_of
 from metering.series.selectors import StoredSeries
@@ -23,6 +23,10 @@ from metering.uploads.views import FileFormPage
 from tariff.hours import ONE_DAY, hours_of
 
 MEMBER_LOADS = ("LSE loads and exports", "member-load-list")
+
+
+class MemberSeriesFilter(SearchFilterSet):
+    searches = ["member__name", "zone__code"]
 
 
 class MemberSeriesTable(Table):

@@ -16,7 +16,7 @@ from registrations.models import WinterFactor
 from settlements.audit import audit
 from tests.confirming import post_and_confirm
 from tests.emergencies import declare, emergency_registration
-from tests.markets.events.test_inputs import enter
+from tests.markets.events.inputs.test_inputs import enter
 from tests.registrations.enrollment.capacity import last_entry
 from tests.shadows import become_shadow
 from tests.spreadsheets import imported
