@@ -1,4 +1,4 @@
-"""Meters, the files that feed them, and their versioned readings."""
+"""Store meters, the files that feed them, and their versioned readings."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from metering.series.packing import EMPTY_DAY
 
 
 class Upload(BaseUpload):
-    """A file of hourly values, and the batch that its rows belong to. They count once it is published.
+    """An upload is a file of hourly values, and the batch of its rows. They count once it is published.
 
     Rows never change, so that old calculations repeat. Taking an upload back, or restoring it, writes newer
     rows. Their batch is an upload with no file, which `reverses` the first.
@@ -50,7 +50,7 @@ class Upload(BaseUpload):
 
     @property
     def is_private(self) -> bool:
-        """A prospect is in no program yet, so its load is none of PJM's business (our choice)."""
+        """Return whether to hide it from PJM, as for a prospect, which is in no program yet (our choice)."""
         return self.kind == self.Kind.PROSPECT
 
     @property
@@ -72,12 +72,12 @@ class Upload(BaseUpload):
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
         """Leave out reversals, which are shown with the upload that they reverse."""
-        files, own = Q(reverses=None), Q(organisation=user.organisation_id)
-        return {user.role: files & own, Role.PJM: files & (own | ~Q(kind=cls.Kind.PROSPECT))}
+        files, owned = Q(reverses=None), Q(organisation=user.organisation_id)
+        return {user.role: files & owned, Role.PJM: files & (owned | ~Q(kind=cls.Kind.PROSPECT))}
 
 
 class Coverage(models.Model):
-    """The hours of one series that an upload gave, whether or not it changed them.
+    """Coverage records the hours of one series that an upload gave, whether or not it changed them.
 
     Their values are those of the series when it is read through the row `through`.
     """
@@ -99,7 +99,7 @@ class Coverage(models.Model):
 
 
 class RememberedChoice(models.Model):
-    """What an organisation last said about one layout of the files of one sender, such as an EDC.
+    """This is an organization's last answer about one layout of the files of one sender, such as an EDC.
 
     A choice is in doubt if it has no layout, being from before layouts were kept, or if one of its `uploads`
     was taken back. It is then never applied, and only makes the reader ask.
@@ -127,7 +127,7 @@ class RememberedChoice(models.Model):
 
 
 class DayValues(models.Model):
-    """One operating day of one `series`, packed by `metering.series.packing`. A correction is a newer row.
+    """A row holds one day of one `series`, packed by `metering.series.packing`. A correction is a newer row.
 
     A subclass adds the foreign key `series`, to a table with integer ids, and an index on (series, day).
     """
@@ -142,7 +142,7 @@ class DayValues(models.Model):
 
     @classmethod
     def published(cls) -> models.QuerySet[Any]:
-        """Every read starts here: other rows are of an import that is under way, or that failed."""
+        """Return the rows that count. The others are of an import that is under way, or that failed."""
         return cls._default_manager.filter(upload__published_at__isnull=False)
 
     @classmethod
@@ -156,7 +156,7 @@ class DayValues(models.Model):
 
 
 class Meter(models.Model):
-    """One organisation's series of readings. Only that organisation's uploads can change it."""
+    """A meter is one organization's series of readings. Only that organization's uploads can change it."""
 
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
 
@@ -165,7 +165,7 @@ class Meter(models.Model):
 
 
 class ReadingDay(DayValues):
-    """In Wh."""
+    """A reading day holds one meter's hourly Wh for one operating day."""
 
     series = models.ForeignKey(Meter, models.PROTECT, related_name="days", db_index=False)
 

@@ -1,1 +1,1 @@
-"""The rules as pure functions on arrays and frozen dataclasses: no Django, no clock, no I/O."""
+"""State the tariff's rules as pure functions on arrays, with no Django, no clock and no I/O."""

@@ -1,4 +1,4 @@
-"""Who pays for economic (3.3A.5(d), 3.3A.6(d)) and emergency load response, to the cent."""
+"""Allocate the cost of economic (3.3A.5(d), 3.3A.6(d)) and emergency load response, to the cent."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ def round_to_total(numerators: Sequence[int], denominator: int, total: int) -> l
 
 
 def apportion(amount: int, weights: Sequence[int]) -> list[int]:
-    """Whole shares that add up to `amount`. Those of −amount are their exact opposites."""
+    """Split `amount` by weight into whole shares that add up to it. Those of −amount are their opposites."""
     if min(weights, default=0) < 0 or (amount and not any(weights)):
         raise ValueError("An amount is divided by weights that are not negative, and not all zero.")
     if not amount:
@@ -43,7 +43,7 @@ class MissingZonalPrice(ValueError):
 
 @dataclass(frozen=True)
 class Allocation(Generic[Party, Zone]):
-    """One hour's charges in cents, negative where energy was paid. With `unallocated` they offset it."""
+    """An allocation holds an hour's charges in cents, which with `unallocated` offset the energy paid."""
 
     loads: dict[tuple[Party, Zone], int]
     exports: dict[Party, int]
@@ -84,5 +84,5 @@ def allocate_emergency_hour(paid_cents: int, increases: Sequence[int]) -> list[i
 
 
 def increase_in_net_purchases(day_ahead: int, real_time: int, dispatch_reduction: int) -> int:
-    """A buyer's weight in an emergency hour's cost. A fall counts as none (our choice)."""
+    """Return a buyer's weight in an emergency hour's cost. A fall counts as none (our choice)."""
     return max(real_time - day_ahead - dispatch_reduction, 0)

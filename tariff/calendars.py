@@ -1,4 +1,4 @@
-"""Holidays, day types, business days and Delivery Years."""
+"""Define holidays, day types, business days and Delivery Years."""
 
 from calendar import MONDAY, SATURDAY, SUNDAY, THURSDAY
 from collections.abc import Container
@@ -20,7 +20,7 @@ def _on_or_after(day: date, weekday: int) -> date:
 
 
 def _observed(day: date) -> date:
-    """A Sunday date moves to Monday; a Saturday date stays."""
+    """Move a holiday on a Sunday to the Monday. One on a Saturday stays."""
     return day + ONE_DAY if day.weekday() == SUNDAY else day
 
 
@@ -41,7 +41,7 @@ def nerc_holidays(year: int) -> dict[date, str]:
 
 
 def default_business_holidays(year: int) -> dict[date, str]:
-    """The Federal Reserve's holidays and the day after Thanksgiving (our choice)."""
+    """Return the Federal Reserve's holidays and the day after Thanksgiving (our choice)."""
     holidays = nerc_holidays(year) | {
         _on_or_after(date(year, 1, 15), MONDAY): "Martin Luther King Jr. Day",
         _on_or_after(date(year, 2, 15), MONDAY): "Washington's Birthday",
@@ -56,7 +56,7 @@ def default_business_holidays(year: int) -> dict[date, str]:
 
 @lru_cache(maxsize=4096)
 def day_type(day: date) -> DayType:
-    """3.3A.2(a), (b): a holiday counts with the Sundays, even on a Saturday."""
+    """Return a day's type. A holiday counts with the Sundays, even on a Saturday (3.3A.2(a), (b))."""
     if day.weekday() == SUNDAY or day in nerc_holidays(day.year):
         return DayType.SUNDAY
     return DayType.SATURDAY if day.weekday() == SATURDAY else DayType.WEEKDAY
@@ -67,7 +67,7 @@ def is_business_day(day: date, holidays: Container[date]) -> bool:
 
 
 def add_business_days(day: date, count: int, holidays: Container[date]) -> date:
-    """The `count`th business day after `day` (before it, if negative); `day` itself never counts."""
+    """Return the `count`th business day after `day`, or before it if negative. `day` never counts."""
     step = ONE_DAY if count > 0 else -ONE_DAY
     remaining = abs(count)
     while remaining:
@@ -77,17 +77,17 @@ def add_business_days(day: date, count: int, holidays: Container[date]) -> date:
 
 
 def previous_month(day: date) -> date:
-    """The first day of the month before the day's."""
+    """Return the first day of the month before the day's."""
     return (day.replace(day=1) - ONE_DAY).replace(day=1)
 
 
 def next_month(day: date) -> date:
-    """The first day of the month after the day's."""
+    """Return the first day of the month after the day's."""
     return (day.replace(day=1) + timedelta(days=31)).replace(day=1)
 
 
 def delivery_year(day: date) -> int:
-    """The calendar year in which the day's Delivery Year (1 June to 31 May) begins."""
+    """Return the calendar year in which the day's Delivery Year (1 June to 31 May) begins."""
     return day.year if day.month >= 6 else day.year - 1
 
 
@@ -96,5 +96,5 @@ def delivery_year_start(year: int) -> date:
 
 
 def is_summer(day: date) -> bool:
-    """8.9: June to October, and May."""
+    """Return whether the day is in the summer period, which is June to October and May (8.9)."""
     return 5 <= day.month <= 10

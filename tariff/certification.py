@@ -1,4 +1,4 @@
-"""How well a method predicts a load on days without an event (3.3A.2.01(a); the technique is our choice)."""
+"""Test how well a method predicts load on non-event days (3.3A.2.01(a); the technique is our choice)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -22,9 +22,10 @@ TESTABLE = tuple(name for name, method in METHODS.items() if method.needs is Nee
 
 @dataclass(frozen=True)
 class Score:
-    """One method on one location. `rrmse` and `bias` are shares of the mean load, or None given a `problem`.
+    """A score rates a method at a location. `rrmse` and `bias` are shares of the mean load.
 
-    A positive `bias` is a baseline above the load. `skipped_days` are non-event days with no result.
+    They are None given a `problem`. A positive `bias` is a baseline above the load. `skipped_days` are non-
+    event days with no result.
     """
 
     method: str
@@ -46,9 +47,9 @@ class SimulatedHour:
 
 @dataclass(frozen=True)
 class Certification:
-    """One method on many locations. Flags are location × day; energies add an axis for the event's hours.
+    """A certification tests one method at many locations. Its flags are location × day.
 
-    The energies are zero on days that were not `simulated`.
+    Its energies add an axis for the event's hours, and are zero on days that were not `simulated`.
     """
 
     method: str
@@ -76,7 +77,7 @@ class Certification:
             return Score(self.method, None, None, days, skipped, False, needs_approval, problem)
 
         errors = (self.baseline_wh[location] - self.load_wh[location]).ravel()
-        # As floats, because the squares of a large aggregation's errors overflow 64-bit integers.
+        # Floats are used, because the squares of a large aggregation's errors overflow 64-bit integers.
         squares = Fraction(float(np.square(errors, dtype=np.float64).sum()))
         hours = int(self.hour_counts @ self.simulated[location])
         rrmse_squared = squares * hours / load**2
@@ -85,7 +86,7 @@ class Certification:
         return Score(self.method, sqrt(rrmse_squared), bias, days, skipped, passes, needs_approval, "")
 
     def series(self, location: int) -> list[SimulatedHour]:
-        """Simulated against actual load, in order of time."""
+        """List the simulated baselines beside the actual load, in order of time."""
         return [
             SimulatedHour(hour, int(baseline), int(load))
             for index in np.flatnonzero(self.simulated[location])
@@ -109,18 +110,18 @@ def tested_days(as_of: date, parameters: Parameters) -> list[date]:
 
 
 def period_to_read(as_of: date, parameters: Parameters = DEFAULTS) -> tuple[date, date]:
-    """The half-open period of readings that any testable method can use."""
+    """Return the half-open period of readings that any testable method can use."""
     days_back = max(METHODS[name].days_back(parameters) for name in TESTABLE)
     return tested_days(as_of, parameters)[0] - timedelta(days=days_back), as_of + ONE_DAY
 
 
 def is_recent(as_of: date, today: date, parameters: Parameters = DEFAULTS) -> bool:
-    """Whether a test as of that day may certify a registration today."""
+    """Return whether a test as of that day may certify a registration today."""
     return (today - as_of).days <= parameters.whole("certification_data_age_days")
 
 
 def aggregate_loads(loads: Loads, event_days: Flags) -> tuple[Loads, Flags]:
-    """An aggregation as one location. A gap or an event day of any member is one of the whole."""
+    """Sum an aggregation into one location. A gap or an event day of any member is one of the whole."""
     total = Loads(loads.first_day, loads.wh.sum(axis=0)[None], np.all(loads.present, axis=0)[None])
     return total, np.any(event_days, axis=0)[None]
 
@@ -134,7 +135,7 @@ def certify(
     window: AdjustmentWindow | None = None,
     methods: Methods = METHODS,
 ) -> Certification:
-    """Simulates an event on each non-event day, by the method's own rules. `as_of` is the last day."""
+    """Simulate an event on each non-event day, by the method's own rules. `as_of` is the last day."""
     if method_name not in TESTABLE:
         raise ValueError(f"The method {method_name} cannot be tested on load alone.")
     days = tested_days(as_of, parameters)
@@ -161,7 +162,7 @@ def certify(
 
 @dataclass(frozen=True)
 class Ranking:
-    """`scores` run from the most accurate. A Variable Load was tested and fails the standard CBL."""
+    """A ranking lists `scores` from the most accurate. A Variable Load is one that fails the standard CBL."""
 
     scores: list[Score]
     is_variable_load: bool
@@ -172,7 +173,7 @@ class Ranking:
 def rank(
     certifications: Mapping[str, Certification], location: int, program: Program = Program.ECONOMIC
 ) -> Ranking:
-    """Recommends the most accurate method that passes and serves the program."""
+    """Recommend the most accurate method that passes and serves the program."""
     scores = sorted(
         (certification.score(location) for certification in certifications.values()),
         key=lambda score: (

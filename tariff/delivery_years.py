@@ -1,4 +1,4 @@
-"""The dates that bind a capacity registration (Emergency Load Response Program, Registration 1).
+"""Give the dates that bind a capacity registration (Emergency Load Response Program, Registration 1).
 
 A Delivery Year is named by the calendar year in which it begins.
 """
@@ -20,11 +20,11 @@ def year_period(year: int) -> tuple[date, date]:
 
 
 def cut_off(year: int) -> date:
-    """31 May: what is not approved by the end of it is rejected."""
+    """Return 31 May. A registration that is not approved by the end of that day is rejected."""
     return delivery_year_start(year) - ONE_DAY
 
 
 def submission_date(year: int, holidays: Container[date], parameters: Parameters) -> date:
-    """One day before the tenth business day preceding the Delivery Year."""
+    """Return the day before the tenth business day preceding the Delivery Year."""
     count = parameters.whole("submission_days")
     return add_business_days(delivery_year_start(year), -count, holidays) - ONE_DAY

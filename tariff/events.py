@@ -1,4 +1,4 @@
-"""The times of a request to reduce load. Spans are half-open, and lengths are elapsed time."""
+"""Work out the times of a request to reduce load. Spans are half-open, and lengths are elapsed time."""
 
 from collections.abc import Collection
 from datetime import UTC, date, datetime, timedelta
@@ -11,7 +11,7 @@ ONE_MINUTE = timedelta(minutes=1)
 
 
 def to_minute(moment: datetime) -> datetime:
-    """In UTC, where differences are elapsed time even across a clock change."""
+    """Cut a moment to the minute in UTC, where differences are elapsed time even across a clock change."""
     return moment.astimezone(UTC).replace(second=0, microsecond=0)
 
 
@@ -27,27 +27,27 @@ def _covered(start: datetime, end: datetime) -> tuple[tuple[Hour, int], ...]:
 
 
 def minutes_by_hour(start: datetime, end: datetime) -> dict[Hour, int]:
-    """Each hour that the span touches, in order, with the minutes of it that are covered."""
+    """Return each hour that the span touches, in order, with the minutes of it that are covered."""
     return dict(_covered(to_minute(start), to_minute(end)))
 
 
 def own_start(start: datetime, notified_at: datetime, lead_minutes: int | None) -> datetime:
-    """Nobody has to reduce before their lead time has run."""
+    """Return a registration's start. Nobody has to reduce before their lead time has run."""
     return max(to_minute(start), to_minute(notified_at) + (lead_minutes or 0) * ONE_MINUTE)
 
 
 def own_end(start: datetime, released_at: datetime, least_minutes: int) -> datetime:
-    """An early release does not shorten a request to under its minimum."""
+    """Return a registration's end. An early release does not shorten a request to under its minimum."""
     return max(to_minute(released_at), to_minute(start) + least_minutes * ONE_MINUTE)
 
 
 def continued_until(last: Hour, reduced: Collection[Hour]) -> Hour | None:
-    """The day's last hour of a reduction that goes on, unbroken, after this one."""
+    """Return the day's last hour of a reduction that goes on, unbroken, after this hour."""
     return max(takewhile(reduced.__contains__, hours_of(last.day)[last.slot + 1 :]), default=None)
 
 
 def is_repeated(moment: datetime) -> bool:
-    """Whether the clock shows this time twice that night."""
+    """Return whether the clock shows this time twice that night."""
     local = moment.astimezone(EASTERN)
     return local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
 
@@ -61,7 +61,7 @@ def describe_moment(moment: datetime) -> str:
 
 
 def describe_span(start: datetime, end: datetime) -> str:
-    """For example "14:00–18:00 on Thu 11 Jun 2026"."""
+    """Describe a span, as in "14:00–18:00 on Thu 11 Jun 2026"."""
     if operating_day(start) == operating_day(end):
         return f"{clock_time(start)}–{describe_moment(end)}"
     return f"{describe_moment(start)} to {describe_moment(end)}"

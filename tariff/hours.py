@@ -1,4 +1,4 @@
-"""Operating days and their hours, in Eastern Prevailing Time for every zone (our choice)."""
+"""Define operating days and their hours, in Eastern Prevailing Time for every zone (our choice)."""
 
 import re
 from collections.abc import Iterable
@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
+
+from more_itertools import split_when
 
 EASTERN = ZoneInfo("America/New_York")
 ONE_HOUR = timedelta(hours=1)
@@ -15,7 +17,7 @@ MOST_HOURS_IN_A_DAY = 25
 
 @dataclass(frozen=True, order=True)
 class Hour:
-    """One hour of an operating day. `slot` counts elapsed hours from midnight, from 0."""
+    """This is one hour of an operating day. `slot` counts elapsed hours from midnight, from 0."""
 
     start: datetime
     day: date
@@ -44,7 +46,7 @@ def day_start(day: date) -> datetime:
 
 
 def day_end(day: date) -> datetime:
-    """The first instant that no longer belongs to the day."""
+    """Return the first instant that no longer belongs to the day."""
     return day_start(day + ONE_DAY)
 
 
@@ -54,7 +56,7 @@ def operating_day(instant: datetime) -> date:
 
 @lru_cache(maxsize=8192)
 def hours_of(day: date) -> tuple[Hour, ...]:
-    """The day's 23, 24 or 25 hours: spring has no HE3, and autumn has HE2 twice."""
+    """Return the day's 23, 24 or 25 hours. Spring has no HE3, and autumn has HE2 twice."""
     first = day_start(day)
     starts = (first + slot * ONE_HOUR for slot in range((day_end(day) - first) // ONE_HOUR))
     return tuple(
@@ -73,19 +75,13 @@ def is_clock_change(day: date) -> bool:
 
 
 def days_from(first: date, stop: date) -> list[date]:
-    """The days of the half-open period."""
+    """List the days of the half-open period."""
     return [first + timedelta(days=offset) for offset in range((stop - first).days)]
 
 
 def runs_of(hours: Iterable[Hour]) -> list[list[Hour]]:
-    """The hours in order, split wherever one does not follow the last."""
-    runs: list[list[Hour]] = []
-    for hour in sorted(hours):
-        if runs and hour.start - runs[-1][-1].start == ONE_HOUR:
-            runs[-1].append(hour)
-        else:
-            runs.append([hour])
-    return runs
+    """Sort the hours, and split them into unbroken runs."""
+    return list(split_when(sorted(hours), lambda hour, following: following.start - hour.start != ONE_HOUR))
 
 
 @lru_cache(maxsize=1024)
@@ -99,14 +95,14 @@ def long_date(day: date) -> str:
 
 
 def describe_hours(hours: Iterable[Hour]) -> str:
-    """For example "HE14–16, HE19"."""
+    """Describe hours, as in "HE14–16, HE19"."""
     return ", ".join(
         run[0].label if len(run) == 1 else f"{run[0].label}–{run[-1].short_label}" for run in runs_of(hours)
     )
 
 
 def hours_named(text: str, day: date) -> tuple[Hour, ...]:
-    """Hours ending, as in "14-19,21". On the autumn clock-change day, 2 means both HE2s."""
+    """Parse hours ending, as in "14-19,21". On the autumn clock-change day, 2 means both HE2s."""
     chosen: set[Hour] = set()
     for part in text.split(","):
         match = re.fullmatch(r"(?:HE)?(\d\d?)(?:[-–](?:HE)?(\d\d?))?", part.replace(" ", ""), re.IGNORECASE)

@@ -1,4 +1,4 @@
-"""Hourly loads of many locations, as the kernels take them."""
+"""Hold the hourly loads of many locations, as the formulas take them."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -11,7 +11,7 @@ from tariff.hours import MOST_HOURS_IN_A_DAY, day_start, days_from
 
 @dataclass(frozen=True)
 class Loads:
-    """Location × day × slot, where a slot is an elapsed hour of the operating day (`Hour.slot`).
+    """Loads are location × day × slot, where a slot is an elapsed hour of the operating day (`Hour.slot`).
 
     `wh` means nothing where `present` is false: in gaps, and in the slots past a day's last hour.
     """
@@ -29,7 +29,7 @@ class Loads:
     def from_hours(
         cls, starts: NDArray[np.int64], wh: NDArray[np.int64], first_day: date, stop_day: date
     ) -> "Loads":
-        """One location, from hours that start at the given Unix seconds. Those outside are left out."""
+        """Build one location from hours that start at these Unix seconds, dropping any outside the period."""
         loads = cls.empty(1, first_day, stop_day)
         days = [*days_from(first_day, stop_day), stop_day]
         midnights = np.array([int(day_start(day).timestamp()) for day in days], np.int64)

@@ -1,4 +1,4 @@
-"""The Net Benefits Test (3.3A.4): from a month of generators' offers to the threshold price."""
+"""Run the Net Benefits Test (3.3A.4), which turns a month of generators' offers into the threshold price."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class Fuel(IntEnum):
     OTHER = 4
 
 
-# Room for a newly added zone's comparable period. Memory grows with the days.
+# This leaves room for a newly added zone's comparable period. Memory grows with the days.
 MOST_DAYS = 92
 PRICED_FUELS = (Fuel.GAS, Fuel.OIL, Fuel.COAL)
 
@@ -35,10 +35,10 @@ class NoSupplyCurve(ValueError):
 
 @dataclass(frozen=True, eq=False)
 class Offers:
-    """One entry per unit, hour and basis. `starts` are Unix seconds, and `units` are numbered from 0.
+    """Offers have one entry per unit, hour and basis. `starts` are Unix seconds, and `units` count from 0.
 
-    `mw` and `prices` ($/MWh) have an array per step, NaN where an offer lacks that step. MW are
-    cumulative: each step's figure includes the steps before it.
+    `mw` and `prices` ($/MWh) have an array per step, NaN where an offer lacks that step. MW are cumulative:
+    each step's figure includes the steps before it.
     """
 
     starts: Integers
@@ -52,7 +52,7 @@ class Offers:
 
 @dataclass(frozen=True)
 class Fit:
-    """Price = a·e^(b·MW) + c over the fitted range of MW. `rmse` is in $/MWh."""
+    """A fit is price = a·e^(b·MW) + c over the fitted range of MW. `rmse` is in $/MWh."""
 
     b: float
     c: float
@@ -73,7 +73,7 @@ class Fit:
         return self._rise(mw) + self.c
 
     def unit_elasticity_mw(self) -> float | None:
-        """Step 6. Elasticity is 1 where price = MW × slope, which this curve allows at most once."""
+        """Find where elasticity is 1 (step 6). There price = MW × slope, which happens at most once."""
         from scipy.optimize import brentq
 
         def excess(mw: float) -> float:
@@ -86,7 +86,7 @@ class Fit:
 
 @dataclass(frozen=True, eq=False)
 class NetBenefits:
-    """`daily_mw` (day × price) and `average_mw` are the MW offered at or below each of `prices`.
+    """This is the test's result. `daily_mw` (day × price) and `average_mw` are offered at or below `prices`.
 
     The threshold is None where the fitted range has no point of elasticity 1: nothing is to be posted.
     """
@@ -108,10 +108,10 @@ def net_benefits(
     parameters: Parameters = DEFAULTS,
     added_zones: Sequence[Offers] = (),
 ) -> NetBenefits:
-    """A fuel's ratio is the study month's forward price ÷ the reference month's spot price; 1 if not given.
+    """Run the test. A fuel's ratio is the study month's forward ÷ the reference month's spot price, or 1.
 
-    `added_zones` are the offers of zones that joined since, each from its nearest comparable period.
-    Such a period has days of its own, so its average curve is added to every day's (our choice).
+    `added_zones` are the offers of zones that joined since, each from its nearest comparable period. Such a
+    period has days of its own, so its average curve is added to every day's (our choice).
     """
     factors = fuel_factors(fuel_ratios or {}, parameters)
     lowest, highest = (
@@ -147,10 +147,10 @@ def net_benefits(
 
 
 def fuel_factors(ratios: Mapping[Fuel, float], parameters: Parameters = DEFAULTS) -> Floats:
-    """Step 2: what multiplies an offer's prices, by `Fuel`.
+    """Return what multiplies an offer's prices, by `Fuel` (step 2).
 
-    The tariff words the ratio as spot to forward, which would lower offers as fuel gets dearer; we
-    take forward to spot. A fuel that it does not price is left as offered (both our choice).
+    The tariff words the ratio as spot to forward, which would lower offers as fuel gets dearer; we take
+    forward to spot. A fuel that it does not price is left as offered (both our choice).
     """
     if not all(0 < ratio <= 100 for ratio in ratios.values()):
         raise NoSupplyCurve("A fuel ratio must be above 0, and at most 100.")
@@ -165,10 +165,10 @@ def fuel_factors(ratios: Mapping[Fuel, float], parameters: Parameters = DEFAULTS
 
 
 def fit_supply_curve(mw: Floats, prices: Floats) -> Fit:
-    """Step 5, with residuals in price (our choice).
+    """Fit the supply curve (step 5), with residuals in price (our choice).
 
-    For a given b the best a and c follow by linear regression, so only b is searched: over a grid
-    first, which leaves no starting guess to lead the fit into a poor minimum.
+    For a given b the best a and c follow by linear regression, so only b is searched: over a grid first,
+    which leaves no starting guess to lead the fit into a poor minimum.
     """
     from scipy.optimize import least_squares
 
@@ -193,7 +193,7 @@ def fit_supply_curve(mw: Floats, prices: Floats) -> Fit:
 
 
 def _preferred(offers: Offers) -> Flags:
-    """Step 1: a cost-based offer counts only in an hour for which its unit has no price-based one."""
+    """Flag the offers that count (step 1). A cost-based one does only in an hour with no price-based one."""
     if not offers.cost_based.any():
         return ~offers.cost_based
     has_steps = np.logical_or.reduce([mw > 0 for mw in offers.mw])
@@ -203,7 +203,7 @@ def _preferred(offers: Offers) -> Flags:
 
 
 def _operating_days(starts: Integers) -> tuple[list[date], Integers, Integers]:
-    """The days that occur, each entry's index among them, and how many hours of each day occur."""
+    """Return the days that occur, each entry's index among them, and how many hours of each day occur."""
     hours, hour_of_entry = np.unique(starts, return_inverse=True)
     ordinals = [operating_day(datetime.fromtimestamp(start, UTC)).toordinal() for start in hours.tolist()]
     days, day_of_hour, hour_counts = np.unique(ordinals, return_inverse=True, return_counts=True)
@@ -211,17 +211,17 @@ def _operating_days(starts: Integers) -> tuple[list[date], Integers, Integers]:
 
 
 def _days_of_data(offers: Offers) -> Integers:
-    """For each entry, on how many days its unit offered."""
+    """Return, for each entry, the number of days on which its unit offered."""
     days, day_of_entry, _ = _operating_days(offers.starts)
     unit_days = np.unique(offers.units * len(days) + day_of_entry)
     return np.bincount(unit_days // len(days))[offers.units]
 
 
 class _DailyCurves:
-    """Step 3, on a grid of every cent between the limits, so that nothing needs sorting.
+    """These are the daily supply curves (step 3), on a grid of every cent so that nothing needs sorting.
 
-    A step adds its MW at one price. A sloped segment adds to the curve's gradient at one price and
-    takes it back at another. Running sums along the grid then give the curves.
+    A step adds its MW at one price. A sloped segment adds to the curve's gradient at one price and takes it
+    back at another. Running sums along the grid then give the curves.
     """
 
     def __init__(self, offers: Offers, used: Flags, factors: Floats, lowest: int, highest: int) -> None:
@@ -272,6 +272,6 @@ class _DailyCurves:
         self._bends -= self._scatter(row_start, np.maximum(ends, 0) + 1, gradient)
 
     def mw(self) -> Floats:
-        """Day × cent: the mean over the day's hours of the MW offered at or below that price."""
+        """Return each day's hourly mean of the MW offered at or below each price, as day × cent."""
         jumps, bends = (values.reshape(-1, self._width)[:, :-1] for values in (self._jumps, self._bends))
         return (jumps + bends.cumsum(axis=1)).cumsum(axis=1) / self._hour_counts[:, np.newaxis]

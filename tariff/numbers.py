@@ -1,4 +1,4 @@
-"""Exact quantities: cents for money, millionths for prices, factors and MWh, and Wh for readings."""
+"""Convert and format exact quantities: cents for money, and millionths for prices, factors and MWh."""
 
 from decimal import ROUND_HALF_UP, Decimal
 
@@ -6,7 +6,7 @@ MILLION = 1_000_000
 
 
 def divide_rounded(numerator: int, denominator: int) -> int:
-    """The quotient rounded half away from zero (our choice), for a positive denominator."""
+    """Divide by a positive denominator, rounding half away from zero (our choice)."""
     magnitude = (2 * abs(numerator) + denominator) // (2 * denominator)
     return -magnitude if numerator < 0 else magnitude
 
@@ -40,6 +40,14 @@ def format_dollars(cents: int) -> str:
 
 
 def format_trimmed(value: Decimal, least_places: int = 0) -> str:
-    """Every digit that the value has, and no trailing zeros past `least_places`."""
+    """Format every digit that the value has, with no trailing zeros past `least_places`."""
     places = max(least_places, -int(value.normalize().as_tuple().exponent))
     return f"{value:,.{places}f}".replace("-", "−")
+
+
+def format_millionths(millionths: int, least_places: int = 0) -> str:
+    return format_trimmed(from_millionths(millionths), least_places)
+
+
+def format_price(millionths: int, least_places: int = 2) -> str:
+    return f"{'−' if millionths < 0 else ''}${format_millionths(abs(millionths), least_places)}"

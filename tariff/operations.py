@@ -1,4 +1,4 @@
-"""Finding a change of operations in meter data. The condition is 3.3A.2(c)'s; the test is our choice."""
+"""Find a change of operations in meter data. The condition is 3.3A.2(c)'s, and the test is our choice."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -19,7 +19,7 @@ REFERENCE = "standard-unadjusted"
 
 @dataclass(frozen=True)
 class OperationsChange:
-    """The profiles are HE1–24: the baseline as it stood on `since`, and the mean load from then `until`."""
+    """A change has two profiles of HE1–24: the baseline on `since`, and the mean load from then `until`."""
 
     since: date
     until: date
@@ -36,7 +36,7 @@ class OperationsChange:
 
 
 def _first_start(as_of: date, parameters: Parameters) -> date:
-    """Meter data often comes a month at a time, so a change stays in view well after it qualifies."""
+    """Return the earliest start to test. Meter data often comes monthly, so a change stays in view late."""
     days = parameters.whole("operations_change_days") + parameters.whole("operations_watch_days")
     return as_of - timedelta(days=days)
 
@@ -47,7 +47,7 @@ def period_to_read(as_of: date, parameters: Parameters = DEFAULTS) -> tuple[date
 
 
 def _weekdays(first: date, last: date) -> list[date]:
-    """Only weekdays are judged: they hold most of the baseline's hours, and a few weekends prove little."""
+    """List the weekdays. Only they are judged: they hold most of the hours, and weekends are too few."""
     return [day for day in days_from(first, last + ONE_DAY) if day_type(day) is DayType.WEEKDAY]
 
 
@@ -58,7 +58,7 @@ def _hours_moved(load: Integers, baseline: Integers, parameters: Parameters) -> 
 
 
 def _read_weekdays(request: BaselineRequest, first: date, last: date) -> tuple[Integers, Integers, Flags]:
-    """Their days from the request's, their loads, and which of them can be judged."""
+    """Return the weekdays' offsets from the request's day, their loads, and which can be judged."""
     elapsed = np.array([(day - request.day).days for day in _weekdays(first, last)], np.int64)
     wh, present = read_days(request, -elapsed, request.hours)
     return elapsed, wh, present.all(axis=2) & ~were_event_days(request, -elapsed)
@@ -67,7 +67,7 @@ def _read_weekdays(request: BaselineRequest, first: date, last: date) -> tuple[I
 def _is_as_erratic_as_ever(
     request: BaselineRequest, baseline: Integers, mean_since: Integers, most: int
 ) -> Flags:
-    """A load that never followed its baseline has changed only if its own mean has moved."""
+    """Flag the loads that never followed their baseline, and whose own mean has not moved."""
     parameters = request.parameters
     first = request.day - timedelta(days=METHODS[REFERENCE].days_back(parameters))
     _, wh, judged = _read_weekdays(request, first, request.day - ONE_DAY)
@@ -111,7 +111,7 @@ def _changes_since(request: BaselineRequest, as_of: date) -> dict[int, Operation
 def detect_changes(
     loads: Loads, event_days: Flags, as_of: date, parameters: Parameters = DEFAULTS
 ) -> dict[int, OperationsChange]:
-    """By location, the earliest change that still holds on `as_of`. Event days and gaps are not judged."""
+    """Find each location's earliest change that still holds on `as_of`, ignoring event days and gaps."""
     last_start = as_of - timedelta(days=parameters.whole("operations_change_days"))
     changes: dict[int, OperationsChange] = {}
     for since in _weekdays(_first_start(as_of, parameters), last_start):

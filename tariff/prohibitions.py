@@ -1,6 +1,6 @@
-"""The date tests for a Demand Resource whose retail regulator stands in its way.
+"""Apply the date tests for a Demand Resource whose retail regulator prohibits its participation.
 
-Emergency Load Response Program, Registration 2(a)(i) for large EDCs and 3(a)(i) for small ones.
+See Emergency Load Response Program, Registration 2(a)(i) for large EDCs and 3(a)(i) for small ones.
 """
 
 from dataclasses import dataclass
@@ -12,14 +12,14 @@ EXEMPT_IF_CLEARED_BEFORE = date(2009, 8, 28)
 
 
 def arrived_in_time(received_on: date, delivery_year: int, edc_is_large: bool) -> bool:
-    """A large EDC's evidence must come "before May 31st", a small one's denial "on or before" it."""
+    """Check the deadline: "before May 31st" for a large EDC's evidence, "on or before" for a small EDC."""
     last_day = cut_off(delivery_year)
     return received_on < last_day if edc_is_large else received_on <= last_day
 
 
 @dataclass(frozen=True)
 class Showing:
-    """`prohibited_from` is None at a small EDC, where the regulator's permission is needed instead."""
+    """A showing has a CSP's dates. `prohibited_from` is None at a small EDC, which needs permission."""
 
     contract_on: date | None
     cleared_on: date

@@ -1,4 +1,4 @@
-"""When PJM reviews a CSP or a registration (3.3A.8(a)). Shares are compared exactly, as fractions."""
+"""Decide when PJM reviews a CSP or a registration (3.3A.8(a)). Shares are compared as exact fractions."""
 
 from calendar import monthrange
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from tariff.parameters import Parameters
 
 @dataclass(frozen=True)
 class Rate:
-    """`count` of `total` cases were disputed or denied."""
+    """A rate says that `count` of `total` cases were disputed or denied."""
 
     count: int
     total: int
@@ -20,7 +20,7 @@ class Rate:
 
     @property
     def room(self) -> int:
-        """How many more of these cases could count without crossing the limit. Negative once it is."""
+        """Return how many more cases could count without crossing the limit, or less than 0 once it is."""
         return floor(self.total * self.parameters.fraction("review_rate_limit")) - self.count
 
     @property
@@ -29,13 +29,13 @@ class Rate:
 
     @property
     def is_near(self) -> bool:
-        """A small CSP can cross in one step from far below, so having no room warns too (our choice)."""
+        """Return whether to warn. A small CSP can cross in one step, so no room warns too (our choice)."""
         is_high = self.count >= self.total * self.parameters.fraction("review_rate_warning")
         return self.count > 0 and not self.is_over and (is_high or self.room == 0)
 
     @property
     def percent(self) -> str:
-        """To the nearest tenth, except that a rate over the limit never reads as the limit."""
+        """Format to the nearest tenth, except that a rate over the limit never reads as the limit."""
         tenths = (2000 * self.count + self.total) // (2 * self.total) if self.total else 0
         if self.is_over:
             tenths = max(tenths, floor(1000 * self.parameters.fraction("review_rate_limit")) + 1)
@@ -50,13 +50,13 @@ def as_percent(share: Fraction) -> str:
 
 
 def first_rated_day(today: date, parameters: Parameters) -> date:
-    """The rates' window ends with today, and begins the day after this date so many months ago."""
+    """Return the start of the rates' window: the day after this date so many months ago. It ends today."""
     year, month = divmod(today.year * 12 + today.month - 1 - parameters.whole("review_rate_months"), 12)
     return date(year, month + 1, min(today.day, monthrange(year, month + 1)[1])) + ONE_DAY
 
 
 def first_flagged_day(today: date, parameters: Parameters) -> date:
-    """The flags' window ends with yesterday, the last day that can have been settled."""
+    """Return the start of the flags' window. It ends yesterday, the last day that can have been settled."""
     return today - timedelta(days=parameters.whole("review_flag_days"))
 
 

@@ -1,22 +1,29 @@
-"""Figures that are probably slips of units, such as Wh read as kWh (our choice).
+"""Catch slips: figures that are probably in the wrong unit, such as Wh read as kWh (our choice).
 
-Each check gives a sentence for the user, or None where the figure is plausible. A figure exactly on a
-limit is plausible. Watts, Wh in an hour and millionths of a MWh in an hour are the same number.
+Each check gives a sentence for the user, or None where the figure is plausible. A figure exactly on a limit
+is plausible. Watts, Wh in an hour and millionths of a MWh in an hour are the same number.
 """
 
 from collections.abc import Sequence
 
-from tariff.numbers import MILLION, divide_rounded, format_trimmed, from_millionths, from_scaled
+from tariff.numbers import (
+    MILLION,
+    divide_rounded,
+    format_millionths,
+    format_price,
+    format_trimmed,
+    from_scaled,
+)
 from tariff.parameters import Parameters
 
 
 def largest_plausible_watts(approved_watts: int, parameters: Parameters) -> int:
-    """Give the largest reduction, dispatch or availability that is taken without a word."""
+    """Return the largest reduction, dispatch or availability that draws no warning."""
     return approved_watts * parameters.millionths("slip_multiple") // MILLION
 
 
 def plausible_prices(parameters: Parameters) -> tuple[int, int]:
-    """Give the lowest and the highest price that is taken without a word, in millionths of $/MWh."""
+    """Return the lowest and the highest price that draws no warning, in millionths of $/MWh."""
     return parameters.millionths("slip_lowest_price"), parameters.millionths("slip_highest_price")
 
 
@@ -30,7 +37,7 @@ def size_slip(
     """
     if approved_watts <= 0 or abs(watts) <= largest_plausible_watts(approved_watts, parameters):
         return None
-    multiple = format_trimmed(from_millionths(parameters.millionths("slip_multiple")))
+    multiple = format_millionths(parameters.millionths("slip_multiple"))
     return (
         f"{subject} is {_power(watts, unit)}, more than {multiple} times the "
         f"{_power(approved_watts, unit)} approved. Check the unit."
@@ -80,14 +87,10 @@ def price_slip(subject: str, millionths: int, parameters: Parameters) -> str | N
     if lowest <= millionths <= highest:
         return None
     return (
-        f"{subject} is {_dollars(millionths, 2)}/MWh, outside the usual {_dollars(lowest)} to "
-        f"{_dollars(highest)}. Check the unit and the decimal point."
+        f"{subject} is {format_price(millionths)}/MWh, outside the usual {format_price(lowest, 0)} to "
+        f"{format_price(highest, 0)}. Check the unit and the decimal point."
     )
 
 
 def _power(watts: int, unit: str) -> str:
     return f"{format_trimmed(from_scaled(watts, {'kW': 3, 'MW': 6}[unit]))} {unit}"
-
-
-def _dollars(millionths: int, least_places: int = 0) -> str:
-    return f"{'−' * (millionths < 0)}${format_trimmed(from_millionths(abs(millionths)), least_places)}"

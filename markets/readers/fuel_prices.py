@@ -93,5 +93,5 @@ def _month(text: str, conventions: Conventions) -> date | None:
         year, month = fields if len(fields[0]) == 4 and fields[0].isdigit() else fields[::-1]
         if len(year) == 4 or month in MONTHS:
             text = f"1 {month} {year}" if month in MONTHS else f"{year}-{month}-1"
-    day = conventions.stamps.one(text)[0]
+    day = conventions.stamps.parse(text)[0]
     return None if day == ABSENT else to_date(day).replace(day=1)

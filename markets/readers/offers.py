@@ -167,7 +167,7 @@ def _numbers(column: pd.Series) -> Floats:
 def _hour_start(text: str) -> int | None:
     """Parse an hour's start into seconds since 1970 on the column's clock. The month comes first."""
     order = "ymd" if text[:4].isdigit() else "mdy"
-    day, second, offset_minutes, _ = StampReader(DateReader(order, given=True)).one(text)
+    day, second, offset_minutes, _ = StampReader(DateReader(order, given=True)).parse(text)
     if ABSENT in (day, second) or second % HOUR or offset_minutes not in (ABSENT, 0):
         return None
     return day * DAY + second

@@ -1,4 +1,4 @@
-"""The flags of every command that reads a meter file."""
+"""Define the flags of every command that reads a meter file."""
 
 from argparse import ArgumentParser
 from collections.abc import Mapping
@@ -34,5 +34,5 @@ def add_read_arguments(parser: ArgumentParser) -> None:
 
 
 def read_options(options: Mapping[str, Any]) -> ReadOptions:
-    """From a command's parsed arguments, or any mapping with the same keys. Blank values are left out."""
+    """Build the options from a command's parsed arguments, leaving out blank values."""
     return ReadOptions(**{field.name: options.get(field.name) or None for field in fields(ReadOptions)})

@@ -1,4 +1,4 @@
-"""The assumptions and notes that gather while a file is read."""
+"""Collect the assumptions and notes that are made while a file is read."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ MOST_NOTES = 40
 
 @dataclass(frozen=True)
 class Evidence:
-    """What the file suggests for an option, and why."""
+    """Evidence is the value that the file suggests for an option, and the reason."""
 
     value: str
     reason: str
@@ -26,7 +26,7 @@ class Findings:
     overruled: set[str] = field(default_factory=set)
 
     def decide(self, option: str, evidence: Evidence | None, choices: Mapping[str, str] | None = None) -> str:
-        """The user's value if there is one, or else the file's. Records which, and why."""
+        """Return the user's value for an option, or else the file's, and record which was used and why."""
         if given := getattr(self.options, option):
             if evidence and evidence.origin == "stated" and evidence.value != given:
                 self.overruled.add(option)

@@ -1,4 +1,4 @@
-"""What two files of one layout have in common, so that an answer about one can serve for the other.
+"""Fingerprint a file's layout, so that an answer about one file can serve for the next like it.
 
 Too fine a fingerprint costs a question. Too coarse a one applies an answer where it is wrong.
 """
@@ -9,22 +9,23 @@ from collections.abc import Iterable
 
 from core.files.tabular.sheets import Sheet
 from core.files.tabular.stamps import HOUR, split_stamp
-from metering.readers import vocabulary as v
+from metering.readers import words
 from metering.readers.hours.timestamps import usual_step
 from metering.readers.options import UNITS
 from metering.readers.sheets.layouts import Layout
 from metering.readers.sheets.sections import Section
 from metering.readers.tables import Table
+from metering.readers.vocabulary import words_in
 
 # The rest of a title is a customer's name, an address or a period, which change from file to file.
-TITLE_WORDS = v.USAGE | v.WEAK_USAGE | v.DELIVERED | v.RECEIVED | v.ACCOUNT | v.METER | UNITS.keys()
+TITLE_WORDS = words.QUANTITY | words.ACCOUNT | words.METER | UNITS.keys()
 MOST_HOURS = 25
 
 
 def form_of(sheet: Sheet, section: Section, layout: Layout) -> str:
     """Describe a table by its separator, titles and headings, and by how it writes a date."""
-    titles = {word for row in section.titles for cell in row for word in v.words(cell)} & TITLE_WORDS
-    headings = [v.words(heading) for heading in section.header] or len(section.sample[0])
+    titles = {word for row in section.titles for cell in row for word in words_in(cell)} & TITLE_WORDS
+    headings = [words_in(heading) for heading in section.header] or len(section.sample[0])
     dates = [
         (column.index, re.sub(r"\w+", "x", split_stamp(cell)[0]))
         for column in layout.date

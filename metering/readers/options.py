@@ -1,4 +1,4 @@
-"""The assumptions about a meter file that a user may overrule."""
+"""List the assumptions about a meter file that a user may overrule."""
 
 from dataclasses import dataclass
 
@@ -40,7 +40,7 @@ CHOICES = {
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Each is worked out from the file when it is None. `CHOICES` has the usual values."""
+    """These are the user's choices. One that is None is worked out from the file. See `CHOICES`."""
 
     timezone: str | None = None
     unit: str | None = None

@@ -1,22 +1,23 @@
-"""Gaps, spikes and flat runs in a series, for a person to look at before it is stored."""
+"""Find gaps, spikes and flat runs in a series, for a person to look at before it is stored."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from core.files.tabular.stamps import HOUR
 from metering.readers.results import Series
 from tariff.hours import day_end, day_start
 
-HOUR = 3600
 SPIKE_FACTOR = 3
 SHORTEST_FLAT_HOURS = 12
 
 
 @dataclass(frozen=True)
 class Run:
-    """Consecutive hours. `wh` is a spike's largest load or a flat run's steady one, and None for a gap."""
+    """A run is consecutive hours. `wh` is a spike's largest load or a flat run's load, and None for a gap."""
 
     start: datetime
     hours: int
@@ -28,13 +29,12 @@ def _run(start: int, hours: int, wh: int | None = None) -> Run:
 
 
 def _groups(breaks: NDArray[np.bool_]) -> list[tuple[int, int]]:
-    """The half-open ranges between breaks, where `breaks[i]` parts item i from the next."""
-    bounds = [0, *(np.flatnonzero(breaks) + 1).tolist(), len(breaks) + 1]
-    return [(bounds[i], bounds[i + 1]) for i in range(len(bounds) - 1)]
+    """Return the half-open ranges between breaks, where `breaks[i]` separates item i from the next."""
+    return list(pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), len(breaks) + 1]))
 
 
 def find_gaps(series: Series) -> list[Run]:
-    """Missing or incomplete hours, from the start of the first operating day to the end of the last."""
+    """Find missing or incomplete hours, from the start of the first operating day to the end of the last."""
     before = int(day_start(series.first_day).timestamp()) - HOUR
     starts = np.concatenate(
         [[before], series.starts[series.complete], [int(day_end(series.last_day).timestamp())]]
@@ -44,7 +44,7 @@ def find_gaps(series: Series) -> list[Run]:
 
 
 def find_spikes(series: Series) -> list[Run]:
-    """Hours over three times the site's own high load, which is the 95th percentile of its hours in use."""
+    """Find hours over three times the site's high load, which is the 95th percentile of its hours in use."""
     starts, wh = series.starts[series.complete], series.wh[series.complete]
     if not wh.any():
         return []
@@ -55,7 +55,7 @@ def find_spikes(series: Series) -> list[Run]:
 
 
 def find_flat_runs(series: Series) -> list[Run]:
-    """Twelve hours or more of exactly the same load, zero included: often a stuck meter or filled-in data."""
+    """Find twelve or more hours of one load, zero included. That is often a stuck meter or filled-in data."""
     starts, wh = series.starts[series.complete], series.wh[series.complete]
     groups = _groups((np.diff(starts) != HOUR) | (np.diff(wh) != 0))
     return [

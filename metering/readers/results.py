@@ -1,4 +1,4 @@
-"""What reading a meter file gives."""
+"""Define what reading a meter file returns."""
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
@@ -16,7 +16,7 @@ Origin = Literal["given", "stated", "guessed"]
 
 @dataclass(frozen=True)
 class Assumption:
-    """One decision about the file. `option` names the field of `ReadOptions` that overrules it."""
+    """An assumption is a decision about the file. `option` is the `ReadOptions` field that overrules it."""
 
     option: str
     value: str
@@ -27,9 +27,10 @@ class Assumption:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One account's hours that have data, by Unix second. An incomplete hour's `wh` is only a part.
+    """A series holds one account's hours that have data, by Unix second.
 
-    `unrounded_wh` keeps the fractions of a Wh that some files have, so that totals can be checked.
+    An incomplete hour's `wh` is only a part. `unrounded_wh` keeps the fractions of a Wh that some files have,
+    so that totals can be checked.
     """
 
     account: str
@@ -47,16 +48,16 @@ class Series:
         return operating_day(datetime.fromtimestamp(int(self.starts[-1]), UTC))
 
     def loads(self, first_day: date, stop_day: date) -> Loads:
-        """The complete hours of the half-open period."""
+        """Return the complete hours of the half-open period."""
         return Loads.from_hours(self.starts[self.complete], self.wh[self.complete], first_day, stop_day)
 
 
 @dataclass(frozen=True)
 class MeterFile:
-    """There is at least one series, and each has at least one hour.
+    """A meter file, once read, has at least one series, each with at least one hour.
 
-    `overruled` names the options that were given against what the file, or a part of it, states.
-    `layout` is a fingerprint that files of one layout share.
+    `overruled` names the options that were given against what the file, or a part of it, states. `layout` is
+    a fingerprint that files of one layout share.
     """
 
     series: list[Series]

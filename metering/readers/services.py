@@ -1,4 +1,4 @@
-"""From a file to its hourly series: tables first, then channels, then accounts."""
+"""Read a meter file into hourly series: first its tables, then their channels, then the accounts."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -17,16 +17,17 @@ from metering.readers.options import CHOICES, ReadOptions
 from metering.readers.results import MeterFile, Series
 from metering.readers.sheets import edi
 from metering.readers.sheets.tables import sheet_tables
-from metering.readers.tables import NoReadings, Table, Tally
+from metering.readers.tables import LimitCounter, NoReadings, Table
 
 # The rest of the time goes on turning readings into hours.
 SHARE_FOR_PARSING = 0.8
+NO_OPTIONS = ReadOptions()
 NO_ROWS = "No rows with a date, a time and a number were found"
 
 
 @dataclass
-class Contents:
-    """`passed_over` says why each thing that is not a table of readings was not."""
+class FoundTables:
+    """These are a file's tables of readings. `passed_over` says why anything else in it was skipped."""
 
     findings: Findings
     tables: list[Table] = field(default_factory=list)
@@ -40,19 +41,22 @@ class Contents:
                 self.passed_over.append(found)
 
 
-def read(source: Source, options: ReadOptions, progress: Progress) -> MeterFile:
-    _check(options)
+def read_meter_file(
+    source: Source, options: ReadOptions = NO_OPTIONS, progress: Progress = lambda share: None
+) -> MeterFile:
+    """Read a meter file. `progress` is called now and then with the share that is done, from 0 to 1."""
+    _check_options(options)
     report = _only_forward(progress)
     with open_parts(source, lambda share: report(share * SHARE_FOR_PARSING)) as parts:
         contents, conventions = read_consistently(
-            lambda conventions: _contents(parts, conventions, options), options.date_order, options.decimal
+            lambda conventions: _find_tables(parts, conventions, options), options.date_order, options.decimal
         )
         findings, layout = contents.findings, fingerprint(contents.tables)
         if options.meter:
             _keep_only(options.meter, contents.tables, findings)
         series = account_series(_channels(contents, report), findings)
     if not series:
-        # A cover sheet is no reason, while another sheet has one.
+        # A cover sheet's lack of rows is given as the reason only if no other sheet has a better one.
         passed = sorted(map(str, contents.passed_over), key=lambda reason: reason.startswith(NO_ROWS))
         reasons = [*passed, *findings.notes, "The cells for readings are blank."]
         raise UnreadableFile(" ".join(["The file has no interval readings of electric load.", *reasons[:1]]))
@@ -66,7 +70,7 @@ def read(source: Source, options: ReadOptions, progress: Progress) -> MeterFile:
     )
 
 
-def _check(options: ReadOptions) -> None:
+def _check_options(options: ReadOptions) -> None:
     for option, choices in CHOICES.items():
         value = getattr(options, option)
         if value and option == "timezone":
@@ -76,7 +80,7 @@ def _check(options: ReadOptions) -> None:
 
 
 def _only_forward(progress: Progress) -> Progress:
-    """Parts of a file may be read twice, but a progress bar should not run backwards."""
+    """Keep the progress bar from running backwards when part of a file is read twice."""
     done = 0.0
 
     def report(share: float) -> None:
@@ -88,11 +92,13 @@ def _only_forward(progress: Progress) -> Progress:
     return report
 
 
-def _contents(parts: list[Part], conventions: Conventions, options: ReadOptions) -> Contents:
-    contents, tally = Contents(Findings(options)), Tally()
+def _find_tables(parts: list[Part], conventions: Conventions, options: ReadOptions) -> FoundTables:
+    contents, counter = FoundTables(Findings(options)), LimitCounter()
     names, feeds = [], []
     for part in parts:
-        sources = [(s.name, sheet_tables(s, conventions, contents.findings, tally)) for s in sheets_of(part)]
+        sources = [
+            (s.name, sheet_tables(s, conventions, contents.findings, counter)) for s in sheets_of(part)
+        ]
         if part.kind == "text" and edi.is_x12(next(part.text())):
             sources = [(part.name, iter([NoReadings(f"{part.name}: {edi.RAW_FILE}".removeprefix(": "))]))]
         for name, tables in sources or [(part.name, iter([]))]:
@@ -103,7 +109,7 @@ def _contents(parts: list[Part], conventions: Conventions, options: ReadOptions)
                 feeds.append(part)
             else:
                 contents.add(list(tables) or [_nothing_in(name)])
-    contents.add(green_button_tables(feeds, contents.findings, tally))
+    contents.add(green_button_tables(feeds, contents.findings, counter))
     if options.sheet and not (contents.tables or contents.passed_over):
         cause = f"The file has no sheet called {quoted(options.sheet)}."
         raise AmbiguousFile(cause, "sheet", {name: name for name in names})
@@ -128,7 +134,7 @@ def _keep_only(wanted: str, tables: list[Table], findings: Findings) -> None:
         table.channels = {c: data for c, data in table.channels.items() if matches[0] in (c.account, c.meter)}
 
 
-def _channels(contents: Contents, report: Progress) -> Iterator[ChannelHours]:
+def _channels(contents: FoundTables, report: Progress) -> Iterator[ChannelHours]:
     total, done = sum(len(table.channels) for table in contents.tables), 0
     for table in contents.tables:
         try:
@@ -155,7 +161,7 @@ def _record_conventions(conventions: Conventions, findings: Findings) -> None:
 
 
 def _note_oddities(series: list[Series], findings: Findings) -> None:
-    if incomplete := sum(len(one.complete) - int(one.complete.sum()) for one in series):
+    if incomplete := sum(len(hours.complete) - int(hours.complete.sum()) for hours in series):
         findings.note(f"Hours that lack some of their intervals, and will not be used: {incomplete:,}.")
-    if negative := sum(int((one.wh < 0).sum()) for one in series):
+    if negative := sum(int((hours.wh < 0).sum()) for hours in series):
         findings.note(f"Hours with a load under zero: {negative:,}.")

@@ -1,4 +1,4 @@
-"""Readings as the file wrote them, whatever its layout, before their times are worked out."""
+"""Hold readings as the file wrote them, whatever its layout, before their times are worked out."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -28,10 +28,10 @@ READING = np.dtype(
         ("flag", np.int8),  # the code in a column that tells the two passes of the repeated hour apart
     ]
 )
-# Marks for the autumn clock change: named as the repeated hour, or placed after the day's last interval.
+# In autumn a reading may be named as the repeated hour, or placed after the day's last interval.
 REPEATED, PAST_THE_DAY = 1, 2
 LONGEST_MINUTES = 30_000
-# Far above any meter's reading, in any unit.
+# This is far above any meter's reading, in any unit.
 LARGEST_VALUE = 1e12
 NOWHERE = -1
 READINGS_SORTED_AT_ONCE = 400_000
@@ -53,7 +53,7 @@ class NoReadings(UnreadableFile):
 
 
 class Channel(NamedTuple):
-    """One run of readings. `direction` is "delivered", "received" or "net"."""
+    """A channel is one meter's readings of one kind. `direction` is "delivered", "received" or "net"."""
 
     account: str
     meter: str
@@ -64,10 +64,11 @@ class Channel(NamedTuple):
 
 @dataclass
 class Table:
-    """`locate` says where a reading is, and `quote` gives its time as the file has it.
+    """A table holds readings by channel, with what the file says of their times and unit.
 
-    `slotted` tables have a place for each interval of the day, which may count elapsed time.
-    Where `needs_unit`, a missing unit is never guessed. `form` is the same for tables of one layout.
+    `locate` says where a reading is, and `quote` gives its time as the file has it. `slotted` tables have a
+    place for each interval of the day, which may count elapsed time. Where `needs_unit`, a missing unit is
+    never guessed. `form` is the same for tables of one layout.
     """
 
     name: str
@@ -86,20 +87,19 @@ class Table:
     numbers: set[int] = field(default_factory=set)
     channels: dict[Channel, bytearray] = field(default_factory=dict)
 
-    def add(self, channel: Channel, readings: Readings) -> None:
-        # One growing buffer a channel costs nothing per piece, however the channels are interleaved.
-        self.channels.setdefault(channel, bytearray()).extend(readings.view(np.uint8).data)
-
     def readings(self, channel: Channel) -> Readings:
         return np.frombuffer(self.channels[channel], READING)
+
+    def longest_channel(self) -> Readings:
+        return np.frombuffer(max(self.channels.values(), key=len), READING)
 
     def refusal(self, reading: np.void, problem: str) -> UnreadableFile:
         return UnreadableFile(f"In {self.locate(reading)}: {problem}")
 
 
 @dataclass
-class Tally:
-    """Holds a whole file to the limits, across its tables."""
+class LimitCounter:
+    """This counts readings and channels across a file's tables, and holds them to the limits."""
 
     readings: int = 0
     channels: int = 0
@@ -109,15 +109,16 @@ class Tally:
         self.channels += channel not in table.channels
         limits.check_count(self.readings, limits.READINGS, "readings")
         limits.check_count(self.channels, limits.SERIES, "meters and channels")
-        table.add(channel, readings)
+        # One growing buffer for each channel costs nothing per piece, however the channels are interleaved.
+        table.channels.setdefault(channel, bytearray()).extend(readings.view(np.uint8).data)
 
 
 @dataclass
-class Sorter:
-    """Deals readings out to their channels in large batches, since a file may change meter on every row."""
+class ChannelSorter:
+    """This deals readings out to their channels in large batches, since the meter may change on every row."""
 
     table: Table
-    tally: Tally
+    counter: LimitCounter
     places: dict[Channel, int] = field(default_factory=dict)
     waiting: list[tuple[NDArray[np.int32], Readings]] = field(default_factory=list)
     count: int = 0
@@ -143,4 +144,4 @@ class Sorter:
         bounds = np.searchsorted(places, np.arange(len(self.places) + 1)).tolist()
         for channel, (start, stop) in zip(self.places, pairwise(bounds), strict=True):
             if start < stop:
-                self.tally.add(self.table, channel, readings[start:stop])
+                self.counter.add(self.table, channel, readings[start:stop])

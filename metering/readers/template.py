@@ -1,4 +1,4 @@
-"""A blank meter file for people who have no export to send."""
+"""Write a blank meter file for people who have no export to send."""
 
 import csv
 import io
@@ -17,7 +17,7 @@ ADVICE = [
 
 
 def blank_template(accounts: Iterable[str] = (), days: Iterable[date] = ()) -> str:
-    """CSV text, with a row ready for each account and day if any are given."""
+    """Return CSV text, with a row ready for each account and day if any are given."""
     out = io.StringIO()
     writer = csv.writer(out)
     writer.writerows([[line] for line in ADVICE])

@@ -1,4 +1,4 @@
-"""Stored hourly values and their versions, as routes under the thing that they belong to."""
+"""Serve stored hourly values and their versions, under the location, node or zone that they belong to."""
 
 from typing import Any
 
@@ -54,7 +54,7 @@ class SeriesResource(Resource):
     )
     @action(detail=True)
     def hours(self, request: Request, pk: str) -> Response:
-        """The hourly values that stand. An hour that has none is left out."""
+        """List the current hourly values. An hour that has no value is left out."""
         shown = self.get_series(self.get_object())
         period = PeriodForm(request.query_params, by=self.by).valid_data()
         values: Any = [(series, *found) for series in shown for found in series.hours(**period)]
@@ -68,7 +68,7 @@ class SeriesResource(Resource):
     )
     @action(detail=True)
     def versions(self, request: Request, pk: str) -> Response:
-        """Every version of one day's values, oldest first."""
+        """List every version of one day's values, oldest first."""
         shown = self.get_series(self.get_object())
         if not (day := DayForm(request.query_params, by=self.by).valid_data()["day"]):
             raise Invalid("Name the day, as in 2026-06-11.", "day")

@@ -1,7 +1,7 @@
-"""A day's hourly values as bytes.
+"""Pack a day's hourly values into bytes.
 
-Format 1, little-endian: the format byte; 32 bits, of which bit n says that elapsed hour n has a value;
-and 25 int64 values, zero where there is none. Every day has one size, so many decode in one step.
+Format 1, little-endian: the format byte; 32 bits, of which bit n says that elapsed hour n has a value; and 25
+int64 values, zero where there is none. Every day has one size, so many decode in one step.
 """
 
 from collections.abc import Iterable
@@ -18,7 +18,7 @@ EMPTY_DAY = bytes([FORMAT]).ljust(LAYOUT.itemsize, b"\0")
 
 
 def pack(values: NDArray[np.int64], present: NDArray[np.bool_]) -> list[bytes]:
-    """Both arrays are day × slot."""
+    """Pack each day of two arrays that are day × slot."""
     days = np.zeros(len(values), LAYOUT)
     days["format"], days["mask"], days["values"] = FORMAT, present @ BITS, values * present
     joined, size = days.tobytes(), LAYOUT.itemsize

@@ -1,4 +1,4 @@
-"""A stored series day by day: its calendar, one day's versions, and its hours for a download."""
+"""Present a stored series: its calendar, one day's versions, and its hours for a download."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ LINE_STYLES = ("load", "baseline")
 
 @dataclass(frozen=True)
 class StoredSeries:
-    """Its values are in 10^-`places` of `unit`. Those from `stop_day` on are withheld."""
+    """This is a series to show. Its values are in 10^-`places` of `unit`, and hidden from `stop_day` on."""
 
     model: type[DayValues]
     pk: int
@@ -33,7 +33,7 @@ class StoredSeries:
 
     @cached_property
     def span(self) -> tuple[date, date] | None:
-        """The first and last day that have a value."""
+        """Return the first and the last day that have a value."""
         edges = (
             self.model.filled()
             .filter(series=self.pk, day__lt=self.stop_day)
@@ -54,7 +54,7 @@ class StoredSeries:
                 yield from ((hour, values[hour.slot]) for hour in hours_of(day) if present[hour.slot])
 
     def versions(self, day: date, user: User | None) -> list[dict[str, Any]]:
-        """Oldest first. The upload is named only to those who may see it."""
+        """List a day's versions, oldest first. The upload is named only to those who may see it."""
         versions = versions_of(self.model, self.pk, day) if day < self.stop_day else []
         files = [row.upload.reverses or row.upload for row, _ in versions]
         ids = [file.pk for file in files]
@@ -75,7 +75,7 @@ class StoredSeries:
 
 
 def heat_map(series: StoredSeries, year: int | None = None) -> dict[str, Any] | None:
-    """The context for `metering/heat_map.html`: a calendar year, or else the latest twelve months."""
+    """Build the context for `metering/heat_map.html`: a calendar year, or else the latest twelve months."""
     if not series.span:
         return None
     first, last = series.span
@@ -101,10 +101,10 @@ def heat_map(series: StoredSeries, year: int | None = None) -> dict[str, Any] | 
         if first <= day <= last:
             missing = len(hours_of(day)) - int(counts[index])
             missing_hours += missing
-            told = [f"mean {means[index]:,.2f} {series.unit}"] if counts[index] else []
-            told += [f"{missing} of {len(hours_of(day))} hours missing"] if missing else []
+            tips = [f"mean {means[index]:,.2f} {series.unit}"] if counts[index] else []
+            tips += [f"{missing} of {len(hours_of(day))} hours missing"] if missing else []
             style = "none" if not counts[index] else "part" if missing else shades[index]
-            cell = {"day": day, "style": style, "tip": f"{long_date(day)}: {', '.join(told)}"}
+            cell = {"day": day, "style": style, "tip": f"{long_date(day)}: {', '.join(tips)}"}
         months.setdefault(day.replace(day=1), []).append(cell)
     return {
         "series": series,
@@ -114,12 +114,12 @@ def heat_map(series: StoredSeries, year: int | None = None) -> dict[str, Any] | 
         "low": f"{low:,.1f}",
         "high": f"{high:,.1f}",
         "missing_hours": missing_hours,
-        "years": [max(first, date(one, 1, 1)) for one in range(first.year, last.year + 1)],
+        "years": [max(first, date(number, 1, 1)) for number in range(first.year, last.year + 1)],
     }
 
 
 def day_view(shown: list[StoredSeries], day: date, user: User | None) -> dict[str, Any]:
-    """A chart of what stands, and a column for every version. The series share a unit."""
+    """Build a day's chart, and a table with a column for every version. The series share a unit."""
     hours, scale = hours_of(day), 10 ** shown[0].places
     columns, lines = [], []
     for series, style in zip(shown, LINE_STYLES, strict=False):
@@ -137,7 +137,7 @@ def day_view(shown: list[StoredSeries], day: date, user: User | None) -> dict[st
 
     def cell(column: dict[str, Any], hour: Hour) -> dict[str, Any]:
         value, earlier = column["values"].get(hour), column["earlier"]
-        # In millionths, so that one filter shows every unit.
+        # Values go in millionths, so that one template filter shows every unit.
         millionths = None if value is None else value * 10**6 // scale
         return {"millionths": millionths, "is_changed": earlier is not None and earlier.get(hour) != value}
 

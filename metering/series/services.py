@@ -1,4 +1,4 @@
-"""Reading and writing versioned hourly series: meter readings here, prices and loads in `markets`."""
+"""Read and write versioned hourly series: meter readings here, and prices and loads in `markets`."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from tariff.loads import Loads
 
 Integers = NDArray[np.int64]
 Hourly = tuple[Integers, Integers]  # Each hour's start in ascending Unix seconds, and its value.
-Periods = dict[int, tuple[date, date]]  # By series, half-open.
+Periods = dict[int, tuple[date, date]]  # Each series' id, and its half-open period.
 
 SERIES_IN_A_BATCH = 2000
 DAYS_IN_A_BATCH = 10_000
@@ -42,7 +42,7 @@ POSTGRESQL_EPOCH = np.datetime64("2000-01-01")
 
 @dataclass(frozen=True)
 class StoredValues:
-    """`newest_rows` has each series' newest row id: reading `through` it gives the same values for ever."""
+    """These are values as read. Reading `through` a series' id in `newest_rows` repeats them forever."""
 
     loads: Loads
     newest_rows: Integers
@@ -51,7 +51,7 @@ class StoredValues:
 def read_series(
     model: type[DayValues], ids: Sequence[int], first_day: date, stop_day: date, through: int | None = None
 ) -> StoredValues:
-    """The published values of the half-open period, in the order of `ids`, which must not repeat."""
+    """Read the published values of the half-open period, in the order of `ids`, which must not repeat."""
     loads, newest_rows = Loads.empty(len(ids), first_day, stop_day), np.zeros(len(ids), np.int64)
     if len(ids):
         row_ids, position, day, packed = read_day_rows(model, ids, first_day, stop_day, through)
@@ -79,7 +79,7 @@ def read_day_rows(
 def _columns_of(
     model: type[DayValues], ids: Sequence[int], first_day: date, stop_day: date, through: int
 ) -> tuple[Integers, Integers, NDArray[np.datetime64], NDArray[Any]]:
-    """Each row's id, series, day and packed values. A large run reads millions, so none becomes an object."""
+    """Fetch each row's id, series, day and packed values as arrays, since a large run reads millions."""
     if connection.vendor != "postgresql":
         rows = model.published().filter(series__in=ids, day__gte=first_day, day__lt=stop_day, id__lte=through)
         found = rows.values_list("id", "series", Cast("day", TextField()), "packed")
@@ -103,7 +103,7 @@ def _columns_of(
 
 
 def versions_of(model: type[DayValues], series: int, day: date) -> list[tuple[DayValues, dict[Hour, int]]]:
-    """Every published version of one day, oldest first, each with the hours that it has."""
+    """Return every published version of one day, oldest first, each with the hours that it has."""
     published = model.published().filter(series=series, day=day)
     reports = "upload__report", "upload__reverses__report"
     rows = list(published.select_related("upload__reverses").defer(*reports).order_by("id"))
@@ -116,7 +116,7 @@ def versions_of(model: type[DayValues], series: int, day: date) -> list[tuple[Da
 
 @dataclass(frozen=True)
 class Difference:
-    """Some series' incoming values beside their published ones, over the same days.
+    """A difference sets some series' incoming values beside their published ones, over the same days.
 
     An hour that `new` lacks keeps its published value, unless it is among those `removed`.
     """
@@ -191,13 +191,13 @@ def differences(
 ) -> Iterator[Difference]:
     """Compare with what is published, in batches that are each small enough for one short transaction."""
     periods = {
-        one: (day_at(starts[0]), day_at(starts[-1]) + ONE_DAY)
-        for one, (starts, _) in hours.items()
+        pk: (day_at(starts[0]), day_at(starts[-1]) + ONE_DAY)
+        for pk, (starts, _) in hours.items()
         if len(starts)
     }
     for ids, first_day, stop_day in batches(periods):
-        starts, values = (np.concatenate(arrays) for arrays in zip(*(hours[one] for one in ids), strict=True))
-        position = np.repeat(np.arange(len(ids)), [len(hours[one][0]) for one in ids])
+        starts, values = (np.concatenate(arrays) for arrays in zip(*(hours[pk] for pk in ids), strict=True))
+        position = np.repeat(np.arange(len(ids)), [len(hours[pk][0]) for pk in ids])
         midnights = np.array([_midnight(day) for day in days_from(first_day, stop_day)])
         day = np.searchsorted(midnights, starts, side="right") - 1
         where = position, day, (starts - midnights[day]) // 3600
@@ -209,7 +209,7 @@ def differences(
 
 def write_series(model: type[DayValues], upload: Upload, hours: Mapping[int, Hourly]) -> Periods:
     """Write all at once. A day merges with what is published, so write one series' uploads one at a time."""
-    return {one: days for batch in differences(model, hours) for one, days in batch.write(upload).items()}
+    return {pk: days for batch in differences(model, hours) for pk, days in batch.write(upload).items()}
 
 
 def span_of(periods: Periods) -> tuple[date, date]:
@@ -227,16 +227,16 @@ def _midnight(day: date) -> int:
 
 
 def batches(periods: Periods) -> Iterator[tuple[list[int], date, date]]:
-    """Series of about the same days go together, with the half-open period that holds them all."""
-    spans = sorted((first, stop, one) for one, (first, stop) in periods.items())
+    """Group series of about the same days, and yield each group with the half-open period that holds it."""
+    spans = sorted((first, stop, pk) for pk, (first, stop) in periods.items())
     ids: list[int] = []
     first_day = stop_day = date.min
-    for first, stop, one in spans:
+    for first, stop, pk in spans:
         days = (len(ids) + 1) * (max(stop, stop_day) - first_day).days
         if ids and (days > DAYS_IN_A_BATCH or len(ids) == SERIES_IN_A_BATCH):
             yield ids, first_day, stop_day
             ids = []
         first_day, stop_day = (first_day, max(stop, stop_day)) if ids else (first, stop)
-        ids.append(one)
+        ids.append(pk)
     if ids:
         yield ids, first_day, stop_day

@@ -1,4 +1,4 @@
-"""The page of a location's readings, a node's prices or a zone's load."""
+"""Show a location's readings, a node's prices or a zone's load."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from tariff.numbers import from_scaled
 
 
 class SeriesPage(Page):
-    """One day, which is the latest unless `?day=` names another. `?export=` downloads every day."""
+    """This page shows the latest day, or the one that `?day=` names. `?export=` downloads every day."""
 
     template_name = "metering/series.html"
 

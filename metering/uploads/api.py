@@ -1,4 +1,4 @@
-"""Uploads in the API. Each kind has a route that takes its files; what follows is under `uploads/`."""
+"""Serve uploads in the API. Each kind has a route that takes its files; what follows is under `uploads/`."""
 
 from typing import Any
 
@@ -84,7 +84,9 @@ class ReversalSerializer(serializers.Serializer):
 
 
 class UploadsOfKind(Resource):
-    """Subclasses give `kind` and `create_form`."""
+    """These are the uploaded files of one kind. Follow each one under `uploads/`."""
+
+    # A subclass gives `kind` and `create_form`.
 
     model = Upload
     kind: str | None = None
@@ -98,9 +100,9 @@ class UploadsOfKind(Resource):
 
 @extend_schema_view(start_import=SEEN, discard=SEEN)
 class UploadResource(UploadsOfKind, BaseUploadResource):
-    """While `status` is `reading`, `importing`, `taking_back` or `restoring`, ask again.
+    """These are uploaded files of hourly values. `report` is a file's preview.
 
-    `report` is the preview.
+    While `status` is `reading`, `importing`, `taking_back` or `restoring`, ask again.
     """
 
     @extend_schema(
@@ -109,13 +111,13 @@ class UploadResource(UploadsOfKind, BaseUploadResource):
     )
     @action(detail=True, methods=["post"])
     def preview(self, request: Request, pk: str) -> Response:
-        """Answer `report.question`, or change an assumption. A blank value takes a choice back."""
+        """Answer `report.question`, or change an assumption. A blank value clears an earlier choice."""
         return self.show(self.save(OptionsForm, self.upload_for("preview")))
 
     @extend_schema(responses={200: ReversalPreviewSerializer})
     @action(detail=True)
     def consequences(self, request: Request, pk: str) -> Response:
-        """What taking it back would touch or, if it has been taken back, what restoring it would."""
+        """Show what taking the upload back would change or, if it is taken back, what restoring it would."""
         upload = self.get_object()
         if not upload.published_at:
             raise Conflict("This file has not been imported.")
@@ -124,17 +126,17 @@ class UploadResource(UploadsOfKind, BaseUploadResource):
     @extend_schema(request=REASON, responses={200: UploadSerializer})
     @action(detail=True, methods=["post"])
     def take_back(self, request: Request, pk: str) -> Response:
-        """Queue the return of its hours to what the other uploads say, or to missing."""
+        """Queue a job that returns the upload's hours to the other uploads' values, or to missing."""
         return self.show(self.save(TakeBackForm, self.get_object()))
 
     @extend_schema(request=REASON, responses={200: UploadSerializer})
     @action(detail=True, methods=["post"])
     def restore(self, request: Request, pk: str) -> Response:
-        """Undo a taking back. Hours that a later upload gives keep that upload's values."""
+        """Restore an upload that was taken back. Hours that a later upload gives keep its values."""
         return self.show(self.save(RestoreForm, self.get_object()))
 
     @extend_schema(responses=ReversalSerializer(many=True), filters=False)
     @action(detail=True)
     def history(self, request: Request, pk: str) -> Response:
-        """Each time that it was taken back or restored, oldest first."""
+        """List each time that the upload was taken back or restored, oldest first."""
         return paged(self, reversals_of(self.get_object()), ReversalSerializer)

@@ -1,4 +1,4 @@
-"""What taking an upload back, or restoring it, would do."""
+"""Preview what taking an upload back, or restoring it, would do."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from metering.uploads.services import Changed, count_hours, describe_changes
 
 @dataclass(frozen=True)
 class Reversal:
-    """`hours` counts those that are `removed`, `corrected` and `added`."""
+    """This previews a reversal. `hours` counts those that are `removed`, `corrected` and `added`."""
 
     hours: Counter[str]
     consequences: Consequences

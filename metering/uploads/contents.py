@@ -1,4 +1,4 @@
-"""A meter or market file as it was read, before any of it is stored."""
+"""Hold a meter or market file as it was read, before any of it is stored."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
@@ -15,7 +15,7 @@ Progress = Callable[[float], None]
 
 @dataclass(eq=False)
 class FileSeries:
-    """One hourly series of a file. `series` is None where it is new, until `FileContents.prepare` adds it."""
+    """This is one hourly series of a file. `series` is None until `FileContents.prepare` adds a new one."""
 
     label: str
     series: int | None
@@ -32,7 +32,7 @@ class LeftOut(NamedTuple):
 
 @dataclass(kw_only=True)
 class FileContents:
-    """A file as read. Its `entries` go into `model`, in 10^-`places` of `unit`."""
+    """This is a file as read. Its `entries` go into `model`, in 10^-`places` of `unit`."""
 
     model: ClassVar[type[DayValues] | None] = None
     unit: ClassVar[str] = ""
@@ -49,14 +49,14 @@ class FileContents:
     left_out: list[LeftOut] = field(default_factory=list)
 
     def hours(self) -> dict[int, Hourly]:
-        """By series. A new one gets a negative number, under which nothing is stored."""
+        """Return the hours by series. A new series gets a negative id, under which nothing is stored."""
         return {key: (entry.starts, entry.values) for key, entry in self.by_series().items()}
 
     def by_series(self) -> dict[int, FileSeries]:
         return {entry.series or -number: entry for number, entry in enumerate(self.entries, 1)}
 
     def extra_report(self) -> dict[str, Any]:
-        """Contents that are not hourly series give the parts of `reports.Report` themselves."""
+        """Return the report's counts and lists, for contents that are not hourly series."""
         return {}
 
     def find_warnings(self, by: Actor) -> Iterable[str | None]:

@@ -1,4 +1,4 @@
-"""Which hours an upload of the first release gave. That release stored only the days that it changed."""
+"""Recover which hours an upload of the first release gave. That release stored only the days it changed."""
 
 from contextlib import suppress
 
@@ -46,14 +46,14 @@ def _read_again(upload: Upload) -> FileContents:
 
 def _record(upload: Upload, model: type[DayValues], contents: FileContents) -> None:
     """Record the hours that its rows changed, and those of its file that were stored already."""
-    own = model.published().filter(upload=upload)
-    edges = own.aggregate(first=Min("id"), last=Max("id"))
+    written = model.published().filter(upload=upload)
+    edges = written.aggregate(first=Min("id"), last=Max("id"))
     so_far = model.published().filter(
         upload__organisation=upload.organisation_id, upload__published_at__lte=upload.published_at
     )
     through = edges["last"] or so_far.aggregate(last=Max("id"))["last"] or 0
-    spans = own.values_list("series").annotate(Min("day"), Max("day"))
-    for ids, first_day, stop_day in batches({one: (first, last + ONE_DAY) for one, first, last in spans}):
+    spans = written.values_list("series").annotate(Min("day"), Max("day"))
+    for ids, first_day, stop_day in batches({pk: (first, last + ONE_DAY) for pk, first, last in spans}):
         before = read_series(model, ids, first_day, stop_day, edges["first"] - 1).loads
         after = read_series(model, ids, first_day, stop_day, through).loads
         changed = after.present & (~before.present | (after.wh != before.wh))

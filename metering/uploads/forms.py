@@ -1,4 +1,4 @@
-"""Sending a file, saying how it should be read, taking it back, and choosing days to look at."""
+"""Send a file, say how it should be read, import it, and take it back."""
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -38,7 +38,7 @@ def label_of(option: str) -> str:
 
 
 class FileForm(ServiceForm):
-    """Receives a file of `kind`. Any further fields that are filled in become the upload's options."""
+    """This form receives a file of `kind`. Any further fields that are filled in become its options."""
 
     kind: ClassVar[str]
     is_atomic = False
@@ -57,7 +57,7 @@ class ImportNowForm(InputForm):
 
 
 class OptionsForm(ServiceForm):
-    """A field for each thing that can be said about this file. A blank one is left to the reader."""
+    """This form has a field for each choice about how to read a file. A blank one is left to the reader."""
 
     roles = Role.values
     is_atomic = False
@@ -69,11 +69,11 @@ class OptionsForm(ServiceForm):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         upload: Upload = self.instance
-        self.assumed = {one["option"]: one for one in upload.report.get("assumptions", ())}
+        self.assumed = {assumed["option"]: assumed for assumed in upload.report.get("assumptions", ())}
         self.asked = upload.report.get("question", {}).get("option")
         offered = {option: list(choices.items()) for option, choices in kind_of(upload).options.items()}
         offered |= upload.report.get("offered", {})
-        offered |= {option: one["choices"] for option, one in self.assumed.items()}
+        offered |= {option: assumed["choices"] for option, assumed in self.assumed.items()}
         for option, choices in offered.items():
             self.fields[option] = self._field(option, dict(choices))
 
@@ -115,7 +115,7 @@ class OptionsForm(ServiceForm):
 
 
 class ImportForm(ServiceForm):
-    """Imports a file as it was previewed. A page first has the preview's warnings confirmed."""
+    """This form imports a file as it was previewed. A page first has the preview's warnings confirmed."""
 
     roles = Role.values
 

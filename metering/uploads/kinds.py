@@ -1,4 +1,4 @@
-"""How a file of hourly values is previewed and written, and what each kind of such a file supplies."""
+"""Preview and write a file of hourly values, and define what each kind of such a file supplies."""
 
 from abc import abstractmethod
 from collections import Counter
@@ -31,7 +31,7 @@ PROGRESS_STEP = 0.05
 
 
 class SeriesKind(UploadKind[Upload, FileContents]):
-    """One kind of meter or market file. A subclass must give `name`, `roles` and `read`."""
+    """This is the base of each kind of meter or market file. A subclass gives `name`, `roles` and `read`."""
 
     model = Upload
     stale_message = (
@@ -53,7 +53,7 @@ class SeriesKind(UploadKind[Upload, FileContents]):
         """Read the file, and write nothing. Raise `UnreadableFile` or `AmbiguousFile`."""
 
     def announce(self, by: Actor, model: type[DayValues], changed: Periods, cause: str) -> None:
-        """Have what rests on changed values worked out again, in the transaction that publishes them."""
+        """Queue the recalculation of what depends on changed values, in the publishing transaction."""
 
     def scope(self, model: type[DayValues], changed: Periods) -> Scope | None:
         """Return the cases whose amounts the changes can move."""
@@ -160,7 +160,7 @@ def _remove_unpublished_rows(run: Run, upload: Upload) -> None:
 
 
 def _write_days(run: Run, upload: Upload, contents: FileContents) -> tuple[reports.Tally, Periods]:
-    """Check the lease in every transaction, so that an attempt that was given up for dead adds nothing."""
+    """Write the days in batches. Each checks the job's lease, so that an abandoned attempt adds nothing."""
     tally, done = reports.Tally(), 0
     changed: Periods = {}
     with transaction.atomic():

@@ -1,4 +1,4 @@
-"""Reading a meter file with the choices that were made for the same sender's files of the same layout."""
+"""Read a meter file with the choices that were made for the same sender's files of the same layout."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -23,6 +23,7 @@ CHANNELS: dict[str, str] = {Upload.Kind.GENERATOR: "generator", Upload.Kind.MANU
 
 
 def remember_choices(upload: Upload, sender: UUID, layout: str, recalled: Choices) -> None:
+    """Store an imported upload's choices for the sender's next files of the same layout."""
     key: dict[str, Any] = {
         "organisation_id": upload.organisation_id,
         "sender_id": sender,
@@ -40,8 +41,8 @@ def remember_choices(upload: Upload, sender: UUID, layout: str, recalled: Choice
 
 
 @dataclass
-class _Reading:
-    """A file as read with the `recalled` choices. `doubts` says why each of them was needed."""
+class _ReadResult:
+    """This is a file as read with the `recalled` choices. `doubts` says why each of them was needed."""
 
     file: MeterFile
     recalled: Choices
@@ -59,12 +60,12 @@ class _Reader:
         with self.upload.open_file() as stream:
             return read_meter_file(stream, ReadOptions(**options), self.progress)
 
-    def answering(self, candidates: Iterable[tuple[str, str]], answers: Choices) -> _Reading:
+    def answering(self, candidates: Iterable[tuple[str, str]], answers: Choices) -> _ReadResult:
         """Answer each question with the first option and value that fits, or else raise the question."""
         try:
-            return _Reading(self.read(answers), answers, {})
+            return _ReadResult(self.read(answers), answers, {})
         except AmbiguousFile as error:
-            # A copy, because the traceback holds all that was read.
+            # The error is copied, because its traceback holds all that was read.
             question = AmbiguousFile(error.cause, error.option, error.choices)
         if question.option in {*ALWAYS_ASKED, *self.upload.options, *answers}:
             raise question
@@ -82,7 +83,7 @@ class _Reader:
 def read_with_remembered_choices(
     upload: Upload, sender_of: Callable[[MeterFile], UUID | None], progress: Progress
 ) -> tuple[MeterFile, Choices]:
-    """Give the choices recalled too. They answer questions and replace guesses, never what a file states."""
+    """Return the file and the choices used. They answer questions and replace guesses, never stated facts."""
     reader = _Reader(upload, progress)
     if upload.recalled is not None:
         # An import recalls just what its preview did, whatever has been remembered since.
@@ -100,7 +101,7 @@ def read_with_remembered_choices(
             del reading  # Two readings of the largest file would not fit in memory.
             reading = reader.answering(memory.items(), {})
         in_doubt = stored.exclude(option__in=memory).order_by("layout")
-        _ask_again(reading.file, dict(in_doubt.values_list("option", "value")))
+        _ask_about_doubtful(reading.file, dict(in_doubt.values_list("option", "value")))
     answers, doubts = reading.recalled, reading.doubts
     guesses = _against_guesses(reading.file, memory)
     if not guesses:
@@ -121,22 +122,27 @@ def read_with_remembered_choices(
 def _against_guesses(file: MeterFile, memory: Choices) -> Choices:
     """Return the choices that differ from what the reader could only guess."""
     return {
-        one.option: memory[one.option]
-        for one in file.assumptions
-        if one.origin == "guessed" and memory.get(one.option) in one.choices.keys() - {one.value}
+        assumed.option: memory[assumed.option]
+        for assumed in file.assumptions
+        if assumed.origin == "guessed"
+        and memory.get(assumed.option) in assumed.choices.keys() - {assumed.value}
     }
 
 
-def _ask_again(file: MeterFile, in_doubt: Choices) -> None:
-    """A choice that is in doubt may yet be right for this file, so neither it nor the guess is safe."""
+def _ask_about_doubtful(file: MeterFile, in_doubt: Choices) -> None:
+    """Ask again where a choice in doubt contradicts a guess, since neither of them is safe."""
     doubted = _against_guesses(file, in_doubt)
-    for one in file.assumptions:
-        if one.option in doubted:
-            earlier = f"You once chose “{one.choices[doubted[one.option]]}” for a file from this sender"
+    for assumed in file.assumptions:
+        if assumed.option in doubted:
+            earlier = (
+                f"You once chose “{assumed.choices[doubted[assumed.option]]}” for a file from this sender"
+            )
             cause = f"{earlier}, which was taken back or may have had another layout. This one does not say."
-            raise AmbiguousFile(cause, one.option, one.choices)
+            raise AmbiguousFile(cause, assumed.option, assumed.choices)
 
 
 def _explained(file: MeterFile, doubts: dict[str, str]) -> MeterFile:
-    assumptions = [replace(one, reason=doubts.get(one.option, one.reason)) for one in file.assumptions]
+    assumptions = [
+        replace(assumed, reason=doubts.get(assumed.option, assumed.reason)) for assumed in file.assumptions
+    ]
     return replace(file, assumptions=assumptions)

@@ -1,4 +1,4 @@
-"""What an upload's hours hold when the uploads that count are applied in their order, with or without it."""
+"""Work out what an upload's hours hold when the uploads that count are applied with or without it."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -29,10 +29,10 @@ def replay(upload: Upload, counts: bool) -> Iterator[Difference]:
         for ids, first_day, stop_day in batches(periods):
             near = coverage.filter(series__in=among(ids), first_day__lt=stop_day, stop_day__gt=first_day)
             old = read_series(model, ids, first_day, stop_day).loads
-            own = _newest_through(near.filter(upload=upload), ids, old) > 0
-            through = _newest_through(near.filter(counting), ids, old) * own
+            covered = _newest_through(near.filter(upload=upload), ids, old) > 0
+            through = _newest_through(near.filter(counting), ids, old) * covered
             new = _read_each_hour(model, ids, first_day, stop_day, through)
-            yield Difference(model, ids, new, old, own & old.present & ~new.present)
+            yield Difference(model, ids, new, old, covered & old.present & ~new.present)
 
 
 def _newest_through(coverage: QuerySet[Coverage], ids: Sequence[int], like: Loads) -> Integers:
@@ -49,7 +49,7 @@ def _newest_through(coverage: QuerySet[Coverage], ids: Sequence[int], like: Load
 def _read_each_hour(
     model: type[DayValues], ids: Sequence[int], first_day: date, stop_day: date, through: Integers
 ) -> Loads:
-    """Read each hour through a row of its own."""
+    """Read each hour as it stood at the row id that `through` gives for that hour."""
     row_ids, position, day, packed = read_day_rows(model, ids, first_day, stop_day)
     values, present = unpack_days(packed)
     row_ids = row_ids[:, np.newaxis]

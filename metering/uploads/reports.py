@@ -1,4 +1,4 @@
-"""What an upload's page and API say about a file. It is stored as JSON, so long lists are cut short."""
+"""Build what an upload's page and API say about a file. It is stored as JSON, so long lists are cut short."""
 
 import hashlib
 import heapq
@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from core.files.tabular.stamps import HOUR
 from core.files.uploads.kinds import Report
 from metering.readers import Series
 from metering.readers.quality import Run, find_flat_runs, find_gaps, find_spikes
@@ -22,14 +23,13 @@ MOST_LISTED = 200
 MOST_EXAMPLES = 12
 MOST_CHOICES = 500
 MOST_POINTS = 750  # A month of hours.
-HOUR = 3600
 # The parts of a report that say what an import does.
 EFFECTS = ("added", "corrected", "unchanged", "corrections", "left_out", "fingerprint")
 
 
 @dataclass
 class Tally:
-    """How a file's values compare with those stored."""
+    """A tally counts how a file's values compare with those that are stored."""
 
     added: int = 0
     corrected: int = 0
@@ -58,7 +58,7 @@ def amount(value: int, places: int) -> str:
 
 
 def summary(contents: FileContents, tally: Tally) -> Report:
-    """All that is known of a file once it has been compared with what is stored."""
+    """Report all that is known of a file once it has been compared with what is stored."""
     entries = contents.entries
     return {
         "unit": contents.unit,
@@ -67,13 +67,13 @@ def summary(contents: FileContents, tally: Tally) -> Report:
         "values_are": contents.values_are,
         "assumptions": [
             {
-                "option": one.option,
-                "value": one.value,
-                "choices": listed_choices(one.choices, one.value),
-                "reason": one.reason,
-                "origin": "remembered" if one.option in contents.recalled else one.origin,
+                "option": assumed.option,
+                "value": assumed.value,
+                "choices": listed_choices(assumed.choices, assumed.value),
+                "reason": assumed.reason,
+                "origin": "remembered" if assumed.option in contents.recalled else assumed.origin,
             }
-            for one in contents.assumptions
+            for assumed in contents.assumptions
         ],
         "notes": contents.notes,
         "series_count": len(entries),
@@ -81,7 +81,7 @@ def summary(contents: FileContents, tally: Tally) -> Report:
         "first_day": str(day_at(min(entry.starts[0] for entry in entries))) if entries else None,
         "last_day": str(day_at(max(entry.starts[-1] for entry in entries))) if entries else None,
         "left_out_count": len(contents.left_out),
-        "left_out": [one._asdict() for one in contents.left_out[:MOST_LISTED]],
+        "left_out": [series._asdict() for series in contents.left_out[:MOST_LISTED]],
         **vars(tally),
         **contents.extra_report(),
     }
@@ -102,7 +102,7 @@ def compare(contents: FileContents) -> Report:
 
 
 def preview(contents: FileContents) -> Report:
-    """The summary, with what a person should look at before importing."""
+    """Return the summary, with the chart and the checks that a person should look at before importing."""
     report = compare(contents)
     if contents.model is None:
         return report
@@ -114,7 +114,7 @@ def preview(contents: FileContents) -> Report:
 
 
 def listed_choices(choices: dict[str, str], *kept: str) -> list[list[str]]:
-    """As pairs, because PostgreSQL does not keep the order of a JSON object."""
+    """List choices as pairs, because PostgreSQL does not keep the order of a JSON object."""
     listed = dict(islice(choices.items(), MOST_CHOICES)) | {key: choices.get(key, key) for key in kept}
     return [list(pair) for pair in listed.items()]
 
@@ -137,7 +137,7 @@ def _describe(entry: FileSeries, contents: FileContents) -> dict[str, Any]:
 
 
 def _check(contents: FileContents, find: Callable[[Series], list[Run]]) -> dict[str, Any]:
-    """How many runs and hours there are, and the longest runs."""
+    """Count the runs and hours that a quality check finds, and list the longest runs."""
     totals = {"count": 0, "hours": 0}
 
     def runs() -> Iterator[tuple[FileSeries, Run]]:
@@ -160,7 +160,7 @@ def _check(contents: FileContents, find: Callable[[Series], list[Run]]) -> dict[
 
 
 def _chart(contents: FileContents) -> dict[str, Any]:
-    """Loads summed or prices averaged: by the hour, or as the range of each span of a long file."""
+    """Chart the sum of loads or the mean of prices: by the hour, or as each span's range in a long file."""
     entries = contents.entries
     first = min(int(entry.starts[0]) for entry in entries)
     hours = (max(int(entry.starts[-1]) for entry in entries) - first) // HOUR + 1

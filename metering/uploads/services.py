@@ -1,4 +1,4 @@
-"""Taking an imported upload back, and restoring it."""
+"""Take an imported upload back, and restore it."""
 
 from collections import Counter, defaultdict
 
@@ -81,6 +81,7 @@ def _queue(by: Actor, upload: Upload, kind: Upload.Kind, reason: str) -> Upload:
 
 
 def reverse_upload(run: Run, reversal_id: str) -> str:
+    """Write and publish the rows that take an upload back or restore it. This runs as a job."""
     reversal = Upload.objects.get(pk=reversal_id)
     upload = Upload.objects.get(reversals=reversal)
     if reversal.published_at:
@@ -136,5 +137,5 @@ def count_hours(difference: Difference) -> Counter[str]:
 def describe_changes(upload: Upload, counts: Counter[str]) -> str:
     values = upload.report.get("values_are", "hours").capitalize()
     words = {"removed": "left with no value", "corrected": "changed", "added": "filled again"}
-    told = [f"{values} {text}: {counts[name]:,}." for name, text in words.items() if counts[name]]
-    return " ".join(told) or "No stored value changes, since other uploads give them all."
+    sentences = [f"{values} {text}: {counts[name]:,}." for name, text in words.items() if counts[name]]
+    return " ".join(sentences) or "No stored value changes, since other uploads give them all."

@@ -1,4 +1,4 @@
-"""The pages that every kind of upload shares."""
+"""Serve the pages that every kind of upload shares."""
 
 from datetime import date
 from typing import Any
@@ -116,8 +116,8 @@ class UploadPage(BaseUploadPage):
             reversals=reversals_of(self.object),
             checks=[(*words, found[name]) for name, words in CHECKS.items() if name in found],
             assumptions=[
-                (label_of(one["option"]), dict(one["choices"])[one["value"]], one)
-                for one in report.get("assumptions", ())
+                (label_of(assumed["option"]), dict(assumed["choices"])[assumed["value"]], assumed)
+                for assumed in report.get("assumptions", ())
             ],
             **context,
         )

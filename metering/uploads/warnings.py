@@ -1,13 +1,13 @@
-"""Values that look like a slip. A page has them confirmed, and the API imports them with a warning."""
+"""Warn of values that look mistaken. A page has them confirmed, and the API imports them with a warning."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import chain
 
 from core.actors import Actor
+from core.files.tabular.stamps import HOUR
 from core.files.uploads.kinds import Report
 from metering.uploads.contents import FileContents
-from metering.uploads.reports import HOUR
 from tariff.hours import hour_at
 
 MOST_WARNINGS = 20

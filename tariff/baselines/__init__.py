@@ -1,4 +1,4 @@
-"""Customer Baseline Loads (3.3A.2): `calculate` them for many locations at once, and `explain` a trace."""
+"""Calculate Customer Baseline Loads (3.3A.2) for many locations at once, and explain the results."""
 
 from tariff.baselines.catalogue import CHOOSABLE, METHODS, STANDARD
 from tariff.baselines.engine import Baselines, calculate, sample_of

@@ -1,4 +1,4 @@
-"""The basis days' mean, hour by hour, and its Symmetric Additive Adjustment (3.3A.3)."""
+"""Average the basis days hour by hour, and apply the Symmetric Additive Adjustment (3.3A.3)."""
 
 from collections.abc import Callable
 from functools import cache
@@ -26,14 +26,17 @@ ADJUSTMENT_SECTION = "3.3A.3(a)"
 
 
 def sum_used(used: Flags, wh: Integers) -> Integers:
-    """Location × hour, from location × day × hour."""
+    """Sum the used days of a location × day × hour array, giving location × hour."""
     return np.einsum("ld,ldh->lh", used.astype(np.int64), wh)
 
 
 def day_curves(
     request: BaselineRequest, days_ago: Integers, used: Flags, shift: Integers | int = 0, scale: int = 1
 ) -> Callable[[int], list[int | None]]:
-    """By location, (`scale` × the used days' sum + `shift`) ÷ (`scale` × their count) in every slot."""
+    """Return a function that gives a location's baseline for every hour of the day, for its chart.
+
+    Each hour is (`scale` × the used days' sum + `shift`) ÷ (`scale` × their count).
+    """
 
     @cache
     def for_all() -> tuple[Integers, Flags, Flags]:
@@ -56,7 +59,7 @@ def day_curves(
 
 
 def adjustment_hours(request: BaselineRequest) -> tuple[Hour, ...]:
-    """Counted in elapsed hours, and into the evening before if need be (our choice)."""
+    """Return the adjustment window, in elapsed hours and into the evening before if need be (our choice)."""
     window = request.window or AdjustmentWindow(
         request.parameters.whole("adjustment_hours"), request.parameters.whole("adjustment_lead_hours")
     )
@@ -65,11 +68,12 @@ def adjustment_hours(request: BaselineRequest) -> tuple[Hour, ...]:
 
 
 def average_days(request: BaselineRequest, rule: DayRule, adjusted: bool) -> Estimate:
+    """Average the basis days that the rule selects, and shift the mean by the adjustment if `adjusted`."""
     window = adjustment_hours(request) if adjusted else ()
     selection = Selection(request, rule, window)
     sums, window_sums = np.hsplit(sum_used(selection.used, selection.readings.wh), [len(request.hours)])
     window_load = read_hours(request.loads, window).wh
-    # Over a common divisor, days × window hours, so that nothing is rounded before the end.
+    # All is put over one divisor, days × window hours, so that nothing is rounded before the end.
     scale = max(len(window), 1)
     divisor = scale * np.maximum(selection.count, 1)
     shift = selection.count * window_load.sum(axis=1) - window_sums.sum(axis=1)
@@ -101,7 +105,7 @@ def average_days(request: BaselineRequest, rule: DayRule, adjusted: bool) -> Est
 
 
 def basis_table(trace: Trace, columns: slice) -> tuple[list[list[str]], list[int]]:
-    """The basis days' rows, oldest first, and their sum by hour."""
+    """Return the basis days' rows, oldest first, and their sum by hour."""
     readings = [day[columns] for day in reversed(trace["basis"])]
     rows = [kwh_row(long_date(day), wh) for day, wh in zip(basis_days_in(trace), readings, strict=True)]
     return rows, list(map(sum, zip(*readings, strict=True)))

@@ -1,4 +1,4 @@
-"""Every method, found in the `METHODS` list of each module of `tariff.baselines.methods`."""
+"""Collect every baseline method from the `METHODS` lists in `tariff.baselines.methods`."""
 
 from collections.abc import Mapping
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""What all methods share: refusing, rounding, warning and tracing."""
+"""Run a baseline method, and do what all methods share: refusing, rounding, warning and tracing."""
 
 from datetime import date
 from functools import cached_property
@@ -25,7 +25,7 @@ TRACE_FORMAT = 1
 
 
 class Baselines:
-    """One event's result for many locations. Arrays are location × event hour, and zero where not `ok`.
+    """These are one event's baselines. Arrays are location × event hour, and zero where not `ok`.
 
     Under every method the reduction is `baseline_wh − max(load_wh, 0)`.
     """
@@ -71,7 +71,7 @@ class Baselines:
 
     @property
     def lost_to_gaps(self) -> Flags:
-        """Where there is no result, and missing readings had a part in that."""
+        """Flag the locations that have no result, wholly or partly because of missing readings."""
         if self._barred:
             return np.zeros_like(self.ok)
         # A method that looks at no earlier day can only be refused for want of readings.
@@ -85,7 +85,7 @@ class Baselines:
         return [] if self._barred else find_missing(self._needed, self._present[location])
 
     def problem(self, location: int) -> str:
-        """Why there is no result; empty if there is one."""
+        """Say why a location has no result, or return an empty string if it has one."""
         if self.ok[location]:
             return ""
         if self._barred:
@@ -95,20 +95,20 @@ class Baselines:
         return self._estimate.refusal(location)
 
     def basis_days(self, location: int) -> list[date]:
-        """Oldest first."""
+        """List the days that the baseline rests on, oldest first."""
         if not self.ok[location]:
             return []
         return days_of_kind(self.request.day, self._letters(location), DayOutcome.USED, DayOutcome.FILLED)
 
     def days_lacking(self, location: int) -> list[date]:
-        """The days whose missing readings bar a result, or made it pass over a day. Oldest first."""
+        """List the days whose missing readings barred a result or were passed over, oldest first."""
         if self._barred or not (self._lacks_hours[location] or self._gap_days[location]):
             return []
         needed = {self._needed[column].day for column in np.flatnonzero(~self._present[location])}
         return sorted(needed.union(days_of_kind(self.request.day, self._letters(location), DayOutcome.GAP)))
 
     def days_owed(self, location: int) -> DaysOwed:
-        """List all that would have to be sent for a result that passes over no day."""
+        """List the days of data that the CSP must send for a result that passes over no day."""
         if self._barred or (self.ok[location] and not self._gap_days[location]):
             return {}
         request, load = self.request, set(self.days_lacking(location))
@@ -129,7 +129,7 @@ class Baselines:
         return {needs.value: read_supplied(self.request, series[needs]).present} if needs in series else {}
 
     def adjustment_wh(self, location: int) -> int:
-        """Rounded for display: the baseline takes it unrounded."""
+        """Return the adjustment, rounded for display. The baseline takes it unrounded."""
         adjustment = self._estimate.adjustment_wh
         return int(adjustment[location]) if adjustment is not None and self.ok[location] else 0
 
@@ -151,7 +151,7 @@ class Baselines:
         return warnings
 
     def trace(self, location: int) -> Trace:
-        """All that `explain` needs, fit for JSON. Energy is in Wh."""
+        """Return a location's trace: all that `explain` needs, as JSON. Energy is in Wh."""
         trace = {
             **self._common,
             "slots": self._slots.copy(),
@@ -173,6 +173,7 @@ def sample_of(members: Baselines, accounts: int) -> Sample:
 
 
 def calculate(method_name: str, request: BaselineRequest, methods: Methods = METHODS) -> Baselines:
+    """Calculate one event's baselines by the named method, or refuse them if it bars these hours."""
     method = methods[method_name]
     if barred := method.barred(request.hours, request.parameters):
         nothing = np.zeros((request.locations, len(request.hours)), np.int64)

@@ -1,4 +1,4 @@
-"""A stored trace in words and tables, from which a reviewer can redo the baseline by hand."""
+"""Explain a stored trace in words and tables, from which a reviewer can redo the baseline by hand."""
 
 from dataclasses import dataclass
 
@@ -11,10 +11,10 @@ from tariff.hours import hours_of
 
 @dataclass(frozen=True)
 class Explanation:
-    """`curve_wh` has an entry for each slot of the event day: None where the method gives no baseline.
+    """An explanation holds what a page shows of a baseline. A refusal has a `problem` and no `steps`.
 
-    `adjustment_slots` are the event day's slots whose load moved the baseline up or down. A trace of a
-    refusal has its `problem`, its `days` and no `steps`.
+    `curve_wh` has an entry for each slot of the event day: None where the method gives no baseline.
+    `adjustment_slots` are the event day's slots whose load moved the baseline up or down.
     """
 
     title: str
@@ -29,6 +29,7 @@ class Explanation:
 
 
 def curve_of(trace: Trace) -> list[int | None]:
+    """Return the baseline in each hour of the event day, with None where the method gives none."""
     if "problem" in trace or "curve" not in trace:
         given = dict(zip(trace["slots"], trace.get("baseline", ()), strict=False))
         return [given.get(hour.slot) for hour in hours_of(event_day_of(trace))]

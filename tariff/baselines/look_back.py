@@ -1,4 +1,4 @@
-"""The days before an event, and why each was used or left out."""
+"""Record, for each day before an event, why it was used or left out."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from tariff.numbers import divide_rounded
 
 
 class DayOutcome(IntEnum):
-    """A trace stores one of these letters per day, yesterday first. They must never change."""
+    """This says what became of a day. Traces store one letter per day, so the letters must never change."""
 
     USED = ord("U")
     FILLED = ord("F")
@@ -61,7 +61,7 @@ WORDING = {
 
 @dataclass(frozen=True)
 class ExplainedDay:
-    """`kind` is a `DayOutcome`'s name, as in "low-usage". `usage_wh` is the mean over the event's hours."""
+    """This describes one day. `kind` is like "low-usage"; `usage_wh` is its mean in the event's hours."""
 
     day: date
     used: bool
@@ -72,7 +72,7 @@ class ExplainedDay:
 
 
 class LookBack:
-    """The `kinds` (location × day, yesterday first) of the days before an event.
+    """A look-back holds each earlier day's outcome in `kinds`, as location × day with yesterday first.
 
     The candidates, `days_ago`, are the days that `is_wanted` and on which the clocks did not change. A method
     marks what became of them, in arrays of location × candidate.
@@ -96,7 +96,7 @@ class LookBack:
         return DayOutcome.CLOCK_CHANGE if is_clock_change(day) else DayOutcome.NOT_NEEDED
 
     def mark(self, outcomes: dict[DayOutcome, Flags]) -> None:
-        """Where several apply, the last wins."""
+        """Record the candidates' outcomes. Where several apply, the last wins."""
         kinds = self.kinds[:, self.days_ago - 1]
         for kind, applies in outcomes.items():
             kinds[applies] = kind
@@ -104,11 +104,11 @@ class LookBack:
 
 
 def days_of_kind(day: date, letters: str, *kinds: DayOutcome) -> list[date]:
-    """Oldest first."""
+    """List the days with any of these outcomes, oldest first."""
     return list(_days_of_kind(day, letters, kinds))
 
 
-@lru_cache(maxsize=1024)  # Many locations share their letters.
+@lru_cache(maxsize=1024)  # Many locations have the same outcomes.
 def _days_of_kind(day: date, letters: str, kinds: tuple[DayOutcome, ...]) -> list[date]:
     return [day - timedelta(days=ago) for ago in range(len(letters), 0, -1) if ord(letters[ago - 1]) in kinds]
 
@@ -118,7 +118,7 @@ def basis_days_in(trace: Trace) -> list[date]:
 
 
 def explain_days(trace: Trace) -> list[ExplainedDay]:
-    """Oldest first."""
+    """Describe each day of a trace's look-back, oldest first."""
     days = list(days_named(event_day_of(trace), trace["days"]))
     for ago, usage_wh in usage_by_day(trace):
         days[-ago] = replace(days[-ago], usage_wh=usage_wh)
@@ -126,18 +126,18 @@ def explain_days(trace: Trace) -> list[ExplainedDay]:
 
 
 def usage_by_day(trace: Trace) -> list[tuple[int, int]]:
-    """Days ago and mean Wh of those that were weighed, the most recent first."""
+    """List the days ago and the mean Wh of each day that was compared, the most recent first."""
     totals, hours = zip(trace.get("weighed", ()), trace.get("usage", ()), strict=True), len(trace["slots"])
     return [(ago, divide_rounded(total, hours)) for ago, total in sorted(totals)]
 
 
-@lru_cache(maxsize=1024)  # Many locations share their letters.
+@lru_cache(maxsize=1024)  # Many locations have the same outcomes.
 def days_named(event_day: date, letters: str) -> tuple[ExplainedDay, ...]:
-    """Oldest first, without their usage."""
+    """Describe the days that these letters stand for, oldest first and without their usage."""
     return tuple(_explained(event_day, ago, letters[ago - 1]) for ago in range(len(letters), 0, -1))
 
 
-@lru_cache(maxsize=4096)  # The others share most of their days.
+@lru_cache(maxsize=4096)  # Locations whose outcomes differ still share most of their days.
 def _explained(event_day: date, ago: int, letter: str) -> ExplainedDay:
     kind = DayOutcome(ord(letter))
     code = kind.name.lower().replace("_", "-")

@@ -1,4 +1,4 @@
-"""What a baseline method declares, and what it hands back."""
+"""Define what a baseline method declares, and what it returns."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ from tariff.parameters import OUR_CHOICE, Parameters
 
 
 class Needs(StrEnum):
+    """This names the data that a method needs."""
+
     LOAD = "load"
     GENERATOR = "generator"
     SAMPLE = "sample"
@@ -25,7 +27,7 @@ class Program(StrEnum):
 
 @dataclass(frozen=True)
 class Estimate:
-    """A baseline before it is rounded: `total_wh` (location × event hour) over each location's `divisor`.
+    """An estimate is an unrounded baseline: `total_wh` (location × event hour) over a `divisor` for each.
 
     `also_needed` are hours besides the event's for which the event day must have readings. The callables take
     a location's index, so that words and traces cost nothing until they are asked for. `details` goes into
@@ -46,12 +48,13 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Method:
-    """`order` places it in lists. `days_back` is how many days of readings before the event day it can use.
+    """A method is one way to calculate a baseline. `order` places it in lists.
 
-    `barred` gives the reason why an event may not have these hours, if there is one. `needs_approval` means
-    that PJM approves the method's use, or the amounts that go into it, for each registration.
-    Unless it `reads_load`, its "baseline" is the reduction itself, over a load of zero. Unless it
-    `can_be_chosen`, it follows from how a location is metered.
+    `days_back` is how many days of readings before the event day it can use. `barred` gives the reason why an
+    event may not have these hours, if there is one. `needs_approval` means that PJM approves the method's
+    use, or the amounts that go into it, for each registration. Unless it `reads_load`, its "baseline" is the
+    reduction itself, over a load of zero. Unless it `can_be_chosen`, it follows from how a location is
+    metered.
     """
 
     name: str

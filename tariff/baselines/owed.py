@@ -1,4 +1,4 @@
-"""Which days of which series a calculation lacks, so that the CSP can be told what to send."""
+"""List the days of each series that a calculation lacks, so that the CSP can be told what to send."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -21,7 +21,7 @@ DaysOwed = dict[Series, list[date]]
 
 def days_owed_by_series(**days: Iterable[date]) -> DaysOwed:
     """Sort each series' days, and leave out a series that lacks none."""
-    return {Series(name): found for name, own in days.items() if (found := sorted(set(own)))}
+    return {Series(name): found for name, dates in days.items() if (found := sorted(set(dates)))}
 
 
 def days_without(hours: Sequence[Hour], present: Flags) -> set[date]:

@@ -1,4 +1,4 @@
-"""Picking hours out of the load arrays, and exact arithmetic on them."""
+"""Pick hours out of the load arrays, and do exact arithmetic on them."""
 
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -16,7 +16,7 @@ NO_SLOT = -1
 
 
 class Readings(NamedTuple):
-    """`wh` means nothing where `present` is false."""
+    """Readings are Wh with flags. `wh` means nothing where `present` is false."""
 
     wh: Integers
     present: Flags
@@ -32,13 +32,13 @@ def _pick(loads: Loads, days: Integers, slots: Integers) -> Readings:
 
 
 def read_hours(loads: Loads, hours: Sequence[Hour]) -> Readings:
-    """Location × hour."""
+    """Read these hours, as location × hour."""
     days = np.array([loads.index_of(hour.day) for hour in hours], np.int64)
     return _pick(loads, days, np.array([hour.slot for hour in hours], np.int64))
 
 
 def read_supplied(request: BaselineRequest, supplied: Loads | None) -> Readings:
-    """Location × event hour of an optional input. Without it, every hour is missing."""
+    """Read the event's hours from an optional series. Without the series, every hour is missing."""
     nothing = Loads.empty(request.locations, request.day, request.day + ONE_DAY)
     return read_hours(supplied or nothing, request.hours)
 
@@ -51,12 +51,12 @@ def _slots_by_ending(day: date) -> tuple[int, ...]:
 
 @lru_cache(maxsize=1024)
 def _slot_table(last_day: date, days: int) -> Integers:
-    """Days before `last_day` × hour ending."""
+    """Return the slot of each hour ending, as days before `last_day` × hour ending."""
     return np.array([_slots_by_ending(last_day - timedelta(days=ago)) for ago in range(days)], np.int64)
 
 
 def read_days(request: BaselineRequest, days_ago: Integers, hours: Sequence[Hour]) -> Readings:
-    """Location × day × hour: the same clock hours, so both HE2s of an autumn event read HE2."""
+    """Read the same clock hours on other days, as location × day × hour. Both autumn HE2s read HE2."""
     ago = days_ago[:, None] + np.array([(request.day - hour.day).days for hour in hours], np.int64)
     endings = np.array([hour.ending for hour in hours], np.int64)
     latest = int(ago.min(initial=0))
@@ -66,7 +66,7 @@ def read_days(request: BaselineRequest, days_ago: Integers, hours: Sequence[Hour
 
 
 def were_event_days(request: BaselineRequest, days_ago: Integers) -> Flags:
-    """Location × day."""
+    """Flag which of these days were event days, as location × day."""
     days = request.loads.index_of(request.day) - days_ago
     covered = (days >= 0) & (days < request.event_days.shape[1])
     return request.event_days.take(days, axis=1, mode="clip") & covered
@@ -87,5 +87,5 @@ def describe_missing(missing: Sequence[Hour]) -> str:
 
 
 def divide_all_rounded(numerators: Integers, denominators: Integers | int) -> Integers:
-    """`tariff.numbers.divide_rounded`, for arrays."""
+    """Divide arrays, rounding half away from zero as `tariff.numbers.divide_rounded` does."""
     return np.sign(numerators) * ((2 * np.abs(numerators) + denominators) // (2 * denominators))

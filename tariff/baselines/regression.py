@@ -1,4 +1,4 @@
-"""The weights of the `fitted` baseline: Gaussian-process regression over days, and kriging over hours.
+"""Find the `fitted` baseline's weights, by Gaussian-process regression over days and kriging over hours.
 
 The constants were tuned on half of the buildings in `benchmarks/accuracy.py`; changing one changes baselines,
 and takes a new rule set. Weights are whole ten-thousandths that sum to exactly one, so that a reviewer can
@@ -44,7 +44,7 @@ CHUNK = 16
 
 
 def _in_whole_parts(weights: Floats) -> Integers:
-    """Each row rounded, with what rounding lost given to its largest weight."""
+    """Round each row, and give what rounding lost to its largest weight."""
     parts = np.rint(weights * WHOLE_WEIGHT).astype(np.int64)
     parts[np.arange(len(parts)), parts.argmax(axis=1)] += WHOLE_WEIGHT - parts.sum(axis=1)
     return parts
@@ -56,7 +56,7 @@ def _hours_apart(rows: Sequence[Hour], columns: Sequence[Hour]) -> Floats:
 
 
 def hour_weights(event: Sequence[Hour], near: Sequence[Hour]) -> Integers:
-    """Event hour × near hour: how much of each near hour's departure carries into the event hour."""
+    """Return how much of each near hour's departure carries into each event hour, as event × near hour."""
     if not near:
         return np.zeros((len(event), 0), np.int64)
     # The border of ones makes each event hour's weights sum to one.
@@ -74,14 +74,14 @@ def _alike(values: Sequence[object]) -> Flags:
 
 
 def _scaled(deviations: Floats, emphasis: Floats, usable: Flags) -> Floats:
-    """Scaled so that an earlier day's mean sum of squares is one, whatever the size of the load."""
+    """Scale so that an earlier day's mean sum of squares is one, whatever the size of the load."""
     weighted = deviations * np.sqrt(emphasis)
     spread = (np.square(weighted[:, 1:]).sum(axis=2) * usable).sum(axis=1) / usable.sum(axis=1)
     return weighted / np.sqrt(np.where(spread > 0, spread, 1))[:, None, None]
 
 
 class DayRegression:
-    """Weighs the days before one event. In its square arrays, the event day comes first."""
+    """This weighs the days before one event. In its square arrays, the event day comes first."""
 
     def __init__(self, event: Sequence[Hour], compared: Sequence[Hour], days_ago: Integers) -> None:
         ages = np.append(0, days_ago)
@@ -104,7 +104,7 @@ class DayRegression:
         self._shape_emphasis /= self._shape_emphasis.sum()
 
     def weights(self, today: Integers, earlier: Integers, usable: Flags) -> Integers:
-        """Location × earlier day, from the compared hours' load. Zero where a day is not `usable`."""
+        """Weigh each location's earlier days by the compared hours' load. A day not `usable` gets zero."""
         weights = np.zeros(usable.shape, np.int64)
         solvable = np.flatnonzero(usable.any(axis=1))
         for start in range(0, len(solvable), CHUNK):

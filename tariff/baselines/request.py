@@ -1,4 +1,4 @@
-"""What a baseline is calculated from."""
+"""Define the inputs from which a baseline is calculated."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ Flags = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class AdjustmentWindow:
-    """3.3A.3(a): so many `hours`, ending `lead_hours` before the event starts."""
+    """The window (3.3A.3(a)) lasts `hours`, and ends `lead_hours` before the event starts."""
 
     hours: int
     lead_hours: int
@@ -29,7 +29,7 @@ class AdjustmentWindow:
 
 @dataclass(frozen=True)
 class Sample:
-    """The metered members' reductions (member × event hour), and how many accounts they stand for."""
+    """A sample holds its members' reductions (member × event hour), and how many accounts they stand for."""
 
     accounts: int
     reductions_wh: Integers
@@ -37,7 +37,7 @@ class Sample:
 
 @dataclass(frozen=True)
 class BaselineRequest:
-    """One event, for every location in `loads`. Days that `loads` does not cover count as gaps.
+    """A request is one event, for every location in `loads`. Days that `loads` does not cover count as gaps.
 
     `event_days` is location × day, aligned with `loads`. `anchor` is the first hour of an earlier reduction
     that was still under way: what a method reads before the event, it then reads before that hour.
@@ -81,14 +81,14 @@ class BaselineRequest:
 
     @property
     def first_slot(self) -> int:
-        """Of the reduction; negative if it began before midnight."""
+        """Return the slot in which the reduction began, which is negative if that was before midnight."""
         return (self.first_reduced.start - day_start(self.day)) // ONE_HOUR
 
     def hours_before(self, skipped: int) -> tuple[Hour, ...]:
-        """The day's hours that end at least `skipped` hours before the reduction starts."""
+        """Return the day's hours that end at least `skipped` hours before the reduction starts."""
         return hours_of(self.day)[: max(self.first_slot - skipped, 0)]
 
     def hours_after(self, skipped: int) -> tuple[Hour, ...]:
-        """The day's hours that start at least `skipped` hours after the reduction ends."""
+        """Return the day's hours that start at least `skipped` hours after the reduction ends."""
         last = max(self.hours[-1].slot, self.until.slot if self.until else 0)
         return hours_of(self.day)[last + 1 + skipped :]

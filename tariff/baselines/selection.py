@@ -1,4 +1,4 @@
-"""Choosing basis days by day type, recency and usage (3.3A.2(a), (b))."""
+"""Choose basis days by day type, recency and usage (3.3A.2(a), (b))."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday")
 
 @dataclass(frozen=True)
 class DayRule:
-    """Compare the `compared` most recent days, keep the highest `kept`, and fill up to `least`."""
+    """A day rule takes the `compared` most recent days, keeps the highest `kept`, and fills up to `least`."""
 
     type_of: Callable[[date], Hashable]
     look_back_days: int
@@ -38,7 +38,7 @@ class DayRule:
 
 
 def day_of_week(day: date) -> str:
-    """Seven day types, in which a holiday is a Sunday."""
+    """Return one of seven day types, in which a holiday is a Sunday."""
     return WEEKDAYS[day.weekday()] if day_type(day) is DayType.WEEKDAY else day_type(day).value
 
 
@@ -50,7 +50,7 @@ def standard_rule(day: date, parameters: Parameters) -> DayRule:
 
 
 def pick_lowest_ranked(among: Flags, key: Integers, count: Integers | int) -> Flags:
-    """Each location's `count` days of smallest `key`; in a tie the more recent day is preferred."""
+    """Flag each location's `count` days of smallest `key`. In a tie, the more recent day is preferred."""
     order = np.argsort(key, axis=1, kind="stable")
     in_order = np.take_along_axis(among, order, axis=1)
     chosen = np.empty_like(among)
@@ -66,7 +66,7 @@ def too_few_days(found: int, least: int, look_back_days: int) -> str:
 
 
 class Selection:
-    """Each location's basis days, `used`, as location × candidate.
+    """A selection flags each location's basis days in `used`, as location × candidate.
 
     `readings` are the candidates' event hours followed by `other_hours`; a day must have them all.
     """
@@ -109,7 +109,7 @@ class Selection:
         )
 
     def _compare(self, eligible: Flags) -> Flags:
-        """The most recent days that pass the low-usage test, refilled until none fails (our choice)."""
+        """Flag the most recent days that pass the low-usage test, refilling until none fails (our choice)."""
         self._low = np.zeros_like(eligible)
         self._failed_against = np.zeros_like(self._usage)
         common = np.gcd(self._low_share, MILLION)
@@ -130,7 +130,7 @@ class Selection:
         return too_few_days(self.count[location], self._rule.least, self._rule.look_back_days)
 
     def details(self, location: int) -> Trace:
-        """Days run from the most recent. "usage" and "failed_against" are totals over the event's hours."""
+        """Trace the choice, newest day first. "usage" and "failed_against" total the event's hours."""
         weighed = self._weighed[location]
         details = {
             "rule": [self._rule.compared, self._rule.kept, self._rule.least, self._low_share],

@@ -1,4 +1,4 @@
-"""The steps of an explanation, and how their figures are written."""
+"""Define the steps of an explanation, and format their figures."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -7,16 +7,14 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from tariff.hours import ONE_HOUR, Hour, day_start, describe_hours, hour_at
-from tariff.numbers import MILLION, divide_rounded, format_trimmed, from_millionths, from_scaled
+from tariff.numbers import divide_rounded, format_trimmed, from_millionths
 
 Trace = dict[str, Any]
-UNITS = [str(number) for number in range(1000)]
-THOUSANDTHS = [f".{number:03}" for number in range(1000)]
 
 
 @dataclass(frozen=True)
 class Step:
-    """`header` and `rows` are empty where there is no table. A row's first cell names it."""
+    """A step is a paragraph with an optional table, in which a row's first cell names it."""
 
     title: str
     section: str
@@ -26,23 +24,17 @@ class Step:
 
 
 def figure(value: int, places: int) -> str:
-    return f"{from_scaled(value, places):,.{places}f}".replace("-", "−")
+    whole, fraction = divmod(abs(value), 10**places)
+    return f"{'−' if value < 0 else ''}{whole:,}.{fraction:0{places}}"
 
 
 def kwh(wh: int, divisor: int = 1) -> str:
-    """As `figure`, but several times as quick: an aggregation's workings have 50 for each location."""
-    wh = wh if divisor == 1 else divide_rounded(wh, divisor)
-    if wh < 0:
-        return "−" + kwh(-wh)
-    return (UNITS[wh // 1000] if wh < MILLION else f"{wh // 1000:,}") + THOUSANDTHS[wh % 1000]
+    """Format Wh ÷ `divisor` as kWh, to three decimals."""
+    return figure(divide_rounded(wh, divisor), 3)
 
 
 def kwh_row(name: str, values_wh: Iterable[int], divisor: int = 1) -> list[str]:
-    row = [name]
-    for wh in values_wh:
-        is_usual = divisor == 1 and 0 <= wh < MILLION
-        row.append(UNITS[wh // 1000] + THOUSANDTHS[wh % 1000] if is_usual else kwh(wh, divisor))
-    return row
+    return [name, *(kwh(wh, divisor) for wh in values_wh)]
 
 
 @lru_cache(maxsize=256)
@@ -59,7 +51,7 @@ def event_day_of(trace: Trace) -> date:
 
 
 def slots_of(hours: Iterable[Hour], day: date) -> list[int]:
-    """How a trace names hours: elapsed from the event day's midnight, so negative the evening before."""
+    """Number hours as a trace does: from the event day's midnight, and so negative on the evening before."""
     return [(hour.start - day_start(day)) // ONE_HOUR for hour in hours]
 
 

@@ -1,4 +1,4 @@
-"""Capacity compliance (8.9): `measure` an event for many locations at once, and `explain` a trace."""
+"""Measure capacity compliance (8.9) for many locations at once, and explain the results."""
 
 from tariff.capacity.comparable_day import COMPARABLE_DAY, compare_with_day
 from tariff.capacity.comparison import Comparison, NotAllowed

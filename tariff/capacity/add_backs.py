@@ -1,4 +1,4 @@
-"""Which reductions are added back to the following Delivery Year's peak load, and why (8.9)."""
+"""Decide which reductions are added back to the following Delivery Year's peak load, and why (8.9)."""
 
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
@@ -43,7 +43,7 @@ LABELS = {
 
 @dataclass(frozen=True)
 class Occasions:
-    """A location's hours of one day, by why it reduced. A pre-emergency is an `emergency` here."""
+    """These are a location's hours of one day, by why it reduced. A pre-emergency is an `emergency` here."""
 
     emergency: frozenset[Hour] = frozenset()
     test: frozenset[Hour] = frozenset()
@@ -56,7 +56,7 @@ class Occasions:
 
 
 def capacity_reasons(occasions: Occasions, window: Container[int]) -> dict[Hour, Reason]:
-    """For Full and Capacity Only. `window` has the product's hours ending on that day.
+    """Give each hour's reason under Full or Capacity Only. `window` has the product's hours ending.
 
     8.9 adds back what is "recognized for capacity compliance", which we take to include a test.
     """
@@ -77,7 +77,7 @@ def capacity_reasons(occasions: Occasions, window: Container[int]) -> dict[Hour,
 
 
 def energy_only_reasons(occasions: Occasions) -> dict[Hour, Reason]:
-    """Energy Only has no product, and so no window."""
+    """Give each hour's reason under Energy Only, which has no product and so no window."""
     return {
         hour: Reason.ENERGY_ONLY if hour in occasions.emergency else Reason.NO_EMERGENCY
         for hour in occasions.hours
@@ -85,9 +85,9 @@ def energy_only_reasons(occasions: Occasions) -> dict[Hour, Reason]:
 
 
 def energy_only_amounts(reductions: Sequence[int]) -> list[int]:
-    """One hour's, by location. They add up to the reduction that the registration is paid for.
+    """Divide an hour's add-back among locations. It is the reduction that the registration is paid for.
 
-    That is the locations' sum, or zero. Those that reduced share it in proportion (our choice), so that
-    a location whose load rose has no negative add-back.
+    That is the locations' sum, or zero. Those that reduced share it in proportion (our choice), so that a
+    location whose load rose has no negative add-back.
     """
-    return apportion(max(sum(reductions), 0), [max(one, 0) for one in reductions])
+    return apportion(max(sum(reductions), 0), [max(reduction, 0) for reduction in reductions])

@@ -1,4 +1,4 @@
-"""Capacity payments, shortfalls and their charges. The tariff leaves these to Attachment DD: all are ours.
+"""Calculate capacity payments and charges. The tariff leaves these to Attachment DD, so all are our choice.
 
 Power is in watts, rates in millionths of a dollar, and money in cents. A charge is positive here.
 """
@@ -11,18 +11,18 @@ from tariff.numbers import MILLION, divide_rounded
 
 
 def cents_for(watts: int, rate: int) -> int:
-    """MW × $/MW, or MWh × $/MWh."""
+    """Return the cents for MW × $/MW, or for MWh × $/MWh."""
     return divide_rounded(watts * rate * 100, MILLION * MILLION)
 
 
 def apportion_by_nomination(amount: int, nominated: Sequence[int]) -> list[int]:
-    """Equal shares where nothing at all is nominated."""
+    """Split an amount by nominated watts, or equally where nothing at all is nominated."""
     return apportion(amount, nominated if any(nominated) else [1] * len(nominated)) if nominated else []
 
 
 @dataclass(frozen=True)
 class Rates:
-    """Per MWh short in an event, per MW short in a test and day, and per committed MW and year."""
+    """The rates are per MWh short in an event, per MW-day short in a test, and per committed MW-year."""
 
     non_performance: int
     daily_test: int
@@ -31,7 +31,7 @@ class Rates:
 
 @dataclass(frozen=True)
 class Delivery:
-    """One dispatched registration. `performance` is its mean reduction over its `hours`."""
+    """A delivery is one dispatched registration. `performance` is its mean reduction over its `hours`."""
 
     nominated: int
     performance: int
@@ -40,7 +40,7 @@ class Delivery:
 
 @dataclass(frozen=True)
 class CspPosition:
-    """A CSP's position in a zone as an event or a test finds it.
+    """This is a CSP's position in a zone at the time of an event or a test.
 
     `registered` is nominated by all its registrations there, dispatched or not. `charged` and `waived` are of
     the Delivery Year's earlier events, or for a test of its earlier tests, where `charged` is what the ledger
@@ -60,7 +60,10 @@ class CspPosition:
 
 @dataclass(frozen=True)
 class Assessment:
-    """`expected` is by delivery. `gross` comes before the limit or earlier tests, and `due` before relief."""
+    """An assessment holds a charge and its steps. `expected` has the watts due from each delivery.
+
+    `gross` comes before the limit or earlier tests, and `due` before relief.
+    """
 
     expected: list[int]
     shortfall: int
@@ -72,35 +75,35 @@ class Assessment:
     charge: int
 
 
-def assess(account: CspPosition, deliveries: Sequence[Delivery]) -> Assessment:
-    """With no rates the shortfall is found, and nothing is charged yet."""
-    nominated = [one.nominated for one in deliveries]
-    called = account.committed
-    if account.registered:
-        called = divide_rounded(called * sum(nominated), account.registered)
+def assess(position: CspPosition, deliveries: Sequence[Delivery]) -> Assessment:
+    """Find the shortfall and its charge. With no rates, nothing is charged yet."""
+    nominated = [delivery.nominated for delivery in deliveries]
+    called = position.committed
+    if position.registered:
+        called = divide_rounded(called * sum(nominated), position.registered)
     expected = apportion_by_nomination(called, nominated)
-    net = sum(expected) - sum(one.performance for one in deliveries) + account.carried
-    shortfall = min(max(net, 0), account.committed)
-    rates, shortfall_wh, limit = account.rates or Rates(0, 0, 0), 0, 0
-    if account.is_test:
-        gross = cents_for(shortfall * account.year_days, rates.daily_test)
-        due = max(gross - account.waived, 0) - account.charged
+    net = sum(expected) - sum(delivery.performance for delivery in deliveries) + position.carried
+    shortfall = min(max(net, 0), position.committed)
+    rates, shortfall_wh, limit = position.rates or Rates(0, 0, 0), 0, 0
+    if position.is_test:
+        gross = cents_for(shortfall * position.year_days, rates.daily_test)
+        due = max(gross - position.waived, 0) - position.charged
     else:
         # Lead times can give registrations different hours: each weighs by its part of the commitment.
-        watt_hours = sum(watts * one.hours for watts, one in zip(expected, deliveries, strict=True))
+        watt_hours = sum(watts * delivery.hours for watts, delivery in zip(expected, deliveries, strict=True))
         shortfall_wh = divide_rounded(shortfall * watt_hours, sum(expected)) if any(expected) else 0
         gross = cents_for(shortfall_wh, rates.non_performance)
-        limit = cents_for(account.committed, rates.yearly_limit)
-        due = min(gross, max(limit - account.charged, 0))
+        limit = cents_for(position.committed, rates.yearly_limit)
+        due = min(gross, max(limit - position.charged, 0))
     # A test's waiver comes off the year's charge.
-    waivable = due + account.charged if account.is_test else max(due, 0)
-    relief = min(account.relief, waivable)
+    waivable = due + position.charged if position.is_test else max(due, 0)
+    relief = min(position.relief, waivable)
     return Assessment(expected, shortfall, shortfall_wh, gross, limit, due, relief, due - relief)
 
 
 @dataclass(frozen=True)
 class LocationShare:
-    """A location's part of the commitment and its performance, and how many of its hours lacked data."""
+    """This holds a location's part of the commitment, its performance, and how many hours lacked data."""
 
     expected: int
     performance: int
@@ -113,17 +116,19 @@ class LocationShare:
 
 
 def divide_charge(charge: int, shares: Sequence[LocationShare]) -> list[tuple[int, int]]:
-    """Each location's part of a charge, by how far it fell short, and how much of that missing data explains.
+    """Return each location's part of a charge, by its shortfall, and how much of it missing data explains.
 
     An hour without data is taken to have cost the location's whole part of the commitment in that hour.
     """
-    short = [one.short for one in shares]
+    short = [share.short for share in shares]
     parts = apportion(max(charge, 0) if any(short) else 0, short)
     return [
         (
             part,
             part
-            and min(part, divide_rounded(part * one.expected * one.missing_hours, one.hours * one.short)),
+            and min(
+                part, divide_rounded(part * share.expected * share.missing_hours, share.hours * share.short)
+            ),
         )
-        for part, one in zip(parts, shares, strict=True)
+        for part, share in zip(parts, shares, strict=True)
     ]

@@ -1,4 +1,4 @@
-"""Comparable Day: the same clock hours of a recent day that the CSP picks."""
+"""Compare by Comparable Day: the same clock hours of a recent day that the CSP picks."""
 
 from datetime import date, timedelta
 
@@ -16,7 +16,7 @@ COMPARABLE_DAY = "comparable-day"
 
 
 def compare_with_day(event: BaselineRequest, day: date, approved: bool = False) -> Comparison:
-    """`approved` says that PJM allowed a day outside the usual ones."""
+    """Take `day` as the comparison load. `approved` says that PJM allowed a day outside the usual ones."""
     limit = event.parameters.whole("comparable_day_look_back_days")
     usual = days_from(event.day - timedelta(days=limit), event.day)
     if day == event.day:
@@ -30,7 +30,9 @@ def compare_with_day(event: BaselineRequest, day: date, approved: bool = False) 
     readings = read_days(event, ago, event.hours)
     wh, present = readings.wh[:, 0], readings.present[:, 0]
     was_event = were_event_days(event, ago)[:, 0]
-    supplied = {each: np.all(read_hours(event.loads, hours_of(each)).present, axis=1) for each in usual}
+    supplied = {
+        earlier: np.all(read_hours(event.loads, hours_of(earlier)).present, axis=1) for earlier in usual
+    }
 
     def warnings(location: int) -> list[str]:
         found = []
@@ -39,7 +41,7 @@ def compare_with_day(event: BaselineRequest, day: date, approved: bool = False) 
                 f"The comparable day, {day}, has no reading for {describe_hours(lacking)}. "
                 "An hour with no comparison load counts as no reduction."
             )
-        if short := [str(each) for each in usual if not supplied[each][location]]:
+        if short := [str(earlier) for earlier in usual if not supplied[earlier][location]]:
             found.append(
                 f"The CSP must supply all {limit} days before the event, and readings are missing on "
                 f"{', '.join(short)}."
@@ -49,7 +51,7 @@ def compare_with_day(event: BaselineRequest, day: date, approved: bool = False) 
         return found
 
     def owed(location: int) -> DaysOwed:
-        short = [each for each in usual if not supplied[each][location]]
+        short = [earlier for earlier in usual if not supplied[earlier][location]]
         return days_owed_by_series(load=short if present[location].all() else [*short, day])
 
     details = {"day": day.isoformat(), "approved": day not in usual}

@@ -1,4 +1,4 @@
-"""What every method of finding a Guaranteed Load Drop's comparison load hands back (8.9(i)(c))."""
+"""Define what every method of finding a Guaranteed Load Drop's comparison load returns (8.9(i)(c))."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -18,10 +18,10 @@ class NotAllowed(ValueError):
 
 @dataclass(frozen=True)
 class Comparison:
-    """What the load would have been, as location × event hour. `wh` means nothing where not `known`.
+    """A comparison is what the load would have been, as location × event hour, wherever that is `known`.
 
-    The callables take a location's index. Its `warnings` say why an hour is not known, and `owed` lists
-    what the method lacks besides the event hours' load.
+    The callables take a location's index. Its `warnings` say why an hour is not known, and `owed` lists what
+    the method lacks besides the event hours' load.
     """
 
     method: str

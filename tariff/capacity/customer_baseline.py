@@ -1,4 +1,4 @@
-"""Customer Baseline: a CBL as the comparison load."""
+"""Compare by Customer Baseline: a CBL serves as the comparison load."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +20,7 @@ BASELINE_METHODS = tuple(name for name, method in METHODS.items() if method.need
 
 
 def mark_present(loads: Loads, hours: Sequence[Hour]) -> Loads:
-    """A baseline refuses a day that lacks an event hour, but here such a gap costs that hour alone.
+    """Mark the event's hours as present, so that a gap costs its own hour and not the whole baseline.
 
     No hour's baseline depends on another event hour's reading. The caller must mask the real gaps.
     """
@@ -74,11 +74,11 @@ def compare_with_baseline(
 
 
 def reference_day(event: baselines.BaselineRequest, location: int, baseline: Trace) -> list[int | None]:
-    """For every hour, the basis days under the weights that `fitted` gave them. A gap in one leaves None."""
+    """Weigh the basis days as `fitted` did, for every hour of the day. A gap in one of them gives None."""
     days_ago = np.array([(event.day - day).days for day in reversed(basis_days_in(baseline))], np.int64)
-    own = slice(location, location + 1)
-    loads = replace(event.loads, wh=event.loads.wh[own], present=event.loads.present[own])
-    alone = replace(event, loads=loads, event_days=event.event_days[own])
+    row = slice(location, location + 1)
+    loads = replace(event.loads, wh=event.loads.wh[row], present=event.loads.present[row])
+    alone = replace(event, loads=loads, event_days=event.event_days[row])
     wh, present = read_days(alone, days_ago, hours_of(event.day))
     weighed = divide_all_rounded(np.array(baseline["day_weights"], np.int64) @ wh[0], WHOLE_WEIGHT)
     return with_gaps(np.maximum(weighed, 0), present[0].all(axis=0))

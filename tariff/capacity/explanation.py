@@ -1,4 +1,4 @@
-"""A capacity calculation in words and tables, from which a reviewer can redo it by hand."""
+"""Explain a capacity calculation in words and tables, from which a reviewer can redo it by hand."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from tariff.baselines.steps import Step, Trace, count_of, hours_in, kwh
 from tariff.capacity import comparable_day, generation, regression, same_day_notice, winter_peak_load
 from tariff.capacity.comparison import format_cells
 from tariff.capacity.performance import TRACE_FORMAT
-from tariff.numbers import format_trimmed, from_millionths
+from tariff.numbers import format_millionths
 from tariff.parameters import OUR_CHOICE
 
 TYPES = {"fsl": "Firm Service Level", "gld": "Guaranteed Load Drop"}
@@ -28,7 +28,7 @@ class Explanation:
 
 
 def explain(trace: Trace, with_mean: bool = True, methods: Methods = METHODS) -> Explanation:
-    """Without the mean where the trace is one part of an event, whose hours the caller averages."""
+    """Explain a trace. Leave out the mean where it is one part of an event, which the caller averages."""
     if trace["format"] != TRACE_FORMAT:
         raise ValueError(f"This release cannot read a capacity calculation of format {trace['format']}.")
     title = f"{TYPES[trace['type']]}, {trace['season']}"
@@ -48,10 +48,6 @@ def explain(trace: Trace, with_mean: bool = True, methods: Methods = METHODS) ->
     return Explanation(title, steps, list(trace["warnings"]))
 
 
-def _factor(millionths: int) -> str:
-    return format_trimmed(from_millionths(millionths))
-
-
 def _by_hour(title: str, section: str, text: str, trace: Trace, columns: dict[str, list[int | None]]) -> Step:
     labels = [hour.label for hour in hours_in(trace)]
     rows = list(zip(labels, *map(format_cells, columns.values()), strict=True))
@@ -64,14 +60,15 @@ def _peak(trace: Trace) -> Step:
     else:
         text = (
             "From November to April the peak is the Winter Peak Load (WPL) × the zone's winter weather "
-            f"adjustment factor (ZWWAF) × the loss factor: {kwh(trace['wpl'])} × {_factor(trace['zwwaf'])} × "
-            f"{_factor(trace['loss_factor'])} = {kwh(trace['peak'])} kW. It is carried on unrounded."
+            f"adjustment factor (ZWWAF) × the loss factor: {kwh(trace['wpl'])} × "
+            f"{format_millionths(trace['zwwaf'])} × {format_millionths(trace['loss_factor'])} = "
+            f"{kwh(trace['peak'])} kW. It is carried on unrounded."
         )
     return Step("Find the peak", "8.9", text)
 
 
 def _reduction(trace: Trace) -> Step:
-    factor = _factor(trace["loss_factor"])
+    factor = format_millionths(trace["loss_factor"])
     text = f"Under the peak = {kwh(trace['peak'])} − load × the loss factor of {factor}. "
     columns = {"Load kW": trace["load"], "Under the peak kW": trace["under_peak"]}
     if "comparison" in trace:
@@ -103,7 +100,7 @@ def _against_cbl(trace: Trace, with_mean: bool) -> Step:
     text = (
         "Outside June to September, 3.3A.2 measures compliance against the CBL, and 8.9 against the peak. "
         f"8.9 decides (our choice). By the method {METHODS[cbl['method']].title}, (CBL − load) × "
-        f"{_factor(trace['loss_factor'])}, never under zero, {outcome}."
+        f"{format_millionths(trace['loss_factor'])}, never under zero, {outcome}."
     )
     columns = {"CBL kW": cbl["wh"], "Load kW": trace["load"], "Against the CBL kW": cbl["reduction"]}
     return _by_hour("For information: against the CBL", "3.3A.2", text, trace, columns)

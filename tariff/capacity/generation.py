@@ -1,4 +1,4 @@
-"""Generation: the load would have been higher by what an on-site generator made for the event."""
+"""Compare by Generation: the load would have been higher by what a generator made for the event."""
 
 from dataclasses import replace
 

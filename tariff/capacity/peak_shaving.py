@@ -1,4 +1,4 @@
-"""A Peak Shaving Adjustment customer's performance rating against its CBL (3.3A.2).
+"""Rate a Peak Shaving Adjustment customer's performance against its CBL (3.3A.2).
 
 The formula is our choice: delivered ÷ committed energy over the called hours.
 """
@@ -15,7 +15,7 @@ from tariff.numbers import MILLION, divide_rounded
 
 
 def delivered_wh(baselines: Baselines, loss_factors: Sequence[int]) -> Integers:
-    """Location × hour. As in compliance, a negative hour and a day with no baseline count as zero."""
+    """Return Wh as location × hour. As in compliance, a negative hour or a missing baseline gives zero."""
     return np.maximum(reductions(baselines.baseline_wh, baselines.load_wh, list(loss_factors)), 0)
 
 
@@ -32,5 +32,5 @@ class Rating:
 
     @property
     def millionths(self) -> int | None:
-        """It has no cap. There is none before the first called hour."""
+        """Return the rating, which has no cap, or None before the first called hour."""
         return divide_rounded(self.delivered_wh * MILLION, self.committed_wh) if self.committed_wh else None

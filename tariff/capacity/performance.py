@@ -1,4 +1,4 @@
-"""The reduction that counts for capacity (8.9). An hour's Wh are its mean watts; factors are millionths."""
+"""Measure the reduction that counts for capacity (8.9). Wh in an hour are watts; factors are millionths."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,9 +22,9 @@ TRACE_FORMAT = 1
 
 @dataclass(frozen=True)
 class Terms:
-    """One value for each location. A summer event needs `plc`; a winter one `wpl` and `winter_factor`.
+    """The terms have a value for each location. Summer needs `plc`, and winter `wpl` and `winter_factor`.
 
-    `wpl_source` is the working behind `wpl`, where that came from meter data.
+    `wpl_source` is the calculation behind `wpl`, where that came from meter data.
     """
 
     loss_factor: Integers
@@ -36,7 +36,7 @@ class Terms:
 
 @dataclass(frozen=True)
 class Performance:
-    """Watts, as location × event hour; `peak` and `mean` are by location.
+    """Performance is in watts, as location × event hour, except that `peak` and `mean` are by location.
 
     `under_peak`, `drop` and `cbl_drop` may be negative, and mean nothing where a load is not known.
     """
@@ -72,7 +72,7 @@ class Performance:
         return found
 
     def trace(self, location: int) -> Trace:
-        """All that `explain` needs, fit for JSON. None stands for what is not known."""
+        """Return all that `explain` needs, as JSON. None stands for what is not known."""
         event, terms, present = self.event, self.terms, self.present[location]
         summer = is_summer(event.day)
         behind_peak = {"plc": terms.plc} if summer else {"wpl": terms.wpl, "zwwaf": terms.winter_factor}
@@ -120,7 +120,7 @@ def _peaks(terms: Terms, summer: bool) -> Integers:
 
 
 def _under_peak(terms: Terms, summer: bool, load: Integers) -> Integers:
-    """Rounded once: the winter peak goes in with all its decimals."""
+    """Return how far the load is under the peak. It is rounded once, so the winter peak goes in exact."""
     loss_factor = terms.loss_factor[:, None]
     if summer or terms.wpl is None or terms.winter_factor is None:
         peak = _peaks(terms, summer)[:, None]
@@ -132,7 +132,7 @@ def _under_peak(terms: Terms, summer: bool, load: Integers) -> Integers:
 def measure(
     event: BaselineRequest, terms: Terms, comparison: Comparison | None = None, cbl: Comparison | None = None
 ) -> Performance:
-    """Guaranteed Load Drop where there is a `comparison`, else Firm Service Level.
+    """Measure by Guaranteed Load Drop where there is a `comparison`, or else by Firm Service Level.
 
     `cbl` decides nothing: it is shown beside the result. Load under zero counts as zero, and so does an
     hour's negative reduction (both our choice).

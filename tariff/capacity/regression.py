@@ -1,7 +1,7 @@
-"""Regression Analysis: load on outdoor temperature.
+"""Compare by Regression Analysis of load on outdoor temperature.
 
-The model is our choice: for each clock hour, a least-squares line through the recent days of the event
-day's type. The comparison load is exact; only the statistics that describe the fit are floats.
+The model is our choice: for each clock hour, a least-squares line through the recent days of the event day's
+type. The comparison load is exact; only the statistics that describe the fit are floats.
 """
 
 from dataclasses import replace
@@ -26,7 +26,7 @@ REGRESSION = "regression"
 
 
 class _Lines:
-    """A line for each location and hour, from arrays of location × day × hour, in unbounded integers."""
+    """This fits a line for each location and hour to location × day × hour arrays, in unbounded integers."""
 
     def __init__(self, degrees: Integers, wh: Integers, used: Flags) -> None:
         x, y = (degrees * used).astype(object), (wh * used).astype(object)
@@ -55,7 +55,7 @@ class _Lines:
 
 
 def compare_by_regression(event: BaselineRequest, temperatures: Loads, unit: str) -> Comparison:
-    """`temperatures` are thousandths of a degree, laid out like the event's loads. `unit` only names them."""
+    """Regress on `temperatures`, in thousandths of a degree and laid out like loads. `unit` labels them."""
     days_back = event.parameters.whole("regression_look_back_days")
     least = event.parameters.whole("regression_least_days")
     earlier = (event.day - timedelta(days=ago) for ago in range(1, days_back + 1))

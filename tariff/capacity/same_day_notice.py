@@ -1,4 +1,7 @@
-"""Manual 19's Same Day: one flat figure from before the notice and after the event. Not Same Day (3+2)."""
+"""Compare by Manual 19's Same Day: one flat figure from before the notice and after the event.
+
+This is not the baseline method Same Day (3+2).
+"""
 
 from datetime import datetime
 
@@ -16,7 +19,7 @@ SAME_DAY_NOTICE = "same-day-notice"
 
 
 def compare_around_notice(event: BaselineRequest, notice: datetime, last: Hour | None = None) -> Comparison:
-    """`last` is the event's last hour, where it runs on past midnight."""
+    """Compare around an event and its notice. `last` is its last hour, where it runs past midnight."""
     first = event.hours[0]
     if not day_start(event.first_reduced.day - ONE_DAY) <= notice or hour_at(notice) > first:
         raise NotAllowed(
@@ -31,7 +34,7 @@ def compare_around_test(event: BaselineRequest, last: Hour | None = None) -> Com
 
 
 def _compare(event: BaselineRequest, before: datetime, notice: str | None, last: Hour | None) -> Comparison:
-    """Hours are counted as they elapse, across midnight and clock changes (our choice)."""
+    """Average the hours on either side, counted as they elapse across midnight and DST (our choice)."""
     count = event.parameters.whole("same_day_notice_hours")
     skipped = event.parameters.whole("same_day_notice_skipped_hours")
     after = (last or event.hours[-1]).start + (1 + skipped) * ONE_HOUR

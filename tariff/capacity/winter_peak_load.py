@@ -1,4 +1,4 @@
-"""A location's Winter Peak Load, from its readings on PJM's winter peak days (Manual 19)."""
+"""Calculate a location's Winter Peak Load from its readings on PJM's winter peak days (Manual 19)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ from tariff.parameters.capacity import MANUAL_19
 
 @dataclass(frozen=True)
 class WinterPeakLoads:
-    """`watts` means nothing where not `ok`. `highest`, `totals` and `left_out` are location × day."""
+    """These are WPLs, in `watts` where `ok`. `highest`, `totals` and `left_out` are location × day."""
 
     days: list[date]
     hours: list[Hour]
@@ -73,7 +73,7 @@ def check_peak_days(days: Sequence[date], event_day: date, parameters: Parameter
 def winter_peak_loads(
     loads: Loads, days: Sequence[date], parameters: Parameters = DEFAULTS
 ) -> WinterPeakLoads:
-    """The manual lets low days be left out. They always are, the lowest first (our choice)."""
+    """Calculate WPLs. Low days, which the manual lets go, are always left out, lowest first (our choice)."""
     days = sorted(days)
     first, last = parameters.whole("wpl_first_hour"), parameters.whole("wpl_last_hour")
     hours = [hour for day in days for hour in hours_of(day) if first <= hour.ending <= last]

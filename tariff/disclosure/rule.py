@@ -1,4 +1,4 @@
-"""Whether a sum, or a difference of sums, is safe from a reader who takes its own part out of it."""
+"""Check that a sum, or a difference of sums, is safe from a reader who takes its own part out of it."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from fractions import Fraction
@@ -18,7 +18,7 @@ THRESHOLDS = (
 
 
 class Contributor(NamedTuple):
-    """A site, with the members that know its part. `edc` and `lse` are empty where none does."""
+    """A contributor is a site, with the members that know its part. `edc` and `lse` may be empty."""
 
     site: str
     csp: str
@@ -36,7 +36,7 @@ NOBODY = 0
 
 
 class DisclosureRule:
-    """`owners` gives each site's customer. A site that it lacks is a customer of its own.
+    """This rule judges sums. `owners` gives each site's customer; any other site is its own customer.
 
     Where a CSP's figure has moved by no more than `rounding`, it counts as unchanged.
     """
@@ -53,25 +53,27 @@ class DisclosureRule:
         self._verdicts: dict[tuple[tuple[Parts, ...], tuple[Parts, ...]], bool] = {}
 
     def allows(self, parts: Parts) -> bool:
-        """Whether their sum may be published."""
+        """Return whether the sum of these parts may be published."""
         return bool(parts) and self.hides([parts], [])
 
     def hides(self, added: Iterable[Parts], subtracted: Iterable[Parts]) -> bool:
-        """Whether each measure of the outcome is nobody's, or is well spread for every reader."""
+        """Return whether each measure of the difference is zero, or is well spread for every reader."""
         key = (tuple(added), tuple(subtracted))
         if key not in self._verdicts:
-            who, amounts = self._net(*key)
-            self._verdicts[key] = all(self._is_hidden(who, measure, bool(key[1])) for measure in amounts.T)
+            parties, amounts = self._net(*key)
+            self._verdicts[key] = all(
+                self._is_hidden(parties, measure, bool(key[1])) for measure in amounts.T
+            )
         return self._verdicts[key]
 
     def _net(self, added: Iterable[Parts], subtracted: Iterable[Parts]) -> tuple[np.ndarray, np.ndarray]:
-        """One row for each contributor: its numbers, and what is left of its parts."""
-        signed = [(1, self._as_arrays(one)) for one in added]
-        signed += [(-1, self._as_arrays(one)) for one in subtracted]
-        who = np.concatenate([numbers for _, (numbers, _) in signed])
+        """Return a row for each contributor: its numbers, and what is left of its parts."""
+        signed = [(1, self._as_arrays(parts)) for parts in added]
+        signed += [(-1, self._as_arrays(parts)) for parts in subtracted]
+        parties = np.concatenate([numbers for _, (numbers, _) in signed])
         amounts = np.concatenate([sign * values for sign, (_, values) in signed])
-        _, firsts, rows = np.unique(who[:, CONTRIBUTOR], return_index=True, return_inverse=True)
-        return who[firsts], np.column_stack([np.bincount(rows, measure) for measure in amounts.T])
+        _, firsts, rows = np.unique(parties[:, CONTRIBUTOR], return_index=True, return_inverse=True)
+        return parties[firsts], np.column_stack([np.bincount(rows, measure) for measure in amounts.T])
 
     def _as_arrays(self, parts: Parts) -> tuple[np.ndarray, np.ndarray]:
         if parts not in self._arrays:
@@ -81,20 +83,27 @@ class DisclosureRule:
             )
         return self._arrays[parts]
 
-    def _numbered(self, one: Contributor) -> list[int]:
-        customer = self._owners.get(one.site, one.site)
-        names = (one, customer, (one.csp, customer), one.csp, one.edc, one.lse)
+    def _numbered(self, contributor: Contributor) -> list[int]:
+        customer = self._owners.get(contributor.site, contributor.site)
+        names = (
+            contributor,
+            customer,
+            (contributor.csp, customer),
+            contributor.csp,
+            contributor.edc,
+            contributor.lse,
+        )
         return [self._numbers.setdefault(name, len(self._numbers)) for name in names]
 
-    def _is_hidden(self, who: np.ndarray, amounts: np.ndarray, is_difference: bool) -> bool:
+    def _is_hidden(self, parties: np.ndarray, amounts: np.ndarray, is_difference: bool) -> bool:
         has_part = amounts != 0
         if is_difference and self._rounding:
-            csps = _renumbered(who[:, CSP])
+            csps = _renumbered(parties[:, CSP])
             has_part &= np.abs(np.bincount(csps, amounts))[csps] > self._rounding
-        who, amounts = who[has_part], amounts[has_part]
-        customers, accounts, csps = (_renumbered(who[:, column]) for column in (CUSTOMER, ACCOUNT, CSP))
+        parties, amounts = parties[has_part], amounts[has_part]
+        customers, accounts, csps = (_renumbered(parties[:, column]) for column in (CUSTOMER, ACCOUNT, CSP))
         csp_of_account = csps[np.unique(accounts, return_index=True)[1]]
-        for left, least_csps in self._remainders(who, amounts):
+        for left, least_csps in self._remainders(parties, amounts):
             by_account = np.bincount(accounts, left)
             csps_in_it = np.count_nonzero(np.bincount(csp_of_account, by_account))
             # A CSP's gains and losses both count towards its size, as no reader knows that they cancel out.
@@ -110,11 +119,11 @@ class DisclosureRule:
                 return False
         return True
 
-    def _remainders(self, who: np.ndarray, amounts: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
-        """What a visitor is left with, and then each member with a part, and how many CSPs that needs."""
+    def _remainders(self, parties: np.ndarray, amounts: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
+        """Yield what a visitor, and then each member, does not know, and how many CSPs that needs."""
         if amounts.size:
             yield amounts, self.least_csps
-        for members in who.T[[CSP, EDC, LSE]]:
+        for members in parties.T[[CSP, EDC, LSE]]:
             for reader in np.unique(members[members != NOBODY]):
                 yield np.where(members == reader, 0, amounts), self.least_csps - 1
 
@@ -124,6 +133,6 @@ def _renumbered(numbers: np.ndarray) -> np.ndarray:
 
 
 def _exceeds(sizes: np.ndarray, count: int, share: Fraction) -> bool:
-    """Whether the `count` largest have more than the share. The sizes are whole, so this is exact."""
+    """Return whether the `count` largest have more than the share. The sizes are whole, so this is exact."""
     largest = np.partition(sizes, -count)[-count:]
     return int(largest.sum()) * share.denominator > share.numerator * int(sizes.sum())

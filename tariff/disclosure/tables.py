@@ -1,8 +1,8 @@
-"""Choosing a table's figures, so that no reader gains by subtracting one from another.
+"""Choose a table's figures so that no reader gains by subtracting one from another.
 
 Each program's zones are divided into blocks that are each safe, and what fits in none is withheld. Every
-public total is a sum of whole blocks, so subtracting within a table leaves only blocks. A block gives way
-to a newer one only if its difference from all that was ever published is safe too.
+public total is a sum of whole blocks, so subtracting within a table leaves only blocks. A block gives way to
+a newer one only if its difference from all that was ever published is safe too.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -18,7 +18,7 @@ from tariff.disclosure.rule import Contributor, DisclosureRule, Part, Parts
 
 @dataclass(frozen=True)
 class Block:
-    """The figures of one program in a zone, or in a pool of zones."""
+    """A block holds the figures of one program in a zone, or in a pool of zones."""
 
     program: str
     zones: frozenset[str]
@@ -38,11 +38,11 @@ class Block:
 
     @property
     def zone(self) -> str:
-        """The name that it is published under, which is empty for a pool."""
+        """Return the name that it is published under, which is empty for a pool."""
         return min(self.zones) if len(self.zones) == 1 else ""
 
 
-# Whether each block is shown. One that no longer is stays in the table, because a reader may have kept it.
+# A table says whether each block is shown. A withdrawn block stays in it, as a reader may have kept it.
 Table = dict[Block, bool]
 # The blocks of two tables that cover the same zones.
 Group = tuple[list[Block], list[Block]]
@@ -50,7 +50,7 @@ Group = tuple[list[Block], list[Block]]
 
 @dataclass
 class History:
-    """Every table that a reader may have kept, and could subtract from a new one.
+    """The history holds every table that a reader may have kept, and could subtract from a new one.
 
     The `unchecked` ones were published under other thresholds. A level is what stands at a moment, such as
     the MW registered: a site has much the same part of it in each month, and in each program.
@@ -61,30 +61,32 @@ class History:
     unchecked: list[Table] = field(default_factory=list)
 
     def to_compare_with(self, blocks: Collection[Block], table: Table) -> list[Table]:
-        """Showing a block again tells nothing new, though it must pass today's thresholds once."""
-        new = [block for block in blocks if not any(block in one for one in self.checked)]
+        """List the tables to check against. A block shown before need only pass today's thresholds once."""
+        new = [block for block in blocks if not any(block in table for table in self.checked)]
         if not new:
             return []
-        was_published = all(any(block in one for one in self.unchecked) for block in new)
+        was_published = all(any(block in table for table in self.unchecked) for block in new)
         return [table, *reversed(self.checked), *([] if was_published else self.unchecked)]
 
 
 def sum_parts(parts: Iterable[Part]) -> Parts:
-    """With one part for each contributor, and none for those that have nothing."""
+    """Add the parts up to one for each contributor, and drop those that have nothing."""
     sums: dict[Contributor, tuple[int, ...]] = {}
-    for who, values in parts:
-        sums[who] = tuple(map(add, sums[who], values)) if who in sums else values
+    for contributor, values in parts:
+        sums[contributor] = tuple(map(add, sums[contributor], values)) if contributor in sums else values
     return frozenset(part for part in sums.items() if any(part[1]))
 
 
 def divide_into_blocks(program: str, by_zone: Mapping[str, Parts], rule: DisclosureRule) -> list[Block]:
-    """Each zone that is safe alone, and a pool of the others, less the largest until that is safe too."""
+    """Make a block of each safe zone. Pool the others, dropping the largest until the pool is safe too."""
     singles = [Block(program, frozenset([zone]), parts) for zone, parts in sorted(by_zone.items()) if parts]
-    blocks = [one for one in singles if rule.allows(one.parts)]
-    small = sorted((one for one in singles if one not in blocks), key=lambda one: abs(one.totals[-1]))
+    blocks = [block for block in singles if rule.allows(block.parts)]
+    small = sorted(
+        (block for block in singles if block not in blocks), key=lambda block: abs(block.totals[-1])
+    )
     while len(small) > 1:
-        if rule.allows(pool := sum_parts(chain.from_iterable(one.parts for one in small))):
-            return [*blocks, Block(program, frozenset(one.zone for one in small), pool)]
+        if rule.allows(pool := sum_parts(chain.from_iterable(block.parts for block in small))):
+            return [*blocks, Block(program, frozenset(block.zone for block in small), pool)]
         small.pop()
     return blocks
 
@@ -95,7 +97,7 @@ def overlaid(under: Table, over: Table) -> Table:
 
 
 def next_table(standing: Table, wanted: Iterable[Block], history: History, rule: DisclosureRule) -> Table:
-    """The `wanted` blocks, but the `standing` ones stay wherever a change would give somebody away."""
+    """Publish the `wanted` blocks, but keep the `standing` ones where a change would identify somebody."""
     held: Table = {}
     changes: list[list[Block]] = []
     for old, new in _groups(standing, wanted):
@@ -125,33 +127,33 @@ def _blocks_are_safe(new: list[Block], table: Table, history: History, rule: Dis
 
 
 def _subtractions(new: list[Block], table: Table, other: Table, is_level: bool) -> Iterator[Group]:
-    """What a reader would subtract, of `table` and `other`, that involves the new blocks."""
+    """Yield each subtraction between `table` and `other` that a reader could make with the new blocks."""
     for block in new:
-        for one in other:
-            is_alike = one.program == block.program or (is_level and not one.sites.isdisjoint(block.sites))
-            if one.zones & block.zones and is_alike:
-                yield [block], [one]
+        for old in other:
+            is_alike = old.program == block.program or (is_level and not old.sites.isdisjoint(block.sites))
+            if old.zones & block.zones and is_alike:
+                yield [block], [old]
     # Where a pool forms or splits, it can be set against all the blocks that lie within it.
     programs = {block.program for block in new}
-    for program in {one.program for one in other} if is_level else programs:
-        own = [block for block in table if block.program in programs]
-        others = [one for one in other if one.program == program]
-        for added, subtracted in _by_zones(own, others):
+    for program in {old.program for old in other} if is_level else programs:
+        current = [block for block in table if block.program in programs]
+        others = [old for old in other if old.program == program]
+        for added, subtracted in _by_zones(current, others):
             if len(added) + len(subtracted) > 2 and not set(new).isdisjoint(added):
                 yield from _of_pools(added, subtracted, program in programs)
 
 
 def _of_pools(added: list[Block], subtracted: list[Block], is_one_program: bool) -> Iterator[Group]:
-    if is_one_program or any(not one.sites.isdisjoint(block.sites) for one in subtracted for block in added):
+    if is_one_program or any(not old.sites.isdisjoint(block.sites) for old in subtracted for block in added):
         yield added, subtracted
-        yield from (([pool], [one for one in subtracted if one.zones <= pool.zones]) for pool in added)
-        yield from (([one for one in added if one.zones <= pool.zones], [pool]) for pool in subtracted)
+        yield from (([pool], [block for block in subtracted if block.zones <= pool.zones]) for pool in added)
+        yield from (([block for block in added if block.zones <= pool.zones], [pool]) for pool in subtracted)
 
 
 def _change_that_totals_betray(
     changes: list[list[Block]], table: Table, history: History, rule: DisclosureRule
 ) -> list[Block] | None:
-    """Sites that move between programs or zones cancel out of a total, and leave the other changes bare."""
+    """Find a change that a total exposes, as when sites that move between programs or zones cancel out."""
     totals = _totals(table)
     for other in history.to_compare_with(list(chain.from_iterable(changes)), table):
         for name, subtracted in _totals(other).items():
@@ -163,7 +165,7 @@ def _change_that_totals_betray(
 
 
 def _totals(table: Table) -> dict[tuple[str, str], list[Block]]:
-    """The blocks behind each total that the pages show for a month."""
+    """Return the blocks behind each total that the pages show for a month."""
     shown = [block for block, is_shown in table.items() if is_shown]
     return {
         **map_reduce(shown, lambda block: ("zone", block.zone)),
@@ -174,14 +176,14 @@ def _totals(table: Table) -> dict[tuple[str, str], list[Block]]:
 
 def _have_moved(added: list[Block], subtracted: list[Block]) -> bool:
     return any(
-        block.cells.isdisjoint(one.cells) and not block.sites.isdisjoint(one.sites)
+        block.cells.isdisjoint(old.cells) and not block.sites.isdisjoint(old.sites)
         for block in set(added).difference(subtracted)
-        for one in set(subtracted).difference(added)
+        for old in set(subtracted).difference(added)
     )
 
 
 def _hides(rule: DisclosureRule, added: list[Block], subtracted: list[Block]) -> bool:
-    """With nothing on one side only whole blocks are left, which are safe."""
+    """Return whether a difference is safe. It is if one side is empty, as only whole blocks are left."""
     plus = [block.parts for block in added if block not in subtracted]
     minus = [block.parts for block in subtracted if block not in added]
     return not (plus and minus) or rule.hides(plus, minus)
@@ -194,12 +196,15 @@ def _groups(earlier: Iterable[Block], later: Iterable[Block]) -> Iterator[Group]
 
 
 def _by_zones(some: list[Block], others: list[Block]) -> list[Group]:
-    """The smallest groups of blocks that share zones."""
+    """Split the blocks into the smallest groups that share zones."""
     groups: list[frozenset[str]] = []
     for block in (*some, *others):
         touched = [zones for zones in groups if zones & block.zones]
         groups = [zones for zones in groups if zones not in touched] + [block.zones.union(*touched)]
     return [
-        ([one for one in some if one.zones <= zones], [one for one in others if one.zones <= zones])
+        (
+            [block for block in some if block.zones <= zones],
+            [block for block in others if block.zones <= zones],
+        )
         for zones in groups
     ]

@@ -1,4 +1,4 @@
-"""From reductions to dollars, for many settlements at once and in exact integer arithmetic."""
+"""Turn reductions into dollars, for many settlements at once and in exact integer arithmetic."""
 
 from tariff.energy.amounts import EconomicAmounts, visible_totals
 from tariff.energy.economic import (

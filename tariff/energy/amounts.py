@@ -1,4 +1,4 @@
-"""The lines of an economic settlement, in cents. Credits to the CSP are positive, charges negative."""
+"""Hold an economic settlement's lines, in cents. Credits to the CSP are positive, and charges negative."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,10 +15,10 @@ MAKE_WHOLES = ("day_ahead_make_whole", "real_time_make_whole", "emergency_make_w
 
 @dataclass(frozen=True)
 class EconomicAmounts:
-    """The make-wholes have one value per settlement; the rest are settlement × hour.
+    """These amounts are settlement × hour, except that the make-wholes have one value per settlement.
 
-    `lse_reserve_credit` is the part of the deviation charge that goes on to the LSE (3.3A.6(c)):
-    it is positive, and no line of the CSP's. `forfeit` takes back an unsubmitted day's net credit.
+    `lse_reserve_credit` is the part of the deviation charge that goes on to the LSE (3.3A.6(c)): it is
+    positive, and no line of the CSP's. `forfeit` takes back an unsubmitted day's net credit.
     """
 
     day_ahead_energy: Integers
@@ -30,7 +30,7 @@ class EconomicAmounts:
     real_time_make_whole: Integers
 
     def totals(self, index: int) -> dict[str, int]:
-        """The lines and their total. There is a "forfeit" only where something was forfeited."""
+        """Return the lines and their total. There is a "forfeit" only where something was forfeited."""
         lines = {
             name: cents[index] for name, cents in self._sums.items() if cents[index] or name != "forfeit"
         }
@@ -49,7 +49,7 @@ class EconomicAmounts:
 
 
 def forfeits(hourly_net: Integers, unsubmitted: Flags) -> Integers:
-    """An unsubmitted day is never a net credit (our choice): the hours that gained give it back."""
+    """Take back an unsubmitted day's net credit from the hours that gained (our choice)."""
     taken = np.zeros_like(hourly_net)
     day_net = hourly_net.sum(axis=1)
     for index in np.flatnonzero(unsubmitted & (day_net > 0)):
@@ -58,6 +58,6 @@ def forfeits(hourly_net: Integers, unsubmitted: Flags) -> Integers:
 
 
 def visible_totals(totals: Mapping[str, int], with_offer: bool) -> dict[str, int]:
-    """Without the offer there is no make-whole, and no total from which to work it out."""
+    """Hide the make-wholes, and the total that would reveal them, from one who may not see the offer."""
     hidden = () if with_offer else (*MAKE_WHOLES, "total")
     return {line: cents for line, cents in totals.items() if line not in hidden}

@@ -1,4 +1,4 @@
-"""Economic settlement in the day-ahead and real-time markets (3.3A.5, 3.3A.6)."""
+"""Settle economic energy in the day-ahead and real-time markets (3.3A.5, 3.3A.6)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -29,7 +29,7 @@ PRORATED = ("reduction", "day_ahead_mwh", "real_time_mwh")
 
 @dataclass(frozen=True)
 class EmergencyShare:
-    """What an emergency took from settlements: all settlement × hour. The MWh are the whole schedule's."""
+    """This is what an emergency took, as settlement × hour. The MWh are the whole schedule's."""
 
     hours: Flags
     shutdown_cents: Integers
@@ -39,12 +39,12 @@ class EmergencyShare:
 
 @dataclass(frozen=True)
 class EconomicInputs:
-    """Settlements of one operating day. Quantities and prices are in millionths.
+    """These are the inputs of one operating day's settlements. Quantities and prices are in millionths.
 
-    The first six arrays are settlement × hour, the rest have one value per settlement. An hour of
-    0 MWh is not cleared, or not dispatched; one that is neither is no part of that settlement.
-    The real-time MWh include the day-ahead MWh. The offer is that of both markets, unless the
-    day-ahead one is given apart. Where something is `ceded`, the quantities are those that are left.
+    The first six arrays are settlement × hour, the rest have one value per settlement. An hour of 0 MWh is
+    not cleared, or not dispatched; one that is neither is no part of that settlement. The real-time MWh
+    include the day-ahead MWh. The offer is that of both markets, unless the day-ahead one is given apart.
+    Where something is `ceded` to an emergency, the quantities are those that are left.
     """
 
     hours: tuple[Hour, ...]
@@ -79,7 +79,7 @@ class EconomicInputs:
 
     @property
     def cleared(self) -> Flags:
-        """The hours that need a day-ahead LMP."""
+        """Flag the hours that cleared day-ahead, and so need a day-ahead LMP."""
         return (self.ceded or self).day_ahead_mwh > 0
 
     @property
@@ -88,7 +88,7 @@ class EconomicInputs:
 
     @cached_property
     def scheduled(self) -> Flags:
-        """The hours that need a reduction and a real-time LMP."""
+        """Flag the cleared or dispatched hours, which need a reduction and a real-time LMP."""
         return self.cleared | self.dispatched
 
     @property
@@ -97,12 +97,8 @@ class EconomicInputs:
 
     @property
     def settles_in_real_time(self) -> Flags:
-        """A day-ahead variance is settled at any price (3.3A.6(c)); other hours only at the threshold."""
+        """Flag cleared hours at any price (3.3A.6(c)), and dispatched ones at or above the threshold."""
         return self.cleared | (self.dispatched & (self.real_time_lmp >= self.threshold[:, np.newaxis]))
-
-    @property
-    def shutdown_ceded(self) -> Integers:
-        return self.ceded.shutdown_cents if self.ceded else np.zeros_like(self.reduction)
 
     def with_no_reduction(self) -> "EconomicInputs":
         return replace(self, reduction=np.zeros_like(self.reduction))
@@ -110,7 +106,7 @@ class EconomicInputs:
 
 @dataclass(frozen=True)
 class MakeWholeParts:
-    """An offer's MWh and shutdowns, against the cents that the market paid for them."""
+    """These set an offer's MWh and shutdowns against the cents that the market paid for them."""
 
     mwh: Integers
     shutdowns: Integers
@@ -125,7 +121,7 @@ class MakeWholeParts:
 
 @dataclass(frozen=True)
 class EconomicResults(EconomicAmounts):
-    """`day_ahead_parts` is per settlement; `run_parts` holds each dispatched run at its last hour."""
+    """In these results `day_ahead_parts` is per settlement, and `run_parts` has each run at its last hour."""
 
     inputs: EconomicInputs
     unsubmitted: bool
@@ -135,21 +131,21 @@ class EconomicResults(EconomicAmounts):
     run_parts: MakeWholeParts
 
     def trace(self, index: int) -> Trace:
-        """One settlement's inputs and results, over its own hours alone."""
+        """Return one settlement's inputs and results, over its own hours alone."""
         inputs, rows = self.inputs, self._rows
-        own = [column for column, is_own in enumerate(rows["scheduled"][index]) if is_own]
-        if not own:
+        columns = [column for column, is_scheduled in enumerate(rows["scheduled"][index]) if is_scheduled]
+        if not columns:
             raise ValueError("A settlement needs a cleared or dispatched hour.")
         hourly = {name: rows[name][index] for name in (*HOURLY_INPUTS, "followed", *HOURLY_LINES)}
-        if len(own) < len(inputs.hours):
-            hourly = {name: [values[column] for column in own] for name, values in hourly.items()}
+        if len(columns) < len(inputs.hours):
+            hourly = {name: [values[column] for column in columns] for name, values in hourly.items()}
         offer, day_ahead_offer = (
             {"offer_price": int(price[index]), "shutdown_cents": int(shutdown[index])}
             for price, shutdown in ((inputs.offer_price, inputs.shutdown_cents), inputs.day_ahead_offer)
         )
         ceded = vars(inputs.ceded) if inputs.ceded else {}
-        return start_trace("economic", [inputs.hours[column] for column in own]) | {
-            **({"overlap": {name: ceded[name][index, own].tolist() for name in ceded}} if ceded else {}),
+        return start_trace("economic", [inputs.hours[column] for column in columns]) | {
+            **({"overlap": {name: ceded[name][index, columns].tolist() for name in ceded}} if ceded else {}),
             "unsubmitted": self.unsubmitted,
             "band": inputs.parameters.millionths("dispatch_band"),
             "threshold": int(inputs.threshold[index]),
@@ -158,28 +154,28 @@ class EconomicResults(EconomicAmounts):
             **{name: values.copy() for name, values in hourly.items()},
             "day_ahead_make_whole": self.day_ahead_parts.at(index),
             "real_time_make_whole": [
-                self.run_parts.at((index, column)) for column in own if rows["run_ends"][index][column]
+                self.run_parts.at((index, column)) for column in columns if rows["run_ends"][index][column]
             ],
             "totals": self.totals(index),
         }
 
     @cached_property
     def _rows(self) -> dict[str, list[list[int]]]:
-        """Lists are several times quicker than arrays to read a row at a time."""
+        """Convert the arrays to lists, which are several times quicker to read a row at a time."""
         given = {name: getattr(self.inputs, name) for name in ("scheduled", *HOURLY_INPUTS)}
         found = {name: getattr(self, name) for name in ("followed", "run_ends", *HOURLY_LINES)}
         return {name: values.tolist() for name, values in (given | found).items()}
 
 
 def follows_dispatch(inputs: EconomicInputs) -> Flags:
-    """Within the band around the desired MWh, the bounds included (our choice)."""
+    """Flag the hours within the band around the desired MWh, the bounds included (our choice)."""
     miss = multiply(np.abs(inputs.reduction - inputs.desired_mwh), MILLION)
     allowed = multiply(inputs.desired_mwh, inputs.parameters.millionths("dispatch_band"))
     return inputs.scheduled & (miss <= allowed)
 
 
 def needs_deviation_rate(inputs: EconomicInputs) -> Flags:
-    """The only hours whose rate is read. The answer depends on no price, so any may be given as 0."""
+    """Flag the hours whose rate is read. The answer depends on no price, so any may be given as 0."""
     missed = inputs.scheduled & ~follows_dispatch(inputs)
     return missed & ~inputs.ceded.hours if inputs.ceded else missed
 
@@ -191,7 +187,7 @@ SettleEconomic = Callable[[EconomicInputs, bool], EconomicResults]
 def settle_overlapped(
     whole: EconomicInputs, overlap: Overlap, unsubmitted: bool, settle: SettleEconomic
 ) -> list[Trace]:
-    """Each settlement's trace, less what an emergency pays (Emergency Load Response, Market Settlements)."""
+    """Trace each settlement, less what an emergency pays (Emergency Load Response, Market Settlements)."""
     whole = whole.with_no_reduction() if unsubmitted else whole
     before = {name: getattr(whole, name) for name in PRORATED}
     left = replace(
@@ -203,8 +199,8 @@ def settle_overlapped(
     )
     results = settle(left, unsubmitted)
     return [
-        results.trace(index) | {"proration": overlap.trace(index, own, **before)}
-        for index, own in enumerate(whole.scheduled)
+        results.trace(index) | {"proration": overlap.trace(index, scheduled, **before)}
+        for index, scheduled in enumerate(whole.scheduled)
     ]
 
 
@@ -243,7 +239,7 @@ def settle_economic(inputs: EconomicInputs, unsubmitted: bool = False) -> Econom
 
 
 def _day_ahead_make_whole(inputs: EconomicInputs, followed: Flags, energy: Integers) -> MakeWholeParts:
-    """3.3A.6(b), once a day (our choice)."""
+    """Work out the day-ahead make-whole (3.3A.6(b)), once a day (our choice)."""
     runs = _Runs(inputs.hours, inputs.cleared)
     mwh = (inputs.day_ahead_mwh * followed).sum(axis=1)
     counted = runs.ends & (runs.sum(~followed) == 0)
@@ -258,7 +254,7 @@ def _day_ahead_make_whole(inputs: EconomicInputs, followed: Flags, energy: Integ
 def _real_time_make_whole(
     inputs: EconomicInputs, followed: Flags, energy: Integers
 ) -> tuple[Flags, MakeWholeParts]:
-    """3.3A.5(b), once per dispatched run (our choice)."""
+    """Work out the real-time make-whole (3.3A.5(b)), once per dispatched run (our choice)."""
     runs = _Runs(inputs.hours, inputs.dispatched)
     beyond_day_ahead = np.minimum(inputs.reduction, inputs.real_time_mwh) - inputs.day_ahead_mwh
     mwh = runs.sum(np.maximum(beyond_day_ahead, 0) * followed)
@@ -274,12 +270,14 @@ def _real_time_make_whole(
 
 
 def _ceded(inputs: EconomicInputs, runs: "_Runs", counted: Flags) -> Integers:
-    """At the last hour of each run whose shutdown cost is counted, the part that an emergency has taken."""
-    return runs.sum(inputs.shutdown_ceded) * counted
+    """Return the part of each counted shutdown cost that an emergency took, at its run's last hour."""
+    return (
+        runs.sum(inputs.ceded.shutdown_cents) * counted if inputs.ceded else np.zeros_like(inputs.reduction)
+    )
 
 
 class _Runs:
-    """Each settlement's runs of `member` hours. Hours are contiguous in elapsed time, not by label."""
+    """These are each settlement's runs of `member` hours, contiguous in elapsed time and not by label."""
 
     def __init__(self, hours: tuple[Hour, ...], member: Flags) -> None:
         self.member = member
@@ -287,7 +285,7 @@ class _Runs:
         self.ends = member & ~self.after(member)
 
     def before(self, flags: Flags) -> Flags:
-        """Whether the hour just before has the flag."""
+        """Return whether the hour just before each hour has the flag."""
         shifted = np.zeros_like(flags)
         shifted[:, 1:] = flags[:, :-1] & self.joined
         return shifted
@@ -298,7 +296,7 @@ class _Runs:
         return shifted
 
     def sum(self, values: Integers | Flags) -> Integers:
-        """Each run's sum at its last hour, and zero elsewhere."""
+        """Return each run's sum at its last hour, and zero elsewhere."""
         running = values.astype(np.int64) * self.member
         for column in range(1, running.shape[1]):
             running[:, column] += running[:, column - 1] * ~self.ends[:, column - 1]

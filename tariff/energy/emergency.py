@@ -1,4 +1,4 @@
-"""Emergency energy (Emergency Load Response Program, Market Settlements)."""
+"""Settle emergency energy (Emergency Load Response Program, Market Settlements)."""
 
 from dataclasses import dataclass
 
@@ -13,10 +13,10 @@ from tariff.hours import Hour
 
 @dataclass(frozen=True)
 class EmergencyInputs:
-    """Registrations dispatched in all of `hours`. Quantities and prices are in millionths.
+    """These are registrations dispatched in all of `hours`. Quantities and prices are in millionths.
 
-    `reduction` (summed over the registration's locations) and `real_time_lmp` are
-    settlement × hour. `offer_price` is the minimum dispatch price.
+    `reduction` (summed over the registration's locations) and `real_time_lmp` are settlement × hour.
+    `offer_price` is the minimum dispatch price.
     """
 
     hours: tuple[Hour, ...]
@@ -34,7 +34,7 @@ class EmergencyInputs:
 
 @dataclass(frozen=True)
 class EmergencyResults:
-    """`achieved_mwh` and the cents of `energy` are settlement × hour; `make_whole` is per settlement."""
+    """These results are settlement × hour, except for `make_whole`. Amounts are in cents."""
 
     inputs: EmergencyInputs
     achieved_mwh: Integers
@@ -59,7 +59,7 @@ class EmergencyResults:
 
 
 def settle_emergency(inputs: EmergencyInputs) -> EmergencyResults:
-    """Our choices: a negative hour counts as zero, and where nothing was achieved nothing is paid."""
+    """Settle each row. A negative hour counts as zero, and no reduction earns nothing (our choices)."""
     achieved = np.maximum(inputs.reduction, 0)
     energy = cents_for(achieved, inputs.real_time_lmp)
     day_mwh = achieved.sum(axis=1)

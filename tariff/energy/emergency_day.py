@@ -1,4 +1,4 @@
-"""An emergency registration's whole day: each unbroken run of hours is settled by itself (our choice)."""
+"""Settle an emergency registration's whole day, each unbroken run of hours by itself (our choice)."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -16,7 +16,7 @@ from tariff.hours import Hour, runs_of
 
 
 class Unpaid(StrEnum):
-    """Why a day earns nothing, whatever it reduced."""
+    """This says why a day earns nothing, whatever it reduced."""
 
     CAPACITY_ONLY = "capacity_only"
     TEST = "test"
@@ -25,7 +25,7 @@ class Unpaid(StrEnum):
 
 @dataclass(frozen=True)
 class EconomicShutdown:
-    """An economic event's shutdown cost, of whose `capability` the `shared` watts are in the emergency."""
+    """This is an economic event's shutdown cost. Of its `capability`, `shared` watts are in the emergency."""
 
     whole_cents: int
     shared: int
@@ -38,7 +38,7 @@ class EconomicShutdown:
 
 @dataclass(frozen=True)
 class EmergencyOffer:
-    """One run's minimum dispatch price, in millionths, and the registration's own shutdown cost.
+    """An offer has one run's minimum dispatch price, in millionths, and the registration's shutdown cost.
 
     A run that `continues` began on an earlier day, which had its shutdown cost. The `shared` watts shut down
     for an economic event, and so have no part in the registration's own.
@@ -54,14 +54,18 @@ class EmergencyOffer:
         return self.shutdown_cents - part_of(self.shutdown_cents, self.shared, capability)
 
     def cents_due(self, capability: int) -> int:
-        return 0 if self.continues else self.own_cents(capability) + sum(one.cents for one in self.taken)
+        return (
+            0
+            if self.continues
+            else self.own_cents(capability) + sum(shutdown.cents for shutdown in self.taken)
+        )
 
 
 @dataclass(frozen=True)
 class EmergencyTerms:
-    """An offer for each run. Of its `capability`, each hour's `shared` watts are dispatched economically.
+    """The terms have an offer for each run, and each hour's watts `shared` with an economic dispatch.
 
-    One that `yields` leaves those to the economic settlement. `unpaid` is empty, or an `Unpaid`.
+    A day that `yields` leaves those to the economic settlement. `unpaid` is empty, or an `Unpaid`.
     """
 
     offers: Sequence[EmergencyOffer]
@@ -73,7 +77,7 @@ class EmergencyTerms:
     @classmethod
     def stored(cls, values: Trace) -> "EmergencyTerms":
         offers = [
-            EmergencyOffer(**offer | {"taken": [EconomicShutdown(**one) for one in offer["taken"]]})
+            EmergencyOffer(**offer | {"taken": [EconomicShutdown(**shutdown) for shutdown in offer["taken"]]})
             for offer in values["offers"]
         ]
         return replace(cls(**values), offers=offers)
@@ -90,7 +94,7 @@ def settle_emergency_days(
     terms: Sequence[EmergencyTerms],
     settle: Callable[[EmergencyInputs], EmergencyResults] = settle_emergency,
 ) -> list[Trace]:
-    """The trace of each row of `reduction` and `real_time_lmp`, which are settlement × hour.
+    """Settle and trace each row of `reduction` and `real_time_lmp`, which are settlement × hour.
 
     For its cost to be charged hour by hour, a run's make-whole is spread by the MWh achieved (our choice).
     """
@@ -98,24 +102,24 @@ def settle_emergency_days(
     def column(values: Sequence[object]) -> Integers:
         return np.array(values, np.int64)
 
-    ceded = column([one.shared if one.yields and one.shared else [0] * len(hours) for one in terms])
-    kept = prorate(reduction, ceded, column([one.capability for one in terms]))
-    kept *= column([[not one.unpaid] for one in terms])
+    ceded = column([row.shared if row.yields and row.shared else [0] * len(hours) for row in terms])
+    kept = prorate(reduction, ceded, column([row.capability for row in terms]))
+    kept *= column([[not row.unpaid] for row in terms])
     runs = [
         settle(
             EmergencyInputs(
                 hours[columns],
                 kept[:, columns],
                 real_time_lmp[:, columns],
-                column([one.offers[number].price for one in terms]),
-                column([one.offers[number].cents_due(one.capability) for one in terms]),
+                column([row.offers[number].price for row in terms]),
+                column([row.offers[number].cents_due(row.capability) for row in terms]),
             )
         )
         for number, columns in enumerate(run_columns(hours))
     ]
     achieved, energy = np.hstack([run.achieved_mwh for run in runs]), np.hstack([run.energy for run in runs])
     traces = []
-    for index, one in enumerate(terms):
+    for index, row in enumerate(terms):
         owed, paid = [int(run.make_whole[index]) for run in runs], int(energy[index].sum())
         spread = [
             apportion(cents, run.achieved_mwh[index].tolist()) for cents, run in zip(owed, runs, strict=True)
@@ -123,7 +127,7 @@ def settle_emergency_days(
         traces.append(
             start_trace("emergency", hours)
             | {
-                "terms": asdict(one),
+                "terms": asdict(row),
                 "reduction": reduction[index].tolist(),
                 "real_time_lmp": real_time_lmp[index].tolist(),
                 "achieved_mwh": achieved[index].tolist(),
@@ -140,7 +144,7 @@ def settle_emergency_days(
 
 
 def runs_in(trace: Trace, hours: Sequence[Hour]) -> tuple[EmergencyTerms, list[tuple[slice, EmergencyOffer]]]:
-    """The terms of any emergency trace, with each offer's hours. A case file has one offer for its day."""
+    """Return an emergency trace's terms, with each offer's hours. A case file has one offer for its day."""
     if "terms" not in trace:
         offer = EmergencyOffer(trace["offer_price"], trace["shutdown_cents"])
         return EmergencyTerms([offer]), [(slice(0, len(hours)), offer)]

@@ -1,4 +1,4 @@
-"""An emergency calculation in words, and what an emergency did to an economic one."""
+"""Explain an emergency calculation in words, and what an emergency did to an economic one."""
 
 from collections.abc import Sequence
 
@@ -128,22 +128,22 @@ def shutdown_rows(offer: EmergencyOffer, terms: EmergencyTerms) -> list[tuple[st
     def part(cents: int, watts: int, capability: int) -> str:
         return f"{format_dollars(cents)} × {kw(watts)} ÷ {kw(capability)}"
 
-    own = f"1 × {format_dollars(offer.shutdown_cents)}"
+    arithmetic = f"1 × {format_dollars(offer.shutdown_cents)}"
     if offer.shared:
-        own = part(offer.shutdown_cents, terms.capability - offer.shared, terms.capability)
-    return [("Shutdown cost", own, format_dollars(offer.own_cents(terms.capability)))] + [
+        arithmetic = part(offer.shutdown_cents, terms.capability - offer.shared, terms.capability)
+    return [("Shutdown cost", arithmetic, format_dollars(offer.own_cents(terms.capability)))] + [
         (
             "The economic event's shutdown cost",
-            part(one.whole_cents, one.shared, one.capability),
-            format_dollars(one.cents),
+            part(shutdown.whole_cents, shutdown.shared, shutdown.capability),
+            format_dollars(shutdown.cents),
         )
-        for one in offer.taken
+        for shutdown in offer.taken
     ]
 
 
-def proration_steps(own: Trace, hours: Sequence[Hour]) -> list[Step]:
-    """For an economic registration's own lines: how overlapping hours came to the MWh that are settled."""
-    whole = own.get("proration")
+def proration_steps(lines: Trace, hours: Sequence[Hour]) -> list[Step]:
+    """Show how an economic registration's MWh were prorated in the hours that overlap an emergency."""
+    whole = lines.get("proration")
     if not whole or not any(whole["shared"]):
         return []
     both = [index for index, shared in enumerate(whole["shared"]) if shared]
@@ -156,7 +156,7 @@ def proration_steps(own: Trace, hours: Sequence[Hour]) -> list[Step]:
     for key, name in names.items():
         if key == "reduction" or any(whole[key]):
             columns[f"{name} MWh, whole"] = [quantity(whole[key][index]) for index in both]
-            columns[f"{name} MWh, kept"] = [quantity(own[key][index]) for index in both]
+            columns[f"{name} MWh, kept"] = [quantity(lines[key][index]) for index in both]
     text = (
         f"{PAID_BY_THE_EMERGENCY} This registration keeps the share of its declared capability that was "
         "not in the emergency, of its reduction and of its schedule alike."

@@ -1,4 +1,4 @@
-"""Integer arithmetic on arrays that neither overflows nor touches a float."""
+"""Do integer arithmetic on arrays without overflowing or touching a float."""
 
 from typing import Any
 
@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike, NDArray
 from tariff.baselines.readings import divide_all_rounded
 from tariff.baselines.request import Integers
 
-# int64 where that is safe, else Python's unbounded integers.
+# These are int64 where that is safe, and otherwise Python's unbounded integers.
 WideIntegers = NDArray[Any]
 
 # Millionths of a MWh times millionths of a dollar per MWh make 10^12 to the dollar.
 PER_CENT = 10**10
 
-# A sixteenth of int64's range, which leaves room to add a few products and to round them.
+# This is a sixteenth of int64's range, which leaves room to add a few products and to round them.
 _SAFE_PRODUCT = 2**59
 
 
@@ -26,7 +26,7 @@ def multiply(left: ArrayLike, right: ArrayLike) -> WideIntegers:
 
 
 def round_quotients(numerators: WideIntegers, denominator: int) -> Integers:
-    """Half away from zero (our choice), for a positive denominator."""
+    """Divide by a positive denominator, rounding half away from zero (our choice)."""
     return divide_all_rounded(numerators, denominator).astype(np.int64)
 
 
@@ -35,6 +35,6 @@ def cents_for(mwh: ArrayLike, price: ArrayLike) -> Integers:
 
 
 def shortfall(mwh: ArrayLike, offer_price: ArrayLike, shutdown: ArrayLike, paid: ArrayLike) -> Integers:
-    """The cents by which `paid` falls short of an offer's value, rounded once and never negative."""
+    """Return the cents by which `paid` falls short of an offer's value, rounded once and never negative."""
     exact = multiply(mwh, offer_price) + multiply(np.subtract(shutdown, paid), PER_CENT)
     return np.maximum(round_quotients(exact, PER_CENT), 0)

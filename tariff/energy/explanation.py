@@ -1,4 +1,4 @@
-"""A stored energy calculation in words, with its arithmetic to the cent."""
+"""Explain a stored energy calculation in words, with its arithmetic to the cent."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,6 @@ from tariff.energy.emergency_explanation import (
 from tariff.energy.portfolio import as_scheduled, registration_lines
 from tariff.energy.reduction import reductions
 from tariff.energy.traces import traced_hours
-from tariff.energy.wording import EMERGENCY_SECTION as EMERGENCY_SECTION
 from tariff.energy.wording import (
     MAKE_WHOLE_HEADER,
     dollars,
@@ -26,7 +25,7 @@ from tariff.energy.wording import (
     table,
 )
 from tariff.hours import Hour, describe_hours, runs_of
-from tariff.numbers import format_dollars, format_trimmed, from_millionths
+from tariff.numbers import format_dollars, format_millionths
 from tariff.parameters import OUR_CHOICE
 
 SHARING = (
@@ -67,7 +66,7 @@ class Total:
 
 @dataclass(frozen=True)
 class Explanation:
-    """`lines` is the table of hourly amounts; `hours` gives the arithmetic of each of its rows."""
+    """In this explanation `lines` is the table of hourly amounts, and `hours` has each row's arithmetic."""
 
     lines: Step
     hours: tuple[HourExplanation, ...]
@@ -76,7 +75,7 @@ class Explanation:
 
 
 def explain(trace: Trace, with_offer: bool) -> Explanation:
-    """Without the offer, nothing here shows or implies its price, its shutdown cost or a make-whole.
+    """Explain a trace. Without the offer, nothing shows or implies its price, shutdown cost or make-whole.
 
     Nor does it then hold a portfolio's sums, which would give away the other registrations' reductions.
     """
@@ -111,7 +110,7 @@ def explain(trace: Trace, with_offer: bool) -> Explanation:
 
 
 def explain_reduction(baseline_trace: Trace, loss_factor_millionths: int) -> Step:
-    """The step between one location's baseline and the hourly lines."""
+    """Explain the step from one location's baseline to the hourly lines."""
     baseline, load = baseline_trace["baseline"], baseline_trace["load"]
     reduction = reductions(baseline, load, loss_factor_millionths).tolist()
     columns = {
@@ -120,7 +119,7 @@ def explain_reduction(baseline_trace: Trace, loss_factor_millionths: int) -> Ste
         "Load kWh": [*map(kwh, load)],
         "Reduction MWh": [*map(quantity, reduction)],
     }
-    factor = format_trimmed(from_millionths(loss_factor_millionths))
+    factor = format_millionths(loss_factor_millionths)
     text = f"Reduction = (baseline − load) × the loss factor of {factor} ÷ 1,000. "
     text += "Load under zero counts as zero."
     return table("Measure the reduction", OUR_CHOICE, text, columns)
@@ -186,7 +185,7 @@ def _is_left_nothing(trace: Trace, index: int) -> bool:
 
 
 def _overlapping_hour(trace: Trace, index: int) -> str:
-    """Empty unless the hour overlaps an emergency."""
+    """Explain an hour that overlaps an emergency, or return an empty string for any other."""
     if "overlap" not in trace or not trace["overlap"]["hours"][index]:
         return ""
     if _is_left_nothing(trace, index):
@@ -276,11 +275,11 @@ def _economic_steps(trace: Trace, hours: Sequence[Hour], with_offer: bool) -> li
     return [*steps, *_unsubmitted(registration_lines(trace))]
 
 
-def _unsubmitted(own: Trace) -> list[Step]:
-    if not own["unsubmitted"]:
+def _unsubmitted(lines: Trace) -> list[Step]:
+    if not lines["unsubmitted"]:
         return []
     text = "No settlement stood when the time to submit ran out, so the reduction counts as zero."
-    if forfeit := own["totals"].get("forfeit"):
+    if forfeit := lines["totals"].get("forfeit"):
         text += f" Such a day is never a net credit: the {format_dollars(-forfeit)} left over is forfeited."
     return [Step("A day that was not submitted", OUR_CHOICE, text)]
 
@@ -338,8 +337,8 @@ def _make_whole_step(
 ) -> Step:
     if trace["offer_price"] < trace["threshold"]:
         return _under_threshold(title, section, trace)
-    count, each = parts["shutdowns"], trace["shutdown_cents"]
-    shutdowns = [("Shutdown cost", f"{count} × {format_dollars(each)}", format_dollars(count * each))]
+    count, cents = parts["shutdowns"], trace["shutdown_cents"]
+    shutdowns = [("Shutdown cost", f"{count} × {format_dollars(cents)}", format_dollars(count * cents))]
     if ceded := parts.get("ceded"):
         why = "by the capability of the locations that were in it"
         shutdowns.append(("Shutdown cost left to the emergency", why, format_dollars(-ceded)))

@@ -1,4 +1,4 @@
-"""Which settlement pays for a site that is dispatched both economically and in an emergency.
+"""Decide which settlement pays for a site that is dispatched both economically and in an emergency.
 
 Under Full it is the emergency's (Emergency Load Response Program, Market Settlements). The tariff is silent
 on Energy Only: there it stays the economic one's (our choice). Capacity Only and tests take no part.
@@ -15,13 +15,13 @@ from tariff.energy.emergency_day import EconomicShutdown, EmergencyTerms
 from tariff.energy.proration import Overlap
 from tariff.hours import ONE_HOUR, Hour, runs_of
 
-# By site, its declared capability in watts, which is above zero.
+# This maps each site to its declared capability in watts, which is above zero.
 Capabilities = Mapping[Hashable, int]
 
 
 @dataclass(frozen=True)
 class EconomicDay:
-    """What is settled as one: a registration, or the `members` of a portfolio."""
+    """An economic day is what is settled as one: a registration, or the `members` of a portfolio."""
 
     members: Sequence[Capabilities]
     cleared: Collection[Hour]
@@ -40,7 +40,7 @@ class EconomicDay:
 
     @cached_property
     def shutdowns(self) -> dict[Hour, tuple[Hour, int]]:
-        """By hour, the first hour and the cost of its shutdown, as make-whole counts shutdowns."""
+        """Map each hour to the first hour and the cost of its shutdown, as make-whole counts shutdowns."""
         found = {
             hour: (run[0], self.day_ahead_shutdown_cents) for run in runs_of(self.cleared) for hour in run
         }
@@ -62,13 +62,13 @@ class EmergencyDay:
 
 @dataclass(frozen=True)
 class PaidHours:
-    """The sites and hours that one settlement pays for."""
+    """These are the sites and hours that one settlement pays for."""
 
     sites: Collection[Hashable]
     hours: Sequence[Hour]
 
 
-# By site, the index of its economic day and of its member in that.
+# This maps each site to the index of its economic day, and of its member within that day.
 Holders = Mapping[Hashable, tuple[int, int]]
 
 
@@ -142,9 +142,10 @@ def _cede(
 def _shared_with(
     day: EconomicDay, called: EmergencyDay, terms: EmergencyTerms, sites: Sequence[tuple[int, Hashable]]
 ) -> EmergencyTerms:
-    """A site shuts down once, so a run takes one economic shutdown cost, and none is taken twice.
+    """Add an economic day's overlap to the terms. A site shuts down once, so no cost is taken twice.
 
-    A rival's shutdown cost is confidential, so there the registration's own stands (our choices).
+    A run takes one economic shutdown cost. A rival's is confidential, so there the registration's own stands
+    (our choices).
     """
     watts = sum(called.sites[site] for _, site in sites)
     offers, counted = [], set()

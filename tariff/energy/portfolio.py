@@ -1,4 +1,4 @@
-"""Registrations that are offered as one (3.3A.5(a), 3.3A.6(a)), and each one's part of the result.
+"""Settle registrations that are offered as one (3.3A.5(a), 3.3A.6(a)), and give each its part.
 
 The tariff settles the portfolio as a whole. How its cents go back to the registrations is our choice.
 """
@@ -25,7 +25,7 @@ from tariff.energy.proration import Overlap
 
 @dataclass(frozen=True)
 class PortfolioResults(EconomicAmounts):
-    """One row per registration. Before any forfeit, each line adds up to that of `whole`."""
+    """These results have a row per registration. Before any forfeit, each line adds up to that of `whole`."""
 
     whole: EconomicResults
     reduction: Integers
@@ -35,14 +35,14 @@ class PortfolioResults(EconomicAmounts):
     prorations: Sequence[Trace] = ()
 
     def trace(self, index: int) -> Trace:
-        """The portfolio's trace, with this registration's "share" and its own "totals"."""
-        own = self.whole.inputs.scheduled[0]
+        """Return the portfolio's trace, with this registration's "share" and its own "totals"."""
+        scheduled = self.whole.inputs.scheduled[0]
         hourly = ("reduction", "day_ahead_mwh", "desired_mwh", *HOURLY_LINES)
         return self.whole.trace(0) | {
             "portfolio_totals": self.whole.totals(0),
             "share": {
                 "unsubmitted": bool(self.unsubmitted[index]),
-                **{name: getattr(self, name)[index, own].tolist() for name in hourly},
+                **{name: getattr(self, name)[index, scheduled].tolist() for name in hourly},
                 **({"proration": self.prorations[index]} if self.prorations else {}),
             },
             "totals": self.totals(index),
@@ -50,7 +50,7 @@ class PortfolioResults(EconomicAmounts):
 
 
 def registration_lines(trace: Trace) -> Trace:
-    """Any trace, with the registration's share in place of its portfolio's hourly figures.
+    """Return any trace with the registration's share in place of its portfolio's hourly figures.
 
     An emergency's gets the same hourly lines: the MWh that are paid, as real-time energy.
     """
@@ -62,7 +62,7 @@ def registration_lines(trace: Trace) -> Trace:
     if "share" not in trace:
         return trace
     desired = zip(trace["share"]["desired_mwh"], trace["real_time_mwh"], strict=True)
-    return trace | trace["share"] | {"real_time_mwh": [own if whole else 0 for own, whole in desired]}
+    return trace | trace["share"] | {"real_time_mwh": [mwh if whole else 0 for mwh, whole in desired]}
 
 
 def known_lmps(trace: Trace) -> dict[str, list[int | None]]:
@@ -79,13 +79,13 @@ def known_lmps(trace: Trace) -> dict[str, list[int | None]]:
 
 
 def measured_reduction(trace: Trace) -> list[int]:
-    """The registration's own, before any of it was left to another settlement."""
-    own = trace.get("share", trace)
-    return list(own.get("proration", own)["reduction"])
+    """Return the registration's own reduction, before any of it was left to another settlement."""
+    lines = trace.get("share", trace)
+    return list(lines.get("proration", lines)["reduction"])
 
 
 def as_scheduled(trace: Trace) -> Trace:
-    """An economic trace with its whole schedule, as it was before an emergency took any of it."""
+    """Return an economic trace with its whole schedule, as it was before an emergency took any of it."""
     whole = trace.get("overlap", trace)
     return trace | {name: whole[name] for name in ("day_ahead_mwh", "real_time_mwh")}
 
@@ -168,7 +168,7 @@ def _summed(rows: Integers) -> Integers:
 
 
 def _divide(hourly: Integers, weights: Integers) -> Integers:
-    """Each hour's amount among the registrations, by that hour's weights."""
+    """Divide each hour's amount among the registrations, by that hour's weights."""
     return np.column_stack(
         [apportion(int(amount), hour.tolist()) for amount, hour in zip(hourly, weights.T, strict=True)]
     )

@@ -1,4 +1,4 @@
-"""The part of an hour that a registration keeps when another settlement pays for some of its locations."""
+"""Prorate a registration's hours when another settlement pays for some of its locations."""
 
 from dataclasses import dataclass
 
@@ -11,19 +11,19 @@ from tariff.energy.exact import multiply
 
 
 def prorate(mwh: Integers, shared: Integers, capability: Integers) -> Integers:
-    """Row × hour: MWh × (capability − shared) ÷ capability, rounded half away from zero (our choice)."""
+    """Return MWh × (capability − shared) ÷ capability, rounded half away from zero (our choice)."""
     whole = capability[:, np.newaxis]
     return divide_all_rounded(multiply(mwh, whole - shared), whole).astype(np.int64)
 
 
 def part_of(cents: int, shared: int, capability: int) -> int:
-    """Rounded down, so that the parts of a shutdown cost never come to more than the whole (our choice)."""
+    """Return a part of a shutdown cost, rounded down so that the parts never exceed it (our choice)."""
     return cents * shared // capability
 
 
 @dataclass(frozen=True)
 class Overlap:
-    """What an emergency takes from economic registrations, with a row for each.
+    """An overlap is what an emergency takes from economic registrations, with a row for each.
 
     `capability` is in watts, and `shared` (row × hour) is that of the locations dispatched under Full.
     `shutdown_cents` (row × hour) is what leaves each run's shutdown cost, and stands at its first hour.
@@ -47,9 +47,10 @@ class Overlap:
     def kept(self, mwh: Integers) -> Integers:
         return prorate(mwh, self.shared, self.capability)
 
-    def trace(self, index: int, own: Integers | Flags, **whole: Integers) -> Trace:
-        """One row's quantities before they were prorated, over its `own` hours."""
+    def trace(self, index: int, scheduled: Integers | Flags, **whole: Integers) -> Trace:
+        """Return one row's quantities before they were prorated, over its `scheduled` hours."""
         hourly = {
-            name: values[index, own].tolist() for name, values in (whole | {"shared": self.shared}).items()
+            name: values[index, scheduled].tolist()
+            for name, values in (whole | {"shared": self.shared}).items()
         }
         return hourly | {"capability": int(self.capability[index])}

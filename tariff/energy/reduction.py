@@ -1,4 +1,4 @@
-"""From kWh at the meter to MWh at the market."""
+"""Convert kWh at the meter to MWh of reduction in the market."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,10 +9,10 @@ from tariff.numbers import MILLION
 
 
 def reductions(baseline_wh: ArrayLike, load_wh: ArrayLike, loss_factor_millionths: ArrayLike) -> Integers:
-    """(Baseline − load) × loss factor in millionths of a MWh, location × hour.
+    """Return (baseline − load) × loss factor in millionths of a MWh, as location × hour.
 
-    The loss factor is one number, or one per location. A reduction may be negative, but load
-    under zero counts as zero (our choice), so that an export earns nothing.
+    The loss factor is one number, or one per location. A reduction may be negative, but load under zero
+    counts as zero (our choice), so that an export earns nothing.
     """
     relief_wh = np.subtract(baseline_wh, np.maximum(load_wh, 0))
     loss_factor = np.asarray(loss_factor_millionths)

@@ -1,7 +1,7 @@
-"""What every stored energy calculation starts with.
+"""Start and check a trace, which is the stored record of an energy calculation's inputs and results.
 
-Traces are kept for ever. A change to their layout takes a new `TRACE_FORMAT`, and the old one
-stays readable; a change that can move a cent takes a new rule set.
+Traces are kept forever. A change to their layout takes a new `TRACE_FORMAT`, and the old one stays readable;
+a change that can move a cent takes a new rule set.
 """
 
 from collections.abc import Sequence

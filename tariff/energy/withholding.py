@@ -1,7 +1,7 @@
-"""Copies of an economic trace for a reader who must not learn another party's figures (our choice).
+"""Copy an economic trace for a reader who must not learn another party's figures (our choice).
 
-Each names what it keeps, so that whatever a later rule set adds to a trace is withheld too.
-An hourly figure that is withheld is None, and "withheld" says why in a sentence.
+Each copy names what it keeps, so that whatever a later rule set adds to a trace is withheld too. An hourly
+figure that is withheld is None, and "withheld" says why in a sentence.
 """
 
 from collections.abc import Sequence
@@ -27,37 +27,37 @@ PUBLIC = ("format", "program", "day", "slots", "threshold", "real_time_lmp", "un
 HOURLY = ("day_ahead_mwh", "real_time_mwh", "day_ahead_lmp", "followed", *HOURLY_LINES)
 
 
-def _public(own: Trace, why: str) -> Trace:
-    unknown = {name: [None] * len(own["slots"]) for name in HOURLY}
-    return {name: own[name] for name in PUBLIC} | unknown | {"totals": {}, "withheld": why}
+def _public(lines: Trace, why: str) -> Trace:
+    unknown = {name: [None] * len(lines["slots"]) for name in HOURLY}
+    return {name: lines[name] for name in PUBLIC} | unknown | {"totals": {}, "withheld": why}
 
 
 def withhold_other_locations(trace: Trace, reductions: Sequence[Sequence[int]]) -> Trace:
     """Keep the sum of these locations' hourly reductions, and nothing of the registration's."""
-    own = registration_lines(trace)
-    counted = () if own["unsubmitted"] else reductions
-    summed = [sum(row[index] for row in counted) for index in range(len(own["slots"]))]
-    return _public(own, OTHER_LOCATIONS) | {"reduction": summed}
+    lines = registration_lines(trace)
+    counted = () if lines["unsubmitted"] else reductions
+    summed = [sum(row[index] for row in counted) for index in range(len(lines["slots"]))]
+    return _public(lines, OTHER_LOCATIONS) | {"reduction": summed}
 
 
 def withhold_other_members(trace: Trace, settle: SettleEconomic) -> Trace:
     """Keep a portfolio member's MWh, and price them afresh, since the others can move a stored cent."""
-    own = registration_lines(trace)
-    quantities = {name: own[name] for name in ("reduction", "day_ahead_mwh", "real_time_mwh")}
-    given = quantities | {name: own[name] for name in ("day_ahead_lmp", "real_time_lmp", "threshold")}
+    lines = registration_lines(trace)
+    quantities = {name: lines[name] for name in ("reduction", "day_ahead_mwh", "real_time_mwh")}
+    given = quantities | {name: lines[name] for name in ("day_ahead_lmp", "real_time_lmp", "threshold")}
     # The portfolio's hour counts for a member even where its part of the schedule comes to nothing.
-    schedule = zip(own["day_ahead_mwh"], own["real_time_mwh"], strict=True)
+    schedule = zip(lines["day_ahead_mwh"], lines["real_time_mwh"], strict=True)
     given["real_time_mwh"] = [dispatched or int(not cleared) for cleared, dispatched in schedule]
-    given |= {"deviation_rate": [0] * len(own["slots"]), "offer_price": 0, "shutdown_cents": 0}
+    given |= {"deviation_rate": [0] * len(lines["slots"]), "offer_price": 0, "shutdown_cents": 0}
     alone = EconomicInputs(
-        hours=traced_hours(own),
-        parameters=Parameters({"dispatch_band": own["band"]}),
+        hours=traced_hours(lines),
+        parameters=Parameters({"dispatch_band": lines["band"]}),
         ceded=None,
         **{name: np.array([value], np.int64) for name, value in given.items()},
     )
     priced = settle(alone, False)
     energy = {line: getattr(priced, line)[0].tolist() for line in ("day_ahead_energy", "real_time_energy")}
-    kept = {"day_ahead_lmp": own["day_ahead_lmp"], "totals": {line: sum(energy[line]) for line in energy}}
-    if any(own.get("proration", {}).get("shared", ())):
-        kept["proration"] = own["proration"]
-    return _public(own, OTHER_MEMBERS) | quantities | energy | kept
+    kept = {"day_ahead_lmp": lines["day_ahead_lmp"], "totals": {line: sum(energy[line]) for line in energy}}
+    if any(lines.get("proration", {}).get("shared", ())):
+        kept["proration"] = lines["proration"]
+    return _public(lines, OTHER_MEMBERS) | quantities | energy | kept

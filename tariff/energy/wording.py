@@ -1,20 +1,20 @@
-"""How the explanations of energy write their figures."""
+"""Format the figures in explanations of energy."""
 
 from collections.abc import Mapping, Sequence
 
 from tariff.baselines.steps import Step
-from tariff.numbers import format_dollars, format_trimmed, from_millionths, from_scaled
+from tariff.numbers import format_dollars, format_millionths, format_price, format_trimmed, from_scaled
 
 EMERGENCY_SECTION = "Emergency Load Response Program, Market Settlements"
 MAKE_WHOLE_HEADER = ("Item", "Arithmetic", "Amount")
 
 
 def quantity(millionths: int) -> str:
-    return format_trimmed(from_millionths(millionths), 6)
+    return format_millionths(millionths, 6)
 
 
 def in_mwh(millionths: int) -> str:
-    return f"{format_trimmed(from_millionths(millionths))} MWh"
+    return f"{format_millionths(millionths)} MWh"
 
 
 def kw(watts: int) -> str:
@@ -22,11 +22,11 @@ def kw(watts: int) -> str:
 
 
 def price(millionths: int) -> str:
-    return format_trimmed(from_millionths(millionths), 2)
+    return format_millionths(millionths, 2)
 
 
 def rate(millionths: int) -> str:
-    return f"{'−' if millionths < 0 else ''}${price(abs(millionths))}/MWh"
+    return f"{format_price(millionths)}/MWh"
 
 
 def dollars(cents: Sequence[int]) -> list[str]:
@@ -45,7 +45,7 @@ def make_whole_rows(
         (
             "Offer",
             f"{in_mwh(parts['mwh'])} × {rate(offer_price)}",
-            # Every digit, since only the make-whole itself is rounded.
+            # Every digit is shown, since only the make-whole itself is rounded.
             f"{'−' if value < 0 else ''}${format_trimmed(abs(value), 2)}",
         ),
         *shutdown_rows,

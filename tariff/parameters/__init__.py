@@ -1,4 +1,4 @@
-"""Every number in the rules, with its default and its source.
+"""Define every number in the rules, with its default and its source.
 
 Each module of this package lists one subject's numbers as `DEFINITIONS`.
 """
@@ -18,7 +18,7 @@ OUR_CHOICE = "our choice"
 
 @dataclass(frozen=True)
 class Definition:
-    """`source` is a tariff section or `OUR_CHOICE`. Staff may set any value from `least` to `most`."""
+    """This defines a number that staff may set from `least` to `most`. `source` is a section or ours."""
 
     name: str
     default: int | Decimal
@@ -41,7 +41,7 @@ def catalogue() -> dict[str, Definition]:
 
 @dataclass(frozen=True)
 class Parameters:
-    """The values that hold on one day, in millionths. A name that is not given has its default."""
+    """These are the values that hold on one day, in millionths. A name that is not given has its default."""
 
     values: Mapping[str, int] = field(default_factory=dict)
 

@@ -1,4 +1,4 @@
-"""The numbers of the baseline methods, of certification and of changes of operations."""
+"""Define the numbers of the baseline methods, of certification and of changes of operations."""
 
 from decimal import Decimal
 

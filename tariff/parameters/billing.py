@@ -1,4 +1,4 @@
-"""The numbers of the monthly bill."""
+"""Define the numbers of the monthly bill."""
 
 from tariff.parameters import OUR_CHOICE, Definition
 

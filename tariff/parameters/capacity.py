@@ -1,4 +1,4 @@
-"""The numbers of capacity compliance: comparison loads and the Winter Peak Load."""
+"""Define the numbers of capacity compliance: comparison loads and the Winter Peak Load."""
 
 from decimal import Decimal
 

@@ -1,4 +1,4 @@
-"""The numbers of invitations, API tokens, reminders and digests."""
+"""Define the numbers of invitations, API tokens, reminders and digests."""
 
 from tariff.parameters import OUR_CHOICE, Definition
 

@@ -1,4 +1,4 @@
-"""The numbers of an emergency settlement's review."""
+"""Define the numbers of an emergency settlement's review."""
 
 from tariff.parameters import Definition
 

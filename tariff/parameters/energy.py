@@ -1,4 +1,4 @@
-"""The numbers of energy settlement."""
+"""Define the numbers of energy settlement."""
 
 from decimal import Decimal
 

@@ -1,4 +1,4 @@
-"""The numbers of emergency events and tests."""
+"""Define the numbers of emergency events and tests."""
 
 from tariff.parameters import OUR_CHOICE, Definition
 

@@ -1,4 +1,4 @@
-"""The numbers of the alternative CBL negotiation, and of a sample's gaps."""
+"""Define the numbers of the alternative CBL negotiation, and of a sample's gaps."""
 
 from decimal import Decimal
 

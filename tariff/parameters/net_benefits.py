@@ -1,4 +1,4 @@
-"""The numbers of the Net Benefits Test."""
+"""Define the numbers of the Net Benefits Test."""
 
 from decimal import Decimal
 

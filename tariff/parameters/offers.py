@@ -1,4 +1,4 @@
-"""The deadlines of offers."""
+"""Define the deadlines of offers."""
 
 from tariff.parameters import OUR_CHOICE, Definition
 

@@ -1,4 +1,4 @@
-"""The numbers of PJM's reviews of participants and registrations."""
+"""Define the numbers of PJM's reviews of participants and registrations."""
 
 from decimal import Decimal
 

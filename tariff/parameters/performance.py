@@ -1,4 +1,4 @@
-"""The numbers of a capacity result: which hours count, and its clocks."""
+"""Define the numbers of a capacity result: which hours count, and its clocks."""
 
 from tariff.parameters import OUR_CHOICE, Definition
 

@@ -1,4 +1,4 @@
-"""The numbers of pilots."""
+"""Define the numbers of pilots."""
 
 from tariff.parameters import Definition
 

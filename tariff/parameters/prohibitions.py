@@ -1,4 +1,4 @@
-"""The numbers of prohibition cases."""
+"""Define the numbers of prohibition cases."""
 
 from tariff.parameters import OUR_CHOICE, Definition
 

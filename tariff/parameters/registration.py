@@ -1,4 +1,4 @@
-"""The numbers of registration."""
+"""Define the numbers of registration."""
 
 from decimal import Decimal
 

@@ -1,4 +1,4 @@
-"""What keeps a public figure from identifying a customer or a CSP."""
+"""Define the limits that keep a public figure from identifying a customer or a CSP."""
 
 from decimal import Decimal
 

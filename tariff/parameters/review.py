@@ -1,4 +1,4 @@
-"""The numbers of a settlement's review."""
+"""Define the numbers of a settlement's review."""
 
 from tariff.parameters import OUR_CHOICE, Definition
 

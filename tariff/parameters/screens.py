@@ -1,4 +1,4 @@
-"""The thresholds of the screens. The tariff names the conduct (3.3A.7(b)) and gives no number."""
+"""Define the screens' thresholds. The tariff names the conduct (3.3A.7(b)) and gives no number."""
 
 from decimal import Decimal
 

@@ -1,4 +1,4 @@
-"""The limits beyond which a figure is taken for a slip of units."""
+"""Define the limits beyond which a figure is taken to be in the wrong unit."""
 
 from decimal import Decimal
 

@@ -1,4 +1,4 @@
-"""When the Net Benefits threshold is due."""
+"""Define when the Net Benefits threshold is due."""
 
 from tariff.parameters import Definition
 

@@ -1,4 +1,4 @@
-"""The tariff's formulas by date. The apps reach a formula only through `rules_on` or `rules_named`."""
+"""Choose the tariff's formulas by date. The apps reach a formula only through `rules_on` or `rules_named`."""
 
 from datetime import date
 

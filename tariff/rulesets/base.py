@@ -1,4 +1,4 @@
-"""Every formula that the apps may call, as the tariff that Negawatt was first written to has it."""
+"""List every formula that the apps may call, as the tariff that Negawatt was first written to has it."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 class RuleSet:
-    """The formulas that hold from `first_day`. A later set is a subclass that overrides those that changed.
+    """A rule set has the formulas that hold from `first_day`. A later one overrides those that changed.
 
     A formula that builds on another takes it from `self`, so an override reaches all of its uses.
     """

@@ -1,4 +1,4 @@
-"""The formulas of Negawatt's first release. They settle no day now, and repeat what that release stored."""
+"""Keep the formulas of Negawatt's first release. They settle no day now, and repeat what it stored."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Screens for settlements that 3.3A.7 forbids. Each points to evidence, and none decides anything."""
+"""Screen settlements for conduct that 3.3A.7 forbids. Each screen points to evidence, and decides nothing."""
 
 from tariff.screens import gaps, generator, ordinary_days, other_site, raised_window, stale_baseline
 from tariff.screens.claims import Claims, OtherSites, days_needed

@@ -1,4 +1,4 @@
-"""Arithmetic on arrays in which NaN is a missing reading."""
+"""Do arithmetic on arrays in which NaN is a missing reading."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,14 +9,14 @@ Floats = NDArray[np.float64]
 
 
 def mean(values: Floats, axis: int = -1, where: Flags | bool = True) -> Floats:
-    """Of the known values; NaN where there is none."""
+    """Return the mean of the known values, or NaN where there is none."""
     known = ~np.isnan(values) & where
     total, found = np.where(known, values, 0).sum(axis), known.sum(axis)
     return np.where(found > 0, total / np.maximum(found, 1), np.nan)
 
 
 def median(values: Floats, where: Flags | bool = True) -> Floats:
-    """Of the known values along the last axis; NaN where there is none."""
+    """Return the median of the known values along the last axis, or NaN where there is none."""
     ordered = np.sort(np.where(where, values, np.nan))
     found = (~np.isnan(ordered)).sum(-1, keepdims=True)
     middle = np.concatenate([np.maximum(found - 1, 0) // 2, found // 2], -1)
@@ -24,7 +24,7 @@ def median(values: Floats, where: Flags | bool = True) -> Floats:
 
 
 def widened(flags: Flags, hours: int) -> Flags:
-    """Also the hours within so many of a flagged one."""
+    """Also flag the hours within so many of a flagged one."""
     wide = flags.copy()
     for step in range(1, hours + 1):
         wide[..., step:] |= flags[..., :-step]

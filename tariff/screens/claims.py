@@ -1,4 +1,4 @@
-"""The reductions claimed for one event, and the history against which the screens read them."""
+"""Hold the reductions claimed for one event, and the history against which the screens read them."""
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -16,17 +16,17 @@ from tariff.loads import Loads
 from tariff.parameters import Parameters
 from tariff.screens.arrays import Floats, mean, widened
 
-IDLE = 0.05  # Of the CBL.
+IDLE = 0.05  # A site that draws less than this share of its CBL counts as drawing this much.
 
 
 def days_needed(method: str, parameters: Parameters) -> int:
-    """Of readings before the event day: the history, and what its oldest day's baseline would read."""
+    """Count the days of readings to load: the history, and what its oldest day's baseline would read."""
     return parameters.whole("screen_history_days") + max(METHODS[method].days_back(parameters), 1)
 
 
 @dataclass(frozen=True)
 class OtherSites:
-    """The customers' sites outside the claims. `busy` (site × day) marks their event and dispatch days.
+    """These are the customers' sites outside the claims. `busy` (site × day) marks event and dispatch days.
 
     `of_location` lists, for each claiming location, the rows of its customer's other sites.
     """
@@ -38,10 +38,10 @@ class OtherSites:
 
 @dataclass(frozen=True)
 class Claims:
-    """Locations that share an event and a method. The request's `generator` covers the history too.
+    """Claims are of locations that share an event and a method. The request's `generator` covers the history.
 
-    `dispatched` is location × day × slot, aligned with the loads, whether or not a day was submitted.
-    The arrays that it derives are location × days ago × `hours`, in Wh, with NaN for a missing reading.
+    `dispatched` is location × day × slot, aligned with the loads, whether or not a day was submitted. The
+    arrays that it derives are location × days ago × `hours`, in Wh, with NaN for a missing reading.
     """
 
     method: str
@@ -68,7 +68,7 @@ class Claims:
 
     @cached_property
     def hours(self) -> tuple[Hour, ...]:
-        """The event day's, after those of its eve if the adjustment window reaches into that."""
+        """Return the event day's hours, after the day before's if the adjustment window reaches into it."""
         day = self.request.day
         first = self._window_hours[0].day if self._window_hours else day
         return tuple(h for back in range((day - first).days, -1, -1) for h in hours_of(day - back * ONE_DAY))
@@ -82,11 +82,11 @@ class Claims:
         return np.array([self.hours.index(hour) for hour in self._window_hours], np.int64)
 
     def around_event(self, hours: int) -> Flags:
-        """The event's hours, and those within so many of one."""
+        """Flag the event's hours, and those within so many of one."""
         return widened(np.isin(np.arange(len(self.hours)), self.event), hours)
 
     def laid_out(self, loads: Loads) -> Floats:
-        """Earlier days are read by the clock, as baselines read them."""
+        """Arrange loads as location × days ago × hour. Earlier days go by the clock, as in baselines."""
         wh, present = read_days(replace_loads(self.request, loads), self.days_ago, self.hours)
         wh[:, 0], present[:, 0] = read_hours(loads, self.hours)
         return np.where(present, wh, np.nan)
@@ -103,9 +103,9 @@ class Claims:
 
     @cached_property
     def of_type(self) -> dict[DayType, Flags]:
-        """By days ago. A day with a clock change is of no type."""
+        """Flag each type's days, by days ago. A day with a clock change is of no type."""
         types = [None if is_clock_change(day) else day_type(day) for day in map(self.day_at, self.days_ago)]
-        return {wanted: np.array([one is wanted for one in types]) for wanted in DayType}
+        return {wanted: np.array([kind is wanted for kind in types]) for wanted in DayType}
 
     @property
     def is_alike(self) -> Flags:
@@ -124,12 +124,12 @@ class Claims:
         return (self.days_ago > 0) & (self.days_ago <= self.number("screen_history_days"))
 
     def ordinary_among(self, busy: Flags) -> Flags:
-        """Site × days ago: the history's days of the event day's type that are not `busy`."""
+        """Flag the history's days of the event day's type that are not `busy`, as site × days ago."""
         return self.is_alike & self.in_history & ~busy
 
     @cached_property
     def busy(self) -> Flags:
-        """A dispatched day is not ordinary, even if it was never submitted."""
+        """Flag the event days and the dispatched days, even those that were never submitted."""
         return self.was_event_day | self.in_dispatch.any(axis=2)
 
     @cached_property
@@ -142,17 +142,17 @@ class Claims:
 
     @cached_property
     def cbl(self) -> Floats:
-        """The mean over the event's hours, which every share is taken of."""
+        """Return the CBL's mean over the event's hours, which every share is taken of."""
         return self.baselines.baseline_wh.mean(axis=1)
 
     @cached_property
     def scale(self) -> Floats:
-        """The CBL, where it is to be divided by."""
+        """Return the CBL as a divisor, which is never zero."""
         return np.maximum(self.cbl, 1)
 
     @cached_property
     def log_load(self) -> Floats:
-        """Its differences are proportions. A site that is next to idle counts as drawing `IDLE`."""
+        """Return the log of the load, whose differences are proportions. An idle site counts as `IDLE`."""
         return np.log(np.maximum(self.load, IDLE * self.scale[:, None, None]))
 
     @cached_property
@@ -161,7 +161,7 @@ class Claims:
 
     @cached_property
     def is_screened(self) -> Flags:
-        """Where next to nothing is claimed, nothing can have been inflated."""
+        """Flag the locations that claim enough to screen. A tiny claim cannot have been inflated."""
         return (self.reduction > 0) & (self.reduction >= self.number("screen_least_claim") * self.cbl)
 
     @property
@@ -170,8 +170,8 @@ class Claims:
 
     def flag_days(self, days: list[list[date]]) -> Flags:
         flags = np.zeros((len(days), len(self.days_ago)), np.bool_)
-        for row, own in enumerate(days):
-            flags[row, [(self.request.day - day).days for day in own]] = True
+        for row, flagged in enumerate(days):
+            flags[row, [(self.request.day - day).days for day in flagged]] = True
         return flags
 
     @cached_property
@@ -180,12 +180,12 @@ class Claims:
 
     @cached_property
     def basis_load(self) -> Floats:
-        """Location × hour."""
+        """Return the basis days' mean load, as location × hour."""
         return mean(self.load, 1, self.basis[:, :, None])
 
     @cached_property
     def shortfall(self) -> Floats:
-        """How far each hour is under what today's basis days would give it as a baseline."""
+        """Return how far each hour is under the baseline that the event's basis days would give it."""
         under = self.basis_load[:, None] - self.load
         if not len(self.window):
             return under
@@ -201,5 +201,5 @@ def replace_loads(request: BaselineRequest, loads: Loads) -> BaselineRequest:
 
 
 def mean_reduction(baselines: Baselines) -> Floats:
-    """NaN where there is no baseline."""
+    """Return each location's mean reduction, or NaN where there is no baseline."""
     return np.where(baselines.ok, (baselines.baseline_wh - np.maximum(baselines.load_wh, 0)).mean(1), np.nan)

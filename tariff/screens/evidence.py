@@ -1,4 +1,4 @@
-"""What a screen is, and what it hands back."""
+"""Define a screen, and the evidence that it returns."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -17,7 +17,7 @@ class Figure(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """In kWh, with None for a gap. `role` is "load", "baseline", "reduction" or "faint"."""
+    """A curve is in kWh, with None for a gap. `role` is "load", "baseline", "reduction" or "faint"."""
 
     label: str
     role: str
@@ -26,7 +26,7 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True)
 class Plot:
-    """`marked` gives the positions of the "event" and the "window"."""
+    """A plot is a chart of curves. `marked` gives the positions of the "event" and the "window"."""
 
     title: str
     labels: list[str]
@@ -36,7 +36,7 @@ class Plot:
 
 @dataclass(frozen=True)
 class Evidence:
-    """`doubted_wh` is how much of each event hour's reduction it puts in doubt, on average.
+    """Evidence puts `doubted_wh` of each event hour's reduction in doubt, on average.
 
     `other_site` is a row of the claims' `OtherSites`.
     """
@@ -50,12 +50,12 @@ class Evidence:
 
 @dataclass(frozen=True)
 class Screen:
-    """`find` gives the evidence against each location that it flags, by the location's row."""
+    """A screen looks for one pattern. `find` gives the evidence against each flagged location, by its row."""
 
     name: str
     title: str
     section: str
-    innocent: str  # What else would look the same.
+    innocent: str  # An innocent cause that would look the same.
     find: Callable[[Claims], dict[int, Evidence]]
 
 
@@ -68,7 +68,7 @@ def energy(label: str, wh: float) -> Figure:
 
 
 def steps(*labelled: tuple[str, float]) -> list[Figure]:
-    """Without those that a gap hides."""
+    """Turn steps in load into figures, leaving out those that a gap hides."""
     return [Figure(label, energy(label, wh).value, "kWh") for label, wh in labelled if not math.isnan(wh)]
 
 
@@ -84,16 +84,16 @@ def odds(log_odds: float) -> Figure:
 
 
 def curve(label: str, role: str, wh: Iterable[float]) -> Curve:
-    return Curve(label, role, [None if math.isnan(one) else round(float(one) / 1000, 3) for one in wh])
+    return Curve(label, role, [None if math.isnan(value) else round(float(value) / 1000, 3) for value in wh])
 
 
 def by_hour(claims: Claims, title: str, *curves: Curve) -> Plot:
     labels = [hour.label + " (eve)" * (hour.day < claims.request.day) for hour in claims.hours]
     marked = {"event": claims.event.tolist(), "window": claims.window.tolist()}
-    return Plot(title, labels, [one for one in curves if set(one.kwh) != {None}], marked)
+    return Plot(title, labels, [line for line in curves if set(line.kwh) != {None}], marked)
 
 
 def by_day(claims: Claims, title: str, days_ago: Iterable[int], *curves: Curve) -> Plot:
-    """The last of the days is the event day."""
+    """Plot curves by day. The last of the days is the event day."""
     labels = [f"{day:%a} {day.day} {day:%b}" for day in map(claims.day_at, days_ago)]
     return Plot(title, labels, list(curves), {"event": [len(labels) - 1]})

@@ -1,4 +1,4 @@
-"""What a site would have drawn in some hours of a day, to judge by the rest of that day."""
+"""Predict what a site would have drawn in some hours of a day, from the rest of that day."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ LEAST_SPREAD = 0.002
 
 
 class Expectation(NamedTuple):
-    """By site, as means over the hours. `spread` is the RMS error on an ordinary day left out."""
+    """This holds each site's means over the hours. `spread` is the RMS error on an ordinary day left out."""
 
     actual: Floats
     expected: Floats
@@ -28,7 +28,7 @@ class Expectation(NamedTuple):
 
 
 def predict_hours(load: Floats, ordinary: Flags, hours: Integers, controls: Flags) -> Expectation:
-    """Each site's own ridge regression of `hours` on the `controls`, over its ordinary days.
+    """Predict `hours` from the `controls` by a ridge regression over each site's own ordinary days.
 
     It shrinks toward "the hours move as the nearest controls do". Today is the first day of `load`.
     """

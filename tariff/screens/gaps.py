@@ -1,7 +1,7 @@
-"""Missing readings that pass over low days, and so raise the baseline (3.3A.7(a)).
+"""Screen for missing readings that pass over low days, and so raise the baseline (3.3A.7(a)).
 
-What was withheld cannot be seen. Three things can: the readings that are left on those days, the event
-day's undispatched hours, and where the gaps fall.
+What was withheld cannot be seen. Three things can: the readings that are left on those days, the event day's
+undispatched hours, and where the gaps fall.
 """
 
 from math import comb
@@ -19,9 +19,9 @@ LEAST_SEPARATE_GAPS = 3
 
 
 def _chance(claims: Claims, row: int, passed: Flags) -> tuple[int, float]:
-    """The separate gaps on the days passed over, and how often the meter's other days would give so many."""
+    """Count the separate gaps on the days passed over, and how often the other days would give so many."""
     missing = np.isnan(claims.load[row])
-    # Oldest hour first, so that one outage over several days is one gap.
+    # The oldest hour comes first, so that one outage over several days is one gap.
     in_order = missing[::-1].ravel()
     gap = (np.cumsum(in_order & ~np.append(False, in_order[:-1])) * in_order).reshape(missing.shape)[::-1]
     needed = gap[:, np.append(claims.window, claims.event)].max(axis=1)

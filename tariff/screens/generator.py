@@ -1,4 +1,4 @@
-"""A generator that also runs when it is not dispatched, beyond what PJM agreed (3.3A.7(b)(iii))."""
+"""Screen for a generator that also runs undispatched, beyond what PJM agreed (3.3A.7(b)(iii))."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def find(claims: Claims) -> dict[int, Evidence]:
     agreed = np.broadcast_to(request.agreed_wh, request.locations)
     extra, bar = output - agreed[:, None, None], claims.number("screen_generator_share") * claims.cbl
 
-    # The median hour, so that a short test run does not count.
+    # The median hour is taken, so that a short test run does not count.
     daily = np.sort(extra[:, :, claims.event])[:, :, (len(claims.event) - 1) // 2]
     known = claims.ordinary & ~np.isnan(daily)
     runs = known & (daily >= bar[:, None])

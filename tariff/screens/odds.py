@@ -1,4 +1,4 @@
-"""How much likelier a reading is with a behaviour than without it. Every choice here is ours.
+"""Work out how much likelier a reading is with a behavior than without it. Every choice here is ours.
 
 The odds rank cases. They rest on a rough model of the errors, and are no probability of misconduct.
 """
@@ -25,16 +25,16 @@ def _log_density(error: Floats, spread: Floats) -> Floats:
 
 
 def log_odds_for(seen: Floats, spread: Floats, size: Floats, unevenness: float = UNEVENNESS) -> Floats:
-    """The log odds that `seen` is `size` plus an error rather than an error alone. A gap says nothing."""
+    """Return the log odds that `seen` is `size` plus an error, and not an error alone. A gap gives zero."""
     with_it = _log_density(seen - size, np.hypot(spread, unevenness * size))
     return np.nan_to_num(with_it - _log_density(seen, spread))
 
 
 def mix_log_odds(share: Floats | float, first: Floats, second: Floats | float = 0) -> Floats:
-    """The log odds of a behaviour that takes the first form in `share` of cases, and else the second."""
+    """Return the log odds of a behavior that takes the first form in `share` of cases, else the second."""
     return np.logaddexp(np.log(share) + first, np.log1p(-share) + second)
 
 
 def over_sizes(by_size: Floats) -> Floats:
-    """The log odds whatever the size, from those for each of `SIZES`."""
+    """Combine the log odds for each of `SIZES` into those for any size."""
     return np.logaddexp.reduce(by_size.T + np.log(WEIGHTS), axis=-1).T

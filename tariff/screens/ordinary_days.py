@@ -1,4 +1,4 @@
-"""A "reduction" that the site shows on days when nobody dispatched it (3.3A.7(b)(i))."""
+"""Screen for a "reduction" that the site shows on days when nobody dispatched it (3.3A.7(b)(i))."""
 
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ LIKENESS = 0.3
 
 
 def _as_if_dispatched(claims: Claims, bar: Floats) -> Floats:
-    """Location × days ago: what the method would credit on each ordinary day; NaN on the others.
+    """Return what the method would credit on each ordinary day, as location × days ago, with NaN on others.
 
     It stops once no location can be at its `bar` nearly always.
     """
@@ -39,7 +39,7 @@ def _as_if_dispatched(claims: Claims, bar: Floats) -> Floats:
 
 
 def _dips(claims: Claims) -> Floats:
-    """Location × days ago: how far an ordinary day's event hours are under those of the days around it.
+    """Return how far each ordinary day's event hours are under those of the days around it.
 
     Looking both ways tells a dip from a change of season, which a baseline only trails.
     """
@@ -55,7 +55,7 @@ def _dips(claims: Claims) -> Floats:
 
 
 def _switched_off(claims: Claims) -> dict[int, Evidence]:
-    """A dip with sharp edges, which can be told from noise even when it is shallow or seldom."""
+    """Find dips with sharp edges, which can be told from noise even when they are shallow or seldom."""
     dip = switching(claims)
     known, showing, typical = ~np.isnan(dip.depth), dip.shows.sum(axis=1), median(dip.depth, dip.shows)
     flagged = (
@@ -99,7 +99,7 @@ def _pattern(claims: Claims, weekly: int, weekdays: int) -> str:
 
 
 def _lower(claims: Claims) -> dict[int, Evidence]:
-    """A reduction of any shape, which must be frequent to count."""
+    """Find reductions of any shape, which must be frequent to count."""
     bar = np.maximum(claims.number("screen_ordinary_share") * claims.cbl, LIKENESS * claims.reduction)
     # A dip of every day is no lower than its neighbours, but a method such as Same Day pays for it.
     reductions = _as_if_dispatched(claims, bar)

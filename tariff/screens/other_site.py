@@ -1,4 +1,4 @@
-"""Load that rises at another site of the customer while this one reduces (3.3A.7(b)(iv))."""
+"""Screen for load that rises at another site of the customer while this one reduces (3.3A.7(b)(iv))."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ from tariff.screens.steps import Steps, todays_steps
 
 
 def _log_odds(claims: Claims, row: int, sites: Integers, there: Expectation, edges: Steps) -> Floats:
-    """By site. Its level and its two steps read the same hours, so their odds are averaged."""
+    """Return each site's log odds. Its level and its two steps read the same hours, so are averaged."""
     size = SIZES[:, None] * claims.number("screen_inflation") * claims.scale[row]
     least = LEAST_SPREAD * claims.scale[row]
     level = log_odds_for(there.rise[sites], np.hypot(SCALE_OF_RMS * there.spread[sites], least), size)

@@ -1,4 +1,4 @@
-"""Load raised in the adjustment window lifts the whole baseline (3.3A.3, 3.3A.7(a))."""
+"""Screen for load raised in the adjustment window, which lifts the whole baseline (3.3A.3, 3.3A.7(a))."""
 
 import numpy as np
 
@@ -32,7 +32,7 @@ LEAST_SPREADS = 1.2
 
 def _log_odds(claims: Claims, window: Expectation, edges: Steps) -> Floats:
     inflation, least = claims.number("screen_inflation"), LEAST_SPREAD * claims.scale
-    # The CBL has the rise in it.
+    # The CBL already includes the rise, so the rise is a smaller share of it.
     size = SIZES[:, None] * inflation / (1 + inflation) * claims.scale
     level = log_odds_for(window.rise, np.hypot(SCALE_OF_RMS * window.spread, least), size, UNEVENNESS / 3)
 

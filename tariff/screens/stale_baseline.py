@@ -1,7 +1,7 @@
-"""A run of event days keeps old basis days in use after demand has fallen (3.3A.7(b)(ii)).
+"""Screen for a run of event days that keeps old basis days in use after demand fell (3.3A.7(b)(ii)).
 
-A curtailment ends with its dispatch. A fall in demand also shows in the hours around it.
-Any long run trails the seasons a little, so the fall must also be abrupt, or else deep.
+A curtailment ends with its dispatch. A fall in demand also shows in the hours around it. Any long run trails
+the seasons a little, so the fall must also be abrupt, or else deep.
 """
 
 import numpy as np
@@ -20,7 +20,7 @@ FIRST_DAYS = 4
 
 
 def _sharpest_edge(claims: Claims, read: Flags) -> tuple[Integers, Floats]:
-    """The column, and the log of the proportion, of the largest unusual step on a typical day of the run.
+    """Return the column and the log proportion of the largest unusual step on a typical day of the run.
 
     That is down in the hour before the event or at its start, or up after it, and between undispatched hours.
     """
@@ -34,7 +34,7 @@ def _sharpest_edge(claims: Claims, read: Flags) -> tuple[Integers, Floats]:
 
 
 def _fall_all_day(claims: Claims, run: Flags, read: Flags) -> Floats:
-    """The share by which the undispatched hours were under the baseline, both at first and lately."""
+    """Return the share by which the undispatched hours were under the baseline, at first and lately."""
     shares = claims.shortfall / np.maximum(claims.basis_load, 1)[:, None]
     daily = median(shares, ~widened(claims.in_dispatch, 1))
     first = run & (run.cumsum(axis=1) > run.sum(axis=1, keepdims=True) - FIRST_DAYS)

@@ -1,4 +1,4 @@
-"""Changes from one hour to the next. Switching makes steps, where weather and seasons make slopes."""
+"""Measure changes from one hour to the next. Switching makes steps, where weather and seasons make slopes."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,14 +13,14 @@ LATEST_DAYS = 15
 
 
 class Steps(NamedTuple):
-    """Edge × site. `rise` is today's step beyond the usual one, and `spread` its mean size on other days."""
+    """Steps are edge × site. `rise` is today's beyond the usual, and `spread` its mean size on other days."""
 
     rise: Floats
     spread: Floats
 
 
 def steps_into(load: Floats, columns: Sequence[int]) -> Floats:
-    """Edge × site × day: each column less the one before it. NaN beyond the ends of the day."""
+    """Return each column less the one before it, as edge × site × day, with NaN beyond the day's ends."""
     found = np.full((len(columns), *load.shape[:2]), np.nan)
     for edge, column in enumerate(columns):
         if 0 < column < load.shape[2]:
@@ -29,7 +29,7 @@ def steps_into(load: Floats, columns: Sequence[int]) -> Floats:
 
 
 def unusual_steps(load: Floats, ordinary: Flags, columns: Sequence[int]) -> Floats:
-    """Edge × site × day: each step less the usual one."""
+    """Return each step less the usual one, as edge × site × day."""
     steps = steps_into(load, columns)
     return steps - median(steps, ordinary & (ordinary.cumsum(axis=1) <= LATEST_DAYS))[:, :, None]
 

@@ -1,4 +1,4 @@
-"""Load that is switched off for about the event's hours, and on again, on days without any dispatch.
+"""Find load that is switched off for about the event's hours, and on again, on undispatched days.
 
 Each day's two steps are weighed, and then all the days together, so that a habit shows through a noisy load.
 """
@@ -28,7 +28,7 @@ SHOWING_ODDS = 3
 
 
 class Switching(NamedTuple):
-    """By location. `off` and `on` are the columns at which the likeliest dip starts and stops."""
+    """This holds each location's likeliest dip, which starts at the column `off` and stops at `on`."""
 
     log_odds: Floats
     off: Integers
@@ -38,7 +38,7 @@ class Switching(NamedTuple):
 
 
 def _unusual(claims: Claims, steps: Floats, free: Flags) -> Floats:
-    """Each step less the median of its type of day."""
+    """Return each step less the median of its type of day."""
     found = np.full_like(steps, np.nan)
     for days in claims.of_type.values():
         if days.any():
@@ -50,8 +50,8 @@ def _spreads(claims: Claims, steps: Floats, free: Flags) -> Floats:
     found, overall = np.full_like(steps, np.nan), median(np.abs(steps), free)
     for days in claims.of_type.values():
         if days.any():
-            own, weight = median(np.abs(steps[:, :, days]), free[:, days]), free[:, days].sum(axis=1)
-            pooled = (weight * own + BORROWED_DAYS * overall) / (weight + BORROWED_DAYS)
+            spread, weight = median(np.abs(steps[:, :, days]), free[:, days]), free[:, days].sum(axis=1)
+            pooled = (weight * spread + BORROWED_DAYS * overall) / (weight + BORROWED_DAYS)
             found[:, :, days] = pooled[:, :, None]
     return np.hypot(SCALE_OF_MEDIAN * found, LEAST_SPREAD)
 

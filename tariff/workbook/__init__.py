@@ -1,1 +1,1 @@
-"""The rules as live spreadsheet formulas, which `settlements.workbook` binds into the audit workbook."""
+"""Write the rules as live spreadsheet formulas, for the audit workbook of `settlements.workbook`."""

@@ -1,4 +1,4 @@
-"""The sheet that goes from readings to each location's reduction, by its own baseline method."""
+"""Write the sheet that goes from readings to each location's reduction, by its own baseline method."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ REDUCTION_ROW = "Reduction in MWh"
 
 @dataclass(frozen=True)
 class _Block:
-    """One location's rows. Each method writes its working, and returns the baseline before rounding."""
+    """A block is one location's rows. Each method writes its steps, and returns the unrounded baseline."""
 
     sheet: Sheet
     trace: Trace
@@ -175,7 +175,7 @@ def start_baselines(sheet: Sheet) -> None:
 def write_location(
     sheet: Sheet, location: AuditedLocation, readings: Readings, methods: Methods
 ) -> list[Cell]:
-    """The cells of the location's reduction, one for each event hour."""
+    """Write a location's block, and return the cells of its reduction, one for each event hour."""
     trace = location.baseline_trace
     method, block = methods[trace["method"]], _Block(sheet, trace, readings)
     sheet.heading(f"Location: {location.name}")

@@ -1,4 +1,4 @@
-"""The sheet that goes from reductions to dollars: `tariff.energy` once more, as formulas."""
+"""Write the sheet that goes from reductions to dollars. It repeats `tariff.energy` as formulas."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -40,7 +40,7 @@ def _offer(sheet: Sheet, trace: Trace, price_name: str) -> tuple[Cell, Cell]:
 def _prorated(
     sheet: Sheet, capability: int, shared: Sequence[int]
 ) -> Callable[[Sequence[Cell]], list[Formula]]:
-    """Writes the capabilities, and gives the formulas for what is kept of a row of MWh."""
+    """Write the capabilities, and return a function that gives the formulas for what is kept of some MWh."""
     whole = sheet.single("Declared capability (MW)", exact(capability, 6), Unit.MWH)
     other = _given(sheet, "Paid by the other settlement (MW)", shared, Unit.MWH)
     return lambda row: [
@@ -96,7 +96,7 @@ def write_emergency(
 def write_economic(
     sheet: Sheet, trace: Trace, measured: Sequence[Formula | Fraction], with_offer: bool
 ) -> dict[str, Formula]:
-    """The lines of the day. In a portfolio they are the portfolio's, but a reviewer gets only the share."""
+    """Write the day's lines. In a portfolio they are the portfolio's, but a reviewer gets only the share."""
     if "withheld" in trace:
         return _write_own_part(sheet, trace, measured)
     if "share" in trace and not with_offer:
@@ -172,10 +172,10 @@ class _EconomicDay:
         sheet, trace = self.sheet, self.trace
         if "share" not in trace:
             return measured
-        own = sheet.line("This registration's reduction (MWh)", measured, Unit.MWH)
+        member = sheet.line("This registration's reduction (MWh)", measured, Unit.MWH)
         rest = [trace["reduction"][h] - trace["share"]["reduction"][h] for h in self.columns]
         others = _given(sheet, "The rest of its portfolio (MWh)", rest, Unit.MWH)
-        return [own[h] + others[h] for h in self.columns]
+        return [member[h] + others[h] for h in self.columns]
 
     def _write_amounts(self, line: str, amounts: Sequence[Formula | Fraction]) -> list[Cell]:
         return self.sheet.line(LINE_NAMES[line], amounts, Unit.DOLLARS, strong=True)
@@ -253,7 +253,7 @@ class _EconomicDay:
         }
 
     def _ceded(self, runs: Sequence[Sequence[int]], counted: Sequence[Formula]) -> list[Formula]:
-        """For each run whose shutdown cost is counted, the part that an emergency has taken."""
+        """Return, for each run whose shutdown cost is counted, the part that an emergency has taken."""
         if "overlap" not in self.trace:
             return []
         cents = [sum(self.trace["overlap"]["shutdown_cents"][h] for h in run) for run in runs]
@@ -331,14 +331,14 @@ class _EconomicDay:
 
 
 class _EnergyOfDay(_EconomicDay):
-    """A portfolio member's own MWh at their prices, for a reviewer who cannot see every member."""
+    """This writes a portfolio member's own MWh at their prices, for a reviewer who cannot see the others."""
 
     def _write_deviations(self) -> None:
         self.sheet.note(self.trace["withheld"])
 
 
 class _ShareOfDay(_EconomicDay):
-    """One registration's part of a portfolio's day, from its own lines, with nothing of the others'."""
+    """This writes one registration's part of a portfolio's day, with nothing of the others'."""
 
     def _settled(self, measured: Sequence[Formula | Fraction]) -> Sequence[Formula | Fraction]:
         return measured

@@ -1,4 +1,4 @@
-"""Spreadsheet formulas that know their own exact value.
+"""Build spreadsheet formulas that know their own exact value.
 
 The value is stored beside the formula for viewers that do not calculate, such as Protected View.
 """
@@ -17,7 +17,7 @@ COMPARISON, SUM, PRODUCT, ATOM = range(4)
 
 @dataclass(frozen=True)
 class Formula:
-    """`binding` is how tightly the outermost operator binds, which decides where brackets are needed."""
+    """A formula has text and a value. `binding` is its outer operator's precedence, for placing brackets."""
 
     text: str
     value: Fraction
@@ -75,7 +75,7 @@ def _term(term: Term) -> Formula:
 
 
 def _arguments(terms: Sequence[Formula]) -> str:
-    """A full rectangle of cells is written as a range."""
+    """Join a function's arguments, writing a full rectangle of cells as a range."""
     cells = [term for term in terms if isinstance(term, Cell)]
     if len(cells) == len(terms) > 1:
         first, last = cells[0], cells[-1]
@@ -89,7 +89,7 @@ def _arguments(terms: Sequence[Formula]) -> str:
 def _function(name: str, apply: Callable[[list[Fraction]], Fraction | int]) -> Callable[..., Formula]:
     def call(*terms: Term) -> Formula:
         formulas = [_term(term) for term in terms]
-        return Formula(f"{name}({_arguments(formulas)})", Fraction(apply([one.value for one in formulas])))
+        return Formula(f"{name}({_arguments(formulas)})", Fraction(apply([term.value for term in formulas])))
 
     return call
 
@@ -103,7 +103,7 @@ either = _function("OR", any)
 
 
 def weighted_sum(weights: Sequence[Cell], cells: Sequence[Cell]) -> Formula:
-    """Of two ranges of the same shape."""
+    """Return the SUMPRODUCT of two ranges of the same shape."""
     value = sum(weight.value * cell.value for weight, cell in zip(weights, cells, strict=True))
     return Formula(f"SUMPRODUCT({_arguments(weights)},{_arguments(cells)})", Fraction(value))
 
@@ -114,12 +114,12 @@ def choose(condition: Formula, then: Term, otherwise: Term) -> Formula:
 
 
 def cleaned(formula: Formula, places: int) -> Formula:
-    """Without the error that binary floats leave past so many places. The exact value has none."""
+    """Round away the error that binary floats leave past so many places. The exact value has none."""
     return Formula(f"ROUND({formula.text},{places})", formula.value)
 
 
 def rounded(formula: Formula, places: int, clean_places: int) -> Formula:
-    """Half away from zero. Cleaning comes first, or a float a hair under a tie would round down."""
+    """Round half away from zero. Cleaning comes first, or a float a hair under a tie would round down."""
     scaled = formula.value * 10**places
     value = Fraction(divide_rounded(scaled.numerator, scaled.denominator), 10**places)
     return Formula(f"ROUND({cleaned(formula, clean_places).text},{places})", value)
@@ -130,7 +130,7 @@ def to_the_cent(formula: Formula) -> Formula:
 
 
 def total_of_rows(name: str, cells: Sequence[Cell]) -> Formula:
-    """The sum of cells in one column whose rows have that name, in a formula that stays short."""
+    """Sum the cells of one column whose rows have that name, in a formula that stays short."""
     first, last = cells[0], cells[-1]
     if first is last:
         return first

@@ -1,4 +1,4 @@
-"""The sheet of raw hourly readings, to which the baselines' formulas point."""
+"""Write the sheet of raw hourly readings, to which the baselines' formulas point."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -15,7 +15,7 @@ REPEATED_HOUR_COLUMN = 26
 
 @dataclass(frozen=True)
 class AuditedLocation:
-    """`loads` holds, at `index`, the readings from which `rules` calculated the baseline."""
+    """This is a location to audit. `loads` holds, at `index`, the readings behind its baseline."""
 
     name: str
     loads: Loads
@@ -26,7 +26,7 @@ class AuditedLocation:
 
 
 def _column(hour: Hour) -> int:
-    """Clock hours line up from day to day, so autumn's second HE2 comes last."""
+    """Return an hour's column. Clock hours line up from day to day, so autumn's second HE2 comes last."""
     return REPEATED_HOUR_COLUMN if hour.repeated else 1 + hour.ending
 
 
@@ -41,7 +41,7 @@ def start_readings(sheet: Sheet) -> None:
 
 
 class Readings:
-    """Writes one location's days, and finds the cell of an hour among them."""
+    """This writes one location's days, and finds the cell of an hour among them."""
 
     def __init__(self, sheet: Sheet, location: AuditedLocation) -> None:
         self._name = location.name
@@ -67,7 +67,7 @@ class Readings:
         return self._find(hour.day, _column(hour), hour)
 
     def like(self, hour: Hour, basis_day: date) -> Cell:
-        """The same clock hour of a basis day, or of its eve. Both HE2s take its one HE2."""
+        """Find the same clock hour on a basis day, or on its eve. Both HE2s take its one HE2."""
         return self._find(basis_day - (self._event_day - hour.day), 1 + hour.ending, hour)
 
     def _find(self, day: date, column: int, hour: Hour) -> Cell:

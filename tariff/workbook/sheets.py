@@ -1,4 +1,4 @@
-"""Writing a worksheet from top to bottom, in the workbook's one style."""
+"""Write a worksheet from top to bottom, in the workbook's one style."""
 
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
@@ -15,7 +15,7 @@ OUT_OF_BOUNDS = -1
 
 
 class Unit(StrEnum):
-    """Each is its number format."""
+    """Each unit's value is its number format."""
 
     KWH = "#,##0.000"
     MWH = "#,##0.000000"
@@ -32,7 +32,7 @@ def exact(value: int, places: int) -> Fraction:
 
 
 class Sheet:
-    """The first column names each row. Text is always written as a string, so it is never a formula."""
+    """A sheet names each row in its first column. Text is written as a string, so it is never a formula."""
 
     def __init__(self, book: Workbook, name: str, first_width: int, width: int, columns: int) -> None:
         self.name = name

@@ -11,7 +11,7 @@ from tariff.hours import hours_of
 from tariff.loads import Loads
 from tariff.parameters import Parameters
 from tariff.screens import SCREENS, Claims, OtherSites
-from tariff.screens.odds import log_likelihood_ratio
+from tariff.screens.odds import log_odds_for
 from tests.tariff.sites import AUTUMN, SPRING, WEDNESDAY, Site, july
 
 EVENT = (14, 15, 16)
@@ -83,7 +83,7 @@ def test_a_raised_window_shows_its_steps_but_not_one_that_a_gap_hides():
 def test_the_odds_are_the_ratio_of_two_densities_of_students_t():
     # With 3 degrees of freedom the density is in proportion to 1 / (1 + z² / 3)² / spread.
     # The spread of 4 widens to 5 with 15% of the size, and a reading of 20 is at z = 5 or at z = 0.
-    seen = log_likelihood_ratio(np.array([20, np.nan]), np.array(4), np.array(20))
+    seen = log_odds_for(np.array([20, np.nan]), np.array(4), np.array(20))
     assert np.exp(seen) == pytest.approx([(1 + 25 / 3) ** 2 * 4 / 5, 1])
 
 

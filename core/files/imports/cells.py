@@ -84,7 +84,7 @@ class NumberCell(Cell):
 
     def read(self, text: str, style: Style) -> Decimal | None:
         unit = getattr(self.field, "unit", "")
-        number = style.numbers.one(
+        number = style.numbers.parse(
             plain(text).removesuffix(unit or "%").strip(), style.delimiter, unit.lower()
         )
         if not unit and plain(text).endswith("%"):  # A ratio, such as a loss factor of 105%.

@@ -1,4 +1,4 @@
-"""Where the bytes of an uploaded file become cells, dates and numbers."""
+"""Turn the bytes of an uploaded file into cells, dates and numbers."""
 
 from core.files.tabular.errors import AmbiguousFile, UnreadableFile
 

@@ -1,4 +1,4 @@
-"""Rows of text whose columns are set apart by spaces, as in a printed report."""
+"""Read rows of text whose columns are separated by spaces, as in a printed report."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -22,7 +22,7 @@ COMMA_WITHIN_A_CELL = re.compile(rf"{DATE}|(?<=\s)-?[\d.]+(?:,\d{{3}})*(?:[.,]\d
 WHEN = re.compile(rf"(?<!\S)(?:{DATE}|{TIME})", re.IGNORECASE)
 NAMES_TIME = re.compile(r"time|hour|interval|period|start|end|from|\bh[ebr]\b", re.IGNORECASE)
 NAMES_DATE = re.compile(r"date|day|\bdt\b", re.IGNORECASE)
-# A heading where single spaces part the columns, and where wider gaps do.
+# WORD finds a heading where single spaces separate the columns, and PHRASE where wider gaps do.
 WORD = re.compile(
     r"(?:(?:start|end|read) (?=date|time)|(?:hour|interval) (?=end|beg|start))?\S+(?: \([^)]*\))?",
     re.IGNORECASE,
@@ -36,7 +36,7 @@ PHRASE = re.compile(
 
 
 def is_aligned(lines: list[str], delimiter: str) -> bool:
-    """Whether more of the lines with a date or a time are cut up by spaces than by the delimiter."""
+    """Return whether more of the lines with a date or time are split by spaces than by the delimiter."""
     votes = 0
     for line in filter(WHEN.search, lines[:: len(lines) // 30 + 1]):
         if _is_delimited(line, delimiter):
@@ -55,7 +55,7 @@ def _is_delimited(line: str, delimiter: str) -> bool:
 
 @cache
 def _cell_pattern(date_apart: bool, zone_apart: bool) -> re.Pattern[str]:
-    """A cell is one word, except for a date or a time with its parts, or a name."""
+    """Build the pattern of one cell: a single word, a name, or a date or time with its parts."""
     time = rf"{TIME}(?: +[ap]\.?m\b\.?)?" + (
         "" if zone_apart else r"(?: (?:[ecmp][sd]t|utc|[-+]\d\d:?\d\d)\b)?"
     )
@@ -66,7 +66,7 @@ def _cell_pattern(date_apart: bool, zone_apart: bool) -> re.Pattern[str]:
 
 @dataclass(frozen=True)
 class Ruler:
-    """The line whose cells say where the columns are: the header, or else the first row."""
+    """A ruler holds the columns' positions, taken from the header or else from the first row."""
 
     spans: list[tuple[int, int]]
     pattern: re.Pattern[str]
@@ -86,7 +86,7 @@ class Ruler:
         return texts
 
     def place(self, cells: Spans) -> Row:
-        """Each cell goes under the heading that it overlaps most, or else under the one to its left."""
+        """Put each cell under the heading that it overlaps most, or else under the one to its left."""
         row = [""] * len(self.spans)
         for cell in cells:
             shared = [min(cell.end(), end) - max(cell.start(), start) for start, end in self.spans]
@@ -110,14 +110,14 @@ def aligned_rows(lines: Iterable[str]) -> Iterator[Row]:
         elif (
             re.fullmatch(r"[ (][^\d-]*", line) and (beside := _ruler_of(below) or ruler) and beside.is_padded
         ):
-            # Another line of the header, such as its units.
+            # This is another line of the header, such as its units.
             yield beside.place(list(PHRASE.finditer(line)))
         else:
             yield re.split(r"\s\s+", line.strip()) if re.search(r"\w", line) else []
 
 
 def _trimmed(line: str) -> str:
-    """Headings are slow to find among very long words, which no table has and a rule of dashes can spare."""
+    """Shorten very long words, such as a rule of dashes, which make headings slow to find."""
     limits.check_count(len(line), LONGEST_LINE, "characters in a line of aligned text")
     return LONG_WORD.sub(r"\1…", line.rstrip())
 
@@ -127,7 +127,7 @@ def _is_padded(line: str) -> bool:
 
 
 def _is_row(cells: Spans, ruler: Ruler | None) -> bool:
-    """False of a title such as "Printed: 07/20/2026 10:15", and of a header that names times of day."""
+    """Tell a data row from a title such as "Printed: 07/20/2026 10:15", or a header of times of day."""
     if len(cells) < 2 or cells[0][0].endswith(":"):
         return False
     if ruler and cells[0][0][0].isdigit() and len(cells) <= len(ruler.spans):
@@ -137,7 +137,7 @@ def _is_row(cells: Spans, ruler: Ruler | None) -> bool:
 
 
 def _ruler_of(line: str, surely: bool = False) -> Ruler | None:
-    """None unless the line is a header. AM or PM stays with its time, so it needs no heading."""
+    """Return a header's ruler, or None for any other line. AM or PM needs no heading of its own."""
     cells = (PHRASE if _is_padded(line) else WORD).finditer(line)
     headings = [cell for cell in cells if not re.fullmatch(r"(?i)am\W?pm|meridiem", cell[0])]
     named = surely or NAMES_DATE.search(line) or NAMES_TIME.search(line)

@@ -1,4 +1,4 @@
-"""Text as people and spreadsheets leave it, made plain."""
+"""Clean up text as people and spreadsheets leave it."""
 
 import re
 import unicodedata
@@ -10,7 +10,7 @@ WORD_BREAK = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 
 
 def plain(text: str) -> str:
-    """Without odd spaces and dashes, or the wrappers that stop Excel from seeing a number."""
+    """Remove odd spaces and dashes, and the wrappers that stop Excel from seeing a number."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(PLAIN)
     text = text.strip()
@@ -20,14 +20,14 @@ def plain(text: str) -> str:
 
 
 def words_of(text: str) -> list[str]:
-    """Lower-case words and numbers, however they were joined: `StartTime`, `START_TIME`, `start-time`."""
+    """Split text such as `StartTime`, `START_TIME` or `start-time` into lower-case words and numbers."""
     spaced = re.sub(r"(?i)[km]wh", lambda unit: f" {unit[0].lower()} ", plain(text[:300]))
     unaccented = unicodedata.normalize("NFKD", WORD_BREAK.sub(" ", spaced)).lower()
     return re.findall(r"[a-z]+|\d+|[$%°]", re.sub("[\u0300-\u036f]", "", unaccented))
 
 
 def identifier(text: str) -> str:
-    """An account or meter number, with its leading zeros. Raises ValueError if it has lost digits."""
+    """Clean an account or meter number, keeping its leading zeros. Raise ValueError if it lost digits."""
     text = plain(text)
     if re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+", text):
         raise ValueError(

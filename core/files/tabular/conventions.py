@@ -1,4 +1,4 @@
-"""How one file writes its dates and numbers, which may not be clear until its last row."""
+"""Work out how a file writes its dates and numbers, which may not be clear until its last row."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,15 +25,15 @@ def read_consistently(
     decimal: str | None = None,
     month_first: bool = False,
 ) -> tuple[Result, Conventions]:
-    """Runs `read`, and again if the file turns out to have the day first or decimal commas."""
+    """Call `read`, and call it again if the file turns out to have the day first or decimal commas."""
     supposed = {"date_order": date_order, "decimal": decimal}
     for _ in range(5):
         dates = DateReader(supposed["date_order"], given=date_order is not None)
         conventions = Conventions(dates, StampReader(dates), NumberReader(supposed["decimal"]))
         try:
             result = read(conventions)
-            dates.settle(month_first)
-            conventions.numbers.settle()
+            dates.confirm(month_first)
+            conventions.numbers.confirm()
         except Reread as reread:
             supposed[reread.option] = reread.value
         else:

@@ -1,4 +1,4 @@
-"""Dates, with one order of day and month for the whole file. A day is a count since 1970-01-01."""
+"""Parse dates, with one order of day and month for the whole file. A day is a count since 1970-01-01."""
 
 import re
 from datetime import date, timedelta
@@ -30,7 +30,7 @@ def _day(year: str, month: str | int, day: str) -> int | None:
 
 @lru_cache(maxsize=4096)
 def possible_days(text: str) -> dict[str, int]:
-    """The day that the text means under each order in which it is a date."""
+    """Return the day that the text means under each order of day, month and year that fits it."""
     text = FILLER.sub(" ", text.lower()).strip(" ,.")
     if not re.fullmatch(r"[a-z\d ,./-]{6,30}", text):
         return {}
@@ -61,7 +61,7 @@ def possible_days(text: str) -> dict[str, int]:
 
 
 class DateReader:
-    """Starts month first, and asks for a rereading if the dates show another order."""
+    """A date reader starts month first, and raises `Reread` if a date shows another order."""
 
     def __init__(self, order: str | None = None, given: bool = False) -> None:
         self.order = order or "mdy"
@@ -80,8 +80,8 @@ class DateReader:
                 raise Reread("date_order", min(self.possible))
         return days[self.order]
 
-    def settle(self, month_first: bool = False) -> None:
-        """Where every date fits several orders, takes the one in which the days follow each other.
+    def confirm(self, month_first: bool = False) -> None:
+        """Confirm the order at the end of the file. If several fit, take the one in which the days follow on.
 
         `month_first` is for a source that always writes so: only a date that cannot be read so overrules it.
         """

@@ -1,4 +1,4 @@
-"""Rows of comma, semicolon, tab or bar separated text."""
+"""Read rows of text that is separated by commas, semicolons, tabs or bars."""
 
 import csv
 import io
@@ -21,7 +21,7 @@ DATED_LINE = re.compile(r"[\r\n][^\r\n]*\d[/:-]\d+[/:,;\t-]")
 
 
 def check_line_count(part: Part) -> None:
-    """Counting lines is far quicker than reading them, so a file that is too long is refused at once."""
+    """Refuse a file that has too many lines. Counting them is far quicker than reading them."""
     if part.size > limits.ROWS:
         stream, lines = part.open(), 0
         while chunk := stream.read(CHUNK_BYTES):
@@ -34,7 +34,7 @@ def first_lines(part: Part) -> list[str]:
 
 
 def delimiter_of(lines: list[str]) -> str:
-    """The one that splits the most lines into the same number of cells."""
+    """Return the delimiter that splits the most lines into the same number of cells."""
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)):
         return declared[1]
     scores = {delimiter: _agreeing_lines(lines, delimiter) for delimiter in DELIMITERS}
@@ -53,7 +53,7 @@ def delimited_rows(part: Part, delimiter: str) -> Iterator[list[str]]:
 
 
 def delimited_pieces(part: Part, delimiter: str) -> Iterator[Piece]:
-    """The same rows. Until a quotation mark turns up, plain text is split many lines at a time."""
+    """Yield the rows in batches. Until a quotation mark turns up, many lines are split in one step."""
     texts, done = _whole_lines(part), 0
     while group := list(islice(texts, CHUNKS_IN_A_PIECE)):
         text = "".join(group)
@@ -70,7 +70,7 @@ def delimited_pieces(part: Part, delimiter: str) -> Iterator[Piece]:
 
 
 def _grid(text: str, delimiter: str) -> Cells | None:
-    """None unless the lines are of one width, with nothing that the csv module would trim or refuse."""
+    """Split lines into an array. Return None if they are uneven, or if `csv` would trim or refuse them."""
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     half = csv.field_size_limit() // 2
@@ -109,7 +109,7 @@ def _batches(lines: Iterator[str], delimiter: str, done: int = 0) -> Iterator[li
 
 
 def _check_quotes(row: list[str], number: int, delimiter: str) -> None:
-    """A stray quotation mark would otherwise swallow the rows after it without a word."""
+    """Refuse a stray quotation mark, which would otherwise silently swallow the rows after it."""
     for cell in row:
         if "\n" in cell and delimiter in cell and DATED_LINE.search(cell):
             raise UnreadableFile(f"Row {number:,} has a quotation mark that is never closed.")

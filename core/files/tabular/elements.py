@@ -1,4 +1,4 @@
-"""XML as a stream of closed elements, with no tree and no entities."""
+"""Scan XML one closed element at a time, without building a tree or expanding entities."""
 
 from collections.abc import Callable
 from xml.parsers.expat import ErrorString, ExpatError
@@ -10,7 +10,7 @@ from core.files.tabular import limits
 from core.files.tabular.errors import UnreadableFile
 from core.files.tabular.parts import Part
 
-# Takes the names from the root down, without prefixes, then the attributes, the text and the line number.
+# It takes the unprefixed names from the root down, then the attributes, the text and the line number.
 OnElement = Callable[[list[str], dict[str, str], str, int], None]
 
 

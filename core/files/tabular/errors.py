@@ -1,4 +1,4 @@
-"""Refusals of a file, in words that its sender can act on."""
+"""Refuse a file in words that its sender can act on."""
 
 from collections.abc import Mapping
 
@@ -8,7 +8,7 @@ class UnreadableFile(Exception):
 
 
 class AmbiguousFile(UnreadableFile):
-    """The file can be read in more than one way: `option` settles it, and `choices` maps values to labels."""
+    """The file can be read in several ways. `option` decides, and `choices` maps its values to labels."""
 
     def __init__(self, cause: str, option: str, choices: Mapping[str, str]) -> None:
         super().__init__(cause, option, choices)
@@ -23,7 +23,7 @@ class AmbiguousFile(UnreadableFile):
 
 
 class Reread(Exception):
-    """A cell has shown that the file's dates or numbers are written another way than was supposed."""
+    """A cell has shown that the file writes its dates or numbers in another way than was assumed."""
 
     def __init__(self, option: str, value: str) -> None:
         super().__init__(option, value)
@@ -32,6 +32,6 @@ class Reread(Exception):
 
 
 def quoted(text: str) -> str:
-    """A cell as a message shows it: on one line, and cut short."""
+    """Quote a cell for a message, on one line and cut short."""
     line = " ".join("".join(c if c.isprintable() else " " for c in text[:200]).split())
     return f"“{line[:60]}…”" if len(line) > 60 else f"“{line}”"

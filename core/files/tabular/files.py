@@ -1,4 +1,4 @@
-"""The sheets of any file that holds tables."""
+"""Open the sheets of any file that holds tables."""
 
 from collections.abc import Iterator
 from functools import partial

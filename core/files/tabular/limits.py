@@ -1,4 +1,4 @@
-"""How much a file may hold. Together these keep reading under 1 GB of memory."""
+"""Limit how much a file may hold. Together these limits keep reading under 1 GB of memory."""
 
 from core.files.tabular.errors import UnreadableFile
 

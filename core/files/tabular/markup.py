@@ -1,4 +1,4 @@
-"""Rows of an HTML table or an Excel 2003 XML sheet, which many portals serve under the name .xls."""
+"""Read the rows of an HTML table or an Excel 2003 XML sheet, which many portals serve as .xls."""
 
 from collections.abc import Iterator
 from html.parser import HTMLParser

@@ -1,4 +1,4 @@
-"""Numbers, with one decimal mark for the whole file."""
+"""Parse numbers, with one decimal mark for the whole file."""
 
 import math
 import re
@@ -35,18 +35,18 @@ def is_number(text: str) -> bool:
 
 
 def is_blank(text: str) -> bool:
-    """Empty, or one of the ways of saying that there is no value."""
+    """Return whether a cell is empty, or says in some way that there is no value."""
     return bool(NO_VALUE.fullmatch(plain(text)))
 
 
 def suffix_of(text: str) -> str:
-    """The unit in a cell such as "12.5 kWh"."""
+    """Return the unit in a cell such as "12.5 kWh"."""
     match = DRESSED.fullmatch(plain(text)[:60])
     return match[6].lower() if match else ""
 
 
 class NumberReader:
-    """Starts with a decimal point, and asks for a rereading if a number proves the comma."""
+    """A number reader starts with a decimal point, and raises `Reread` if a number proves the comma."""
 
     def __init__(self, mark: str | None = None) -> None:
         self.mark = mark or "point"
@@ -55,7 +55,7 @@ class NumberReader:
         self.grouped = False
 
     def column(self, cells: Cells, delimiter: str = ",", suffix: str = "") -> NDArray[np.float64]:
-        """NaN where there is no value, and infinity where there is something other than a number."""
+        """Parse many cells. A blank becomes NaN, and anything else that is no number becomes infinity."""
         flat = cells.ravel()
         if self.mark == "point":
             try:
@@ -66,11 +66,11 @@ class NumberReader:
                 if not self.proved:
                     self._weigh(flat, values, delimiter)
                 return values.reshape(cells.shape)
-        return parse_distinct(flat, lambda text: self.one(text, delimiter, suffix), float).reshape(
+        return parse_distinct(flat, lambda text: self.parse(text, delimiter, suffix), float).reshape(
             cells.shape
         )
 
-    def one(self, text: str, delimiter: str = ",", suffix: str = "") -> float:
+    def parse(self, text: str, delimiter: str = ",", suffix: str = "") -> float:
         text = plain(text)
         match = DRESSED.fullmatch(text) if len(text) < 60 else None
         if not match or match[6].lower() not in ("", suffix) or bool(match[1]) != bool(match[7]):
@@ -84,11 +84,11 @@ class NumberReader:
         return -value if match[1] or "-" in (match[2], match[3], match[5]) else value
 
     def _weigh(self, cells: Cells, values: NDArray[np.float64], delimiter: str) -> None:
-        """Whole columns are like 412.345, which fits both marks: one of those tells as much as all."""
+        """Look for proof of the decimal mark. Cells like 412.345 fit both marks, so only one is tried."""
         joined = "\n" + "\n".join(cells.tolist()) + "\n"
         proofs = () if _has_three_places(joined, values) else MAY_PROVE_POINT.finditer(joined)
         for match in chain(islice(FITS_BOTH.finditer(joined), 1), proofs):
-            self.one(match[1], delimiter)
+            self.parse(match[1], delimiter)
             if self.proved:
                 return
 
@@ -103,7 +103,8 @@ class NumberReader:
         elif marks and (("," in body and delimiter not in (",", "")) or ("." in body and delimiter == ";")):
             self.doubtful = self.doubtful or body
 
-    def settle(self) -> None:
+    def confirm(self) -> None:
+        """Refuse the file, once it is read, if its decimal mark is still in doubt."""
         if self.doubtful and not self.proved:
             cause = f"The mark in numbers such as {quoted(self.doubtful)} may be for decimals or thousands."
             raise AmbiguousFile(cause, "decimal", DECIMAL_MARKS)
@@ -117,7 +118,7 @@ def _floats(cells: Cells) -> NDArray[np.float64]:
 
 
 def _has_three_places(lines: str, values: NDArray[np.float64]) -> bool:
-    """Whether every point is like that of 412.345: far quicker to check than each line's pattern."""
+    """Return whether every decimal is like 412.345. This is far quicker than matching each line."""
     if (values < 1).any() or (values >= 1000).any():
         return False
     text = np.frombuffer(f"{lines}....".encode(errors="replace"), np.uint8)
@@ -125,5 +126,5 @@ def _has_three_places(lines: str, values: NDArray[np.float64]) -> bool:
 
 
 def rounded(values: NDArray[np.float64]) -> NDArray[np.int64]:
-    """Half away from zero, once the noise of binary fractions is gone."""
+    """Round half away from zero, ignoring the noise of binary fractions."""
     return np.trunc(values + np.copysign(0.5 + 1e-6, values)).astype(np.int64)

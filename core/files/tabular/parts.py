@@ -1,4 +1,4 @@
-"""A file's parts (itself, or the files in its zip), each recognised by its first bytes."""
+"""Open a file's parts, which are itself or the files in its zip, and recognize each by its first bytes."""
 
 import codecs
 import gc
@@ -33,7 +33,7 @@ MARKUP = re.compile(r"<(?:!doctype html|html|table|(?:ss:)?workbook)\b", re.IGNO
 
 @dataclass(frozen=True)
 class Part:
-    """`name` is empty for a file that came by itself. `open` gives its bytes from the start."""
+    """A part is one file to read. `name` is empty outside a zip. `open` gives its bytes from the start."""
 
     name: str
     kind: Kind
@@ -43,7 +43,7 @@ class Part:
 
     @cached_property
     def encoding(self) -> str:
-        """A long file's first accent may come late, so the sample is the first chunk that has one."""
+        """Detect the encoding from the first chunk that is not ASCII, which may come late in a long file."""
         stream = self.open()
         head = chunk = stream.read(CHUNK_BYTES)
         while chunk and chunk.isascii():
@@ -52,7 +52,7 @@ class Part:
         return _encoding_of((chunk or head) + stream.read(4))
 
     def text(self) -> Iterator[str]:
-        """The decoded text, a piece at a time."""
+        """Yield the decoded text, a piece at a time."""
         decoder = codecs.getincrementaldecoder(self.encoding)("replace")
         stream = self.open()
         chunk = stream.read(CHUNK_BYTES)
@@ -61,7 +61,7 @@ class Part:
             done += len(chunk)
             self.progress(done / self.size)
             yield decoder.decode(chunk)
-            # Someone may have used the stream since, to quote a row.
+            # A refusal may have moved the stream meanwhile, to quote a row.
             stream.seek(done)
             chunk = stream.read(CHUNK_BYTES)
         yield decoder.decode(b"", final=True)
@@ -69,6 +69,7 @@ class Part:
 
 @contextmanager
 def open_parts(source: Source, progress: Progress = lambda share: None) -> Iterator[list[Part]]:
+    """Open a file, or each file in a zip, and refuse one that is empty, too large or damaged."""
     with ExitStack() as stack:
         if gc.isenabled():
             # Millions of short-lived rows hold no cycles, and looking for some would double the time.
@@ -177,7 +178,7 @@ def _report_share(progress: Progress, before: float, weight: float, share: float
 
 @contextmanager
 def on_disk(part: Part) -> Iterator[IO[bytes]]:
-    """The part with cheap random access, which a zip's member lacks."""
+    """Open the part with cheap random access, which a zip's member lacks."""
     if not part.name:
         yield part.open()
         return

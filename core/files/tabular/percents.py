@@ -1,4 +1,4 @@
-"""The cells of an xlsx sheet that show a percentage, which are read as they show: 50%, and not 0.5.
+"""Read the percentages in an xlsx sheet as they are shown: 50%, and not 0.5.
 
 Calamine gives no formats, and openpyxl, which does, takes five times as long over a sheet.
 """
@@ -42,14 +42,14 @@ def _percent_styles(archive: zipfile.ZipFile) -> list[int]:
         return []
     styles = fromstring(archive.read("xl/styles.xml"))
     formats = BUILT_IN_FORMATS | {
-        one.get("numFmtId"): one.get("formatCode", "") for one in styles.iterfind("{*}numFmts/*")
+        custom.get("numFmtId"): custom.get("formatCode", "") for custom in styles.iterfind("{*}numFmts/*")
     }
     codes = (formats.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/*"))
     return [index for index, code in enumerate(codes) if "%" in FORMAT_LITERALS.sub("", code)]
 
 
 def _styled_columns(archive: zipfile.ZipFile, tab: str, styles: list[int]) -> Iterator[tuple[int, list[int]]]:
-    """Each row that has cells in these styles. A row or cell with no stated place follows the last."""
+    """Yield each row's columns that have these styles. A row or cell with no position follows the last."""
     styled = re.compile(rf"""<(?:\w+:)?c\b[^>]*\ss=["'](?:{"|".join(map(str, styles))})["'][^>]*""".encode())
     number = 0
     with archive.open(_member_of(archive, tab)) as content:
@@ -75,7 +75,7 @@ def _member_of(archive: zipfile.ZipFile, tab: str) -> str:
 
 
 def _row_markup(content: IO[bytes]) -> Iterator[tuple[bytes, bytes]]:
-    """The attributes and the contents of each row."""
+    """Yield the attributes and the contents of each row."""
     rest = b""
     while chunk := content.read(1 << 20):
         before, *parts = ROW_TAG.split(rest + chunk)

@@ -1,4 +1,4 @@
-"""Tables whose columns are known by name, under a header that may sit below titles or on a later sheet."""
+"""Find tables by their columns' names, under a header that may sit below titles or on a later sheet."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from core.files.tabular.files import sheets_of
 from core.files.tabular.parts import Part
 from core.files.tabular.sheets import Block, Cursor, Row, Sheet
 
-# Each column's name, and the other headings that mean it.
+# This maps each column's name to the other headings that mean it.
 Names = Mapping[str, Iterable[str]]
 
 HEADER_SEARCH_ROWS = 200
@@ -17,7 +17,7 @@ HEADER_SEARCH_ROWS = 200
 
 @dataclass(frozen=True)
 class NamedTable:
-    """The rows under a header. `columns` has the position of each name that was found."""
+    """A named table is the rows under a header. `columns` has the position of each name that was found."""
 
     cursor: Cursor
     header: Row
@@ -44,7 +44,7 @@ def _key(heading: str) -> str:
 
 
 def find_table(sheet: Sheet, names: Names, required: Iterable[Collection[str]]) -> NamedTable | set[str]:
-    """The table whose header has a name from each required group, or else the most names any row had."""
+    """Return the table whose header has a name from each required group, or else the most names found."""
     keys = {_key(heading): name for name, others in names.items() for heading in (*others, name)}
     groups = list(required)
     cursor = Cursor(sheet)
@@ -64,7 +64,7 @@ def find_table(sheet: Sheet, names: Names, required: Iterable[Collection[str]]) 
 
 
 def find_tables(parts: list[Part], names: Names, required: list[Collection[str]]) -> Iterator[NamedTable]:
-    """Every sheet's table. Refuses, naming the missing columns, if no sheet has one."""
+    """Yield every sheet's table. If no sheet has one, refuse the file and name the missing columns."""
     closest: set[str] = set()
     any_found = False
     for sheet in (sheet for part in parts for sheet in sheets_of(part)):

@@ -1,4 +1,4 @@
-"""A sheet of text cells, read a block at a time so that memory does not grow with the file."""
+"""Read a sheet of text cells a block at a time, so that memory does not grow with the file."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from itertools import chain, islice
 from typing import Any
 
 import numpy as np
+from more_itertools import chunked
 from numpy.typing import DTypeLike, NDArray
 
 from core.files.tabular import limits
@@ -21,21 +22,21 @@ BLOCK_CELLS = 100_000
 
 @dataclass(frozen=True)
 class Sheet:
-    """`name` tells it from the file's other sheets, if there are any. `rows` starts afresh on each call."""
+    """A sheet is a source of `rows`, which start afresh on each call. `name` tells it from any others."""
 
     name: str
     rows: Callable[[], Iterator[Row]]
     delimiter: str = ""
     tab: str = ""
     # The row from which `rows` gives the file's columns, so that refusals can still name the file's cells.
-    turned_at: int = 0
+    transposed_at: int = 0
     # The same rows, for a sheet that can give most of them without making a list of each.
     pieces: Callable[[], Iterator[Piece]] | None = None
 
     def place(self, row: int, column: int | None = None, heading: str = "") -> str:
-        """For example "row 12, column C (kWh)". Rows count from 1 and columns from 0."""
-        if self.turned_at and row >= self.turned_at:
-            row, column = self.turned_at + (column or 0), row - self.turned_at
+        """Name a place, as in "row 12, column C (kWh)". Rows count from 1 and columns from 0."""
+        if self.transposed_at and row >= self.transposed_at:
+            row, column = self.transposed_at + (column or 0), row - self.transposed_at
         where = [self.name, f"row {row}"]
         if column is not None:
             label = f" ({quoted(heading)[1:-1]})" if heading.strip() else ""
@@ -46,13 +47,13 @@ class Sheet:
         return UnreadableFile(f"In {self.place(row, column, heading)}: {problem}")
 
     def row(self, number: int) -> Row:
-        """Reads the sheet again, to quote it in a refusal."""
+        """Read the sheet again as far as one row, to quote that in a refusal."""
         return next(islice(self.rows(), number - 1, None), [])
 
 
 @dataclass(frozen=True)
 class Block:
-    """Consecutive rows, padded or cut to one width, with each row's number and its own length."""
+    """A block holds consecutive rows, padded or cut to one width, with their numbers and true lengths."""
 
     cells: Cells
     numbers: NDArray[np.int64]
@@ -69,12 +70,12 @@ def _listed(piece: Piece) -> list[Row]:
 
 
 class Cursor:
-    """A place in a sheet, from which rows can be looked at before they are passed."""
+    """A cursor is a position in a sheet, from which rows can be previewed before they are consumed."""
 
     def __init__(self, sheet: Sheet) -> None:
         self.sheet = sheet
         self.number = 1
-        self._pieces = sheet.pieces() if sheet.pieces else _in_pieces(sheet.rows())
+        self._pieces = sheet.pieces() if sheet.pieces else chunked(sheet.rows(), 64)
         self._ahead: list[Row] = []
         self._piece: Piece = []  # What follows the rows ahead.
 
@@ -84,7 +85,7 @@ class Cursor:
         return self._piece
 
     def peek(self, count: int) -> list[Row]:
-        """Up to `count` rows, and fewer if they are very wide."""
+        """Return up to `count` rows without consuming them, and fewer if they are very wide."""
         cells = 0
         while len(self._ahead) < count and cells < 10 * BLOCK_CELLS:
             rows = _listed(self._next_piece()[: min(count - len(self._ahead), 64)])
@@ -104,7 +105,7 @@ class Cursor:
         limits.check_count(self.number - 1, limits.ROWS, "rows")
 
     def block(self, width: int, most_rows: int = BLOCK_CELLS) -> Block | None:
-        """The next rows, which stay ahead until `advance` passes them."""
+        """Return the next rows as a block. They are not consumed until `advance` is called."""
         count = max(1, min(most_rows, BLOCK_CELLS // width))
         piece: Piece
         if not self._ahead and not isinstance(grid := self._next_piece(), list):
@@ -129,25 +130,20 @@ class Cursor:
             yield block
 
 
-def _in_pieces(rows: Iterator[Row]) -> Iterator[Piece]:
-    while piece := list(islice(rows, 64)):
-        yield piece
-
-
 def _factorize(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    from pandas import factorize  # Here, so that commands which read no file start without pandas.
+    from pandas import factorize  # Imported here, so that commands which read no file start without pandas.
 
     return factorize(values)
 
 
 def parse_distinct(cells: Cells, parse: Callable[[str], Any], dtype: DTypeLike) -> NDArray[Any]:
-    """`parse` of every cell of a column, called once for each different text."""
+    """Parse every cell of a column, calling `parse` only once for each distinct text."""
     codes, texts = _factorize(cells)
     return np.array([parse(text) for text in texts], dtype)[codes]
 
 
 def distinct_rows(cells: Cells, columns: Sequence[int]) -> tuple[NDArray[np.int64], list[tuple[str, ...]]]:
-    """Each row's index into the different combinations of these columns, and those combinations."""
+    """Return each row's index into the distinct combinations of these columns, and the combinations."""
     codes = np.zeros(len(cells), np.int64)
     for column in columns:
         column_codes, texts = _factorize(cells[:, column])
@@ -167,5 +163,5 @@ def column_letters(column: int) -> str:
 
 
 def column_number(letters: bytes) -> int:
-    """Counts from 1, for A."""
+    """Convert a column's letters to its number, counting A as 1."""
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -1,4 +1,4 @@
-"""Times of day, and cells that hold a date, a time or both."""
+"""Parse times of day, and timestamps: cells that hold a date, a time or both."""
 
 import re
 from functools import lru_cache
@@ -13,7 +13,7 @@ from core.files.tabular.sheets import Cells, parse_distinct
 
 HOUR = 3600
 DAY = 86_400
-# Stands for a day, a time or an offset that a cell does not give.
+# This stands for a day, a time or an offset that a cell does not give.
 ABSENT = -32_768
 EXCEL_DAY_OF_1970 = 25_569
 
@@ -34,7 +34,7 @@ class Clock(NamedTuple):
 
 
 def parse_offset(text: str) -> int | None:
-    """Minutes ahead of UTC, from "-05:00", "Z" or "EDT"."""
+    """Convert "-05:00", "Z" or "EDT" to minutes ahead of UTC."""
     text = text.lower().strip("() ")
     if text in ZONE_HOURS:
         return ZONE_HOURS[text] * 60
@@ -45,7 +45,7 @@ def parse_offset(text: str) -> int | None:
 
 @lru_cache(maxsize=8192)
 def parse_clock(text: str) -> Clock | None:
-    """From "14:15", "2:15 PM", "24:00" or "01:00:00-05:00". A star marks the repeated autumn hour."""
+    """Parse "14:15", "2:15 PM", "24:00" or "01:00:00-05:00". A star marks the repeated autumn hour."""
     match = CLOCK.fullmatch(" ".join(text.lower().split())) if len(text) < 60 else None
     if not match or not (match[2] or match[4]):
         return None
@@ -62,7 +62,7 @@ def parse_clock(text: str) -> Clock | None:
 
 
 def split_stamp(text: str) -> tuple[str, str]:
-    """The date and the time, either of which may be empty."""
+    """Split a timestamp into its date and its time, either of which may be empty."""
     if len(text) > 80:
         return "", ""
     if match := TIME_IN_STAMP.search(text):
@@ -78,7 +78,7 @@ def split_stamp(text: str) -> tuple[str, str]:
 
 
 def numeric_stamp(text: str) -> tuple[int, Clock | None] | None:
-    """Unix seconds or milliseconds, or one of Excel's day numbers."""
+    """Parse Unix seconds or milliseconds, or one of Excel's day numbers."""
     if not re.fullmatch(r"\d{5,13}([.,]\d+)?", text):
         return None
     number = float(text.replace(",", "."))
@@ -93,7 +93,7 @@ def numeric_stamp(text: str) -> tuple[int, Clock | None] | None:
 
 
 def has_date(text: str, numeric: bool = False) -> bool:
-    """Bare numbers count only if `numeric`, since account numbers and readings look just like them."""
+    """Return whether text has a date. A bare number may be a reading, so it counts only if `numeric`."""
     text = plain(text)
     if re.fullmatch(r"[\d.,]*", text) and text.count(".") < 2:
         return numeric and bool(numeric_stamp(text) or possible_days(split_stamp(text)[0]))
@@ -108,7 +108,7 @@ def has_time(text: str, numeric: bool = False) -> bool:
 
 
 class Stamps(NamedTuple):
-    """A column of cells as written: days since 1970, seconds into the day, and minutes ahead of UTC."""
+    """Stamps hold a column's days since 1970, seconds into the day, and minutes ahead of UTC."""
 
     day: NDArray[np.int64]
     second: NDArray[np.int64]
@@ -121,7 +121,7 @@ NO_STAMP = (ABSENT, *NO_CLOCK)
 
 
 class StampReader:
-    """Remembers dates and times apart: a long file has millions of stamps but few of either."""
+    """A stamp reader caches dates and times separately, since millions of timestamps share a few of each."""
 
     def __init__(self, dates: DateReader) -> None:
         self.dates = dates
@@ -129,16 +129,16 @@ class StampReader:
         self._clocks: dict[str, Clock] = {}
 
     def column(self, cells: Cells) -> Stamps:
-        return Stamps(*parse_distinct(cells, self.one, np.int64).reshape(-1, 4).T)
+        return Stamps(*parse_distinct(cells, self.parse, np.int64).reshape(-1, 4).T)
 
-    def one(self, text: str) -> tuple[int, int, int, int]:
+    def parse(self, text: str) -> tuple[int, int, int, int]:
         day_text, _, clock_text = text.partition("T" if text[10:11] == "T" else " ")
         try:
             return self._days[day_text] + self._clocks[clock_text]
         except KeyError:
-            return self._parse(plain(text))
+            return self._parse_uncached(plain(text))
 
-    def _parse(self, text: str) -> tuple[int, int, int, int]:
+    def _parse_uncached(self, text: str) -> tuple[int, int, int, int]:
         if stamp := numeric_stamp(text):
             return (stamp[0], *(stamp[1] or NO_CLOCK))
         day_text, clock_text = split_stamp(text)

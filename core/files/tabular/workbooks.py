@@ -1,4 +1,4 @@
-"""Rows of Excel sheets as text. A formula gives the value saved with it and is never run."""
+"""Read the rows of Excel sheets as text. A formula gives the value saved with it, and is never run."""
 
 import re
 import warnings
@@ -24,7 +24,7 @@ FILLED_CELL = re.compile(rb"""\sr=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
 
 
 def workbook_sheets(part: Part) -> Iterator[Sheet]:
-    """The visible sheets."""
+    """Yield the visible sheets."""
     limits.check_bytes(part.size, limits.WORKBOOK_BYTES, "The workbook")
     if part.kind == "binary_workbook":
         limits.check_bytes(part.size, limits.BINARY_WORKBOOK_BYTES, "The xls file")
@@ -58,7 +58,7 @@ def _refusing_damage() -> Iterator[None]:
 
 
 def _fits_in_memory(stream: IO[bytes]) -> bool:
-    """Measures the filled cells, since the size that a sheet declares is often wrong."""
+    """Check the workbook's size by its filled cells, since the size that a sheet declares is often wrong."""
     fits = True
     with zipfile.ZipFile(stream) as archive:
         for member in archive.infolist():

@@ -1,4 +1,4 @@
-"""A time zone's clock changes as arrays, to turn many wall-clock times into instants at once."""
+"""Hold a time zone's clock changes as arrays, to turn many wall-clock times into instants at once."""
 
 from bisect import bisect_left
 from dataclasses import dataclass
@@ -16,8 +16,9 @@ from core.files.tabular.stamps import DAY, HOUR
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """`windows` has the wall-clock start of each hour that is skipped or repeated, as seconds since 1970.
+    """A zone lists its clock changes.
 
+    `windows` has the wall-clock start of each hour that is skipped or repeated, as seconds since 1970.
     `offsets` has the seconds ahead of UTC before each of them, and after the last.
     """
 
@@ -26,11 +27,11 @@ class Zone:
     offsets: NDArray[np.int64]
 
     def offsets_at(self, wall: NDArray[np.int64]) -> NDArray[np.int64]:
-        """A time in a repeated hour is taken as its first pass."""
+        """Return each wall-clock time's offset. A time in a repeated hour is taken as its first pass."""
         return self.offsets[np.searchsorted(self.windows, wall - HOUR, side="right")]
 
     def changes(self, first: int, last: int) -> list[tuple[int, bool]]:
-        """Each window within a day of these wall-clock times, and whether it is repeated."""
+        """List each skipped or repeated hour within a day of these times, and whether it is repeated."""
         low, high = np.searchsorted(self.windows, [first - DAY, last + DAY])
         return [(int(self.windows[i]), bool(self.offsets[i + 1] < self.offsets[i])) for i in range(low, high)]
 

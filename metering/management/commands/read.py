@@ -1,3 +1,5 @@
+"""Print a meter file's hourly kWh, without storing it."""
+
 from argparse import ArgumentParser
 from datetime import datetime
 from pathlib import Path
@@ -6,6 +8,7 @@ from typing import Any
 from django.core.management.base import CommandError
 
 from core.files.tabular import UnreadableFile
+from core.files.tabular.zones import zone_info
 from core.ops.commands import FileCommand
 from metering.readers import read_meter_file
 from metering.readers.arguments import add_read_arguments, read_options
@@ -20,8 +23,6 @@ class Command(FileCommand):
         add_read_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from core.files.tabular.zones import zone_info
-
         try:
             meter_file = read_meter_file(options["file"], read_options(options))
             series = meter_file.only_series()
@@ -43,6 +44,6 @@ class Command(FileCommand):
 
 
 def _kwh(wh: float) -> str:
-    """Three decimals, and up to six where the file has fractions of a Wh."""
+    """Format kWh to three decimals, or up to six where the file has fractions of a Wh."""
     text = f"{round(wh / 1000, 6) + 0.0:.6f}"
     return text[:-3] + text[-3:].rstrip("0")

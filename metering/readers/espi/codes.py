@@ -1,4 +1,4 @@
-"""What the codes of the ESPI 4.0 schema mean, and which of them describe a site's load in each interval."""
+"""Decode the ESPI 4.0 schema's codes, and tell which of them describe a site's load in each interval."""
 
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ Facts = Mapping[str, str]
 
 @dataclass(frozen=True)
 class Codes:
-    """One of the schema's lists: the codes that can be `read`, and the `others`, each with its name."""
+    """Codes are one of the schema's lists: those that can be `read`, and the `others`, with their names."""
 
     read: Mapping[int, str]
     others: Mapping[int, str]

@@ -1,4 +1,4 @@
-"""A Green Button feed as it is written: its entries, their readings, and the links between them."""
+"""Parse a Green Button feed as it is written: its entries, their readings, and the links between them."""
 
 import math
 from array import array
@@ -18,7 +18,7 @@ from metering.readers.tables import LARGEST_VALUE
 RESOURCES = {"UsagePoint", "MeterReading", "ReadingType", "IntervalBlock"}
 # A fact counts only directly under its owner: a usage point's rating has a uom and a multiplier too.
 POINT_FACTS = {("ServiceCategory", "kind"), ("UsagePoint", "phaseCode")}
-# Not in the schema. Feeds that have no ReadingType may put these in the block.
+# These are not in the schema. Feeds that have no ReadingType may put these in the block.
 BLOCK_FACTS = {"unitOfMeasure": "uom", "secondsPerInterval": "intervalLength"}
 UNLINKED = "The XML does not link each block of readings to one ReadingType, so their unit is unknown."
 LATEST_START = 4e9
@@ -39,7 +39,7 @@ Written = NDArray[np.void]
 
 
 class UntimedBlock(NamedTuple):
-    """A block in which some readings have no time: its places in the entry, and its interval."""
+    """An untimed block has readings without times. `first` and `stop` are its positions in the entry."""
 
     first: int
     stop: int
@@ -49,7 +49,7 @@ class UntimedBlock(NamedTuple):
 
 @dataclass(eq=False)
 class Entry:
-    """`nearest` has the last entry of each kind before it, for feeds whose links lead nowhere."""
+    """An entry is one resource. `nearest` has the last of each kind before it, in case links are broken."""
 
     kind: str = ""
     links: dict[str, list[str]] = field(default_factory=dict)
@@ -67,7 +67,7 @@ class Entry:
 
 
 class Feed:
-    """Gathers the entries as `scan_elements` closes their elements."""
+    """A feed gathers its entries as `scan_elements` closes their elements."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -191,7 +191,7 @@ def _seconds(text: str) -> float:
 
 
 class Links:
-    """Follows a feed's links, which utilities write in several ways and sometimes not at all."""
+    """This follows a feed's links, which utilities write in several ways and sometimes not at all."""
 
     def __init__(self, entries: list[Entry]) -> None:
         self._of_kind = {kind: [entry for entry in entries if entry.kind == kind] for kind in RESOURCES}
@@ -204,7 +204,9 @@ class Links:
             self._known |= found
         self._types: dict[Entry, dict[str, str]] = {}
         linked = {
-            one for entry in self._of_kind["MeterReading"] for one in self._related("ReadingType", entry)
+            target
+            for entry in self._of_kind["MeterReading"]
+            for target in self._related("ReadingType", entry)
         }
         self._spare_types = [entry for entry in self._of_kind["ReadingType"] if entry not in linked]
 
@@ -224,7 +226,7 @@ class Links:
         """Return the MeterReading or UsagePoint that an entry belongs to, or a blank one."""
         if linked := self._linked(kind, entry):
             # An address may be used again further on, as where two feeds were joined.
-            return next((one for one in linked if one is entry.nearest.get(kind)), linked[-1])
+            return next((owner for owner in linked if owner is entry.nearest.get(kind)), linked[-1])
         return entry.nearest.get(kind) or next(iter(self._of_kind[kind]), Entry())
 
     def type_facts(self, entry: Entry) -> dict[str, str]:

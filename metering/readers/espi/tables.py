@@ -1,4 +1,4 @@
-"""Green Button (NAESB ESPI) XML: which of a feed's readings are measured load, and at what times."""
+"""Decide which of a Green Button feed's readings are measured load, and at what times."""
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
@@ -19,10 +19,10 @@ from metering.readers.findings import Evidence, Findings
 from metering.readers.tables import (
     LONGEST_MINUTES,
     Channel,
+    LimitCounter,
     NoReadings,
     Readings,
     Table,
-    Tally,
     blank_readings,
 )
 
@@ -33,7 +33,7 @@ INTERVAL = np.dtype([("time", np.int64), ("minutes", np.int16)])
 
 @dataclass
 class Run:
-    """One entry's readings. `fault` says why they are not load, and `withheld` marks the unmeasured ones."""
+    """A run is one entry's readings. `fault` says why they are not load; `withheld` marks unmeasured ones."""
 
     feed: Feed
     meter_reading: Entry | None
@@ -57,7 +57,7 @@ class Run:
 
 @dataclass
 class Omissions:
-    """What was not read: types of reading by name, and the count of single readings by their quality."""
+    """Omissions name the types of reading that were left out, and count single ones by their quality."""
 
     types: dict[str, None] = field(default_factory=dict)
     qualities: Counter[str] = field(default_factory=Counter)
@@ -69,8 +69,10 @@ class Omissions:
         ] + list(self.types)
 
 
-def green_button_tables(parts: list[Part], findings: Findings, tally: Tally) -> Iterator[Table | NoReadings]:
-    """A table for each MeterReading, since each has its own unit and interval.
+def green_button_tables(
+    parts: list[Part], findings: Findings, counter: LimitCounter
+) -> Iterator[Table | NoReadings]:
+    """Yield a table for each MeterReading, since each has its own unit and interval.
 
     The files of a zip are judged together, since one may hold the exports of another's usage point.
     """
@@ -94,7 +96,7 @@ def green_button_tables(parts: list[Part], findings: Findings, tally: Tally) -> 
             if key not in tables:
                 tables[key] = _table(run.feed, run.facts)
             channel = Channel(name, "", "", codes.unit_of(run.facts), run.direction)
-            tally.add(tables[key], channel, run.readings)
+            counter.add(tables[key], channel, run.readings)
     if parts and not tables:
         where = parts[0].name if len(parts) == 1 else ""
         nothing = f"{where or 'The XML'} has no Green Button readings that can be used."
@@ -105,7 +107,7 @@ def green_button_tables(parts: list[Part], findings: Findings, tally: Tally) -> 
 
 
 def _runs(feed: Feed, omissions: Omissions, findings: Findings) -> Iterator[tuple[str, Run]]:
-    """Each run of electric readings, after the name of its usage point."""
+    """Yield each run of electric readings, with the name of its usage point."""
     links = Links(feed.entries)
     for entry in (entry for entry in feed.entries if entry.readings):
         meter_reading = links.owner("MeterReading", entry)
@@ -144,7 +146,7 @@ def _readings(feed: Feed, written: Written, untimed: list[UntimedBlock], facts: 
 
 
 def _give_times(feed: Feed, written: Written, block: UntimedBlock) -> None:
-    """The schema lets readings go without a timePeriod where there is one for each intervalLength."""
+    """Fill in the times of readings that have no timePeriod, at one for each intervalLength."""
     where = f"From {feed.place(written['line'][0])}, readings have no timePeriod"
     if not written["seconds"].all():
         raise UnreadableFile(f"{where}, and their ReadingType has no intervalLength.")
@@ -209,12 +211,12 @@ def _load_among(runs: list[Run], omissions: Omissions) -> list[Run]:
 
 
 def _shows_exports(run: Run, delivered: list[Run]) -> bool:
-    """A total is delivered plus received, so it shows exports wherever it is not what was delivered."""
+    """Return whether a run shows exports. A total does wherever it differs from what was delivered."""
     unit, values = codes.unit_of(run.facts), run.measured["value"]
     is_register = codes.ACCUMULATION.number(run.facts.get("accumulationBehaviour", "")) in codes.REGISTERS
     if run.flow in codes.EXPORTS:
         return bool((values != values[:1]).any() if is_register else values.any())
-    alike = [one.measured for one in delivered if codes.unit_of(one.facts) == unit]
+    alike = [other.measured for other in delivered if codes.unit_of(other.facts) == unit]
     if run.flow not in codes.TOTALS or is_register or not alike or not unit.endswith("h"):
         return False
     forward = np.concatenate(alike)

@@ -1,4 +1,4 @@
-"""From channels to one series for each account: delivered minus received, over the account's meters."""
+"""Combine channels into one series for each account: delivered minus received, over all its meters."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -12,7 +12,7 @@ from core.files.tabular.numbers import rounded
 from core.files.tabular.stamps import DAY, HOUR
 from metering.readers.findings import Evidence, Findings
 from metering.readers.hours.channels import ChannelHours
-from metering.readers.hours.totals import WHOLE_HOUR, Disagreement, Hours, merged
+from metering.readers.hours.totals import WHOLE_HOUR, Disagreement, Hours, merge_hours
 from metering.readers.options import SHARED_ACCOUNT
 from metering.readers.results import Series
 from tariff.hours import EASTERN
@@ -30,7 +30,7 @@ def account_series(channels: Iterable[ChannelHours], findings: Findings) -> list
             series += [_series(meter or account, hours) for meter, hours in meters.items()]
         elif meters:
             series.append(_series(account, _total(list(meters.values()))))
-    if len({one.account for one in series}) < len(series):
+    if len({account_hours.account for account_hours in series}) < len(series):
         raise UnreadableFile(
             "Meters of different accounts have the same number, so they cannot be kept apart."
         )
@@ -61,7 +61,7 @@ def _one_direction(channels: list[ChannelHours]) -> Hours | None:
         found for found in channels if not found.channel.unit.endswith("h") and not _is_covered(found, energy)
     ]
     try:
-        return merged([found.hours for found in channels]) if channels else None
+        return merge_hours([found.hours for found in channels]) if channels else None
     except Disagreement as error:
         when = f"{datetime.fromtimestamp(error.start, EASTERN):%Y-%m-%d %H:%M %Z}"
         first, second = (channels[index].source for index in error.parts)
@@ -83,7 +83,7 @@ def _less_received(delivered: Hours, received: Hours) -> Hours:
     exported = -received.wh if (received.wh <= 0).all() else received.wh
     minutes = delivered.minutes
     if not (matched & (minutes & received.minutes[at] != 0)).any() and _take_turns(delivered, received):
-        return merged([delivered, Hours(received.starts, -exported, received.minutes)])
+        return merge_hours([delivered, Hours(received.starts, -exported, received.minutes)])
     # A channel that never says zero lists only the hours with exports. In any other, a gap is a gap.
     if (received.wh == 0).any():
         within = (delivered.starts >= received.starts[0]) & (delivered.starts <= received.starts[-1])
@@ -92,7 +92,7 @@ def _less_received(delivered: Hours, received: Hours) -> Hours:
 
 
 def _take_turns(delivered: Hours, received: Hours) -> bool:
-    """A net meter may give each interval in one direction only. Exports of another period are not that."""
+    """Return whether a net meter gives each interval in one direction only, over the same period."""
     return bool(
         received.wh.all()
         and delivered.starts[0] - DAY < received.starts[0]
@@ -115,7 +115,7 @@ def _kept_apart(account: str, meters: dict[str, Hours], findings: Findings) -> b
 
 
 def _total(meters: list[Hours]) -> Hours:
-    """An hour is complete only if every meter that was in service has all of it."""
+    """Add up meters. An hour is complete only if every meter that was in service has all of it."""
     if len(meters) == 1:
         return meters[0]
     starts = np.unique(np.concatenate([meter.starts for meter in meters]))

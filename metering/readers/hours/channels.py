@@ -1,4 +1,4 @@
-"""A table's channels as hours: which of them are load, in which unit and zone."""
+"""Choose a table's load channels, decide their unit and time zone, and convert them to hours."""
 
 import re
 from collections import defaultdict
@@ -11,21 +11,22 @@ from numpy.typing import NDArray
 from core.files.tabular.errors import AmbiguousFile
 from core.files.tabular.stamps import ABSENT, DAY, HOUR
 from core.files.tabular.zones import Zone, zone_named
-from metering.readers import vocabulary as v
+from metering.readers import words
 from metering.readers.findings import Evidence, Findings
 from metering.readers.hours.clock_changes import Intervals, to_instants
 from metering.readers.hours.registers import refuse_register_totals
 from metering.readers.hours.timestamps import (
     UNSAID,
     lengths_of,
-    settle_times,
+    resolve_times,
     stamps_from_clock_changes,
     usual_step,
 )
-from metering.readers.hours.totals import Hours, in_order, merged, summed
+from metering.readers.hours.totals import Hours, merge_hours, sort_intervals, sum_to_hours
 from metering.readers.options import TIMEZONES, UNITS
 from metering.readers.results import Origin
 from metering.readers.tables import Channel, Readings, Table, select
+from metering.readers.vocabulary import mentions, non_load_kind
 from tariff.hours import EASTERN
 
 # Longer channels are worked on in slices, which bounds the memory that the steps in between take.
@@ -40,11 +41,11 @@ class ChannelHours:
 
 
 def table_hours(table: Table, findings: Findings) -> Iterator[ChannelHours]:
-    """Empties the table as it goes."""
+    """Yield each load channel's hours. This empties the table as it goes, to save memory."""
     table.channels = {channel: table.channels[channel] for channel in _load_channels(table, findings)}
     if not table.channels:
         return
-    stamps = settle_times(table)
+    stamps = resolve_times(table)
     zone = _zone(table, findings)
     usual = usual_step(table)
     if stamps is UNSAID and not findings.options.stamps:
@@ -62,22 +63,22 @@ def table_hours(table: Table, findings: Findings) -> Iterator[ChannelHours]:
             starts = readings["time"] - (lengths if ending else 0)
             intervals = Intervals(readings, starts, lengths, _without_fillers(readings["value"], findings))
             intervals = to_instants(intervals, zone, ending, unit.endswith("h"), table, findings)
-            intervals = in_order(intervals, table, findings)
+            intervals = sort_intervals(intervals, table, findings)
             if len(intervals.starts):
                 refuse_register_totals(intervals, unit.endswith("h"), table)
-                parts.append(summed(intervals, unit, table))
+                parts.append(sum_to_hours(intervals, unit, table))
         del table.channels[channel]
         if parts:
-            yield ChannelHours(channel._replace(unit=unit), merged(parts), table.name)
+            yield ChannelHours(channel._replace(unit=unit), merge_hours(parts), table.name)
 
 
 def _is_sparse(readings: Readings, lengths: NDArray[np.int64]) -> bool:
-    """Exports may be listed only where there were any, and then their spacing is not their length."""
+    """Return whether exports are listed only where there were any, so that spacing is not length."""
     return bool(lengths.max() > HOUR or 2 * lengths.sum() < np.ptp(readings["time"]))
 
 
 def _without_fillers(values: NDArray[np.float64], findings: Findings) -> NDArray[np.float64]:
-    """Loggers write -999 or -9999 for no reading. Among other negative numbers it is just one more."""
+    """Blank the -999 or -9999 that loggers write for no reading, unless other values are negative too."""
     negative = values[values < 0]
     if len(negative) and (negative == negative[0]).all():
         text = f"{negative[0]:.12g}"
@@ -100,7 +101,7 @@ def _slices(readings: Readings) -> Iterator[Readings]:
 
 
 def _load_channels(table: Table, findings: Findings) -> list[Channel]:
-    """One for each meter and direction: energy in preference to demand, and never two numbered channels."""
+    """Pick one channel for each meter and direction, preferring energy to demand. Ask if several remain."""
     options = findings.options
     rivals: dict[tuple[str, str, str], list[Channel]] = defaultdict(list)
     for channel in _of_the_wanted_kind(table, findings):
@@ -112,7 +113,7 @@ def _load_channels(table: Table, findings: Findings) -> list[Channel]:
     for channels in rivals.values():
         if len(channels) > 1:
             channels = [c for c in channels if c.name == options.channel] or channels
-            channels = [c for c in channels if not v.mentions(c.name, v.RUNNING_TOTAL)] or channels
+            channels = [c for c in channels if not mentions(c.name, words.RUNNING_TOTAL)] or channels
             channels = (
                 [c for c in channels if c.unit == options.unit]
                 or [c for c in channels if c.unit.endswith("h")]
@@ -126,14 +127,14 @@ def _load_channels(table: Table, findings: Findings) -> list[Channel]:
 
 
 def _of_the_wanted_kind(table: Table, findings: Findings) -> list[Channel]:
-    """A generator's output or a baseline is read only when asked for, by name or kind, and then alone."""
+    """Keep the load. If a generator's output or a baseline is asked for, keep only that."""
     wanted = findings.options.channel
-    beside = {c.name: c.name for c in table.channels if c.name and v.beside_the_load(c.name)}
+    beside = {c.name: c.name for c in table.channels if c.name and non_load_kind(c.name)}
     load = [channel for channel in table.channels if channel.name not in beside]
     if not beside:
         return load
     choices = {"load": "The load"} | beside
-    if name := next((name for name in beside if wanted in (name, v.beside_the_load(name))), None):
+    if name := next((name for name in beside if wanted in (name, non_load_kind(name))), None):
         origin: Origin = "given" if name == wanted else "stated"
         findings.record("channel", Evidence(name, "The other rows were left out.", origin), choices)
         return [channel for channel in table.channels if channel.name == name]
@@ -165,7 +166,7 @@ def _zone(table: Table, findings: Findings) -> Zone:
     if all((table.readings(channel)["offset"] != ABSENT).all() for channel in table.channels):
         return zone_named("UTC")
     if table.zone and table.zone.value == "UTC":
-        # As good as an offset on every row, which the option does not overrule either.
+        # This is as good as an offset on every row, which the option does not overrule either.
         findings.note(f"The times are in UTC. {table.zone.reason}")
         return zone_named("UTC")
     evidence = table.zone or Evidence(
@@ -177,9 +178,9 @@ def _zone(table: Table, findings: Findings) -> Zone:
 
 
 def _standard_or_prevailing(table: Table, evidence: Evidence) -> Evidence:
-    """People write EST for Eastern time in summer too, so only a spring clock change can settle it."""
+    """Decide by the spring clock change whether "EST" means standard time all year or Eastern time."""
     zone = zone_named(evidence.value)
-    readings = table.readings(max(table.channels, key=lambda channel: len(table.channels[channel])))
+    readings = table.longest_channel()
     times = readings["time"][np.abs(readings["value"]) > 0]
     if not len(times) or (zone.offsets_at(times) == zone_named(table.standard_zone).offsets[0]).all():
         return evidence

@@ -1,4 +1,4 @@
-"""From wall-clock times to instants, through each way that utilities write the two clock changes."""
+"""Convert wall-clock times to instants, however a utility writes the two clock changes."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -19,7 +19,7 @@ Indices = NDArray[np.int64]
 
 @dataclass
 class Intervals:
-    """One channel's readings. `starts` begins on the wall clock; a NaN value drops its interval."""
+    """Intervals hold one channel's readings. `starts` begins on the wall clock; a NaN value is dropped."""
 
     readings: Readings
     starts: NDArray[np.int64]
@@ -30,14 +30,15 @@ class Intervals:
         readings = np.take(self.readings, indices)
         return Intervals(readings, self.starts[indices], self.lengths[indices], self.values[indices])
 
-    def real(self, indices: Indices) -> Indices:
-        """Those with a value other than zero: zeros are how many files pad an hour that never was."""
+    def nonzero(self, indices: Indices) -> Indices:
+        """Keep the indices of nonzero values. Many files pad a skipped hour with zeros."""
         return indices[np.abs(self.values[indices]) > 0]
 
 
 def to_instants(
     intervals: Intervals, zone: Zone, ending: bool, energy: bool, table: Table, findings: Findings
 ) -> Intervals:
+    """Move the intervals' starts from the wall clock to Unix seconds."""
     offsets = intervals.readings["offset"].astype(np.int64)
     local = offsets == ABSENT
     marks = intervals.readings["mark"].copy()
@@ -45,17 +46,17 @@ def to_instants(
     halved: list[Indices] = []
     if local.any():
         changes = zone.changes(int(intervals.starts.min()), int(intervals.starts.max()))
-        # Spring first: it shows whether the file counts a day's hours in order.
+        # Spring comes first, because it shows whether the file counts a day's hours in order.
         for window, repeated in sorted(changes, key=lambda change: change[1]):
             day = np.flatnonzero(local & (intervals.starts // DAY == window // DAY))
-            change = _Change(intervals, day, window, marks, second_pass, table, findings)
+            change = _ClockChange(intervals, day, window, marks, second_pass, table, findings)
             if len(day) and repeated:
                 halved.append(change.autumn(ending))
             elif len(day):
                 change.spring(ending)
     if marks.any():
         misplaced = np.flatnonzero(local & (marks != 0))
-        for index in intervals.real(misplaced)[:1]:
+        for index in intervals.nonzero(misplaced)[:1]:
             problem = "there is a reading for an extra hour, but the clocks did not go back on that day."
             raise table.refusal(intervals.readings[index], problem)
         intervals.values[misplaced] = np.nan
@@ -70,8 +71,8 @@ def to_instants(
 
 
 @dataclass
-class _Change:
-    """One channel on one clock-change day. `window` is the start of the hour that is skipped or repeated."""
+class _ClockChange:
+    """A clock change is one channel's day on which the hour from `window` is skipped or repeated."""
 
     intervals: Intervals
     day: Indices
@@ -93,6 +94,7 @@ class _Change:
         return self.day[(self.intervals.starts + self.intervals.lengths)[self.day] == instant]
 
     def spring(self, ending: bool) -> None:
+        """Drop or move the readings of the hour that the clocks skip."""
         intervals, window = self.intervals, self.window
         self.day = self.day[self.marks[self.day] == 0]
         # From 01:45 to 03:00 is a quarter of an hour.
@@ -102,9 +104,9 @@ class _Change:
         skipped = self.between(window, window + HOUR)
         midnight = (window // DAY + 1) * DAY
         last_hour = self.between(midnight - HOUR, midnight)
-        filled = intervals.real(skipped)
-        counts_elapsed_time = not len(intervals.real(last_hour)) and len(
-            intervals.real(self.between(window + HOUR, window + 2 * HOUR))
+        filled = intervals.nonzero(skipped)
+        counts_elapsed_time = not len(intervals.nonzero(last_hour)) and len(
+            intervals.nonzero(self.between(window + HOUR, window + 2 * HOUR))
         )
         if self.table.slotted and len(filled) == len(skipped) > 0 and counts_elapsed_time:
             intervals.values[last_hour] = np.nan
@@ -117,15 +119,17 @@ class _Change:
         if ending:
             # The interval before the change may be stamped 03:00, which is what the clock then showed.
             old_clock, new_clock = self.ending_at(window), self.ending_at(window + HOUR)
-            if not len(intervals.real(old_clock)) and (len(intervals.real(new_clock)) or not len(old_clock)):
+            if not len(intervals.nonzero(old_clock)) and (
+                len(intervals.nonzero(new_clock)) or not len(old_clock)
+            ):
                 intervals.values[old_clock] = np.nan
                 intervals.starts[new_clock] -= HOUR
                 skipped = np.setdiff1d(skipped, new_clock)
-        if len(intervals.real(skipped)) and self._skips_the_next_hour():
+        if len(intervals.nonzero(skipped)) and self._skips_the_next_hour():
             intervals.starts[skipped] += HOUR
             self.findings.note(f"On {self.date} the file skips the hour after the one that the clocks did.")
             return
-        for index in intervals.real(skipped)[:1]:
+        for index in intervals.nonzero(skipped)[:1]:
             where = self.table.locate(intervals.readings[index])
             cause = f"{where} has a reading for an hour that the clocks skipped"
             if not self.findings.options.timezone:
@@ -149,7 +153,7 @@ class _Change:
         return not following and before == skipped == after
 
     def autumn(self, ending: bool) -> Indices:
-        """Marks the second pass, and gives the readings that stand for both passes, if the user says so."""
+        """Mark the second pass of the repeated hour. Return the readings that the user says cover both."""
         intervals, window = self.intervals, self.window
         # From 01:45 to 01:00 is a quarter of an hour, and so is from 02:00 to 01:15.
         across = self.day[(intervals.lengths[self.day] <= 0) & (intervals.lengths[self.day] > -HOUR)]
@@ -179,7 +183,7 @@ class _Change:
         )
 
     def _split(self, hour: int, ending: bool) -> None:
-        """Marks the second pass of an hour. What the file says of it counts before the order of its rows."""
+        """Mark the second pass of an hour, by what the file says or else by the order of its rows."""
         named = self.day[self.marks[self.day] == REPEATED]
         self.marks[named] = 0
         if len(named) and np.isin(named, self.between(hour, hour + HOUR)).all():
@@ -188,7 +192,7 @@ class _Change:
             self._split_by_order(hour, ending)
 
     def _split_by_flag(self, hour: int, ending: bool) -> bool:
-        """A flag may mean "repeated" or "daylight time". Either way it changes when the clocks go back."""
+        """Split the passes by a flag for "repeated" or "daylight time". Either changes between them."""
         flags, starts = self.intervals.readings["flag"], self.intervals.starts
         if not flags[self.day].any():
             return False
@@ -210,13 +214,13 @@ class _Change:
         return bool(self.second_pass[inside].any())
 
     def _drop_padding(self) -> None:
-        """Spare columns may be blank or zero even on the one day that they are for."""
+        """Drop the extra hour's columns if they are blank or zero even on the one day that they are for."""
         spare = self.day[self.marks[self.day] != 0]
         if not len(spare):
             return
-        in_use = len(self.intervals.real(self.between(self.window, self.window + HOUR)))
+        in_use = len(self.intervals.nonzero(self.between(self.window, self.window + HOUR)))
         blank = np.isnan(self.intervals.values[spare]).all()
-        if blank or (in_use and not len(self.intervals.real(spare))):
+        if blank or (in_use and not len(self.intervals.nonzero(spare))):
             self.intervals.values[spare] = np.nan
             self.day = np.setdiff1d(self.day, spare)
 
@@ -248,7 +252,7 @@ class _Change:
         intervals.starts[self.between(window + HOUR, window + 2 * DAY)] -= HOUR
 
     def _may_count_on(self, extra: int) -> bool:
-        """A column HE25 is PJM's convention. A row numbered 25 is so only between those of HE2 and HE3."""
+        """Return whether hour 25 may be the day's last. In a column, or between HE2 and HE3, it is HE2*."""
         readings = self.intervals.readings
         around = readings[self.between(self.window, self.window + 2 * HOUR)]
         if not len(around) or (around["column"] != readings["column"][extra]).any():

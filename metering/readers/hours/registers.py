@@ -1,7 +1,7 @@
-"""Telling a meter's running total from its use in each interval, by the shape of the numbers.
+"""Tell a meter's cumulative register from its use in each interval, by the shape of the numbers.
 
-The thresholds were set against a year of 70 real buildings and factories. Of their loads, no file of two
-days or more is taken for a register, and 3 in 17,000 files of one day are.
+The thresholds were set against a year of 70 real buildings and factories. Of their loads, no file of two days
+or more is taken for a register, and 3 in 17,000 files of one day are.
 """
 
 import numpy as np
@@ -24,6 +24,7 @@ ADVICE = "Ask the utility for the use in each interval."
 
 
 def refuse_register_totals(intervals: Intervals, energy: bool, table: Table) -> None:
+    """Refuse readings that are a register's running totals, and not the use in each interval."""
     read = np.flatnonzero(~_drop_outs(intervals.values))
     values, starts = intervals.values[read], intervals.starts[read]
     span = int(starts[-1] - starts[0]) if len(read) else 0
@@ -50,21 +51,21 @@ def refuse_register_totals(intervals: Intervals, energy: bool, table: Table) -> 
 
 
 def _drop_outs(values: Numbers) -> NDArray[np.bool_]:
-    """A register that could not be read is written as zero, or as next to nothing."""
+    """Flag the values of zero, or next to it, that are written when a register could not be read."""
     sizes = np.abs(values)
     some = np.sort(sizes[:: len(sizes) // 100 + 1])
     return np.less_equal(sizes, some[len(some) // 2] / 100)
 
 
 def _glitches(values: Numbers) -> NDArray[np.intp]:
-    """The place of each reading that lies far from both its neighbours, while they lie close together."""
+    """Return the position of each reading that is far from both its neighbors, while they are close."""
     steps = np.abs(np.diff(values))
     across = np.maximum(np.abs(values[2:] - values[:-2]), np.median(steps[steps > 0]))
     return 1 + np.flatnonzero(np.minimum(steps[1:], steps[:-1]) > 10 * across)
 
 
 def _only_climbs(values: Numbers, span: int, drop_outs: int) -> bool:
-    """Such a register falls only when it rolls over, is reset or is corrected."""
+    """Return whether the values fall only as a register does: at a rollover, a reset or a correction."""
     steps = np.diff(values)
     falls, rises = int(np.count_nonzero(steps < 0)), steps[steps > 0]
     if falls > span // DAY + 1 or len(rises) < max(FEWEST_MOVES, MOVES_AROUND_A_FAULT * falls):
@@ -79,10 +80,10 @@ def _only_climbs(values: Numbers, span: int, drop_outs: int) -> bool:
 
 
 def _runs_both_ways(values: Numbers, starts: NDArray[np.int64], span: int, restless: bool) -> bool:
-    """A net register runs backwards under solar.
+    """Return whether the values are those of a net register, which runs backwards under solar.
 
-    It drifts away for good, or dwarfs its own movement, or climbs all night and falls only by day.
-    Load comes back to where it was the day before, and moves by a fair part of itself.
+    It drifts away for good, or dwarfs its own movement, or climbs all night and falls only by day. Load comes
+    back to where it was the day before, and moves by a fair part of itself.
     """
     steps = np.diff(values)
     # A rollover is no part of the distance that the dial has run.

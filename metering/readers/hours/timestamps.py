@@ -1,4 +1,4 @@
-"""What a table's times mean: hour numbers, which end of the interval they mark, and how long it is."""
+"""Interpret a table's times: hour numbers, which end of an interval they mark, and how long it is."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,8 @@ CHANNELS_SAMPLED = 20
 UNSAID = Evidence("beginning", "The file does not say, and most files mark the start.", "guessed")
 
 
-def settle_times(table: Table) -> Evidence:
-    """Puts every time on the wall clock, in place, and says which end of its interval each marks."""
+def resolve_times(table: Table) -> Evidence:
+    """Put every time on the wall clock, in place, and return which end of its interval each marks."""
     evidence = table.stamps
     if numbers := table.numbers - {ABSENT}:
         step = _step_of_numbers(numbers, table)
@@ -43,7 +43,7 @@ def settle_times(table: Table) -> Evidence:
 
 
 def _step_of_numbers(numbers: set[int], table: Table) -> int:
-    """The seconds that each number counts, or 0 where numbers are times such as 1415."""
+    """Return the seconds that each number counts, or 0 where the numbers are times such as 1415."""
     top = max(numbers)
     on_a_clock = top <= 2500 and all(number % 100 < 60 for number in numbers)
     if on_a_clock and (top >= 100 or (top > 25 and all(number % 5 == 0 for number in numbers))):
@@ -76,7 +76,7 @@ def _apply_numbers(readings: Readings, step: int, from_zero: bool) -> None:
 
 
 def _round_to_the_minute(readings: Readings) -> Evidence | None:
-    """Also moves a time such as 00:59 or 00:14:59 on to the instant that it stands for."""
+    """Round times in place, and move one such as 00:59 or 00:14:59 on to the instant that it stands for."""
     time = readings["time"]
     remainder = time % 300
     if not remainder.any():
@@ -91,7 +91,7 @@ def _round_to_the_minute(readings: Readings) -> Evidence | None:
 
 
 def _move_closing_midnights(readings: Readings) -> Evidence | None:
-    """Some files close each day with 00:00 under that day's own date."""
+    """Move 00:00 to the next day where a file closes each day with it, under that day's own date."""
     time = readings["time"]
     midnights = np.flatnonzero(time % DAY == 0)
     if not len(midnights) or midnights[0] < 2:
@@ -122,11 +122,11 @@ def _stamps_from_span(table: Table) -> Evidence:
 
 
 def stamps_from_clock_changes(table: Table, zone: Zone, step: int) -> Evidence:
-    """The times that a change skips or repeats run from the hour if they are starts, and to it if ends."""
-    readings = table.readings(max(table.channels, key=lambda channel: len(table.channels[channel])))
+    """Tell starts from ends by a clock change: the times that it skips or repeats differ between the two."""
+    readings = table.longest_channel()
     times = readings["time"][(readings["offset"] == ABSENT) & ~np.isnan(readings["value"])]
     changes = zone.changes(int(times.min()), int(times.max())) if len(times) else []
-    # Spring first: it may settle what autumn leaves open.
+    # Spring comes first, because it may decide what autumn leaves open.
     for window, repeated in sorted(changes, key=lambda change: change[1]):
         opening, second, closing, after = (
             np.count_nonzero(times == window + seconds) for seconds in (0, step, HOUR, HOUR + step)
@@ -147,21 +147,21 @@ def stamps_from_clock_changes(table: Table, zone: Zone, step: int) -> Evidence:
 
 
 def usual_step(table: Table) -> int:
-    """The commonest spacing of the table's times, for a channel that has too few to tell."""
+    """Return the commonest spacing of the table's times, for a channel that has too few to tell."""
     channels = list(table.channels)[:CHANNELS_SAMPLED]
     gaps = np.concatenate([np.diff(np.unique(table.readings(c)["time"][:5000])) for c in channels])
     return _commonest(gaps) if len(gaps) else HOUR
 
 
 def _commonest(gaps: NDArray[np.int64]) -> int:
-    """Longer gaps count only where there is hardly anything else."""
+    """Return the commonest gap. Those over an hour count only where there is hardly anything else."""
     short = gaps[gaps <= HOUR]
     values, counts = np.unique(short if len(short) * 10 >= len(gaps) else gaps, return_counts=True)
     return int(values[counts.argmax()])
 
 
 def lengths_of(readings: Readings, ending: bool, usual: int, findings: Findings) -> NDArray[np.int64]:
-    """Each interval's length in seconds: as the file states it, or else from the spacing of the times."""
+    """Return each interval's length in seconds, as the file states it or else by the spacing of the times."""
     stated = readings["minutes"].astype(np.int64)
     unknown = stated == ABSENT
     if not unknown.any():
@@ -182,7 +182,7 @@ def lengths_of(readings: Readings, ending: bool, usual: int, findings: Findings)
 
 
 def _steps_by_regime(gaps: NDArray[np.int64], ending: bool) -> NDArray[np.int64]:
-    """A step for each time. A meter may be changed from hours to quarter hours in the middle of a file."""
+    """Return a step for each time, since a meter may change from hours to quarter hours within a file."""
     starts = np.flatnonzero(np.diff(gaps, prepend=-1))
     sizes = np.diff(starts, append=len(gaps))
     steady = (sizes >= SHORTEST_REGIME) & (gaps[starts] <= HOUR)

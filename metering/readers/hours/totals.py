@@ -1,4 +1,4 @@
-"""From intervals to hours, keeping track of which minutes of each hour are covered."""
+"""Add intervals up into hours, keeping track of which minutes of each hour are covered."""
 
 from dataclasses import dataclass
 
@@ -13,13 +13,13 @@ from metering.readers.tables import NoReadings, Table
 
 WHOLE_HOUR = (1 << 60) - 1
 WATTS = {"w": 1, "kw": 1_000, "mw": 1_000_000}
-# More than the whole of PJM uses in an hour.
+# This is more than the whole of PJM uses in an hour.
 LARGEST_WH = 1e12
 
 
 @dataclass(frozen=True, eq=False)
 class Hours:
-    """Bit n of `minutes` is set where the hour's minute n has a reading."""
+    """Hours hold one channel's totals. Bit n of `minutes` is set where the hour's minute n has a reading."""
 
     starts: NDArray[np.int64]
     wh: NDArray[np.float64]
@@ -35,8 +35,8 @@ class Disagreement(Exception):
         self.parts = parts
 
 
-def in_order(intervals: Intervals, table: Table, findings: Findings) -> Intervals:
-    """Sorted, without blanks or exact repeats. Refuses conflicts and intervals that do not fit an hour."""
+def sort_intervals(intervals: Intervals, table: Table, findings: Findings) -> Intervals:
+    """Sort, and drop blanks and exact repeats. Refuse conflicts, and intervals that do not fit an hour."""
     usable = ~np.isnan(intervals.values)
     long = usable & (intervals.lengths > HOUR)
     if long.any():
@@ -77,7 +77,7 @@ def in_order(intervals: Intervals, table: Table, findings: Findings) -> Interval
     return intervals.take(np.delete(np.arange(len(starts)), overlaps + 1))
 
 
-def summed(intervals: Intervals, unit: str, table: Table) -> Hours:
+def sum_to_hours(intervals: Intervals, unit: str, table: Table) -> Hours:
     starts, lengths = intervals.starts, intervals.lengths
     wh = intervals.values * WATTS[unit.removesuffix("h")]
     if not unit.endswith("h"):
@@ -92,16 +92,13 @@ def summed(intervals: Intervals, unit: str, table: Table) -> Hours:
     return Hours(hours[firsts], np.add.reduceat(wh, firsts), np.add.reduceat(minutes, firsts))
 
 
-def merged(parts: list[Hours]) -> Hours:
-    """One channel's hours from several tables: pieces of an hour add up, and repeats count once."""
+def merge_hours(parts: list[Hours]) -> Hours:
+    """Merge one channel's hours from several tables. Pieces of an hour add up, and repeats count once."""
     if len(parts) == 1:
         return parts[0]
     starts = np.unique(np.concatenate([part.starts for part in parts]))
-    wh, minutes, source = (
-        np.zeros(len(starts)),
-        np.zeros(len(starts), np.int64),
-        np.zeros(len(starts), np.int32),
-    )
+    wh = np.zeros(len(starts))
+    minutes, source = np.zeros((2, len(starts)), np.int64)
     for index, part in enumerate(parts):
         at = np.searchsorted(starts, part.starts)
         differs = (minutes[at] == part.minutes) & (np.abs(wh[at] - part.wh) > 0.5)

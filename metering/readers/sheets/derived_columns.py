@@ -1,4 +1,4 @@
-"""Columns that only restate another: its running total, or its sum for each hour."""
+"""Find columns that are derived from another: its running total, or its sum for each hour."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -20,16 +20,16 @@ AGREEING = 0.7
 
 
 @dataclass(frozen=True)
-class Restatement:
-    """`in_same_unit` is true of a register whose steps are the very numbers of its source."""
+class Derivation:
+    """A derivation names a column's source. If `in_same_unit`, a register's steps equal that source."""
 
     source: Column
     is_register: bool
     in_same_unit: bool = False
 
 
-def restatements(columns: list[Column], layout: Layout) -> dict[int, Restatement]:
-    """By the index of each such column. Arithmetic on the first rows shows them, whatever the headings."""
+def find_derived_columns(columns: list[Column], layout: Layout) -> dict[int, Derivation]:
+    """Return each derived column's derivation by its index, from arithmetic on the first rows alone."""
     if not 1 < len(columns) <= MOST_COLUMNS:
         return {}
     rows = _rows_of_one_meter(layout)
@@ -40,9 +40,9 @@ def restatements(columns: list[Column], layout: Layout) -> dict[int, Restatement
             if source is column or source.index in found:
                 continue
             if multiplier := _register_multiplier(values, parts):
-                found[column.index] = Restatement(source, True, abs(multiplier - 1) < 0.05)
+                found[column.index] = Derivation(source, True, abs(multiplier - 1) < 0.05)
             elif _totals_hours(values, parts):
-                found.setdefault(column.index, Restatement(source, False))
+                found.setdefault(column.index, Derivation(source, False))
     return found
 
 
@@ -54,7 +54,7 @@ def _rows_of_one_meter(layout: Layout) -> list[Row]:
 
 
 def _numbers(rows: list[Row], column: Column) -> Numbers:
-    """NaN for what is not a number, under the decimal mark that fits more of the cells."""
+    """Parse a column by the decimal mark that fits more of its cells, with NaN for what is no number."""
     cells = np.array([cell_at(row, column.index) for row in rows], object)
     for mark in DECIMAL_MARKS:
         values = NumberReader(mark).column(cells, suffix=column.suffix)
@@ -64,9 +64,9 @@ def _numbers(rows: list[Row], column: Column) -> Numbers:
 
 
 def _register_multiplier(register: Numbers, usage: Numbers) -> float:
-    """What turns the register's steps into the usage, or 0 if nothing does.
+    """Return the factor that turns the register's steps into the usage, or 0 if there is none.
 
-    It may be read at either end of the interval, and the newest row may come first.
+    The register may be read at either end of the interval, and the newest row may come first.
     """
     steps = np.diff(np.where(register == 0, np.nan, register))
     for used in (usage[1:], usage[:-1]):
@@ -82,7 +82,7 @@ def _register_multiplier(register: Numbers, usage: Numbers) -> float:
 
 
 def _totals_hours(totals: Numbers, parts: Numbers) -> bool:
-    """Whether it has one value an hour, on one row or on all of them: the sum or the mean of the parts."""
+    """Return whether `totals` has each hour's sum or mean of the `parts`, on one row or on all its rows."""
     filled = totals[np.abs(totals) > 0]
     changes = np.count_nonzero(np.diff(filled))
     # A near copy is no total, and two steady columns may be multiples of each other by chance.

@@ -1,4 +1,4 @@
-"""EDI 867 usage transactions: how to know a raw one, and the codes that sheets made from one keep."""
+"""Recognize raw EDI 867 usage transactions, and decode the codes that sheets made from them keep."""
 
 import re
 
@@ -24,6 +24,6 @@ def is_x12(text: str) -> bool:
 
 
 def unit_meant(cell: str) -> Meaning | None:
-    """K2 to K5 are reactive and apparent power."""
+    """Decode an EDI unit. K2 to K5 are reactive and apparent power, which are not load."""
     match = UNIT.fullmatch(cell.strip().upper())
     return UNITS.get(match[1], Meaning(foreign=True)) if match else None

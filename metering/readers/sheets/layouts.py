@@ -1,4 +1,4 @@
-"""Which column holds what, from the headings and a sample of the rows."""
+"""Work out which column holds what, from the headings and a sample of the rows."""
 
 import re
 from collections.abc import Callable, Set
@@ -9,11 +9,20 @@ from core.files.tabular.cleaning import plain
 from core.files.tabular.numbers import is_blank, is_number, suffix_of
 from core.files.tabular.sheets import Row, cell_at, column_letters
 from core.files.tabular.stamps import has_date, has_time, parse_offset, split_stamp
-from metering.readers import vocabulary as v
+from metering.readers import words
 from metering.readers.options import UNITS
 from metering.readers.sheets import edi
-from metering.readers.sheets.slots import CLOCK, SlotGroup, slot_groups, unheaded
+from metering.readers.sheets.slots import CLOCK, SlotGroup, headerless_slots, slot_groups
 from metering.readers.tables import NoReadings
+from metering.readers.vocabulary import (
+    identity_rank,
+    is_description,
+    mentions,
+    names_time,
+    only_mentions,
+    stamps_named,
+    words_in,
+)
 
 RANGE = re.compile(
     rf"(.*?(?:{CLOCK}))(?:\s+to\s+|\s+-\s+|(?<=m)\s*-\s*)(.*(?:{CLOCK}))|(\d\d?:\d\d)-(\d\d?:\d\d)",
@@ -31,7 +40,7 @@ SEASONS = {"dst", "std", "daylight", "standard", "ed", "es"}
 
 @dataclass(frozen=True)
 class Column:
-    """`sample` has its first cells that are not blank. `implied_unit` is that of a register beside it."""
+    """A column has a `sample` of its first filled cells. `implied_unit` is that of a register beside it."""
 
     index: int
     heading: str
@@ -42,21 +51,22 @@ class Column:
         return 2 * sum(bool(test(cell)) for cell in self.sample) > len(self.sample)
 
     def named(self, vocabulary: Set[str]) -> bool:
-        return v.mentions(self.heading, vocabulary)
+        return mentions(self.heading, vocabulary)
 
     @property
     def suffix(self) -> str:
-        """The unit that its cells carry, if they do."""
+        """Return the unit that the cells carry, if any."""
         return next((suffix for suffix in map(suffix_of, self.sample[:5]) if suffix in UNITS), "")
 
 
 @dataclass
 class Layout:
-    """`date` may hold the time too, and is three columns where year, month and day are apart.
+    """A layout gives each column of a table its role.
 
-    `minute` counts minutes, or numbers the parts of an hour, each of `minute_step` minutes.
-    `qualifiers` are the columns of EDI codes that say what a quantity is. `halves` hold AM or PM,
-    by the index of the column of times that they belong to. `flag` tells the repeated hour's passes apart.
+    `date` may hold the time too, and is three columns where year, month and day are apart. `minute` counts
+    minutes, or numbers the parts of an hour, each of `minute_step` minutes. `qualifiers` are the columns of
+    EDI codes that say what a quantity is. `halves` hold AM or PM, by the index of the column of times that
+    they belong to. `flag` tells the repeated hour's passes apart.
     """
 
     date: list[Column]
@@ -79,24 +89,24 @@ class Layout:
 
     @property
     def minutes_of_hour_ending(self) -> bool:
-        """Whether hour 1, minute 15 is 00:15."""
+        """Return whether hour 1, minute 15 means 00:15."""
         if not (self.time and self.minute):
             return False
         return self.time.named({"he", "ending"}) and all(cell.strip("0") for cell in self.time.sample)
 
     @property
     def clock(self) -> Column:
-        """The column that says which interval a row is."""
+        """Return the column that says which interval a row is."""
         return self.time or self.date[0]
 
     def companion(self, index: int, columns: list[Column]) -> Column | None:
-        """Of several columns of units or lengths, the one for the readings at `index`.
+        """Pick, from several columns of units or lengths, the one for the readings at `index`.
 
         Each is on the same side of its readings as the first is of the first readings.
         """
         if len(columns) < 2:
             return next(iter(columns), None)
-        loads = (c.index for c in self.others if c.named(v.USAGE | v.WEAK_USAGE | v.UNITS.keys()))
+        loads = (c.index for c in self.others if c.named(words.ANY_USAGE | UNITS.keys()))
         precede = columns[0].index < next(loads, index)
         return min(columns, key=lambda c: ((c.index < index) != precede, abs(c.index - index)))
 
@@ -114,7 +124,7 @@ def find_layout(header: Row, rows: list[Row], dated_by_title: bool = False) -> L
     flags = [column for column in columns if column.index not in slotted and _is_pass_flag(column)]
     of_the_clock = {column.index for column in halves + flags}
     free = [column for column in columns if column.index not in slotted and column.index not in of_the_clock]
-    layout = _when(free, dated_by_title)
+    layout = _find_time_columns(free, dated_by_title)
     if not header and not layout.time and not _has_times(layout.date):
         groups = _unheaded_slots(columns, layout.date[0])
         free = [column for column in free if not groups or column.index < groups[0].slots[0].column]
@@ -128,7 +138,7 @@ def find_layout(header: Row, rows: list[Row], dated_by_title: bool = False) -> L
         layout = Layout(layout.date, groups=groups)
     elif not layout.time and not _has_times(layout.date):
         raise NoReadings("there are dates but no times of day. Daily or monthly totals cannot be used.")
-    _what([column for column in free if not _is_taken(column, layout)], layout)
+    _classify_other_columns([column for column in free if not _is_taken(column, layout)], layout)
     layout.qualifiers, layout.sample = qualifiers, rows
     layout.flag = min(flags, key=lambda column: column.named({"dst", "daylight"}), default=None)
     layout.halves = _halves_by_clock(halves, layout)
@@ -136,7 +146,7 @@ def find_layout(header: Row, rows: list[Row], dated_by_title: bool = False) -> L
 
 
 def _halves_by_clock(halves: list[Column], layout: Layout) -> dict[int, Column]:
-    """Only a twelve-hour clock needs them, and on one they change as 11 turns to 12."""
+    """Match each AM/PM column to a twelve-hour clock, and check that it changes as 11 turns to 12."""
     clocks = sorted(column.index for column in (layout.clock, layout.end) if column)
     owned = {}
     for index, half in zip(clocks, halves, strict=False):
@@ -160,25 +170,27 @@ def _halves_by_clock(halves: list[Column], layout: Layout) -> dict[int, Column]:
 
 
 def _is_half_of_day(column: Column) -> bool:
-    """A bare A is more often "actual", so it needs a heading."""
+    """Return whether a column holds AM and PM. A bare A more often means "actual", so it needs a heading."""
     if column.named({"shift", "tou", "peak"}):
         return False
-    named = column.named({"am", "ampm", "meridiem", "ap"}) or v.words(column.heading) == ("a", "p")
+    named = column.named({"am", "ampm", "meridiem", "ap"}) or words_in(column.heading) == ("a", "p")
     return column.mostly(lambda cell: HALF_OF_DAY.fullmatch(cell) or (named and cell.lower() in ("a", "p")))
 
 
 def _is_pass_flag(column: Column) -> bool:
-    if column.named(v.REPEAT) and not column.named(v.UNITS.keys()):
+    if column.named(words.REPEAT) and not column.named(UNITS.keys()):
         codes = {cell.lower() for cell in column.sample}
         return len(codes) <= 3 and not column.mostly(
             lambda cell: has_time(cell) or parse_offset(cell) is not None
         )
     # "Standard" alone may be the name of a rate.
-    return column.mostly(lambda cell: cell.lower() in SEASONS) and not column.named(v.NOT_LOAD | v.KIND)
+    return column.mostly(lambda cell: cell.lower() in SEASONS) and not column.named(
+        words.NOT_LOAD | words.KIND
+    )
 
 
 def _qualifiers(columns: list[Column]) -> list[int]:
-    coded = [c for c in columns if c.named(v.STATUS | {"qualifier"}) and set(c.sample) <= edi.QUALIFIERS]
+    coded = [c for c in columns if c.named(words.STATUS | {"qualifier"}) and set(c.sample) <= edi.QUALIFIERS]
     # A column of nothing but 20 or 87 may be a quantity.
     sure = any(not cell.isdigit() or c.named({"qualifier"}) for c in coded for cell in c.sample)
     return [column.index for column in coded] if sure else []
@@ -194,14 +206,16 @@ def first_of_range(cell: str) -> str:
 
 
 def _is_dated(column: Column) -> bool:
-    numeric = column.named(v.DATE | v.START | v.END | {"time"}) or not column.heading
-    if column.named(v.UNITS.keys() | v.ACCOUNT | v.NUMBER) and not column.named(v.DATE | v.TIME):
+    numeric = column.named(words.DATE | words.START | words.END | {"time"}) or not column.heading
+    if column.named(UNITS.keys() | words.ACCOUNT | words.NUMBER) and not column.named(
+        words.DATE | words.TIME
+    ):
         return False
     return column.mostly(lambda cell: has_date(first_of_range(cell), numeric))
 
 
 def _has_times(date: list[Column]) -> bool:
-    """A sample may show only midnight, which spreadsheets leave off, if many meters share each time."""
+    """Return whether the dates carry times. Spreadsheets leave midnight off, and a sample may be all that."""
     if len(date) != 1:
         return False
     only_midnight = len(set(date[0].sample)) == 1 and date[0].named({"time", "timestamp", "datetime"})
@@ -212,26 +226,26 @@ def _variety(column: Column) -> int:
     return len({split_stamp(first_of_range(cell))[1] or cell for cell in column.sample})
 
 
-def _when(columns: list[Column], dated_by_title: bool) -> Layout:
+def _find_time_columns(columns: list[Column], dated_by_title: bool) -> Layout:
     dated = [column for column in columns if _is_dated(column)]
     # With no heading to go by, a bare number is a date only if nothing else is.
     dated = [c for c in dated if c.heading or not c.mostly(is_number)] or dated
-    relevant = [column for column in dated if not column.named(v.BOOKKEEPING)] or dated
+    relevant = [column for column in dated if not column.named(words.BOOKKEEPING)] or dated
     undated = [column for column in columns if column not in dated]
     lengths = [c for c in undated if _is_length(c)]
-    clocks = [c for c in undated if c not in lengths and _is_clock(c) and not c.named(v.BOOKKEEPING)]
+    clocks = [c for c in undated if c not in lengths and _is_clock(c) and not c.named(words.BOOKKEEPING)]
     stamped = [c for c in relevant if _has_times([c]) and (_variety(c) > 1 or not clocks)]
     if stamped and len({cell[-8:] for c in stamped for cell in c.sample}) == 1 and clocks:
         stamped = []
-    parts = [c for name in ("year", "month", "day") for c in undated if v.words(c.heading) == (name,)]
+    parts = [c for name in ("year", "month", "day") for c in undated if words_in(c.heading) == (name,)]
     if stamped:
         start = min(stamped, key=_preference)
         layout, candidates = Layout([start]), stamped + clocks
     elif relevant or len(parts) == 3 or (dated_by_title and clocks):
-        side = "beginning" if {v.stamps_named(c.heading) for c in clocks} == {"ending"} else "ending"
-        relevant = [column for column in relevant if v.stamps_named(column.heading) != side] or relevant
+        side = "beginning" if {stamps_named(c.heading) for c in clocks} == {"ending"} else "ending"
+        relevant = [column for column in relevant if stamps_named(column.heading) != side] or relevant
         date = [min(relevant, key=_date_preference)] if relevant else parts if len(parts) == 3 else []
-        minutes = [c for c in undated if v.words(c.heading) in (("minute",), ("min",), ("minutes",))]
+        minutes = [c for c in undated if words_in(c.heading) in (("minute",), ("min",), ("minutes",))]
         clocks = [column for column in clocks if column not in minutes] or _unheaded_clock(undated, date)
         numbered = _parts_of_an_hour(clocks)
         clocks = [column for column in clocks if column is not numbered]
@@ -242,10 +256,8 @@ def _when(columns: list[Column], dated_by_title: bool) -> Layout:
                 layout.minute_step = 60 // max(map(int, numbered.sample))
     else:
         raise NoReadings("no column holds dates.")
-    if v.stamps_named(layout.clock.heading) != "ending":
-        ends = [
-            c for c in candidates if v.stamps_named(c.heading) == "ending" and _pairs_with(c, layout.clock)
-        ]
+    if stamps_named(layout.clock.heading) != "ending":
+        ends = [c for c in candidates if stamps_named(c.heading) == "ending" and _pairs_with(c, layout.clock)]
         layout.end = min(ends, key=_preference, default=None)
     layout.lengths = lengths
     layout.offset = next((column for column in undated if _is_offset(column)), None)
@@ -253,18 +265,18 @@ def _when(columns: list[Column], dated_by_title: bool) -> Layout:
 
 
 def _parts_of_an_hour(clocks: list[Column]) -> Column | None:
-    """The column that numbers each hour's halves, quarters or five minutes, beside a column of hours."""
-    if not any(column.named(v.HOURS) for column in clocks):
+    """Find the column that numbers each hour's halves, quarters or five minutes, beside a column of hours."""
+    if not any(column.named(words.HOURS) for column in clocks):
         return None
     for column in clocks:
         numbers = {int(cell) if cell.isdecimal() else 0 for cell in column.sample}
-        if not column.named(v.HOURS) and numbers in [set(range(1, parts + 1)) for parts in (2, 4, 12)]:
+        if not column.named(words.HOURS) and numbers in [set(range(1, parts + 1)) for parts in (2, 4, 12)]:
             return column
     return None
 
 
 def _preference(column: Column) -> tuple[bool, ...]:
-    """Starts before ends, instants before wall-clock times, and times before bare numbers."""
+    """Rank time columns: starts before ends, instants before wall-clock times, and times before numbers."""
     absolute = column.named({"utc", "gmt"}) or column.mostly(
         lambda cell: re.search(r":\d\d(Z|[-+]\d\d:?\d\d)$", cell) and not RANGE.fullmatch(cell)
     )
@@ -272,15 +284,15 @@ def _preference(column: Column) -> tuple[bool, ...]:
         len(set(column.sample)) == 1,
         not column.mostly(lambda cell: has_time(first_of_range(cell))),
         not absolute,
-        v.stamps_named(column.heading) == "ending",
-        v.stamps_named(column.heading) != "beginning",
+        stamps_named(column.heading) == "ending",
+        stamps_named(column.heading) != "beginning",
     )
 
 
 def _date_preference(column: Column) -> tuple[object, ...]:
-    """Of several dates, the one whose heading says nothing but that it is the reading's."""
-    plain_words = v.DATE | v.TIME | v.START | v.END | v.USAGE | v.WEAK_USAGE | {"local"}
-    return not set(v.words(column.heading)) <= plain_words, *_preference(column)
+    """Rank date columns, preferring a heading that says only that it is the reading's date."""
+    plain_words = words.WHEN | words.ANY_USAGE | {"local"}
+    return not only_mentions(column.heading, plain_words), *_preference(column)
 
 
 def _pairs_with(end: Column, start: Column) -> bool:
@@ -293,16 +305,18 @@ def _pairs_with(end: Column, start: Column) -> bool:
 def _is_clock(column: Column) -> bool:
     if column.mostly(lambda cell: has_time(first_of_range(cell))):
         return True
-    if not v.names_time(column.heading) or column.named(v.UNITS.keys() | v.NOT_LOAD | v.USAGE - {"usage"}):
+    if not names_time(column.heading) or column.named(
+        UNITS.keys() | words.NOT_LOAD | words.USAGE - {"usage"}
+    ):
         return False
-    named = column.named(v.HOURS | v.START | v.END | {"time", "tm", "hhmm"}) or (
-        column.named(v.TIME) and not column.named(v.USAGE | v.WEAK_USAGE | v.STATUS | v.KIND)
+    named = column.named(words.HOURS | words.START | words.END | {"time", "tm", "hhmm"}) or (
+        column.named(words.TIME) and not column.named(words.ANY_USAGE | words.STATUS | words.KIND)
     )
     return named and (column.mostly(NUMBERED_TIME.fullmatch) or column.mostly(FRACTION_OF_A_DAY.fullmatch))
 
 
 def _unheaded_clock(columns: list[Column], date: list[Column]) -> list[Column]:
-    """Whole numbers just after the date, in a narrow table with no headings."""
+    """Take whole numbers just after the date as times, in a narrow table with no headings."""
     after = [column for column in columns if date and column.index > date[-1].index and column.sample]
     if 1 < len(after) < 20 and not after[0].heading and after[0].mostly(NUMBERED_TIME.fullmatch):
         return after[:1]
@@ -312,14 +326,16 @@ def _unheaded_clock(columns: list[Column], date: list[Column]) -> list[Column]:
 def _is_length(column: Column) -> bool:
     if not column.mostly(lambda cell: length_in_minutes(cell) is not None):
         return False
-    if column.named(v.LENGTH - {"minutes", "mins", "frequency"}):
+    if column.named(words.LENGTH - {"minutes", "mins", "frequency"}):
         return True
     steady = len(set(column.sample)) == 1 and length_in_minutes(column.sample[0]) in (5, 15, 30, 60)
-    return steady and set(v.words(column.heading)) <= v.LENGTH | {"interval", "min"} and bool(column.heading)
+    return (
+        steady and only_mentions(column.heading, words.LENGTH | {"interval", "min"}) and bool(column.heading)
+    )
 
 
 def length_in_minutes(text: str) -> int | None:
-    """From "15", "15 min", "900", "00:15:00", "PT15M" or "1 hour"."""
+    """Parse a length such as "15", "15 min", "900", "00:15:00", "PT15M" or "1 hour"."""
     text = plain(text).lower()
     if clock := re.fullmatch(r"(\d\d?):(\d\d)(?::00)?", text):
         return int(clock[1]) * 60 + int(clock[2])
@@ -343,17 +359,17 @@ def _is_offset(column: Column) -> bool:
 
 def _unheaded_slots(columns: list[Column], date: Column) -> list[SlotGroup]:
     numeric = [column.index for column in columns[date.index + 1 :] if column.mostly(is_number)]
-    group = unheaded(numeric[0], numeric[-1] - numeric[0] + 1) if numeric else None
+    group = headerless_slots(numeric[0], numeric[-1] - numeric[0] + 1) if numeric else None
     return [group] if group else []
 
 
-def _what(columns: list[Column], layout: Layout) -> None:
+def _classify_other_columns(columns: list[Column], layout: Layout) -> None:
     identities: dict[str, list[tuple[int, int, Column]]] = {"account": [], "meter": [], "label": []}
     for column in columns:
         numeric = column.mostly(is_number)
-        identity = v.identity_rank(column.heading)
+        identity = identity_rank(column.heading)
         if not column.heading and column.index < layout.clock.index and not _is_dated_text(column):
-            identity = None if column.mostly(v.is_description) else ("label", 1)
+            identity = None if column.mostly(is_description) else ("label", 1)
         if identity and column.sample and not _holds_readings(column):
             if identity[0] != "label" or not numeric or len(set(column.sample)) < len(column.sample):
                 identities[identity[0]].append((identity[1], column.index, column))
@@ -361,7 +377,7 @@ def _what(columns: list[Column], layout: Layout) -> None:
             layout.descriptions.append(column)
             # "Actual" describes a reading, and the same column says "Missing" of another.
             layout.statuses.append(column)
-        elif column.named(v.STATUS) and not numeric:
+        elif column.named(words.STATUS) and not numeric:
             layout.statuses.append(column)
         else:
             layout.others.append(column)
@@ -374,22 +390,22 @@ def _is_dated_text(column: Column) -> bool:
 
 
 def _holds_readings(column: Column) -> bool:
-    """True of a column such as "Meter 1", which is one meter's readings and not a list of meters."""
-    if not column.mostly(is_number) or column.named(v.NUMBER):
+    """Return whether a column such as "Meter 1" holds one meter's readings, and not a list of meters."""
+    if not column.mostly(is_number) or column.named(words.NUMBER):
         return False
     fractional = column.mostly(lambda cell: re.search(r"\.\d*[1-9]0*$", cell))
-    return bool(re.search(r"\d", column.heading)) or (fractional and column.named(v.METER | v.PLACE))
+    return bool(re.search(r"\d", column.heading)) or (fractional and column.named(words.METER | words.PLACE))
 
 
 def _describes(column: Column, numeric: bool) -> bool:
     if numeric:
         return (
-            column.named(v.CHANNEL)
-            and set(v.words(column.heading)) <= v.CHANNEL | v.NUMBER
+            column.named(words.CHANNEL)
+            and only_mentions(column.heading, words.CHANNEL | words.NUMBER)
             and (column.mostly(lambda cell: len(cell) <= 3))
         )
-    if column.named(v.KIND) and column.mostly(edi.unit_meant):
+    if column.named(words.KIND) and column.mostly(edi.unit_meant):
         return True
-    if not column.sample or column.named(v.NOT_LOAD | v.ACCOUNT | {"customer", "meter"}):
+    if not column.sample or column.named(words.NOT_LOAD | words.ACCOUNT | {"customer", "meter"}):
         return False
-    return column.named(v.UNIT | v.KIND) or column.mostly(v.is_description)
+    return column.named(words.UNIT | words.KIND) or column.mostly(is_description)

@@ -1,4 +1,4 @@
-"""When each row of a block is, from whichever columns the layout has for that."""
+"""Read the date and time of each row of a block, from whichever columns the layout has for them."""
 
 import re
 from dataclasses import dataclass
@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from core.files.tabular.cleaning import plain
 from core.files.tabular.sheets import Cells, parse_distinct
 from core.files.tabular.stamps import ABSENT, DAY, HOUR, StampReader, Stamps, parse_offset
-from metering.readers import vocabulary as v
 from metering.readers.sheets.layouts import (
     FRACTION_OF_A_DAY,
     NUMBERED_TIME,
@@ -19,10 +18,11 @@ from metering.readers.sheets.layouts import (
     length_in_minutes,
 )
 from metering.readers.tables import LONGEST_MINUTES, Readings, blank_readings
+from metering.readers.vocabulary import pass_code
 
 
 def holds_ranges(column: Column) -> bool:
-    """Whether its cells are like "00:00 - 00:15". Unlike an offset, the second time keeps changing."""
+    """Return whether the cells are like "00:00 - 00:15". Unlike an offset, the second time keeps changing."""
     return column.mostly(RANGE.fullmatch) and len({cell[-8:].split("-")[-1] for cell in column.sample}) > min(
         2, len(set(column.sample)) - 1
     )
@@ -30,7 +30,7 @@ def holds_ranges(column: Column) -> bool:
 
 @dataclass
 class RowTimes:
-    """`last_day` carries a date down to rows that leave it blank, as merged cells do."""
+    """This reads rows' times. `last_day` carries a date down to rows that lack one, as merged cells do."""
 
     layout: Layout
     stamps: StampReader
@@ -47,7 +47,7 @@ class RowTimes:
         )
 
     def read(self, cells: Cells) -> tuple[Readings, NDArray[np.bool_], NDArray[np.bool_]]:
-        """A reading for each row with all but its value, and which rows have a date, and a time."""
+        """Return a valueless reading for each row, and flags for the rows with a date and with a time."""
         layout = self.layout
         readings = blank_readings(len(cells))
         clock_cells = cells[:, layout.clock.index]
@@ -73,7 +73,7 @@ class RowTimes:
             day = self._days(cells, timed)
             readings["number"] = number
         else:
-            dates = clock_cells if len(layout.date) == 1 else self._joined_dates(cells)
+            dates = clock_cells if len(layout.date) == 1 else self._dates(cells)
             day, second, offset, repeated = self.stamps.column(dates)
             timed = day != ABSENT
         if not layout.groups:
@@ -96,7 +96,7 @@ class RowTimes:
         elif self.length:
             readings["minutes"] = parse_distinct(cells[:, self.length.index], _length, np.int64)
         if layout.flag:
-            readings["flag"] = parse_distinct(cells[:, layout.flag.index], v.pass_code, np.int8)
+            readings["flag"] = parse_distinct(cells[:, layout.flag.index], pass_code, np.int8)
         return readings, day != ABSENT, timed
 
     def _time(self, text: str) -> tuple[int, int, int, int]:
@@ -111,18 +111,18 @@ class RowTimes:
         # Excel puts its first day in front of a time that has none.
         if text.startswith(("1899-", "1900-", "12/30/1899", "1/0/1900")):
             text = text.partition(" ")[2]
-        return (*self.stamps.one(text)[1:], ABSENT)
+        return (*self.stamps.parse(text)[1:], ABSENT)
 
-    def _joined_dates(self, cells: Cells) -> Cells:
+    def _dates(self, cells: Cells) -> Cells:
+        if len(self.layout.date) == 1:
+            return cells[:, self.layout.date[0].index]
         year, month, day = (cells[:, column.index] for column in self.layout.date)
         return year + "-" + month + "-" + day
 
     def _days(self, cells: Cells, timed: NDArray[np.bool_]) -> NDArray[np.int64]:
         if not self.layout.date:
             return np.where(timed, self.last_day, ABSENT)
-        texts = (
-            cells[:, self.layout.date[0].index] if len(self.layout.date) == 1 else self._joined_dates(cells)
-        )
+        texts = self._dates(cells)
         days = self.stamps.column(texts).day
         for index in np.flatnonzero(days == ABSENT):
             if timed[index] and not texts[index].strip():
@@ -137,12 +137,12 @@ def _split_range(text: str) -> tuple[str, str]:
 
 
 def _with_half_of_day(text: str) -> str:
-    """A time and its AM or PM as one clock, for which "0115 PM" needs a colon."""
+    """Prepare a time and its AM or PM to be parsed as one, for which "0115 PM" needs a colon."""
     return re.sub(r"^(\d\d?)(\d\d)(?= )", r"\1:\2", plain(text))
 
 
 def _within_half_a_day(minutes: NDArray[np.int64]) -> NDArray[np.int64]:
-    """An end that has no AM or PM of its own is the one nearest its start."""
+    """Take an end time that has no AM or PM of its own to be the one nearest its start."""
     return np.where(minutes == ABSENT, ABSENT, (minutes + 360) % 720 - 360)
 
 

@@ -1,4 +1,4 @@
-"""One table's rows, turned into readings and sorted into channels a block at a time."""
+"""Turn one table's rows into readings, and sort them into channels a block at a time."""
 
 import re
 from dataclasses import dataclass
@@ -10,19 +10,21 @@ from core.files.tabular.conventions import Conventions
 from core.files.tabular.errors import quoted
 from core.files.tabular.numbers import is_number
 from core.files.tabular.sheets import Block, Cells, Cursor, Row, cell_at, distinct_rows, parse_distinct
-from metering.readers import vocabulary as v
+from metering.readers import words
 from metering.readers.findings import Findings
 from metering.readers.sheets import edi
 from metering.readers.sheets.channels import ChannelNamer
 from metering.readers.sheets.layouts import Layout
-from metering.readers.sheets.load_columns import Values
+from metering.readers.sheets.load_columns import LoadColumns
 from metering.readers.sheets.row_times import RowTimes
 from metering.readers.sheets.sections import is_header
 from metering.readers.sheets.titles import Titles, read_titles
-from metering.readers.tables import LARGEST_VALUE, NOWHERE, Readings, Sorter, Table, Tally
+from metering.readers.tables import LARGEST_VALUE, NOWHERE, ChannelSorter, LimitCounter, Readings, Table
+from metering.readers.vocabulary import mentions
 
 NOT_READ = re.compile(r"(?i)missing|no data|no read(ing)?|not available|unavailable|invalid")
 ESTIMATED = re.compile(r"(?i)e|est|.*\bestimated?\b.*")
+ACTUAL_STATUS, ESTIMATED_STATUS, UNREAD_STATUS, REPEATED_STATUS = range(4)
 MISSING_NOTE = "Readings that are marked as missing were left out."
 ESTIMATED_NOTE = "Some readings are marked as estimated. They were used as they are."
 
@@ -33,23 +35,23 @@ class RowReader:
     header: Row
     titles: Titles
     layout: Layout
-    values: list[Values]
+    values: list[LoadColumns]
     table: Table
     conventions: Conventions
     findings: Findings
-    tally: Tally
+    counter: LimitCounter
 
     def __post_init__(self) -> None:
         layout = self.layout
         self.sheet = self.cursor.sheet
         self.namer = ChannelNamer(self.sheet, layout, self.titles, self.findings)
-        self.sorter = Sorter(self.table, self.tally)
+        self.sorter = ChannelSorter(self.table, self.counter)
         self.known_channels: list[dict[tuple[str, ...], int]] = [{} for _ in self.values]
         self.first_row = self.cursor.number
         self.value_columns = [slot.column for values in self.values for slot in values.slots]
         self.times = RowTimes(layout, self.conventions.stamps, self.value_columns[0])
         if not layout.date:
-            self.times.last_day = self.conventions.stamps.one(self.titles.day)[0]
+            self.times.last_day = self.conventions.stamps.parse(self.titles.day)[0]
         self.identities = [column for column in (layout.account, layout.meter) if column]
         self.last_identity = {column.index: "" for column in self.identities}
         used = [*layout.date, layout.clock, *self.identities, *layout.descriptions, *layout.others]
@@ -58,13 +60,13 @@ class RowReader:
         self.shortest_row = len(self.header) + 1_000
 
     def read(self) -> None:
-        """Up to the end of the sheet, or to the titles or header of another table."""
+        """Read to the end of the sheet, or to the titles or header of another table."""
         most_rows = 128
         while block := self.cursor.block(self.width, most_rows):
             readings, dated, timed = self.times.read(block.cells)
             usable = dated & timed
             self.table.has_hour_24 |= self.times.has_hour_24
-            stop = self._look_over(block, usable, dated)
+            stop = self._check_untimed_rows(block, usable, dated)
             kept = np.flatnonzero(usable[:stop])
             if len(kept):
                 self._check_width(block, kept)
@@ -76,8 +78,8 @@ class RowReader:
             most_rows = min(most_rows * 4, 1 << 16)
         self.sorter.flush()
 
-    def _look_over(self, block: Block, usable: NDArray[np.bool_], dated: NDArray[np.bool_]) -> int:
-        """Accounts for each row that has no time, and gives the place where another table begins."""
+    def _check_untimed_rows(self, block: Block, usable: NDArray[np.bool_], dated: NDArray[np.bool_]) -> int:
+        """Account for each row that has no time, and return the position at which another table begins."""
         gap_start, previous = 0, -2
         for index in np.flatnonzero(~usable).tolist():
             gap_start, previous = gap_start if index == previous + 1 else index, index
@@ -86,37 +88,32 @@ class RowReader:
                 continue
             if block.numbers[gap_start] > self.first_row and (is_header(row) or self._is_new_title(row)):
                 return gap_start
-            self._pass_over(row, int(block.numbers[index]), bool(dated[index]))
+            self._skip_row(row, int(block.numbers[index]), bool(dated[index]))
         return len(usable)
 
     def _is_new_title(self, row: Row) -> bool:
-        if any(v.mentions(cell, v.TOTAL) for cell in row[:8]):
+        if any(mentions(cell, words.TOTAL) for cell in row[:8]):
             return False
         has_readings = len(row) > 3 and all(is_number(cell_at(row, i)) for i in self.value_columns[:3])
-        return not has_readings and read_titles([row]).over(self.titles) != self.titles
+        return not has_readings and read_titles([row]).fill_from(self.titles) != self.titles
 
-    def _pass_over(self, row: Row, number: int, dated: bool) -> None:
+    def _skip_row(self, row: Row, number: int, dated: bool) -> None:
         if not any(is_number(cell_at(row, column)) for column in self.value_columns):
             return
-        if any(v.mentions(cell, v.TOTAL) for cell in row[:12] if not is_number(cell)):
+        if any(mentions(cell, words.TOTAL) for cell in row[:12] if not is_number(cell)):
             self.findings.note("Rows of totals were left out.")
             return
         column = self.layout.clock if dated or not self.layout.date else self.layout.date[0]
         text = cell_at(row, column.index)
         if re.search(r"\d", text):
-            kind = (
-                "time of day"
-                if dated
-                else "date"
-                if self.layout.time or self.layout.groups
-                else "date and time"
-            )
+            undated_kind = "date" if self.layout.time or self.layout.groups else "date and time"
+            kind = "time of day" if dated else undated_kind
             problem = f"{quoted(text)} is not a {kind}, or is not written like the others."
             raise self.sheet.refusal(problem, number, column.index, column.heading)
         self.findings.note(f"A number with no date or time was left out, in {self.sheet.place(number)}.")
 
     def _check_width(self, block: Block, kept: NDArray[np.int64]) -> None:
-        """An unquoted 1,234 is two cells, of which the first would pass for the reading."""
+        """Refuse an unquoted 1,234. It is two cells, of which the first would pass for the reading."""
         if self.sheet.delimiter != ",":
             return
         lengths = block.lengths[kept]
@@ -156,8 +153,10 @@ class RowReader:
                 self._qualify(values, cells, readings.ravel(), places)
             self.sorter.add(places, readings.ravel())
 
-    def _qualify(self, values: Values, cells: Cells, readings: Readings, places: NDArray[np.int32]) -> None:
-        """Applies each reading's EDI code, in place. In a row for each day, it is in the next cell."""
+    def _qualify(
+        self, values: LoadColumns, cells: Cells, readings: Readings, places: NDArray[np.int32]
+    ) -> None:
+        """Apply each reading's EDI code, in place. In a row for each day, the code is in the next cell."""
         columns = self.layout.qualifiers
         codes = np.full((len(cells), len(values.slots)), "", object)
         for index, slot in enumerate(values.slots):
@@ -188,19 +187,21 @@ class RowReader:
             self.findings.note("Rows with a blank account or meter were given the one above them.")
 
     def _apply_statuses(self, cells: Cells, times: Readings) -> NDArray[np.bool_]:
-        """Flags the repeated hour in `times`, and gives the rows that have no reading."""
+        """Flag the repeated hour in `times`, and return flags for the rows that have no reading."""
         unread = np.zeros(len(cells), np.bool_)
         for column in self.layout.statuses:
             status = parse_distinct(cells[:, column.index], _status, np.int8)
-            unread |= status == 2
-            times["flag"][status == 3] = 1
-            if (status == 1).any():
+            unread |= status == UNREAD_STATUS
+            times["flag"][status == REPEATED_STATUS] = 1
+            if (status == ESTIMATED_STATUS).any():
                 self.findings.note(ESTIMATED_NOTE)
         if unread.any():
             self.findings.note(MISSING_NOTE)
         return unread
 
-    def _readings(self, values: Values, cells: Cells, times: Readings, wanted: NDArray[np.bool_]) -> Readings:
+    def _readings(
+        self, values: LoadColumns, cells: Cells, times: Readings, wanted: NDArray[np.bool_]
+    ) -> Readings:
         columns = [slot.column for slot in values.slots]
         texts = cells[:, columns]
         texts[~wanted] = ""
@@ -219,7 +220,8 @@ class RowReader:
 
 
 def _status(text: str) -> int:
-    """0 for an actual reading, 1 for an estimate, 2 for none and 3 for one of the repeated hour."""
-    if v.mentions(text, {"repeat", "repeated", "dst"}):
-        return 3
-    return 2 if NOT_READ.fullmatch(text.strip()) else 1 if ESTIMATED.fullmatch(text.strip()[:200]) else 0
+    if mentions(text, {"repeat", "repeated", "dst"}):
+        return REPEATED_STATUS
+    if NOT_READ.fullmatch(text.strip()):
+        return UNREAD_STATUS
+    return ESTIMATED_STATUS if ESTIMATED.fullmatch(text.strip()[:200]) else ACTUAL_STATUS

@@ -1,4 +1,4 @@
-"""Finding the tables in a sheet: each has titles, a header and rows, and another may follow it."""
+"""Find the tables in a sheet. Each has titles, a header and rows, and another may follow it."""
 
 import re
 from collections.abc import Iterator
@@ -9,9 +9,10 @@ from itertools import zip_longest
 from core.files.tabular.numbers import is_blank, is_number
 from core.files.tabular.sheets import Cursor, Row, cell_at
 from core.files.tabular.stamps import has_date, has_time
-from metering.readers import vocabulary as v
+from metering.readers import words
 from metering.readers.sheets.layouts import first_of_range
 from metering.readers.sheets.slots import FEWEST_SLOTS, slot_groups
+from metering.readers.vocabulary import identity_rank, mentions, names_time, only_mentions, words_in
 
 SEARCH_ROWS = 500
 SAMPLE_ROWS = 120
@@ -21,7 +22,7 @@ LEADING_CELLS = 40
 
 @dataclass(frozen=True)
 class Section:
-    """`header` is empty where the rows have none."""
+    """A section is the top of one table. `header` is empty where the rows have none."""
 
     titles: list[Row]
     header: Row
@@ -45,13 +46,13 @@ def is_header(row: Row) -> bool:
     if len(cells) < 2 or _is_dated(row):
         return False
     if len(cells) >= FEWEST_SLOTS and slot_groups(row):
-        return not v.mentions(cells[0], v.TOTAL) and (any(map(v.names_time, _ends(cells))) or _ascends(cells))
-    named = [cell for cell in cells[:LEADING_CELLS] if v.names_time(cell) and not cell.endswith(":")]
+        return not mentions(cells[0], words.TOTAL) and (any(map(names_time, _ends(cells))) or _ascends(cells))
+    named = [cell for cell in cells[:LEADING_CELLS] if names_time(cell) and not cell.endswith(":")]
     return bool(named) and not any(map(has_time, cells[:LEADING_CELLS])) and not _is_label_and_value(cells)
 
 
 def _ascends(cells: list[str]) -> bool:
-    """Tells the headings 1, 2, 3 from a row of small readings."""
+    """Tell the headings 1, 2, 3 from a row of small readings."""
     numbers = [float(cell) for cell in cells if cell.replace(".", "", 1).isdecimal()]
     return numbers[:-1] == sorted(set(numbers[:-1]))
 
@@ -61,11 +62,11 @@ def _is_label_and_value(cells: list[str]) -> bool:
 
 
 def _is_data(row: Row, header: Row) -> bool:
-    """Under a header a date or a time will do, but with none the row must also have a number."""
+    """Return whether a row has readings. A date or time will do under a header; else it needs a number."""
     if header:
-        cells = [cell_at(row, i) for i, name in enumerate(header) if v.names_time(name) or not name.strip()]
+        cells = [cell_at(row, i) for i, name in enumerate(header) if names_time(name) or not name.strip()]
         by_parts = any(
-            v.words(name) == ("year",) and cell_at(row, i).isdigit() for i, name in enumerate(header)
+            words_in(name) == ("year",) and cell_at(row, i).isdigit() for i, name in enumerate(header)
         )
         by_hour = len(_filled(row)) > 1 and _counts_hours(header[0]) and all(map(is_number, _filled(row)))
         first = _filled(row)[:1]
@@ -78,12 +79,12 @@ def _is_data(row: Row, header: Row) -> bool:
 
 
 def _counts_hours(heading: str) -> bool:
-    return v.mentions(heading, v.HOURS) and set(v.words(heading)) <= v.HOURS | v.START | v.END
+    return mentions(heading, words.HOURS) and only_mentions(heading, words.HOURS | words.START | words.END)
 
 
 def _names_account(row: Row) -> bool:
     cells = _filled(row)
-    return len(cells) == 2 and not re.search(r"\d", cells[0]) and v.identity_rank(cells[0]) is not None
+    return len(cells) == 2 and not re.search(r"\d", cells[0]) and identity_rank(cells[0]) is not None
 
 
 def _shape(row: Row) -> list[bool]:
@@ -91,7 +92,7 @@ def _shape(row: Row) -> list[bool]:
 
 
 def next_section(cursor: Cursor) -> Section | None:
-    """Leaves the cursor on the first row of readings."""
+    """Find the next table, and leave the cursor on its first row of readings."""
     rows = cursor.peek(40)
     found = _first_data_row(rows)
     if found is None or found[0] > 30:
@@ -113,13 +114,13 @@ def next_section(cursor: Cursor) -> Section | None:
     for row in cursor.peek(SAMPLE_ROWS):
         if not _is_dated(row[:8]) and (is_header(row) or _names_account(row)):
             break
-        if len(_filled(row[:LEADING_CELLS])) > 1 and not v.mentions(_filled(row)[0], v.TOTAL):
+        if len(_filled(row[:LEADING_CELLS])) > 1 and not mentions(_filled(row)[0], words.TOTAL):
             sample.append(row)
     return Section(titles, header, sample or [rows[first]])
 
 
 def _first_data_row(rows: list[Row]) -> tuple[int, int | None] | None:
-    """The first row of readings, and its header's first row."""
+    """Return the positions of the first row of readings and of its header's first row."""
     filled = [index for index, row in enumerate(rows) if any(cell.strip(" -=_") for cell in row)]
     header_at: int | None = None
     for position, index in enumerate(filled):
@@ -142,13 +143,13 @@ def _first_data_row(rows: list[Row]) -> tuple[int, int | None] | None:
 
 
 def _lines_up(row: Row, header: Row) -> bool:
-    return _is_dated([cell_at(row, i) for i, name in enumerate(header) if v.names_time(name)], True) or (
+    return _is_dated([cell_at(row, i) for i, name in enumerate(header) if names_time(name)], True) or (
         not _is_dated(row) or any(map(is_number, row))
     )
 
 
 def _first_of_run(rows: list[Row], filled: list[int]) -> int:
-    """Steps back over rows whose reading is blank."""
+    """Step back over rows whose reading is blank."""
     position = len(filled) - 1
     while position and _shape(rows[filled[position - 1]])[:1] == [True]:
         position -= 1
@@ -157,44 +158,44 @@ def _first_of_run(rows: list[Row], filled: list[int]) -> int:
 
 def _could_head(row: Row, data: Row) -> bool:
     cells = _filled(row)
-    is_title = len(cells) == 2 and v.identity_rank(cells[0]) and _shape(data)[:1] == [True]
-    if is_title or (len(cells) == 2 and v.mentions(cells[0], v.UNIT)) or _is_dated(row):
+    is_title = len(cells) == 2 and identity_rank(cells[0]) and _shape(data)[:1] == [True]
+    if is_title or (len(cells) == 2 and mentions(cells[0], words.UNIT)) or _is_dated(row):
         return False
     return len(cells) >= max(2, len(_filled(data)) - 1) or (len(cells) == 1 and not row[0].strip())
 
 
 def _first_bare_row(rows: list[Row]) -> tuple[int, None] | None:
-    """Rows with no header whose times are plain numbers, such as Unix seconds."""
+    """Recognize rows with no header whose times are plain numbers, such as Unix seconds."""
     if len(rows) > 2 and all(len(row) > 1 and _is_dated(row[:2], True) for row in rows[:3]):
         return 0, None
     return None
 
 
 def _is_second_line(row: Row, header: Row) -> bool:
-    """Units under headings, such as "(hour ending)" and "kWh"."""
+    """Return whether a row continues the header with units, such as "(hour ending)" and "(kWh)"."""
     return len(row) == len(header) > 1 and all(cell.startswith(("(", "[")) for cell in _filled(row))
 
 
 def _continues_below(row: Row, header: Row) -> bool:
-    """Whether the row above a header is its first line, and not a title."""
+    """Return whether the row above a header is its first line, and not a title."""
     cells = _filled(row)
     if not cells or len(row) > len(header) or _is_dated(row) or any(":" in cell for cell in cells):
         return False
     if len(header) >= FEWEST_SLOTS and slot_groups(header):
         return len(cells) < 12 and bool(cell_at(header, 0)) != bool(cell_at(row, 0))
-    if len(cells) > 2 and v.identity_rank(cells[0]) and len(set(header)) < len(header) == len(cells):
+    if len(cells) > 2 and identity_rank(cells[0]) and len(set(header)) < len(header) == len(cells):
         return True
     starts_blank = not cell_at(row, 0)
-    if len(cells) == 2 and not starts_blank and (v.identity_rank(cells[0]) or v.mentions(cells[0], v.UNIT)):
+    if len(cells) == 2 and not starts_blank and (identity_rank(cells[0]) or mentions(cells[0], words.UNIT)):
         return False
-    known = v.DATE | v.TIME | v.START | v.END | v.USAGE | v.WEAK_USAGE | v.METER | v.DELIVERED | v.RECEIVED
+    known = words.WHEN | words.QUANTITY | words.METER
     return starts_blank or (
-        len(cells) > 1 and all(v.mentions(cell, known) and len(cell) < 25 for cell in cells)
+        len(cells) > 1 and all(mentions(cell, known) and len(cell) < 25 for cell in cells)
     )
 
 
 def _spread(row: Row, header: Row) -> Row:
-    """A merged cell heads the columns to its right, where those are times or their headings repeat."""
+    """Copy a merged cell across the columns to its right, where those are times or their headings repeat."""
     spread = [cell_at(row, column) for column in range(len(header))]
     slots = {slot.column for group in slot_groups(header) for slot in group.slots}
     for column in range(1, len(header)):
@@ -215,22 +216,22 @@ def _is_title_or_total(row: Row) -> bool:
     cells = _filled(row)
     lone = len(cells) == 1 and bool(cell_at(row, 0))
     labelled = bool(cells) and cells[0].endswith(":")
-    return lone or labelled or any(is_number(c) or is_blank(c) or v.mentions(c, v.TOTAL) for c in cells)
+    return lone or labelled or any(is_number(c) or is_blank(c) or mentions(c, words.TOTAL) for c in cells)
 
 
-def turned_if_needed(cursor: Cursor) -> Cursor:
-    """A sheet with a column for each day is turned, to have a row for each day."""
+def transpose_if_needed(cursor: Cursor) -> Cursor:
+    """Transpose a sheet that has a column for each day, so that it has a row for each day."""
     for index, row in enumerate(cursor.peek(30)):
         cells = _filled(row)
         if len(cells) > 2 and all(has_date(cell) and not has_time(cell) for cell in cells[1:]):
             rows = cursor.peek(index + 2000)
             if len(rows) < index + 2000 and slot_groups([cell_at(below, 0) for below in rows[index:]]):
-                turned = partial(_turned, rows, index)
-                return Cursor(replace(cursor.sheet, rows=turned, pieces=None, turned_at=index + 1))
+                turned = partial(_transposed, rows, index)
+                return Cursor(replace(cursor.sheet, rows=turned, pieces=None, transposed_at=index + 1))
     return cursor
 
 
-def _turned(rows: list[Row], header_at: int) -> Iterator[Row]:
+def _transposed(rows: list[Row], header_at: int) -> Iterator[Row]:
     yield from rows[:header_at]
     header, *days = map(list, zip_longest(*rows[header_at:], fillvalue=""))
     yield ["Date", *(f"{header[0]} {name}" if name.strip().isdigit() else name for name in header[1:])]

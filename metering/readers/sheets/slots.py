@@ -1,4 +1,4 @@
-"""Headings that are times of day, as in a file with a row for each day."""
+"""Recognize headings that are times of day, as in a file with a row for each day."""
 
 import re
 from collections import defaultdict
@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from core.files.tabular.cleaning import plain
 from core.files.tabular.sheets import Row
 from core.files.tabular.stamps import ABSENT, DAY, parse_clock
-from metering.readers import vocabulary as v
+from metering.readers import words
 from metering.readers.tables import PAST_THE_DAY, REPEATED
+from metering.readers.vocabulary import words_in
 
 FEWEST_SLOTS = 20
 NAMED_TIMES = {"midnight": "12 AM", "noon": "12 PM"}
@@ -22,7 +23,7 @@ REPEAT = re.compile(
 
 @dataclass(frozen=True)
 class Slot:
-    """A column of one interval a day, named by a time (`second`) or by a bare `number`."""
+    """A slot is the column of one interval of each day, named by a time (`second`) or by a bare `number`."""
 
     column: int
     second: int = 0
@@ -32,7 +33,7 @@ class Slot:
 
 @dataclass(frozen=True)
 class SlotGroup:
-    """Columns with the same `wording` around their times, such as "KW_INTERVAL_"."""
+    """A slot group is the columns with the same `wording` around their times, such as "KW_INTERVAL_"."""
 
     wording: str
     slots: list[Slot]
@@ -49,9 +50,9 @@ def slot_groups(header: Row) -> list[SlotGroup]:
         text, repeated = REPEAT.subn(" ", NAMED_TIMES.get(text.lower(), text))
         matches = list(SLOT.finditer(text))
         match = max(matches[::-1], key=lambda found: ":" in found[0], default=None)
-        wording = v.words(text[: match.start()] + " " + text[match.end() :] if match else text)
+        wording = words_in(text[: match.start()] + " " + text[match.end() :] if match else text)
         slot = _slot(column, match[1], bool(match[2])) if match else None
-        if repeated and (slot or set(wording) <= v.HOURS | {"h", "kwh", "kw"}):
+        if repeated and (slot or set(wording) <= words.HOURS | {"h", "kwh", "kw"}):
             repeats.append((wording, replace(slot or Slot(column, ABSENT), mark=REPEATED)))
         elif slot and match:
             by_wording[wording].append(slot)
@@ -70,7 +71,7 @@ def slot_groups(header: Row) -> list[SlotGroup]:
 
 
 def _names_other(wording: tuple[str, ...], groups: dict[tuple[str, ...], list[Slot]]) -> bool:
-    return wording in groups or not v.STATUS.isdisjoint(wording)
+    return wording in groups or not words.STATUS.isdisjoint(wording)
 
 
 def _slot(column: int, text: str, is_range: bool) -> Slot | None:
@@ -114,8 +115,8 @@ def _tidied(slots: list[Slot], repeats: list[Slot]) -> list[Slot]:
     return sorted(slots + timed, key=lambda slot: slot.column)
 
 
-def overflow(slots: list[Slot], width: int) -> list[Slot]:
-    """Slots for the readings that run past the last heading on the 25-hour day."""
+def overflow_slots(slots: list[Slot], width: int) -> list[Slot]:
+    """Return slots for the readings that run past the last heading on the 25-hour day."""
     per_hour, remainder = divmod(len(slots), 24)
     if remainder or slots[-1].column != width - 1:
         return []
@@ -123,8 +124,8 @@ def overflow(slots: list[Slot], width: int) -> list[Slot]:
     return [replace(slot, column=width + i, mark=PAST_THE_DAY) for i, slot in enumerate(first_hour)]
 
 
-def unheaded(first_column: int, count: int) -> SlotGroup | None:
-    """The slots of a headerless row of `count` numbers, if that is a day's worth."""
+def headerless_slots(first_column: int, count: int) -> SlotGroup | None:
+    """Return the slots of a headerless row of `count` numbers, if that is a day's worth."""
     for per_hour in (1, 2, 4, 12):
         if count in (24 * per_hour, 25 * per_hour):
             return SlotGroup("", [Slot(first_column + i, number=i + 1) for i in range(24 * per_hour)])

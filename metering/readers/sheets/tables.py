@@ -1,4 +1,4 @@
-"""The tables of readings in a sheet of cells."""
+"""Read each table of readings in a sheet of cells."""
 
 import re
 from collections.abc import Iterator
@@ -12,26 +12,33 @@ from core.files.tabular.conventions import Conventions
 from core.files.tabular.errors import UnreadableFile, quoted
 from core.files.tabular.sheets import Cursor, Row, Sheet, cell_at
 from core.files.tabular.stamps import has_date
-from metering.readers import vocabulary as v
+from metering.readers import words
 from metering.readers.findings import Evidence, Findings
 from metering.readers.fingerprints import form_of
 from metering.readers.options import UNITS
 from metering.readers.sheets.layouts import Layout, find_layout
-from metering.readers.sheets.load_columns import Values, find_values
+from metering.readers.sheets.load_columns import LoadColumns, find_load_columns
 from metering.readers.sheets.row_times import holds_ranges
 from metering.readers.sheets.rows import RowReader
-from metering.readers.sheets.sections import SEARCH_ROWS, Section, is_header, next_section, turned_if_needed
+from metering.readers.sheets.sections import (
+    SEARCH_ROWS,
+    Section,
+    is_header,
+    next_section,
+    transpose_if_needed,
+)
 from metering.readers.sheets.titles import Titles, read_titles, zone_in
-from metering.readers.tables import NoReadings, Table, Tally
+from metering.readers.tables import LimitCounter, NoReadings, Table
+from metering.readers.vocabulary import mentions, stamps_named
 
 
 def sheet_tables(
-    sheet: Sheet, conventions: Conventions, findings: Findings, tally: Tally
+    sheet: Sheet, conventions: Conventions, findings: Findings, counter: LimitCounter
 ) -> Iterator[Table | NoReadings]:
-    """Each table of readings, and for each other table the reason why it is not one."""
-    cursor = turned_if_needed(Cursor(sheet))
+    """Yield each table of readings, and for any other table the reason why it was skipped."""
+    cursor = transpose_if_needed(Cursor(sheet))
     titles = _tab_titles(sheet.tab)
-    previous: tuple[Row, Layout, list[Values], Table] | None = None
+    previous: tuple[Row, Layout, list[LoadColumns], Table] | None = None
     while cursor.peek(1):
         if not (section := next_section(cursor)):
             cursor.advance(len(cursor.peek(SEARCH_ROWS - 50)))
@@ -40,23 +47,19 @@ def sheet_tables(
             if cursor.number > 10 * SEARCH_ROWS and not previous:
                 return
             continue
-        titles = _checked(read_titles(section.titles), sheet).over(titles)
+        titles = _checked(read_titles(section.titles), sheet).fill_from(titles)
         if previous and section.header in ([], previous[0]):
             header, layout, values, table = previous
-            table = (
-                table
-                if _same_times(table, layout, titles)
-                else _table(cursor.sheet, header, layout, values, titles)
-            )
+            if not _same_times(table, layout, titles):
+                table = _table(cursor.sheet, header, layout, values, titles)
         else:
             try:
-                header, layout, values = _understood(section, titles, findings)
+                header, layout, values = _analyze_section(section, titles, findings)
             except NoReadings as error:
                 yield NoReadings(f"From {sheet.place(cursor.number)}, {error}")
-                passed = _pass_table(cursor)
-                titles = (
-                    read_titles([section.header, *passed[:20]]).over(titles) if len(passed) < 20 else titles
-                )
+                passed = _skip_table(cursor)
+                if len(passed) < 20:
+                    titles = read_titles([section.header, *passed]).fill_from(titles)
                 previous = None
                 continue
             table = _table(cursor.sheet, header, layout, values, titles)
@@ -67,18 +70,18 @@ def sheet_tables(
                 "The file names a meter multiplier. It was not applied: exports normally include it."
             )
         table.form = table.form or form_of(sheet, section, layout)
-        RowReader(cursor, header, titles, layout, values, table, conventions, findings, tally).read()
+        RowReader(cursor, header, titles, layout, values, table, conventions, findings, counter).read()
         if not previous or table is not previous[3]:
             yield table
         previous = header, layout, values, table
 
 
 def _multiplies(heading: str, sample: list[str]) -> bool:
-    return v.mentions(heading, {"multiplier", "mult"}) and any(c.strip("0.") != "1" for c in sample)
+    return mentions(heading, {"multiplier", "mult"}) and any(c.strip("0.") != "1" for c in sample)
 
 
 def _tab_titles(tab: str) -> Titles:
-    """A workbook may have a sheet for each account, or for each channel."""
+    """Read a sheet's name as a title, since a workbook may have a sheet for each account or channel."""
     titles = read_titles([[tab]] if tab.lower() != "export" else [])
     if (
         re.fullmatch(r"\d[\d-]{4,}", tab)
@@ -96,14 +99,16 @@ def _checked(titles: Titles, sheet: Sheet) -> Titles:
         raise UnreadableFile(f"In the titles of {sheet.name or 'the file'}: {error}") from error
 
 
-def _understood(section: Section, titles: Titles, findings: Findings) -> tuple[Row, Layout, list[Values]]:
+def _analyze_section(
+    section: Section, titles: Titles, findings: Findings
+) -> tuple[Row, Layout, list[LoadColumns]]:
     layout = find_layout(section.header, section.sample, bool(titles.day))
     width = len(section.header) or (layout.groups[0].slots[-1].column + 1 if layout.groups else 0)
-    return section.header, layout, find_values(layout, width, findings)
+    return section.header, layout, find_load_columns(layout, width, findings)
 
 
-def _pass_table(cursor: Cursor) -> list[Row]:
-    """Moves on to the next blank row or header, and gives the first of the rows passed."""
+def _skip_table(cursor: Cursor) -> list[Row]:
+    """Move on to the next blank row or header, and return up to 20 of the rows skipped."""
     passed = cursor.peek(1)
     cursor.advance(1)
     while (ahead := cursor.peek(1)) and any(ahead[0]) and not is_header(ahead[0]):
@@ -121,7 +126,7 @@ def _stated_zone(layout: Layout, titles: Titles) -> tuple[Evidence | None, str]:
     texts += [
         cell
         for c in layout.others
-        if c.named({"zone", "tz"}) and c.named(v.TIME | {"tz"})
+        if c.named({"zone", "tz"}) and c.named(words.TIME | {"tz"})
         for cell in c.sample[:1]
     ]
     return next((zone for zone in map(zone_in, texts) if zone[0]), (None, ""))
@@ -138,21 +143,21 @@ def _stated_stamps(layout: Layout, titles: Titles) -> Evidence | None:
     if layout.time and not layout.time.mostly(lambda cell: cell[0].isdigit()):
         texts += layout.time.sample[:1]
     for text in texts:
-        if stamps := v.stamps_named(text):
+        if stamps := stamps_named(text):
             return Evidence(stamps, f"The times are labelled {quoted(text)}.")
     return Evidence(titles.stamps, "A title says so.") if titles.stamps else None
 
 
-def _implied_unit(values: list[Values]) -> Evidence | None:
-    for one in values:
-        for vocabulary, unit in ((v.DEMAND, "kw"), (v.ENERGY, "kwh")):
-            if not one.meaning.unit and v.mentions(one.heading, vocabulary):
-                reason = f"The file gives no unit, and {quoted(one.heading)} is usually in {UNITS[unit]}."
+def _implied_unit(values: list[LoadColumns]) -> Evidence | None:
+    for load in values:
+        for vocabulary, unit in ((words.DEMAND, "kw"), (words.ENERGY, "kwh")):
+            if not load.meaning.unit and mentions(load.heading, vocabulary):
+                reason = f"The file gives no unit, and {quoted(load.heading)} is usually in {UNITS[unit]}."
                 return Evidence(unit, reason, "guessed")
     return None
 
 
-def _table(sheet: Sheet, header: Row, layout: Layout, values: list[Values], titles: Titles) -> Table:
+def _table(sheet: Sheet, header: Row, layout: Layout, values: list[LoadColumns], titles: Titles) -> Table:
     zone, standard_zone = _stated_zone(layout, titles)
     wording = layout.groups[0].wording if layout.groups else layout.clock.heading
     return Table(
@@ -164,8 +169,8 @@ def _table(sheet: Sheet, header: Row, layout: Layout, values: list[Values], titl
         standard_zone=standard_zone,
         unit=_implied_unit(values),
         slotted=bool(layout.groups),
-        counts_hours=v.mentions(wording, v.HOURS | {"h", "time"}),
-        numbers={slot.number for one in values for slot in one.slots},
+        counts_hours=mentions(wording, words.HOURS | {"h", "time"}),
+        numbers={slot.number for load in values for slot in load.slots},
     )
 
 

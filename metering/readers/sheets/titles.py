@@ -1,4 +1,4 @@
-"""What the rows above a header say about the readings below it."""
+"""Read what the rows above a header say about the readings below it."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -8,9 +8,19 @@ from core.files.tabular.cleaning import plain
 from core.files.tabular.errors import quoted
 from core.files.tabular.sheets import Row
 from core.files.tabular.stamps import has_date, parse_offset
-from metering.readers import vocabulary as v
+from metering.readers import words
 from metering.readers.findings import Evidence
-from metering.readers.vocabulary import Meaning
+from metering.readers.options import UNITS
+from metering.readers.vocabulary import (
+    Meaning,
+    identity_rank,
+    is_description,
+    meaning_of,
+    mentions,
+    only_mentions,
+    other_subject,
+    words_in,
+)
 
 ZONES = {
     "America/New_York": ("eastern|ept|edt|et|new.york", "est", "Etc/GMT+5"),
@@ -34,8 +44,8 @@ class Titles:
     multiplier: str = ""
     day: str = ""
 
-    def over(self, earlier: "Titles") -> "Titles":
-        """A later block of readings keeps whatever its own titles do not change."""
+    def fill_from(self, earlier: "Titles") -> "Titles":
+        """Return these titles, with whatever they do not change taken from those of an earlier block."""
         changed: dict[str, Any] = {name: value for name, value in vars(self).items() if value}
         if self.account and self.account != earlier.account:
             changed |= {"meter": self.meter, "channel": self.channel}
@@ -48,8 +58,8 @@ class Titles:
 
 
 def zone_in(text: str) -> tuple[Evidence | None, str]:
-    """The zone that a text names and, if it says only "standard time", the fixed zone that it may mean."""
-    spaced = " ".join(v.words(text))
+    """Return the time zone that a text names and, for "standard time", the fixed zone that it may mean."""
+    spaced = " ".join(words_in(text))
     reason = f"The file says {quoted(text)}."
     for zone, (names, standard, fixed) in ZONES.items():
         prevailing = re.search(r"\b(prevailing|[ecmp][dp]t)\b", spaced)
@@ -72,7 +82,7 @@ def read_titles(rows: list[Row]) -> Titles:
     for key, value in _pairs(rows):
         line = f"{key} {value}".strip()
         lines += [] if _is_of_the_account(key, value) else [line]
-        spaced = " ".join(v.words(line))
+        spaced = " ".join(words_in(line))
         for role, rank, number in _identities(key, value):
             if rank <= ranks.get(role, rank):
                 found[role], ranks[role] = number, rank
@@ -80,40 +90,43 @@ def read_titles(rows: list[Row]) -> Titles:
             found["zone"] = line
         # "Period ending 31 July" is about the report, not about each interval.
         if (match := ABOUT_STAMPS.search(spaced)) and not re.search(r"\d|bill|report", spaced):
-            found["stamps"] = match[3] if not v.mentions(line, v.START) or not v.mentions(line, v.END) else ""
-        if value and v.mentions(key, {"multiplier", "constant"}):
+            found["stamps"] = (
+                match[3] if not mentions(line, words.START) or not mentions(line, words.END) else ""
+            )
+        if value and mentions(key, {"multiplier", "constant"}):
             found["multiplier"] = value
-        if has_date(value) and set(v.words(key)) <= {"date", "day", "usage", "read", "reading", "for"}:
+        if has_date(value) and only_mentions(key, {"date", "day", "usage", "read", "reading", "for"}):
             found["day"] = value
-        if value and v.mentions(key, v.UNIT | v.KIND) and not v.mentions(key, v.NOT_LOAD):
-            if v.mentions(key, v.UNIT) or v.is_description(re.sub(r"\d", "", value)):
-                stated = v.meaning_of(value).over(stated)
-            elif v.mentions(key, v.CHANNEL):
+        if value and mentions(key, words.UNIT | words.KIND) and not mentions(key, words.NOT_LOAD):
+            if mentions(key, words.UNIT) or is_description(re.sub(r"\d", "", value)):
+                stated = meaning_of(value).fill_from(stated)
+            elif mentions(key, words.CHANNEL):
                 found["channel"] = value
-        elif not value and v.is_description(key) and len(v.words(key)) <= 4:
+        elif not value and is_description(key) and len(words_in(key)) <= 4:
             # "Usage export" and "Data from customer" are about the download, not about a direction.
-            of_energy = v.mentions(key, v.ENERGY | v.UNITS.keys() | {"electricity"})
+            of_energy = mentions(key, words.ENERGY | UNITS.keys() | {"electricity"})
             aside = r"(?<=\w )export$" if of_energy else r"(?<=\w )export$|.*\b(to|from|by) .*"
-            stated = v.meaning_of(re.sub(f"(?i){aside}", "", key)).over(stated)
+            stated = meaning_of(re.sub(f"(?i){aside}", "", key)).fill_from(stated)
         elif (
-            not v.mentions(line, v.TOTAL | v.NOT_LOAD | {"contract", "capacity"}) and not value[:1].isdigit()
+            not mentions(line, words.TOTAL | words.NOT_LOAD | {"contract", "capacity"})
+            and not value[:1].isdigit()
         ):
-            unit = v.meaning_of(line).unit
-            mentioned = Meaning("" if unit == "w" else unit).over(mentioned)
-    subjects = {line: v.other_subject(line) for line in lines}
-    if not mentioned.unit and all(subjects[line] or not v.mentions(line, v.CONSUMPTION) for line in lines):
+            unit = meaning_of(line).unit
+            mentioned = Meaning("" if unit == "w" else unit).fill_from(mentioned)
+    subjects = {line: other_subject(line) for line in lines}
+    if not mentioned.unit and all(subjects[line] or not mentions(line, words.CONSUMPTION) for line in lines):
         mentioned = next(filter(None, subjects.values()), mentioned)
-    return Titles(meaning=stated.over(mentioned), **found)
+    return Titles(meaning=stated.fill_from(mentioned), **found)
 
 
 def _is_of_the_account(key: str, value: str) -> bool:
-    """A rate, a customer's name or "Price to compare: 8 cents" is not what the table is about."""
-    is_named = bool(value and v.identity_rank(key))
-    return is_named or bool(re.match(r"[$\d]", value)) or v.mentions(key, {"rate", "plan", "tariff"})
+    """Return whether a title is about the account, as a rate or a name is, and not about the table."""
+    is_named = bool(value and identity_rank(key))
+    return is_named or bool(re.match(r"[$\d]", value)) or mentions(key, {"rate", "plan", "tariff"})
 
 
 def _identities(key: str, value: str) -> list[tuple[str, int, str]]:
-    identity = v.identity_rank(key)
+    identity = identity_rank(key)
     if identity and identity[0] != "label" and identity[1] < 4 and value and not re.search(r"\d", key):
         return [(*identity, value)] if re.search(r"\d", value) or len(value.split()) == 1 else []
     matches = ID_IN_PROSE.findall(f"{key} {value}")
@@ -121,7 +134,7 @@ def _identities(key: str, value: str) -> list[tuple[str, int, str]]:
 
 
 def _pairs(rows: list[Row]) -> list[tuple[str, str]]:
-    """Labels and their values: in one cell with a colon, side by side, or one above the other."""
+    """Pair labels with values, which are in one cell with a colon, side by side, or one above the other."""
     pairs: list[tuple[str, str]] = []
     lines = [[plain(cell) for cell in row[:40]] for row in rows]
     for index, line in enumerate(lines):
@@ -141,5 +154,6 @@ def _pairs(rows: list[Row]) -> list[tuple[str, str]]:
 
 def _is_label(cell: str) -> bool:
     return not re.search(r"[\d:]", cell) and bool(
-        v.identity_rank(cell) or v.mentions(cell, v.UNIT | v.KIND | v.NOT_LOAD | v.DATE | v.PLACE)
+        identity_rank(cell)
+        or mentions(cell, words.UNIT | words.KIND | words.NOT_LOAD | words.DATE | words.PLACE)
     )

@@ -1,1 +1,1 @@
-"""One module per method or family of methods, each with a `METHODS` list."""
+"""Define the baseline methods. Each module has one method or family, in its `METHODS` list."""

@@ -1,4 +1,4 @@
-"""Our own regression baseline, offered as an alternative CBL (3.3A.2.01). It is not one of PJM's.
+"""Fit our own regression baseline, offered as an alternative CBL (3.3A.2.01). It is not one of PJM's.
 
 A weighted mean of earlier days gives a reference day. The event day's departures from it, in the hours near
 the event, are carried across the event. `tariff.baselines.regression` finds both sets of weights.
@@ -78,7 +78,7 @@ def steps(trace: Trace) -> list[Step]:
     days = zip(reversed(basis_days_in(trace)), weights, basis.tolist(), strict=True)
     day_rows = [
         [long_date(day), figure(weight, WEIGHT_PLACES), *map(kwh, wh)]
-        for day, weight, wh in sorted(days, key=lambda each: -abs(each[1]))
+        for day, weight, wh in sorted(days, key=lambda row: -abs(row[1]))
     ]
     total_row = [
         "Reference day",

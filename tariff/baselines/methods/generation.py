@@ -1,4 +1,4 @@
-"""Reductions measured at an on-site generator (3.3A.2.02)."""
+"""Measure reductions at an on-site generator (3.3A.2.02)."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ SECTION = "3.3A.2.02"
 def estimate(request: BaselineRequest) -> Estimate:
     output, present = read_supplied(request, request.generator)
     agreed = np.broadcast_to(request.agreed_wh, request.locations)
-    # What the site would have drawn. As an injection counts as zero load, the reduction cannot exceed it.
+    # This is what the site would have drawn. An export counts as zero load, so no reduction exceeds it.
     unreduced = read_hours(request.loads, request.hours).wh + output - agreed[:, None]
     return Estimate(
         unreduced,

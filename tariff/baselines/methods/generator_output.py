@@ -1,4 +1,4 @@
-"""Emergency reductions at a location that is metered only at its generator."""
+"""Measure emergency reductions at a location that is metered only at its generator."""
 
 import numpy as np
 

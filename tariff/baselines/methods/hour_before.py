@@ -1,4 +1,4 @@
-"""The emergency program's own measure of energy: the load just before the reduction."""
+"""Take the load just before the reduction as the baseline, as the emergency program does for energy."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -25,16 +25,18 @@ def estimate(request: BaselineRequest) -> Estimate:
 
 
 def latest_before(before: Sequence[int], slots: Sequence[int]) -> list[int]:
-    """For each event hour, which of the hours before is its own."""
+    """Return, for each event hour, the index of the latest hour of `before` that precedes it."""
     return [bisect_left(before, slot) - 1 for slot in slots]
 
 
 def steps(trace: Trace) -> list[Step]:
     hours, before = hours_in(trace), hours_in(trace, "before")
-    own = latest_before(trace["before"], trace["slots"])
+    source = latest_before(trace["before"], trace["slots"])
     sentences = []
     for index, hour in enumerate(before):
-        served = describe_hours(one for one, chosen in zip(hours, own, strict=True) if chosen == index)
+        served = describe_hours(
+            event_hour for event_hour, chosen in zip(hours, source, strict=True) if chosen == index
+        )
         sentences.append(
             f"The last full hour before the {'next ' * bool(index)}reduction is {hour.label} on "
             f"{hour.day}. Its load, {kwh(trace['before_load'][index])} kWh, is the baseline of "

@@ -1,4 +1,4 @@
-"""Hourly baselines that the CSP works out itself, by a method that PJM approved (3.3A.2.01)."""
+"""Take hourly baselines that the CSP works out itself, by a method that PJM approved (3.3A.2.01)."""
 
 import numpy as np
 

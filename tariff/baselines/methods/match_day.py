@@ -1,4 +1,4 @@
-"""Match Day: the mean of the earlier days that are most like the event day outside the event."""
+"""Calculate Match Day: the mean of the earlier days that are most like the event day outside the event."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -55,8 +55,8 @@ def estimate(request: BaselineRequest) -> Estimate:
     look_back = LookBack(request, [True] * look_back_days)
     wh, present = read_days(request, look_back.days_ago, request.hours + compared)
     event_wh, compared_wh = np.split(wh, [len(request.hours)], axis=2)
-    own = read_hours(request.loads, compared).wh
-    distance = sum_squares(compared_wh - own[:, None, :])
+    today = read_hours(request.loads, compared).wh
+    distance = sum_squares(compared_wh - today[:, None, :])
     events = were_event_days(request, look_back.days_ago)
     eligible = present.all(axis=2) & ~events
     used = pick_lowest_ranked(eligible, distance, wanted)
@@ -75,7 +75,7 @@ def estimate(request: BaselineRequest) -> Estimate:
         ranked = eligible[location]
         return {
             "compared": [hour.slot for hour in compared],
-            "compared_load": own[location].tolist(),
+            "compared_load": today[location].tolist(),
             "ranked": look_back.days_ago[ranked].tolist(),
             "distance": distance[location][ranked].tolist(),
             "basis": wh[location].compress(used[location], axis=0).tolist(),

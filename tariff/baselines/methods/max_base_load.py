@@ -1,4 +1,4 @@
-"""Maximum Base Load. The tariff names it (3.3A.2.01(f)) without defining it, so the rule is our choice."""
+"""Calculate Maximum Base Load. The tariff only names it (3.3A.2.01(f)), so the rule is our choice."""
 
 from dataclasses import replace
 

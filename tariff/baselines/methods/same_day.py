@@ -1,4 +1,4 @@
-"""Same Day (3+2): a flat baseline from the hours on either side of the event."""
+"""Calculate Same Day (3+2): a flat baseline from the hours on either side of the event."""
 
 from collections.abc import Sequence
 

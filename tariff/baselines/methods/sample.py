@@ -1,4 +1,4 @@
-"""Residential direct load control without interval meters, measured on a sample (3.3A.1)."""
+"""Measure residential direct load control without interval meters, from a metered sample (3.3A.1)."""
 
 from math import inf, sqrt
 from statistics import NormalDist
@@ -15,7 +15,7 @@ SECTION = "3.3A.1"
 
 
 def precision(sample: Sample, parameters: Parameters) -> dict[str, float]:
-    """Of the mean reduction over the whole event. The formula is our choice; the limits are Manual 19's."""
+    """Work out the error of the event's mean reduction. The formula is our choice, the limits Manual 19's."""
     totals = sample.reductions_wh.sum(axis=1)
     z = NormalDist().inv_cdf((1 + float(parameters.fraction("sample_confidence"))) / 2)
     mean, deviation = float(totals.mean()), float(totals.std(ddof=1))

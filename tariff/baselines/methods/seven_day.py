@@ -1,4 +1,4 @@
-"""The standard CBL with a day type for each day of the week (our choice)."""
+"""Calculate the standard CBL with a day type for each day of the week (our choice)."""
 
 from tariff.baselines.averaging import average_days, averaging_steps
 from tariff.baselines.method import Method

@@ -1,4 +1,4 @@
-"""The tariff's own CBL (3.3A.2), with and without its adjustment (3.3A.3)."""
+"""Calculate the tariff's standard CBL (3.3A.2), with and without its adjustment (3.3A.3)."""
 
 from tariff.baselines.averaging import average_days, averaging_steps
 from tariff.baselines.method import Method

@@ -87,7 +87,7 @@ def test_a_stray_cell_in_the_far_corner_does_not_fill_the_memory():
     ],
 )
 def test_numbers_are_read_with_one_decimal_mark(text, mark, number):
-    assert NumberReader(mark).one(text) == number
+    assert NumberReader(mark).parse(text) == number
 
 
 def test_halves_round_away_from_zero_despite_binary_fractions():
@@ -108,13 +108,13 @@ def test_halves_round_away_from_zero_despite_binary_fractions():
     ],
 )
 def test_stamps_are_read_in_many_spellings(text, second, offset):
-    day, *clock, _ = StampReader(DateReader()).one(text)
+    day, *clock, _ = StampReader(DateReader()).parse(text)
     assert (to_date(day), *clock) == (date(2026, 7, 13), second, offset)
 
 
 @pytest.mark.parametrize("text", ["2026-02-30 01:00", "2026-07-13 25:00", "2026-07-13 13:00 AM", "7/13"])
 def test_an_impossible_stamp_is_not_a_stamp(text):
-    assert StampReader(DateReader()).one(text)[0] == ABSENT
+    assert StampReader(DateReader()).parse(text)[0] == ABSENT
 
 
 def test_a_repeated_wall_clock_time_is_taken_as_its_first_pass():
