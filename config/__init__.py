@@ -1,0 +1,1 @@
+"""Assemble the apps into one installation: settings, URLs, wiring, the command and the demo."""

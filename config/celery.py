@@ -1,4 +1,4 @@
-"""The Celery application: `celery -A config.celery worker` and `celery -A config.celery beat`."""
+"""Define the Celery application, for `celery -A config.celery worker` and `beat`."""
 
 import gc
 import logging
@@ -21,7 +21,7 @@ app.set_default()
 
 
 def declare_queues() -> None:
-    """The file broker's tables and queues are made by the first to use them, and workers would race to."""
+    """Create the file broker's tables and queues, which the workers would otherwise race to create."""
     with broker_channel() as channel:
         for queue in app.amqp.queues.values():
             queue(channel).declare()
@@ -29,7 +29,7 @@ def declare_queues() -> None:
 
 @signals.setup_logging.connect
 def keep_our_logging(**signal: Any) -> None:
-    """With a receiver here, Celery leaves Django's logging settings alone."""
+    """Do nothing, since the mere presence of a receiver makes Celery leave Django's logging alone."""
 
 
 @signals.celeryd_init.connect
@@ -59,7 +59,10 @@ def announce_scheduler(**signal: Any) -> None:
 
 @signals.beat_init.connect
 def stop_scheduler_without_raising(sender: Any, **signal: Any) -> None:
-    """Celery's handler raises wherever the scheduler is. In an import, that is a crash or a lost stop."""
+    """Exit cleanly on a signal.
+
+    Celery's own handler raises wherever the scheduler is, which during an import is a crash or a lost stop.
+    """
 
     def stop(*frame: Any) -> None:
         sender.sync()

@@ -1,4 +1,4 @@
-"""The `negawatt` command, which is also `manage.py`."""
+"""Run the `negawatt` command, which is also `manage.py`."""
 
 import os
 import sys
@@ -7,7 +7,7 @@ from importlib import import_module
 from config.environment.data_folder import use_demo_folder
 from core.jobs.garbage import collect_garbage_less_often
 
-# These calculate from files, or on a scratch installation.
+# These commands, each with its app, calculate from files or on a scratch installation.
 # They start without the apps, and never touch the data folder.
 FILE_COMMANDS = {
     "read": "metering",

@@ -1,4 +1,4 @@
-"""What an empty installation comes with."""
+"""Install what a new installation starts with: PJM, the zones, holidays, parameters and a product."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ HOLIDAY_YEARS = range(2000, 2061)
 # This window is our choice. PJM staff can add other products.
 DEFAULT_PRODUCT = {"name": "Annual", "summer_from": 10, "summer_to": 22, "winter_from": 6, "winter_to": 21}
 
-# Code in price files, code in load files, the zone's own pnode ID, and name.
+# Each zone has its code in price files, its code in load files, its own pnode ID, and its name.
 ZONES = [
     ("AECO", "AE", 51291, "Atlantic City Electric"),
     ("AEP", "AEP", 8445784, "American Electric Power"),

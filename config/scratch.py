@@ -1,4 +1,4 @@
-"""A throw-away installation on the user's servers. It imports no settings, so it opens none of their data."""
+"""Create a throwaway installation on the user's servers, without importing settings or opening their data."""
 
 import os
 import shutil
@@ -17,7 +17,7 @@ from core.refusals import Refusal
 
 @contextmanager
 def scratch_environment(keep: bool = False) -> Iterator[dict[str, str]]:
-    """The variables under which a process runs on it. With `keep`, its database and folder stay."""
+    """Yield the environment variables of a scratch installation. With `keep`, its data stays afterwards."""
     name, folder = f"negawatt_bench_{token_hex(6)}", mkdtemp(prefix="negawatt-bench-")
     database_url, redis_url = os.environ.get("DATABASE_URL", ""), os.environ.get("REDIS_URL", "")
     environment = {

@@ -1,4 +1,4 @@
-"""Settings. docs/operating/operations.md lists the environment variables."""
+"""Define Django's settings. docs/operating/operations.md lists the environment variables."""
 
 import sys
 from datetime import UTC, datetime

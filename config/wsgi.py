@@ -1,4 +1,4 @@
-"""The web application: `gunicorn config.wsgi`."""
+"""Define the web application, for `gunicorn config.wsgi`."""
 
 import logging
 import os

@@ -1,8 +1,6 @@
-"""A generated world, made through the real forms, services and jobs, and dated back from today."""
+"""Generate the demo through the real forms, services and jobs, dated back from today."""
 
 from datetime import datetime, timedelta
-from importlib import import_module
-from pkgutil import iter_modules
 
 from django.db import transaction
 
@@ -11,31 +9,31 @@ from core.refusals import Conflict
 
 
 def is_empty() -> bool:
+    """Tell whether the installation has no users yet, and no organisation but PJM."""
     return not User.objects.exists() and Organisation.objects.count() == 1
 
 
 @transaction.atomic
 def build_demo(now: datetime) -> None:
-    """Plays every scene of `config.demo.scenes` side by side, in order of time."""
-    from config.demo import scenes
-    from config.demo.director import SCENES, Director
+    """Play all the scenes side by side, in order of time, until `now`."""
+    # These are imported here, because the sign-in page imports this package only for its users.
+    from config.demo.director import Director
+    from config.demo.scenes import SCENES
 
     if not is_empty():
         raise Conflict("The demo needs an empty database. Set NEGAWATT_DATA to a new folder.")
     Installation.objects.update(is_demo=True)
-    for module in iter_modules(scenes.__path__):
-        import_module(f"{scenes.__name__}.{module.name}")
     director = Director(now)
-    cues = {playing: next(playing) for playing in (scene(director) for scene in SCENES)}
-    while cues:
-        moment = min(cues.values())
+    next_moments = {playing: next(playing) for playing in (scene(director) for scene in SCENES)}
+    while next_moments:
+        moment = min(next_moments.values())
         director.move_to(moment)
-        for playing in [playing for playing, cue in cues.items() if cue == moment]:
+        for playing in [playing for playing, due in next_moments.items() if due == moment]:
             if following := next(playing, None):
-                cues[playing] = following
+                next_moments[playing] = following
             else:
-                del cues[playing]
-        director.end_turn(is_awaited=director.now in cues.values())
+                del next_moments[playing]
+        director.end_turn(is_awaited=director.now in next_moments.values())
     if director.now < now:
         director.move_to(now)
     director.work()

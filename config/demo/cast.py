@@ -1,4 +1,4 @@
-"""The demo's organisations and users. All are made up."""
+"""List the demo's organisations and users, all of which are made up."""
 
 from dataclasses import dataclass
 
@@ -15,9 +15,9 @@ class Member:
     zones: tuple[str, ...] = ()
 
 
-# They have no users. The public report needs them, as it shows no figure of fewer than three CSPs.
+# These CSPs have no users. The public report needs them, as it shows no figure of fewer than three CSPs.
 OTHER_CSPS = ("Keelson Load Services", "Larchmont Grid Partners", "Tidewater Demand", "Wrenfield Energy")
-# It has no users either. It shares the market's costs, and an aggregation, with the demo's LSE.
+# This LSE has no users either. It shares the market's costs, and an aggregation, with the demo's LSE.
 OTHER_LSE = "Tri-County Power Supply"
 
 USERS = {

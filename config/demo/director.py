@@ -1,12 +1,12 @@
-"""What the demo's scenes act with. A scene yields each moment at which it goes on.
+"""Give the demo's scenes their clock, their users and their common steps.
 
-The scenes of one moment each take a turn. Their acts, readings and prices are then sent together, as a
-busy desk would send them, because many cost about what one does. A scene that needs the outcome at once
-yields `demo.now`, for another turn.
+A scene is a generator that yields each moment at which it goes on. The scenes of one moment each take a turn.
+Their acts, readings and prices are then sent together, because a batch costs about as much as one. A scene
+that needs the outcome at once yields `demo.now`, for another turn.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Container, Generator, Iterable, Iterator
+from collections.abc import Container, Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from random import Random
@@ -35,12 +35,11 @@ from tariff.hours import EASTERN, Hour, day_start, days_from, hours_named, hours
 
 C = TypeVar("C", bound=Case)
 Scene = Iterator[datetime]
-SCENES: list[Callable[["Director"], Scene]] = []
 
 FIRST_BUSINESS_DAY = -75
 FIRST_DAY_AHEAD = -15
 DAYS_OF_HISTORY = 65
-# One run over all the data costs far less than one for each day of the story.
+# These jobs run once, at the end, which costs far less than a run for each day of the story.
 LEFT_TO_THE_END = frozenset(
     {
         "assess_capacity",
@@ -54,14 +53,13 @@ LEFT_TO_THE_END = frozenset(
 PRICED_ZONES = ("JCPL", "PPL", "PSEG")
 
 
-def scene(function: Callable[["Director"], Scene]) -> Callable[["Director"], Scene]:
-    SCENES.append(function)
-    return function
+def eastern(day: date, hour: int, minute: int = 0) -> datetime:
+    return datetime.combine(day, time(hour, minute), EASTERN)
 
 
 @dataclass
 class Plant:
-    """A location's generated load. `cuts` are the kWh by which it reduced in an hour."""
+    """A plant generates one location's load. `cuts` has the kWh by which it reduced in each hour."""
 
     location: Location
     peak_kw: float
@@ -73,13 +71,15 @@ class Plant:
 
 
 class Director:
+    """The director keeps the demo's clock, and batches what the scenes ask for."""
+
     def __init__(self, end: datetime) -> None:
         self.end, self.today = end, operating_day(end)
-        # What happens today happens at this moment, so that the last run of jobs and chores takes it in.
-        self.lately = max(end - timedelta(seconds=1), day_start(self.today))
+        # Whatever happens today happens at this moment, so that the last run of jobs and chores takes it in.
+        self.last_moment = max(end - timedelta(seconds=1), day_start(self.today))
         self._holidays = Actor(None, end).holidays
         self.now = self.at(FIRST_BUSINESS_DAY, 0)
-        self.users = {name: self._hire(name) for name in USERS}
+        self.users = {name: self._create_user(name) for name in USERS}
         self.users |= {name: self._stand_in_for(name) for name in OTHER_CSPS}
         self.other_lse = Organisation.objects.create(role=Role.LSE, name=OTHER_LSE)
         self.plants: dict[Location, Plant] = {}
@@ -89,7 +89,7 @@ class Director:
         self._days_to_upload: dict[Location, set[date]] = defaultdict(set)
         self._markets_to_price: set[str] = set()
 
-    def _hire(self, username: str) -> User:
+    def _create_user(self, username: str) -> User:
         member = USERS[username]
         organisation, _ = Organisation.objects.get_or_create(
             role=member.role, name=member.organisation, defaults={"distributed_mwh": member.distributed_mwh}
@@ -103,17 +103,18 @@ class Director:
         return User.objects.create_user(username, f"{username}@example.com", **profile)
 
     def _stand_in_for(self, csp: str) -> User:
-        """PJM's user, as if it worked for a CSP that has none. That is never saved."""
+        """Return an unsaved copy of PJM's user that acts for a CSP which has no users."""
         user = User.objects.get(username="pjm")
         user.organisation = Organisation.objects.create(role=Role.CSP, name=csp)
         return user
 
     def day(self, business_days: int) -> date:
+        """Return the day that is this many business days from today. A negative number is in the past."""
         return add_business_days(self.today, business_days, self._holidays)
 
     def at(self, business_days: int, hour: int = 10) -> datetime:
-        """A moment so many business days ago, which must be at least one."""
-        return datetime.combine(self.day(business_days), time(hour, -business_days * 7 % 60), EASTERN)
+        """Return a moment on the past business day that this negative number gives."""
+        return eastern(self.day(business_days), hour, -business_days * 7 % 60)
 
     def move_to(self, moment: datetime) -> None:
         self.now = max(self.now, moment)
@@ -122,11 +123,11 @@ class Director:
             self.work()
 
     def pass_deadlines(self) -> None:
-        """A lapse is dated by its deadline however late it is applied, so most days can do without."""
+        """Apply the passed deadlines. Most days skip this, since a lapse is dated by its deadline."""
         run_deadlines(self.now)
 
     def end_turn(self, is_awaited: bool) -> None:
-        """Settlements are calculated for new data, or for a scene that waits. Other causes keep till then."""
+        """Perform the turn's acts. Calculate settlements only if there is new data or a scene waits."""
         if is_awaited or self._days_to_upload or self._markets_to_price:
             self.work()
         else:
@@ -134,13 +135,13 @@ class Director:
             run_queued_jobs(self.now, but_for=LEFT_TO_THE_END | {recalculate.__name__})
 
     def work(self, *also: str) -> None:
-        """Do now all that has been asked for. `also` names jobs that cannot be left to the end."""
+        """Do now all that has been asked for. `also` names jobs that must not be left to the end."""
         self.perform_acts()
         self._send_files()
         run_queued_jobs(self.now, but_for=LEFT_TO_THE_END.difference(also) if self.now < self.end else ())
 
     def perform_acts(self) -> None:
-        """Each case's acts in their order. Those that are alike, and need no form, are one bulk act."""
+        """Perform each case's acts in order, joining identical ones without input into a bulk act."""
         while self._acts:
             first, [step, *_] = next(iter(self._acts.items()))
             who, act, data = step
@@ -160,8 +161,8 @@ class Director:
             kwh = self.plants[location].kwh
             readings = {hour: kwh(hour) for day in sorted(days) for hour in hours_of(day)}
             by_csp[self.staff_of(location.csp)][location] = readings
-        for who, own in by_csp.items():
-            import_meter_file(self.by(who), generated.accounts_file(own))
+        for who, readings_by_location in by_csp.items():
+            import_meter_file(self.by(who), generated.accounts_file(readings_by_location))
         today = operating_day(self.now)
         for market in sorted(self._markets_to_price):
             if hours := [hour for day in days_from(self._priced_to[market], today) for hour in hours_of(day)]:
@@ -172,31 +173,32 @@ class Director:
         self._markets_to_price.clear()
 
     def by(self, who: str) -> Actor:
-        """The same one for a moment, as it keeps the parameters and holidays that it has read."""
+        """Return the user's actor, reused within a moment because it caches parameters and holidays."""
         return self._actors.setdefault((who, self.now), Actor(self.users[who], self.now))
 
     def staff_of(self, organisation: Organisation) -> str:
+        """Return the name of the user who acts for the organisation."""
         return next(name for name, user in self.users.items() if user.organisation == organisation)
 
     def act(self, who: str, act: str, case: C, **data: Any) -> C:
-        """It is performed when the turn ends."""
+        """Queue an act on the case, to be performed when the turn ends."""
         self._acts[case].append((who, act, data))
         return case
 
     def location(
         self, customer: str, name: str, kw: int, who: str = "csp", edc: str = "edc", **values: Any
     ) -> Location:
-        """A location that can reduce `kw`, a third of its peak."""
-        by, dice = self.by(who), Random(name)
+        """Create a location that can reduce `kw`, which is a third of its peak."""
+        by, rng = self.by(who), Random(name)
         known = Customer.visible_to(by.user).filter(name=customer).first()
         defaults = {
             "customer": known or CustomerForm.submit(by, {"name": customer}),
             "name": name,
             "edc": self.users[edc].organisation,
-            "account_number": f"00{dice.randrange(10**8):08}",
+            "account_number": f"00{rng.randrange(10**8):08}",
             "zone": USERS[edc].zones[0],
             "lse": self.users["lse"].organisation if edc == "edc" else None,
-            "loss_factor": f"{dice.uniform(1.035, 1.065):.4f}",
+            "loss_factor": f"{rng.uniform(1.035, 1.065):.4f}",
             "reduction_kw": kw,
         }
         location: Location = LocationForm.submit(by, defaults | values)
@@ -204,7 +206,7 @@ class Director:
         return location
 
     def upload(self, location: Location, without: Container[date] = ()) -> None:
-        """Its meter data since the last upload, through yesterday."""
+        """Queue the location's meter data, from its last upload through yesterday."""
         plant, today = self.plants[location], operating_day(self.now)
         first = plant.uploaded_to or today - timedelta(days=DAYS_OF_HISTORY)
         self.upload_days(location, (day for day in days_from(first, today) if day not in without))
@@ -221,7 +223,7 @@ class Director:
         import_meter_file(self.by("csp"), generated.meter_file("corrected-readings.csv", kwh), location)
 
     def load_prices(self, *markets: str) -> None:
-        """Through yesterday: the real-time ones, and these."""
+        """Queue the real-time prices, and those of these markets, through yesterday."""
         self._markets_to_price |= {"rt", *markets}
 
     def evidence(self, who: str, position: str) -> Evidence:
@@ -239,7 +241,7 @@ class Director:
         return EvidenceForm.submit(self.by(who), values)
 
     def register(self, *locations: Location, until: str = "confirmed", **values: Any) -> Registration:
-        """Taken in this turn as far as draft, submitted, edc_review or confirmed."""
+        """Register the locations, and queue the acts that take the registration to the status `until`."""
         csp, edc = self.staff_of(locations[0].csp), self.staff_of(locations[0].edc)
         case: Registration = RegistrationForm.submit(
             self.by(csp), {"locations": locations, "receives_notices": True} | values
@@ -251,7 +253,7 @@ class Director:
         return case
 
     def curtail(self, registration: Registration, shares: dict[Hour, float]) -> None:
-        """Its locations reduce by these shares of what they can."""
+        """Make the registration's locations reduce, in each hour, by that share of their capability."""
         for location in registration.locations.all():
             kw = location.reduction_watts / 1000
             self.plants[location].cuts |= {hour: kw * share for hour, share in shares.items()}
@@ -264,7 +266,7 @@ class Director:
         offer_price: int = 85,
         upload: bool = True,
     ) -> date:
-        """A real-time dispatch on the last business day, with its meter data and prices."""
+        """Record a real-time dispatch on the last business day, with its meter data and prices."""
         day = add_business_days(operating_day(self.now), -1, self._holidays)
         hours = f"{first_hour}-{first_hour + len(shares) - 1}"
         self.curtail(registration, dict(zip(hours_named(hours, day), shares, strict=True)))
@@ -280,7 +282,7 @@ class Director:
     def submit(
         self, registration: Registration, *terms: Any, **more: Any
     ) -> Generator[datetime, None, Settlement]:
-        """A `dispatch`, whose settlement the CSP submits in the next turn."""
+        """Record a `dispatch`, and have the CSP submit its settlement in the next turn."""
         day = self.dispatch(registration, *terms, **more)
         yield self.now
         case = Settlement.objects.get(registration=registration, day=day)

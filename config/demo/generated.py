@@ -1,4 +1,4 @@
-"""Generated loads and prices, as the files that a utility and Data Miner would give."""
+"""Generate loads and prices, in files like those from a utility and from PJM's Data Miner."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -20,9 +20,9 @@ def _bump(ending: int, centre: float, width: float) -> float:
 
 @lru_cache(maxsize=64)
 def _drift(name: str, day: date) -> list[float]:
-    dice = Random(f"{name} {day}")
-    level = dice.gauss(1, 0.03)
-    return [level * dice.gauss(1, 0.008) for _ in hours_of(day)]
+    rng = Random(f"{name} {day}")
+    level = rng.gauss(1, 0.03)
+    return [level * rng.gauss(1, 0.008) for _ in hours_of(day)]
 
 
 @lru_cache(maxsize=4096)
@@ -32,7 +32,7 @@ def _shape(hour: Hour) -> float:
 
 
 def usual_kwh(name: str, peak_kw: float, hour: Hour) -> float:
-    """A working-hours load, a little different each day, and the same whenever it is asked for."""
+    """Return a working-hours load that varies a little by day, and is the same on every call."""
     return peak_kw * _shape(hour) * _drift(name, hour.day)[hour.slot]
 
 
@@ -42,21 +42,24 @@ def lmp(hour: Hour, market: str) -> float:
     return round((24 + evening * _bump(hour.ending, 16.5, 3.6) * (1 if market == "rt" else 0.8)) * noise, 2)
 
 
+def csv_file(name: str, header: str, rows: Iterable[str]) -> ContentFile:
+    return ContentFile("\n".join([header, *rows]).encode(), name)
+
+
 def meter_file(name: str, kwh: Mapping[Hour, float]) -> ContentFile:
     rows = (f"{hour.local_start.isoformat()},{value:.3f}" for hour, value in kwh.items())
-    return ContentFile("\n".join(["timestamp,kwh", *rows]).encode(), name)
+    return csv_file(name, "timestamp,kwh", rows)
 
 
 def accounts_file(readings: Mapping[Location, Mapping[Hour, float]]) -> ContentFile:
-    """Many locations' readings, as the one file that a utility would send."""
+    """Put many locations' readings into one file, as a utility would send them."""
     stamps = {hour: hour.local_start.isoformat() for hour in set().union(*readings.values())}
     rows = (
         f"{location.account_number},{stamps[hour]},{value:.3f}"
         for location, kwh in readings.items()
         for hour, value in kwh.items()
     )
-    text = "\n".join(["account,timestamp,kwh", *rows])
-    return ContentFile(text.encode(), f"accounts-to-{max(stamps).day}.csv")
+    return csv_file(f"accounts-to-{max(stamps).day}.csv", "account,timestamp,kwh", rows)
 
 
 def price_file(market: str, nodes: Iterable[PricingNode], hours: list[Hour]) -> ContentFile:
@@ -64,10 +67,11 @@ def price_file(market: str, nodes: Iterable[PricingNode], hours: list[Hour]) -> 
         return f"{moment:%m/%d/%Y %I:%M:%S %p}"
 
     header = "datetime_beginning_utc,datetime_beginning_ept,pnode_id,pnode_name,type,zone"
-    rows = [f"{header},total_lmp_{market},row_is_current,version_nbr"]
+    header += f",total_lmp_{market},row_is_current,version_nbr"
     prices = [(f"{stamp(hour.start)},{stamp(hour.local_start)}", lmp(hour, market)) for hour in hours]
-    for offset, node in enumerate(nodes):
-        rows += (
-            f"{when},{node.pnode_id},{node.name},ZONE,,{price + offset:.2f},True,1" for when, price in prices
-        )
-    return ContentFile("\n".join(rows).encode(), f"{market}-lmps-to-{hours[-1].day}.csv")
+    rows = (
+        f"{when},{node.pnode_id},{node.name},ZONE,,{price + offset:.2f},True,1"
+        for offset, node in enumerate(nodes)
+        for when, price in prices
+    )
+    return csv_file(f"{market}-lmps-to-{hours[-1].day}.csv", header, rows)

@@ -1,4 +1,4 @@
-"""Where an installation keeps its database, uploads and secret key."""
+"""Locate the folder in which an installation keeps its database, uploads and secret key."""
 
 import os
 import secrets
@@ -20,6 +20,7 @@ def data_folder() -> Path:
 
 
 def secret_key(folder: Path) -> str:
+    """Read the installation's secret key, creating it on the first start."""
     path = folder / "secret-key"
     if not path.exists():
         draft = folder / f"secret-key.{os.getpid()}"

@@ -1,4 +1,4 @@
-"""Django's email settings, from `EMAIL_URL`."""
+"""Build Django's email settings from `EMAIL_URL`."""
 
 from typing import Any
 

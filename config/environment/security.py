@@ -1,10 +1,10 @@
-"""The settings that defend the product. docs/operating/security.md gives the reasons."""
+"""Define the security settings. docs/operating/security.md gives the reasons for them."""
 
 from typing import Any
 
 from csp.constants import NONE, SELF
 
-from config.environment import variables as _env
+from config.environment import variables
 from config.environment.data_folder import data_folder
 
 
@@ -26,15 +26,15 @@ CONTENT_SECURITY_POLICY = {
     }
 }
 
-_is_https = _env.public_address().startswith("https:")
+_is_https = variables.public_address().startswith("https:")
 # Negawatt speaks no TLS itself, so an https address means a proxy in front.
-TRUSTED_PROXIES = _env.whole("NEGAWATT_PROXIES", 1 if _is_https else 0)
+TRUSTED_PROXIES = variables.whole("NEGAWATT_PROXIES", 1 if _is_https else 0)
 if _is_https:
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     # Probes and scripts on the machine come past the proxy, and a redirect cannot unsend a token.
     SECURE_REDIRECT_EXEMPT = ["^health", "^api/"]
-    SECURE_HSTS_SECONDS = _env.whole("NEGAWATT_HSTS_SECONDS", 365 * 86400)
+    SECURE_HSTS_SECONDS = variables.whole("NEGAWATT_HSTS_SECONDS", 365 * 86400)
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 CACHES: dict[str, Any] = {
@@ -47,7 +47,7 @@ CACHES: dict[str, Any] = {
         "OPTIONS": {"eviction_policy": "none"},
     }
 }
-if _redis := _env.redis_url():
+if _redis := variables.redis_url():
     CACHES["redis"] = {
         "BACKEND": "django.core.cache.backends.redis.RedisCache",
         "LOCATION": _redis,
@@ -56,11 +56,11 @@ if _redis := _env.redis_url():
     }
 CACHES["default"] = {"BACKEND": "core.security.stores.FallbackCache", "LOCATION": list(reversed(CACHES))}
 
-_by_account = _env.limit("NEGAWATT_ACCOUNT_LIMIT", "5/5m")
-_by_address = _env.limit("NEGAWATT_ADDRESS_LIMIT", "30/m")
+_by_account = variables.limit("NEGAWATT_ACCOUNT_LIMIT", "5/5m")
+_by_address = variables.limit("NEGAWATT_ADDRESS_LIMIT", "30/m")
 RATE_LIMITS = {
-    "api": _env.limit("NEGAWATT_API_LIMIT", "12000/5m"),
-    "bad_token": _env.limit("NEGAWATT_BAD_TOKEN_LIMIT", "60/m"),
+    "api": variables.limit("NEGAWATT_API_LIMIT", "12000/5m"),
+    "bad_token": variables.limit("NEGAWATT_BAD_TOKEN_LIMIT", "60/m"),
     # `core.security.attempts` counts passwords and reset requests with these.
     "attempt": _by_account,
     "attempt_from_anywhere": _by_account and (4 * _by_account[0], _by_account[1]),

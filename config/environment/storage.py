@@ -1,4 +1,4 @@
-"""Where uploads are kept."""
+"""Choose where uploaded files are kept."""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -9,7 +9,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 
 def upload_storage(place: str) -> dict[str, Any]:
-    """An entry of Django's `STORAGES`, for a folder or for `s3://bucket/prefix`."""
+    """Build an entry of Django's `STORAGES`, for a folder or for `s3://bucket/prefix`."""
     if "://" not in place:
         options = {"location": _folder(place)} if place else {}
         return {"BACKEND": "django.core.files.storage.FileSystemStorage", "OPTIONS": options}
@@ -35,8 +35,8 @@ def upload_storage(place: str) -> dict[str, Any]:
 
 
 def _folder(place: str) -> Path:
-    """The first upload makes it if it is missing."""
+    """Check that the path can be a folder. If it is missing, the first upload creates it."""
     folder = Path(place).expanduser().resolve()
-    if not (nearest := next(one for one in (folder, *folder.parents) if one.exists())).is_dir():
+    if not (nearest := next(path for path in (folder, *folder.parents) if path.exists())).is_dir():
         raise ImproperlyConfigured(f"NEGAWATT_UPLOADS must be a folder, but {nearest} is a file.")
     return folder

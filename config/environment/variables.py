@@ -1,6 +1,6 @@
-"""Reading settings from the environment. An empty one is unset, and a wrong one stops the start.
+"""Read settings from environment variables. An empty one is unset, and a wrong one stops the start.
 
-No refusal quotes the value, which can hold a password.
+No error message quotes the value, which can hold a password.
 """
 
 import os
@@ -30,15 +30,15 @@ def seconds(name: str, default: int) -> float:
 
 
 def choice(name: str, choices: Sequence[str], default: str) -> str:
-    """In the spelling that `choices` has."""
-    for one in choices:
-        if one.lower() == text(name, default).lower():
-            return one
+    """Read one of `choices` in any letter case, and return it as `choices` spells it."""
+    for candidate in choices:
+        if candidate.lower() == text(name, default).lower():
+            return candidate
     raise ImproperlyConfigured(f"{name} must be one of {', '.join(choices)}.")
 
 
 def limit(name: str, default: str) -> tuple[int, int] | None:
-    """How many, and in how many seconds."""
+    """Read a rate limit such as 20/5m as a count and its seconds, or None if it is off."""
     if (value := text(name, default).lower()) == "off":
         return None
     if not (found := re.fullmatch(r"([1-9]\d*)/([1-9]\d*)?([smhd])", value)):
@@ -47,7 +47,7 @@ def limit(name: str, default: str) -> tuple[int, int] | None:
 
 
 def url(name: str, schemes: Sequence[str], example: str) -> str:
-    """With its scheme in lower case, or empty."""
+    """Read a URL with its scheme in lower case, or an empty string if it is unset."""
     if not (value := text(name)):
         return ""
     scheme, separator, rest = value.partition("://")
@@ -74,7 +74,7 @@ def public_address() -> str:
 
 
 def redis_url() -> str:
-    """The broker and the cache both read their TLS options from it. Left to itself, kombu checks nothing."""
+    """Read `REDIS_URL` with TLS options for the broker and the cache, since kombu checks no certificate."""
     address = url("REDIS_URL", ("redis", "rediss"), "redis://host:6379/0")
     if not address.startswith("rediss:"):
         return address

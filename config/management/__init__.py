@@ -1,0 +1,1 @@
+"""Provide the commands that run a whole installation: `serve`, `demo` and `bench`."""

@@ -22,7 +22,7 @@ CELERY_ARGUMENTS = {
 
 @contextmanager
 def running_in_background() -> Iterator[None]:
-    """Keeps them running, and leaves none behind."""
+    """Run the workers and the scheduler, restart any that dies, and stop them all on leaving."""
     _send_first_tick()
     children = {name: _start(name) for name in CELERY_ARGUMENTS}
     stopping = threading.Event()
@@ -52,7 +52,7 @@ def running_in_background() -> Iterator[None]:
 
 
 def _send_first_tick() -> None:
-    """Deadlines catch up at once. It also makes the file broker's tables before the children race to."""
+    """Catch up on deadlines at once, and create the file broker's tables before the children race to."""
     from config.celery import declare_queues
     from core.tasks import tick
 
@@ -64,7 +64,7 @@ def _send_first_tick() -> None:
 
 
 def _start(name: str) -> subprocess.Popen[bytes]:
-    # In a session of its own, so that Ctrl-C reaches only the parent, which then stops it in order.
+    # The child gets its own session, so that Ctrl-C reaches only the parent, which then stops it in order.
     return start_child(__name__, name, start_new_session=True)
 
 

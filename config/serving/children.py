@@ -1,4 +1,4 @@
-"""Celery as a child process that cannot outlive its parent."""
+"""Run Celery as a child process that cannot outlive its parent."""
 
 import os
 import subprocess
@@ -12,7 +12,7 @@ NO_PEER_TRAFFIC = "--without-gossip --without-mingle --without-heartbeat"
 
 
 def start_child(module: str, *arguments: str, **options: Any) -> subprocess.Popen[Any]:
-    """The module's main block calls `run_celery`."""
+    """Start a module, whose main block calls `run_celery`, as a child process."""
     command = [sys.executable, "-P", "-m", module, *arguments]
     return subprocess.Popen(command, stdin=subprocess.PIPE, **options)
 
@@ -29,7 +29,7 @@ def run_celery(arguments: str, last_act: Callable[[], object] = lambda: None) ->
 
 
 def _exit_with_parent(last_act: Callable[[], object]) -> None:
-    """The pipe closes however the parent ends, even if it is killed."""
+    """Exit when the parent's pipe closes, which it does even if the parent is killed."""
     os.read(sys.stdin.fileno(), 1)
     try:
         last_act()

@@ -1,1 +1,1 @@
-"""Draw what frames every app's pages: navigation, sign-in and the set-up checklist."""
+"""Provide what surrounds every app's pages: navigation, sign-in and the set-up checklist."""

@@ -1,4 +1,4 @@
-"""The steps from an empty installation to its first settlement, on the home page until they are done."""
+"""List the steps from an empty installation to its first settlement, until they are all done."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -19,6 +19,8 @@ CSP, EDC, PJM = Role.CSP, Role.EDC, Role.PJM
 
 @dataclass(frozen=True)
 class Step:
+    """A step of the checklist is done once `proof` has a row."""
+
     role: Role
     text: str
     url_name: str

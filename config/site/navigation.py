@@ -1,4 +1,4 @@
-"""The side bar and the top bar."""
+"""Build the side bar and the top bar."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ MEMBERS = (CSP, EDC, LSE, PJM)
 EVERYONE = (*MEMBERS, VISITOR)
 TOP_BAR = "top"
 
-# By heading: label, URL name, and who gets the link.
+# Under each heading, a link has its label, its URL name, and who sees it.
 MENU: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
     "": [
         ("Work queue", "home", MEMBERS),
@@ -77,21 +77,22 @@ MENU: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
 
 
 def page_frame(request: HttpRequest) -> dict[str, Any]:
+    """Give every template the installation, the navigation, and any warning that deadlines are stalled."""
     installation, user = Installation.current(), getattr(request, "user", None)
-    runs_it = isinstance(user, User) and PJM in user.roles
+    is_operator = isinstance(user, User) and PJM in user.roles
     return {
         "installation": installation,
-        "deadlines_warning": deadlines_warning(installation, timezone.now()) if runs_it else "",
+        "deadlines_warning": deadlines_warning(installation, timezone.now()) if is_operator else "",
         "navigation": SimpleLazyObject(lambda: _navigation(request)),
     }
 
 
 def _navigation(request: HttpRequest) -> dict[str, Any]:
     user = getattr(request, "user", None)
-    own: set[str] = {VISITOR}
+    audiences: set[str] = {VISITOR}
     counts = {}
     if isinstance(user, User):
-        own = {user.role, *user.access.menus, *([STAFF] if user.is_staff else [])}
+        audiences = {user.role, *user.access.menus, *([STAFF] if user.is_staff else [])}
         counts = {
             "home": WorkItem.visible_to(user).count(),
             "notice-list": Notice.visible_to(user).filter(read_at=None).count(),
@@ -106,7 +107,7 @@ def _navigation(request: HttpRequest) -> dict[str, Any]:
                 "current": request.path == url or (url != "/" and request.path.startswith(url)),
             }
             for label, name, roles in entries
-            if own.intersection(roles)
+            if audiences.intersection(roles)
         ]
         if links:
             sections[heading] = links

@@ -1,4 +1,4 @@
-"""Signing in, with one click for the demo's own users."""
+"""Sign users in, with one click for the demo's own users."""
 
 from typing import Any
 
@@ -19,20 +19,24 @@ from core.security.views import FACTOR_URLS
 # The library's other pages serve features that are off, such as several addresses and codes by email.
 IN_USE = ("account_logout", "account_inactive", "account_signup", "account_reauthenticate")
 ACCOUNT_URLS = [
-    *(one for one in account_urls.urlpatterns if "password" in one.name or one.name in IN_USE),
+    *(
+        pattern
+        for pattern in account_urls.urlpatterns
+        if "password" in pattern.name or pattern.name in IN_USE
+    ),
     path("2fa/", include(FACTOR_URLS)),
 ]
 
 
 def demo_users() -> QuerySet[User]:
-    """Nobody outside the demo, whatever their name."""
+    """Return the users who may sign in with one click. Outside the demo there are none."""
     users = User.objects.filter(username__in=USERS, is_active=True)
     return users if Installation.current().is_demo else users.none()
 
 
 class SignIn(LoginView):
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        """Past a limit the form stays, with its link to a reset."""
+        """Show the form again when a rate limit is passed, so that its link to a password reset stays."""
         try:
             return super().post(request, *args, **kwargs)
         except TooMany as refusal:

@@ -1,4 +1,4 @@
-"""Variable Loads, a negotiation in each state, special approvals and a change of operations."""
+"""Show Variable Loads, a negotiation in each state, special approvals and a change of operations."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from typing import Any
 from django.core.files.base import ContentFile
 
 from config.demo import generated
-from config.demo.director import Director, Plant, Scene, scene
+from config.demo.director import Director, Plant, Scene
 from core.files.uploads.services import receive_file
 from registrations.baselines.approvals.forms import ApprovalRequestForm
 from registrations.baselines.certification.jobs import certify_new_data
@@ -24,7 +24,7 @@ Share = Callable[[Hour], float]
 
 @dataclass(kw_only=True)
 class UnusualPlant(Plant):
-    """Its load is `share` of the usual one."""
+    """This plant's load in each hour is `share` of the usual one."""
 
     share: Share
 
@@ -40,14 +40,14 @@ def _plant(demo: Director, customer: str, name: str, kw: int, share: Share) -> L
 
 
 def _second_shift(name: str) -> Share:
-    """On some days a second shift runs from noon, which the morning's adjustment window cannot foresee."""
+    """Run a second shift from noon on some days, which the morning's adjustment window cannot foresee."""
     runs = cache(lambda day: Random(f"{name} {day}").random() < 0.5)
     return lambda hour: 1 if hour.ending <= 12 or runs(hour.day) else 0.55
 
 
 def _erratic(name: str) -> Share:
-    dice = Random(name)
-    return cache(lambda hour: dice.uniform(0.3, 1.2))
+    rng = Random(name)
+    return cache(lambda hour: rng.uniform(0.3, 1.2))
 
 
 def _propose(demo: Director, registration: Registration, method: str, **values: Any) -> CblProposal:
@@ -63,7 +63,6 @@ def _send(
     receive_file(demo.by("csp"), kind, generated.meter_file(name, kwh), options, import_now=True)
 
 
-@scene
 def negotiations(demo: Director) -> Scene:
     yield demo.at(-45)
     since = demo.day(-1) - timedelta(days=30)
@@ -123,7 +122,6 @@ def _measure_at_the_generator(demo: Director, registration: Registration, site: 
     _send(demo, "generator", "fairmount-generator.csv", {h: 50 + cuts.get(h, 0) for h in hours_of(day)}, site)
 
 
-@scene
 def data_for_other_methods(demo: Director) -> Scene:
     yield demo.at(-1)
     homes = [demo.location("CoolSwitch", f"CoolSwitch metered home {number}", 1) for number in (1, 2)]

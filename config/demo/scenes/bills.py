@@ -1,20 +1,19 @@
-"""Two closed months, and a corrected reading that becomes an adjustment on the second."""
+"""Close two months, with a corrected reading that becomes an adjustment on the second bill."""
 
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from random import Random
 
 from django.core.files.base import ContentFile
 
 from config.demo.cast import OTHER_LSE
-from config.demo.director import FIRST_BUSINESS_DAY, Director, Scene, scene
+from config.demo.director import FIRST_BUSINESS_DAY, Director, Scene, eastern
 from core.files.uploads.services import receive_file
 from settlements.billing.forms import CloseMonthForm
 from settlements.billing.work_items import month_to_close
 from tariff.calendars import add_business_days, next_month
-from tariff.hours import EASTERN, days_from, hours_of
+from tariff.hours import days_from, hours_of
 
 
-@scene
 def two_closed_months(demo: Director) -> Scene:
     yield demo.at(-70)
     foundry = demo.location("Raritan Castings", "Raritan foundry", 900)
@@ -36,13 +35,13 @@ def two_closed_months(demo: Director) -> Scene:
     yield _business_day_of(demo, next_month(next_month(month)), 3)
     loaded_to = _load_members(demo, loaded_to)
     _close_through(demo, next_month(month))
-    yield demo.lately
+    yield demo.last_moment
     _load_members(demo, loaded_to)
 
 
 def _business_day_of(demo: Director, month: date, count: int) -> datetime:
     day = add_business_days(month - timedelta(days=1), count, demo.by("pjm").holidays)
-    return datetime.combine(day, time(15, 20), EASTERN)
+    return eastern(day, 15, 20)
 
 
 def _close_through(demo: Director, last: date) -> None:
@@ -56,15 +55,15 @@ def _close_through(demo: Director, last: date) -> None:
 
 
 def _load_members(demo: Director, first_day: date) -> date:
-    """Through yesterday. Gives the day to go on from."""
+    """Upload the members' loads through yesterday, and return the day from which to go on."""
     by, lse = demo.by("pjm"), demo.users["lse"].organisation.name
     peaks = [(lse, "PSEG", 1900), (lse, "JCPL", 700), (OTHER_LSE, "PSEG", 3100), (OTHER_LSE, "export", 260)]
-    dice, rows = Random(str(first_day)), ["Hour beginning,Member,Zone,MWh"]
+    rng, rows = Random(str(first_day)), ["Hour beginning,Member,Zone,MWh"]
     for day in days_from(first_day, by.today):
         for hour in hours_of(day):
             start, shape = hour.local_start.isoformat(), 1 - abs(hour.ending - 17) * 0.025
             rows += (
-                f"{start},{who},{zone},{mw * shape * dice.uniform(0.92, 1):.3f}" for who, zone, mw in peaks
+                f"{start},{who},{zone},{mw * shape * rng.uniform(0.92, 1):.3f}" for who, zone, mw in peaks
             )
     file = ContentFile("\n".join(rows).encode(), f"lse-loads-to-{by.today - timedelta(days=1)}.csv")
     receive_file(by, "member_loads", file, import_now=True)

@@ -1,9 +1,9 @@
-"""The settlements of the past emergency and test: an overlap, an objection, and the buyers' costs."""
+"""Settle the past emergency and test, with an overlap, an objection and the buyers' costs."""
 
 from datetime import timedelta
 from random import Random
 
-from config.demo.director import Director, Scene, scene
+from config.demo.director import Director, Scene
 from config.demo.scenes.events import (
     ENERGY_ONLY,
     FULL_FSL,
@@ -23,13 +23,12 @@ from settlements.models import Settlement
 from tariff.hours import hours_named
 from tariff.numbers import MILLION
 
-# The emergency's hours, and one after them that stays the economic settlement's.
+# These are the emergency's hours, and one more that stays in the economic settlement.
 ECONOMIC_HOURS, MILL_KW = "15-19", 1200
 
 
-@scene
 def summer_energy(demo: Director) -> Scene:
-    """The mill is in the economic program too, which lends the emergency its CBL and its shutdown cost."""
+    """Settle the emergency. The mill's economic registration lends it a CBL and a shutdown cost."""
     yield registered(demo, SUMMER)
     day, mill = event_day(demo, SUMMER), Location.objects.get(name=FULL_FSL)
     registration = demo.register(mill, name=f"{FULL_FSL}, economic")
@@ -50,7 +49,6 @@ def summer_energy(demo: Director) -> Scene:
             demo.act("edc", "confirm", case)
 
 
-@scene
 def winter_data(demo: Director) -> Scene:
     yield aftermath(demo, WINTER)
     yield demo.now
@@ -59,7 +57,7 @@ def winter_data(demo: Director) -> Scene:
 
 
 def _submit(demo: Director, event: Event) -> list[Settlement]:
-    """The outlet center's is left a draft, to run out of time if the event is long enough ago."""
+    """Submit the event's settlements, except the outlet center's, which may run out of time as a draft."""
     drafts = Settlement.objects.filter(day=event.day, registration__event_dispatches__event=event)
     # Other scenes leave some without their readings.
     drafts = drafts.exclude(registration__name=ENERGY_ONLY).exclude(current=None)
@@ -68,15 +66,15 @@ def _submit(demo: Director, event: Event) -> list[Settlement]:
 
 def _enter_purchases(demo: Director, event: Event) -> None:
     other = demo.other_lse
-    dice = Random("net purchases")
+    rng = Random("net purchases")
     hours = [
         {
             "buyer": buyer,
             "day": hour.day,
             "hour": hour,
             "day_ahead_mw": mw * MILLION,
-            "real_time_mw": (mw + dice.randrange(60, 190)) * MILLION,
-            "dispatch_reduction_mw": dice.randrange(25) * MILLION,
+            "real_time_mw": (mw + rng.randrange(60, 190)) * MILLION,
+            "dispatch_reduction_mw": rng.randrange(25) * MILLION,
         }
         for buyer, mw in ((demo.users["lse"].organisation, 2350), (other, 2900))
         for hour in event.hours

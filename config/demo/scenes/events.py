@@ -1,6 +1,6 @@
-"""A past summer emergency and a past winter test in JCPL, and a live emergency that awaits acknowledgement.
+"""Declare a past summer emergency and winter test in JCPL, and a live emergency that awaits acknowledgement.
 
-How another scene builds on them, whatever today's date:
+Another scene builds on them like this, whatever today's date:
 
     yield aftermath(demo, SUMMER)      # or WINTER: the next morning, once readings and prices are in
     event = past_event(demo, SUMMER)
@@ -13,13 +13,13 @@ clock then starts, and can be in the previous Delivery Year.
 Readings cover the event's day and the `DAYS_OF_READINGS` before it.
 """
 
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
 from django.test import override_settings
 
 from config.demo import generated
-from config.demo.director import FIRST_BUSINESS_DAY, PRICED_ZONES, Director, Scene, scene
+from config.demo.director import FIRST_BUSINESS_DAY, PRICED_ZONES, Director, Scene, eastern
 from config.demo.scenes.registrations import capacity
 from core.models import PricingNode, Zone
 from markets.events.inputs.forms import (
@@ -43,12 +43,12 @@ ZONE = "JCPL"
 DAYS_OF_READINGS = 16
 RECENT, OLD = -20, -90  # In business days.
 
-# The names of the locations, and of their registrations.
+# These name the locations, and also their registrations.
 FULL_FSL, FULL_GLD = "Navesink wire mill", "Seaboard bottling plant"
 CAPACITY_ONLY, ENERGY_ONLY = "Pinelands sand works", "Bayshore outlet center"
 RIVAL = "Monmouth cold store"  # Full and FSL, of csp-rival.
 
-# Customer, kW that it can shed, terms, and the share of that which it sheds in summer and in winter.
+# Each has its customer, the kW that it can shed, its terms, and the shares shed in summer and in winter.
 PLANTS: dict[str, tuple[str, int, dict[str, Any], float, float]] = {
     FULL_FSL: ("Navesink Wire", 1200, {}, 1.08, 1.25),
     FULL_GLD: (
@@ -74,11 +74,11 @@ def event_day(demo: Director, kind: str) -> date:
 
 
 def registered(demo: Director, kind: str) -> datetime:
-    return _at(event_day(demo, kind), 8)
+    return eastern(event_day(demo, kind), 8)
 
 
 def aftermath(demo: Director, kind: str) -> datetime:
-    return _at(event_day(demo, kind) + ONE_DAY, 10)
+    return eastern(event_day(demo, kind) + ONE_DAY, 10)
 
 
 def past_event(demo: Director, kind: str) -> Event:
@@ -89,34 +89,29 @@ def registration_in(event: Event, name: str) -> Registration:
     return Registration.objects.get(event_dispatches__event=event, name=name)
 
 
-def _at(day: date, hour: int, minute: int = 0) -> datetime:
-    return datetime.combine(day, time(hour, minute), EASTERN)
-
-
-@scene
 def emergency_and_test(demo: Director) -> Scene:
     kinds = sorted((SUMMER, WINTER), key=lambda kind: event_day(demo, kind))
-    demo.now = min(demo.now, _at(event_day(demo, kinds[0]), 7))
+    demo.now = min(demo.now, eastern(event_day(demo, kinds[0]), 7))
     locations: dict[str, Location] = {}
     _post_earlier_thresholds(demo)
     for kind in kinds:
         day = event_day(demo, kind)
-        yield _at(day, 7)
+        yield eastern(day, 7)
         locations = locations or {
             name: demo.location(customer, name, kw, "csp-rival" if name == RIVAL else "csp", zone=ZONE)
             for name, (customer, kw, *_) in PLANTS.items()
         }
         _register(demo, locations, day)
-        yield _at(day, 11, 50)
-        event = _declare(demo, kind, [ZONE], _at(day, 14), _at(day, 17 if kind == SUMMER else 16))
+        yield eastern(day, 11, 50)
+        event = _declare(demo, kind, [ZONE], eastern(day, 14), eastern(day, 17 if kind == SUMMER else 16))
         _acknowledge(demo, event, "csp", "csp-rival")
         if kind == SUMMER:
-            yield _at(day, 16, 10)
-            event.workflow.perform("extend", [event], demo.by("pjm"), {"end": _at(day, 18)})
+            yield eastern(day, 16, 10)
+            event.workflow.perform("extend", [event], demo.by("pjm"), {"end": eastern(day, 18)})
             event.refresh_from_db()
             _work_without_mail(demo)
             _acknowledge(demo, event, "csp", "csp-rival")
-        yield _at(day + ONE_DAY, 9)
+        yield eastern(day + ONE_DAY, 9)
         for name, location in locations.items():
             _, kw, _, summer, winter = PLANTS[name]
             demo.plants[location].cuts |= dict.fromkeys(
@@ -128,7 +123,6 @@ def emergency_and_test(demo: Director) -> Scene:
         demo.work()
 
 
-@scene
 def live_emergency(demo: Director) -> Scene:
     yield demo.end - timedelta(minutes=4)
     _update_inputs(demo)
@@ -152,7 +146,7 @@ def _update_inputs(demo: Director) -> None:
 
 
 def _post_earlier_thresholds(demo: Director) -> None:
-    """Else PJM's queue would ask for those of the months before the demo's usual start."""
+    """Post the thresholds of the months before the demo's usual start, which PJM would be asked for."""
     month = demo.now.date().replace(day=1)
     while month < demo.day(FIRST_BUSINESS_DAY).replace(day=1):
         ThresholdForm.submit(demo.by("pjm"), {"month": month, "price": 29})
@@ -160,11 +154,11 @@ def _post_earlier_thresholds(demo: Director) -> None:
 
 
 def _register(demo: Director, locations: dict[str, Location], day: date) -> None:
-    """Those that are not in force on the day yet, as of the April before its Delivery Year."""
+    """Register the locations that are not yet in force on the day, as of the April before its year."""
     year, now = delivery_year(day), demo.now
     known = Registration.objects.filter(name__in=list(locations))
-    in_force = {one.name for one in known if one.is_in_force(day)}
-    demo.now = _at(date(year, 4, 14), 10)
+    in_force = {registration.name for registration in known if registration.is_in_force(day)}
+    demo.now = eastern(date(year, 4, 14), 10)
     if not WinterFactor.covering(day).filter(zone__code=ZONE).exists():
         WinterFactorForm.submit(demo.by("pjm"), {"zone": ZONE, "delivery_year": year, "factor": "1.026"})
     for name in (name for name in locations if name not in in_force):

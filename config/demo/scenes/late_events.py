@@ -1,20 +1,18 @@
-"""An emergency that PJM records afterwards: a site with only a generator meter, and one that it missed."""
+"""Record an emergency afterwards, with a site metered only at its generator and one that PJM missed."""
 
-from datetime import datetime, time
 from typing import Any
 
 from config.demo import generated
-from config.demo.director import Director, Scene, scene
+from config.demo.director import Director, Scene, eastern
 from core.files.uploads.services import receive_file
 from markets.events.declaration.forms import PastEventForm
-from tariff.hours import EASTERN, hours_of
+from tariff.hours import hours_of
 
 ENERGY_ONLY: dict[str, Any] = {"program": "emergency", "option": "energy_only", "minimum_dispatch_price": 350}
-# In kWh, by hour ending. The second is above the 500 kW that are approved.
+# This is the generator's kWh by hour ending. The second hour is above the 500 kW that are approved.
 OUTPUT = {16: 460, 17: 540}
 
 
-@scene
 def recorded_emergency(demo: Director) -> Scene:
     yield demo.at(-7)
     day = demo.day(-6)
@@ -28,7 +26,7 @@ def recorded_emergency(demo: Director) -> Scene:
 
     yield demo.at(-2)
     hours = {"notified_at": 14, "start": 15, "end": 17}
-    times = {name: datetime.combine(day, time(hour), EASTERN) for name, hour in hours.items()}
+    times = {name: eastern(day, hour) for name, hour in hours.items()}
     scope = {"zones": [hall.zone], "registrations": [called], "note": "A local transmission emergency."}
     PastEventForm.submit(demo.by("pjm"), scope | times)
     output = generated.meter_file("raritan.csv", {hour: OUTPUT.get(hour.ending, 0) for hour in hours_of(day)})

@@ -1,9 +1,9 @@
-"""Offers in both markets, a portfolio, a proposal for PJM, a voided day, a slip and a lifted suspension."""
+"""Show offers in both markets, a portfolio, a proposal, a voided day, a typo and a lifted suspension."""
 
 from datetime import timedelta
 from typing import Any
 
-from config.demo.director import Director, Scene, scene
+from config.demo.director import Director, Scene
 from markets.models import Offer
 from markets.offers.dispatches.forms import DispatchForm, VoidDispatchForm
 from markets.offers.forms import OfferForm
@@ -17,7 +17,6 @@ def _offer(demo: Director, **values: Any) -> Offer:
     return OfferForm.submit(demo.by("csp"), {"hours": "15-18", "min_hours": 2, "shutdown_cost": 20} | values)
 
 
-@scene
 def portfolio_and_offers(demo: Director) -> Scene:
     yield demo.at(-12)
     glass = demo.register(demo.location("Delaware Glass", "Delaware furnace line", 600))
@@ -59,13 +58,12 @@ def portfolio_and_offers(demo: Director) -> Scene:
     yield demo.now
     demo.act("pjm", "accept", alone.proposal)
 
-    yield demo.lately
+    yield demo.last_moment
     coming = demo.today + timedelta(days=2)
     _offer(demo, portfolio=portfolio, market="day_ahead", day=coming, max_mw="0.7", price=70)
     _offer(demo, portfolio=portfolio, day=coming, max_mw="0.9", min_mw="0.3", price=75)
 
 
-@scene
 def a_suspension_that_was_lifted(demo: Director) -> Scene:
     yield demo.at(-70)
     grounds = "Before its records began here, it kept submitting days whose load would have fallen anyway."

@@ -1,4 +1,4 @@
-"""WPLs from meter data, a Peak Shaving customer, and bonus performance after the summer emergency."""
+"""Show WPLs from meter data, a Peak Shaving customer, and bonus performance in the summer emergency."""
 
 from datetime import date, timedelta
 
@@ -6,7 +6,7 @@ from compliance.peaks.add_backs.forms import BonusForm
 from compliance.peaks.shaving.forms import CallForm, EnrolmentForm
 from compliance.peaks.winter.forms import AdoptForm, CalculateWplForm, PeakDaysForm
 from config.demo import generated
-from config.demo.director import Director, Scene, scene
+from config.demo.director import Director, Scene
 from config.demo.scenes import events
 from registrations.locations.readings.services import import_meter_file
 from registrations.models import Location
@@ -16,9 +16,8 @@ from tariff.hours import days_from, hours_named, hours_of
 SHAVER = "Cedar Grove water works"
 
 
-@scene
 def winter_peak_loads(demo: Director) -> Scene:
-    """One is with the EDC, one has a low day and waits for its CSP, and one lacks readings."""
+    """Calculate three WPLs: one goes to the EDC, one has a low day, and one lacks readings."""
     yield demo.at(-3)
     year = delivery_year(demo.today)
     january = days_from(date(year - 1, 1, 16), date(year - 1, 1, 27))
@@ -29,24 +28,23 @@ def winter_peak_loads(demo: Director) -> Scene:
         for name in ("Ridgeline quarry", events.CAPACITY_ONLY, events.FULL_FSL)
     )
     readings = {
-        one: {
-            hour: demo.plants[one].kwh(hour) * (0.12 if (one, day) == (sand, days[1]) else 0.93)
+        location: {
+            hour: demo.plants[location].kwh(hour) * (0.12 if (location, day) == (sand, days[1]) else 0.93)
             for day in days
             for hour in hours_of(day)
-            if not ((one, day) == (mill, days[3]) and 9 <= hour.ending <= 11)
+            if not ((location, day) == (mill, days[3]) and 9 <= hour.ending <= 11)
         }
-        for one in (quarry, sand, mill)
+        for location in (quarry, sand, mill)
     }
     import_meter_file(demo.by("csp"), generated.accounts_file(readings))
     yield demo.now
     first, *_ = [
-        CalculateWplForm.submit(demo.by("csp"), {"location": one, "delivery_year": year})
-        for one in (quarry, sand, mill)
+        CalculateWplForm.submit(demo.by("csp"), {"location": location, "delivery_year": year})
+        for location in (quarry, sand, mill)
     ]
     AdoptForm.submit(demo.by("csp"), {}, first)
 
 
-@scene
 def peak_shaving(demo: Director) -> Scene:
     yield demo.at(-3)
     last = demo.day(-4)
@@ -62,9 +60,8 @@ def peak_shaving(demo: Director) -> Scene:
     demo.upload_days(works, days_from(last - timedelta(days=20), demo.day(-3)))
 
 
-@scene
 def bonus_performance(demo: Director) -> Scene:
-    """The wire mill did more than it had to."""
+    """Record that the wire mill reduced more than it had to."""
     yield events.aftermath(demo, events.SUMMER)
     event = events.past_event(demo, events.SUMMER)
     mill = events.registration_in(event, events.FULL_FSL)

@@ -1,7 +1,7 @@
-"""Commitments in the zone of the past emergency and test, their comparison methods, and disputed charges."""
+"""Show commitments in the zone of the past events, their comparison methods, and disputed charges."""
 
 import math
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 from random import Random
 
 from django.core.files.base import ContentFile
@@ -12,7 +12,7 @@ from compliance.capacity.commitments.forms import CommitmentForm, RatesForm
 from compliance.capacity.comparison.forms import ChoiceForm
 from compliance.models import CapacityResult, Commitment, WeatherStation
 from config.demo import generated
-from config.demo.director import Director, Scene, scene
+from config.demo.director import Director, Scene, eastern
 from config.demo.scenes import events
 from config.demo.scenes.registrations import capacity, confirm_last_spring
 from core.files.uploads.services import receive_file
@@ -21,19 +21,17 @@ from markets.models import Event
 from registrations.locations.readings.services import import_meter_file
 from registrations.models import Location
 from tariff.calendars import delivery_year
-from tariff.hours import EASTERN, ONE_DAY, days_from, hours_of
+from tariff.hours import ONE_DAY, days_from, hours_of
 
 # Its meter stops answering in the middle of each dispatch.
 SILENT = "Toms River ice rink"
 LAST_HOUR_READ = 15
 
 
-@scene
 def summer_performance(demo: Director) -> Scene:
     return _perform(demo, events.SUMMER)
 
 
-@scene
 def winter_performance(demo: Director) -> Scene:
     return _perform(demo, events.WINTER)
 
@@ -76,18 +74,18 @@ def _perform(demo: Director, kind: str) -> Scene:
 
 
 def _dispute(demo: Director, event: Event) -> Scene:
-    """One CSP's charge is decided in time for the last bill. The rival's still waits for PJM."""
-    yield datetime.combine(data_due(event.day, None, DATA_DAYS_PARAMETER) + 2 * ONE_DAY, time(11), EASTERN)
-    own, rival = (
+    """Dispute two charges. One is decided in time for the last bill, and the rival's still waits."""
+    yield eastern(data_due(event.day, None, DATA_DAYS_PARAMETER) + 2 * ONE_DAY, 11)
+    result, rival = (
         CapacityResult.objects.get(event=event, csp=demo.users[who].organisation)
         for who in ("csp", "csp-rival")
     )
     comment = "The ice rink did reduce. The utility's meter failed, and we have the chiller's own log."
-    demo.act("csp", "dispute", own, reason="meter_data", comment=comment)
+    demo.act("csp", "dispute", result, reason="meter_data", comment=comment)
     comment = "The utility estimated the cold store's readings, and our own meter shows less load."
     demo.act("csp-rival", "dispute", rival, reason="meter_data", comment=comment)
     yield demo.now + 2 * ONE_DAY
-    demo.act("pjm", "uphold", own, comment="A chiller's log is no meter, so the missing hours stand.")
+    demo.act("pjm", "uphold", result, comment="A chiller's log is no meter, so the missing hours stand.")
 
 
 def _commit(demo: Director, year: int) -> None:
@@ -102,10 +100,10 @@ def _commit(demo: Director, year: int) -> None:
 
 def _temperatures(day: date) -> ContentFile:
     rows = ["timestamp,temp_f"]
-    for one in days_from(day - timedelta(days=events.DAYS_OF_READINGS), day + ONE_DAY):
-        level = 38 if one == day else Random(str(one)).uniform(28, 48)
+    for reading_day in days_from(day - timedelta(days=events.DAYS_OF_READINGS), day + ONE_DAY):
+        level = 38 if reading_day == day else Random(str(reading_day)).uniform(28, 48)
         rows += (
             f"{hour.local_start.isoformat()},{level + 7 * math.cos((hour.ending - 15) * math.pi / 12):.1f}"
-            for hour in hours_of(one)
+            for hour in hours_of(reading_day)
         )
     return ContentFile("\n".join(rows).encode(), f"lakehurst-to-{day}.csv")

@@ -1,17 +1,16 @@
-"""Four more CSPs of about one size, whom no event calls, so that the public report has figures."""
+"""Add four CSPs of similar size, which no event calls, so that the public report has figures."""
 
-from datetime import date, datetime, time
+from datetime import date
 
 from compliance.capacity.commitments.forms import CommitmentForm
 from config.demo.cast import OTHER_CSPS
-from config.demo.director import Director, Scene, scene
+from config.demo.director import Director, Scene, eastern
 from config.demo.scenes.registrations import capacity
 from settlements.models import Settlement
 from tariff.calendars import delivery_year
-from tariff.hours import EASTERN
 
 ZONE, EDC = "PPL", "edc-small"
-# For each CSP: its customer, the site, and the kW that it can reduce.
+# Each CSP has a customer, a site, and the kW that it can reduce.
 SITES = (
     ("Lehigh Forge", "Lehigh press shop", 1450),
     ("Pocono Springs", "Pocono bottling line", 1100),
@@ -27,15 +26,14 @@ LATER_SITES = (
 )
 
 
-@scene
 def other_csps(demo: Director) -> Scene:
-    """It acts when other scenes do, so that its files and calculations go with theirs."""
+    """Act at the same moments as other scenes, so that files and calculations are batched with theirs."""
     yield demo.at(-70)
     sites = {who: demo.location(*site, who, EDC) for who, site in zip(OTHER_CSPS, SITES, strict=True)}
     registrations = {who: demo.register(site) for who, site in sites.items()}
     year, now = delivery_year(demo.now.date()), demo.now
     demo.perform_acts()
-    demo.now = min(now, datetime.combine(date(year, 4, 14), time(10), EASTERN))
+    demo.now = min(now, eastern(date(year, 4, 14), 10))
     for who, site in sites.items():
         demo.register(site, **capacity(site, year, option="capacity_only"))
         terms = {"auction_date": date(year - 1, 7, 22), "mw": site.reduction_watts / 1e6, "price": "269.92"}

@@ -1,19 +1,21 @@
-"""Registrations of each program and in every state, and changes to confirmed ones."""
+"""Show registrations of each program and in every state, with changes, prohibition cases and pilots."""
 
-from datetime import date, datetime, time
+from datetime import date, timedelta
 from typing import Any
 
-from config.demo.director import Director, Scene, scene
+from django.core.files.base import ContentFile
+
+from config.demo.director import Director, Scene, eastern
 from core.actors import Actor
 from registrations.changes.forms import ChangeForm
 from registrations.enrollment.forms import RegistrationForm
 from registrations.enrollment.products.forms import WinterFactorForm
-from registrations.models import Location, Registration
+from registrations.models import Location, Pilot, Product, Registration
+from registrations.pilots.forms import PilotForm
+from registrations.prohibitions.forms import ProhibitionReportForm
 from tariff.calendars import delivery_year
-from tariff.hours import EASTERN
 
 
-@scene
 def pending_registrations(demo: Director) -> Scene:
     yield demo.at(-8)
     demo.register(demo.location("Keystone Plastics", "Keystone extrusion plant", 640), until="edc_review")
@@ -31,7 +33,6 @@ def pending_registrations(demo: Director) -> Scene:
     demo.location("Summit Offices", "Summit garage", 45)
 
 
-@scene
 def refused_registrations(demo: Director) -> Scene:
     yield demo.at(-24)
     demo.register(
@@ -54,7 +55,7 @@ def refused_registrations(demo: Director) -> Scene:
 
 
 def capacity(location: Location, year: int, method: str = "fsl", **values: Any) -> dict[str, Any]:
-    """A Full registration's terms, for a location that can shed a third of its peak."""
+    """Return a Full registration's terms, for a location that can shed a third of its peak."""
     kw = location.reduction_watts // 1000
     return {
         "program": "pre_emergency",
@@ -74,9 +75,9 @@ def capacity(location: Location, year: int, method: str = "fsl", **values: Any) 
 
 
 def confirm_last_spring(demo: Director, location: Location, **values: Any) -> Registration:
-    """For the Delivery Year under way, whose cut-off may lie before the demo's first day."""
+    """Confirm a registration in the April before its Delivery Year, which may precede the demo's start."""
     april = date(values["delivery_year"], 4, 14)
-    moment = min(demo.now, datetime.combine(april, time(10), EASTERN))
+    moment = min(demo.now, eastern(april, 10))
     csp, pjm, edc = (Actor(demo.users[who], moment) for who in ("csp", "pjm", "edc"))
     case: Registration = RegistrationForm.submit(
         csp, {"locations": [location], "receives_notices": True} | values
@@ -86,7 +87,6 @@ def confirm_last_spring(demo: Director, location: Location, **values: Any) -> Re
     return case
 
 
-@scene
 def capacity_in_force(demo: Director) -> Scene:
     year = delivery_year(demo.today)
     yield demo.at(-30)
@@ -129,7 +129,6 @@ def capacity_in_force(demo: Director) -> Scene:
     ChangeForm.submit(demo.by("csp"), values | {"kind": kind, "first_day": atlas.start})
 
 
-@scene
 def capacity_for_next_year(demo: Director) -> Scene:
     year = delivery_year(demo.today) + 1
     yield demo.at(-5)
@@ -151,3 +150,58 @@ def capacity_for_next_year(demo: Director) -> Scene:
         "Tamarack Metals", "Tamarack works", 700, "csp-rival", account_number=foundry.account_number
     )
     demo.register(same_site, until="submitted", **capacity(same_site, year))
+
+
+def prohibition_cases(demo: Director) -> Scene:
+    """Open two cases for the coming Delivery Year, whose 31 May deadline has not passed."""
+    yield demo.at(-3)
+    terms: dict[str, Any] = {
+        "program": "emergency",
+        "option": "capacity_only",
+        "delivery_year": delivery_year(demo.today) + 1,
+        "capacity_method": "fsl",
+        "product": Product.objects.filter(is_offered=True).first(),
+        "lead_minutes": 30,
+    }
+    registrations = [
+        demo.register(
+            demo.location("Harbor Foods", name, kw),
+            plc_kw=3 * kw,
+            wpl_kw=3 * kw,
+            firm_level_kw=2 * kw,
+            **terms,
+        )
+        for name, kw in [("Harbor pier freezers", 420), ("Harbor packing hall", 260)]
+    ]
+    yield demo.at(-2)
+    evidence = demo.evidence("edc", "prohibits")
+    cases = ProhibitionReportForm.submit(
+        demo.by("edc"), {"registrations": registrations, "evidence": evidence}
+    )
+    yield demo.at(-1)
+    demo.act(
+        "csp",
+        "show",
+        next(case for case in cases if case.registration == registrations[1]),
+        contract_on=evidence.effective_on - timedelta(days=200),
+        cleared_on=evidence.effective_on - timedelta(days=80),
+        document=ContentFile(b"Generated for the demo: a contract and an auction result.", "contract.txt"),
+    )
+
+
+def pilots(demo: Director) -> Scene:
+    def propose(who: str, name: str, method: str, mw: int, first: int, last: int) -> Pilot:
+        period = {"first_day": demo.day(first), "last_day": demo.day(last)}
+        pilot: Pilot = PilotForm.submit(demo.by(who), {"name": name, "method": method, "mw": mw} | period)
+        return pilot
+
+    yield demo.at(-45)
+    logged = "Each pump's logged run time, times its nameplate kW."
+    demo.act("pjm", "approve", propose("csp", "Pool pump timers", logged, 12, -44, -5))
+    sampled = "Interval meters on a random sample of 150 homes, scaled up to all that were switched."
+    demo.act("pjm", "approve", propose("csp", "Air conditioner switches", sampled, 140, -40, 120))
+    polled = "Each heater's own reported state every five minutes, times its element's kW."
+    demo.act("pjm", "approve", propose("csp-rival", "Connected water heaters", polled, 215, -30, 60))
+    yield demo.at(-2)
+    reported = "Compressor run time from each thermostat, against a control group of similar shops."
+    propose("csp", "Thermostats in small shops", reported, 90, 15, 200)

@@ -1,14 +1,13 @@
-"""A registration under review, a flagged one, and a referral. Other scenes' denials open a CSP's review."""
+"""Show a registration under review, a flagged one, and a referral. Other scenes' denials open a CSP's."""
 
 from django.core.files.base import ContentFile
 
 from compliance.reviews.forms import OpeningForm
-from config.demo.director import Director, Scene, scene
+from config.demo.director import Director, Scene
 
 ERRATIC = (0.3, 0.55, 1.0, 0.4, 0.2, 0.95, 0.5, 0.35, 1.0, 0.45)
 
 
-@scene
 def quarries_that_deviate(demo: Director) -> Scene:
     yield demo.at(-12)
     reviewed, flagged = (
@@ -32,14 +31,12 @@ def quarries_that_deviate(demo: Director) -> Scene:
     )
 
 
-@scene
 def denials_are_counted(demo: Director) -> Scene:
-    """While the CSP is over the limit. Its later submissions can bring its rate back under."""
+    """Count denials while the CSP is over the limit, since later submissions can bring it back under."""
     yield demo.at(-4)
     demo.pass_deadlines()
 
 
-@scene
 def an_edc_is_referred(demo: Director) -> Scene:
     yield demo.at(-3)
     values = {"organisation": demo.users["edc"].organisation, "grounds": "Its denials are often contested."}

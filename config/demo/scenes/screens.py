@@ -1,7 +1,7 @@
-"""A bakery whose load rises before its events, for the screens to find."""
+"""Show a bakery whose load rises before its events, for the screens to find."""
 
 from compliance.models import Finding
-from config.demo.director import Director, Scene, scene
+from config.demo.director import Director, Scene
 from registrations.models import Registration
 from tariff.hours import hours_named
 
@@ -14,7 +14,6 @@ def _submit_after_a_busy_morning(demo: Director, registration: Registration, bus
     yield from demo.submit(registration, (0.4, 0.45, 0.42, 0.38))
 
 
-@scene
 def load_raised_before_events(demo: Director) -> Scene:
     yield demo.at(-12)
     registration = demo.register(demo.location("Harvest Bakeries", "Harvest bread plant", 400))

@@ -1,9 +1,8 @@
-"""Real-time settlements in every state."""
+"""Show real-time settlements in every state."""
 
-from config.demo.director import Director, Scene, scene
+from config.demo.director import Director, Scene
 
 
-@scene
 def cold_storage(demo: Director) -> Scene:
     yield demo.at(-70)
     registration = demo.register(demo.location("Polar Cold Storage", "Polar freezer warehouse", 800))
@@ -18,7 +17,6 @@ def cold_storage(demo: Director) -> Scene:
     demo.dispatch(registration, (0.9, 1.0, 1.03, 0.99, -0.12), first_hour=14)
 
 
-@scene
 def steel_works(demo: Director) -> Scene:
     yield demo.at(-70)
     registration = demo.register(demo.location("Ironbound Steel", "Ironbound rolling mill", 2400))
@@ -47,7 +45,6 @@ def steel_works(demo: Director) -> Scene:
     demo.dispatch(registration, upload=False)
 
 
-@scene
 def grocery_aggregation(demo: Director) -> Scene:
     yield demo.at(-30)
     stores = [demo.location("Orchard Markets", f"Orchard store {n}", kw) for n, kw in ((1, 60), (2, 45))]
@@ -59,7 +56,6 @@ def grocery_aggregation(demo: Director) -> Scene:
     yield from demo.submit(registration)
 
 
-@scene
 def gaps_at_the_small_edc(demo: Director) -> Scene:
     yield demo.at(-30)
     location = demo.location("Millbrook Water Authority", "Millbrook pumping station", 350, edc="edc-small")
@@ -73,7 +69,6 @@ def gaps_at_the_small_edc(demo: Director) -> Scene:
     yield from demo.submit(registration)
 
 
-@scene
 def the_rival(demo: Director) -> Scene:
     yield demo.at(-45)
     location = demo.location("Cobalt Data Centers", "Cobalt hall B", 1100, who="csp-rival", zone="JCPL")

@@ -1,13 +1,13 @@
-"""What the CSP, the EDC and PJM do by spreadsheet."""
+"""Show what the CSP, the EDC and PJM do by spreadsheet."""
 
-from config.demo.director import Director, Scene, scene
+from config.demo.director import Director, Scene
 from core.files.imports.services import import_at_once
 from registrations.edc_checks.account_lists.comparison import compare, pending_for
 from registrations.enrollment.forms import RegistrationForm
 from registrations.locations.archive.services import remove
 from registrations.models import Location, Registration
 
-# By store: its account, its loss factor as the CSP has it, and as the EDC has, if its list says.
+# Each store has its account, the CSP's loss factor, and the EDC's if its list gives one.
 STORES = {
     "Fernhill north store": ("0071000101", "1.0475", "1.0475"),
     "Fernhill south store": ("0071000102", "1.0475", ""),
@@ -16,7 +16,6 @@ STORES = {
 }
 
 
-@scene
 def imported_portfolio(demo: Director) -> Scene:
     yield demo.at(-5)
     edc, lse = (demo.users[who].organisation for who in ("edc", "lse"))
@@ -40,7 +39,6 @@ def imported_portfolio(demo: Director) -> Scene:
     demo.act("edc", "deny", cases.get(name="Fernhill cold room"), reason="incorrect_data", cite_list=True)
 
 
-@scene
 def recorded_history(demo: Director) -> Scene:
     yield demo.at(-70)
     csp, edc, lse = (demo.users[who].organisation for who in ("csp", "edc", "lse"))
@@ -55,7 +53,6 @@ def recorded_history(demo: Director) -> Scene:
     import_at_once(demo.by("pjm"), "event-days", "\n".join(["Account number,Day", *days]))
 
 
-@scene
 def archived_location(demo: Director) -> Scene:
     yield demo.at(-4)
     edc = demo.users["edc"].organisation

@@ -1,13 +1,11 @@
-"""Uploads that wait, are corrected or are taken back, readings that are owed, and the other market files."""
+"""Show uploads that wait, are corrected or are taken back, missing readings, and other market files."""
 
 import math
-from collections.abc import Iterable
 from datetime import date, timedelta
 
-from django.core.files.base import ContentFile
-
 from config.demo import generated
-from config.demo.director import Director, Scene, scene
+from config.demo.director import Director, Scene
+from config.demo.generated import csv_file
 from core.files.uploads.services import import_upload
 from core.models import Zone
 from markets.prices.services import import_market_file
@@ -17,11 +15,6 @@ from registrations.locations.readings.services import import_meter_file, upload_
 from tariff.hours import ONE_DAY, days_from, hours_of
 
 
-def _file(name: str, header: str, rows: Iterable[str]) -> ContentFile:
-    return ContentFile("\n".join([header, *rows]).encode(), name)
-
-
-@scene
 def the_laundry(demo: Director) -> Scene:
     yield demo.at(-24)
     laundry = demo.location("Riverside Linen", "Riverside laundry", 240)
@@ -57,17 +50,16 @@ def the_laundry(demo: Director) -> Scene:
         del kwh[hour]
     rows = [f"{laundry.account_number},{hour.local_start.isoformat()},{value}" for hour, value in kwh.items()]
     rows += [f"0099887766,{hour.local_start.isoformat()},{50 + hour.slot}" for hour in hours_of(days[-1])]
-    upload_meter_file(demo.by("csp"), _file("garden-valley-interval-data.csv", "Account,Start,kWh", rows))
+    upload_meter_file(demo.by("csp"), csv_file("garden-valley-interval-data.csv", "Account,Start,kWh", rows))
 
     quarters = (
         f"{(hour.local_start + timedelta(minutes=minutes)).isoformat()},{plant.kwh(hour):.1f}"
         for hour in hours_of(demo.day(-7))
         for minutes in range(0, 60, 15)
     )
-    upload_meter_file(demo.by("csp"), _file("laundry-missing-day.csv", "Start,Value", quarters), laundry)
+    upload_meter_file(demo.by("csp"), csv_file("laundry-missing-day.csv", "Start,Value", quarters), laundry)
 
 
-@scene
 def loads_and_fuel(demo: Director) -> Scene:
     yield demo.at(-2)
     loads = (
@@ -76,10 +68,10 @@ def loads_and_fuel(demo: Director) -> Scene:
         for day in days_from(demo.day(-12), demo.day(-2) - ONE_DAY)
         for hour in hours_of(day)
     )
-    import_market_file(demo.by("pjm"), _file("metered-load.csv", "datetime_beginning_utc,zone,mw", loads))
+    import_market_file(demo.by("pjm"), csv_file("metered-load.csv", "datetime_beginning_utc,zone,mw", loads))
     this_month = demo.today.year * 12 + demo.today.month - 1
     prices = (
         f"{date(month // 12, month % 12 + 1, 1):%Y-%m},{3.2 + 0.7 * math.cos(month * math.pi / 6):.2f}"
         for month in range(this_month - 25, this_month - 1)
     )
-    import_market_file(demo.by("pjm"), _file("gas-prices.csv", "Month,Price", prices))
+    import_market_file(demo.by("pjm"), csv_file("gas-prices.csv", "Month,Price", prices))

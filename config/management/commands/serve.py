@@ -32,7 +32,7 @@ class Command(DatabaseCommand):
         for name in ("SIGINT", "SIGTERM", "SIGHUP"):
             if hasattr(signal, name):
                 signal.signal(getattr(signal, name), signal.default_int_handler)
-        with _bound(options["host"], options["port"]) as listener:
+        with _bind(options["host"], options["port"]) as listener:
             url = _announce_address(options["host"], listener.getsockname()[1])
             if options["demo"] and is_empty():
                 self.say("Generating the demo…")
@@ -62,8 +62,8 @@ class Command(DatabaseCommand):
         self.stdout.flush()
 
 
-def _bound(host: str, port: int) -> socket.socket:
-    """Bound now, so that a taken port is refused at once; it listens only when all is ready."""
+def _bind(host: str, port: int) -> socket.socket:
+    """Bind the socket now, so that a taken port is refused at once. It listens only when all is ready."""
     listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
     if os.name == "posix":
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
@@ -76,7 +76,7 @@ def _bound(host: str, port: int) -> socket.socket:
 
 
 def _announce_address(host: str, port: int) -> str:
-    """The worker puts this address in emails, unless a setting names another."""
+    """Allow the host and return the site's address, which emails use unless a setting names another."""
     names = (
         [socket.gethostname(), socket.getfqdn()]
         if host in EVERY_ADDRESS

@@ -87,7 +87,7 @@ def test_a_bulk_approval_counts_its_own_pilots(world):
 
 def test_two_simultaneous_approvals_cannot_both_take_the_last_room(committed_world, monkeypatch):
     pilots = [propose(committed_world, 300, who) for who in ("csp", "rival")]
-    meeting, look = threading.Barrier(2), services.tightest_room
+    meeting, look = threading.Barrier(2), services.least_headroom
 
     def look_then_wait_for_the_other(*period):
         room = look(*period)
@@ -95,7 +95,7 @@ def test_two_simultaneous_approvals_cannot_both_take_the_last_room(committed_wor
             meeting.wait(1)
         return room
 
-    monkeypatch.setattr(services, "tightest_room", look_then_wait_for_the_other)
+    monkeypatch.setattr(services, "least_headroom", look_then_wait_for_the_other)
     at_once(*[lambda pilot=pilot: committed_world.act("pjm", "approve", pilot) for pilot in pilots])
     assert sorted(Pilot.objects.values_list("status", flat=True)) == ["approved", "proposed"]
 

@@ -1,21 +1,20 @@
-"""The large EDC's own meter data, which differs from the CSP's under two settlements."""
+"""Upload the large EDC's own meter data, which differs from the CSP's under two settlements."""
 
 from datetime import timedelta
 
 from config.demo import generated
-from config.demo.director import Director, Scene, scene
+from config.demo.director import Director, Scene
 from core.files.uploads.services import receive_file
 from registrations.models import Location
 from tariff.hours import ONE_DAY, days_from, hours_of
 
-# By location: how many business days ago the event was, and the kWh that the EDC reads more in an hour.
+# Each location has its event's business day, and the extra kWh that the EDC reads, by hour ending.
 DIFFERENCES: dict[str, tuple[int, dict[int, float]]] = {
     "Ironbound rolling mill": (-13, {16: 212}),
     "Polar freezer warehouse": (-9, {15: 38.5, 16: 41.25}),
 }
 
 
-@scene
 def the_edc_compares(demo: Director) -> Scene:
     yield demo.at(-5, 9)
     for name, (business_day, more) in DIFFERENCES.items():
