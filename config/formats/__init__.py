@@ -1,0 +1,1 @@
+"""Set how pages write dates and times."""

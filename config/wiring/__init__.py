@@ -1,4 +1,8 @@
-"""Connect the apps to each other, once, at start-up. Importing a module of an app connects nothing."""
+"""Connect the apps to each other, once, at start-up. Importing a module of an app connects nothing.
+
+A lower app cannot import a higher one, so whatever crosses upward is listed here. To see what follows
+an act, start with `signals`. To see what a changed reading or price recalculates, start with `invalidation`.
+"""
 
 from config.wiring import (
     audit,

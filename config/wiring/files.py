@@ -36,6 +36,7 @@ from settlements.emergency.purchases.imports import NetPurchaseImport
 from settlements.emergency.purchases.uploads import PurchaseFiles
 from settlements.reconciliation.imports import PjmFiguresImport
 
+# These files hold hourly values.
 SERIES_KINDS: list[UploadKind[Any, Any]] = [
     MeterFiles(),
     GeneratorFiles(),
@@ -49,6 +50,7 @@ SERIES_KINDS: list[UploadKind[Any, Any]] = [
     PurchaseFiles(),
 ]
 
+# These spreadsheets hold one record in each row.
 RECORD_IMPORTERS = [
     CustomerImport,
     LocationImport,

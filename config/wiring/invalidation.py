@@ -18,10 +18,10 @@ from settlements.billing.allocation import services
 from settlements.calculation.jobs import recalculate
 
 Kind = InputChange.Kind
-# Whatever measures a reduction reads all of these.
+# A measured reduction depends on all of these kinds of input.
 MEASURING = (Kind.METER, Kind.EVENT_DAY, Kind.LOCATION, Kind.REGISTRATION, Kind.EVERYTHING)
 
-# The change is stored for each of these that follows its kind, and the job deals with it after the commit.
+# A change is stored for each subscriber that follows its kind, whose job handles it after the commit.
 SUBSCRIPTIONS = {
     Subscriber.SETTLEMENTS: Subscription(
         follows=[*MEASURING, Kind.NODE],

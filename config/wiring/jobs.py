@@ -56,41 +56,47 @@ from settlements.upgrades import (
 
 # A stored job holds its function's name, so renaming one needs a migration.
 JOBS: list[JobFunction] = [
+    # Files and workflows
     act_on_many,
-    adopt_wpls,
-    allocate_costs,
     apply_passed_deadlines,
-    assess_capacity,
+    import_file,
+    preview_file,
+    reverse_upload,
+    # Registrations
     certify_new_data,
     certify_portfolio,
     certify_prospects,
-    close_month,
-    compare_earlier_readings,
-    divide_capacity_earnings,
-    email_event,
     find_changes,
-    find_stored_slips,
+    renew_registrations,
+    # Markets
+    email_event,
     follow_registrations,
-    import_file,
-    list_data_owed_for_results,
-    list_data_owed_for_settlements,
-    preview_file,
-    put_right_event_days,
-    put_right_settlements,
+    run_study,
+    # Settlements
+    allocate_costs,
+    close_month,
     recalculate,
     recalculate_part,
+    # Compliance
+    adopt_wpls,
+    assess_capacity,
+    divide_capacity_earnings,
     refresh_reports,
-    renew_registrations,
-    reverse_upload,
     rework_wpls,
-    run_study,
     screen_settlements,
-    split_stored_earnings,
     update_add_backs,
     work_out_wpls,
+    # A migration queues each of these once, to bring an earlier release's data up to date.
+    compare_earlier_readings,
+    find_stored_slips,
+    list_data_owed_for_results,
+    list_data_owed_for_settlements,
+    put_right_event_days,
+    put_right_settlements,
+    split_stored_earnings,
 ]
 
-# They run in this order on every tick, once the passed deadlines are applied.
+# The scheduler runs these in this order on every tick, once the passed deadlines are applied.
 CHORES: list[Chore] = [
     list_month_to_close,
     queue_waiting_changes,
@@ -118,6 +124,10 @@ CHORES: list[Chore] = [
 def connect() -> None:
     services.JOBS.update({function.__name__: function for function in JOBS})
     deadlines.CHORES.extend(CHORES)
+
+    # A registration's cut-off is not the deadline of its current stage, so it is applied separately.
     deadlines.DATED_LAPSES.append(CutOffs())
     deadlines.UNDATED_LAPSES.append(apply_cut_offs)
+
+    # An event's notices have an email of their own, so they are kept out of the digests.
     notices.URGENT_SENDERS.append(retry_event_emails)

@@ -11,7 +11,12 @@ from settlements.review.holds.selectors import TERMINATED_BY_REVIEW, UNDER_REVIE
 
 
 def connect() -> None:
+    # A new baseline method must be able to measure every event that its registration has had.
     restrictions.EVENT_HOURS.extend([hours_measured_by_a_baseline, dispatched_hours])
+
+    # A confirmation page shows the cases and dollars that an act would touch.
     consequences.SOURCES.extend([affected_results, affected_settlements])
+
+    # PJM's review of a registration puts its settlements on hold.
     UNDER_REVIEW.append(registrations_under_review)
     TERMINATED_BY_REVIEW.append(registrations_terminated)

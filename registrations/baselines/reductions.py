@@ -44,7 +44,7 @@ class MeasuredLocation:
     rule_set: str
 
 
-class Lack(NamedTuple):
+class MissingData(NamedTuple):
     """This lists the days of one series that a calculation lacks. If `is_blocking`, it has no result."""
 
     location: Location
@@ -76,14 +76,14 @@ class Measurement:
     problems: list[str] = field(default_factory=list)
     needs_approval: bool = False
     days_lacking: dict[Location, list[date]] = field(default_factory=dict)
-    others_lacking: list[Lack] = field(default_factory=list)
+    others_lacking: list[MissingData] = field(default_factory=list)
     gaps: dict[Location, Gap] = field(default_factory=dict)
 
     @property
-    def lacks(self) -> list[Lack]:
+    def lacks(self) -> list[MissingData]:
         has_result = {measured.location for measured in self.locations}
         of_load = [
-            Lack(location, Series.LOAD, days, location not in has_result)
+            MissingData(location, Series.LOAD, days, location not in has_result)
             for location, days in self.days_lacking.items()
         ]
         return of_load + self.others_lacking
@@ -183,10 +183,12 @@ def stored_request(stored: StoredLocation, parameters: Parameters) -> baselines.
     return read_request(_hours_of(stored), [_sources_of(stored)], parameters, rules_named(stored.rule_set))[0]
 
 
-def lacks_of_members(days_by_meter: Mapping[int, list[date]], is_blocking: bool) -> list[Lack]:
+def missing_data_of_members(days_by_meter: Mapping[int, list[date]], is_blocking: bool) -> list[MissingData]:
     """Name the members of a sample that lack load, each as a location of its own."""
     members = Location.objects.filter(meter__in=among(days_by_meter))
-    return [Lack(member, Series.LOAD, days_by_meter[member.meter_id], is_blocking) for member in members]
+    return [
+        MissingData(member, Series.LOAD, days_by_meter[member.meter_id], is_blocking) for member in members
+    ]
 
 
 def _batch_key(terms: BaselineTerms) -> BaselineTerms:
@@ -219,9 +221,9 @@ def _measure_batch(
             if series is Series.LOAD:
                 measurement.days_lacking[source.location] = days
             else:
-                measurement.others_lacking.append(Lack(source.location, series, days, True))
+                measurement.others_lacking.append(MissingData(source.location, series, days, True))
         if source.members_owe:
-            measurement.others_lacking += lacks_of_members(source.members_owe, not result.ok[index])
+            measurement.others_lacking += missing_data_of_members(source.members_owe, not result.ok[index])
         if not result.ok[index]:
             measurement.problems.append(problem := f"{source.location}: {result.problem(index)}")
             if missing := result.missing_hours(index):

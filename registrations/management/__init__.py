@@ -1,0 +1,1 @@
+"""Provide the commands that calculate baselines from files: `baseline` and `certify`."""

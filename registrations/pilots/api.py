@@ -1,3 +1,5 @@
+"""Serve pilots, and the MW free under their cap, in the API."""
+
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action

@@ -8,7 +8,7 @@ from django.db.models import F, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
 from core.db.bulk import among, insert_values
-from registrations.baselines.reductions import Lack, Measurement
+from registrations.baselines.reductions import Measurement, MissingData
 from settlements.models import LackingReadings, Settlement
 
 # In these statuses the CSP has still to submit, or the gaps are what PJM is looking at.
@@ -16,7 +16,7 @@ OPEN = (*Settlement.WITH_THE_CSP, Settlement.Status.PJM_REVIEW)
 COLUMNS = ["settlement", "capacity_result", "day", "due", "location"]
 COLUMNS += ["series", "days", "first_day", "is_blocking"]
 # This holds a settlement's id or else a capacity result's, its day, its open deadline, and what it lacks.
-CaseLack = tuple[UUID | None, UUID | None, date, date | None, Lack]
+CaseLack = tuple[UUID | None, UUID | None, date, date | None, MissingData]
 
 
 def record_missing_readings(

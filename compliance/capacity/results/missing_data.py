@@ -8,7 +8,7 @@ from django.db.models import OuterRef, Subquery
 from compliance.capacity.calculation.amounts import ResultMeasurement
 from compliance.models.results import CapacityResult, LocationPerformance
 from core.db.bulk import among
-from registrations.baselines.reductions import Lack, lacks_of_members
+from registrations.baselines.reductions import MissingData, missing_data_of_members
 from settlements.missing_data.services import store_lacks
 from settlements.models import LackingReadings
 from tariff.baselines.owed import Series
@@ -31,13 +31,15 @@ def update_data_deadlines(results: Sequence[CapacityResult]) -> None:
     rows.update(due=Subquery(due.values("due")))
 
 
-def _lacks_of(row: LocationPerformance) -> Iterator[tuple[date, Lack]]:
+def _lacks_of(row: LocationPerformance) -> Iterator[tuple[date, MissingData]]:
     for trace in row.days:
         day, is_blocking = date.fromisoformat(trace["day"]), bool(row.missing_hours)
         owed = {
             key: list(map(date.fromisoformat, days)) for key, days in trace["inputs"].get("owed", {}).items()
         }
         members = {int(key): owed.pop(key) for key in list(owed) if key.isdigit()}
-        yield from ((day, Lack(row.location, Series(key), days, is_blocking)) for key, days in owed.items())
+        yield from (
+            (day, MissingData(row.location, Series(key), days, is_blocking)) for key, days in owed.items()
+        )
         if members:
-            yield from ((day, lack) for lack in lacks_of_members(members, is_blocking))
+            yield from ((day, lack) for lack in missing_data_of_members(members, is_blocking))
