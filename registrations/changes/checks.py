@@ -58,7 +58,10 @@ def have_same_days(change: RegistrationChange, other: RegistrationChange) -> boo
 
 
 def depend_on_order(change: RegistrationChange, other: RegistrationChange) -> bool:
-    """Tell whether the one that is confirmed last would hold: two for one day, or one inside a period."""
+    """Tell whether the order of confirmation would decide which of two changes holds.
+
+    It would if they start on the same day, or if one starts inside the other's period.
+    """
     earlier, later = sorted((change, other), key=lambda case: case.start)
     return earlier.start == later.start or bool(earlier.stop and later.start < earlier.stop)
 

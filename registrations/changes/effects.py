@@ -171,7 +171,7 @@ def _restate_peaks(
 
 
 def peak_terms(lines: Sequence[ChangeLine], name: str) -> list[PeakLoad]:
-    """Give, as unsaved terms, what these lines ask for a PLC or a WPL."""
+    """Return the PLCs or WPLs that these lines ask for, as unsaved terms."""
     return [_as_term(line, line.change, name) for line in lines if name in line.values]
 
 

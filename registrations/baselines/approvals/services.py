@@ -62,7 +62,7 @@ def approved_without_retail_meter(locations: Sequence[Location]) -> set[UUID]:
 
 
 def _meter_approvals(*statuses: str) -> QuerySet[Approval]:
-    """Give the approvals in these statuses that are of the kind that their location's meter needs."""
+    """Return the approvals in these statuses that are of the kind that their location's meter needs."""
     fitting = (Q(location__meter_type=meter, kind=kind) for meter, kind in Approval.FOR_METER_TYPE.items())
     return Approval.objects.filter(reduce(or_, fitting), status__in=statuses)
 

@@ -1,4 +1,4 @@
-"""The pages of certification, of the data that other methods need, and of the published methods."""
+"""Serve the pages of certifications, and of prospects' uploads."""
 
 from typing import Any
 

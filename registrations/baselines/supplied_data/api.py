@@ -31,7 +31,7 @@ class SampleSerializer(OutputSerializer):
 
 
 class SampleResource(TimelineMixin, Resource):
-    """A sample holds from its day until the location's next one."""
+    """A metered sample stands for accounts without hourly meters, until the location's next sample."""
 
     model, kind = MeteredSample, "sample"
     prefetched = ("members",)

@@ -70,7 +70,10 @@ def add_location_values(correction: Correction, row: Row, loss_factor: int) -> N
 
 
 def correction_of(case: Registration, cleaned: Mapping[Row, Mapping[str, Any]], name: str) -> Correction:
-    """Take each term from whichever row changes it. `cleaned` has what `RegistrationRowForm` made of each."""
+    """Build a correction, taking each term from whichever row changes it.
+
+    `cleaned` has each row's values as its form validated them.
+    """
     revised, listings, peaks = copy(case), [], []
     for row, values in cleaned.items():
         for term, value in (values["terms"] | {"name": name or case.name}).items():
@@ -83,7 +86,7 @@ def correction_of(case: Registration, cleaned: Mapping[Row, Mapping[str, Any]], 
 
 
 def write_corrections(by: Actor, corrections: Mapping[Row, Correction]) -> str:
-    """Store them, and return a remark for the report."""
+    """Store the rows' corrections, and return a remark for the import's report."""
     pjm = by.acting_as(Role.PJM)
     write_together(
         list(corrections),

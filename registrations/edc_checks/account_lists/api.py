@@ -155,7 +155,7 @@ class ListComparisonResource(ApiViewSet):
     @decision_schema
     @action(detail=False, methods=["post"], url_path="approve-matches")
     def approve_matches(self, request: Request) -> Response:
-        """Approve all that match. A small EDC gives `evidence`."""
+        """Approve all pending cases that match your list. A small EDC gives `evidence`."""
         return self._decide(Outcome.MATCHES)
 
     @decision_schema
@@ -167,7 +167,10 @@ class ListComparisonResource(ApiViewSet):
     @decision_schema
     @action(detail=False, methods=["post"], url_path="deny-differing")
     def deny_differing(self, request: Request) -> Response:
-        """Deny all that differ, for incorrect data. Each CSP sees your values under `denied-values/`."""
+        """Deny all pending cases that differ from your list, for incorrect data.
+
+        Each CSP then sees your values under `denied-values/`.
+        """
         return self._decide(Outcome.DIFFERS)
 
     @decision_schema

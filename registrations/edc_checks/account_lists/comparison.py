@@ -59,7 +59,7 @@ class ComparedValue:
 
     @property
     def is_unverified(self) -> bool:
-        """Say whether it keeps the account from matching. A list may do without zones (our choice)."""
+        """Tell whether a missing listed value prevents a match. A list may omit zones (our choice)."""
         return not self.edc_value and (self.is_unread or self.field != Field.ZONE)
 
 
