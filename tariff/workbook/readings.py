@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 from tariff.baselines.steps import Trace, event_day_of
 from tariff.hours import ONE_DAY, Hour, days_from, hours_of, long_date
 from tariff.loads import Loads
-from tariff.rulesets import RuleSet
 from tariff.workbook.formulas import Cell
 from tariff.workbook.sheets import Sheet, Unit, exact
 
@@ -21,7 +21,7 @@ class AuditedLocation:
     loads: Loads
     loss_factor_millionths: int
     baseline_trace: Trace
-    rules: RuleSet
+    rules: Any  # This is a `RuleSet`, whose module imports this one to write its formulas.
     index: int = 0
 
 
