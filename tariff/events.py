@@ -31,12 +31,12 @@ def minutes_by_hour(start: datetime, end: datetime) -> dict[Hour, int]:
     return dict(_covered(to_minute(start), to_minute(end)))
 
 
-def own_start(start: datetime, notified_at: datetime, lead_minutes: int | None) -> datetime:
+def dispatch_start(start: datetime, notified_at: datetime, lead_minutes: int | None) -> datetime:
     """Return a registration's start. Nobody has to reduce before their lead time has run."""
     return max(to_minute(start), to_minute(notified_at) + (lead_minutes or 0) * ONE_MINUTE)
 
 
-def own_end(start: datetime, released_at: datetime, least_minutes: int) -> datetime:
+def dispatch_end(start: datetime, released_at: datetime, least_minutes: int) -> datetime:
     """Return a registration's end. An early release does not shorten a request to under its minimum."""
     return max(to_minute(released_at), to_minute(start) + least_minutes * ONE_MINUTE)
 

@@ -12,8 +12,8 @@ from core.actors import Actor
 from settlements.ledger.postings import Amounts, lock_ledger, post
 from settlements.models import Clearing, LedgerEntry, Posting
 from settlements.models.ledger import CAPACITY_PAYMENT, NON_PERFORMANCE_CHARGE, TEST_FAILURE_CHARGE
-from tariff.capacity.charge_steps import mw, rate
-from tariff.numbers import format_dollars
+from tariff.capacity.charge_steps import mw
+from tariff.numbers import format_dollars, format_price
 
 PAYMENT_SOURCE, RESULT_SOURCE = "capacity-payment", "capacity-result"
 SOURCES_AT_ONCE = 500
@@ -94,9 +94,10 @@ def _describe_charge(calculation: ResultCalculation) -> str:
     if not (found.shortfall and account.rates):
         text = "no shortfall"
     elif account.is_test:
-        text = f"{mw(found.shortfall)} MW short × {rate(account.rates.daily_test)} × {account.year_days} days"
+        daily_rate = format_price(account.rates.daily_test)
+        text = f"{mw(found.shortfall)} MW short × {daily_rate} × {account.year_days} days"
     else:
-        text = f"{mw(found.shortfall_wh)} MWh short × {rate(account.rates.non_performance)}"
+        text = f"{mw(found.shortfall_wh)} MWh short × {format_price(account.rates.non_performance)}"
     if found.due != found.gross:
         text += ", net of earlier tests" if account.is_test else ", cut to the yearly limit"
     return f"{text}, less {format_dollars(found.relief)} waived" if found.relief else text

@@ -28,7 +28,7 @@ from markets.events.roster.services import Roster
 from markets.models import Event, EventDispatch, EventZone
 from markets.signals import event_changed
 from registrations.models import Enrolment
-from tariff.events import ONE_MINUTE, describe_moment, own_start
+from tariff.events import ONE_MINUTE, describe_moment, dispatch_start
 from tariff.hours import ONE_DAY
 
 Status = Event.Status
@@ -205,7 +205,7 @@ def _check_lead_times(request: EventRequest) -> None:
     else:
         leads = {registration.lead_minutes for registration in request.registrations}
     lead, start, end = max(filter(None, leads), default=0), request.start, request.end
-    latest, least = own_start(start, request.notice, lead), least_minutes(start)
+    latest, least = dispatch_start(start, request.notice, lead), least_minutes(start)
     if end < (earliest := latest + least * ONE_MINUTE):
         raise Invalid(
             f"Registrations with a lead time of {lead} minutes start at {describe_moment(latest)}, and a "

@@ -7,9 +7,11 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from tariff.hours import ONE_HOUR, Hour, day_start, describe_hours, hour_at
-from tariff.numbers import divide_rounded, format_trimmed, from_millionths
+from tariff.numbers import MILLION, divide_rounded, format_trimmed, from_millionths, from_scaled
 
 Trace = dict[str, Any]
+UNITS = [str(number) for number in range(1000)]
+THOUSANDTHS = [f".{number:03}" for number in range(1000)]
 
 
 @dataclass(frozen=True)
@@ -24,17 +26,23 @@ class Step:
 
 
 def figure(value: int, places: int) -> str:
-    whole, fraction = divmod(abs(value), 10**places)
-    return f"{'−' if value < 0 else ''}{whole:,}.{fraction:0{places}}"
+    return f"{from_scaled(value, places):,.{places}f}".replace("-", "−")
 
 
 def kwh(wh: int, divisor: int = 1) -> str:
-    """Format Wh ÷ `divisor` as kWh, to three decimals."""
-    return figure(divide_rounded(wh, divisor), 3)
+    """Format Wh ÷ `divisor` as kWh. Lookups make it quick, since the API writes 50 for each location."""
+    wh = wh if divisor == 1 else divide_rounded(wh, divisor)
+    if wh < 0:
+        return "−" + kwh(-wh)
+    return (UNITS[wh // 1000] if wh < MILLION else f"{wh // 1000:,}") + THOUSANDTHS[wh % 1000]
 
 
 def kwh_row(name: str, values_wh: Iterable[int], divisor: int = 1) -> list[str]:
-    return [name, *(kwh(wh, divisor) for wh in values_wh)]
+    row = [name]
+    for wh in values_wh:
+        is_usual = divisor == 1 and 0 <= wh < MILLION
+        row.append(UNITS[wh // 1000] + THOUSANDTHS[wh % 1000] if is_usual else kwh(wh, divisor))
+    return row
 
 
 @lru_cache(maxsize=256)

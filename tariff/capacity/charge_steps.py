@@ -12,10 +12,6 @@ def mw(watts: int) -> str:
     return format_millionths(watts)
 
 
-def rate(millionths: int) -> str:
-    return format_price(millionths)
-
-
 def explain_charge(csp: CspPosition, deliveries: Sequence[Delivery], result: Assessment) -> list[Step]:
     steps = [_commitment(csp, deliveries, result), _shortfall(csp, deliveries, result)]
     if csp.rates is None:
@@ -86,11 +82,11 @@ def _event_charge(
         )
     text += (
         f" = {mw(result.shortfall_wh)} MWh. At the non-performance rate of "
-        f"{rate(rates.non_performance)}/MWh that is {format_dollars(result.gross)}."
+        f"{format_price(rates.non_performance)}/MWh that is {format_dollars(result.gross)}."
     )
     limit = (
         f"The year's events are charged at most {mw(csp.committed)} MW × "
-        f"{rate(rates.yearly_limit)}/MW = {format_dollars(result.limit)}. "
+        f"{format_price(rates.yearly_limit)}/MW = {format_dollars(result.limit)}. "
         f"Earlier events took {format_dollars(csp.charged)} of that, so "
         + (
             f"this one is cut to {format_dollars(result.due)}."
@@ -104,7 +100,7 @@ def _event_charge(
 def _test_charge(csp: CspPosition, rates: Rates, result: Assessment) -> list[Step]:
     text = (
         f"A failed test is charged for the whole Delivery Year: {mw(result.shortfall)} MW × "
-        f"{rate(rates.daily_test)}/MW-day × {csp.year_days} days = {format_dollars(result.gross)}."
+        f"{format_price(rates.daily_test)}/MW-day × {csp.year_days} days = {format_dollars(result.gross)}."
     )
     steps = [Step("Price the shortfall", OUR_CHOICE, text if result.shortfall else "The test is passed.")]
     if csp.charged or csp.waived:

@@ -15,10 +15,10 @@ from core.actors import Actor
 from settlements.ledger.postings import Amounts, lock_ledger, post
 from settlements.models import Posting
 from tariff.calendars import delivery_year, next_month, previous_month
-from tariff.capacity.charge_steps import mw, rate
+from tariff.capacity.charge_steps import mw
 from tariff.capacity.charges import cents_for
 from tariff.hours import ONE_DAY
-from tariff.numbers import format_dollars
+from tariff.numbers import format_dollars, format_price
 
 
 def months_of(year: int) -> list[date]:
@@ -81,8 +81,8 @@ def _subject(payment: CapacityPayment) -> str:
 def _posting(payment: CapacityPayment, before: int) -> tuple[Posting, Amounts]:
     commitment, month = payment.commitment, payment.month
     memo = (
-        f"{commitment.zone}, {month:%B %Y}: {mw(payment.watts)} MW × {rate(payment.price_millionths)}/MW-day "
-        f"× {days_in(month)} days"
+        f"{commitment.zone}, {month:%B %Y}: {mw(payment.watts)} MW × "
+        f"{format_price(payment.price_millionths)}/MW-day × {days_in(month)} days"
     )
     posting = Posting(
         source=f"{_subject(payment)}:{payment.number}",

@@ -14,9 +14,10 @@ from core.models import Organisation, Role, Zone
 from core.refusals import Invalid
 from core.workflow.history import history_entry
 from markets.events.services import lock_zones
-from tariff.capacity.charge_steps import mw, rate
+from tariff.capacity.charge_steps import mw
 from tariff.capacity.charges import Rates
 from tariff.hours import long_date
+from tariff.numbers import format_price
 
 
 @transaction.atomic
@@ -58,7 +59,7 @@ def save_commitment(
 
 def _terms(commitment: Commitment) -> str:
     return (
-        f"{mw(commitment.watts)} MW at {rate(commitment.price_millionths)}/MW-day, "
+        f"{mw(commitment.watts)} MW at {format_price(commitment.price_millionths)}/MW-day, "
         f"cleared on {long_date(commitment.auction_date)}"
     )
 

@@ -24,7 +24,7 @@ from markets.events.services import (
     refuse_repeat,
 )
 from markets.models import Event, EventCall, EventDispatch, EventZone
-from tariff.events import describe_moment, own_end, to_minute
+from tariff.events import describe_moment, dispatch_end, to_minute
 
 Status = Event.Status
 
@@ -68,9 +68,9 @@ def release(act: Act[Event]) -> None:
             raise Invalid("It has not started by then. To call all of it off, cancel the event.", "at")
         rows, sentences = _dispatches(event, started), []
         for row in rows:
-            row.end = min(row.end, own_end(row.start, at, least))
+            row.end = min(row.end, dispatch_end(row.start, at, least))
         for zone in started:
-            zone.end, zone.is_released = min(zone.end, own_end(zone.start, at, least)), True
+            zone.end, zone.is_released = min(zone.end, dispatch_end(zone.start, at, least)), True
         if started:
             sentences.append(f"{_codes(started)} at {describe_moment(at)}.")
         if any(row.end > at for row in rows):

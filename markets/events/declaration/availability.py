@@ -28,7 +28,7 @@ from markets.events.roster.candidates import (
 from markets.models import Dispatch, EmergencyOffer, EventDispatch, ExpectedReduction
 from registrations.models import Enrolment, Product, Registration
 from tariff.calendars import is_summer
-from tariff.events import days_touched, minutes_by_hour, own_start
+from tariff.events import days_touched, dispatch_start, minutes_by_hour
 from tariff.hours import operating_day
 from tariff.numbers import MILLION
 
@@ -62,13 +62,13 @@ def _summed_candidates(
 ) -> list[Candidate]:
     """Sum in SQL what `possible_dispatches` gives, for registrations that are in force throughout."""
     starts = {
-        lead: own_start(request.start, request.notice, lead) for lead in (None, *registered_lead_times())
+        lead: dispatch_start(request.start, request.notice, lead) for lead in (None, *registered_lead_times())
     }
     starts = {lead: start for lead, start in starts.items() if start < request.end}
     others = EventDispatch.standing().filter(start__lt=request.end, end__gt=request.start)
     groups = (
-        registrations.alias(own_start=_by_lead(starts, Value))
-        .exclude(Exists(others.filter(registration=OuterRef("pk"), end__gt=OuterRef("own_start"))))
+        registrations.alias(dispatch_start=_by_lead(starts, Value))
+        .exclude(Exists(others.filter(registration=OuterRef("pk"), end__gt=OuterRef("dispatch_start"))))
         .order_by()
         .values(*GROUPED_BY, price=_price_band(starts, request.notice))
         .annotate(count=Count("*"), watts=Sum(_expected_watts(starts, request.end, day), default=0))

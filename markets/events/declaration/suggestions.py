@@ -16,7 +16,7 @@ from core.db.bulk import among
 from markets.events.roster.candidates import EventRequest, least_minutes, possible_dispatches, sites_of
 from markets.models import Dispatch, EventDispatch
 from registrations.models import Registration
-from tariff.events import ONE_MINUTE, own_start
+from tariff.events import ONE_MINUTE, dispatch_start
 from tariff.hours import Hour
 from tariff.numbers import MILLION
 
@@ -150,7 +150,8 @@ def mark_late(request: EventRequest, options: list[Candidate]) -> list[Candidate
     latest = request.end - least_minutes(request.start) * ONE_MINUTE
     for candidate in () if request.is_past else options:
         candidate.is_late = (
-            own_start(request.start, request.notice, candidate.dispatch.registration.lead_minutes) > latest
+            dispatch_start(request.start, request.notice, candidate.dispatch.registration.lead_minutes)
+            > latest
         )
     return options
 

@@ -17,7 +17,7 @@ from core.reference.parameters import parameters_on
 from markets.events.inputs.dispatch_values import set_expectations, set_offers
 from markets.models import Event, EventDispatch
 from registrations.models import Enrolment, Product, Registration
-from tariff.events import days_touched, own_start, to_minute
+from tariff.events import days_touched, dispatch_start, to_minute
 from tariff.hours import ONE_DAY, day_start, operating_day
 
 Span = tuple[datetime, datetime]
@@ -118,7 +118,7 @@ def within_period(registration: Registration, start: datetime, end: datetime) ->
 
 def dispatch_span(request: EventRequest, registration: Registration) -> tuple[datetime, datetime]:
     """Return the registration's own start and end. The span is empty if it cannot start in time."""
-    start = own_start(request.start, request.notice, registration.lead_minutes)
+    start = dispatch_start(request.start, request.notice, registration.lead_minutes)
     return within_period(registration, start, request.end)
 
 

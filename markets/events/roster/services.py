@@ -28,7 +28,7 @@ from markets.events.roster.candidates import (
 from markets.events.roster.omissions import store_undecided
 from markets.models import Event, EventDispatch, EventZone
 from registrations.models import Product, Registration
-from tariff.events import days_touched, own_end, own_start, to_minute
+from tariff.events import days_touched, dispatch_end, dispatch_start, to_minute
 from tariff.hours import day_start, operating_day
 
 FITTED = [
@@ -130,7 +130,7 @@ class Roster:
         self, registration: Registration, zone: EventZone, row: EventDispatch | None, held: Sequence[Span]
     ) -> Span | None:
         """Return the registration's own start and end, or None if it cannot take part."""
-        start = own_start(zone.start, self._notice(registration, zone, row), registration.lead_minutes)
+        start = dispatch_start(zone.start, self._notice(registration, zone, row), registration.lead_minutes)
         is_retimed = bool(self.correction and zone.zone_id in self.correction.retimed)
         keeps_times = not (is_retimed or self.event.is_recorded)
         end = zone.end
@@ -138,7 +138,7 @@ class Roster:
         if keeps_times and row and not row.voided_at and row.start == first_minute:
             end = row.end
         elif zone.is_released or zone.end > self.by.now:
-            end = own_end(start, zone.end, least_minutes(zone.start))
+            end = dispatch_end(start, zone.end, least_minutes(zone.start))
         if keeps_times and row:
             # An extension stopped where another event took the registration over.
             end = min([end, *(first for first, _ in held if first >= row.end)])
