@@ -20,7 +20,7 @@ from django.utils import timezone
 
 from compliance.capacity.calculation.amounts import ChargeBasis, calculate_charge
 from compliance.capacity.commitments.nominations import capacity_registrations
-from compliance.capacity.earnings import services
+from compliance.capacity.earnings.services import divide_month, mark_months_stale
 from compliance.capacity.results.revisions import save_calculation
 from compliance.models import (
     CapacityPayment,
@@ -106,9 +106,9 @@ def _share_out_capacity(members: Mapping[Commitment, int]) -> None:
         result.approved = result.approved and result.current
         result.save()
     paid = CapacityPayment.objects.values_list("commitment__csp", "commitment__zone", "month")
-    services.mark_months_stale(by, months := set(paid))
+    mark_months_stale(by, months := set(paid))
     for month in months:
-        services.divide_month(*month)
+        divide_month(*month)
 
 
 def _add_a_year() -> None:

@@ -78,10 +78,8 @@ def _repeat_locations(report: Report) -> set[UUID]:
 def audit_results(report: Report) -> None:
     """Repeat each capacity calculation, and check that the ledger holds each approved charge."""
     unmeasured = _repeat_locations(report)
-    posted, rates = (
-        _ledger_amounts(RESULT_SOURCE),
-        {str(row.pk): row.rates for row in ChargeRates.objects.all()},
-    )
+    posted = _ledger_amounts(RESULT_SOURCE)
+    rates = {str(row.pk): row.rates for row in ChargeRates.objects.all()}
     for result in CapacityResult.objects.select_related("zone", "approved"):
         report.checked["capacity results"] += 1
         for calculation in result.calculations.all():
@@ -207,9 +205,8 @@ def _check_terms(report: Report, result: CapacityResult) -> None:
             text = "the CSP's registrations that were not dispatched nominate other kW than it counts."
             report.differ(_result_name(result), text, recalculating(result.day))
         if (rules := rules_on(result.day)).id != result.figures.rule_set:
-            charge = ChargeAllocation(
-                rules, result.figures.account, basis.rows, result.figures.trace
-            ).totals()["charge_cents"]
+            allocation = ChargeAllocation(rules, result.figures.account, basis.rows, result.figures.trace)
+            charge = allocation.totals()["charge_cents"]
             if charge != result.figures.charge_cents:
                 text = f"the rules now in force for its day charge {format_dollars(charge)}."
                 report.differ(_result_name(result), text, recalculating(result.day))

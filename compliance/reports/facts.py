@@ -81,16 +81,11 @@ class FactReader:
     def lses(self) -> dict[UUID, list[Period]]:
         return periods_of(LocationTerm.Name.LSE, self.sites)
 
-    def _source(self, registration: Any, location: UUID, day: date) -> Source:
-        lse = value_on(self.lses[location], day)
-        return Source(
-            registration.program,
-            registration.zone__code,
-            registration.csp,
-            self.sites[location],
-            str(registration.edc),
-            str(lse or ""),
-        )
+    def _source(self, registration: Any, location: UUID | None, day: date) -> Source:
+        """Identify a location's site. With no location, the CSP stands in for the site."""
+        csp, edc = registration.csp, str(registration.edc)
+        site, lse = (self.sites[location], value_on(self.lses[location], day)) if location else (csp, None)
+        return Source(registration.program, registration.zone__code, csp, str(site), edc, str(lse or ""))
 
     def sources_on(self, registration: Any, day: date) -> dict[Source, int]:
         """Map a registration's sites to the watts that each could reduce on the day."""
@@ -112,13 +107,11 @@ class FactReader:
     def _registered(self, month: date) -> Iterator[Fact]:
         day = next_month(month) - ONE_DAY
         for registration in self.registrations.values():
-            if registration.status in Registration.APPROVED and registration.start <= day < (
-                registration.stop or date.max
-            ):
+            stop = registration.stop or date.max
+            if registration.status in Registration.APPROVED and registration.start <= day < stop:
                 nominated = registration.summer_watts if is_summer(day) else registration.winter_watts
-                for place, (source, watts) in enumerate(
-                    _divide_nomination(nominated, self.sources_on(registration, day)).items()
-                ):
+                sites = _divide_nomination(nominated, self.sources_on(registration, day))
+                for place, (source, watts) in enumerate(sites.items()):
                     yield source, "registrations", int(place == 0)
                     yield source, "locations", 1
                     yield source, "watts", watts
@@ -140,13 +133,7 @@ class FactReader:
                 self._source(registration, location, day): wh for location, wh in reduced[calculation].items()
             }
             if not sites:
-                alone = Source(
-                    registration.program,
-                    registration.zone__code,
-                    registration.csp,
-                    str(registration.csp),
-                    str(registration.edc),
-                )
+                alone = self._source(registration, None, day)
                 sites = dict.fromkeys(self.sources_on(registration, day) or [alone], 0)
             measures = {"mwh_millionths": mwh, "energy_cents": energy, "make_whole_cents": total - energy}
             for measure, value in measures.items():
@@ -182,12 +169,10 @@ class FactReader:
                 and registration.status in Registration.APPROVED
                 and registration.start < (registration.stop or date.max)
             ):
-                for source, watts in _divide_nomination(
-                    registration.summer_watts, self.sources_on(registration, registration.start)
-                ).items():
-                    weights[registration.delivery_year, registration.csp, registration.zone__code][
-                        source
-                    ] += max(watts, 1)
+                key = registration.delivery_year, registration.csp, registration.zone__code
+                sites = self.sources_on(registration, registration.start)
+                for source, watts in _divide_nomination(registration.summer_watts, sites).items():
+                    weights[key][source] += max(watts, 1)
         return weights
 
 

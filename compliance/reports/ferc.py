@@ -56,10 +56,8 @@ def events(period: Period) -> Rows:
     assessed = {(event, zone): rest for event, zone, *rest in results.annotate(*measures)}
     zones = EventZone.objects.filter(event__in=held).select_related("event", "zone")
     for event_zone in zones.order_by("start", "zone__code"):
-        event, (count, csps, watts) = (
-            event_zone.event,
-            totals.get((event_zone.event_id, event_zone.zone_id), (0, 0, 0)),
-        )
+        event, key = event_zone.event, (event_zone.event_id, event_zone.zone_id)
+        count, csps, watts = totals.get(key, (0, 0, 0))
         times = [event.notified_at, event_zone.start, event_zone.end]
         yield [
             event.reference,
@@ -68,9 +66,7 @@ def events(period: Period) -> Rows:
             *times,
             count,
             csps,
-            *map(
-                from_millionths, [watts, *assessed.get((event_zone.event_id, event_zone.zone_id), (0, 0, 0))]
-            ),
+            *map(from_millionths, [watts, *assessed.get(key, (0, 0, 0))]),
         ]
 
 

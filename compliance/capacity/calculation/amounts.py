@@ -105,11 +105,8 @@ def measure_result(event: UUID, csp: UUID, zone: UUID) -> ResultMeasurement | No
     for day in days:
         # An event that runs past midnight keeps the rule set of its first day (our choice).
         rules = rules_on(days[0])
-        called = [
-            dispatch
-            for dispatch in dispatches
-            if any(hour.day == day for hour in counted[dispatch.registration_id])
-        ]
+        counting = {pk for pk, hours in counted.items() if any(hour.day == day for hour in hours)}
+        called = [dispatch for dispatch in dispatches if dispatch.registration_id in counting]
         parameters = parameters_on(day, through)
         measured = measure_dispatches(day, called, parameters, rules)
         ids = {reduction.location.pk for reductions in measured.values() for reduction in reductions}
@@ -128,14 +125,9 @@ def measure_result(event: UUID, csp: UUID, zone: UUID) -> ResultMeasurement | No
                     rule_set=rules.id,
                     days=[],
                 )
-                trace = _complete_trace(
-                    reduction,
-                    slots,
-                    approved[reduction.location.pk],
-                    plcs.get(reduction.location.pk),
-                    parameters,
-                )
-                rows.setdefault((pk, reduction.location.pk), new).days.append(trace)
+                location = reduction.location.pk
+                trace = _complete_trace(reduction, slots, approved[location], plcs.get(location), parameters)
+                rows.setdefault((pk, location), new).days.append(trace)
     if not rows:
         return None
     for row in rows.values():
@@ -151,9 +143,8 @@ def build_basis(rows: Performances, csp: UUID, zone: UUID, day: date) -> ChargeB
     """Add to the dispatched locations what the CSP's other registrations in the zone nominate on the day."""
     called = {row.registration_id for row in rows}
     registered = capacity_registrations(delivery_year(day), csp=csp, zone=zone)
-    nominated = nominated_on(
-        (registration for registration in registered if registration.pk not in called), day
-    ).values()
+    others = (registration for registration in registered if registration.pk not in called)
+    nominated = nominated_on(others, day).values()
     return ChargeBasis(rows, sum(nomination.watts for nomination in nominated), missing_inputs_of(nominated))
 
 
@@ -343,9 +334,12 @@ def _carries_held_shortfall(day: date, earlier: Sequence[CapacityResult], tested
             is_doubted = result.awaits_ruling and any(row.is_doubtful for row in rows)
             is_held[pk] = result.figures.lacks_nominations or is_doubted
     carried = {pk for pk in is_held.keys() - set(tested) if is_held[pk]}
-    return any(
-        registration.is_in_force(day) for registration in Registration.objects.filter(pk__in=among(carried))
-    )
+    return bool(_in_force(carried, day))
+
+
+def _in_force(registrations: Collection[UUID], day: date) -> list[UUID]:
+    found = Registration.objects.filter(pk__in=among(registrations)).order_by("pk")
+    return [registration.pk for registration in found if registration.is_in_force(day)]
 
 
 def _charged_calculations(earlier: Sequence[CapacityResult]) -> list[ResultCalculation]:
@@ -357,13 +351,7 @@ def _charged_calculations(earlier: Sequence[CapacityResult]) -> list[ResultCalcu
     return [
         max(known, key=lambda calculation: calculation.charge_cents)
         for result in earlier
-        if (
-            known := [
-                candidate
-                for candidate in (result.approved, None if result.is_test else result.current)
-                if candidate
-            ]
-        )
+        if (known := list(filter(None, [result.approved, None if result.is_test else result.current])))
     ]
 
 
@@ -395,7 +383,7 @@ def carried_shortfalls(
         )
         latest |= map_reduce(rows, itemgetter(0))
     short: Counter[UUID] = Counter()
-    for registration in Registration.objects.filter(pk__in=among(latest.keys() - set(tested))).order_by("pk"):
-        for _, location, watts in latest[registration.pk] if registration.is_in_force(day) else ():
+    for registration in _in_force(latest.keys() - set(tested), day):
+        for _, location, watts in latest[registration]:
             short[location] += watts
     return short

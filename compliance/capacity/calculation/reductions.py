@@ -71,13 +71,8 @@ def measure_dispatches(
 ) -> dict[UUID, list[Reduction]]:
     """Measure one event's dispatches in all their hours on the day, including partly covered ones."""
     on_the_day = {dispatch.registration_id: dispatch for dispatch in dispatches if day in dispatch.days}
-    return _measure(
-        day,
-        {pk: _call(dispatch.hours_on(day), dispatch) for pk, dispatch in on_the_day.items()},
-        on_the_day,
-        parameters,
-        rules,
-    )
+    calls = {pk: _call(dispatch.hours_on(day), dispatch) for pk, dispatch in on_the_day.items()}
+    return _measure(day, calls, on_the_day, parameters, rules)
 
 
 def _call(hours: tuple[Hour, ...], dispatch: EventDispatch | None) -> Call:
@@ -118,11 +113,9 @@ def _measure(
             location_inputs = replace(location_inputs, method=CUSTOMER_BASELINE)
         elif line.method == Registration.CapacityMethod.GLD:
             choice = choices.get((dispatches[pk].event_id, line.location.pk)) if pk in dispatches else None
-            location_inputs = (
-                _apply_choice(location_inputs, choice, dispatches[pk])
-                if choice
-                else replace(location_inputs, method=CUSTOMER_BASELINE)
-            )
+            location_inputs = replace(location_inputs, method=CUSTOMER_BASELINE)
+            if choice:
+                location_inputs = _apply_choice(location_inputs, choice, dispatches[pk])
         inputs.append(location_inputs)
     traces = calculate_traces(_add_method_data(inputs, day, parameters), parameters, rules)
     found: dict[UUID, list[Reduction]] = {pk: [] for pk in nominations}

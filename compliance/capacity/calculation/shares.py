@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
+from operator import itemgetter
 from typing import Any, NamedTuple
 from uuid import UUID
 
@@ -92,9 +93,7 @@ class ChargeAllocation:
         return {
             "deliveries": [asdict(delivery) for delivery in deliveries],
             "assessment": asdict(replace(self._found, expected=summed("expected"))),
-            "furthest_short": sorted(registrations, key=lambda registration: registration["over"])[
-                :FURTHEST_SHORT
-            ],
+            "furthest_short": sorted(registrations, key=itemgetter("over"))[:FURTHEST_SHORT],
         }
 
     def totals(self) -> dict[str, Any]:

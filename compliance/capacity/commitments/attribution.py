@@ -111,13 +111,8 @@ def attribute_payment(commitment: Commitment, day: date) -> Attribution:
     ]
     missing = " and ".join(missing_inputs_of(nominated.values()))
     cents = [None] * len(watts) if missing else daily_parts(commitment, [known or 0 for known in watts])
-    runs = split_month(
-        month,
-        [
-            *changes,
-            *(edge for registration in others for edge in (registration.start, registration.stop) if edge),
-        ],
-    )
+    edges = (edge for registration in others for edge in (registration.start, registration.stop) if edge)
+    runs = split_month(month, [*changes, *edges])
     first, stop = next(run for run in runs if day < run[1])
     in_force = everyone.filter(Q(stop=None) | Q(stop__gt=day), start__lte=day)
     return Attribution(first, stop - ONE_DAY, runs, in_force, watts, cents, missing)

@@ -93,8 +93,6 @@ def _expected_charges(results: Sequence[CapacityResult]) -> int | None:
         lambda result: result.is_test, (result for result in results if result.figures.location_count)
     )
     counted = [result.figures for result in (*events, *list(tests)[-1:])]
-    return (
-        None
-        if any(calculation.problems for calculation in counted)
-        else sum(calculation.assessed_cents for calculation in counted)
-    )
+    if any(calculation.problems for calculation in counted):
+        return None
+    return sum(calculation.assessed_cents for calculation in counted)

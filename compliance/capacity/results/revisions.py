@@ -63,14 +63,9 @@ def save_calculation(
     calculation.number = calculation.result.calculations.count() + 1
     calculation.at, calculation.cause = by.now, cause
     calculation.save()
-    insert_values(
-        LocationShare,
-        ["calculation_id", "rank", *Share._fields],
-        (
-            (calculation.pk, rank, *share)
-            for rank, share in enumerate(allocation_of(calculation, rows).shares)
-        ),
-    )
+    shares = allocation_of(calculation, rows).shares
+    values = ((calculation.pk, rank, *share) for rank, share in enumerate(shares))
+    insert_values(LocationShare, ["calculation_id", "rank", *Share._fields], values)
     return calculation
 
 
@@ -99,11 +94,9 @@ def recalculate(by: Actor, result: CapacityResult, basis: ChargeBasis | None, ca
     def stored(
         new: ResultCalculation, rows: Performances, old: ResultCalculation | None
     ) -> ResultCalculation:
-        return (
-            old
-            if old and amounts.is_same_calculation(old, new, rows)
-            else save_calculation(by, new, rows, cause)
-        )
+        if old and amounts.is_same_calculation(old, new, rows):
+            return old
+        return save_calculation(by, new, rows, cause)
 
     rows, current, proposed = offered, price(offered), None
     if counting != offered and (strict := price(counting)).shortfall_watts > current.shortfall_watts:

@@ -68,9 +68,8 @@ def occasions_on(day: date, ids: Collection[UUID]) -> list[RegistrationDay]:
     enrolled, dispatched = locations_on(in_force, day), dispatched_on(list(in_force), day)
     bonuses = BonusPerformance.objects.filter(registration__in=in_force, day=day)
     bonus = {row.registration_id: frozenset(row.hours) for row in bonuses}
-    economic = _economic_hours(
-        day, {location.site_id for locations in enrolled.values() for location in locations}
-    )
+    sites = {location.site_id for locations in enrolled.values() for location in locations}
+    economic = _economic_hours(day, sites)
     found = []
     for pk, registration in in_force.items():
         dispatches = dispatched.get(pk, ())

@@ -55,10 +55,8 @@ class RatedEnrolment:
 
 def called_hours(enrolments: Sequence[ShavingEnrolment]) -> dict[UUID, CalledHours]:
     """Map each enrolment to its called hours, oldest day first. A location's own call replaces its zone's."""
-    zones, locations = (
-        {enrolment.location.zone_id for enrolment in enrolments},
-        {enrolment.location_id for enrolment in enrolments},
-    )
+    zones = {enrolment.location.zone_id for enrolment in enrolments}
+    locations = {enrolment.location_id for enrolment in enrolments}
     calls: dict[UUID | None, CalledHours] = defaultdict(dict)
     for call in ShavingCall.objects.filter(Q(zone__in=zones) | Q(location__in=locations)):
         calls[call.zone_id or call.location_id][call.day] = call.hours
