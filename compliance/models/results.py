@@ -170,6 +170,10 @@ class LocationPerformance(AppendOnly, MadeByRules, Public):
         return own_or_pjm(user, "result__csp")
 
     @property
+    def warnings(self) -> list[str]:
+        return [warning for day in self.days for warning in day["warnings"]]
+
+    @property
     def slips(self) -> list[str]:
         return [slip for day in self.days for slip in day.get("slips", ())]
 

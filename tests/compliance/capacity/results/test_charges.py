@@ -156,6 +156,7 @@ def test_missing_data_is_no_reduction_and_its_cost_is_shown_and_asked_for(world)
     assert costs == [(240_000, 180_000), (60_000, 0)]
     page = world.browser("csp").get(result.get_absolute_url()).text
     assert '<b data-total="missing">$1,800.00</b>' in page
+    assert "<td>The meter data has missing hours on 2026-06-11 (HE16)." in page
     cheapest_first = {"sort": "cents", "export": "csv"}
     exported = world.browser("csp").get(f"{result.get_absolute_url()}locations/", cheapest_first).text
     assert [line.split(",")[-2] for line in exported.splitlines()[1:]] == ["600.00", "2400.00"]
