@@ -13,7 +13,7 @@ from core.web.panels import Panel
 from markets.events.inputs.views import capability_panel, registration_inputs_panel
 from markets.events.views import live_events_panel, registration_events_panel
 from markets.offers.views import offers_panel
-from registrations.baselines.panels import (
+from registrations.baselines.views import (
     baseline_inputs_of_location,
     baseline_of_registration,
     results_of_prospect,

@@ -1,17 +1,17 @@
 """List the dated values that have a timeline page and can be withdrawn."""
 
-from compliance.peaks.winter.term_kinds import PeakDaysKind
+from compliance.peaks.winter.views import PeakDaysKind
 from core.reference.terms import ParameterKind
 from core.terms import kinds
-from markets.events.inputs.term_kinds import (
+from markets.events.inputs.views import (
     CapabilityKind,
     EmergencyOfferKind,
     ExpectedReductionKind,
     TelemetryKind,
 )
-from markets.prices.rates.term_kinds import DeviationRateKind
-from registrations.baselines.supplied_data.term_kinds import SampleKind
-from registrations.enrollment.products.term_kinds import WinterFactorKind
+from markets.prices.rates.views import DeviationRateKind
+from registrations.baselines.supplied_data.views import SampleKind
+from registrations.enrollment.products.views import WinterFactorKind
 
 TERM_KINDS = [
     PeakDaysKind(),

@@ -18,8 +18,7 @@ from core.web.views import DetailPage, FormPage
 from markets.models import Dispatch, DispatchProposal, Market, Offer, Portfolio
 from markets.offers.dispatches.views import NO_WRAP
 from markets.offers.forms import OfferForm, offer_values
-from markets.offers.schedules.filters import DayRangeFilter
-from markets.offers.schedules.forms import FIXED_FIELDS
+from markets.offers.schedules.forms import FIXED_FIELDS, DayRangeFilter
 from markets.offers.services import describe_deadline, hours_still_open
 from registrations.models import Registration
 from tariff.offers import offer_close, revision_close

@@ -18,8 +18,7 @@ from core.refusals import Conflict
 from metering.models import Upload
 from metering.readers.options import CHOICES
 from metering.uploads.consequences import preview_reversal
-from metering.uploads.filters import UploadFilter
-from metering.uploads.forms import OptionsForm, RestoreForm, TakeBackForm
+from metering.uploads.forms import OptionsForm, RestoreForm, TakeBackForm, UploadFilter
 from metering.uploads.services import reversals_of
 from metering.uploads.warnings import listed_warnings
 

@@ -4,12 +4,15 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, ClassVar
 
+import django_filters
 from django import forms
+from django.db.models import Q, QuerySet
 
 from core.consequences import Consequences
 from core.files.tabular import limits
 from core.files.uploads.services import check_act, import_upload, preview_upload, receive_file
-from core.models import Role
+from core.models import Job, Role
+from core.web.filters import SearchFilterSet
 from core.web.forms import InputForm, ServiceForm
 from metering.models import Upload
 from metering.uploads.consequences import Reversal, preview_reversal
@@ -165,3 +168,17 @@ class RestoreForm(TakeBackForm):
 
     def save(self) -> Upload:
         return restore_upload(self.by, self.instance, self.cleaned_data["reason"])
+
+
+class UploadFilter(SearchFilterSet):
+    searches = ["file_name"]
+    status = django_filters.ChoiceFilter(label="Status", choices=Upload.STATUSES, method="with_status")
+
+    class Meta:
+        model = Upload
+        fields = ["status"]
+
+    def with_status(self, rows: QuerySet[Upload], name: str, status: str) -> QuerySet[Upload]:
+        failed = Q(stage__in=Upload.AT_WORK, job__status=Job.Status.FAILED)
+        left_so = [stage for stage, after in Upload.AFTER_FAILURE.items() if after == status]
+        return rows.filter((failed & Q(stage__in=left_so)) | (~failed & Q(stage=status)))

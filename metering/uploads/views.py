@@ -18,8 +18,7 @@ from core.web.charts import Series, chart
 from core.web.confirmation import Unconfirmed
 from core.web.views import FormPage
 from metering.models import Upload
-from metering.uploads.filters import UploadFilter
-from metering.uploads.forms import ImportForm, OptionsForm, RestoreForm, TakeBackForm, label_of
+from metering.uploads.forms import ImportForm, OptionsForm, RestoreForm, TakeBackForm, UploadFilter, label_of
 from metering.uploads.kinds import SeriesKind
 from metering.uploads.services import reversals_of
 from metering.uploads.warnings import listed_warnings

@@ -4,8 +4,7 @@ from rest_framework import serializers
 
 from core.api.resources import CaseResource
 from core.api.serializers import CaseSerializer, OutputSerializer, Scaled
-from registrations.changes.filters import ChangeFilter
-from registrations.changes.forms import ChangeForm
+from registrations.changes.forms import ChangeFilter, ChangeForm
 from registrations.models import ChangeLine, RegistrationChange
 
 

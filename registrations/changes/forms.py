@@ -1,4 +1,4 @@
-"""Validate a request to change a confirmed registration or to correct its past, and the acts on it."""
+"""Validate a request to change or correct a confirmed registration and the acts on it, and filter them."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
@@ -6,10 +6,12 @@ from typing import Any
 
 from django import forms
 from django.db.models import Q
+from django.forms import HiddenInput
 
 from core.actors import Actor
 from core.consequences import Consequences, Scope, consequences_of
 from core.models import Role
+from core.web.filters import SearchFilterSet, visible_filter
 from core.web.forms import ActForm, DayField, VisibleChoiceField, VisibleMultipleChoiceField
 from registrations.changes.checks import have_same_days, overlapping_changes
 from registrations.changes.services import request_change
@@ -205,3 +207,12 @@ class ChangeApprovalForm(ApprovalForm):
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         return _consequences(self.by, self.cases)
+
+
+class ChangeFilter(SearchFilterSet):
+    searches = ["registration__name", "lines__location__account_number"]
+    registration = visible_filter(Registration, widget=HiddenInput)
+
+    class Meta:
+        model = RegistrationChange
+        fields = ["status", "kind", "registration"]

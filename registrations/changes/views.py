@@ -11,8 +11,7 @@ from core.web.forms import ServiceForm
 from core.web.lists import ListPage
 from core.web.tables import DayColumn, DueColumn, StatusColumn, Table
 from core.web.views import DetailPage, FormPage
-from registrations.changes.filters import ChangeFilter
-from registrations.changes.forms import VALUES, ChangeForm
+from registrations.changes.forms import VALUES, ChangeFilter, ChangeForm
 from registrations.enrollment.terms import PLEDGES, pledges_of
 from registrations.enrollment.views import REGISTRATIONS
 from registrations.locations.selectors import loss_factors_on, peak_loads_on

@@ -17,8 +17,7 @@ from core.api.serializers import CaseSerializer, JobSerializer, OutputSerializer
 from core.models import Role
 from core.refusals import Forbidden
 from registrations.changes.corrections.forms import CorrectionForm
-from registrations.enrollment.filters import RegistrationFilter
-from registrations.enrollment.forms import RegistrationForm
+from registrations.enrollment.forms import RegistrationFilter, RegistrationForm
 from registrations.enrollment.renewals.forms import RenewalForm
 from registrations.enrollment.review.qualification import Outcome, check_registrations
 from registrations.enrollment.terms import OWN_TERMS, PLEDGES, TERMS, TERMS_BY_NAME

@@ -1,14 +1,20 @@
-"""Validate a registration's terms, asking only for what applies and letting a draft be incomplete."""
+"""Validate a registration's terms, letting a draft be incomplete, and filter the lists of registrations."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from copy import copy, deepcopy
+from decimal import Decimal
 from typing import Any, Self
 from uuid import UUID
 
+import django_filters
 from django import forms
+from django.db.models import Q, QuerySet
+from django.forms import HiddenInput
 from django.utils.datastructures import MultiValueDict
 
-from core.models import Organisation, Role
+from core.actors import Actor
+from core.models import Organisation, Role, Zone
+from core.web.filters import SearchFilterSet, visible_filter
 from core.web.forms import ServiceForm, VisibleChoiceField
 from registrations.enrollment.services import (
     Draft,
@@ -19,9 +25,15 @@ from registrations.enrollment.services import (
     revise,
 )
 from registrations.enrollment.terms import OWN_TERMS, PER_LOCATION, PLEDGES, TERMS, TERMS_BY_NAME
+from registrations.enrollment.visibility.suppliers import left_behind
 from registrations.fields import DeliveryYearField, next_delivery_year
 from registrations.locations.peak_loads import PeakLoadValues
-from registrations.models import Listing, Location, Product, Registration
+from registrations.models import (
+    Listing,
+    Location,
+    Product,
+    Registration,
+)
 from tariff.delivery_years import year_period
 from tariff.hours import ONE_DAY
 from tariff.slips import price_slip
@@ -220,3 +232,38 @@ class RegistrationRowForm(RegistrationForm):
 
     def valid_data(self) -> dict[str, Any]:
         return super().valid_data() | {"draft": self.draft(), "terms": self.terms()}
+
+
+class RegistrationFilter(SearchFilterSet):
+    searches = ["name", "locations__account_number", "locations__customer__name"]
+    edc = visible_filter(Organisation, Q(role=Role.EDC), label="EDC")
+    zone = visible_filter(Zone, to_field_name="code")
+
+    delivery_year = django_filters.NumberFilter(
+        widget=HiddenInput, min_value=1990, max_value=2099, decimal_places=0
+    )
+    renewed_into = django_filters.NumberFilter(
+        widget=HiddenInput, method="renewals", min_value=1990, max_value=2099, decimal_places=0
+    )
+
+    class Meta:
+        model = Registration
+        fields = ["status", "program", "option", "edc", "zone", "delivery_year"]
+
+    def filter_queryset(self, queryset: QuerySet[Registration]) -> QuerySet[Registration]:
+        """Count a registration as confirmed for a former supplier, as it was on that supplier's last day."""
+        status = self.form.cleaned_data.get("status")
+        if status in Registration.APPROVED and self.user and self.user.role == Role.LSE:
+            left, is_stored = Q(pk__in=left_behind(Actor.of(self.request))), Q(status=status)
+            is_confirmed = status == Registration.Status.CONFIRMED
+            queryset = queryset.filter(is_stored | left if is_confirmed else is_stored & ~left)
+            self.form.cleaned_data["status"] = ""
+        return super().filter_queryset(queryset)
+
+    def renewals(self, rows: QuerySet[Registration], name: str, year: Decimal) -> QuerySet[Registration]:
+        return rows.filter(renewed_from__isnull=False, start__year=int(year))
+
+
+class RecordedEventDayFilter(SearchFilterSet):
+    searches = ["location__name", "location__account_number"]
+    location = visible_filter(Location, widget=HiddenInput)

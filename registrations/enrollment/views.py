@@ -15,7 +15,7 @@ from core.web.lists import ListPage
 from core.web.tables import DayColumn, DueColumn, ScaledColumn, StatusColumn
 from core.web.views import DetailPage, FormPage
 from registrations.changes.corrections.forms import CorrectionForm
-from registrations.enrollment.filters import RegistrationFilter
+from registrations.enrollment.forms import RegistrationFilter
 from registrations.enrollment.nominations import Nomination, calculate_nominations
 from registrations.enrollment.review.dates import deadline_warnings
 from registrations.enrollment.review.deadlines import PENDING

@@ -20,8 +20,7 @@ from metering.series.api import SeriesResource
 from metering.series.selectors import StoredSeries
 from registrations.enrollment.visibility.suppliers import restate_locations
 from registrations.locations.archive.api import ArchivableResource
-from registrations.locations.filters import CustomerFilter, LocationFilter
-from registrations.locations.forms import CustomerForm, LocationForm
+from registrations.locations.forms import CustomerFilter, CustomerForm, LocationFilter, LocationForm
 from registrations.locations.readings.selectors import limit_to_visible_days, readings_of
 from registrations.locations.selectors import peak_load_periods
 from registrations.locations.terms.forms import LocationChangeForm, LocationWithdrawalForm

@@ -1,23 +1,36 @@
-"""Validate customers and locations, from a page, the API or a spreadsheet's row."""
+"""Validate customers and locations, from a page, the API or a spreadsheet's row, and filter their lists."""
 
 import re
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
+import django_filters
 from django import forms
-from django.db.models import Q
+from django.db.models import Q, QuerySet
+from django.forms import HiddenInput
+from drf_spectacular.utils import extend_schema_field
 
 from core.consequences import Consequences, Scope, consequences_of
+from core.db.search import search
 from core.models import Organisation, PricingNode, Role, Zone
+from core.web.filters import SearchFilterSet, visible_filter
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
 from registrations.fields import DeliveryYearField, kilowatts, next_delivery_year
 from registrations.locations.fields import STORED_AS, errors_by_form_names
 from registrations.locations.selectors import loss_factors_on, period_on, periods_of
 from registrations.locations.services import LocationValues, add_locations, edit_locations, save_customer
-from registrations.models import Customer, Location, LocationTerm, Site
+from registrations.models import (
+    Customer,
+    EarlierDetails,
+    Location,
+    LocationTerm,
+    Site,
+)
 
 MOVES_EARNINGS = "The location's part of these goes to the customer of each day. No amount changes."
+
+WHOLE_ACCOUNT = "The whole number, ignoring spaces and dashes. Two EDCs can use the same one: add `edc`."
 
 
 class CustomerForm(ServiceForm):
@@ -214,3 +227,50 @@ class LocationRowForm(LocationForm):
 
     def valid_data(self) -> dict[str, Any]:
         return super().valid_data() | {"location": self.values()}
+
+
+class ArchiveFilter(SearchFilterSet):
+    """This adds the `archived` choice. Without it, `without_archived` leaves archived rows out of a list."""
+
+    archived = django_filters.ChoiceFilter(
+        choices=[("true", "Archived"), ("any", "Any")],
+        empty_label="In use",
+        label="Show",
+        method="by_archive",
+    )
+
+    def by_archive(self, rows: QuerySet[Any], name: str, value: str) -> QuerySet[Any]:
+        return rows.exclude(archived_at=None) if value == "true" else rows
+
+
+def without_archived(rows: QuerySet[Any], query: Mapping[str, Any]) -> QuerySet[Any]:
+    return rows if query.get("archived") else rows.filter(archived_at=None)
+
+
+class CustomerFilter(ArchiveFilter):
+    searches = ["name", "contact"]
+
+
+class LocationFilter(ArchiveFilter):
+    searches = ["name", "account_number", "customer__name", "address"]
+    edc = visible_filter(Organisation, Q(role=Role.EDC), label="EDC")
+    zone = visible_filter(Zone, to_field_name="code")
+    customer = visible_filter(Customer, widget=HiddenInput)
+    account_number = extend_schema_field({"type": "string", "minLength": 1, "description": WHOLE_ACCOUNT})(
+        django_filters.CharFilter(method="with_account", widget=HiddenInput)
+    )
+
+    class Meta:
+        model = Location
+        fields = ["edc", "zone", "customer"]
+
+    def search(self, rows: QuerySet[Location], name: str, text: str) -> QuerySet[Location]:
+        """Keep a former supplier from trying words until it finds a location's present name or address."""
+        if self.user is None or self.user.role != Role.LSE:
+            return super().search(rows, name, text)
+        is_edited = Q(pk__in=EarlierDetails.objects.values("location")) & ~Q(lse=self.user.organisation_id)
+        by_account = search(rows.filter(is_edited), ["account_number"], text, self.user)
+        return by_account | super().search(rows.exclude(is_edited), name, text)
+
+    def with_account(self, rows: QuerySet[Location], name: str, number: str) -> QuerySet[Location]:
+        return rows.filter(site__account_key=Site.key_of(number))

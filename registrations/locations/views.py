@@ -19,8 +19,13 @@ from registrations.enrollment.visibility.suppliers import (
     restate_registrations,
 )
 from registrations.enrollment.visibility.tables import RestatedTable
-from registrations.locations.filters import CustomerFilter, LocationFilter, without_archived
-from registrations.locations.forms import CustomerForm, LocationForm
+from registrations.locations.forms import (
+    CustomerFilter,
+    CustomerForm,
+    LocationFilter,
+    LocationForm,
+    without_archived,
+)
 from registrations.locations.reliances import Reliance, overall_reliances_on
 from registrations.locations.selectors import peak_load_periods
 from registrations.locations.terms.timelines import customer_periods

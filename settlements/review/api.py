@@ -19,7 +19,7 @@ from registrations.models import Location
 from settlements.models import Settlement
 from settlements.review.data_changes import data_changes_of
 from settlements.review.disclosure import Disclosure
-from settlements.review.filters import SettlementFilter
+from settlements.review.forms import SettlementFilter
 from settlements.review.serializers import (
     CalculationSerializer,
     DataChangeSerializer,

@@ -12,7 +12,7 @@ from registrations.models import Registration
 from settlements.calculation.causes import is_registration_queued
 from settlements.models import Calculation, Settlement, Suspension
 from settlements.review.disclosure import Disclosure
-from settlements.review.filters import settlements_of_event
+from settlements.review.forms import settlements_of_event
 
 MOST_ROWS = 10
 MOST_AWAITING = 50

@@ -23,7 +23,7 @@ from settlements.models import Calculation, LedgerEntry, Settlement
 from settlements.models.detail_levels import DetailLevel, unless_withheld
 from settlements.review import exhibits
 from settlements.review.disclosure import Disclosure
-from settlements.review.filters import SettlementFilter
+from settlements.review.forms import SettlementFilter
 from tariff import energy
 from tariff.hours import describe_hours
 

@@ -11,7 +11,7 @@ from core.refusals import Invalid
 from core.web.views import Page
 from core.workflow.views import parse_selection
 from settlements.models import Settlement
-from settlements.review.filters import SettlementFilter
+from settlements.review.forms import SettlementFilter
 from settlements.workbook.downloads import hourly_lines_file, workbook_file
 
 

@@ -8,21 +8,24 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from compliance.models.peaks import WorkedWpl
+from compliance.models.peaks import WinterPeakDays, WorkedWpl
 from compliance.peaks.views import YearColumn, YearlyListPage
 from compliance.peaks.winter import forms
 from compliance.peaks.winter.adoption import plan_adoptions
 from compliance.peaks.winter.explanation import steps_of
 from compliance.peaks.winter.selectors import Standing, standing_peak_days, worked_wpls, year_served_by
+from compliance.peaks.winter.services import follow_withdrawal
 from core.actors import Actor
 from core.models import Role
 from core.refusals import Conflict, Invalid, NotFound
+from core.terms.kinds import TermKind
 from core.web.badges import badge
 from core.web.forms import ServiceForm
 from core.web.tables import NUMBER, ScaledColumn, Table
 from core.web.views import FormPage, Page
 from registrations.models import Location
 from tariff.delivery_years import year_label
+from tariff.hours import long_date
 
 WPLS = ("Winter peak loads", "wpl-list")
 TONES = {Standing.MISSING_DATA: "danger", Standing.NOT_ADOPTED: "warning", Standing.IN_REVIEW: "info"}
@@ -155,3 +158,27 @@ def wpls_of_location(by: Actor, location: Location) -> dict[str, Any] | None:
     rows = [(row, standing_badge(row.standing)) for row in worked_wpls(by.user).filter(location=location)]
     may_work_out = by.may_write_as(Role.CSP, Role.PJM)
     return {"rows": rows, "may_work_out": may_work_out} if rows or may_work_out else None
+
+
+class PeakDaysKind(TermKind):
+    slug, model, label, roles = "peak-days", WinterPeakDays, "Peak days", [Role.PJM]
+    parent = ("Winter peak days", "peak-day-list")
+
+    def visible_to(self, by: Actor) -> QuerySet[WinterPeakDays]:
+        return WinterPeakDays.objects.all()
+
+    def rows_beside(self, entry: WinterPeakDays) -> QuerySet[WinterPeakDays]:
+        return WinterPeakDays.objects.filter(valid_from=entry.valid_from)
+
+    def title(self, entry: WinterPeakDays) -> str:
+        return str(entry)
+
+    def describe(self, entry: WinterPeakDays) -> str:
+        return ", ".join(map(long_date, entry.dates))
+
+    def describe_withdrawal(self, by: Actor, entry: WinterPeakDays) -> str:
+        outcome = "Any days that were entered for this winter before hold again. Adopted WPLs stay on file."
+        return f"{self.describe(entry)}. {outcome} CSPs are told."
+
+    def report(self, by: Actor, withdrawal: WinterPeakDays) -> None:
+        follow_withdrawal(by, withdrawal)

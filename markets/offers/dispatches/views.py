@@ -16,7 +16,7 @@ from core.web.views import DetailPage, FormPage
 from markets.models import Dispatch, DispatchProposal, Portfolio
 from markets.offers.dispatches.forms import DispatchForm, RestoreDispatchForm, VoidDispatchForm
 from markets.offers.dispatches.services import whole_schedule
-from markets.offers.schedules.filters import DayRangeFilter
+from markets.offers.schedules.forms import DayRangeFilter
 from registrations.models import Registration
 from tariff.hours import describe_hours
 

@@ -10,7 +10,7 @@ from core.web.lists import ListPage
 from core.web.tables import DayColumn, DueColumn, ScaledColumn, StatusColumn, Table
 from core.web.views import DetailPage
 from markets.models import DispatchProposal
-from markets.offers.schedules.filters import DayRangeFilter
+from markets.offers.schedules.forms import DayRangeFilter
 
 
 class ProposalFilter(DayRangeFilter):

@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 from django.db.models import Q
 
+from core.web.filters import DayFilter, SearchFilterSet
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField, VisibleMultipleChoiceField
 from markets.models import Market, Portfolio
 from markets.offers.portfolios.services import Resource
@@ -131,3 +132,8 @@ class ScheduleForm(ServiceForm):
     @property
     def resource(self) -> Resource:
         return self.cleaned_data["portfolio"] or self.cleaned_data["registration"]
+
+
+class DayRangeFilter(SearchFilterSet):
+    first_day = DayFilter("day", "gte", label="From")
+    last_day = DayFilter("day", "lte", label="To")

@@ -11,13 +11,13 @@ from metering.models import Upload
 from metering.series.api import SeriesResource
 from metering.series.selectors import StoredSeries
 from metering.uploads.api import UploadsOfKind
-from registrations.baselines.panels import stored_series_of
 from registrations.baselines.supplied_data.forms import (
     GeneratorUploadForm,
     ManualUploadForm,
     SampleForm,
     with_read_options,
 )
+from registrations.baselines.views import stored_series_of
 from registrations.locations.readings.selectors import limit_to_visible_days
 from registrations.models import MeteredSample, SuppliedSeries
 

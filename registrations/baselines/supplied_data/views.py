@@ -2,14 +2,23 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
+
+from core.actors import Actor
+from core.consequences import Scope
+from core.invalidation.changes import record_changes
+from core.models import InputChange, Role
+from core.terms.kinds import TermKind
+from core.terms.services import describe_days
 from core.web.views import FormPage
+from core.workflow.history import history_entry
 from metering.series.selectors import StoredSeries
 from metering.series.views import SeriesPage
 from metering.uploads.views import FileFormPage
-from registrations.baselines.panels import stored_series_of
 from registrations.baselines.supplied_data.forms import GeneratorUploadForm, ManualUploadForm, SampleForm
+from registrations.baselines.views import stored_series_of
 from registrations.locations.readings.selectors import correction_url, limit_to_visible_days
-from registrations.models import SuppliedSeries
+from registrations.models import MeteredSample, SuppliedSeries
 
 
 class GeneratorUploadPage(FileFormPage):
@@ -49,3 +58,23 @@ class SampleFormPage(FormPage):
         "multiplied by the number of accounts, and settlements that this changes are recalculated."
     )
     done = "The sample is saved."
+
+
+class SampleKind(TermKind):
+    slug, model, label, roles = "sample", MeteredSample, "Sample", [Role.CSP]
+    parent = ("Locations", "location-list")
+
+    def rows_beside(self, entry: MeteredSample) -> QuerySet[MeteredSample]:
+        return super().rows_beside(entry).prefetch_related("members")
+
+    def describe(self, entry: MeteredSample) -> str:
+        return f"{len(entry.members.all()):,} metered members for {entry.accounts:,} accounts"
+
+    def scope(self, entry: MeteredSample) -> Scope:
+        return Scope(entry.valid_from, locations=[entry.location_id])
+
+    def report(self, by: Actor, withdrawal: MeteredSample) -> None:
+        text = f"The sample {describe_days(withdrawal.valid_from, None)} was withdrawn."
+        history_entry(by, withdrawal.location, "sample", text).save()
+        period = {withdrawal.location_id: (withdrawal.valid_from, None)}
+        record_changes(by, InputChange.Kind.LOCATION, period, "The sample changed")

@@ -23,8 +23,11 @@ from registrations.edc_checks.account_lists.comparison import (
     fingerprint,
     group_by_outcome,
 )
-from registrations.edc_checks.account_lists.filters import DeniedValueFilter, ListedAccountFilter
-from registrations.edc_checks.account_lists.forms import DecideByListForm
+from registrations.edc_checks.account_lists.forms import (
+    DecideByListForm,
+    DeniedValueFilter,
+    ListedAccountFilter,
+)
 from registrations.edc_checks.account_lists.services import decide_by_list
 from registrations.models import DeniedValue, ListedAccount
 

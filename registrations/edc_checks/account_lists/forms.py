@@ -1,13 +1,15 @@
-"""Validate a row of an EDC's account list, a row of its decisions, and a decision by the list."""
+"""Validate the rows of an EDC's account list and its decisions by that list, and filter both."""
 
 from django import forms
+from django.forms import HiddenInput
 
 from core.models import Role, Zone
+from core.web.filters import SearchFilterSet, visible_filter
 from core.web.forms import ScaledField, ServiceForm, VisibleChoiceField, comment_field
 from registrations.enrollment.review.forms import ApprovalForm, DenialForm
 from registrations.fields import DeliveryYearField
 from registrations.locations.forms import AccountNumberField
-from registrations.models import Evidence, Registration, RegistrationChange
+from registrations.models import DeniedValue, Evidence, Registration, RegistrationChange
 
 
 class ListedAccountForm(ServiceForm):
@@ -78,3 +80,17 @@ class DecideByListForm(ApprovalForm):
         widget=forms.HiddenInput,
         help_text="The outcome's `fingerprint` in the summary that you saw: 409 if it is stale.",
     )
+
+
+class ListedAccountFilter(SearchFilterSet):
+    searches = ["account_number"]
+    zone = visible_filter(Zone, to_field_name="code")
+
+
+class DeniedValueFilter(SearchFilterSet):
+    searches = ["account_number", "registration__name"]
+    registration = visible_filter(Registration, widget=HiddenInput)
+
+    class Meta:
+        model = DeniedValue
+        fields = ["registration", "field"]

@@ -24,8 +24,11 @@ from registrations.edc_checks.account_lists.comparison import (
     group_by_outcome,
     not_compared,
 )
-from registrations.edc_checks.account_lists.filters import DeniedValueFilter, ListedAccountFilter
-from registrations.edc_checks.account_lists.forms import DecideByListForm
+from registrations.edc_checks.account_lists.forms import (
+    DecideByListForm,
+    DeniedValueFilter,
+    ListedAccountFilter,
+)
 from registrations.edc_checks.account_lists.services import APPROVED, decide_by_list
 from registrations.models import DeniedValue, ListedAccount, Registration
 from tariff.delivery_years import year_label

@@ -2,7 +2,7 @@
 
 from core.api.resources import Resource
 from core.api.serializers import OutputSerializer
-from registrations.enrollment.filters import RecordedEventDayFilter
+from registrations.enrollment.forms import RecordedEventDayFilter
 from registrations.models import RecordedEventDay
 
 

@@ -7,7 +7,7 @@ import django_tables2 as tables
 from core.actors import Actor
 from core.web.lists import ListPage
 from core.web.tables import DayColumn, Table, TimeColumn
-from registrations.enrollment.filters import RecordedEventDayFilter
+from registrations.enrollment.forms import RecordedEventDayFilter
 from registrations.models import Location, RecordedEventDay
 
 

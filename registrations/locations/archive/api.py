@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from core.api.resources import HistoryMixin, Resource
 from registrations.locations.archive.forms import RemovalForm, RestorationForm
-from registrations.locations.filters import without_archived
+from registrations.locations.forms import without_archived
 
 
 class ArchivableResource(HistoryMixin, Resource):
