@@ -20,33 +20,3 @@ from compliance.models.results import (
 )
 from compliance.models.reviews import Referral, Review, ReviewDocument, ReviewedCase, ReviewWatch
 from compliance.models.screens import Finding, Screening, ScreeningWatch
-
-__all__ = [
-    "AddBack",
-    "BonusPerformance",
-    "CapacityPayment",
-    "CapacityResult",
-    "ChargeRates",
-    "Commitment",
-    "ComparisonChoice",
-    "Edition",
-    "ExactActivity",
-    "Finding",
-    "LocationEarning",
-    "LocationPerformance",
-    "LocationShare",
-    "PublicActivity",
-    "Referral",
-    "ResultCalculation",
-    "Review",
-    "ReviewDocument",
-    "ReviewWatch",
-    "ReviewedCase",
-    "Screening",
-    "ScreeningWatch",
-    "ShavingCall",
-    "ShavingEnrolment",
-    "WeatherStation",
-    "WinterPeakDays",
-    "WorkedWpl",
-]

@@ -14,38 +14,3 @@ from core.models.rule_sets import MadeByRules
 from core.models.terms import Term
 from core.models.tokens import Token
 from core.models.uploads import BaseUpload, UploadStatus
-
-__all__ = [
-    "AppendOnly",
-    "BaseUpload",
-    "BulkAct",
-    "Case",
-    "ChosenCase",
-    "Click",
-    "Heartbeat",
-    "HistoryEntry",
-    "Holiday",
-    "InputChange",
-    "Installation",
-    "Invitation",
-    "Job",
-    "MadeByRules",
-    "News",
-    "Notice",
-    "Organisation",
-    "ParameterValue",
-    "PricingNode",
-    "Public",
-    "RecordFile",
-    "Reminder",
-    "Role",
-    "StoredFile",
-    "Term",
-    "Token",
-    "UploadStatus",
-    "User",
-    "Visible",
-    "WorkItem",
-    "Zone",
-    "visible_to_everyone",
-]

@@ -2,5 +2,3 @@
 
 from core.workflow.engine import WORKFLOWS, Workflow
 from core.workflow.table import Act, Stage, Transition, Wait
-
-__all__ = ["WORKFLOWS", "Act", "Stage", "Transition", "Wait", "Workflow"]

@@ -17,32 +17,3 @@ from markets.models.prices import (
     Threshold,
 )
 from markets.models.studies import AddedZoneOffers, Study
-
-__all__ = [
-    "AddedZoneOffers",
-    "Capability",
-    "DeviationRate",
-    "Dispatch",
-    "DispatchProposal",
-    "EmergencyOffer",
-    "Event",
-    "EventCall",
-    "EventDispatch",
-    "EventOmission",
-    "EventZone",
-    "ExpectedReduction",
-    "Fuel",
-    "FuelPrice",
-    "LoadDay",
-    "LoadSeries",
-    "Market",
-    "MemberDay",
-    "MemberSeries",
-    "Offer",
-    "Portfolio",
-    "PriceDay",
-    "PriceSeries",
-    "Study",
-    "Telemetry",
-    "Threshold",
-]

@@ -4,13 +4,3 @@ from core.files.tabular.errors import AmbiguousFile, UnreadableFile
 from metering.readers.options import ReadOptions
 from metering.readers.results import Assumption, MeterFile, Series
 from metering.readers.services import read_meter_file
-
-__all__ = [
-    "AmbiguousFile",
-    "Assumption",
-    "MeterFile",
-    "ReadOptions",
-    "Series",
-    "UnreadableFile",
-    "read_meter_file",
-]

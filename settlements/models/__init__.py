@@ -10,26 +10,3 @@ from settlements.models.purchases import NetPurchase
 from settlements.models.settlements import Settlement
 from settlements.models.shadow import ReportedHour
 from settlements.models.suspensions import Suspension
-
-__all__ = [
-    "AllocatedHour",
-    "Allocation",
-    "Bill",
-    "BillLine",
-    "BilledEntry",
-    "Calculation",
-    "Clearing",
-    "ClosedMonth",
-    "LackingReadings",
-    "LedgerEntry",
-    "Line",
-    "LocationBaseline",
-    "LocationEarning",
-    "MarketGap",
-    "NetPurchase",
-    "Posting",
-    "ReportedHour",
-    "ReserveCredit",
-    "Settlement",
-    "Suspension",
-]

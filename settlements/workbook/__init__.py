@@ -15,8 +15,6 @@ from tariff.workbook.formulas import Formula, total_of_rows
 from tariff.workbook.readings import REPEATED_HOUR_COLUMN, AuditedLocation, Readings, start_readings
 from tariff.workbook.sheets import Sheet, Unit, exact
 
-__all__ = ["AuditedLocation", "audit_workbook"]
-
 
 def audit_workbook(
     title: str,

@@ -8,24 +8,3 @@ from tariff.baselines.method import Method, Needs, Program
 from tariff.baselines.methods.generator_output import GENERATOR_OUTPUT
 from tariff.baselines.request import AdjustmentWindow, BaselineRequest, Sample
 from tariff.baselines.steps import Step
-
-__all__ = [
-    "CHOOSABLE",
-    "GENERATOR_OUTPUT",
-    "METHODS",
-    "STANDARD",
-    "AdjustmentWindow",
-    "BaselineRequest",
-    "Baselines",
-    "ExplainedDay",
-    "Explanation",
-    "Method",
-    "Needs",
-    "Program",
-    "Sample",
-    "Step",
-    "calculate",
-    "curve_of",
-    "explain",
-    "sample_of",
-]

@@ -11,28 +11,3 @@ from tariff.capacity.same_day_notice import SAME_DAY_NOTICE, compare_around_noti
 from tariff.capacity.winter_peak_load import WinterPeakLoads, check_peak_days, winter_peak_loads
 
 METHODS = (COMPARABLE_DAY, SAME_DAY_NOTICE, REGRESSION, GENERATION, *BASELINE_METHODS)
-
-__all__ = [
-    "BASELINE_METHODS",
-    "COMPARABLE_DAY",
-    "GENERATION",
-    "METHODS",
-    "REGRESSION",
-    "SAME_DAY_NOTICE",
-    "Comparison",
-    "Explanation",
-    "NotAllowed",
-    "Performance",
-    "Terms",
-    "WinterPeakLoads",
-    "check_peak_days",
-    "compare_around_notice",
-    "compare_around_test",
-    "compare_by_regression",
-    "compare_with_baseline",
-    "compare_with_day",
-    "compare_with_generation",
-    "explain",
-    "measure",
-    "winter_peak_loads",
-]

@@ -23,35 +23,3 @@ from tariff.energy.proration import Overlap
 from tariff.energy.reduction import reductions
 from tariff.energy.traces import traced_hours
 from tariff.energy.withholding import withhold_other_locations, withhold_other_members
-
-__all__ = [
-    "LINE_NAMES",
-    "EconomicAmounts",
-    "EconomicInputs",
-    "EconomicResults",
-    "EmergencyInputs",
-    "EmergencyOffer",
-    "EmergencyResults",
-    "EmergencyTerms",
-    "Explanation",
-    "Overlap",
-    "PortfolioResults",
-    "Unpaid",
-    "as_scheduled",
-    "explain",
-    "explain_reduction",
-    "known_lmps",
-    "measured_reduction",
-    "needs_deviation_rate",
-    "reductions",
-    "registration_lines",
-    "settle_economic",
-    "settle_emergency",
-    "settle_emergency_days",
-    "settle_overlapped",
-    "settle_portfolio",
-    "traced_hours",
-    "visible_totals",
-    "withhold_other_locations",
-    "withhold_other_members",
-]

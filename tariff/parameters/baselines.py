@@ -1,4 +1,4 @@
-"""Define the numbers of the baseline methods, of certification and of changes of operations."""
+"""Define the numbers of the baseline methods, certification, changes of operations and negotiation."""
 
 from decimal import Decimal
 
@@ -89,5 +89,12 @@ DEFINITIONS = [
                "A change of operations lasts more than this", 7, 90),
     Definition("operations_watch_days", 60, "days", OUR_CHOICE,
                "How late meter data may arrive and still show a change of operations", 7, 180),
+    # The alternative CBL negotiation, and a sample's gaps
+    Definition("cbl_agreement_days", 30, "days", "3.3A.2.01(b)",
+               "Time to agree on an alternative CBL, counting the day of delivery", 1, 365),
+    Definition("cbl_determination_days", 20, "days", "3.3A.2.01(c)",
+               "Time after that for PJM to determine a CBL", 1, 365),
+    Definition("sample_gap_share", Decimal("0.10"), "share", OUR_CHOICE,
+               "Share of a sample's members that may lack readings before it needs PJM's approval", 0, 1),
 ]
 # fmt: on

@@ -1,4 +1,4 @@
-"""Define the numbers of capacity compliance: comparison loads and the Winter Peak Load."""
+"""Define the numbers of emergency events and of capacity compliance."""
 
 from decimal import Decimal
 
@@ -8,6 +8,7 @@ MANUAL_19 = "Manual 19"
 
 # fmt: off
 DEFINITIONS = [
+    # Comparison loads and the Winter Peak Load
     Definition("comparable_day_look_back_days", 10, "days", MANUAL_19,
                "How far back a comparable day may lie without PJM's approval", 1, 60),
     Definition("same_day_notice_hours", 2, "hours", MANUAL_19,
@@ -30,5 +31,19 @@ DEFINITIONS = [
                "A winter peak day under this share of all those days' mean load is left out", 0, 1),
     Definition("wpl_most_days_left_out", 2, "days", MANUAL_19,
                "Winter peak days that may be left out for their low load", 0, 9),
+    # Emergency events and tests
+    Definition("event_least_minutes", 120, "minutes", "Emergency Load Response Program, Market Settlements",
+               "The shortest request to reduce load", 1, 720),
+    Definition("event_most_hours", 48, "hours", OUR_CHOICE,
+               "The longest event, which catches a mistyped day", 12, 336),
+    Definition("event_most_days_ahead", 14, "days", OUR_CHOICE,
+               "How long before its start an event or a test can be declared", 1, 90),
+    # Which hours count in a capacity result, and its clocks
+    Definition("performance_least_minutes", 60, "minutes", OUR_CHOICE,
+               "How much of an hour a dispatch must cover for it to count in capacity performance", 1, 60),
+    Definition("performance_data_days", 60, "days", OUR_CHOICE,
+               "How long a capacity result stays provisional, while meter data comes in", 1, 365),
+    Definition("performance_dispute_days", 10, "business days", OUR_CHOICE,
+               "The CSP's time to dispute a capacity result before it is billed", 1, 60),
 ]
 # fmt: on

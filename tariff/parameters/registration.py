@@ -1,15 +1,23 @@
-"""Define the numbers of registration."""
+"""Define the numbers of registration, pilots and prohibition cases."""
 
 from decimal import Decimal
 
 from tariff.parameters import OUR_CHOICE, Definition
 
+PILOT = "Emergency Load Response Program, Non-hourly metered Customer Pilot"
 QUALIFICATIONS = "Emergency Load Response Program, Participant Qualifications"
 METERING = "Emergency Load Response Program, Metering Requirements"
 REGISTRATION = "Emergency Load Response Program, Registration"
 
 # fmt: off
 DEFINITIONS = [
+    # Pilots
+    Definition("pilot_cap_mw", 500, "MW", PILOT,
+               "The most that all pilots may total on any day", 0, 100_000),
+    # Prohibition cases
+    Definition("showing_review_days", 5, "business days", OUR_CHOICE,
+               "PJM's time to decide on a CSP's showing in a prohibition case", 1, 60),
+    # Registration
     Definition("least_reduction_kw", 100, "kW", QUALIFICATIONS,
                "The smallest reduction that may be registered", 1, 100_000),
     Definition("most_meter_error_percent", Decimal(2), "percent", METERING,

@@ -5,8 +5,6 @@ from datetime import date
 from tariff.rulesets.base import RuleSet
 from tariff.rulesets.first_release import FirstRelease
 
-__all__ = ["RULE_SETS", "RuleSet", "UnknownRuleSet", "rules_named", "rules_on"]
-
 # These are in order of their first days. Of two with the same first day, the second corrects the first.
 # A set that has stored results stays here for ever, so that the audit can repeat them.
 RULE_SETS: list[RuleSet] = [FirstRelease(), RuleSet()]

@@ -8,5 +8,3 @@ SCREENS: dict[str, Screen] = {
     module.SCREEN.name: module.SCREEN
     for module in (raised_window, stale_baseline, ordinary_days, other_site, generator, gaps)
 }
-
-__all__ = ["SCREENS", "Claims", "Evidence", "OtherSites", "Screen", "days_needed"]

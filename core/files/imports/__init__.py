@@ -27,5 +27,3 @@ that takes a set: `row.cleaned` is the form's `cleaned_data`, `row.instance` the
 
 from core.files.imports.importer import Importer
 from core.files.imports.rows import Row
-
-__all__ = ["Importer", "Row"]

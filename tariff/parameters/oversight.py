@@ -1,4 +1,4 @@
-"""Define the screens' thresholds. The tariff names the conduct (3.3A.7(b)) and gives no number."""
+"""Define the numbers of PJM's reviews, screens and public reports."""
 
 from decimal import Decimal
 
@@ -6,6 +6,40 @@ from tariff.parameters import OUR_CHOICE, Definition
 
 # fmt: off
 DEFINITIONS = [
+    # Reviews of participants and registrations
+    Definition("review_rate_limit", Decimal("0.1"), "share", "3.3A.8(a)",
+               "PJM reviews a CSP once more than this share of its cases is disputed or denied", 0, 1),
+    Definition("review_rate_warning", Decimal("0.08"), "share", OUR_CHOICE,
+               "The share from which a CSP is warned", 0, 1),
+    Definition("review_rate_months", 12, "months", OUR_CHOICE,
+               "How far back those cases are counted", 1, 120),
+    Definition("review_flag_days", 30, "days", OUR_CHOICE,
+               "How far back a registration's settlements and deviations are counted", 1, 365),
+    Definition("review_flag_settled_share", Decimal("0.5"), "share", OUR_CHOICE,
+               "A registration is flagged if it settled on more than this share of those days", 0, 1),
+    Definition("review_flag_deviated_share", Decimal("0.5"), "share", OUR_CHOICE,
+               "A registration is flagged if it deviated in more than this share of its hours", 0, 1),
+    Definition("review_flag_least_hours", 10, "hours", OUR_CHOICE,
+               "The fewest dispatched hours from which deviations flag a registration", 1, 1000),
+    Definition("review_evidence_days", 30, "days", "3.3A.8(a)(iv)",
+               "The CSP's time to give evidence for a registration under review", 1, 365),
+    Definition("review_decision_days", 30, "days", "3.3A.8(b)",
+               "PJM's time to conduct a review", 1, 365),
+    # These limits keep a public figure from identifying a customer or a CSP.
+    Definition("report_least_customers", 3, "customers", OUR_CHOICE,
+               "The fewest customers behind a public figure, or behind a change to one", 3, 100),
+    Definition("report_largest_share", Decimal("0.7"), "share", OUR_CHOICE,
+               "The most of a public figure that may be one customer's", Decimal("0.05"), Decimal("0.9")),
+    Definition("report_two_largest_share", Decimal("0.9"), "share", OUR_CHOICE,
+               "The most of a public figure that may be two customers'", Decimal("0.1"), Decimal("0.99")),
+    Definition("report_least_csps", 3, "CSPs", OUR_CHOICE,
+               "The fewest CSPs behind a public figure, or behind a change to one", 3, 100),
+    Definition("report_largest_csp_share", Decimal("0.7"), "share", OUR_CHOICE,
+               "The most that may be one CSP's, of what is left of a public figure without the reader's part",
+               Decimal("0.5"), Decimal("0.9")),
+    Definition("report_revised_months", 36, "months", OUR_CHOICE,
+               "How many past months of the activity report are worked out again each day", 3, 240),
+    # These are the screens' thresholds. The tariff names the conduct (3.3A.7(b)) and gives no number.
     Definition("screen_history_days", 60, "days", OUR_CHOICE,
                "How far back the screens look for a site's ordinary days", 21, 120),
     Definition("screen_least_days", 6, "days", OUR_CHOICE,
