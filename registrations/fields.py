@@ -20,7 +20,7 @@ def next_delivery_year(by: Actor) -> int:
 
 def kilowatts(label: str, help_text: str = "") -> ScaledField:
     """Build an optional kW field that cleans to watts."""
-    return ScaledField(places=3, unit="kW", label=label, help_text=help_text, required=False)
+    return ScaledField("kW", label=label, help_text=help_text, required=False)
 
 
 class DeliveryYearField(forms.IntegerField):

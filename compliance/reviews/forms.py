@@ -10,7 +10,7 @@ from compliance.models import Referral, Review
 from compliance.reviews.services import review_participant, review_registration
 from core.models import Organisation, Role
 from core.web.filters import SearchFilterSet, visible_filter
-from core.web.forms import ActForm, ExplainedForm, ServiceForm, VisibleChoiceField
+from core.web.forms import ActForm, ExplainedForm, ServiceForm, VisibleChoiceField, checkbox, text_area
 from registrations.enrollment.evidence.forms import MOST_MEGABYTES, DocumentField
 from registrations.models import Registration
 
@@ -37,11 +37,11 @@ class DocumentsForm(ActForm):
     documents = DocumentsField(
         required=False, help_text=f"Up to {MOST_DOCUMENTS} files of any kind, each up to {MOST_MEGABYTES} MB."
     )
-    comment = forms.CharField(
+    comment = text_area(
+        max_length=5000,
+        rows=6,
         required=False,
         label="Statement",
-        max_length=5000,
-        widget=forms.Textarea({"rows": 6}),
         help_text="Only PJM and the organisation under review can read this and the files.",
     )
 
@@ -51,10 +51,8 @@ class DocumentsForm(ActForm):
 
 
 class EvidenceForm(DocumentsForm):
-    more_to_come = forms.BooleanField(
-        required=False,
-        label="More evidence will follow",
-        help_text="PJM then cannot decide against you before your time is over.",
+    more_to_come = checkbox(
+        "More evidence will follow", "PJM then cannot decide against you before your time is over."
     )
 
 
@@ -77,11 +75,7 @@ class OpeningForm(ServiceForm):
     registration = VisibleChoiceField(
         Registration, REVIEWABLE, required=False, help_text="An economic one that was approved."
     )
-    grounds = forms.CharField(
-        max_length=2000,
-        widget=forms.Textarea({"rows": 4}),
-        help_text="The organisation under review reads this. Nobody else does.",
-    )
+    grounds = text_area(rows=4, help_text="The organisation under review reads this. Nobody else does.")
 
     def clean(self) -> None:
         named = [name for name in ("organisation", "registration") if self.cleaned_data.get(name)]
@@ -104,9 +98,8 @@ class RegistrationReviewForm(OpeningForm):
     organisation = None  # type: ignore[assignment]
     registration = VisibleChoiceField(Registration, REVIEWABLE)
 
-    def __init__(self, *args: Any, **options: Any) -> None:
+    def prepare(self) -> None:
         """Offer only the registration that a link or the user has named, and not thousands."""
-        super().__init__(*args, **options)
         field: Any = self.fields["registration"]
         field.queryset = field.queryset.select_related("csp").order_by("name", "pk")
         field.label_from_instance = lambda registration: (

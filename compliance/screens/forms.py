@@ -1,7 +1,5 @@
 """Validate the acts on a finding, and filter the list of findings."""
 
-from typing import Any
-
 from django.db.models import Q
 from django.forms import HiddenInput
 
@@ -21,14 +19,12 @@ def reason_label(screen: str) -> str:
 
 
 class DismissalForm(ExplainedForm):
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         self.fields["comment"].help_text = "Why the settlement may stand. Only PJM staff read this."
 
 
 class FindingDisallowanceForm(ExplainedForm):
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         reasons = "” or “".join(dict.fromkeys(reason_label(case.screen) for case in self.cases))
         self.fields["comment"].help_text = (
             f"The reason recorded is “{reasons}”. The CSP, the EDC and the LSE read that and this comment, "

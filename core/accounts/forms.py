@@ -1,7 +1,5 @@
 """Validate invitations, new accounts and changes to a user's access."""
 
-from typing import Any
-
 from django import forms
 from django.contrib.auth.forms import UsernameField
 from django.contrib.auth.models import AbstractUser
@@ -10,29 +8,22 @@ from django.contrib.auth.password_validation import validate_password
 from core.accounts import services
 from core.models import Invitation, Role, User
 from core.models.people import READ_ONLY_ADMINISTRATOR
-from core.web.forms import InputForm, ServiceForm
+from core.web.forms import InputForm, InstanceForm, checkbox
 
 
-class AccessForm(ServiceForm):
+class AccessForm(InstanceForm):
     roles = [Role.CSP, Role.EDC, Role.LSE, Role.PJM]
+    service = services.set_access
 
-    is_read_only = forms.BooleanField(
-        required=False, label="Read-only", help_text="Sees all that your organisation sees; changes nothing."
-    )
-    is_administrator = forms.BooleanField(
-        required=False, label="Administrator", help_text="Also invites, changes and removes your users."
-    )
+    is_read_only = checkbox("Read-only", "Sees all that your organisation sees; changes nothing.")
+    is_administrator = checkbox("Administrator", "Also invites, changes and removes your users.")
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         services.require_administrator(self.by, self.instance)
 
     def clean(self) -> None:
         if self.cleaned_data.get("is_read_only") and self.cleaned_data.get("is_administrator"):
             self.add_error("is_read_only", READ_ONLY_ADMINISTRATOR)
-
-    def save(self) -> Any:
-        return services.set_access(self.by, self.instance, **self.cleaned_data)
 
 
 class InvitationForm(AccessForm):

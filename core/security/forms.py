@@ -7,7 +7,7 @@ from django import forms
 from core.actors import Actor
 from core.models import Organisation, Role
 from core.security.factors import require_manager, set_requirement
-from core.web.forms import InputForm, ServiceForm
+from core.web.forms import InputForm, ServiceForm, checkbox
 
 
 class TokenForm(InputForm):
@@ -22,9 +22,7 @@ class TokenForm(InputForm):
             "invalid": "Give the expiry as a day or a time, as in 2030-06-01 or 2030-06-01T12:00."
         },
     )
-    read_only = forms.BooleanField(
-        required=False, label="Read-only", help_text="It sees what you see, and changes nothing."
-    )
+    read_only = checkbox("Read-only", "It sees what you see, and changes nothing.")
 
     def clean_read_only(self) -> bool:
         """Read the value strictly, since a checkbox would take a script's "0" or "no" for a tick."""
@@ -36,10 +34,9 @@ class TokenForm(InputForm):
 class RequirementForm(ServiceForm):
     roles = [Role.CSP, Role.EDC, Role.LSE, Role.PJM]
 
-    requires_second_factor = forms.BooleanField(
-        required=False,
-        label="Require a second factor",
-        help_text="A user who has none must set one up before doing anything else, or making an API token.",
+    requires_second_factor = checkbox(
+        "Require a second factor",
+        "A user who has none must set one up before doing anything else, or making an API token.",
     )
 
     def __init__(self, *args: Any, instance: Organisation | None = None, **options: Any) -> None:

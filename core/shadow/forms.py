@@ -4,13 +4,14 @@ from typing import Any
 
 from django import forms
 
-from core.models import Organisation, Role, Zone
+from core.models import Role, Zone
 from core.shadow.services import add_utility, require_shadow
 from core.web.forms import ServiceForm, VisibleMultipleChoiceField
 
 
 class UtilityForm(ServiceForm):
     roles = [Role.PJM]
+    service = add_utility
 
     name = forms.CharField(max_length=200)
     role = forms.ChoiceField(
@@ -33,6 +34,3 @@ class UtilityForm(ServiceForm):
     def __init__(self, *args: Any, **options: Any) -> None:
         require_shadow(options["by"])
         super().__init__(*args, **options)
-
-    def save(self) -> Organisation:
-        return add_utility(self.by, **self.cleaned_data)

@@ -1,6 +1,6 @@
 """Validate input with one form, whether it comes from a page, the API, the admin or an import."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from datetime import date
 from functools import cached_property
@@ -14,20 +14,20 @@ from django.utils.datastructures import MultiValueDict
 
 from core.actors import Actor
 from core.consequences import Consequences
-from core.models import Case
+from core.models import Case, Organisation
 from core.refusals import Invalid
 from core.web.confirmation import Confirmation, InputWarning, Unconfirmed, report_warnings
 from tariff.numbers import from_scaled, to_scaled
 
 
 class ScaledField(forms.DecimalField):
-    """This decimal field cleans to an integer: cents with `places=2`, millionths with 6."""
+    """This decimal field cleans to an integer: $ to cents, kW to W, kWh to Wh, and the rest to millionths."""
 
-    def __init__(self, *, places: int, unit: str = "", **options: Any) -> None:
-        self.places, self.unit = places, unit
-        options.setdefault("max_value", 10**7)
+    def __init__(self, unit: str = "", **options: Any) -> None:
+        self.unit, self.places = unit, {"$": 2, "kW": 3, "kWh": 3}.get(unit, 6)
+        options.setdefault("max_value", 100_000 if unit in ("$/MWh", "$/MW-day") else 10**7)
         options.setdefault("min_value", 0)
-        super().__init__(decimal_places=places, **options)
+        super().__init__(decimal_places=self.places, **options)
 
     def to_python(self, value: Any) -> Any:
         number: Any = super().to_python(value)
@@ -95,6 +95,20 @@ class VisibleMultipleChoiceField(VisibleChoiceField, forms.ModelMultipleChoiceFi
         if self.known is None or not value:
             return super().clean(value)
         return [self.to_python(key) for key in value]
+
+
+def party_field(role: str, **options: Any) -> VisibleChoiceField:
+    """Build a field that chooses a CSP, an EDC or an LSE."""
+    options.setdefault("label", role.upper())
+    return VisibleChoiceField(Organisation, models.Q(role=role), **options)
+
+
+def checkbox(label: str | None = None, help_text: str = "", **options: Any) -> forms.BooleanField:
+    return forms.BooleanField(required=False, label=label, help_text=help_text, **options)
+
+
+def text_area(max_length: int = 2000, rows: int = 3, **options: Any) -> forms.CharField:
+    return forms.CharField(max_length=max_length, widget=forms.Textarea({"rows": rows}), **options)
 
 
 class InputForm(forms.Form):
@@ -193,10 +207,13 @@ class InputForm(forms.Form):
                 if text not in self.errors.get(key, ()):
                     self.add_error(key, text)
 
-    def check_period(self, first_field: str, last_field: str) -> None:
-        first, last = self.cleaned_data.get(first_field), self.cleaned_data.get(last_field)
+    def hide(self, name: str) -> None:
+        self.fields[name].widget = forms.HiddenInput()
+
+    def check_period(self) -> None:
+        first, last = self.cleaned_data.get("first_day"), self.cleaned_data.get("last_day")
         if first and last and last < first:
-            self.add_error(last_field, "This is before the first day.")
+            self.add_error("last_day", "This is before the first day.")
 
     def grouped(self) -> list[tuple[str, list[forms.BoundField]]]:
         placed = {name for names in self.sections.values() for name in names}
@@ -210,6 +227,10 @@ class ServiceForm(InputForm):
     """This form creates something, or edits `instance`, by calling one service from `save`."""
 
     roles: ClassVar[Sequence[str]]
+    # Unless it is overridden, `save` calls this with the actor, and with each field as a keyword argument.
+    service: ClassVar[Callable[..., Any]]
+    # By field: the attribute of `instance` that holds its value, where the two names differ.
+    stored_as: ClassVar[Mapping[str, str]] = {}
     # False where the service does slow work, such as storing a file, outside its own transactions.
     is_atomic: ClassVar[bool] = True
 
@@ -220,6 +241,13 @@ class ServiceForm(InputForm):
         self.instance = instance
         if instance is not None:
             self.initial = self.initial_from(instance) | dict(self.initial)
+        self.prepare()
+
+    def prepare(self) -> None:
+        """Fit the fields to the actor and the instance, or refuse them the form."""
+
+    def clean(self) -> None:
+        self.check_period()
 
     @classmethod
     def submit(cls, by: Actor, values: Mapping[str, Any], instance: Any = None) -> Any:
@@ -235,16 +263,22 @@ class ServiceForm(InputForm):
             return self.save()
 
     def initial_from(self, instance: Any) -> dict[str, Any]:
-        return {name: getattr(instance, name) for name in self.fields if hasattr(instance, name)}
+        stored = {name: self.stored_as.get(name, name) for name in self.fields}
+        return {name: getattr(instance, held) for name, held in stored.items() if hasattr(instance, held)}
 
     def save(self) -> Any:
-        raise NotImplementedError
+        return type(self).service(self.by, **self.cleaned_data)
+
+
+class InstanceForm(ServiceForm):
+    """This form's `service` takes `instance` after the actor."""
+
+    def save(self) -> Any:
+        return type(self).service(self.by, self.instance, **self.cleaned_data)
 
 
 def comment_field(required: bool = False, readers: str = Case.COMMENT_READERS) -> forms.CharField:
-    return forms.CharField(
-        required=required, max_length=2000, widget=forms.Textarea({"rows": 3}), help_text=readers
-    )
+    return text_area(required=required, help_text=readers)
 
 
 class ActForm(InputForm):
@@ -257,6 +291,10 @@ class ActForm(InputForm):
         if cases and comment and comment.help_text == Case.COMMENT_READERS:
             comment.help_text = cases[0].COMMENT_READERS
         self.order_fields([name for name in self.fields if name != "comment"])
+        self.prepare()
+
+    def prepare(self) -> None:
+        """Fit the fields to the actor and the cases."""
 
     def reason_text(self) -> str:
         reason = self.cleaned_data.get("reason")

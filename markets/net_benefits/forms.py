@@ -12,7 +12,7 @@ from core.consequences import Consequences
 from core.files.tabular import limits
 from core.models import Role
 from core.reference.parameters import parameters_on
-from core.web.forms import MonthField, ScaledField, ServiceForm
+from core.web.forms import InstanceForm, MonthField, ScaledField, ServiceForm
 from markets.models import Study
 from markets.net_benefits.analysis import FUELS, reference_month
 from markets.net_benefits.services import post_study, start_study
@@ -29,13 +29,13 @@ MEGABYTES = limits.FILE_BYTES // limits.MEGABYTE
 def _fuel_field(fuel: str, kind: str, **options: Any) -> ScaledField:
     bounds = {"min_value": Decimal("0.01"), "max_value": 1000}
     label = f"{FUELS[fuel]}, {kind}"
-    return ScaledField(places=6, unit="$/MMBtu", label=label, required=False, **bounds, **options)
+    return ScaledField("$/MMBtu", label=label, required=False, **bounds, **options)
 
 
 def _limit_field(name: str) -> ScaledField:
     parameter = catalogue()[f"net_benefits_{name}"]
     bounds = {"min_value": parameter.least, "max_value": parameter.most}
-    return ScaledField(places=6, unit="$/MWh", required=False, help_text=parameter.meaning, **bounds)
+    return ScaledField("$/MWh", required=False, help_text=parameter.meaning, **bounds)
 
 
 class StudyForm(ServiceForm):
@@ -69,8 +69,7 @@ class StudyForm(ServiceForm):
         help_text="From its nearest comparable period. A resource with too few days there is left out.",
     )
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         self.fields["month"].initial = next_month(self.by.today)
         if self.instance:
             self.fields["file"].required = False
@@ -141,11 +140,9 @@ class StudyForm(ServiceForm):
         )
 
 
-class PostStudyForm(ServiceForm):
+class PostStudyForm(InstanceForm):
     roles = [Role.PJM]
+    service = post_study
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         return consequences_of_threshold(self.by, self.instance.month)
-
-    def save(self) -> Study:
-        return post_study(self.by, self.instance)

@@ -19,7 +19,7 @@ from markets.offers.schedules.forms import (
     hours_typed,
 )
 from markets.offers.services import OfferTerms, make_offer, revise_offer
-from markets.prices.rates.forms import REVISED, price_field
+from markets.prices.rates.forms import REVISED
 
 
 def offer_values(offer: Offer) -> dict[str, Any]:
@@ -50,10 +50,12 @@ class OfferForm(ScheduleForm):
     )
     min_mw = FiguresField(label="Minimum MW", required=False, help_text="Left empty, any amount will do.")
     min_hours = forms.IntegerField(label="Minimum contiguous hours", initial=1, min_value=1, max_value=25)
-    price = price_field(
-        label="Offer price", help_text="Under the month's Net Benefits threshold, it earns no make-whole."
+    price = ScaledField(
+        "$/MWh",
+        label="Offer price",
+        help_text="Under the month's Net Benefits threshold, it earns no make-whole.",
     )
-    shutdown_cost = ScaledField(places=2, unit="$", initial=0, help_text="For each reduction, however long.")
+    shutdown_cost = ScaledField("$", initial=0, help_text="For each reduction, however long.")
 
     def initial_from(self, instance: Offer) -> dict[str, Any]:
         return offer_values(instance)

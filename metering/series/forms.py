@@ -12,4 +12,4 @@ class PeriodForm(InputForm):
     last_day = DayField(required=False)
 
     def clean(self) -> None:
-        self.check_period("first_day", "last_day")
+        self.check_period()

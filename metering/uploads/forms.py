@@ -13,7 +13,7 @@ from core.files.tabular import limits
 from core.files.uploads.services import check_act, import_upload, preview_upload, receive_file
 from core.models import Job, Role
 from core.web.filters import SearchFilterSet
-from core.web.forms import InputForm, ServiceForm
+from core.web.forms import InputForm, InstanceForm, ServiceForm, checkbox, text_area
 from metering.models import Upload
 from metering.uploads.consequences import Reversal, preview_reversal
 from metering.uploads.kinds import kind_of
@@ -56,7 +56,7 @@ class FileForm(ServiceForm):
 
 
 class ImportNowForm(InputForm):
-    import_now = forms.BooleanField(required=False, help_text="Import it without a preview.")
+    import_now = checkbox(help_text="Import it without a preview.")
 
 
 class OptionsForm(ServiceForm):
@@ -69,8 +69,7 @@ class OptionsForm(ServiceForm):
         required=False, widget=forms.HiddenInput, help_text="The version that you saw: 409 if it is stale."
     )
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         upload: Upload = self.instance
         self.assumed = {assumed["option"]: assumed for assumed in upload.report.get("assumptions", ())}
         self.asked = upload.report.get("question", {}).get("option")
@@ -132,21 +131,20 @@ class ImportForm(ServiceForm):
 
 
 def reason_for_change() -> forms.CharField:
-    return forms.CharField(
+    return text_area(
         max_length=500,
-        widget=forms.Textarea({"rows": 3}),
         help_text="The parties to each settlement that this touches can read it, the EDC among them.",
     )
 
 
-class TakeBackForm(ServiceForm):
+class TakeBackForm(InstanceForm):
     roles = Role.values
+    service = take_back_upload
     act: ClassVar[str] = "take_back"
 
     reason = reason_for_change()
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         check_act(self.by, self.instance, self.act)
 
     def initial_from(self, instance: Upload) -> dict[str, Any]:
@@ -159,15 +157,10 @@ class TakeBackForm(ServiceForm):
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences:
         return self.reversal.consequences
 
-    def save(self) -> Upload:
-        return take_back_upload(self.by, self.instance, self.cleaned_data["reason"])
-
 
 class RestoreForm(TakeBackForm):
     act = "restore"
-
-    def save(self) -> Upload:
-        return restore_upload(self.by, self.instance, self.cleaned_data["reason"])
+    service = restore_upload
 
 
 class UploadFilter(SearchFilterSet):

@@ -12,7 +12,7 @@ from core.actors import Actor
 from core.consequences import Consequences, Scope, consequences_of
 from core.models import Role
 from core.web.filters import SearchFilterSet, visible_filter
-from core.web.forms import ActForm, DayField, VisibleChoiceField, VisibleMultipleChoiceField
+from core.web.forms import ActForm, DayField, VisibleChoiceField, VisibleMultipleChoiceField, text_area
 from registrations.changes.checks import have_same_days, overlapping_changes
 from registrations.changes.services import request_change
 from registrations.enrollment.review.forms import ApprovalForm
@@ -67,12 +67,7 @@ class ChangeForm(DatedValuesForm):
     firm_level_kw = kilowatts("Firm level of each added location")
     winter_firm_level_kw = kilowatts("Winter firm level", "Left empty, it is as in summer.")
     drop_kw = kilowatts("Guaranteed drop of each added location")
-    explanation = forms.CharField(
-        required=False,
-        max_length=2000,
-        widget=forms.Textarea({"rows": 3}),
-        help_text="The EDC and PJM read this.",
-    )
+    explanation = text_area(required=False, help_text="The EDC and PJM read this.")
 
     # The page leaves these fields out, because they cannot apply to its registration.
     left_out: Collection[str] = ()
@@ -96,7 +91,7 @@ class ChangeForm(DatedValuesForm):
     def _check_days(self, registration: Registration) -> None:
         first, last, today = self.cleaned_data["first_day"], self.cleaned_data["last_day"], self.by.today
         is_change = self.cleaned_data["kind"] == Kind.CHANGE
-        self.check_period("first_day", "last_day")
+        self.check_period()
         if is_change and last:
             self.add_error("last_day", "A change has no last day: it holds until the next one.")
         if not registration.start <= first < (registration.stop or date.max):
@@ -199,11 +194,11 @@ class ChangeWithdrawalForm(ActForm):
 
 
 class ChangeApprovalForm(ApprovalForm):
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
+        super().prepare()
         if not any(case.adds_locations for case in self.cases):
             self.fields["evidence"].required = False
-            self.fields["evidence"].widget = forms.HiddenInput()
+            self.hide("evidence")
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         return _consequences(self.by, self.cases)

@@ -28,12 +28,7 @@ from registrations.enrollment.terms import OWN_TERMS, PER_LOCATION, PLEDGES, TER
 from registrations.enrollment.visibility.suppliers import left_behind
 from registrations.fields import DeliveryYearField, next_delivery_year
 from registrations.locations.peak_loads import PeakLoadValues
-from registrations.models import (
-    Listing,
-    Location,
-    Product,
-    Registration,
-)
+from registrations.models import Listing, Location, Product, Registration
 from tariff.delivery_years import year_period
 from tariff.hours import ONE_DAY
 from tariff.slips import price_slip
@@ -68,8 +63,7 @@ TermFields = type("TermFields", (ServiceForm,), {term.name: term.field for term 
 class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-type]
     roles = [Role.CSP]
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         if self.instance:
             self.check_editable()
         self.fields["first_day"].initial = self.by.today
@@ -143,7 +137,7 @@ class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-typ
                 self.cleaned_data.pop(name, None)
         if "first_day" in self.cleaned_data:
             self.cleaned_data["first_day"] = self.cleaned_data["first_day"] or self.by.today
-        self.check_period("first_day", "last_day")
+        self.check_period()
 
     def _applies(self, name: str) -> bool:
         kind = map(self.cleaned_data.get, ("program", "option", "capacity_method"))
@@ -218,8 +212,8 @@ class RegistrationRowForm(RegistrationForm):
         help_text="Rows with the same text here are one registration, whose terms any one of them may give.",
     )
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
+        super().prepare()
         for name, help_text in ROW_HELP_TEXTS.items():
             self.fields[name].help_text = help_text
 

@@ -8,7 +8,6 @@ from operator import attrgetter
 from typing import Any
 from uuid import UUID
 
-from django import forms
 from django.db.models import QuerySet
 from more_itertools import map_reduce
 
@@ -16,7 +15,7 @@ from core.db.bulk import among
 from core.files.imports import Row
 from core.files.imports.rows import write_together
 from core.models import Role
-from core.web.forms import InputForm, ServiceForm
+from core.web.forms import InputForm, ServiceForm, checkbox
 from registrations.changes.corrections.imports import correction_of, write_corrections
 from registrations.enrollment import aggregation_imports
 from registrations.enrollment.forms import RegistrationRowForm
@@ -55,10 +54,9 @@ def listings_by_case(cases: QuerySet[Registration]) -> dict[UUID, list[Listing]]
 
 
 class SubmitForm(InputForm):
-    submit = forms.BooleanField(
-        required=False,
-        label="Submit them at once",
-        help_text="The file's drafts, and the denied ones that it corrects. Each must pass the checks.",
+    submit = checkbox(
+        "Submit them at once",
+        "The file's drafts, and the denied ones that it corrects. Each must pass the checks.",
     )
 
 

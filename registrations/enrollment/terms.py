@@ -239,13 +239,7 @@ TERMS = (
     ),
     RegistrationTerm(
         "minimum_dispatch_price",
-        ScaledField(
-            places=6,
-            unit="$/MWh",
-            required=False,
-            max_value=100_000,
-            help_text="Only the CSP and PJM see this.",
-        ),
+        ScaledField("$/MWh", required=False, help_text="Only the CSP and PJM see this."),
         column="minimum_price_millionths",
         scope=Scope.EMERGENCY_ENERGY,
         needed_as="the minimum dispatch price",
@@ -254,9 +248,7 @@ TERMS = (
     ),
     RegistrationTerm(
         "shutdown_cost",
-        ScaledField(
-            places=2, unit="$", required=False, help_text="For each event. Only the CSP and PJM see this."
-        ),
+        ScaledField("$", required=False, help_text="For each event. Only the CSP and PJM see this."),
         column="shutdown_cents",
         scope=Scope.EMERGENCY_ENERGY,
         label="Shutdown cost",

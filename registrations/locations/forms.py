@@ -15,32 +15,32 @@ from core.consequences import Consequences, Scope, consequences_of
 from core.db.search import search
 from core.models import Organisation, PricingNode, Role, Zone
 from core.web.filters import SearchFilterSet, visible_filter
-from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
+from core.web.forms import (
+    DayField,
+    InstanceForm,
+    ScaledField,
+    ServiceForm,
+    VisibleChoiceField,
+    checkbox,
+    party_field,
+)
 from registrations.fields import DeliveryYearField, kilowatts, next_delivery_year
 from registrations.locations.fields import STORED_AS, errors_by_form_names
 from registrations.locations.selectors import loss_factors_on, period_on, periods_of
 from registrations.locations.services import LocationValues, add_locations, edit_locations, save_customer
-from registrations.models import (
-    Customer,
-    EarlierDetails,
-    Location,
-    LocationTerm,
-    Site,
-)
+from registrations.models import Customer, EarlierDetails, Location, LocationTerm, Site
 
 MOVES_EARNINGS = "The location's part of these goes to the customer of each day. No amount changes."
 
 WHOLE_ACCOUNT = "The whole number, ignoring spaces and dashes. Two EDCs can use the same one: add `edc`."
 
 
-class CustomerForm(ServiceForm):
+class CustomerForm(InstanceForm):
     roles = [Role.CSP]
+    service = save_customer
 
     name = forms.CharField(max_length=200)
     contact = forms.CharField(max_length=200, required=False, help_text="Only you and PJM see this.")
-
-    def save(self) -> Customer:
-        return save_customer(self.by, self.instance, **self.cleaned_data)
 
 
 class AccountNumberField(forms.CharField):
@@ -88,6 +88,7 @@ def unknown_node_warning(node: PricingNode | None) -> str | None:
 
 class LocationForm(ServiceForm):
     roles = [Role.CSP]
+    stored_as = STORED_AS
     sections = {
         "Site": ["customer", "corrects_customer", "name", "address", "reduction_kw"],
         "Utility account": [
@@ -105,17 +106,14 @@ class LocationForm(ServiceForm):
     }
 
     customer = VisibleChoiceField(Customer)
-    corrects_customer = forms.BooleanField(
-        required=False,
-        label="The old customer was a mistake",
-        help_text="The new one then gets its past earnings too. Otherwise it applies from today.",
+    corrects_customer = checkbox(
+        "The old customer was a mistake",
+        "The new one then gets its past earnings too. Otherwise it applies from today.",
     )
     name = forms.CharField(max_length=200, label="Location name")
     address = forms.CharField(max_length=300, required=False)
-    reduction_kw = ScaledField(places=3, unit="kW", label="Load it can reduce", min_value=Decimal("0.001"))
-    edc = VisibleChoiceField(
-        Organisation, Q(role=Role.EDC), label="EDC", help_text="The utility that serves it."
-    )
+    reduction_kw = ScaledField("kW", label="Load it can reduce", min_value=Decimal("0.001"))
+    edc = party_field(Role.EDC, help_text="The utility that serves it.")
     account_number = AccountNumberField(help_text="As on the EDC's bill, with any leading zeros.")
     zone = VisibleChoiceField(Zone, to_field_name="code")
     pricing_point = PricingPointField(
@@ -123,14 +121,8 @@ class LocationForm(ServiceForm):
         max_length=100,
         help_text="A pnode ID or a node's name. Left empty, it is the zone's price.",
     )
-    lse = VisibleChoiceField(
-        Organisation,
-        Q(role=Role.LSE),
-        label="LSE",
-        required=False,
-        help_text="Its supplier, if not the EDC itself.",
-    )
-    loss_factor = ScaledField(places=6, min_value=1, max_value=1.5, help_text="Losses of 5% are 1.05.")
+    lse = party_field(Role.LSE, required=False, help_text="Its supplier, if not the EDC itself.")
+    loss_factor = ScaledField(min_value=1, max_value=1.5, help_text="Losses of 5% are 1.05.")
     loss_factor_from = DayField(
         required=False,
         label="A new loss factor applies from",
@@ -146,21 +138,19 @@ class LocationForm(ServiceForm):
         choices=Location.MeterOwner.choices, initial=Location.MeterOwner.EDC.value
     )
     meter_error_percent = ScaledField(
-        places=6,
-        unit="%",
+        "%",
         label="Largest error",
         required=False,
         max_value=100,
         help_text="Leave it empty if the meter meets the EDC's accuracy standard.",
     )
-    generator_kw = ScaledField(places=3, unit="kW", label="Generator size", required=False)
-    generator_has_permits = forms.BooleanField(
-        required=False, label="The customer states in writing that it holds every permit needed to run it"
+    generator_kw = ScaledField("kW", label="Generator size", required=False)
+    generator_has_permits = checkbox(
+        "The customer states in writing that it holds every permit needed to run it"
     )
-    generator_is_capacity_resource = forms.BooleanField(required=False, label="It is a Capacity Resource")
+    generator_is_capacity_resource = checkbox("It is a Capacity Resource")
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         DeliveryYearField.offer(self.fields["delivery_year"], self.by, years_back=1)
         customers: Any = self.fields["customer"]
         if isinstance(customers, VisibleChoiceField) and customers.queryset is not None:
@@ -172,8 +162,7 @@ class LocationForm(ServiceForm):
 
     def initial_from(self, instance: Location) -> dict[str, Any]:
         loss_factor = loss_factors_on([instance.pk], self.by.today)[instance.pk]
-        stored = {name: getattr(instance, field) for name, field in STORED_AS.items()}
-        return super().initial_from(instance) | stored | {"loss_factor": loss_factor}
+        return super().initial_from(instance) | {"loss_factor": loss_factor}
 
     def clean(self) -> None:
         values = self.cleaned_data

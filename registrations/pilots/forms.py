@@ -1,12 +1,11 @@
 """Validate a pilot's proposal, approval and evaluation."""
 
 from decimal import Decimal
-from typing import Any
 
 from django import forms
 
 from core.models import Role
-from core.web.forms import ActForm, DayField, ExplainedForm, ScaledField, ServiceForm, reason_field
+from core.web.forms import ActForm, DayField, ExplainedForm, ScaledField, ServiceForm, reason_field, text_area
 from registrations.models import Pilot
 from registrations.pilots.services import propose_pilot
 
@@ -19,23 +18,19 @@ class PilotForm(ServiceForm):
 
     name = forms.CharField(max_length=200)
     mw = ScaledField(
-        places=6,
-        unit="MW",
+        "MW",
         min_value=LEAST_MW,
         label="Most reduction",
         help_text="Of all its locations, emergency and economic.",
     )
     first_day = DayField()
     last_day = DayField(help_text="A registration must end by then.")
-    method = forms.CharField(
+    method = text_area(
         max_length=10_000,
-        widget=forms.Textarea({"rows": 6}),
+        rows=6,
         label="Measurement method",
         help_text="Which customers take part, and how you will measure their hourly reductions.",
     )
-
-    def clean(self) -> None:
-        self.check_period("first_day", "last_day")
 
     def save(self) -> Pilot:
         values = dict(self.cleaned_data)
@@ -45,12 +40,9 @@ class PilotForm(ServiceForm):
 class PilotApprovalForm(ActForm):
     first_day = DayField(required=False, help_text=AS_PROPOSED)
     last_day = DayField(required=False, help_text=AS_PROPOSED)
-    mw = ScaledField(
-        places=6, unit="MW", min_value=LEAST_MW, required=False, label="Most reduction", help_text=AS_PROPOSED
-    )
+    mw = ScaledField("MW", min_value=LEAST_MW, required=False, label="Most reduction", help_text=AS_PROPOSED)
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         if not self.is_bound and len(self.cases) == 1:
             [pilot] = self.cases
             self.initial = {"first_day": pilot.start, "last_day": pilot.last_day, "mw": pilot.watts}
@@ -59,6 +51,5 @@ class PilotApprovalForm(ActForm):
 class EvaluationForm(ExplainedForm):
     reason = reason_field(**{verdict.value: str(verdict.label) for verdict in Pilot.Verdict})
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         self.fields["reason"].label, self.fields["comment"].label = "Verdict", "Findings"

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from django import forms
 from django.db.models import F, Q
 
 from core.models import Role
 from core.web.forms import ActForm, DayField, ServiceForm, VisibleChoiceField, VisibleMultipleChoiceField
 from registrations.enrollment.evidence.forms import DocumentField
-from registrations.models import Evidence, Prohibition, Registration
+from registrations.models import Evidence, Registration
 from registrations.prohibitions.intake import report_prohibitions
 from tariff.prohibitions import EXEMPT_IF_CLEARED_BEFORE
 
@@ -20,6 +19,7 @@ class RegistrationChoices(VisibleMultipleChoiceField):
 
 class ProhibitionReportForm(ServiceForm):
     roles = [Role.EDC, Role.PJM]
+    service = report_prohibitions
 
     registrations = RegistrationChoices(
         Registration,
@@ -38,16 +38,12 @@ class ProhibitionReportForm(ServiceForm):
         required=False, label="Reached PJM on", help_text="For PJM staff. Left empty, it is today."
     )
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         choices: Any = self.fields["registrations"]
         if self.by.heeds_deadlines:
             choices.queryset = choices.queryset.filter(stop__gt=self.by.today)
         if not self.by.has_role(Role.PJM):
-            self.fields["received_on"].widget = forms.HiddenInput()
-
-    def save(self) -> list[Prohibition]:
-        return report_prohibitions(self.by, **self.cleaned_data)
+            self.hide("received_on")
 
 
 class ShowingForm(ActForm):
@@ -67,8 +63,7 @@ class ShowingForm(ActForm):
         help_text="Needed at a small EDC: an order, or an opinion of its counsel or the Attorney General.",
     )
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         self.needs_permission = any(not case.edc_is_large for case in self.cases)
         if not self.needs_permission:
             del self.fields["permission"]

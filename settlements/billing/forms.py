@@ -1,8 +1,6 @@
 """Validate the closing of a month, and filter bills."""
 
-from typing import Any
-
-from core.models import Job, Role
+from core.models import Role
 from core.web.filters import MonthFilter, SearchFilterSet
 from core.web.forms import MonthField, ServiceForm
 from settlements.billing.services import start_closing
@@ -13,17 +11,14 @@ from tariff.calendars import previous_month
 
 class CloseMonthForm(ServiceForm):
     roles = [Role.PJM]
+    service = start_closing
 
     month = MonthField(help_text="Months are closed in order, once they have ended.")
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         self.suggested = month_to_close() or previous_month(self.by.today)
         if not self.is_bound:  # An act that cannot be undone names its month: the API gets no default.
             self.initial.setdefault("month", self.suggested)
-
-    def save(self) -> Job:
-        return start_closing(self.by, self.cleaned_data["month"])
 
 
 class BillFilter(SearchFilterSet):

@@ -18,37 +18,29 @@ from settlements.reconciliation.services import record_pjm_figures
 from tariff.hours import hour_at
 
 
-def _signed_field(places: int, unit: str, **options: Any) -> ScaledField:
-    return ScaledField(places=places, unit=unit, min_value=-(10**7), required=False, **options)
+def _signed_field(unit: str, **options: Any) -> ScaledField:
+    return ScaledField(unit, min_value=-(10**7), required=False, **options)
 
 
 class ReportedHourForm(ServiceForm):
     roles = [Role.CSP]
+    stored_as = {"mwh": "mwh_millionths", "amount": "cents", "make_whole": "make_whole_cents"}
 
     registration = VisibleChoiceField(Registration)
     day = DayField(label="Operating day")
     hour = hour_field()
-    mwh = _signed_field(6, "MWh", label="Reduction", help_text="With losses.")
+    mwh = _signed_field("MWh", label="Reduction", help_text="With losses.")
     amount = _signed_field(
-        2, "$", help_text="Energy less deviation charges. Empty both figures to take a stored hour back."
+        "$", help_text="Energy less deviation charges. Empty both figures to take a stored hour back."
     )
-    make_whole = _signed_field(
-        2, "$", label="Make-whole", help_text="In any of the day's rows: it is summed."
-    )
+    make_whole = _signed_field("$", label="Make-whole", help_text="In any of the day's rows: it is summed.")
 
     def __init__(self, *args: Any, **options: Any) -> None:
         require_shadow(options["by"])
         super().__init__(*args, **options)
 
     def initial_from(self, instance: ReportedHour) -> dict[str, Any]:
-        return {
-            "registration": instance.registration,
-            "day": instance.day,
-            "hour": hour_at(instance.start).label,
-            "mwh": instance.mwh_millionths,
-            "amount": instance.cents,
-            "make_whole": instance.make_whole_cents,
-        }
+        return super().initial_from(instance) | {"hour": hour_at(instance.start).label}
 
     def clean(self) -> None:
         values = self.cleaned_data

@@ -14,14 +14,7 @@ from drf_spectacular.utils import extend_schema_field
 from core.consequences import Consequences
 from core.models import Organisation, Role
 from core.web.filters import DayFilter, SearchFilterSet, YesNoFilter, visible_filter
-from core.web.forms import (
-    ActForm,
-    ExplainedForm,
-    ReasonForm,
-    VisibleChoiceField,
-    comment_field,
-    reason_field,
-)
+from core.web.forms import ActForm, ExplainedForm, ReasonForm, VisibleChoiceField, comment_field, reason_field
 from markets.models import Event, Portfolio
 from metering.models import Upload
 from metering.uploads.consequences import preview_reversal
@@ -65,8 +58,7 @@ class TakeBackForm(ExplainedForm):
         error_messages={"invalid_choice": "The revision does not rest on that upload."},
     )
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         if self.cases:
             field = cast(UploadField, self.fields["upload"])
             uploads = uploads_behind(self.cases[0]).filter(pk__in=Upload.visible_to(self.by.user))

@@ -4,21 +4,15 @@ from collections.abc import Mapping
 from typing import Any
 
 import django_filters
-from django.db.models import Q
 from django.forms import HiddenInput, TextInput
 
 from compliance.capacity.commitments.services import save_commitment, set_rates
 from compliance.capacity.results.consequences import affected_payments
 from compliance.models.commitments import ChargeRates, Commitment
 from core.consequences import Consequences, Scope, consequences_of
-from core.models import Organisation, Role, Zone
+from core.models import Role, Zone
 from core.web.filters import visible_filter
-from core.web.forms import (
-    DayField,
-    ScaledField,
-    ServiceForm,
-    VisibleChoiceField,
-)
+from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField, party_field
 from registrations.fields import DeliveryYearField, DeliveryYearFilter
 from registrations.models import Registration
 from tariff.calendars import delivery_year
@@ -41,15 +35,11 @@ class ZoneYearForm(ServiceForm):
     zone = VisibleChoiceField(Zone, to_field_name="code")
     delivery_year = DeliveryYearField(required=True)
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         field = self.fields["delivery_year"]
         DeliveryYearField.offer(field, self.by, 3, self.instance and self.instance.delivery_year)
         # A file or a program must say which year it means.
         field.initial = None if self.is_bound or self.instance else delivery_year(self.by.today)
-
-    def initial_from(self, instance: Any) -> dict[str, Any]:
-        return {"zone": instance.zone, "delivery_year": instance.delivery_year}
 
     def repriced(self, values: Mapping[str, Any], outcome: str, **owner: Any) -> Consequences:
         """List the zone's results of the Delivery Year, which saving would price again."""
@@ -60,19 +50,12 @@ class ZoneYearForm(ServiceForm):
 
 class CommitmentForm(ZoneYearForm):
     field_order = ["csp"]
+    stored_as = {"mw": "watts", "price": "price_millionths"}
 
-    csp = VisibleChoiceField(Organisation, Q(role=Role.CSP), label="CSP")
+    csp = party_field(Role.CSP)
     auction_date = DayField(help_text="A CSP may have several auctions in a zone and year. They add up.")
-    mw = ScaledField(places=6, unit="MW", max_value=100_000, label="Commitment", help_text="0 takes it back.")
-    price = ScaledField(places=6, unit="$/MW-day", max_value=100_000)
-
-    def initial_from(self, instance: Commitment) -> dict[str, Any]:
-        terms = {
-            "auction_date": instance.auction_date,
-            "mw": instance.watts,
-            "price": instance.price_millionths,
-        }
-        return super().initial_from(instance) | {"csp": instance.csp} | terms
+    mw = ScaledField("MW", max_value=100_000, label="Commitment", help_text="0 takes it back.")
+    price = ScaledField("$/MW-day")
 
     def clean(self) -> None:
         day, year = self.cleaned_data.get("auction_date"), self.cleaned_data.get("delivery_year")
@@ -99,37 +82,30 @@ class CommitmentForm(ZoneYearForm):
 
 
 class RatesForm(ZoneYearForm):
+    stored_as = {
+        "non_performance_rate": "non_performance_millionths",
+        "yearly_limit": "yearly_limit_millionths",
+        "daily_test_rate": "daily_test_millionths",
+    }
+
     non_performance_rate = ScaledField(
-        places=6,
-        unit="$/MWh",
-        max_value=100_000,
+        "$/MWh",
         label="Non-performance rate",
         help_text="For each MWh by which a CSP falls short in an event.",
     )
     yearly_limit = ScaledField(
-        places=6, unit="$/MW", help_text="The most that a year's events can cost, for each committed MW."
+        "$/MW", help_text="The most that a year's events can cost, for each committed MW."
     )
     daily_test_rate = ScaledField(
-        places=6,
-        unit="$/MW-day",
-        max_value=100_000,
-        help_text="For each MW by which it fails a test, on every day of the Delivery Year.",
+        "$/MW-day", help_text="For each MW by which it fails a test, on every day of the Delivery Year."
     )
-
-    def initial_from(self, instance: ChargeRates) -> dict[str, Any]:
-        return super().initial_from(instance) | {
-            "non_performance_rate": instance.non_performance_millionths,
-            "yearly_limit": instance.yearly_limit_millionths,
-            "daily_test_rate": instance.daily_test_millionths,
-        }
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         """Ask only where rates are replaced: until the first are entered, no shortfall has a price."""
-        if not (
-            values
-            and ChargeRates.objects.filter(
-                zone=values["zone"], delivery_year=values["delivery_year"]
-            ).exists()
+        rates = ChargeRates.objects.all()
+        if (
+            not values
+            or not rates.filter(zone=values["zone"], delivery_year=values["delivery_year"]).exists()
         ):
             return None
         return self.repriced(

@@ -12,11 +12,7 @@ from compliance.capacity.comparison.services import choose_methods, load_drop_di
 from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
 from core.models import Role
 from core.web.filters import SearchFilterSet
-from core.web.forms import (
-    DayField,
-    ServiceForm,
-    VisibleChoiceField,
-)
+from core.web.forms import DayField, ServiceForm, VisibleChoiceField, checkbox, text_area
 from markets.models import Event
 from metering.models import Upload
 from metering.uploads.forms import SIZE_LIMIT, FileForm, ImportNowForm
@@ -65,15 +61,12 @@ class ChoiceForm(ServiceForm):
     station = VisibleChoiceField(
         WeatherStation, required=False, label="Weather station", help_text="For Regression Analysis."
     )
-    generator_was_idle = forms.BooleanField(
-        required=False,
-        label="The generator would not otherwise have run",
-        help_text="For Generation. An amount that PJM has agreed it would have made anyway is taken off.",
+    generator_was_idle = checkbox(
+        "The generator would not otherwise have run",
+        "For Generation. An amount that PJM has agreed it would have made anyway is taken off.",
     )
-    reason = forms.CharField(
+    reason = text_area(
         required=False,
-        max_length=2000,
-        widget=forms.Textarea({"rows": 3}),
         help_text="For another comparable day, gaps in the 10 days, or a choice after meter data was due.",
     )
 

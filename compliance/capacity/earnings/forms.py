@@ -2,9 +2,7 @@
 
 from datetime import date
 
-from django import forms
-
-from core.web.forms import InputForm, MonthField, VisibleChoiceField
+from core.web.forms import InputForm, MonthField, VisibleChoiceField, checkbox
 from registrations.models import Customer
 from tariff.calendars import previous_month
 
@@ -12,7 +10,7 @@ from tariff.calendars import previous_month
 class CapacityEarningsForm(InputForm):
     month = MonthField(required=False)
     customer = VisibleChoiceField(Customer, required=False, empty_label="Any")
-    by_location = forms.BooleanField(label="A row for each location", required=False)
+    by_location = checkbox("A row for each location")
 
     def clean_month(self) -> date:
         return self.cleaned_data["month"] or previous_month(self.by.today)

@@ -5,18 +5,11 @@ from decimal import Decimal
 import django_filters
 from django.forms import HiddenInput
 
-from compliance.capacity.commitments.forms import (
-    CommitmentFilter,
-)
+from compliance.capacity.commitments.forms import CommitmentFilter
 from compliance.capacity.results.summaries import summarize
 from compliance.models.results import CapacityResult
 from core.web.filters import YesNoFilter
-from core.web.forms import (
-    ActForm,
-    ExplainedForm,
-    ScaledField,
-    reason_field,
-)
+from core.web.forms import ActForm, ExplainedForm, ScaledField, reason_field
 
 CASES_SHOWN = 12
 
@@ -47,8 +40,7 @@ class DisputeForm(ExplainedDecisionForm):
 
 class WaiverForm(ExplainedDecisionForm):
     amount = ScaledField(
-        places=2,
-        unit="$",
+        "$",
         required=False,
         min_value=Decimal("0.01"),
         max_value=10**10,

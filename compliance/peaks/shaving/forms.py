@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db.models import Q
 
-from compliance.models.peaks import ShavingCall, ShavingEnrolment
+from compliance.models.peaks import ShavingEnrolment
 from compliance.peaks.forms import NamedHoursForm
 from compliance.peaks.shaving import services
 from core.models import Role, Zone
@@ -16,12 +16,12 @@ from registrations.models import Location
 
 class EnrolmentForm(ServiceForm):
     roles = [Role.CSP, Role.PJM]
+    stored_as = {"committed_mw": "committed_watts", "first_day": "start"}
 
     location = VisibleChoiceField(Location)
     delivery_year = DeliveryYearField(required=True)
     committed_mw = ScaledField(
-        places=6,
-        unit="MW",
+        "MW",
         min_value=0.001,
         max_value=10_000,
         label="Committed",
@@ -29,14 +29,9 @@ class EnrolmentForm(ServiceForm):
     )
     first_day = DayField(required=False, help_text="Left empty, it starts as early in the year as it can.")
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         stored_year = self.instance and self.instance.delivery_year
         DeliveryYearField.offer(self.fields["delivery_year"], self.by, years_back=1, also=stored_year)
-
-    def initial_from(self, instance: ShavingEnrolment) -> dict[str, Any]:
-        terms = {"committed_mw": instance.committed_watts, "first_day": instance.start}
-        return super().initial_from(instance) | terms
 
     def clean(self) -> None:
         for name in ("location", "delivery_year") if self.instance else ():
@@ -55,6 +50,7 @@ class EnrolmentForm(ServiceForm):
 
 class CallForm(NamedHoursForm):
     roles = [Role.PJM]
+    service = services.record_call
     field_order = ["zone", "location"]
 
     zone = VisibleChoiceField(
@@ -72,9 +68,6 @@ class CallForm(NamedHoursForm):
         given = self.cleaned_data
         if {"zone", "location"} <= given.keys() and bool(given["zone"]) == bool(given["location"]):
             self.add_error("zone", "Choose either a zone or a location.")
-
-    def save(self) -> ShavingCall:
-        return services.record_call(self.by, **self.cleaned_data)
 
 
 class CallFilter(SearchFilterSet):

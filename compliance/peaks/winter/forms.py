@@ -8,7 +8,7 @@ import django_filters
 from django import forms
 from django.utils.html import format_html_join
 
-from compliance.models.peaks import WinterPeakDays, WorkedWpl
+from compliance.models.peaks import WorkedWpl
 from compliance.peaks.forms import YearlyFilterSet
 from compliance.peaks.winter import adoption, services
 from compliance.peaks.winter.selectors import Standing, standing_peak_days, year_served_by
@@ -45,15 +45,12 @@ class DaysField(forms.Field):
 
 class PeakDaysForm(ServiceForm):
     roles = [Role.PJM]
+    service = services.set_peak_days
 
     days = DaysField(label="Peak days", help_text="All of one winter. They replace any that it has.")
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         self.fields["days"].widget.boxes = self.by.parameters.whole("wpl_peak_days")
-
-    def save(self) -> WinterPeakDays:
-        return services.set_peak_days(self.by, self.cleaned_data["days"])
 
 
 class PeakDayRowForm(ServiceForm):
@@ -75,8 +72,7 @@ class PeakDayRowForm(ServiceForm):
 class YearForm(ServiceForm):
     delivery_year = DeliveryYearField(required=True, help_text="The year that the WPL is for.")
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         field: Any = self.fields["delivery_year"]
         DeliveryYearField.offer(field, self.by, years_back=1)
         if years := [year_served_by(row.valid_from.year) for row in standing_peak_days()]:

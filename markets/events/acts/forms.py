@@ -22,13 +22,6 @@ PUBLIC = "Every user can read this, so name no customer or CSP."
 HOURS_RETURN = "An economic settlement gets back any hour that it had left to the emergency."
 
 
-def _comment_field(help_text: str, required: bool = False) -> forms.CharField:
-    """Build a comment field with its own help text, which the API's schema reads from the class."""
-    field = comment_field(required)
-    field.help_text = help_text
-    return field
-
-
 def _registrations_field(help_text: str, label: str | None = None) -> VisibleMultipleChoiceField:
     return VisibleMultipleChoiceField(
         Registration,
@@ -66,7 +59,7 @@ def _consequences(form: ActForm, which: Q, outcome: str, voided: bool = False) -
 class ZonesForm(ActForm):
     """This is the base of the acts that apply to chosen zones of an event."""
 
-    comment = _comment_field(PUBLIC)
+    comment = comment_field(readers=PUBLIC)
     zones = zones_field(required=False, help_text="With none ticked, it is all that are still running.")
 
     @classmethod
@@ -77,8 +70,7 @@ class ZonesForm(ActForm):
                 raise Invalid("There is no such field. Name the zones in “zones”.", name)
         return super().from_values(values, **options)
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         if self.cases:
             zones: Any = self.fields["zones"]
             zones.queryset = zones.queryset.filter(
@@ -101,7 +93,7 @@ class ReleaseForm(ZonesForm):
 
 
 class CorrectForm(ZonesForm):
-    comment = _comment_field(PUBLIC, required=True)
+    comment = comment_field(required=True, readers=PUBLIC)
     zones = zones_field(required=False, help_text="Whose times to correct. With none ticked, it is all.")
     notified_at = MomentField(required=False, label="CSPs were told at", help_text="Left empty, it stays.")
     start = MomentField(required=False, help_text="Left empty, it stays.")
@@ -110,8 +102,8 @@ class CorrectForm(ZonesForm):
     remove_zones = zones_field(required=False, help_text="Zones that were not called.")
     leave_out = _registrations_field("Registrations that should not have been dispatched.")
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
+        super().prepare()
         if self.cases:
             codes = {code for event in self.cases for code in event.zone_codes}
             _limit_choices(self, "add_zones", ~Q(code__in=codes))
@@ -132,12 +124,11 @@ class CorrectForm(ZonesForm):
 
 
 class AddForm(ActForm):
-    comment = _comment_field(PUBLIC)
+    comment = comment_field(readers=PUBLIC)
     registrations = _registrations_field("Those that fit the event, and are not dispatched in it.", "Add")
     leave_out = _registrations_field("Flagged ones that were not called. You can still add them later.")
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         if self.cases:
             fitting = Q(pk__in=[])
             for request, _ in (pair for case in self.cases for pair in requests_of(case)):
@@ -155,7 +146,7 @@ class AddForm(ActForm):
 
 
 class ReinstateForm(ExplainedForm):
-    comment = _comment_field(PUBLIC, required=True)
+    comment = comment_field(required=True, readers=PUBLIC)
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         outcome = (
@@ -166,7 +157,7 @@ class ReinstateForm(ExplainedForm):
 
 
 class CancelForm(ExplainedForm):
-    comment = _comment_field(PUBLIC, required=True)
+    comment = comment_field(required=True, readers=PUBLIC)
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         outcome = (
@@ -177,4 +168,4 @@ class CancelForm(ExplainedForm):
 
 
 class AcknowledgeForm(ActForm):
-    comment = _comment_field("Only your colleagues and PJM can read this.")
+    comment = comment_field(readers="Only your colleagues and PJM can read this.")

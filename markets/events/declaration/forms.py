@@ -10,7 +10,7 @@ from django import forms
 
 from core.models import Role
 from core.refusals import Invalid
-from core.web.forms import ScaledField, ServiceForm, VisibleMultipleChoiceField
+from core.web.forms import ScaledField, ServiceForm, VisibleMultipleChoiceField, checkbox
 from markets.events.declaration.suggestions import Suggestion, suggest
 from markets.events.fields import MomentField, zones_field
 from markets.events.inputs.selectors import EMERGENCY_PROGRAMS
@@ -51,7 +51,7 @@ class ScopeForm(ServiceForm):
         label="Lead times",
         help_text="None means all.",
     )
-    calls_energy_only = forms.BooleanField(required=False, initial=True, label="Invite Energy Only too")
+    calls_energy_only = checkbox("Invite Energy Only too", initial=True)
     registrations = VisibleMultipleChoiceField(
         Registration,
         EMERGENCY_PROGRAMS,
@@ -60,8 +60,7 @@ class ScopeForm(ServiceForm):
     )
     note = forms.CharField(max_length=400, required=False, help_text="It is posted publicly.")
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         self.lead_times: list[int] = sorted(
             {*filter(None, registered_lead_times()), *(self.by.parameters.whole(name) for name in LEAD_TIMES)}
         )
@@ -81,8 +80,7 @@ class EventForm(ScopeForm):
         required=False, label="CSPs were told at", help_text="Only to record what was announced earlier."
     )
     mw_needed = ScaledField(
-        places=6,
-        unit="MW",
+        "MW",
         required=False,
         min_value=Decimal("0.001"),
         max_value=100_000,

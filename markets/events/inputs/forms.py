@@ -9,12 +9,11 @@ from django.db.models import Q
 
 from core.models import Term
 from core.terms.services import describe_days
-from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
+from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField, checkbox
 from markets.events.inputs.dispatch_values import usual_watts
 from markets.events.inputs.selectors import EMERGENCY_PROGRAMS, current_rows
 from markets.events.inputs.services import record_inputs, roles_for
 from markets.models import Capability, EmergencyOffer, ExpectedReduction, Telemetry
-from markets.prices.rates.forms import price_field
 from markets.slip_limits import SlipLimits
 from registrations.models import Location, Registration
 from tariff.hours import ONE_DAY
@@ -27,7 +26,6 @@ class TermForm(ServiceForm):
     """This is the base of the input forms. `stored_as` maps the form's own fields to the model's."""
 
     model: ClassVar[type[Term]]
-    stored_as: ClassVar[dict[str, str]]
 
     first_day = DayField(required=False, help_text="Left empty, it is today.")
     last_day = DayField(
@@ -51,7 +49,7 @@ class TermForm(ServiceForm):
     def clean(self) -> None:
         if "first_day" in self.cleaned_data:
             self.cleaned_data["first_day"] = self.cleaned_data["first_day"] or self.by.today
-        self.check_period("first_day", "last_day")
+        self.check_period()
 
     @classmethod
     def term_from(cls, given: dict[str, Any]) -> Term:
@@ -95,9 +93,7 @@ class ExpectedReductionForm(TermForm):
     }
 
     registration = VisibleChoiceField(Registration, EMERGENCY_PROGRAMS)
-    expected_kw = ScaledField(
-        places=3, unit="kW", label="Expected reduction", help_text="0 says that it is unavailable."
-    )
+    expected_kw = ScaledField("kW", label="Expected reduction", help_text="0 says that it is unavailable.")
     first_hour = forms.IntegerField(min_value=1, max_value=24, initial=1, help_text="Hour ending.")
     last_hour = forms.IntegerField(min_value=1, max_value=24, initial=24, help_text="Hour ending.")
     comment = forms.CharField(max_length=200, required=False, help_text=PRIVATE)
@@ -136,8 +132,8 @@ class EmergencyOfferForm(TermForm):
         EMERGENCY_PROGRAMS & Q(option__in=Registration.ENERGY_OPTIONS),
         help_text="Full or Energy Only. Capacity Only is paid no energy.",
     )
-    minimum_dispatch_price = price_field(help_text=PRIVATE)
-    shutdown_cost = ScaledField(places=2, unit="$", help_text="For each event. 0 if there is none.")
+    minimum_dispatch_price = ScaledField("$/MWh", help_text=PRIVATE)
+    shutdown_cost = ScaledField("$", help_text="For each event. 0 if there is none.")
 
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
         yield from super().find_warnings()
@@ -152,7 +148,7 @@ class TelemetryForm(TermForm):
     registration = VisibleChoiceField(
         Registration, EMERGENCY_PROGRAMS & Q(option=Registration.Option.ENERGY_ONLY), help_text="Energy Only."
     )
-    meets_requirements = forms.BooleanField(required=False, label="It meets PJM's telemetry requirements")
+    meets_requirements = checkbox("It meets PJM's telemetry requirements")
     comment = forms.CharField(max_length=200, required=False, help_text="For example, the equipment.")
 
 
@@ -161,9 +157,7 @@ class CapabilityForm(TermForm):
     stored_as = {"location": "location", "capability_kw": "watts"}
 
     location = VisibleChoiceField(Location)
-    capability_kw = ScaledField(
-        places=3, unit="kW", label="Capability", help_text="The load that it can reduce."
-    )
+    capability_kw = ScaledField("kW", label="Capability", help_text="The load that it can reduce.")
 
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
         yield from super().find_warnings()

@@ -6,7 +6,7 @@ from typing import Any
 from core.actors import Actor
 from core.consequences import Consequences, Scope, consequences_of
 from core.models import Role
-from core.web.forms import ScaledField, ServiceForm, comment_field
+from core.web.forms import InstanceForm, ScaledField, comment_field
 from markets.models import Dispatch
 from markets.models.dispatches import NOUNS
 from markets.offers.dispatches.checks import DispatchBook, DispatchEntry, registrations_in
@@ -17,7 +17,7 @@ from markets.offers.dispatches.services import (
     whole_schedule,
 )
 from markets.offers.schedules.forms import RESOURCES, FiguresField, ScheduleForm, figures_typed, hours_typed
-from markets.prices.rates.forms import REVISED, price_field
+from markets.prices.rates.forms import REVISED
 from tariff.hours import ONE_DAY
 
 RESTORED = "Each settlement comes back with the amount that it had."
@@ -37,6 +37,7 @@ def settlements_of(
 
 class DispatchForm(ScheduleForm):
     roles = [Role.PJM]
+    stored_as = {"offer_price": "offer_price_millionths", "shutdown_cost": "shutdown_cents"}
     sections = {
         "What the market did": ["registration", "portfolio", "market", "day", "hours", "mw"],
         "The CSP's offer, if none is on file": ["offer_price", "shutdown_cost"],
@@ -47,21 +48,14 @@ class DispatchForm(ScheduleForm):
         help_text="One figure for all the hours, or one for each, as in 0.3, 0.3, 0.25. "
         "A real-time dispatch includes what cleared day-ahead.",
     )
-    offer_price = price_field(required=False, help_text="Left empty, the offer on file is taken.")
-    shutdown_cost = ScaledField(places=2, unit="$", required=False)
+    offer_price = ScaledField("$/MWh", required=False, help_text="Left empty, the offer on file is taken.")
+    shutdown_cost = ScaledField("$", required=False)
 
     def initial_from(self, instance: Dispatch) -> dict[str, Any]:
         whole = whole_schedule(instance)
-        return {
-            "registration": None if instance.portfolio_id else instance.registration,
-            "portfolio": instance.portfolio,
-            "market": instance.market,
-            "day": instance.day,
-            "hours": hours_typed(whole),
-            "mw": figures_typed(whole),
-            "offer_price": instance.offer_price_millionths,
-            "shutdown_cost": instance.shutdown_cents,
-        }
+        typed = {"hours": hours_typed(whole), "mw": figures_typed(whole)}
+        registration = None if instance.portfolio_id else instance.registration
+        return super().initial_from(instance) | typed | {"registration": registration}
 
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
         return self.find_slips("mw", NOUNS[self.cleaned_data["market"]], "offer_price")
@@ -106,8 +100,9 @@ COMMENT_READERS = (
 )
 
 
-class VoidDispatchForm(ServiceForm):
+class VoidDispatchForm(InstanceForm):
     roles = [Role.PJM]
+    service = void_dispatch
 
     comment = comment_field(required=True, readers=COMMENT_READERS)
 
@@ -124,17 +119,12 @@ class VoidDispatchForm(ServiceForm):
             )
         return settlements_of(self.by, list(dispatch.with_siblings()), outcome)
 
-    def save(self) -> Dispatch:
-        return void_dispatch(self.by, self.instance, self.cleaned_data["comment"])
 
-
-class RestoreDispatchForm(ServiceForm):
+class RestoreDispatchForm(InstanceForm):
     roles = [Role.PJM]
+    service = restore_dispatch
 
     comment = comment_field(readers=COMMENT_READERS)
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         return settlements_of(self.by, list(self.instance.with_siblings()), RESTORED, voided=True)
-
-    def save(self) -> Dispatch:
-        return restore_dispatch(self.by, self.instance, self.cleaned_data["comment"])

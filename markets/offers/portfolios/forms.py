@@ -19,8 +19,7 @@ class PortfolioForm(ServiceForm):
         help_text="Two or more with one pricing point. Offers already made keep the registrations they had."
     )
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         field: Any = self.fields["registrations"]
         field.queryset = field.queryset.select_related("node").order_by("node__name", "name")
 

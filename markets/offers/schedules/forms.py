@@ -16,7 +16,7 @@ from registrations.models import Registration
 from tariff.hours import Hour, describe_hours, hours_named
 from tariff.slips import price_slip, size_slip
 
-MW = ScaledField(places=6, max_value=10_000)
+MW = ScaledField(max_value=10_000)
 DISPATCHABLE = Q(status__in=Registration.APPROVED, program=Registration.Program.ECONOMIC)
 RESOURCES = ("registration", "portfolio")
 # This matches a figure such as 0,4: two numbers and a comma, with no other digit or comma beside them.
@@ -67,8 +67,7 @@ class ScheduleForm(ServiceForm):
     day = DayField(label="Operating day")
     hours = forms.CharField(max_length=200, label="Hours ending", help_text="As in 15-18, or 12-13, 17.")
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         self.limits = SlipLimits()
         if self.instance is not None:
             for name, model in (("registration", Registration), ("portfolio", Portfolio)):

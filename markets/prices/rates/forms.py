@@ -18,12 +18,7 @@ from tariff.calendars import next_month
 from tariff.hours import ONE_DAY
 from tariff.slips import price_slip
 
-MOST_DOLLARS_PER_MWH = 100_000
 REVISED = "A settlement whose amount moves goes back for review."
-
-
-def price_field(**options: object) -> ScaledField:
-    return ScaledField(places=6, unit="$/MWh", max_value=MOST_DOLLARS_PER_MWH, **options)
 
 
 def economic_settlements(by: Actor, first_day: date, stop_day: date, outcome: str) -> Consequences:
@@ -42,8 +37,9 @@ class ThresholdForm(ServiceForm):
     roles = [Role.PJM]
 
     month = MonthField(help_text="Entering a month again corrects it, and recalculates its settlements.")
-    price = price_field(label="Net Benefits threshold")
-    deviation_rate = price_field(
+    price = ScaledField("$/MWh", label="Net Benefits threshold")
+    deviation_rate = ScaledField(
+        "$/MWh",
         label="Reserve rate for the whole month",
         required=False,
         help_text="The balancing operating reserve rate on deviations. It can also be entered by day.",
@@ -71,6 +67,7 @@ class ThresholdForm(ServiceForm):
 
 class VoidThresholdForm(ServiceForm):
     roles = [Role.PJM]
+    service = void_threshold
 
     month = MonthField()
     note = forms.CharField(max_length=400, label="Reason", help_text="It is public.")
@@ -83,19 +80,13 @@ class VoidThresholdForm(ServiceForm):
         )
         return economic_settlements(self.by, month, next_month(month), outcome)
 
-    def save(self) -> Threshold:
-        return void_threshold(self.by, **self.cleaned_data)
-
 
 class DeviationRateForm(ServiceForm):
     roles = [Role.PJM]
 
     first_day = DayField()
     last_day = DayField(required=False, help_text="Left empty, the rate is for the first day alone.")
-    rate = price_field(label="Balancing operating reserve rate")
-
-    def clean(self) -> None:
-        self.check_period("first_day", "last_day")
+    rate = ScaledField("$/MWh", label="Balancing operating reserve rate")
 
     def find_warnings(self) -> Iterator[tuple[str, str | None]]:
         parameters = parameters_on(self.cleaned_data["first_day"])

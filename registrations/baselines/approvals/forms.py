@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 
 from core.models import Role
-from core.web.forms import DayField, ExplainedForm, ScaledField, ServiceForm, VisibleChoiceField
+from core.web.forms import DayField, ExplainedForm, ScaledField, ServiceForm, VisibleChoiceField, text_area
 from registrations.baselines.approvals.services import request_approval
 from registrations.models import Approval, Location, Registration
 from tariff.baselines import AdjustmentWindow
@@ -32,10 +32,10 @@ class ApprovalRequestForm(ServiceForm):
         label="Hours from its end to the event", required=False, min_value=0, max_value=23
     )
     location = VisibleChoiceField(Location, required=False, help_text="Needed only in an aggregation.")
-    generator_kw = ScaledField(places=3, unit="kW", required=False, label="Output that would have run anyway")
-    grounds = forms.CharField(
+    generator_kw = ScaledField("kW", required=False, label="Output that would have run anyway")
+    grounds = text_area(
         max_length=4000,
-        widget=forms.Textarea({"rows": 4}),
+        rows=4,
         help_text="For a manual method, describe how its hourly values are worked out.",
     )
     first_day = DayField(
@@ -98,7 +98,6 @@ class RevocationForm(ExplainedForm):
         help_text="With none, today. Settlements from that day on are recalculated.",
     )
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         if not any(case.kind in Approval.DATED for case in self.cases):
-            self.fields["first_day"].widget = forms.HiddenInput()
+            self.hide("first_day")

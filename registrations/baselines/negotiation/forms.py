@@ -9,7 +9,15 @@ from django.urls import reverse
 
 from core.files.tabular.limits import MEGABYTE
 from core.models import Role
-from core.web.forms import ActForm, InputForm, ScaledField, ServiceForm, VisibleChoiceField, comment_field
+from core.web.forms import (
+    ActForm,
+    InputForm,
+    ScaledField,
+    ServiceForm,
+    VisibleChoiceField,
+    checkbox,
+    comment_field,
+)
 from registrations.baselines.certification.selectors import ranking_of
 from registrations.baselines.certification.services import current_certification
 from registrations.baselines.negotiation.services import DETERMINATION, best_method, open_negotiation
@@ -52,10 +60,9 @@ def _ranked_choices(result: Certification | None) -> list[tuple[str, str]]:
 
 
 class AttestationForm(InputForm):
-    attest = forms.BooleanField(
-        required=False,
-        label="I attest that no load is shifted into the hours around an event",
-        help_text="Same Day and Fitted read those hours, so pre-cooling or snap-back bars them.",
+    attest = checkbox(
+        "I attest that no load is shifted into the hours around an event",
+        "Same Day and Fitted read those hours, so pre-cooling or snap-back bars them.",
     )
 
     def __init__(self, *args: Any, **options: Any) -> None:
@@ -131,8 +138,7 @@ class RankedForm(InputForm):
 
 class MethodOfferForm(RankedForm, AttestationForm, DocumentForm):
     generator_kw = ScaledField(
-        places=3,
-        unit="kW",
+        "kW",
         required=False,
         label="Generator output that would have run anyway",
         help_text="Only for on-site generation: at each location, for PJM to approve. Blank is none.",
@@ -147,8 +153,7 @@ class ProposalForm(MethodOfferForm, ServiceForm):
     method = _method_field(ASK_PJM)
     comment = comment_field()
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         try:
             self.rank_by(self.fields["registration"].clean(self["registration"].value()))
         except forms.ValidationError:
@@ -173,8 +178,7 @@ class MethodChoiceForm(RankedForm, ActForm):
 
     method = _method_field(required=False, help_text="With none chosen, the most accurate that is allowed.")
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         case = self.cases[0] if len(self.cases) == 1 else None
         self.rank_by(case.registration if case else None)
         self.order_fields(["method", "attest", "generator_kw", "comment"])
@@ -193,12 +197,11 @@ class DeterminationForm(MethodChoiceForm):
 
 
 class AgreementForm(ActForm, AttestationForm):
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         if "attest" in self.fields and not any(
             case.method and METHODS[case.method].needs_attestation for case in self.cases
         ):
-            self.fields["attest"].widget = forms.HiddenInput()
+            self.hide("attest")
 
 
 class CommentForm(ActForm, DocumentForm):

@@ -11,13 +11,14 @@ from metering.models import Upload
 from metering.uploads.forms import SIZE_LIMIT, FileForm, ImportNowForm
 from registrations.baselines.supplied_data.services import name_sample
 from registrations.locations.readings.forms import ReadOptionsForm
-from registrations.models import Location, MeteredSample
+from registrations.models import Location
 
 UNMETERED = Q(meter_type=Location.MeterType.NONE)
 
 
 class SampleForm(ServiceForm):
     roles = [Role.CSP]
+    service = name_sample
 
     location = VisibleChoiceField(
         Location, UNMETERED, help_text="The record, with no hourly meter, that stands for all the accounts."
@@ -41,9 +42,6 @@ class SampleForm(ServiceForm):
             self.add_error("accounts", "There cannot be fewer accounts than members.")
         elif any(member.edc_id != data["location"].edc_id for member in data["members"]):
             self.add_error("members", f"Every member must be an account of {data['location'].edc}.")
-
-    def save(self) -> MeteredSample:
-        return name_sample(self.by, **self.cleaned_data)
 
 
 class HourlyFileForm(FileForm):

@@ -39,8 +39,8 @@ class CorrectionForm(RegistrationForm):
     )
     comment = comment_field(required=True)
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
+        super().prepare()
         case = self.instance
         self.fields["comment"].label = "What was wrong"
         self.fields["comment"].help_text = "Whoever may see all of the corrected values reads this."

@@ -5,7 +5,7 @@ from django.forms import HiddenInput
 
 from core.models import Role, Zone
 from core.web.filters import SearchFilterSet, visible_filter
-from core.web.forms import ScaledField, ServiceForm, VisibleChoiceField, comment_field
+from core.web.forms import ScaledField, ServiceForm, VisibleChoiceField, checkbox, comment_field
 from registrations.enrollment.review.forms import ApprovalForm, DenialForm
 from registrations.fields import DeliveryYearField
 from registrations.locations.forms import AccountNumberField
@@ -14,14 +14,13 @@ from registrations.models import DeniedValue, Evidence, Registration, Registrati
 
 class ListedAccountForm(ServiceForm):
     roles = [Role.EDC]
+    stored_as = {"loss_factor": "loss_factor_millionths", "plc_kw": "plc_watts", "wpl_kw": "wpl_watts"}
 
     account_number = AccountNumberField(help_text="With any leading zeros.")
     zone = VisibleChoiceField(Zone, to_field_name="code", required=False)
-    loss_factor = ScaledField(
-        places=6, min_value=1, max_value=1.5, required=False, help_text="Losses of 5% are 1.05."
-    )
-    plc_kw = ScaledField(places=3, unit="kW", label="PLC", required=False)
-    wpl_kw = ScaledField(places=3, unit="kW", label="WPL", required=False)
+    loss_factor = ScaledField(min_value=1, max_value=1.5, required=False, help_text="Losses of 5% are 1.05.")
+    plc_kw = ScaledField("kW", label="PLC", required=False)
+    wpl_kw = ScaledField("kW", label="WPL", required=False)
     delivery_year = DeliveryYearField(help_text="Left empty, the row is for every year.")
 
 
@@ -42,10 +41,8 @@ class DecisionForm(ServiceForm):
         required=False,
         help_text="For a denial. Their short names also do: incorrect_data, rerra.",
     )
-    cite_list = forms.BooleanField(
-        required=False,
-        label="Cite my list",
-        help_text="Yes tells the CSP where a denied registration differs from your account list.",
+    cite_list = checkbox(
+        "Cite my list", "Yes tells the CSP where a denied registration differs from your account list."
     )
     comment = comment_field()
     evidence = VisibleChoiceField(

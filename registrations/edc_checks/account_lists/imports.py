@@ -4,26 +4,22 @@ from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 from uuid import UUID
 
-from django import forms
 from django.db.models import QuerySet
 from more_itertools import map_reduce, partition
 
 from core.db.bulk import among
 from core.files.imports import Row
-from core.web.forms import InputForm
+from core.web.forms import InputForm, checkbox
 from registrations.edc_checks.account_lists.forms import ListedAccountForm
 from registrations.edc_checks.account_lists.services import list_accounts, unlist_accounts
 from registrations.models import DeniedValue, ListedAccount
 from registrations.spreadsheets import PortfolioImporter, account_key
 
 COMPARED = [field for field in DeniedValue.Field if field != DeniedValue.Field.ACCOUNT]
-STORED_AS = {"loss_factor": "loss_factor_millionths", "plc_kw": "plc_watts", "wpl_kw": "wpl_watts"}
 
 
 class ReplaceForm(InputForm):
-    replace = forms.BooleanField(
-        required=False, label="Remove the listed accounts that this file does not name"
-    )
+    replace = checkbox("Remove the listed accounts that this file does not name")
 
 
 class AccountListImport(PortfolioImporter):
@@ -38,18 +34,15 @@ class AccountListImport(PortfolioImporter):
     def stored(self) -> QuerySet[ListedAccount]:
         return ListedAccount.visible_to(self.by.user).select_related("zone")
 
-    def values_of(self, record: ListedAccount) -> dict[str, Any]:
-        return {name: getattr(record, STORED_AS.get(name, name)) for name in self.columns}
-
     def key_of(self, values: Mapping[str, Any]) -> Hashable | None:
         account, year = account_key(values.get("account_number")), values.get("delivery_year")
         return (account, year) if account else None
 
     def write(self, rows: list[Row]) -> None:
-        accounts = []
+        accounts, stored_as = [], self.form_class.stored_as
         for row in rows:
             account = ListedAccount(
-                **{STORED_AS.get(name, name): value for name, value in row.cleaned.items()}
+                **{stored_as.get(name, name): value for name, value in row.cleaned.items()}
             )
             account.pk = row.instance.pk if row.instance else account.pk
             accounts.append(account)

@@ -20,6 +20,7 @@ class DocumentField(forms.FileField):
 
 class EvidenceForm(ServiceForm):
     roles = [Role.EDC]
+    service = file_evidence
 
     rerra = forms.CharField(
         max_length=200, label="Retail regulator (RERRA)", help_text="Its name, as on its earlier evidence."
@@ -32,6 +33,3 @@ class EvidenceForm(ServiceForm):
     )
     effective_on = DayField(help_text="From then it supersedes what you filed of this regulator before.")
     file = DocumentField(label="Document")
-
-    def save(self) -> Evidence:
-        return file_evidence(self.by, **self.cleaned_data)

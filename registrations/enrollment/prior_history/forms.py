@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from django import forms
-from django.db.models import Q
 
-from core.models import Organisation, Role
-from core.web.forms import DayField, ServiceForm, VisibleChoiceField
+from core.models import Role
+from core.web.forms import DayField, ServiceForm, VisibleChoiceField, checkbox, party_field
 from registrations.enrollment.forms import ROW_HELP_TEXTS, RegistrationRowForm
 from registrations.enrollment.terms import TERMS
 from registrations.locations.forms import LocationRowForm
@@ -24,7 +23,7 @@ class ApprovedRegistrationRowForm(LocationRowForm):
     roles = [Role.PJM]
     field_order = ["csp"]
 
-    csp = VisibleChoiceField(Organisation, Q(role=Role.CSP), label="CSP")
+    csp = party_field(Role.CSP)
     registration_name = forms.CharField(
         max_length=200, required=False, help_text="Left empty, it is the location's name."
     )
@@ -34,8 +33,8 @@ class ApprovedRegistrationRowForm(LocationRowForm):
         label="CBL method",
     )
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
+        super().prepare()
         self.fields["delivery_year"].initial = delivery_year(self.by.today)
         self.fields["delivery_year"].help_text = "Left empty, it is the present one."
         for name in ("firm_level_kw", "drop_kw"):
@@ -68,9 +67,7 @@ class EventDayRowForm(ServiceForm):
     day = DayField(
         help_text="One on which it had an economic settlement, or reduced in an emergency or test."
     )
-    is_event_day = forms.BooleanField(
-        required=False, initial=True, label="Is an event day", help_text="No removes one recorded by mistake."
-    )
+    is_event_day = checkbox("Is an event day", "No removes one recorded by mistake.", initial=True)
 
     def clean_day(self) -> Any:
         if self.cleaned_data["day"] >= self.by.today:

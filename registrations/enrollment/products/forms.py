@@ -1,14 +1,12 @@
 """Validate the capacity products and ZWWAFs that PJM staff enter."""
 
-from typing import Any
-
 from django import forms
 
 from core.models import Role, Zone
-from core.web.forms import ScaledField, ServiceForm, VisibleChoiceField
+from core.web.forms import InstanceForm, ScaledField, ServiceForm, VisibleChoiceField, checkbox
 from registrations.enrollment.products.services import save_product, set_winter_factor
 from registrations.fields import DeliveryYearField
-from registrations.models import Product, WinterFactor
+from registrations.models import WinterFactor
 
 
 def clock_hour(label: str, required: bool = True, help_text: str = "") -> forms.IntegerField:
@@ -23,15 +21,16 @@ def clock_hour(label: str, required: bool = True, help_text: str = "") -> forms.
     )
 
 
-class ProductForm(ServiceForm):
+class ProductForm(InstanceForm):
     roles = [Role.PJM]
+    service = save_product
     sections = {
         "Product": ["name", "is_offered"],
         "Availability window": ["summer_from", "summer_to", "winter_from", "winter_to"],
     }
 
     name = forms.CharField(max_length=100)
-    is_offered = forms.BooleanField(required=False, initial=True, label="New registrations may choose it")
+    is_offered = checkbox("New registrations may choose it", initial=True)
     summer_from = clock_hour("In summer, from", help_text="June to October, and May.")
     summer_to = clock_hour("In summer, until")
     winter_from = clock_hour("In winter, from", False, "Left empty, it is a summer product.")
@@ -45,9 +44,6 @@ class ProductForm(ServiceForm):
             elif first is not None and stop <= first:
                 self.add_error(f"{season}_to", "The window must end after it starts.")
 
-    def save(self) -> Product:
-        return save_product(self.by, self.instance, **self.cleaned_data)
-
 
 class WinterFactorForm(ServiceForm):
     roles = [Role.PJM]
@@ -55,15 +51,10 @@ class WinterFactorForm(ServiceForm):
     zone = VisibleChoiceField(Zone, to_field_name="code")
     delivery_year = DeliveryYearField(required=True)
     factor = ScaledField(
-        places=6,
-        min_value=0.5,
-        max_value=2,
-        label="ZWWAF",
-        help_text="It replaces any for that zone and year.",
+        min_value=0.5, max_value=2, label="ZWWAF", help_text="It replaces any for that zone and year."
     )
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         DeliveryYearField.offer(self.fields["delivery_year"], self.by, years_back=2)
 
     def save(self) -> WinterFactor:

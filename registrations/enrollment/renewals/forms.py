@@ -1,11 +1,7 @@
 """Ask how a portfolio is to be renewed."""
 
-from typing import Any
-
-from django import forms
-
 from core.models import Job, Role
-from core.web.forms import ServiceForm
+from core.web.forms import ServiceForm, checkbox
 from registrations.enrollment.renewals.services import renew_portfolio
 from registrations.fields import DeliveryYearField
 
@@ -15,21 +11,18 @@ class RenewalForm(ServiceForm):
     is_atomic = False
 
     delivery_year = DeliveryYearField(required=True, label="Renew into")
-    carry_peaks = forms.BooleanField(
-        required=False,
+    carry_peaks = checkbox(
+        "Where the new year's PLC or WPL is not on file yet, carry over the old year's",
+        "EDCs set these anew each year, and may deny a figure that differs from theirs.",
         initial=True,
-        label="Where the new year's PLC or WPL is not on file yet, carry over the old year's",
-        help_text="EDCs set these anew each year, and may deny a figure that differs from theirs.",
     )
-    submit_them = forms.BooleanField(
-        required=False,
+    submit_them = checkbox(
+        "Submit those that pass the automatic checks",
+        "The others stay as drafts, for you to finish.",
         initial=True,
-        label="Submit those that pass the automatic checks",
-        help_text="The others stay as drafts, for you to finish.",
     )
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         DeliveryYearField.offer(self.fields["delivery_year"], self.by)
 
     def save(self) -> Job:

@@ -7,11 +7,18 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import Q
-from django.forms import BooleanField, HiddenInput
 
 from core.consequences import Consequences, Scope, consequences_of
 from core.models import Role
-from core.web.forms import ActForm, DayField, ExplainedForm, ReasonForm, VisibleChoiceField, reason_field
+from core.web.forms import (
+    ActForm,
+    DayField,
+    ExplainedForm,
+    ReasonForm,
+    VisibleChoiceField,
+    checkbox,
+    reason_field,
+)
 from registrations.edc_checks.account_lists.denials import citations_for
 from registrations.enrollment.review.unreviewed_edits import edits_since_termination
 from registrations.models import Evidence, ListedAccount
@@ -42,8 +49,7 @@ class ApprovalForm(ActForm):
         help_text="A small EDC must cite it. The choices are what you have on file under Evidence.",
     )
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         if not self.is_bound and not self.by.stands_for:
             self.fields["evidence"].required = any(not case.edc_is_large for case in self.cases)
 
@@ -74,17 +80,15 @@ class DenialForm(ReasonForm):
         label="Evidence from the regulator",
         help_text="A large EDC that denies on the regulator's account must cite it, from its Evidence page.",
     )
-    cite_list = BooleanField(
-        required=False,
-        label="Tell the CSP where it differs from my account list",
-        help_text="For incorrect data. The CSP sees those values, and nothing else of your list.",
+    cite_list = checkbox(
+        "Tell the CSP where it differs from my account list",
+        "For incorrect data. The CSP sees those values, and nothing else of your list.",
     )
     exhibit = "registrations/account_lists/citing.html"
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         if not ListedAccount.visible_to(self.by.user).exists():
-            self.fields["cite_list"].widget = HiddenInput()
+            self.hide("cite_list")
 
     @cached_property
     def citations(self) -> list[str]:
@@ -162,8 +166,7 @@ class TerminationForm(ActForm):
 
 
 class MistakeForm(ExplainedForm):
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         self.fields["comment"].help_text = "Only the CSP and PJM read this."
 
 

@@ -1,19 +1,15 @@
 """Confirm a removal or a restoration, neither of which takes any input."""
 
 from core.models import Role
-from core.web.forms import ServiceForm
+from core.web.forms import InstanceForm
 from registrations.locations.archive import services
 
 
-class RemovalForm(ServiceForm):
+class RemovalForm(InstanceForm):
     roles = [Role.CSP]
-
-    def save(self) -> services.Subject:
-        return services.remove(self.by, self.instance)
+    service = services.remove
 
 
-class RestorationForm(ServiceForm):
+class RestorationForm(InstanceForm):
     roles = [Role.CSP]
-
-    def save(self) -> services.Subject:
-        return services.restore(self.by, self.instance)
+    service = services.restore

@@ -4,12 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from django import forms
-from django.db.models import Q
 
 from core.consequences import Consequences, consequences_of
-from core.models import Organisation, Role
+from core.models import Role
 from core.refusals import Invalid
-from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
+from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField, party_field
 from core.web.hour_fields import clean_hour, hour_field
 from metering.models import ReadingDay, Upload
 from metering.readers.options import CHOICES
@@ -53,10 +52,8 @@ class MeterUploadForm(FileForm):
         empty_label="Match by account number",
         help_text="Needed only if the readings come with no account number.",
     )
-    edc = VisibleChoiceField(
-        Organisation,
-        Q(role=Role.EDC),
-        label="EDC",
+    edc = party_field(
+        Role.EDC,
         required=False,
         empty_label="Any",
         help_text="Matches only its accounts, and recalls your earlier choices for it.",
@@ -80,11 +77,10 @@ class ReadingCorrectionForm(ServiceForm):
     series = forms.ChoiceField(label="Reading of", choices=list(SERIES.items()), initial=LOAD)
     day = DayField(label="Operating day")
     hour = hour_field()
-    kwh = ScaledField(places=3, unit="kWh", label="Right value", min_value=-MOST_KWH, max_value=MOST_KWH)
+    kwh = ScaledField("kWh", label="Right value", min_value=-MOST_KWH, max_value=MOST_KWH)
     reason = reason_for_change()
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         if not self.is_bound and {"location", "day", "hour"} <= self.initial.keys():
             # A link has named the hour, so a trial of the form finds what is stored for it.
             trial = self.from_values({**self.initial, "kwh": 0, "reason": "A trial"}, by=self.by)

@@ -9,8 +9,8 @@ from django import forms
 from django.db.models import Q
 
 from core.consequences import Consequences, Scope, consequences_of
-from core.models import Organisation, Role, Term, Zone
-from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
+from core.models import Role, Term, Zone
+from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField, checkbox, party_field
 from registrations.locations.fields import FIELDS, LOSS_FACTOR, NO_LSE, errors_by_form_names
 from registrations.locations.forms import MOVES_EARNINGS, PricingPointField, unknown_node_warning
 from registrations.locations.selectors import loss_factors_on
@@ -37,17 +37,13 @@ class DatedValuesForm(ServiceForm):
 
     roles = [Role.CSP]
 
-    loss_factor = ScaledField(places=6, min_value=1, max_value=1.5, required=False)
-    reduction_kw = ScaledField(
-        places=3, unit="kW", label=Name.REDUCTION.label, min_value=Decimal("0.001"), required=False
-    )
+    loss_factor = ScaledField(min_value=1, max_value=1.5, required=False)
+    reduction_kw = ScaledField("kW", label=Name.REDUCTION.label, min_value=Decimal("0.001"), required=False)
     pricing_point = PricingPointField(
         required=False, max_length=100, help_text="A pnode ID or a node's name."
     )
-    lse = VisibleChoiceField(
-        Organisation, Q(role=Role.LSE), label=Name.LSE.label, required=False, empty_label="No change"
-    )
-    supplied_by_edc = forms.BooleanField(required=False, label="The EDC itself supplies it")
+    lse = party_field(Role.LSE, label=Name.LSE.label, required=False, empty_label="No change")
+    supplied_by_edc = checkbox("The EDC itself supplies it")
 
     def dated_values(self, zone: Zone) -> dict[str, Any]:
         """Return the values that were given, by their stored names, and report any that cannot be."""
@@ -75,13 +71,10 @@ class LocationChangeForm(DatedValuesForm):
         required=False,
         help_text="With one, this corrects just that period. Left empty, it holds until the next change.",
     )
-    from_beginning = forms.BooleanField(
-        required=False, label="From the beginning: the value that it started with was a mistake"
-    )
+    from_beginning = checkbox("From the beginning: the value that it started with was a mistake")
     customer = VisibleChoiceField(Customer, Q(archived_at=None), required=False, empty_label="No change")
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def prepare(self) -> None:
         if self.instance:
             show_current_values(self.fields, self.instance)
             if factor := loss_factors_on([self.instance.pk], self.by.today).get(self.instance.pk):
@@ -98,7 +91,7 @@ class LocationChangeForm(DatedValuesForm):
             self.add_error("first_day", "Give a first day or tick “From the beginning”, but not both.")
             return
         self.cleaned_data["first_day"] = self.cleaned_data["first_day"] or Term.BEGINNING
-        self.check_period("first_day", "last_day")
+        self.check_period()
         customer = self.cleaned_data["customer"]
         self.values = self.dated_values(self.instance.zone) | ({Name.CUSTOMER: customer} if customer else {})
         if not self.values:

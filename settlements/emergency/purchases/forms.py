@@ -18,7 +18,7 @@ MOST_MW = 1_000_000
 
 
 def _mw_field(**options: Any) -> ScaledField:
-    return ScaledField(places=6, unit="MW", max_value=MOST_MW, **options)
+    return ScaledField("MW", max_value=MOST_MW, **options)
 
 
 class NetPurchaseForm(ServiceForm):
