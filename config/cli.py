@@ -4,7 +4,7 @@ import os
 import sys
 from importlib import import_module
 
-from config.environment.data_folder import use_demo_folder
+from config.environment.storage import use_demo_folder
 from core.jobs.garbage import collect_garbage_less_often
 
 # These commands, each with its app, calculate from files or on a scratch installation.

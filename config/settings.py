@@ -10,10 +10,9 @@ import django_stubs_ext
 import environ
 
 from config.environment import variables
-from config.environment.data_folder import data_folder, secret_key
 from config.environment.mail import email_settings
 from config.environment.security import *  # noqa: F403
-from config.environment.storage import upload_storage
+from config.environment.storage import data_folder, secret_key, upload_storage
 from core.jobs.queues import Queue
 from core.ops.logs import logging_settings
 

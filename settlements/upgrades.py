@@ -30,8 +30,7 @@ from settlements.emergency.calls import data_deadline
 from settlements.emergency.posted import queue_overlapping_settlements
 from settlements.ledger.earnings.services import split_earlier_earnings
 from settlements.ledger.services import calculation_reversed_by, post_approved_calculations
-from settlements.missing_data.late_events import RECORDED_LATE
-from settlements.missing_data.services import record_missing_readings
+from settlements.missing_data.services import RECORDED_LATE, record_missing_readings
 from settlements.models import LocationBaseline, Settlement
 from settlements.review.revisions.services import recalculated_since
 from settlements.review.revisions.standing import misposted

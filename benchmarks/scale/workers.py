@@ -4,7 +4,7 @@ import resource
 import subprocess
 import sys
 
-from config.serving.children import NO_PEER_TRAFFIC, run_celery, start_child
+from config.serving.background import NO_PEER_TRAFFIC, run_celery, start_child
 from core.refusals import Refusal
 
 

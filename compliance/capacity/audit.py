@@ -17,8 +17,7 @@ from compliance.capacity.calculation.traces import calculate_traces
 from compliance.capacity.commitments.payments import month_cents
 from compliance.capacity.earnings import services
 from compliance.capacity.ledger import PAYMENT_SOURCE, RESULT_SOURCE, charge_amounts, payment_amounts
-from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment
-from compliance.models.earnings import LocationEarning
+from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment, LocationEarning
 from compliance.models.results import CapacityResult, LocationPerformance, ResultCalculation
 from core.models import Organisation, WorkItem
 from core.reference.parameters import parameters_on

@@ -1,8 +1,7 @@
 """Store capacity results, peak loads, reviews, findings and report figures."""
 
-from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment
+from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment, LocationEarning
 from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
-from compliance.models.earnings import LocationEarning
 from compliance.models.peaks import (
     AddBack,
     BonusPerformance,

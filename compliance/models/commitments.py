@@ -1,4 +1,4 @@
-"""Store what a CSP cleared in the auctions, its payments, and the rates at which a shortfall is charged."""
+"""Store what a CSP cleared, its payments and charge rates, and each location's part of that money."""
 
 from __future__ import annotations
 
@@ -7,8 +7,9 @@ from django.db.models import Q
 from django.urls import reverse
 
 from compliance.models.base import OfDeliveryYear, own_or_pjm
-from core.models import AppendOnly, Organisation, Public, User, Zone
+from core.models import AppendOnly, Organisation, Public, User, Visible, Zone
 from core.models.base import visible_to_everyone
+from registrations.models import Customer, Location
 from tariff.capacity.charges import Rates, cents_for
 from tariff.hours import short_date
 
@@ -107,3 +108,34 @@ class ChargeRates(OfDeliveryYear, AppendOnly, Public):
         return Rates(
             self.non_performance_millionths, self.daily_test_millionths, self.yearly_limit_millionths
         )
+
+
+class LocationEarning(Visible):
+    """This is a location's part of a month's capacity money in the ledger. A charge is negative.
+
+    It has no location and no customer where nothing was nominated against a commitment, and where the
+    nominations are unknown: then `waiting_for` names the missing input.
+    """
+
+    month = models.DateField(help_text="Its first day.")
+    csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", db_index=False)
+    zone = models.ForeignKey(Zone, models.PROTECT, related_name="+", db_index=False)
+    location = models.ForeignKey(Location, models.PROTECT, null=True, related_name="+", db_index=False)
+    customer = models.ForeignKey(Customer, models.PROTECT, null=True, related_name="+", db_index=False)
+    payment_cents = models.BigIntegerField()
+    charge_cents = models.BigIntegerField()
+    waiting_for = models.CharField(max_length=100, blank=True, default="", db_default="")
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["month", "csp", "zone"], name="capacity_earnings_of_month"),
+            models.Index(fields=["location", "month"], name="capacity_earnings_of_location"),
+            models.Index(fields=["customer", "month"], name="capacity_earnings_of_customer"),
+        ]
+
+    def __str__(self) -> str:
+        return f"Capacity earnings of {self.month:%B %Y}"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return own_or_pjm(user)

@@ -5,7 +5,7 @@ from typing import Any
 from csp.constants import NONE, SELF
 
 from config.environment import variables
-from config.environment.data_folder import data_folder
+from config.environment.storage import data_folder
 
 
 def _for_allauth(**limits: tuple[int, int] | None) -> str:
@@ -78,8 +78,8 @@ ACCOUNT_RATE_LIMITS = {
     "reset_password_from_key": _for_allauth(ip=_by_address),
 }
 ACCOUNT_FORMS = {
-    "login": "core.accounts.sign_in_forms.SignInForm",
-    "reset_password": "core.accounts.sign_in_forms.ResetForm",
+    "login": "core.accounts.adapter.SignInForm",
+    "reset_password": "core.accounts.adapter.ResetForm",
 }
 
 MFA_ADAPTER = "core.security.sessions.FactorAdapter"

@@ -1,16 +1,47 @@
 """Run a Celery worker or the scheduler for `serve`: `python -m config.serving.background NAME`."""
 
 import logging
+import os
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
-from config.serving.children import NO_PEER_TRAFFIC, run_celery, start_child
 from core.jobs.queues import Queue
 
+NO_PEER_TRAFFIC = "--without-gossip --without-mingle --without-heartbeat"
+
 logger = logging.getLogger(__name__)
+
+
+def start_child(module: str, *arguments: str, **options: Any) -> subprocess.Popen[Any]:
+    """Start a module, whose main block calls `run_celery`, as a child process."""
+    command = [sys.executable, "-P", "-m", module, *arguments]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, **options)
+
+
+def run_celery(arguments: str, last_act: Callable[[], object] = lambda: None) -> None:
+    from celery.exceptions import SecurityWarning
+
+    from config.celery import app
+
+    threading.Thread(target=_exit_with_parent, args=[last_act], daemon=True).start()
+    warnings.filterwarnings("ignore", category=SecurityWarning)  # About root, which the parent chose.
+    app.conf.worker_redirect_stdouts = False  # Console emails go out as they are.
+    app.start(["--quiet", *arguments.split()])
+
+
+def _exit_with_parent(last_act: Callable[[], object]) -> None:
+    """Exit when the parent's pipe closes, which it does even if the parent is killed."""
+    os.read(sys.stdin.fileno(), 1)
+    try:
+        last_act()
+    finally:
+        os._exit(0)
+
 
 WORKER = f"worker --pool threads --concurrency 3 {NO_PEER_TRAFFIC}"
 CELERY_ARGUMENTS = {

@@ -5,9 +5,13 @@ from typing import Any
 from compliance.capacity.commitments.imports import CommitmentImport, RatesImport
 from compliance.capacity.comparison.imports import ChoiceImport
 from compliance.capacity.comparison.uploads import TemperatureFiles
-from compliance.peaks.add_backs.imports import BonusImport
-from compliance.peaks.shaving.imports import CallImport, EnrolmentImport
-from compliance.peaks.winter.imports import PeakDayImport, WinterFactorImport
+from compliance.peaks.imports import (
+    BonusImport,
+    CallImport,
+    EnrolmentImport,
+    PeakDayImport,
+    WinterFactorImport,
+)
 from core.files.imports.kinds import RecordKind
 from core.files.uploads.kinds import KINDS, UploadKind
 from markets.events.declaration.imports import EventImport
@@ -17,8 +21,7 @@ from markets.events.inputs.imports import (
     ExpectedReductionImport,
     TelemetryImport,
 )
-from markets.offers.dispatches.imports import DispatchImport
-from markets.offers.imports import OfferImport
+from markets.offers.imports import DispatchImport, OfferImport
 from markets.prices.member_loads.services import MemberLoadFiles
 from markets.prices.rates.imports import ReserveRateImport
 from markets.prices.services import MarketFiles
@@ -32,8 +35,7 @@ from registrations.enrollment.review.imports import DecisionImport
 from registrations.locations.imports import CustomerImport, LocationImport
 from registrations.locations.readings.corrections import ReadingCorrections
 from registrations.locations.readings.uploads import MeterFiles
-from settlements.emergency.purchases.imports import NetPurchaseImport
-from settlements.emergency.purchases.uploads import PurchaseFiles
+from settlements.emergency.purchases.imports import NetPurchaseImport, PurchaseFiles
 from settlements.reconciliation.imports import PjmFiguresImport
 
 # These files hold hourly values.

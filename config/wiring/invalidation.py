@@ -3,8 +3,7 @@
 from compliance.capacity.calculation.jobs import assess_capacity
 from compliance.capacity.earnings.services import divide_capacity_earnings
 from compliance.models import Commitment
-from compliance.peaks.add_backs.jobs import update_add_backs
-from compliance.peaks.add_backs.staleness import has_emergency_registrations
+from compliance.peaks.add_backs.jobs import has_emergency_registrations, update_add_backs
 from compliance.peaks.winter.services import queue_outdated_wpls
 from compliance.screens.jobs import invalidate_screenings
 from core.invalidation import changes, subscribers

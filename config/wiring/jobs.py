@@ -24,7 +24,7 @@ from core.workflow.deadlines import Chore, apply_passed_deadlines
 from markets.events.notifications import email_event, retry_event_emails
 from markets.events.roster.jobs import follow_registrations
 from markets.events.services import end_finished_events
-from markets.net_benefits.jobs import run_study
+from markets.net_benefits.services import run_study
 from markets.prices.rates.services import ask_for_next_threshold
 from metering.uploads.services import reverse_upload
 from registrations.baselines.certification.jobs import (

@@ -24,7 +24,7 @@ from registrations.locations.readings.selectors import readings_panel
 from registrations.prohibitions.views import prohibition_panel
 from settlements.calculation.baseline_changes import effect_of_outcome
 from settlements.calculation.projection import projection_of_settlement
-from settlements.emergency.purchases.uploads import upload_of_import
+from settlements.emergency.purchases.imports import upload_of_import
 from settlements.missing_data.selectors import readings_owed_for_settlement
 from settlements.reconciliation.edc_readings import edc_readings_of_settlement
 from settlements.reconciliation.selectors import pjm_figures_of_settlement

@@ -1,11 +1,13 @@
-"""Adapt django-allauth's sign-in and password reset to our accounts and rate limits."""
+"""Adapt django-allauth's sign-in and password reset, and their forms, to our accounts and rate limits."""
 
 import logging
 import time
 from typing import Any, cast
 
+from allauth.account import forms as library
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.app_settings import REAUTHENTICATION_TIMEOUT
+from django import forms
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest
@@ -93,3 +95,30 @@ class ClosedAccountAdapter(DefaultAccountAdapter):
     ) -> None:
         if not message_template.endswith(("logged_in.txt", "logged_out.txt")):
             super().add_message(request, level, message_template, *args, **kwargs)
+
+
+class SignInForm(library.LoginForm):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["login"] = forms.CharField(
+            label="Username or email",
+            max_length=254,
+            widget=forms.TextInput({"autocomplete": "username", "autocapitalize": "none"}),
+        )
+
+
+class ResetForm(library.ResetPasswordForm):
+    def clean_email(self) -> str:
+        """Find the users. The library would match only lower case, and also addresses no longer in use."""
+        self.users = list(User.objects.with_email(self.cleaned_data["email"]))
+        return str(self.cleaned_data["email"])
+
+    def save(self, request: HttpRequest, **options: Any) -> str:
+        attempts = Attempt.for_users(request, "reset", self.cleaned_data["email"], self.users)
+        if not (attempts := allowed(attempts, "reset_from_address")):
+            raise TooMany(
+                "There were too many requests. Use a link that you have been sent, or wait a few minutes."
+            )
+        count("reset_from_address", client_address(request))
+        self.users = [attempt.user for attempt in attempts if attempt.user]
+        return str(super().save(request, **options))

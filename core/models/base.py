@@ -1,10 +1,12 @@
-"""Give models what they have in common: visibility, public ids and append-only rows."""
+"""Give models what they have in common: visibility, public ids, append-only rows and rule sets."""
 
 from typing import Any, ClassVar, NoReturn, Self
 from uuid import uuid4
 
 from django.db import models
 from django.db.models import Q
+
+from tariff.rulesets import RuleSet, rules_named
 
 # The model `User` is built on these classes, so this module cannot import it.
 User = Any
@@ -85,3 +87,16 @@ class AppendOnly(models.Model):
 
     def delete(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise AppendOnlyError(f"{type(self).__name__} rows are never deleted.")
+
+
+class MadeByRules(models.Model):
+    """This result is explained, exported and repeated by its own rule set, whichever holds today."""
+
+    rule_set = models.CharField(max_length=20, help_text="The id of the rule set that made it.")
+
+    class Meta:
+        abstract = True
+
+    @property
+    def rules(self) -> RuleSet:
+        return rules_named(self.rule_set)

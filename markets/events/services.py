@@ -23,8 +23,7 @@ from markets.events.roster.candidates import (
     least_minutes,
     possible_dispatches,
 )
-from markets.events.roster.omissions import leave_out_registrations
-from markets.events.roster.services import Roster
+from markets.events.roster.services import Roster, leave_out_registrations
 from markets.models import Event, EventDispatch, EventZone
 from markets.signals import event_changed
 from registrations.models import Enrolment

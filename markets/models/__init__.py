@@ -3,17 +3,19 @@
 from markets.models.dispatches import Dispatch, DispatchProposal
 from markets.models.event_inputs import Capability, EmergencyOffer, ExpectedReduction, Telemetry
 from markets.models.events import Event, EventCall, EventDispatch, EventOmission, EventZone
-from markets.models.member_loads import MemberDay, MemberSeries
 from markets.models.offers import Offer, Portfolio
 from markets.models.prices import (
+    AddedZoneOffers,
     DeviationRate,
     Fuel,
     FuelPrice,
     LoadDay,
     LoadSeries,
     Market,
+    MemberDay,
+    MemberSeries,
     PriceDay,
     PriceSeries,
+    Study,
     Threshold,
 )
-from markets.models.studies import AddedZoneOffers, Study

@@ -1,9 +1,15 @@
-"""Define LMPs, zonal loads, fuel prices, thresholds and reserve rates. Prices are in millionths."""
+"""Define prices (in millionths), loads, reserve rates, and thresholds with the studies behind them."""
+
+from __future__ import annotations
+
+from uuid import uuid4
 
 from django.db import models
+from django.db.models import Q
 from django.urls import reverse
 
-from core.models import PricingNode, Term, Zone
+from core.models import Job, Organisation, PricingNode, Role, StoredFile, Term, User, Zone
+from core.models.base import Visible
 from metering.models import DayValues, Upload
 
 
@@ -106,3 +112,90 @@ class DeviationRate(Term):
 
     def __str__(self) -> str:
         return f"Reserve rate from {self.valid_from}"
+
+
+class MemberSeries(Visible):
+    public_id = models.UUIDField(default=uuid4, unique=True, editable=False)
+    member = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    zone = models.ForeignKey(Zone, models.PROTECT, null=True, related_name="+", help_text="None for exports.")
+
+    class Meta:
+        verbose_name_plural = "member series"
+        ordering = ["member__name", "zone__code", "id"]
+        constraints = [
+            models.UniqueConstraint(fields=["member", "zone"], name="one_load_per_zone"),
+            models.UniqueConstraint(fields=["member"], condition=Q(zone=None), name="one_series_of_exports"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.member}'s load in {self.zone}" if self.zone_id else f"{self.member}'s exports"
+
+    def get_absolute_url(self) -> str:
+        return reverse("member-load-detail", args=[self.public_id])
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return {user.role: Q(member=user.organisation_id), Role.PJM: Q()}
+
+
+class MemberDay(DayValues):
+    """This holds one day of a member's series, in millionths of a MWh."""
+
+    series = models.ForeignKey(MemberSeries, models.PROTECT, related_name="days", db_index=False)
+
+    class Meta:
+        indexes = [models.Index(fields=["series", "day"])]
+
+    def __str__(self) -> str:
+        return f"{self.series} on {self.day}"
+
+
+class Study(StoredFile):
+    """This is one run of the test. Its offers are confidential: only `analysis` is public, once posted."""
+
+    class Status(models.TextChoices):
+        RUNNING = "running", "Being calculated"
+        FAILED = "failed", "Failed"
+        NO_THRESHOLD = "no_threshold", "No threshold"
+        READY = "ready", "Ready to post"
+        POSTED = "posted", "Posted"
+
+    month = models.DateField(help_text="The first day of the month that the threshold is for.")
+    fuel_prices = models.JSONField(help_text="By fuel, its spot and forward price in millionths of $/MMBtu.")
+    parameters = models.JSONField(help_text="Those of the test, in millionths.")
+    job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
+    analysis = models.JSONField(null=True, help_text="The curves, the fit, and what was noticed.")
+    calculated_at = models.DateTimeField(null=True)
+    threshold_cents = models.BigIntegerField(null=True)
+    posted_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-month", "-uploaded_at", "id"]
+        verbose_name_plural = "studies"
+
+    def __str__(self) -> str:
+        return f"Net Benefits Test for {self.month:%B %Y}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("study-detail", args=[self.pk])
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return {Role.PJM: Q()}
+
+    @property
+    def status(self) -> Status:
+        if self.posted_at:
+            return self.Status.POSTED
+        if self.calculated_at:
+            return self.Status.NO_THRESHOLD if self.threshold_cents is None else self.Status.READY
+        return self.Status.FAILED if self.job and self.job.is_finished else self.Status.RUNNING
+
+
+class AddedZoneOffers(StoredFile):
+    """This file has the offers of a zone that joined PJM after the reference month."""
+
+    study = models.ForeignKey(Study, models.PROTECT, related_name="added_zones")
+
+    class Meta:
+        verbose_name_plural = "added zones' offers"

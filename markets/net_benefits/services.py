@@ -1,4 +1,4 @@
-"""Start the Net Benefits Test on an uploaded file, and post its result (3.3A.4)."""
+"""Run the Net Benefits Test on an uploaded file, in a job, and post its result (3.3A.4)."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -7,17 +7,63 @@ from django.core.files import File
 from django.db import transaction
 
 from core.actors import Actor
-from core.jobs.services import enqueue
+from core.files.tabular.errors import UnreadableFile
+from core.inbox.notices import notify
+from core.jobs.services import Run, enqueue
 from core.models import Role, StoredFile
 from core.reference.parameters import parameters_on
-from core.refusals import Conflict
+from core.refusals import Conflict, Invalid
 from core.workflow.history import history_entry
 from markets.models import AddedZoneOffers, Study, Threshold
-from markets.net_benefits.analysis import NO_THRESHOLD
-from markets.net_benefits.jobs import run_study
+from markets.net_benefits.analysis import NO_THRESHOLD, analysis_of, fuel_ratios
 from markets.prices.rates.services import post_threshold
-from tariff.numbers import MILLION
-from tariff.parameters import catalogue
+from tariff.net_benefits import NoSupplyCurve, Offers, net_benefits
+from tariff.numbers import MILLION, format_dollars
+from tariff.parameters import Parameters, catalogue
+
+SHARE_FOR_READING = 0.7
+
+
+def run_study(run: Run, study_id: str) -> str:
+    study = Study.objects.get(pk=study_id)
+    if study.calculated_at:
+        return _outcome(study)
+    notes: list[str] = []
+    offers, *added_zones = [_read(run, file, notes) for file in (study, *study.added_zones.all())]
+    run.progress(SHARE_FOR_READING, "Building the daily curves, and fitting their average")
+    try:
+        result = net_benefits(offers, fuel_ratios(study), Parameters(study.parameters), added_zones)
+    except NoSupplyCurve as error:
+        raise Invalid(str(error)) from error
+    study.analysis, study.threshold_cents = analysis_of(study, result, notes), result.threshold_cents
+    study.calculated_at = run.by.now
+    with transaction.atomic():
+        run.require_lease()
+        study.save(update_fields=["analysis", "threshold_cents", "calculated_at"])
+        history_entry(run.by.system, study, "calculate", _outcome(study)).save()
+        notify(run.by.system, {study.organisation_id: [(f"{study}: {_outcome(study)}", run.job.url)]})
+    return _outcome(study)
+
+
+def _read(run: Run, stored: StoredFile, notes: list[str]) -> Offers:
+    from markets.readers.offers import read_offer_file  # It needs pandas, which is slow to import.
+
+    try:
+        with stored.open_file() as stream:
+            file = read_offer_file(
+                stream, lambda share: run.progress(share * SHARE_FOR_READING, "Reading the offers")
+            )
+    except UnreadableFile as error:
+        cause = str(error).replace("\0", "")
+        raise Invalid(f"{stored.file_name}: {cause}") from error
+    notes += file.notes
+    return file.offers
+
+
+def _outcome(study: Study) -> str:
+    if study.threshold_cents is None:
+        return NO_THRESHOLD
+    return f"The threshold is {format_dollars(study.threshold_cents)}/MWh."
 
 
 def start_study(

@@ -17,8 +17,8 @@ from core.workflow.history import Edit, edit_entries, history_entry
 from registrations.enrollment.nomination_history import recording_nominations
 from registrations.enrollment.review.holds import flag_clashes
 from registrations.enrollment.summaries import store_summaries, store_summaries_of_locations
-from registrations.enrollment.visibility.names import rename_revealing_registrations
 from registrations.enrollment.visibility.parties import update_parties_of_locations
+from registrations.enrollment.visibility.suppliers import rename_revealing_registrations
 from registrations.locations.fields import DATED, FIELDS, LOSS_FACTOR
 from registrations.locations.selectors import peak_loads_on
 from registrations.locations.terms.services import (

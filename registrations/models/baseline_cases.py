@@ -12,7 +12,7 @@ from django.db.models import Q
 from core.models import Organisation, Role, StoredFile, User
 from core.models.cases import Parties
 from registrations.models.base import PrivateCase
-from registrations.models.certifications import Certification
+from registrations.models.baselines import Certification
 from registrations.models.locations import Location
 from registrations.models.registrations import BaselineChoice, Registration
 from tariff.hours import short_date

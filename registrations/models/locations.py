@@ -1,4 +1,4 @@
-"""Store customers, their locations, and the utility accounts behind those."""
+"""Store customers, their locations, the utility accounts behind those, and their event days."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from django.db import models
 from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 
-from core.models import Organisation, PricingNode, Role, Term, User, Zone
+from core.models import Organisation, PricingNode, Public, Role, Term, User, Zone
 from metering.models import Meter
 from registrations.models.base import Archivable
 from registrations.models.parties import Party
@@ -224,3 +224,23 @@ class EventDay(models.Model):
 
     def __str__(self) -> str:
         return str(self.day)
+
+
+class RecordedEventDay(Public):
+    """This is the source of an `EventDay` that no settlement or event in this installation explains."""
+
+    location = models.ForeignKey(Location, models.PROTECT, related_name="recorded_event_days")
+    day = models.DateField()
+    recorded_at = models.DateTimeField()
+    recorded_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        ordering = ["-day", "id"]
+        constraints = [models.UniqueConstraint(fields=["location", "day"], name="event_day_recorded_once")]
+
+    def __str__(self) -> str:
+        return f"{self.location}, {self.day}"
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        return {user.role: Q(location__in=Location.visible_to(user))}

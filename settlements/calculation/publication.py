@@ -17,8 +17,7 @@ from settlements.calculation.regrouping import REGROUPED, find_regrouped
 from settlements.calculation.selectors import moves_money, posts_same_amount
 from settlements.calculation.versions import is_new, new_calculation, store
 from settlements.emergency.calls import data_deadline
-from settlements.missing_data.late_events import move_deadlines
-from settlements.missing_data.services import record_missing_readings
+from settlements.missing_data.services import move_deadlines, record_missing_readings
 from settlements.models import Calculation, MarketGap, Settlement
 from settlements.review.holds.selectors import terminated_by_review
 

@@ -4,7 +4,7 @@ from core.actors import SYSTEM
 from core.models import Role
 from core.web.forms import ExplainedForm
 from core.workflow import Transition, Workflow
-from settlements.missing_data import late_events
+from settlements.missing_data import services as late_events
 from settlements.missing_data.services import update_data_deadlines
 from settlements.models import Settlement
 from settlements.review import obstacles, services

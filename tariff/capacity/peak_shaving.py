@@ -10,7 +10,7 @@ import numpy as np
 
 from tariff.baselines import Baselines
 from tariff.baselines.request import Integers
-from tariff.energy.reduction import reductions
+from tariff.energy.amounts import reductions
 from tariff.numbers import MILLION, divide_rounded
 
 

@@ -1,6 +1,6 @@
 """Turn reductions into dollars, for many settlements at once and in exact integer arithmetic."""
 
-from tariff.energy.amounts import EconomicAmounts, visible_totals
+from tariff.energy.amounts import EconomicAmounts, reductions, visible_totals
 from tariff.energy.economic import (
     EconomicInputs,
     EconomicResults,
@@ -20,6 +20,5 @@ from tariff.energy.portfolio import (
     settle_portfolio,
 )
 from tariff.energy.proration import Overlap
-from tariff.energy.reduction import reductions
 from tariff.energy.traces import traced_hours
 from tariff.energy.withholding import withhold_other_locations, withhold_other_members

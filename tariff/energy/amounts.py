@@ -1,13 +1,19 @@
-"""Hold an economic settlement's lines, in cents. Credits to the CSP are positive, and charges negative."""
+"""Convert kWh at the meter to MWh of reduction, and hold an economic settlement's lines in cents.
+
+Credits to the CSP are positive, and charges negative.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tariff.allocation import apportion
 from tariff.baselines.request import Flags, Integers
+from tariff.energy.exact import multiply, round_quotients
+from tariff.numbers import MILLION
 
 HOURLY_LINES = ("day_ahead_energy", "real_time_energy", "deviation_charge", "lse_reserve_credit", "forfeit")
 MAKE_WHOLES = ("day_ahead_make_whole", "real_time_make_whole", "emergency_make_whole")
@@ -61,3 +67,16 @@ def visible_totals(totals: Mapping[str, int], with_offer: bool) -> dict[str, int
     """Hide the make-wholes, and the total that would reveal them, from one who may not see the offer."""
     hidden = () if with_offer else (*MAKE_WHOLES, "total")
     return {line: cents for line, cents in totals.items() if line not in hidden}
+
+
+def reductions(baseline_wh: ArrayLike, load_wh: ArrayLike, loss_factor_millionths: ArrayLike) -> Integers:
+    """Return (baseline − load) × loss factor in millionths of a MWh, as location × hour.
+
+    The loss factor is one number, or one per location. A reduction may be negative, but load under zero
+    counts as zero (our choice), so that an export earns nothing.
+    """
+    relief_wh = np.subtract(baseline_wh, np.maximum(load_wh, 0))
+    loss_factor = np.asarray(loss_factor_millionths)
+    if loss_factor.ndim == 1:
+        loss_factor = loss_factor[:, np.newaxis]
+    return round_quotients(multiply(relief_wh, loss_factor), MILLION)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from tariff.baselines.steps import Step, Trace, hours_in, kwh, percent
-from tariff.energy.amounts import visible_totals
+from tariff.energy.amounts import reductions, visible_totals
 from tariff.energy.emergency_explanation import (
     emergency_hour,
     emergency_lines,
@@ -12,7 +12,6 @@ from tariff.energy.emergency_explanation import (
     proration_steps,
 )
 from tariff.energy.portfolio import as_scheduled, registration_lines
-from tariff.energy.reduction import reductions
 from tariff.energy.traces import traced_hours
 from tariff.energy.wording import (
     MAKE_WHOLE_HEADER,

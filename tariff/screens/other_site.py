@@ -7,12 +7,20 @@ import numpy as np
 from tariff.baselines.readings import were_event_days
 from tariff.baselines.request import Integers
 from tariff.hours import describe_hours
-from tariff.screens.arrays import Floats, rows_of
+from tariff.screens.arrays import (
+    LEAST_SPREAD,
+    SCALE_OF_RMS,
+    SIZES,
+    Floats,
+    Steps,
+    log_odds_for,
+    over_sizes,
+    rows_of,
+    todays_steps,
+)
 from tariff.screens.claims import Claims
 from tariff.screens.evidence import Evidence, Screen, by_hour, count, curve, energy, kwh, odds, steps
 from tariff.screens.expectation import Expectation, predict_hours
-from tariff.screens.odds import LEAST_SPREAD, SCALE_OF_RMS, SIZES, log_odds_for, over_sizes
-from tariff.screens.steps import Steps, todays_steps
 
 
 def _log_odds(claims: Claims, row: int, sites: Integers, there: Expectation, edges: Steps) -> Floats:

@@ -3,20 +3,22 @@
 import numpy as np
 
 from tariff.hours import describe_hours
-from tariff.screens.arrays import Floats, rows_of
-from tariff.screens.claims import Claims
-from tariff.screens.evidence import Evidence, Screen, by_hour, count, curve, energy, kwh, odds, steps
-from tariff.screens.expectation import Expectation, predict_hours
-from tariff.screens.odds import (
+from tariff.screens.arrays import (
     LEAST_SPREAD,
     SCALE_OF_RMS,
     SIZES,
     UNEVENNESS,
+    Floats,
+    Steps,
     log_odds_for,
     mix_log_odds,
     over_sizes,
+    rows_of,
+    todays_steps,
 )
-from tariff.screens.steps import Steps, todays_steps
+from tariff.screens.claims import Claims
+from tariff.screens.evidence import Evidence, Screen, by_hour, count, curve, energy, kwh, odds, steps
+from tariff.screens.expectation import Expectation, predict_hours
 
 # Load may ramp up before the window, and rebound or recover slowly after the event.
 HOURS_BEFORE, HOURS_AFTER = 1, 1

@@ -8,10 +8,9 @@ import numpy as np
 
 from tariff.baselines.request import Flags, Integers
 from tariff.hours import long_date
-from tariff.screens.arrays import Floats, mean, median, rows_of, widened
+from tariff.screens.arrays import Floats, mean, median, rows_of, unusual_steps, widened
 from tariff.screens.claims import Claims
 from tariff.screens.evidence import Evidence, Screen, by_hour, count, curve, energy, kwh
-from tariff.screens.steps import unusual_steps
 
 LEAST_DAYS_IN_AN_HOUR, LEAST_DAYS_AT_AN_EDGE = 3, 2
 # Next to a dispatch a site may be winding down or starting up, by as much as this share of its reduction.

@@ -8,10 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from tariff.baselines.request import Flags, Integers
-from tariff.screens.arrays import Floats, mean, median
+from tariff.screens.arrays import (
+    SIZES,
+    WEIGHTS,
+    Floats,
+    log_odds_for,
+    mean,
+    median,
+    mix_log_odds,
+    over_sizes,
+    steps_into,
+)
 from tariff.screens.claims import Claims
-from tariff.screens.odds import SIZES, WEIGHTS, log_odds_for, mix_log_odds, over_sizes
-from tariff.screens.steps import steps_into
 
 # The dip may begin so many hours before the event, and end so many after it.
 HOURS_BEFORE, HOURS_AFTER = 2, 3

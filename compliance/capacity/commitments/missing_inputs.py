@@ -10,8 +10,7 @@ from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 
 from compliance.capacity.commitments.nominations import capacity_registrations
-from compliance.models.commitments import Commitment
-from compliance.models.earnings import LocationEarning
+from compliance.models.commitments import Commitment, LocationEarning
 from compliance.models.results import MISSING_PLC, MISSING_WPL, MISSING_ZWWAF, inputs_named
 from core.actors import Actor
 from core.inbox.notices import notify

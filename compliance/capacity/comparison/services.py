@@ -14,7 +14,7 @@ from more_itertools import map_reduce
 from compliance.capacity.calculation.data_deadlines import DATA_DAYS_PARAMETER
 from compliance.capacity.calculation.staleness import capacity_dispatches, queue_remeasurement
 from compliance.models.comparison_loads import ComparisonChoice
-from compliance.peaks.add_backs.staleness import mark_add_backs
+from compliance.peaks.add_backs.jobs import mark_add_backs
 from core.actors import Actor
 from core.models import Role
 from core.reference.parameters import parameters_on

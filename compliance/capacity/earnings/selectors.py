@@ -10,7 +10,7 @@ from uuid import UUID
 from django.db.models import Count, Exists, F, OuterRef, QuerySet, Subquery, Sum
 
 from compliance.capacity.earnings.services import divide_stale_months
-from compliance.models.earnings import LocationEarning
+from compliance.models.commitments import LocationEarning
 from compliance.models.results import MISSING_ZWWAF, inputs_named
 from core.db.bulk import among
 from core.models import Organisation, Role, User

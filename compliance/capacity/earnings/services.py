@@ -22,8 +22,7 @@ from compliance.capacity.commitments.nominations import (
     missing_inputs_of,
     nominated_on,
 )
-from compliance.models.commitments import CapacityPayment, Commitment
-from compliance.models.earnings import LocationEarning
+from compliance.models.commitments import CapacityPayment, Commitment, LocationEarning
 from compliance.models.results import CapacityResult, ResultCalculation
 from core.actors import Actor
 from core.db.bulk import among, insert_values

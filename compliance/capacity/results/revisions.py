@@ -17,8 +17,11 @@ from compliance.capacity.calculation.amounts import (
     results_of_year,
     stored_basis,
 )
-from compliance.capacity.calculation.data_deadlines import data_due_for, is_data_deadline_extended
-from compliance.capacity.calculation.late_data import split_late_rows
+from compliance.capacity.calculation.data_deadlines import (
+    data_due_for,
+    is_data_deadline_extended,
+    split_late_rows,
+)
 from compliance.capacity.calculation.shares import Performances, Share
 from compliance.capacity.earnings.services import mark_charges_changed
 from compliance.capacity.ledger import last_charged, post_charges

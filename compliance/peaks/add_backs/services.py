@@ -7,7 +7,7 @@ from django.db import transaction
 from django.urls import reverse
 
 from compliance.models.peaks import BonusPerformance
-from compliance.peaks.add_backs.staleness import CHUNK, mark_add_backs
+from compliance.peaks.add_backs.jobs import CHUNK, mark_add_backs
 from core.actors import Actor
 from core.inbox.notices import notify
 from core.models import HistoryEntry, Role

@@ -1,11 +1,39 @@
-"""Show a registration under review, a flagged one, and a referral. Other scenes' denials open a CSP's."""
+"""Show PJM's oversight: reviews, a referral, the screens' findings and the public report."""
+
+from datetime import date
 
 from django.core.files.base import ContentFile
 
+from compliance.capacity.commitments.forms import CommitmentForm
+from compliance.models import Finding
 from compliance.reviews.forms import OpeningForm
-from config.demo.director import Director, Scene
+from config.demo.cast import OTHER_CSPS
+from config.demo.director import Director, Scene, eastern
+from config.demo.scenes.registrations import capacity
+from registrations.models import Registration
+from settlements.models import Settlement
+from tariff.calendars import delivery_year
+from tariff.hours import hours_named
 
 ERRATIC = (0.3, 0.55, 1.0, 0.4, 0.2, 0.95, 0.5, 0.35, 1.0, 0.45)
+
+RAISED_KWH = 260
+
+ZONE, EDC = "PPL", "edc-small"
+# Each CSP has a customer, a site, and the kW that it can reduce.
+SITES = (
+    ("Lehigh Forge", "Lehigh press shop", 1450),
+    ("Pocono Springs", "Pocono bottling line", 1100),
+    ("Susquehanna Feeds", "Susquehanna feed mill", 950),
+    ("Anthracite Glassworks", "Anthracite kiln hall", 1250),
+)
+# These join later, in another zone.
+LATER_SITES = (
+    ("Sandy Hook Marine", "Sandy Hook boat yard", 620),
+    ("Freehold Print", "Freehold print works", 840),
+    ("Manasquan Water", "Manasquan treatment plant", 710),
+    ("Barnegat Seafood", "Barnegat ice house", 560),
+)
 
 
 def quarries_that_deviate(demo: Director) -> Scene:
@@ -46,3 +74,49 @@ def an_edc_is_referred(demo: Director) -> Scene:
         "pjm", "refer", review, body="market_monitor", comment="One denial cites an outage that had ended."
     )
     demo.act("pjm", "close", review, comment="The Market Monitor takes it from here.")
+
+
+def _submit_after_a_busy_morning(demo: Director, registration: Registration, business_day: int) -> Scene:
+    plant = demo.plants[registration.locations.get()]
+    plant.cuts |= dict.fromkeys(hours_named("11-14", demo.day(business_day - 1)), -RAISED_KWH)
+    yield from demo.submit(registration, (0.4, 0.45, 0.42, 0.38))
+
+
+def load_raised_before_events(demo: Director) -> Scene:
+    yield demo.at(-12)
+    registration = demo.register(demo.location("Harvest Bakeries", "Harvest bread plant", 400))
+    yield demo.at(-8)
+    yield from _submit_after_a_busy_morning(demo, registration, -8)
+    yield demo.at(-3)
+    yield from _submit_after_a_busy_morning(demo, registration, -3)
+    yield demo.end
+    first = Finding.objects.filter(settlement__registration=registration).earliest("settlement__day")
+    demo.act(
+        "pjm", "dismiss", first, comment="The CSP showed us a one-off order that was baked that morning."
+    )
+
+
+def other_csps(demo: Director) -> Scene:
+    """Act at the same moments as other scenes, so that files and calculations are batched with theirs."""
+    yield demo.at(-70)
+    sites = {who: demo.location(*site, who, EDC) for who, site in zip(OTHER_CSPS, SITES, strict=True)}
+    registrations = {who: demo.register(site) for who, site in sites.items()}
+    year, now = delivery_year(demo.now.date()), demo.now
+    demo.perform_acts()
+    demo.now = min(now, eastern(date(year, 4, 14), 10))
+    for who, site in sites.items():
+        demo.register(site, **capacity(site, year, option="capacity_only"))
+        terms = {"auction_date": date(year - 1, 7, 22), "mw": site.reduction_watts / 1e6, "price": "269.92"}
+        where = {"csp": demo.users[who].organisation, "zone": ZONE, "delivery_year": year}
+        CommitmentForm.submit(demo.by("pjm"), where | terms)
+    demo.perform_acts()
+    demo.now = now
+    for business_day in (-60, -39):
+        yield demo.at(business_day)
+        days = {who: demo.dispatch(registration) for who, registration in registrations.items()}
+        yield demo.now
+        for who, day in days.items():
+            case = Settlement.objects.get(registration=registrations[who], day=day)
+            demo.act(EDC, "confirm", demo.act(who, "submit", case))
+    for who, later in zip(OTHER_CSPS, LATER_SITES, strict=True):
+        demo.register(demo.location(*later, who, zone="JCPL"))

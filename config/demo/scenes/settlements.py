@@ -1,6 +1,37 @@
-"""Show real-time settlements in every state."""
+"""Show real-time settlements in every state, those of the past emergency and test, and two months' bills."""
 
-from config.demo.director import Director, Scene
+from datetime import date, datetime, timedelta
+from random import Random
+
+from django.core.files.base import ContentFile
+
+from config.demo.cast import OTHER_LSE
+from config.demo.director import FIRST_BUSINESS_DAY, Director, Scene, eastern
+from config.demo.scenes.events import (
+    ENERGY_ONLY,
+    FULL_FSL,
+    FULL_GLD,
+    SUMMER,
+    WINTER,
+    aftermath,
+    event_day,
+    past_event,
+    registered,
+)
+from core.files.uploads.services import receive_file
+from markets.models import Event
+from markets.offers.dispatches.forms import DispatchForm
+from registrations.models import Location
+from settlements.billing.forms import CloseMonthForm
+from settlements.billing.work_items import month_to_close
+from settlements.emergency.purchases.services import record_net_purchases
+from settlements.models import Settlement
+from tariff.calendars import add_business_days, next_month
+from tariff.hours import days_from, hours_named, hours_of
+from tariff.numbers import MILLION
+
+# These are the emergency's hours, and one more that stays in the economic settlement.
+ECONOMIC_HOURS, MILL_KW = "15-19", 1200
 
 
 def cold_storage(demo: Director) -> Scene:
@@ -77,3 +108,114 @@ def the_rival(demo: Director) -> Scene:
     yield from demo.submit(registration)  # Silence confirms it.
     yield demo.at(-1)
     demo.dispatch(registration)
+
+
+def two_closed_months(demo: Director) -> Scene:
+    yield demo.at(-70)
+    foundry = demo.location("Raritan Castings", "Raritan foundry", 900)
+    laundry = demo.location("Bluebell Linen", "Bluebell laundry", 85)
+    registration = demo.register(foundry, laundry, name="Raritan industrial park")
+    yield demo.at(-60)
+    first = demo.act("edc", "confirm", (yield from demo.submit(registration)))
+    month = first.day.replace(day=1)
+
+    yield _business_day_of(demo, next_month(month), 3)
+    loaded_to = _load_members(demo, demo.day(FIRST_BUSINESS_DAY))
+    _close_through(demo, month)
+    yield _business_day_of(demo, next_month(month), 7)
+    demo.correct_readings(first, foundry)
+    second = yield from demo.submit(registration, (0.95, 1.01, 0.97))
+    for case in (first, second):
+        demo.act("edc", "confirm", case)
+
+    yield _business_day_of(demo, next_month(next_month(month)), 3)
+    loaded_to = _load_members(demo, loaded_to)
+    _close_through(demo, next_month(month))
+    yield demo.last_moment
+    _load_members(demo, loaded_to)
+
+
+def _business_day_of(demo: Director, month: date, count: int) -> datetime:
+    day = add_business_days(month - timedelta(days=1), count, demo.by("pjm").holidays)
+    return eastern(day, 15, 20)
+
+
+def _close_through(demo: Director, last: date) -> None:
+    demo.load_prices()
+    demo.work()
+    while (month := month_to_close()) and month <= last:
+        closing = CloseMonthForm.submit(demo.by("pjm"), {"month": month})
+        demo.work()
+        if month_to_close() == month:
+            raise RuntimeError(f"The demo's job “{closing}” failed.")
+
+
+def _load_members(demo: Director, first_day: date) -> date:
+    """Upload the members' loads through yesterday, and return the day from which to go on."""
+    by, lse = demo.by("pjm"), demo.users["lse"].organisation.name
+    peaks = [(lse, "PSEG", 1900), (lse, "JCPL", 700), (OTHER_LSE, "PSEG", 3100), (OTHER_LSE, "export", 260)]
+    rng, rows = Random(str(first_day)), ["Hour beginning,Member,Zone,MWh"]
+    for day in days_from(first_day, by.today):
+        for hour in hours_of(day):
+            start, shape = hour.local_start.isoformat(), 1 - abs(hour.ending - 17) * 0.025
+            rows += (
+                f"{start},{who},{zone},{mw * shape * rng.uniform(0.92, 1):.3f}" for who, zone, mw in peaks
+            )
+    file = ContentFile("\n".join(rows).encode(), f"lse-loads-to-{by.today - timedelta(days=1)}.csv")
+    receive_file(by, "member_loads", file, import_now=True)
+    return by.today
+
+
+def summer_energy(demo: Director) -> Scene:
+    """Settle the emergency. The mill's economic registration lends it a CBL and a shutdown cost."""
+    yield registered(demo, SUMMER)
+    day, mill = event_day(demo, SUMMER), Location.objects.get(name=FULL_FSL)
+    registration = demo.register(mill, name=f"{FULL_FSL}, economic")
+    demo.plants[mill].cuts |= dict.fromkeys(hours_named(ECONOMIC_HOURS, day), MILL_KW)
+    yield aftermath(demo, SUMMER)
+    terms = {"hours": ECONOMIC_HOURS, "mw": MILL_KW / 1000, "offer_price": 140, "shutdown_cost": 260}
+    DispatchForm.submit(demo.by("pjm"), {"registration": registration, "day": day} | terms)
+    event = past_event(demo, SUMMER)
+    _enter_purchases(demo, event)
+    yield demo.now
+    cases = [*_submit(demo, event), demo.act("csp", "submit", registration.settlements.get())]
+    yield aftermath(demo, SUMMER) + timedelta(hours=5)
+    [objected] = (case for case in cases if case.registration.name == FULL_GLD)
+    demo.act("edc", "object", objected, reason="meter_data", comment="Our meter shows more load in HE16.")
+    demo.act("pjm", "allow", objected, comment="The EDC's figure was an estimate. The retail meter agrees.")
+    for case in cases:
+        if case != objected:
+            demo.act("edc", "confirm", case)
+
+
+def winter_data(demo: Director) -> Scene:
+    yield aftermath(demo, WINTER)
+    yield demo.now
+    for case in _submit(demo, past_event(demo, WINTER)):
+        demo.act("edc", "confirm", case)
+
+
+def _submit(demo: Director, event: Event) -> list[Settlement]:
+    """Submit the event's settlements, except the outlet center's, which may run out of time as a draft."""
+    drafts = Settlement.objects.filter(day=event.day, registration__event_dispatches__event=event)
+    # Other scenes leave some without their readings.
+    drafts = drafts.exclude(registration__name=ENERGY_ONLY).exclude(current=None)
+    return [demo.act(demo.staff_of(case.registration.csp), "submit", case) for case in drafts]
+
+
+def _enter_purchases(demo: Director, event: Event) -> None:
+    other = demo.other_lse
+    rng = Random("net purchases")
+    hours = [
+        {
+            "buyer": buyer,
+            "day": hour.day,
+            "hour": hour,
+            "day_ahead_mw": mw * MILLION,
+            "real_time_mw": (mw + rng.randrange(60, 190)) * MILLION,
+            "dispatch_reduction_mw": rng.randrange(25) * MILLION,
+        }
+        for buyer, mw in ((demo.users["lse"].organisation, 2350), (other, 2900))
+        for hour in event.hours
+    ]
+    record_net_purchases(demo.by("pjm"), hours)

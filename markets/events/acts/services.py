@@ -12,8 +12,13 @@ from core.workflow import Act
 from markets.events.inputs.dispatch_values import refresh_expectations
 from markets.events.notifications import notify_dispatched
 from markets.events.roster.candidates import least_minutes, spans_by_registration, within_period
-from markets.events.roster.omissions import leave_out_registrations, store_undecided
-from markets.events.roster.services import Correction, Roster, requests_of
+from markets.events.roster.services import (
+    Correction,
+    Roster,
+    leave_out_registrations,
+    requests_of,
+    store_undecided,
+)
 from markets.events.services import (
     check_length,
     check_times,

@@ -11,7 +11,7 @@ from core.files.tabular import UnreadableFile
 from core.files.tabular.zones import zone_info
 from core.ops.commands import FileCommand
 from metering.readers import read_meter_file
-from metering.readers.arguments import add_read_arguments, read_options
+from metering.readers.options import add_read_arguments, read_options
 from tariff.hours import EASTERN
 
 

@@ -16,7 +16,7 @@ from core.models import Role
 from metering.models import ReadingDay
 from metering.series.services import read_series
 from registrations.models import ComparedDay, Location
-from registrations.models.comparison import DISAGREES
+from registrations.models.account_lists import DISAGREES
 from tariff.hours import ONE_DAY, Hour, days_from, hours_of
 
 ROLES = [Role.EDC, Role.PJM]

@@ -17,8 +17,8 @@ from core.models import HistoryEntry, InputChange, PricingNode, Term
 from core.terms.services import withdraw_entry
 from core.workflow.history import history_entry
 from registrations.enrollment.summaries import store_summaries_of_locations
-from registrations.enrollment.visibility.names import rename_revealing_registrations
 from registrations.enrollment.visibility.parties import update_parties_of_locations
+from registrations.enrollment.visibility.suppliers import rename_revealing_registrations
 from registrations.locations.fields import LOSS_FACTOR
 from registrations.locations.selectors import period_on, periods_of
 from registrations.models import (

@@ -10,7 +10,7 @@ from django.core.management.base import CommandError
 
 from core.ops.commands import FileCommand
 from metering.readers import ReadOptions, read_meter_file
-from metering.readers.arguments import add_read_arguments, read_options
+from metering.readers.options import add_read_arguments, read_options
 from registrations.baselines.offline import terminal
 from tariff.baselines import (
     CHOOSABLE,

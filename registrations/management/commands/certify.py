@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from core.ops.commands import FileCommand
 from metering.readers import Series, read_meter_file
-from metering.readers.arguments import add_read_arguments, read_options
+from metering.readers.options import add_read_arguments, read_options
 from registrations.baselines.offline import terminal
 from tariff.baselines import METHODS, Program
 from tariff.certification import TESTABLE, Ranking, Score, aggregate_loads, period_to_read, rank

@@ -1,15 +1,27 @@
-"""Import buyers' net purchases from a spreadsheet."""
+"""Import buyers' net purchases, and take them back. An imported file is also an upload with the same id."""
 
+from collections import Counter
 from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
+from core.actors import Actor
+from core.db.locks import lock
 from core.files.imports import Importer, Row
+from core.files.uploads.services import actions_on
+from core.models import RecordFile, Role
 from core.web.hour_fields import normalise_hours
 from metering.models import Upload
+from metering.uploads.contents import FileContents, Progress, count_changes
+from metering.uploads.kinds import SeriesKind
 from settlements.emergency.purchases.forms import NetPurchaseForm
-from settlements.emergency.purchases.services import record_net_purchases, standing_purchases, values_of
+from settlements.emergency.purchases.services import LOCK, record_net_purchases, standing_purchases, values_of
 from settlements.models import NetPurchase
+
+Hours = dict[tuple[UUID, datetime], dict[str, Any]]
 
 
 class NetPurchaseImport(Importer):
@@ -55,3 +67,43 @@ class NetPurchaseImport(Importer):
             message=f"Buyers' hours: {len(rows):,}.",
         )
         record_net_purchases(self.by, [row.cleaned or values_of(row.instance) for row in rows], upload)
+
+
+class PurchaseFiles(SeriesKind):
+    name, roles = Upload.Kind.PURCHASES, [Role.PJM]
+    effect = (
+        "The emergency costs of these hours are allocated again, and an hour that lacks figures waits in "
+        "PJM's queue. What was billed is adjusted on the next bill. No CSP's payment changes."
+    )
+
+    def read(self, upload: Upload, progress: Progress) -> FileContents:
+        """Read nothing, since these files come in as records."""
+        return FileContents()
+
+    def count_reversed_rows(self, upload: Upload) -> Counter[str]:
+        return count_changes(*_before_and_after(upload))
+
+    def reverse_rows(self, by: Actor, upload: Upload, reversal: Upload) -> None:
+        lock(LOCK)
+        old, new = _before_and_after(upload)
+        changed = [values for key, values in new.items() if values != old.get(key)]
+        voided = [values | {"is_void": True} for key, values in old.items() if key not in new]
+        record_net_purchases(by, changed + voided, reversal)
+
+
+def _before_and_after(upload: Upload) -> tuple[Hours, Hours]:
+    """Return what stands on the upload's days now, and what would if it were reversed."""
+    days = NetPurchase.objects.filter(upload=upload).values("day")
+    entered = NetPurchase.objects.filter(day__in=days, upload__reverses=None).select_related("buyer")
+    counting = Q(upload__taken_back_at=None)
+    afterwards = counting | Q(upload=upload) if upload.taken_back_at else counting & ~Q(upload=upload)
+    old, new = (
+        {(row.buyer_id, row.start): values_of(row) for row in entered.filter(rows).order_by("id")}
+        for rows in (counting, afterwards)
+    )
+    return old, new
+
+
+def upload_of_import(by: Actor, kept: RecordFile) -> dict[str, Any] | None:
+    upload = Upload.visible_to(by.user).filter(pk=kept.pk).first()
+    return {"upload": upload, "acts": actions_on(upload, by)} if upload else None

@@ -11,7 +11,7 @@ from tariff.hours import hours_of
 from tariff.loads import Loads
 from tariff.parameters import Parameters
 from tariff.screens import SCREENS, Claims, OtherSites
-from tariff.screens.odds import log_odds_for
+from tariff.screens.arrays import log_odds_for
 from tests.tariff.sites import AUTUMN, SPRING, WEDNESDAY, Site, july
 
 EVENT = (14, 15, 16)
