@@ -3,21 +3,17 @@
 from collections.abc import Iterable
 from typing import Any
 
-import django_tables2 as tables
-from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.html import format_html
 
 from core.models import Role
 from core.web.lists import ListPage
-from core.web.tables import Table
-from core.web.views import Page
+from core.web.tables import Column, Table
+from core.web.views import ButtonPage
 from tariff.delivery_years import year_label
 
 
-class YearColumn(tables.Column):
+class YearColumn(Column):
     def __init__(self, **options: Any) -> None:
         super().__init__("Delivery Year", **options)
 
@@ -35,7 +31,7 @@ class YearlyListPage(ListPage):
         return super().get_context_data(**context)
 
 
-class RemovalColumn(tables.Column):
+class RemovalColumn(Column):
     """This column gives PJM's staff a link to remove the row. Exports leave it empty."""
 
     def __init__(self, url_name: str, label: str) -> None:
@@ -51,20 +47,9 @@ class RemovalColumn(tables.Column):
         return None
 
 
-class RemovalPage(Page):
-    """This page asks for confirmation, and then calls `remove`."""
-
+class RemovalPage(ButtonPage):
     template_name = "compliance/peaks/removal.html"
     button: str
-    done: str
 
     def get_title(self) -> str:
         return f"{self.button}: {self.object}"
-
-    def remove(self) -> None:
-        raise NotImplementedError
-
-    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        self.remove()
-        messages.success(request, self.done)
-        return redirect(self.parent_url)

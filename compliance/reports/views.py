@@ -46,7 +46,11 @@ def charts_of(found: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 class ReportPage(PublicPage):
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    @cached_property
+    def report(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def get_extra_context(self) -> dict[str, object]:
         parameters = self.by.parameters
         rule = {
             "customers": parameters.whole("report_least_customers"),
@@ -56,9 +60,7 @@ class ReportPage(PublicPage):
             "two_largest": parameters.millionths("report_two_largest_share") * 100,
         }
         years = [(year, year_label(year)) for year in figures.years_of(PublicActivity.objects.all())]
-        return super().get_context_data(
-            rule=rule, years=years, charts=charts_of(context["report"]), **context
-        )
+        return {"report": self.report, "rule": rule, "years": years, "charts": charts_of(self.report)}
 
 
 class ActivityReport(ReportPage):
@@ -80,9 +82,7 @@ class ActivityReport(ReportPage):
         recent = sorted({row.month for row in rows})[-MONTHS_BY_DEFAULT:]
         return [row for row in rows if row.month in recent]
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        if (extension := request.GET.get("export", "")) not in FORMATS:
-            return super().get(request, *args, **kwargs)
+    def export(self, extension: str) -> HttpResponse:
         lines = (
             [
                 f"{row.month:%Y-%m}",
@@ -95,26 +95,28 @@ class ActivityReport(ReportPage):
         header = ["Month", "Program", "Zone", *figures.headings()]
         return spreadsheet_response([header, *lines], "demand-response-activity", extension)
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    @cached_property
+    def report(self) -> dict[str, Any]:
+        return figures.breakdown(self.rows)
+
+    def get_extra_context(self) -> dict[str, object]:
         is_filtered = any(self.request.GET.get(name) for name in self.filterset.filters)
-        report = figures.breakdown(self.rows)
-        return super().get_context_data(
-            report=report, filter=self.filterset, is_filtered=is_filtered, **context
-        )
+        return super().get_extra_context() | {"filter": self.filterset, "is_filtered": is_filtered}
 
 
 class YearlySummary(ReportPage):
     template_name = "compliance/reports/year.html"
-    parent = (ActivityReport.title, "activity-report")
     intro = "The yearly summary for PJM's Markets and Reliability Committee (8.9)."
 
     def get_title(self) -> str:
         return f"Demand response in {year_label(self.kwargs['year'])}"
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        report = figures.yearly_summary(kwargs["year"])
-        if (extension := request.GET.get("export", "")) not in FORMATS:
-            return self.render_to_response(self.get_context_data(report=report))
+    @cached_property
+    def report(self) -> dict[str, Any]:
+        return figures.yearly_summary(self.kwargs["year"])
+
+    def export(self, extension: str) -> HttpResponse:
+        report = self.report
         groups = {"Total": [report["total"] | {"name": report["delivery_year"]}]}
         groups |= {"Program": report["programs"], "Zone": report["zones"], "Month": report["months"]}
         lines = ([by, row["name"], *figures.cells(row)] for by, rows in groups.items() for row in rows)

@@ -3,7 +3,6 @@
 from functools import cached_property
 from typing import Any
 
-import django_tables2 as tables
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
@@ -22,13 +21,12 @@ from core.models import Organisation, Role
 from core.refusals import NotFound
 from core.web.lists import ROWS_ON_A_PAGE, ListPage
 from core.web.paging import window
-from core.web.tables import DueColumn, StatusColumn, Table, TimeColumn
+from core.web.tables import Column, DueColumn, LinkColumn, StatusColumn, Table, TimeColumn
 from core.web.views import DetailPage, DownloadPage, FormPage, Page
 from registrations.models import Registration
 from settlements.models import Settlement, Suspension
 from tariff.reviews import as_percent, first_rated_day
 
-REVIEWS = ("Reviews", "review-list")
 MOST_FLAGS = 200
 
 
@@ -46,15 +44,9 @@ def _limits(by: Actor) -> dict[str, Any]:
 
 
 class ReviewTable(Table):
-    only_for = {"organisation": [Role.PJM]}
-
-    review = tables.Column(
-        accessor="pk",
-        order_by=["organisation__name", "registration__name"],
-        linkify=lambda record: record.get_absolute_url(),
-    )
-    kind = tables.Column()
-    organisation = tables.Column(order_by="organisation__name")
+    review = LinkColumn(accessor="pk", order_by=["organisation__name", "registration__name"])
+    kind = Column()
+    organisation = Column(order_by="organisation__name", only_for=[Role.PJM])
     created_at = TimeColumn(verbose_name="Opened")
     status = StatusColumn()
     due = DueColumn()
@@ -94,12 +86,12 @@ class Reviews(ListPage):
 
 
 class CountedTable(Table):
-    title = tables.Column(verbose_name="Case", linkify=lambda record: record.get_absolute_url())
-    measure = tables.Column(verbose_name="Counted under")
+    title = LinkColumn("Case")
+    measure = Column("Counted under")
     at = TimeColumn(accessor="entry__at", verbose_name="When")
-    who = tables.Column(accessor="entry__organisation__name", verbose_name="By")
-    text = tables.Column(accessor="entry__text", verbose_name="What happened")
-    comment = tables.Column(accessor="entry__comment", orderable=False)
+    who = Column("By", "entry__organisation__name")
+    text = Column("What happened", "entry__text")
+    comment = Column(accessor="entry__comment", orderable=False)
 
 
 class CountedData(TableListData):
@@ -113,16 +105,13 @@ class Rates(ListPage):
     template_name = "compliance/reviews/rates.html"
     model = Organisation
     table_class = CountedTable
-    parent = REVIEWS
+    object_title = "Rates of {object}"
     empty = "No case counts towards these rates."
 
     def get_object(self, pk: Any) -> Organisation:
         if csp := rated_csps(self.by).filter(pk=pk).first():
             return csp
         raise NotFound
-
-    def get_title(self) -> str:
-        return f"Rates of {self.object}"
 
     @cached_property
     def cases(self) -> CountedCases:
@@ -134,16 +123,15 @@ class Rates(ListPage):
             CountedCases(self.by, self.object, [asked]) if asked in Measure.values else self.cases
         )
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         rates = [(Measure(measure), rate) for measure, rate in self.cases.standing().rates.items()]
         asked = self.request.GET.get("measure")
-        return super().get_context_data(rates=rates, asked=asked, **_limits(self.by), **context)
+        return {"rates": rates, "asked": asked, **_limits(self.by)}
 
 
 class ReviewPage(DetailPage):
     template_name = "compliance/reviews/review.html"
     model = Review
-    parent = REVIEWS
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         review = self.object
@@ -165,12 +153,8 @@ class ReviewPage(DetailPage):
 class ReviewedCases(ListPage):
     model = Review
     table_class = CountedTable
-    parent = REVIEWS
-    bulk_acts: dict[str, str] = {}
+    object_title = "{object}: its cases"
     empty = "This review covers no disputed or denied case."
-
-    def get_title(self) -> str:
-        return f"{self.object}: its cases"
 
     def get_queryset(self) -> QuerySet[ReviewedCase]:
         return ReviewedCase.objects.filter(review=self.object).select_related("entry__organisation")
@@ -178,7 +162,6 @@ class ReviewedCases(ListPage):
 
 class OpenParticipantReview(FormPage):
     form_class = ParticipantReviewForm
-    parent = REVIEWS
     title = "Review a participant"
     intro = "It is told, and may give evidence. Its registrations and settlements go on as usual."
     button = "Open the review"
@@ -187,7 +170,6 @@ class OpenParticipantReview(FormPage):
 
 class OpenRegistrationReview(FormPage):
     form_class = RegistrationReviewForm
-    parent = REVIEWS
     title = "Review a registration"
     intro = (
         "The CSP is told, and asked for evidence. Until you decide, the registration's settlements are "
@@ -202,11 +184,11 @@ class DocumentDownload(DownloadPage):
 
 
 class ReferralTable(Table):
-    organisation = tables.Column(order_by="organisation__name")
-    body = tables.Column(verbose_name="Referred to")
+    organisation = Column(order_by="organisation__name")
+    body = Column("Referred to")
     referred_at = TimeColumn(verbose_name="When")
-    case = tables.Column(verbose_name="From", orderable=False, linkify=True)
-    evidence = tables.Column(accessor="pk", orderable=False, verbose_name="Evidence")
+    case = Column("From", orderable=False, linkify=True)
+    evidence = Column("Evidence", "pk", orderable=False)
 
     def render_body(self, value: str) -> str:
         return capfirst(value)
@@ -223,7 +205,6 @@ class Referrals(ListPage):
     model = Referral
     related = ("organisation", "review__organisation", "review__registration", "suspension__csp")
     table_class = ReferralTable
-    parent = REVIEWS
     title = "Referrals"
     intro = "What PJM has referred to the Market Monitor or FERC, from a review or a suspension."
     empty = "There has been no referral. PJM makes one from the page of a review or a suspension."
@@ -237,13 +218,13 @@ class EvidenceDownload(Page):
         return evidence_file(self.by, self.object)
 
 
-def open_review(by: Actor, subject: Registration | Settlement) -> dict[str, Any] | None:
+def open_review(by: Actor, subject: Registration | Settlement) -> dict[str, object] | None:
     registration = subject.registration_id if isinstance(subject, Settlement) else subject.pk
     review = Review.visible_to(by.user).filter(registration=registration, closed_on=None).first()
     return {"review": review} if review else None
 
 
-def reviews_of_registration(by: Actor, registration: Registration) -> dict[str, Any] | None:
+def reviews_of_registration(by: Actor, registration: Registration) -> dict[str, object] | None:
     reviews = list(Review.visible_to(by.user).filter(registration=registration))
     may_open = (
         by.may_write_as(Role.PJM)
@@ -254,6 +235,6 @@ def reviews_of_registration(by: Actor, registration: Registration) -> dict[str, 
     return {"reviews": reviews, "may_open": may_open} if reviews or may_open else None
 
 
-def referral_of_suspension(by: Actor, suspension: Suspension) -> dict[str, Any] | None:
+def referral_of_suspension(by: Actor, suspension: Suspension) -> dict[str, object] | None:
     referrals = list(Referral.visible_to(by.user).filter(suspension=suspension))
     return {"referrals": referrals, "is_pjm": by.has_role(Role.PJM)} if referrals else None

@@ -1,8 +1,5 @@
 """Show the list of findings, a finding's page, and PJM's panel on a settlement's page."""
 
-from typing import Any
-
-import django_tables2 as tables
 from django.db.models import QuerySet
 
 from compliance.models import Finding, Screening
@@ -12,37 +9,35 @@ from core.actors import Actor
 from core.models import Role
 from core.web.charts import Band, Series, chart
 from core.web.lists import ListPage
-from core.web.tables import DayColumn, ScaledColumn, StatusColumn, Table
+from core.web.tables import Column, DayColumn, LinkColumn, ScaledColumn, StatusColumn, Table
 from core.web.views import DetailPage
 from registrations.models import Registration
 from settlements.models import Settlement
 
-FINDINGS = ("Screens", "finding-list")
 BANDS = {"window": "Adjustment window", "event": "Event"}
 MOST_ROWS = 10
 
 
 class FindingTable(Table):
-    screen = tables.Column(verbose_name="Finding", linkify=lambda record: record.get_absolute_url())
-    location = tables.Column(accessor="location__name", verbose_name="Location")
-    csp = tables.Column(accessor="settlement__registration__csp__name", verbose_name="CSP")
+    screen = LinkColumn("Finding")
+    location = Column("Location", "location__name")
+    csp = Column("CSP", "settlement__registration__csp__name")
     day = DayColumn(
-        accessor="settlement__day",
-        verbose_name="Settlement",
-        linkify=lambda record: record.settlement.get_absolute_url(),
+        "Settlement", "settlement__day", linkify=lambda record: record.settlement.get_absolute_url()
     )
     reduction_wh = ScaledColumn(3, 3, verbose_name="Claimed, kWh an hour")
     doubted_wh = ScaledColumn(3, 3, verbose_name="In doubt, kWh an hour")
     status = StatusColumn()
-    evidence = tables.Column(orderable=False)
+    evidence = Column(orderable=False)
 
 
 class Findings(ListPage):
     model = Finding
     roles = [Role.PJM]
+    deferred = ["plot", "figures"]
     table_class = FindingTable
     filterset_class = FindingFilter
-    title = FINDINGS[0]
+    title = "Screens"
     intro = (
         "Submitted settlements that may have been no response to price (3.3A.7). A screen points to "
         "evidence and decides nothing: honest curtailments are flagged too. Only PJM sees these."
@@ -54,7 +49,7 @@ class Findings(ListPage):
         return self.user.access.screening_note or usual
 
     def get_queryset(self) -> QuerySet[Finding]:
-        return super().get_queryset().select_related(*Finding.workflow.related).defer("plot", "figures")
+        return super().get_queryset().select_related(*Finding.workflow.related)
 
     def get_table(self) -> Table:
         table = super().get_table()
@@ -66,12 +61,9 @@ class Findings(ListPage):
 class FindingPage(DetailPage):
     template_name = "compliance/screens/finding.html"
     model = Finding
-    parent = FINDINGS
+    object_title = "{object.kind.title}"
 
-    def get_title(self) -> str:
-        return str(self.object.kind.title)
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         plot, settlement = self.object.plot, self.object.settlement
         series = [
             Series(
@@ -85,15 +77,14 @@ class FindingPage(DetailPage):
         bands = [Band(label, plot["marked"].get(style, ()), style) for style, label in BANDS.items()]
         others = Finding.objects.filter(settlement__registration=settlement.registration_id)
         others = others.exclude(pk=self.object.pk).select_related("settlement", "location")
-        return super().get_context_data(
-            chart=chart(plot["title"], plot["labels"], series, "kWh", bands=bands),
-            settlement=settlement,
-            others=others.order_by("-settlement__day", "id")[:MOST_ROWS],
-            **context,
-        )
+        return {
+            "chart": chart(plot["title"], plot["labels"], series, "kWh", bands=bands),
+            "settlement": settlement,
+            "others": others.order_by("-settlement__day", "id")[:MOST_ROWS],
+        }
 
 
-def findings_of_settlement(by: Actor, settlement: Settlement) -> dict[str, Any] | None:
+def findings_of_settlement(by: Actor, settlement: Settlement) -> dict[str, object] | None:
     if by.role != Role.PJM or settlement.registration.program != Registration.Program.ECONOMIC:
         return None
     findings = Finding.visible_to(by.user).filter(settlement=settlement).select_related("location")

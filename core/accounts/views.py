@@ -18,9 +18,8 @@ from core.security.forms import TokenForm
 from core.security.tokens import issue_token, update_last_used
 from core.web import idempotency
 from core.web.public import PublicPage
-from core.web.views import FormPage, Page
+from core.web.views import ButtonPage, FormPage, Page
 
-USERS = ("Users", "user-list")
 CHANGES_SHOWN = 30
 # The session carries a new token's secret across the redirect, and forgets it once it is shown.
 NEW_TOKEN = "new_token"
@@ -29,42 +28,35 @@ NEW_TOKEN = "new_token"
 class Users(Page):
     template_name = "core/users.html"
     title = "Users"
-    parent = ("Your account", "account")
+    parent = "account"
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         organisation, administers = self.by.organisation, services.administers(self.user)
         users = organisation.users.filter(is_active=True)
         invitations = Invitation.visible_to(self.user).filter(closed_at=None).select_related("invited_by")
         latest = HistoryEntry.of(organisation).reverse()[:CHANGES_SHOWN]
-        return super().get_context_data(
-            intro=f"Who can sign in for {organisation}. Its administrators invite and remove them.",
-            members=[(user, services.describe_access(user)) for user in users],
-            invitations=[(invitation, services.describe_access(invitation)) for invitation in invitations],
-            administers=administers,
-            with_factor=set(authenticator_apps().filter(user__in=users).values_list("user", flat=True)),
-            history=list(latest)[::-1] if administers else [],
-            **context,
-        )
+        return {
+            "intro": f"Who can sign in for {organisation}. Its administrators invite and remove them.",
+            "members": [(user, services.describe_access(user)) for user in users],
+            "invitations": [(invitation, services.describe_access(invitation)) for invitation in invitations],
+            "administers": administers,
+            "with_factor": set(authenticator_apps().filter(user__in=users).values_list("user", flat=True)),
+            "history": list(latest)[::-1] if administers else [],
+        }
 
 
 class AccessPage(FormPage):
     model = User
     form_class = AccessForm
-    parent = USERS
+    object_title = "Access of {object}"
     intro = "With neither box ticked, they do your organisation's work but do not manage its users."
     done = "The change applies at once."
-
-    def get_title(self) -> str:
-        return f"Access of {self.object}"
 
 
 class RemovalPage(Page):
     template_name = "core/user_removal.html"
     model = User
-    parent = USERS
-
-    def get_title(self) -> str:
-        return f"Remove {self.object}"
+    object_title = "Remove {object}"
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         services.require_administrator(self.by, self.object)
@@ -83,28 +75,24 @@ class InvitePage(FormPage):
     form_class = InvitationForm
     title = "Invite a user"
     intro = "They get a link that works once, and choose their own user name and password."
-    parent = USERS
     button = "Invite"
     done = ""
 
 
-class InvitationPage(Page):
+class InvitationPage(ButtonPage):
     template_name = "core/invitation.html"
     model = Invitation
-    parent = USERS
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(
-            status=self.object.status(self.by.now),
-            access=services.describe_access(self.object),
-            link=self.object.link_for(self.user, self.by.now),
-            **context,
-        )
+    def get_extra_context(self) -> dict[str, object]:
+        return {
+            "status": self.object.status(self.by.now),
+            "access": services.describe_access(self.object),
+            "link": self.object.link_for(self.user, self.by.now),
+        }
 
-    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+    def act(self) -> str:
         services.revoke_invitation(self.by, self.object)
-        messages.success(request, "That link no longer works.")
-        return redirect("user-list")
+        return "That link no longer works."
 
 
 class JoinPage(PublicPage):

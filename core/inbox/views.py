@@ -3,7 +3,6 @@
 from typing import Any
 from uuid import UUID
 
-import django_tables2 as tables
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.db.models import Count, Q
@@ -21,17 +20,17 @@ from core.models import Notice, User, WorkItem
 from core.refusals import NotFound
 from core.web.filters import SearchFilterSet
 from core.web.lists import ListPage
-from core.web.tables import DueColumn, Table, TimeColumn
+from core.web.tables import NO_WRAP, Column, DueColumn, Table, TimeColumn
 from tariff.calendars import add_business_days
 
 SOON_BUSINESS_DAYS = 3
 
 
 class WorkTable(Table):
-    due = DueColumn(verbose_name="Deadline")
-    title = tables.Column(verbose_name="Case", linkify=lambda record: record.url)
-    task = tables.Column(verbose_name="What to do")
-    silence = tables.Column(verbose_name="If nobody acts", attrs={"td": {"class": "text-secondary"}})
+    due = DueColumn("Deadline")
+    title = Column("Case", linkify=lambda record: record.url)
+    task = Column("What to do")
+    silence = Column("If nobody acts", attrs={"td": {"class": "text-secondary"}})
 
 
 class WorkFilter(SearchFilterSet):
@@ -49,7 +48,7 @@ class Home(ListPage):
     )
     empty = "Nothing needs you right now. New work appears here, and you get a notice."
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         today = self.by.today
         soon = add_business_days(today, SOON_BUSINESS_DAYS, self.by.holidays)
         counts = self.get_queryset().aggregate(
@@ -57,12 +56,12 @@ class Home(ListPage):
             overdue=Count("pk", filter=Q(due__lt=today)),
             soon=Count("pk", filter=Q(due__range=(today, soon))),
         )
-        return super().get_context_data(counts=counts, **context)
+        return {"counts": counts}
 
 
 class NoticeTable(Table):
-    at = TimeColumn(verbose_name="When", attrs={"td": {"class": "text-nowrap"}})
-    text = tables.Column(verbose_name="Notice", orderable=False)
+    at = TimeColumn(verbose_name="When", attrs=NO_WRAP)
+    text = Column("Notice", orderable=False)
 
     def render_text(self, record: Notice) -> str:
         new = "" if record.read_at else format_html('<span class="badge text-bg-primary">{}</span> ', "New")

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import django_tables2 as tables
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 from django_htmx.http import HttpResponseClientRefresh
@@ -10,15 +9,15 @@ from django_htmx.http import HttpResponseClientRefresh
 from core.models import Job, Role
 from core.web.filters import SearchFilterSet
 from core.web.lists import ListPage
-from core.web.tables import Table, TimeColumn
+from core.web.tables import NO_WRAP, Column, Table, TimeColumn
 from core.web.views import Page
 
 
 class JobTable(Table):
-    created_at = TimeColumn(verbose_name="Started", attrs={"td": {"class": "text-nowrap"}})
-    title = tables.Column(verbose_name="Job", linkify=True)
-    status = tables.Column()
-    message = tables.Column(verbose_name="Outcome", orderable=False)
+    created_at = TimeColumn(verbose_name="Started", attrs=NO_WRAP)
+    title = Column("Job", linkify=True)
+    status = Column()
+    message = Column("Outcome", orderable=False)
 
 
 class JobFilter(SearchFilterSet):
@@ -42,7 +41,6 @@ class Jobs(ListPage):
 class JobPage(Page):
     template_name = "core/job.html"
     model = Job
-    parent = ("Jobs", "job-list")
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         if not request.htmx:  # type: ignore[attr-defined]

@@ -1,7 +1,5 @@
 """Show the installation's health to load balancers, monitors and PJM staff."""
 
-from typing import Any
-
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
@@ -27,12 +25,9 @@ def health(request: HttpRequest, strictly: bool = False) -> HttpResponse:
 class HealthPage(Page):
     template_name = "core/health.html"
     roles = (Role.PJM,)
-    parent = ("Jobs", "job-list")
     title = "System health"
     intro = "The parts that apply deadlines, run jobs, guard sign-in, keep files and send email."
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         alive = living_processes(self.by.now)
-        return super().get_context_data(
-            checks=check_health(self.by.now), processes=alive, backlogs=backlogs(alive), **context
-        )
+        return {"checks": check_health(self.by.now), "processes": alive, "backlogs": backlogs(alive)}

@@ -8,7 +8,6 @@ from allauth.mfa.base.views import AuthenticateView
 from allauth.mfa.models import Authenticator
 from allauth.mfa.recovery_codes import urls as recovery_urls
 from allauth.mfa.totp.views import deactivate_totp
-from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -16,13 +15,12 @@ from django.shortcuts import redirect
 from django.urls import path
 from django.views.generic import RedirectView
 
-from core.accounts.views import USERS
 from core.actors import Actor
 from core.models import User
 from core.security import factors
 from core.security.access import has_factor
 from core.security.forms import RequirementForm
-from core.web.views import FormPage, Page
+from core.web.views import ButtonPage, FormPage
 
 
 class CodePage(AuthenticateView):
@@ -48,29 +46,24 @@ class RequirementPage(FormPage):
     form_class = RequirementForm
     title = "Second factor"
     intro = "A code from an app on their phone, which each user gives after their password."
-    parent = USERS
     done = "The change applies at once."
 
     def get_success_url(self, saved: Any) -> str:
         return self.parent_url
 
 
-class ResetPage(Page):
+class ResetPage(ButtonPage):
     template_name = "core/factor_reset.html"
     model = User
-    parent = USERS
-
-    def get_title(self) -> str:
-        return f"Reset the second factor of {self.object}"
+    object_title = "Reset the second factor of {object}"
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         factors.check_reset(self.by, self.object)
         return super().get(request, *args, **kwargs)
 
-    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+    def act(self) -> str:
         factors.reset_factor(self.by, self.object)
-        messages.success(request, f"{self.object} is signed out, and can sign in with their password alone.")
-        return redirect("user-list")
+        return f"{self.object} is signed out, and can sign in with their password alone."
 
 
 def factor_panel(by: Actor, subject: Any) -> dict[str, Any]:

@@ -23,8 +23,8 @@ class UtilityPage(ShadowPage, FormPage):
     title = "Add an EDC or LSE"
     done = "Added. You can now choose it for a location."
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         known = Organisation.objects.filter(role__in=[Role.EDC, Role.LSE])
         names = ", ".join(f"{utility} ({utility.get_role_display()})" for utility in known)
         intro = f"It gets no users: you record its decisions. {f'So far you have {names}.' if names else ''}"
-        return super().get_context_data(intro=intro, **context)
+        return {"intro": intro}

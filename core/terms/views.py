@@ -36,9 +36,9 @@ class TimelinePage(EntryPage):
     def get_title(self) -> str:
         return self.kind.title(self.object)
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         timelines = self.kind.timelines(self.by, self.object)
-        return super().get_context_data(timelines=timelines, shows_entries=True, **context)
+        return {"timelines": timelines, "shows_entries": True}
 
 
 class WithdrawalPage(EntryPage, FormPage):
@@ -47,11 +47,7 @@ class WithdrawalPage(EntryPage, FormPage):
 
     @property
     def crumb(self) -> tuple[str, str]:
-        return self.kind.title(self.object), self.parent_url
-
-    @property
-    def parent_url(self) -> str:
-        return timeline_url(self.object)
+        return self.kind.title(self.object), timeline_url(self.object)
 
     def get_form(self, *bound: Any) -> ServiceForm:
         self.by.require(*self.kind.roles)
@@ -60,6 +56,6 @@ class WithdrawalPage(EntryPage, FormPage):
     def get_success_url(self, saved: Any) -> str:
         return self.parent_url
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         intro = self.kind.describe_withdrawal(self.by, self.object)
-        return super().get_context_data(**context | {"intro": intro})
+        return {"intro": intro}

@@ -13,7 +13,7 @@ from django.utils.http import urlencode
 from django.utils.text import slugify
 from django_filters import FilterSet
 
-from core.files.exports import FORMATS, spreadsheet_response
+from core.files.exports import spreadsheet_response
 from core.files.imports.kinds import importers_for
 from core.models import Case
 from core.web.tables import Table
@@ -28,6 +28,7 @@ class ListPage(Page):
 
     template_name = "core/list.html"
     related: ClassVar[Sequence[str]] = ()  # The relations that the table's columns read.
+    deferred: ClassVar[Sequence[str]] = ()  # The large fields that they do not read.
     table_class: type[Table]
     filterset_class: type[FilterSet] | None = None
     buttons: ClassVar[Sequence[tuple[str, str, Sequence[str]]]] = ()
@@ -35,7 +36,7 @@ class ListPage(Page):
     empty = "Nothing here yet."
 
     def get_queryset(self) -> QuerySet[Any]:
-        rows = self.model.visible_to(self.user)
+        rows = self.model.visible_to(self.user).defer(*self.deferred)
         return rows.select_related(*self.related) if self.related else rows
 
     @cached_property
@@ -50,7 +51,8 @@ class ListPage(Page):
 
     @cached_property
     def bulk_acts(self) -> dict[str, str]:
-        transitions = self.model.workflow.transitions if issubclass(self.model, Case) else ()
+        lists_cases = self.object is None and issubclass(self.model, Case)
+        transitions = self.model.workflow.transitions if lists_cases else ()
         acts: dict[str, str] = {}
         for row in transitions:
             if self.by.may_write_as(*row.roles) and row.in_bulk and not row.reverses:
@@ -66,11 +68,9 @@ class ListPage(Page):
         table.arrange(self.request, ROWS_ON_A_PAGE, self.known_count())
         return table
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        if (export := request.GET.get("export")) in FORMATS:
-            rows = self.get_table().as_values(exclude_columns=["selection"])
-            return spreadsheet_response(rows, slugify(self.get_title()), str(export))
-        return super().get(request, *args, **kwargs)
+    def export(self, extension: str) -> HttpResponse:
+        rows = self.get_table().as_values(exclude_columns=["selection"])
+        return spreadsheet_response(rows, slugify(self.get_title()), extension)
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         """Ask to confirm an act on the ticked rows, or on all that match the filter."""

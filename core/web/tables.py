@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any, ClassVar
+from typing import Any
 
 import django_tables2 as tables
 from django.db.models import F, QuerySet
@@ -22,13 +22,19 @@ from tariff.hours import short_date
 from tariff.numbers import format_dollars, format_trimmed, from_cents, from_scaled
 
 NUMBER = {"th": {"class": "num"}, "td": {"class": "num"}}
+NO_WRAP = {"td": {"class": "text-nowrap"}}
 ROWS_PREPARED_AT_ONCE = 2000
 
 
-class Table(tables.Table):
-    """In this table, `only_for` maps a column's name to the roles that get it, on the page and in exports."""
+class Column(tables.Column):
+    """With `only_for`, only those roles get this column, on the page and in exports."""
 
-    only_for: ClassVar[dict[str, Sequence[str]]] = {}
+    def __init__(self, *args: Any, only_for: Sequence[str] = (), **options: Any) -> None:
+        self.only_for = only_for
+        super().__init__(*args, **options)
+
+
+class Table(tables.Table):
     counts_rows = True  # False where counting would cost as much as the page.
     is_dense = False  # True where the columns would not otherwise fit a laptop's screen.
 
@@ -39,7 +45,8 @@ class Table(tables.Table):
         super().__init__(rows, exclude=self.hidden_columns(), **options)
 
     def hidden_columns(self) -> list[str]:
-        return [name for name, roles in self.only_for.items() if self.by.role not in roles]
+        limits = {name: getattr(column, "only_for", ()) for name, column in self.base_columns.items()}
+        return [name for name, roles in limits.items() if roles and self.by.role not in roles]
 
     def prepare(self, records: Sequence[Any]) -> None:
         """Fetch or restate at once whatever the columns need of the records about to be shown or exported."""
@@ -67,7 +74,7 @@ class Table(tables.Table):
                 yield [row.get_cell_value(column.name) for column in columns]
 
 
-class SelectColumn(tables.Column):
+class SelectColumn(Column):
     def __init__(self) -> None:
         box = format_html(
             '<input type="checkbox" class="form-check-input" data-tick-all aria-label="{}">', "Tick all"
@@ -81,7 +88,14 @@ class SelectColumn(tables.Column):
         return format_html(box, record.pk, record.version, record)
 
 
-class StatusColumn(tables.Column):
+class LinkColumn(Column):
+    """This column links to the row's page, where `linkify=True` would link to that of the cell's value."""
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, linkify=lambda record: record.get_absolute_url(), **options)
+
+
+class StatusColumn(Column):
     def render(self, record: Case) -> str:
         return status_badge(record)
 
@@ -89,8 +103,8 @@ class StatusColumn(tables.Column):
         return value
 
 
-class DayColumn(tables.Column):
-    attrs = {"td": {"class": "text-nowrap"}}
+class DayColumn(Column):
+    attrs = NO_WRAP
 
     def render(self, value: date) -> str:
         return short_date(value)
@@ -99,7 +113,7 @@ class DayColumn(tables.Column):
         return value
 
 
-class TimeColumn(tables.Column):
+class TimeColumn(Column):
     """This column replaces the library's, which compiles a template for every cell."""
 
     def __init__(self, format: str = "SHORT_DATETIME_FORMAT", **options: Any) -> None:
@@ -123,7 +137,7 @@ class DueColumn(DayColumn):
         return queryset.order_by(direction(nulls_last=True), "pk"), True
 
 
-class MoneyColumn(tables.Column):
+class MoneyColumn(Column):
     attrs = NUMBER
 
     def render(self, value: int) -> str:
@@ -133,7 +147,7 @@ class MoneyColumn(tables.Column):
         return from_cents(value)
 
 
-class ScaledColumn(tables.Column):
+class ScaledColumn(Column):
     attrs = NUMBER
 
     def __init__(self, places: int, least_places: int = 0, **options: Any) -> None:
@@ -150,8 +164,8 @@ class ScaledColumn(tables.Column):
 class MegawattColumn(ScaledColumn):
     """This column shows watts as MW to the nearest kW, and exports every digit."""
 
-    def __init__(self, **options: Any) -> None:
-        super().__init__(6, **options)
+    def __init__(self, verbose_name: str, accessor: str, **options: Any) -> None:
+        super().__init__(6, verbose_name=verbose_name, accessor=accessor, **options)
 
     def render(self, value: int) -> str:
         return to_three_places(value)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import cached_property
+from pathlib import PurePosixPath
 from typing import Any, ClassVar, cast
 from uuid import uuid4
 
@@ -13,12 +14,13 @@ from django.db.models.fields.files import FieldFile
 from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
-from django.urls import reverse
+from django.urls import Resolver404, get_script_prefix, resolve, reverse
 from django.utils.text import capfirst
 from django.views.generic import TemplateView
 
 from core.actors import Actor
 from core.db.locks import lock
+from core.files.exports import FORMATS
 from core.models import Case, HistoryEntry, Role, User, WorkItem
 from core.models.files import open_stored
 from core.refusals import Conflict, Forbidden, Invalid, NotFound
@@ -42,14 +44,27 @@ def download(file: FieldFile, name: str) -> FileResponse:
     )
 
 
+def crumb_to(url: str) -> tuple[str, str] | None:
+    """Return the title and URL of the page at `url`, unless it is a form or has no title of its own."""
+    try:
+        match = resolve(url.replace(get_script_prefix(), "/", 1))
+    except Resolver404:
+        return None
+    page = getattr(match.func, "view_class", Page)
+    has_title = issubclass(page, Page) and page.title and not match.kwargs
+    return (page.title, url) if has_title and not issubclass(page, FormPage) else None
+
+
 class Page(LoginRequiredMixin, TemplateView):
     """This page is for signed-in users of `roles`, or of any. With `pk` in the URL, `object` is that row."""
 
     model: Any = None
     roles: ClassVar[Sequence[str]] = ()
     title = ""
+    object_title = ""  # Replaces `title` when the page has an object, as in "Edit {object.name}".
     intro = ""
-    parent: ClassVar[tuple[str, str] | None] = None  # The label and URL name of the page above.
+    parent = ""  # The URL name of the page above, where the address does not lead up to it.
+    has_crumb = True
     object: Any = None
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
@@ -84,19 +99,38 @@ class Page(LoginRequiredMixin, TemplateView):
         return cast(User, self.request.user)
 
     @property
-    def parent_url(self) -> str:
-        return reverse(self.parent[1] if self.parent else "home")
+    def crumb(self) -> tuple[str, str] | None:
+        """Return the title and URL of the page above. For /bills/close/ that is the page at /bills/."""
+        if self.parent:
+            return crumb_to(reverse(self.parent))
+        folders = PurePosixPath(self.request.path).parents[:-1] if self.has_crumb else ()
+        return next(filter(None, (crumb_to(f"{folder}/") for folder in folders)), None)
 
     @property
-    def crumb(self) -> tuple[str, str] | None:
-        return (self.parent[0], self.parent_url) if self.parent else None
+    def parent_url(self) -> str:
+        return self.crumb[1] if self.crumb else reverse("home")
 
     def get_title(self) -> str:
+        if self.object_title and self.object is not None:
+            return self.object_title.format(object=self.object)
         return self.title or str(self.object)
+
+    def export(self, extension: str) -> HttpResponse | None:
+        """Return the spreadsheet that `?export=` downloads, if the page has one."""
+        return None
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        extension = request.GET.get("export", "")
+        file = self.export(extension) if extension in FORMATS else None
+        return file or super().get(request, *args, **kwargs)
+
+    def get_extra_context(self) -> dict[str, object]:
+        """Return this page's own values for its template. They override those that its bases give."""
+        return {}
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         frame = {"title": self.get_title(), "intro": self.intro, "object": self.object, "by": self.by}
-        return super().get_context_data(**(frame | context))
+        return super().get_context_data(**(frame | context | self.get_extra_context()))
 
 
 class DownloadPage(Page):
@@ -106,8 +140,22 @@ class DownloadPage(Page):
         return download(self.object.file, self.object.file_name)
 
 
+class ButtonPage(Page):
+    """This page's button calls `act`, which returns the message to show on the page above."""
+
+    def act(self) -> str:
+        raise NotImplementedError
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        messages.success(request, self.act())
+        return redirect(self.parent_url)
+
+
 class DetailPage(Page):
     """This page shows one record with its history, and for a case its state and possible acts."""
+
+    def get_template_names(self) -> list[str]:
+        return [self.template_name or f"{self.model._meta.app_label}/{self.model._meta.model_name}.html"]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         context["history"] = HistoryEntry.as_read_by(self.object, self.user)

@@ -4,7 +4,6 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, cast
 
-import django_tables2 as tables
 from django.db.models import QuerySet
 from more_itertools import map_reduce
 
@@ -13,7 +12,7 @@ from core.models import HistoryEntry, Role
 from core.web.lists import ListPage
 from core.web.paging import window
 from core.web.public import PublicListPage
-from core.web.tables import MegawattColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
+from core.web.tables import NO_WRAP, Column, MegawattColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.web.views import DetailPage
 from markets.events.filters import EventDispatchFilter, EventFilter, PublicEventFilter
 from markets.events.notifications import csps_not_emailed
@@ -29,14 +28,14 @@ from registrations.models import Registration
 from tariff.events import clock_time
 from tariff.hours import describe_hours, long_date, operating_day
 
-EVENTS = ("Events", "event-list")
 CSP_AND_PJM = (Role.CSP, Role.PJM)
+NOT_LSES = (*CSP_AND_PJM, Role.EDC)
 DISPATCHES_ON_AN_EVENT = 25
 EVENTS_ON_A_REGISTRATION = 8
 
 
-class MomentColumn(tables.Column):
-    attrs = {"td": {"class": "text-nowrap"}}
+class MomentColumn(Column):
+    attrs = NO_WRAP
 
     def render(self, value: datetime) -> str:
         return f"{long_date(operating_day(value))}, {clock_time(value)}"
@@ -52,19 +51,14 @@ def _time_and_day(moment: datetime, usual: date | None = None) -> str:
 
 
 class EventTable(Table):
-    only_for = {
-        "unanswered": CSP_AND_PJM,
-        **dict.fromkeys(["dispatched", "expected_watts"], (*CSP_AND_PJM, Role.EDC)),
-    }
-
     start = MomentColumn(linkify=True)
     end = MomentColumn()
-    kind = tables.Column()
-    zone_codes = tables.Column(verbose_name="Zones", orderable=False)
+    kind = Column()
+    zone_codes = Column("Zones", orderable=False)
     status = StatusColumn()
-    dispatched = ScaledColumn(0, verbose_name="Registrations", accessor="totals__count")
-    expected_watts = MegawattColumn(verbose_name="Expected MW", accessor="totals__watts")
-    unanswered = tables.Column(verbose_name="Yet to acknowledge", empty_values=(), orderable=False)
+    dispatched = ScaledColumn(0, verbose_name="Registrations", accessor="totals__count", only_for=NOT_LSES)
+    expected_watts = MegawattColumn("Expected MW", "totals__watts", only_for=NOT_LSES)
+    unanswered = Column("Yet to acknowledge", empty_values=(), orderable=False, only_for=CSP_AND_PJM)
 
     def render_zone_codes(self, value: list[str]) -> str:
         return ", ".join(value)
@@ -93,22 +87,17 @@ class Events(ListPage):
 
 
 class EventDispatchTable(Table):
-    only_for = {
-        "csp": (Role.PJM, Role.EDC),
-        **dict.fromkeys(["minimum_price_millionths", "shutdown_cents", "may_set_price"], CSP_AND_PJM),
-    }
-
-    registration = tables.Column(order_by="registration__name", linkify=True)
-    csp = tables.Column("CSP", "registration__csp__name")
-    zone = tables.Column("Zone", "registration__zone__code")
-    option = tables.Column("Option", "registration__option")
+    registration = Column(order_by="registration__name", linkify=True)
+    csp = Column("CSP", "registration__csp__name", only_for=(Role.PJM, Role.EDC))
+    zone = Column("Zone", "registration__zone__code")
+    option = Column("Option", "registration__option")
     start = MomentColumn(attrs={"td": {}})
     end = MomentColumn(attrs={"td": {}})
-    required_hours = tables.Column("Must reduce in", empty_values=(), orderable=False)
+    required_hours = Column("Must reduce in", empty_values=(), orderable=False)
     expected_watts = ScaledColumn(3, 3, verbose_name="Expected kW")
-    minimum_price_millionths = ScaledColumn(6, 2, verbose_name="Price ($/MWh)")
-    shutdown_cents = MoneyColumn(verbose_name="Shutdown cost")
-    may_set_price = tables.Column("May set the LMP")
+    minimum_price_millionths = ScaledColumn(6, 2, verbose_name="Price ($/MWh)", only_for=CSP_AND_PJM)
+    shutdown_cents = MoneyColumn("Shutdown cost", only_for=CSP_AND_PJM)
+    may_set_price = Column("May set the LMP", only_for=CSP_AND_PJM)
 
     usual_day: date | None = None
 
@@ -145,7 +134,6 @@ class EventDispatches(ListPage):
     model = EventDispatch
     table_class = EventDispatchTable
     filterset_class = EventDispatchFilter
-    parent = EVENTS
     title = "Dispatched registrations"
     intro = "Each registration's own times, in Eastern time."
     empty = "None of your registrations has been dispatched in an event."
@@ -174,7 +162,6 @@ class EventDispatches(ListPage):
 class EventPage(DetailPage):
     model = Event
     template_name = "markets/events/event.html"
-    parent = EVENTS
 
     def get_object(self, pk: Any) -> Event:
         return with_calls(self.user).get(pk=super().get_object(pk).pk)
@@ -234,12 +221,12 @@ class EventPage(DetailPage):
 
 
 class PublicEventTable(Table):
-    kind = tables.Column()
+    kind = Column()
     status = StatusColumn()
-    zones = tables.Column("Zones and their times", order_by="start", attrs={"th": {"class": "w-25"}})
-    notified_at = MomentColumn(verbose_name="Announced")
-    scope = tables.Column("Called", orderable=False)
-    note = tables.Column(orderable=False)
+    zones = Column("Zones and their times", order_by="start", attrs={"th": {"class": "w-25"}})
+    notified_at = MomentColumn("Announced")
+    scope = Column("Called", orderable=False)
+    note = Column(orderable=False)
 
     def render_zones(self, record: Event) -> str:
         codes_by_span = map_reduce(
@@ -260,7 +247,7 @@ class PublicEvents(PublicListPage):
         return with_zones(Event.objects.all())
 
 
-def live_events_panel(by: Actor, _: None) -> dict[str, Any] | None:
+def live_events_panel(by: Actor, _: None) -> dict[str, object] | None:
     live = events_with_totals(by.user).filter(status=Event.Status.DECLARED, end__gt=by.now)
     shown = [
         (event, sum(call.is_unanswered for call in event.seen_calls))
@@ -270,7 +257,7 @@ def live_events_panel(by: Actor, _: None) -> dict[str, Any] | None:
     return {"events": shown} if shown else None
 
 
-def registration_events_panel(by: Actor, registration: Registration) -> dict[str, Any] | None:
+def registration_events_panel(by: Actor, registration: Registration) -> dict[str, object] | None:
     rows = (
         visible_dispatches(by.user)
         .filter(registration=registration)

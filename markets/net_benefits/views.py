@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from core.files.exports import FORMATS, spreadsheet_response
+from core.files.exports import spreadsheet_response
 from core.models import Role
 from core.refusals import Conflict
 from core.web.badges import badge
@@ -18,7 +18,7 @@ from core.web.confirmation import Unconfirmed
 from core.web.forms import MonthField
 from core.web.lists import ListPage
 from core.web.public import PublicListPage, PublicPage
-from core.web.tables import MoneyColumn, ScaledColumn, Table, TimeColumn
+from core.web.tables import Column, MoneyColumn, ScaledColumn, Table, TimeColumn
 from core.web.views import DetailPage, DownloadPage, FormPage
 from markets.models import Study, Threshold
 from markets.net_benefits.analysis import analysis_context
@@ -27,18 +27,17 @@ from markets.net_benefits.services import obstacle_to_posting
 from markets.prices.rates.services import posting_deadline
 from markets.selectors import newest_thresholds, thresholds_of_month
 
-STUDIES = ("Net Benefits studies", "study-list")
 TONES = {"ready": "primary", "posted": "success", "failed": "danger", "no_threshold": "warning"}
 
 
-def export_fitted_points(request: HttpRequest, study: Study | None) -> HttpResponse | None:
-    """Return the average supply curve as a spreadsheet, if the request asks for an export."""
-    if not (study and study.analysis) or (export := request.GET.get("export", "")) not in FORMATS:
+def export_fitted_points(study: Study | None, extension: str) -> HttpResponse | None:
+    """Return the average supply curve as a spreadsheet, if the study has one."""
+    if not (study and study.analysis):
         return None
     average = study.analysis["average"]
     points = zip(average["prices"], average["mw"], strict=True)
     rows = [["Price ($/MWh)", "Average supply (MW)"], *map(list, points)]
-    return spreadsheet_response(iter(rows), f"supply-curve-{study.month:%Y-%m}", export)
+    return spreadsheet_response(iter(rows), f"supply-curve-{study.month:%Y-%m}", extension)
 
 
 def _badge(status: Study.Status) -> str:
@@ -47,11 +46,11 @@ def _badge(status: Study.Status) -> str:
 
 class StudyTable(Table):
     month = tables.DateColumn(format="F Y", verbose_name="Study month", linkify=True)
-    threshold_cents = MoneyColumn(verbose_name="Threshold, per MWh")
-    status = tables.Column(orderable=False)
-    file_name = tables.Column(verbose_name="Offers")
+    threshold_cents = MoneyColumn("Threshold, per MWh")
+    status = Column(orderable=False)
+    file_name = Column("Offers")
     uploaded_at = TimeColumn(verbose_name="Started")
-    user = tables.Column(verbose_name="By")
+    user = Column("By")
 
     def render_status(self, value: Study.Status) -> str:
         return _badge(value)
@@ -66,18 +65,16 @@ class Studies(ListPage):
     template_name = "markets/studies.html"
     model = Study
     roles = [Role.PJM]
+    related = ["job", "user"]
+    deferred = ["analysis"]
     table_class = StudyTable
-    title = STUDIES[0]
+    title = "Net Benefits studies"
     intro = "Each study fits a supply curve to a month of offers. Nothing is public until you post it."
-    parent = ("Thresholds and rates", "rate-list")
     empty = "No studies yet. Run the test on the offers of the same month a year earlier."
 
-    def get_queryset(self) -> QuerySet[Study]:
-        return super().get_queryset().select_related("job", "user").defer("analysis")
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         month = MonthField.or_none(self.request.GET.get("for"))
-        return super().get_context_data(query=f"?month={month:%Y-%m}" if month else "", **context)
+        return {"query": f"?month={month:%Y-%m}" if month else ""}
 
 
 class StudyFormPage(FormPage):
@@ -85,18 +82,15 @@ class StudyFormPage(FormPage):
     form_class = StudyForm
     title = "Run the Net Benefits Test"
     intro = "You see the curves and the threshold before anything is posted."
-    parent = STUDIES
     button = "Run the test"
     done = ""
 
 
 class StudyPage(DetailPage):
-    template_name = "markets/study.html"
     model = Study
-    parent = STUDIES
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        return export_fitted_points(request, self.object) or super().get(request, *args, **kwargs)
+    def export(self, extension: str) -> HttpResponse | None:
+        return export_fitted_points(self.object, extension)
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         try:
@@ -135,8 +129,8 @@ class StudyDownload(DownloadPage):
 class ThresholdTable(Table):
     valid_from = tables.DateColumn(format="F Y", verbose_name="Month", linkify=True)
     millionths = ScaledColumn(6, 2, verbose_name="Threshold ($/MWh)")
-    origin = tables.Column(verbose_name="How it was set", orderable=False)
-    note = tables.Column(orderable=False)
+    origin = Column("How it was set", orderable=False)
+    note = Column(orderable=False)
     recorded_at = TimeColumn(verbose_name="Posted")
 
 
@@ -155,19 +149,18 @@ class PublicThresholds(PublicListPage):
 
 class PublicThreshold(PublicPage):
     template_name = "markets/threshold.html"
-    parent = (PublicThresholds.title, "public-threshold-list")
 
     @cached_property
     def versions(self) -> list[Threshold]:
         return thresholds_of_month(self.kwargs["month"])
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        return export_fitted_points(request, self.versions[0].study) or super().get(request, *args, **kwargs)
+    def export(self, extension: str) -> HttpResponse | None:
+        return export_fitted_points(self.versions[0].study, extension)
 
     def get_title(self) -> str:
         return f"Net Benefits threshold for {self.versions[0].valid_from:%B %Y}"
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         threshold = self.versions[0]
-        context |= analysis_context(threshold.study) if threshold.study else {}
-        return super().get_context_data(threshold=threshold, versions=self.versions, **context)
+        analysis = analysis_context(threshold.study) if threshold.study else {}
+        return {"threshold": threshold, "versions": self.versions, **analysis}

@@ -4,7 +4,6 @@ from datetime import timedelta
 from typing import Any
 from urllib.parse import urlencode
 
-import django_tables2 as tables
 from django.db.models import Exists, OuterRef, QuerySet
 from django.forms import HiddenInput
 
@@ -13,17 +12,15 @@ from core.models import Role
 from core.reference.parameters import parameters_on
 from core.web.filters import visible_filter
 from core.web.lists import ListPage
-from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
+from core.web.tables import NO_WRAP, Column, DayColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.web.views import DetailPage, FormPage
 from markets.models import Dispatch, DispatchProposal, Market, Offer, Portfolio
-from markets.offers.dispatches.views import NO_WRAP
 from markets.offers.forms import OfferForm, offer_values
 from markets.offers.schedules.forms import FIXED_FIELDS, DayRangeFilter
 from markets.offers.services import describe_deadline, hours_still_open
 from registrations.models import Registration
 from tariff.offers import offer_close, revision_close
 
-OFFERS = ("Offers", "offer-list")
 CSP_AND_PJM = [Role.CSP, Role.PJM]
 MOST_OFFERS_IN_A_PANEL = 5
 
@@ -50,18 +47,16 @@ class OfferFilter(DayRangeFilter):
 
 
 class OfferTable(Table):
-    only_for = {"csp": [Role.PJM]}
-
-    day = DayColumn(verbose_name="Operating day", linkify=True)
-    resource = tables.Column(verbose_name="Registration or portfolio", orderable=False)
-    csp = tables.Column(verbose_name="CSP", order_by="csp__name")
-    market = tables.Column(attrs=NO_WRAP)
-    hours_text = tables.Column(verbose_name="Hours", orderable=False, attrs=NO_WRAP)
+    day = DayColumn("Operating day", linkify=True)
+    resource = Column("Registration or portfolio", orderable=False)
+    csp = Column("CSP", order_by="csp__name", only_for=[Role.PJM])
+    market = Column(attrs=NO_WRAP)
+    hours_text = Column("Hours", orderable=False, attrs=NO_WRAP)
     total_mwh_millionths = ScaledColumn(6, 3, verbose_name="MWh", orderable=False)
     price_millionths = ScaledColumn(6, 2, verbose_name="Price ($/MWh)")
-    shutdown_cents = MoneyColumn(verbose_name="Shutdown cost")
+    shutdown_cents = MoneyColumn("Shutdown cost")
     status = StatusColumn()
-    is_called = tables.Column(verbose_name="Outcome")
+    is_called = Column("Outcome")
 
     def render_is_called(self, record: Offer, value: bool) -> str:
         if value:
@@ -86,8 +81,8 @@ class Offers(ListPage):
         offers = super().get_queryset().select_related("registration", "portfolio", "csp")
         return offers.annotate(is_called=called)
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(closes=next_closes(self.by), **context)
+    def get_extra_context(self) -> dict[str, object]:
+        return {"closes": next_closes(self.by)}
 
 
 def _form_query(values: dict[str, Any], *names: str) -> str:
@@ -100,11 +95,9 @@ def _form_query(values: dict[str, Any], *names: str) -> str:
 
 
 class OfferPage(DetailPage):
-    template_name = "markets/offer.html"
     model = Offer
-    parent = OFFERS
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         offer, parameters = self.object, parameters_on(self.object.day)
         still_open = hours_still_open(offer, self.by.now)
         standing = offer.dispatches.filter(voided_at=None)
@@ -114,29 +107,26 @@ class OfferPage(DetailPage):
             until = describe_deadline(max(last, offer.closes_at)) if hour in still_open else ""
             called = sum(row.mwh_by_hour.get(hour, 0) for row in standing)
             hours.append({"hour": hour, "least": least, "most": most, "until": until, "called": called})
-        return super().get_context_data(
-            hours=hours,
-            again=_form_query(values, *(name for name in values if name != "day")),
-            as_offered=_form_query(values | {"mw": values["max_mw"]}, *FIXED_FIELDS, "hours", "mw"),
-            closes=describe_deadline(offer.closes_at),
-            is_closed=self.by.now > offer.closes_at,
-            may_revise=self.by.may_write_as(Role.CSP) and bool(still_open or not self.by.heeds_deadlines),
-            dispatch=next(iter(standing), None),
-            proposal=DispatchProposal.visible_to(self.user).filter(offer=offer).first(),
-            **context,
-        )
+        return {
+            "hours": hours,
+            "again": _form_query(values, *(name for name in values if name != "day")),
+            "as_offered": _form_query(values | {"mw": values["max_mw"]}, *FIXED_FIELDS, "hours", "mw"),
+            "closes": describe_deadline(offer.closes_at),
+            "is_closed": self.by.now > offer.closes_at,
+            "may_revise": self.by.may_write_as(Role.CSP) and bool(still_open or not self.by.heeds_deadlines),
+            "dispatch": next(iter(standing), None),
+            "proposal": DispatchProposal.visible_to(self.user).filter(offer=offer).first(),
+        }
 
 
 class OfferFormPage(FormPage):
     template_name = "markets/offer_form.html"
     model = Offer
     form_class = OfferForm
-    parent = OFFERS
+    title = "Make an offer"
+    object_title = "Revise the offer"
     button = "Offer"
     done = "The offer is on file."
-
-    def get_title(self) -> str:
-        return "Revise the offer" if self.object else "Make an offer"
 
     def get_form(self, *bound: Any) -> Any:
         form = super().get_form(*bound)
@@ -144,14 +134,14 @@ class OfferFormPage(FormPage):
             form.initial.setdefault("day", next_closes(self.by)[-1]["day"])
         return form
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         is_closed = (
             self.object is not None and self.by.heeds_deadlines and self.by.now > self.object.closes_at
         )
-        return super().get_context_data(closes=next_closes(self.by), is_closed=is_closed, **context)
+        return {"closes": next_closes(self.by), "is_closed": is_closed}
 
 
-def offers_panel(by: Actor, resource: Registration | Portfolio) -> dict[str, Any] | None:
+def offers_panel(by: Actor, resource: Registration | Portfolio) -> dict[str, object] | None:
     if isinstance(resource, Registration):
         is_offerable = resource.program == Registration.Program.ECONOMIC
         if not (is_offerable and resource.status in Registration.APPROVED and by.has_role(*CSP_AND_PJM)):

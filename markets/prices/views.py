@@ -9,7 +9,7 @@ from core.models import PricingNode, Role, Zone
 from core.web.charts import Series, chart
 from core.web.filters import SearchFilterSet
 from core.web.lists import ListPage
-from core.web.tables import NUMBER, DayColumn, Table
+from core.web.tables import NUMBER, Column, DayColumn, Table
 from markets.models import Fuel, PriceSeries
 from markets.prices.forms import MarketUploadForm
 from markets.prices.selectors import load_of, loaded_prices, loaded_zones, prices_of
@@ -19,7 +19,6 @@ from metering.series.views import SeriesPage
 from metering.uploads.views import FileFormPage
 from tariff.numbers import MILLION
 
-PRICES = ("Prices", "price-list")
 FUEL_STYLES = {Fuel.GAS: "load", Fuel.OIL: "baseline", Fuel.COAL: "faint"}
 FUEL_MONTHS_SHOWN = 60
 
@@ -33,13 +32,13 @@ class PriceSeriesFilter(SearchFilterSet):
 
 
 class PriceTable(Table):
-    node = tables.Column(linkify=("node-prices", [tables.A("node_id")]), order_by="node__name")
-    node__kind = tables.Column(verbose_name="Type")
-    node__zone = tables.Column(verbose_name="Zone")
-    market = tables.Column()
-    first_day = DayColumn(verbose_name="From")
-    last_day = DayColumn(verbose_name="To")
-    day_count = tables.Column(verbose_name="Days loaded", attrs=NUMBER)
+    node = Column(linkify=("node-prices", [tables.A("node_id")]), order_by="node__name")
+    node__kind = Column("Type")
+    node__zone = Column("Zone")
+    market = Column()
+    first_day = DayColumn("From")
+    last_day = DayColumn("To")
+    day_count = Column("Days loaded", attrs=NUMBER)
 
 
 class Prices(ListPage):
@@ -78,15 +77,11 @@ class MarketUploadPage(FileFormPage):
         "Real-time, five-minute or day-ahead LMPs, or metered zonal loads, as Data Miner exports them; "
         "or monthly fuel prices. You see a preview before anything is stored."
     )
-    parent = PRICES
 
 
 class NodePrices(SeriesPage):
     model = PricingNode
-    parent = PRICES
-
-    def get_title(self) -> str:
-        return f"Prices at {self.object}"
+    object_title = "Prices at {object}"
 
     def get_series(self) -> list[StoredSeries]:
         return prices_of(self.object)
@@ -94,10 +89,7 @@ class NodePrices(SeriesPage):
 
 class ZoneLoad(SeriesPage):
     model = Zone
-    parent = PRICES
-
-    def get_title(self) -> str:
-        return f"Metered load of {self.object}"
+    object_title = "Metered load of {object}"
 
     def get_series(self) -> list[StoredSeries]:
         return load_of(self.object)

@@ -3,19 +3,19 @@
 from datetime import date
 from typing import Any
 
-import django_tables2 as tables
 from django.contrib import messages
-from django.db.models import QuerySet
 from django.http import HttpResponse
 
 from core.api.resources import VersionForm
 from core.files.uploads.kinds import KINDS
 from core.files.uploads.services import Seen
-from core.files.uploads.views import BaseUploadList, BaseUploadPage, BaseUploadTable
+from core.files.uploads.views import BaseUploadPage, BaseUploadTable
 from core.models import Role, UploadStatus
 from core.refusals import Invalid
 from core.web.charts import Series, chart
 from core.web.confirmation import Unconfirmed
+from core.web.lists import ListPage
+from core.web.tables import NO_WRAP, Column
 from core.web.views import FormPage
 from metering.models import Upload
 from metering.uploads.forms import ImportForm, OptionsForm, RestoreForm, TakeBackForm, UploadFilter, label_of
@@ -23,7 +23,6 @@ from metering.uploads.kinds import SeriesKind
 from metering.uploads.services import reversals_of
 from metering.uploads.warnings import listed_warnings
 
-UPLOADS = ("Uploads", "upload-list")
 CHECKS = {
     "gaps": ("Gaps", "A missing hour is never estimated, and never read as zero."),
     "spikes": ("Spikes", "Over three times the usual high load."),
@@ -33,10 +32,9 @@ LINE_STYLES = {"Highest hour": "reduction", "Lowest hour": "faint"}
 
 
 class UploadTable(BaseUploadTable):
-    only_for = {"organisation": [Role.PJM], "kind": [Role.PJM]}
-
-    organisation = tables.Column()
-    user = tables.Column(verbose_name="By", attrs={"td": {"class": "text-nowrap"}})
+    kind = Column(only_for=[Role.PJM])
+    organisation = Column(only_for=[Role.PJM])
+    user = Column("By", attrs=NO_WRAP)
 
     class Meta:
         sequence = ("...", "status", "outcome")
@@ -45,8 +43,10 @@ class UploadTable(BaseUploadTable):
         return value.label
 
 
-class Uploads(BaseUploadList):
+class Uploads(ListPage):
     model = Upload
+    related = ["job", "organisation", "user"]
+    deferred = ["report"]
     table_class = UploadTable
     filterset_class = UploadFilter
     title = "Uploads"
@@ -55,25 +55,21 @@ class Uploads(BaseUploadList):
     )
     empty = "No uploads yet. Send a file as it came to you, and check its preview before you import it."
 
-    def get_queryset(self) -> QuerySet[Upload]:
-        return super().get_queryset().select_related("organisation", "user")
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         kinds = [kind for kind in KINDS.values() if isinstance(kind, SeriesKind)]
-        buttons = [kind.button for kind in kinds if kind.button and self.by.may_write_as(*kind.roles)]
-        return super().get_context_data(**context) | {"buttons": buttons}
+        return {
+            "buttons": [kind.button for kind in kinds if kind.button and self.by.may_write_as(*kind.roles)]
+        }
 
 
 class FileFormPage(FormPage):
     button = "Preview"
     done = ""
-    parent = UPLOADS
 
 
 class UploadPage(BaseUploadPage):
     template_name = "metering/upload.html"
     model = Upload
-    parent = UPLOADS
 
     def seen(self) -> Seen:
         return VersionForm(self.request.POST, by=self.by).valid_data()["version"]
@@ -125,8 +121,8 @@ class UploadPage(BaseUploadPage):
 class TakeBackPage(FormPage):
     template_name = "metering/reversal.html"
     model = Upload
-    parent = UPLOADS
     form_class = TakeBackForm
+    object_title = "Take back {object}"
     button = "Take it back"
     intro = (
         "Its hours go back to what your other uploads say, or to missing. The file and the earlier "
@@ -134,15 +130,10 @@ class TakeBackPage(FormPage):
     )
     done = "It is being taken back."
 
-    def get_title(self) -> str:
-        return f"Take back {self.object}"
-
 
 class RestorePage(TakeBackPage):
     form_class = RestoreForm
+    object_title = "Restore {object}"
     button = "Restore it"
     intro = "Its hours count again, except those that a later upload gives."
     done = "It is being restored."
-
-    def get_title(self) -> str:
-        return f"Restore {self.object}"

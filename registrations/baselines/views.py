@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import django_tables2 as tables
 from django.db.models import QuerySet
 
 from core.actors import Actor
 from core.models import Job, Role
 from core.web.lists import ListPage
-from core.web.tables import Table
+from core.web.tables import Column
 from metering.models import ReadingDay, Upload
 from metering.series.selectors import StoredSeries
 from registrations.baselines.certification.calculation import latest_certifications
@@ -35,18 +34,15 @@ CSP_AND_PJM = [Role.CSP, Role.PJM]
 MOST_ROWS = 20
 
 
-class MethodColumn(tables.Column):
+class MethodColumn(Column):
     def render(self, value: str) -> str:
         return METHODS[value].title
-
-
-class CaseTable(Table):
-    only_for = {"csp": [Role.PJM]}
 
 
 class CaseList(ListPage):
     template_name = "registrations/baselines/list.html"
     roles = CSP_AND_PJM
+    has_crumb = False  # The lists are tabs beside each other.
 
     def get_queryset(self) -> QuerySet[Any]:
         return super().get_queryset().select_related("csp", *self.model.workflow.related)
@@ -56,7 +52,7 @@ def stored_series_of(supplied: SuppliedSeries) -> StoredSeries:
     return StoredSeries(ReadingDay, supplied.meter_id, supplied.get_kind_display(), "kWh", 3)
 
 
-def baseline_of_registration(by: Actor, registration: Registration) -> dict[str, Any] | None:
+def baseline_of_registration(by: Actor, registration: Registration) -> dict[str, object] | None:
     if by.role not in (Role.CSP, Role.PJM):
         return None
     terms = terms_on([registration.pk], max(by.today, registration.start))[registration.pk]
@@ -79,7 +75,7 @@ def baseline_of_registration(by: Actor, registration: Registration) -> dict[str,
     }
 
 
-def baseline_inputs_of_location(by: Actor, location: Location) -> dict[str, Any] | None:
+def baseline_inputs_of_location(by: Actor, location: Location) -> dict[str, object] | None:
     supplied = list(location.supplied_series.all())
     changes = list(OperationsChange.visible_to(by.user).filter(location=location)[:MOST_ROWS])
     samples = list(MeteredSample.visible_to(by.user).filter(location=location).order_by("id"))
@@ -104,7 +100,7 @@ def baseline_inputs_of_location(by: Actor, location: Location) -> dict[str, Any]
     }
 
 
-def results_of_prospect(by: Actor, upload: Upload) -> dict[str, Any] | None:
+def results_of_prospect(by: Actor, upload: Upload) -> dict[str, object] | None:
     if upload.kind != Upload.Kind.PROSPECT or not upload.published_at or by.role != Role.CSP:
         return None
     results = Certification.visible_to(by.user).filter(upload=upload)

@@ -2,18 +2,16 @@
 
 from typing import Any
 
-import django_tables2 as tables
 from django.db.models import Q
 
 from core.models import Role
 from core.refusals import Conflict
 from core.web.forms import ServiceForm
 from core.web.lists import ListPage
-from core.web.tables import DayColumn, DueColumn, StatusColumn, Table
+from core.web.tables import Column, DayColumn, DueColumn, StatusColumn, Table
 from core.web.views import DetailPage, FormPage
 from registrations.changes.forms import VALUES, ChangeFilter, ChangeForm
 from registrations.enrollment.terms import PLEDGES, pledges_of
-from registrations.enrollment.views import REGISTRATIONS
 from registrations.locations.selectors import loss_factors_on, peak_loads_on
 from registrations.locations.terms.forms import show_current_values
 from registrations.models import Evidence, Location, Registration, RegistrationChange
@@ -22,14 +20,12 @@ from tariff.numbers import format_trimmed, from_scaled
 
 
 class ChangeTable(Table):
-    only_for = {"csp": [Role.PJM, Role.EDC]}
-
-    name = tables.Column(accessor="registration__name", verbose_name="Registration", linkify=True)
-    kind = tables.Column()
-    csp = tables.Column(accessor="registration__csp", verbose_name="CSP")
-    start = DayColumn(verbose_name="From")
+    name = Column("Registration", "registration__name", linkify=True)
+    kind = Column()
+    csp = Column("CSP", "registration__csp", only_for=[Role.PJM, Role.EDC])
+    start = DayColumn("From")
     status = StatusColumn()
-    due = DueColumn(verbose_name="Deadline")
+    due = DueColumn("Deadline")
 
 
 class Changes(ListPage):
@@ -40,35 +36,29 @@ class Changes(ListPage):
     filterset_class = ChangeFilter
     title = "Changes to registrations"
     intro = "A confirmed registration's locations and their values change only after the EDC's review."
-    parent = REGISTRATIONS
     empty = "No changes yet. A CSP asks for one on a confirmed registration's page."
 
 
 class ChangePage(DetailPage):
     template_name = "registrations/change.html"
     model = RegistrationChange
-    parent = ("Changes to registrations", "registrationchange-list")
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         lines = self.object.lines.select_related("location__customer", "lse", "node", "old_lse", "old_node")
-        return super().get_context_data(
-            lines=lines,
-            evidence=Evidence.visible_to(self.user).filter(pk=self.object.evidence_id).first(),
-            **context,
-        )
+        return {
+            "lines": lines,
+            "evidence": Evidence.visible_to(self.user).filter(pk=self.object.evidence_id).first(),
+        }
 
 
 class ChangeFormPage(FormPage):
     model = Registration
     roles = [Role.CSP]
     form_class = ChangeForm
-    parent = REGISTRATIONS
+    object_title = "Ask for a change to {object}"
     intro = "Give only what differs. It goes to the EDC, and the old values hold until it is confirmed."
     button = "Send for review"
     done = "It has gone for review."
-
-    def get_title(self) -> str:
-        return f"Ask for a change to {self.object}"
 
     def get_form(self, *bound: Any) -> ServiceForm:
         case = self.object

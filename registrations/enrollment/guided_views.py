@@ -14,7 +14,6 @@ from registrations.enrollment.nominations import calculate_nominations
 from registrations.enrollment.review.dates import submission_date_of
 from registrations.enrollment.review.qualification import Outcome, check_listings
 from registrations.enrollment.terms import PER_LOCATION
-from registrations.enrollment.views import REGISTRATIONS
 from registrations.fields import next_delivery_year
 from registrations.locations.peak_loads import peak_load_changes
 from registrations.locations.selectors import peak_loads_on
@@ -29,12 +28,10 @@ class RegistrationFormPage(FormPage):
     template_name = "registrations/guided.html"
     model = Registration
     form_class = RegistrationForm
-    parent = REGISTRATIONS
+    title = "New registration"
+    object_title = "Edit {object}"
     intro = "Choose the program and a location, and you can save. Whatever else is missing can wait."
     done = "The draft is saved."
-
-    def get_title(self) -> str:
-        return f"Edit {self.object}" if self.object else "New registration"
 
     def get_form(self, *bound: Any) -> ServiceForm:
         form: Any = super().get_form(*bound)

@@ -6,13 +6,12 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-import django_tables2 as tables
 from django.core.paginator import Page, Paginator
 
 from core.db.bulk import among
 from core.models import HistoryEntry, Role, User
 from core.web.lists import ListPage
-from core.web.tables import DayColumn, DueColumn, ScaledColumn, StatusColumn
+from core.web.tables import Column, DayColumn, DueColumn, ScaledColumn, StatusColumn
 from core.web.views import DetailPage, FormPage
 from registrations.changes.corrections.forms import CorrectionForm
 from registrations.enrollment.forms import RegistrationFilter
@@ -27,27 +26,21 @@ from registrations.locations.selectors import locations_as_of, loss_factors_on
 from registrations.models import Enrolment, Evidence, Location, Registration, RegistrationChange
 from tariff.baselines import METHODS
 
-REGISTRATIONS = ("Registrations", "registration-list")
 LOCATIONS_ON_A_PAGE = 100
 
 
 class RegistrationTable(RestatedTable):
-    only_for = {
-        "csp": [Role.PJM, Role.EDC, Role.LSE],
-        "edc": [Role.PJM, Role.CSP, Role.LSE],
-        "summer_watts": [Role.CSP, Role.EDC],
-    }
     restated = ["reduction_watts", "status"]
 
-    name = tables.Column(verbose_name="Registration", linkify=True)
-    program = tables.Column(accessor="program_title", verbose_name="Program", order_by=("program", "option"))
-    csp = tables.Column(verbose_name="CSP")
-    edc = tables.Column(verbose_name="EDC")
+    name = Column("Registration", linkify=True)
+    program = Column("Program", "program_title", order_by=("program", "option"))
+    csp = Column("CSP", only_for=[Role.PJM, Role.EDC, Role.LSE])
+    edc = Column("EDC", only_for=[Role.PJM, Role.CSP, Role.LSE])
     reduction_watts = ScaledColumn(3, verbose_name="Reduction (kW)")
-    summer_watts = ScaledColumn(3, verbose_name="Nominated, summer (kW)")
-    start = DayColumn(verbose_name="First day")
+    summer_watts = ScaledColumn(3, verbose_name="Nominated, summer (kW)", only_for=[Role.CSP, Role.EDC])
+    start = DayColumn("First day")
     status = StatusColumn()
-    due = DueColumn(verbose_name="Deadline")
+    due = DueColumn("Deadline")
 
     def prepare(self, records: Sequence[Registration]) -> None:
         restate_registrations(self.by, records)
@@ -77,9 +70,7 @@ def reported_mistake(case: Registration, reader: User) -> str:
 
 
 class RegistrationPage(DetailPage):
-    template_name = "registrations/registration.html"
     model = Registration
-    parent = REGISTRATIONS
 
     def get_object(self, pk: Any) -> Registration:
         restate_registrations(self.by, [case := super().get_object(pk)])
@@ -160,7 +151,7 @@ class RegistrationPage(DetailPage):
 class CorrectionPage(FormPage):
     model = Registration
     form_class = CorrectionForm
-    parent = REGISTRATIONS
+    object_title = "Correct {object}"
     intro = (
         "Give its terms as they should have been all along. The CSP and the EDC are told, and its "
         "nomination, settlements and capacity results follow."
@@ -168,10 +159,6 @@ class CorrectionPage(FormPage):
     button = "Correct"
     done = "It is corrected."
 
-    def get_title(self) -> str:
-        return f"Correct {self.object}"
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        if reported := reported_mistake(self.object, self.user):
-            context["intro"] = f"{self.intro} Its CSP reported: “{reported}”"
-        return super().get_context_data(**context)
+    def get_extra_context(self) -> dict[str, object]:
+        reported = reported_mistake(self.object, self.user)
+        return {"intro": f"{self.intro} Its CSP reported: “{reported}”"} if reported else {}

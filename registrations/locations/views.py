@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-import django_tables2 as tables
 from django.db.models import Count, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
 from core.models import Role
 from core.terms.services import describe_days
 from core.web.lists import ListPage
-from core.web.tables import NUMBER, ScaledColumn, Table
+from core.web.tables import NUMBER, Column, ScaledColumn, Table
 from core.web.views import DetailPage, FormPage
 from registrations.baselines.approvals.services import approved_without_retail_meter
 from registrations.enrollment.visibility.suppliers import (
@@ -31,17 +30,12 @@ from registrations.locations.selectors import peak_load_periods
 from registrations.locations.terms.timelines import customer_periods
 from registrations.models import Approval, Customer, Location, Party, Registration
 
-CUSTOMERS = ("Customers", "customer-list")
-LOCATIONS = ("Locations", "location-list")
-
 
 class CustomerTable(Table):
-    only_for = {"csp": [Role.PJM]}
-
-    name = tables.Column(linkify=True)
-    csp = tables.Column(verbose_name="CSP")
-    contact = tables.Column()
-    location_count = tables.Column(verbose_name="Locations", attrs=NUMBER)
+    name = Column(linkify=True)
+    csp = Column("CSP", only_for=[Role.PJM])
+    contact = Column()
+    location_count = Column("Locations", attrs=NUMBER)
 
 
 class Customers(ListPage):
@@ -62,9 +56,7 @@ class Customers(ListPage):
 
 
 class CustomerPage(DetailPage):
-    template_name = "registrations/customer.html"
     model = Customer
-    parent = CUSTOMERS
 
     def locations(self) -> QuerySet[Location]:
         return (
@@ -75,22 +67,19 @@ class CustomerPage(DetailPage):
 class CustomerFormPage(FormPage):
     model = Customer
     form_class = CustomerForm
-    parent = CUSTOMERS
-
-    def get_title(self) -> str:
-        return f"Edit {self.object}" if self.object else "Add a customer"
+    title = "Add a customer"
+    object_title = "Edit {object}"
 
 
 class LocationTable(RestatedTable):
-    only_for = {"csp": [Role.PJM, Role.EDC, Role.LSE]}
     restated = ["customer", "reduction_watts"]
 
-    name = tables.Column(verbose_name="Location", linkify=True)
-    customer = tables.Column()
-    csp = tables.Column(verbose_name="CSP")
-    edc = tables.Column(verbose_name="EDC")
-    account_number = tables.Column(verbose_name="Account")
-    zone = tables.Column()
+    name = Column("Location", linkify=True)
+    customer = Column()
+    csp = Column("CSP", only_for=[Role.PJM, Role.EDC, Role.LSE])
+    edc = Column("EDC")
+    account_number = Column("Account")
+    zone = Column()
     reduction_watts = ScaledColumn(3, verbose_name="Can reduce (kW)")
 
     def prepare(self, records: Sequence[Location]) -> None:
@@ -113,29 +102,26 @@ class Locations(ListPage):
 
 
 class LocationPage(DetailPage):
-    template_name = "registrations/location.html"
     model = Location
-    parent = LOCATIONS
 
     def get_object(self, pk: Any) -> Location:
         restate_locations(self.by, [location := super().get_object(pk)])
         return location
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         # An LSE is not told who supplies the location before or after it.
         supplies = self.object.supplies.filter(lse=self.user.organisation_id).order_by("first_day")
-        return super().get_context_data(
-            known_day=self.object.known_day,
-            own_supplies=[describe_days(supply.first_day, supply.stop_day) for supply in supplies],
-            customers=customer_periods(self.object) if self.user.sees_offers else [],
-            meter_is_special=self.object.meter_type in Approval.FOR_METER_TYPE,
-            meter_is_approved=self.object.pk in approved_without_retail_meter([self.object]),
-            loss_factors=known_loss_factors(self.by, self.object),
+        return {
+            "known_day": self.object.known_day,
+            "own_supplies": [describe_days(supply.first_day, supply.stop_day) for supply in supplies],
+            "customers": customer_periods(self.object) if self.user.sees_offers else [],
+            "meter_is_special": self.object.meter_type in Approval.FOR_METER_TYPE,
+            "meter_is_approved": self.object.pk in approved_without_retail_meter([self.object]),
+            "loss_factors": known_loss_factors(self.by, self.object),
             # They matter to capacity alone, in which an LSE has no part.
-            peak_loads=[] if self.user.role == Role.LSE else peak_load_periods(self.object),
-            registrations=self._registrations(),
-            **context,
-        )
+            "peak_loads": [] if self.user.role == Role.LSE else peak_load_periods(self.object),
+            "registrations": self._registrations(),
+        }
 
     def _registrations(self) -> list[Registration]:
         seen = Registration.visible_to(self.user)
@@ -150,10 +136,8 @@ class LocationFormPage(FormPage):
     template_name = "registrations/location_form.html"
     model = Location
     form_class = LocationForm
-    parent = LOCATIONS
-
-    def get_title(self) -> str:
-        return f"Edit {self.object.name}" if self.object else "Add a location"
+    title = "Add a location"
+    object_title = "Edit {object.name}"
 
     def reliance(self) -> Reliance | None:
         reliance = overall_reliances_on([self.object.pk]).get(self.object.pk) if self.object else None

@@ -1,20 +1,14 @@
 """Serve the pages of prohibition cases."""
 
-from typing import Any
-
-import django_tables2 as tables
-
 from core.actors import Actor
 from core.models import Role
 from core.web.filters import SearchFilterSet
 from core.web.lists import ListPage
-from core.web.tables import DayColumn, DueColumn, StatusColumn, Table
+from core.web.tables import Column, DayColumn, DueColumn, LinkColumn, StatusColumn, Table
 from core.web.views import DetailPage, DownloadPage, FormPage
 from registrations.models import Prohibition, Registration, SupportingDocument
 from registrations.prohibitions.explanation import date_tests, describe_arrival
 from registrations.prohibitions.forms import ProhibitionReportForm
-
-CASES = ("Prohibition cases", "prohibition-list")
 
 
 class ProhibitionFilter(SearchFilterSet):
@@ -26,17 +20,13 @@ class ProhibitionFilter(SearchFilterSet):
 
 
 class ProhibitionTable(Table):
-    only_for = {"csp": [Role.PJM, Role.EDC], "edc": [Role.PJM, Role.CSP]}
-
-    registration = tables.Column(
-        linkify=lambda record: record.get_absolute_url(), order_by="registration__name"
-    )
-    year = tables.Column("Delivery Year", "registration__year_label", order_by="delivery_year")
-    csp = tables.Column("CSP", "registration__csp")
-    edc = tables.Column("EDC")
-    received_on = DayColumn(verbose_name="Received")
+    registration = LinkColumn(order_by="registration__name")
+    year = Column("Delivery Year", "registration__year_label", order_by="delivery_year")
+    csp = Column("CSP", "registration__csp", only_for=[Role.PJM, Role.EDC])
+    edc = Column("EDC", only_for=[Role.PJM, Role.CSP])
+    received_on = DayColumn("Received")
     status = StatusColumn()
-    due = DueColumn(verbose_name="Deadline")
+    due = DueColumn("Deadline")
 
 
 class Prohibitions(ListPage):
@@ -47,25 +37,22 @@ class Prohibitions(ListPage):
     filterset_class = ProhibitionFilter
     title = "Prohibition cases"
     intro = "Whether a capacity registration stands when its retail regulator does not allow it."
-    parent = ("Retail regulators", "regulator-list")
+    parent = "regulator-list"
     buttons = [("Report a prohibition", "prohibition-add", [Role.EDC, Role.PJM])]
     empty = "No cases. One opens when an EDC reports a prohibition, or denies on its regulator's account."
 
 
 class ProhibitionPage(DetailPage):
-    template_name = "registrations/prohibition.html"
     model = Prohibition
-    parent = CASES
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         case = self.object
-        return super().get_context_data(
-            arrival=describe_arrival(case),
-            checks=list(date_tests(case)),
-            sees_registration=Registration.visible_to(self.user).filter(pk=case.registration_id).exists(),
-            sees_documents=SupportingDocument.visible_to(self.user).filter(pk=case.document_id).exists(),
-            **context,
-        )
+        return {
+            "arrival": describe_arrival(case),
+            "checks": list(date_tests(case)),
+            "sees_registration": Registration.visible_to(self.user).filter(pk=case.registration_id).exists(),
+            "sees_documents": SupportingDocument.visible_to(self.user).filter(pk=case.document_id).exists(),
+        }
 
 
 class ProhibitionReportPage(FormPage):
@@ -73,7 +60,6 @@ class ProhibitionReportPage(FormPage):
     form_class = ProhibitionReportForm
     title = "Report a prohibition"
     intro = "Before 31 May, the CSP must answer or lose the registration. Later, it stands for its year."
-    parent = CASES
     button = "Report"
     done = "It is recorded, and the CSP has been told."
 
@@ -85,7 +71,7 @@ class DocumentDownload(DownloadPage):
     model = SupportingDocument
 
 
-def prohibition_panel(by: Actor, registration: Registration) -> dict[str, Any] | None:
+def prohibition_panel(by: Actor, registration: Registration) -> dict[str, object] | None:
     if not registration.is_capacity:
         return None
     cases = list(Prohibition.visible_to(by.user).filter(registration=registration))

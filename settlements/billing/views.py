@@ -2,15 +2,13 @@
 
 from typing import Any
 
-import django_tables2 as tables
 from django.db.models import Count, Q, Sum
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 
-from core.files.exports import FORMATS
 from core.models import Role
 from core.web.lists import ListPage
 from core.web.paging import counted_page
-from core.web.tables import MoneyColumn, Table, TimeColumn
+from core.web.tables import Column, LinkColumn, MoneyColumn, Table, TimeColumn
 from core.web.views import FormPage, Page
 from settlements.billing.forms import BillFilter, CloseMonthForm
 from settlements.billing.selectors import bill_file, coming_bills, summary_of
@@ -19,19 +17,14 @@ from settlements.ledger.selectors import source_url, with_sources
 from settlements.models import AllocatedHour, Bill, ClosedMonth, LedgerEntry, Settlement
 from tariff.calendars import next_month
 
-BILLS = ("Bills", "bill-list")
 LINES_ON_A_PAGE = 100
 Status = Settlement.Status
 
 
 class BillTable(Table):
-    only_for = {"member_name": [Role.PJM]}
-
-    month = tables.Column(
-        order_by="month__first_day", linkify=lambda record: record.get_absolute_url(), verbose_name="Month"
-    )
-    member_name = tables.Column(verbose_name="Member", linkify=lambda record: record.get_absolute_url())
-    reference = tables.Column(orderable=False)
+    month = LinkColumn("Month", order_by="month__first_day")
+    member_name = LinkColumn("Member", only_for=[Role.PJM])
+    reference = Column(orderable=False)
     issued = TimeColumn(verbose_name="Issued", accessor="month__closed_at")
     own_month_cents = MoneyColumn("For the month", orderable=False)
     adjustment_cents = MoneyColumn("Adjustments")
@@ -51,16 +44,12 @@ class Bills(ListPage):
     )
     empty = "No bills yet. When PJM closes a month, each member with a credit or a charge gets one."
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         # A bill is the sum of its entries, so nothing has to be matched with them one by one.
         whose = Q(member__isnull=False) if self.user.role == Role.PJM else Q(member=self.user.organisation_id)
         billed = Bill.objects.filter(whose).aggregate(sum=Sum("total_cents", default=0))["sum"]
         posted = LedgerEntry.objects.filter(whose).aggregate(sum=Sum("cents", default=0))["sum"]
-        return super().get_context_data(
-            last_closed=ClosedMonth.objects.first(),
-            unbilled_cents=posted - billed,
-            **context,
-        )
+        return {"last_closed": ClosedMonth.objects.first(), "unbilled_cents": posted - billed}
 
 
 class BillPage(Page):
@@ -68,33 +57,29 @@ class BillPage(Page):
 
     template_name = "settlements/bill.html"
     model = Bill
-    parent = BILLS
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        if (export := request.GET.get("export")) in FORMATS:
-            return bill_file(self.object, self.user, str(export))
-        return super().get(request, *args, **kwargs)
+    def export(self, extension: str) -> HttpResponse:
+        return bill_file(self.object, self.user, extension)
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         bill = self.object
         lines = with_sources(bill.lines.all(), self.user)
         summary = summary_of(bill)
         count = sum(item["line_count"] for item in summary)
         page = counted_page(lines, LINES_ON_A_PAGE, self.request.GET.get("page"), count)
         rows = [(line, source_url(line)) for line in page]
-        return super().get_context_data(
-            summary=summary,
-            page=page,
-            owed_cents=abs(bill.total_cents),
-            sections=[
+        return {
+            "summary": summary,
+            "page": page,
+            "owed_cents": abs(bill.total_cents),
+            "sections": [
                 (heading, cents, [row for row in rows if row[0].is_adjustment == is_adjustment])
                 for heading, cents, is_adjustment in (
                     (str(bill.month), bill.own_month_cents, False),
                     ("Adjustments for earlier months", bill.adjustment_cents, True),
                 )
             ],
-            **context,
-        )
+        }
 
 
 class CloseMonthPage(FormPage):
@@ -104,7 +89,6 @@ class CloseMonthPage(FormPage):
     intro = "Each member gets a bill of what is posted for that month and earlier ones. It cannot be undone."
     button = "Close the month"
     done = ""
-    parent = BILLS
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         month = context["form"].suggested

@@ -1,38 +1,32 @@
 """Show the ledger."""
 
 from functools import cached_property
-from typing import Any
 
-import django_tables2 as tables
 from django.db.models import Count, Q, QuerySet, Sum
 
 from core.models import Role
 from core.web.lists import ListPage
-from core.web.tables import MoneyColumn, Table, TimeColumn
+from core.web.tables import NO_WRAP, Column, MoneyColumn, Table, TimeColumn
 from settlements.ledger.filters import LedgerFilter
 from settlements.ledger.selectors import source_url, with_sources
 from settlements.models import BilledEntry, LedgerEntry
 
 
 class LedgerTable(Table):
-    only_for = {"account": [Role.PJM]}
-
-    at = TimeColumn(
-        format="j M Y", verbose_name="Posted", accessor="posting__at", attrs={"td": {"class": "text-nowrap"}}
-    )
-    subject = tables.Column(
+    at = TimeColumn(format="j M Y", verbose_name="Posted", accessor="posting__at", attrs=NO_WRAP)
+    subject = Column(
         "For", "posting__subject", order_by="posting__day", linkify=lambda record: source_url(record)
     )
-    memo = tables.Column("Cause", "posting__memo")
-    account = tables.Column(orderable=False)
-    item_name = tables.Column("Item", order_by="item", attrs={"td": {"class": "text-nowrap"}})
+    memo = Column("Cause", "posting__memo")
+    account = Column(orderable=False, only_for=[Role.PJM])
+    item_name = Column("Item", order_by="item", attrs=NO_WRAP)
     cents = MoneyColumn("Amount")
-    bill = tables.Column(
+    bill = Column(
         "Billed in",
         "billed",
         order_by="billed__line__bill__month__first_day",
         linkify=lambda value: value.line and value.line.bill.get_absolute_url(),
-        attrs={"td": {"class": "text-nowrap"}},
+        attrs=NO_WRAP,
     )
 
     def render_bill(self, value: BilledEntry) -> str:
@@ -70,5 +64,5 @@ class Ledger(ListPage):
     def known_count(self) -> int:
         return self.sums["count"]
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(sums=self.sums, **context)
+    def get_extra_context(self) -> dict[str, object]:
+        return {"sums": self.sums}

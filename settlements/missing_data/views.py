@@ -3,27 +3,24 @@
 from datetime import date
 from typing import Any
 
-import django_tables2 as tables
 from django.utils.html import format_html
 
 from core.models import Role
 from core.templatetags.pages import deadline
 from core.web.lists import ListPage
-from core.web.tables import DayColumn, Table
+from core.web.tables import Column, DayColumn, Table
 from settlements.missing_data.selectors import Owed, lacking_readings
 from settlements.models import LackingReadings
 
 
 class OwedTable(Table):
-    due = DayColumn(verbose_name="Due by", attrs={"td": {"class": "text-wrap"}})
-    location = tables.Column(accessor="location__name")
-    account = tables.Column(accessor="location__account_number")
-    day = DayColumn(verbose_name="Dispatched day", linkify=lambda record: Owed(record, []).case_url)
-    series = tables.Column("Data")
-    days_text = tables.Column(
-        "Days that lack readings", "days", orderable=False, attrs={"td": {"class": "w-25"}}
-    )
-    consequence = tables.Column("Without them", "is_blocking", order_by="-is_blocking")
+    due = DayColumn("Due by", attrs={"td": {"class": "text-wrap"}})
+    location = Column(accessor="location__name")
+    account = Column(accessor="location__account_number")
+    day = DayColumn("Dispatched day", linkify=lambda record: Owed(record, []).case_url)
+    series = Column("Data")
+    days_text = Column("Days that lack readings", "days", orderable=False, attrs={"td": {"class": "w-25"}})
+    consequence = Column("Without them", "is_blocking", order_by="-is_blocking")
 
     def render_days_text(self, record: LackingReadings) -> str:
         return Owed.of(record, self.by.today).days_text

@@ -3,12 +3,10 @@
 from functools import cached_property
 from typing import Any
 
-import django_tables2 as tables
-
 from core.shadow.views import ShadowPage
 from core.web.badges import badge
 from core.web.lists import ListPage
-from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, Table
+from core.web.tables import NO_WRAP, Column, DayColumn, MoneyColumn, ScaledColumn, Table
 from settlements.models import Settlement
 from settlements.reconciliation.filters import DifferenceFilter
 from settlements.reconciliation.selectors import HourComparison, totals_of
@@ -19,16 +17,16 @@ def _page_of(record: HourComparison) -> str:
 
 
 class DifferenceTable(Table):
-    day = DayColumn(verbose_name="Operating day")
-    registration = tables.Column(accessor="registration__name", verbose_name="Registration", linkify=_page_of)
-    label = tables.Column("Hour", orderable=False, attrs={"td": {"class": "text-nowrap"}})
+    day = DayColumn("Operating day")
+    registration = Column("Registration", "registration__name", linkify=_page_of)
+    label = Column("Hour", orderable=False, attrs=NO_WRAP)
     our_mwh = ScaledColumn(6, 6, verbose_name="Our MWh", accessor="ours__mwh")
     pjm_mwh = ScaledColumn(6, 6, verbose_name="PJM's MWh", accessor="pjms__mwh")
     mwh_difference = ScaledColumn(6, 6, verbose_name="PJM − ours, MWh")
     our_amount = MoneyColumn("Our amount", "ours__cents")
     pjm_amount = MoneyColumn("PJM's amount", "pjms__cents")
     cents_difference = MoneyColumn("PJM − ours")
-    finding = tables.Column()
+    finding = Column()
 
     def render_finding(self, record: HourComparison) -> str:
         return badge("success" if record.agrees else "warning", record.finding)
@@ -60,5 +58,5 @@ class Differences(ShadowPage, ListPage):
             return "Every hour agrees with PJM's figures."
         return "Nothing to compare yet. Record a dispatch, and upload PJM's figures for it."
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(totals=totals_of(self.compared), **context)
+    def get_extra_context(self) -> dict[str, object]:
+        return {"totals": totals_of(self.compared)}

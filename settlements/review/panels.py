@@ -33,7 +33,7 @@ def _rows(by: Actor, settlements: QuerySet[Settlement]) -> list[tuple[Any, ...]]
     ]
 
 
-def settlements_of_registration(by: Actor, registration: Registration) -> dict[str, Any] | None:
+def settlements_of_registration(by: Actor, registration: Registration) -> dict[str, object] | None:
     rows = _rows(by, Settlement.visible_to(by.user).filter(registration=registration))
     is_economic = registration.program == Registration.Program.ECONOMIC
     if not rows and not (is_economic and registration.status in Registration.APPROVED):
@@ -41,7 +41,7 @@ def settlements_of_registration(by: Actor, registration: Registration) -> dict[s
     return {"rows": rows, "registration": registration, "has_more": len(rows) == MOST_ROWS}
 
 
-def settlement_of_dispatch(by: Actor, dispatch: Dispatch) -> dict[str, Any] | None:
+def settlement_of_dispatch(by: Actor, dispatch: Dispatch) -> dict[str, object] | None:
     rows = _rows(
         by, Settlement.visible_to(by.user).filter(registration=dispatch.registration, day=dispatch.day)
     )
@@ -49,7 +49,7 @@ def settlement_of_dispatch(by: Actor, dispatch: Dispatch) -> dict[str, Any] | No
     return {"rows": rows, "is_queued": is_queued} if rows or is_queued else None
 
 
-def settlements_by_status(by: Actor, event: Event) -> dict[str, Any] | None:
+def settlements_by_status(by: Actor, event: Event) -> dict[str, object] | None:
     amount = Calculation.amount_field(by.user)
     standing = Coalesce(f"approved__{amount}", 0, output_field=BigIntegerField())
     is_pending = Settlement.has_pending()
@@ -73,14 +73,14 @@ def settlements_by_status(by: Actor, event: Event) -> dict[str, Any] | None:
     return {"event": event, "rows": rows} if rows else None
 
 
-def own_suspension(by: Actor, subject: object) -> dict[str, Any] | None:
+def own_suspension(by: Actor, subject: object) -> dict[str, object] | None:
     if by.role != Role.CSP or by.organisation.suspended_at is None:
         return None
     suspension = Suspension.objects.filter(csp=by.organisation, lifted_at=None).first()
     return {"suspension": suspension} if suspension else None
 
 
-def settlements_awaiting_approval(by: Actor, _: None) -> dict[str, Any] | None:
+def settlements_awaiting_approval(by: Actor, _: None) -> dict[str, object] | None:
     waiting = Settlement.visible_to(by.user).filter(status=Settlement.Status.PJM_REVIEW)
     cases = list(waiting.select_related(*Settlement.workflow.related).order_by("day")[:MOST_AWAITING])
     user = cast(User, by.user)

@@ -5,7 +5,6 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any, cast
 
-import django_tables2 as tables
 from django.db.models import BigIntegerField, Case, F, QuerySet, When
 from django.db.models.functions import Coalesce
 
@@ -13,7 +12,16 @@ from core.models import Role, User
 from core.refusals import NotFound
 from core.templatetags.pages import millionths
 from core.web.lists import ListPage
-from core.web.tables import DayColumn, DueColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
+from core.web.tables import (
+    Column,
+    DayColumn,
+    DueColumn,
+    LinkColumn,
+    MoneyColumn,
+    ScaledColumn,
+    StatusColumn,
+    Table,
+)
 from core.web.views import DetailPage
 from markets.models import Dispatch
 from registrations.enrollment.visibility.suppliers import restate_details
@@ -59,25 +67,23 @@ class ReductionColumn(ScaledColumn):
 
 class SettlementTable(Table):
     is_dense = True
-    only_for = {
-        "csp": [Role.PJM, Role.EDC, Role.LSE],
-        "total": [Role.CSP, Role.PJM],
-        "energy": [Role.EDC, Role.LSE],
-    }
 
-    day = DayColumn(verbose_name="Operating day", linkify=True)
-    registration = tables.Column(
-        order_by="registration__name", linkify=lambda record: record.get_absolute_url()
+    day = DayColumn("Operating day", linkify=True)
+    registration = LinkColumn(order_by="registration__name")
+    program = Column("Program", "registration__program_title", order_by="registration__program")
+    csp = Column(
+        "CSP",
+        "registration__csp",
+        order_by="registration__csp__name",
+        only_for=[Role.PJM, Role.EDC, Role.LSE],
     )
-    program = tables.Column("Program", "registration__program_title", order_by="registration__program")
-    csp = tables.Column("CSP", "registration__csp", order_by="registration__csp__name")
     reduction = ReductionColumn(6, 6, verbose_name="Reduction (MWh)", empty_values=())
-    total = AmountColumn("Total", Settlement.standing_for)
-    energy = AmountColumn("Energy, less charges", Settlement.standing_for)
+    total = AmountColumn("Total", Settlement.standing_for, only_for=[Role.CSP, Role.PJM])
+    energy = AmountColumn("Energy, less charges", Settlement.standing_for, only_for=[Role.EDC, Role.LSE])
     pending = AmountColumn("Pending", Settlement.pending_for)
     difference = AmountColumn("Difference", Settlement.difference_for, orderable=False)
     status = StatusColumn()
-    due = DueColumn(verbose_name="Deadline", attrs={"td": {"class": "text-wrap"}})
+    due = DueColumn("Deadline", attrs={"td": {"class": "text-wrap"}})
 
     @cached_property
     def disclosure(self) -> Disclosure:
@@ -134,9 +140,7 @@ class Settlements(ListPage):
 class SettlementPage(DetailPage):
     """This page shows a settlement. `?calculation=` picks a version, and `?location=` a location."""
 
-    template_name = "settlements/settlement.html"
     model = Settlement
-    parent = ("Settlements", "settlement-list")
 
     @cached_property
     def disclosure(self) -> Disclosure:

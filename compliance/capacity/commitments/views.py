@@ -2,39 +2,29 @@
 
 from typing import Any, cast
 
-import django_tables2 as tables
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
 
 from compliance.capacity.commitments import attribution, payments
 from compliance.capacity.commitments.forms import CommitmentFilter, CommitmentForm, RatesForm, ZoneYearFilter
-from compliance.capacity.results.views import CAPACITY
 from compliance.models.commitments import ChargeRates, Commitment
 from core.models import Role
 from core.web.forms import DayField, MonthField
 from core.web.lists import ROWS_ON_A_PAGE, ListPage
-from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, Table
+from core.web.tables import Column, DayColumn, LinkColumn, MoneyColumn, ScaledColumn, Table
 from core.web.views import DetailPage, FormPage
 
 CSP, PJM = Role.CSP, Role.PJM
-COMMITMENTS = ("Commitments", "commitment-list")
-RATES = ("Charge rates", "chargerates-list")
 
 
 class CommitmentTable(Table):
-    only_for = {"csp": [PJM]}
-
-    year_label = tables.Column(
-        verbose_name="Delivery Year",
-        order_by="delivery_year",
-        linkify=lambda record: record.get_absolute_url(),
-    )
-    csp = tables.Column(verbose_name="CSP", order_by="csp__name")
-    zone = tables.Column(order_by="zone__code")
+    year_label = LinkColumn("Delivery Year", order_by="delivery_year")
+    csp = Column("CSP", order_by="csp__name", only_for=[PJM])
+    zone = Column(order_by="zone__code")
     auction_date = DayColumn()
     watts = ScaledColumn(6, verbose_name="Commitment (MW)")
     price_millionths = ScaledColumn(6, 2, verbose_name="Price ($/MW-day)")
-    daily_cents = MoneyColumn(verbose_name="Payment a day", orderable=False)
+    daily_cents = MoneyColumn("Payment a day", orderable=False)
 
 
 class Commitments(ListPage):
@@ -43,9 +33,8 @@ class Commitments(ListPage):
     related = ("csp", "zone")
     table_class = CommitmentTable
     filterset_class = CommitmentFilter
-    title = COMMITMENTS[0]
+    title = "Commitments"
     intro = "What was cleared in each auction. It is paid by the day, and billed as each month ends."
-    parent = CAPACITY
     buttons = [("Enter a commitment", "commitment-add", [PJM])]
     imports = ["commitments"]
     empty = "None yet. PJM staff enter or import them after each auction."
@@ -54,37 +43,33 @@ class Commitments(ListPage):
 class CommitmentPage(DetailPage):
     template_name = "compliance/capacity/commitment.html"
     model = Commitment
-    parent = COMMITMENTS
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         commitment = self.object
         given = self.request.GET
         day = DayField.or_none(given.get("day")) or MonthField.or_none(given.get("month")) or self.by.today
         shown = attribution.attribute_payment(commitment, attribution.day_within(commitment, day))
-        return super().get_context_data(
-            month=shown.first_day.replace(day=1),
-            months=payments.monthly_payments(commitment),
-            shown=shown,
-            page=Paginator(cast(Any, shown), ROWS_ON_A_PAGE).get_page(given.get("page")),
-            **context,
-        )
+        return {
+            "month": shown.first_day.replace(day=1),
+            "months": payments.monthly_payments(commitment),
+            "shown": shown,
+            "page": Paginator(cast(Any, shown), ROWS_ON_A_PAGE).get_page(given.get("page")),
+        }
 
 
 class CommitmentFormPage(FormPage):
     model = Commitment
     form_class = CommitmentForm
-    parent = COMMITMENTS
+    title = "Enter a commitment"
+    object_title = "Correct {object}"
     intro = (
         "It holds for the whole Delivery Year. Months that were paid already are adjusted on the next bill."
     )
 
-    def get_title(self) -> str:
-        return f"Correct {self.object}" if self.object else "Enter a commitment"
-
 
 class RatesTable(Table):
-    year_label = tables.Column(verbose_name="Delivery Year", order_by="delivery_year")
-    zone = tables.Column(order_by="zone__code")
+    year_label = Column("Delivery Year", order_by="delivery_year")
+    zone = Column(order_by="zone__code")
     non_performance_millionths = ScaledColumn(6, 2, verbose_name="Non-performance rate ($/MWh)")
     yearly_limit_millionths = ScaledColumn(6, 2, verbose_name="Yearly limit ($/MW)")
     daily_test_millionths = ScaledColumn(6, 2, verbose_name="Daily test rate ($/MW-day)")
@@ -95,9 +80,8 @@ class RatesList(ListPage):
     table_class = RatesTable
     filterset_class = ZoneYearFilter
     roles = [CSP, PJM]
-    title = RATES[0]
+    title = "Charge rates"
     intro = "What a shortfall costs, by zone and Delivery Year."
-    parent = CAPACITY
     buttons = [("Enter rates", "chargerates-add", [PJM])]
     imports = ["charge-rates"]
     empty = "None yet. A shortfall cannot be priced until PJM staff enter its zone's rates."
@@ -110,4 +94,3 @@ class RatesFormPage(FormPage):
     form_class = RatesForm
     title = "Enter charge rates"
     intro = "They replace any for that zone and year, whose results are then priced again."
-    parent = RATES

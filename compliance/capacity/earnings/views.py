@@ -3,19 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
-import django_tables2 as tables
 from django.http import HttpRequest, HttpResponse
 from django.utils.html import format_html
 from django_tables2.data import TableData
 
 from compliance.capacity.earnings.forms import CapacityEarningsForm
 from compliance.capacity.earnings.selectors import CapacityEarning, Earnings
-from compliance.capacity.results.views import CAPACITY
 from core.files.exports import FORMATS, spreadsheet_response
 from core.models import Role
 from core.refusals import Invalid
 from core.web.lists import ROWS_ON_A_PAGE
-from core.web.tables import MoneyColumn, Table
+from core.web.tables import NO_WRAP, Column, MoneyColumn, Table
 from core.web.views import Page
 
 
@@ -30,12 +28,10 @@ class EarningsData(TableData):
 
 
 class CapacityEarningTable(Table):
-    only_for = {"csp": [Role.PJM]}
-
-    month = tables.Column(orderable=False, attrs={"td": {"class": "text-nowrap"}})
-    csp = tables.Column("CSP")
-    customer = tables.Column(empty_values=())
-    location = tables.Column(linkify=True)
+    month = Column(orderable=False, attrs=NO_WRAP)
+    csp = Column("CSP", only_for=[Role.PJM])
+    customer = Column(empty_values=())
+    location = Column(linkify=True)
     payment_cents = MoneyColumn("Capacity payments")
     charge_cents = MoneyColumn("Charges")
     total_cents = MoneyColumn("Total")
@@ -60,7 +56,6 @@ class CapacityEarningTable(Table):
 class CapacityEarnings(Page):
     template_name = "compliance/capacity/earnings.html"
     roles = [Role.CSP, Role.PJM]
-    parent = CAPACITY
     title = "Capacity earnings by customer"
     intro = (
         "What stands in the ledger for a month. Payments are divided by nominated kW, and final charges "

@@ -5,8 +5,6 @@ from functools import cached_property
 from typing import Any
 from urllib.parse import urlencode
 
-import django_tables2 as tables
-from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.html import format_html
 
@@ -28,15 +26,24 @@ from core.actors import Actor
 from core.models import Role
 from core.web.lists import ListPage
 from core.web.paging import window
-from core.web.tables import NUMBER, DueColumn, MegawattColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
-from core.web.views import DetailPage, Page, get_visible
+from core.web.tables import (
+    NUMBER,
+    Column,
+    DueColumn,
+    LinkColumn,
+    MegawattColumn,
+    MoneyColumn,
+    ScaledColumn,
+    StatusColumn,
+    Table,
+)
+from core.web.views import DetailPage, Page
 from markets.models import Event
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label
 from tariff.numbers import format_dollars, from_cents
 
 CSP, PJM = Role.CSP, Role.PJM
-CAPACITY = ("Capacity performance", "capacityresult-list")
 ROWS_SHOWN = 10
 ENTERED_BY_PJM = {
     MISSING_RATES: ("Enter the rates", "chargerates-add"),
@@ -51,22 +58,13 @@ def _known(*path: str) -> dict[str, Any]:
 
 
 class ResultTable(Table):
-    only_for = {"csp": [PJM]}
-
-    title = tables.Column(
-        verbose_name="Result",
-        accessor="pk",
-        linkify=lambda record: record.get_absolute_url(),
-        order_by="start",
-    )
-    csp = tables.Column(verbose_name="CSP", order_by="csp__name")
-    expected = MegawattColumn(verbose_name="Committed (MW)", **_known("current", "expected_watts"))
-    performance = MegawattColumn(verbose_name="Performed (MW)", **_known("current", "performance_watts"))
-    shortfall = MegawattColumn(verbose_name="Short (MW)", **_known("current", "shortfall_watts"))
-    charge = MoneyColumn(verbose_name="Charge in the ledger", accessor="approved__charge_cents")
-    pending = tables.Column(
-        verbose_name="Pending charge", order_by="current__charge_cents", empty_values=(), attrs=NUMBER
-    )
+    title = LinkColumn("Result", "pk", order_by="start")
+    csp = Column("CSP", order_by="csp__name", only_for=[PJM])
+    expected = MegawattColumn("Committed (MW)", **_known("current", "expected_watts"))
+    performance = MegawattColumn("Performed (MW)", **_known("current", "performance_watts"))
+    shortfall = MegawattColumn("Short (MW)", **_known("current", "shortfall_watts"))
+    charge = MoneyColumn("Charge in the ledger", "approved__charge_cents")
+    pending = Column("Pending charge", order_by="current__charge_cents", empty_values=(), attrs=NUMBER)
     status = StatusColumn()
     due = DueColumn()
 
@@ -101,87 +99,72 @@ class Results(ListPage):
     template_name = "compliance/capacity/results.html"
     model = CapacityResult
     roles = [CSP, PJM]
+    related = ["csp", "zone", "current", "approved"]
+    deferred = ["current__trace", "approved__trace"]
     table_class = ResultTable
     filterset_class = ResultFilter
-    title = CAPACITY[0]
+    title = "Capacity performance"
     intro = "Each event and test, against the zone's commitment."
     empty = "No results yet. One appears as a dispatch of Full or Capacity Only registrations ends."
 
-    def get_queryset(self) -> QuerySet[CapacityResult]:
-        results = super().get_queryset().select_related("csp", "zone", "current", "approved")
-        return results.defer("current__trace", "approved__trace")
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         asked = self.filterset.form.cleaned_data.get("delivery_year") if self.filterset.is_valid() else None
         year = asked or delivery_year(self.by.today)
         years = {year, *Commitment.visible_to(self.user).order_by().values_list("delivery_year", flat=True)}
-        return super().get_context_data(
-            positions=positions(self.user, year),
-            year=year,
-            years=[(option, year_label(option)) for option in sorted(years)],
-            **context,
-        )
+        return {
+            "positions": positions(self.user, year),
+            "year": year,
+            "years": [(option, year_label(option)) for option in sorted(years)],
+        }
 
 
 class ResultPage(DetailPage):
     template_name = "compliance/capacity/result.html"
     model = CapacityResult
-    parent = CAPACITY
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         result = self.object
         shown = breakdown.calculation_numbered(result, self.request.GET.get("calculation"))
         shares = breakdown.location_shares(shown).select_related("row__location")
+        slipped = window(breakdown.with_slips(shown), 0, ROWS_SHOWN) if shown.locations_with_slips else []
         query = urlencode({"zone": result.zone.code, "delivery_year": result.delivery_year})
-        return super().get_context_data(
-            shown=shown,
-            steps=breakdown.steps_of(shown),
-            shares=window(shares, 0, ROWS_SHOWN),
-            lacking=window(breakdown.lacking_data(shown), 0, ROWS_SHOWN),
-            slipped=window(breakdown.with_slips(shown), 0, ROWS_SHOWN) if shown.locations_with_slips else [],
-            later_test=result.later_tests().first(),
-            entry_links=[
+        return {
+            "shown": shown,
+            "steps": breakdown.steps_of(shown),
+            "shares": window(shares, 0, ROWS_SHOWN),
+            "lacking": window(breakdown.lacking_data(shown), 0, ROWS_SHOWN),
+            "slipped": slipped,
+            "later_test": result.later_tests().first(),
+            "entry_links": [
                 (label, f"{reverse(name)}?{query}")
                 for problem, (label, name) in ENTERED_BY_PJM.items()
                 if problem in shown.problems
             ],
-            registrations=breakdown.furthest_short(shown),
-            calculations=result.calculations.defer("trace").reverse(),
-            is_stale=result.key in stale_result_keys(self.by.now),
-            **context,
-        )
+            "registrations": breakdown.furthest_short(shown),
+            "calculations": result.calculations.defer("trace").reverse(),
+            "is_stale": result.key in stale_result_keys(self.by.now),
+        }
 
 
 class ShareTable(Table):
-    location = tables.Column(
-        accessor="row__location__name",
-        verbose_name="Location",
-        linkify=lambda record: record.get_absolute_url(),
-    )
-    account = tables.Column(accessor="row__location__account_number", verbose_name="Account number")
-    registration = tables.Column(accessor="row__registration__name", verbose_name="Registration")
-    method = tables.Column(accessor="row__method_title", verbose_name="Measured by", order_by="row__method")
+    location = LinkColumn("Location", "row__location__name")
+    account = Column("Account number", "row__location__account_number")
+    registration = Column("Registration", "row__registration__name")
+    method = Column("Measured by", "row__method_title", order_by="row__method")
     expected_watts = ScaledColumn(3, 3, verbose_name="Committed (kW)", **_known("expected_watts"))
     watts = ScaledColumn(3, 3, verbose_name="Performed (kW)", **_known("watts"))
     cbl = ScaledColumn(3, 3, accessor="row__cbl_watts", verbose_name="Against the CBL (kW)", orderable=False)
-    missing = tables.Column(accessor="row__missing_hours", verbose_name="Hours without data", attrs=NUMBER)
-    cents = MoneyColumn(verbose_name="Part of the charge", **_known("cents"))
-    missing_cents = MoneyColumn(verbose_name="Of it, missing data", **_known("missing_cents"))
+    missing = Column("Hours without data", "row__missing_hours", attrs=NUMBER)
+    cents = MoneyColumn("Part of the charge", **_known("cents"))
+    missing_cents = MoneyColumn("Of it, missing data", **_known("missing_cents"))
 
 
 class ResultLocations(ListPage):
-    model = LocationPerformance
+    model = CapacityResult
     table_class = ShareTable
-    parent = CAPACITY
+    object_title = "Locations: {object}"
     intro = "Each location's part of the commitment, and of the charge. Those that cost most come first."
     empty = "No location had to reduce."
-
-    def get_object(self, pk: Any) -> CapacityResult:
-        result: CapacityResult = get_visible(CapacityResult, self.user, pk)
-        return result
-
-    def get_title(self) -> str:
-        return f"Locations: {self.object}"
 
     @cached_property
     def shown(self) -> ResultCalculation:
@@ -198,31 +181,27 @@ class ResultLocations(ListPage):
 class LocationPage(Page):
     template_name = "compliance/capacity/location.html"
     model = LocationPerformance
-    parent = ("The result", "capacityresult-list")
+    object_title = "{object.location.name}"
 
     @property
-    def parent_url(self) -> str:
-        return str(self.object.result.get_absolute_url())
+    def crumb(self) -> tuple[str, str]:
+        return "The result", self.object.result.get_absolute_url()
 
-    def get_title(self) -> str:
-        return str(self.object.location.name)
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         row, result = self.object, self.object.result
         share = breakdown.share_of(row, self.request.GET.get("calculation"))
         choices = ComparisonChoice.objects.filter(event=result.event_id, location=row.location_id)
-        return super().get_context_data(
-            result=result,
-            shown=share.calculation,
-            share=share,
-            days=breakdown.charted_days_of(row),
-            steps=[breakdown.mean_step(row)],
-            choices=choices,
-            **context,
-        )
+        return {
+            "result": result,
+            "shown": share.calculation,
+            "share": share,
+            "days": breakdown.charted_days_of(row),
+            "steps": [breakdown.mean_step(row)],
+            "choices": choices,
+        }
 
 
-def results_of_event(by: Actor, event: Event) -> dict[str, Any] | None:
+def results_of_event(by: Actor, event: Event) -> dict[str, object] | None:
     results = (
         CapacityResult.visible_to(by.user)
         .filter(event=event)

@@ -4,9 +4,8 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-import django_tables2 as tables
 from django.db.models import Count, Q, Sum
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.utils.html import format_html
 
 from compliance.models.peaks import AddBack, BonusPerformance
@@ -14,14 +13,11 @@ from compliance.peaks.add_backs import forms
 from compliance.peaks.add_backs.exports import add_backs_file
 from compliance.peaks.add_backs.services import remove_bonus
 from compliance.peaks.views import RemovalColumn, RemovalPage, YearlyListPage
-from core.files.exports import FORMATS
 from core.models import Role, User
 from core.web.lists import ListPage
-from core.web.tables import DayColumn, ScaledColumn, Table
+from core.web.tables import Column, DayColumn, ScaledColumn, Table
 from core.web.views import FormPage
 from tariff.delivery_years import year_label
-
-ADD_BACKS, BONUSES = ("Add-backs", "add-back-list"), ("Bonus performance", "bonus-list")
 
 
 def yearly_totals(user: User) -> list[dict[str, Any]]:
@@ -38,14 +34,11 @@ def yearly_totals(user: User) -> list[dict[str, Any]]:
 
 
 class AddBackTable(Table):
-    day = DayColumn(verbose_name="Operating day")
-    slot = tables.Column("Hour")
-    location = tables.Column(order_by="location__name", linkify=True)
+    day = DayColumn("Operating day")
+    slot = Column("Hour", "hour__label", order_by="slot")
+    location = Column(order_by="location__name", linkify=True)
     watts = ScaledColumn(3, 3, verbose_name="Add-back (kW)")
-    reason = tables.Column()
-
-    def render_slot(self, record: AddBack) -> str:
-        return record.hour.label
+    reason = Column()
 
     def render_reason(self, value: str, record: AddBack) -> str:
         tone = "danger" if record.lacks_data else "secondary"
@@ -59,16 +52,14 @@ class AddBacks(YearlyListPage):
     related = ("location",)
     table_class = AddBackTable
     filterset_class = forms.AddBackFilter
-    title = ADD_BACKS[0]
+    title = "Add-backs"
     intro = (
         "Reductions, with losses, that the EDC adds back when it works out the following year's peak loads."
     )
     empty = "None yet. They appear on the day after an emergency registration's locations reduce."
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        if (export := request.GET.get("export", "")) in FORMATS:
-            return add_backs_file(self.rows, export)
-        return super().get(request, *args, **kwargs)
+    def export(self, extension: str) -> HttpResponse:
+        return add_backs_file(self.rows, extension)
 
     @cached_property
     def totals(self) -> list[dict[str, Any]]:
@@ -77,32 +68,29 @@ class AddBacks(YearlyListPage):
     def years(self) -> Iterable[int]:
         return [total["delivery_year"] for total in self.totals]
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         years = [
             row | {"label": year_label(row["delivery_year"]), "next": year_label(row["delivery_year"] + 1)}
             for row in self.totals
         ]
-        return super().get_context_data(years=years, **context)
+        return {"years": years}
 
 
 class BonusTable(Table):
-    only_for = {"csp": [Role.PJM]}
-
-    day = DayColumn(verbose_name="Operating day")
-    registration = tables.Column(order_by="registration__name", linkify=True)
-    csp = tables.Column("CSP", "registration__csp__name")
-    hours_text = tables.Column("Hours", orderable=False)
+    day = DayColumn("Operating day")
+    registration = Column(order_by="registration__name", linkify=True)
+    csp = Column("CSP", "registration__csp__name", only_for=[Role.PJM])
+    hours_text = Column("Hours", orderable=False)
     removal = RemovalColumn("bonus-remove", "Remove")
 
 
 class Bonuses(ListPage):
     model = BonusPerformance
     roles = [Role.CSP, Role.PJM]
-    parent = ADD_BACKS
     related = ("registration__csp",)
     table_class = BonusTable
     filterset_class = forms.BonusFilter
-    title = BONUSES[0]
+    title = "Bonus performance"
     intro = "Reductions in these hours are added back even outside the product's availability window."
     buttons = [("Record bonus performance", "bonus-add", [Role.PJM])]
     imports = ["bonus-performance"]
@@ -111,7 +99,6 @@ class Bonuses(ListPage):
 
 class BonusFormPage(FormPage):
     form_class = forms.BonusForm
-    parent = BONUSES
     title = "Record bonus performance"
     intro = "Give each hour that holds such an interval. It replaces any for that registration and day."
 
@@ -119,9 +106,9 @@ class BonusFormPage(FormPage):
 class BonusRemoval(RemovalPage):
     model = BonusPerformance
     roles = [Role.PJM]
-    parent = BONUSES
     intro = "That day's add-backs are worked out again, and the EDC is told if they change."
-    button, done = "Remove", "Removed."
+    button = "Remove"
 
-    def remove(self) -> None:
+    def act(self) -> str:
         remove_bonus(self.by, self.object)
+        return "Removed."

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-import django_tables2 as tables
 from more_itertools import chunked
 
 from compliance.models.peaks import ShavingCall, ShavingEnrolment
@@ -17,7 +16,7 @@ from core.actors import Actor
 from core.models import HistoryEntry, Role
 from core.refusals import NotFound
 from core.web.lists import ListPage
-from core.web.tables import NUMBER, DayColumn, ScaledColumn, Table
+from core.web.tables import NUMBER, Column, DayColumn, LinkColumn, ScaledColumn, Table
 from core.web.views import DetailPage, FormPage
 from registrations.models import Location
 from tariff.hours import describe_hours
@@ -25,21 +24,18 @@ from tariff.numbers import format_trimmed, from_millionths
 from tariff.rulesets import rules_on
 
 ROLES = [Role.CSP, Role.PJM]
-SHAVING, CALLS = ("Peak Shaving", "shaving-list"), ("Called hours", "shaving-call-list")
 CHUNK = 2000
 
 
-def rated_column(title: str) -> tables.Column:
-    return tables.Column(title, attrs=NUMBER, empty_values=(), orderable=False)
+def rated_column(title: str) -> Column:
+    return Column(title, attrs=NUMBER, empty_values=(), orderable=False)
 
 
 class EnrolmentTable(Table):
-    only_for = {"csp": [Role.PJM]}
-
-    location = tables.Column("Location", "location__name", linkify=lambda record: record.get_absolute_url())
-    account = tables.Column("Account number", "location__account_number")
-    csp = tables.Column("CSP", "location__csp__name")
-    zone = tables.Column("Zone", "location__zone__code")
+    location = LinkColumn("Location", "location__name")
+    account = Column("Account number", "location__account_number")
+    csp = Column("CSP", "location__csp__name", only_for=[Role.PJM])
+    zone = Column("Zone", "location__zone__code")
     delivery_year = YearColumn()
     committed_watts = ScaledColumn(6, 3, verbose_name="Committed (MW)")
     hours = rated_column("Called hours")
@@ -81,7 +77,7 @@ class Enrolments(YearlyListPage):
     related = ("location__csp", "location__zone")
     table_class = EnrolmentTable
     filterset_class = YearlyFilterSet
-    title = SHAVING[0]
+    title = "Peak Shaving"
     intro = "Peak Shaving Adjustment customers, rated on what they delivered against the CBL when called."
     buttons = [("Enrol a location", "shaving-add", ROLES)]
     imports = ["peak-shaving-enrolments"]
@@ -93,19 +89,18 @@ class EnrolmentPage(DetailPage):
 
     template_name = "compliance/peaks/shaving.html"
     model = ShavingEnrolment
-    parent = SHAVING
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         rated = rate_enrolments([self.object], self.by.today)[self.object.pk]
-        return super().get_context_data(
-            rated=rated,
-            percentage=percentage(rated.rating.millionths),
-            lines=hourly_lines(rated),
-            to_come=[(day, describe_hours(hours)) for day, hours in rated.to_come.items()],
-            may_write=self.by.may_write_as(*ROLES) and not services.terms_are_fixed(self.by, [self.object]),
+        return {
+            "rated": rated,
+            "percentage": percentage(rated.rating.millionths),
+            "lines": hourly_lines(rated),
+            "to_come": [(day, describe_hours(hours)) for day, hours in rated.to_come.items()],
+            "may_write": self.by.may_write_as(*ROLES)
+            and not services.terms_are_fixed(self.by, [self.object]),
             **self.baseline(rated),
-            **context,
-        )
+        }
 
     def baseline(self, rated: RatedEnrolment) -> dict[str, Any]:
         if not rated.days:
@@ -125,27 +120,25 @@ class EnrolmentPage(DetailPage):
 class EnrolmentFormPage(FormPage):
     model = ShavingEnrolment
     form_class = forms.EnrolmentForm
-    parent = SHAVING
+    title = "Enrol a location for Peak Shaving"
+    object_title = "Edit {object}"
     intro = "Once it has been called, only PJM can change its terms."
-
-    def get_title(self) -> str:
-        return f"Edit {self.object}" if self.object else "Enrol a location for Peak Shaving"
 
 
 class Withdrawal(RemovalPage):
     model = ShavingEnrolment
-    parent = SHAVING
     intro = (
         "The enrolment and its rating are removed, and the location's page keeps a note of it. "
         "Once it has been called, only PJM can do this."
     )
-    button, done = "Withdraw", "Withdrawn."
+    button = "Withdraw"
 
-    def remove(self) -> None:
+    def act(self) -> str:
         services.withdraw(self.by, self.object)
+        return "Withdrawn."
 
 
-def withdrawals_of_location(by: Actor, location: Location) -> dict[str, Any] | None:
+def withdrawals_of_location(by: Actor, location: Location) -> dict[str, object] | None:
     if not by.has_role(*ROLES):
         return None
     entries = HistoryEntry.objects.filter(subject_id=services.withdrawals_id(location))
@@ -154,21 +147,20 @@ def withdrawals_of_location(by: Actor, location: Location) -> dict[str, Any] | N
 
 
 class CallTable(Table):
-    day = DayColumn(verbose_name="Operating day")
-    zone = tables.Column(order_by="zone__code")
-    location = tables.Column(order_by="location__name")
-    hours_text = tables.Column("Hours", orderable=False)
+    day = DayColumn("Operating day")
+    zone = Column(order_by="zone__code")
+    location = Column(order_by="location__name")
+    hours_text = Column("Hours", orderable=False)
     removal = RemovalColumn("shaving-call-cancel", "Cancel")
 
 
 class Calls(ListPage):
     model = ShavingCall
     roles = ROLES
-    parent = SHAVING
     related = ("zone", "location")
     table_class = CallTable
     filterset_class = forms.CallFilter
-    title = CALLS[0]
+    title = "Called hours"
     intro = "The hours in which PJM called on enrolled locations to shave their load."
     buttons = [("Record a call", "shaving-call-add", [Role.PJM])]
     imports = ["peak-shaving-calls"]
@@ -177,7 +169,6 @@ class Calls(ListPage):
 
 class CallFormPage(FormPage):
     form_class = forms.CallForm
-    parent = CALLS
     title = "Record a Peak Shaving call"
     intro = "It replaces any for the same zone or location and day. The CSPs of those enrolled are told."
 
@@ -185,9 +176,9 @@ class CallFormPage(FormPage):
 class Cancellation(RemovalPage):
     model = ShavingCall
     roles = [Role.PJM]
-    parent = CALLS
     intro = "These hours leave the ratings, and the CSPs are told."
-    button, done = "Cancel the call", "Cancelled."
+    button = "Cancel the call"
 
-    def remove(self) -> None:
+    def act(self) -> str:
         services.cancel_call(self.by, self.object)
+        return "Cancelled."

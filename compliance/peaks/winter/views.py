@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import django_tables2 as tables
 from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -21,13 +20,12 @@ from core.refusals import Conflict, Invalid, NotFound
 from core.terms.kinds import TermKind
 from core.web.badges import badge
 from core.web.forms import ServiceForm
-from core.web.tables import NUMBER, ScaledColumn, Table
+from core.web.tables import NUMBER, Column, LinkColumn, ScaledColumn, Table
 from core.web.views import FormPage, Page
 from registrations.models import Location
 from tariff.delivery_years import year_label
 from tariff.hours import long_date
 
-WPLS = ("Winter peak loads", "wpl-list")
 TONES = {Standing.MISSING_DATA: "danger", Standing.NOT_ADOPTED: "warning", Standing.IN_REVIEW: "info"}
 
 
@@ -37,16 +35,14 @@ def standing_badge(standing: str) -> str:
 
 
 class WplTable(Table):
-    only_for = {"csp": [Role.PJM, Role.EDC]}
-
-    location = tables.Column("Location", "location__name", linkify=lambda record: record.get_absolute_url())
-    account = tables.Column("Account number", "location__account_number")
-    csp = tables.Column("CSP", "location__csp__name")
+    location = LinkColumn("Location", "location__name")
+    account = Column("Account number", "location__account_number")
+    csp = Column("CSP", "location__csp__name", only_for=[Role.PJM, Role.EDC])
     delivery_year = YearColumn()
     watts = ScaledColumn(3, 3, verbose_name="From meter data (kW)")
     on_file_watts = ScaledColumn(3, 3, verbose_name="On file (kW)")
-    days_left_out = tables.Column("Low days left out", attrs=NUMBER)
-    standing = tables.Column()
+    days_left_out = Column("Low days left out", attrs=NUMBER)
+    standing = Column()
 
     def render_standing(self, value: str) -> str:
         return standing_badge(value)
@@ -61,7 +57,7 @@ class Wpls(YearlyListPage):
     roles = [Role.CSP, Role.EDC, Role.PJM]
     table_class = WplTable
     filterset_class = forms.WorkedWplFilter
-    title = WPLS[0]
+    title = "Winter peak loads"
     intro = "Each location's WPL as its meter data gives it, beside the one on file."
     buttons = [
         ("Work out all", "wpl-work-out-all", [Role.CSP, Role.PJM]),
@@ -75,22 +71,20 @@ class Wpls(YearlyListPage):
 
 class WplPage(Page):
     template_name = "compliance/peaks/wpl.html"
-    parent = WPLS
 
     def get_object(self, pk: Any) -> WorkedWpl:
         if row := worked_wpls(self.user).filter(pk=pk).first():
             return row
         raise NotFound
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         row = self.object
-        return super().get_context_data(
-            steps=steps_of(row),
-            route=plan_adoptions([row])[0],
-            badge=standing_badge(row.standing),
-            seen=forms.AdoptForm.base_fields["wpl_kw"].prepare_value(row.watts),
-            **context,
-        )
+        return {
+            "steps": steps_of(row),
+            "route": plan_adoptions([row])[0],
+            "badge": standing_badge(row.standing),
+            "seen": forms.AdoptForm.base_fields["wpl_kw"].prepare_value(row.watts),
+        }
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         try:
@@ -105,12 +99,9 @@ class WplPage(Page):
 class CalculateWpl(FormPage):
     model = Location
     form_class = forms.CalculateWplForm
-    parent = WPLS
+    object_title = "Work out the WPL of {object.name}"
     intro = "From its meter data on PJM's winter peak days. Nothing on file changes until it is adopted."
     button, done = "Work it out", ""
-
-    def get_title(self) -> str:
-        return f"Work out the WPL of {self.object.name}"
 
     def get_form(self, *bound: Any) -> ServiceForm:
         form = self.form_class(*bound, by=self.by, initial={"location": self.object.pk})
@@ -120,7 +111,6 @@ class CalculateWpl(FormPage):
 
 class CalculateAll(FormPage):
     form_class = forms.CalculateAllForm
-    parent = WPLS
     title = "Work out every location's WPL"
     intro = "From meter data on PJM's winter peak days. Nothing on file changes until it is adopted."
     button, done = "Work them out", ""
@@ -128,7 +118,6 @@ class CalculateAll(FormPage):
 
 class AdoptAll(FormPage):
     form_class = forms.AdoptAllForm
-    parent = WPLS
     title = "Adopt every WPL that was worked out"
     intro = (
         "Each becomes its location's WPL. For a confirmed registration it goes to the EDC as a change. "
@@ -139,22 +128,22 @@ class AdoptAll(FormPage):
 
 class PeakDays(Page):
     template_name = "compliance/peaks/peak_days.html"
+    has_crumb = False
     title = "Winter peak days"
     intro = "The days of PJM's highest load in each winter. A location's load on them gives its WPL."
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         winters = [(row, year_label(year_served_by(row.valid_from.year))) for row in standing_peak_days()]
-        return super().get_context_data(winters=winters, **context)
+        return {"winters": winters}
 
 
 class PeakDaysFormPage(FormPage):
     form_class = forms.PeakDaysForm
     title = "Enter a winter's peak days"
     intro = "CSPs are told. WPLs that were worked out from other days are worked out again."
-    parent = ("Winter peak days", "peak-day-list")
 
 
-def wpls_of_location(by: Actor, location: Location) -> dict[str, Any] | None:
+def wpls_of_location(by: Actor, location: Location) -> dict[str, object] | None:
     rows = [(row, standing_badge(row.standing)) for row in worked_wpls(by.user).filter(location=location)]
     may_work_out = by.may_write_as(Role.CSP, Role.PJM)
     return {"rows": rows, "may_work_out": may_work_out} if rows or may_work_out else None

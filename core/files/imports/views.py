@@ -11,12 +11,12 @@ from core.files.imports.forms import AnswersForm, FileForm, file_form
 from core.files.imports.importer import Importer
 from core.files.imports.kinds import importer_named, importers_for
 from core.files.uploads.services import Seen, import_upload, preview_upload
-from core.files.uploads.views import BaseUploadList, BaseUploadPage, BaseUploadTable
+from core.files.uploads.views import BaseUploadPage, BaseUploadTable
 from core.models import RecordFile
+from core.web.lists import ListPage
 from core.web.views import FormPage, Page
 
 ERRORS_SHOWN = 200
-IMPORTS = ("Spreadsheets", "import-list")
 
 
 class RecordFileTable(BaseUploadTable):
@@ -27,9 +27,11 @@ class RecordFileTable(BaseUploadTable):
         return record.status_code
 
 
-class RecordFiles(BaseUploadList):
+class RecordFiles(ListPage):
     template_name = "core/imports.html"
     model = RecordFile
+    related = ["job"]
+    deferred = ["report"]
     table_class = RecordFileTable
     title = "Spreadsheets"
     intro = "Import and export records as CSV or Excel files. A file is stored whole, or not at all."
@@ -44,8 +46,6 @@ class RecordFiles(BaseUploadList):
 
 
 class KindPage(Page):
-    parent = IMPORTS
-
     importer: Importer
 
     def respond(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
@@ -63,11 +63,9 @@ class NewImport(KindPage, FormPage):
     def get_form(self, *bound: Any) -> FileForm:
         return file_form(type(self.importer))(*bound, by=self.by)
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         columns = [(column, guidance(column)) for column in self.importer.columns.values()]
-        return super().get_context_data(
-            kind=self.importer, intro=self.importer.intro, columns=columns, **context
-        )
+        return {"kind": self.importer, "intro": self.importer.intro, "columns": columns}
 
 
 class Records(KindPage):
@@ -80,18 +78,16 @@ class Records(KindPage):
 class RecordFilePage(BaseUploadPage):
     template_name = "core/import.html"
     model = RecordFile
-    parent = IMPORTS
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         kept = self.object
         kind = importer_named(kept.kind)
         options = kind.options_form(kept.options, by=self.by)
-        return super().get_context_data(
-            kind={"name": kind.name, "title": kind.title, "list_url": kind.list_url},
-            errors=kept.report.get("errors", [])[:ERRORS_SHOWN],
-            options=[field for field in options if field.data],
-            **context,
-        )
+        return {
+            "kind": {"name": kind.name, "title": kind.title, "list_url": kind.list_url},
+            "errors": kept.report.get("errors", [])[:ERRORS_SHOWN],
+            "options": [field for field in options if field.data],
+        }
 
     def seen(self) -> Seen:
         return self.request.POST.get("fingerprint") or None

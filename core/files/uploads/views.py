@@ -2,9 +2,7 @@
 
 from typing import Any
 
-import django_tables2 as tables
 from django.contrib import messages
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
@@ -12,8 +10,7 @@ from core.files.uploads.services import Seen, actions_on, check_act, discard_upl
 from core.models import BaseUpload, UploadStatus
 from core.refusals import Conflict
 from core.web.badges import badge
-from core.web.lists import ListPage
-from core.web.tables import Table, TimeColumn
+from core.web.tables import NO_WRAP, Column, Table, TimeColumn
 from core.web.views import Page
 
 TONES = {
@@ -28,19 +25,14 @@ TONES = {
 
 
 class BaseUploadTable(Table):
-    uploaded_at = TimeColumn(verbose_name="Uploaded", attrs={"td": {"class": "text-nowrap"}})
-    file_name = tables.Column(verbose_name="File", linkify=True, attrs={"td": {"class": "text-break"}})
-    kind = tables.Column()
-    status = tables.Column(order_by="stage")
-    outcome = tables.Column(orderable=False)
+    uploaded_at = TimeColumn(verbose_name="Uploaded", attrs=NO_WRAP)
+    file_name = Column("File", linkify=True, attrs={"td": {"class": "text-break"}})
+    kind = Column()
+    status = Column(order_by="stage")
+    outcome = Column(orderable=False)
 
     def render_status(self, value: UploadStatus) -> str:
         return badge(TONES.get(value, "secondary"), value.label)
-
-
-class BaseUploadList(ListPage):
-    def get_queryset(self) -> QuerySet[Any]:
-        return super().get_queryset().select_related("job").defer("report")
 
 
 class BaseUploadPage(Page):

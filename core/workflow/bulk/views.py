@@ -1,33 +1,23 @@
 """List the cases that a bulk act left out."""
 
-from typing import Any
-
-import django_tables2 as tables
 from django.db.models import QuerySet
 
 from core.models import ChosenCase, Job
 from core.web.lists import ListPage
-from core.web.tables import Table
-from core.web.views import get_visible
+from core.web.tables import Column, Table
 
 
 class LeftOutTable(Table):
-    title = tables.Column(verbose_name="Case", linkify=lambda record: record.url or None)
-    refusal = tables.Column(verbose_name="Why it was left out")
+    title = Column("Case", linkify=lambda record: record.url or None)
+    refusal = Column("Why it was left out")
 
 
 class LeftOut(ListPage):
-    model = ChosenCase
+    model = Job
     table_class = LeftOutTable
-    parent = ("Jobs", "job-list")
+    object_title = "Left out of “{object}”"
     intro = "The job did nothing to these. Their deadlines still run."
     empty = "This job has left nothing out."
-
-    def get_object(self, pk: Any) -> Job:
-        return get_visible(Job, self.user, pk)
-
-    def get_title(self) -> str:
-        return f"Left out of “{self.object}”"
 
     def get_queryset(self) -> QuerySet[ChosenCase]:
         return ChosenCase.left_out_of(self.object, self.user)

@@ -16,7 +16,6 @@ from markets.events.declaration.forms import EventForm, PastEventForm
 from markets.events.declaration.suggestions import PRICE_BANDS, Suggestion
 from markets.events.roster.candidates import EventRequest, day_of_entry, least_minutes
 from markets.events.selectors import data_due
-from markets.events.views import EVENTS
 from markets.models import Event
 from tariff.events import ONE_MINUTE, describe_span, to_minute
 from tariff.hours import ONE_HOUR, operating_day
@@ -30,7 +29,6 @@ class DeclarePage(FormPage):
 
     template_name = "markets/events/declare.html"
     form_class: type[EventForm] = EventForm
-    parent = EVENTS
     title = "Declare an event"
     intro = (
         "Choose the zones and the time, look at what is available, and then declare. CSPs are told at once."

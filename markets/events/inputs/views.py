@@ -3,7 +3,6 @@
 from datetime import date
 from typing import Any
 
-import django_tables2 as tables
 from django.db.models import QuerySet
 from django.forms import HiddenInput
 from django.urls import URLPattern, path
@@ -15,7 +14,7 @@ from core.terms.kinds import TermKind, timeline_url
 from core.terms.timelines import Timeline
 from core.web.filters import SearchFilterSet, visible_filter
 from core.web.lists import ListPage
-from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, Table
+from core.web.tables import Column, DayColumn, MoneyColumn, ScaledColumn, Table
 from core.web.views import FormPage
 from markets.events.inputs import selectors
 from markets.events.inputs.forms import (
@@ -60,13 +59,11 @@ class LastDayColumn(DayColumn):
 
 
 class TermTable(Table):
-    only_for = {"csp": [Role.PJM]}
-
-    valid_from = DayColumn(verbose_name="First day")
+    valid_from = DayColumn("First day")
     valid_to = LastDayColumn(verbose_name="Last day", default="Until changed")
-    recorded_at = MomentColumn(verbose_name="Entered")
-    recorded_by = tables.Column("By", orderable=False)
-    id = tables.Column("Timeline", orderable=False, linkify=lambda record: timeline_url(record))
+    recorded_at = MomentColumn("Entered")
+    recorded_by = Column("By", orderable=False)
+    id = Column("Timeline", orderable=False, linkify=lambda record: timeline_url(record))
 
     def __init__(self, *args: Any, **options: Any) -> None:
         # A table does not inherit its `Meta`, so the order of the columns is given here.
@@ -80,14 +77,14 @@ class TermTable(Table):
 
 
 class RegistrationTermTable(TermTable):
-    registration = tables.Column(order_by="registration__name", linkify=True)
-    csp = tables.Column("CSP", "registration__csp__name")
+    registration = Column(order_by="registration__name", linkify=True)
+    csp = Column("CSP", "registration__csp__name", only_for=[Role.PJM])
 
 
 class ExpectedReductionTable(RegistrationTermTable):
     watts = ScaledColumn(3, verbose_name="Expected kW")
-    first_hour = tables.Column("Hours")
-    comment = tables.Column(orderable=False)
+    first_hour = Column("Hours")
+    comment = Column(orderable=False)
 
     def render_first_hour(self, record: ExpectedReduction) -> str:
         return record.hours_text
@@ -95,26 +92,27 @@ class ExpectedReductionTable(RegistrationTermTable):
 
 class EmergencyOfferTable(RegistrationTermTable):
     minimum_price_millionths = ScaledColumn(6, 2, verbose_name="Minimum dispatch price ($/MWh)")
-    shutdown_cents = MoneyColumn(verbose_name="Shutdown cost")
+    shutdown_cents = MoneyColumn("Shutdown cost")
 
 
 class TelemetryTable(RegistrationTermTable):
-    meets_requirements = tables.Column("Meets the requirements")
-    comment = tables.Column(orderable=False)
+    meets_requirements = Column("Meets the requirements")
+    comment = Column(orderable=False)
 
     def render_meets_requirements(self, value: bool) -> str:
         return "Yes" if value else "No"
 
 
 class CapabilityTable(TermTable):
-    location = tables.Column(order_by="location__name", linkify=True)
-    csp = tables.Column("CSP", "location__csp__name")
+    location = Column(order_by="location__name", linkify=True)
+    csp = Column("CSP", "location__csp__name", only_for=[Role.PJM])
     watts = ScaledColumn(3, verbose_name="Capability (kW)")
 
 
 class TermList(ListPage):
     template_name = "markets/events/inputs.html"
     roles = CSP_AND_PJM
+    has_crumb = False  # The lists are tabs beside each other.
     filterset_class: type[SearchFilterSet] = RegistrationTermFilter
     form_class: type[TermForm]
     slug = ""
@@ -128,7 +126,6 @@ class TermList(ListPage):
     def urls(cls, folder: str) -> list[URLPattern]:
         class Entry(FormPage):
             form_class, title, intro = cls.form_class, cls.verb, cls.intro
-            parent = (cls.title, f"{cls.slug}-list")
 
         return [
             path(f"availability/{folder}", cls.as_view(), name=f"{cls.slug}-list"),
@@ -139,8 +136,8 @@ class TermList(ListPage):
         entries = self.model.entries_among(super().get_queryset())
         return entries.select_related(f"{self.model.SUBJECT[0]}__csp", "recorded_by").order_by("-id")
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(tabs=TABS, **context)
+    def get_extra_context(self) -> dict[str, object]:
+        return {"tabs": TABS}
 
 
 class ExpectedReductions(TermList):
@@ -182,7 +179,7 @@ class Telemetries(TermList):
     empty = "Nothing is entered, so no Energy Only registration's price can set the LMP."
 
 
-def registration_inputs_panel(by: Actor, registration: Registration) -> dict[str, Any] | None:
+def registration_inputs_panel(by: Actor, registration: Registration) -> dict[str, object] | None:
     dispatchable = selectors.dispatchable_from(Registration.objects.filter(pk=registration.pk), by.today)
     if registration.is_economic or not (by.has_role(*CSP_AND_PJM) and dispatchable):
         return None
@@ -193,7 +190,7 @@ def registration_inputs_panel(by: Actor, registration: Registration) -> dict[str
     }
 
 
-def capability_panel(by: Actor, location: Location) -> dict[str, Any] | None:
+def capability_panel(by: Actor, location: Location) -> dict[str, object] | None:
     if not (
         by.has_role(*CSP_AND_PJM)
         and selectors.dispatchable_from(location.registrations.all(), by.today).exists()

@@ -3,7 +3,6 @@
 from decimal import Decimal
 from typing import Any
 
-import django_tables2 as tables
 from django.db.models import QuerySet
 from django.forms import HiddenInput
 
@@ -11,7 +10,7 @@ from core.models import Role
 from core.web.filters import YesNoFilter, visible_filter
 from core.web.forms import ServiceForm
 from core.web.lists import ListPage
-from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, Table
+from core.web.tables import NO_WRAP, Column, DayColumn, MoneyColumn, ScaledColumn, Table
 from core.web.views import DetailPage, FormPage
 from markets.models import Dispatch, DispatchProposal, Portfolio
 from markets.offers.dispatches.forms import DispatchForm, RestoreDispatchForm, VoidDispatchForm
@@ -19,9 +18,6 @@ from markets.offers.dispatches.services import whole_schedule
 from markets.offers.schedules.forms import DayRangeFilter
 from registrations.models import Registration
 from tariff.hours import describe_hours
-
-DISPATCHES = ("Dispatches", "dispatch-list")
-NO_WRAP = {"td": {"class": "text-nowrap"}}
 
 
 class DispatchFilter(DayRangeFilter):
@@ -36,20 +32,15 @@ class DispatchFilter(DayRangeFilter):
 
 
 class DispatchTable(Table):
-    only_for = dict.fromkeys(["portfolio", "offer_price_millionths", "shutdown_cents"], (Role.CSP, Role.PJM))
-
-    day = DayColumn(verbose_name="Operating day", linkify=True)
-    registration = tables.Column(order_by="registration__name")
-    portfolio = tables.Column(order_by="portfolio__name")
-    market = tables.Column(attrs=NO_WRAP)
-    hours_text = tables.Column(verbose_name="Hours", orderable=False, attrs=NO_WRAP)
+    day = DayColumn("Operating day", linkify=True)
+    registration = Column(order_by="registration__name")
+    portfolio = Column(order_by="portfolio__name", only_for=(Role.CSP, Role.PJM))
+    market = Column(attrs=NO_WRAP)
+    hours_text = Column("Hours", orderable=False, attrs=NO_WRAP)
     total_mwh_millionths = ScaledColumn(6, 3, verbose_name="MWh", orderable=False)
-    offer_price_millionths = ScaledColumn(6, 2, verbose_name="Offer ($/MWh)")
-    shutdown_cents = MoneyColumn(verbose_name="Shutdown cost")
-    voided_at = tables.Column(verbose_name="Status", empty_values=())
-
-    def render_voided_at(self, record: Dispatch) -> str:
-        return record.state
+    offer_price_millionths = ScaledColumn(6, 2, verbose_name="Offer ($/MWh)", only_for=(Role.CSP, Role.PJM))
+    shutdown_cents = MoneyColumn("Shutdown cost", only_for=(Role.CSP, Role.PJM))
+    voided_at = Column("Status", "state", order_by="voided_at")
 
     def render_total_mwh_millionths(self, value: int, record: Any, column: ScaledColumn) -> str:
         return "—" if record.is_withheld else column.render(value)
@@ -73,17 +64,15 @@ class Dispatches(ListPage):
         rows = super().get_queryset().select_related("registration", "portfolio", "replacement")
         return Dispatch.as_seen_by(self.user, rows)
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         proposed = DispatchProposal.visible_to(self.user).filter(status=DispatchProposal.Status.PROPOSED)
-        return super().get_context_data(proposed=proposed.count(), **context)
+        return {"proposed": proposed.count()}
 
 
 class DispatchPage(DetailPage):
-    template_name = "markets/dispatch.html"
     model = Dispatch
-    parent = DISPATCHES
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         dispatch = self.object
         whole = whole_schedule(dispatch) if self.user.sees_offers else {}
         offered = dispatch.offer.mw_by_hour if dispatch.offer_id else None
@@ -93,32 +82,28 @@ class DispatchPage(DetailPage):
             if offered is not None and not offered.get(hour, (0, 0))[0] <= mwh <= offered.get(hour, (0, 0))[1]
         ]
         is_withheld = dispatch.withholds_mw_from(self.user)
-        return super().get_context_data(
-            hours=[
+        return {
+            "hours": [
                 (hour, None if is_withheld else mwh, whole.get(hour))
                 for hour, mwh in dispatch.mwh_by_hour.items()
             ],
-            is_withheld=is_withheld,
-            shows_whole=bool(whole and dispatch.portfolio_id),
-            outside_offer=describe_hours(outside),
-            **context,
-        )
+            "is_withheld": is_withheld,
+            "shows_whole": bool(whole and dispatch.portfolio_id),
+            "outside_offer": describe_hours(outside),
+        }
 
 
 class DispatchFormPage(FormPage):
     model = Dispatch
     form_class = DispatchForm
-    parent = DISPATCHES
+    title = "Record a dispatch or a clearing"
+    object_title = "Correct the {object.noun}"
     done = "The dispatch is recorded, and its settlement is being calculated."
-
-    def get_title(self) -> str:
-        return f"Correct the {self.object.noun}" if self.object else "Record a dispatch or a clearing"
 
 
 class VoidDispatchPage(FormPage):
     model = Dispatch
     form_class: type[ServiceForm] = VoidDispatchForm
-    parent = DISPATCHES
     intro = (
         "If nothing else stands on that day, its settlement ends: what was posted is reversed, and the day "
         "is no event day. The CSP is told. You can restore it later."

@@ -1,32 +1,25 @@
 """List, show and edit portfolios."""
 
-from typing import Any
-
 import django_tables2 as tables
 from django.db.models import QuerySet
 
 from core.models import Role
 from core.web.filters import SearchFilterSet
 from core.web.lists import ListPage
-from core.web.tables import Table
+from core.web.tables import Column, Table
 from core.web.views import DetailPage, FormPage
 from markets.models import Portfolio
 from markets.offers.portfolios.forms import PortfolioForm
-from markets.offers.views import CSP_AND_PJM, OFFERS
+from markets.offers.views import CSP_AND_PJM
 
 
 class PortfolioFilter(SearchFilterSet):
     searches = ["name", "registrations__name"]
 
 
-PORTFOLIOS = ("Portfolios", "portfolio-list")
-
-
 class PortfolioTable(Table):
-    only_for = {"csp": [Role.PJM]}
-
-    name = tables.Column(linkify=True)
-    csp = tables.Column(verbose_name="CSP", order_by="csp__name")
+    name = Column(linkify=True)
+    csp = Column("CSP", order_by="csp__name", only_for=[Role.PJM])
     registrations = tables.ManyToManyColumn(separator="; ", orderable=False)
 
 
@@ -35,7 +28,6 @@ class Portfolios(ListPage):
     roles = CSP_AND_PJM
     table_class = PortfolioTable
     filterset_class = PortfolioFilter
-    parent = OFFERS
     title = "Portfolios"
     intro = "Registrations with one pricing point can be offered, dispatched and settled as one (3.3A.5(a))."
     buttons = [("Make a portfolio", "portfolio-add", [Role.CSP])]
@@ -46,19 +38,15 @@ class Portfolios(ListPage):
 
 
 class PortfolioPage(DetailPage):
-    template_name = "markets/portfolio.html"
     model = Portfolio
-    parent = PORTFOLIOS
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         members = self.object.registrations.select_related("node").order_by("name")
-        return super().get_context_data(members=members, **context)
+        return {"members": members}
 
 
 class PortfolioFormPage(FormPage):
     model = Portfolio
     form_class = PortfolioForm
-    parent = PORTFOLIOS
-
-    def get_title(self) -> str:
-        return "Change the portfolio" if self.object else "Make a portfolio"
+    title = "Make a portfolio"
+    object_title = "Change the portfolio"

@@ -1,13 +1,10 @@
 """List and show proposed dispatches."""
 
-from typing import Any
-
-import django_tables2 as tables
 from django.db.models import QuerySet
 
 from core.models import Role
 from core.web.lists import ListPage
-from core.web.tables import DayColumn, DueColumn, ScaledColumn, StatusColumn, Table
+from core.web.tables import Column, DayColumn, DueColumn, ScaledColumn, StatusColumn, Table
 from core.web.views import DetailPage
 from markets.models import DispatchProposal
 from markets.offers.schedules.forms import DayRangeFilter
@@ -22,14 +19,14 @@ class ProposalFilter(DayRangeFilter):
 
 
 class ProposalTable(Table):
-    day = DayColumn(verbose_name="Operating day", linkify=True)
-    resource = tables.Column("Registration or portfolio", "offer__resource", orderable=False)
-    market = tables.Column()
-    hours_text = tables.Column(verbose_name="Hours", orderable=False)
+    day = DayColumn("Operating day", linkify=True)
+    resource = Column("Registration or portfolio", "offer__resource", orderable=False)
+    market = Column()
+    hours_text = Column("Hours", orderable=False)
     total_mwh_millionths = ScaledColumn(6, 3, verbose_name="MWh", orderable=False)
     price = ScaledColumn(6, 2, verbose_name="Offer ($/MWh)", accessor="offer__price_millionths")
     status = StatusColumn()
-    due = DueColumn(verbose_name="Deadline")
+    due = DueColumn("Deadline")
 
 
 class Proposals(ListPage):
@@ -37,7 +34,6 @@ class Proposals(ListPage):
     roles = [Role.PJM]
     table_class = ProposalTable
     filterset_class = ProposalFilter
-    parent = ("Dispatches", "dispatch-list")
     title = "Proposed dispatches"
     intro = "What the offers and prices suggest that the market did. Nothing is recorded until you accept it."
     empty = "None yet. One appears when the prices of an offer's hours are loaded, and reach its price."
@@ -49,9 +45,8 @@ class Proposals(ListPage):
 class ProposalPage(DetailPage):
     template_name = "markets/proposal.html"
     model = DispatchProposal
-    parent = ("Proposed dispatches", "dispatchproposal-list")
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         case, offer = self.object, self.object.offer
         # A lapsed proposal's prices can be those of hours that the offer has since changed.
         lmps = offer.by_hour(case.lmps) if len(case.lmps) == len(offer.slots) else {}
@@ -60,4 +55,4 @@ class ProposalPage(DetailPage):
             for hour, most in offer.mwh_by_hour.items()
         ]
         dispatch = offer.dispatches.filter(voided_at=None).first()
-        return super().get_context_data(hours=hours, offer=offer, dispatch=dispatch, **context)
+        return {"hours": hours, "offer": offer, "dispatch": dispatch}

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import django_tables2 as tables
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 
@@ -12,7 +11,7 @@ from core.models import Organisation, Role, Zone
 from core.refusals import NotFound
 from core.web.filters import SearchFilterSet
 from core.web.lists import ListPage
-from core.web.tables import NUMBER, DayColumn, Table
+from core.web.tables import NUMBER, Column, DayColumn, LinkColumn, Table
 from core.web.views import Page
 from markets.models import MemberSeries
 from markets.prices.member_loads.forms import MemberLoadForm
@@ -22,19 +21,17 @@ from metering.series.views import SeriesPage
 from metering.uploads.views import FileFormPage
 from tariff.hours import ONE_DAY, hours_of
 
-MEMBER_LOADS = ("LSE loads and exports", "member-load-list")
-
 
 class MemberSeriesFilter(SearchFilterSet):
     searches = ["member__name", "zone__code"]
 
 
 class MemberSeriesTable(Table):
-    member = tables.Column(linkify=lambda record: record.get_absolute_url(), order_by="member__name")
-    zone = tables.Column(verbose_name="Load in zone, or exports", empty_values=(), order_by="zone__code")
-    first_day = DayColumn(verbose_name="From")
-    last_day = DayColumn(verbose_name="To")
-    day_count = tables.Column(verbose_name="Days loaded", attrs=NUMBER)
+    member = LinkColumn(order_by="member__name")
+    zone = Column("Load in zone, or exports", empty_values=(), order_by="zone__code")
+    first_day = DayColumn("From")
+    last_day = DayColumn("To")
+    day_count = Column("Days loaded", attrs=NUMBER)
 
     def render_zone(self, value: Zone | None) -> str:
         return str(value or "Exports")
@@ -44,9 +41,9 @@ class MemberLoads(ListPage):
     model = MemberSeries
     table_class = MemberSeriesTable
     filterset_class = MemberSeriesFilter
-    title = MEMBER_LOADS[0]
+    title = "LSE loads and exports"
     intro = "The hourly MWh by which energy payments are charged. A missing hour is waited for, never zero."
-    parent = ("Cost allocation", "allocation-list")
+    parent = "allocation-list"
     buttons = [("Load a file", "member-load-add", [Role.PJM])]
     empty = "None yet. PJM staff load them from a file, for which there is a template."
 
@@ -59,7 +56,6 @@ class MemberLoadUpload(FileFormPage):
     form_class = MemberLoadForm
     title = "Load LSE loads and exports"
     intro = "One row for each hour, member and zone. You see a preview before anything is stored."
-    parent = MEMBER_LOADS
 
 
 class MemberLoadTemplate(Page):
@@ -80,8 +76,6 @@ class MemberLoadTemplate(Page):
 
 
 class MemberLoadPage(SeriesPage):
-    parent = MEMBER_LOADS
-
     def get_object(self, pk: Any) -> MemberSeries:
         found = MemberSeries.visible_to(self.user).filter(public_id=pk).first()
         if found is None:

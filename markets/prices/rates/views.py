@@ -16,8 +16,6 @@ from markets.prices.rates.forms import DeviationRateForm, ThresholdForm, VoidThr
 from markets.selectors import newest_thresholds, standing_periods
 from tariff.numbers import format_trimmed, from_millionths
 
-RATES = ("Thresholds and rates", "rate-list")
-
 
 class Rates(Page):
     template_name = "markets/rates.html"
@@ -26,19 +24,17 @@ class Rates(Page):
         "A settlement waits for its month's threshold, and for a reserve rate if it deviates from dispatch."
     )
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(
-            thresholds=newest_thresholds(),
-            rates=standing_periods(DeviationRate),
-            may_enter=self.by.may_write_as(Role.PJM),
-            **context,
-        )
+    def get_extra_context(self) -> dict[str, object]:
+        return {
+            "thresholds": newest_thresholds(),
+            "rates": standing_periods(DeviationRate),
+            "may_enter": self.by.may_write_as(Role.PJM),
+        }
 
 
 class ThresholdFormPage(FormPage):
     form_class: type[ServiceForm] = ThresholdForm
     title = "Enter a Net Benefits threshold"
-    parent = RATES
 
     def get_success_url(self, saved: Any) -> str:
         return self.parent_url
@@ -55,7 +51,6 @@ class VoidThresholdPage(ThresholdFormPage):
 class DeviationRateFormPage(FormPage):
     form_class = DeviationRateForm
     title = "Enter a reserve rate"
-    parent = RATES
 
 
 class DeviationRateKind(TermKind):

@@ -2,20 +2,18 @@
 
 from typing import Any
 
-import django_tables2 as tables
 from django import forms
 from django.db.models import Case, QuerySet, When
 from django_filters import UUIDFilter
 
+from core.models import Role
 from core.web.filters import SearchFilterSet
-from core.web.tables import StatusColumn, TimeColumn
+from core.web.tables import NO_WRAP, Column, LinkColumn, StatusColumn, Table, TimeColumn
 from core.web.views import DetailPage, FormPage
 from registrations.baselines.approvals.forms import ApprovalRequestForm
 from registrations.baselines.certification.selectors import ranking_of
-from registrations.baselines.views import CSP_AND_PJM, CaseList, CaseTable
+from registrations.baselines.views import CSP_AND_PJM, CaseList
 from registrations.models import Approval
-
-APPROVALS = ("Special approvals", "approval-list")
 
 
 class ApprovalFilter(SearchFilterSet):
@@ -27,14 +25,12 @@ class ApprovalFilter(SearchFilterSet):
         fields = ["status", "kind", "registration"]
 
 
-class ApprovalTable(CaseTable):
-    registration = tables.Column(
-        order_by="registration__name", linkify=lambda record: record.get_absolute_url()
-    )
-    csp = tables.Column(verbose_name="CSP")
-    kind = tables.Column()
-    request = tables.Column(orderable=False)
-    created_at = TimeColumn(verbose_name="Asked", attrs={"td": {"class": "text-nowrap"}})
+class ApprovalTable(Table):
+    registration = LinkColumn(order_by="registration__name")
+    csp = Column("CSP", only_for=[Role.PJM])
+    kind = Column()
+    request = Column(orderable=False)
+    created_at = TimeColumn(verbose_name="Asked", attrs=NO_WRAP)
     status = StatusColumn()
 
 
@@ -55,20 +51,17 @@ class Approvals(CaseList):
 class ApprovalPage(DetailPage):
     template_name = "registrations/baselines/approval.html"
     model = Approval
-    parent = APPROVALS
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         case = self.object
-        return super().get_context_data(
-            ranking=ranking_of(case.certification) if case.certification else None,
-            negotiation=case.registration.cbl_proposals.exclude(waiting_for="").first(),
-            **context,
-        )
+        return {
+            "ranking": ranking_of(case.certification) if case.certification else None,
+            "negotiation": case.registration.cbl_proposals.exclude(waiting_for="").first(),
+        }
 
 
 class ApprovalFormPage(FormPage):
     form_class = ApprovalRequestForm
-    parent = APPROVALS
     title = "Ask for a special approval"
     intro = "Nothing changes until PJM grants it. Fill in only the part that its kind needs."
     button = "Send to PJM"

@@ -1,8 +1,5 @@
 """Serve the pages of certifications, and of prospects' uploads."""
 
-from typing import Any
-
-import django_tables2 as tables
 from django import forms
 from django.db.models import QuerySet
 from django.template.loader import render_to_string
@@ -12,7 +9,7 @@ from core.models import Role
 from core.refusals import NotFound
 from core.web.filters import SearchFilterSet
 from core.web.lists import ListPage
-from core.web.tables import NUMBER, DayColumn, Table
+from core.web.tables import NUMBER, Column, DayColumn, Table
 from core.web.views import FormPage, Page
 from metering.uploads.views import FileFormPage
 from registrations.baselines.certification.forms import (
@@ -25,8 +22,6 @@ from registrations.baselines.views import CSP_AND_PJM, MethodColumn
 from registrations.models import CblProposal, Certification
 from tariff.baselines import METHODS, STANDARD
 from tariff.certification import is_recent
-
-CERTIFICATIONS = ("Baselines", "certification-list")
 
 
 class CertificationFilter(SearchFilterSet):
@@ -41,7 +36,7 @@ class CertificationFilter(SearchFilterSet):
         fields = ["verdict", "registration", "upload", "is_latest"]
 
 
-class RrmseColumn(tables.Column):
+class RrmseColumn(Column):
     attrs = NUMBER
 
     def render(self, value: float) -> str:
@@ -52,16 +47,14 @@ class RrmseColumn(tables.Column):
 
 
 class CertificationTable(Table):
-    only_for = {"csp": [Role.PJM]}
-
-    name = tables.Column(verbose_name="Load", linkify=True)
-    kind = tables.Column(empty_values=(), orderable=False)
-    csp = tables.Column(verbose_name="CSP")
-    as_of = DayColumn(verbose_name="Data through")
-    standard_rrmse = RrmseColumn(verbose_name="Standard's RRMSE (%)")
-    verdict = tables.Column(verbose_name="Result")
+    name = Column("Load", linkify=True)
+    kind = Column(empty_values=(), orderable=False)
+    csp = Column("CSP", only_for=[Role.PJM])
+    as_of = DayColumn("Data through")
+    standard_rrmse = RrmseColumn("Standard's RRMSE (%)")
+    verdict = Column("Result")
     recommended = MethodColumn()
-    recommended_rrmse = RrmseColumn(verbose_name="Its RRMSE (%)")
+    recommended_rrmse = RrmseColumn("Its RRMSE (%)")
 
     def render_kind(self, record: Certification) -> str:
         return "Registration" if record.registration_id else "Prospect"
@@ -97,32 +90,27 @@ class CertificationPage(Page):
 
     template_name = "registrations/baselines/certification.html"
     model = Certification
-    parent = CERTIFICATIONS
+    object_title = "Certification of {object.name}"
 
-    def get_title(self) -> str:
-        return f"Certification of {self.object.name}"
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         result = self.object
         method = self.request.GET.get("method") or result.recommended or STANDARD
         if method not in result.by_method:
             raise NotFound("That method was not tested.")
         negotiations = CblProposal.objects.filter(registration=result.registration_id)
-        return super().get_context_data(
-            ranking=ranking_of(result),
-            charted=METHODS[method],
-            recommended=METHODS.get(result.recommended),
-            chart=simulation_chart(result, method),
-            is_recent=is_recent(result.as_of, self.by.today, self.by.parameters),
-            negotiation=negotiations.exclude(status=CblProposal.Status.WITHDRAWN).first(),
-            approvals=result.approvals.select_related("registration", "location"),
-            **context,
-        )
+        return {
+            "ranking": ranking_of(result),
+            "charted": METHODS[method],
+            "recommended": METHODS.get(result.recommended),
+            "chart": simulation_chart(result, method),
+            "is_recent": is_recent(result.as_of, self.by.today, self.by.parameters),
+            "negotiation": negotiations.exclude(status=CblProposal.Status.WITHDRAWN).first(),
+            "approvals": result.approvals.select_related("registration", "location"),
+        }
 
 
 class CertificationFormPage(FormPage):
     form_class = CertificationForm
-    parent = CERTIFICATIONS
     title = "Test a registration's baseline"
     intro = "Every method that needs only load is tested on the latest meter data."
     button = "Test"
@@ -131,7 +119,6 @@ class CertificationFormPage(FormPage):
 
 class PortfolioTestPage(FormPage):
     form_class = PortfolioTestForm
-    parent = CERTIFICATIONS
     title = "Test the portfolio"
     intro = (
         "Every registration whose meter data has changed since its last test is tested again, in the "

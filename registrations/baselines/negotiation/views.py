@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import django_tables2 as tables
 from django import forms
 from django.db.models import QuerySet
 from django_filters import UUIDFilter
@@ -10,17 +9,15 @@ from django_filters import UUIDFilter
 from core.models import Role
 from core.web.filters import SearchFilterSet
 from core.web.public import PublicPage
-from core.web.tables import DayColumn, DueColumn, StatusColumn
+from core.web.tables import Column, DayColumn, DueColumn, LinkColumn, StatusColumn, Table
 from core.web.views import DetailPage, DownloadPage, FormPage
 from registrations.baselines.certification.selectors import ranking_of
 from registrations.baselines.negotiation.forms import ProposalForm
 from registrations.baselines.negotiation.selectors import published_methods
 from registrations.baselines.negotiation.services import has_alternative
-from registrations.baselines.views import CSP_AND_PJM, CaseList, CaseTable, MethodColumn
+from registrations.baselines.views import CSP_AND_PJM, CaseList, MethodColumn
 from registrations.models import Approval, CblProposal, ProposalDocument
 from tariff.baselines import METHODS
-
-PROPOSALS = ("CBL proposals", "cblproposal-list")
 
 
 class ProposalFilter(SearchFilterSet):
@@ -32,16 +29,14 @@ class ProposalFilter(SearchFilterSet):
         fields = ["status", "registration"]
 
 
-class ProposalTable(CaseTable):
-    registration = tables.Column(
-        order_by="registration__name", linkify=lambda record: record.get_absolute_url()
-    )
-    csp = tables.Column(verbose_name="CSP")
-    delivered_on = DayColumn(verbose_name="Delivered")
-    method = MethodColumn(verbose_name="On the table")
+class ProposalTable(Table):
+    registration = LinkColumn(order_by="registration__name")
+    csp = Column("CSP", only_for=[Role.PJM])
+    delivered_on = DayColumn("Delivered")
+    method = MethodColumn("On the table")
     outcome = MethodColumn(order_by="choice__method")
     status = StatusColumn()
-    due = DueColumn(verbose_name="Deadline")
+    due = DueColumn("Deadline")
 
 
 class Proposals(CaseList):
@@ -61,16 +56,13 @@ class Proposals(CaseList):
 class ProposalPage(DetailPage):
     template_name = "registrations/baselines/proposal.html"
     model = CblProposal
-    parent = PROPOSALS
+    object_title = "Baseline of {object}"
 
     def get_object(self, pk: Any) -> Any:
         CblProposal.workflow.catch_up(CblProposal.visible_to(self.user).filter(pk=pk), self.by.today)
         return super().get_object(pk)
 
-    def get_title(self) -> str:
-        return f"Baseline of {self.object}"
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         case, today = self.object, self.by.today
 
         def number(day: Any) -> int:
@@ -80,15 +72,15 @@ class ProposalPage(DetailPage):
             case.status == CblProposal.Status.DETERMINED and today <= case.determine_by
         )
         last = number(case.determine_by)
-        return super().get_context_data(
-            ranking=ranking_of(case.certification) if case.certification else None,
-            has_no_alternative=is_running
+        return {
+            "ranking": ranking_of(case.certification) if case.certification else None,
+            "has_no_alternative": is_running
             and (today <= case.determine_by or not self.by.heeds_deadlines)
             and self.by.may_write_as(Role.CSP)
             and not has_alternative(case, self.by),
-            tabled=METHODS.get(case.method),
-            outcome=METHODS.get(case.outcome),
-            clock={
+            "tabled": METHODS.get(case.method),
+            "outcome": METHODS.get(case.outcome),
+            "clock": {
                 "is_running": is_running and self.by.heeds_deadlines,
                 "today": number(today),
                 "agree": number(case.agree_by),
@@ -96,18 +88,16 @@ class ProposalPage(DetailPage):
                 "agree_at": f"{100 * number(case.agree_by) / last:.1f}",
                 "today_at": f"{100 * min(1, number(today) / last):.1f}",
             },
-            documents=case.documents.select_related("organisation"),
-            approvals=case.registration.approvals.exclude(status=Approval.Status.WITHDRAWN).select_related(
+            "documents": case.documents.select_related("organisation"),
+            "approvals": case.registration.approvals.exclude(status=Approval.Status.WITHDRAWN).select_related(
                 "location"
             ),
-            **context,
-        )
+        }
 
 
 class ProposalFormPage(FormPage):
     template_name = "registrations/baselines/propose.html"
     form_class = ProposalForm
-    parent = PROPOSALS
     title = "Propose a baseline"
     intro = (
         "The latest certification is attached, the other side is told, and the time to agree starts today."
@@ -127,5 +117,5 @@ class PublishedMethods(PublicPage):
         "Every way of measuring a reduction, and how often a negotiation has established it (3.3A.2.01(e))."
     )
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(rows=published_methods(self.by.parameters), **context)
+    def get_extra_context(self) -> dict[str, object]:
+        return {"rows": published_methods(self.by.parameters)}

@@ -2,19 +2,15 @@
 
 from typing import Any
 
-import django_tables2 as tables
-
 from core.models import Role
 from core.web.charts import Series, chart
 from core.web.filters import SearchFilterSet
-from core.web.tables import DayColumn, StatusColumn
+from core.web.tables import Column, DayColumn, LinkColumn, StatusColumn, Table
 from core.web.views import DetailPage, FormPage
 from registrations.baselines.operations.forms import OperationsChangeForm
-from registrations.baselines.views import CaseList, CaseTable
+from registrations.baselines.views import CaseList
 from registrations.models import OperationsChange, Registration
 from tariff.baselines.steps import percent
-
-CHANGES = ("Changes of operations", "operationschange-list")
 
 
 class OperationsChangeFilter(SearchFilterSet):
@@ -25,11 +21,11 @@ class OperationsChangeFilter(SearchFilterSet):
         fields = ["status"]
 
 
-class ChangeTable(CaseTable):
-    location = tables.Column(order_by="location__name", linkify=lambda record: record.get_absolute_url())
-    csp = tables.Column(verbose_name="CSP")
+class ChangeTable(Table):
+    location = LinkColumn(order_by="location__name")
+    csp = Column("CSP", only_for=[Role.PJM])
     first_day = DayColumn()
-    description = tables.Column(orderable=False)
+    description = Column(orderable=False)
     status = StatusColumn()
 
 
@@ -48,7 +44,6 @@ class Changes(CaseList):
 class ChangePage(DetailPage):
     template_name = "registrations/baselines/change.html"
     model = OperationsChange
-    parent = CHANGES
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         if profiles := self.object.profiles:
@@ -64,12 +59,11 @@ class ChangePage(DetailPage):
 
 class ChangeFormPage(FormPage):
     form_class = OperationsChangeForm
-    parent = CHANGES
     title = "Report a change of operations"
     button = "Report"
     done = "PJM has been told."
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         parameters = self.by.parameters
         hours, share = (
             percent(parameters.millionths(f"operations_change_{name}")) for name in ("hours_share", "share")
@@ -78,4 +72,4 @@ class ChangeFormPage(FormPage):
             f"Report one that moves more than {hours} of the baseline's hours by {share} or more, "
             f"for more than {parameters.whole('operations_change_days')} days (3.3A.2(c))."
         )
-        return super().get_context_data(intro=intro, **context)
+        return {"intro": intro}

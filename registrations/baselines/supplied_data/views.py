@@ -1,7 +1,5 @@
 """Serve the pages of generator output, manual baselines and metered samples."""
 
-from typing import Any
-
 from django.db.models import QuerySet
 
 from core.actors import Actor
@@ -35,23 +33,22 @@ class ManualUploadPage(FileFormPage):
 
 class SuppliedSeriesPage(SeriesPage):
     model = SuppliedSeries
-    parent = ("Location", "location-list")
 
     @property
-    def parent_url(self) -> str:
-        return str(self.object.location.get_absolute_url())
+    def crumb(self) -> tuple[str, str]:
+        return "Location", self.object.location.get_absolute_url()
 
     def get_series(self) -> list[StoredSeries]:
         return [limit_to_visible_days(self.by, self.object.location, stored_series_of(self.object))]
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         url = correction_url(self.by, self.object.location, self.object.kind)
-        return super().get_context_data(correction_url=url, **context)
+        return {"correction_url": url}
 
 
 class SampleFormPage(FormPage):
     form_class = SampleForm
-    parent = ("Locations", "location-list")
+    parent = "location-list"
     title = "Name a metered sample"
     intro = (
         "For residential direct load control without hourly meters. The members' mean reduction is "

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import django_tables2 as tables
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
@@ -13,7 +12,7 @@ from core.actors import Actor
 from core.models import Role
 from core.refusals import Conflict, Invalid
 from core.web.lists import ROWS_ON_A_PAGE, ListPage
-from core.web.tables import ScaledColumn, Table, TimeColumn
+from core.web.tables import Column, ScaledColumn, Table, TimeColumn
 from core.web.views import Page
 from registrations.edc_checks.account_lists.comparison import (
     Field,
@@ -40,11 +39,11 @@ TO_CORRECT = (Status.DENIED, Status.DISPUTED, Status.DRAFT, Status.REJECTED)
 class ComparisonPage(Page):
     template_name = "registrations/account_lists/check.html"
     roles = [Role.EDC]
-    parent = ("Registrations", "registration-list")
+    parent = "registration-list"
     title = "Check against your list"
     intro = "The registrations and changes that wait for you, beside your own record of each account."
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         queue = compare_queue(self.by)
         comparisons = [comparison for comparison in queue if not comparison.unchecked]
         sections = {
@@ -66,15 +65,14 @@ class ComparisonPage(Page):
             }
             for outcome, group in group_by_outcome(comparisons).items()
         }
-        return super().get_context_data(
-            listed=ListedAccount.visible_to(self.user).count(),
-            pending=len(queue),
-            unchecked=len(queue) - len(comparisons),
-            fields=Field.labels,
-            may_decide=self.by.may_write_as(Role.EDC),
+        return {
+            "listed": ListedAccount.visible_to(self.user).count(),
+            "pending": len(queue),
+            "unchecked": len(queue) - len(comparisons),
+            "fields": Field.labels,
+            "may_decide": self.by.may_write_as(Role.EDC),
             **sections,
-            **context,
-        )
+        }
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         outcome = request.POST.get("outcome")
@@ -94,12 +92,12 @@ class ComparisonPage(Page):
 
 
 class ListedAccountTable(Table):
-    account_number = tables.Column()
-    zone = tables.Column()
+    account_number = Column()
+    zone = Column()
     loss_factor_millionths = ScaledColumn(6, 2, verbose_name="Loss factor")
     plc_watts = ScaledColumn(3, verbose_name="PLC (kW)")
     wpl_watts = ScaledColumn(3, verbose_name="WPL (kW)")
-    delivery_year = tables.Column(verbose_name="Delivery Year", default="Every year")
+    delivery_year = Column("Delivery Year", default="Every year")
     listed_at = TimeColumn(verbose_name="Last changed")
 
     def render_delivery_year(self, value: int) -> str:
@@ -112,7 +110,6 @@ class ListedAccounts(ListPage):
     roles = [Role.EDC]
     table_class = ListedAccountTable
     filterset_class = ListedAccountFilter
-    parent = (ComparisonPage.title, "account-check")
     title = "Your account list"
     intro = "Only you see it. When a denial cites it, the CSP sees the values that differ from its own."
     imports = ["account-list"]
@@ -120,12 +117,12 @@ class ListedAccounts(ListPage):
 
 
 class DeniedValueTable(Table):
-    registration = tables.Column(linkify=True, order_by="registration__name")
-    edc = tables.Column(verbose_name="EDC")
-    account_number = tables.Column()
-    field = tables.Column()
-    registered = tables.Column(verbose_name="As registered", orderable=False)
-    edc_value = tables.Column(verbose_name="The EDC's value", default="Not in its list", orderable=False)
+    registration = Column(linkify=True, order_by="registration__name")
+    edc = Column("EDC")
+    account_number = Column()
+    field = Column()
+    registered = Column("As registered", orderable=False)
+    edc_value = Column("The EDC's value", default="Not in its list", orderable=False)
     denied_at = TimeColumn(verbose_name="Denied")
 
 
@@ -135,7 +132,6 @@ class DeniedValues(ListPage):
     related = ("registration", "edc")
     table_class = DeniedValueTable
     filterset_class = DeniedValueFilter
-    parent = ("Registrations", "registration-list")
     title = "Values that EDCs have denied"
     intro = (
         "For each registration still to be corrected, what differed from the EDC's own list at the denial."
@@ -147,7 +143,7 @@ class DeniedValues(ListPage):
         return super().get_queryset().filter(is_latest=True, registration__status__in=TO_CORRECT)
 
 
-def denied_values_panel(by: Actor, case: Registration) -> dict[str, Any] | None:
+def denied_values_panel(by: Actor, case: Registration) -> dict[str, object] | None:
     if case.status not in TO_CORRECT:
         return None
     rows = (
@@ -156,7 +152,7 @@ def denied_values_panel(by: Actor, case: Registration) -> dict[str, Any] | None:
     return {"differences": rows} if rows else None
 
 
-def list_comparison_panel(by: Actor, case: Registration) -> dict[str, Any] | None:
+def list_comparison_panel(by: Actor, case: Registration) -> dict[str, object] | None:
     if case.status != Status.EDC_REVIEW or not ListedAccount.visible_to(by.user).exists():
         return None
     return {"comparisons": compare([case]), "fields": Field.labels}

@@ -4,30 +4,26 @@ from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 
-import django_tables2 as tables
 from django.db.models import QuerySet
 from django.urls import reverse
 
 from core.models import Role
 from core.web.lists import ListPage
-from core.web.tables import NUMBER, DayColumn, ScaledColumn, Table
+from core.web.tables import NO_WRAP, NUMBER, Column, DayColumn, ScaledColumn, Table
 from metering.uploads.views import FileFormPage
 from registrations.edc_checks.meter_data.forms import ComparisonUploadForm, LocationPeriodFilter, PeriodFilter
 from registrations.edc_checks.meter_data.selectors import ROLES, compared_locations, differing_hours, ranked
 from registrations.models import Location
 from tariff.hours import hour_at, long_date, short_date
 
-DIFFERENCES = ("Meter differences", "difference-list")
-
 
 class ComparisonUploadPage(FileFormPage):
     form_class = ComparisonUploadForm
     title = "Upload the EDC's meter data"
     intro = "It is only compared with the CSP's: it changes no settlement, and no CSP or LSE sees it."
-    parent = DIFFERENCES
 
 
-class CountColumn(tables.Column):
+class CountColumn(Column):
     attrs = NUMBER
 
     def render(self, value: int) -> str:
@@ -43,15 +39,15 @@ def _hours_page(record: Location, table: Any) -> str:
 
 
 class LocationTotalsTable(Table):
-    location = tables.Column("Location", "name", linkify=_hours_page)
-    account = tables.Column("Account", "account_number")
-    csp = tables.Column("CSP", "csp__name")
+    location = Column("Location", "name", linkify=_hours_page)
+    account = Column("Account", "account_number")
+    csp = Column("CSP", "csp__name")
     compared = CountColumn("Hours compared")
     differing = CountColumn("Hours that differ")
     only_edc = CountColumn("Hours the CSP lacks")
     net_wh = ScaledColumn(3, verbose_name="EDC − CSP, in all (kWh)")
     largest_wh = ScaledColumn(3, verbose_name="Largest (kWh)")
-    largest_at = tables.Column("Largest at", attrs={"td": {"class": "text-nowrap"}})
+    largest_at = Column("Largest at", attrs=NO_WRAP)
 
     def render_largest_at(self, value: datetime) -> str:
         hour = hour_at(value)
@@ -59,8 +55,8 @@ class LocationTotalsTable(Table):
 
 
 class HourTable(Table):
-    day = DayColumn(verbose_name="Operating day", accessor="hour__day")
-    hour = tables.Column("Hour", "hour__label", order_by="hour__slot")
+    day = DayColumn("Operating day", "hour__day")
+    hour = Column("Hour", "hour__label", order_by="hour__slot")
     csp = ScaledColumn(3, 3, verbose_name="CSP (kWh)")
     edc = ScaledColumn(3, 3, verbose_name="EDC (kWh)")
     difference = ScaledColumn(3, 3, verbose_name="EDC − CSP (kWh)")
@@ -71,7 +67,7 @@ class Differences(ListPage):
     roles = ROLES
     table_class: type[Table] = LocationTotalsTable
     filterset_class: Any = LocationPeriodFilter
-    title = DIFFERENCES[0]
+    title = "Meter differences"
     buttons = [("Upload the EDC's meter data", "edc-upload-add", [Role.EDC])]
     empty = "No EDC meter data yet. An EDC uploads its own, to see where the CSP's differs."
 
@@ -91,20 +87,17 @@ class Differences(ListPage):
         table.period = self.period
         return table
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         first, last = map(long_date, self.period)
         intro = f"The EDC's own readings against the CSP's, from {first} to {last}."
-        return super().get_context_data(intro=intro, **context)
+        return {"intro": intro}
 
 
 class LocationDifferences(Differences):
     table_class = HourTable
     filterset_class = PeriodFilter
-    parent = DIFFERENCES
+    object_title = "Meter differences at {object}"
     empty = "None of the EDC's readings on those days differs from the CSP's."
-
-    def get_title(self) -> str:
-        return f"Meter differences at {self.object}"
 
     def get_queryset(self) -> QuerySet[Location]:
         return super().get_queryset().filter(pk=self.object.pk)

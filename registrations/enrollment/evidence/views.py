@@ -7,19 +7,19 @@ from core.models import Role
 from core.web.filters import SearchFilterSet
 from core.web.lists import ListPage
 from core.web.public import PublicListPage
-from core.web.tables import DayColumn, Table
+from core.web.tables import Column, DayColumn, Table
 from core.web.views import DownloadPage, FormPage
 from registrations.enrollment.evidence.forms import EvidenceForm
 from registrations.models import Evidence
 
 
 class EvidenceTable(Table):
-    rerra = tables.Column(verbose_name="Regulator")
-    reference = tables.Column(linkify=("evidence-download", [tables.A("pk")]))
-    position = tables.Column()
-    kind = tables.Column()
+    rerra = Column("Regulator")
+    reference = Column(linkify=("evidence-download", [tables.A("pk")]))
+    position = Column()
+    kind = Column()
     effective_on = DayColumn()
-    organisation = tables.Column(verbose_name="Filed by")
+    organisation = Column("Filed by")
 
 
 class EvidenceList(ListPage):
@@ -39,7 +39,6 @@ class EvidenceList(ListPage):
 class EvidenceFormPage(FormPage):
     form_class = EvidenceForm
     title = "File evidence"
-    parent = ("Evidence", "evidence-list")
     done = "It is on file. You can now cite it when you approve or deny."
 
 
@@ -48,12 +47,12 @@ class EvidenceDownload(DownloadPage):
 
 
 class RegulatorTable(Table):
-    rerra = tables.Column(verbose_name="Retail regulator (RERRA)", order_by="rerra__name")
-    position = tables.Column()
-    effective_on = DayColumn(verbose_name="In effect from")
-    kind = tables.Column(verbose_name="Evidence")
-    reference = tables.Column()
-    organisation = tables.Column(verbose_name="Filed by", order_by="organisation__name")
+    rerra = Column("Retail regulator (RERRA)", order_by="rerra__name")
+    position = Column()
+    effective_on = DayColumn("In effect from")
+    kind = Column("Evidence")
+    reference = Column()
+    organisation = Column("Filed by", order_by="organisation__name")
 
 
 class RegulatorFilter(SearchFilterSet):

@@ -1,7 +1,5 @@
 """Show the capacity products, the Delivery Years' dates and the ZWWAFs."""
 
-from typing import Any
-
 from django.db.models import QuerySet
 
 from core.actors import Actor
@@ -18,7 +16,6 @@ from registrations.models import Product, WinterFactor
 from tariff.delivery_years import cut_off, year_label
 from tariff.numbers import format_trimmed, from_millionths
 
-PRODUCTS = ("Products and dates", "product-list")
 YEARS_SHOWN = 3
 
 
@@ -26,39 +23,34 @@ class Products(Page):
     template_name = "registrations/products.html"
     title = "Products and dates"
     intro = "What PJM sets for capacity registrations: those with the Full or the Capacity Only option."
-    parent = ("Registrations", "registration-list")
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         upcoming = next_delivery_year(self.by)
-        return super().get_context_data(
-            products=Product.visible_to(self.user),
-            years=[
+        return {
+            "products": Product.visible_to(self.user),
+            "years": [
                 (year_label(year), submission_date_of(year, self.by), cut_off(year))
                 for year in range(upcoming, upcoming + YEARS_SHOWN)
             ],
-            factors=standing_winter_factors(),
-            history=HistoryEntry.objects.filter(subject_id__in=Product.objects.values("pk")).select_related(
-                "user", "organisation"
-            ),
-            may_enter=self.by.may_write_as(Role.PJM),
-            **context,
-        )
+            "factors": standing_winter_factors(),
+            "history": HistoryEntry.objects.filter(
+                subject_id__in=Product.objects.values("pk")
+            ).select_related("user", "organisation"),
+            "may_enter": self.by.may_write_as(Role.PJM),
+        }
 
 
 class ProductFormPage(FormPage):
     model = Product
     form_class = ProductForm
-    parent = PRODUCTS
-
-    def get_title(self) -> str:
-        return f"Edit {self.object}" if self.object else "Add a product"
+    title = "Add a product"
+    object_title = "Edit {object}"
 
 
 class WinterFactorFormPage(FormPage):
     form_class = WinterFactorForm
     title = "Enter a ZWWAF"
     intro = "The Zonal Winter Weather Adjustment Factor scales each WPL in the zone to normal winter weather."
-    parent = PRODUCTS
 
 
 class WinterFactorKind(TermKind):

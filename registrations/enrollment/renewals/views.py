@@ -9,7 +9,6 @@ from core.web.views import FormPage
 from registrations.enrollment.renewals.forms import RenewalForm
 from registrations.enrollment.renewals.services import renewable
 from registrations.enrollment.review.dates import submission_date_of
-from registrations.enrollment.views import REGISTRATIONS
 from registrations.fields import next_delivery_year
 from registrations.models import Registration
 from tariff.delivery_years import cut_off, year_label
@@ -22,7 +21,6 @@ class RenewalPage(FormPage):
     intro = (
         "Each confirmed registration that ends on 31 May gets a successor with the same terms and locations."
     )
-    parent = REGISTRATIONS
     button = "Renew"
     done = ""
 

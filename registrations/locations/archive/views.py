@@ -13,6 +13,7 @@ from registrations.locations.archive.services import Removal, plan_removal
 class RemovalPage(FormPage):
     template_name = "registrations/removal.html"
     form_class = RemovalForm
+    has_crumb = False
     done = "It is taken off your lists."
 
     @cached_property
@@ -28,9 +29,8 @@ class RemovalPage(FormPage):
 
 class RestorationPage(FormPage):
     form_class = RestorationForm
+    has_crumb = False
+    object_title = "Restore {object}"
     intro = "It returns to your lists and choices."
     button = "Restore"
     done = "It is restored."
-
-    def get_title(self) -> str:
-        return f"Restore {self.object}"

@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from core.web.views import FormPage, Page
 from metering.series.selectors import StoredSeries
 from metering.series.views import SeriesPage
-from metering.uploads.views import UPLOADS, FileFormPage
+from metering.uploads.views import FileFormPage
 from registrations.enrollment.visibility.suppliers import restate_locations
 from registrations.locations.readings.forms import MeterUploadForm, ReadingCorrectionForm
 from registrations.locations.readings.selectors import (
@@ -35,29 +35,25 @@ class MeterTemplate(Page):
 
 class ReadingsPage(SeriesPage):
     model = Location
-    parent = ("Location", "location-list")
+    object_title = "Meter data of {object.name}"
 
     @property
-    def parent_url(self) -> str:
-        return str(self.object.get_absolute_url())
+    def crumb(self) -> tuple[str, str]:
+        return "Location", self.object.get_absolute_url()
 
     def get_object(self, pk: Any) -> Location:
         restate_locations(self.by, [location := super().get_object(pk)])
         return location
 
-    def get_title(self) -> str:
-        return f"Meter data of {self.object.name}"
-
     def get_series(self) -> list[StoredSeries]:
         return [limit_to_visible_days(self.by, self.object, readings_of(self.object))]
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(correction_url=correction_url(self.by, self.object), **context)
+    def get_extra_context(self) -> dict[str, object]:
+        return {"correction_url": correction_url(self.by, self.object)}
 
 
 class ReadingCorrectionPage(FormPage):
     form_class = ReadingCorrectionForm
-    parent = UPLOADS
     title = "Correct a reading"
     intro = (
         "The old value stays readable, and you can take the correction back. For many hours, upload a file."

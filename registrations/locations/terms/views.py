@@ -1,7 +1,5 @@
 """Show a location's timelines, and the pages that change them."""
 
-from typing import Any
-
 from django.urls import reverse
 
 from core.models import Role
@@ -35,10 +33,10 @@ class LocationTimelinePage(LocationTermsPage):
     def get_title(self) -> str:
         return f"Timeline of {self.object.name}"
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         change = ("Change or correct", reverse("location-change", args=[self.object.pk]))
         links = [change] if self.by.may_write_as(Role.CSP) else []
-        return super().get_context_data(timelines=timelines_of(self.by, self.object), links=links, **context)
+        return {"timelines": timelines_of(self.by, self.object), "links": links}
 
 
 class LocationEntryPage(LocationTermsPage, FormPage):
@@ -51,17 +49,15 @@ class LocationEntryPage(LocationTermsPage, FormPage):
 class LocationChangePage(LocationEntryPage):
     template_name = "registrations/location_change.html"
     form_class = LocationChangeForm
+    object_title = "Change or correct {object.name}"
     intro = "Give only what differs. Other days keep their values."
-
-    def get_title(self) -> str:
-        return f"Change or correct {self.object.name}"
 
 
 class LocationWithdrawalPage(LocationEntryPage):
     form_class = LocationWithdrawalForm
     title, button, done = "Withdraw an entry", "Withdraw it", "Withdrawn."
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         asked = LocationWithdrawalForm(
             self.request.POST or self.request.GET, by=self.by, instance=self.object
         )
@@ -70,4 +66,4 @@ class LocationWithdrawalPage(LocationEntryPage):
         entry, title = asked.found, TITLES[asked.cleaned_data["name"]]
         days = describe_days(entry.valid_from, entry.valid_to)
         intro = f"{title}: {describe_entry(entry)}, {days}. Those days go back to what held without it."
-        return super().get_context_data(**context | {"intro": intro})
+        return {"intro": intro}

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import django_tables2 as tables
 from django.db.models import BooleanField, Count, Exists, ExpressionWrapper, OuterRef, Q, QuerySet, Sum
 from django.utils.html import format_html
 
@@ -10,7 +9,7 @@ from core.models import Role
 from core.refusals import NotFound
 from core.web.badges import badge
 from core.web.lists import ListPage
-from core.web.tables import DayColumn, MoneyColumn, ScaledColumn, Table
+from core.web.tables import Column, DayColumn, MoneyColumn, ScaledColumn, Table
 from core.web.views import Page
 from settlements.billing.allocation.filters import AllocationFilter
 from settlements.billing.allocation.selectors import allocated_hours, charged_by, explained_shares, state_of
@@ -26,13 +25,13 @@ BADGES = {
 
 
 class AllocationTable(Table):
-    day = DayColumn(verbose_name="Operating day", linkify=True, order_by="start")
-    label = tables.Column("Hour", order_by="start", linkify=True)
-    program = tables.Column()
+    day = DayColumn("Operating day", linkify=True, order_by="start")
+    label = Column("Hour", order_by="start", linkify=True)
+    program = Column()
     paid = MoneyColumn("Energy payments", "current__paid_cents")
     mwh = ScaledColumn(6, 3, verbose_name="Shared by (MWh)", accessor="current__mwh_millionths")
     charged_cents = MoneyColumn("Charged")
-    current = tables.Column("State")
+    current = Column("State")
 
     def hidden_columns(self) -> list[str]:
         """Hide the sums by the user's roles, not the organization's, since a shadow's staff are PJM too."""
@@ -66,21 +65,21 @@ class Allocations(ListPage):
         "threshold, and to exports, by their MWh (3.3A.5(d)). An emergency's are charged to the buyers "
         "whose net purchases rose in real time."
     )
-    parent = ("Bills", "bill-list")
+    parent = "bill-list"
     buttons = [("Load LSE loads and exports", "member-load-add", [Role.PJM])]
     empty = "No costs have been charged here yet. An hour appears once a settlement for it is confirmed."
 
     def get_queryset(self) -> QuerySet[AllocatedHour]:
         return allocated_hours(self.user).defer("current__shares", "current__inputs")
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         sums = self.rows.aggregate(
             paid=Sum("current__paid_cents", default=0),
             charged=Sum("charged_cents", default=0),
             unallocated=Sum("current__unallocated_cents", default=0),
             waiting=Count("id", filter=AllocationFilter.STATES["waiting"]),
         )
-        return super().get_context_data(sums=sums, **context)
+        return {"sums": sums}
 
 
 class AllocationPage(Page):
@@ -88,12 +87,11 @@ class AllocationPage(Page):
 
     template_name = "settlements/allocation.html"
     model = AllocatedHour
-    parent = ("Cost allocation", "allocation-list")
 
     def get_title(self) -> str:
         return f"{'Emergency costs' if self.object.is_emergency else 'Costs'} of {self.object}"
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         versions = list(self.object.versions.all())
         number = self.request.GET.get("version", str(versions[-1].number))
         shown = next((version for version in versions if str(version.number) == number), None)
@@ -114,17 +112,17 @@ class AllocationPage(Page):
             .defer("calculation__trace")
             .annotate(is_shown=Exists(in_full.filter(pk=OuterRef("calculation__settlement"))))
         )
-        return super().get_context_data(
-            allocation=shown,
-            shows_sums=shown.shows_sums_to(self.user),
-            charged=charged_by(shown, self.user),
-            reasons=shown.reasons_for(self.user),
-            shares=explained_shares(shown, self.user),
-            versions=[
+        return {
+            "allocation": shown,
+            "shows_sums": shown.shows_sums_to(self.user),
+            "charged": charged_by(shown, self.user),
+            "reasons": shown.reasons_for(self.user),
+            "shares": explained_shares(shown, self.user),
+            "versions": [
                 (version, amount, amount - before)
                 for version, amount, before in zip(versions, amounts, [0, *amounts], strict=False)
             ],
-            settlements=[
+            "settlements": [
                 (
                     line.calculation.settlement,
                     line.day_ahead_energy_cents
@@ -136,5 +134,4 @@ class AllocationPage(Page):
                 for line in listed[:MOST_SETTLEMENTS_LISTED]
                 if shown is versions[-1]
             ],
-            **context,
-        )
+        }

@@ -3,7 +3,6 @@
 from functools import cached_property
 from typing import Any
 
-import django_tables2 as tables
 from django.http import HttpRequest, HttpResponse
 from django_tables2.data import TableListData
 
@@ -11,7 +10,7 @@ from core.files.exports import FORMATS, spreadsheet_response
 from core.models import Role
 from core.refusals import Invalid
 from core.web.lists import ROWS_ON_A_PAGE
-from core.web.tables import NUMBER, MoneyColumn, ScaledColumn, Table
+from core.web.tables import NO_WRAP, NUMBER, Column, MoneyColumn, ScaledColumn, Table
 from core.web.views import Page
 from settlements.ledger.earnings.selectors import Earning, EarningsForm, PagedEarnings
 
@@ -24,14 +23,13 @@ class EarningData(TableListData):
 
 
 class EarningTable(Table):
-    only_for = {"csp": [Role.PJM]}
     counts_rows = False
 
-    month = tables.Column(attrs={"td": {"class": "text-nowrap"}})
-    csp = tables.Column("CSP", "customer__csp", order_by="csp__name")
-    customer = tables.Column(linkify=True, order_by="customer_name")
-    location = tables.Column(linkify=True, order_by="location_name")
-    settlements = tables.Column(attrs=NUMBER)
+    month = Column(attrs=NO_WRAP)
+    csp = Column("CSP", "customer__csp", order_by="csp__name", only_for=[Role.PJM])
+    customer = Column(linkify=True, order_by="customer_name")
+    location = Column(linkify=True, order_by="location_name")
+    settlements = Column(attrs=NUMBER)
     reduction_millionths = ScaledColumn(6, 6, verbose_name="Reduction (MWh)")
     energy_cents = MoneyColumn("Energy")
     make_whole_cents = MoneyColumn("Make-whole")

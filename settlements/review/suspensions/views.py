@@ -1,24 +1,16 @@
 """Show disallowances and suspensions."""
 
-from typing import Any
-
-import django_tables2 as tables
-
 from core.models import Role
 from core.web.lists import ListPage
-from core.web.tables import StatusColumn, Table, TimeColumn
+from core.web.tables import LinkColumn, StatusColumn, Table, TimeColumn
 from core.web.views import DetailPage, FormPage
 from settlements.models import Settlement, Suspension
 from settlements.review.suspensions.forms import SuspensionForm
 from settlements.review.suspensions.services import disallowance_counts
 
-SUSPENSIONS = ("Disallowances and suspensions", "suspension-list")
-
 
 class SuspensionTable(Table):
-    csp = tables.Column(
-        verbose_name="Suspension of", order_by="csp__name", linkify=lambda record: record.get_absolute_url()
-    )
+    csp = LinkColumn("Suspension of", order_by="csp__name")
     created_at = TimeColumn(verbose_name="Suspended")
     referred_at = TimeColumn(verbose_name="Referred to FERC")
     lifted_at = TimeColumn(verbose_name="Lifted")
@@ -31,36 +23,31 @@ class Suspensions(ListPage):
     roles = [Role.CSP, Role.PJM]
     related = ["csp"]
     table_class = SuspensionTable
-    parent = ("Settlements", "settlement-list")
-    title = SUSPENSIONS[0]
+    title = "Disallowances and suspensions"
     intro = (
         "PJM disallows settlements that were no response to price. If a CSP goes on submitting them, "
         "PJM suspends it and refers it to FERC (3.3A.7(c))."
     )
     empty = "There has been no suspension."
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         days = self.by.parameters.whole("disallowance_window_days")
-        return super().get_context_data(counts=disallowance_counts(self.by), days=days, **context)
+        return {"counts": disallowance_counts(self.by), "days": days}
 
 
 class SuspensionPage(DetailPage):
-    template_name = "settlements/suspension.html"
     model = Suspension
-    parent = SUSPENSIONS
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         cases = Settlement.objects.filter(registration__csp=self.object.csp).select_related("registration")
-        return super().get_context_data(
-            disallowed=cases.filter(disallowed_at__lte=self.object.created_at),
-            held=cases.filter(clock=Settlement.Clock.HELD) if self.object.lifted_at is None else (),
-            **context,
-        )
+        return {
+            "disallowed": cases.filter(disallowed_at__lte=self.object.created_at),
+            "held": cases.filter(clock=Settlement.Clock.HELD) if self.object.lifted_at is None else (),
+        }
 
 
 class SuspensionFormPage(FormPage):
     form_class = SuspensionForm
-    parent = SUSPENSIONS
     title = "Suspend a CSP"
     intro = (
         "It can then neither offer nor submit, and its offers for coming days are withdrawn. "
