@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date
+from operator import itemgetter
 from typing import Any
 from uuid import UUID
 
@@ -33,9 +34,8 @@ def audit_allocations(report: Report) -> None:
         if is_queued:
             report.notes.append(f"The costs of {day} wait for the worker to allocate them anew.")
         with report.reading(f"The costs of {day}"):
-            unallocated += sum(
-                _audit_day(report, day, program, is_queued) for program in AllocatedHour.Program
-            )
+            for program in AllocatedHour.Program:
+                unallocated += _audit_day(report, day, program, is_queued)
     if unallocated:
         report.notes.append(f"{format_dollars(-unallocated)} of energy payments is unallocated.")
 
@@ -43,9 +43,8 @@ def audit_allocations(report: Report) -> None:
 def _audit_day(report: Report, day: date, program: str, is_queued: bool) -> int:
     """Check one program's allocations of a day, and return its unallocated cents."""
     is_emergency = program == AllocatedHour.Program.EMERGENCY
-    paid, threshold = (
-        (emergency_cost_on(day), None) if is_emergency else (energy_paid_on(day), threshold_on(day))
-    )
+    paid = emergency_cost_on(day) if is_emergency else energy_paid_on(day)
+    threshold = None if is_emergency else threshold_on(day)
     stored = AllocatedHour.objects.filter(day=day, program=program)
     rows = {row.start: row for row in stored.prefetch_related("versions")}
     posted: dict[UUID, Amounts] = defaultdict(Counter)
@@ -55,19 +54,15 @@ def _audit_day(report: Report, day: date, program: str, is_queued: bool) -> int:
         posted[hour_id][member, clearing, item] += cents
 
     payers: dict[str, PayersOfDay | BuyersOfDay] = {}
+    read_payers = BuyersOfDay if is_emergency else PayersOfDay
     unallocated = 0
     for hour in hours_of(day):
-        name, row, current = (
-            f"The {'emergency ' * is_emergency}costs of {day} {hour.label}",
-            rows.get(hour.start),
-            None,
-        )
+        name = f"The {'emergency ' * is_emergency}costs of {day} {hour.label}"
+        row, current = rows.get(hour.start), None
         for current in row.versions.all() if row else ():
             report.checked["allocations"] += 1
             if (key := f"{current.rule_set} {current.inputs}") not in payers:
-                payers[key] = (BuyersOfDay if is_emergency else PayersOfDay)(
-                    day, current.inputs, current.rules
-                )
+                payers[key] = read_payers(day, current.inputs, current.rules)
             _repeat(report, f"{name}, allocation {current.number}", current, hour, payers[key])
         if row and current:
             expect_amounts(report, name, posted[row.pk], charges_of(current))
@@ -88,16 +83,9 @@ def _repeat(
     again = payers.allocate(hour, stored.paid_cents, stored.threshold_millionths)
 
     def quantities(shares: Sequence[Share]) -> Counter[Any]:
+        figures = itemgetter("member", "mwh", "lmp", "counts")
         return Counter(
-            (
-                share["member"],
-                bool(share["zone"]),
-                share["mwh"],
-                share["lmp"],
-                share["counts"],
-                *share.get("purchases", ()),
-            )
-            for share in shares
+            (*figures(share), bool(share["zone"]), *share.get("purchases", ())) for share in shares
         )
 
     if quantities(stored.shares) != quantities(again.shares) or stored.mwh_millionths != again.mwh_millionths:

@@ -32,9 +32,8 @@ def audit_calculations(report: Report) -> None:
             with report.reading(_name(calculation)):
                 _check_copies(report, calculation)
             # Every parameter has a row, so none is found for a calculation that has lost this input.
-            alike[calculation.settlement.day, calculation.inputs.get("parameters_through", 0)].append(
-                calculation
-            )
+            through = calculation.inputs.get("parameters_through", 0)
+            alike[calculation.settlement.day, through].append(calculation)
         for (day, through), calculations in alike.items():
             _repeat(report, day, calculations, parameters_on(day, through))
 
@@ -88,9 +87,8 @@ def _repeat(report: Report, day: date, calculations: Sequence[Calculation], para
                     report.differ(name, f"no loss factor on record for {part.location} is the one it used.")
             again = repeat_energy(calculation, [sum(hour) for hour in zip(*hourly, strict=True)])
             report.expect_same(name, "its energy", calculation.trace, _as_stored(again))
-            if "band" in calculation.trace and calculation.trace["band"] != parameters.millionths(
-                "dispatch_band"
-            ):
+            band = parameters.millionths("dispatch_band")
+            if calculation.trace.get("band", band) != band:
                 report.differ(name, "its dispatch band is not the parameter's.")
             for what in records.unmatched(calculation):
                 report.differ(name, f"no {what} on record is the one it used.")
@@ -169,11 +167,8 @@ class _Records:
 
         if trace["program"] == "emergency":
             is_priced = priced(Market.REAL_TIME, [not trace["terms"]["unpaid"]] * len(slots))
-            return [
-                what
-                for what, is_found in ({"real-time LMP": is_priced} | self.events.found(calculation)).items()
-                if not is_found
-            ]
+            found = {"real-time LMP": is_priced} | self.events.found(calculation)
+            return [what for what, is_found in found.items() if not is_found]
         trace = energy.as_scheduled(trace)
         waived = trace.get("overlap", {}).get("hours", [False] * len(slots))
 
@@ -185,10 +180,7 @@ class _Records:
                         mwh[slot] += amount
             return trace[f"{market}_mwh"] == [mwh.get(slot, 0) for slot in slots] and set(mwh) <= set(slots)
 
-        offers = {
-            Market.DAY_AHEAD: trace.get("day_ahead_offer", trace),
-            Market.REAL_TIME: trace,
-        }
+        offers = {Market.DAY_AHEAD: trace.get("day_ahead_offer", trace), Market.REAL_TIME: trace}
         found = {
             "threshold": trace["threshold"] in self.thresholds,
             "reserve rate": all(

@@ -48,8 +48,7 @@ def _audit_sums(report: Report, case: Settlement, rows: Sequence[LocationEarning
     name, total = name_of(case), case.approved.total_cents if case.approved else 0
     earned = sum(row.energy_cents + row.make_whole_cents + row.charge_cents for row in rows)
     report.expect_cents(name, "the sum of its locations' earnings", earned, total)
-    report.expect_cents(
-        name, "the billed part of its earnings", sum(row.billed_cents for row in rows), billed
-    )
+    on_bills = sum(row.billed_cents for row in rows)
+    report.expect_cents(name, "the billed part of its earnings", on_bills, billed)
     if any((row.csp_id, row.month) != (case.registration.csp_id, case.day.replace(day=1)) for row in rows):
         report.differ(name, "its earnings are listed for another CSP or month.")

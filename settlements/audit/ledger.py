@@ -56,9 +56,8 @@ def audit_standing(report: Report) -> None:
 
 def _check_shown(report: Report, case: Settlement, posted: Amounts) -> None:
     """Compare the stored amounts that pages, lists and exports lead with against the CSP's entries."""
-    csp_cents = {
-        item: cents for (member, _, item), cents in posted.items() if member == case.registration.csp_id
-    }
+    csp = case.registration.csp_id
+    csp_cents = {item: cents for (member, _, item), cents in posted.items() if member == csp}
     total, energy = (case.approved.total_cents, case.approved.energy_cents) if case.approved else (0, 0)
     report.expect_cents(name_of(case), "the total that it shows as standing", total, sum(csp_cents.values()))
     without_offer = sum(visible_totals(csp_cents, with_offer=False).values())

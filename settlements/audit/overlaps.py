@@ -16,10 +16,8 @@ ECONOMIC = Registration.Program.ECONOMIC
 
 def audit_overlaps(report: Report) -> None:
     standing = Settlement.objects.filter(approved__isnull=False).order_by()
-    economic, emergency = (
-        standing.filter(registration__program=ECONOMIC),
-        standing.exclude(registration__program=ECONOMIC),
-    )
+    economic = standing.filter(registration__program=ECONOMIC)
+    emergency = standing.exclude(registration__program=ECONOMIC)
     days = {*economic.values_list("day", flat=True).distinct()}
     days.intersection_update(emergency.values_list("day", flat=True).distinct())
     queued = queued_registrations()

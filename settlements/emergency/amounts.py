@@ -77,9 +77,4 @@ def stack_overlaps(overlaps: Sequence[EmergencyOverlap | None]) -> Overlap | Non
     rows = [overlap for overlap in overlaps if overlap]
     if not rows:
         return None
-    return Overlap.stored(
-        {
-            name: [getattr(overlap, name) for overlap in rows]
-            for name in ("capability", "shared", "shutdown_cents")
-        }
-    )
+    return Overlap.stored({name: [vars(row)[name] for row in rows] for name in vars(rows[0])})

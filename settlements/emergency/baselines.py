@@ -49,11 +49,8 @@ def emergency_terms(
         if chosen and not METHODS[chosen.method].barred(call.hours, parameters):
             call.economic = twin
         else:
-            chosen = (
-                registered[pk]
-                if METHODS[registered[pk].method].needs is Needs.SAMPLE
-                else BaselineTerms(HOUR_BEFORE)
-            )
+            is_sampled = METHODS[registered[pk].method].needs is Needs.SAMPLE
+            chosen = registered[pk] if is_sampled else BaselineTerms(HOUR_BEFORE)
         anchored: dict[frozenset[Hour], BaselineTerms] = {}
         for location in enrolled[pk]:
             responding = economic_hours.get(location.site_id, frozenset())

@@ -83,12 +83,8 @@ def _called(registrations: set[UUID], days: set[date]) -> set[tuple[date, UUID]]
         return set()
     # A registration has few of either, and a condition on the day would mislead the planner.
     of_registrations = Q(registration__in=among(registrations))
-    spans = (
-        EventDispatch.standing()
-        .filter(of_registrations)
-        .order_by()
-        .values_list("registration", "start", "end")
-    )
+    dispatches = EventDispatch.standing().filter(of_registrations).order_by()
+    spans = dispatches.values_list("registration", "start", "end")
     days_of = cache(days_touched)
     found = {(day, pk) for pk, start, end in spans for day in days_of(start, end)}
     found.update(Settlement.objects.filter(of_registrations).order_by().values_list("day", "registration"))

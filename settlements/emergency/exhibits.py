@@ -66,11 +66,8 @@ def _to_be_paid(case: Settlement, calculation: Calculation, user: User) -> list[
         for partner in _partners(case, user)
         if GIVES_WAY.get(partner.registration.option) == case.registration.option
         and partner.current
-        and not (
-            partner.approved_id
-            or partner.is_unsubmitted
-            or partner.current.trace.get("terms", {}).get("unpaid")
-        )
+        and not (partner.approved_id or partner.is_unsubmitted)
+        and not partner.current.trace.get("terms", {}).get("unpaid")
         and slots.intersection(partner.current.trace["slots"])
     ]
 

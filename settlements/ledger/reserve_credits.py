@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from operator import attrgetter
 from uuid import UUID
 
 from more_itertools import map_reduce
@@ -58,9 +59,7 @@ def shares_of(owed: Mapping[Settlement, Calculation]) -> dict[Settlement, Counte
         watts, lses = reductions_on(ids, day), values_on(LocationTerm.Name.LSE, ids, day)
         for case in cases:
             # A name can be edited, so the account decides who gets an odd cent.
-            if locations := sorted(
-                enrolled[case.registration_id], key=lambda location: location.account_number
-            ):
+            if locations := sorted(enrolled[case.registration_id], key=attrgetter("account_number")):
                 weights = [max(watts[location.pk], 1) for location in locations]
                 parts = zip(locations, apportion(reserve_credit_cents(owed[case]), weights), strict=True)
                 shares[case] = Counter({(location.pk, lses[location.pk]): cents for location, cents in parts})

@@ -57,10 +57,8 @@ def queue_market_gaps(by: Actor) -> None:
     with transaction.atomic():
         items.delete()
         WorkItem.objects.bulk_create(wanted.values(), ignore_conflicts=True)
-        if new := [
-            (f"{item.title}. {item.task}.", item.url) for pk, item in wanted.items() if pk not in stored
-        ]:
-            notify(by.system, {pjm.pk: new})
+        if new := [item for pk, item in wanted.items() if pk not in stored]:
+            notify(by.system, {pjm.pk: [(f"{item.title}. {item.task}.", item.url) for item in new]})
 
 
 def _counted(gaps: QuerySet[MarketGap]) -> Iterator[tuple[str, date, str, int, date]]:

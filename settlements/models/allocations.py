@@ -16,8 +16,8 @@ from tariff.hours import hour_at, short_date
 class Share(TypedDict):
     """A share is one payer's part of an hour. Its MWh and its zone's LMP are in millionths.
 
-    `zone` is a zone's code, or empty for exports. A buyer's share of an emergency has its `purchases`: day-
-    ahead, real-time and dispatch reduction.
+    `zone` is a zone's code, or empty for exports. A buyer's share of an emergency has its `purchases`:
+    day-ahead, real-time and dispatch reduction.
     """
 
     member: str

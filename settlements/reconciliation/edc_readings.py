@@ -20,17 +20,7 @@ def edc_readings_of_settlement(by: Actor, case: Settlement) -> dict[str, Any] | 
     locations = list(compared_locations(by).filter(pk__in=list(parts)))
     if not locations:
         return {"grids": []} if by.role == Role.EDC and parts else None
-    basis = {
-        location.pk: sorted(
-            (
-                day.day
-                for day in parts[location.pk].rules.explain_baseline(parts[location.pk].trace).days
-                if day.used
-            ),
-            reverse=True,
-        )
-        for location in locations
-    }
+    basis = {location.pk: _basis_days(parts[location.pk]) for location in locations}
     days = {case.day}.union(*basis.values())
     through = max(part.readings_through for part in parts.values())
     endings = {hour.ending for hour in energy.traced_hours(case.current.trace)}
@@ -45,6 +35,10 @@ def edc_readings_of_settlement(by: Actor, case: Settlement) -> dict[str, Any] | 
         "not_compared": len(parts) - len(locations),
         "columns": [(ending, ending in endings) for ending in range(1, 25)],
     }
+
+
+def _basis_days(part: LocationBaseline) -> list[date]:
+    return sorted((day.day for day in part.rules.explain_baseline(part.trace).days if day.used), reverse=True)
 
 
 def _grid(days: Sequence[tuple[date, list[HourPair]]]) -> dict[str, Any]:

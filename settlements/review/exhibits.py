@@ -112,9 +112,8 @@ def load_chart(day: date, parts: Sequence[LocationBaseline]) -> dict[str, Any]:
     """Chart the locations' summed load and baseline through the day, as the calculation saw them."""
     hours, slots = hours_of(day), parts[0].trace["slots"]
     meters = [part.location.meter_id for part in parts]
-    loads = read_series(
-        ReadingDay, meters, day, day + ONE_DAY, max(part.readings_through for part in parts)
-    ).loads
+    through = max(part.readings_through for part in parts)
+    loads = read_series(ReadingDay, meters, day, day + ONE_DAY, through).loads
     curves = [baselines.curve_of(part.trace) for part in parts]
 
     def total(values_wh: Sequence[int | None]) -> float | None:
@@ -127,13 +126,12 @@ def load_chart(day: date, parts: Sequence[LocationBaseline]) -> dict[str, Any]:
     has_load = any(baselines.METHODS[part.trace["method"]].reads_load for part in parts)
     reduced = [relief[hour.slot] if relief.get(hour.slot, -1) >= 0 else None for hour in hours]
     increased = [relief[hour.slot] if relief.get(hour.slot, 0) < 0 else None for hour in hours]
+    baseline = [total([curve[hour.slot] for curve in curves]) for hour in hours]
     window = parts[0].rules.explain_baseline(parts[0].trace).adjustment_slots
     series = [
         Series("Reduction", reduced, "reduction", "bars"),
         Series("Above the baseline", increased, "increase", "bars"),
-        Series(
-            "Baseline (CBL)", [total([curve[hour.slot] for curve in curves]) for hour in hours], "baseline"
-        ),
+        Series("Baseline (CBL)", baseline, "baseline"),
         Series("Metered load", load, "load"),
     ][: None if has_load else 2]
     return chart(

@@ -15,7 +15,7 @@ from rest_framework import serializers
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
 from core.models import Role, User
 from settlements.calculation.projection import projection_of
-from settlements.models import Calculation, LocationBaseline, Settlement
+from settlements.models import Calculation, Settlement
 from settlements.review.disclosure import WITHHELD
 from settlements.review.exhibits import baselines_seen
 from tariff import energy
@@ -155,11 +155,6 @@ class BaselineSerializer(serializers.Serializer):
     days = DaySerializer(many=True)
     steps = StepSerializer(many=True)
     warnings = serializers.ListField(child=serializers.CharField())
-
-    def to_representation(self, part: LocationBaseline) -> dict[str, Any]:
-        return self.of_values(
-            part.location_id, part.rule_set, part.loss_factor_millionths, part.reductions, part.trace
-        )
 
     def of_values(
         self, location: UUID, rule_set: str, loss_factor: int, reductions: list[int], trace: Trace

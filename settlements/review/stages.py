@@ -55,10 +55,8 @@ def _review(case: Settlement, by: Actor) -> Wait:
         silence = "Silence sends it to PJM, whose approval it needs."
     revised = "revised " if case.approved_id else ""
     if case.is_emergency:
-        task, due = (
-            f"Confirm the {revised}emergency settlement, or object",
-            by.business_days_on("emergency_comment_days"),
-        )
+        task = f"Confirm the {revised}emergency settlement, or object"
+        due = by.business_days_on("emergency_comment_days")
         return Wait([EDC], task, due, silence, "confirm_by_silence")
     task = f"Confirm or deny the {revised}settlement"
     due = by.business_days_on("settlement_review_days")

@@ -172,9 +172,7 @@ class SettlementPage(DetailPage):
         shown = None
         if calculations:
             number = self.request.GET.get("calculation", str((case.featured or calculations[-1]).number))
-            shown = next(
-                (calculation for calculation in calculations if str(calculation.number) == number), None
-            )
+            shown = {str(calculation.number): calculation for calculation in calculations}.get(number)
             if shown is None:
                 raise NotFound("This settlement has no calculation of that number.")
             context |= self.workings(shown)
@@ -205,8 +203,8 @@ class SettlementPage(DetailPage):
         }
         if not parts:
             return context
-        part = next(
-            (part for part in parts if str(part.location_id) == self.request.GET.get("location")), parts[0]
+        part = {str(part.location_id): part for part in parts}.get(
+            self.request.GET.get("location", ""), parts[0]
         )
         baseline = part.rules.explain_baseline(part.trace)
         return context | {

@@ -41,9 +41,8 @@ def energy_paid_on(day: date) -> Counter[datetime]:
     forfeited = LedgerEntry.objects.filter(item="forfeit", posting__day=day).order_by()
     forfeiting = set(forfeited.values_list("posting__settlement", flat=True))
     standing = approved.order_by().values_list("pk", "approved") if forfeiting else ()
-    for calculation in Calculation.objects.filter(
-        pk__in=among(calculation_id for pk, calculation_id in standing if pk in forfeiting)
-    ):
+    ids = among(calculation for settlement, calculation in standing if settlement in forfeiting)
+    for calculation in Calculation.objects.filter(pk__in=ids):
         forfeits = calculation.trace.get("share", calculation.trace)["forfeit"]
         for hour, cents in zip(traced_hours(calculation.trace), forfeits, strict=True):
             paid[hour.start] += cents
@@ -84,11 +83,8 @@ class PayersOfDay:
         self.loads = member_loads_on(day, inputs["loads_through"])
         zones = {series.zone_id for series in self.loads}
         self.nodes = {UUID(zone): UUID(node) for zone, node in inputs["nodes"].items() if UUID(zone) in zones}
-        series = dict(
-            PriceSeries.objects.filter(node__in=self.nodes.values(), market=Market.REAL_TIME).values_list(
-                "node", "pk"
-            )
-        )
+        priced = PriceSeries.objects.filter(node__in=self.nodes.values(), market=Market.REAL_TIME)
+        series = dict(priced.values_list("node", "pk"))
         self._prices = read_series(
             PriceDay, list(series.values()), day, day + ONE_DAY, inputs["prices_through"]
         ).loads

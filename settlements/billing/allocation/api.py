@@ -99,9 +99,5 @@ class AllocationResource(Resource):
     @action(detail=True)
     def versions(self, request: Request, pk: str) -> Response:
         """List every version of the hour's allocation, oldest first."""
-        return paged(
-            self,
-            self.get_object().versions.all(),
-            AllocationSerializer,
-            context=self.get_serializer_context(),
-        )
+        versions = self.get_object().versions.all()
+        return paged(self, versions, AllocationSerializer, context=self.get_serializer_context())

@@ -81,9 +81,8 @@ def allocate_day(by: Actor, day: date) -> int:
     inputs, purchases, threshold = current_inputs(), purchase_inputs(), threshold_on(day)
     payers, buyers = PayersOfDay(day, inputs, rules_on(day)), BuyersOfDay(day, purchases, rules_on(day))
     economic = partial(payers.allocate, threshold=threshold)
-    return _allocate(by, day, Program.ECONOMIC, energy_paid_on(day), inputs, economic) + _allocate(
-        by, day, Program.EMERGENCY, emergency_cost_on(day), purchases, buyers.allocate
-    )
+    changed = _allocate(by, day, Program.ECONOMIC, energy_paid_on(day), inputs, economic)
+    return changed + _allocate(by, day, Program.EMERGENCY, emergency_cost_on(day), purchases, buyers.allocate)
 
 
 def _allocate(

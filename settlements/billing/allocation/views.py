@@ -99,10 +99,8 @@ class AllocationPage(Page):
             raise NotFound("This hour has no allocation of that number.")
         amounts = [charged_by(version, self.user) for version in versions]
         # What stands now explains only the current version.
-        cases, economic = (
-            Settlement.visible_to(self.user).filter(day=self.object.day),
-            Q(registration__program="economic"),
-        )
+        cases = Settlement.visible_to(self.user).filter(day=self.object.day)
+        economic = Q(registration__program="economic")
         cases = cases.filter(~economic if self.object.is_emergency else economic)
         approved = cases.values("approved")
         in_full = cases.alias(detail_level=detail_level_of(self.user)).filter(detail_level=DetailLevel.WHOLE)

@@ -108,15 +108,10 @@ class PagedEarnings:
 
     def _earnings(self, found: Iterable[dict[str, Any]]) -> list[Earning]:
         rows = list(found)
-        customers = Customer.objects.filter(pk__in=among({row["customer"] for row in rows})).select_related(
-            "csp"
-        )
-        locations = Location.objects.filter(
-            pk__in=among({row["location"] for row in rows if self.by_location})
-        )
-        named: dict[Any, Any] = {
-            record.pk: record for found in (customers, locations) for record in found.order_by()
-        }
+        customers = Customer.objects.filter(pk__in=among({row["customer"] for row in rows}))
+        location_ids = among({row["location"] for row in rows if self.by_location})
+        named: dict[Any, Any] = customers.select_related("csp").order_by().in_bulk()
+        named |= Location.objects.filter(pk__in=location_ids).order_by().in_bulk()
         return [
             Earning(
                 row["month"],

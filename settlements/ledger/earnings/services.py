@@ -77,23 +77,12 @@ def _store(chosen: Chosen, billed: Mapping[Key, int]) -> None:
     parts = {key: EarningPart() for key, cents in billed.items() if cents} | standing
     whose = {case.pk: (case.registration.csp_id, case.day.replace(day=1)) for case in chosen}
     customers = customers_of(parts, {case.pk: case.day for case in chosen})
-    insert_values(
-        LocationEarning,
-        [
-            "settlement",
-            "location",
-            "customer",
-            "csp",
-            "month",
-            "is_standing",
-            *EarningPart._fields,
-            "billed_cents",
-        ],
-        (
-            (*key, customers[key], *whose[key[0]], key in standing, *part, billed.get(key, 0))
-            for key, part in parts.items()
-        ),
+    columns = ["settlement", "location", "customer", "csp", "month", "is_standing"]
+    rows = (
+        (*key, customers[key], *whose[key[0]], key in standing, *part, billed.get(key, 0))
+        for key, part in parts.items()
     )
+    insert_values(LocationEarning, [*columns, *EarningPart._fields, "billed_cents"], rows)
 
 
 def customers_of(keys: Iterable[Key], days: Mapping[UUID, date]) -> dict[Key, UUID]:
@@ -142,12 +131,11 @@ def _split(calculation: Calculation, reductions: list[int]) -> Iterator[EarningP
     energy = totals["total"] - make_whole - charges
     if len(reductions) == 1:
         return iter([EarningPart(paid_mwh, energy, make_whole, charges)])
+    # An emergency pays no negative hour, and an overlap is prorated, so the sum can differ.
+    is_exact = sum(reductions) == paid_mwh
     return map(
         EarningPart,
-        # An emergency pays no negative hour, and an overlap is prorated, so the sum can differ.
-        reductions
-        if sum(reductions) == paid_mwh
-        else split_by_reduction(paid_mwh, reductions, is_energy=True),
+        reductions if is_exact else split_by_reduction(paid_mwh, reductions, is_energy=True),
         split_by_reduction(energy, reductions, is_energy=True),
         split_by_reduction(make_whole, reductions, is_energy=False),
         split_by_reduction(charges, reductions, is_energy=False),
