@@ -1,4 +1,7 @@
-"""Allocate the cost of economic (3.3A.5(d), 3.3A.6(d)) and emergency load response, to the cent."""
+"""Allocate the cost of economic (3.3A.5(d), 3.3A.6(d)) and emergency load response, to the cent.
+
+The tariff is silent on how an aggregation's cents are divided among its locations, so that is our choice.
+"""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -86,3 +89,10 @@ def allocate_emergency_hour(paid_cents: int, increases: Sequence[int]) -> list[i
 def increase_in_net_purchases(day_ahead: int, real_time: int, dispatch_reduction: int) -> int:
     """Return a buyer's weight in an emergency hour's cost. A fall counts as none (our choice)."""
     return max(real_time - day_ahead - dispatch_reduction, 0)
+
+
+def split_by_reduction(cents: int, reductions: Sequence[int], is_energy: bool) -> list[int]:
+    """Split cents exactly by each location's reduction. An energy debit falls on those whose load rose."""
+    reduced, rose = [max(mwh, 0) for mwh in reductions], [max(-mwh, 0) for mwh in reductions]
+    preferred = [rose, reduced] if is_energy and cents < 0 else [reduced, rose]
+    return apportion(cents, next((weights for weights in preferred if any(weights)), [1] * len(reductions)))

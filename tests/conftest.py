@@ -34,7 +34,7 @@ def fresh_rate_limits():
 def no_false_outage(monkeypatch):
     """Neither an earlier test's fault nor a busy machine makes a service count as down."""
     clear_backoffs()
-    monkeypatch.setattr("core.ops.probes.PATIENCE_SECONDS", 240)
+    monkeypatch.setattr("core.ops.health.PATIENCE_SECONDS", 240)
 
 
 @pytest.fixture

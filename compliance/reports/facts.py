@@ -13,9 +13,8 @@ from core.files.imports.cells import simplified
 from registrations.locations.selectors import Period, periods_of, value_on
 from registrations.models import Enrolment, Location, LocationTerm, Registration
 from settlements.models import LocationBaseline, Settlement
-from tariff.allocation import apportion
+from tariff.allocation import apportion, split_by_reduction
 from tariff.calendars import delivery_year, is_summer, next_month
-from tariff.earnings import split_by_reduction
 from tariff.hours import ONE_DAY
 
 

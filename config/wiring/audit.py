@@ -9,14 +9,17 @@ from compliance.capacity.audit import (
 )
 from settlements import audit
 from settlements.audit.allocations import audit_allocations
-from settlements.audit.bills import audit_bills
 from settlements.audit.calculations import audit_calculations
-from settlements.audit.earnings import audit_earnings
 from settlements.audit.freshness import audit_comparisons, audit_freshness, audit_rosters
-from settlements.audit.ledger import audit_postings, audit_refunds, audit_standing
+from settlements.audit.ledger import (
+    audit_bills,
+    audit_earnings,
+    audit_postings,
+    audit_refunds,
+    audit_standing,
+)
 from settlements.audit.open_cases import audit_open_cases, audit_owed
-from settlements.audit.outcomes import audit_portfolios, audit_refused_revisions
-from settlements.audit.overlaps import audit_overlaps
+from settlements.audit.outcomes import audit_overlaps, audit_portfolios, audit_refused_revisions
 
 CHECKS = [
     audit_calculations,

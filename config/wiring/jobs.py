@@ -19,7 +19,7 @@ from core.jobs import services
 from core.jobs.services import JobFunction
 from core.security.tokens import store_last_used, warn_of_expiry
 from core.workflow import deadlines
-from core.workflow.bulk.jobs import act_on_many, clear_up_bulk_acts
+from core.workflow.bulk.services import act_on_many, clear_up_bulk_acts
 from core.workflow.deadlines import Chore, apply_passed_deadlines
 from markets.events.notifications import email_event, retry_event_emails
 from markets.events.roster.jobs import follow_registrations

@@ -7,7 +7,7 @@ from markets.events.event_days import hours_measured_by_a_baseline
 from registrations.baselines import restrictions
 from settlements.calculation.selectors import dispatched_hours
 from settlements.review.consequences import affected_settlements
-from settlements.review.holds.selectors import TERMINATED_BY_REVIEW, UNDER_REVIEW
+from settlements.review.holds.services import TERMINATED_BY_REVIEW, UNDER_REVIEW
 
 
 def connect() -> None:

@@ -1,10 +1,11 @@
-"""Take named locks, and limit how long a web request may wait for any lock.
+"""Take named locks, limit how long a web request may wait for one, and read from a consistent snapshot.
 
 A request that waits holds one of the server's few threads, so one party's long transaction could stall
 everybody. Jobs wait as long as they must. On SQLite each transaction holds the one write lock already.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 from zlib import crc32
@@ -74,3 +75,18 @@ def _refuse_on_timeout(execute: Callable[..., Any], *statement: Any) -> Any:
         if getattr(error.__cause__, "sqlstate", None) == LOCK_NOT_AVAILABLE:
             raise Busy from error
         raise
+
+
+@contextmanager
+def snapshot() -> Iterator[None]:
+    """Make every read inside see the same moment. `atomic` would hold SQLite's write lock throughout."""
+    if connection.in_atomic_block:
+        yield
+        return
+    is_postgresql = connection.vendor == "postgresql"
+    with connection.cursor() as cursor:
+        cursor.execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" if is_postgresql else "BEGIN")
+        try:
+            yield
+        finally:
+            cursor.execute("ROLLBACK")

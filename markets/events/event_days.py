@@ -6,8 +6,12 @@ from uuid import NAMESPACE_OID, UUID, uuid5
 
 from core.actors import Actor
 from core.db.bulk import MANY_ROWS, among
-from markets.events.roster.candidates import sites_of
-from markets.events.roster.sites import registrations_at, registrations_sharing_sites, sites_enrolled_in
+from markets.events.roster.candidates import (
+    registrations_at,
+    registrations_sharing_sites,
+    sites_enrolled_in,
+    sites_of,
+)
 from markets.events.selectors import dispatches_between
 from markets.models import Event, EventDispatch
 from registrations.baselines.event_days import set_event_day

@@ -115,6 +115,8 @@ class DeviationRate(Term):
 
 
 class MemberSeries(Visible):
+    """This is an LSE's real-time load or a member's exports, by which costs are allocated (3.3A.5(d))."""
+
     public_id = models.UUIDField(default=uuid4, unique=True, editable=False)
     member = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     zone = models.ForeignKey(Zone, models.PROTECT, null=True, related_name="+", help_text="None for exports.")

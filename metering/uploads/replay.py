@@ -30,7 +30,10 @@ from tariff.loads import Loads
 
 
 def record_missing_coverage(upload: Upload) -> None:
-    """Record the coverage of this upload, and of each that may share its hours, wherever it is missing."""
+    """Record the coverage of this upload, and of each that may share its hours, wherever it is missing.
+
+    The first release stored only the days that an upload changed, and not which hours it gave.
+    """
     if not kind_of(upload).tables:
         return
     kinds = [upload.kind, *([Upload.Kind.METER] if upload.kind == Upload.Kind.CORRECTION else [])]

@@ -20,8 +20,11 @@ from registrations.enrollment.review.dates import deadline_warnings
 from registrations.enrollment.review.deadlines import PENDING
 from registrations.enrollment.review.qualification import check_registrations
 from registrations.enrollment.selectors import enrolments_on, listings_of, methods_on
-from registrations.enrollment.visibility.suppliers import restate_registrations, supplied_locations
-from registrations.enrollment.visibility.tables import RestatedTable
+from registrations.enrollment.visibility.suppliers import (
+    RestatedTable,
+    restate_registrations,
+    supplied_locations,
+)
 from registrations.locations.selectors import locations_as_of, loss_factors_on
 from registrations.models import Enrolment, Evidence, Location, Registration, RegistrationChange
 from tariff.baselines import METHODS

@@ -15,8 +15,7 @@ from core.models import HistoryEntry, InputChange, Role
 from core.refusals import Invalid
 from core.workflow.history import Edit, edit_entries
 from registrations.enrollment.summaries import store_summaries_of_locations
-from registrations.locations.reliances import UNREVIEWED
-from registrations.locations.selectors import peak_loads_on
+from registrations.locations.selectors import UNREVIEWED, peak_loads_on
 from registrations.models import Enrolment, Location, PeakLoad, Registration
 from tariff.delivery_years import year_label, year_period
 from tariff.hours import ONE_DAY

@@ -1,6 +1,11 @@
-"""Read a location's dated values as of a day. `Location` itself holds only today's."""
+"""Read a location's dated values as of a day, and the days on which reviewers rely on them.
 
+`Location` itself holds only today's values. Those that a registration's reviewers rely on are fixed.
+"""
+
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 from uuid import UUID
@@ -11,6 +16,7 @@ from more_itertools import flatten, map_reduce
 from core.db.bulk import among
 from core.models import PricingNode
 from registrations.models import (
+    ChangeLine,
     Enrolment,
     Listing,
     Location,
@@ -18,6 +24,7 @@ from registrations.models import (
     LossFactor,
     PeakLoad,
     Registration,
+    RegistrationChange,
 )
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label, year_period
@@ -25,6 +32,9 @@ from tariff.hours import ONE_DAY
 
 Name = LocationTerm.Name
 Period = tuple[date, date, Any]
+
+# Nobody relies on the locations of a registration in one of these statuses.
+UNREVIEWED = (Registration.Status.DRAFT, Registration.Status.REJECTED, Registration.Status.WITHDRAWN)
 
 
 def values_on(name: str, locations: Collection[UUID], day: date) -> dict[UUID, Any]:
@@ -187,3 +197,37 @@ def loss_factors_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
     return dict(
         LossFactor.covering(day).filter(location__in=among(locations)).values_list("location", "millionths")
     )
+
+
+@dataclass(frozen=True)
+class Reliance:
+    """A registration relies on a location's values from `first` up to, not including, `stop`."""
+
+    registration: Registration
+    first: date
+    stop: date
+
+    def is_over(self, today: date) -> bool:
+        return self.registration.status in Registration.APPROVED and self.stop <= today
+
+
+def reliances_on(locations: Collection[UUID]) -> defaultdict[UUID, list[Reliance]]:
+    """List each location's periods in submitted registrations, and in pending changes that add it."""
+    reliances = defaultdict(list)
+    rows = Enrolment.objects.filter(location__in=locations).exclude(registration__status__in=UNREVIEWED)
+    for first, stop, row in Enrolment.periods(rows.select_related("registration")):
+        reliances[row.location_id].append(Reliance(row.registration, first, stop))
+    joining = ChangeLine.objects.filter(
+        location__in=locations, action=ChangeLine.Action.ADD, change__status__in=RegistrationChange.PENDING
+    )
+    for line in joining.select_related("change__registration"):
+        reliances[line.location_id].append(Reliance(line.change.registration, line.change.start, date.max))
+    return reliances
+
+
+def overall_reliances_on(locations: Collection[UUID]) -> dict[UUID, Reliance]:
+    """Give each location the reliance that ends last, stretched back to the start of its earliest."""
+    return {
+        pk: replace(max(found, key=lambda period: period.stop), first=min(period.first for period in found))
+        for pk, found in reliances_on(locations).items()
+    }

@@ -25,8 +25,14 @@ from registrations.enrollment.summaries import store_summaries_of_locations
 from registrations.enrollment.visibility.parties import hide_closed_registrations
 from registrations.locations.fields import DATED, FIELDS, LOSS_FACTOR, Editing
 from registrations.locations.peak_loads import PeakLoadValues, set_peak_loads
-from registrations.locations.reliances import UNREVIEWED, Reliance, overall_reliances_on
-from registrations.locations.selectors import loss_factors_on, period_on, periods_of
+from registrations.locations.selectors import (
+    UNREVIEWED,
+    Reliance,
+    loss_factors_on,
+    overall_reliances_on,
+    period_on,
+    periods_of,
+)
 from registrations.locations.terms.services import (
     Entry,
     announce_new_values,

@@ -13,11 +13,11 @@ from core.web.tables import NUMBER, Column, ScaledColumn, Table
 from core.web.views import DetailPage, FormPage
 from registrations.baselines.approvals.services import approved_without_retail_meter
 from registrations.enrollment.visibility.suppliers import (
+    RestatedTable,
     known_loss_factors,
     restate_locations,
     restate_registrations,
 )
-from registrations.enrollment.visibility.tables import RestatedTable
 from registrations.locations.forms import (
     CustomerFilter,
     CustomerForm,
@@ -25,8 +25,7 @@ from registrations.locations.forms import (
     LocationForm,
     without_archived,
 )
-from registrations.locations.reliances import Reliance, overall_reliances_on
-from registrations.locations.selectors import peak_load_periods
+from registrations.locations.selectors import Reliance, overall_reliances_on, peak_load_periods
 from registrations.locations.terms.timelines import customer_periods
 from registrations.models import Approval, Customer, Location, Party, Registration
 

@@ -11,15 +11,16 @@ from registrations.models.baselines import (
 )
 from registrations.models.changes import ChangeLine, Ending, RegistrationChange
 from registrations.models.evidence import Evidence
-from registrations.models.location_terms import LocationTerm, Supply
 from registrations.models.locations import (
     Customer,
     EventDay,
     Location,
+    LocationTerm,
     LossFactor,
     PeakLoad,
     RecordedEventDay,
     Site,
+    Supply,
 )
 from registrations.models.parties import EarlierDetails, Party
 from registrations.models.pilots import Pilot

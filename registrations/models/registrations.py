@@ -15,8 +15,7 @@ from core.db.bulk import among
 from core.models import Case, Organisation, PricingNode, Role, Term, User, Zone
 from core.models.cases import Parties
 from registrations.models.evidence import Evidence
-from registrations.models.location_terms import Supply
-from registrations.models.locations import Location
+from registrations.models.locations import Location, Supply
 from registrations.models.parties import Party
 from registrations.models.products import Product
 from tariff.delivery_years import cut_off, year_label

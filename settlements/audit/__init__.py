@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from core.db.snapshots import snapshot
+from core.db.locks import snapshot
 from settlements.audit.report import Report
 
 # `config.wiring.audit` lists them, because higher apps have checks too.

@@ -19,7 +19,7 @@ from settlements.calculation.versions import is_new, new_calculation, store
 from settlements.emergency.calls import data_deadline
 from settlements.missing_data.services import move_deadlines, record_missing_readings
 from settlements.models import Calculation, MarketGap, Settlement
-from settlements.review.holds.selectors import terminated_by_review
+from settlements.review.holds.services import terminated_by_review
 
 Status = Settlement.Status
 # These run first, because the other acts post for whole portfolios and need every member's new figure to be

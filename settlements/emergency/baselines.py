@@ -8,7 +8,7 @@ from uuid import UUID
 
 from core.db.bulk import among, on_day
 from core.models import HistoryEntry
-from markets.events.roster.sites import registrations_sharing_sites, split_economic_and_emergency
+from markets.events.roster.candidates import registrations_sharing_sites, split_economic_and_emergency
 from registrations.baselines.selectors import BaselineTerms, metered_at_generator, terms_on
 from registrations.enrollment.selectors import locations_on
 from registrations.models import Location, Registration

@@ -8,7 +8,7 @@ from uuid import UUID
 from django.db.models import Q
 
 from core.db.bulk import among, on_day
-from markets.events.roster.sites import registrations_sharing_sites, split_economic_and_emergency
+from markets.events.roster.candidates import registrations_sharing_sites, split_economic_and_emergency
 from markets.models import Dispatch, Event, EventDispatch
 from registrations.models import Registration
 from settlements.models import Settlement

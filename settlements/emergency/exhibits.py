@@ -4,7 +4,7 @@ from typing import Any
 
 from core.db.bulk import among
 from core.models import User
-from markets.events.roster.sites import registrations_sharing_sites
+from markets.events.roster.candidates import registrations_sharing_sites
 from markets.events.selectors import dispatches_between
 from markets.models import Event
 from registrations.models import Registration

@@ -10,7 +10,7 @@ from more_itertools import flatten, unique_everseen
 
 from core.db.bulk import on_day
 from core.reference.parameters import parameters_on
-from markets.events.roster.sites import registrations_sharing_sites
+from markets.events.roster.candidates import registrations_sharing_sites
 from markets.events.selectors import capabilities_on, dispatches_between
 from markets.models import Dispatch, Market
 from markets.offers.portfolios.services import member_order

@@ -16,7 +16,7 @@ from core.db.bulk import among, on_day
 from core.invalidation.changes import record_changes
 from core.invalidation.subscribers import pending
 from core.models import InputChange
-from markets.events.roster.sites import registrations_sharing_sites
+from markets.events.roster.candidates import registrations_sharing_sites
 from markets.models import Event
 from registrations.models import Location, Registration
 from settlements.models import LocationBaseline, Settlement

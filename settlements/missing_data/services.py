@@ -19,7 +19,7 @@ from settlements.calculation.drafts import SettlementDraft
 from settlements.emergency.calls import data_deadline
 from settlements.ledger.services import post_approved_calculations
 from settlements.models import LackingReadings, Settlement
-from settlements.review.holds.selectors import terminated_by_review
+from settlements.review.holds.services import terminated_by_review
 from tariff.hours import long_date
 
 # In these statuses the CSP has still to submit, or the gaps are what PJM is looking at.

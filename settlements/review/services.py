@@ -21,7 +21,7 @@ from settlements.emergency.posted import POSTED
 from settlements.ledger.services import post_approved_calculations
 from settlements.models import LocationBaseline, Settlement
 from settlements.review.history import describe_calculation
-from settlements.review.holds.selectors import to_be_denied, under_review
+from settlements.review.holds.services import to_be_denied, under_review
 from settlements.review.revisions.standing import post_outcome
 from settlements.review.suspensions.services import flag_disallowances
 from tariff.hours import ONE_DAY

@@ -7,7 +7,7 @@ from config.environment.mail import email_settings
 from core.accounts.services import invite_user
 from core.inbox.notices import notify, send_digests
 from core.models import Invitation, Notice
-from core.ops import health, probes
+from core.ops import health
 from tests.mail_server import SIGN_IN, MailServer
 from tests.servers import Certificates, Installation, free_port, wait_for
 
@@ -20,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings(
 def use(settings, monkeypatch):
     def use_url(url):
         monkeypatch.setenv("EMAIL_URL", url)
-        monkeypatch.setattr(health, "MAIL", probes.Probe("mail", health.MAIL.trial))
+        monkeypatch.setattr(health, "MAIL", health.Probe("mail", health.MAIL.trial))
         for name, value in email_settings().items():
             setattr(settings, name, value)
 
@@ -100,7 +100,7 @@ def test_health_does_not_wait_for_a_silent_server_and_a_load_balancer_does_not_a
     with MailServer() as server:
         use(f"smtp://127.0.0.1:{server.port}")
         with server.silent(), monkeypatch.context() as patch:
-            patch.setattr(probes, "PATIENCE_SECONDS", 0.1)
+            patch.setattr(health, "PATIENCE_SECONDS", 0.1)
             assert "mail" not in Client().get("/healthz").json()["checks"]
             assert (mail_check()["ok"], "has not answered" in mail_check()["detail"]) == (False, True)
         wait_for(lambda: mail_check()["ok"])

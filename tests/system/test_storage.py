@@ -18,7 +18,7 @@ from core.files.storage import fetch
 from core.files.uploads.services import import_upload
 from core.jobs.services import LEASE, MOST_ATTEMPTS, run_queued_jobs, sweep
 from core.models import Job
-from core.ops import probes
+from core.ops import health
 from core.ops.backups import archive, restore
 from core.ops.backups.backup import back_up
 from core.refusals import StorageUnavailable
@@ -193,7 +193,7 @@ def test_health_does_not_wait_for_a_silent_server_and_a_load_balancer_does_not_a
     db, server, bucket, monkeypatch
 ):
     with paused(server.process), monkeypatch.context() as patch:
-        patch.setattr(probes, "PATIENCE_SECONDS", 0.1)
+        patch.setattr(health, "PATIENCE_SECONDS", 0.1)
         assert "storage" not in Client().get("/healthz").json()["checks"]
         assert (storage_check()["ok"], "has not answered" in storage_check()["detail"]) == (False, True)
     wait_for(lambda: storage_check()["ok"])

@@ -12,7 +12,7 @@ from compliance.capacity.commitments.nominations import nominated_by
 from compliance.models.comparison_loads import CUSTOMER_BASELINE, ComparisonChoice
 from core.db.bulk import on_day
 from core.reference.parameters import parameters_on
-from markets.events.roster.sites import registrations_sharing_sites
+from markets.events.roster.candidates import registrations_sharing_sites
 from markets.events.selectors import dispatched_on
 from markets.models import Dispatch, EventDispatch
 from registrations.baselines.event_days import event_days_of

@@ -14,7 +14,7 @@ from core.db.bulk import among
 from core.invalidation.changes import record_changes
 from core.invalidation.subscribers import mark_stale, stale_results
 from core.models import InputChange
-from markets.events.roster.sites import registrations_sharing_sites, split_economic_and_emergency
+from markets.events.roster.candidates import registrations_sharing_sites, split_economic_and_emergency
 from markets.models import Event, EventDispatch
 from registrations.invalidation import registrations_affected_by
 from registrations.models import Enrolment, Registration

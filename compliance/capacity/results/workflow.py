@@ -6,7 +6,7 @@ from datetime import date
 from django.utils.text import capfirst
 
 from compliance.capacity.calculation.data_deadlines import data_due_for
-from compliance.capacity.results import forms, missing_data, retests, revisions, services
+from compliance.capacity.results import forms, missing_data, revisions, services
 from compliance.capacity.results.summaries import describe_calculation, summarize
 from compliance.models.results import MISSING_EARLIER, OWED_BY_CSP, CapacityResult
 from core.actors import SYSTEM, Actor
@@ -183,7 +183,8 @@ TRANSITIONS: list[Transition[CapacityResult]] = [
                hint="Any waiver, refusal of late data or ruling on doubtful data is taken back, and the CSP "
                     "may dispute anew. What is in the ledger stands meanwhile."),
     Transition("request_retest", LIVE, None, [CSP],
-               "Ask for a retest", "Retest requested by the CSP", retests.request_retest, obstacle=_no_retest,
+               "Ask for a retest", "Retest requested by the CSP", services.request_retest,
+               obstacle=_no_retest,
                hint="A registration's later test replaces this one, for better or worse."),
     Transition("measure", [S.PROVISIONAL, S.VOID], S.PROVISIONAL, [SYSTEM],
                "", "Measured", services.report_figures, restarts=True),

@@ -22,7 +22,7 @@ from core.inbox.notices import notify
 from core.invalidation.subscribers import clear, due_results, mark_stale
 from core.jobs.services import Run
 from core.models import InputChange, Term
-from markets.events.roster.sites import registrations_sharing_sites, split_economic_and_emergency
+from markets.events.roster.candidates import registrations_sharing_sites, split_economic_and_emergency
 from registrations.models import Enrolment, Registration
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label

@@ -1,4 +1,4 @@
-"""Declare a past summer emergency and winter test in JCPL, and a live emergency that awaits acknowledgement.
+"""Declare a past emergency and test in JCPL and a live emergency, and record another one afterwards.
 
 Another scene builds on them like this, whatever today's date:
 
@@ -21,7 +21,9 @@ from django.test import override_settings
 from config.demo import generated
 from config.demo.director import FIRST_BUSINESS_DAY, PRICED_ZONES, Director, Scene, eastern
 from config.demo.scenes.registrations import capacity
+from core.files.uploads.services import receive_file
 from core.models import PricingNode, Zone
+from markets.events.declaration.forms import PastEventForm
 from markets.events.inputs.forms import (
     CapabilityForm,
     EmergencyOfferForm,
@@ -62,6 +64,14 @@ PLANTS: dict[str, tuple[str, int, dict[str, Any], float, float]] = {
     ENERGY_ONLY: ("Bayshore Outlets", 350, {}, 0.8, 0),
     RIVAL: ("Monmouth Foods", 1000, {"minimum_dispatch_price": 1400}, 0.72, 0.9),
 }
+
+ENERGY_TERMS: dict[str, Any] = {
+    "program": "emergency",
+    "option": "energy_only",
+    "minimum_dispatch_price": 350,
+}
+# This is the generator's kWh by hour ending. The second hour is above the 500 kW that are approved.
+OUTPUT = {16: 460, 17: 540}
 
 
 def event_day(demo: Director, kind: str) -> date:
@@ -195,3 +205,25 @@ def _load_prices(demo: Director, day: date) -> None:
     else:
         nodes = PricingNode.objects.filter(name__in=PRICED_ZONES)
         import_market_file(demo.by("pjm"), generated.price_file("rt", nodes, list(hours_of(day))))
+
+
+def recorded_emergency(demo: Director) -> Scene:
+    yield demo.at(-7)
+    day = demo.day(-6)
+    generator: dict[str, Any] = {"generator_kw": 800, "generator_has_permits": True}
+    hall = demo.location("Raritan Data", "Raritan data hall", 500, meter_type="generator", **generator)
+    called = demo.register(hall, until="submitted", **ENERGY_TERMS)
+    demo.perform_acts()
+    demo.act("pjm", "grant", called.approvals.get())
+    demo.perform_acts()
+    demo.act("edc", "approve", demo.act("pjm", "qualify", called))
+
+    yield demo.at(-2)
+    hours = {"notified_at": 14, "start": 15, "end": 17}
+    times = {name: eastern(day, hour) for name, hour in hours.items()}
+    scope = {"zones": [hall.zone], "registrations": [called], "note": "A local transmission emergency."}
+    PastEventForm.submit(demo.by("pjm"), scope | times)
+    output = generated.meter_file("raritan.csv", {hour: OUTPUT.get(hour.ending, 0) for hour in hours_of(day)})
+    receive_file(demo.by("csp"), "generator", output, {"location": str(hall.pk)}, import_now=True)
+    rink = demo.location("Raritan Ice", "Raritan ice rink", 150)
+    demo.register(rink, first_day=demo.day(-7), **ENERGY_TERMS)

@@ -97,7 +97,8 @@ def load_raised_before_events(demo: Director) -> Scene:
 
 
 def other_csps(demo: Director) -> Scene:
-    """Act at the same moments as other scenes, so that files and calculations are batched with theirs."""
+    """Add four CSPs of similar size, which no event calls, so that the public report has figures."""
+    # They act at the same moments as other scenes, so that files and calculations are batched with theirs.
     yield demo.at(-70)
     sites = {who: demo.location(*site, who, EDC) for who, site in zip(OTHER_CSPS, SITES, strict=True)}
     registrations = {who: demo.register(site) for who, site in sites.items()}

@@ -12,7 +12,7 @@ from django.apps import apps
 from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 
-from core.db.snapshots import snapshot
+from core.db.locks import snapshot
 from core.files.storage import fetch
 from core.ops.backups import archive
 from core.refusals import Conflict

@@ -11,9 +11,12 @@ from core.db.bulk import among
 from core.refusals import Invalid
 from core.web.forms import ActForm, ExplainedForm, VisibleMultipleChoiceField, comment_field
 from markets.events.fields import MomentField, zones_field
-from markets.events.roster.candidates import eligible_registrations
+from markets.events.roster.candidates import (
+    eligible_registrations,
+    registrations_sharing_sites,
+    split_economic_and_emergency,
+)
 from markets.events.roster.services import requests_of
-from markets.events.roster.sites import registrations_sharing_sites, split_economic_and_emergency
 from markets.models import Event, EventDispatch, EventOmission
 from registrations.models import Registration
 from tariff.hours import ONE_DAY

@@ -13,7 +13,7 @@ from core.db.bulk import among
 from core.jobs.services import Run, enqueue
 from core.models import Term, Zone
 from markets.events.event_days import follow_event_days
-from markets.events.roster.sites import split_economic_and_emergency
+from markets.events.roster.candidates import split_economic_and_emergency
 from markets.events.services import BY_PRECEDENCE, lock_zones, refit_event
 from markets.models import Event, EventDispatch, EventOmission, EventZone
 from registrations.models import Registration

@@ -6,7 +6,7 @@ from core.web.forms import ExplainedForm
 from core.workflow import Stage, Transition, Wait, Workflow
 from registrations.baselines.approvals import services
 from registrations.baselines.approvals.forms import RevocationForm
-from registrations.baselines.approvals.revocations import revoke_approval
+from registrations.baselines.approvals.services import revoke_approval
 from registrations.models import Approval
 from tariff.hours import long_date
 

@@ -20,7 +20,7 @@ from core.web.forms import (
     reason_field,
 )
 from registrations.edc_checks.account_lists.denials import citations_for
-from registrations.enrollment.review.unreviewed_edits import edits_since_termination
+from registrations.enrollment.review.endings import edits_since_termination
 from registrations.models import Evidence, ListedAccount
 from tariff.hours import ONE_DAY, long_date
 

@@ -5,6 +5,7 @@ The functions that restate rows do so in memory, for showing and never for savin
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
+from typing import Any, ClassVar
 from uuid import UUID
 
 from django.db.models import F, Q, QuerySet, prefetch_related_objects
@@ -14,6 +15,7 @@ from core.actors import Actor
 from core.db.bulk import among
 from core.inbox.notices import notify
 from core.models import HistoryEntry, Role, Term, User
+from core.web.tables import Table
 from core.workflow.history import Edit, edit_entries
 from registrations.enrollment.services import default_name
 from registrations.locations.selectors import periods_by_name, value_on
@@ -174,3 +176,14 @@ def rename_revealing_registrations(by: Actor, cases: Sequence[Registration]) -> 
         HistoryEntry.objects.bulk_create(edit_entries(by.system, case, [edit], WHY))
         line = f"Registration {edit.old} is now called “{case.name}”. {WHY}", case.get_absolute_url()
         notify(by.system, {case.csp_id: [line]})
+
+
+class RestatedTable(Table):
+    """This table keeps an LSE from sorting by `restated` columns, whose order would reveal today's values."""
+
+    restated: ClassVar[Sequence[str]]
+
+    def __init__(self, rows: Any, *, by: Actor, **options: Any) -> None:
+        super().__init__(rows, by=by, **options)
+        for name in self.restated if by.role == Role.LSE else ():
+            self.columns[name].column.orderable = False

@@ -12,7 +12,7 @@ from core.refusals import Conflict, Invalid
 from core.terms.services import describe_days
 from core.workflow.history import edit_entries, history_entry
 from registrations.locations.fields import FIELDS, LOSS_FACTOR
-from registrations.locations.reliances import Reliance, reliances_on
+from registrations.locations.selectors import Reliance, reliances_on
 from registrations.locations.services import lock_portfolio
 from registrations.locations.terms.services import (
     Entry,

@@ -12,7 +12,7 @@ from core.models import Role, Term
 from core.terms.services import describe_days
 from core.terms.timelines import Timeline, timeline_of
 from registrations.locations.fields import DATED, LOSS_FACTOR, NO_LSE
-from registrations.locations.reliances import reliances_on
+from registrations.locations.selectors import reliances_on
 from registrations.locations.terms.entries import why_reviewed
 from registrations.locations.terms.services import Entry, name_of, value_of
 from registrations.models import Location, LocationTerm, LossFactor

@@ -6,7 +6,7 @@ from core.models import Role
 from core.refusals import NotFound
 from core.terms.services import describe_days
 from core.web.views import FormPage, Page
-from registrations.locations.reliances import reliances_on
+from registrations.locations.selectors import reliances_on
 from registrations.locations.terms.forms import LocationChangeForm, LocationWithdrawalForm
 from registrations.locations.terms.timelines import TITLES, describe_entry, timelines_of
 from registrations.models import Location, Registration

@@ -15,7 +15,7 @@ from core.web.forms import InputForm, MonthField, VisibleChoiceField
 from registrations.models import Customer, Location
 from settlements.ledger.earnings.services import EarningPart
 from settlements.models import LocationEarning
-from settlements.models.earnings import EARNED_CENTS
+from settlements.models.ledger import EARNED_CENTS
 from tariff.calendars import next_month
 
 SUMMED = (*EarningPart._fields, "billed_cents")

@@ -16,8 +16,8 @@ from registrations.locations.selectors import values_on
 from registrations.models import LocationTerm
 from settlements.ledger.postings import lock_ledger
 from settlements.models import BillLine, Calculation, LocationBaseline, LocationEarning, Posting, Settlement
-from settlements.models.earnings import EARNED_CENTS
-from tariff.earnings import split_by_reduction
+from settlements.models.ledger import EARNED_CENTS
+from tariff.allocation import split_by_reduction
 from tariff.energy.amounts import MAKE_WHOLES
 
 CHARGES = ("deviation_charge", "forfeit")

@@ -11,7 +11,7 @@ from settlements.calculation.selectors import last_claims, moves_money
 from settlements.ledger.services import calculation_reversed_by, post_approved_calculations
 from settlements.models import Settlement
 from settlements.review import services
-from settlements.review.holds.selectors import terminated_by_review
+from settlements.review.holds.services import terminated_by_review
 from settlements.review.services import SettlementAct
 
 Status, Clock = Settlement.Status, Settlement.Clock

@@ -12,7 +12,7 @@ from settlements.calculation.selectors import moves_money
 from settlements.ledger.services import calculation_reversed_by, post_approved_calculations
 from settlements.models import Calculation, Settlement
 from settlements.review import services
-from settlements.review.holds.selectors import terminated_by_review, to_be_denied
+from settlements.review.holds.services import terminated_by_review, to_be_denied
 
 Status, Clock = Settlement.Status, Settlement.Clock
 # An LSE's dispute leaves the day an event day, while a denial that the CSP disputes does not.

@@ -10,7 +10,7 @@ from django.urls import reverse
 from core.jobs.services import LeaseLost, run_job, sweep
 from core.models import BulkAct, ChosenCase, HistoryEntry, Job, News, Notice, User
 from core.workflow import engine
-from core.workflow.bulk import jobs as bulk_jobs
+from core.workflow.bulk import services as bulk_jobs
 from core.workflow.deadlines import run_deadlines
 from registrations.edc_checks.account_lists.comparison import Outcome
 from registrations.models import Registration

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from settlements.audit import audit
 from settlements.ledger.earnings import selectors, views
 from settlements.models import LocationEarning
-from tariff.earnings import split_by_reduction
+from tariff.allocation import split_by_reduction
 from tests.settlements.billing.months import aggregation, close
 from tests.upgrades import EARNINGS, upgrade
 from tests.world import EVENT

@@ -3,11 +3,11 @@
 import threading
 
 from core.workflow import engine
-from core.workflow.bulk import jobs
+from core.workflow.bulk import services
 
 
 def test_an_edc_approves_all_that_match_and_learns_which_was_left_out(committed_world, person, monkeypatch):
-    world, carry_out, may_go_on, batches = committed_world, jobs.carry_out, threading.Event(), []
+    world, carry_out, may_go_on, batches = committed_world, services.carry_out, threading.Event(), []
 
     def held_at_the_second_batch(*arguments):
         batches.append(arguments)
@@ -15,7 +15,7 @@ def test_an_edc_approves_all_that_match_and_learns_which_was_left_out(committed_
         carry_out(*arguments)
 
     monkeypatch.setattr(engine, "MOST_AT_ONCE", 2)
-    monkeypatch.setattr(jobs, "carry_out", held_at_the_second_batch)
+    monkeypatch.setattr(services, "carry_out", held_at_the_second_batch)
     monkeypatch.setattr("core.web.lists.ROWS_ON_A_PAGE", 3)
     cases = [world.registration("edc_review") for _ in range(5)]
     edc = person("edc")
