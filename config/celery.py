@@ -8,6 +8,7 @@ from signal import signal as handle_signal
 from typing import Any
 
 from celery import Celery, signals
+from django.urls import reverse
 
 from core.jobs.broker import broker_channel
 from core.jobs.garbage import collect_garbage_less_often
@@ -38,7 +39,9 @@ def log_early_warnings(**signal: Any) -> None:
 
 
 @signals.worker_init.connect
-def tune_garbage_collector(**signal: Any) -> None:
+def prepare_worker(**signal: Any) -> None:
+    """Index the URLs once, before any process forks, and keep all that is loaded out of later collections."""
+    reverse("home")
     gc.freeze()
     collect_garbage_less_often()
 

@@ -12,7 +12,7 @@ from core.db.bulk import among
 from markets.models import Dispatch
 from registrations.models import Registration
 
-LOCATIONS_IN_A_PART = 1000
+LOCATIONS_IN_A_PART = 2000
 # PostgreSQL reads the whole table even for a few thousand registrations, so large queries are the cheapest.
 SIZED_AT_ONCE = 20_000
 
