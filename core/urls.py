@@ -5,13 +5,7 @@ from django.urls import path
 from core.accounts.api import InvitationResource, UserResource
 from core.accounts.views import AccessPage, Account, InvitationPage, InvitePage, JoinPage, RemovalPage, Users
 from core.files.imports.api import ImportKindResource, RecordFileResource
-from core.files.imports.views import (
-    NewImport,
-    RecordFileErrors,
-    RecordFilePage,
-    RecordFiles,
-    Records,
-)
+from core.files.imports.views import NewImport, RecordFileErrors, RecordFilePage, RecordFiles, Records
 from core.inbox.api import NoticeResource, WorkItemResource
 from core.inbox.views import Home, Notices, calendar_feed, reset_calendar
 from core.jobs.api import JobResource

@@ -2,25 +2,13 @@
 
 from django.urls import path
 
+from compliance.capacity.commitments import views as commitments
 from compliance.capacity.commitments.api import ChargeRatesResource, CommitmentResource
-from compliance.capacity.commitments.views import (
-    CommitmentFormPage,
-    CommitmentPage,
-    Commitments,
-    RatesFormPage,
-    RatesList,
-)
+from compliance.capacity.comparison import views as comparison
 from compliance.capacity.comparison.api import (
     ComparisonChoiceResource,
     TemperatureUploadResource,
     WeatherStationResource,
-)
-from compliance.capacity.comparison.views import (
-    ChoiceFormPage,
-    ChoicePage,
-    Choices,
-    StationPage,
-    TemperatureUpload,
 )
 from compliance.capacity.earnings.api import CapacityEarningResource
 from compliance.capacity.earnings.views import CapacityEarnings
@@ -40,23 +28,23 @@ urlpatterns = [
     ),
     *act_urls("capacity/results", CapacityResult),
     path("capacity/locations/<uuid:pk>/", LocationPage.as_view(), name="locationperformance-detail"),
-    path("capacity/commitments/", Commitments.as_view(), name="commitment-list"),
-    path("capacity/commitments/add/", CommitmentFormPage.as_view(), name="commitment-add"),
-    path("capacity/commitments/<uuid:pk>/", CommitmentPage.as_view(), name="commitment-detail"),
+    path("capacity/commitments/", commitments.Commitments.as_view(), name="commitment-list"),
+    path("capacity/commitments/add/", commitments.CommitmentFormPage.as_view(), name="commitment-add"),
+    path("capacity/commitments/<uuid:pk>/", commitments.CommitmentPage.as_view(), name="commitment-detail"),
     path(
         "capacity/commitments/<uuid:pk>/edit/",
-        CommitmentFormPage.as_view(),
+        commitments.CommitmentFormPage.as_view(),
         name="commitment-edit",
     ),
     path("capacity/earnings/", CapacityEarnings.as_view(), name="capacity-earning-list"),
-    path("capacity/rates/", RatesList.as_view(), name="chargerates-list"),
-    path("capacity/rates/add/", RatesFormPage.as_view(), name="chargerates-add"),
-    path("capacity/methods/", Choices.as_view(), name="comparisonchoice-list"),
-    path("capacity/methods/add/", ChoiceFormPage.as_view(), name="comparisonchoice-add"),
-    path("capacity/methods/<uuid:pk>/", ChoicePage.as_view(), name="comparisonchoice-detail"),
+    path("capacity/rates/", commitments.RatesList.as_view(), name="chargerates-list"),
+    path("capacity/rates/add/", commitments.RatesFormPage.as_view(), name="chargerates-add"),
+    path("capacity/methods/", comparison.Choices.as_view(), name="comparisonchoice-list"),
+    path("capacity/methods/add/", comparison.ChoiceFormPage.as_view(), name="comparisonchoice-add"),
+    path("capacity/methods/<uuid:pk>/", comparison.ChoicePage.as_view(), name="comparisonchoice-detail"),
     *act_urls("capacity/methods", ComparisonChoice),
-    path("capacity/temperatures/add/", TemperatureUpload.as_view(), name="temperature-upload-add"),
-    path("capacity/temperatures/<uuid:pk>/", StationPage.as_view(), name="weatherstation-detail"),
+    path("capacity/temperatures/add/", comparison.TemperatureUpload.as_view(), name="temperature-upload-add"),
+    path("capacity/temperatures/<uuid:pk>/", comparison.StationPage.as_view(), name="weatherstation-detail"),
 ]
 
 resources = {

@@ -4,43 +4,27 @@ from django.urls import path
 
 from compliance.peaks.add_backs.api import AddBackResource, BonusPerformanceResource
 from compliance.peaks.add_backs.views import AddBacks, Bonuses, BonusFormPage, BonusRemoval
+from compliance.peaks.shaving import views as shaving
 from compliance.peaks.shaving.api import ShavingCallResource, ShavingEnrolmentResource
-from compliance.peaks.shaving.views import (
-    CallFormPage,
-    Calls,
-    Cancellation,
-    EnrolmentFormPage,
-    EnrolmentPage,
-    Enrolments,
-    Withdrawal,
-)
+from compliance.peaks.winter import views as winter
 from compliance.peaks.winter.api import PeakDaysResource, WorkedWplResource
-from compliance.peaks.winter.views import (
-    AdoptAll,
-    CalculateAll,
-    CalculateWpl,
-    PeakDays,
-    PeakDaysFormPage,
-    WplPage,
-    Wpls,
-)
 
 urlpatterns = [
-    path("winter-peak-loads/", Wpls.as_view(), name="wpl-list"),
-    path("winter-peak-loads/work-out/", CalculateAll.as_view(), name="wpl-work-out-all"),
-    path("winter-peak-loads/work-out/<uuid:pk>/", CalculateWpl.as_view(), name="wpl-work-out"),
-    path("winter-peak-loads/adopt/", AdoptAll.as_view(), name="wpl-adopt-all"),
-    path("winter-peak-loads/days/", PeakDays.as_view(), name="peak-day-list"),
-    path("winter-peak-loads/days/new/", PeakDaysFormPage.as_view(), name="peak-day-add"),
-    path("winter-peak-loads/<uuid:pk>/", WplPage.as_view(), name="wpl-detail"),
-    path("peak-shaving/", Enrolments.as_view(), name="shaving-list"),
-    path("peak-shaving/new/", EnrolmentFormPage.as_view(), name="shaving-add"),
-    path("peak-shaving/<uuid:pk>/", EnrolmentPage.as_view(), name="shaving-detail"),
-    path("peak-shaving/<uuid:pk>/edit/", EnrolmentFormPage.as_view(), name="shaving-edit"),
-    path("peak-shaving/<uuid:pk>/withdraw/", Withdrawal.as_view(), name="shaving-withdraw"),
-    path("peak-shaving/calls/", Calls.as_view(), name="shaving-call-list"),
-    path("peak-shaving/calls/new/", CallFormPage.as_view(), name="shaving-call-add"),
-    path("peak-shaving/calls/<uuid:pk>/cancel/", Cancellation.as_view(), name="shaving-call-cancel"),
+    path("winter-peak-loads/", winter.Wpls.as_view(), name="wpl-list"),
+    path("winter-peak-loads/work-out/", winter.CalculateAll.as_view(), name="wpl-work-out-all"),
+    path("winter-peak-loads/work-out/<uuid:pk>/", winter.CalculateWpl.as_view(), name="wpl-work-out"),
+    path("winter-peak-loads/adopt/", winter.AdoptAll.as_view(), name="wpl-adopt-all"),
+    path("winter-peak-loads/days/", winter.PeakDays.as_view(), name="peak-day-list"),
+    path("winter-peak-loads/days/new/", winter.PeakDaysFormPage.as_view(), name="peak-day-add"),
+    path("winter-peak-loads/<uuid:pk>/", winter.WplPage.as_view(), name="wpl-detail"),
+    path("peak-shaving/", shaving.Enrolments.as_view(), name="shaving-list"),
+    path("peak-shaving/new/", shaving.EnrolmentFormPage.as_view(), name="shaving-add"),
+    path("peak-shaving/<uuid:pk>/", shaving.EnrolmentPage.as_view(), name="shaving-detail"),
+    path("peak-shaving/<uuid:pk>/edit/", shaving.EnrolmentFormPage.as_view(), name="shaving-edit"),
+    path("peak-shaving/<uuid:pk>/withdraw/", shaving.Withdrawal.as_view(), name="shaving-withdraw"),
+    path("peak-shaving/calls/", shaving.Calls.as_view(), name="shaving-call-list"),
+    path("peak-shaving/calls/new/", shaving.CallFormPage.as_view(), name="shaving-call-add"),
+    path("peak-shaving/calls/<uuid:pk>/cancel/", shaving.Cancellation.as_view(), name="shaving-call-cancel"),
     path("add-backs/", AddBacks.as_view(), name="add-back-list"),
     path("add-backs/bonus/", Bonuses.as_view(), name="bonus-list"),
     path("add-backs/bonus/new/", BonusFormPage.as_view(), name="bonus-add"),

@@ -8,33 +8,27 @@ from compliance.capacity.audit import (
     audit_years,
 )
 from settlements import audit
+from settlements.audit import ledger
 from settlements.audit.allocations import audit_allocations
 from settlements.audit.calculations import audit_calculations
 from settlements.audit.freshness import audit_comparisons, audit_freshness, audit_rosters
-from settlements.audit.ledger import (
-    audit_bills,
-    audit_earnings,
-    audit_postings,
-    audit_refunds,
-    audit_standing,
-)
 from settlements.audit.open_cases import audit_open_cases, audit_owed
 from settlements.audit.outcomes import audit_overlaps, audit_portfolios, audit_refused_revisions
 
 CHECKS = [
     audit_calculations,
-    audit_postings,
-    audit_standing,
+    ledger.audit_postings,
+    ledger.audit_standing,
     audit_freshness,
     audit_refused_revisions,
     audit_portfolios,
     audit_overlaps,
-    audit_refunds,
+    ledger.audit_refunds,
     audit_open_cases,
     audit_rosters,
     audit_allocations,
-    audit_bills,
-    audit_earnings,
+    ledger.audit_bills,
+    ledger.audit_earnings,
     audit_comparisons,
     audit_owed,
     audit_results,

@@ -5,22 +5,11 @@ from typing import Any
 from compliance.capacity.commitments.imports import CommitmentImport, RatesImport
 from compliance.capacity.comparison.imports import ChoiceImport
 from compliance.capacity.comparison.uploads import TemperatureFiles
-from compliance.peaks.imports import (
-    BonusImport,
-    CallImport,
-    EnrolmentImport,
-    PeakDayImport,
-    WinterFactorImport,
-)
+from compliance.peaks import imports as peaks
 from core.files.imports.kinds import RecordKind
 from core.files.uploads.kinds import KINDS, UploadKind
 from markets.events.declaration.imports import EventImport
-from markets.events.inputs.imports import (
-    CapabilityImport,
-    EmergencyOfferImport,
-    ExpectedReductionImport,
-    TelemetryImport,
-)
+from markets.events.inputs import imports as inputs
 from markets.offers.imports import DispatchImport, OfferImport
 from markets.prices.member_loads.services import MemberLoadFiles
 from markets.prices.rates.imports import ReserveRateImport
@@ -61,11 +50,11 @@ RECORD_IMPORTERS = [
     DecisionImport,
     ApprovedRegistrationImport,
     EventDayImport,
-    BonusImport,
-    EnrolmentImport,
-    CallImport,
-    PeakDayImport,
-    WinterFactorImport,
+    peaks.BonusImport,
+    peaks.EnrolmentImport,
+    peaks.CallImport,
+    peaks.PeakDayImport,
+    peaks.WinterFactorImport,
     CommitmentImport,
     RatesImport,
     ChoiceImport,
@@ -75,10 +64,10 @@ RECORD_IMPORTERS = [
     DispatchImport,
     ReserveRateImport,
     EventImport,
-    ExpectedReductionImport,
-    EmergencyOfferImport,
-    TelemetryImport,
-    CapabilityImport,
+    inputs.ExpectedReductionImport,
+    inputs.EmergencyOfferImport,
+    inputs.TelemetryImport,
+    inputs.CapabilityImport,
 ]
 
 

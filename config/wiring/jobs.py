@@ -27,12 +27,7 @@ from markets.events.services import end_finished_events
 from markets.net_benefits.services import run_study
 from markets.prices.rates.services import ask_for_next_threshold
 from metering.uploads.services import reverse_upload
-from registrations.baselines.certification.jobs import (
-    certify_new_data,
-    certify_portfolio,
-    certify_prospects,
-    queue_certifications,
-)
+from registrations.baselines.certification import jobs as certification
 from registrations.baselines.negotiation.services import close_for_withdrawn_registrations
 from registrations.baselines.operations.jobs import find_changes, queue_operations_check
 from registrations.changes.services import update_changes_after_terminations
@@ -41,18 +36,12 @@ from registrations.enrollment.review.deadlines import CutOffs, apply_cut_offs
 from registrations.locations.terms.services import start_scheduled_values
 from registrations.prohibitions.services import dismiss_moot_cases
 from registrations.upgrades import compare_earlier_readings
+from settlements import upgrades
 from settlements.billing.allocation.services import allocate_costs
 from settlements.billing.services import close_month
 from settlements.billing.work_items import list_month_to_close
 from settlements.calculation.jobs import recalculate, recalculate_part
 from settlements.missing_data.market_gaps import queue_market_gaps
-from settlements.upgrades import (
-    find_stored_slips,
-    list_data_owed_for_settlements,
-    put_right_event_days,
-    put_right_settlements,
-    split_stored_earnings,
-)
 
 # A stored job holds its function's name, so renaming one needs a migration.
 JOBS: list[JobFunction] = [
@@ -63,9 +52,9 @@ JOBS: list[JobFunction] = [
     preview_file,
     reverse_upload,
     # Registrations
-    certify_new_data,
-    certify_portfolio,
-    certify_prospects,
+    certification.certify_new_data,
+    certification.certify_portfolio,
+    certification.certify_prospects,
     find_changes,
     renew_registrations,
     # Markets
@@ -88,12 +77,12 @@ JOBS: list[JobFunction] = [
     work_out_wpls,
     # A migration queues each of these once, to bring an earlier release's data up to date.
     compare_earlier_readings,
-    find_stored_slips,
+    upgrades.find_stored_slips,
     list_data_owed_for_results,
-    list_data_owed_for_settlements,
-    put_right_event_days,
-    put_right_settlements,
-    split_stored_earnings,
+    upgrades.list_data_owed_for_settlements,
+    upgrades.put_right_event_days,
+    upgrades.put_right_settlements,
+    upgrades.split_stored_earnings,
 ]
 
 # The scheduler runs these in this order on every tick, once the passed deadlines are applied.
@@ -111,7 +100,7 @@ CHORES: list[Chore] = [
     watch_review_thresholds,
     queue_screening,
     end_finished_events,
-    queue_certifications,
+    certification.queue_certifications,
     close_for_withdrawn_registrations,
     queue_operations_check,
     dismiss_moot_cases,

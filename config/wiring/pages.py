@@ -13,11 +13,7 @@ from core.web.panels import Panel
 from markets.events.inputs.views import capability_panel, registration_inputs_panel
 from markets.events.views import live_events_panel, registration_events_panel
 from markets.offers.views import offers_panel
-from registrations.baselines.views import (
-    baseline_inputs_of_location,
-    baseline_of_registration,
-    results_of_prospect,
-)
+from registrations.baselines import views as baselines
 from registrations.edc_checks.account_lists.views import denied_values_panel, list_comparison_panel
 from registrations.enrollment.prior_history.views import recorded_days_panel
 from registrations.locations.readings.selectors import readings_panel
@@ -59,7 +55,7 @@ PANELS = {
     "import": [Panel(upload_of_import, "settlements/purchase_file_panel.html")],
     "location": [
         Panel(readings_panel, "registrations/readings_panel.html"),
-        Panel(baseline_inputs_of_location, "registrations/baselines/location_panel.html"),
+        Panel(baselines.baseline_inputs_of_location, "registrations/baselines/location_panel.html"),
         Panel(wpls_of_location, "compliance/peaks/wpl_panel.html"),
         Panel(withdrawals_of_location, "compliance/peaks/shaving_panel.html"),
         Panel(recorded_days_panel, "registrations/recorded_days_panel.html"),
@@ -68,7 +64,7 @@ PANELS = {
     "portfolio": [Panel(offers_panel, "markets/offers_panel.html")],
     "registration": [
         Panel(prohibition_panel, "registrations/prohibition_panel.html"),
-        Panel(baseline_of_registration, "registrations/baselines/registration_panel.html"),
+        Panel(baselines.baseline_of_registration, "registrations/baselines/registration_panel.html"),
         Panel(registration_inputs_panel, "markets/events/inputs_panel.html"),
         Panel(registration_events_panel, "markets/events/registration_panel.html"),
         Panel(offers_panel, "markets/offers_panel.html"),
@@ -93,7 +89,7 @@ PANELS = {
     ],
     "settlements": [Panel(own_suspension, "settlements/suspended_panel.html")],
     "suspension": [Panel(referral_of_suspension, "compliance/reviews/referrals_panel.html")],
-    "upload": [Panel(results_of_prospect, "registrations/baselines/prospect_panel.html")],
+    "upload": [Panel(baselines.results_of_prospect, "registrations/baselines/prospect_panel.html")],
 }
 
 

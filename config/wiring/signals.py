@@ -20,15 +20,7 @@ from markets.events.inputs.services import copy_offers_to_renewals
 from markets.events.roster.jobs import queue_roster_updates
 from markets.offers.services import reprice_offers
 from markets.signals import event_changed, member_loads_changed
-from registrations.signals import (
-    location_customer_changed,
-    location_lse_changed,
-    location_node_changed,
-    location_reduction_changed,
-    registrations_approved,
-    renewals_drafted,
-    terminations_undone,
-)
+from registrations import signals
 from settlements.billing.allocation.services import queue_allocation
 from settlements.ledger.location_changes import follow_reductions, follow_supplier, reassign_earnings
 from settlements.signals import month_closing, suspension_referred
@@ -36,17 +28,17 @@ from settlements.signals import month_closing, suspension_referred
 
 def connect() -> None:
     # Registrations
-    registrations_approved.connect(queue_roster_updates)
-    registrations_approved.connect(record_capacity_approvals)
-    terminations_undone.connect(reopen_reviews)
-    renewals_drafted.connect(copy_offers_to_renewals)
+    signals.registrations_approved.connect(queue_roster_updates)
+    signals.registrations_approved.connect(record_capacity_approvals)
+    signals.terminations_undone.connect(reopen_reviews)
+    signals.renewals_drafted.connect(copy_offers_to_renewals)
 
     # Locations
-    location_customer_changed.connect(record_new_customers)
-    location_customer_changed.connect(reassign_earnings)
-    location_lse_changed.connect(follow_supplier)
-    location_node_changed.connect(reprice_offers)
-    location_reduction_changed.connect(follow_reductions)
+    signals.location_customer_changed.connect(record_new_customers)
+    signals.location_customer_changed.connect(reassign_earnings)
+    signals.location_lse_changed.connect(follow_supplier)
+    signals.location_node_changed.connect(reprice_offers)
+    signals.location_reduction_changed.connect(follow_reductions)
 
     # Markets
     event_changed.connect(remeasure_event)

@@ -3,12 +3,7 @@
 from compliance.peaks.winter.views import PeakDaysKind
 from core.reference.terms import ParameterKind
 from core.terms import kinds
-from markets.events.inputs.views import (
-    CapabilityKind,
-    EmergencyOfferKind,
-    ExpectedReductionKind,
-    TelemetryKind,
-)
+from markets.events.inputs import views as inputs
 from markets.prices.rates.views import DeviationRateKind
 from registrations.baselines.supplied_data.views import SampleKind
 from registrations.enrollment.products.views import WinterFactorKind
@@ -16,10 +11,10 @@ from registrations.enrollment.products.views import WinterFactorKind
 TERM_KINDS = [
     PeakDaysKind(),
     DeviationRateKind(),
-    ExpectedReductionKind(),
-    EmergencyOfferKind(),
-    TelemetryKind(),
-    CapabilityKind(),
+    inputs.ExpectedReductionKind(),
+    inputs.EmergencyOfferKind(),
+    inputs.TelemetryKind(),
+    inputs.CapabilityKind(),
     SampleKind(),
     WinterFactorKind(),
     ParameterKind(),

@@ -6,12 +6,7 @@ from uuid import NAMESPACE_OID, UUID, uuid5
 
 from core.actors import Actor
 from core.db.bulk import MANY_ROWS, among
-from markets.events.roster.candidates import (
-    registrations_at,
-    registrations_sharing_sites,
-    sites_enrolled_in,
-    sites_of,
-)
+from markets.events.roster import candidates
 from markets.events.selectors import dispatches_between
 from markets.models import Event, EventDispatch
 from registrations.baselines.event_days import set_event_day
@@ -28,8 +23,8 @@ def refresh_event_days(by: Actor, days: Iterable[date], changed: Collection[UUID
     affected, nearby = None, None
     if len(changed) < MANY_ROWS:
         # A site's day depends on every other site of its economic registration.
-        affected = sites_enrolled_in(registrations_sharing_sites(changed))
-        nearby = registrations_sharing_sites(registrations_at(affected))
+        affected = candidates.sites_enrolled_in(candidates.registrations_sharing_sites(changed))
+        nearby = candidates.registrations_sharing_sites(candidates.registrations_at(affected))
     for day in sorted(set(days)):
         source = uuid5(NAMESPACE_OID, f"emergency events of {day}")
         set_event_day(by, source, day, _sites_with_event_day(day, nearby), affected)
@@ -39,7 +34,7 @@ def _sites_with_event_day(day: date, nearby: Collection[UUID] | None) -> set[int
     rows = dispatches_between(day, day + ONE_DAY, nearby).order_by()
     if not (called := list(rows.values_list("registration", "event__kind", "registration__option"))):
         return set()
-    sites = sites_of(Registration.objects.filter(pk__in=among({pk for pk, _, _ in called})), day)
+    sites = candidates.sites_of(Registration.objects.filter(pk__in=among({pk for pk, _, _ in called})), day)
     dispatched: set[int] = set().union(*sites.values())
     in_emergency: set[int] = set()
     resources: set[int] = set()
@@ -48,7 +43,7 @@ def _sites_with_event_day(day: date, nearby: Collection[UUID] | None) -> set[int
             in_emergency.update(sites[pk])
             resources.update(sites[pk] if option in Registration.CAPACITY_OPTIONS else ())
     registered = Registration.objects.filter(program=Registration.Program.ECONOMIC)
-    economic = sites_of(
+    economic = candidates.sites_of(
         registered if nearby is None else registered.filter(pk__in=among(nearby)), day
     ).values()
     # Our choice: a location with no economic registration counts each of its own days, tests too.
@@ -64,7 +59,7 @@ def follow_event_days(by: Actor, periods: Mapping[UUID, tuple[date, date | None]
     if not (days := {day for span in spans for day in days_touched(*span) if first <= day < stop}):
         return
     called = EventDispatch.objects.filter(
-        registration__in=among(registrations_sharing_sites(periods))
+        registration__in=among(candidates.registrations_sharing_sites(periods))
     ).order_by()
     called_days = {
         day for span in called.values_list("start", "end").distinct() for day in days_touched(*span)

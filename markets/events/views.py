@@ -14,15 +14,9 @@ from core.web.paging import window
 from core.web.public import PublicListPage
 from core.web.tables import NO_WRAP, Column, MegawattColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.web.views import DetailPage
+from markets.events import selectors
 from markets.events.filters import EventDispatchFilter, EventFilter, PublicEventFilter
 from markets.events.notifications import csps_not_emailed
-from markets.events.selectors import (
-    events_with_totals,
-    totals_by_csp_and_zone,
-    visible_dispatches,
-    with_calls,
-    with_zones,
-)
 from markets.models import Event, EventDispatch, EventOmission
 from registrations.models import Registration
 from tariff.events import clock_time
@@ -83,7 +77,7 @@ class Events(ListPage):
     bulk_acts: dict[str, str] = {}
 
     def get_queryset(self) -> QuerySet[Event]:
-        return events_with_totals(self.user)
+        return selectors.events_with_totals(self.user)
 
 
 class EventDispatchTable(Table):
@@ -164,18 +158,18 @@ class EventPage(DetailPage):
     template_name = "markets/events/event.html"
 
     def get_object(self, pk: Any) -> Event:
-        return with_calls(self.user).get(pk=super().get_object(pk).pk)
+        return selectors.with_calls(self.user).get(pk=super().get_object(pk).pk)
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         context, event = super().get_context_data(**context), self.object
         if not context["wait_is_mine"]:
             context["wait"] = None  # It would name a rival.
-        of_csp, of_zone = totals_by_csp_and_zone(self.user, event)
+        of_csp, of_zone = selectors.totals_by_csp_and_zone(self.user, event)
         event.dispatched = sum(totals["count"] for totals in of_csp.values())
         event.expected_watts = sum(totals["watts"] for totals in of_csp.values()) if of_csp else None
         calls = sorted(event.seen_calls, key=lambda call: not call.is_unanswered)
         subjects = [event.pk, *(call.pk for call in calls)]
-        rows = _with_table_columns(visible_dispatches(self.user).filter(event=event))
+        rows = _with_table_columns(selectors.visible_dispatches(self.user).filter(event=event))
         undecided = EventOmission.visible_to(self.user).filter(event=event, is_decided=False)
         flagged = undecided.select_related("registration").order_by("registration__name")
         return context | {
@@ -244,11 +238,11 @@ class PublicEvents(PublicListPage):
     empty = "PJM has declared no event yet."
 
     def get_queryset(self) -> QuerySet[Event]:
-        return with_zones(Event.objects.all())
+        return selectors.with_zones(Event.objects.all())
 
 
 def live_events_panel(by: Actor, _: None) -> dict[str, object] | None:
-    live = events_with_totals(by.user).filter(status=Event.Status.DECLARED, end__gt=by.now)
+    live = selectors.events_with_totals(by.user).filter(status=Event.Status.DECLARED, end__gt=by.now)
     shown = [
         (event, sum(call.is_unanswered for call in event.seen_calls))
         for event in list[Any](live)
@@ -259,7 +253,7 @@ def live_events_panel(by: Actor, _: None) -> dict[str, object] | None:
 
 def registration_events_panel(by: Actor, registration: Registration) -> dict[str, object] | None:
     rows = (
-        visible_dispatches(by.user)
+        selectors.visible_dispatches(by.user)
         .filter(registration=registration)
         .select_related("event")
         .order_by("-start")

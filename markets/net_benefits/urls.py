@@ -2,24 +2,17 @@
 
 from django.urls import path
 
+from markets.net_benefits import views
 from markets.net_benefits.api import PublicThresholdResource, StudyResource
-from markets.net_benefits.views import (
-    PublicThreshold,
-    PublicThresholds,
-    Studies,
-    StudyDownload,
-    StudyFormPage,
-    StudyPage,
-)
 
 urlpatterns = [
-    path("rates/studies/", Studies.as_view(), name="study-list"),
-    path("rates/studies/add/", StudyFormPage.as_view(), name="study-add"),
-    path("rates/studies/<uuid:pk>/", StudyPage.as_view(), name="study-detail"),
-    path("rates/studies/<uuid:pk>/again/", StudyFormPage.as_view(), name="study-rerun"),
-    path("rates/studies/<uuid:pk>/file/", StudyDownload.as_view(), name="study-download"),
-    path("public/net-benefits/", PublicThresholds.as_view(), name="public-threshold-list"),
-    path("public/net-benefits/<slug:month>/", PublicThreshold.as_view(), name="public-threshold"),
+    path("rates/studies/", views.Studies.as_view(), name="study-list"),
+    path("rates/studies/add/", views.StudyFormPage.as_view(), name="study-add"),
+    path("rates/studies/<uuid:pk>/", views.StudyPage.as_view(), name="study-detail"),
+    path("rates/studies/<uuid:pk>/again/", views.StudyFormPage.as_view(), name="study-rerun"),
+    path("rates/studies/<uuid:pk>/file/", views.StudyDownload.as_view(), name="study-download"),
+    path("public/net-benefits/", views.PublicThresholds.as_view(), name="public-threshold-list"),
+    path("public/net-benefits/<slug:month>/", views.PublicThreshold.as_view(), name="public-threshold"),
 ]
 resources = {
     "net-benefits": PublicThresholdResource,

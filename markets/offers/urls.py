@@ -5,14 +5,8 @@ from django.urls import path
 from core.workflow.views import act_urls
 from markets.models import DispatchProposal, Offer
 from markets.offers.api import OfferResource
+from markets.offers.dispatches import views as dispatches
 from markets.offers.dispatches.api import DispatchResource
-from markets.offers.dispatches.views import (
-    Dispatches,
-    DispatchFormPage,
-    DispatchPage,
-    RestoreDispatchPage,
-    VoidDispatchPage,
-)
 from markets.offers.portfolios.api import PortfolioResource
 from markets.offers.portfolios.views import PortfolioFormPage, PortfolioPage, Portfolios
 from markets.offers.proposals.api import DispatchProposalResource
@@ -20,12 +14,12 @@ from markets.offers.proposals.views import ProposalPage, Proposals
 from markets.offers.views import OfferFormPage, OfferPage, Offers
 
 urlpatterns = [
-    path("dispatches/", Dispatches.as_view(), name="dispatch-list"),
-    path("dispatches/add/", DispatchFormPage.as_view(), name="dispatch-add"),
-    path("dispatches/<uuid:pk>/", DispatchPage.as_view(), name="dispatch-detail"),
-    path("dispatches/<uuid:pk>/correct/", DispatchFormPage.as_view(), name="dispatch-edit"),
-    path("dispatches/<uuid:pk>/void/", VoidDispatchPage.as_view(), name="dispatch-void"),
-    path("dispatches/<uuid:pk>/restore/", RestoreDispatchPage.as_view(), name="dispatch-restore"),
+    path("dispatches/", dispatches.Dispatches.as_view(), name="dispatch-list"),
+    path("dispatches/add/", dispatches.DispatchFormPage.as_view(), name="dispatch-add"),
+    path("dispatches/<uuid:pk>/", dispatches.DispatchPage.as_view(), name="dispatch-detail"),
+    path("dispatches/<uuid:pk>/correct/", dispatches.DispatchFormPage.as_view(), name="dispatch-edit"),
+    path("dispatches/<uuid:pk>/void/", dispatches.VoidDispatchPage.as_view(), name="dispatch-void"),
+    path("dispatches/<uuid:pk>/restore/", dispatches.RestoreDispatchPage.as_view(), name="dispatch-restore"),
     path("dispatches/proposed/", Proposals.as_view(), name="dispatchproposal-list"),
     path("dispatches/proposed/<uuid:pk>/", ProposalPage.as_view(), name="dispatchproposal-detail"),
     *act_urls("dispatches/proposed", DispatchProposal),

@@ -3,13 +3,8 @@
 from django.urls import path
 
 from markets.prices.api import FuelPriceResource, MarketUploadResource, PriceResource, ZonalLoadResource
+from markets.prices.member_loads import views as member_loads
 from markets.prices.member_loads.api import MemberLoadResource, MemberLoadUploadResource
-from markets.prices.member_loads.views import (
-    MemberLoadPage,
-    MemberLoads,
-    MemberLoadTemplate,
-    MemberLoadUpload,
-)
 from markets.prices.rates.api import DeviationRateResource, ThresholdResource
 from markets.prices.rates.views import DeviationRateFormPage, Rates, ThresholdFormPage, VoidThresholdPage
 from markets.prices.views import MarketUploadPage, NodePrices, Prices, ZoneLoad
@@ -19,10 +14,10 @@ urlpatterns = [
     path("prices/load/", MarketUploadPage.as_view(), name="market-upload-add"),
     path("prices/nodes/<uuid:pk>/", NodePrices.as_view(), name="node-prices"),
     path("prices/zones/<uuid:pk>/", ZoneLoad.as_view(), name="zone-load"),
-    path("member-loads/", MemberLoads.as_view(), name="member-load-list"),
-    path("member-loads/load/", MemberLoadUpload.as_view(), name="member-load-add"),
-    path("member-loads/template/", MemberLoadTemplate.as_view(), name="member-load-template"),
-    path("member-loads/<uuid:pk>/", MemberLoadPage.as_view(), name="member-load-detail"),
+    path("member-loads/", member_loads.MemberLoads.as_view(), name="member-load-list"),
+    path("member-loads/load/", member_loads.MemberLoadUpload.as_view(), name="member-load-add"),
+    path("member-loads/template/", member_loads.MemberLoadTemplate.as_view(), name="member-load-template"),
+    path("member-loads/<uuid:pk>/", member_loads.MemberLoadPage.as_view(), name="member-load-detail"),
     path("rates/", Rates.as_view(), name="rate-list"),
     path("rates/threshold/", ThresholdFormPage.as_view(), name="threshold-add"),
     path("rates/threshold/void/", VoidThresholdPage.as_view(), name="threshold-void"),

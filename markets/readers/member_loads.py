@@ -15,23 +15,15 @@ from core.files.tabular.parts import Part, Source
 from core.files.tabular.records import NamedTable, find_tables
 from core.files.tabular.sheets import Block, Row
 from core.files.tabular.stamps import ABSENT, HOUR
-from markets.readers.feeds import (
-    EPT_COLUMN,
-    FEED_NAMES,
-    TIME_COLUMNS,
-    UTC_COLUMN,
-    Feed,
-    as_hourly,
-    join_sheets,
-)
+from markets.readers import feeds
 from markets.readers.repeated_hour import Points
 from markets.readers.tables import read_market_tables
 
 HOUR_ENDING = "hour_ending"
 NAMES = {
-    **FEED_NAMES,
-    EPT_COLUMN: (
-        *FEED_NAMES[EPT_COLUMN],
+    **feeds.FEED_NAMES,
+    feeds.EPT_COLUMN: (
+        *feeds.FEED_NAMES[feeds.EPT_COLUMN],
         "hour beginning",
         "datetime",
         "datetime beginning",
@@ -70,14 +62,14 @@ class MemberLoadFile:
     notes: list[str]
 
 
-class _Feed(Feed):
+class _Feed(feeds.Feed):
     """This feed also takes a date beside an hour ending, but refuses a bare date: it reads as midnight."""
 
     def _place_in_time(self, block: Block, points: Points, values: list[str]) -> NDArray[np.bool_]:
         columns = self.table.columns
-        if UTC_COLUMN in columns:
+        if feeds.UTC_COLUMN in columns:
             return super()._place_in_time(block, points, values)
-        cells, when = block.cells.astype(object), columns[EPT_COLUMN]
+        cells, when = block.cells.astype(object), columns[feeds.EPT_COLUMN]
         if HOUR_ENDING in columns:
             for index, (day, ending) in enumerate(cells[:, [when, columns[HOUR_ENDING]]].tolist()):
                 found = ENDING.fullmatch(ending.strip())
@@ -96,7 +88,7 @@ class _Feed(Feed):
         timeless = self.conventions.stamps.column(cells[:, when])[1] == ABSENT
         if dated.any() and timeless[dated].all():
             problem = "there is no time of day. Give the hour's beginning, or add a column “Hour ending”."
-            raise self.table.refusal(problem, block.numbers[dated.argmax()], EPT_COLUMN)
+            raise self.table.refusal(problem, block.numbers[dated.argmax()], feeds.EPT_COLUMN)
         return dated
 
 
@@ -106,7 +98,7 @@ def read_member_load_file(source: Source) -> MemberLoadFile:
 
 def _member_loads(parts: list[Part], conventions: Conventions) -> MemberLoadFile:
     pieces, spellings, notes = defaultdict(list), {}, []
-    for table in find_tables(parts, NAMES, [TIME_COLUMNS, ["member"], VALUE_COLUMNS]):
+    for table in find_tables(parts, NAMES, [feeds.TIME_COLUMNS, ["member"], VALUE_COLUMNS]):
         values = [name for name in VALUE_COLUMNS if name in table.columns]
         feed = _Feed(table, conventions).read(values, ["member", "zone", "kind"], partial(_key, table))
         if feed.five_minute:
@@ -119,13 +111,13 @@ def _member_loads(parts: list[Part], conventions: Conventions) -> MemberLoadFile
                 problem = "a load needs its zone. For exports, write “export” as the zone."
                 raise table.refusal(problem, points["row"][0], column)
             spellings[member.casefold()] = member
-            pieces[member.casefold(), zone].append(as_hourly(points))
+            pieces[member.casefold(), zone].append(feeds.as_hourly(points))
         if len(values) > 1:
             feed.blanks = 0  # A row fills one of the columns.
         notes += feed.notes
     series = [
         MemberValues(
-            spellings[member], zone, *join_sheets(found, f"{spellings[member]}'s {zone or 'exports'}")
+            spellings[member], zone, *feeds.join_sheets(found, f"{spellings[member]}'s {zone or 'exports'}")
         )
         for (member, zone), found in sorted(pieces.items())
     ]

@@ -17,16 +17,7 @@ from core.files.tabular.parts import Part, Source
 from core.files.tabular.records import NamedTable, find_table, find_tables
 from core.files.tabular.sheets import Cursor, Row, Sheet
 from core.files.tabular.stamps import HOUR
-from markets.readers.feeds import (
-    FEED_NAMES,
-    FIVE_MINUTES,
-    IS_CURRENT,
-    TIME_COLUMNS,
-    Feed,
-    Hourly,
-    as_hourly,
-    join_sheets,
-)
+from markets.readers import feeds
 from markets.readers.repeated_hour import Points
 from markets.readers.tables import read_market_tables
 
@@ -40,13 +31,13 @@ NODE_NAMES = {
     "zone": ("transmission zone",),
 }
 PRICE_NAMES = {
-    **FEED_NAMES,
+    **feeds.FEED_NAMES,
     **NODE_NAMES,
     "is_verified": ("verified",),
     "total_lmp_rt": ("total lmp real time", "lmp_rt", "rt_lmp"),
     "total_lmp_da": ("total lmp day ahead", "lmp_da", "da_lmp"),
 }
-INTERVALS_AN_HOUR = HOUR // FIVE_MINUTES
+INTERVALS_AN_HOUR = HOUR // feeds.FIVE_MINUTES
 # A word that says so, or a heading that only Data Miner's rt_unverified feeds have.
 UNVERIFIED = re.compile(r"unverified|preliminary|occ.?check|ref.?case.?id", re.IGNORECASE)
 NOT_FINAL = "unverified prices are not settled on. Download rt_hrl_lmps once PJM has verified them."
@@ -77,18 +68,18 @@ def read_price_file(source: Source) -> PriceFile:
 
 def _prices(parts: list[Part], conventions: Conventions) -> PriceFile:
     nodes: dict[int, Row] = {}
-    pieces: dict[tuple[Market, int], list[Hourly]] = defaultdict(list)
+    pieces: dict[tuple[Market, int], list[feeds.Hourly]] = defaultdict(list)
     notes: list[str] = []
     for sheet in (sheet for part in parts for sheet in sheets_of(part)):
         _refuse_unverified(sheet)
-    for table in find_tables(parts, PRICE_NAMES, [TIME_COLUMNS, ["pnode_id"], MARKETS]):
+    for table in find_tables(parts, PRICE_NAMES, [feeds.TIME_COLUMNS, ["pnode_id"], MARKETS]):
         columns = [name for name in MARKETS if name in table.columns]
-        feed = Feed(table, conventions).read(
+        feed = feeds.Feed(table, conventions).read(
             columns, ["is_verified", *NODE_NAMES], partial(_node, table, nodes)
         )
         incomplete = 0
         for column, node, points in feed.series():
-            hourly = as_hourly(points)
+            hourly = feeds.as_hourly(points)
             if feed.five_minute:
                 hourly = _averaged(points)
                 incomplete += len(np.unique(points["start"] // HOUR)) - len(hourly[0])
@@ -104,13 +95,15 @@ def _prices(parts: list[Part], conventions: Conventions) -> PriceFile:
     series = []
     for (market, node), hours in pieces.items():
         name, node_type, zone = nodes[node]
-        series.append(PriceSeries(market, node, name, node_type, zone, *join_sheets(hours, f"node {node}")))
+        series.append(
+            PriceSeries(market, node, name, node_type, zone, *feeds.join_sheets(hours, f"node {node}"))
+        )
     return PriceFile(series, list(dict.fromkeys(notes)))
 
 
 def _refuse_unverified(sheet: Sheet) -> None:
     """Refuse a sheet of prices whose name, titles, headings or first row show that they are not final."""
-    table = find_table(sheet, PRICE_NAMES, [TIME_COLUMNS, ["total_lmp_rt"]])
+    table = find_table(sheet, PRICE_NAMES, [feeds.TIME_COLUMNS, ["total_lmp_rt"]])
     if not isinstance(table, NamedTable):
         return
     above = Cursor(sheet).peek(table.cursor.number)
@@ -124,7 +117,7 @@ def _refuse_unverified(sheet: Sheet) -> None:
 def _node(table: NamedTable, nodes: dict[int, Row], cells: Row, row: int) -> int:
     """Return the row's node id, keeping the node's name, type and zone from the first row that has each."""
     verified, text, *details = cells
-    if verified and not IS_CURRENT.get(verified.lower()):
+    if verified and not feeds.IS_CURRENT.get(verified.lower()):
         raise table.refusal(f"this says {quoted(verified)}, and {NOT_FINAL}", row, "is_verified")
     if not (match := re.fullmatch(r"(\d{1,15}|\d{1,3}(?:[,. ]\d{3}){1,4})(?:[.,]0)?", text)):
         raise table.refusal(f"{quoted(text)} is not a node's id.", row, "pnode_id")
@@ -133,7 +126,7 @@ def _node(table: NamedTable, nodes: dict[int, Row], cells: Row, row: int) -> int
     return node
 
 
-def _averaged(points: Points) -> Hourly:
+def _averaged(points: Points) -> feeds.Hourly:
     """Average each hour that has all twelve prices, rounding half away from zero."""
     hours, firsts, counts = np.unique(points["start"] // HOUR * HOUR, return_index=True, return_counts=True)
     whole = counts == INTERVALS_AN_HOUR

@@ -16,13 +16,7 @@ from core.db.bulk import among
 from core.models import Role, WorkItem
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
-from registrations.changes.checks import (
-    depend_on_order,
-    have_same_days,
-    overlapping_changes,
-    problems_of,
-    subjects_decided_by,
-)
+from registrations.changes import checks
 from registrations.changes.effects import apply_change, revert_change, stored_entries
 from registrations.edc_checks.account_lists.denials import remark_on_differences
 from registrations.enrollment.review.clashes import notify_pjm_of_clashes
@@ -61,14 +55,14 @@ def request_change(by: Actor, change: RegistrationChange, lines: Sequence[Change
         raise Invalid(why, "add_locations")
     for line in lines:
         line.change = change
-    if problems := problems_of(change, lines, by):
+    if problems := checks.problems_of(change, lines, by):
         raise Invalid(" ".join(problems))
-    for other, other_lines in overlapping_changes(change, lines, RegistrationChange.PENDING).items():
+    for other, other_lines in checks.overlapping_changes(change, lines, RegistrationChange.PENDING).items():
         # A change that this one wholly replaces may stay pending, since the order then makes no difference.
-        is_replaced = have_same_days(change, other) and subjects_decided_by(
+        is_replaced = checks.have_same_days(change, other) and checks.subjects_decided_by(
             other_lines
-        ) <= subjects_decided_by(lines)
-        if depend_on_order(change, other) and not is_replaced:
+        ) <= checks.subjects_decided_by(lines)
+        if checks.depend_on_order(change, other) and not is_replaced:
             raise Invalid(
                 f"{other.get_kind_display()} {other.reference} already asks about the same thing for "
                 f"{long_date(max(change.start, other.start))}. Withdraw it first, or wait for its outcome.",
@@ -186,8 +180,9 @@ def apply_changes(act: ChangeAct) -> None:
         case_lines = lines[case.pk]
         same_days = {
             other: other_lines
-            for other, other_lines in overlapping_changes(case, case_lines, Status.values).items()
-            if have_same_days(case, other) and (other.status == Status.CONFIRMED or other.pk in applied)
+            for other, other_lines in checks.overlapping_changes(case, case_lines, Status.values).items()
+            if checks.have_same_days(case, other)
+            and (other.status == Status.CONFIRMED or other.pk in applied)
         }
         if not (why := _why_inapplicable(act.by, case, case_lines, same_days)):
             _replace(act, case, case_lines, same_days)
@@ -215,7 +210,7 @@ def _why_inapplicable(
         (other for other, other_lines in same_days.items() if other_lines[0].pk > lines[0].pk), None
     ):
         return f"{newer.reference}, which was asked for later, holds for the same days."
-    if not (problems := problems_of(case, lines, by)):
+    if not (problems := checks.problems_of(case, lines, by)):
         return ""
     # A check can name the CSP's other registrations, which are not for an EDC.
     return " ".join(problems) if by.role == Role.PJM else "The registration would not qualify with it."
@@ -226,7 +221,7 @@ def _replace(
 ) -> None:
     """Mark as replaced each confirmed change for the same days that this one wholly overrides."""
     for other, other_lines in same_days.items():
-        if subjects_decided_by(other_lines) <= subjects_decided_by(lines):
+        if checks.subjects_decided_by(other_lines) <= checks.subjects_decided_by(lines):
             withdraw_entries(act.by, list(stored_entries(other, other_lines)), "A change was replaced")
             comment = {"comment": f"{case.reference} holds in its place."}
             RegistrationChange.workflow.perform("replace", [other], act.by.system, comment)

@@ -16,14 +16,7 @@ from core.actors import Actor
 from core.models import Organisation, Role, Zone
 from core.web.filters import SearchFilterSet, visible_filter
 from core.web.forms import ServiceForm, VisibleChoiceField
-from registrations.enrollment.services import (
-    Draft,
-    default_name,
-    draft_registrations,
-    edit_drafts,
-    require_draft,
-    revise,
-)
+from registrations.enrollment import services
 from registrations.enrollment.terms import OWN_TERMS, PER_LOCATION, PLEDGES, TERMS, TERMS_BY_NAME
 from registrations.enrollment.visibility.suppliers import left_behind
 from registrations.fields import DeliveryYearField, next_delivery_year
@@ -109,7 +102,7 @@ class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-typ
         return super().from_values(given, **options)
 
     def check_editable(self) -> None:
-        require_draft(self.instance)
+        services.require_draft(self.instance)
 
     def field_for(self, name: str, location: UUID) -> str:
         """Return the name of a location's own copy of a field, which has a suffix only in an aggregation."""
@@ -153,7 +146,7 @@ class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-typ
             start, stop = year_period(year)
         return {term.column: given.get(term.name, term.blank) for term in OWN_TERMS} | {
             "program": given.get("program", Program.ECONOMIC),
-            "name": given.get("name") or default_name(list(given["locations"])),
+            "name": given.get("name") or services.default_name(list(given["locations"])),
             "start": start,
             "stop": stop,
             "delivery_year": year,
@@ -175,10 +168,10 @@ class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-typ
         )
         return next((draft for draft in drafts if set(draft.locations.all()) == chosen), None)
 
-    def draft(self) -> Draft:
+    def draft(self) -> services.Draft:
         """Build the unsaved draft, for storing or for a preview. Only the locations need be valid."""
         registration = copy(self.instance) if self.instance else Registration(csp=self.by.organisation)
-        revise(registration, self.terms())
+        services.revise(registration, self.terms())
         listings, peaks = [], []
         for location in self.cleaned_data["locations"]:
             values = {name: self.cleaned_data.get(self.field_for(name, location.pk)) for name in PER_LOCATION}
@@ -189,13 +182,13 @@ class RegistrationForm(TermFields, ServiceForm):  # type: ignore[misc, valid-typ
                 peaks.append(
                     PeakLoadValues(location, registration.delivery_year, values["plc_kw"], values["wpl_kw"])
                 )
-        return Draft(registration, listings, peaks)
+        return services.Draft(registration, listings, peaks)
 
     def save(self) -> Registration:
         if self.instance:
-            edit_drafts(self.by, [self.draft()])
+            services.edit_drafts(self.by, [self.draft()])
             return Registration.objects.get(pk=self.instance.pk)
-        return draft_registrations(self.by, [self.draft()])[0]
+        return services.draft_registrations(self.by, [self.draft()])[0]
 
 
 class RegistrationRowForm(RegistrationForm):

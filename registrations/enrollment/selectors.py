@@ -6,13 +6,7 @@ from datetime import date
 from uuid import UUID
 
 from core.db.bulk import among
-from registrations.models import (
-    BaselineChoice,
-    Enrolment,
-    Listing,
-    Location,
-    Registration,
-)
+from registrations.models import BaselineChoice, Enrolment, Listing, Location, Registration
 from tariff.baselines import STANDARD
 
 

@@ -5,13 +5,8 @@ from django.urls import path
 from core.workflow.views import act_urls
 from registrations.enrollment import views
 from registrations.enrollment.api import RegistrationResource
+from registrations.enrollment.evidence import views as evidence
 from registrations.enrollment.evidence.api import EvidenceResource
-from registrations.enrollment.evidence.views import (
-    EvidenceDownload,
-    EvidenceFormPage,
-    EvidenceList,
-    Regulators,
-)
 from registrations.enrollment.guided_views import RegistrationFormPage
 from registrations.enrollment.prior_history.api import RecordedEventDayResource
 from registrations.enrollment.prior_history.views import RecordedEventDays
@@ -33,10 +28,10 @@ urlpatterns = [
     path("registrations/products/<uuid:pk>/edit/", ProductFormPage.as_view(), name="product-edit"),
     path("registrations/products/zwwaf/", WinterFactorFormPage.as_view(), name="winter-factor-add"),
     path("locations/event-days/", RecordedEventDays.as_view(), name="recorded-event-day-list"),
-    path("evidence/", EvidenceList.as_view(), name="evidence-list"),
-    path("evidence/add/", EvidenceFormPage.as_view(), name="evidence-add"),
-    path("evidence/<uuid:pk>/file/", EvidenceDownload.as_view(), name="evidence-download"),
-    path("regulators/", Regulators.as_view(), name="regulator-list"),
+    path("evidence/", evidence.EvidenceList.as_view(), name="evidence-list"),
+    path("evidence/add/", evidence.EvidenceFormPage.as_view(), name="evidence-add"),
+    path("evidence/<uuid:pk>/file/", evidence.EvidenceDownload.as_view(), name="evidence-download"),
+    path("regulators/", evidence.Regulators.as_view(), name="regulator-list"),
 ]
 
 resources = {

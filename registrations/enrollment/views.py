@@ -20,11 +20,7 @@ from registrations.enrollment.review.dates import deadline_warnings
 from registrations.enrollment.review.deadlines import PENDING
 from registrations.enrollment.review.qualification import check_registrations
 from registrations.enrollment.selectors import enrolments_on, listings_of, methods_on
-from registrations.enrollment.visibility.suppliers import (
-    RestatedTable,
-    restate_registrations,
-    supplied_locations,
-)
+from registrations.enrollment.visibility import suppliers
 from registrations.locations.selectors import locations_as_of, loss_factors_on
 from registrations.models import Enrolment, Evidence, Location, Registration, RegistrationChange
 from tariff.baselines import METHODS
@@ -32,7 +28,7 @@ from tariff.baselines import METHODS
 LOCATIONS_ON_A_PAGE = 100
 
 
-class RegistrationTable(RestatedTable):
+class RegistrationTable(suppliers.RestatedTable):
     restated = ["reduction_watts", "status"]
 
     name = Column("Registration", linkify=True)
@@ -46,7 +42,7 @@ class RegistrationTable(RestatedTable):
     due = DueColumn("Deadline")
 
     def prepare(self, records: Sequence[Registration]) -> None:
-        restate_registrations(self.by, records)
+        suppliers.restate_registrations(self.by, records)
 
 
 class Registrations(ListPage):
@@ -76,7 +72,7 @@ class RegistrationPage(DetailPage):
     model = Registration
 
     def get_object(self, pk: Any) -> Registration:
-        restate_registrations(self.by, [case := super().get_object(pk)])
+        suppliers.restate_registrations(self.by, [case := super().get_object(pk)])
         return case
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
@@ -142,7 +138,7 @@ class RegistrationPage(DetailPage):
         for first, stop, row in Enrolment.periods(enrolments) if is_approved else ():
             periods[row.location_id].append(case.describe_part(first, stop))
         if case.supplied_periods is not None:
-            return supplied_locations({pk: case.supplied_periods[pk] for pk in ids}, case, day)
+            return suppliers.supplied_locations({pk: case.supplied_periods[pk] for pk in ids}, case, day)
         locations = locations_as_of(ids, day)
         factors = loss_factors_on(ids, day)
         return [

@@ -14,15 +14,9 @@ from core.files.imports import Importer, Row
 from core.files.imports.rows import write_together
 from core.web.forms import DayField, InputForm, ServiceForm
 from registrations.fields import next_delivery_year
+from registrations.locations import services
 from registrations.locations.fields import STORED_AS, errors_by_form_names
 from registrations.locations.forms import CustomerForm, LocationRowForm, PricingPointField
-from registrations.locations.services import (
-    LocationValues,
-    add_customers,
-    add_locations,
-    edit_customers,
-    edit_locations,
-)
 from registrations.models import Customer, Location, LossFactor, PeakLoad, Product
 from registrations.spreadsheets import (
     ALIASES,
@@ -54,11 +48,11 @@ class CustomerImport(Importer):
         return customer_key(values.get("name")) or None
 
     def write(self, rows: list[Row]) -> None:
-        add_customers(
+        services.add_customers(
             self.by, {row.cleaned["name"]: row.cleaned["contact"] for row in rows if not row.instance}
         )
         edited = [Customer(pk=row.instance.pk, **row.cleaned) for row in rows if row.instance]
-        edit_customers(self.by, edited)
+        services.edit_customers(self.by, edited)
 
 
 class CachedPricingPointField(PricingPointField):
@@ -128,14 +122,14 @@ class LocationColumns(PortfolioImporter):
                 return
             values["pricing_point"] = node and str(node.pnode_id)
 
-    def with_customers(self, by: Actor, rows: Sequence[Row]) -> dict[Row, LocationValues]:
+    def with_customers(self, by: Actor, rows: Sequence[Row]) -> dict[Row, services.LocationValues]:
         """Return each row's values with its customer, adding the customers that are not on file."""
         stored = Customer.objects.filter(csp=by.organisation).values_list("name", flat=True)
         spellings = {customer_key(name): name for name in stored}
         names = {
             row: spellings.setdefault(customer_key(name := row.cleaned["customer"]), name) for row in rows
         }
-        customers = add_customers(by, dict.fromkeys(names.values(), ""))
+        customers = services.add_customers(by, dict.fromkeys(names.values(), ""))
         return {
             row: replace(values, fields=values.fields | {"customer": customers[names[row]]})
             for row in rows
@@ -195,12 +189,12 @@ class LocationImport(LocationColumns):
         values = self.with_customers(self.by, rows)
 
         def add(batch: list[Row]) -> None:
-            add_locations(self.by, [values[row] for row in batch])
+            services.add_locations(self.by, [values[row] for row in batch])
 
         @errors_by_form_names()
         def edit(batch: list[Row]) -> None:
             edits = {row.instance.pk: values[row] for row in batch}
-            edit_locations(self.by, edits, self.options["loss_factor_from"])
+            services.edit_locations(self.by, edits, self.options["loss_factor_from"])
 
         write_together([row for row in rows if row.instance], edit)
         write_together([row for row in rows if not row.instance], add)

@@ -12,19 +12,8 @@ from core.web.lists import ListPage
 from core.web.tables import NUMBER, Column, ScaledColumn, Table
 from core.web.views import DetailPage, FormPage
 from registrations.baselines.approvals.services import approved_without_retail_meter
-from registrations.enrollment.visibility.suppliers import (
-    RestatedTable,
-    known_loss_factors,
-    restate_locations,
-    restate_registrations,
-)
-from registrations.locations.forms import (
-    CustomerFilter,
-    CustomerForm,
-    LocationFilter,
-    LocationForm,
-    without_archived,
-)
+from registrations.enrollment.visibility import suppliers
+from registrations.locations import forms
 from registrations.locations.selectors import Reliance, overall_reliances_on, peak_load_periods
 from registrations.locations.terms.timelines import customer_periods
 from registrations.models import Approval, Customer, Location, Party, Registration
@@ -41,14 +30,14 @@ class Customers(ListPage):
     model = Customer
     roles = [Role.CSP, Role.PJM]
     table_class = CustomerTable
-    filterset_class = CustomerFilter
+    filterset_class = forms.CustomerFilter
     title = "Customers"
     buttons = [("Add a customer", "customer-add", [Role.CSP])]
     imports = ["customers"]
     empty = "No customers yet. A CSP adds a customer first, then its locations."
 
     def get_queryset(self) -> QuerySet[Customer]:
-        rows = without_archived(super().get_queryset(), self.request.GET).select_related("csp")
+        rows = forms.without_archived(super().get_queryset(), self.request.GET).select_related("csp")
         locations = Location.objects.filter(customer=OuterRef("pk")).order_by().values("customer")
         count = Subquery(locations.annotate(n=Count("*")).values("n"))
         return rows.annotate(location_count=Coalesce(count, 0))
@@ -65,12 +54,12 @@ class CustomerPage(DetailPage):
 
 class CustomerFormPage(FormPage):
     model = Customer
-    form_class = CustomerForm
+    form_class = forms.CustomerForm
     title = "Add a customer"
     object_title = "Edit {object}"
 
 
-class LocationTable(RestatedTable):
+class LocationTable(suppliers.RestatedTable):
     restated = ["customer", "reduction_watts"]
 
     name = Column("Location", linkify=True)
@@ -82,14 +71,14 @@ class LocationTable(RestatedTable):
     reduction_watts = ScaledColumn(3, verbose_name="Can reduce (kW)")
 
     def prepare(self, records: Sequence[Location]) -> None:
-        restate_locations(self.by, records)
+        suppliers.restate_locations(self.by, records)
 
 
 class Locations(ListPage):
     model = Location
     related = ["customer", "csp", "edc", "zone"]
     table_class = LocationTable
-    filterset_class = LocationFilter
+    filterset_class = forms.LocationFilter
     title = "Locations"
     intro = "A location is one EDC account."
     buttons = [("Add a location", "location-add", [Role.CSP])]
@@ -97,14 +86,14 @@ class Locations(ListPage):
     empty = "No locations yet. A CSP adds them, and EDCs and LSEs see them once a registration is submitted."
 
     def get_queryset(self) -> QuerySet[Location]:
-        return without_archived(super().get_queryset(), self.request.GET)
+        return forms.without_archived(super().get_queryset(), self.request.GET)
 
 
 class LocationPage(DetailPage):
     model = Location
 
     def get_object(self, pk: Any) -> Location:
-        restate_locations(self.by, [location := super().get_object(pk)])
+        suppliers.restate_locations(self.by, [location := super().get_object(pk)])
         return location
 
     def get_extra_context(self) -> dict[str, object]:
@@ -116,7 +105,7 @@ class LocationPage(DetailPage):
             "customers": customer_periods(self.object) if self.user.sees_offers else [],
             "meter_is_special": self.object.meter_type in Approval.FOR_METER_TYPE,
             "meter_is_approved": self.object.pk in approved_without_retail_meter([self.object]),
-            "loss_factors": known_loss_factors(self.by, self.object),
+            "loss_factors": suppliers.known_loss_factors(self.by, self.object),
             # They matter to capacity alone, in which an LSE has no part.
             "peak_loads": [] if self.user.role == Role.LSE else peak_load_periods(self.object),
             "registrations": self._registrations(),
@@ -127,14 +116,16 @@ class LocationPage(DetailPage):
         if self.user.role != Role.LSE:
             return list(seen.filter(locations=self.object))
         parties = Party.of(self.user.organisation_id).filter(location=self.object)
-        restate_registrations(self.by, cases := list(seen.filter(pk__in=parties.values("registration"))))
+        suppliers.restate_registrations(
+            self.by, cases := list(seen.filter(pk__in=parties.values("registration")))
+        )
         return cases
 
 
 class LocationFormPage(FormPage):
     template_name = "registrations/location_form.html"
     model = Location
-    form_class = LocationForm
+    form_class = forms.LocationForm
     title = "Add a location"
     object_title = "Edit {object.name}"
 

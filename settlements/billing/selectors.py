@@ -13,11 +13,7 @@ from django.http import HttpResponse
 from core.files.exports import spreadsheet_response
 from core.models import Organisation, User
 from settlements.ledger.selectors import source_url, with_sources
-from settlements.models import (
-    Bill,
-    BillLine,
-    LedgerEntry,
-)
+from settlements.models import Bill, BillLine, LedgerEntry
 from settlements.models.bills import unbilled_entries
 from tariff.numbers import from_cents
 

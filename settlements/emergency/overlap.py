@@ -8,13 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from settlements.audit.replay import (
-    repeat_economic,
-    repeat_energy,
-    stored_inputs,
-    stored_overlap,
-    with_overlap,
-)
+from settlements.audit import replay
 from settlements.calculation.drafts import DraftGroup, SettlementDraft
 from settlements.emergency.inputs import PaidElsewhere, as_economic_days
 from settlements.models import Calculation
@@ -34,11 +28,11 @@ def with_todays_overlap(
         restated.trace = _yielding(standing, elsewhere)
         if restated.trace["terms"] == standing.trace["terms"]:
             return None
-        restated.trace = repeat_energy(restated)
+        restated.trace = replay.repeat_energy(restated)
         return restated
-    members, inputs = standing.inputs.get("portfolio"), stored_inputs(standing)
+    members, inputs = standing.inputs.get("portfolio"), replay.stored_inputs(standing)
     overlap = _overlap_in(standing, inputs, draft, group)
-    before = stored_overlap(standing)
+    before = replay.stored_overlap(standing)
     if (overlap and overlap.to_store()) == (before and before.to_store()):
         return None
     # Only an hour that deviates, and is not left to an emergency, has a rate.
@@ -49,12 +43,12 @@ def with_todays_overlap(
     if deviation_rate is None and (is_charged & was_waived).any():
         return None
     rates = np.where(was_waived, deviation_rate or 0, inputs.deviation_rate) * is_charged
-    restated.trace = repeat_economic(standing, replace(inputs, deviation_rate=rates), overlap)
+    restated.trace = replay.repeat_economic(standing, replace(inputs, deviation_rate=rates), overlap)
     restated.inputs = {name: value for name, value in standing.inputs.items() if name != "ceded"}
     if overlap:
         restated.inputs["ceded"] = elsewhere.locations
     if members:
-        restated.inputs["portfolio"] = with_overlap(members, overlap.to_store() if overlap else None)
+        restated.inputs["portfolio"] = replay.with_overlap(members, overlap.to_store() if overlap else None)
     return restated if restated.trace != standing.trace else None
 
 

@@ -10,16 +10,7 @@ from tariff.baselines.method import Estimate
 from tariff.baselines.readings import divide_all_rounded, read_days, read_hours
 from tariff.baselines.request import AdjustmentWindow, BaselineRequest, Flags, Integers
 from tariff.baselines.selection import DayRule, Selection
-from tariff.baselines.steps import (
-    Step,
-    Trace,
-    count_of,
-    hour_header,
-    hours_described,
-    kwh,
-    kwh_row,
-    slots_of,
-)
+from tariff.baselines.steps import Step, Trace, count_of, hour_header, hours_described, kwh, kwh_row, slots_of
 from tariff.hours import ONE_HOUR, Hour, hour_at, hours_of, long_date
 
 ADJUSTMENT_SECTION = "3.3A.3(a)"

@@ -9,15 +9,7 @@ import numpy as np
 from tariff.baselines.look_back import DayOutcome, LookBack, days_named, usage_by_day
 from tariff.baselines.readings import Readings, divide_all_rounded, read_days, were_event_days
 from tariff.baselines.request import BaselineRequest, Flags, Integers
-from tariff.baselines.steps import (
-    Step,
-    Trace,
-    count_of,
-    event_day_of,
-    hours_described,
-    kwh,
-    percent,
-)
+from tariff.baselines.steps import Step, Trace, count_of, event_day_of, hours_described, kwh, percent
 from tariff.calendars import DayType, day_type
 from tariff.hours import Hour, long_date
 from tariff.numbers import MILLION

@@ -11,14 +11,8 @@ import numpy as np
 from tariff.allocation import apportion, round_to_total
 from tariff.baselines.request import Flags, Integers
 from tariff.baselines.steps import Trace
+from tariff.energy import economic
 from tariff.energy.amounts import HOURLY_LINES, EconomicAmounts, forfeits
-from tariff.energy.economic import (
-    EconomicInputs,
-    EconomicResults,
-    EmergencyShare,
-    SettleEconomic,
-    settle_economic,
-)
 from tariff.energy.exact import PER_CENT, multiply
 from tariff.energy.proration import Overlap
 
@@ -27,7 +21,7 @@ from tariff.energy.proration import Overlap
 class PortfolioResults(EconomicAmounts):
     """These results have a row per registration. Before any forfeit, each line adds up to that of `whole`."""
 
-    whole: EconomicResults
+    whole: economic.EconomicResults
     reduction: Integers
     day_ahead_mwh: Integers
     desired_mwh: Integers
@@ -91,12 +85,12 @@ def as_scheduled(trace: Trace) -> Trace:
 
 
 def settle_portfolio(
-    portfolio: EconomicInputs,
+    portfolio: economic.EconomicInputs,
     reduction: Integers,
     capability: Sequence[int],
     unsubmitted: Sequence[bool] | None = None,
     overlap: Overlap | None = None,
-    settle: SettleEconomic = settle_economic,
+    settle: economic.SettleEconomic = economic.settle_economic,
 ) -> PortfolioResults:
     """Settle the sum of `reduction` (registration × hour) on the terms in the one row of `portfolio`.
 
@@ -118,7 +112,7 @@ def settle_portfolio(
         prorations = [overlap.trace(row, portfolio.scheduled[0], **before) for row in range(len(reduction))]
         reduction, day_ahead_mwh, real_time_mwh = map(overlap.kept, before.values())
         hours, cents = _summed(overlap.shared) > 0, _summed(overlap.shutdown_cents)
-        ceded = EmergencyShare(hours, cents, portfolio.day_ahead_mwh, portfolio.real_time_mwh)
+        ceded = economic.EmergencyShare(hours, cents, portfolio.day_ahead_mwh, portfolio.real_time_mwh)
     inputs = replace(
         portfolio,
         reduction=_summed(reduction),

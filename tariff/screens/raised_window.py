@@ -3,19 +3,7 @@
 import numpy as np
 
 from tariff.hours import describe_hours
-from tariff.screens.arrays import (
-    LEAST_SPREAD,
-    SCALE_OF_RMS,
-    SIZES,
-    UNEVENNESS,
-    Floats,
-    Steps,
-    log_odds_for,
-    mix_log_odds,
-    over_sizes,
-    rows_of,
-    todays_steps,
-)
+from tariff.screens import arrays
 from tariff.screens.claims import Claims
 from tariff.screens.evidence import Evidence, Screen, by_hour, count, curve, energy, kwh, odds, steps
 from tariff.screens.expectation import Expectation, predict_hours
@@ -32,20 +20,22 @@ WINDING_DOWN = 0.1
 LEAST_SPREADS = 1.2
 
 
-def _log_odds(claims: Claims, window: Expectation, edges: Steps) -> Floats:
-    inflation, least = claims.number("screen_inflation"), LEAST_SPREAD * claims.scale
+def _log_odds(claims: Claims, window: Expectation, edges: arrays.Steps) -> arrays.Floats:
+    inflation, least = claims.number("screen_inflation"), arrays.LEAST_SPREAD * claims.scale
     # The CBL already includes the rise, so the rise is a smaller share of it.
-    size = SIZES[:, None] * inflation / (1 + inflation) * claims.scale
-    level = log_odds_for(window.rise, np.hypot(SCALE_OF_RMS * window.spread, least), size, UNEVENNESS / 3)
+    size = arrays.SIZES[:, None] * inflation / (1 + inflation) * claims.scale
+    level = arrays.log_odds_for(
+        window.rise, np.hypot(arrays.SCALE_OF_RMS * window.spread, least), size, arrays.UNEVENNESS / 3
+    )
 
     (early, up, after), (early_spread, up_spread, after_spread) = edges.rise, np.hypot(edges.spread, least)
-    halves = size / 2, 2 * UNEVENNESS
-    ramp = log_odds_for(early, early_spread, *halves) + log_odds_for(up, up_spread, *halves)
-    start = mix_log_odds(RAMPED, ramp, log_odds_for(up, up_spread, size))
-    end = mix_log_odds(
-        1 - HELD, log_odds_for(-after, np.hypot(after_spread, WINDING_DOWN * claims.reduction), size)
+    halves = size / 2, 2 * arrays.UNEVENNESS
+    ramp = arrays.log_odds_for(early, early_spread, *halves) + arrays.log_odds_for(up, up_spread, *halves)
+    start = arrays.mix_log_odds(RAMPED, ramp, arrays.log_odds_for(up, up_spread, size))
+    end = arrays.mix_log_odds(
+        1 - HELD, arrays.log_odds_for(-after, np.hypot(after_spread, WINDING_DOWN * claims.reduction), size)
     )
-    return over_sizes(WEIGHT_OF_LEVEL * level + (1 - WEIGHT_OF_LEVEL) * (start + end))
+    return arrays.over_sizes(WEIGHT_OF_LEVEL * level + (1 - WEIGHT_OF_LEVEL) * (start + end))
 
 
 def find(claims: Claims) -> dict[int, Evidence]:
@@ -54,7 +44,7 @@ def find(claims: Claims) -> dict[int, Evidence]:
     columns, first, stop = np.arange(len(claims.hours)), claims.window[0], claims.window[-1] + 1
     controls = (columns < first - HOURS_BEFORE) | (columns > claims.event[-1] + HOURS_AFTER)
     window = predict_hours(claims.load, claims.ordinary, claims.window, controls)
-    edges = todays_steps(claims.load, claims.ordinary, (first - 1, first, stop))
+    edges = arrays.todays_steps(claims.load, claims.ordinary, (first - 1, first, stop))
     edges.rise[-1, claims.in_dispatch[:, 0, stop]] = np.nan  # That step is the curtailment.
     log_odds = _log_odds(claims, window, edges)
     flagged = (
@@ -89,7 +79,7 @@ def find(claims: Claims) -> dict[int, Evidence]:
                 curve("Mean of ordinary days", "baseline", window.usual[row]),
             ),
         )
-        for row in rows_of(flagged)
+        for row in arrays.rows_of(flagged)
     }
 
 

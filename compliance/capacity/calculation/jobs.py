@@ -8,13 +8,7 @@ from uuid import UUID
 from django.db import transaction
 from more_itertools import map_reduce
 
-from compliance.capacity.calculation.amounts import (
-    ChargeBasis,
-    ResultMeasurement,
-    calculate_charge,
-    measure_result,
-    store_performances,
-)
+from compliance.capacity.calculation import amounts
 from compliance.capacity.calculation.staleness import SUBSCRIBER, results_touched_by
 from compliance.capacity.earnings.services import mark_charges_changed
 from compliance.capacity.results.missing_data import record_missing_readings
@@ -60,7 +54,7 @@ def _assess(run: Run, key: Key, marks: Sequence[InputChange]) -> bool:
     by, (event, csp, zone) = run.by.system, key
     results = CapacityResult.objects.filter(event=event, csp=csp, zone=zone)
     measures = any(mark.kind == InputChange.Kind.RESULT for mark in marks)
-    measured = measure_result(*key) if measures else None
+    measured = amounts.measure_result(*key) if measures else None
     with transaction.atomic():
         run.require_lease()
         clear(marks)
@@ -81,12 +75,12 @@ def _assess(run: Run, key: Key, marks: Sequence[InputChange]) -> bool:
         return is_changed
 
 
-def _set_dates(result: CapacityResult, measured: ResultMeasurement) -> None:
+def _set_dates(result: CapacityResult, measured: amounts.ResultMeasurement) -> None:
     result.start, result.day, result.last_day = measured.start, measured.day, measured.last_day
     result.delivery_year = delivery_year(measured.day)
 
 
-def _update_dates(by: Actor, result: CapacityResult, measured: ResultMeasurement) -> None:
+def _update_dates(by: Actor, result: CapacityResult, measured: amounts.ResultMeasurement) -> None:
     """Update a result's dates, and reprice the months and years that it leaves and joins.
 
     A billed charge may come to belong to another month or Delivery Year, or to follow another test.
@@ -102,25 +96,27 @@ def _update_dates(by: Actor, result: CapacityResult, measured: ResultMeasurement
         reprice_year(by, before)
 
 
-def _open(by: Actor, key: Key, measured: ResultMeasurement) -> CapacityResult:
+def _open(by: Actor, key: Key, measured: amounts.ResultMeasurement) -> CapacityResult:
     event, csp, zone = key
     result = CapacityResult(
         event_id=event, csp_id=csp, zone_id=zone, is_test=Event.objects.get(pk=event).is_test
     )
     _set_dates(result, measured)
     RESULT.open([result], by, S.PROVISIONAL, "Opened, as the dispatch is over.", quiet=True)
-    rows = store_performances(result, measured.basis.rows)
+    rows = amounts.store_performances(result, measured.basis.rows)
     result.current = save_calculation(
-        by, calculate_charge(result, measured.basis.with_rows(rows)), rows, "The dispatch ended"
+        by, amounts.calculate_charge(result, measured.basis.with_rows(rows)), rows, "The dispatch ended"
     )
     result.save(update_fields=["current"])
     RESULT.perform("measure", [result], by)
     return result
 
 
-def _new_basis(by: Actor, result: CapacityResult, measured: ResultMeasurement | None) -> ChargeBasis:
+def _new_basis(
+    by: Actor, result: CapacityResult, measured: amounts.ResultMeasurement | None
+) -> amounts.ChargeBasis:
     """Store a new measurement's rows. With no measurement, nobody had to reduce."""
     if measured is None:
-        return ChargeBasis()
+        return amounts.ChargeBasis()
     _update_dates(by, result, measured)
-    return measured.basis.with_rows(store_performances(result, measured.basis.rows))
+    return measured.basis.with_rows(amounts.store_performances(result, measured.basis.rows))

@@ -10,12 +10,7 @@ from uuid import UUID
 
 from django.db.models import Case, Q, QuerySet, When
 
-from compliance.capacity.commitments.nominations import (
-    NOMINATION_FIELDS,
-    capacity_registrations,
-    missing_inputs_of,
-    nominated_on,
-)
+from compliance.capacity.commitments import nominations
 from compliance.models.commitments import Commitment
 from compliance.models.results import MISSING_ZWWAF, inputs_named
 from core.db.bulk import among
@@ -86,7 +81,7 @@ def attribute_payment(commitment: Commitment, day: date) -> Attribution:
     A registration stores its last day's nomination, so only those that change by then are calculated.
     """
     month, (_, year_stop) = day.replace(day=1), year_period(commitment.delivery_year)
-    everyone = capacity_registrations(
+    everyone = nominations.capacity_registrations(
         commitment.delivery_year, csp=commitment.csp_id, zone=commitment.zone_id
     )
     changes = term_changes(everyone, month, year_stop)
@@ -99,9 +94,11 @@ def attribute_payment(commitment: Commitment, day: date) -> Attribution:
     )
     stored = list(everyone.values_list(season, Case(When(differs, then="pk"))))
     others = list(
-        Registration.objects.filter(pk__in=among(pk for _, pk in stored if pk)).only(*NOMINATION_FIELDS)
+        Registration.objects.filter(pk__in=among(pk for _, pk in stored if pk)).only(
+            *nominations.NOMINATION_FIELDS
+        )
     )
-    nominated = nominated_on(others, day) if others else {}
+    nominated = nominations.nominated_on(others, day) if others else {}
     worked_out = {
         registration.pk: None if nomination.missing else nomination.watts
         for registration, nomination in nominated.items()
@@ -109,7 +106,7 @@ def attribute_payment(commitment: Commitment, day: date) -> Attribution:
     watts = [
         worked_out[pk] if pk else stored_watts for stored_watts, pk in stored if not pk or pk in worked_out
     ]
-    missing = " and ".join(missing_inputs_of(nominated.values()))
+    missing = " and ".join(nominations.missing_inputs_of(nominated.values()))
     cents = [None] * len(watts) if missing else daily_parts(commitment, [known or 0 for known in watts])
     edges = (edge for registration in others for edge in (registration.start, registration.stop) if edge)
     runs = split_month(month, [*changes, *edges])

@@ -14,14 +14,8 @@ from django.db import transaction
 from more_itertools import map_reduce
 
 from compliance.capacity.calculation.amounts import carried_shortfalls, earlier_results, results_of_year
+from compliance.capacity.commitments import nominations
 from compliance.capacity.commitments.attribution import daily_parts, split_month, term_changes
-from compliance.capacity.commitments.nominations import (
-    NOMINATION_FIELDS,
-    NominatedWatts,
-    capacity_registrations,
-    missing_inputs_of,
-    nominated_on,
-)
 from compliance.models.commitments import CapacityPayment, Commitment, LocationEarning
 from compliance.models.results import CapacityResult, ResultCalculation
 from core.actors import Actor
@@ -152,21 +146,23 @@ def _divide_payments(csp: UUID, zone: UUID, month: date) -> tuple[CentsByOwner, 
     paid = CapacityPayment.objects.filter(month=month).values("commitment")
     if not (commitments := list(Commitment.objects.filter(csp=csp, zone=zone, pk__in=paid))):
         return split, waiting
-    everyone = capacity_registrations(delivery_year(month), csp=csp, zone=zone)
+    everyone = nominations.capacity_registrations(delivery_year(month), csp=csp, zone=zone)
     changes = term_changes(everyone, month, next_month(month))
-    registrations = {registration.pk: registration for registration in everyone.only(*NOMINATION_FIELDS)}
+    registrations = {
+        registration.pk: registration for registration in everyone.only(*nominations.NOMINATION_FIELDS)
+    }
     for registration in registrations.values():
         for day in (registration.start, registration.stop):
             if day and day > month:
                 changes[day].add(registration.pk)
-    nominated: dict[UUID, NominatedWatts] = {}
+    nominated: dict[UUID, nominations.NominatedWatts] = {}
     customers: dict[Any, list[Period]] = {}
     for first, stop in split_month(month, changes):
         ids = [pk for pk in changes.get(first, registrations) if pk in registrations]
-        found = nominated_on([registrations[pk] for pk in ids], first)
-        nominated |= {pk: found.get(registrations[pk], NominatedWatts()) for pk in ids}
+        found = nominations.nominated_on([registrations[pk] for pk in ids], first)
+        nominated |= {pk: found.get(registrations[pk], nominations.NominatedWatts()) for pk in ids}
         weights, days = [nomination.watts for nomination in nominated.values()], (stop - first).days
-        if missing := missing_inputs_of(nominated.values()):
+        if missing := nominations.missing_inputs_of(nominated.values()):
             waiting[" and ".join(missing)] += sum(commitment.daily_cents for commitment in commitments) * days
             continue
         each_day: Counter[UUID] = Counter()

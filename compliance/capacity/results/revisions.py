@@ -8,20 +8,7 @@ from uuid import UUID
 
 from django.db.models import QuerySet
 
-from compliance.capacity.calculation import amounts
-from compliance.capacity.calculation.amounts import (
-    ChargeBasis,
-    allocation_of,
-    calculate_charge,
-    performances_of,
-    results_of_year,
-    stored_basis,
-)
-from compliance.capacity.calculation.data_deadlines import (
-    data_due_for,
-    is_data_deadline_extended,
-    split_late_rows,
-)
+from compliance.capacity.calculation import amounts, data_deadlines
 from compliance.capacity.calculation.shares import Performances, Share
 from compliance.capacity.earnings.services import mark_charges_changed
 from compliance.capacity.ledger import last_charged, post_charges
@@ -66,7 +53,7 @@ def save_calculation(
     calculation.number = calculation.result.calculations.count() + 1
     calculation.at, calculation.cause = by.now, cause
     calculation.save()
-    shares = allocation_of(calculation, rows).shares
+    shares = amounts.allocation_of(calculation, rows).shares
     values = ((calculation.pk, rank, *share) for rank, share in enumerate(shares))
     insert_values(LocationShare, ["calculation_id", "rank", *Share._fields], values)
     return calculation
@@ -76,23 +63,23 @@ def ruling_on(result: CapacityResult, rows: Performances) -> bool | None:
     """Return PJM's ruling on doubtful data, or None if these rows have some that PJM did not see."""
     if result.allows_doubtful_data is None:
         return None
-    seen = {row.pk for row in performances_of(result.figures) if row.is_doubtful}
+    seen = {row.pk for row in amounts.performances_of(result.figures) if row.is_doubtful}
     return None if {row.pk for row in rows if row.is_doubtful} - seen else result.allows_doubtful_data
 
 
-def recalculate(by: Actor, result: CapacityResult, basis: ChargeBasis | None, cause: str) -> bool:
+def recalculate(by: Actor, result: CapacityResult, basis: amounts.ChargeBasis | None, cause: str) -> bool:
     """Give a locked result the calculations that follow from the facts, and say whether any is new.
 
     With no `basis`, the locations are as they were last measured. The status is left to the caller.
     """
-    basis = basis or stored_basis(result.proposed or result.figures)
+    basis = basis or amounts.stored_basis(result.proposed or result.figures)
     before, approved = (result.current_id, result.proposed_id), result.approved_id
     is_restored = result.status == S.VOID and not _still_accepts_data(by, result)
     is_in_time = result.status in (S.PROVISIONAL, S.VOID) and not is_restored
-    counting, offered = split_late_rows(result, basis.rows, is_in_time)
+    counting, offered = data_deadlines.split_late_rows(result, basis.rows, is_in_time)
 
     def price(rows: Performances) -> ResultCalculation:
-        return calculate_charge(result, basis.with_rows(rows), ruling_on(result, rows) is False)
+        return amounts.calculate_charge(result, basis.with_rows(rows), ruling_on(result, rows) is False)
 
     def stored(
         new: ResultCalculation, rows: Performances, old: ResultCalculation | None
@@ -120,7 +107,7 @@ def recalculate(by: Actor, result: CapacityResult, basis: ChargeBasis | None, ca
 
 def _still_accepts_data(by: Actor, result: CapacityResult) -> bool:
     """Say whether a void result that comes back has time left for its data."""
-    return not result.admitted_id or (by.heeds_deadlines and by.today <= data_due_for(result))
+    return not result.admitted_id or (by.heeds_deadlines and by.today <= data_deadlines.data_due_for(result))
 
 
 def _let_lower_charge_stand(result: CapacityResult) -> None:
@@ -132,9 +119,9 @@ def _let_lower_charge_stand(result: CapacityResult) -> None:
         result.approved = current
 
 
-def revise(by: Actor, result: CapacityResult, basis: ChargeBasis | None, cause: str) -> bool:
+def revise(by: Actor, result: CapacityResult, basis: amounts.ChargeBasis | None, cause: str) -> bool:
     """Recalculate a locked result, move it to the status that follows, and say whether it changed."""
-    if basis and result.status in PAST_DATA_DEADLINE and is_data_deadline_extended(result, by):
+    if basis and result.status in PAST_DATA_DEADLINE and data_deadlines.is_data_deadline_extended(result, by):
         result.workflow.perform("await_data", [result], by.system)
         result.refresh_from_db(fields=["status", "due", "lapse", "version"])
     old, had_proposal, was_pending = result.figures, result.proposed, result.approved_id != result.current_id
@@ -170,7 +157,7 @@ def revise(by: Actor, result: CapacityResult, basis: ChargeBasis | None, cause: 
 
 def reprice_year(by: Actor, member: CapacityResult) -> None:
     """Reprice a year's locked results in their order, and post whatever then differs from the ledger."""
-    results = list(results_of_year(member).select_related("zone", "current", "proposed", "approved"))
+    results = list(amounts.results_of_year(member).select_related("zone", "current", "proposed", "approved"))
     for result in results:
         if result.figures.location_count:
             account, awaits_earlier = amounts.current_account(result, result.figures)
@@ -184,7 +171,7 @@ def _restate_retest(by: Actor, result: CapacityResult, charged: int) -> None:
     """Keep the year's charge that a retest has in the ledger, while a dearer revision of it is pending."""
     approved = result.approved
     if result.is_test and approved and approved.location_count and approved.account.charged != charged:
-        account, rows = replace(approved.account, charged=charged), performances_of(approved)
+        account, rows = replace(approved.account, charged=charged), amounts.performances_of(approved)
         restated = amounts.reprice_retest(approved, account, rows)
         result.approved = save_calculation(by, restated, rows, _cause(approved.account, account))
         result.save(update_fields=CALCULATION_FIELDS)

@@ -9,14 +9,7 @@ from django.db.models import Exists, OuterRef, Q
 from compliance.capacity.calculation.amounts import performances_of
 from compliance.capacity.calculation.staleness import capacity_dispatches, dispatches_of, queue_remeasurement
 from compliance.capacity.earnings.services import mark_charges_changed
-from compliance.capacity.results.revisions import (
-    CALCULATION_FIELDS,
-    is_held,
-    next_status,
-    recalculate,
-    reprice_year,
-    ruling_on,
-)
+from compliance.capacity.results import revisions
 from compliance.capacity.results.summaries import describe_charge, summarize
 from compliance.models.results import CapacityResult
 from core.actors import Actor
@@ -48,9 +41,9 @@ def issue(act: Act[CapacityResult]) -> None:
     """Issue or hold each result, and record its present readings as those that came in time."""
     for result in act.cases:
         result.admitted = result.current
-        result.save(update_fields=CALCULATION_FIELDS)
+        result.save(update_fields=revisions.CALCULATION_FIELDS)
         act.remark(result, summarize(result))
-        if is_held(result):
+        if revisions.is_held(result):
             act.send(result, S.HELD)
 
 
@@ -58,7 +51,7 @@ def restore(act: Act[CapacityResult]) -> None:
     """Return each void result to where it was, so that undoing a cancellation ends no dispute."""
     for result in act.cases:
         voided = HistoryEntry.objects.filter(subject_id=result.pk, act="void").latest("id")
-        act.send(result, S.DISPUTED if voided.from_status == S.DISPUTED else next_status(result))
+        act.send(result, S.DISPUTED if voided.from_status == S.DISPUTED else revisions.next_status(result))
     report_figures(act)
 
 
@@ -86,7 +79,7 @@ def admit_late_data(act: Act[CapacityResult]) -> None:
     """Admit late data. Adjust a billed charge at once, or else give the CSP its days to dispute again."""
     for result in act.cases:
         assert result.proposed
-        result.allows_doubtful_data = ruling_on(result, performances_of(result.proposed))
+        result.allows_doubtful_data = revisions.ruling_on(result, performances_of(result.proposed))
         result.admitted = result.current = result.proposed
         result.proposed = None
     _recalculate_and_advance(act, "PJM admitted the late data", ends_dispute=True)
@@ -109,11 +102,11 @@ def _discard_proposal(result: CapacityResult) -> None:
 def _recalculate_and_advance(act: Act[CapacityResult], cause: str, ends_dispute: bool = False) -> None:
     """Recalculate after a decision, and send each result to the status that follows."""
     for result in act.cases:
-        recalculate(act.by, result, None, cause)
+        revisions.recalculate(act.by, result, None, cause)
         act.remark(result, summarize(result))
         # A ruling on the data leaves the CSP's dispute to be decided.
         is_disputed = result.status == S.DISPUTED and not ends_dispute
-        act.send(result, S.DISPUTED if is_disputed else next_status(result))
+        act.send(result, S.DISPUTED if is_disputed else revisions.next_status(result))
     _reprice_afterwards(act)
 
 
@@ -122,7 +115,7 @@ def _reprice_afterwards(act: Act[CapacityResult]) -> None:
     years = {
         (result.csp_id, result.zone_id, result.delivery_year, result.is_test): result for result in act.cases
     }
-    act.afterwards += [partial(reprice_year, act.by, member) for member in years.values()]
+    act.afterwards += [partial(revisions.reprice_year, act.by, member) for member in years.values()]
 
 
 def dispute(act: Act[CapacityResult]) -> None:
@@ -142,7 +135,7 @@ def finalise(act: Act[CapacityResult]) -> None:
 def _approve(act: Act[CapacityResult], result: CapacityResult) -> None:
     cents = result.figures.charge_cents - (result.standing_cents or 0)
     result.approved = result.current
-    result.save(update_fields=CALCULATION_FIELDS)
+    result.save(update_fields=revisions.CALCULATION_FIELDS)
     mark_charges_changed(act.by, result)
     act.remark(result, summarize(result))
     if cents:
@@ -161,7 +154,7 @@ def decide_dispute(act: Act[CapacityResult]) -> None:
             _discard_proposal(result)
         is_higher = result.disputed and result.figures.assessed_cents > result.disputed.assessed_cents
         if is_higher and result.approved_id != result.current_id:
-            result.save(update_fields=CALCULATION_FIELDS)
+            result.save(update_fields=revisions.CALCULATION_FIELDS)
             act.remark(
                 result, f"The charge rose during the dispute, so it is issued anew. {summarize(result)}"
             )
@@ -180,7 +173,7 @@ def waive(act: Act[CapacityResult]) -> None:
             raise Invalid(act.about(result, f"The charge is only {format_dollars(charge)}."), "amount")
         result.relief_cents = result.figures.assessment.relief + cents
         result.save(update_fields=["relief_cents"])
-        recalculate(act.by, result, None, "PJM waived part of the charge")
+        revisions.recalculate(act.by, result, None, "PJM waived part of the charge")
         act.remark(result, f"{format_dollars(cents)} is waived.")
     decide_dispute(act)
 

@@ -7,17 +7,7 @@ from django.core.files.base import ContentFile
 
 from config.demo.cast import OTHER_LSE
 from config.demo.director import FIRST_BUSINESS_DAY, Director, Scene, eastern
-from config.demo.scenes.events import (
-    ENERGY_ONLY,
-    FULL_FSL,
-    FULL_GLD,
-    SUMMER,
-    WINTER,
-    aftermath,
-    event_day,
-    past_event,
-    registered,
-)
+from config.demo.scenes import events
 from core.files.uploads.services import receive_file
 from markets.models import Event
 from markets.offers.dispatches.forms import DispatchForm
@@ -168,19 +158,19 @@ def _load_members(demo: Director, first_day: date) -> date:
 
 def summer_energy(demo: Director) -> Scene:
     """Settle the emergency. The mill's economic registration lends it a CBL and a shutdown cost."""
-    yield registered(demo, SUMMER)
-    day, mill = event_day(demo, SUMMER), Location.objects.get(name=FULL_FSL)
-    registration = demo.register(mill, name=f"{FULL_FSL}, economic")
+    yield events.registered(demo, events.SUMMER)
+    day, mill = events.event_day(demo, events.SUMMER), Location.objects.get(name=events.FULL_FSL)
+    registration = demo.register(mill, name=f"{events.FULL_FSL}, economic")
     demo.plants[mill].cuts |= dict.fromkeys(hours_named(ECONOMIC_HOURS, day), MILL_KW)
-    yield aftermath(demo, SUMMER)
+    yield events.aftermath(demo, events.SUMMER)
     terms = {"hours": ECONOMIC_HOURS, "mw": MILL_KW / 1000, "offer_price": 140, "shutdown_cost": 260}
     DispatchForm.submit(demo.by("pjm"), {"registration": registration, "day": day} | terms)
-    event = past_event(demo, SUMMER)
+    event = events.past_event(demo, events.SUMMER)
     _enter_purchases(demo, event)
     yield demo.now
     cases = [*_submit(demo, event), demo.act("csp", "submit", registration.settlements.get())]
-    yield aftermath(demo, SUMMER) + timedelta(hours=5)
-    [objected] = (case for case in cases if case.registration.name == FULL_GLD)
+    yield events.aftermath(demo, events.SUMMER) + timedelta(hours=5)
+    [objected] = (case for case in cases if case.registration.name == events.FULL_GLD)
     demo.act("edc", "object", objected, reason="meter_data", comment="Our meter shows more load in HE16.")
     demo.act("pjm", "allow", objected, comment="The EDC's figure was an estimate. The retail meter agrees.")
     for case in cases:
@@ -189,9 +179,9 @@ def summer_energy(demo: Director) -> Scene:
 
 
 def winter_data(demo: Director) -> Scene:
-    yield aftermath(demo, WINTER)
+    yield events.aftermath(demo, events.WINTER)
     yield demo.now
-    for case in _submit(demo, past_event(demo, WINTER)):
+    for case in _submit(demo, events.past_event(demo, events.WINTER)):
         demo.act("edc", "confirm", case)
 
 
@@ -199,7 +189,7 @@ def _submit(demo: Director, event: Event) -> list[Settlement]:
     """Submit the event's settlements, except the outlet center's, which may run out of time as a draft."""
     drafts = Settlement.objects.filter(day=event.day, registration__event_dispatches__event=event)
     # Other scenes leave some without their readings.
-    drafts = drafts.exclude(registration__name=ENERGY_ONLY).exclude(current=None)
+    drafts = drafts.exclude(registration__name=events.ENERGY_ONLY).exclude(current=None)
     return [demo.act(demo.staff_of(case.registration.csp), "submit", case) for case in drafts]
 
 

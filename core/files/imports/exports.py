@@ -6,14 +6,7 @@ from typing import Any
 
 from django.http import HttpResponse
 
-from core.files.exports import (
-    FORMATS,
-    attachment,
-    column_width,
-    spreadsheet_response,
-    write_headings,
-    write_rows,
-)
+from core.files import exports
 from core.files.imports.importer import Column, Importer
 from core.refusals import Invalid
 
@@ -22,15 +15,15 @@ DROP_DOWN_ROWS = 30_000
 
 
 def records_response(importer: Importer, extension: str, is_template: bool) -> HttpResponse:
-    if extension not in FORMATS:
+    if extension not in exports.FORMATS:
         raise Invalid("Ask for csv or xlsx.", "as")
     headings = [*(column.heading for column in importer.columns.values())]
     headings += () if is_template else importer.note_headings
     rows = () if is_template else _rows(importer)
     name = f"{importer.name}-{'template' if is_template else importer.by.today}"
     if extension == "csv":
-        return spreadsheet_response([headings, *rows], name, extension)
-    return attachment(_workbook(importer, headings, rows), name, extension)
+        return exports.spreadsheet_response([headings, *rows], name, extension)
+    return exports.attachment(_workbook(importer, headings, rows), name, extension)
 
 
 def _rows(importer: Importer) -> Iterator[list[Any]]:
@@ -51,14 +44,14 @@ def _workbook(importer: Importer, headings: list[str], rows: Iterable[list[Any]]
     content = BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
         sheet = book.add_worksheet(importer.title[:31])
-        write_headings(book, sheet, headings)
+        exports.write_headings(book, sheet, headings)
         for place, column in enumerate(importer.columns.values()):
             style = book.add_format({"num_format": column.cell.number_format})
-            sheet.set_column(place, place, column_width(column.heading), style)
+            sheet.set_column(place, place, exports.column_width(column.heading), style)
             sheet.write_comment(0, place, f"{'Required. ' * column.is_required}{guidance(column)}")
             choices = [choice.replace(",", "") for choice in column.cell.choices]
             if 0 < len(",".join(choices)) <= LONGEST_DROP_DOWN:
                 drop_down = {"validate": "list", "source": choices, "show_error": False}
                 sheet.data_validation(1, place, DROP_DOWN_ROWS, place, drop_down)
-        write_rows(book, sheet, rows, by_column=True)
+        exports.write_rows(book, sheet, rows, by_column=True)
     return content.getvalue()

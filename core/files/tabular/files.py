@@ -4,16 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 from html.parser import HTMLParser
 
-from core.files.tabular import limits
+from core.files.tabular import delimited, limits
 from core.files.tabular.aligned import aligned_rows, is_aligned
-from core.files.tabular.delimited import (
-    check_line_count,
-    delimited_pieces,
-    delimited_rows,
-    delimiter_of,
-    first_lines,
-    text_lines,
-)
 from core.files.tabular.parts import Part
 from core.files.tabular.sheets import Sheet
 from core.files.tabular.workbooks import workbook_sheets
@@ -67,14 +59,14 @@ def markup_rows(part: Part) -> Iterator[list[str]]:
 
 def sheets_of(part: Part) -> Iterator[Sheet]:
     if part.kind == "text":
-        check_line_count(part)
-        lines = first_lines(part)
-        delimiter = delimiter_of(lines)
+        delimited.check_line_count(part)
+        lines = delimited.first_lines(part)
+        delimiter = delimited.delimiter_of(lines)
         if is_aligned(lines, delimiter):
-            yield Sheet(part.name, lambda: aligned_rows(text_lines(part)), " ")
+            yield Sheet(part.name, lambda: aligned_rows(delimited.text_lines(part)), " ")
             return
-        pieces = partial(delimited_pieces, part, delimiter)
-        yield Sheet(part.name, partial(delimited_rows, part, delimiter), delimiter, pieces=pieces)
+        pieces = partial(delimited.delimited_pieces, part, delimiter)
+        yield Sheet(part.name, partial(delimited.delimited_rows, part, delimiter), delimiter, pieces=pieces)
     elif part.kind == "markup":
         yield Sheet(part.name, partial(markup_rows, part))
     elif part.kind in ("xlsx", "binary_workbook"):

@@ -11,11 +11,7 @@ from core.db.bulk import among
 from core.refusals import Invalid
 from core.web.forms import ActForm, ExplainedForm, VisibleMultipleChoiceField, comment_field
 from markets.events.fields import MomentField, zones_field
-from markets.events.roster.candidates import (
-    eligible_registrations,
-    registrations_sharing_sites,
-    split_economic_and_emergency,
-)
+from markets.events.roster import candidates
 from markets.events.roster.services import requests_of
 from markets.models import Event, EventDispatch, EventOmission
 from registrations.models import Registration
@@ -53,7 +49,7 @@ def _consequences(form: ActForm, which: Q, outcome: str, voided: bool = False) -
     rows = dispatches.filter(which, event__in=form.cases).order_by()
     if not (called := set(rows.values_list("registration", flat=True))):
         return None
-    economic, _ = split_economic_and_emergency(registrations_sharing_sites(called))
+    economic, _ = candidates.split_economic_and_emergency(candidates.registrations_sharing_sites(called))
     days = [day for event in form.cases for day in event.days]
     scope = Scope(min(days), max(days) + ONE_DAY, registrations=among(called | economic), voided=voided)
     return consequences_of(form.by, scope, outcome)
@@ -135,7 +131,7 @@ class AddForm(ActForm):
         if self.cases:
             fitting = Q(pk__in=[])
             for request, _ in (pair for case in self.cases for pair in requests_of(case)):
-                fitting |= Q(pk__in=eligible_registrations(request).values("pk"))
+                fitting |= Q(pk__in=candidates.eligible_registrations(request).values("pk"))
             _limit_choices(self, "registrations", fitting & ~_dispatched_in(self.cases))
             flagged = EventOmission.objects.filter(event__in=self.cases, is_decided=False)
             _limit_choices(self, "leave_out", Q(pk__in=flagged.values("registration")))

@@ -18,13 +18,7 @@ from markets.events.declaration.suggestions import (
     mark_late,
 )
 from markets.events.inputs.dispatch_values import known_at_notice
-from markets.events.roster.candidates import (
-    EventRequest,
-    dispatch_span,
-    eligible_registrations,
-    possible_dispatches,
-    registered_lead_times,
-)
+from markets.events.roster import candidates
 from markets.models import Dispatch, EmergencyOffer, EventDispatch, ExpectedReduction
 from registrations.models import Enrolment, Product, Registration
 from tariff.calendars import is_summer
@@ -38,16 +32,16 @@ GROUPED_BY = ("zone_id", "product_id", "option", "lead_minutes")
 Starts = dict[int | None, datetime]
 
 
-def available_supply(request: EventRequest) -> Suggestion:
+def available_supply(request: candidates.EventRequest) -> Suggestion:
     """Return the same supplies as `suggest`, but quickly: a candidate may stand for many registrations."""
-    registrations, days = eligible_registrations(request), days_touched(request.start, request.end)
+    registrations, days = candidates.eligible_registrations(request), days_touched(request.start, request.end)
     if is_summer(days[0]) != is_summer(days[-1]):
         # Each registration's mean over two seasons is rounded on its own, so they cannot be summed in SQL.
-        return Suggestion(candidates_of(request, possible_dispatches(request)), None)
+        return Suggestion(candidates_of(request, candidates.possible_dispatches(request)), None)
     apart = Q(pk__in=among(_dispatched_economically(days)))
     if days[1:]:
         apart |= Q(start__gt=days[0]) | Q(stop__lte=days[-1])  # Its period cuts its span short.
-    singles = candidates_of(request, possible_dispatches(request, registrations.filter(apart)))
+    singles = candidates_of(request, candidates.possible_dispatches(request, registrations.filter(apart)))
     return Suggestion([*singles, *_summed_candidates(request, registrations.exclude(apart), days[0])], None)
 
 
@@ -58,11 +52,12 @@ def _dispatched_economically(days: list[date]) -> set[UUID]:
 
 
 def _summed_candidates(
-    request: EventRequest, registrations: QuerySet[Registration], day: date
+    request: candidates.EventRequest, registrations: QuerySet[Registration], day: date
 ) -> list[Candidate]:
     """Sum in SQL what `possible_dispatches` gives, for registrations that are in force throughout."""
     starts = {
-        lead: dispatch_start(request.start, request.notice, lead) for lead in (None, *registered_lead_times())
+        lead: dispatch_start(request.start, request.notice, lead)
+        for lead in (None, *candidates.registered_lead_times())
     }
     starts = {lead: start for lead, start in starts.items() if start < request.end}
     others = EventDispatch.standing().filter(start__lt=request.end, end__gt=request.start)
@@ -81,7 +76,7 @@ def _summed_candidates(
             zones[registration.zone_id],
             products.get(registration.product_id),
         )
-        start, end = dispatch_span(request, registration)
+        start, end = candidates.dispatch_span(request, registration)
         if start < end:
             row = EventDispatch(
                 registration=registration, start=start, end=end, expected_watts=group["watts"]

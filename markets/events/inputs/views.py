@@ -16,14 +16,7 @@ from core.web.filters import SearchFilterSet, visible_filter
 from core.web.lists import ListPage
 from core.web.tables import Column, DayColumn, MoneyColumn, ScaledColumn, Table
 from core.web.views import FormPage
-from markets.events.inputs import selectors
-from markets.events.inputs.forms import (
-    CapabilityForm,
-    EmergencyOfferForm,
-    ExpectedReductionForm,
-    TelemetryForm,
-    TermForm,
-)
+from markets.events.inputs import forms, selectors
 from markets.events.inputs.selectors import HOURS_ENDING
 from markets.events.inputs.services import follow_inputs, roles_for
 from markets.events.views import CSP_AND_PJM, MomentColumn
@@ -114,7 +107,7 @@ class TermList(ListPage):
     roles = CSP_AND_PJM
     has_crumb = False  # The lists are tabs beside each other.
     filterset_class: type[SearchFilterSet] = RegistrationTermFilter
-    form_class: type[TermForm]
+    form_class: type[forms.TermForm]
     slug = ""
     verb = ""
 
@@ -141,7 +134,7 @@ class TermList(ListPage):
 
 
 class ExpectedReductions(TermList):
-    form_class, table_class, slug = ExpectedReductionForm, ExpectedReductionTable, "expected-reduction"
+    form_class, table_class, slug = forms.ExpectedReductionForm, ExpectedReductionTable, "expected-reduction"
     title, verb, imports = "Expected reductions", "Enter an expected reduction", ["expected-reductions"]
     intro = (
         "What a registration would deliver if called. PJM picks resources by it. "
@@ -151,7 +144,7 @@ class ExpectedReductions(TermList):
 
 
 class EmergencyOffers(TermList):
-    form_class, table_class, slug = EmergencyOfferForm, EmergencyOfferTable, "dispatch-price"
+    form_class, table_class, slug = forms.EmergencyOfferForm, EmergencyOfferTable, "dispatch-price"
     title, verb, imports = "Dispatch prices", "Change a dispatch price", ["dispatch-prices"]
     intro = (
         "An event's payment is made whole up to these. One that is declared already keeps the earlier ones."
@@ -160,7 +153,7 @@ class EmergencyOffers(TermList):
 
 
 class Capabilities(TermList):
-    form_class, table_class, slug = CapabilityForm, CapabilityTable, "capability"
+    form_class, table_class, slug = forms.CapabilityForm, CapabilityTable, "capability"
     filterset_class = LocationTermFilter
     title, verb, imports = "Location capability", "Enter a capability", ["capabilities"]
     intro = (
@@ -171,7 +164,7 @@ class Capabilities(TermList):
 
 
 class Telemetries(TermList):
-    form_class, table_class, slug = TelemetryForm, TelemetryTable, "telemetry"
+    form_class, table_class, slug = forms.TelemetryForm, TelemetryTable, "telemetry"
     title, verb, imports = "Telemetry", "Enter telemetry", ["telemetry"]
     intro = (
         "An Energy Only dispatch price can set the real-time LMP only with telemetry. It changes no payment."

@@ -9,13 +9,8 @@ from core.models import Role
 from core.web.forms import InstanceForm, ScaledField, comment_field
 from markets.models import Dispatch
 from markets.models.dispatches import NOUNS
+from markets.offers.dispatches import services
 from markets.offers.dispatches.checks import DispatchBook, DispatchEntry, registrations_in
-from markets.offers.dispatches.services import (
-    record_dispatch,
-    restore_dispatch,
-    void_dispatch,
-    whole_schedule,
-)
 from markets.offers.schedules.forms import RESOURCES, FiguresField, ScheduleForm, figures_typed, hours_typed
 from markets.prices.rates.forms import REVISED
 from tariff.hours import ONE_DAY
@@ -52,7 +47,7 @@ class DispatchForm(ScheduleForm):
     shutdown_cost = ScaledField("$", required=False)
 
     def initial_from(self, instance: Dispatch) -> dict[str, Any]:
-        whole = whole_schedule(instance)
+        whole = services.whole_schedule(instance)
         typed = {"hours": hours_typed(whole), "mw": figures_typed(whole)}
         registration = None if instance.portfolio_id else instance.registration
         return super().initial_from(instance) | typed | {"registration": registration}
@@ -79,7 +74,7 @@ class DispatchForm(ScheduleForm):
         return DispatchBook(self.by, [entry], registrations_in([entry])).matching_voided_rows(entry)
 
     def save(self) -> Dispatch:
-        return record_dispatch(self.by, entry_of(self.cleaned_data, self.instance))
+        return services.record_dispatch(self.by, entry_of(self.cleaned_data, self.instance))
 
 
 def entry_of(values: Mapping[str, Any], corrects: Dispatch | None = None) -> DispatchEntry:
@@ -102,7 +97,7 @@ COMMENT_READERS = (
 
 class VoidDispatchForm(InstanceForm):
     roles = [Role.PJM]
-    service = void_dispatch
+    service = services.void_dispatch
 
     comment = comment_field(required=True, readers=COMMENT_READERS)
 
@@ -122,7 +117,7 @@ class VoidDispatchForm(InstanceForm):
 
 class RestoreDispatchForm(InstanceForm):
     roles = [Role.PJM]
-    service = restore_dispatch
+    service = services.restore_dispatch
 
     comment = comment_field(readers=COMMENT_READERS)
 

@@ -20,27 +20,21 @@ from core.models import HistoryEntry, InputChange, Role
 from core.refusals import Conflict
 from core.workflow.history import UTILITIES, Edit, edit_entries, history_entry
 from markets.models import Dispatch, DispatchProposal, Market, Offer
-from markets.offers.dispatches.checks import (
-    NO_LONGER_STANDS,
-    DispatchBook,
-    DispatchEntry,
-    registrations_in,
-    summed_schedule,
-)
+from markets.offers.dispatches import checks
 from registrations.models import Registration
 from tariff.hours import ONE_DAY, Hour, describe_hours, long_date
 from tariff.numbers import format_trimmed, from_millionths
 
 
 @transaction.atomic
-def record_dispatches(by: Actor, entries: Sequence[DispatchEntry], accepting: bool = False) -> None:
+def record_dispatches(by: Actor, entries: Sequence[checks.DispatchEntry], accepting: bool = False) -> None:
     """Record, correct or restore any number of dispatches, or raise the first of their refusals.
 
     Recording the same MWh as a voided dispatch restores it. `accepting` says that they were proposed.
     """
     by.require(Role.PJM)
-    Registration.workflow.lock(registrations := registrations_in(entries))
-    book = DispatchBook(by, entries, registrations)
+    Registration.workflow.lock(registrations := checks.registrations_in(entries))
+    book = checks.DispatchBook(by, entries, registrations)
     for entry in entries:
         book.plan(entry)
     for entry in entries:
@@ -57,7 +51,7 @@ def record_dispatches(by: Actor, entries: Sequence[DispatchEntry], accepting: bo
     _announce(by, [_change_of(entry) for entry in entries])
 
 
-def record_dispatch(by: Actor, entry: DispatchEntry) -> Dispatch:
+def record_dispatch(by: Actor, entry: checks.DispatchEntry) -> Dispatch:
     """Record one dispatch, and return its first registration's row."""
     record_dispatches(by, [entry])
     return entry.rows[0]
@@ -66,7 +60,7 @@ def record_dispatch(by: Actor, entry: DispatchEntry) -> Dispatch:
 def restore_dispatch(by: Actor, dispatch: Dispatch, comment: str = "") -> Dispatch:
     """Undo a voiding, however old the day. An offer that is on file by now gives the terms."""
     resource, schedule = dispatch.portfolio or dispatch.registration, whole_schedule(dispatch)
-    entry = DispatchEntry(
+    entry = checks.DispatchEntry(
         resource, dispatch.day, schedule, market=dispatch.market, restores=dispatch, comment=comment
     )
     return record_dispatch(by, entry)
@@ -74,7 +68,7 @@ def restore_dispatch(by: Actor, dispatch: Dispatch, comment: str = "") -> Dispat
 
 def whole_schedule(dispatch: Dispatch) -> dict[Hour, int]:
     """Return a dispatch's MWh by hour, summed over all of a portfolio's registrations."""
-    return summed_schedule(dispatch.with_siblings() if dispatch.portfolio_id else [dispatch])
+    return checks.summed_schedule(dispatch.with_siblings() if dispatch.portfolio_id else [dispatch])
 
 
 def dispatches_priced_by(offer: Offer) -> list[Dispatch]:
@@ -129,7 +123,7 @@ def void_dispatch(by: Actor, dispatch: Dispatch, comment: str) -> Dispatch:
 def _void(by: Actor, dispatch: Dispatch) -> list[Dispatch]:
     Registration.workflow.lock(dispatch.with_siblings().values_list("registration", flat=True))
     if not dispatch.with_siblings().filter(voided_at=None).update(voided_at=by.now):
-        raise Conflict(NO_LONGER_STANDS)
+        raise Conflict(checks.NO_LONGER_STANDS)
     return list(dispatch.with_siblings().select_related("registration", "portfolio"))
 
 
@@ -142,7 +136,7 @@ class _Change(NamedTuple):
     comment: str
 
 
-def _change_of(entry: DispatchEntry) -> _Change:
+def _change_of(entry: checks.DispatchEntry) -> _Change:
     verb = "corrected" if entry.corrects else "restored" if entry.rows[0].replaces_id else "recorded"
     schedule = entry.schedule
     total = format_trimmed(from_millionths(sum(schedule.values())))

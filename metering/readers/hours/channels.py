@@ -13,15 +13,9 @@ from core.files.tabular.stamps import ABSENT, DAY, HOUR
 from core.files.tabular.zones import Zone, zone_named
 from metering.readers import words
 from metering.readers.findings import Evidence, Findings
+from metering.readers.hours import timestamps
 from metering.readers.hours.clock_changes import Intervals, to_instants
 from metering.readers.hours.registers import refuse_register_totals
-from metering.readers.hours.timestamps import (
-    UNSAID,
-    lengths_of,
-    resolve_times,
-    stamps_from_clock_changes,
-    usual_step,
-)
 from metering.readers.hours.totals import Hours, merge_hours, sort_intervals, sum_to_hours
 from metering.readers.options import TIMEZONES, UNITS
 from metering.readers.results import Origin
@@ -45,16 +39,16 @@ def table_hours(table: Table, findings: Findings) -> Iterator[ChannelHours]:
     table.channels = {channel: table.channels[channel] for channel in _load_channels(table, findings)}
     if not table.channels:
         return
-    stamps = resolve_times(table)
+    stamps = timestamps.resolve_times(table)
     zone = _zone(table, findings)
-    usual = usual_step(table)
-    if stamps is UNSAID and not findings.options.stamps:
-        stamps = stamps_from_clock_changes(table, zone, usual)
+    usual = timestamps.usual_step(table)
+    if stamps is timestamps.UNSAID and not findings.options.stamps:
+        stamps = timestamps.stamps_from_clock_changes(table, zone, usual)
     ending = findings.decide("stamps", stamps) == "ending"
     for channel in list(table.channels):
         parts = []
         for readings in _slices(table.readings(channel)):
-            lengths = lengths_of(readings, ending, usual, findings)
+            lengths = timestamps.lengths_of(readings, ending, usual, findings)
             if channel.direction == "received" and lengths.max() > usual and _is_sparse(readings, lengths):
                 lengths = np.where(readings["minutes"] == ABSENT, usual, lengths)
             unit = _unit(

@@ -9,30 +9,23 @@ from numpy.typing import NDArray
 from core.files.tabular.cleaning import plain
 from core.files.tabular.sheets import Cells, parse_distinct
 from core.files.tabular.stamps import ABSENT, DAY, HOUR, StampReader, Stamps, parse_offset
-from metering.readers.sheets.layouts import (
-    FRACTION_OF_A_DAY,
-    NUMBERED_TIME,
-    RANGE,
-    Column,
-    Layout,
-    length_in_minutes,
-)
+from metering.readers.sheets import layouts
 from metering.readers.tables import LONGEST_MINUTES, Readings, blank_readings
 from metering.readers.vocabulary import pass_code
 
 
-def holds_ranges(column: Column) -> bool:
+def holds_ranges(column: layouts.Column) -> bool:
     """Return whether the cells are like "00:00 - 00:15". Unlike an offset, the second time keeps changing."""
-    return column.mostly(RANGE.fullmatch) and len({cell[-8:].split("-")[-1] for cell in column.sample}) > min(
-        2, len(set(column.sample)) - 1
-    )
+    return column.mostly(layouts.RANGE.fullmatch) and len(
+        {cell[-8:].split("-")[-1] for cell in column.sample}
+    ) > min(2, len(set(column.sample)) - 1)
 
 
 @dataclass
 class RowTimes:
     """This reads rows' times. `last_day` carries a date down to rows that lack one, as merged cells do."""
 
-    layout: Layout
+    layout: layouts.Layout
     stamps: StampReader
     value_column: int
     last_day: int = ABSENT
@@ -43,7 +36,8 @@ class RowTimes:
         self.ranges = holds_ranges(clock)
         self.length = self.layout.companion(self.value_column, self.layout.lengths)
         self.fractions = any(
-            FRACTION_OF_A_DAY.fullmatch(cell) and not NUMBERED_TIME.fullmatch(cell) for cell in clock.sample
+            layouts.FRACTION_OF_A_DAY.fullmatch(cell) and not layouts.NUMBERED_TIME.fullmatch(cell)
+            for cell in clock.sample
         )
 
     def read(self, cells: Cells) -> tuple[Readings, NDArray[np.bool_], NDArray[np.bool_]]:
@@ -101,9 +95,9 @@ class RowTimes:
 
     def _time(self, text: str) -> tuple[int, int, int, int]:
         text = plain(text)
-        if self.fractions and FRACTION_OF_A_DAY.fullmatch(text):
+        if self.fractions and layouts.FRACTION_OF_A_DAY.fullmatch(text):
             return round(float(text.replace(",", ".")) * 1440) * 60, ABSENT, False, ABSENT
-        if match := NUMBERED_TIME.fullmatch(text):
+        if match := layouts.NUMBERED_TIME.fullmatch(text):
             digits = "".join(filter(str.isdecimal, match[1]))
             if len(digits) <= 4:
                 return ABSENT, ABSENT, bool(match[2]), int(digits)
@@ -132,7 +126,7 @@ class RowTimes:
 
 
 def _split_range(text: str) -> tuple[str, str]:
-    match = RANGE.fullmatch(plain(text))
+    match = layouts.RANGE.fullmatch(plain(text))
     return (match[1] or match[3], match[2] or match[4]) if match else (text, "")
 
 
@@ -156,7 +150,7 @@ def _offset(text: str) -> int:
 
 
 def _length(text: str) -> int:
-    return min(length_in_minutes(text) or ABSENT, LONGEST_MINUTES)
+    return min(layouts.length_in_minutes(text) or ABSENT, LONGEST_MINUTES)
 
 
 def _minutes_until(end: Stamps, start: Stamps) -> NDArray[np.int64]:

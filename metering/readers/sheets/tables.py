@@ -16,17 +16,11 @@ from metering.readers import words
 from metering.readers.findings import Evidence, Findings
 from metering.readers.fingerprints import form_of
 from metering.readers.options import UNITS
+from metering.readers.sheets import sections
 from metering.readers.sheets.layouts import Layout, find_layout
 from metering.readers.sheets.load_columns import LoadColumns, find_load_columns
 from metering.readers.sheets.row_times import holds_ranges
 from metering.readers.sheets.rows import RowReader
-from metering.readers.sheets.sections import (
-    SEARCH_ROWS,
-    Section,
-    is_header,
-    next_section,
-    transpose_if_needed,
-)
 from metering.readers.sheets.titles import Titles, read_titles, zone_in
 from metering.readers.tables import LimitCounter, NoReadings, Table
 from metering.readers.vocabulary import mentions, stamps_named
@@ -36,15 +30,15 @@ def sheet_tables(
     sheet: Sheet, conventions: Conventions, findings: Findings, counter: LimitCounter
 ) -> Iterator[Table | NoReadings]:
     """Yield each table of readings, and for any other table the reason why it was skipped."""
-    cursor = transpose_if_needed(Cursor(sheet))
+    cursor = sections.transpose_if_needed(Cursor(sheet))
     titles = _tab_titles(sheet.tab)
     previous: tuple[Row, Layout, list[LoadColumns], Table] | None = None
     while cursor.peek(1):
-        if not (section := next_section(cursor)):
-            cursor.advance(len(cursor.peek(SEARCH_ROWS - 50)))
-            while (blank := cursor.peek(SEARCH_ROWS)) and not any(map(any, blank)):
+        if not (section := sections.next_section(cursor)):
+            cursor.advance(len(cursor.peek(sections.SEARCH_ROWS - 50)))
+            while (blank := cursor.peek(sections.SEARCH_ROWS)) and not any(map(any, blank)):
                 cursor.advance(len(blank))
-            if cursor.number > 10 * SEARCH_ROWS and not previous:
+            if cursor.number > 10 * sections.SEARCH_ROWS and not previous:
                 return
             continue
         titles = _checked(read_titles(section.titles), sheet).fill_from(titles)
@@ -100,7 +94,7 @@ def _checked(titles: Titles, sheet: Sheet) -> Titles:
 
 
 def _analyze_section(
-    section: Section, titles: Titles, findings: Findings
+    section: sections.Section, titles: Titles, findings: Findings
 ) -> tuple[Row, Layout, list[LoadColumns]]:
     layout = find_layout(section.header, section.sample, bool(titles.day))
     width = len(section.header) or (layout.groups[0].slots[-1].column + 1 if layout.groups else 0)
@@ -111,7 +105,7 @@ def _skip_table(cursor: Cursor) -> list[Row]:
     """Move on to the next blank row or header, and return up to 20 of the rows skipped."""
     passed = cursor.peek(1)
     cursor.advance(1)
-    while (ahead := cursor.peek(1)) and any(ahead[0]) and not is_header(ahead[0]):
+    while (ahead := cursor.peek(1)) and any(ahead[0]) and not sections.is_header(ahead[0]):
         passed += ahead if len(passed) < 20 else []
         cursor.advance(1)
     return passed

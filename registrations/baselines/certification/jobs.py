@@ -13,14 +13,7 @@ from core.actors import Actor
 from core.jobs.services import Run, enqueue
 from core.models import Job, Role, WorkItem
 from metering.models import ReadingDay
-from registrations.baselines.certification import calculation
-from registrations.baselines.certification.services import (
-    ENDED,
-    Verdict,
-    needing_a_test,
-    retire_certifications,
-    store_certifications,
-)
+from registrations.baselines.certification import calculation, services
 from registrations.models import Certification, Registration
 
 CHUNK = 500
@@ -35,7 +28,7 @@ def start_portfolio_test(by: Actor) -> Job:
 
 def certify_portfolio(run: Run) -> str:
     """Test every live registration that the user can see, if its data has changed."""
-    return _certify_all(run, Registration.visible_to(run.by.user).exclude(status__in=ENDED))
+    return _certify_all(run, Registration.visible_to(run.by.user).exclude(status__in=services.ENDED))
 
 
 def certify_new_data(run: Run) -> str:
@@ -60,7 +53,7 @@ def certify_prospects(run: Run, upload_id: str, names: dict[str, str]) -> str:
 
 def queue_certifications(by: Actor) -> None:
     """Queue a job if any registration is due for a test, and drop the tasks of those that have ended."""
-    ended = Certification.objects.filter(registration__status__in=ENDED)
+    ended = Certification.objects.filter(registration__status__in=services.ENDED)
     WorkItem.objects.filter(subject_kind="certification", subject_id__in=ended.values("pk")).delete()
     unfinished = Job.objects.filter(status__in=Job.OPEN)
     if not unfinished.filter(kind=certify_new_data.__name__).exists() and _due_for_certification(by).exists():
@@ -76,7 +69,7 @@ def _due_for_certification(by: Actor) -> QuerySet[Registration]:
     else their result rests on an upload that has since been taken back or restored.
     """
     latest = Certification.objects.filter(registration=OuterRef("pk"), is_latest=True)
-    sound = latest.filter(needs_approval=False).exclude(verdict=Verdict.UNTESTED)
+    sound = latest.filter(needs_approval=False).exclude(verdict=services.Verdict.UNTESTED)
     readings = ReadingDay.filled().filter(series__locations__registrations=OuterRef("pk"))
     outdated = ReadingDay.published().filter(
         upload__reverses__isnull=False,
@@ -87,7 +80,7 @@ def _due_for_certification(by: Actor) -> QuerySet[Registration]:
     oldest = by.today - timedelta(days=by.parameters.whole("certification_data_age_days"))
     early = by.today - timedelta(days=by.parameters.whole("certification_least_days"))
     return (
-        Registration.objects.exclude(status__in=ENDED)
+        Registration.objects.exclude(status__in=services.ENDED)
         .alias(through=Coalesce(Subquery(latest.values("readings_through")[:1]), 0))
         .filter(
             Q(
@@ -106,11 +99,11 @@ def _certify_all(run: Run, registrations: QuerySet[Registration]) -> str:
         run.progress(number * CHUNK / len(ids), "Testing the methods")
         chunk = list(Registration.objects.filter(pk__in=some_ids))
         subjects = calculation.subjects_for(run.by, chunk)
-        results = calculation.run_tests(run.by, needing_a_test(subjects))
+        results = calculation.run_tests(run.by, services.needing_a_test(subjects))
         with transaction.atomic():
             run.require_lease()
-            store_certifications(run.by.system, results)
-            retire_certifications(
+            services.store_certifications(run.by.system, results)
+            services.retire_certifications(
                 run.by.system, set(some_ids) - {subject.fields["registration"].pk for subject in subjects}
             )
         with_data, tested = with_data + len(subjects), tested + len(results)

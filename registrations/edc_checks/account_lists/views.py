@@ -14,6 +14,7 @@ from core.refusals import Conflict, Invalid
 from core.web.lists import ROWS_ON_A_PAGE, ListPage
 from core.web.tables import Column, ScaledColumn, Table, TimeColumn
 from core.web.views import Page
+from registrations.edc_checks.account_lists import forms
 from registrations.edc_checks.account_lists.comparison import (
     Field,
     Outcome,
@@ -22,11 +23,6 @@ from registrations.edc_checks.account_lists.comparison import (
     fingerprint,
     group_by_outcome,
     not_compared,
-)
-from registrations.edc_checks.account_lists.forms import (
-    DecideByListForm,
-    DeniedValueFilter,
-    ListedAccountFilter,
 )
 from registrations.edc_checks.account_lists.services import APPROVED, decide_by_list
 from registrations.models import DeniedValue, ListedAccount, Registration
@@ -50,7 +46,7 @@ class ComparisonPage(Page):
             outcome.value: {
                 "count": len(group),
                 "seen": fingerprint(group),
-                "form": DecideByListForm(
+                "form": forms.DecideByListForm(
                     by=self.by,
                     cases=[
                         comparison.case
@@ -109,7 +105,7 @@ class ListedAccounts(ListPage):
     related = ("zone",)
     roles = [Role.EDC]
     table_class = ListedAccountTable
-    filterset_class = ListedAccountFilter
+    filterset_class = forms.ListedAccountFilter
     title = "Your account list"
     intro = "Only you see it. When a denial cites it, the CSP sees the values that differ from its own."
     imports = ["account-list"]
@@ -131,7 +127,7 @@ class DeniedValues(ListPage):
     roles = [Role.CSP, Role.EDC, Role.PJM]
     related = ("registration", "edc")
     table_class = DeniedValueTable
-    filterset_class = DeniedValueFilter
+    filterset_class = forms.DeniedValueFilter
     title = "Values that EDCs have denied"
     intro = (
         "For each registration still to be corrected, what differed from the EDC's own list at the denial."

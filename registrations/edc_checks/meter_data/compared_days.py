@@ -12,12 +12,7 @@ from more_itertools import chunked
 from core.actors import Actor
 from core.db.bulk import among, insert_values
 from metering.models import Meter, ReadingDay
-from registrations.edc_checks.meter_data.selectors import (
-    DAY_COLUMNS,
-    LOCATIONS_AT_ONCE,
-    compare_days,
-    with_edc_meter,
-)
+from registrations.edc_checks.meter_data import selectors
 from registrations.models import ComparedDay, Location
 
 Period = tuple[date, date]  # The second day is not included.
@@ -60,7 +55,7 @@ def compared_day_rows(
     days = sent.order_by("day").values_list("day", flat=True).distinct()
     for _, near in groupby(days, lambda day: day.toordinal() // DAYS_AT_ONCE):
         batch = list(near)
-        yield list(compare_days(locations, batch[0], batch[-1]))
+        yield list(selectors.compare_days(locations, batch[0], batch[-1]))
 
 
 def _lock(locations: QuerySet[Location]) -> None:
@@ -70,12 +65,12 @@ def _lock(locations: QuerySet[Location]) -> None:
 
 
 def _compared(locations: QuerySet[Location]) -> QuerySet[Location]:
-    return with_edc_meter(locations).order_by().only("meter")
+    return selectors.with_edc_meter(locations).order_by().only("meter")
 
 
 def _store(periods: Mapping[Location, Period]) -> None:
-    for batch in chunked(sorted(periods, key=periods.__getitem__), LOCATIONS_AT_ONCE):
+    for batch in chunked(sorted(periods, key=periods.__getitem__), selectors.LOCATIONS_AT_ONCE):
         first, stop = periods[batch[0]][0], max(periods[location][1] for location in batch)
         ComparedDay.objects.filter(location__in=batch, day__gte=first, day__lt=stop).delete()
         for rows in compared_day_rows(batch, first, stop):
-            insert_values(ComparedDay, DAY_COLUMNS, rows)
+            insert_values(ComparedDay, selectors.DAY_COLUMNS, rows)

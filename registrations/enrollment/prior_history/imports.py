@@ -28,38 +28,21 @@ from registrations.changes.corrections.services import Correction
 from registrations.enrollment import aggregation_imports
 from registrations.enrollment.forms import RegistrationRowForm
 from registrations.enrollment.imports import listings_by_case, terms_of
-from registrations.enrollment.prior_history.forms import (
-    RECORDED_TERMS,
-    ApprovedRegistrationRowForm,
-    EventDayRowForm,
-)
-from registrations.enrollment.prior_history.services import (
-    CspProxy,
-    record_event_days,
-    record_registrations,
-    remove_event_days,
-)
+from registrations.enrollment.prior_history import forms, services
 from registrations.enrollment.selectors import methods_on
 from registrations.enrollment.terms import PER_LOCATION
 from registrations.locations.fields import FIELDS, Editing, columns_with
 from registrations.locations.imports import LocationColumns
 from registrations.locations.selectors import peak_loads_on
 from registrations.locations.services import LocationValues, add_locations
-from registrations.models import (
-    CblProposal,
-    Listing,
-    Location,
-    PeakLoad,
-    RecordedEventDay,
-    Registration,
-)
+from registrations.models import CblProposal, Listing, Location, PeakLoad, RecordedEventDay, Registration
 from registrations.spreadsheets import ALIASES, PortfolioImporter, account_key
 from tariff.calendars import delivery_year
 
 SHARED = aggregation_imports.shared_terms(
-    (*RECORDED_TERMS, "registration_name", "delivery_year", "cbl_method")
+    (*forms.RECORDED_TERMS, "registration_name", "delivery_year", "cbl_method")
 )
-CORRECTABLE = {*RECORDED_TERMS, *PER_LOCATION, *DATED, *EQUIPPED, "registration_name", "cbl_method"}
+CORRECTABLE = {*forms.RECORDED_TERMS, *PER_LOCATION, *DATED, *EQUIPPED, "registration_name", "cbl_method"}
 CLEARED_IF_EMPTY = ("last_day", "winter_firm_level_kw", "shutdown_cost")
 
 
@@ -80,7 +63,7 @@ class ApprovedRegistrationImport(LocationColumns):
         "already approved. They are marked as recorded, and start no review, deadline or notice. A row that "
         "differs from a recorded registration corrects it."
     )
-    form_class = ApprovedRegistrationRowForm
+    form_class = forms.ApprovedRegistrationRowForm
     list_url = "registration-list"
     key = ("csp", "edc", "account_number")
 
@@ -211,7 +194,7 @@ class ApprovedRegistrationImport(LocationColumns):
     def _corrections(self, rows: list[Row]) -> dict[Row, Correction]:
         corrections = {}
         for case, group in map_reduce(rows, lambda row: row.instance.registration).items():
-            proxy = CspProxy.of_csp(self.by, group[0].cleaned["csp"])
+            proxy = services.CspProxy.of_csp(self.by, group[0].cleaned["csp"])
             cleaned = self._clean_terms(proxy, {row: row.instance.location for row in group})
             if not any(row.errors for row in group):
                 changes = {
@@ -225,7 +208,9 @@ class ApprovedRegistrationImport(LocationColumns):
                     )
         return corrections
 
-    def _clean_terms(self, proxy: CspProxy, locations: Mapping[Row, Location]) -> dict[Row, dict[str, Any]]:
+    def _clean_terms(
+        self, proxy: services.CspProxy, locations: Mapping[Row, Location]
+    ) -> dict[Row, dict[str, Any]]:
         """Put each row through the registration's own form. A row that fails it gets the errors."""
         known = self.known | {
             "locations": {str(location.pk): location for location in locations.values()},
@@ -234,7 +219,7 @@ class ApprovedRegistrationImport(LocationColumns):
         cleaned = {}
         for row, location in locations.items():
             given = row.given
-            terms = {name: given.get(name) for name in (*RECORDED_TERMS, *PER_LOCATION)}
+            terms = {name: given.get(name) for name in (*forms.RECORDED_TERMS, *PER_LOCATION)}
             terms |= {
                 "program": row.cleaned["program"],
                 "delivery_year": row.cleaned["location"].delivery_year,
@@ -245,11 +230,11 @@ class ApprovedRegistrationImport(LocationColumns):
             except Refusal as refusal:
                 row.take(refusal)
             else:
-                aggregation_imports.refuse_what_does_not_apply(row, cleaned[row], RECORDED_TERMS)
+                aggregation_imports.refuse_what_does_not_apply(row, cleaned[row], forms.RECORDED_TERMS)
         return cleaned
 
     def _record(self, csp: Organisation, rows: list[Row]) -> int:
-        proxy = CspProxy.of_csp(self.by, csp)
+        proxy = services.CspProxy.of_csp(self.by, csp)
         cleaned = self._clean_terms(proxy, self._locations(proxy, rows))
         drafts = {row: values["draft"] for row, values in cleaned.items()}
         merged = {}
@@ -259,11 +244,12 @@ class ApprovedRegistrationImport(LocationColumns):
                 merged[row] = aggregation_imports.merged_draft([drafts[member] for member in row.group], name)
         methods = {draft.registration.pk: row.cleaned["cbl_method"] for row, draft in merged.items()}
         write_together(
-            list(merged), lambda batch: record_registrations(self.by, [merged[row] for row in batch], methods)
+            list(merged),
+            lambda batch: services.record_registrations(self.by, [merged[row] for row in batch], methods),
         )
         return len(merged)
 
-    def _locations(self, proxy: CspProxy, rows: list[Row]) -> dict[Row, Location]:
+    def _locations(self, proxy: services.CspProxy, rows: list[Row]) -> dict[Row, Location]:
         """Add the locations that the CSP lacks, and refuse a row that disagrees with one on file."""
         values = self.with_customers(proxy, rows)
         stored = Location.objects.filter(csp=proxy.csp).prefetch_related("edc", "lse", "zone", "node")
@@ -298,7 +284,7 @@ def _disagreements(location: Location, loss_factor: int | None, values: Location
 class EventDayImport(PortfolioImporter):
     name, title = "event-days", "Earlier event days"
     intro = "Days on which a location reduced before this installation began, which its baselines leave out."
-    form_class = EventDayRowForm
+    form_class = forms.EventDayRowForm
     list_url = "recorded-event-day-list"
     key = ("location", "day")
     aliases = {"location": ALIASES["account_number"], "day": ["Date", "Event day", "Event date"]}
@@ -317,7 +303,7 @@ class EventDayImport(PortfolioImporter):
         return bool(row.instance) == row.values["is_event_day"]
 
     def write(self, rows: list[Row]) -> None:
-        remove_event_days(self.by, [row.instance for row in rows if row.instance])
-        record_event_days(
+        services.remove_event_days(self.by, [row.instance for row in rows if row.instance])
+        services.record_event_days(
             self.by, [(row.cleaned["location"], row.cleaned["day"]) for row in rows if not row.instance]
         )

@@ -14,12 +14,7 @@ from core.inbox.notices import notify
 from core.models import Installation, Organisation, WorkItem
 from core.workflow import Act
 from core.workflow.engine import LAPSES_AT_ONCE
-from registrations.enrollment.review.dates import (
-    deadline_warnings,
-    explicit_approval_warning,
-    last_day_to_resubmit,
-    review_overruns,
-)
+from registrations.enrollment.review import dates
 from registrations.models import Enrolment, Listing, Registration
 from tariff.calendars import delivery_year
 from tariff.delivery_years import cut_off
@@ -71,7 +66,7 @@ def record_setback(act: Act[Registration]) -> None:
     if (reason := act.data["reason"]) not in (Setback.INCORRECT_DATA, Setback.INCOMPLETE):
         return
     for case in act.cases:
-        if last_day := last_day_to_resubmit(case, reason, act.by):
+        if last_day := dates.last_day_to_resubmit(case, reason, act.by):
             case.setback, case.resubmit_by = reason, last_day
             ends = "ends on" if act.by.today <= last_day else "ended on"
             act.remark(case, f"The time to resubmit it {ends} {long_date(last_day)}.")
@@ -86,9 +81,9 @@ def warn_of_deadlines(act: Act[Registration], quiet_about: Container[Registratio
     at_risk = defaultdict(list)
     pjm = None
     for case in act.cases:
-        for text in deadline_warnings(case, act.by):
+        for text in dates.deadline_warnings(case, act.by):
             act.remark(case, text)
-        if review_overruns(case, act.by) and case not in quiet_about:
+        if dates.review_overruns(case, act.by) and case not in quiet_about:
             pjm = pjm or Organisation.pjm().pk
             for organisation in (case.csp_id, case.edc_id, pjm):
                 at_risk[organisation].append(case)
@@ -100,7 +95,7 @@ def _warning(cases: list[Registration]) -> tuple[str, str]:
     first = cases[0]
     subject = f"registration {first}" if len(cases) == 1 else f"{len(cases):,} registrations"
     url = first.get_absolute_url() if len(cases) == 1 else reverse("registration-list")
-    warning = explicit_approval_warning(cut_off(first.start.year))
+    warning = dates.explicit_approval_warning(cut_off(first.start.year))
     return f"Warning for {subject}: the EDC's days end after 31 May. {warning}", url
 
 

@@ -9,13 +9,8 @@ from metering.series.selectors import StoredSeries
 from metering.series.views import SeriesPage
 from metering.uploads.views import FileFormPage
 from registrations.enrollment.visibility.suppliers import restate_locations
+from registrations.locations.readings import selectors
 from registrations.locations.readings.forms import MeterUploadForm, ReadingCorrectionForm
-from registrations.locations.readings.selectors import (
-    correction_url,
-    limit_to_visible_days,
-    readings_of,
-    template_response,
-)
 from registrations.models import Location
 
 
@@ -30,7 +25,7 @@ class MeterUploadPage(FileFormPage):
 
 class MeterTemplate(Page):
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        return template_response()
+        return selectors.template_response()
 
 
 class ReadingsPage(SeriesPage):
@@ -46,10 +41,10 @@ class ReadingsPage(SeriesPage):
         return location
 
     def get_series(self) -> list[StoredSeries]:
-        return [limit_to_visible_days(self.by, self.object, readings_of(self.object))]
+        return [selectors.limit_to_visible_days(self.by, self.object, selectors.readings_of(self.object))]
 
     def get_extra_context(self) -> dict[str, object]:
-        return {"correction_url": correction_url(self.by, self.object)}
+        return {"correction_url": selectors.correction_url(self.by, self.object)}
 
 
 class ReadingCorrectionPage(FormPage):

@@ -24,11 +24,7 @@ from registrations.locations.terms.services import (
     value_of,
     withdraw_entries,
 )
-from registrations.models import (
-    Location,
-    LocationTerm,
-    Registration,
-)
+from registrations.models import Location, LocationTerm, Registration
 from tariff.hours import long_date
 
 Name = LocationTerm.Name

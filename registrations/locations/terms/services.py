@@ -16,6 +16,7 @@ from core.invalidation.changes import record_changes
 from core.models import HistoryEntry, InputChange, PricingNode, Term
 from core.terms.services import withdraw_entry
 from core.workflow.history import history_entry
+from registrations import signals
 from registrations.enrollment.summaries import store_summaries_of_locations
 from registrations.enrollment.visibility.parties import update_parties_of_locations
 from registrations.enrollment.visibility.suppliers import rename_revealing_registrations
@@ -31,12 +32,6 @@ from registrations.models import (
     Registration,
     Supply,
 )
-from registrations.signals import (
-    location_customer_changed,
-    location_lse_changed,
-    location_node_changed,
-    location_reduction_changed,
-)
 
 Name = LocationTerm.Name
 Entry = LocationTerm | LossFactor
@@ -44,10 +39,10 @@ Entry = LocationTerm | LossFactor
 Periods = Mapping[UUID, tuple[date, date | None]]
 
 SIGNALS: dict[str, Signal] = {
-    Name.CUSTOMER: location_customer_changed,
-    Name.LSE: location_lse_changed,
-    Name.NODE: location_node_changed,
-    Name.REDUCTION: location_reduction_changed,
+    Name.CUSTOMER: signals.location_customer_changed,
+    Name.LSE: signals.location_lse_changed,
+    Name.NODE: signals.location_node_changed,
+    Name.REDUCTION: signals.location_reduction_changed,
 }
 
 

@@ -11,15 +11,7 @@ from tariff.baselines.method import Estimate, Method
 from tariff.baselines.readings import read_days, read_hours, were_event_days
 from tariff.baselines.request import BaselineRequest, Integers
 from tariff.baselines.selection import pick_lowest_ranked, too_few_days
-from tariff.baselines.steps import (
-    Step,
-    Trace,
-    event_day_of,
-    hour_header,
-    hours_described,
-    kwh,
-    kwh_row,
-)
+from tariff.baselines.steps import Step, Trace, event_day_of, hour_header, hours_described, kwh, kwh_row
 from tariff.hours import Hour, long_date
 from tariff.parameters import Parameters
 from tariff.parameters.baselines import MATCH_DAY
