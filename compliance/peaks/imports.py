@@ -5,7 +5,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.urls import reverse
-from more_itertools import chunked, map_reduce
+from more_itertools import map_reduce
 
 from compliance.models.peaks import BonusPerformance, ShavingCall, ShavingEnrolment
 from compliance.peaks.add_backs.forms import BonusForm
@@ -25,8 +25,6 @@ from registrations.models import WinterFactor
 from registrations.spreadsheets import ALIASES, PortfolioImporter
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label
-
-CHUNK = 2000
 
 
 class PeaksImporter(PortfolioImporter):
@@ -74,10 +72,7 @@ class EnrolmentImport(PeaksImporter):
             row.values["delivery_year"] = row.values.get("delivery_year") or next_delivery_year(self.by)
 
     def write(self, rows: list[Row]) -> None:
-        for chunk in chunked(rows, CHUNK):
-            write_together(
-                chunk, lambda batch: enrol(self.by, [EnrolmentForm.terms(r.cleaned) for r in batch])
-            )
+        write_together(rows, lambda batch: enrol(self.by, [EnrolmentForm.terms(r.cleaned) for r in batch]))
 
 
 class CallImport(PeaksImporter):
@@ -125,10 +120,8 @@ class WinterFactorImport(PeaksImporter):
     form_class = WinterFactorForm
     list_url = "product-list"
     key = ("zone", "delivery_year")
+    needed_columns = (*key, "factor")
     aliases = {**PeaksImporter.aliases, "factor": ["Factor", "Zonal Winter Weather Adjustment Factor"]}
-
-    def required_columns(self) -> list[str]:
-        return ["zone", "delivery_year", "factor"]
 
     def prepare(self, rows: list[Row]) -> None:
         for row in rows:

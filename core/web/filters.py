@@ -66,3 +66,8 @@ class SearchFilterSet(django_filters.FilterSet):
 
     def search(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
         return search(rows, self.searches, text, self.user)
+
+
+class DayRangeFilter(SearchFilterSet):
+    first_day = DayFilter("day", "gte", label="From")
+    last_day = DayFilter("day", "lte", label="To")

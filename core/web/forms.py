@@ -207,6 +207,11 @@ class InputForm(forms.Form):
                 if text not in self.errors.get(key, ()):
                     self.add_error(key, text)
 
+    def limit_choices(self, name: str, only: models.Q, *ordering: str) -> None:
+        field: Any = self.fields[name]
+        offered = field.queryset.filter(only)
+        field.queryset = offered.order_by(*ordering) if ordering else offered
+
     def hide(self, name: str) -> None:
         self.fields[name].widget = forms.HiddenInput()
 
@@ -231,6 +236,8 @@ class ServiceForm(InputForm):
     service: ClassVar[Callable[..., Any]]
     # By field: the attribute of `instance` that holds its value, where the two names differ.
     stored_as: ClassVar[Mapping[str, str]] = {}
+    # False where the fields start empty, whatever `instance` holds.
+    is_prefilled: ClassVar[bool] = True
     # False where the service does slow work, such as storing a file, outside its own transactions.
     is_atomic: ClassVar[bool] = True
 
@@ -239,7 +246,7 @@ class ServiceForm(InputForm):
         self.by.require(*self.roles)
         self.by = self.by.acting_as(*self.roles)
         self.instance = instance
-        if instance is not None:
+        if instance is not None and self.is_prefilled:
             self.initial = self.initial_from(instance) | dict(self.initial)
         self.prepare()
 

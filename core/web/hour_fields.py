@@ -1,11 +1,12 @@
 """Read one hour of an operating day, as people write it in a form or a spreadsheet."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from django import forms
 
-from core.files.imports import Row
+from core.files.imports import Importer, Row
 from tariff.hours import hours_of, long_date
 
 HOUR_ENDING = re.compile(r"(?:HE)?\s*0?(\d\d?)(?:\.0|:00)?\s*([*X])?", re.IGNORECASE)
@@ -32,8 +33,15 @@ def clean_hour(form: forms.Form) -> None:
             form.add_error("hour", f"{long_date(values['day'])} has no such hour. Write it as 15 or HE15.")
 
 
-def normalise_hours(rows: Iterable[Row]) -> None:
-    """Normalize hour labels such as 15 and HE15, so that they name one record."""
-    for row in rows:
-        if written := row.values.get("hour"):
-            row.values["hour"] = hour_label(written) or written
+class HourlyImporter(Importer):
+    """This is the base of the imports with a row for each "day" and "hour". `stored` must give a queryset."""
+
+    def prepare(self, rows: list[Row]) -> None:
+        """Normalize hour labels such as 15 and HE15, so that they name one record."""
+        for row in rows:
+            if written := row.values.get("hour"):
+                row.values["hour"] = hour_label(written) or written
+
+    def candidates(self, rows: Sequence[Row]) -> Iterable[Any]:
+        stored: Any = self.stored()
+        return stored.filter(day__in={row.values.get("day") for row in rows} - {None})

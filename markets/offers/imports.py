@@ -1,6 +1,6 @@
 """Import and export economic offers, dispatches and clearings by spreadsheet."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django.db.models import QuerySet
@@ -23,9 +23,7 @@ SCHEDULE_ALIASES = {
 
 class ScheduleImport(SlipCheckedImport):
     key = ("registration", "portfolio", "market", "day")
-
-    def key_of(self, values: Mapping[str, Any]) -> Hashable | None:
-        return super().key_of({**values, "market": values.get("market") or Market.REAL_TIME.value})
+    key_defaults = {"market": Market.REAL_TIME.value}
 
     def standing(self) -> QuerySet[Any]:
         raise NotImplementedError

@@ -10,13 +10,13 @@ from django.forms import HiddenInput
 from core.actors import Actor
 from core.models import Role
 from core.reference.parameters import parameters_on
-from core.web.filters import visible_filter
+from core.web.filters import DayRangeFilter, visible_filter
 from core.web.lists import ListPage
 from core.web.tables import NO_WRAP, Column, DayColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
 from core.web.views import DetailPage, FormPage
 from markets.models import Dispatch, DispatchProposal, Market, Offer, Portfolio
 from markets.offers.forms import OfferForm, offer_values
-from markets.offers.schedules.forms import FIXED_FIELDS, DayRangeFilter
+from markets.offers.schedules.forms import FIXED_FIELDS
 from markets.offers.services import describe_deadline, hours_still_open
 from registrations.models import Registration
 from tariff.offers import offer_close, revision_close

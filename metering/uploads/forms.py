@@ -33,11 +33,16 @@ OPTION_LABELS = {
     "edc": "EDC",
 }
 ORIGINS = {"stated": "from the file", "guessed": "a guess", "remembered": "remembered"}
-SIZE_LIMIT = f"Up to {limits.FILE_BYTES // limits.MEGABYTE:,} MB."
 
 
 def label_of(option: str) -> str:
     return OPTION_LABELS.get(option, option.replace("_", " ").capitalize())
+
+
+def file_field(layout: str) -> forms.FileField:
+    return forms.FileField(
+        label="File", help_text=f"{layout} Up to {limits.FILE_BYTES // limits.MEGABYTE:,} MB."
+    )
 
 
 class FileForm(ServiceForm):
@@ -46,7 +51,7 @@ class FileForm(ServiceForm):
     kind: ClassVar[str]
     is_atomic = False
 
-    file = forms.FileField(label="File", help_text=f"CSV, Excel, or a zip of them. {SIZE_LIMIT}")
+    file = file_field("CSV, Excel, or a zip of them.")
 
     def save(self) -> Upload:
         given = {name: value for name in self.base_fields if (value := self.cleaned_data[name])}
@@ -139,6 +144,7 @@ def reason_for_change() -> forms.CharField:
 
 class TakeBackForm(InstanceForm):
     roles = Role.values
+    is_prefilled = False
     service = take_back_upload
     act: ClassVar[str] = "take_back"
 
@@ -146,9 +152,6 @@ class TakeBackForm(InstanceForm):
 
     def prepare(self) -> None:
         check_act(self.by, self.instance, self.act)
-
-    def initial_from(self, instance: Upload) -> dict[str, Any]:
-        return {}
 
     @cached_property
     def reversal(self) -> Reversal:

@@ -39,9 +39,8 @@ class ProhibitionReportForm(ServiceForm):
     )
 
     def prepare(self) -> None:
-        choices: Any = self.fields["registrations"]
         if self.by.heeds_deadlines:
-            choices.queryset = choices.queryset.filter(stop__gt=self.by.today)
+            self.limit_choices("registrations", Q(stop__gt=self.by.today))
         if not self.by.has_role(Role.PJM):
             self.hide("received_on")
 

@@ -3,17 +3,15 @@
 import django_filters
 
 from core.models import User
-from core.web.filters import DayFilter, SearchFilterSet
+from core.web.filters import DayRangeFilter
 from settlements.models import ReportedHour
 from settlements.reconciliation.selectors import HourComparison, compare
 
 
-class DifferenceFilter(SearchFilterSet):
+class DifferenceFilter(DayRangeFilter):
     """This filter narrows both the settlements and PJM's hours."""
 
     searches = ["registration__name"]
-    first_day = DayFilter("day", "gte", label="From")
-    last_day = DayFilter("day", "lte", label="To")
     show = django_filters.ChoiceFilter(
         choices=[("all", "Every hour")], empty_label="Differences", label="Show", method=lambda rows, *_: rows
     )

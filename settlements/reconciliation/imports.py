@@ -1,16 +1,15 @@
 """Import PJM's hourly figures from a spreadsheet."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from django.db.models import QuerySet
 
 from core.actors import Actor
-from core.files.imports import Importer, Row
+from core.files.imports import Row
 from core.models import Role
 from core.shadow.services import require_shadow
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
-from core.web.hour_fields import clean_hour, hour_field, normalise_hours
+from core.web.hour_fields import HourlyImporter, clean_hour, hour_field
 from registrations.models import Registration
 from settlements.models import ReportedHour
 from settlements.reconciliation.selectors import standing
@@ -53,7 +52,7 @@ class ReportedHourForm(ServiceForm):
         return record_pjm_figures(self.by, [self.cleaned_data])[0]
 
 
-class PjmFiguresImport(Importer):
+class PjmFiguresImport(HourlyImporter):
     name, title = "pjm-figures", "PJM's figures"
     intro = (
         "What PJM settled: one row for each registration, day and hour. Sending an hour again corrects it."
@@ -61,6 +60,7 @@ class PjmFiguresImport(Importer):
     form_class = ReportedHourForm
     list_url = "shadow-list"
     key = ("registration", "day", "hour")
+    needed_columns = (*key, "mwh", "amount")
     aliases = {
         "registration": ["Registration name", "Registration ID"],
         "day": ["Date", "Event date"],
@@ -73,18 +73,9 @@ class PjmFiguresImport(Importer):
     def is_offered(cls, by: Actor) -> bool:
         return bool(by.user and by.user.access.compares_with_pjm) and super().is_offered(by)
 
-    def required_columns(self) -> list[str]:
-        return [*self.key, "mwh", "amount"]
-
     def stored(self) -> QuerySet[ReportedHour]:
         rows = standing(ReportedHour.visible_to(self.by.user))
         return rows.select_related("registration").order_by("start", "id")
-
-    def candidates(self, rows: Sequence[Row]) -> QuerySet[ReportedHour]:
-        return self.stored().filter(day__in={row.values.get("day") for row in rows})
-
-    def prepare(self, rows: list[Row]) -> None:
-        normalise_hours(rows)
 
     def write(self, rows: list[Row]) -> None:
         record_pjm_figures(self.by, [row.cleaned for row in rows])

@@ -13,7 +13,7 @@ from drf_spectacular.utils import extend_schema_field
 
 from core.consequences import Consequences
 from core.models import Organisation, Role
-from core.web.filters import DayFilter, SearchFilterSet, YesNoFilter, visible_filter
+from core.web.filters import DayRangeFilter, YesNoFilter, visible_filter
 from core.web.forms import ActForm, ExplainedForm, ReasonForm, VisibleChoiceField, comment_field, reason_field
 from markets.models import Event, Portfolio
 from metering.models import Upload
@@ -109,14 +109,12 @@ def settlements_of_event(rows: QuerySet[Settlement], event: Event) -> QuerySet[S
     return rows.filter(day__in=event.days, registration__in=event.dispatches.values("registration"))
 
 
-class SettlementFilter(SearchFilterSet):
+class SettlementFilter(DayRangeFilter):
     searches = [
         "registration__name",
         "registration__locations__account_number",
         "registration__locations__customer__name",
     ]
-    first_day = DayFilter("day", "gte", label="From")
-    last_day = DayFilter("day", "lte", label="To")
     program = django_filters.ChoiceFilter(
         label="Program", method="in_program", choices=[("economic", "Economic"), ("emergency", "Emergency")]
     )

@@ -102,11 +102,8 @@ class RatesForm(ZoneYearForm):
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         """Ask only where rates are replaced: until the first are entered, no shortfall has a price."""
-        rates = ChargeRates.objects.all()
-        if (
-            not values
-            or not rates.filter(zone=values["zone"], delivery_year=values["delivery_year"]).exists()
-        ):
+        rates = ChargeRates.objects.filter(zone=values.get("zone"), delivery_year=values.get("delivery_year"))
+        if not values or not rates.exists():
             return None
         return self.repriced(
             values, "They are priced again. A lower charge stands at once, and a higher one is issued anew."

@@ -15,7 +15,7 @@ from core.web.filters import SearchFilterSet
 from core.web.forms import DayField, ServiceForm, VisibleChoiceField, checkbox, text_area
 from markets.models import Event
 from metering.models import Upload
-from metering.uploads.forms import SIZE_LIMIT, FileForm, ImportNowForm
+from metering.uploads.forms import FileForm, ImportNowForm, file_field
 from registrations.models import Enrolment, Location, Registration
 
 Method = ComparisonChoice.Method
@@ -101,10 +101,7 @@ class TemperatureForm(FileForm):
     station = forms.CharField(
         max_length=100, label="Weather station", help_text="Any name. Give the same one again to add to it."
     )
-    file = forms.FileField(
-        label="File",
-        help_text=f"CSV or Excel, with timestamp (the hour's start) and temp_f or temp_c. {SIZE_LIMIT}",
-    )
+    file = file_field("CSV or Excel, with timestamp (the hour's start) and temp_f or temp_c.")
 
 
 class DirectTemperatureForm(TemperatureForm, ImportNowForm):

@@ -29,8 +29,7 @@ class ChoiceImport(PortfolioImporter):
         rows = ComparisonChoice.visible_to(self.by.user).filter(status=ComparisonChoice.Status.IN_USE)
         return rows.select_related("event", "location", "station")
 
-    def write(self, rows: list[Row]) -> str | None:
+    def write(self, rows: list[Row]) -> None:
         write_together(
             rows, lambda batch: choose_methods(self.by, [ChoiceForm.pick(row.cleaned) for row in batch])
         )
-        return None

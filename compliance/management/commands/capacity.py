@@ -1,11 +1,7 @@
-"""Measure one location's capacity performance from a case file, and print it as text or JSON."""
-
 import json
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
-
-from django.core.management.base import CommandError
 
 from core.ops.commands import FileCommand
 from registrations.baselines.offline import terminal
@@ -23,12 +19,8 @@ class Command(FileCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         from compliance.capacity.case_files import measure_case
-        from registrations.baselines.offline.case_files import CaseError
 
-        try:
-            case = measure_case(options["case"])
-        except CaseError as error:
-            raise CommandError(error) from None
+        case = measure_case(options["case"])
         for note in case.notes:
             self.stderr.write(note, style_func=str)
         trace = case.trace

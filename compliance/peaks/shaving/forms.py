@@ -8,7 +8,7 @@ from compliance.models.peaks import ShavingEnrolment
 from compliance.peaks.forms import NamedHoursForm
 from compliance.peaks.shaving import services
 from core.models import Role, Zone
-from core.web.filters import DayFilter, SearchFilterSet
+from core.web.filters import DayRangeFilter
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
 from registrations.fields import DeliveryYearField
 from registrations.models import Location
@@ -70,7 +70,5 @@ class CallForm(NamedHoursForm):
             self.add_error("zone", "Choose either a zone or a location.")
 
 
-class CallFilter(SearchFilterSet):
+class CallFilter(DayRangeFilter):
     searches = ["zone__code", "location__name", "location__account_number"]
-    first_day = DayFilter("day", "gte", label="From")
-    last_day = DayFilter("day", "lte", label="To")

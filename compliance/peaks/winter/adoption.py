@@ -139,11 +139,11 @@ def adopt(by: Actor, seen: WorkedWpl, seen_watts: int | None = None) -> WorkedWp
     return row
 
 
-def request_adoption(by: Actor, year: int) -> Job:
+def request_adoption(by: Actor, delivery_year: int) -> Job:
     by.require(Role.CSP)
-    peak_days_for_year(year)
-    title = f"Adopt the WPLs for {year_label(year)}"
-    return enqueue(by, adopt_wpls, title, lane=LANE, url=list_url(year), year=year)
+    peak_days_for_year(delivery_year)
+    title = f"Adopt the WPLs for {year_label(delivery_year)}"
+    return enqueue(by, adopt_wpls, title, lane=LANE, url=list_url(delivery_year), year=delivery_year)
 
 
 def adopt_wpls(run: Run, year: int) -> str:

@@ -12,7 +12,7 @@ from compliance.models.peaks import WorkedWpl
 from compliance.peaks.forms import YearlyFilterSet
 from compliance.peaks.winter import adoption, services
 from compliance.peaks.winter.selectors import Standing, standing_peak_days, year_served_by
-from core.models import Job, Role
+from core.models import Role
 from core.refusals import Invalid
 from core.web.forms import DayField, ServiceForm, VisibleChoiceField
 from registrations.fields import DeliveryYearField, kilowatts
@@ -82,27 +82,19 @@ class YearForm(ServiceForm):
 
 class CalculateWplForm(YearForm):
     roles = [Role.CSP, Role.PJM]
+    service = services.calculate_wpl
 
     location = VisibleChoiceField(Location, widget=forms.HiddenInput)
-
-    def save(self) -> WorkedWpl:
-        return services.calculate_wpl(
-            self.by, self.cleaned_data["location"], self.cleaned_data["delivery_year"]
-        )
 
 
 class CalculateAllForm(YearForm):
     roles = [Role.CSP, Role.PJM]
-
-    def save(self) -> Job:
-        return services.request_calculation(self.by, self.cleaned_data["delivery_year"])
+    service = services.request_calculation
 
 
 class AdoptAllForm(YearForm):
     roles = [Role.CSP]
-
-    def save(self) -> Job:
-        return adoption.request_adoption(self.by, self.cleaned_data["delivery_year"])
+    service = adoption.request_adoption
 
 
 class AdoptForm(ServiceForm):

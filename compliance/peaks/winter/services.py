@@ -155,20 +155,20 @@ def calculate_wpls(by: Actor, locations: Sequence[Location], year: int) -> list[
     return [by_location[location.pk] for location in locations]
 
 
-def calculate_wpl(by: Actor, location: Location, year: int) -> WorkedWpl:
+def calculate_wpl(by: Actor, location: Location, delivery_year: int) -> WorkedWpl:
     by.require(Role.CSP, Role.PJM)
-    return calculate_wpls(by, [location], year)[0]
+    return calculate_wpls(by, [location], delivery_year)[0]
 
 
 def list_url(year: int) -> str:
     return f"{reverse('wpl-list')}?delivery_year={year}"
 
 
-def request_calculation(by: Actor, year: int) -> Job:
+def request_calculation(by: Actor, delivery_year: int) -> Job:
     by.require(Role.CSP, Role.PJM)
-    peak_days_for_year(year)
-    title = f"Work out the WPLs for {year_label(year)}"
-    return enqueue(by, work_out_wpls, title, lane=LANE, url=list_url(year), year=year)
+    peak_days_for_year(delivery_year)
+    title = f"Work out the WPLs for {year_label(delivery_year)}"
+    return enqueue(by, work_out_wpls, title, lane=LANE, url=list_url(delivery_year), year=delivery_year)
 
 
 def work_out_wpls(run: Run, year: int) -> str:

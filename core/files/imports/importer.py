@@ -38,6 +38,10 @@ class Importer:
     list_url: ClassVar[str] = "home"
     # The fields that tell one record from another. Two rows of a file may not share them.
     key: ClassVar[Sequence[str]] = ()
+    # By field of the key: what an empty cell stands for.
+    key_defaults: ClassVar[Mapping[str, Any]] = {}
+    # The columns that a file must have, where the required fields of the key are too few.
+    needed_columns: ClassVar[Sequence[str]] = ()
     # By field: the heading in templates and exports where the label is a poor one, and others that are read.
     headings: ClassVar[Mapping[str, str]] = {}
     aliases: ClassVar[Mapping[str, Sequence[str]]] = {}
@@ -102,7 +106,8 @@ class Importer:
 
     def key_of(self, values: Mapping[str, Any]) -> Hashable | None:
         """Return the key by which values name a record, or None where they name none."""
-        key = tuple(values.get(name) for name in self.key)
+        defaults = {name: value for name, value in self.key_defaults.items() if not values.get(name)}
+        key = tuple(defaults.get(name, values.get(name)) for name in self.key)
         return key if any(part is not None for part in key) else None
 
     def prepare(self, rows: list[Row]) -> None:
@@ -139,7 +144,7 @@ class Importer:
     def required_columns(self) -> list[str]:
         """Name the columns that a row must have to be taken for the header."""
         required = [column.name for column in self.columns.values() if column.is_required]
-        return [name for name in self.key if name in required] or required
+        return list(self.needed_columns) or [name for name in self.key if name in required] or required
 
     def choices_for(self, name: str, records: QuerySet[Any]) -> Iterable[Any]:
         return records.prefetch_related(*self.prefetched.get(name, ()))

@@ -36,13 +36,6 @@ def _dispatched_in(events: Sequence[Event]) -> Q:
     return Q(pk__in=EventDispatch.standing().filter(event__in=events).values("registration"))
 
 
-def _limit_choices(form: ActForm, name: str, only: Q) -> None:
-    field: Any = form.fields[name]
-    field.queryset = field.queryset.filter(only)
-    if field.model is Registration:
-        field.queryset = field.queryset.order_by("name")
-
-
 def _consequences(form: ActForm, which: Q, outcome: str, voided: bool = False) -> Consequences | None:
     """Gather the cases of the matching dispatches, with the economic cases at their sites."""
     dispatches = EventDispatch.objects.all() if voided else EventDispatch.standing()
@@ -70,12 +63,11 @@ class ZonesForm(ActForm):
         return super().from_values(values, **options)
 
     def prepare(self) -> None:
+        self.zone_codes = {code for event in self.cases for code in event.zone_codes}
         if self.cases:
-            zones: Any = self.fields["zones"]
-            zones.queryset = zones.queryset.filter(
-                code__in={c for event in self.cases for c in event.zone_codes}
-            )
+            self.limit_choices("zones", Q(code__in=self.zone_codes))
             if len(self.cases) == 1:
+                zones: Any = self.fields["zones"]
                 spans = {zone.zone_id: zone.times_text for zone in self.cases[0].zones.all()}
                 zones.label_from_instance = lambda zone: f"{zone}: {spans[zone.pk]}"
 
@@ -104,10 +96,9 @@ class CorrectForm(ZonesForm):
     def prepare(self) -> None:
         super().prepare()
         if self.cases:
-            codes = {code for event in self.cases for code in event.zone_codes}
-            _limit_choices(self, "add_zones", ~Q(code__in=codes))
-            _limit_choices(self, "remove_zones", Q(code__in=codes))
-            _limit_choices(self, "leave_out", _dispatched_in(self.cases))
+            self.limit_choices("add_zones", ~Q(code__in=self.zone_codes))
+            self.limit_choices("remove_zones", Q(code__in=self.zone_codes))
+            self.limit_choices("leave_out", _dispatched_in(self.cases), "name")
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         if not values:
@@ -132,9 +123,9 @@ class AddForm(ActForm):
             fitting = Q(pk__in=[])
             for request, _ in (pair for case in self.cases for pair in requests_of(case)):
                 fitting |= Q(pk__in=candidates.eligible_registrations(request).values("pk"))
-            _limit_choices(self, "registrations", fitting & ~_dispatched_in(self.cases))
+            self.limit_choices("registrations", fitting & ~_dispatched_in(self.cases), "name")
             flagged = EventOmission.objects.filter(event__in=self.cases, is_decided=False)
-            _limit_choices(self, "leave_out", Q(pk__in=flagged.values("registration")))
+            self.limit_choices("leave_out", Q(pk__in=flagged.values("registration")), "name")
 
     def clean(self) -> None:
         added, left_out = (set(self.cleaned_data.get(name, ())) for name in ("registrations", "leave_out"))

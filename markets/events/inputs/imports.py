@@ -1,6 +1,6 @@
 """Import the CSPs' inputs by spreadsheet, and export what holds today for editing."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from django.db.models import QuerySet
@@ -72,11 +72,8 @@ class ExpectedReductionImport(TermImport):
     form_class = ExpectedReductionForm
     list_url = "expected-reduction-list"
     key = ("registration", "first_day", "first_hour", "last_hour")
+    key_defaults = {"first_hour": 1, "last_hour": 24}
     aliases = SHARED_ALIASES | {"expected_kw": ["Expected", "Reduction", "Available", "kW"]}
-
-    def key_of(self, values: Mapping[str, Any]) -> Hashable | None:
-        hours = {"first_hour": values.get("first_hour") or 1, "last_hour": values.get("last_hour") or 24}
-        return super().key_of({**values, **hours})
 
     def stored(self) -> Iterable[Any]:
         return selectors.expectations_on(self.registrations, self.by.today)

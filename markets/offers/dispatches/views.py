@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.forms import HiddenInput
 
 from core.models import Role
-from core.web.filters import YesNoFilter, visible_filter
+from core.web.filters import DayRangeFilter, YesNoFilter, visible_filter
 from core.web.forms import ServiceForm
 from core.web.lists import ListPage
 from core.web.tables import NO_WRAP, Column, DayColumn, MoneyColumn, ScaledColumn, Table
@@ -15,7 +15,6 @@ from core.web.views import DetailPage, FormPage
 from markets.models import Dispatch, DispatchProposal, Portfolio
 from markets.offers.dispatches.forms import DispatchForm, RestoreDispatchForm, VoidDispatchForm
 from markets.offers.dispatches.services import whole_schedule
-from markets.offers.schedules.forms import DayRangeFilter
 from registrations.models import Registration
 from tariff.hours import describe_hours
 

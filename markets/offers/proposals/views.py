@@ -3,11 +3,11 @@
 from django.db.models import QuerySet
 
 from core.models import Role
+from core.web.filters import DayRangeFilter
 from core.web.lists import ListPage
 from core.web.tables import Column, DayColumn, DueColumn, ScaledColumn, StatusColumn, Table
 from core.web.views import DetailPage
 from markets.models import DispatchProposal
-from markets.offers.schedules.forms import DayRangeFilter
 
 
 class ProposalFilter(DayRangeFilter):

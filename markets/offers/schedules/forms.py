@@ -7,7 +7,6 @@ from typing import Any
 from django import forms
 from django.db.models import Q
 
-from core.web.filters import DayFilter, SearchFilterSet
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField, VisibleMultipleChoiceField
 from markets.models import Market, Portfolio
 from markets.offers.portfolios.services import Resource
@@ -73,11 +72,8 @@ class ScheduleForm(ServiceForm):
             for name, model in (("registration", Registration), ("portfolio", Portfolio)):
                 resource = self.initial_from(self.instance)[name]
                 field: Any = self.fields[name]
-                field.queryset, field.help_text = (
-                    model.objects.filter(pk__in=[resource.pk] if resource else []),
-                    "",
-                )
-                field.empty_label = None
+                field.queryset = model.objects.filter(pk__in=[resource.pk] if resource else [])
+                field.help_text, field.empty_label = "", None
                 if resource is None:
                     field.widget = forms.HiddenInput()
 
@@ -131,8 +127,3 @@ class ScheduleForm(ServiceForm):
     @property
     def resource(self) -> Resource:
         return self.cleaned_data["portfolio"] or self.cleaned_data["registration"]
-
-
-class DayRangeFilter(SearchFilterSet):
-    first_day = DayFilter("day", "gte", label="From")
-    last_day = DayFilter("day", "lte", label="To")

@@ -1,5 +1,3 @@
-"""Print a meter file's hourly kWh, without storing it."""
-
 from argparse import ArgumentParser
 from datetime import datetime
 from pathlib import Path

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from core.files.tabular.errors import AmbiguousFile, UnreadableFile, quoted
+from core.refusals import Refusal
 from metering.readers import ReadOptions, Series, read_meter_file
 from registrations.baselines.offline.terminal import YEARS, flag_event_days
 from tariff.baselines import BaselineRequest
@@ -24,7 +25,7 @@ COMMON_KEYS = ("date", "meter", "loss_factor", "event_days", "generator", "agree
 MOST_MW = 100_000
 
 
-class CaseError(Exception):
+class CaseError(Refusal):
     """This error has one plain line that names the key or the hour at fault."""
 
 

@@ -8,9 +8,9 @@ from django.db.models import Q
 from core.models import Role
 from core.web.forms import DayField, ServiceForm, VisibleChoiceField, VisibleMultipleChoiceField
 from metering.models import Upload
-from metering.uploads.forms import SIZE_LIMIT, FileForm, ImportNowForm
+from metering.uploads.forms import FileForm, ImportNowForm, file_field
 from registrations.baselines.supplied_data.services import name_sample
-from registrations.locations.readings.forms import ReadOptionsForm
+from registrations.locations.readings.forms import ReadOptionsForm, location_field
 from registrations.models import Location
 
 UNMETERED = Q(meter_type=Location.MeterType.NONE)
@@ -47,18 +47,13 @@ class SampleForm(ServiceForm):
 class HourlyFileForm(FileForm):
     roles = [Role.CSP]
 
-    file = forms.FileField(label="File", help_text=f"In any layout that meter data may have. {SIZE_LIMIT}")
+    file = file_field("In any layout that meter data may have.")
 
 
 class GeneratorUploadForm(HourlyFileForm):
     kind = Upload.Kind.GENERATOR
 
-    location = VisibleChoiceField(
-        Location,
-        required=False,
-        empty_label="Match by account number",
-        help_text="Needed only if the values come with no account number.",
-    )
+    location = location_field("values")
 
 
 class ManualUploadForm(GeneratorUploadForm):

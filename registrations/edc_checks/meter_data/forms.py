@@ -9,28 +9,19 @@ from django import forms
 from core.actors import Actor
 from core.models import Role
 from core.web.filters import DayFilter, SearchFilterSet
-from core.web.forms import VisibleChoiceField
 from metering.models import Upload
-from metering.uploads.forms import SIZE_LIMIT, FileForm, ImportNowForm
+from metering.uploads.forms import FileForm, ImportNowForm, file_field
 from registrations.edc_checks.meter_data.selectors import MOST_DAYS, period_of
-from registrations.locations.readings.forms import ReadOptionsForm
-from registrations.models import Location
+from registrations.locations.readings.forms import ReadOptionsForm, location_field
 
 
 class ComparisonUploadForm(FileForm):
     kind, roles = Upload.Kind.COMPARISON, [Role.EDC]
 
-    file = forms.FileField(
-        label="File",
-        help_text="CSV, Excel, Green Button XML, or a zip. Accounts that no CSP has registered are left out. "
-        f"{SIZE_LIMIT}",
+    file = file_field(
+        "CSV, Excel, Green Button XML, or a zip. Accounts that no CSP has registered are left out."
     )
-    location = VisibleChoiceField(
-        Location,
-        required=False,
-        empty_label="Match by account number",
-        help_text="Needed only if the readings come with no account number.",
-    )
+    location = location_field("readings")
 
 
 class DirectComparisonUploadForm(ComparisonUploadForm, ImportNowForm, ReadOptionsForm):

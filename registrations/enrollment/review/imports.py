@@ -25,6 +25,7 @@ class DecisionImport(PortfolioImporter):
     form_class = DecisionForm
     list_url = "registration-list"
     key = ("change", "registration")
+    needed_columns = ("registration", "version", "decision")
     aliases = {"registration": ["Reference"], "evidence": ["Evidence reference"], "comment": ["Comments"]}
     choice_names = {"decision": DECISIONS, "reason": {"rerra": ["Regulator"]}}
     prefetched = {"evidence": ["rerra"], "registration": ["csp", "edc"], "change": ["registration"]}
@@ -65,9 +66,6 @@ class DecisionImport(PortfolioImporter):
         verdict = ". ".join([outcome, *differences, *leaving] if self.has_list else leaving)
         facts = (record.name, record.csp, record.get_program_display(), case.start, case.due)
         return [*facts, *values, verdict]
-
-    def required_columns(self) -> list[str]:
-        return ["registration", "version", "decision"]
 
     def prepare(self, rows: list[Row]) -> None:
         for row in rows:

@@ -13,7 +13,7 @@ from core.web.hour_fields import clean_hour, hour_field
 from metering.models import ReadingDay, Upload
 from metering.readers.options import CHOICES
 from metering.series.services import read_series
-from metering.uploads.forms import SIZE_LIMIT, FileForm, ImportNowForm, reason_for_change
+from metering.uploads.forms import FileForm, ImportNowForm, file_field, reason_for_change
 from metering.uploads.warnings import warnings_on
 from registrations.locations.readings.corrections import (
     LOAD,
@@ -39,19 +39,18 @@ ReadOptionsForm = type(
 )
 
 
+def location_field(contents: str) -> VisibleChoiceField:
+    needed = f"Needed only if the {contents} come with no account number."
+    return VisibleChoiceField(
+        Location, required=False, empty_label="Match by account number", help_text=needed
+    )
+
+
 class MeterUploadForm(FileForm):
     kind, roles = Upload.Kind.METER, [Role.CSP]
 
-    file = forms.FileField(
-        label="File",
-        help_text=f"As the utility sent it: CSV, Excel, Green Button XML, or a zip. {SIZE_LIMIT}",
-    )
-    location = VisibleChoiceField(
-        Location,
-        required=False,
-        empty_label="Match by account number",
-        help_text="Needed only if the readings come with no account number.",
-    )
+    file = file_field("As the utility sent it: CSV, Excel, Green Button XML, or a zip.")
+    location = location_field("readings")
     edc = party_field(
         Role.EDC,
         required=False,

@@ -61,6 +61,7 @@ class DatedValuesForm(ServiceForm):
 
 
 class LocationChangeForm(DatedValuesForm):
+    is_prefilled = False
     sections = {
         "When": ["first_day", "last_day", "from_beginning"],
         "New values": ["customer", "loss_factor", "reduction_kw", "pricing_point", "lse", "supplied_by_edc"],
@@ -80,9 +81,6 @@ class LocationChangeForm(DatedValuesForm):
             if factor := loss_factors_on([self.instance.pk], self.by.today).get(self.instance.pk):
                 self.fields["loss_factor"].help_text = f"It is {format_trimmed(from_scaled(factor, 6))} now."
             self.fields["customer"].help_text = f"It is {self.instance.customer} now."
-
-    def initial_from(self, instance: Location) -> dict[str, Any]:
-        return {}
 
     def clean(self) -> None:
         if self.errors:
@@ -114,6 +112,7 @@ class LocationChangeForm(DatedValuesForm):
 
 class LocationWithdrawalForm(ServiceForm):
     roles = [Role.CSP]
+    is_prefilled = False
 
     name = forms.ChoiceField(
         choices=list(TITLES.items()), widget=forms.HiddenInput, help_text="As in the timeline."
@@ -121,9 +120,6 @@ class LocationWithdrawalForm(ServiceForm):
     entry = forms.IntegerField(
         min_value=1, max_value=2**62, widget=forms.HiddenInput, help_text="The entry's id in the timeline."
     )
-
-    def initial_from(self, instance: Location) -> dict[str, Any]:
-        return {}
 
     def clean(self) -> None:
         if not self.errors:

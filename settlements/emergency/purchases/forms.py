@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import Q
 
 from core.models import Organisation, Role
-from core.web.filters import DayFilter, SearchFilterSet
+from core.web.filters import DayRangeFilter
 from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceField
 from core.web.hour_fields import clean_hour, hour_field
 from settlements.emergency.purchases.services import record_net_purchases, values_of
@@ -50,7 +50,5 @@ class NetPurchaseForm(ServiceForm):
         return record_net_purchases(self.by, [self.cleaned_data])[0]
 
 
-class NetPurchaseFilter(SearchFilterSet):
+class NetPurchaseFilter(DayRangeFilter):
     searches = ["buyer__name"]
-    first_day = DayFilter("day", "gte", label="From")
-    last_day = DayFilter("day", "lte", label="To")

@@ -1,7 +1,6 @@
 """Import buyers' net purchases, and take them back. An imported file is also an upload with the same id."""
 
 from collections import Counter
-from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 from uuid import UUID
@@ -10,10 +9,10 @@ from django.db.models import Q, QuerySet
 
 from core.actors import Actor
 from core.db.locks import lock
-from core.files.imports import Importer, Row
+from core.files.imports import Row
 from core.files.uploads.services import actions_on
 from core.models import RecordFile, Role
-from core.web.hour_fields import normalise_hours
+from core.web.hour_fields import HourlyImporter
 from metering.models import Upload
 from metering.uploads.contents import FileContents, Progress, count_changes
 from metering.uploads.kinds import SeriesKind
@@ -24,12 +23,13 @@ from settlements.models import NetPurchase
 Hours = dict[tuple[UUID, datetime], dict[str, Any]]
 
 
-class NetPurchaseImport(Importer):
+class NetPurchaseImport(HourlyImporter):
     name, title = "net-purchases", "Buyers' net purchases"
     intro = "One row for each buyer and hour of an emergency. Sending an hour again corrects it."
     form_class = NetPurchaseForm
     list_url = "net-purchase-list"
     key = ("buyer", "day", "hour")
+    needed_columns = (*key, "day_ahead_mw", "real_time_mw")
     needs_own_role = True
     aliases = {
         "buyer": ["Member", "Market buyer", "Participant", "LSE"],
@@ -40,17 +40,8 @@ class NetPurchaseImport(Importer):
         "dispatch_reduction_mw": ["Real-time dispatch reduction", "RT dispatch reduction", "Reduction"],
     }
 
-    def required_columns(self) -> list[str]:
-        return [*self.key, "day_ahead_mw", "real_time_mw"]
-
     def stored(self) -> QuerySet[NetPurchase]:
         return standing_purchases(self.by.user)
-
-    def candidates(self, rows: Sequence[Row]) -> QuerySet[NetPurchase]:
-        return self.stored().filter(day__in={row.values.get("day") for row in rows} - {None})
-
-    def prepare(self, rows: list[Row]) -> None:
-        normalise_hours(rows)
 
     def write(self, rows: list[Row]) -> None:
         """Write nothing, because `finish` records the changed and the unchanged rows together."""

@@ -1,5 +1,3 @@
-"""Check everything that is stored, as `negawatt audit`."""
-
 import json
 from argparse import ArgumentParser
 from typing import Any

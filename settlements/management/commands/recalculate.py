@@ -1,5 +1,3 @@
-"""Calculate operating days again, as `negawatt recalculate`."""
-
 from argparse import ArgumentParser
 from datetime import date
 from typing import Any

@@ -1,5 +1,3 @@
-"""Settle one day from a case file, as `negawatt settle`."""
-
 import json
 from argparse import ArgumentParser
 from pathlib import Path
@@ -27,13 +25,9 @@ class Command(FileCommand):
         parser.add_argument("--workbook", type=Path, metavar="OUT.xlsx", help="also write the audit workbook")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from registrations.baselines.offline.case_files import CaseError
         from settlements.calculation.case_files import settle_case
 
-        try:
-            case = settle_case(options["case"])
-        except CaseError as error:
-            raise CommandError(error) from None
+        case = settle_case(options["case"])
         if options["workbook"]:
             write_workbook(case, options["case"].stem, options["workbook"])
         for note in case.notes:
