@@ -1,5 +1,3 @@
-"""Route core's pages and API resources."""
-
 from django.urls import path
 
 from core.accounts.api import InvitationResource, UserResource

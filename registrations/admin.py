@@ -1,5 +1,3 @@
-"""Show registrations, their changes and locations in the admin site."""
-
 from django.contrib import admin
 
 from core.web.admin_bases import CaseAdmin, ReadOnlyAdmin

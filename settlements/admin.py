@@ -1,5 +1,3 @@
-"""List settlements in the admin."""
-
 from django.contrib import admin
 
 from core.web.admin_bases import CaseAdmin

@@ -12,10 +12,7 @@ Zone = TypeVar("Zone", bound=Hashable)
 
 
 def round_to_total(numerators: Sequence[int], denominator: int, total: int) -> list[int]:
-    """Round each quotient down or up so that they add up to `total`, by largest remainder (our choice).
-
-    Of equal remainders the earlier is rounded up.
-    """
+    """Round quotients to add up to `total` by largest remainder, the earlier first on a tie (our choice)."""
     shares = [numerator // denominator for numerator in numerators]
     left_over = total - sum(shares)
     if not 0 <= left_over <= len(shares):

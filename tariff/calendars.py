@@ -77,12 +77,10 @@ def add_business_days(day: date, count: int, holidays: Container[date]) -> date:
 
 
 def previous_month(day: date) -> date:
-    """Return the first day of the month before the day's."""
     return (day.replace(day=1) - ONE_DAY).replace(day=1)
 
 
 def next_month(day: date) -> date:
-    """Return the first day of the month after the day's."""
     return (day.replace(day=1) + timedelta(days=31)).replace(day=1)
 
 

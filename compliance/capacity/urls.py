@@ -1,5 +1,3 @@
-"""Route the capacity pages and API resources."""
-
 from django.urls import path
 
 from compliance.capacity.commitments import views as commitments

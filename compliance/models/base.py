@@ -1,5 +1,3 @@
-"""Provide what several compliance models share."""
-
 from typing import Any
 
 from django.db.models import Q

@@ -1,5 +1,3 @@
-"""Route the reports' pages and API resources."""
-
 from django.urls import path
 
 from compliance.reports import api, views

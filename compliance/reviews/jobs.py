@@ -62,10 +62,7 @@ def _has_unreviewed_cases(by: Actor, row: CspRates) -> bool:
 
 
 def _open_or_extend_review(by: Actor, row: CspRates) -> None:
-    """Add a CSP's new cases to its open review, or open one.
-
-    A review may have closed since the cases were counted, and covered them.
-    """
+    """Add a CSP's cases to its open review, or open one, unless a review has closed on them meanwhile."""
     review = lock_participant(row.csp)
     if review is None:
         if not _has_unreviewed_cases(by, row):

@@ -1,5 +1,3 @@
-"""List jobs, and show the progress of one."""
-
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse

@@ -36,10 +36,7 @@ def counted_page(rows: Any, size: int, asked: str | None, count: int | None = No
 
 
 def uncounted_page(rows: Any, size: int, asked: str | None) -> Page | None:
-    """Return a page without counting the rest, or None if no page has that number.
-
-    One row more than the page holds says whether another page follows.
-    """
+    """Return a page, or None if there is none. One extra row, not a count, says whether another follows."""
     if not PAGE_NUMBER.fullmatch(asked := asked or "1"):
         return None
     start = (int(asked) - 1) * size

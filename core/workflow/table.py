@@ -1,5 +1,3 @@
-"""Define the parts from which a workflow's table is written."""
-
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date

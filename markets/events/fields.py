@@ -1,5 +1,3 @@
-"""Define the form fields for an event's times and zones."""
-
 import re
 from datetime import datetime
 from typing import Any

@@ -98,10 +98,7 @@ def refit_event(by: Actor, event: UUID, only_ids: Collection[UUID] | None = None
 
 
 def refit_overlapping(by: Actor, *versions: Event) -> None:
-    """Let other events take what this one has let go, and give up what it has taken.
-
-    `versions` are the event as it was and as it is.
-    """
+    """Let other events take what this one let go between its two `versions`, and give up what it took."""
     start, end = min(version.start for version in versions), max(version.end for version in versions)
     zones = {code for version in versions for code in version.zone_codes}
     beside = Event.objects.filter(start__lt=end, end__gt=start).exclude(status=Status.CANCELLED)

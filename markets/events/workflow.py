@@ -1,5 +1,3 @@
-"""Define the stages and transitions of an event."""
-
 from core.actors import SYSTEM, Actor
 from core.models import HistoryEntry, Role, WorkItem
 from core.web.forms import ActForm

@@ -74,10 +74,7 @@ def start_study(
     limits: Mapping[str, int],
     added_zone: File | None = None,
 ) -> Study:
-    """Store the files and queue the test. Call this outside any transaction.
-
-    `offers` may be an earlier study, whose files are used again.
-    """
+    """Store the files, or reuse an earlier study's, and queue the test. Call this outside any transaction."""
     by.require(Role.PJM)
     in_force = parameters_on(month)
     parameters = {name: in_force.millionths(name) for name in catalogue() if name.startswith("net_benefits_")}

@@ -1,5 +1,3 @@
-"""Define the stages and transitions of an offer."""
-
 from core.actors import SYSTEM, Actor
 from core.models import Role
 from core.workflow import Stage, Transition, Workflow

@@ -1,5 +1,3 @@
-"""Validate the upload of a market file."""
-
 from django import forms
 
 from core.models import Role

@@ -1,5 +1,3 @@
-"""Define what reading a meter file returns."""
-
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Literal

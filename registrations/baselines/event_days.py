@@ -32,10 +32,7 @@ def unmark_event_days(by: Actor, sources: Collection[UUID]) -> None:
 
 
 def set_event_day(by: Actor, source: UUID, day: date, sites: set[int], of: set[int] | None = None) -> None:
-    """Make `sites` the only ones to which the source gives this event day.
-
-    With `of`, leave the sites outside that set as they are.
-    """
+    """Make `sites` the only ones, among `of` if it is given, to which the source gives this event day."""
     rows_of_source = EventDay.objects.filter(source=source)
     if of is not None:
         rows_of_source, sites = rows_of_source.filter(site__in=among(of)), sites & of

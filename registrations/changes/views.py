@@ -1,5 +1,3 @@
-"""Serve the pages of changes to confirmed registrations."""
-
 from typing import Any
 
 from django.db.models import Q
@@ -72,7 +70,6 @@ class ChangeFormPage(FormPage):
         return form
 
     def _limit_fields(self, form: Any, case: Registration) -> None:
-        """Offer only what applies to this registration."""
         visible, fields = Location.visible_to(self.user), form.fields
         members = visible.filter(pk__in=case.enrolments.values("location"))
         fields["location"].queryset = members

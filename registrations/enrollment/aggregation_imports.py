@@ -77,7 +77,6 @@ def refuse_what_does_not_apply(row: Row, cleaned: dict[str, Any], names: Collect
 
 
 def merged_draft(drafts: Sequence[Draft], name: str) -> Draft:
-    """Merge the drafts of an aggregation's rows into one."""
     registration = copy(drafts[0].registration)
     registration.name = name or registration.name
     return Draft(

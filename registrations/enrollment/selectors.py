@@ -49,6 +49,5 @@ def locations_on(registrations: Collection[UUID], day: date) -> dict[UUID, list[
 
 
 def methods_on(registrations: Collection[UUID], day: date) -> dict[UUID, str]:
-    """Return the name of each registration's CBL method on the day."""
     chosen = BaselineChoice.covering(day).filter(registration__in=registrations)
     return dict.fromkeys(registrations, STANDARD) | dict(chosen.values_list("registration", "method"))

@@ -26,8 +26,6 @@ EACH = "Of each location, unless `{}.<location id>` gives that location's own."
 
 
 class Scope(Enum):
-    """This says which registrations have a term."""
-
     ALL = auto()
     EMERGENCY = auto()  # This covers both the Emergency and the Pre-Emergency program.
     EMERGENCY_ENERGY = auto()

@@ -1,5 +1,3 @@
-"""List, show and correct registrations."""
-
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date

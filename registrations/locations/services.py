@@ -1,5 +1,3 @@
-"""Add and edit customers and locations."""
-
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,5 +1,3 @@
-"""List, show and edit customers and locations."""
-
 from collections.abc import Sequence
 from typing import Any
 

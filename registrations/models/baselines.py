@@ -87,10 +87,7 @@ class SuppliedSeries(Visible):
 
 
 class Certification(Public):
-    """This is one accuracy test of a registration, or of one meter in a prospect's file.
-
-    Only `is_latest` ever changes.
-    """
+    """This is one accuracy test of a registration or a prospect's meter. Only `is_latest` ever changes."""
 
     SEARCH_INDEXED = ("name",)
     ACCOUNTS = "registration__locations__account_number"

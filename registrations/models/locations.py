@@ -52,10 +52,7 @@ class Customer(Archivable):
 
 
 class Site(models.Model):
-    """This is one EDC account, shared by every CSP that has a location for it.
-
-    It is never shown. Clashes and event days attach to it.
-    """
+    """This is one EDC account, shared by CSPs and never shown. Clashes and event days attach to it."""
 
     edc = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     account_key = models.CharField(max_length=40)
@@ -183,8 +180,6 @@ class Location(Archivable):
 
 
 class LossFactor(Term):
-    """This is a location's loss factor for a period."""
-
     SUBJECT = ("location",)
 
     location = models.ForeignKey(Location, models.PROTECT, related_name="loss_factors")

@@ -1,5 +1,3 @@
-"""Serve the pages of pilots."""
-
 from core.models import Role
 from core.web.filters import SearchFilterSet
 from core.web.lists import ListPage

@@ -1,5 +1,3 @@
-"""Define the stages and transitions of a pilot."""
-
 from core.actors import SYSTEM, Actor
 from core.models import Role
 from core.web.forms import ExplainedForm

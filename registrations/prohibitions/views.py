@@ -1,5 +1,3 @@
-"""Serve the pages of prohibition cases."""
-
 from core.actors import Actor
 from core.models import Role
 from core.web.filters import SearchFilterSet

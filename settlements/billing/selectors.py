@@ -1,5 +1,3 @@
-"""Read bills for their pages, their files and the API."""
-
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import date

@@ -34,10 +34,7 @@ GroupDispatches = dict[UUID, dict[str, Dispatch]]
 
 @dataclass(frozen=True)
 class EmergencyOverlap:
-    """This holds what an economic registration leaves to an emergency in each of today's dispatched hours.
-
-    It is one row of the kernel's `Overlap`.
-    """
+    """This is a row of `Overlap`: what an economic registration leaves to an emergency in each hour today."""
 
     capability: int
     shared: list[int]

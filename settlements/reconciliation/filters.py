@@ -1,5 +1,3 @@
-"""Filter the differences from PJM, on their page and in the API."""
-
 import django_filters
 
 from core.models import User

@@ -1,5 +1,3 @@
-"""Define the transitions of a settlement, economic or emergency."""
-
 from core.actors import SYSTEM
 from core.models import Role
 from core.web.forms import ExplainedForm

@@ -12,8 +12,6 @@ from tariff.parameters import OUR_CHOICE, Parameters
 
 
 class Needs(StrEnum):
-    """This names the data that a method needs."""
-
     LOAD = "load"
     GENERATOR = "generator"
     SAMPLE = "sample"

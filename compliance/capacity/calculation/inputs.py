@@ -27,10 +27,7 @@ class Call:
 
 @dataclass(frozen=True)
 class Peak:
-    """A peak is a PLC in summer, and a WPL and a ZWWAF in winter.
-
-    Loads are in watts and factors in millionths. A missing value is zero.
-    """
+    """A peak is a summer PLC, or a winter WPL and ZWWAF, in watts and millionths. A missing value is zero."""
 
     loss_factor: int
     plc: int = 0

@@ -181,7 +181,6 @@ def _choices(
 def _apply_choice(
     inputs: LocationInputs, choice: ComparisonChoice, dispatch: EventDispatch
 ) -> LocationInputs:
-    """Apply the CSP's choice of comparison method to a location's inputs."""
     inputs = replace(inputs, method=choice.method)
     if choice.comparable_day:
         # Past midnight, the comparable day moves on with the event (our choice).
@@ -194,10 +193,7 @@ def _apply_choice(
 def _add_method_data(
     inputs: Sequence[LocationInputs], day: date, parameters: Parameters
 ) -> list[LocationInputs]:
-    """Add the generator or the event days that each location's comparison method needs.
-
-    A method may look further back than the baseline does.
-    """
+    """Add the generator or event days that each comparison method needs, even from before the baseline's."""
     generating = [entry.location.pk for entry in inputs if entry.method == capacity.GENERATION]
     series = SuppliedSeries.objects.filter(location__in=generating, kind=SuppliedSeries.Kind.GENERATOR)
     meters = dict(series.values_list("location", "meter"))

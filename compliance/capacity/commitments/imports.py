@@ -1,5 +1,3 @@
-"""Import commitments and charge rates from a spreadsheet."""
-
 from collections.abc import Iterable
 
 from compliance.capacity.commitments.forms import CommitmentForm, RatesForm

@@ -1,5 +1,3 @@
-"""Show the pages of commitments and charge rates."""
-
 from typing import Any, cast
 
 from django.core.paginator import Paginator

@@ -1,5 +1,3 @@
-"""Import comparison methods from a spreadsheet."""
-
 from collections.abc import Iterable
 
 from compliance.capacity.comparison.forms import ChoiceForm

@@ -1,5 +1,3 @@
-"""Export add-backs as a spreadsheet, for both the page and the API."""
-
 from collections.abc import Iterator
 from typing import Any
 

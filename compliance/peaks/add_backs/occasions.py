@@ -95,10 +95,7 @@ def occasions_on(day: date, ids: Collection[UUID]) -> list[RegistrationDay]:
 
 
 def _economic_hours(day: date, sites: Collection[int]) -> dict[int, dict[UUID, set[Hour]]]:
-    """Collect the hours of economic response, by site and CSP.
-
-    A site responded where its settlement makes the day an event day (our choice).
-    """
+    """Collect by site and CSP the hours of economic response on settlements' event days (our choice)."""
     marked = list(EventDay.objects.filter(day=day, site__in=sites).values_list("source", "site"))
     settled = Settlement.objects.filter(pk__in={source for source, _ in marked})
     owners = {pk: owner for pk, *owner in settled.values_list("pk", "registration", "registration__csp")}

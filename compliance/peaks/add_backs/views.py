@@ -1,5 +1,3 @@
-"""Show the pages of add-backs and bonus performance."""
-
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any

@@ -37,8 +37,6 @@ class CheckedRows:
 
 
 class RecordKind(UploadKind[RecordFile, CheckedRows]):
-    """This kind of upload is a file of records, as an `Importer` declares it."""
-
     model = RecordFile
     stale_message = (
         "Nothing was imported, because what is on file has changed since the dry run. Check this new one."

@@ -102,7 +102,6 @@ def _row_markup(content: IO[bytes]) -> Iterator[tuple[bytes, bytes]]:
 
 
 def workbook_sheets(part: Part) -> Iterator[Sheet]:
-    """Yield the visible sheets."""
     limits.check_bytes(part.size, limits.WORKBOOK_BYTES, "The workbook")
     if part.kind == "binary_workbook":
         limits.check_bytes(part.size, limits.BINARY_WORKBOOK_BYTES, "The xls file")

@@ -56,7 +56,6 @@ def receive_file(
 
 
 def preview_upload(by: Actor, upload: UploadT, choices: Mapping[str, str], seen: Seen = None) -> UploadT:
-    """Read the file again, with these choices."""
     with transaction.atomic():
         upload = _begin(by, upload, "preview", seen)
         upload.choose(dict(choices))

@@ -1,5 +1,3 @@
-"""Carry out each act on a declared event."""
-
 from collections.abc import Collection, Sequence
 from copy import copy
 from dataclasses import replace

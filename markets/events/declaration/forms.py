@@ -1,5 +1,3 @@
-"""Validate a request to declare an event, or to record a past one."""
-
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property

@@ -1,5 +1,3 @@
-"""Validate a portfolio's name and registrations."""
-
 from typing import Any
 
 from django import forms

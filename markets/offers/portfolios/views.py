@@ -1,5 +1,3 @@
-"""List, show and edit portfolios."""
-
 import django_tables2 as tables
 from django.db.models import QuerySet
 

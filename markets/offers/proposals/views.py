@@ -1,5 +1,3 @@
-"""List and show proposed dispatches."""
-
 from django.db.models import QuerySet
 
 from core.models import Role

@@ -1,5 +1,3 @@
-"""Define the stages and transitions of a proposed dispatch."""
-
 from core.actors import SYSTEM, Actor
 from core.models import Role
 from core.workflow import Stage, Transition, Wait, Workflow

@@ -1,5 +1,3 @@
-"""Import reserve rates by spreadsheet."""
-
 from core.files.imports import Importer
 from markets.prices.rates.forms import DeviationRateForm
 

@@ -75,10 +75,7 @@ def _meter_approvals(*statuses: str) -> QuerySet[Approval]:
 
 
 def request_meter_approvals(by: Actor, registrations: Sequence[Registration]) -> None:
-    """Request approval of each non-retail meter that is neither approved nor pending.
-
-    The Metering Requirements call for it.
-    """
+    """Request approval of each non-retail meter neither approved nor pending (Metering Requirements)."""
     links = Registration.locations.through.objects.filter(
         registration__in=registrations, location__meter_type__in=Approval.FOR_METER_TYPE
     ).exclude(location__in=_meter_approvals(Status.PENDING, Status.GRANTED).values("location"))

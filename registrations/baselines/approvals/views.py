@@ -1,5 +1,3 @@
-"""Serve the pages of special approvals."""
-
 from typing import Any
 
 from django import forms

@@ -102,7 +102,6 @@ def fix_test_inputs(by: Actor, subjects: Sequence[Subject]) -> list[Subject]:
 
 
 def run_tests(by: Actor, subjects: Sequence[Subject]) -> list[Certification]:
-    """Test the subjects, and return their unsaved certifications."""
     return [result for batch in _batches(subjects, by.parameters) for result in _test(by, batch)]
 
 

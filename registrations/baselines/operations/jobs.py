@@ -76,10 +76,7 @@ def _detect(by: Actor, locations: Sequence[Location]) -> list[OperationsChange]:
 
 
 def _not_yet_recorded(by: Actor, changes: Sequence[OperationsChange]) -> list[OperationsChange]:
-    """Drop the changes that are already on file.
-
-    Two that begin within a change's minimum length of each other count as the same one (our choice).
-    """
+    """Drop changes that begin within a change's minimum length of one that is on file (our choice)."""
     known = defaultdict(list)
     rows = OperationsChange.objects.filter(location__in=[change.location_id for change in changes])
     for location, first_day in rows.values_list("location", "first_day"):

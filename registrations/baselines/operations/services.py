@@ -1,5 +1,3 @@
-"""Record a change of operations that a CSP reports."""
-
 from typing import Any
 
 from django.db import transaction

@@ -1,5 +1,3 @@
-"""Serve the pages of changes of operations."""
-
 from typing import Any
 
 from core.models import Role

@@ -70,10 +70,7 @@ def add_location_values(correction: Correction, row: Row, loss_factor: int) -> N
 
 
 def correction_of(case: Registration, cleaned: Mapping[Row, Mapping[str, Any]], name: str) -> Correction:
-    """Build a correction, taking each term from whichever row changes it.
-
-    `cleaned` has each row's values as its form validated them.
-    """
+    """Build a correction from the rows' `cleaned` values, taking each term from whichever row changes it."""
     revised, listings, peaks = copy(case), [], []
     for row, values in cleaned.items():
         for term, value in (values["terms"] | {"name": name or case.name}).items():

@@ -1,5 +1,3 @@
-"""Import an EDC's own list of its accounts from a spreadsheet."""
-
 from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 from uuid import UUID

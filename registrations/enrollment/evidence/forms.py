@@ -1,5 +1,3 @@
-"""Validate the evidence that an EDC files."""
-
 from django import forms
 from django.core.files import File
 

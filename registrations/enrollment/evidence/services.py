@@ -1,5 +1,3 @@
-"""Store the evidence that an EDC files."""
-
 from typing import Any
 
 from django.core.files import File

@@ -1,5 +1,3 @@
-"""Store PJM's capacity products and ZWWAFs."""
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy

@@ -1,5 +1,3 @@
-"""Show what a renewal would cover, and start it."""
-
 from typing import Any
 
 from django.core.exceptions import ValidationError

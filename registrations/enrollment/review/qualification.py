@@ -33,10 +33,7 @@ class Outcome(StrEnum):
 
 @dataclass(frozen=True)
 class Check:
-    """This is the result of one check.
-
-    One that `stops_review` lets the CSP submit, but keeps the registration from going on to the EDC.
-    """
+    """This is one check's result. One that `stops_review` lets the CSP submit, but holds it from the EDC."""
 
     outcome: Outcome
     text: str

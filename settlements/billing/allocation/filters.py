@@ -1,5 +1,3 @@
-"""Filter the allocated hours, on their page and in the API."""
-
 from typing import Any
 
 import django_filters

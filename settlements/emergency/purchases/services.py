@@ -1,5 +1,3 @@
-"""Record and read buyers' net purchases."""
-
 from collections.abc import Iterable, Mapping
 from typing import Any
 

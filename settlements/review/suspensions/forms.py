@@ -1,5 +1,3 @@
-"""Validate PJM's suspension of a CSP."""
-
 from core.models import Role
 from core.web.forms import ServiceForm, party_field, text_area
 from settlements.review.suspensions.services import suspend_csp

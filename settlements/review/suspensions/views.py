@@ -1,5 +1,3 @@
-"""Show disallowances and suspensions."""
-
 from core.models import Role
 from core.web.lists import ListPage
 from core.web.tables import LinkColumn, StatusColumn, Table, TimeColumn
